@@ -1,0 +1,37 @@
+"""Small helpers for the sentences that users read."""
+
+from collections.abc import Iterable
+
+
+def quote(text: str, limit: int = 80) -> str:
+    """Quote a user's text, shortened, with anything unprintable spelled out."""
+    return f"'{printable(text if len(text) <= limit else text[: limit - 3] + '...')}'"
+
+
+def printable(text: str) -> str:
+    """Escape control characters, which could otherwise steer a terminal or break an XML report."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def plural(count: int, noun: str, nouns: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def listing(items: Iterable[str], conjunction: str = "or", limit: int = 8) -> str:
+    words = list(items)
+    if len(words) > limit:
+        return f"{', '.join(words[:limit])} {conjunction} {len(words) - limit:,} more"
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
+
+
+def closest(word: str, candidates: Iterable[str]) -> str | None:
+    """The candidate that `word` is most likely a misspelling of."""
+    from difflib import get_close_matches
+
+    by_lower_case = {candidate.lower(): candidate for candidate in candidates}
+    matches = get_close_matches(word.lower()[:200], by_lower_case, n=1, cutoff=0.75)
+    return by_lower_case[matches[0]] if matches else None

@@ -1,0 +1,15 @@
+"""What we refuse to read. docs/validate.md states the same figures for users."""
+
+MIB = 1 << 20
+
+NESTING_DEPTH = 100
+ENTITY_COUNT = 100
+ENTITY_LENGTH = 256
+TAG_BYTES = 16 * MIB
+TEXT_BYTES = 1024 * MIB
+RECORD_ELEMENTS = 1_000_000
+ARRAY_BYTES = 1024 * MIB
+
+# A compressed file may grow to this size whatever its ratio, and past it only up to the ratio.
+FREE_EXPANSION_BYTES = 256 * MIB
+EXPANSION_RATIO = 200

@@ -1,0 +1,62 @@
+"""Output that appears whole or not at all, and XML escaping."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import IO, cast
+
+from pemltools.errors import UsageError, WriteError
+from pemltools.wording import quote
+
+_NEEDS_CARE = re.compile("[&<>\"\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_IN_TEXT = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
+_TEXT_ESCAPES = str.maketrans(_IN_TEXT)
+_VALUE_ESCAPES = str.maketrans({**_IN_TEXT, '"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
+
+
+def escape_value(text: str) -> str:
+    """`text` as it must stand between the quotation marks of an attribute."""
+    return _legal(text).translate(_VALUE_ESCAPES) if _NEEDS_CARE.search(text) else text
+
+
+def escape_text(text: str) -> str:
+    return _legal(text).translate(_TEXT_ESCAPES) if _NEEDS_CARE.search(text) else text
+
+
+def _legal(text: str) -> str:
+    if found := _FORBIDDEN.search(text):
+        raise ValueError(f"the text {quote(text)} holds the character U+{ord(found[0]):04X}, which XML forbids")
+    return text
+
+
+def refuse_to_replace(path: Path, force: bool) -> None:
+    if path.is_dir():
+        raise UsageError(path, "This is a folder, where the name of a file is needed.", "Choose another name.")
+    if path.exists() and not force:
+        remedy = "Choose another name, or replace it with --force (force=True in Python)."
+        raise UsageError(path, "The output exists already.", remedy)
+
+
+@contextmanager
+def atomic_output(path: Path, force: bool = False) -> Iterator[IO[bytes]]:
+    """Write to a hidden draft that becomes `path` only if the block succeeds. A name ending in .gz is gzipped."""
+    refuse_to_replace(path, force)
+    draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
+    try:
+        with ExitStack() as stack:
+            file: IO[bytes] = stack.enter_context(draft.open("xb"))
+            if path.suffix.lower() == ".gz":
+                from gzip import GzipFile
+
+                file = cast(IO[bytes], stack.enter_context(GzipFile("", "wb", 6, file, mtime=0)))
+            yield file
+        draft.replace(path)
+    except OSError as error:
+        remedy = "Check that its folder exists, is writable and has room."
+        raise WriteError(path, f"The file cannot be written: {error.strerror or error}.", remedy) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,108 @@
+"""Streams an XML document as containers and records, in constant memory."""
+
+import re
+from collections.abc import Generator, Iterable, Iterator
+from itertools import chain
+
+from pemltools.errors import FaultHandler, ReadError
+from pemltools.xmlio import limits
+from pemltools.xmlio.builder import WHITE_SPACE, Builder
+from pemltools.xmlio.mending import Mender
+from pemltools.xmlio.node import Event, Layout, Node
+from pemltools.xmlio.prolog import Prolog
+from pemltools.xmlio.templates import Templates
+
+_LONGEST_TEMPLATE = 4 * limits.MIB
+_LOOK_AHEAD = 256
+
+HARMLESS_FAULTS = frozenset({"bom", "doctype", "garbled", "declaration"})
+"""Kinds of fault that leave every character of the data as the file has it."""
+
+Events = Iterator[tuple[Event, Node]]
+
+
+class XmlStream:
+    """Iterate once. Faults that can be read past go to `on_fault`; the others raise ReadError."""
+
+    def __init__(self, path: object, chunks: Iterable[bytes], layout: Layout, on_fault: FaultHandler) -> None:
+        chunks = iter(chunks)
+        head = next(chunks, b"")
+        self.prolog = Prolog(path, head, on_fault)
+        self._pieces = self.prolog.byte_strings(chain([head], chunks))
+        self._mender = Mender(path, "utf-8" if self.prolog.transcoded else self.prolog.encoding, on_fault)
+        self._builder = Builder(path, layout, self._mender, on_fault)
+        self._templates = Templates()
+        self._templates_container: Node | None = None
+        # True only while the parser is known to stand just after a record, not in a comment or half a tag.
+        self._between_records = False
+        self._offset = 0
+        start = rf"<((?:[\w.-]+:)?(?:{'|'.join(sorted(layout.bulk)) or '(?!)'}))[ \t\r\n/>]"
+        self._next_record = re.compile(start)
+        self._adjacent_record = re.compile(rf"[ \t\r\n]*+{start}[^<]*+")
+
+    def __iter__(self) -> Events:
+        rest = ""
+        for piece in self._pieces:
+            buffer = rest + piece
+            consumed = yield from self._consume(buffer)
+            rest = buffer[consumed:]
+            self._offset += consumed
+        yield from self._parse(rest, final=True)
+
+    def _consume(self, buffer: str) -> Generator[tuple[Event, Node], None, int]:
+        """Yield what `buffer` holds, and return how much of it is dealt with."""
+        builder, mender, fill = self._builder, self._mender, self._templates.fill
+        position, enough = 0, len(buffer) - _LOOK_AHEAD
+        while position < enough:
+            if not (opening := self._adjacent_record.match(buffer, position)):
+                ahead = self._next_record.search(buffer, position)
+                end = ahead.start() if ahead else enough
+                yield from self._parse(buffer[position:end])
+                position = end
+                continue
+            end_tag, first_tag = f"</{opening[1]}>", opening[0].rstrip(WHITE_SPACE)
+            if first_tag.endswith("/>"):
+                end_tag, end = "", position + len(first_tag)
+            elif (end := buffer.find(end_tag, opening.end())) >= 0:
+                end += len(end_tag)
+            elif len(buffer) - position < _LONGEST_TEMPLATE:
+                break
+            else:
+                yield from self._parse(buffer[position:])
+                return len(buffer)
+            raw = buffer[position:end]
+            offset = self._offset + opening.start(1) - 1
+            if self._between_records and (template := fill(raw, mender.line)):
+                template.record.offset = offset
+                mender.line += template.lines
+                builder.skipped_lines += template.lines
+                builder.skipped_bytes += len(raw)
+                yield Event.RECORD, template.record
+            else:
+                yield from self._parse_record(raw, end_tag, offset)
+            position = end
+        return position
+
+    def _parse_record(self, raw: str, end_tag: str, offset: int) -> Events:
+        builder, line, record = self._builder, self._mender.line, None
+        for event, record in self._parse(raw):
+            yield event, record
+        is_whole = builder.record_ended_at == self._mender.produced - len(end_tag)
+        if record is not None and record.offset == offset and is_whole and not builder.has_doctype:
+            if builder.container is not self._templates_container:
+                self._templates.clear()  # the same markup may mean something else in another place
+                self._templates_container = builder.container
+            self._templates.learn(raw, record, line)
+            self._between_records = True
+
+    def _parse(self, piece: str, final: bool = False) -> Events:
+        self._between_records = False
+        failure = None
+        try:
+            self._builder.feed(piece, final)
+        except ReadError as error:
+            failure = error  # what came before the fault is still worth checking
+        events, self._builder.events = self._builder.events, []
+        yield from events
+        if failure:
+            raise failure

@@ -1,0 +1,1 @@
+"""Finds the schema of a document, describes it as plain data, and generates the model classes."""

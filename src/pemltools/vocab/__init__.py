@@ -1,0 +1,1 @@
+"""Controlled vocabularies, Unimod and masses."""

@@ -40,7 +40,7 @@ def grammar(name: str) -> Grammar:
 def users_grammar(path: Path) -> Grammar:
     from pemltools.schema.compiler import compile_schema
 
-    return compile_schema(path.absolute(), path)
+    return compile_schema(path.resolve(), path)
 
 
 def _derive(path: Path, stylesheet_name: str) -> Grammar:

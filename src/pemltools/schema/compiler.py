@@ -18,7 +18,7 @@ def compile_schema(source: Path | str, name: object) -> Grammar:
     """`source` is a file, which may include others beside it, or the text of a schema."""
     try:
         allow = "sandbox" if isinstance(source, Path) else "none"
-        schema = xmlschema.XMLSchema10(source, allow=allow, defuse="always")
+        schema = xmlschema.XMLSchema10(str(source), allow=allow, defuse="always")
     except (xmlschema.XMLSchemaException, SyntaxError, OSError) as error:
         reason = (getattr(error, "message", "") or str(error)).splitlines()[0]
         remedy = "Give --schema a valid XSD, with the files that it includes in the same folder."

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, cast
@@ -60,3 +60,27 @@ def atomic_output(path: Path, force: bool = False) -> Iterator[IO[bytes]]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+class TextSink:
+    """Gathers small pieces of text, writes them as UTF-8, and can say how many bytes came so far."""
+
+    def __init__(self, file: IO[bytes], on_bytes: Callable[[bytes], None] | None = None) -> None:
+        self._file, self._on_bytes = file, on_bytes
+        self._pieces: list[str] = []
+        self._written = 0
+
+    def write(self, text: str) -> None:
+        self._pieces.append(text)
+        if len(self._pieces) > 2000:
+            self.flush()
+
+    def flush(self) -> int:
+        """Write what is gathered, and return the offset of whatever comes next."""
+        data = "".join(self._pieces).encode()
+        self._pieces.clear()
+        self._file.write(data)
+        if self._on_bytes:
+            self._on_bytes(data)
+        self._written += len(data)
+        return self._written

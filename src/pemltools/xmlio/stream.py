@@ -15,9 +15,6 @@ from pemltools.xmlio.templates import Templates
 _LONGEST_TEMPLATE = 4 * limits.MIB
 _LOOK_AHEAD = 256
 
-HARMLESS_FAULTS = frozenset({"bom", "doctype", "garbled", "declaration"})
-"""Kinds of fault that leave every character of the data as the file has it."""
-
 Events = Iterator[tuple[Event, Node]]
 
 
@@ -106,3 +103,9 @@ class XmlStream:
         yield from events
         if failure:
             raise failure
+
+
+def tolerate_harmless(fault: ReadError) -> None:
+    """A fault handler that stops at all but the faults that leave every character of the data as it is."""
+    if fault.kind not in ("bom", "doctype", "garbled", "declaration"):
+        raise fault

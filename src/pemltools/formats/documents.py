@@ -1,0 +1,56 @@
+"""Reads and writes whole typed documents, and counts what a file holds."""
+
+from pathlib import Path
+from typing import Any
+
+from pemltools.errors import ReadError, WriteError
+from pemltools.formats.registry import detect, formats, xml_events
+from pemltools.model.element import Element, Markup
+from pemltools.model.reading import read_document
+from pemltools.xmlio.output import atomic_output
+from pemltools.xmlio.source import StrPath, single
+from pemltools.xmlio.stream import tolerate_harmless
+
+
+def read(path: StrPath) -> Any:
+    """Read an mzIdentML, mzML or mzData file into the classes of `pemltools.model`.
+
+    Returns an `MzIdentML`, `MzML` or `MzData`, by the file's content. The whole document is held in memory.
+    Raises `ReadError` rather than drop anything that the classes have no place for.
+    """
+    source = single(path)
+    format, version, head = detect(source)
+    if format.xml is None:
+        cause = f"This is {format.title}, which is not an XML standard and has no document classes."
+        raise ReadError(source, cause, "read() takes mzIdentML, mzML and mzData.")
+    events = xml_events(source, format.xml.layout, tolerate_harmless)
+    document = read_document(source, events, format.xml.root_class(head, version))
+    if (inner := getattr(document, "mzml", None)) is None:
+        return document
+    inner._markup = inner._markup or Markup()
+    inner._markup.envelope = document
+    return inner
+
+
+def write(document: Element, path: StrPath, *, force: bool = False) -> None:
+    """Write a document as UTF-8 XML, gzipped if `path` ends in .gz. The file appears whole or not at all.
+
+    An mzML document that was read with an index gets a new index and checksum. An existing file is kept, with a
+    `UsageError`, unless `force` is true.
+    """
+    format = formats().get(type(document).__name__.lower())
+    if format is None or format.xml is None or not isinstance(document, Element):
+        cause = f"A {type(document).__name__} is not a whole document."
+        raise WriteError(path, cause, "Pass an MzIdentML, MzML or MzData, such as read() returns.")
+    with atomic_output(Path(path), force) as file:
+        try:
+            format.xml.write(document, file)
+        except ValueError as error:
+            raise WriteError(path, f"The document cannot be written: {error}.", "Correct that field.") from None
+
+
+def describe(path: StrPath) -> dict[str, str | int | None]:
+    """The format and version of a file, and how many spectra, peaks, PSMs, peptides or proteins it holds."""
+    source = single(path)
+    format, version, _ = detect(source)
+    return {"format": format.name, "version": version or None, **format.count(source)}

@@ -1,0 +1,32 @@
+"""Numbers and charges as peak lists spell them."""
+
+import re
+
+from pemltools.model.values import to_float
+from pemltools.schema.simple_types import NUMBER
+from pemltools.wording import quote
+
+_NUMBER = re.compile(NUMBER)
+_CHARGE = re.compile(r"([+-]?)([0-9]{1,4})(?:\.0*)?([+-]?)")
+
+
+def parse_number(text: str) -> float | None:
+    return to_float(text) if _NUMBER.fullmatch(text) else None
+
+
+def explain_number(text: str) -> str:
+    """Why `text` is not a number, as a clause."""
+    if re.fullmatch(r"[+-]?[0-9.]*,[0-9.]+(?:[eE][+-]?[0-9]+)?", text.strip()):
+        return f"{quote(text)} has a comma, where a number needs a decimal point and no other separator"
+    return f"{quote(text)} is not a number"
+
+
+def parse_charges(text: str) -> tuple[int, ...] | None:
+    """The charges in "2+", "+2", "2", "2-", "2+ and 3+" or "2+,3+". 0 means unknown and is left out."""
+    charges = []
+    for word in re.split(r"(?:[\s,;]|\band\b|\bor\b)+", text.strip(), flags=re.IGNORECASE) if text.strip() else ():
+        found = _CHARGE.fullmatch(word)
+        if not found or (found[1] and found[3]):
+            return None
+        charges.append(int(found[2]) * (-1 if "-" in word else 1))
+    return tuple(filter(None, charges))

@@ -1,0 +1,116 @@
+"""The known formats, and how a file's content selects one."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import PurePath
+from typing import IO, TYPE_CHECKING, NamedTuple
+
+from pemltools.errors import FaultHandler, ReadError
+from pemltools.wording import listing, quote
+from pemltools.xmlio.node import Layout
+from pemltools.xmlio.prolog import Head
+from pemltools.xmlio.source import Source
+from pemltools.xmlio.stream import XmlStream
+
+if TYPE_CHECKING:
+    from pemltools.model.element import Element
+
+
+class SpectrumLabel(NamedTuple):
+    """What an identification may know a spectrum by, and what it must agree with."""
+
+    id: str = ""
+    title: str = ""
+    scan: int | None = None
+    precursors: tuple[float, ...] = ()
+    windows: tuple[tuple[float, float], ...] = ()
+    """The m/z ranges that were isolated."""
+
+
+@dataclass(frozen=True)
+class XmlStandard:
+    layout: Layout
+    schema: Callable[[str], str]
+    """The name of a version's schema in the catalog."""
+    root_class: Callable[[Head, str], "type[Element]"]
+    write: Callable[["Element", IO[bytes]], None]
+    upgrade: Callable[[str], str | None] = lambda version: None
+    """The stylesheet that brings an old version up to one whose schema we have."""
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    title: str
+    versions: str
+    holds: str
+    suffixes: tuple[str, ...]
+    sniff: Callable[[Head], str | None]
+    """The version, "" if the format has none, or None if the file is something else."""
+    count: Callable[[Source], dict[str, int]]
+    xml: XmlStandard | None = None
+    labels: Callable[[Source], Iterator[SpectrumLabel]] | None = None
+
+
+class Detected(NamedTuple):
+    format: Format
+    version: str
+    head: Head
+
+
+_FORMATS: dict[str, Format] = {}
+
+
+def register(format: Format) -> Format:
+    _FORMATS[format.name] = format
+    return format
+
+
+@cache
+def formats() -> dict[str, Format]:
+    import pemltools.formats as package
+
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        if module.name.count(".") == 3:
+            importlib.import_module(module.name)
+    return dict(sorted(_FORMATS.items()))
+
+
+def by_suffix(name: str) -> Format | None:
+    suffix = PurePath(name).suffix.lower()
+    return next((format for format in formats().values() if suffix in map(str.lower, format.suffixes)), None)
+
+
+def detect(source: Source) -> Detected:
+    content = source.head()
+    head = Head.of(content)
+    for format in formats().values():
+        if (version := format.sniff(head)) is not None:
+            return Detected(format, version, head)
+    raise _unrecognised(source, content, head)
+
+
+def xml_events(source: Source, layout: Layout, on_fault: FaultHandler) -> XmlStream:
+    return XmlStream(source, source.chunks(), layout, on_fault)
+
+
+def _unrecognised(source: Source, content: bytes, head: Head) -> ReadError:
+    if not head.text.strip():
+        return ReadError(source, "The file is empty.", "Copy or export it again.", kind="empty")
+    known = f"pemltools reads {listing((format.title for format in formats().values()), 'and', 99)}."
+    if content.startswith(b"PK\x03\x04"):
+        cause = "This is an Office document, or a zip archive that is empty, damaged or inside another."
+    elif head.root:
+        cause = f"This is XML with the root element <{head.root}>, which is no format that we know."
+    elif "\0" in head.text or head.text[:1000].count("\ufffd") > 100:
+        cause = "The file holds binary data, not XML or a peak list."
+    elif head.text.startswith("version https://git-lfs"):
+        cause, known = "This is a Git LFS pointer, not the data itself.", "Run: git lfs pull"
+    elif head.text.lstrip().startswith("<"):
+        cause, known = "The XML ends or breaks before its root element.", "Copy or export the file again."
+    else:
+        cause = f"The format is not recognised. The file starts with {quote(head.text.strip().splitlines()[0], 60)}."
+    return ReadError(source, cause, known, kind="unrecognised")

@@ -1,0 +1,83 @@
+"""mzIdentML: peptide and protein identifications."""
+
+import re
+from typing import IO, Any
+
+from pemltools.errors import ignore_fault
+from pemltools.formats.registry import Format, XmlStandard, register, xml_events
+from pemltools.model.element import Element
+from pemltools.model.writing import write_document
+from pemltools.xmlio.node import Layout
+from pemltools.xmlio.prolog import Head
+from pemltools.xmlio.source import Source
+
+NAMESPACE = "http://psidev.info/psi/pi/mzIdentML/"
+LAYOUT = Layout(
+    containers=frozenset(
+        {"SequenceCollection", "DataCollection", "AnalysisData", "SpectrumIdentificationList", "ProteinDetectionList"}
+    ),
+    bulk=frozenset(
+        {"DBSequence", "Peptide", "PeptideEvidence", "SpectrumIdentificationResult", "ProteinAmbiguityGroup"}
+    ),
+)
+
+
+def _sniff(head: Head) -> str | None:
+    """The namespace decides the version, as it does for every reader; the attribute adds the last digit."""
+    if head.root.lower() not in ("mzidentml", "analysisxml"):
+        return None
+    stated = head.attrs.get("version", "")
+    found = re.search(r"/(1\.[0-3])\b", head.namespace) or re.match(r"(1\.[0-3])\b", stated)
+    release = found[1] if found else "1.2" if head.root == "MzIdentML" else "1.0"
+    return stated if re.fullmatch(rf"{release}\.\d{{1,3}}", stated) else f"{release}.0"
+
+
+def _count(source: Source) -> dict[str, int]:
+    counts = dict.fromkeys(("psms", "peptides", "proteins"), 0)
+    spectra = set()
+    for _, node in xml_events(source, LAYOUT, ignore_fault):
+        if node.tag == "SpectrumIdentificationResult":
+            attrs = node.attrs
+            spectra.add((attrs.get("spectraData_ref") or attrs.get("SpectraData_ref"), attrs.get("spectrumID")))
+            counts["psms"] += len(node.findall("SpectrumIdentificationItem"))
+        counts["peptides"] += node.tag == "Peptide"
+        counts["proteins"] += node.tag == "DBSequence"
+    return {"spectra": len(spectra), **counts}
+
+
+def _root_class(head: Head, version: str) -> type[Element]:
+    if version.startswith("1.0"):
+        from pemltools.model import mzidentml_1_0
+
+        return mzidentml_1_0.MzIdentML
+    from pemltools.model import mzidentml
+
+    return mzidentml.MzIdentML
+
+
+def _write(document: Any, file: IO[bytes]) -> None:
+    is_old = type(document).__module__.endswith("1_0")
+    release = str(document.version)[:3]
+    if release not in (("1.0",) if is_old else ("1.1", "1.2", "1.3")):
+        raise ValueError(f"MzIdentML.version is {document.version!r}, which these classes do not describe")
+    write_document("mzIdentML" if is_old else "MzIdentML", document, NAMESPACE + release, file)
+
+
+MZIDENTML = register(
+    Format(
+        name="mzidentml",
+        title="mzIdentML",
+        versions="1.0 (analysisXML), 1.1, 1.2, 1.3",
+        holds="identifications",
+        suffixes=(".mzid", ".mzidentml"),
+        sniff=_sniff,
+        count=_count,
+        xml=XmlStandard(
+            layout=LAYOUT,
+            schema=lambda version: "mzidentml-1.0-upgraded" if version < "1.1" else f"mzidentml-{version[:3]}",
+            root_class=_root_class,
+            write=_write,
+            upgrade=lambda version: "upgrade/mzidentml-1.0-to-1.1.xsl" if version < "1.1" else None,
+        ),
+    )
+)

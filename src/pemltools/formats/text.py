@@ -1,0 +1,62 @@
+"""Text files as people save them: any line ends, a byte order mark, UTF-8, UTF-16 or Windows-1252."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from pemltools.errors import ReadError
+from pemltools.xmlio import limits
+from pemltools.xmlio.prolog import wide_encoding
+from pemltools.xmlio.source import Source
+
+_WORDS_LINE = re.compile(r"\n[ \t]*+([^0-9\n][^\n]*)")
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("pemltools-cp1252", _as_windows_1252)
+
+
+def whole_lines(source: Source) -> Iterator[str]:
+    """The text in large pieces of whole lines, with LF before each line rather than after it."""
+    chunks = source.chunks()
+    head = next(chunks, b"")
+    wide = wide_encoding(head)
+    decoder = codecs.getincrementaldecoder(wide or "utf-8")("replace" if wide else "pemltools-cp1252")
+    rest = "\n"
+    for chunk in chain([head], chunks, [b""]):
+        # Files that were joined end to end have byte order marks further down too.
+        text = rest + decoder.decode(chunk, not chunk).replace("\ufeff", "")
+        held = "\r" if chunk and text.endswith("\r") else ""
+        if "\r" in text:
+            text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")
+        cut = text.rfind("\n") if chunk else len(text.removesuffix("\x1a"))
+        rest = text[cut:] + held
+        if len(rest) > limits.TAG_BYTES:
+            cause = f"A line is longer than {limits.TAG_BYTES // limits.MIB} MiB: that is the limit."
+            raise ReadError(source, cause, "Check that this really is a text file.", kind="limit")
+        if cut:
+            yield text[:cut]
+
+
+def words_and_numbers(source: Source) -> Iterator[tuple[int, str, bool]]:
+    """Split a peak list into single lines of words, and whole runs of lines that start with a digit.
+
+    Yields the first line's number, the text, and whether it is such a run. Runs may have blank lines in them.
+    """
+    line = 0
+    for piece in whole_lines(source):
+        is_numbers = True
+        for part in _WORDS_LINE.split(piece):
+            if not is_numbers:
+                line += 1
+                yield line, part.strip(), False
+            elif part:
+                if not part.isspace():
+                    yield line + 1, part[1:], True
+                line += part.count("\n")
+            is_numbers = not is_numbers

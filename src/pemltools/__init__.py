@@ -1,0 +1,48 @@
+"""Validate, read and write proteomics data standards.
+
+The public API is what this module exports and the classes in `pemltools.model.mzidentml`, `.mzidentml_1_0`,
+`.mzml` and `.mzdata`. Everything else is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pemltools.errors import PemlError, ReadError, UsageError, WriteError
+from pemltools.version import __version__
+
+if TYPE_CHECKING:
+    from pemltools.formats.documents import read, write
+    from pemltools.validation.engine import validate
+    from pemltools.validation.findings import Finding, Layer, Level, Report
+
+__all__ = [
+    "Finding",
+    "Layer",
+    "Level",
+    "PemlError",
+    "ReadError",
+    "Report",
+    "UsageError",
+    "WriteError",
+    "__version__",
+    "read",
+    "validate",
+    "write",
+]
+
+# Loaded on first use, so that the command line starts quickly.
+_HOMES = {
+    **dict.fromkeys(("read", "write"), "formats.documents"),
+    **dict.fromkeys(("Finding", "Layer", "Level", "Report"), "validation.findings"),
+    "validate": "validation.engine",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pemltools' has no attribute {name!r}")
+    return getattr(import_module(f"pemltools.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

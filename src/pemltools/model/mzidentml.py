@@ -128,10 +128,10 @@ class AnalysisSoftware(Element):
 
 @dataclass(slots=True, kw_only=True)
 class AnalysisSoftwareList(Element):
-    analysis_softwares: list[AnalysisSoftware] = field(default_factory=list)
+    analysis_software: list[AnalysisSoftware] = field(default_factory=list)
 
     _bindings = (
-        Child("analysis_softwares", {"AnalysisSoftware": "AnalysisSoftware"}, repeats=True),
+        Child("analysis_software", {"AnalysisSoftware": "AnalysisSoftware"}, repeats=True),
     )
 
 
@@ -391,7 +391,7 @@ class SpectrumIdentification(Element):
     activity_date: str | None = None
     spectrum_identification_protocol_ref: str
     spectrum_identification_list_ref: str
-    input_spectras: list[InputSpectra] = field(default_factory=list)
+    input_spectra: list[InputSpectra] = field(default_factory=list)
     search_database_refs: list[SearchDatabaseRef] = field(default_factory=list)
 
     _bindings = (
@@ -400,7 +400,7 @@ class SpectrumIdentification(Element):
         Attr("activity_date", "activityDate", TEXT),
         Attr("spectrum_identification_protocol_ref", "spectrumIdentificationProtocol_ref", TEXT, required=True),
         Attr("spectrum_identification_list_ref", "spectrumIdentificationList_ref", TEXT, required=True),
-        Child("input_spectras", {"InputSpectra": "InputSpectra"}, repeats=True),
+        Child("input_spectra", {"InputSpectra": "InputSpectra"}, repeats=True),
         Child("search_database_refs", {"SearchDatabaseRef": "SearchDatabaseRef"}, repeats=True),
     )
 

@@ -126,10 +126,10 @@ class AnalysisSoftware(Element):
 
 @dataclass(slots=True, kw_only=True)
 class AnalysisSoftwareList(Element):
-    analysis_softwares: list[AnalysisSoftware] = field(default_factory=list)
+    analysis_software: list[AnalysisSoftware] = field(default_factory=list)
 
     _bindings = (
-        Child("analysis_softwares", {"AnalysisSoftware": "AnalysisSoftware"}, repeats=True),
+        Child("analysis_software", {"AnalysisSoftware": "AnalysisSoftware"}, repeats=True),
     )
 
 
@@ -372,7 +372,7 @@ class SpectrumIdentification(Element):
     activity_date: str | None = None
     spectrum_identification_protocol_ref: str
     spectrum_identification_list_ref: str
-    input_spectras: list[InputSpectra] = field(default_factory=list)
+    input_spectra: list[InputSpectra] = field(default_factory=list)
     search_databases: list[SearchDatabaseRef] = field(default_factory=list)
 
     _bindings = (
@@ -381,7 +381,7 @@ class SpectrumIdentification(Element):
         Attr("activity_date", "activityDate", TEXT),
         Attr("spectrum_identification_protocol_ref", "SpectrumIdentificationProtocol_ref", TEXT, required=True),
         Attr("spectrum_identification_list_ref", "SpectrumIdentificationList_ref", TEXT, required=True),
-        Child("input_spectras", {"InputSpectra": "InputSpectra"}, repeats=True),
+        Child("input_spectra", {"InputSpectra": "InputSpectra"}, repeats=True),
         Child("search_databases", {"SearchDatabase": "SearchDatabaseRef"}, repeats=True),
     )
 

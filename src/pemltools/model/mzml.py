@@ -213,11 +213,11 @@ class Software(Element):
 @dataclass(slots=True, kw_only=True)
 class SoftwareList(Element):
     count: int
-    softwares: list[Software] = field(default_factory=list)
+    software: list[Software] = field(default_factory=list)
 
     _bindings = (
         Attr("count", "count", INTEGER, required=True),
-        Child("softwares", {"software": "Software"}, repeats=True),
+        Child("software", {"software": "Software"}, repeats=True),
     )
 
 

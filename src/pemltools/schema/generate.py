@@ -25,7 +25,7 @@ _CLASS_NAMES = {
     "cvParamType": "CVParam",
 }
 _MIXED_LIST_NAMES = {"cvParam": "params", "Person": "contacts", "supDataArrayBinary": "sup_data_arrays"}
-_PLURALS = (("spectrum", "spectra"), ("sis", "ses"), ("x", "xes"), ("data", "data"), ("s", "s"), ("", "s"))
+_PLURALS = (("spectrum", "spectra"), ("sis", "ses"), ("x", "xes"), ("data", "data"), ("spectra", "spectra"), ("software", "software"), ("s", "s"), ("", "s"))
 
 
 @dataclass

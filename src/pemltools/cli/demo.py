@@ -1,0 +1,56 @@
+"""pemltools demo"""
+
+import shutil
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from pemltools import resources
+from pemltools.cli import terminal
+from pemltools.cli.info import info
+from pemltools.cli.validate import validate
+from pemltools.errors import UsageError
+from pemltools.wording import plural
+
+
+def demo(
+    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="DIR", help="Keep the files here.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace the files of an earlier demo.")] = False,
+) -> None:
+    """Run the real commands on a small simulated study."""
+    with ExitStack() as stack:
+        folder = output or Path(stack.enter_context(TemporaryDirectory(prefix="pemltools-demo-")))
+        if not force and folder.exists() and (folder.is_file() or any(folder.iterdir())):
+            raise UsageError(folder, "It exists and is not an empty folder.", "Choose another, or add --force.")
+        study = folder / "study"
+        study.mkdir(parents=True, exist_ok=True)
+        for file in sorted(resources.own("fixtures/demo").iterdir()):
+            shutil.copyfile(file, study / file.name)
+        _run_steps(study, folder)
+    terminal.note(f"\nThe files are in {output}." if output else "\nTo keep the files: pemltools demo -o DIR")
+    terminal.note("Now try your own: pemltools validate FOLDER")
+
+
+def _run_steps(study: Path, folder: Path) -> None:
+    import pemltools
+
+    _step("A simulated study: one run, its peak list and its search result", f"pemltools info {study / 'search.mzid'}")
+    info(study / "search.mzid")
+
+    _step("Validate the folder; faulty.mzid has four faults put in on purpose", f"pemltools validate {study}")
+    with suppress(typer.Exit):
+        validate([study])
+
+    _step("From Python: read, change, write, validate", "pemltools.read(...), .write(...), .validate(...)")
+    document = pemltools.read(study / "run.mzML")
+    document.sample_list.samples[0].name = "Simulated digest, renamed"
+    pemltools.write(document, folder / "renamed.mzML", force=True)
+    findings = pemltools.validate(folder / "renamed.mzML").findings
+    typer.echo(f"Renamed the sample and wrote renamed.mzML with a new index and checksum: {plural(len(findings), 'finding')}.")
+
+
+def _step(title: str, command: str) -> None:
+    typer.echo(f"\n{terminal.style(f'== {title}', 'title')}\n{terminal.style(f'$ {command}', 'quiet')}")

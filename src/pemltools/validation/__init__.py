@@ -1,0 +1,1 @@
+"""Findings, the checks that make them, and the walk that runs the checks."""

@@ -1,0 +1,1 @@
+"""Checks that every XML standard gets."""

@@ -1,0 +1,169 @@
+"""Unique ids and the references to them, checked with dictionaries.
+
+The constraints are the schema's own. A few references that a standard describes but its schema forgets are added.
+"""
+
+import re
+from collections import defaultdict
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from pemltools.schema.grammar import Constraint
+from pemltools.validation import rules
+from pemltools.validation.check import Check, Context, Plan
+from pemltools.validation.common.structure import Structure
+from pemltools.validation.rules import Rule
+from pemltools.wording import closest, listing, quote
+from pemltools.xmlio.node import PARAM_TAGS, Node
+
+DUPLICATE_ID = rules.schema.error(
+    "XSD-011", "Two elements have the same id.", "Delete one if they are the same; otherwise give one another id."
+)
+DANGLING_REFERENCE = rules.schema.error(
+    "XSD-012", "A reference matches no id.", "Correct the reference, or add the element that it means."
+)
+UNCHECKED_DUPLICATE = rules.content.error(
+    "REF-001", "Two elements have the same id, where the schema does not check.", DUPLICATE_ID.hint
+)
+UNCHECKED_REFERENCE = rules.content.error(
+    "REF-002", "A reference matches no id of the right element, where the schema does not check.", DANGLING_REFERENCE.hint
+)
+
+# By format: (tag, attribute) -> the tag that it refers to.
+_FORGOTTEN_REFERENCES = {
+    "mzml": {
+        ("run", "defaultInstrumentConfigurationRef"): "instrumentConfiguration",
+        ("run", "defaultSourceFileRef"): "sourceFile",
+        ("spectrum", "sourceFileRef"): "sourceFile",
+        ("sourceFileRef", "ref"): "sourceFile",
+        ("softwareRef", "ref"): "software",
+        ("instrumentConfiguration", "scanSettingsRef"): "scanSettings",
+    },
+    "mzidentml": {
+        ("Provider", "analysisSoftware_ref"): "AnalysisSoftware",
+        ("DBSequence", "searchDatabase_ref"): "SearchDatabase",
+        ("SearchDatabaseRef", "searchDatabase_ref"): "SearchDatabase",
+        ("InputSpectra", "spectraData_ref"): "SpectraData",
+        ("SpectrumIdentificationResult", "spectraData_ref"): "SpectraData",
+        ("SpectrumIdentification", "spectrumIdentificationProtocol_ref"): "SpectrumIdentificationProtocol",
+        ("SpectrumIdentification", "spectrumIdentificationList_ref"): "SpectrumIdentificationList",
+        ("InputSpectrumIdentifications", "spectrumIdentificationList_ref"): "SpectrumIdentificationList",
+        ("ProteinDetection", "proteinDetectionProtocol_ref"): "ProteinDetectionProtocol",
+        ("ProteinDetection", "proteinDetectionList_ref"): "ProteinDetectionList",
+    },
+}
+_FORGOTTEN_KEYS = {"mzdata": ("spectrum",)}
+_DOCUMENT_WIDE_IDS = "xs:ID"
+
+
+class _Use(NamedTuple):
+    """An attribute that goes into a table of ids, or must be found in one."""
+
+    attribute: str
+    table: str
+    rule: Rule
+
+
+class _Unresolved:
+    __slots__ = ("lines", "subject")
+
+    def __init__(self, subject: str) -> None:
+        self.subject = subject
+        self.lines: list[int] = []
+
+
+class Identity(Check, formats=()):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._structure = context.use(Structure)
+        self._forgotten = _FORGOTTEN_REFERENCES.get(context.format.name, {})
+        self._tables: defaultdict[str, dict[str, int]] = defaultdict(dict)
+        """The line of each id."""
+        self._table_tags: defaultdict[str, dict[str, None]] = defaultdict(dict)
+        self._unresolved: dict[tuple[_Use, str], _Unresolved] = {}
+        self._uses_at = lru_cache(maxsize=4096)(self._find_uses)
+
+    def start(self, node: Node, path: str, plan: Plan) -> None:
+        keys, references = self._uses_at(path)
+        for attribute, uses in keys.items():
+            if attribute in node.attrs:
+                plan.call(partial(self._define, attribute, [(self._tables[use.table], use) for use in uses]), node)
+        for use in references:
+            table = self._tables[use.table]
+            if (value := node.attrs.get(use.attribute)) is not None and not (node.tag in PARAM_TAGS and value in table):
+                plan.test(node, use.attribute, table.__contains__, partial(self._postpone, use))
+
+    def _find_uses(self, path: str) -> tuple[dict[str, list[_Use]], list[_Use]]:
+        kind, tag = self._structure.type_at(path), path.rpartition("/")[2]
+        if kind is None:
+            return {}, []
+        keys: defaultdict[str, list[_Use]] = defaultdict(list)
+        references = []
+        for constraint in self.context.grammar.constraints:
+            if constraint.attribute in kind.attributes and _selects(constraint, path):
+                if constraint.refers_to:
+                    references.append(_Use(constraint.attribute, constraint.refers_to, DANGLING_REFERENCE))
+                else:
+                    keys[constraint.attribute].append(_Use(constraint.attribute, constraint.name, DUPLICATE_ID))
+        for name, attribute in kind.attributes.items():
+            if attribute.type.builtin == "ID":
+                keys[name].append(_Use(name, _DOCUMENT_WIDE_IDS, DUPLICATE_ID))
+            if target := self._forgotten.get((tag, name)):
+                references.append(_Use(name, f"<{target}>", UNCHECKED_REFERENCE))
+        if tag in self._forgotten.values() or tag in _FORGOTTEN_KEYS.get(self.context.format.name, ()):
+            keys["id"].append(_Use("id", f"<{tag}>", UNCHECKED_DUPLICATE))
+        for uses in keys.values():
+            for use in uses:
+                self._table_tags[use.table][tag] = None
+        return keys, references
+
+    def _define(self, attribute: str, tables: list[tuple[dict[str, int], _Use]], node: Node) -> None:
+        value, line, is_reported = node.attrs[attribute], node.line, False
+        for table, use in tables:
+            if value not in table:
+                table[value] = line
+            elif not is_reported:
+                message = f"The {attribute} {quote(value)} of this <{node.tag}> is already used on line {table[value]}."
+                self.report(use.rule, node, message, node.tag)
+                is_reported = True
+
+    def _postpone(self, use: _Use, node: Node) -> None:
+        """The id may still come."""
+        value = node.attrs[use.attribute]
+        if (unresolved := self._unresolved.get((use, value))) is None:
+            subject = f"The {use.attribute} {quote(value)} of {self.context.name(node)}"
+            unresolved = self._unresolved[use, value] = _Unresolved(subject)
+        unresolved.lines.append(node.line)
+
+    def finish(self) -> None:
+        reported: set[tuple[str, str]] = set()
+        hints: dict[_Use, str] = {}
+        by_schema_first = sorted(self._unresolved.items(), key=lambda item: item[0][0].rule is UNCHECKED_REFERENCE)
+        for (use, value), unresolved in by_schema_first:
+            if value in self._tables[use.table] or (use.attribute, value) in reported:
+                continue
+            reported.add((use.attribute, value))
+            if use not in hints:
+                hints[use] = hint = self._hint(use, value)
+            else:
+                hint = "" if not self.context.collector.fold else hints[use]
+            message = f"{unresolved.subject} matches no {self._target(use)} in this file."
+            for line in unresolved.lines:
+                self.context.collector.report(use.rule, line, message, use, hint)
+
+    def _target(self, use: _Use) -> str:
+        tags = self._table_tags[use.table]
+        own = [tag for tag in tags if use.attribute.lower().startswith(tag.lower())]
+        return listing(f"<{tag}>" for tag in own or tags) or (use.table if use.table[0] == "<" else "id")
+
+    def _hint(self, use: _Use, value: str) -> str:
+        ids = self._tables[use.table]
+        if use.attribute == "spectrumRef":
+            return "If that spectrum was filtered out, delete the attribute, or use sourceFileRef and externalSpectrumID."
+        if len(ids) <= 100 and (guess := closest(value, ids)):
+            return f"Did you mean {quote(guess)}, on line {ids[guess]}?"
+        return f"Use {listing(map(quote, ids))}, or add the missing element." if 0 < len(ids) <= 4 else ""
+
+
+def _selects(constraint: Constraint, path: str) -> bool:
+    return re.fullmatch(constraint.selector, path) is not None

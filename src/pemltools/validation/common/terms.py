@@ -1,0 +1,214 @@
+"""The vocabulary layer: each term's accession, name, value and unit."""
+
+import re
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from pemltools.formats.numbers import explain_number
+from pemltools.schema.grammar import SimpleType
+from pemltools.schema.simple_types import NUMBER, describe, is_valid, quick_test
+from pemltools.validation import rules
+from pemltools.validation.check import Check, Context, Plan, on
+from pemltools.validation.rules import Rule
+from pemltools.vocab.term import Term
+from pemltools.vocab.vocabulary import TITLES, prefix_of
+from pemltools.wording import listing, quote
+from pemltools.xmlio.node import Node
+
+vocabulary = rules.vocabulary
+UNKNOWN_TERM = vocabulary.warning(
+    "CV-001",
+    "An accession is not in the vocabulary.",
+    "Check it for a typing error. If the term is newer than that release, pass the current vocabulary with --obo.",
+)
+MALFORMED_ACCESSION = vocabulary.error(
+    "CV-002", "An accession is malformed.", "Write it as in MS:1000511, or use a userParam if there is no such term."
+)
+WRONG_NAME = vocabulary.warning("CV-003", "A term's name is not the vocabulary's.", "Use the vocabulary's name.")
+CONTRADICTION = vocabulary.error(
+    "CV-004", "Accession and name are those of two terms that exclude each other.", "Correct the one that is wrong."
+)
+OBSOLETE = vocabulary.warning("CV-005", "A term is obsolete.", "Use a current term, or a userParam if there is none.")
+NOT_A_NUMBER = vocabulary.error("CV-006", "A term that takes a number has something else.", "Correct the value.")
+DOUBTFUL_VALUE = vocabulary.warning("CV-007", "A term's value is missing, or not of its type.", "Correct the value.")
+AMBIGUOUS_UNIT = vocabulary.error(
+    "CV-008", "A time or tolerance has no unit, so its meaning is unknown.", "Add unitAccession, unitName and unitCvRef."
+)
+MISSING_UNIT = vocabulary.warning(
+    "CV-009", "A term lacks its unit, though the meaning is clear.", "Add unitAccession, unitName and unitCvRef."
+)
+WRONG_DIMENSION = vocabulary.error(
+    "CV-010", "A time or tolerance has a unit of another quantity.", "Correct the unit, converting the value if need be."
+)
+UNUSUAL_UNIT = vocabulary.warning("CV-011", "A unit is not one that the term allows.", "Use one of the term's units.")
+WRONG_VOCABULARY = vocabulary.warning(
+    "CV-012", "A term cites another vocabulary than its accession is from.", "Cite the right one, declaring it if needed."
+)
+UNCHECKED_VOCABULARY = vocabulary.info(
+    "CV-013", "A vocabulary is not bundled, so its terms are not checked.", "Pass its OBO file with --obo to check them."
+)
+
+_ACCESSION = re.compile(r"[A-Za-z][\w.-]*:[\w.-]+")
+_NUMBER = re.compile(NUMBER)
+_NUMERIC = {"double", "float", "decimal", "int", "integer", "nonNegativeInteger", "positiveInteger"}
+_TIME_UNIT = "UO:0000003"
+_TOLERANCES = ("MS:1001412", "MS:1001413")
+# Array type, number type, compression, polarity, representation: naming one but citing another changes the data.
+_EXCLUSIVE = ("MS:1000513", "MS:1000518", "MS:1000572", "MS:1000465", "MS:1000525", "UO:0000000", _TIME_UNIT)
+# The vocabulary calls these numbers, but the cross-linking guidelines use them as labels that pair two elements.
+_LABELS = {"MS:1002509", "MS:1002510", "MS:1002511", "MS:1003331", "MS:1002520"}
+_LAST_MZDATA_TERM = 1000466
+_MARKS = {"MS": r"psi[-_ ]?(?:ms|pi)|^ms$|mass spec", "UO": r"^uo$|unit[ ._-]?o", "UNIMOD": "unimod"}
+
+
+class _Issue(NamedTuple):
+    rule: Rule
+    message: str
+    hint: str = ""
+
+
+class Terms(Check, formats=()):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._vocabulary = context.vocabulary
+        self._declared: dict[str, str] = {}
+        """For each declared vocabulary, the prefix of its terms, or "" if we cannot tell."""
+        self._judge = lru_cache(maxsize=20_000)(self._issues)
+
+    @on("cv", "cvLookup")
+    def declare(self, node: Node) -> None:
+        label = node.attrs.get("id") or node.attrs.get("cvLabel", "")
+        self._declared[label] = next((prefix for prefix, mark in _MARKS.items() if re.search(mark, label, re.I)), "")
+
+    def start(self, node: Node, path: str, plan: Plan) -> None:
+        get = node.attrs.get
+        if node.tag not in ("cvParam", "userParam"):
+            return
+        accession, unit = get("accession"), (get("unitAccession"), get("unitName"), get("unitCvRef"))
+        for rule, message, hint in self._judge(accession, get("name"), get("cvRef"), get("cvLabel"), *unit):
+            plan.report(rule, node, message, hint=hint)
+        if accession and accession not in _LABELS and (term := self._vocabulary.get(accession)):
+            self._plan_value(node, term, path, plan)
+
+    def _issues(
+        self,
+        accession: str | None,
+        name: str | None,
+        cited: str | None,
+        label: str | None,
+        unit: str | None,
+        unit_name: str | None,
+        unit_cited: str | None,
+    ) -> list[_Issue]:
+        issues = [] if accession is None else self._identity(accession, name, cited)
+        if label is not None and label not in self._declared and label.upper() != "PSI":
+            issues.append(_Issue(WRONG_VOCABULARY, f"The cvLabel {quote(label)} is declared by no <cvLookup>."))
+        if unit:
+            issues += self._identity(unit, unit_name, unit_cited)
+        term = self._vocabulary.get(accession or "")
+        if term and term.units and unit:
+            issues += self._unit(term, unit)
+        return issues
+
+    def _identity(self, accession: str, name: str | None, cited: str | None) -> list[_Issue]:
+        prefix, term, issues = prefix_of(accession), self._vocabulary.get(accession), []
+        title = TITLES.get(prefix, prefix)
+        if not _ACCESSION.fullmatch(accession):
+            return [_Issue(MALFORMED_ACCESSION, f"{quote(accession)} is not an accession.", self._by_name(name))]
+        if self._declared.get(cited or "", "") not in ("", prefix) and prefix in _MARKS:
+            issues.append(_Issue(WRONG_VOCABULARY, f"{accession} is from {title}, but cites {quote(cited or '')}."))
+        if term:
+            return issues + self._name(term, name) + self._obsolete(term)
+        if prefix == "PSI" and re.fullmatch(r"PSI:1000\d{3}", accession) and 1000000 < int(accession[4:]) <= _LAST_MZDATA_TERM:
+            return issues
+        if self._vocabulary.knows(prefix):
+            release = self._vocabulary.release(prefix)
+            message = f"{accession} ({name}) is not in {title}{f' as of release {release}' if release else ''}."
+            return [*issues, _Issue(UNKNOWN_TERM, message, self._by_name(name, prefix))]
+        if self._vocabulary.knows(prefix.upper()) or prefix.upper() in ("PSI-MS", "PSI-MOD", "PI"):
+            message = f"The accession {accession} ({name}) has a misspelled prefix."
+            return [_Issue(UNKNOWN_TERM, message, self._by_name(name, prefix.upper()))]
+        return [_Issue(UNCHECKED_VOCABULARY, f"Terms of {prefix} were not checked.")]
+
+    def _by_name(self, name: str | None, prefix: str = "MS") -> str:
+        term = self._vocabulary.named(name or "", prefix) or self._vocabulary.named(name or "", "MS")
+        return f"The term of that name is {term.accession}." if term else ""
+
+    def _name(self, term: Term, name: str | None) -> list[_Issue]:
+        if name is None or name == term.name:
+            return []
+        prefix = prefix_of(term.accession)
+        known = {known.replace(" ", "").lower() for known in (term.name, *term.synonyms)}
+        if name.replace(" ", "").lower() in known:
+            if prefix == "PSI":
+                return []  # mzData writers spell these both ways: TimeInSeconds, Time In Seconds
+        elif (other := self._named(name, prefix)) and other is not term:
+            message = f"{term} is given the name {quote(name)}, which is that of {other.accession}."
+            if prefix == "PSI" or any(self._both_under(root, term, other) for root in _EXCLUSIVE):
+                return [_Issue(CONTRADICTION, message)]
+            return [_Issue(WRONG_NAME, message, "Readers go by the accession. Check which of the two is meant.")]
+        message = f"{term.accession} is named {quote(name)} here, but {quote(term.name)} in the vocabulary."
+        return [_Issue(WRONG_NAME, message, f'Write name="{term.name}", if that is the term you mean.')]
+
+    def _named(self, name: str, prefix: str) -> Term | None:
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name) if prefix == "PSI" else name
+        return self._vocabulary.named(spaced, prefix)
+
+    def _both_under(self, root: str, *terms: Term) -> bool:
+        return all(root in self._vocabulary.ancestors(term.accession) for term in terms)
+
+    def _obsolete(self, term: Term) -> list[_Issue]:
+        if not term.obsolete:
+            return []
+        successors = listing(map(self._vocabulary.label, term.successors))
+        if not successors:
+            return [_Issue(OBSOLETE, f"{term} is obsolete.")]
+        return [_Issue(OBSOLETE, f"{term} is obsolete; its successor is {successors}.", f"Use {successors} instead.")]
+
+    def _unit(self, term: Term, unit: str) -> list[_Issue]:
+        if any(self._vocabulary.is_a(unit, allowed) for allowed in term.units):
+            return []
+        message = f"{term} has the unit {self._vocabulary.label(unit)}, but takes {self._units(term)}."
+        is_time = self._is_time(unit)
+        if self._vocabulary.get(unit) and self._unit_decides(term) and self._is_time(term.units[0]) != is_time:
+            return [_Issue(WRONG_DIMENSION, message)]
+        return [_Issue(UNUSUAL_UNIT, message)]
+
+    def _units(self, term: Term) -> str:
+        return listing(map(self._vocabulary.label, term.units))
+
+    def _is_time(self, unit: str) -> bool:
+        return self._vocabulary.is_a(unit, _TIME_UNIT)
+
+    def _unit_decides(self, term: Term) -> bool:
+        return term.accession in _TOLERANCES or (len(term.units) > 1 and all(map(self._is_time, term.units)))
+
+    def _plan_value(self, node: Node, term: Term, path: str, plan: Plan) -> None:
+        types = [name for name in term.value_types if ":" not in name]
+        is_array = self._vocabulary.is_a(term.accession, "MS:1000513")
+        # Under <Measure>, a term names what a column of numbers is; it has no value itself.
+        if term.units and not node.attrs.get("unitAccession") and (types or is_array) and "/Measure/" not in path:
+            is_ambiguous = self._unit_decides(term) and not node.attrs.get("unitName")
+            if is_ambiguous or term.units != ("UO:0000189",):
+                message = f"{term} has no unitAccession; it takes {self._units(term)}."
+                plan.report(AMBIGUOUS_UNIT if is_ambiguous else MISSING_UNIT, node, message)
+        if not types or "string" in types or "anyURI" in types or is_array or "/Measure/" in path:
+            return
+        kinds = [SimpleType("integer" if name == "int" else name) for name in types]
+        if "value" in node.attrs and (passes := quick_test(kinds[0])):
+            plan.test(node, "value", passes, partial(self._value, term, kinds))
+        elif types[0] in _NUMERIC:
+            plan.report(DOUBTFUL_VALUE, node, f"{term} has no value.", hint="Give the value, or delete the term.")
+
+    def _value(self, term: Term, kinds: list[SimpleType], node: Node) -> None:
+        value, is_numeric = node.attrs["value"].strip(), kinds[0].builtin in _NUMERIC
+        if not value:
+            if is_numeric:
+                self.report(DOUBTFUL_VALUE, node, f"{term} has no value.", term, "Give the value, or delete the term.")
+        elif any(is_valid(kind, value) for kind in kinds):
+            return
+        elif is_numeric and not _NUMBER.fullmatch(value) and value.lower().lstrip("+-") not in ("nan", "inf", "infinity"):
+            hint = "Write it with a decimal point. Export again with an English locale." if "," in value else ""
+            self.report(NOT_A_NUMBER, node, f"In {term}, the value {explain_number(value)}.", term, hint)
+        else:
+            self.report(DOUBTFUL_VALUE, node, f"{term} is {quote(value)}, but should be {describe(kinds[0])}.", term)

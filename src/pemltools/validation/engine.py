@@ -1,0 +1,83 @@
+"""Validates one file."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from pemltools.errors import ReadError
+from pemltools.formats.registry import Detected, XmlStandard, by_suffix, detect, xml_events
+from pemltools.schema.catalog import grammar, users_grammar
+from pemltools.validation import rules
+from pemltools.validation.check import Context
+from pemltools.validation.collector import Collector
+from pemltools.validation.common import file_faults
+from pemltools.validation.findings import Report
+from pemltools.validation.options import Options
+from pemltools.validation.walker import Walker
+from pemltools.xmlio.source import Source, StrPath, single
+
+TEXT_VALIDATORS: dict[str, Callable[[Source, Options, Collector], None]] = {}
+"""By format, for those that are not checked against a schema. A module of checks adds its own."""
+
+
+def validate(
+    path: StrPath,
+    *,
+    ignore: Iterable[str] = (),
+    miape: bool = False,
+    fold: bool = True,
+    schema: StrPath | None = None,
+    rules: StrPath | None = None,
+    obo: Iterable[StrPath] = (),
+) -> Report:
+    """Check one file in every layer. Whatever is wrong with the file is a finding, never an exception.
+
+    `ignore` drops rules by code, `miape` adds the completeness checklist, and `fold=False` lists every repeat.
+    `schema`, `rules` and `obo` name your own XSD, vocabulary mapping file and vocabularies.
+    Raises `UsageError` if a path does not exist or an option makes no sense.
+    """
+    options = Options(
+        ignore=frozenset(code.upper() for code in ([ignore] if isinstance(ignore, str) else ignore)),
+        miape=miape,
+        fold=fold,
+        schema=Path(schema) if schema else None,
+        rules=Path(rules) if rules else None,
+        obo=tuple(map(Path, [obo] if isinstance(obo, str | Path) else obo)),
+    )
+    return validate_source(single(path), options)
+
+
+def validate_source(source: Source, options: Options) -> Report:
+    collector = Collector(options.ignore, options.fold)
+    detected = None
+    try:
+        detected = detect(source)
+        file_faults.check_suffix(source, detected.format, by_suffix(source.name), collector)
+        rules.load("common")
+        rules.load("spectra" if detected.format.holds == "spectra" else "results")
+        if detected.format.xml:
+            _validate_xml(source, detected, detected.format.xml, options, collector)
+        else:
+            TEXT_VALIDATORS[detected.format.name](source, options, collector)
+    except ReadError as fault:
+        file_faults.report(collector, fault)
+    return Report(
+        path=str(source),
+        format=detected.format.name if detected else None,
+        version=(detected.version or None) if detected else None,
+        findings=collector.findings(),
+    )
+
+
+def _validate_xml(
+    source: Source, detected: Detected, standard: XmlStandard, options: Options, collector: Collector
+) -> None:
+    stream = xml_events(source, standard.layout, lambda fault: file_faults.report(collector, fault))
+    events = iter(stream)
+    schema = users_grammar(options.schema) if options.schema else grammar(standard.schema(detected.version))
+    if upgrade := standard.upgrade(detected.version):
+        from pemltools.xmlio import xslt
+
+        events = xslt.from_tree(xslt.stylesheet(upgrade)(xslt.to_tree(events)).getroot(), standard.layout)
+    context = Context(source, detected, schema, options, collector)
+    context.has_exact_offsets = not stream.prolog.transcoded
+    Walker(context).walk(events)

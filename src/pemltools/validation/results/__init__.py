@@ -1,0 +1,1 @@
+"""Checks of the formats that hold identifications."""

@@ -1,0 +1,156 @@
+"""The cross-file layer: each identified spectrum is in the named peak list, and its precursor agrees."""
+
+from pemltools.errors import ReadError
+from pemltools.formats.registry import SpectrumLabel, detect
+from pemltools.model.values import to_float, to_int
+from pemltools.validation import rules
+from pemltools.validation.check import Check, Context, on
+from pemltools.validation.results.peak_lists import PeakList, base_name, find_beside
+from pemltools.validation.results.precision import rounding_error
+from pemltools.validation.results.results import Results
+from pemltools.validation.results.searches import Searches
+from pemltools.vocab.masses import ISOTOPE_STEP
+from pemltools.wording import plural, quote
+from pemltools.xmlio.node import Node
+
+NO_PEAK_LIST = rules.cross_file.warning(
+    "LINK-001",
+    "A peak list is not beside the file, so its spectra were not checked.",
+    "Put it in the same folder under that name, or correct the location. A submission needs it.",
+)
+UNREADABLE = rules.cross_file.warning(
+    "LINK-002", "A peak list cannot be read, so its spectra were not checked.", "Validate the peak list itself."
+)
+NO_SPECTRUM = rules.cross_file.error(
+    "LINK-003",
+    "An identified spectrum is not in the peak list.",
+    "Use the very peak list that was searched, not a filtered or newly converted one.",
+)
+WRONG_PRECURSOR = rules.cross_file.error(
+    "LINK-004", "A match's measured m/z is not the precursor of its spectrum.", NO_SPECTRUM.hint
+)
+OTHER_ISOTOPE = rules.cross_file.warning(
+    "LINK-005",
+    "A match's measured m/z is close to the precursor, or another of its isotope peaks.",
+    "That is fine if the search corrected or recalibrated the precursors.",
+)
+WRONG_TITLE = rules.cross_file.warning(
+    "LINK-006", "A result's title is that of another spectrum than its id names.", "Check which spectrum is meant."
+)
+UNLINKABLE = rules.cross_file.warning(
+    "LINK-007",
+    "A kind of spectrumID cannot be looked up in the peak list.",
+    "Use index=N, counting from 0, for MGF, and the spectrum's own id for mzML.",
+)
+WRONG_FORMAT = rules.cross_file.warning(
+    "LINK-008", "A peak list is not in the declared format.", "Correct the term in FileFormat: readers go by it."
+)
+
+_FORMAT_TERMS = {"MS:1001062": "mgf", "MS:1000584": "mzml", "MS:1000564": "mzdata"}
+_COMBINED_SPECTRA = "MS:1002646"
+_SAME = 0.02
+_RECALIBRATED = 0.1
+
+
+class CrossFile(Check, formats=("mzidentml",)):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._results, self._searches = context.use(Results), context.use(Searches)
+        self._peak_lists: dict[str | None, PeakList] = {}
+        self._combined: set[str | None] = set()
+
+    @on("SpectraData")
+    def spectra_data(self, node: Node) -> None:
+        if (location := node.attrs.get("location")) is None:
+            return
+        name = base_name(location)
+        if (source := find_beside(self.context.source, location)) is None:
+            self.report(NO_PEAK_LIST, node, f"The peak list {quote(name)} is not in this file's folder.", name)
+            return
+        try:
+            format = detect(source).format
+            if format.labels is None:
+                raise ReadError(source, f"It is {format.title}, which holds no spectra.", "")
+            self._peak_lists[node.attrs.get("id")] = PeakList(name, format.labels(source))
+        except ReadError as error:
+            self.report(UNREADABLE, node, f"The peak list {quote(name)} cannot be read. {error.cause}", name)
+            return
+        vocabulary = self.context.vocabulary
+        for term in node.findall("FileFormat", "cvParam"):
+            accession = term.attrs.get("accession", "")
+            if _FORMAT_TERMS.get(accession, format.name) != format.name:
+                self.report(WRONG_FORMAT, term, f"{quote(name)} is {format.title}, not {vocabulary.label(accession)}.")
+        for term in node.findall("SpectrumIDFormat", "cvParam"):
+            if vocabulary.is_a(term.attrs.get("accession", ""), _COMBINED_SPECTRA):
+                self._combined.add(node.attrs.get("id"))
+
+    @on("SpectrumIdentificationResult")
+    def result(self, node: Node) -> None:
+        reference, spectrum_id = node.attrs.get("spectraData_ref"), node.attrs.get("spectrumID")
+        if (peak_list := self._peak_lists.get(reference)) is None or spectrum_id is None:
+            return
+        if (id_format := self._results.id_formats.get(reference)) and not id_format.fits(spectrum_id):
+            return  # reported as such; what it means here would be a guess
+        if reference in self._combined:
+            for part in spectrum_id.split(","):
+                self._locate(node, peak_list, part.strip())
+        elif (position := self._locate(node, peak_list, spectrum_id)) is not None:
+            self._compare(node, peak_list, position)
+
+    def _locate(self, node: Node, peak_list: PeakList, spectrum_id: str) -> int | None:
+        titled = peak_list.with_title(node.value("MS:1000796"))
+        try:
+            position = peak_list.position(spectrum_id)
+        except LookupError:
+            if titled is None:
+                message = f"The spectrumID {quote(spectrum_id)} cannot be looked up in {quote(peak_list.name)}."
+                self.report(UNLINKABLE, node, message, peak_list.name)
+            return titled
+        if position is None:
+            message = (
+                f"The spectrum {quote(spectrum_id)} is not in {quote(peak_list.name)}, "
+                f"which has {plural(len(peak_list.spectra), 'spectrum', 'spectra')}."
+            )
+            self.report(NO_SPECTRUM, node, message, peak_list.name, _by_title(titled))
+        return position
+
+    def _compare(self, node: Node, peak_list: PeakList, position: int) -> None:
+        label, spectrum_id = peak_list.spectra[position], node.attrs["spectrumID"]
+        titled = peak_list.with_title(node.value("MS:1000796"))
+        items = [] if self._searches.current.is_fingerprint else node.findall("SpectrumIdentificationItem")
+        distances = [_distance(item, label) for item in items] if label.precursors else []
+        # Light and heavy partners, and co-isolated peptides, share a result: one that agrees is enough.
+        if distances and (distance := min(distances)):
+            message = (
+                f"The result for {quote(spectrum_id)} was measured at m/z {items[0].attrs['experimentalMassToCharge']}, "
+                f"but that spectrum of {quote(peak_list.name)} has the precursor {label.precursors[0]:.5f}."
+            )
+            if distance == 1:
+                self.report(OTHER_ISOTOPE, node, message, peak_list.name)
+                return
+            previous = peak_list.spectra[position - 1]
+            is_one_based = spectrum_id.startswith("index=") and position > 0 and previous.precursors
+            hint = _by_title(None if titled == position else titled)
+            if is_one_based and not _distance(items[0], previous):
+                hint = f"The spectrum before it fits: the indexes seem to count from 1, but must count from 0. {hint}"
+            self.report(WRONG_PRECURSOR, node, message, peak_list.name, hint.strip())
+        elif titled not in (None, position):
+            message = f"The result for {quote(spectrum_id)} has another title than that spectrum, {quote(label.title)}."
+            self.report(WRONG_TITLE, node, message, peak_list.name, _by_title(titled))
+
+
+def _by_title(position: int | None) -> str:
+    return "" if position is None else f"The result's title is that of the spectrum index={position}."
+
+
+def _distance(item: Node, label: SpectrumLabel) -> int:
+    """0 if the match's m/z agrees with the spectrum, 1 if it is near, 2 if it is not."""
+    text = item.attrs.get("experimentalMassToCharge", "")
+    if (measured := to_float(text)) is None or any(low <= measured <= high for low, high in label.windows):
+        return 0
+    gaps = [abs(measured - precursor) for precursor in label.precursors]
+    if min(gaps) <= _SAME + rounding_error(text):
+        return 0
+    step = ISOTOPE_STEP / abs(to_int(item.attrs.get("chargeState")) or 1)
+    is_isotope = any(abs(gap - peak * step) <= _SAME for gap in gaps for peak in (1, 2, 3))
+    return 1 if is_isotope or min(gaps) <= _RECALIBRATED else 2

@@ -1,0 +1,183 @@
+"""mzIdentML: whether the calculated m/z of a match follows from sequence, modifications and charge."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+
+from pemltools.model.values import to_float, to_int
+from pemltools.validation import rules
+from pemltools.validation.check import Check, Context, Plan
+from pemltools.validation.results.peptides import Peptide, Peptides
+from pemltools.validation.results.precision import rounding_error
+from pemltools.validation.results.searches import Searches
+from pemltools.validation.rules import Rule
+from pemltools.vocab import masses
+from pemltools.vocab.masses import PROTON, to_mass, to_mz
+from pemltools.wording import quote
+from pemltools.xmlio.node import Node
+
+WRONG_MZ = rules.content.error(
+    "MZID-030",
+    "The calculated m/z does not follow from sequence, modifications and charge.",
+    "Check that the peptide lists all its modifications, fixed ones too, and that the charge is right.",
+)
+DOUBTFUL_MZ = rules.content.warning(
+    "MZID-031",
+    "The calculated m/z is slightly off, or fits a label or isotope that the file does not declare.",
+    "Declare labels as modifications or in a MassTable, and give the monoisotopic m/z.",
+)
+FAR_FROM_MEASURED = rules.content.warning(
+    "MZID-032",
+    "The measured m/z is far from the peptide's, beyond the search's tolerance.",
+    "Check the charge and the modifications, and that both values are m/z rather than masses.",
+)
+NO_CHARGE = rules.content.warning("MZID-033", "A match has charge 0.", "Give the charge that the search assumed.")
+
+_PAIRING_TERMS = ("MS:1002511", "MS:1003331")
+_WATER = masses.WATER.mass()
+_EXACT = 0.02
+"""Daltons. Engines differ by less than this through rounded residue masses and the mass of the electron."""
+_CLEARLY_WRONG = 0.3
+_FAR = 4.0
+"""In m/z, beyond the search's tolerance. It leaves room for a wrongly picked isotope peak."""
+
+
+class MatchMasses(Check, formats=("mzidentml",)):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._peptides = context.use(Peptides).by_id
+        self._searches = context.use(Searches)
+        self._usual_masses: dict[str | None, float | None] = {}
+
+    def end(self, node: Node, path: str, plan: Plan) -> None:
+        if node.tag == "SpectrumIdentificationResult":
+            items = node.findall("SpectrumIdentificationItem")
+            paired = [item for item in items if any(term in item.terms for term in _PAIRING_TERMS)]
+            for item in items:
+                if item not in paired:
+                    plan.call(self._match, item)
+            if paired:
+                plan.call(partial(self._pairs, paired), node)
+
+    def _match(self, node: Node) -> None:
+        get = node.attrs.get
+        charge, reference = to_int(get("chargeState")), get("peptide_ref")
+        if charge == 0:
+            self.report(NO_CHARGE, node, f"{self.context.name(node)} has chargeState 0.")
+        if not charge or (peptide := self._peptides.get(reference)) is None:
+            return
+        if (mass := self._usual_masses.get(reference)) is None:
+            mass = self._usual_masses[reference] = _mass(peptide, masses.MONO_MASSES)
+        stated, measured = to_float(get("calculatedMassToCharge")), to_float(get("experimentalMassToCharge"))
+        if mass is None:
+            return
+        if stated is not None and (abs(to_mass(stated, charge) - mass) > _EXACT or "massTable_ref" in node.attrs):
+            if not self._judge(node, peptide, charge, stated, mass):
+                return
+        elif stated is None and not self._searches.current.mass_tables:
+            stated = to_mz(mass, charge)
+        if stated is not None and measured is not None and abs(measured - stated) > _FAR:
+            self._far(node, stated, measured)
+
+    def _judge(self, node: Node, peptide: Peptide, charge: int, stated: float, usual: float) -> bool:
+        """Report the calculated m/z unless one of the search's ways of weighing gives it."""
+        search, text = self._searches.current, node.attrs["calculatedMassToCharge"]
+        implied = to_mass(stated, charge)
+        slack = _EXACT + abs(charge) * rounding_error(text) + 5e-6 * usual
+        if (table := self._searches.mass_tables.get(node.attrs.get("massTable_ref"))) is not None:
+            options = [_mass(peptide, table) or usual]
+        else:
+            options = [*(_mass(peptide, table) or usual for table in search.mass_tables), usual]
+        expected = min(options, key=lambda option: abs(option - implied))
+        if abs(expected - implied) <= slack or (search.may_be_average and _is_average(peptide, implied, slack)):
+            return True
+        explanations = self._explanations(peptide, charge, stated, expected)
+        fallback = (DOUBTFUL_MZ if abs(expected - implied) < _CLEARLY_WRONG else WRONG_MZ), ""
+        rule, hint = next(((rule, hint) for rule, mass, hint in explanations if abs(mass - implied) <= slack), fallback)
+        if _is_average(peptide, implied, slack):
+            rule, hint = DOUBTFUL_MZ, "It fits the average mass, but the search says monoisotopic. Correct one of them."
+        message = (
+            f"The calculatedMassToCharge of {self.context.name(node)} is {text}, but "
+            f"{quote(peptide.measured or peptide.sequence)} with its modifications and charge {charge} "
+            f"has {to_mz(expected, charge):.5f}."
+        )
+        self.report(rule, node, message, hint, hint)
+        return False
+
+    def _explanations(
+        self, peptide: Peptide, charge: int, stated: float, mass: float
+    ) -> Iterator[tuple[Rule, float, str]]:
+        """The masses that common mistakes and undeclared labels would imply."""
+        sequence = peptide.measured or peptide.sequence
+        for written, mistake in (
+            (mass, "It is the peptide's neutral mass."),
+            (mass + PROTON, "It is the mass of the singly charged peptide, MH+."),
+            (mass / abs(charge), "The protons are left out."),
+            (to_mz(mass, -charge), "The protons are subtracted rather than added."),
+            (to_mz(mass - _WATER, charge), "The water of the two termini is left out."),
+        ):
+            yield WRONG_MZ, to_mass(written, charge), f"{mistake} Write (mass + charge x 1.007276) / charge."
+        fixed = self._searches.current.fixed
+        modified = {location for location, _ in peptide.deltas}
+        unlisted = sum(
+            delta
+            for residues, delta in fixed
+            for location, residue in ((0, "."), *enumerate(sequence, 1))
+            if residue in residues and location not in modified
+        )
+        yield WRONG_MZ, mass + unlisted, "It counts fixed modifications that the <Peptide> does not list. List them."
+        unmodified = mass - sum(delta or 0 for _, delta in peptide.deltas)
+        yield WRONG_MZ, unmodified, "It leaves out the peptide's modifications. Add their masses."
+        formulas = [masses.RESIDUES[residue] for residue in sequence]
+        nitrogen = sum(formula.N for formula in formulas) * masses.NITROGEN_15_STEP
+        carbon = sum(formula.C for formula in formulas) * masses.ISOTOPE_STEP
+        for label, shift in (("15N", nitrogen), ("13C", carbon), ("13C and 15N", nitrogen + carbon)):
+            yield DOUBTFUL_MZ, mass + shift, f"It fits full {label} labelling. Declare that in a MassTable."
+        for peak in (1, 2, 3):
+            yield DOUBTFUL_MZ, mass + peak * masses.ISOTOPE_STEP, "It fits a 13C peak. Give the monoisotopic m/z."
+
+    def _far(self, node: Node, calculated: float, measured: float) -> None:
+        search = self._searches.current
+        if abs(measured - calculated) > _FAR + search.absolute_tolerance + search.relative_tolerance * calculated:
+            message = f"{self.context.name(node)} was measured at m/z {measured:g}, but its peptide has {calculated:g}."
+            self.report(FAR_FROM_MEASURED, node, message)
+
+    def _pairs(self, items: list[Node], result: Node) -> None:
+        """Two cross-linked peptides are weighed as one."""
+        groups: defaultdict[tuple[str | None, ...], list[Node]] = defaultdict(list)
+        for item in items:
+            groups[(*map(item.value, _PAIRING_TERMS),)].append(item)
+        for group in groups.values():
+            references = [item.attrs.get("peptide_ref") for item in group]
+            if len(group) != 2:
+                continue  # light and heavy linkers share a group, and the heavy one's mass is not on the peptides
+            parts = [(peptide := self._peptides.get(ref)) and _mass(peptide, masses.MONO_MASSES) for ref in references]
+            attrs = group[0].attrs
+            charge, stated = to_int(attrs.get("chargeState")), to_float(attrs.get("calculatedMassToCharge"))
+            if charge and stated and parts[0] and parts[1]:
+                total, implied = parts[0] + parts[1], to_mass(stated, charge)
+                if min(abs(option - implied) for option in (total, parts[0])) > _CLEARLY_WRONG:
+                    message = (
+                        f"The calculatedMassToCharge of {self.context.name(group[0])} is {stated}, but the two "
+                        f"linked peptides with charge {charge} have {to_mz(total, charge):.5f}."
+                    )
+                    self.report(DOUBTFUL_MZ, group[0], message, "pair", "Give the linker's mass once, on the donor.")
+
+
+def _mass(peptide: Peptide, table: dict[str, float]) -> float | None:
+    """None if a residue is ambiguous or a modification has no known mass."""
+    try:
+        mass = sum(map(table.__getitem__, peptide.measured or peptide.sequence), _WATER)
+    except KeyError:
+        return None
+    for _, delta in peptide.deltas:
+        if delta is None:
+            return None
+        mass += delta
+    return mass
+
+
+def _is_average(peptide: Peptide, implied: float, slack: float) -> bool:
+    residues = sum(masses.AVERAGE_MASSES[residue] for residue in peptide.measured or peptide.sequence)
+    average = residues + masses.WATER.mass(average=True) + peptide.average_delta
+    return abs(average - implied) <= slack + 5e-5 * average  # tables of average masses differ

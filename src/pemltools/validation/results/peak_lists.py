@@ -1,0 +1,61 @@
+"""Finds the peak list that a result file names, and the spectra in it."""
+
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from urllib.parse import unquote
+
+from pemltools.formats.registry import SpectrumLabel
+from pemltools.xmlio.source import Source
+
+_PAIR = re.compile(r"(\w+)=([0-9]{1,18})")
+
+
+def base_name(location: str) -> str:
+    """The last part of a path or URI from any system. Only this is used: the rest is never followed."""
+    return re.split(r"[\\/]", unquote(location).strip().rstrip("\\/"))[-1]
+
+
+def find_beside(source: Source, location: str) -> Source | None:
+    """The file of that base name next to `source`, gzipped or not, and in any letter case if need be."""
+    names = {re.sub(r"(?i)\.gz$", "", name) for name in (base_name(location), re.split(r"[\\/]", location)[-1])}
+    neighbours = source.neighbours()
+    exact = (other for other in neighbours if other.name in names)
+    loose = (other for other in neighbours if other.name.lower() in map(str.lower, names))
+    return next(exact, None) or next(loose, None)
+
+
+class PeakList:
+    def __init__(self, name: str, labels: Iterable[SpectrumLabel]) -> None:
+        self.name = name
+        self.spectra = list(labels)
+        self._by_id = {label.id: position for position, label in enumerate(self.spectra) if label.id}
+
+    def position(self, spectrum_id: str) -> int | None:
+        """Where the spectrum is, counting from 0. Raises LookupError if this kind of id says nothing here."""
+        if (position := self._by_id.get(spectrum_id.removeprefix("mzMLid="))) is not None:
+            return position
+        key, number = found.groups() if (found := _PAIR.fullmatch(spectrum_id)) else ("", "")
+        if key == "index":
+            return int(number) if int(number) < len(self.spectra) else None
+        if key in ("scan", "spectrum") and self._by_scan:
+            return self._by_scan.get(int(number))
+        # Mascot numbers its queries by mass, and a bare peak list has no native ids.
+        if key == "query" or not self._by_id:
+            raise LookupError(spectrum_id)
+        return None
+
+    def with_title(self, title: str | None) -> int | None:
+        return self._by_title.get(title) if title else None
+
+    @cached_property
+    def _by_scan(self) -> dict[int, int]:
+        scans = [(label.scan, position) for position, label in enumerate(self.spectra) if label.scan is not None]
+        return dict(scans) if len(dict(scans)) == len(scans) else {}
+
+    @cached_property
+    def _by_title(self) -> dict[str, int | None]:
+        positions: dict[str, int | None] = {}
+        for position, label in enumerate(self.spectra):
+            positions[label.title] = None if label.title in positions else position
+        return positions

@@ -1,0 +1,61 @@
+"""The registry of rules. Each rule is declared in the module that checks it."""
+
+import importlib
+import pkgutil
+from dataclasses import dataclass
+
+from pemltools.validation.findings import Layer, Level
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    code: str
+    level: Level
+    layer: Layer
+    summary: str
+    hint: str
+
+
+_RULES: dict[str, Rule] = {}
+
+
+class Rules:
+    """Declares rules of one layer. A code is released with its rule and never given to another."""
+
+    def __init__(self, layer: Layer) -> None:
+        self._layer = layer
+
+    def error(self, code: str, summary: str, hint: str) -> Rule:
+        return self._add(Rule(code, Level.ERROR, self._layer, summary, hint))
+
+    def warning(self, code: str, summary: str, hint: str) -> Rule:
+        return self._add(Rule(code, Level.WARNING, self._layer, summary, hint))
+
+    def info(self, code: str, summary: str, hint: str) -> Rule:
+        return self._add(Rule(code, Level.INFO, self._layer, summary, hint))
+
+    def _add(self, rule: Rule) -> Rule:
+        if _RULES.setdefault(rule.code, rule) is not rule:
+            raise ValueError(f"two rules have the code {rule.code}")
+        return rule
+
+
+xml = Rules(Layer.XML)
+schema = Rules(Layer.SCHEMA)
+vocabulary = Rules(Layer.VOCABULARY)
+content = Rules(Layer.CONTENT)
+cross_file = Rules(Layer.CROSS_FILE)
+checklist = Rules(Layer.CHECKLIST)
+
+
+def load(group: str) -> None:
+    """Import the modules of one subpackage, so that their rules and checks register."""
+    package = importlib.import_module(f"pemltools.validation.{group}")
+    for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        importlib.import_module(module.name)
+
+
+def catalogue() -> list[Rule]:
+    for group in ("common", "spectra", "results"):
+        load(group)
+    return sorted(_RULES.values(), key=lambda rule: (list(Layer).index(rule.layer), rule.code))

@@ -1,0 +1,138 @@
+"""mzML: the binary arrays of spectra and chromatograms."""
+
+from functools import partial
+from typing import NamedTuple
+
+from pemltools.formats.mzml_arrays import INTENSITY, MZ, TIME, encoding_of
+from pemltools.model.values import to_int
+from pemltools.validation import rules
+from pemltools.validation.check import Check, Plan
+from pemltools.validation.spectra import peaks
+from pemltools.wording import listing, plural
+from pemltools.xmlio import arrays
+from pemltools.xmlio.arrays import ArrayError, Encoding
+from pemltools.xmlio.node import Node
+
+WRONG_ENCODED_LENGTH = rules.content.warning(
+    "MZML-001", "encodedLength is not the length of the base64 text.", "Correct it: some readers rely on it."
+)
+CONFLICTING_TERMS = rules.content.error(
+    "MZML-002", "An array has two number types or two compressions.", "Keep only the term that is true."
+)
+MISSING_ARRAY = rules.content.warning(
+    "MZML-003", "A spectrum or chromatogram lacks an array, or has one twice.", "Check the arrays' type terms."
+)
+NOT_DECODED = rules.content.info(
+    "MZML-004", "An array has an encoding that is not decoded.", "Convert to zlib, which every program reads."
+)
+
+_ARRAY_TYPE, _OTHER_ARRAY, _WAVELENGTH = "MS:1000513", "MS:1000786", "MS:1000617"
+
+
+class _Array(NamedTuple):
+    node: Node
+    binary: Node
+    kind: str
+    name: str
+    encoding: Encoding | None
+
+
+class MzmlArrays(Check, formats=("mzml",)):
+    def end(self, node: Node, path: str, plan: Plan) -> None:
+        if node.tag not in ("spectrum", "chromatogram"):
+            return
+        nodes = node.findall("binaryDataArrayList", "binaryDataArray")
+        found = [self._describe(array, binary, plan) for array in nodes if (binary := array.find("binary"))]
+        kinds = [array.kind for array in found]
+        label = self.context.vocabulary.label
+        axis = TIME if node.tag == "chromatogram" else _WAVELENGTH if _WAVELENGTH in kinds else MZ
+        # A chromatogram may trace pressure or flow rather than intensity.
+        lacking = [kind for kind in ((axis,) if axis == TIME else (axis, INTENSITY)) if kind not in kinds]
+        if found and lacking and "" not in kinds:
+            plan.report(MISSING_ARRAY, node, f"<{node.tag}> has no {listing(map(label, lacking))}.")
+        for kind in sorted({kind for kind in kinds if kinds.count(kind) > 1} - {"", _OTHER_ARRAY}):
+            plan.report(MISSING_ARRAY, node, f"<{node.tag}> has more than one {label(kind)}.")
+        # With ion mobility, a spectrum is many scans end to end, and its m/z values start again with each.
+        may_be_unsorted = any("mobility" in array.name or "drift" in array.name for array in found)
+        if len(found) == len(nodes):
+            plan.call(partial(self._check, found, may_be_unsorted), node)
+
+    def _describe(self, array: Node, binary: Node, plan: Plan) -> _Array:
+        vocabulary = self.context.vocabulary
+        kind = next((term for term in array.terms if _ARRAY_TYPE in vocabulary.ancestors(term)), "")
+        term = vocabulary.get(kind)
+        try:
+            encoding = encoding_of(array.terms)
+        except ArrayError as error:
+            plan.report(CONFLICTING_TERMS, array, f"An array {error}.")
+            encoding = None
+        else:
+            unusual = [found for found in array.terms if vocabulary.is_a(found, "MS:1000572")]
+            if encoding is None and unusual and any(vocabulary.is_a(found, "MS:1000518") for found in array.terms):
+                message = f"Arrays with {listing(map(vocabulary.label, array.terms), 'and')} were not decoded."
+                plan.report(NOT_DECODED, array, message)
+        return _Array(array, binary, kind, term.name if term else "array", encoding)
+
+    def _check(self, found: list[_Array], may_be_unsorted: bool, record: Node) -> None:
+        stated = to_int(record.attrs.get("defaultArrayLength"))
+        mismatched: list[tuple[_Array, int, bytes]] = []
+        for array in found:
+            node, binary, kind, name, encoding = array
+            attrs, text = node.attrs, binary.text
+            if attrs.get("encodedLength") != str(len(text)):
+                self._encoded_length(array, record)
+            try:
+                stored = arrays.from_base64(text)
+            except ArrayError as error:
+                self.report(peaks.NOT_BASE64, binary, f"{self._subject(array, record)} {error}.")
+                continue
+            if encoding is None:
+                continue
+            length = to_int(attrs["arrayLength"]) if "arrayLength" in attrs else stated
+            try:
+                values = arrays.decode(stored, encoding, length or 0)
+            except ArrayError as error:
+                hint = peaks.likely_encoding(stored, encoding, length or 0)
+                self.report(peaks.UNDECODABLE, node, f"{self._subject(array, record)} {error}.", name, hint)
+                continue
+            if len(values) != length and length is not None:
+                mismatched.append((array, len(values), stored))
+                continue
+            if kind in (MZ, TIME):
+                faults = peaks.axis_faults(values, kind == MZ)
+            elif kind == INTENSITY:
+                faults = peaks.intensity_faults(values)
+            else:
+                continue
+            for rule, clause in faults:
+                if not (may_be_unsorted and rule is peaks.UNSORTED):
+                    self.report(rule, node, f"{self._subject(array, record)} {clause}.", name)
+        if mismatched or (stated and not found):
+            self._lengths(record, stated or 0, found, mismatched)
+
+    def _lengths(
+        self, record: Node, stated: int, found: list[_Array], mismatched: list[tuple[_Array, int, bytes]]
+    ) -> None:
+        sharing = [array for array in found if "arrayLength" not in array.node.attrs]
+        lengths = {length for _, length, _ in mismatched}
+        if [array for array, _, _ in mismatched] == sharing and len(lengths) <= 1:
+            actual = f"its arrays hold {lengths.pop()} values" if lengths else "it has no arrays"
+            message = f"The defaultArrayLength of {self.context.name(record)} is {stated}, but {actual}."
+            self.report(peaks.WRONG_LENGTH, record, message)
+            return
+        for array, length, stored in mismatched:
+            own = to_int(array.node.attrs.get("arrayLength"))
+            expected = stated if own is None else own
+            hint = peaks.likely_encoding(stored, array.encoding, expected) if array.encoding else ""
+            message = f"{self._subject(array, record)} holds {plural(length, 'value')}, but {expected} are stated."
+            self.report(peaks.WRONG_LENGTH, array.node, message, array.name, hint)
+
+    def _encoded_length(self, array: _Array, record: Node) -> None:
+        stated, text = to_int(array.node.attrs.get("encodedLength")), array.binary.text
+        actual = len("".join(text.split()))
+        if stated not in (None, actual, len(text), len(text.strip())):
+            message = f"{self._subject(array, record)} has encodedLength {stated}, but {actual} characters."
+            self.report(WRONG_ENCODED_LENGTH, array.node, message)
+
+    def _subject(self, array: _Array, record: Node) -> str:
+        return f"The {array.name} of {self.context.name(record)}"

@@ -1,0 +1,101 @@
+"""mzML: the index and the checksum."""
+
+import hashlib
+import re
+from contextlib import closing
+
+from pemltools.model.values import to_int
+from pemltools.validation import rules
+from pemltools.validation.check import Check, Context, Plan, on
+from pemltools.wording import plural, quote
+from pemltools.xmlio.node import Node
+from pemltools.xmlio.source import Source
+
+_REINDEX = "Write the index anew, with msconvert or with pemltools.read and pemltools.write."
+WRONG_OFFSET = rules.content.error(
+    "MZML-010", "An offset in the index is wrong.", f"The file was edited, or its line ends were changed. {_REINDEX}"
+)
+INDEX_MISMATCH = rules.content.error("MZML-011", "The index and the run list different spectra.", _REINDEX)
+WRONG_CHECKSUM = rules.content.error(
+    "MZML-012", "The checksum is not the file's SHA-1.", f"The file changed after it was written. If you meant that: {_REINDEX}"
+)
+PLACEHOLDER_CHECKSUM = rules.content.warning(
+    "MZML-013", "The checksum is a placeholder.", f"The data is usable, but damage would go unnoticed. {_REINDEX}"
+)
+NOT_CHECKED = rules.content.info(
+    "MZML-014", "The index of a file in UTF-16 or a multi-byte encoding is not checked.", "Save indexed mzML as UTF-8."
+)
+
+
+class MzmlIndex(Check, formats=("mzml",)):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._is_indexed = context.head.root == "indexedmzML" and context.has_exact_offsets
+        self._unlisted: dict[str, dict[str, int]] = {"spectrum": {}, "chromatogram": {}}
+        """The offsets of the elements that the index has not named yet."""
+        self._duplicates: set[str] = set()
+        self._list_offset: int | None = None
+
+    def start(self, node: Node, path: str, plan: Plan) -> None:
+        if path == "/indexedmzML" and not self._is_indexed:
+            plan.report(NOT_CHECKED, node, "The index and the checksum were not checked, because of the encoding.")
+
+    @on("spectrum", "chromatogram")
+    def remember(self, node: Node) -> None:
+        if self._is_indexed and self._unlisted[node.tag].setdefault(node.attrs.get("id", ""), node.offset) != node.offset:
+            self._duplicates.add(node.attrs.get("id", ""))
+
+    @on("offset")
+    def entry(self, node: Node) -> None:
+        kind, name = self.context.containers[-1].attrs.get("name", ""), node.attrs.get("idRef")
+        if not self._is_indexed or kind not in self._unlisted or name is None:
+            return
+        actual = self._unlisted[kind].pop(name, None)
+        if name in self._duplicates:
+            return
+        if actual is None:
+            message = f"The index lists the {kind} {quote(name)}, which is not in the file, or lists it twice."
+            self.report(INDEX_MISMATCH, node, message, "extra")
+        elif node.text != str(actual):
+            self._offset(node, f"The offset of {kind} {quote(name)}", actual)
+
+    @on("indexList")
+    def whole_index(self, node: Node) -> None:
+        self._list_offset = node.offset if self._is_indexed else None
+        for kind, names in self._unlisted.items():
+            if names:
+                message = f"The index lacks {plural(len(names), f'{kind} id')}, from {quote(next(iter(names)))} on."
+                self.report(INDEX_MISMATCH, node, message, kind)
+
+    @on("indexListOffset")
+    def list_offset(self, node: Node) -> None:
+        if self._list_offset is not None:
+            self._offset(node, "The indexListOffset", self._list_offset)
+
+    def _offset(self, node: Node, subject: str, actual: int) -> None:
+        stated = to_int(node.text)
+        if stated is not None and stated != actual:
+            error = f"{plural(abs(actual - stated), 'byte')} too {'small' if stated < actual else 'large'}"
+            message = f"{subject} is {stated}, but the element starts at byte {actual}: {error}."
+            self.report(WRONG_OFFSET, node, message, node.tag)
+
+    @on("fileChecksum")
+    def checksum(self, node: Node) -> None:
+        stated = node.text.strip()
+        if not re.fullmatch("[0-9a-fA-F]{40}", stated) or len(set(stated)) == 1:
+            self.report(PLACEHOLDER_CHECKSUM, node, f"The fileChecksum is {quote(stated)}, which is not a SHA-1.")
+        elif self._is_indexed and stated.lower() != (actual := _sha1_through_tag(self.context.source, node.offset)):
+            self.report(WRONG_CHECKSUM, node, f"The fileChecksum is {stated}, but the file's SHA-1 is {actual}.")
+
+
+def _sha1_through_tag(source: Source, offset: int) -> str:
+    """The SHA-1 of the file up to and including the tag that starts at `offset`."""
+    digest = hashlib.sha1(usedforsecurity=False)
+    with closing(Source(source.path, source.member).chunks()) as chunks:
+        for chunk in chunks:
+            end = chunk.find(b">", max(offset, 0)) + 1
+            digest.update(chunk[:end] if end else chunk)
+            if end:
+                break
+            offset -= len(chunk)
+    return digest.hexdigest()

@@ -33,7 +33,7 @@ class SpectrumLabel(NamedTuple):
 @dataclass(frozen=True)
 class XmlStandard:
     layout: Layout
-    schema: Callable[[str], str]
+    schema: Callable[[Head, str], str]
     """The name of a version's schema in the catalog."""
     root_class: Callable[[Head, str], "type[Element]"]
     write: Callable[["Element", IO[bytes]], None]

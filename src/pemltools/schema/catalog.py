@@ -16,8 +16,9 @@ class _Origin(NamedTuple):
 
 
 _ORIGINS = {
-    "mzidentml-1.0-upgraded": _Origin("mzIdentML1.1.1.xsd", "schema/mzidentml-1.0-upgraded.xsl"),
-    "mzidentml-1.1": _Origin("mzIdentML1.1.1.xsd"),
+    "mzidentml-1.0-upgraded": _Origin("mzIdentML1.1.0.xsd", "schema/mzidentml-1.0-upgraded.xsl"),
+    "mzidentml-1.1": _Origin("mzIdentML1.1.0.xsd"),
+    "mzidentml-1.1.1": _Origin("mzIdentML1.1.1.xsd"),  # has a namespace of its own, which few files use
     "mzidentml-1.2": _Origin("mzIdentML1.2.0.xsd"),
     "mzidentml-1.3": _Origin("mzIdentML1.2.0.xsd", "schema/mzidentml-1.3.xsl"),
     "mzml-1.1.0": _Origin("mzML1.1.2_idx.xsd"),

@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterator, MutableSequence
 from dataclasses import replace
 from functools import partial
 
-from pemltools.errors import ReadError
+from pemltools.errors import PemlError, ReadError
 from pemltools.formats.registry import by_suffix, detect
+from pemltools.validation.collector import Collector
+from pemltools.validation.common.file_faults import OUR_FAULT
 from pemltools.validation.engine import validate_source
 from pemltools.validation.findings import Report
 from pemltools.validation.options import Options
@@ -39,8 +41,20 @@ def validate_all(sources: list[Source], options: Options, jobs: int | None, prog
         yield from _in_processes(sources, options, min(jobs, len(sources)), progress)
         return
     for position, source in enumerate(sources):
-        yield validate_source(replace(source, on_progress=partial(progress, position)), options)
+        yield _validate_one(replace(source, on_progress=partial(progress, position)), options)
         progress(position, source.size)
+
+
+def _validate_one(source: Source, options: Options) -> Report:
+    """A bug of ours that one file brings out must not cost the user the reports of all the others."""
+    try:
+        return validate_source(source, options)
+    except (PemlError, MemoryError):
+        raise
+    except Exception as error:
+        collector = Collector(frozenset(), fold=True)
+        collector.report(OUR_FAULT, None, f"pemltools failed on this file with {error!r:.200}.")
+        return Report(path=str(source), format=None, version=None, findings=collector.findings())
 
 
 _shared_progress: list[MutableSequence[int]] = []
@@ -74,4 +88,4 @@ def _start_worker(done: MutableSequence[int]) -> None:
 
 
 def _work(position: int, source: Source, options: Options) -> Report:
-    return validate_source(replace(source, on_progress=partial(_shared_progress[0].__setitem__, position)), options)
+    return _validate_one(replace(source, on_progress=partial(_shared_progress[0].__setitem__, position)), options)

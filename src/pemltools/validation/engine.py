@@ -73,11 +73,11 @@ def _validate_xml(
 ) -> None:
     stream = xml_events(source, standard.layout, lambda fault: file_faults.report(collector, fault))
     events = iter(stream)
-    schema = users_grammar(options.schema) if options.schema else grammar(standard.schema(detected.version))
+    schema = users_grammar(options.schema) if options.schema else grammar(standard.schema(detected.head, detected.version))
     if upgrade := standard.upgrade(detected.version):
-        from pemltools.xmlio import xslt
+        from pemltools.xmlio.xslt import transformed
 
-        events = xslt.from_tree(xslt.stylesheet(upgrade)(xslt.to_tree(events)).getroot(), standard.layout)
+        events = transformed(source, events, upgrade, standard.layout)
     context = Context(source, detected, schema, options, collector)
     context.has_exact_offsets = not stream.prolog.transcoded
     Walker(context).walk(events)

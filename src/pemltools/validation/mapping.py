@@ -75,7 +75,7 @@ def _term_rule(place: str, entry: dict[str, Any]) -> TermRule:
     strength = next(word for word in ("must", "should", "may") if word in entry)
     choices = tuple(
         Choice(word.strip("<=+"), itself=word[0] != "<" or word[1] == "=", below=word[0] == "<", repeats="+" in word)
-        for word in entry[strength].split()
+        for word in f"{entry[strength]} {entry.get('also', '')}".split()
     )
     return TermRule(place, strength, entry.get("logic", "any"), choices, entry.get("when", ""), entry.get("unless", ""))
 

@@ -6,6 +6,7 @@ from functools import cache
 from lxml import etree
 
 from pemltools import resources
+from pemltools.errors import ReadError
 from pemltools.xmlio.node import PARAM_TAGS, Event, Layout, Node
 from pemltools.xmlio.stream import Events
 
@@ -18,9 +19,20 @@ def stylesheet(name: str) -> etree.XSLT:
     return etree.XSLT(etree.parse(resources.own(f"xslt/{name}")), access_control=etree.XSLTAccessControl.DENY_ALL)
 
 
-def to_tree(events: Events) -> etree._Element:
+def transformed(path: object, events: Events, name: str, layout: Layout) -> Events:
+    """The stream of a document after one of our stylesheets, with the lines of the original. Holds it whole."""
+    try:
+        result = stylesheet(name)(_to_tree(events))
+    except (etree.XSLTApplyError, ValueError) as error:
+        cause = f"The stylesheet {name} cannot process the file: {error}."
+        raise ReadError(path, cause, "Check its names and namespaces.", kind="malformed") from None
+    return _from_tree(result.getroot(), layout)
+
+
+def _to_tree(events: Events) -> etree._Element:
     """The whole document, with each element's line in an attribute that our stylesheets hand on."""
-    open_elements = [etree.Element("document")]
+    root = _element(None, next(events)[1], ())
+    open_elements = [root]
     for event, node in events:
         if event is Event.OPEN:
             open_elements.append(_element(open_elements[-1], node, ()))
@@ -28,25 +40,26 @@ def to_tree(events: Events) -> etree._Element:
             _element(open_elements[-1], node, node.children)
         else:
             open_elements.pop().text = node.text or None
-    return open_elements[0][0]
+    return root
 
 
-def _element(parent: etree._Element, node: Node, children: Sequence[Node]) -> etree._Element:
+def _element(parent: etree._Element | None, node: Node, children: Sequence[Node]) -> etree._Element:
     attrs = {("{" + name.replace(" ", "}") if " " in name else name): value for name, value in node.attrs.items()}
-    element = etree.SubElement(parent, f"{{{node.namespace}}}{node.tag}", {**attrs, _LINE: str(node.line)})
+    tag, attrs[_LINE] = f"{{{node.namespace}}}{node.tag}", str(node.line)
+    element = etree.Element(tag, attrs) if parent is None else etree.SubElement(parent, tag, attrs)
     element.text = node.text or None
     for child in children:
         _element(element, child, child.children)
     return element
 
 
-def from_tree(element: etree._Element, layout: Layout, line: int = 1) -> Events:
-    """Stream a tree as if it were being read from the file that `to_tree` saw."""
+def _from_tree(element: etree._Element, layout: Layout, line: int = 1) -> Events:
+    """Stream a tree as if it were being read from the file that `_to_tree` saw."""
     container = _node(element, line)
     yield Event.OPEN, container
     for child in element.iterchildren(etree.Element):
         if etree.QName(child).localname in layout.containers:
-            yield from from_tree(child, layout, container.line)
+            yield from _from_tree(child, layout, container.line)
             continue
         record = _record(child, container.line)
         if record.tag in PARAM_TAGS:

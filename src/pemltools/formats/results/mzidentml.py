@@ -45,6 +45,12 @@ def _count(source: Source) -> dict[str, int]:
     return {"spectra": len(spectra), **counts}
 
 
+def _schema(head: Head, version: str) -> str:
+    if version < "1.1":
+        return "mzidentml-1.0-upgraded"
+    return "mzidentml-1.1.1" if head.namespace == f"{NAMESPACE}1.1.1" else f"mzidentml-{version[:3]}"
+
+
 def _root_class(head: Head, version: str) -> type[Element]:
     if version.startswith("1.0"):
         from pemltools.model import mzidentml_1_0
@@ -74,7 +80,7 @@ MZIDENTML = register(
         count=_count,
         xml=XmlStandard(
             layout=LAYOUT,
-            schema=lambda version: "mzidentml-1.0-upgraded" if version < "1.1" else f"mzidentml-{version[:3]}",
+            schema=_schema,
             root_class=_root_class,
             write=_write,
             upgrade=lambda version: "upgrade/mzidentml-1.0-to-1.1.xsl" if version < "1.1" else None,

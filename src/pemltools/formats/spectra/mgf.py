@@ -78,7 +78,8 @@ class MgfParser:
         blank, first = text[: len(text) - len(text.lstrip())], text.strip().partition("\n")[0]
         if all(parse_number(word) is not None for word in first.split()):
             cause = f"The peak {quote(first)} stands outside BEGIN IONS and END IONS."
-            self._fault("structure", cause, "Add the missing BEGIN IONS.", line + blank.count("\n"))
+            remedy = "Mascot takes such lines for a mass fingerprint. If they are a spectrum, add the two lines."
+            self._fault("fingerprint", cause, remedy, line + blank.count("\n"))
         else:
             cause = f"The line {quote(first)} is neither a parameter nor a comment."
             self._fault("stray-text", cause, "Delete it, or start it with #.", line + blank.count("\n"))

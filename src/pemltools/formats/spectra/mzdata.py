@@ -51,7 +51,7 @@ MZDATA = register(
         labels=_labels,
         xml=XmlStandard(
             layout=LAYOUT,
-            schema=lambda version: "mzdata-1.05",
+            schema=lambda head, version: "mzdata-1.05",
             root_class=_root_class,
             write=lambda document, file: write_document("mzData", document, "", file),
         ),

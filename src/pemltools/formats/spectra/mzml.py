@@ -111,7 +111,7 @@ MZML = register(
         labels=_labels,
         xml=XmlStandard(
             layout=LAYOUT,
-            schema=lambda version: "mzml-1.1.1" if version > "1.1.0" else "mzml-1.1.0",
+            schema=lambda head, version: "mzml-1.1.1" if version > "1.1.0" else "mzml-1.1.0",
             root_class=_root_class,
             write=_write,
         ),

@@ -9,6 +9,11 @@ from pemltools.xmlio.source import Source
 WRONG_SUFFIX = rules.xml.warning(
     "FILE-005", "The file's suffix is that of another format.", "Rename the file: most programs go by the suffix."
 )
+OUR_FAULT = rules.xml.error(
+    "FILE-006",
+    "The file could not be checked, because of a bug in pemltools.",
+    "Please report it. pemltools.validate(path) in Python shows where it happens.",
+)
 _BY_KIND = {
     "empty": rules.xml.error("FILE-001", "The file is empty.", "Copy or export it again."),
     "unrecognised": rules.xml.error("FILE-002", "The file is of no format that is validated.", "Convert it first."),

@@ -106,13 +106,14 @@ class Placement(TermRules, formats=()):
         unplaceable = [found for found in strays if (term := self.vocabulary.get(found)) is None or term.obsolete]
         # mzIdentML asks for a term "if available" wherever its schema offers a userParam instead.
         is_excused = bool(unplaceable) or (has_user_param and tag in ("SoftwareName", "Threshold", "FilterType"))
+        single = tuple(a for a in accessions if not any(c.repeats and self.matches(c, (a,)) for c in choices))
         verdicts = []
         for rule in here:
             for options in self.unmet(rule, accessions):
                 is_error = rule.strength == "must" and not is_excused
                 message = f"lacks {self.wanted(options)}, which it {rule.strength} have."
                 verdicts.append(Verdict(REQUIRED_TERM if is_error else EXPECTED_TERM, message, self.hint(options)))
-            verdicts += self._repeats(rule, accessions)
+            verdicts += self._repeats(rule, single)
         for found in strays:
             if found not in unplaceable and not any(verdict.rule is REQUIRED_TERM for verdict in verdicts):
                 message = f"has {self.vocabulary.label(found)}, which the standard does not provide for there."

@@ -62,13 +62,14 @@ class Children:
         if not self._state.may_end and (detour := self._state.detour(None)):
             self._missing += detour[0]
         for tag in dict.fromkeys(self._missing):
-            options, hint = [tag], f"Add the <{tag}>."
+            options = [tag]
             if not self._state_before:
                 options = [other for other in self._state.expected() if self._completes(other)] or options
-                hint = hint[:-1] + f", or delete the empty <{parent}>, which is optional." * self._is_optional
             wanted = listing(f"<{option}>" for option in options)
-            message = f"<{parent}> needs {'another' if tag in self._state_before else 'a'} {wanted}."
-            self._report(MISSING_ELEMENT, self._parent, message, None, hint if hint.endswith(".") else hint + ".")
+            message = f"<{parent}> lacks {'one more' if tag in self._state_before else 'the required'} {wanted}."
+            is_needless = self._is_optional and not self._state_before
+            hint = f"Add it, or delete the empty <{parent}>, which is optional." if is_needless else ""
+            self._report(MISSING_ELEMENT, self._parent, message, None, hint)
 
     def _completes(self, tag: str) -> bool:
         following = self._state.after(tag)

@@ -9,7 +9,7 @@ from pemltools.validation.results.peak_lists import PeakList, base_name, find_be
 from pemltools.validation.results.precision import rounding_error
 from pemltools.validation.results.results import Results
 from pemltools.validation.results.searches import Searches
-from pemltools.vocab.masses import ISOTOPE_STEP
+from pemltools.vocab.masses import ISOTOPE_STEP, PROTON
 from pemltools.wording import plural, quote
 from pemltools.xmlio.node import Node
 
@@ -126,7 +126,9 @@ class CrossFile(Check, formats=("mzidentml",)):
                 f"but that spectrum of {quote(peak_list.name)} has the precursor {label.precursors[0]:.5f}."
             )
             if distance == 1:
-                self.report(OTHER_ISOTOPE, node, message, peak_list.name)
+                gap = label.precursors[0] - (to_float(items[0].attrs["experimentalMassToCharge"]) or 0)
+                hint = "It is one proton lower: if all are, the writer left the protons out." * (abs(gap - PROTON) < 2e-3)
+                self.report(OTHER_ISOTOPE, node, message, peak_list.name, hint)
                 return
             previous = peak_list.spectra[position - 1]
             is_one_based = spectrum_id.startswith("index=") and position > 0 and previous.precursors

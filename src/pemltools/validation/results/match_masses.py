@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
-from pemltools.model.values import to_float, to_int
+from pemltools.model.values import is_true, to_float, to_int
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, Plan
 from pemltools.validation.results.peptides import Peptide, Peptides
@@ -25,6 +25,9 @@ DOUBTFUL_MZ = rules.content.warning(
     "MZID-031",
     "The calculated m/z is slightly off, or fits a label or isotope that the file does not declare.",
     "Declare labels as modifications or in a MassTable, and give the monoisotopic m/z.",
+)
+WRONG_MZ_OF_REJECTED = rules.content.warning(
+    "MZID-034", "As MZID-030, for a lower-ranked match that did not pass, on which no result rests.", WRONG_MZ.hint
 )
 FAR_FROM_MEASURED = rules.content.warning(
     "MZID-032",
@@ -91,11 +94,14 @@ class MatchMasses(Check, formats=("mzidentml",)):
         expected = min(options, key=lambda option: abs(option - implied))
         if abs(expected - implied) <= slack or (search.may_be_average and _is_average(peptide, implied, slack)):
             return True
-        explanations = self._explanations(peptide, charge, stated, expected)
-        fallback = (DOUBTFUL_MZ if abs(expected - implied) < _CLEARLY_WRONG else WRONG_MZ), ""
-        rule, hint = next(((rule, hint) for rule, mass, hint in explanations if abs(mass - implied) <= slack), fallback)
+        rule, hint = (DOUBTFUL_MZ if abs(expected - implied) < _CLEARLY_WRONG else WRONG_MZ), ""
         if _is_average(peptide, implied, slack):
             rule, hint = DOUBTFUL_MZ, "It fits the average mass, but the search says monoisotopic. Correct one of them."
+        else:
+            explanations = self._explanations(peptide, charge, expected)
+            rule, hint = next(((r, h) for r, mz, h in explanations if abs(mz - stated) <= slack / abs(charge)), (rule, hint))
+        if rule is WRONG_MZ and (to_int(node.attrs.get("rank")) or 1) > 1 and not is_true(node.attrs.get("passThreshold")):
+            rule = WRONG_MZ_OF_REJECTED
         message = (
             f"The calculatedMassToCharge of {self.context.name(node)} is {text}, but "
             f"{quote(peptide.measured or peptide.sequence)} with its modifications and charge {charge} "
@@ -104,37 +110,37 @@ class MatchMasses(Check, formats=("mzidentml",)):
         self.report(rule, node, message, hint, hint)
         return False
 
-    def _explanations(
-        self, peptide: Peptide, charge: int, stated: float, mass: float
-    ) -> Iterator[tuple[Rule, float, str]]:
-        """The masses that common mistakes and undeclared labels would imply."""
+    def _explanations(self, peptide: Peptide, charge: int, mass: float) -> Iterator[tuple[Rule, float, str]]:
+        """The m/z values that common mistakes and undeclared labels would give."""
         sequence = peptide.measured or peptide.sequence
-        for written, mistake in (
-            (mass, "It is the peptide's neutral mass."),
-            (mass + PROTON, "It is the mass of the singly charged peptide, MH+."),
-            (mass / abs(charge), "The protons are left out."),
-            (to_mz(mass, -charge), "The protons are subtracted rather than added."),
-            (to_mz(mass - _WATER, charge), "The water of the two termini is left out."),
-        ):
-            yield WRONG_MZ, to_mass(written, charge), f"{mistake} Write (mass + charge x 1.007276) / charge."
-        fixed = self._searches.current.fixed
         modified = {location for location, _ in peptide.deltas}
         unlisted = sum(
             delta
-            for residues, delta in fixed
+            for residues, delta in self._searches.current.fixed
             for location, residue in ((0, "."), *enumerate(sequence, 1))
             if residue in residues and location not in modified
         )
-        yield WRONG_MZ, mass + unlisted, "It counts fixed modifications that the <Peptide> does not list. List them."
-        unmodified = mass - sum(delta or 0 for _, delta in peptide.deltas)
-        yield WRONG_MZ, unmodified, "It leaves out the peptide's modifications. Add their masses."
+        for base, cause in (
+            (mass, ""),
+            (mass + unlisted, "It counts fixed modifications that the <Peptide> does not list: list them. "),
+            (mass - sum(delta or 0 for _, delta in peptide.deltas), "It leaves out the modifications: add them. "),
+            (mass - _WATER, "It leaves out the water of the two termini. "),
+        ):
+            yield WRONG_MZ, to_mz(base, charge), cause.strip()
+            for written, mistake in (
+                (base / abs(charge), "The protons are left out."),
+                (to_mz(base, -charge), "The protons are subtracted rather than added."),
+                (base + PROTON, "It is the mass of the singly charged peptide, MH+."),
+                (base, "It is the peptide's neutral mass."),
+            ):
+                yield WRONG_MZ, written, f"{cause}{mistake} Write (mass + charge x 1.007276) / charge."
         formulas = [masses.RESIDUES[residue] for residue in sequence]
         nitrogen = sum(formula.N for formula in formulas) * masses.NITROGEN_15_STEP
         carbon = sum(formula.C for formula in formulas) * masses.ISOTOPE_STEP
         for label, shift in (("15N", nitrogen), ("13C", carbon), ("13C and 15N", nitrogen + carbon)):
-            yield DOUBTFUL_MZ, mass + shift, f"It fits full {label} labelling. Declare that in a MassTable."
+            yield DOUBTFUL_MZ, to_mz(mass + shift, charge), f"It fits full {label} labelling. Declare it in a MassTable."
         for peak in (1, 2, 3):
-            yield DOUBTFUL_MZ, mass + peak * masses.ISOTOPE_STEP, "It fits a 13C peak. Give the monoisotopic m/z."
+            yield DOUBTFUL_MZ, to_mz(mass + peak * masses.ISOTOPE_STEP, charge), "It fits a 13C peak, not the first."
 
     def _far(self, node: Node, calculated: float, measured: float) -> None:
         search = self._searches.current

@@ -149,6 +149,8 @@ class Peptides(Check, formats=("mzidentml",)):
     def _find_term(self, *accessions: str) -> Term | None:
         """The one term that gives the modification's mass. With two, it is not clear which the mass is for."""
         terms = [term for term in map(self.context.vocabulary.get, accessions) if term and term.modification]
+        # One Unimod cross-linker entry stands for its stubs and hydrolysed forms too, on either end's sites.
+        terms = [term for term in terms if not term.name.startswith("Xlink:") or term.name.endswith("]")]
         masses = {round(term.modification.mono, 2) for term in terms if term.modification}
         return max(terms, key=lambda term: term.accession.startswith("UNIMOD")) if len(masses) == 1 else None
 
@@ -164,6 +166,8 @@ def _mass_fault(term: Term, attribute: str, text: str) -> tuple[Rule, str] | Non
     if any(abs(stated - mass) <= tolerance for mass in ((expected, average) if attribute == "massDelta" else (expected,))):
         return None
     message = f"The {attribute} is {text}, but {term} weighs {expected} Da"
+    if stated == 0 and attribute == "massDelta":
+        return DOUBTFUL_MASS, f"{message}; 0 seems to be a placeholder."
     if abs(stated - average) <= tolerance + 0.02 or abs(stated - known.mono) <= tolerance:
         return DOUBTFUL_MASS, f"{message}; average and monoisotopic mass seem to be mixed up."
     if known.nitrogens and abs(stated - known.mono - known.nitrogens * NITROGEN_15_STEP) <= tolerance:

@@ -13,6 +13,11 @@ ID_FORMAT = rules.content.error(
     "A spectrumID does not fit the declared SpectrumIDFormat.",
     "Write the id in that form, or declare the format that the ids have. index=N counts from 0.",
 )
+WRONG_DECLARATION = rules.content.warning(
+    "MZID-045",
+    "The SpectrumIDFormat is for one spectrum in a file or an id, but the ids say otherwise.",
+    "Declare the format that the ids have; for several spectra in one id, its variant for combined spectra.",
+)
 REPEATED_SPECTRUM = rules.content.warning(
     "MZID-041", "One list has two results for the same spectrum.", "Put all matches of a spectrum in one result."
 )
@@ -24,6 +29,7 @@ UNEVEN_FRAGMENTS = rules.content.warning(
     "MZID-044", "The arrays of a fragment ion series differ in length.", "Give one value for each ion in every array."
 )
 
+_SINGLE_PEAK_LIST = "MS:1000775"
 _WITHOUT_DATABASE = ("MS:1001010", "MS:1001031")
 
 
@@ -51,7 +57,9 @@ class Results(Check, formats=("mzidentml",)):
             return
         if (id_format := self.id_formats.get(peak_list)) and not id_format.fits(spectrum):
             message = f"The spectrumID {quote(spectrum)} does not fit {id_format.term}, which is {id_format.example}."
-            self.report(ID_FORMAT, node, message, peak_list)
+            is_combined = "," in spectrum and all("=" in part for part in spectrum.split(","))
+            is_declaration = is_combined or id_format.term.accession == _SINGLE_PEAK_LIST
+            self.report(WRONG_DECLARATION if is_declaration else ID_FORMAT, node, message, peak_list)
         lines = self._lines.get(peak_list) or self._lines.setdefault(peak_list, {})
         if spectrum not in lines:
             lines[spectrum] = node.line

@@ -23,6 +23,7 @@ _BY_KIND = {
     "stray-text": content.warning("MGF-005", "A line is neither parameter nor comment.", "Start it with #."),
     "repeated": content.warning("MGF-006", "A spectrum has two values for one parameter.", "Delete one."),
     "scans": content.warning("MGF-007", "SCANS is no scan number or range.", "Correct it."),
+    "fingerprint": content.warning("MGF-013", "Peaks stand outside any spectrum.", "Only Mascot reads those."),
 }
 NO_PRECURSOR = content.error("MGF-008", "A spectrum has no PEPMASS, or one of 0 or less.", "Give the precursor's m/z.")
 NO_PEAKS = content.warning("MGF-009", "A spectrum has no peaks.", "Some search engines stop at this; delete it if so.")

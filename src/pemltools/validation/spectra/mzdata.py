@@ -23,6 +23,9 @@ UNKNOWN_ARRAY = rules.content.warning(
     "MZDATA-003", "A description refers to an array that its spectrum lacks.", "Correct supDataArrayRef."
 )
 IMPOSSIBLE_VALUE = rules.content.error("MZDATA-004", "A scan range is reversed, or an MS level negative.", "Correct it.")
+STRAY_BYTES = rules.content.warning(
+    "MZDATA-005", "An array has its stated values, then a few bytes more.", "Most readers ignore them; convert to be sure."
+)
 
 _NAMES = {"mzArrayBinary": "m/z array", "intenArrayBinary": "intensity array", "supDataArrayBinary": "further array"}
 
@@ -62,6 +65,9 @@ class MzData(Check, formats=("mzdata",)):
         if order is None or width is None:
             return None
         encoding = Encoding(np.dtype(f"{order}f{width}"))
+        if stated is not None and 0 < (stray := len(stored) - stated * width) < 3:  # base64 padded wrongly
+            self.report(STRAY_BYTES, data, f"{subject} has {plural(stray, 'byte')} after its {stated} values.")
+            stored = stored[:-stray]
         try:
             values = arrays.decode(stored, encoding)
         except ArrayError as error:

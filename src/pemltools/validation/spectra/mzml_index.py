@@ -7,6 +7,7 @@ from contextlib import closing
 from pemltools.model.values import to_int
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, Plan, on
+from pemltools.validation.rules import Rule
 from pemltools.wording import plural, quote
 from pemltools.xmlio.node import Node
 from pemltools.xmlio.source import Source
@@ -21,6 +22,9 @@ WRONG_CHECKSUM = rules.content.error(
 )
 PLACEHOLDER_CHECKSUM = rules.content.warning(
     "MZML-013", "The checksum is a placeholder.", f"The data is usable, but damage would go unnoticed. {_REINDEX}"
+)
+OFFSET_AT_WHITE_SPACE = rules.content.warning(
+    "MZML-015", "indexListOffset points at the white space before the index.", f"Readers skip that. To be exact: {_REINDEX}"
 )
 NOT_CHECKED = rules.content.info(
     "MZML-014", "The index of a file in UTF-16 or a multi-byte encoding is not checked.", "Save indexed mzML as UTF-8."
@@ -69,15 +73,18 @@ class MzmlIndex(Check, formats=("mzml",)):
 
     @on("indexListOffset")
     def list_offset(self, node: Node) -> None:
-        if self._list_offset is not None:
-            self._offset(node, "The indexListOffset", self._list_offset)
+        if (actual := self._list_offset) is None:
+            return
+        stated = to_int(node.text) or 0
+        is_harmless = 0 < actual - stated < 64 and _bytes_between(self.context.source, stated, actual).isspace()
+        self._offset(node, "The indexListOffset", actual, OFFSET_AT_WHITE_SPACE if is_harmless else WRONG_OFFSET)
 
-    def _offset(self, node: Node, subject: str, actual: int) -> None:
+    def _offset(self, node: Node, subject: str, actual: int, rule: Rule = WRONG_OFFSET) -> None:
         stated = to_int(node.text)
         if stated is not None and stated != actual:
             error = f"{plural(abs(actual - stated), 'byte')} too {'small' if stated < actual else 'large'}"
             message = f"{subject} is {stated}, but the element starts at byte {actual}: {error}."
-            self.report(WRONG_OFFSET, node, message, node.tag)
+            self.report(rule, node, message, node.tag)
 
     @on("fileChecksum")
     def checksum(self, node: Node) -> None:
@@ -86,6 +93,14 @@ class MzmlIndex(Check, formats=("mzml",)):
             self.report(PLACEHOLDER_CHECKSUM, node, f"The fileChecksum is {quote(stated)}, which is not a SHA-1.")
         elif self._is_indexed and stated.lower() != (actual := _sha1_through_tag(self.context.source, node.offset)):
             self.report(WRONG_CHECKSUM, node, f"The fileChecksum is {stated}, but the file's SHA-1 is {actual}.")
+
+
+def _bytes_between(source: Source, start: int, end: int) -> bytes:
+    found, position = b"", 0
+    for chunk in Source(source.path, source.member).chunks():
+        found += chunk[max(start - position, 0) : max(end - position, 0)]
+        position += len(chunk)
+    return found
 
 
 def _sha1_through_tag(source: Source, offset: int) -> str:

@@ -1,12 +1,11 @@
 """pemltools demo"""
 
 import shutil
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated
 
-import typer
+import click
 
 from pemltools import resources
 from pemltools.cli import terminal
@@ -16,10 +15,10 @@ from pemltools.errors import UsageError
 from pemltools.wording import plural
 
 
-def demo(
-    output: Annotated[Path | None, typer.Option("--output", "-o", metavar="DIR", help="Keep the files here.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace the files of an earlier demo.")] = False,
-) -> None:
+@click.command()
+@click.option("--output", "-o", metavar="DIR", type=terminal.PATH, help="Keep the files here.")
+@click.option("--force", is_flag=True, help="Replace the files of an earlier demo.")
+def demo(output: Path | None, force: bool) -> None:
     """Run the real commands on a small simulated study."""
     with ExitStack() as stack:
         folder = output or Path(stack.enter_context(TemporaryDirectory(prefix="pemltools-demo-")))
@@ -37,20 +36,22 @@ def demo(
 def _run_steps(study: Path, folder: Path) -> None:
     import pemltools
 
-    _step("A simulated study: one run, its peak list and its search result", f"pemltools info {study / 'search.mzid'}")
-    info(study / "search.mzid")
-
-    _step("Validate the folder; faulty.mzid has four faults put in on purpose", f"pemltools validate {study}")
-    with suppress(typer.Exit):
-        validate([study])
+    _run("A simulated study: one run, its peak list and its search result", info, study / "search.mzid")
+    _run("Validate the folder; faulty.mzid has four faults put in on purpose", validate, study)
 
     _step("From Python: read, change, write, validate", "pemltools.read(...), .write(...), .validate(...)")
     document = pemltools.read(study / "run.mzML")
     document.sample_list.samples[0].name = "Simulated digest, renamed"
     pemltools.write(document, folder / "renamed.mzML", force=True)
     findings = pemltools.validate(folder / "renamed.mzML").findings
-    typer.echo(f"Renamed the sample and wrote renamed.mzML with a new index and checksum: {plural(len(findings), 'finding')}.")
+    click.echo(f"Renamed the sample and wrote renamed.mzML with a new index and checksum: {plural(len(findings), 'finding')}.")
+
+
+def _run(title: str, command: click.Command, *arguments: object) -> None:
+    words = list(map(str, arguments))
+    _step(title, f"pemltools {command.name} {' '.join(words)}")
+    command.main(words, standalone_mode=False)
 
 
 def _step(title: str, command: str) -> None:
-    typer.echo(f"\n{terminal.style(f'== {title}', 'title')}\n{terminal.style(f'$ {command}', 'quiet')}")
+    click.echo(f"\n{terminal.style(f'== {title}', 'title')}\n{terminal.style(f'$ {command}', 'quiet')}")

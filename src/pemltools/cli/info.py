@@ -2,26 +2,27 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
+
+from pemltools.cli.terminal import PATH
 
 _LABELS = {"psms": "PSMs"}
 
 
-def info(
-    path: Annotated[Path, typer.Argument(help="The file to describe.", readable=False)],
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-) -> None:
+@click.command()
+@click.argument("path", type=PATH)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def info(path: Path, as_json: bool) -> None:
     """Show a file's format and version, and count what it holds."""
     from pemltools.formats.documents import describe
     from pemltools.formats.registry import formats
 
     facts = describe(path)
     if as_json:
-        typer.echo(json.dumps(facts, indent=2))
+        click.echo(json.dumps(facts, indent=2))
         return
     facts["format"] = formats()[str(facts["format"])].title
     for key, value in facts.items():
         if value is not None:
-            typer.echo(f"{_LABELS.get(key, key):<15}{f'{value:,}' if isinstance(value, int) else value}")
+            click.echo(f"{_LABELS.get(key, key):<15}{f'{value:,}' if isinstance(value, int) else value}")

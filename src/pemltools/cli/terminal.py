@@ -1,30 +1,34 @@
-"""Colour and progress bars, where there is a terminal to show them."""
+"""What the commands share: path arguments, and colour and progress bars where there is a terminal."""
 
 import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-import typer
+import click
 
 if TYPE_CHECKING:
     from rich.progress import Progress
+
+PATH = click.Path(path_type=Path, readable=False)
+"""The library checks paths itself, with better messages."""
 
 _COLOURS = {"error": "red", "warning": "yellow", "info": "cyan", "good": "green"}
 _SECONDS_BEFORE_BAR = 0.5
 
 
 def style(text: str, role: str) -> str:
-    """typer.echo strips the colour again if the output is not a terminal."""
+    """click.echo strips the colour again if the output is not a terminal."""
     if os.environ.get("NO_COLOR"):
         return str(text)
-    return typer.style(str(text), fg=_COLOURS.get(role), bold=role != "quiet", dim=role == "quiet")
+    return click.style(str(text), fg=_COLOURS.get(role), bold=role != "quiet", dim=role == "quiet")
 
 
 def note(message: str) -> None:
-    typer.echo(message, err=True)
+    click.echo(message, err=True)
 
 
 class ProgressBar:

@@ -8,6 +8,7 @@ from functools import partial
 
 from pemltools.errors import PemlError, ReadError
 from pemltools.formats.registry import by_suffix, detect
+from pemltools.process import tune_for_bulk_work
 from pemltools.validation.collector import Collector
 from pemltools.validation.common.file_faults import OUR_FAULT
 from pemltools.validation.engine import validate_source
@@ -84,6 +85,7 @@ def _in_processes(sources: list[Source], options: Options, jobs: int, progress: 
 
 def _start_worker(done: MutableSequence[int]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tune_for_bulk_work()
     _shared_progress.append(done)
 
 

@@ -7,11 +7,12 @@ that record and for every later one of its shape. Most checks need only `@on`, w
 
 from collections import Counter
 from collections.abc import Callable, Hashable
+from operator import call, getitem
 from typing import Any, ClassVar, TypeVar, cast
 
 from pemltools.formats.registry import Detected
 from pemltools.schema.grammar import Grammar
-from pemltools.validation.collector import Collector, Tally
+from pemltools.validation.collector import LINES_KEPT, Collector, Tally
 from pemltools.validation.options import Options
 from pemltools.validation.rules import Rule
 from pemltools.wording import quote
@@ -26,11 +27,14 @@ F = TypeVar("F", bound=Callable[..., None])
 class Plan:
     """The work for one record that has to be done anew for each record of its shape."""
 
-    __slots__ = ("_context", "_repeats", "_steps", "_tests")
+    __slots__ = ("_attrs", "_context", "_names", "_otherwise", "_repeats", "_steps", "_tests")
 
     def __init__(self, context: "Context") -> None:
         self._context = context
-        self._tests: list[tuple[Callable[[str], object], dict[str, str], str, Step, Node]] = []
+        self._tests: list[Callable[[str], object]] = []
+        self._attrs: list[dict[str, str]] = []
+        self._names: list[str] = []
+        self._otherwise: list[tuple[Step, Node]] = []
         self._steps: list[tuple[Step, Node]] = []
         self._repeats: list[tuple[Tally, Node]] = []
 
@@ -39,7 +43,10 @@ class Plan:
 
     def test(self, node: Node, attribute: str, passes: Callable[[str], object], otherwise: Step) -> None:
         """Call `otherwise` only for the values that a quick test does not pass."""
-        self._tests.append((passes, node.attrs, attribute, otherwise, node))
+        self._tests.append(passes)
+        self._attrs.append(node.attrs)
+        self._names.append(attribute)
+        self._otherwise.append((otherwise, node))
 
     def report(self, rule: Rule, node: Node, message: str, kind: Hashable = None, hint: str = "") -> None:
         """Report a fault that every record of this shape has. The message must not quote a value.
@@ -57,13 +64,18 @@ class Plan:
         return message if rest == message else f"{self._context.name(node)} {rest}"
 
     def run(self) -> None:
-        for passes, attrs, attribute, otherwise, node in self._tests:
-            if not passes(attrs[attribute]):
-                otherwise(node)
+        # The usual case is that all pass, and this finds that out without a loop in Python.
+        if not all(map(call, self._tests, map(getitem, self._attrs, self._names))):
+            for passes, attrs, name, (otherwise, node) in zip(self._tests, self._attrs, self._names, self._otherwise, strict=True):
+                if not passes(attrs[name]):
+                    otherwise(node)
         for step, node in self._steps:
             step(node)
         for tally, node in self._repeats:
-            tally.add(node.line)
+            if tally.count < LINES_KEPT:
+                tally.add(node.line)
+            else:
+                tally.count += 1
 
 
 class Context:

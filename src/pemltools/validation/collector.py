@@ -7,7 +7,7 @@ from pemltools.validation.findings import Finding, Level
 from pemltools.validation.rules import Rule
 from pemltools.wording import printable
 
-_LINES_KEPT = 6
+LINES_KEPT = 6
 _KINDS_PER_RULE = 25
 _OTHER_KINDS = object()
 
@@ -22,7 +22,7 @@ class Tally:
 
     def add(self, line: int | None) -> None:
         self.count += 1
-        if self.count <= _LINES_KEPT and line:
+        if self.count <= LINES_KEPT and line:
             self.lines.append(line)
 
 

@@ -1,7 +1,6 @@
 """The bytes of an input, whether it is a plain file, gzipped, or a member of a zip archive."""
 
 import os
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
@@ -49,16 +48,14 @@ class Source:
 
     def chunks(self) -> Generator[bytes, None, None]:
         """Yield the decompressed content piece by piece."""
-        from zipfile import BadZipFile
-
-        from isal.isal_zlib import error as InflateError
-
         try:
             with ExitStack() as stack:
                 yield from self._read(stack)
+        except (ReadError, MemoryError):
+            raise
         except EOFError:
             raise ReadError(self, "The compressed file is cut short.", _COPY_AGAIN, kind="unreadable") from None
-        except (OSError, zlib.error, InflateError, BadZipFile, NotImplementedError, RuntimeError) as error:
+        except Exception as error:  # gzip, zip and each of zip's codecs have exceptions of their own
             if isinstance(error, OSError) and error.strerror:
                 cause, remedy = f"The file cannot be read: {error.strerror}.", "Check its permissions and its disk."
             else:
@@ -146,14 +143,12 @@ def _is_clutter(name: str) -> bool:
 
 
 def _unpacked(path: Path, named: bool) -> list[Source]:
-    from zipfile import BadZipFile
-
     try:
         with path.open("rb") as file:
             is_archive = file.read(4) == _ZIP
         # Office documents are zip archives too, but nobody means their insides.
         members = _members(path) if is_archive and "[Content_Types].xml" not in _archive_index(path) else []
-    except (OSError, BadZipFile, NotImplementedError, ValueError):
+    except Exception:
         members = []  # whoever reads it next says what is wrong
     if len(members) == 1:
         return [Source(path, members[0].member, named)]

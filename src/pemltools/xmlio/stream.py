@@ -14,6 +14,7 @@ from pemltools.xmlio.templates import Templates
 
 _LONGEST_TEMPLATE = 4 * limits.MIB
 _LOOK_AHEAD = 256
+_RECORD = Event.RECORD
 
 Events = Iterator[tuple[Event, Node]]
 
@@ -33,7 +34,7 @@ class XmlStream:
         # True only while the parser is known to stand just after a record, not in a comment or half a tag.
         self._between_records = False
         self._offset = 0
-        start = rf"<((?:[\w.-]+:)?(?:{'|'.join(sorted(layout.bulk)) or '(?!)'}))[ \t\r\n/>]"
+        start = rf"<((?:[\w.-]+:)?(?:{'|'.join(sorted(layout.bulk)) or '(?!)'}))(?=[ \t\r\n/>])"
         self._next_record = re.compile(start)
         self._adjacent_record = re.compile(rf"[ \t\r\n]*+{start}[^<]*+")
 
@@ -48,36 +49,33 @@ class XmlStream:
 
     def _consume(self, buffer: str) -> Generator[tuple[Event, Node], None, int]:
         """Yield what `buffer` holds, and return how much of it is dealt with."""
-        builder, mender, fill = self._builder, self._mender, self._templates.fill
+        builder, mender, templates = self._builder, self._mender, self._templates
         position, enough = 0, len(buffer) - _LOOK_AHEAD
         while position < enough:
-            if not (opening := self._adjacent_record.match(buffer, position)):
+            if self._between_records and (filled := templates.fill_at(buffer, position, mender.line)):
+                template, end = filled
+            elif not (opening := self._adjacent_record.match(buffer, position)):
                 ahead = self._next_record.search(buffer, position)
                 end = ahead.start() if ahead else enough
                 yield from self._parse(buffer[position:end])
                 position = end
                 continue
-            end_tag, first_tag = f"</{opening[1]}>", opening[0].rstrip(WHITE_SPACE)
-            if first_tag.endswith("/>"):
-                end_tag, end = "", position + len(first_tag)
-            elif (end := buffer.find(end_tag, opening.end())) >= 0:
-                end += len(end_tag)
-            elif len(buffer) - position < _LONGEST_TEMPLATE:
-                break
             else:
-                yield from self._parse(buffer[position:])
-                return len(buffer)
-            raw = buffer[position:end]
-            offset = self._offset + opening.start(1) - 1
-            if self._between_records and (template := fill(raw, mender.line)):
-                template.record.offset = offset
-                mender.line += template.lines
-                builder.skipped_lines += template.lines
-                builder.skipped_bytes += len(raw)
-                yield Event.RECORD, template.record
-            else:
-                yield from self._parse_record(raw, end_tag, offset)
+                end_tag, end = _end_of_record(buffer, opening)
+                if end < 0 and len(buffer) - position < _LONGEST_TEMPLATE:
+                    break
+                raw = buffer[position:end] if end > 0 else buffer[position:]
+                if not (self._between_records and (found := templates.fill(raw, mender.line))):
+                    yield from self._parse_record(raw, end_tag, self._offset + opening.start(1) - 1)
+                    position += len(raw)
+                    continue
+                template, end = found, position + len(raw)
+            template.record.offset = self._offset + buffer.find("<", position)
+            mender.line += template.lines
+            builder.skipped_lines += template.lines
+            builder.skipped_bytes += end - position
             position = end
+            yield _RECORD, template.record
         return position
 
     def _parse_record(self, raw: str, end_tag: str, offset: int) -> Events:
@@ -103,6 +101,16 @@ class XmlStream:
         yield from events
         if failure:
             raise failure
+
+
+def _end_of_record(buffer: str, opening: re.Match[str]) -> tuple[str, int]:
+    """The record's end tag, if it has one, and where it seems to end: -1 if not within `buffer`."""
+    first_tag = opening[0].rstrip(WHITE_SPACE)
+    if first_tag.endswith("/>"):
+        return "", opening.start() + len(first_tag)
+    end_tag = f"</{opening[1]}>"
+    start = buffer.find(end_tag, opening.end())
+    return end_tag, start + len(end_tag) if start >= 0 else -1
 
 
 def tolerate_harmless(fault: ReadError) -> None:

@@ -8,28 +8,56 @@ Anything else is a miss and goes through the parser.
 
 import re
 from collections.abc import Callable, Sequence
-from operator import itemgetter
+from operator import itemgetter, setitem
 from typing import NamedTuple
 
 from pemltools.xmlio.node import PARAM_TAGS, Node
 from pemltools.xmlio.prolog import count_lines
 
 _MAX_NODES = 30_000
-_PLAIN_TEXT = re.compile(r">([!#-%'-;=?-~][ !#-%'-;=?-~]*+)<")
+_USES_THAT_PAY_FOR_A_PATTERN = 200
+_PATTERNS_TRIED = 3
+
+_TEXT = r"([!#-%'-;=?-~][ !#-%'-;=?-~]*+)"
+_VALUE = r"([ !#-%'-;=-~]*+)"
+_VALUE_WITH_ESCAPES = r"([ !#-;=-~]*+)"
+_PLAIN_TEXT = re.compile(f">{_TEXT}<")
 _TEXT_MARK = ">\0<"
 _NOT_PLAIN = re.compile(r"[^ -%'-;=-~]")
 _NOT_PLAIN_OR_ESCAPED = re.compile(r"[^ -;=-~]|&(?!(?:amp|lt|gt|quot|apos);)")
 _ESCAPES = (("&quot;", '"'), ("&apos;", "'"), ("&lt;", "<"), ("&gt;", ">"), ("&amp;", "&"))
 
-Getter = Callable[[list[str]], Sequence[str]]
+Getter = Callable[[Sequence[str]], Sequence[str]]
 
 
-class Template(NamedTuple):
-    record: Node
-    slots: list[tuple[dict[str, str], str]]
-    texts: list[Node]
-    first_line: int
-    lines: int
+class Template:
+    """A parsed record, and the places in it that take the next record's values."""
+
+    def __init__(self, record: Node, slots: list[tuple[dict[str, str], str]], texts: list[Node], raw: str, line: int):
+        self.record, self.texts = record, texts
+        self.lines = count_lines(raw)
+        self.uses = 0
+        self.pattern: _Pattern | None = None
+        self._attrs = [attrs for attrs, _ in slots]
+        self._names = [name for _, name in slots]
+        self._first_line = line
+
+    def fill(self, values: Sequence[str], texts: Sequence[str], line: int) -> None:
+        any(map(setitem, self._attrs, self._names, values))  # a loop that runs in C
+        if texts:
+            for node, text in zip(self.texts, texts, strict=True):
+                node.text = text
+        self.record._shift[0] = line - self._first_line
+
+
+class _Pattern(NamedTuple):
+    """Matches the records of one template where they stand, which is quicker than taking them apart."""
+
+    match: Callable[[str, int], re.Match[str] | None]
+    values: Getter
+    texts: Getter
+    has_escapes: bool
+    template: Template
 
 
 class _Shape(NamedTuple):
@@ -37,34 +65,47 @@ class _Shape(NamedTuple):
 
     terms: Getter
     values: Getter
+    value_positions: frozenset[int]
     templates: dict[Sequence[str], Template]
 
 
 class Templates:
     def __init__(self) -> None:
         self._shapes: dict[str, _Shape] = {}
+        self._recent: list[_Pattern] = []
         self._nodes = 0
 
     def clear(self) -> None:
         self._shapes.clear()
+        self._recent.clear()
         self._nodes = 0
 
+    def fill_at(self, buffer: str, position: int, line: int) -> tuple[Template, int] | None:
+        """If one of the latest frequent templates fits at `position`: that one, filled, and where it ends."""
+        for match, get_values, get_texts, has_escapes, template in self._recent:
+            if found := match(buffer, position):
+                groups = found.groups()
+                values = _plain(get_values(groups)) if has_escapes else get_values(groups)
+                if values is None:
+                    return None
+                template.fill(values, get_texts(groups) if template.texts else (), line)
+                return template, found.end()
+        return None
+
     def fill(self, raw: str, line: int) -> Template | None:
-        """The template that fits `raw`, now holding its values and starting at `line`."""
+        """The template that fits the whole of `raw`, now holding its values and starting at `line`."""
         markup, pieces, texts = _dissect(raw)
         if (shape := self._shapes.get(markup)) is None:
             return None
-        template = shape.templates.get(shape.terms(pieces))
-        if template is None or len(texts) != len(template.texts):
+        template = shape.templates.get(tuple(shape.terms(pieces)))
+        if template is None or len(texts) != len(template.texts) or (values := _plain(shape.values(pieces))) is None:
             return None
-        values = _plain(shape.values(pieces))
-        if values is None:
-            return None
-        for (attrs, name), value in zip(template.slots, values):  # noqa: B905 (equal by construction)
-            attrs[name] = value
-        for node, text in zip(template.texts, texts):  # noqa: B905
-            node.text = text
-        template.record._shift[0] = line - template.first_line
+        template.fill(values, texts, line)
+        template.uses += 1
+        if template.uses == _USES_THAT_PAY_FOR_A_PATTERN:
+            template.pattern = _pattern(template, pieces, shape.value_positions)
+        if template.pattern and template.pattern not in self._recent:
+            self._recent = [template.pattern, *self._recent[: _PATTERNS_TRIED - 1]]
         return template
 
     def learn(self, raw: str, record: Node, line: int) -> None:
@@ -88,7 +129,9 @@ class Templates:
             return
         if any(node.children for node in with_text):
             return
-        shape = self._shapes.get(markup) or _Shape(_getter(term_positions), _getter(value_positions), {})
+        shape = self._shapes.get(markup) or _Shape(
+            _getter(term_positions), _getter(value_positions), frozenset(value_positions), {}
+        )
         values = _plain(shape.values(pieces))
         if values is None or list(values) != [attrs[name] for attrs, name in slots]:
             return
@@ -97,7 +140,7 @@ class Templates:
             shape.templates.clear()
         self._nodes += len(nodes) + len(raw) // 1000  # long texts take room too
         self._shapes[markup] = shape
-        shape.templates[shape.terms(pieces)] = Template(record, slots, with_text, line, count_lines(raw))
+        shape.templates[tuple(shape.terms(pieces))] = Template(record, slots, with_text, raw, line)
 
 
 def _dissect(raw: str) -> tuple[str, list[str], list[str]]:
@@ -108,10 +151,24 @@ def _dissect(raw: str) -> tuple[str, list[str], list[str]]:
     return '"'.join(pieces[::2]) if len(pieces) % 2 else "", pieces, parts[1::2]
 
 
+def _pattern(template: Template, pieces: list[str], value_positions: frozenset[int]) -> _Pattern:
+    parts: list[str] = []
+    is_value: list[bool] = []
+    for position, piece in enumerate(pieces):
+        if position in value_positions:
+            parts.append(_VALUE_WITH_ESCAPES if "&" in piece else _VALUE)
+            is_value.append(True)
+        else:
+            parts.append(_TEXT.join(map(re.escape, piece.split("\0"))))
+            is_value += [False] * piece.count("\0")
+    values, texts = ([group for group, flag in enumerate(is_value) if flag is wanted] for wanted in (True, False))
+    match = re.compile('"'.join(parts)).match
+    return _Pattern(match, _getter(values), _getter(texts), _VALUE_WITH_ESCAPES in parts, template)
+
+
 def _plain(values: Sequence[str]) -> Sequence[str] | None:
     """The values as the parser would give them, or None if only the parser can tell."""
-    joined = "".join(values)
-    if not _NOT_PLAIN.search(joined):
+    if not _NOT_PLAIN.search("".join(values)):
         return values
     if _NOT_PLAIN_OR_ESCAPED.search(" ".join(values)):
         return None
@@ -124,4 +181,4 @@ def _plain(values: Sequence[str]) -> Sequence[str] | None:
 def _getter(positions: list[int]) -> Getter:
     if len(positions) > 1:
         return itemgetter(*positions)
-    return lambda pieces: (pieces[positions[0]],) if positions else ()
+    return itemgetter(slice(positions[0], positions[0] + 1) if positions else slice(0))

@@ -1,0 +1,79 @@
+"""Times pemltools beside its peers, and prints the table of docs/performance.md.
+
+    python benchmarks/run.py [--scale 1] [--rounds 5] [--only TEXT] [--folder DIR]
+
+Needs Linux, ../shared, and Debian's libxml2-utils, topp and libpwiz-tools. Each round runs every program once, in
+turn, so that a slow spell of the machine hits all of them. A time is the median wall-clock time of whole processes.
+"""
+
+import argparse
+import gzip
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from jobs import SHARED, Job, jobs
+
+
+def measure(command: list[object], statuses: tuple[int, ...]) -> tuple[float, float]:
+    """Seconds, and the peak memory of the largest process in MB."""
+    environment = {**os.environ, "OPENMS_DISABLE_UPDATE_CHECK": "ON"}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # pip compiles what it installs
+    with tempfile.TemporaryFile() as output:
+        started = time.perf_counter()
+        process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output, env=environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode not in statuses:
+            output.seek(0)
+            sys.exit(f"{command} exited with {process.returncode}:\n{output.read()[-2000:].decode()}")
+    return seconds, usage.ru_maxrss / 1000
+
+
+def run(job: Job, rounds: int) -> None:
+    measure(job.command, job.statuses)  # warms our cache and the system's
+    ours, theirs = [], [[] for _ in job.peers]
+    for _ in range(rounds):
+        ours.append(measure(job.command, job.statuses))
+        for times, peer in zip(theirs, job.peers, strict=True):
+            times.append(measure(peer.command, (0,))[0])
+    seconds = statistics.median(seconds for seconds, _ in ours)
+    memory = f"{max(memory for _, memory in ours):.0f}" + (f" ({job.megabytes})" if job.megabytes else "")
+    for times, peer in zip(theirs, job.peers, strict=True):
+        ratio = statistics.median(times) / seconds
+        target = "" if peer.target is None else f" ({peer.target:g}{'' if ratio >= peer.target else ', missed'})"
+        cells = job.title, f"{seconds:.2f}", peer.title, f"{statistics.median(times):.2f}", f"{ratio:.2f}{target}", memory
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def prepare(folder: Path, scale: float) -> None:
+    if not (folder / "big.mzid").exists():
+        subprocess.run([sys.executable, SHARED / "tools/bigfiles.py", folder, str(scale)], check=True)
+    for name in ("studies/bsa/BSA1.mzML.gz", "results/mzidentml-1.2/DTASelect-filter.mzid.gz"):
+        (folder / Path(name).stem).write_bytes(gzip.decompress((SHARED / "corpus" / name).read_bytes()))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--scale", type=float, default=1, help="size of the large files")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--only", default="", help="run the jobs whose title has this text")
+    parser.add_argument("--folder", type=Path, help="keep the large files here, or use those that are there")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.folder or Path(scratch)
+        prepare(folder, options.scale)
+        print("| job | our seconds | peer | its seconds | times as fast (target) | our MB (limit) |")
+        print("|---|---|---|---|---|---|")
+        for job in jobs(folder, Path(scratch)):
+            if options.only in job.title:
+                run(job, options.rounds)
+
+
+if __name__ == "__main__":
+    main()

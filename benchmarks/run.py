@@ -9,6 +9,7 @@ turn, so that a slow spell of the machine hits all of them. A time is the median
 import argparse
 import gzip
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -47,7 +48,14 @@ def run(job: Job, rounds: int) -> None:
     for times, peer in zip(theirs, job.peers, strict=True):
         ratio = statistics.median(times) / seconds
         target = "" if peer.target is None else f" ({peer.target:g}{'' if ratio >= peer.target else ', missed'})"
-        cells = job.title, f"{seconds:.2f}", peer.title, f"{statistics.median(times):.2f}", f"{ratio:.2f}{target}", memory
+        cells = (
+            job.title,
+            f"{seconds:.2f}",
+            peer.title,
+            f"{statistics.median(times):.2f}",
+            f"{ratio:.2f}{target}",
+            memory,
+        )
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
@@ -55,7 +63,9 @@ def prepare(folder: Path, scale: float) -> None:
     if not (folder / "big.mzid").exists():
         subprocess.run([sys.executable, SHARED / "tools/bigfiles.py", folder, str(scale)], check=True)
     for name in ("studies/bsa/BSA1.mzML.gz", "results/mzidentml-1.2/DTASelect-filter.mzid.gz"):
-        (folder / Path(name).stem).write_bytes(gzip.decompress((SHARED / "corpus" / name).read_bytes()))
+        # Streamed, because Linux counts this process's own peak towards that of each program it starts.
+        with gzip.open(SHARED / "corpus" / name) as packed, (folder / Path(name).stem).open("wb") as plain:
+            shutil.copyfileobj(packed, plain)
 
 
 def main() -> None:

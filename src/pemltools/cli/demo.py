@@ -44,7 +44,9 @@ def _run_steps(study: Path, folder: Path) -> None:
     document.sample_list.samples[0].name = "Simulated digest, renamed"
     pemltools.write(document, folder / "renamed.mzML", force=True)
     findings = pemltools.validate(folder / "renamed.mzML").findings
-    click.echo(f"Renamed the sample and wrote renamed.mzML with a new index and checksum: {plural(len(findings), 'finding')}.")
+    click.echo(
+        f"Renamed the sample and wrote renamed.mzML with a new index and checksum: {plural(len(findings), 'finding')}."
+    )
 
 
 def _run(title: str, command: click.Command, *arguments: object) -> None:

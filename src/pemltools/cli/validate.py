@@ -54,7 +54,9 @@ def validate(
     if others := [printable(source.name) for source in ours if not ours[source]]:
         terminal.note(f"Skipped {plural(len(others), 'file')} of other formats: {listing(others, 'and')}.")
     if not sources:
-        raise UsageError(paths[0], "There is no file to validate here.", "pemltools validate --help says what it takes.")
+        raise UsageError(
+            paths[0], "There is no file to validate here.", "pemltools validate --help says what it takes."
+        )
     reports = []
     with terminal.progress_bar("Validating", [source.size for source in sources]) as bar:
         for report, source in zip(validate_all(sources, options, jobs, bar.update), sources, strict=True):

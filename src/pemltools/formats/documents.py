@@ -5,7 +5,7 @@ from typing import Any
 
 from pemltools.errors import ReadError, WriteError
 from pemltools.formats.registry import detect, formats, xml_events
-from pemltools.model.element import Element, Markup
+from pemltools.model.element import Element
 from pemltools.model.reading import read_document
 from pemltools.xmlio.output import atomic_output
 from pemltools.xmlio.source import StrPath, single
@@ -24,12 +24,7 @@ def read(path: StrPath) -> Any:
         cause = f"This is {format.title}, which is not an XML standard and has no document classes."
         raise ReadError(source, cause, "read() takes mzIdentML, mzML and mzData.")
     events = xml_events(source, format.xml.layout, tolerate_harmless)
-    document = read_document(source, events, format.xml.root_class(head, version))
-    if (inner := getattr(document, "mzml", None)) is None:
-        return document
-    inner._markup = inner._markup or Markup()
-    inner._markup.envelope = document
-    return inner
+    return format.xml.unwrap(read_document(source, events, format.xml.root_class(head, version)))
 
 
 def write(document: Element, path: StrPath, *, force: bool = False) -> None:

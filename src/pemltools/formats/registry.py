@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import PurePath
-from typing import IO, TYPE_CHECKING, NamedTuple
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from pemltools.errors import FaultHandler, ReadError
 from pemltools.wording import listing, quote
@@ -30,6 +30,13 @@ class SpectrumLabel(NamedTuple):
     """The m/z ranges that were isolated."""
 
 
+class Upgrade(NamedTuple):
+    """Brings an old version of a standard up to one whose schema we have."""
+
+    stylesheet: str
+    old_namespace: str
+
+
 @dataclass(frozen=True)
 class XmlStandard:
     layout: Layout
@@ -37,8 +44,9 @@ class XmlStandard:
     """The name of a version's schema in the catalog."""
     root_class: Callable[[Head, str], "type[Element]"]
     write: Callable[["Element", IO[bytes]], None]
-    upgrade: Callable[[str], str | None] = lambda version: None
-    """The stylesheet that brings an old version up to one whose schema we have."""
+    upgrade: Callable[[str], Upgrade | None] = lambda version: None
+    unwrap: Callable[[Any], "Element"] = lambda root: root
+    """Finds the document in the root element, if that may be an envelope."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import sys
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
 from pemltools.model.values import Codec
@@ -59,8 +58,14 @@ class Binding(NamedTuple):
     by_tag: dict[str, tuple[Child, Target]]
 
 
-@cache
+_BINDINGS: dict[type[Element], Binding] = {}
+
+
 def binding_of(cls: type[Element]) -> Binding:
+    return _BINDINGS.get(cls) or _BINDINGS.setdefault(cls, _arrange(cls))
+
+
+def _arrange(cls: type[Element]) -> Binding:
     classes = vars(sys.modules[cls.__module__])
     children = [binding for binding in cls._bindings if isinstance(binding, Child)]
     return Binding(

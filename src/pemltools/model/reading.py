@@ -126,7 +126,8 @@ class _Reader:
             elif slot.repeats:
                 recipe.lists.append((slot.field, members[slot.field]))
             else:
-                recipe.singles.append((slot.field, *members[slot.field]))
+                child, target = members[slot.field]
+                recipe.singles.append((slot.field, child, target))
         return recipe
 
     def _place(self, parent: Node, cls: type[Element], child: Node) -> tuple[Child, Target]:

@@ -51,4 +51,4 @@ def as_junit(reports: list[Report], strict: bool) -> str:
         group.set("errors", "0")
     indent(root)
     # Character references keep it right whatever encoding standard output has.
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="us-ascii").decode()
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + str(tostring(root, encoding="us-ascii"), "ascii")

@@ -46,7 +46,10 @@ def report_lines(report: Report, source: Source, style: Style) -> Iterator[str]:
 def summary_line(reports: list[Report]) -> str:
     invalid = sum(not report.valid for report in reports)
     tally = _tally([finding for report in reports for finding in report.findings])
-    return f"{plural(len(reports), 'file')}: {len(reports) - invalid} valid, {invalid} not valid; {tally or 'no findings'}."
+    return (
+        f"{plural(len(reports), 'file')}: {len(reports) - invalid} valid, "
+        f"{invalid} not valid; {tally or 'no findings'}."
+    )
 
 
 def place_of(finding: Finding) -> str:

@@ -95,7 +95,7 @@ class _Compiler:
             if len(fields) != 1 or not fields[0].startswith("@") or id(scope) in self._repeated:
                 cause = f"Its constraint {identity.local_name} is not on one attribute across the whole document."
                 raise UsageError(self._name, cause, "Only such constraints are supported; use xmllint for this one.")
-            refers_to = identity.refer.local_name if isinstance(identity, XsdKeyref) else ""
+            refers_to = getattr(identity.refer, "local_name", "") if isinstance(identity, XsdKeyref) else ""
             if fields[0][1:] in declared or not refers_to:
                 selector = _selector(scope.local_name, identity.selector.path)
                 constraints.append(Constraint(identity.local_name, selector, fields[0][1:], refers_to))

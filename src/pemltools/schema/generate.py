@@ -25,7 +25,16 @@ _CLASS_NAMES = {
     "cvParamType": "CVParam",
 }
 _MIXED_LIST_NAMES = {"cvParam": "params", "Person": "contacts", "supDataArrayBinary": "sup_data_arrays"}
-_PLURALS = (("spectrum", "spectra"), ("sis", "ses"), ("x", "xes"), ("data", "data"), ("spectra", "spectra"), ("software", "software"), ("s", "s"), ("", "s"))
+_PLURALS = (
+    ("spectrum", "spectra"),
+    ("sis", "ses"),
+    ("x", "xes"),
+    ("data", "data"),
+    ("spectra", "spectra"),
+    ("software", "software"),
+    ("s", "s"),
+    ("", "s"),
+)
 
 
 @dataclass
@@ -47,7 +56,9 @@ def generate(official_1_0: Path) -> dict[str, str]:
     }
     text = Path(__file__).with_name("classes.py.jinja").read_text(encoding="utf-8")
     template = jinja2.Template(text, trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined)
-    return {f"{name}.py": template.render(title=module.title, classes=module.classes) for name, module in modules.items()}
+    return {
+        f"{name}.py": template.render(title=module.title, classes=module.classes) for name, module in modules.items()
+    }
 
 
 class _Module:

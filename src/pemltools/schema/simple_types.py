@@ -128,7 +128,11 @@ def _is_numeric_choice(kind: SimpleType, text: str) -> bool:
 @cache
 def _pattern(pattern: tuple[str, str]) -> Test:
     written, translated = pattern
-    return re.compile(_SAFE_PATTERNS[written], re.ASCII).fullmatch if written in _SAFE_PATTERNS else re.compile(translated).match
+    return (
+        re.compile(_SAFE_PATTERNS[written], re.ASCII).fullmatch
+        if written in _SAFE_PATTERNS
+        else re.compile(translated).match
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -66,7 +66,9 @@ class Plan:
     def run(self) -> None:
         # The usual case is that all pass, and this finds that out without a loop in Python.
         if not all(map(call, self._tests, map(getitem, self._attrs, self._names))):
-            for passes, attrs, name, (otherwise, node) in zip(self._tests, self._attrs, self._names, self._otherwise, strict=True):
+            for passes, attrs, name, (otherwise, node) in zip(
+                self._tests, self._attrs, self._names, self._otherwise, strict=True
+            ):
                 if not passes(attrs[name]):
                     otherwise(node)
         for step, node in self._steps:

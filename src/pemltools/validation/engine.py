@@ -10,6 +10,7 @@ from pemltools.validation import rules
 from pemltools.validation.check import Context
 from pemltools.validation.collector import Collector
 from pemltools.validation.common import file_faults
+from pemltools.validation.common.namespaces import in_namespace
 from pemltools.validation.findings import Report
 from pemltools.validation.options import Options
 from pemltools.validation.walker import Walker
@@ -73,11 +74,15 @@ def _validate_xml(
 ) -> None:
     stream = xml_events(source, standard.layout, lambda fault: file_faults.report(collector, fault))
     events = iter(stream)
-    schema = users_grammar(options.schema) if options.schema else grammar(standard.schema(detected.head, detected.version))
+    schema = (
+        users_grammar(options.schema) if options.schema else grammar(standard.schema(detected.head, detected.version))
+    )
     if upgrade := standard.upgrade(detected.version):
         from pemltools.xmlio.xslt import transformed
 
-        events = transformed(source, events, upgrade, standard.layout)
+        if detected.head.namespace != upgrade.old_namespace:
+            events = in_namespace(events, detected, upgrade.old_namespace, collector)
+        events = transformed(source, events, upgrade.stylesheet, standard.layout)
     context = Context(source, detected, schema, options, collector)
     context.has_exact_offsets = not stream.prolog.transcoded
     Walker(context).walk(events)

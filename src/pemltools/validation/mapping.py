@@ -95,7 +95,10 @@ def users_table(path: Path) -> Table:
                 choices=tuple(
                     Choice(
                         term.attrib["termAccession"],
-                        *(term.get(flag, "true") in ("true", "1") for flag in ("useTerm", "allowChildren", "isRepeatable")),
+                        *(
+                            term.get(flag, "true") in ("true", "1")
+                            for flag in ("useTerm", "allowChildren", "isRepeatable")
+                        ),
                     )
                     for term in rule.iter("{*}CvTerm")
                 ),

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from pemltools.validation.check import Check, Context, Plan, Step
-from pemltools.xmlio.node import Event, Node
+from pemltools.xmlio.node import PARAM_TAGS, Event, Node
 
 
 class Walker:
@@ -62,7 +62,7 @@ class Walker:
             start(node, path, plan)
 
     def _end(self, node: Node, path: str, plan: Plan) -> None:
-        if node.children:
+        if node.tag not in PARAM_TAGS:
             self._context.groups.resolve(node)
         for end in self._ends:
             end(node, path, plan)

@@ -20,7 +20,13 @@ _IN_PSIMS = {
     "GO": "go.obo.gz",
     "PATO": "pato.obo.gz",
 }
-TITLES = {"MS": "PSI-MS", "UO": "the Unit Ontology", "UNIMOD": "Unimod", "MOD": "PSI-MOD", "PSI": "the mzData vocabulary"}
+TITLES = {
+    "MS": "PSI-MS",
+    "UO": "the Unit Ontology",
+    "UNIMOD": "Unimod",
+    "MOD": "PSI-MOD",
+    "PSI": "the mzData vocabulary",
+}
 
 
 def prefix_of(accession: str) -> str:

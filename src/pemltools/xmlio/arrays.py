@@ -67,7 +67,7 @@ def _inflate(stored: bytes, limit: int) -> bytes:
     inflater = isal_zlib.decompressobj()
     try:
         data = inflater.decompress(stored, limit + 1)
-    except isal_zlib.error:
+    except isal_zlib.error:  # type: ignore[misc]
         raise ArrayError("is labelled zlib, but its bytes are not valid zlib data") from None
     if not inflater.eof and len(data) <= limit:
         raise ArrayError("is labelled zlib, but its zlib data is cut short")

@@ -22,7 +22,7 @@ def decode_linear(data: bytes) -> NDArray[np.float64]:
         return np.empty(0)
     first = np.frombuffer(data[8:16], "<u4").astype(np.int64)
     steps = np.concatenate([np.diff(first), _integers(data[16:]).view(np.int32)]).cumsum()
-    return np.concatenate([first[:1], steps]).cumsum() / _scale(data)
+    return np.asarray(np.concatenate([first[:1], steps]).cumsum() / _scale(data))
 
 
 def decode_pic(data: bytes) -> NDArray[np.float64]:
@@ -37,7 +37,7 @@ def decode_slof(data: bytes) -> NDArray[np.float64]:
     if len(data) == 8:
         return np.empty(0)
     with np.errstate(over="ignore"):
-        return np.exp(np.frombuffer(data, "<u2", offset=8) / _scale(data)) - 1
+        return np.asarray(np.exp(np.frombuffer(data, "<u2", offset=8) / _scale(data)) - 1)
 
 
 def _scale(data: bytes) -> float:

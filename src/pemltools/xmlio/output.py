@@ -10,7 +10,7 @@ from typing import IO, cast
 from pemltools.errors import UsageError, WriteError
 from pemltools.wording import quote
 
-_NEEDS_CARE = re.compile("[&<>\"\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+_NEEDS_CARE = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _IN_TEXT = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
 _TEXT_ESCAPES = str.maketrans(_IN_TEXT)

@@ -38,7 +38,12 @@ class Head:
     @classmethod
     def of(cls, head: bytes) -> "Head":
         text = head.decode(wide_encoding(head) or "utf-8", "replace").lstrip("\ufeff")
-        if not (root := _ROOT.match(text)):
+        root = _ROOT.match(text)
+        # Stray text before the root is a fault of the XML, which the parser will point to.
+        if not root and re.match(r"\s*<[?!]|.{0,1000}?<\?xml\s", text, re.DOTALL):
+            start = re.search(r"<[A-Za-z]", text)
+            root = _ROOT.match(text, start.start()) if start else None
+        if not root:
             return cls(text)
         attrs = {name: value for name, _, value in _ATTRIBUTE.findall(root[3])}
         return cls(text, root[2], attrs.get(f"xmlns:{root[1]}" if root[1] else "xmlns", ""), attrs)

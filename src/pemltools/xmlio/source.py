@@ -1,11 +1,11 @@
 """The bytes of an input, whether it is a plain file, gzipped, or a member of a zip archive."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import IO, Generator, cast
+from typing import IO, cast
 
 from pemltools.errors import ReadError, UsageError
 from pemltools.xmlio import limits

@@ -4,7 +4,7 @@ import re
 from typing import IO, Any
 
 from pemltools.errors import ignore_fault
-from pemltools.formats.registry import Format, XmlStandard, register, xml_events
+from pemltools.formats.registry import Format, Upgrade, XmlStandard, register, xml_events
 from pemltools.model.element import Element
 from pemltools.model.writing import write_document
 from pemltools.xmlio.node import Layout
@@ -20,6 +20,7 @@ LAYOUT = Layout(
         {"DBSequence", "Peptide", "PeptideEvidence", "SpectrumIdentificationResult", "ProteinAmbiguityGroup"}
     ),
 )
+_UPGRADE = Upgrade("upgrade/mzidentml-1.0-to-1.1.xsl", f"{NAMESPACE}1.0")
 
 
 def _sniff(head: Head) -> str | None:
@@ -83,7 +84,7 @@ MZIDENTML = register(
             schema=_schema,
             root_class=_root_class,
             write=_write,
-            upgrade=lambda version: "upgrade/mzidentml-1.0-to-1.1.xsl" if version < "1.1" else None,
+            upgrade=lambda version: _UPGRADE if version < "1.1" else None,
         ),
     )
 )

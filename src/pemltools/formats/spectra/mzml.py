@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from pemltools.errors import ignore_fault
 from pemltools.formats.registry import Format, SpectrumLabel, XmlStandard, register, xml_events
-from pemltools.model.element import Element
+from pemltools.model.element import Element, Markup
 from pemltools.model.values import to_float, to_int
 from pemltools.model.writing import DECLARATION, INDENT, ElementWriter, start_tag, write_document
 from pemltools.xmlio.node import Event, Layout, Node, ParamGroups
@@ -29,7 +29,7 @@ def _sniff(head: Head) -> str | None:
     if head.root.lower() not in ("mzml", "indexedmzml"):
         return None
     if "mzML_1.0" in head.namespace:
-        return "1.0.0"
+        return None
     # Files written while 1.1 was a draft have its namespace and structure, but say 1.0 or nothing.
     stated = _VERSION.search(head.text)
     return stated[1] if stated and stated[1].startswith("1.1.") else "1.1.0"
@@ -74,12 +74,26 @@ def _root_class(head: Head, version: str) -> type[Element]:
     return mzml.IndexedMzML if head.root == "indexedmzML" else mzml.MzML
 
 
+def _unwrap(root: Any) -> Any:
+    """Give the mzML element whether or not it is indexed. It remembers the index, for writing."""
+    if not hasattr(root, "index_list"):
+        return root
+    document, run = root.mzml, root.mzml.run
+    present = {("spectrum", spectrum.id) for spectrum in (run.spectrum_list.spectra if run.spectrum_list else ())}
+    present |= {("chromatogram", c.id) for c in (run.chromatogram_list.chromatograms if run.chromatogram_list else ())}
+    entries = [(index.name, entry) for index in root.index_list.indexes for entry in index.offsets]
+    document._markup = document._markup or Markup()
+    document._markup.envelope = root, [(name, entry) for name, entry in entries if (name, entry.id_ref) not in present]
+    return document
+
+
 def _write(document: Any, file: IO[bytes]) -> None:
     from pemltools.model.mzml import Index, IndexList, Offset
 
-    if (envelope := document._markup and document._markup.envelope) is None:
+    if not (document._markup and document._markup.envelope):
         write_document("mzML", document, NAMESPACE, file)
         return
+    envelope, orphans = document._markup.envelope
     digest = hashlib.sha1(usedforsecurity=False)
     sink = TextSink(file, digest.update)
     earlier = {(index.name, entry.id_ref): entry for index in envelope.index_list.indexes for entry in index.offsets}
@@ -92,6 +106,8 @@ def _write(document: Any, file: IO[bytes]) -> None:
 
     sink.write(f"{DECLARATION}{start_tag('indexedmzML', envelope, NAMESPACE)}>\n")
     ElementWriter(sink.write, note_offset).element("mzML", document, 1, NAMESPACE)
+    for name, entry in orphans:  # they pointed nowhere when the file was read; dropping them would be a repair
+        indexes[name].offsets.append(entry)
     index_offset = sink.flush() + len(INDENT)
     ElementWriter(sink.write).element("indexList", IndexList(count=len(indexes), indexes=[*indexes.values()]), 1)
     sink.write(f"{INDENT}<indexListOffset>{index_offset}</indexListOffset>\n{INDENT}<fileChecksum>")
@@ -114,6 +130,7 @@ MZML = register(
             schema=lambda head, version: "mzml-1.1.1" if version > "1.1.0" else "mzml-1.1.0",
             root_class=_root_class,
             write=_write,
+            unwrap=_unwrap,
         ),
     )
 )

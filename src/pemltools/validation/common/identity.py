@@ -26,7 +26,9 @@ UNCHECKED_DUPLICATE = rules.content.error(
     "REF-001", "Two elements have the same id, where the schema does not check.", DUPLICATE_ID.hint
 )
 UNCHECKED_REFERENCE = rules.content.error(
-    "REF-002", "A reference matches no id of the right element, where the schema does not check.", DANGLING_REFERENCE.hint
+    "REF-002",
+    "A reference matches no id of the right element, where the schema does not check.",
+    DANGLING_REFERENCE.hint,
 )
 
 # By format: (tag, attribute) -> the tag that it refers to.
@@ -159,7 +161,9 @@ class Identity(Check, formats=()):
     def _hint(self, use: _Use, value: str) -> str:
         ids = self._tables[use.table]
         if use.attribute == "spectrumRef":
-            return "If that spectrum was filtered out, delete the attribute, or use sourceFileRef and externalSpectrumID."
+            return (
+                "If that spectrum was filtered out, delete the attribute, or use sourceFileRef and externalSpectrumID."
+            )
         if len(ids) <= 100 and (guess := closest(value, ids)):
             return f"Did you mean {quote(guess)}, on line {ids[guess]}?"
         return f"Use {listing(map(quote, ids))}, or add the missing element." if 0 < len(ids) <= 4 else ""

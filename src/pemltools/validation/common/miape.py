@@ -10,7 +10,9 @@ from pemltools.xmlio.node import Node
 
 MISSING_TERM = rules.checklist.warning("MIAPE-001", "A term that MIAPE asks for is missing.", "Add it as a cvParam.")
 MISSING_ITEM = rules.checklist.warning(
-    "MIAPE-002", "An element or attribute that MIAPE asks for is missing.", "Add it, so that others can repeat the work."
+    "MIAPE-002",
+    "An element or attribute that MIAPE asks for is missing.",
+    "Add it, so that others can repeat the work.",
 )
 NO_CHECKLIST = rules.checklist.info(
     "MIAPE-003", "The format cannot hold what MIAPE asks for.", "Convert the file to mzML, and check that."

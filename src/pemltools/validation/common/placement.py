@@ -20,7 +20,9 @@ REPEATED_TERM = rules.vocabulary.warning(
     "MAP-003", "An element has several terms of a kind that it should have once.", "Keep only the one that is true."
 )
 MISPLACED_TERM = rules.vocabulary.warning(
-    "MAP-004", "A term is not meant for the element that has it.", "Move it to where it belongs, or make it a userParam."
+    "MAP-004",
+    "A term is not meant for the element that has it.",
+    "Move it to where it belongs, or make it a userParam.",
 )
 
 
@@ -56,7 +58,9 @@ class TermRules(Check):
             return
         params = self.context.groups.params(node)
         accessions = tuple(param.attrs.get("accession", "") for param in params if param.tag == "cvParam")
-        for rule, message, hint, accession in self._verdicts(path, accessions, len(params) > len(accessions), self.used):
+        for rule, message, hint, accession in self._verdicts(
+            path, accessions, len(params) > len(accessions), self.used
+        ):
             term = node.terms.get(accession)
             plan.report(rule, term if term and term in node.children else node, message, hint=hint)
 

@@ -7,14 +7,12 @@ from pemltools.schema import content_model
 from pemltools.schema.grammar import ComplexType, Element
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, Plan
+from pemltools.validation.common.namespaces import WRONG_NAMESPACE, report_root
 from pemltools.validation.common.values import ValueTests
 from pemltools.validation.rules import Rule
 from pemltools.wording import closest, listing, quote
 from pemltools.xmlio.node import Node
 
-WRONG_NAMESPACE = rules.schema.error(
-    "XSD-001", "An element is in the wrong namespace.", "Correct the xmlns attribute; readers go by it to the letter."
-)
 UNKNOWN_ELEMENT = rules.schema.error(
     "XSD-002", "An element does not belong where it stands.", "Move or delete it. Free information goes in a userParam."
 )
@@ -171,12 +169,8 @@ class Structure(Check, formats=()):
             message = f"The root element is <{node.tag}>, where the schema has {roots}."
             plan.report(UNKNOWN_ELEMENT, node, message, hint="Correct its name, or the version that the file states.")
         if node.namespace != grammar.namespace:
-            right = grammar.namespace
-            found = f"The namespace is {quote(node.namespace)}" if node.namespace else "The file has no namespace"
-            message = f"{found}, where {format.title} {self.context.version} has {quote(right) if right else 'none'}."
-            hint = f'Write xmlns="{right}".' if right else "Delete the xmlns attribute."
-            plan.report(WRONG_NAMESPACE, node, message, hint=hint)
-            self._namespace = node.namespace  # once is enough
+            report_root(node, f"{format.title} {self.context.version}", grammar.namespace, self.context.collector)
+            self._namespace = node.namespace
 
     def _attributes(self, node: Node, path: str, kind: ComplexType, plan: Plan) -> None:
         declared = kind.attributes

@@ -32,20 +32,28 @@ OBSOLETE = vocabulary.warning("CV-005", "A term is obsolete.", "Use a current te
 NOT_A_NUMBER = vocabulary.error("CV-006", "A term that takes a number has something else.", "Correct the value.")
 DOUBTFUL_VALUE = vocabulary.warning("CV-007", "A term's value is missing, or not of its type.", "Correct the value.")
 AMBIGUOUS_UNIT = vocabulary.error(
-    "CV-008", "A time or tolerance has no unit, so its meaning is unknown.", "Add unitAccession, unitName and unitCvRef."
+    "CV-008",
+    "A time or tolerance has no unit, so its meaning is unknown.",
+    "Add unitAccession, unitName and unitCvRef.",
 )
 MISSING_UNIT = vocabulary.warning(
     "CV-009", "A term lacks its unit, though the meaning is clear.", "Add unitAccession, unitName and unitCvRef."
 )
 WRONG_DIMENSION = vocabulary.error(
-    "CV-010", "A time or tolerance has a unit of another quantity.", "Correct the unit, converting the value if need be."
+    "CV-010",
+    "A time or tolerance has a unit of another quantity.",
+    "Correct the unit, converting the value if need be.",
 )
 UNUSUAL_UNIT = vocabulary.warning("CV-011", "A unit is not one that the term allows.", "Use one of the term's units.")
 WRONG_VOCABULARY = vocabulary.warning(
-    "CV-012", "A term cites another vocabulary than its accession is from.", "Cite the right one, declaring it if needed."
+    "CV-012",
+    "A term cites another vocabulary than its accession is from.",
+    "Cite the right one, declaring it if needed.",
 )
 UNCHECKED_VOCABULARY = vocabulary.info(
-    "CV-013", "A vocabulary is not bundled, so its terms are not checked.", "Pass its OBO file with --obo to check them."
+    "CV-013",
+    "A vocabulary is not bundled, so its terms are not checked.",
+    "Pass its OBO file with --obo to check them.",
 )
 
 _ACCESSION = re.compile(r"[A-Za-z][\w.-]*:[\w.-]+")
@@ -119,7 +127,11 @@ class Terms(Check, formats=()):
             issues.append(_Issue(WRONG_VOCABULARY, f"{accession} is from {title}, but cites {quote(cited or '')}."))
         if term:
             return issues + self._name(term, name) + self._obsolete(term)
-        if prefix == "PSI" and re.fullmatch(r"PSI:1000\d{3}", accession) and 1000000 < int(accession[4:]) <= _LAST_MZDATA_TERM:
+        if (
+            prefix == "PSI"
+            and re.fullmatch(r"PSI:1000\d{3}", accession)
+            and 1000000 < int(accession[4:]) <= _LAST_MZDATA_TERM
+        ):
             return issues
         if self._vocabulary.knows(prefix):
             release = self._vocabulary.release(prefix)
@@ -207,7 +219,9 @@ class Terms(Check, formats=()):
                 self.report(DOUBTFUL_VALUE, node, f"{term} has no value.", term, "Give the value, or delete the term.")
         elif any(is_valid(kind, value) for kind in kinds):
             return
-        elif is_numeric and not _NUMBER.fullmatch(value) and value.lower().lstrip("+-") not in ("nan", "inf", "infinity"):
+        elif (
+            is_numeric and not _NUMBER.fullmatch(value) and value.lower().lstrip("+-") not in ("nan", "inf", "infinity")
+        ):
             hint = "Write it with a decimal point. Export again with an English locale." if "," in value else ""
             self.report(NOT_A_NUMBER, node, f"In {term}, the value {explain_number(value)}.", term, hint)
         else:

@@ -122,12 +122,15 @@ class CrossFile(Check, formats=("mzidentml",)):
         # Light and heavy partners, and co-isolated peptides, share a result: one that agrees is enough.
         if distances and (distance := min(distances)):
             message = (
-                f"The result for {quote(spectrum_id)} was measured at m/z {items[0].attrs['experimentalMassToCharge']}, "
+                f"The result for {quote(spectrum_id)} was measured at m/z "
+                f"{items[0].attrs['experimentalMassToCharge']}, "
                 f"but that spectrum of {quote(peak_list.name)} has the precursor {label.precursors[0]:.5f}."
             )
             if distance == 1:
                 gap = label.precursors[0] - (to_float(items[0].attrs["experimentalMassToCharge"]) or 0)
-                hint = "It is one proton lower: if all are, the writer left the protons out." * (abs(gap - PROTON) < 2e-3)
+                hint = "It is one proton lower: if all are, the writer left the protons out." * (
+                    abs(gap - PROTON) < 2e-3
+                )
                 self.report(OTHER_ISOTOPE, node, message, peak_list.name, hint)
                 return
             previous = peak_list.spectra[position - 1]

@@ -61,7 +61,9 @@ class Evidence(Check, formats=("mzidentml",)):
         if protein is None:
             is_codons = start is not None and end is not None and abs(end - start) + 1 == 3 * length
             if not (has_span or is_codons or peptide.measured) or (start is not None and start < 1):
-                message = f"{self.context.name(node)} runs from {start} to {end}, but its peptide has {length} residues."
+                message = (
+                    f"{self.context.name(node)} runs from {start} to {end}, but its peptide has {length} residues."
+                )
                 self.report(WRONG_PLACE, node, message, "span", "Count from 1, and include both ends.")
             return
         first = start if start is not None else None if end is None else end - length + 1
@@ -76,10 +78,14 @@ class Evidence(Check, formats=("mzidentml",)):
         if actual is None:
             rule = DECOY_SEQUENCE if is_true(node.attrs.get("isDecoy")) else WRONG_PLACE
             accession = quote(node.attrs["dBSequence_ref"])
-            self.report(rule, node, f"{name} puts {quote(sequence)} in {accession}, which does not contain it.", "absent")
+            self.report(
+                rule, node, f"{name} puts {quote(sequence)} in {accession}, which does not contain it.", "absent"
+            )
         elif start is not None:
             last = actual + len(sequence) - 1
-            message = f"{name} puts {quote(sequence)} at {start} to {end}, but the protein has it at {actual} to {last}."
+            message = (
+                f"{name} puts {quote(sequence)} at {start} to {end}, but the protein has it at {actual} to {last}."
+            )
             cause = "Positions count from 1, not 0. " if start == actual - 1 else ""
             self.report(WRONG_PLACE, node, message, cause, f'{cause}Write start="{actual}" end="{last}".')
 

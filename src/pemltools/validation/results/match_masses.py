@@ -99,8 +99,14 @@ class MatchMasses(Check, formats=("mzidentml",)):
             rule, hint = DOUBTFUL_MZ, "It fits the average mass, but the search says monoisotopic. Correct one of them."
         else:
             explanations = self._explanations(peptide, charge, expected)
-            rule, hint = next(((r, h) for r, mz, h in explanations if abs(mz - stated) <= slack / abs(charge)), (rule, hint))
-        if rule is WRONG_MZ and (to_int(node.attrs.get("rank")) or 1) > 1 and not is_true(node.attrs.get("passThreshold")):
+            rule, hint = next(
+                ((r, h) for r, mz, h in explanations if abs(mz - stated) <= slack / abs(charge)), (rule, hint)
+            )
+        if (
+            rule is WRONG_MZ
+            and (to_int(node.attrs.get("rank")) or 1) > 1
+            and not is_true(node.attrs.get("passThreshold"))
+        ):
             rule = WRONG_MZ_OF_REJECTED
         message = (
             f"The calculatedMassToCharge of {self.context.name(node)} is {text}, but "
@@ -138,7 +144,11 @@ class MatchMasses(Check, formats=("mzidentml",)):
         nitrogen = sum(formula.N for formula in formulas) * masses.NITROGEN_15_STEP
         carbon = sum(formula.C for formula in formulas) * masses.ISOTOPE_STEP
         for label, shift in (("15N", nitrogen), ("13C", carbon), ("13C and 15N", nitrogen + carbon)):
-            yield DOUBTFUL_MZ, to_mz(mass + shift, charge), f"It fits full {label} labelling. Declare it in a MassTable."
+            yield (
+                DOUBTFUL_MZ,
+                to_mz(mass + shift, charge),
+                f"It fits full {label} labelling. Declare it in a MassTable.",
+            )
         for peak in (1, 2, 3):
             yield DOUBTFUL_MZ, to_mz(mass + peak * masses.ISOTOPE_STEP, charge), "It fits a 13C peak, not the first."
 

@@ -30,7 +30,9 @@ WRONG_MASS = rules.content.error(
     "Use the term that has this mass, or MS:1001460 (unknown modification).",
 )
 DOUBTFUL_MASS = rules.content.warning(
-    "MZID-005", "A modification's mass differs from its term's in a way that may be meant.", "Check the mass and the term."
+    "MZID-005",
+    "A modification's mass differs from its term's in a way that may be meant.",
+    "Check the mass and the term.",
 )
 EMPTY_PEPTIDE = rules.content.warning("MZID-006", "A peptide has no sequence.", "Give the sequence, or delete it.")
 
@@ -120,7 +122,10 @@ class Peptides(Check, formats=("mzidentml",)):
         is_terminal = location in (0, len(sequence) + 1)
         if named and not is_terminal and found not in named and not any(could_be(found, other) for other in named):
             if all(len(other) == 1 and other.isupper() for other in named):
-                message = f"{self.context.name(node)} is on {listing(named)}, but {quote(sequence)} has {found} at {location}."
+                message = (
+                    f"{self.context.name(node)} is on {listing(named)}, but "
+                    f"{quote(sequence)} has {found} at {location}."
+                )
                 shifted = location < len(sequence) and sequence[location] in named
                 self.report(WRONG_RESIDUE, node, message, None, "Locations count from 1, not 0." if shifted else "")
             return
@@ -129,11 +134,16 @@ class Peptides(Check, formats=("mzidentml",)):
             return
         if not (location <= 1 and "N-term" in sites) and not (location >= len(sequence) and "C-term" in sites):
             place = ("the N-terminus" if location == 0 else "the C-terminus") if is_terminal else f"{found}{location}"
-            message = f"{term} is on {place} of {quote(sequence)}, but Unimod lists it for {listing(sorted(sites), limit=12)}."
+            message = (
+                f"{term} is on {place} of {quote(sequence)}, but Unimod lists it "
+                f"for {listing(sorted(sites), limit=12)}."
+            )
             self.report(UNUSUAL_SITE, node, message, term)
 
     def _outside(self, node: Node, location: int, sequence: str) -> None:
-        message = f"{self.context.name(node)} has location {location}, but {quote(sequence)} has {len(sequence)} residues."
+        message = (
+            f"{self.context.name(node)} has location {location}, but {quote(sequence)} has {len(sequence)} residues."
+        )
         self.report(BAD_LOCATION, node, message)
 
     @on("SearchModification")
@@ -163,7 +173,9 @@ def _mass_fault(term: Term, attribute: str, text: str) -> tuple[Rule, str] | Non
     expected = average if attribute == "avgMassDelta" else known.mono
     tolerance = _MASS_TOLERANCE + rounding_error(text) + (0.02 if attribute == "avgMassDelta" else 0)
     # The massDelta of a search is average if the search was.
-    if any(abs(stated - mass) <= tolerance for mass in ((expected, average) if attribute == "massDelta" else (expected,))):
+    if any(
+        abs(stated - mass) <= tolerance for mass in ((expected, average) if attribute == "massDelta" else (expected,))
+    ):
         return None
     message = f"The {attribute} is {text}, but {term} weighs {expected} Da"
     if stated == 0 and attribute == "massDelta":

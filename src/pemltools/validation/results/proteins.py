@@ -34,7 +34,9 @@ class Proteins(Check, formats=("mzidentml",)):
             reference = peptide.attrs.get("peptideEvidence_ref", "")
             other = self._evidence.get(reference, (None, None))[1]
             if other and other != protein:
-                message = f"{self.context.name(node)} is {quote(protein or '')}, but {quote(reference)} is in {quote(other)}."
+                message = (
+                    f"{self.context.name(node)} is {quote(protein or '')}, but {quote(reference)} is in {quote(other)}."
+                )
                 self.report(OTHER_PROTEIN, peptide, message)
 
     @on("ProteinAmbiguityGroup")
@@ -49,5 +51,7 @@ class Proteins(Check, formats=("mzidentml",)):
     def protein_list(self, node: Node) -> None:
         stated = to_int(node.value(_COUNT))
         if stated is not None and stated != self._passing and not self._undecided:
-            message = f"{_COUNT} (count of identified proteins) is {stated}, with {plural(self._passing, 'passing group')}."
+            message = (
+                f"{_COUNT} (count of identified proteins) is {stated}, with {plural(self._passing, 'passing group')}."
+            )
             self.report(WRONG_COUNT, node.terms[_COUNT], message, hint=f'Write value="{self._passing}".')

@@ -44,7 +44,7 @@ class Results(Check, formats=("mzidentml",)):
     @on("SpectraData")
     def spectra_data(self, node: Node) -> None:
         holder = node.find("SpectrumIDFormat")
-        self.id_formats[node.attrs.get("id")] = holder and declared_format(holder, self.context.vocabulary)
+        self.id_formats[node.attrs.get("id")] = declared_format(holder, self.context.vocabulary) if holder else None
 
     @on("SpectrumIdentificationList")
     def next_list(self, node: Node) -> None:
@@ -64,7 +64,9 @@ class Results(Check, formats=("mzidentml",)):
         if spectrum not in lines:
             lines[spectrum] = node.line
         elif not self._searches.current.is_fingerprint:
-            self.report(REPEATED_SPECTRUM, node, f"The spectrum {quote(spectrum)} has a result on line {lines[spectrum]} too.")
+            self.report(
+                REPEATED_SPECTRUM, node, f"The spectrum {quote(spectrum)} has a result on line {lines[spectrum]} too."
+            )
 
     def end(self, node: Node, path: str, plan: Plan) -> None:
         if node.tag != "SpectrumIdentificationItem":

@@ -30,7 +30,9 @@ NO_PEAKS = content.warning("MGF-009", "A spectrum has no peaks.", "Some search e
 SAME_TITLE = content.warning(
     "MGF-010", "Two spectra have the same title.", "Make titles unique: results are often linked to spectra by them."
 )
-ODD_INTENSITY = content.warning("MGF-011", "A peak has no intensity, or a negative one.", "Check that no column is lost.")
+ODD_INTENSITY = content.warning(
+    "MGF-011", "A peak has no intensity, or a negative one.", "Check that no column is lost."
+)
 ODD_VALUE = content.warning("MGF-012", "A time is negative, or two charges disagree.", "Correct the value.")
 
 
@@ -72,8 +74,10 @@ def _check_peaks(found: Peaks, block: Block, name: str, collector: Collector) ->
     for rule, clause in peaks.axis_faults(found.mz):
         if rule is not peaks.UNSORTED:  # Mascot asks for no order, and some writers sort by intensity
             collector.report(rule, line, f"The m/z column of {name} {clause}.", hint="Correct or delete the peak.")
-    if odd := len(found.intensity) - np.count_nonzero(found.intensity >= 0):
-        collector.report(ODD_INTENSITY, line, f"In {name}, the intensity of {plural(odd, 'peak')} is missing or negative.")
+    if odd := len(found.intensity) - int(np.count_nonzero(found.intensity >= 0)):
+        collector.report(
+            ODD_INTENSITY, line, f"In {name}, the intensity of {plural(odd, 'peak')} is missing or negative."
+        )
 
 
 TEXT_VALIDATORS["mgf"] = validate_mgf

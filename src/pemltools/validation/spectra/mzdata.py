@@ -22,9 +22,13 @@ UNKNOWN_PARENT = rules.content.warning(
 UNKNOWN_ARRAY = rules.content.warning(
     "MZDATA-003", "A description refers to an array that its spectrum lacks.", "Correct supDataArrayRef."
 )
-IMPOSSIBLE_VALUE = rules.content.error("MZDATA-004", "A scan range is reversed, or an MS level negative.", "Correct it.")
+IMPOSSIBLE_VALUE = rules.content.error(
+    "MZDATA-004", "A scan range is reversed, or an MS level negative.", "Correct it."
+)
 STRAY_BYTES = rules.content.warning(
-    "MZDATA-005", "An array has its stated values, then a few bytes more.", "Most readers ignore them; convert to be sure."
+    "MZDATA-005",
+    "An array has its stated values, then a few bytes more.",
+    "Most readers ignore them; convert to be sure.",
 )
 
 _NAMES = {"mzArrayBinary": "m/z array", "intenArrayBinary": "intensity array", "supDataArrayBinary": "further array"}
@@ -83,7 +87,9 @@ class MzData(Check, formats=("mzdata",)):
             self.report(peaks.WRONG_LENGTH, data, message, name, hint)
             return None
         if holder.tag != "supDataArrayBinary":
-            for rule, clause in (peaks.axis_faults if holder.tag == "mzArrayBinary" else peaks.intensity_faults)(values):
+            for rule, clause in (peaks.axis_faults if holder.tag == "mzArrayBinary" else peaks.intensity_faults)(
+                values
+            ):
                 self.report(rule, data, f"{subject} {clause}.", name)
         return len(values)
 

@@ -16,15 +16,21 @@ _REINDEX = "Write the index anew, with msconvert or with pemltools.read and peml
 WRONG_OFFSET = rules.content.error(
     "MZML-010", "An offset in the index is wrong.", f"The file was edited, or its line ends were changed. {_REINDEX}"
 )
-INDEX_MISMATCH = rules.content.error("MZML-011", "The index and the run list different spectra.", _REINDEX)
+INDEX_MISMATCH = rules.content.error(
+    "MZML-011", "The index and the run list different spectra.", "Write the index anew, as msconvert does."
+)
 WRONG_CHECKSUM = rules.content.error(
-    "MZML-012", "The checksum is not the file's SHA-1.", f"The file changed after it was written. If you meant that: {_REINDEX}"
+    "MZML-012",
+    "The checksum is not the file's SHA-1.",
+    f"The file changed after it was written. If you meant that: {_REINDEX}",
 )
 PLACEHOLDER_CHECKSUM = rules.content.warning(
     "MZML-013", "The checksum is a placeholder.", f"The data is usable, but damage would go unnoticed. {_REINDEX}"
 )
 OFFSET_AT_WHITE_SPACE = rules.content.warning(
-    "MZML-015", "indexListOffset points at the white space before the index.", f"Readers skip that. To be exact: {_REINDEX}"
+    "MZML-015",
+    "indexListOffset points at the white space before the index.",
+    f"Readers skip that. To be exact: {_REINDEX}",
 )
 NOT_CHECKED = rules.content.info(
     "MZML-014", "The index of a file in UTF-16 or a multi-byte encoding is not checked.", "Save indexed mzML as UTF-8."
@@ -46,7 +52,10 @@ class MzmlIndex(Check, formats=("mzml",)):
 
     @on("spectrum", "chromatogram")
     def remember(self, node: Node) -> None:
-        if self._is_indexed and self._unlisted[node.tag].setdefault(node.attrs.get("id", ""), node.offset) != node.offset:
+        if (
+            self._is_indexed
+            and self._unlisted[node.tag].setdefault(node.attrs.get("id", ""), node.offset) != node.offset
+        ):
             self._duplicates.add(node.attrs.get("id", ""))
 
     @on("offset")

@@ -58,7 +58,9 @@ class MzmlSpectra(Check, formats=("mzml",)):
         for accession, digits in _CHECKSUM_DIGITS.items():
             value = node.value(accession)
             if value is not None and not re.fullmatch(f"[0-9a-fA-F]{{{digits}}}", value):
-                message = f"{self.context.vocabulary.label(accession)} is {quote(value)}, not {digits} hexadecimal digits."
+                message = (
+                    f"{self.context.vocabulary.label(accession)} is {quote(value)}, not {digits} hexadecimal digits."
+                )
                 self.report(ODD_SOURCE_CHECKSUM, node.terms[accession], message)
 
     @on("spectrum", "chromatogram")
@@ -85,7 +87,9 @@ class MzmlSpectra(Check, formats=("mzml",)):
         if level < 0:
             self.report(IMPOSSIBLE_VALUE, node.terms[_MS_LEVEL], f"{self.context.name(node)} has ms level {level}.", 0)
         elif level > 1 and _MS1 in node.terms:
-            self.report(LEVEL_CONFLICT, node, f"{self.context.name(node)} has ms level {level}, but is an MS1 spectrum.")
+            self.report(
+                LEVEL_CONFLICT, node, f"{self.context.name(node)} has ms level {level}, but is an MS1 spectrum."
+            )
         elif level > 1 and not node.find("precursorList"):
             self.report(NO_PRECURSOR, node, f"{self.context.name(node)} has ms level {level}, but no precursor.")
 

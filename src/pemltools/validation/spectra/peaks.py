@@ -28,7 +28,9 @@ UNSORTED = rules.content.warning(
     "PEAK-005", "The m/z values or times do not rise.", "Sort the peaks: many programs assume it without checking."
 )
 ABSURD_MZ = rules.content.warning(
-    "PEAK-006", "The m/z values are beyond any instrument's range.", "The byte order or the precision is probably wrong."
+    "PEAK-006",
+    "The m/z values are beyond any instrument's range.",
+    "The byte order or the precision is probably wrong.",
 )
 
 _HIGHEST_MZ = 1e9

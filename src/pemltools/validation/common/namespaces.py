@@ -1,0 +1,29 @@
+"""The schema layer: namespaces. A wrong one on the root is reported once, and then taken for the right one."""
+
+from pemltools.formats.registry import Detected
+from pemltools.validation import rules
+from pemltools.validation.collector import Collector
+from pemltools.wording import quote
+from pemltools.xmlio.node import Node
+from pemltools.xmlio.stream import Events
+
+WRONG_NAMESPACE = rules.schema.error(
+    "XSD-001", "An element is in the wrong namespace.", "Correct the xmlns attribute; readers go by it to the letter."
+)
+
+
+def report_root(root: Node, standard: str, right: str, collector: Collector) -> None:
+    found = f"The namespace is {quote(root.namespace)}" if root.namespace else "The file has no namespace"
+    message = f"{found}, where {standard} has {quote(right) if right else 'none'}."
+    hint = f'Write xmlns="{right}".' if right else "Delete the xmlns attribute."
+    collector.report(WRONG_NAMESPACE, root.line, message, hint=hint)
+
+
+def in_namespace(events: Events, detected: Detected, right: str, collector: Collector) -> Events:
+    """For a stylesheet, which would not recognise the elements otherwise."""
+    for position, (event, record) in enumerate(events):
+        if position == 0:
+            report_root(record, f"{detected.format.title} {detected.version}", right, collector)
+        for node in record.walk():
+            node.namespace = right if node.namespace == detected.head.namespace else node.namespace
+        yield event, record

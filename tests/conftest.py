@@ -1,0 +1,21 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    os.environ["PEMLTOOLS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI has everything that a test can need, so a skip there means that something is missing."""
+    report = yield
+    if report.skipped and os.environ.get("PEMLTOOLS_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"would skip: {report.longrepr}"
+    return report

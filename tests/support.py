@@ -1,0 +1,115 @@
+"""Paths and helpers that tests share."""
+
+import functools
+import gzip
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+FIXTURES = ROOT / "fixtures"
+DEMO = FIXTURES / "demo"
+SHARED = ROOT.parent / "shared"
+MZID, MZML, MGF, MZDATA = DEMO / "search.mzid", DEMO / "run.mzML", DEMO / "run.mgf", FIXTURES / "two-spectra.mzData"
+
+
+def shared(relative=""):
+    if not SHARED.is_dir():
+        pytest.skip("needs the reference files in ../shared")
+    return SHARED / relative
+
+
+def program(name):
+    if not shutil.which(name):
+        pytest.skip(f"needs the program {name}")
+    return name
+
+
+def each(values):
+    """Parameters that come from ../shared. Without it there is one, which skips."""
+    values = list(values)
+    return values or [pytest.param(None, marks=pytest.mark.skip(reason="needs the reference files in ../shared"))]
+
+
+def corpus(pattern):
+    """The corpus files whose name, less .gz, ends as the expression says."""
+    paths = (path for path in sorted(SHARED.glob("corpus/**/*")) if re.search(rf"(?:{pattern})(?:\.gz)?$", path.name))
+    return each(pytest.param(path, id=f"{path.parent.name}/{path.name}") for path in paths)
+
+
+def content(path):
+    data = Path(path).read_bytes()
+    return gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data
+
+
+def official_schema(data):
+    head = data[:4000].decode("latin-1")
+    if found := re.search(r"mzIdentML/(1\.\d)", head):
+        return shared(f"standards/mzidentml/mzIdentML{found[1]}.0.xsd")
+    if "<mzData" in head:
+        return shared("standards/mzdata/mzdata-1.05.xsd")
+    return shared("standards/mzml/mzML1.1.2_idx.xsd")
+
+
+def xmllint_errors(data):
+    command = [program("xmllint"), "--huge", "--noout", "--schema", official_schema(data), "-"]
+    done = subprocess.run(command, input=data, capture_output=True, check=False)
+    errors = [line for line in done.stderr.decode(errors="replace").splitlines() if " error " in line]
+    assert bool(errors) == bool(done.returncode), done.stderr
+    return errors
+
+
+def edited(folder, original, *edits, keep_index=False):
+    """Copy a fixture with each (old, new) applied once, beside the demo's peak lists. `old` may be a pattern."""
+    text = original.read_text(encoding="utf-8")
+    if original == MZML and not keep_index:
+        text = '<?xml version="1.0" encoding="UTF-8"?>\n' + text[text.index("<mzML") : text.index("<indexList")]
+    for old, new in edits:
+        changed = old.sub(new, text, count=1) if isinstance(old, re.Pattern) else text.replace(old, new, 1)
+        assert changed != text, f"{old} is not in {original.name}"
+        text = changed
+    for peak_list in (MGF, MZML):
+        shutil.copy(peak_list, folder)
+    path = folder / f"edited{original.suffix}"
+    path.write_bytes(text.encode("utf-8", "surrogateescape"))
+    return path
+
+
+def whole(tag):
+    """A pattern for the first element with this tag."""
+    return re.compile(rf"<{tag}\b(?:[^>]*/>|.*?</{tag}>)", re.DOTALL)
+
+
+def term(accession, name, value=None, more=""):
+    valued = "" if value is None else f' value="{value}"'
+    return f'<cvParam cvRef="{accession.split(":")[0]}" accession="{accession}" name="{name}"{valued}{more}/>'
+
+
+def codes(report):
+    return sorted(finding.code for finding in report.findings)
+
+
+def cli(*arguments, **options):
+    command = [sys.executable, "-m", "pemltools", *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
+    assert "Traceback" not in done.stderr
+    return done
+
+
+os.environ["PYTHONIOENCODING"] = "utf-8"
+
+
+@functools.cache
+def offline_psi_ms():
+    """For pyteomics, which would otherwise try to download the vocabulary."""
+    from psims.controlled_vocabulary import ControlledVocabulary
+
+    from pemltools import resources
+
+    with gzip.open(resources.official_vocabulary("psi-ms.obo.gz")) as file:
+        return ControlledVocabulary.from_obo(file)

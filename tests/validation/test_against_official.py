@@ -1,0 +1,128 @@
+"""Our schema checks and rule tables give the verdicts of the official files, on seeded mutations."""
+
+import copy
+import random
+import re
+
+import pytest
+from lxml import etree
+
+import pemltools
+from pemltools.validation import mapping
+
+from support import ROOT, content, official_schema, shared
+
+SAMPLES = [
+    "cases/base.mzid",
+    "cases/base.mzML",
+    "cases/base.mzData",
+    "corpus/results/mzidentml-1.1/Mascot_NA_example.mzid",
+    "corpus/results/mzidentml-1.3/scores_and_thresholds_1_3_0_draft.mzid",
+    "corpus/spectra/mzml/MzMLFile_1.mzML",
+    "corpus/spectra/mzdata/MzDataFile_1.mzData",
+]
+VALUES = [
+    "",
+    " ",
+    "x",
+    "a b",
+    "1",
+    " 1 ",
+    "-1",
+    "+1",
+    "1.5",
+    "1,5",
+    "1e3",
+    "INF",
+    "2147483648",
+    "true",
+    "é",
+    "A",
+    "K R",
+    ".",
+]
+
+
+def mutate(root, rng):
+    element = rng.choice(list(root.iterdescendants(etree.Element)))
+    parent, names = element.getparent(), list(element.attrib)
+    other = rng.choice(list(root.iterdescendants(etree.Element)))
+    match rng.randrange(9):
+        case 0:
+            parent.remove(element)
+        case 1:
+            element.addnext(copy.deepcopy(element))
+        case 2:
+            parent.insert(rng.randrange(len(parent)), element)
+        case 3:
+            element.insert(rng.randint(0, len(element)), copy.deepcopy(other))
+        case 4 if names:
+            del element.attrib[rng.choice(names)]
+        case 5 | 6 if names:
+            element.set(rng.choice(names), rng.choice(VALUES))
+        case 7:
+            element.attrib.update(list(other.items())[:1])
+        case _ if not element.tag.endswith(("binary", "data")):  # libxml2 lets some broken base64 pass
+            element.text = rng.choice(VALUES)
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_schema_verdict_equals_libxml2s_with_the_official_xsd(sample, tmp_path):
+    data, rng, path = content(shared(sample)), random.Random(sample), tmp_path / "mutant"
+    schema = etree.XMLSchema(etree.parse(official_schema(data)))
+    verdicts = []
+    for _ in range(250):
+        root = etree.fromstring(data)
+        mutate(root, rng)
+        path.write_bytes(etree.tostring(root))
+        ours = [
+            found for found in pemltools.validate(path).findings if (found.layer, found.level) == ("schema", "error")
+        ]
+        verdicts.append(schema.validate(etree.parse(path)))
+        assert verdicts[-1] == (not ours), (schema.error_log, ours)
+    assert 20 < sum(verdicts) < 230
+
+
+@pytest.mark.parametrize(
+    ("name", "version", "official"),
+    [
+        ("mzml", "1.1.0", "mzml/ms-mapping.xml"),
+        ("mzidentml", "1.1.0", "mzidentml/mzIdentML-mapping_1.1.0.xml"),
+        ("mzidentml", "1.2.0", "mzidentml/mzIdentML-mapping_1.2.0.xml"),
+    ],
+)
+def test_our_tables_hold_the_official_rules_and_only_the_stated_additions(name, version, official):
+    additions = re.findall(r'also = "([^"]*)"', (ROOT / f"schemas/rules/{name}.toml").read_text())
+    added = set(re.findall(r"\w+:\d+", " ".join(additions)))
+    ours = list(mapping.table(name, version).rules)
+    for rule in mapping.users_table(shared(f"standards/{official}")).rules:
+        twin = next(
+            own
+            for own in ours
+            if rule.place.endswith(own.place)
+            and (own.strength, own.choices[: len(rule.choices)]) == (rule.strength, rule.choices)
+        )
+        assert twin.logic == rule.logic or rule.strength == "may" or len(rule.choices) == 1
+        assert {choice.accession for choice in twin.choices[len(rule.choices) :]} <= added
+        ours.remove(twin)
+    assert ours == []
+
+
+@pytest.mark.parametrize(
+    ("sample", "official"),
+    [("cases/base.mzML", "mzml/ms-mapping.xml"), (SAMPLES[3], "mzidentml/mzIdentML-mapping_1.1.0.xml")],
+)
+def test_dropping_any_term_gives_the_errors_that_the_official_rules_give(sample, official, tmp_path):
+    data, path, total = content(shared(sample)), tmp_path / "mutant", 0
+    for position in range(data.count(b"<cvParam")):
+        root = etree.fromstring(data)
+        param = list(root.iter("{*}cvParam"))[position]
+        param.getparent().remove(param)
+        path.write_bytes(etree.tostring(root))
+        ours, theirs = (
+            [found.line for found in pemltools.validate(path, rules=rules).findings if found.code == "MAP-001"]
+            for rules in (None, shared(f"standards/{official}"))
+        )
+        assert ours == theirs
+        total += len(ours)
+    assert total > 10

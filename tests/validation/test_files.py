@@ -188,7 +188,7 @@ def with_first_arrays(folder, length, mz, intensity):
         MZML,
         ('defaultArrayLength="3"', f'defaultArrayLength="{length}" '),
         ('encodedLength="44"', f'encodedLength="{len(texts[0])}"'),
-        ('encodedLength="16"', f'encodedLength="{len(texts[1])}"'),
+        ('encodedLength="16"', f'encodedLength="{len(texts[1])}" '),
         (whole("binary"), lambda _: f"<binary>{texts[0]}</binary>"),
         ("AECcRwBAHEcAQJxG", texts[1]),
     )

@@ -32,7 +32,7 @@ def parse_obo(text: str) -> Ontology:
 
 def _term(fields: defaultdict[str, list[str]]) -> Term:
     accession = fields["id"][0].split()[0]
-    related = defaultdict(list)
+    related: defaultdict[str, list[str]] = defaultdict(list)
     for words in map(str.split, fields["relationship"]):
         related[words[0]] += words[1:2]
     obsolete = any(value.startswith("true") for value in fields["is_obsolete"])

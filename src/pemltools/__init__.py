@@ -1,4 +1,4 @@
-"""Validate, read and write proteomics data standards.
+"""Validate, convert, read and write proteomics data standards.
 
 The public API is what this module exports and the classes in `pemltools.model.mzidentml`, `.mzidentml_1_0`,
 `.mzml` and `.mzdata`. Everything else is internal.
@@ -11,21 +11,30 @@ from pemltools.errors import PemlError, ReadError, UsageError, WriteError
 from pemltools.version import __version__
 
 if TYPE_CHECKING:
+    from pemltools.conversion.api import convert
+    from pemltools.conversion.task import Conversion
     from pemltools.formats.documents import read, write
+    from pemltools.formats.spectrum_file import Spectra, spectra
+    from pemltools.model.spectrum import Spectrum
     from pemltools.validation.engine import validate
     from pemltools.validation.findings import Finding, Layer, Level, Report
 
 __all__ = [
+    "Conversion",
     "Finding",
     "Layer",
     "Level",
     "PemlError",
     "ReadError",
     "Report",
+    "Spectra",
+    "Spectrum",
     "UsageError",
     "WriteError",
     "__version__",
+    "convert",
     "read",
+    "spectra",
     "validate",
     "write",
 ]
@@ -34,6 +43,10 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("read", "write"), "formats.documents"),
     **dict.fromkeys(("Finding", "Layer", "Level", "Report"), "validation.findings"),
+    **dict.fromkeys(("spectra", "Spectra"), "formats.spectrum_file"),
+    "Spectrum": "model.spectrum",
+    "convert": "conversion.api",
+    "Conversion": "conversion.task",
     "validate": "validation.engine",
 }
 

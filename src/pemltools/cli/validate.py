@@ -40,16 +40,16 @@ def validate(
 ) -> None:
     """Say what is wrong with files, where, and how to mend it.
 
-    PATH is a file, a folder or a zip archive. Files may be mzIdentML, mzML, mzData or MGF, plain or gzipped.
+    PATH is a file, a folder or a zip archive. Files may be mzIdentML, or any format that convert reads.
     """
+    from pemltools.formats.registry import sources_in
     from pemltools.reports import machine, text
     from pemltools.validation.batch import is_ours, validate_all
     from pemltools.validation.options import Options
-    from pemltools.xmlio.source import expand
 
     codes = frozenset(code.upper() for given in ignore for code in given.replace(",", " ").split())
     options = Options(codes, miape, fold, schema, rules, obo)
-    ours = {source: is_ours(source) for source in expand(paths)}
+    ours = {source: is_ours(source) for source in sources_in(paths)}
     sources = [source for source in ours if ours[source]]
     if others := [printable(source.name) for source in ours if not ours[source]]:
         terminal.note(f"Skipped {plural(len(others), 'file')} of other formats: {listing(others, 'and')}.")

@@ -4,11 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from pemltools.errors import ReadError, WriteError
-from pemltools.formats.registry import detect, formats, xml_events
+from pemltools.formats.registry import Format, detect, formats, one_source, xml_events
+from pemltools.formats.spectrum_file import spectra_of
+from pemltools.formats.streams import Reading
 from pemltools.model.element import Element
 from pemltools.model.reading import read_document
 from pemltools.xmlio.output import atomic_output
-from pemltools.xmlio.source import StrPath, single
+from pemltools.xmlio.source import Source, StrPath
 from pemltools.xmlio.stream import tolerate_harmless
 
 
@@ -18,11 +20,13 @@ def read(path: StrPath) -> Any:
     Returns an `MzIdentML`, `MzML` or `MzData`, by the file's content. The whole document is held in memory.
     Raises `ReadError` rather than drop anything that the classes have no place for.
     """
-    source = single(path)
+    source = one_source(path)
     format, version, head = detect(source)
-    if format.xml is None:
-        cause = f"This is {format.title}, which is not an XML standard and has no document classes."
-        raise ReadError(source, cause, "read() takes mzIdentML, mzML and mzData.")
+    if format.xml is None or format.xml.schema(head, version) is None:
+        cause = f"This is {format.title}{f' {version}' * bool(version)}, which has no document classes."
+        raise ReadError(
+            source, cause, "read() takes mzIdentML, mzML 1.1 and mzData; use spectra() or convert() for the others."
+        )
     events = xml_events(source, format.xml.layout, tolerate_harmless)
     return format.xml.unwrap(read_document(source, events, format.xml.root_class(head, version)))
 
@@ -46,6 +50,15 @@ def write(document: Element, path: StrPath, *, force: bool = False) -> None:
 
 def describe(path: StrPath) -> dict[str, str | int | None]:
     """The format and version of a file, and how many spectra, peaks, PSMs, peptides or proteins it holds."""
-    source = single(path)
+    source = one_source(path)
     format, version, _ = detect(source)
-    return {"format": format.name, "version": version or None, **format.count(source)}
+    return {
+        "format": format.name,
+        "version": version or None,
+        **(format.count(source) if format.count else _count(source, format)),
+    }
+
+
+def _count(source: Source, format: Format) -> dict[str, int]:
+    lengths = [len(spectrum.mz) for spectrum in spectra_of(format, Reading(source))]
+    return {"spectra": len(lengths), "peaks": sum(lengths)}

@@ -30,3 +30,20 @@ def parse_charges(text: str) -> tuple[int, ...] | None:
             return None
         charges.append(int(found[2]) * (-1 if "-" in word else 1))
     return tuple(filter(None, charges))
+
+
+def plain_columns(text: str) -> tuple[str, bool]:
+    """Lines of numbers as a spreadsheet saves them, with spaces between columns and with decimal points.
+
+    Also says whether commas were taken for decimal commas. Where a comma could as well separate thousands, as in
+    1,234, it is left for the number's reader to refuse.
+    """
+    if "," not in text and ";" not in text and '"' not in text:
+        return text, False
+    if "." in text and '"' not in text and not re.search(r"[0-9][ \t;]+[0-9]", text):
+        return re.sub("[,;]", " ", text), False
+    text = re.sub(r'(?<="),|,(?=")|,(?=[ \t])|[";]', " ", text)
+    is_spaced = re.search(r"[0-9][ \t]+[0-9]", text)
+    if is_spaced and "." not in text and re.search(r"[0-9]{4},[0-9]|,(?![0-9]{3}(?![0-9]))[0-9]", text):
+        return text.replace(",", "."), True
+    return text, False

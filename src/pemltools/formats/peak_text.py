@@ -4,11 +4,19 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 
 from pemltools.errors import FaultHandler, ReadError
-from pemltools.formats.numbers import explain_number, parse_number
+from pemltools.formats.numbers import explain_number, parse_charges, parse_number, plain_columns
+from pemltools.formats.peak_lists import one_line
+from pemltools.formats.streams import Reading
+from pemltools.model import params as known
+from pemltools.model.params import Param
+from pemltools.model.spectrum import DataArray, Spectrum
 from pemltools.wording import quote
+
+_NOTE_SEPARATOR = " | "
 
 
 class Peaks(NamedTuple):
@@ -53,3 +61,62 @@ def _line_by_line(path: object, runs: list[tuple[int, str]], on_fault: FaultHand
 
 def _columns(row: str) -> list[str]:
     return re.split(r"\s#", row)[0].split()
+
+
+def peak_arrays(
+    reading: Reading, runs: list[tuple[int, str]], params: list[Param], is_lenient: bool
+) -> list[DataArray]:
+    """The arrays of one spectrum. A third column that is not a charge is added to `params` as text."""
+
+    def raise_damage(fault: ReadError) -> None:
+        raise reading.damage(fault.line, fault.cause, fault.remedy)
+
+    if is_lenient:
+        plain = [(line, plain_columns(text)) for line, text in runs]
+        runs = [(line, text) for line, (text, _) in plain]
+        if any(has_commas for _, (_, has_commas) in plain):
+            reading.notes.drop("Commas were read as decimal commas in", [reading.source.name])
+    mz, intensity, notes = parse_peaks(reading.source, runs, raise_damage)
+    if len(mz) and np.isnan(intensity.min()):
+        lacking = np.isnan(intensity)
+        if not lacking.all():
+            rows = [line for first, text in runs for line, row in enumerate(text.split("\n"), first) if row.strip()]
+            cause = f"The peak at m/z {mz[lacking][0]:g} has no intensity, unlike the others."
+            raise reading.damage(rows[int(lacking.argmax())], cause, "Add the intensity, or delete the line.")
+        intensity = np.ones(len(mz))
+        reading.notes.add("A spectrum has no intensities, which are all written as 1.")
+    arrays = [DataArray(known.MZ_ARRAY, mz), DataArray(known.INTENSITY_ARRAY, intensity)]
+    if notes:
+        charges = [parse_charges(note) if " " not in note else None for note in notes]
+        if all(charge is not None and len(charge) <= 1 for charge in charges):
+            arrays.append(DataArray(known.CHARGE_ARRAY, np.array([sum(charge or ()) for charge in charges], np.int32)))
+        else:
+            params.append(known.PEAK_NOTES.of(_NOTE_SEPARATOR.join(notes)))
+    return arrays
+
+
+def spell_peaks(spectrum: Spectrum, with_notes: bool) -> bytes:
+    """One line for each peak, with the shortest digits that give back exactly the same numbers."""
+    mz = spectrum.mz
+    if not len(mz):
+        return b""
+    table = np.empty((len(mz), 2))
+    table[:, 0], table[:, 1] = mz, spectrum.intensity
+    # orjson spells a whole array of numbers ten times as fast as Python does.
+    lines = orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY)[2:-2].replace(b"],[", b"\n").replace(b",", b" ")
+    notes = _notes_of(spectrum) if with_notes else []
+    if len(notes) == len(mz):
+        lines = b"\n".join(
+            f"{line} {note}".rstrip().encode() for line, note in zip(lines.decode().split("\n"), notes, strict=True)
+        )
+    return lines + b"\n"
+
+
+def _notes_of(spectrum: Spectrum) -> list[str]:
+    for array in spectrum.data_arrays[2:]:
+        if array.kind.accession == known.CHARGE_ARRAY.accession:
+            return [
+                f"{abs(charge):g}{'+' if charge > 0 else '-'}" if charge else "" for charge in array.values.tolist()
+            ]
+    text = known.value_of(spectrum.params, known.PEAK_NOTES)
+    return [one_line(note) for note in text.split(_NOTE_SEPARATOR)] if text else []

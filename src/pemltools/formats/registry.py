@@ -2,32 +2,23 @@
 
 import importlib
 import pkgutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from pemltools.errors import FaultHandler, ReadError
+from pemltools.formats.vendors import is_vendor_folder, refuse_vendor_folder, vendor_refusal
 from pemltools.wording import listing, quote
 from pemltools.xmlio.node import Layout
 from pemltools.xmlio.prolog import Head
-from pemltools.xmlio.source import Source
+from pemltools.xmlio.source import Source, StrPath, expand, single
 from pemltools.xmlio.stream import XmlStream
 
 if TYPE_CHECKING:
+    from pemltools.formats.streams import Reader, Writer
     from pemltools.model.element import Element
-
-
-class SpectrumLabel(NamedTuple):
-    """What an identification may know a spectrum by, and what it must agree with."""
-
-    id: str = ""
-    title: str = ""
-    scan: int | None = None
-    precursors: tuple[float, ...] = ()
-    windows: tuple[tuple[float, float], ...] = ()
-    """The m/z ranges that were isolated."""
 
 
 class Upgrade(NamedTuple):
@@ -40,8 +31,8 @@ class Upgrade(NamedTuple):
 @dataclass(frozen=True)
 class XmlStandard:
     layout: Layout
-    schema: Callable[[Head, str], str]
-    """The name of a version's schema in the catalog."""
+    schema: Callable[[Head, str], str | None]
+    """The name of a version's schema in the catalog, if it has one."""
     root_class: Callable[[Head, str], "type[Element]"]
     write: Callable[["Element", IO[bytes]], None]
     upgrade: Callable[[str], Upgrade | None] = lambda version: None
@@ -49,18 +40,36 @@ class XmlStandard:
     """Finds the document in the root element, if that may be an envelope."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Format:
     name: str
     title: str
-    versions: str
+    versions: str = ""
     holds: str
     suffixes: tuple[str, ...]
+    """Those that only this format uses. The first is given to outputs."""
     sniff: Callable[[Head], str | None]
     """The version, "" if the format has none, or None if the file is something else."""
-    count: Callable[[Source], dict[str, int]]
+    term: str = ""
+    """Its accession in PSI-MS."""
+    evidence: str = "real files"
     xml: XmlStandard | None = None
-    labels: Callable[[Source], Iterator[SpectrumLabel]] | None = None
+    count: Callable[[Source], dict[str, int]] | None = None
+    """Needed only if counting its spectra is not enough."""
+    read: "Reader | None" = None
+    locate: Callable[[Source], list[tuple[str, int]]] | None = None
+    """The id and byte offset of each spectrum, found without parsing. They are checked when used."""
+    write: "Writer | None" = None
+    compressions: tuple[str, ...] = ("none",)
+    is_peak_list: bool = False
+    """Whether it holds only fragment spectra, as text."""
+    splits: bool = False
+    """Whether it is written as one file for each spectrum when the output is a folder."""
+
+
+def later(module: str, name: str) -> Callable[..., Any]:
+    """A function whose module is imported when it is first called, since detection imports every format."""
+    return lambda *arguments: getattr(importlib.import_module(module), name)(*arguments)
 
 
 class Detected(NamedTuple):
@@ -79,10 +88,9 @@ def register(format: Format) -> Format:
 
 @cache
 def formats() -> dict[str, Format]:
-    import pemltools.formats as package
-
-    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-        if module.name.count(".") == 3:
+    for group in ("spectra", "results"):
+        package = importlib.import_module(f"pemltools.formats.{group}")
+        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
     return dict(sorted(_FORMATS.items()))
 
@@ -92,13 +100,23 @@ def by_suffix(name: str) -> Format | None:
     return next((format for format in formats().values() if suffix in map(str.lower, format.suffixes)), None)
 
 
+def sources_in(paths: Iterable[StrPath]) -> list[Source]:
+    """As `expand`, but an instrument's folder for one run counts as one file."""
+    return expand(paths, is_vendor_folder)
+
+
+def one_source(path: StrPath) -> Source:
+    return Source(Path(path)) if is_vendor_folder(Path(path)) else single(path)
+
+
 def detect(source: Source) -> Detected:
+    refuse_vendor_folder(source)
     content = source.head()
-    head = Head.of(content)
+    head = Head.of(content, source.name)
     for format in formats().values():
         if (version := format.sniff(head)) is not None:
             return Detected(format, version, head)
-    raise _unrecognised(source, content, head)
+    raise vendor_refusal(source, content, head) or _unrecognised(source, content, head)
 
 
 def xml_events(source: Source, layout: Layout, on_fault: FaultHandler) -> XmlStream:

@@ -24,11 +24,11 @@ codecs.register_error("pemltools-cp1252", _as_windows_1252)
 def whole_lines(source: Source) -> Iterator[str]:
     """The text in large pieces of whole lines, with LF before each line rather than after it."""
     chunks = source.chunks()
-    head = next(chunks, b"")
+    head = next(filter(None, chunks), b"")
     wide = wide_encoding(head)
     decoder = codecs.getincrementaldecoder(wide or "utf-8")("replace" if wide else "pemltools-cp1252")
     rest = "\n"
-    for chunk in chain([head], chunks, [b""]):
+    for chunk in chain(filter(None, [head]), chunks, [b""]):
         # Files that were joined end to end have byte order marks further down too.
         text = rest + decoder.decode(chunk, not chunk).replace("\ufeff", "")
         held = "\r" if chunk and text.endswith("\r") else ""

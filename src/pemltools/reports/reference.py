@@ -23,15 +23,29 @@ def _formats_page() -> str:
             format.versions,
             format.holds,
             ", ".join(f"`{suffix}`" for suffix in format.suffixes),
+            "yes" if format.write else "no",
             "yes" if format.xml else "no",
+            format.evidence,
         )
         for format in formats().values()
     ]
     intro = (
         "The content of a file decides its format, not the suffix. Each may be gzipped or in a zip archive.\n"
-        "`validate` and `info` take them all."
+        "`validate` and `info` take them all, and `convert` reads all that hold spectra."
     )
-    table = _table(("format", "name in JSON", "versions", "holds", "usual suffix", "`read` and `write`"), rows)
+    table = _table(
+        (
+            "format",
+            "name in JSON",
+            "versions",
+            "holds",
+            "usual suffix",
+            "`convert` writes it",
+            "document classes",
+            "tested on",
+        ),
+        rows,
+    )
     return f"{_NOTICE}\n# Formats\n\n{intro}\n\n{table}"
 
 

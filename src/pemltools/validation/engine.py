@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from pemltools.errors import ReadError
-from pemltools.formats.registry import Detected, XmlStandard, by_suffix, detect, xml_events
+from pemltools.formats.registry import Detected, XmlStandard, by_suffix, detect, one_source, xml_events
 from pemltools.schema.catalog import grammar, users_grammar
 from pemltools.validation import rules
 from pemltools.validation.check import Context
@@ -14,10 +14,10 @@ from pemltools.validation.common.namespaces import in_namespace
 from pemltools.validation.findings import Report
 from pemltools.validation.options import Options
 from pemltools.validation.walker import Walker
-from pemltools.xmlio.source import Source, StrPath, single
+from pemltools.xmlio.source import Source, StrPath
 
 TEXT_VALIDATORS: dict[str, Callable[[Source, Options, Collector], None]] = {}
-"""By format, for those that are not checked against a schema. A module of checks adds its own."""
+"""By format, for those that have checks of their own and no schema. A module of checks adds its own."""
 
 
 def validate(
@@ -44,7 +44,7 @@ def validate(
         rules=Path(rules) if rules else None,
         obo=tuple(map(Path, [obo] if isinstance(obo, str | Path) else obo)),
     )
-    return validate_source(single(path), options)
+    return validate_source(one_source(path), options)
 
 
 def validate_source(source: Source, options: Options) -> Report:
@@ -55,10 +55,15 @@ def validate_source(source: Source, options: Options) -> Report:
         file_faults.check_suffix(source, detected.format, by_suffix(source.name), collector)
         rules.load("common")
         rules.load("spectra" if detected.format.holds == "spectra" else "results")
-        if detected.format.xml:
-            _validate_xml(source, detected, detected.format.xml, options, collector)
+        format, version, head = detected
+        if format.xml and (schema := format.xml.schema(head, version)):
+            _validate_xml(source, detected, format.xml, schema, options, collector)
+        elif format.name in TEXT_VALIDATORS:
+            TEXT_VALIDATORS[format.name](source, options, collector)
         else:
-            TEXT_VALIDATORS[detected.format.name](source, options, collector)
+            from pemltools.validation.spectra.by_reading import validate_by_reading
+
+            validate_by_reading(source, format, bool(head.root), options, collector)
     except ReadError as fault:
         file_faults.report(collector, fault)
     return Report(
@@ -70,13 +75,11 @@ def validate_source(source: Source, options: Options) -> Report:
 
 
 def _validate_xml(
-    source: Source, detected: Detected, standard: XmlStandard, options: Options, collector: Collector
+    source: Source, detected: Detected, standard: XmlStandard, schema_name: str, options: Options, collector: Collector
 ) -> None:
     stream = xml_events(source, standard.layout, lambda fault: file_faults.report(collector, fault))
     events = iter(stream)
-    schema = (
-        users_grammar(options.schema) if options.schema else grammar(standard.schema(detected.head, detected.version))
-    )
+    schema = users_grammar(options.schema) if options.schema else grammar(schema_name)
     if upgrade := standard.upgrade(detected.version):
         from pemltools.xmlio.xslt import transformed
 

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+NUMERIC_TYPES = frozenset({"double", "float", "decimal", "int", "integer", "nonNegativeInteger", "positiveInteger"})
+
 
 class Modification(NamedTuple):
     """What a modification term adds to a peptide."""

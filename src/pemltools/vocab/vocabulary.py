@@ -87,6 +87,10 @@ class Vocabulary:
     def is_a(self, accession: str, ancestor: str) -> bool:
         return accession == ancestor or ancestor in self.ancestors(accession)
 
+    def descendants(self, accession: str) -> list[Term]:
+        terms = _bundled(prefix_of(accession)).terms.values()
+        return [term for term in terms if not term.obsolete and accession in self.ancestors(term.accession)]
+
     def children(self, accession: str) -> list[Term]:
         terms = _bundled(prefix_of(accession)).terms.values()
         return [term for term in terms if accession in term.parents and not term.obsolete]

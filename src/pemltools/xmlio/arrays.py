@@ -1,6 +1,7 @@
 """Binary arrays: base64, compression and number types."""
 
 import binascii
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from pemltools.xmlio import limits, numpress
 Array = NDArray[Any]
 
 _NUMPRESS = {"linear": numpress.decode_linear, "pic": numpress.decode_pic, "slof": numpress.decode_slof}
+_TO_NUMPRESS = {"linear": numpress.encode_linear, "slof": numpress.encode_slof}
 
 
 class ArrayError(ValueError):
@@ -61,6 +63,21 @@ def decode(stored: bytes, encoding: Encoding, expected_length: int = 0) -> Array
     if packing == "shuffle":
         data = np.frombuffer(data, np.uint8).reshape(dtype.itemsize, -1).T.tobytes()
     return np.frombuffer(data, dtype)
+
+
+def encode(values: Array, encoding: Encoding) -> bytes:
+    dtype, compression, packing = encoding
+    data = _TO_NUMPRESS[packing](values) if packing else values.astype(_little_endian(dtype), copy=False).tobytes()
+    return isal_zlib.compress(data, 1) if compression else data
+
+
+def _little_endian(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """Unless the type asks for big-endian."""
+    return dtype if sys.byteorder == "little" or dtype.byteorder != "=" else dtype.newbyteorder("<")
+
+
+def to_base64(stored: bytes) -> str:
+    return pybase64.b64encode_as_string(stored)
 
 
 def _inflate(stored: bytes, limit: int) -> bytes:

@@ -1,10 +1,11 @@
-"""MS-Numpress decoding, after Teleman et al. (2014), doi:10.1074/mcp.O114.037879.
+"""MS-Numpress, after Teleman et al. (2014), doi:10.1074/mcp.O114.037879.
 
 Written with numpy because a validator must survive damaged input, which ends the process in the C++ library.
 """
 
 import re
 import struct
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,30 @@ def decode_slof(data: bytes) -> NDArray[np.float64]:
         return np.empty(0)
     with np.errstate(over="ignore"):
         return np.asarray(np.exp(np.frombuffer(data, "<u2", offset=8) / _scale(data)) - 1)
+
+
+def can_encode(values: NDArray[Any]) -> bool:
+    return len(values) > 2 and values.dtype.kind == "f" and bool(0 <= values.min() <= values.max() < 1e8)
+
+
+def encode_linear(values: NDArray[np.float64]) -> bytes:
+    """With the largest scale at which the first two values and all distances fit in 31 bits."""
+    scale = float((2**31 - 3) // max(values[0], values[1], np.ceil(np.abs(np.diff(values, 2)).max() + 1)))
+    whole = np.floor(values * scale + 0.5).astype(np.int64)
+    distances = np.diff(whole, 2)
+    halves = (distances[:, None] >> (4 * _PLACES)) & 15
+    differs = halves != (distances < 0)[:, None] * 15
+    stored = np.where(differs.any(axis=1), 8 - differs[:, ::-1].argmax(axis=1), distances < 0)
+    heads = np.where((distances < 0) & (stored < 8), 16 - stored, 8 - stored)
+    stream = np.column_stack([heads, halves])[np.arange(9) <= stored[:, None]].astype(np.uint8)
+    stream = np.append(stream, np.zeros(len(stream) % 2, np.uint8))
+    return struct.pack(">d", scale) + whole[:2].astype("<u4").tobytes() + bytes(stream[::2] << 4 | stream[1::2])
+
+
+def encode_slof(values: NDArray[np.float64]) -> bytes:
+    logarithms = np.log(values + 1)
+    scale = float(0xFFFF // max(logarithms.max(), 1))
+    return struct.pack(">d", scale) + bytes(np.floor(logarithms * scale + 0.5).astype("<u2").tobytes())
 
 
 def _scale(data: bytes) -> float:

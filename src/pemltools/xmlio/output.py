@@ -26,6 +26,11 @@ def escape_text(text: str) -> str:
     return _legal(text).translate(_TEXT_ESCAPES) if _NEEDS_CARE.search(text) else text
 
 
+def without_forbidden(text: str) -> str:
+    """With a space for each character that XML cannot hold."""
+    return text if text.isprintable() else _FORBIDDEN.sub(" ", text)
+
+
 def _legal(text: str) -> str:
     if found := _FORBIDDEN.search(text):
         raise ValueError(f"the text {quote(text)} holds the character U+{ord(found[0]):04X}, which XML forbids")
@@ -47,7 +52,7 @@ def atomic_output(path: Path, force: bool = False) -> Iterator[IO[bytes]]:
     draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
     try:
         with ExitStack() as stack:
-            file: IO[bytes] = stack.enter_context(draft.open("xb"))
+            file: IO[bytes] = stack.enter_context(draft.open("xb", buffering=1 << 20))
             if path.suffix.lower() == ".gz":
                 from gzip import GzipFile
 

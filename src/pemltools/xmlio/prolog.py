@@ -31,12 +31,13 @@ class Head:
     """The first part of a file as text, for telling formats apart."""
 
     text: str
+    name: str = ""
     root: str = ""
     namespace: str = ""
     attrs: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, head: bytes) -> "Head":
+    def of(cls, head: bytes, name: str) -> "Head":
         text = head.decode(wide_encoding(head) or "utf-8", "replace").lstrip("\ufeff")
         root = _ROOT.match(text)
         # Stray text before the root is a fault of the XML, which the parser will point to.
@@ -44,9 +45,9 @@ class Head:
             start = re.search(r"<[A-Za-z]", text)
             root = _ROOT.match(text, start.start()) if start else None
         if not root:
-            return cls(text)
-        attrs = {name: value for name, _, value in _ATTRIBUTE.findall(root[3])}
-        return cls(text, root[2], attrs.get(f"xmlns:{root[1]}" if root[1] else "xmlns", ""), attrs)
+            return cls(text, name)
+        attrs = {key: value for key, _, value in _ATTRIBUTE.findall(root[3])}
+        return cls(text, name, root[2], attrs.get(f"xmlns:{root[1]}" if root[1] else "xmlns", ""), attrs)
 
 
 def wide_encoding(head: bytes) -> str | None:

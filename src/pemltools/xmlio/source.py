@@ -23,6 +23,8 @@ class Source:
     member: str | None = None
     named: bool = True
     """Whether the user named this very file, rather than a folder or archive that holds it."""
+    skip: tuple[int, int] | None = None
+    """Leave out the bytes between these offsets, to read a header and one spectrum. For plain files only."""
     on_progress: Callable[[int], None] | None = field(default=None, compare=False)
     """Hears how many of the `size` stored bytes have been read."""
 
@@ -41,6 +43,12 @@ class Source:
             return _archive_index(self.path)[self.member] if self.member else self.path.stat().st_size
         except OSError:
             return 0
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the bytes on disk are the content, so that one can seek in it."""
+        with self.path.open("rb") as file:
+            return not self.member and file.read(2) != _GZIP
 
     def head(self) -> bytes:
         with closing(Source(self.path, self.member).chunks()) as chunks:
@@ -64,6 +72,11 @@ class Source:
 
     def _read(self, stack: ExitStack) -> Iterator[bytes]:
         on_disk = stack.enter_context(self.path.open("rb"))
+        if self.skip:
+            yield on_disk.read(self.skip[0])
+            on_disk.seek(self.skip[1])
+            yield from iter(lambda: on_disk.read(CHUNK_BYTES // 8), b"")
+            return
         stored: IO[bytes] = on_disk
         start = 0
         if self.member:
@@ -103,12 +116,17 @@ class Source:
             return []
 
 
-def expand(paths: Iterable[StrPath]) -> list[Source]:
-    """The files that `paths` stand for. A folder means all files below it, and a zip archive its members."""
+def expand(paths: Iterable[StrPath], is_unit: Callable[[Path], bool] = lambda folder: False) -> list[Source]:
+    """The files that `paths` stand for. A folder means all files below it, and a zip archive its members.
+
+    A folder for which `is_unit` holds is not entered, but stands for itself.
+    """
     found: dict[tuple[Path, str | None], Source] = {}
     for path in map(Path, paths):
-        if path.is_dir():
-            sources = [source for file in _files_below(path) for source in _unpacked(file, named=False)]
+        if path.is_dir() and is_unit(path):
+            sources = [Source(path)]
+        elif path.is_dir():
+            sources = [source for file in _files_below(path, is_unit) for source in _unpacked(file, named=False)]
         elif path.is_file():
             sources = _unpacked(path, named=True)
         elif path.exists():
@@ -128,12 +146,14 @@ def single(path: StrPath) -> Source:
     return sources[0]
 
 
-def _files_below(folder: Path) -> Iterator[Path]:
+def _files_below(folder: Path, is_unit: Callable[[Path], bool]) -> Iterator[Path]:
     def refuse(error: OSError) -> None:
         raise UsageError(error.filename, f"The folder cannot be listed: {error.strerror}.", "Check its permissions.")
 
     for parent, folders, names in os.walk(folder, onerror=refuse):
-        folders[:] = sorted(name for name in folders if not _is_clutter(name))
+        units = [name for name in sorted(folders) if is_unit(Path(parent, name))]
+        yield from (Path(parent, name) for name in units)
+        folders[:] = sorted(name for name in folders if not _is_clutter(name) and name not in units)
         paths = (Path(parent, name) for name in sorted(names) if not _is_clutter(name))
         yield from (path for path in paths if path.is_file() or not path.exists())  # a broken link gets reported
 

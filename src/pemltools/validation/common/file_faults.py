@@ -17,6 +17,7 @@ OUR_FAULT = rules.xml.error(
 _BY_KIND = {
     "empty": rules.xml.error("FILE-001", "The file is empty.", "Copy or export it again."),
     "unrecognised": rules.xml.error("FILE-002", "The file is of no format that is validated.", "Convert it first."),
+    "vendor": rules.xml.error("FILE-007", "The file is in an instrument maker's format.", "Convert it to mzML first."),
     "unreadable": rules.xml.error("FILE-003", "The file cannot be opened or decompressed.", "Copy it again."),
     "limit": rules.xml.error("FILE-004", "The file is past a stated limit.", "Check where it came from."),
     "malformed": rules.xml.error("XML-001", "The XML is not well-formed.", "Mend the line, and validate again."),

@@ -10,7 +10,7 @@ from pemltools.schema.simple_types import NUMBER, describe, is_valid, quick_test
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, Plan, on
 from pemltools.validation.rules import Rule
-from pemltools.vocab.term import Term
+from pemltools.vocab.term import NUMERIC_TYPES, Term
 from pemltools.vocab.vocabulary import TITLES, prefix_of
 from pemltools.wording import listing, quote
 from pemltools.xmlio.node import Node
@@ -58,7 +58,7 @@ UNCHECKED_VOCABULARY = vocabulary.info(
 
 _ACCESSION = re.compile(r"[A-Za-z][\w.-]*:[\w.-]+")
 _NUMBER = re.compile(NUMBER)
-_NUMERIC = {"double", "float", "decimal", "int", "integer", "nonNegativeInteger", "positiveInteger"}
+
 _TIME_UNIT = "UO:0000003"
 _TOLERANCES = ("MS:1001412", "MS:1001413")
 # Array type, number type, compression, polarity, representation: naming one but citing another changes the data.
@@ -209,11 +209,11 @@ class Terms(Check, formats=()):
         kinds = [SimpleType("integer" if name == "int" else name) for name in types]
         if "value" in node.attrs and (passes := quick_test(kinds[0])):
             plan.test(node, "value", passes, partial(self._value, term, kinds))
-        elif types[0] in _NUMERIC:
+        elif types[0] in NUMERIC_TYPES:
             plan.report(DOUBTFUL_VALUE, node, f"{term} has no value.", hint="Give the value, or delete the term.")
 
     def _value(self, term: Term, kinds: list[SimpleType], node: Node) -> None:
-        value, is_numeric = node.attrs["value"].strip(), kinds[0].builtin in _NUMERIC
+        value, is_numeric = node.attrs["value"].strip(), kinds[0].builtin in NUMERIC_TYPES
         if not value:
             if is_numeric:
                 self.report(DOUBTFUL_VALUE, node, f"{term} has no value.", term, "Give the value, or delete the term.")

@@ -1,11 +1,11 @@
 """The cross-file layer: each identified spectrum is in the named peak list, and its precursor agrees."""
 
 from pemltools.errors import ReadError
-from pemltools.formats.registry import SpectrumLabel, detect
+from pemltools.formats.registry import detect, formats
 from pemltools.model.values import to_float, to_int
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, on
-from pemltools.validation.results.peak_lists import PeakList, base_name, find_beside
+from pemltools.validation.results.peak_lists import PeakList, SpectrumLabel, base_name, find_beside, labels_of
 from pemltools.validation.results.precision import rounding_error
 from pemltools.validation.results.results import Results
 from pemltools.validation.results.searches import Searches
@@ -46,7 +46,7 @@ WRONG_FORMAT = rules.cross_file.warning(
     "LINK-008", "A peak list is not in the declared format.", "Correct the term in FileFormat: readers go by it."
 )
 
-_FORMAT_TERMS = {"MS:1001062": "mgf", "MS:1000584": "mzml", "MS:1000564": "mzdata"}
+
 _COMBINED_SPECTRA = "MS:1002646"
 _SAME = 0.02
 _RECALIBRATED = 0.1
@@ -69,16 +69,14 @@ class CrossFile(Check, formats=("mzidentml",)):
             return
         try:
             format = detect(source).format
-            if format.labels is None:
-                raise ReadError(source, f"It is {format.title}, which holds no spectra.", "")
-            self._peak_lists[node.attrs.get("id")] = PeakList(name, format.labels(source))
+            self._peak_lists[node.attrs.get("id")] = PeakList(name, labels_of(source, format))
         except ReadError as error:
             self.report(UNREADABLE, node, f"The peak list {quote(name)} cannot be read. {error.cause}", name)
             return
         vocabulary = self.context.vocabulary
         for term in node.findall("FileFormat", "cvParam"):
             accession = term.attrs.get("accession", "")
-            if _FORMAT_TERMS.get(accession, format.name) != format.name:
+            if accession != format.term and any(accession == other.term for other in formats().values()):
                 self.report(WRONG_FORMAT, term, f"{quote(name)} is {format.title}, not {vocabulary.label(accession)}.")
         for term in node.findall("SpectrumIDFormat", "cvParam"):
             if vocabulary.is_a(term.attrs.get("accession", ""), _COMBINED_SPECTRA):

@@ -3,9 +3,14 @@
 import re
 from collections.abc import Iterable
 from functools import cached_property
+from typing import NamedTuple
 from urllib.parse import unquote
 
-from pemltools.formats.registry import SpectrumLabel
+from pemltools.formats.registry import Format
+from pemltools.formats.spectrum_file import spectra_of
+from pemltools.formats.streams import Reading
+from pemltools.model.params import SELECTED_MZ, number_of
+from pemltools.model.spectrum import Spectrum
 from pemltools.xmlio.source import Source
 
 _PAIR = re.compile(r"(\w+)=([0-9]{1,18})")
@@ -23,6 +28,35 @@ def find_beside(source: Source, location: str) -> Source | None:
     exact = (other for other in neighbours if other.name in names)
     loose = (other for other in neighbours if other.name.lower() in map(str.lower, names))
     return next(exact, None) or next(loose, None)
+
+
+class SpectrumLabel(NamedTuple):
+    """What an identification may know a spectrum by, and what it must agree with."""
+
+    id: str = ""
+    title: str = ""
+    scan: int | None = None
+    precursors: tuple[float, ...] = ()
+    windows: tuple[tuple[float, float], ...] = ()
+    """The m/z ranges that were isolated."""
+
+
+def labels_of(source: Source, format: Format) -> list[SpectrumLabel]:
+    """A damaged spectrum keeps its place, so that the positions of the others stay right."""
+    labels: list[SpectrumLabel] = []
+    reading = Reading(source, lambda damage: labels.append(SpectrumLabel()))
+    for spectrum in spectra_of(format, reading):
+        labels.append(_label(spectrum))
+    return labels
+
+
+def _label(spectrum: Spectrum) -> SpectrumLabel:
+    selected = (number_of(ion, SELECTED_MZ) for precursor in spectrum.precursors for ion in precursor.ions)
+    windows = (precursor.isolation_window for precursor in spectrum.precursors)
+    own_id = "" if spectrum.id.startswith("index=") else spectrum.id
+    return SpectrumLabel(
+        own_id, spectrum.title or "", spectrum.scan_number, (*filter(None, selected),), (*filter(None, windows),)
+    )
 
 
 class PeakList:

@@ -4,7 +4,7 @@ import numpy as np
 
 from pemltools.errors import ReadError
 from pemltools.formats.peak_text import Peaks, parse_peaks
-from pemltools.formats.spectra.mgf import Block, MgfParser
+from pemltools.formats.spectra.mgf.parser import Block, MgfParser
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
 from pemltools.validation.common.miape import NO_CHECKLIST

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import NamedTuple
 
-from pemltools.formats.mzml_arrays import INTENSITY, MZ, TIME, encoding_of
+from pemltools.formats.spectra.mzml.arrays import INTENSITY, MZ, TIME, encoding_of
 from pemltools.model.values import to_int
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Plan

@@ -1,19 +1,16 @@
-"""MGF, the Mascot generic format: blocks of parameters and peaks between BEGIN IONS and END IONS."""
+"""Splits MGF into its blocks of parameters and peaks between BEGIN IONS and END IONS."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from pemltools.errors import FaultHandler, ReadError, ignore_fault, raise_fault
+from pemltools.errors import FaultHandler, ReadError
 from pemltools.formats.numbers import explain_number, parse_charges, parse_number
-from pemltools.formats.registry import Format, SpectrumLabel, register
 from pemltools.formats.text import words_and_numbers
 from pemltools.schema.simple_types import NUMBER
 from pemltools.wording import quote
-from pemltools.xmlio.prolog import Head
 from pemltools.xmlio.source import Source
 
-_BEGIN = re.compile(r"(?:\A|[\r\n])[ \t]*BEGIN[ \t]+IONS[ \t]*(?:[\r\n]|\Z)", re.IGNORECASE)
 _TIMES = re.compile(rf"({NUMBER})(?:\s*-\s*({NUMBER}))?(?:\s*,\s*{NUMBER}(?:\s*-\s*{NUMBER})?)*+")
 _SCANS = re.compile(r"([0-9]{1,18})(?:\s*[-,]\s*[0-9]+)*+")
 _KEY = re.compile(r"[A-Za-z_][\w .\[\]/()-]{0,100}")
@@ -132,38 +129,3 @@ class MgfParser:
 
     def _fault(self, kind: str, cause: str, remedy: str, line: int) -> None:
         self._on_fault(ReadError(self._source, cause, remedy, line, kind))
-
-
-def _count(source: Source) -> dict[str, int]:
-    from pemltools.formats.peak_text import parse_peaks
-
-    def stop_if_count_is_affected(fault: ReadError) -> None:
-        if fault.kind in ("structure", "truncated"):
-            raise fault
-
-    blocks = MgfParser(source, stop_if_count_is_affected)
-    lengths = [len(parse_peaks(source, block.peaks, raise_fault).mz) for block in blocks]
-    return {"spectra": len(lengths), "peaks": sum(lengths)}
-
-
-def _labels(source: Source) -> Iterator[SpectrumLabel]:
-    for block in MgfParser(source, ignore_fault):
-        yield SpectrumLabel("", block.title, block.scan, tuple(mz for mz, _, _ in block.precursors))
-
-
-def _sniff(head: Head) -> str | None:
-    return "" if not head.root and "\0" not in head.text[:200] and _BEGIN.search(head.text) else None
-
-
-MGF = register(
-    Format(
-        name="mgf",
-        title="MGF",
-        versions="",
-        holds="spectra",
-        suffixes=(".mgf",),
-        sniff=_sniff,
-        count=_count,
-        labels=_labels,
-    )
-)

@@ -35,9 +35,23 @@ COMPRESSIONS = {
 }
 
 
-def encoding_of(accessions: Collection[str]) -> Encoding | None:
-    """None if the terms do not give an encoding that we can decode. Raises ArrayError if they give two."""
+_STRINGS = "MS:1001479"
+ENCODING_TERMS = frozenset({*NUMBER_TYPES, *COMPRESSIONS, _STRINGS})
+
+
+def terms_of(encoding: Encoding) -> tuple[str, str]:
+    """The accessions of the number type and of the compression."""
+    number_type = next((term for term, name in NUMBER_TYPES.items() if encoding.dtype.str[1:] == name[1:]), _STRINGS)
+    return number_type, next(term for term, steps in COMPRESSIONS.items() if steps == encoding[1:])
+
+
+def encoding_of(accessions: Collection[str], strings: bool = False) -> Encoding | None:
+    """None if the terms do not give an encoding that we can decode. Raises ArrayError if they give two.
+
+    With `strings`, an array of null-terminated texts decodes to its bytes.
+    """
     types = [NUMBER_TYPES[accession] for accession in accessions if accession in NUMBER_TYPES]
+    types += ["S1"] * (strings and _STRINGS in accessions)
     steps = [COMPRESSIONS[accession] for accession in accessions if accession in COMPRESSIONS]
     # Before there were combined terms, writers gave numpress and zlib as two.
     compressions = {compression for compression, _ in steps if compression}

@@ -1,0 +1,1 @@
+"""Converts between formats: what goes where, merging, selection and settings."""

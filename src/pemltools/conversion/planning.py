@@ -1,0 +1,121 @@
+"""Decides the format of the output, and which inputs go to which output."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from pemltools.conversion.task import Task
+from pemltools.errors import ReadError, UsageError
+from pemltools.formats.registry import Format, by_suffix, detect, formats, sources_in
+from pemltools.wording import listing, quote
+from pemltools.xmlio.output import refuse_to_replace
+from pemltools.xmlio.source import Source, StrPath
+
+
+class Plan(NamedTuple):
+    target: Format
+    tasks: list[Task]
+    skipped: list[Source]
+    """Files in a folder or archive that hold no spectra."""
+    is_batch: bool
+
+
+def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool) -> Plan:
+    out = Path(output)
+    found = {source: Path(path) for path in inputs for source in sources_in([path])}
+    is_wanted = {source: _holds_spectra(source) for source in found}
+    sources = sorted(
+        (source for source in found if is_wanted[source]),
+        key=lambda s: (list(map(Path, inputs)).index(found[s]), _naturally(s)),
+    )
+    if not sources:
+        raise UsageError(
+            inputs[0] if inputs else output, "There is no file of spectra here.", "docs/formats.md lists what is read."
+        )
+    is_marked_folder = out.is_dir() or os.fspath(output).endswith(("/", os.sep))
+    named = None if is_marked_folder else by_suffix(out.name.removesuffix(".gz"))
+    is_one_file = len(inputs) == 1 and sources[0].named
+    target = _target(out, to, named, needs_choice=is_one_file and not is_marked_folder)
+    is_folder = is_marked_folder or (named is None and not out.suffix and (not is_one_file or target.splits))
+    if not is_folder or (target.splits and len(sources) == 1):
+        tasks = [Task(tuple(sources), out, is_folder)]
+    else:
+        if not is_marked_folder or out.absolute() not in {path.absolute() for path in found.values()}:
+            # What an earlier run wrote below the input folder is not input.
+            sources = [
+                source for source in sources if source.named or out.resolve() not in source.path.resolve().parents
+            ]
+        tasks = [Task((source,), out / name) for source, name in _output_names(sources, found, target).items()]
+    _check(tasks, out, is_folder, force)
+    return Plan(
+        target, tasks, [source for source in found if not is_wanted[source]], is_folder and not tasks[0].is_folder
+    )
+
+
+def _holds_spectra(source: Source) -> bool:
+    claimed = by_suffix(source.name)
+    try:
+        return source.named or detect(source).format.read is not None
+    except ReadError as error:  # it fails later, with this message, rather than be passed over
+        return error.kind in ("vendor", "unreadable") or bool(claimed and claimed.read)
+
+
+def _naturally(source: Source) -> list[str]:
+    """So that run.99.dta comes before run.100.dta."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(source))]
+
+
+def _target(out: Path, to: str | None, named: Format | None, needs_choice: bool) -> Format:
+    writable = {name: format for name, format in formats().items() if format.write}
+    choices = f"The formats that can be written are {listing(writable, 'and')}."
+    if to is not None and to.lower() not in writable:
+        raise UsageError("--to", f"{quote(to)} is no format that can be written.", choices)
+    if to is not None and named and named.name != to.lower():
+        raise UsageError(out, f"The suffix says {named.title}, but --to says {to}.", "Change one of them.")
+    if to is None and (named.write is None if named else needs_choice or (out.suffix and not out.is_dir())):
+        raise UsageError(out, "The suffix names no format that can be written.", f"Change it, or add --to. {choices}")
+    return writable[to.lower() if to else named.name if named else "mzml"]
+
+
+def _output_names(sources: list[Source], roots: dict[Source, Path], target: Format) -> dict[Source, Path]:
+    """Folders are mirrored. Where two inputs differ only in their suffix, they keep it."""
+
+    def relative(source: Source) -> Path:
+        folder = source.path.parent.relative_to(roots[source]) if source.path != roots[source] else Path()
+        if source.member:  # no part of a member's name may lead out of the folder
+            parts = [
+                re.sub(r"[\\:]", "_", part)
+                for part in PurePosixPath(source.member).parent.parts
+                if part not in ("/", "..")
+            ]
+            folder = folder.joinpath(*[source.path.stem] * (source.path != roots[source]), *parts)
+        return folder / re.sub(r"[\\:]", "_", source.name)
+
+    suffix, paths = target.suffixes[0], {source: relative(source) for source in sources}
+    uses = Counter(str(path.with_suffix("")).lower() for path in paths.values())
+    return {
+        source: path.with_suffix(suffix)
+        if uses[str(path.with_suffix("")).lower()] == 1
+        else path.with_name(path.name + suffix)
+        for source, path in paths.items()
+    }
+
+
+def _check(tasks: list[Task], out: Path, is_folder: bool, force: bool) -> None:
+    if not tasks:
+        raise UsageError(out, "All files of spectra are in the output folder itself.", "Choose another output.")
+    if is_folder and out.is_file():
+        raise UsageError(out, "This is a file, where a folder is needed.", "Choose another name.")
+    inputs = {source.path.resolve() for task in tasks for source in task.sources}
+    outputs: dict[Path, Task] = {}
+    for task in tasks:
+        if task.output.resolve() in inputs:
+            raise UsageError(task.output, "This is an input, and inputs are never changed.", "Choose another output.")
+        if (other := outputs.setdefault(task.output, task)) is not task:
+            cause = f"Both {other.sources[0]} and {task.sources[0]} would be written here."
+            raise UsageError(task.output, cause, "Rename one, or convert them separately.")
+        if not task.is_folder:
+            refuse_to_replace(task.output, force)

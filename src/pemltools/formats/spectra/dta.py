@@ -1,0 +1,115 @@
+"""SEQUEST DTA: a line of MH+ (not m/z) and charge, then peaks. A merged file has blank lines between spectra."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+
+from pemltools.formats.bare_lists import Paragraph, bare_kind, charge_in, paragraphs, scans_in_name
+from pemltools.formats.losses import fragment_spectra
+from pemltools.formats.numbers import parse_number, plain_columns
+from pemltools.formats.peak_lists import Ion, Runs, ions_of, peak_lines, text_spectrum
+from pemltools.formats.registry import Format, register
+from pemltools.formats.streams import Reading, Writing
+from pemltools.model import params as known
+from pemltools.model.spectrum import Measurement, Spectrum
+from pemltools.vocab.masses import PROTON, to_mass, to_mz
+from pemltools.wording import quote
+
+
+def read(reading: Reading) -> Iterator[Spectrum]:
+    scans = scans_in_name(reading.source.name)
+    for index, (header, peaks) in enumerate(_blocks(reading)):
+        if (precursor := _precursor(header.first)) is None:
+            cause = f"{quote(' '.join(header.first))} is not a precursor's MH+ and charge."
+            reading.on_damage(reading.damage(header.line, cause, "Write it as 1745.22 3."))
+            continue
+        mass, charge = precursor
+        if not charge:
+            reading.notes.add("A spectrum has charge 0, so its MH+ is taken for its m/z.")
+        ion = (
+            Ion(to_mz(mass - PROTON, charge), None, (charge,))
+            if charge not in (0, 1)
+            else Ion(mass, None, (1,) * charge)
+        )
+        spectrum = text_spectrum(reading, f"index={index}", header.line, [ion], peaks)
+        spectrum.params += [known.TITLE.of(reading.source.name), known.SCANS.of(scans)] * bool(scans and not index)
+        yield spectrum
+
+
+def _precursor(columns: list[str]) -> tuple[float, int] | None:
+    mass, charge = (parse_number(columns[0]), charge_in(columns[1])) if len(columns) == 2 else (None, None)
+    return None if not mass or charge is None else (mass, charge)
+
+
+def _blocks(reading: Reading) -> Iterator[tuple[Paragraph, Runs]]:
+    header, peaks, is_double_spaced = None, Runs(), True
+    for paragraph, following in pairwise(chain(paragraphs(reading), [None])):
+        assert paragraph is not None
+        is_double_spaced = is_double_spaced and not paragraph.after_first
+        if header is None or _starts_spectrum(paragraph, following, peaks, is_double_spaced):
+            if header:
+                yield header, peaks
+            header, peaks = paragraph, paragraph.after_first
+        else:
+            peaks += paragraph.runs
+    if header:
+        yield header, peaks
+
+
+def _starts_spectrum(paragraph: Paragraph, following: Paragraph | None, peaks: Runs, is_double_spaced: bool) -> bool:
+    """A precursor looks like a weak peak. After a stray blank line, the masses go on rising; after a precursor, not."""
+    mass = parse_number(paragraph.first[0]) or 0
+    later = paragraph.after_first or (following.runs if following and is_double_spaced else [])
+    last, next_mass = (
+        _mass_in(peaks[-1][1].rpartition("\n")[2]) if peaks else 0,
+        _mass_in(later[0][1]) if later else None,
+    )
+    if next_mass is not None:
+        return not last <= mass <= next_mass and (mass > next_mass or _precursor(paragraph.first) is not None)
+    # A line on its own is a spectrum without peaks, if its charge is written as one.
+    return (
+        _precursor(paragraph.first) is not None
+        and not is_double_spaced
+        and ("." not in paragraph.first[1] or mass < last)
+    )
+
+
+def _mass_in(text: str) -> float:
+    return parse_number((plain_columns(text[:200])[0].split() or [""])[0]) or 0
+
+
+def write(measurements: Iterable[Measurement], writing: Writing) -> None:
+    for position, spectrum in enumerate(fragment_spectra(measurements, writing, "DTA", []), 1):
+        (mz, _, charges), *others = ions_of(spectrum)
+        writing.notes.drop("DTA has no place for", ["spectrum ids"] + ["further precursors"] * bool(others))
+        if len(charges) != 1:
+            outcome = "is written once for each" if charges else "is written with its m/z and charge 0"
+            writing.notes.add(f"A spectrum with {'several possible charges' if charges else 'no charge'} {outcome}.")
+        for charge in charges or (0,):
+            mass = to_mass(mz, charge) + PROTON if charge not in (0, 1) else mz
+            text = f"{mass!r} {charge}\n".encode() + peak_lines(spectrum)
+            if writing.start_file:
+                scans = re.findall(r"\d{1,9}", known.value_of(spectrum.params, known.SCANS)) or [
+                    spectrum.scan_number or position
+                ]
+                with writing.start_file(f"{writing.run.id}.{scans[0]}.{scans[-1]}.{abs(charge)}.dta") as file:
+                    file.write(text)
+            else:
+                writing.file.write(text + b"\n")
+
+
+DTA = register(
+    Format(
+        name="dta",
+        title="DTA",
+        versions="one spectrum, merged, or a folder",
+        holds="spectra",
+        suffixes=(".dta",),
+        sniff=lambda head: "" if bare_kind(head) == "dta" else None,
+        term="MS:1000613",
+        read=read,
+        write=write,
+        is_peak_list=True,
+        splits=True,
+    )
+)

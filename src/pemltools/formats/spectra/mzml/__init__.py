@@ -1,0 +1,64 @@
+"""mzML: spectra and chromatograms, plain or inside an index."""
+
+import re
+
+from pemltools.errors import ignore_fault
+from pemltools.formats.registry import Format, XmlStandard, later, register, xml_events
+from pemltools.model.values import to_int
+from pemltools.xmlio.node import Event, Layout
+from pemltools.xmlio.prolog import Head
+from pemltools.xmlio.source import Source
+
+NAMESPACE = "http://psi.hupo.org/ms/mzml"
+LAYOUT = Layout(
+    containers=frozenset({"mzML", "run", "spectrumList", "chromatogramList", "indexList", "index"}),
+    bulk=frozenset({"spectrum", "chromatogram", "offset"}),
+)
+_VERSION = re.compile(r"""<(?:\w+:)?mzML\s(?:[^>]*?\s)?version\s*=\s*["'](1\.\d(?:\.\d)?)["']""")
+
+
+def _sniff(head: Head) -> str | None:
+    if head.root.lower() not in ("mzml", "indexedmzml"):
+        return None
+    if "mzML_1.0" in head.namespace:
+        return "1.0.0"
+    # Files written while 1.1 was a draft have its namespace and structure, but say 1.0 or nothing.
+    stated = _VERSION.search(head.text)
+    return stated[1] if stated and stated[1].startswith("1.1.") else "1.1.0"
+
+
+def _count(source: Source) -> dict[str, int]:
+    counts = dict.fromkeys(("spectra", "peaks", "chromatograms"), 0)
+    for event, node in xml_events(source, LAYOUT, ignore_fault):
+        if event is Event.RECORD and node.tag == "spectrum":
+            counts["spectra"] += 1
+            counts["peaks"] += to_int(node.attrs.get("defaultArrayLength")) or 0
+        counts["chromatograms"] += node.tag == "chromatogram"
+    return counts
+
+
+MZML = register(
+    Format(
+        name="mzml",
+        title="mzML",
+        versions="1.0, 1.1, plain and indexed; written as indexed 1.1",
+        holds="spectra",
+        suffixes=(".mzML",),
+        sniff=_sniff,
+        count=_count,
+        term="MS:1000584",
+        read=later(f"{__name__}.reader", "read"),
+        locate=later(f"{__name__}.reader", "locate"),
+        write=later(f"{__name__}.writer", "write"),
+        compressions=("zlib", "none", "numpress", "numpress-zlib"),
+        xml=XmlStandard(
+            layout=LAYOUT,
+            schema=lambda head, version: (
+                None if version < "1.1" else "mzml-1.1.1" if version > "1.1.0" else "mzml-1.1.0"
+            ),
+            root_class=later(f"{__name__}.document", "root_class"),
+            write=later(f"{__name__}.document", "write"),
+            unwrap=later(f"{__name__}.document", "unwrap"),
+        ),
+    )
+)

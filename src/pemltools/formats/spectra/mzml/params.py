@@ -1,0 +1,163 @@
+"""Turns mzML's cvParam and userParam elements into parameters, and back."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from operator import itemgetter
+
+from pemltools.formats.streams import Notes, Reading
+from pemltools.formats.terms import is_a, takes_number, term
+from pemltools.formats.xml_spectra import attribute, number_text
+from pemltools.model import params as known
+from pemltools.model.params import Param
+from pemltools.vocab.vocabulary import bundled_vocabulary, prefix_of
+from pemltools.xmlio.node import Node, ParamGroups
+
+ParamsOf = Callable[[], list[Param]]
+
+_TIME_UNITS = {"second": known.SECOND, "minute": known.MINUTE}
+_ACCESSION = re.compile(r"[A-Za-z][\w.-]*:[\w.-]+", re.ASCII)
+_NEEDS_ESCAPING = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
+_value = itemgetter("value")
+
+
+class ParamReader:
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self.groups = ParamGroups()
+
+    def nodes(self, holder: Node | None) -> list[Node]:
+        return self.groups.params(holder) if holder else []
+
+    def read(self, holder: Node | None) -> list[Param]:
+        return self.plan(self.nodes(holder))()
+
+    def plan(self, nodes: list[Node], is_ion: bool = False) -> ParamsOf:
+        """A function that gives the parameters with the values that the nodes hold when it is called."""
+        params = [self._param(node, is_ion) for node in nodes]
+        pairs = [
+            (param, node.attrs if "value" in node.attrs else None) for param, node in zip(params, nodes, strict=True)
+        ]
+        if all(attrs is None for _, attrs in pairs):
+            return params.copy
+        new = tuple.__new__
+        return lambda: [p if a is None else new(Param, (p[0], p[1], a["value"], p[3], p[4])) for p, a in pairs]
+
+    def _param(self, node: Node, is_ion: bool) -> Param:
+        get = node.attrs.get
+        accession, unit_name = get("accession", ""), get("unitName", "")
+        if is_ion and accession == known.MZ_UNIT:
+            return known.SELECTED_MZ  # as mzML 1.0 has it
+        unit = get("unitAccession") or _TIME_UNITS.get(unit_name) or unit_name
+        unit = {"MS:1000038": known.MINUTE, "MS:1000039": known.SECOND, "MS:1000137": known.ELECTRONVOLT}.get(
+            unit, unit
+        )
+        found = bundled_vocabulary().get(accession)
+        if not unit and found and {known.SECOND, known.MINUTE} <= set(found.units):
+            unit = self._reading.time_unit or known.UNKNOWN_TIME_UNIT
+            outcome = "the one given is assumed" if self._reading.time_unit else "it stays unknown without --time-unit"
+            self._reading.notes.drop(f"The source is faulty in giving times no unit; {outcome}", [found.name])
+        return Param(accession, found.name if found else get("name", ""), "", unit, get("type", ""))
+
+    def number_check(self, record: Node) -> Callable[[], None]:
+        """A function that raises the damage if a term that takes a number holds something else."""
+        terms = [node for node in record.walk() if node.tag == "cvParam"]
+        numeric = [node for node in terms if "value" in node.attrs and takes_number(node.attrs.get("accession", ""))]
+        attrs = [node.attrs for node in numeric]
+        contradicting = [node for node in terms if _names_another_time_unit(node.attrs)]
+
+        def check() -> None:
+            for node in contradicting:
+                cause = f"The unit {node.attrs['unitAccession']} is named {node.attrs['unitName']}, which is another."
+                raise self._reading.damage(node.line, cause, "Correct the one that is wrong.")
+            try:
+                sum(map(float, map(_value, attrs)))
+            except ValueError:
+                for node in numeric:
+                    if node.attrs["value"].strip() and node.attrs["value"].lower() != "nan":
+                        number_text(self._reading, node, node.attrs.get("name", "a term"), node.attrs["value"])
+
+        return check
+
+
+def _names_another_time_unit(attrs: dict[str, str]) -> bool:
+    unit = attrs.get("unitAccession")
+    return unit in _TIME_UNITS.values() and _TIME_UNITS.get(attrs.get("unitName", ""), unit) != unit
+
+
+_PROCESSING_ACTION = Param("MS:1000543", "data processing action")
+# By element: what it must have a kind of, and the most general term that will do if it has none.
+_REQUIRED = {
+    "fileContent": (("MS:1000524", known.MASS_SPECTRUM),),
+    "contact": (("MS:1000586", known.CONTACT_NAME), ("MS:1000590", known.CONTACT_AFFILIATION)),
+    "software": (("MS:1000531", known.CUSTOM_SOFTWARE),),
+    "instrumentConfiguration": (("MS:1000031", known.INSTRUMENT_MODEL),),
+    "source": (("MS:1000008", known.IONIZATION),),
+    "analyzer": (("MS:1000443", known.ANALYZER),),
+    "detector": (("MS:1000026", known.DETECTOR),),
+    "processingMethod": (("MS:1000452", _PROCESSING_ACTION),),
+    "spectrum": (("MS:1000559", known.MASS_SPECTRUM), ("MS:1000525", known.REPRESENTATION)),
+    "chromatogram": (("MS:1000626", Param("MS:1000810", "ion current chromatogram")),),
+    "scanList": (("MS:1000570", known.NO_COMBINATION),),
+    "scanWindow": (("MS:1000501", known.WINDOW_START), ("MS:1000500", known.WINDOW_END)),
+    "selectedIon": (("MS:1000455", known.SELECTED_MZ),),
+    "activation": (("MS:1000044", known.DISSOCIATION),),
+}
+
+
+class ParamWriter:
+    """Spells the parameters of an element, adding the terms that the standard requires of it."""
+
+    def __init__(self, notes: Notes) -> None:
+        self._notes = notes
+        self.prefixes: dict[str, None] = {"MS": None, "UO": None}
+        """Those of the vocabularies that have been used."""
+        self._form = lru_cache(maxsize=4096)(self._make_form)
+
+    def __call__(self, tag: str, params: list[Param], indent: str = "") -> str:
+        if not params:
+            return self._form(tag, indent, (), (), (), ()).format()
+        accessions, names, values, units, types = zip(*params)  # noqa: B905 (all have five fields)
+        if _NEEDS_ESCAPING.search("".join(values)):
+            values = tuple(map(attribute, values))
+        return self._form(tag, indent, accessions, names, units, types).format(*values)
+
+    def _make_form(self, tag: str, indent: str, *columns: tuple[str, ...]) -> str:
+        """The text with a numbered gap for each value."""
+        params = [
+            Param(a, name, f"{{{at}}}", unit, type)
+            for at, (a, name, unit, type) in enumerate(zip(*columns, strict=True))
+        ]
+        for root, general in _REQUIRED.get(tag, ()):
+            # Where the root itself will not do, the general term is one below it.
+            if not any(
+                is_a(param, root) and (param.accession != root or general.accession == root) for param in params
+            ):
+                params.append(general)
+                if tag not in ("scanList", "fileContent"):
+                    self._notes.drop("Not in the source, and so written as unknown", [term(root).name])
+        lines = sorted(map(self._line, params), key=lambda line: line.startswith("<userParam"))
+        return "".join(f"{indent}{line}\n" for line in lines)
+
+    def _line(self, param: Param) -> str:
+        is_term = bool(_ACCESSION.fullmatch(param.accession))
+        if is_term:
+            self.prefixes[prefix_of(param.accession)] = None
+            start = (
+                f'<cvParam cvRef="{prefix_of(param.accession)}" '
+                f'accession="{param.accession}" name="{_fixed(param.name)}"'
+            )
+        else:
+            name = f"{param.name} ({param.accession})" if param.accession else param.name
+            start = f'<userParam name="{_fixed(name)}"' + (f' type="{_fixed(param.type)}"' if param.type else "")
+        unit = param.unit or (term(param.accession).unit if is_term and param.value else "")
+        if _ACCESSION.fullmatch(unit):
+            self.prefixes[prefix_of(unit)] = None
+            unit = f' unitCvRef="{prefix_of(unit)}" unitAccession="{unit}" unitName="{_fixed(term(unit).name)}"'
+        elif unit:
+            unit = f' unitName="{_fixed(unit)}"'
+        return f'{start} value="{param.value}"{unit}/>'
+
+
+def _fixed(text: str) -> str:
+    return attribute(text).replace("{", "{{").replace("}", "}}")

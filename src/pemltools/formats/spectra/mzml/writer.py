@@ -1,0 +1,203 @@
+"""Writes spectra and chromatograms as indexed mzML 1.1."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import IO
+
+import numpy as np
+
+from pemltools.formats.spectra.mzml import NAMESPACE
+from pemltools.formats.spectra.mzml.arrays import terms_of
+from pemltools.formats.spectra.mzml.header import header_text
+from pemltools.formats.spectra.mzml.params import ParamWriter
+from pemltools.formats.streams import Writing
+from pemltools.formats.terms import is_a, term
+from pemltools.formats.xml_spectra import HashedOutput, attribute, in_precision
+from pemltools.model import params as known
+from pemltools.model.params import Param
+from pemltools.model.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
+from pemltools.model.writing import DECLARATION
+from pemltools.xmlio import arrays, numpress
+from pemltools.xmlio.arrays import Encoding
+
+_WELL_FORMED_ID = re.compile(r"[^\s=]+=\S+(?: [^\s=]+=\S+)*")
+_PACKINGS = {
+    known.MZ_ARRAY.accession: "linear",
+    known.TIME_ARRAY.accession: "linear",
+    known.INTENSITY_ARRAY.accession: "slof",
+}
+
+
+class _Section:
+    """The spectra or the chromatograms, waiting for the header."""
+
+    def __init__(self, spool: IO[bytes]) -> None:
+        self.spool = spool
+        self.offsets: dict[str, int] = {}
+        self._size = 0
+
+    def add(self, id: str, text: str) -> None:
+        self.offsets[id] = self._size
+        self._size += self.spool.write(text.encode())
+
+
+def write(measurements: Iterable[Measurement], writing: Writing) -> None:
+    with writing.spool() as spectra, writing.spool() as chromatograms:
+        writer = _Writer(writing, {"spectrum": _Section(spectra), "chromatogram": _Section(chromatograms)})
+        for measurement in measurements:
+            writer.add(measurement)
+        writer.finish()
+
+
+class _Writer:
+    def __init__(self, writing: Writing, sections: dict[str, _Section]) -> None:
+        self._writing, self._sections = writing, sections
+        self._params = ParamWriter(writing.notes)
+        self._accessions: set[str] = set()
+        self._array_params = lru_cache(maxsize=256)(self._spell_array_params)
+        compression = writing.compression or "zlib"
+        self._zlib, self._numpress = "zlib" if "zlib" in compression else "", "numpress" in compression
+
+    def add(self, item: Measurement) -> None:
+        tag = "spectrum" if isinstance(item, Spectrum) else "chromatogram"
+        section, data = self._sections[tag], item.data_arrays
+        id = self._unique_id(item, section)
+        if len(data) < 2 and (data or tag == "chromatogram"):  # the schema wants two arrays or, in a spectrum, none
+            axis = known.MZ_ARRAY if tag == "spectrum" else known.TIME_ARRAY._replace(unit=known.SECOND)
+            present = {array.kind.accession for array in data}
+            data = data + [
+                DataArray(k, np.empty(0)) for k in (axis, known.INTENSITY_ARRAY) if k.accession not in present
+            ]
+        length = _length(data[0]) if data else 0
+        start = f'<{tag} index="{len(section.offsets)}" id="{attribute(id)}" defaultArrayLength="{length}"'
+        if item.processing_ref:
+            start += f' dataProcessingRef="{item.processing_ref}"'
+        self._accessions.update([param[0] for param in item.params])
+        parts = self._spectrum(item, start) if isinstance(item, Spectrum) else self._chromatogram(item, start)
+        if data:
+            parts.append(f' <binaryDataArrayList count="{len(data)}">\n')
+            parts += [self._array(array, length) for array in data]
+            parts.append(" </binaryDataArrayList>\n")
+        parts.append(f"</{tag}>\n")
+        section.add(id, "".join(parts))
+
+    def _unique_id(self, item: Measurement, section: _Section) -> str:
+        id = item.id
+        if isinstance(item, Spectrum) and not _WELL_FORMED_ID.fullmatch(id):
+            id = f"scan={id}" if id.isdigit() else f"id={'_'.join(id.split()) or 'none'}"
+            self._writing.notes.add("An id was not of the form key=value, and got a key.")
+        if id in section.offsets:
+            id = f"{id} position={len(section.offsets)}"
+            self._writing.notes.add("An id occurred twice, and the second got its position added.")
+        return id
+
+    def _spectrum(self, spectrum: Spectrum, start: str) -> list[str]:
+        params = self._params
+        if spectrum.source_ref:
+            start += f' sourceFileRef="{spectrum.source_ref}"'
+        if spectrum.spot:
+            start += f' spotID="{attribute(spectrum.spot)}"'
+        parts = [start, ">\n", params("spectrum", spectrum.params, " ")]
+        if scans := spectrum.scans or ([Scan()] if spectrum.combination else []):
+            parts += f' <scanList count="{len(scans)}">\n', params("scanList", spectrum.combination, "  ")
+            parts += map(self._scan, scans)
+            parts.append(" </scanList>\n")
+        if spectrum.precursors:
+            parts.append(f' <precursorList count="{len(spectrum.precursors)}">\n')
+            parts += map(self._precursor, spectrum.precursors)
+            parts.append(" </precursorList>\n")
+        if spectrum.products:
+            parts += f' <productList count="{len(spectrum.products)}">\n', *map(self._product, spectrum.products)
+            parts.append(" </productList>\n")
+        return parts
+
+    def _chromatogram(self, item: Measurement, start: str) -> list[str]:
+        precursor, product = map(self._precursor, item.precursors[:1]), map(self._product, item.products[:1])
+        return [start, ">\n", self._params("chromatogram", item.params, " "), *precursor, *product]
+
+    def _scan(self, scan: Scan) -> str:
+        instrument = f' instrumentConfigurationRef="{scan.instrument_ref}"' if scan.instrument_ref else ""
+        text = f"  <scan{instrument}{self._origin(scan)}>\n{self._params('scan', scan.params, '   ')}"
+        return f"{text}{self._list('scanWindow', scan.windows)}  </scan>\n"
+
+    def _precursor(self, precursor: Precursor) -> str:
+        return (
+            f"  <precursor{self._origin(precursor)}>\n{self._isolation(precursor.isolation)}"
+            f"{self._list('selectedIon', precursor.ions)}"
+            f"   <activation>\n{self._params('activation', precursor.activation, '    ')}   </activation>\n"
+            "  </precursor>\n"
+        )
+
+    def _product(self, isolation: list[Param]) -> str:
+        return f"  <product>\n{self._isolation(isolation)}  </product>\n"
+
+    def _isolation(self, params: list[Param]) -> str:
+        return f"   <isolationWindow>\n{self._params('', params, '    ')}   </isolationWindow>\n" if params else ""
+
+    def _list(self, tag: str, groups: list[list[Param]]) -> str:
+        items = [f"    <{tag}>\n{self._params(tag, group, '     ')}    </{tag}>\n" for group in groups if group]
+        return f'   <{tag}List count="{len(items)}">\n{"".join(items)}   </{tag}List>\n' if items else ""
+
+    def _origin(self, part: Scan | Precursor) -> str:
+        """A spectrum that is not in this file, or not yet, is named as one of the source."""
+        if part.spectrum_id is None:
+            return f' sourceFileRef="{part.source_ref}"' if part.source_ref else ""
+        if part.source_ref is None and part.spectrum_id in self._sections["spectrum"].offsets:
+            return f' spectrumRef="{attribute(part.spectrum_id)}"'
+        source = part.source_ref or self._writing.run.source_ref
+        return f' sourceFileRef="{source}" externalSpectrumID="{attribute(part.spectrum_id)}"'
+
+    def _array(self, array: DataArray, default_length: int) -> str:
+        values = in_precision(array.values, self._writing)
+        packing = _PACKINGS.get(array.kind.accession, "") if self._numpress else ""
+        if packing and numpress.can_encode(values):
+            values = values.astype(np.float64)
+            self._writing.notes.drop("Numpress rounded the values of", [array.name])
+        else:
+            packing = ""
+        encoding = Encoding(values.dtype, self._zlib if len(values) else "", packing)
+        text = arrays.to_base64(arrays.encode(values, encoding))
+        more = "" if _length(array) == default_length else f' arrayLength="{_length(array)}"'
+        if array.processing_ref:
+            more += f' dataProcessingRef="{array.processing_ref}"'
+        params = self._array_params(array.kind, array.params, encoding)
+        return (
+            f'  <binaryDataArray encodedLength="{len(text)}"{more}>\n{params}   '
+            f"<binary>{text}</binary>\n  </binaryDataArray>\n"
+        )
+
+    def _spell_array_params(self, kind: Param, others: tuple[Param, ...], encoding: Encoding) -> str:
+        return self._params("", [*map(term, terms_of(encoding)), kind, *others], "   ")
+
+    def finish(self) -> None:
+        run, out = self._writing.run, HashedOutput(self._writing.file)
+        seen = [term(accession) for accession in sorted(self._accessions) if accession]
+        content = [param for param in seen if is_a(param, "MS:1000524")] or run.content
+        content += [param for param in run.content if not param.accession and param not in content]
+        out.write(f'{DECLARATION}<indexedmzML xmlns="{NAMESPACE}">\n{header_text(run, content, self._params)}'.encode())
+        # Readers expect a list of spectra, even an empty one; a list of chromatograms may not be empty.
+        sections = {tag: part for tag, part in self._sections.items() if part.offsets or tag == "spectrum"}
+        starts = {}
+        for tag, section in sections.items():
+            out.write(
+                f'<{tag}List count="{len(section.offsets)}" defaultDataProcessingRef="{run.processing_ref}">\n'.encode()
+            )
+            starts[tag] = out.position
+            out.copy(section.spool)
+            out.write(f"</{tag}List>\n".encode())
+        out.write(b"</run>\n</mzML>\n")
+        index_offset = out.position
+        listed = {tag: section for tag, section in sections.items() if section.offsets} or sections
+        out.write(f'<indexList count="{len(listed)}">\n'.encode())
+        for tag, section in listed.items():
+            entries = (
+                f' <offset idRef="{attribute(id)}">{starts[tag] + at}</offset>\n' for id, at in section.offsets.items()
+            )
+            out.write(f'<index name="{tag}">\n{"".join(entries)}</index>\n'.encode())
+        out.write(f"</indexList>\n<indexListOffset>{index_offset}</indexListOffset>\n<fileChecksum>".encode())
+        out.write(f"{out.hexdigest()}</fileChecksum>\n</indexedmzML>\n".encode())
+
+
+def _length(array: DataArray) -> int:
+    return array.values.tobytes().count(0) if array.values.dtype.kind == "S" else len(array.values)

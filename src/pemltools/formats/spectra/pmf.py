@@ -1,0 +1,32 @@
+"""A plain mass fingerprint: one MS1 spectrum, as lines of m/z and intensity."""
+
+from collections.abc import Iterator
+
+from pemltools.formats.bare_lists import bare_kind, paragraphs
+from pemltools.formats.peak_lists import text_spectrum
+from pemltools.formats.registry import Format, register
+from pemltools.formats.streams import Reading
+from pemltools.model import params as known
+from pemltools.model.spectrum import Spectrum
+
+
+def read(reading: Reading) -> Iterator[Spectrum]:
+    peaks = [run for paragraph in paragraphs(reading) for run in paragraph.runs]
+    spectrum = text_spectrum(reading, "index=0", peaks[0][0] if peaks else 1, [], peaks)
+    spectrum.params.append(known.TITLE.of(reading.source.name))
+    yield spectrum
+
+
+PMF = register(
+    Format(
+        name="pmf",
+        title="PMF list",
+        versions="two columns",
+        holds="spectra",
+        suffixes=(),
+        sniff=lambda head: "" if bare_kind(head) == "pmf" else None,
+        term="MS:1001369",
+        read=read,
+        evidence="built from its description",
+    )
+)

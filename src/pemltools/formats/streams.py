@@ -1,0 +1,80 @@
+"""What a reader or writer of spectra is given, besides its file."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import IO
+
+from pemltools.errors import FaultHandler, ReadError, raise_fault
+from pemltools.model.run import Run
+from pemltools.model.spectrum import Measurement
+from pemltools.wording import listing
+from pemltools.xmlio.source import Source
+
+DAMAGED = "damaged"
+"""The kind of a ReadError that concerns one spectrum only."""
+
+
+class Notes:
+    """What a conversion dropped or assumed. Each is said once."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._dropped: dict[str, dict[str, None]] = {}
+
+    def add(self, message: str) -> None:
+        self._counts[message] += 1
+
+    def drop(self, heading: str, names: Iterable[str]) -> None:
+        self._dropped.setdefault(heading, {}).update(dict.fromkeys(names))
+
+    def sentences(self) -> list[str]:
+        counted = [message + f" ({count:,} times)" * (count > 1) for message, count in self._counts.items()]
+        listed = [f"{heading}: {listing(names, 'and', 40)}." for heading, names in self._dropped.items() if names]
+        return counted + listed
+
+
+@dataclass
+class Reading:
+    """A reader fills in `run` before it yields the spectra that need it."""
+
+    source: Source
+    on_damage: FaultHandler = raise_fault
+    """Hears of each spectrum that cannot be read. If it returns, the reader goes on with the next."""
+    run: Run = field(default_factory=Run)
+    notes: Notes = field(default_factory=Notes)
+    time_unit: str | None = None
+    """The accession to assume where a file gives a time without its unit."""
+    prefers_centroids: bool = False
+    on_xml_fault: FaultHandler | None = None
+
+    def damage(self, line: int | None, cause: str, remedy: str = "Convert the raw file again.") -> ReadError:
+        return ReadError(self.source, cause, remedy, line, DAMAGED)
+
+    def xml_fault(self, fault: ReadError) -> None:
+        """Read generously: these faults leave the meaning clear."""
+        if self.on_xml_fault:
+            self.on_xml_fault(fault)
+        elif fault.kind in ("ampersand", "control-character", "encoding"):
+            self.notes.drop(f"Read past faults of the XML ({fault.kind}) on these lines", [str(fault.line)])
+
+
+@dataclass
+class Writing:
+    """`run` is complete only when the spectra have all been taken."""
+
+    file: IO[bytes]
+    run: Run
+    notes: Notes
+    spool: Callable[[], IO[bytes]]
+    """Opens a temporary file, for spectra that must wait for a header that depends on them."""
+    compression: str | None = None
+    bits: int | None = None
+    start_file: Callable[[str], IO[bytes]] | None = None
+    """If set, the output is a folder, and this opens the next file in it."""
+    left_out: int = 0
+    """How many spectra the format could not hold."""
+
+
+Reader = Callable[[Reading], Iterator[Measurement]]
+Writer = Callable[[Iterable[Measurement], Writing], None]

@@ -1,0 +1,61 @@
+"""Formats that are not checked against a schema: whether every spectrum can be read, and its values."""
+
+from pemltools.errors import ReadError
+from pemltools.formats.registry import Format
+from pemltools.formats.spectrum_file import spectra_of
+from pemltools.formats.streams import Reading
+from pemltools.validation import rules
+from pemltools.validation.collector import Collector
+from pemltools.validation.common import file_faults
+from pemltools.validation.common.miape import NO_CHECKLIST
+from pemltools.validation.options import Options
+from pemltools.validation.spectra import peaks
+from pemltools.wording import quote
+from pemltools.xmlio.source import Source
+
+DAMAGED = rules.content.error(
+    "SPEC-001", "A spectrum cannot be read.", "Correct the line, or convert the raw file again."
+)
+SAME_ID = rules.content.warning(
+    "SPEC-002", "Two spectra have the same id.", "Renumber them, so that results can name them."
+)
+NO_PEAKS = rules.content.warning(
+    "SPEC-003", "A spectrum of a peak list has no peaks.", "Delete it, if your search engine stops at it."
+)
+NO_SCHEMA = rules.schema.info(
+    "SPEC-004",
+    "The file is checked by reading its spectra, not against a schema.",
+    "Convert it to mzML 1.1 for all checks.",
+)
+
+
+def validate_by_reading(source: Source, format: Format, is_xml: bool, options: Options, collector: Collector) -> None:
+    def on_damage(damage: ReadError) -> None:
+        collector.report(DAMAGED, damage.line, damage.cause, damage.remedy, damage.remedy)
+
+    if is_xml:
+        collector.report(
+            NO_SCHEMA, None, f"The spectra were read, but this {format.title} file was not checked against a schema."
+        )
+    if options.miape:
+        collector.report(NO_CHECKLIST, None, f"There is no MIAPE checklist for {format.title}.")
+    reading = Reading(source, on_damage, on_xml_fault=lambda fault: file_faults.report(collector, fault))
+    ids = set()
+    for spectrum in spectra_of(format, reading):
+        name = f"spectrum {quote(spectrum.id)}"
+        if spectrum.id in ids:
+            collector.report(SAME_ID, spectrum.line, f"There is more than one {name}.")
+        ids.add(spectrum.id)
+        try:
+            mz, intensity = spectrum.mz, spectrum.intensity
+        except ReadError as damage:
+            on_damage(damage)
+            continue
+        if format.is_peak_list and not len(mz):
+            collector.report(NO_PEAKS, spectrum.line, f"There are no peaks in {name}.")
+        for array, faults in (
+            ("m/z array", peaks.axis_faults(mz)),
+            ("intensity array", peaks.intensity_faults(intensity)),
+        ):
+            for rule, clause in faults:
+                collector.report(rule, spectrum.line, f"The {array} of {name} {clause}.", array)

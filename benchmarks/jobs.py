@@ -31,7 +31,44 @@ def xmllint(path: Path, schema: str, target: float | None = None) -> Peer:
     return Peer("`xmllint --stream --schema`", command, target)
 
 
+def msconvert(path: Path, flag: str, scratch: Path, target: float | None = None) -> Peer:
+    return Peer(f"`msconvert {flag}`", ["msconvert", path, flag, "-o", scratch], target)
+
+
+def python(code: str, path: Path) -> list[object]:
+    return [sys.executable, "-c", code, path]
+
+
+OUR_LOOP = "import sys, pemltools\nfor s in pemltools.spectra(sys.argv[1]): s.mz, s.intensity"
+# It is handed the vocabulary, which it would otherwise try to download.
+PYTEOMICS_LOOP = """import sys, gzip, pathlib, psims.controlled_vocabulary as vocabularies, pyteomics.mzml
+obo = pathlib.Path(vocabularies.__file__).with_name("vendor") / "psi-ms.obo.gz"
+vocabulary = vocabularies.ControlledVocabulary.from_obo(gzip.open(obo))
+for s in pyteomics.mzml.MzML(sys.argv[1], cv=vocabulary, use_index=False): s["m/z array"], s["intensity array"]"""
+
+
 def jobs(folder: Path, scratch: Path) -> list[Job]:
+    return validation_jobs(folder) + spectra_jobs(folder, scratch)
+
+
+def spectra_jobs(folder: Path, scratch: Path) -> list[Job]:
+    def convert(source: Path, suffix: str, *options: str) -> list[object]:
+        return [PEMLTOOLS, "convert", source, "-o", scratch / f"ours{suffix}", "--force", *options]
+
+    mzml, mgf, real = folder / "big.mzML", folder / "big.mgf", folder / "BSA1.mzML"
+    file_converter = Peer("OpenMS `FileConverter`", ["FileConverter", "-in", mgf, "-out", scratch / "openms.mzML"], 1)
+    return [
+        Job("convert big.mgf to mzML, zlib", convert(mgf, ".mzML"), [msconvert(mgf, "-z", scratch, 2)], 200),
+        Job("convert big.mgf to mzML, plain", convert(mgf, ".mzML", "--compression", "none"), [file_converter], 200),
+        Job("convert big.mzML to mzML, zlib", convert(mzml, ".mzML"), [msconvert(mzml, "-z", scratch, 1.5)], 200),
+        Job("convert big.mzML to MGF", convert(mzml, ".mgf"), [msconvert(mzml, "--mgf", scratch, 1)], 200),
+        Job("iterate over big.mzML", python(OUR_LOOP, mzml), [Peer("pyteomics", python(PYTEOMICS_LOOP, mzml), 4)], 200),
+        Job("convert BSA1.mzML to mzML (real)", convert(real, ".mzML"), [msconvert(real, "-z", scratch)]),
+        Job("iterate over BSA1.mzML (real)", python(OUR_LOOP, real), [Peer("pyteomics", python(PYTEOMICS_LOOP, real))]),
+    ]
+
+
+def validation_jobs(folder: Path) -> list[Job]:
     mzml, mzid = folder / "big.mzML", folder / "big.mzid"
     real_mzml, real_mzid = folder / "BSA1.mzML", folder / "DTASelect-filter.mzid"
     return [

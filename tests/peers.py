@@ -32,8 +32,8 @@ def assert_same(actual, expected, times=True, rel=1e-12):
     assert len(actual) == len(expected)
     for ours, theirs in zip(actual, expected, strict=True):
         assert ours[:2] == theirs[:2]
-        assert ours.precursor == pytest.approx(theirs.precursor, rel=rel)
-        assert not times or ours.seconds == pytest.approx(theirs.seconds, rel=rel)
+        assert ours.precursor == (theirs.precursor and pytest.approx(theirs.precursor, rel=rel))
+        assert not times or ours.seconds == (theirs.seconds and pytest.approx(theirs.seconds, rel=rel))
 
 
 def by_us(spectra):
@@ -98,7 +98,8 @@ def as_openms_holds(spectra):
 
 def msconvert_file(path):
     copy = path.with_name("by-msconvert.mzML")
-    subprocess.run([program("msconvert"), path, "--64", "-o", path.parent, "--outfile", copy.name], check=True, capture_output=True)
+    command = [program("msconvert"), path, "--64", "-o", path.parent, "--outfile", copy.name]
+    subprocess.run(command, check=True, capture_output=True, timeout=30)  # it hangs on what it cannot read
     return pyteomics_mzml(copy)
 
 

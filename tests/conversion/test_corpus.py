@@ -1,5 +1,6 @@
 """The real files convert to valid output, in which other programs see what they see in the source."""
 
+import re
 import subprocess
 
 import numpy as np
@@ -34,11 +35,15 @@ def test_mzml_is_valid_and_three_peers_see_the_spectra_of_the_source(path, tmp_p
     assert errors(out) == []
     assert xmllint_errors(out.read_bytes()) == []
     expected = peers.by_us(pemltools.spectra(path))
-    if path.suffix != ".RAW":
+    if "numpress-linear" in path.name:  # pyteomics rounds what it decodes to 32 bits
+        for ours, theirs in zip(expected, peers.pyteomics_mzml(path), strict=True):
+            np.testing.assert_allclose(ours[:2], theirs[:2], rtol=1e-7)
+    elif path.suffix != ".RAW":
         peers.assert_same(expected, peers.by_a_peer(unpacked(path, tmp_path)))
     peers.assert_same(peers.pyteomics_mzml(out), expected)
     peers.assert_same(peers.pyopenms_file(out), peers.as_openms_holds(expected))
-    peers.assert_same(peers.msconvert_file(out), expected)
+    if path.name != "MzMLFile_6_compressed.mzML":  # this build cannot read integer arrays, in the source either
+        peers.assert_same(peers.msconvert_file(out), expected)
 
 
 @pytest.mark.parametrize("path", FILES)
@@ -61,8 +66,11 @@ def test_mzdata_and_mzxml_are_valid_and_hold_the_spectra_of_the_source(path, suf
 
 def mzxml_schema_errors(path):
     """The official schema is for msRun, and its keys refer to one another out of scope, so they are taken out."""
-    schema = etree.parse(shared("standards/mzxml/mzXML_3.2.xsd"))
-    etree.strip_elements(schema, "{*}key", "{*}keyref")
+    texts = [shared(f"standards/mzxml/{name}.xsd").read_text() for name in ("mzXML_3.2", "general_types_1.0", "separation_technique_1.0")]
+    # The included files are for 3.1, so their content is put in place.
+    bodies = [re.search(r"(?s)<xs:schema[^>]*>(.*)</xs:schema>", text)[1] for text in texts]
+    schema = etree.fromstring(texts[0].replace(bodies[0], "".join(bodies)).encode())
+    etree.strip_elements(schema, "{*}key", "{*}keyref", "{*}include")
     validator = etree.XMLSchema(schema)
     validator.validate(etree.parse(path, etree.XMLParser(huge_tree=True)).getroot()[0])
     return list(validator.error_log)
@@ -123,10 +131,11 @@ def test_thermo_raw_agrees_with_another_converters_output():
     assert (len(raw), len(pemltools.spectra(shared("corpus/spectra/thermo-raw/small2.RAW")))) == (48, 95)
     first, other = raw[0], peers.pyteomics_mzml(shared("corpus/spectra/mzml/test.mzML"))[0]
     assert first.retention_time == pytest.approx(other.seconds)
-    # The other converter adds zeros around each peak, so the tallest points are compared.
-    ours, theirs = np.argsort(first.intensity)[-500:], np.argsort(other.intensity)[-500:]
-    assert first.intensity[ours].tolist() == np.array(other.intensity)[theirs].tolist()
-    np.testing.assert_allclose(first.mz[ours], np.array(other.mz)[theirs], rtol=1e-6)
+    # That file has zeros around each peak, and lacks the end of the spectrum.
+    theirs = {mz: height for mz, height in zip(other.mz, other.intensity, strict=True) if height}
+    nearest = np.abs(first.mz[:, None] - list(theirs)[::20]).argmin(axis=0)
+    assert first.intensity[nearest].tolist() == list(theirs.values())[::20]
+    np.testing.assert_allclose(first.mz[nearest], list(theirs)[::20], rtol=1e-9)
 
 
 @pytest.mark.parametrize(

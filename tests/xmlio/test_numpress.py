@@ -35,3 +35,12 @@ def test_any_bytes_give_a_bounded_array_or_a_value_error(data):
     for decode in (numpress.decode_linear, numpress.decode_pic, numpress.decode_slof):
         with suppress(ValueError):
             assert len(decode(data)) <= 2 * len(data)
+
+
+@given(ARRAYS)
+def test_the_reference_library_decodes_what_we_encode(values):
+    for encode, decode, tolerance in (
+        (numpress.encode_linear, pynumpress.decode_linear, {"atol": 1e-3}),
+        (numpress.encode_slof, pynumpress.decode_slof, {"rtol": 3e-4}),
+    ):
+        np.testing.assert_allclose(decode(np.frombuffer(encode(values), np.uint8).copy()), values, **tolerance)

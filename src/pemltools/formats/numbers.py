@@ -1,6 +1,7 @@
 """Numbers and charges as peak lists spell them."""
 
 import re
+from functools import lru_cache
 
 from pemltools.model.values import to_float
 from pemltools.schema.simple_types import NUMBER
@@ -21,6 +22,7 @@ def explain_number(text: str) -> str:
     return f"{quote(text)} is not a number"
 
 
+@lru_cache(maxsize=256)
 def parse_charges(text: str) -> tuple[int, ...] | None:
     """The charges in "2+", "+2", "2", "2-", "2+ and 3+" or "2+,3+". 0 means unknown and is left out."""
     charges = []

@@ -1,8 +1,10 @@
 """What the text peak lists share: from their few fields to a spectrum, and from arrays to lines."""
 
 from collections.abc import Iterator
-from functools import partial
-from typing import NamedTuple
+from functools import cache, partial
+from importlib import import_module
+from types import ModuleType
+from typing import NamedTuple, cast
 
 from pemltools.formats.streams import Reading
 from pemltools.model import params as known
@@ -37,10 +39,14 @@ def text_spectrum(
     return Spectrum(id, params, load, line, [Precursor(selected)] if ions else [])
 
 
-def _load(reading: Reading, runs: Runs, params: list[Param], is_lenient: bool) -> list[DataArray]:
-    from pemltools.formats.peak_text import peak_arrays
+@cache
+def _peak_text() -> ModuleType:
+    """It needs numpy, which detecting a format or listing precursors should not wait for."""
+    return import_module("pemltools.formats.peak_text")
 
-    return peak_arrays(reading, runs, params, is_lenient)
+
+def _load(reading: Reading, runs: Runs, params: list[Param], is_lenient: bool) -> list[DataArray]:
+    return cast("list[DataArray]", _peak_text().peak_arrays(reading, runs, params, is_lenient))
 
 
 def ions_of(spectrum: Spectrum) -> Iterator[Ion]:
@@ -55,9 +61,7 @@ def ions_of(spectrum: Spectrum) -> Iterator[Ion]:
 
 
 def peak_lines(spectrum: Spectrum, with_notes: bool = False) -> bytes:
-    from pemltools.formats.peak_text import spell_peaks
-
-    return spell_peaks(spectrum, with_notes)
+    return cast(bytes, _peak_text().spell_peaks(spectrum, with_notes))
 
 
 def one_line(text: str) -> str:

@@ -1,6 +1,7 @@
 """Lines of m/z and intensity, as all text peak lists have them."""
 
 import re
+from array import array
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from pemltools.model.spectrum import DataArray, Spectrum
 from pemltools.wording import quote
 
 _NOTE_SEPARATOR = " | "
+_TAB_TO_SPACE = bytes.maketrans(b"\t", b" ")
+_TO_COMMAS = bytes.maketrans(b" \t\n", b",,,")
 
 
 class Peaks(NamedTuple):
@@ -29,16 +32,29 @@ class Peaks(NamedTuple):
 
 def parse_peaks(path: object, runs: list[tuple[int, str]], on_fault: FaultHandler) -> Peaks:
     """`runs` are pieces of text, each with the number of its first line. Lines with a fault are left out."""
-    rows = "\n".join(text for _, text in runs).split("\n")
-    if runs:
-        try:
-            table = np.loadtxt(rows, comments=None, ndmin=2)
-        except ValueError:
-            pass
-        else:
-            if table.shape[1] == 2 and np.isfinite(table).all():
-                return Peaks(*table.T.copy())
-    return _line_by_line(path, runs, on_fault)
+    text = runs[0][1] if len(runs) == 1 else "\n".join([text for _, text in runs])
+    return _two_plain_columns(text) or _two_columns(text) or _line_by_line(path, runs, on_fault)
+
+
+def _two_plain_columns(text: str) -> Peaks | None:
+    """The usual form, digits and points only, is one translation away from JSON, which orjson reads fastest."""
+    data = text.encode().rstrip(b"\n")
+    separators = data.translate(_TAB_TO_SPACE, b"0123456789.")
+    if separators != b" \n" * (len(separators) // 2) + b" ":
+        return None
+    try:
+        values = np.frombuffer(array("d", orjson.loads(b"[%b]" % data.translate(_TO_COMMAS))))
+    except orjson.JSONDecodeError:
+        return None
+    return Peaks(values[::2].copy(), values[1::2].copy())
+
+
+def _two_columns(text: str) -> Peaks | None:
+    try:
+        table = np.loadtxt(text.split("\n"), comments=None, ndmin=2) if text.strip() else None
+    except ValueError:
+        return None
+    return Peaks(*table.T.copy()) if table is not None and table.shape[1] == 2 and np.isfinite(table).all() else None
 
 
 def _line_by_line(path: object, runs: list[tuple[int, str]], on_fault: FaultHandler) -> Peaks:
@@ -77,8 +93,7 @@ def peak_arrays(
         if any(has_commas for _, (_, has_commas) in plain):
             reading.notes.drop("Commas were read as decimal commas in", [reading.source.name])
     mz, intensity, notes = parse_peaks(reading.source, runs, raise_damage)
-    if len(mz) and np.isnan(intensity.min()):
-        lacking = np.isnan(intensity)
+    if np.count_nonzero(lacking := np.isnan(intensity)):
         if not lacking.all():
             rows = [line for first, text in runs for line, row in enumerate(text.split("\n"), first) if row.strip()]
             cause = f"The peak at m/z {mz[lacking][0]:g} has no intensity, unlike the others."
@@ -89,7 +104,8 @@ def peak_arrays(
     if notes:
         charges = [parse_charges(note) if " " not in note else None for note in notes]
         if all(charge is not None and len(charge) <= 1 for charge in charges):
-            arrays.append(DataArray(known.CHARGE_ARRAY, np.array([sum(charge or ()) for charge in charges], np.int32)))
+            # Not integers, which older builds of msconvert cannot read.
+            arrays.append(DataArray(known.CHARGE_ARRAY, np.array([sum(charge or ()) for charge in charges], np.float32)))
         else:
             params.append(known.PEAK_NOTES.of(_NOTE_SEPARATOR.join(notes)))
     return arrays

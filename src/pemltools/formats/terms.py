@@ -149,11 +149,14 @@ def with_unit(param: Param) -> str:
 def from_text(accession: str, name: str, text: str) -> Param:
     """The reverse of `with_unit`."""
     param = term(accession, text) if bundled_vocabulary().get(accession) else Param(accession, name, text)
-    if found := re.fullmatch(r"(\S*) \[([^\[\]]+)\]", text):
-        vocabulary = bundled_vocabulary()
-        if unit := vocabulary.named(found[2], "UO") or vocabulary.named(found[2], "MS"):
-            return param._replace(value=found[1], unit=unit.accession)
+    if (found := re.fullmatch(r"(\S*) \[([^\[\]]+)\]", text)) and (unit := unit_named(found[2])):
+        return param._replace(value=found[1], unit=unit)
     return param
+
+
+def unit_named(name: str) -> str | None:
+    found = bundled_vocabulary().named(name, "UO") or bundled_vocabulary().named(name, "MS")
+    return found.accession if found else None
 
 
 @cache

@@ -11,6 +11,7 @@ import numpy as np
 
 from pemltools.formats.numbers import explain_number
 from pemltools.formats.streams import Reading, Writing
+from pemltools.model.params import WINDOW_END, WINDOW_START
 from pemltools.model.spectrum import Spectrum
 from pemltools.model.values import to_float
 from pemltools.schema.grammar import SimpleType
@@ -47,6 +48,15 @@ def number_text(reading: Reading, node: Node, what: str, text: str) -> str:
     if to_float(text) is None:
         raise reading.damage(node.line, f"In {what}, {explain_number(text)}.", "Correct the value.")
     return text.strip()
+
+
+def add_window(spectrum: Spectrum, start: str | None, end: str | None, reading: Reading) -> None:
+    """An end of 0 stands for "not known"."""
+    low, high = to_float(start), to_float(end)
+    if low is not None and high and low <= high:
+        spectrum.scans[0].windows.append([WINDOW_START.of(start), WINDOW_END.of(end)])
+    elif low or high:
+        reading.notes.add("A scan range that is reversed or has only one end was left out.")
 
 
 def child_text(node: Node, *path: str) -> str:

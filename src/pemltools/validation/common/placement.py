@@ -111,6 +111,8 @@ class Placement(TermRules, formats=()):
         # mzIdentML asks for a term "if available" wherever its schema offers a userParam instead.
         is_excused = bool(unplaceable) or (has_user_param and tag in ("SoftwareName", "Threshold", "FilterType"))
         single = tuple(a for a in accessions if not any(c.repeats and self.matches(c, (a,)) for c in choices))
+        if self.context.format.name == "mzdata":  # its rules know only its own terms, and allow any other vocabulary
+            strays = [found for found in strays if found.startswith("PSI:")]
         verdicts = []
         for rule in here:
             for options in self.unmet(rule, accessions):

@@ -97,9 +97,11 @@ class MgfParser:
                 self._bad_value(key, f"{quote(value)} is not a charge", "2+, 2- or 2+ and 3+", line)
             block.charges = charges or ()
         elif key == "RTINSECONDS" and value:
-            if times := _TIMES.fullmatch(re.sub(r"^([0-9]+),([0-9]+)$", r"\1;\2", value)):
+            block.seconds = parse_number(value)
+            # 610,5 is more likely a decimal comma than two times.
+            if block.seconds is None and (times := _TIMES.fullmatch(value)) and not re.fullmatch(r"\d+,\d+", value):
                 block.seconds = parse_number(times[1])
-            else:
+            if block.seconds is None:
                 self._bad_value(key, explain_number(value), "601.5, or a range such as 601.5-603", line)
         elif key == "SCANS" and value:
             if scans := _SCANS.fullmatch(value):

@@ -11,7 +11,7 @@ from pemltools.formats.registry import xml_events
 from pemltools.formats.spectra.mzdata.terms import read_params
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import first_of, is_a, kind_named, kind_or_text, put_in_place, software_params
-from pemltools.formats.xml_spectra import check_lengths, child_text, decoded, number_text, offsets_by_pattern
+from pemltools.formats.xml_spectra import add_window, check_lengths, child_text, decoded, number_text, offsets_by_pattern
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free, value_of
 from pemltools.model.run import Instrument, Processing, Run, Sample, Software, SourceFile
@@ -138,9 +138,7 @@ class _SpectrumReader:
                 spectrum.params[1:2] = [param]  # a more exact type than the level tells
             elif param.name != known.NATIVE_ID.name:
                 put_in_place(spectrum, param)
-        start, stop = settings.attrs.get("mzRangeStart", ""), settings.attrs.get("mzRangeStop", "")
-        if to_float(start) is not None and to_float(stop):
-            spectrum.scans[0].windows.append([known.WINDOW_START.of(start), known.WINDOW_END.of(stop)])
+        add_window(spectrum, settings.attrs.get("mzRangeStart"), settings.attrs.get("mzRangeStop"), reading)
         self._acquisitions(description.find("spectrumSettings", "acqSpecification"), spectrum, number)
         spectrum.params += [known.COMMENT.of(text.text.strip()) for text in description.findall("comments")]
         return spectrum

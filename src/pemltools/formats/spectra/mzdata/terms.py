@@ -4,7 +4,7 @@ mzData gives a category and a value, as in IonizationType = ESI; PSI-MS has a te
 """
 
 from pemltools.formats.streams import Reading
-from pemltools.formats.terms import ACTIVATIONS, from_text, is_a, kind_named, takes_number, term, with_unit
+from pemltools.formats.terms import ACTIVATIONS, from_text, is_a, kind_named, takes_number, term, unit_named, with_unit
 from pemltools.formats.xml_spectra import number_text, tag
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
@@ -15,6 +15,7 @@ from pemltools.xmlio.node import Node
 # The number of the old category, and the PSI-MS term below which its values are.
 _CATEGORIES = {3: "MS:1000003", 7: "MS:1000007", 8: "MS:1000008", 10: "MS:1000443", 21: "MS:1000021"}
 _CATEGORIES |= {26: "MS:1000026", 27: "MS:1000027", 31: "MS:1000031", 44: "MS:1000044"}
+_UNIT = "unit of the term above"
 _MAY_STAND_FOR_UNKNOWN = (8, 10, 26, 31, 44)
 # Terms with a value that kept their number and their place.
 _SAME = (1, 2, 4, 5, 6, 22, 24, 25, 28, 29, 32, 41, 45)
@@ -37,7 +38,9 @@ def read_params(holder: Node | None, reading: Reading, is_strict: bool = False) 
     params: list[Param] = []
     for node in holder.children if holder else ():
         accession, name, value = (node.attrs.get(key, "").strip() for key in ("accession", "name", "value"))
-        if node.tag == "userParam":
+        if node.tag == "userParam" and name == _UNIT and params and (unit := unit_named(value)):
+            params[-1] = params[-1]._replace(unit=unit)
+        elif node.tag == "userParam":
             params.append(from_text("", name, value))
         elif node.tag == "cvParam":
             if accession.startswith("PSI:100") and accession[4:].isdecimal():
@@ -94,7 +97,9 @@ def spell_params(params: list[Param], prefixes: dict[str, None]) -> str:
         elif param.accession:
             prefixes[prefix_of(param.accession)] = None
             attrs = {"cvLabel": prefix_of(param.accession), "accession": param.accession, "name": param.name}
-            lines.append(tag("cvParam", {**attrs, "value": with_unit(param) or None}))
+            lines.append(tag("cvParam", {**attrs, "value": param.value or None}))
+            if with_unit(param) != param.value:
+                lines.append(tag("userParam", {"name": _UNIT, "value": term(param.unit).name}))
         else:
             lines.append(tag("userParam", {"name": param.name, "value": with_unit(param) or None}))
     return "".join(lines)

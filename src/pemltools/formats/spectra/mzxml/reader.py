@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import partial
+from urllib.parse import unquote
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from pemltools.formats.registry import xml_events
 from pemltools.formats.spectra.mzxml import ARRAY_KINDS, COMPONENTS, PROCESSING_FLAGS, SCAN_TERMS, SCAN_TYPES
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import ACTIVATIONS, from_text, is_a, kind_or_text, put_in_place, software_params, term
-from pemltools.formats.xml_spectra import check_lengths, decoded, number_text, offsets_by_pattern
+from pemltools.formats.xml_spectra import add_window, check_lengths, decoded, number_text, offsets_by_pattern
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free
 from pemltools.model.run import Instrument, Processing, Run, Software, SourceFile
@@ -45,7 +46,7 @@ def read(reading: Reading) -> Iterator[Spectrum]:
             params = [free("file type", node.attrs.get("fileType", ""))] + [known.SHA1.of(checksum)] * bool(
                 checksum.strip("0")
             )
-            run.sources.append(SourceFile(f"parent{len(run.sources) + 1}", params, name, folder))
+            run.sources.append(SourceFile(f"parent{len(run.sources) + 1}", params, unquote(name.removesuffix("#")), folder))
         elif node.tag == "msInstrument":
             _read_instrument(node, run)
         elif node.tag == "dataProcessing":
@@ -163,8 +164,7 @@ def _spectrum(node: Node, parent: str | None, reading: Reading, ids: dict[str, s
             spectrum.params[1:2] = [param]  # a more exact type than the level tells
         else:
             put_in_place(spectrum, param)
-    if to_float(get("startMz")) is not None and to_float(get("endMz")):
-        spectrum.scans[0].windows.append([known.WINDOW_START.of(get("startMz")), known.WINDOW_END.of(get("endMz"))])
+    add_window(spectrum, get("startMz"), get("endMz"), reading)
     if instrument := get("msInstrumentID"):
         spectrum.scans[0].instrument_ref = f"instrument{instrument}"
     return spectrum

@@ -1,6 +1,7 @@
 """Writes spectra as indexed mzXML 3.2."""
 
 from collections.abc import Iterable
+from urllib.parse import quote
 
 import numpy as np
 
@@ -168,11 +169,14 @@ def _header(writing: Writing) -> str:
 
 def _parent_file(source: SourceFile) -> str:
     checksum = value_of(source.params, known.SHA1)
+    folder = source.location + "/" * (source.location[-1:] not in ("", "/", "\\"))
+    uri = as_uri(folder) + quote(source.name, safe="/")
     is_raw = value_of(source.params, free("file type")) == "RAWData" or source.name.lower().endswith(
         (".raw", ".wiff", ".d", ".yep", ".baf")
     )
     attrs: dict[str, object] = {
-        "fileName": as_uri(f"{source.location}/{source.name}" if source.location else source.name),
+        # Older builds of msconvert refuse a parent whose name ends in .mzML. An empty fragment is the same URI.
+        "fileName": uri + "#" * uri.lower().endswith(".mzml"),
         "fileType": "RAWData" if is_raw else "processedData",
         "fileSha1": checksum if len(checksum) == 40 else "0" * 40,
     }

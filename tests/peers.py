@@ -24,7 +24,9 @@ class Seen(NamedTuple):
 
 def seen(mz, intensity, precursor=None, seconds=None):
     number = lambda value: None if value is None else float(value)  # noqa: E731
-    return Seen(np.asarray(mz, float).tolist(), np.asarray(intensity, float).tolist(), number(precursor), number(seconds))
+    return Seen(
+        np.asarray(mz, float).tolist(), np.asarray(intensity, float).tolist(), number(precursor), number(seconds)
+    )
 
 
 def assert_same(actual, expected, times=True, rel=1e-12):
@@ -44,26 +46,41 @@ def pyteomics_mzml(path):
     found = []
     with mzml.MzML(str(path), cv=offline_psi_ms(), use_index=False) as reader:
         for spectrum in reader:
-            time = spectrum.get("scanList", {}).get("scan", [{}])[0].get("scan start time")
+            scan = spectrum.get("scanList", {}).get("scan", [{}])[0]
+            time = scan.get("scan start time", scan.get("scan time"))
             scale = {"minute": 60, "second": 1}.get(getattr(time, "unit_info", None))
             precursor = spectrum.get("precursorList", {}).get("precursor", [{}])[0]
             ion = precursor.get("selectedIonList", {}).get("selectedIon", [{}])[0]
-            mz = ion.get("selected ion m/z") or ion.get("m/z") or precursor.get("isolationWindow", {}).get("isolation window target m/z")
-            found.append(seen(spectrum.get("m/z array", []), spectrum.get("intensity array", []), mz, scale and time * scale))
+            mz = (
+                ion.get("selected ion m/z")
+                or ion.get("m/z")
+                or precursor.get("isolationWindow", {}).get("isolation window target m/z")
+            )
+            found.append(
+                seen(spectrum.get("m/z array", []), spectrum.get("intensity array", []), mz, scale and time * scale)
+            )
     return found
 
 
 def pyteomics_mzxml(path):
     with mzxml.MzXML(str(path), use_index=False) as reader:
         return [
-            seen(s["m/z array"], s["intensity array"], s.get("precursorMz", [{}])[0].get("precursorMz"), s["retentionTime"] * 60 if "retentionTime" in s else None)
+            seen(
+                s["m/z array"],
+                s["intensity array"],
+                s.get("precursorMz", [{}])[0].get("precursorMz"),
+                s["retentionTime"] * 60 if "retentionTime" in s else None,
+            )
             for s in reader
         ]
 
 
 def pyteomics_mgf(path):
     with mgf.MGF(str(path), read_charges=False) as reader:
-        return [seen(s["m/z array"], s["intensity array"], s["params"]["pepmass"][0], s["params"].get("rtinseconds")) for s in reader]
+        return [
+            seen(s["m/z array"], s["intensity array"], s["params"]["pepmass"][0], s["params"].get("rtinseconds"))
+            for s in reader
+        ]
 
 
 def pyteomics_ms2(path):
@@ -86,7 +103,11 @@ def pyopenms_file(path):
     loader.setOptions(options)
     loader.load(str(path), experiment)
     return [
-        seen(*s.get_peaks(), (s.getPrecursors()[0].getMZ() or None) if s.getPrecursors() else None, s.getRT() if s.getRT() != -1 else None)
+        seen(
+            *s.get_peaks(),
+            (s.getPrecursors()[0].getMZ() or None) if s.getPrecursors() else None,
+            s.getRT() if s.getRT() != -1 else None,
+        )
         for s in experiment
     ]
 
@@ -128,5 +149,11 @@ def plain_numbers(path):
 
 
 def by_a_peer(path):
-    readers = {".mzML": pyteomics_mzml, ".mzXML": pyteomics_mzxml, ".mgf": pyteomics_mgf, ".ms1": pyteomics_ms2, ".ms2": pyteomics_ms2}
+    readers = {
+        ".mzML": pyteomics_mzml,
+        ".mzXML": pyteomics_mzxml,
+        ".mgf": pyteomics_mgf,
+        ".ms1": pyteomics_ms2,
+        ".ms2": pyteomics_ms2,
+    }
     return {**readers, ".mzData": plain_mzdata, ".xml": plain_mzdata}.get(path.suffix, plain_numbers)(path)

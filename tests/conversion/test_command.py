@@ -24,7 +24,9 @@ def test_merged_spectra_keep_their_source_instrument_and_parent(tmp_path):
     tree = etree.parse(out)
     sources = {file.get("id"): file for file in tree.iter("{*}sourceFile")}
     spectra = list(tree.iter("{*}spectrum"))
-    assert [sources[s.get("sourceFileRef")].get("name") for s in spectra] == ["run.mgf"] * 8 + [MZDATA.name] * 2 + ["run.raw"] * 16
+    assert [sources[s.get("sourceFileRef")].get("name") for s in spectra] == ["run.mgf"] * 8 + [MZDATA.name] * 2 + [
+        "run.raw"
+    ] * 16
     assert sources[spectra[0].get("sourceFileRef")][-1].get("value") == hashlib.sha1(MGF.read_bytes()).hexdigest()
     assert spectra[-1].find(".//{*}precursor").get("spectrumRef") == spectra[-2].get("id") == "file=3 scan=15"
     instrument = spectra[-1].find(".//{*}scan").get("instrumentConfigurationRef")
@@ -34,7 +36,10 @@ def test_merged_spectra_keep_their_source_instrument_and_parent(tmp_path):
 @pytest.mark.parametrize("suffix", [".mgf", ".mzData", ".mzXML", ".ms2"])
 def test_other_formats_name_the_source_of_each_merged_spectrum(suffix, tmp_path):
     pemltools.convert([MGF, MZDATA], tmp_path / f"all{suffix}")
-    origins = [[p.value for p in s.params if p.value in ("run.mgf", MZDATA.name)] for s in pemltools.spectra(tmp_path / f"all{suffix}")]
+    origins = [
+        [p.value for p in s.params if p.value in ("run.mgf", MZDATA.name)]
+        for s in pemltools.spectra(tmp_path / f"all{suffix}")
+    ]
     assert origins[7:9] == [["run.mgf"], [MZDATA.name]]
 
 
@@ -47,7 +52,9 @@ def test_a_folder_is_mirrored_and_one_bad_file_stops_nothing(tmp_path):
         archive.writestr("../../escape.mgf", MGF.read_bytes())
         archive.writestr("/a/b.mgf", MGF.read_bytes())
     done = cli("convert", folder, "-o", tmp_path / "out", "--jobs", "2")
-    written = sorted(path.relative_to(tmp_path / "out").as_posix() for path in (tmp_path / "out").rglob("*") if path.is_file())
+    written = sorted(
+        path.relative_to(tmp_path / "out").as_posix() for path in (tmp_path / "out").rglob("*") if path.is_file()
+    )
     assert written == ["deep/run.mgf.mzML", "deep/run.mzML.mzML", "old/a/b.mzML", "packed.mzML"]
     assert done.returncode == 1
     assert "cut.mgf, line" in done.stderr
@@ -106,14 +113,25 @@ def test_a_bare_peak_list_takes_its_description_from_the_settings(encoding, tmp_
     assert (tree.find(".//{*}sample").get("name"), tree.find(".//{*}spectrum").get("spotID")) == ("Gel 7, 5 µg", "B3")
     assert tree.find(".//{*}userParam[@name='plate']").get("value") == "gel_7"
     names = {param.get("name") for param in tree.iter("{*}cvParam")}
-    assert names >= {"Q-Tof micro", "electrospray ionization", "time-of-flight", "collision-induced dissociation", "positive scan"}
+    assert names >= {
+        "Q-Tof micro",
+        "electrospray ionization",
+        "time-of-flight",
+        "collision-induced dissociation",
+        "positive scan",
+    }
 
 
 def test_settings_never_overrule_the_file(tmp_path):
     (tmp_path / "lab.toml").write_text(SETTINGS, encoding="utf-8")
     (done,) = pemltools.convert(MZML, tmp_path / "out.mzML", config=tmp_path / "lab.toml")
     text = (tmp_path / "out.mzML").read_text()
-    assert ("Q Exactive" in text, "Q-Tof" in text, "Gel 7" in text, "Core facility" in text) == (True, False, False, True)
+    assert ("Q Exactive" in text, "Q-Tof" in text, "Gel 7" in text, "Core facility" in text) == (
+        True,
+        False,
+        False,
+        True,
+    )
     assert "do not fit the pattern" in done.notes[0]
 
 
@@ -162,19 +180,32 @@ def test_a_time_without_a_unit_stays_unknown_unless_the_user_knows(tmp_path):
     (done,) = pemltools.convert(source, tmp_path / "unknown.mzML")
     pemltools.convert(source, tmp_path / "known.mzML", time_unit="minute")
     assert "--time-unit" in done.notes[0]
-    assert [pemltools.spectra(tmp_path / f"{name}.mzML")[0].retention_time for name in ("unknown", "known")] == [None, 610 * 60]
+    assert [pemltools.spectra(tmp_path / f"{name}.mzML")[0].retention_time for name in ("unknown", "known")] == [
+        None,
+        610 * 60,
+    ]
 
 
 def test_what_a_peak_list_cannot_hold_is_said(tmp_path):
     notes = cli("convert", MZML, "-o", tmp_path / "out.pkl").stderr
-    for lost in ("MS1 scan, was left out. (8 times)", "scan start time", "scan window lower limit", "the instrument", "samples"):
+    for lost in (
+        "MS1 scan, was left out. (8 times)",
+        "scan start time",
+        "scan window lower limit",
+        "the instrument",
+        "samples",
+    ):
         assert lost in notes
 
 
 def test_a_title_cannot_break_out_of_its_line(tmp_path):
     title = '<cvParam cvRef="MS" accession="MS:1000796" name="spectrum title" value="a&#10;END IONS {0} &lt;b&gt;"/>'
     source = edited(tmp_path, MZML, ('name="MSn spectrum"/>\n    <cvParam', f'name="MSn spectrum"/>{title}<cvParam'))
-    for suffix, expected in ((".mgf", "a END IONS {0} <b>"), (".ms2", "a END IONS {0} <b>"), (".mzML", "a\nEND IONS {0} <b>")):
+    for suffix, expected in (
+        (".mgf", "a END IONS {0} <b>"),
+        (".ms2", "a END IONS {0} <b>"),
+        (".mzML", "a\nEND IONS {0} <b>"),
+    ):
         pemltools.convert(source, tmp_path / f"out{suffix}", ms_level=2)
         assert pemltools.spectra(tmp_path / f"out{suffix}")[0].title == expected
 

@@ -12,8 +12,15 @@ import pemltools
 import peers
 from support import FIXTURES, SHARED, content, each, program, shared, xmllint_errors
 
-BROKEN = {"IndexedmzMLFile_2_broken.mzML": "line 47: There is more content", "MzMLFile_3_invalid.mzML": "line 168: .*'abc'"}
-PATHS = [*SHARED.glob("corpus/spectra/**/*"), *SHARED.glob("corpus/pride-xml/*"), *SHARED.glob("corpus/*/*/55merge.mgf")]
+BROKEN = {
+    "IndexedmzMLFile_2_broken.mzML": "line 47: There is more content",
+    "MzMLFile_3_invalid.mzML": "line 168: .*'abc'",
+}
+PATHS = [
+    *SHARED.glob("corpus/spectra/**/*"),
+    *SHARED.glob("corpus/pride-xml/*"),
+    *SHARED.glob("corpus/*/*/55merge.mgf"),
+]
 PATHS += SHARED.glob("corpus/studies/bsa/BSA3.m*")
 FILES = each(pytest.param(path, id=path.name) for path in sorted(PATHS) if path.is_file() and path.name not in BROKEN)
 
@@ -66,10 +73,15 @@ def test_mzdata_and_mzxml_are_valid_and_hold_the_spectra_of_the_source(path, suf
 
 def mzxml_schema_errors(path):
     """The official schema is for msRun, and its keys refer to one another out of scope, so they are taken out."""
-    texts = [shared(f"standards/mzxml/{name}.xsd").read_text() for name in ("mzXML_3.2", "general_types_1.0", "separation_technique_1.0")]
+    texts = [
+        shared(f"standards/mzxml/{name}.xsd").read_text()
+        for name in ("mzXML_3.2", "general_types_1.0", "separation_technique_1.0")
+    ]
     # The included files are for 3.1, so their content is put in place.
     bodies = [re.search(r"(?s)<xs:schema[^>]*>(.*)</xs:schema>", text)[1] for text in texts]
-    schema = etree.fromstring(texts[0].replace(bodies[0], "".join(bodies)).encode())
+    schema = etree.fromstring(
+        texts[0].replace(bodies[0], "".join(bodies)).replace('type="sep', 'type="cff:sep').encode()
+    )
     etree.strip_elements(schema, "{*}key", "{*}keyref", "{*}include")
     validator = etree.XMLSchema(schema)
     validator.validate(etree.parse(path, etree.XMLParser(huge_tree=True)).getroot()[0])
@@ -111,18 +123,42 @@ def test_a_broken_source_is_named_by_line_and_leaves_nothing(name, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.parametrize("name", ["MzMLFile_1.mzML", "tiny.pwiz.1.1.mzML", "OpenSwathMzMLFileCacher_2_input.chrom.mzML", "MzMLFile_6_compressed.mzML"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "MzMLFile_1.mzML",
+        "tiny.pwiz.1.1.mzML",
+        "OpenSwathMzMLFileCacher_2_input.chrom.mzML",
+        "MzMLFile_6_compressed.mzML",
+    ],
+)
 def test_mzml_to_mzml_keeps_every_term_and_chromatogram(name, tmp_path):
     source = shared(f"corpus/spectra/mzml/{name}")
     pemltools.convert(source, tmp_path / "out.mzML")
     before, after = etree.parse(source), etree.parse(tmp_path / "out.mzML")
 
     def terms(tree):
-        params = tree.xpath("//*[local-name()='cvParam' or local-name()='userParam'][not(ancestor::*[local-name()='fileContent'])]")
+        params = tree.xpath(
+            "//*[local-name()='cvParam' or local-name()='userParam'][not(ancestor::*[local-name()='fileContent'])]"
+        )
         return {(param.get("accession") or param.get("name"), param.get("value", "")) for param in params}
 
-    assert {name for name, _ in terms(before) - terms(after)} <= {"MS:1000576", "MS:1000747"}  # compression, a date mended
-    for tag in ("chromatogram", "binaryDataArray", "precursor", "product", "scanWindow", "scan", "target", "sample", "analyzer", "contact"):
+    assert {name for name, _ in terms(before) - terms(after)} <= {
+        "MS:1000576",
+        "MS:1000747",
+    }  # compression, a date mended
+    for tag in (
+        "chromatogram",
+        "binaryDataArray",
+        "precursor",
+        "product",
+        "scanWindow",
+        "scan",
+        "target",
+        "sample",
+        "analyzer",
+        "contact",
+    ):
         assert len(after.findall(f".//{{*}}{tag}")) == len(before.findall(f".//{{*}}{tag}")), tag
 
 
@@ -142,4 +178,6 @@ def test_thermo_raw_agrees_with_another_converters_output():
     ("fixture", "schema"), [("pepfil.xml", "piums/piumsPepfil.xsd"), ("version-1.0.mzML", "mzml/mzML1.0.0.xsd")]
 )
 def test_fixtures_made_from_a_schema_pass_it(fixture, schema):
-    subprocess.run([program("xmllint"), "--noout", "--schema", shared(f"standards/{schema}"), FIXTURES / fixture], check=True)
+    subprocess.run(
+        [program("xmllint"), "--noout", "--schema", shared(f"standards/{schema}"), FIXTURES / fixture], check=True
+    )

@@ -82,12 +82,16 @@ def test_damage_is_named_by_line_in_reading_and_in_validation(text, message, tmp
 
 
 def test_validation_of_other_formats_finds_repeated_ids_and_empty_spectra(tmp_path):
-    assert codes(pemltools.validate(written(tmp_path, "S\t1\t1\t500.2\nS\t1\t1\t500.2\n100 1\n"))) == ["SPEC-002", "SPEC-003"]
+    assert codes(pemltools.validate(written(tmp_path, "S\t1\t1\t500.2\nS\t1\t1\t500.2\n100 1\n"))) == [
+        "SPEC-002",
+        "SPEC-003",
+    ]
 
 
 def test_mgf_defaults_ranges_further_parameters_and_third_columns_come_back(tmp_path):
     text = (
-        "COM=made up\nBEGIN IONS\nTITLE=a=b\nPEPMASS=500.25 1000.0\nCHARGE=2+ and 3+\nRTINSECONDS=60-62\nSCANS=5-7\nSEQ=PEPTIDE\n"
+        "COM=made up\nBEGIN IONS\nTITLE=a=b\nPEPMASS=500.25 1000.0\nCHARGE=2+ and 3+\nRTINSECONDS=60-62\nSCANS=5-7\n"
+        "SEQ=PEPTIDE\n"
         "100.5 10.0 1+\n200.25 20.0\nEND IONS\n"
         "BEGIN IONS\nTITLE=c\nPEPMASS=600.5 5.0 2-\nPEPMASS=601.5 6.0 3-\n150.5 30.0 y1 -H2O\nEND IONS\n"
     )
@@ -116,27 +120,36 @@ def test_old_psi_terms_become_psi_ms_terms(tmp_path):
 
 def test_mzml_1_0(tmp_path):
     pemltools.convert(OLD_MZML, tmp_path / "out.mzML")
-    assert codes(pemltools.validate(tmp_path / "out.mzML")) == []
+    assert codes(pemltools.validate(tmp_path / "out.mzML")) == ["CV-009"]  # 1.0 does not say what intensities count
     spectrum = pemltools.spectra(tmp_path / "out.mzML")["scan=20"]
     assert (spectrum.retention_time, spectrum.polarity, spectrum.precursors[0].spectrum_id) == (90, 1, "scan=19")
     assert summary(tmp_path / "out.mzML")[1] == ([(445.34, (2,))], [100, 200, 300], [10, 20, 30])
 
 
 def test_plgs_mass_is_mz_or_mh_by_the_instrument_mode(tmp_path):
-    assert summary(PLGS) == [([(1001.007276, (2,))], [175.119, 262.151], [100, 200]), ([(1501.007276, (3,))], [147.113], [300])]
+    assert summary(PLGS) == [
+        ([(1001.007276, (2,))], [175.119, 262.151], [100, 200]),
+        ([(1501.007276, (3,))], [147.113], [300]),
+    ]
     shotgun = list(pemltools.spectra(edited(tmp_path, PLGS, ("MSMS", "Shotgun"))))
-    assert [(s.precursors[0].mz, s.retention_time) for s in shotgun] == [(pytest.approx(501.007276), 630), (pytest.approx(501.007276), 660)]
+    assert [(s.precursors[0].mz, s.retention_time) for s in shotgun] == [
+        (pytest.approx(501.007276), 630),
+        (pytest.approx(501.007276), 660),
+    ]
     with pytest.raises(pemltools.ReadError, match="m/z or MH"):
         summary(edited(tmp_path, PLGS, ("MSMS", "Other")))
 
 
 def test_plgs_bins_link_fragments_to_precursors(tmp_path):
     def format(level, key):
-        fields = "".join(f'<FIELD NAME="{name}" POSITION="{n}"/>' for n, name in enumerate(("Mass", "Intensity", key), 1))
+        fields = "".join(
+            f'<FIELD NAME="{name}" POSITION="{n}"/>' for n, name in enumerate(("Mass", "Intensity", key), 1)
+        )
         return f'<FORMAT FRAGMENTATION_LEVEL="{level}">{fields}</FORMAT>'
 
     text = (
-        f'<MASS_SPECTRUM>{format(0, "LE_ID")}{format(1, "HE_ID")}<DATA>900 1 7\n950 2 8</DATA><HE_DATA>300 3 1\n200 2 2\n400 4 3</HE_DATA>'
+        f"<MASS_SPECTRUM>{format(0, 'LE_ID')}{format(1, 'HE_ID')}<DATA>900 1 7\n950 2 8</DATA>"
+        "<HE_DATA>300 3 1\n200 2 2\n400 4 3</HE_DATA>"
         '<PRECURSOR_PRODUCT_BIN><BIN LE_ID="8" HE_ID="1,2"/></PRECURSOR_PRODUCT_BIN></MASS_SPECTRUM>'
     )
     assert summary(written(tmp_path, text)) == [([], [900, 950], [1, 2]), ([(950, ())], [200, 300], [2, 3])]
@@ -199,7 +212,9 @@ def test_random_damage_is_an_error_with_a_remedy_or_gives_a_valid_file(sample, t
     values = [match.span(1) for match in re.finditer(rb'[">=\s]([^"<>\s=]+)(?=["<\s])', data)]
     for _ in range(150):
         start, end = rng.choice(values)
-        path.write_bytes(data[:start] + rng.choice([b"", b"-1", b"0", b"1e999", b"nan", b"x y", b"1,5", b"\xc2\xb2"]) + data[end:])
+        path.write_bytes(
+            data[:start] + rng.choice([b"", b"-1", b"0", b"1e999", b"nan", b"x y", b"1,5", b"\xc2\xb2"]) + data[end:]
+        )
         pemltools.validate(path)
         out = tmp_path / rng.choice(["out.mzML", "out.mzML", "out.mzData", "out.mzXML", "out.mgf"])
         try:
@@ -207,7 +222,9 @@ def test_random_damage_is_an_error_with_a_remedy_or_gives_a_valid_file(sample, t
         except pemltools.ReadError as error:
             assert error.remedy
         else:
-            assert [f for f in pemltools.validate(out).findings if f.level == "error"] == [], data[start - 40 : end + 20]
+            assert [f for f in pemltools.validate(out).findings if f.level == "error"] == [], data[
+                start - 40 : end + 20
+            ]
 
 
 @pytest.mark.parametrize("original", [MZML, MGF], ids=lambda path: path.name)

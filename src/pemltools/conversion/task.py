@@ -28,6 +28,7 @@ from pemltools.xmlio.output import atomic_output, refuse_to_replace
 from pemltools.xmlio.source import Source
 
 _CONVERSION_TERMS = {"mzml": "MS:1000544", "mzxml": "MS:1000545", "mzdata": "MS:1000546"}
+_SELECTED_MZ = known.SELECTED_MZ.accession
 _AXES = (known.MZ_ARRAY.accession, known.TIME_ARRAY.accession)
 
 
@@ -73,7 +74,7 @@ def perform(task: Task, settings: Settings) -> Conversion:
     merged = MergedRun(Path(task.output.name.removesuffix(".gz")).stem if is_merge else "", step)
     pipeline = _Pipeline(task, settings, target, merged, notes)
     with ExitStack() as stack:
-        spool = partial(tempfile.TemporaryFile, dir=task.output.absolute().parent, buffering=1 << 20)
+        spool = partial(_spool, task.output.absolute().parent)
         writing = Writing(BytesIO(), merged.run, notes, spool, settings.compression, settings.bits)
         if task.is_folder:
             writing.start_file = stack.enter_context(_atomic_files(task.output, settings.force))
@@ -90,6 +91,10 @@ def perform(task: Task, settings: Settings) -> Conversion:
         chromatograms=pipeline.chromatograms if target.name == "mzml" else 0,
         notes=tuple(notes.sentences()),
     )
+
+
+def _spool(folder: Path) -> IO[bytes]:
+    return tempfile.TemporaryFile(dir=folder, buffering=1 << 20)
 
 
 class _Pipeline:
@@ -155,6 +160,14 @@ class _Pipeline:
 
 def _check_values(item: Measurement, reading: Reading) -> None:
     """Decode the arrays, and refuse values that would make the output invalid."""
+    if any(p[2][:1] == "-" and p[0] == _SELECTED_MZ for parent in item.precursors for ion in parent.ions for p in ion):
+        raise reading.damage(item.line, f"The precursor of {quote(item.id)} has a negative m/z.")
+    if isinstance(item, Spectrum) and (item.ms_level or 0) < 0:
+        raise reading.damage(item.line, f"The MS level of {quote(item.id)} is negative.")
+    for scan in item.scans if isinstance(item, Spectrum) else ():
+        if any(map(_is_reversed, scan.windows)):
+            scan.windows = [window for window in scan.windows if not _is_reversed(window)]
+            reading.notes.add("A scan range that is reversed or has only one end was left out.")
     for array in item.data_arrays:
         values, is_axis = array.values, array.kind.accession in _AXES
         if (
@@ -167,6 +180,11 @@ def _check_values(item: Measurement, reading: Reading) -> None:
         if is_negative or np.count_nonzero(np.isfinite(values)) != len(values):
             what = "a negative value" if is_negative else "NaN or an infinite value"
             raise reading.damage(item.line, f"The {array.name} of {quote(item.id)} holds {what}.")
+
+
+def _is_reversed(window: list[known.Param]) -> bool:
+    low, high = known.number_of(window, known.WINDOW_START), known.number_of(window, known.WINDOW_END)
+    return low is not None and high is not None and low > high
 
 
 @contextmanager

@@ -105,7 +105,9 @@ def peak_arrays(
         charges = [parse_charges(note) if " " not in note else None for note in notes]
         if all(charge is not None and len(charge) <= 1 for charge in charges):
             # Not integers, which older builds of msconvert cannot read.
-            arrays.append(DataArray(known.CHARGE_ARRAY, np.array([sum(charge or ()) for charge in charges], np.float32)))
+            arrays.append(
+                DataArray(known.CHARGE_ARRAY, np.array([sum(charge or ()) for charge in charges], np.float32))
+            )
         else:
             params.append(known.PEAK_NOTES.of(_NOTE_SEPARATOR.join(notes)))
     return arrays
@@ -129,10 +131,10 @@ def spell_peaks(spectrum: Spectrum, with_notes: bool) -> bytes:
 
 
 def _notes_of(spectrum: Spectrum) -> list[str]:
-    for array in spectrum.data_arrays[2:]:
-        if array.kind.accession == known.CHARGE_ARRAY.accession:
+    for further in spectrum.data_arrays[2:]:
+        if further.kind.accession == known.CHARGE_ARRAY.accession:
             return [
-                f"{abs(charge):g}{'+' if charge > 0 else '-'}" if charge else "" for charge in array.values.tolist()
+                f"{abs(charge):g}{'+' if charge > 0 else '-'}" if charge else "" for charge in further.values.tolist()
             ]
     text = known.value_of(spectrum.params, known.PEAK_NOTES)
     return [one_line(note) for note in text.split(_NOTE_SEPARATOR)] if text else []

@@ -148,6 +148,7 @@ def with_unit(param: Param) -> str:
 
 def from_text(accession: str, name: str, text: str) -> Param:
     """The reverse of `with_unit`."""
+    accession = accession if known.ACCESSION.fullmatch(accession) else ""
     param = term(accession, text) if bundled_vocabulary().get(accession) else Param(accession, name, text)
     if (found := re.fullmatch(r"(\S*) \[([^\[\]]+)\]", text)) and (unit := unit_named(found[2])):
         return param._replace(value=found[1], unit=unit)

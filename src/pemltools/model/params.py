@@ -1,9 +1,12 @@
 """Terms and free parameters as they stream between formats, and the terms that the code knows by name."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from pemltools.model.values import to_float
+
+ACCESSION = re.compile(r"[A-Za-z][\w.-]*:[\w.-]+", re.ASCII)
 
 
 class Param(NamedTuple):

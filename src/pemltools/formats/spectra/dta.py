@@ -59,6 +59,8 @@ def _blocks(reading: Reading) -> Iterator[tuple[Paragraph, Runs]]:
 def _starts_spectrum(paragraph: Paragraph, following: Paragraph | None, peaks: Runs, is_double_spaced: bool) -> bool:
     """A precursor looks like a weak peak. After a stray blank line, the masses go on rising; after a precursor, not."""
     mass = parse_number(paragraph.first[0]) or 0
+    if not peaks and _has_usual_charge(paragraph) and (following is None or _has_usual_charge(following)):
+        return True  # the spectrum before it has no peaks
     later = paragraph.after_first or (following.runs if following and is_double_spaced else [])
     last, next_mass = (
         _mass_in(peaks[-1][1].rpartition("\n")[2]) if peaks else 0,
@@ -67,11 +69,12 @@ def _starts_spectrum(paragraph: Paragraph, following: Paragraph | None, peaks: R
     if next_mass is not None:
         return not last <= mass <= next_mass and (mass > next_mass or _precursor(paragraph.first) is not None)
     # A line on its own is a spectrum without peaks, if its charge is written as one.
-    return (
-        _precursor(paragraph.first) is not None
-        and not is_double_spaced
-        and ("." not in paragraph.first[1] or mass < last)
-    )
+    is_possible = _precursor(paragraph.first) is not None and not is_double_spaced
+    return is_possible and (_has_usual_charge(paragraph) or mass < last)
+
+
+def _has_usual_charge(paragraph: Paragraph) -> bool:
+    return len(paragraph.first) == 2 and re.fullmatch(r"[+-]?[0-9][+-]?", paragraph.first[1]) is not None
 
 
 def _mass_in(text: str) -> float:

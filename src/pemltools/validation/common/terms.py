@@ -200,7 +200,13 @@ class Terms(Check, formats=()):
         is_array = self._vocabulary.is_a(term.accession, "MS:1000513")
         # Under <Measure>, a term names what a column of numbers is; it has no value itself. mzData has no units.
         can_have_unit = "cvLabel" not in node.attrs
-        if can_have_unit and term.units and not node.attrs.get("unitAccession") and (types or is_array) and "/Measure/" not in path:
+        if (
+            can_have_unit
+            and term.units
+            and not node.attrs.get("unitAccession")
+            and (types or is_array)
+            and "/Measure/" not in path
+        ):
             is_ambiguous = self._unit_decides(term) and not node.attrs.get("unitName")
             if is_ambiguous or term.units != ("UO:0000189",):
                 message = f"{term} has no unitAccession; it takes {self._units(term)}."

@@ -11,12 +11,19 @@ from pemltools.formats.registry import xml_events
 from pemltools.formats.spectra.mzdata.terms import read_params
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import first_of, is_a, kind_named, kind_or_text, put_in_place, software_params
-from pemltools.formats.xml_spectra import add_window, check_lengths, child_text, decoded, number_text, offsets_by_pattern
+from pemltools.formats.xml_spectra import (
+    add_window,
+    check_lengths,
+    child_text,
+    decoded,
+    number_text,
+    offsets_by_pattern,
+)
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free, value_of
 from pemltools.model.run import Instrument, Processing, Run, Sample, Software, SourceFile
 from pemltools.model.spectrum import DataArray, Precursor, Scan, Spectrum
-from pemltools.model.values import to_float, to_int
+from pemltools.model.values import to_int
 from pemltools.xmlio.arrays import Encoding
 from pemltools.xmlio.node import Event, Layout, Node
 from pemltools.xmlio.source import Source

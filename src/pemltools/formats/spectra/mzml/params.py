@@ -9,14 +9,13 @@ from pemltools.formats.streams import Notes, Reading
 from pemltools.formats.terms import is_a, takes_number, term
 from pemltools.formats.xml_spectra import attribute, number_text
 from pemltools.model import params as known
-from pemltools.model.params import Param
+from pemltools.model.params import ACCESSION, Param
 from pemltools.vocab.vocabulary import bundled_vocabulary, prefix_of
 from pemltools.xmlio.node import Node, ParamGroups
 
 ParamsOf = Callable[[], list[Param]]
 
 _TIME_UNITS = {"second": known.SECOND, "minute": known.MINUTE}
-_ACCESSION = re.compile(r"[A-Za-z][\w.-]*:[\w.-]+", re.ASCII)
 _NEEDS_ESCAPING = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
 _value = itemgetter("value")
 
@@ -46,6 +45,9 @@ class ParamReader:
     def _param(self, node: Node, is_ion: bool) -> Param:
         get = node.attrs.get
         accession, unit_name = get("accession", ""), get("unitName", "")
+        if accession and not ACCESSION.fullmatch(accession):
+            self._reading.notes.drop("Terms with a malformed accession became free parameters", [get("name", "")])
+            accession = ""
         if is_ion and accession == known.MZ_UNIT:
             return known.SELECTED_MZ  # as mzML 1.0 has it
         unit = get("unitAccession") or _TIME_UNITS.get(unit_name) or unit_name
@@ -140,7 +142,7 @@ class ParamWriter:
         return "".join(f"{indent}{line}\n" for line in lines)
 
     def _line(self, param: Param) -> str:
-        is_term = bool(_ACCESSION.fullmatch(param.accession))
+        is_term = bool(ACCESSION.fullmatch(param.accession))
         if is_term:
             self.prefixes[prefix_of(param.accession)] = None
             start = (
@@ -151,7 +153,7 @@ class ParamWriter:
             name = f"{param.name} ({param.accession})" if param.accession else param.name
             start = f'<userParam name="{_fixed(name)}"' + (f' type="{_fixed(param.type)}"' if param.type else "")
         unit = param.unit or (term(param.accession).unit if is_term and param.value else "")
-        if _ACCESSION.fullmatch(unit):
+        if ACCESSION.fullmatch(unit):
             self.prefixes[prefix_of(unit)] = None
             unit = f' unitCvRef="{prefix_of(unit)}" unitAccession="{unit}" unitName="{_fixed(term(unit).name)}"'
         elif unit:

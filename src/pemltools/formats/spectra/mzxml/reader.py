@@ -46,7 +46,9 @@ def read(reading: Reading) -> Iterator[Spectrum]:
             params = [free("file type", node.attrs.get("fileType", ""))] + [known.SHA1.of(checksum)] * bool(
                 checksum.strip("0")
             )
-            run.sources.append(SourceFile(f"parent{len(run.sources) + 1}", params, unquote(name.removesuffix("#")), folder))
+            run.sources.append(
+                SourceFile(f"parent{len(run.sources) + 1}", params, unquote(name.removesuffix("#")), folder)
+            )
         elif node.tag == "msInstrument":
             _read_instrument(node, run)
         elif node.tag == "dataProcessing":

@@ -3,12 +3,14 @@
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+
+from pemltools.wording import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -29,6 +31,12 @@ def style(text: str, role: str) -> str:
 
 def note(message: str) -> None:
     click.echo(message, err=True)
+
+
+def notes(sentences: Iterable[str]) -> None:
+    """What was dropped or assumed."""
+    for sentence in sentences:
+        note(f"  {style('note', 'info')}: {printable(sentence)}")
 
 
 class ProgressBar:

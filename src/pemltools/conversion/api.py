@@ -5,22 +5,31 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
+from typing import Any, cast
 
 from pemltools.batch import Progress, in_order
 from pemltools.conversion import lab_settings
 from pemltools.conversion.planning import Plan, plan
+from pemltools.conversion.results import ResultOptions, databases_in, peak_lists_in
 from pemltools.conversion.selection import Selection, Wanted, parse_ranges
-from pemltools.conversion.task import Conversion, Settings, Task, perform
+from pemltools.conversion.task import Conversion, Settings, Task
 from pemltools.errors import PemlError, UsageError, WriteError
+from pemltools.formats.registry import formats, later
+from pemltools.formats.searches.decoys import compile_pattern
 from pemltools.model import params as known
 from pemltools.wording import listing
-from pemltools.xmlio.source import StrPath
+from pemltools.xmlio.source import StrPath, single
 
 _TIME_UNITS = {None: None, "second": known.SECOND, "minute": known.MINUTE}
+_SELECTORS = ("ms_level", "scans", "seconds")
+_OF_SPECTRA = (*_SELECTORS, "minutes", "config", "name_pattern", "centroid", "precision")
+_OF_RESULTS = ("spectra", "fasta", "decoy_pattern", "header_rules", "columns", "fixed")
+
+Paths = StrPath | Iterable[StrPath]
 
 
 def convert(
-    inputs: StrPath | Iterable[StrPath],
+    inputs: Paths,
     output: StrPath,
     *,
     to: str | None = None,
@@ -31,41 +40,97 @@ def convert(
     seconds: Wanted = None,
     config: StrPath | None = None,
     name_pattern: str | None = None,
-    time_unit: str | None = None,
     centroid: bool = False,
+    spectra: Paths = (),
+    fasta: Paths = (),
+    decoy_pattern: str | None = None,
+    header_rules: Iterable[str] = (),
+    columns: StrPath | None = None,
+    fixed: Iterable[str] = (),
+    mzid_version: str | None = None,
+    table: str | None = None,
+    time_unit: str | None = None,
     skip_damaged: bool = False,
     force: bool = False,
     jobs: int | None = 1,
 ) -> list[Conversion]:
-    """Convert files of spectra, and return one `Conversion` for each output.
+    """Convert spectra or search results, and return one `Conversion` for each output.
 
     The inputs merge into one file or, if `output` is a folder, each becomes a file in it. A failure raises
     `PemlError`, except in a folder, where it is that conversion's `error` and the rest go on. The options are
     those of the command. With `jobs` other than 1, call this under `if __name__ == "__main__":`.
     """
-    planned = plan([inputs] if isinstance(inputs, str | os.PathLike) else list(inputs), output, to, force)
-    selection = Selection(
-        parse_ranges("ms_level", ms_level), parse_ranges("scans", scans), parse_ranges("seconds", seconds)
-    )
-    settings = settings_for(planned, compression, precision, time_unit)
-    lab = lab_settings.load(config, name_pattern)
-    settings = replace(
-        settings, selection=selection, lab=lab, centroid=centroid, skip_damaged=skip_damaged, force=force
-    )
+    planned, settings = prepare(inputs, output, dict(locals()))
     return list(run(planned, settings, jobs, lambda position, done: None))
 
 
-def settings_for(planned: Plan, compression: str | None, precision: int | None, time_unit: str | None) -> Settings:
+def as_list(paths: Any) -> list[Any]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
+
+
+def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Plan, Settings]:
+    """Check the keywords of `convert`, and settle what goes where."""
+    get = options.get
+    planned = plan(as_list(inputs), output, get("to"), options["force"], bool(get("columns")))
     target = planned.target
-    if compression is not None and compression not in target.compressions:
-        raise UsageError(
-            compression, f"{target.title} has no such compression.", f"It has {listing(target.compressions)}."
-        )
-    if precision not in (None, 32, 64) or (precision and target.is_peak_list):
-        raise UsageError(precision, f"{target.title} has no such precision.", "The XML formats have 32 or 64 bits.")
-    if time_unit not in _TIME_UNITS:
-        raise UsageError(time_unit, "This is no unit of time.", "Give second or minute.")
-    return Settings(target.name, compression, precision, time_unit=_TIME_UNITS[time_unit])
+    for name in _OF_RESULTS if target.write else _OF_SPECTRA:
+        if get(name):
+            kind = "search results" if target.write else "spectra"
+            raise UsageError(
+                f"--{name.replace('_', '-')}", f"This is for {kind}, not for {target.title}.", "Leave it out."
+            )
+    for name, allowed in (
+        ("compression", target.compressions),
+        ("precision", () if target.is_peak_list else (32, 64)),
+        ("mzid_version", ("1.1", "1.2", "1.3") if target.name == "mzidentml" else ()),
+        ("table", ("psms", "peptides", "proteins", "bioworks") if target.name == "tsv" else ()),
+        ("time_unit", ("second", "minute")),
+    ):
+        if get(name) is not None and options[name] not in allowed:
+            remedy = f"It has {listing(map(str, allowed))}." if allowed else "Leave that option out."
+            raise UsageError(options[name], f"{target.title} has no such {name.replace('_', ' ')}.", remedy)
+    selection = Selection(*(parse_ranges(f"--{name.replace('_', '-')}", get(name)) for name in _SELECTORS))
+    if get("minutes"):
+        selection = replace(selection, seconds=parse_ranges("--minutes", options["minutes"], 60))
+    results = result_options(options)
+    outputs = {task.output.resolve() for task in planned.tasks}
+    if clash := next((s for s in (*results.spectra, *results.fasta) if s.path.resolve() in outputs), None):
+        raise UsageError(clash, "This is an input, and inputs are never changed.", "Choose another output.")
+    return planned, Settings(
+        target.name,
+        get("compression"),
+        get("precision"),
+        selection,
+        lab_settings.load(get("config"), get("name_pattern")),
+        results.time_unit,
+        bool(get("centroid")),
+        results.skip_damaged,
+        options["force"],
+        results,
+        get("mzid_version") or "1.2",
+        get("table") or "psms",
+    )
+
+
+def result_options(options: dict[str, Any]) -> ResultOptions:
+    get = options.get
+    if get("decoy_pattern"):
+        compile_pattern(options["decoy_pattern"])
+    return ResultOptions(
+        peak_lists_in(as_list(get("spectra"))),
+        databases_in(as_list(get("fasta"))),
+        get("decoy_pattern"),
+        tuple(as_list(get("header_rules"))),
+        single(options["columns"]).path if get("columns") else None,
+        tuple(as_list(get("fixed"))),
+        _TIME_UNITS[get("time_unit")],
+        bool(get("skip_damaged")),
+    )
+
+
+def perform(task: Task, settings: Settings) -> Conversion:
+    module = "spectra_task" if formats()[settings.target].write else "result_task"
+    return cast(Conversion, later(f"pemltools.conversion.{module}", "perform")(task, settings))
 
 
 def run(planned: Plan, settings: Settings, jobs: int | None, progress: Progress) -> Iterator[Conversion]:

@@ -1,22 +1,19 @@
 """The configuration file that gives bare peak lists their sample, contact and instrument."""
 
 import re
-import tomllib
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import PurePath
-from typing import Any
 
-from pemltools.errors import ReadError, UsageError
+from pemltools.errors import UsageError
+from pemltools.formats.settings_file import SettingsFile
 from pemltools.formats.streams import Notes
-from pemltools.formats.terms import first_of, kind_named, kinds, term
-from pemltools.formats.text import whole_lines
+from pemltools.formats.terms import first_of, kind_named, suggest, term
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
 from pemltools.model.run import Instrument, Run, Sample
 from pemltools.model.spectrum import Spectrum
-from pemltools.wording import closest, listing, quote
-from pemltools.xmlio.source import StrPath, single
+from pemltools.wording import quote
+from pemltools.xmlio.source import StrPath
 
 _KEYS = {
     "sample": ("name", "description"),
@@ -85,7 +82,7 @@ def name_pattern(text: str, origin: object) -> re.Pattern[str]:
 
 
 def load(path: StrPath | None, pattern: str | None) -> LabSettings:
-    content = _Content(path) if path else None
+    content = SettingsFile(path, _KEYS) if path else None
     pattern_text = pattern or (content and content.text("files", "pattern"))
     compiled = name_pattern(pattern_text, "--name-pattern" if pattern else path) if pattern_text else None
     if content is None:
@@ -95,7 +92,7 @@ def load(path: StrPath | None, pattern: str | None) -> LabSettings:
     params = [kind_named(known.INSTRUMENT_MODEL.accession, model) or known.INSTRUMENT_MODEL.of(model)] * bool(model)
     params += [term("MS:1000529", serial)] * bool(serial)
     source, analyzers, detector = (
-        [[param] for param in content.terms(key, root)]
+        [[param] for param in _terms(content, key, root)]
         for key, root in (("source", known.IONIZATION), ("analyzer", known.ANALYZER), ("detector", known.DETECTOR))
     )
     polarity = content.text("instrument", "polarity").lower()
@@ -107,56 +104,16 @@ def load(path: StrPath | None, pattern: str | None) -> LabSettings:
         Instrument("instrument", params, source, analyzers, detector)
         if params or source or analyzers or detector
         else None,
-        content.terms("activation", known.DISSOCIATION),
+        _terms(content, "activation", known.DISSOCIATION),
         _POLARITIES.get(polarity),
         compiled,
     )
 
 
-class _Content:
-    def __init__(self, path: StrPath) -> None:
-        self._path = path
-        try:
-            self._source = "".join(whole_lines(single(path)))[1:]
-            parsed = tomllib.loads(self._source)
-        except (tomllib.TOMLDecodeError, ReadError) as error:
-            remedy = 'Each line is a [section] or key = "text", with plain quotation marks.'
-            raise UsageError(path, f"The settings cannot be read: {getattr(error, 'cause', error)}.", remedy) from None
-        self._values: dict[tuple[str, str], Any] = {}
-        for section, table in parsed.items():
-            self._check(section, _KEYS if isinstance(table, dict) else (), "a section")
-            for key, value in table.items():
-                self._check(key, _KEYS[section.lower()], f"a key of [{section}]")
-                self._values[section.lower(), key.lower().replace("analyser", "analyzer")] = value
-
-    def _check(self, word: str, allowed: Collection[str], what: str) -> None:
-        if word.lower().replace("analyser", "analyzer") not in allowed:
-            guess = closest(word, allowed)
-            remedy = (
-                f"Did you mean {guess}?" if guess else f"Use {listing(allowed or (f'[{name}]' for name in _KEYS))}."
-            )
-            raise self.error(word, f"{quote(word)} is not {what}.", remedy)
-
-    def text(self, section: str, key: str) -> str:
-        return str(self._values.get((section, key), "")).strip()
-
-    def terms(self, key: str, root: Param) -> list[Param]:
-        value = self._values.get(("instrument", key), [])
-        found = []
-        for text in map(str, value if isinstance(value, list) else [value] * bool(value)):
-            if (param := kind_named(root.accession, text)) is None:
-                names = sorted({kind.name for kind in kinds(root.accession).values()})
-                guess = closest(text, names)
-                remedy = (
-                    f"Did you mean {quote(guess)}?"
-                    if guess
-                    else f"Give an accession, or a name such as {listing(names, limit=6)}."
-                )
-                raise self.error(text, f"{quote(text)} is no {root.name} in PSI-MS.", remedy)
-            found.append(param)
-        return found
-
-    def error(self, word: str, cause: str, remedy: str) -> UsageError:
-        lines = enumerate(self._source.split("\n"), 1)
-        line = next((number for number, text in lines if word in text and not text.lstrip().startswith("#")), None)
-        return UsageError(self._path, cause, remedy, line)
+def _terms(content: SettingsFile, key: str, root: Param) -> list[Param]:
+    found = []
+    for text in content.texts("instrument", key):
+        if (param := kind_named(root.accession, text)) is None:
+            raise content.error(text, f"{quote(text)} is no {root.name} in PSI-MS.", suggest(root.accession, text))
+        found.append(param)
+    return found

@@ -19,26 +19,31 @@ class Plan(NamedTuple):
     target: Format
     tasks: list[Task]
     skipped: list[Source]
-    """Files in a folder or archive that hold no spectra."""
+    """Files in a folder or archive that do not hold what the target does."""
     is_batch: bool
 
 
-def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool) -> Plan:
+def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool, are_tables: bool = False) -> Plan:
     out = Path(output)
+    is_marked_folder = out.is_dir() or os.fspath(output).endswith(("/", os.sep))
+    named = None if is_marked_folder else by_suffix(out.name.removesuffix(".gz"))
     found = {source: Path(path) for path in inputs for source in sources_in([path])}
-    is_wanted = {source: _holds_spectra(source) for source in found}
+    is_one_file = len(inputs) == 1 and all(source.named for source in found)
+    target = _target(out, to, named, needs_choice=is_one_file and not is_marked_folder)
+    held = {source: _format_of(source) for source in found}
+    if not to and not named and not any(format and format.holds == "spectra" for format in held.values()):
+        target = formats()["mzidentml"] if any(format and format.read_results for format in held.values()) else target
+    is_wanted = {source: source.named or are_tables or _suits(held[source], target) for source in found}
     sources = sorted(
         (source for source in found if is_wanted[source]),
         key=lambda s: (list(map(Path, inputs)).index(found[s]), _naturally(s)),
     )
     if not sources:
         raise UsageError(
-            inputs[0] if inputs else output, "There is no file of spectra here.", "docs/formats.md lists what is read."
+            inputs[0] if inputs else output,
+            f"There is no file of {'spectra' if target.write else 'search results'} here.",
+            "docs/formats.md lists what is read.",
         )
-    is_marked_folder = out.is_dir() or os.fspath(output).endswith(("/", os.sep))
-    named = None if is_marked_folder else by_suffix(out.name.removesuffix(".gz"))
-    is_one_file = len(inputs) == 1 and sources[0].named
-    target = _target(out, to, named, needs_choice=is_one_file and not is_marked_folder)
     is_folder = is_marked_folder or (named is None and not out.suffix and (not is_one_file or target.splits))
     if not is_folder or (target.splits and len(sources) == 1):
         tasks = [Task(tuple(sources), out, is_folder)]
@@ -55,12 +60,19 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
     )
 
 
-def _holds_spectra(source: Source) -> bool:
-    claimed = by_suffix(source.name)
+def _format_of(source: Source) -> Format | None:
+    """Or the format that a broken file claims, so that it fails later with its message rather than be passed over."""
     try:
-        return source.named or detect(source).format.read is not None
-    except ReadError as error:  # it fails later, with this message, rather than be passed over
-        return error.kind in ("vendor", "unreadable") or bool(claimed and claimed.read)
+        return detect(source).format
+    except ReadError as error:
+        claimed = by_suffix(source.name)
+        if claimed and not claimed.is_fallback and claimed.name != "xlsx":
+            return claimed
+        return formats()["mzml"] if error.kind in ("vendor", "unreadable") else None
+
+
+def _suits(format: Format | None, target: Format) -> bool:
+    return format is not None and bool(format.read if target.write else format.read_results)
 
 
 def _naturally(source: Source) -> list[str]:
@@ -69,13 +81,13 @@ def _naturally(source: Source) -> list[str]:
 
 
 def _target(out: Path, to: str | None, named: Format | None, needs_choice: bool) -> Format:
-    writable = {name: format for name, format in formats().items() if format.write}
-    choices = f"The formats that can be written are {listing(writable, 'and')}."
+    writable = {name: format for name, format in formats().items() if format.is_written}
+    choices = f"The formats that can be written are {listing(writable, 'and', 99)}."
     if to is not None and to.lower() not in writable:
         raise UsageError("--to", f"{quote(to)} is no format that can be written.", choices)
     if to is not None and named and named.name != to.lower():
         raise UsageError(out, f"The suffix says {named.title}, but --to says {to}.", "Change one of them.")
-    if to is None and (named.write is None if named else needs_choice or (out.suffix and not out.is_dir())):
+    if to is None and (not named.is_written if named else needs_choice or (out.suffix and not out.is_dir())):
         raise UsageError(out, "The suffix names no format that can be written.", f"Change it, or add --to. {choices}")
     return writable[to.lower() if to else named.name if named else "mzml"]
 
@@ -95,18 +107,22 @@ def _output_names(sources: list[Source], roots: dict[Source, Path], target: Form
         return folder / re.sub(r"[\\:]", "_", source.name)
 
     suffix, paths = target.suffixes[0], {source: relative(source) for source in sources}
-    uses = Counter(str(path.with_suffix("")).lower() for path in paths.values())
+    uses = Counter(str(_bare(path)).lower() for path in paths.values())
     return {
-        source: path.with_suffix(suffix)
-        if uses[str(path.with_suffix("")).lower()] == 1
+        source: _bare(path).with_name(_bare(path).name + suffix)
+        if uses[str(_bare(path)).lower()] == 1
         else path.with_name(path.name + suffix)
         for source, path in paths.items()
     }
 
 
+def _bare(path: Path) -> Path:
+    return path.with_name(re.sub(r"(?i)(?<=.)(?:\.pep|\.t)?\.[^.]*$", "", path.name))
+
+
 def _check(tasks: list[Task], out: Path, is_folder: bool, force: bool) -> None:
     if not tasks:
-        raise UsageError(out, "All files of spectra are in the output folder itself.", "Choose another output.")
+        raise UsageError(out, "All inputs are in the output folder itself.", "Choose another output.")
     if is_folder and out.is_file():
         raise UsageError(out, "This is a file, where a folder is needed.", "Choose another name.")
     inputs = {source.path.resolve() for task in tasks for source in task.sources}

@@ -60,5 +60,10 @@ def describe(path: StrPath) -> dict[str, str | int | None]:
 
 
 def _count(source: Source, format: Format) -> dict[str, int]:
-    lengths = [len(spectrum.mz) for spectrum in spectra_of(format, Reading(source))]
-    return {"spectra": len(lengths), "peaks": sum(lengths)}
+    from pemltools.formats.searches.loading import count_results
+
+    counts = count_results(source) if format.read_results else {}
+    if format.read:
+        lengths = [len(spectrum.mz) for spectrum in spectra_of(format, Reading(source))]
+        counts |= {"spectra": len(lengths), "peaks": sum(lengths)}
+    return counts

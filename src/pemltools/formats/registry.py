@@ -5,7 +5,7 @@ import pkgutil
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from pemltools.errors import FaultHandler, ReadError
@@ -17,6 +17,8 @@ from pemltools.xmlio.source import Source, StrPath, expand, single
 from pemltools.xmlio.stream import XmlStream
 
 if TYPE_CHECKING:
+    from pemltools.formats.searches.reading import ResultReader
+    from pemltools.formats.searches.writing import ResultWriter
     from pemltools.formats.streams import Reader, Writer
     from pemltools.model.element import Element
 
@@ -60,11 +62,23 @@ class Format:
     locate: Callable[[Source], list[tuple[str, int]]] | None = None
     """The id and byte offset of each spectrum, found without parsing. They are checked when used."""
     write: "Writer | None" = None
+    read_results: "ResultReader | None" = None
+    write_results: "ResultWriter | None" = None
+    result_term: str = ""
+    """Its accession as a search engine's output, if `term` is that of its spectra."""
+    gathers: bool = False
+    """Whether a search leaves one such file for each spectrum."""
+    is_fallback: bool = False
+    """Whether it is tried only after all others, because its test is a loose one."""
     compressions: tuple[str, ...] = ("none",)
     is_peak_list: bool = False
     """Whether it holds only fragment spectra, as text."""
     splits: bool = False
     """Whether it is written as one file for each spectrum when the output is a folder."""
+
+    @property
+    def is_written(self) -> bool:
+        return bool(self.write or self.write_results)
 
 
 def later(module: str, name: str) -> Callable[..., Any]:
@@ -96,8 +110,7 @@ def formats() -> dict[str, Format]:
 
 
 def by_suffix(name: str) -> Format | None:
-    suffix = PurePath(name).suffix.lower()
-    return next((format for format in formats().values() if suffix in map(str.lower, format.suffixes)), None)
+    return next((f for f in formats().values() if name.lower().endswith(tuple(map(str.lower, f.suffixes)))), None)
 
 
 def sources_in(paths: Iterable[StrPath]) -> list[Source]:
@@ -113,7 +126,7 @@ def detect(source: Source) -> Detected:
     refuse_vendor_folder(source)
     content = source.head()
     head = Head.of(content, source.name)
-    for format in formats().values():
+    for format in sorted(formats().values(), key=lambda format: format.is_fallback):
         if (version := format.sniff(head)) is not None:
             return Detected(format, version, head)
     raise vendor_refusal(source, content, head) or _unrecognised(source, content, head)

@@ -22,8 +22,8 @@ class Notes:
         self._counts: Counter[str] = Counter()
         self._dropped: dict[str, dict[str, None]] = {}
 
-    def add(self, message: str) -> None:
-        self._counts[message] += 1
+    def add(self, message: str, times: int = 1) -> None:
+        self._counts[message] += times
 
     def drop(self, heading: str, names: Iterable[str]) -> None:
         self._dropped.setdefault(heading, {}).update(dict.fromkeys(names))

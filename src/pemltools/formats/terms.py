@@ -8,6 +8,7 @@ from pemltools.model.params import Param, free
 from pemltools.model.spectrum import Spectrum
 from pemltools.vocab.term import NUMERIC_TYPES, Term
 from pemltools.vocab.vocabulary import bundled_vocabulary
+from pemltools.wording import closest, listing, quote
 
 # Spellings of mzData, mzXML and vendors that PSI-MS does not list as synonyms.
 _SPELLINGS = {
@@ -70,6 +71,15 @@ def kind_named(root: str, text: str) -> Param | None:
     """The term below `root` that has `text` as accession, name or synonym, whatever the case and the spacing."""
     found = kinds(root).get(_plain(text))
     return term(found.accession) if found else None
+
+
+def suggest(root: str, text: str) -> str:
+    """The remedy for a name that `kind_named` does not know."""
+    names = sorted({kind.name for kind in kinds(root).values()})
+    guess = closest(text, names)
+    return (
+        f"Did you mean {quote(guess)}?" if guess else f"Give an accession, or a name such as {listing(names, limit=6)}."
+    )
 
 
 def kind_or_text(root: Param, text: str) -> list[Param]:

@@ -60,3 +60,7 @@ def words_and_numbers(source: Source) -> Iterator[tuple[int, str, bool]]:
                     yield line + 1, part[1:], True
                 line += part.count("\n")
             is_numbers = not is_numbers
+
+
+def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
+    return enumerate((line for piece in whole_lines(source) for line in piece.split("\n")[1:]), 1)

@@ -2,10 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator, Mapping
-from pathlib import PureWindowsPath
+from collections.abc import Callable, Iterator
 from typing import IO
-from urllib.parse import quote as percent_encode
 
 import numpy as np
 
@@ -19,7 +17,6 @@ from pemltools.schema.simple_types import is_valid
 from pemltools.xmlio import arrays
 from pemltools.xmlio.arrays import Array, ArrayError, Encoding
 from pemltools.xmlio.node import Node
-from pemltools.xmlio.output import escape_text, escape_value, without_forbidden
 
 
 def decoded(reading: Reading, line: int, subject: str, text: str, encoding: Encoding, length: int | None) -> Array:
@@ -62,29 +59,6 @@ def add_window(spectrum: Spectrum, start: str | None, end: str | None, reading: 
 def child_text(node: Node, *path: str) -> str:
     child = node.find(*path)
     return " ".join(child.text.split()) if child else ""
-
-
-def tag(name: str, attrs: Mapping[str, object], *children: str, text: str | None = None) -> str:
-    """An element on its own lines, for the parts of a file that occur once. Attributes that are None are left out."""
-    start = name + "".join(f' {key}="{attribute(value)}"' for key, value in attrs.items() if value is not None)
-    if text is not None:
-        return f"<{start}>{escape_text(without_forbidden(text))}</{name}>\n"
-    inner = "".join(children)
-    return f"<{start}>\n {inner[:-1].replace(chr(10), chr(10) + ' ')}\n</{name}>\n" if inner else f"<{start}/>\n"
-
-
-def attribute(value: object) -> str:
-    return escape_value(without_forbidden(str(value)))
-
-
-def as_uri(location: str) -> str:
-    """A location that strict validators take, from one that may be a Windows path."""
-    if "\\" not in location and " " not in location and is_valid(SimpleType("anyURI"), location):
-        return location
-    path = re.sub(r"^file:/*(?=[A-Za-z]:)", "", location.strip())
-    if re.match(r"[A-Za-z]:[\\/]", path):
-        return "file:///" + percent_encode(PureWindowsPath(path).as_posix(), safe="/:")
-    return percent_encode(path.replace("\\", "/"), safe="/:" if re.match(r"[a-z]+:///", path) else "/")
 
 
 def as_date_time(text: str | None) -> str | None:

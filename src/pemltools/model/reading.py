@@ -30,7 +30,7 @@ class _Open(NamedTuple):
 
 
 def read_document(path: object, events: Iterable[tuple[Event, Node]], root: type[Element]) -> Element:
-    with _no_garbage_collection():
+    with no_garbage_collection():
         return _Reader(path).document(events, root)
 
 
@@ -39,7 +39,7 @@ def read_element(path: object, node: Node, cls: type[Element]) -> Any:
 
 
 @contextmanager
-def _no_garbage_collection() -> Iterator[None]:
+def no_garbage_collection() -> Iterator[None]:
     """A document has no cycles, and the collector would walk it again and again as it grows."""
     was_enabled = gc.isenabled()
     gc.disable()

@@ -23,7 +23,7 @@ def _formats_page() -> str:
             format.versions,
             format.holds,
             ", ".join(f"`{suffix}`" for suffix in format.suffixes),
-            "yes" if format.write else "no",
+            "yes" if format.is_written else "no",
             "yes" if format.xml else "no",
             format.evidence,
         )
@@ -31,7 +31,7 @@ def _formats_page() -> str:
     ]
     intro = (
         "The content of a file decides its format, not the suffix. Each may be gzipped or in a zip archive.\n"
-        "`validate` and `info` take them all, and `convert` reads all that hold spectra."
+        "`validate`, `info` and `convert` take them all."
     )
     table = _table(
         (

@@ -18,7 +18,7 @@ from pemltools.xmlio.source import Source
 
 def is_ours(source: Source) -> bool:
     """Whether to validate a file. A folder also holds raw files, databases and notes, which are no fault."""
-    if source.named or by_suffix(source.name):
+    if source.named or ((claimed := by_suffix(source.name)) and not claimed.is_fallback and claimed.name != "xlsx"):
         return True
     try:
         format = detect(source).format

@@ -61,9 +61,7 @@ def validate_source(source: Source, options: Options) -> Report:
         elif format.name in TEXT_VALIDATORS:
             TEXT_VALIDATORS[format.name](source, options, collector)
         else:
-            from pemltools.validation.spectra.by_reading import validate_by_reading
-
-            validate_by_reading(source, format, bool(head.root), options, collector)
+            _validate_by_reading(source, detected, options, collector)
     except ReadError as fault:
         file_faults.report(collector, fault)
     return Report(
@@ -72,6 +70,17 @@ def validate_source(source: Source, options: Options) -> Report:
         version=(detected.version or None) if detected else None,
         findings=collector.findings(),
     )
+
+
+def _validate_by_reading(source: Source, detected: Detected, options: Options, collector: Collector) -> None:
+    if detected.format.read:
+        from pemltools.validation.spectra.by_reading import validate_by_reading
+
+        validate_by_reading(source, detected.format, bool(detected.head.root), options, collector)
+    if detected.format.read_results:
+        from pemltools.validation.results.by_reading import validate_results
+
+        validate_results(source, detected.format, bool(detected.head.root), collector)
 
 
 def _validate_xml(

@@ -53,6 +53,7 @@ def _term(fields: defaultdict[str, list[str]]) -> Term:
         units=tuple(related["has_units"]),
         id_fields=tuple(_ID_FIELD.findall(definition)) if "Native format defined by" in definition else (),
         modification=_modification(" ".join(fields["xref"] + fields["property_value"])),
+        order=("MS:1002108" in related["has_order"]) - ("MS:1002109" in related["has_order"]),
     )
 
 

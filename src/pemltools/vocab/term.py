@@ -5,6 +5,15 @@ from typing import NamedTuple
 NUMERIC_TYPES = frozenset({"double", "float", "decimal", "int", "integer", "nonNegativeInteger", "positiveInteger"})
 
 
+class Specificity(NamedTuple):
+    site: str
+    """A residue letter, "N-term" or "C-term"."""
+    terminus: str
+    """"N" or "C" if the site must be at that end of the peptide."""
+    is_common: bool
+    """Whether Unimod shows it by default, as one that is searched for routinely."""
+
+
 class Modification(NamedTuple):
     """What a modification term adds to a peptide."""
 
@@ -13,6 +22,8 @@ class Modification(NamedTuple):
     sites: frozenset[str] = frozenset()
     """Residue letters, "N-term" and "C-term". Empty if the vocabulary does not say."""
     nitrogens: int = 0
+    specificities: tuple[Specificity, ...] = ()
+    """Less those of cross-links, and of substitutions of one residue for another."""
 
 
 class Term(NamedTuple):
@@ -28,6 +39,8 @@ class Term(NamedTuple):
     id_fields: tuple[tuple[str, str], ...] = ()
     """For a native id format: each key and its XSD type."""
     modification: Modification | None = None
+    order: int = 0
+    """For a score: 1 if higher is better, -1 if lower is."""
 
     def __str__(self) -> str:
         return f"{self.accession} ({self.name})"

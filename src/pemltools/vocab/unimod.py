@@ -4,18 +4,23 @@ import re
 from collections import defaultdict
 from xml.etree import ElementTree
 
-from pemltools.vocab.term import Modification, Ontology, Term
+from pemltools.vocab.term import Modification, Ontology, Specificity, Term
 
 ROOT = "UNIMOD:0"
+_TERMINI = {"3": "N", "5": "N", "4": "C", "6": "C"}
+_SUBSTITUTIONS_AND_CROSS_LINKS = ("15", "16", "17", "18", "19")
 
 
 def parse_unimod(content: bytes) -> Ontology:
     rows = defaultdict(list)
     for element in ElementTree.fromstring(content).iter():
         rows[element.tag.rpartition("}")[2]].append(element.attrib)
-    sites = defaultdict(set)
+    sites, specificities = defaultdict(set), defaultdict(list)
     for row in rows["specificity_row"]:
         sites[row["mod_key"]].add(row["one_letter"])
+        if row["classifications_key"] not in _SUBSTITUTIONS_AND_CROSS_LINKS:
+            terminus = _TERMINI.get(row["position_key"], "")
+            specificities[row["mod_key"]].append(Specificity(row["one_letter"], terminus, row["hidden"] == "0"))
     other_names = defaultdict(list)
     for row in rows["alt_names_row"]:
         other_names[row["mod_key"]].append(row["alt_name"])
@@ -33,6 +38,7 @@ def parse_unimod(content: bytes) -> Ontology:
                 float(row["avge_mass"]),
                 frozenset(sites[key]),
                 int(nitrogens[1] or 1) if nitrogens else 0,
+                tuple(specificities[key]),
             ),
         )
     return Ontology(max(row["date_time_modified"] for row in rows["modifications_row"])[:10], terms)

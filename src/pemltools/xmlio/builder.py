@@ -1,6 +1,7 @@
 """Builds nodes from expat's events, within the limits, and says in plain words why XML is not well-formed."""
 
 import re
+from collections.abc import Callable
 from pyexpat import ExpatError, ParserCreate, errors
 
 from pemltools.errors import FaultHandler, ReadError
@@ -66,6 +67,11 @@ class Builder:
         parser.EntityDeclHandler = self._entity
         parser.SkippedEntityHandler = self._skipped_entity
 
+    def only_starts(self, on_start: Callable[[str, dict[str, str]], None]) -> None:
+        """Build nothing, and hand on each start tag, named "namespace tag"."""
+        self._parser.StartElementHandler = on_start
+        self._parser.EndElementHandler = self._parser.CharacterDataHandler = None
+
     @property
     def container(self) -> Node | None:
         return self._open[self._containers - 1] if self._containers else None
@@ -79,7 +85,7 @@ class Builder:
         if self._mender.produced - self._parser.CurrentByteIndex > limits.TAG_BYTES + len(data):
             raise self._past_limit(f"A tag or comment is longer than {limits.TAG_BYTES // limits.MIB} MiB")
 
-    def _line(self) -> int:
+    def line(self) -> int:
         return self._parser.CurrentLineNumber + self.skipped_lines
 
     def _start(self, name: str, attrs: dict[str, str]) -> None:
@@ -135,13 +141,13 @@ class Builder:
         unread = f" It names {quote(system_id)}, which was not opened." if system_id else ""
         cause = f"The file has a DOCTYPE declaration, which this format does not use.{unread}"
         remedy = "Delete it: many readers refuse such files."
-        self._on_fault(ReadError(self._path, cause, remedy, self._line(), "doctype"))
+        self._on_fault(ReadError(self._path, cause, remedy, self.line(), "doctype"))
 
     def _entity(self, name: str, is_parameter: int, value: str | None, *_: object) -> None:
         self._entities += 1
         if value is None:
             cause = f"The entity {quote(name)} refers to another file or address. Those are never opened."
-            raise ReadError(self._path, cause, "Put the text itself in the file.", self._line(), "external")
+            raise ReadError(self._path, cause, "Put the text itself in the file.", self.line(), "external")
         if is_parameter or re.search(r"&(?!#|(?:amp|lt|gt|quot|apos);)", value):
             raise self._past_limit(f"The entity {quote(name)} expands to other entities; one level of expansion")
         if len(value) > limits.ENTITY_LENGTH:
@@ -151,15 +157,15 @@ class Builder:
 
     def _skipped_entity(self, name: str, is_parameter: int) -> None:
         cause = f"The entity {quote(name)} is not declared in this file, and other files are never opened."
-        raise ReadError(self._path, cause, "Put the text itself in the file.", self._line(), "external")
+        raise ReadError(self._path, cause, "Put the text itself in the file.", self.line(), "external")
 
     def _past_limit(self, what: str) -> ReadError:
         remedy = "No real data file needs more. Check where this one came from, and export it again."
-        return ReadError(self._path, f"{what}: that is the limit.", remedy, self._line(), "limit")
+        return ReadError(self._path, f"{what}: that is the limit.", remedy, self.line(), "limit")
 
     def _explain(self, error: ExpatError, data: bytes) -> ReadError:
         reason, line = errors.messages[error.code], error.lineno + self.skipped_lines
-        inside = f"<{self._open[-1].tag}>, which began on line {self._open[-1].line}" if self._open else "a tag"
+        inside = f"<{self._open[-1].tag}>, which began on line {self._open[-1].line}" if self._open else "an element"
         if reason in _CUT_SHORT:
             remedy = "A transfer or conversion was probably interrupted. Copy or export the file again."
             cause = f"The file is truncated: it ends inside {inside}."

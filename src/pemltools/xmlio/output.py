@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, cast
@@ -29,6 +29,19 @@ def escape_text(text: str) -> str:
 def without_forbidden(text: str) -> str:
     """With a space for each character that XML cannot hold."""
     return text if text.isprintable() else _FORBIDDEN.sub(" ", text)
+
+
+def tag(name: str, attrs: Mapping[str, object], *children: str, text: str | None = None) -> str:
+    """An element on its own lines, for the parts of a file that occur once. Attributes that are None are left out."""
+    start = name + "".join(f' {key}="{attribute(value)}"' for key, value in attrs.items() if value is not None)
+    if text is not None:
+        return f"<{start}>{escape_text(without_forbidden(text))}</{name}>\n"
+    inner = "".join(children)
+    return f"<{start}>\n {inner[:-1].replace(chr(10), chr(10) + ' ')}\n</{name}>\n" if inner else f"<{start}/>\n"
+
+
+def attribute(value: object) -> str:
+    return escape_value(without_forbidden(str(value)))
 
 
 def _legal(text: str) -> str:

@@ -1,7 +1,7 @@
 """Streams an XML document as containers and records, in constant memory."""
 
 import re
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain
 
 from pemltools.errors import FaultHandler, ReadError
@@ -46,6 +46,16 @@ class XmlStream:
             rest = buffer[consumed:]
             self._offset += consumed
         yield from self._parse(rest, final=True)
+
+    def line(self) -> int:
+        return self._builder.line()
+
+    def read_starts(self, on_start: Callable[[str, dict[str, str]], None]) -> None:
+        """In place of iterating: the quickest way through a format that keeps all its data in attributes."""
+        self._builder.only_starts(on_start)
+        for piece in self._pieces:
+            self._builder.feed(piece)
+        self._builder.feed("", final=True)
 
     def _consume(self, buffer: str) -> Generator[tuple[Event, Node], None, int]:
         """Yield what `buffer` holds, and return how much of it is dealt with."""

@@ -21,15 +21,31 @@ def stylesheet(name: str) -> etree.XSLT:
 
 def transformed(path: object, events: Events, name: str, layout: Layout) -> Events:
     """The stream of a document after one of our stylesheets, with the lines of the original. Holds it whole."""
+    return _from_tree(_apply(path, name, to_tree(events), {}).getroot(), layout)
+
+
+def transformed_text(path: object, events: Events, name: str, params: dict[str, str]) -> str:
+    return str(_apply(path, name, to_tree(events), params))
+
+
+def transformed_tree(path: object, events: Events, names: Sequence[str]) -> etree._Element:
+    """After each of the stylesheets in turn, and without the marks of source lines."""
+    tree = to_tree(events)
+    for name in names:
+        tree = _apply(path, name, tree, {}).getroot()
+    etree.strip_attributes(tree, _LINE)
+    return tree
+
+
+def _apply(path: object, name: str, tree: etree._Element, params: dict[str, str]) -> etree._XSLTResultTree:
     try:
-        result = stylesheet(name)(_to_tree(events))
+        return stylesheet(name)(tree, **{key: etree.XSLT.strparam(value) for key, value in params.items()})  # type: ignore[arg-type]
     except (etree.XSLTApplyError, ValueError) as error:
         cause = f"The stylesheet {name} cannot process the file: {error}."
         raise ReadError(path, cause, "Check its names and namespaces.", kind="malformed") from None
-    return _from_tree(result.getroot(), layout)
 
 
-def _to_tree(events: Events) -> etree._Element:
+def to_tree(events: Events) -> etree._Element:
     """The whole document, with each element's line in an attribute that our stylesheets hand on."""
     root = _element(None, next(events)[1], ())
     open_elements = [root]
@@ -45,7 +61,7 @@ def _to_tree(events: Events) -> etree._Element:
 
 def _element(parent: etree._Element | None, node: Node, children: Sequence[Node]) -> etree._Element:
     attrs = {("{" + name.replace(" ", "}") if " " in name else name): value for name, value in node.attrs.items()}
-    tag, attrs[_LINE] = f"{{{node.namespace}}}{node.tag}", str(node.line)
+    tag, attrs[_LINE] = etree.QName(node.namespace or None, node.tag), str(node.line)
     element = etree.Element(tag, attrs) if parent is None else etree.SubElement(parent, tag, attrs)
     element.text = node.text or None
     for child in children:
@@ -54,7 +70,7 @@ def _element(parent: etree._Element | None, node: Node, children: Sequence[Node]
 
 
 def _from_tree(element: etree._Element, layout: Layout, line: int = 1) -> Events:
-    """Stream a tree as if it were being read from the file that `_to_tree` saw."""
+    """Stream a tree as if it were being read from the file that `to_tree` saw."""
     container = _node(element, line)
     yield Event.OPEN, container
     for child in element.iterchildren(etree.Element):

@@ -38,6 +38,6 @@ def report(collector: Collector, fault: ReadError) -> None:
 
 
 def check_suffix(source: Source, actual: Format, claimed: Format | None, collector: Collector) -> None:
-    if claimed and claimed is not actual:
+    if claimed and claimed is not actual and not claimed.is_fallback:
         message = f"The name {source.name} says {claimed.title}, but the content is {actual.title}."
         collector.report(WRONG_SUFFIX, None, message)

@@ -2,14 +2,15 @@
 
 from pemltools.errors import ReadError
 from pemltools.formats.registry import detect, formats
+from pemltools.model.identifications import base_name
 from pemltools.model.values import to_float, to_int
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, on
-from pemltools.validation.results.peak_lists import PeakList, SpectrumLabel, base_name, find_beside, labels_of
+from pemltools.validation.results.peak_lists import PeakList, SpectrumLabel, distance, find_beside, labels_of
 from pemltools.validation.results.precision import rounding_error
 from pemltools.validation.results.results import Results
 from pemltools.validation.results.searches import Searches
-from pemltools.vocab.masses import ISOTOPE_STEP, PROTON
+from pemltools.vocab.masses import PROTON
 from pemltools.wording import plural, quote
 from pemltools.xmlio.node import Node
 
@@ -48,8 +49,6 @@ WRONG_FORMAT = rules.cross_file.warning(
 
 
 _COMBINED_SPECTRA = "MS:1002646"
-_SAME = 0.02
-_RECALIBRATED = 0.1
 
 
 class CrossFile(Check, formats=("mzidentml",)):
@@ -118,13 +117,13 @@ class CrossFile(Check, formats=("mzidentml",)):
         items = [] if self._searches.current.is_fingerprint else node.findall("SpectrumIdentificationItem")
         distances = [_distance(item, label) for item in items] if label.precursors else []
         # Light and heavy partners, and co-isolated peptides, share a result: one that agrees is enough.
-        if distances and (distance := min(distances)):
+        if distances and (nearest := min(distances)):
             message = (
                 f"The result for {quote(spectrum_id)} was measured at m/z "
                 f"{items[0].attrs['experimentalMassToCharge']}, "
                 f"but that spectrum of {quote(peak_list.name)} has the precursor {label.precursors[0]:.5f}."
             )
-            if distance == 1:
+            if nearest == 1:
                 gap = label.precursors[0] - (to_float(items[0].attrs["experimentalMassToCharge"]) or 0)
                 hint = "It is one proton lower: if all are, the writer left the protons out." * (
                     abs(gap - PROTON) < 2e-3
@@ -147,13 +146,7 @@ def _by_title(position: int | None) -> str:
 
 
 def _distance(item: Node, label: SpectrumLabel) -> int:
-    """0 if the match's m/z agrees with the spectrum, 1 if it is near, 2 if it is not."""
     text = item.attrs.get("experimentalMassToCharge", "")
-    if (measured := to_float(text)) is None or any(low <= measured <= high for low, high in label.windows):
+    if (measured := to_float(text)) is None:
         return 0
-    gaps = [abs(measured - precursor) for precursor in label.precursors]
-    if min(gaps) <= _SAME + rounding_error(text):
-        return 0
-    step = ISOTOPE_STEP / abs(to_int(item.attrs.get("chargeState")) or 1)
-    is_isotope = any(abs(gap - peak * step) <= _SAME for gap in gaps for peak in (1, 2, 3))
-    return 1 if is_isotope or min(gaps) <= _RECALIBRATED else 2
+    return distance(measured, rounding_error(text), to_int(item.attrs.get("chargeState")) or 1, label)

@@ -4,21 +4,19 @@ import re
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
-from urllib.parse import unquote
 
 from pemltools.formats.registry import Format
 from pemltools.formats.spectrum_file import spectra_of
 from pemltools.formats.streams import Reading
+from pemltools.model.identifications import base_name
 from pemltools.model.params import SELECTED_MZ, number_of
 from pemltools.model.spectrum import Spectrum
+from pemltools.vocab.masses import ISOTOPE_STEP
 from pemltools.xmlio.source import Source
 
+_SAME = 0.02
+_RECALIBRATED = 0.1
 _PAIR = re.compile(r"(\w+)=([0-9]{1,18})")
-
-
-def base_name(location: str) -> str:
-    """The last part of a path or URI from any system. Only this is used: the rest is never followed."""
-    return re.split(r"[\\/]", unquote(location).strip().rstrip("\\/"))[-1]
 
 
 def find_beside(source: Source, location: str) -> Source | None:
@@ -39,6 +37,8 @@ class SpectrumLabel(NamedTuple):
     precursors: tuple[float, ...] = ()
     windows: tuple[tuple[float, float], ...] = ()
     """The m/z ranges that were isolated."""
+    charges: tuple[int, ...] = ()
+    seconds: float | None = None
 
 
 def labels_of(source: Source, format: Format) -> list[SpectrumLabel]:
@@ -55,8 +55,24 @@ def _label(spectrum: Spectrum) -> SpectrumLabel:
     windows = (precursor.isolation_window for precursor in spectrum.precursors)
     own_id = "" if spectrum.id.startswith("index=") else spectrum.id
     return SpectrumLabel(
-        own_id, spectrum.title or "", spectrum.scan_number, (*filter(None, selected),), (*filter(None, windows),)
+        own_id,
+        spectrum.title or "",
+        spectrum.scan_number,
+        (*filter(None, selected),),
+        (*filter(None, windows),),
+        spectrum.precursors[0].charges if spectrum.precursors else (),
+        spectrum.retention_time,
     )
+
+
+def distance(measured: float, rounding: float, charge: int, label: SpectrumLabel) -> int:
+    """0 if a measured m/z agrees with the spectrum, 1 if it is near, 2 if it is not."""
+    gaps = [abs(measured - precursor) for precursor in label.precursors]
+    if min(gaps) <= _SAME + rounding or any(low <= measured <= high for low, high in label.windows):
+        return 0
+    step = ISOTOPE_STEP / abs(charge or 1)
+    is_isotope = any(abs(gap - peak * step) <= _SAME for gap in gaps for peak in (1, 2, 3))
+    return 1 if is_isotope or min(gaps) <= _RECALIBRATED else 2
 
 
 class PeakList:

@@ -5,12 +5,13 @@ mzData gives a category and a value, as in IonizationType = ESI; PSI-MS has a te
 
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import ACTIVATIONS, from_text, is_a, kind_named, takes_number, term, unit_named, with_unit
-from pemltools.formats.xml_spectra import number_text, tag
+from pemltools.formats.xml_spectra import number_text
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
 from pemltools.model.values import is_true, to_float
 from pemltools.vocab.vocabulary import bundled_vocabulary, prefix_of
 from pemltools.xmlio.node import Node
+from pemltools.xmlio.output import tag
 
 # The number of the old category, and the PSI-MS term below which its values are.
 _CATEGORIES = {3: "MS:1000003", 7: "MS:1000007", 8: "MS:1000008", 10: "MS:1000443", 21: "MS:1000021"}

@@ -3,11 +3,12 @@
 import shutil
 from collections.abc import Iterable
 
+from pemltools.formats.locations import as_uri
 from pemltools.formats.losses import only_mass_spectra, refuse_empty
 from pemltools.formats.spectra.mzdata.terms import spell_params
 from pemltools.formats.streams import Writing
 from pemltools.formats.terms import first_of, is_a, text_of
-from pemltools.formats.xml_spectra import Numbering, as_floats, as_uri, tag
+from pemltools.formats.xml_spectra import Numbering, as_floats
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free, value_of
 from pemltools.model.run import Run
@@ -15,6 +16,7 @@ from pemltools.model.spectrum import DataArray, Measurement, Precursor, Spectrum
 from pemltools.model.writing import DECLARATION
 from pemltools.xmlio import arrays
 from pemltools.xmlio.arrays import Array
+from pemltools.xmlio.output import tag
 
 _NO_PLACE = "mzData has no place for"
 _IN_ATTRIBUTES = {p.accession for p in (known.MS_LEVEL, known.MS1_SPECTRUM, known.MSN_SPECTRUM, known.MASS_SPECTRUM)}

@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 
+from pemltools.formats.locations import as_uri
 from pemltools.formats.spectra.mzml import NAMESPACE
 from pemltools.formats.spectra.mzml.params import ParamReader, ParamWriter
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import term
-from pemltools.formats.xml_spectra import as_date_time, as_uri, attribute, tag
+from pemltools.formats.xml_spectra import as_date_time
 from pemltools.model.params import Param
 from pemltools.model.run import Instrument, Processing, Run, Sample, ScanSettings, Software, SourceFile
 from pemltools.model.values import to_int
 from pemltools.vocab.vocabulary import bundled_vocabulary
 from pemltools.xmlio.node import PARAM_TAGS, Event, Node
+from pemltools.xmlio.output import attribute, tag
 
 _VOCABULARY_NAMES = {"MS": "Proteomics Standards Initiative Mass Spectrometry Ontology", "UO": "Unit Ontology"}
 

@@ -7,11 +7,12 @@ from operator import itemgetter
 
 from pemltools.formats.streams import Notes, Reading
 from pemltools.formats.terms import is_a, takes_number, term
-from pemltools.formats.xml_spectra import attribute, number_text
+from pemltools.formats.xml_spectra import number_text
 from pemltools.model import params as known
 from pemltools.model.params import ACCESSION, Param
 from pemltools.vocab.vocabulary import bundled_vocabulary, prefix_of
 from pemltools.xmlio.node import Node, ParamGroups
+from pemltools.xmlio.output import attribute
 
 ParamsOf = Callable[[], list[Param]]
 

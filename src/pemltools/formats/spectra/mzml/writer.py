@@ -13,13 +13,14 @@ from pemltools.formats.spectra.mzml.header import header_text
 from pemltools.formats.spectra.mzml.params import ParamWriter
 from pemltools.formats.streams import Writing
 from pemltools.formats.terms import is_a, term
-from pemltools.formats.xml_spectra import HashedOutput, attribute, in_precision
+from pemltools.formats.xml_spectra import HashedOutput, in_precision
 from pemltools.model import params as known
 from pemltools.model.params import Param
 from pemltools.model.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
 from pemltools.model.writing import DECLARATION
 from pemltools.xmlio import arrays, numpress
 from pemltools.xmlio.arrays import Encoding
+from pemltools.xmlio.output import attribute
 
 _WELL_FORMED_ID = re.compile(r"[^\s=]+=\S+(?: [^\s=]+=\S+)*")
 _PACKINGS = {

@@ -5,11 +5,12 @@ from urllib.parse import quote
 
 import numpy as np
 
+from pemltools.formats.locations import as_uri
 from pemltools.formats.losses import only_mass_spectra, refuse_empty
 from pemltools.formats.spectra.mzxml import ARRAY_KINDS, COMPONENTS, NAMESPACE, PROCESSING_FLAGS, SCAN_TERMS, SCAN_TYPES
 from pemltools.formats.streams import Writing
 from pemltools.formats.terms import ACTIVATIONS, first_of, is_a, text_of, with_unit
-from pemltools.formats.xml_spectra import HashedOutput, Numbering, as_date_time, as_floats, as_uri, tag
+from pemltools.formats.xml_spectra import HashedOutput, Numbering, as_date_time, as_floats
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free, number_of, value_of
 from pemltools.model.run import Instrument, Run, SourceFile
@@ -17,6 +18,7 @@ from pemltools.model.spectrum import Measurement, Precursor, Spectrum, charges_o
 from pemltools.model.writing import DECLARATION
 from pemltools.xmlio import arrays
 from pemltools.xmlio.arrays import Array, Encoding
+from pemltools.xmlio.output import tag
 
 _NO_PLACE = "mzXML has no place for"
 _METHODS = {ACTIVATIONS[name]: name for name in ("CID", "HCD", "ETD", "ECD")}

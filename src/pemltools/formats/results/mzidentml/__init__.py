@@ -4,7 +4,7 @@ import re
 from typing import IO, Any
 
 from pemltools.errors import ignore_fault
-from pemltools.formats.registry import Format, Upgrade, XmlStandard, register, xml_events
+from pemltools.formats.registry import Format, Upgrade, XmlStandard, later, register, xml_events
 from pemltools.model.element import Element
 from pemltools.model.writing import write_document
 from pemltools.xmlio.node import Layout
@@ -20,7 +20,7 @@ LAYOUT = Layout(
         {"DBSequence", "Peptide", "PeptideEvidence", "SpectrumIdentificationResult", "ProteinAmbiguityGroup"}
     ),
 )
-_UPGRADE = Upgrade("upgrade/mzidentml-1.0-to-1.1.xsl", f"{NAMESPACE}1.0")
+UPGRADE = Upgrade("upgrade/mzidentml-1.0-to-1.1.xsl", f"{NAMESPACE}1.0")
 
 
 def _sniff(head: Head) -> str | None:
@@ -74,17 +74,20 @@ MZIDENTML = register(
     Format(
         name="mzidentml",
         title="mzIdentML",
-        versions="1.0 (analysisXML), 1.1, 1.2, 1.3",
+        versions="1.0 (analysisXML), 1.1, 1.2, 1.3; written as 1.2, or 1.1 or 1.3",
         holds="identifications",
         suffixes=(".mzid", ".mzidentml"),
         sniff=_sniff,
         count=_count,
+        result_term="MS:1002073",
+        read_results=later(f"{__name__}.reader", "read"),
+        write_results=later(f"{__name__}.writer", "write"),
         xml=XmlStandard(
             layout=LAYOUT,
             schema=_schema,
             root_class=_root_class,
             write=_write,
-            upgrade=lambda version: _UPGRADE if version < "1.1" else None,
+            upgrade=lambda version: UPGRADE if version < "1.1" else None,
         ),
     )
 )

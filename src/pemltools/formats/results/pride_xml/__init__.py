@@ -1,4 +1,4 @@
-"""The spectra in PRIDE XML, which holds an mzData document for each experiment."""
+"""PRIDE XML, which holds an mzData document and identifications for each experiment."""
 
 from pemltools.formats.registry import Format, later, register
 
@@ -6,11 +6,12 @@ PRIDE_XML = register(
     Format(
         name="pride-xml",
         title="PRIDE XML",
-        versions="2.1, its spectra",
-        holds="spectra",
+        versions="2.1",
+        holds="identifications and spectra",
         suffixes=(),
         sniff=lambda head: head.attrs.get("version", "")[:10] if head.root == "ExperimentCollection" else None,
         term="MS:1000564",
         read=later("pemltools.formats.spectra.mzdata.reader", "read"),
+        read_results=later(f"{__name__}.reader", "read"),
     )
 )

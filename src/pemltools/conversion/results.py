@@ -1,0 +1,116 @@
+"""Reads search results with all that the user adds to them, and writes them in any format."""
+
+import tempfile
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+from pemltools.errors import ReadError, UsageError
+from pemltools.formats.registry import Format, detect, sources_in
+from pemltools.formats.searches.decoys import mark_decoys
+from pemltools.formats.searches.loading import complete, read_into
+from pemltools.formats.searches.placing import place_peptides
+from pemltools.formats.searches.reading import ResultReading, Shared
+from pemltools.formats.searches.writing import ResultWriting
+from pemltools.formats.streams import Notes
+from pemltools.model.identifications import Identifications
+from pemltools.model.reading import no_garbage_collection
+from pemltools.vocab.modifications import by_name, split_name
+from pemltools.wording import quote
+from pemltools.xmlio.output import atomic_output
+from pemltools.xmlio.source import Source, StrPath, expand
+
+
+@dataclass(frozen=True)
+class ResultOptions:
+    spectra: tuple[Source, ...] = ()
+    fasta: tuple[Source, ...] = ()
+    decoy_pattern: str | None = None
+    header_rules: tuple[str, ...] = ()
+    columns: Path | None = None
+    fixed_modifications: tuple[str, ...] = ()
+    time_unit: str | None = None
+    skip_damaged: bool = False
+
+    def __post_init__(self) -> None:
+        for text in self.fixed_modifications:
+            if not by_name(text) or not any(split_name(text)[1:]):
+                cause = f"{quote(text)} is not a Unimod name with its site."
+                raise UsageError("--fixed", cause, 'Write it as "Carbamidomethyl (C)" or "TMT6plex (N-term)".')
+
+
+def peak_lists_in(paths: Iterable[StrPath]) -> tuple[Source, ...]:
+    """The files of spectra among these paths. One that is named must be one."""
+    sources = sources_in(paths := list(paths))
+    found = tuple(source for source in sources if source.named or _has_spectra(source))
+    if paths and not found:
+        raise UsageError(paths[0], "There is no file of spectra here.", "Give --spectra a peak list, or its folder.")
+    return found
+
+
+def _has_spectra(source: Source) -> bool:
+    try:
+        return detect(source).format.holds == "spectra"
+    except ReadError:
+        return False
+
+
+def databases_in(paths: Iterable[StrPath]) -> tuple[Source, ...]:
+    return tuple(
+        source for source in expand(paths) if source.named or source.head().lstrip(b"\xef\xbb\xbf \r\n")[:1] == b">"
+    )
+
+
+def load(sources: Iterable[Source], options: ResultOptions, notes: Notes) -> Identifications:
+    def on_damage(damage: ReadError) -> None:
+        if not options.skip_damaged:
+            remedy = f"{damage.remedy} Or leave such records out with --skip-damaged."
+            raise ReadError(damage.path, damage.cause, remedy, damage.line, damage.kind)
+        notes.drop(
+            "Damaged records were left out", [f"{Path(damage.path).name}, line {damage.line} ({damage.cause[:-1]})"]
+        )
+
+    shared = Shared(columns=options.columns)
+    with no_garbage_collection():
+        for source in sources:
+            reading = ResultReading(source, on_damage, notes=notes, time_unit=options.time_unit, shared=shared)
+            read_into(reading, options.fixed_modifications)
+        results = shared.results
+        if not results.searches:
+            remedy = "The search found nothing, or this is only a part of its file."
+            raise ReadError(source, "The source holds no match of a peptide to a spectrum.", remedy, kind="no-matches")
+        if options.spectra:
+            from pemltools.conversion.linking import link
+
+            link(results, list(options.spectra), notes, options.skip_damaged)
+        if options.fasta:
+            from pemltools.conversion.sequences import add_sequences
+
+            add_sequences(results, list(options.fasta), options.header_rules, notes)
+        mark_decoys(results, options.decoy_pattern, notes)
+        place_peptides(results, notes, None)
+        complete(results, reading)
+    return results
+
+
+def spool_in(folder: Path) -> IO[bytes]:
+    return tempfile.TemporaryFile(dir=folder, buffering=1 << 20)
+
+
+def save(
+    results: Identifications,
+    output: Path,
+    target: Format,
+    notes: Notes,
+    force: bool,
+    version: str = "1.2",
+    table: str = "psms",
+) -> None:
+    assert target.write_results is not None
+    name = Path(output.name.removesuffix(".gz")).stem
+    with atomic_output(output, force) as file, no_garbage_collection():
+        target.write_results(
+            results, ResultWriting(file, notes, partial(spool_in, output.absolute().parent), name, version, table)
+        )

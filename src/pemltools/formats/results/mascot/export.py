@@ -1,0 +1,148 @@
+"""Reads Mascot's XML export, which repeats a match under each of its proteins."""
+
+import re
+
+from pemltools.formats.registry import xml_events
+from pemltools.formats.results.mascot.common import Variable, describe, input_format, modified, symbol
+from pemltools.formats.searches.reading import (
+    ResultReading,
+    number,
+    optional_number,
+    optional_whole,
+    rank_by,
+    score,
+    whole,
+)
+from pemltools.formats.searches.sequences import flank
+from pemltools.model import scores
+from pemltools.model.identifications import Database, Evidence, Match, Member, ProteinGroup, Query
+from pemltools.model.values import to_float, to_int
+from pemltools.vocab.masses import to_mz
+from pemltools.xmlio.node import Event, Layout, Node
+
+_LAYOUT = Layout(frozenset({"hits", "unassigned", "queries"}), frozenset({"u_peptide"}))
+_SCORES = {
+    "pep_score": scores.MASCOT_SCORE,
+    "pep_expect": scores.MASCOT_EXPECT,
+    "pep_ident": scores.IDENTITY_THRESHOLD,
+    "pep_homol": scores.HOMOLOGY_THRESHOLD,
+    "pep_num_match": "MS:1001173",
+}
+_PROTEIN_SCORES = {
+    "prot_score": scores.MASCOT_SCORE,
+    "prot_expect": scores.MASCOT_EXPECT,
+    "prot_cover": scores.COVERAGE,
+}
+
+
+def read(reading: ResultReading) -> None:
+    reader = _Reader(reading)
+    for event, node in xml_events(reading.source, _LAYOUT, reading.xml_fault):
+        if event is Event.RECORD:
+            with reading.record(node.line):
+                reader.record(node)
+    reader.finish()
+
+
+def _texts(node: Node) -> dict[str, str]:
+    return {child.tag: child.text.strip() for child in node.children if child.text.strip()}
+
+
+class _Reader:
+    def __init__(self, reading: ResultReading) -> None:
+        self._reading, self._search = reading, reading.search("Mascot")
+        self._header: dict[str, str] = {}
+        self._variable: Variable = {}
+        self._masses: dict[str, float | None] = {}
+        self._run = reading.spectra_file("")
+        self._queries: dict[str, Query] = {}
+        self._matches: dict[tuple[str, str, str], Match] = {}
+
+    def record(self, node: Node) -> None:
+        if node.tag == "header":
+            self._header = _texts(node)
+        elif node.tag in ("fixed_mods", "variable_mods"):
+            for modification in node.findall("modification"):
+                fields = _texts(modification)
+                mass = self._masses[fields["name"]] = optional_number(fields.get("delta"))
+                if node.tag == "variable_mods":
+                    self._variable[symbol(whole(modification.attrs["identifier"]))] = mass, fields["name"]
+        elif node.tag == "search_parameters":
+            self._describe(_texts(node))
+        elif node.tag == "hit":
+            members = [self._protein(protein) for protein in node.findall("protein")]
+            if members := [member for member in members if member.matches]:
+                self._reading.shared.results.groups.append(ProteinGroup(members))
+        elif node.tag == "u_peptide":
+            self._match(node, node.attrs["query"])
+        elif node.tag == "query":
+            fields, query = _texts(node), self._query(node.attrs["number"])
+            query.title = query.title or fields.get("StringTitle", "")
+            query.seconds = to_float(fields.get("RTINSECONDS", "").partition("-")[0])
+            query.scan, query.index = to_int(fields.get("SCANS", "").partition("-")[0]), to_int(fields.get("index"))
+            for found in node.findall("q_peptide"):
+                self._match(found, node.attrs["number"])
+            self._reading.notes.drop("These parts of the export were left out", ["peaks"] * ("StringIons1" in fields))
+
+    def _describe(self, fields: dict[str, str]) -> None:
+        header, search, reading = self._header, self._search, self._reading
+        form = {key: header[key] for key in ("COM", "SEARCH", "FORMAT") if key in header} | fields
+        release, location = header.get("FastaVer", ""), header.get("FILENAME", "")
+        describe(search, form, "", Database(release, header.get("DB", ""), release, to_int(header.get("NumSeqs"))))
+        search.version = header.get("MascotVer", "")
+        self._run = reading.spectra_file(location, input_format(form, location))
+        for key in ("MODS", "IT_MODS"):
+            for at, name in enumerate(filter(None, map(str.strip, form.get(key, "").split(","))), 1):
+                search.modifications.append(reading.search_modification(self._masses.get(name), name, key == "MODS"))
+                if key == "IT_MODS":
+                    self._variable.setdefault(symbol(at), (None, name))
+
+    def _protein(self, node: Node) -> Member:
+        fields = _texts(node)
+        protein = self._reading.protein(node.attrs["accession"], fields.get("prot_desc", ""))
+        protein.sequence = protein.sequence or re.sub("[^A-Z]", "", fields.get("prot_seq", ""))
+        member = Member(protein, [], {key: score(fields[tag]) for tag, key in _PROTEIN_SCORES.items() if tag in fields})
+        for found in node.findall("peptide"):
+            if match := self._match(found, found.attrs["query"]):
+                get = _texts(found).get
+                places = optional_whole(get("pep_start")), optional_whole(get("pep_end"))
+                flanks = flank(get("pep_res_before", "")), flank(get("pep_res_after", ""))
+                match.evidence += (Evidence(protein, *places, *flanks),)
+                member.matches.append(match)
+        return member
+
+    def _match(self, node: Node, query_number: str) -> Match | None:
+        fields, query, self._reading.line = _texts(node), self._query(query_number), node.line
+        query.title = query.title or fields.get("pep_scan_title", "")
+        if "pep_seq" not in fields:
+            return None
+        key = query_number, fields["pep_seq"], fields.get("pep_var_mod_pos", "").replace(".", "")
+        if "pep_var_mod" in fields and not key[2]:
+            raise ValueError("the export names modifications without their positions, which pep_var_mod_pos gives")
+        if key not in self._matches:
+            mass, charge = optional_number(fields.get("pep_calc_mr")), whole(fields.get("pep_exp_z", "1").rstrip("+"))
+            flanks, variable = (fields.get("pep_res_before", ""), fields.get("pep_res_after", "")), self._variable
+            if tolerated := re.search(r"([^;]+?) *\[([+-][0-9.]+)\]", fields.get("pep_var_mod", "")):
+                variable = variable | {"X": (number(tolerated[2]), tolerated[1].strip())}
+            self._matches[key] = Match(
+                modified(self._reading, self._search, key[1], key[2], variable, flanks, mass),
+                (),
+                {key: score(fields[tag]) for tag, key in _SCORES.items() if tag in fields},
+                charge,
+                number(fields["pep_exp_mz"]),
+                round(to_mz(mass, charge), 7) if mass and charge else None,
+                whole(node.attrs.get("rank") or fields.get("pep_rank", "0")),
+                line=node.line,
+            )
+            query.matches.append(self._matches[key])
+        return self._matches[key]
+
+    def _query(self, number: str) -> Query:
+        return self._queries.setdefault(number, Query(self._run, id=f"query={whole(number)}"))
+
+    def finish(self) -> None:
+        self._search.queries = [query for _, query in sorted(self._queries.items(), key=lambda item: whole(item[0]))]
+        for query in self._search.queries:
+            query.matches.sort(key=lambda match: match.rank)
+            if not all(match.rank for match in query.matches):
+                rank_by(query.matches, scores.MASCOT_SCORE, 1)

@@ -1,0 +1,118 @@
+"""Between mzIdentML's cvParam and userParam elements, and parameters and scores."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from pemltools.formats.locations import as_uri
+from pemltools.formats.streams import Reading
+from pemltools.formats.terms import takes_number, term
+from pemltools.model import params as known
+from pemltools.model.params import ACCESSION, Param
+from pemltools.model.values import to_float
+from pemltools.vocab.vocabulary import bundled_vocabulary, prefix_of
+from pemltools.xmlio.node import Node
+from pemltools.xmlio.output import attribute, tag
+
+PARAMS = ("cvParam", "userParam")
+VOCABULARIES = {
+    "MS": ("PSI-MS", "http://purl.obolibrary.org/obo/ms/psi-ms.obo"),
+    "UNIMOD": ("UNIMOD", "http://www.unimod.org/obo/unimod.obo"),
+    "UO": ("Unit Ontology", "http://purl.obolibrary.org/obo/uo.obo"),
+    "MOD": ("PSI-MOD", "http://purl.obolibrary.org/obo/mod.obo"),
+    "XLMOD": ("XLMOD", "http://purl.obolibrary.org/obo/xlmod.obo"),
+}
+OF_SEARCH = "{search}"
+"""Begins the ids that belong to one search. The writer puts that search's number in its place."""
+_UNITS = {"second": known.SECOND, "minute": known.MINUTE}
+_TOLERANCES = ("MS:1001412", "MS:1001413")
+
+
+def cv_id(prefix: str) -> str:
+    return "PSI-MS" if prefix == "MS" else prefix
+
+
+def read_param(node: Node, reading: Reading) -> Param:
+    """A term that cannot be right as it stands becomes a free parameter."""
+    get = node.attrs.get
+    accession, value = get("accession", ""), get("value", "")
+    unit = get("unitAccession") or _UNITS.get(get("unitName", ""), "")
+    unit = unit if ACCESSION.fullmatch(unit) else ""
+    found = bundled_vocabulary().get(accession)
+    if found and not unit and {known.SECOND, known.MINUTE} <= set(found.units):
+        unit = reading.time_unit or ""
+        if not unit:
+            heading = "The source is wrong in giving these no unit; without --time-unit they become free parameters"
+            reading.notes.drop(heading, [found.name])
+            return Param("", found.name, value)
+    is_unusable = (accession in _TOLERANCES and not unit) or (
+        takes_number(accession) and value and not _is_number(value)
+    )
+    if is_unusable or (accession and not ACCESSION.fullmatch(accession)):
+        heading = "The source is wrong in the accession, value or unit of these, which become free parameters"
+        reading.notes.drop(heading, [get("name", accession)])
+        return Param("", get("name", accession), value)
+    return Param(accession, found.name if found else get("name", ""), value, unit, get("type", ""))
+
+
+def _is_number(text: str) -> bool:
+    return to_float(text) is not None or text.strip().lower().lstrip("+-") in ("nan", "inf", "infinity")
+
+
+def read_params(holder: Node | None, reading: Reading) -> list[Param]:
+    return [read_param(child, reading) for child in holder.children if child.tag in PARAMS] if holder else []
+
+
+def as_text(node: Node, id_prefix: str, reading: Reading, prefixes: dict[str, tuple[str, str, str]]) -> str:
+    """An element to be written again as it is, but with ids that no other input has."""
+    if node.tag in PARAMS:
+        param = read_param(node, reading)
+        for accession in filter(ACCESSION.fullmatch, (param.accession, param.unit)):
+            prefixes.setdefault(prefix_of(accession), ("", "", ""))
+        return _form(param._replace(value=""), bool(param.value)).format(attribute(param.value)) + "\n"
+    attrs = {
+        name: id_prefix + value if name == "id" or name.endswith("_ref") else value
+        for name, value in node.attrs.items()
+        if " " not in name
+    }
+    if node.text.strip() and not node.children:
+        return tag(node.tag, attrs, text=as_uri(node.text) if node.tag == "URI" else node.text)
+    return tag(node.tag, attrs, *(as_text(child, id_prefix, reading, prefixes) for child in node.children))
+
+
+class ParamWriter:
+    def __init__(self) -> None:
+        self.prefixes = dict.fromkeys(("MS", "UNIMOD", "UO"))
+        """Those of the vocabularies that have been used."""
+        self.scores_form = lru_cache(maxsize=1024)(self._scores_form)
+
+    def __call__(self, *params: Param) -> str:
+        return "".join(f"{self._form(param).format(attribute(param.value))}\n" for param in params)
+
+    def _form(self, param: Param) -> str:
+        for accession in filter(None, (param.accession, param.unit)):
+            self.prefixes[prefix_of(accession)] = None
+        return _form(param._replace(value=""), bool(param.value))
+
+    def scores(self, scores: dict[str, str]) -> str:
+        return self(*as_params(scores.items()))
+
+    def _scores_form(self, *keys: str) -> str:
+        """The text with a gap for each value."""
+        return "".join(f"   {self._form(param)}\n" for param in as_params((key, "?") for key in keys))
+
+
+def as_params(scores: Iterable[tuple[str, str]]) -> list[Param]:
+    return [term(key, value) if bundled_vocabulary().get(key) else known.free(key, value) for key, value in scores]
+
+
+@lru_cache(maxsize=4096)
+def _form(param: Param, has_value: bool) -> str:
+    name = attribute(param.name).replace("{", "{{").replace("}", "}}")
+    if param.accession:
+        start = f'<cvParam cvRef="{cv_id(prefix_of(param.accession))}" accession="{param.accession}" name="{name}"'
+    else:
+        start = f'<userParam name="{name}"' + f' type="{attribute(param.type).strip("{}")}"' * bool(param.type)
+    unit = (
+        f' unitCvRef="{cv_id(prefix_of(param.unit))}" unitAccession="{param.unit}" unitName="{term(param.unit).name}"'
+    )
+    return start + ' value="{}"' * has_value + unit * bool(param.unit) + "/>"

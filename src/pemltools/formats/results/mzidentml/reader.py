@@ -1,0 +1,360 @@
+"""Reads mzIdentML of any version into identifications. What they have no field for is kept as text."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from pemltools.formats.registry import detect, xml_events
+from pemltools.formats.results.mzidentml import LAYOUT, UPGRADE
+from pemltools.formats.results.mzidentml.params import OF_SEARCH, PARAMS, as_text, read_param, read_params
+from pemltools.formats.results.mzidentml.protocols import (
+    DECOY_PATTERN,
+    ONLY_DECOYS,
+    identify,
+    read_database,
+    read_protocol,
+)
+from pemltools.formats.searches.reading import (
+    RECORD_FAULTS,
+    ResultReading,
+    number,
+    optional_number,
+    optional_whole,
+    peptide,
+    whole,
+)
+from pemltools.formats.searches.sequences import flank
+from pemltools.formats.terms import is_a, takes_number
+from pemltools.model import params as known
+from pemltools.model.identifications import (
+    Database,
+    Evidence,
+    Kept,
+    Match,
+    Member,
+    Modification,
+    Peptide,
+    Protein,
+    ProteinGroup,
+    Query,
+    Search,
+    SpectraFile,
+)
+from pemltools.model.params import Param
+from pemltools.model.values import is_true, to_float, to_int
+from pemltools.vocab.vocabulary import bundled_vocabulary
+from pemltools.wording import quote
+from pemltools.xmlio.node import Event, Node
+from pemltools.xmlio.output import attribute
+
+T = TypeVar("T")
+DESCRIPTION, OTHER_ACCESSION, GROUP_PASSES, PROTEIN_COUNT = "MS:1001088", "other accession", "MS:1002415", "MS:1002404"
+_TIMES = ("MS:1000016", "MS:1000894")
+_SCAN_NUMBERS = (known.SCANS.accession, "MS:1001115")
+_Scores = tuple[list[tuple[str, dict[str, str], bool]], list[Node]]
+
+
+def read(reading: ResultReading) -> None:
+    events = iter(xml_events(reading.source, LAYOUT, reading.xml_fault))
+    if detect(reading.source).version < "1.1":
+        from pemltools.xmlio.xslt import transformed
+
+        events = transformed(reading.source, events, UPGRADE.stylesheet, LAYOUT)
+    reader = _Reader(reading)
+    handlers: dict[str, Callable[[Node], None] | None] = {}
+    for event, node in events:
+        if event is Event.CLOSE:
+            reader.close(node)
+        elif handler := handlers.get(node.tag) or handlers.setdefault(
+            node.tag, getattr(reader, f"on_{node.tag}", None)
+        ):
+            reading.line = node.line
+            try:
+                handler(node)
+            except RECORD_FAULTS as fault:
+                reading.on_damage(reading.explain(fault))
+
+
+def _resolve(table: dict[str, T], node: Node, name: str) -> T:
+    try:
+        return table[node.attrs[name]]
+    except KeyError:
+        if name in node.attrs:
+            raise ValueError(f"the source is wrong in that {name} {quote(node.attrs[name])} matches no id") from None
+        raise
+
+
+class _Reader:
+    def __init__(self, reading: ResultReading) -> None:
+        self._reading, self._results = reading, reading.shared.results
+        self._id_prefix = f"in{reading.shared.inputs}_"
+        self._software: dict[str, tuple[str, str]] = {}
+        self._sequences: dict[str, tuple[Protein, str]] = {}
+        self._proteins: dict[tuple[str, bool], Protein] = {}
+        self._peptides: dict[str, Peptide] = {}
+        self._evidence: dict[str, Evidence] = {}
+        self._uses: dict[str, tuple[str, str]] = {}
+        """For each list, the ids of its protocol and its database."""
+        self._protocols: dict[str, Search] = {}
+        self._databases: dict[str, Database] = {}
+        self._runs: dict[str, SpectraFile] = {}
+        self._matches: dict[str, Match] = {}
+        self._search = Search()
+
+    def _keep(self, node: Node) -> str:
+        is_global = node.tag not in ("MassTable", "DatabaseTranslation", "FragmentationTable", "Fragmentation")
+        return as_text(node, self._id_prefix if is_global else OF_SEARCH, self._reading, self._results.vocabularies)
+
+    def on_cvList(self, node: Node) -> None:
+        for cv in node.findall("cv"):
+            get = cv.attrs.get
+            if get("id") in ("PRIDE", "NEWT", "NCBITaxon", "BTO", "DOID", "CL"):
+                self._results.vocabularies[cv.attrs["id"]] = get("fullName", ""), get("version", ""), get("uri", "")
+
+    def on_AnalysisSoftwareList(self, node: Node) -> None:
+        for software in node.findall("AnalysisSoftware"):
+            names = read_params(software.find("SoftwareName"), self._reading)
+            name = (names[0].name if names[0].accession else names[0].value or names[0].name) if names else ""
+            name = names[0].value or name if names and names[0].accession in ("MS:1001456", "MS:1000799") else name
+            self._software[software.attrs["id"]] = (
+                name or software.attrs.get("name", ""),
+                software.attrs.get("version", ""),
+            )
+            parts = [child.tag for child in software.children if child.tag != "SoftwareName"]
+            self._reading.notes.drop("These details of the software were left out", parts)
+
+    def on_Provider(self, node: Node) -> None:
+        kept = self._results.kept
+        node.attrs.pop("analysisSoftware_ref", None)
+        if node.tag == "Provider":
+            kept.setdefault(node.tag, self._keep(node))
+        else:
+            parts = [node] if node.tag == "BibliographicReference" else node.children
+            kept[node.tag] = kept.get(node.tag, "") + "".join(map(self._keep, parts))
+
+    on_AuditCollection = on_AnalysisSampleCollection = on_BibliographicReference = on_Provider
+
+    def on_DBSequence(self, node: Node) -> None:
+        protein = Protein(node.attrs["accession"], length=to_int(node.attrs.get("length")))
+        for child in node.children:
+            if child.tag == "Seq":
+                protein.sequence = re.sub("[^A-Z]", "X", "".join(child.text.split()).upper())
+            elif (param := read_param(child, self._reading)).accession == DESCRIPTION:
+                protein.description = param.value
+            elif param.name == OTHER_ACCESSION:
+                protein.other_accessions += (param.value,)
+            else:
+                protein.params += (param,)
+        self._sequences[node.attrs["id"]] = protein, node.attrs.get("searchDatabase_ref", "")
+
+    def _protein(self, node: Node, is_decoy: bool) -> Protein:
+        """mzIdentML flags each evidence as a decoy's; we flag the protein."""
+        key = node.attrs["dBSequence_ref"], is_decoy
+        if (protein := self._proteins.get(key)) is None:
+            described = _resolve(self._sequences, node, "dBSequence_ref")[0]
+            protein = self._reading.shared.proteins.setdefault((described.accession, is_decoy), described)
+            if (key[0], not is_decoy) in self._proteins or protein.sequence != described.sequence != "":
+                protein = self._reading.shared.proteins[described.accession, is_decoy] = replace(described)
+            protein.is_decoy, self._proteins[key] = is_decoy, protein
+        return protein
+
+    def on_Peptide(self, node: Node) -> None:
+        sequence = "".join(child.text for child in node.children if child.tag == "PeptideSequence").strip()
+        if len(node.children) == 1:
+            self._peptides[node.attrs["id"]] = peptide(sequence)
+            return
+        substitutions = tuple(
+            (to_int(child.attrs.get("location")), child.attrs["originalResidue"], child.attrs["replacementResidue"])
+            for child in node.findall("SubstitutionModification")
+        )
+        found = peptide(sequence, (self._modification(sequence, child) for child in node.findall("Modification")))
+        params = tuple(read_params(node, self._reading))
+        self._peptides[node.attrs["id"]] = found._replace(substitutions=substitutions, params=params)
+
+    def _modification(self, sequence: str, node: Node) -> Modification:
+        get, reading = node.attrs.get, self._reading
+        mass = optional_number(get("monoisotopicMassDelta"))
+        if (memo := node.memo) is None or memo[0] != mass or any("value" in child.attrs for child in node.children):
+            memo = node.memo = mass, identify(read_params(node, reading), mass)
+        accession, name, mass, others = memo[1]
+        location = optional_whole(get("location"))
+        if location is not None and not 0 <= location <= len(sequence) + 1:
+            reading.notes.add("The source is wrong in placing a modification outside its peptide; it has no site now.")
+            location = None
+        if accession or others:
+            return Modification(location, mass, accession, name, others)
+        return reading.modification(
+            sequence, location, optional_number(get("avgMassDelta")) if mass is None else mass, name
+        )
+
+    def on_PeptideEvidence(self, node: Node) -> None:
+        get = node.attrs.get
+        self._evidence[node.attrs["id"]] = Evidence(
+            self._protein(node, is_true(get("isDecoy"))),
+            optional_whole(get("start")),
+            optional_whole(get("end")),
+            flank(get("pre", "")),
+            flank(get("post", "")),
+            optional_whole(get("frame")) or None,
+            tuple(read_params(node, self._reading)) if node.children else (),
+        )
+
+    def on_AnalysisCollection(self, node: Node) -> None:
+        for use in node.findall("SpectrumIdentification"):
+            databases = [ref.attrs.get("searchDatabase_ref", "") for ref in use.findall("SearchDatabaseRef")]
+            protocol = use.attrs.get("spectrumIdentificationProtocol_ref", "")
+            self._uses[use.attrs.get("spectrumIdentificationList_ref", "")] = protocol, "".join(databases[:1])
+
+    def on_AnalysisProtocolCollection(self, node: Node) -> None:
+        for child in node.children:
+            search = self._protocols[child.attrs["id"]] = read_protocol(child, self._reading, self._keep)
+            search.software, search.version = self._software.get(child.attrs.get("analysisSoftware_ref", ""), ("", ""))
+            if child.tag == "ProteinDetectionProtocol":
+                self._results.grouping = search
+
+    def on_Inputs(self, node: Node) -> None:
+        reading = self._reading
+        for child in node.findall("SearchDatabase"):
+            database = self._databases[child.attrs["id"]] = read_database(child, reading)
+            patterns = [param.value for param in database.params if param.accession == DECOY_PATTERN]
+            self._results.decoy_pattern = self._results.decoy_pattern or "".join(patterns[:1])
+        for (id, _), protein in self._proteins.items():
+            protein.database = protein.database or self._databases.get(self._sequences[id][1])
+        for child in node.findall("SpectraData"):
+            formats = [p.accession for p in read_params(child.find("FileFormat"), reading) if _is_kind(p, "MS:1000560")]
+            run = self._runs[child.attrs["id"]] = reading.spectra_file(child.attrs["location"], "".join(formats[:1]))
+            ids = read_params(child.find("SpectrumIDFormat"), reading)
+            roots = ("MS:1000767", "MS:1001529", "MS:1002646")
+            run.id_format = next((p.accession for p in ids if any(_is_kind(p, root) for root in roots)), "")
+
+    def on_SpectrumIdentificationList(self, node: Node) -> None:
+        protocol, database = self._uses.get(node.attrs["id"], ("", ""))
+        described = self._protocols.get(protocol) or Search()
+        self._search = replace(described, source=self._reading.source.name, queries=[], kept=dict(described.kept))
+        self._search.params, self._search.modifications = list(described.params), list(described.modifications)
+        self._search.database = self._databases.get(database) or next(iter(self._databases.values()), Database())
+        self._search.only_decoys = any(param.accession == ONLY_DECOYS for param in self._search.database.params)
+        self._reading.searches.append(self._search)
+
+    def on_FragmentationTable(self, node: Node) -> None:
+        self._search.kept[node.tag] = self._keep(node)
+
+    def close(self, node: Node) -> None:
+        params = [param for param in read_params(node, self._reading) if param.accession != PROTEIN_COUNT]
+        if node.tag == "SpectrumIdentificationList":
+            self._search.statistics = params
+        elif node.tag == "ProteinDetectionList":
+            self._results.grouping.statistics = params
+
+    def on_SpectrumIdentificationResult(self, node: Node) -> None:
+        if len(self._runs) == 1 and node.attrs.get("spectraData_ref") not in self._runs:
+            self._runs = {node.attrs.setdefault("spectraData_ref", ""): next(iter(self._runs.values()))}
+        query = Query(_resolve(self._runs, node, "spectraData_ref"), id=node.attrs["spectrumID"])
+        for child in node.children:
+            if child.tag == "SpectrumIdentificationItem":
+                if "peptide_ref" in child.attrs:
+                    query.matches.append(self._match(child))
+                continue
+            accession, value = child.attrs.get("accession"), child.attrs.get("value", "")
+            if accession == known.TITLE.accession:
+                query.title = value
+            elif (
+                accession in _TIMES and child.attrs.get("unitAccession") == known.SECOND and to_float(value) is not None
+            ):
+                query.seconds = float(value)
+            elif accession in _SCAN_NUMBERS and value.isdecimal():
+                query.scan = whole(value)
+            elif (param := read_param(child, self._reading)).accession in _TIMES and param.unit in known.SECONDS_IN:
+                query.seconds = number(value) * known.SECONDS_IN[param.unit]
+            else:
+                query.params += (param,)
+        self._search.queries.append(query)
+
+    def _match(self, node: Node) -> Match:
+        attrs = node.attrs
+        scores, others = self._scores(node)
+        references = (child for child in node.children if child.tag == "PeptideEvidenceRef")
+        calculated = attrs.get("calculatedMassToCharge")
+        match = self._matches[attrs["id"]] = Match(
+            _resolve(self._peptides, node, "peptide_ref"),
+            tuple([_resolve(self._evidence, child, "peptideEvidence_ref") for child in references]),
+            scores,
+            whole(attrs["chargeState"]),
+            to_float(attrs["experimentalMassToCharge"]),
+            to_float(calculated) or None,
+            whole(attrs["rank"]),
+            is_true(attrs["passThreshold"]),
+            node.line,
+        )
+        fragments = node.find("Fragmentation")
+        if others or fragments or "sample_ref" in attrs or "massTable_ref" in attrs or "calculatedPI" in attrs:
+            prefixes = {"massTable_ref": OF_SEARCH, "sample_ref": self._id_prefix}
+            more = [f' {key}="{attribute(prefix + attrs[key])}"' for key, prefix in prefixes.items() if key in attrs]
+            more += [f' calculatedPI="{to_float(attrs.get("calculatedPI"))}"'] * bool(
+                to_float(attrs.get("calculatedPI"))
+            )
+            match.kept = Kept("".join(more), self._keep(fragments) if fragments and fragments.children else "", others)
+        return match
+
+    def _scores(self, node: Node) -> tuple[dict[str, str], tuple[Param, ...]]:
+        """Parameters by their key, and those that need more than a key and a value."""
+        if node.memo is None:
+            node.memo = _plan_scores(node)
+        plain, others = node.memo
+        scores = {}
+        for key, attrs, is_numeric in plain:
+            value = attrs.get("value", "")
+            if is_numeric and value and to_float(value) is None:
+                key = attrs.get("name", key)
+            scores[key] = value
+        return scores, tuple([read_param(child, self._reading) for child in others]) if others else ()
+
+    def on_ProteinAmbiguityGroup(self, node: Node) -> None:
+        members = []
+        for child in node.findall("ProteinDetectionHypothesis"):
+            matches: dict[Match, None] = {}
+            proteins = []
+            for hypothesis in child.findall("PeptideHypothesis"):
+                evidence = self._evidence.get(hypothesis.attrs.get("peptideEvidence_ref", ""))
+                for ref in hypothesis.findall("SpectrumIdentificationItemRef"):
+                    match = self._matches.get(ref.attrs.get("spectrumIdentificationItem_ref", ""))
+                    if evidence and match:
+                        matches[match] = None
+                        proteins.append(evidence.protein)
+                    else:
+                        self._reading.notes.add("The source is wrong in citing a match that it lacks, for a protein.")
+            if proteins:
+                reference = child.attrs.get("dBSequence_ref", "")
+                protein = self._proteins.get((reference, proteins[0].is_decoy), proteins[0])
+                members.append(Member(protein, list(matches), self._flat(child), is_true(child.attrs["passThreshold"])))
+        scores = self._flat(node)
+        stated = scores.pop(GROUP_PASSES, None)
+        passes = is_true(stated) if stated else any(member.passes for member in members)
+        self._results.groups += [ProteinGroup(members, scores, passes)] * bool(members)
+
+    def _flat(self, node: Node) -> dict[str, str]:
+        scores, others = self._scores(node)
+        for param in others:
+            key = param.accession if bundled_vocabulary().get(param.accession) else param.name
+            scores[key] = f"{scores[key]} {param.value}" if key in scores and not takes_number(key) else param.value
+        return scores
+
+
+def _plan_scores(node: Node) -> _Scores:
+    plain: dict[str, tuple[str, dict[str, str], bool]] = {}
+    others = []
+    for child in (child for child in node.children if child.tag in PARAMS):
+        accession = child.attrs.get("accession", "")
+        found = bundled_vocabulary().get(accession)
+        key = accession or child.attrs.get("name", "")
+        is_plain = not found.units if found else not accession and not bundled_vocabulary().get(key)
+        if is_plain and key not in plain and "unitAccession" not in child.attrs:
+            plain[key] = key, child.attrs, takes_number(accession)
+        else:
+            others.append(child)
+    return list(plain.values()), others
+
+
+def _is_kind(param: Param, root: str) -> bool:
+    return param.accession != root and is_a(param, root)

@@ -1,0 +1,128 @@
+"""OMSSA's XML, .omx. Masses are integers times a scale, and modifications are numbers."""
+
+from pemltools.formats.registry import Format, register, xml_events
+from pemltools.formats.searches.omssa_modifications import Spec, specs_for, specs_in
+from pemltools.formats.searches.reading import (
+    ResultReading,
+    fixed_modifications,
+    number,
+    optional_whole,
+    peptide,
+    rank_by,
+    score,
+    whole,
+)
+from pemltools.formats.searches.sequences import flank
+from pemltools.formats.searches.settings import enzyme, tolerance
+from pemltools.model.identifications import Database, Evidence, Match, Query, Search
+from pemltools.vocab.masses import to_mz
+from pemltools.xmlio.node import Event, Layout, Node
+
+_CONTAINERS = "MSSearch_request MSRequest MSRequest_spectra MSSpectrumset MSSearch_response MSResponse"
+_LAYOUT = Layout(frozenset(f"{_CONTAINERS} MSResponse_hitsets MSResponse_bioseqs MSBioseqSet".split()))
+_E_VALUE = "MS:1001328"
+_OLD_SCALE = 100
+"""The schema's default, for a file that states none."""
+_ENZYMES = {"0": "Trypsin", "1": "Arg-C", "2": "CNBr", "3": "Chymotrypsin", "5": "Lys-C", "10": "Trypsin/P"}
+
+
+def read(reading: ResultReading) -> None:
+    search, specs, scale = reading.search("OMSSA"), specs_for(reading), _OLD_SCALE
+    run, reading.lists_fixed_modifications = reading.spectra_file(""), False
+    for event, node in xml_events(reading.source, _LAYOUT, reading.xml_fault):
+        if event is not Event.RECORD:
+            continue
+        with reading.record(node.line):
+            if node.tag == "MSRequest_modset":
+                specs |= specs_in(node)
+            elif node.tag == "MSRequest_settings" and (settings := node.find("MSSearchSettings")):
+                _describe(reading, search, settings, specs)
+                names = [found.text for found in settings.walk() if found.tag == "MSInFile_infile"]
+                run = reading.spectra_file("".join(names[:1]))
+            elif node.tag == "MSResponse_scale":
+                scale = whole(node.text) or scale
+            elif node.tag == "MSResponse_version":
+                search.version = node.text.strip()
+            elif node.tag == "MSHitSet":
+                title = node.find("MSHitSet_ids", "MSHitSet_ids_E")
+                query = Query(run, title=title.text.strip() if title else "", index=whole(_fields(node)["number"]))
+                query.matches = [_match(reading, search, hit, specs) for hit in node.findall("MSHitSet_hits", "MSHits")]
+                rank_by(query.matches, _E_VALUE, -1)
+                search.queries.append(query)
+    for match in search.matches():  # the scale comes after the matches
+        match.mz, match.calculated_mz = (
+            round(to_mz(mass / scale, match.charge or 1), 7) if mass else None
+            for mass in (match.mz, match.calculated_mz)
+        )
+
+
+def _fields(node: Node) -> dict[str, str]:
+    return {child.tag.partition("_")[2]: child.text.strip() for child in node.children}
+
+
+def _spec(specs: dict[str, Spec], number: str) -> Spec:
+    if number.strip() not in specs:
+        raise ValueError(
+            f"modification {number} is not known; put the search's mods.xml or usermods.xml beside the file"
+        )
+    return specs[number.strip()]
+
+
+def _match(reading: ResultReading, search: Search, node: Node, specs: dict[str, Spec]) -> Match:
+    fields, reading.line = _fields(node), node.line
+    sequence = fields["pepstring"]
+    pre, post = (flank(fields[key] or "-") if key in fields else "" for key in ("pepstart", "pepstop"))
+    found = []
+    for site in node.findall("MSHits_mods", "MSModHit"):
+        spec = _spec(specs, "".join(kind.text for kind in site.findall("MSModHit_modtype", "MSMod")))
+        found.append(
+            reading.modification(sequence, spec.location(sequence, whole(_fields(site)["site"]) + 1), *spec.identity)
+        )
+    taken = {modification.location for modification in found}
+    found += [fixed for fixed in fixed_modifications(search, sequence, pre, post) if fixed.location not in taken]
+    evidence = []
+    for hit in map(_fields, node.findall("MSHits_pephits", "MSPepHit")):
+        accession = hit.get("accession") or (f"gi|{hit['gi']}" if hit.get("gi") else "")
+        if accession and not accession.startswith("BL_ORD_ID"):  # that is a row number in the BLAST database
+            protein = reading.protein(accession, hit.get("defline", ""))
+        else:
+            protein = reading.protein_of_header(hit["defline"])
+        protein.length = optional_whole(hit.get("protlength"))
+        flanks = (
+            flank(hit[key] or "-") if key in hit else usual for key, usual in (("pepstart", pre), ("pepstop", post))
+        )
+        evidence.append(Evidence(protein, whole(hit["start"]) + 1, whole(hit["stop"]) + 1, next(flanks), next(flanks)))
+    scores = {_E_VALUE: score(fields["evalue"]), "MS:1001329": score(fields["pvalue"])}
+    masses = number(fields["mass"]), number(fields.get("theomass") or "0")
+    return Match(peptide(sequence, found), tuple(evidence), scores, whole(fields["charge"]), *masses, line=node.line)
+
+
+def _describe(reading: ResultReading, search: Search, settings: Node, specs: dict[str, Spec]) -> None:
+    fields, reading.lists_fixed_modifications = _fields(settings), True
+    search.database = Database(fields.get("db", ""))
+    is_ppm = any(node.attrs.get("value") == "true" for node in settings.findall("MSSearchSettings_pepppm"))
+    search.parent_tolerance = tolerance(fields.get("peptol"), "ppm" if is_ppm else "Da")
+    search.fragment_tolerance = tolerance(fields.get("msmstol"), "Da")
+    for node in settings.findall("MSSearchSettings_enzyme", "MSEnzymes"):
+        name = _ENZYMES.get(node.text.strip()) or node.attrs.get("value", node.text)
+        search.enzymes.append(enzyme(name, "", optional_whole(fields.get("missedcleave"))))
+    for kind in ("fixed", "variable"):
+        for node in settings.findall(f"MSSearchSettings_{kind}", "MSMod"):
+            spec = _spec(specs, node.text)
+            search.modifications.append(
+                reading.search_modification(*spec.identity, kind == "fixed", spec.residues, spec.terminus)
+            )
+
+
+OMSSA = register(
+    Format(
+        name="omssa-xml",
+        title="OMSSA XML",
+        holds="identifications",
+        suffixes=(".omx",),
+        sniff=lambda head: "" if head.root in ("MSSearch", "MSResponse") else None,
+        result_term="MS:1001400",
+        evidence="a real file without settings or modifications; those from the schema",
+        read_results=read,
+    )
+)

@@ -1,0 +1,74 @@
+"""Reads SQT: H lines of header, S for a spectrum, M for a match, and L for each of its proteins."""
+
+import re
+
+from pemltools.formats.results.sequest.common import Modifications, describe, params_beside, parse_params
+from pemltools.formats.searches.reading import ResultReading, number, optional_whole, score, whole
+from pemltools.formats.searches.settings import enzyme, tolerance
+from pemltools.formats.text import numbered_lines
+from pemltools.model.identifications import Database, Evidence, Match, Query, Search
+from pemltools.model.scores import score_key
+from pemltools.vocab.masses import PROTON, to_mz
+
+
+def read(reading: ResultReading) -> None:
+    search, run = reading.search("SEQUEST"), reading.spectra_file("")
+    modifications, header = Modifications(reading, search), []
+    keys: list[str] = []
+    query, match, flanks, charge, mz = None, None, ("", ""), 0, 0.0
+    for line, text in numbered_lines(reading.source):
+        kind, *fields = text.strip().split("\t") if "\t" in text else text.split() or [""]
+        with reading.record(line):
+            if kind == "H":
+                header += [(fields[0].strip(), " ".join(fields[1:]).strip())] if fields else []
+            elif kind == "S":
+                keys = keys or _describe(reading, search, modifications, header)
+                query = match = None
+                charge = whole(fields[2])
+                mz = round(to_mz(number(fields[5]) - PROTON, charge or 1), 7)
+                search.queries.append(query := Query(run, scan=whole(fields[0])))
+            elif kind == "M" and query:
+                match = None
+                found, *flanks_found = modifications.peptide(fields[8])
+                flanks = flanks_found[0], flanks_found[1]
+                values = dict(
+                    zip(keys, map(score, (fields[4], fields[3], fields[5], fields[1], *fields[6:8])), strict=True)
+                )
+                calculated = round(to_mz(number(fields[2]) - PROTON, charge or 1), 7)
+                match = Match(found, (), values, charge, mz, calculated, whole(fields[0]), line=line)
+                query.matches.append(match)
+            elif kind == "L" and match:
+                start = optional_whole(fields[1]) if len(fields) > 1 and fields[1].isdecimal() else None
+                match.evidence += (Evidence(reading.protein_of_header(fields[0]), start, None, *flanks),)
+            elif kind not in ("", "M", "L"):
+                raise ValueError("a line of SQT begins with H, S, M or L")
+    if match and not match.evidence:
+        raise reading.truncated(reading.line, "its last match has no protein")
+
+
+def _describe(
+    reading: ResultReading, search: Search, modifications: Modifications, header: list[tuple[str, str]]
+) -> list[str]:
+    """Returns the keys of the scores."""
+    get = dict(header).get
+    params = parse_params([value for name, value in header if name == "CometParams"]) or params_beside(reading)
+    describe(reading, search, params)
+    if get("SQTGenerator") in ("Comet", "ProLuCID", "Crux"):
+        search.software = get("SQTGenerator", "")
+    versions = [value[12:].strip() for _, value in header if value.startswith("CometVersion")]
+    search.version = "".join(versions[:1])
+    search.database = Database(get("Database", "")) if get("Database") else search.database
+    search.is_average, search.has_average_fragments = get("PrecursorMasses") == "AVG", get("FragmentMasses") == "AVG"
+    search.parent_tolerance = search.parent_tolerance or tolerance(get("Alg-PreMassTol"), get("Alg-PreMassUnits", "Da"))
+    search.fragment_tolerance = search.fragment_tolerance or tolerance(get("Alg-FragMassTol"), "Da")
+    if not search.enzymes and (name := get("EnzymeName") or get("EnzymeSpec") or get("Alg-Enzyme")):
+        counted = re.search(r"\((\d)\)$", name)
+        missed = optional_whole(counted[1] if counted else params.get("allowed_missed_cleavage"))
+        search.enzymes = [enzyme(name, "", missed)]
+    for name, value in header:
+        if name in ("DynamicMod", "DiffMod", "StaticMod"):
+            modifications.declare(value)
+    third = "expect" if params.get("print_expect_score") == "1" else "spscore"
+    # Unlike pepXML, SQT gives the best match a deltaCn of 0, and each other its distance from the best.
+    names = ("xcorr", "deltacn", third, "sprank", "matched", "total")
+    return [score_key("Comet" if search.software == "Comet" else "SEQUEST", name) for name in names]

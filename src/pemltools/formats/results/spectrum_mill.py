@@ -1,0 +1,74 @@
+"""Spectrum Mill's .spo: lines of settings, then a table of the hits for the .pkl file of the same name."""
+
+import re
+
+from pemltools.formats.registry import Format, register
+from pemltools.formats.searches.naming import scan_in
+from pemltools.formats.searches.reading import ResultReading, optional_number, peptide, rank_by, score, whole
+from pemltools.formats.searches.sequences import flank, lettered_modifications
+from pemltools.formats.searches.settings import enzyme, tolerance
+from pemltools.formats.text import numbered_lines
+from pemltools.model.identifications import Database, Evidence, Match, Peptide, Query
+from pemltools.model.values import to_int
+from pemltools.vocab.masses import PROTON, to_mz
+
+_SCORE = "MS:1001572"
+_SCORES = {"score": _SCORE, "percent_scored_peak_intensity": "MS:1001573"}
+
+
+def read(reading: ResultReading) -> None:
+    lines = [(line, text) for line, text in numbered_lines(reading.source) if text.strip()]
+    end = next(at for at, (_, text) in enumerate(lines) if text.startswith("num_hits_to_report"))
+    settings = {words[0]: words[-1].strip() for _, text in lines[: end + 1] if len(words := text.split(None, 1)) > 1}
+    get, reading.line = settings.get, lines[end][0]
+    search = reading.search("Spectrum Mill for MassHunter Workstation", get("prospector_version", ""))
+    search.database = Database(get("database", ""))
+    search.parent_tolerance = tolerance(get("parent_mass_tolerance"), get("tolerance_units", "Da"))
+    search.fragment_tolerance = tolerance(get("fragment_mass_tolerance"), get("tolerance_units", "Da"))
+    search.enzymes = [enzyme(name, "", to_int(get("missed_cleavages"))) for name in filter(None, [get("enzyme")])]
+    name = reading.source.name.removesuffix(".spo")
+    run = reading.spectra_file(re.sub(r"(?:\.\d+){3}\.pkl$", "", name), "MS:1000565")
+    search.queries.append(
+        query := Query(run, id=f"file={name}", title=name, scan=scan_in(name.replace(".pkl", ".dta")))
+    )
+    count = whole(settings["num_hits_to_report"])
+    if count and len(lines) < end + 2 + count:
+        raise reading.truncated(lines[-1][0], f"it announces {count} hits, and has fewer")
+    matches: dict[Peptide, Match] = {}
+    for line, text in lines[end + 2 : end + 2 + count]:
+        with reading.record(line):
+            row = dict(zip(lines[end + 1][1].strip().split("\t"), map(str.strip, text.split("\t")), strict=False))
+            letters = f"{row.get('varMods', '')} {row.get('fixedMods', '')}"
+            found = peptide(row["sequence"].upper(), lettered_modifications(reading, row["sequence"], letters))
+            charge = whole(row.get("parent_charge") or get("parent_charge") or "0")
+            mass, delta = (optional_number(row.get(f"{kind}_parent_mass")) for kind in ("matched", "delta"))
+            mz, calculated = (
+                round(to_mz(mass + shift - PROTON, charge), 7) if mass and charge and shift is not None else None
+                for shift in (delta, 0)
+            )
+            values = {key: score(row[column]) for column, key in _SCORES.items() if row.get(column)}
+            match = matches.setdefault(found, Match(found, (), values, charge, mz, calculated, line=line))
+            if accession := row.get("accession_number") or row.get("accession"):
+                before = row.get("coverage_map", "").split("+")[1:2]  # its second part counts the residues before
+                flanks = (flank(row.get(column, "").strip("()")) for column in ("previous_aa", "next_aa"))
+                protein = reading.protein(accession, row.get("entry_name", ""))
+                start = whole(before[0]) + 1 if before else None
+                match.evidence += (Evidence(protein, start, None, next(flanks), next(flanks)),)
+    query.matches = list(matches.values())
+    rank_by(query.matches, _SCORE, 1)
+
+
+SPECTRUM_MILL = register(
+    Format(
+        name="spectrum-mill",
+        title="Spectrum Mill .spo",
+        versions="one file, a folder or a zip",
+        holds="identifications",
+        suffixes=(".spo",),
+        sniff=lambda head: "" if not head.root and re.search(r"[\r\n]num_hits_to_report\s", head.text) else None,
+        result_term="MS:1001567",
+        evidence="built from its description",
+        gathers=True,
+        read_results=read,
+    )
+)

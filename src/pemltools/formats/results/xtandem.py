@@ -1,0 +1,146 @@
+"""X!Tandem's XML. Masses are MH+, positions count in the protein, and the parameters come last."""
+
+import re
+
+from pemltools.formats.registry import Format, register, xml_events
+from pemltools.formats.searches.naming import is_native_id
+from pemltools.formats.searches.reading import ResultReading, number, peptide, rank_by, score, whole
+from pemltools.formats.searches.sequences import flank
+from pemltools.formats.searches.settings import cleavage_sites, enzyme, tolerances
+from pemltools.model.identifications import (
+    Database,
+    Evidence,
+    Match,
+    Member,
+    Peptide,
+    Protein,
+    ProteinGroup,
+    Query,
+    Search,
+)
+from pemltools.model.params import free
+from pemltools.model.values import to_float, to_int
+from pemltools.vocab.masses import PROTON, to_mz
+from pemltools.xmlio.node import Event, Layout, Node
+
+_EXPECT = "MS:1001330"
+_SCORES = {"expect": _EXPECT, "hyperscore": "MS:1001331"}
+_SCORES |= {name: f"X!Tandem:{name}" for name in ("nextscore", "y_score", "y_ions", "b_score", "b_ions")}
+_UNASKED = {
+    "protein, quick acetyl": [("Acetyl", "", "protein N")],
+    "protein, quick pyrolidone": [("Gln->pyro-Glu", "Q", "N"), ("Glu->pyro-Glu", "E", "N"), ("Ammonia-loss", "C", "N")],
+}
+
+
+def read(reading: ResultReading) -> None:
+    search, location = reading.search("X!Tandem"), ""
+    params: dict[str, str] = {}
+    members: dict[Protein, Member] = {}
+    for event, node in xml_events(reading.source, Layout(), reading.xml_fault):
+        if event is Event.OPEN:
+            location = node.attrs.get("label", "").removeprefix("models from ").strip("'")
+        elif event is Event.RECORD and node.attrs.get("type") == "model":
+            with reading.record(node.line):
+                search.queries.append(_query(reading, node, location, members))
+        elif event is Event.RECORD and node.attrs.get("type") == "parameters":
+            params |= {note.attrs.get("label", ""): note.text.strip() for note in node.findall("note")}
+    _describe(reading, search, params)
+    reading.shared.results.groups += [ProteinGroup([member]) for member in members.values() if member.matches]
+
+
+def _query(reading: ResultReading, group: Node, location: str, members: dict[Protein, Member]) -> Query:
+    notes = [note.text for note in group.findall("group", "note") if note.attrs.get("label") == "Description"]
+    title = re.sub(r"\s*RTINSECONDS=\S*", "", "".join(notes[:1])).strip()
+    seconds = to_float(group.attrs.get("rt", "").removeprefix("PT").removesuffix("S"))
+    query = Query(reading.spectra_file(location), title=title, seconds=seconds)
+    # Its id counts spectra from 1, or is the scan number. A further charge of a spectrum adds 100,000,000.
+    position = whole(group.attrs["id"]) % 100_000_000
+    if location.lower().endswith(".mzml") and is_native_id(title):
+        query.id = title
+    elif location.lower().endswith((".mzxml", ".mzdata")):
+        query.scan = position
+    else:
+        query.index = position - 1
+    charge = whole(group.attrs["z"]) or 1
+    matches: dict[Peptide, Match] = {}
+    for node in group.findall("protein"):
+        protein = _protein(reading, node)
+        member = members.setdefault(protein, Member(protein, []))
+        if (log_expect := to_float(node.attrs.get("expect"))) is not None:
+            member.scores = {"X!Tandem:log10 expect": repr(log_expect)}
+        for domain in node.findall("peptide", "domain"):
+            attrs, reading.line = domain.attrs, domain.line
+            sequence, start = attrs["seq"], whole(attrs["start"])
+            found = peptide(
+                sequence,
+                (
+                    reading.modification(sequence, whole(site.attrs["at"]) - start + 1, number(site.attrs["modified"]))
+                    for site in domain.findall("aa")
+                ),
+            )
+            if found not in matches:
+                mz, calculated = (round(to_mz(number(a["mh"]) - PROTON, charge), 7) for a in (group.attrs, attrs))
+                values = {key: score(attrs[name]) for name, key in _SCORES.items() if name in attrs}
+                matches[found] = Match(found, (), values, charge, mz, calculated, line=domain.line)
+            pre, post = flank(attrs.get("pre", "")[-1:]), flank(attrs.get("post", "")[:1])
+            matches[found].evidence += (Evidence(protein, start, whole(attrs["end"]), pre, post),)
+            member.matches.append(matches[found])
+    query.matches = list(matches.values())
+    rank_by(query.matches, "MS:1001331", 1)
+    return query
+
+
+def _protein(reading: ResultReading, node: Node) -> Protein:
+    note = node.find("note")
+    header = note.text.strip() if note and note.text.strip() else node.attrs["label"].removesuffix("...")
+    if header.endswith(":reversed"):
+        accession, _, description = header.removesuffix(":reversed").partition(" ")
+        protein = reading.protein(f"{accession}:reversed", description, is_decoy=True)
+    else:
+        protein = reading.protein_of_header(header)
+    if residues := node.find("peptide"):
+        protein.length = to_int(residues.attrs.get("end"))
+        protein.sequence = protein.sequence or re.sub(r"[^A-Z]", "X", "".join(residues.text.split()))
+    return protein
+
+
+def _describe(reading: ResultReading, search: Search, params: dict[str, str]) -> None:
+    get = params.get
+    search.version = re.sub(r"(?i)^x! ?tandem ", "", get("process, version", ""))
+    search.database = Database(get("list path, sequence source #1", ""))
+    search.parent_tolerance, search.fragment_tolerance = tolerances(params)
+    search.is_average, search.has_average_fragments = False, get("spectrum, fragment mass type") == "average"
+    statistics = ("timing", "modelling", "refining", "quality", "output", "process")
+    search.params = [free(name, value) for name, value in params.items() if value and not name.startswith(statistics)]
+    missed, is_semi = to_int(get("scoring, maximum missed cleavage sites")), get("protein, cleavage semi") == "yes"
+    for rule in filter(None, get("protein, cleavage site", "").split(",")):
+        if found := re.fullmatch(r"\[([A-WYZ]+)\]\|(?:\{([A-Z]*)\}|\[X\])|\[X\]\|\[([A-WYZ]+)\]", rule.strip()):
+            sites = cleavage_sites(found[1] or found[3], found[2] or "", bool(found[1]))
+            search.enzymes.append(enzyme(rule, sites, missed, is_semi))
+        else:
+            search.enzymes.append(enzyme("none" if rule == "[X]|[X]" else rule, "", missed))
+    lists = {"residue, modification mass": True, "residue, potential modification mass": False}
+    if get("refine") == "yes":
+        lists["refine, potential modification mass"] = False
+    for name, is_fixed in lists.items():
+        for mass, site in re.findall(r"([+-]?[0-9]*\.?[0-9]+)@([A-Z\[\]])", get(name, "")):
+            place = {"[": ("", "N"), "]": ("", "C")}.get(site, (site, ""))
+            search.modifications += [reading.search_modification(float(mass), "", is_fixed, *place)] * bool(float(mass))
+    for name, unasked in _UNASKED.items():
+        if params and get(name) != "no":
+            search.modifications += [reading.search_modification(None, one[0], False, *one[1:]) for one in unasked]
+    if not params:
+        reading.notes.add('The file has no search parameters; X!Tandem writes them if "output, parameters" is yes.')
+
+
+XTANDEM = register(
+    Format(
+        name="xtandem",
+        title="X!Tandem XML",
+        holds="identifications",
+        suffixes=(".t.xml",),
+        sniff=lambda head: "" if head.root == "bioml" and re.search("models from|<group", head.text) else None,
+        result_term="MS:1001401",
+        read_results=read,
+    )
+)

@@ -1,0 +1,111 @@
+"""Reads a table whatever its separator, with a title above it, empty rows, or decimal commas."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
+from typing import NamedTuple
+
+from pemltools.errors import ReadError
+from pemltools.formats.numbers import explain_number
+from pemltools.formats.tables.cells import as_typed, plain_name
+from pemltools.formats.text import numbered_lines
+from pemltools.wording import quote
+from pemltools.xmlio.source import Source
+
+_SEPARATORS = "\t;,|"
+_LINES_ABOVE_HEADER = 30
+_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?")
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none"})
+
+
+class Header(NamedTuple):
+    position: int
+    separator: str
+    names: list[str]
+
+
+def find_header(lines: list[str], is_header: Callable[[set[str]], object]) -> Header | None:
+    """The first line that, split by one of the usual separators, has the plain names that are looked for."""
+    for position, line in enumerate(lines[:_LINES_ABOVE_HEADER]):
+        for separator in (separator for separator in _SEPARATORS if separator in line):
+            try:
+                names = [name.strip() for name in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+            except csv.Error:
+                continue
+            names[0] = names[0].lstrip("# ")
+            if is_header(set(map(plain_name, names))):
+                return Header(position, separator, names)
+    return None
+
+
+def rows_of(source: Source, separator_pattern: re.Pattern[str]) -> Iterator[tuple[int, list[str]]]:
+    """All rows that are not empty. The separator is what the pattern finds first."""
+    lines = numbered_lines(source)
+    first = list(islice(lines, 1000))
+    separator = next((found[1] for _, text in first if (found := separator_pattern.match(text))), "\t")
+    return _split(source, chain(first, lines), separator)
+
+
+def _split(source: Source, lines: Iterator[tuple[int, str]], separator: str) -> Iterator[tuple[int, list[str]]]:
+    for line, text in lines:
+        cells = text.split(separator)
+        if '"' in text and any(cell.lstrip().startswith('"') for cell in cells):
+            # A quoted cell may go on over further lines.
+            further = (f"{more}\n" for _, more in lines)
+            try:
+                cells = next(csv.reader(chain([f"{text}\n"], further), delimiter=separator, skipinitialspace=True))
+            except csv.Error:
+                raise ReadError(
+                    source, "A quotation mark is never closed.", "Close or delete it.", line, "damaged"
+                ) from None
+        cells = [cell.strip() for cell in cells]
+        if any(cells):
+            yield line, cells
+
+
+class Table:
+    def __init__(self, source: Source, is_header: Callable[[set[str]], object], wanted: str) -> None:
+        """`wanted` completes "The table has no header with ..."."""
+        self.source, lines = source, numbered_lines(source)
+        first = list(islice(lines, _LINES_ABOVE_HEADER))
+        if (header := find_header([text for _, text in first], is_header)) is None:
+            seen = next((text for _, text in first if text.strip()), "")
+            cause = f"The table has no header with {wanted}. It begins with {quote(seen)}."
+            raise ReadError(
+                source, cause, "Check the names of the columns; save a workbook as text.", 1, "unrecognised"
+            )
+        self.names, self.line = header.names, header.position + 1
+        while self.names and not self.names[-1]:
+            self.names.pop()
+        self._positions = {plain_name(name): at for at, name in reversed(list(enumerate(self.names)))}
+        self._rows = _split(source, chain(first[self.line :], lines), header.separator)
+        self._has_decimal_commas = False
+
+    def position(self, *names: str) -> int | None:
+        """That of the first of these columns that the table has."""
+        return next((self._positions[name] for name in map(plain_name, names) if name in self._positions), None)
+
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        """Comment lines and repeats of the header, as in joined files, are passed over."""
+        ahead = list(islice(self._rows, 200))
+        self._has_decimal_commas = any(
+            _DECIMAL_COMMA.fullmatch(cell) and not _MAYBE_THOUSANDS.fullmatch(cell)
+            for _, cells in ahead
+            for cell in cells
+        )
+        for line, cells in chain(ahead, self._rows):
+            if cells[: len(self.names)] != self.names and not (cells[0].startswith("#") and not any(cells[1:])):
+                yield line, cells
+
+    def text(self, cell: str) -> str:
+        return as_typed(cell)
+
+    def number(self, cell: str) -> str:
+        """With a decimal point, or empty for a missing value. Raises ValueError if a comma could mean two things."""
+        if "," not in cell:
+            return "" if cell.lower() in _MISSING else cell
+        if self._has_decimal_commas and _DECIMAL_COMMA.fullmatch(cell):
+            return cell.replace(",", ".")
+        raise ValueError(explain_number(cell))

@@ -1,0 +1,80 @@
+"""Writes tables as tab-separated text or as a workbook."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import IO, NamedTuple
+
+from pemltools.formats.peak_lists import one_line
+from pemltools.formats.streams import Notes
+from pemltools.formats.tables.cells import as_inert
+
+_ROWS_OF_A_SHEET, _LONGEST_CELL = 1_048_575, 32_767
+
+
+class Number(str):
+    """A number that keeps its spelling in text, and is a number in a workbook."""
+
+
+Cell = str | int | float | bool | None
+
+
+class Sheet(NamedTuple):
+    name: str
+    header: Sequence[str]
+    rows: Iterable[Sequence[Cell]]
+
+
+def spell(cell: Cell) -> str:
+    if cell is None or cell != cell:
+        return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return (
+        as_inert(one_line(cell)) if isinstance(cell, str) else f"{cell:.10g}" if isinstance(cell, float) else str(cell)
+    )
+
+
+def write_tsv(sheet: Sheet, file: IO[bytes]) -> None:
+    text = io.TextIOWrapper(file, "utf-8", "replace", newline="")
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerow(map(spell, sheet.header))
+    writer.writerows(map(spell, row) for row in sheet.rows)
+    text.detach()
+
+
+def write_xlsx(sheets: Iterable[Sheet], file: IO[bytes], notes: Notes) -> None:
+    """Text is stored as text, so neither a formula nor a date can come of it."""
+    import xlsxwriter
+
+    book = xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True})
+    book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same input gives the same bytes
+    bold, as_text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
+    for sheet in sheets:
+        page, at, parts = None, _ROWS_OF_A_SHEET, 0
+        for row in _or_an_empty_row(sheet.rows):
+            if page is None or at == _ROWS_OF_A_SHEET:
+                parts += 1
+                page, at = book.add_worksheet(sheet.name[:27] + f" {parts}" * (parts > 1)), 0
+                page.freeze_panes(1, 0)
+                for column, name in enumerate(sheet.header):
+                    page.set_column(column, column, max(12, min(len(name) + 2, 30)))
+                    page.write_string(0, column, name, bold)
+            at += 1
+            for column, cell in enumerate(row):
+                if isinstance(cell, Number | int | float) and not isinstance(cell, bool) and abs(float(cell)) < 1e308:
+                    page.write_number(at, column, float(cell))
+                elif text := cell if isinstance(cell, str) else spell(cell):
+                    if len(text) > _LONGEST_CELL:
+                        notes.add(f"A cell was cut to the {_LONGEST_CELL:,} characters that a workbook holds.")
+                    page.write_string(at, column, text[:_LONGEST_CELL], as_text)
+        if parts > 1:
+            notes.add(f"The table {sheet.name} is too long for one sheet, and has {parts}.")
+    book.close()
+
+
+def _or_an_empty_row(rows: Iterable[Sequence[Cell]]) -> Iterable[Sequence[Cell]]:
+    iterator = iter(rows)
+    yield next(iterator, ())
+    yield from iterator

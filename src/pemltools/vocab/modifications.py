@@ -1,0 +1,106 @@
+"""Finds the Unimod entry for a modification that a search engine gives by name, or by mass and site."""
+
+import re
+from functools import cache, lru_cache
+
+from pemltools.vocab.term import Modification, Term
+from pemltools.vocab.unimod import ROOT
+from pemltools.vocab.vocabulary import bundled_vocabulary
+
+_SITE_SUFFIX = re.compile(r"\s+\(((?:(?:Protein|Any) )?(?:([NC])-term)?) ?([A-Z]*)\)$", re.IGNORECASE)
+# Older MaxQuant releases write two letters, and Spectrum Mill its own words.
+_OTHER_NAMES = {
+    "ox": "Oxidation",
+    "ac": "Acetyl",
+    "ph": "Phospho",
+    "de": "Deamidated",
+    "oxidized methionine": "Oxidation",
+    "carbamidomethylation": "Carbamidomethyl",
+    "pyroglutamic acid": "Gln->pyro-Glu",
+    "phosphorylated s": "Phospho",
+    "phosphorylated t": "Phospho",
+    "phosphorylated y": "Phospho",
+}
+_DIMETHYL = "UNIMOD:36"
+"""Unimod does not mark the light form of dimethyl labelling as common, though it is, unlike its isomers."""
+_TOLERANCE = 0.002
+"""Daltons. Engines differ by up to this in the masses of the elements."""
+
+
+def split_name(text: str) -> tuple[str, str, str]:
+    """The name, residues and terminus in Mascot's spelling: "Gln->pyro-Glu (N-term Q)" has Q and "N".
+
+    The terminus of a protein is "protein N" or "protein C".
+    """
+    if not (found := _SITE_SUFFIX.search(text.strip())):
+        return text.strip(), "", ""
+    terminus = ("protein " if found[1].lower().startswith("protein") else "") + found[2].upper() if found[2] else ""
+    return text.strip()[: found.start()], found[3].upper(), terminus
+
+
+@lru_cache(maxsize=4096)
+def by_name(name: str) -> Term | None:
+    """By accession, by title, or by another name that only one entry has."""
+    if re.fullmatch(r"(?i)(?:unimod|mod):\d+", name):
+        term = bundled_vocabulary().get(re.sub("^UNIMOD:0+", "UNIMOD:", name.upper()))
+        return term if term and term.modification else None
+    plain = split_name(name)[0].lower()
+    return _names().get(_OTHER_NAMES.get(plain, plain).lower())
+
+
+def has_mass(term: Term, mass: float, slack: float = 0.0) -> bool:
+    """Whether `mass` is the term's monoisotopic or average mass, as far as its digits tell."""
+    known = term.modification
+    return known is not None and _fits(known, mass, _rounding(mass) + slack, average=True)
+
+
+@lru_cache(maxsize=4096)
+def by_mass(mass: float, residue: str, termini: str) -> tuple[Term, str] | None:
+    """The one entry with this mass for this place, and the site that it has there. None if none or several fit.
+
+    `termini` holds "N" or "C" if the place is at that end of a peptide. Entries that Unimod marks as common there
+    come before the others. Only those are considered for an average mass, or one with few decimals.
+    """
+    rounding = _rounding(mass)
+    for common_only in (True, False)[: 2 if rounding < 0.01 else 1]:
+        for site in filter(None, (residue, *(f"{end}-term" for end in termini if rounding < 0.01 or not residue))):
+            found = [
+                term
+                for term, known in _entries()
+                if _fits(known, mass, rounding, average=common_only)
+                and any(
+                    place.site == site and place.terminus in termini and (place.is_common or not common_only)
+                    for place in known.specificities
+                )
+            ]
+            if len(found) > 1:
+                found = [t for t in found if t.modification and abs(t.modification.mono - mass) <= rounding + 1e-4]
+                found = [term for term in found if term.accession == _DIMETHYL] or found
+                return (found[0], site) if len(found) == 1 else None
+            if found:
+                return found[0], site
+    return None
+
+
+def _rounding(mass: float) -> float:
+    return 0.5 * 10.0 ** -len(f"{mass:.6f}".rstrip("0").partition(".")[2])
+
+
+def _fits(known: Modification, mass: float, rounding: float, average: bool) -> bool:
+    if abs(known.mono - mass) <= _TOLERANCE + rounding:
+        return True
+    return average and known.average is not None and abs(known.average - mass) <= _TOLERANCE + rounding
+
+
+@cache
+def _entries() -> list[tuple[Term, Modification]]:
+    return [(term, term.modification) for term in bundled_vocabulary().children(ROOT) if term.modification]
+
+
+@cache
+def _names() -> dict[str, Term | None]:
+    names: dict[str, Term | None] = {}
+    for term, _ in _entries():
+        for synonym in {synonym.lower() for synonym in term.synonyms}:
+            names[synonym] = None if synonym in names else term
+    return names | {term.name.lower(): term for term, _ in _entries()}

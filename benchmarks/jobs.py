@@ -41,14 +41,39 @@ def python(code: str, path: Path) -> list[object]:
 
 OUR_LOOP = "import sys, pemltools\nfor s in pemltools.spectra(sys.argv[1]): s.mz, s.intensity"
 # It is handed the vocabulary, which it would otherwise try to download.
-PYTEOMICS_LOOP = """import sys, gzip, pathlib, psims.controlled_vocabulary as vocabularies, pyteomics.mzml
+WITH_VOCABULARY = """import sys, gzip, pathlib, pyteomics.mzml, pyteomics.mzid
+import psims.controlled_vocabulary as vocabularies
 obo = pathlib.Path(vocabularies.__file__).with_name("vendor") / "psi-ms.obo.gz"
 vocabulary = vocabularies.ControlledVocabulary.from_obo(gzip.open(obo))
+"""
+PYTEOMICS_LOOP = f"""{WITH_VOCABULARY}
 for s in pyteomics.mzml.MzML(sys.argv[1], cv=vocabulary, use_index=False): s["m/z array"], s["intensity array"]"""
+OUR_READ = "import sys, pemltools\npemltools.read(sys.argv[1])"
+PYTEOMICS_READ = WITH_VOCABULARY + "list(pyteomics.mzid.MzIdentML(sys.argv[1], cv=vocabulary, retrieve_refs=False))"
 
 
 def jobs(folder: Path, scratch: Path) -> list[Job]:
-    return validation_jobs(folder) + spectra_jobs(folder, scratch)
+    return validation_jobs(folder) + spectra_jobs(folder, scratch) + result_jobs(folder, scratch)
+
+
+def result_jobs(folder: Path, scratch: Path) -> list[Job]:
+    def job(title: str, source: Path, targets: tuple[float | None, float | None], megabytes: int | None) -> Job:
+        peers = [
+            Peer(
+                "OpenMS `IDFileConverter`",
+                ["IDFileConverter", "-in", source, "-out", scratch / "openms.mzid"],
+                targets[0],
+            ),
+            Peer("`idconvert`", ["idconvert", source, "-o", scratch], targets[1]),
+        ]
+        return Job(title, [PEMLTOOLS, "convert", source, "-o", scratch / "ours.mzid", "--force"], peers, megabytes)
+
+    mzid = folder / "big.mzid"
+    return [
+        job("convert big.pep.xml to mzIdentML", folder / "big.pep.xml", (1.5, 0.5), 500),
+        job("convert BSA1.comet.pep.xml (real)", folder / "BSA1.comet.pep.xml", (None, None), None),
+        Job("read big.mzid, typed", python(OUR_READ, mzid), [Peer("pyteomics", python(PYTEOMICS_READ, mzid), 8)], 700),
+    ]
 
 
 def spectra_jobs(folder: Path, scratch: Path) -> list[Job]:

@@ -62,7 +62,11 @@ def run(job: Job, rounds: int) -> None:
 def prepare(folder: Path, scale: float) -> None:
     if not (folder / "big.mzid").exists():
         subprocess.run([sys.executable, SHARED / "tools/bigfiles.py", folder, str(scale)], check=True)
-    for name in ("studies/bsa/BSA1.mzML.gz", "results/mzidentml-1.2/DTASelect-filter.mzid.gz"):
+    for name in (
+        "studies/bsa/BSA1.mzML.gz",
+        "studies/bsa/BSA1.comet.pep.xml.gz",
+        "results/mzidentml-1.2/DTASelect-filter.mzid.gz",
+    ):
         # Streamed, because Linux counts this process's own peak towards that of each program it starts.
         with gzip.open(SHARED / "corpus" / name) as packed, (folder / Path(name).stem).open("wb") as plain:
             shutil.copyfileobj(packed, plain)

@@ -51,6 +51,7 @@ def test_json_has_the_keys_of_the_contract_and_jobs_change_nothing():
         ("mzidentml", "1.2.0", False),
         ("mgf", None, True),
         ("mzml", "1.1.0", True),
+        ("pepxml", None, True),
         ("mzidentml", "1.2.0", True),
     ]
     assert list(files[0]) == ["path", "format", "version", "valid", "findings"]

@@ -9,6 +9,7 @@ import pytest
 from lxml import etree
 
 import pemltools
+from pemltools.conversion import api, splitting
 
 from support import DEMO, MGF, MZDATA, MZID, MZML, cli, codes, edited
 
@@ -224,8 +225,38 @@ def test_wrong_usage_exits_with_2_and_changes_nothing(tmp_path):
         ["-o", tmp_path / "out.mzML", "--ms-level", "two"],
     ):
         assert cli("convert", source, *arguments).returncode == 2, arguments
-    for arguments in ([MZID], [source, "--ms-level", "1"]):
-        assert cli("convert", *arguments, "-o", tmp_path / "out.mzML").returncode == 1
+    assert cli("convert", MZID, "-o", tmp_path / "out.mzML").returncode == 2
+    assert cli("convert", source, "--ms-level", "1", "-o", tmp_path / "out.mzML").returncode == 1
     assert cli("convert", source, "-o", tmp_path / "absent/out.mzML").returncode == 1
     assert sorted(path.name for path in tmp_path.iterdir()) == ["old.mzML", "run.mgf"]
     assert (old.read_text(), (tmp_path / "run.mgf").read_bytes()) == ("old", MGF.read_bytes())
+
+
+@pytest.mark.parametrize("original", [MZML, MGF], ids=lambda path: path.name)
+@pytest.mark.parametrize("suffix", [".mzML", ".mgf"])
+def test_a_file_converted_in_parts_is_the_same_to_the_byte(original, suffix, tmp_path, monkeypatch):
+    monkeypatch.setattr(splitting, "BYTES_WORTH_A_CORE", 100)
+    (whole,) = pemltools.convert(original, tmp_path / f"whole{suffix}")
+    monkeypatch.setattr(api, "perform", None)  # so that there is nothing to fall back on
+    (parts,) = pemltools.convert(original, tmp_path / f"parts{suffix}", jobs=3)
+    assert (tmp_path / f"parts{suffix}").read_bytes() == (tmp_path / f"whole{suffix}").read_bytes()
+    assert (parts.spectra, parts.chromatograms, len(parts.notes)) == (
+        whole.spectra,
+        whole.chromatograms,
+        len(whole.notes),
+    )
+
+
+def test_parts_give_way_to_one_pass_where_defaults_change_or_a_spectrum_is_damaged(tmp_path, monkeypatch):
+    monkeypatch.setattr(splitting, "BYTES_WORTH_A_CORE", 100)
+    blocks = ["BEGIN IONS\nPEPMASS=500\n" + "100 1\n" * 9 + "END IONS\n"] * 6
+    for place in range(1, 6):
+        (tmp_path / "in.mgf").write_text("CHARGE=2+\n" + "".join([*blocks[:place], "CHARGE=3+\n", *blocks[place:]]))
+        pemltools.convert(tmp_path / "in.mgf", tmp_path / "out.mzML", jobs=2, force=True)
+        assert [s.precursors[0].charges[0] for s in pemltools.spectra(tmp_path / "out.mzML")] == [2] * place + [3] * (
+            6 - place
+        )
+    (tmp_path / "in.mgf").write_text("".join(blocks) + "BEGIN IONS\nPEPMASS=x\nEND IONS\n")
+    with pytest.raises(pemltools.ReadError, match="line 74"):
+        pemltools.convert(tmp_path / "in.mgf", tmp_path / "bad.mzML", jobs=2)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["in.mgf", "out.mzML"]

@@ -38,7 +38,7 @@ from pemltools.wording import listing, plural, printable
 @click.option(
     "--table", type=click.Choice(["psms", "peptides", "proteins", "bioworks"]), help="Of TSV; psms by default."
 )
-@click.option("--jobs", "-j", type=click.IntRange(1), metavar="N", help="Files at a time; by default, as many as pays.")
+@click.option("--jobs", "-j", type=click.IntRange(1), metavar="N", help="Cores to use; by default, as many as pays.")
 @click.option("--force", is_flag=True, help="Replace outputs that exist.")
 def convert(inputs: tuple[Path, ...], output: str, **options: Any) -> None:
     """Convert spectra, peak lists and search results.

@@ -9,6 +9,7 @@ import click
 
 from pemltools import resources
 from pemltools.cli import terminal
+from pemltools.cli.convert import convert
 from pemltools.cli.info import info
 from pemltools.cli.validate import validate
 from pemltools.errors import UsageError
@@ -38,6 +39,10 @@ def _run_steps(study: Path, folder: Path) -> None:
 
     _run("A simulated study: one run, its peak list and its search result", info, study / "search.mzid")
     _run("Validate the folder; faulty.mzid has four faults put in on purpose", validate, study)
+
+    _run("Convert the peak list to indexed mzML", convert, study / "run.mgf", "-o", folder / "peaks.mzML", "--force")
+    linked = ("--spectra", study / "run.mzML", "--fasta", study / "proteins.fasta", "--force")
+    _run("Convert an engine's pepXML to mzIdentML", convert, study / "run.pep.xml", "-o", folder / "run.mzid", *linked)
 
     _step("From Python: read, change, write, validate", "pemltools.read(...), .write(...), .validate(...)")
     document = pemltools.read(study / "run.mzML")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
@@ -135,10 +136,12 @@ def perform(task: Task, settings: Settings) -> Conversion:
 
 def run(planned: Plan, settings: Settings, jobs: int | None, progress: Progress) -> Iterator[Conversion]:
     sizes = [sum(source.size for source in task.sources) for task in planned.tasks]
-    return in_order(partial(_attempt, settings, planned.is_batch), planned.tasks, sizes, jobs, progress)
+    return in_order(partial(_attempt, settings, planned.is_batch, jobs), planned.tasks, sizes, jobs, progress)
 
 
-def _attempt(settings: Settings, is_batch: bool, task: Task, on_progress: Callable[[int], None]) -> Conversion:
+def _attempt(
+    settings: Settings, is_batch: bool, jobs: int | None, task: Task, on_progress: Callable[[int], None]
+) -> Conversion:
     before = accumulate((source.size for source in task.sources), initial=0)
     sources = (
         replace(s, on_progress=partial(_after, on_progress, done))
@@ -146,6 +149,12 @@ def _attempt(settings: Settings, is_batch: bool, task: Task, on_progress: Callab
     )
     task = replace(task, sources=tuple(sources))
     if not is_batch:
+        if jobs != 1 and formats()[settings.target].splice:
+            from pemltools.conversion.splitting import GivenUp, in_parts
+
+            with suppress(GivenUp):
+                if done := in_parts(task, settings, jobs, on_progress):
+                    return done
         return perform(task, settings)
     try:
         task.output.parent.mkdir(parents=True, exist_ok=True)

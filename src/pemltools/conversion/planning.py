@@ -33,6 +33,16 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
     held = {source: _format_of(source) for source in found}
     if not to and not named and not any(format and format.holds == "spectra" for format in held.values()):
         target = formats()["mzidentml"] if any(format and format.read_results for format in held.values()) else target
+    for source, format in held.items():
+        if (
+            source.named
+            and format
+            and not are_tables
+            and not _suits(format, target)
+            and (format.read or format.read_results)
+        ):
+            cause = f"This is {format.title}, which holds {format.holds}; {target.title} holds {target.holds}."
+            raise UsageError(source, cause, "Choose another output format.")
     is_wanted = {source: source.named or are_tables or _suits(held[source], target) for source in found}
     sources = sorted(
         (source for source in found if is_wanted[source]),

@@ -1,8 +1,9 @@
 """Makes one output of spectra from its inputs."""
 
+import math
 import shutil
 import tempfile
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -10,17 +11,16 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO
 
-import numpy as np
-
 from pemltools.conversion.merging import MergedInput, MergedRun, checksum_of
 from pemltools.conversion.results import spool_in
 from pemltools.conversion.task import Conversion, Settings, Task
 from pemltools.errors import ReadError, WriteError
 from pemltools.formats.losses import NothingToWrite
-from pemltools.formats.registry import Format, detect, formats
-from pemltools.formats.streams import Notes, Reading, Writing
+from pemltools.formats.registry import detect, formats
+from pemltools.formats.streams import Notes, Reader, Reading, Writing
 from pemltools.formats.terms import term
 from pemltools.model import params as known
+from pemltools.model.run import SourceFile
 from pemltools.model.spectrum import Measurement, Spectrum
 from pemltools.wording import quote
 from pemltools.xmlio.output import atomic_output, refuse_to_replace
@@ -32,15 +32,11 @@ _AXES = (known.MZ_ARRAY.accession, known.TIME_ARRAY.accession)
 
 
 def perform(task: Task, settings: Settings) -> Conversion:
-    target, notes = formats()[settings.target], Notes()
+    target, pipeline = formats()[settings.target], Pipeline(task, settings, Notes())
     assert target.write is not None
-    step = [term(_CONVERSION_TERMS.get(target.name, "MS:1000530")), *[term("MS:1001486")] * bool(settings.selection)]
-    is_merge = len(task.sources) > 1
-    merged = MergedRun(Path(task.output.name.removesuffix(".gz")).stem if is_merge else "", step)
-    pipeline = _Pipeline(task, settings, target, merged, notes)
     with ExitStack() as stack:
         spool = partial(spool_in, task.output.absolute().parent)
-        writing = Writing(BytesIO(), merged.run, notes, spool, settings.compression, settings.bits)
+        writing = Writing(BytesIO(), pipeline.merged.run, pipeline.notes, spool, settings.compression, settings.bits)
         if task.is_folder:
             writing.start_file = stack.enter_context(_atomic_files(task.output, settings.force))
         else:
@@ -49,50 +45,89 @@ def perform(task: Task, settings: Settings) -> Conversion:
             target.write(pipeline.measurements(), writing)
         except NothingToWrite as reason:
             raise ReadError(task.sources[0], str(reason), "Convert to mzML, which holds everything.") from None
+    return outcome(task, pipeline, writing.left_out)
+
+
+def outcome(task: Task, pipeline: "Pipeline", left_out: int) -> Conversion:
     return Conversion(
         inputs=tuple(map(str, task.sources)),
         output=str(task.output),
-        spectra=pipeline.spectra - writing.left_out,
-        chromatograms=pipeline.chromatograms if target.name == "mzml" else 0,
-        notes=tuple(notes.sentences()),
+        spectra=pipeline.spectra - left_out,
+        chromatograms=pipeline.chromatograms,
+        notes=tuple(pipeline.notes.sentences()),
     )
 
 
-class _Pipeline:
-    def __init__(self, task: Task, settings: Settings, target: Format, merged: MergedRun, notes: Notes) -> None:
-        self._task, self._settings, self._target, self._merged, self._notes = task, settings, target, merged, notes
+class Pipeline:
+    """Reads, selects, completes and checks the spectra of one output."""
+
+    def __init__(self, task: Task, settings: Settings, notes: Notes) -> None:
+        self.sources, self._settings, self.notes = task.sources, settings, notes
+        step = [term(_CONVERSION_TERMS.get(settings.target, "MS:1000530"))]
+        step += [term("MS:1001486")] * bool(settings.selection)
+        self.merged = MergedRun(Path(task.output.name.removesuffix(".gz")).stem * (len(task.sources) > 1), step)
         self.spectra = self.chromatograms = 0
+        self.file: SourceFile | None = None
+        """The entry of the input that was read last."""
 
     def measurements(self) -> Iterator[Measurement]:
-        sources = self._task.sources
+        sources, is_peak_list = self.sources, formats()[self._settings.target].is_peak_list
         with ThreadPoolExecutor(1) as hasher:  # hashing runs beside the conversion, outside the interpreter's lock
             for number, source in enumerate(sources, 1):
-                checksum = None if self._target.is_peak_list else hasher.submit(checksum_of, source)
-                part = yield from self._read(source, number if len(sources) > 1 else None)
-                if checksum and part.file:
-                    part.file.params.append(checksum.result())
+                checksum = None if is_peak_list else hasher.submit(checksum_of, source)
+                yield from self._read(source, number if len(sources) > 1 else None, lambda read, reading: read(reading))
+                if checksum and self.file:
+                    self.file.params.append(checksum.result())
         if self._settings.selection and not self.spectra:
             raise ReadError(
                 sources[0], "No spectrum is in the selection.", "Check the levels, scans and times asked for."
             )
         if len(sources) > 1:
-            self._notes.add("To keep the ids unique, each begins with file=N, counting the inputs from 1.")
+            self.notes.add("To keep the ids unique, each begins with file=N, counting the inputs from 1.")
 
-    def _read(self, source: Source, number: int | None) -> Generator[Measurement, None, MergedInput]:
-        settings, format, is_peak_list = self._settings, detect(source).format, self._target.is_peak_list
+    def stretch(self, first: int, ids: list[str], is_last: bool) -> Iterator[Measurement]:
+        """The spectra with these ids, from a source that skips to the first of them."""
+
+        def some(read: Reader, reading: Reading) -> Iterator[Measurement]:
+            reading.first_index = first
+            items = read(reading)
+            for id in ids:
+                if (item := next(items, None)) is None or item.id != id:
+                    raise reading.damage(None, "The index of the file is stale.")
+                yield item
+            for item in items if is_last else ():
+                if isinstance(item, Spectrum):
+                    raise reading.damage(None, "The index of the file is stale.")
+                yield item
+            next(items, None)  # meets whatever stands between this stretch and the next
+
+        return self._read(self.sources[0], None, some)
+
+    def absorb(self, later: "Pipeline") -> None:
+        self.spectra, self.chromatograms = self.spectra + later.spectra, self.chromatograms + later.chromatograms
+        self.notes.absorb(later.notes)
+
+    def _read(
+        self, source: Source, number: int | None, take: Callable[[Reader, Reading], Iterator[Measurement]]
+    ) -> Iterator[Measurement]:
+        settings, format, is_peak_list = (
+            self._settings,
+            detect(source).format,
+            formats()[self._settings.target].is_peak_list,
+        )
         if format.read is None:
             raise ReadError(source, f"This is {format.title}, which holds no spectra.", "Name a file of spectra.")
-        reading = Reading(source, self._on_damage, notes=self._notes, time_unit=settings.time_unit)
+        reading = Reading(source, self._on_damage, notes=self.notes, time_unit=settings.time_unit)
         reading.run.id = Path(source.name).stem
         reading.prefers_centroids = settings.centroid or is_peak_list
-        part = MergedInput(self._merged, reading.run, source, format, number)
-        position = settings.lab.position(source.name, self._notes)
-        origin = [known.SOURCE_FILE.of(source.name)] if number and self._target.name != "mzml" else []
-        for item in format.read(reading):
+        part = MergedInput(self.merged, reading.run, source, format, number)
+        position = settings.lab.position(source.name, self.notes)
+        origin = [known.SOURCE_FILE.of(source.name)] if number and settings.target != "mzml" else []
+        for item in take(format.read, reading):
             if part.file is None:
                 settings.lab.complete_run(reading.run)
             if isinstance(item, Spectrum):
-                if settings.selection and not settings.selection.keeps(item, self._notes):
+                if settings.selection and not settings.selection.keeps(item, self.notes):
                     continue
                 if is_peak_list and not item.precursors:
                     item.load = []  # the writer leaves it out, so decoding would be wasted
@@ -105,18 +140,18 @@ class _Pipeline:
                 continue
             part.adopt(item)
             self.spectra += isinstance(item, Spectrum)
-            self.chromatograms += not isinstance(item, Spectrum)
+            self.chromatograms += not isinstance(item, Spectrum) and settings.target == "mzml"
             yield item
         settings.lab.complete_run(reading.run)
         part.absorb()
-        return part
+        self.file = part.file
 
     def _on_damage(self, damage: ReadError) -> None:
         if not self._settings.skip_damaged:
             remedy = f"{damage.remedy} Or leave such spectra out with --skip-damaged."
             raise ReadError(damage.path, damage.cause, remedy, damage.line, damage.kind)
         place = f"{Path(damage.path).name}, line {damage.line}" if damage.line else Path(damage.path).name
-        self._notes.drop("Damaged spectra were left out", [f"{place} ({damage.cause.rstrip('.')})"])
+        self.notes.drop("Damaged spectra were left out", [f"{place} ({damage.cause.rstrip('.')})"])
 
 
 def _check_values(item: Measurement, reading: Reading) -> None:
@@ -137,8 +172,10 @@ def _check_values(item: Measurement, reading: Reading) -> None:
             or not (is_axis or array.kind.accession == known.INTENSITY_ARRAY.accession)
         ):
             continue
-        is_negative = array.kind.accession == known.MZ_ARRAY.accession and values[values.argmin()] < 0
-        if is_negative or np.count_nonzero(np.isfinite(values)) != len(values):
+        # These two find a NaN as well, and cost less than a test of every value.
+        lowest, highest = values.item(values.argmin()), values.item(values.argmax())
+        is_negative = lowest < 0 and array.kind.accession == known.MZ_ARRAY.accession
+        if is_negative or not (math.isfinite(lowest) and math.isfinite(highest)):
             what = "a negative value" if is_negative else "NaN or an infinite value"
             raise reading.damage(item.line, f"The {array.name} of {quote(item.id)} holds {what}.")
 

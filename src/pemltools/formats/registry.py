@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -19,7 +19,7 @@ from pemltools.xmlio.stream import XmlStream
 if TYPE_CHECKING:
     from pemltools.formats.searches.reading import ResultReader
     from pemltools.formats.searches.writing import ResultWriter
-    from pemltools.formats.streams import Reader, Writer
+    from pemltools.formats.streams import Part, Reader, Writer, Writing
     from pemltools.model.element import Element
 
 
@@ -62,6 +62,8 @@ class Format:
     locate: Callable[[Source], list[tuple[str, int]]] | None = None
     """The id and byte offset of each spectrum, found without parsing. They are checked when used."""
     write: "Writer | None" = None
+    splice: "Callable[[Sequence[Part], Writing], None] | None" = None
+    """If set, stretches of a file can be read, and written, on their own."""
     read_results: "ResultReader | None" = None
     write_results: "ResultWriter | None" = None
     result_term: str = ""

@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import IO
+from pathlib import Path
+from typing import IO, Any
 
 from pemltools.errors import FaultHandler, ReadError, raise_fault
 from pemltools.model.run import Run
@@ -28,6 +29,11 @@ class Notes:
     def drop(self, heading: str, names: Iterable[str]) -> None:
         self._dropped.setdefault(heading, {}).update(dict.fromkeys(names))
 
+    def absorb(self, other: "Notes") -> None:
+        self._counts += other._counts
+        for heading, names in other._dropped.items():
+            self.drop(heading, names)
+
     def sentences(self) -> list[str]:
         counted = [message + f" ({count:,} times)" * (count > 1) for message, count in self._counts.items()]
         listed = [f"{heading}: {listing(names, 'and', 40)}." for heading, names in self._dropped.items() if names]
@@ -47,6 +53,8 @@ class Reading:
     """The accession to assume where a file gives a time without its unit."""
     prefers_centroids: bool = False
     on_xml_fault: FaultHandler | None = None
+    first_index: int | None = None
+    """If only a stretch of the file is read: the position of its first spectrum."""
 
     def damage(self, line: int | None, cause: str, remedy: str = "Convert the raw file again.") -> ReadError:
         return ReadError(self.source, cause, remedy, line, DAMAGED)
@@ -57,6 +65,17 @@ class Reading:
             self.on_xml_fault(fault)
         elif fault.kind in ("ampersand", "control-character", "encoding"):
             self.notes.drop(f"Read past faults of the XML ({fault.kind}) on these lines", [str(fault.line)])
+
+
+@dataclass
+class Part:
+    """The output of one stretch of spectra, which the format's `splice` joins with the others."""
+
+    path: Path
+    earlier_ids: list[str]
+    state: Any = None
+    """Whatever the writer wants to tell `splice`."""
+    left_out: int = 0
 
 
 @dataclass
@@ -74,6 +93,7 @@ class Writing:
     """If set, the output is a folder, and this opens the next file in it."""
     left_out: int = 0
     """How many spectra the format could not hold."""
+    part: Part | None = None
 
 
 Reader = Callable[[Reading], Iterator[Measurement]]

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import IO
 
 import numpy as np
@@ -99,8 +100,12 @@ class HashedOutput:
 
     def copy(self, spool: IO[bytes]) -> None:
         spool.seek(0)
-        while piece := spool.read(1 << 20):
-            self.write(piece)
+        with ThreadPoolExecutor(1) as other_core:  # hashing and writing both run outside the interpreter's lock
+            hashing = other_core.submit(self._digest.update, b"")
+            while piece := spool.read(1 << 21):
+                hashing.result()
+                hashing = other_core.submit(self._digest.update, piece)
+                self.position += self._file.write(piece)
 
     def hexdigest(self) -> str:
         return self._digest.hexdigest()

@@ -21,8 +21,8 @@ _OTHER_NAMES = {
     "phosphorylated t": "Phospho",
     "phosphorylated y": "Phospho",
 }
-_DIMETHYL = "UNIMOD:36"
-"""Unimod does not mark the light form of dimethyl labelling as common, though it is, unlike its isomers."""
+_USUAL_ISOMERS = ("UNIMOD:36", "UNIMOD:37")
+"""Unimod does not mark Dimethyl and Trimethyl as common, though they are, unlike Ethyl and Propyl."""
 _TOLERANCE = 0.002
 """Daltons. Engines differ by up to this in the masses of the elements."""
 
@@ -75,7 +75,7 @@ def by_mass(mass: float, residue: str, termini: str) -> tuple[Term, str] | None:
             ]
             if len(found) > 1:
                 found = [t for t in found if t.modification and abs(t.modification.mono - mass) <= rounding + 1e-4]
-                found = [term for term in found if term.accession == _DIMETHYL] or found
+                found = [term for term in found if term.accession in _USUAL_ISOMERS] or found
                 return (found[0], site) if len(found) == 1 else None
             if found:
                 return found[0], site

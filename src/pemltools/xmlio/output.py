@@ -86,17 +86,19 @@ class TextSink:
     def __init__(self, file: IO[bytes], on_bytes: Callable[[bytes], None] | None = None) -> None:
         self._file, self._on_bytes = file, on_bytes
         self._pieces: list[str] = []
-        self._written = 0
+        self._size = self._written = 0
 
     def write(self, text: str) -> None:
         self._pieces.append(text)
-        if len(self._pieces) > 2000:
+        self._size += len(text)
+        if self._size > 100_000:  # larger pieces no longer fit the processor's cache
             self.flush()
 
     def flush(self) -> int:
         """Write what is gathered, and return the offset of whatever comes next."""
         data = "".join(self._pieces).encode()
         self._pieces.clear()
+        self._size = 0
         self._file.write(data)
         if self._on_bytes:
             self._on_bytes(data)

@@ -24,7 +24,7 @@ class Source:
     named: bool = True
     """Whether the user named this very file, rather than a folder or archive that holds it."""
     skip: tuple[int, int] | None = None
-    """Leave out the bytes between these offsets, to read a header and one spectrum. For plain files only."""
+    """Leave out the bytes between these offsets, to read a header and later spectra. For plain files only."""
     on_progress: Callable[[int], None] | None = field(default=None, compare=False)
     """Hears how many of the `size` stored bytes have been read."""
 
@@ -75,7 +75,12 @@ class Source:
         if self.skip:
             yield on_disk.read(self.skip[0])
             on_disk.seek(self.skip[1])
-            yield from iter(lambda: on_disk.read(CHUNK_BYTES // 8), b"")
+            size = CHUNK_BYTES // 8
+            while chunk := on_disk.read(size):
+                if self.on_progress:
+                    self.on_progress(on_disk.tell() - self.skip[1])
+                yield chunk
+                size = CHUNK_BYTES
             return
         stored: IO[bytes] = on_disk
         start = 0

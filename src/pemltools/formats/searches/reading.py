@@ -1,5 +1,6 @@
 """What a reader of search results is given: where to put them, and helpers that check as they build."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -174,6 +175,18 @@ def score(text: str) -> str:
     """A number that keeps its spelling."""
     number(text)
     return text.strip()
+
+
+def check_scores(scores: dict[str, str]) -> None:
+    """Those that have a term must be numbers. The usual case, that all are, takes no loop in Python."""
+    try:
+        if math.isfinite(sum(map(float, scores.values()))) and "_" not in "".join(scores.values()):
+            return
+    except ValueError:
+        pass
+    for key, value in scores.items():
+        if key.startswith("MS:"):
+            number(value)
 
 
 def optional_number(text: str | None) -> float | None:

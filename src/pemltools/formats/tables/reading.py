@@ -17,6 +17,7 @@ _SEPARATORS = "\t;,|"
 _LINES_ABOVE_HEADER = 30
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2212", "  -")
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none"})
 
 
@@ -50,6 +51,7 @@ def rows_of(source: Source, separator_pattern: re.Pattern[str]) -> Iterator[tupl
 
 def _split(source: Source, lines: Iterator[tuple[int, str]], separator: str) -> Iterator[tuple[int, list[str]]]:
     for line, text in lines:
+        text = text if text.isascii() else text.translate(_TYPOGRAPHY)
         cells = text.split(separator)
         if '"' in text and any(cell.lstrip().startswith('"') for cell in cells):
             # A quoted cell may go on over further lines.

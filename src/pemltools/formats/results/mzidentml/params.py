@@ -21,6 +21,7 @@ VOCABULARIES = {
     "MOD": ("PSI-MOD", "http://purl.obolibrary.org/obo/mod.obo"),
     "XLMOD": ("XLMOD", "http://purl.obolibrary.org/obo/xlmod.obo"),
 }
+ANY_SCORE = "MS:1001143"
 OF_SEARCH = "{search}"
 """Begins the ids that belong to one search. The writer puts that search's number in its place."""
 _UNITS = {"second": known.SECOND, "minute": known.MINUTE}
@@ -97,8 +98,11 @@ class ParamWriter:
         return self(*as_params(scores.items()))
 
     def _scores_form(self, *keys: str) -> str:
-        """The text with a gap for each value."""
-        return "".join(f"   {self._form(param)}\n" for param in as_params((key, "?") for key in keys))
+        """The text with a %s for each value: that is the quickest way to fill in a long text."""
+        forms = (self._form(param).replace("%", "%%").format("%s") for param in as_params((key, "?") for key in keys))
+        # OpenMS passes over a match that has no score with a term, unless it has the general one.
+        is_scored = any(bundled_vocabulary().is_a(key, ANY_SCORE) for key in keys)
+        return "".join(f"   {form}\n" for form in (*forms, *[self._form(term(ANY_SCORE))] * (not is_scored)))
 
 
 def as_params(scores: Iterable[tuple[str, str]]) -> list[Param]:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from pemltools.formats.registry import detect, xml_events
 from pemltools.formats.results.mzidentml import LAYOUT, UPGRADE
-from pemltools.formats.results.mzidentml.params import OF_SEARCH, PARAMS, as_text, read_param, read_params
+from pemltools.formats.results.mzidentml.params import ANY_SCORE, OF_SEARCH, PARAMS, as_text, read_param, read_params
 from pemltools.formats.results.mzidentml.protocols import (
     DECOY_PATTERN,
     ONLY_DECOYS,
@@ -349,6 +349,8 @@ def _plan_scores(node: Node) -> _Scores:
         found = bundled_vocabulary().get(accession)
         key = accession or child.attrs.get("name", "")
         is_plain = not found.units if found else not accession and not bundled_vocabulary().get(key)
+        if accession == ANY_SCORE and not child.attrs.get("value"):
+            continue
         if is_plain and key not in plain and "unitAccession" not in child.attrs:
             plain[key] = key, child.attrs, takes_number(accession)
         else:

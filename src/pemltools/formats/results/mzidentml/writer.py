@@ -106,8 +106,10 @@ class _Writer:
             peptide, references = self._references.get((match.peptide, match.evidence)) or self._declare(match, search)
             numbers[match] = id = len(numbers) + 1
             scores, calculated = match.scores, match.calculated_mz
-            values = scores.values()
-            text = form(*scores).format(*map(attribute, values) if _NEEDS_ESCAPING.search("".join(values)) else values)
+            values = tuple(scores.values())
+            text = form(*scores) % (
+                tuple(map(attribute, values)) if _NEEDS_ESCAPING.search("".join(values)) else values
+            )
             more = f' calculatedMassToCharge="{calculated}"' if calculated else ""
             if kept := match.kept:
                 more, text = more + kept.attributes, kept.fragmentation + text + self._params(*kept.params)

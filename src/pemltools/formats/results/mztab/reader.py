@@ -135,7 +135,10 @@ class _Reader:
         return self._queries[reference]
 
     def protein(self, row: Row) -> None:
-        accessions = [row["accession"], *filter(None, map(str.strip, row.get("ambiguity_members", "").split(",")))]
+        accessions = [
+            row.get("accession", ""),
+            *filter(None, map(str.strip, row.get("ambiguity_members", "").split(","))),
+        ]
         members = [Member(*pair) for accession in accessions for pair in self._by_protein.get(accession, {}).items()]
         if not self._by_protein.get(accessions[0]):
             self._reading.notes.add("A protein without matches was left out.")

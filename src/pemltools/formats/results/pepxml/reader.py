@@ -5,7 +5,15 @@ from collections.abc import Callable
 from pemltools.formats.registry import xml_events
 from pemltools.formats.results.pepxml.modifications import Declarations, Site
 from pemltools.formats.searches.naming import scan_in
-from pemltools.formats.searches.reading import RECORD_FAULTS, ResultReading, number, optional_whole, score, whole
+from pemltools.formats.searches.reading import (
+    RECORD_FAULTS,
+    ResultReading,
+    check_scores,
+    number,
+    optional_whole,
+    score,
+    whole,
+)
 from pemltools.formats.searches.sequences import flank
 from pemltools.formats.searches.settings import cleavage_sites, enzyme, tolerances
 from pemltools.model.identifications import Database, Evidence, Match, Query, Search
@@ -163,9 +171,8 @@ class _Reader:
         self._sites.append((whole(attrs["position"]), attrs["mass"]))
 
     def on_search_score(self, attrs: Attrs) -> None:
-        name, value = attrs["name"], attrs["value"]
-        key = self._keys.get(name) or self._key(name)
-        self._scores[key] = score(value) if key[:3] == "MS:" else value
+        name = attrs["name"]
+        self._scores[self._keys.get(name) or self._key(name)] = attrs["value"]
 
     def _key(self, name: str) -> str:
         return self._keys.setdefault(name, score_key(self._search.software, name))
@@ -186,9 +193,10 @@ class _Reader:
             mass = get("calc_neutral_pep_mass")
             calculated = round((number(mass) + charge * PROTON) / abs(charge), 7) if mass and charge else None
             if matched := get("num_matched_ions"):
-                scores[self._keys.get("matched") or self._key("matched")] = score(matched)
+                scores[self._keys.get("matched") or self._key("matched")] = matched
             if total := get("tot_num_ions"):
-                scores[self._keys.get("total") or self._key("total")] = score(total)
+                scores[self._keys.get("total") or self._key("total")] = total
+            check_scores(scores)
             rank, passes = whole(get("hit_rank", "1")), get("is_rejected") != "1"
         except RECORD_FAULTS as fault:
             self._damaged(fault, self._line)

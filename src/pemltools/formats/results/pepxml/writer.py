@@ -40,7 +40,7 @@ def write(results: Identifications, writing: ResultWriting) -> None:
         f'{DECLARATION}<msms_pipeline_analysis xmlns="http://regis-web.systemsbiology.net/pepXML" date="{now}" '
         f'summary_xml="{attribute(writing.name)}.pep.xml">\n'
     )
-    for search in results.searches:
+    for number, search in enumerate(results.searches, 1):
         by_run: defaultdict[SpectraFile, list[Query]] = defaultdict(list)
         for query in search.queries:
             by_run[query.run].append(query)
@@ -50,7 +50,7 @@ def write(results: Identifications, writing: ResultWriting) -> None:
             sink.write(
                 f'<msms_run_summary base_name="{attribute(run.stem)}" raw_data_type="raw" raw_data="{suffix}">\n'
             )
-            sink.write(_summary(search, run, writing))
+            sink.write(_summary(search, f"{run.stem}.{number}", writing))
             for query in queries:
                 for charge in dict.fromkeys(match.charge for match in query.matches):
                     matches = [match for match in query.matches if match.charge == charge]
@@ -61,7 +61,7 @@ def write(results: Identifications, writing: ResultWriting) -> None:
     sink.flush()
 
 
-def _summary(search: Search, run: SpectraFile, writing: ResultWriting) -> str:
+def _summary(search: Search, name: str, writing: ResultWriting) -> str:
     before, inside = "", [tag("search_database", {"local_path": search.database.location, "type": "AA"})]
     for enzyme in search.enzymes[:1]:
         rule = re.fullmatch(r"\(\?<=\[?([A-Z]+)\]?\)(?:\(\?!\[?([A-Z]+)\]?\))?|\(\?=\[?([A-Z]+)\]?\)", enzyme.sites)
@@ -74,16 +74,16 @@ def _summary(search: Search, run: SpectraFile, writing: ResultWriting) -> str:
     declared = sorted(search.modifications, key=lambda modification: not modification.residues)
     inside += [line for modification in declared for line in _declarations(modification)]
     params = {param.name: param.value for param in search.params if not param.accession}
-    for name, found in (("TOL", search.parent_tolerance), ("ITOL", search.fragment_tolerance)):
-        if found and name not in params:
-            params |= {name: f"{max(found[:2]):g}", f"{name}U": "Da" if found.unit == DALTON else "ppm"}
+    for key, found in (("TOL", search.parent_tolerance), ("ITOL", search.fragment_tolerance)):
+        if found and key not in params:
+            params |= {key: f"{max(found[:2]):g}", f"{key}U": "Da" if found.unit == DALTON else "ppm"}
     inside += [tag("parameter", {"name": name, "value": value}) for name, value in params.items()]
     if (engine := _ENGINES.get(search.software.lower())) is None:
         engine = "X! Tandem" if search.software == "MSFragger" else search.software or "unknown"
         if search.software != "MSFragger":
             writing.notes.drop("The pepXML schema's list of engines, which readers do not enforce, lacks", [engine])
     attrs = {
-        "base_name": run.stem,
+        "base_name": name,
         "search_engine": engine,
         "search_engine_version": "MSFragger-" * (search.software == "MSFragger") + search.version or None,
         "precursor_mass_type": "average" if search.is_average else "monoisotopic",

@@ -23,6 +23,7 @@ MGF = register(
         read=later(f"{__name__}.spectra", "read"),
         locate=later(f"{__name__}.spectra", "locate"),
         write=later(f"{__name__}.spectra", "write"),
+        splice=later(f"{__name__}.spectra", "splice"),
         is_peak_list=True,
     )
 )

@@ -1,14 +1,15 @@
 """Between the blocks of MGF and spectra."""
 
 import re
-from collections.abc import Iterable, Iterator
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
 
 from pemltools.errors import ReadError
 from pemltools.formats.losses import fragment_spectra
 from pemltools.formats.numbers import parse_number
 from pemltools.formats.peak_lists import Ion, ions_of, one_line, peak_lines, text_spectrum
 from pemltools.formats.spectra.mgf.parser import Block, MgfParser
-from pemltools.formats.streams import Reading, Writing
+from pemltools.formats.streams import Part, Reading, Writing
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
 from pemltools.model.spectrum import Measurement, Scan, Spectrum
@@ -35,10 +36,13 @@ def read(reading: Reading) -> Iterator[Spectrum]:
             faults.append(reading.damage(fault.line, fault.cause, fault.remedy))
 
     parser = MgfParser(reading.source, on_fault)
-    for index, block in enumerate(parser):
+    for index, block in enumerate(parser, first := reading.first_index or 0):
         defaults = parser.defaults.fields
-        if not index:
+        if index == first:
+            at_start = dict(defaults)
             reading.run.params += [free(key, text) for key, (text, _) in defaults.items() if key not in _FIELDS]
+        elif reading.first_index is not None and defaults != at_start:
+            raise reading.damage(block.line, "The defaults change between two spectra, so stretches cannot be read.")
         if not block.precursors and (mz := parse_number(defaults.get("PRECURSOR", ("",))[0])):
             block.precursors.append((mz, None, ()))
         if not faults and not (block.precursors and min(block.precursors, key=_mz)[0] > 0):
@@ -86,14 +90,28 @@ def locate(source: Source) -> list[tuple[str, int]]:
     from pemltools.formats.xml_spectra import offsets_by_pattern
 
     pattern = rb"(?i)(?:\A(?:\xef\xbb\xbf)?|[\r\n])[ \t]*(BEGIN[ \t]+IONS)[ \t]*[\r\n]"
+    usual = rb"(BEGIN IONS)(?<![^\r\n]BEGIN IONS)\r?\n"  # found ten times as fast
+    found = offsets_by_pattern(source.chunks(), usual, lambda _, position: f"index={position}")
+    # Without the digits, little is left of a file, and every spelling can be counted quickly.
+    words = b"".join(chunk.translate(None, b"0123456789. \t\r\n") for chunk in source.chunks())
+    if words.upper().count(b"BEGINIONS") == len(found):
+        return found
     return offsets_by_pattern(source.chunks(), pattern, lambda _, position: f"index={position}")
+
+
+def splice(parts: Sequence[Part], writing: Writing) -> None:
+    for part in parts:
+        with part.path.open("rb") as file:
+            shutil.copyfileobj(file, writing.file, 1 << 20)
 
 
 def write(measurements: Iterable[Measurement], writing: Writing) -> None:
     kept = {known.TITLE, known.SCANS, known.TIME_IN_SECONDS, known.PEAK_INTENSITY, known.CHARGE_ARRAY}
     kept |= {known.POSITIVE, known.NEGATIVE, known.PEAK_NOTES, known.SOURCE_FILE, _TIME_RANGE}
     for position, spectrum in enumerate(fragment_spectra(measurements, writing, "MGF", kept)):
-        head = "" if position else _own_lines(writing.run.params, kept)
+        head = (
+            "" if position else _own_lines(writing.run.params, kept) * (not (writing.part and writing.part.earlier_ids))
+        )
         free_params = [param for param in spectrum.params if not param.accession]
         text = f"{head}BEGIN IONS\nTITLE={one_line(spectrum.title or spectrum.id)}\n{_precursor_lines(spectrum)}"
         if (seconds := spectrum.retention_time) is not None:

@@ -50,6 +50,7 @@ MZML = register(
         read=later(f"{__name__}.reader", "read"),
         locate=later(f"{__name__}.reader", "locate"),
         write=later(f"{__name__}.writer", "write"),
+        splice=later(f"{__name__}.writer", "splice"),
         compressions=("zlib", "none", "numpress", "numpress-zlib"),
         xml=XmlStandard(
             layout=LAYOUT,

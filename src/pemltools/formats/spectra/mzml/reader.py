@@ -101,7 +101,7 @@ class _Shape:
         get, line = node.attrs.get, node.line
         id = get("id", "")
         if native := get("nativeID"):
-            id = self._old_ids[id] = f"scan={native}" if native.isdigit() else native
+            self._old_ids[id] = id = f"scan={native}" if native.isdigit() else native
         stored = [
             (shape, shape.node.line, shape.params(), shape.binary.text if shape.binary else "", dict(shape.node.attrs))
             for shape in self._arrays

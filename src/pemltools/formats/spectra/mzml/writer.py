@@ -1,8 +1,11 @@
 """Writes spectra and chromatograms as indexed mzML 1.1."""
 
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from functools import lru_cache
+from io import BytesIO
 from typing import IO
 
 import numpy as np
@@ -11,7 +14,7 @@ from pemltools.formats.spectra.mzml import NAMESPACE
 from pemltools.formats.spectra.mzml.arrays import terms_of
 from pemltools.formats.spectra.mzml.header import header_text
 from pemltools.formats.spectra.mzml.params import ParamWriter
-from pemltools.formats.streams import Writing
+from pemltools.formats.streams import Part, Writing
 from pemltools.formats.terms import is_a, term
 from pemltools.formats.xml_spectra import HashedOutput, in_precision
 from pemltools.model import params as known
@@ -33,17 +36,25 @@ _PACKINGS = {
 class _Section:
     """The spectra or the chromatograms, waiting for the header."""
 
-    def __init__(self, spool: IO[bytes]) -> None:
-        self.spool = spool
-        self.offsets: dict[str, int] = {}
+    def __init__(self, spool: IO[bytes], earlier_ids: Iterable[str] = ()) -> None:
+        self.spools = [spool]
+        self.offsets = dict.fromkeys(earlier_ids, -1)
         self._size = 0
+
+    def extend(self, spool: IO[bytes], offsets: dict[str, int]) -> None:
+        self.spools.append(spool)
+        self.offsets |= {id: self._size + at for id, at in offsets.items() if at >= 0}
+        self._size += spool.seek(0, os.SEEK_END)
 
     def add(self, id: str, text: str) -> None:
         self.offsets[id] = self._size
-        self._size += self.spool.write(text.encode())
+        self._size += self.spools[0].write(text.encode())
 
 
 def write(measurements: Iterable[Measurement], writing: Writing) -> None:
+    if writing.part:
+        _write_part(measurements, writing, writing.part)
+        return
     with writing.spool() as spectra, writing.spool() as chromatograms:
         writer = _Writer(writing, {"spectrum": _Section(spectra), "chromatogram": _Section(chromatograms)})
         for measurement in measurements:
@@ -51,11 +62,32 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
         writer.finish()
 
 
+def _write_part(measurements: Iterable[Measurement], writing: Writing, part: Part) -> None:
+    spectra, chromatograms = _Section(writing.file, part.earlier_ids), _Section(BytesIO())
+    writer = _Writer(writing, {"spectrum": spectra, "chromatogram": chromatograms})
+    for measurement in measurements:
+        writer.add(measurement)
+    part.state = spectra.offsets, chromatograms, writer.accessions, writer.params.prefixes
+
+
+def splice(parts: Sequence[Part], writing: Writing) -> None:
+    """Chromatograms come after the spectra, and so are all in the last part."""
+    spectra = _Section(BytesIO())
+    writer = _Writer(writing, {"spectrum": spectra, "chromatogram": parts[-1].state[1]})
+    with ExitStack() as stack:
+        for part in parts:
+            offsets, _, accessions, prefixes = part.state
+            spectra.extend(stack.enter_context(part.path.open("rb")), offsets)
+            writer.accessions |= accessions
+            writer.params.prefixes |= prefixes
+        writer.finish()
+
+
 class _Writer:
     def __init__(self, writing: Writing, sections: dict[str, _Section]) -> None:
         self._writing, self._sections = writing, sections
-        self._params = ParamWriter(writing.notes)
-        self._accessions: set[str] = set()
+        self.params = ParamWriter(writing.notes)
+        self.accessions: set[str] = set()
         self._array_params = lru_cache(maxsize=256)(self._spell_array_params)
         compression = writing.compression or "zlib"
         self._zlib, self._numpress = "zlib" if "zlib" in compression else "", "numpress" in compression
@@ -74,7 +106,7 @@ class _Writer:
         start = f'<{tag} index="{len(section.offsets)}" id="{attribute(id)}" defaultArrayLength="{length}"'
         if item.processing_ref:
             start += f' dataProcessingRef="{item.processing_ref}"'
-        self._accessions.update([param[0] for param in item.params])
+        self.accessions.update([param[0] for param in item.params])
         parts = self._spectrum(item, start) if isinstance(item, Spectrum) else self._chromatogram(item, start)
         if data:
             parts.append(f' <binaryDataArrayList count="{len(data)}">\n')
@@ -94,7 +126,7 @@ class _Writer:
         return id
 
     def _spectrum(self, spectrum: Spectrum, start: str) -> list[str]:
-        params = self._params
+        params = self.params
         if spectrum.source_ref:
             start += f' sourceFileRef="{spectrum.source_ref}"'
         if spectrum.spot:
@@ -115,18 +147,18 @@ class _Writer:
 
     def _chromatogram(self, item: Measurement, start: str) -> list[str]:
         precursor, product = map(self._precursor, item.precursors[:1]), map(self._product, item.products[:1])
-        return [start, ">\n", self._params("chromatogram", item.params, " "), *precursor, *product]
+        return [start, ">\n", self.params("chromatogram", item.params, " "), *precursor, *product]
 
     def _scan(self, scan: Scan) -> str:
         instrument = f' instrumentConfigurationRef="{scan.instrument_ref}"' if scan.instrument_ref else ""
-        text = f"  <scan{instrument}{self._origin(scan)}>\n{self._params('scan', scan.params, '   ')}"
+        text = f"  <scan{instrument}{self._origin(scan)}>\n{self.params('scan', scan.params, '   ')}"
         return f"{text}{self._list('scanWindow', scan.windows)}  </scan>\n"
 
     def _precursor(self, precursor: Precursor) -> str:
         return (
             f"  <precursor{self._origin(precursor)}>\n{self._isolation(precursor.isolation)}"
             f"{self._list('selectedIon', precursor.ions)}"
-            f"   <activation>\n{self._params('activation', precursor.activation, '    ')}   </activation>\n"
+            f"   <activation>\n{self.params('activation', precursor.activation, '    ')}   </activation>\n"
             "  </precursor>\n"
         )
 
@@ -134,10 +166,10 @@ class _Writer:
         return f"  <product>\n{self._isolation(isolation)}  </product>\n"
 
     def _isolation(self, params: list[Param]) -> str:
-        return f"   <isolationWindow>\n{self._params('', params, '    ')}   </isolationWindow>\n" if params else ""
+        return f"   <isolationWindow>\n{self.params('', params, '    ')}   </isolationWindow>\n" if params else ""
 
     def _list(self, tag: str, groups: list[list[Param]]) -> str:
-        items = [f"    <{tag}>\n{self._params(tag, group, '     ')}    </{tag}>\n" for group in groups if group]
+        items = [f"    <{tag}>\n{self.params(tag, group, '     ')}    </{tag}>\n" for group in groups if group]
         return f'   <{tag}List count="{len(items)}">\n{"".join(items)}   </{tag}List>\n' if items else ""
 
     def _origin(self, part: Scan | Precursor) -> str:
@@ -169,14 +201,14 @@ class _Writer:
         )
 
     def _spell_array_params(self, kind: Param, others: tuple[Param, ...], encoding: Encoding) -> str:
-        return self._params("", [*map(term, terms_of(encoding)), kind, *others], "   ")
+        return self.params("", [*map(term, terms_of(encoding)), kind, *others], "   ")
 
     def finish(self) -> None:
         run, out = self._writing.run, HashedOutput(self._writing.file)
-        seen = [term(accession) for accession in sorted(self._accessions) if accession]
+        seen = [term(accession) for accession in sorted(self.accessions) if accession]
         content = [param for param in seen if is_a(param, "MS:1000524")] or run.content
         content += [param for param in run.content if not param.accession and param not in content]
-        out.write(f'{DECLARATION}<indexedmzML xmlns="{NAMESPACE}">\n{header_text(run, content, self._params)}'.encode())
+        out.write(f'{DECLARATION}<indexedmzML xmlns="{NAMESPACE}">\n{header_text(run, content, self.params)}'.encode())
         # Readers expect a list of spectra, even an empty one; a list of chromatograms may not be empty.
         sections = {tag: part for tag, part in self._sections.items() if part.offsets or tag == "spectrum"}
         starts = {}
@@ -185,7 +217,8 @@ class _Writer:
                 f'<{tag}List count="{len(section.offsets)}" defaultDataProcessingRef="{run.processing_ref}">\n'.encode()
             )
             starts[tag] = out.position
-            out.copy(section.spool)
+            for spool in section.spools:
+                out.copy(spool)
             out.write(f"</{tag}List>\n".encode())
         out.write(b"</run>\n</mzML>\n")
         index_offset = out.position

@@ -20,6 +20,8 @@ class Job(NamedTuple):
     peers: list[Peer]
     megabytes: int | None = None
     statuses: tuple[int, ...] = (0,)
+    page: Path | None = None
+    """An output to open in Chromium."""
 
 
 def file_info(path: Path, target: float | None = None) -> Peer:
@@ -53,7 +55,25 @@ PYTEOMICS_READ = WITH_VOCABULARY + "list(pyteomics.mzid.MzIdentML(sys.argv[1], c
 
 
 def jobs(folder: Path, scratch: Path) -> list[Job]:
-    return validation_jobs(folder) + spectra_jobs(folder, scratch) + result_jobs(folder, scratch)
+    return (
+        validation_jobs(folder)
+        + spectra_jobs(folder, scratch)
+        + result_jobs(folder, scratch)
+        + page_jobs(folder, scratch)
+    )
+
+
+def page_jobs(folder: Path, scratch: Path) -> list[Job]:
+    return [
+        Job(
+            f"render {name}",
+            [PEMLTOOLS, "render", folder / name, "-o", scratch / "page.html", "--force"],
+            [Peer("our `validate`", [PEMLTOOLS, "validate", folder / name], 0.4)],
+            1000,
+            page=scratch / "page.html",
+        )
+        for name in ("big.mzid", "big.mzML")
+    ]
 
 
 def result_jobs(folder: Path, scratch: Path) -> list[Job]:

@@ -2,8 +2,9 @@
 
     python benchmarks/run.py [--scale 1] [--rounds 5] [--only TEXT] [--folder DIR]
 
-Needs Linux, ../shared, and Debian's libxml2-utils, topp and libpwiz-tools. Each round runs every program once, in
-turn, so that a slow spell of the machine hits all of them. A time is the median wall-clock time of whole processes.
+Needs Linux, ../shared, and Debian's libxml2-utils, topp, libpwiz-tools and chromium. Each round runs every program
+once, in turn, so that a slow spell of the machine hits all of them.
+A time is the median wall-clock time of whole processes.
 """
 
 import argparse
@@ -57,6 +58,10 @@ def run(job: Job, rounds: int) -> None:
             memory,
         )
         print(f"| {' | '.join(cells)} |", flush=True)
+    if job.page:
+        opening = [sys.executable, Path(__file__).with_name("open_page.py"), job.page]
+        seconds = statistics.median(float(subprocess.check_output(opening)) for _ in range(rounds))
+        print(f"| its page, {job.page.stat().st_size / 1e6:.1f} MB (15), in Chromium | {seconds:.2f} (3) | | | | |")
 
 
 def prepare(folder: Path, scale: float) -> None:

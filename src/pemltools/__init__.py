@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pemltools.formats.documents import read, write
     from pemltools.formats.spectrum_file import Spectra, spectra
     from pemltools.model.spectrum import Spectrum
+    from pemltools.reports.render import render
     from pemltools.validation.engine import validate
     from pemltools.validation.findings import Finding, Layer, Level, Report
 
@@ -34,6 +35,7 @@ __all__ = [
     "__version__",
     "convert",
     "read",
+    "render",
     "spectra",
     "validate",
     "write",
@@ -47,6 +49,7 @@ _HOMES = {
     "Spectrum": "model.spectrum",
     "convert": "conversion.api",
     "Conversion": "conversion.task",
+    "render": "reports.render",
     "validate": "validation.engine",
 }
 

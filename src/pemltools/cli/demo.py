@@ -11,6 +11,7 @@ from pemltools import resources
 from pemltools.cli import terminal
 from pemltools.cli.convert import convert
 from pemltools.cli.info import info
+from pemltools.cli.render import render
 from pemltools.cli.validate import validate
 from pemltools.errors import UsageError
 from pemltools.wording import plural
@@ -43,6 +44,7 @@ def _run_steps(study: Path, folder: Path) -> None:
     _run("Convert the peak list to indexed mzML", convert, study / "run.mgf", "-o", folder / "peaks.mzML", "--force")
     linked = ("--spectra", study / "run.mzML", "--fasta", study / "proteins.fasta", "--force")
     _run("Convert an engine's pepXML to mzIdentML", convert, study / "run.pep.xml", "-o", folder / "run.mzid", *linked)
+    _run("Render it, with its annotated spectra", render, folder / "run.mzid", "-o", folder / "run.html", *linked)
 
     _step("From Python: read, change, write, validate", "pemltools.read(...), .write(...), .validate(...)")
     document = pemltools.read(study / "run.mzML")

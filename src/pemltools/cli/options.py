@@ -33,3 +33,4 @@ options_of_results = several(
     click.option("--time-unit", type=click.Choice(["second", "minute"]), help="For times that have no unit."),
     click.option("--skip-damaged", is_flag=True, help="Leave damaged records out, rather than stop."),
 )
+force = click.option("--force", is_flag=True, help="Replace an output that exists.")

@@ -14,7 +14,7 @@ from pemltools.wording import listing, plural, printable
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH)
 @click.option(
     "--format",
-    type=click.Choice(["text", "json", "junit"], case_sensitive=False),
+    type=click.Choice(["text", "json", "junit", "html"], case_sensitive=False),
     default="text",
     help="How to print the findings.",
 )
@@ -40,7 +40,7 @@ def validate(
 ) -> None:
     """Say what is wrong with files, where, and how to mend it.
 
-    PATH is a file, a folder or a zip archive. Files may be mzIdentML, or any format that convert reads.
+    PATH is a file, a folder or a zip archive. Files may be of any format that convert reads.
     """
     from pemltools.formats.registry import sources_in
     from pemltools.reports import machine, text
@@ -68,6 +68,10 @@ def validate(
         click.echo(machine.as_json(reports))
     elif format == "junit":
         click.echo(machine.as_junit(reports, strict))
+    elif format == "html":
+        from pemltools.reports.pages.findings import findings_page
+
+        click.echo(findings_page(reports, sources))
     elif len(reports) > 1:
         click.echo(text.summary_line(reports))
     if any(machine.fails(finding, strict) for report in reports for finding in report.findings):

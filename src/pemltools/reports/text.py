@@ -17,7 +17,7 @@ Style = Callable[[str, str], str]
 """Takes a text and its role: a level, "title", "good" or "quiet"."""
 
 _EXCERPT = 200
-_LAYER_TITLES = {
+LAYER_TITLES = {
     Layer.XML: "File and XML",
     Layer.SCHEMA: "Schema",
     Layer.VOCABULARY: "Vocabulary",
@@ -33,7 +33,7 @@ def report_lines(report: Report, source: Source, style: Style) -> Iterator[str]:
     tally = _tally(list(report.findings))
     yield f"{style(printable(report.path), 'title')} ({kind}): {verdict}{f', {tally}' if tally else ''}"
     excerpts = source_lines(source, {finding.line for finding in report.findings if finding.line})
-    for layer, title in _LAYER_TITLES.items():
+    for layer, title in LAYER_TITLES.items():
         if findings := [finding for finding in report.findings if finding.layer is layer]:
             yield ""
             yield f"  {style(title, 'title')}"
@@ -61,6 +61,10 @@ def place_of(finding: Finding) -> str:
     return f"{place}, and {plural(finding.count - 1, 'more time')}" + f" ({lines})" * bool(finding.other_lines)
 
 
+def hint_of(finding: Finding) -> str:
+    return f"Hint: {finding.hint}"
+
+
 def source_lines(source: Source, wanted: set[int]) -> dict[int, str]:
     """The start of each wanted line. This second look at the file is made only when there are findings."""
     found: dict[int, str] = {}
@@ -83,7 +87,7 @@ def _finding_lines(finding: Finding, excerpt: str | None, style: Style) -> Itera
     yield from _wrapped(finding.message)
     if excerpt:
         yield style(f"      {finding.line} | {excerpt}", "quiet")
-    yield from _wrapped(f"Hint: {finding.hint}")
+    yield from _wrapped(hint_of(finding))
 
 
 def _wrapped(text: str) -> list[str]:

@@ -255,6 +255,8 @@ class _Reader:
             if child.tag == "SpectrumIdentificationItem":
                 if "peptide_ref" in child.attrs:
                     query.matches.append(self._match(child))
+                else:
+                    self._reading.notes.add("A match without a peptide was left out.")
                 continue
             accession, value = child.attrs.get("accession"), child.attrs.get("value", "")
             if accession == known.TITLE.accession:

@@ -1,0 +1,1 @@
+"""Pure functions on identifications and arrays: no files, no printing."""

@@ -1,0 +1,1 @@
+"""Prepares for the stylesheets in xslt/html what XSLT cannot work out."""

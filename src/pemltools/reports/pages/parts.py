@@ -1,0 +1,83 @@
+"""The elements of a report, which xslt/html/page.xsl turns into a page."""
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+
+from lxml import etree
+
+from pemltools.formats.tables.writing import Cell, Number, Sheet
+from pemltools.xmlio.output import without_forbidden
+
+NAMESPACE = "urn:pemltools:report"
+Element = etree._Element
+Content = Element | str | None
+MOST_ROWS = 3000
+
+
+def part(tag: str, /, *content: Content, **attrs: object) -> Element:
+    """In an attribute's name, _ stands for -, or for nothing at the end. What is None is left out."""
+    element = etree.Element(f"{{{NAMESPACE}}}{tag}", nsmap={"r": NAMESPACE})
+    for name, value in attrs.items():
+        if value is not None:
+            element.set(name.rstrip("_").replace("_", "-"), without_forbidden(str(value)))
+    last = None
+    for item in content:
+        if isinstance(item, str) and last is None:
+            element.text = (element.text or "") + without_forbidden(item)
+        elif isinstance(item, str) and last is not None:
+            last.tail = (last.tail or "") + without_forbidden(item)
+        elif isinstance(item, Element):
+            element.append(last := item)
+    return element
+
+
+def section(title: str, *content: Content, **attrs: object) -> Element:
+    return part("section", *content, title=title, **attrs)
+
+
+def facts(values: Mapping[str, object], tag: str = "facts") -> Element:
+    spelled = {
+        name: f"{value:,}" if type(value) is int else str(value) for name, value in values.items() if value is not None
+    }
+    return part(tag, *(part("fact", text, name=name) for name, text in spelled.items()))
+
+
+def tiles(values: Mapping[str, object]) -> Element:
+    return facts(values, "tiles")
+
+
+def notes_section(sentences: Iterable[str]) -> Element | None:
+    notes = [part("note", sentence) for sentence in sentences]
+    return section("Notes", *notes, last="") if notes else None
+
+
+def table(sheet: Sheet, most_rows: int = MOST_ROWS) -> list[Element]:
+    """With a note if it is cut short. Columns named accession link to their databases."""
+    all_rows = iter(sheet.rows)
+    rows = list(islice(all_rows, most_rows or None))
+    left_out = sum(1 for _ in all_rows)
+    columns = []
+    for at, name in enumerate(sheet.header):
+        values = [row[at] for row in rows if row[at] is not None]
+        is_number = values and all(isinstance(v, Number | int | float) and not isinstance(v, bool) for v in values)
+        is_code = name.lower() in ("accession", "proforma", "sequence", "peptide", "proteins", "id")
+        columns.append(
+            part(
+                "column",
+                name[:1].upper() + name[1:] if " " in name or name.isalpha() else name,
+                kind="number" if is_number else "code" if is_code else None,
+            )
+        )
+    linked = [name.lower() == "accession" for name in sheet.header]
+    body = (part("row", *map(_cell, row, linked)) for row in rows)
+    cut = part(
+        "note", f"These are the first {len(rows):,} of {len(rows) + left_out:,} rows; a TSV or xlsx output has all."
+    )
+    return [*[cut] * bool(left_out), part("table", *columns, *body, name=sheet.name)]
+
+
+def _cell(value: Cell, is_accession: bool) -> Element:
+    if isinstance(value, bool):
+        value = "yes" if value else "no"
+    text = "" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)
+    return part("c", part("protein", text) if is_accession else text)

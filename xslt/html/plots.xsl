@@ -1,0 +1,76 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!--
+  Draws a report's plots as SVG. A plot has the ranges x0 to x1 and y0 to y1, ticks with labels, and series of the kind
+  "bars", "line" or "points", whose children have x and y. A bar has a width w too, and a child's text is its tooltip.
+-->
+<xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform"
+    xmlns:r="urn:pemltools:report" exclude-result-prefixes="r">
+
+  <xsl:template match="r:plots"><div class="plots"><xsl:apply-templates select="r:plot"/></div></xsl:template>
+
+  <xsl:template match="r:plot">
+    <xsl:variable name="width" select="500 + 500 * boolean(@wide)"/>
+    <xsl:variable name="left" select="64"/>
+    <xsl:variable name="right" select="$width - 16"/>
+    <xsl:variable name="top" select="26"/>
+    <xsl:variable name="base" select="216"/>
+    <xsl:variable name="sx" select="($right - $left) div (@x1 - @x0)"/>
+    <xsl:variable name="sy" select="($top - $base) div (@y1 - @y0)"/>
+    <xsl:variable name="ox" select="$left - @x0 * $sx"/>
+    <xsl:variable name="oy" select="$base - @y0 * $sy"/>
+    <figure class="plot {substring('wide', 1, 4 * boolean(@wide))}">
+      <figcaption><xsl:value-of select="@title"/></figcaption>
+      <svg viewBox="0 0 {$width} 260" role="img" aria-label="{@title}: {@y} by {@x}">
+        <xsl:for-each select="r:tick[@y]">
+          <xsl:variable name="y" select="round($oy + @y * $sy)"/>
+          <path class="grid" d="M{$left} {$y}H{$right}"/>
+          <text x="{$left - 6}" y="{$y + 4}" text-anchor="end"><xsl:value-of select="."/></text>
+        </xsl:for-each>
+        <xsl:for-each select="r:tick[@x]">
+          <text x="{round($ox + @x * $sx)}" y="{$base + 16}" text-anchor="middle"><xsl:value-of select="."/></text>
+        </xsl:for-each>
+        <text x="{($left + $right) div 2}" y="{$base + 36}" text-anchor="middle"><xsl:value-of select="@x"/></text>
+        <text transform="translate(12 {($top + $base) div 2}) rotate(-90)" text-anchor="middle">
+          <xsl:value-of select="@y"/>
+        </text>
+        <xsl:for-each select="r:series">
+          <g class="{@kind} s{(position() - 1) mod 6 + 1}">
+            <xsl:choose>
+              <xsl:when test="@kind = 'line'">
+                <polyline>
+                  <xsl:attribute name="points">
+                    <xsl:for-each select="*">
+                      <xsl:value-of select="concat(round(10 * ($ox + @x * $sx)) div 10, ',',
+                          round(10 * ($oy + @y * $sy)) div 10, ' ')"/>
+                    </xsl:for-each>
+                  </xsl:attribute>
+                </polyline>
+              </xsl:when>
+              <xsl:when test="@kind = 'bars'">
+                <xsl:for-each select="*[@y > 0]">
+                  <rect x="{format-number($ox + (@x - @w * 0.46) * $sx, '0.#')}" y="{format-number($oy + @y * $sy, '0.#')}"
+                      width="{format-number(@w * 0.92 * $sx, '0.#')}" height="{format-number(-@y * $sy, '0.#')}">
+                    <title><xsl:value-of select="."/></title>
+                  </rect>
+                </xsl:for-each>
+              </xsl:when>
+              <xsl:otherwise>
+                <xsl:for-each select="*">
+                  <circle cx="{format-number($ox + @x * $sx, '0.#')}" cy="{format-number($oy + @y * $sy, '0.#')}" r="3">
+                    <title><xsl:value-of select="."/></title>
+                  </circle>
+                </xsl:for-each>
+              </xsl:otherwise>
+            </xsl:choose>
+          </g>
+          <xsl:if test="last() > 1">
+            <xsl:variable name="x" select="$left + (position() - 1) * 108"/>
+            <rect class="points s{(position() - 1) mod 6 + 1}" x="{$x}" y="5" width="10" height="10" rx="2"/>
+            <text x="{$x + 14}" y="14"><xsl:value-of select="@name"/></text>
+          </xsl:if>
+        </xsl:for-each>
+        <path class="axis" d="M{$left} {$base}H{$right}"/>
+      </svg>
+    </figure>
+  </xsl:template>
+</xsl:stylesheet>

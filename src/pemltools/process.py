@@ -1,11 +1,29 @@
-"""Settings for a process that is ours alone. The library never applies them to a user's."""
+"""Settings for bulk work. Those that last are only for a process that is ours alone, never for a user's."""
 
 import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_THRESHOLDS = (100_000, 20, 100)
 
 
 def tune_for_bulk_work() -> None:
     # numpy would start a thread for each core, which takes time and which nothing here uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # At its usual rate, the collector spends a fifth of the time looking through objects that all stay.
-    gc.set_threshold(100_000, 20, 100)
+    gc.set_threshold(*_THRESHOLDS)
+
+
+@contextmanager
+def no_garbage_collection() -> Iterator[None]:
+    """A document has no cycles, and the collector would walk it again and again as it grows."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            if gc.get_threshold() == _THRESHOLDS:  # the process is ours, and can be spared the one walk that is due
+                gc.freeze()
+            gc.enable()

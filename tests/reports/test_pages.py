@@ -103,7 +103,9 @@ def test_the_main_content_shows_without_scripts_and_fits_a_phone(tmp_path, opene
 
 def test_markup_in_a_file_stays_text(tmp_path, opened):
     escaped = MARKUP.replace("&", "&amp;").replace("<", "&lt;").replace('"', "&quot;")
-    edits = [(f'"{old}"', f'"{escaped}"') for old in ("Simulated protein SIM001", "run.2.2.2", "Comet:xcorr")]
+    edits = [
+        (f'"{old}"', f'"{escaped}"') for old in ("Simulated protein SIM001", "run.2.2.2", "Comet:expectation value")
+    ]
     source = edited(
         tmp_path, MZID, *edits, ('accession="SIM001"', 'accession="sp|P12345&quot;onclick=alert(1)|javascript:x"')
     )

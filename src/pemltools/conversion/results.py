@@ -16,7 +16,7 @@ from pemltools.formats.searches.reading import ResultReading, Shared
 from pemltools.formats.searches.writing import ResultWriting
 from pemltools.formats.streams import Notes
 from pemltools.model.identifications import Identifications
-from pemltools.model.reading import no_garbage_collection
+from pemltools.process import no_garbage_collection
 from pemltools.vocab.modifications import by_name, split_name
 from pemltools.wording import quote
 from pemltools.xmlio.output import atomic_output

@@ -1,13 +1,12 @@
 """Builds a typed document from a stream of nodes. Whatever would be lost is an error instead."""
 
-import gc
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Any, NamedTuple, cast
 
 from pemltools.errors import ReadError
 from pemltools.model.element import Attr, Child, Element, Markup, Target, binding_of
 from pemltools.model.values import FLAG, TEXT, Codec
+from pemltools.process import no_garbage_collection
 from pemltools.wording import quote
 from pemltools.xmlio.node import PARAM_TAGS, Event, Node
 
@@ -36,18 +35,6 @@ def read_document(path: object, events: Iterable[tuple[Event, Node]], root: type
 
 def read_element(path: object, node: Node, cls: type[Element]) -> Any:
     return _Reader(path, node.namespace).build(node, cls)
-
-
-@contextmanager
-def no_garbage_collection() -> Iterator[None]:
-    """A document has no cycles, and the collector would walk it again and again as it grows."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class _Reader:

@@ -13,7 +13,7 @@ from pemltools.errors import ReadError, UsageError
 from pemltools.formats.registry import Detected, detect, one_source, xml_events
 from pemltools.formats.streams import Notes, Reading
 from pemltools.model.identifications import Identifications
-from pemltools.model.reading import no_garbage_collection
+from pemltools.process import no_garbage_collection
 from pemltools.reports.pages.parts import MOST_ROWS, Element, part
 from pemltools.reports.pages.stylesheets import page, users_page
 from pemltools.validation.results.peak_lists import find_beside

@@ -9,7 +9,7 @@ from pemltools.formats.searches.naming import join_queries, name_spectra
 from pemltools.formats.searches.reading import RECORD_FAULTS, ResultReading, Shared
 from pemltools.formats.searches.weighing import add_fixed, weigh
 from pemltools.model.identifications import Identifications, Search
-from pemltools.model.reading import no_garbage_collection
+from pemltools.process import no_garbage_collection
 from pemltools.xmlio.source import Source
 
 

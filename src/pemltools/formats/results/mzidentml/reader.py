@@ -50,6 +50,7 @@ from pemltools.xmlio.output import attribute
 
 T = TypeVar("T")
 DESCRIPTION, OTHER_ACCESSION, GROUP_PASSES, PROTEIN_COUNT = "MS:1001088", "other accession", "MS:1002415", "MS:1002404"
+_KEPT_ATTRIBUTES = frozenset({"sample_ref", "massTable_ref", "calculatedPI"})
 _TIMES = ("MS:1000016", "MS:1000894")
 _SCAN_NUMBERS = (known.SCANS.accession, "MS:1001115")
 _Scores = tuple[list[tuple[str, dict[str, str], bool]], list[Node]]
@@ -94,6 +95,7 @@ class _Reader:
         self._proteins: dict[tuple[str, bool], Protein] = {}
         self._peptides: dict[str, Peptide] = {}
         self._evidence: dict[str, Evidence] = {}
+        self._evidence_peptides: dict[str, str] = {}
         self._uses: dict[str, tuple[str, str]] = {}
         """For each list, the ids of its protocol and its database."""
         self._protocols: dict[str, Search] = {}
@@ -190,6 +192,7 @@ class _Reader:
 
     def on_PeptideEvidence(self, node: Node) -> None:
         get = node.attrs.get
+        self._evidence_peptides[node.attrs["id"]] = get("peptide_ref", "")
         self._evidence[node.attrs["id"]] = Evidence(
             self._protein(node, is_true(get("isDecoy"))),
             optional_whole(get("start")),
@@ -253,7 +256,7 @@ class _Reader:
         query = Query(_resolve(self._runs, node, "spectraData_ref"), id=node.attrs["spectrumID"])
         for child in node.children:
             if child.tag == "SpectrumIdentificationItem":
-                if "peptide_ref" in child.attrs:
+                if "peptide_ref" in child.attrs or self._peptide_of_evidence(child):
                     query.matches.append(self._match(child))
                 else:
                     self._reading.notes.add("A match without a peptide was left out.")
@@ -273,13 +276,20 @@ class _Reader:
                 query.params += (param,)
         self._search.queries.append(query)
 
+    def _peptide_of_evidence(self, node: Node) -> str:
+        """A match need not name its peptide, if its evidence does."""
+        first = node.find("PeptideEvidenceRef")
+        return self._evidence_peptides.get(first.attrs.get("peptideEvidence_ref", ""), "") if first else ""
+
     def _match(self, node: Node) -> Match:
         attrs = node.attrs
         scores, others = self._scores(node)
-        references = (child for child in node.children if child.tag == "PeptideEvidenceRef")
+        references = [child for child in node.children if child.tag == "PeptideEvidenceRef"]
         calculated = attrs.get("calculatedMassToCharge")
         match = self._matches[attrs["id"]] = Match(
-            _resolve(self._peptides, node, "peptide_ref"),
+            _resolve(self._peptides, node, "peptide_ref")
+            if "peptide_ref" in attrs
+            else self._peptides[self._peptide_of_evidence(node)],
             tuple([_resolve(self._evidence, child, "peptideEvidence_ref") for child in references]),
             scores,
             whole(attrs["chargeState"]),
@@ -289,8 +299,8 @@ class _Reader:
             is_true(attrs["passThreshold"]),
             node.line,
         )
-        fragments = node.find("Fragmentation")
-        if others or fragments or "sample_ref" in attrs or "massTable_ref" in attrs or "calculatedPI" in attrs:
+        fragments = node.find("Fragmentation") if len(node.children) > len(references) + len(scores) else None
+        if others or fragments or not _KEPT_ATTRIBUTES.isdisjoint(attrs):
             prefixes = {"massTable_ref": OF_SEARCH, "sample_ref": self._id_prefix}
             more = [f' {key}="{attribute(prefix + attrs[key])}"' for key, prefix in prefixes.items() if key in attrs]
             more += [f' calculatedPI="{to_float(attrs.get("calculatedPI"))}"'] * bool(

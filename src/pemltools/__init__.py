@@ -1,7 +1,7 @@
 """Validate, convert, read and write proteomics data standards.
 
 The public API is what this module exports and the classes in `pemltools.model.mzidentml`, `.mzidentml_1_0`,
-`.mzml` and `.mzdata`. Everything else is internal.
+`.mzml`, `.mzdata` and `.pride_xml`. Everything else is internal.
 """
 
 from importlib import import_module
@@ -15,27 +15,37 @@ if TYPE_CHECKING:
     from pemltools.conversion.task import Conversion
     from pemltools.formats.documents import read, write
     from pemltools.formats.spectrum_file import Spectra, spectra
+    from pemltools.mending.api import Change, Repair, repair
     from pemltools.model.spectrum import Spectrum
     from pemltools.reports.render import render
+    from pemltools.submission.api import build_submission, check_submission, init_submission
+    from pemltools.submission.checking import Submission
     from pemltools.validation.engine import validate
     from pemltools.validation.findings import Finding, Layer, Level, Report
 
 __all__ = [
+    "Change",
     "Conversion",
     "Finding",
     "Layer",
     "Level",
     "PemlError",
     "ReadError",
+    "Repair",
     "Report",
     "Spectra",
     "Spectrum",
+    "Submission",
     "UsageError",
     "WriteError",
     "__version__",
+    "build_submission",
+    "check_submission",
     "convert",
+    "init_submission",
     "read",
     "render",
+    "repair",
     "spectra",
     "validate",
     "write",
@@ -49,6 +59,9 @@ _HOMES = {
     "Spectrum": "model.spectrum",
     "convert": "conversion.api",
     "Conversion": "conversion.task",
+    **dict.fromkeys(("repair", "Repair", "Change"), "mending.api"),
+    **dict.fromkeys(("init_submission", "build_submission", "check_submission"), "submission.api"),
+    "Submission": "submission.checking",
     "render": "reports.render",
     "validate": "validation.engine",
 }

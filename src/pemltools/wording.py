@@ -28,10 +28,10 @@ def listing(items: Iterable[str], conjunction: str = "or", limit: int = 8) -> st
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
 
 
-def closest(word: str, candidates: Iterable[str]) -> str | None:
+def closest(word: str, candidates: Iterable[str], likeness: float = 0.75) -> str | None:
     """The candidate that `word` is most likely a misspelling of."""
     from difflib import get_close_matches
 
     by_lower_case = {candidate.lower(): candidate for candidate in candidates}
-    matches = get_close_matches(word.lower()[:200], by_lower_case, n=1, cutoff=0.75)
+    matches = get_close_matches(word.lower()[:200], by_lower_case, n=1, cutoff=likeness)
     return by_lower_case[matches[0]] if matches else None

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from pemltools.model.identifications import DALTON, PPM, Peptide, Tolerance
 from pemltools.vocab.masses import MONO_MASSES, PROTON, WATER, Formula
 
+USUAL_TOLERANCE = Tolerance(0.5, 0.5, DALTON)
+"""For a search that states none."""
 _WATER, _AMMONIA, _HYDROGEN = WATER.mass(), Formula(0, 3, 1, 0).mass(), Formula(0, 1, 0, 0).mass()
 _CARBON_MONOXIDE = Formula(1, 0, 0, 1).mass()
 _PHOSPHO, _PHOSPHORIC_ACID = "UNIMOD:21", 97.976896

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from pemltools.cli import terminal
-from pemltools.cli.options import options_of_results
+from pemltools.cli.options import force, jobs, options_of_results
 from pemltools.cli.terminal import PATH
 from pemltools.errors import UsageError
 from pemltools.wording import listing, plural, printable
@@ -18,7 +18,9 @@ from pemltools.wording import listing, plural, printable
     "--output", "-o", metavar="OUT", required=True, help="A file, whose suffix gives the format, or a folder."
 )
 @click.option(
-    "--to", metavar="FORMAT", help="mzml, mzdata, mzxml, mgf, pkl, dta, ms2; mzidentml, mztab, pepxml, tsv or xlsx."
+    "--to",
+    metavar="FORMAT",
+    help="mzml, mzdata, mzxml, mgf, pkl, dta, ms2; mzidentml, mztab, pepxml, pride-xml, tsv or xlsx.",
 )
 @click.option(
     "--compression",
@@ -38,8 +40,8 @@ from pemltools.wording import listing, plural, printable
 @click.option(
     "--table", type=click.Choice(["psms", "peptides", "proteins", "bioworks"]), help="Of TSV; psms by default."
 )
-@click.option("--jobs", "-j", type=click.IntRange(1), metavar="N", help="Cores to use; by default, as many as pays.")
-@click.option("--force", is_flag=True, help="Replace outputs that exist.")
+@jobs
+@force
 def convert(inputs: tuple[Path, ...], output: str, **options: Any) -> None:
     """Convert spectra, peak lists and search results.
 

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from pemltools.cli import convert, demo, info, render, rules, validate
+from pemltools.cli import convert, demo, info, render, repair, rules, submit, validate
 from pemltools.errors import PemlError, UsageError
 from pemltools.process import tune_for_bulk_work
 from pemltools.version import __version__
@@ -13,7 +13,16 @@ from pemltools.wording import printable
 
 
 @click.group(
-    commands=[validate.validate, convert.convert, render.render, info.info, rules.rules, demo.demo],
+    commands=[
+        validate.validate,
+        repair.repair,
+        convert.convert,
+        render.render,
+        submit.submit,
+        info.info,
+        rules.rules,
+        demo.demo,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, message="pemltools %(version)s")

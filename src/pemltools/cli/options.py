@@ -34,3 +34,6 @@ options_of_results = several(
     click.option("--skip-damaged", is_flag=True, help="Leave damaged records out, rather than stop."),
 )
 force = click.option("--force", is_flag=True, help="Replace an output that exists.")
+jobs = click.option(
+    "--jobs", "-j", type=click.IntRange(1), metavar="N", help="Cores to use; by default, as many as pays."
+)

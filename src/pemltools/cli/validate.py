@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from pemltools.cli import terminal
+from pemltools.cli.options import jobs
 from pemltools.cli.terminal import PATH
 from pemltools.errors import UsageError
 from pemltools.wording import listing, plural, printable
@@ -19,7 +20,7 @@ from pemltools.wording import listing, plural, printable
     help="How to print the findings.",
 )
 @click.option("--strict", is_flag=True, help="Exit with 1 on warnings too.")
-@click.option("--jobs", "-j", type=click.IntRange(1), metavar="N", help="Files at a time; by default, as many as pays.")
+@jobs
 @click.option("--ignore", metavar="CODE", multiple=True, help="Drop a rule's findings. Repeat it, or use commas.")
 @click.option("--miape", is_flag=True, help="Also check MIAPE MS and MSI completeness.")
 @click.option("--fold/--no-fold", default=True, help="Fold repeats into one finding (the default), or list each.")

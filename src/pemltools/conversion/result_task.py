@@ -22,8 +22,21 @@ def perform(task: Task, settings: Settings) -> Conversion:
 
         if upgrade(first, task.output, settings.mzid_version, settings.force, notes):
             return _done(task, found.count(Source(task.output)), notes)
+    if settings.target == "pride-xml" and not options.spectra:
+        if not all(detect(source).format.read for source in task.sources):
+            raise UsageError(task.output, "PRIDE XML holds the spectra too.", "Name the peak lists with --spectra.")
+        options = replace(options, spectra=task.sources)
     results = load(task.sources, options, notes)
-    save(results, task.output, formats()[settings.target], notes, settings.force, settings.mzid_version, settings.table)
+    save(
+        results,
+        task.output,
+        formats()[settings.target],
+        notes,
+        settings.force,
+        settings.mzid_version,
+        settings.table,
+        options.spectra,
+    )
     if settings.target == "mzidentml" and any(search.source_format == "MS:1002073" for search in results.searches):
         from pemltools.conversion.upgrading import errors_in
 

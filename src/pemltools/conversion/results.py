@@ -107,10 +107,12 @@ def save(
     force: bool,
     version: str = "1.2",
     table: str = "psms",
+    spectra: tuple[Source, ...] = (),
 ) -> None:
     assert target.write_results is not None
     name = Path(output.name.removesuffix(".gz")).stem
     with atomic_output(output, force) as file, no_garbage_collection():
         target.write_results(
-            results, ResultWriting(file, notes, partial(spool_in, output.absolute().parent), name, version, table)
+            results,
+            ResultWriting(file, notes, partial(spool_in, output.absolute().parent), name, version, table, spectra),
         )

@@ -15,9 +15,10 @@ from pemltools.xmlio.stream import tolerate_harmless
 
 
 def read(path: StrPath) -> Any:
-    """Read an mzIdentML, mzML or mzData file into the classes of `pemltools.model`.
+    """Read an mzIdentML, mzML, mzData or PRIDE XML file into the classes of `pemltools.model`.
 
-    Returns an `MzIdentML`, `MzML` or `MzData`, by the file's content. The whole document is held in memory.
+    Returns an `MzIdentML`, `MzML`, `MzData` or `ExperimentCollection`, by the file's content.
+    The whole document is held in memory.
     Raises `ReadError` rather than drop anything that the classes have no place for.
     """
     source = one_source(path)
@@ -25,7 +26,9 @@ def read(path: StrPath) -> Any:
     if format.xml is None or format.xml.schema(head, version) is None:
         cause = f"This is {format.title}{f' {version}' * bool(version)}, which has no document classes."
         raise ReadError(
-            source, cause, "read() takes mzIdentML, mzML 1.1 and mzData; use spectra() or convert() for the others."
+            source,
+            cause,
+            "read() takes mzIdentML, mzML 1.1, mzData and PRIDE XML; use spectra() or convert() for the others.",
         )
     events = xml_events(source, format.xml.layout, tolerate_harmless)
     return format.xml.unwrap(read_document(source, events, format.xml.root_class(head, version)))
@@ -37,7 +40,7 @@ def write(document: Element, path: StrPath, *, force: bool = False) -> None:
     An mzML document that was read with an index gets a new index and checksum. An existing file is kept, with a
     `UsageError`, unless `force` is true.
     """
-    format = formats().get(type(document).__name__.lower())
+    format = formats().get(type(document).__name__.lower().replace("experimentcollection", "pride-xml"))
     if format is None or format.xml is None or not isinstance(document, Element):
         cause = f"A {type(document).__name__} is not a whole document."
         raise WriteError(path, cause, "Pass an MzIdentML, MzML or MzData, such as read() returns.")

@@ -59,8 +59,12 @@ class SettingsFile:
     def texts(self, section: str, key: str) -> list[str]:
         return as_texts(self.section(section).get(key))
 
-    def line_of(self, word: str) -> int | None:
-        lines = enumerate(self._source.lower().split("\n"), 1)
+    def line_of(self, word: str, section: str = "") -> int | None:
+        """The first line that has `word`, from the start of `section` on."""
+        lines = list(enumerate(self._source.lower().split("\n"), 1))
+        start = next((n for n, text in lines if re.match(rf"\s*\[+\s*{section}\b", text)), 0) if section else 0
+        assignments = [(n, text) for n, text in lines[start:] if re.match(rf"\s*{re.escape(word.lower())}\s*=", text)]
+        lines = assignments or lines[start:]
         return next((n for n, text in lines if word.lower() in text and not text.lstrip().startswith("#")), None)
 
     def error(self, word: str, cause: str, remedy: str) -> PemlError:

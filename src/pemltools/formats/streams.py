@@ -24,7 +24,8 @@ class Notes:
         self._dropped: dict[str, dict[str, None]] = {}
 
     def add(self, message: str, times: int = 1) -> None:
-        self._counts[message] += times
+        if times:
+            self._counts[message] += times
 
     def drop(self, heading: str, names: Iterable[str]) -> None:
         self._dropped.setdefault(heading, {}).update(dict.fromkeys(names))
@@ -94,6 +95,8 @@ class Writing:
     left_out: int = 0
     """How many spectra the format could not hold."""
     part: Part | None = None
+    is_embedded: bool = False
+    """Whether the document goes inside PRIDE XML."""
 
 
 Reader = Callable[[Reading], Iterator[Measurement]]

@@ -24,6 +24,7 @@ _ORIGINS = {
     "mzml-1.1.0": _Origin("mzML1.1.2_idx.xsd"),
     "mzml-1.1.1": _Origin("mzML1.1.2_idx.xsd", "schema/mzml-1.1.1.xsl"),
     "mzdata-1.05": _Origin("schemas/mzdata-1.05.xsd"),
+    "pride-2.1": _Origin("schemas/pride-2.1.xsd", "schema/pride-2.1.xsl"),
 }
 
 
@@ -32,6 +33,7 @@ def grammar(name: str) -> Grammar:
     origin = _ORIGINS[name]
     path = resources.own(origin.file) if "/" in origin.file else resources.official_schema(origin.file)
     inputs = [path, *sorted(Path(__file__).parent.glob("*.py"))]
+    inputs += resources.own("schemas").glob("*.xsd")  # they may be included
     if origin.stylesheet:
         inputs.append(resources.own(f"xslt/{origin.stylesheet}"))
     return cached(name, inputs, lambda: _derive(path, origin.stylesheet))

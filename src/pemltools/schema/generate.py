@@ -24,7 +24,12 @@ _CLASS_NAMES = {
     "cvListType": "CVList",
     "cvParamType": "CVParam",
 }
-_MIXED_LIST_NAMES = {"cvParam": "params", "Person": "contacts", "supDataArrayBinary": "sup_data_arrays"}
+_MIXED_LIST_NAMES = {
+    "cvParam": "params",
+    "Person": "contacts",
+    "GelFreeIdentification": "identifications",
+    "supDataArrayBinary": "sup_data_arrays",
+}
 _PLURALS = (
     ("spectrum", "spectra"),
     ("sis", "ses"),
@@ -53,6 +58,7 @@ def generate(official_1_0: Path) -> dict[str, str]:
         "mzidentml_1_0": _Module("mzIdentML 1.0", "mzIdentML", [users_grammar(official_1_0)]),
         "mzml": _Module("mzML 1.1", "indexedmzML", [grammar("mzml-1.1.0")]),
         "mzdata": _Module("mzData 1.05", "mzData", [grammar("mzdata-1.05")]),
+        "pride_xml": _Module("PRIDE XML 2.1", "ExperimentCollection", [grammar("pride-2.1")]),
     }
     text = Path(__file__).with_name("classes.py.jinja").read_text(encoding="utf-8")
     template = jinja2.Template(text, trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined)

@@ -13,10 +13,12 @@ from typing import Any, ClassVar, TypeVar, cast
 from pemltools.formats.registry import Detected
 from pemltools.schema.grammar import Grammar
 from pemltools.validation.collector import LINES_KEPT, Collector, Tally
+from pemltools.validation.fixes import Edit, Fix
 from pemltools.validation.options import Options
 from pemltools.validation.rules import Rule
 from pemltools.wording import quote
 from pemltools.xmlio.node import Node, ParamGroups
+from pemltools.xmlio.patching import Address
 from pemltools.xmlio.source import Source
 
 Step = Callable[[Node], None]
@@ -48,16 +50,23 @@ class Plan:
         self._names.append(attribute)
         self._otherwise.append((otherwise, node))
 
-    def report(self, rule: Rule, node: Node, message: str, kind: Hashable = None, hint: str = "") -> None:
+    def report(
+        self, rule: Rule, node: Node, message: str, kind: Hashable = None, hint: str = "", fix: Fix | None = None
+    ) -> None:
         """Report a fault that every record of this shape has. The message must not quote a value.
 
         If it starts with the node's "<tag>", that is replaced by a name that tells which one it is.
         """
-        collector = self._context.collector
-        if collector.fold:
-            self._repeats.append((collector.tally(rule, self._named(node, message), kind or message, hint), node))
+        context, collector = self._context, self._context.collector
+        if collector.fold and context.edits is None:
+            tally = collector.tally(
+                rule, self._named(node, message), kind or message, hint, bool(fix) and context.is_editable
+            )
+            self._repeats.append((tally, node))
         else:
-            self.call(lambda node: collector.report(rule, node.line, self._named(node, message), hint=hint), node)
+            self.call(
+                lambda node: context.report(rule, node, self._named(node, message), kind or message, hint, fix), node
+            )
 
     def _named(self, node: Node, message: str) -> str:
         rest = message.removeprefix(f"<{node.tag}> ")
@@ -97,6 +106,27 @@ class Context:
         """How many children of each tag the container that is closing had."""
         self.record: Node | None = None
         self.checks: dict[type[Check], Check] = {}
+        self.is_editable = True
+        """Whether the elements are those of the file, rather than of its upgrade."""
+        self.edits: list[Edit] | None = None
+        self.answers: dict[str, Callable[[Node], str | None]] = {}
+        """What one check works out for the fix of another: the value of a term, by accession, or of an attribute."""
+
+    def report(self, rule: Rule, node: Node, message: str, kind: Hashable, hint: str, fix: Fix | None) -> None:
+        fix = fix if self.is_editable else None
+        self.collector.report(rule, node.line, message, kind, hint, fix is not None)
+        if fix and self.edits is not None:
+            self.edits.append(Edit(self.address(fix.node or node), rule.code, node.line, *fix[:2]))
+
+    def address(self, node: Node) -> Address:
+        """Of a container, or of a node in the current record."""
+        for position, other in enumerate(self.record.walk() if self.record else ()):
+            if other is node and self.record:
+                return Address(self.record.offset, position)
+        return Address(node.offset, 0)
+
+    def answer(self, question: str, node: Node) -> str | None:
+        return self.answers[question](node) if question in self.answers else None
 
     def use(self, check: type[C]) -> C:
         """The one instance of a check, for others that build on what it has seen."""
@@ -133,8 +163,10 @@ class Check:
     def finish(self) -> None:
         """Comes after the last element, but only if the whole document could be read."""
 
-    def report(self, rule: Rule, node: Node, message: str, kind: Hashable = None, hint: str = "") -> None:
-        self.context.collector.report(rule, node.line, message, kind, hint)
+    def report(
+        self, rule: Rule, node: Node, message: str, kind: Hashable = None, hint: str = "", fix: Fix | None = None
+    ) -> None:
+        self.context.report(rule, node, message, kind, hint, fix)
 
     def handlers(self) -> list[tuple[str, Step]]:
         methods: dict[str, Any] = {name: value for cls in type(self).__mro__[::-1] for name, value in vars(cls).items()}

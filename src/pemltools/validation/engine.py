@@ -12,6 +12,7 @@ from pemltools.validation.collector import Collector
 from pemltools.validation.common import file_faults
 from pemltools.validation.common.namespaces import in_namespace
 from pemltools.validation.findings import Report
+from pemltools.validation.fixes import Edit, LineEdit
 from pemltools.validation.options import Options
 from pemltools.validation.walker import Walker
 from pemltools.xmlio.source import Source, StrPath
@@ -47,23 +48,32 @@ def validate(
     return validate_source(one_source(path), options)
 
 
-def validate_source(source: Source, options: Options) -> Report:
+def validate_source(
+    source: Source, options: Options, edits: list[Edit] | None = None, line_edits: list[LineEdit] | None = None
+) -> Report:
+    """If lists of edits are given, they get the fixes of the findings that have one."""
     collector = Collector(options.ignore, options.fold)
     detected = None
     try:
         detected = detect(source)
         file_faults.check_suffix(source, detected.format, by_suffix(source.name), collector)
         rules.load("common")
-        rules.load("spectra" if detected.format.holds == "spectra" else "results")
+        for group, reader in (("spectra", detected.format.read), ("results", detected.format.read_results)):
+            if reader:
+                rules.load(group)
         format, version, head = detected
         if format.xml and (schema := format.xml.schema(head, version)):
-            _validate_xml(source, detected, format.xml, schema, options, collector)
+            _validate_xml(source, detected, format.xml, schema, options, collector, edits)
+            if format.read and format.read_results:
+                _validate_results(source, detected, collector)
         elif format.name in TEXT_VALIDATORS:
             TEXT_VALIDATORS[format.name](source, options, collector)
         else:
             _validate_by_reading(source, detected, options, collector)
     except ReadError as fault:
         file_faults.report(collector, fault)
+    if line_edits is not None:
+        line_edits += collector.line_edits
     return Report(
         path=str(source),
         format=detected.format.name if detected else None,
@@ -78,15 +88,25 @@ def _validate_by_reading(source: Source, detected: Detected, options: Options, c
 
         validate_by_reading(source, detected.format, bool(detected.head.root), options, collector)
     if detected.format.read_results:
-        from pemltools.validation.results.by_reading import validate_results
+        _validate_results(source, detected, collector)
 
-        validate_results(source, detected.format, bool(detected.head.root), collector)
+
+def _validate_results(source: Source, detected: Detected, collector: Collector) -> None:
+    from pemltools.validation.results.by_reading import validate_results
+
+    validate_results(source, detected.format, bool(detected.head.root), collector)
 
 
 def _validate_xml(
-    source: Source, detected: Detected, standard: XmlStandard, schema_name: str, options: Options, collector: Collector
+    source: Source,
+    detected: Detected,
+    standard: XmlStandard,
+    schema_name: str,
+    options: Options,
+    collector: Collector,
+    edits: list[Edit] | None,
 ) -> None:
-    stream = xml_events(source, standard.layout, lambda fault: file_faults.report(collector, fault))
+    stream = xml_events(source, standard.layout, lambda fault: file_faults.report(collector, fault, was_read_past=True))
     events = iter(stream)
     schema = users_grammar(options.schema) if options.schema else grammar(schema_name)
     if upgrade := standard.upgrade(detected.version):
@@ -97,4 +117,5 @@ def _validate_xml(
         events = transformed(source, events, upgrade.stylesheet, standard.layout)
     context = Context(source, detected, schema, options, collector)
     context.has_exact_offsets = not stream.prolog.transcoded
+    context.edits, context.is_editable = edits, not upgrade
     Walker(context).walk(events)

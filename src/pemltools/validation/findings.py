@@ -34,6 +34,7 @@ class Finding:
     count: int = 1
     other_lines: tuple[int, ...] = ()
     """Where the next few of them are."""
+    repairable: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

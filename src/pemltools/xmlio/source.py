@@ -25,6 +25,8 @@ class Source:
     """Whether the user named this very file, rather than a folder or archive that holds it."""
     skip: tuple[int, int] | None = None
     """Leave out the bytes between these offsets, to read a header and later spectra. For plain files only."""
+    stands_for: "Source | None" = None
+    """If this is a draft of another file: that one, whose neighbours count as its own."""
     on_progress: Callable[[int], None] | None = field(default=None, compare=False)
     """Hears how many of the `size` stored bytes have been read."""
 
@@ -112,6 +114,8 @@ class Source:
 
     def neighbours(self) -> list["Source"]:
         """The files in the same folder, on disk or within the archive."""
+        if self.stands_for:
+            return self.stands_for.neighbours()
         if self.member:
             folder = PurePosixPath(self.member).parent
             return [other for other in _members(self.path) if PurePosixPath(other.member or "").parent == folder]

@@ -6,6 +6,7 @@ from typing import IO
 
 from pemltools.formats.streams import Notes
 from pemltools.model.identifications import Identifications
+from pemltools.xmlio.source import Source
 
 
 @dataclass
@@ -17,6 +18,8 @@ class ResultWriting:
     version: str = "1.2"
     """Of mzIdentML."""
     table: str = "psms"
+    spectra: tuple[Source, ...] = ()
+    """The peak lists that the results are linked to."""
 
 
 ResultWriter = Callable[[Identifications, ResultWriting], None]

@@ -12,14 +12,13 @@ import numpy as np
 from lxml import etree
 
 from pemltools.analysis.digestion import cleavage_rule, missed_cleavages
-from pemltools.analysis.fragments import explained_peaks, fragment_ions, width_at
+from pemltools.analysis.fragments import USUAL_TOLERANCE, explained_peaks, fragment_ions, width_at
 from pemltools.formats.registry import detect
 from pemltools.formats.results.mzidentml.writer import write
 from pemltools.formats.results.table.writer import coverage
 from pemltools.formats.searches.writing import ResultWriting
 from pemltools.formats.streams import Notes, Reading
 from pemltools.model.identifications import (
-    DALTON,
     Identifications,
     Match,
     Member,
@@ -27,7 +26,6 @@ from pemltools.model.identifications import (
     ProteinGroup,
     Query,
     Search,
-    Tolerance,
 )
 from pemltools.model.scores import main_score, order_of, title_of
 from pemltools.model.spectrum import Spectrum
@@ -40,7 +38,6 @@ from pemltools.vocab.masses import ISOTOPE_STEP
 from pemltools.xmlio.source import Source
 
 _MATCHES_OF_A_PROTEIN, _PROTEINS_FOR_EACH_ROW, _MOST_ANNOTATED, _MOST_RESIDUES = 60, 0.2, 1000, 1_500_000
-_USUAL_TOLERANCE = Tolerance(0.5, 0.5, DALTON)
 _ELECTRON_METHODS = ("MS:1000598", "MS:1000250", "MS:1002631")
 
 
@@ -265,7 +262,7 @@ def _annotated(id: str, spectrum: Spectrum, match: Match, search: Search, notes:
     order = np.argsort(spectrum.mz, kind="stable")
     mz, intensity = spectrum.mz[order].astype(float), spectrum.intensity[order]
     if not (tolerance := search.fragment_tolerance) or not max(tolerance[:2]) > 0:
-        tolerance = _USUAL_TOLERANCE
+        tolerance = USUAL_TOLERANCE
         notes.drop("The search states no fragment tolerance, so peaks are annotated within", ["0.5 m/z"])
     explained = explained_peaks(fragment_ions(match.peptide, match.charge), mz, intensity, tolerance)
     ions = [[peak, *ion[:4], round(mz[peak] - ion.mz, 4)] for peak, ion in explained]

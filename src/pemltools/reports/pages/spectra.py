@@ -126,7 +126,7 @@ def spectra_page(
         if not fault.cause.startswith("There is more content after the end"):
             raise
         notes.add(f"What follows the end of the document, from line {fault.line}, was left out.")
-    is_standard = bool(format.xml and format.xml.schema(detected.head, version))
+    is_standard = bool(format.xml and not format.read_results and format.xml.schema(detected.head, version))
     tree = _own_header(detected, reading) if is_standard else _header_of(reading)
     about = f"Spectra, {format.title} {version}".strip()
     tree.append(part("prepared", *_sections(summary), notes_section(notes.sentences()), title=source.name, about=about))

@@ -1,7 +1,7 @@
 """The count attributes of lists."""
 
 from pemltools.model.values import to_int
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Plan
 from pemltools.wording import plural
 from pemltools.xmlio.node import PARAM_TAGS, Node
@@ -21,4 +21,4 @@ class Counts(Check, formats=()):
             actual = self.context.closed_counts.total()
         if stated != actual:
             message = f"The count of <{node.tag}> is {stated}, but it holds {plural(actual, 'item')}."
-            plan.report(WRONG_COUNT, node, message, node.tag)
+            plan.report(WRONG_COUNT, node, message, node.tag, fix=fixes.set_attributes(node, count=actual))

@@ -14,7 +14,7 @@ OUR_FAULT = rules.xml.error(
     "The file could not be checked, because of a bug in pemltools.",
     "Please report it. pemltools.validate(path) in Python shows where it happens.",
 )
-_BY_KIND = {
+BY_KIND = {
     "empty": rules.xml.error("FILE-001", "The file is empty.", "Copy or export it again."),
     "unrecognised": rules.xml.error("FILE-002", "The file is of no format that is validated.", "Convert it first."),
     "vendor": rules.xml.error("FILE-007", "The file is in an instrument maker's format.", "Convert it to mzML first."),
@@ -33,8 +33,10 @@ _BY_KIND = {
 }
 
 
-def report(collector: Collector, fault: ReadError) -> None:
-    collector.report(_BY_KIND[fault.kind], fault.line, fault.cause, hint=fault.remedy)
+def report(collector: Collector, fault: ReadError, was_read_past: bool = False) -> None:
+    """What the reader can get past, `repair` can write as it was read."""
+    repairable = was_read_past and fault.kind not in ("doctype", "garbled")
+    collector.report(BY_KIND[fault.kind], fault.line, fault.cause, hint=fault.remedy, repairable=repairable)
 
 
 def check_suffix(source: Source, actual: Format, claimed: Format | None, collector: Collector) -> None:

@@ -5,16 +5,20 @@ The constraints are the schema's own. A few references that a standard describes
 
 import re
 from collections import defaultdict
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
+from operator import methodcaller
 from typing import NamedTuple
 
 from pemltools.schema.grammar import Constraint
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan
+from pemltools.validation.common.repeats import exact_repeats
 from pemltools.validation.common.structure import Structure
+from pemltools.validation.fixes import Edit
 from pemltools.validation.rules import Rule
 from pemltools.wording import closest, listing, quote
 from pemltools.xmlio.node import PARAM_TAGS, Node
+from pemltools.xmlio.patching import Address
 
 DUPLICATE_ID = rules.schema.error(
     "XSD-011", "Two elements have the same id.", "Delete one if they are the same; otherwise give one another id."
@@ -55,6 +59,11 @@ _FORGOTTEN_REFERENCES = {
     },
 }
 _FORGOTTEN_KEYS = {"mzdata": ("spectrum",)}
+_OF_THE_HEADER = {
+    *("cv", "SpectraData", "SearchDatabase", "AnalysisSoftware", "SpectrumIdentificationProtocol"),
+    *("SpectrumIdentificationList", "ProteinDetectionProtocol", "ProteinDetectionList"),
+    *("instrumentConfiguration", "dataProcessing", "sourceFile"),
+}
 _DOCUMENT_WIDE_IDS = "xs:ID"
 
 
@@ -67,11 +76,12 @@ class _Use(NamedTuple):
 
 
 class _Unresolved:
-    __slots__ = ("lines", "subject")
+    __slots__ = ("addresses", "answer", "lines", "subject")
 
-    def __init__(self, subject: str) -> None:
-        self.subject = subject
+    def __init__(self, subject: str, answer: str | None) -> None:
+        self.subject, self.answer = subject, answer
         self.lines: list[int] = []
+        self.addresses: list[Address] = []
 
 
 class Identity(Check, formats=()):
@@ -126,16 +136,27 @@ class Identity(Check, formats=()):
                 table[value] = line
             elif not is_reported:
                 message = f"The {attribute} {quote(value)} of this <{node.tag}> is already used on line {table[value]}."
-                self.report(use.rule, node, message, node.tag)
+                fix = fixes.remove(node, "repeated") if (node.tag, value) in self._exact_repeats else None
+                self.report(use.rule, node, message, node.tag, fix=fix)
                 is_reported = True
+
+    @cached_property
+    def _exact_repeats(self) -> set[tuple[str, str]]:
+        standard = self.context.format.xml
+        return exact_repeats(self.context.source, standard.layout) if standard and self.context.is_editable else set()
 
     def _postpone(self, use: _Use, node: Node) -> None:
         """The id may still come."""
         value = node.attrs[use.attribute]
         if (unresolved := self._unresolved.get((use, value))) is None:
             subject = f"The {use.attribute} {quote(value)} of {self.context.name(node)}"
-            unresolved = self._unresolved[use, value] = _Unresolved(subject)
+            answer = self.context.answer(use.attribute, node)
+            unresolved = self._unresolved[use, value] = _Unresolved(subject, answer)
+        elif unresolved.answer and unresolved.answer != self.context.answer(use.attribute, node):
+            unresolved.answer = None
         unresolved.lines.append(node.line)
+        if self.context.edits is not None:
+            unresolved.addresses.append(self.context.address(node))
 
     def finish(self) -> None:
         reported: set[tuple[str, str]] = set()
@@ -150,8 +171,25 @@ class Identity(Check, formats=()):
             else:
                 hint = "" if not self.context.collector.fold else hints[use]
             message = f"{unresolved.subject} matches no {self._target(use)} in this file."
+            meant = (unresolved.answer or self._meant(use, value)) if self.context.is_editable else None
             for line in unresolved.lines:
-                self.context.collector.report(use.rule, line, message, use, hint)
+                self.context.collector.report(use.rule, line, message, use, hint, meant is not None)
+            if meant and self.context.edits is not None:
+                change = (
+                    f"The {use.attribute} {quote(value)} becomes {quote(meant)}.",
+                    methodcaller("set_attributes", {use.attribute: meant}),
+                )
+                places = zip(unresolved.addresses, unresolved.lines, strict=True)
+                self.context.edits += [Edit(address, use.rule.code, line, *change) for address, line in places]
+
+    def _meant(self, use: _Use, value: str) -> str | None:
+        """The only element that the header has to refer to, or the only one whose id differs just in case and signs."""
+        ids, tags = self._tables[use.table], self._table_tags[use.table]
+        if len(ids) > 100 or not _OF_THE_HEADER.issuperset(tags):
+            return None
+        alike = [id for id in ids if re.sub(r"[\W_]", "", id).lower() == re.sub(r"[\W_]", "", value).lower()]
+        options = alike or (list(ids) if "cv" not in tags else [])
+        return options[0] if len(options) == 1 else None
 
     def _target(self, use: _Use) -> str:
         tags = self._table_tags[use.table]

@@ -12,18 +12,20 @@ WRONG_NAMESPACE = rules.schema.error(
 )
 
 
-def report_root(root: Node, standard: str, right: str, collector: Collector) -> None:
+def describe_root(root: Node, standard: str, right: str) -> tuple[str, str]:
+    """The message and the hint."""
     found = f"The namespace is {quote(root.namespace)}" if root.namespace else "The file has no namespace"
     message = f"{found}, where {standard} has {quote(right) if right else 'none'}."
     hint = f'Write xmlns="{right}".' if right else "Delete the xmlns attribute."
-    collector.report(WRONG_NAMESPACE, root.line, message, hint=hint)
+    return message, hint
 
 
 def in_namespace(events: Events, detected: Detected, right: str, collector: Collector) -> Events:
     """For a stylesheet, which would not recognise the elements otherwise."""
     for position, (event, record) in enumerate(events):
         if position == 0:
-            report_root(record, f"{detected.format.title} {detected.version}", right, collector)
+            message, hint = describe_root(record, f"{detected.format.title} {detected.version}", right)
+            collector.report(WRONG_NAMESPACE, record.line, message, hint=hint)
         for node in record.walk():
             node.namespace = right if node.namespace == detected.head.namespace else node.namespace
         yield event, record

@@ -1,14 +1,17 @@
 """The vocabulary layer: which terms an element must, should and may have."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
+from operator import methodcaller
 from typing import NamedTuple
 
 from pemltools.validation import mapping, rules
 from pemltools.validation.check import Check, Context, Plan
+from pemltools.validation.fixes import Fix
 from pemltools.validation.mapping import Choice, TermRule
 from pemltools.validation.rules import Rule
 from pemltools.wording import listing
 from pemltools.xmlio.node import Node
+from pemltools.xmlio.output import tag as element
 
 REQUIRED_TERM = rules.vocabulary.error("MAP-001", "An element lacks a term that it MUST have.", "Add it as a cvParam.")
 EXPECTED_TERM = rules.vocabulary.warning(
@@ -32,6 +35,8 @@ class Verdict(NamedTuple):
     hint: str = ""
     accession: str = ""
     """The term to point at, if not the element."""
+    lacking: str = ""
+    """The accession of the one term that would mend it."""
 
 
 class TermRules(Check):
@@ -58,11 +63,23 @@ class TermRules(Check):
             return
         params = self.context.groups.params(node)
         accessions = tuple(param.attrs.get("accession", "") for param in params if param.tag == "cvParam")
-        for rule, message, hint, accession in self._verdicts(
+        for rule, message, hint, accession, lacking in self._verdicts(
             path, accessions, len(params) > len(accessions), self.used
         ):
             term = node.terms.get(accession)
-            plan.report(rule, term if term and term in node.children else node, message, hint=hint)
+            if lacking in self.context.answers:
+                plan.call(partial(self._report_with_fix, rule, message, hint, lacking), node)
+            else:
+                plan.report(rule, term if term and term in node.children else node, message, hint=hint)
+
+    def _report_with_fix(self, rule: Rule, message: str, hint: str, accession: str, node: Node) -> None:
+        value, term, fix = self.context.answer(accession, node), self.vocabulary.get(accession), None
+        if value and term and (label := self.context.answer("cvRef", node)):
+            markup = element(
+                "cvParam", {"cvRef": label, "accession": accession, "name": term.name, "value": value}
+            ).strip()
+            fix = Fix(f"<{node.tag}> gets {term} with the value {value}.", methodcaller("append", markup))
+        self.report(rule, node, message.replace(f"<{node.tag}>", self.context.name(node), 1), message, hint, fix)
 
     def _find_rules(self, path: str) -> list[TermRule]:
         return [rule for rule in self._table if path.lower().endswith(rule.place)]
@@ -111,14 +128,25 @@ class Placement(TermRules, formats=()):
         # mzIdentML asks for a term "if available" wherever its schema offers a userParam instead.
         is_excused = bool(unplaceable) or (has_user_param and tag in ("SoftwareName", "Threshold", "FilterType"))
         single = tuple(a for a in accessions if not any(c.repeats and self.matches(c, (a,)) for c in choices))
-        if self.context.format.name == "mzdata":  # its rules know only its own terms, and allow any other vocabulary
+        if self.context.format.name in (
+            "mzdata",
+            "pride-xml",
+        ):  # its rules know only its own terms, and allow any other vocabulary
             strays = [found for found in strays if found.startswith("PSI:")]
         verdicts = []
         for rule in here:
             for options in self.unmet(rule, accessions):
                 is_error = rule.strength == "must" and not is_excused
                 message = f"lacks {self.wanted(options)}, which it {rule.strength} have."
-                verdicts.append(Verdict(REQUIRED_TERM if is_error else EXPECTED_TERM, message, self.hint(options)))
+                verdicts.append(
+                    Verdict(
+                        REQUIRED_TERM if is_error else EXPECTED_TERM,
+                        message,
+                        self.hint(options),
+                        "",
+                        options[0].accession * (len(options) == 1),
+                    )
+                )
             verdicts += self._repeats(rule, single)
         for found in strays:
             if found not in unplaceable and not any(verdict.rule is REQUIRED_TERM for verdict in verdicts):

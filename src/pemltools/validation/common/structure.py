@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from operator import methodcaller
 
 from pemltools.schema import content_model
 from pemltools.schema.grammar import ComplexType, Element
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan
-from pemltools.validation.common.namespaces import WRONG_NAMESPACE, report_root
+from pemltools.validation.common.namespaces import WRONG_NAMESPACE, describe_root
 from pemltools.validation.common.values import ValueTests
+from pemltools.validation.fixes import Fix
 from pemltools.validation.rules import Rule
 from pemltools.wording import closest, listing, quote
 from pemltools.xmlio.node import Node
@@ -29,7 +31,7 @@ _XSI = "http://www.w3.org/2001/XMLSchema-instance"
 _ALWAYS_ALLOWED = {f"{_XSI} {name}" for name in ("schemaLocation", "noNamespaceSchemaLocation", "type")}
 _NIL = f"{_XSI} nil"
 
-Reporter = Callable[[Rule, Node, str, object, str], None]
+Reporter = Callable[[Rule, Node, str, object, str, Fix | None], None]
 
 
 class Children:
@@ -67,7 +69,14 @@ class Children:
             message = f"<{parent}> lacks {'one more' if tag in self._state_before else 'the required'} {wanted}."
             is_needless = self._is_optional and not self._state_before
             hint = f"Add it, or delete the empty <{parent}>, which is optional." if is_needless else ""
-            self._report(MISSING_ELEMENT, self._parent, message, None, hint)
+            self._report(
+                MISSING_ELEMENT,
+                self._parent,
+                message,
+                None,
+                hint,
+                fixes.remove(self._parent, "empty") if is_needless and set(self._parent.attrs) <= {"count"} else None,
+            )
 
     def _completes(self, tag: str) -> bool:
         following = self._state.after(tag)
@@ -79,7 +88,7 @@ class Children:
             hint = f"Did you mean <{guess}>?"
         else:
             hint = f"Move or delete it. <{parent}> may hold {listing(f'<{tag}>' for tag in allowed) or 'no elements'}."
-        self._report(UNKNOWN_ELEMENT, child, f"<{child.tag}> does not belong in <{parent}>.", None, hint)
+        self._report(UNKNOWN_ELEMENT, child, f"<{child.tag}> does not belong in <{parent}>.", None, hint, None)
 
     def _misplaced(self, child: Node) -> None:
         parent, tag = self._parent.tag, child.tag
@@ -89,13 +98,15 @@ class Children:
                 if tag in self._missing:
                     self._missing.remove(tag)
                 message = f"In <{parent}>, <{tag}> comes after <{other}>, but the standard puts it before."
-                self._report(WRONG_ORDER, child, message, None, f"Move <{tag}> above the first <{other}>.")
+                order = methodcaller("sort_children", list(self._kind.children))
+                fix = Fix(f"The elements in <{parent}> are put in the standard's order.", order, self._parent)
+                self._report(WRONG_ORDER, child, message, None, f"Move <{tag}> above the first <{other}>.", fix)
                 return
         if tag in self._state_before:
             message = f"<{parent}> has more <{tag}> elements than it may."
         else:
             message = f"<{parent}> may have <{tag}> or <{next(reversed(self._state_before), '')}>, but not both."
-        self._report(ONE_TOO_MANY, child, message, None, "")
+        self._report(ONE_TOO_MANY, child, message, None, "", None)
 
     def _has_room_for(self, tag: str) -> bool:
         if tag not in self._state_before:
@@ -138,7 +149,13 @@ class Structure(Check, formats=()):
             return
         if node.namespace != self._namespace:
             where = f"the namespace {quote(node.namespace)}" if node.namespace else "no namespace"
-            plan.report(WRONG_NAMESPACE, node, f"<{node.tag}> is in {where}, unlike the root.", node.namespace or "-")
+            plan.report(
+                WRONG_NAMESPACE,
+                node,
+                f"<{node.tag}> is in {where}, unlike the root.",
+                node.namespace or "-",
+                fix=fixes.set_attributes(node, xmlns=self._namespace) if node.tag == "mzML" else None,
+            )
         self._attributes(node, path, kind, plan)
         if is_container:
             self._open[path] = Children(node, kind, self._is_optional(path), self._report_now)
@@ -159,8 +176,8 @@ class Structure(Check, formats=()):
         elif node.text or _NIL not in node.attrs:
             self._values.plan_text(node, kind.text, plan)
 
-    def _report_now(self, rule: Rule, node: Node, message: str, kind: object, hint: str) -> None:
-        self.report(rule, node, message, message, hint)
+    def _report_now(self, rule: Rule, node: Node, message: str, kind: object, hint: str, fix: Fix | None) -> None:
+        self.report(rule, node, message, message, hint, fix)
 
     def _root(self, node: Node, plan: Plan) -> None:
         grammar, format = self.context.grammar, self.context.format
@@ -169,7 +186,8 @@ class Structure(Check, formats=()):
             message = f"The root element is <{node.tag}>, where the schema has {roots}."
             plan.report(UNKNOWN_ELEMENT, node, message, hint="Correct its name, or the version that the file states.")
         if node.namespace != grammar.namespace:
-            report_root(node, f"{format.title} {self.context.version}", grammar.namespace, self.context.collector)
+            message, hint = describe_root(node, f"{format.title} {self.context.version}", grammar.namespace)
+            self.report(WRONG_NAMESPACE, node, message, None, hint, fixes.set_attributes(node, xmlns=grammar.namespace))
             self._namespace = node.namespace
 
     def _attributes(self, node: Node, path: str, kind: ComplexType, plan: Plan) -> None:

@@ -7,12 +7,13 @@ from typing import NamedTuple
 from pemltools.formats.numbers import explain_number
 from pemltools.schema.grammar import SimpleType
 from pemltools.schema.simple_types import NUMBER, describe, is_valid, quick_test
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan, on
+from pemltools.validation.fixes import Fix
 from pemltools.validation.rules import Rule
 from pemltools.vocab.term import NUMERIC_TYPES, Term
 from pemltools.vocab.vocabulary import TITLES, prefix_of
-from pemltools.wording import listing, quote
+from pemltools.wording import closest, listing, quote
 from pemltools.xmlio.node import Node
 
 vocabulary = rules.vocabulary
@@ -73,6 +74,8 @@ class _Issue(NamedTuple):
     rule: Rule
     message: str
     hint: str = ""
+    attrs: tuple[tuple[str, str], ...] = ()
+    """The values that mend it."""
 
 
 class Terms(Check, formats=()):
@@ -82,6 +85,13 @@ class Terms(Check, formats=()):
         self._declared: dict[str, str] = {}
         """For each declared vocabulary, the prefix of its terms, or "" if we cannot tell."""
         self._judge = lru_cache(maxsize=20_000)(self._issues)
+        context.answers["cvRef"] = lambda node: self._vocabulary_id(node.attrs.get("accession", "MS:"))
+        context.answers["unitCvRef"] = lambda node: self._vocabulary_id(node.attrs.get("unitAccession", ""))
+
+    def _vocabulary_id(self, accession: str) -> str | None:
+        """The id under which the file declares the term's vocabulary, if there is just one."""
+        labels = [label for label, prefix in self._declared.items() if prefix_of(accession) in (prefix, label)]
+        return labels[0] if len(labels) == 1 else None
 
     @on("cv", "cvLookup")
     def declare(self, node: Node) -> None:
@@ -93,8 +103,12 @@ class Terms(Check, formats=()):
         if node.tag not in ("cvParam", "userParam"):
             return
         accession, unit = get("accession"), (get("unitAccession"), get("unitName"), get("unitCvRef"))
-        for rule, message, hint in self._judge(accession, get("name"), get("cvRef"), get("cvLabel"), *unit):
-            plan.report(rule, node, message, hint=hint)
+        if self.context.format.name == "pride-xml" and not self._vocabulary.knows(prefix_of(accession or "")):
+            return  # it cites taxa and papers by bare numbers
+        for rule, message, hint, attrs in self._judge(accession, get("name"), get("cvRef"), get("cvLabel"), *unit):
+            plan.report(
+                rule, node, message, hint=hint, fix=fixes.set_attributes(node, **dict(attrs)) if attrs else None
+            )
         if accession and accession not in _LABELS and (term := self._vocabulary.get(accession)):
             self._plan_value(node, term, path, plan)
 
@@ -109,10 +123,18 @@ class Terms(Check, formats=()):
         unit_cited: str | None,
     ) -> list[_Issue]:
         issues = [] if accession is None else self._identity(accession, name, cited)
-        if label is not None and label not in self._declared and label.upper() != "PSI":
+        if (
+            label is not None
+            and label not in self._declared
+            and label.upper() != "PSI"
+            and self.context.format.name == "mzdata"
+        ):
             issues.append(_Issue(WRONG_VOCABULARY, f"The cvLabel {quote(label)} is declared by no <cvLookup>."))
         if unit:
-            issues += self._identity(unit, unit_name, unit_cited)
+            issues += [
+                issue._replace(attrs=tuple((f"unit{name[0].upper()}{name[1:]}", value) for name, value in issue.attrs))
+                for issue in self._identity(unit, unit_name, unit_cited)
+            ]
         term = self._vocabulary.get(accession or "")
         if term and term.units and unit:
             issues += self._unit(term, unit)
@@ -124,7 +146,10 @@ class Terms(Check, formats=()):
         if not _ACCESSION.fullmatch(accession):
             return [_Issue(MALFORMED_ACCESSION, f"{quote(accession)} is not an accession.", self._by_name(name))]
         if self._declared.get(cited or "", "") not in ("", prefix) and prefix in _MARKS:
-            issues.append(_Issue(WRONG_VOCABULARY, f"{accession} is from {title}, but cites {quote(cited or '')}."))
+            right = (("cvRef", label),) if (label := self._vocabulary_id(accession)) else ()
+            issues.append(
+                _Issue(WRONG_VOCABULARY, f"{accession} is from {title}, but cites {quote(cited or '')}.", "", right)
+            )
         if term:
             return issues + self._name(term, name) + self._obsolete(term)
         if (
@@ -160,7 +185,10 @@ class Terms(Check, formats=()):
                 return [_Issue(CONTRADICTION, message)]
             return [_Issue(WRONG_NAME, message, "Readers go by the accession. Check which of the two is meant.")]
         message = f"{term.accession} is named {quote(name)} here, but {quote(term.name)} in the vocabulary."
-        return [_Issue(WRONG_NAME, message, f'Write name="{term.name}", if that is the term you mean.')]
+        # A name that has little in common with the term's may be the right one, under a wrong accession.
+        is_same = name.replace(" ", "").lower() in known or not name.strip() or closest(name, [term.name], 0.6)
+        hint = f'Write name="{term.name}", if that is the term you mean.'
+        return [_Issue(WRONG_NAME, message, hint, (("name", term.name),) if is_same and not term.obsolete else ())]
 
     def _named(self, name: str, prefix: str) -> Term | None:
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name) if prefix == "PSI" else name
@@ -175,7 +203,12 @@ class Terms(Check, formats=()):
         successors = listing(map(self._vocabulary.label, term.successors))
         if not successors:
             return [_Issue(OBSOLETE, f"{term} is obsolete.")]
-        return [_Issue(OBSOLETE, f"{term} is obsolete; its successor is {successors}.", f"Use {successors} instead.")]
+        heir = self._vocabulary.get(term.successors[0]) if len(term.successors) == 1 else None
+        is_clear = heir and not heir.obsolete and prefix_of(heir.accession) == prefix_of(term.accession)
+        attrs = (("accession", heir.accession), ("name", heir.name)) if heir and is_clear else ()
+        return [
+            _Issue(OBSOLETE, f"{term} is obsolete; its successor is {successors}.", f"Use {successors} instead.", attrs)
+        ]
 
     def _unit(self, term: Term, unit: str) -> list[_Issue]:
         if any(self._vocabulary.is_a(unit, allowed) for allowed in term.units):
@@ -210,7 +243,9 @@ class Terms(Check, formats=()):
             is_ambiguous = self._unit_decides(term) and not node.attrs.get("unitName")
             if is_ambiguous or term.units != ("UO:0000189",):
                 message = f"{term} has no unitAccession; it takes {self._units(term)}."
-                plan.report(AMBIGUOUS_UNIT if is_ambiguous else MISSING_UNIT, node, message)
+                plan.report(
+                    AMBIGUOUS_UNIT if is_ambiguous else MISSING_UNIT, node, message, fix=self._unit_fix(node, term)
+                )
         if not types or "string" in types or "anyURI" in types or is_array or "/Measure/" in path:
             return
         kinds = [SimpleType("integer" if name == "int" else name) for name in types]
@@ -218,6 +253,14 @@ class Terms(Check, formats=()):
             plan.test(node, "value", passes, partial(self._value, term, kinds))
         elif types[0] in NUMERIC_TYPES:
             plan.report(DOUBTFUL_VALUE, node, f"{term} has no value.", hint="Give the value, or delete the term.")
+
+    def _unit_fix(self, node: Node, term: Term) -> Fix | None:
+        """The term's only unit, or the one of its units that the element names."""
+        name = node.attrs.get("unitName")
+        units = [unit for unit in map(self._vocabulary.get, term.units) if unit and name in (None, "", unit.name)]
+        if len(units) != 1 or not (label := self._vocabulary_id(units[0].accession)):
+            return None
+        return fixes.set_attributes(node, unitCvRef=label, unitAccession=units[0].accession, unitName=units[0].name)
 
     def _value(self, term: Term, kinds: list[SimpleType], node: Node) -> None:
         value, is_numeric = node.attrs["value"].strip(), kinds[0].builtin in NUMERIC_TYPES
@@ -230,6 +273,13 @@ class Terms(Check, formats=()):
             is_numeric and not _NUMBER.fullmatch(value) and value.lower().lstrip("+-") not in ("nan", "inf", "infinity")
         ):
             hint = "Write it with a decimal point. Export again with an English locale." if "," in value else ""
-            self.report(NOT_A_NUMBER, node, f"In {term}, the value {explain_number(value)}.", term, hint)
+            self.report(
+                NOT_A_NUMBER,
+                node,
+                f"In {term}, the value {explain_number(value)}.",
+                term,
+                hint,
+                fixes.set_attributes(node, value=right) if (right := fixes.with_decimal_point(value)) else None,
+            )
         else:
             self.report(DOUBTFUL_VALUE, node, f"{term} is {quote(value)}, but should be {describe(kinds[0])}.", term)

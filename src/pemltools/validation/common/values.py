@@ -3,13 +3,15 @@
 import re
 from functools import partial
 
+from pemltools.formats.locations import as_uri
 from pemltools.formats.numbers import explain_number
 from pemltools.schema.grammar import SimpleType
 from pemltools.schema.simple_types import describe, is_valid, quick_test
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Context, Plan
 from pemltools.wording import quote
 from pemltools.xmlio.node import PARAM_TAGS, Node
+from pemltools.xmlio.output import escape_text
 
 WRONG_VALUE = rules.schema.error("XSD-009", "A value is not of the type that the schema gives.", "Correct the value.")
 WINDOWS_PATH = rules.schema.warning(
@@ -42,11 +44,32 @@ class ValueTests:
             return
         element = f"<{node.tag}>" if attribute == "id" else self._context.name(node)
         subject = f"The {attribute or 'text'} of {element} is {quote(text, 120)}"
-        report = partial(self._context.collector.report, line=node.line, kind=(node.tag, attribute))
+        fix = None
+        if (right := _respelled(kind, text)) and is_valid(kind, right):
+            fix = (
+                fixes.set_attributes(node, **{attribute: right})
+                if attribute
+                else fixes.set_text(node, escape_text(right))
+            )
         if kind.builtin == "anyURI" and _WINDOWS_PATH.match(text):
-            report(WINDOWS_PATH, message=f"{subject}: a Windows path rather than a URI.")
+            rule, message, hint = WINDOWS_PATH, f"{subject}: a Windows path rather than a URI.", ""
         else:
-            report(WRONG_VALUE, message=f"{subject}, but must be {describe(kind)}.", hint=_hint(kind, text))
+            rule, message, hint = WRONG_VALUE, f"{subject}, but must be {describe(kind)}.", _hint(kind, text)
+        self._context.report(rule, node, message, (node.tag, attribute), hint, fix)
+
+
+def _respelled(kind: SimpleType, text: str) -> str | None:
+    """The same value as its type spells it. An id and the references to it get the same new name."""
+    if kind.builtin in ("ID", "IDREF") and text:
+        name = re.sub(r"[^\w.-]", lambda sign: f"_x{ord(sign[0]):04x}_", text, flags=re.ASCII)
+        return name if name[0].isalpha() or name[0] == "_" else f"_{name}"
+    if kind.builtin == "anyURI":
+        return as_uri(text)
+    if kind.builtin == "boolean":
+        return text.strip().lower()
+    if kind.builtin == "dateTime":
+        return re.sub(r"(?<=\d\d) (?=\d\d:)", "T", text.strip())
+    return fixes.with_decimal_point(text) if kind.builtin in ("double", "float") else None
 
 
 def _hint(kind: SimpleType, text: str) -> str:

@@ -16,6 +16,9 @@ _DOUBTS = {
         "An engine's calculated mass does not follow from the sequence and modifications that it gives.",
         "If the file leaves out a fixed modification, name it with --fixed when you convert.",
     ),
+    "spectrum": rules.content.error(
+        "RES-006", "A peptide cites a spectrum that its file lacks.", "Add the spectrum, or correct SpectrumReference."
+    ),
     "place": rules.content.warning(
         "RES-003", "A peptide does not fit its stated place in its protein.", "Convert with --fasta to place it anew."
     ),

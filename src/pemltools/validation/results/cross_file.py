@@ -4,8 +4,9 @@ from pemltools.errors import ReadError
 from pemltools.formats.registry import detect, formats
 from pemltools.model.identifications import base_name
 from pemltools.model.values import to_float, to_int
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, on
+from pemltools.validation.fixes import Fix
 from pemltools.validation.results.peak_lists import PeakList, SpectrumLabel, distance, find_beside, labels_of
 from pemltools.validation.results.precision import rounding_error
 from pemltools.validation.results.results import Results
@@ -57,6 +58,23 @@ class CrossFile(Check, formats=("mzidentml",)):
         self._results, self._searches = context.use(Results), context.use(Searches)
         self._peak_lists: dict[str | None, PeakList] = {}
         self._combined: set[str | None] = set()
+        context.answers["spectrumID"] = self._id_by_title
+
+    def _id_by_title(self, node: Node) -> str | None:
+        """The id of the one spectrum that has both the result's title and its precursor."""
+        reference = node.attrs.get("spectraData_ref")
+        peak_list, id_format = self._peak_lists.get(reference), self._results.id_formats.get(reference)
+        if peak_list is None or (position := peak_list.with_title(node.value("MS:1000796"))) is None:
+            return None
+        label, items = peak_list.spectra[position], node.findall("SpectrumIdentificationItem")
+        if not label.precursors or min((_distance(item, label) for item in items), default=2) > 1:
+            return None
+        spellings = [label.id, f"index={position}", *[f"scan={label.scan}"] * (label.scan is not None)]
+        right = next((id for id in spellings if id and (id_format is None or id_format.fits(id))), None)
+        return right if right != node.attrs.get("spectrumID") else None
+
+    def _relinking(self, node: Node) -> Fix | None:
+        return fixes.set_attributes(node, spectrumID=right) if (right := self._id_by_title(node)) else None
 
     @on("SpectraData")
     def spectra_data(self, node: Node) -> None:
@@ -76,7 +94,14 @@ class CrossFile(Check, formats=("mzidentml",)):
         for term in node.findall("FileFormat", "cvParam"):
             accession = term.attrs.get("accession", "")
             if accession != format.term and any(accession == other.term for other in formats().values()):
-                self.report(WRONG_FORMAT, term, f"{quote(name)} is {format.title}, not {vocabulary.label(accession)}.")
+                self.report(
+                    WRONG_FORMAT,
+                    term,
+                    f"{quote(name)} is {format.title}, not {vocabulary.label(accession)}.",
+                    fix=fixes.set_attributes(term, accession=right.accession, name=right.name)
+                    if (right := vocabulary.get(format.term))
+                    else None,
+                )
         for term in node.findall("SpectrumIDFormat", "cvParam"):
             if vocabulary.is_a(term.attrs.get("accession", ""), _COMBINED_SPECTRA):
                 self._combined.add(node.attrs.get("id"))
@@ -108,7 +133,7 @@ class CrossFile(Check, formats=("mzidentml",)):
                 f"The spectrum {quote(spectrum_id)} is not in {quote(peak_list.name)}, "
                 f"which has {plural(len(peak_list.spectra), 'spectrum', 'spectra')}."
             )
-            self.report(NO_SPECTRUM, node, message, peak_list.name, _by_title(titled))
+            self.report(NO_SPECTRUM, node, message, peak_list.name, _by_title(titled), self._relinking(node))
         return position
 
     def _compare(self, node: Node, peak_list: PeakList, position: int) -> None:
@@ -135,7 +160,7 @@ class CrossFile(Check, formats=("mzidentml",)):
             hint = _by_title(None if titled == position else titled)
             if is_one_based and not _distance(items[0], previous):
                 hint = f"The spectrum before it fits: the indexes seem to count from 1, but must count from 0. {hint}"
-            self.report(WRONG_PRECURSOR, node, message, peak_list.name, hint.strip())
+            self.report(WRONG_PRECURSOR, node, message, peak_list.name, hint.strip(), self._relinking(node))
         elif titled not in (None, position):
             message = f"The result for {quote(spectrum_id)} has another title than that spectrum, {quote(label.title)}."
             self.report(WRONG_TITLE, node, message, peak_list.name, _by_title(titled))

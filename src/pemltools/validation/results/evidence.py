@@ -3,7 +3,7 @@
 import re
 
 from pemltools.model.values import is_true, to_int
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, on
 from pemltools.validation.results.peptides import Peptide, Peptides, could_be
 from pemltools.wording import quote
@@ -46,7 +46,7 @@ class Evidence(Check, formats=("mzidentml",)):
         # For a nucleic-acid database, Mascot gives the length of the translation.
         if (length := to_int(node.attrs.get("length"))) not in (None, len(sequence)) and not _is_nucleic(sequence):
             message = f"{self.context.name(node)} has length {length}, but its sequence has {len(sequence)} residues."
-            self.report(WRONG_LENGTH, node, message)
+            self.report(WRONG_LENGTH, node, message, fix=fixes.set_attributes(node, length=len(sequence)))
 
     @on("PeptideEvidence")
     def evidence(self, node: Node) -> None:
@@ -87,7 +87,9 @@ class Evidence(Check, formats=("mzidentml",)):
                 f"{name} puts {quote(sequence)} at {start} to {end}, but the protein has it at {actual} to {last}."
             )
             cause = "Positions count from 1, not 0. " if start == actual - 1 else ""
-            self.report(WRONG_PLACE, node, message, cause, f'{cause}Write start="{actual}" end="{last}".')
+            is_only_place = _find(peptide, protein[actual:]) is None
+            fix = fixes.set_attributes(node, start=actual, end=last) if is_only_place else None
+            self.report(WRONG_PLACE, node, message, cause, f'{cause}Write start="{actual}" end="{last}".', fix)
 
     def _flanks(self, node: Node, protein: str, start: int, length: int) -> None:
         before = protein[start - 2] if start > 1 else "-"
@@ -99,7 +101,14 @@ class Evidence(Check, formats=("mzidentml",)):
             if not (attribute == "pre" and stated == "-" and start == 2 and actual == "M"):  # initiator Met is cut off
                 found = "ends" if actual == "-" else f"has {actual}"
                 message = f"{self.context.name(node)} has {attribute}={quote(stated)}, but the protein {found} there."
-                self.report(WRONG_FLANK, node, message, attribute, f'Write {attribute}="{actual}".')
+                self.report(
+                    WRONG_FLANK,
+                    node,
+                    message,
+                    attribute,
+                    f'Write {attribute}="{actual}".',
+                    fixes.set_attributes(node, **{attribute: actual}),
+                )
 
     @on("SpectrumIdentificationItem")
     def match(self, node: Node) -> None:

@@ -1,7 +1,7 @@
 """mzIdentML: protein groups."""
 
 from pemltools.model.values import is_true, to_int
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, on
 from pemltools.validation.results.evidence import Evidence
 from pemltools.wording import plural, quote
@@ -26,6 +26,8 @@ class Proteins(Check, formats=("mzidentml",)):
         self._evidence = context.use(Evidence).by_id
         self._passing = 0
         self._undecided = 0
+        context.answers[_COUNT] = lambda node: None if self._undecided else str(self._passing)
+        context.answers[_PASSES] = _has_passing_member
 
     @on("ProteinDetectionHypothesis")
     def hypothesis(self, node: Node) -> None:
@@ -54,4 +56,10 @@ class Proteins(Check, formats=("mzidentml",)):
             message = (
                 f"{_COUNT} (count of identified proteins) is {stated}, with {plural(self._passing, 'passing group')}."
             )
-            self.report(WRONG_COUNT, node.terms[_COUNT], message, hint=f'Write value="{self._passing}".')
+            fix = fixes.set_attributes(node.terms[_COUNT], value=self._passing)
+            self.report(WRONG_COUNT, node.terms[_COUNT], message, None, f'Write value="{self._passing}".', fix)
+
+
+def _has_passing_member(group: Node) -> str:
+    members = group.findall("ProteinDetectionHypothesis")
+    return str(any(is_true(member.attrs.get("passThreshold")) for member in members)).lower()

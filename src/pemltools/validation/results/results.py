@@ -1,7 +1,7 @@
 """mzIdentML: spectrum ids, ranks and fragment lists of the results."""
 
 from pemltools.model.values import to_int
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan, on
 from pemltools.validation.native_ids import IdFormat, declared_format
 from pemltools.validation.results.searches import Searches
@@ -59,7 +59,15 @@ class Results(Check, formats=("mzidentml",)):
             message = f"The spectrumID {quote(spectrum)} does not fit {id_format.term}, which is {id_format.example}."
             is_combined = "," in spectrum and all("=" in part for part in spectrum.split(","))
             is_declaration = is_combined or id_format.term.accession == _SINGLE_PEAK_LIST
-            self.report(WRONG_DECLARATION if is_declaration else ID_FORMAT, node, message, peak_list)
+            self.report(
+                WRONG_DECLARATION if is_declaration else ID_FORMAT,
+                node,
+                message,
+                peak_list,
+                fix=fixes.set_attributes(node, spectrumID=right)
+                if (right := self.context.answer("spectrumID", node))
+                else None,
+            )
         lines = self._lines.get(peak_list) or self._lines.setdefault(peak_list, {})
         if spectrum not in lines:
             lines[spectrum] = node.line

@@ -1,5 +1,7 @@
 """MGF: structure, parameters and peaks."""
 
+import re
+
 import numpy as np
 
 from pemltools.errors import ReadError
@@ -9,6 +11,7 @@ from pemltools.validation import rules
 from pemltools.validation.collector import Collector
 from pemltools.validation.common.miape import NO_CHECKLIST
 from pemltools.validation.engine import TEXT_VALIDATORS
+from pemltools.validation.fixes import LineEdit, with_decimal_point
 from pemltools.validation.options import Options
 from pemltools.validation.spectra import peaks
 from pemltools.wording import plural, quote
@@ -38,7 +41,10 @@ ODD_VALUE = content.warning("MGF-012", "A time is negative, or two charges disag
 
 def validate_mgf(source: Source, options: Options, collector: Collector) -> None:
     def on_fault(fault: ReadError) -> None:
-        collector.report(_BY_KIND[fault.kind], fault.line, fault.cause, fault.remedy, fault.remedy)
+        rule, mended = _BY_KIND[fault.kind], _mended(*parser.last_parameter) if fault.kind == "value" else None
+        if mended and fault.line:
+            collector.line_edits.append(LineEdit(rule.code, fault.line, parser.last_parameter[1], mended))
+        collector.report(rule, fault.line, fault.cause, fault.remedy, fault.remedy, bool(mended))
 
     if options.miape:
         collector.report(NO_CHECKLIST, None, "MGF has no place for the instrument and processing that MIAPE asks for.")
@@ -53,6 +59,16 @@ def validate_mgf(source: Source, options: Options, collector: Collector) -> None
             collector.report(NO_PRECURSOR, block.line, f"There is no PEPMASS in {name}.")
         _check_parameters(block, name, collector)
         _check_peaks(parse_peaks(source, block.peaks, on_fault), block, name, collector)
+
+
+def _mended(key: str, value: str) -> str | None:
+    """A comma in a time is left alone, since it may also part two times."""
+    if key == "RTINSECONDS" and re.fullmatch(r"[0-9]+(?:\.[0-9]*)?\+", value):
+        return value[:-1]
+    if key == "PEPMASS":
+        mended = re.sub(r"\S*,\S*", lambda word: with_decimal_point(word[0]) or word[0], value)
+        return mended if mended != value and "," not in mended else None
+    return None
 
 
 def _check_parameters(block: Block, name: str, collector: Collector) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pemltools.model.values import to_float, to_int
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, on
 from pemltools.validation.spectra import peaks
 from pemltools.wording import plural
@@ -34,7 +34,7 @@ STRAY_BYTES = rules.content.warning(
 _NAMES = {"mzArrayBinary": "m/z array", "intenArrayBinary": "intensity array", "supDataArrayBinary": "further array"}
 
 
-class MzData(Check, formats=("mzdata",)):
+class MzData(Check, formats=("mzdata", "pride-xml")):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._ids: set[int | None] = set()
@@ -79,12 +79,14 @@ class MzData(Check, formats=("mzdata",)):
             self.report(peaks.UNDECODABLE, data, f"{subject} {error}.", name, hint)
             return None
         if stated is not None and stated != len(values):
+            fix = None
             if stated in (len(stored), len(data.text.strip())):
+                fix = fixes.set_attributes(data, length=len(values))
                 hint = f'The length counts values, not bytes or characters: write length="{len(values)}".'
             else:
                 hint = peaks.likely_encoding(stored, encoding, stated)
             message = f"{subject} has length {stated}, but holds {plural(len(values), 'value')}."
-            self.report(peaks.WRONG_LENGTH, data, message, name, hint)
+            self.report(peaks.WRONG_LENGTH, data, message, name, hint, fix)
             return None
         if holder.tag != "supDataArrayBinary":
             for rule, clause in (peaks.axis_faults if holder.tag == "mzArrayBinary" else peaks.intensity_faults)(

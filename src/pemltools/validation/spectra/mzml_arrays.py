@@ -3,10 +3,11 @@
 from functools import partial
 from typing import NamedTuple
 
-from pemltools.formats.spectra.mzml.arrays import INTENSITY, MZ, TIME, encoding_of
+from pemltools.formats.spectra.mzml.arrays import INTENSITY, MZ, TIME, encoding_of, terms_of
 from pemltools.model.values import to_int
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Plan
+from pemltools.validation.fixes import Fix
 from pemltools.validation.spectra import peaks
 from pemltools.wording import listing, plural
 from pemltools.xmlio import arrays
@@ -93,7 +94,14 @@ class MzmlArrays(Check, formats=("mzml",)):
                 values = arrays.decode(stored, encoding, length or 0)
             except ArrayError as error:
                 hint = peaks.likely_encoding(stored, encoding, length or 0)
-                self.report(peaks.UNDECODABLE, node, f"{self._subject(array, record)} {error}.", name, hint)
+                self.report(
+                    peaks.UNDECODABLE,
+                    node,
+                    f"{self._subject(array, record)} {error}.",
+                    name,
+                    hint,
+                    self._relabelling(array, stored, length or 0),
+                )
                 continue
             if len(values) != length and length is not None:
                 mismatched.append((array, len(values), stored))
@@ -116,23 +124,40 @@ class MzmlArrays(Check, formats=("mzml",)):
         sharing = [array for array in found if "arrayLength" not in array.node.attrs]
         lengths = {length for _, length, _ in mismatched}
         if [array for array, _, _ in mismatched] == sharing and len(lengths) <= 1:
+            # If all arrays also fit the stated length in another precision, either statement may be the wrong one.
+            is_clear = lengths and not all(self._relabelling(array, stored, stated) for array, _, stored in mismatched)
+            fix = fixes.set_attributes(record, defaultArrayLength=min(lengths)) if is_clear else None
             actual = f"its arrays hold {lengths.pop()} values" if lengths else "it has no arrays"
             message = f"The defaultArrayLength of {self.context.name(record)} is {stated}, but {actual}."
-            self.report(peaks.WRONG_LENGTH, record, message)
+            self.report(peaks.WRONG_LENGTH, record, message, fix=fix)
             return
         for array, length, stored in mismatched:
             own = to_int(array.node.attrs.get("arrayLength"))
             expected = stated if own is None else own
             hint = peaks.likely_encoding(stored, array.encoding, expected) if array.encoding else ""
             message = f"{self._subject(array, record)} holds {plural(length, 'value')}, but {expected} are stated."
-            self.report(peaks.WRONG_LENGTH, array.node, message, array.name, hint)
+            self.report(
+                peaks.WRONG_LENGTH, array.node, message, array.name, hint, self._relabelling(array, stored, expected)
+            )
+
+    def _relabelling(self, array: _Array, stored: bytes, length: int) -> Fix | None:
+        """Of the one term that is wrong, unless that is shared with other arrays through a group."""
+        if not array.encoding or not (fitting := peaks.fitting_encoding(stored, array.encoding, length)):
+            return None
+        pairs = [pair for pair in zip(terms_of(array.encoding), terms_of(fitting), strict=True) if pair[0] != pair[1]]
+        wrong, right = array.node.terms.get(pairs[0][0]), self.context.vocabulary.get(pairs[0][1])
+        if len(pairs) > 1 or right is None or wrong is None or wrong not in array.node.children:
+            return None
+        return fixes.set_attributes(wrong, accession=right.accession, name=right.name)
 
     def _encoded_length(self, array: _Array, record: Node) -> None:
         stated, text = to_int(array.node.attrs.get("encodedLength")), array.binary.text
         actual = len("".join(text.split()))
         if stated not in (None, actual, len(text), len(text.strip())):
             message = f"{self._subject(array, record)} has encodedLength {stated}, but {actual} characters."
-            self.report(WRONG_ENCODED_LENGTH, array.node, message)
+            self.report(
+                WRONG_ENCODED_LENGTH, array.node, message, fix=fixes.set_attributes(array.node, encodedLength=actual)
+            )
 
     def _subject(self, array: _Array, record: Node) -> str:
         return f"The {array.name} of {self.context.name(record)}"

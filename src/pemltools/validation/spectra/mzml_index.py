@@ -3,21 +3,24 @@
 import hashlib
 import re
 from contextlib import closing
+from operator import methodcaller
 
 from pemltools.model.values import to_int
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan, on
+from pemltools.validation.fixes import Fix
 from pemltools.validation.rules import Rule
 from pemltools.wording import plural, quote
 from pemltools.xmlio.node import Node
+from pemltools.xmlio.output import escape_value
 from pemltools.xmlio.source import Source
 
-_REINDEX = "Write the index anew, with msconvert or with pemltools.read and pemltools.write."
+_REINDEX = "Write the index and the checksum anew."
 WRONG_OFFSET = rules.content.error(
     "MZML-010", "An offset in the index is wrong.", f"The file was edited, or its line ends were changed. {_REINDEX}"
 )
 INDEX_MISMATCH = rules.content.error(
-    "MZML-011", "The index and the run list different spectra.", "Write the index anew, as msconvert does."
+    "MZML-011", "The index and the run list different spectra.", "Write the index anew."
 )
 WRONG_CHECKSUM = rules.content.error(
     "MZML-012",
@@ -43,6 +46,8 @@ class MzmlIndex(Check, formats=("mzml",)):
         self._is_indexed = context.head.root == "indexedmzML" and context.has_exact_offsets
         self._unlisted: dict[str, dict[str, int]] = {"spectrum": {}, "chromatogram": {}}
         """The offsets of the elements that the index has not named yet."""
+        self._offsets: dict[str, dict[str, int]] = {"spectrum": {}, "chromatogram": {}}
+        """Those of all elements, but only for a repair."""
         self._duplicates: set[str] = set()
         self._list_offset: int | None = None
 
@@ -52,6 +57,8 @@ class MzmlIndex(Check, formats=("mzml",)):
 
     @on("spectrum", "chromatogram")
     def remember(self, node: Node) -> None:
+        if self.context.edits is not None:
+            self._offsets[node.tag][node.attrs.get("id", "")] = node.offset
         if (
             self._is_indexed
             and self._unlisted[node.tag].setdefault(node.attrs.get("id", ""), node.offset) != node.offset
@@ -68,7 +75,7 @@ class MzmlIndex(Check, formats=("mzml",)):
             return
         if actual is None:
             message = f"The index lists the {kind} {quote(name)}, which is not in the file, or lists it twice."
-            self.report(INDEX_MISMATCH, node, message, "extra")
+            self.report(INDEX_MISMATCH, node, message, "extra", fix=fixes.remove(node, "stray"))
         elif node.text != str(actual):
             self._offset(node, f"The offset of {kind} {quote(name)}", actual)
 
@@ -78,7 +85,19 @@ class MzmlIndex(Check, formats=("mzml",)):
         for kind, names in self._unlisted.items():
             if names:
                 message = f"The index lacks {plural(len(names), f'{kind} id')}, from {quote(next(iter(names)))} on."
-                self.report(INDEX_MISMATCH, node, message, kind)
+                self.report(
+                    INDEX_MISMATCH, node, message, kind, fix=None if self._duplicates else self._new_index(node)
+                )
+
+    def _new_index(self, node: Node) -> Fix:
+        lists = {kind: offsets for kind, offsets in self._offsets.items() if offsets}
+        markup = "".join(
+            f'\n<index name="{kind}">\n'
+            + "".join(f'<offset idRef="{escape_value(id)}">{offset}</offset>\n' for id, offset in offsets.items())
+            + "</index>\n"
+            for kind, offsets in lists.items()
+        )
+        return Fix("The index is written anew.", methodcaller("set_content", markup))
 
     @on("indexListOffset")
     def list_offset(self, node: Node) -> None:
@@ -93,15 +112,25 @@ class MzmlIndex(Check, formats=("mzml",)):
         if stated is not None and stated != actual:
             error = f"{plural(abs(actual - stated), 'byte')} too {'small' if stated < actual else 'large'}"
             message = f"{subject} is {stated}, but the element starts at byte {actual}: {error}."
-            self.report(rule, node, message, node.tag)
+            self.report(rule, node, message, node.tag, fix=fixes.set_text(node, str(actual)))
 
     @on("fileChecksum")
     def checksum(self, node: Node) -> None:
         stated = node.text.strip()
         if not re.fullmatch("[0-9a-fA-F]{40}", stated) or len(set(stated)) == 1:
-            self.report(PLACEHOLDER_CHECKSUM, node, f"The fileChecksum is {quote(stated)}, which is not a SHA-1.")
+            # Hashing the file is needed only to mend it.
+            actual = _sha1_through_tag(self.context.source, node.offset) if self.context.edits is not None else ""
+            fix = fixes.set_text(node, actual) if self._is_indexed else None
+            self.report(
+                PLACEHOLDER_CHECKSUM, node, f"The fileChecksum is {quote(stated)}, which is not a SHA-1.", fix=fix
+            )
         elif self._is_indexed and stated.lower() != (actual := _sha1_through_tag(self.context.source, node.offset)):
-            self.report(WRONG_CHECKSUM, node, f"The fileChecksum is {stated}, but the file's SHA-1 is {actual}.")
+            self.report(
+                WRONG_CHECKSUM,
+                node,
+                f"The fileChecksum is {stated}, but the file's SHA-1 is {actual}.",
+                fix=fixes.set_text(node, actual),
+            )
 
 
 def _bytes_between(source: Source, start: int, end: int) -> bytes:

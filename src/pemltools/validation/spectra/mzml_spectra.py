@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from pemltools.model.values import to_float, to_int
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan, on
 from pemltools.validation.native_ids import IdFormat, declared_format
 from pemltools.wording import quote
@@ -70,9 +70,9 @@ class MzmlSpectra(Check, formats=("mzml",)):
         if index is None:
             return
         # One gap shifts all that follow, and is reported once.
-        if index != position and index - 1 != self._last_index.get(node.tag):
+        if index != position and (index - 1 != self._last_index.get(node.tag) or self.context.edits is not None):
             message = f"{self.context.name(node)} has index {index}, but is number {position}, counting from 0."
-            self.report(WRONG_INDEX, node, message, node.tag)
+            self.report(WRONG_INDEX, node, message, node.tag, fix=fixes.set_attributes(node, index=position))
         self._last_index[node.tag] = index
 
     @on("spectrum")

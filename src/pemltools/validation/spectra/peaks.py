@@ -61,6 +61,13 @@ def intensity_faults(values: Array) -> Iterator[tuple[Rule, str]]:
 
 def likely_encoding(stored: bytes, stated: Encoding, length: int) -> str:
     """A hint that says under which other description the bytes are exactly `length` values, if there is one."""
+    if (found := fitting_encoding(stored, stated, length)) is None:
+        return ""
+    packed = "zlib compression" if found.compression else "no compression"
+    return f"The bytes are exactly {length} {8 * found.dtype.itemsize}-bit values with {packed}: label them so."
+
+
+def fitting_encoding(stored: bytes, stated: Encoding, length: int) -> Encoding | None:
     other_width = np.dtype(f"<f{12 - stated.dtype.itemsize}") if stated.dtype.itemsize in (4, 8) else stated.dtype
     for dtype in (stated.dtype, other_width):
         for compression in ("", "zlib"):
@@ -70,6 +77,5 @@ def likely_encoding(stored: bytes, stated: Encoding, length: int) -> str:
             except ArrayError:
                 continue
             if fits and length:
-                packed = "zlib compression" if compression else "no compression"
-                return f"The bytes are exactly {length} {8 * dtype.itemsize}-bit values with {packed}: label them so."
-    return ""
+                return candidate
+    return None

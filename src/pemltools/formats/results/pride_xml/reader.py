@@ -3,6 +3,7 @@
 import re
 
 from pemltools.formats.registry import xml_events
+from pemltools.formats.results.pride_xml import LAYOUT
 from pemltools.formats.results.pride_xml.terms import FLANKS, GEL_FIELDS, SCORES
 from pemltools.formats.searches.reading import ResultReading, optional_number, optional_whole, peptide, score
 from pemltools.formats.searches.sequences import flank
@@ -10,15 +11,14 @@ from pemltools.formats.terms import takes_number
 from pemltools.model import scores
 from pemltools.model.identifications import Database, Evidence, Match, Member, Modification, ProteinGroup, Query
 from pemltools.model.values import to_float
-from pemltools.xmlio.node import Event, Layout, Node
+from pemltools.xmlio.node import Event, Node
 
-_LAYOUT = Layout(frozenset({"Experiment", "mzData", "spectrumList"}), frozenset({"spectrum"}))
 _Precursor = tuple[float | None, int, float | None]
 
 
 def read(reading: ResultReading) -> None:
     experiment = None
-    for event, node in xml_events(reading.source, _LAYOUT, reading.xml_fault):
+    for event, node in xml_events(reading.source, LAYOUT, reading.xml_fault):
         if event is Event.OPEN and node.tag == "Experiment":
             experiment = _Experiment(reading)
         elif event is Event.RECORD and experiment:
@@ -78,6 +78,10 @@ class _Experiment:
         pre, post = (
             flank(values.pop(key, "")[at]) if values.get(key) else "" for key, at in zip(FLANKS, (-1, 0), strict=True)
         )
+        if reference not in self._precursors:
+            self._reading.doubt(
+                "spectrum", node.line, f"{sequence} cites the spectrum {reference}, which is not in the file."
+            )
         mz, charge, seconds = self._precursors.get(reference, (None, 0, None))
         charge = optional_whole(values.pop("MS:1000041", None) or values.pop("PSI:1000041", None)) or charge
         rank = optional_whole(values.pop("PRIDE:0000091", None)) or 1
@@ -99,6 +103,7 @@ class _Experiment:
         accession, location = fields.get("ModAccession", ""), optional_whole(fields.get("ModLocation"))
         if accession.isdecimal():
             accession = f"{fields.get('ModDatabase', '').upper().removeprefix('PSI-')}:{accession}"
+        accession = "" if accession == "MS:1001460" else accession
         mass = optional_number(fields.get("ModMonoDelta") or fields.get("ModAvgDelta"))
         return self._reading.modification(sequence, None if location == -1 else location, mass, accession)
 

@@ -37,6 +37,7 @@ class MgfParser:
     def __init__(self, source: Source, on_fault: FaultHandler) -> None:
         self._source, self._on_fault = source, on_fault
         self.defaults = Block(0)
+        self.last_parameter = "", ""
 
     def __iter__(self) -> Iterator[Block]:
         block: Block | None = None
@@ -88,6 +89,7 @@ class MgfParser:
             cause = f"{key} is given twice in one spectrum, here and on line {block.fields[key][1]}; the last counts."
             self._fault("repeated", cause, "Delete the one that is wrong.", line)
         block.fields[key] = value, line
+        self.last_parameter = key, value
         if key == "TITLE":
             block.title = value
         elif key == "PEPMASS":

@@ -89,13 +89,16 @@ def _apply_unit(name: str, unit: str, earlier: list[Param]) -> list[Param]:
     return [] if unit.lower() in ("ev", "numberofcounts") or "percent" in unit.lower() else [free(name, unit)]
 
 
-def spell_params(params: list[Param], prefixes: dict[str, None]) -> str:
-    """With the old term where there is one, since readers of mzData know no others."""
+def spell_params(params: list[Param], prefixes: dict[str, None], terms_first: bool = False) -> str:
+    """With the old term where there is one, since readers of mzData know no others.
+
+    With `terms_first`, as PRIDE XML wants it, a unit cannot follow its term, so the two become one free parameter.
+    """
     lines = []
     for param in params:
         if old := _to_old(param):
             lines += [_old_line(number, value) for number, value in old]
-        elif param.accession:
+        elif param.accession and not (terms_first and with_unit(param) != param.value):
             prefixes[prefix_of(param.accession)] = None
             attrs = {"cvLabel": prefix_of(param.accession), "accession": param.accession, "name": param.name}
             lines.append(tag("cvParam", {**attrs, "value": param.value or None}))
@@ -103,7 +106,7 @@ def spell_params(params: list[Param], prefixes: dict[str, None]) -> str:
                 lines.append(tag("userParam", {"name": _UNIT, "value": term(param.unit).name}))
         else:
             lines.append(tag("userParam", {"name": param.name, "value": with_unit(param) or None}))
-    return "".join(lines)
+    return "".join(sorted(lines, key=lambda line: line.startswith("<userParam")) if terms_first else lines)
 
 
 def _old_line(number: int, value: str) -> str:

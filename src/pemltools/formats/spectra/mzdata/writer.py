@@ -33,7 +33,7 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
         refuse_empty(count, "mzData")
         description = writer.description(writing.run)
         start = tag("mzData", {"version": "1.05", "accessionNumber": writing.run.accession or writing.run.id})
-        head = f"{DECLARATION}{start[:-3]}>\n{writer.lookups(writing.run)}{description}"
+        head = f"{DECLARATION * (not writing.is_embedded)}{start[:-3]}>\n{writer.lookups(writing.run)}{description}"
         writing.file.write(f'{head}<spectrumList count="{count}">\n'.encode())
         spool.seek(0)
         shutil.copyfileobj(spool, writing.file)
@@ -46,7 +46,7 @@ class _Writer:
         self._prefixes: dict[str, None] = {}
 
     def _group(self, name: str, params: list[Param], **attrs: object) -> str:
-        return tag(name, attrs, spell_params(params, self._prefixes))
+        return tag(name, attrs, spell_params(params, self._prefixes, self._writing.is_embedded))
 
     def _drop(self, what: str) -> None:
         self._writing.notes.drop(_NO_PLACE, [what])

@@ -1,0 +1,1 @@
+"""Mends the faults that have exactly one right answer."""

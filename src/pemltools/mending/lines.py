@@ -1,0 +1,27 @@
+"""Mends single lines of a text file, and keeps every other byte."""
+
+import codecs
+import io
+from collections import defaultdict
+from pathlib import Path
+
+from pemltools.validation.fixes import LineEdit
+
+_WIDE = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
+
+
+def edit_lines(path: Path, edits: list[LineEdit], draft: Path) -> list[LineEdit]:
+    """Returns the edits that were made."""
+    by_line, made = defaultdict[int, list[LineEdit]](list), []
+    for edit in edits:
+        by_line[edit.line].append(edit)
+    with path.open("rb") as file:
+        encoding = _WIDE.get(file.peek(2)[:2], "latin-1")  # Latin-1 gives back any bytes as they were
+        with draft.open("w", encoding=encoding, errors="surrogatepass", newline="") as out:
+            for number, line in enumerate(io.TextIOWrapper(file, encoding, "surrogatepass", newline=""), 1):
+                for edit in by_line.get(number, ()):
+                    if edit.old in line:
+                        line = line.replace(edit.old, edit.new, 1)
+                        made.append(edit)
+                out.write(line)
+    return made

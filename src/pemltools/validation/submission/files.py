@@ -1,0 +1,228 @@
+"""The files of a submission: their names, kinds, mappings and checksums, and the peak lists of the results."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from pemltools.errors import ReadError
+from pemltools.formats.px import CHECKSUMS, PX, Entry, Px, read_checksums
+from pemltools.formats.registry import detect
+from pemltools.formats.text import numbered_lines, whole_lines
+from pemltools.model.identifications import base_name
+from pemltools.validation import rules
+from pemltools.validation.collector import Collector
+from pemltools.wording import listing, quote
+from pemltools.xmlio.source import Source
+
+cross_file = rules.cross_file
+ABSENT = cross_file.error(
+    "PX-010", "A listed file is not in the folder, or is empty.", "Put it there, or take it off the list."
+)
+BAD_NAME = cross_file.error(
+    "PX-011",
+    "A file's name or id is not allowed, or is used twice.",
+    "Use only letters, digits, -, _ and ., beginning with a letter or digit.",
+)
+WRONG_KINDS = cross_file.error(
+    "PX-012",
+    "The kinds of files do not make a submission.",
+    "A complete one has raw files, and results that are all mzIdentML or all mzTab. "
+    "A partial one has raw and search files.",
+)
+UNMAPPED = cross_file.error(
+    "PX-013",
+    "A mapping is missing, or names no file.",
+    "Map each raw file and peak list from the result or search file that it gave.",
+)
+WRONG_CHECKSUM = cross_file.error(
+    "PX-014",
+    "A file is not what checksum.txt says.",
+    "It has changed or is damaged. Restore it, or build the submission again.",
+)
+CHECKSUM_LIST = cross_file.error(
+    "PX-015", "checksum.txt does not list exactly the submitted files.", "Build the submission again."
+)
+NO_PEAK_LIST = cross_file.error(
+    "PX-016",
+    "A result names a peak list that is not submitted.",
+    "Add that file under that name, as a peak or raw file.",
+)
+UNREADABLE_TO_PRIDE = cross_file.error(
+    "PX-017",
+    "An mzIdentML file is spelled in a way that PRIDE's tool does not read.",
+    "pemltools submit build respells it.",
+)
+UNLISTED = cross_file.warning(
+    "PX-018", "A file in the folder is not part of the submission.", "List it, if it should be."
+)
+NO_DESIGN = cross_file.warning(
+    "PX-019", "There is no SDRF file.", "PRIDE recommends one; pemltools submit build writes it."
+)
+UNSEEN = cross_file.warning(
+    "PX-020", "A file is listed by its address, and was not checked.", "Make sure that PRIDE can reach it."
+)
+
+NAME = re.compile(r"[A-Za-z0-9][-_.A-Za-z0-9]*")
+TYPES = (
+    "raw",
+    "peak",
+    "result",
+    "search",
+    "experimental_design",
+    "fasta",
+    "other",
+    "quant",
+    "gel",
+    "spectrum_library",
+    "ms_image_data",
+    "optical_image",
+)
+SUMMARY = "summary.html"
+_SPECTRA_DATA = re.compile(r"<(?:\w+:)?SpectraData\s[^>]*>")
+_LOCATION = re.compile(r"""\slocation\s*=\s*(["'])(.*?)\1""")
+
+
+def check_listing(px: Px, present: Mapping[str, Path], collector: Collector) -> None:
+    names, ids = Counter(file.name.lower() for file in px.files), Counter(file.id for file in px.files)
+    for file in px.files:
+        name, path = quote(file.name), present.get(file.name)
+        if not NAME.fullmatch(file.name):
+            collector.report(BAD_NAME, file.line, f"PRIDE does not allow the name {name}.", file.name)
+        if names[file.name.lower()] > 1 or ids[file.id] > 1:
+            collector.report(
+                BAD_NAME, file.line, f"The name or id of {name} is used twice.", "twice", "Change one of them."
+            )
+        if file.type not in TYPES:
+            collector.report(
+                WRONG_KINDS, file.line, f"{name} has the type {quote(file.type)}.", file.type, f"Use {listing(TYPES)}."
+            )
+        if re.match(r"(?:ftp|https?)://", file.path) and path is None:
+            collector.report(UNSEEN, file.line, f"{name} is not in the folder, but at an address.")
+        elif path is None or not path.stat().st_size:
+            collector.report(ABSENT, file.line, f"{name} is {'empty' if path else 'not in the folder'}.", file.name)
+        if file.name.lower().endswith(".wiff") and f"{file.name.lower()}.scan" not in names:
+            collector.report(
+                ABSENT, file.line, f"{name} needs its .wiff.scan file.", file.name, "Add that as a raw file."
+            )
+    if others := sorted(present.keys() - {file.name for file in px.files} - {PX, CHECKSUMS, SUMMARY}):
+        collector.report(UNLISTED, None, f"Not listed in {PX}: {listing(others, 'and')}.")
+    if not any(file.type == "experimental_design" for file in px.files):
+        collector.report(NO_DESIGN, None, "No file has the type experimental_design.")
+
+
+def check_kinds(px: Px, collector: Collector) -> None:
+    kind = px.value("submission_type").lower()
+    types, holder = {file.type for file in px.files}, "search" if kind == "partial" else "result"
+    for needed in {"raw", holder} - types:
+        collector.report(
+            WRONG_KINDS, None, f"A {kind or 'complete'} submission needs a {needed} file, and there is none.", needed
+        )
+    if kind == "partial" and "result" in types:
+        collector.report(WRONG_KINDS, None, "A partial submission has search files, not result files.")
+    by_id = {file.id: file for file in px.files}
+    mapped = {id for file in px.files if file.type in ("result", "search") for id in file.mapping}
+    for file in px.files:
+        for id in (id for id in file.mapping if id not in by_id):
+            collector.report(
+                UNMAPPED, file.line, f"{quote(file.name)} is mapped to the file {id}, which is not listed.", id
+            )
+        if file.type == "raw" and file.id not in mapped:
+            collector.report(UNMAPPED, file.line, f"No result or search file is mapped to {quote(file.name)}.", file.id)
+        if file.type == holder and not any(by_id[id].type == "raw" for id in file.mapping if id in by_id):
+            collector.report(UNMAPPED, file.line, f"{quote(file.name)} is mapped to no raw file.", file.id)
+
+
+def check_checksums(px: Px, present: Mapping[str, Path], digests: Mapping[str, str], collector: Collector) -> None:
+    if CHECKSUMS not in present:
+        collector.report(CHECKSUM_LIST, None, f"There is no {CHECKSUMS}.")
+        return
+    submitted, listed = {file.name for file in px.files} - {CHECKSUMS}, set()
+    for line, name, digest in read_checksums(Source(present[CHECKSUMS])):
+        listed.add(name)
+        if name not in submitted or not re.fullmatch("[0-9a-f]{40}", digest):
+            what = "is not submitted" if name not in submitted else "has no SHA-1 after a tab"
+            collector.report(CHECKSUM_LIST, None, f"{quote(name)}, on line {line} of {CHECKSUMS}, {what}.", name)
+        elif digests.get(name, digest) != digest:
+            collector.report(
+                WRONG_CHECKSUM, None, f"The SHA-1 of {quote(name)} is {digests[name]}, not {digest}.", name
+            )
+    for name in sorted((submitted & present.keys()) - listed):
+        collector.report(CHECKSUM_LIST, None, f"{CHECKSUMS} lacks {quote(name)}.", name)
+
+
+def check_results(px: Px, present: Mapping[str, Path], collector: Collector) -> None:
+    formats = set()
+    peak_lists = {_unpacked(file.name): file for file in px.files if file.type in ("peak", "raw")}
+    for file in (file for file in px.files if file.type == "result" and file.name in present):
+        with suppress(ReadError):  # its own findings say why it cannot be read
+            source = Source(present[file.name])
+            format, version, _ = detect(source)
+            formats.add(format.title)
+            if format.name not in ("mzidentml", "mztab") or (format.name == "mzidentml" and version < "1.1"):
+                message = f"{quote(file.name)} is {format.title} {version}, which PRIDE does not take as a result."
+                collector.report(WRONG_KINDS, file.line, message, file.id, "Convert it to mzIdentML 1.2.")
+                continue
+            for problem in spelling_problems(source) if format.name == "mzidentml" else ():
+                collector.report(UNREADABLE_TO_PRIDE, file.line, f"In {quote(file.name)}, {problem}.", problem)
+            for name in dict.fromkeys(map(base_name, locations_in(source, format.name))):
+                _check_peak_list(file, name, peak_lists.get(_unpacked(name)), collector)
+    if len(formats) > 1:
+        collector.report(WRONG_KINDS, None, f"The results are of several formats: {listing(sorted(formats), 'and')}.")
+
+
+def _unpacked(name: str) -> str:
+    return re.sub(r"\.(?:gz|zip)$", "", name)
+
+
+def _check_peak_list(result: Entry, name: str, peak_list: Entry | None, collector: Collector) -> None:
+    if peak_list is None:
+        collector.report(NO_PEAK_LIST, result.line, f"{quote(result.name)} needs the peak list {quote(name)}.", name)
+    elif peak_list.id not in result.mapping:
+        collector.report(
+            UNMAPPED, result.line, f"{quote(result.name)} is not mapped to its peak list {quote(name)}.", name
+        )
+
+
+def _spectra_data(source: Source) -> Iterator[tuple[str, str, str]]:
+    """Each start tag, with what stands before and after it on its lines."""
+    held = ""
+    for piece in whole_lines(source):
+        text, held = held + piece, ""
+        if "SpectraData" in text:
+            cut = text.rfind("<") if text.rfind("<") > text.rfind(">") else len(text)
+            text, held = text[:cut], text[max(text.rfind("\n", 0, cut), 0) :] * (cut < len(text))
+            for found in _SPECTRA_DATA.finditer(text):
+                before = text[text.rfind("\n", 0, found.start()) + 1 : found.start()]
+                yield found[0], before, text[found.end() : found.end() + 500].partition("\n")[0]
+        if re.search(r"<(?:\w+:)?AnalysisData[\s>]", text) if "AnalysisData" in text else False:
+            return
+
+
+def locations_in(source: Source, format: str) -> list[str]:
+    """Of the peak lists that an mzIdentML or mzTab file names."""
+    from html import unescape
+
+    if format == "mzidentml":
+        return [unescape(found[2]) for tag, _, _ in _spectra_data(source) if (found := _LOCATION.search(tag))]
+    rows = (text.split("\t") for _, text in numbered_lines(source) if text.startswith("MTD"))
+    return [row[2] for row in rows if len(row) > 2 and re.fullmatch(r"ms_run\[\d+\]-location", row[1])]
+
+
+def spelling_problems(source: Source) -> list[str]:
+    """PRIDE's tool reads mzIdentML line by line, not as XML."""
+    has_version = re.search(rb'version="1\.[123]\.0"', source.head()[:20_000])
+    is_plain = all(
+        tag.startswith("<SpectraData")
+        and "\n" not in tag
+        and 'location="' in tag
+        and not before.strip()
+        and "</" not in after
+        for tag, before, after in _spectra_data(source)
+    )
+    problems = {
+        'the version is not written as "1.1.0", "1.2.0" or "1.3.0"': has_version,
+        "a <SpectraData> start tag is not alone on one line, with its location in double quotation marks": is_plain,
+    }
+    return [problem for problem, is_fine in problems.items() if not is_fine]

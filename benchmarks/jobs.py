@@ -60,7 +60,15 @@ def jobs(folder: Path, scratch: Path) -> list[Job]:
         + spectra_jobs(folder, scratch)
         + result_jobs(folder, scratch)
         + page_jobs(folder, scratch)
+        + [submission_job(folder, scratch)]
     )
+
+
+def submission_job(folder: Path, scratch: Path) -> Job:
+    study, out = folder / "study", scratch / "submission"
+    build = ["sh", "-c", 'rm -rf "$2" && "$0" submit build "$1" -o "$2"', PEMLTOOLS, study, out]
+    parts = ["sh", "-c", '"$0" validate "$1" && sha1sum "$1"/*', PEMLTOOLS, study]
+    return Job("submit build, 1 GB", build, [Peer("our `validate`, then `sha1sum`", parts, 0.77)])
 
 
 def page_jobs(folder: Path, scratch: Path) -> list[Job]:

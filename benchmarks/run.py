@@ -77,6 +77,22 @@ def prepare(folder: Path, scale: float) -> None:
             shutil.copyfileobj(packed, plain)
 
 
+def prepare_study(folder: Path) -> None:
+    """About 1 GB at full scale: a result, its peak list, and copies of a run as its raw files."""
+    study = folder / "study"
+    if study.exists():
+        return
+    study.mkdir()
+    for name in ("big.mzid", "big.mgf"):
+        os.link(folder / name, study / name)
+    runs = [f"run{number}.mzML" for number in range(1, 4)]
+    for name in runs:
+        shutil.copyfile(folder / "big.mzML", study / name)
+    files = [("big.mzid", "result", ["big.mgf", *runs]), ("big.mgf", "peak", []), *((run, "raw", []) for run in runs)]
+    tables = "".join(f"[[file]]\npath = {path!r}\ntype = {kind!r}\nuses = {uses}\n" for path, kind, uses in files)
+    (study / "submission.toml").write_text(Path(__file__).with_name("submission.toml").read_text() + tables)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--scale", type=float, default=1, help="size of the large files")
@@ -87,6 +103,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.folder or Path(scratch)
         prepare(folder, options.scale)
+        prepare_study(folder)
         print("| job | our seconds | peer | its seconds | times as fast (target) | our MB (limit) |")
         print("|---|---|---|---|---|---|")
         for job in jobs(folder, Path(scratch)):

@@ -51,6 +51,8 @@ def official_schema(data):
     head = data[:4000].decode("latin-1")
     if found := re.search(r"mzIdentML/(1\.\d)", head):
         return shared(f"standards/mzidentml/mzIdentML{found[1]}.0.xsd")
+    if "<ExperimentCollection" in head:
+        return shared("standards/pride-xml/pride-2.1.xsd")
     if "<mzData" in head:
         return shared("standards/mzdata/mzdata-1.05.xsd")
     return shared("standards/mzml/mzML1.1.2_idx.xsd")

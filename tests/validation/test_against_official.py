@@ -20,6 +20,7 @@ SAMPLES = [
     "corpus/results/mzidentml-1.3/scores_and_thresholds_1_3_0_draft.mzid",
     "corpus/spectra/mzml/MzMLFile_1.mzML",
     "corpus/spectra/mzdata/MzDataFile_1.mzData",
+    "corpus/pride-xml/merge-file1.xml",
 ]
 VALUES = [
     "",

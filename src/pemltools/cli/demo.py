@@ -1,5 +1,6 @@
 """pemltools demo"""
 
+import re
 import shutil
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,9 +13,25 @@ from pemltools.cli import terminal
 from pemltools.cli.convert import convert
 from pemltools.cli.info import info
 from pemltools.cli.render import render
+from pemltools.cli.repair import repair
+from pemltools.cli.submit import submit
 from pemltools.cli.validate import validate
 from pemltools.errors import UsageError
 from pemltools.wording import plural
+
+_ANSWERS = {
+    "title": "A simulated study that shows how a submission is built",
+    "description": "Nothing was measured: the spectra were computed from made-up proteins.",
+    "sample_protocol": "The made-up proteins were digested with trypsin, by a program.",
+    "keywords": "simulated",
+    "name": "Your Name",
+    "email": "you@example.org",
+    "login": "you@example.org",
+    "affiliation": "Your institute",
+    "species": "human",
+    "tissue": "not applicable",
+    "instrument": "Orbitrap Fusion",
+}
 
 
 @click.command()
@@ -46,6 +63,9 @@ def _run_steps(study: Path, folder: Path) -> None:
     _run("Convert an engine's pepXML to mzIdentML", convert, study / "run.pep.xml", "-o", folder / "run.mzid", *linked)
     _run("Render it, with its annotated spectra", render, folder / "run.mzid", "-o", folder / "run.html", *linked)
 
+    _run("Repair what has one right answer", repair, study / "faulty.mzid", "-o", folder / "repaired.mzid", "--force")
+    _submit(study, folder)
+
     _step("From Python: read, change, write, validate", "pemltools.read(...), .write(...), .validate(...)")
     document = pemltools.read(study / "run.mzML")
     document.sample_list.samples[0].name = "Simulated digest, renamed"
@@ -54,6 +74,19 @@ def _run_steps(study: Path, folder: Path) -> None:
     click.echo(
         f"Renamed the sample and wrote renamed.mzML with a new index and checksum: {plural(len(findings), 'finding')}."
     )
+
+
+def _submit(study: Path, folder: Path) -> None:
+    files = folder / "to-submit"
+    files.mkdir(exist_ok=True)
+    for name in ("run.mzML", "run.pep.xml", "proteins.fasta"):
+        shutil.copyfile(study / name, files / name)
+    _run("Draft the manifest of a PRIDE submission", submit, "init", files, "--force")
+    _step("Fill in what only you know; the demo makes it up", f"edit {files / 'submission.toml'}")
+    text = (files / "submission.toml").read_text(encoding="utf-8")
+    text = re.sub(r"(?m)^(\w+) = .*# FILL IN.*", lambda line: f'{line[1]} = "{_ANSWERS[line[1]]}"', text)
+    (files / "submission.toml").write_text(text, encoding="utf-8")
+    _run("Build the submission", submit, "build", files, "-o", folder / "submission", "--force")
 
 
 def _run(title: str, command: click.Command, *arguments: object) -> None:

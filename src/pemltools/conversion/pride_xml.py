@@ -12,6 +12,7 @@ from pemltools.conversion.task import Settings, Task
 from pemltools.formats.results.pride_xml.terms import FLANKS, GEL_FIELDS, IONS, NAMES, SCORES
 from pemltools.formats.results.table.writer import coverage
 from pemltools.formats.searches.writing import ResultWriting, note_losses
+from pemltools.formats.spectra.mzdata.reader import ONLY_SPECTRA
 from pemltools.formats.spectra.mzdata.writer import write as write_mzdata
 from pemltools.formats.streams import Writing
 from pemltools.formats.xml_spectra import Numbering
@@ -65,6 +66,7 @@ def _embed_spectra(results: Identifications, writing: ResultWriting) -> dict[Mat
                 yield item
 
     write_mzdata(spectra(), Writing(writing.file, pipeline.merged.run, writing.notes, writing.spool, is_embedded=True))
+    writing.notes.forget(ONLY_SPECTRA)  # the rest was read as results
     return linked
 
 

@@ -30,6 +30,9 @@ class Notes:
     def drop(self, heading: str, names: Iterable[str]) -> None:
         self._dropped.setdefault(heading, {}).update(dict.fromkeys(names))
 
+    def forget(self, heading: str) -> None:
+        self._dropped.pop(heading, None)
+
     def absorb(self, other: "Notes") -> None:
         self._counts += other._counts
         for heading, names in other._dropped.items():

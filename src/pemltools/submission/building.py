@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from pemltools.batch import Progress
+from pemltools.conversion.results import ResultOptions
 from pemltools.errors import PemlError, UsageError
 from pemltools.formats import px as px_format
 from pemltools.formats.px import CHECKSUMS, PX, SAMPLE_COLUMNS, Entry, Px
@@ -135,7 +136,10 @@ class _Builder:
         if item.type == "search":
             self._name(item, Path(item.path).name)
         is_same = item.type == "result" and item.path.lower().removesuffix(".gz").endswith(suffix.lower())
-        self._name(made, Path(item.path).name if is_same else results.result_name(item.path, suffix))
+        name = Path(item.path).name if is_same else results.result_name(item.path, suffix)
+        if not is_same and name in self._names.values():
+            name = Path(item.path).name.removesuffix(".gz") + suffix
+        self._name(made, name)
 
     def _name(self, item: Item, wanted: str) -> None:
         plain = unicodedata.normalize("NFKD", wanted).encode("ascii", "ignore").decode()
@@ -214,6 +218,7 @@ class _Builder:
             __version__,
             self._repair,
             item.type,
+            self._manifest.decoy_pattern if used else None,
             [[self._names[i], _stamp(self._path(i))] for i in used],
             _stamp(self._path(origin)),
         ]
@@ -232,7 +237,8 @@ class _Builder:
         if self._repair and item.type in ("raw", "peak", "result") and _can_be_repaired(output):
             done = repair_source(Source(output), output, True, lambda draft, report: None)
             notes.add(f"Repair made {plural(len(done.changes), 'change')}.", bool(done.changes))
-        self._state[name] = {"recipe": recipe, "stamp": _stamp(output), "notes": notes.sentences()}
+        sentences = [note.replace("--decoy-pattern", "decoy_pattern under [search]") for note in notes.sentences()]
+        self._state[name] = {"recipe": recipe, "stamp": _stamp(output), "notes": sentences}
         self._save_state()
 
     def _make_result(self, origin: Item, output: Path, notes: Notes) -> None:
@@ -251,7 +257,8 @@ class _Builder:
             notes.add("Its peak lists are named as they are submitted.")
         else:
             databases = tuple(Source(self._path(other)) for other in origin.uses if other.type == "fasta")
-            results.convert(source.path, peak_lists, databases, target, output, notes)
+            options = ResultOptions(tuple(peak_lists), databases, self._manifest.decoy_pattern)
+            results.convert(source.path, peak_lists, options, target, output, notes)
 
 
 def _can_be_repaired(path: Path) -> bool:

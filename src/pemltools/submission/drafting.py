@@ -139,6 +139,7 @@ def manifest_text(found: Survey) -> str:
             ),
             _line("precursor_tolerance", _tolerance(searches[0].parent_tolerance) if searches else "", "", False),
             _line("fragment_tolerance", _tolerance(searches[0].fragment_tolerance) if searches else "", "", False),
+            _line("decoy_pattern", "", 'optional, such as "^REV_"; the usual marks are found without it', False),
             _line("result_format", "mzIdentML", "or mzTab"),
             "\n# Types: raw, peak, result, search, fasta, experimental_design, other.\n",
             "# To leave a file out, delete its [[file]]. A raw file may have its own sample, replicate, fraction,\n",

@@ -35,7 +35,16 @@ _OF_A_SAMPLE: tuple[str, ...] = ("sample", "replicate", "fraction")
 _KEYS = {
     "manifest": ("version",),
     **{section: tuple(key for own, key in FIELDS.values() if own == section) for section, _ in FIELDS.values()},
-    "search": ("fixed", "variable", "enzyme", "labels", "precursor_tolerance", "fragment_tolerance", "result_format"),
+    "search": (
+        "fixed",
+        "variable",
+        "enzyme",
+        "labels",
+        "precursor_tolerance",
+        "fragment_tolerance",
+        "result_format",
+        "decoy_pattern",
+    ),
     "file": ("path", "type", "uses", *_OF_A_SAMPLE, *OF_A_FILE),
 }
 
@@ -83,6 +92,7 @@ class Manifest:
             raise file.error(
                 "result_format", f"{quote(self.result_format)} is no result format.", 'Write "mzIdentML" or "mzTab".'
             )
+        self.decoy_pattern = file.text("search", "decoy_pattern") or None
         self.items = self._items()
 
     def _resolved(self, key: str, texts: list[str]) -> list[PxTerm]:

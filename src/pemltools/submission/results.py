@@ -73,10 +73,10 @@ def respell(source: Source, names: Mapping[str, str], output: Path) -> None:
 
 
 def convert(
-    path: Path, peak_lists: Mapping[Source, str], databases: tuple[Source, ...], target: str, output: Path, notes: Notes
+    path: Path, peak_lists: Mapping[Source, str], options: ResultOptions, target: str, output: Path, notes: Notes
 ) -> None:
     sources = result_sources(path)
-    results = load(sources, ResultOptions(spectra=tuple(peak_lists), fasta=databases), notes)
+    results = load(sources, options, notes)
     names = {source.name: name for source, name in peak_lists.items()}
     for run in results.runs():
         run.location = names.get(run.name, run.location)

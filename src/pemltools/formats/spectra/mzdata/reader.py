@@ -34,6 +34,8 @@ _FILE_FORMAT, _ARRAY_TYPE = "MS:1000560", "MS:1000513"
 
 _Stored = tuple[Param, list[Param], int, dict[str, str], str]
 
+ONLY_SPECTRA = "Only the spectra were read, not"
+
 
 def read(reading: Reading) -> Iterator[Spectrum]:
     run, reader = reading.run, _SpectrumReader(reading)
@@ -53,7 +55,7 @@ def read(reading: Reading) -> Iterator[Spectrum]:
         elif node.tag == "mzData":
             run.accession = run.accession or get("accessionNumber")
         elif event is Event.RECORD:
-            reading.notes.drop("Only the spectra were read, not", [node.tag])
+            reading.notes.drop(ONLY_SPECTRA, [node.tag])
 
 
 def _read_description(node: Node, run: Run, reading: Reading) -> list[Param]:

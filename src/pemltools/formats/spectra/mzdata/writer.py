@@ -48,6 +48,10 @@ class _Writer:
     def _group(self, name: str, params: list[Param], **attrs: object) -> str:
         return tag(name, attrs, spell_params(params, self._prefixes, self._writing.is_embedded))
 
+    def _named(self, name: str) -> str:
+        """PRIDE XML allows no empty name."""
+        return name or "unknown" * self._writing.is_embedded
+
     def _drop(self, what: str) -> None:
         self._writing.notes.drop(_NO_PLACE, [what])
 
@@ -193,7 +197,7 @@ class _Writer:
         return tag(
             "admin",
             {},
-            tag("sampleName", {}, text=sample.name if sample else ""),
+            tag("sampleName", {}, text=self._named(sample.name if sample else "")),
             self._group("sampleDescription", sample.params) if sample and sample.params else "",
             tag(
                 "sourceFile",
@@ -212,7 +216,11 @@ class _Writer:
         return tag(
             "instrument",
             {},
-            tag("instrumentName", {}, text=name.value if name else text_of(instrument.params, known.INSTRUMENT_MODEL)),
+            tag(
+                "instrumentName",
+                {},
+                text=self._named(name.value if name else text_of(instrument.params, known.INSTRUMENT_MODEL)),
+            ),
             self._group("source", [param for source in instrument.sources for param in source]),
             tag("analyzerList", {"count": len(analyzers)}, *analyzers),
             self._group("detector", [param for detector in instrument.detectors for param in detector]),

@@ -1,0 +1,242 @@
+"""From a folder to a submission, and what stops one."""
+
+import hashlib
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pemltools
+from pemltools.submission import building
+
+from results import psms_in
+from support import DEMO, FIXTURES, cli, shared, xmllint_errors
+
+ANSWERS = {
+    "title": "A simulated study that shows how a submission is built",
+    "description": "Nothing was measured: the spectra were computed from made-up proteins.",
+    "sample_protocol": "The made-up proteins were digested with trypsin, by a program.",
+    "keywords": ["simulated"],
+    "name": "Your Name",
+    "email": "you@example.org",
+    "login": "you@example.org",
+    "affiliation": "Your institute",
+    "species": "human",
+    "tissue": "liver",
+    "instrument": "Orbitrap Fusion",
+}
+
+
+def fill(folder, **values):
+    path = folder / "submission.toml"
+    text = path.read_text(encoding="utf-8")
+    text = re.sub(r"(?m)^(\w+) = .*# FILL IN.*", lambda line: f"{line[1]} = {json.dumps(ANSWERS[line[1]])}", text)
+    for key, value in values.items():
+        text, count = re.subn(rf"(?m)^{key} = .*", lambda _, k=key, v=value: f"{k} = {json.dumps(v)}", text, count=1)
+        assert count
+    path.write_text(text, encoding="utf-8")
+
+
+def study_of(tmp_path, *names, **values):
+    folder = tmp_path / "study"
+    folder.mkdir(exist_ok=True)
+    for name in names or ("run.mzML", "run.pep.xml", "proteins.fasta"):
+        shutil.copy(DEMO / name, folder)
+    pemltools.init_submission(folder)
+    fill(folder, **values)
+    return folder
+
+
+def errors(submission):
+    return [found for report in submission.reports for found in report.findings if found.level == "error"]
+
+
+def built(folder, **options):
+    out = folder.with_name("out")
+    assert errors(pemltools.build_submission(folder, out, **options)) == []
+    assert errors(pemltools.check_submission(out)) == []
+    return out
+
+
+def rows(out, kind):
+    lines = (out / "submission.px").read_text(encoding="utf-8").split("\n")
+    return [line.split("\t")[1:] for line in lines if line.startswith(kind)]
+
+
+def files(out):
+    return {Path(row[2]).name: row[1] for row in rows(out, "FME")}
+
+
+def passes_sdrf_pipelines(out):
+    command = [Path(sys.executable).with_name("parse_sdrf"), "validate-sdrf", "--skip-ontology", "--sdrf_file"]
+    done = subprocess.run([*command, out / "sdrf.tsv"], capture_output=True, text=True, check=False)
+    return done.returncode == 0 and "ERROR" not in done.stdout
+
+
+def test_the_bsa_study_needs_one_edit(tmp_path):
+    folder = tmp_path / "bsa"
+    folder.mkdir()
+    for path in shared("corpus/studies/bsa").iterdir():
+        shutil.copyfile(path, folder / path.name)
+    pemltools.init_submission(folder)
+    fill(folder)
+    out = built(folder)
+    metadata = rows(out, "MTD")
+    assert ["species", "[NEWT, 9913, Bos taurus (Bovine), ]"] in metadata
+    assert ["instrument", "[MS, MS:1000556, LTQ Orbitrap XL, ]"] in metadata
+    assert ["modification", "[UNIMOD, UNIMOD:35, Oxidation, ]"] in metadata
+    assert list(files(out).values()).count("result") == 7
+    assert (out / "BSA2.mzML.gz").samefile(folder / "BSA2.mzML.gz")
+    assert not xmllint_errors((out / "BSA3.t.mzid").read_bytes())
+    assert passes_sdrf_pipelines(out)
+    sums = dict(line.split("\t") for line in (out / "checksum.txt").read_text().splitlines() if line[0] != "#")
+    assert sums == {
+        str(out / n): hashlib.sha1((out / n).read_bytes()).hexdigest() for n in set(files(out)) - {"checksum.txt"}
+    }
+
+
+@pytest.mark.parametrize(
+    ("values", "results"),
+    [({}, ["run.mzid"]), ({"result_format": "mzTab"}, ["run.mzTab"]), ({"type": "partial"}, [])],
+)
+def test_complete_and_partial(values, results, tmp_path):
+    out = built(study_of(tmp_path, **values))
+    assert [name for name, kind in files(out).items() if kind == "result"] == results
+    assert (files(out)["run.pep.xml"], files(out)["run.mzML"]) == ("search", "raw")
+    assert len(rows(out, "SME")) == len(results)
+
+
+def test_labels_get_a_row_each(tmp_path):
+    out = built(study_of(tmp_path, labels=["TMT126", "TMT127"]))
+    assert len((out / "sdrf.tsv").read_text().splitlines()) == 3
+    assert passes_sdrf_pipelines(out)
+
+
+def test_a_result_follows_its_renamed_peak_list(tmp_path):
+    folder = tmp_path / "study"
+    folder.mkdir()
+    shutil.copy(DEMO / "run.mgf", folder / "my rün.mgf")
+    shutil.copy(DEMO / "run.mzML", folder / "my rün.mzML")
+    text = (DEMO / "search.mzid").read_text(encoding="utf-8")
+    (folder / "search.mzid").write_text(re.sub(r'location="[^"]*run\.', r'location="C:/data/my rün.', text), "utf-8")
+    out = built(study_of(tmp_path, "proteins.fasta"))
+    assert 'location="my_run.m' in (out / "search.mzid").read_text(encoding="utf-8")
+    assert psms_in(out / "search.mzid") == psms_in(DEMO / "search.mzid")
+
+
+def test_repair_is_on_request_and_spares_the_input(tmp_path):
+    folder = study_of(tmp_path, "run.mzML", "run.mgf", "search.mzid")
+    faulty = (folder / "search.mzid").read_bytes().replace(b'start="6" end="15"', b'start="5" end="14"')
+    (folder / "search.mzid").write_bytes(faulty)
+    assert [found.code for found in errors(pemltools.build_submission(folder, tmp_path / "out"))] == ["MZID-010"]
+    assert not (tmp_path / "out/submission.px").exists()
+    built(folder, repair=True)
+    assert (folder / "search.mzid").read_bytes() == faulty
+
+
+def replace_in(path, old, new):
+    data = path.read_bytes()
+    assert old in data
+    path.unlink()  # it may be a link to the input
+    path.write_bytes(data.replace(old, new, 1))
+
+
+def swap(out):
+    (out / "run.mzML").unlink()
+    pemltools.convert(FIXTURES / "two-spectra.mzData", out / "run.mzML")
+
+
+@pytest.mark.parametrize(
+    ("harm", "code", "words"),
+    [
+        (lambda out: (out / "run.mzML").unlink(), "PX-010", "'run.mzML' is not in the folder"),
+        (swap, "LINK-", "run.mzML"),
+        (lambda out: replace_in(out / "proteins.fasta", b"ELVIS", b"ELVIZ"), "PX-014", "proteins.fasta"),
+        (lambda out: replace_in(out / "submission.px", b"MTD\tkeywords", b"COM\t"), "PX-001", "keywords"),
+        (lambda out: replace_in(out / "checksum.txt", b"run.mzid", b"other.mzid"), "PX-015", "run.mzid"),
+        (lambda out: replace_in(out / "submission.px", b"Your Name", b"Name"), "PX-003", "submitter_name"),
+        (lambda out: replace_in(out / "submission.px", b"[NEWT,", b"[BTO,"), "PX-004", "species"),
+        (lambda out: replace_in(out / "submission.px", b"\traw\t", b"\tother\t"), "PX-012", "raw"),
+        (lambda out: replace_in(out / "run.mzid", b'location="run.mzML', b'location="b.mzML'), "PX-016", "b.mzML"),
+        (lambda out: replace_in(out / "run.mzid", b"<SpectraData ", b"<SpectraData\n"), "PX-017", "SpectraData"),
+    ],
+)
+def test_each_harm_has_its_own_message(harm, code, words, tmp_path):
+    out = built(study_of(tmp_path))
+    harm(out)
+    found = errors(pemltools.check_submission(out))
+    assert any(finding.code.startswith(code) and words in finding.message for finding in found), found
+
+
+def test_text_cannot_break_a_row_or_the_page(tmp_path):
+    folder = study_of(
+        tmp_path, description="A <script>x</script>\tand\r\nFME\t9\traw\u2028a line, in a long enough text."
+    )
+    with (folder / "submission.toml").open("a") as file:
+        file.write('[[file]]\npath = "b.raw"\ntype = "raw"\nsample = "one\\ttwo\\nthree"\n')
+    (folder / "b.raw").write_bytes(b"simulated")
+    replace_in(folder / "submission.toml", b'uses = ["', b'uses = ["b.raw", "')
+    out = built(folder)
+    assert {len(row) for row in rows(out, "MTD")} == {2}
+    assert {len(row) for row in rows(out, "SM")} == {9}
+    assert len({line.count("\t") for line in (out / "sdrf.tsv").read_text().splitlines()}) == 1
+    assert "<script>x" not in (out / "summary.html").read_text(encoding="utf-8")
+
+
+def test_a_near_miss_gets_a_suggestion_and_any_accession_is_taken(tmp_path):
+    folder = study_of(tmp_path, instrument="Orbitrap Fuson")
+    (found,) = errors(pemltools.build_submission(folder, tmp_path / "out"))
+    assert "Orbitrap Fusion" in found.hint
+    assert "Orbitrap Fuson" in (folder / "submission.toml").read_text().splitlines()[found.line - 1]
+    fill(folder, instrument="MS:1002416", tissue="BTO:0009999 made-up organ")
+    assert ["tissue", "[BTO, BTO:0009999, made-up organ, ]"] in rows(built(folder), "MTD")
+
+
+def test_a_second_build_redoes_only_what_changed(tmp_path):
+    folder = study_of(tmp_path)
+    result = built(folder) / "run.mzid"
+    first = result.stat().st_mtime_ns
+    fill(folder, keywords=["other"])
+    assert ["keywords", "other"] in rows(built(folder), "MTD")
+    assert result.stat().st_mtime_ns == first
+    replace_in(folder / "proteins.fasta", b">SIM001 ", b">SIM001 renamed ")
+    built(folder)
+    assert "renamed" in result.read_text()
+
+
+def test_an_interrupted_build_does_not_look_finished(tmp_path, monkeypatch):
+    folder = study_of(tmp_path)
+    out = built(folder)
+
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(building, "examine", stop)
+        pemltools.build_submission(folder, out)
+    assert not {"submission.px", "checksum.txt", "summary.html"} & {path.name for path in out.iterdir()}
+    assert "no finished submission" in cli("submit", "check", out).stderr
+    built(folder)
+
+
+def test_the_first_manifest_format_still_builds(tmp_path):
+    folder = shutil.copytree(DEMO, tmp_path / "study")
+    shutil.copy(FIXTURES / "manifest-1.toml", folder / "submission.toml")
+    assert files(built(folder))["run.mzid"] == "result"
+
+
+@pytest.mark.parametrize(
+    ("name", "faults"),
+    [
+        ("submissionFile.px", set()),
+        ("partialSubmissionFile.px", {"PX-013"}),
+        ("badCompleteSubmissionFile.px", {"PX-001", "PX-002", "PX-013"}),
+    ],
+)
+def test_real_px_files_are_read(name, faults):
+    found = errors(pemltools.check_submission(shared("corpus/submission") / name))
+    assert {finding.code for finding in found} == faults | {"PX-010", "PX-015"}  # their data files are not there

@@ -27,7 +27,7 @@ def test_matches_and_spectra_survive(written, tmp_path):
     assert essentials(tmp_path / "back.mzid") == essentials(tmp_path / "direct.mzid")
     ours, theirs = ([s.mz.tolist() for s in pemltools.spectra(path)] for path in (written, DEMO / "run.mzML"))
     assert ours == theirs
-    assert pemltools.read(written).experiments[0].short_label == "out"
+    assert pemltools.read(written).experiments[0].short_label == "out.pride"
 
 
 def test_fragment_ions_are_where_pyteomics_puts_them(written):

@@ -157,6 +157,9 @@ def swap(out):
         (swap, "LINK-", "run.mzML"),
         (lambda out: replace_in(out / "proteins.fasta", b"ELVIS", b"ELVIZ"), "PX-014", "proteins.fasta"),
         (lambda out: replace_in(out / "submission.px", b"MTD\tkeywords", b"COM\t"), "PX-001", "keywords"),
+        (lambda out: replace_in(out / "submission.px", b"MTD\tkeywords", b"MDT\tkeywords"), "PX-005", "no kind"),
+        (lambda out: replace_in(out / "submission.px", b"SME\t", b"COM\t"), "PX-006", "run.mzid"),
+        (lambda out: replace_in(out / "submission.px", b"/proteins.fasta", b"/my proteins.fasta"), "PX-011", "my prot"),
         (lambda out: replace_in(out / "checksum.txt", b"run.mzid", b"other.mzid"), "PX-015", "run.mzid"),
         (lambda out: replace_in(out / "submission.px", b"Your Name", b"Name"), "PX-003", "submitter_name"),
         (lambda out: replace_in(out / "submission.px", b"[NEWT,", b"[BTO,"), "PX-004", "species"),
@@ -240,3 +243,8 @@ def test_the_first_manifest_format_still_builds(tmp_path):
 def test_real_px_files_are_read(name, faults):
     found = errors(pemltools.check_submission(shared("corpus/submission") / name))
     assert {finding.code for finding in found} == faults | {"PX-010", "PX-015"}  # their data files are not there
+
+
+def test_what_does_not_stop_a_submission_is_a_warning():
+    (report,) = pemltools.check_submission(shared("corpus/submission/submissionFile.px")).reports
+    assert {found.code for found in report.findings if found.level == "warning"} == {"PX-018", "PX-019", "PX-020"}

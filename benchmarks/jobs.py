@@ -51,7 +51,9 @@ vocabulary = vocabularies.ControlledVocabulary.from_obo(gzip.open(obo))
 PYTEOMICS_LOOP = f"""{WITH_VOCABULARY}
 for s in pyteomics.mzml.MzML(sys.argv[1], cv=vocabulary, use_index=False): s["m/z array"], s["intensity array"]"""
 OUR_READ = "import sys, pemltools\npemltools.read(sys.argv[1])"
-PYTEOMICS_READ = WITH_VOCABULARY + "list(pyteomics.mzid.MzIdentML(sys.argv[1], cv=vocabulary, retrieve_refs=False))"
+# With its index, pyteomics searches this file anew for each result, which takes hours.
+PYTEOMICS_READ = f"""{WITH_VOCABULARY}
+list(pyteomics.mzid.MzIdentML(sys.argv[1], cv=vocabulary, retrieve_refs=False, use_index=False))"""
 
 
 def jobs(folder: Path, scratch: Path) -> list[Job]:

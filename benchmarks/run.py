@@ -78,17 +78,20 @@ def prepare(folder: Path, scale: float) -> None:
 
 
 def prepare_study(folder: Path) -> None:
-    """About 1 GB at full scale: a result, its peak list, and copies of a run as its raw files."""
+    """About 1 GB at full scale: a real search and its run, with a large peak list and copies of a large run."""
     study = folder / "study"
     if study.exists():
         return
     study.mkdir()
-    for name in ("big.mzid", "big.mgf"):
+    for name in ("BSA1.comet.pep.xml", "BSA1.mzML", "big.mgf"):
         os.link(folder / name, study / name)
-    runs = [f"run{number}.mzML" for number in range(1, 4)]
+    runs = [
+        f"run{number}.mzML" for number in range(1, 1 + round(8.5e8 / max((folder / "big.mzML").stat().st_size, 1e8)))
+    ]
     for name in runs:
         shutil.copyfile(folder / "big.mzML", study / name)
-    files = [("big.mzid", "result", ["big.mgf", *runs]), ("big.mgf", "peak", []), *((run, "raw", []) for run in runs)]
+    files = [("big.mgf", "peak", []), *((run, "raw", []) for run in ("BSA1.mzML", *runs))]
+    files.append(("BSA1.comet.pep.xml", "search", [path for path, _, _ in files]))
     tables = "".join(f"[[file]]\npath = {path!r}\ntype = {kind!r}\nuses = {uses}\n" for path, kind, uses in files)
     (study / "submission.toml").write_text(Path(__file__).with_name("submission.toml").read_text() + tables)
 

@@ -73,4 +73,30 @@
       </svg>
     </figure>
   </xsl:template>
+
+  <!-- An UpSet plot: a row for each set, and a bar for each overlap, the largest first. -->
+  <xsl:template match="r:upset">
+    <xsl:variable name="sets" select="r:set"/>
+    <xsl:variable name="scale" select="110 div r:overlap[1]/@size"/>
+    <figure class="plot wide">
+      <figcaption><xsl:value-of select="@title"/></figcaption>
+      <svg viewBox="0 0 1000 {145 + 20 * count($sets)}" role="img" aria-label="{@title}">
+        <xsl:for-each select="$sets">
+          <text x="205" y="{130 + 20 * position()}" text-anchor="end"><xsl:value-of select="concat(., ' (', @size, ')')"/></text>
+        </xsl:for-each>
+        <xsl:for-each select="r:overlap">
+          <xsl:variable name="x" select="205 + 26 * position()"/>
+          <xsl:variable name="members" select="r:in/@set"/>
+          <xsl:variable name="height" select="ceiling(@size * $scale)"/>
+          <rect class="bars s1" x="{$x - 10}" y="{130 - $height}" width="20" height="{$height}"/>
+          <text x="{$x}" y="{126 - $height}" text-anchor="middle"><xsl:value-of select="@size"/></text>
+          <path class="line s1" d="M{$x} {126 + 20 * $members[1]}V{126 + 20 * $members[last()]}"/>
+          <xsl:for-each select="$sets">
+            <xsl:variable name="is-in" select="position() = $members"/>
+            <circle class="points {substring('peaks1', 1 + 4 * $is-in, 4)}" cx="{$x}" cy="{126 + 20 * position()}" r="{2 + 4 * $is-in}"/>
+          </xsl:for-each>
+        </xsl:for-each>
+      </svg>
+    </figure>
+  </xsl:template>
 </xsl:stylesheet>

@@ -11,6 +11,7 @@ import click
 from pemltools import resources
 from pemltools.cli import terminal
 from pemltools.cli.convert import convert
+from pemltools.cli.inference import parsimony
 from pemltools.cli.info import info
 from pemltools.cli.render import render
 from pemltools.cli.repair import repair
@@ -62,6 +63,9 @@ def _run_steps(study: Path, folder: Path) -> None:
     linked = ("--spectra", study / "run.mzML", "--fasta", study / "proteins.fasta", "--force")
     _run("Convert an engine's pepXML to mzIdentML", convert, study / "run.pep.xml", "-o", folder / "run.mzid", *linked)
     _run("Render it, with its annotated spectra", render, folder / "run.mzid", "-o", folder / "run.html", *linked)
+
+    listed = ("--score-limit", 0.05, "-o", folder / "proteins.html", "-o", folder / "proteins.xlsx", "--force")
+    _run("Find the minimal list of proteins", parsimony, folder / "run.mzid", *listed)
 
     _run("Repair what has one right answer", repair, study / "faulty.mzid", "-o", folder / "repaired.mzid", "--force")
     _submit(study, folder)

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from pemltools.cli import convert, demo, info, render, repair, rules, submit, validate
+from pemltools.cli import convert, demo, inference, info, render, repair, rules, submit, validate
 from pemltools.errors import PemlError, UsageError
 from pemltools.process import tune_for_bulk_work
 from pemltools.version import __version__
@@ -19,6 +19,7 @@ from pemltools.wording import printable
         convert.convert,
         render.render,
         submit.submit,
+        *inference.COMMANDS,
         info.info,
         rules.rules,
         demo.demo,

@@ -13,6 +13,9 @@ MASCOT_SCORE, MASCOT_EXPECT, IDENTITY_THRESHOLD, HOMOLOGY_THRESHOLD = (
     "MS:1001371",
     "MS:1001370",
 )
+COMBINED = "pemltools:combined score"
+OUR_SCORES = (PROBABILITY, COMBINED)
+"""A later step goes by these rather than by the engine's."""
 MATCHED_PEAKS, COVERAGE = "MS:1001121", "MS:1001093"
 
 # By engine, the terms for the names that pepXML, SQT and tables use.

@@ -21,6 +21,15 @@ def looks_like_decoy(accession: str) -> bool:
     return _USUAL.search(accession) is not None
 
 
+def target_of(accession: str, pattern: str) -> str:
+    """A decoy's accession without its mark."""
+    for mark in (_USUAL, *[compile_pattern(pattern)] * bool(pattern)):
+        if found := mark.search(accession):
+            start, end = found.span(found.lastgroup or 0)
+            return accession[:start] + accession[end:]
+    return accession
+
+
 def compile_pattern(text: str) -> re.Pattern[str]:
     try:
         return re.compile(text)

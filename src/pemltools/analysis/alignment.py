@@ -1,0 +1,84 @@
+"""How alike proteins are, and their multiple alignment. BLOSUM62, with BLAST's gap costs of 11 and 1."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+_LAMBDA, _K = 0.267, 0.041
+"""Karlin and Altschul's constants for these costs, as BLAST reports them."""
+_WORD, _CHANCE_OF_A_WORD, _HEAVIEST = 4, 0.06**4, 200.0
+_WINDOW, _LEAST_BITS = 12, 2.2
+
+
+@cache
+def _aligner(mode: str) -> Any:
+    from Bio import Align
+    from Bio.Align import substitution_matrices
+
+    matrix = substitution_matrices.load("BLOSUM62")
+    aligner = Align.PairwiseAligner(mode=mode, substitution_matrix=matrix, open_gap_score=-12, extend_gap_score=-1)
+    if mode == "global":
+        aligner.end_gap_score = -0.1  # fragments of a protein are common
+    return aligner
+
+
+def _plain(sequence: str) -> str:
+    return re.sub("[^ACDEFGHIKLMNPQRSTVWY]", "X", sequence)
+
+
+def _masked(sequence: str) -> str:
+    """Stretches of low complexity, which make unrelated proteins look alike, become X. The limit is that of SEG."""
+    residues = np.frombuffer(_plain(sequence).encode(), np.uint8)
+    if len(residues) < _WINDOW:
+        return _plain(sequence)
+    windows = np.lib.stride_tricks.sliding_window_view(residues, _WINDOW)
+    entropy = -np.log2((windows[:, :, None] == windows[:, None, :]).mean(2)).mean(1)
+    is_masked = np.convolve(entropy <= _LEAST_BITS, np.ones(_WINDOW)) > 0
+    return np.where(is_masked, ord("X"), residues).astype(np.uint8).tobytes().decode()
+
+
+def similarities(sequences: Sequence[str], most_expected: float) -> dict[tuple[int, int], float]:
+    """-log10 of the Smith-Waterman e-value, up to 200, of each pair that reaches `most_expected`."""
+    plain, residues, edges = list(map(_masked, sequences)), sum(map(len, sequences)), {}
+    for one, other in _candidates(plain):
+        space = _K * min(len(plain[one]), len(plain[other])) * residues
+        weight = (_LAMBDA * _aligner("local").score(plain[one], plain[other]) - math.log(space)) / math.log(10)
+        if weight >= -math.log10(most_expected):
+            edges[one, other] = min(weight, _HEAVIEST)
+    return edges
+
+
+def _candidates(sequences: Sequence[str]) -> Iterator[tuple[int, int]]:
+    """The pairs that share clearly more words of four residues than chance gives."""
+    ids: dict[str, int] = {}
+    words = [{ids.setdefault(s[at : at + _WORD], len(ids)) for at in range(len(s) - _WORD + 1)} for s in sequences]
+    sizes, columns = np.array(list(map(len, words))), [word for own in words for word in own]
+    shape = len(words), len(ids) + 1
+    has = sparse.csr_matrix((np.ones(len(columns), np.float32), columns, np.cumsum([0, *sizes])), shape)
+    by_word = has.T.tocsr()
+    for one in range(len(words)):
+        shared, chance = (has[one] @ by_word).toarray().ravel(), sizes[one] * sizes * _CHANCE_OF_A_WORD
+        for other in np.flatnonzero(shared > chance + 4 * np.sqrt(chance) + 1).tolist():
+            if other > one:
+                yield one, other
+
+
+def align(sequences: Sequence[str], centre: int) -> list[str]:
+    """Centre-star alignment (Gusfield 1993): each is aligned to one, and their gaps are merged."""
+    middle, parts = _plain(sequences[centre]), []
+    for sequence in sequences:
+        # Even places hold what is inserted before a residue of the centre, and odd ones what stands against it.
+        places, done = ["", "-"] * len(middle) + [""], 0
+        blocks = _aligner("global").align(middle, _plain(sequence))[0].aligned
+        for (start, end), (first, last) in zip(*blocks.tolist(), strict=True):
+            places[2 * start] = sequence[done:first]
+            places[2 * start + 1 : 2 * end : 2], done = sequence[first:last], last
+        places[-1] += sequence[done:]
+        parts.append(places)
+    widths = [max(map(len, column)) for column in zip(*parts, strict=True)]
+    return ["".join(text.ljust(width, "-") for text, width in zip(own, widths, strict=True)) for own in parts]

@@ -1,0 +1,28 @@
+"""Decoy proteins (Elias and Gygi, Nature Methods 2007)."""
+
+import random
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
+
+METHODS = ("reversed", "pseudo-reversed", "shuffled", "random")
+_PEPTIDE = re.compile("([^KR]*)([KR]?)")
+
+
+def decoy_sequences(sequences: Iterable[str], method: str, seed: int, composition: Counter[str]) -> Iterator[str]:
+    """Pseudo-reversal keeps each K and R in place, and so the masses of tryptic peptides.
+
+    A shuffled protein keeps its own residues. A random one keeps its length, and draws from `composition`.
+    """
+    rng, letters = random.Random(seed), sorted(composition)
+    weights = list(accumulate(composition[letter] for letter in letters))
+    for sequence in sequences:
+        if method == "reversed":
+            yield sequence[::-1]
+        elif method == "pseudo-reversed":
+            yield "".join([body[::-1] + site for body, site in _PEPTIDE.findall(sequence)])
+        elif method == "shuffled":
+            yield "".join(rng.sample(sequence, len(sequence)))
+        else:
+            yield "".join(rng.choices(letters, cum_weights=weights, k=len(sequence)))

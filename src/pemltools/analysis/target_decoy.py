@@ -1,0 +1,55 @@
+"""Error rates from decoys. A higher score is better throughout."""
+
+from collections.abc import Collection, Hashable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+def q_values(scores: Floats, is_decoy: Flags, correction: int = 1) -> Floats:
+    """The least of (decoys + correction) / targets over all thresholds that admit the match. Ties share a value.
+
+    It assumes that a false match is as likely a decoy as a target. With the correction of 1 it controls the false
+    discovery rate (Levitsky and others, J Proteome Res 2017).
+    """
+    _, level = np.unique(-scores, return_inverse=True)
+    decoys, targets = (np.cumsum(np.bincount(level, flags)) for flags in (is_decoy, ~is_decoy))
+    rates = np.where(targets > 0, (decoys + correction) / np.maximum(targets, 1), 1)
+    least: Floats = np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1)[level]
+    return least
+
+
+def p_values(scores: Floats, is_decoy: Flags) -> Floats:
+    """(b + 1) / (B + 1), where b of the B decoys score at least as high. A decoy does not count itself."""
+    null = np.sort(scores[is_decoy])
+    tail: Floats = (len(null) - np.searchsorted(null, scores) + ~is_decoy) / (len(null) + ~is_decoy)
+    return tail
+
+
+def picked(scores: Floats, is_decoy: Flags, names: Sequence[Collection[Hashable]]) -> Flags:
+    """Which protein groups outscore every group of the other kind with which they share a name.
+
+    A decoy goes by the name of its target, and wins a tie (Savitski and others, Mol Cell Proteomics 2015).
+    """
+    is_kept, seen = np.zeros(len(scores), bool), (set[Hashable](), set[Hashable]())
+    for at in np.lexsort((~is_decoy, -scores)).tolist():
+        kind = int(is_decoy[at])
+        is_kept[at] = seen[1 - kind].isdisjoint(names[at])
+        if is_kept[at]:
+            seen[kind].update(names[at])
+    return is_kept
+
+
+def charge_groups(charges: NDArray[np.int64], counted: Flags, least: int) -> dict[str, Flags]:
+    """By name. A charge with fewer than `least` counted matches joins its neighbour."""
+    groups: list[list[int]] = [[]]
+    for charge in np.unique(charges).tolist():
+        if np.count_nonzero(counted & np.isin(charges, groups[-1])) >= least:
+            groups.append([])
+        groups[-1].append(charge)
+    if len(groups) > 1 and np.count_nonzero(counted & np.isin(charges, groups[-1])) < least:
+        groups[-2:] = [groups[-2] + groups[-1]]
+    return {f"{g[0]}" + f" to {g[-1]}" * (len(g) > 1): np.isin(charges, g) for g in groups}

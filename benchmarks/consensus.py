@@ -26,7 +26,7 @@ STUDIES = {
     "BSA": (sorted(BSA.glob("*.xml.gz")), sorted(BSA.glob("*.mzML.gz"))),
     "55merge": (sorted(MERGE.glob("55merge*.mzid*")), [MERGE / "55merge.mgf"]),
 }
-# OpenMS fits -log10 of OMSSA's main score, which suits any e-value, so each engine goes by that name until it is fitted.
+# OpenMS fits -log10 of OMSSA's main score, which suits any e-value, so each engine is fitted under that name.
 START = """<IdXML version="1.5"><SearchParameters id="S" db="" db_version="" taxonomy="" mass_type="monoisotopic"
 charges="" enzyme="trypsin" missed_cleavages="2" precursor_peak_tolerance="1" peak_mass_tolerance="1"/>
 <IdentificationRun date="2000-01-01T00:00:00" search_engine="OMSSA" search_engine_version="" search_parameters_ref="S">

@@ -157,3 +157,44 @@ def by_a_peer(path):
         ".ms2": pyteomics_ms2,
     }
     return {**readers, ".mzData": plain_mzdata, ".xml": plain_mzdata}.get(path.suffix, plain_numbers)(path)
+
+
+def mzquantml_rows(path):
+    """The proteins' values, by the general XML reader of pyteomics, which has none for mzQuantML."""
+    from pyteomics import xml
+
+    class MzQuantML(xml.XML):
+        file_format, _root_element, _default_version = "mzQuantML", "MzQuantML", "1.0.0"
+        _default_iter_tag = "ProteinList"
+        _default_schema = {
+            key: set() for key in ("ints", "floats", "bools", "lists", "intlists", "floatlists", "charlists")
+        } | {"lists": {"Row"}}  # noqa: RUF012
+
+        def _get_info_smart(self, element, **options):
+            return self._get_info(element, **{"recursive": True} | options)
+
+    with MzQuantML(str(path)) as file:
+        rows = next(file)["AssayQuantLayer"]["DataMatrix"]["Row"]
+    return {row["object_ref"]: [None if v == "null" else float(v) for v in row["Row"].split()] for row in rows}
+
+
+def openms_areas(run, psms):
+    """By ProForma and charge, what OpenMS's FeatureFinderIdentification measures for these rows of a PSM table."""
+    import pyopenms as oms
+
+    spectra, found, features, names = oms.MSExperiment(), oms.PeptideIdentificationList(), oms.FeatureMap(), {}
+    oms.MzMLFile().load(str(run), spectra)
+    for row in (row for row in psms if not row["decoy"]):
+        sequence = oms.AASequence.fromString(row["proforma"].replace("[", "(").replace("]", ")"))
+        names[sequence.toString()], one = row["proforma"], oms.PeptideIdentification()
+        one.setRT(float(row["seconds"]))
+        one.setMZ(float(row["m/z"]))
+        one.setHits([oms.PeptideHit(1.0, 1, row["charge"], sequence)])
+        found.push_back(one)
+    finder = oms.FeatureFinderIdentificationAlgorithm()
+    finder.setMSData(spectra)
+    finder.run(found, [oms.ProteinIdentification()], features)
+    return {
+        (names[f.getPeptideIdentifications()[0].getHits()[0].getSequence().toString()], f.getCharge()): f.getIntensity()
+        for f in features
+    }

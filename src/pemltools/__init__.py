@@ -11,6 +11,7 @@ from pemltools.errors import PemlError, ReadError, UsageError, WriteError
 from pemltools.version import __version__
 
 if TYPE_CHECKING:
+    from pemltools.analyses import Analysis, analyse
     from pemltools.conversion.api import convert
     from pemltools.conversion.task import Conversion
     from pemltools.formats.documents import read, write
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from pemltools.validation.findings import Finding, Layer, Level, Report
 
 __all__ = [
+    "Analysis",
     "Change",
     "Conversion",
     "Finding",
@@ -39,6 +41,7 @@ __all__ = [
     "UsageError",
     "WriteError",
     "__version__",
+    "analyse",
     "build_submission",
     "check_submission",
     "convert",
@@ -56,6 +59,7 @@ _HOMES = {
     **dict.fromkeys(("read", "write"), "formats.documents"),
     **dict.fromkeys(("Finding", "Layer", "Level", "Report"), "validation.findings"),
     **dict.fromkeys(("spectra", "Spectra"), "formats.spectrum_file"),
+    **dict.fromkeys(("analyse", "Analysis"), "analyses"),
     "Spectrum": "model.spectrum",
     "convert": "conversion.api",
     "Conversion": "conversion.task",

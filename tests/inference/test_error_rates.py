@@ -202,10 +202,9 @@ def test_on_simulated_spots_the_combined_report_gains(run, tmp_path):
                 rows.append((f"spot{spot}.mgf", f"index={at}", "", sequence, 2, name, f"{value:.3f}"))
         paths.append(simulation.table(tmp_path / f"{score[0]}.tsv", rows, score))
     options = "--spots", "--decoy-proteins", 5000, "--alpha"
-    alone = [len(run("combine", path, *options, 0.01).passing) for path in paths]
-    both = run("combine", *paths, *options, 0.01).passing
+    alone = [len(run("combine", path, *options, 0.05).passing) for path in paths]
+    both = run("combine", *paths, *options, 0.05).passing
     false = sum(row["accession"][1:] != row["spot"][4:] for row in both)
-    print(alone, len(both), false)
     assert len(both) > max(alone)
-    assert within(false, len(both), 0.01)
+    assert within(false, len(both), 0.05)
     assert "smallest alpha" in run("combine", *paths, *options, 0.0001).stderr

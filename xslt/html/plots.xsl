@@ -1,7 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
   Draws a report's plots as SVG. A plot has the ranges x0 to x1 and y0 to y1, ticks with labels, and series of the kind
-  "bars", "line" or "points", whose children have x and y. A bar has a width w too, and a child's text is its tooltip.
+  "bars", "line", "border", "points" or "dots", whose children have x and y. A bar has a width w too, and a child's
+  text is its tooltip. A series without a name is left out of the legend.
 -->
 <xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform"
     xmlns:r="urn:pemltools:report" exclude-result-prefixes="r">
@@ -34,9 +35,9 @@
           <xsl:value-of select="@y"/>
         </text>
         <xsl:for-each select="r:series">
-          <g class="{@kind} s{(position() - 1) mod 6 + 1}">
+          <g class="{@kind} s{@colour}">
             <xsl:choose>
-              <xsl:when test="@kind = 'line'">
+              <xsl:when test="@kind = 'line' or @kind = 'border'">
                 <polyline>
                   <xsl:attribute name="points">
                     <xsl:for-each select="*">
@@ -56,16 +57,16 @@
               </xsl:when>
               <xsl:otherwise>
                 <xsl:for-each select="*">
-                  <circle cx="{format-number($ox + @x * $sx, '0.#')}" cy="{format-number($oy + @y * $sy, '0.#')}" r="3">
+                  <circle cx="{format-number($ox + @x * $sx, '0.#')}" cy="{format-number($oy + @y * $sy, '0.#')}" r="{3 - 1.7 * (../@kind = 'dots')}">
                     <title><xsl:value-of select="."/></title>
                   </circle>
                 </xsl:for-each>
               </xsl:otherwise>
             </xsl:choose>
           </g>
-          <xsl:if test="last() > 1">
-            <xsl:variable name="x" select="$left + (position() - 1) * 108"/>
-            <rect class="points s{(position() - 1) mod 6 + 1}" x="{$x}" y="5" width="10" height="10" rx="2"/>
+          <xsl:if test="last() > 1 and string(@name)">
+            <xsl:variable name="x" select="$left + count(preceding-sibling::r:series[string(@name)]) * 108"/>
+            <rect class="points s{@colour}" x="{$x}" y="5" width="10" height="10" rx="2"/>
             <text x="{$x + 14}" y="14"><xsl:value-of select="@name"/></text>
           </xsl:if>
         </xsl:for-each>

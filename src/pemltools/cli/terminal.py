@@ -3,7 +3,7 @@
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -31,6 +31,11 @@ def style(text: str, role: str) -> str:
 
 def note(message: str) -> None:
     click.echo(message, err=True)
+
+
+def summary(values: Mapping[str, object]) -> None:
+    for label, value in values.items():
+        click.echo(printable(f"{label}: {value:,}" if isinstance(value, int) else f"{label}: {value}"))
 
 
 def notes(sentences: Iterable[str]) -> None:

@@ -9,7 +9,7 @@ from pemltools.formats.registry import Format, detect
 from pemltools.formats.searches.naming import INDEX_IDS, MZML_IDS, NO_IDS, id_format_of, queries_by_run, scan_in
 from pemltools.formats.streams import Notes
 from pemltools.model.identifications import FINGERPRINT_SEARCH, Identifications, Match, Query, SpectraFile, run_name
-from pemltools.validation.results.peak_lists import SpectrumLabel, distance, labels_of
+from pemltools.validation.results.peak_lists import Listener, SpectrumLabel, distance, labels_of
 from pemltools.vocab.masses import ISOTOPE_STEP, to_mass, to_mz
 from pemltools.wording import listing, plural, quote
 from pemltools.xmlio.source import Source
@@ -22,7 +22,9 @@ _UNCHECKED_SHARE = 0.5
 """Where the results have no precursors, this share of their peptides must weigh what the spectra do."""
 
 
-def link(results: Identifications, sources: list[Source], notes: Notes, skip_unlinked: bool) -> None:
+def link(
+    results: Identifications, sources: list[Source], notes: Notes, skip_unlinked: bool, listener: Listener | None = None
+) -> None:
     by_run = queries_by_run(results)
     fingerprints = {q for search in results.searches if search.kind == FINGERPRINT_SEARCH for q in search.queries}
     by_name = {source.name.lower(): source for source in sources}
@@ -33,15 +35,15 @@ def link(results: Identifications, sources: list[Source], notes: Notes, skip_unl
         if len(sources) > 1 and all(own):  # a file for each spectrum, as SEQUEST has them
             parts = [(source, [query]) for source, query in zip(own, queries, strict=True) if source]
         else:
-            parts = [(_file_of(run, sources, len(by_run)), queries)]
+            parts = [(file_of(run, sources, len(by_run)), queries)]
         for source, some in parts:
-            peak_list = files.get(source) or files.setdefault(source, _PeakList(source))
+            peak_list = files.get(source) or files.setdefault(source, _PeakList(source, listener))
             dropped.update(peak_list.link(some, notes, skip_unlinked, some[0] in fingerprints))
     if dropped:
         results.keep_matches({match for query in results.queries() if query not in dropped for match in query.matches})
 
 
-def _file_of(run: SpectraFile, sources: list[Source], runs: int) -> Source:
+def file_of(run: SpectraFile, sources: list[Source], runs: int) -> Source:
     name = run.name.lower().removesuffix(".gz")
     same_run = [source for source in sources if run_name(source.name).lower() == run.stem.lower()]
     exact = [source for source in same_run if source.name.lower() == name]
@@ -55,10 +57,10 @@ def _file_of(run: SpectraFile, sources: list[Source], runs: int) -> Source:
 
 
 class _PeakList:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, listener: Listener | None) -> None:
         self._source = source
         self._format: Format = detect(source).format
-        self._labels = labels_of(source, self._format)
+        self._labels = labels_of(source, self._format, listener)
         ids = [label.id for label in self._labels]
         self._has_own_ids = all(ids) and not self._format.is_peak_list
         id_format = (

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 from pemltools.errors import ReadError, UsageError
 from pemltools.formats.registry import Format, detect, sources_in
@@ -22,6 +22,9 @@ from pemltools.wording import quote
 from pemltools.xmlio.output import atomic_output
 from pemltools.xmlio.source import Source, StrPath, expand
 
+if TYPE_CHECKING:
+    from pemltools.validation.results.peak_lists import Listener
+
 
 @dataclass(frozen=True)
 class ResultOptions:
@@ -33,6 +36,7 @@ class ResultOptions:
     fixed_modifications: tuple[str, ...] = ()
     time_unit: str | None = None
     skip_damaged: bool = False
+    listener: "Listener | None" = None
 
     def __post_init__(self) -> None:
         for text in self.fixed_modifications:
@@ -84,7 +88,7 @@ def load(sources: Iterable[Source], options: ResultOptions, notes: Notes) -> Ide
         if options.spectra:
             from pemltools.conversion.linking import link
 
-            link(results, list(options.spectra), notes, options.skip_damaged)
+            link(results, list(options.spectra), notes, options.skip_damaged, options.listener)
         if options.fasta:
             from pemltools.conversion.sequences import add_sequences
 

@@ -51,8 +51,9 @@ def cluster(results: Identifications, criteria: Criteria, inflation: float, eval
     for group in results.groups:
         if number := numbers.get(group.members[0].protein):
             group.scores[CLUSTER] = str(number)
+    # A gap is a full stop here, since a spreadsheet takes a leading - for a formula.
     table: list[list[Cell]] = [
-        [number, protein.accession, len(members), protein.description, rows[at]]
+        [number, protein.accession, len(members), protein.description, rows[at].replace("-", ".")]
         for number, members in enumerate(clusters, 1)
         for at in members
         for protein in known[at]

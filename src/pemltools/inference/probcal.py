@@ -29,7 +29,7 @@ def probcal(results: Identifications, limit: float, notes: Notes) -> Outcome:
     Its p is (b + 1) / (B + 1) among those decoys. A protein's score is the sum of ln(0.05 / p) over its distinct
     peptides with p < 0.05, and its p is found likewise among the decoy proteins.
     """
-    xcorr, delta = _key(results, r"xcorr(?: score)?$", "Xcorr"), _key(results, r"del(?:ta)?[ _]?cn$", "ΔCn")
+    xcorr, delta = xcorr_key(results), _key(results, r"del(?:ta)?[ _]?cn$", "ΔCn")
     ranked = best_matches(results.searches, xcorr, compete=False)
     if not (decoys := int(ranked.is_decoy.sum())):
         raise NO_DECOYS
@@ -64,11 +64,17 @@ def probcal(results: Identifications, limit: float, notes: Notes) -> Outcome:
     )
 
 
+def xcorr_key(results: Identifications) -> str:
+    return _key(results, r"xcorr(?: score)?$", "Xcorr")
+
+
 def _key(results: Identifications, pattern: str, name: str) -> str:
     for key in keys_in(results.searches):
         if re.search(pattern, title_of(key), re.IGNORECASE):
             return key
-    raise Unanswerable(f"The results have no {name}.", "ProbCal is for Sequest, Comet and Crux. Use fdr or prophet.")
+    raise Unanswerable(
+        f"The results have no {name}.", "Sequest, Comet and Crux give it. Else use fdr, or --measure counts."
+    )
 
 
 def _proteins(matches: list[Match], p: Floats, limit: float) -> list[ProteinGroup]:

@@ -1,30 +1,31 @@
 """What all these commands share: reading, the record of the method, and the outputs."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, repeat
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pemltools.analysis.refusal import Unanswerable
-from pemltools.conversion.api import result_options
 from pemltools.conversion.results import ResultOptions, load, save
 from pemltools.errors import ReadError, UsageError
 from pemltools.formats.registry import detect, formats, sources_in
 from pemltools.formats.results.table.writer import TABLES, sheet
 from pemltools.formats.streams import Notes
-from pemltools.formats.tables.writing import Sheet, write_tsv, write_xlsx
+from pemltools.formats.tables.writing import Sheet
 from pemltools.model.identifications import Identifications, Search
 from pemltools.model.params import free
-from pemltools.process import no_garbage_collection
-from pemltools.reports.pages.parts import MOST_ROWS, Element, facts, section, table
+from pemltools.reports.outputs import KINDS, Tables, kind_of
+from pemltools.reports.pages.parts import MOST_ROWS, Element
 from pemltools.version import __version__
-from pemltools.wording import listing, quote
-from pemltools.xmlio.output import atomic_output, refuse_to_replace
+from pemltools.wording import listing
 from pemltools.xmlio.source import Source
 
-_KINDS = (".mzid", ".mztab", ".tsv", ".xlsx", ".html")
+T = TypeVar("T")
+OUTPUTS = (".mzid", ".mztab", *KINDS)
 _RECORD = "pemltools:"
+_BEARING = ("MZID-001", "MZID-004", "MZID-013", "MZID-030", "XSD-011", "XSD-012", "REF-001", "REF-002")
+"""The errors that leave in doubt which peptide or protein a match is of."""
 
 
 @dataclass
@@ -45,12 +46,38 @@ class Inputs:
     paths: Sequence[Path]
     options: ResultOptions
     notes: Notes
+    allow_invalid: bool = False
+
+    @property
+    def title(self) -> str:
+        return listing((path.name for path in self.paths), "and", 3)
+
+    def files(self) -> list[Path]:
+        return [source.path for source in (*self.options.spectra, *self.options.fasta, *sources_in(self.paths))]
 
     def read(self, *paths: Path) -> Identifications:
         sources = [source for source in sources_in(paths or self.paths) if source.named or _has_results(source)]
         if not sources:
             raise UsageError((paths or self.paths)[0], "There are no search results here.", "Name a result file.")
-        return load(sources, self.options, self.notes)
+        errors = [error for source in sources for error in self._errors(source)]
+        results = load(sources, self.options, self.notes)
+        for search in results.searches if errors else ():
+            search.params.append(free(f"{_RECORD}allow-invalid", f"went on past {listing(errors, 'and')}"))
+        return results
+
+    def _errors(self, source: Source) -> list[str]:
+        """Reading checks the other formats."""
+        if detect(source).format.name != "mzidentml":
+            return []
+        from pemltools.validation.engine import validate_source
+        from pemltools.validation.options import Options
+
+        errors = [found for found in validate_source(source, Options()).findings if found.code in _BEARING]
+        if errors and not self.allow_invalid:
+            remedy = "See pemltools validate, try pemltools repair, or go on with --allow-invalid."
+            raise ReadError(source, f"{errors[0].message} That bears on the result.", remedy, errors[0].line)
+        self.notes.drop(f"Went on past errors in {source.name}", (found.code for found in errors))
+        return [f"{found.code} in {source.name}" for found in errors]
 
 
 def _has_results(source: Source) -> bool:
@@ -61,89 +88,57 @@ def _has_results(source: Source) -> bool:
 
 
 def described(method: str, **parameters: object) -> str:
-    given = (f"{name.replace('_', ' ')} {value}" for name, value in parameters.items() if value not in (None, "", ()))
+    given = (
+        f"{name.replace('_', ' ')} {_spelled(value)}"
+        for name, value in parameters.items()
+        if value not in (None, "", ())
+    )
     return "; ".join((method, *given))
 
 
-def run(name: str, method: Callable[[Inputs], Outcome], options: Mapping[str, Any]) -> tuple[Outcome, list[str]]:
-    inputs = Inputs(options["paths"], result_options(dict(options)), Notes())
-    _check_outputs(inputs, options)
-    with no_garbage_collection():
-        try:
-            outcome = method(inputs)
-        except Unanswerable as refusal:
-            raise ReadError(inputs.paths[0], refusal.cause, refusal.remedy) from None
-        results = outcome.results
-        if options["only_passing"]:
-            results.keep_matches({match for match in results.matches() if match.passes})
-            if not results.searches:
-                raise ReadError(inputs.paths[0], "No match passes.", "Loosen the filter, or drop --only-passing.")
-        record = free(f"{_RECORD}{name}", f"{outcome.method}; version {__version__}")
-        for search in (*results.searches, *[results.grouping] * (results.grouping.software == "pemltools")):
-            search.params.append(record)
-        usual = outcome.wide_sheets | {key: _later(results, key) for key in TABLES if key not in outcome.sheets}
-        outcome.sheets = outcome.sheets | usual
-        if (chosen := (options["table"] or next(iter(outcome.sheets))).lower()) not in outcome.sheets:
-            raise UsageError("--table", f"There is no table {quote(chosen)}.", f"Choose {listing(outcome.sheets)}.")
-        for output in options["output"]:
-            _write(outcome, inputs, output, chosen, options["force"], len(usual))
-    return outcome, inputs.notes.sentences()
+def _spelled(value: object) -> object:
+    return " ".join(value) if type(value) is tuple else "yes" if value is True else "no" if value is False else value
 
 
-def _later(results: Identifications, key: str) -> Callable[[], Sheet]:
-    return lambda: sheet(results, key)
+def picked(kind: type[T], options: Mapping[str, Any]) -> T:
+    """A dataclass, with those of the options that are its fields."""
+    return kind(**{name: options[name] for name in kind.__annotations__ if name in options})
 
 
-def _kind(output: Path) -> str:
-    return Path(output.name.lower().removesuffix(".gz")).suffix
-
-
-def _check_outputs(inputs: Inputs, options: Mapping[str, Any]) -> None:
-    others = [source.path for source in (*inputs.options.spectra, *inputs.options.fasta, *sources_in(inputs.paths))]
-    taken = {path.resolve() for path in (*others, *filter(None, (options.get("go"), inputs.options.columns)))}
+def finish(name: str, outcome: Outcome, inputs: Inputs, options: Mapping[str, Any]) -> Tables:
+    """Record the method in the results, and write the outputs."""
+    results, notes = outcome.results, inputs.notes
+    if options["only_passing"]:
+        results.keep_matches({match for match in results.matches() if match.passes})
+        if not results.searches:
+            raise Unanswerable("No match passes.", "Loosen the filter, or drop --only-passing.")
+    record = free(f"{_RECORD}{name}", f"{outcome.method}; version {__version__}")
+    for search in (*results.searches, *[results.grouping] * (results.grouping.software == "pemltools")):
+        search.params.append(record)
+    usual = outcome.wide_sheets | {key: partial(sheet, results, key) for key in TABLES if key not in outcome.sheets}
+    sheets = outcome.sheets | usual
+    tables = Tables(inputs.title, outcome.summary, steps_of(results), sheets, notes, outcome.figures, list(usual))
+    tables.writers[".html"] = lambda file: file.write(_page(results, tables, inputs, name))
+    tables.sheet(options["table"])
     for output in options["output"]:
-        if _kind(output) not in _KINDS:
-            raise UsageError(output, "Its name does not tell the format.", f"End it in {listing(_KINDS)}.")
-        if output.resolve() in taken:
-            raise UsageError(output, "This is an input, and inputs are never changed.", "Choose another output.")
-        refuse_to_replace(output, options["force"])
+        if target := {".mzid": "mzidentml", ".mztab": "mztab"}.get(kind_of(output)):
+            save(results, output, formats()[target], notes, options["force"])
+        else:
+            tables.write(output, options["table"], options["force"])
+    return tables
 
 
-def _steps(results: Identifications) -> dict[str, str]:
-    """This command and those before it."""
+def steps_of(results: Identifications) -> dict[str, str]:
+    """The commands that the results have been through."""
     params = (param for search in results.searches for param in search.params if param.name.startswith(_RECORD))
     return {param.name.replace(":", " "): param.value for param in params}
 
 
-def _write(outcome: Outcome, inputs: Inputs, output: Path, chosen: str, force: bool, usual: int) -> None:
-    kind, results, steps = _kind(output), outcome.results, _steps(outcome.results)
-    if kind in (".mzid", ".mztab"):
-        return save(results, output, formats()["mzidentml" if kind == ".mzid" else "mztab"], inputs.notes, force)
-    with atomic_output(output, force) as file:
-        if kind == ".tsv":
-            own = outcome.sheets[chosen]()
-            methods = chain([" | ".join(f"{name}: {text}" for name, text in steps.items())], repeat(""))
-            rows = ([*row, method] for row, method in zip(own.rows, methods, strict=False))
-            write_tsv(Sheet(own.name, [*own.header, "method"], rows), file)
-        elif kind == ".xlsx":
-            about = Sheet("Method", ["what", "value"], [[k, str(v)] for k, v in (outcome.summary | steps).items()])
-            write_xlsx([*(make() for make in outcome.sheets.values()), about], file, inputs.notes)
-        else:
-            from pemltools.reports.pages.identifications import identifications_page
+def _page(results: Identifications, tables: Tables, inputs: Inputs, name: str) -> bytes:
+    from pemltools.reports.pages.identifications import identifications_page
 
-            title, name = listing((path.name for path in inputs.paths), "and", 3), list(steps)[-1]
-            parts = _sections(outcome, steps, usual)
-            file.write(
-                identifications_page(results, title, name, inputs.notes, inputs.options.spectra, MOST_ROWS, parts)
-            )
-    return None
-
-
-def _sections(outcome: Outcome, steps: Mapping[str, str], usual: int) -> Iterator[Element]:
-    yield section("Result", facts({**outcome.summary, **steps}), *outcome.figures())
-    for make in list(outcome.sheets.values())[: len(outcome.sheets) - usual]:
-        own = make()
-        yield section(own.name, *table(own, MOST_ROWS // 3))
+    about, spectra = f"pemltools {name}", inputs.options.spectra
+    return identifications_page(results, inputs.title, about, inputs.notes, spectra, MOST_ROWS, tables.sections())
 
 
 def ours() -> Search:

@@ -17,8 +17,9 @@ def edit_lines(path: Path, edits: list[LineEdit], draft: Path) -> list[LineEdit]
         by_line[edit.line].append(edit)
     with path.open("rb") as file:
         encoding = _WIDE.get(file.peek(2)[:2], "latin-1")  # Latin-1 gives back any bytes as they were
-        with draft.open("w", encoding=encoding, errors="surrogatepass", newline="") as out:
-            for number, line in enumerate(io.TextIOWrapper(file, encoding, "surrogatepass", newline=""), 1):
+        lines = io.TextIOWrapper(file, encoding, "surrogatepass", newline="")
+        with lines, draft.open("w", encoding=encoding, errors="surrogatepass", newline="") as out:
+            for number, line in enumerate(lines, 1):
                 for edit in by_line.get(number, ()):
                     if edit.old in line:
                         line = line.replace(edit.old, edit.new, 1)

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -10,7 +10,8 @@ from pemltools.errors import ReadError
 from pemltools.formats.numbers import explain_number
 from pemltools.formats.tables.cells import as_typed, plain_name
 from pemltools.formats.text import numbered_lines
-from pemltools.wording import quote
+from pemltools.model.values import to_float
+from pemltools.wording import listing, quote
 from pemltools.xmlio.source import Source
 
 _SEPARATORS = "\t;,|"
@@ -111,3 +112,45 @@ class Table:
         if self._has_decimal_commas and _DECIMAL_COMMA.fullmatch(cell):
             return cell.replace(",", ".")
         raise ValueError(explain_number(cell))
+
+
+class Row(NamedTuple):
+    """A row of a small table that people type, with its cells under our names for the columns."""
+
+    table: Table
+    line: int
+    cells: dict[str, str]
+
+    def text(self, name: str) -> str:
+        return self.table.text(self.cells.get(name, ""))
+
+    def number(self, name: str) -> float | None:
+        try:
+            text = self.table.number(self.cells.get(name, "").removesuffix("%").strip())
+        except ValueError as error:
+            raise self.fault(f"The {name} cannot be read: {error}.", "Write it with a decimal point.") from None
+        if text and ((value := to_float(text)) is None or not abs(value) < 1e100):
+            raise self.fault(f"The {name} {quote(text)} is not a number.", "Write a plain number, without a unit.")
+        return to_float(text)
+
+    def fault(self, cause: str, remedy: str) -> ReadError:
+        return ReadError(self.table.source, cause, remedy, self.line, "damaged")
+
+
+def named_rows(source: Source, columns: Mapping[str, Sequence[str]], needed: Sequence[str]) -> list[Row]:
+    """`columns` has, under each of our names, the other headers that it may go by."""
+    spellings = {name: (name, *others) for name, others in columns.items()}
+    table = Table(
+        source,
+        lambda names: all(not names.isdisjoint(map(plain_name, spellings[name])) for name in needed),
+        f"the columns {listing(needed, 'and')}",
+    )
+    places = {name: at for name, names in spellings.items() if (at := table.position(*names)) is not None}
+    rows = []
+    for line, cells in table:
+        rows.append(Row(table, line, {name: cells[at] for name, at in places.items() if at < len(cells)}))
+        if any(cells[len(table.names) :]):
+            raise rows[-1].fault("The row has more cells than the header.", "Quote a cell that holds the separator.")
+        if empty := [name for name in needed if not rows[-1].text(name)]:
+            raise rows[-1].fault(f"The row has no {empty[0]}.", "Fill it in, or delete the row.")
+    return rows

@@ -20,6 +20,9 @@ class Series(NamedTuple):
     x: Values
     y: Values
     width: float = 0.0
+    colour: int | None = None
+    tips: Sequence[str] = ()
+    """What each point is of, if not just of the series."""
 
 
 def _step(span: float, about: int) -> float:
@@ -53,20 +56,22 @@ def plot(title: str, x: str, y: str, series: list[Series], wide: bool = False, w
     are_counts = series[0].kind == "bars"
     ticks = [part("tick", _label(at), x=_decimal(at)) for at in _ticks(x0, x1, 12 if wide else 7, whole)]
     ticks += [part("tick", _label(at), y=_decimal(at)) for at in _ticks(y0, y1, 5, are_counts)]
-    drawn = []
+    drawn: list[Element] = []
     for one in series:
         pairs = zip(np.asarray(one.x, float).tolist(), np.asarray(one.y, float).tolist(), strict=True)
         points = (
             part(
                 "at",
-                None if one.kind == "line" else f"{one.name}, {at:.4g}: {value:,.6g}",
+                None
+                if one.kind not in ("bars", "points")
+                else f"{one.tips[n] if one.tips else one.name}, {at:.4g}: {value:,.6g}",
                 x=_decimal(at),
                 y=_decimal(value),
                 w=_decimal(one.width) if one.width else None,
             )
-            for at, value in pairs
+            for n, (at, value) in enumerate(pairs)
         )
-        drawn.append(part("series", *points, name=one.name, kind=one.kind))
+        drawn.append(part("series", *points, name=one.name, kind=one.kind, colour=one.colour or len(drawn) % 6 + 1))
     ranges = {name: _decimal(value) for name, value in (("x0", x0), ("x1", x1), ("y0", y0), ("y1", y1))}
     return part("plot", *ticks, *drawn, title=title, x=x, y=y, wide="" if wide else None, **ranges)
 

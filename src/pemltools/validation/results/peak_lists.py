@@ -1,7 +1,7 @@
 """Finds the peak list that a result file names, and the spectra in it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -41,11 +41,17 @@ class SpectrumLabel(NamedTuple):
     seconds: float | None = None
 
 
-def labels_of(source: Source, format: Format) -> list[SpectrumLabel]:
+Listener = Callable[[Source, int, Spectrum], None]
+"""Hears each spectrum with its position, so that one pass over a file can serve two ends."""
+
+
+def labels_of(source: Source, format: Format, listener: Listener | None = None) -> list[SpectrumLabel]:
     """A damaged spectrum keeps its place, so that the positions of the others stay right."""
     labels: list[SpectrumLabel] = []
     reading = Reading(source, lambda damage: labels.append(SpectrumLabel()))
     for spectrum in spectra_of(format, reading):
+        if listener:
+            listener(source, len(labels), spectrum)
         labels.append(_label(spectrum))
     return labels
 

@@ -55,7 +55,7 @@ def _numeric_keys(scores: Iterable[dict[str, str]]) -> tuple[list[str], list[str
     return [key for key in is_numeric if is_numeric[key]], [key for key in is_numeric if not is_numeric[key]]
 
 
-def _modification(modification: Modification) -> str:
+def spell_modification(modification: Modification) -> str:
     location = "null" if modification.location is None else modification.location
     is_named = modification.accession.startswith(("UNIMOD", "MOD"))
     return f"{location}-{modification.accession if is_named else f'CHEMMOD:{modification.mass or 0:+}'}"
@@ -157,7 +157,7 @@ class MzTab:
 
     def _rows(self, match: Match, number: int, origin: list[str], query: list[object]) -> Iterator[Row]:
         is_unique = int(len({evidence.protein for evidence in match.evidence}) == 1)
-        listed = ",".join(map(_modification, match.peptide.modifications))
+        listed = ",".join(map(spell_modification, match.peptide.modifications))
         measured = [listed, query[0], match.charge or None, match.mz, match.calculated_mz, query[1]]
         for protein, start, end, pre, post, *_ in match.evidence or [Evidence(Protein(""))]:
             yield [

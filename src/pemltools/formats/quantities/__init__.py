@@ -1,0 +1,1 @@
+"""Quantities as mzTab and mzQuantML, and the small tables that steer their measurement."""

@@ -1,0 +1,205 @@
+"""Writes mzQuantML 1.0."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import IO
+
+import numpy as np
+
+from pemltools.formats.locations import as_uri
+from pemltools.formats.quantities.mztab import reagent
+from pemltools.formats.results.mzidentml.params import VOCABULARIES
+from pemltools.formats.terms import term
+from pemltools.model.params import Param, free
+from pemltools.model.quantities import Assay, Feature, Floats, Form, Quantities
+from pemltools.version import __version__
+from pemltools.xmlio.output import TextSink, tag
+
+_NAMESPACE = "http://psidev.info/psi/pi/mzQuantML/1.0.0"
+_FLAGS = {
+    "MS:1001834": {"MS:1002019": "true", "MS:1002020": "true", "MS:1002021": "true", "MS:1002022": "false"},
+    "MS:1002018": {"MS:1002001": "true", "MS:1002002": "true", "MS:1002003": "true", "MS:1002004": "false"},
+    "MS:1002023": {"MS:1002024": "false", "MS:1002025": "true", "MS:1002026": "true", "MS:1002027": "false"},
+    "MS:1001836": {"MS:1002015": "true", "MS:1002016": "true", "MS:1002017": "false"},
+}
+"""For each kind of analysis, the levels that the file reports."""
+
+
+def write(quantities: Quantities, method: str, file: IO[bytes]) -> None:
+    sink = TextSink(file)
+    sink.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<MzQuantML xmlns="{_NAMESPACE}" version="1.0.0" id="Q">\n')
+    for parts in (_header(quantities, method), _proteins(quantities), _peptides(quantities), _features(quantities)):
+        for text in parts:
+            sink.write(text)
+    sink.write("</MzQuantML>\n")
+    sink.flush()
+
+
+def _param(param: Param) -> str:
+    named = {"name": param.name, "value": param.value or None}
+    if (prefix := param.accession.partition(":")[0]) not in VOCABULARIES:
+        return tag("userParam", named)
+    return tag("cvParam", {"cvRef": "PSI-MS" if prefix == "MS" else prefix, "accession": param.accession, **named})
+
+
+def _holding(name: str, accession: str) -> str:
+    return tag(name, {}, _param(term(accession)))
+
+
+def _label(assay: Assay) -> str:
+    modifications = [
+        tag(
+            "Modification",
+            {"massDelta": label.mass, "residues": " ".join(label.residues) or None},
+            _param(term(label.accession or "MS:1001460")),
+        )
+        for label in assay.channel.labels
+    ]
+    if not modifications:
+        own = reagent(assay.channel).accession
+        modifications = [
+            _holding("Modification", own or ("MS:1001460" if assay.channel.name[0] == "1" else "MS:1002038"))
+        ]
+    return tag("Label", {}, *modifications)
+
+
+def _runs(quantities: Quantities) -> list[int]:
+    """The number of each assay's run."""
+    runs = list(dict.fromkeys(assay.run for assay in quantities.assays))
+    return [runs.index(assay.run) for assay in quantities.assays]
+
+
+def _header(quantities: Quantities, method: str) -> Iterator[str]:
+    measure, database, runs = quantities.measure, quantities.results.searches[0].database, _runs(quantities)
+    listed = (
+        tag("Cv", {"id": "PSI-MS" if prefix == "MS" else prefix, "fullName": name, "uri": uri})
+        for prefix, (name, uri) in VOCABULARIES.items()
+    )
+    yield tag("CvList", {}, *listed)
+    flags = (term(*flag) for flag in _FLAGS[measure.analysis].items())
+    yield tag("AnalysisSummary", {}, *map(_param, (term(measure.analysis), *flags)))
+    files = (
+        tag("RawFilesGroup", {"id": f"RG_{n}"}, tag("RawFile", {"id": f"R_{n}", "location": as_uri(run.location)}))
+        for n, run in {n: assay.run for n, assay in zip(runs, quantities.assays, strict=True)}.items()
+    )
+    name = tag("DatabaseName", {}, _param(free(database.name or database.location or "unknown")))
+    searched = tag("SearchDatabase", {"id": "DB", "location": as_uri(database.location or "unknown")}, name)
+    yield tag("InputFiles", {}, *files, searched)
+    software = _param(term("MS:1000799", "pemltools"))
+    yield tag("SoftwareList", {}, tag("Software", {"id": "pemltools", "version": __version__}, software))
+    step = tag("ProcessingMethod", {"order": 1}, _param(term("MS:1001861")), _param(free("method", method)))
+    yield tag(
+        "DataProcessingList", {}, tag("DataProcessing", {"id": "DP", "software_ref": "pemltools", "order": 1}, step)
+    )
+    assays = (
+        tag("Assay", {"id": f"A_{n}", "name": assay.name, "rawFilesGroup_ref": f"RG_{runs[n]}"}, _label(assay))
+        for n, assay in enumerate(quantities.assays)
+    )
+    yield tag("AssayList", {"id": "assays"}, *assays)
+    if conditions := [
+        tag("StudyVariable", {"id": f"SV_{n}", "name": name}, tag("Assay_refs", {}, text=_ids("A", own)))
+        for n, (name, own) in enumerate(quantities.conditions.items())
+    ]:
+        yield tag("StudyVariableList", {}, *conditions)
+    kinds = [_holding(f"{side}DataType", measure.of_form) for side in ("Numerator", "Denominator")]
+    if ratios := [
+        tag(
+            "Ratio",
+            {
+                "id": f"RA_{n}",
+                "name": own.name,
+                "numerator_ref": f"A_{own.numerator}",
+                "denominator_ref": f"A_{own.denominator}",
+            },
+            _holding("RatioCalculation", "MS:1001848"),
+            *kinds,
+        )
+        for n, own in enumerate(quantities.ratios)
+    ]:
+        yield tag("RatioList", {}, *ratios)
+
+
+def _ids(prefix: str, numbers: Iterable[int]) -> str:
+    return " ".join(f"{prefix}_{number}" for number in numbers)
+
+
+def _matrix(prefix: str, values: Floats, rows: Sequence[int]) -> str:
+    texts = (" ".join(f"{v:.8g}" if v == v else "null" for v in row) for row in values[list(rows)].tolist())
+    cells = "".join(f'<Row object_ref="{prefix}_{n}">{text}</Row>\n' for n, text in zip(rows, texts, strict=True))
+    return f"<DataMatrix>\n{cells}</DataMatrix>\n"
+
+
+def _layers(prefix: str, kind: str, values: Floats, ratios: list[Floats], rows: Sequence[int]) -> Iterator[str]:
+    columns = tag("ColumnIndex", {}, text=_ids("A", range(values.shape[1])))
+    yield tag(
+        "AssayQuantLayer",
+        {"id": f"{prefix}_values"},
+        _holding("DataType", kind),
+        columns,
+        _matrix(prefix, values, rows),
+    )
+    if ratios:
+        columns = tag("ColumnIndex", {}, text=_ids("RA", range(len(ratios))))
+        yield tag(
+            "RatioQuantLayer", {"id": f"{prefix}_ratios"}, columns, _matrix(prefix, np.column_stack(ratios), rows)
+        )
+
+
+def _measured(quantities: Quantities) -> dict[int, list[tuple[int, Feature]]]:
+    """By form. The standard has no place for a peptide without a feature."""
+    features = defaultdict(list)
+    for n, feature in enumerate(quantities.features):
+        if feature.value == feature.value:
+            features[feature.form].append((n, feature))
+    return dict(sorted(features.items()))
+
+
+def _proteins(quantities: Quantities) -> Iterator[str]:
+    forms = defaultdict(list)
+    for n in _measured(quantities):
+        forms[quantities.forms[n].group].append(n)
+    yield '<ProteinList id="proteins">\n'
+    for n, (first, *others) in enumerate(quantities.groups):
+        peptides = [tag("PeptideConsensus_refs", {}, text=_ids("PEP", forms[n]))] if forms[n] else []
+        same = (_param(term("MS:1001594", other.accession)) for other in others)
+        yield tag(
+            "Protein", {"id": f"PRO_{n}", "accession": first.accession, "searchDatabase_ref": "DB"}, *peptides, *same
+        )
+    ratios = [own.of_groups for own in quantities.ratios]
+    yield from _layers("PRO", quantities.measure.of_group, quantities.of_groups, ratios, range(len(quantities.groups)))
+    yield "</ProteinList>\n"
+
+
+def _modifications(form: Form) -> Iterator[str]:
+    for one in form.peptide.modifications:
+        named = _param(term(one.accession if one.accession.partition(":")[0] in VOCABULARIES else "MS:1001460"))
+        yield tag("Modification", {"location": one.location, "monoisotopicMassDelta": one.mass}, named)
+
+
+def _peptides(quantities: Quantities) -> Iterator[str]:
+    yield '<PeptideConsensusList id="peptides" finalResult="true">\n'
+    for n, features in (measured := _measured(quantities)).items():
+        form, charges = quantities.forms[n], " ".join(map(str, sorted({feature.charge for _, feature in features})))
+        evidence = (f'<EvidenceRef assay_refs="A_{own.assay}" feature_ref="F_{at}"/>\n' for at, own in features)
+        sequence = tag("PeptideSequence", {}, text=form.peptide.measured)
+        yield tag("PeptideConsensus", {"id": f"PEP_{n}", "charge": charges}, sequence, *_modifications(form), *evidence)
+    ratios = [own.of_forms for own in quantities.ratios]
+    yield from _layers("PEP", quantities.measure.of_form, quantities.of_forms, ratios, list(measured))
+    yield "</PeptideConsensusList>\n"
+
+
+def _features(quantities: Quantities) -> Iterator[str]:
+    runs, by_run, features = _runs(quantities), defaultdict(list), quantities.features
+    for n, feature in enumerate(features):
+        if feature.value == feature.value:
+            by_run[runs[feature.assay]].append(n)
+    values = np.array([[feature.value] for feature in features])
+    column = tag("ColumnDefinition", {}, tag("Column", {"index": 0}, _holding("DataType", quantities.measure.of_form)))
+    for run, numbers in sorted(by_run.items()):
+        yield f'<FeatureList id="features_{run}" rawFilesGroup_ref="RG_{run}">\n'
+        for n in numbers:
+            own = features[n]
+            minutes = f"{own.seconds / 60:.5f}" if own.seconds == own.seconds else "null"
+            yield f'<Feature id="F_{n}" rt="{minutes}" mz="{own.mz:.6f}" charge="{own.charge or "null"}"/>\n'
+        yield tag("FeatureQuantLayer", {"id": f"F_values_{run}"}, column, _matrix("F", values, numbers))
+        yield "</FeatureList>\n"

@@ -1,0 +1,1 @@
+"""The commands quantify and diffexp."""

@@ -1,0 +1,80 @@
+"""The result of an analysis as TSV, a workbook or a page, each with the record of its method."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, repeat
+from pathlib import Path
+from typing import IO
+
+from pemltools.errors import UsageError
+from pemltools.formats.streams import Notes
+from pemltools.formats.tables.writing import Sheet, write_tsv, write_xlsx
+from pemltools.reports.pages.parts import MOST_ROWS, Element, facts, notes_section, part, section, table
+from pemltools.wording import listing, quote
+from pemltools.xmlio.output import atomic_output, refuse_to_replace
+
+KINDS = (".tsv", ".xlsx", ".html")
+
+
+def kind_of(output: Path) -> str:
+    return Path(output.name.lower().removesuffix(".gz")).suffix
+
+
+def check_outputs(outputs: Iterable[Path], kinds: Sequence[str], inputs: Iterable[Path | None], force: bool) -> None:
+    """Before the work, so that none is wasted."""
+    taken = {path.resolve() for path in inputs if path}
+    for output in outputs:
+        if kind_of(output) not in kinds:
+            raise UsageError(output, "Its name does not tell the format.", f"End it in {listing(kinds)}.")
+        if output.resolve() in taken:
+            raise UsageError(output, "This is an input, and inputs are never changed.", "Choose another output.")
+        refuse_to_replace(output, force)
+
+
+@dataclass
+class Tables:
+    title: str
+    summary: dict[str, object]
+    steps: Mapping[str, str]
+    """Each command that led here, with its parameters."""
+    sheets: dict[str, Callable[[], Sheet]]
+    """By the name that --table takes."""
+    notes: Notes
+    figures: Callable[[], list[Element | None]] = list
+    off_the_page: Sequence[str] = ()
+    writers: dict[str, Callable[[IO[bytes]], object]] = field(default_factory=dict)
+    """By suffix, for further kinds of output."""
+
+    @property
+    def method(self) -> str:
+        return " | ".join(f"{name}: {text}" for name, text in self.steps.items())
+
+    def sheet(self, name: str | None = None) -> Callable[[], Sheet]:
+        if (chosen := (name or next(iter(self.sheets))).lower()) not in self.sheets:
+            raise UsageError("--table", f"There is no table {quote(chosen)}.", f"Choose {listing(self.sheets)}.")
+        return self.sheets[chosen]
+
+    def sections(self) -> Iterator[Element]:
+        yield section("Result", facts({**self.summary, **self.steps}), *self.figures())
+        for own in (make() for name, make in self.sheets.items() if name not in self.off_the_page):
+            yield section(own.name, *table(own, MOST_ROWS // 3))
+
+    def write(self, output: Path, name: str | None, force: bool) -> None:
+        make, kind = self.sheet(name), kind_of(output)
+        with atomic_output(output, force) as file:
+            if kind in self.writers:
+                self.writers[kind](file)
+            elif kind == ".tsv":
+                own = make()
+                rows = ([*row, method] for row, method in zip(own.rows, chain([self.method], repeat("")), strict=False))
+                write_tsv(Sheet(own.name, [*own.header, "method"], rows), file)
+            elif kind == ".xlsx":
+                about = Sheet(
+                    "Method", ["what", "value"], [[k, str(v)] for k, v in {**self.summary, **self.steps}.items()]
+                )
+                write_xlsx([*(make() for make in self.sheets.values()), about], file, self.notes)
+            else:
+                from pemltools.reports.pages.stylesheets import page
+
+                content = *self.sections(), notes_section(self.notes.sentences())
+                file.write(page(part("report", *content, title=self.title, about=list(self.steps)[-1])))

@@ -28,7 +28,7 @@ def quantifying(folder: Path) -> None:
         "label-free": command,
         "SILAC": [*command, "--label", "silac"],
     }
-    rounds = np.median([[measure(job) for job in jobs.values()] for _ in range(3)], 0)
+    rounds = np.median([[measure(job, (0,)) for job in jobs.values()] for _ in range(3)], 0)
     print(f"{run.stat().st_size / 1e6:.0f} MB\n\n| job | seconds | times reading | MB |\n|---|---|---|---|")
     for name, (seconds, memory) in zip(jobs, rounds, strict=True):
         print(f"| {name} | {seconds:.2f} | {seconds / rounds[0, 0]:.1f} | {memory:.0f} |")

@@ -61,11 +61,6 @@ def test_under_a_null_with_biological_variation(tmp_path, variation):
     rates = {
         name: np.mean([row[name] < 0.05 for row in rows if row[name]]) for name in ("p", "ANOVA p", "resampling p")
     }
-    print(
-        variation,
-        rates,
-        [sum((r[n] or 1) <= 0.05 for r in rows) for n in ("adjusted p", "ANOVA adjusted p", "resampling adjusted p")],
-    )
     assert rates["p"] < 0.065
     assert sum((row["adjusted p"] or 1) <= 0.05 for row in rows) <= 1
     assert variation < 0.5 or min(rates["ANOVA p"], rates["resampling p"]) > 0.1

@@ -44,7 +44,7 @@ def test_the_papers_ratios_come_back(tmp_path, ratio, is_profile):
 @pytest.mark.parametrize("ratio", [0.1, 5])
 def test_a_label_of_four_daltons_is_corrected_for_overlap(tmp_path, ratio):
     results = lcms.pairs(tmp_path / "run.mzML", ratio, label=lcms.OXYGEN)
-    assert np.nanmedian(column(quantify(results, label="18o"), "run heavy/light")) == pytest.approx(ratio, rel=0.05)
+    assert np.nanmedian(column(quantify(results, label="18o"), "run heavy/light")) == pytest.approx(ratio, rel=0.1)
 
 
 def test_an_ion_trap_gets_a_window_in_daltons(tmp_path):

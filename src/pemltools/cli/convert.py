@@ -43,7 +43,7 @@ from pemltools.wording import listing, plural, printable
 @jobs
 @force
 def convert(inputs: tuple[Path, ...], output: str, **options: Any) -> None:
-    """Convert spectra, peak lists and search results.
+    """Convert spectra, peak lists, search results, and PEML or SDRF.
 
     IN is a file, a folder or a zip archive. Several inputs merge into one output file, or each becomes a file in
     an output folder. Whatever is dropped or assumed is said.
@@ -65,9 +65,8 @@ def convert(inputs: tuple[Path, ...], output: str, **options: Any) -> None:
                 continue
             chromatograms = f" and {plural(done.chromatograms, 'chromatogram')}" * bool(done.chromatograms)
             matches = f", {plural(done.psms, 'PSM')} and {plural(done.proteins, 'protein')}" * bool(done.psms)
-            click.echo(
-                f"{printable(done.output)}: {plural(done.spectra, 'spectrum', 'spectra')}{chromatograms}{matches}"
-            )
+            held = plural(done.samples, "sample") if done.samples else plural(done.spectra, "spectrum", "spectra")
+            click.echo(f"{printable(done.output)}: {held}{chromatograms}{matches}")
             terminal.notes(done.notes)
     if planned.is_batch:
         terminal.note(f"{len(planned.tasks) - failures:,} of {plural(len(planned.tasks), 'file')} converted.")

@@ -7,7 +7,7 @@ import click
 
 from pemltools.cli.terminal import PATH
 
-_LABELS = {"psms": "PSMs"}
+_LABELS = {"psms": "PSMs", "peak_lists": "peak lists"}
 
 
 @click.command()

@@ -74,9 +74,9 @@ def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Pl
     get = options.get
     planned = plan(as_list(inputs), output, get("to"), options["force"], bool(get("columns")))
     target = planned.target
-    for name in _OF_RESULTS if target.write else _OF_SPECTRA:
+    for name in _OF_RESULTS * (not target.write_results) + _OF_SPECTRA * (not target.write):
         if get(name):
-            kind = "search results" if target.write else "spectra"
+            kind = "search results" if name in _OF_RESULTS else "spectra"
             raise UsageError(
                 f"--{name.replace('_', '-')}", f"This is for {kind}, not for {target.title}.", "Leave it out."
             )
@@ -130,7 +130,8 @@ def result_options(options: dict[str, Any]) -> ResultOptions:
 
 
 def perform(task: Task, settings: Settings) -> Conversion:
-    module = "spectra_task" if formats()[settings.target].write else "result_task"
+    target = formats()[settings.target]
+    module = "spectra_task" if target.write else "result_task" if target.write_results else "experiment_task"
     return cast(Conversion, later(f"pemltools.conversion.{module}", "perform")(task, settings))
 
 

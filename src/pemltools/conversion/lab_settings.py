@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 
 from pemltools.errors import UsageError
+from pemltools.formats.experiment.wells import plain_label
 from pemltools.formats.settings_file import SettingsFile
 from pemltools.formats.streams import Notes
 from pemltools.formats.terms import first_of, kind_named, suggest, term
@@ -24,6 +25,7 @@ _KEYS = {
 _CONTACT = {"name": known.CONTACT_NAME, "institution": known.CONTACT_AFFILIATION, "email": known.CONTACT_EMAIL}
 _POLARITIES = {"positive": known.POSITIVE, "+": known.POSITIVE, "negative": known.NEGATIVE, "-": known.NEGATIVE}
 _FIELDS = {"plate": r"(?P<plate>.+?)", "well": r"(?P<well>[A-Za-z]{1,2}[0-9]{1,3})", "sample": r"(?P<sample>.+?)"}
+_FIELDS["spot"] = r"(?P<spot>[0-9]+)(?![0-9])"
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class LabSettings:
             return {}
         position = found.groupdict()
         if "well" in position:
-            position["well"] = re.sub(r"(?<=[A-Z])0+(?=[0-9])", "", position["well"].upper())
+            position["well"] = plain_label(position["well"])
         return position
 
 
@@ -73,7 +75,7 @@ def name_pattern(text: str, origin: object) -> re.Pattern[str]:
     parts = re.split(r"(\{\w*\}|\*)", text)
     names = [part[1:-1] for part in parts[1::2] if part != "*"]
     if not names or len(set(names)) < len(names) or set(names) - set(_FIELDS):
-        remedy = "Use each of {plate}, {well} and {sample} at most once, and * for any other text: {plate}_{well}*"
+        remedy = "Use each of {plate}, {well}, {spot} and {sample} at most once, and * for any other text: {plate}_{well}*"
         raise UsageError(origin, f"The pattern {quote(text)} has no field, or an unknown or repeated one.", remedy)
     pieces = (
         (".*?" if part == "*" else _FIELDS[part[1:-1]]) if at % 2 else re.escape(part) for at, part in enumerate(parts)

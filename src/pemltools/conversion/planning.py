@@ -33,13 +33,15 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
     held = {source: _format_of(source) for source in found}
     if not to and not named and not any(format and format.holds == "spectra" for format in held.values()):
         target = formats()["mzidentml"] if any(format and format.read_results for format in held.values()) else target
+    if target.name == "tsv" and held and all(format and format.read_experiment for format in held.values()):
+        target = formats()["sdrf"]
     for source, format in held.items():
         if (
             source.named
             and format
             and not are_tables
             and not _suits(format, target)
-            and (format.read or format.read_results)
+            and (format.read or format.read_results or format.read_experiment)
         ):
             cause = f"This is {format.title}, which holds {format.holds}; {target.title} holds {target.holds}."
             raise UsageError(source, cause, "Choose another output format.")
@@ -51,7 +53,7 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
     if not sources:
         raise UsageError(
             inputs[0] if inputs else output,
-            f"There is no file of {'spectra' if target.write else 'search results'} here.",
+            f"There is no file of {'search results' if target.write_results else target.holds} here.",
             "docs/formats.md lists what is read.",
         )
     is_folder = is_marked_folder or (named is None and not out.suffix and (not is_one_file or target.splits))
@@ -82,7 +84,9 @@ def _format_of(source: Source) -> Format | None:
 
 
 def _suits(format: Format | None, target: Format) -> bool:
-    return format is not None and bool(format.read if target.write else format.read_results)
+    if format is None:
+        return False
+    return bool(format.read if target.write else format.read_results if target.write_results else format.read_experiment)
 
 
 def _naturally(source: Source) -> list[str]:
@@ -95,7 +99,7 @@ def _target(out: Path, to: str | None, named: Format | None, needs_choice: bool)
     choices = f"The formats that can be written are {listing(writable, 'and', 99)}."
     if to is not None and to.lower() not in writable:
         raise UsageError("--to", f"{quote(to)} is no format that can be written.", choices)
-    if to is not None and named and named.name != to.lower():
+    if to is not None and named and named.name != to.lower() and (named.name, to.lower()) != ("tsv", "sdrf"):
         raise UsageError(out, f"The suffix says {named.title}, but --to says {to}.", "Change one of them.")
     if to is None and (not named.is_written if named else needs_choice or (out.suffix and not out.is_dir())):
         raise UsageError(out, "The suffix names no format that can be written.", f"Change it, or add --to. {choices}")

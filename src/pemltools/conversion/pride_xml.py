@@ -26,13 +26,14 @@ from pemltools.xmlio.output import TextSink, tag
 _TO_PRIDE = {theirs: own for own, theirs in SCORES.items()}
 
 
-def write(results: Identifications, writing: ResultWriting) -> None:
+def write(results: Identifications, writing: ResultWriting, marked: Task | None = None) -> None:
+    """The spectra are those of `writing`, or those of a task that gives them the titles that the queries have."""
     note_losses(results, writing, "PRIDE XML", "the search's settings", "which matches pass")
     title = results.searches[0].title or writing.name
     start = tag("Title", {}, text=title) + tag("ShortLabel", {}, text=writing.name)
     protocol = tag("Protocol", {}, tag("ProtocolName", {}, text="unknown"))
     writing.file.write(f'{DECLARATION}<ExperimentCollection version="2.1">\n<Experiment>\n{start}{protocol}'.encode())
-    linked = _embed_spectra(results, writing)
+    linked = _embed_spectra(results, writing, marked)
     sink, searches = (
         TextSink(writing.file),
         {match: search for search in results.searches for match in search.matches()},
@@ -45,7 +46,7 @@ def write(results: Identifications, writing: ResultWriting) -> None:
     sink.flush()
 
 
-def _embed_spectra(results: Identifications, writing: ResultWriting) -> dict[Match, tuple[int, str]]:
+def _embed_spectra(results: Identifications, writing: ResultWriting, marked: Task | None) -> dict[Match, tuple[int, str]]:
     """Returns each match's spectrum number and fragment ions."""
     used = {run.name for run in results.runs()}
     sources = tuple(source for source in writing.spectra if source.name in used)
@@ -53,15 +54,15 @@ def _embed_spectra(results: Identifications, writing: ResultWriting) -> dict[Mat
     wanted: defaultdict[str, list[tuple[Search, Query]]] = defaultdict(list)
     for search in results.searches:
         for query in search.queries:
-            wanted[prefixes[query.run.name] + query.id].append((search, query))
-    pipeline = Pipeline(Task(sources, Path(writing.name)), Settings("mzdata"), writing.notes)
+            wanted[query.title if marked else prefixes[query.run.name] + query.id].append((search, query))
+    pipeline = Pipeline(marked or Task(sources, Path(writing.name)), Settings("mzdata"), writing.notes)
     linked, numbering = {}, Numbering()
 
     def spectra() -> Iterator[Spectrum]:
         for item in pipeline.measurements():
             if isinstance(item, Spectrum) and len(item.mz) == len(item.intensity):
                 number = numbering.next(item)  # as the writer of mzData numbers them
-                for search, query in wanted.get(item.id, ()):
+                for search, query in wanted.get((item.title or "") if marked else item.id, ()):
                     linked.update({match: (number, _fragments(item, match, search)) for match in query.matches})
                 yield item
 

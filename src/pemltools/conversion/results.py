@@ -15,7 +15,7 @@ from pemltools.formats.searches.placing import place_peptides
 from pemltools.formats.searches.reading import ResultReading, Shared
 from pemltools.formats.searches.writing import ResultWriting
 from pemltools.formats.streams import Notes
-from pemltools.model.identifications import Identifications
+from pemltools.model.identifications import Identifications, Search
 from pemltools.process import no_garbage_collection
 from pemltools.vocab.modifications import by_name, split_name
 from pemltools.wording import quote
@@ -67,7 +67,11 @@ def databases_in(paths: Iterable[StrPath]) -> tuple[Source, ...]:
     )
 
 
-def load(sources: Iterable[Source], options: ResultOptions, notes: Notes) -> Identifications:
+def load(
+    sources: Iterable[Source], options: ResultOptions, notes: Notes, origins: dict[Search, Source] | None = None
+) -> Identifications:
+    """`origins` gets the file of each search."""
+
     def on_damage(damage: ReadError) -> None:
         if not options.skip_damaged:
             remedy = f"{damage.remedy} Or leave such records out with --skip-damaged."
@@ -81,6 +85,8 @@ def load(sources: Iterable[Source], options: ResultOptions, notes: Notes) -> Ide
         for source in sources:
             reading = ResultReading(source, on_damage, notes=notes, time_unit=options.time_unit, shared=shared)
             read_into(reading, options.fixed_modifications)
+            if origins is not None:
+                origins.update(dict.fromkeys(shared.results.searches[len(origins) :], source))
         results = shared.results
         if not results.searches:
             remedy = "The search found nothing, or this is only a part of its file."

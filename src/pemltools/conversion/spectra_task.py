@@ -66,6 +66,7 @@ class Pipeline:
         step = [term(_CONVERSION_TERMS.get(settings.target, "MS:1000530"))]
         step += [term("MS:1001486")] * bool(settings.selection)
         self.merged = MergedRun(Path(task.output.name.removesuffix(".gz")).stem * (len(task.sources) > 1), step)
+        self._marks = task.marks
         self.spectra = self.chromatograms = 0
         self.file: SourceFile | None = None
         """The entry of the input that was read last."""
@@ -121,7 +122,8 @@ class Pipeline:
         reading.run.id = Path(source.name).stem
         reading.prefers_centroids = settings.centroid or is_peak_list
         part = MergedInput(self.merged, reading.run, source, format, number)
-        position = settings.lab.position(source.name, self.notes)
+        position = dict(self._marks[(number or 1) - 1] if self._marks else settings.lab.position(source.name, self.notes))
+        title, earlier = position.pop("title", None), self.spectra
         origin = [known.SOURCE_FILE.of(source.name)] if number and settings.target != "mzml" else []
         for item in take(format.read, reading):
             if part.file is None:
@@ -133,6 +135,8 @@ class Pipeline:
                     item.load = []  # the writer leaves it out, so decoding would be wasted
                 settings.lab.complete(item, position)
                 item.params += origin
+                if title:
+                    _retitle(item, title.replace("{}", str(self.spectra - earlier)))
             try:
                 _check_values(item, reading)
             except ReadError as damage:
@@ -152,6 +156,11 @@ class Pipeline:
             raise ReadError(damage.path, damage.cause, remedy, damage.line, damage.kind)
         place = f"{Path(damage.path).name}, line {damage.line}" if damage.line else Path(damage.path).name
         self.notes.drop("Damaged spectra were left out", [f"{place} ({damage.cause.rstrip('.')})"])
+
+
+def _retitle(spectrum: Spectrum, title: str) -> None:
+    kept = [known.free("original title", p.value) if p[0] == known.TITLE.accession else p for p in spectrum.params]
+    spectrum.params = [*kept, known.TITLE.of(title)]
 
 
 def _check_values(item: Measurement, reading: Reading) -> None:

@@ -1,5 +1,6 @@
 """What is to be converted, how, and how it went."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -32,6 +33,8 @@ class Task:
     output: Path
     is_folder: bool = False
     """Whether each spectrum becomes a file in `output`."""
+    marks: tuple[Mapping[str, str], ...] = ()
+    """For each source, what to write into its spectra. In that under "title", {} stands for the position."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +47,7 @@ class Conversion:
     chromatograms: int = 0
     psms: int = 0
     proteins: int = 0
+    samples: int = 0
     notes: tuple[str, ...] = ()
     """All that was dropped or assumed."""
     error: PemlError | None = None

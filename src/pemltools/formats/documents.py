@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from pemltools.errors import ReadError, WriteError
-from pemltools.formats.registry import Format, detect, formats, one_source, xml_events
+from pemltools.formats.registry import Format, detect, formats, migrated, one_source, xml_events
 from pemltools.formats.spectrum_file import spectra_of
 from pemltools.formats.streams import Reading
 from pemltools.model.element import Element
@@ -15,22 +15,25 @@ from pemltools.xmlio.stream import tolerate_harmless
 
 
 def read(path: StrPath) -> Any:
-    """Read an mzIdentML, mzML, mzData or PRIDE XML file into the classes of `pemltools.model`.
+    """Read an mzIdentML, mzML, mzData, PRIDE XML or PEML file into the classes of `pemltools.model`.
 
-    Returns an `MzIdentML`, `MzML`, `MzData` or `ExperimentCollection`, by the file's content.
+    Returns an `MzIdentML`, `MzML`, `MzData`, `ExperimentCollection` or `PEML`, by the file's content.
     The whole document is held in memory.
     Raises `ReadError` rather than drop anything that the classes have no place for.
     """
-    source = one_source(path)
+    return read_source(one_source(path))
+
+
+def read_source(source: Source) -> Any:
     format, version, head = detect(source)
     if format.xml is None or format.xml.schema(head, version) is None:
         cause = f"This is {format.title}{f' {version}' * bool(version)}, which has no document classes."
         raise ReadError(
             source,
             cause,
-            "read() takes mzIdentML, mzML 1.1, mzData and PRIDE XML; use spectra() or convert() for the others.",
+            "read() takes mzIdentML, mzML 1.1, mzData, PRIDE XML and PEML; use spectra() or convert() for the others.",
         )
-    events = xml_events(source, format.xml.layout, tolerate_harmless)
+    events = migrated(source, iter(xml_events(source, format.xml.layout, tolerate_harmless)), format.xml, version)
     return format.xml.unwrap(read_document(source, events, format.xml.root_class(head, version)))
 
 
@@ -43,7 +46,7 @@ def write(document: Element, path: StrPath, *, force: bool = False) -> None:
     format = formats().get(type(document).__name__.lower().replace("experimentcollection", "pride-xml"))
     if format is None or format.xml is None or not isinstance(document, Element):
         cause = f"A {type(document).__name__} is not a whole document."
-        raise WriteError(path, cause, "Pass an MzIdentML, MzML or MzData, such as read() returns.")
+        raise WriteError(path, cause, "Pass an MzIdentML, MzML, MzData or PEML, such as read() returns.")
     with atomic_output(Path(path), force) as file:
         try:
             format.xml.write(document, file)
@@ -66,6 +69,8 @@ def _count(source: Source, format: Format) -> dict[str, int]:
     from pemltools.formats.searches.loading import count_results
 
     counts = count_results(source) if format.read_results else {}
+    if format.read_experiment:
+        counts["samples"] = len(format.read_experiment(Reading(source)).samples)
     if format.read:
         lengths = [len(spectrum.mz) for spectrum in spectra_of(format, Reading(source))]
         counts |= {"spectra": len(lengths), "peaks": sum(lengths)}

@@ -14,13 +14,14 @@ from pemltools.wording import listing, quote
 from pemltools.xmlio.node import Layout
 from pemltools.xmlio.prolog import Head
 from pemltools.xmlio.source import Source, StrPath, expand, single
-from pemltools.xmlio.stream import XmlStream
+from pemltools.xmlio.stream import Events, XmlStream
 
 if TYPE_CHECKING:
     from pemltools.formats.searches.reading import ResultReader
     from pemltools.formats.searches.writing import ResultWriter
-    from pemltools.formats.streams import Part, Reader, Writer, Writing
+    from pemltools.formats.streams import Notes, Part, Reader, Reading, Writer, Writing
     from pemltools.model.element import Element
+    from pemltools.model.peml import PEML
 
 
 class Upgrade(NamedTuple):
@@ -38,6 +39,8 @@ class XmlStandard:
     root_class: Callable[[Head, str], "type[Element]"]
     write: Callable[["Element", IO[bytes]], None]
     upgrade: Callable[[str], Upgrade | None] = lambda version: None
+    migrations: Callable[[Source, str], Sequence[str]] = lambda source, version: ()
+    """The stylesheets that every reading of a version applies first."""
     unwrap: Callable[[Any], "Element"] = lambda root: root
     """Finds the document in the root element, if that may be an envelope."""
 
@@ -66,6 +69,8 @@ class Format:
     """If set, stretches of a file can be read, and written, on their own."""
     read_results: "ResultReader | None" = None
     write_results: "ResultWriter | None" = None
+    read_experiment: "Callable[[Reading], PEML] | None" = None
+    write_experiment: "Callable[[PEML, IO[bytes], Notes], None] | None" = None
     result_term: str = ""
     """Its accession as a search engine's output, if `term` is that of its spectra."""
     gathers: bool = False
@@ -80,7 +85,7 @@ class Format:
 
     @property
     def is_written(self) -> bool:
-        return bool(self.write or self.write_results)
+        return bool(self.write or self.write_results or self.write_experiment)
 
 
 def later(module: str, name: str) -> Callable[..., Any]:
@@ -104,7 +109,7 @@ def register(format: Format) -> Format:
 
 @cache
 def formats() -> dict[str, Format]:
-    for group in ("spectra", "results"):
+    for group in ("spectra", "results", "experiment"):
         package = importlib.import_module(f"pemltools.formats.{group}")
         for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
@@ -136,6 +141,14 @@ def detect(source: Source) -> Detected:
 
 def xml_events(source: Source, layout: Layout, on_fault: FaultHandler) -> XmlStream:
     return XmlStream(source, source.chunks(), layout, on_fault)
+
+
+def migrated(source: Source, events: Events, standard: XmlStandard, version: str) -> Events:
+    for stylesheet in standard.migrations(source, version):
+        from pemltools.xmlio.xslt import transformed
+
+        events = transformed(source, events, stylesheet, standard.layout)
+    return events
 
 
 def _unrecognised(source: Source, content: bytes, head: Head) -> ReadError:

@@ -8,6 +8,8 @@ from pemltools.analysis.grouping import proteins_of
 from pemltools.analysis.ranking import NO_DECOYS, choose_score
 from pemltools.analysis.refusal import Unanswerable
 from pemltools.analysis.spots import judge
+from pemltools.conversion.results import ResultOptions
+from pemltools.formats.streams import Notes
 from pemltools.formats.fasta import entries
 from pemltools.formats.searches.decoys import compile_pattern, looks_like_decoy
 from pemltools.formats.tables.writing import Cell, Sheet
@@ -25,20 +27,28 @@ Pair = tuple[str, Protein]
 
 def spots(inputs: Inputs, alpha: float, decoy_proteins: int | None, spot_count: int | None) -> Outcome:
     results = inputs.read()
+    if not any(protein.is_decoy for protein in results.proteins()):
+        raise NO_DECOYS
+    decoy_proteins = decoy_proteins or decoys_in_database(inputs.options)
+    if not decoy_proteins:
+        raise Unanswerable("The number of decoy proteins searched is not known.", "Give --fasta, or --decoy-proteins.")
+    spot_count = spot_count or max(len({run.stem for run in results.runs()}), len(inputs.options.spectra))
+    return combined(results, alpha, decoy_proteins, spot_count, inputs.notes)
+
+
+def combined(results: Identifications, alpha: float, decoy_proteins: int, spot_count: int, notes: Notes) -> Outcome:
+    """Each run is a spot."""
     engines, evidence = by_engine(results), defaultdict[Pair, list[Match]](list)
     scored = {engine: _pair_scores(results, searches, evidence) for engine, searches in engines.items()}
     pairs = sorted({pair for _, own in scored.values() for pair in own}, key=lambda pair: (pair[0], pair[1].accession))
     scores = np.array([[own.get(pair, np.nan) for _, own in scored.values()] for pair in pairs])
-    if not (is_decoy := np.array([protein.is_decoy for _, protein in pairs])).any():
-        raise NO_DECOYS
-    decoy_proteins = decoy_proteins or _decoys_in_database(inputs)
+    is_decoy = np.array([protein.is_decoy for _, protein in pairs], bool)
     seen = len({spot for spot, _ in pairs})
-    spot_count = spot_count or max(seen, len(inputs.options.spectra))
     if spot_count < seen or decoy_proteins < len({protein for _, protein in pairs if protein.is_decoy}):
         raise Unanswerable("The results have more spots or decoys than were searched.", "Correct the two counts.")
     p, limit, least_alpha = judge(scores, is_decoy, decoy_proteins * spot_count, alpha)
     if not limit:
-        inputs.notes.add(
+        notes.add(
             f"Nothing passes: with {len(engines)} engines, a list needs more than {len(engines) / alpha:,.0f} hits "
             f"that beat all decoys. The smallest alpha that gives a list is just over {least_alpha:.3g}."
         )
@@ -59,7 +69,7 @@ def spots(inputs: Inputs, alpha: float, decoy_proteins: int | None, spot_count: 
     summary |= {f"accepted from {name}": count for name, count in sorted(by_set.items())}
     summary |= {"target hits that pass": by_set.total(), "decoy hits that pass": int(np.sum(passes & is_decoy))}
     if (decoys := int(np.sum(passes & is_decoy))) > 2 * alpha * by_set.total() + 2:
-        inputs.notes.add(
+        notes.add(
             f"Do not trust this list: {decoys:,} decoys pass beside {by_set.total():,} targets, far more than alpha "
             "allows. Many tied scores do that. Lower --alpha, or use pemltools fdr."
         )
@@ -109,9 +119,7 @@ def _pair_scores(
     return key, scores
 
 
-def _decoys_in_database(inputs: Inputs) -> int:
-    pattern = inputs.options.decoy_pattern
+def decoys_in_database(options: ResultOptions) -> int:
+    pattern = options.decoy_pattern
     is_decoy = compile_pattern(pattern).search if pattern else looks_like_decoy
-    if count := sum(bool(is_decoy(entry.accession)) for source in inputs.options.fasta for entry in entries(source)):
-        return count
-    raise Unanswerable("The number of decoy proteins searched is not known.", "Give --fasta, or --decoy-proteins.")
+    return sum(bool(is_decoy(entry.accession)) for source in options.fasta for entry in entries(source))

@@ -26,6 +26,8 @@ _CLASS_NAMES = {
 }
 _MIXED_LIST_NAMES = {
     "cvParam": "params",
+    "Gel1D": "steps",
+    "Quadrupole": "analysers",
     "Person": "contacts",
     "GelFreeIdentification": "identifications",
     "supDataArrayBinary": "sup_data_arrays",
@@ -34,6 +36,8 @@ _PLURALS = (
     ("spectrum", "spectra"),
     ("sis", "ses"),
     ("x", "xes"),
+    ("entry", "entries"),
+    ("search", "searches"),
     ("data", "data"),
     ("spectra", "spectra"),
     ("software", "software"),
@@ -59,6 +63,7 @@ def generate(official_1_0: Path) -> dict[str, str]:
         "mzml": _Module("mzML 1.1", "indexedmzML", [grammar("mzml-1.1.0")]),
         "mzdata": _Module("mzData 1.05", "mzData", [grammar("mzdata-1.05")]),
         "pride_xml": _Module("PRIDE XML 2.1", "ExperimentCollection", [grammar("pride-2.1")]),
+        "peml": _Module("PEML", "PEML", [grammar("peml")]),
     }
     text = Path(__file__).with_name("classes.py.jinja").read_text(encoding="utf-8")
     template = jinja2.Template(text, trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined)
@@ -160,7 +165,7 @@ def _simple(kind: SimpleType) -> tuple[str, str]:
 
 
 def _snake_case(name: str) -> str:
-    name = name.replace("dBS", "DBS").replace("mzML", "mzml")
+    name = name.replace("dBS", "DBS").replace("mzML", "mzml").replace("DiGE", "Dige")
     name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower()
     return f"{name}_" if keyword.iskeyword(name) else name
 

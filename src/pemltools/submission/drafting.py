@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 
+from pemltools.formats.searches.spelling import modification_names, tolerance_text
 from pemltools.model.identifications import DALTON, PPM, Search, SearchModification, Tolerance, base_name
 from pemltools.submission.manifest import VERSION, Item
 from pemltools.submission.survey import Survey
@@ -24,30 +25,6 @@ def _line(key: str, value: str | Iterable[str], about: str = "", is_required: bo
     return f"{key} = {_value(value)}  {comment}".rstrip() + "\n"
 
 
-def _modification(modification: SearchModification) -> str:
-    end = f"{'Protein ' * modification.terminus.startswith('protein')}{modification.terminus[-1:]}-term" * bool(
-        modification.terminus
-    )
-    site = " ".join(filter(None, (end, modification.residues)))
-    name = (
-        modification.name
-        if modification.accession.startswith("UNIMOD")
-        else modification.accession or f"unknown {modification.mass:+g}"
-    )
-    return f"{name} ({site})" if site and not name.startswith("MOD:") else name
-
-
-def _tolerance(tolerance: Tolerance | None) -> str:
-    unit = {DALTON: "Da", PPM: "ppm"}.get(tolerance.unit) if tolerance else None
-    return f"{max(tolerance[:2]):g} {unit}" if tolerance and unit else ""
-
-
-def _modifications(searches: list[Search], is_fixed: bool) -> list[str]:
-    return list(
-        dict.fromkeys(_modification(m) for search in searches for m in search.modifications if m.is_fixed == is_fixed)
-    )
-
-
 def methods_paragraph(searches: list[Search]) -> str:
     sentences = []
     for search in searches:
@@ -60,10 +37,10 @@ def methods_paragraph(searches: list[Search]) -> str:
                 enzyme.missed_cleavages is not None
             )
         widths = (("precursors", search.parent_tolerance), ("fragments", search.fragment_tolerance))
-        tolerances = [f"{_tolerance(width)} for {what}" for what, width in widths if _tolerance(width)]
+        tolerances = [f"{tolerance_text(width)} for {what}" for what, width in widths if tolerance_text(width)]
         text += "." + f" The tolerance was {listing(tolerances, 'and')}." * bool(tolerances)
         for word, is_fixed in (("Fixed", True), ("Variable", False)):
-            names = _modifications([search], is_fixed)
+            names = modification_names([search], is_fixed)
             text += f" {word} modifications were {listing(names, 'and', 99)}." * bool(names)
         sentences.append(text)
     return " ".join(dict.fromkeys(sentences))[:4900]
@@ -77,7 +54,7 @@ def _file(item: Item) -> str:
 
 def manifest_text(found: Survey) -> str:
     searches, most = found.searches, max(found.species.values(), default=0)
-    fixed, variable = _modifications(searches, True), _modifications(searches, False)
+    fixed, variable = modification_names(searches, True), modification_names(searches, False)
     is_labelled = any(name.startswith(_LABELLING) for name in fixed + variable)
     can_be_complete = any(item.type in ("result", "search") and item.uses for item in found.items)
     people = "".join(
@@ -137,8 +114,8 @@ def manifest_text(found: Survey) -> str:
                 ["label free sample"] * (not is_labelled),
                 'the channels of each run, such as "TMT126" or "SILAC heavy"',
             ),
-            _line("precursor_tolerance", _tolerance(searches[0].parent_tolerance) if searches else "", "", False),
-            _line("fragment_tolerance", _tolerance(searches[0].fragment_tolerance) if searches else "", "", False),
+            _line("precursor_tolerance", tolerance_text(searches[0].parent_tolerance) if searches else "", "", False),
+            _line("fragment_tolerance", tolerance_text(searches[0].fragment_tolerance) if searches else "", "", False),
             _line("decoy_pattern", "", 'optional, such as "^REV_"; the usual marks are found without it', False),
             _line("result_format", "mzIdentML", "or mzTab"),
             "\n# Types: raw, peak, result, search, fasta, experimental_design, other.\n",

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from pemltools.formats.searches.settings import enzyme
+from pemltools.formats.experiment.sdrf.cells import enzyme_cell, modification_cell
 from pemltools.formats.tables.writing import Cell, Sheet
 from pemltools.model.identifications import run_name
 from pemltools.submission.manifest import Item, Manifest
@@ -57,17 +57,12 @@ def _cells(
     yield "comment[label]", label
     instrument = manifest.terms_of("instrument", item)[0]
     yield "comment[instrument]", f"NT={instrument.name};AC={instrument.accession}"
-    for found in map(enzyme, settings.texts("search", "enzyme")):
-        yield "comment[cleavage agent details]", f"NT={found.name}" + f";AC={found.accession}" * bool(found.accession)
+    for text in settings.texts("search", "enzyme"):
+        yield "comment[cleavage agent details]", enzyme_cell(text)
     for kind in ("fixed", "variable"):
         for text in settings.texts("search", kind):
-            if term := by_name(text):
-                _, residues, terminus = split_name(text)
-                place = f";PP={'Protein' if terminus.startswith('protein') else 'Any'} {terminus[-1:]}-term" * bool(
-                    terminus
-                )
-                sites = f";TA={','.join(residues)}" * bool(residues)
-                yield "comment[modification parameters]", f"NT={term.name};AC={term.accession};MT={kind}{place}{sites}"
+            if cell := modification_cell(text, kind):
+                yield "comment[modification parameters]", cell
     for of in ("precursor", "fragment"):
         yield f"comment[{of} mass tolerance]", settings.text("search", f"{of}_tolerance") or _UNKNOWN
     yield "comment[fraction identifier]", fraction

@@ -89,7 +89,7 @@ def _classify(path: Path) -> tuple[str, str]:
                 format = detect(source).format
                 if format.read_results:
                     return "result" if format.name in ("mzidentml", "mztab") else "search", format.name
-                if not source.member and format.name != "pmf":
+                if format.read and not source.member and format.name != "pmf":
                     return "raw" if format.name == "thermo-raw" else "peak", format.name
         if Source(path).head().lstrip(b"\xef\xbb\xbf \r\n")[:1] == b">":
             return "fasta", ""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from pemltools.errors import ReadError
-from pemltools.formats.registry import Detected, XmlStandard, by_suffix, detect, one_source, xml_events
+from pemltools.formats.registry import Detected, XmlStandard, by_suffix, detect, migrated, one_source, xml_events
 from pemltools.schema.catalog import grammar, users_grammar
 from pemltools.validation import rules
 from pemltools.validation.check import Context
@@ -58,10 +58,10 @@ def validate_source(
         detected = detect(source)
         file_faults.check_suffix(source, detected.format, by_suffix(source.name), collector)
         rules.load("common")
-        for group, reader in (("spectra", detected.format.read), ("results", detected.format.read_results)):
-            if reader:
-                rules.load(group)
         format, version, head = detected
+        readers = {"spectra": format.read, "results": format.read_results, "experiment": format.read_experiment}
+        for group in filter(readers.get, readers):
+            rules.load(group)
         if format.xml and (schema := format.xml.schema(head, version)):
             _validate_xml(source, detected, format.xml, schema, options, collector, edits)
             if format.read and format.read_results:
@@ -107,7 +107,7 @@ def _validate_xml(
     edits: list[Edit] | None,
 ) -> None:
     stream = xml_events(source, standard.layout, lambda fault: file_faults.report(collector, fault, was_read_past=True))
-    events = iter(stream)
+    events = migrated(source, iter(stream), standard, detected.version)
     schema = users_grammar(options.schema) if options.schema else grammar(schema_name)
     if upgrade := standard.upgrade(detected.version):
         from pemltools.xmlio.xslt import transformed
@@ -117,5 +117,5 @@ def _validate_xml(
         events = transformed(source, events, upgrade.stylesheet, standard.layout)
     context = Context(source, detected, schema, options, collector)
     context.has_exact_offsets = not stream.prolog.transcoded
-    context.edits, context.is_editable = edits, not upgrade
+    context.edits, context.is_editable = edits, not (upgrade or standard.migrations(source, detected.version))
     Walker(context).walk(events)

@@ -56,6 +56,6 @@ def load(group: str) -> None:
 
 
 def catalogue() -> list[Rule]:
-    for group in ("common", "spectra", "results", "submission"):
+    for group in ("common", "spectra", "results", "experiment", "submission"):
         load(group)
     return sorted(_RULES.values(), key=lambda rule: (list(Layer).index(rule.layer), rule.code))

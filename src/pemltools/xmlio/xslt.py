@@ -16,7 +16,7 @@ _LINE = "{urn:pemltools:source}line"
 @cache
 def stylesheet(name: str) -> etree.XSLT:
     """One of ours, by its path under xslt/."""
-    return etree.XSLT(etree.parse(resources.own(f"xslt/{name}")), access_control=etree.XSLTAccessControl.DENY_ALL)
+    return etree.XSLT(etree.parse(resources.own("xslt") / name), access_control=etree.XSLTAccessControl.DENY_ALL)
 
 
 def transformed(path: object, events: Events, name: str, layout: Layout) -> Events:

@@ -137,7 +137,7 @@ class Row(NamedTuple):
         return ReadError(self.table.source, cause, remedy, self.line, "damaged")
 
 
-def named_rows(source: Source, columns: Mapping[str, Sequence[str]], needed: Sequence[str]) -> list[Row]:
+def named_rows(source: Source, columns: Mapping[str, Sequence[str]], needed: Sequence[str], may_be_empty: bool = False) -> list[Row]:
     """`columns` has, under each of our names, the other headers that it may go by."""
     spellings = {name: (name, *others) for name, others in columns.items()}
     table = Table(
@@ -151,6 +151,6 @@ def named_rows(source: Source, columns: Mapping[str, Sequence[str]], needed: Seq
         rows.append(Row(table, line, {name: cells[at] for name, at in places.items() if at < len(cells)}))
         if any(cells[len(table.names) :]):
             raise rows[-1].fault("The row has more cells than the header.", "Quote a cell that holds the separator.")
-        if empty := [name for name in needed if not rows[-1].text(name)]:
+        if empty := [name for name in needed if not may_be_empty and not rows[-1].text(name)]:
             raise rows[-1].fault(f"The row has no {empty[0]}.", "Fill it in, or delete the row.")
     return rows

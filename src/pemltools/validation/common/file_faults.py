@@ -20,6 +20,7 @@ BY_KIND = {
     "vendor": rules.xml.error("FILE-007", "The file is in an instrument maker's format.", "Convert it to mzML first."),
     "unreadable": rules.xml.error("FILE-003", "The file cannot be opened or decompressed.", "Copy it again."),
     "limit": rules.xml.error("FILE-004", "The file is past a stated limit.", "Check where it came from."),
+    "version": rules.xml.error("FILE-008", "The file is of a later version than is known.", "Upgrade pemltools."),
     "malformed": rules.xml.error("XML-001", "The XML is not well-formed.", "Mend the line, and validate again."),
     "truncated": rules.xml.error("XML-002", "The file ends too early.", "Copy or export it again."),
     "encoding": rules.xml.error("XML-003", "The bytes are not in the declared encoding.", "Save the file as UTF-8."),

@@ -100,7 +100,7 @@ class Terms(Check, formats=()):
 
     def start(self, node: Node, path: str, plan: Plan) -> None:
         get = node.attrs.get
-        if node.tag not in ("cvParam", "userParam"):
+        if node.tag not in ("cvParam", "userParam", "OntologyEntry"):
             return
         accession, unit = get("accession"), (get("unitAccession"), get("unitName"), get("unitCvRef"))
         if self.context.format.name == "pride-xml" and not self._vocabulary.knows(prefix_of(accession or "")):

@@ -1,0 +1,1 @@
+"""Formats that describe an experiment: PEML, SDRF and spot tables."""

@@ -1,0 +1,107 @@
+"""PEML, our own format: its versions, and the files that a document refers to."""
+
+import hashlib
+import os
+import re
+from collections import Counter
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+from pemltools import resources
+from pemltools.errors import ReadError, ignore_fault
+from pemltools.formats.registry import Format, XmlStandard, later, register, xml_events
+from pemltools.formats.streams import Notes
+from pemltools.model.element import Element
+from pemltools.model.writing import write_document
+from pemltools.wording import quote
+from pemltools.xmlio.node import Layout
+from pemltools.xmlio.prolog import Head
+from pemltools.xmlio.source import Source
+
+if TYPE_CHECKING:
+    from pemltools.model.peml import PEML
+
+NAMESPACE, VERSION = "urn:pemltools:peml", "1.0"
+UPGRADES = resources.own("xslt/upgrade")
+LAYOUT = Layout()
+_COUNTED = {"samples": "Sample", "spots": "Spot", "peak_lists": "PeakList", "psms": "PeptideHit", "proteins": "Protein"}
+
+
+def migrations(source: Source, version: str) -> list[str]:
+    """The stylesheets peml-A-to-B.xsl that lead from this version to ours."""
+    names = (re.fullmatch(r"peml-(.+)-to-(.+)\.xsl", path.name) for path in UPGRADES.iterdir())
+    steps, chain, reached = {name[1]: name for name in names if name}, [], version or VERSION
+    while reached != VERSION:
+        if not (step := steps.pop(reached, None)):
+            cause = f"This is PEML {quote(version)}, which this release of pemltools does not know."
+            raise ReadError(source, cause, f"Upgrade pemltools. This one writes PEML {VERSION}.", kind="version")
+        chain.append(str(UPGRADES / step[0]))
+        reached = step[2]
+    return chain
+
+
+def located(folder: Path, location: str, member: str | None = None) -> Source | None:
+    """The file, if it is at hand. Addresses and network shares are never followed."""
+    if re.match(r"[\\/]{2}|\w{2,}:", location):
+        return None
+    path = folder / location.replace("\\", "/")
+    return Source(path, member) if os.path.isfile(path) else None  # noqa: PTH113 (never raises)
+
+
+def location_of(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another drive
+        return path.absolute().as_posix()
+
+
+def rebase(document: "PEML", folder: Path, new_folder: Path) -> None:
+    """Keep its files in reach when a document is written somewhere else."""
+    for file in document.data_files if folder.resolve() != new_folder.resolve() else ():
+        if source := located(folder, file.location):
+            file.location = location_of(source.path, new_folder)
+
+
+def sha256_of(source: Source) -> str:
+    digest = hashlib.sha256()
+    for chunk in source.chunks():
+        digest.update(chunk)
+    return digest.hexdigest()
+
+
+def _count(source: Source) -> dict[str, int]:
+    tags = Counter(node.tag for _, record in xml_events(source, LAYOUT, ignore_fault) for node in record.walk())
+    return {name: tags[tag] for name, tag in _COUNTED.items()}
+
+
+def _root_class(head: Head, version: str) -> type[Element]:
+    from pemltools.model.peml import PEML
+
+    return PEML
+
+
+def _write(document: Any, file: IO[bytes], notes: Notes | None = None) -> None:
+    write_document("PEML", document, NAMESPACE, file)
+
+
+PEML_FORMAT = register(
+    Format(
+        name="peml",
+        title="PEML",
+        versions=VERSION,
+        holds="experiments",
+        suffixes=(".peml",),
+        sniff=lambda head: head.attrs.get("version", "")[:10] if head.root == "PEML" else None,
+        evidence="our own files",
+        count=_count,
+        read_experiment=lambda reading: later("pemltools.formats.documents", "read_source")(reading.source),
+        write_experiment=_write,
+        xml=XmlStandard(
+            layout=LAYOUT,
+            schema=lambda head, version: "peml",
+            root_class=_root_class,
+            write=_write,
+            migrations=migrations,
+        ),
+    )
+)

@@ -1,0 +1,25 @@
+"""Instruments, enzymes and modifications as SDRF spells them."""
+
+from pemltools.formats.searches.settings import enzyme
+from pemltools.formats.terms import kind_named
+from pemltools.model.params import INSTRUMENT_MODEL
+from pemltools.vocab.modifications import by_name, split_name
+
+
+def instrument_cell(model: str) -> str:
+    term = kind_named(INSTRUMENT_MODEL.accession, model)
+    return f"NT={term.name};AC={term.accession}" if term else f"NT={model}"
+
+
+def enzyme_cell(name: str) -> str:
+    found = enzyme(name)
+    return f"NT={found.name}" + f";AC={found.accession}" * bool(found.accession)
+
+
+def modification_cell(text: str, kind: str) -> str | None:
+    """Of a name with its site, such as "Oxidation (M)". `kind` is "fixed" or "variable"."""
+    if not (term := by_name(text)):
+        return None
+    _, residues, terminus = split_name(text)
+    place = f";PP={'Protein' if terminus.startswith('protein') else 'Any'} {terminus[-1:]}-term" * bool(terminus)
+    return f"NT={term.name};AC={term.accession};MT={kind}{place}" + f";TA={','.join(residues)}" * bool(residues)

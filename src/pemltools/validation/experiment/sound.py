@@ -1,0 +1,25 @@
+"""Reads an experiment for further work, which needs its references to hold."""
+
+from typing import TYPE_CHECKING
+
+from pemltools.errors import ReadError
+from pemltools.formats.registry import detect
+from pemltools.formats.streams import Notes, Reading
+from pemltools.validation.engine import validate_source
+from pemltools.validation.experiment.files import NOT_FOLLOWING
+from pemltools.validation.findings import Level
+from pemltools.validation.options import Options
+from pemltools.xmlio.source import Source
+
+if TYPE_CHECKING:
+    from pemltools.model.peml import PEML
+
+
+def sound_experiment(source: Source, notes: Notes) -> "PEML":
+    format = detect(source).format
+    if format.read_experiment is None:
+        raise ReadError(source, f"This is {format.title}, not PEML.", "Start a document with pemltools peml new.")
+    for finding in validate_source(source, Options(ignore=NOT_FOLLOWING)).findings if format.xml else ():
+        if finding.level is Level.ERROR:
+            raise ReadError(source, finding.message, f"{finding.hint} pemltools validate lists all faults.", finding.line)
+    return format.read_experiment(Reading(source, notes=notes))

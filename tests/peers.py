@@ -168,7 +168,7 @@ def mzquantml_rows(path):
         _default_iter_tag = "ProteinList"
         _default_schema = {
             key: set() for key in ("ints", "floats", "bools", "lists", "intlists", "floatlists", "charlists")
-        } | {"lists": {"Row"}}  # noqa: RUF012
+        } | {"lists": {"Row"}}
 
         def _get_info_smart(self, element, **options):
             return self._get_info(element, **{"recursive": True} | options)

@@ -1,7 +1,7 @@
 """Validate, convert, read and write proteomics data standards.
 
 The public API is what this module exports and the classes in `pemltools.model.mzidentml`, `.mzidentml_1_0`,
-`.mzml`, `.mzdata` and `.pride_xml`. Everything else is internal.
+`.mzml`, `.mzdata`, `.pride_xml` and `.peml`. Everything else is internal.
 """
 
 from importlib import import_module
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from pemltools.analyses import Analysis, analyse
     from pemltools.conversion.api import convert
     from pemltools.conversion.task import Conversion
+    from pemltools.experiments.api import add_to_experiment, export_gel, new_experiment, report_gel
+    from pemltools.experiments.importing import Experiment
     from pemltools.formats.documents import read, write
     from pemltools.formats.spectrum_file import Spectra, spectra
     from pemltools.mending.api import Change, Repair, repair
@@ -28,6 +30,7 @@ __all__ = [
     "Analysis",
     "Change",
     "Conversion",
+    "Experiment",
     "Finding",
     "Layer",
     "Level",
@@ -41,14 +44,18 @@ __all__ = [
     "UsageError",
     "WriteError",
     "__version__",
+    "add_to_experiment",
     "analyse",
     "build_submission",
     "check_submission",
     "convert",
+    "export_gel",
     "init_submission",
+    "new_experiment",
     "read",
     "render",
     "repair",
+    "report_gel",
     "spectra",
     "validate",
     "write",
@@ -60,6 +67,8 @@ _HOMES = {
     **dict.fromkeys(("Finding", "Layer", "Level", "Report"), "validation.findings"),
     **dict.fromkeys(("spectra", "Spectra"), "formats.spectrum_file"),
     **dict.fromkeys(("analyse", "Analysis"), "analyses"),
+    **dict.fromkeys(("new_experiment", "add_to_experiment", "export_gel", "report_gel"), "experiments.api"),
+    "Experiment": "experiments.importing",
     "Spectrum": "model.spectrum",
     "convert": "conversion.api",
     "Conversion": "conversion.task",

@@ -11,8 +11,10 @@ import click
 from pemltools import resources
 from pemltools.cli import terminal
 from pemltools.cli.convert import convert
+from pemltools.cli.experiments import gel, peml
 from pemltools.cli.inference import parsimony
 from pemltools.cli.info import info
+from pemltools.cli.quantify import quantify
 from pemltools.cli.render import render
 from pemltools.cli.repair import repair
 from pemltools.cli.submit import submit
@@ -66,9 +68,12 @@ def _run_steps(study: Path, folder: Path) -> None:
 
     listed = ("--score-limit", 0.05, "-o", folder / "proteins.html", "-o", folder / "proteins.xlsx", "--force")
     _run("Find the minimal list of proteins", parsimony, folder / "run.mzid", *listed)
+    counted = ("--measure", "counts", "--score-limit", 0.05, "-o", folder / "quantities.mzTab", "--force")
+    _run("Quantify them by their spectra", quantify, folder / "run.mzid", *counted)
 
     _run("Repair what has one right answer", repair, study / "faulty.mzid", "-o", folder / "repaired.mzid", "--force")
     _submit(study, folder)
+    _gel(folder / "gel")
 
     _step("From Python: read, change, write, validate", "pemltools.read(...), .write(...), .validate(...)")
     document = pemltools.read(study / "run.mzML")
@@ -85,12 +90,33 @@ def _submit(study: Path, folder: Path) -> None:
     files.mkdir(exist_ok=True)
     for name in ("run.mzML", "run.pep.xml", "proteins.fasta"):
         shutil.copyfile(study / name, files / name)
+    _build(files, folder / "submission")
+
+
+def _gel(folder: Path) -> None:
+    shutil.copytree(resources.own("fixtures/gel"), folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    document, reports = folder / "gel.peml", folder.with_name("gel-reports")
+    reports.mkdir(exist_ok=True)
+    _run("A simulated 2D gel: start its description", peml, "new", "--template", "2d-gel", "-o", document, "--force")
+    picked = (folder / name for name in ("picker-log.xml", "spots.csv", "peaks"))
+    _run("Link its spots to their peak lists", gel, "import", document, *picked)
+    _run("Export one file to search", gel, "export", document, "-o", folder / "G1.mzML", "--force")
+    found = (folder / name for name in ("G1.mzML", "results", "proteins.fasta"))
+    _run("The results of two engines find their spots", gel, "import", document, *found)
+    _run("The gel report", gel, "report", document, "-o", reports / "proteins.xlsx", "--force")
+    combined = ("--combined", "--alpha", 0.1, "-o", reports / "combined.html", "--force")
+    _run("The combined report", gel, "report", document, *combined)
+    _run("The gel map", render, document, "-o", reports / "gel.html", "--force")
+    _build(folder, folder.with_name("gel-submission"))
+
+
+def _build(files: Path, output: Path) -> None:
     _run("Draft the manifest of a PRIDE submission", submit, "init", files, "--force")
     _step("Fill in what only you know; the demo makes it up", f"edit {files / 'submission.toml'}")
     text = (files / "submission.toml").read_text(encoding="utf-8")
     text = re.sub(r"(?m)^(\w+) = .*# FILL IN.*", lambda line: f'{line[1]} = "{_ANSWERS[line[1]]}"', text)
     (files / "submission.toml").write_text(text, encoding="utf-8")
-    _run("Build the submission", submit, "build", files, "-o", folder / "submission", "--force")
+    _run("Build the submission", submit, "build", files, "-o", output, "--force")
 
 
 def _run(title: str, command: click.Command, *arguments: object) -> None:

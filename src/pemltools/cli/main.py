@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from pemltools.cli import convert, demo, inference, info, quantify, render, repair, rules, submit, validate
+from pemltools.cli import convert, demo, experiments, inference, info, quantify, render, repair, rules, submit, validate
 from pemltools.errors import PemlError, UsageError
 from pemltools.process import tune_for_bulk_work
 from pemltools.version import __version__
@@ -22,6 +22,8 @@ from pemltools.wording import printable
         *inference.COMMANDS,
         quantify.quantify,
         quantify.diffexp,
+        experiments.peml,
+        experiments.gel,
         info.info,
         rules.rules,
         demo.demo,

@@ -25,14 +25,15 @@ def submit() -> None:
 
 @submit.command()
 @click.argument("folder", metavar="DIR", type=PATH)
+@click.option("--peml", metavar="FILE", type=PATH, help="Describes the samples; by default, a PEML file in DIR does.")
 @force
-def init(folder: Path, force: bool) -> None:
+def init(folder: Path, peml: Path | None, force: bool) -> None:
     """Write DIR/submission.toml, with all that the files in DIR know."""
     from pemltools.submission.api import write_manifest
     from pemltools.submission.drafting import MARK
     from pemltools.submission.manifest import MANIFEST
 
-    found = write_manifest(folder, force)
+    found = write_manifest(folder, force, peml)
     kinds = listing((f"{count:,} {kind}" for kind, count in Counter(item.type for item in found.items).items()), "and")
     marked = (folder / MANIFEST).read_text(encoding="utf-8").count(MARK)
     click.echo(printable(f"{folder / MANIFEST}: {plural(len(found.items), 'file')} ({kinds})"))

@@ -75,7 +75,9 @@ def name_pattern(text: str, origin: object) -> re.Pattern[str]:
     parts = re.split(r"(\{\w*\}|\*)", text)
     names = [part[1:-1] for part in parts[1::2] if part != "*"]
     if not names or len(set(names)) < len(names) or set(names) - set(_FIELDS):
-        remedy = "Use each of {plate}, {well}, {spot} and {sample} at most once, and * for any other text: {plate}_{well}*"
+        remedy = (
+            "Use each of {plate}, {well}, {spot} and {sample} at most once, and * for any other text: {plate}_{well}*"
+        )
         raise UsageError(origin, f"The pattern {quote(text)} has no field, or an unknown or repeated one.", remedy)
     pieces = (
         (".*?" if part == "*" else _FIELDS[part[1:-1]]) if at % 2 else re.escape(part) for at, part in enumerate(parts)

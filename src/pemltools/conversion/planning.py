@@ -86,7 +86,9 @@ def _format_of(source: Source) -> Format | None:
 def _suits(format: Format | None, target: Format) -> bool:
     if format is None:
         return False
-    return bool(format.read if target.write else format.read_results if target.write_results else format.read_experiment)
+    return bool(
+        format.read if target.write else format.read_results if target.write_results else format.read_experiment
+    )
 
 
 def _naturally(source: Source) -> list[str]:

@@ -46,7 +46,9 @@ def write(results: Identifications, writing: ResultWriting, marked: Task | None 
     sink.flush()
 
 
-def _embed_spectra(results: Identifications, writing: ResultWriting, marked: Task | None) -> dict[Match, tuple[int, str]]:
+def _embed_spectra(
+    results: Identifications, writing: ResultWriting, marked: Task | None
+) -> dict[Match, tuple[int, str]]:
     """Returns each match's spectrum number and fragment ions."""
     used = {run.name for run in results.runs()}
     sources = tuple(source for source in writing.spectra if source.name in used)

@@ -122,7 +122,9 @@ class Pipeline:
         reading.run.id = Path(source.name).stem
         reading.prefers_centroids = settings.centroid or is_peak_list
         part = MergedInput(self.merged, reading.run, source, format, number)
-        position = dict(self._marks[(number or 1) - 1] if self._marks else settings.lab.position(source.name, self.notes))
+        position = dict(
+            self._marks[(number or 1) - 1] if self._marks else settings.lab.position(source.name, self.notes)
+        )
         title, earlier = position.pop("title", None), self.spectra
         origin = [known.SOURCE_FILE.of(source.name)] if number and settings.target != "mzml" else []
         for item in take(format.read, reading):

@@ -9,9 +9,9 @@ from pemltools.analysis.ranking import NO_DECOYS, choose_score
 from pemltools.analysis.refusal import Unanswerable
 from pemltools.analysis.spots import judge
 from pemltools.conversion.results import ResultOptions
-from pemltools.formats.streams import Notes
 from pemltools.formats.fasta import entries
 from pemltools.formats.searches.decoys import compile_pattern, looks_like_decoy
+from pemltools.formats.streams import Notes
 from pemltools.formats.tables.writing import Cell, Sheet
 from pemltools.formats.terms import term
 from pemltools.inference.combine import by_engine

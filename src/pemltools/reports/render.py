@@ -57,6 +57,12 @@ def render_with(path: StrPath, output: StrPath, options: dict[str, Any]) -> tupl
     with no_garbage_collection():
         if options["xslt"]:
             content = users_page(_whole_document(source, detected), Path(options["xslt"]), params)
+        elif detected.format.read_experiment:
+            from pemltools.reports.pages.experiment import experiment_page
+
+            content = experiment_page(
+                detected.format.read_experiment(Reading(source, notes=notes)), source.name, params
+            )
         elif detected.format.read_results:
             content = _results_page(source, detected, settings, options["max_rows"], notes, params)
         else:
@@ -69,12 +75,13 @@ def render_with(path: StrPath, output: StrPath, options: dict[str, Any]) -> tupl
 
 
 def _whole_document(source: Source, detected: Detected) -> Element:
-    """An XML file as it is; any other as mzIdentML or mzML."""
+    """An XML file as it is; any other as mzIdentML, mzML or PEML."""
     if detected.head.root:
         layout = detected.format.xml.layout if detected.format.xml else Layout()
         return transformed_tree(source, iter(xml_events(source, layout, Reading(source).xml_fault)), ())
     with tempfile.TemporaryDirectory() as folder:
-        converted = Source(Path(folder, "input.mzid" if detected.format.read_results else "input.mzML"))
+        suffix = "peml" if detected.format.read_experiment else "mzid" if detected.format.read_results else "mzML"
+        converted = Source(Path(folder, f"input.{suffix}"))
         convert(source.path, converted.path)
         return _whole_document(converted, detect(converted))
 

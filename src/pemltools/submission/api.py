@@ -17,17 +17,20 @@ def _no_progress(sizes: list[int]) -> Progress:
     return lambda position, done: None
 
 
-def init_submission(folder: StrPath, *, force: bool = False) -> Path:
-    """Write submission.toml in the folder, with all that its files know, and return its path."""
-    write_manifest(Path(folder), force)
+def init_submission(folder: StrPath, *, peml: StrPath | None = None, force: bool = False) -> Path:
+    """Write submission.toml in the folder, with all that its files know, and return its path.
+
+    The samples come from the document `peml`, or from a PEML document in the folder.
+    """
+    write_manifest(Path(folder), force, Path(peml) if peml else None)
     return Path(folder, MANIFEST)
 
 
-def write_manifest(folder: Path, force: bool) -> Survey:
+def write_manifest(folder: Path, force: bool, peml: Path | None) -> Survey:
     if not folder.is_dir():
         raise UsageError(folder, "There is no such folder.", "Name the folder that has the files to submit.")
     refuse_to_replace(folder / MANIFEST, force)
-    if not (found := survey(folder)).items:
+    if not (found := survey(folder, peml)).items:
         raise UsageError(folder, "The folder has no files.", "Name the folder that has the files to submit.")
     with atomic_output(folder / MANIFEST, force) as file:
         file.write(manifest_text(found).encode(errors="replace"))

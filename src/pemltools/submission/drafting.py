@@ -1,10 +1,11 @@
 """Writes the first manifest of a folder."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable
 
 from pemltools.formats.searches.spelling import modification_names, tolerance_text
-from pemltools.model.identifications import DALTON, PPM, Search, SearchModification, Tolerance, base_name
+from pemltools.model.identifications import Search, base_name
 from pemltools.submission.manifest import VERSION, Item
 from pemltools.submission.survey import Survey
 from pemltools.wording import listing
@@ -48,6 +49,7 @@ def methods_paragraph(searches: list[Search]) -> str:
 
 def _file(item: Item) -> str:
     text = f"\n[[file]]\n{_line('path', item.path)}{_line('type', item.type)}"
+    text += "".join(_line(key, value) for key, value in item.sample.items())
     about = "its peak list, raw files and database" * (not item.uses)
     return text + _line("uses", (other.path for other in item.uses), about) * (item.type in ("result", "search"))
 
@@ -57,6 +59,7 @@ def manifest_text(found: Survey) -> str:
     fixed, variable = modification_names(searches, True), modification_names(searches, False)
     is_labelled = any(name.startswith(_LABELLING) for name in fixed + variable)
     can_be_complete = any(item.type in ("result", "search") and item.uses for item in found.items)
+    told = defaultdict(list, found.described)
     people = "".join(
         _line(key, "", about) for key, about in (("name", "first and last name"), ("email", ""), ("affiliation", ""))
     )
@@ -65,8 +68,8 @@ def manifest_text(found: Survey) -> str:
             "# A PRIDE submission, for `pemltools submit build`. The files have filled in what they know: check it.\n",
             '# Give a term by its name, or by its accession and name, as in "BTO:0000759 liver".\n',
             f"\n[manifest]\nversion = {VERSION}\n\n[project]\n",
-            _line("title", "", "31 to 499 characters"),
-            _line("description", "", "what was studied and why, in 51 to 4,999 characters"),
+            _line("title", "".join(told["title"]), "31 to 499 characters"),
+            _line("description", "".join(told["description"]), "what was studied and why, in 51 to 4,999 characters"),
             _line("sample_protocol", "", "preparation, separation and acquisition, in 51 to 4,999 characters"),
             _line(
                 "data_protocol", methods_paragraph(searches), "how the data were processed, in 51 to 4,999 characters"
@@ -74,7 +77,7 @@ def manifest_text(found: Survey) -> str:
             _line("keywords", []),
             _line(
                 "experiment_type",
-                ["Bottom-up proteomics", "Data-dependent acquisition"] * bool(searches),
+                ["Bottom-up proteomics", "Data-dependent acquisition"] * bool(searches) + told["experiment_type"],
                 "also Gel-based experiment, DIA, ...",
             ),
             _line(
@@ -88,13 +91,13 @@ def manifest_text(found: Survey) -> str:
             f"\n[lab_head]\n{people}\n[sample]\n",
             _line(
                 "species",
-                (name for name, count in found.species.most_common() if count >= most / 3),
+                told["species"] or (name for name, count in found.species.most_common() if count >= most / 3),
                 'such as "human"; the best matches suggest what stands here',
             ),
-            _line("tissue", [], 'such as "liver", "cell culture" or "not applicable"'),
-            _line("cell_type", [], "optional", False),
-            _line("disease", [], "optional", False),
-            _line("instrument", found.instruments, 'such as "Orbitrap Fusion"'),
+            _line("tissue", told["tissue"], 'such as "liver", "cell culture" or "not applicable"'),
+            _line("cell_type", told["cell_type"], "optional", False),
+            _line("disease", told["disease"], "optional", False),
+            _line("instrument", told["instrument"] or found.instruments, 'such as "Orbitrap Fusion"'),
             _line("quantification", [], 'optional, such as "TMT" or "Spectrum counting"', False),
             "\n[search]\n",
             _line(
@@ -111,7 +114,7 @@ def manifest_text(found: Survey) -> str:
             _line("variable", variable, "", False),
             _line(
                 "labels",
-                ["label free sample"] * (not is_labelled),
+                told["labels"] or ["label free sample"] * (not is_labelled),
                 'the channels of each run, such as "TMT126" or "SILAC heavy"',
             ),
             _line("precursor_tolerance", tolerance_text(searches[0].parent_tolerance) if searches else "", "", False),

@@ -8,7 +8,6 @@ from pemltools.formats.experiment.sdrf.cells import enzyme_cell, modification_ce
 from pemltools.formats.tables.writing import Cell, Sheet
 from pemltools.model.identifications import run_name
 from pemltools.submission.manifest import Item, Manifest
-from pemltools.vocab.modifications import by_name, split_name
 
 _UNKNOWN = "not available"
 _ACQUISITIONS = {

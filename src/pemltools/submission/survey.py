@@ -18,6 +18,7 @@ from pemltools.model.identifications import Identifications, Search, base_name, 
 from pemltools.model.params import INSTRUMENT_MODEL
 from pemltools.model.scores import main_score, order_of
 from pemltools.model.values import to_float
+from pemltools.submission.described import describe
 from pemltools.submission.manifest import MANIFEST, Item
 from pemltools.submission.terms import species_in, table
 from pemltools.xmlio.source import Source, expand
@@ -35,9 +36,11 @@ class Survey:
     instruments: dict[str, None] = field(default_factory=dict)
     species: Counter[str] = field(default_factory=Counter)
     problems: list[str] = field(default_factory=list)
+    described: dict[str, list[str]] = field(default_factory=dict)
+    """By key of the manifest, what a PEML document says."""
 
 
-def survey(folder: Path) -> Survey:
+def survey(folder: Path, peml: Path | None = None) -> Survey:
     found, formats = Survey(), dict[Item, str]()
     for path in _paths(folder):
         kind, format = _classify(path)
@@ -54,6 +57,12 @@ def survey(folder: Path) -> Survey:
             _note_instrument(folder / item.path, found)
         elif item.type in ("result", "search"):
             _relate(folder, item, found, formats)
+    documents = [folder / item.path for item in found.items if formats[item] == "peml"]
+    if documents := [peml] if peml else documents:
+        found.problems += [f"The samples are those of {documents[0].name}; --peml names another."] * (
+            len(documents) > 1
+        )
+        found.described = describe(documents[0], [item for item in found.items if item.type == "raw"], found.problems)
     return found
 
 
@@ -87,6 +96,8 @@ def _classify(path: Path) -> tuple[str, str]:
         for source in expand([path])[:50]:
             with suppress(ReadError):
                 format = detect(source).format
+                if format.read_experiment:
+                    return "other", format.name
                 if format.read_results:
                     return "result" if format.name in ("mzidentml", "mztab") else "search", format.name
                 if format.read and not source.member and format.name != "pmf":

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from pemltools import resources
-from pemltools.errors import ReadError, ignore_fault
-from pemltools.formats.registry import Format, XmlStandard, later, register, xml_events
+from pemltools.errors import ReadError, UsageError, ignore_fault
+from pemltools.formats.registry import Format, XmlStandard, detect, later, register, xml_events
 from pemltools.formats.streams import Notes
 from pemltools.model.element import Element
 from pemltools.model.writing import write_document
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 NAMESPACE, VERSION = "urn:pemltools:peml", "1.0"
 UPGRADES = resources.own("xslt/upgrade")
+TEMPLATES = ("2d-gel", "dige", "lc-msms", "mudpit")
 LAYOUT = Layout()
 _COUNTED = {"samples": "Sample", "spots": "Spot", "peak_lists": "PeakList", "psms": "PeptideHit", "proteins": "Protein"}
 
@@ -60,6 +61,15 @@ def rebase(document: "PEML", folder: Path, new_folder: Path) -> None:
     for file in document.data_files if folder.resolve() != new_folder.resolve() else ():
         if source := located(folder, file.location):
             file.location = location_of(source.path, new_folder)
+
+
+def refuse_to_rewrite(path: Path, force: bool) -> None:
+    """Writing a document again keeps all its data, but not its comments."""
+    if not force and b"<!--" in b"".join(Source(path).chunks()):
+        remedy = "Move them into description attributes, write to another file with -o, or add --force."
+        raise UsageError(path, "The document has XML comments, which would be lost.", remedy)
+    if detect(Source(path)).format is not PEML_FORMAT:
+        raise UsageError(path, "Only PEML is updated in place.", "Write to a .peml file with -o.")
 
 
 def sha256_of(source: Source) -> str:

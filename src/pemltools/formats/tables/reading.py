@@ -137,7 +137,9 @@ class Row(NamedTuple):
         return ReadError(self.table.source, cause, remedy, self.line, "damaged")
 
 
-def named_rows(source: Source, columns: Mapping[str, Sequence[str]], needed: Sequence[str], may_be_empty: bool = False) -> list[Row]:
+def named_rows(
+    source: Source, columns: Mapping[str, Sequence[str]], needed: Sequence[str], may_be_empty: bool = False
+) -> list[Row]:
     """`columns` has, under each of our names, the other headers that it may go by."""
     spellings = {name: (name, *others) for name, others in columns.items()}
     table = Table(

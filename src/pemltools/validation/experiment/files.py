@@ -11,7 +11,9 @@ UNLINKED = rules.content.warning(
     "PEML-020", "A file belongs to no analyte.", "Mend the cause, and run pemltools gel import or peml add again."
 )
 MISSING = rules.cross_file.warning(
-    "PEML-021", "A file is not where the document says.", "Correct its location, which counts from the document's folder."
+    "PEML-021",
+    "A file is not where the document says.",
+    "Correct its location, which counts from the document's folder.",
 )
 CHANGED = rules.cross_file.error(
     "PEML-022", "A file is not the one that was attached.", "Restore it, or attach it again if the change is meant."

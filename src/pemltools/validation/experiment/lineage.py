@@ -70,7 +70,9 @@ class Lineage(Check, formats=("peml",)):
         self._circles()
         for id, node in self._nodes.items():
             if node.tag == "Well" and len(held := analytes_in(id, self._contents)) > 1:
-                self.report(SHARED_WELL, node, f"{self.context.name(node)} holds {listing(map(quote, held), 'and')}.", id)
+                self.report(
+                    SHARED_WELL, node, f"{self.context.name(node)} holds {listing(map(quote, held), 'and')}.", id
+                )
 
     def _contents(self, well: str) -> list[tuple[str | None, str | None]]:
         contents = self._nodes[well].findall("Content") if well in self._nodes else []

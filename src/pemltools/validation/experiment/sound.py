@@ -21,5 +21,7 @@ def sound_experiment(source: Source, notes: Notes) -> "PEML":
         raise ReadError(source, f"This is {format.title}, not PEML.", "Start a document with pemltools peml new.")
     for finding in validate_source(source, Options(ignore=NOT_FOLLOWING)).findings if format.xml else ():
         if finding.level is Level.ERROR:
-            raise ReadError(source, finding.message, f"{finding.hint} pemltools validate lists all faults.", finding.line)
+            raise ReadError(
+                source, finding.message, f"{finding.hint} pemltools validate lists all faults.", finding.line
+            )
     return format.read_experiment(Reading(source, notes=notes))

@@ -9,7 +9,9 @@ from pemltools.xmlio.node import Node
 
 REVERSED = rules.content.error("PEML-010", "A range ends before it starts.", "Swap the two values, or correct one.")
 OUTSIDE = rules.content.warning(
-    "PEML-011", "A spot or band lies outside its gel's range or image.", "Check the value and its unit; masses are in kDa."
+    "PEML-011",
+    "A spot or band lies outside its gel's range or image.",
+    "Check the value and its unit; masses are in kDa.",
 )
 NOT_WHOLE = rules.content.error(
     "PEML-012", "The shares of a gradient step do not add up to 100.", "Give every solvent its share at that time."
@@ -44,7 +46,9 @@ class Values(Check, formats=("peml",)):
             for item in node.children if not low > high else ():
                 if (value := _number(item, name)) < low or value > high:
                     bound = start if value < low else end
-                    message = f"{self.context.name(item)} has {name} {value:g}; its gel's {bound} is {node.attrs[bound]}."
+                    message = (
+                        f"{self.context.name(item)} has {name} {value:g}; its gel's {bound} is {node.attrs[bound]}."
+                    )
                     self.report(OUTSIDE, item, message, name)
 
     @on("GradientStep")
@@ -57,7 +61,9 @@ class Values(Check, formats=("peml",)):
         for tag, time in _SERIES.items():
             for earlier, later in pairwise(node.findall(tag)):
                 if _number(later, time) < _number(earlier, time):
-                    message = f"{self.context.name(later)} is at {later.attrs[time]}, after one at {earlier.attrs[time]}."
+                    message = (
+                        f"{self.context.name(later)} is at {later.attrs[time]}, after one at {earlier.attrs[time]}."
+                    )
                     self.report(OUT_OF_ORDER, later, message, tag)
 
     @on("PeptideHit")

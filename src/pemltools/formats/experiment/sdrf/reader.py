@@ -28,7 +28,9 @@ class _Row(NamedTuple):
 
 def read(reading: Reading) -> peml.PEML:
     table = Table(reading.source, lambda names: "sourcename" in names, "the column source name")
-    columns = [re.sub(r"\s*\[\s*", "[", " ".join(name.lower().split())).replace("_name", " name") for name in table.names]
+    columns = [
+        re.sub(r"\s*\[\s*", "[", " ".join(name.lower().split())).replace("_name", " name") for name in table.names
+    ]
     runs = defaultdict[tuple[str, str], list[_Row]](list)
     for line, cells in table:
         texts = zip(columns, map(table.text, cells), strict=False)
@@ -63,7 +65,9 @@ class _Builder:
         origins = {origin.id: origin for origin in map(self._origin, rows)}
         if (key := tuple(sorted(origins))) not in self._samples:
             sample_name = rows[0].get("source name") if len(origins) == 1 else f"mixture {len(self._samples) + 1}"
-            sample = self._samples[key] = new(peml.Sample, "sample", sample_name, experiment_ref=document.experiments[0].id)
+            sample = self._samples[key] = new(
+                peml.Sample, "sample", sample_name, experiment_ref=document.experiments[0].id
+            )
             sample.origins = [peml.Origin(sample_origin_ref=id) for id in origins]
             document.samples.append(sample)
         run = new(peml.MassSpecExperiment, "run", name, analyte_ref=self._samples[key].id)
@@ -85,10 +89,15 @@ class _Builder:
         self._fractions[run.analyte_ref].setdefault(rows[0].get(sdrf.FRACTION), []).append(run)
 
     def _origin(self, row: _Row) -> peml.SampleOrigin:
-        cells, label = [cell for cell in row.cells if cell[0].startswith(_OF_AN_ORIGIN)], sdrf.name_in(row.get(sdrf.LABEL))
+        cells, label = (
+            [cell for cell in row.cells if cell[0].startswith(_OF_AN_ORIGIN)],
+            sdrf.name_in(row.get(sdrf.LABEL)),
+        )
         if (key := (row.get("source name"), label, *cells)) in self._origins:
             return self._origins[key]
-        origin: peml.SampleOrigin = self._index.new(peml.SampleOrigin, "origin", key[0], organism=peml.Organism())
+        origin: peml.SampleOrigin = self._index.new(
+            peml.SampleOrigin, "origin", row.get("source name"), organism=peml.Organism()
+        )
         origin.tagging_process = peml.TaggingProcess(tag=label) if label.lower() not in ("", sdrf.UNLABELLED) else None
         for column, value in cells:
             holder = origin.organism if column in sdrf.ORGANISM_FIELDS else origin

@@ -17,7 +17,15 @@ Row = dict[str, list[str]]
 _ENZYME, _REPEAT = "comment[cleavage agent details]", "comment[technical replicate]"
 _OF_THE_RUN = ("comment[proteomics data acquisition method]", sdrf.LABEL, sdrf.INSTRUMENT, _ENZYME)
 _ALWAYS = ("characteristics[organism]", *list(sdrf.ORIGIN_FIELDS)[:3], sdrf.REPLICATE, *_OF_THE_RUN, sdrf.DATA_FILE)
-_ORDER = ("source name", "characteristics[", "material type", "assay name", "technology type", "comment[", "factor value[")
+_ORDER = (
+    "source name",
+    "characteristics[",
+    "material type",
+    "assay name",
+    "technology type",
+    "comment[",
+    "factor value[",
+)
 
 
 def write(document: peml.PEML, file: IO[bytes], notes: Notes) -> None:
@@ -27,7 +35,10 @@ def write(document: peml.PEML, file: IO[bytes], notes: Notes) -> None:
     ranks = {c: next(at for at, start in enumerate(_ORDER) if c.startswith(start)) for c in widths}
     places = [(column, at) for column in sorted(widths, key=ranks.__getitem__) for at in range(widths[column])]
     cells = [[(row.get(column, [])[at:] or [sdrf.UNKNOWN])[0] for column, at in places] for row in table]
-    notes.drop("The document does not say, and so these are not available", (c for c in _ALWAYS if not all(r.get(c) for r in table)))
+    notes.drop(
+        "The document does not say, and so these are not available",
+        (c for c in _ALWAYS if not all(r.get(c) for r in table)),
+    )
     lost = {"processing steps": document.steps, "plates": document.plates, "search results": document.db_searches}
     notes.drop("SDRF has no place for", ["the aim of the experiment", *(name for name, held in lost.items() if held)])
     if not table:
@@ -61,7 +72,9 @@ def _entries(entries: list[peml.OntologyEntry], kind: str, notes: Notes) -> Row:
             notes.drop("Ontology entries without a category were left out", [entry.name or entry.value or "?"])
             continue
         term = f"NT={entry.name};AC={entry.accession}" if entry.accession and entry.name else entry.name
-        row[category if category.startswith(_ORDER) else f"{kind}[{category}]"].append(entry.value or term or sdrf.UNKNOWN)
+        row[category if category.startswith(_ORDER) else f"{kind}[{category}]"].append(
+            entry.value or term or sdrf.UNKNOWN
+        )
     return row
 
 
@@ -86,7 +99,10 @@ def _of_the_run(index: Index, run: peml.MassSpecExperiment, searched: peml.DBSea
     enzymes = [step.in_gel_digest if isinstance(step, Gel) else getattr(step, "enzyme", None) for step in steps]
     row[_ENZYME] = [enzyme_cell(name) for name in list(filter(None, enzymes)) or [searched and searched.enzyme] if name]
     for kind in ("fixed", "variable") if searched else ():
-        cells = (modification_cell(text.strip(), kind) for text in (getattr(searched, f"{kind}_modifications") or "").split(";"))
+        cells = (
+            modification_cell(text.strip(), kind)
+            for text in (getattr(searched, f"{kind}_modifications") or "").split(";")
+        )
         row.setdefault("comment[modification parameters]", []).extend(filter(None, cells))
     for of in ("precursor", "fragment"):
         if tolerance := getattr(searched, f"{of}_tolerance", None):

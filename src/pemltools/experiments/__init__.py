@@ -1,0 +1,1 @@
+"""Builds PEML documents from files, and runs the gel workflow of Proteios on them."""

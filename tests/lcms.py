@@ -85,6 +85,7 @@ def run(
     delay=0,
     share=1.0,
     noise=300,
+    strangers=0.25,
 ):
     """`amounts` has a row for each peptide, with one value or a light and a heavy one. Five peptides make a protein.
 
@@ -101,7 +102,7 @@ def run(
         species = [
             (bare + shift, amount, apex - early * n) for n, (shift, amount) in enumerate(zip(shifts, own, strict=True))
         ]
-        if rng.random() < 0.25:
+        if rng.random() < strangers:
             stranger = bare + rng.choice(shifts) + rng.choice([-1, 0, 1]) * NEUTRON
             species.append((stranger, min(own) * rng.uniform(0.3, 3), apex + rng.choice([-1, 1]) * rng.uniform(8, 45)))
         for mass, amount, time in species:

@@ -102,17 +102,19 @@ def test_a_mean_by_hand_without_its_outlier():
     assert np.isnan(mean.value[1])
 
 
-def test_label_free_runs_are_aligned_and_levelled(tmp_path):
+@pytest.mark.parametrize(("strangers", "least_right"), [(0, 29), (0.25, 25)])
+def test_label_free_runs_are_aligned_and_levelled(tmp_path, strangers, least_right):
+    """An ion of the same mass that is not parted from a peak counts towards it, and can mislead a whole protein."""
     rng = np.random.default_rng(3)
     sequences, amounts = lcms.peptides(rng, 150), rng.lognormal(14, 1, (150, 1))
-    one = lcms.run(tmp_path / "a.mzML", sequences, amounts, 1)
+    one = lcms.run(tmp_path / "a.mzML", sequences, amounts, 1, strangers=strangers)
     amounts = amounts * 3
     amounts[:5] *= 4
-    other = lcms.run(tmp_path / "b.mzML", sequences, amounts, 2, delay=45, share=0.5)
+    other = lcms.run(tmp_path / "b.mzML", sequences, amounts, 2, delay=45, share=0.5, strangers=strangers)
     done = pemltools.analyse("quantify", [one, other], spectra=tmp_path, background="median")
     ratios = {row["accession"]: row["b"] / row["a"] for row in done.table()}
     assert ratios.pop("P0") == pytest.approx(4, rel=0.15)
-    assert list(ratios.values()) == pytest.approx([1] * 29, rel=0.2)
+    assert sum(0.9 < ratio < 1.1 for ratio in ratios.values()) >= least_right
     assert sum(row["status"] == "transferred" for row in done.table("features")) > 55
     alone = pemltools.analyse("quantify", [one, other], spectra=tmp_path, transfer=False)
     assert sum(row["b"] is None for row in alone.table("peptides")) > 55

@@ -136,7 +136,7 @@ class Hits:
         if protein.sequence and not record.sequence:
             mass = found.Peptide(protein.sequence).mass(average=True)
             record.sequence, record.predicted_mass = protein.sequence, mass and round(mass, 1)
-            record.predicted_pi = round(IsoelectricPoint(protein.sequence).pi(), 2)
+            record.predicted_pi = round(IsoelectricPoint(protein.sequence).pi(7, 0, 14), 2)
         self._proteins |= dict.fromkeys(_keys(protein), record)
         return record.id
 

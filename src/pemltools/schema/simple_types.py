@@ -92,8 +92,8 @@ def is_valid(kind: SimpleType, text: str) -> bool:
     items = text.split(" ") if text else []
     if kind.item and not all(is_valid(kind.item, item) for item in items):
         return False
-    builtin = quick_test(SimpleType(kind.builtin))
-    if builtin and not builtin(original) and not _libxml2_accepts(kind.builtin, original):
+    is_usual = kind.builtin in _USUAL and (test := quick_test(SimpleType(kind.builtin))) and test(original)
+    if kind.builtin not in _UNRESTRICTED and not is_usual and not _libxml2_accepts(kind.builtin, original):
         return False
     if kind.choices and text not in kind.choices and not _is_numeric_choice(kind, text):
         return False

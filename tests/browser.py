@@ -18,12 +18,15 @@ def opened():
 
         @contextmanager
         def open_page(path, **options):
+            """`path` is a file, or an address on a server of the tests."""
             page, problems = chromium.new_page(**options), []
+            url = path if isinstance(path, str) else path.as_uri()
+            own = ("/".join(url.split("/")[:3]) + "/", "blob:") if isinstance(path, str) else url
             page.on("console", lambda message: problems.append(message.text))
             page.on("pageerror", problems.append)
             page.on("dialog", problems.append)
-            page.on("request", lambda request: request.url == path.as_uri() or problems.append(request.url))
-            page.goto(path.as_uri())
+            page.on("request", lambda request: request.url.startswith(own) or problems.append(request.url))
+            page.goto(url)
             yield page
             page.close()
             assert problems == []

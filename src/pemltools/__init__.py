@@ -21,10 +21,12 @@ if TYPE_CHECKING:
     from pemltools.mending.api import Change, Repair, repair
     from pemltools.model.spectrum import Spectrum
     from pemltools.reports.render import render
+    from pemltools.repository.api import Repository
     from pemltools.submission.api import build_submission, check_submission, init_submission
     from pemltools.submission.checking import Submission
     from pemltools.validation.engine import validate
     from pemltools.validation.findings import Finding, Layer, Level, Report
+    from pemltools.validation.refusal import Refused
 
 __all__ = [
     "Analysis",
@@ -36,8 +38,10 @@ __all__ = [
     "Level",
     "PemlError",
     "ReadError",
+    "Refused",
     "Repair",
     "Report",
+    "Repository",
     "Spectra",
     "Spectrum",
     "Submission",
@@ -69,6 +73,8 @@ _HOMES = {
     **dict.fromkeys(("analyse", "Analysis"), "analyses"),
     **dict.fromkeys(("new_experiment", "add_to_experiment", "export_gel", "report_gel"), "experiments.api"),
     "Experiment": "experiments.importing",
+    "Repository": "repository.api",
+    "Refused": "validation.refusal",
     "Spectrum": "model.spectrum",
     "convert": "conversion.api",
     "Conversion": "conversion.task",

@@ -1,14 +1,19 @@
 """Runs one function over many files, on several cores if that pays."""
 
 import os
+import pickle
 import signal
 import sys
 from collections.abc import Callable, Iterator, MutableSequence, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from pemltools.errors import PemlError
+from pemltools.errors import PemlError, UsageError
+from pemltools.extras import require
 from pemltools.process import tune_for_bulk_work
+from pemltools.version import __version__
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -19,6 +24,7 @@ Progress = Callable[[int, int], None]
 
 _BYTES_WORTH_A_PROCESS = 10_000_000
 _BYTES_THAT_A_FILE_COSTS = 100_000
+_scheduler: ContextVar[str | None] = ContextVar("scheduler", default=None)
 _done_in_worker: list[MutableSequence[int]] = []
 
 
@@ -26,6 +32,9 @@ def in_order(
     work: Work[T, R], items: Sequence[T], sizes: list[int], jobs: int | None, progress: Progress
 ) -> Iterator[R]:
     """Yield the results in the order of `items`. With `jobs` None, the sizes decide."""
+    if address := _scheduler.get():
+        yield from _on_cluster(work, items, address, lambda position: progress(position, sizes[position]))
+        return
     if jobs is None:
         beside_the_largest = sum(sizes) - max(sizes) + _BYTES_THAT_A_FILE_COSTS * len(sizes)
         jobs = min(os.cpu_count() or 1, 60, 1 + beside_the_largest // _BYTES_WORTH_A_PROCESS)  # Windows waits for 61
@@ -35,6 +44,56 @@ def in_order(
     for position, item in enumerate(items):
         yield work(item, partial(progress, position))
         progress(position, sizes[position])
+
+
+@contextmanager
+def using_scheduler(address: str | None) -> Iterator[None]:
+    """Within it, `in_order` works on that Dask cluster, whose workers must see the files under the same paths."""
+    token = _scheduler.set(address)
+    try:
+        yield
+    finally:
+        _scheduler.reset(token)
+
+
+def cluster_client(address: str) -> Any:
+    require("cluster", "--scheduler")
+    import importlib.metadata
+
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        remedy = "Give the address that dask scheduler printed, such as tcp://127.0.0.1:8786."
+        raise UsageError(address, f"No Dask scheduler answers there ({error}).", remedy) from None
+    try:
+        versions = set(client.run(importlib.metadata.version, "pemltools").values())
+    except ImportError:
+        versions = {"none"}
+    if versions - {__version__}:
+        client.close()
+        raise UsageError(address, "A worker lacks this release of pemltools.", f"Install {__version__} on all of them.")
+    return client
+
+
+def _on_cluster(work: Work[T, R], items: Sequence[T], address: str, on_done: Callable[[int], None]) -> Iterator[R]:
+    with cluster_client(address) as client:
+        from distributed import KilledWorker
+
+        # Pickled here, because Dask would take apart the tuples and dataclasses within.
+        futures = [client.submit(_work_remotely, pickle.dumps((work, item)), pure=False) for item in items]
+        for position, future in enumerate(futures):
+            try:
+                yield future.result()
+            except KilledWorker:
+                raise PemlError(address, "Its workers died, probably for lack of memory.", "Give them more.") from None
+            on_done(position)
+
+
+def _work_remotely(task: bytes) -> Any:
+    work, item = pickle.loads(task)
+    return work(item, lambda done: None)
 
 
 def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Progress) -> Iterator[R]:

@@ -20,7 +20,7 @@ def cached(name: str, inputs: Iterable[Path], build: Callable[[], T]) -> T:
     stamp = repr((__version__, sys.version_info[:2], stamps)).encode()
     try:
         # Each installation gets its own file, so that two of them do not keep evicting each other.
-        path = _folder() / f"{name}-{zlib.crc32(os.fsencode(__file__)):08x}.pickle"
+        path = cache_folder() / f"{name}-{zlib.crc32(os.fsencode(__file__)):08x}.pickle"
     except RuntimeError:  # no home folder
         return build()
     with suppress(Exception):
@@ -48,7 +48,7 @@ def _store(path: Path, stamp: bytes, payload: bytes) -> None:
             draft.unlink()
 
 
-def _folder() -> Path:
+def cache_folder() -> Path:
     if chosen := os.environ.get("PEMLTOOLS_CACHE"):
         return Path(chosen)
     base = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")

@@ -15,6 +15,11 @@ def tune_for_bulk_work() -> None:
     gc.set_threshold(*_THRESHOLDS)
 
 
+def tune_for_serving() -> None:
+    """A server runs for months, and must collect all its garbage."""
+    gc.set_threshold(2000, 10, 10)
+
+
 @contextmanager
 def no_garbage_collection() -> Iterator[None]:
     """A document has no cycles, and the collector would walk it again and again as it grows."""

@@ -176,5 +176,5 @@ def test_the_page_has_the_tree_and_a_map_that_needs_no_script(tmp_path, opened):
         assert not page.locator("#spot-spot_45").is_visible()
         page.locator("svg a circle").first.click()
         assert "SIM045" in page.locator("#spot-spot_45").inner_text()
-    plain = subprocess.run([program("xsltproc"), "--noent", ROOT / "xslt/html/peml.xsl", EVERY], capture_output=True)
+    plain = subprocess.run([program("xsltproc"), ROOT / "xslt/html/peml.xsl", EVERY], capture_output=True)
     assert (plain.stderr, b"SIM045" in plain.stdout) == (b"", True)

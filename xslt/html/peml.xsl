@@ -84,7 +84,7 @@
   <xsl:template match="*" mode="line">
     <xsl:for-each select="(.|*[position() &lt;= 8])/@*[name() != 'id' and name() != 'lsid']">
       <xsl:if test="position() > 1">; </xsl:if>
-      <xsl:if test="position() > 1 or string(number(.)) != 'NaN'">
+      <xsl:if test="position() > 1 or string(number(.)) != 'NaN' or . = 'true' or . = 'false'">
         <xsl:call-template name="label"><xsl:with-param name="of" select="concat(local-name(..), '/', name())"/></xsl:call-template>
         <xsl:text> </xsl:text>
       </xsl:if>

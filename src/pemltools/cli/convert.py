@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from pemltools.cli import terminal
-from pemltools.cli.options import force, jobs, options_of_results
+from pemltools.cli.options import force, jobs, options_of_results, scheduler
 from pemltools.cli.terminal import PATH
 from pemltools.errors import UsageError
 from pemltools.wording import listing, plural, printable
@@ -42,6 +42,7 @@ from pemltools.wording import listing, plural, printable
 )
 @jobs
 @force
+@scheduler
 def convert(inputs: tuple[Path, ...], output: str, **options: Any) -> None:
     """Convert spectra, peak lists, search results, and PEML or SDRF.
 

@@ -17,9 +17,11 @@ from pemltools.cli.info import info
 from pemltools.cli.quantify import quantify
 from pemltools.cli.render import render
 from pemltools.cli.repair import repair
+from pemltools.cli.repo import repo
 from pemltools.cli.submit import submit
 from pemltools.cli.validate import validate
 from pemltools.errors import UsageError
+from pemltools.extras import is_installed
 from pemltools.wording import plural
 
 _ANSWERS = {
@@ -74,6 +76,7 @@ def _run_steps(study: Path, folder: Path) -> None:
     _run("Repair what has one right answer", repair, study / "faulty.mzid", "-o", folder / "repaired.mzid", "--force")
     _submit(study, folder)
     _gel(folder / "gel")
+    _repository(study, folder)
 
     _step("From Python: read, change, write, validate", "pemltools.read(...), .write(...), .validate(...)")
     document = pemltools.read(study / "run.mzML")
@@ -114,9 +117,22 @@ def _build(files: Path, output: Path) -> None:
     _run("Draft the manifest of a PRIDE submission", submit, "init", files, "--force")
     _step("Fill in what only you know; the demo makes it up", f"edit {files / 'submission.toml'}")
     text = (files / "submission.toml").read_text(encoding="utf-8")
-    text = re.sub(r"(?m)^(\w+) = .*# FILL IN.*", lambda line: f'{line[1]} = "{_ANSWERS[line[1]]}"', text)
-    (files / "submission.toml").write_text(text, encoding="utf-8")
+    (files / "submission.toml").write_text(filled_in(text), encoding="utf-8")
     _run("Build the submission", submit, "build", files, "-o", output, "--force")
+
+
+def filled_in(manifest: str) -> str:
+    return re.sub(r"(?m)^(\w+) = .*# FILL IN.*", lambda line: f'{line[1]} = "{_ANSWERS[line[1]]}"', manifest)
+
+
+def _repository(study: Path, folder: Path) -> None:
+    if not is_installed("server"):
+        _step("With the server extra, the demo goes on to a repository", 'pip install "pemltools[server]"')
+        return
+    location = ("--repo", folder / "repository")
+    files = (study / "search.mzid", study / "run.mgf", folder / "gel/gel.peml")
+    _run("Keep both studies in a repository; pemltools serve puts it on the web", repo, "import", *files, *location)
+    _run("What was found in spot 2?", repo, "query", "--spot", 2, "--engine", "Mascot", *location)
 
 
 def _run(title: str, command: click.Command, *arguments: object) -> None:

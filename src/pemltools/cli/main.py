@@ -5,7 +5,21 @@ import sys
 
 import click
 
-from pemltools.cli import convert, demo, experiments, inference, info, quantify, render, repair, rules, submit, validate
+from pemltools.cli import (
+    convert,
+    demo,
+    experiments,
+    inference,
+    info,
+    quantify,
+    render,
+    repair,
+    repo,
+    rules,
+    serve,
+    submit,
+    validate,
+)
 from pemltools.errors import PemlError, UsageError
 from pemltools.process import tune_for_bulk_work
 from pemltools.version import __version__
@@ -24,6 +38,9 @@ from pemltools.wording import printable
         quantify.diffexp,
         experiments.peml,
         experiments.gel,
+        repo.repo,
+        serve.serve,
+        serve.edit,
         info.info,
         rules.rules,
         demo.demo,

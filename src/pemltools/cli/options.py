@@ -1,7 +1,10 @@
 """Options that several commands have."""
 
+import os
 from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import click
 
@@ -34,6 +37,29 @@ options_of_results = several(
     click.option("--skip-damaged", is_flag=True, help="Leave damaged records out, rather than stop."),
 )
 force = click.option("--force", is_flag=True, help="Replace an output that exists.")
+
+
+def scheduler(command: F) -> F:
+    """Paths become absolute, since the workers have a working folder of their own."""
+
+    @wraps(command)
+    def run(scheduler: str | None, **options: Any) -> Any:
+        from pemltools.batch import using_scheduler
+
+        with using_scheduler(scheduler):
+            return command(**{name: _absolute(name, value) if scheduler else value for name, value in options.items()})
+
+    return click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster.")(cast(F, run))
+
+
+def _absolute(name: str, value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_absolute(name, one) for one in value)
+    if name == "output" and isinstance(value, str):
+        return os.path.join(Path.cwd(), value)  # noqa: PTH118 (keeps the final slash of a folder)
+    return value.absolute() if isinstance(value, Path) else value
+
+
 jobs = click.option(
     "--jobs", "-j", type=click.IntRange(1), metavar="N", help="Cores to use; by default, as many as pays."
 )

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from pemltools.cli.inference import RATE, acceptance, common, run, seed
-from pemltools.cli.options import several
+from pemltools.cli.options import scheduler, several
 from pemltools.cli.terminal import PATH
 from pemltools.quantification.options import MEASURES, PAIRS, REPORTERS, Quantifying, Testing
 
@@ -43,6 +43,7 @@ quantifying = several(
 @quantifying
 @acceptance
 @common(_OUTPUTS)
+@scheduler
 def quantify(**options: Any) -> None:
     """Quantify peptides and proteins; by default, label-free peak areas."""
     run("quantify", options)

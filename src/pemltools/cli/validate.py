@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from pemltools.cli import terminal
-from pemltools.cli.options import jobs
+from pemltools.cli.options import jobs, scheduler
 from pemltools.cli.terminal import PATH
 from pemltools.errors import UsageError
 from pemltools.wording import listing, plural, printable
@@ -27,6 +27,7 @@ from pemltools.wording import listing, plural, printable
 @click.option("--schema", metavar="XSD", type=PATH, help="Check against your own schema.")
 @click.option("--rules", metavar="XML", type=PATH, help="Use your own PSI vocabulary mapping file.")
 @click.option("--obo", metavar="FILE", type=PATH, multiple=True, help="Add a newer or further vocabulary.")
+@scheduler
 def validate(
     paths: tuple[Path, ...],
     format: str,

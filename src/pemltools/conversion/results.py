@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from pemltools.errors import ReadError, UsageError
+from pemltools.formats.fasta import is_fasta
 from pemltools.formats.registry import Format, detect, sources_in
 from pemltools.formats.searches.decoys import mark_decoys
 from pemltools.formats.searches.loading import complete, read_into
@@ -62,9 +63,7 @@ def _has_spectra(source: Source) -> bool:
 
 
 def databases_in(paths: Iterable[StrPath]) -> tuple[Source, ...]:
-    return tuple(
-        source for source in expand(paths) if source.named or source.head().lstrip(b"\xef\xbb\xbf \r\n")[:1] == b">"
-    )
+    return tuple(source for source in expand(paths) if source.named or is_fasta(source))
 
 
 def load(

@@ -50,10 +50,7 @@ class GelView:
 
     def members(self, results: found.Identifications) -> Iterator[tuple[Searched, peml.ProteinHit, found.Member]]:
         """Fills `results` with the searches. Each spot is a run, and the titles are the marks of an export."""
-        proteins = {
-            id: found.Protein(p.accession, p.description or "", bool(p.decoy), p.sequence or "")
-            for id, p in self.proteins.items()
-        }
+        proteins = {id: protein_of(protein) for id, protein in self.proteins.items()}
         searches, runs = dict[str, found.Search](), dict[str, found.SpectraFile]()
         for group in self.searched:
             if group.parameters.id not in searches:
@@ -61,7 +58,7 @@ class GelView:
             run = runs.setdefault(group.spot.id, found.SpectraFile(title(group.spot)))
             matches = defaultdict[str, list[found.Match]](list)
             for own, hit in group.peptides:
-                match, name = _match(hit, proteins), spectrum_title(group.spot, own, hit.spectrum_index)
+                match, name = match_of(hit, proteins), spectrum_title(group.spot, own, hit.spectrum_index)
                 searches[group.parameters.id].queries.append(found.Query(run, [match], name, name))
                 for id in {place.protein_ref for place in hit.alignments}:
                     matches[id].append(match)
@@ -79,7 +76,11 @@ def scores_of(hit: peml.PeptideHit | peml.ProteinHit) -> dict[str, str]:
     return {key: repr(value) for key, value in values.items() if value is not None}
 
 
-def _match(hit: peml.PeptideHit, proteins: dict[str, found.Protein]) -> found.Match:
+def protein_of(protein: peml.Protein) -> found.Protein:
+    return found.Protein(protein.accession, protein.description or "", bool(protein.decoy), protein.sequence or "")
+
+
+def match_of(hit: peml.PeptideHit, proteins: dict[str, found.Protein]) -> found.Match:
     changes = (found.Modification(m.location, m.mass, m.accession or "", m.name or "") for m in hit.modifications)
     places = tuple(found.Evidence(proteins[place.protein_ref], place.start, place.end) for place in hit.alignments)
     peptide = found.Peptide(hit.sequence, tuple(changes))
@@ -87,7 +88,7 @@ def _match(hit: peml.PeptideHit, proteins: dict[str, found.Protein]) -> found.Ma
 
 
 def peptide_of(hit: peml.PeptideHit) -> found.Peptide:
-    return _match(peml.PeptideHit(sequence=hit.sequence, modifications=hit.modifications), {}).peptide
+    return match_of(peml.PeptideHit(sequence=hit.sequence, modifications=hit.modifications), {}).peptide
 
 
 def _search(parameters: peml.DBSearchParameters) -> found.Search:

@@ -11,6 +11,7 @@ from pemltools.experiments.runs import MARK, first_look, link_runs
 from pemltools.experiments.searches import link_searches
 from pemltools.experiments.spots import Layout
 from pemltools.formats.experiment.spots import has_spots
+from pemltools.formats.fasta import is_fasta
 from pemltools.formats.registry import detect
 from pemltools.model import peml
 from pemltools.model.experiment import Analyte
@@ -43,8 +44,7 @@ class Importing:
 
 def role_of(source: Source) -> tuple[str, str | None] | None:
     """With its format. None for what describes an experiment itself."""
-    content = source.head()
-    if content.lstrip(b"\xef\xbb\xbf \r\n")[:1] == b">":
+    if is_fasta(source):
         return "database", "fasta"
     try:
         format = detect(source).format
@@ -54,7 +54,7 @@ def role_of(source: Source) -> tuple[str, str | None] | None:
         format = None
     if format and format.read_experiment:
         return None
-    if (not format or format.is_fallback) and has_spots(Head.of(content, source.name)):
+    if (not format or format.is_fallback) and has_spots(Head.of(source.head(), source.name)):
         return "spots", None
     if format and format.read_results:
         return "results", format.name

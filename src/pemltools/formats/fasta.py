@@ -33,6 +33,10 @@ class Entry(NamedTuple):
         return self.header.partition(" ")[2].strip()
 
 
+def is_fasta(source: Source) -> bool:
+    return source.head().lstrip(b"\xef\xbb\xbf \r\n")[:1] == b">"
+
+
 def entries(source: Source) -> Iterator[Entry]:
     """Letters are made capitals; numbers, spaces and a final * are dropped, and any other sign becomes X."""
     rest, has_begun = "", False

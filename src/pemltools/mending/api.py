@@ -58,7 +58,13 @@ def check_output(source: Source, out: Path | None, force: bool) -> None:
         refuse_to_replace(out, force)
 
 
-def repair_source(source: Source, out: Path | None, force: bool, inspect: Callable[[Source, Report], None]) -> Repair:
+def repair_source(
+    source: Source,
+    out: Path | None,
+    force: bool,
+    inspect: Callable[[Source, Report], None],
+    options: Options | None = None,
+) -> Repair:
     """`inspect` sees the repaired file while it is there, even if it is not kept."""
     try:
         aside = tempfile.TemporaryDirectory(".part", ".pemltools-", out.absolute().parent if out else None)
@@ -72,7 +78,7 @@ def repair_source(source: Source, out: Path | None, force: bool, inspect: Callab
         current, changes = source, list[Change]()
         for _ in range(_MOST_ROUNDS):
             edits, line_edits = list[Edit](), list[LineEdit]()
-            report = validate_source(current, Options(), edits, line_edits)
+            report = validate_source(current, options or Options(), edits, line_edits)
             _refuse_the_unreadable(source, report)
             is_respelled = any(finding.repairable and finding.layer is Layer.XML for finding in report.findings)
             if not (edits or line_edits or is_respelled):

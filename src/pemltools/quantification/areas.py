@@ -1,14 +1,17 @@
 """Peak areas of label-free runs and of labelled pairs, from one pass over each run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from pemltools.analysis import rollup
 from pemltools.analysis.chromatograms import Extraction, Traces, Window, window_for
 from pemltools.analysis.peaks import VERDICTS, Peaks, Sought, measure
+from pemltools.batch import in_order
 from pemltools.conversion.linking import file_of
 from pemltools.errors import ReadError
 from pemltools.formats.quantities.settings import Border
@@ -73,6 +76,7 @@ def areas(subjects: Subjects, settings: Settings, notes: Notes) -> Areas:
         quantities := Quantities(subjects.results, kind, assays, subjects.groups, subjects.forms, values, values)
     )
     everywhere = targets.places(subjects, settings.transfer and len(channels) == 1, notes)
+    tasks: dict[int, _Task] = {}
     for number, (run, places) in enumerate(everywhere.items()):
         found, first = targets.targets(subjects, places, len(channels), notes), number * len(channels)
         if not len(found.forms):
@@ -80,7 +84,12 @@ def areas(subjects: Subjects, settings: Settings, notes: Notes) -> Areas:
             continue
         used |= targets.apply(settings.borders, found, subjects, run, channels)
         source = _source_of(run, settings.sources, len(subjects.runs))
-        done.runs.append(measured := _measure(source, run, subjects.runs[run], found, settings, notes))
+        tasks[first] = _Task(source, _precursors(subjects.runs[run]), found)
+    sizes = [task.source.size for task in tasks.values()]
+    outcomes = in_order(partial(_measure, settings), list(tasks.values()), sizes, 1, lambda position, done: None)
+    for (first, (_, _, found)), (window, peaks, extraction, said) in zip(tasks.items(), outcomes, strict=True):
+        done.runs.append(measured := MeasuredRun(assays[first].run, found, window, peaks, extraction))
+        notes.absorb(said)
         quantities.features += _features(measured, first)
         area = measured.peaks.area
         for column in range(len(channels)):
@@ -111,15 +120,8 @@ def _source_of(run: SpectraFile, sources: Sequence[Source], runs: int) -> Source
     return file_of(run, whole or list(sources), runs)
 
 
-def _measure(
-    source: Source,
-    run: SpectraFile,
-    sightings: list[Sighting],
-    found: targets.Targets,
-    settings: Settings,
-    notes: Notes,
-) -> MeasuredRun:
-    precursors = np.array(
+def _precursors(sightings: list[Sighting]) -> Floats:
+    return np.array(
         [
             (one.query.seconds, one.match.mz, to_mz(mass, one.match.charge), one.match.charge)
             for one in sightings[:: max(1, len(sightings) // 1000)]
@@ -129,6 +131,18 @@ def _measure(
             and (mass := one.match.peptide.mass())
         ]
     ).reshape(-1, 4)
+
+
+class _Task(NamedTuple):
+    source: Source
+    precursors: Floats
+    found: targets.Targets
+
+
+def _measure(
+    settings: Settings, task: _Task, on_progress: Callable[[int], None]
+) -> tuple[Window, Peaks, Extraction | None, Notes]:
+    (source, precursors, found), notes = task, Notes()
     if not settings.window and not len(precursors):
         raise ReadError(source, "The results have no precursors to tell the accuracy by.", "Give --mz-window.")
     window, sought = settings.window or window_for(*precursors.T[1:]), found.sought
@@ -158,7 +172,7 @@ def _measure(
         cause = f"Only {np.sum(identified <= 1):,} of {len(identified):,} identified ions have a peak within {window}."
         raise ReadError(source, cause, "Check that this is the run that was searched, and the labels and --mz-window.")
     peaks.area[found.is_excluded] = np.nan
-    return MeasuredRun(run, found, window, peaks, extraction if settings.keeps_traces else None)
+    return window, peaks, extraction if settings.keeps_traces else None, notes
 
 
 def part_of(sought: Sought, rows: slice) -> Sought:

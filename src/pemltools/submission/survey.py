@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pemltools.conversion.results import ResultOptions, load
 from pemltools.errors import PemlError, ReadError
+from pemltools.formats.fasta import is_fasta
 from pemltools.formats.px import CHECKSUMS, PX
 from pemltools.formats.registry import detect
 from pemltools.formats.streams import Notes, Reading
@@ -102,7 +103,7 @@ def _classify(path: Path) -> tuple[str, str]:
                     return "result" if format.name in ("mzidentml", "mztab") else "search", format.name
                 if format.read and not source.member and format.name != "pmf":
                     return "raw" if format.name == "thermo-raw" else "peak", format.name
-        if Source(path).head().lstrip(b"\xef\xbb\xbf \r\n")[:1] == b">":
+        if is_fasta(Source(path)):
             return "fasta", ""
     return "raw" if name.endswith(_RAW_SUFFIXES) else "other", ""
 

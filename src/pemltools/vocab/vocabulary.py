@@ -91,6 +91,9 @@ class Vocabulary:
         terms = _bundled(prefix_of(accession)).terms.values()
         return [term for term in terms if not term.obsolete and accession in self.ancestors(term.accession)]
 
+    def all_of(self, prefix: str) -> list[Term]:
+        return [term for term in _bundled(prefix).terms.values() if not term.obsolete]
+
     def children(self, accession: str) -> list[Term]:
         terms = _bundled(prefix_of(accession)).terms.values()
         return [term for term in terms if accession in term.parents and not term.obsolete]

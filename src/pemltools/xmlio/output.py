@@ -59,14 +59,14 @@ def refuse_to_replace(path: Path, force: bool) -> None:
 
 
 @contextmanager
-def atomic_output(path: Path, force: bool = False) -> Iterator[IO[bytes]]:
+def atomic_output(path: Path, force: bool = False, compresses: bool = True) -> Iterator[IO[bytes]]:
     """Write to a hidden draft that becomes `path` only if the block succeeds. A name ending in .gz is gzipped."""
     refuse_to_replace(path, force)
     draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
     try:
         with ExitStack() as stack:
             file: IO[bytes] = stack.enter_context(draft.open("xb", buffering=1 << 20))
-            if path.suffix.lower() == ".gz":
+            if compresses and path.suffix.lower() == ".gz":
                 from gzip import GzipFile
 
                 file = cast(IO[bytes], stack.enter_context(GzipFile("", "wb", 6, file, mtime=0)))

@@ -1,6 +1,7 @@
 """Keeps a user's text from becoming a formula when a spreadsheet opens a table."""
 
 import re
+from unicodedata import normalize
 
 from pemltools.model.values import to_float
 
@@ -20,4 +21,4 @@ def as_typed(text: str) -> str:
 
 def plain_name(column: str) -> str:
     """A header without what people vary in it."""
-    return re.sub(r"[\s_.-]+", "", column.casefold())
+    return re.sub(r"[\s_.-]+", "", normalize("NFKC", column).casefold())

@@ -12,6 +12,7 @@ from pemltools.formats.tables.cells import as_typed, plain_name
 from pemltools.formats.text import numbered_lines
 from pemltools.model.values import to_float
 from pemltools.wording import listing, quote
+from pemltools.xmlio.output import without_forbidden
 from pemltools.xmlio.source import Source
 
 _SEPARATORS = "\t;,|"
@@ -99,11 +100,13 @@ class Table:
             for cell in cells
         )
         for line, cells in chain(ahead, self._rows):
-            if cells[: len(self.names)] != self.names and not (cells[0].startswith("#") and not any(cells[1:])):
+            if cells[: len(self.names)] != self.names and not (
+                cells[0].startswith(("#", "```")) and not any(cells[1:])
+            ):
                 yield line, cells
 
     def text(self, cell: str) -> str:
-        return as_typed(cell)
+        return as_typed(without_forbidden(cell))
 
     def number(self, cell: str) -> str:
         """With a decimal point, or empty for a missing value. Raises ValueError if a comma could mean two things."""

@@ -4,13 +4,16 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from itertools import islice
 from typing import IO, NamedTuple
 
+from pemltools.errors import UsageError
 from pemltools.formats.peak_lists import one_line
 from pemltools.formats.streams import Notes
 from pemltools.formats.tables.cells import as_inert
+from pemltools.xmlio.output import without_forbidden
 
-_ROWS_OF_A_SHEET, _LONGEST_CELL = 1_048_575, 32_767
+_ROWS_OF_A_SHEET, _LONGEST_CELL, _ROWS_IN_WORD = 1_048_575, 32_767, 3000
 
 
 class Number(str):
@@ -72,6 +75,28 @@ def write_xlsx(sheets: Iterable[Sheet], file: IO[bytes], notes: Notes) -> None:
         if parts > 1:
             notes.add(f"The table {sheet.name} is too long for one sheet, and has {parts}.")
     book.close()
+
+
+def write_docx(sheet: Sheet, file: IO[bytes]) -> None:
+    """It needs the server extra."""
+    import docx
+    from docx.enum.section import WD_ORIENT
+
+    if len(rows := list(islice(sheet.rows, _ROWS_IN_WORD + 1))) > _ROWS_IN_WORD:
+        raise UsageError(
+            sheet.name, f"A table in Word may have {_ROWS_IN_WORD:,} rows.", "Filter it, or export to Excel."
+        )
+    document = docx.Document()
+    page = document.sections[0]
+    page.orientation, page.page_width, page.page_height = WD_ORIENT.LANDSCAPE, page.page_height, page.page_width
+    page.left_margin = page.right_margin = docx.shared.Cm(1.5)
+    document.styles["Normal"].font.size = docx.shared.Pt(8)
+    document.add_heading(sheet.name, 1)
+    table = document.add_table(0, len(sheet.header), "Light Grid Accent 1")
+    for row in (sheet.header, *rows):
+        for cell, value in zip(table.add_row().cells, row, strict=True):
+            cell.text = without_forbidden(value if isinstance(value, str) else spell(value))
+    document.save(file)
 
 
 def _or_an_empty_row(rows: Iterable[Sequence[Cell]]) -> Iterable[Sequence[Cell]]:

@@ -181,14 +181,14 @@ def _summaries(excerpt: Identifications, by_protein: dict[Protein, list[Match]],
     for protein in dict.fromkeys(member.protein for group in excerpt.groups for member in group.members):
         matches = [match for match in by_protein.get(protein, ()) if match.rank <= 1 and match.passes]
         residues += len(protein.sequence)
-        sequence = _marked(protein, matches) if protein.sequence else None
+        sequence = marked_sequence(protein, matches) if protein.sequence else None
         if sequence is not None and most_rows and residues > _MOST_RESIDUES:
             sequence = part("sequence", "The sequence is left out; --max-rows 0 shows it.")
         counts = {"peptides": len({match.peptide.sequence for match in matches}), "psms": len(matches)}
         yield part("summary", sequence, accession=protein.accession, coverage=coverage(protein, matches), **counts)
 
 
-def _marked(protein: Protein, matches: list[Match]) -> Element:
+def marked_sequence(protein: Protein, matches: list[Match]) -> Element:
     """Each residue is uncovered (None), covered (empty), or has the names of its modifications."""
     marks: list[frozenset[str] | None] = [None] * len(protein.sequence)
     places = {
@@ -246,7 +246,7 @@ def _viewer(
                 for match in (match for match in query.matches if match in chosen):
                     if isinstance(spectrum, Spectrum) and (not most_rows or peaks < MOST_PEAKS):
                         peaks += len(spectrum.mz)
-                        parts[chosen[match]] = _annotated(ids[match], spectrum, match, search, notes)
+                        parts[chosen[match]] = annotated_part(ids[match], spectrum, match, search, notes)
     if parts:
         yield part("viewer", *(parts[at] for at in sorted(parts)))
     if not parts or len(parts) < len(ids):
@@ -258,7 +258,7 @@ def _viewer(
         yield part("note", why, for_="matches")
 
 
-def _annotated(id: str, spectrum: Spectrum, match: Match, search: Search, notes: Notes) -> Element:
+def annotated_part(id: str, spectrum: Spectrum, match: Match, search: Search, notes: Notes) -> Element:
     order = np.argsort(spectrum.mz, kind="stable")
     mz, intensity = spectrum.mz[order].astype(float), spectrum.intensity[order]
     if not (tolerance := search.fragment_tolerance) or not max(tolerance[:2]) > 0:

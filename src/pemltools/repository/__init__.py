@@ -1,0 +1,1 @@
+"""A lab's store of validated documents: storage, rights, queries and jobs."""

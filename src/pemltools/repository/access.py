@@ -1,0 +1,138 @@
+"""Who may see and change which project. Every reading and writing of documents goes through an `Access`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import sqlalchemy as sql
+from sqlalchemy.exc import IntegrityError
+
+from pemltools.errors import UsageError
+from pemltools.repository.database import Database
+from pemltools.repository.tables import CURRENT, PENDING, account, document, membership, project
+from pemltools.wording import listing, quote
+
+ADMINISTRATOR, MEMBER, GUEST = ROLES = ("administrator", "member", "guest")
+VISIBILITIES = ("private", "shared", "public")
+
+
+class User(NamedTuple):
+    id: int | None
+    name: str
+    role: str
+
+
+OPERATOR, STRANGER = User(None, "", ADMINISTRATOR), User(None, "", "")
+"""Whoever can open the database itself may do anything."""
+
+
+def not_found(what: str) -> UsageError:
+    """Also for what exists but is not the user's to see."""
+    return UsageError(what, "There is none, or it is not shared with you.", "Check it, or sign in.", kind="not-found")
+
+
+def forbidden(what: str, remedy: str = "Ask the project's owner, or an administrator.") -> UsageError:
+    return UsageError(what, "You may not do that.", remedy, kind="forbidden")
+
+
+def checked_name(name: str, of: str) -> str:
+    if not (name := name.strip()) or len(name) > 100 or not name.isprintable():
+        raise UsageError(of, f"{quote(name)} is no name.", "Use 1 to 100 printable characters.")
+    return name
+
+
+def one_of(value: str, choices: Sequence[str], of: str) -> str:
+    if value not in choices:
+        raise UsageError(of, f"There is no {quote(value)}.", f"Choose {listing(choices, limit=30)}.")
+    return value
+
+
+@dataclass(frozen=True)
+class Access:
+    database: Database
+    user: User = OPERATOR
+
+    @property
+    def is_administrator(self) -> bool:
+        return self.user.role == ADMINISTRATOR
+
+    def _is_member(self) -> sql.ColumnElement[bool]:
+        own = sql.select(membership.c.project_id).where(membership.c.account_id == self.user.id)
+        return sql.true() if self.is_administrator else project.c.id.in_(own)
+
+    def _may_see(self) -> sql.ColumnElement[bool]:
+        return self._is_member() | project.c.visibility.in_(VISIBILITIES[1 if self.user.role else 2 :])
+
+    def must_work(self) -> None:
+        if self.user.role not in (ADMINISTRATOR, MEMBER):
+            raise forbidden("Your account", "Guests can only read. Sign in as a member.")
+
+    def projects(self, *conditions: sql.ColumnElement[bool]) -> Sequence[Any]:
+        """Each says whether the user `may_write` in it."""
+        writes = sql.false() if self.user.role == GUEST else self._is_member()
+        query = sql.select(project, writes.label("may_write")).where(self._may_see(), *conditions)
+        return self.database.rows(query.order_by(project.c.name))
+
+    def project(self, key: int | str, to_write: bool = False) -> Any:
+        if not (found := self.projects((project.c.id if isinstance(key, int) else project.c.name) == key)):
+            raise not_found(f"Project {key}")
+        if to_write and not found[0].may_write:
+            raise forbidden(found[0].name)
+        return found[0]
+
+    def add_project(self, name: str, visibility: str = "private") -> int:
+        self.must_work()
+        values = {
+            "name": checked_name(name, "The project"),
+            "visibility": one_of(visibility, VISIBILITIES, "visibility"),
+        }
+        try:
+            with self.database.transaction(writes=True) as connection:
+                made = project.insert().values(**values, owner_id=self.user.id).returning(project.c.id)
+                id: int = connection.execute(made).scalar_one()
+                if self.user.id:
+                    connection.execute(membership.insert().values(project_id=id, account_id=self.user.id))
+        except IntegrityError:
+            raise UsageError(name, "This name is taken.", "Choose another.", kind="conflict") from None
+        return id
+
+    def may_share(self, own: Any) -> bool:
+        return self.is_administrator or bool(own.may_write and own.owner_id == self.user.id)
+
+    def share(self, id: int, visibility: str | None, members: Sequence[str] | None) -> None:
+        if not self.may_share(own := self.project(id)):
+            raise forbidden(own.name)
+        chosen = one_of(visibility or own.visibility, VISIBILITIES, "visibility")
+        changes: list[sql.Executable] = [project.update().where(project.c.id == id).values(visibility=chosen)]
+        if members is not None:
+            ids = {row.name: row.id for row in self.database.rows(sql.select(account.c.name, account.c.id))}
+            if unknown := [name for name in members if name.lower() not in ids]:
+                raise UsageError(unknown[0], "No user has this name.", "Check its spelling.")
+            changes.append(membership.delete().where(membership.c.project_id == id))
+            for member in {*(ids[name.lower()] for name in members), own.owner_id} - {None}:
+                changes.append(membership.insert().values(project_id=id, account_id=member))
+        self.database.change(*changes)
+
+    def members(self, id: int) -> list[str]:
+        names = (
+            sql.select(account.c.name).join(membership).where(membership.c.project_id == id).order_by(account.c.name)
+        )
+        return [row.name for row in self.database.rows(names)] if self.project(id).may_write else []
+
+    def documents(self, *conditions: sql.ColumnElement[bool], with_history: bool = False) -> Sequence[Any]:
+        state = document.c.state != PENDING if with_history else document.c.state == CURRENT
+        query = sql.select(document, project.c.name.label("project")).join(project)
+        return self.database.rows(query.where(self._may_see(), state, *conditions).order_by(document.c.id))
+
+    def versions(self, series: int) -> Sequence[Any]:
+        if not (found := self.documents(document.c.series == series, with_history=True)):
+            raise not_found(f"Document {series}")
+        return sorted(found, key=lambda row: row.version)
+
+    def document(self, series: int, version: int | None = None, to_write: bool = False) -> Any:
+        """Users know a document by its series, which is the same for all its versions."""
+        if not (found := [row for row in self.versions(series) if version in (None, row.version)]):
+            raise not_found(f"Version {version} of document {series}")
+        if to_write:
+            self.project(found[-1].project_id, to_write=True)
+        return found[-1]

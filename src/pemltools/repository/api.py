@@ -1,0 +1,131 @@
+"""pemltools.Repository"""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from pemltools.errors import UsageError
+from pemltools.extras import require
+
+if TYPE_CHECKING:
+    from pemltools.repository.importing import Import
+
+StrPath = str | os.PathLike[str]
+
+
+def described(row: Any) -> dict[str, Any]:
+    """A version of a document, as users see it."""
+    created = datetime.fromtimestamp(row.created, UTC).isoformat(timespec="seconds")
+    own = {name: getattr(row, name) for name in ("version", "project", "name", "format", "sha256", "author")}
+    return {"document": row.series, **own, "created": created, **row.counts}
+
+
+class Repository:
+    """A folder, or a PostgreSQL URL. It needs the server extra, and has all rights. With `create`, it is made."""
+
+    def __init__(self, location: StrPath, *, create: bool = False) -> None:
+        require("server", "A repository")
+        from pemltools.repository.access import Access
+        from pemltools.repository.upkeep import open_database
+
+        self._access = Access(open_database(location, create))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *reason: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._access.database.close()
+
+    def add(
+        self,
+        paths: StrPath | Iterable[StrPath],
+        *,
+        project: str = "default",
+        repair: bool = False,
+        decoy_pattern: str | None = None,
+    ) -> list[dict[str, Any]]:
+        """Import all the files or, with `Refused`, none. A project that does not exist is made, as a private one."""
+        from pemltools.conversion.api import as_list
+        from pemltools.formats.registry import sources_in
+
+        sources = sources_in(as_list(paths))
+        return list(map(described, importer(self._access, project, repair, decoy_pattern).run(sources)))
+
+    def documents(self, *, history: bool = False) -> list[dict[str, Any]]:
+        """With `history`, earlier versions too."""
+        return list(map(described, self._access.documents(with_history=history)))
+
+    def get(
+        self,
+        document: int,
+        output: StrPath,
+        *,
+        version: int | None = None,
+        unrepaired: bool = False,
+        force: bool = False,
+    ) -> None:
+        """Write a stored file, byte for byte."""
+        from pemltools.repository.blobs import write_out
+
+        row = self._access.document(document, version)
+        write_out(self._access.database, (unrepaired and row.unrepaired_sha256) or row.sha256, Path(output), force)
+
+    def query(
+        self,
+        *,
+        protein: str | None = None,
+        peptide: str | None = None,
+        modification: str | None = None,
+        organism: str | None = None,
+        instrument: str | None = None,
+        gel: str | None = None,
+        spot: str | None = None,
+        engine: str | None = None,
+        score: float | None = None,
+        q: float | None = None,
+        passing: bool = False,
+        project: str | None = None,
+    ) -> Iterator[dict[str, Any]]:
+        """Each peptide-spectrum match that meets all that is given."""
+        wanted = {name: value for name, value in locals().items() if name != "self"}
+        from pemltools.repository.queries import Filter, hits
+
+        return hits(self._access, Filter(**wanted))
+
+    def lookup(self, lsid: str) -> list[dict[str, Any]]:
+        """The records that have this LSID."""
+        from pemltools.repository.queries import by_lsid
+
+        return by_lsid(self._access, lsid)
+
+    def backup(self, output: StrPath, *, force: bool = False) -> None:
+        from pemltools.repository.backup import back_up
+
+        back_up(self._access.database, Path(output), force)
+
+    @classmethod
+    def restore(cls, backup: StrPath, location: StrPath) -> Self:
+        """Make a new repository of a back-up."""
+        require("server", "A repository")
+        from pemltools.repository.backup import restore
+
+        restore(Path(backup), location)
+        return cls(location)
+
+
+def importer(access: Any, project: str, repair: bool, decoy_pattern: str | None) -> "Import":
+    from pemltools.repository import upkeep
+    from pemltools.repository.access import checked_name
+    from pemltools.repository.importing import Import
+
+    name = checked_name(project, "--project")
+    with suppress(UsageError):  # it exists
+        access.add_project(name)
+    upkeep.sweep(access.database)
+    return Import(access, access.project(name).id, repair, decoy_pattern)

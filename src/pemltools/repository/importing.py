@@ -1,0 +1,192 @@
+"""Imports files, all or none. Their rows are written while the documents are pending, which no query sees, and one
+last transaction makes them current."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import sqlalchemy as sql
+
+from pemltools.conversion.results import ResultOptions, load
+from pemltools.errors import ReadError, UsageError
+from pemltools.experiments.runs import first_look
+from pemltools.formats.fasta import entries, is_fasta
+from pemltools.formats.registry import detect
+from pemltools.formats.streams import Notes, Reading
+from pemltools.mending.api import repair_source
+from pemltools.model.identifications import run_name
+from pemltools.process import no_garbage_collection
+from pemltools.repository import blobs, upkeep
+from pemltools.repository.access import Access
+from pemltools.repository.indexing import Indexer, key
+from pemltools.repository.peml_tables import peml_rows
+from pemltools.repository.tables import CURRENT, PENDING, REPLACED, document, fact
+from pemltools.validation.batch import is_ours
+from pemltools.validation.engine import validate_source
+from pemltools.validation.experiment.files import NOT_FOLLOWING
+from pemltools.validation.findings import Report
+from pemltools.validation.options import Options
+from pemltools.validation.refusal import refusal
+from pemltools.wording import plural
+from pemltools.xmlio.source import Source
+
+Progress = Callable[[float, str], None]
+"""Hears the share that is done, and what is happening."""
+
+
+@dataclass
+class _Entry:
+    source: Source
+    name: str
+    values: dict[str, Any] = field(default_factory=dict)
+    id: int = 0
+    lsid: str = ""
+
+
+@dataclass
+class Import:
+    access: Access
+    project_id: int
+    repairs: bool = False
+    decoy_pattern: str | None = None
+    replaces: int | None = None
+    """For an edit: the id of the version that it was made of, which must still be the current one."""
+    progress: Progress = lambda share, text: None
+    notes: Notes = field(default_factory=Notes)
+
+    def run(self, sources: Sequence[Source]) -> list[Any]:
+        """Returns the documents, new or not."""
+        self.access.project(self.project_id, to_write=True)
+        wanted = [source for source in sources if source.path.is_file() and (is_fasta(source) or is_ours(source))]
+        self.notes.drop("These are no documents, and were left out", sorted(s.name for s in set(sources) - set(wanted)))
+        if not wanted:
+            raise UsageError(sources[0] if sources else "import", "There is no document here.", "Name files to import.")
+        found = [_Entry(source, blobs.safe_name(source.member or source.path.name)) for source in wanted]
+        with ExitStack() as stack, no_garbage_collection():
+            self._validate(found, stack)
+            stack.callback(lambda: upkeep.drop_pending(self.access.database, [entry.id for entry in found]))
+            new: dict[str, _Entry] = {}
+            for entry in found:
+                if self._current(sha256 := entry.values["sha256"]) or new.setdefault(sha256, entry) is not entry:
+                    self.notes.drop("These were stored already", [entry.name])
+            databases = [entry for entry in found if entry.values["holds"] == "proteins"]
+            for number, entry in enumerate(new.values()):
+                self._write(entry, databases, 0.45 + 0.55 * number / len(new), 0.55 / len(new))
+            self._publish(list(new.values()))
+        return [row for sha256 in dict.fromkeys(e.values["sha256"] for e in found) for row in self._current(sha256)]
+
+    def _current(self, sha256: str) -> Sequence[Any]:
+        return self.access.documents(document.c.project_id == self.project_id, document.c.current_sha256 == sha256)
+
+    def _watched(self, source: Source, text: str, start: float, width: float) -> Source:
+        self.progress(start, text)
+        size = source.size or 1
+        return replace(source, on_progress=lambda done: self.progress(start + width * min(done / size, 1), text))
+
+    def _validate(self, found: list[_Entry], stack: ExitStack) -> None:
+        faulty, options = list[Report](), Options(ignore=NOT_FOLLOWING)
+        for number, entry in enumerate(found):
+            source = self._watched(
+                entry.source, f"Validating {entry.name}", 0.45 * number / len(found), 0.45 / len(found)
+            )
+            if is_fasta(source):
+                entry.values = {
+                    "format": "fasta",
+                    "holds": "proteins",
+                    "counts": {"proteins": sum(1 for _ in entries(source))},
+                }
+            elif (report := validate_source(source, options)).valid or (
+                self.repairs and (report := self._repair(entry, report, options, stack)).valid
+            ):
+                format = detect(entry.source).format
+                entry.values |= {"format": format.name, "holds": format.holds, "counts": {}}
+            else:
+                faulty.append(replace(report, path=str(source)))
+                continue
+            entry.values["sha256"] = blobs.checksum(entry.source)
+        if faulty:
+            raise refusal(faulty)
+
+    def _repair(self, entry: _Entry, report: Report, options: Options, stack: ExitStack) -> Report:
+        if not any(finding.repairable for finding in report.findings):
+            return report
+        mended = Path(stack.enter_context(TemporaryDirectory()), entry.name)
+        done = repair_source(entry.source, mended, False, lambda draft, report: None, options)
+        if done.remaining.valid:
+            self.notes.add(
+                f"{entry.name} was repaired, with {plural(len(done.changes), 'change')}; the original is kept too."
+            )
+            entry.values["unrepaired_sha256"], entry.source = (
+                blobs.store(self.access.database, entry.source),
+                Source(mended),
+            )
+        return done.remaining
+
+    def _write(self, entry: _Entry, databases: list[_Entry], start: float, width: float) -> None:
+        database, values = self.access.database, entry.values
+        source = self._watched(entry.source, f"Reading {entry.name}", start, 0.6 * width)
+        own = {"name": entry.name, "run": key(run_name(entry.name)), "author": self.access.user.name}
+        entry.id = database.add(
+            document, project_id=self.project_id, state=PENDING, created=time.time(), **own, **values
+        )
+        blobs.store(database, source, values["sha256"])
+        indexer, format, rows = Indexer(entry.id), None if values["holds"] == "proteins" else detect(source).format, {}
+        if format and format.read:
+            indexer.fact("instrument", first_look(source)[1])
+        if format and format.read_results:
+            values["database_sha256"] = self._read_results(source, databases, indexer)
+        if format and format.read_experiment:
+            indexer.add_experiment(experiment := format.read_experiment(Reading(source)))
+            entry.lsid, rows = key(experiment.lsid or ""), peml_rows(experiment, entry.id)
+        values["counts"], done = values["counts"] | indexer.counts(), 0
+        for table, content in (indexer.rows() | rows).items():
+            for size in database.load(table, content):
+                done += size
+                self.progress(start + width * (0.6 + 0.4 * done / (done + indexer.psms)), f"Storing {entry.name}")
+
+    def _read_results(self, source: Source, databases: list[_Entry], indexer: Indexer) -> str | None:
+        """With the first of the imported databases that fits, whose checksum is returned."""
+        for fasta in (*databases, None):
+            options = ResultOptions(fasta=(fasta.source,) if fasta else (), decoy_pattern=self.decoy_pattern)
+            try:
+                indexer.add_results(load([source], options, Notes()))
+            except ReadError as error:
+                if error.kind == "no-matches":
+                    break
+                if not fasta:
+                    raise
+                self.notes.add(f"{fasta.name} is not the database of {source.name}.")
+            else:
+                return fasta.values["sha256"] if fasta else None
+        return None
+
+    def _publish(self, new: list[_Entry]) -> None:
+        self.progress(1, "Finishing")
+        with self.access.database.transaction(writes=True) as connection:
+            self.access.database.lock(connection)
+            current = sql.select(document).where(document.c.project_id == self.project_id, document.c.state == CURRENT)
+            for entry in new:
+                if connection.execute(current.where(document.c.sha256 == entry.values["sha256"])).first():
+                    continue  # another import was quicker
+                same = sql.select(fact.c.document_id).where(fact.c.value == entry.lsid, fact.c.about == "PEML")
+                earlier = connection.execute(
+                    current.where(document.c.id == self.replaces if self.replaces else document.c.id.in_(same))
+                ).first()
+                if self.replaces and not earlier:
+                    raise UsageError(entry.name, "Someone has just changed it.", "Save again.", kind="conflict")
+                if earlier:
+                    old = document.update().where(document.c.id == earlier.id)
+                    connection.execute(old.values(state=REPLACED, current_sha256=None))
+                    upkeep.unindex(connection, earlier.id)
+                    self.notes.add(f"{entry.name} is now version {earlier.version + 1} of document {earlier.series}.")
+                place = {
+                    "series": earlier.series if earlier else entry.id,
+                    "version": earlier.version + 1 if earlier else 1,
+                }
+                final = entry.values | place | {"state": CURRENT, "current_sha256": entry.values["sha256"]}
+                if not connection.execute(document.update().where(document.c.id == entry.id).values(final)).rowcount:
+                    raise UsageError(entry.name, "The import took over a day, and was given up.", "Import it again.")

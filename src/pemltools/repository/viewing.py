@@ -1,0 +1,144 @@
+"""What the views of one protein, one spectrum and one chromatogram need."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+import sqlalchemy as sql
+
+from pemltools.analyses import prepare
+from pemltools.analysis.refusal import Unanswerable
+from pemltools.conversion.linking import link
+from pemltools.errors import ReadError, UsageError
+from pemltools.formats.registry import formats
+from pemltools.formats.searches.settings import tolerance
+from pemltools.formats.spectrum_file import Spectra
+from pemltools.formats.streams import Notes
+from pemltools.formats.tables.writing import Sheet
+from pemltools.model import identifications as found
+from pemltools.model.spectrum import Spectrum
+from pemltools.quantification.commands import quantified
+from pemltools.quantification.quantify import Quantified
+from pemltools.quantification.review import Chromatogram, review
+from pemltools.reports.pages.identifications import annotated_part, marked_sequence
+from pemltools.reports.pages.parts import Element
+from pemltools.repository import blobs
+from pemltools.repository.access import Access, not_found
+from pemltools.repository.indexing import key
+from pemltools.repository.queries import proteins_named
+from pemltools.repository.tables import border, document, peptide, place, psm, search
+from pemltools.xmlio.source import Source
+
+_ONE_AT_A_TIME = Lock()
+
+
+def path_of(access: Access, row: Any) -> Path:
+    return blobs.on_disk(access.database, row.sha256, row.name)
+
+
+def _peptide(row: Any) -> found.Peptide:
+    return found.Peptide(row.sequence, tuple(found.Modification(*own) for own in json.loads(row.modifications or "[]")))
+
+
+def protein_view(access: Access, accession: str) -> tuple[list[Any], Element | None]:
+    """Its entries, and its sequence with the peptides that pass marked."""
+    if not (rows := proteins_named(access, accession)):
+        return [], None
+    sequence = next((row.sequence for row in rows if row.sequence), "")
+    protein, matches = found.Protein(accession, sequence=sequence), []
+    passes = sql.exists().where(
+        psm.c.document_id == peptide.c.document_id, psm.c.peptide == peptide.c.number, psm.c.passes
+    )
+    for row in rows:
+        own = sql.select(place.c.peptide).where(place.c.document_id == row.document_id, place.c.protein == row.number)
+        query = sql.select(peptide).where(peptide.c.document_id == row.document_id, peptide.c.number.in_(own), passes)
+        for one in access.database.rows(query):
+            matches.append(found.Match(_peptide(one), (found.Evidence(protein, sequence.find(one.sequence) + 1),), {}))
+    return rows, marked_sequence(protein, matches) if sequence else None
+
+
+def spectra_of(access: Access, row: Any, searches: Sequence[Any] = ()) -> list[Any]:
+    """The documents of its project that hold the spectra of these results, the newest first."""
+    searches = searches or access.database.rows(sql.select(search).where(search.c.document_id == row.id))
+    runs, sums = {key(own.run) for own in searches}, {own.spectra_sha256 for own in searches}
+    others = access.documents(document.c.project_id == row.project_id, document.c.holds == "spectra")[::-1]
+    return [one for one in others if one.sha256 in sums] or [one for one in others if one.run in runs]
+
+
+def annotated_spectrum(access: Access, series: int, of: int, number: int) -> tuple[Any, Element]:
+    row, fetch = access.document(series), access.database.row
+    if not (
+        one := fetch(sql.select(psm).where(psm.c.document_id == row.id, psm.c.peptide == of, psm.c.number == number))
+    ):
+        raise not_found("The match")
+    own = fetch(sql.select(search).where(search.c.document_id == row.id, search.c.number == one.search))
+    sequence = _peptide(fetch(sql.select(peptide).where(peptide.c.document_id == row.id, peptide.c.number == of)))
+    match, (width, _, unit) = (
+        found.Match(sequence, (), {}, one.charge, one.mz),
+        (own.fragment_tolerance or "").partition(" "),
+    )
+    settings = found.Search(fragment_tolerance=tolerance(width, unit))
+    for other in [row] * bool(formats()[row.format].read) + spectra_of(access, row, [own]):
+        with suppress(ReadError):
+            spectrum = _spectrum(Source(path_of(access, other)), one.spectrum, match)
+            return row, annotated_part("spectrum", spectrum, match, settings, Notes())
+    remedy = "Import the peak list that was searched into the same project."
+    raise UsageError(
+        row.name, f"No file of the project has this spectrum of the run {own.run}.", remedy, kind="not-found"
+    )
+
+
+def _spectrum(source: Source, id: str, match: found.Match) -> Spectrum:
+    """By its id if the precursor agrees, which needs no pass over the file."""
+    spectra, position = Spectra(source), id.removeprefix("index=")
+    with suppress(LookupError):
+        direct = spectra[int(position) if position != id and position.isdecimal() else id]
+        if not match.mz or any(abs((own.mz or 0) - match.mz) < 0.02 for own in direct.precursors):
+            return direct
+    query = found.Query(found.SpectraFile(source.name), [match], id)
+    link(found.Identifications([found.Search(queries=[query])]), [source], Notes(), skip_unlinked=False)
+    return spectra[query.index or 0]
+
+
+@lru_cache(maxsize=2)
+def _quantified(results: Path, spectra: tuple[Path, ...], label: str) -> Quantified:
+    inputs, options = prepare("quantify", results, (), {"spectra": spectra, "label": label or None})
+    try:
+        return quantified(inputs, options, keeps_traces=True)[1]
+    except Unanswerable as refusal:
+        raise ReadError(results.name, refusal.cause, refusal.remedy) from None
+
+
+def chromatograms(access: Access, series: int, text: str, label: str) -> list[Chromatogram]:
+    """Of one peptide in each run, within the borders that were set."""
+    row = access.document(series)
+    if not (runs := tuple(path_of(access, other) for other in spectra_of(access, row))):
+        raise UsageError(row.name, "Its runs are not in the project.", "Import them, as mzML or mzXML.")
+    with _ONE_AT_A_TIME:
+        done = _quantified(path_of(access, row), runs, label)
+    kept = access.database.rows(sql.select(border).where(border.c.series == series))
+    return review(done, text, {(own.peptide, own.run, own.label): (own.start, own.stop) for own in kept})
+
+
+def set_border(access: Access, series: int, what: dict[str, str], times: tuple[float, float] | None) -> None:
+    """`what` has the peptide, run and label. Without times, the border is found again."""
+    access.document(series, to_write=True)
+    if times is None:
+        access.database.change(border.delete().filter_by(series=series, **what))
+    elif not 0 <= times[0] < times[1] <= times[0] + 3600:
+        raise UsageError("The borders", "The end must be after the start, and within an hour.", "Move them.")
+    else:
+        values = {"start": times[0], "stop": times[1], "author": access.user.name}
+        access.database.change(access.database.put(border, series=series, **what, **values))
+
+
+def border_sheet(access: Access, documents: Sequence[int]) -> Sheet:
+    """As quantify --borders reads it."""
+    columns = (border.c[name] for name in ("peptide", "run", "label", "start", "stop"))
+    chosen = border.c.series.in_([access.document(series).series for series in documents])
+    rows = access.database.rows(sql.select(*columns).where(chosen))
+    return Sheet("Borders", ["peptide", "run", "label", "start", "end"], rows)

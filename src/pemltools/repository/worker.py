@@ -1,0 +1,98 @@
+"""Carries out one job, in a process of its own or on a Dask worker."""
+
+import re
+import time
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event, Lock, Thread
+from typing import Any
+
+import sqlalchemy as sql
+
+from pemltools.errors import PemlError
+from pemltools.repository import blobs, jobs
+from pemltools.repository.access import Access
+from pemltools.repository.accounts import user_with
+from pemltools.repository.database import Database
+from pemltools.repository.tables import account, job, job_file
+from pemltools.repository.tasks import ON_DOCUMENTS, ON_UPLOADS, Work
+from pemltools.xmlio.output import without_forbidden
+
+
+class _Stopped(BaseException):
+    """No handler of damaged files may take it for a fault."""
+
+
+class _Reporter:
+    """Writes progress and log twice a second, which also shows that the worker lives."""
+
+    def __init__(self, database: Database, id: int, attempt: int) -> None:
+        self._database, self.mine = database, jobs.is_mine(id, attempt)
+        self._share, self._step, self._lines, self._lock = 0.0, "", list[str](), Lock()
+        self.is_over = Event()
+        Thread(target=self._beat, daemon=True).start()
+
+    def log(self, line: str) -> None:
+        with self._lock:  # the server's folders are no business of the user
+            self._lines.append(without_forbidden(without_folders(line)) + "\n")
+
+    def progress(self, share: float, step: str) -> None:
+        if share == 1:
+            self.flush()
+        if self.is_over.is_set():
+            raise _Stopped
+        if step != self._step:
+            self.log(step)
+        self._share, self._step = share, step
+
+    def flush(self, **values: Any) -> None:
+        with self._lock:
+            own = {"progress": self._share, "heartbeat": time.time(), "log": job.c.log + "".join(self._lines)}
+            if not self._database.change(job.update().where(self.mine).values(own | values)):
+                self.is_over.set()
+            self._lines.clear()
+
+    def _beat(self) -> None:
+        while not self.is_over.wait(0.5):
+            with suppress(PemlError):
+                self.flush()
+
+
+def without_folders(text: str) -> str:
+    return re.sub(r"\S*(?:pemltools-job-\w+[\\/]\w+|[\\/][0-9a-f]{64})[\\/]?", "", text)
+
+
+def perform(location: str, id: int, attempt: int) -> None:
+    database = Database(location)
+    reporter, row = _Reporter(database, id, attempt), database.row(sql.select(job).where(job.c.id == id))
+    try:
+        with TemporaryDirectory(prefix="pemltools-job-") as folder:
+            inputs, outputs = Path(folder, "in"), Path(folder, "out")
+            access = Access(database, user_with(database, account.c.id == row.account_id))
+            state, result = _outcome(row, Work(access, row.options, inputs, outputs, reporter.progress, reporter.log))
+            for path in sorted(path for path in outputs.rglob("*") if path.is_file()):
+                name, sha256 = "_".join(path.relative_to(outputs).parts), jobs.stored(database, [path])[path.name]
+                database.change(database.put(job_file, job_id=id, is_output=True, name=name, sha256=sha256))
+            reporter.flush(state=state, result=result, progress=1)
+    except _Stopped:
+        pass
+    finally:
+        reporter.is_over.set()
+        database.close()
+
+
+def _outcome(row: Any, work: Work) -> tuple[str, dict[str, Any]]:
+    try:
+        work.inputs.mkdir()
+        work.outputs.mkdir()
+        work.access.must_work()
+        for name, sha256 in jobs.files_of(work.access.database, row.id, False).items():
+            blobs.write_out(work.access.database, sha256, work.inputs / name)
+        return jobs.DONE, (ON_UPLOADS | ON_DOCUMENTS)[row.kind](work)
+    except PemlError as error:
+        said, more = str(error), {"repairable": getattr(error, "repairable", False) and not row.options.get("repair")}
+    except Exception as error:  # a bug of ours is not worth two more attempts
+        said, more = f"pemltools failed with {error!r:.200}. Please report it.", {}
+    manifest = {"manifest": row.options["manifest"]} if row.options.get("manifest") else {}
+    return jobs.FAILED, {"summary": without_forbidden(without_folders(said)), **more, **manifest}

@@ -1,0 +1,104 @@
+"""The two applications: the server of a repository, and the editor of one file."""
+
+import secrets
+from collections.abc import Callable, Collection
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fastapi import Depends, FastAPI, HTTPException, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse, Response
+from starlette.exceptions import HTTPException as AnyHTTPException
+
+from pemltools import resources
+from pemltools.errors import PemlError, UsageError
+from pemltools.repository.access import OPERATOR, STRANGER, User, forbidden
+from pemltools.repository.accounts import user_of
+from pemltools.repository.database import Database
+from pemltools.repository.worker import without_folders
+from pemltools.version import __version__
+from pemltools.web import browsing, pages, rest, signing
+from pemltools.web.common import go, page
+from pemltools.web.editor import editor
+from pemltools.web.guard import LOOPBACK, Guard, Throttle, check_csrf
+from pemltools.web.stores import InFile, InRepository
+
+ROUTERS = (
+    rest.router,
+    signing.router,
+    pages.router,
+    browsing.router,
+    editor("/documents/{document}/edit", InRepository),
+)
+_STATUSES = {"not-found": 404, "forbidden": 403, "conflict": 409, "database": 503}
+
+
+def _static(name: str) -> Response:
+    """The style and scripts of the reports serve here too."""
+    folders = (Path(__file__).with_name("static"), resources.own("xslt/html"))
+    files = {path.name: path for folder in folders for path in folder.iterdir() if path.suffix in (".css", ".js")}
+    if name not in files:
+        raise HTTPException(404)
+    kind = "text/css" if name.endswith(".css") else "text/javascript"
+    return FileResponse(files[name], headers={"Cache-Control": "no-cache"}, media_type=kind)
+
+
+def _explain(request: Request, error: Exception) -> Response:
+    status, said, headers = 400, str(error), None
+    if isinstance(error, PemlError):
+        status = _STATUSES.get(error.kind, 400 if isinstance(error, UsageError) else 422)
+        said = f"The database fails. {error.remedy}" if error.kind == "database" else without_folders(said)
+    elif isinstance(error, RequestValidationError):
+        status, said = 422, " ".join(f"{one['loc'][-1]}: {one['msg']}." for one in error.errors()[:5])
+    elif isinstance(error, AnyHTTPException):
+        status, said, headers = error.status_code, error.detail, error.headers
+    if "text/html" not in request.headers.get("accept", ""):
+        return JSONResponse({"detail": said}, status, headers)
+    return page(request, "problem", "That did not work", status, problem=said)
+
+
+def _application(identify: Callable[[str], User], hosts: Collection[str], most_bytes: int, **more: Any) -> FastAPI:
+    app = FastAPI(
+        title="pemltools",
+        version=__version__,
+        docs_url=None,
+        redoc_url=None,
+        dependencies=[Depends(check_csrf)],
+        **more,
+    )
+    app.add_middleware(Guard, identify, hosts, most_bytes)
+    app.add_api_route("/static/{name}", _static, include_in_schema=False)
+    for kind in (PemlError, RequestValidationError, AnyHTTPException):
+        app.add_exception_handler(kind, _explain)
+    return app
+
+
+def server(database: Database, most_bytes: int, hosts: Collection[str] = LOOPBACK) -> FastAPI:
+    app = _application(partial(user_of, database), hosts, most_bytes, openapi_url="/api/openapi.json")
+    app.state.database, app.state.throttle, app.state.first_key = database, Throttle(), secrets.token_urlsafe(16)
+    for router in ROUTERS:
+        app.include_router(router)
+    return app
+
+
+def file_editor(path: Path, key: str) -> FastAPI:
+    """Other users of the machine can reach its port, so it answers only to who has the key."""
+
+    def identify(secret: str) -> User:
+        return OPERATOR if secrets.compare_digest(secret.encode(errors="replace"), key.encode()) else STRANGER
+
+    def store(request: Request) -> InFile:
+        if request.state.user is not OPERATOR:
+            raise forbidden(path.name, "Open the link that pemltools edit printed.")
+        return InFile(path)
+
+    def enter(request: Request, key: str = "") -> Response:
+        if identify(key) is OPERATOR:
+            request.state.secret = key
+        return go("/edit")
+
+    app = _application(identify, LOOPBACK, 0, openapi_url=None)
+    app.add_api_route("/", enter)
+    app.include_router(editor("/edit", store))
+    return app

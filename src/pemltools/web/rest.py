@@ -1,0 +1,177 @@
+"""The REST API. /api/openapi.json describes it."""
+
+import shutil
+from dataclasses import asdict
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Depends, Form, Query, UploadFile
+from fastapi.responses import Response
+from fastapi.security import HTTPBearer
+
+from pemltools.errors import UsageError
+from pemltools.repository import blobs, jobs, queries, upkeep, viewing
+from pemltools.repository.access import not_found, one_of
+from pemltools.repository.api import described
+from pemltools.repository.tasks import ON_DOCUMENTS, ON_UPLOADS
+from pemltools.web.common import Id, MaybeNumber, Number, Rights, Text, Wanted, stored_file
+
+router = APIRouter(prefix="/api", dependencies=[Depends(HTTPBearer(auto_error=False))])
+Json = dict[str, Any]
+Limit = Annotated[int, Query(ge=1, le=100_000)]
+
+
+@router.get("/projects")
+def list_projects(access: Rights) -> list[Json]:
+    return [
+        {"id": p.id, "name": p.name, "visibility": p.visibility, "may_write": p.may_write} for p in access.projects()
+    ]
+
+
+@router.post("/projects", status_code=201)
+def add_project(access: Rights, name: Annotated[str, Body()], visibility: Annotated[str, Body()] = "private") -> Json:
+    return {"id": access.add_project(name, visibility)}
+
+
+@router.patch("/projects/{project}", status_code=204)
+def share_project(
+    access: Rights,
+    project: Id,
+    visibility: Annotated[str | None, Body()] = None,
+    members: Annotated[list[str] | None, Body()] = None,
+) -> None:
+    access.share(project, visibility, members)
+
+
+@router.get("/documents")
+def list_documents(access: Rights) -> list[Json]:
+    return list(map(described, access.documents()))
+
+
+@router.get("/documents/{document}")
+def list_versions(access: Rights, document: Id) -> list[Json]:
+    return list(map(described, access.versions(document)))
+
+
+@router.get("/documents/{document}/file")
+def download(access: Rights, document: Id, version: Number | None = None, unrepaired: bool = False) -> Response:
+    """The stored file, byte for byte."""
+    row = access.document(document, version)
+    return stored_file(access, (unrepaired and row.unrepaired_sha256) or row.sha256, row.name)
+
+
+@router.delete("/documents/{document}", status_code=204)
+def delete(access: Rights, document: Id) -> None:
+    upkeep.delete(access, document)
+
+
+@router.get("/documents/{document}/chromatograms")
+def chromatograms(access: Rights, document: Id, peptide: Text, label: str = "") -> list[Json]:
+    access.document(document)
+    access.must_work()
+    return list(map(asdict, viewing.chromatograms(access, document, peptide, label)))
+
+
+@router.put("/documents/{document}/borders", status_code=204)
+def set_border(
+    access: Rights,
+    document: Id,
+    peptide: Annotated[Text, Body(max_length=1000)],
+    run: Annotated[Text, Body(max_length=300)],
+    label: Annotated[Text, Body(max_length=20)] = "",
+    seconds: Annotated[tuple[float, float] | None, Body()] = None,
+) -> None:
+    """The start and end of a peak. Without them, they are found again."""
+    viewing.set_border(access, document, {"peptide": peptide, "run": run, "label": label}, seconds)
+
+
+@router.get("/hits")
+def hits(access: Rights, wanted: Wanted, offset: Number = 0, limit: Limit = 1000) -> Json:
+    """Peptide-spectrum matches. If there are `more`, ask again with a higher offset."""
+    found = list(islice(queries.hits(access, wanted), offset, offset + limit + 1))
+    return {"hits": found[:limit], "more": len(found) > limit}
+
+
+@router.get("/proteins")
+def proteins(access: Rights, wanted: Wanted) -> list[Json]:
+    """Merged over all documents that the filter leaves."""
+    return [
+        {"accessions": list(p.accessions), "description": p.description, "decoy": p.is_decoy}
+        | {"peptides": len(p.peptides), "psms": p.psms.total()}
+        for p in queries.merged_proteins(access, wanted)
+    ]
+
+
+@router.get("/lsid")
+def look_up(access: Rights, lsid: str) -> list[Json]:
+    return queries.by_lsid(access, lsid)
+
+
+@router.post("/uploads", status_code=202)
+def upload(
+    access: Rights,
+    files: list[UploadFile],
+    kind: Annotated[str, Form()] = "import",
+    project: Annotated[Number, Form()] = 0,
+    to: Annotated[Text, Form()] = "",
+    repair: Annotated[bool, Form()] = False,
+) -> Json:
+    """Start a job on files: import (into `project`), validate, repair, or convert (`to` a format)."""
+    access.must_work()
+    options: Json = {"to": to, "repair": repair}
+    if one_of(kind, list(ON_UPLOADS), "kind") == "import":
+        options["project"] = access.project(project, to_write=True).id
+    with TemporaryDirectory() as folder:
+        paths = []
+        for number, file in enumerate(file for file in files if file.filename):
+            paths.append(Path(folder, str(number), blobs.safe_name(file.filename or "")))
+            paths[-1].parent.mkdir()
+            with paths[-1].open("wb") as copy:
+                shutil.copyfileobj(file.file, copy)
+        if not paths:
+            raise UsageError("The upload", "It has no file.", "Choose or drop some.")
+        return {"id": jobs.submit(access, kind, options, jobs.stored(access.database, paths))}
+
+
+@router.post("/jobs", status_code=202)
+def start_job(
+    access: Rights,
+    kind: Annotated[str, Body()],
+    documents: Annotated[list[Number], Body()],
+    q: Annotated[MaybeNumber, Body()] = None,
+    label: Annotated[Text, Body()] = "",
+    manifest: Annotated[str, Body()] = "",
+    folder: Annotated[Text, Body()] = "",
+) -> Json:
+    """Start a job on stored documents: an analysis, render, pride-xml or submission."""
+    options = {"documents": documents, "q": q, "label": label, "manifest": manifest, "folder": folder}
+    return {"id": jobs.submit(access, one_of(kind, list(ON_DOCUMENTS), "kind"), options)}
+
+
+def _described_job(row: Any) -> Json:
+    return {name: getattr(row, name) for name in ("id", "kind", "state", "progress", "log", "result")}
+
+
+@router.get("/jobs")
+def list_jobs(access: Rights) -> list[Json]:
+    return list(map(_described_job, jobs.jobs_of(access)))
+
+
+@router.get("/jobs/{job}")
+def show_job(access: Rights, job: Id) -> Json:
+    return _described_job(jobs.one_job(access, job)) | {"files": list(jobs.files_of(access.database, job, True))}
+
+
+@router.post("/jobs/{job}/cancel", status_code=204)
+def cancel_job(access: Rights, job: Id) -> None:
+    jobs.cancel(access, job)
+
+
+@router.get("/jobs/{job}/files/{name}")
+def job_file(access: Rights, job: Id, name: str) -> Response:
+    row = jobs.one_job(access, job)
+    if not (sha256 := jobs.files_of(access.database, job, True).get(name)):
+        raise not_found(name)
+    return stored_file(access, sha256, name, name.endswith(".html") and row.kind != "repair")

@@ -15,7 +15,7 @@ ROWS = 40_000
 
 @pytest.fixture(scope="module")
 def large(tmp_path_factory):
-    rows = (("run", n, "ELVISK", 2, 344.72, n, f"P{n % 50}") for n in range(1, ROWS + 1))
+    rows = (("run", n, f"ELVIS{'AG'[n % 2]}K", 2, 380.0, n, f"P{n % 2}") for n in range(1, ROWS + 1))
     return lcms.write_results(tmp_path_factory.mktemp("large") / "large.tsv", rows)
 
 
@@ -26,7 +26,8 @@ def upload(api, path, project=1, kind="import"):
 
 
 def workers(server):
-    return [child for child in psutil.Process(server.pid).children() if "spawn_main" in " ".join(child.cmdline())]
+    children = psutil.Process(server.pid).children()
+    return [child for child in children if "spawn_main" in " ".join(child.as_dict(["cmdline"])["cmdline"] or ())]
 
 
 @pytest.mark.parametrize("victim", ["worker", "server and worker"])
@@ -50,8 +51,8 @@ def test_a_killed_import_leaves_no_half_and_starts_again(location, large, victim
         assert "Interrupted; it starts again." in finished(api, job)["log"]
         assert [one["psms"] for one in api.get("/api/documents").json()] == [ROWS]
         assert (
-            sum(one["psms"] for one in api.get("/api/proteins?protein=P7").json() if one["accessions"] == ["P7"])
-            == ROWS // 50
+            sum(one["psms"] for one in api.get("/api/proteins?protein=P1").json() if one["accessions"] == ["P1"])
+            == ROWS // 2
         )
 
 

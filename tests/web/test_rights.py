@@ -94,6 +94,8 @@ def walk(client):
     token, showing = {"X-CSRF-Token": csrf(client)}, set()
     for method, path, options in every_request():
         response = client.request(method, path, headers=token, **options)
+        if path == "/account/token" and response.is_success:  # that has ended the old one
+            client.headers["Authorization"] = "Bearer " + re.search('id="token">([^<]+)', response.text)[1]
         assert response.status_code != 422 or method == "GET", (path, response.text)
         showing |= {path} if SECRETS.search(response.text + response.headers.get("location", "")) else set()
     return showing
@@ -105,6 +107,7 @@ def test_no_route_shows_or_changes_a_private_project(lab, location, role):
     other = browser_of(app, user(location, "other", role)[1] if role else None)
     before = contents(access.database)
     assert walk(other) == set()
+    assert other.get("/account").status_code == (200 if role else 303)  # it was signed in throughout
     assert contents(access.database) == before
 
 

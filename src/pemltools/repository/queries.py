@@ -2,7 +2,7 @@
 query follows its hits and not the size of the repository."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -99,9 +99,9 @@ def _plans(access: Access, wanted: Filter) -> Iterator[tuple[Any, dict[int, Any]
         }
         conditions = [psm.c.document_id == row.id, *_of_psms(wanted, searches)]
         if len(searches) < len(every):
-            conditions.append(psm.c.search.in_(_inline(searches)))
+            conditions.append(_among(psm.c.search, searches))
         if peptides is not None:
-            conditions.append(psm.c.peptide.in_(_inline(peptides[row.id])))
+            conditions.append(_among(psm.c.peptide, peptides[row.id]))
         if species and row.id not in of_species:
             is_of = sql.or_(*(sql.func.lower(protein.c.organism).contains(text, autoescape=True) for text in species))
             own_places = sql.select(place.c.peptide).join(protein, _same(place, protein, "protein"))
@@ -110,9 +110,10 @@ def _plans(access: Access, wanted: Filter) -> Iterator[tuple[Any, dict[int, Any]
             yield row, searches, conditions
 
 
-def _inline(numbers: Any) -> Any:
-    """A database limits how many parameters a statement has."""
-    return sql.bindparam(None, sorted(numbers), sql.Integer, expanding=True, literal_execute=True)
+def _among(column: sql.Column[int], numbers: Iterable[int]) -> Condition:
+    """They are written into the statement, since a database limits how many parameters one has."""
+    listed = sql.bindparam(None, known := sorted(numbers), sql.Integer, expanding=True, literal_execute=True)
+    return column.in_(listed) if known else sql.false()
 
 
 def _peptides(access: Access, wanted: Filter) -> dict[int, set[int]] | None:
@@ -144,7 +145,7 @@ def _of_psms(wanted: Filter, searches: dict[int, Any]) -> Iterator[Condition]:
     if wanted.q is not None:
         yield psm.c.q <= wanted.q
     if wanted.score is not None:
-        lower_is_better = psm.c.search.in_(_inline(n for n, own in searches.items() if own.score_order < 0))
+        lower_is_better = _among(psm.c.search, (n for n, own in searches.items() if own.score_order < 0))
         yield (lower_is_better & (psm.c.score <= wanted.score)) | (~lower_is_better & (psm.c.score >= wanted.score))
     if wanted.passing:
         yield psm.c.passes & ~psm.c.is_decoy & (psm.c.rank <= 1)
@@ -170,7 +171,7 @@ def _accessions(access: Access, id: int, peptides: set[int]) -> dict[int, list[s
     query = sql.select(place.c.peptide, protein.c.accession).join(protein, _same(place, protein, "protein"))
     found = defaultdict[int, list[str]](list)
     for number, name in sorted(
-        set(access.database.rows(query.where(place.c.document_id == id, place.c.peptide.in_(_inline(peptides)))))
+        set(access.database.rows(query.where(place.c.document_id == id, _among(place.c.peptide, peptides))))
     ):
         found[number].append(name)
     return found
@@ -230,13 +231,13 @@ def merged_proteins(access: Access, wanted: Filter) -> list[Merged]:
         }
         places = sql.select(place.c.protein, place.c.peptide).distinct().where(place.c.document_id == row.id)
         by_protein = defaultdict[int, list[tuple[str, int]]](list)
-        for number, of in fetch(places.where(place.c.peptide.in_(_inline(counts)))):
+        for number, of in fetch(places.where(_among(place.c.peptide, counts))):
             by_protein[number].append(counts[of])
         named = sql.select(*(c for c in protein.c if c is not protein.c.sequence)).where(
             protein.c.document_id == row.id
         )
         found += [
-            (row, one, by_protein[one.number]) for one in fetch(named.where(protein.c.number.in_(_inline(by_protein))))
+            (row, one, by_protein[one.number]) for one in fetch(named.where(_among(protein.c.number, by_protein)))
         ]
     digests, merged = {one.accession: one.digest for _, one, _ in found if one.digest}, dict[object, Merged]()
     for row, one, peptides in found:

@@ -118,7 +118,7 @@ def _simple(kind: Any, fixed: str | None = None) -> SimpleType:
         if not kind.is_simple():
             kind = kind.content
             continue
-        if kind.patterns:
+        if kind.patterns and kind.patterns is not getattr(kind.base_type, "patterns", None):  # not just inherited
             python = "|".join(pattern.pattern for pattern in kind.patterns.patterns)
             patterns.append((" or ".join(kind.patterns.regexps), python))
         if enumeration := kind.facets.get(f"{_XSD}enumeration"):

@@ -62,6 +62,10 @@ _PATTERN_DESCRIPTIONS = {
     f"[{_LETTERS}]{{1}}": "one capital letter",
     f"[{_LETTERS}?\\-]{{1}}": "one capital letter, ? or -",
     r"\S+=\S+( \S+=\S+)*": "key=value pairs separated by spaces, such as scan=19",
+    "[A-Z]+": "capital letters only",
+    "[0-9a-f]{64}": "64 digits and small letters a to f",
+    r"[0-9]*\.?[0-9]+ (Da|ppm|%)": "a number, a space, and Da, ppm or %",
+    r"urn:lsid:[^:\s]+:[^:\s]+:[^:\s]+(:[^:\s]+)?": "an LSID such as urn:lsid:example.org:study:sample-1",
     "[A-Za-z0-9 ]+": "a chemical formula such as OH",
     **{rf"(1\.{minor}\.\d+)": f"1.{minor}.x, to agree with the namespace" for minor in range(4)},
 }

@@ -1,0 +1,118 @@
+"""Times the repository: a large import, queries as it grows, 20 clients at once, and a Dask cluster.
+
+    python benchmarks/repository.py FOLDER [POSTGRES_URL]
+
+FOLDER has the files of ../shared/tools/bigfiles.py; at scale 10, big.mzid has a million simulated PSMs. The URL is that
+of a user who may create databases.
+"""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from jobs import PEMLTOOLS, SHARED
+from run import measure
+
+import pemltools
+
+ROOT = Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
+import lcms  # noqa: E402
+import serving  # noqa: E402
+
+READ = """import sys, pemltools.cli.main, pemltools.process, pemltools.conversion.results as r, pemltools.xmlio.source as s
+pemltools.process.tune_for_bulk_work()
+r.load([s.single(sys.argv[1])], r.ResultOptions(), r.Notes())"""
+
+
+def importing(mzid: Path, location: str) -> None:
+    reading = measure([sys.executable, "-c", READ, mzid], (0,))[0]
+    seconds, memory = measure([PEMLTOOLS, "repo", "import", mzid, "--repo", location], (0,))
+    print(
+        f"import {seconds:.1f} s and {memory:.0f} MB; reading {reading:.1f} s; ratio {seconds / reading:.2f} (at most 3)"
+    )
+
+
+def querying(scratch: Path, location: str) -> None:
+    """Ten documents of 50,000 PSMs, each with proteins of its own."""
+    times = []
+    with pemltools.Repository(location, create=True) as repo:
+        for number in range(10):
+            names = ["".join("ADEFGHLNQS"[int(digit)] for digit in f"{number}{n:05}") + "K" for n in range(25_000)]
+            rows = (("run", n + 1, names[n // 2], 2, 500.0, n, f"P{number}_{n // 20}") for n in range(50_000))
+            repo.add(lcms.write_results(scratch / f"{number}.tsv", rows))
+            if number in (0, 9):
+                rounds = []
+                for protein in range(200):
+                    start = time.perf_counter()
+                    assert len(list(repo.query(protein=f"P0_{protein}"))) == 20
+                    rounds.append(time.perf_counter() - start)
+                times.append(statistics.median(rounds) * 1000)
+    print(
+        f"protein query {times[0]:.1f} ms; on ten times the data {times[1]:.1f} ms; ratio {times[1] / times[0]:.2f} (at most 2)"
+    )
+
+
+def crowding(location: str) -> None:
+    """Each client uploads a file of its own, and browses until that is imported."""
+    headers = serving.user(location, "crowd", "administrator")[1]
+    content = (ROOT / "fixtures/demo/search.mzid").read_bytes()
+
+    def visit(number: int) -> list[int]:
+        with serving.client(address, headers) as api:
+            own = {"files": (f"{number}.mzid", content + b"\n" * number)}
+            route = f"/api/jobs/{api.post('/api/uploads', data={'project': 1}, files=own).json()['id']}"
+            statuses = []
+            while (state := api.get(route).json()["state"]) in ("queued", "running") or len(statuses) < 60:
+                pages = (f"/hits?protein=P1_{number}", "/projects/1", f"/api/proteins?protein=P2_{number}")
+                statuses += [api.get(page).status_code for page in pages]
+                time.sleep(0.5)
+            return [*statuses, 200 if state == "done" else 500]
+
+    with serving.started("serve", "--repo", location) as (_, address), ThreadPoolExecutor(20) as pool:
+        statuses = [status for own in pool.map(visit, range(20)) for status in own]
+    print(f"20 clients: {len(statuses):,} pages and imports, {sum(status != 200 for status in statuses)} errors")
+
+
+def clustering(scratch: Path) -> None:
+    (batch := scratch / "batch").mkdir()
+    for number in range(24):
+        (batch / f"{number}.mzML.gz").symlink_to(SHARED / "corpus/studies/bsa/BSA1.mzML.gz")
+    seconds, outputs = [], []
+    for workers in (1, 2):
+        with serving.dask_cluster(workers) as address:
+            command = [
+                PEMLTOOLS,
+                "convert",
+                batch,
+                "-o",
+                f"{scratch}/out/",
+                "--to",
+                "mgf",
+                "--force",
+                "--scheduler",
+                address,
+            ]
+            seconds.append(statistics.median(measure(command, (0,))[0] for _ in range(3)))
+        outputs.append({path.name: path.read_bytes() for path in (scratch / "out").iterdir()})
+    same = "the same" if outputs[0] == outputs[1] else "DIFFERENT"
+    print(
+        f"Dask: 1 worker {seconds[0]:.1f} s, 2 workers {seconds[1]:.1f} s; ratio {seconds[0] / seconds[1]:.2f} (at least 1.5); {same} files"
+    )
+
+
+if __name__ == "__main__":
+    os.environ["PEMLTOOLS_TEST_POSTGRES"] = "".join(sys.argv[2:])
+    with tempfile.TemporaryDirectory() as folder:
+        for kind in ("sqlite", "postgresql")[: len(sys.argv) - 1]:
+            print(kind, flush=True)
+            with serving.new_location(kind, Path(folder, "large")) as made:
+                importing(Path(sys.argv[1], "big.mzid"), made)
+            with serving.new_location(kind, Path(folder, "many")) as made:
+                querying(Path(folder), made)
+                crowding(made)
+        clustering(Path(folder))

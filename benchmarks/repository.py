@@ -24,17 +24,17 @@ sys.path.insert(0, str(ROOT / "tests"))
 import lcms  # noqa: E402
 import serving  # noqa: E402
 
-READ = """import sys, pemltools.cli.main, pemltools.process, pemltools.conversion.results as r, pemltools.xmlio.source as s
+READ = """import sys, pemltools.process
 pemltools.process.tune_for_bulk_work()
-r.load([s.single(sys.argv[1])], r.ResultOptions(), r.Notes())"""
+from pemltools.conversion.results import Notes, ResultOptions, load
+from pemltools.xmlio.source import single
+load([single(sys.argv[1])], ResultOptions(), Notes())"""
 
 
 def importing(mzid: Path, location: str) -> None:
     reading = measure([sys.executable, "-c", READ, mzid], (0,))[0]
     seconds, memory = measure([PEMLTOOLS, "repo", "import", mzid, "--repo", location], (0,))
-    print(
-        f"import {seconds:.1f} s and {memory:.0f} MB; reading {reading:.1f} s; ratio {seconds / reading:.2f} (at most 3)"
-    )
+    print(f"import {seconds:.1f} s and {memory:.0f} MB; reading {reading:.1f} s; ratio {seconds / reading:.2f}")
 
 
 def querying(scratch: Path, location: str) -> None:
@@ -52,9 +52,7 @@ def querying(scratch: Path, location: str) -> None:
                     assert len(list(repo.query(protein=f"P0_{protein}"))) == 20
                     rounds.append(time.perf_counter() - start)
                 times.append(statistics.median(rounds) * 1000)
-    print(
-        f"protein query {times[0]:.1f} ms; on ten times the data {times[1]:.1f} ms; ratio {times[1] / times[0]:.2f} (at most 2)"
-    )
+    print(f"query {times[0]:.1f} ms; on ten times the data {times[1]:.1f} ms; ratio {times[1] / times[0]:.2f}")
 
 
 def crowding(location: str) -> None:
@@ -99,10 +97,8 @@ def clustering(scratch: Path) -> None:
             ]
             seconds.append(statistics.median(measure(command, (0,))[0] for _ in range(3)))
         outputs.append({path.name: path.read_bytes() for path in (scratch / "out").iterdir()})
-    same = "the same" if outputs[0] == outputs[1] else "DIFFERENT"
-    print(
-        f"Dask: 1 worker {seconds[0]:.1f} s, 2 workers {seconds[1]:.1f} s; ratio {seconds[0] / seconds[1]:.2f} (at least 1.5); {same} files"
-    )
+    assert outputs[0] == outputs[1]
+    print(f"Dask: 1 worker {seconds[0]:.1f} s, 2 workers {seconds[1]:.1f} s; ratio {seconds[0] / seconds[1]:.2f}")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import io
 import os
 import sqlite3
+import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
@@ -53,6 +54,7 @@ class Database:
         self.engine = sql.create_engine(url, pool_size=10, max_overflow=40, pool_pre_ping=not self.is_sqlite)
         if self.is_sqlite:
             sql.event.listen(self.engine, "connect", _prepare_sqlite)
+        weakref.finalize(self, self.engine.dispose)
         self._migrate(revision)
 
     def close(self) -> None:

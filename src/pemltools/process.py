@@ -31,4 +31,7 @@ def no_garbage_collection() -> Iterator[None]:
         if was_enabled:
             if gc.get_threshold() == _THRESHOLDS:  # the process is ours, and can be spared the one walk that is due
                 gc.freeze()
+            elif not gc.get_freeze_count():  # this counts them as old, without a walk
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()

@@ -1,25 +1,17 @@
 """Builds a typed document from a stream of nodes. Whatever would be lost is an error instead."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, cast
 
 from pemltools.errors import ReadError
 from pemltools.model.element import Attr, Child, Element, Markup, Target, binding_of
+from pemltools.model.recipes import Recipe, compiled
 from pemltools.model.values import FLAG, TEXT, Codec
 from pemltools.process import no_garbage_collection
 from pemltools.wording import quote
 from pemltools.xmlio.node import PARAM_TAGS, Event, Node
 
-
-class _Recipe(NamedTuple):
-    """How to build one node. It follows from the node's shape alone, so a reused node keeps it."""
-
-    constants: dict[str, Any]
-    texts: list[tuple[str, str]]
-    converted: list[Attr]
-    foreign: list[str]
-    singles: list[tuple[str, Node, Target]]
-    lists: list[tuple[str, list[tuple[Node, Target]]]]
+_USES_THAT_PAY_FOR_A_FUNCTION, _MOST_SHAPES = 60, 2000
 
 
 class _Open(NamedTuple):
@@ -43,12 +35,25 @@ class _Reader:
 
     def document(self, events: Iterable[tuple[Event, Node]], root: type[Element]) -> Element:
         stack: list[_Open] = []
+        quick: dict[int, tuple[Callable[[], Any], Callable[[Any], None], Node]] = {}
+        """By the id of a node of the open container: its builder, and what takes the element."""
+        uses: dict[int, int] = {}
         for event, node in events:
+            if known := quick.get(id(node)):
+                try:
+                    known[1](known[0]())
+                    continue
+                except (ValueError, KeyError):
+                    pass  # the usual way says what is wrong, or keeps what is unusual
+            if event is not Event.RECORD or len(uses) > _MOST_SHAPES:
+                quick.clear()
+                uses.clear()
             if event is Event.OPEN:
                 self._namespace = self._namespace if stack else node.namespace
                 target = self._place(stack[-1].node, stack[-1].cls, node)[1] if stack else root
                 stack.append(_Open(node, cast(type[Element], target), {}))
                 continue
+            is_reused = node.memo is not None
             if event is Event.CLOSE:
                 _, cls, fields = stack.pop()
                 node.children = []  # its parameters came as records
@@ -57,7 +62,11 @@ class _Reader:
                 value = self.build(node, self._place(stack[-1].node, stack[-1].cls, node)[1])
             if stack:
                 parent = stack[-1]
-                self._add(parent.fields, parent.node, self._place(parent.node, parent.cls, node)[0], node, value)
+                slot, target = self._place(parent.node, parent.cls, node)
+                self._add(parent.fields, parent.node, slot, node, value)
+                uses[id(node)] = uses.get(id(node), 0) + 1 if is_reused else 0
+                if uses[id(node)] == _USES_THAT_PAY_FOR_A_FUNCTION and slot.repeats:
+                    quick[id(node)] = compiled(node, target), parent.fields[slot.field].append, node
         return cast(Element, value)
 
     def build(self, node: Node, target: Target, children: dict[str, Any] | None = None) -> Any:
@@ -81,9 +90,9 @@ class _Reader:
             fields[field] = [self.build(child, child_target) for child, child_target in members]
         return target(**fields)
 
-    def _recipe(self, node: Node, cls: type[Element], built: dict[str, Any]) -> _Recipe:
+    def _recipe(self, node: Node, cls: type[Element], built: dict[str, Any]) -> Recipe:
         binding = binding_of(cls)
-        recipe = _Recipe(dict(built), [], [], [], [], [])
+        recipe = Recipe(dict(built), [], [], [], [], [])
         for name, value in node.attrs.items():
             if " " in name:
                 recipe.foreign.append(name)

@@ -45,8 +45,8 @@ def exercise(path):
     out = None
     with suppress(pemltools.PemlError):
         if path.suffix == ".toml":
-            for name in os.listdir(DEMO):
-                (path.parent / name).touch()
+            for own in DEMO.iterdir():
+                (path.parent / own.name).touch()
             shutil.copy(path, path.with_name("submission.toml"))
             Manifest(path.parent, Collector(frozenset(), True))
         elif path.name in ("picker-log.xml", "spots.csv"):

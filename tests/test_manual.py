@@ -1,13 +1,94 @@
-"""The Python examples of the manual run."""
+"""The commands and the Python examples of the manual run, on files that have the names they use."""
 
+import gzip
+import os
 import re
 import shutil
+import subprocess
+import sys
+from pathlib import Path
 
-from support import DEMO, ROOT
+import pytest
+
+import pemltools
+from pemltools.cli.demo import filled_in
+
+import lcms
+import simulation
+from support import DEMO, FIXTURES, ROOT, cli, program, shared
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def commands(page):
+    lines = (line for block in blocks(page, "sh") for line in block.splitlines())
+    return [line for line in lines if line.startswith(("pemltools", "xsltproc"))]
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
+    shutil.copytree(FIXTURES / "gel", tmp_path / "gel")
     monkeypatch.chdir(shutil.copytree(DEMO, tmp_path / "study"))
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-    exec("\n".join(examples), {})
+    exec("\n".join(blocks(ROOT / "docs/python.md", "python")), {})
     assert (tmp_path / "study/annotated.mzid.gz").exists()
+
+
+def prepare(page, folder):
+    shutil.copytree(FIXTURES / "gel" if page.stem == "gel" else DEMO, folder)
+    if page.stem in ("identify", "quantify"):
+        real = {"comet.pep.xml": "BSA1.comet.pep.xml", "tandem.t.xml": "BSA1.t.xml", "BSA1.mzML": "BSA1.mzML"}
+        for name, own in real.items():
+            (folder / name).write_bytes(gzip.decompress(shared(f"corpus/studies/bsa/{own}.gz").read_bytes()))
+        shutil.copy(FIXTURES / "targets.fasta", folder)
+    if page.stem == "quantify":
+        lcms.pairs(folder / "silac.mzML", 2, count=20, label=lcms.SILAC, seconds=200)
+        (folder / "searches").mkdir()
+        for seed, name in enumerate("abcd"):
+            path = simulation.search(folder / f"searches/{name}.tsv", seed, 1500, 300, 60)
+            path.write_text(path.read_text().replace("a.mgf", f"{name}.mgf"))
+        (folder / "design.tsv").write_text("file\tcondition\na\tcontrol\nb\tcontrol\nc\ttreated\nd\ttreated\n")
+    if page.stem == "convert-spectra":
+        shutil.copytree(FIXTURES / "gel/peaks", folder / "archive")
+        (folder / "lab.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")
+    if page.stem == "convert-results":
+        shutil.copy(FIXTURES / "results/fingerprint.dat", folder / "F001234.dat")
+        shutil.copy(FIXTURES / "gel/results/G1.t.xml", folder / "other.t.xml")
+    if page.stem == "render":
+        shutil.copytree(ROOT / "xslt", folder / "xslt")
+        program("xsltproc")
+    if page.stem in ("submit", "README", "validate"):
+        shutil.copytree(DEMO, folder / "study", ignore=shutil.ignore_patterns("*.mzid"))
+        pemltools.convert(DEMO / "search.mzid", folder / "old.xml", to="pride-xml", spectra=DEMO / "run.mgf")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs sh")
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem)
+def test_the_commands_run(page, tmp_path):
+    prepare(page, folder := tmp_path / "work")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for line in commands(page):
+        done = subprocess.run(
+            line, shell=True, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
+        )
+        assert done.returncode == 0, (line, done.stdout, done.stderr)
+        if "submit init" in line:
+            manifest = next(folder.rglob("submission.toml"))
+            manifest.write_text(filled_in(manifest.read_text(encoding="utf-8")), encoding="utf-8")
+
+
+def test_each_link_leads_somewhere():
+    for page in PAGES:
+        for target, heading in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text(encoding="utf-8")):
+            assert (other := page.parent / target if target else page).exists(), (page.name, target)
+            if heading:
+                titles = re.findall(r"(?m)^#+ (.*)", other.read_text(encoding="utf-8"))
+                assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+
+
+def test_the_shell_completes_commands_and_options():
+    for words, expected in (("pemltools val", "plain,validate"), ("pemltools gel report --comb", "plain,--combined")):
+        asked = {"_PEMLTOOLS_COMPLETE": "bash_complete", "COMP_WORDS": words, "COMP_CWORD": str(words.count(" "))}
+        assert cli(env=os.environ | asked).stdout.strip() == expected

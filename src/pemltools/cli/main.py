@@ -1,6 +1,7 @@
 """The pemltools command."""
 
 import io
+import signal
 import sys
 
 import click
@@ -57,6 +58,7 @@ def app() -> None:
 
 def main() -> None:
     tune_for_bulk_work()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinds, so that a draft output is removed
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

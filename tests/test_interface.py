@@ -1,0 +1,63 @@
+"""Pins what programs may rely on. Run this file to write the list anew; a line that then goes is a break."""
+
+import dataclasses
+import inspect
+from pathlib import Path
+
+import click
+
+import pemltools
+from pemltools.analyses import DEFAULTS
+from pemltools.cli.main import app
+from pemltools.web.rest import router
+
+PINNED = Path(__file__).with_name("public-interface.txt")
+
+
+def parameters(name, function):
+    yield f"{name}()"
+    for at, own in enumerate(inspect.signature(function).parameters.values()):
+        place = f"{at}:" * (own.kind is own.POSITIONAL_OR_KEYWORD)
+        if own.name != "self":
+            yield f"{name}({place}{own.name}{f'={own.default!r}' * (own.default is not own.empty)})"
+
+
+def python():
+    for name in pemltools.__all__:
+        yield name
+        if inspect.isfunction(value := getattr(pemltools, name)):
+            yield from parameters(name, value)
+        elif inspect.isclass(value) and name != "Spectrum":
+            fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
+            for member in (own for own in {*vars(value), *fields} if not own.startswith("_")):
+                is_method = inspect.isfunction(found := getattr(value, member, None)) or inspect.ismethod(found)
+                yield from parameters(f"{name}.{member}", found) if is_method else [f"{name}.{member}"]
+    yield from parameters("Repository", pemltools.Repository)
+    documented = "id index title scan_number ms_level polarity retention_time mz intensity arrays precursors"
+    yield from (f"Spectrum.{name}" for name in documented.split() if hasattr(pemltools.Spectrum, name))
+    yield from (f"analyse({command!r}, {name}=)" for command, own in DEFAULTS.items() for name in own)
+
+
+def commands(name, command):
+    yield name
+    for own in command.params:
+        choices = own.type.choices if isinstance(own.type, click.Choice) else [""]
+        for flag in (*own.opts, *own.secondary_opts):
+            yield from (f"{name} {flag} {choice}".strip() + " (required)" * own.required for choice in choices)
+    for word, below in getattr(command, "commands", {}).items():
+        yield from commands(f"{name} {word}", below)
+
+
+def current():
+    routes = (f"{method} {route.path}" for route in router.routes for method in route.methods)
+    return sorted({*python(), *commands("pemltools", app), *routes})
+
+
+def test_nothing_public_has_gone_or_come_unnoticed():
+    pinned = PINNED.read_text(encoding="utf-8").splitlines()
+    assert sorted(set(pinned) - set(current())) == [], "this breaks programs that users have written"
+    assert current() == pinned, "if the addition is meant: python tests/test_interface.py"
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(current()) + "\n", encoding="utf-8", newline="\n")

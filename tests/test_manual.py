@@ -82,7 +82,8 @@ def test_the_commands_run(page, tmp_path):
 def test_each_link_leads_somewhere():
     for page in PAGES:
         for target, heading in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text(encoding="utf-8")):
-            assert (other := page.parent / target if target else page).exists(), (page.name, target)
+            other = page.parent / target if target else page
+            assert other.exists(), (page.name, target)
             if heading:
                 titles = re.findall(r"(?m)^#+ (.*)", other.read_text(encoding="utf-8"))
                 assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]

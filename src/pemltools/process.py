@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_THRESHOLDS = (100_000, 20, 100)
+_THRESHOLDS, _OBJECTS_OF_A_LONG_WALK = (100_000, 20, 100), 1_000_000
 
 
 def tune_for_bulk_work() -> None:
@@ -31,7 +31,8 @@ def no_garbage_collection() -> Iterator[None]:
         if was_enabled:
             if gc.get_threshold() == _THRESHOLDS:  # the process is ours, and can be spared the one walk that is due
                 gc.freeze()
-            elif not gc.get_freeze_count():  # this counts them as old, without a walk
+            elif gc.get_count()[0] > _OBJECTS_OF_A_LONG_WALK and not gc.get_freeze_count():
+                # This counts them as old. Done often, it would keep all garbage from being collected.
                 gc.freeze()
                 gc.unfreeze()
             gc.enable()

@@ -6,7 +6,6 @@ from functools import cache
 from pemltools.formats.searches.settings import SITES
 from pemltools.model.identifications import Evidence, Search
 
-TRYPSIN = SITES["MS:1001251"]
 _PLAIN_RULE = re.compile(r"(?:\(\?<?[=!]\[?[A-Z]+\]?\)|[|()])+")
 
 

@@ -25,13 +25,9 @@ def read_document(path: object, events: Iterable[tuple[Event, Node]], root: type
         return _Reader(path).document(events, root)
 
 
-def read_element(path: object, node: Node, cls: type[Element]) -> Any:
-    return _Reader(path, node.namespace).build(node, cls)
-
-
 class _Reader:
-    def __init__(self, path: object, namespace: str = "") -> None:
-        self._path, self._namespace = path, namespace
+    def __init__(self, path: object) -> None:
+        self._path, self._namespace = path, ""
 
     def document(self, events: Iterable[tuple[Event, Node]], root: type[Element]) -> Element:
         stack: list[_Open] = []

@@ -16,7 +16,7 @@ MASCOT_SCORE, MASCOT_EXPECT, IDENTITY_THRESHOLD, HOMOLOGY_THRESHOLD = (
 COMBINED = "pemltools:combined score"
 OUR_SCORES = (PROBABILITY, COMBINED)
 """A later step goes by these rather than by the engine's."""
-MATCHED_PEAKS, COVERAGE = "MS:1001121", "MS:1001093"
+COVERAGE = "MS:1001093"
 
 # By engine, the terms for the names that pepXML, SQT and tables use.
 _TERMS = {

@@ -116,8 +116,3 @@ class ParamGroups:
         if node.tag == "referenceableParamGroup":
             self._groups.setdefault(node.attrs.get("id", ""), params)
         return params
-
-    def resolve_all(self, record: Node) -> None:
-        for node in record.walk():
-            if node.children:
-                self.resolve(node)

@@ -1,10 +1,10 @@
 """Times pemltools beside its peers, and prints the table of docs/performance.md.
 
-    python benchmarks/run.py [--scale 1] [--rounds 5] [--only TEXT] [--folder DIR]
+    python benchmarks/run.py [--scale 1 10] [--rounds 3] [--only TEXT] [--folder DIR]
 
 Needs Linux, ../shared, and Debian's libxml2-utils, topp, libpwiz-tools and chromium. Each round runs every program
-once, in turn, so that a slow spell of the machine hits all of them.
-A time is the median wall-clock time of whole processes.
+once, in turn, so that a slow spell of the machine hits all of them. A time is the median wall-clock time of whole
+processes. Above scale 1 there is one round, of the jobs on the large files. That needs 25 GB of disk.
 """
 
 import argparse
@@ -37,15 +37,18 @@ def measure(command: list[object], statuses: tuple[int, ...]) -> tuple[float, fl
     return seconds, usage.ru_maxrss / 1000
 
 
-def run(job: Job, rounds: int) -> None:
-    measure(job.command, job.statuses)  # warms our cache and the system's
+def run(job: Job, rounds: int, scale: float) -> None:
+    if scale <= 1:
+        measure(job.command, job.statuses)  # warms our cache and the system's
     ours, theirs = [], [[] for _ in job.peers]
     for _ in range(rounds):
         ours.append(measure(job.command, job.statuses))
         for times, peer in zip(theirs, job.peers, strict=True):
             times.append(measure(peer.command, (0,))[0])
     seconds = statistics.median(seconds for seconds, _ in ours)
-    memory = f"{max(memory for _, memory in ours):.0f}" + (f" ({job.megabytes})" if job.megabytes else "")
+    memory = f"{max(memory for _, memory in ours):.0f}" + (
+        f" ({job.megabytes})" if job.megabytes and scale == 1 else ""
+    )
     for times, peer in zip(theirs, job.peers, strict=True):
         ratio = statistics.median(times) / seconds
         target = "" if peer.target is None else f" ({peer.target:g}{'' if ratio >= peer.target else ', missed'})"
@@ -65,6 +68,7 @@ def run(job: Job, rounds: int) -> None:
 
 
 def prepare(folder: Path, scale: float) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
     if not (folder / "big.mzid").exists():
         subprocess.run([sys.executable, SHARED / "tools/bigfiles.py", folder, str(scale)], check=True)
     for name in (
@@ -98,20 +102,23 @@ def prepare_study(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--scale", type=float, default=1, help="size of the large files")
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--scale", type=float, nargs="+", default=[1, 10], help="sizes of the large files")
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--only", default="", help="run the jobs whose title has this text")
     parser.add_argument("--folder", type=Path, help="keep the large files here, or use those that are there")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = options.folder or Path(scratch)
-        prepare(folder, options.scale)
-        prepare_study(folder)
-        print("| job | our seconds | peer | its seconds | times as fast (target) | our MB (limit) |")
-        print("|---|---|---|---|---|---|")
-        for job in jobs(folder, Path(scratch)):
-            if options.only in job.title:
-                run(job, options.rounds)
+    for scale in options.scale:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = (options.folder or Path(scratch)) / f"scale-{scale:g}"
+            prepare(folder, scale)
+            if scale <= 1:
+                prepare_study(folder)
+            print(f"\nAt scale {scale:g}:\n")
+            print("| job | our seconds | peer | its seconds | times as fast (target) | our MB (limit) |")
+            print("|---|---|---|---|---|---|")
+            for job in jobs(folder, Path(scratch)):
+                if options.only in job.title and (scale <= 1 or "big." in job.title):
+                    run(job, options.rounds if scale <= 1 else 1, scale)
 
 
 if __name__ == "__main__":

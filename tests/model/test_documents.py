@@ -115,3 +115,17 @@ def test_a_failed_write_names_the_field_and_leaves_the_old_file_alone(field, val
     with pytest.raises(pemltools.WriteError, match=f"MzIdentML.{field}"):
         pemltools.write(document, target, force=True)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.mzid", "old")]
+
+
+def test_an_unusual_record_among_many_of_one_shape_is_kept_or_refused(tmp_path):
+    def document(odd):
+        text = MZID.read_text(encoding="utf-8")
+        evidence = text[text.index("<PeptideEvidence ") :].partition("\n")[0] + "\n"
+        many = "".join(evidence.replace(*odd) if n == 300 else evidence for n in range(400))
+        (path := tmp_path / "many.mzid").write_text(text.replace(evidence, many), encoding="utf-8")
+        return path
+
+    pemltools.write(pemltools.read(document(('isDecoy="false"', 'isDecoy="0"'))), tmp_path / "again.mzid")
+    assert (tmp_path / "again.mzid").read_text(encoding="utf-8").count('isDecoy="0"') == 1
+    with pytest.raises(pemltools.ReadError, match="'six', not a whole number"):
+        pemltools.read(document(('start="6"', 'start="six"')))

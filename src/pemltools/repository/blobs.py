@@ -51,14 +51,15 @@ def store(database: Database, source: Source, sha256: str | None = None) -> str:
     database.change(database.put(blob, sha256=sha256, touched=time.time()))
     mine = blob.c.sha256 == sha256
     if not database.row(sql.select(blob.c.is_whole).where(mine)).is_whole:
-        digest, size = hashlib.sha256(), 0
+        digest, size, number = hashlib.sha256(), 0, -1
         for number, piece in enumerate(_pieces(source)):
             digest.update(piece)
             size += len(piece)
             database.change(database.put(chunk, sha256=sha256, number=number, zstd=zstandard.compress(piece, 1)))
         if digest.hexdigest() != sha256:
             raise ReadError(source, "The file changed while it was being stored.", "Wait until it is written.")
-        database.change(blob.update().where(mine).values(is_whole=True, size=size))
+        stale = chunk.delete().where(chunk.c.sha256 == sha256, chunk.c.number > number)
+        database.change(stale, blob.update().where(mine).values(is_whole=True, size=size))
     return sha256
 
 

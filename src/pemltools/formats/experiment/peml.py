@@ -57,10 +57,10 @@ def location_of(path: Path, folder: Path) -> str:
 
 
 def rebase(document: "PEML", folder: Path, new_folder: Path) -> None:
-    """Keep its files in reach when a document is written somewhere else."""
+    """Keep its files in reach when a document is written elsewhere. A bare name without a checksum stays."""
     for file in document.data_files if folder.resolve() != new_folder.resolve() else ():
-        if source := located(folder, file.location):
-            file.location = location_of(source.path, new_folder)
+        if (file.sha256 or "/" in file.location) and not re.match(r"[\\/]|\w+:", file.location):
+            file.location = location_of(folder / file.location, new_folder)
 
 
 def refuse_to_rewrite(path: Path, force: bool) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
+from unicodedata import normalize
 
 from pemltools.errors import ReadError
 from pemltools.formats.tables.cells import plain_name
@@ -56,11 +57,10 @@ def channel_key(name: str) -> str:
 def impurities(source: Source, channels: Sequence[str]) -> dict[int, dict[int, float]]:
     """A reagent's data sheet: its percentages at -2, -1, +1 and +2."""
     table = Table(source, lambda names: {"1", "2"} <= names, "the columns channel, -2, -1, +1 and +2")
-    steps = {
-        at: int(name)
-        for at, name in enumerate(n.strip("'").replace("\u2212", "-") for n in table.names)
-        if re.fullmatch(r"[+-]?[12]", name)
-    }
+    names = [normalize("NFKC", name).strip("'").replace("\u2212", "-") for name in table.names]
+    steps = {at: int(name) for at, name in enumerate(names) if re.fullmatch(r"[+-]?[12]", name)}
+    if odd := [name for at, name in enumerate(names) if at and at not in steps and re.search(r"[1-9]", name)]:
+        raise ReadError(source, f"The column {quote(odd[0])} is not understood.", "Write -2, -1, +1 or +2.", table.line)
     keys, found = [channel.lower() for channel in channels], {}
     for line, cells in table:
         key = channel_key(cells[0])

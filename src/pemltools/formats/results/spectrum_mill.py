@@ -26,7 +26,7 @@ def read(reading: ResultReading) -> None:
     search.parent_tolerance = tolerance(get("parent_mass_tolerance"), get("tolerance_units", "Da"))
     search.fragment_tolerance = tolerance(get("fragment_mass_tolerance"), get("tolerance_units", "Da"))
     search.enzymes = [enzyme(name, "", to_int(get("missed_cleavages"))) for name in filter(None, [get("enzyme")])]
-    name = reading.source.name.removesuffix(".spo")
+    name = re.sub(r"(?i)\.spo$", "", reading.source.name)
     run = reading.spectra_file(re.sub(r"(?:\.\d+){3}\.pkl$", "", name), "MS:1000565")
     search.queries.append(
         query := Query(run, id=f"file={name}", title=name, scan=scan_in(name.replace(".pkl", ".dta")))

@@ -58,7 +58,7 @@ def _blocks(reading: Reading) -> Iterator[tuple[Paragraph, Runs]]:
 
 def _starts_spectrum(paragraph: Paragraph, following: Paragraph | None, peaks: Runs, is_double_spaced: bool) -> bool:
     """A precursor looks like a weak peak. After a stray blank line, the masses go on rising; after a precursor, not."""
-    mass = parse_number(paragraph.first[0]) or 0
+    mass = parse_number("".join(paragraph.first[:1])) or 0
     if not peaks and _has_usual_charge(paragraph) and (following is None or _has_usual_charge(following)):
         return True  # the spectrum before it has no peaks
     later = paragraph.after_first or (following.runs if following and is_double_spaced else [])

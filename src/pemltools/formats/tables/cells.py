@@ -21,4 +21,4 @@ def as_typed(text: str) -> str:
 
 def plain_name(column: str) -> str:
     """A header without what people vary in it."""
-    return re.sub(r"[\s_.-]+", "", normalize("NFKC", column).casefold())
+    return re.sub(r"[\s_.\u2212-]+", "", normalize("NFKC", column).casefold())

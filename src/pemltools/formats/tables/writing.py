@@ -5,7 +5,8 @@ import io
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from itertools import islice
-from typing import IO, NamedTuple
+from tempfile import TemporaryDirectory
+from typing import IO, Any, NamedTuple
 
 from pemltools.errors import UsageError
 from pemltools.formats.peak_lists import one_line
@@ -49,9 +50,20 @@ def write_tsv(sheet: Sheet, file: IO[bytes]) -> None:
 
 def write_xlsx(sheets: Iterable[Sheet], file: IO[bytes], notes: Notes) -> None:
     """Text is stored as text, so neither a formula nor a date can come of it."""
-    import xlsxwriter
+    from xlsxwriter import Workbook, exceptions
 
-    book = xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True})
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        # Packed in memory, because an archive that fails on a full disk complains again when it is collected.
+        book = Workbook(packed := io.BytesIO(), {"constant_memory": True, "use_zip64": True, "tmpdir": folder})
+        _fill(book, sheets, notes)
+        try:
+            book.close()
+        except exceptions.FileCreateError as error:
+            raise error.args[0] from None
+    file.write(packed.getbuffer())
+
+
+def _fill(book: Any, sheets: Iterable[Sheet], notes: Notes) -> None:
     book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same input gives the same bytes
     bold, as_text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
     for sheet in sheets:
@@ -74,7 +86,6 @@ def write_xlsx(sheets: Iterable[Sheet], file: IO[bytes], notes: Notes) -> None:
                     page.write_string(at, column, text[:_LONGEST_CELL], as_text)
         if parts > 1:
             notes.add(f"The table {sheet.name} is too long for one sheet, and has {parts}.")
-    book.close()
 
 
 def write_docx(sheet: Sheet, file: IO[bytes]) -> None:

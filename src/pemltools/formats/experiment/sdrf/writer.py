@@ -93,7 +93,9 @@ def _of_the_run(index: Index, run: peml.MassSpecExperiment, searched: peml.DBSea
     row = {"assay name": [title(run)], "technology type": ["proteomic profiling by mass spectrometry"]}
     if run.machine_ref and (model := index.by_id[run.machine_ref].model):
         row[sdrf.INSTRUMENT] = [instrument_cell(model)]
-    if file := run.file_ref or next((own.file_ref for own in run.peak_lists if own.file_ref), None):
+    files = [own.file_ref for own in run.peak_lists if own.file_ref]
+    files.sort(key=lambda id: index.by_id[id].format not in ("mzml", "mzxml"))  # a whole run stands for the raw file
+    if file := run.file_ref or next(iter(files), None):
         row[sdrf.DATA_FILE] = [base_name(index.by_id[file].member or index.by_id[file].location)]
     steps = index.lineage(run.analyte_ref)[::-1]
     enzymes = [step.in_gel_digest if isinstance(step, Gel) else getattr(step, "enzyme", None) for step in steps]

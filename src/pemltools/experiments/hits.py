@@ -15,6 +15,7 @@ from pemltools.model import peml
 from pemltools.model.scores import main_score, order_of, title_of
 from pemltools.model.spectrum import Spectrum
 from pemltools.model.values import to_float
+from pemltools.xmlio.output import without_forbidden
 
 _NEAREST_PEAK = 0.5
 
@@ -132,7 +133,10 @@ class Hits:
                 draft.document.proteins, peml.Protein, "protein", protein.accession, accession=protein.accession
             )
             record.name = None
-        record.description, record.decoy = record.description or protein.description or None, protein.is_decoy or None
+        record.description, record.decoy = (
+            record.description or without_forbidden(protein.description) or None,
+            protein.is_decoy or None,
+        )
         if protein.sequence and not record.sequence:
             mass = found.Peptide(protein.sequence).mass(average=True)
             record.sequence, record.predicted_mass = protein.sequence, mass and round(mass, 1)

@@ -88,7 +88,7 @@ def first_rows(head: Head) -> list[list[str]]:
     start = next((at for at, line in enumerate(lines[:_TITLE_LINES]) if re.match(r'"?[0-9]', line)), len(lines))
     if any(re.match(r"(?i)BEGIN IONS|[HS]\s+\d", line) for line in lines[:start]):
         return []
-    rows = [line.split() for line in plain_columns("\n".join(lines[start : start + 12]))[0].split("\n") if line]
+    rows = [line.split() for line in plain_columns("\n".join(lines[start : start + 12]))[0].split("\n") if line.strip()]
     numeric = [row for row in rows if 1 <= len(row) <= 4 and None not in map(parse_number, row[:2])]
     # One damaged line must not hide what the file is.
     return rows if rows and rows[0] in numeric and len(rows) - len(numeric) <= 1 else []

@@ -1,5 +1,6 @@
 """submission.toml: what a submission is made of, and all that only its owner knows. docs/submit.md describes it."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
@@ -114,7 +115,7 @@ class Manifest:
                 not path
                 or ".." in PurePosixPath(path).parts
                 or PureWindowsPath(typed).anchor
-                or not (self.folder / path).exists()
+                or not os.path.exists(self.folder / path)  # noqa: PTH110 (never raises)
             ):
                 raise self.file.error(
                     typed or "[[file]]",

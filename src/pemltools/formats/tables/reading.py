@@ -80,7 +80,7 @@ class Table:
             raise ReadError(
                 source, cause, "Check the names of the columns; save a workbook as text.", 1, "unrecognised"
             )
-        self.names, self.line = header.names, header.position + 1
+        self.names, self.line = list(map(without_forbidden, header.names)), header.position + 1
         while self.names and not self.names[-1]:
             self.names.pop()
         self._positions = {plain_name(name): at for at, name in reversed(list(enumerate(self.names)))}

@@ -1,0 +1,43 @@
+"""What the fuzzer and varied tables have brought out."""
+
+import pytest
+
+import pemltools
+from pemltools.formats.quantities.settings import impurities
+from pemltools.xmlio.source import Source
+
+from support import FIXTURES
+
+
+@pytest.mark.parametrize(("name", "text"), [("a.pkl", '2\n"'), ("a.dta", '3\n"'), ("b.dta", '900.5 2\n100 1\n\n"\n')])
+def test_a_line_that_is_only_a_quotation_mark(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    assert not pemltools.validate(tmp_path / name).valid
+
+
+def test_a_control_character_in_the_header_of_a_table(tmp_path):
+    (tmp_path / "a.sdrf.tsv").write_text("source name\tassay name\tcomment[a\x12b]\ns\tr\tx\n")
+    pemltools.convert(tmp_path / "a.sdrf.tsv", tmp_path / "a.peml")
+    assert pemltools.read(tmp_path / "a.peml").mass_spec_experiments[0].ontology_entries[0].category == "comment[a b]"
+
+
+def test_a_path_in_a_manifest_that_is_too_long_for_the_system(tmp_path):
+    text = (FIXTURES / "manifest-1.toml").read_text(encoding="utf-8")
+    (tmp_path / "submission.toml").write_text(text.replace('path = "', 'path = "' + "x" * 300), encoding="utf-8")
+    with pytest.raises(pemltools.ReadError, match="is no file in this folder"):
+        pemltools.build_submission(tmp_path, tmp_path / "out")
+
+
+def test_a_fenced_spot_table_with_wide_brackets_and_a_control_character(tmp_path):
+    (tmp_path / "spots.csv").write_text("```\nSpot,x,MW\uff08kDa\uff09,Note\n1,2,42.5,a\x1bb\n```\n", encoding="utf-8")
+    pemltools.new_experiment(tmp_path / "a.peml", tmp_path / "spots.csv")
+    spots = pemltools.read(tmp_path / "a.peml").steps[0].spots
+    assert [(spot.name, spot.apparent_mass, spot.description) for spot in spots] == [("1", 42.5, "a b")]
+
+
+def test_no_column_of_impurities_is_passed_over(tmp_path):
+    (path := tmp_path / "sheet.csv").write_text("channel,\u22122,-1,+1,+2\n114,0.5,1,5.9,0.2\n", encoding="utf-8")
+    assert impurities(Source(path), ["114"]) == {0: {-2: 0.5, -1: 1, 1: 5.9, 2: 0.2}}
+    path.write_text("channel,2-,1-,+1,+2\n114,0.5,1,5.9,0.2\n")
+    with pytest.raises(pemltools.ReadError, match="'2-' is not understood"):
+        impurities(Source(path), ["114"])

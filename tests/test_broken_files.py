@@ -9,10 +9,10 @@ from pemltools.xmlio.source import Source
 from support import FIXTURES
 
 
-@pytest.mark.parametrize(("name", "text"), [("a.pkl", '2\n"'), ("a.dta", '3\n"'), ("b.dta", '900.5 2\n100 1\n\n"\n')])
-def test_a_line_that_is_only_a_quotation_mark(tmp_path, name, text):
-    (tmp_path / name).write_text(text)
-    assert not pemltools.validate(tmp_path / name).valid
+@pytest.mark.parametrize("text", ['900.5 2\n"\n100 1\n', '900.5 2\n100 1\n\n"\n'])
+def test_a_line_that_is_only_a_quotation_mark_is_an_empty_one(tmp_path, text):
+    (tmp_path / "a.dta").write_text(text)
+    assert [list(spectrum.mz) for spectrum in pemltools.spectra(tmp_path / "a.dta")] == [[100]]
 
 
 def test_a_control_character_in_the_header_of_a_table(tmp_path):

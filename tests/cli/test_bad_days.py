@@ -49,7 +49,8 @@ def without_roots_rights():
 @pytest.mark.parametrize("name", WRITERS)
 def test_a_full_disk_and_a_read_only_folder_leave_nothing(tmp_path, name):
     (out := tmp_path / "out").mkdir()
-    full = cli(*WRITERS[name], "-o", out / name, preexec_fn=capped(resource.RLIMIT_FSIZE, 200))
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}  # Python would keep its own files cut short
+    full = cli(*WRITERS[name], "-o", out / name, preexec_fn=capped(resource.RLIMIT_FSIZE, 200), env=environment)
     assert (full.returncode, "File too large" in full.stderr, list(out.iterdir())) == (1, True, []), full.stderr
     out.chmod(0o555)
     locked = cli(*WRITERS[name], "-o", out / name, preexec_fn=without_roots_rights)

@@ -1,6 +1,6 @@
 """Times pemltools beside its peers, and prints the table of docs/performance.md.
 
-    python benchmarks/run.py [--scale 1 10] [--rounds 3] [--only TEXT] [--folder DIR]
+    python benchmarks/run.py [--scale 1 10] [--rounds 3] [--only TEXT] [--folder DIR] [--alone]
 
 Needs Linux, ../shared, and Debian's libxml2-utils, topp, libpwiz-tools and chromium. Each round runs every program
 once, in turn, so that a slow spell of the machine hits all of them. A time is the median wall-clock time of whole
@@ -61,6 +61,8 @@ def run(job: Job, rounds: int, scale: float) -> None:
             memory,
         )
         print(f"| {' | '.join(cells)} |", flush=True)
+    if not job.peers:
+        print(f"| {job.title} | {seconds:.2f} | | | | {memory} |", flush=True)
     if job.page:
         opening = [sys.executable, Path(__file__).with_name("open_page.py"), job.page]
         seconds = statistics.median(float(subprocess.check_output(opening)) for _ in range(rounds))
@@ -106,6 +108,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--only", default="", help="run the jobs whose title has this text")
     parser.add_argument("--folder", type=Path, help="keep the large files here, or use those that are there")
+    parser.add_argument("--alone", action="store_true", help="leave the peers out")
     options = parser.parse_args()
     for scale in options.scale:
         with tempfile.TemporaryDirectory() as scratch:
@@ -118,7 +121,7 @@ def main() -> None:
             print("|---|---|---|---|---|---|")
             for job in jobs(folder, Path(scratch)):
                 if options.only in job.title and (scale <= 1 or "big." in job.title):
-                    run(job, options.rounds if scale <= 1 else 1, scale)
+                    run(job._replace(peers=[]) if options.alone else job, options.rounds if scale <= 1 else 1, scale)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,16 @@ from pathlib import Path
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 DEMO = FIXTURES / "demo"
+TYPED = {
+    "a.pmf": "842.51 100\n1045.56 220.5\n2211.1 80\n",
+    "a.sqt": "H\tSQTGenerator\tSEQUEST\nH\tStaticMod\tC=160.031\nH\tDiffMod\tM*=+15.995\n"
+    "S\t4\t4\t2\t1\thost\t1129.46\t900.0\t0.0\t50\nM\t1\t1\t1129.46\t0.0\t3.1\t500.0\t10\t16\tR.TCPEM*NYAK.G\tU\nL\tSIM001\n",
+    "a.2.2.2.out": "a.2.2.2.out\nSEQUEST v.27\n (M+H)+ mass = 1106.5838 ~ 1.5000 (+2), fragment tol = 0.0, MONO/MONO\n"
+    " (M* +15.9949) C=160.0307 Enzyme:Trypsin (2)\n\n"
+    "  #   Rank/Sp    (M+H)+   deltCn   XCorr    Sp    Ions  Reference  Peptide\n"
+    " ---  -------  ---------  ------  ------   ----   ----  ---------  -------\n"
+    "  1.   1 /  1  1106.5841  0.0000  3.1000  500.0  12/18  SIM001     K.ELVISGAFDR.T\n",
+}
 
 
 def seeds(folder):
@@ -32,6 +42,8 @@ def seeds(folder):
         pemltools.convert(DEMO / "run.pep.xml", folder / name, spectra=DEMO / "run.mgf", force=True)
     pemltools.convert(DEMO / "run.mgf", folder / "a.dta", force=True)
     pemltools.convert(FIXTURES / "every-class.peml", folder / "a.sdrf.tsv", force=True)
+    for name, text in TYPED.items():
+        (folder / name).write_text(text)
     return sorted(path.name for path in folder.iterdir())
 
 

@@ -35,6 +35,7 @@ TRUE_ERRORS = {
     "combined_1.2.mzid.gz": {"MZID-004": "42.01057 is called Trimethyl", "MZID-030": "OMSSA's m/z lacks the protons"},
     "multiple_spectra_per_id_1_3_0_draft.mzid": {"MAP-001": "the software's name is the term 'software' itself"},
     "MzMLFile_2_minimal.mzML": {"MAP-001": "fileContent and others have no terms"},
+    "MassLynxTest.mzML.gz": {"MAP-001": "fileContent is empty"},
     "MzMLFile_3_invalid.mzML": {"CV-006": "an m/z is 'abc'"},
     "j24z.idx_comp.3.mzML": {"MZML-012": "the checksum is not the SHA-1"},
     "test.mzML": dict.fromkeys(["MZML-010", "MZML-011", "MZML-012"], "2 spectra are left of the 48 in the index"),

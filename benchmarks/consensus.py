@@ -14,12 +14,12 @@ import numpy as np
 from jobs import SHARED
 from lxml import etree
 
-from pemltools.analysis.ranking import best_matches, choose_score
-from pemltools.analysis.target_decoy import q_values
-from pemltools.conversion.results import ResultOptions, load
-from pemltools.formats.streams import Notes
-from pemltools.inference.combine import by_engine, combine
-from pemltools.xmlio.source import Source
+from pemltools.algorithms.ranking import best_matches, choose_score
+from pemltools.algorithms.target_decoy import q_values
+from pemltools.core.notes import Notes
+from pemltools.io.source import Source
+from pemltools.workflows.identify.combine import by_engine, combine
+from pemltools.workflows.load.loading import ResultOptions, load
 
 BSA, MERGE = SHARED / "corpus/studies/bsa", SHARED / "corpus/results/mzidentml-1.1"
 STUDIES = {

@@ -10,12 +10,12 @@ import time
 from pathlib import Path
 
 import pemltools
-from pemltools.conversion.results import ResultOptions, load
-from pemltools.formats.streams import Notes
-from pemltools.inference.fdr import Criteria, fdr
-from pemltools.inference.parsimony import parsimony
-from pemltools.process import no_garbage_collection
-from pemltools.xmlio.source import Source
+from pemltools.core.notes import Notes
+from pemltools.core.process import no_garbage_collection
+from pemltools.io.source import Source
+from pemltools.workflows.identify.fdr import Criteria, fdr
+from pemltools.workflows.identify.parsimony import parsimony
+from pemltools.workflows.load.loading import ResultOptions, load
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import simulation

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from run import measure
 
-from pemltools.analysis.significance import resampled
+from pemltools.algorithms.significance import resampled
 
 READ = "import sys, pemltools\nfor s in pemltools.spectra(sys.argv[1]): s.mz, s.intensity"
 SIMULATE = """import sys, pathlib, lcms

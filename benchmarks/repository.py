@@ -24,10 +24,10 @@ sys.path.insert(0, str(ROOT / "tests"))
 import lcms  # noqa: E402
 import serving  # noqa: E402
 
-READ = """import sys, pemltools.process
-pemltools.process.tune_for_bulk_work()
-from pemltools.conversion.results import Notes, ResultOptions, load
-from pemltools.xmlio.source import single
+READ = """import sys, pemltools.core.process
+pemltools.core.process.tune_for_bulk_work()
+from pemltools.workflows.load.loading import Notes, ResultOptions, load
+from pemltools.io.source import single
 load([single(sys.argv[1])], ResultOptions(), Notes())"""
 
 

@@ -50,9 +50,9 @@ def seeds(folder):
 def exercise(path):
     import pemltools
     from pemltools.formats.registry import detect
-    from pemltools.submission.manifest import Manifest
+    from pemltools.io.source import Source
     from pemltools.validation.collector import Collector
-    from pemltools.xmlio.source import Source
+    from pemltools.workflows.submission.manifest import Manifest
 
     out = None
     with suppress(pemltools.PemlError):
@@ -69,7 +69,7 @@ def exercise(path):
         else:
             pemltools.validate(path)
             format = detect(Source(path)).format
-            made = path.with_name("out.mzid" if format.read_results else "out.mzML" if format.read else "out.peml")
+            made = path.with_name("out.mzid" if format.results else "out.mzML" if format.spectra else "out.peml")
             pemltools.convert(path, made, force=True)
             out = made
     # Other layers may rightly find that the source's own values do not agree.

@@ -111,7 +111,7 @@ def offline_psi_ms():
     """For pyteomics, which would otherwise try to download the vocabulary."""
     from psims.controlled_vocabulary import ControlledVocabulary
 
-    from pemltools import resources
+    from pemltools.core import resources
 
     with gzip.open(resources.official_vocabulary("psi-ms.obo.gz")) as file:
         return ControlledVocabulary.from_obo(file)

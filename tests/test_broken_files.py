@@ -4,7 +4,7 @@ import pytest
 
 import pemltools
 from pemltools.formats.quantities.settings import impurities
-from pemltools.xmlio.source import Source
+from pemltools.io.source import Source
 
 from support import FIXTURES
 

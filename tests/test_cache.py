@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from pemltools.cache import cached
+from pemltools.core.cache import cached
 
 from support import DEMO, cli
 

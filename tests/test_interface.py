@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 import pemltools
-from pemltools.analyses import DEFAULTS
 from pemltools.cli.main import app
 from pemltools.web.rest import router
+from pemltools.workflows.analyse import DEFAULTS
 
 PINNED = Path(__file__).with_name("public-interface.txt")
 

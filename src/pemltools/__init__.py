@@ -4,29 +4,27 @@ The public API is what this module exports and the classes in `pemltools.model.m
 `.mzml`, `.mzdata`, `.pride_xml` and `.peml`. Everything else is internal.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from pemltools.core.errors import PemlError, ReadError, UsageError, WriteError
+from pemltools.core.lazy import exports, on_demand
+from pemltools.core.version import __version__
 
-from pemltools.errors import PemlError, ReadError, UsageError, WriteError
-from pemltools.version import __version__
-
-if TYPE_CHECKING:
-    from pemltools.analyses import Analysis, analyse
-    from pemltools.conversion.api import convert
-    from pemltools.conversion.task import Conversion
-    from pemltools.experiments.api import add_to_experiment, export_gel, new_experiment, report_gel
-    from pemltools.experiments.importing import Experiment
+with on_demand(globals()):
     from pemltools.formats.documents import read, write
     from pemltools.formats.spectrum_file import Spectra, spectra
-    from pemltools.mending.api import Change, Repair, repair
     from pemltools.model.spectrum import Spectrum
-    from pemltools.reports.render import render
     from pemltools.repository.api import Repository
-    from pemltools.submission.api import build_submission, check_submission, init_submission
-    from pemltools.submission.checking import Submission
     from pemltools.validation.engine import validate
     from pemltools.validation.findings import Finding, Layer, Level, Report
     from pemltools.validation.refusal import Refused
+    from pemltools.workflows.analyse import Analysis, analyse
+    from pemltools.workflows.convert.api import convert
+    from pemltools.workflows.convert.task import Conversion
+    from pemltools.workflows.experiments.api import add_to_experiment, export_gel, new_experiment, report_gel
+    from pemltools.workflows.experiments.importing import Experiment
+    from pemltools.workflows.render import render
+    from pemltools.workflows.repair.api import Change, Repair, repair
+    from pemltools.workflows.submission.api import build_submission, check_submission, init_submission
+    from pemltools.workflows.submission.checking import Submission
 
 __all__ = [
     "Analysis",
@@ -65,31 +63,7 @@ __all__ = [
     "write",
 ]
 
-# Loaded on first use, so that the command line starts quickly.
-_HOMES = {
-    **dict.fromkeys(("read", "write"), "formats.documents"),
-    **dict.fromkeys(("Finding", "Layer", "Level", "Report"), "validation.findings"),
-    **dict.fromkeys(("spectra", "Spectra"), "formats.spectrum_file"),
-    **dict.fromkeys(("analyse", "Analysis"), "analyses"),
-    **dict.fromkeys(("new_experiment", "add_to_experiment", "export_gel", "report_gel"), "experiments.api"),
-    "Experiment": "experiments.importing",
-    "Repository": "repository.api",
-    "Refused": "validation.refusal",
-    "Spectrum": "model.spectrum",
-    "convert": "conversion.api",
-    "Conversion": "conversion.task",
-    **dict.fromkeys(("repair", "Repair", "Change"), "mending.api"),
-    **dict.fromkeys(("init_submission", "build_submission", "check_submission"), "submission.api"),
-    "Submission": "submission.checking",
-    "render": "reports.render",
-    "validate": "validation.engine",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'pemltools' has no attribute {name!r}")
-    return getattr(import_module(f"pemltools.{_HOMES[name]}"), name)
+__getattr__ = exports(globals())
 
 
 def __dir__() -> list[str]:

@@ -1,8 +1,8 @@
 from copy import deepcopy
 
-from pemltools.experiments.editing import Tree, check, forms, tree_of
-from pemltools.experiments.merging import merge
-from pemltools.xmlio.source import Source
+from pemltools.io.source import Source
+from pemltools.workflows.experiments.editing import Tree, check, forms, tree_of
+from pemltools.workflows.experiments.merging import merge
 
 from support import FIXTURES, ROOT
 

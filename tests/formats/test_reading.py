@@ -247,4 +247,8 @@ def test_the_terms_in_the_code_have_the_vocabularys_names():
     named = [value for value in vars(params).values() if isinstance(value, params.Param) and value.accession]
     assert len(named) > 40
     assert [param for param in named if bundled_vocabulary().get(param.accession).name != param.name] == []
-    assert all(bundled_vocabulary().is_a(format.term, "MS:1000560") for format in formats().values() if format.term)
+    assert all(
+        bundled_vocabulary().is_a(format.spectra_term, "MS:1000560")
+        for format in formats().values()
+        if format.spectra_term
+    )

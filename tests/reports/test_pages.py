@@ -8,7 +8,7 @@ from lxml import etree, html
 from pyteomics import mass
 
 import pemltools
-from pemltools.analysis.fragments import fragment_ions
+from pemltools.algorithms.fragments import fragment_ions
 from pemltools.model.identifications import Modification, Peptide
 
 from browser import column, tiles

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import pemltools
-from pemltools.submission import building
+from pemltools.workflows.submission import building
 
 from results import psms_in
 from support import DEMO, FIXTURES, cli, shared, xmllint_errors

@@ -11,10 +11,10 @@ import zlib
 import pytest
 
 import pemltools
+from pemltools.core import limits
+from pemltools.io.source import Source
 from pemltools.validation import batch
 from pemltools.validation.options import Options
-from pemltools.xmlio import limits
-from pemltools.xmlio.source import Source
 
 from support import DEMO, MGF, MZDATA, MZID, MZML, codes, edited, whole
 

@@ -7,10 +7,10 @@ import sqlalchemy as sql
 from fastapi.testclient import TestClient
 
 from pemltools.cli.demo import filled_in
+from pemltools.io.source import expand
 from pemltools.repository import accounts, jobs, tables, worker
 from pemltools.repository.importing import Import
 from pemltools.web.app import ROUTERS, file_editor, server
-from pemltools.xmlio.source import expand
 
 from serving import PASSWORD, user
 from support import DEMO, FIXTURES, MGF, MZID, MZML

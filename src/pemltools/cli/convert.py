@@ -8,8 +8,8 @@ import click
 from pemltools.cli import terminal
 from pemltools.cli.options import force, jobs, options_of_results, scheduler
 from pemltools.cli.terminal import PATH
-from pemltools.errors import UsageError
-from pemltools.wording import listing, plural, printable
+from pemltools.core.errors import UsageError
+from pemltools.core.wording import listing, plural, printable
 
 
 @click.command()
@@ -49,7 +49,7 @@ def convert(inputs: tuple[Path, ...], output: str, **options: Any) -> None:
     IN is a file, a folder or a zip archive. Several inputs merge into one output file, or each becomes a file in
     an output folder. Whatever is dropped or assumed is said.
     """
-    from pemltools.conversion import api
+    from pemltools.workflows.convert import api
 
     if options["seconds"] and options["minutes"]:
         raise UsageError("--minutes", "The times are given twice.", "Use either --seconds or --minutes.")

@@ -8,7 +8,6 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from pemltools import resources
 from pemltools.cli import terminal
 from pemltools.cli.convert import convert
 from pemltools.cli.experiments import gel, peml
@@ -20,9 +19,10 @@ from pemltools.cli.repair import repair
 from pemltools.cli.repo import repo
 from pemltools.cli.submit import submit
 from pemltools.cli.validate import validate
-from pemltools.errors import UsageError
-from pemltools.extras import is_installed
-from pemltools.wording import plural
+from pemltools.core import resources
+from pemltools.core.errors import UsageError
+from pemltools.core.extras import is_installed
+from pemltools.core.wording import plural
 
 _ANSWERS = {
     "title": "A simulated study that shows how a submission is built",

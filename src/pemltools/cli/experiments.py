@@ -9,10 +9,10 @@ import pemltools
 from pemltools.cli import terminal
 from pemltools.cli.options import force, several
 from pemltools.cli.terminal import PATH
-from pemltools.wording import listing, printable
+from pemltools.core.wording import listing, printable
 
 if TYPE_CHECKING:
-    from pemltools.experiments.importing import Experiment
+    from pemltools.workflows.experiments.importing import Experiment
 
 _document = click.argument("path", metavar="DOC.peml", type=PATH)
 _gel = click.option("--gel", metavar="NAME", help="Which gel, if there are several.")

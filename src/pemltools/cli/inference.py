@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from pemltools.analysis.decoy_sequences import METHODS
+from pemltools.algorithms.decoy_sequences import METHODS
 from pemltools.cli import terminal
 from pemltools.cli.options import force, options_of_results, several
 from pemltools.cli.terminal import PATH
-from pemltools.wording import plural, printable
+from pemltools.core.wording import plural, printable
 
 RATE = click.FloatRange(0, 1, min_open=True)
 
@@ -45,7 +45,7 @@ seed = click.option("--seed", type=int, default=1, show_default=True)
 
 
 def run(name: str, options: dict[str, Any]) -> None:
-    from pemltools.analyses import analyse
+    from pemltools.workflows.analyse import analyse
 
     done = analyse(name, **options)
     terminal.summary(done.summary)
@@ -64,8 +64,8 @@ def run(name: str, options: dict[str, Any]) -> None:
 @force
 def decoy(path: Path, output: Path, method: str, prefix: str, separate: bool, seed: int, force: bool) -> None:
     """Write a database with a decoy for each protein."""
-    from pemltools.inference.decoy import write_decoys
-    from pemltools.xmlio.source import single
+    from pemltools.io.source import single
+    from pemltools.workflows.identify.decoy import write_decoys
 
     count = write_decoys(single(path), output, method, seed, prefix, separate, force)
     click.echo(printable(f"{output}: {plural(count, f'{method} decoy')}{', after their targets' * (not separate)}"))

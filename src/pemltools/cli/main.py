@@ -21,10 +21,10 @@ from pemltools.cli import (
     submit,
     validate,
 )
-from pemltools.errors import PemlError, UsageError
-from pemltools.process import tune_for_bulk_work
-from pemltools.version import __version__
-from pemltools.wording import printable
+from pemltools.core.errors import PemlError, UsageError
+from pemltools.core.process import tune_for_bulk_work
+from pemltools.core.version import __version__
+from pemltools.core.wording import printable
 
 
 @click.group(

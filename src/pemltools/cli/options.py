@@ -44,7 +44,7 @@ def scheduler(command: F) -> F:
 
     @wraps(command)
     def run(scheduler: str | None, **options: Any) -> Any:
-        from pemltools.batch import using_scheduler
+        from pemltools.core.batch import using_scheduler
 
         with using_scheduler(scheduler):
             return command(**{name: _absolute(name, value) if scheduler else value for name, value in options.items()})

@@ -7,7 +7,7 @@ import click
 from pemltools.cli.inference import RATE, acceptance, common, run, seed
 from pemltools.cli.options import scheduler, several
 from pemltools.cli.terminal import PATH
-from pemltools.quantification.options import MEASURES, PAIRS, REPORTERS, Quantifying, Testing
+from pemltools.workflows.quantify.options import MEASURES, PAIRS, REPORTERS, Quantifying, Testing
 
 _OUTPUTS = ".tsv, .xlsx, .html, .mzTab or .mzq"
 quantifying = several(

@@ -9,8 +9,8 @@ import click
 from pemltools.cli import terminal
 from pemltools.cli.options import force, options_of_results
 from pemltools.cli.terminal import PATH
-from pemltools.errors import UsageError
-from pemltools.wording import printable, quote
+from pemltools.core.errors import UsageError
+from pemltools.core.wording import printable, quote
 
 
 @click.command()
@@ -25,7 +25,7 @@ from pemltools.wording import printable, quote
 @force
 def render(path: Path, output: Path, param: tuple[str, ...], **options: Any) -> None:
     """Write spectra or search results as one HTML page that works offline."""
-    from pemltools.reports.render import render_with
+    from pemltools.workflows.render import render_with
 
     if wrong := next((text for text in param if not re.match(r"[A-Za-z][\w.-]*=", text, re.ASCII)), None):
         raise UsageError("--param", f"{quote(wrong)} is not a name and a value.", "Write it as title=Results.")

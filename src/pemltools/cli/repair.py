@@ -8,8 +8,8 @@ import click
 from pemltools.cli import terminal
 from pemltools.cli.options import force
 from pemltools.cli.terminal import PATH
-from pemltools.errors import UsageError
-from pemltools.wording import plural, printable
+from pemltools.core.errors import UsageError
+from pemltools.core.wording import plural, printable
 
 _LISTED = 20
 
@@ -25,8 +25,8 @@ def repair(path: Path, output: Path | None, dry_run: bool, fold: bool, force: bo
     from dataclasses import replace
 
     from pemltools.formats.registry import one_source
-    from pemltools.mending.api import check_output, repair_source
     from pemltools.reports import text
+    from pemltools.workflows.repair.api import check_output, repair_source
 
     if output is None and not dry_run:
         raise UsageError(

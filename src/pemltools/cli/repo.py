@@ -12,8 +12,8 @@ import pemltools
 from pemltools.cli import terminal
 from pemltools.cli.options import force
 from pemltools.cli.terminal import PATH
-from pemltools.extras import require
-from pemltools.wording import printable
+from pemltools.core.extras import require
+from pemltools.core.wording import printable
 
 if TYPE_CHECKING:
     from pemltools.repository.access import Access

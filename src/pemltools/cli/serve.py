@@ -10,9 +10,9 @@ import click
 from pemltools.cli import terminal
 from pemltools.cli.repo import location, opened
 from pemltools.cli.terminal import PATH
-from pemltools.errors import UsageError
-from pemltools.extras import require
-from pemltools.process import tune_for_serving
+from pemltools.core.errors import UsageError
+from pemltools.core.extras import require
+from pemltools.core.process import tune_for_serving
 
 _PORT = click.IntRange(0, 65535)
 
@@ -75,10 +75,10 @@ def serve(
 def edit(path: Path, port: int, browser: bool, force: bool) -> None:
     """Edit a PEML document in the browser. pemltools peml new makes one."""
     require("server", "pemltools edit")
-    from pemltools.experiments.editing import tree_of
     from pemltools.formats.experiment.peml import refuse_to_rewrite
+    from pemltools.io.source import single
     from pemltools.web.app import file_editor
-    from pemltools.xmlio.source import single
+    from pemltools.workflows.experiments.editing import tree_of
 
     tree_of(single(path))
     refuse_to_rewrite(path, force)

@@ -11,11 +11,11 @@ import click
 from pemltools.cli import terminal
 from pemltools.cli.options import force, jobs
 from pemltools.cli.terminal import PATH
-from pemltools.wording import listing, plural, printable
+from pemltools.core.wording import listing, plural, printable
 
 if TYPE_CHECKING:
-    from pemltools.batch import Progress
-    from pemltools.submission.checking import Submission
+    from pemltools.core.batch import Progress
+    from pemltools.workflows.submission.checking import Submission
 
 
 @click.group()
@@ -29,9 +29,9 @@ def submit() -> None:
 @force
 def init(folder: Path, peml: Path | None, force: bool) -> None:
     """Write DIR/submission.toml, with all that the files in DIR know."""
-    from pemltools.submission.api import write_manifest
-    from pemltools.submission.drafting import MARK
-    from pemltools.submission.manifest import MANIFEST
+    from pemltools.workflows.submission.api import write_manifest
+    from pemltools.workflows.submission.drafting import MARK
+    from pemltools.workflows.submission.manifest import MANIFEST
 
     found = write_manifest(folder, force, peml)
     kinds = listing((f"{count:,} {kind}" for kind, count in Counter(item.type for item in found.items).items()), "and")
@@ -50,7 +50,7 @@ def init(folder: Path, peml: Path | None, force: bool) -> None:
 @force
 def build(folder: Path, output: Path, repair: bool, jobs: int | None, force: bool) -> None:
     """Convert, link and validate what the manifest lists, and write what PRIDE's tool loads."""
-    from pemltools.submission.building import build
+    from pemltools.workflows.submission.building import build
 
     _conclude(lambda progress: build(folder, output, repair, force, jobs, progress))
 
@@ -60,13 +60,13 @@ def build(folder: Path, output: Path, repair: bool, jobs: int | None, force: boo
 @jobs
 def check(folder: Path, jobs: int | None) -> None:
     """Check any submission folder by PRIDE's rules."""
-    from pemltools.submission.checking import check_folder
+    from pemltools.workflows.submission.checking import check_folder
 
     _conclude(lambda progress: check_folder(folder, jobs, progress))
 
 
 def _conclude(work: "Callable[[Callable[[list[int]], Progress]], Submission]") -> None:
-    from pemltools.submission.summary import NEXT_STEP, to_do, verdict
+    from pemltools.workflows.submission.summary import NEXT_STEP, to_do, verdict
 
     with ExitStack() as stack:
         submission = work(lambda sizes: stack.enter_context(terminal.progress_bar("Validating", sizes)).update)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pemltools.wording import printable
+from pemltools.core.wording import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -7,8 +7,8 @@ import click
 from pemltools.cli import terminal
 from pemltools.cli.options import jobs, scheduler
 from pemltools.cli.terminal import PATH
-from pemltools.errors import UsageError
-from pemltools.wording import listing, plural, printable
+from pemltools.core.errors import UsageError
+from pemltools.core.wording import listing, plural, printable
 
 
 @click.command()

@@ -4,11 +4,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
 from pemltools.formats.fasta import compile_rules, names_in
-from pemltools.formats.text import whole_lines
+from pemltools.io.source import Source
+from pemltools.io.text import whole_lines
 from pemltools.model.identifications import Protein
-from pemltools.xmlio.source import Source
 
 _PAGES = (
     (r"([OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})(?:-\d+)?", "https://www.uniprot.org/uniprotkb/"),

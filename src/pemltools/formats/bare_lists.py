@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from pemltools.core.wording import quote
 from pemltools.formats.numbers import parse_charges, parse_number, plain_columns
 from pemltools.formats.peak_lists import Runs
 from pemltools.formats.streams import Reading
-from pemltools.formats.text import words_and_numbers
-from pemltools.wording import quote
-from pemltools.xmlio.prolog import Head
+from pemltools.io.prolog import Head
+from pemltools.io.text import words_and_numbers
 
 _HIGHEST_CHARGE = 60
 _COMMENT_MARKS = "#;!/"

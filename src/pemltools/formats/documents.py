@@ -3,15 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from pemltools.errors import ReadError, WriteError
+from pemltools.core.errors import ReadError, WriteError
 from pemltools.formats.registry import Format, detect, formats, migrated, one_source, xml_events
 from pemltools.formats.spectrum_file import spectra_of
 from pemltools.formats.streams import Reading
+from pemltools.io.output import atomic_output
+from pemltools.io.source import Source, StrPath
+from pemltools.io.stream import tolerate_harmless
 from pemltools.model.element import Element
 from pemltools.model.reading import read_document
-from pemltools.xmlio.output import atomic_output
-from pemltools.xmlio.source import Source, StrPath
-from pemltools.xmlio.stream import tolerate_harmless
 
 
 def read(path: StrPath) -> Any:
@@ -66,12 +66,12 @@ def describe(path: StrPath) -> dict[str, str | int | None]:
 
 
 def _count(source: Source, format: Format) -> dict[str, int]:
-    from pemltools.formats.searches.loading import count_results
+    from pemltools.formats.results.common.loading import count_results
 
-    counts = count_results(source) if format.read_results else {}
-    if format.read_experiment:
-        counts["samples"] = len(format.read_experiment(Reading(source)).samples)
-    if format.read:
+    counts = count_results(source) if format.results else {}
+    if format.experiment:
+        counts["samples"] = len(format.experiment.read(Reading(source)).samples)
+    if format.spectra:
         lengths = [len(spectrum.mz) for spectrum in spectra_of(format, Reading(source))]
         counts |= {"spectra": len(lengths), "peaks": sum(lengths)}
     return counts

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from pemltools.errors import ReadError, UsageError
-from pemltools.formats.text import whole_lines
-from pemltools.wording import quote
-from pemltools.xmlio.source import Source
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.wording import quote
+from pemltools.io.encoding import as_text
+from pemltools.io.source import Source
+from pemltools.io.text import whole_lines
 
 # Each group of a rule is a name. The whole header and its first word are names too.
 HEADER_RULES = (
@@ -34,7 +35,7 @@ class Entry(NamedTuple):
 
 
 def is_fasta(source: Source) -> bool:
-    return source.head().lstrip(b"\xef\xbb\xbf \r\n")[:1] == b">"
+    return as_text(source.head()).lstrip().startswith(">")
 
 
 def entries(source: Source) -> Iterator[Entry]:

@@ -3,9 +3,9 @@
 import re
 from functools import lru_cache
 
+from pemltools.core.wording import quote
 from pemltools.model.values import to_float
 from pemltools.schema.simple_types import NUMBER
-from pemltools.wording import quote
 
 _NUMBER = re.compile(NUMBER)
 _CHARGE = re.compile(r"([+-]?)([0-9]{1,4})(?:\.0*)?([+-]?)")

@@ -8,14 +8,14 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from pemltools.errors import FaultHandler, ReadError
+from pemltools.core.errors import FaultHandler, ReadError
+from pemltools.core.wording import quote
 from pemltools.formats.numbers import explain_number, parse_charges, parse_number, plain_columns
 from pemltools.formats.peak_lists import one_line
 from pemltools.formats.streams import Reading
 from pemltools.model import params as known
 from pemltools.model.params import Param
 from pemltools.model.spectrum import DataArray, Spectrum
-from pemltools.wording import quote
 
 _NOTE_SEPARATOR = " | "
 _TAB_TO_SPACE = bytes.maketrans(b"\t", b" ")

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pemltools.formats.peak_lists import one_line
-from pemltools.formats.text import numbered_lines
+from pemltools.io.source import Source
+from pemltools.io.text import numbered_lines
 from pemltools.model.identifications import base_name
-from pemltools.xmlio.source import Source
 
 PX, CHECKSUMS = "submission.px", "checksum.txt"
 SAMPLE_COLUMNS = ("species", "tissue", "cell_type", "disease", "modification", "instrument", "quantification")

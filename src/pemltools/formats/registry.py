@@ -2,24 +2,25 @@
 
 import importlib
 import pkgutil
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
-from pemltools.errors import FaultHandler, ReadError
-from pemltools.formats.vendors import is_vendor_folder, refuse_vendor_folder, vendor_refusal
-from pemltools.wording import listing, quote
-from pemltools.xmlio.node import Layout
-from pemltools.xmlio.prolog import Head
-from pemltools.xmlio.source import Source, StrPath, expand, single
-from pemltools.xmlio.stream import Events, XmlStream
+from pemltools.core.errors import FaultHandler, ReadError
+from pemltools.core.wording import listing, quote
+from pemltools.formats.vendors.unread import is_vendor_folder, refuse_vendor_folder, vendor_refusal
+from pemltools.io.node import Layout
+from pemltools.io.prolog import Head
+from pemltools.io.source import Source, StrPath, expand, single
+from pemltools.io.stream import Events, XmlStream
 
 if TYPE_CHECKING:
-    from pemltools.formats.searches.reading import ResultReader
-    from pemltools.formats.searches.writing import ResultWriter
-    from pemltools.formats.streams import Notes, Part, Reader, Reading, Writer, Writing
+    from pemltools.core.notes import Notes
+    from pemltools.formats.results.common.reading import ResultReader
+    from pemltools.formats.results.common.writing import ResultWriter
+    from pemltools.formats.streams import Part, Reader, Reading, Writer, Writing
     from pemltools.model.element import Element
     from pemltools.model.peml import PEML
 
@@ -46,51 +47,75 @@ class XmlStandard:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Format:
-    name: str
-    title: str
-    versions: str = ""
-    holds: str
-    suffixes: tuple[str, ...]
-    """Those that only this format uses. The first is given to outputs."""
-    sniff: Callable[[Head], str | None]
-    """The version, "" if the format has none, or None if the file is something else."""
+class SpectraFormat:
+    read: "Reader"
+    write: "Writer | None" = None
     term: str = ""
     """Its accession in PSI-MS."""
-    evidence: str = "real files"
-    xml: XmlStandard | None = None
-    count: Callable[[Source], dict[str, int]] | None = None
-    """Needed only if counting its spectra is not enough."""
-    read: "Reader | None" = None
     locate: Callable[[Source], list[tuple[str, int]]] | None = None
     """The id and byte offset of each spectrum, found without parsing. They are checked when used."""
-    write: "Writer | None" = None
     splice: "Callable[[Sequence[Part], Writing], None] | None" = None
     """If set, stretches of a file can be read, and written, on their own."""
-    read_results: "ResultReader | None" = None
-    write_results: "ResultWriter | None" = None
-    read_experiment: "Callable[[Reading], PEML] | None" = None
-    write_experiment: "Callable[[PEML, IO[bytes], Notes], None] | None" = None
-    result_term: str = ""
-    """Its accession as a search engine's output, if `term` is that of its spectra."""
-    gathers: bool = False
-    """Whether a search leaves one such file for each spectrum."""
-    is_fallback: bool = False
-    """Whether it is tried only after all others, because its test is a loose one."""
     compressions: tuple[str, ...] = ("none",)
     is_peak_list: bool = False
     """Whether it holds only fragment spectra, as text."""
     splits: bool = False
     """Whether it is written as one file for each spectrum when the output is a folder."""
 
+
+@dataclass(frozen=True, kw_only=True)
+class ResultFormat:
+    read: "ResultReader | None" = None
+    write: "ResultWriter | None" = None
+    term: str = ""
+    """Its accession in PSI-MS, as a search engine's output."""
+    belongs_with: Callable[[Source], Hashable] = lambda source: source
+    """Files for which this is equal are one data set."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExperimentFormat:
+    read: "Callable[[Reading], PEML]"
+    write: "Callable[[PEML, IO[bytes], Notes], None]"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    """How a format is known, with a contract for each kind of thing that it holds."""
+
+    name: str
+    title: str
+    versions: str = ""
+    evidence: str = "real files"
+    suffixes: tuple[str, ...]
+    """Those that only this format uses. The first is given to outputs."""
+    sniff: Callable[[Head], str | None]
+    """The version, "" if the format has none, or None if the file is something else."""
+    is_fallback: bool = False
+    """Whether it is tried only after all others, because its test is a loose one."""
+    count: Callable[[Source], dict[str, int]] | None = None
+    """For a format that can be counted more quickly than read."""
+    xml: XmlStandard | None = None
+    spectra: SpectraFormat | None = None
+    results: ResultFormat | None = None
+    experiment: ExperimentFormat | None = None
+
+    @property
+    def holds(self) -> str:
+        kinds = {"identifications": self.results, "spectra": self.spectra, "experiments": self.experiment}
+        return " and ".join(name for name, contract in kinds.items() if contract)
+
     @property
     def is_written(self) -> bool:
-        return bool(self.write or self.write_results or self.write_experiment)
+        return any(contract and contract.write for contract in (self.spectra, self.results, self.experiment))
 
+    @property
+    def spectra_term(self) -> str:
+        return self.spectra.term if self.spectra else ""
 
-def later(module: str, name: str) -> Callable[..., Any]:
-    """A function whose module is imported when it is first called, since detection imports every format."""
-    return lambda *arguments: getattr(importlib.import_module(module), name)(*arguments)
+    @property
+    def is_peak_list(self) -> bool:
+        return bool(self.spectra and self.spectra.is_peak_list)
 
 
 class Detected(NamedTuple):
@@ -109,7 +134,7 @@ def register(format: Format) -> Format:
 
 @cache
 def formats() -> dict[str, Format]:
-    for group in ("spectra", "results", "experiment"):
+    for group in ("spectra", "vendors", "results", "tools", "experiment"):
         package = importlib.import_module(f"pemltools.formats.{group}")
         for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
@@ -145,7 +170,7 @@ def xml_events(source: Source, layout: Layout, on_fault: FaultHandler) -> XmlStr
 
 def migrated(source: Source, events: Events, standard: XmlStandard, version: str) -> Events:
     for stylesheet in standard.migrations(source, version):
-        from pemltools.xmlio.xslt import transformed
+        from pemltools.io.xslt import transformed
 
         events = transformed(source, events, stylesheet, standard.layout)
     return events
@@ -159,7 +184,7 @@ def _unrecognised(source: Source, content: bytes, head: Head) -> ReadError:
         cause = "This is an Office document, or a zip archive that is empty, damaged or inside another."
     elif head.root:
         cause = f"This is XML with the root element <{head.root}>, which is no format that we know."
-    elif "\0" in head.text or head.text[:1000].count("\ufffd") > 100:
+    elif head.is_binary:
         cause = "The file holds binary data, not XML or a peak list."
     elif head.text.startswith("version https://git-lfs"):
         cause, known = "This is a Git LFS pointer, not the data itself.", "Run: git lfs pull"

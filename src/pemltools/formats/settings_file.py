@@ -5,10 +5,10 @@ import tomllib
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from pemltools.errors import PemlError, ReadError, UsageError
-from pemltools.formats.text import whole_lines
-from pemltools.wording import closest, listing, quote
-from pemltools.xmlio.source import StrPath, single
+from pemltools.core.errors import PemlError, ReadError, UsageError
+from pemltools.core.wording import closest, listing, quote
+from pemltools.io.source import StrPath, single
+from pemltools.io.text import whole_lines
 
 
 def _plain(word: str) -> str:

@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
 from pemltools.formats.registry import Format, detect, one_source
 from pemltools.formats.streams import Reading
+from pemltools.io.source import Source, StrPath
 from pemltools.model.spectrum import Spectrum
-from pemltools.xmlio.source import Source, StrPath
 
 
 def spectra(path: StrPath) -> "Spectra":
@@ -19,11 +19,11 @@ def spectra(path: StrPath) -> "Spectra":
 
 def spectra_of(format: Format, reading: Reading) -> Iterator[Spectrum]:
     """Without the chromatograms, and numbered."""
-    if format.read is None:
+    if format.spectra is None:
         raise ReadError(
             reading.source, f"This is {format.title}, which holds no spectra.", "Name a peak list.", kind="unrecognised"
         )
-    for index, spectrum in enumerate(item for item in format.read(reading) if isinstance(item, Spectrum)):
+    for index, spectrum in enumerate(item for item in format.spectra.read(reading) if isinstance(item, Spectrum)):
         spectrum.index = index
         yield spectrum
 
@@ -58,7 +58,8 @@ class Spectra:
 
     @cached_property
     def _offsets(self) -> list[tuple[str, int]]:
-        return self._format.locate(self._source) if self._format.locate and self._source.is_plain else []
+        locate = self._format.spectra and self._format.spectra.locate
+        return locate(self._source) if locate and self._source.is_plain else []
 
     @cached_property
     def _positions(self) -> dict[str, int]:

@@ -1,47 +1,18 @@
 """What a reader or writer of spectra is given, besides its file."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
-from pemltools.errors import FaultHandler, ReadError, raise_fault
+from pemltools.core.errors import FaultHandler, ReadError, raise_fault
+from pemltools.core.notes import Notes
+from pemltools.io.source import Source
 from pemltools.model.run import Run
 from pemltools.model.spectrum import Measurement
-from pemltools.wording import listing
-from pemltools.xmlio.source import Source
 
 DAMAGED = "damaged"
 """The kind of a ReadError that concerns one spectrum only."""
-
-
-class Notes:
-    """What a conversion dropped or assumed. Each is said once."""
-
-    def __init__(self) -> None:
-        self._counts: Counter[str] = Counter()
-        self._dropped: dict[str, dict[str, None]] = {}
-
-    def add(self, message: str, times: int = 1) -> None:
-        if times:
-            self._counts[message] += times
-
-    def drop(self, heading: str, names: Iterable[str]) -> None:
-        self._dropped.setdefault(heading, {}).update(dict.fromkeys(names))
-
-    def forget(self, heading: str) -> None:
-        self._dropped.pop(heading, None)
-
-    def absorb(self, other: "Notes") -> None:
-        self._counts += other._counts
-        for heading, names in other._dropped.items():
-            self.drop(heading, names)
-
-    def sentences(self) -> list[str]:
-        counted = [message + f" ({count:,} times)" * (count > 1) for message, count in self._counts.items()]
-        listed = [f"{heading}: {listing(names, 'and', 40)}." for heading, names in self._dropped.items() if names]
-        return counted + listed
 
 
 @dataclass

@@ -3,53 +3,54 @@
 import re
 from functools import cache
 
+from pemltools.core.wording import closest, listing, quote
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
 from pemltools.model.spectrum import Spectrum
+from pemltools.vocab import cv
 from pemltools.vocab.term import NUMERIC_TYPES, Term
 from pemltools.vocab.vocabulary import bundled_vocabulary
-from pemltools.wording import closest, listing, quote
 
 # Spellings of mzData, mzXML and vendors that PSI-MS does not list as synonyms.
 _SPELLINGS = {
-    "nsi": "MS:1000398",
-    "nanospray": "MS:1000398",
-    "electrospray": "MS:1000073",
-    "electronicionization": "MS:1000389",
-    "ftms": "MS:1000079",
-    "fticr": "MS:1000079",
-    "fouriertransformioncyclotronresonancemassspectrometer": "MS:1000079",
-    "itms": "MS:1000264",
-    "tofms": "MS:1000084",
-    "tqms": "MS:1000081",
-    "sqms": "MS:1000081",
-    "sector": "MS:1000080",
-    "multichannelplate": "MS:1000114",
-    "mcp": "MS:1000114",
-    "direct": "MS:1000056",
-    "gas": "MS:1000048",
-    "liquid": "MS:1000049",
-    "solid": "MS:1000050",
-    "on": "MS:1000106",
-    "off": "MS:1000105",
-    "up": "MS:1000093",
-    "down": "MS:1000092",
-    "average": "MS:1000575",
-    "sum": "MS:1000571",
-    "none": "MS:1000795",
+    "nsi": cv.NANOELECTROSPRAY,
+    "nanospray": cv.NANOELECTROSPRAY,
+    "electrospray": cv.ELECTROSPRAY_IONIZATION,
+    "electronicionization": cv.ELECTRON_IONIZATION,
+    "ftms": cv.FT_ICR,
+    "fticr": cv.FT_ICR,
+    "fouriertransformioncyclotronresonancemassspectrometer": cv.FT_ICR,
+    "itms": cv.ION_TRAP,
+    "tofms": cv.TIME_OF_FLIGHT,
+    "tqms": cv.QUADRUPOLE,
+    "sqms": cv.QUADRUPOLE,
+    "sector": cv.MAGNETIC_SECTOR,
+    "multichannelplate": cv.MICROCHANNEL_PLATE_DETECTOR,
+    "mcp": cv.MICROCHANNEL_PLATE_DETECTOR,
+    "direct": cv.DIRECT_INLET,
+    "gas": cv.GASEOUS_SAMPLE_STATE,
+    "liquid": cv.LIQUID_SAMPLE_STATE,
+    "solid": cv.SOLID_SAMPLE_STATE,
+    "on": cv.REFLECTRON_ON,
+    "off": cv.REFLECTRON_OFF,
+    "up": cv.INCREASING_MZ_SCAN,
+    "down": cv.DECREASING_MZ_SCAN,
+    "average": cv.MEAN_OF_SPECTRA,
+    "sum": cv.SUM_OF_SPECTRA,
+    "none": cv.NO_COMBINATION,
 }
 ACTIVATIONS = {
-    "CID": "MS:1000133",
-    "HCD": "MS:1000422",
-    "ETD": "MS:1000598",
-    "ECD": "MS:1000250",
-    "PQD": "MS:1000599",
-    "PSD": "MS:1000135",
-    "SID": "MS:1000136",
-    "PD": "MS:1000134",
+    "CID": cv.CID,
+    "HCD": cv.HCD,
+    "ETD": cv.ETD,
+    "ECD": cv.ECD,
+    "PQD": cv.PQD,
+    "PSD": cv.POST_SOURCE_DECAY,
+    "SID": cv.SURFACE_INDUCED_DISSOCIATION,
+    "PD": cv.PLASMA_DESORPTION,
 }
-_SCAN_ROOTS = ("MS:1000503", "MS:1000018", "MS:1000019")
-_ACTIVATION_ROOTS = ("MS:1000044", "MS:1000510")
+_SCAN_ROOTS = (cv.SCAN_ATTRIBUTE, cv.SCAN_DIRECTION, cv.SCAN_LAW)
+_ACTIVATION_ROOTS = (cv.DISSOCIATION_METHOD, cv.PRECURSOR_ACTIVATION_ATTRIBUTE)
 
 
 def term(accession: str, value: object = "") -> Param:
@@ -136,11 +137,11 @@ def put_in_place(spectrum: Spectrum, param: Param) -> None:
 @cache
 def _place(accession: str) -> str:
     for place, roots in (
-        ("spectrum", ("MS:1000499", "MS:1003058")),
+        ("spectrum", (cv.SPECTRUM_ATTRIBUTE, cv.SPECTRUM_PROPERTY)),
         ("scan", _SCAN_ROOTS),
-        ("combination", ("MS:1000570",)),
-        ("ion", ("MS:1000455",)),
-        ("isolation", ("MS:1000792",)),
+        ("combination", (cv.SPECTRA_COMBINATION,)),
+        ("ion", (cv.ION_SELECTION_ATTRIBUTE,)),
+        ("isolation", (cv.ISOLATION_WINDOW_ATTRIBUTE,)),
         ("activation", _ACTIVATION_ROOTS),
     ):
         if accession and any(bundled_vocabulary().is_a(accession, root) for root in roots):

@@ -10,14 +10,14 @@ import numpy as np
 
 from pemltools.formats.numbers import explain_number
 from pemltools.formats.streams import Reading, Writing
+from pemltools.io import arrays
+from pemltools.io.arrays import Array, ArrayError, Encoding
+from pemltools.io.node import Node
 from pemltools.model.params import WINDOW_END, WINDOW_START
 from pemltools.model.spectrum import Spectrum
 from pemltools.model.values import to_float
 from pemltools.schema.grammar import SimpleType
 from pemltools.schema.simple_types import is_valid
-from pemltools.xmlio import arrays
-from pemltools.xmlio.arrays import Array, ArrayError, Encoding
-from pemltools.xmlio.node import Node
 
 
 def decoded(reading: Reading, line: int, subject: str, text: str, encoding: Encoding, length: int | None) -> Array:

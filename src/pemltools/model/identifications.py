@@ -7,11 +7,9 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from pemltools.model.params import Param
-from pemltools.vocab import masses
+from pemltools.vocab import cv, masses
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
-DALTON, PPM, PERCENT = "UO:0000221", "UO:0000169", "UO:0000187"
-MS_MS_SEARCH, FINGERPRINT_SEARCH = "MS:1001083", "MS:1001081"
 _WATER = masses.WATER.mass()
 
 
@@ -214,7 +212,7 @@ class Search:
     """The file that the results came from."""
     source_format: str = ""
     title: str = ""
-    kind: str = MS_MS_SEARCH
+    kind: str = cv.MS_MS_SEARCH
     database: Database = field(default_factory=Database)
     enzymes: list[Enzyme] = field(default_factory=list)
     parent_tolerance: Tolerance | None = None

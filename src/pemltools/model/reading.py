@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, cast
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.process import no_garbage_collection
+from pemltools.core.wording import quote
+from pemltools.io.node import PARAM_TAGS, Event, Node
 from pemltools.model.element import Attr, Child, Element, Markup, Target, binding_of
 from pemltools.model.recipes import Recipe, compiled
 from pemltools.model.values import FLAG, TEXT, Codec
-from pemltools.process import no_garbage_collection
-from pemltools.wording import quote
-from pemltools.xmlio.node import PARAM_TAGS, Event, Node
 
 _USES_THAT_PAY_FOR_A_FUNCTION, _MOST_SHAPES = 60, 2000
 

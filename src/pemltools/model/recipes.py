@@ -5,9 +5,9 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from pemltools.io.node import Node
 from pemltools.model.element import Attr, Target
 from pemltools.model.values import FLAG, INTEGER
-from pemltools.xmlio.node import Node
 
 _PARSERS = {FLAG: {"true": True, "false": False}.__getitem__, INTEGER: lru_cache(4096)(INTEGER.parse)}
 

@@ -3,20 +3,13 @@
 import re
 from functools import cache
 
+from pemltools.vocab import cv
 from pemltools.vocab.term import Term
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
-Q_VALUE, PROBABILITY = "MS:1002354", "MS:1002357"
-MASCOT_SCORE, MASCOT_EXPECT, IDENTITY_THRESHOLD, HOMOLOGY_THRESHOLD = (
-    "MS:1001171",
-    "MS:1001172",
-    "MS:1001371",
-    "MS:1001370",
-)
 COMBINED = "pemltools:combined score"
-OUR_SCORES = (PROBABILITY, COMBINED)
+OUR_SCORES = (cv.PSM_PROBABILITY, COMBINED)
 """A later step goes by these rather than by the engine's."""
-COVERAGE = "MS:1001093"
 
 # By engine, the terms for the names that pepXML, SQT and tables use.
 _TERMS = {

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import IO, Any
 
+from pemltools.io.output import TextSink, escape_text, escape_value
 from pemltools.model.element import Element, Markup, binding_of
 from pemltools.model.values import FLAG, Codec
-from pemltools.xmlio.output import TextSink, escape_text, escape_value
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 INDENT = "  "

@@ -3,9 +3,9 @@
 import json
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from pemltools.core.wording import printable
 from pemltools.reports.text import place_of
 from pemltools.validation.findings import Finding, Level, Report
-from pemltools.wording import printable
 
 _FINDING_KEYS = ("code", "level", "layer", "message", "line", "hint", "count")
 

@@ -6,12 +6,12 @@ from itertools import chain, repeat
 from pathlib import Path
 from typing import IO
 
-from pemltools.errors import UsageError
-from pemltools.formats.streams import Notes
+from pemltools.core.errors import UsageError
+from pemltools.core.notes import Notes
+from pemltools.core.wording import listing, quote
 from pemltools.formats.tables.writing import Sheet, write_tsv, write_xlsx
+from pemltools.io.output import atomic_output, refuse_to_replace
 from pemltools.reports.pages.parts import MOST_ROWS, Element, facts, notes_section, part, section, table
-from pemltools.wording import listing, quote
-from pemltools.xmlio.output import atomic_output, refuse_to_replace
 
 KINDS = (".tsv", ".xlsx", ".html")
 

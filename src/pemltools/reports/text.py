@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import listing, plural, printable
 from pemltools.formats.registry import formats
-from pemltools.formats.text import whole_lines
+from pemltools.io.source import Source
+from pemltools.io.text import whole_lines
 from pemltools.validation.findings import Finding, Layer, Level, Report
-from pemltools.wording import listing, plural, printable
-from pemltools.xmlio.source import Source
 
 Style = Callable[[str, str], str]
 """Takes a text and its role: a level, "title", "good" or "quiet"."""

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import sqlalchemy as sql
 from sqlalchemy.exc import IntegrityError
 
-from pemltools.errors import UsageError
+from pemltools.core.errors import UsageError
+from pemltools.core.wording import listing, quote
 from pemltools.repository.database import Database
 from pemltools.repository.tables import CURRENT, PENDING, account, document, membership, project
-from pemltools.wording import listing, quote
 
 ADMINISTRATOR, MEMBER, GUEST = ROLES = ("administrator", "member", "guest")
 VISIBILITIES = ("private", "shared", "public")

@@ -11,7 +11,7 @@ import sqlalchemy as sql
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
-from pemltools.errors import UsageError
+from pemltools.core.errors import UsageError
 from pemltools.repository.access import (
     ADMINISTRATOR,
     MEMBER,

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from pemltools.errors import UsageError
-from pemltools.extras import require
+from pemltools.core.errors import UsageError
+from pemltools.core.extras import require
 
 if TYPE_CHECKING:
     from pemltools.repository.importing import Import
@@ -51,8 +51,8 @@ class Repository:
         decoy_pattern: str | None = None,
     ) -> list[dict[str, Any]]:
         """Import all the files or, with `Refused`, none. A project that does not exist is made, as a private one."""
-        from pemltools.conversion.api import as_list
         from pemltools.formats.registry import sources_in
+        from pemltools.workflows.convert.api import as_list
 
         sources = sources_in(as_list(paths))
         return list(map(described, importer(self._access, project, repair, decoy_pattern).run(sources)))

@@ -10,12 +10,12 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from pemltools.errors import ReadError, UsageError
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.io.output import atomic_output
 from pemltools.repository.database import Database
 from pemltools.repository.peml_tables import PREFIX
 from pemltools.repository.tables import REVISION, metadata
 from pemltools.repository.upkeep import open_database
-from pemltools.xmlio.output import atomic_output
 
 _ABOUT, _LEFT_OUT, _BYTES_AT_ONCE = "backup.json", ("token", "setting", "alembic_version"), 4 << 20
 

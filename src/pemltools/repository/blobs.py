@@ -13,12 +13,12 @@ from pathlib import Path, PureWindowsPath
 import sqlalchemy as sql
 import zstandard
 
-from pemltools.cache import cache_folder
-from pemltools.errors import PemlError, ReadError
+from pemltools.core.cache import cache_folder
+from pemltools.core.errors import PemlError, ReadError
+from pemltools.io.output import atomic_output
+from pemltools.io.source import Source
 from pemltools.repository.database import Database
 from pemltools.repository.tables import blob, chunk, document, job_file
-from pemltools.xmlio.output import atomic_output
-from pemltools.xmlio.source import Source
 
 _CHUNK_BYTES, _CACHE_BYTES, _DAY = 4 << 20, 10 << 30, 86_400
 

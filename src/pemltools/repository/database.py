@@ -14,7 +14,7 @@ import sqlalchemy as sql
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 
-from pemltools.errors import PemlError, UsageError
+from pemltools.core.errors import PemlError, UsageError
 from pemltools.repository.tables import REVISION
 
 FILE = "repository.sqlite"

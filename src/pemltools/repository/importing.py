@@ -11,15 +11,15 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from pemltools.conversion.results import ResultOptions, load
-from pemltools.errors import ReadError, UsageError
-from pemltools.experiments.runs import first_look
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.notes import Notes
+from pemltools.core.process import no_garbage_collection
+from pemltools.core.wording import plural
 from pemltools.formats.fasta import entries, is_fasta
 from pemltools.formats.registry import detect
-from pemltools.formats.streams import Notes, Reading
-from pemltools.mending.api import repair_source
+from pemltools.formats.streams import Reading
+from pemltools.io.source import Source
 from pemltools.model.identifications import run_name
-from pemltools.process import no_garbage_collection
 from pemltools.repository import blobs, upkeep
 from pemltools.repository.access import Access
 from pemltools.repository.indexing import Indexer, key
@@ -31,8 +31,9 @@ from pemltools.validation.experiment.files import NOT_FOLLOWING
 from pemltools.validation.findings import Report
 from pemltools.validation.options import Options
 from pemltools.validation.refusal import refusal
-from pemltools.wording import plural
-from pemltools.xmlio.source import Source
+from pemltools.workflows.experiments.runs import first_look
+from pemltools.workflows.load.loading import ResultOptions, load
+from pemltools.workflows.repair.api import repair_source
 
 Progress = Callable[[float, str], None]
 """Hears the share that is done, and what is happening."""
@@ -135,12 +136,12 @@ class Import:
         )
         blobs.store(database, source, values["sha256"])
         indexer, format, rows = Indexer(entry.id), None if values["holds"] == "proteins" else detect(source).format, {}
-        if format and format.read:
+        if format and format.spectra:
             indexer.fact("instrument", first_look(source)[1])
-        if format and format.read_results:
+        if format and format.results:
             values["database_sha256"] = self._read_results(source, databases, indexer)
-        if format and format.read_experiment:
-            indexer.add_experiment(experiment := format.read_experiment(Reading(source)))
+        if format and format.experiment:
+            indexer.add_experiment(experiment := format.experiment.read(Reading(source)))
             entry.lsid, rows = key(experiment.lsid or ""), peml_rows(experiment, entry.id)
         values["counts"], done = values["counts"] | indexer.counts(), 0
         for table, content in (indexer.rows() | rows).items():

@@ -10,15 +10,16 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from pemltools.experiments.gel import match_of, protein_of
 from pemltools.formats.fasta import compile_rules, names_in
-from pemltools.formats.searches.spelling import tolerance_text
+from pemltools.formats.results.common.spelling import tolerance_text
 from pemltools.model import peml
 from pemltools.model.experiment import Index, records, title
 from pemltools.model.identifications import Evidence, Identifications, Match, Peptide, Protein, Query, SpectraFile
-from pemltools.model.scores import Q_VALUE, main_score, order_of, title_of
+from pemltools.model.scores import main_score, order_of, title_of
 from pemltools.model.values import to_float
 from pemltools.repository import tables
+from pemltools.vocab import cv
+from pemltools.workflows.experiments.gel import match_of, protein_of
 
 Rows = dict[sql.Table, Iterable[Sequence[Any]]]
 LONGEST_KEY = 300
@@ -52,7 +53,7 @@ class Indexer:
         """The matches of one engine in one run."""
         keys = list(queries[0].matches[0].scores)
         score, number = main_score(keys) or "", len(self._searches)
-        q = Q_VALUE if any(Q_VALUE in m.scores for query in queries for m in query.matches[:1]) else ""
+        q = cv.PSM_Q_VALUE if any(cv.PSM_Q_VALUE in m.scores for query in queries for m in query.matches[:1]) else ""
         q = q or next((name for name in keys if _Q.search(title_of(name))), "")
         self._searches.append((self.id, number, *about, title_of(score), order_of(score), tolerance))
         psms, evidence = self._psms, self._evidence

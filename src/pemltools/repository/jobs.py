@@ -7,12 +7,12 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from pemltools.errors import UsageError
+from pemltools.core.errors import UsageError
+from pemltools.io.source import Source
 from pemltools.repository import blobs
 from pemltools.repository.access import Access, not_found
 from pemltools.repository.database import Database
 from pemltools.repository.tables import job, job_file
-from pemltools.xmlio.source import Source
 
 QUEUED, RUNNING, DONE, FAILED, CANCELLED = "queued", "running", "done", "failed", "cancelled"
 SILENT_SECONDS, MOST_ATTEMPTS = 20, 3

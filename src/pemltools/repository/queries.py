@@ -10,11 +10,11 @@ import sqlalchemy as sql
 
 from pemltools.formats.experiment.wells import plain_label
 from pemltools.formats.tables.writing import Sheet
+from pemltools.io.output import without_forbidden
 from pemltools.repository.access import Access
 from pemltools.repository.indexing import key
 from pemltools.repository.tables import document, fact, modification, peptide, place, protein, protein_name, psm, search
-from pemltools.submission.terms import UnknownName, resolve
-from pemltools.xmlio.output import without_forbidden
+from pemltools.workflows.submission.terms import UnknownName, resolve
 
 Hit = dict[str, Any]
 Condition = sql.ColumnElement[bool]

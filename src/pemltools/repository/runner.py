@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import sqlalchemy as sql
 
-from pemltools.batch import cluster_client
-from pemltools.errors import PemlError
-from pemltools.process import tune_for_bulk_work
+from pemltools.core.batch import cluster_client
+from pemltools.core.errors import PemlError
+from pemltools.core.process import tune_for_bulk_work
 from pemltools.repository import jobs, upkeep
 from pemltools.repository.database import Database
 from pemltools.repository.tables import job

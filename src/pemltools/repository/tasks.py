@@ -8,26 +8,26 @@ from pathlib import Path
 from typing import Any
 
 import pemltools
-from pemltools.errors import UsageError
+from pemltools.core.errors import UsageError
+from pemltools.core.wording import plural
 from pemltools.formats.fasta import is_fasta
 from pemltools.formats.px import CHECKSUMS, PX
 from pemltools.formats.registry import formats, sources_in
 from pemltools.formats.tables.writing import write_tsv
-from pemltools.mending.api import repair_source
+from pemltools.io.source import Source
 from pemltools.reports.pages.findings import findings_page
 from pemltools.reports.text import summary_line
 from pemltools.repository import blobs, viewing
 from pemltools.repository.access import Access
 from pemltools.repository.importing import Import, Progress
-from pemltools.submission.manifest import MANIFEST
-from pemltools.submission.summary import to_do, verdict
 from pemltools.validation.batch import is_ours
 from pemltools.validation.engine import validate_source
 from pemltools.validation.experiment.files import NOT_FOLLOWING
 from pemltools.validation.options import Options
 from pemltools.validation.refusal import Refused
-from pemltools.wording import plural
-from pemltools.xmlio.source import Source
+from pemltools.workflows.repair.api import repair_source
+from pemltools.workflows.submission.manifest import MANIFEST
+from pemltools.workflows.submission.summary import to_do, verdict
 
 Result = dict[str, Any]
 ANALYSES = ("fdr", "combine", "prophet", "parsimony", "compare", "cluster", "quantify")

@@ -8,12 +8,12 @@ import sqlalchemy as sql
 
 from pemltools.formats.registry import detect
 from pemltools.formats.streams import Reading
+from pemltools.io.source import Source
 from pemltools.repository import blobs
 from pemltools.repository.access import Access
 from pemltools.repository.database import Database
 from pemltools.repository.peml_tables import PREFIX, fingerprint, peml_rows, peml_tables
 from pemltools.repository.tables import CURRENT, DERIVED, PENDING, border, document, draft, job, setting
-from pemltools.xmlio.source import Source
 
 _DAY, _DAYS_OF_A_JOB = 86_400, 30
 
@@ -38,9 +38,9 @@ def _mirror_experiments(database: Database, connection: sql.Connection) -> None:
         sql.select(document).where(document.c.state == CURRENT, document.c.holds == "experiments")
     ).all():
         source = Source(blobs.on_disk(database, row.sha256, row.name))
-        read = detect(source).format.read_experiment
-        assert read
-        for table, rows in peml_rows(read(Reading(source)), row.id).items():
+        contract = detect(source).format.experiment
+        assert contract
+        for table, rows in peml_rows(contract.read(Reading(source)), row.id).items():
             connection.execute(table.insert(), [dict(zip(table.c.keys(), values, strict=True)) for values in rows])
     connection.execute(database.put(setting, name=PREFIX, value=fingerprint()))
 

@@ -10,20 +10,16 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from pemltools.analyses import prepare
-from pemltools.analysis.refusal import Unanswerable
-from pemltools.conversion.linking import link
-from pemltools.errors import ReadError, UsageError
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.notes import Notes
 from pemltools.formats.registry import formats
-from pemltools.formats.searches.settings import tolerance
+from pemltools.formats.results.common.settings import tolerance
 from pemltools.formats.spectrum_file import Spectra
-from pemltools.formats.streams import Notes
 from pemltools.formats.tables.writing import Sheet
+from pemltools.io.source import Source
 from pemltools.model import identifications as found
 from pemltools.model.spectrum import Spectrum
-from pemltools.quantification.commands import quantified
-from pemltools.quantification.quantify import Quantified
-from pemltools.quantification.review import Chromatogram, review
 from pemltools.reports.pages.identifications import annotated_part, marked_sequence
 from pemltools.reports.pages.parts import Element
 from pemltools.repository import blobs
@@ -31,7 +27,11 @@ from pemltools.repository.access import Access, not_found
 from pemltools.repository.indexing import key
 from pemltools.repository.queries import proteins_named
 from pemltools.repository.tables import border, document, peptide, place, psm, search
-from pemltools.xmlio.source import Source
+from pemltools.workflows.analyse import prepare
+from pemltools.workflows.load.linking import link
+from pemltools.workflows.quantify.commands import quantified
+from pemltools.workflows.quantify.quantify import Quantified
+from pemltools.workflows.quantify.review import Chromatogram, review
 
 _ONE_AT_A_TIME = Lock()
 
@@ -82,7 +82,7 @@ def annotated_spectrum(access: Access, series: int, of: int, number: int) -> tup
         (own.fragment_tolerance or "").partition(" "),
     )
     settings = found.Search(fragment_tolerance=tolerance(width, unit))
-    for other in [row] * bool(formats()[row.format].read) + spectra_of(access, row, [own]):
+    for other in [row] * bool(formats()[row.format].spectra) + spectra_of(access, row, [own]):
         with suppress(ReadError):
             spectrum = _spectrum(Source(path_of(access, other)), one.spectrum, match)
             return row, annotated_part("spectrum", spectrum, match, settings, Notes())

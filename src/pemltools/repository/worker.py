@@ -10,14 +10,14 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from pemltools.errors import PemlError
+from pemltools.core.errors import PemlError
+from pemltools.io.output import without_forbidden
 from pemltools.repository import blobs, jobs
 from pemltools.repository.access import Access
 from pemltools.repository.accounts import user_with
 from pemltools.repository.database import Database
 from pemltools.repository.tables import account, job, job_file
 from pemltools.repository.tasks import ON_DOCUMENTS, ON_UPLOADS, Work
-from pemltools.xmlio.output import without_forbidden
 
 
 class _Stopped(BaseException):

@@ -4,8 +4,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from pemltools import resources
-from pemltools.cache import cached
+from pemltools.core import resources
+from pemltools.core.cache import cached
 from pemltools.schema.grammar import Grammar
 
 
@@ -50,8 +50,8 @@ def users_grammar(path: Path) -> Grammar:
 def _derive(path: Path, stylesheet_name: str) -> Grammar:
     from lxml import etree
 
+    from pemltools.io.xslt import stylesheet
     from pemltools.schema.compiler import compile_schema
-    from pemltools.xmlio.xslt import stylesheet
 
     schema = etree.parse(path)
     for include in schema.findall("{*}include"):

@@ -7,7 +7,7 @@ from typing import Any
 import xmlschema
 from xmlschema.validators import XsdAnyElement, XsdGroup, XsdKeyref, XsdList, XsdUnion
 
-from pemltools.errors import UsageError
+from pemltools.core.errors import UsageError
 from pemltools.schema.grammar import Attribute, ComplexType, Constraint, Element, Grammar, Particle, SimpleType
 
 _XSD = "{http://www.w3.org/2001/XMLSchema}"

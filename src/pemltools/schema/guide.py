@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from pemltools import resources
+from pemltools.core import resources
 from pemltools.schema.catalog import grammar, users_grammar
 from pemltools.schema.grammar import SimpleType
 

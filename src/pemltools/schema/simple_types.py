@@ -10,8 +10,8 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
 
+from pemltools.core.wording import listing, quote
 from pemltools.schema.grammar import SimpleType
-from pemltools.wording import listing, quote
 
 Test = Callable[[str], object]
 

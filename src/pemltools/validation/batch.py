@@ -5,15 +5,15 @@ from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 
-from pemltools.batch import Progress, in_order
-from pemltools.errors import PemlError, ReadError
+from pemltools.core.batch import Progress, in_order
+from pemltools.core.errors import PemlError, ReadError
 from pemltools.formats.registry import by_suffix, detect
+from pemltools.io.source import Source
 from pemltools.validation.collector import Collector
 from pemltools.validation.common.file_faults import OUR_FAULT
 from pemltools.validation.engine import validate_source
 from pemltools.validation.findings import Report
 from pemltools.validation.options import Options
-from pemltools.xmlio.source import Source
 
 
 def is_ours(source: Source) -> bool:

@@ -10,16 +10,16 @@ from collections.abc import Callable, Hashable
 from operator import call, getitem
 from typing import Any, ClassVar, TypeVar, cast
 
+from pemltools.core.wording import quote
 from pemltools.formats.registry import Detected
+from pemltools.io.node import Node, ParamGroups
+from pemltools.io.patching import Address
+from pemltools.io.source import Source
 from pemltools.schema.grammar import Grammar
 from pemltools.validation.collector import LINES_KEPT, Collector, Tally
 from pemltools.validation.fixes import Edit, Fix
 from pemltools.validation.options import Options
 from pemltools.validation.rules import Rule
-from pemltools.wording import quote
-from pemltools.xmlio.node import Node, ParamGroups
-from pemltools.xmlio.patching import Address
-from pemltools.xmlio.source import Source
 
 Step = Callable[[Node], None]
 C = TypeVar("C", bound="Check")

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Hashable
 
+from pemltools.core.wording import printable
 from pemltools.validation.findings import Finding, Level
 from pemltools.validation.fixes import LineEdit
 from pemltools.validation.rules import Rule
-from pemltools.wording import printable
 
 LINES_KEPT = 6
 _KINDS_PER_RULE = 25

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
 from pemltools.formats.registry import Detected, XmlStandard, by_suffix, detect, migrated, one_source, xml_events
+from pemltools.io.source import Source, StrPath
 from pemltools.schema.catalog import grammar, users_grammar
 from pemltools.validation import rules
 from pemltools.validation.check import Context
@@ -15,7 +16,6 @@ from pemltools.validation.findings import Report
 from pemltools.validation.fixes import Edit, LineEdit
 from pemltools.validation.options import Options
 from pemltools.validation.walker import Walker
-from pemltools.xmlio.source import Source, StrPath
 
 TEXT_VALIDATORS: dict[str, Callable[[Source, Options, Collector], None]] = {}
 """By format, for those that have checks of their own and no schema. A module of checks adds its own."""
@@ -59,12 +59,12 @@ def validate_source(
         file_faults.check_suffix(source, detected.format, by_suffix(source.name), collector)
         rules.load("common")
         format, version, head = detected
-        readers = {"spectra": format.read, "results": format.read_results, "experiment": format.read_experiment}
+        readers = {"spectra": format.spectra, "results": format.results, "experiment": format.experiment}
         for group in filter(readers.get, readers):
             rules.load(group)
         if format.xml and (schema := format.xml.schema(head, version)):
             _validate_xml(source, detected, format.xml, schema, options, collector, edits)
-            if format.read and format.read_results:
+            if format.spectra and format.results:
                 _validate_results(source, detected, collector)
         elif format.name in TEXT_VALIDATORS:
             TEXT_VALIDATORS[format.name](source, options, collector)
@@ -83,11 +83,11 @@ def validate_source(
 
 
 def _validate_by_reading(source: Source, detected: Detected, options: Options, collector: Collector) -> None:
-    if detected.format.read:
+    if detected.format.spectra:
         from pemltools.validation.spectra.by_reading import validate_by_reading
 
         validate_by_reading(source, detected.format, bool(detected.head.root), options, collector)
-    if detected.format.read_results:
+    if detected.format.results:
         _validate_results(source, detected, collector)
 
 
@@ -110,7 +110,7 @@ def _validate_xml(
     events = migrated(source, iter(stream), standard, detected.version)
     schema = users_grammar(options.schema) if options.schema else grammar(schema_name)
     if upgrade := standard.upgrade(detected.version):
-        from pemltools.xmlio.xslt import transformed
+        from pemltools.io.xslt import transformed
 
         if detected.head.namespace != upgrade.old_namespace:
             events = in_namespace(events, detected, upgrade.old_namespace, collector)

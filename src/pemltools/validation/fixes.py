@@ -4,9 +4,9 @@ import re
 from operator import methodcaller
 from typing import NamedTuple
 
-from pemltools.wording import quote
-from pemltools.xmlio.node import Node
-from pemltools.xmlio.patching import Address, Operation
+from pemltools.core.wording import quote
+from pemltools.io.node import Node
+from pemltools.io.patching import Address, Operation
 
 
 class Fix(NamedTuple):

@@ -5,9 +5,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pemltools import resources
-from pemltools.cache import cached
-from pemltools.errors import UsageError
+from pemltools.core import resources
+from pemltools.core.cache import cached
+from pemltools.core.errors import UsageError
 from pemltools.vocab.vocabulary import Vocabulary
 
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from pemltools.io.node import Node
+from pemltools.vocab import cv
 from pemltools.vocab.term import Term
 from pemltools.vocab.vocabulary import Vocabulary
-from pemltools.xmlio.node import Node
 
-_NATIVE_ID_FORMAT = "MS:1000767"
 _VALUES = {"nonNegativeInteger": "[0-9]+", "positiveInteger": "0*[1-9][0-9]*", "long": "-?[0-9]+"}
 
 
@@ -22,7 +22,7 @@ def declared_format(node: Node, vocabulary: Vocabulary) -> IdFormat | None:
     """The format among the terms of `node`, if it has one that prescribes a form."""
     for accession in node.terms:
         term = vocabulary.get(accession)
-        if term and term.id_fields and vocabulary.is_a(accession, _NATIVE_ID_FORMAT):
+        if term and term.id_fields and vocabulary.is_a(accession, cv.NATIVE_ID_FORMAT):
             fields = " ".join(f"{key}={_VALUES.get(kind, '[^=]+')}" for key, kind in term.id_fields)
             # Converters add pairs of their own when they merge or demultiplex scans.
             pattern = rf"(?:[^ =]++=[^ ]++ )*?{fields}(?: [^ =]++=[^ ]++)*+|merged=[0-9]+(?: .*)?"

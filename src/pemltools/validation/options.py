@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from pemltools.errors import UsageError
+from pemltools.core.errors import UsageError
+from pemltools.core.wording import closest
 from pemltools.validation.rules import catalogue
 from pemltools.vocab.vocabulary import Vocabulary, bundled_vocabulary
-from pemltools.wording import closest
 
 
 @dataclass(frozen=True)

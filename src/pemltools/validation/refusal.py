@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
 from pemltools.validation.findings import Level, Report
 
 

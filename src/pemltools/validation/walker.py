@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
+from pemltools.io.node import PARAM_TAGS, Event, Node
 from pemltools.validation.check import Check, Context, Plan, Step
-from pemltools.xmlio.node import PARAM_TAGS, Event, Node
 
 
 class Walker:

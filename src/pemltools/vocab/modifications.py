@@ -3,8 +3,8 @@
 import re
 from functools import cache, lru_cache
 
+from pemltools.vocab import cv
 from pemltools.vocab.term import Modification, Term
-from pemltools.vocab.unimod import ROOT
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
 _SITE_SUFFIX = re.compile(r"\s+\(((?:(?:Protein|Any) )?(?:([NC])-term)?) ?([A-Z]*)\)$", re.IGNORECASE)
@@ -21,7 +21,7 @@ _OTHER_NAMES = {
     "phosphorylated t": "Phospho",
     "phosphorylated y": "Phospho",
 }
-_USUAL_ISOMERS = ("UNIMOD:36", "UNIMOD:37")
+_USUAL_ISOMERS = (cv.DIMETHYL, cv.TRIMETHYL)
 """Unimod does not mark Dimethyl and Trimethyl as common, though they are, unlike Ethyl and Propyl."""
 _TOLERANCE = 0.002
 """Daltons. Engines differ by up to this in the masses of the elements."""
@@ -94,7 +94,7 @@ def _fits(known: Modification, mass: float, rounding: float, average: bool) -> b
 
 @cache
 def _entries() -> list[tuple[Term, Modification]]:
-    return [(term, term.modification) for term in bundled_vocabulary().children(ROOT) if term.modification]
+    return [(term, term.modification) for term in bundled_vocabulary().children(cv.UNIMOD_ROOT) if term.modification]
 
 
 @cache

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from contextlib import suppress
 
+from pemltools.vocab import cv
 from pemltools.vocab.term import Modification, Ontology, Term
 
 _QUOTED = re.compile(r'"((?:[^"\\]|\\.)*)"')
@@ -53,7 +54,7 @@ def _term(fields: defaultdict[str, list[str]]) -> Term:
         units=tuple(related["has_units"]),
         id_fields=tuple(_ID_FIELD.findall(definition)) if "Native format defined by" in definition else (),
         modification=_modification(" ".join(fields["xref"] + fields["property_value"])),
-        order=("MS:1002108" in related["has_order"]) - ("MS:1002109" in related["has_order"]),
+        order=(cv.HIGHER_SCORE_BETTER in related["has_order"]) - (cv.LOWER_SCORE_BETTER in related["has_order"]),
     )
 
 

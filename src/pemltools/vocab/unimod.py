@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 from xml.etree import ElementTree
 
+from pemltools.vocab import cv
 from pemltools.vocab.term import Modification, Ontology, Specificity, Term
 
-ROOT = "UNIMOD:0"
 _TERMINI = {"3": "N", "5": "N", "4": "C", "6": "C"}
 _SUBSTITUTIONS_AND_CROSS_LINKS = ("15", "16", "17", "18", "19")
 
@@ -24,14 +24,14 @@ def parse_unimod(content: bytes) -> Ontology:
     other_names = defaultdict(list)
     for row in rows["alt_names_row"]:
         other_names[row["mod_key"]].append(row["alt_name"])
-    terms = {ROOT: Term(ROOT, "unimod root node")}
+    terms = {cv.UNIMOD_ROOT: Term(cv.UNIMOD_ROOT, "unimod root node")}
     for row in rows["modifications_row"]:
         key = row["record_id"]
         nitrogens = re.search(r"(?:^| )N(?:\((-?\d+)\))?(?: |$)", row["composition"])
         terms[f"UNIMOD:{key}"] = Term(
             accession=f"UNIMOD:{key}",
             name=row.get("ex_code_name") or row["code_name"],
-            parents=(ROOT,),
+            parents=(cv.UNIMOD_ROOT,),
             synonyms=(row["code_name"], row["full_name"], *other_names[key]),
             modification=Modification(
                 float(row["mono_mass"]),

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from pemltools import resources
-from pemltools.cache import cached
-from pemltools.errors import UsageError
+from pemltools.core import resources
+from pemltools.core.cache import cached
+from pemltools.core.errors import UsageError
+from pemltools.io.encoding import as_text
+from pemltools.io.source import Source, single
 from pemltools.vocab.term import Ontology, Term
-from pemltools.xmlio.source import Source, single
 
 _IN_PSIMS = {
     "MS": "psi-ms.obo.gz",
@@ -122,4 +123,4 @@ def _parse(source: Source) -> Ontology:
     content = b"".join(source.chunks())
     if source.path == resources.official_vocabulary(_IN_PSIMS["UNIMOD"]):
         return parse_unimod(content)
-    return parse_obo(content.decode("utf-8-sig", "replace"))
+    return parse_obo(as_text(content))

@@ -11,13 +11,13 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, Response
 from starlette.exceptions import HTTPException as AnyHTTPException
 
-from pemltools import resources
-from pemltools.errors import PemlError, UsageError
+from pemltools.core import resources
+from pemltools.core.errors import PemlError, UsageError
+from pemltools.core.version import __version__
 from pemltools.repository.access import OPERATOR, STRANGER, User, forbidden
 from pemltools.repository.accounts import user_of
 from pemltools.repository.database import Database
 from pemltools.repository.worker import without_folders
-from pemltools.version import __version__
 from pemltools.web import browsing, pages, rest, signing
 from pemltools.web.common import go, page
 from pemltools.web.editor import editor

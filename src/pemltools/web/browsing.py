@@ -8,12 +8,12 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
-from pemltools.formats.streams import Notes
+from pemltools.core.notes import Notes
 from pemltools.formats.tables.writing import Sheet, write_docx, write_tsv, write_xlsx
-from pemltools.quantification.options import PAIRS
 from pemltools.repository import queries, viewing
 from pemltools.repository.access import not_found
 from pemltools.web.common import Id, Number, Rights, Text, Wanted, attachment, go, page
+from pemltools.workflows.quantify.options import PAIRS
 
 router = APIRouter(include_in_schema=False)
 _HITS_OF_A_PAGE, _PROTEINS_OF_A_PAGE = 500, 3000

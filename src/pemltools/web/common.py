@@ -10,10 +10,10 @@ from fastapi.responses import HTMLResponse, RedirectResponse, Response, Streamin
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from pydantic import BeforeValidator, Field
 
+from pemltools.io.output import without_forbidden
 from pemltools.repository import blobs
 from pemltools.repository.access import Access
 from pemltools.repository.queries import Filter
-from pemltools.xmlio.output import without_forbidden
 
 Number = Annotated[int, Field(ge=0, lt=2**31)]
 Id = Annotated[int, Path(ge=0, lt=2**31)]

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Protocol
 from fastapi import APIRouter, Body, Depends, Request
 from fastapi.responses import Response
 
-from pemltools.experiments.editing import Tree, check, content_of, forms, terms, tree_of
-from pemltools.experiments.merging import merge
+from pemltools.io.source import Source
 from pemltools.web.common import page
-from pemltools.xmlio.source import Source
+from pemltools.workflows.experiments.editing import Tree, check, content_of, forms, terms, tree_of
+from pemltools.workflows.experiments.merging import merge
 
 Json = dict[str, Any]
 Given = Annotated[Tree, Body(embed=True)]

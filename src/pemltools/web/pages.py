@@ -10,14 +10,14 @@ from fastapi.responses import Response
 import pemltools
 from pemltools.formats.experiment.peml import TEMPLATES
 from pemltools.formats.registry import formats
-from pemltools.quantification.options import PAIRS, REPORTERS
+from pemltools.io.source import Source
 from pemltools.repository import blobs, jobs, upkeep
 from pemltools.repository.access import VISIBILITIES, checked_name
 from pemltools.repository.importing import Import
 from pemltools.repository.tables import document as documents_table
 from pemltools.web import rest
 from pemltools.web.common import Id, MaybeNumber, Number, Rights, Text, go, page
-from pemltools.xmlio.source import Source
+from pemltools.workflows.quantify.options import PAIRS, REPORTERS
 
 router = APIRouter(include_in_schema=False)
 Field = Annotated[str, Form()]

@@ -11,7 +11,7 @@ from fastapi import APIRouter, Body, Depends, Form, Query, UploadFile
 from fastapi.responses import Response
 from fastapi.security import HTTPBearer
 
-from pemltools.errors import UsageError
+from pemltools.core.errors import UsageError
 from pemltools.repository import blobs, jobs, queries, upkeep, viewing
 from pemltools.repository.access import not_found, one_of
 from pemltools.repository.api import described

@@ -8,14 +8,14 @@ from threading import Lock
 
 import sqlalchemy as sql
 
-from pemltools.errors import UsageError
+from pemltools.core.errors import UsageError
+from pemltools.io.output import atomic_output
+from pemltools.io.source import Source
 from pemltools.repository.importing import Import
 from pemltools.repository.tables import draft
 from pemltools.repository.viewing import path_of
 from pemltools.web.common import Id, Rights
 from pemltools.web.editor import Json
-from pemltools.xmlio.output import atomic_output
-from pemltools.xmlio.source import Source
 
 _ONE_WRITER = Lock()
 

@@ -7,16 +7,20 @@ from collections import Counter
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
-from pemltools import resources
-from pemltools.errors import ReadError, UsageError, ignore_fault
-from pemltools.formats.registry import Format, XmlStandard, detect, later, register, xml_events
-from pemltools.formats.streams import Notes
+from pemltools.core import resources
+from pemltools.core.errors import ReadError, UsageError, ignore_fault
+from pemltools.core.lazy import on_demand
+from pemltools.core.notes import Notes
+from pemltools.core.wording import quote
+from pemltools.formats.registry import ExperimentFormat, Format, XmlStandard, detect, register, xml_events
+from pemltools.io.node import Layout
+from pemltools.io.prolog import Head
+from pemltools.io.source import Source
 from pemltools.model.element import Element
 from pemltools.model.writing import write_document
-from pemltools.wording import quote
-from pemltools.xmlio.node import Layout
-from pemltools.xmlio.prolog import Head
-from pemltools.xmlio.source import Source
+
+with on_demand(globals()):
+    from pemltools.formats.documents import read_source
 
 if TYPE_CHECKING:
     from pemltools.model.peml import PEML
@@ -90,7 +94,7 @@ def _root_class(head: Head, version: str) -> type[Element]:
     return PEML
 
 
-def _write(document: Any, file: IO[bytes], notes: Notes | None = None) -> None:
+def write_peml(document: Any, file: IO[bytes], notes: Notes | None = None) -> None:
     write_document("PEML", document, NAMESPACE, file)
 
 
@@ -99,19 +103,17 @@ PEML_FORMAT = register(
         name="peml",
         title="PEML",
         versions=VERSION,
-        holds="experiments",
         suffixes=(".peml",),
         sniff=lambda head: head.attrs.get("version", "")[:10] if head.root == "PEML" else None,
         evidence="our own files",
         count=_count,
-        read_experiment=lambda reading: later("pemltools.formats.documents", "read_source")(reading.source),
-        write_experiment=_write,
         xml=XmlStandard(
             layout=LAYOUT,
             schema=lambda head, version: "peml",
             root_class=_root_class,
-            write=_write,
+            write=write_peml,
             migrations=migrations,
         ),
+        experiment=ExperimentFormat(read=lambda reading: read_source(reading.source), write=write_peml),
     )
 )

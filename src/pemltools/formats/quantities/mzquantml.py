@@ -6,21 +6,41 @@ from typing import IO
 
 import numpy as np
 
+from pemltools.core.version import __version__
 from pemltools.formats.locations import as_uri
 from pemltools.formats.quantities.mztab import reagent
 from pemltools.formats.results.mzidentml.params import VOCABULARIES
 from pemltools.formats.terms import term
+from pemltools.io.output import TextSink, tag
 from pemltools.model.params import Param, free
 from pemltools.model.quantities import Assay, Feature, Floats, Form, Quantities
-from pemltools.version import __version__
-from pemltools.xmlio.output import TextSink, tag
+from pemltools.vocab import cv
 
 _NAMESPACE = "http://psidev.info/psi/pi/mzQuantML/1.0.0"
 _FLAGS = {
-    "MS:1001834": {"MS:1002019": "true", "MS:1002020": "true", "MS:1002021": "true", "MS:1002022": "false"},
-    "MS:1002018": {"MS:1002001": "true", "MS:1002002": "true", "MS:1002003": "true", "MS:1002004": "false"},
-    "MS:1002023": {"MS:1002024": "false", "MS:1002025": "true", "MS:1002026": "true", "MS:1002027": "false"},
-    "MS:1001836": {"MS:1002015": "true", "MS:1002016": "true", "MS:1002017": "false"},
+    cv.LABEL_FREE_ANALYSIS: {
+        cv.LABEL_FREE_FEATURES: "true",
+        cv.LABEL_FREE_PEPTIDES: "true",
+        cv.LABEL_FREE_PROTEINS: "true",
+        cv.LABEL_FREE_GROUPS: "false",
+    },
+    cv.MS1_LABEL_BASED_ANALYSIS: {
+        cv.LABELLED_FEATURES: "true",
+        cv.LABELLED_PEPTIDES: "true",
+        cv.LABELLED_PROTEINS: "true",
+        cv.LABELLED_GROUPS: "false",
+    },
+    cv.MS2_TAG_BASED_ANALYSIS: {
+        cv.TAGGED_FEATURES: "false",
+        cv.TAGGED_PEPTIDES: "true",
+        cv.TAGGED_PROTEINS: "true",
+        cv.TAGGED_GROUPS: "false",
+    },
+    cv.SPECTRAL_COUNTING_ANALYSIS: {
+        cv.COUNTED_PEPTIDES: "true",
+        cv.COUNTED_PROTEINS: "true",
+        cv.COUNTED_GROUPS: "false",
+    },
 }
 """For each kind of analysis, the levels that the file reports."""
 
@@ -51,14 +71,17 @@ def _label(assay: Assay) -> str:
         tag(
             "Modification",
             {"massDelta": label.mass, "residues": " ".join(label.residues) or None},
-            _param(term(label.accession or "MS:1001460")),
+            _param(term(label.accession or cv.UNKNOWN_MODIFICATION)),
         )
         for label in assay.channel.labels
     ]
     if not modifications:
         own = reagent(assay.channel).accession
         modifications = [
-            _holding("Modification", own or ("MS:1001460" if assay.channel.name[0] == "1" else "MS:1002038"))
+            _holding(
+                "Modification",
+                own or (cv.UNKNOWN_MODIFICATION if assay.channel.name[0] == "1" else cv.LABEL_FREE_SAMPLE),
+            )
         ]
     return tag("Label", {}, *modifications)
 
@@ -85,9 +108,14 @@ def _header(quantities: Quantities, method: str) -> Iterator[str]:
     name = tag("DatabaseName", {}, _param(free(database.name or database.location or "unknown")))
     searched = tag("SearchDatabase", {"id": "DB", "location": as_uri(database.location or "unknown")}, name)
     yield tag("InputFiles", {}, *files, searched)
-    software = _param(term("MS:1000799", "pemltools"))
+    software = _param(term(cv.CUSTOM_SOFTWARE, "pemltools"))
     yield tag("SoftwareList", {}, tag("Software", {"id": "pemltools", "version": __version__}, software))
-    step = tag("ProcessingMethod", {"order": 1}, _param(term("MS:1001861")), _param(free("method", method)))
+    step = tag(
+        "ProcessingMethod",
+        {"order": 1},
+        _param(term(cv.QUANTIFICATION_DATA_PROCESSING)),
+        _param(free("method", method)),
+    )
     yield tag(
         "DataProcessingList", {}, tag("DataProcessing", {"id": "DP", "software_ref": "pemltools", "order": 1}, step)
     )
@@ -111,7 +139,7 @@ def _header(quantities: Quantities, method: str) -> Iterator[str]:
                 "numerator_ref": f"A_{own.numerator}",
                 "denominator_ref": f"A_{own.denominator}",
             },
-            _holding("RatioCalculation", "MS:1001848"),
+            _holding("RatioCalculation", cv.SIMPLE_RATIO_OF_TWO_VALUES),
             *kinds,
         )
         for n, own in enumerate(quantities.ratios)
@@ -161,7 +189,7 @@ def _proteins(quantities: Quantities) -> Iterator[str]:
     yield '<ProteinList id="proteins">\n'
     for n, (first, *others) in enumerate(quantities.groups):
         peptides = [tag("PeptideConsensus_refs", {}, text=_ids("PEP", forms[n]))] if forms[n] else []
-        same = (_param(term("MS:1001594", other.accession)) for other in others)
+        same = (_param(term(cv.SAME_SET_PROTEIN, other.accession)) for other in others)
         yield tag(
             "Protein", {"id": f"PRO_{n}", "accession": first.accession, "searchDatabase_ref": "DB"}, *peptides, *same
         )
@@ -172,7 +200,9 @@ def _proteins(quantities: Quantities) -> Iterator[str]:
 
 def _modifications(form: Form) -> Iterator[str]:
     for one in form.peptide.modifications:
-        named = _param(term(one.accession if one.accession.partition(":")[0] in VOCABULARIES else "MS:1001460"))
+        named = _param(
+            term(one.accession if one.accession.partition(":")[0] in VOCABULARIES else cv.UNKNOWN_MODIFICATION)
+        )
         yield tag("Modification", {"location": one.location, "monoisotopicMassDelta": one.mass}, named)
 
 

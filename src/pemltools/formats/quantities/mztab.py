@@ -5,12 +5,13 @@ from typing import IO
 
 import numpy as np
 
+from pemltools.core.version import __version__
 from pemltools.formats.results.mztab.writer import MzTab, Row, engine, spell, spell_modification
 from pemltools.formats.terms import kind_named, term
+from pemltools.io.output import TextSink
 from pemltools.model.params import Param, free
 from pemltools.model.quantities import Channel, Floats, Quantities
-from pemltools.version import __version__
-from pemltools.xmlio.output import TextSink
+from pemltools.vocab import cv
 
 
 def write(quantities: Quantities, method: str, file: IO[bytes]) -> None:
@@ -23,18 +24,18 @@ def write(quantities: Quantities, method: str, file: IO[bytes]) -> None:
 
 def reagent(channel: Channel) -> Param:
     if not channel.name:
-        return term("MS:1002038")
-    kits = (kind_named("MS:1002602", f"{kit} reagent {channel.name}") for kit in ("TMT", "iTRAQ"))
+        return term(cv.LABEL_FREE_SAMPLE)
+    kits = (kind_named(cv.SAMPLE_LABEL, f"{kit} reagent {channel.name}") for kit in ("TMT", "iTRAQ"))
     return next(filter(None, kits), None) or free(channel.name)
 
 
 def _metadata(quantities: Quantities, table: MzTab, conditions: dict[str, list[int]], method: str) -> Iterator[Row]:
     number = len(set(map(engine, quantities.results.searches))) + 1
-    unit = spell(Param("PRIDE:0000393", "Relative quantification unit"))
+    unit = spell(Param(cv.PRIDE_RELATIVE_QUANTITY, "Relative quantification unit"))
     fields = {
         f"software[{number}]": spell(free("pemltools", __version__)),
         f"software[{number}]-setting[1]": method,
-        "peptide_search_engine_score[1]": spell(term("MS:1001153")),
+        "peptide_search_engine_score[1]": spell(term(cv.ENGINE_SCORE)),
         "quantification_method": spell(term(quantities.measure.analysis)),
         "protein-quantification_unit": unit,
         "peptide-quantification_unit": unit,

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from unicodedata import normalize
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import listing, quote
 from pemltools.formats.tables.cells import plain_name
 from pemltools.formats.tables.reading import Table, named_rows
+from pemltools.io.source import Source
 from pemltools.model.identifications import base_name, run_name
-from pemltools.wording import listing, quote
-from pemltools.xmlio.source import Source
 
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("", "no", "n", "false", "0")
 

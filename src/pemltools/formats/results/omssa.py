@@ -1,8 +1,8 @@
 """OMSSA's XML, .omx. Masses are integers times a scale, and modifications are numbers."""
 
-from pemltools.formats.registry import Format, register, xml_events
-from pemltools.formats.searches.omssa_modifications import Spec, specs_for, specs_in
-from pemltools.formats.searches.reading import (
+from pemltools.formats.registry import Format, ResultFormat, register, xml_events
+from pemltools.formats.results.common.omssa_modifications import Spec, specs_for, specs_in
+from pemltools.formats.results.common.reading import (
     ResultReading,
     fixed_modifications,
     number,
@@ -12,15 +12,15 @@ from pemltools.formats.searches.reading import (
     score,
     whole,
 )
-from pemltools.formats.searches.sequences import flank
-from pemltools.formats.searches.settings import enzyme, tolerance
+from pemltools.formats.results.common.sequences import flank
+from pemltools.formats.results.common.settings import enzyme, tolerance
+from pemltools.io.node import Event, Layout, Node
 from pemltools.model.identifications import Database, Evidence, Match, Query, Search
+from pemltools.vocab import cv
 from pemltools.vocab.masses import to_mz
-from pemltools.xmlio.node import Event, Layout, Node
 
 _CONTAINERS = "MSSearch_request MSRequest MSRequest_spectra MSSpectrumset MSSearch_response MSResponse"
 _LAYOUT = Layout(frozenset(f"{_CONTAINERS} MSResponse_hitsets MSResponse_bioseqs MSBioseqSet".split()))
-_E_VALUE = "MS:1001328"
 _OLD_SCALE = 100
 """The schema's default, for a file that states none."""
 _ENZYMES = {"0": "Trypsin", "1": "Arg-C", "2": "CNBr", "3": "Chymotrypsin", "5": "Lys-C", "10": "Trypsin/P"}
@@ -47,7 +47,7 @@ def read(reading: ResultReading) -> None:
                 title = node.find("MSHitSet_ids", "MSHitSet_ids_E")
                 query = Query(run, title=title.text.strip() if title else "", index=whole(_fields(node)["number"]))
                 query.matches = [_match(reading, search, hit, specs) for hit in node.findall("MSHitSet_hits", "MSHits")]
-                rank_by(query.matches, _E_VALUE, -1)
+                rank_by(query.matches, cv.OMSSA_EVALUE, -1)
                 search.queries.append(query)
     for match in search.matches():  # the scale comes after the matches
         match.mz, match.calculated_mz = (
@@ -92,7 +92,7 @@ def _match(reading: ResultReading, search: Search, node: Node, specs: dict[str, 
             flank(hit[key] or "-") if key in hit else usual for key, usual in (("pepstart", pre), ("pepstop", post))
         )
         evidence.append(Evidence(protein, whole(hit["start"]) + 1, whole(hit["stop"]) + 1, next(flanks), next(flanks)))
-    scores = {_E_VALUE: score(fields["evalue"]), "MS:1001329": score(fields["pvalue"])}
+    scores = {cv.OMSSA_EVALUE: score(fields["evalue"]), cv.OMSSA_PVALUE: score(fields["pvalue"])}
     masses = number(fields["mass"]), number(fields.get("theomass") or "0")
     return Match(peptide(sequence, found), tuple(evidence), scores, whole(fields["charge"]), *masses, line=node.line)
 
@@ -118,11 +118,9 @@ OMSSA = register(
     Format(
         name="omssa-xml",
         title="OMSSA XML",
-        holds="identifications",
         suffixes=(".omx",),
         sniff=lambda head: "" if head.root in ("MSSearch", "MSResponse") else None,
-        result_term="MS:1001400",
         evidence="a real file without settings or modifications; those from the schema",
-        read_results=read,
+        results=ResultFormat(read=read, term=cv.OMSSA_XML_FORMAT),
     )
 )

@@ -2,31 +2,22 @@
 
 import re
 
-from pemltools.formats.registry import Format, register, xml_events
-from pemltools.formats.searches.reading import ResultReading, number, optional_number, peptide, score, whole
-from pemltools.formats.searches.settings import enzyme
-from pemltools.model.identifications import (
-    FINGERPRINT_SEARCH,
-    Database,
-    Evidence,
-    Match,
-    Member,
-    Modification,
-    ProteinGroup,
-    Query,
-    Search,
-)
+from pemltools.formats.registry import Format, ResultFormat, register, xml_events
+from pemltools.formats.results.common.reading import ResultReading, number, optional_number, peptide, score, whole
+from pemltools.formats.results.common.settings import enzyme
+from pemltools.io.node import Event, Layout, Node
+from pemltools.model.identifications import Database, Evidence, Match, Member, Modification, ProteinGroup, Query, Search
 from pemltools.model.params import free
 from pemltools.model.values import to_int
+from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON
-from pemltools.xmlio.node import Event, Layout, Node
 
 _SCORES = {"log_score": "PIUMS:log score", "log_Pvalue": "PIUMS:log p-value", "score_quality": "PIUMS:quality"}
 
 
 def read(reading: ResultReading) -> None:
     search = reading.search("PIUMS")
-    search.kind = FINGERPRINT_SEARCH
+    search.kind = cv.PMF_SEARCH
     search.queries.append(query := Query(reading.spectra_file(""), index=0))
     for event, node in xml_events(reading.source, Layout(frozenset({"match_list"})), reading.xml_fault):
         if event is Event.RECORD:
@@ -83,10 +74,9 @@ PIUMS = register(
     Format(
         name="piums",
         title="PIUMS matcher XML",
-        holds="identifications",
         suffixes=(),
         sniff=lambda head: "" if head.root == "matcher" else None,
         evidence="built from its schema",
-        read_results=read,
+        results=ResultFormat(read=read),
     )
 )

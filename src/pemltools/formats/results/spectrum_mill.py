@@ -2,18 +2,18 @@
 
 import re
 
-from pemltools.formats.registry import Format, register
-from pemltools.formats.searches.naming import scan_in
-from pemltools.formats.searches.reading import ResultReading, optional_number, peptide, rank_by, score, whole
-from pemltools.formats.searches.sequences import flank, lettered_modifications
-from pemltools.formats.searches.settings import enzyme, tolerance
-from pemltools.formats.text import numbered_lines
+from pemltools.formats.registry import Format, ResultFormat, register
+from pemltools.formats.results.common.reading import ResultReading, optional_number, peptide, rank_by, score, whole
+from pemltools.formats.results.common.sequences import flank, lettered_modifications
+from pemltools.formats.results.common.settings import enzyme, tolerance
+from pemltools.formats.results.passes.naming import scan_in
+from pemltools.io.text import numbered_lines
 from pemltools.model.identifications import Database, Evidence, Match, Peptide, Query
 from pemltools.model.values import to_int
+from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON, to_mz
 
-_SCORE = "MS:1001572"
-_SCORES = {"score": _SCORE, "percent_scored_peak_intensity": "MS:1001573"}
+_SCORES = {"score": cv.SPECTRUMMILL_SCORE, "percent_scored_peak_intensity": cv.SPECTRUMMILL_SPI}
 
 
 def read(reading: ResultReading) -> None:
@@ -27,7 +27,7 @@ def read(reading: ResultReading) -> None:
     search.fragment_tolerance = tolerance(get("fragment_mass_tolerance"), get("tolerance_units", "Da"))
     search.enzymes = [enzyme(name, "", to_int(get("missed_cleavages"))) for name in filter(None, [get("enzyme")])]
     name = re.sub(r"(?i)\.spo$", "", reading.source.name)
-    run = reading.spectra_file(re.sub(r"(?:\.\d+){3}\.pkl$", "", name), "MS:1000565")
+    run = reading.spectra_file(re.sub(r"(?:\.\d+){3}\.pkl$", "", name), cv.PKL_FORMAT)
     search.queries.append(
         query := Query(run, id=f"file={name}", title=name, scan=scan_in(name.replace(".pkl", ".dta")))
     )
@@ -55,7 +55,7 @@ def read(reading: ResultReading) -> None:
                 start = whole(before[0]) + 1 if before else None
                 match.evidence += (Evidence(protein, start, None, next(flanks), next(flanks)),)
     query.matches = list(matches.values())
-    rank_by(query.matches, _SCORE, 1)
+    rank_by(query.matches, cv.SPECTRUMMILL_SCORE, 1)
 
 
 SPECTRUM_MILL = register(
@@ -63,12 +63,9 @@ SPECTRUM_MILL = register(
         name="spectrum-mill",
         title="Spectrum Mill .spo",
         versions="one file, a folder or a zip",
-        holds="identifications",
         suffixes=(".spo",),
         sniff=lambda head: "" if not head.root and re.search(r"[\r\n]num_hits_to_report\s", head.text) else None,
-        result_term="MS:1001567",
         evidence="built from its description",
-        gathers=True,
-        read_results=read,
+        results=ResultFormat(read=read, term=cv.SPECTRUMMILL_DIRECTORIES, belongs_with=lambda source: source.folder),
     )
 )

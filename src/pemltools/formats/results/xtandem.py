@@ -2,11 +2,12 @@
 
 import re
 
-from pemltools.formats.registry import Format, register, xml_events
-from pemltools.formats.searches.naming import is_native_id
-from pemltools.formats.searches.reading import ResultReading, number, peptide, rank_by, score, whole
-from pemltools.formats.searches.sequences import flank
-from pemltools.formats.searches.settings import cleavage_sites, enzyme, tolerances
+from pemltools.formats.registry import Format, ResultFormat, register, xml_events
+from pemltools.formats.results.common.reading import ResultReading, number, peptide, rank_by, score, whole
+from pemltools.formats.results.common.sequences import flank
+from pemltools.formats.results.common.settings import cleavage_sites, enzyme, tolerances
+from pemltools.formats.results.passes.naming import is_native_id
+from pemltools.io.node import Event, Layout, Node
 from pemltools.model.identifications import (
     Database,
     Evidence,
@@ -20,11 +21,10 @@ from pemltools.model.identifications import (
 )
 from pemltools.model.params import free
 from pemltools.model.values import to_float, to_int
+from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON, to_mz
-from pemltools.xmlio.node import Event, Layout, Node
 
-_EXPECT = "MS:1001330"
-_SCORES = {"expect": _EXPECT, "hyperscore": "MS:1001331"}
+_SCORES = {"expect": cv.XTANDEM_EXPECT, "hyperscore": cv.XTANDEM_HYPERSCORE}
 _SCORES |= {name: f"X!Tandem:{name}" for name in ("nextscore", "y_score", "y_ions", "b_score", "b_ions")}
 _UNASKED = {
     "protein, quick acetyl": [("Acetyl", "", "protein N")],
@@ -86,7 +86,7 @@ def _query(reading: ResultReading, group: Node, location: str, members: dict[Pro
             matches[found].evidence += (Evidence(protein, start, whole(attrs["end"]), pre, post),)
             member.matches.append(matches[found])
     query.matches = list(matches.values())
-    rank_by(query.matches, "MS:1001331", 1)
+    rank_by(query.matches, cv.XTANDEM_HYPERSCORE, 1)
     return query
 
 
@@ -137,10 +137,8 @@ XTANDEM = register(
     Format(
         name="xtandem",
         title="X!Tandem XML",
-        holds="identifications",
         suffixes=(".t.xml",),
         sniff=lambda head: "" if head.root == "bioml" and re.search("models from|<group", head.text) else None,
-        result_term="MS:1001401",
-        read_results=read,
+        results=ResultFormat(read=read, term=cv.XTANDEM_XML_FORMAT),
     )
 )

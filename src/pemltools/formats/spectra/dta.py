@@ -4,16 +4,17 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 
+from pemltools.core.wording import quote
 from pemltools.formats.bare_lists import Paragraph, bare_kind, charge_in, paragraphs, scans_in_name
 from pemltools.formats.losses import fragment_spectra
 from pemltools.formats.numbers import parse_number, plain_columns
 from pemltools.formats.peak_lists import Ion, Runs, ions_of, peak_lines, text_spectrum
-from pemltools.formats.registry import Format, register
+from pemltools.formats.registry import Format, SpectraFormat, register
 from pemltools.formats.streams import Reading, Writing
 from pemltools.model import params as known
 from pemltools.model.spectrum import Measurement, Spectrum
+from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON, to_mass, to_mz
-from pemltools.wording import quote
 
 
 def read(reading: Reading) -> Iterator[Spectrum]:
@@ -106,13 +107,8 @@ DTA = register(
         name="dta",
         title="DTA",
         versions="one spectrum, merged, or a folder",
-        holds="spectra",
         suffixes=(".dta",),
         sniff=lambda head: "" if bare_kind(head) == "dta" else None,
-        term="MS:1000613",
-        read=read,
-        write=write,
-        is_peak_list=True,
-        splits=True,
+        spectra=SpectraFormat(read=read, write=write, term=cv.DTA_FORMAT, is_peak_list=True, splits=True),
     )
 )

@@ -3,21 +3,22 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.version import __version__
+from pemltools.core.wording import quote
 from pemltools.formats.losses import fragment_spectra
 from pemltools.formats.numbers import explain_number, parse_charges, parse_number
 from pemltools.formats.peak_lists import Ion, Runs, ions_of, one_line, peak_lines, text_spectrum
-from pemltools.formats.registry import Format, register
+from pemltools.formats.registry import Format, SpectraFormat, register
 from pemltools.formats.streams import Reading, Writing
 from pemltools.formats.terms import is_a, kind_or_text, put_in_place, takes_number, text_of
-from pemltools.formats.text import words_and_numbers
+from pemltools.io.prolog import Head
+from pemltools.io.text import words_and_numbers
 from pemltools.model import params as known
 from pemltools.model.params import find, free, value_of
 from pemltools.model.spectrum import Measurement, Scan, Spectrum
-from pemltools.version import __version__
+from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON, to_mass
-from pemltools.wording import quote
-from pemltools.xmlio.prolog import Head
 
 _SCAN_LINE = re.compile(r"(?:\A|[\r\n])S[ \t]+\d+[ \t]+\d+(?:[ \t]+([0-9.,]+))?[ \t]*[\r\n]")
 _TERMS = {
@@ -151,23 +152,17 @@ MS1 = register(
     Format(
         name="ms1",
         title="MS1",
-        holds="spectra",
         suffixes=(".ms1",),
         sniff=lambda head: "" if _level(head) == 1 else None,
-        term="MS:1002597",
-        read=read,
+        spectra=SpectraFormat(read=read, term=cv.MS1_FORMAT),
     )
 )
 MS2 = register(
     Format(
         name="ms2",
         title="MS2",
-        holds="spectra",
         suffixes=(".ms2",),
         sniff=lambda head: "" if _level(head) == 2 else None,
-        term="MS:1001466",
-        read=read,
-        write=write,
-        is_peak_list=True,
+        spectra=SpectraFormat(read=read, write=write, term=cv.MS2_FORMAT, is_peak_list=True),
     )
 )

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import quote
 from pemltools.formats.peak_lists import text_spectrum
-from pemltools.formats.registry import Format, register, xml_events
+from pemltools.formats.registry import Format, SpectraFormat, register, xml_events
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import software_params
+from pemltools.io.node import Event, Layout, Node
 from pemltools.model import params as known
 from pemltools.model.params import free
 from pemltools.model.run import Processing, Software
 from pemltools.model.spectrum import DataArray, Spectrum
 from pemltools.model.values import to_float
 from pemltools.vocab.masses import PROTON
-from pemltools.wording import quote
-from pemltools.xmlio.node import Event, Layout, Node
 
 _COLUMNS = {
     "mass": known.MZ_ARRAY,
@@ -86,10 +86,9 @@ PEPFIL = register(
         name="pepfil",
         title="PIUMS Pepfil",
         versions="3",
-        holds="spectra",
         suffixes=(),
         sniff=lambda head: "3" if head.root == "pepfil3" else None,
-        read=read,
         evidence="built from its schema",
+        spectra=SpectraFormat(read=read),
     )
 )

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 
+from pemltools.core.wording import quote
 from pemltools.formats.bare_lists import Paragraph, bare_kind, charge_in, paragraphs, scans_in_name
 from pemltools.formats.losses import fragment_spectra
 from pemltools.formats.numbers import parse_number
 from pemltools.formats.peak_lists import Ion, Runs, ions_of, peak_lines, text_spectrum
-from pemltools.formats.registry import Format, register
+from pemltools.formats.registry import Format, SpectraFormat, register
 from pemltools.formats.streams import Reading, Writing
 from pemltools.model import params as known
 from pemltools.model.spectrum import Measurement, Spectrum
-from pemltools.wording import quote
+from pemltools.vocab import cv
 
 
 def read(reading: Reading) -> Iterator[Spectrum]:
@@ -71,12 +72,8 @@ PKL = register(
     Format(
         name="pkl",
         title="PKL",
-        holds="spectra",
         suffixes=(".pkl",),
         sniff=lambda head: "" if bare_kind(head) == "pkl" else None,
-        term="MS:1000565",
-        read=read,
-        write=write,
-        is_peak_list=True,
+        spectra=SpectraFormat(read=read, write=write, term=cv.PKL_FORMAT, is_peak_list=True),
     )
 )

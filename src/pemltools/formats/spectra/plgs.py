@@ -3,20 +3,21 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import quote
 from pemltools.formats.numbers import parse_number
 from pemltools.formats.peak_lists import Ion, text_spectrum
-from pemltools.formats.registry import Format, register, xml_events
+from pemltools.formats.registry import Format, SpectraFormat, register, xml_events
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import software_params
+from pemltools.io.node import Event, Layout, Node
 from pemltools.model import params as known
 from pemltools.model.params import free
 from pemltools.model.run import Processing, Software
 from pemltools.model.spectrum import DataArray, Scan, Spectrum
 from pemltools.model.values import to_int
+from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON
-from pemltools.wording import quote
-from pemltools.xmlio.node import Event, Layout, Node
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -152,11 +153,9 @@ PLGS = register(
     Format(
         name="plgs",
         title="Waters PLGS XML",
-        holds="spectra",
         suffixes=(),
         sniff=lambda head: "" if head.root == "MASS_SPECTRUM" else None,
-        term="MS:1000614",
-        read=read,
         evidence="built from its description",
+        spectra=SpectraFormat(read=read, term=cv.PLGS_XML_FORMAT),
     )
 )

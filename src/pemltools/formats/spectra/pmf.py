@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from pemltools.formats.bare_lists import bare_kind, paragraphs
 from pemltools.formats.peak_lists import text_spectrum
-from pemltools.formats.registry import Format, register
+from pemltools.formats.registry import Format, SpectraFormat, register
 from pemltools.formats.streams import Reading
 from pemltools.model import params as known
 from pemltools.model.spectrum import Spectrum
+from pemltools.vocab import cv
 
 
 def read(reading: Reading) -> Iterator[Spectrum]:
@@ -22,11 +23,9 @@ PMF = register(
         name="pmf",
         title="PMF list",
         versions="two columns",
-        holds="spectra",
         suffixes=(),
         sniff=lambda head: "" if bare_kind(head) == "pmf" else None,
-        term="MS:1001369",
-        read=read,
         evidence="built from its description",
+        spectra=SpectraFormat(read=read, term=cv.TEXT_FORMAT),
     )
 )

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import listing, quote
 from pemltools.formats.numbers import explain_number
 from pemltools.formats.tables.cells import as_typed, plain_name
-from pemltools.formats.text import numbered_lines
+from pemltools.io.output import without_forbidden
+from pemltools.io.source import Source
+from pemltools.io.text import numbered_lines
 from pemltools.model.values import to_float
-from pemltools.wording import listing, quote
-from pemltools.xmlio.output import without_forbidden
-from pemltools.xmlio.source import Source
 
 _SEPARATORS = "\t;,|"
 _LINES_ABOVE_HEADER = 30

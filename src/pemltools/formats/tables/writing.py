@@ -8,11 +8,11 @@ from itertools import islice
 from tempfile import TemporaryDirectory
 from typing import IO, Any, NamedTuple
 
-from pemltools.errors import UsageError
+from pemltools.core.errors import UsageError
+from pemltools.core.notes import Notes
 from pemltools.formats.peak_lists import one_line
-from pemltools.formats.streams import Notes
 from pemltools.formats.tables.cells import as_inert
-from pemltools.xmlio.output import without_forbidden
+from pemltools.io.output import without_forbidden
 
 _ROWS_OF_A_SHEET, _LONGEST_CELL, _ROWS_IN_WORD = 1_048_575, 32_767, 3000
 

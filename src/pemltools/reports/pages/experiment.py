@@ -5,8 +5,8 @@ from io import BytesIO
 
 from lxml import etree
 
-from pemltools.formats.experiment.peml import PEML_FORMAT
-from pemltools.formats.streams import Notes
+from pemltools.core.notes import Notes
+from pemltools.formats.experiment.peml import write_peml
 from pemltools.model.peml import PEML
 from pemltools.reports.pages.parts import part
 from pemltools.reports.pages.stylesheets import page
@@ -14,8 +14,7 @@ from pemltools.schema.guide import guide
 
 
 def experiment_page(document: PEML, name: str, params: Mapping[str, object]) -> bytes:
-    assert PEML_FORMAT.write_experiment is not None
-    PEML_FORMAT.write_experiment(document, content := BytesIO(), Notes())
+    write_peml(document, content := BytesIO(), Notes())
     tree = etree.fromstring(content.getvalue(), etree.XMLParser(huge_tree=True))
     labels = [part("label", of=tag, text=kind.label) for tag, kind in guide().items()]
     for tag, kind in guide().items():

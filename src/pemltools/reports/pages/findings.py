@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from pemltools.formats.registry import formats
 from pemltools.formats.tables.writing import Cell, Sheet
+from pemltools.io.source import Source
 from pemltools.reports.pages.parts import Element, part, section, table, tiles
 from pemltools.reports.pages.stylesheets import page
 from pemltools.reports.text import LAYER_TITLES, hint_of, place_of, source_lines, summary_line
 from pemltools.validation.findings import Level, Report
-from pemltools.xmlio.source import Source
 
 _MOST_FINDINGS = 500
 """Of one layer in one file; only --no-fold gives so many."""

@@ -11,13 +11,15 @@ from itertools import groupby
 import numpy as np
 from lxml import etree
 
-from pemltools.analysis.digestion import cleavage_rule, missed_cleavages
-from pemltools.analysis.fragments import USUAL_TOLERANCE, explained_peaks, fragment_ions, width_at
+from pemltools.algorithms.digestion import cleavage_rule, missed_cleavages
+from pemltools.algorithms.fragments import USUAL_TOLERANCE, explained_peaks, fragment_ions, width_at
+from pemltools.core.notes import Notes
 from pemltools.formats.registry import detect
+from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.mzidentml.writer import write
 from pemltools.formats.results.table.writer import coverage
-from pemltools.formats.searches.writing import ResultWriting
-from pemltools.formats.streams import Notes, Reading
+from pemltools.formats.streams import Reading
+from pemltools.io.source import Source
 from pemltools.model.identifications import (
     Identifications,
     Match,
@@ -34,11 +36,11 @@ from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, notes_section, part, section, tiles
 from pemltools.reports.pages.peaks import MOST_PEAKS, spectrum_part
 from pemltools.reports.pages.stylesheets import page
+from pemltools.vocab import cv
 from pemltools.vocab.masses import ISOTOPE_STEP
-from pemltools.xmlio.source import Source
 
 _MATCHES_OF_A_PROTEIN, _PROTEINS_FOR_EACH_ROW, _MOST_ANNOTATED, _MOST_RESIDUES = 60, 0.2, 1000, 1_500_000
-_ELECTRON_METHODS = ("MS:1000598", "MS:1000250", "MS:1002631")
+_ELECTRON_METHODS = (cv.ETD, cv.ECD, cv.ETHCD)
 
 
 def identifications_page(
@@ -240,7 +242,7 @@ def _viewer(
         for search in excerpt.searches:
             for query in (query for query in search.queries if query.run.name == source.name):
                 wanted[query.id].append((search, query))
-        read = detect(source).format.read
+        read = detect(source).format.spectra.read
         for spectrum in read(Reading(source, lambda damage: None)) if read and wanted else ():
             for search, query in wanted.get(spectrum.id, ()) if isinstance(spectrum, Spectrum) else ():
                 for match in (match for match in query.matches if match in chosen):

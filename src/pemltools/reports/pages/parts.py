@@ -6,7 +6,7 @@ from itertools import islice
 from lxml import etree
 
 from pemltools.formats.tables.writing import Cell, Number, Sheet
-from pemltools.xmlio.output import without_forbidden
+from pemltools.io.output import without_forbidden
 
 NAMESPACE = "urn:pemltools:report"
 Element = etree._Element

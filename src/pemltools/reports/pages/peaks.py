@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pemltools.io.arrays import to_base64
 from pemltools.reports.pages.parts import Element, part
-from pemltools.xmlio.arrays import to_base64
 
 MOST_PEAKS = 500_000
 """On one page, at 11 bytes each."""

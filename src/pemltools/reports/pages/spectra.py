@@ -8,20 +8,21 @@ from itertools import takewhile
 import numpy as np
 from lxml import etree
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.notes import Notes
+from pemltools.core.wording import plural
 from pemltools.formats.registry import Detected, xml_events
 from pemltools.formats.spectra.mzml.header import header_text
 from pemltools.formats.spectra.mzml.params import ParamWriter
-from pemltools.formats.streams import Notes, Reading
+from pemltools.formats.streams import Reading
+from pemltools.io.source import Source
+from pemltools.io.xslt import to_tree
 from pemltools.model import params as known
 from pemltools.model.spectrum import Measurement, Spectrum
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, notes_section, part, section, tiles
 from pemltools.reports.pages.peaks import MOST_PEAKS, spectrum_part
 from pemltools.reports.pages.stylesheets import page
-from pemltools.wording import plural
-from pemltools.xmlio.source import Source
-from pemltools.xmlio.xslt import to_tree
 
 _COLUMNS = ("MS level", "Minutes", "Peaks", "Total current", "Base peak m/z", "Precursor m/z", "Charge")
 _STORED_CHROMATOGRAMS = 8
@@ -110,14 +111,14 @@ def spectra_page(
     source: Source, detected: Detected, most_rows: int, time_unit: str | None, notes: Notes, params: dict[str, object]
 ) -> bytes:
     format, version, _ = detected
-    assert format.read is not None
+    assert format.spectra is not None
 
     def on_damage(damage: ReadError) -> None:
         notes.drop("Damaged spectra were left out", [f"line {damage.line} ({damage.cause.rstrip('.')})"])
 
     reading, summary = Reading(source, on_damage, notes=notes, time_unit=time_unit), _Summary(most_rows)
     try:
-        for item in format.read(reading):
+        for item in format.spectra.read(reading):
             try:
                 summary.add(item) if isinstance(item, Spectrum) else summary.add_chromatogram(item)
             except ReadError as damage:
@@ -126,7 +127,7 @@ def spectra_page(
         if not fault.cause.startswith("There is more content after the end"):
             raise
         notes.add(f"What follows the end of the document, from line {fault.line}, was left out.")
-    is_standard = bool(format.xml and not format.read_results and format.xml.schema(detected.head, version))
+    is_standard = bool(format.xml and not format.results and format.xml.schema(detected.head, version))
     tree = _own_header(detected, reading) if is_standard else _header_of(reading)
     about = f"Spectra, {format.title} {version}".strip()
     tree.append(part("prepared", *_sections(summary), notes_section(notes.sentences()), title=source.name, about=about))

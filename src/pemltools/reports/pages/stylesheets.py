@@ -7,10 +7,10 @@ from typing import Any
 
 from lxml import etree
 
-from pemltools import resources
-from pemltools.errors import UsageError
+from pemltools.core import resources
+from pemltools.core.errors import UsageError
+from pemltools.io.source import single
 from pemltools.reports.pages.parts import Element
-from pemltools.xmlio.source import single
 
 _OURS = "pemltools:"
 

@@ -1,10 +1,10 @@
 """The count attributes of lists."""
 
+from pemltools.core.wording import plural
+from pemltools.io.node import PARAM_TAGS, Node
 from pemltools.model.values import to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Plan
-from pemltools.wording import plural
-from pemltools.xmlio.node import PARAM_TAGS, Node
 
 WRONG_COUNT = rules.content.warning(
     "LIST-001", "The count of a list is not the number of its items.", "Correct the count, if nothing is missing."

@@ -1,10 +1,10 @@
 """Faults of a file as a whole, and of its XML: those that the readers meet."""
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
 from pemltools.formats.registry import Format
+from pemltools.io.source import Source
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
-from pemltools.xmlio.source import Source
 
 WRONG_SUFFIX = rules.xml.warning(
     "FILE-005", "The file's suffix is that of another format.", "Rename the file: most programs go by the suffix."

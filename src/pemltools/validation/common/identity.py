@@ -9,6 +9,9 @@ from functools import cached_property, lru_cache, partial
 from operator import methodcaller
 from typing import NamedTuple
 
+from pemltools.core.wording import closest, listing, quote
+from pemltools.io.node import PARAM_TAGS, Node
+from pemltools.io.patching import Address
 from pemltools.schema.grammar import Constraint
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan
@@ -16,9 +19,6 @@ from pemltools.validation.common.repeats import exact_repeats
 from pemltools.validation.common.structure import Structure
 from pemltools.validation.fixes import Edit
 from pemltools.validation.rules import Rule
-from pemltools.wording import closest, listing, quote
-from pemltools.xmlio.node import PARAM_TAGS, Node
-from pemltools.xmlio.patching import Address
 
 DUPLICATE_ID = rules.schema.error(
     "XSD-011", "Two elements have the same id.", "Delete one if they are the same; otherwise give one another id."

@@ -2,11 +2,11 @@
 
 from functools import partial
 
+from pemltools.io.node import Node
 from pemltools.validation import mapping, rules
 from pemltools.validation.check import Context, Plan
 from pemltools.validation.common.placement import TermRules, Verdict
 from pemltools.validation.mapping import Item, TermRule
-from pemltools.xmlio.node import Node
 
 MISSING_TERM = rules.checklist.warning("MIAPE-001", "A term that MIAPE asks for is missing.", "Add it as a cvParam.")
 MISSING_ITEM = rules.checklist.warning(

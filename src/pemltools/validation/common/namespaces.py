@@ -1,11 +1,11 @@
 """The schema layer: namespaces. A wrong one on the root is reported once, and then taken for the right one."""
 
+from pemltools.core.wording import quote
 from pemltools.formats.registry import Detected
+from pemltools.io.node import Node
+from pemltools.io.stream import Events
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
-from pemltools.wording import quote
-from pemltools.xmlio.node import Node
-from pemltools.xmlio.stream import Events
 
 WRONG_NAMESPACE = rules.schema.error(
     "XSD-001", "An element is in the wrong namespace.", "Correct the xmlns attribute; readers go by it to the letter."

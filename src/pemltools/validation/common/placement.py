@@ -4,14 +4,14 @@ from functools import lru_cache, partial
 from operator import methodcaller
 from typing import NamedTuple
 
+from pemltools.core.wording import listing
+from pemltools.io.node import Node
+from pemltools.io.output import tag as element
 from pemltools.validation import mapping, rules
 from pemltools.validation.check import Check, Context, Plan
 from pemltools.validation.fixes import Fix
 from pemltools.validation.mapping import Choice, TermRule
 from pemltools.validation.rules import Rule
-from pemltools.wording import listing
-from pemltools.xmlio.node import Node
-from pemltools.xmlio.output import tag as element
 
 REQUIRED_TERM = rules.vocabulary.error("MAP-001", "An element lacks a term that it MUST have.", "Add it as a cvParam.")
 EXPECTED_TERM = rules.vocabulary.warning(

@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
-from pemltools.errors import ReadError, ignore_fault
+from pemltools.core.errors import ReadError, ignore_fault
 from pemltools.formats.registry import xml_events
-from pemltools.xmlio.node import Event, Layout, Node
-from pemltools.xmlio.source import Source
+from pemltools.io.node import Event, Layout, Node
+from pemltools.io.source import Source
 
 
 def exact_repeats(source: Source, layout: Layout) -> set[tuple[str, str]]:

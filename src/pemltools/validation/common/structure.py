@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from operator import methodcaller
 
+from pemltools.core.wording import closest, listing, quote
+from pemltools.io.node import Node
 from pemltools.schema import content_model
 from pemltools.schema.grammar import ComplexType, Element
 from pemltools.validation import fixes, rules
@@ -12,8 +14,6 @@ from pemltools.validation.common.namespaces import WRONG_NAMESPACE, describe_roo
 from pemltools.validation.common.values import ValueTests
 from pemltools.validation.fixes import Fix
 from pemltools.validation.rules import Rule
-from pemltools.wording import closest, listing, quote
-from pemltools.xmlio.node import Node
 
 UNKNOWN_ELEMENT = rules.schema.error(
     "XSD-002", "An element does not belong where it stands.", "Move or delete it. Free information goes in a userParam."

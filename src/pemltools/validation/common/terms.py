@@ -4,17 +4,18 @@ import re
 from functools import lru_cache, partial
 from typing import NamedTuple
 
+from pemltools.core.wording import closest, listing, quote
 from pemltools.formats.numbers import explain_number
+from pemltools.io.node import Node
 from pemltools.schema.grammar import SimpleType
 from pemltools.schema.simple_types import NUMBER, describe, is_valid, quick_test
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan, on
 from pemltools.validation.fixes import Fix
 from pemltools.validation.rules import Rule
+from pemltools.vocab import cv
 from pemltools.vocab.term import NUMERIC_TYPES, Term
 from pemltools.vocab.vocabulary import TITLES, prefix_of
-from pemltools.wording import closest, listing, quote
-from pemltools.xmlio.node import Node
 
 vocabulary = rules.vocabulary
 UNKNOWN_TERM = vocabulary.warning(
@@ -60,12 +61,19 @@ UNCHECKED_VOCABULARY = vocabulary.info(
 _ACCESSION = re.compile(r"[A-Za-z][\w.-]*:[\w.-]+")
 _NUMBER = re.compile(NUMBER)
 
-_TIME_UNIT = "UO:0000003"
-_TOLERANCES = ("MS:1001412", "MS:1001413")
+_TOLERANCES = (cv.TOLERANCE_PLUS, cv.TOLERANCE_MINUS)
 # Array type, number type, compression, polarity, representation: naming one but citing another changes the data.
-_EXCLUSIVE = ("MS:1000513", "MS:1000518", "MS:1000572", "MS:1000465", "MS:1000525", "UO:0000000", _TIME_UNIT)
+_EXCLUSIVE = (
+    cv.BINARY_DATA_ARRAY,
+    cv.BINARY_DATA_TYPE,
+    cv.BINARY_DATA_COMPRESSION_TYPE,
+    cv.SCAN_POLARITY,
+    cv.SPECTRUM_REPRESENTATION,
+    cv.UNIT,
+    cv.TIME_UNIT,
+)
 # The vocabulary calls these numbers, but the cross-linking guidelines use them as labels that pair two elements.
-_LABELS = {"MS:1002509", "MS:1002510", "MS:1002511", "MS:1003331", "MS:1002520"}
+_LABELS = {cv.CROSSLINK_DONOR, cv.CROSSLINK_ACCEPTOR, cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR, cv.PEPTIDE_GROUP_ID}
 _LAST_MZDATA_TERM = 1000466
 _MARKS = {"MS": r"psi[-_ ]?(?:ms|pi)|^ms$|mass spec", "UO": r"^uo$|unit[ ._-]?o", "UNIMOD": "unimod"}
 
@@ -223,14 +231,14 @@ class Terms(Check, formats=()):
         return listing(map(self._vocabulary.label, term.units))
 
     def _is_time(self, unit: str) -> bool:
-        return self._vocabulary.is_a(unit, _TIME_UNIT)
+        return self._vocabulary.is_a(unit, cv.TIME_UNIT)
 
     def _unit_decides(self, term: Term) -> bool:
         return term.accession in _TOLERANCES or (len(term.units) > 1 and all(map(self._is_time, term.units)))
 
     def _plan_value(self, node: Node, term: Term, path: str, plan: Plan) -> None:
         types = [name for name in term.value_types if ":" not in name]
-        is_array = self._vocabulary.is_a(term.accession, "MS:1000513")
+        is_array = self._vocabulary.is_a(term.accession, cv.BINARY_DATA_ARRAY)
         # Under <Measure>, a term names what a column of numbers is; it has no value itself. mzData has no units.
         can_have_unit = "cvLabel" not in node.attrs
         if (
@@ -241,7 +249,7 @@ class Terms(Check, formats=()):
             and "/Measure/" not in path
         ):
             is_ambiguous = self._unit_decides(term) and not node.attrs.get("unitName")
-            if is_ambiguous or term.units != ("UO:0000189",):
+            if is_ambiguous or term.units != (cv.COUNT_UNIT,):
                 message = f"{term} has no unitAccession; it takes {self._units(term)}."
                 plan.report(
                     AMBIGUOUS_UNIT if is_ambiguous else MISSING_UNIT, node, message, fix=self._unit_fix(node, term)

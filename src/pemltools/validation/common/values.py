@@ -3,15 +3,15 @@
 import re
 from functools import partial
 
+from pemltools.core.wording import quote
 from pemltools.formats.locations import as_uri
 from pemltools.formats.numbers import explain_number
+from pemltools.io.node import PARAM_TAGS, Node
+from pemltools.io.output import escape_text
 from pemltools.schema.grammar import SimpleType
 from pemltools.schema.simple_types import describe, is_valid, quick_test
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Context, Plan
-from pemltools.wording import quote
-from pemltools.xmlio.node import PARAM_TAGS, Node
-from pemltools.xmlio.output import escape_text
 
 WRONG_VALUE = rules.schema.error("XSD-009", "A value is not of the type that the schema gives.", "Correct the value.")
 WINDOWS_PATH = rules.schema.warning(

@@ -2,11 +2,11 @@
 
 from collections.abc import Container, Iterator, Mapping
 
+from pemltools.core.wording import listing
+from pemltools.io.node import Node
 from pemltools.schema.guide import Kind, guide
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Plan
-from pemltools.wording import listing
-from pemltools.xmlio.node import Node
 
 INCOMPLETE = rules.checklist.warning(
     "PEML-030",

@@ -1,11 +1,11 @@
 """The files that a PEML document refers to."""
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import quote
 from pemltools.formats.experiment.peml import located, sha256_of
+from pemltools.io.node import Node
 from pemltools.validation import rules
 from pemltools.validation.check import Check, on
-from pemltools.wording import quote
-from pemltools.xmlio.node import Node
 
 UNLINKED = rules.content.warning(
     "PEML-020", "A file belongs to no analyte.", "Mend the cause, and run pemltools gel import or peml add again."

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
+from pemltools.core.wording import listing, quote
 from pemltools.formats.experiment.wells import analytes_in, plain_label
+from pemltools.io.node import Node
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, on
-from pemltools.wording import listing, quote
-from pemltools.xmlio.node import Node
 
 OWN_ANCESTOR = rules.content.error(
     "PEML-001", "An analyte, column, peak list or well comes from itself.", "Correct one reference in the circle."

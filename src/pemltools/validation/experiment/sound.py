@@ -2,14 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.notes import Notes
 from pemltools.formats.registry import detect
-from pemltools.formats.streams import Notes, Reading
+from pemltools.formats.streams import Reading
+from pemltools.io.source import Source
 from pemltools.validation.engine import validate_source
 from pemltools.validation.experiment.files import NOT_FOLLOWING
 from pemltools.validation.findings import Level
 from pemltools.validation.options import Options
-from pemltools.xmlio.source import Source
 
 if TYPE_CHECKING:
     from pemltools.model.peml import PEML
@@ -17,11 +18,11 @@ if TYPE_CHECKING:
 
 def sound_experiment(source: Source, notes: Notes) -> "PEML":
     format = detect(source).format
-    if format.read_experiment is None:
+    if format.experiment is None:
         raise ReadError(source, f"This is {format.title}, not PEML.", "Start a document with pemltools peml new.")
     for finding in validate_source(source, Options(ignore=NOT_FOLLOWING)).findings if format.xml else ():
         if finding.level is Level.ERROR:
             raise ReadError(
                 source, finding.message, f"{finding.hint} pemltools validate lists all faults.", finding.line
             )
-    return format.read_experiment(Reading(source, notes=notes))
+    return format.experiment.read(Reading(source, notes=notes))

@@ -2,10 +2,10 @@
 
 from itertools import pairwise
 
+from pemltools.io.node import Node
 from pemltools.model.values import to_float
 from pemltools.validation import rules
 from pemltools.validation.check import Check, on
-from pemltools.xmlio.node import Node
 
 REVERSED = rules.content.error("PEML-010", "A range ends before it starts.", "Swap the two values, or correct one.")
 OUTSIDE = rules.content.warning(

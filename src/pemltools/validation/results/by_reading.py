@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
 from pemltools.formats.registry import Format
+from pemltools.io.source import Source
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
 from pemltools.validation.common import file_faults
-from pemltools.xmlio.source import Source
 
 DAMAGED = rules.content.error("RES-001", "A record of a result file cannot be read.", "Correct it, or export again.")
 _DOUBTS = {
@@ -32,9 +32,9 @@ NO_SCHEMA = rules.schema.info(
 
 
 def validate_results(source: Source, format: Format, is_xml: bool, collector: Collector) -> None:
-    from pemltools.formats.searches.loading import read_into
-    from pemltools.formats.searches.placing import place_peptides
-    from pemltools.formats.searches.reading import ResultReading
+    from pemltools.formats.results.common.loading import read_into
+    from pemltools.formats.results.common.reading import ResultReading
+    from pemltools.formats.results.passes.placing import place_peptides
 
     def on_damage(damage: ReadError) -> None:
         collector.report(DAMAGED, damage.line, damage.cause, hint=damage.remedy)
@@ -46,7 +46,7 @@ def validate_results(source: Source, format: Format, is_xml: bool, collector: Co
         collector.report(
             NO_SCHEMA, None, f"The results were read, but this {format.title} file was not checked against a schema."
         )
-    on_xml_fault = (lambda fault: None) if format.read else partial(file_faults.report, collector)
+    on_xml_fault = (lambda fault: None) if format.spectra else partial(file_faults.report, collector)
     reading = ResultReading(source, on_damage, on_xml_fault=on_xml_fault, on_doubt=on_doubt)
     try:
         read_into(reading)

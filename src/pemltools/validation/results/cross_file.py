@@ -1,7 +1,9 @@
 """The cross-file layer: each identified spectrum is in the named peak list, and its precursor agrees."""
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import plural, quote
 from pemltools.formats.registry import detect, formats
+from pemltools.io.node import Node
 from pemltools.model.identifications import base_name
 from pemltools.model.values import to_float, to_int
 from pemltools.validation import fixes, rules
@@ -11,9 +13,8 @@ from pemltools.validation.results.peak_lists import PeakList, SpectrumLabel, dis
 from pemltools.validation.results.precision import rounding_error
 from pemltools.validation.results.results import Results
 from pemltools.validation.results.searches import Searches
+from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON
-from pemltools.wording import plural, quote
-from pemltools.xmlio.node import Node
 
 NO_PEAK_LIST = rules.cross_file.warning(
     "LINK-001",
@@ -49,9 +50,6 @@ WRONG_FORMAT = rules.cross_file.warning(
 )
 
 
-_COMBINED_SPECTRA = "MS:1002646"
-
-
 class CrossFile(Check, formats=("mzidentml",)):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -64,7 +62,7 @@ class CrossFile(Check, formats=("mzidentml",)):
         """The id of the one spectrum that has both the result's title and its precursor."""
         reference = node.attrs.get("spectraData_ref")
         peak_list, id_format = self._peak_lists.get(reference), self._results.id_formats.get(reference)
-        if peak_list is None or (position := peak_list.with_title(node.value("MS:1000796"))) is None:
+        if peak_list is None or (position := peak_list.with_title(node.value(cv.SPECTRUM_TITLE))) is None:
             return None
         label, items = peak_list.spectra[position], node.findall("SpectrumIdentificationItem")
         if not label.precursors or min((_distance(item, label) for item in items), default=2) > 1:
@@ -93,17 +91,19 @@ class CrossFile(Check, formats=("mzidentml",)):
         vocabulary = self.context.vocabulary
         for term in node.findall("FileFormat", "cvParam"):
             accession = term.attrs.get("accession", "")
-            if accession != format.term and any(accession == other.term for other in formats().values()):
+            if accession != format.spectra_term and any(
+                accession == other.spectra_term for other in formats().values()
+            ):
                 self.report(
                     WRONG_FORMAT,
                     term,
                     f"{quote(name)} is {format.title}, not {vocabulary.label(accession)}.",
                     fix=fixes.set_attributes(term, accession=right.accession, name=right.name)
-                    if (right := vocabulary.get(format.term))
+                    if (right := vocabulary.get(format.spectra_term))
                     else None,
                 )
         for term in node.findall("SpectrumIDFormat", "cvParam"):
-            if vocabulary.is_a(term.attrs.get("accession", ""), _COMBINED_SPECTRA):
+            if vocabulary.is_a(term.attrs.get("accession", ""), cv.COMBINED_SPECTRA_IDS):
                 self._combined.add(node.attrs.get("id"))
 
     @on("SpectrumIdentificationResult")
@@ -120,7 +120,7 @@ class CrossFile(Check, formats=("mzidentml",)):
             self._compare(node, peak_list, position)
 
     def _locate(self, node: Node, peak_list: PeakList, spectrum_id: str) -> int | None:
-        titled = peak_list.with_title(node.value("MS:1000796"))
+        titled = peak_list.with_title(node.value(cv.SPECTRUM_TITLE))
         try:
             position = peak_list.position(spectrum_id)
         except LookupError:
@@ -138,7 +138,7 @@ class CrossFile(Check, formats=("mzidentml",)):
 
     def _compare(self, node: Node, peak_list: PeakList, position: int) -> None:
         label, spectrum_id = peak_list.spectra[position], node.attrs["spectrumID"]
-        titled = peak_list.with_title(node.value("MS:1000796"))
+        titled = peak_list.with_title(node.value(cv.SPECTRUM_TITLE))
         items = [] if self._searches.current.is_fingerprint else node.findall("SpectrumIdentificationItem")
         distances = [_distance(item, label) for item in items] if label.precursors else []
         # Light and heavy partners, and co-isolated peptides, share a result: one that agrees is enough.

@@ -2,12 +2,12 @@
 
 import re
 
+from pemltools.core.wording import quote
+from pemltools.io.node import Node
 from pemltools.model.values import is_true, to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, on
 from pemltools.validation.results.peptides import Peptide, Peptides, could_be
-from pemltools.wording import quote
-from pemltools.xmlio.node import Node
 
 WRONG_PLACE = rules.content.error(
     "MZID-010",

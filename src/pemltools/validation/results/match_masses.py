@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
+from pemltools.core.wording import quote
+from pemltools.io.node import Node
 from pemltools.model.values import is_true, to_float, to_int
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, Plan
@@ -11,10 +13,8 @@ from pemltools.validation.results.peptides import Peptide, Peptides
 from pemltools.validation.results.precision import rounding_error
 from pemltools.validation.results.searches import Searches
 from pemltools.validation.rules import Rule
-from pemltools.vocab import masses
+from pemltools.vocab import cv, masses
 from pemltools.vocab.masses import PROTON, to_mass, to_mz
-from pemltools.wording import quote
-from pemltools.xmlio.node import Node
 
 WRONG_MZ = rules.content.error(
     "MZID-030",
@@ -36,7 +36,7 @@ FAR_FROM_MEASURED = rules.content.warning(
 )
 NO_CHARGE = rules.content.warning("MZID-033", "A match has charge 0.", "Give the charge that the search assumed.")
 
-_PAIRING_TERMS = ("MS:1002511", "MS:1003331")
+_PAIRING_TERMS = (cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR)
 _WATER = masses.WATER.mass()
 _EXACT = 0.02
 """Daltons. Engines differ by less than this through rounded residue masses and the mass of the electron."""

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from pemltools.formats.registry import Format
 from pemltools.formats.spectrum_file import spectra_of
 from pemltools.formats.streams import Reading
+from pemltools.io.source import Source
 from pemltools.model.identifications import base_name
 from pemltools.model.params import SELECTED_MZ, number_of
 from pemltools.model.spectrum import Spectrum
 from pemltools.vocab.masses import ISOTOPE_STEP
-from pemltools.xmlio.source import Source
 
 _SAME = 0.02
 _RECALIBRATED = 0.1

@@ -3,15 +3,16 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from pemltools.core.wording import listing, quote
+from pemltools.io.node import Node
 from pemltools.model.values import to_float, to_int
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, on
 from pemltools.validation.results.precision import rounding_error
 from pemltools.validation.rules import Rule
+from pemltools.vocab import cv
 from pemltools.vocab.masses import NITROGEN_15_STEP
 from pemltools.vocab.term import Term
-from pemltools.wording import listing, quote
-from pemltools.xmlio.node import Node
 
 BAD_LOCATION = rules.content.error(
     "MZID-001",
@@ -36,7 +37,6 @@ DOUBTFUL_MASS = rules.content.warning(
 )
 EMPTY_PEPTIDE = rules.content.warning("MZID-006", "A peptide has no sequence.", "Give the sequence, or delete it.")
 
-CROSS_LINK_DONOR, CROSS_LINK_ACCEPTOR = "MS:1002509", "MS:1002510"
 _AMBIGUOUS = {"B": "DN", "Z": "EQ", "J": "IL", "I": "LJ", "L": "IJ"}
 _MASS_TOLERANCE = 0.01
 
@@ -91,7 +91,7 @@ class Peptides(Check, formats=("mzidentml",)):
             if location is not None:
                 self._site(modification, location, measured, term)
             mono, average = to_float(attrs.get("monoisotopicMassDelta")), to_float(attrs.get("avgMassDelta"))
-            if term and term.modification and CROSS_LINK_ACCEPTOR not in modification.terms:
+            if term and term.modification and cv.CROSSLINK_ACCEPTOR not in modification.terms:
                 self._masses(modification, term, "monoisotopicMassDelta", "avgMassDelta")
                 mono = term.modification.mono if mono is None else mono
                 average = term.modification.average if average is None else average
@@ -148,7 +148,7 @@ class Peptides(Check, formats=("mzidentml",)):
 
     @on("SearchModification")
     def search_modification(self, node: Node) -> None:
-        if (term := self._term_of(*node.terms)) and CROSS_LINK_ACCEPTOR not in node.terms:
+        if (term := self._term_of(*node.terms)) and cv.CROSSLINK_ACCEPTOR not in node.terms:
             self._masses(node, term, "massDelta")
 
     def _masses(self, node: Node, term: Term, *attributes: str) -> None:

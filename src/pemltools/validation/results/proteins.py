@@ -1,11 +1,12 @@
 """mzIdentML: protein groups."""
 
+from pemltools.core.wording import plural, quote
+from pemltools.io.node import Node
 from pemltools.model.values import is_true, to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, on
 from pemltools.validation.results.evidence import Evidence
-from pemltools.wording import plural, quote
-from pemltools.xmlio.node import Node
+from pemltools.vocab import cv
 
 WRONG_COUNT = rules.content.error(
     "MZID-050", "The count of identified proteins is not the number of groups that pass.", "Correct the count."
@@ -17,8 +18,6 @@ NO_LEADER = rules.content.warning(
     "MZID-052", "A protein group has no leading protein.", "Mark at least one with MS:1002401 (leading protein)."
 )
 
-_PASSES, _COUNT, _LEADING = "MS:1002415", "MS:1002404", "MS:1002401"
-
 
 class Proteins(Check, formats=("mzidentml",)):
     def __init__(self, context: Context) -> None:
@@ -26,8 +25,8 @@ class Proteins(Check, formats=("mzidentml",)):
         self._evidence = context.use(Evidence).by_id
         self._passing = 0
         self._undecided = 0
-        context.answers[_COUNT] = lambda node: None if self._undecided else str(self._passing)
-        context.answers[_PASSES] = _has_passing_member
+        context.answers[cv.PROTEIN_COUNT] = lambda node: None if self._undecided else str(self._passing)
+        context.answers[cv.GROUP_PASSES] = _has_passing_member
 
     @on("ProteinDetectionHypothesis")
     def hypothesis(self, node: Node) -> None:
@@ -43,21 +42,25 @@ class Proteins(Check, formats=("mzidentml",)):
 
     @on("ProteinAmbiguityGroup")
     def group(self, node: Node) -> None:
-        self._passing += is_true(node.value(_PASSES))
-        self._undecided += not node.value(_PASSES)
+        self._passing += is_true(node.value(cv.GROUP_PASSES))
+        self._undecided += not node.value(cv.GROUP_PASSES)
         members = node.findall("ProteinDetectionHypothesis")
-        if self.context.version >= "1.2" and members and not any(_LEADING in member.terms for member in members):
+        if (
+            self.context.version >= "1.2"
+            and members
+            and not any(cv.LEADING_PROTEIN in member.terms for member in members)
+        ):
             self.report(NO_LEADER, node, f"{self.context.name(node)} has no leading protein.")
 
     @on("ProteinDetectionList")
     def protein_list(self, node: Node) -> None:
-        stated = to_int(node.value(_COUNT))
+        stated = to_int(node.value(cv.PROTEIN_COUNT))
         if stated is not None and stated != self._passing and not self._undecided:
-            message = (
-                f"{_COUNT} (count of identified proteins) is {stated}, with {plural(self._passing, 'passing group')}."
+            message = f"{cv.PROTEIN_COUNT} (count of identified proteins) is {stated}, with {plural(self._passing, 'passing group')}."
+            fix = fixes.set_attributes(node.terms[cv.PROTEIN_COUNT], value=self._passing)
+            self.report(
+                WRONG_COUNT, node.terms[cv.PROTEIN_COUNT], message, None, f'Write value="{self._passing}".', fix
             )
-            fix = fixes.set_attributes(node.terms[_COUNT], value=self._passing)
-            self.report(WRONG_COUNT, node.terms[_COUNT], message, None, f'Write value="{self._passing}".', fix)
 
 
 def _has_passing_member(group: Node) -> str:

@@ -1,12 +1,13 @@
 """mzIdentML: spectrum ids, ranks and fragment lists of the results."""
 
+from pemltools.core.wording import quote
+from pemltools.io.node import Node
 from pemltools.model.values import to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan, on
 from pemltools.validation.native_ids import IdFormat, declared_format
 from pemltools.validation.results.searches import Searches
-from pemltools.wording import quote
-from pemltools.xmlio.node import Node
+from pemltools.vocab import cv
 
 ID_FORMAT = rules.content.error(
     "MZID-040",
@@ -29,8 +30,7 @@ UNEVEN_FRAGMENTS = rules.content.warning(
     "MZID-044", "The arrays of a fragment ion series differ in length.", "Give one value for each ion in every array."
 )
 
-_SINGLE_PEAK_LIST = "MS:1000775"
-_WITHOUT_DATABASE = ("MS:1001010", "MS:1001031")
+_WITHOUT_DATABASE = (cv.DE_NOVO_SEARCH, cv.SPECTRAL_LIBRARY_SEARCH)
 
 
 class Results(Check, formats=("mzidentml",)):
@@ -58,7 +58,7 @@ class Results(Check, formats=("mzidentml",)):
         if (id_format := self.id_formats.get(peak_list)) and not id_format.fits(spectrum):
             message = f"The spectrumID {quote(spectrum)} does not fit {id_format.term}, which is {id_format.example}."
             is_combined = "," in spectrum and all("=" in part for part in spectrum.split(","))
-            is_declaration = is_combined or id_format.term.accession == _SINGLE_PEAK_LIST
+            is_declaration = is_combined or id_format.term.accession == cv.FILE_IDS
             self.report(
                 WRONG_DECLARATION if is_declaration else ID_FORMAT,
                 node,

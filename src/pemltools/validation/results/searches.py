@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass, field
 
+from pemltools.io.node import Node
 from pemltools.model.values import is_true, to_float
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, Plan, on
+from pemltools.vocab import cv
 from pemltools.vocab.masses import MONO_MASSES
-from pemltools.xmlio.node import Node
 
 TOLERANCE_UNITS = rules.content.warning(
     "MZID-020", "The two halves of a tolerance have different units.", "Give both in the same unit."
 )
 
-_RELATIVE_UNITS = {"UO:0000169": 1e-6, "UO:0000187": 1e-2, "UO:0000166": 1.0}
-_TOLERANCE_TERMS = ("MS:1001412", "MS:1001413")
+_RELATIVE_UNITS = {cv.PPM: 1e-6, cv.PERCENT: 1e-2, cv.PARTS_PER_NOTATION_UNIT: 1.0}
+_TOLERANCE_TERMS = (cv.TOLERANCE_PLUS, cv.TOLERANCE_MINUS)
 
 
 @dataclass
@@ -28,11 +29,11 @@ class Search:
 
     @property
     def is_fingerprint(self) -> bool:
-        return not self.terms.isdisjoint(("MS:1001081", "MS:1001584"))
+        return not self.terms.isdisjoint((cv.PMF_SEARCH, cv.COMBINED_PMF_MS_MS_SEARCH))
 
     @property
     def may_be_average(self) -> bool:
-        return "MS:1001211" not in self.terms or "MS:1001212" in self.terms
+        return cv.PARENT_MASS_TYPE_MONO not in self.terms or cv.PARENT_MASS_TYPE_AVERAGE in self.terms
 
 
 class Searches(Check, formats=("mzidentml",)):

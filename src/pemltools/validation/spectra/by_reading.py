@@ -1,17 +1,17 @@
 """Formats that are not checked against a schema: whether every spectrum can be read, and its values."""
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import quote
 from pemltools.formats.registry import Format
 from pemltools.formats.spectrum_file import spectra_of
 from pemltools.formats.streams import Reading
+from pemltools.io.source import Source
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
 from pemltools.validation.common import file_faults
 from pemltools.validation.common.miape import NO_CHECKLIST
 from pemltools.validation.options import Options
 from pemltools.validation.spectra import peaks
-from pemltools.wording import quote
-from pemltools.xmlio.source import Source
 
 DAMAGED = rules.content.error(
     "SPEC-001", "A spectrum cannot be read.", "Correct the line, or convert the raw file again."

@@ -4,9 +4,11 @@ import re
 
 import numpy as np
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import plural, quote
 from pemltools.formats.peak_text import Peaks, parse_peaks
 from pemltools.formats.spectra.mgf.parser import Block, MgfParser
+from pemltools.io.source import Source
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
 from pemltools.validation.common.miape import NO_CHECKLIST
@@ -14,8 +16,6 @@ from pemltools.validation.engine import TEXT_VALIDATORS
 from pemltools.validation.fixes import LineEdit, with_decimal_point
 from pemltools.validation.options import Options
 from pemltools.validation.spectra import peaks
-from pemltools.wording import plural, quote
-from pemltools.xmlio.source import Source
 
 content = rules.content
 _BY_KIND = {

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from pemltools.core.wording import plural
+from pemltools.io import arrays
+from pemltools.io.arrays import ArrayError, Encoding
+from pemltools.io.node import Node
 from pemltools.model.values import to_float, to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, on
 from pemltools.validation.spectra import peaks
-from pemltools.wording import plural
-from pemltools.xmlio import arrays
-from pemltools.xmlio.arrays import ArrayError, Encoding
-from pemltools.xmlio.node import Node
 
 UNEQUAL_ARRAYS = rules.content.error(
     "MZDATA-001", "A spectrum has not as many intensities as m/z values.", "Convert the raw file again."

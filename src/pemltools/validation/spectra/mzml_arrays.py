@@ -3,16 +3,17 @@
 from functools import partial
 from typing import NamedTuple
 
-from pemltools.formats.spectra.mzml.arrays import INTENSITY, MZ, TIME, encoding_of, terms_of
+from pemltools.core.wording import listing, plural
+from pemltools.formats.spectra.mzml.arrays import encoding_of, terms_of
+from pemltools.io import arrays
+from pemltools.io.arrays import ArrayError, Encoding
+from pemltools.io.node import Node
 from pemltools.model.values import to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Plan
 from pemltools.validation.fixes import Fix
 from pemltools.validation.spectra import peaks
-from pemltools.wording import listing, plural
-from pemltools.xmlio import arrays
-from pemltools.xmlio.arrays import ArrayError, Encoding
-from pemltools.xmlio.node import Node
+from pemltools.vocab import cv
 
 WRONG_ENCODED_LENGTH = rules.content.warning(
     "MZML-001", "encodedLength is not the length of the base64 text.", "Correct it: some readers rely on it."
@@ -26,8 +27,6 @@ MISSING_ARRAY = rules.content.warning(
 NOT_DECODED = rules.content.info(
     "MZML-004", "An array has an encoding that is not decoded.", "Convert to zlib, which every program reads."
 )
-
-_ARRAY_TYPE, _OTHER_ARRAY, _WAVELENGTH = "MS:1000513", "MS:1000786", "MS:1000617"
 
 
 class _Array(NamedTuple):
@@ -46,12 +45,20 @@ class MzmlArrays(Check, formats=("mzml",)):
         found = [self._describe(array, binary, plan) for array in nodes if (binary := array.find("binary"))]
         kinds = [array.kind for array in found]
         label = self.context.vocabulary.label
-        axis = TIME if node.tag == "chromatogram" else _WAVELENGTH if _WAVELENGTH in kinds else MZ
+        axis = (
+            cv.TIME_ARRAY
+            if node.tag == "chromatogram"
+            else cv.WAVELENGTH_ARRAY
+            if cv.WAVELENGTH_ARRAY in kinds
+            else cv.MZ_ARRAY
+        )
         # A chromatogram may trace pressure or flow rather than intensity.
-        lacking = [kind for kind in ((axis,) if axis == TIME else (axis, INTENSITY)) if kind not in kinds]
+        lacking = [
+            kind for kind in ((axis,) if axis == cv.TIME_ARRAY else (axis, cv.INTENSITY_ARRAY)) if kind not in kinds
+        ]
         if found and lacking and "" not in kinds:
             plan.report(MISSING_ARRAY, node, f"<{node.tag}> has no {listing(map(label, lacking))}.")
-        for kind in sorted({kind for kind in kinds if kinds.count(kind) > 1} - {"", _OTHER_ARRAY}):
+        for kind in sorted({kind for kind in kinds if kinds.count(kind) > 1} - {"", cv.NON_STANDARD_DATA_ARRAY}):
             plan.report(MISSING_ARRAY, node, f"<{node.tag}> has more than one {label(kind)}.")
         # With ion mobility, a spectrum is many scans end to end, and its m/z values start again with each.
         may_be_unsorted = any("mobility" in array.name or "drift" in array.name for array in found)
@@ -60,7 +67,7 @@ class MzmlArrays(Check, formats=("mzml",)):
 
     def _describe(self, array: Node, binary: Node, plan: Plan) -> _Array:
         vocabulary = self.context.vocabulary
-        kind = next((term for term in array.terms if _ARRAY_TYPE in vocabulary.ancestors(term)), "")
+        kind = next((term for term in array.terms if cv.BINARY_DATA_ARRAY in vocabulary.ancestors(term)), "")
         term = vocabulary.get(kind)
         try:
             encoding = encoding_of(array.terms)
@@ -68,8 +75,12 @@ class MzmlArrays(Check, formats=("mzml",)):
             plan.report(CONFLICTING_TERMS, array, f"An array {error}.")
             encoding = None
         else:
-            unusual = [found for found in array.terms if vocabulary.is_a(found, "MS:1000572")]
-            if encoding is None and unusual and any(vocabulary.is_a(found, "MS:1000518") for found in array.terms):
+            unusual = [found for found in array.terms if vocabulary.is_a(found, cv.BINARY_DATA_COMPRESSION_TYPE)]
+            if (
+                encoding is None
+                and unusual
+                and any(vocabulary.is_a(found, cv.BINARY_DATA_TYPE) for found in array.terms)
+            ):
                 message = f"Arrays with {listing(map(vocabulary.label, array.terms), 'and')} were not decoded."
                 plan.report(NOT_DECODED, array, message)
         return _Array(array, binary, kind, term.name if term else "array", encoding)
@@ -106,9 +117,9 @@ class MzmlArrays(Check, formats=("mzml",)):
             if len(values) != length and length is not None:
                 mismatched.append((array, len(values), stored))
                 continue
-            if kind in (MZ, TIME):
-                faults = peaks.axis_faults(values, kind == MZ)
-            elif kind == INTENSITY:
+            if kind in (cv.MZ_ARRAY, cv.TIME_ARRAY):
+                faults = peaks.axis_faults(values, kind == cv.MZ_ARRAY)
+            elif kind == cv.INTENSITY_ARRAY:
                 faults = peaks.intensity_faults(values)
             else:
                 continue

@@ -5,15 +5,15 @@ import re
 from contextlib import closing
 from operator import methodcaller
 
+from pemltools.core.wording import plural, quote
+from pemltools.io.node import Node
+from pemltools.io.output import escape_value
+from pemltools.io.source import Source
 from pemltools.model.values import to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan, on
 from pemltools.validation.fixes import Fix
 from pemltools.validation.rules import Rule
-from pemltools.wording import plural, quote
-from pemltools.xmlio.node import Node
-from pemltools.xmlio.output import escape_value
-from pemltools.xmlio.source import Source
 
 _REINDEX = "Write the index and the checksum anew."
 WRONG_OFFSET = rules.content.error(

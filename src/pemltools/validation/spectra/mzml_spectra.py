@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 
+from pemltools.core.wording import quote
+from pemltools.io.node import Node
 from pemltools.model.values import to_float, to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan, on
 from pemltools.validation.native_ids import IdFormat, declared_format
-from pemltools.wording import quote
-from pemltools.xmlio.node import Node
+from pemltools.vocab import cv
 
 WRONG_INDEX = rules.content.error(
     "MZML-020", "Spectra or chromatograms are not numbered 0, 1, 2 and so on.", "Renumber the index attributes from 0."
@@ -32,8 +33,7 @@ ODD_SOURCE_CHECKSUM = rules.content.warning(
     "MZML-026", "The checksum of a source file is malformed.", "Compute it from the source file, or delete the term."
 )
 
-_MS_LEVEL, _MS1 = "MS:1000511", "MS:1000579"
-_CHECKSUM_DIGITS = {"MS:1000568": 32, "MS:1000569": 40, "MS:1003151": 64}
+_CHECKSUM_DIGITS = {cv.MD5: 32, cv.SHA_1: 40, cv.SHA_256: 64}
 
 
 class MzmlSpectra(Check, formats=("mzml",)):
@@ -82,11 +82,13 @@ class MzmlSpectra(Check, formats=("mzml",)):
         if id_format and "id" in attrs and not id_format.fits(attrs["id"]):
             message = f"The id {quote(attrs['id'])} does not fit {id_format.term}, which is {id_format.example}."
             self.report(ID_FORMAT, node, message, id_format.term)
-        if (level := to_int(node.value(_MS_LEVEL))) is None:
+        if (level := to_int(node.value(cv.MS_LEVEL))) is None:
             return
         if level < 0:
-            self.report(IMPOSSIBLE_VALUE, node.terms[_MS_LEVEL], f"{self.context.name(node)} has ms level {level}.", 0)
-        elif level > 1 and _MS1 in node.terms:
+            self.report(
+                IMPOSSIBLE_VALUE, node.terms[cv.MS_LEVEL], f"{self.context.name(node)} has ms level {level}.", 0
+            )
+        elif level > 1 and cv.MS1_SPECTRUM in node.terms:
             self.report(
                 LEVEL_CONFLICT, node, f"{self.context.name(node)} has ms level {level}, but is an MS1 spectrum."
             )
@@ -95,11 +97,16 @@ class MzmlSpectra(Check, formats=("mzml",)):
 
     @on("scanWindow")
     def scan_window(self, node: Node) -> None:
-        lower, upper = to_float(node.value("MS:1000501")), to_float(node.value("MS:1000500"))
+        lower, upper = (
+            to_float(node.value(cv.SCAN_WINDOW_LOWER_LIMIT)),
+            to_float(node.value(cv.SCAN_WINDOW_UPPER_LIMIT)),
+        )
         if lower is not None and upper is not None and lower > upper:
             self.report(IMPOSSIBLE_VALUE, node, f"{self.context.name(node)} runs from {lower:g} down to {upper:g}.", 1)
 
     @on("selectedIon")
     def selected_ion(self, node: Node) -> None:
-        if (mz := to_float(node.value("MS:1000744"))) is not None and mz < 0:
-            self.report(IMPOSSIBLE_VALUE, node.terms["MS:1000744"], f"{self.context.name(node)} has m/z {mz:g}.", 2)
+        if (mz := to_float(node.value(cv.SELECTED_ION_MZ))) is not None and mz < 0:
+            self.report(
+                IMPOSSIBLE_VALUE, node.terms[cv.SELECTED_ION_MZ], f"{self.context.name(node)} has m/z {mz:g}.", 2
+            )

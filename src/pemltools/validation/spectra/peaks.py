@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pemltools.io import arrays
+from pemltools.io.arrays import Array, ArrayError, Encoding
 from pemltools.validation import rules
 from pemltools.validation.rules import Rule
-from pemltools.xmlio import arrays
-from pemltools.xmlio.arrays import Array, ArrayError, Encoding
 
 NOT_BASE64 = rules.schema.error(
     "XSD-013", "An array is not valid base64 text.", "The file was damaged or edited. Convert the raw file again."

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import listing, quote
 from pemltools.formats.px import CHECKSUMS, PX, Entry, Px, read_checksums
 from pemltools.formats.registry import detect
-from pemltools.formats.text import numbered_lines, whole_lines
+from pemltools.io.source import Source
+from pemltools.io.text import numbered_lines, whole_lines
 from pemltools.model.identifications import base_name
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
-from pemltools.wording import listing, quote
-from pemltools.xmlio.source import Source
 
 cross_file = rules.cross_file
 ABSENT = cross_file.error(

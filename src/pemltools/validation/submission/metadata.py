@@ -2,10 +2,11 @@
 
 import re
 
+from pemltools.core.wording import listing, quote
 from pemltools.formats.px import Px, terms_in
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
-from pemltools.wording import listing, quote
+from pemltools.vocab import cv
 
 MISSING = rules.checklist.error("PX-001", "A field that PRIDE requires is missing.", "Fill it in.")
 WRONG_LENGTH = rules.checklist.error("PX-002", "A text is shorter or longer than PRIDE allows.", "Rewrite it.")
@@ -39,7 +40,6 @@ LABELS = {
     "quantification": ("PRIDE", "MS"),
 }
 _OPTIONAL = ("cell_type", "disease", "quantification")
-NO_MODIFICATIONS = "PRIDE:0000398"
 
 
 def check_metadata(px: Px, collector: Collector, names: dict[str, str] | None = None) -> None:
@@ -96,10 +96,10 @@ def _check_terms(key: str, subject: str, values: list[tuple[str, int | None]], c
             accessions.append(term.accession)
             is_allowed = term.label.upper() in LABELS[key]
             if key == "modification" and term.label.upper() in ("MS", "PRIDE"):
-                is_allowed = term.accession in ("MS:1001460", NO_MODIFICATIONS)
+                is_allowed = term.accession in (cv.UNKNOWN_MODIFICATION, cv.PRIDE_NO_MODIFICATIONS)
             if not is_allowed:
                 hint = f"Use a term of {listing(LABELS[key][: 2 if key == 'modification' else None])}."
                 collector.report(WRONG_TERM, line, f"{subject} is {term}, which PRIDE does not take there.", key, hint)
-    if NO_MODIFICATIONS in accessions and len(set(accessions)) > 1:
+    if cv.PRIDE_NO_MODIFICATIONS in accessions and len(set(accessions)) > 1:
         message = f"{subject} says both that there are no modifications, and which there are."
         collector.report(WRONG_TERM, values[0][1], message, key, "Delete one or the other.")

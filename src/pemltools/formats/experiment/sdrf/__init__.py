@@ -2,9 +2,14 @@
 
 import re
 
-from pemltools.formats.registry import Format, later, register
+from pemltools.core.lazy import on_demand
+from pemltools.formats.registry import ExperimentFormat, Format, register
 
-ORIGIN_FIELDS = {
+with on_demand(globals()):
+    from pemltools.formats.experiment.sdrf.reader import read
+    from pemltools.formats.experiment.sdrf.writer import write
+
+ORIGIN_FIELDS: dict[str, str] = {
     "characteristics[organism part]": "tissue",
     "characteristics[cell type]": "cell_type",
     "characteristics[disease]": "disease",
@@ -16,8 +21,11 @@ ORGANISM_FIELDS = {
     "characteristics[strain]": "strain",
     "characteristics[genotype]": "relevant_genotype",
 }
-REPLICATE, FRACTION = "characteristics[biological replicate]", "comment[fraction identifier]"
-LABEL, INSTRUMENT, DATA_FILE = "comment[label]", "comment[instrument]", "comment[data file]"
+REPLICATE = "characteristics[biological replicate]"
+FRACTION = "comment[fraction identifier]"
+LABEL = "comment[label]"
+INSTRUMENT = "comment[instrument]"
+DATA_FILE = "comment[data file]"
 UNKNOWN, UNLABELLED = "not available", "label free sample"
 _HEADER = re.compile(r"(?im)^(?=.*\bsource[ _]name\b).*\b(?:assay[ _]name\b|comment ?\[data file\])")
 
@@ -32,11 +40,9 @@ SDRF = register(
     Format(
         name="sdrf",
         title="SDRF",
-        holds="experiments",
         suffixes=(".sdrf.tsv",),
         sniff=lambda head: "" if not head.root and _HEADER.search(head.text[:5000]) else None,
         evidence="files that sdrf-pipelines accepts",
-        read_experiment=later(f"{__name__}.reader", "read"),
-        write_experiment=later(f"{__name__}.writer", "write"),
+        experiment=ExperimentFormat(read=read, write=write),
     )
 )

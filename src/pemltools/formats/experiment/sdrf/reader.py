@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
+from pemltools.core.wording import quote
 from pemltools.formats.experiment import sdrf
 from pemltools.formats.experiment.peml import VERSION
 from pemltools.formats.streams import Reading
@@ -12,7 +13,6 @@ from pemltools.model import peml
 from pemltools.model.experiment import Index
 from pemltools.model.identifications import run_name
 from pemltools.model.values import to_int
-from pemltools.wording import quote
 
 _OF_AN_ORIGIN = ("characteristics[", "factor value[", "material type")
 _OF_THE_STRUCTURE = ("source name", "assay name", sdrf.LABEL, sdrf.DATA_FILE)

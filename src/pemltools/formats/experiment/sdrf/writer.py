@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from typing import IO
 
+from pemltools.core.notes import Notes
 from pemltools.formats.experiment import sdrf
 from pemltools.formats.experiment.sdrf.cells import enzyme_cell, instrument_cell, modification_cell
-from pemltools.formats.streams import Notes
 from pemltools.formats.tables.writing import Sheet, write_tsv
 from pemltools.model import peml
 from pemltools.model.experiment import Gel, Index, title

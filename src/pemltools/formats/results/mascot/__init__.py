@@ -2,8 +2,15 @@
 
 import re
 
-from pemltools.formats.registry import Format, later, register
-from pemltools.xmlio.prolog import Head
+from pemltools.core.lazy import on_demand
+from pemltools.formats.registry import Format, ResultFormat, SpectraFormat, register
+from pemltools.io.prolog import Head
+from pemltools.vocab import cv
+
+with on_demand(globals()):
+    from pemltools.formats.results.mascot.dat import read as read_dat
+    from pemltools.formats.results.mascot.export import read as read_export
+    from pemltools.formats.results.mascot.spectra import read as read_spectra
 
 
 def _sniff_dat(head: Head) -> str | None:
@@ -18,22 +25,19 @@ MASCOT_DAT = register(
         name="mascot-dat",
         title="Mascot .dat",
         versions="2.0 and later; MS/MS and PMF",
-        holds="identifications and spectra",
         suffixes=(),
         sniff=_sniff_dat,
-        result_term="MS:1001199",
         evidence="real files; PMF from its description",
-        read=later(f"{__name__}.spectra", "read"),
-        read_results=later(f"{__name__}.dat", "read"),
+        spectra=SpectraFormat(read=read_spectra),
+        results=ResultFormat(read=read_dat, term=cv.MASCOT_DAT_FORMAT),
     )
 )
 MASCOT_XML = register(
     Format(
         name="mascot-xml",
         title="Mascot XML",
-        holds="identifications",
         suffixes=(".mascotXML",),
         sniff=lambda head: "" if head.root == "mascot_search_results" else None,
-        read_results=later(f"{__name__}.export", "read"),
+        results=ResultFormat(read=read_export),
     )
 )

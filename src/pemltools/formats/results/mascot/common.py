@@ -2,14 +2,15 @@
 
 from itertools import product
 
-from pemltools.formats.searches.reading import ResultReading, fixed_modifications, optional_whole, peptide
-from pemltools.formats.searches.settings import enzyme, tolerances
-from pemltools.model.identifications import FINGERPRINT_SEARCH, Database, Modification, Peptide, Search
+from pemltools.formats.results.common.reading import ResultReading, fixed_modifications, optional_whole, peptide
+from pemltools.formats.results.common.settings import enzyme, tolerances
+from pemltools.model.identifications import Database, Modification, Peptide, Search
 from pemltools.model.params import free
+from pemltools.vocab import cv
 from pemltools.vocab.modifications import split_name
 
 _PERSONAL = ("LICENSE", "USERNAME", "USEREMAIL", "USERID")
-_INPUT_FORMATS = {"Mascot generic": "MS:1001062", "Micromass (.PKL)": "MS:1000565", "Sequest (.DTA)": "MS:1000613"}
+_INPUT_FORMATS = {"Mascot generic": cv.MGF_FORMAT, "Micromass (.PKL)": cv.PKL_FORMAT, "Sequest (.DTA)": cv.DTA_FORMAT}
 
 Variable = dict[str, tuple[float | None, str]]
 """The mass and name of each variable modification, by the character that stands for it."""
@@ -17,10 +18,10 @@ Variable = dict[str, tuple[float | None, str]]
 
 def describe(search: Search, form: dict[str, str], sites: str, database: Database) -> None:
     search.title, search.database = form.get("COM", ""), database
-    search.kind = FINGERPRINT_SEARCH if form.get("SEARCH") == "PMF" else search.kind
+    search.kind = cv.PMF_SEARCH if form.get("SEARCH") == "PMF" else search.kind
     search.enzymes = [enzyme(form["CLE"], sites, optional_whole(form.get("PFA")))] if form.get("CLE") else []
     search.parent_tolerance, search.fragment_tolerance = tolerances(form)
-    if search.kind == FINGERPRINT_SEARCH:
+    if search.kind == cv.PMF_SEARCH:
         search.fragment_tolerance = None
     search.is_average = search.has_average_fragments = form.get("MASS", "").lower() == "average"
     search.params = [

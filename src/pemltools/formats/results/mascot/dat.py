@@ -4,9 +4,7 @@ import math
 import re
 from urllib.parse import unquote
 
-from pemltools.formats.results.mascot.common import Variable, describe, input_format, modified, symbol
-from pemltools.formats.results.mascot.sections import Section, precursor, sections, values
-from pemltools.formats.searches.reading import (
+from pemltools.formats.results.common.reading import (
     ResultReading,
     number,
     optional_number,
@@ -15,22 +13,14 @@ from pemltools.formats.searches.reading import (
     score,
     whole,
 )
-from pemltools.formats.searches.sequences import HYDROGEN, HYDROXYL, flank
-from pemltools.formats.searches.settings import cleavage_sites
-from pemltools.model import scores
-from pemltools.model.identifications import (
-    FINGERPRINT_SEARCH,
-    Database,
-    Evidence,
-    Match,
-    Member,
-    Protein,
-    ProteinGroup,
-    Query,
-    Search,
-)
+from pemltools.formats.results.common.sequences import HYDROGEN, HYDROXYL, flank
+from pemltools.formats.results.common.settings import cleavage_sites
+from pemltools.formats.results.mascot.common import Variable, describe, input_format, modified, symbol
+from pemltools.formats.results.mascot.sections import Section, precursor, sections, values
+from pemltools.model.identifications import Database, Evidence, Match, Member, Protein, ProteinGroup, Query, Search
 from pemltools.model.params import free
 from pemltools.model.values import to_float, to_int
+from pemltools.vocab import cv
 from pemltools.vocab.masses import AVERAGE_MASSES, MONO_MASSES, to_mz
 from pemltools.vocab.modifications import split_name
 
@@ -97,12 +87,12 @@ class _Search:
         ]
         match = self._match(section, key, query, sequence, marks, mass, evidence)
         match.rank = rank
-        match.scores |= self._scores(query, ions_score) | {"MS:1001173": score(matched)}
+        match.scores |= self._scores(query, ions_score) | {cv.MASCOT_MATCHED_IONS: score(matched)}
         self._query(query).matches.append(match)
 
     def _read_by_protein(self) -> None:
         """A fingerprint, or a small old search: the summary lists proteins, and under each its queries."""
-        summary, is_fingerprint = self._summary, self._search.kind == FINGERPRINT_SEARCH
+        summary, is_fingerprint = self._summary, self._search.kind == cv.PMF_SEARCH
         members: dict[str, Member] = {}
         matches: dict[tuple[object, ...], Match] = {}
         for key, (value, line) in summary.items():
@@ -112,7 +102,7 @@ class _Search:
                 if not (query := found[2]):
                     accession, protein_score, _, _ = value.rsplit(",", 3)
                     self._descriptions.setdefault(accession, summary.get(f"{key}_text", ("",))[0])
-                    members[key] = Member(self._protein(accession), [], {scores.MASCOT_SCORE: score(protein_score)})
+                    members[key] = Member(self._protein(accession), [], {cv.MASCOT_SCORE: score(protein_score)})
                     continue
                 _, mass, _, start, end, _, sequence, _, marks, ions_score, *_ = value.split(",")
                 flanks, member = next(iter(_flanks(summary, key)), ("", "")), members[found[1]]
@@ -126,7 +116,7 @@ class _Search:
                     known.evidence += (evidence,)
                 member.matches.append(known)
         for found_query in self._queries.values():
-            rank_by(found_query.matches, scores.MASCOT_SCORE, 1)
+            rank_by(found_query.matches, cv.MASCOT_SCORE, 1)
         self._reading.shared.results.groups += [ProteinGroup([member]) for member in members.values() if member.matches]
 
     def _match(
@@ -153,13 +143,13 @@ class _Search:
         return (number(mz), whole(charge)) if whole(charge) else (to_mz(number(mz), 1), 1)
 
     def _scores(self, query: str, ions_score: str) -> dict[str, str]:
-        found = {scores.MASCOT_SCORE: score(ions_score)}
+        found = {cv.MASCOT_SCORE: score(ions_score)}
         if (candidates := optional_number(self._summary.get(f"qmatch{query}", ("",))[0]) or 0) > 0:
             identity = 10 * math.log10(candidates / (20 * _P_VALUE))
-            found[scores.MASCOT_EXPECT] = f"{_P_VALUE * 10 ** min((identity - number(ions_score)) / 10, 99):.6g}"
-            found[scores.IDENTITY_THRESHOLD] = f"{identity:.4f}"
+            found[cv.MASCOT_EXPECT] = f"{_P_VALUE * 10 ** min((identity - number(ions_score)) / 10, 99):.6g}"
+            found[cv.MASCOT_IDENTITY_THRESHOLD] = f"{identity:.4f}"
         if optional_number(homology := self._summary.get(f"qplughole{query}", ("",))[0]):
-            found[scores.HOMOLOGY_THRESHOLD] = homology
+            found[cv.MASCOT_HOMOLOGY_THRESHOLD] = homology
         return found
 
     def _evidence(self, accession: str, frame: str, start: str, end: str, flanks: tuple[str, str]) -> Evidence:

@@ -3,8 +3,7 @@
 import re
 
 from pemltools.formats.registry import xml_events
-from pemltools.formats.results.mascot.common import Variable, describe, input_format, modified, symbol
-from pemltools.formats.searches.reading import (
+from pemltools.formats.results.common.reading import (
     ResultReading,
     number,
     optional_number,
@@ -13,25 +12,26 @@ from pemltools.formats.searches.reading import (
     score,
     whole,
 )
-from pemltools.formats.searches.sequences import flank
-from pemltools.model import scores
+from pemltools.formats.results.common.sequences import flank
+from pemltools.formats.results.mascot.common import Variable, describe, input_format, modified, symbol
+from pemltools.io.node import Event, Layout, Node
 from pemltools.model.identifications import Database, Evidence, Match, Member, ProteinGroup, Query
 from pemltools.model.values import to_float, to_int
+from pemltools.vocab import cv
 from pemltools.vocab.masses import to_mz
-from pemltools.xmlio.node import Event, Layout, Node
 
 _LAYOUT = Layout(frozenset({"hits", "unassigned", "queries"}), frozenset({"u_peptide"}))
 _SCORES = {
-    "pep_score": scores.MASCOT_SCORE,
-    "pep_expect": scores.MASCOT_EXPECT,
-    "pep_ident": scores.IDENTITY_THRESHOLD,
-    "pep_homol": scores.HOMOLOGY_THRESHOLD,
-    "pep_num_match": "MS:1001173",
+    "pep_score": cv.MASCOT_SCORE,
+    "pep_expect": cv.MASCOT_EXPECT,
+    "pep_ident": cv.MASCOT_IDENTITY_THRESHOLD,
+    "pep_homol": cv.MASCOT_HOMOLOGY_THRESHOLD,
+    "pep_num_match": cv.MASCOT_MATCHED_IONS,
 }
 _PROTEIN_SCORES = {
-    "prot_score": scores.MASCOT_SCORE,
-    "prot_expect": scores.MASCOT_EXPECT,
-    "prot_cover": scores.COVERAGE,
+    "prot_score": cv.MASCOT_SCORE,
+    "prot_expect": cv.MASCOT_EXPECT,
+    "prot_cover": cv.SEQUENCE_COVERAGE,
 }
 
 
@@ -145,4 +145,4 @@ class _Reader:
         for query in self._search.queries:
             query.matches.sort(key=lambda match: match.rank)
             if not all(match.rank for match in query.matches):
-                rank_by(query.matches, scores.MASCOT_SCORE, 1)
+                rank_by(query.matches, cv.MASCOT_SCORE, 1)

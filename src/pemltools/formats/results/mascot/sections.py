@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from pemltools.errors import ReadError
-from pemltools.formats.text import numbered_lines
-from pemltools.xmlio.source import Source
+from pemltools.core.errors import ReadError
+from pemltools.io.source import Source
+from pemltools.io.text import numbered_lines
 
 Section = dict[str, tuple[str, int]]
 """Each key's value and line."""

@@ -3,13 +3,19 @@
 import re
 from typing import IO, Any
 
-from pemltools.errors import ignore_fault
-from pemltools.formats.registry import Format, Upgrade, XmlStandard, later, register, xml_events
+from pemltools.core.errors import ignore_fault
+from pemltools.core.lazy import on_demand
+from pemltools.formats.registry import Format, ResultFormat, Upgrade, XmlStandard, register, xml_events
+from pemltools.io.node import Layout
+from pemltools.io.prolog import Head
+from pemltools.io.source import Source
 from pemltools.model.element import Element
 from pemltools.model.writing import write_document
-from pemltools.xmlio.node import Layout
-from pemltools.xmlio.prolog import Head
-from pemltools.xmlio.source import Source
+from pemltools.vocab import cv
+
+with on_demand(globals()):
+    from pemltools.formats.results.mzidentml.reader import read
+    from pemltools.formats.results.mzidentml.writer import write
 
 NAMESPACE = "http://psidev.info/psi/pi/mzIdentML/"
 LAYOUT = Layout(
@@ -75,13 +81,9 @@ MZIDENTML = register(
         name="mzidentml",
         title="mzIdentML",
         versions="1.0 (analysisXML), 1.1, 1.2, 1.3; written as 1.2, or 1.1 or 1.3",
-        holds="identifications",
         suffixes=(".mzid", ".mzidentml"),
         sniff=_sniff,
         count=_count,
-        result_term="MS:1002073",
-        read_results=later(f"{__name__}.reader", "read"),
-        write_results=later(f"{__name__}.writer", "write"),
         xml=XmlStandard(
             layout=LAYOUT,
             schema=_schema,
@@ -89,5 +91,6 @@ MZIDENTML = register(
             write=_write,
             upgrade=lambda version: UPGRADE if version < "1.1" else None,
         ),
+        results=ResultFormat(read=read, write=write, term=cv.MZIDENTML_FORMAT),
     )
 )

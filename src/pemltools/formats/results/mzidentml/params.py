@@ -6,12 +6,13 @@ from functools import lru_cache
 from pemltools.formats.locations import as_uri
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import takes_number, term
+from pemltools.io.node import Node
+from pemltools.io.output import attribute, tag
 from pemltools.model import params as known
 from pemltools.model.params import ACCESSION, Param
 from pemltools.model.values import to_float
+from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary, prefix_of
-from pemltools.xmlio.node import Node
-from pemltools.xmlio.output import attribute, tag
 
 PARAMS = ("cvParam", "userParam")
 VOCABULARIES = {
@@ -21,11 +22,10 @@ VOCABULARIES = {
     "MOD": ("PSI-MOD", "http://purl.obolibrary.org/obo/mod.obo"),
     "XLMOD": ("XLMOD", "http://purl.obolibrary.org/obo/xlmod.obo"),
 }
-ANY_SCORE = "MS:1001143"
 OF_SEARCH = "{search}"
 """Begins the ids that belong to one search. The writer puts that search's number in its place."""
 _UNITS = {"second": known.SECOND, "minute": known.MINUTE}
-_TOLERANCES = ("MS:1001412", "MS:1001413")
+_TOLERANCES = (cv.TOLERANCE_PLUS, cv.TOLERANCE_MINUS)
 
 
 def cv_id(prefix: str) -> str:
@@ -101,8 +101,8 @@ class ParamWriter:
         """The text with a %s for each value: that is the quickest way to fill in a long text."""
         forms = (self._form(param).replace("%", "%%").format("%s") for param in as_params((key, "?") for key in keys))
         # OpenMS passes over a match that has no score with a term, unless it has the general one.
-        is_scored = any(bundled_vocabulary().is_a(key, ANY_SCORE) for key in keys)
-        return "".join(f"   {form}\n" for form in (*forms, *[self._form(term(ANY_SCORE))] * (not is_scored)))
+        is_scored = any(bundled_vocabulary().is_a(key, cv.PSM_SCORE) for key in keys)
+        return "".join(f"   {form}\n" for form in (*forms, *[self._form(term(cv.PSM_SCORE))] * (not is_scored)))
 
 
 def as_params(scores: Iterable[tuple[str, str]]) -> list[Param]:

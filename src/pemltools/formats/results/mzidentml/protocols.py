@@ -3,45 +3,55 @@
 from collections.abc import Callable
 
 from pemltools.formats.locations import as_uri
+from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.results.mzidentml.params import ParamWriter, read_params
-from pemltools.formats.searches.reading import ResultReading
 from pemltools.formats.terms import is_a, term
+from pemltools.io.node import Node
+from pemltools.io.output import tag
 from pemltools.model.identifications import Database, Enzyme, Search, SearchModification, Tolerance
 from pemltools.model.params import Param, find, free
 from pemltools.model.values import is_true, to_float, to_int
+from pemltools.vocab import cv
 from pemltools.vocab.masses import MONO_MASSES
 from pemltools.vocab.modifications import has_mass
 from pemltools.vocab.vocabulary import bundled_vocabulary
-from pemltools.xmlio.node import Node
-from pemltools.xmlio.output import tag
 
-UNKNOWN_MODIFICATION = "MS:1001460"
-_TERMINI = {"N": "MS:1001189", "C": "MS:1001190", "protein N": "MS:1002057", "protein C": "MS:1002058"}
-_MASS_TYPES = {
-    "is_average": ("MS:1001211", "MS:1001212"),
-    "has_average_fragments": ("MS:1001256", "MS:1001255"),
+_TERMINI = {
+    "N": cv.PEPTIDE_N_TERM,
+    "C": cv.PEPTIDE_C_TERM,
+    "protein N": cv.PROTEIN_N_TERM,
+    "protein C": cv.PROTEIN_C_TERM,
 }
-_PLUS, _MINUS, _NO_THRESHOLD, _FASTA = "MS:1001412", "MS:1001413", "MS:1001494", "MS:1001348"
-ONLY_DECOYS, _WITH_DECOYS, DECOY_PATTERN = "MS:1001453", "MS:1001197", "MS:1001283"
+_MASS_TYPES = {
+    "is_average": (cv.PARENT_MASS_TYPE_MONO, cv.PARENT_MASS_TYPE_AVERAGE),
+    "has_average_fragments": (cv.FRAGMENT_MASS_TYPE_MONO, cv.FRAGMENT_MASS_TYPE_AVERAGE),
+}
 _KEPT = ("MassTable", "DatabaseFilters", "DatabaseTranslation")
-_SEARCH_TYPE = "MS:1001080"
 # Scores and settings that the mapping rules accept as a threshold.
 _THRESHOLDS: tuple[str, ...] = (
-    "MS:1001153",
-    "MS:1001302",
-    "MS:1001143",
-    "MS:1002347",
-    "MS:1002363",
-    "MS:1002484",
-    "MS:1002701",
+    cv.ENGINE_SCORE,
+    cv.ENGINE_PARAMETER,
+    cv.PSM_SCORE,
+    cv.PSM_LEVEL_IDENTIFICATION_STATISTIC,
+    cv.PROTEIN_SCORE,
+    cv.PEPTIDE_LEVEL_STATISTICAL_THRESHOLD,
+    cv.PSM_LEVEL_RESULT_LIST_STATISTIC,
 )
-_THRESHOLDS += ("MS:1002572", "MS:1002573", "MS:1002703", "MS:1002706", "MS:1002664", "MS:1001116", _NO_THRESHOLD)
+_THRESHOLDS += (
+    cv.PROTEIN_DETECTION_STATISTICAL_THRESHOLD,
+    cv.SPECTRUM_IDENTIFICATION_STATISTICAL_THRESHOLD,
+    cv.PEPTIDE_SEQUENCE_LEVEL_RESULT_LIST_STATISTIC,
+    cv.PROTEIN_GROUP_LEVEL_RESULT_LIST_STATISTIC,
+    cv.CROSSLINK_INTERACTION_SCORE,
+    cv.SINGLE_PROTEIN_IDENTIFICATION_STATISTIC,
+    cv.NO_THRESHOLD,
+)
 
 
 def identify(params: list[Param], mass: float | None) -> tuple[str, str, float | None, tuple[Param, ...]]:
     """The accession, name and mass of a modification, and its other parameters. A term with another mass is none."""
     terms = [(param, bundled_vocabulary().get(param.accession)) for param in params]
-    is_link = any(param.accession in ("MS:1002509", "MS:1002510") for param in params)
+    is_link = any(param.accession in (cv.CROSSLINK_DONOR, cv.CROSSLINK_ACCEPTOR) for param in params)
     for param, found in sorted(terms, key=lambda pair: not pair[0].accession.startswith("UNIMOD")):
         if param.accession.startswith(("UNIMOD", "MOD", "XLMOD")):
             known = found.modification if found else None
@@ -50,27 +60,27 @@ def identify(params: list[Param], mass: float | None) -> tuple[str, str, float |
                 return "", param.name, mass, ()
             others = tuple(other for other in params if other is not param)
             return param.accession, param.name, known.mono if known and mass is None else mass, others
-    name = "".join(param.value for param in params if param.accession == UNKNOWN_MODIFICATION)
-    return "", name, mass, tuple(param for param in params if param.accession not in (UNKNOWN_MODIFICATION, ""))
+    name = "".join(param.value for param in params if param.accession == cv.UNKNOWN_MODIFICATION)
+    return "", name, mass, tuple(param for param in params if param.accession not in (cv.UNKNOWN_MODIFICATION, ""))
 
 
 def modification_params(accession: str, name: str, others: tuple[Param, ...]) -> list[Param]:
     if accession:
         return [Param(accession, name), *others]
-    is_link = any(param.accession in ("MS:1002509", "MS:1002510") for param in others)
-    return [*[term(UNKNOWN_MODIFICATION, name)] * (not is_link), *others]
+    is_link = any(param.accession in (cv.CROSSLINK_DONOR, cv.CROSSLINK_ACCEPTOR) for param in others)
+    return [*[term(cv.UNKNOWN_MODIFICATION, name)] * (not is_link), *others]
 
 
 def read_protocol(node: Node, reading: ResultReading, keep: Callable[[Node], str]) -> Search:
     search = Search(title=node.attrs.get("name", ""))
-    kinds = [param.accession for param in read_params(node.find("SearchType"), reading) if is_a(param, _SEARCH_TYPE)]
+    kinds = [param.accession for param in read_params(node.find("SearchType"), reading) if is_a(param, cv.SEARCH_TYPE)]
     search.kind = kinds[0] if kinds else search.kind
     search.params = read_params(node.find("AdditionalSearchParams") or node.find("AnalysisParams"), reading)
     for field, accessions in _MASS_TYPES.items():
         if stated := [param for param in search.params if param.accession in accessions]:
             setattr(search, field, any(param.accession == accessions[1] for param in stated))
             search.params = [param for param in search.params if param not in stated]
-    search.threshold = [p for p in read_params(node.find("Threshold"), reading) if p.accession != _NO_THRESHOLD]
+    search.threshold = [p for p in read_params(node.find("Threshold"), reading) if p.accession != cv.NO_THRESHOLD]
     for child in node.findall("ModificationParams", "SearchModification"):
         accession, name, mass, others = identify(
             read_params(child, reading), to_float(child.attrs.get("massDelta")) or None
@@ -108,9 +118,9 @@ def read_protocol(node: Node, reading: ResultReading, keep: Callable[[Node], str
 
 def _read_tolerance(node: Node | None, search: Search, reading: ResultReading) -> Tolerance | None:
     params = read_params(node, reading)
-    plus, minus = (find(params, Param(accession, "")) for accession in (_PLUS, _MINUS))
+    plus, minus = (find(params, Param(accession, "")) for accession in (cv.TOLERANCE_PLUS, cv.TOLERANCE_MINUS))
     plus, minus = plus or minus, minus or plus
-    if plus and minus and plus.unit in term_units(_PLUS):
+    if plus and minus and plus.unit in term_units(cv.TOLERANCE_PLUS):
         return Tolerance(to_float(minus.value) or 0, to_float(plus.value) or 0, plus.unit)
     search.params += [free(f"{node.tag if node else ''}: {param.name}", param.value) for param in params]
     return None
@@ -153,7 +163,7 @@ def protocol_text(search: Search, attrs: dict[str, str], params: ParamWriter) ->
 
 def threshold_text(search: Search, params: ParamWriter) -> str:
     allowed = [p if any(is_a(p, root) for root in _THRESHOLDS) else free(p.name, p.value) for p in search.threshold]
-    return tag("Threshold", {}, params(*allowed or [term(_NO_THRESHOLD)]))
+    return tag("Threshold", {}, params(*allowed or [term(cv.NO_THRESHOLD)]))
 
 
 def _modification_text(modification: SearchModification, params: ParamWriter) -> str:
@@ -180,7 +190,7 @@ def _enzyme_text(enzyme: Enzyme, id: str, params: ParamWriter) -> str:
 def _tolerance_text(name: str, tolerance: Tolerance | None, params: ParamWriter) -> str:
     if tolerance is None:
         return ""
-    halves = ((_PLUS, tolerance.plus), (_MINUS, tolerance.minus))
+    halves = ((cv.TOLERANCE_PLUS, tolerance.plus), (cv.TOLERANCE_MINUS, tolerance.minus))
     return tag(name, {}, params(*(term(half, f"{value:.10g}")._replace(unit=tolerance.unit) for half, value in halves)))
 
 
@@ -188,17 +198,21 @@ def database_text(
     database: Database, id: str, composition: tuple[bool, bool], pattern: str, params: ParamWriter
 ) -> str:
     """`composition` says whether it has targets, and whether it has decoys."""
-    own = [param for param in database.params if param.accession and param.accession not in (ONLY_DECOYS, _WITH_DECOYS)]
+    own = [
+        param
+        for param in database.params
+        if param.accession and param.accession not in (cv.DECOY_DATABASE, cv.TARGET_DECOY_DATABASE)
+    ]
     if composition[1]:
-        own.append(term(_WITH_DECOYS if composition[0] else ONLY_DECOYS))
-        own = [param for param in own if not pattern or param.accession != DECOY_PATTERN]
-        own += [term(DECOY_PATTERN, pattern)] * bool(pattern)
+        own.append(term(cv.TARGET_DECOY_DATABASE if composition[0] else cv.DECOY_DATABASE))
+        own = [param for param in own if not pattern or param.accession != cv.DECOY_PATTERN]
+        own += [term(cv.DECOY_PATTERN, pattern)] * bool(pattern)
     name = database.name or database.location.replace("\\", "/").rpartition("/")[2] or "unknown"
     attrs = {"id": id, "location": as_uri(database.location or name), "version": database.version or None}
     return tag(
         "SearchDatabase",
         {**attrs, "numDatabaseSequences": database.sequences},
-        tag("FileFormat", {}, params(term(_FASTA))),
+        tag("FileFormat", {}, params(term(cv.FASTA_FORMAT))),
         tag("DatabaseName", {}, params(free(name))),
         params(*own),
     )

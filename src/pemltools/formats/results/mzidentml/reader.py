@@ -5,17 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
+from pemltools.core.wording import quote
 from pemltools.formats.registry import detect, xml_events
-from pemltools.formats.results.mzidentml import LAYOUT, UPGRADE
-from pemltools.formats.results.mzidentml.params import ANY_SCORE, OF_SEARCH, PARAMS, as_text, read_param, read_params
-from pemltools.formats.results.mzidentml.protocols import (
-    DECOY_PATTERN,
-    ONLY_DECOYS,
-    identify,
-    read_database,
-    read_protocol,
-)
-from pemltools.formats.searches.reading import (
+from pemltools.formats.results.common.reading import (
     RECORD_FAULTS,
     ResultReading,
     number,
@@ -24,8 +16,13 @@ from pemltools.formats.searches.reading import (
     peptide,
     whole,
 )
-from pemltools.formats.searches.sequences import flank
+from pemltools.formats.results.common.sequences import flank
+from pemltools.formats.results.mzidentml import LAYOUT, UPGRADE
+from pemltools.formats.results.mzidentml.params import OF_SEARCH, PARAMS, as_text, read_param, read_params
+from pemltools.formats.results.mzidentml.protocols import identify, read_database, read_protocol
 from pemltools.formats.terms import is_a, takes_number
+from pemltools.io.node import Event, Node
+from pemltools.io.output import attribute
 from pemltools.model import params as known
 from pemltools.model.identifications import (
     Database,
@@ -43,23 +40,21 @@ from pemltools.model.identifications import (
 )
 from pemltools.model.params import Param
 from pemltools.model.values import is_true, to_float, to_int
+from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary
-from pemltools.wording import quote
-from pemltools.xmlio.node import Event, Node
-from pemltools.xmlio.output import attribute
 
 T = TypeVar("T")
-DESCRIPTION, OTHER_ACCESSION, GROUP_PASSES, PROTEIN_COUNT = "MS:1001088", "other accession", "MS:1002415", "MS:1002404"
+OTHER_ACCESSION = "other accession"
 _KEPT_ATTRIBUTES = frozenset({"sample_ref", "massTable_ref", "calculatedPI"})
-_TIMES = ("MS:1000016", "MS:1000894")
-_SCAN_NUMBERS = (known.SCANS.accession, "MS:1001115")
+_TIMES = (cv.SCAN_START_TIME, cv.RETENTION_TIME)
+_SCAN_NUMBERS = (known.SCANS.accession, cv.SCAN_NUMBERS)
 _Scores = tuple[list[tuple[str, dict[str, str], bool]], list[Node]]
 
 
 def read(reading: ResultReading) -> None:
     events = iter(xml_events(reading.source, LAYOUT, reading.xml_fault))
     if detect(reading.source).version < "1.1":
-        from pemltools.xmlio.xslt import transformed
+        from pemltools.io.xslt import transformed
 
         events = transformed(reading.source, events, UPGRADE.stylesheet, LAYOUT)
     reader = _Reader(reading)
@@ -118,7 +113,11 @@ class _Reader:
         for software in node.findall("AnalysisSoftware"):
             names = read_params(software.find("SoftwareName"), self._reading)
             name = (names[0].name if names[0].accession else names[0].value or names[0].name) if names else ""
-            name = names[0].value or name if names and names[0].accession in ("MS:1001456", "MS:1000799") else name
+            name = (
+                names[0].value or name
+                if names and names[0].accession in (cv.ANALYSIS_SOFTWARE, cv.CUSTOM_SOFTWARE)
+                else name
+            )
             self._software[software.attrs["id"]] = (
                 name or software.attrs.get("name", ""),
                 software.attrs.get("version", ""),
@@ -142,7 +141,7 @@ class _Reader:
         for child in node.children:
             if child.tag == "Seq":
                 protein.sequence = re.sub("[^A-Z]", "X", "".join(child.text.split()).upper())
-            elif (param := read_param(child, self._reading)).accession == DESCRIPTION:
+            elif (param := read_param(child, self._reading)).accession == cv.PROTEIN_DESCRIPTION:
                 protein.description = param.value
             elif param.name == OTHER_ACCESSION:
                 protein.other_accessions += (param.value,)
@@ -220,15 +219,19 @@ class _Reader:
         reading = self._reading
         for child in node.findall("SearchDatabase"):
             database = self._databases[child.attrs["id"]] = read_database(child, reading)
-            patterns = [param.value for param in database.params if param.accession == DECOY_PATTERN]
+            patterns = [param.value for param in database.params if param.accession == cv.DECOY_PATTERN]
             self._results.decoy_pattern = self._results.decoy_pattern or "".join(patterns[:1])
         for (id, _), protein in self._proteins.items():
             protein.database = protein.database or self._databases.get(self._sequences[id][1])
         for child in node.findall("SpectraData"):
-            formats = [p.accession for p in read_params(child.find("FileFormat"), reading) if _is_kind(p, "MS:1000560")]
+            formats = [
+                p.accession
+                for p in read_params(child.find("FileFormat"), reading)
+                if _is_kind(p, cv.SPECTRA_FILE_FORMAT)
+            ]
             run = self._runs[child.attrs["id"]] = reading.spectra_file(child.attrs["location"], "".join(formats[:1]))
             ids = read_params(child.find("SpectrumIDFormat"), reading)
-            roots = ("MS:1000767", "MS:1001529", "MS:1002646")
+            roots = (cv.NATIVE_ID_FORMAT, cv.SPECTRA_DATA_DETAILS, cv.COMBINED_SPECTRA_IDS)
             run.id_format = next((p.accession for p in ids if any(_is_kind(p, root) for root in roots)), "")
 
     def on_SpectrumIdentificationList(self, node: Node) -> None:
@@ -237,14 +240,14 @@ class _Reader:
         self._search = replace(described, source=self._reading.source.name, queries=[], kept=dict(described.kept))
         self._search.params, self._search.modifications = list(described.params), list(described.modifications)
         self._search.database = self._databases.get(database) or next(iter(self._databases.values()), Database())
-        self._search.only_decoys = any(param.accession == ONLY_DECOYS for param in self._search.database.params)
+        self._search.only_decoys = any(param.accession == cv.DECOY_DATABASE for param in self._search.database.params)
         self._reading.searches.append(self._search)
 
     def on_FragmentationTable(self, node: Node) -> None:
         self._search.kept[node.tag] = self._keep(node)
 
     def close(self, node: Node) -> None:
-        params = [param for param in read_params(node, self._reading) if param.accession != PROTEIN_COUNT]
+        params = [param for param in read_params(node, self._reading) if param.accession != cv.PROTEIN_COUNT]
         if node.tag == "SpectrumIdentificationList":
             self._search.statistics = params
         elif node.tag == "ProteinDetectionList":
@@ -341,7 +344,7 @@ class _Reader:
                 protein = self._proteins.get((reference, proteins[0].is_decoy), proteins[0])
                 members.append(Member(protein, list(matches), self._flat(child), is_true(child.attrs["passThreshold"])))
         scores = self._flat(node)
-        stated = scores.pop(GROUP_PASSES, None)
+        stated = scores.pop(cv.GROUP_PASSES, None)
         passes = is_true(stated) if stated else any(member.passes for member in members)
         self._results.groups += [ProteinGroup(members, scores, passes)] * bool(members)
 
@@ -361,7 +364,7 @@ def _plan_scores(node: Node) -> _Scores:
         found = bundled_vocabulary().get(accession)
         key = accession or child.attrs.get("name", "")
         is_plain = not found.units if found else not accession and not bundled_vocabulary().get(key)
-        if accession == ANY_SCORE and not child.attrs.get("value"):
+        if accession == cv.PSM_SCORE and not child.attrs.get("value"):
             continue
         if is_plain and key not in plain and "unitAccession" not in child.attrs:
             plain[key] = key, child.attrs, takes_number(accession)

@@ -5,7 +5,9 @@ import shutil
 from collections import defaultdict
 from itertools import count
 
+from pemltools.core.version import __version__
 from pemltools.formats.locations import as_uri
+from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.mzidentml import NAMESPACE
 from pemltools.formats.results.mzidentml.params import OF_SEARCH, VOCABULARIES, ParamWriter, cv_id
 from pemltools.formats.results.mzidentml.protocols import (
@@ -14,9 +16,9 @@ from pemltools.formats.results.mzidentml.protocols import (
     protocol_text,
     threshold_text,
 )
-from pemltools.formats.results.mzidentml.reader import DESCRIPTION, GROUP_PASSES, OTHER_ACCESSION, PROTEIN_COUNT
-from pemltools.formats.searches.writing import ResultWriting
+from pemltools.formats.results.mzidentml.reader import OTHER_ACCESSION
 from pemltools.formats.terms import is_a, kind_named, term
+from pemltools.io.output import TextSink, attribute, tag
 from pemltools.model.identifications import (
     Database,
     Evidence,
@@ -33,12 +35,10 @@ from pemltools.model.identifications import (
 )
 from pemltools.model.params import Param, free
 from pemltools.model.writing import DECLARATION
-from pemltools.version import __version__
+from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary
-from pemltools.xmlio.output import TextSink, attribute, tag
 
 _NEEDS_ESCAPING = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
-_RELATIONSHIP, _LEADING, _NON_LEADING, _UNDEFINED = "MS:1001101", "MS:1002401", "MS:1002402", "MS:1001593"
 _TITLE = '  <cvParam cvRef="PSI-MS" accession="MS:1000796" name="spectrum title" value="{}"/>\n'.format
 _SCAN = '  <cvParam cvRef="PSI-MS" accession="MS:1000797" name="peak list scans" value="{}"/>\n'.format
 _TIME = (
@@ -89,7 +89,7 @@ class _Writer:
             sink.write('<ProteinDetectionList id="PDL_1">\n')
             for number, group in enumerate(groups, 1):
                 sink.write(self._group(group, number))
-            total = term(PROTEIN_COUNT, sum(group.passes for group in groups))
+            total = term(cv.PROTEIN_COUNT, sum(group.passes for group in groups))
             sink.write(f"{self._params(total, *self._results.grouping.statistics)}</ProteinDetectionList>\n")
         sink.write(
             f"</AnalysisData>\n</DataCollection>\n{self._results.kept.get('BibliographicReference', '')}</MzIdentML>\n"
@@ -152,7 +152,7 @@ class _Writer:
     def _group(self, group: ProteinGroup, number: int) -> str:
         is_alone = len(group.members) == 1
         members = (self._member(member, f"PDH_{number}_{n}", is_alone) for n, member in enumerate(group.members, 1))
-        passes = self._params(term(GROUP_PASSES, str(group.passes).lower()))
+        passes = self._params(term(cv.GROUP_PASSES, str(group.passes).lower()))
         return tag(
             "ProteinAmbiguityGroup", {"id": f"PAG_{number}"}, *members, passes, self._params.scores(group.scores)
         )
@@ -172,10 +172,14 @@ class _Writer:
             for evidence, matches in by_evidence.items()
         ]
         scores = member.scores
-        if _LEADING not in scores and _NON_LEADING not in scores and (is_alone or "MS:1001591" in scores):
-            scores = scores | {_LEADING: ""}
-        elif not any(is_a(Param(key, ""), _RELATIONSHIP) for key in scores):
-            scores = scores | {_UNDEFINED: ""}
+        if (
+            cv.LEADING_PROTEIN not in scores
+            and cv.NON_LEADING_PROTEIN not in scores
+            and (is_alone or cv.ANCHOR_PROTEIN in scores)
+        ):
+            scores = scores | {cv.LEADING_PROTEIN: ""}
+        elif not any(is_a(Param(key, ""), cv.GROUP_RELATIONSHIP) for key in scores):
+            scores = scores | {cv.UNDEFINED_RELATIONSHIP: ""}
         protein = self._proteins.setdefault(
             member.protein, (len(self._proteins) + 1, self._results.searches[0].database)
         )
@@ -225,7 +229,7 @@ class _Writer:
 
     def _software(self, name: str, version: str, number: int) -> str:
         name, version = ("pemltools", __version__) if name == "pemltools" else (name or "unknown", version)
-        named = self._params(kind_named("MS:1001456", name) or free(name))
+        named = self._params(kind_named(cv.ANALYSIS_SOFTWARE, name) or free(name))
         return tag(
             "AnalysisSoftware",
             {"id": f"SW_{number}", "name": name, "version": version or None},
@@ -236,7 +240,7 @@ class _Writer:
         length = len(protein.sequence) if protein.sequence and not protein.length else protein.length
         start = f' <DBSequence id="DBS_{number}" accession="{attribute(protein.accession)}"'
         start += f' searchDatabase_ref="DB_{database}"'
-        params = [Param(DESCRIPTION, "protein description", protein.description)] * bool(protein.description)
+        params = [Param(cv.PROTEIN_DESCRIPTION, "protein description", protein.description)] * bool(protein.description)
         params += [*protein.params, *(free(OTHER_ACCESSION, other) for other in protein.other_accessions)]
         inside = f"  <Seq>{protein.sequence}</Seq>\n" * bool(protein.sequence) + (
             f"  {self._params(*params)}" if params else ""

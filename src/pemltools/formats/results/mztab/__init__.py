@@ -2,8 +2,14 @@
 
 import re
 
-from pemltools.formats.registry import Format, later, register
-from pemltools.xmlio.prolog import Head
+from pemltools.core.lazy import on_demand
+from pemltools.formats.registry import Format, ResultFormat, register
+from pemltools.io.prolog import Head
+from pemltools.vocab import cv
+
+with on_demand(globals()):
+    from pemltools.formats.results.mztab.reader import read
+    from pemltools.formats.results.mztab.writer import write
 
 
 def _sniff(head: Head) -> str | None:
@@ -18,11 +24,8 @@ MZTAB = register(
         name="mztab",
         title="mzTab",
         versions="1.0",
-        holds="identifications",
         suffixes=(".mzTab",),
         sniff=_sniff,
-        result_term="MS:1002601",
-        read_results=later(f"{__name__}.reader", "read"),
-        write_results=later(f"{__name__}.writer", "write"),
+        results=ResultFormat(read=read, write=write, term=cv.MZTAB_FORMAT),
     )
 )

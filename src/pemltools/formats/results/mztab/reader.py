@@ -4,8 +4,15 @@ import csv
 import re
 from collections import defaultdict
 
-from pemltools.formats.searches.reading import ResultReading, optional_number, optional_whole, peptide, rank_by, score
-from pemltools.formats.searches.sequences import flank, listed_modifications
+from pemltools.formats.results.common.reading import (
+    ResultReading,
+    optional_number,
+    optional_whole,
+    peptide,
+    rank_by,
+    score,
+)
+from pemltools.formats.results.common.sequences import flank, listed_modifications
 from pemltools.formats.tables.cells import as_typed
 from pemltools.formats.tables.reading import rows_of
 from pemltools.formats.terms import takes_number
@@ -13,6 +20,7 @@ from pemltools.model.identifications import Database, Evidence, Match, Member, P
 from pemltools.model.params import Param
 from pemltools.model.scores import main_score, order_of, term_of
 from pemltools.model.values import is_true, to_float
+from pemltools.vocab import cv
 
 DECOY, RANK, TITLE = (
     "opt_global_cv_MS:1002217_decoy_peptide",
@@ -66,7 +74,7 @@ class _Reader:
     def __init__(self, reading: ResultReading, meta: dict[str, str]) -> None:
         self._reading, self._meta = reading, meta
         software = _param(meta.get("software[1]", ""))
-        is_general = software.accession in ("MS:1001456", "MS:1000799")
+        is_general = software.accession in (cv.ANALYSIS_SOFTWARE, cv.CUSTOM_SOFTWARE)
         search = self._search = reading.search(*(software.value, "") if is_general else software[1:3])
         search.title, reading.lists_fixed_modifications = meta.get("title") or meta.get("description", ""), False
         for key, text in meta.items():
@@ -87,7 +95,7 @@ class _Reader:
         for column, cell in row.items():
             if found := re.fullmatch(rf"{prefix}search_engine_score(\[\d+\])", column):
                 named = _param(self._meta.get(f"{declared}_search_engine_score{found[1]}", f"[,,{column},]"))
-                is_own = term_of(named.accession) and named.accession != "MS:1001153"
+                is_own = term_of(named.accession) and named.accession != cv.ENGINE_SCORE
                 scores[named.accession if is_own else named.value or named.name] = score(cell)
             elif column.startswith("opt_global_") and column not in (DECOY, RANK, TITLE, PASSES):
                 accession = column[14:].partition("_")[0]
@@ -144,7 +152,7 @@ class _Reader:
             self._reading.notes.add("A protein without matches was left out.")
             return
         members[0].protein.description = members[0].protein.description or row.get("description", "")
-        members[0].scores = self._scores(row, "best_", "protein") | {"MS:1002401": ""}
+        members[0].scores = self._scores(row, "best_", "protein") | {cv.LEADING_PROTEIN: ""}
         self._reading.shared.results.groups.append(ProteinGroup(members, passes=is_true(row.get(PASSES, "1"))))
 
     def rank(self) -> None:

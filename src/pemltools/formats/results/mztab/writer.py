@@ -5,15 +5,16 @@ from itertools import count
 
 from pemltools.formats.locations import as_uri
 from pemltools.formats.peak_lists import one_line
+from pemltools.formats.results.common.writing import ResultWriting, note_losses
 from pemltools.formats.results.mztab.reader import DECOY, PASSES, RANK, TITLE
-from pemltools.formats.searches.writing import ResultWriting, note_losses
 from pemltools.formats.tables.cells import as_inert
 from pemltools.formats.terms import kind_named, term
+from pemltools.io.output import TextSink
 from pemltools.model.identifications import Evidence, Identifications, Match, Modification, Protein, Search, SpectraFile
 from pemltools.model.params import Param, free
 from pemltools.model.scores import term_of, title_of
 from pemltools.model.values import to_float
-from pemltools.xmlio.output import TextSink
+from pemltools.vocab import cv
 
 Row = Iterable[object]
 _POSITIONS = {
@@ -23,7 +24,6 @@ _POSITIONS = {
     "protein N": "Protein N-term",
     "protein C": "Protein C-term",
 }
-_NO_SCORE = "MS:1001153"
 
 
 def write(results: Identifications, writing: ResultWriting) -> None:
@@ -42,7 +42,7 @@ def _score(key: str) -> str:
 
 
 def engine(search: Search) -> str:
-    named = kind_named("MS:1001456", search.software)
+    named = kind_named(cv.ANALYSIS_SOFTWARE, search.software)
     return spell(named.of(search.version) if named else free(search.software or "unknown", search.version))
 
 
@@ -89,8 +89,13 @@ class MzTab:
             fields[f"ms_run[{n}]-id_format"] = spell(term(run.id_format))
         fields |= {f"software[{n}]": text for n, text in enumerate(dict.fromkeys(map(engine, searches)), 1)}
         for level, keys in (("protein", self._protein_scores), ("psm", self._psm_scores)):
-            fields |= {f"{level}_search_engine_score[{n}]": _score(key) for n, key in enumerate(keys or [_NO_SCORE], 1)}
-        for is_fixed, label, none in ((True, "fixed_mod", "MS:1002453"), (False, "variable_mod", "MS:1002454")):
+            fields |= {
+                f"{level}_search_engine_score[{n}]": _score(key) for n, key in enumerate(keys or [cv.ENGINE_SCORE], 1)
+            }
+        for is_fixed, label, none in (
+            (True, "fixed_mod", cv.NO_FIXED_MODIFICATIONS_SEARCHED),
+            (False, "variable_mod", cv.NO_VARIABLE_MODIFICATIONS_SEARCHED),
+        ):
             sites = dict.fromkeys(
                 (one, site)
                 for search in searches
@@ -115,7 +120,7 @@ class MzTab:
         search = self._results.searches[0]
         database = protein.database or search.database
         origin = [None, None, database.name or database.location, database.version, engine(search)]
-        values = map(scores.get, self._protein_scores or [_NO_SCORE])
+        values = map(scores.get, self._protein_scores or [cv.ENGINE_SCORE])
         return ["PRT", protein.accession, protein.description, *origin, *values, ",".join(others), None]
 
     def proteins(self) -> Iterator[Row]:
@@ -123,7 +128,7 @@ class MzTab:
         yield [*self.protein_header(), PASSES]
         seen = set()
         for group in self._results.groups:
-            first, *others = sorted(group.members, key=lambda member: "MS:1002401" not in member.scores)
+            first, *others = sorted(group.members, key=lambda member: cv.LEADING_PROTEIN not in member.scores)
             if first.protein.accession not in seen:
                 seen.add(first.protein.accession)
                 names = (other.protein.accession for other in others)
@@ -162,7 +167,7 @@ class MzTab:
         for protein, start, end, pre, post, *_ in match.evidence or [Evidence(Protein(""))]:
             yield [
                 *("PSM", match.peptide.measured, number, protein.accession, is_unique, *origin),
-                *map(match.scores.get, self._psm_scores or [_NO_SCORE]),
+                *map(match.scores.get, self._psm_scores or [cv.ENGINE_SCORE]),
                 *(*measured, pre, post, start, end, int(protein.is_decoy), match.rank, int(match.passes), query[2]),
                 *map(match.scores.get, self._psm_texts),
             ]

@@ -1,17 +1,20 @@
 """pepXML, from Comet, MSFragger, the Trans-Proteomic Pipeline and many exporters."""
 
-from pemltools.formats.registry import Format, later, register
+from pemltools.core.lazy import on_demand
+from pemltools.formats.registry import Format, ResultFormat, register
+from pemltools.vocab import cv
+
+with on_demand(globals()):
+    from pemltools.formats.results.pepxml.reader import read
+    from pemltools.formats.results.pepxml.writer import write
 
 PEPXML = register(
     Format(
         name="pepxml",
         title="pepXML",
         versions="any; written as 1.22",
-        holds="identifications",
         suffixes=(".pep.xml", ".pepXML"),
         sniff=lambda head: "" if head.root == "msms_pipeline_analysis" else None,
-        result_term="MS:1001421",
-        read_results=later(f"{__name__}.reader", "read"),
-        write_results=later(f"{__name__}.writer", "write"),
+        results=ResultFormat(read=read, write=write, term=cv.PEPXML_FORMAT),
     )
 )

@@ -3,8 +3,8 @@
 from itertools import combinations
 from typing import NamedTuple
 
-from pemltools.formats.searches.reading import ResultReading, fixed_modifications, number, peptide
-from pemltools.formats.searches.sequences import HYDROGEN, HYDROXYL
+from pemltools.formats.results.common.reading import ResultReading, fixed_modifications, number, peptide
+from pemltools.formats.results.common.sequences import HYDROGEN, HYDROXYL
 from pemltools.model.identifications import Modification, Peptide, Search
 from pemltools.vocab.masses import AVERAGE_MASSES, MONO_MASSES
 

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 
 from pemltools.formats.registry import xml_events
-from pemltools.formats.results.pepxml.modifications import Declarations, Site
-from pemltools.formats.searches.naming import scan_in
-from pemltools.formats.searches.reading import (
+from pemltools.formats.results.common.reading import (
     RECORD_FAULTS,
     ResultReading,
     check_scores,
@@ -14,13 +12,16 @@ from pemltools.formats.searches.reading import (
     score,
     whole,
 )
-from pemltools.formats.searches.sequences import flank
-from pemltools.formats.searches.settings import cleavage_sites, enzyme, tolerances
+from pemltools.formats.results.common.sequences import flank
+from pemltools.formats.results.common.settings import cleavage_sites, enzyme, tolerances
+from pemltools.formats.results.passes.naming import scan_in
+from pemltools.formats.results.pepxml.modifications import Declarations, Site
+from pemltools.io.node import Layout
 from pemltools.model.identifications import Database, Evidence, Match, Query, Search
 from pemltools.model.params import free
-from pemltools.model.scores import PROBABILITY, score_key
+from pemltools.model.scores import score_key
+from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON
-from pemltools.xmlio.node import Layout
 
 Attrs = dict[str, str]
 _ENGINES = {"MASCOT": "Mascot", "X! Tandem": "X!Tandem", "X! Tandem (k-score)": "X!Tandem"}
@@ -178,7 +179,7 @@ class _Reader:
         return self._keys.setdefault(name, score_key(self._search.software, name))
 
     def on_peptideprophet_result(self, attrs: Attrs) -> None:
-        self._scores[PROBABILITY] = score(attrs["probability"])
+        self._scores[cv.PSM_PROBABILITY] = score(attrs["probability"])
 
     def on_interprophet_result(self, attrs: Attrs) -> None:
         self._scores["iProphet:probability"] = score(attrs["probability"])

@@ -6,13 +6,13 @@ from datetime import UTC, datetime
 from itertools import count
 
 from pemltools.formats.registry import formats
-from pemltools.formats.searches.decoys import looks_like_decoy
-from pemltools.formats.searches.naming import scan_in
-from pemltools.formats.searches.reading import DECOY_PREFIX
-from pemltools.formats.searches.sequences import HYDROGEN, HYDROXYL
-from pemltools.formats.searches.writing import ResultWriting, note_losses
+from pemltools.formats.results.common.reading import DECOY_PREFIX
+from pemltools.formats.results.common.sequences import HYDROGEN, HYDROXYL
+from pemltools.formats.results.common.writing import ResultWriting, note_losses
+from pemltools.formats.results.passes.decoys import looks_like_decoy
+from pemltools.formats.results.passes.naming import scan_in
+from pemltools.io.output import TextSink, attribute, tag
 from pemltools.model.identifications import (
-    DALTON,
     Evidence,
     Identifications,
     Match,
@@ -21,11 +21,11 @@ from pemltools.model.identifications import (
     SearchModification,
     SpectraFile,
 )
-from pemltools.model.scores import PROBABILITY, score_key, title_of
+from pemltools.model.scores import score_key, title_of
 from pemltools.model.values import to_float
 from pemltools.model.writing import DECLARATION
+from pemltools.vocab import cv
 from pemltools.vocab.masses import MONO_MASSES, to_mass
-from pemltools.xmlio.output import TextSink, attribute, tag
 
 _ENGINES = {"mascot": "MASCOT", "x!tandem": "X! Tandem", "sequest": "SEQUEST", "comet": "Comet", "omssa": "OMSSA"}
 _ENGINES |= {"crux": "Crux", "ms-gf+": "MS-GF+", "spectrum mill for masshunter workstation": "Spectrum Mill"}
@@ -46,7 +46,9 @@ def write(results: Identifications, writing: ResultWriting) -> None:
             by_run[query.run].append(query)
         names = {score_key(search.software, name): name for name in _NAMES.split()}
         for run, queries in by_run.items():
-            suffix = next((f.suffixes[0] for f in formats().values() if f.term == run.format and f.suffixes), "")
+            suffix = next(
+                (f.suffixes[0] for f in formats().values() if f.spectra_term == run.format and f.suffixes), ""
+            )
             sink.write(
                 f'<msms_run_summary base_name="{attribute(run.stem)}" raw_data_type="raw" raw_data="{suffix}">\n'
             )
@@ -76,7 +78,7 @@ def _summary(search: Search, name: str, writing: ResultWriting) -> str:
     params = {param.name: param.value for param in search.params if not param.accession}
     for key, found in (("TOL", search.parent_tolerance), ("ITOL", search.fragment_tolerance)):
         if found and key not in params:
-            params |= {key: f"{max(found[:2]):g}", f"{key}U": "Da" if found.unit == DALTON else "ppm"}
+            params |= {key: f"{max(found[:2]):g}", f"{key}U": "Da" if found.unit == cv.DALTON else "ppm"}
     inside += [tag("parameter", {"name": name, "value": value}) for name, value in params.items()]
     if (engine := _ENGINES.get(search.software.lower())) is None:
         engine = "X! Tandem" if search.software == "MSFragger" else search.software or "unknown"
@@ -145,7 +147,7 @@ def _hit(match: Match, search: Search, names: dict[str, str], writing: ResultWri
         inside.append(tag("modification_info", ends, *sites))
     scores = dict(match.scores)
     ions = [to_float(scores.pop(score_key(search.software, name), None)) for name in ("matched", "total")]
-    probability = scores.pop(PROBABILITY, None)
+    probability = scores.pop(cv.PSM_PROBABILITY, None)
     for key, value in scores.items():
         name = names.get(key) or title_of(key).removeprefix(f"{search.software}:")
         inside.append(tag("search_score", {"name": name, "value": value}))

@@ -3,15 +3,16 @@
 import re
 
 from pemltools.formats.registry import xml_events
+from pemltools.formats.results.common.reading import ResultReading, optional_number, optional_whole, peptide, score
+from pemltools.formats.results.common.sequences import flank
 from pemltools.formats.results.pride_xml import LAYOUT
 from pemltools.formats.results.pride_xml.terms import FLANKS, GEL_FIELDS, SCORES
-from pemltools.formats.searches.reading import ResultReading, optional_number, optional_whole, peptide, score
-from pemltools.formats.searches.sequences import flank
 from pemltools.formats.terms import takes_number
+from pemltools.io.node import Event, Node
 from pemltools.model import scores
 from pemltools.model.identifications import Database, Evidence, Match, Member, Modification, ProteinGroup, Query
 from pemltools.model.values import to_float
-from pemltools.xmlio.node import Event, Node
+from pemltools.vocab import cv
 
 _Precursor = tuple[float | None, int, float | None]
 
@@ -33,7 +34,7 @@ def _texts(node: Node) -> dict[str, str]:
 class _Experiment:
     def __init__(self, reading: ResultReading) -> None:
         self._reading, self._search = reading, reading.search("")
-        self._run = reading.spectra_file(reading.source.name, "MS:1000564")
+        self._run = reading.spectra_file(reading.source.name, cv.MZDATA_FORMAT)
         self._precursors: dict[str, _Precursor] = {}
         self._queries: dict[str, Query] = {}
 
@@ -54,12 +55,12 @@ class _Experiment:
         if not search.database.name:
             search.database = Database("", fields.get("Database", ""), fields.get("DatabaseVersion", ""))
         values = self._values(node.find("additional"))
-        is_decoy = values.pop("PRIDE:0000303", None) is not None
-        protein = self._reading.protein(fields["Accession"], values.pop("PRIDE:0000063", ""), is_decoy)
-        protein.sequence = protein.sequence or re.sub("[^A-Z]", "", values.pop("PRIDE:0000041", ""))
+        is_decoy = values.pop(cv.PRIDE_DECOY_HIT, None) is not None
+        protein = self._reading.protein(fields["Accession"], values.pop(cv.PRIDE_DESCRIPTION, ""), is_decoy)
+        protein.sequence = protein.sequence or re.sub("[^A-Z]", "", values.pop(cv.PRIDE_PROTEIN_SEQUENCE, ""))
         if "Score" in fields:
             is_mascot = search.software.lower() == "mascot"
-            values[scores.MASCOT_SCORE if is_mascot else "protein score"] = score(fields["Score"])
+            values[cv.MASCOT_SCORE if is_mascot else "protein score"] = score(fields["Score"])
         numbers = {part.tag: part.text.strip() for child in node.children for part in (child, *child.children)}
         values |= {name: numbers[tag] for tag, name in GEL_FIELDS.items() if numbers.get(tag)}
         member = Member(protein, [], values)
@@ -83,8 +84,8 @@ class _Experiment:
                 "spectrum", node.line, f"{sequence} cites the spectrum {reference}, which is not in the file."
             )
         mz, charge, seconds = self._precursors.get(reference, (None, 0, None))
-        charge = optional_whole(values.pop("MS:1000041", None) or values.pop("PSI:1000041", None)) or charge
-        rank = optional_whole(values.pop("PRIDE:0000091", None)) or 1
+        charge = optional_whole(values.pop(cv.CHARGE_STATE, None) or values.pop(cv.MZDATA_CHARGE_STATE, None)) or charge
+        rank = optional_whole(values.pop(cv.PRIDE_RANK, None)) or 1
         if reference not in self._queries:
             self._queries[reference] = Query(self._run, id=f"spectrum={reference}", seconds=seconds)
             self._search.queries.append(self._queries[reference])
@@ -103,7 +104,7 @@ class _Experiment:
         accession, location = fields.get("ModAccession", ""), optional_whole(fields.get("ModLocation"))
         if accession.isdecimal():
             accession = f"{fields.get('ModDatabase', '').upper().removeprefix('PSI-')}:{accession}"
-        accession = "" if accession == "MS:1001460" else accession
+        accession = "" if accession == cv.UNKNOWN_MODIFICATION else accession
         mass = optional_number(fields.get("ModMonoDelta") or fields.get("ModAvgDelta"))
         return self._reading.modification(sequence, None if location == -1 else location, mass, accession)
 
@@ -118,7 +119,7 @@ class _Experiment:
         return values
 
 
-_HANDLED = ("PRIDE:0000303", "PRIDE:0000063", "PRIDE:0000041", "PRIDE:0000091")
+_HANDLED = (cv.PRIDE_DECOY_HIT, cv.PRIDE_DESCRIPTION, cv.PRIDE_PROTEIN_SEQUENCE, cv.PRIDE_RANK)
 
 
 def _precursor(spectrum: Node) -> _Precursor:

@@ -2,8 +2,15 @@
 
 import re
 
-from pemltools.formats.registry import Format, later, register
-from pemltools.xmlio.prolog import Head
+from pemltools.core.lazy import on_demand
+from pemltools.formats.registry import Format, ResultFormat, register
+from pemltools.io.prolog import Head
+from pemltools.vocab import cv
+
+with on_demand(globals()):
+    from pemltools.formats.results.sequest.bioworks import read as read_bioworks
+    from pemltools.formats.results.sequest.out import read as read_out
+    from pemltools.formats.results.sequest.sqt import read as read_sqt
 
 
 def _sniff_sqt(head: Head) -> str | None:
@@ -15,11 +22,9 @@ SQT = register(
     Format(
         name="sqt",
         title="SQT",
-        holds="identifications",
         suffixes=(".sqt",),
         sniff=_sniff_sqt,
-        result_term="MS:1001563",
-        read_results=later(f"{__name__}.sqt", "read"),
+        results=ResultFormat(read=read_sqt, term=cv.SEQUEST_SQT_FORMAT),
     )
 )
 OUT = register(
@@ -27,22 +32,18 @@ OUT = register(
         name="sequest-out",
         title="SEQUEST .out",
         versions="one file, a folder or a zip, with sequest.params",
-        holds="identifications",
         suffixes=(),
         sniff=lambda head: "" if not head.root and "(M+H)+ mass = " in head.text[:2000] else None,
-        result_term="MS:1001200",
-        gathers=True,
-        read_results=later(f"{__name__}.out", "read"),
+        results=ResultFormat(read=read_out, term=cv.SEQUEST_OUT_FILE_FORMAT, belongs_with=lambda source: source.folder),
     )
 )
 BIOWORKS = register(
     Format(
         name="bioworks",
         title="Bioworks XML",
-        holds="identifications",
         suffixes=(),
         sniff=lambda head: "" if head.root == "sequestresults" else None,
         evidence="built from its description",
-        read_results=later(f"{__name__}.bioworks", "read"),
+        results=ResultFormat(read=read_bioworks),
     )
 )

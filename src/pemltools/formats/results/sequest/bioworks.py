@@ -4,19 +4,23 @@ import re
 from itertools import pairwise
 
 from pemltools.formats.registry import xml_events
+from pemltools.formats.results.common.reading import ResultReading, number, rank_by, score, whole
 from pemltools.formats.results.sequest.common import Modifications, describe, params_beside
-from pemltools.formats.searches.reading import ResultReading, number, rank_by, score, whole
 from pemltools.formats.streams import Reading
+from pemltools.io.node import Layout
+from pemltools.io.xslt import transformed_text
 from pemltools.model.identifications import Evidence, Match, Member, Protein, ProteinGroup, Query, run_name
 from pemltools.model.values import to_float
+from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON, to_mz
-from pemltools.xmlio.node import Layout
-from pemltools.xmlio.xslt import transformed_text
 
-_XCORR = "MS:1001155"
-_SCORES = {"xcorr": _XCORR, "deltacn": "MS:1001156", "sp": "MS:1002248", "rsp": "MS:1002249"}
-_SCORES["peptide_probability"] = "MS:1001154"
-_PROTEIN_SCORES = {"consensus_score": "MS:1001163", "protein_probability": "MS:1001154", "coverage": "MS:1001093"}
+_SCORES = {"xcorr": cv.SEQUEST_XCORR, "deltacn": cv.SEQUEST_DELTACN, "sp": cv.SEQUEST_SPSCORE, "rsp": cv.SEQUEST_SPRANK}
+_SCORES["peptide_probability"] = cv.SEQUEST_PROBABILITY
+_PROTEIN_SCORES = {
+    "consensus_score": cv.SEQUEST_CONSENSUS_SCORE,
+    "protein_probability": cv.SEQUEST_PROBABILITY,
+    "coverage": cv.SEQUENCE_COVERAGE,
+}
 
 
 def table(reading: Reading, lines: bool = False) -> list[list[str]]:
@@ -49,7 +53,9 @@ def read(reading: ResultReading) -> None:
                 mass = number(row["mass"]) - PROTON
                 measured = round(to_mz(mass - number(row["deltamass"]), charge), 7) if row["deltamass"] else None
                 values = {key: score(row[name]) for name, key in _SCORES.items() if row[name]}
-                values |= dict(zip(("MS:1001161", "MS:1001162"), re.findall(r"\d+", row["ions"]), strict=False))
+                values |= dict(
+                    zip((cv.SEQUEST_MATCHED_IONS, cv.SEQUEST_TOTAL_IONS), re.findall(r"\d+", row["ions"]), strict=False)
+                )
                 match = Match(found, (), values, charge, measured, round(to_mz(mass, charge), 7), line=reading.line)
                 query.matches.append(matches.setdefault((key, charge, found), match))
             protein = reading.protein_of_header(row["reference"])
@@ -59,7 +65,7 @@ def read(reading: ResultReading) -> None:
     search.queries = list(queries.values())
     _settle_sign(reading, search.queries)
     for query in search.queries:
-        rank_by(query.matches, _XCORR, 1)
+        rank_by(query.matches, cv.SEQUEST_XCORR, 1)
     reading.shared.results.groups += [ProteinGroup([member]) for member in members.values()]
 
 

@@ -2,10 +2,10 @@
 
 import re
 
-from pemltools.formats.searches.reading import ResultReading, fixed_modifications, number, peptide
-from pemltools.formats.searches.sequences import modified_sequence, without_flanks
-from pemltools.formats.searches.settings import cleavage_sites, enzyme, tolerances
-from pemltools.formats.text import numbered_lines
+from pemltools.formats.results.common.reading import ResultReading, fixed_modifications, number, peptide
+from pemltools.formats.results.common.sequences import modified_sequence, without_flanks
+from pemltools.formats.results.common.settings import cleavage_sites, enzyme, tolerances
+from pemltools.io.text import numbered_lines
 from pemltools.model.identifications import Database, Peptide, Search
 from pemltools.model.params import free
 from pemltools.model.values import to_float, to_int

@@ -2,13 +2,14 @@
 
 import re
 
+from pemltools.formats.results.common.reading import ResultReading, number, score, whole
+from pemltools.formats.results.common.settings import enzyme, tolerance
+from pemltools.formats.results.passes.naming import scan_in
 from pemltools.formats.results.sequest.common import MARKED, Modifications, describe, params_beside
-from pemltools.formats.searches.naming import scan_in
-from pemltools.formats.searches.reading import ResultReading, number, score, whole
-from pemltools.formats.searches.settings import enzyme, tolerance
-from pemltools.formats.text import numbered_lines
+from pemltools.io.text import numbered_lines
 from pemltools.model.identifications import Database, Evidence, Match, Query, Search
 from pemltools.model.scores import score_key
+from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON, to_mz
 
 _MASS = re.compile(r"\(M\+H\)\+ mass = ([0-9.]+)(?: ~ ([0-9.]+))?.*?\+(\d+)\)?, fragment tol = ([0-9.]+).*?(\w+)/(\w+)")
@@ -32,7 +33,7 @@ def read(reading: ResultReading) -> None:
     search = reading.search("Comet" if "Comet version" in header else "SEQUEST")
     modifications = _describe(reading, search, header, precursor)
     stem, charge = reading.source.name.rpartition(".")[0], whole(precursor[3]) or 1
-    run = reading.spectra_file(re.sub(r"(?:\.\d+){3}$", "", stem), "MS:1000613")
+    run = reading.spectra_file(re.sub(r"(?:\.\d+){3}$", "", stem), cv.DTA_FORMAT)
     search.queries.append(query := Query(run, id=f"file={stem}.dta", title=f"{stem}.dta", scan=scan_in(f"{stem}.dta")))
     if table is None:
         return

@@ -2,10 +2,10 @@
 
 import re
 
+from pemltools.formats.results.common.reading import ResultReading, number, optional_whole, score, whole
+from pemltools.formats.results.common.settings import enzyme, tolerance
 from pemltools.formats.results.sequest.common import Modifications, describe, params_beside, parse_params
-from pemltools.formats.searches.reading import ResultReading, number, optional_whole, score, whole
-from pemltools.formats.searches.settings import enzyme, tolerance
-from pemltools.formats.text import numbered_lines
+from pemltools.io.text import numbered_lines
 from pemltools.model.identifications import Database, Evidence, Match, Query, Search
 from pemltools.model.scores import score_key
 from pemltools.vocab.masses import PROTON, to_mz

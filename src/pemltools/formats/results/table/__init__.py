@@ -2,10 +2,15 @@
 
 from functools import partial
 
-from pemltools.formats.registry import Format, later, register
-from pemltools.formats.results.table.mapping import Mapping, built_in
+from pemltools.core.lazy import on_demand
+from pemltools.formats.registry import Format, ResultFormat, register
 from pemltools.formats.tables.reading import find_header
-from pemltools.xmlio.prolog import Head
+from pemltools.formats.tools.mapping import Mapping, built_in
+from pemltools.io.prolog import Head
+
+with on_demand(globals()):
+    from pemltools.formats.results.table.writer import write_text, write_workbook
+    from pemltools.formats.tools.reader import read
 
 
 def _sniff(mapping: Mapping, head: Head) -> str | None:
@@ -20,14 +25,13 @@ for _name, _mapping in built_in().items():
         Format(
             name=_name,
             title=_mapping.title,
-            holds="identifications",
             suffixes=_mapping.suffixes,
             sniff=partial(_sniff, _mapping),
-            result_term=_mapping.term,
             evidence=_mapping.evidence,
             is_fallback=_name == "tsv",
-            read_results=partial(later(f"{__name__}.reader", "read"), _mapping),
-            write_results=later(f"{__name__}.writer", "write_text") if _name == "tsv" else None,
+            results=ResultFormat(
+                read=partial(read, _mapping), write=write_text if _name == "tsv" else None, term=_mapping.term
+            ),
         )
     )
 
@@ -36,9 +40,8 @@ XLSX = register(
         name="xlsx",
         title="Excel workbook",
         versions="written only: PSMs, peptides and proteins",
-        holds="identifications",
         suffixes=(".xlsx",),
         sniff=lambda head: None,
-        write_results=later(f"{__name__}.writer", "write_workbook"),
+        results=ResultFormat(write=write_workbook),
     )
 )

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from pemltools.formats.searches.writing import ResultWriting, note_losses
+from pemltools.formats.results.common.writing import ResultWriting, note_losses
 from pemltools.formats.tables.writing import Cell, Number, Sheet, write_tsv, write_xlsx
 from pemltools.model.identifications import Evidence, Identifications, Match, Member, Peptide, Protein
 from pemltools.model.scores import order_of, title_of

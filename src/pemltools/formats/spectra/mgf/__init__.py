@@ -2,8 +2,14 @@
 
 import re
 
-from pemltools.formats.registry import Format, later, register
-from pemltools.xmlio.prolog import Head
+from pemltools.core.lazy import on_demand
+from pemltools.formats.registry import Format, SpectraFormat, register
+from pemltools.io.prolog import Head
+from pemltools.vocab import cv
+
+with on_demand(globals()):
+    from pemltools.formats.spectra.mgf.spectra import locate, splice, write
+    from pemltools.formats.spectra.mgf.spectra import read as read_spectra
 
 _BEGIN = re.compile(r"(?:\A|[\r\n])[ \t]*BEGIN[ \t]+IONS[ \t]*(?:[\r\n]|\Z)", re.IGNORECASE)
 
@@ -16,14 +22,10 @@ MGF = register(
     Format(
         name="mgf",
         title="MGF",
-        holds="spectra",
         suffixes=(".mgf",),
         sniff=_sniff,
-        term="MS:1001062",
-        read=later(f"{__name__}.spectra", "read"),
-        locate=later(f"{__name__}.spectra", "locate"),
-        write=later(f"{__name__}.spectra", "write"),
-        splice=later(f"{__name__}.spectra", "splice"),
-        is_peak_list=True,
+        spectra=SpectraFormat(
+            read=read_spectra, write=write, term=cv.MGF_FORMAT, locate=locate, splice=splice, is_peak_list=True
+        ),
     )
 )

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from pemltools.errors import FaultHandler, ReadError
+from pemltools.core.errors import FaultHandler, ReadError
+from pemltools.core.wording import quote
 from pemltools.formats.numbers import explain_number, parse_charges, parse_number
-from pemltools.formats.text import words_and_numbers
+from pemltools.io.source import Source
+from pemltools.io.text import words_and_numbers
 from pemltools.schema.simple_types import NUMBER
-from pemltools.wording import quote
-from pemltools.xmlio.source import Source
 
 _TIMES = re.compile(rf"({NUMBER})(?:\s*-\s*({NUMBER}))?(?:\s*,\s*{NUMBER}(?:\s*-\s*{NUMBER})?)*+")
 _SCANS = re.compile(r"([0-9]{1,18})(?:\s*[-,]\s*[0-9]+)*+")

@@ -4,16 +4,16 @@ import re
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
 from pemltools.formats.losses import fragment_spectra
 from pemltools.formats.numbers import parse_number
 from pemltools.formats.peak_lists import Ion, ions_of, one_line, peak_lines, text_spectrum
 from pemltools.formats.spectra.mgf.parser import Block, MgfParser
 from pemltools.formats.streams import Part, Reading, Writing
+from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
 from pemltools.model.spectrum import Measurement, Scan, Spectrum
-from pemltools.xmlio.source import Source
 
 _FIELDS = frozenset({"TITLE", "PEPMASS", "CHARGE", "RTINSECONDS", "SCANS"})
 _TIME_RANGE = free("RTINSECONDS range")

@@ -2,14 +2,21 @@
 
 from collections.abc import Iterator
 
-from pemltools.errors import ignore_fault
-from pemltools.formats.registry import Format, XmlStandard, later, register, xml_events
+from pemltools.core.errors import ignore_fault
+from pemltools.core.lazy import on_demand
+from pemltools.formats.registry import Format, SpectraFormat, XmlStandard, register, xml_events
+from pemltools.io.node import Layout, Node
+from pemltools.io.prolog import Head
+from pemltools.io.source import Source
 from pemltools.model.element import Element
 from pemltools.model.values import to_int
 from pemltools.model.writing import write_document
-from pemltools.xmlio.node import Layout, Node
-from pemltools.xmlio.prolog import Head
-from pemltools.xmlio.source import Source
+from pemltools.vocab import cv
+
+with on_demand(globals()):
+    from pemltools.formats.spectra.mzdata.reader import locate
+    from pemltools.formats.spectra.mzdata.reader import read as read_spectra
+    from pemltools.formats.spectra.mzdata.writer import write
 
 LAYOUT = Layout(containers=frozenset({"spectrumList"}), bulk=frozenset({"spectrum"}))
 
@@ -35,19 +42,15 @@ MZDATA = register(
         name="mzdata",
         title="mzData",
         versions="1.05",
-        holds="spectra",
         suffixes=(".mzData",),
         sniff=lambda head: head.attrs.get("version", "1.05")[:10] if head.root.lower() == "mzdata" else None,
         count=_count,
-        term="MS:1000564",
-        read=later(f"{__name__}.reader", "read"),
-        locate=later(f"{__name__}.reader", "locate"),
-        write=later(f"{__name__}.writer", "write"),
         xml=XmlStandard(
             layout=LAYOUT,
             schema=lambda head, version: "mzdata-1.05",
             root_class=_root_class,
             write=lambda document, file: write_document("mzData", document, "", file),
         ),
+        spectra=SpectraFormat(read=read_spectra, write=write, term=cv.MZDATA_FORMAT, locate=locate),
     )
 )

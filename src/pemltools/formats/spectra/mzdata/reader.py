@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
 from pemltools.formats.registry import xml_events
 from pemltools.formats.spectra.mzdata.terms import read_params
 from pemltools.formats.streams import Reading
@@ -19,18 +19,18 @@ from pemltools.formats.xml_spectra import (
     number_text,
     offsets_by_pattern,
 )
+from pemltools.io.arrays import Encoding
+from pemltools.io.node import Event, Layout, Node
+from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free, value_of
 from pemltools.model.run import Instrument, Processing, Run, Sample, Software, SourceFile
 from pemltools.model.spectrum import DataArray, Precursor, Scan, Spectrum
 from pemltools.model.values import to_int
-from pemltools.xmlio.arrays import Encoding
-from pemltools.xmlio.node import Event, Layout, Node
-from pemltools.xmlio.source import Source
+from pemltools.vocab import cv
 
 _LAYOUT = Layout(frozenset({"Experiment", "mzData", "spectrumList"}), frozenset({"spectrum"}))
 _KINDS = {"discrete": known.CENTROID, "continuous": known.PROFILE}
-_FILE_FORMAT, _ARRAY_TYPE = "MS:1000560", "MS:1000513"
 
 _Stored = tuple[Param, list[Param], int, dict[str, str], str]
 
@@ -67,7 +67,7 @@ def _read_description(node: Node, run: Run, reading: Reading) -> list[Param]:
         run.samples.append(Sample(f"sample{number}", params(about) + comment, name))
     for source in node.findall("admin", "sourceFile"):
         kind, checksum = re.fullmatch(r"(.*?)(?:; SHA-1 (\w+))?", child_text(source, "fileType")).groups()  # type: ignore[union-attr]
-        described = [kind_named(_FILE_FORMAT, kind) or free("file type", kind)] * bool(kind) + [
+        described = [kind_named(cv.SPECTRA_FILE_FORMAT, kind) or free("file type", kind)] * bool(kind) + [
             known.SHA1.of(checksum)
         ] * bool(checksum)
         run.sources.append(
@@ -143,7 +143,7 @@ class _SpectrumReader:
             )
         spectrum.precursors = list(map(self._precursor, description.findall("precursorList", "precursor")))
         for param in own:
-            if is_a(param, "MS:1000559"):
+            if is_a(param, cv.SPECTRUM_TYPE):
                 spectrum.params[1:2] = [param]  # a more exact type than the level tells
             elif param.name != known.NATIVE_ID.name:
                 put_in_place(spectrum, param)
@@ -157,7 +157,9 @@ class _SpectrumReader:
         spectrum.params += [kind] if kind else self._representation
         acquisitions = node.findall("acquisition") if node else []
         if node and (method := node.attrs.get("methodOfCombination", "")):
-            spectrum.combination.append(kind_named("MS:1000570", method) or free("method of combination", method))
+            spectrum.combination.append(
+                kind_named(cv.SPECTRA_COMBINATION, method) or free("method of combination", method)
+            )
         for position, acquisition in enumerate(acquisitions):
             scan = Scan() if position else spectrum.scans[0]
             scan.params += read_params(acquisition, self._reading, is_strict=True)
@@ -167,7 +169,7 @@ class _SpectrumReader:
 
     def _precursor(self, node: Node) -> Precursor:
         selection = read_params(node.find("ionSelection"), self._reading, is_strict=True)
-        isolation = [param for param in selection if is_a(param, "MS:1000792")]
+        isolation = [param for param in selection if is_a(param, cv.ISOLATION_WINDOW_ATTRIBUTE)]
         ions: list[list[Param]] = [[]]
         for param in selection:
             if param.accession == known.SELECTED_MZ.accession and find(ions[-1], param):
@@ -196,7 +198,7 @@ class _SpectrumReader:
                     known.SOURCE_FILE.of(child_text(file, "nameOfFile")) for file in about.findall("supSourceFile")
                 ]
             kind = {"mzArrayBinary": known.MZ_ARRAY, "intenArrayBinary": known.INTENSITY_ARRAY}.get(holder.tag)
-            kind = kind or next((param for param in params if is_a(param, _ARRAY_TYPE)), None) or _kind(holder)
+            kind = kind or next((param for param in params if is_a(param, cv.BINARY_DATA_ARRAY)), None) or _kind(holder)
             stored.append(
                 (kind, [param for param in params if param is not kind], data.line, dict(data.attrs), data.text)
             )
@@ -205,7 +207,7 @@ class _SpectrumReader:
 
 def _kind(holder: Node) -> Param:
     name = child_text(holder, "arrayName")
-    return kind_named(_ARRAY_TYPE, name) or known.OTHER_ARRAY.of(name)
+    return kind_named(cv.BINARY_DATA_ARRAY, name) or known.OTHER_ARRAY.of(name)
 
 
 def _plain_arrays(node: Node, reading: Reading) -> list[DataArray]:

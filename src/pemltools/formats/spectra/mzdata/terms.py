@@ -6,16 +6,28 @@ mzData gives a category and a value, as in IonizationType = ESI; PSI-MS has a te
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import ACTIVATIONS, from_text, is_a, kind_named, takes_number, term, unit_named, with_unit
 from pemltools.formats.xml_spectra import number_text
+from pemltools.io.node import Node
+from pemltools.io.output import tag
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
 from pemltools.model.values import is_true, to_float
+from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary, prefix_of
-from pemltools.xmlio.node import Node
-from pemltools.xmlio.output import tag
 
 # The number of the old category, and the PSI-MS term below which its values are.
-_CATEGORIES = {3: "MS:1000003", 7: "MS:1000007", 8: "MS:1000008", 10: "MS:1000443", 21: "MS:1000021"}
-_CATEGORIES |= {26: "MS:1000026", 27: "MS:1000027", 31: "MS:1000031", 44: "MS:1000044"}
+_CATEGORIES = {
+    3: cv.SAMPLE_STATE,
+    7: cv.INLET_TYPE,
+    8: cv.IONIZATION_TYPE,
+    10: cv.MASS_ANALYZER_TYPE,
+    21: cv.REFLECTRON_STATE,
+}
+_CATEGORIES |= {
+    26: cv.DETECTOR_TYPE,
+    27: cv.DETECTOR_ACQUISITION_MODE,
+    31: cv.INSTRUMENT_MODEL,
+    44: cv.DISSOCIATION_METHOD,
+}
 _UNIT = "unit of the term above"
 _MAY_STAND_FOR_UNKNOWN = (8, 10, 26, 31, 44)
 # Terms with a value that kept their number and their place.
@@ -26,11 +38,11 @@ _FLAGS = {33: known.DEISOTOPING, 34: known.DECONVOLUTION}
 _POLARITIES = {"pos": known.POSITIVE, "+": known.POSITIVE, "neg": known.NEGATIVE, "-": known.NEGATIVE}
 _OLD_VALUES = {
     **{accession: name for name, accession in ACTIVATIONS.items()},
-    "MS:1000073": "ESI",
-    "MS:1000075": "MALDI",
-    "MS:1000082": "PaulIonTrap",
-    "MS:1000084": "TOF",
-    "MS:1000079": "FourierTransformIonCyclotronResonance",
+    cv.ELECTROSPRAY_IONIZATION: "ESI",
+    cv.MALDI: "MALDI",
+    cv.QUADRUPOLE_ION_TRAP: "PaulIonTrap",
+    cv.TIME_OF_FLIGHT: "TOF",
+    cv.FT_ICR: "FourierTransformIonCyclotronResonance",
 }
 
 
@@ -85,7 +97,7 @@ def _apply_unit(name: str, unit: str, earlier: list[Param]) -> list[Param]:
         if param.accession == known.COLLISION_ENERGY.accession and "percent" in unit.lower():
             earlier[at] = known.NORMALIZED_ENERGY.of(param.value)
         elif param.accession == known.PEAK_INTENSITY.accession and "percent" in unit.lower():
-            earlier[at] = param._replace(unit="MS:1000132")
+            earlier[at] = param._replace(unit=cv.PERCENT_OF_BASE_PEAK)
     return [] if unit.lower() in ("ev", "numberofcounts") or "percent" in unit.lower() else [free(name, unit)]
 
 

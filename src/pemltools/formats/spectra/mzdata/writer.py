@@ -9,19 +9,20 @@ from pemltools.formats.spectra.mzdata.terms import spell_params
 from pemltools.formats.streams import Writing
 from pemltools.formats.terms import first_of, is_a, text_of
 from pemltools.formats.xml_spectra import Numbering, as_floats
+from pemltools.io import arrays
+from pemltools.io.arrays import Array
+from pemltools.io.output import tag
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free, value_of
 from pemltools.model.run import Run
 from pemltools.model.spectrum import DataArray, Measurement, Precursor, Spectrum
 from pemltools.model.writing import DECLARATION
-from pemltools.xmlio import arrays
-from pemltools.xmlio.arrays import Array
-from pemltools.xmlio.output import tag
+from pemltools.vocab import cv
 
 _NO_PLACE = "mzData has no place for"
 _IN_ATTRIBUTES = {p.accession for p in (known.MS_LEVEL, known.MS1_SPECTRUM, known.MSN_SPECTRUM, known.MASS_SPECTRUM)}
 _IN_ATTRIBUTES |= {p.accession for p in (known.CENTROID, known.PROFILE, known.REPRESENTATION)}
-_COMBINATIONS = {"MS:1000571": "sum", "MS:1000575": "average", known.NO_COMBINATION.accession: "none"}
+_COMBINATIONS = {cv.SUM_OF_SPECTRA: "sum", cv.MEAN_OF_SPECTRA: "average", known.NO_COMBINATION.accession: "none"}
 
 
 def write(measurements: Iterable[Measurement], writing: Writing) -> None:
@@ -188,7 +189,7 @@ class _Writer:
         sample = next((sample for sample in run.samples if sample.id == run.sample_ref), None)
         source = run.sources[0]
         kind = next(
-            (param.name for param in source.params if is_a(param, "MS:1000560")),
+            (param.name for param in source.params if is_a(param, cv.SPECTRA_FILE_FORMAT)),
             value_of(source.params, free("file type")),
         )
         checksum = value_of(source.params, known.SHA1)

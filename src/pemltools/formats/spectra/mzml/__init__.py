@@ -2,12 +2,21 @@
 
 import re
 
-from pemltools.errors import ignore_fault
-from pemltools.formats.registry import Format, XmlStandard, later, register, xml_events
+from pemltools.core.errors import ignore_fault
+from pemltools.core.lazy import on_demand
+from pemltools.formats.registry import Format, SpectraFormat, XmlStandard, register, xml_events
+from pemltools.io.node import Event, Layout
+from pemltools.io.prolog import Head
+from pemltools.io.source import Source
 from pemltools.model.values import to_int
-from pemltools.xmlio.node import Event, Layout
-from pemltools.xmlio.prolog import Head
-from pemltools.xmlio.source import Source
+from pemltools.vocab import cv
+
+with on_demand(globals()):
+    from pemltools.formats.spectra.mzml.document import root_class, unwrap
+    from pemltools.formats.spectra.mzml.document import write as write_document
+    from pemltools.formats.spectra.mzml.reader import locate
+    from pemltools.formats.spectra.mzml.reader import read as read_spectra
+    from pemltools.formats.spectra.mzml.writer import splice, write
 
 NAMESPACE = "http://psi.hupo.org/ms/mzml"
 LAYOUT = Layout(
@@ -42,24 +51,25 @@ MZML = register(
         name="mzml",
         title="mzML",
         versions="1.0, 1.1, plain and indexed; written as indexed 1.1",
-        holds="spectra",
         suffixes=(".mzML",),
         sniff=_sniff,
         count=_count,
-        term="MS:1000584",
-        read=later(f"{__name__}.reader", "read"),
-        locate=later(f"{__name__}.reader", "locate"),
-        write=later(f"{__name__}.writer", "write"),
-        splice=later(f"{__name__}.writer", "splice"),
-        compressions=("zlib", "none", "numpress", "numpress-zlib"),
         xml=XmlStandard(
             layout=LAYOUT,
             schema=lambda head, version: (
                 None if version < "1.1" else "mzml-1.1.1" if version > "1.1.0" else "mzml-1.1.0"
             ),
-            root_class=later(f"{__name__}.document", "root_class"),
-            write=later(f"{__name__}.document", "write"),
-            unwrap=later(f"{__name__}.document", "unwrap"),
+            root_class=root_class,
+            write=write_document,
+            unwrap=unwrap,
+        ),
+        spectra=SpectraFormat(
+            read=read_spectra,
+            write=write,
+            term=cv.MZML_FORMAT,
+            locate=locate,
+            splice=splice,
+            compressions=("zlib", "none", "numpress", "numpress-zlib"),
         ),
     )
 )

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import IO, Any
 
 from pemltools.formats.spectra.mzml import NAMESPACE
+from pemltools.io.output import TextSink
+from pemltools.io.prolog import Head
 from pemltools.model import mzml
 from pemltools.model.element import Element, Markup
 from pemltools.model.mzml import Index, IndexList, Offset
 from pemltools.model.writing import DECLARATION, INDENT, ElementWriter, start_tag, write_document
-from pemltools.xmlio.output import TextSink
-from pemltools.xmlio.prolog import Head
 
 
 def root_class(head: Head, version: str) -> type[Element]:

@@ -8,12 +8,12 @@ from pemltools.formats.spectra.mzml.params import ParamReader, ParamWriter
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import term
 from pemltools.formats.xml_spectra import as_date_time
+from pemltools.io.node import PARAM_TAGS, Event, Node
+from pemltools.io.output import attribute, tag
 from pemltools.model.params import Param
 from pemltools.model.run import Instrument, Processing, Run, Sample, ScanSettings, Software, SourceFile
 from pemltools.model.values import to_int
 from pemltools.vocab.vocabulary import bundled_vocabulary
-from pemltools.xmlio.node import PARAM_TAGS, Event, Node
-from pemltools.xmlio.output import attribute, tag
 
 _VOCABULARY_NAMES = {"MS": "Proteomics Standards Initiative Mass Spectrometry Ontology", "UO": "Unit Ontology"}
 

@@ -5,14 +5,16 @@ from collections.abc import Callable
 from functools import lru_cache
 from operator import itemgetter
 
-from pemltools.formats.streams import Notes, Reading
+from pemltools.core.notes import Notes
+from pemltools.formats.streams import Reading
 from pemltools.formats.terms import is_a, takes_number, term
 from pemltools.formats.xml_spectra import number_text
+from pemltools.io.node import Node, ParamGroups
+from pemltools.io.output import attribute
 from pemltools.model import params as known
 from pemltools.model.params import ACCESSION, Param
+from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary, prefix_of
-from pemltools.xmlio.node import Node, ParamGroups
-from pemltools.xmlio.output import attribute
 
 ParamsOf = Callable[[], list[Param]]
 
@@ -52,7 +54,7 @@ class ParamReader:
         if is_ion and accession == known.MZ_UNIT:
             return known.SELECTED_MZ  # as mzML 1.0 has it
         unit = get("unitAccession") or _TIME_UNITS.get(unit_name) or unit_name
-        unit = {"MS:1000038": known.MINUTE, "MS:1000039": known.SECOND, "MS:1000137": known.ELECTRONVOLT}.get(
+        unit = {cv.OLD_MINUTE: known.MINUTE, cv.OLD_SECOND: known.SECOND, cv.OLD_ELECTRON_VOLT: known.ELECTRONVOLT}.get(
             unit, unit
         )
         found = bundled_vocabulary().get(accession)
@@ -88,23 +90,23 @@ def _names_another_time_unit(attrs: dict[str, str]) -> bool:
     return unit in _TIME_UNITS.values() and _TIME_UNITS.get(attrs.get("unitName", ""), unit) != unit
 
 
-_PROCESSING_ACTION = Param("MS:1000543", "data processing action")
+_PROCESSING_ACTION = Param(cv.DATA_PROCESSING_ACTION, "data processing action")
 # By element: what it must have a kind of, and the most general term that will do if it has none.
 _REQUIRED = {
-    "fileContent": (("MS:1000524", known.MASS_SPECTRUM),),
-    "contact": (("MS:1000586", known.CONTACT_NAME), ("MS:1000590", known.CONTACT_AFFILIATION)),
-    "software": (("MS:1000531", known.CUSTOM_SOFTWARE),),
-    "instrumentConfiguration": (("MS:1000031", known.INSTRUMENT_MODEL),),
-    "source": (("MS:1000008", known.IONIZATION),),
-    "analyzer": (("MS:1000443", known.ANALYZER),),
-    "detector": (("MS:1000026", known.DETECTOR),),
-    "processingMethod": (("MS:1000452", _PROCESSING_ACTION),),
-    "spectrum": (("MS:1000559", known.MASS_SPECTRUM), ("MS:1000525", known.REPRESENTATION)),
-    "chromatogram": (("MS:1000626", Param("MS:1000810", "ion current chromatogram")),),
-    "scanList": (("MS:1000570", known.NO_COMBINATION),),
-    "scanWindow": (("MS:1000501", known.WINDOW_START), ("MS:1000500", known.WINDOW_END)),
-    "selectedIon": (("MS:1000455", known.SELECTED_MZ),),
-    "activation": (("MS:1000044", known.DISSOCIATION),),
+    "fileContent": ((cv.DATA_FILE_CONTENT, known.MASS_SPECTRUM),),
+    "contact": ((cv.CONTACT_NAME, known.CONTACT_NAME), (cv.CONTACT_AFFILIATION, known.CONTACT_AFFILIATION)),
+    "software": ((cv.SOFTWARE, known.CUSTOM_SOFTWARE),),
+    "instrumentConfiguration": ((cv.INSTRUMENT_MODEL, known.INSTRUMENT_MODEL),),
+    "source": ((cv.IONIZATION_TYPE, known.IONIZATION),),
+    "analyzer": ((cv.MASS_ANALYZER_TYPE, known.ANALYZER),),
+    "detector": ((cv.DETECTOR_TYPE, known.DETECTOR),),
+    "processingMethod": ((cv.DATA_TRANSFORMATION, _PROCESSING_ACTION),),
+    "spectrum": ((cv.SPECTRUM_TYPE, known.MASS_SPECTRUM), (cv.SPECTRUM_REPRESENTATION, known.REPRESENTATION)),
+    "chromatogram": ((cv.CHROMATOGRAM_TYPE, Param(cv.ION_CURRENT_CHROMATOGRAM, "ion current chromatogram")),),
+    "scanList": ((cv.SPECTRA_COMBINATION, known.NO_COMBINATION),),
+    "scanWindow": ((cv.SCAN_WINDOW_LOWER_LIMIT, known.WINDOW_START), (cv.SCAN_WINDOW_UPPER_LIMIT, known.WINDOW_END)),
+    "selectedIon": ((cv.ION_SELECTION_ATTRIBUTE, known.SELECTED_MZ),),
+    "activation": ((cv.DISSOCIATION_METHOD, known.DISSOCIATION),),
 }
 
 

@@ -6,7 +6,8 @@ from functools import partial
 from html import unescape
 from typing import NamedTuple
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import quote
 from pemltools.formats.registry import xml_events
 from pemltools.formats.spectra.mzml import LAYOUT
 from pemltools.formats.spectra.mzml.arrays import ENCODING_TERMS, encoding_of
@@ -15,16 +16,16 @@ from pemltools.formats.spectra.mzml.params import ParamReader, ParamsOf
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import is_a
 from pemltools.formats.xml_spectra import check_lengths, decoded, offsets_by_pattern
+from pemltools.io.arrays import ArrayError, Encoding
+from pemltools.io.encoding import as_text
+from pemltools.io.node import Event, Node
+from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param
 from pemltools.model.spectrum import Chromatogram, DataArray, Measurement, Precursor, Scan, Spectrum
 from pemltools.model.values import to_int
-from pemltools.wording import quote
-from pemltools.xmlio.arrays import ArrayError, Encoding
-from pemltools.xmlio.node import Event, Node
-from pemltools.xmlio.source import Source
+from pemltools.vocab import cv
 
-_ARRAY_TYPE = "MS:1000513"
 _POLARITIES = (known.POSITIVE.accession, known.NEGATIVE.accession)
 
 
@@ -142,7 +143,7 @@ def _array_shape(node: Node, reader: ParamReader) -> _ArrayShape:
     except ArrayError as error:
         encoding = str(error)
     params = reader.plan([param for param in nodes if param.attrs.get("accession") not in ENCODING_TERMS])
-    kind_at = next((at for at, param in enumerate(params()) if is_a(param, _ARRAY_TYPE)), None)
+    kind_at = next((at for at, param in enumerate(params()) if is_a(param, cv.BINARY_DATA_ARRAY)), None)
     return _ArrayShape(node, node.find("binary"), params, kind_at, encoding)
 
 
@@ -186,4 +187,4 @@ def locate(source: Source) -> list[tuple[str, int]]:
 
 
 def _text(attribute: bytes) -> str:
-    return unescape(attribute.decode(errors="replace"))
+    return unescape(as_text(attribute))

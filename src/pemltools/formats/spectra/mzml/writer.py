@@ -17,13 +17,14 @@ from pemltools.formats.spectra.mzml.params import ParamWriter
 from pemltools.formats.streams import Part, Writing
 from pemltools.formats.terms import is_a, term
 from pemltools.formats.xml_spectra import HashedOutput, in_precision
+from pemltools.io import arrays, numpress
+from pemltools.io.arrays import Encoding
+from pemltools.io.output import attribute
 from pemltools.model import params as known
 from pemltools.model.params import Param
 from pemltools.model.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
 from pemltools.model.writing import DECLARATION
-from pemltools.xmlio import arrays, numpress
-from pemltools.xmlio.arrays import Encoding
-from pemltools.xmlio.output import attribute
+from pemltools.vocab import cv
 
 _WELL_FORMED_ID = re.compile(r"[^\s=]+=\S+(?: [^\s=]+=\S+)*")
 _PACKINGS = {
@@ -206,7 +207,7 @@ class _Writer:
     def finish(self) -> None:
         run, out = self._writing.run, HashedOutput(self._writing.file)
         seen = [term(accession) for accession in sorted(self.accessions) if accession]
-        content = [param for param in seen if is_a(param, "MS:1000524")] or run.content
+        content = [param for param in seen if is_a(param, cv.DATA_FILE_CONTENT)] or run.content
         content += [param for param in run.content if not param.accession and param not in content]
         out.write(f'{DECLARATION}<indexedmzML xmlns="{NAMESPACE}">\n{header_text(run, content, self.params)}'.encode())
         # Readers expect a list of spectra, even an empty one; a list of chromatograms may not be empty.

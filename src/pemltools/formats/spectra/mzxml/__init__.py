@@ -2,13 +2,20 @@
 
 import re
 
-from pemltools.formats.registry import Format, later, register
+from pemltools.core.lazy import on_demand
+from pemltools.formats.registry import Format, SpectraFormat, register
+from pemltools.io.prolog import Head
 from pemltools.model import params as known
-from pemltools.xmlio.prolog import Head
+from pemltools.vocab import cv
+
+with on_demand(globals()):
+    from pemltools.formats.spectra.mzxml.reader import locate
+    from pemltools.formats.spectra.mzxml.reader import read as read_spectra
+    from pemltools.formats.spectra.mzxml.writer import write
 
 NAMESPACE = "http://sashimi.sourceforge.net/schema_revision/mzXML_3.2"
 # The attributes of a scan that are plain terms.
-SCAN_TERMS = {
+SCAN_TERMS: dict[str, str] = {
     "lowMz": known.LOWEST_MZ,
     "highMz": known.HIGHEST_MZ,
     "basePeakMz": known.BASE_PEAK_MZ,
@@ -18,7 +25,12 @@ SCAN_TERMS = {
     "compensationVoltage": known.FAIMS_VOLTAGE,
     "collisionEnergy": known.COLLISION_ENERGY,
 }
-SCAN_TYPES = {"zoom": "MS:1000497", "SIM": "MS:1000582", "SRM": "MS:1000583", "CRM": "MS:1000581"}
+SCAN_TYPES: dict[str, str] = {
+    "zoom": cv.ZOOM_SCAN,
+    "SIM": cv.SIM_SPECTRUM,
+    "SRM": cv.SRM_SPECTRUM,
+    "CRM": cv.CRM_SPECTRUM,
+}
 COMPONENTS = {"msIonisation": known.IONIZATION, "msMassAnalyzer": known.ANALYZER, "msDetector": known.DETECTOR}
 PROCESSING_FLAGS = {
     "centroided": known.PEAK_PICKING,
@@ -45,13 +57,10 @@ MZXML = register(
         name="mzxml",
         title="mzXML",
         versions="2.x, 3.x; written as 3.2",
-        holds="spectra",
         suffixes=(".mzXML",),
         sniff=_sniff,
-        term="MS:1000566",
-        read=later(f"{__name__}.reader", "read"),
-        write=later(f"{__name__}.writer", "write"),
-        locate=later(f"{__name__}.reader", "locate"),
-        compressions=("none", "zlib"),
+        spectra=SpectraFormat(
+            read=read_spectra, write=write, term=cv.MZXML_FORMAT, locate=locate, compressions=("none", "zlib")
+        ),
     )
 )

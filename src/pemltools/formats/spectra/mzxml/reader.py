@@ -7,30 +7,31 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from pemltools.errors import ReadError
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import quote
 from pemltools.formats.numbers import parse_charges
 from pemltools.formats.registry import xml_events
 from pemltools.formats.spectra.mzxml import ARRAY_KINDS, COMPONENTS, PROCESSING_FLAGS, SCAN_TERMS, SCAN_TYPES
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import ACTIVATIONS, from_text, is_a, kind_or_text, put_in_place, software_params, term
 from pemltools.formats.xml_spectra import add_window, check_lengths, decoded, number_text, offsets_by_pattern
+from pemltools.io.arrays import Encoding
+from pemltools.io.node import Event, Layout, Node
+from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free
 from pemltools.model.run import Instrument, Processing, Run, Software, SourceFile
 from pemltools.model.spectrum import DataArray, Precursor, Scan, Spectrum
 from pemltools.model.values import is_true, to_float, to_int
 from pemltools.schema.simple_types import NUMBER
-from pemltools.wording import quote
-from pemltools.xmlio.arrays import Encoding
-from pemltools.xmlio.node import Event, Layout, Node
-from pemltools.xmlio.source import Source
+from pemltools.vocab import cv
 
 _LAYOUT = Layout(frozenset({"msRun", "index"}), frozenset({"scan", "offset"}))
 _DURATION = re.compile(rf"(-?)P(?:({NUMBER})D)?(?:T(?:({NUMBER})H)?(?:({NUMBER})M)?(?:({NUMBER})S)?)?")
 _OPERATOR = {
     "email": known.CONTACT_EMAIL,
     "phone": free("contact phone number"),
-    "URI": Param("MS:1000588", "contact URL"),
+    "URI": Param(cv.CONTACT_URL, "contact URL"),
 }
 _KEPT_AS_TEXT = ("deisotoped", "chargeDeconvoluted", "ionisationEnergy", "cidGasPressure")
 
@@ -162,7 +163,7 @@ def _spectrum(node: Node, parent: str | None, reading: Reading, ids: dict[str, s
         ]
     params += [free("origin scan", origin.attrs.get("num", "")) for origin in node.findall("scanOrigin")]
     for param in params + [param for param in further if param is not native]:
-        if is_a(param, "MS:1000559"):
+        if is_a(param, cv.SPECTRUM_TYPE):
             spectrum.params[1:2] = [param]  # a more exact type than the level tells
         else:
             put_in_place(spectrum, param)

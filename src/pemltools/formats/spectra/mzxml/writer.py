@@ -11,14 +11,15 @@ from pemltools.formats.spectra.mzxml import ARRAY_KINDS, COMPONENTS, NAMESPACE, 
 from pemltools.formats.streams import Writing
 from pemltools.formats.terms import ACTIVATIONS, first_of, is_a, text_of, with_unit
 from pemltools.formats.xml_spectra import HashedOutput, Numbering, as_date_time, as_floats
+from pemltools.io import arrays
+from pemltools.io.arrays import Array, Encoding
+from pemltools.io.output import tag
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free, number_of, value_of
 from pemltools.model.run import Instrument, Run, SourceFile
 from pemltools.model.spectrum import Measurement, Precursor, Spectrum, charges_of
 from pemltools.model.writing import DECLARATION
-from pemltools.xmlio import arrays
-from pemltools.xmlio.arrays import Array, Encoding
-from pemltools.xmlio.output import tag
+from pemltools.vocab import cv
 
 _NO_PLACE = "mzXML has no place for"
 _METHODS = {ACTIVATIONS[name]: name for name in ("CID", "HCD", "ETD", "ECD")}
@@ -229,7 +230,7 @@ def _processing(software_id: str | None, done: list[Param], run: Run) -> str:
     flags: dict[str, object] = {name: 1 for name, kind in PROCESSING_FLAGS.items() if find(done, kind)}
     time = as_date_time(value_of(done, known.COMPLETION_TIME))
     attrs: dict[str, object] = {
-        "type": "conversion" if any(is_a(param, "MS:1000530") for param in done) else "processing",
+        "type": "conversion" if any(is_a(param, cv.FILE_FORMAT_CONVERSION) for param in done) else "processing",
         "name": software.name if software else "unknown",
         "version": software.version if software else "unknown",
         "completionTime": time,

@@ -1,0 +1,1 @@
+"""Methods on columns and arrays. They touch no file, and print nothing."""

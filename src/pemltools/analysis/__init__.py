@@ -1,1 +1,0 @@
-"""Pure functions on identifications and arrays: no files, no printing."""

@@ -1,0 +1,1 @@
+"""What every part needs: errors, notes, limits, options, and running work on several cores."""

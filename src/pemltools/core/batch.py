@@ -1,0 +1,135 @@
+"""Runs one function over many files, on several cores if that pays."""
+
+import os
+import pickle
+import signal
+import sys
+from collections.abc import Callable, Iterator, MutableSequence, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
+from typing import Any, TypeVar
+
+from pemltools.core.errors import PemlError, UsageError
+from pemltools.core.extras import require
+from pemltools.core.process import tune_for_bulk_work
+from pemltools.core.version import __version__
+
+T = TypeVar("T")
+R = TypeVar("R")
+Work = Callable[[T, Callable[[int], None]], R]
+"""Takes an item, and a function to tell how many of its bytes are done."""
+Progress = Callable[[int, int], None]
+"""Hears an item's position in the list, and how many of its bytes are done."""
+
+_BYTES_WORTH_A_PROCESS = 10_000_000
+_BYTES_THAT_A_FILE_COSTS = 100_000
+_scheduler: ContextVar[str | None] = ContextVar("scheduler", default=None)
+_done_in_worker: list[MutableSequence[int]] = []
+
+
+def in_order(
+    work: Work[T, R], items: Sequence[T], sizes: list[int], jobs: int | None, progress: Progress
+) -> Iterator[R]:
+    """Yield the results in the order of `items`. With `jobs` None, the sizes decide."""
+    if address := _scheduler.get():
+        yield from _on_cluster(work, items, address, lambda position: progress(position, sizes[position]))
+        return
+    if jobs is None:
+        beside_the_largest = sum(sizes) - max(sizes) + _BYTES_THAT_A_FILE_COSTS * len(sizes)
+        jobs = min(os.cpu_count() or 1, 60, 1 + beside_the_largest // _BYTES_WORTH_A_PROCESS)  # Windows waits for 61
+    if min(jobs, len(items)) > 1:
+        yield from _in_processes(work, items, min(jobs, len(items)), progress)
+        return
+    for position, item in enumerate(items):
+        yield work(item, partial(progress, position))
+        progress(position, sizes[position])
+
+
+@contextmanager
+def using_scheduler(address: str | None) -> Iterator[None]:
+    """Within it, `in_order` works on that Dask cluster, whose workers must see the files under the same paths."""
+    token = _scheduler.set(address)
+    try:
+        yield
+    finally:
+        _scheduler.reset(token)
+
+
+def cluster_client(address: str) -> Any:
+    require("cluster", "--scheduler")
+    import importlib.metadata
+
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        remedy = "Give the address that dask scheduler printed, such as tcp://127.0.0.1:8786."
+        raise UsageError(address, f"No Dask scheduler answers there ({error}).", remedy) from None
+    try:
+        versions = set(client.run(importlib.metadata.version, "pemltools").values())
+    except ImportError:
+        versions = {"none"}
+    if versions - {__version__}:
+        client.close()
+        raise UsageError(address, "A worker lacks this release of pemltools.", f"Install {__version__} on all of them.")
+    return client
+
+
+def _on_cluster(work: Work[T, R], items: Sequence[T], address: str, on_done: Callable[[int], None]) -> Iterator[R]:
+    with cluster_client(address) as client:
+        from distributed import KilledWorker
+
+        # Pickled here, because Dask would take apart the tuples and dataclasses within.
+        futures = [client.submit(_work_remotely, pickle.dumps((work, item)), pure=False) for item in items]
+        for position, future in enumerate(futures):
+            try:
+                yield future.result()
+            except KilledWorker:
+                raise PemlError(address, "Its workers died, probably for lack of memory.", "Give them more.") from None
+            on_done(position)
+
+
+def _work_remotely(task: bytes) -> Any:
+    work, item = pickle.loads(task)
+    return work(item, lambda done: None)
+
+
+def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Progress) -> Iterator[R]:
+    import multiprocessing
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, wait
+
+    spawn = multiprocessing.get_context("spawn")
+    done, others = spawn.RawArray("q", len(items)), set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(jobs, spawn, _start_worker, (done,))
+    try:
+        for future in [pool.submit(_work, work, position, item) for position, item in enumerate(items)]:
+            while not wait([future], timeout=0.2).done:
+                for position, size in enumerate(done):
+                    progress(position, size)
+            yield future.result()
+    except BrokenExecutor:
+        raise PemlError("--jobs", "A worker process died, probably for lack of memory.", "Try --jobs 1.") from None
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()  # otherwise Ctrl-C would wait for the files that are under way
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(done: MutableSequence[int]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tune_for_bulk_work()
+    _done_in_worker.append(done)
+
+
+def _work(work: Work[T, R], position: int, item: T) -> R:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinds, so that a draft output is removed
+    try:
+        return work(item, partial(_done_in_worker[0].__setitem__, position))
+    except SystemExit:
+        os._exit(1)
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)

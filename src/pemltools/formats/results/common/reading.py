@@ -1,0 +1,227 @@
+"""What a reader of search results is given: where to put them, and helpers that check as they build."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import quote
+from pemltools.formats.numbers import explain_number
+from pemltools.formats.streams import Reading
+from pemltools.model.identifications import (
+    Identifications,
+    Match,
+    Modification,
+    Peptide,
+    Protein,
+    Search,
+    SearchModification,
+    SpectraFile,
+    run_name,
+)
+from pemltools.vocab.modifications import by_mass, by_name, has_mass, split_name
+from pemltools.vocab.term import Term
+
+DECOY_PREFIX = "DECOY_"
+RECORD_FAULTS = (ValueError, LookupError)
+"""What reading a damaged record raises: a ValueError with a clause that says why, or the lack of a field."""
+EXPORT_AGAIN = "Correct it, or export the results again."
+
+_SEQUENCE = re.compile(r"[A-Z]+")
+
+
+@dataclass
+class Shared:
+    """What all inputs of one document have in common."""
+
+    results: Identifications = field(default_factory=Identifications)
+    proteins: dict[tuple[str, bool], Protein] = field(default_factory=dict)
+    runs: dict[str, SpectraFile] = field(default_factory=dict)
+    columns: Path | None = None
+    """The user's mapping for a table."""
+    inputs: int = 0
+    companions: dict[object, object] = field(default_factory=dict)
+    """Files that serve many inputs, such as sequest.params, once they are read."""
+
+
+@dataclass
+class ResultReading(Reading):
+    shared: Shared = field(default_factory=Shared)
+    searches: list[Search] = field(default_factory=list)
+    lists_fixed_modifications: bool = True
+    """False for a source that may leave them out without saying so."""
+    on_doubt: Callable[[str, int | None, str], None] | None = None
+    """Hears the kind, line and description of each place where the source contradicts itself."""
+    line: int | None = None
+    _modifications: dict[tuple[object, ...], tuple[float | None, str, str, str]] = field(default_factory=dict)
+
+    def search(self, software: str, version: str = "") -> Search:
+        self.searches.append(Search(software, version.strip(), self.source.name))
+        return self.searches[-1]
+
+    def spectra_file(self, location: str, format: str = "") -> SpectraFile:
+        """Without a location, the run is named after the result file."""
+        location = location.strip() or run_name(self.source.name)
+        return self.shared.runs.get(location) or self.shared.runs.setdefault(location, SpectraFile(location, format))
+
+    def protein(self, accession: str, description: str = "", is_decoy: bool = False) -> Protein:
+        if (protein := self.shared.proteins.get((accession, is_decoy))) is None:
+            protein = self.shared.proteins[accession, is_decoy] = Protein(accession, "", is_decoy)
+        protein.description = protein.description or description
+        return protein
+
+    def protein_of_header(self, header: str, is_decoy: bool = False) -> Protein:
+        accession, _, description = header.strip().removeprefix(">").partition(" ")
+        return self.protein(accession, description.strip(), is_decoy)
+
+    def shadow_protein(self, accession: str, description: str = "") -> Protein:
+        """A decoy that the engine made from a target, and gave the target's accession."""
+        heading = f"Decoys had their targets' accessions, and got the prefix {DECOY_PREFIX} in"
+        self.notes.drop(heading, [self.source.name])
+        return self.protein(DECOY_PREFIX + accession, description, is_decoy=True)
+
+    def modification(self, sequence: str, location: int | None, mass: float | None, name: str = "") -> Modification:
+        """Resolved to Unimod. What an engine puts on the first or last residue may turn out to be the terminus's."""
+        if location is not None and not 0 <= location <= len(sequence) + 1:
+            raise ValueError(f"a modification is at {location}, outside {quote(sequence)}")
+        residue = "" if location is None else sequence[location - 1 : location]
+        termini = "" if location is None else "N" * (location <= 1) + "C" * (location >= len(sequence))
+        key = (mass, name, residue, termini)
+        if (found := self._modifications.get(key)) is None:
+            found = self._modifications[key] = self._resolve(mass, name, residue, termini)
+        return Modification({"N-term": 0, "C-term": len(sequence) + 1}.get(found[3], location), *found[:3])
+
+    def search_modification(
+        self, mass: float | None, name: str, is_fixed: bool, residues: str = "", terminus: str = ""
+    ) -> SearchModification:
+        """Without `residues` and `terminus`, the name gives them, as in "Oxidation (M)"."""
+        if not residues and not terminus:
+            _, residues, terminus = split_name(name)
+        # Engines such as X!Tandem limit some modifications to a terminus without saying so.
+        ends = terminus[-1:] or ("" if mass is None or by_mass(mass, residues[:1], "") else "N")
+        mass, accession, title, _ = self._resolve(mass, name, residues[:1], ends)
+        if accession and ends and not name:
+            terminus = terminus or ends
+        return SearchModification(mass or 0.0, accession, title, residues, terminus, is_fixed)
+
+    def _resolve(self, mass: float | None, name: str, residue: str, termini: str) -> tuple[float | None, str, str, str]:
+        term: Term | None = by_name(name) if name else None
+        site, place = "", residue or (f"the {termini[0]}-terminus" if termini else "no stated site")
+        if term and term.modification and not term.accession.startswith("UNIMOD"):
+            term = (by_mass(term.modification.mono, residue, termini) or (term,))[0]
+        if term and mass is not None and not has_mass(term, mass):
+            term = None
+        if term is None and mass is not None and (found := by_mass(mass, residue, termini)):
+            term, site = found
+            self.notes.drop("Modifications found in Unimod by mass and site", [f"{mass:+.4f} as {term.name}"])
+        if term and term.modification:
+            return term.modification.mono, term.accession, term.name, site
+        described = " ".join(filter(None, [name, "" if mass is None else f"{mass:+.4f}"]))
+        self.notes.drop("No single Unimod entry fits these, which are written as unknown", [f"{described} on {place}"])
+        return mass, "", name, ""
+
+    @contextmanager
+    def record(self, line: int | None) -> Iterator[None]:
+        """Whatever is wrong in the block is damage on this line. If the handler lets it pass, the block ends."""
+        self.line = line
+        try:
+            yield
+        except RECORD_FAULTS as fault:
+            self.on_damage(self.explain(fault))
+
+    def explain(self, fault: Exception) -> ReadError:
+        if isinstance(fault, KeyError):
+            clause = f"it lacks {quote(str(fault.args[0]))}"
+        elif isinstance(fault, IndexError) or "unpack" in str(fault) or "zip()" in str(fault):
+            clause = "it has too few or too many fields"
+        else:
+            clause = str(fault)
+        return self.damage(self.line, f"The record cannot be read: {clause}.", EXPORT_AGAIN)
+
+    def doubt(self, kind: str, line: int | None, description: str) -> None:
+        if self.on_doubt:
+            self.on_doubt(kind, line, description)
+
+    def truncated(self, line: int | None, sign: str) -> ReadError:
+        remedy = "A transfer or search was probably interrupted. Copy or export the file again."
+        return ReadError(self.source, f"The file is truncated: {sign}.", remedy, line, "truncated")
+
+
+ResultReader = Callable[[ResultReading], None]
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        raise ValueError(explain_number(text)) from None
+    if value - value or "_" in text:
+        raise ValueError(explain_number(text))
+    return value
+
+
+def whole(text: str) -> int:
+    if text.isdecimal() and len(text) < 10:
+        return int(text)
+    if (value := number(text)) % 1 or abs(value) >= 2**31:
+        raise ValueError(f"{quote(text)} is not a whole number of the usual size")
+    return int(value)
+
+
+def score(text: str) -> str:
+    """A number that keeps its spelling."""
+    number(text)
+    return text.strip()
+
+
+def check_scores(scores: dict[str, str]) -> None:
+    """Those that have a term must be numbers. The usual case, that all are, takes no loop in Python."""
+    try:
+        if math.isfinite(sum(map(float, scores.values()))) and "_" not in "".join(scores.values()):
+            return
+    except ValueError:
+        pass
+    for key, value in scores.items():
+        if key.startswith("MS:"):
+            number(value)
+
+
+def optional_number(text: str | None) -> float | None:
+    return number(text) if text and text.strip() else None
+
+
+def optional_whole(text: str | None) -> int | None:
+    return whole(text) if text and text.strip() else None
+
+
+def peptide(sequence: str, modifications: Iterable[Modification] = ()) -> Peptide:
+    if not _SEQUENCE.fullmatch(sequence):
+        raise ValueError(f"{quote(sequence)} is not a peptide sequence")
+    return Peptide(sequence, tuple(sorted(modifications, key=_place)))
+
+
+def _place(modification: Modification) -> tuple[int, float]:
+    return -1 if modification.location is None else modification.location, -(modification.mass or 0)
+
+
+def fixed_modifications(search: Search, sequence: str, pre: str = "", post: str = "") -> list[Modification]:
+    """Those of the search, on every site that the peptide has."""
+    at_protein_end = {"protein N": pre == "-", "protein C": post == "-"}
+    return [
+        Modification(location, fixed.mass or None, fixed.accession, fixed.name)
+        for fixed in search.modifications
+        if fixed.is_fixed and sequence and at_protein_end.get(fixed.terminus, True)
+        for location in fixed.locations(sequence)
+    ]
+
+
+def rank_by(matches: list[Match], key: str, order: int) -> None:
+    """Sort best first, and give equal scores equal ranks."""
+    if all(key in match.scores for match in matches):
+        matches.sort(key=lambda match: -order * float(match.scores[key]))
+    ranks: dict[str | None, int] = {}
+    for match in matches:
+        match.rank = ranks.setdefault(match.scores.get(key), len(ranks) + 1)

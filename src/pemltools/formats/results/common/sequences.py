@@ -1,0 +1,115 @@
+"""Modified sequences and lists of modifications, as engines and tables spell them."""
+
+import re
+from collections.abc import Mapping
+
+from pemltools.core.wording import quote
+from pemltools.formats.results.common.reading import ResultReading, whole
+from pemltools.model.identifications import Modification
+from pemltools.model.values import to_float
+from pemltools.vocab.masses import MONO_MASSES
+from pemltools.vocab.modifications import by_name
+
+HYDROGEN, HYDROXYL = 1.007825035, 17.002739665
+"""What the two termini weigh, for engines that give a terminus and its modification as one mass."""
+
+_FLANKED = re.compile(r"([A-Z*_-]?)\.(?![0-9])(.+)(?<![0-9])\.([A-Z*_-]?)|([A-Z*_-])\.(.+)\.([A-Z*_-])")
+_TAG = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\}|[+-][0-9]+(?:\.[0-9]+)?"
+_TOKEN = re.compile(rf"{_TAG}|.")
+_LISTED = (
+    re.compile(r"(?P<at>[0-9]+)[A-Z]?\((?P<what>.+)\)"),  # FragPipe
+    re.compile(r"(?P<at>[NC])-term\((?P<what>.+)\)"),
+    re.compile(r"(?P<at>[0-9]+|null)-(?:CHEMMOD:)?(?P<what>.+)"),  # mzTab
+    re.compile(r"(?P<what>.+):(?P<at>[0-9]+)"),  # OMSSA
+)
+
+
+def without_flanks(text: str) -> tuple[str, str, str]:
+    """The three parts of K.PEPTIDE.R. Flanks that are not there are empty."""
+    text = text.strip()
+    if not (found := _FLANKED.fullmatch(text)):
+        return "", text, ""
+    pre, inner, post = found.groups()[:3] if found[2] else found.groups()[3:]
+    return flank(pre), inner, flank(post)
+
+
+def flank(text: str) -> str:
+    """One residue, "-" for a protein's end, or nothing if it is not known."""
+    if len(text) == 1 and text.isascii() and text.isalpha():
+        return text.upper()
+    return "-" if text in ("-", "[", "]", "_", "*") else ""
+
+
+def modified_sequence(
+    reading: ResultReading, text: str, symbols: Mapping[str, float] | None = None
+) -> tuple[str, list[Modification]]:
+    """Reads ProForma and its kin: M[+15.995], M[Oxidation], M(ox), M+15.995, n[42.01]M, and marks such as M*.
+
+    `symbols` has the mass for a mark, keyed by the mark alone or by "n" or "c" for a terminus.
+    """
+    if text.isalpha() and (text.isupper() or text.islower()):
+        return text.upper(), []
+    residues: list[str] = []
+    tags: list[tuple[int | None, str]] = []
+    is_past_end, tokens = False, re.sub(r"/[0-9]+$", "", text.strip("_"))
+    for token in _TOKEN.findall(tokens):
+        if token in ("n", "c", "-") and not (token == "n" and residues):
+            is_past_end = bool(residues)
+        elif token == "?" and not residues:
+            tags = [(None, tag) for _, tag in tags]
+        elif len(token) == 1 and token.isalpha():
+            residues.append(token.upper())
+        else:
+            tags.append((len(residues) + is_past_end, token))
+    sequence = "".join(residues)
+    return sequence, [_tagged(reading, sequence, location, tag, symbols or {}) for location, tag in tags]
+
+
+def _tagged(
+    reading: ResultReading, sequence: str, location: int | None, tag: str, symbols: Mapping[str, float]
+) -> Modification:
+    if len(tag) == 1:
+        if tag not in symbols:
+            raise ValueError(f"the mark {quote(tag)} in {quote(sequence)} stands for no declared modification")
+        ends = {"]": 0, "[": len(sequence) + 1}  # SEQUEST puts both marks after a residue
+        return reading.modification(sequence, ends.get(tag, location), symbols[tag])
+    text = tag[1:-1] if tag[0] in "[({" else tag
+    if (mass := to_float(text)) is None:
+        return reading.modification(sequence, location, None, re.sub(r"^[UM]:", "", text))
+    if text.isdecimal() and location is not None:  # the TPP's M[147]: a rounded mass of residue and modification
+        plain = MONO_MASSES.get(sequence[location - 1 : location], HYDROXYL if location else HYDROGEN)
+        mass = float(round(mass - plain)) if mass > plain - 20 and mass != round(plain) else mass
+    return reading.modification(sequence, location, mass)
+
+
+def listed_modifications(
+    reading: ResultReading, sequence: str, text: str, known: Mapping[str, tuple[float, str, str]] | None = None
+) -> list[Modification]:
+    """Reads lists such as "5M(15.9949), N-term(42.0106)", "5-UNIMOD:35" and "oxidation of M:5".
+
+    `known` has an engine's own names, each with its mass, its Unimod accession and "N" or "C" for a terminus.
+    """
+    modifications = []
+    for item in filter(None, map(str.strip, re.split(r"[,;](?![^()]*\))", text))):
+        if not (found := next(filter(None, (form.fullmatch(item) for form in _LISTED)), None)):
+            if not by_name(item):
+                raise ValueError(f"{quote(item)} is not a modification with its position, as in 5-UNIMOD:35")
+            modifications.append(reading.modification(sequence, None, None, item))
+            continue
+        at, what = found["at"], found["what"]
+        mass, name, terminus = (known or {}).get(what) or (to_float(what), what * (to_float(what) is None), "")
+        places = {"N": 0, "C": len(sequence) + 1, "null": None}
+        location = places[terminus or at] if (terminus or at) in places else whole(at)
+        modifications.append(reading.modification(sequence, location, mass, name))
+    return modifications
+
+
+def lettered_modifications(reading: ResultReading, sequence: str, text: str) -> list[Modification]:
+    """Spectrum Mill's "m:Oxidized methionine C:Carbamidomethylation": each letter is modified wherever it stands."""
+    entries = re.findall(r"(?:^|\s)([A-Za-z]):(.+?)(?=\s+[A-Za-z]:|\s*$)", text)
+    return [
+        reading.modification(sequence.upper(), at, None, name.replace("_", " "))
+        for letter, name in dict.fromkeys(entries)
+        for at, residue in enumerate(sequence, 1)
+        if residue == letter
+    ]

@@ -1,0 +1,81 @@
+"""Settles where each peptide lies in its proteins."""
+
+import re
+from collections.abc import Callable
+
+from pemltools.core.notes import Notes
+from pemltools.model.identifications import Evidence, Identifications
+
+_STANDS_FOR = {"D": "DB", "N": "NB", "E": "EZ", "Q": "QZ", "B": "BDN", "Z": "ZEQ", "X": "A-Z"}
+_STANDS_FOR |= dict.fromkeys("IJL", "IJL")
+
+
+def occurrences(peptide: str, protein: str) -> list[int]:
+    """The positions, from 1. A search cannot tell I from L, and B, J, X and Z stand for other residues."""
+    for sought, within in ((peptide, protein), (peptide.replace("I", "L"), protein.replace("I", "L"))):
+        found, at = [], within.find(sought)
+        while at >= 0:
+            found.append(at + 1)
+            at = within.find(sought, at + 1)
+        if found:
+            return found
+    if not re.search("[BJXZ]", protein + peptide):
+        return []
+    pattern = "".join(f"[{_STANDS_FOR.get(residue, residue)}X]" for residue in peptide)
+    matches = re.finditer(f"(?=({pattern}))", protein)
+    return [match.start() + 1 for match in matches if match[1].count("X") <= len(peptide) // 2]
+
+
+def is_nucleic(sequence: str) -> bool:
+    return len(sequence) > 30 and len(re.findall("[ACGTUN]", sequence[:2000])) > 0.9 * min(len(sequence), 2000)
+
+
+def place_peptides(results: Identifications, notes: Notes, on_doubt: Callable[[int | None, str], None] | None) -> None:
+    """Fill in positions and flanks from the sequences that are known, and drop those that cannot be right."""
+    settled: dict[tuple[str, tuple[Evidence, ...]], tuple[Evidence, ...]] = {}
+
+    def doubt(note: str, description: str) -> None:
+        notes.add(note)
+        if on_doubt:
+            on_doubt(match.line, description)
+
+    for match in results.matches():
+        key = match.peptide.sequence, match.evidence
+        if (evidence := settled.get(key)) is None:
+            placed = (new for old in match.evidence for new in _placed(key[0], old, doubt))
+            evidence = settled[key] = tuple(dict.fromkeys(placed))
+        match.evidence = evidence
+
+
+def _placed(peptide: str, evidence: Evidence, doubt: Callable[[str, str], None]) -> list[Evidence]:
+    protein, start, end = evidence.protein.sequence, evidence.start, evidence.end
+    if evidence.frame:
+        return [evidence]
+    if start is not None and end is None:
+        end = start + len(peptide) - 1
+    if protein and not (start and protein.startswith(peptide, start - 1)) and is_nucleic(protein):
+        return [evidence]
+    places = occurrences(peptide, protein) if protein else []
+    if protein and not places:
+        note = "The source is wrong in giving a protein a sequence without its peptide; that sequence was left out."
+        doubt(note, f"{peptide} is not in the sequence of {evidence.protein.accession}.")
+        evidence.protein.sequence = ""
+    if places:
+        options = [
+            evidence._replace(
+                start=at,
+                end=at + len(peptide) - 1,
+                pre=protein[at - 2] if at > 1 else "-",
+                post=protein[at + len(peptide) - 1 : at + len(peptide)] or "-",
+            )
+            for at in places
+        ]
+        if start is not None and start not in places:
+            notes = "A stated position is not where the protein has the peptide, and was corrected."
+            doubt(notes, f"{peptide} is at {places[0]} in {evidence.protein.accession}, not at {start}.")
+        return [o for o in options if o.start == start] or [o for o in options if o[3:5] == evidence[3:5]] or options
+    if start is not None and end is not None and (start < 1 or end - start + 1 != len(peptide)):
+        note = "The source is wrong in giving a peptide a start and an end that do not fit it; they were left out."
+        doubt(note, f"{peptide} has {len(peptide)} residues, but runs from {start} to {end}.")
+        return [evidence._replace(start=None, end=None)]
+    return [evidence if end == evidence.end else evidence._replace(end=end)]

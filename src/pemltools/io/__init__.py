@@ -1,0 +1,1 @@
+"""Bytes in and out: sources, text, the XML stream, binary arrays, atomic output and XSLT."""

@@ -1,0 +1,106 @@
+"""Output that appears whole or not at all, and XML escaping."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import IO, cast
+
+from pemltools.core.errors import UsageError, WriteError
+from pemltools.core.wording import quote
+
+_NEEDS_CARE = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_IN_TEXT = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
+_TEXT_ESCAPES = str.maketrans(_IN_TEXT)
+_VALUE_ESCAPES = str.maketrans({**_IN_TEXT, '"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
+
+
+def escape_value(text: str) -> str:
+    """`text` as it must stand between the quotation marks of an attribute."""
+    return _legal(text).translate(_VALUE_ESCAPES) if _NEEDS_CARE.search(text) else text
+
+
+def escape_text(text: str) -> str:
+    return _legal(text).translate(_TEXT_ESCAPES) if _NEEDS_CARE.search(text) else text
+
+
+def without_forbidden(text: str) -> str:
+    """With a space for each character that XML cannot hold."""
+    return text if text.isprintable() else _FORBIDDEN.sub(" ", text)
+
+
+def tag(name: str, attrs: Mapping[str, object], *children: str, text: str | None = None) -> str:
+    """An element on its own lines, for the parts of a file that occur once. Attributes that are None are left out."""
+    start = name + "".join(f' {key}="{attribute(value)}"' for key, value in attrs.items() if value is not None)
+    if text is not None:
+        return f"<{start}>{escape_text(without_forbidden(text))}</{name}>\n"
+    inner = "".join(children)
+    return f"<{start}>\n {inner[:-1].replace(chr(10), chr(10) + ' ')}\n</{name}>\n" if inner else f"<{start}/>\n"
+
+
+def attribute(value: object) -> str:
+    return escape_value(without_forbidden(str(value)))
+
+
+def _legal(text: str) -> str:
+    if found := _FORBIDDEN.search(text):
+        raise ValueError(f"the text {quote(text)} holds the character U+{ord(found[0]):04X}, which XML forbids")
+    return text
+
+
+def refuse_to_replace(path: Path, force: bool) -> None:
+    if path.is_dir():
+        raise UsageError(path, "This is a folder, where the name of a file is needed.", "Choose another name.")
+    if path.exists() and not force:
+        remedy = "Choose another name, or replace it with --force (force=True in Python)."
+        raise UsageError(path, "The output exists already.", remedy)
+
+
+@contextmanager
+def atomic_output(path: Path, force: bool = False, compresses: bool = True) -> Iterator[IO[bytes]]:
+    """Write to a hidden draft that becomes `path` only if the block succeeds. A name ending in .gz is gzipped."""
+    refuse_to_replace(path, force)
+    draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
+    try:
+        with ExitStack() as stack:
+            file: IO[bytes] = stack.enter_context(draft.open("xb", buffering=1 << 20))
+            if compresses and path.suffix.lower() == ".gz":
+                from gzip import GzipFile
+
+                file = cast(IO[bytes], stack.enter_context(GzipFile("", "wb", 6, file, mtime=0)))
+            yield file
+        draft.replace(path)
+    except OSError as error:
+        remedy = "Check that its folder exists, is writable and has room."
+        raise WriteError(path, f"The file cannot be written: {error.strerror or error}.", remedy) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+class TextSink:
+    """Gathers small pieces of text, writes them as UTF-8, and can say how many bytes came so far."""
+
+    def __init__(self, file: IO[bytes], on_bytes: Callable[[bytes], None] | None = None) -> None:
+        self._file, self._on_bytes = file, on_bytes
+        self._pieces: list[str] = []
+        self._size = self._written = 0
+
+    def write(self, text: str) -> None:
+        self._pieces.append(text)
+        self._size += len(text)
+        if self._size > 100_000:  # larger pieces no longer fit the processor's cache
+            self.flush()
+
+    def flush(self) -> int:
+        """Write what is gathered, and return the offset of whatever comes next."""
+        data = "".join(self._pieces).encode()
+        self._pieces.clear()
+        self._size = 0
+        self._file.write(data)
+        if self._on_bytes:
+            self._on_bytes(data)
+        self._written += len(data)
+        return self._written

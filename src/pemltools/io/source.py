@@ -1,0 +1,201 @@
+"""The bytes of an input, whether it is a plain file, gzipped, or a member of a zip archive."""
+
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import IO, cast
+
+from pemltools.core import limits
+from pemltools.core.errors import ReadError, UsageError
+
+CHUNK_BYTES = 1 << 18
+_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_COPY_AGAIN = "Copy or download the file again, and compare its size with the original's."
+
+StrPath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    member: str | None = None
+    named: bool = True
+    """Whether the user named this very file, rather than a folder or archive that holds it."""
+    skip: tuple[int, int] | None = None
+    """Leave out the bytes between these offsets, to read a header and later spectra. For plain files only."""
+    stands_for: "Source | None" = None
+    """If this is a draft of another file: that one, whose neighbours count as its own."""
+    on_progress: Callable[[int], None] | None = field(default=None, compare=False)
+    """Hears how many of the `size` stored bytes have been read."""
+
+    def __str__(self) -> str:
+        return f"{self.path}/{self.member}" if self.member else str(self.path)
+
+    @property
+    def name(self) -> str:
+        """The file's own name, without folders and without .gz."""
+        name = PurePosixPath(self.member).name if self.member else self.path.name
+        return name[:-3] if name.lower().endswith(".gz") else name
+
+    @property
+    def folder(self) -> Path:
+        """The one that it is in, on disk or within an archive."""
+        return (self.path.absolute() / (self.member or "")).parent
+
+    @property
+    def size(self) -> int:
+        try:
+            return _archive_index(self.path)[self.member] if self.member else self.path.stat().st_size
+        except OSError:
+            return 0
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the bytes on disk are the content, so that one can seek in it."""
+        with self.path.open("rb") as file:
+            return not self.member and file.read(2) != _GZIP
+
+    def head(self) -> bytes:
+        with closing(Source(self.path, self.member).chunks()) as chunks:
+            return next(chunks, b"")
+
+    def chunks(self) -> Generator[bytes, None, None]:
+        """Yield the decompressed content piece by piece."""
+        try:
+            with ExitStack() as stack:
+                yield from self._read(stack)
+        except (ReadError, MemoryError):
+            raise
+        except EOFError:
+            raise ReadError(self, "The compressed file is cut short.", _COPY_AGAIN, kind="unreadable") from None
+        except Exception as error:  # gzip, zip and each of zip's codecs have exceptions of their own
+            if isinstance(error, OSError) and error.strerror:
+                cause, remedy = f"The file cannot be read: {error.strerror}.", "Check its permissions and its disk."
+            else:
+                cause, remedy = f"The compressed file is damaged or locked ({error}).", _COPY_AGAIN
+            raise ReadError(self, cause, remedy, kind="unreadable") from None
+
+    def _read(self, stack: ExitStack) -> Iterator[bytes]:
+        on_disk = stack.enter_context(self.path.open("rb"))
+        if self.skip:
+            yield on_disk.read(self.skip[0])
+            on_disk.seek(self.skip[1])
+            size = CHUNK_BYTES // 8
+            while chunk := on_disk.read(size):
+                if self.on_progress:
+                    self.on_progress(on_disk.tell() - self.skip[1])
+                yield chunk
+                size = CHUNK_BYTES
+            return
+        stored: IO[bytes] = on_disk
+        start = 0
+        if self.member:
+            from zipfile import ZipFile
+
+            stored = stack.enter_context(stack.enter_context(ZipFile(on_disk)).open(self.member))
+            start = on_disk.tell()
+        content = stored
+        compressed = stored.read(2) == _GZIP
+        stored.seek(0)
+        if compressed:
+            from isal.igzip import IGzipFile
+
+            content = cast(IO[bytes], stack.enter_context(IGzipFile(fileobj=stored)))  # type: ignore[no-untyped-call]
+        total = 0
+        while chunk := content.read(CHUNK_BYTES):
+            total += len(chunk)
+            if total > max(limits.FREE_EXPANSION_BYTES, limits.EXPANSION_RATIO * (on_disk.tell() - start)):
+                raise ReadError(
+                    self,
+                    f"The file expands to more than {limits.EXPANSION_RATIO} times its size, which is the limit.",
+                    "Real data does not compress that well. If you trust the file, decompress it first.",
+                    kind="limit",
+                )
+            if self.on_progress:
+                self.on_progress(stored.tell())
+            yield chunk
+
+    def neighbours(self) -> list["Source"]:
+        """The files in the same folder, on disk or within the archive."""
+        if self.stands_for:
+            return self.stands_for.neighbours()
+        if self.member:
+            folder = PurePosixPath(self.member).parent
+            return [other for other in _members(self.path) if PurePosixPath(other.member or "").parent == folder]
+        try:
+            return [Source(path) for path in sorted(self.path.parent.iterdir()) if path.is_file()]
+        except OSError:
+            return []
+
+
+def expand(paths: Iterable[StrPath], is_unit: Callable[[Path], bool] = lambda folder: False) -> list[Source]:
+    """The files that `paths` stand for. A folder means all files below it, and a zip archive its members.
+
+    A folder for which `is_unit` holds is not entered, but stands for itself.
+    """
+    found: dict[tuple[Path, str | None], Source] = {}
+    for path in map(Path, paths):
+        if path.is_dir() and is_unit(path):
+            sources = [Source(path)]
+        elif path.is_dir():
+            sources = [source for file in _files_below(path, is_unit) for source in _unpacked(file, named=False)]
+        elif path.is_file():
+            sources = _unpacked(path, named=True)
+        elif path.exists():
+            raise UsageError(path, "This is not a regular file.", "Save the data to a file and name that.")
+        else:
+            raise UsageError(path, "There is no such file or folder.", "Check the spelling of the path.")
+        for source in sources:
+            found.setdefault((source.path.absolute(), source.member), source)
+    return list(found.values())
+
+
+def single(path: StrPath) -> Source:
+    """The one file that `path` names."""
+    sources = [] if Path(path).is_dir() else expand([path])
+    if len(sources) != 1:
+        raise UsageError(path, "This is a folder or archive, where one file is needed.", "Name a file in it.")
+    return sources[0]
+
+
+def _files_below(folder: Path, is_unit: Callable[[Path], bool]) -> Iterator[Path]:
+    def refuse(error: OSError) -> None:
+        raise UsageError(error.filename, f"The folder cannot be listed: {error.strerror}.", "Check its permissions.")
+
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        units = [name for name in sorted(folders) if is_unit(Path(parent, name))]
+        yield from (Path(parent, name) for name in units)
+        folders[:] = sorted(name for name in folders if not _is_clutter(name) and name not in units)
+        paths = (Path(parent, name) for name in sorted(names) if not _is_clutter(name))
+        yield from (path for path in paths if path.is_file() or not path.exists())  # a broken link gets reported
+
+
+def _is_clutter(name: str) -> bool:
+    return name.startswith(".") or name == "__MACOSX"
+
+
+def _unpacked(path: Path, named: bool) -> list[Source]:
+    try:
+        with path.open("rb") as file:
+            is_archive = file.read(4) == _ZIP
+        # Office documents are zip archives too, but nobody means their insides.
+        members = _members(path) if is_archive and "[Content_Types].xml" not in _archive_index(path) else []
+    except Exception:
+        members = []  # whoever reads it next says what is wrong
+    if len(members) == 1:
+        return [Source(path, members[0].member, named)]
+    return members or [Source(path, named=named)]
+
+
+def _members(path: Path) -> list[Source]:
+    names = (name for name in _archive_index(path) if not any(map(_is_clutter, PurePosixPath(name).parts)))
+    return [Source(path, name, named=False) for name in sorted(names)]
+
+
+def _archive_index(path: Path) -> dict[str, int]:
+    from zipfile import ZipFile
+
+    with ZipFile(path) as archive:
+        return {entry.filename: entry.file_size for entry in archive.infolist() if not entry.is_dir()}

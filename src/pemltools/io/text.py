@@ -1,0 +1,52 @@
+"""The lines of a text file, whatever its line ends."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from pemltools.core import limits
+from pemltools.core.errors import ReadError
+from pemltools.io.encoding import decoded
+from pemltools.io.source import Source
+
+_WORDS_LINE = re.compile(r"\n[ \t]*+([^0-9\n][^\n]*)")
+
+
+def whole_lines(source: Source) -> Iterator[str]:
+    """The text in large pieces of whole lines, with LF before each line rather than after it."""
+    rest = "\n"
+    for chunk in chain(filter(None, decoded(source.chunks())), [""]):
+        text = rest + chunk
+        held = "\r" if chunk and text.endswith("\r") else ""
+        if "\r" in text:
+            text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")
+        cut = text.rfind("\n") if chunk else len(text.removesuffix("\x1a"))
+        rest = text[cut:] + held
+        if len(rest) > limits.TAG_BYTES:
+            cause = f"A line is longer than {limits.TAG_BYTES // limits.MIB} MiB: that is the limit."
+            raise ReadError(source, cause, "Check that this really is a text file.", kind="limit")
+        if cut:
+            yield text[:cut]
+
+
+def words_and_numbers(source: Source) -> Iterator[tuple[int, str, bool]]:
+    """Split a peak list into single lines of words, and whole runs of lines that start with a digit.
+
+    Yields the first line's number, the text, and whether it is such a run. Runs may have blank lines in them.
+    """
+    line = 0
+    for piece in whole_lines(source):
+        is_numbers = True
+        for part in _WORDS_LINE.split(piece):
+            if not is_numbers:
+                line += 1
+                yield line, part.strip(), False
+            elif part:
+                if not part.isspace():
+                    yield line + 1, part[1:], True
+                line += part.count("\n")
+            is_numbers = not is_numbers
+
+
+def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
+    return enumerate((line for piece in whole_lines(source) for line in piece.split("\n")[1:]), 1)

@@ -1,0 +1,25 @@
+"""Converts one description of an experiment."""
+
+from pemltools.core.errors import UsageError
+from pemltools.core.notes import Notes
+from pemltools.formats.experiment.peml import rebase
+from pemltools.formats.registry import formats
+from pemltools.io.output import atomic_output
+from pemltools.model.experiment import give_lsids
+from pemltools.validation.experiment.sound import sound_experiment
+from pemltools.workflows.convert.task import Conversion, Settings, Task
+
+
+def perform(task: Task, settings: Settings) -> Conversion:
+    source, notes, target = task.sources[0], Notes(), formats()[settings.target].experiment
+    if len(task.sources) > 1:
+        raise UsageError(task.output, "Experiments do not merge.", "Convert one, or name a folder as the output.")
+    document = sound_experiment(source, notes)
+    rebase(document, source.path.parent, task.output.parent)
+    give_lsids(document, task.output.stem)
+    assert target is not None
+    with atomic_output(task.output, settings.force) as file:
+        target.write(document, file, notes)
+    return Conversion(
+        inputs=(str(source),), output=str(task.output), samples=len(document.samples), notes=tuple(notes.sentences())
+    )

@@ -1,0 +1,152 @@
+"""Decides the format of the output, and which inputs go to which output."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.wording import listing, quote
+from pemltools.formats.registry import Format, by_suffix, detect, formats, sources_in
+from pemltools.io.output import refuse_to_replace
+from pemltools.io.source import Source, StrPath
+from pemltools.workflows.convert.task import Task
+
+
+class Plan(NamedTuple):
+    target: Format
+    tasks: list[Task]
+    skipped: list[Source]
+    """Files in a folder or archive that do not hold what the target does."""
+    is_batch: bool
+
+
+def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool, are_tables: bool = False) -> Plan:
+    out = Path(output)
+    is_marked_folder = out.is_dir() or os.fspath(output).endswith(("/", os.sep))
+    named = None if is_marked_folder else by_suffix(out.name.removesuffix(".gz"))
+    found = {source: Path(path) for path in inputs for source in sources_in([path])}
+    is_one_file = len(inputs) == 1 and all(source.named for source in found)
+    target = _target(out, to, named, needs_choice=is_one_file and not is_marked_folder)
+    held = {source: _format_of(source) for source in found}
+    if not to and not named and not any(format and format.holds == "spectra" for format in held.values()):
+        target = formats()["mzidentml"] if any(format and format.results for format in held.values()) else target
+    if target.name == "tsv" and held and all(format and format.experiment for format in held.values()):
+        target = formats()["sdrf"]
+    for source, format in held.items():
+        if (
+            source.named
+            and format
+            and not are_tables
+            and not _suits(format, target)
+            and (format.spectra or format.results or format.experiment)
+        ):
+            cause = f"This is {format.title}, which holds {format.holds}; {target.title} holds {target.holds}."
+            raise UsageError(source, cause, "Choose another output format.")
+    is_wanted = {source: source.named or are_tables or _suits(held[source], target) for source in found}
+    sources = sorted(
+        (source for source in found if is_wanted[source]),
+        key=lambda s: (list(map(Path, inputs)).index(found[s]), _naturally(s)),
+    )
+    if not sources:
+        raise UsageError(
+            inputs[0] if inputs else output,
+            f"There is no file of {'search results' if target.results else target.holds} here.",
+            "docs/formats.md lists what is read.",
+        )
+    splits = bool(target.spectra and target.spectra.splits)
+    is_folder = is_marked_folder or (named is None and not out.suffix and (not is_one_file or splits))
+    if not is_folder or (splits and len(sources) == 1):
+        tasks = [Task(tuple(sources), out, is_folder)]
+    else:
+        if not is_marked_folder or out.absolute() not in {path.absolute() for path in found.values()}:
+            # What an earlier run wrote below the input folder is not input.
+            sources = [
+                source for source in sources if source.named or out.resolve() not in source.path.resolve().parents
+            ]
+        tasks = [Task((source,), out / name) for source, name in _output_names(sources, found, target).items()]
+    _check(tasks, out, is_folder, force)
+    return Plan(
+        target, tasks, [source for source in found if not is_wanted[source]], is_folder and not tasks[0].is_folder
+    )
+
+
+def _format_of(source: Source) -> Format | None:
+    """Or the format that a broken file claims, so that it fails later with its message rather than be passed over."""
+    try:
+        return detect(source).format
+    except ReadError as error:
+        claimed = by_suffix(source.name)
+        if claimed and not claimed.is_fallback and claimed.name != "xlsx":
+            return claimed
+        return formats()["mzml"] if error.kind in ("vendor", "unreadable") else None
+
+
+def _suits(format: Format | None, target: Format) -> bool:
+    if format is None:
+        return False
+    return bool(format.results if target.results else format.spectra if target.spectra else format.experiment)
+
+
+def _naturally(source: Source) -> list[str]:
+    """So that run.99.dta comes before run.100.dta."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(source))]
+
+
+def _target(out: Path, to: str | None, named: Format | None, needs_choice: bool) -> Format:
+    writable = {name: format for name, format in formats().items() if format.is_written}
+    choices = f"The formats that can be written are {listing(writable, 'and', 99)}."
+    if to is not None and to.lower() not in writable:
+        raise UsageError("--to", f"{quote(to)} is no format that can be written.", choices)
+    if to is not None and named and named.name != to.lower() and (named.name, to.lower()) != ("tsv", "sdrf"):
+        raise UsageError(out, f"The suffix says {named.title}, but --to says {to}.", "Change one of them.")
+    if to is None and (not named.is_written if named else needs_choice or (out.suffix and not out.is_dir())):
+        raise UsageError(out, "The suffix names no format that can be written.", f"Change it, or add --to. {choices}")
+    return writable[to.lower() if to else named.name if named else "mzml"]
+
+
+def _output_names(sources: list[Source], roots: dict[Source, Path], target: Format) -> dict[Source, Path]:
+    """Folders are mirrored. Where two inputs differ only in their suffix, they keep it."""
+
+    def relative(source: Source) -> Path:
+        folder = source.path.parent.relative_to(roots[source]) if source.path != roots[source] else Path()
+        if source.member:  # no part of a member's name may lead out of the folder
+            parts = [
+                re.sub(r"[\\:]", "_", part)
+                for part in PurePosixPath(source.member).parent.parts
+                if part not in ("/", "..")
+            ]
+            folder = folder.joinpath(*[source.path.stem] * (source.path != roots[source]), *parts)
+        return folder / re.sub(r"[\\:]", "_", source.name)
+
+    suffix, paths = target.suffixes[0], {source: relative(source) for source in sources}
+    uses = Counter(str(_bare(path)).lower() for path in paths.values())
+    return {
+        source: _bare(path).with_name(_bare(path).name + suffix)
+        if uses[str(_bare(path)).lower()] == 1
+        else path.with_name(path.name + suffix)
+        for source, path in paths.items()
+    }
+
+
+def _bare(path: Path) -> Path:
+    return path.with_name(re.sub(r"(?i)(?<=.)(?:\.pep|\.t)?\.[^.]*$", "", path.name))
+
+
+def _check(tasks: list[Task], out: Path, is_folder: bool, force: bool) -> None:
+    if not tasks:
+        raise UsageError(out, "All inputs are in the output folder itself.", "Choose another output.")
+    if is_folder and out.is_file():
+        raise UsageError(out, "This is a file, where a folder is needed.", "Choose another name.")
+    inputs = {source.path.resolve() for task in tasks for source in task.sources}
+    outputs: dict[Path, Task] = {}
+    for task in tasks:
+        if task.output.resolve() in inputs:
+            raise UsageError(task.output, "This is an input, and inputs are never changed.", "Choose another output.")
+        if (other := outputs.setdefault(task.output, task)) is not task:
+            cause = f"Both {other.sources[0]} and {task.sources[0]} would be written here."
+            raise UsageError(task.output, cause, "Rename one, or convert them separately.")
+        if not task.is_folder:
+            refuse_to_replace(task.output, force)

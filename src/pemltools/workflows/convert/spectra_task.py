@@ -1,0 +1,224 @@
+"""Makes one output of spectra from its inputs."""
+
+import math
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from io import BytesIO
+from pathlib import Path
+from typing import IO
+
+from pemltools.core.errors import ReadError, WriteError
+from pemltools.core.notes import Notes
+from pemltools.core.wording import quote
+from pemltools.formats.losses import NothingToWrite
+from pemltools.formats.registry import detect, formats
+from pemltools.formats.streams import Reader, Reading, Writing
+from pemltools.formats.terms import term
+from pemltools.io.output import atomic_output, refuse_to_replace
+from pemltools.io.source import Source
+from pemltools.model import params as known
+from pemltools.model.run import SourceFile
+from pemltools.model.spectrum import Measurement, Spectrum
+from pemltools.vocab import cv
+from pemltools.workflows.convert.merging import MergedInput, MergedRun, checksum_of
+from pemltools.workflows.convert.task import Conversion, Settings, Task
+from pemltools.workflows.load.loading import spool_in
+
+_CONVERSION_TERMS = {"mzml": cv.CONVERSION_TO_MZML, "mzxml": cv.CONVERSION_TO_MZXML, "mzdata": cv.CONVERSION_TO_MZDATA}
+_SELECTED_MZ = known.SELECTED_MZ.accession
+_AXES = (known.MZ_ARRAY.accession, known.TIME_ARRAY.accession)
+
+
+def perform(task: Task, settings: Settings) -> Conversion:
+    target, pipeline = formats()[settings.target], Pipeline(task, settings, Notes())
+    assert target.spectra and target.spectra.write
+    with ExitStack() as stack:
+        spool = partial(spool_in, task.output.absolute().parent)
+        writing = Writing(BytesIO(), pipeline.merged.run, pipeline.notes, spool, settings.compression, settings.bits)
+        if task.is_folder:
+            writing.start_file = stack.enter_context(_atomic_files(task.output, settings.force))
+        else:
+            writing.file = stack.enter_context(atomic_output(task.output, settings.force))
+        try:
+            target.spectra.write(pipeline.measurements(), writing)
+        except NothingToWrite as reason:
+            raise ReadError(task.sources[0], str(reason), "Convert to mzML, which holds everything.") from None
+    return outcome(task, pipeline, writing.left_out)
+
+
+def outcome(task: Task, pipeline: "Pipeline", left_out: int) -> Conversion:
+    return Conversion(
+        inputs=tuple(map(str, task.sources)),
+        output=str(task.output),
+        spectra=pipeline.spectra - left_out,
+        chromatograms=pipeline.chromatograms,
+        notes=tuple(pipeline.notes.sentences()),
+    )
+
+
+class Pipeline:
+    """Reads, selects, completes and checks the spectra of one output."""
+
+    def __init__(self, task: Task, settings: Settings, notes: Notes) -> None:
+        self.sources, self._settings, self.notes = task.sources, settings, notes
+        step = [term(_CONVERSION_TERMS.get(settings.target, cv.FILE_FORMAT_CONVERSION))]
+        step += [term(cv.DATA_FILTERING)] * bool(settings.selection)
+        self.merged = MergedRun(Path(task.output.name.removesuffix(".gz")).stem * (len(task.sources) > 1), step)
+        self._marks = task.marks
+        self.spectra = self.chromatograms = 0
+        self.file: SourceFile | None = None
+        """The entry of the input that was read last."""
+
+    def measurements(self) -> Iterator[Measurement]:
+        sources, is_peak_list = self.sources, formats()[self._settings.target].is_peak_list
+        with ThreadPoolExecutor(1) as hasher:  # hashing runs beside the conversion, outside the interpreter's lock
+            for number, source in enumerate(sources, 1):
+                checksum = None if is_peak_list else hasher.submit(checksum_of, source)
+                yield from self._read(source, number if len(sources) > 1 else None, lambda read, reading: read(reading))
+                if checksum and self.file:
+                    self.file.params.append(checksum.result())
+        if self._settings.selection and not self.spectra:
+            raise ReadError(
+                sources[0], "No spectrum is in the selection.", "Check the levels, scans and times asked for."
+            )
+        if len(sources) > 1:
+            self.notes.add("To keep the ids unique, each begins with file=N, counting the inputs from 1.")
+
+    def stretch(self, first: int, ids: list[str], is_last: bool) -> Iterator[Measurement]:
+        """The spectra with these ids, from a source that skips to the first of them."""
+
+        def some(read: Reader, reading: Reading) -> Iterator[Measurement]:
+            reading.first_index = first
+            items = read(reading)
+            for id in ids:
+                if (item := next(items, None)) is None or item.id != id:
+                    raise reading.damage(None, "The index of the file is stale.")
+                yield item
+            for item in items if is_last else ():
+                if isinstance(item, Spectrum):
+                    raise reading.damage(None, "The index of the file is stale.")
+                yield item
+            next(items, None)  # meets whatever stands between this stretch and the next
+
+        return self._read(self.sources[0], None, some)
+
+    def absorb(self, later: "Pipeline") -> None:
+        self.spectra, self.chromatograms = self.spectra + later.spectra, self.chromatograms + later.chromatograms
+        self.notes.absorb(later.notes)
+
+    def _read(
+        self, source: Source, number: int | None, take: Callable[[Reader, Reading], Iterator[Measurement]]
+    ) -> Iterator[Measurement]:
+        settings, format, is_peak_list = (
+            self._settings,
+            detect(source).format,
+            formats()[self._settings.target].is_peak_list,
+        )
+        if format.spectra is None:
+            raise ReadError(source, f"This is {format.title}, which holds no spectra.", "Name a file of spectra.")
+        reading = Reading(source, self._on_damage, notes=self.notes, time_unit=settings.time_unit)
+        reading.run.id = Path(source.name).stem
+        reading.prefers_centroids = settings.centroid or is_peak_list
+        part = MergedInput(self.merged, reading.run, source, format, number)
+        position = dict(
+            self._marks[(number or 1) - 1] if self._marks else settings.lab.position(source.name, self.notes)
+        )
+        title, earlier = position.pop("title", None), self.spectra
+        origin = [known.SOURCE_FILE.of(source.name)] if number and settings.target != "mzml" else []
+        for item in take(format.spectra.read, reading):
+            if part.file is None:
+                settings.lab.complete_run(reading.run)
+            if isinstance(item, Spectrum):
+                if settings.selection and not settings.selection.keeps(item, self.notes):
+                    continue
+                if is_peak_list and not item.precursors:
+                    item.load = []  # the writer leaves it out, so decoding would be wasted
+                settings.lab.complete(item, position)
+                item.params += origin
+                if title:
+                    _retitle(item, title.replace("{}", str(self.spectra - earlier)))
+            try:
+                _check_values(item, reading)
+            except ReadError as damage:
+                self._on_damage(damage)
+                continue
+            part.adopt(item)
+            self.spectra += isinstance(item, Spectrum)
+            self.chromatograms += not isinstance(item, Spectrum) and settings.target == "mzml"
+            yield item
+        settings.lab.complete_run(reading.run)
+        part.absorb()
+        self.file = part.file
+
+    def _on_damage(self, damage: ReadError) -> None:
+        if not self._settings.skip_damaged:
+            remedy = f"{damage.remedy} Or leave such spectra out with --skip-damaged."
+            raise ReadError(damage.path, damage.cause, remedy, damage.line, damage.kind)
+        place = f"{Path(damage.path).name}, line {damage.line}" if damage.line else Path(damage.path).name
+        self.notes.drop("Damaged spectra were left out", [f"{place} ({damage.cause.rstrip('.')})"])
+
+
+def _retitle(spectrum: Spectrum, title: str) -> None:
+    kept = [known.free("original title", p.value) if p[0] == known.TITLE.accession else p for p in spectrum.params]
+    spectrum.params = [*kept, known.TITLE.of(title)]
+
+
+def _check_values(item: Measurement, reading: Reading) -> None:
+    """Decode the arrays, and refuse values that would make the output invalid."""
+    if any(p[2][:1] == "-" and p[0] == _SELECTED_MZ for parent in item.precursors for ion in parent.ions for p in ion):
+        raise reading.damage(item.line, f"The precursor of {quote(item.id)} has a negative m/z.")
+    if isinstance(item, Spectrum) and (item.ms_level or 0) < 0:
+        raise reading.damage(item.line, f"The MS level of {quote(item.id)} is negative.")
+    for scan in item.scans if isinstance(item, Spectrum) else ():
+        if any(map(_is_reversed, scan.windows)):
+            scan.windows = [window for window in scan.windows if not _is_reversed(window)]
+            reading.notes.add("A scan range that is reversed or has only one end was left out.")
+    for array in item.data_arrays:
+        values, is_axis = array.values, array.kind.accession in _AXES
+        if (
+            not len(values)
+            or values.dtype.kind != "f"
+            or not (is_axis or array.kind.accession == known.INTENSITY_ARRAY.accession)
+        ):
+            continue
+        # These two find a NaN as well, and cost less than a test of every value.
+        lowest, highest = values.item(values.argmin()), values.item(values.argmax())
+        is_negative = lowest < 0 and array.kind.accession == known.MZ_ARRAY.accession
+        if is_negative or not (math.isfinite(lowest) and math.isfinite(highest)):
+            what = "a negative value" if is_negative else "NaN or an infinite value"
+            raise reading.damage(item.line, f"The {array.name} of {quote(item.id)} holds {what}.")
+
+
+def _is_reversed(window: list[known.Param]) -> bool:
+    low, high = known.number_of(window, known.WINDOW_START), known.number_of(window, known.WINDOW_END)
+    return low is not None and high is not None and low > high
+
+
+@contextmanager
+def _atomic_files(folder: Path, force: bool) -> Iterator[Callable[[str], IO[bytes]]]:
+    """Files are written aside, and moved into `folder` only when all are done."""
+    try:
+        draft = Path(tempfile.mkdtemp(prefix=".pemltools-", suffix=".part", dir=folder.absolute().parent))
+        names: dict[str, None] = {}
+
+        def start_file(name: str) -> IO[bytes]:
+            run, _, rest = name.partition(".")
+            name = name if name not in names else f"{run}_{len(names)}.{rest}"
+            refuse_to_replace(folder / name, force)
+            names[name] = None
+            return (draft / name).open("xb")
+
+        try:
+            yield start_file
+            folder.mkdir(exist_ok=True)
+            for name in names:
+                (draft / name).replace(folder / name)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+    except OSError as error:
+        remedy = "Check that the folder above it exists, is writable and has room."
+        raise WriteError(folder, f"The files cannot be written: {error.strerror or error}.", remedy) from None

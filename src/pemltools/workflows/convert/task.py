@@ -1,0 +1,53 @@
+"""What is to be converted, how, and how it went."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pemltools.core.errors import PemlError
+from pemltools.io.source import Source
+from pemltools.workflows.convert.lab_settings import LabSettings
+from pemltools.workflows.convert.selection import Selection
+from pemltools.workflows.load.loading import ResultOptions
+
+
+@dataclass(frozen=True)
+class Settings:
+    target: str
+    compression: str | None = None
+    bits: int | None = None
+    selection: Selection = field(default_factory=Selection)
+    lab: LabSettings = field(default_factory=LabSettings)
+    time_unit: str | None = None
+    centroid: bool = False
+    skip_damaged: bool = False
+    force: bool = False
+    results: ResultOptions = field(default_factory=ResultOptions)
+    mzid_version: str = "1.2"
+    table: str = "psms"
+
+
+@dataclass(frozen=True)
+class Task:
+    sources: tuple[Source, ...]
+    output: Path
+    is_folder: bool = False
+    """Whether each spectrum becomes a file in `output`."""
+    marks: tuple[Mapping[str, str], ...] = ()
+    """For each source, what to write into its spectra. In that under "title", {} stands for the position."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conversion:
+    """How one output went. If there is an `error`, nothing was written."""
+
+    inputs: tuple[str, ...]
+    output: str
+    spectra: int = 0
+    chromatograms: int = 0
+    psms: int = 0
+    proteins: int = 0
+    samples: int = 0
+    notes: tuple[str, ...] = ()
+    """All that was dropped or assumed."""
+    error: PemlError | None = None

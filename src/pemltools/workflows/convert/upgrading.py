@@ -1,0 +1,75 @@
+"""From mzIdentML to the same or a later version by stylesheets, which keep ids and all else as they are."""
+
+import shutil
+import tempfile
+from itertools import pairwise
+from pathlib import Path
+
+from pemltools.core.errors import ReadError
+from pemltools.core.notes import Notes
+from pemltools.core.wording import plural
+from pemltools.formats.locations import as_uri
+from pemltools.formats.registry import detect, xml_events
+from pemltools.formats.results.mzidentml import LAYOUT
+from pemltools.formats.streams import Reading
+from pemltools.io.output import atomic_output
+from pemltools.io.source import Source
+from pemltools.model.writing import DECLARATION
+from pemltools.validation.engine import validate_source
+from pemltools.validation.findings import Finding, Layer, Level
+from pemltools.validation.options import Options
+
+_VERSIONS = ("1.0", "1.1", "1.2", "1.3")
+_LARGEST = 300_000_000
+"""Bytes. A stylesheet needs the whole tree, at some twenty times that in memory."""
+_WINDOWS_PATH = "XSD-010"
+
+
+def errors_in(source: Source) -> list[Finding]:
+    """With the one warning that strict validators count as an error."""
+    findings = validate_source(source, Options()).findings
+    return [
+        f for f in findings if (f.level is Level.ERROR and f.layer is not Layer.CROSS_FILE) or f.code == _WINDOWS_PATH
+    ]
+
+
+def upgrade(source: Source, output: Path, version: str, force: bool, notes: Notes) -> bool:
+    """Write the output if that gives a valid one. Otherwise the caller has to build the document anew."""
+    from lxml import etree
+
+    from pemltools.io.xslt import transformed_tree
+
+    steps = _VERSIONS[_VERSIONS.index(detect(source).version[:3]) : _VERSIONS.index(version) + 1]
+    if not steps or source.size * (1 if source.is_plain else 15) > _LARGEST:
+        return False
+    if errors := [error for error in errors_in(source) if error.code != _WINDOWS_PATH and error.layer is not Layer.XML]:
+        notes.add(_rebuilt("The source is wrong", errors))
+        return False
+    names = [f"upgrade/mzidentml-{old}-to-{new}.xsl" for old, new in pairwise(steps)]
+    own = Notes()
+    try:
+        tree = transformed_tree(source, iter(xml_events(source, LAYOUT, Reading(source, notes=own).xml_fault)), names)
+    except ReadError:
+        return False
+    for element in tree.iter("{*}SourceFile", "{*}SearchDatabase", "{*}SpectraData"):
+        if (location := element.get("location", "")) != as_uri(location):
+            element.set("location", as_uri(location))
+            own.add("A path was respelled as a URI.")
+    etree.cleanup_namespaces(tree, {None: etree.QName(tree).namespace or ""})
+    etree.indent(tree, " ")
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, "draft.mzid")
+        draft.write_bytes(DECLARATION.encode() + etree.tostring(tree, encoding="utf-8") + b"\n")
+        if errors := errors_in(Source(draft)):
+            notes.add(_rebuilt(f"The source breaks rules of mzIdentML {version}", errors))
+            return False
+        with atomic_output(output, force) as file, draft.open("rb") as content:
+            shutil.copyfileobj(content, file)
+    for sentence in own.sentences():
+        notes.add(sentence)
+    return True
+
+
+def _rebuilt(why: str, errors: list[Finding]) -> str:
+    first = errors[0]
+    return f"{why} in {plural(len(errors), 'way')}, so it was built anew, with new ids. {first.code}: {first.message}"

@@ -1,0 +1,112 @@
+"""pemltools.new_experiment, add_to_experiment, export_gel and report_gel"""
+
+import re
+from pathlib import Path
+
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.process import no_garbage_collection
+from pemltools.core.wording import quote
+from pemltools.formats.experiment.peml import refuse_to_rewrite
+from pemltools.formats.registry import sources_in
+from pemltools.io.output import refuse_to_replace
+from pemltools.io.source import StrPath
+from pemltools.reports.outputs import KINDS, check_outputs
+from pemltools.workflows.analyse import Analysis
+from pemltools.workflows.convert.api import Paths, as_list, result_options
+from pemltools.workflows.convert.lab_settings import name_pattern as compile_name_pattern
+from pemltools.workflows.convert.task import Conversion
+from pemltools.workflows.experiments.draft import Draft
+from pemltools.workflows.experiments.export import export
+from pemltools.workflows.experiments.gel import GelView
+from pemltools.workflows.experiments.importing import Experiment, Importing, add_files, counts
+from pemltools.workflows.experiments.report import combined_report, gel_report
+from pemltools.workflows.experiments.starting import from_files, from_template
+
+
+def new_experiment(
+    output: StrPath,
+    files: Paths = (),
+    *,
+    template: str | None = None,
+    title: str | None = None,
+    lsid: str | None = None,
+    force: bool = False,
+) -> Experiment:
+    """Write a PEML document from a template ("2d-gel", "dige", "lc-msms" or "mudpit"), from data files, or both."""
+    out, sources = Path(output), sources_in(as_list(files))
+    if not template and not sources:
+        raise UsageError(out, "There is nothing to start from.", "Give --template, or name some data files.")
+    if lsid and not re.fullmatch(r"urn:lsid(:[^:\s]+){3,4}", lsid):
+        raise UsageError(
+            "--lsid", f"{quote(lsid)} is no LSID.", "Write it as urn:lsid:lab.example.org:study-7:document."
+        )
+    check_outputs([out], [".peml"], (source.path for source in sources if source.named), force)
+    draft = Draft(from_template(template), out) if template else from_files(sources, out)
+    draft.document.lsid, draft.document.experiments[0].name = lsid, title
+    return _saved(draft, add_files(draft, sources, Importing(copies_hits=bool(draft.gels()))), out, force)
+
+
+def add_to_experiment(
+    path: StrPath,
+    files: Paths,
+    output: StrPath | None = None,
+    *,
+    analyte: str | None = None,
+    gel: str | None = None,
+    plate: str | None = None,
+    name_pattern: str | None = None,
+    fasta: Paths = (),
+    decoy_pattern: str | None = None,
+    copy_hits: bool = False,
+    force: bool = False,
+) -> Experiment:
+    """Attach spot tables, spectra, results and other files to a PEML document, and link them.
+
+    The document is updated unless `output` is given. With `copy_hits`, as in `gel import`, it gets the hits themselves.
+    """
+    source, out = Path(path), Path(output or path)
+    pattern = compile_name_pattern(name_pattern, "--name-pattern") if name_pattern else None
+    options = Importing(analyte, gel, plate, pattern, result_options(dict(locals())), copy_hits)
+    with no_garbage_collection():
+        draft, is_in_place = Draft.open(source), out.resolve() == source.resolve()
+        refuse_to_rewrite(source, force) if is_in_place else refuse_to_replace(out, force)
+        return _saved(draft, add_files(draft, sources_in(as_list(files)), options), out, force or is_in_place)
+
+
+def _saved(draft: Draft, problems: list[str], out: Path, force: bool) -> Experiment:
+    draft.save(out, force)
+    notes = tuple(draft.notes.sentences())
+    return Experiment(path=str(out), counts=counts(draft.document), problems=tuple(problems), notes=notes)
+
+
+def export_gel(path: StrPath, output: StrPath, *, gel: str | None = None, force: bool = False) -> Conversion:
+    """Write the spectra of a gel as one .mzML, .mzData or .mgf file or, with its proteins, as .pride.xml."""
+    refuse_to_replace(Path(output), force)
+    with no_garbage_collection():
+        return export(GelView(Draft.open(Path(path)), gel), Path(output), force)
+
+
+def report_gel(
+    path: StrPath,
+    output: Paths = (),
+    *,
+    gel: str | None = None,
+    combined: bool = False,
+    alpha: float = 0.01,
+    decoy_proteins: int | None = None,
+    table: str | None = None,
+    force: bool = False,
+) -> Analysis:
+    """The proteins and peptides of each spot or, with `combined`, those that pass at `alpha` over all engines."""
+    outputs = list(map(Path, as_list(output)))
+    check_outputs(outputs, KINDS, [Path(path)], force)
+    with no_garbage_collection():
+        view = GelView(Draft.open(Path(path)), gel)
+        try:
+            tables = combined_report(view, alpha, decoy_proteins) if combined else gel_report(view)
+        except Unanswerable as refusal:
+            raise ReadError(path, refusal.cause, refusal.remedy) from None
+        for out in outputs:
+            tables.write(out, table, force)
+    return Analysis(tables)

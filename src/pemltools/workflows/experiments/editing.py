@@ -1,0 +1,134 @@
+"""A PEML document as an editor holds it: a tree of tags and texts, which need not be valid."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from io import BytesIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from lxml import etree
+
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.notes import Notes
+from pemltools.formats.documents import read_source
+from pemltools.formats.experiment.peml import LAYOUT, NAMESPACE, PEML_FORMAT, migrations, write_peml
+from pemltools.formats.registry import detect, xml_events
+from pemltools.formats.streams import Reading
+from pemltools.io.output import without_forbidden
+from pemltools.io.source import Source
+from pemltools.io.xslt import transformed_tree
+from pemltools.model.experiment import give_lsids
+from pemltools.schema.guide import guide
+from pemltools.schema.simple_types import describe
+from pemltools.validation.engine import validate_source
+from pemltools.validation.experiment.files import NOT_FOLLOWING
+from pemltools.validation.options import Options
+from pemltools.vocab.vocabulary import bundled_vocabulary
+from pemltools.workflows.submission.terms import table
+
+_MOST_TERMS = 20
+
+
+@dataclass
+class Tree:
+    tag: str
+    attrs: dict[str, str] = field(default_factory=dict)
+    children: list["Tree"] = field(default_factory=list)
+
+
+def tree_of(source: Source) -> Tree:
+    format, version, _ = detect(source)
+    if format is not PEML_FORMAT:
+        raise ReadError(source, f"This is {format.title}, not PEML.", "Convert it, or start with pemltools peml new.")
+
+    def walk(element: etree._Element) -> Tree:
+        if (element.text or "").strip():
+            raise ReadError(
+                source,
+                "An element has text, which PEML has no place for.",
+                "Move it into description.",
+                element.sourceline,
+            )
+        attrs = {name: text for name, text in element.items() if not name.startswith("{urn:pemltools:source}")}
+        return Tree(etree.QName(element).localname, attrs, list(map(walk, element)))
+
+    events = iter(xml_events(source, LAYOUT, Reading(source).xml_fault))
+    return walk(transformed_tree(source, events, migrations(source, version)))
+
+
+@contextmanager
+def _as_file(tree: Tree) -> Iterator[tuple[Source, dict[int | None, list[int]]]]:
+    """With the path from the root to the element on each line. Children are put in the schema's order."""
+    paths, kinds, line = dict[int | None, list[int]](), guide(), 1
+
+    def build(node: Tree, element: etree._Element, path: list[int]) -> None:
+        nonlocal line
+        paths[line], line = path, line + 1
+        for name, text in node.attrs.items():
+            element.set(name, without_forbidden(text))
+        places = {
+            tag: at for at, slot in enumerate(kinds[node.tag].slots if node.tag in kinds else ()) for tag in slot.tags
+        }
+        for at, child in sorted(enumerate(node.children), key=lambda pair: places.get(pair[1].tag, 0)):
+            build(child, etree.SubElement(element, f"{{{NAMESPACE}}}{child.tag}"), [*path, at])
+        line += bool(node.children)
+
+    try:
+        build(tree, root := etree.Element(f"{{{NAMESPACE}}}PEML", nsmap={None: NAMESPACE}), [])
+    except ValueError as error:
+        raise UsageError("The document", f"{error}.", "Paste only what this editor has copied.") from None
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "draft.peml")).write_bytes(etree.tostring(root, pretty_print=True))
+        yield Source(path), paths
+
+
+def check(tree: Tree) -> list[dict[str, Any]]:
+    """The findings, each with the path to its element. No file that the document names is opened."""
+    with _as_file(tree) as (source, paths):
+        findings = validate_source(source, Options(ignore=NOT_FOLLOWING, fold=False)).findings
+    return [
+        {"path": paths.get(f.line, []), "code": f.code, "level": f.level, "message": f.message, "hint": f.hint}
+        for f in findings
+    ]
+
+
+def content_of(tree: Tree, name: str) -> bytes:
+    """Of a valid tree, whose new records get their LSIDs."""
+    with _as_file(tree) as (source, _):
+        give_lsids(document := read_source(source), Path(name).stem)
+    write_peml(document, file := BytesIO(), Notes())
+    return file.getvalue()
+
+
+def forms(schema: Path | None = None) -> dict[str, Any]:
+    """All that an editor needs to know of the schema, by tag."""
+    return {
+        tag: {
+            **kind._asdict(),
+            "slots": [slot._asdict() for slot in kind.slots],
+            "fields": [
+                {**own._asdict(), "type": own.type.builtin, "choices": own.type.choices, "expects": describe(own.type)}
+                for own in kind.fields
+            ],
+        }
+        for tag, kind in guide(schema).items()
+    }
+
+
+def terms(of: str, text: str) -> list[dict[str, str]]:
+    """Those below an accession, in one of PRIDE's lists, or of "any" kind, whose name or accession has the text."""
+    vocabulary, found = bundled_vocabulary(), dict[str, dict[str, str]]()
+    lists = ("species", "tissue", "cell_type", "disease") if of == "any" else [of]
+    named = [
+        (alias, term.accession, term.name.partition(" (")[0]) for own in lists for alias, term in table(own).items()
+    ]
+    below = vocabulary.all_of("MS") if of == "any" else vocabulary.descendants(of) if ":" in of else []
+    named += [(term.name, term.accession, term.name) for term in below]
+    for alias, accession, name in sorted(named, key=lambda entry: len(entry[0])):
+        if text.lower() in f"{alias} {accession}".lower() and len(found) < _MOST_TERMS:
+            found.setdefault(
+                accession, {"accession": accession if ":" in accession else f"NEWT:{accession}", "name": name}
+            )
+    return list(found.values())

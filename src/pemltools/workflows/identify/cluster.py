@@ -1,0 +1,106 @@
+"""MASPECTRAS's clusters of similar proteins (Hartler and others, BMC Bioinformatics 2007)."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+
+from pemltools.algorithms import markov
+from pemltools.algorithms.alignment import align, similarities
+from pemltools.algorithms.grouping import infer
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.notes import Notes
+from pemltools.core.wording import plural
+from pemltools.formats.tables.writing import Cell, Sheet
+from pemltools.model.identifications import Identifications
+from pemltools.reports.pages.parts import Content, Element, part
+from pemltools.vocab import cv
+from pemltools.workflows.identify.fdr import Criteria
+from pemltools.workflows.identify.parsimony import accept, set_groups
+from pemltools.workflows.identify.running import Outcome, described
+
+_MOST_PROTEINS, _LONGEST_ALIGNED, _MOST_SHOWN, _LINE = 10_000, 10_000, 200, 90
+
+
+def cluster(results: Identifications, criteria: Criteria, inflation: float, evalue: float, notes: Notes) -> Outcome:
+    accepted, how = accept(results, criteria, notes)
+    inference = infer(accepted)
+    targets = [own for _, own in sorted(inference.accessions.items()) if not own[0].is_decoy]
+    if not (known := [own for own in targets if own[0].sequence]):
+        raise Unanswerable("No protein has its sequence.", "Give the database with --fasta.")
+    if len(known) > _MOST_PROTEINS:
+        raise Unanswerable(f"There are {len(known):,} proteins; the limit is {_MOST_PROTEINS:,}.", "Filter with --q.")
+    notes.add("A protein has no sequence, and is in no cluster; --fasta gives it.", len(targets) - len(known))
+    sequences = [own[0].sequence for own in known]
+    edges = similarities(sequences, evalue)
+    clusters, weight = markov.clusters(len(known), edges, inflation), Counter[int]()
+    for pair, value in edges.items():
+        weight.update(dict.fromkeys(pair, round(value)))
+    rows: dict[int, str] = {}
+    for members in clusters:
+        own = [sequences[at] for at in members]
+        if len(members) > 1 and max(map(len, own)) > _LONGEST_ALIGNED:
+            notes.add(f"A cluster is not aligned, because it has a protein of over {_LONGEST_ALIGNED:,} residues.")
+        elif len(members) > 1:
+            own = align(own, max(range(len(own)), key=lambda at: (weight[members[at]], len(own[at]))))
+        for at, row in zip(members, own, strict=True):
+            rows[at] = _marked(
+                row, {m.peptide.sequence for protein in known[at] for m in inference.by_protein[protein]}
+            )
+    set_groups(results, inference)
+    numbers = {protein: n for n, members in enumerate(clusters, 1) for at in members for protein in known[at]}
+    for group in results.groups:
+        if number := numbers.get(group.members[0].protein):
+            group.scores[cv.CLUSTER_IDENTIFIER] = str(number)
+    # A gap is a full stop here, since a spreadsheet takes a leading - for a formula.
+    table: list[list[Cell]] = [
+        [number, protein.accession, len(members), protein.description, rows[at].replace("-", ".")]
+        for number, members in enumerate(clusters, 1)
+        for at in members
+        for protein in known[at]
+    ]
+    header, several = ["cluster", "accession", "size", "description", "aligned"], [c for c in clusters if len(c) > 1]
+
+    def figures() -> list[Element | None]:
+        cut = part("note", f"The first {_MOST_SHOWN} alignments are shown.") if len(several) > _MOST_SHOWN else None
+        named = ([(known[at][0].accession, rows[at]) for at in members] for members in several[:_MOST_SHOWN])
+        return [cut, *(_alignment(number, own) for number, own in enumerate(named, 1))]
+
+    sheets = {"clusters": lambda: Sheet("Clusters", header[:-1], [row[:-1] for row in table])}
+    summary: dict[str, object] = {"proteins": len(known), "similar pairs": len(edges), "clusters": len(clusters)}
+    summary["clusters of several proteins"] = len(several)
+    method = described("Markov clustering", inflation=inflation, e_value=evalue, matches_accepted=how)
+    return Outcome(
+        results, method, summary, sheets, figures, {"alignments": lambda: Sheet("Alignments", header, table)}
+    )
+
+
+def _marked(row: str, peptides: set[str]) -> str:
+    """Residues of identified peptides in capitals, and the rest in small letters."""
+    places, letters = [at for at, letter in enumerate(row) if letter != "-"], list(row.lower())
+    sequence = row.replace("-", "").replace("I", "L")
+    for peptide in peptides:
+        start = -1
+        while (start := sequence.find(peptide.replace("I", "L"), start + 1)) >= 0:
+            for at in places[start : start + len(peptide)]:
+                letters[at] = row[at]
+    return "".join(letters)
+
+
+def _alignment(number: int, rows: list[tuple[str, str]]) -> Element:
+    width = max(len(name) for name, _ in rows)
+
+    def content() -> Iterator[Content]:
+        for start in range(0, max(len(row) for _, row in rows), _LINE):
+            for name, row in rows:
+                yield f"{name:<{width}}  "
+                for is_found, letters in groupby(row[start : start + _LINE], str.isupper):
+                    text = "".join(letters)
+                    yield part("mark", text) if is_found else text
+                yield "\n"
+            yield "\n"
+
+    return part(
+        "details",
+        part("code", *content()),
+        title=f"Cluster {number}: {rows[0][0]} and {plural(len(rows) - 1, 'other')}",
+    )

@@ -1,0 +1,121 @@
+"""What samples share and what each has alone, with parsimony over them all."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from pemltools.algorithms.grouping import infer
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.formats.tables.writing import Cell, Sheet
+from pemltools.model.identifications import Identifications, Match, Protein, run_name
+from pemltools.reports.pages.parts import Element, part
+from pemltools.workflows.identify.fdr import Criteria
+from pemltools.workflows.identify.parsimony import accept, set_groups, sums, targets_of
+from pemltools.workflows.identify.running import Inputs, Outcome, described
+
+_MOST_BARS = 30
+
+
+def compare(inputs: Inputs, criteria: Criteria, equate: bool) -> Outcome:
+    names, union = _names(list(inputs.paths)), Identifications()
+    sample_of, canonical, ways = dict[Match, int](), dict[tuple[str, bool], Protein](), dict[str, None]()
+    for number, path in enumerate(inputs.paths):
+        results = inputs.read(path)
+        try:
+            accepted, how = accept(results, replace(criteria), inputs.notes)
+        except Unanswerable as refusal:
+            raise ReadError(path, refusal.cause, refusal.remedy) from None
+        _share_proteins(results, canonical)
+        sample_of |= dict.fromkeys(accepted, number)
+        union.searches += results.searches
+        union.vocabularies |= results.vocabularies
+        union.decoy_pattern, ways[how] = union.decoy_pattern or results.decoy_pattern, None
+    inference = infer(sample_of, equate)
+    set_groups(union, inference)
+    families = targets_of(inference)
+    in_peptide = {
+        peptide: Counter(sample_of[match] for match in inference.by_peptide[peptide])
+        for peptide in sorted({peptide for family in families for peptide in family.peptides})
+    }
+    in_family = {family: Counter(n for peptide in family.peptides for n in in_peptide[peptide]) for family in families}
+    levels = {
+        "peptides": Counter(tuple(sorted(found)) for found in in_peptide.values()),
+        "proteins": Counter(tuple(sorted(found)) for family, found in in_family.items() if not family.leader),
+    }
+
+    def cells(found: Counter[int]) -> list[Cell]:
+        return [len(found), *(found[number] for number in range(len(names)))]
+
+    proteins = [
+        [
+            protein.accession,
+            family.kind,
+            not family.leader and name == family.names[0],
+            *cells(found),
+            protein.description,
+        ]
+        for family, found in in_family.items()
+        for name in family.names
+        for protein in inference.accessions[name]
+    ]
+    overlaps: list[list[Cell]] = [
+        [" + ".join(names[n] for n in samples), levels["peptides"][samples], levels["proteins"][samples]]
+        for samples, _ in (levels["peptides"] + levels["proteins"]).most_common()
+    ]
+    columns = [
+        "accession",
+        "class",
+        "minimal list",
+        "samples",
+        *(f"peptides in {name}" for name in names),
+        "description",
+    ]
+    of_peptides = ["sequence", "samples", *(f"PSMs in {name}" for name in names)]
+    sheets = {
+        "proteins": lambda: Sheet("Proteins by sample", columns, proteins),
+        "peptides": lambda: Sheet("Peptides by sample", of_peptides, ([p, *cells(n)] for p, n in in_peptide.items())),
+        "overlaps": lambda: Sheet("Overlaps", ["in exactly", "peptides", "proteins"], overlaps),
+    }
+    summary = sums(families)
+    for level, counts in levels.items():
+        summary[f"{level} in all samples"] = counts[tuple(range(len(names)))]
+        summary |= {f"{level} only in {name}": counts[number,] for number, name in enumerate(names)}
+    method = described(
+        "DBParser's comparison", samples=", ".join(names), I_equals_L=equate, matches_accepted=", ".join(ways)
+    )
+    return Outcome(union, method, summary, sheets, lambda: [_upset(level, names, n) for level, n in levels.items()])
+
+
+def _names(paths: list[Path]) -> list[str]:
+    for names in ([run_name(p.name) for p in paths], [p.name for p in paths], [p.as_posix() for p in paths]):
+        if len(set(names)) == len(names) > 1:
+            return names
+    raise UsageError(paths[0], "A comparison needs two different samples.", "Name a file or a folder for each.")
+
+
+def _share_proteins(results: Identifications, canonical: dict[tuple[str, bool], Protein]) -> None:
+    ones = {
+        protein: canonical.setdefault((protein.accession, protein.is_decoy), protein) for protein in results.proteins()
+    }
+    for match in results.matches():
+        match.evidence = tuple(
+            place._replace(protein=one)
+            if (one := ones[place.protein]).sequence in ("", place.protein.sequence) or not place.protein.sequence
+            else place
+            for place in match.evidence
+        )
+
+
+def _upset(level: str, names: Iterable[str], counts: Counter[tuple[int, ...]]) -> Element:
+    shown, totals = counts.most_common(_MOST_BARS), defaultdict[int, int](int)
+    for samples, count in counts.items():
+        for number in samples:
+            totals[number] += count
+    sets = (part("set", name, size=totals[number]) for number, name in enumerate(names))
+    bars = (part("overlap", *(part("in", set=n + 1) for n in samples), size=count) for samples, count in shown)
+    title = f"{level.capitalize()} in exactly these samples" + f", the {_MOST_BARS} largest" * (
+        len(counts) > _MOST_BARS
+    )
+    return part("upset", *sets, *bars, title=title)

@@ -1,0 +1,46 @@
+"""Writes a decoy database."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+from pemltools.algorithms.decoy_sequences import decoy_sequences
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.wording import plural, quote
+from pemltools.formats.fasta import entries
+from pemltools.formats.results.passes.decoys import looks_like_decoy
+from pemltools.io.output import atomic_output, refuse_to_replace
+from pemltools.io.source import Source
+
+_LINE = 60
+
+
+def write_decoys(source: Source, output: Path, method: str, seed: int, prefix: str, separate: bool, force: bool) -> int:
+    """Returns how many. The file is read several times, and never held."""
+    if output.resolve() == source.path.resolve():
+        raise UsageError(output, "This is the input, and inputs are never changed.", "Choose another output.")
+    if not re.fullmatch(r"[^\s>]+", prefix):
+        raise UsageError("--prefix", f"{quote(prefix)} is empty, or has a space or a >.", "Write it as DECOY_.")
+    refuse_to_replace(output, force)
+    composition, count, marked = Counter[str](), 0, 0
+    for entry in entries(source):
+        count, marked = count + 1, marked + (looks_like_decoy(entry.accession) or entry.accession.startswith(prefix))
+        if method == "random":
+            composition.update(entry.sequence)
+    if marked > count / 10:
+        raise ReadError(source, f"It already has {plural(marked, 'decoy')}.", "Give a database of targets alone.")
+    about = f"{method} decoy" + f", seed {seed}" * (method in ("shuffled", "random"))
+    with atomic_output(output, force) as file:
+        for entry in () if separate else entries(source):
+            file.write(_record(entry.header, entry.sequence))
+        sequences = decoy_sequences(
+            (entry.sequence for entry in entries(source)), method, seed, composition or Counter("X")
+        )
+        for entry, sequence in zip(entries(source), sequences, strict=True):
+            file.write(_record(f"{prefix}{entry.accession} {about}", sequence))
+    return count
+
+
+def _record(header: str, sequence: str) -> bytes:
+    lines = (sequence[at : at + _LINE] for at in range(0, len(sequence), _LINE))
+    return "\n".join((f">{header}", *lines, "")).encode(errors="replace")

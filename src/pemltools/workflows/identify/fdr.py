@@ -1,0 +1,212 @@
+"""q-values of PSMs, peptides and protein groups, and the filters."""
+
+import re
+from collections import Counter
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from pemltools.algorithms.grouping import infer
+from pemltools.algorithms.ranking import NO_DECOYS, Ranked, best_matches, choose_score
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.algorithms.target_decoy import Flags, Floats, picked, q_values
+from pemltools.core.errors import UsageError
+from pemltools.core.notes import Notes
+from pemltools.core.wording import plural, quote
+from pemltools.formats.results.passes.decoys import target_of
+from pemltools.formats.terms import term
+from pemltools.model.identifications import Identifications, Match, ProteinGroup
+from pemltools.model.params import free
+from pemltools.model.scores import order_of, term_of, title_of
+from pemltools.model.values import to_float
+from pemltools.reports.pages import plots
+from pemltools.reports.pages.parts import Element
+from pemltools.vocab import cv
+from pemltools.workflows.identify.running import Outcome, described, ours
+
+USUAL_Q = 0.01
+
+
+@dataclass
+class Criteria:
+    score: str | None = None
+    q: float | None = None
+    peptide_q: float | None = None
+    protein_q: float | None = None
+    score_limit: tuple[str, ...] = ()
+    min_peptides: int | None = None
+    identity: bool = False
+    plus_one: bool = True
+    compete: bool = True
+
+    @property
+    def needs_decoys(self) -> bool:
+        return (self.q, self.peptide_q, self.protein_q) != (None, None, None)
+
+    @property
+    def filters_matches(self) -> bool:
+        return self.needs_decoys or bool(self.score_limit) or self.identity
+
+
+def fdr(results: Identifications, criteria: Criteria, notes: Notes) -> Outcome:
+    if not criteria.filters_matches:
+        criteria.q = USUAL_Q
+    ranked, q, summary = filter_matches(results, criteria, notes)
+    summary |= _group(results, ranked, criteria, notes)
+    method = described("target-decoy", **asdict(criteria) | {"score": title_of(ranked.key)})
+    return Outcome(results, method, summary, figures=lambda: [yield_plot(q, ranked.is_decoy)])
+
+
+def filter_matches(
+    results: Identifications, criteria: Criteria, notes: Notes
+) -> tuple[Ranked, Floats | None, dict[str, object]]:
+    """Give each spectrum's best match its q-values, and set anew which matches pass."""
+    ranked = best_matches(results.searches, choose_score(results.searches, criteria.score), criteria.compete)
+    notes.add(f"A spectrum has no {title_of(ranked.key)}, and does not pass.", ranked.unscored)
+    if any(search.only_decoys for search in results.searches):
+        has_competed = len(ranked.matches) + ranked.unscored < sum(len(search.queries) for search in results.searches)
+        notes.add(
+            "Targets and decoys of the separate searches competed for each spectrum."
+            if has_competed
+            else "The separate searches are ranked together, without competition, which is conservative."
+        )
+    passes, q = _by_score(ranked, criteria), None
+    for match in results.matches():
+        match.passes = False
+        match.scores.pop(cv.PSM_Q_VALUE, None)
+        match.scores.pop(cv.PEPTIDE_Q_VALUE, None)
+    if ranked.is_decoy.any():
+        if ranked.is_decoy.all():
+            raise Unanswerable("Every best match is a decoy.", "Add the target search, or correct --decoy-pattern.")
+        q, of_peptide = q_values(ranked.scores, ranked.is_decoy, criteria.plus_one), _peptide_q(ranked, criteria)
+        for key, values, limit, what in (
+            (cv.PSM_Q_VALUE, q, criteria.q, "PSM"),
+            (cv.PEPTIDE_Q_VALUE, of_peptide, criteria.peptide_q, "peptide"),
+        ):
+            set_scores(ranked.matches, key, values)
+            passes &= _within(values, ranked.is_decoy, limit, what, notes)
+    elif criteria.needs_decoys:
+        raise NO_DECOYS
+    else:
+        notes.add("Without decoys there are no q-values, and the error rate of this filter is not known.")
+    for match, verdict in zip(ranked.matches, passes.tolist(), strict=True):
+        match.passes = verdict
+    limits = [
+        term(key, limit)
+        for key, limit in ((cv.PSM_FDR_THRESHOLD, criteria.q), (cv.PEPTIDE_FDR_THRESHOLD, criteria.peptide_q))
+        if limit
+    ]
+    limits += [
+        term(ranked.key, text) if term_of(ranked.key) and to_float(text) else free(f"limit of {ranked.key}", text)
+        for text in criteria.score_limit
+    ]
+    for search in results.searches:
+        search.threshold = limits + [free("Mascot's identity threshold")] * criteria.identity
+    results.groups = []
+    return ranked, q, {"score": title_of(ranked.key), **passing(ranked)}
+
+
+def passing(ranked: Ranked) -> dict[str, object]:
+    passes = np.array([match.passes for match in ranked.matches])
+    targets = [ranked.matches[at].peptide.sequence for at in np.flatnonzero(passes & ~ranked.is_decoy).tolist()]
+    return {
+        "best matches": len(passes),
+        "target PSMs that pass": len(targets),
+        "decoy PSMs that pass": int(np.sum(passes & ranked.is_decoy)),
+        "target peptides that pass": len(set(targets)),
+    }
+
+
+def set_scores(matches: list[Match], key: str, values: Floats) -> None:
+    distinct, which = np.unique(values, return_inverse=True)
+    texts = [f"{value:.8g}" for value in distinct.tolist()]
+    for match, at in zip(matches, which.tolist(), strict=True):
+        match.scores[key] = texts[at]
+
+
+def _within(q: Floats, is_decoy: Flags, limit: float | None, what: str, notes: Notes) -> Flags:
+    if limit is not None and (least := q[~is_decoy].min(initial=1)) > limit:
+        notes.add(f"No {what} passes at q = {limit:g}: there are too few good ones. The least q-value is {least:.3g}.")
+    return q <= (1 if limit is None else limit)
+
+
+def _peptide_q(ranked: Ranked, criteria: Criteria) -> Floats:
+    ids: dict[str, int] = {}
+    numbers = np.array([ids.setdefault(match.peptide.sequence, len(ids)) for match in ranked.matches])
+    best, is_decoy = np.full(len(ids), -np.inf), np.ones(len(ids), bool)
+    np.maximum.at(best, numbers, ranked.scores)
+    is_decoy[numbers[~ranked.is_decoy]] = False
+    of_each: Floats = q_values(best, is_decoy, criteria.plus_one)[numbers]
+    return of_each
+
+
+def _by_score(ranked: Ranked, criteria: Criteria) -> Flags:
+    passes, limits = np.ones(len(ranked.matches), bool), {}
+    for text in criteria.score_limit:
+        found = re.fullmatch(r"\s*(?:\+?(\d{1,3})\+?\s*[:=])?(.*)", text)
+        if not found or (value := to_float(found[2].strip())) is None:
+            raise UsageError("--score-limit", f"{quote(text)} is no limit.", "Write 2.2, or 2:2.2 for charge 2.")
+        limits[int(found[1] or 0)] = value
+    if limits:
+        charges, bars = np.abs([match.charge for match in ranked.matches]), np.full(len(passes), np.inf)
+        for charge in sorted(limits):
+            bars[charges >= charge] = order_of(ranked.key) * limits[charge]
+        passes &= ranked.scores >= bars
+    if criteria.identity:
+        pairs = [
+            [to_float(m.scores.get(key)) for key in (cv.MASCOT_SCORE, cv.MASCOT_IDENTITY_THRESHOLD)]
+            for m in ranked.matches
+        ]
+        ions, thresholds = np.array(pairs, float).T
+        if np.isnan(ions + thresholds).all():
+            raise Unanswerable("No match has Mascot's score and identity threshold.", "Use --q or --score-limit.")
+        passes &= ions >= thresholds
+    return passes
+
+
+def _group(results: Identifications, ranked: Ranked, criteria: Criteria, notes: Notes) -> dict[str, object]:
+    """A group's score is that of its best peptide which no other group of the minimal list has."""
+    inference = infer(match for match in ranked.matches if match.passes)
+    groups = inference.groups()
+    holders = Counter(peptide for family in groups for peptide in family.peptides)
+    best: dict[str, float] = {}
+    for match, score in zip(ranked.matches, ranked.scores.tolist(), strict=True):
+        if match.passes and score > best.get(match.peptide.sequence, -np.inf):
+            best[match.peptide.sequence] = score
+    for family, group in groups.items():
+        group.passes = len(family.peptides) >= (criteria.min_peptides or 1)
+    tested = [family for family, group in groups.items() if group.passes]
+    is_decoy = np.array(list(map(inference.is_decoy, tested)), bool)
+    if ranked.is_decoy.any() and tested:
+        scores = np.array(
+            [max((best[p.upper()] for p in f.peptides if holders[p] == 1), default=-np.inf) for f in tested]
+        )
+        names = [_names(groups[family], results.decoy_pattern) for family in tested]
+        kept, q = picked(scores, is_decoy, names), np.ones(len(tested))
+        q[kept] = q_values(scores[kept], is_decoy[kept], criteria.plus_one)
+        verdicts = kept & _within(q, is_decoy, criteria.protein_q, "protein group", notes)
+        for family, value, verdict in zip(tested, q.tolist(), verdicts.tolist(), strict=True):
+            groups[family].scores[cv.GROUP_Q_VALUE], groups[family].passes = f"{value:.8g}", verdict
+    for group in groups.values():
+        for member in group.members:
+            member.passes &= group.passes
+    results.groups, results.grouping = list(groups.values()), ours()
+    results.grouping.threshold = [term(cv.PROTEIN_FDR_THRESHOLD, criteria.protein_q)] if criteria.protein_q else []
+    counts = Counter(inference.is_decoy(family) for family, group in groups.items() if group.passes)
+    if counts[True] > 0.05 * counts[False] and criteria.protein_q is None:
+        notes.add(f"{plural(counts[True], 'decoy group')} passed. --protein-q controls the error rate of proteins.")
+    return {"target protein groups that pass": counts[False], "decoy protein groups that pass": counts[True]}
+
+
+def _names(group: ProteinGroup, decoy_pattern: str) -> set[str]:
+    leading = (member.protein for member in group.members if cv.LEADING_PROTEIN in member.scores)
+    return {target_of(p.accession, decoy_pattern) if p.is_decoy else p.accession for p in leading}
+
+
+def yield_plot(q: Floats | None, is_decoy: Flags) -> Element | None:
+    if q is None:
+        return None
+    levels = np.linspace(0, 0.1, 201)
+    counts = np.searchsorted(np.sort(q[~is_decoy]), levels, "right")
+    series = [plots.Series("targets", "line", levels, counts)]
+    return plots.plots(plots.plot("Target PSMs that pass", "q-value", "PSMs", series))

@@ -1,0 +1,149 @@
+"""DBParser's reports: proteins, peptides, rejected matches and links."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+from pemltools.algorithms.grouping import Inference, infer
+from pemltools.algorithms.parsimony import CLASSES, Family
+from pemltools.algorithms.ranking import keys_in
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.notes import Notes
+from pemltools.core.wording import listing
+from pemltools.formats.annotations import database_link, go_terms
+from pemltools.formats.results.table.writer import coverage, sheet
+from pemltools.formats.tables.writing import Cell, Sheet
+from pemltools.io.source import single
+from pemltools.model.identifications import Identifications, Match
+from pemltools.model.scores import OUR_SCORES
+from pemltools.vocab import cv
+from pemltools.workflows.identify.fdr import Criteria, filter_matches
+from pemltools.workflows.identify.running import Outcome, described, ours
+
+
+def accept(results: Identifications, criteria: Criteria, notes: Notes) -> tuple[list[Match], str]:
+    """The matches that count, and by what. Without a criterion, earlier verdicts stand, or else Mascot's threshold."""
+    if not criteria.filters_matches:
+        keys = [set(keys_in([search])) for search in results.searches]
+        criteria.identity = all(
+            cv.MASCOT_IDENTITY_THRESHOLD in own and own.isdisjoint((cv.PSM_Q_VALUE, *OUR_SCORES)) for own in keys
+        )
+    if criteria.filters_matches:
+        ranked, _, summary = filter_matches(results, criteria, notes)
+        accepted = [match for match in ranked.matches if match.passes]
+        how = described(f"by {summary['score']}", q=criteria.q, limit=criteria.score_limit, identity=criteria.identity)
+    else:
+        firsts = [match for match in results.matches() if match.rank <= 1]
+        accepted, how = [match for match in firsts if match.passes], "as the input marks them"
+        if len(accepted) == len(firsts):
+            notes.add("The input rejects no match, so all best matches count. --q or --score-limit filters them.")
+        else:
+            accepted = _of_passing_groups(results, accepted, notes)
+    if not any(match.evidence and not match.is_decoy for match in accepted):
+        raise Unanswerable(f"No target match with a protein is accepted ({how}).", "Loosen --q or --score-limit.")
+    return accepted, how
+
+
+def _of_passing_groups(results: Identifications, matches: list[Match], notes: Notes) -> list[Match]:
+    """Proteins that an earlier step rejected must not come back."""
+    if results.grouping.software != "pemltools" or all(group.passes for group in results.groups):
+        return matches
+    kept = {match for group in results.groups if group.passes for member in group.members for match in member.matches}
+    for match in matches:
+        match.passes = match in kept
+    notes.add("A match counts as rejected, because its protein group was.", sum(not m.passes for m in matches))
+    return [match for match in matches if match.passes]
+
+
+def set_groups(results: Identifications, inference: Inference) -> None:
+    """A group keeps its q-value if it has the same proteins as before."""
+    earlier = {
+        frozenset(m.protein for m in g.members): g.scores[cv.GROUP_Q_VALUE]
+        for g in results.groups
+        if cv.GROUP_Q_VALUE in g.scores
+    }
+    results.groups, results.grouping = list(inference.groups().values()), ours()
+    for group in results.groups if earlier else ():
+        if q := earlier.get(frozenset(member.protein for member in group.members)):
+            group.scores[cv.GROUP_Q_VALUE] = q
+
+
+def targets_of(inference: Inference) -> list[Family]:
+    """The largest first, each followed by those that it leads."""
+
+    def place(family: Family) -> tuple[int, str, bool]:
+        leader = family.leader or family
+        return -len(leader.peptides), leader.names[0], leader is not family
+
+    return sorted((family for family in inference.families if not inference.is_decoy(family)), key=place)
+
+
+def sums(families: list[Family]) -> dict[str, object]:
+    counts = Counter(family.kind for family in families for _ in family.names)
+    listed = [family for family in families if not family.leader]
+    added = [family.names[0] for family in listed if family.kind == "subsumable"]
+    return {
+        **{kind: counts[kind] for kind in CLASSES},
+        "maximum sum": counts.total(),
+        "parsimonious sum": len(listed) - len(added),
+        "minimal list": len(listed),
+        **({"subsumable, but added to explain every peptide": listing(added, "and")} if added else {}),
+    }
+
+
+def parsimony(results: Identifications, criteria: Criteria, equate: bool, go: Path | None, notes: Notes) -> Outcome:
+    accepted, how = accept(results, criteria, notes)
+    inference = infer(accepted, equate)
+    set_groups(results, inference)
+    families = targets_of(inference)
+    proteins = [protein for family in families for name in family.names for protein in inference.accessions[name]]
+    terms = go_terms(single(go), proteins) if go else {}
+    if go and not terms:
+        notes.add(f"{go.name} has a GO term for none of these proteins.")
+    links = [[p.accession, p.description, database_link(p.accession), "; ".join(terms.get(p, ()))] for p in proteins]
+    sheets = {
+        "proteins": lambda: Sheet("Protein report", _PROTEIN_COLUMNS, _protein_rows(inference, families)),
+        "peptides": lambda: Sheet("Peptide report", _PEPTIDE_COLUMNS, _peptide_rows(inference, families)),
+        "rejected": lambda: _rejected(results),
+        "links": lambda: Sheet("Protein links", ["accession", "description", "link", "GO terms"], links),
+    }
+    decoys = sum(not family.leader and inference.is_decoy(family) for family in inference.families)
+    summary = {"accepted PSMs": len(accepted), **sums(families), "decoy groups, not counted above": decoys}
+    return Outcome(results, described("DBParser", I_equals_L=equate, matches_accepted=how), summary, sheets)
+
+
+_PROTEIN_COLUMNS = (
+    *("group", "accession", "class", "minimal list", "peptides", "PSMs", "coverage %", "same sequence", "description"),
+)
+_PEPTIDE_COLUMNS = ("sequence", "discrete", "PSMs", "charges", "proteins")
+
+
+def _protein_rows(inference: Inference, families: list[Family]) -> Iterator[list[Cell]]:
+    number = 0
+    for family in families:
+        number += not family.leader
+        for name in family.names:
+            (protein, *same), matches = inference.accessions[name], inference.by_protein[inference.accessions[name][0]]
+            is_listed = not family.leader and name == family.names[0]
+            yield [
+                *(number, protein.accession, family.kind, is_listed, len(family.peptides), len(matches)),
+                *(coverage(protein, matches), ";".join(other.accession for other in same), protein.description),
+            ]
+
+
+def _peptide_rows(inference: Inference, families: list[Family]) -> Iterator[list[Cell]]:
+    owners = defaultdict[str, list[str]](list)
+    for family in families:
+        for peptide in family.peptides:
+            owners[peptide] += family.names
+    for peptide, names in sorted(owners.items()):
+        matches = inference.by_peptide[peptide]
+        charges = ";".join(map(str, sorted({match.charge for match in matches})))
+        spellings = ";".join(sorted({match.peptide.sequence for match in matches}))
+        yield [spellings, len(names) == 1, len(matches), charges, ";".join(sorted(names))]
+
+
+def _rejected(results: Identifications) -> Sheet:
+    _, header, rows = sheet(results, "psms")
+    verdicts = zip(rows, results.matches(), strict=True)
+    return Sheet("Rejected", header, (row for row, match in verdicts if match.rank <= 1 and not match.passes))

@@ -1,0 +1,88 @@
+"""A probability for each spectrum's best match, from a mixture model for each charge."""
+
+import re
+import zlib
+
+import numpy as np
+
+from pemltools.algorithms import mixture
+from pemltools.algorithms.digestion import cleavage_rule, enzymatic_termini, missed_cleavages
+from pemltools.algorithms.ranking import best_matches, choose_score, keys_in, on_a_linear_scale
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.algorithms.target_decoy import Flags, Floats, charge_groups
+from pemltools.core.notes import Notes
+from pemltools.core.wording import plural
+from pemltools.formats.terms import term
+from pemltools.model.identifications import Identifications, Match
+from pemltools.model.scores import OUR_SCORES, order_of, title_of
+from pemltools.reports.pages import plots
+from pemltools.reports.pages.parts import Element
+from pemltools.vocab import cv
+from pemltools.workflows.identify.fdr import passing, set_scores
+from pemltools.workflows.identify.running import Outcome, described
+
+_LEAST_TARGETS = 100
+_FROM_DECOYS = re.compile(r"(?i)q[-_ ]?val|_q$|fdr|posterior|\bpep\b|-level p|probab")
+
+
+def prophet(results: Identifications, score: str | None, least: float, seed: int, notes: Notes) -> Outcome:
+    for match in results.matches():
+        match.passes = False
+        match.scores.pop(cv.PSM_PROBABILITY, None)
+    ranked = best_matches(results.searches, choose_score(results.searches, score))
+    if (targets := int(np.sum(~ranked.is_decoy))) < _LEAST_TARGETS:
+        cause = f"There are {plural(targets, 'target PSM')}, and a mixture model needs {_LEAST_TARGETS}."
+        raise Unanswerable(cause, "Pool more runs.")
+    if not ranked.is_decoy.any():
+        notes.add("Without decoys, nothing checks the model: look at the plot of its fit.")
+    keys = [k for k in keys_in(results.searches) if k != ranked.key and k not in OUR_SCORES]
+    keys = [k for k in keys if (order_of(k) or "delta" in title_of(k).lower()) and not _FROM_DECOYS.search(title_of(k))]
+    rule, summary, figures, refusals = cleavage_rule(results.searches[0]), dict[str, object](), [], []
+    charges = np.array([match.charge for match in ranked.matches])
+    for name, chosen in charge_groups(charges, ~ranked.is_decoy, 3 * _LEAST_TARGETS).items():
+        matches, is_decoy = [ranked.matches[at] for at in np.flatnonzero(chosen)], ranked.is_decoy[chosen]
+        features = _features(matches, [ranked.key, *keys])
+        # By peptide, so that no match is scored by a model that learnt from its own repeats.
+        folds = np.array([zlib.crc32(f"{seed} {match.peptide.sequence}".encode()) for match in matches])
+        learnt = mixture.discriminant(features, is_decoy, folds)
+        scores, evidence = features[:, 0] if learnt is None else learnt, []
+        if rule:
+            evidence.append(np.array([enzymatic_termini(m.peptide.sequence, m.evidence, rule) for m in matches]))
+            evidence.append(np.array([min(missed_cleavages(m.peptide.sequence, rule), 2) for m in matches]))
+        try:
+            fit = mixture.fit(scores, is_decoy, evidence)
+        except Unanswerable as refusal:
+            refusals.append(refusal)
+            notes.add(f"Charge {name} gets no probabilities. {refusal.cause}")
+            continue
+        set_scores(matches, cv.PSM_PROBABILITY, fit.probabilities)
+        for match, probability in zip(matches, fit.probabilities.tolist(), strict=True):
+            match.passes = probability >= least
+        axis = title_of(ranked.key) if learnt is None else "a discriminant learnt from targets and decoys"
+        summary[f"charge {name}"] = f"{fit.share:.1%} correct, by {axis}; {fit.incorrect.family}; {fit.rounds} rounds"
+        figures.append(_plot(f"Charge {name}", scores, is_decoy, fit))
+    if not summary:
+        raise refusals[0]
+    results.groups = []
+    for search in results.searches:
+        search.threshold = [term(cv.PSM_PROBABILITY, least)]
+    method = described("PeptideProphet's mixture model", score=title_of(ranked.key), least_probability=least, seed=seed)
+    return Outcome(results, method, summary | passing(ranked), figures=lambda: [plots.plots(*figures)])
+
+
+def _features(matches: list[Match], keys: list[str]) -> Floats:
+    """A missing value counts as the worst."""
+    columns = [on_a_linear_scale(matches, key) for key in keys]
+    columns = [np.where(np.isnan(own), np.nanmin(own), own) for own in columns if not np.isnan(own).all()]
+    return np.column_stack([*columns, np.log([len(match.peptide.sequence) for match in matches])])
+
+
+def _plot(title: str, scores: Floats, is_decoy: Flags, fit: mixture.Fit) -> Element:
+    bars = plots.binned({"targets": scores[~is_decoy], "decoys": scores[is_decoy]})
+    grid, area = np.linspace(scores.min(), scores.max(), 200), np.sum(~is_decoy) * bars[0].width
+    shapes = (("correct", fit.correct, fit.share), ("incorrect", fit.incorrect, 1 - fit.share))
+    lines = [
+        plots.Series(name, "line", grid, area * share * np.exp(shape.log_density(grid)))
+        for name, shape, share in shapes
+    ]
+    return plots.plot(title, "score", "PSMs", bars + lines)

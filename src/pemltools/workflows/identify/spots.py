@@ -1,0 +1,124 @@
+"""The combined report of several engines for each gel spot."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from pemltools.algorithms.grouping import proteins_of
+from pemltools.algorithms.ranking import NO_DECOYS, choose_score
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.algorithms.spots import judge
+from pemltools.core.notes import Notes
+from pemltools.formats.fasta import entries
+from pemltools.formats.results.passes.decoys import compile_pattern, looks_like_decoy
+from pemltools.formats.tables.writing import Cell, Sheet
+from pemltools.formats.terms import term
+from pemltools.model.identifications import Identifications, Match, Member, Protein, ProteinGroup, Search
+from pemltools.model.scores import main_score, order_of, title_of
+from pemltools.model.values import to_float
+from pemltools.vocab import cv
+from pemltools.workflows.identify.combine import by_engine
+from pemltools.workflows.identify.running import Inputs, Outcome, described, ours
+from pemltools.workflows.load.loading import ResultOptions
+
+Pair = tuple[str, Protein]
+
+
+def spots(inputs: Inputs, alpha: float, decoy_proteins: int | None, spot_count: int | None) -> Outcome:
+    results = inputs.read()
+    if not any(protein.is_decoy for protein in results.proteins()):
+        raise NO_DECOYS
+    decoy_proteins = decoy_proteins or decoys_in_database(inputs.options)
+    if not decoy_proteins:
+        raise Unanswerable("The number of decoy proteins searched is not known.", "Give --fasta, or --decoy-proteins.")
+    spot_count = spot_count or max(len({run.stem for run in results.runs()}), len(inputs.options.spectra))
+    return combined(results, alpha, decoy_proteins, spot_count, inputs.notes)
+
+
+def combined(results: Identifications, alpha: float, decoy_proteins: int, spot_count: int, notes: Notes) -> Outcome:
+    """Each run is a spot."""
+    engines, evidence = by_engine(results), defaultdict[Pair, list[Match]](list)
+    scored = {engine: _pair_scores(results, searches, evidence) for engine, searches in engines.items()}
+    pairs = sorted({pair for _, own in scored.values() for pair in own}, key=lambda pair: (pair[0], pair[1].accession))
+    scores = np.array([[own.get(pair, np.nan) for _, own in scored.values()] for pair in pairs])
+    is_decoy = np.array([protein.is_decoy for _, protein in pairs], bool)
+    seen = len({spot for spot, _ in pairs})
+    if spot_count < seen or decoy_proteins < len({protein for _, protein in pairs if protein.is_decoy}):
+        raise Unanswerable("The results have more spots or decoys than were searched.", "Correct the two counts.")
+    p, limit, least_alpha = judge(scores, is_decoy, decoy_proteins * spot_count, alpha)
+    if not limit:
+        notes.add(
+            f"Nothing passes: with {len(engines)} engines, a list needs more than {len(engines) / alpha:,.0f} hits "
+            f"that beat all decoys. The smallest alpha that gives a list is just over {least_alpha:.3g}."
+        )
+    passes, signs = p <= limit, np.array([order_of(key) for key, _ in scored.values()])
+    sets = [" + ".join(e for e, score in zip(engines, row, strict=True) if score == score) for row in scores.tolist()]
+    summary: dict[str, object] = {"alpha": alpha, "spots": spot_count, "decoy proteins": decoy_proteins}
+    allowed = round(limit * (decoy_proteins * spot_count + 1) / len(engines)) - 1
+    for column, (engine, (key, _)) in enumerate(scored.items() if limit else ()):
+        null = -np.sort(-scores[is_decoy, column])  # NaN comes last
+        has_bar = allowed < np.sum(~np.isnan(null))
+        summary[f"limit for {engine} alone"] = (
+            f"{title_of(key)} {signs[column] * null[allowed]:g}" if has_bar else "none"
+        )
+        shared = scores[passes & ~is_decoy & ((~np.isnan(scores)).sum(1) > 1), column]
+        if not np.isnan(shared).all():
+            summary[f"worst {engine} score among shared hits"] = f"{signs[column] * np.nanmin(shared):g}"
+    by_set = Counter(sets[at] for at in np.flatnonzero(passes & ~is_decoy))
+    summary |= {f"accepted from {name}": count for name, count in sorted(by_set.items())}
+    summary |= {"target hits that pass": by_set.total(), "decoy hits that pass": int(np.sum(passes & is_decoy))}
+    if (decoys := int(np.sum(passes & is_decoy))) > 2 * alpha * by_set.total() + 2:
+        notes.add(
+            f"Do not trust this list: {decoys:,} decoys pass beside {by_set.total():,} targets, far more than alpha "
+            "allows. Many tied scores do that. Lower --alpha, or use pemltools fdr."
+        )
+    results.groups, results.grouping, rows = [], ours(), list[list[Cell]]()
+    results.grouping.threshold = [term(cv.PROTEIN_FDR_THRESHOLD, alpha)]
+    for at in np.argsort(p, kind="stable").tolist():
+        (spot, protein), is_accepted = pairs[at], bool(passes[at])
+        member = Member(protein, evidence[pairs[at]], {cv.PROTEIN_P_VALUE: f"{p[at]:.8g}", "spot": spot}, is_accepted)
+        results.groups.append(ProteinGroup([member], passes=is_accepted))
+        own = (signs * scores[at]).tolist()
+        cells = [value if value == value else None for value in own]
+        rows.append([spot, protein.accession, protein.description, *cells, float(p[at]), protein.is_decoy, is_accepted])
+    accepted = {match for group in results.groups if group.passes for match in group.members[0].matches}
+    for match in results.matches():
+        match.passes = match in accepted
+    header = [
+        "spot",
+        "accession",
+        "description",
+        *(title_of(key) for key, _ in scored.values()),
+        "p",
+        "decoy",
+        "passes",
+    ]
+    method = described("Proteios", alpha=alpha, spots=spot_count, decoy_proteins=decoy_proteins)
+    return Outcome(results, method, summary, {"spots": lambda: Sheet("Spots", header, rows)})
+
+
+def _pair_scores(
+    results: Identifications, searches: list[Search], evidence: dict[Pair, list[Match]]
+) -> tuple[str, dict[Pair, float]]:
+    """The engine's protein score or, unless each scored protein is of one spot, that of the best peptide."""
+    spot_of = {match: query.run.stem for s in searches for query in s.queries for match in query.matches}
+    members = [m for group in results.groups for m in group.members if m.matches and m.matches[0] in spot_of]
+    key = main_score(list(members[0].scores)) if members else None
+    if key and all(len({spot_of.get(match) for match in member.matches}) == 1 for member in members):
+        hits = [((spot_of[m.matches[0]], m.protein), m.scores.get(key), m.matches) for m in members]
+    else:
+        key = choose_score(searches, None)
+        firsts = (match for match in spot_of if match.rank <= 1)
+        hits = [((spot_of[m], protein), m.scores.get(key), [m]) for m in firsts for protein in proteins_of(m.evidence)]
+    scores: dict[Pair, float] = {}
+    for pair, text, matches in hits:
+        if (value := to_float(text)) is not None:
+            scores[pair] = max(order_of(key) * value, scores.get(pair, -np.inf))
+            evidence[pair] += matches
+    return key, scores
+
+
+def decoys_in_database(options: ResultOptions) -> int:
+    pattern = options.decoy_pattern
+    is_decoy = compile_pattern(pattern).search if pattern else looks_like_decoy
+    return sum(bool(is_decoy(entry.accession)) for source in options.fasta for entry in entries(source))

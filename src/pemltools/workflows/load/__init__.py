@@ -1,0 +1,1 @@
+"""From paths to one result store: data sets, their spectra and their sequences."""

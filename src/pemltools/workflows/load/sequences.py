@@ -1,0 +1,107 @@
+"""Adds the sequences of a FASTA file to the proteins of a search."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import accumulate
+
+from pemltools.core.errors import ReadError
+from pemltools.core.notes import Notes
+from pemltools.core.wording import plural, quote
+from pemltools.formats.fasta import Entry, compile_rules, entries, names_in
+from pemltools.formats.results.passes.decoys import looks_like_decoy
+from pemltools.formats.results.passes.placing import occurrences
+from pemltools.io.source import Source
+from pemltools.model.identifications import Evidence, Identifications, Protein
+
+_LEAST_SHARE = 0.5
+
+
+def add_sequences(results: Identifications, fastas: list[Source], header_rules: Iterable[str], notes: Notes) -> None:
+    rules = compile_rules(header_rules)
+    peptides: defaultdict[Protein, set[str]] = defaultdict(set)
+    for match in results.matches():
+        for evidence in match.evidence:
+            peptides[evidence.protein].add(match.peptide.sequence)
+    # A protein's own accession is a header too: "sp|P02769|ALBU_BOVIN" is in a database that has only P02769.
+    names = {protein: names_in(f"{protein.accession} ", rules)[1:] for protein in peptides}
+    wanted = {name for some in names.values() for name in some}
+    is_whole_needed = any(not match.evidence for match in results.matches())
+    by_name: defaultdict[str, list[Entry]] = defaultdict(list)
+    every, count = [], 0
+    for count, entry in enumerate((entry for fasta in fastas for entry in entries(fasta)), 1):  # noqa: B007
+        for name in wanted.intersection(names_in(entry.header, rules)):
+            by_name[name].append(entry)
+        every += [entry] * is_whole_needed
+    found: dict[Protein, Entry] = {}
+    for protein, own in peptides.items():
+        candidates = (entry for name in names[protein] for entry in by_name.get(name, ()))
+        fitting = (entry for entry in candidates if all(occurrences(peptide, entry.sequence) for peptide in own))
+        if chosen := next(fitting, None):
+            found[protein] = chosen
+    _judge(peptides, found, {protein for protein in peptides if by_name.keys() & names[protein]}, fastas[0], notes)
+    _unite(results, found)
+    if is_whole_needed:
+        _find_proteins(results, every, {entry: protein for protein, entry in reversed(found.items())}, notes)
+    for search in results.searches:
+        database = search.database
+        search.database = database._replace(location=fastas[0].name, sequences=database.sequences or count)
+    for protein in found:
+        protein.database = None
+
+
+def _judge(
+    peptides: dict[Protein, set[str]], found: dict[Protein, Entry], named: set[Protein], fasta: Source, notes: Notes
+) -> None:
+    """Decoys do not count: an engine may have made them itself."""
+    targets = [protein for protein in peptides if not protein.is_decoy and not looks_like_decoy(protein.accession)]
+    absent = [protein for protein in targets if protein not in named]
+    changed = [protein for protein in targets if protein in named and protein not in found]
+    if len(absent) + len(changed) > _LEAST_SHARE * len(targets):
+        first = (absent or changed)[0]
+        cause = (
+            f"This is not the database of these results: of {plural(len(targets), 'protein')}, {len(absent):,} are "
+            f"not in it and {len(changed):,} lack their peptides, the first being {quote(first.accession)}."
+        )
+        remedy = "Give --fasta the database that was searched or, if its headers are of an unusual kind, --header-rule."
+        raise ReadError(fasta, cause, remedy)
+    notes.drop(f"These proteins are not in {fasta.name}, and have no sequence", (p.accession for p in absent))
+    notes.drop(
+        f"These proteins lack their peptides in {fasta.name}, and have no sequence", (p.accession for p in changed)
+    )
+
+
+def _unite(results: Identifications, found: dict[Protein, Entry]) -> None:
+    """The names that several engines give one entry are one protein."""
+    first: dict[tuple[Entry, bool], Protein] = {}
+    same: dict[Protein, Protein] = {}
+    for protein, entry in found.items():
+        kept = first.setdefault((entry, protein.is_decoy), protein)
+        kept.sequence, kept.length, kept.description = entry.sequence, None, entry.description or kept.description
+        if kept is not protein:
+            same[protein] = kept
+            kept.other_accessions += (protein.accession,) * (protein.accession != kept.accession)
+    for match in results.matches() if same else ():
+        match.evidence = tuple(
+            place._replace(protein=same.get(place.protein, place.protein)) for place in match.evidence
+        )
+    for member in (member for group in results.groups for member in group.members):
+        member.protein = same.get(member.protein, member.protein)
+
+
+def _find_proteins(results: Identifications, every: list[Entry], known: dict[Entry, Protein], notes: Notes) -> None:
+    """For the matches that name none."""
+    whole = "".join(f"{entry.sequence}." for entry in every)
+    ends = list(accumulate(len(entry.sequence) + 1 for entry in every))
+    places: dict[str, tuple[Evidence, ...]] = {}
+    for match in (match for match in results.matches() if not match.evidence):
+        if (sequence := match.peptide.sequence) not in places:
+            holders, at = [], whole.find(sequence)
+            while at >= 0:
+                holders.append(every[position := bisect_right(ends, at)])
+                at = whole.find(sequence, ends[position])
+            new = (known.setdefault(e, Protein(e.accession, e.description, False, e.sequence)) for e in holders)
+            places[sequence] = tuple(map(Evidence, new))
+        match.evidence = places[sequence]
+        if match.evidence:
+            notes.add("A match named no protein, and got those of the database that have its peptide.")

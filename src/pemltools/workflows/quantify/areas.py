@@ -1,0 +1,250 @@
+"""Peak areas of label-free runs and of labelled pairs, from one pass over each run."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pemltools.algorithms import rollup
+from pemltools.algorithms.chromatograms import Extraction, Traces, Window, window_for
+from pemltools.algorithms.peaks import VERDICTS, Peaks, Sought, measure
+from pemltools.core.batch import in_order
+from pemltools.core.errors import ReadError
+from pemltools.core.notes import Notes
+from pemltools.core.wording import plural
+from pemltools.formats.quantities.settings import Border
+from pemltools.formats.registry import detect
+from pemltools.formats.spectrum_file import spectra_of
+from pemltools.formats.streams import Reading
+from pemltools.io.source import Source
+from pemltools.model import params as known
+from pemltools.model.identifications import SpectraFile
+from pemltools.model.quantities import Assay, Channel, Feature, Floats, Measure, Quantities, Ratios
+from pemltools.vocab import cv
+from pemltools.vocab.masses import to_mz
+from pemltools.workflows.load.linking import file_of
+from pemltools.workflows.quantify import targets
+from pemltools.workflows.quantify.subjects import Sighting, Subjects
+
+_FREE = Measure("area", cv.LABEL_FREE_ANALYSIS, cv.XIC_AREA, cv.NORMALIZED_PROTEIN_VALUE)
+_PAIRS = Measure("area", cv.MS1_LABEL_BASED_ANALYSIS, cv.XIC_AREA, cv.SUM_OF_PEPTIDE_VALUES)
+_TARGETS_AT_ONCE, _LEAST_ERROR, _MOST_SCANS = 600, 0.05, 5000
+
+
+@dataclass
+class Settings:
+    channels: Sequence[Channel]
+    sources: Sequence[Source]
+    window: Window | None
+    seconds: float
+    """How far a chromatogram reaches on each side."""
+    saddle: bool
+    background: str
+    transfer: bool
+    normalise: bool
+    borders: Sequence[Border]
+    time_unit: str | None
+    keeps_traces: bool
+
+
+@dataclass
+class MeasuredRun:
+    run: SpectraFile
+    targets: targets.Targets
+    window: Window
+    peaks: Peaks
+    extraction: Extraction | None
+
+    def traces(self, form: int) -> tuple[slice, Traces]:
+        assert self.extraction
+        rows = np.flatnonzero(self.targets.forms == form)
+        return slice(rows[0], rows[-1] + 1), self.extraction.traces(rows[0], rows[-1] + 1)
+
+
+@dataclass
+class Areas:
+    quantities: Quantities
+    runs: list[MeasuredRun] = field(default_factory=list)
+
+
+def areas(subjects: Subjects, settings: Settings, notes: Notes) -> Areas:
+    channels, size, used = settings.channels, len(subjects.forms), set[Border]()
+    assays = [Assay(run, channel) for run in subjects.runs for channel in channels]
+    values, kind = np.full((size, len(assays)), np.nan), _FREE if len(channels) == 1 else _PAIRS
+    done = Areas(
+        quantities := Quantities(subjects.results, kind, assays, subjects.groups, subjects.forms, values, values)
+    )
+    everywhere = targets.places(subjects, settings.transfer and len(channels) == 1, notes)
+    tasks: dict[int, _Task] = {}
+    for number, (run, places) in enumerate(everywhere.items()):
+        found, first = targets.targets(subjects, places, len(channels), notes), number * len(channels)
+        if not len(found.forms):
+            notes.drop("These runs have no accepted peptide with a retention time", [run.name])
+            continue
+        used |= targets.apply(settings.borders, found, subjects, run, channels)
+        source = _source_of(run, settings.sources, len(subjects.runs))
+        tasks[first] = _Task(source, _precursors(subjects.runs[run]), found)
+    sizes = [task.source.size for task in tasks.values()]
+    outcomes = in_order(partial(_measure, settings), list(tasks.values()), sizes, 1, lambda position, done: None)
+    for (first, (_, _, found)), (window, peaks, extraction, said) in zip(tasks.items(), outcomes, strict=True):
+        done.runs.append(measured := MeasuredRun(assays[first].run, found, window, peaks, extraction))
+        notes.absorb(said)
+        quantities.features += _features(measured, first)
+        area = measured.peaks.area
+        for column in range(len(channels)):
+            # A pair is summed over the charges at which both were measured, if there are any.
+            is_whole = ~np.isnan(area).any(1)
+            counts = is_whole | ~np.isin(found.forms, found.forms[is_whole])
+            values[:, first + column] = rollup.sums(np.where(counts, area[:, column], np.nan), found.forms, size)
+            if column:
+                quantities.ratios.append(_ratios(measured, column, first, quantities, subjects.owners))
+    notes.drop(
+        "These lines of the borders name nothing that was measured",
+        (str(b.line) for b in settings.borders if b not in used),
+    )
+    groups, owners = len(subjects.groups), subjects.owners
+    if len(channels) == 1:
+        quantities.of_groups = rollup.polished(
+            rollup.levelled(values) if settings.normalise else values, owners, groups
+        )
+    else:
+        blocks = np.split(values, len(subjects.runs), 1)
+        quantities.of_groups = np.hstack([rollup.polished(block, owners, groups) for block in blocks])
+    return done
+
+
+def _source_of(run: SpectraFile, sources: Sequence[Source], runs: int) -> Source:
+    """A peak list that was searched has no MS1 scans, so another file of its run is better."""
+    whole = [source for source in sources if not detect(source).format.is_peak_list]
+    return file_of(run, whole or list(sources), runs)
+
+
+def _precursors(sightings: list[Sighting]) -> Floats:
+    return np.array(
+        [
+            (one.query.seconds, one.match.mz, to_mz(mass, one.match.charge), one.match.charge)
+            for one in sightings[:: max(1, len(sightings) // 1000)]
+            if one.query.seconds is not None
+            and one.match.mz
+            and one.match.charge
+            and (mass := one.match.peptide.mass())
+        ]
+    ).reshape(-1, 4)
+
+
+class _Task(NamedTuple):
+    source: Source
+    precursors: Floats
+    found: targets.Targets
+
+
+def _measure(
+    settings: Settings, task: _Task, on_progress: Callable[[int], None]
+) -> tuple[Window, Peaks, Extraction | None, Notes]:
+    (source, precursors, found), notes = task, Notes()
+    if not settings.window and not len(precursors):
+        raise ReadError(source, "The results have no precursors to tell the accuracy by.", "Give --mz-window.")
+    window, sought = settings.window or window_for(*precursors.T[1:]), found.sought
+    # All charges of a form have one stretch of time, which takes in any borders that the user has set.
+    times = np.column_stack([sought.seconds, sought.borders.reshape(len(sought.seconds), -1)])
+    starts, ends = sought.seconds.copy(), sought.seconds.copy()
+    np.minimum.at(starts, sought.lead, np.nanmin(times, 1))
+    np.maximum.at(ends, sought.lead, np.nanmax(times, 1))
+    reach = starts[sought.lead] - settings.seconds, ends[sought.lead] + settings.seconds
+    extraction = Extraction(found.mz, found.charges, *reach, window)
+    _check_precursors(source, precursors, _read(source, extraction, settings.time_unit, notes))
+    if (np.searchsorted(extraction.times, reach[1]) - np.searchsorted(extraction.times, reach[0])).max() > _MOST_SCANS:
+        raise ReadError(source, f"A chromatogram has over {_MOST_SCANS:,} scans.", "Lower --rt-window.")
+    cuts = [*np.unique(sought.lead[::_TARGETS_AT_ONCE]).tolist(), len(sought.lead)]
+    parts = [
+        measure(
+            extraction.traces(first, last),
+            part_of(sought, slice(first, last)),
+            settings.saddle,
+            window.unit == "ppm",
+            settings.background == "median",
+        )
+        for first, last in pairwise(cuts)
+    ]
+    peaks = Peaks(*map(np.concatenate, zip(*parts, strict=True)))
+    if len(identified := peaks.verdict[sought.is_identified]) >= 10 and np.mean(identified <= 1) < 0.2:
+        cause = f"Only {np.sum(identified <= 1):,} of {len(identified):,} identified ions have a peak within {window}."
+        raise ReadError(source, cause, "Check that this is the run that was searched, and the labels and --mz-window.")
+    peaks.area[found.is_excluded] = np.nan
+    return window, peaks, extraction if settings.keeps_traces else None, notes
+
+
+def part_of(sought: Sought, rows: slice) -> Sought:
+    return Sought(sought.lead[rows] - rows.start, *(values[rows] for values in sought[1:]))
+
+
+def _read(source: Source, extraction: Extraction, time_unit: str | None, notes: Notes) -> Floats:
+    """Gives the time and precursor of each fragment spectrum."""
+    fragments, untimed = [], 0
+    for spectrum in spectra_of(detect(source).format, Reading(source, time_unit=time_unit)):
+        if (seconds := spectrum.retention_time) is None:
+            untimed += spectrum.ms_level == 1
+        elif spectrum.precursors and spectrum.ms_level != 1:
+            fragments.append((seconds, spectrum.precursors[0].mz or 0))
+        elif spectrum.ms_level == 1:
+            if extraction.times and seconds < extraction.times[-1]:
+                remedy = "Give each run as its own file, not merged."
+                raise ReadError(source, f"The time goes backwards at {spectrum.id}.", remedy, spectrum.line)
+            is_profile = known.find(spectrum.params, known.PROFILE) is not None
+            extraction.add(seconds, spectrum.mz, spectrum.intensity, is_profile)
+    extraction.flush()
+    if not extraction.times and untimed:
+        raise ReadError(
+            source, "The MS1 scans have no retention times.", "Convert the raw file again, or give --time-unit."
+        )
+    if len(extraction.times) < 5:
+        remedy = "Give --spectra the whole run, as mzML or mzXML; or count spectra with --measure counts."
+        raise ReadError(
+            source, f"There are {len(extraction.times) or 'no'} MS1 scans, too few for a chromatogram.", remedy
+        )
+    notes.add(f"An MS1 scan of {source.name} has no retention time, and is left out.", untimed)
+    return np.array(sorted(fragments)).reshape(-1, 2)
+
+
+def _check_precursors(source: Source, precursors: Floats, fragments: Floats) -> None:
+    """Engines round times, and may move a precursor to its first isotope."""
+    if not len(fragments):
+        return
+    stretches = np.searchsorted(fragments[:, 0], precursors[:, :1] + [-1, 1]).tolist()
+    near = (np.abs(fragments[a:b, 1] - mz) for (a, b), mz in zip(stretches, precursors[:, 1], strict=True))
+    if (missing := sum(not np.any(apart < 1.1) for apart in near)) > len(precursors) / 2:
+        cause = f"This run does not match its identifications: {missing:,} of {plural(len(precursors), 'PSM')} have no"
+        remedy = "Give --spectra the run that was searched, and check --time-unit."
+        raise ReadError(source, f"{cause} spectrum with their precursor at their time.", remedy)
+
+
+def _features(measured: MeasuredRun, first_assay: int) -> Iterator[Feature]:
+    found, peaks = measured.targets, measured.peaks
+    status = np.array([*VERDICTS, "transferred", "excluded"], object)
+    verdicts = np.where((peaks.verdict == 0) & found.is_transferred[:, None], len(VERDICTS), peaks.verdict)
+    assays = first_assay + np.arange(peaks.area.shape[1])
+    columns = (
+        *(found.forms[:, None], assays, found.charges.astype(int)[:, None], found.mz, peaks.apex, peaks.area),
+        *(status[np.where(found.is_excluded, -1, verdicts)], peaks.start, peaks.end, peaks.error, peaks.background),
+    )
+    return map(Feature, *(column.ravel().tolist() for column in np.broadcast_arrays(*columns)))
+
+
+def form_ratios(peaks: Peaks, column: int, forms: rollup.Owners, size: int) -> rollup.Mean:
+    """Of a channel to the first, as logarithms. Charges weigh by their area."""
+    area, error = peaks.area[:, [0, column]], peaks.error[:, [0, column]]
+    errors = np.hypot(np.linalg.norm(error / area, axis=1), _LEAST_ERROR)
+    return rollup.weighted_mean(np.log(area[:, 1] / area[:, 0]), errors, area.sum(1), forms, size)
+
+
+def _ratios(measured: MeasuredRun, column: int, first: int, quantities: Quantities, owners: rollup.Owners) -> Ratios:
+    """Peptides weigh by the inverse of their variance."""
+    forms = form_ratios(measured.peaks, column, measured.targets.forms, len(owners))
+    groups = rollup.weighted_mean(forms.value, forms.error, forms.error**-2, owners, len(quantities.groups))
+    normalised, p = rollup.against_the_bulk(groups.value, groups.error, forms.value)
+    name = f"{quantities.assays[first + column].name}/{quantities.assays[first].channel.name}"
+    of_forms = np.exp(forms.value), forms.error, groups.is_outlier
+    return Ratios(name, first + column, first, *of_forms, np.exp(groups.value), groups.error, np.exp(normalised), p)

@@ -1,0 +1,156 @@
+"""The tables and figures of a quantification."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+
+from pemltools.algorithms.peaks import Array, smooth
+from pemltools.formats.quantities import mzquantml, mztab
+from pemltools.formats.tables.writing import Cell, Sheet
+from pemltools.model.quantities import Quantities, Ratios
+from pemltools.reports.pages import plots
+from pemltools.reports.pages.parts import Element, part
+from pemltools.workflows.quantify.areas import MeasuredRun
+
+_MOST_CHROMATOGRAMS, _MOST_POINTS = 48, 4000
+
+
+def writers(quantities: Quantities, method: str) -> dict[str, Callable[[IO[bytes]], object]]:
+    return {".mztab": partial(mztab.write, quantities, method), ".mzq": partial(mzquantml.write, quantities, method)}
+
+
+def sheet_of(name: str, columns: Mapping[str, Any]) -> Sheet:
+    cells = (own.tolist() if isinstance(own, np.ndarray) else own for own in columns.values())
+    return Sheet(name, list(columns), ([v if v == v else None for v in row] for row in zip(*cells, strict=True)))
+
+
+def named(quantities: Quantities) -> dict[str, list[Cell]]:
+    counts = Counter(group for group, _ in {(form.group, form.peptide.sequence) for form in quantities.forms})
+    return {
+        "accession": [group[0].accession for group in quantities.groups],
+        "description": [group[0].description for group in quantities.groups],
+        "same peptides": [";".join(other.accession for other in group[1:]) for group in quantities.groups],
+        "peptides": [counts[number] for number in range(len(quantities.groups))],
+    }
+
+
+def sheets(quantities: Quantities) -> dict[str, Callable[[], Sheet]]:
+    return {name: partial(make, quantities) for name, make in _SHEETS.items()}
+
+
+def _by_assay(quantities: Quantities, values: Array) -> dict[str, Any]:
+    return {assay.name: column for assay, column in zip(quantities.assays, values.T, strict=True)}
+
+
+def _proteins(quantities: Quantities) -> Sheet:
+    columns: dict[str, Any] = named(quantities) | _by_assay(quantities, quantities.of_groups)
+    for own in quantities.ratios:
+        columns |= {own.name: own.of_groups, f"{own.name} relative error": own.group_errors}
+        columns |= {f"{own.name} normalised": own.normalised, f"{own.name} p": own.p}
+    return sheet_of("Proteins", columns)
+
+
+def _peptides(quantities: Quantities) -> Sheet:
+    forms = quantities.forms
+    columns: dict[str, Any] = {
+        "peptide": [form.peptide.proforma for form in forms],
+        "accession": [quantities.groups[form.group][0].accession if form.group >= 0 else None for form in forms],
+        "shared": [form.group < 0 for form in forms],
+        "PSMs": [len(form.matches) for form in forms],
+    } | _by_assay(quantities, quantities.of_forms)
+    for own in quantities.ratios:
+        columns |= {own.name: own.of_forms, f"{own.name} relative error": own.form_errors}
+        columns[f"{own.name} outlier"] = own.is_outlier
+    return sheet_of("Peptides", columns)
+
+
+def _features(quantities: Quantities) -> Sheet:
+    """Those of peak areas have the columns of a borders file."""
+    names = [form.peptide.proforma for form in quantities.forms]
+    assays = [(assay.run.stem, assay.channel.name) for assay in quantities.assays]
+    header = ["peptide", "run", "label", "charge", "m/z", "seconds", quantities.measure.name]
+    header += ["status", "start", "end", "error", "background"] * (quantities.measure.name == "area")
+    rows = (
+        [names[own.form], *assays[own.assay], *(v if v == v else None for v in own[2 : len(header) - 1])]
+        for own in quantities.features
+    )
+    return Sheet("Features", header, rows)
+
+
+_SHEETS = {"proteins": _proteins, "peptides": _peptides, "features": _features}
+
+
+def summary(quantities: Quantities) -> dict[str, object]:
+    counts: dict[str, object] = {
+        "assays": len(quantities.assays),
+        "protein groups with a value": int(np.sum(~np.isnan(quantities.of_groups).all(1))),
+        "peptides with a value": int(np.sum(~np.isnan(quantities.of_forms).all(1))),
+        "peptides without": int(np.sum(np.isnan(quantities.of_forms).all(1))),
+    }
+    for own in quantities.ratios:
+        known = own.of_groups[~np.isnan(own.of_groups)]
+        counts[f"median protein ratio, {own.name}"] = f"{np.median(known):.4g}" if len(known) else "none"
+    return counts
+
+
+def figures(quantities: Quantities, runs: list[MeasuredRun]) -> list[Element | None]:
+    drawn = [figure for own in quantities.ratios[:12] for figure in _of_ratios(quantities, own)]
+    logs = {name: np.log10(own[own > 0]) for name, own in list(_by_assay(quantities, quantities.of_forms).items())[:4]}
+    drawn.append(
+        plots.histogram(
+            "Peptide values" + ", first four assays" * (len(quantities.assays) > 4), "log10 value", "peptides", logs
+        )
+    )
+    traces = [
+        figure for run in runs for figure in _chromatograms(quantities, run, -(-_MOST_CHROMATOGRAMS // len(runs)))
+    ]
+    about = "Outliers and borders that you set come first, then the largest peaks. Upright lines are the borders."
+    heading = [part("heading", "Chromatograms"), part("p", about, class_="quiet")] if traces else []
+    return [plots.plots(*drawn), *heading, plots.plots(*traces)]
+
+
+def _of_ratios(quantities: Quantities, own: Ratios) -> Iterator[Element | None]:
+    known = np.flatnonzero(~np.isnan(own.of_forms) & ~own.is_outlier)
+    if len(known) > 1:
+        x, y = quantities.of_forms[known][:, [own.denominator, own.numerator]].T
+        x, y = x[x + y > 0], y[x + y > 0]
+        slope, ends, step = np.nansum(x * y) / np.nansum(x * x), np.array([0, x.max()]), len(x) // _MOST_POINTS + 1
+        series = [
+            plots.Series("peptides", "points", x[::step], y[::step]),
+            plots.Series(f"slope {slope:.3g}", "line", ends, slope * ends),
+        ]
+        light, heavy = (quantities.assays[at].channel.name for at in (own.denominator, own.numerator))
+        yield plots.plot(own.name, f"{light} area", f"{heavy} area", series)
+    logs = {"peptides": np.log2(own.of_forms), "proteins": np.log2(own.of_groups)}
+    yield plots.histogram(f"Ratios, {own.name}", "log2 ratio", "count", logs)
+
+
+def _chromatograms(quantities: Quantities, run: MeasuredRun, most: int) -> Iterator[Element]:
+    found, peaks = run.targets, run.peaks
+    channels = [assay.channel.name for assay in quantities.assays if assay.run is run.run]
+    outliers = [
+        own.is_outlier[found.forms] for own in quantities.ratios if quantities.assays[own.numerator].run is run.run
+    ]
+    is_notable = np.any([(peaks.verdict == 1).any(1), *outliers], 0)
+    order = np.lexsort((-np.nansum(peaks.area, 1), ~is_notable))
+    for row in order[found.sought.lead[order] == order][:most].tolist():
+        times, heights, lengths = run.traces(found.forms[row])[1]
+        margin = np.max(peaks.end[row] - peaks.start[row]) + 5
+        shown = np.flatnonzero(
+            (times[0] > peaks.start[row].min() - margin) & (times[0] < peaks.end[row].max() + margin)
+        )
+        if len(shown := shown[shown < lengths[0]]) < 2:
+            continue
+        raw, series = heights[0].sum(2).T, []
+        for colour, (name, own, smoothed) in enumerate(zip(channels, raw, smooth(raw), strict=True), 1):
+            start, end, top = peaks.start[row, colour - 1], peaks.end[row, colour - 1], own[shown].max()
+            series += [
+                plots.Series(name, "line", times[0, shown], np.maximum(smoothed[shown], 0), colour=colour),
+                plots.Series("", "dots", times[0, shown], own[shown], colour=colour),
+                plots.Series("", "border", [start, start, end, end], [top, 0, 0, top], colour=colour),
+            ]
+        title = f"{quantities.forms[found.forms[row]].peptide.proforma}, {found.charges[row]:.0f}+, {run.run.stem}"
+        yield plots.plot(title, "seconds", "intensity", series)

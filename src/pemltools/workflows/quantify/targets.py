@@ -1,0 +1,129 @@
+"""Where in a run each peptide is looked for."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pemltools.algorithms.peaks import Array, Sought
+from pemltools.algorithms.rollup import MAD_TO_SD
+from pemltools.core.notes import Notes
+from pemltools.formats.quantities.settings import Border, run_key
+from pemltools.model.identifications import SpectraFile
+from pemltools.model.quantities import Channel, Floats
+from pemltools.vocab.masses import PROTON
+from pemltools.workflows.quantify.subjects import Sighting, Subjects
+
+_DOUBT, _LEAST_ANCHORS, _ANCHORS_FOR_A_KNOT = 6.0, 5, 20
+
+
+class Place(NamedTuple):
+    seconds: float
+    doubt: float
+    sighting: Sighting
+    """The one in the middle, in this run or another."""
+    identified: set[tuple[int, int]]
+    """Charges and channels."""
+
+
+class Targets(NamedTuple):
+    """One for each charge of each form, in order of time."""
+
+    forms: Array
+    charges: Floats
+    sought: Sought
+    is_excluded: Array
+    is_transferred: Array
+
+    @property
+    def mz(self) -> Floats:
+        charges = self.charges[:, None]
+        return np.asarray((self.sought.masses + charges * PROTON) / np.abs(charges), float)
+
+
+def places(subjects: Subjects, transfer: bool, notes: Notes) -> dict[SpectraFile, dict[int, Place]]:
+    """By run and form. With `transfer`, also where a form that only other runs identified should elute."""
+    found = {run: _own_places(subjects, sightings, notes) for run, sightings in subjects.runs.items()}
+    everywhere = {run: dict(own) for run, own in found.items()}
+    for run, own in found.items() if transfer and len(found) > 1 else ():
+        others = sorted((other for other in found.values() if other is not own), key=lambda o: -len(o.keys() & own))
+        if len(others[0].keys() & own) < _LEAST_ANCHORS:
+            notes.drop("Too few shared peptides to align, so only their own are measured in", [run.name])
+        for other in others:
+            if len(shared := sorted(other.keys() & own)) >= _LEAST_ANCHORS and other.keys() - everywhere[run].keys():
+                times = np.array([[other[form].seconds, own[form].seconds] for form in shared])
+                new = [form for form in other if form not in everywhere[run]]
+                moved, doubt = _aligned(times, np.array([other[form].seconds for form in new]))
+                for form, seconds in zip(new, moved.tolist(), strict=True):
+                    everywhere[run][form] = Place(seconds, doubt, other[form].sighting, set())
+    return everywhere
+
+
+def _own_places(subjects: Subjects, sightings: list[Sighting], notes: Notes) -> dict[int, Place]:
+    by_form, found = defaultdict[int, list[Sighting]](list), {}
+    for sighting in sightings:
+        if sighting.query.seconds is not None and sighting.match.charge:
+            by_form[sighting.form].append(sighting)
+        else:
+            notes.add("A PSM has no retention time or no charge, and is left out.")
+    for form, own in by_form.items():
+        kinds = [(one.match.charge, one.labelled.channel) for one in own]
+        if len(own) > 1:
+            usual = Counter(kinds).most_common(1)[0][0]
+            own = sorted(
+                (o for o, kind in zip(own, kinds, strict=True) if kind == usual), key=lambda o: o.query.seconds or 0
+            )
+        middle = own[len(own) // 2]
+        found[form] = Place(middle.query.seconds or 0, _DOUBT, middle, set(kinds))
+    return found
+
+
+def _aligned(anchors: Floats, times: Floats) -> tuple[Floats, float]:
+    """The shift is a line through the medians of stretches of anchors. The doubt is their scatter about it."""
+    anchors = anchors[np.argsort(anchors[:, 0])]
+    stretches = np.array_split(anchors, min(max(1, len(anchors) // _ANCHORS_FOR_A_KNOT), 50))
+    knots, shifts = np.array([[np.median(own[:, 0]), np.median(own[:, 1] - own[:, 0])] for own in stretches]).T
+    errors = anchors[:, 1] - anchors[:, 0] - np.interp(anchors[:, 0], knots, shifts)
+    return times + np.interp(times, knots, shifts), max(_DOUBT, MAD_TO_SD * float(np.median(np.abs(errors))))
+
+
+def targets(subjects: Subjects, own: dict[int, Place], channels: int, notes: Notes) -> Targets:
+    """Label-free, the charges are those identified in any run. Pairs are also sought one charge up and down."""
+    rows, masses, identified = list[tuple[float, ...]](), [], []
+    for number, place in sorted(own.items(), key=lambda item: item[1].seconds):
+        form, lead, labelled = subjects.forms[number], len(rows), place.sighting.labelled
+        if (mass := form.peptide.mass()) is None:
+            notes.drop("These peptides have no known mass, and are left out", [form.peptide.proforma])
+            continue
+        first, charges = place.sighting.match.charge, {match.charge for match in form.matches}
+        if channels > 1:
+            charges |= {charge for charge in (first - 1, first + 1) if abs(charge) <= 4}
+        for charge in (first, *sorted(charges - {first, 0})):
+            rows.append((number, charge, lead, labelled.channel, place.seconds, place.doubt, not place.identified))
+            masses.append([mass + added for added in labelled.added])
+            identified.append([(charge, channel) in place.identified for channel in range(channels)])
+    table, shape = np.array(rows, float).reshape(-1, 7).T, (len(rows), channels)
+    forms, _, leads, leading = table[:4].astype(int)
+    known = np.array(masses).reshape(shape), np.array(identified, bool).reshape(shape), np.full((*shape, 2), np.nan)
+    return Targets(
+        forms, table[1], Sought(leads, leading, table[4], table[5], *known), np.zeros(shape, bool), table[6] > 0
+    )
+
+
+def apply(
+    borders: Sequence[Border], found: Targets, subjects: Subjects, run: SpectraFile, channels: Sequence[Channel]
+) -> set[Border]:
+    """Gives those that met a target. A later row overrides an earlier one."""
+    by_name, used = defaultdict[str, list[int]](list), set()
+    for row, form in enumerate(found.forms.tolist() if borders else ()):
+        by_name[subjects.forms[form].peptide.proforma.casefold()].append(row)
+    for border in (border for border in borders if border.run in ("", run_key(run.name))):
+        for row in (row for row in by_name[border.peptide.casefold()] if border.charge in (0, found.charges[row])):
+            for column in (at for at, channel in enumerate(channels) if border.channel in ("", channel.name)):
+                found.is_excluded[row, column], found.sought.borders[row, column] = (
+                    border.is_excluded,
+                    border.times or np.nan,
+                )
+                used.add(border)
+    return used

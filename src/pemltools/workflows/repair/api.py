@@ -1,0 +1,147 @@
+"""pemltools.repair: validate, carry out the fixes that the checks hand over, and again until there are none."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pemltools.core.errors import ReadError, UsageError, WriteError, ignore_fault
+from pemltools.core.wording import quote
+from pemltools.formats.registry import one_source
+from pemltools.io.output import atomic_output, refuse_to_replace
+from pemltools.io.patching import patch
+from pemltools.io.prolog import Prolog
+from pemltools.io.source import Source, StrPath
+from pemltools.validation.common.file_faults import BY_KIND
+from pemltools.validation.engine import validate_source
+from pemltools.validation.findings import Layer, Level, Report
+from pemltools.validation.fixes import Edit, LineEdit
+from pemltools.validation.options import Options
+from pemltools.workflows.repair.lines import edit_lines
+from pemltools.workflows.repair.respelling import REPAIRS, write_as_utf8
+
+_MOST_ROUNDS = 12
+"""One fix can bring the next to light: a new length moves the offsets, and those change the checksum."""
+_FOLLOW_ONS = (("MZML-010", "MZML-011", "MZML-015"), ("MZML-012", "MZML-013"))
+"""Each of these waits until all before it are done."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    code: str
+    """That of the rule."""
+    line: int | None
+    description: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Repair:
+    changes: tuple[Change, ...]
+    remaining: Report
+    """The findings of the repaired file."""
+
+
+def repair(path: StrPath, output: StrPath | None = None, *, force: bool = False) -> Repair:
+    """Write a copy in which each fault that has exactly one right answer is mended, and all else is as it was.
+
+    Without `output`, nothing is written, and the result says what would change.
+    """
+    source, out = one_source(path), Path(output) if output else None
+    check_output(source, out, force)
+    return repair_source(source, out, force, lambda draft, report: None)
+
+
+def check_output(source: Source, out: Path | None, force: bool) -> None:
+    if out and out.resolve() == source.path.resolve():
+        raise UsageError(out, "This is the input, and inputs are never changed.", "Choose another output.")
+    if out:
+        refuse_to_replace(out, force)
+
+
+def repair_source(
+    source: Source,
+    out: Path | None,
+    force: bool,
+    inspect: Callable[[Source, Report], None],
+    options: Options | None = None,
+) -> Repair:
+    """`inspect` sees the repaired file while it is there, even if it is not kept."""
+    try:
+        aside = tempfile.TemporaryDirectory(".part", ".pemltools-", out.absolute().parent if out else None)
+    except OSError as error:
+        remedy = "Check that its folder exists, is writable and has room."
+        raise WriteError(out, f"The file cannot be written: {error.strerror}.", remedy) from None
+    with aside as folder:
+        drafts = (Path(folder, str(number % 2), source.name) for number in range(2 * _MOST_ROUNDS))
+        for number in "01":
+            Path(folder, number).mkdir()
+        current, changes = source, list[Change]()
+        for _ in range(_MOST_ROUNDS):
+            edits, line_edits = list[Edit](), list[LineEdit]()
+            report = validate_source(current, options or Options(), edits, line_edits)
+            _refuse_the_unreadable(source, report)
+            is_respelled = any(finding.repairable and finding.layer is Layer.XML for finding in report.findings)
+            if not (edits or line_edits or is_respelled):
+                break
+            draft = next(drafts)
+            if line_edits:
+                changes += _edit_lines(current, line_edits, draft)
+            else:
+                changes += _respell(current, draft) if is_respelled else _edit(current, edits, draft)
+            current = Source(draft, stands_for=source)
+        inspect(current, report)
+        if out:
+            with atomic_output(out, force) as file:
+                file.writelines(Source(current.path, current.member).chunks())
+    return Repair(changes=tuple(changes), remaining=replace(report, path=str(out or source)))
+
+
+def _refuse_the_unreadable(source: Source, report: Report) -> None:
+    for finding in report.findings:
+        if finding.layer is Layer.XML and finding.level is Level.ERROR and not finding.repairable:
+            raise ReadError(source, f"{finding.message} That cannot be repaired.", finding.hint, finding.line)
+
+
+def _respell(source: Source, draft: Path) -> list[Change]:
+    faults: list[ReadError] = []
+    with draft.open("wb") as file:
+        write_as_utf8(source, file, faults.append)
+    return [
+        Change(code=BY_KIND[fault.kind].code, line=fault.line, description=REPAIRS[fault.kind])
+        for fault in faults
+        if fault.kind in REPAIRS
+    ]
+
+
+def _unpacked(source: Source, draft: Path) -> Path:
+    if source.is_plain:
+        return source.path
+    plain = draft.parent.parent / "plain"
+    with plain.open("wb") as file:
+        file.writelines(source.chunks())
+    return plain
+
+
+def _edit_lines(source: Source, edits: list[LineEdit], draft: Path) -> list[Change]:
+    return [
+        Change(code=edit.code, line=edit.line, description=f"{quote(edit.old)} becomes {quote(edit.new)}.")
+        for edit in edit_lines(_unpacked(source, draft), edits, draft)
+    ]
+
+
+def _edit(source: Source, edits: list[Edit], draft: Path) -> list[Change]:
+    prolog = Prolog(source, source.head(), ignore_fault)
+    if prolog.transcoded:  # the offsets of the edits are not those of its bytes
+        _respell(source, draft)
+        return [Change(code=edits[0].code, line=1, description="The file is saved as UTF-8, so that it can be edited.")]
+    plain = _unpacked(source, draft)
+
+    def stage(edit: Edit) -> int:
+        return next((at for at, codes in enumerate(_FOLLOW_ONS, 1) if edit.code in codes), 0)
+
+    first = min(map(stage, edits))
+    due = sorted((edit for edit in edits if stage(edit) == first), key=lambda edit: edit.address)
+    with draft.open("wb") as file:
+        made = patch(plain, prolog.encoding, ((edit.address, edit.operation) for edit in due), file)
+    done = (edit for edit, is_made in zip(due, made, strict=True) if is_made)
+    return [Change(code=edit.code, line=edit.line, description=edit.description) for edit in done]

@@ -1,0 +1,49 @@
+"""pemltools.init_submission, build_submission and check_submission"""
+
+from pathlib import Path
+
+from pemltools.core.batch import Progress
+from pemltools.core.errors import UsageError
+from pemltools.io.output import atomic_output, refuse_to_replace
+from pemltools.io.source import StrPath
+from pemltools.workflows.submission.building import build
+from pemltools.workflows.submission.checking import Submission, check_folder
+from pemltools.workflows.submission.drafting import manifest_text
+from pemltools.workflows.submission.manifest import MANIFEST
+from pemltools.workflows.submission.survey import Survey, survey
+
+
+def _no_progress(sizes: list[int]) -> Progress:
+    return lambda position, done: None
+
+
+def init_submission(folder: StrPath, *, peml: StrPath | None = None, force: bool = False) -> Path:
+    """Write submission.toml in the folder, with all that its files know, and return its path.
+
+    The samples come from the document `peml`, or from a PEML document in the folder.
+    """
+    write_manifest(Path(folder), force, Path(peml) if peml else None)
+    return Path(folder, MANIFEST)
+
+
+def write_manifest(folder: Path, force: bool, peml: Path | None) -> Survey:
+    if not folder.is_dir():
+        raise UsageError(folder, "There is no such folder.", "Name the folder that has the files to submit.")
+    refuse_to_replace(folder / MANIFEST, force)
+    if not (found := survey(folder, peml)).items:
+        raise UsageError(folder, "The folder has no files.", "Name the folder that has the files to submit.")
+    with atomic_output(folder / MANIFEST, force) as file:
+        file.write(manifest_text(found).encode(errors="replace"))
+    return found
+
+
+def build_submission(
+    folder: StrPath, output: StrPath, *, repair: bool = False, force: bool = False, jobs: int | None = 1
+) -> Submission:
+    """Build the submission that the folder's manifest describes. Unless it is `ready`, there is no submission.px."""
+    return build(Path(folder), Path(output), repair, force, jobs, _no_progress)
+
+
+def check_submission(folder: StrPath, *, jobs: int | None = 1) -> Submission:
+    """Check any submission folder by PRIDE's rules."""
+    return check_folder(Path(folder), jobs, _no_progress)

@@ -1,0 +1,57 @@
+"""What a PEML document tells a submission's manifest."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from pemltools.core.notes import Notes
+from pemltools.core.wording import listing
+from pemltools.formats.experiment import sdrf
+from pemltools.formats.experiment.sdrf.writer import Row, rows
+from pemltools.formats.registry import one_source
+from pemltools.model.experiment import Gel
+from pemltools.model.identifications import base_name, run_name
+from pemltools.validation.experiment.sound import sound_experiment
+from pemltools.workflows.submission.manifest import Item
+
+_COLUMNS = {
+    "sample": "source name",
+    "replicate": sdrf.REPLICATE,
+    "fraction": sdrf.FRACTION,
+    "species": "characteristics[organism]",
+    "tissue": "characteristics[organism part]",
+    "cell_type": "characteristics[cell type]",
+    "disease": "characteristics[disease]",
+    "instrument": sdrf.INSTRUMENT,
+}
+
+
+def describe(path: Path, raw_files: list[Item], problems: list[str]) -> dict[str, list[str]]:
+    """Gives the raw files their samples, and returns the values of the whole project."""
+    document = sound_experiment(one_source(path), Notes())
+    origins, experiment = document.sample_origins, document.experiments[0]
+    values: dict[str, list[str | None]] = {
+        "title": [experiment.name],
+        "description": [experiment.description or experiment.hypothesis],
+        "experiment_type": ["Gel-based experiment" for step in document.steps if isinstance(step, Gel)],
+        "species": [origin.organism.species for origin in origins],
+        **{key: [getattr(origin, key) for origin in origins] for key in ("tissue", "cell_type", "disease")},
+        "instrument": [machine.model for machine in document.mass_spec_machines],
+        "labels": [origin.tagging_process.tag for origin in origins if origin.tagging_process],
+    }
+    told = {key: list(dict.fromkeys(filter(None, some))) for key, some in values.items()}
+    by_run, every = defaultdict[str, list[Row]](list), rows(document, Notes())
+    for row in every:
+        for name in {run_name(name).lower() for name in (*row.get(sdrf.DATA_FILE, ()), *row["assay name"])}:
+            by_run[name].append(row)
+    merged = {run_name(base_name(file.location)).lower() for file in document.data_files if file.role == "merged"}
+    strangers = []
+    for item in raw_files:
+        name = run_name(base_name(item.path)).lower()
+        own = by_run.get(name) or every * (name in merged)
+        strangers += [item.path] * (not own)
+        for key, column in _COLUMNS.items():
+            found = list({sdrf.name_in(cell) for row in own for cell in row.get(column, ())})
+            if len(found) == 1 and found != told.get(key):
+                item.sample[key] = found[0]
+    problems += [f"{path.name} does not say what {listing(strangers, 'and')} was measured on."] * bool(strangers)
+    return told

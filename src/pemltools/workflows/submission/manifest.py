@@ -1,0 +1,155 @@
+"""submission.toml: what a submission is made of, and all that only its owner knows. docs/submit.md describes it."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath, PureWindowsPath
+
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.wording import closest, listing, quote
+from pemltools.formats.px import Px, PxTerm
+from pemltools.formats.settings_file import SettingsFile, as_texts
+from pemltools.validation.collector import Collector
+from pemltools.validation.submission.files import TYPES
+from pemltools.validation.submission.metadata import LABELS, WRONG_TERM, check_metadata
+from pemltools.workflows.submission.terms import UnknownName, resolve
+
+MANIFEST, VERSION = "submission.toml", 1
+# By the key in submission.px: the section and key in the manifest.
+FIELDS = {
+    **{f"submitter_{key}": ("submitter", key) for key in ("name", "email", "affiliation")},
+    "submitter_pride_login": ("submitter", "login"),
+    **{f"lab_head_{key}": ("lab_head", key) for key in ("name", "email", "affiliation")},
+    "project_title": ("project", "title"),
+    "project_description": ("project", "description"),
+    "sample_processing_protocol": ("project", "sample_protocol"),
+    "data_processing_protocol": ("project", "data_protocol"),
+    "keywords": ("project", "keywords"),
+    "experiment_type": ("project", "experiment_type"),
+    "submission_type": ("project", "type"),
+    "pubmed_id": ("project", "pubmed"),
+    "doi": ("project", "doi"),
+    **{key: ("sample", key) for key in ("species", "tissue", "cell_type", "disease", "instrument", "quantification")},
+    "modification": ("search", "fixed"),
+}
+OF_A_FILE = ("species", "tissue", "cell_type", "disease", "instrument")
+_OF_A_SAMPLE: tuple[str, ...] = ("sample", "replicate", "fraction")
+_KEYS = {
+    "manifest": ("version",),
+    **{section: tuple(key for own, key in FIELDS.values() if own == section) for section, _ in FIELDS.values()},
+    "search": (
+        "fixed",
+        "variable",
+        "enzyme",
+        "labels",
+        "precursor_tolerance",
+        "fragment_tolerance",
+        "result_format",
+        "decoy_pattern",
+    ),
+    "file": ("path", "type", "uses", *_OF_A_SAMPLE, *OF_A_FILE),
+}
+
+
+@dataclass(eq=False)
+class Item:
+    """One file, or an instrument's folder."""
+
+    path: str
+    """From the manifest's folder."""
+    type: str
+    uses: list["Item"] = field(default_factory=list)
+    sample: dict[str, str] = field(default_factory=dict)
+    terms: dict[str, list[PxTerm]] = field(default_factory=dict)
+    """Where they differ from the project's."""
+
+
+class Manifest:
+    def __init__(self, folder: Path, collector: Collector) -> None:
+        """What PRIDE would refuse goes to `collector`, with the lines of the manifest."""
+        self.folder, self._collector = folder, collector
+        if not (folder / MANIFEST).is_file():
+            raise UsageError(folder, f"There is no {MANIFEST} here.", f"Write it with: pemltools submit init {folder}")
+        file = self.file = SettingsFile(folder / MANIFEST, _KEYS, ReadError)
+        if file.text("manifest", "version") not in ("", str(VERSION)):
+            raise file.error("version", "This manifest is from a later release of pemltools.", "Upgrade pemltools.")
+        self.px, self.terms = Px(), dict[str, list[PxTerm]]()
+        for key, (section, name) in FIELDS.items():
+            texts, line = file.texts(section, name), file.line_of(name, section)
+            if key == "modification":
+                texts = texts + file.texts("search", "variable")
+            if key in LABELS:
+                self.terms[key] = self._resolved(key, texts)
+                # A name that does not resolve is reported as that, not as missing too.
+                texts = [str(term) for term in self.terms[key]] or [f"[{LABELS[key][0]}, 0, unknown, ]"] * bool(texts)
+            elif key not in ("pubmed_id", "doi"):
+                texts = [" ".join(", ".join(texts).split())]
+            self.px.metadata[key] = [(text, line) for text in texts or [""]]
+        check_metadata(
+            self.px, collector, {key: f"{name} under [{section}]" for key, (section, name) in FIELDS.items()}
+        )
+        self.is_partial = self.px.value("submission_type").lower() == "partial"
+        self.result_format = file.text("search", "result_format").lower() or "mzidentml"
+        if self.result_format not in ("mzidentml", "mztab"):
+            raise file.error(
+                "result_format", f"{quote(self.result_format)} is no result format.", 'Write "mzIdentML" or "mzTab".'
+            )
+        self.decoy_pattern = file.text("search", "decoy_pattern") or None
+        self.items = self._items()
+
+    def _resolved(self, key: str, texts: list[str]) -> list[PxTerm]:
+        terms = []
+        for text in texts:
+            try:
+                terms.append(resolve(key, text))
+            except UnknownName as unknown:
+                self._collector.report(WRONG_TERM, self.file.line_of(text), unknown.args[0], text, unknown.args[1])
+        return list(dict.fromkeys(terms))
+
+    def _items(self) -> list[Item]:
+        items: dict[str, Item] = {}
+        tables = self.file.sections("file")
+        for table in tables:
+            typed, kind = str(table.get("path", "")), str(table.get("type", "")).strip().lower()
+            path = _normal(typed)
+            if (
+                not path
+                or ".." in PurePosixPath(path).parts
+                or PureWindowsPath(typed).anchor
+                or not os.path.exists(self.folder / path)  # noqa: PTH110 (never raises)
+            ):
+                raise self.file.error(
+                    typed or "[[file]]",
+                    f"{quote(typed)} is no file in this folder.",
+                    "Correct the path, or delete its [[file]].",
+                )
+            if kind not in TYPES or path in items:
+                cause = (
+                    f"{quote(typed)} is listed twice."
+                    if path in items
+                    else f"{quote(typed)} has the type {quote(kind)}."
+                )
+                raise self.file.error(typed, cause, f"List it once, as {listing(TYPES)}.")
+            sample = {key: str(table[key]).strip() for key in _OF_A_SAMPLE if key in table}
+            terms = {key: self._resolved(key, as_texts(table[key])) for key in OF_A_FILE if key in table}
+            items[path] = Item(path, kind, [], sample, terms)
+        for item, table in zip(items.values(), tables, strict=True):
+            for name in as_texts(table.get("uses")):
+                if _normal(name) not in items:
+                    remedy = (
+                        f"Did you mean {guess}?"
+                        if (guess := closest(name, items))
+                        else "Give it a [[file]] of its own."
+                    )
+                    raise self.file.error(name, f"{quote(item.path)} uses {quote(name)}, which is not listed.", remedy)
+                item.uses.append(items[_normal(name)])
+        return list(items.values())
+
+    def terms_of(self, key: str, *items: Item) -> list[PxTerm]:
+        return (
+            list(dict.fromkeys(term for item in items for term in item.terms.get(key) or self.terms[key]))
+            or self.terms[key]
+        )
+
+
+def _normal(path: str) -> str:
+    return PurePosixPath(path.strip().replace("\\", "/")).as_posix() if path.strip() else ""

@@ -1,0 +1,183 @@
+"""Looks through a folder: what each file is, which belong together, and what they say of the experiment."""
+
+import os
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pemltools.core.errors import PemlError, ReadError
+from pemltools.core.notes import Notes
+from pemltools.formats.fasta import is_fasta
+from pemltools.formats.px import CHECKSUMS, PX
+from pemltools.formats.registry import detect
+from pemltools.formats.streams import Reading
+from pemltools.formats.terms import first_of
+from pemltools.formats.vendors.unread import is_vendor_folder
+from pemltools.io.source import Source, expand
+from pemltools.model.identifications import Identifications, Search, base_name, run_name
+from pemltools.model.params import INSTRUMENT_MODEL
+from pemltools.model.scores import main_score, order_of
+from pemltools.model.values import to_float
+from pemltools.workflows.load.loading import ResultOptions, load
+from pemltools.workflows.submission.described import describe
+from pemltools.workflows.submission.manifest import MANIFEST, Item
+from pemltools.workflows.submission.terms import species_in, table
+
+STATE = ".pemltools-build.json"
+_RAW_SUFFIXES = (".raw", ".wiff", ".wiff.scan", ".wiff2", ".d.zip", ".raw.zip", ".baf", ".lcd", ".t2d", ".yep")
+_WHOLE_RUNS = ("mzml", "mzxml", "mzdata")
+
+
+@dataclass
+class Survey:
+    items: list[Item] = field(default_factory=list)
+    searches: list[Search] = field(default_factory=list)
+    """Without their matches."""
+    instruments: dict[str, None] = field(default_factory=dict)
+    species: Counter[str] = field(default_factory=Counter)
+    problems: list[str] = field(default_factory=list)
+    described: dict[str, list[str]] = field(default_factory=dict)
+    """By key of the manifest, what a PEML document says."""
+
+
+def survey(folder: Path, peml: Path | None = None) -> Survey:
+    found, formats = Survey(), dict[Item, str]()
+    for path in _paths(folder):
+        kind, format = _classify(path)
+        found.items.append(Item(path.relative_to(folder).as_posix(), kind))
+        formats[found.items[-1]] = format
+    with_raw = {run_of(item) for item in found.items if item.type == "raw"}
+    for item in sorted(found.items, key=lambda item: formats[item] != "mzml"):
+        # Without the instrument's own file, a whole run in an open format stands for it.
+        if formats[item] in _WHOLE_RUNS and run_of(item) not in with_raw:
+            item.type = "raw"
+            with_raw.add(run_of(item))
+    for item in found.items:
+        if item.type in ("raw", "peak") and formats[item]:
+            _note_instrument(folder / item.path, found)
+        elif item.type in ("result", "search"):
+            _relate(folder, item, found, formats)
+    documents = [folder / item.path for item in found.items if formats[item] == "peml"]
+    if documents := [peml] if peml else documents:
+        found.problems += [f"The samples are those of {documents[0].name}; --peml names another."] * (
+            len(documents) > 1
+        )
+        found.described = describe(documents[0], [item for item in found.items if item.type == "raw"], found.problems)
+    return found
+
+
+def _paths(folder: Path) -> list[Path]:
+    paths = []
+    for parent, folders, names in os.walk(folder):
+        if STATE in names:  # an earlier build
+            folders.clear()
+            continue
+        units = [name for name in folders if is_vendor_folder(Path(parent, name))]
+        folders[:] = [name for name in folders if name not in units and not name.startswith((".", "__MACOSX"))]
+        ignored = (MANIFEST, PX, CHECKSUMS, "Thumbs.db", "desktop.ini")
+        paths += [
+            Path(parent, name) for name in (*units, *names) if not name.startswith((".", "~$")) and name not in ignored
+        ]
+    return sorted(paths)
+
+
+def run_of(item: Item) -> str:
+    return run_name(re.sub(r"(?i)\.scan$", "", base_name(item.path))).lower()
+
+
+def _classify(path: Path) -> tuple[str, str]:
+    """The type, and the format if we read it."""
+    name = path.name.lower().removesuffix(".gz")
+    if name.endswith("sdrf.tsv"):
+        return "experimental_design", ""
+    if path.is_dir():
+        return "raw", ""
+    with suppress(PemlError):
+        for source in expand([path])[:50]:
+            with suppress(ReadError):
+                format = detect(source).format
+                if format.experiment:
+                    return "other", format.name
+                if format.results:
+                    return "result" if format.name in ("mzidentml", "mztab") else "search", format.name
+                if format.spectra and not source.member and format.name != "pmf":
+                    return "raw" if format.name == "thermo-raw" else "peak", format.name
+        if is_fasta(Source(path)):
+            return "fasta", ""
+    return "raw" if name.endswith(_RAW_SUFFIXES) else "other", ""
+
+
+def _note_instrument(path: Path, found: Survey) -> None:
+    with suppress(PemlError):
+        reading = Reading(Source(path), lambda damage: None)
+        if spectra := detect(reading.source).format.spectra:
+            next(spectra.read(reading), None)
+        for instrument in reading.run.instruments:
+            if (
+                model := first_of(instrument.params, INSTRUMENT_MODEL)
+            ) and model.accession != INSTRUMENT_MODEL.accession:
+                found.instruments[model.name] = None
+
+
+def result_sources(path: Path) -> list[Source]:
+    """The file itself or, of an archive, the members that hold results."""
+
+    def holds_results(source: Source) -> bool:
+        try:
+            return detect(source).format.results
+        except ReadError:
+            return False
+
+    return [source for source in expand([path]) if source.named or holds_results(source)]
+
+
+def _relate(folder: Path, item: Item, found: Survey, formats: dict[Item, str]) -> None:
+    try:
+        results = load(result_sources(folder / item.path), ResultOptions(skip_damaged=True), Notes())
+    except PemlError as error:
+        found.problems.append(f"{item.path}: {error.cause}")
+        return
+    spectra = [other for other in found.items if other.type in ("raw", "peak")]
+    for run in results.runs():
+        same = [other for other in spectra if run_of(other) == run.stem.lower()]
+        same = same or [other for other in spectra if run_of(other) == run_of(item)]
+        same = same or spectra * (len({run_of(other) for other in spectra}) == 1)
+        readable = [other for other in same if formats[other] not in ("", "thermo-raw")]
+        readable.sort(
+            key=lambda other: (
+                base_name(other.path).lower().removesuffix(".gz") != run.name.lower(),
+                formats[other] != "mzml",
+            )
+        )
+        item.uses += [
+            other for other in (*readable[:1], *(o for o in same if o.type == "raw")) if other not in item.uses
+        ]
+        if not same:
+            found.problems.append(f"{item.path}: No file here is of its run {run.name}.")
+    item.uses = list(dict.fromkeys(item.uses))
+    databases = [other for other in found.items if other.type == "fasta"]
+    names = {run_name(base_name(search.database.location)).lower() for search in results.searches}
+    item.uses += [other for other in databases if run_of(other) in names][:1] or databases * (len(databases) == 1)
+    _note_species(results, [Source(folder / other.path) for other in item.uses if other.type == "fasta"], found)
+    for search in results.searches:
+        search.queries = []
+    found.searches += results.searches
+
+
+def _note_species(results: Identifications, databases: list[Source], found: Survey) -> None:
+    """Of the best tenth of the matches, since a database holds contaminants and a search has false matches."""
+    from pemltools.workflows.load.sequences import add_sequences
+
+    with suppress(ReadError):
+        if databases:
+            add_sequences(results, databases, (), Notes())
+    for search in results.searches:
+        matches = [match for match in search.matches() if match.rank <= 1 and match.evidence and not match.is_decoy]
+        key = main_score(list(matches[0].scores)) or "" if matches else ""
+        matches.sort(key=lambda match: -order_of(key) * (to_float(match.scores.get(key)) or 0))
+        for protein, count in Counter(match.evidence[0].protein for match in matches[: len(matches) // 10 + 1]).items():
+            if term := species_in(protein.description):
+                is_listed = term in table("species").values()
+                found.species[term.name if is_listed else f"{term.accession} {term.name}"] += count

@@ -19,7 +19,8 @@ from pemltools.algorithms.target_decoy import q_values
 from pemltools.core.notes import Notes
 from pemltools.io.source import Source
 from pemltools.workflows.identify.combine import by_engine, combine
-from pemltools.workflows.load.loading import ResultOptions, load
+from pemltools.workflows.load.loading import load
+from pemltools.workflows.load.options import ResultOptions
 
 BSA, MERGE = SHARED / "corpus/studies/bsa", SHARED / "corpus/results/mzidentml-1.1"
 STUDIES = {

@@ -15,7 +15,8 @@ from pemltools.core.process import no_garbage_collection
 from pemltools.io.source import Source
 from pemltools.workflows.identify.fdr import Criteria, fdr
 from pemltools.workflows.identify.parsimony import parsimony
-from pemltools.workflows.load.loading import ResultOptions, load
+from pemltools.workflows.load.loading import load
+from pemltools.workflows.load.options import ResultOptions
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import simulation

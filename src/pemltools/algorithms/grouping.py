@@ -3,9 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from pemltools.algorithms.parsimony import Family, families
-from pemltools.model.identifications import Evidence, Match, Member, Protein, ProteinGroup
+from pemltools.model.columns import Ints, split_by
+from pemltools.model.groups import Member, ProteinGroup
+from pemltools.model.identifications import Evidence, Places, Protein
+from pemltools.model.results import Results
+from pemltools.model.scores import Scores
 from pemltools.vocab import cv
 
 CLASS = "DBParser class"
@@ -18,13 +25,24 @@ def proteins_of(evidence: tuple[Evidence, ...]) -> list[Protein]:
     return [protein for protein in proteins if not protein.is_decoy] or proteins
 
 
+class Matched(NamedTuple):
+    """Matches that are alike in their sequence and proteins."""
+
+    places: Places
+    ids: Ints
+
+
+def rows_of(matched: Iterable[Matched]) -> Ints:
+    return np.concatenate([own.ids for own in matched])
+
+
 @dataclass
 class Inference:
     families: list[Family]
     accessions: dict[str, list[Protein]]
     """By the name in a family: the accessions of one sequence, which are one protein."""
-    by_peptide: dict[str, list[Match]]
-    by_protein: dict[Protein, list[Match]]
+    by_peptide: dict[str, list[Matched]]
+    by_protein: dict[Protein, list[Matched]]
 
     def is_decoy(self, family: Family) -> bool:
         return self.accessions[family.names[0]][0].is_decoy
@@ -39,30 +57,28 @@ class Inference:
 
     def _members(self, family: Family) -> list[Member]:
         proteins = [protein for name in family.names for protein in self.accessions[name]]
-        shared = {cv.DISTINCT_PEPTIDE_SEQUENCES: str(len(family.peptides)), CLASS: family.kind}
+        shared: Scores = {cv.DISTINCT_PEPTIDE_SEQUENCES: len(family.peptides), CLASS: family.kind}
         if family.leader:
             roles = [{cv.NON_LEADING_PROTEIN: "", _RELATIONS[family.kind]: family.leader.names[0]}] * len(proteins)
         else:
             same = {cv.LEADING_PROTEIN: "", cv.SAME_SET_PROTEIN: proteins[0].accession}
             roles = [{cv.LEADING_PROTEIN: "", cv.GROUP_REPRESENTATIVE: ""}, *[same] * (len(proteins) - 1)]
         return [
-            Member(protein, self.by_protein[protein], role | shared, passes=not family.leader)
+            Member(protein, rows_of(self.by_protein[protein]), role | shared, passes=not family.leader)
             for protein, role in zip(proteins, roles, strict=True)
         ]
 
 
-def infer(matches: Iterable[Match], equate_leucines: bool = False) -> Inference:
+def infer(results: Results, ids: Ints, equate_leucines: bool = False) -> Inference:
     """Peptides count by their sequence, whatever their modifications."""
-    alike = defaultdict[tuple[str, tuple[Evidence, ...]], list[Match]](list)
-    for match in matches:
-        alike[match.peptide.sequence, match.evidence].append(match)
-    by_peptide, by_protein = defaultdict[str, list[Match]](list), defaultdict[Protein, list[Match]](list)
+    by_peptide, by_protein = defaultdict[str, list[Matched]](list), defaultdict[Protein, list[Matched]](list)
     owners = defaultdict[str, set[Protein]](set)
-    for (sequence, evidence), same in alike.items():
-        peptide = sequence.replace("I", "L") if equate_leucines else sequence
-        by_peptide[peptide] += same
-        for protein in proteins_of(evidence):
-            by_protein[protein] += same
+    for number, rows in split_by(results.column("places")[ids], ids).items():
+        same = Matched(places := results.places[number], rows)
+        peptide = places.sequence.replace("I", "L") if equate_leucines else places.sequence
+        by_peptide[peptide].append(same)
+        for protein in proteins_of(places.evidence):
+            by_protein[protein].append(same)
             owners[peptide].add(protein)
     identical = defaultdict[tuple[str, bool], list[Protein]](list)
     for protein in sorted(by_protein, key=lambda protein: protein.accession):

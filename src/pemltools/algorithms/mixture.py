@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.target_decoy import Flags, Floats, q_values
+from pemltools.algorithms.target_decoy import q_values
+from pemltools.model.columns import Flags, Floats
 
 _MOST_ROUNDS, _SETTLED, _FOLDS, _LEAST_CORRECT = 2000, 1e-4, 3, 10
 _SHIFTS = (None, 0.05, 0.3, 1.0, 3.0, 10.0)

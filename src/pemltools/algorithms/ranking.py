@@ -1,18 +1,17 @@
 """Picks the score to go by, and the best match of each spectrum."""
 
-import math
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.target_decoy import Flags, Floats
 from pemltools.core.wording import listing, quote
-from pemltools.model.identifications import Match, Search
-from pemltools.model.scores import OUR_SCORES, main_score, order_of, title_of
-from pemltools.model.values import to_float
+from pemltools.model.columns import Catalogue, Flags, Floats, Ints, changes, numbered
+from pemltools.model.identifications import Search
+from pemltools.model.results import Results
+from pemltools.model.scores import OUR_SCORES, title_of
 
 NO_DECOYS = Unanswerable(
     "No best match is a decoy, so the error rate cannot be estimated.",
@@ -21,9 +20,12 @@ NO_DECOYS = Unanswerable(
 
 
 class Ranked(NamedTuple):
+    """The best match of each spectrum."""
+
     key: str
-    spectra: list[Hashable]
-    matches: list[Match]
+    ids: Ints
+    spectra: Ints
+    """A number that all searches of a spectrum share."""
     scores: Floats
     """Negated where lower is better."""
     is_decoy: Flags
@@ -31,20 +33,17 @@ class Ranked(NamedTuple):
     """Spectra none of whose matches has the score."""
 
 
-def keys_in(searches: Iterable[Search]) -> list[str]:
-    return list({key: None for keys in {tuple(m.scores): 0 for s in searches for m in s.matches()} for key in keys})
-
-
-def choose_score(searches: Sequence[Search], name: str | None) -> str:
+def choose_score(results: Results, name: str | None, searches: Sequence[Search] = ()) -> str:
     """`name` is an accession, or a score's name with or without its engine."""
-    each = [keys_in([search]) for search in searches]
-    keys = [key for key in each[0] if order_of(key) and all(key in others for others in each)]
+    searches = searches or results.searches
+    each = [results.score_keys([search]) for search in searches]
+    keys = [key for key in each[0] if results.scores.order(key) and all(key in others for others in each)]
     if name:
         wanted = name.strip().lower()
         for key in keys:
             if wanted in (key.lower(), title_of(key).lower(), title_of(key).lower().partition(":")[2]):
                 return key
-    elif chosen := next((key for key in OUR_SCORES if key in keys), None) or main_score(keys):
+    elif chosen := next((key for key in OUR_SCORES if key in keys), None) or results.scores.main(keys):
         return chosen
     if len(engines := dict.fromkeys(search.software for search in searches)) > 1 and not keys:
         raise Unanswerable(f"{listing(engines, 'and')} have no score in common.", "Use pemltools combine.")
@@ -52,39 +51,43 @@ def choose_score(searches: Sequence[Search], name: str | None) -> str:
     raise Unanswerable(cause, f"Give --score one of: {listing(map(title_of, keys))}." if keys else "Export the scores.")
 
 
-def best_matches(searches: Sequence[Search], key: str, compete: bool = True) -> Ranked:
+def best_matches(results: Results, key: str, compete: bool = True, searches: Sequence[Search] = ()) -> Ranked:
     """With `compete`, separate searches of one spectrum give one match.
 
     A tie within a search goes to the match that the engine lists first, and one between searches to a decoy.
     """
-    sign, unscored = order_of(key), 0
-    best: dict[Hashable, tuple[float, int, bool, Match]] = {}
-    stems = {run: run.stem.lower() for run in {query.run for search in searches for query in search.queries}}
-    if any(search.only_decoys for search in searches):  # such a run may be named after its result file
-        stems = {run: re.sub(r"[._-]?(?:target|decoy)s?", "", stem) for run, stem in stems.items()}
-    for number, search in enumerate(searches):
-        for query in search.queries:
-            spectrum = (stems[query.run], query.id) if compete else (stems[query.run], query.id, number)
-            held = rival = best.get(spectrum)
-            for match in query.matches:
-                value = to_float(match.scores.get(key))
-                if value is not None and value == value and (held is None or sign * value >= held[0]):
-                    entry = sign * value, -match.rank, match.is_decoy, match
-                    if held is None or entry[:2] > held[:2] or (held is rival and entry[:3] > held[:3]):
-                        held = best[spectrum] = entry
-            unscored += held is None
-    if not best:
+    spectra, is_decoy = _spectra(results, compete), results.is_decoy()
+    scores = np.clip(results.scores.order(key) * results.values_of(key), -1e300, 1e300)
+    ids = results.ids_of(searches or results.searches)
+    searched = np.count_nonzero(np.bincount(spectra[ids]))
+    if not len(ids := ids[~np.isnan(scores[ids])]):
         raise Unanswerable(f"No match has a number for {title_of(key)}.", "Choose another with --score.")
-    entries = best.values()
-    scores = np.clip(np.array([entry[0] for entry in entries]), -1e300, 1e300)
-    return Ranked(key, list(best), [e[3] for e in entries], scores, np.array([e[2] for e in entries]), unscored)
+    if not np.all(np.diff(spectra[ids]) > 0):
+        ranks, queries = results.column("rank"), results.column("spectrum")
+        ordered = ids[np.lexsort((ranks[ids], -scores[ids], spectra[ids]))]
+        ids = ordered[changes(spectra[ordered])]
+        first = ids[numbered(spectra[ordered])]
+        is_tied = (scores[ordered] == scores[first]) & (ranks[ordered] == ranks[first])
+        rivals = ordered[is_tied & (queries[ordered] != queries[first]) & is_decoy[ordered] & ~is_decoy[first]]
+        rivals = rivals[changes(spectra[rivals])]
+        ids[np.searchsorted(spectra[ids], spectra[rivals])] = rivals
+    return Ranked(key, ids, spectra[ids], scores[ids], is_decoy[ids], int(searched) - len(ids))
 
 
-def on_a_linear_scale(matches: Sequence[Match], key: str) -> Floats:
+def _spectra(results: Results, across_searches: bool) -> Ints:
+    stems = [run.stem.lower() for run in results.runs]
+    if any(search.only_decoys for search in results.searches):  # such a run may be named after its result file
+        stems = [re.sub(r"[._-]?(?:target|decoy)s?", "", stem) for stem in stems]
+    if len(set(stems)) == len(stems) and (len(results.searches) == 1 or not across_searches):
+        return results.column("spectrum")
+    stem = f"{Catalogue[str]().numbers(stems).tolist()}[run + 1]"
+    return results.firsts(stem, "spectrum_id", "0" if across_searches else "search")
+
+
+def on_a_linear_scale(results: Results, ids: Ints, key: str) -> Floats:
     """Higher is better: an e-value becomes its -log10. What is missing is NaN."""
-    values = np.array([math.nan if (v := to_float(m.scores.get(key))) is None else v for m in matches])
-    values[np.isinf(values)] = math.nan
-    if order_of(key) >= 0:
+    values: Floats = results.values_of(key)[ids]
+    if results.scores.order(key) >= 0:
         return values
     if np.any(values < 0) or not np.any(values > 0):
         return -values

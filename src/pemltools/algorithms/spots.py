@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pemltools.algorithms.target_decoy import Flags, Floats
+from pemltools.model.columns import Flags, Floats
 
 
 class Verdict(NamedTuple):

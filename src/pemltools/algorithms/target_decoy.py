@@ -3,10 +3,8 @@
 from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from pemltools.model.columns import Flags, Floats, Ints
 
 
 def q_values(scores: Floats, is_decoy: Flags, correction: int = 1) -> Floats:
@@ -43,7 +41,7 @@ def picked(scores: Floats, is_decoy: Flags, names: Sequence[Collection[Hashable]
     return is_kept
 
 
-def charge_groups(charges: NDArray[np.int64], counted: Flags, least: int) -> dict[str, Flags]:
+def charge_groups(charges: Ints, counted: Flags, least: int) -> dict[str, Flags]:
     """By name. A charge with fewer than `least` counted matches joins its neighbour."""
     groups: list[list[int]] = [[]]
     for charge in np.unique(charges).tolist():
@@ -52,4 +50,4 @@ def charge_groups(charges: NDArray[np.int64], counted: Flags, least: int) -> dic
         groups[-1].append(charge)
     if len(groups) > 1 and np.count_nonzero(counted & np.isin(charges, groups[-1])) < least:
         groups[-2:] = [groups[-2] + groups[-1]]
-    return {f"{g[0]}" + f" to {g[-1]}" * (len(g) > 1): np.isin(charges, g) for g in groups}
+    return {f"{own[0]} to {own[-1]}" if len(own) > 1 else str(own[0]): np.isin(charges, own) for own in groups}

@@ -9,6 +9,7 @@ TAG_BYTES = 16 * MIB
 TEXT_BYTES = 1024 * MIB
 RECORD_ELEMENTS = 1_000_000
 ARRAY_BYTES = 1024 * MIB
+SCORES = 1000
 
 # A compressed file may grow to this size whatever its ratio, and past it only up to the ratio.
 FREE_EXPANSION_BYTES = 256 * MIB

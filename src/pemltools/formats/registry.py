@@ -134,7 +134,8 @@ def register(format: Format) -> Format:
 
 @cache
 def formats() -> dict[str, Format]:
-    for group in ("spectra", "vendors", "results", "tools", "experiment"):
+    importlib.import_module("pemltools.formats.tools")
+    for group in ("spectra", "vendors", "results", "experiment"):
         package = importlib.import_module(f"pemltools.formats.{group}")
         for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)

@@ -1,7 +1,6 @@
-"""The light records of search results. They have the structure of mzIdentML, with objects in place of ids."""
+"""The values that the columns of search results refer to: peptides, proteins, runs and settings."""
 
 import re
-from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -97,38 +96,23 @@ class Evidence(NamedTuple):
     params: tuple[Param, ...] = ()
 
 
-@dataclass(slots=True, eq=False)
-class Match:
-    """A peptide-spectrum match."""
+class Places(NamedTuple):
+    """Where a sequence lies in the proteins that a match names."""
 
-    peptide: Peptide
+    sequence: str
     evidence: tuple[Evidence, ...]
-    scores: dict[str, str]
-    """By accession, or by name where PSI-MS has no term. Numbers keep their spelling."""
-    charge: int = 0
-    mz: float | None = None
-    """As measured."""
-    calculated_mz: float | None = None
-    rank: int = 1
-    passes: bool = True
-    line: int | None = None
-    kept: "Kept | None" = None
 
     @property
     def is_decoy(self) -> bool:
         """A peptide that any target protein has is a target."""
-        for evidence in self.evidence:
-            if not evidence.protein.is_decoy:
+        for place in self.evidence:
+            if not place.protein.is_decoy:
                 return False
         return bool(self.evidence)
 
-
-class Kept(NamedTuple):
-    """What mzIdentML said of a match that only mzIdentML can hold, ready to be written again."""
-
-    attributes: str = ""
-    fragmentation: str = ""
-    params: tuple[Param, ...] = ()
+    @property
+    def proteins(self) -> list[Protein]:
+        return list({place.protein: None for place in self.evidence})
 
 
 @dataclass(slots=True, eq=False)
@@ -137,6 +121,8 @@ class SpectraFile:
     format: str = ""
     """An accession, like `id_format`."""
     id_format: str = ""
+    alias: str = ""
+    """The name that it had, if it got another to be told from a namesake."""
 
     @property
     def name(self) -> str:
@@ -145,21 +131,6 @@ class SpectraFile:
     @property
     def stem(self) -> str:
         return run_name(self.name)
-
-
-@dataclass(slots=True, eq=False)
-class Query:
-    """One spectrum as the search knew it, and its matches."""
-
-    run: SpectraFile
-    matches: list[Match] = field(default_factory=list)
-    id: str = ""
-    title: str = ""
-    scan: int | None = None
-    index: int | None = None
-    """Its position in the peak list, from 0."""
-    seconds: float | None = None
-    params: tuple[Param, ...] = ()
 
 
 class Database(NamedTuple):
@@ -201,7 +172,9 @@ class SearchModification(NamedTuple):
         if not self.terminus:
             return [at for at, residue in enumerate(sequence, 1) if residue in self.residues]
         at, beyond = (1, 0) if self.terminus.endswith("N") else (len(sequence), len(sequence) + 1)
-        return [beyond] if not self.residues else [at] * (sequence[at - 1] in self.residues)
+        if not self.residues:
+            return [beyond]
+        return [at] if sequence[at - 1] in self.residues else []
 
 
 @dataclass(eq=False)
@@ -228,73 +201,6 @@ class Search:
     """Whether this is the decoy half of two separate searches."""
     kept: dict[str, str] = field(default_factory=dict)
     """By tag, the elements of an mzIdentML source that nothing else can hold."""
-    queries: list[Query] = field(default_factory=list)
-
-    def matches(self) -> Iterator[Match]:
-        for query in self.queries:
-            yield from query.matches
-
-
-@dataclass(slots=True, eq=False)
-class Member:
-    protein: Protein
-    matches: list[Match]
-    scores: dict[str, str] = field(default_factory=dict)
-    passes: bool = True
-
-
-@dataclass(slots=True, eq=False)
-class ProteinGroup:
-    members: list[Member]
-    scores: dict[str, str] = field(default_factory=dict)
-    passes: bool = True
-
-
-@dataclass(eq=False)
-class Identifications:
-    searches: list[Search] = field(default_factory=list)
-    groups: list[ProteinGroup] = field(default_factory=list)
-    grouping: Search = field(default_factory=Search)
-    """The software, parameters and threshold that gave the groups."""
-    decoy_pattern: str = ""
-    vocabularies: dict[str, tuple[str, str, str]] = field(default_factory=dict)
-    kept: dict[str, str] = field(default_factory=dict)
-
-    def queries(self) -> Iterator[Query]:
-        for search in self.searches:
-            yield from search.queries
-
-    def matches(self) -> Iterator[Match]:
-        for search in self.searches:
-            for query in search.queries:
-                yield from query.matches
-
-    def proteins(self) -> list[Protein]:
-        return list({evidence.protein: None for match in self.matches() for evidence in match.evidence})
-
-    def runs(self) -> list[SpectraFile]:
-        return list({query.run: None for query in self.queries()})
-
-    def keep_matches(self, kept: Container[Match]) -> None:
-        """Drop the others, and whatever is left without any."""
-        for search in self.searches:
-            for query in search.queries:
-                query.matches = [match for match in query.matches if match in kept]
-            search.queries = [query for query in search.queries if query.matches]
-        for group in self.groups:
-            for member in group.members:
-                member.matches = [match for match in member.matches if match in kept]
-            group.members = [member for member in group.members if member.matches]
-        self.searches = [search for search in self.searches if search.queries]
-        self.groups = [group for group in self.groups if group.members]
-
-    def counts(self) -> dict[str, int]:
-        return {
-            "spectra": len({(query.run, query.id) for query in self.queries()}),
-            "psms": sum(len(query.matches) for query in self.queries()),
-            "peptides": len({match.peptide for match in self.matches()}),
-            "proteins": len(self.proteins()),
-        }
 
 
 def base_name(location: str) -> str:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pemltools.model.identifications import Identifications, Match, Peptide, Protein, SearchModification, SpectraFile
+from pemltools.model.identifications import Peptide, Protein, SearchModification, SpectraFile
+from pemltools.model.results import Results
 
 Floats = NDArray[np.float64]
 
@@ -35,7 +36,9 @@ class Form:
     peptide: Peptide
     group: int
     """The position of its protein group, or -1 if it is shared and counts for none."""
-    matches: list[Match] = field(default_factory=list)
+    psms: list[int] = field(default_factory=list)
+    """Its rows in the results."""
+    charges: set[int] = field(default_factory=set)
 
 
 class Feature(NamedTuple):
@@ -79,7 +82,7 @@ class Measure(NamedTuple):
 
 @dataclass(eq=False)
 class Quantities:
-    results: Identifications
+    results: Results
     measure: Measure
     assays: list[Assay]
     groups: list[list[Protein]]

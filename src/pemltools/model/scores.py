@@ -1,8 +1,10 @@
 """The names of scores, and which way each is better."""
 
 import re
+from collections.abc import Callable, Collection, Mapping
 from functools import cache
 
+from pemltools.model.values import to_float
 from pemltools.vocab import cv
 from pemltools.vocab.term import Term
 from pemltools.vocab.vocabulary import bundled_vocabulary
@@ -13,16 +15,38 @@ OUR_SCORES = (cv.PSM_PROBABILITY, COMBINED)
 
 # By engine, the terms for the names that pepXML, SQT and tables use.
 _TERMS = {
-    "comet": "xcorr 1002252 deltacn 1002253 deltacnstar 1002254 spscore 1002255 sprank 1002256 expect 1002257 "
-    "matched 1002258 total 1002259",
-    "sequest": "xcorr 1001155 deltacn 1001156 deltacnstar 1002250 spscore 1002248 sprank 1002249 matched 1001161 "
-    "total 1001162 sf 1001160",
-    "x!tandem": "expect 1001330 hyperscore 1001331",
-    "mascot": "ionscore 1001171 expect 1001172 identityscore 1001371 homologyscore 1001370 matched 1001173 "
-    "total 1001174",
-    "omssa": "expect 1001328 pvalue 1001329",
-    "ms-gf+": "raw 1002049 specevalue 1002052 evalue 1002053",
-    "": "matched 1001121 expect 1002353",
+    "comet": {
+        "xcorr": cv.COMET_XCORR,
+        "deltacn": cv.COMET_DELTACN,
+        "deltacnstar": cv.COMET_DELTACNSTAR,
+        "spscore": cv.COMET_SPSCORE,
+        "sprank": cv.COMET_SPRANK,
+        "expect": cv.COMET_EXPECT,
+        "matched": cv.COMET_MATCHED_IONS,
+        "total": cv.COMET_TOTAL_IONS,
+    },
+    "sequest": {
+        "xcorr": cv.SEQUEST_XCORR,
+        "deltacn": cv.SEQUEST_DELTACN,
+        "deltacnstar": cv.SEQUEST_DELTACNSTAR,
+        "spscore": cv.SEQUEST_SPSCORE,
+        "sprank": cv.SEQUEST_SPRANK,
+        "matched": cv.SEQUEST_MATCHED_IONS,
+        "total": cv.SEQUEST_TOTAL_IONS,
+        "sf": cv.SEQUEST_SF,
+    },
+    "x!tandem": {"expect": cv.XTANDEM_EXPECT, "hyperscore": cv.XTANDEM_HYPERSCORE},
+    "mascot": {
+        "ionscore": cv.MASCOT_SCORE,
+        "expect": cv.MASCOT_EXPECT,
+        "identityscore": cv.MASCOT_IDENTITY_THRESHOLD,
+        "homologyscore": cv.MASCOT_HOMOLOGY_THRESHOLD,
+        "matched": cv.MASCOT_MATCHED_IONS,
+        "total": cv.MASCOT_TOTAL_IONS,
+    },
+    "omssa": {"expect": cv.OMSSA_EVALUE, "pvalue": cv.OMSSA_PVALUE},
+    "ms-gf+": {"raw": cv.MSGF_RAW_SCORE, "specevalue": cv.MSGF_SPECTRAL_EVALUE, "evalue": cv.MSGF_EVALUE},
+    "": {"matched": cv.MATCHED_PEAKS, "expect": cv.PSM_E_VALUE},
 }
 _ORDER_BY_NAME = (
     (r"(?i)threshold|rank|ions$|peaks|total|number|next|star", 0),
@@ -31,18 +55,34 @@ _ORDER_BY_NAME = (
 )
 # The best single score of each engine: e-values allow for the peptide's length and charge, raw scores do not.
 _PREFERRED = (
-    "MS:1001492 MS:1002052 MS:1002257 MS:1001330 MS:1001172 MS:1001328 MS:1002353 MS:1002995 MS:1001155 MS:1002252 "
-    "MS:1001171 Sage:discriminant_score MS:1001572"
+    cv.PERCOLATOR_SCORE,
+    cv.MSGF_SPECTRAL_EVALUE,
+    cv.COMET_EXPECT,
+    cv.XTANDEM_EXPECT,
+    cv.MASCOT_EXPECT,
+    cv.OMSSA_EVALUE,
+    cv.PSM_E_VALUE,
+    cv.ANDROMEDA_PEP,
+    cv.SEQUEST_XCORR,
+    cv.COMET_XCORR,
+    cv.MASCOT_SCORE,
+    "Sage:discriminant_score",
+    cv.SPECTRUMMILL_SCORE,
 )
+_Q_VALUE_OF_A_MATCH = re.compile(r"(?i)^(?!.*(?:prot|pep)).*(?:q[-_ ]?val|_q$)")
+
+Scores = dict[str, float | str]
+"""By accession, or by name where PSI-MS has no term. A term without a value has the empty text."""
+CODE = r"[+-]?(0[0-9]+|[0-9]{16,})"
+"""Digits that a number would not give back, such as a sample's 007."""
 
 
 @cache
 def score_key(software: str, name: str) -> str:
     """The accession of an engine's score or, if it has none, a name that says whose it is."""
     for engine in (software.lower().replace("! ", "!"), ""):
-        words = _TERMS.get(engine, "").split()
-        if number := dict(zip(words[::2], words[1::2], strict=True)).get(name.lower()):
-            return f"MS:{number}"
+        if accession := _TERMS.get(engine, {}).get(name.lower()):
+            return accession
     if term := bundled_vocabulary().named(name, "MS") if ":" in name or "-level" in name else None:
         return term.accession
     return name if ":" in name or not software else f"{software}:{name}"
@@ -66,7 +106,32 @@ def order_of(key: str) -> int:
     return 0 if by_name == 0 else (term.order if term else 0) or by_name or 0
 
 
-def main_score(keys: list[str]) -> str | None:
+def main_score(keys: Collection[str], order: Callable[[str], int] = order_of) -> str | None:
     """The score to rank by where the user names none."""
-    usable = [key for key in keys if order_of(key) and not re.search(r"(?i)q[-_ ]?val|_q$|delta", title_of(key))]
-    return next((key for key in _PREFERRED.split() if key in keys), None) or next(iter(usable), None)
+    usable = [key for key in keys if order(key) and not re.search(r"(?i)q[-_ ]?val|_q$|delta", title_of(key))]
+    return next((key for key in _PREFERRED if key in keys), None) or next(iter(usable), None)
+
+
+def q_value_key(keys: Collection[str]) -> str | None:
+    """The score that is a match's q-value."""
+    if cv.PSM_Q_VALUE in keys:
+        return cv.PSM_Q_VALUE
+    return next((key for key in keys if _Q_VALUE_OF_A_MATCH.search(title_of(key))), None)
+
+
+def as_scores(values: Mapping[str, str | float]) -> Scores:
+    scores = dict(values)
+    for key, value in values.items():
+        if isinstance(value, str) and (number := to_float(value)) is not None and not re.fullmatch(CODE, value):
+            scores[key] = number
+    return scores
+
+
+def number_in(scores: Scores, key: str | None) -> float | None:
+    value = scores.get(key or "")
+    return to_float(value) if isinstance(value, str) else value
+
+
+def spelled(value: float | str) -> str:
+    """The shortest exact text. A whole number has no decimals, as terms such as a count of ions demand."""
+    return value if isinstance(value, str) else repr(float(value)).removesuffix(".0")

@@ -32,7 +32,8 @@ from pemltools.validation.findings import Report
 from pemltools.validation.options import Options
 from pemltools.validation.refusal import refusal
 from pemltools.workflows.experiments.runs import first_look
-from pemltools.workflows.load.loading import ResultOptions, load
+from pemltools.workflows.load.loading import load
+from pemltools.workflows.load.options import ResultOptions
 from pemltools.workflows.repair.api import repair_source
 
 Progress = Callable[[float, str], None]

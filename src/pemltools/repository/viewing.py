@@ -28,7 +28,7 @@ from pemltools.repository.indexing import key
 from pemltools.repository.queries import proteins_named
 from pemltools.repository.tables import border, document, peptide, place, psm, search
 from pemltools.workflows.analyse import prepare
-from pemltools.workflows.load.linking import link
+from pemltools.workflows.load.peak_list import PeakList, Reference
 from pemltools.workflows.quantify.commands import quantified
 from pemltools.workflows.quantify.quantify import Quantified
 from pemltools.workflows.quantify.review import Chromatogram, review
@@ -49,7 +49,7 @@ def protein_view(access: Access, accession: str) -> tuple[list[Any], Element | N
     if not (rows := proteins_named(access, accession)):
         return [], None
     sequence = next((row.sequence for row in rows if row.sequence), "")
-    protein, matches = found.Protein(accession, sequence=sequence), []
+    protein, starts = found.Protein(accession, sequence=sequence), []
     passes = sql.exists().where(
         psm.c.document_id == peptide.c.document_id, psm.c.peptide == peptide.c.number, psm.c.passes
     )
@@ -57,8 +57,9 @@ def protein_view(access: Access, accession: str) -> tuple[list[Any], Element | N
         own = sql.select(place.c.peptide).where(place.c.document_id == row.document_id, place.c.protein == row.number)
         query = sql.select(peptide).where(peptide.c.document_id == row.document_id, peptide.c.number.in_(own), passes)
         for one in access.database.rows(query):
-            matches.append(found.Match(_peptide(one), (found.Evidence(protein, sequence.find(one.sequence) + 1),), {}))
-    return rows, marked_sequence(protein, matches) if sequence else None
+            if one.sequence in sequence:
+                starts.append((_peptide(one), sequence.find(one.sequence) + 1))
+    return rows, marked_sequence(protein, starts) if sequence else None
 
 
 def spectra_of(access: Access, row: Any, searches: Sequence[Any] = ()) -> list[Any]:
@@ -77,31 +78,27 @@ def annotated_spectrum(access: Access, series: int, of: int, number: int) -> tup
         raise not_found("The match")
     own = fetch(sql.select(search).where(search.c.document_id == row.id, search.c.number == one.search))
     sequence = _peptide(fetch(sql.select(peptide).where(peptide.c.document_id == row.id, peptide.c.number == of)))
-    match, (width, _, unit) = (
-        found.Match(sequence, (), {}, one.charge, one.mz),
-        (own.fragment_tolerance or "").partition(" "),
-    )
-    settings = found.Search(fragment_tolerance=tolerance(width, unit))
-    for other in [row] * bool(formats()[row.format].spectra) + spectra_of(access, row, [own]):
+    width, _, unit = (own.fragment_tolerance or "").partition(" ")
+    reference = Reference(0, one.spectrum, mz=one.mz, charge=one.charge, mass=sequence.mass())
+    holders = spectra_of(access, row, [own])
+    for other in [row, *holders] if formats()[row.format].spectra else holders:
         with suppress(ReadError):
-            spectrum = _spectrum(Source(path_of(access, other)), one.spectrum, match)
-            return row, annotated_part("spectrum", spectrum, match, settings, Notes())
+            spectrum = _spectrum(Source(path_of(access, other)), reference)
+            return row, annotated_part("spectrum", spectrum, sequence, one.charge, tolerance(width, unit), Notes())
     remedy = "Import the peak list that was searched into the same project."
     raise UsageError(
         row.name, f"No file of the project has this spectrum of the run {own.run}.", remedy, kind="not-found"
     )
 
 
-def _spectrum(source: Source, id: str, match: found.Match) -> Spectrum:
+def _spectrum(source: Source, reference: Reference) -> Spectrum:
     """By its id if the precursor agrees, which needs no pass over the file."""
-    spectra, position = Spectra(source), id.removeprefix("index=")
+    spectra, id, position = Spectra(source), reference.id, reference.id.removeprefix("index=")
     with suppress(LookupError):
         direct = spectra[int(position) if position != id and position.isdecimal() else id]
-        if not match.mz or any(abs((own.mz or 0) - match.mz) < 0.02 for own in direct.precursors):
+        if not reference.mz or any(abs((own.mz or 0) - reference.mz) < 0.02 for own in direct.precursors):
             return direct
-    query = found.Query(found.SpectraFile(source.name), [match], id)
-    link(found.Identifications([found.Search(queries=[query])]), [source], Notes(), skip_unlinked=False)
-    return spectra[query.index or 0]
+    return spectra[PeakList(source, None).link([reference], Notes())[reference]]
 
 
 @lru_cache(maxsize=2)

@@ -16,12 +16,13 @@ from pemltools.io.node import Layout
 from pemltools.io.output import atomic_output, refuse_to_replace
 from pemltools.io.source import Source, StrPath
 from pemltools.io.xslt import transformed_tree
-from pemltools.model.identifications import Identifications
+from pemltools.model.results import Results
 from pemltools.reports.pages.parts import MOST_ROWS, Element, part
 from pemltools.reports.pages.stylesheets import page, users_page
 from pemltools.validation.results.peak_lists import find_beside
 from pemltools.workflows.convert.api import Paths, convert, result_options
-from pemltools.workflows.load.loading import ResultOptions, load
+from pemltools.workflows.load.loading import load
+from pemltools.workflows.load.options import ResultOptions
 
 
 def render(
@@ -109,11 +110,11 @@ def _results_page(
     return identifications_page(results, source.name, about, notes, peak_lists, most_rows, params=params)
 
 
-def spectra_at_hand(results: Identifications, source: Source, notes: Notes) -> tuple[Source, ...]:
+def spectra_at_hand(results: Results, source: Source, notes: Notes) -> tuple[Source, ...]:
     """Link the results to the spectra in their own file, or to the peak lists beside it, if those fit."""
     from pemltools.workflows.load.linking import link
 
-    beside = [find_beside(source, run.location) for run in results.runs()]
+    beside = [find_beside(source, run.location) for run in results.runs]
     found = (source,) if detect(source).format.spectra else tuple(filter(None, beside)) if all(beside) else ()
     with suppress(ReadError):
         if found:

@@ -8,7 +8,6 @@ import numpy as np
 from pemltools.core.version import __version__
 from pemltools.formats.results.mztab.writer import MzTab, Row, engine, spell, spell_modification
 from pemltools.formats.terms import kind_named, term
-from pemltools.io.output import TextSink
 from pemltools.model.params import Param, free
 from pemltools.model.quantities import Channel, Floats, Quantities
 from pemltools.vocab import cv
@@ -18,8 +17,8 @@ def write(quantities: Quantities, method: str, file: IO[bytes]) -> None:
     table = MzTab(quantities.results, "Quantities")
     conditions = quantities.conditions or {assay.name: [at] for at, assay in enumerate(quantities.assays)}
     metadata = [*table.metadata("Quantification"), *_metadata(quantities, table, conditions, method)]
-    sections = _proteins(quantities, table, conditions), _peptides(quantities, conditions), table.matches()
-    table.write(TextSink(file), metadata, *sections)
+    sections = _proteins(quantities, table, conditions), _peptides(quantities, conditions)
+    table.write(file, metadata, *sections)
 
 
 def reagent(channel: Channel) -> Param:
@@ -90,8 +89,9 @@ def _peptides(quantities: Quantities, conditions: dict[str, list[int]]) -> Itera
         *("best_search_engine_score[1]", "modifications", "retention_time", "retention_time_window", "charge"),
         *("mass_to_charge", *columns),
     ]
-    for form, cells in zip(quantities.forms, _cells(columns), strict=True):
-        match, listed = form.matches[0], ",".join(map(spell_modification, form.peptide.modifications))
+    firsts = quantities.results.psms(np.array([form.psms[0] for form in quantities.forms]))
+    for form, match, cells in zip(quantities.forms, firsts, _cells(columns), strict=True):
+        listed = ",".join(map(spell_modification, form.peptide.modifications))
         protein = quantities.groups[form.group][0] if form.group >= 0 else match.evidence[0].protein
         is_unique = int(len({place.protein for place in match.evidence}) == 1)
         measured = [listed, None, None, match.charge or None, match.mz]

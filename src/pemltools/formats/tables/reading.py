@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -10,16 +10,17 @@ from pemltools.core.errors import ReadError
 from pemltools.core.wording import listing, quote
 from pemltools.formats.numbers import explain_number
 from pemltools.formats.tables.cells import as_typed, plain_name
+from pemltools.formats.tables.splitting import split_rows
 from pemltools.io.output import without_forbidden
 from pemltools.io.source import Source
-from pemltools.io.text import numbered_lines
+from pemltools.io.text import numbered_lines, whole_lines
 from pemltools.model.values import to_float
 
+COMMENT_MARKS = ("#", "```")
 _SEPARATORS = "\t;,|"
-_LINES_ABOVE_HEADER = 30
+_LINES_ABOVE_HEADER, _ROWS_SAMPLED = 30, 200
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
-_TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2212", "  -")
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none"})
 
 
@@ -48,32 +49,20 @@ def rows_of(source: Source, separator_pattern: re.Pattern[str]) -> Iterator[tupl
     lines = numbered_lines(source)
     first = list(islice(lines, 1000))
     separator = next((found[1] for _, text in first if (found := separator_pattern.match(text))), "\t")
-    return _split(source, chain(first, lines), separator)
+    return split_rows(chain(first, lines), separator, None)
 
 
-def _split(source: Source, lines: Iterator[tuple[int, str]], separator: str) -> Iterator[tuple[int, list[str]]]:
-    for line, text in lines:
-        text = text if text.isascii() else text.translate(_TYPOGRAPHY)
-        cells = text.split(separator)
-        if '"' in text and any(cell.lstrip().startswith('"') for cell in cells):
-            # A quoted cell may go on over further lines.
-            further = (f"{more}\n" for _, more in lines)
-            try:
-                cells = next(csv.reader(chain([f"{text}\n"], further), delimiter=separator, skipinitialspace=True))
-            except csv.Error:
-                raise ReadError(
-                    source, "A quotation mark is never closed.", "Close or delete it.", line, "damaged"
-                ) from None
-        cells = [cell.strip() for cell in cells]
-        if any(cells):
-            yield line, cells
+def lines_in(pieces: Iterable[str], first: int) -> Iterator[tuple[int, str]]:
+    return enumerate((line for piece in pieces for line in piece.split("\n")[1:]), first)
 
 
 class Table:
     def __init__(self, source: Source, is_header: Callable[[set[str]], object], wanted: str) -> None:
         """`wanted` completes "The table has no header with ..."."""
-        self.source, lines = source, numbered_lines(source)
-        first = list(islice(lines, _LINES_ABOVE_HEADER))
+        self.source, pieces, start = source, whole_lines(source), ""
+        while start.count("\n") < _LINES_ABOVE_HEADER + _ROWS_SAMPLED and (piece := next(pieces, None)):
+            start += piece
+        first = list(lines_in([start], 1))
         if (header := find_header([text for _, text in first], is_header)) is None:
             seen = next((text for _, text in first if text.strip()), "")
             cause = f"The table has no header with {wanted}. It begins with {quote(seen)}."
@@ -84,25 +73,30 @@ class Table:
         while self.names and not self.names[-1]:
             self.names.pop()
         self._positions = {plain_name(name): at for at, name in reversed(list(enumerate(self.names)))}
-        self._rows = _split(source, chain(first[self.line :], lines), header.separator)
-        self._has_decimal_commas = False
+        self.separator, below = header.separator, first[self.line :]
+        self.pieces = chain(["".join(f"\n{text}" for _, text in below)], pieces)
+        """The text below the header, as `whole_lines` gives it."""
+        self.passed_over = [line for line, text in first[: header.position] if text.strip(f" {_SEPARATORS}")]
+        """The lines of titles, comments and repeated headers."""
+        self._has_decimal_commas = any(
+            _DECIMAL_COMMA.fullmatch(cell) and not _MAYBE_THOUSANDS.fullmatch(cell)
+            for _, cells in islice(split_rows(below, self.separator, len(self.names)), _ROWS_SAMPLED)
+            for cell in cells
+        )
 
     def position(self, *names: str) -> int | None:
         """That of the first of these columns that the table has."""
         return next((self._positions[name] for name in map(plain_name, names) if name in self._positions), None)
 
     def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        return self.rows(lines_in(self.pieces, self.line + 1))
+
+    def rows(self, lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
         """Comment lines and repeats of the header, as in joined files, are passed over."""
-        ahead = list(islice(self._rows, 200))
-        self._has_decimal_commas = any(
-            _DECIMAL_COMMA.fullmatch(cell) and not _MAYBE_THOUSANDS.fullmatch(cell)
-            for _, cells in ahead
-            for cell in cells
-        )
-        for line, cells in chain(ahead, self._rows):
-            if cells[: len(self.names)] != self.names and not (
-                cells[0].startswith(("#", "```")) and not any(cells[1:])
-            ):
+        for line, cells in split_rows(lines, self.separator, len(self.names)):
+            if cells[: len(self.names)] == self.names or (cells[0].startswith(COMMENT_MARKS) and not any(cells[1:])):
+                self.passed_over.append(line)
+            else:
                 yield line, cells
 
     def text(self, cell: str) -> str:

@@ -28,6 +28,8 @@ class Sheet(NamedTuple):
     name: str
     header: Sequence[str]
     rows: Iterable[Sequence[Cell]]
+    lines: Iterable[memoryview] | None = None
+    """The same rows as tab-separated text, where a long table has a quicker way to that."""
 
 
 def spell(cell: Cell) -> str:
@@ -44,8 +46,10 @@ def write_tsv(sheet: Sheet, file: IO[bytes]) -> None:
     text = io.TextIOWrapper(file, "utf-8", "replace", newline="")
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerow(map(spell, sheet.header))
-    writer.writerows(map(spell, row) for row in sheet.rows)
+    if sheet.lines is None:
+        writer.writerows(map(spell, row) for row in sheet.rows)
     text.detach()
+    file.writelines(sheet.lines or ())
 
 
 def write_xlsx(sheets: Iterable[Sheet], file: IO[bytes], notes: Notes) -> None:

@@ -3,13 +3,14 @@
 import tomllib
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from pemltools.core import resources
 from pemltools.formats.tables.cells import plain_name
 from pemltools.vocab import cv
 
+DIRECTIONS = {"higher": 1, "lower": -1}
+YES = frozenset({"1", "+", "true", "yes", "y", "x", "decoy", "wahr"})
 FIELDS = (
     "peptide", "modifications", "proteins", "more_proteins", "description", "start", "pre", "post", "flanks", "decoy",
     "run", "id", "title", "scan", "index", "seconds", "minutes", "charge", "rank", "passes",
@@ -25,6 +26,8 @@ class Mapping:
     """By field: the names that its column may have."""
     scores: dict[str, str] = field(default_factory=dict)
     """By column: a PSI-MS accession or name, or any other name."""
+    better: dict[str, str] = field(default_factory=dict)
+    """By column: "higher" or "lower", for a score whose name does not tell."""
     required: tuple[str, ...] = ()
     suffixes: tuple[str, ...] = ()
     term: str = cv.TAB_DELIMITED_TEXT_FORMAT
@@ -52,19 +55,3 @@ def _mapping(content: dict[str, Any]) -> Mapping:
 def built_in() -> dict[str, Mapping]:
     paths = sorted(resources.own("schemas/tables").glob("*.toml"))
     return {path.stem: _mapping(tomllib.loads(path.read_text(encoding="utf-8"))) for path in paths}
-
-
-def users_mapping(path: Path) -> Mapping:
-    from pemltools.formats.settings_file import SettingsFile
-
-    file = SettingsFile(path, {"table": ("software", "separators"), "columns": FIELDS, "scores": None})
-    columns = {key: [name] for key in FIELDS if (name := file.text("columns", key))}
-    if "peptide" not in columns or columns.keys().isdisjoint(("id", "title", "scan", "index")):
-        cause = "The mapping must name the columns of the peptide and of the spectrum."
-        raise file.error(
-            "columns", cause, 'Under [columns], write peptide = "..." and one of id, title, scan and index.'
-        )
-    scores = {column: str(name) for column, name in file.section("scores").items()}
-    required = (*(names[0] for names in columns.values()), *scores)
-    separators = file.text("table", "separators") or ";"
-    return Mapping("table", file.text("table", "software"), columns, scores, required, separators=separators)

@@ -1,183 +1,181 @@
-"""Reads a table of matches by a mapping of its columns."""
+"""Reads a table of matches by a mapping of its columns. Python sees each different value, not each row."""
 
-import re
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pemltools.core.wording import listing, quote
-from pemltools.formats.results.common.omssa_modifications import specs_for
-from pemltools.formats.results.common.reading import (
-    RECORD_FAULTS,
-    ResultReading,
-    number,
-    optional_number,
-    optional_whole,
-    peptide,
-    rank_by,
-    score,
-)
-from pemltools.formats.results.common.sequences import (
-    flank,
-    lettered_modifications,
-    listed_modifications,
-    modified_sequence,
-    without_flanks,
-)
-from pemltools.formats.results.passes.naming import is_native_id, scan_in
+from pemltools.formats.results.common.reading import ResultReading, optional_number, optional_whole
+from pemltools.formats.results.passes.naming import is_native_id_in_sql, scan_in_sql
+from pemltools.formats.tables.blocks import Block, blocks_of, without_empty
 from pemltools.formats.tables.reading import Table
 from pemltools.formats.terms import takes_number
-from pemltools.formats.tools.mapping import Mapping, users_mapping
-from pemltools.model.identifications import Evidence, Match, Peptide, Query
-from pemltools.model.scores import main_score, order_of, score_key, term_of
+from pemltools.formats.tools.mapping import DIRECTIONS, YES, Mapping
+from pemltools.formats.tools.peptides import PROTEIN_FIELDS, PeptideCells
+from pemltools.formats.tools.users_mapping import users_mapping
+from pemltools.model.columns import Floats, Ints, as_numpy, nullable, texts
+from pemltools.model.identifications import Evidence, Places
+from pemltools.model.scores import score_key, term_of
 from pemltools.model.values import to_float
-from pemltools.vocab.masses import PROTON, to_mz
+from pemltools.vocab.masses import PROTON
 
-_YES = frozenset({"1", "+", "true", "yes", "y", "x", "decoy", "wahr"})
-_PLACED = re.compile(r"(.+)\((\d+)\)")
+_MAY_BE_CUT_OFF = ("more_proteins", "decoy", "modifications")
+_AFTER_THE_RUN = r"(?:\.\d+){3}(?:\.pkl)?$"
 
 
 def read(mapping: Mapping, reading: ResultReading) -> None:
-    mapping = users_mapping(reading.shared.columns) if reading.shared.columns else mapping
+    mapping = users_mapping(reading.intake.columns) if reading.intake.columns else mapping
     wanted = listing(map(quote, mapping.required), "and", 30) or "a peptide and a spectrum"
     table = Table(reading.source, mapping.fits, wanted)
     reader = _Reader(mapping, reading, table)
-    for reading.line, cells in table:
-        try:
-            reader.row(cells)
-        except RECORD_FAULTS as fault:
-            reading.on_damage(reading.explain(fault))
-    reader.finish()
+    for block in blocks_of(table, reader.positions):
+        reader.add(block)
+    reading.notes.drop("These lines hold a title, a comment or the header again", map(str, table.passed_over))
 
 
 class _Reader:
     def __init__(self, mapping: Mapping, reading: ResultReading, table: Table) -> None:
-        self._mapping, self._reading, self._table, self._quirks = mapping, reading, table, mapping.quirks
-        self._search, reading.lists_fixed_modifications = reading.search(mapping.software), False
-        self._fields = {key: at for key, names in mapping.columns.items() if (at := table.position(*names)) is not None}
-        named = {at: key for name, key in mapping.scores.items() if (at := table.position(name)) is not None}
-        others = [at for at in range(len(table.names)) if at not in named and at not in self._fields.values()]
-        if "all columns" in self._quirks:
-            named |= {at: table.names[at] for at in others if table.names[at] and table.names[at].lower() != "sequence"}
-        else:
-            reading.notes.drop("These columns were left out", filter(None, (table.names[at] for at in others)))
-        self._scores = [(at, key if term_of(key) else score_key(mapping.software, key)) for at, key in named.items()]
-        self._needed = 1 + max(
-            at for key, at in self._fields.items() if key not in ("more_proteins", "decoy", "modifications")
-        )
+        self._reading, self._intake, self._table, self._quirks = reading, reading.intake, table, mapping.quirks
+        self._search = reading.search(mapping.software)
         self._search.only_decoys = "unshuffled" in self._quirks and table.position("unshuffled sequence") is not None
-        self._own_names = {}
-        if "omssa" in self._quirks:
-            specs = specs_for(reading).values()
-            self._own_names = {s.name: (*s.identity, s.terminus[-1:] * (not s.residues)) for s in specs}
-        self._separators = re.compile(f"[{re.escape(mapping.separators)}]")
-        self._queries: dict[tuple[str, ...], Query] = {}
-        self._peptides: dict[tuple[str, str], tuple[Peptide, str, str]] = {}
-        self._matches: dict[tuple[Query, Peptide, int], Match] = {}
+        reading.lists_fixed_modifications, reading.reports_repeats = False, True
+        self._fields = {key: at for key, names in mapping.columns.items() if (at := table.position(*names)) is not None}
+        self._scores = self._score_columns(mapping)
+        reading.ranks_by = self._intake.results.scores.main(list(self._scores.values()))
+        self.positions = {*self._fields.values(), *self._scores}
+        self._cells = PeptideCells(mapping, reading, table, self._search)
+        self._peptide, self._evidence = cache(self._cells.peptide), cache(self._new_evidence)
+        self._protein_fields = [key for key in PROTEIN_FIELDS if key in self._fields]
+        self._matched: dict[str, tuple[int, int]] = {}
 
-    def row(self, cells: list[str]) -> None:
-        table, width = self._table, len(self._table.names)
-        if len(cells) < self._needed:
-            raise ValueError(f"it has {len(cells)} fields under a header of {width}; the file may be truncated")
-        if any(cells[width:]) and "proteins to the end" not in self._quirks:
-            raise ValueError(
-                f"it has {len(cells)} fields under a header of {width}; quote cells that hold the separator"
-            )
-        cells += [""] * (width - len(cells))
-        row = {key: table.text(cells[at]) for key, at in self._fields.items()}
-        if not row["peptide"]:
-            self._reading.notes.add("A row without a peptide was left out.")
+    def _score_columns(self, mapping: Mapping) -> dict[int, str]:
+        names, position = self._table.names, self._table.position
+        named = {at: key for name, key in mapping.scores.items() if (at := position(name)) is not None}
+        others = [at for at, name in enumerate(names) if name and at not in named and at not in self._fields.values()]
+        if "all columns" in self._quirks:
+            named |= {at: names[at] for at in others if names[at].lower() != "sequence"}
+        else:
+            self._reading.notes.drop("These columns were left out", [names[at] for at in others])
+        keys = {at: key if term_of(key) else score_key(mapping.software, key) for at, key in named.items()}
+        for name, direction in mapping.better.items():
+            if (at := position(name)) in keys:
+                self._intake.results.scores.declared_orders[keys[at]] = DIRECTIONS[direction]
+        return keys
+
+    def add(self, block: Block) -> None:
+        self._check_widths(block)
+        is_empty = as_numpy(pc.equal(block.cells(self._fields["peptide"]), "")) & block.is_wanted
+        self._reading.notes.add("A row without a peptide was left out.", int(is_empty.sum()))
+        block.is_wanted &= ~is_empty
+        columns = self._spectra(block) | self._peptides(block) | self._measured(block)
+        scores = {key: self._score(block, at, key) for at, key in self._scores.items()}
+        for row, fault in sorted(block.faults.items()):
+            self._reading.line = int(block.lines[row])
+            self._reading.on_damage(self._reading.explain(fault))
+        if not block.is_wanted.any():
             return
-        query, (found, pre, post) = self._query(row), self._peptide(row)
-        charge = optional_whole(table.number(row.get("charge", "").strip("+"))) or 0
-        if (match := self._matches.get((query, found, charge))) is None:
-            scores = {key: value for at, key in self._scores if (value := self._score(key, cells[at]))}
-            rank, passes = (
-                optional_whole(table.number(row.get("rank", ""))) or 0,
-                row.get("passes", "1").lower() in _YES,
-            )
-            masses = self._mz(row, "", charge), self._mz(row, "calculated_", charge)
-            if not masses[0] and masses[1] and (error := table.number(row.get("error_ppm", ""))):
-                masses = round(masses[1] * (1 + number(error) * 1e-6), 7), masses[1]
-            match = self._matches[query, found, charge] = Match(
-                found, (), scores, charge, *masses, rank, passes, self._reading.line
-            )
-            query.matches.append(match)
-        match.evidence += self._evidence(row, cells[width:], pre, post)
+        columns |= {"search": np.full(block.size, self._intake.searches[self._search]), "line": block.lines}
+        if not block.is_wanted.all():
+            columns = {name: pc.filter(values, block.is_wanted) for name, values in columns.items()}
+            scores = {key: values.filter(block.is_wanted) for key, values in scores.items()}
+        self._intake.add_columns(columns, scores)
 
-    def _score(self, key: str, cell: str) -> str:
-        if takes_number(key) or order_of(key):
-            return cell and (text := self._table.number(cell)) and score(text)
+    def _check_widths(self, block: Block) -> None:
+        def misfit(row: int, advice: str) -> ValueError:
+            return ValueError(f"it has {block.widths[row]} fields under a header of {len(self._table.names)}; {advice}")
+
+        needed = 1 + max(at for key, at in self._fields.items() if key not in _MAY_BE_CUT_OFF)
+        block.refuse(block.widths < needed, lambda row: misfit(row, "the file may be truncated"))
+        if "proteins to the end" not in self._quirks:
+            is_long = as_numpy(pc.not_equal(block.further, ""))
+            block.refuse(is_long, lambda row: misfit(row, "quote cells that hold the separator"))
+
+    def _numbers(self, block: Block, position: int | None) -> Floats:
+        return block.numbers(position, lambda cell: optional_number(self._table.number(cell)))
+
+    def _whole_numbers(self, block: Block, field: str) -> Floats:
+        def read(cell: str) -> int | None:
+            return optional_whole(self._table.number(cell.strip("+") if field == "charge" else cell))
+
+        return block.numbers(self._fields.get(field), read, is_whole=True)
+
+    def _spectra(self, block: Block) -> dict[str, Any]:
+        field = self._fields.get
+        is_named = sum(as_numpy(pc.binary_length(block.cells(field(key)))) for key in ("id", "title", "scan", "index"))
+        block.refuse(np.equal(is_named, 0), lambda row: ValueError("it names no spectrum"))
+        run, id, title = (block.text(field(key)) for key in ("run", "id", "title"))
+        if "run in title" in self._quirks:
+            run = pc.replace_substring_regex(title, _AFTER_THE_RUN, "")
+        runs, positions = block.each(lambda name: self._intake.runs[self._reading.spectra_file(name)], run)
+        is_id = "true" if "own ids" in self._quirks else is_native_id_in_sql("id")
+        named = self._intake.results.store.query(
+            f"SELECT spectrum_id, title, coalesce(nullif(scan, 0), {scan_in_sql('title')})::BIGINT AS scan FROM ("
+            f"SELECT if({is_id}, id, '') AS spectrum_id, if(title = '' AND spectrum_id = '', id, title) AS title, scan "
+            "FROM given)",
+            given=pa.table({"id": id, "title": title, "scan": nullable(self._whole_numbers(block, "scan"))}),
+        )
+        minutes, seconds = self._numbers(block, field("minutes")), self._numbers(block, field("seconds"))
+        return dict(zip(named.column_names, named.columns, strict=True)) | {
+            "run": np.array([number or 0 for number in runs], np.int32)[positions],
+            "spectrum_index": nullable(self._whole_numbers(block, "index")),
+            "seconds": nullable(np.where(np.isnan(minutes), seconds, np.round(minutes * 60, 6))),
+        }
+
+    def _peptides(self, block: Block) -> dict[str, Any]:
+        cells = [block.cells(self._fields.get(key)) for key in ("peptide", "modifications", *self._protein_fields)]
+        pairs, positions = block.each(self._numbered, *cells, block.further, known=self._matched)
+        numbers = np.array([pair or (0, 0) for pair in pairs], np.int32)[positions]
+        return {"peptidoform": numbers[:, 0].copy(), "places": numbers[:, 1].copy()}
+
+    def _numbered(self, text: str, listed: str, *proteins: str) -> tuple[int, int]:
+        found, pre, post = self._peptide(self._table.text(text), self._table.text(listed))
+        places = Places(found.sequence, self._evidence(proteins, pre, post))
+        return self._intake.peptides[found], self._intake.places[places]
+
+    def _new_evidence(self, cells: tuple[str, ...], pre: str, post: str) -> tuple[Evidence, ...]:
+        *own, further = map(self._table.text, cells)
+        return self._cells.evidence(dict(zip(self._protein_fields, own, strict=True)), further, pre, post)
+
+    def _measured(self, block: Block) -> dict[str, Any]:
+        charges = np.nan_to_num(self._whole_numbers(block, "charge")).astype(np.int32)
+        mz, calculated = self._mz(block, "", charges), self._mz(block, "calculated_", charges)
+        if "error_ppm" in self._fields:
+            errors = self._numbers(block, self._fields["error_ppm"])
+            mz = np.where(np.isnan(mz), np.round(calculated * (1 + errors * 1e-6), 7), mz)
+        passes = np.ones(block.size, bool)
+        if "passes" in self._fields:
+            flags, positions = block.each(lambda cell: cell.lower() in YES, block.cells(self._fields["passes"]))
+            passes = np.array(flags, bool)[positions]
+        ranks = nullable(_without_zero(self._whole_numbers(block, "rank")))
+        masses = {"mz": nullable(mz), "calculated_mz": nullable(calculated)}
+        return {"charge": charges, "same": charges, "rank": ranks, "passes": passes, **masses}
+
+    def _mz(self, block: Block, prefix: str, charges: Ints) -> Floats:
+        mz = _without_zero(self._numbers(block, self._fields.get(f"{prefix}mz")))
+        for key, protons in (("mass", 0), ("mh", PROTON)):
+            if prefix + key in self._fields and np.isnan(mz).any():
+                mass = _without_zero(self._numbers(block, self._fields[prefix + key])) - protons
+                mz = np.where(np.isnan(mz), np.round((mass + charges * PROTON) / _without_zero(np.abs(charges)), 7), mz)
+        return mz
+
+    def _score(self, block: Block, position: int, key: str) -> pa.Array:
+        if takes_number(key) or self._intake.results.scores.order(key):
+            return nullable(self._numbers(block, position))
+        cells = block.text(position)
+        if pc.any(pc.match_substring(cells, ",")).as_py():
+            values, positions = block.each(self._with_decimal_point, cells)
+            cells = texts(value or "" for value in values).take(positions)
+        return without_empty(cells)
+
+    def _with_decimal_point(self, cell: str) -> str:
         try:
-            return self._table.number(cell) if to_float(cell.replace(",", ".")) is not None else self._table.text(cell)
+            return cell if to_float(cell.replace(",", ".")) is None else self._table.number(cell)
         except ValueError:
             return cell
 
-    def _mz(self, row: dict[str, str], prefix: str, charge: int) -> float | None:
-        if mz := optional_number(self._table.number(row.get(f"{prefix}mz", ""))):
-            return mz
-        for key, protons in (("mass", 0), ("mh", PROTON)):
-            if charge and (mass := optional_number(self._table.number(row.get(prefix + key, "")))):
-                return round(to_mz(mass - protons, charge), 7)
-        return None
 
-    def _query(self, row: dict[str, str]) -> Query:
-        key = run, id, title, scan, index = tuple(row.get(name, "") for name in ("run", "id", "title", "scan", "index"))
-        if (query := self._queries.get(key)) is None:
-            if not any(key[1:]):
-                raise ValueError("it names no spectrum")
-            if "run in title" in self._quirks:
-                run = re.sub(r"(?:\.\d+){3}(?:\.pkl)?$", "", title)
-            if id and not is_native_id(id) and "own ids" not in self._quirks:
-                id, title = "", title or id
-            plain = self._table.number
-            query = self._queries[key] = Query(self._reading.spectra_file(run), id=id, title=title)
-            query.scan, query.index = optional_whole(plain(scan)) or scan_in(title), optional_whole(plain(index))
-            minutes = optional_number(plain(row.get("minutes", "")))
-            query.seconds = (
-                optional_number(plain(row.get("seconds", ""))) if minutes is None else round(minutes * 60, 6)
-            )
-        return query
-
-    def _peptide(self, row: dict[str, str]) -> tuple[Peptide, str, str]:
-        key = text, listed = row["peptide"], row.get("modifications", "")
-        if key not in self._peptides:
-            pre, text, post = without_flanks(text)
-            if "lettered" in self._quirks:
-                sequence, found = text.upper(), lettered_modifications(self._reading, text, listed.replace(";", " "))
-            else:
-                sequence, found = modified_sequence(self._reading, text.upper() if text.isalpha() else text)
-                if not found and listed.lower() not in ("null", "none", "unmodified", "na", "-"):
-                    found = listed_modifications(self._reading, sequence, listed, self._own_names)
-            self._peptides[key] = peptide(sequence, found), pre, post
-        return self._peptides[key]
-
-    def _evidence(self, row: dict[str, str], further: list[str], pre: str, post: str) -> tuple[Evidence, ...]:
-        reading, get = self._reading, row.get
-        names = self._separators.split(get("proteins", "")) + self._separators.split(get("more_proteins", "")) + further
-        names, flag = [name.strip() for name in names if name.strip()], get("decoy", "").lower()
-        is_decoy = flag == "-1" if "label" in self._quirks else flag in _YES
-        if is_decoy and not names:
-            reading.notes.add('A decoy match names no protein, and got the protein "DECOY_unknown".')
-            names = ["DECOY_unknown"]
-        pairs = get("flanks", "").split(",")
-        starts, pres, posts = (get(key, "").split(";") for key in ("start", "pre", "post"))
-        evidence = []
-        for at, name in enumerate(names):
-            start, flanks = self._table.number("".join(starts[at : at + 1])), "".join(pairs[at : at + 1])
-            if "unshuffled" in self._quirks and (placed := _PLACED.fullmatch(name)):
-                name, start = placed[1], "" if self._search.only_decoys else placed[2]
-            if "omssa" in self._quirks and name.startswith("BL_ORD_ID"):  # a row number in the BLAST database
-                protein = reading.protein_of_header(get("description", name))
-            elif self._search.only_decoys:
-                protein = reading.shadow_protein(name)
-            else:
-                protein = reading.protein(name, "" if at else get("description", ""), is_decoy)
-            before = flank(flanks[:1] or "".join(pres[at : at + 1]).strip("()")) or pre
-            after = flank(flanks[1:] or "".join(posts[at : at + 1]).strip("()")) or post
-            evidence.append(Evidence(protein, optional_whole(start), None, before, after))
-        return tuple(evidence)
-
-    def finish(self) -> None:
-        self._search.queries = list(self._queries.values())
-        key = main_score([key for _, key in self._scores]) or ""
-        for query in self._search.queries:
-            if not all(match.rank for match in query.matches):
-                rank_by(query.matches, key, order_of(key))
+def _without_zero(values: Floats | Ints) -> Floats:
+    return np.where(values == 0, np.nan, values)

@@ -2,9 +2,10 @@
 
 import json
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from functools import cache, partial
 from io import BytesIO
 from itertools import groupby
 
@@ -17,21 +18,21 @@ from pemltools.core.notes import Notes
 from pemltools.formats.registry import detect
 from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.mzidentml.writer import write
-from pemltools.formats.results.table.writer import coverage
+from pemltools.formats.results.table.writer import coverage, rows_by_protein
 from pemltools.formats.streams import Reading
 from pemltools.io.source import Source
+from pemltools.model.columns import Floats, Ints, distinct
+from pemltools.model.groups import Member, ProteinGroup
 from pemltools.model.identifications import (
-    Identifications,
-    Match,
-    Member,
+    Peptide,
+    Places,
     Protein,
-    ProteinGroup,
-    Query,
     Search,
+    Tolerance,
 )
-from pemltools.model.scores import main_score, order_of, title_of
+from pemltools.model.results import Psm, Results
+from pemltools.model.scores import title_of
 from pemltools.model.spectrum import Spectrum
-from pemltools.model.values import to_float
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, notes_section, part, section, tiles
 from pemltools.reports.pages.peaks import MOST_PEAKS, spectrum_part
@@ -44,7 +45,7 @@ _ELECTRON_METHODS = (cv.ETD, cv.ECD, cv.ETHCD)
 
 
 def identifications_page(
-    results: Identifications,
+    results: Results,
     title: str,
     about: str,
     notes: Notes,
@@ -54,32 +55,33 @@ def identifications_page(
     params: Mapping[str, object] | None = None,
 ) -> bytes:
     ranked = _best_first(results)
-    by_protein: defaultdict[Protein, list[Match]] = defaultdict(list)
-    for match in ranked:
-        for protein in dict.fromkeys([evidence.protein for evidence in match.evidence]):
-            by_protein[protein].append(match)
+    by_protein, counts = rows_by_protein(results, ranked), results.column("rank <= 1 AND passes")
     groups = results.groups or [ProteinGroup([Member(*pair)]) for pair in by_protein.items()]
-    groups = sorted(groups, key=lambda group: (not group.passes, -_support(group.members[0].matches)))
+    groups = sorted(groups, key=lambda group: (not group.passes, -counts[group.members[0].psms].sum()))
     most_groups = math.ceil(most_rows * _PROTEINS_FOR_EACH_ROW) or len(groups)
     # Each protein that is listed has its best match shown.
     leaders = [
-        by_protein[member.protein][0]
-        for group in groups[:most_groups]
-        for member in group.members[:1]
-        if member.protein in by_protein
+        rows[:1] for group in groups[:most_groups] if (rows := by_protein.get(group.members[0].protein)) is not None
     ]
-    shown = set(list(dict.fromkeys([*leaders, *ranked[:most_rows]]))[:most_rows]) if most_rows else set(ranked)
-    excerpt = _excerpt(
-        results, groups[:most_groups], shown, {match: at for at, match in enumerate(ranked) if match in shown}
-    )
+    shown = distinct(np.concatenate([*leaders, ranked[:most_rows]]))[0][:most_rows] if most_rows else ranked
+    shown = ranked[results.flags(shown)[ranked]]
+    ordered = _in_order_of_spectra(results, shown)
+    excerpt = Results(results.store.memory)
+    excerpt.absorb(results, ordered, groups[:most_groups])
+    excerpt.grouping, excerpt.kept = results.grouping, results.kept
+    counted = {protein: rows[counts[rows]] for protein, rows in by_protein.items()}
     prepared = part("prepared", _tiles(results), *first_sections, *_plots(results), title=title, about=about)
-    prepared.extend(_summaries(excerpt, by_protein, most_rows))
+    prepared.extend(_summaries(results, excerpt.groups, counted, most_rows))
     prepared.extend(_cuts(len(shown), len(ranked), min(most_groups, len(groups)), len(groups), bool(results.groups)))
-    prepared.extend(_viewer(excerpt, peak_lists, ranked, most_rows, notes))
+    sorter = np.argsort(ordered)
+    best_first = sorter[np.searchsorted(ordered, shown, sorter=sorter)]
+    prepared.extend(_viewer(excerpt, peak_lists, best_first, most_rows, notes))
     if (said := notes_section(notes.sentences())) is not None:
         prepared.append(said)
     file = BytesIO()
-    write(excerpt, ResultWriting(file, Notes(), BytesIO))
+    with excerpt:
+        leading = {search: _score_of(results, search) for search in excerpt.searches}
+        write(excerpt, ResultWriting(file, Notes(), BytesIO, leading_scores=leading))
     tree = etree.fromstring(file.getvalue(), etree.XMLParser(huge_tree=True, remove_blank_text=True))
     if not results.groups:  # the groups only put the proteins in order
         prepared.set("ungrouped", "")
@@ -88,116 +90,115 @@ def identifications_page(
     return page(tree, "mzidentml.xsl", {**limits, **(params or {})})
 
 
-def _support(matches: list[Match]) -> int:
-    return sum(match.rank <= 1 and match.passes for match in matches)
+def _score_of(results: Results, search: Search) -> str:
+    return results.scores.main(results.score_keys([search])) or ""
 
 
-def _score_of(search: Search) -> str:
-    return main_score(list(next(search.matches()).scores)) or ""
-
-
-def _best_first(results: Identifications) -> list[Match]:
+def _best_first(results: Results) -> Ints:
     """Searches have different scores, so a match counts by its place within its own."""
-    keyed = []
-    for search in results.searches:
-        key = _score_of(search)
-        sign = -order_of(key)
-        own = sorted(
-            search.matches(), key=lambda m: math.inf if (value := to_float(m.scores.get(key))) is None else sign * value
-        )
-        keyed += [((match.rank > 1, not match.passes, at / len(own)), match) for at, match in enumerate(own)]
-    return [match for _, match in sorted(keyed, key=lambda pair: pair[0])]
+    places, values_of = np.zeros(results.size), cache(results.values_of)
+    for search, span in results.spans().items():
+        key = _score_of(results, search)
+        order = np.argsort(-results.scores.order(key) * values_of(key)[span.start : span.stop], kind="stable")
+        places[span.start + order] = np.arange(len(span)) / len(span)
+    return np.lexsort((places, results.column("NOT passes"), results.column("rank > 1")))
 
 
-def _excerpt(
-    results: Identifications, groups: list[ProteinGroup], shown: set[Match], places: dict[Match, int]
-) -> Identifications:
-    """A copy with only these matches, the best spectra first, and the main score first on each."""
-    excerpt = replace(results, searches=[], groups=[])
-    for search in results.searches:
-        key, queries = _score_of(search), [replace(q) for q in search.queries if not shown.isdisjoint(q.matches)]
-        queries.sort(key=lambda query: min(places.get(match, len(places)) for match in query.matches if match in shown))
-        excerpt.searches.append(replace(search, queries=queries))
-        for match in (match for query in queries for match in query.matches if key in match.scores):
-            match.scores = {key: match.scores[key], **match.scores}
-    excerpt.groups = [replace(group, members=[replace(member) for member in group.members]) for group in groups]
-    excerpt.keep_matches(shown)
-    return excerpt
+def _in_order_of_spectra(results: Results, best_first: Ints) -> Ints:
+    """Within each search, the best spectra first."""
+    spectra = distinct(results.column("spectrum")[best_first])[1]
+    return best_first[np.lexsort((best_first, spectra, results.column("search")[best_first]))]
 
 
-def _tiles(results: Identifications) -> Element:
+def _tiles(results: Results) -> Element:
     counts = results.counts()
-    passing = [match for match in results.matches() if match.passes]
-    decoys = sum(match.is_decoy for match in results.matches())
+    passing, decoys = results.count("passes"), int(results.is_decoy().sum())
     values = {"spectra": counts["spectra"], "PSMs": counts["psms"]}
-    values |= {"PSMs that pass": len(passing)} if len(passing) < counts["psms"] else {}
+    values |= {"PSMs that pass": passing} if passing < counts["psms"] else {}
     values |= {"decoy PSMs": decoys} if decoys else {}
     values |= {"peptides": counts["peptides"], "proteins": counts["proteins"]}
     return tiles(values | ({"protein groups": len(results.groups)} if results.groups else {}))
 
 
-def _plots(results: Identifications) -> Iterator[Element]:
-    scores: defaultdict[str, dict[str, list[float]]] = defaultdict(lambda: {"targets": [], "decoys": []})
-    errors: dict[str, list[float]] = {"targets": [], "decoys": []}
-    charges, missed = [], []
-    for search in results.searches:
-        key, rule, known = _score_of(search), cleavage_rule(search), dict[str, int]()
-        for match in (match for match in search.matches() if match.rank <= 1):
-            kind, sequence = "decoys" if match.is_decoy else "targets", match.peptide.sequence
-            if (value := to_float(match.scores.get(key))) is not None:
-                scores[key][kind].append(value)
-            if match.mz and match.calculated_mz and match.charge:
-                gap, step = match.mz - match.calculated_mz, ISOTOPE_STEP / abs(match.charge)
-                isotope = (
-                    round(gap / step) if abs(gap / step - round(gap / step)) < 0.05 and abs(gap / step) < 3.5 else 0
-                )
-                errors[kind].append((gap - isotope * step) / match.calculated_mz * 1e6)
-            charges += [match.charge] * bool(match.charge)
-            if rule:
-                missed.append(
-                    known[sequence]
-                    if sequence in known
-                    else known.setdefault(sequence, missed_cleavages(sequence, rule))
-                )
-    drawn = [score_plot(key, groups) for key, groups in scores.items()]
-    drawn.append(
-        plots.histogram("Precursor mass error", "ppm, from the nearest isotope peak", "PSMs", errors, trim=0.5)
-    )
+def _plots(results: Results) -> Iterator[Element]:
+    is_first, is_decoy, charges = results.column("rank <= 1"), results.is_decoy(), results.column("charge")
+    by_score, missed = defaultdict[str, list[Ints]](list), list[int]()
+    for search, span in results.spans().items():
+        ids = span.start + np.flatnonzero(is_first[span.start : span.stop])
+        by_score[_score_of(results, search)].append(ids)
+        if rule := cleavage_rule(search):
+            missed += results.of_places(ids, partial(_missed_cleavages, rule)).tolist()
+
+    def by_kind(values: Floats, ids: Ints) -> dict[str, Floats]:
+        ids = ids[~np.isnan(values[ids])]
+        return {"targets": values[ids[~is_decoy[ids]]], "decoys": values[ids[is_decoy[ids]]]}
+
+    errors = by_kind(_mass_errors(results), np.flatnonzero(is_first))
+    drawn = [
+        score_plot(key, by_kind(results.values_of(key), np.concatenate(ids)), results.scores.order(key))
+        for key, ids in by_score.items()
+        if key
+    ]
     drawn += [
-        plots.counted("Charge", "charge", "PSMs", charges),
+        plots.histogram("Precursor mass error", "ppm, from the nearest isotope peak", "PSMs", errors, trim=0.5),
+        plots.counted("Charge", "charge", "PSMs", charges[is_first & (charges != 0)].tolist()),
         plots.counted("Missed cleavages", "sites", "PSMs", missed),
     ]
     if (found := plots.plots(*drawn)) is not None:
         yield section("Quality", part("p", "Of all matches of rank 1.", class_="quiet"), found)
 
 
-def score_plot(key: str, groups: Mapping[str, plots.Values]) -> Element | None:
-    if order_of(key) < 0 and all(np.min(values, initial=0) >= 0 for values in groups.values()):
+def _missed_cleavages(rule: re.Pattern[str], places: Places) -> int:
+    return missed_cleavages(places.sequence, rule)
+
+
+def _mass_errors(results: Results) -> Floats:
+    """In ppm, from the nearest isotope peak."""
+    calculated, step = (
+        results.column("nullif(calculated_mz, 0)"),
+        ISOTOPE_STEP / results.column("nullif(abs(charge), 0)::DOUBLE"),
+    )
+    gaps = results.column("nullif(mz, 0)") - calculated
+    peaks = np.round(gaps / step)
+    is_isotope = (np.abs(gaps / step - peaks) < 0.05) & (np.abs(peaks) <= 3)
+    errors: Floats = (gaps - np.where(is_isotope, peaks, 0) * step) / calculated * 1e6
+    return errors
+
+
+def score_plot(key: str, groups: Mapping[str, plots.Values], order: int) -> Element | None:
+    if order < 0 and all(np.min(values, initial=0) >= 0 for values in groups.values()):
         logs = {name: -np.log10(np.maximum(values, 1e-50)) for name, values in groups.items()}
         return plots.histogram(title_of(key), "-log10, so that higher is better", "PSMs", logs)
     return plots.histogram(title_of(key), "score", "PSMs", groups)
 
 
-def _summaries(excerpt: Identifications, by_protein: dict[Protein, list[Match]], most_rows: int) -> Iterator[Element]:
-    residues = 0
-    for protein in dict.fromkeys(member.protein for group in excerpt.groups for member in group.members):
-        matches = [match for match in by_protein.get(protein, ()) if match.rank <= 1 and match.passes]
+def _summaries(
+    results: Results, groups: list[ProteinGroup], counted: dict[Protein, Ints], most_rows: int
+) -> Iterator[Element]:
+    residues, (pairs, positions) = 0, results.peptides_in_places()
+    for protein in dict.fromkeys(member.protein for group in groups for member in group.members):
+        ids = counted.get(protein, np.zeros(0, np.int32))
+        own = [(results.peptides[pairs[at][0]], results.places[pairs[at][1]]) for at in set(positions[ids].tolist())]
         residues += len(protein.sequence)
-        sequence = marked_sequence(protein, matches) if protein.sequence else None
-        if sequence is not None and most_rows and residues > _MOST_RESIDUES:
+        if protein.sequence and most_rows and residues > _MOST_RESIDUES:
             sequence = part("sequence", "The sequence is left out; --max-rows 0 shows it.")
-        counts = {"peptides": len({match.peptide.sequence for match in matches}), "psms": len(matches)}
-        yield part("summary", sequence, accession=protein.accession, coverage=coverage(protein, matches), **counts)
+        elif protein.sequence:
+            places = ((peptide, place) for peptide, places in own for place in places.evidence if not place.frame)
+            sequence = marked_sequence(
+                protein, {(one, at.start) for one, at in places if at.protein is protein and at.start}
+            )
+        else:
+            sequence = None
+        counts = {"peptides": len({peptide.sequence for peptide, _ in own}), "psms": len(ids)}
+        covered = coverage(protein, (places for _, places in own))
+        yield part("summary", sequence, accession=protein.accession, coverage=covered, **counts)
 
 
-def marked_sequence(protein: Protein, matches: list[Match]) -> Element:
+def marked_sequence(protein: Protein, starts: Iterable[tuple[Peptide, int]]) -> Element:
     """Each residue is uncovered (None), covered (empty), or has the names of its modifications."""
     marks: list[frozenset[str] | None] = [None] * len(protein.sequence)
-    places = {
-        (m.peptide, e.start) for m in matches for e in m.evidence if e.protein is protein and e.start and not e.frame
-    }
-    for peptide, start in places:
-        first, length = (start or 1) - 1, len(peptide.sequence)
+    for peptide, start in starts:
+        first, length = start - 1, len(peptide.sequence)
         for at in range(first, min(first + length, len(marks))):
             marks[at] = marks[at] or frozenset()
         for modification in peptide.modifications:
@@ -226,32 +227,25 @@ def _cuts(matches: int, all_matches: int, groups: int, all_groups: int, are_grou
 
 
 def _viewer(
-    excerpt: Identifications, peak_lists: Iterable[Source], ranked: list[Match], most_rows: int, notes: Notes
+    excerpt: Results, peak_lists: Iterable[Source], best_first: Ints, most_rows: int, notes: Notes
 ) -> Iterator[Element]:
-    ids = {match: f"SII_{number}" for number, match in enumerate(excerpt.matches(), 1)}  # as the writer numbers them
-    chosen = {
-        match: at
-        for at, match in enumerate(
-            [match for match in ranked if match in ids][: _MOST_ANNOTATED if most_rows else None]
-        )
-    }
+    wanted: defaultdict[str, defaultdict[str, list[tuple[int, Psm]]]] = defaultdict(lambda: defaultdict(list))
+    for at, match in enumerate(excerpt.psms(best_first[: _MOST_ANNOTATED if most_rows else None])):
+        wanted[match.run.name][match.spectrum_id].append((at, match))
     parts: dict[int, Element] = {}
     peaks = 0
-    for source in peak_lists:
-        wanted: defaultdict[str, list[tuple[Search, Query]]] = defaultdict(list)
-        for search in excerpt.searches:
-            for query in (query for query in search.queries if query.run.name == source.name):
-                wanted[query.id].append((search, query))
-        read = detect(source).format.spectra.read
-        for spectrum in read(Reading(source, lambda damage: None)) if read and wanted else ():
-            for search, query in wanted.get(spectrum.id, ()) if isinstance(spectrum, Spectrum) else ():
-                for match in (match for match in query.matches if match in chosen):
-                    if isinstance(spectrum, Spectrum) and (not most_rows or peaks < MOST_PEAKS):
-                        peaks += len(spectrum.mz)
-                        parts[chosen[match]] = annotated_part(ids[match], spectrum, match, search, notes)
+    for source in (source for source in peak_lists if source.name in wanted):
+        format = detect(source).format.spectra
+        items = format.read(Reading(source, lambda damage: None)) if format else ()
+        for spectrum in (item for item in items if isinstance(item, Spectrum)):
+            for at, match in wanted[source.name].get(spectrum.id, ()):
+                if not most_rows or peaks < MOST_PEAKS:
+                    peaks += len(spectrum.mz)
+                    id, tolerance = f"SII_{match.id + 1}", match.search.fragment_tolerance  # as the writer numbers it
+                    parts[at] = annotated_part(id, spectrum, match.peptide, match.charge, tolerance, notes)
     if parts:
         yield part("viewer", *(parts[at] for at in sorted(parts)))
-    if not parts or len(parts) < len(ids):
+    if not parts or len(parts) < excerpt.size:
         why = (
             f"The view has {len(parts):,} of these PSMs; --max-rows 0 includes all."
             if parts
@@ -260,18 +254,20 @@ def _viewer(
         yield part("note", why, for_="matches")
 
 
-def annotated_part(id: str, spectrum: Spectrum, match: Match, search: Search, notes: Notes) -> Element:
+def annotated_part(
+    id: str, spectrum: Spectrum, peptide: Peptide, charge: int, tolerance: Tolerance | None, notes: Notes
+) -> Element:
     order = np.argsort(spectrum.mz, kind="stable")
     mz, intensity = spectrum.mz[order].astype(float), spectrum.intensity[order]
-    if not (tolerance := search.fragment_tolerance) or not max(tolerance[:2]) > 0:
+    if not tolerance or not max(tolerance[:2]) > 0:
         tolerance = USUAL_TOLERANCE
         notes.drop("The search states no fragment tolerance, so peaks are annotated within", ["0.5 m/z"])
-    explained = explained_peaks(fragment_ions(match.peptide, match.charge), mz, intensity, tolerance)
+    explained = explained_peaks(fragment_ions(peptide, charge), mz, intensity, tolerance)
     ions = [[peak, *ion[:4], round(mz[peak] - ion.mz, 4)] for peak, ion in explained]
     is_electron = any(param.accession in _ELECTRON_METHODS for p in spectrum.precursors for param in p.activation)
     return spectrum_part(
         id,
-        f"{match.peptide.proforma}, charge {match.charge}, {spectrum.title or spectrum.id}",
+        f"{peptide.proforma}, charge {charge}, {spectrum.title or spectrum.id}",
         mz,
         intensity,
         data_ions=json.dumps(ions, ensure_ascii=False, separators=(",", ":")),

@@ -3,11 +3,18 @@
 from functools import partial
 
 from pemltools.core.errors import ReadError
+from pemltools.core.lazy import on_demand
 from pemltools.formats.registry import Format
 from pemltools.io.source import Source
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
 from pemltools.validation.common import file_faults
+
+with on_demand(globals()):
+    from pemltools.formats.results.common.intake import Intake
+    from pemltools.formats.results.common.loading import read_into, settle
+    from pemltools.formats.results.common.reading import ResultReading
+    from pemltools.formats.results.passes.placing import place_peptides
 
 DAMAGED = rules.content.error("RES-001", "A record of a result file cannot be read.", "Correct it, or export again.")
 _DOUBTS = {
@@ -32,10 +39,6 @@ NO_SCHEMA = rules.schema.info(
 
 
 def validate_results(source: Source, format: Format, is_xml: bool, collector: Collector) -> None:
-    from pemltools.formats.results.common.loading import read_into
-    from pemltools.formats.results.common.reading import ResultReading
-    from pemltools.formats.results.passes.placing import place_peptides
-
     def on_damage(damage: ReadError) -> None:
         collector.report(DAMAGED, damage.line, damage.cause, hint=damage.remedy)
 
@@ -47,14 +50,16 @@ def validate_results(source: Source, format: Format, is_xml: bool, collector: Co
             NO_SCHEMA, None, f"The results were read, but this {format.title} file was not checked against a schema."
         )
     on_xml_fault = (lambda fault: None) if format.spectra else partial(file_faults.report, collector)
-    reading = ResultReading(source, on_damage, on_xml_fault=on_xml_fault, on_doubt=on_doubt)
-    try:
-        read_into(reading)
-    except ReadError as fault:
-        if fault.kind != "damaged":
-            raise
-        on_damage(fault)
-        return
-    place_peptides(reading.shared.results, reading.notes, partial(on_doubt, "place"))
-    if not reading.shared.results.searches:
+    reading = ResultReading(source, on_damage, on_xml_fault=on_xml_fault, on_doubt=on_doubt, intake=Intake())
+    with reading.intake.results as results:
+        try:
+            read_into(reading)
+        except ReadError as fault:
+            if fault.kind != "damaged":
+                raise
+            on_damage(fault)
+            return
+        settle([reading])
+        place_peptides(results, reading.notes, partial(on_doubt, "place"))
+    if not results.size:
         collector.report(NO_MATCHES, None, "The file holds no match of a peptide to a spectrum.")

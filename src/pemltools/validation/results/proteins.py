@@ -56,7 +56,8 @@ class Proteins(Check, formats=("mzidentml",)):
     def protein_list(self, node: Node) -> None:
         stated = to_int(node.value(cv.PROTEIN_COUNT))
         if stated is not None and stated != self._passing and not self._undecided:
-            message = f"{cv.PROTEIN_COUNT} (count of identified proteins) is {stated}, with {plural(self._passing, 'passing group')}."
+            groups = plural(self._passing, "passing group")
+            message = f"{cv.PROTEIN_COUNT} (count of identified proteins) is {stated}, with {groups}."
             fix = fixes.set_attributes(node.terms[cv.PROTEIN_COUNT], value=self._passing)
             self.report(
                 WRONG_COUNT, node.terms[cv.PROTEIN_COUNT], message, None, f'Write value="{self._passing}".', fix

@@ -20,7 +20,7 @@ from pemltools.workflows.convert import lab_settings
 from pemltools.workflows.convert.planning import Plan, plan
 from pemltools.workflows.convert.selection import Selection, Wanted, parse_ranges
 from pemltools.workflows.convert.task import Conversion, Settings, Task
-from pemltools.workflows.load.loading import ResultOptions, databases_in, peak_lists_in
+from pemltools.workflows.load.options import ResultOptions, databases_in, peak_lists_in
 
 with on_demand(globals()):
     from pemltools.workflows.convert import experiment_task, result_task, spectra_task

@@ -11,14 +11,17 @@ from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.vocab import cv
 from pemltools.workflows.convert.task import Conversion, Settings, Task
-from pemltools.workflows.load.loading import ResultOptions, load, save
+from pemltools.workflows.load.loading import load, save
+from pemltools.workflows.load.options import ResultOptions
 
 
 def perform(task: Task, settings: Settings) -> Conversion:
     notes, options, first = Notes(), settings.results, task.sources[0]
     if settings.table == "bioworks":
         return _flatten_bioworks(task, settings)
-    is_upgrade = settings.target == "mzidentml" and options == ResultOptions() and len(task.sources) == 1
+    is_upgrade = (
+        settings.target == "mzidentml" and options == ResultOptions(memory=options.memory) and len(task.sources) == 1
+    )
     if is_upgrade and (found := detect(first).format).name == "mzidentml" and found.count:
         from pemltools.workflows.convert.upgrading import upgrade
 
@@ -28,20 +31,11 @@ def perform(task: Task, settings: Settings) -> Conversion:
         if not all(detect(source).format.spectra for source in task.sources):
             raise UsageError(task.output, "PRIDE XML holds the spectra too.", "Name the peak lists with --spectra.")
         options = replace(options, spectra=task.sources)
-    results = load(task.sources, options, notes)
-    save(
-        results,
-        task.output,
-        formats()[settings.target],
-        notes,
-        settings.force,
-        settings.mzid_version,
-        settings.table,
-        options.spectra,
-    )
-    if settings.target == "mzidentml" and any(
-        search.source_format == cv.MZIDENTML_FORMAT for search in results.searches
-    ):
+    with load(task.sources, options, notes) as results:
+        more = {"version": settings.mzid_version, "table": settings.table, "spectra": options.spectra}
+        save(results, task.output, formats()[settings.target], notes, settings.force, **more)
+        counts = results.counts()
+    if settings.target == "mzidentml" and any(own.source_format == cv.MZIDENTML_FORMAT for own in results.searches):
         from pemltools.workflows.convert.upgrading import errors_in
 
         # Parts of an mzIdentML source are carried over as they are, so its faults may be too.
@@ -49,7 +43,7 @@ def perform(task: Task, settings: Settings) -> Conversion:
             notes.add(
                 f"The source is wrong, and so is the output, in {plural(len(errors), 'way')}: {errors[0].message}"
             )
-    return _done(task, results.counts(), notes)
+    return _done(task, counts, notes)
 
 
 def _done(task: Task, counts: dict[str, int], notes: Notes) -> Conversion:

@@ -8,7 +8,7 @@ from pemltools.core.errors import PemlError
 from pemltools.io.source import Source
 from pemltools.workflows.convert.lab_settings import LabSettings
 from pemltools.workflows.convert.selection import Selection
-from pemltools.workflows.load.loading import ResultOptions
+from pemltools.workflows.load.options import ResultOptions
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.pride_xml.terms import GEL_FIELDS
 from pemltools.io.output import atomic_output
 from pemltools.model.experiment import title
-from pemltools.model.identifications import Identifications, ProteinGroup
+from pemltools.model.groups import ProteinGroup
 from pemltools.workflows.convert import pride_xml, spectra_task
 from pemltools.workflows.convert.task import Conversion, Settings, Task
 from pemltools.workflows.experiments.gel import GelView, scores_of, spectrum_title
@@ -49,12 +49,13 @@ def _task(view: GelView, output: Path) -> Task:
 
 
 def _pride_xml(view: GelView, task: Task, force: bool) -> Conversion:
-    results, notes = Identifications(), view.draft.notes
+    notes = view.draft.notes
     for group in view.searched:
         if any(hit.spectrum_index is None or not own.file_ref for own, hit in group.peptides):
             cause = f"A peptide of spot {title(group.spot)} has no spectrum in a file, which PRIDE XML needs."
             raise ReadError(view.draft.path, cause, "Import its peak list and its results with pemltools gel import.")
-    for group, hit, member in view.members(results):
+    results, members = view.as_results()
+    for group, hit, member in members:
         spot, mass = group.spot, group.spot.apparent_mass
         place = {
             "GelLink": view.gel.raw_image or title(view.gel),
@@ -75,7 +76,7 @@ def _pride_xml(view: GelView, task: Task, force: bool) -> Conversion:
     return Conversion(
         inputs=(str(view.draft.path),),
         output=str(task.output),
-        psms=sum(1 for _ in results.matches()),
+        psms=results.size,
         proteins=len(results.groups),
         notes=tuple(notes.sentences()),
     )

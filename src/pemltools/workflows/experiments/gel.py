@@ -1,15 +1,19 @@
 """One gel of a document, with the runs and hits of its spots."""
 
+import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 from pemltools.formats.results.common import settings
+from pemltools.formats.results.common.intake import Intake, Searched
 from pemltools.model import identifications as found
 from pemltools.model import peml
 from pemltools.model.experiment import GelItem, title
+from pemltools.model.groups import Member
+from pemltools.model.results import Results
+from pemltools.model.scores import Scores, spelled
 from pemltools.vocab import cv
 from pemltools.workflows.experiments.draft import Draft
 from pemltools.workflows.experiments.hits import merit
@@ -18,7 +22,7 @@ from pemltools.workflows.experiments.runs import mark
 E_VALUE = "e-value"
 
 
-class Searched(NamedTuple):
+class SpotSearch(NamedTuple):
     """What one engine found in one run of a spot."""
 
     spot: GelItem
@@ -36,60 +40,61 @@ class GelView:
         self.proteins = {protein.id: protein for protein in draft.document.proteins}
 
     @cached_property
-    def searched(self) -> list[Searched]:
-        searches, groups = defaultdict[str, list[peml.DBSearch]](list), dict[tuple[str, str], Searched]()
+    def searched(self) -> list[SpotSearch]:
+        searches, groups = defaultdict[str, list[peml.DBSearch]](list), dict[tuple[str, str], SpotSearch]()
         for search in self.draft.document.db_searches:
             searches[search.peak_list_ref].append(search)
         for spot, run in self.runs:
             for own, search in ((one, search) for one in run.peak_lists for search in searches[one.id]):
                 parameters = self.draft.index.by_id[search.parameters_ref]
-                group = groups.setdefault((run.id, parameters.id), Searched(spot, parameters, [], {}))
+                group = groups.setdefault((run.id, parameters.id), SpotSearch(spot, parameters, [], {}))
                 group.peptides.extend((own, hit) for hit in search.peptide_hits)
                 for hit in search.protein_hits:
                     group.proteins[hit.protein_ref] = max(group.proteins.get(hit.protein_ref, hit), hit, key=merit)
         return list(groups.values())
 
-    def members(self, results: found.Identifications) -> Iterator[tuple[Searched, peml.ProteinHit, found.Member]]:
-        """Fills `results` with the searches. Each spot is a run, and the titles are the marks of an export."""
-        proteins = {id: protein_of(protein) for id, protein in self.proteins.items()}
-        searches, runs = dict[str, found.Search](), dict[str, found.SpectraFile]()
-        for group in self.searched:
-            if group.parameters.id not in searches:
-                results.searches.append(searches.setdefault(group.parameters.id, _search(group.parameters)))
-            run = runs.setdefault(group.spot.id, found.SpectraFile(title(group.spot)))
-            matches = defaultdict[str, list[found.Match]](list)
-            for own, hit in group.peptides:
-                match, name = match_of(hit, proteins), spectrum_title(group.spot, own, hit.spectrum_index)
-                searches[group.parameters.id].queries.append(found.Query(run, [match], name, name))
-                for id in {place.protein_ref for place in hit.alignments}:
-                    matches[id].append(match)
-            for id, protein_hit in group.proteins.items():
-                if matches[id]:
-                    yield group, protein_hit, found.Member(proteins[id], matches[id])
+    def as_results(self) -> tuple[Results, list[tuple[SpotSearch, peml.ProteinHit, Member]]]:
+        """With the proteins of each search. Each spot is a run, and the titles are the marks of an export."""
+        intake, proteins = Intake(), {id: protein_of(protein) for id, protein in self.proteins.items()}
+        runs = {group.spot.id: found.SpectraFile(title(group.spot)) for group in self.searched}
+        rows = [defaultdict[str, list[int]](list) for _ in self.searched]
+        for id, search in {group.parameters.id: _search(group.parameters) for group in self.searched}.items():
+            for group, by_protein in zip(self.searched, rows, strict=True):
+                for own, hit in group.peptides if group.parameters.id == id else ():
+                    name = spectrum_title(group.spot, own, hit.spectrum_index)
+                    row = add_hit(intake, Searched(search, runs[group.spot.id], intake.size, name, name), hit, proteins)
+                    for place in hit.alignments:
+                        by_protein[place.protein_ref].append(row)
+        return intake.hand_over(), [
+            (group, protein_hit, Member.of(proteins[id], by_protein[id]))
+            for group, by_protein in zip(self.searched, rows, strict=True)
+            for id, protein_hit in group.proteins.items()
+            if by_protein[id]
+        ]
 
 
 def spectrum_title(spot: GelItem, peak_list: peml.PeakList, position: object) -> str:
     return f"spot {title(spot)} {mark(peak_list, position)}"
 
 
-def scores_of(hit: peml.PeptideHit | peml.ProteinHit) -> dict[str, str]:
+def scores_of(hit: peml.PeptideHit | peml.ProteinHit) -> Scores:
     values = {hit.score_type or "score": hit.score, E_VALUE: hit.expect}
-    return {key: repr(value) for key, value in values.items() if value is not None}
+    return {key: float(value) for key, value in values.items() if value is not None and math.isfinite(value)}
 
 
 def protein_of(protein: peml.Protein) -> found.Protein:
     return found.Protein(protein.accession, protein.description or "", bool(protein.decoy), protein.sequence or "")
 
 
-def match_of(hit: peml.PeptideHit, proteins: dict[str, found.Protein]) -> found.Match:
-    changes = (found.Modification(m.location, m.mass, m.accession or "", m.name or "") for m in hit.modifications)
+def add_hit(intake: Intake, spectrum: Searched, hit: peml.PeptideHit, proteins: dict[str, found.Protein]) -> int:
     places = tuple(found.Evidence(proteins[place.protein_ref], place.start, place.end) for place in hit.alignments)
-    peptide = found.Peptide(hit.sequence, tuple(changes))
-    return found.Match(peptide, places, scores_of(hit), hit.charge or 0, hit.mz, hit.calculated_mz)
+    scores = {key: spelled(value) for key, value in scores_of(hit).items()}
+    return intake.add(spectrum, peptide_of(hit), places, scores, hit.charge or 0, hit.mz, hit.calculated_mz)
 
 
 def peptide_of(hit: peml.PeptideHit) -> found.Peptide:
-    return match_of(peml.PeptideHit(sequence=hit.sequence, modifications=hit.modifications), {}).peptide
+    changes = (found.Modification(m.location, m.mass, m.accession or "", m.name or "") for m in hit.modifications)
+    return found.Peptide(hit.sequence, tuple(changes))
 
 
 def _search(parameters: peml.DBSearchParameters) -> found.Search:

@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +14,10 @@ from pemltools.formats.results.common.spelling import modification_names, tolera
 from pemltools.io.output import without_forbidden
 from pemltools.model import identifications as found
 from pemltools.model import peml
-from pemltools.model.scores import main_score, order_of, title_of
+from pemltools.model.groups import Member
+from pemltools.model.results import Psm, Results
+from pemltools.model.scores import Scores, main_score, number_in, order_of, title_of
 from pemltools.model.spectrum import Spectrum
-from pemltools.model.values import to_float
 from pemltools.vocab import cv
 from pemltools.workflows.experiments.draft import Draft
 
@@ -31,7 +34,7 @@ class Peaks(NamedTuple):
         arrays = None if spectrum.precursors or len(spectrum.mz) > 20_000 else (spectrum.mz, spectrum.intensity)
         return cls(float(np.sum(spectrum.intensity, dtype=float)), arrays)
 
-    def intensity(self, match: found.Match) -> float | None:
+    def intensity(self, match: Psm) -> float | None:
         """Of the whole fragment spectrum, or of the matched peak of a fingerprint."""
         if self.fingerprint is None:
             return max(self.total, 0)
@@ -39,13 +42,17 @@ class Peaks(NamedTuple):
         return max(float(self.fingerprint[1][gaps.argmin()]), 0) if gaps.min(initial=1) < _NEAREST_PEAK else None
 
 
-def _scores(scores: dict[str, str]) -> dict[str, Any]:
+Placed = defaultdict[str, dict[int, tuple[int, Peaks | None]]]
+"""By the id of a peak list and the number of a searched spectrum: its position there, and its peaks."""
+
+
+def _scores(scores: Scores) -> dict[str, Any]:
     expects = [key for key in scores if re.search(r"(?i)expect|e-?value", title_of(key))]
     key = main_score([key for key in scores if key not in expects]) or next(iter(expects), None)
-    expect = to_float(scores[expects[0]]) if expects else None
+    expect = number_in(scores, expects[0]) if expects else None
     if expect is not None and "log10" in expects[0]:
         expect = 10 ** min(expect, 300)
-    return {"score": to_float(scores.get(key or "")), "score_type": key, "expect": expect}
+    return {"score": number_in(scores, key), "score_type": key, "expect": expect}
 
 
 def merit(hit: peml.PeptideHit | peml.ProteinHit) -> tuple[float, float]:
@@ -54,51 +61,54 @@ def merit(hit: peml.PeptideHit | peml.ProteinHit) -> tuple[float, float]:
 
 
 class Hits:
-    def __init__(self, draft: Draft, results: found.Identifications, decoys: int, replaced_files: set[str]) -> None:
+    def __init__(self, draft: Draft, results: Results, decoys: int, replaced_files: set[str]) -> None:
         self._draft, self._decoys, document = draft, decoys, draft.document
         old = [search for search in document.db_searches if search.file_ref in replaced_files]
         document.db_searches = [search for search in document.db_searches if search.file_ref not in replaced_files]
         self._earlier = {(search.file_ref, search.peak_list_ref): search for search in old}
         self._unused = {id for search in old for id in _references(search)}
         self._proteins: dict[object, peml.Protein] = {key: p for p in document.proteins for key in _keys(p)}
-        self._members = defaultdict[found.Match, list[found.Member]](list)
+        self._members = defaultdict[int, list[Member]](list)
         for member in (member for group in results.groups for member in group.members):
-            for match in member.matches:
-                self._members[match].append(member)
+            for row in member.psms.tolist():
+                self._members[row].append(member)
+        self._matches = {number: list(own) for number, own in groupby(results.psms(), attrgetter("spectrum"))}
 
     def add(
         self,
         search: found.Search,
         file: peml.DataFile,
-        placed: dict[str, dict[found.Query, Peaks | None]],
+        placed: Placed,
         copies_hits: bool,
     ) -> None:
         draft, parameters = self._draft, self._parameters(search) if placed else ""
-        homes = {match: id for id, queries in placed.items() for query in queries for match in query.matches}
-        members = {member for match in homes for member in self._members.get(match, ())}
+        homes = {
+            match.id: id for id, spectra in placed.items() for number in spectra for match in self._matches[number]
+        }
+        members = {member for row in homes for member in self._members.get(row, ())}
         # A protein's score tells of one spot only if all its peptides are from there.
-        has_own_scores = all(len({homes.get(match) for match in member.matches}) == 1 for member in members)
-        for id, queries in placed.items():
+        has_own_scores = all(len(set(map(homes.get, member.psms.tolist()))) == 1 for member in members)
+        for id, spectra in placed.items():
             record = self._earlier.pop((file.id, id), None) or draft.index.new(
                 peml.DBSearch, "search", f"{search.software} {draft.index.by_id[id].name}", peak_list_ref=id,
                 parameters_ref=parameters,
             )  # fmt: skip
             record.file_ref, record.parameters_ref = file.id, parameters
             if copies_hits or record.peptide_hits:
-                self._fill(record, queries, has_own_scores)
+                self._fill(record, spectra, has_own_scores)
             draft.document.db_searches.append(record)
 
-    def _fill(self, record: peml.DBSearch, queries: dict[found.Query, Peaks | None], has_own_scores: bool) -> None:
+    def _fill(self, record: peml.DBSearch, spectra: dict[int, tuple[int, Peaks | None]], has_own_scores: bool) -> None:
         record.peptide_hits, best, own = [], dict[str, peml.PeptideHit](), dict[str, dict[str, Any]]()
-        for query, peaks in queries.items():
-            for match in query.matches:
-                if match.rank > 1 and match not in self._members:
+        for number, (position, peaks) in spectra.items():
+            for match in self._matches[number]:
+                if match.rank > 1 and match.id not in self._members:
                     self._draft.notes.add("A match below the first rank stays in its result file only.")
                     continue
-                record.peptide_hits.append(hit := self._peptide(match, query, peaks))
+                record.peptide_hits.append(hit := self._peptide(match, position, peaks))
                 for place in hit.alignments:
                     best[place.protein_ref] = max(best.get(place.protein_ref, hit), hit, key=merit)
-                for member in self._members.get(match, ()) if has_own_scores else ():
+                for member in self._members.get(match.id, ()) if has_own_scores else ():
                     own[self._protein(member.protein)] = _scores(member.scores)
         record.protein_hits = [
             peml.ProteinHit(protein_ref=id, **own[id])
@@ -108,13 +118,13 @@ class Hits:
         ]
         record.protein_hits.sort(key=merit, reverse=True)
 
-    def _peptide(self, match: found.Match, query: found.Query, peaks: Peaks | None) -> peml.PeptideHit:
+    def _peptide(self, match: Psm, position: int, peaks: Peaks | None) -> peml.PeptideHit:
         return peml.PeptideHit(
             sequence=match.peptide.measured,
             mz=match.mz,
             calculated_mz=match.calculated_mz,
             charge=match.charge or None,
-            spectrum_index=query.index,
+            spectrum_index=position,
             intensity=peaks.intensity(match) if peaks else None,
             modifications=[
                 peml.Modification(location=m.location, mass=m.mass, accession=m.accession or None, name=m.name or None)
@@ -184,10 +194,9 @@ class Hits:
 
 def _keys(protein: found.Protein | peml.Protein) -> list[object]:
     """Engines cut one header into different accessions, so its sequence and description name a protein too."""
-    return [
-        protein.accession,
-        *[(protein.sequence, protein.description)] * bool(protein.sequence and protein.description),
-    ]
+    if protein.sequence and protein.description:
+        return [protein.accession, (protein.sequence, protein.description)]
+    return [protein.accession]
 
 
 def _references(search: peml.DBSearch) -> set[str]:

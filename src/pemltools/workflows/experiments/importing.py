@@ -16,7 +16,7 @@ from pemltools.workflows.experiments.placing import Placer, path_of
 from pemltools.workflows.experiments.runs import MARK, first_look, link_runs
 from pemltools.workflows.experiments.searches import link_searches
 from pemltools.workflows.experiments.spots import Layout
-from pemltools.workflows.load.loading import ResultOptions
+from pemltools.workflows.load.options import ResultOptions
 
 _BY_SUFFIX = {"image": r"tiff?|png|jpe?g|gel", "raw": r"raw|wiff2?|baf|lcd|t2d|yep"}
 

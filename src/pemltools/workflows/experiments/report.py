@@ -9,11 +9,11 @@ from pemltools.algorithms.refusal import Unanswerable
 from pemltools.formats.tables.writing import Cell, Sheet
 from pemltools.model import peml
 from pemltools.model.experiment import products, title
-from pemltools.model.identifications import Identifications, Member, ProteinGroup
+from pemltools.model.groups import Member, ProteinGroup
 from pemltools.model.scores import title_of
 from pemltools.reports.outputs import Tables
 from pemltools.vocab.masses import to_mass
-from pemltools.workflows.experiments.gel import E_VALUE, GelView, Searched, peptide_of, scores_of
+from pemltools.workflows.experiments.gel import E_VALUE, GelView, SpotSearch, peptide_of, scores_of
 from pemltools.workflows.experiments.hits import merit
 from pemltools.workflows.experiments.placing import path_of
 from pemltools.workflows.identify.spots import combined
@@ -23,7 +23,7 @@ _PROTEINS = (*_START, "accession", "description", "MW", "pI", "matched peptides"
 _PEPTIDES = (*_START, "proteins", "sequence", "intensity", "experimental mass (Da)", "charge", "mass error (Da)")
 
 
-def _start(group: Searched, hit: peml.PeptideHit | peml.ProteinHit) -> list[Cell]:
+def _start(group: SpotSearch, hit: peml.PeptideHit | peml.ProteinHit) -> list[Cell]:
     return [title(group.spot), group.parameters.program, hit.expect, hit.score, title_of(hit.score_type or "")]
 
 
@@ -94,8 +94,8 @@ def gel_report(view: GelView) -> Tables:
 
 
 def combined_report(view: GelView, alpha: float, decoy_proteins: int | None) -> Tables:
-    results, by_engine = Identifications(), defaultdict[object, list[Member]](list)
-    for group, hit, member in view.members(results):
+    (results, hits), by_engine = view.as_results(), defaultdict[object, list[Member]](list)
+    for group, hit, member in hits:
         member.scores = scores_of(hit)
         by_engine[group.parameters.program, group.parameters.fingerprint].append(member)
     for members in by_engine.values():

@@ -4,20 +4,26 @@ from collections import defaultdict
 from dataclasses import replace
 from pathlib import PurePosixPath
 
+import numpy as np
+
 from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, plural, quote
 from pemltools.io.source import Source
 from pemltools.model import peml
-from pemltools.model.identifications import Identifications, Query, Search, SpectraFile
+from pemltools.model.columns import split_by
+from pemltools.model.identifications import Search, SpectraFile
+from pemltools.model.results import Results
 from pemltools.model.spectrum import Spectrum
 from pemltools.workflows.experiments.draft import Draft
-from pemltools.workflows.experiments.hits import Hits, Peaks
+from pemltools.workflows.experiments.hits import Hits, Peaks, Placed
 from pemltools.workflows.experiments.placing import Placer, Unplaced, path_of, run_of
 from pemltools.workflows.experiments.runs import MARK
 from pemltools.workflows.identify.spots import decoys_in_database
-from pemltools.workflows.load.linking import link
-from pemltools.workflows.load.loading import ResultOptions, load
+from pemltools.workflows.load.linking import Linker, PeakLists
+from pemltools.workflows.load.loading import load
+from pemltools.workflows.load.options import ResultOptions
+from pemltools.workflows.load.peak_list import Reference
 
 
 def link_searches(
@@ -34,27 +40,32 @@ def link_searches(
     except ReadError as error:
         if error.kind != "no-matches":
             raise
-        results = Identifications()
+        results = Results()
     for sentence in notes.sentences():
         draft.notes.add(sentence, "--spectra" not in sentence)  # the document has the spectra
-    hits, finder = Hits(draft, results, decoys_in_database(options), again), _Finder(draft, placer)
     for file in by_source.values():
         file.unlinked = None
-    for search in results.searches:
-        file = by_source[origins[search]]
-        placed, reasons = finder.place(search, path_of(file))
-        hits.add(search, file, placed, copies_hits)
-        if reasons:
-            lost = len(search.queries) - sum(len(queries) for queries in placed.values())
-            file.unlinked = (
-                f"{lost:,} of {plural(len(search.queries), 'result')} found no peak list. {' '.join(reasons[:3])}"
-            )
+    with results:
+        linker = Linker(results, Notes(), skip_unlinked=False)
+        finder, spectra, places = _Finder(draft, placer, results, linker), results.column("spectrum"), {}
+        for search, span in results.spans().items():
+            file = by_source[origins[search]]
+            places[search], reasons = finder.place(span, path_of(file))
+            if reasons:
+                searched = int(spectra[span[-1]] - spectra[span[0]]) + 1
+                lost = searched - sum(map(len, places[search].values()))
+                file.unlinked = f"{lost:,} of {plural(searched, 'result')} found no peak list. {' '.join(reasons[:3])}"
+        linker.adopt_precursors()
+        hits = Hits(draft, results, decoys_in_database(options), again)
+    for search, placed in places.items():
+        hits.add(search, by_source[origins[search]], placed, copies_hits)
     hits.finish()
 
 
 class _Finder:
-    def __init__(self, draft: Draft, placer: Placer) -> None:
-        self._draft, self._placer = draft, placer
+    def __init__(self, draft: Draft, placer: Placer, results: Results, linker: Linker) -> None:
+        self._draft, self._placer, self._results, self._linker = draft, placer, results, linker
+        self._runs = results.column("run")
         self._by_name = defaultdict[str, list[peml.PeakList]](list)
         self._by_analyte = defaultdict[str, list[peml.PeakList]](list)
         self._analytes: dict[str, str] = {}
@@ -66,32 +77,33 @@ class _Finder:
                     self._by_analyte[run.analyte_ref].append(own)
         self._merged = {run_of(path_of(file).name).lower(): file for file in draft.files("merged")}
 
-    def place(self, search: Search, path: PurePosixPath) -> tuple[dict[str, dict[Query, Peaks | None]], list[str]]:
-        """By the id of their peak list, the queries with their spectra; and why the others have none."""
-        placed, reasons = defaultdict[str, dict[Query, Peaks | None]](dict), dict[str, None]()
-        groups = defaultdict[str | SpectraFile, list[Query]](list)
-        self._read_marks(search)
-        for query in search.queries:
-            if found := MARK.search(query.title):
-                query.index, query.id, query.title, query.scan = int(found[2]), f"index={found[2]}", "", None
-            groups[found[1] if found else query.run].append(query)
-        for key, queries in groups.items():
-            try:
-                lists = self._marked(key) if isinstance(key, str) else self._named(key, path)
-                self._link(replace(search, queries=queries), lists, placed)
-            except Unplaced as reason:
-                reasons[str(reason)] = None
+    def place(self, span: range, path: PurePosixPath) -> tuple[Placed, list[str]]:
+        """The spectra of the search that has these rows; and why the others have no peak list."""
+        placed, reasons, ids = Placed(dict), dict[str, None](), np.arange(span.start, span.stop)
+        for number, rows in split_by(self._runs[ids], ids).items():
+            run, groups = self._results.runs[number], defaultdict[str, list[Reference]](list)
+            for one in self._with_marks(run, self._linker.references(rows)):
+                if found := MARK.search(one.title):
+                    groups[found[1]].append(
+                        one._replace(position=int(found[2]), id=f"index={found[2]}", title="", scan=None)
+                    )
+                else:
+                    groups[""].append(one)
+            for id, references in groups.items():
+                try:
+                    self._link(run, references, self._marked(id) if id else self._named(run, path), placed)
+                except Unplaced as reason:
+                    reasons[str(reason)] = None
         return placed, list(reasons)
 
-    def _read_marks(self, search: Search) -> None:
+    def _with_marks(self, run: SpectraFile, references: list[Reference]) -> list[Reference]:
         """Where an engine has dropped the titles of an exported file, that file still has them."""
-        by_file = defaultdict[str, list[Query]](list)
-        for query in search.queries:
-            if not MARK.search(query.title):
-                by_file[query.run.stem.lower()].append(query)
-        for name, queries in by_file.items():
-            if name in self._merged and (source := self._draft.source(self._merged[name])):
-                link(Identifications([replace(search, queries=queries)]), [source], Notes(), skip_unlinked=False)
+        unmarked, merged = [one for one in references if not MARK.search(one.title)], self._merged.get(run.stem.lower())
+        if not unmarked or not merged or not (source := self._draft.source(merged)):
+            return references
+        links = self._linker.link(PeakLists([source]).parts(run, unmarked))
+        titles = {one: peak_list.description(one, position)[2] for peak_list, one, position in links}
+        return [one._replace(title=titles.get(one, one.title)) for one in references]
 
     def _marked(self, id: str) -> list[peml.PeakList]:
         if id not in self._analytes:
@@ -113,7 +125,7 @@ class _Finder:
         cause = "Several spots have a peak list called" if found else "No linked peak list is called"
         raise Unplaced(f"{cause} {quote(run.name)}.")
 
-    def _link(self, search: Search, lists: list[peml.PeakList], placed: dict[str, dict[Query, Peaks | None]]) -> None:
+    def _link(self, run: SpectraFile, references: list[Reference], lists: list[peml.PeakList], placed: Placed) -> None:
         sources = {s: own.id for own in lists if (s := self._draft.source(self._draft.index.by_id[own.file_ref or ""]))}
         if not sources:
             raise Unplaced(f"{listing((str(own.name) for own in lists), 'and')} is not where the document says.")
@@ -123,8 +135,11 @@ class _Finder:
             peaks[source.name, position] = Peaks.of(spectrum)
 
         try:
-            link(Identifications([search]), list(sources), Notes(), False, hear)
+            links = self._linker.link(PeakLists(list(sources), hear).parts(run, references))
         except ReadError as error:
             raise Unplaced(f"{PurePosixPath(error.path).name}: {error.cause}") from None
-        for query in search.queries:
-            placed[wanted[query.run.name]][query] = peaks.get((query.run.name, query.index))
+        for peak_list, one, position in links:
+            placed[wanted[peak_list.file.location]][one.spectrum] = (
+                position,
+                peaks.get((peak_list.file.location, position)),
+            )

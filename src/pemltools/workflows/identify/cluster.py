@@ -11,7 +11,7 @@ from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.notes import Notes
 from pemltools.core.wording import plural
 from pemltools.formats.tables.writing import Cell, Sheet
-from pemltools.model.identifications import Identifications
+from pemltools.model.results import Results
 from pemltools.reports.pages.parts import Content, Element, part
 from pemltools.vocab import cv
 from pemltools.workflows.identify.fdr import Criteria
@@ -21,9 +21,9 @@ from pemltools.workflows.identify.running import Outcome, described
 _MOST_PROTEINS, _LONGEST_ALIGNED, _MOST_SHOWN, _LINE = 10_000, 10_000, 200, 90
 
 
-def cluster(results: Identifications, criteria: Criteria, inflation: float, evalue: float, notes: Notes) -> Outcome:
+def cluster(results: Results, criteria: Criteria, inflation: float, evalue: float, notes: Notes) -> Outcome:
     accepted, how = accept(results, criteria, notes)
-    inference = infer(accepted)
+    inference = infer(results, accepted)
     targets = [own for _, own in sorted(inference.accessions.items()) if not own[0].is_decoy]
     if not (known := [own for own in targets if own[0].sequence]):
         raise Unanswerable("No protein has its sequence.", "Give the database with --fasta.")
@@ -43,14 +43,12 @@ def cluster(results: Identifications, criteria: Criteria, inflation: float, eval
         elif len(members) > 1:
             own = align(own, max(range(len(own)), key=lambda at: (weight[members[at]], len(own[at]))))
         for at, row in zip(members, own, strict=True):
-            rows[at] = _marked(
-                row, {m.peptide.sequence for protein in known[at] for m in inference.by_protein[protein]}
-            )
+            rows[at] = _marked(row, {m.places.sequence for protein in known[at] for m in inference.by_protein[protein]})
     set_groups(results, inference)
     numbers = {protein: n for n, members in enumerate(clusters, 1) for at in members for protein in known[at]}
     for group in results.groups:
         if number := numbers.get(group.members[0].protein):
-            group.scores[cv.CLUSTER_IDENTIFIER] = str(number)
+            group.scores[cv.CLUSTER_IDENTIFIER] = number
     # A gap is a full stop here, since a spreadsheet takes a leading - for a formula.
     table: list[list[Cell]] = [
         [number, protein.accession, len(members), protein.description, rows[at].replace("-", ".")]

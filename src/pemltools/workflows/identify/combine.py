@@ -1,9 +1,11 @@
 """Combines engines spectrum by spectrum."""
 
-import math
-from collections import Counter, defaultdict
-from collections.abc import Hashable
+from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
 
 from pemltools.algorithms.ranking import NO_DECOYS, best_matches, choose_score
 from pemltools.algorithms.refusal import Unanswerable
@@ -11,23 +13,52 @@ from pemltools.algorithms.target_decoy import p_values, q_values
 from pemltools.core.notes import Notes
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
-from pemltools.model.identifications import Identifications, Match, Query, Search
+from pemltools.model.columns import (
+    Catalogue,
+    Flags,
+    Floats,
+    Ints,
+    as_numpy,
+    changes,
+    distinct,
+    first_rows,
+    paired,
+    texts,
+)
+from pemltools.model.identifications import Evidence, Places, Search
+from pemltools.model.results import Results
 from pemltools.model.scores import COMBINED, title_of
+from pemltools.vocab import cv
 from pemltools.workflows.identify.fdr import Criteria, fdr
 from pemltools.workflows.identify.running import Outcome, described
 
 ENGINES = "pemltools:engines"
 
 
-def by_engine(results: Identifications) -> dict[str, list[Search]]:
+_NAME_ALIKE = "Give --spectra the peak lists, so that all results name their spectra alike."
+
+
+class _Votes(NamedTuple):
+    """Each engine's best match of each spectrum."""
+
+    spectra: Ints
+    ids: Ints
+    engines: Ints
+    weights: Floats
+
+    def take(self, positions: Ints | Flags) -> "_Votes":
+        return _Votes(self.spectra[positions], self.ids[positions], self.engines[positions], self.weights[positions])
+
+
+def by_engine(results: Results) -> dict[str, list[Search]]:
     engines = defaultdict[str, list[Search]](list)
     for search in results.searches:
-        name = f"{search.software or search.source}{' fingerprint' * (search.kind == 'MS:1001081')}"
-        engines[name].append(search)
+        name = search.software or search.source
+        engines[f"{name} fingerprint" if search.kind == cv.PMF_SEARCH else name].append(search)
     return dict(sorted(engines.items()))
 
 
-def combine(results: Identifications, q: float, notes: Notes) -> Outcome:
+def combine(results: Results, q: float, notes: Notes) -> Outcome:
     """Each engine gives its best peptide -log10 p, with p the share of that engine's decoys that score as well.
 
     The peptide with the highest sum wins the spectrum. Engines agree on decoys too, so target-decoy q-values of the
@@ -35,57 +66,97 @@ def combine(results: Identifications, q: float, notes: Notes) -> Outcome:
     """
     if len(engines := by_engine(results)) < 2:
         raise Unanswerable(f"All results are of {next(iter(engines))}.", "Add another engine's, or use pemltools fdr.")
-    votes = defaultdict[Hashable, list[tuple[float, str, Match]]](list)
-    alone, keys = dict[str, object](), []
+    alone, keys, cast = dict[str, object](), [], list[_Votes]()
     for engine, searches in engines.items():
-        ranked = best_matches(searches, choose_score(searches, None))
+        ranked = best_matches(results, choose_score(results, None, searches), searches=searches)
         if not ranked.is_decoy.any():
             raise Unanswerable(f"{engine}: {NO_DECOYS.cause}", NO_DECOYS.remedy)
         keys.append(title_of(ranked.key))
         passes = (q_values(ranked.scores, ranked.is_decoy) <= q) & ~ranked.is_decoy
         alone[f"target PSMs of {engine} alone"] = int(passes.sum())
-        for spectrum, match, p in zip(
-            ranked.spectra, ranked.matches, p_values(ranked.scores, ranked.is_decoy).tolist(), strict=True
-        ):
-            votes[spectrum].append((-math.log10(p), engine, match))
-    partners = Counter(engine for cast in votes.values() if len(cast) > 1 for _, engine, _ in cast)
-    if lone := [engine for engine in engines if not partners[engine]]:
-        remedy = "Give --spectra the peak lists, so that all results name their spectra alike."
-        raise Unanswerable(f"No spectrum of {listing(lone, 'and')} is one of another engine.", remedy)
-    homes = {match: query for query in results.queries() for match in query.matches}
-    queries = [_winner(cast, homes) for cast in votes.values()]
-    _check_precursors(votes)
+        weights = -np.log10(p_values(ranked.scores, ranked.is_decoy))
+        cast.append(_Votes(ranked.spectra, ranked.ids, np.full(len(weights), len(cast)), weights))
+    spectra, *others = map(np.concatenate, zip(*cast, strict=True))
+    votes = _Votes(distinct(spectra)[1], *others)
+    votes = votes.take(np.lexsort((-votes.weights, votes.spectra)))
+    _check_partners(results, votes, list(engines))
     first = results.searches[0]
     notes.add(
         f"Only each spectrum's winning match is kept, with the search settings of {first.software or first.source}."
     )
     modifications = list(dict.fromkeys(m for search in results.searches for m in search.modifications))
     merged = replace(first, software="pemltools", version=__version__, source_format="", only_decoys=False, kept={})
-    merged.params, merged.statistics, merged.modifications, merged.queries = [], [], modifications, queries
-    results.searches = [merged]
+    merged.params, merged.statistics, merged.modifications = [], [], modifications
+    _keep_winners(results, _winners(results, votes), list(engines), merged)
     outcome = fdr(results, Criteria(q=q), notes)
     outcome.method = described("sum of -log10 decoy p-values", scores=listing(keys, "and"), q=q)
     outcome.summary |= alone
     return outcome
 
 
-def _check_precursors(votes: dict[Hashable, list[tuple[float, str, Match]]]) -> None:
-    shared = [found for cast in votes.values() if len(found := [match.mz for *_, match in cast if match.mz]) > 1]
-    if sum(max(found) - min(found) > 3 for found in shared) > len(shared) / 2:
-        cause = "The engines give one spectrum id to different precursors."
-        raise Unanswerable(cause, "Give --spectra the peak lists, so that all results name their spectra alike.")
+def _check_partners(results: Results, votes: _Votes, engines: list[str]) -> None:
+    shared = votes.take(np.bincount(votes.spectra)[votes.spectra] > 1)
+    if lone := [engine for number, engine in enumerate(engines) if number not in shared.engines]:
+        raise Unanswerable(f"No spectrum of {listing(lone, 'and')} is one of another engine.", _NAME_ALIKE)
+    mz, starts = results.column("nullif(mz, 0)")[shared.ids], np.flatnonzero(changes(shared.spectra))
+    gaps = np.fmax.reduceat(mz, starts) - np.fmin.reduceat(mz, starts)
+    gaps = gaps[np.add.reduceat(~np.isnan(mz), starts, dtype=int) > 1]
+    if np.sum(gaps > 3) > len(gaps) / 2:
+        raise Unanswerable("The engines give one spectrum id to different precursors.", _NAME_ALIKE)
 
 
-def _winner(cast: list[tuple[float, str, Match]], homes: dict[Match, Query]) -> Query:
-    """I and L are one, and so are forms of a peptide. The engine that is surest gives the form."""
-    by_peptide = defaultdict[str, list[tuple[float, str, Match]]](list)
-    for vote in sorted(cast, key=lambda vote: -vote[0]):
-        by_peptide[vote[2].peptide.measured.replace("I", "L")].append(vote)
-    won = max(by_peptide.values(), key=lambda votes: (sum(vote[0] for vote in votes), votes[0][2].is_decoy))
-    best = won[0][2]
-    scores = {key: value for *_, match in reversed(won) for key, value in match.scores.items()}
-    scores |= {COMBINED: f"{sum(vote[0] for vote in won):.6f}", ENGINES: "; ".join(sorted(vote[1] for vote in won))}
-    same = [match for *_, match in reversed(won) if match.peptide.sequence == best.peptide.sequence]
-    places = {place.protein: match for match in same for place in match.evidence}
-    evidence = tuple(place for match in reversed(same) for place in match.evidence if places[place.protein] is match)
-    return replace(homes[best], matches=[replace(best, scores=scores, evidence=evidence, rank=1, kept=None)])
+def _winners(results: Results, votes: _Votes) -> _Votes:
+    """The votes for the peptide that wins each spectrum. I and L are one, and so are forms of a peptide."""
+    peptides = Catalogue[str]().numbers(own.measured.replace("I", "L") for own in results.peptides)
+    candidates = distinct(paired(votes.spectra, peptides[results.column("peptidoform")[votes.ids]]))[1]
+    heads = votes.take(first_rows(candidates))
+    order = np.lexsort((~results.is_decoy()[heads.ids], -np.bincount(candidates, votes.weights), heads.spectra))
+    return votes.take(np.isin(candidates, order[changes(heads.spectra[order])]))
+
+
+def _keep_winners(results: Results, won: _Votes, engines: list[str], merged: Search) -> None:
+    """The engine that is surest gives the form of the peptide, and each score that several have."""
+    best, scores = won.ids[changes(won.spectra)], {}
+    for key in results.score_keys():
+        values = results.store.query(f"SELECT {results.scores.column(key)} FROM psms")[0].combine_chunks()
+        givers, rows = won.take(as_numpy(values.is_valid())[won.ids]), best.copy()
+        givers = givers.take(changes(givers.spectra))
+        rows[givers.spectra] = givers.ids
+        scores[key] = values.take(rows)
+    scores[COMBINED] = pa.array(np.round(np.bincount(won.spectra, won.weights), 6))
+    sets, positions = distinct(np.bincount(won.spectra, 2.0**won.engines).astype(int))
+    names = ("; ".join(name for at, name in enumerate(engines) if own >> at & 1) for own in sets.tolist())
+    scores[ENGINES] = texts(names).take(positions)
+    sequences = results.sequence_numbers()
+    places, positions = _united_places(results, won.take(sequences[won.ids] == sequences[best[won.spectra]]))
+    results.groups = []
+    results.recode("search", [merged] * len(results.searches))
+    results.keep(best)
+    results.recode("places", places, positions)
+    results.set_column("rank", "1")
+    for name in ("attributes_xml", "fragmentation_xml", "params_xml"):
+        results.set_column(name, "NULL")
+    for key, values in scores.items():
+        results.scores.put(key, values)
+
+
+def _united_places(results: Results, votes: _Votes) -> tuple[list[Places], Ints]:
+    """For each spectrum. In a protein that several engines name, the surest gives the place."""
+    given = pa.table(
+        {
+            "spectrum": votes.spectra,
+            "places": results.column("places")[votes.ids],
+            "weight": votes.weights,
+            "engine": votes.engines,
+        }
+    )
+    statement = "SELECT list(places ORDER BY weight DESC, engine) FROM given GROUP BY spectrum ORDER BY spectrum"
+    lists, united = Catalogue[tuple[int, ...]](), []
+    positions = lists.numbers(map(tuple, results.store.query(statement, given=given)[0].to_pylist()))
+    for numbers in lists:
+        evidence: list[Evidence] = []
+        for number in numbers:
+            known = {place.protein for place in evidence}
+            evidence += [place for place in results.places[number].evidence if place.protein not in known]
+        united.append(Places(results.places[numbers[0]].sequence, tuple(evidence)))
+    return united, positions

@@ -5,11 +5,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from pemltools.algorithms.grouping import infer
+import numpy as np
+
+from pemltools.algorithms.grouping import infer, rows_of
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.formats.tables.writing import Cell, Sheet
-from pemltools.model.identifications import Identifications, Match, Protein, run_name
+from pemltools.model.identifications import Protein, run_name
+from pemltools.model.results import Results
 from pemltools.reports.pages.parts import Element, part
 from pemltools.workflows.identify.fdr import Criteria
 from pemltools.workflows.identify.parsimony import accept, set_groups, sums, targets_of
@@ -19,24 +22,24 @@ _MOST_BARS = 30
 
 
 def compare(inputs: Inputs, criteria: Criteria, equate: bool) -> Outcome:
-    names, union = _names(list(inputs.paths)), Identifications()
-    sample_of, canonical, ways = dict[Match, int](), dict[tuple[str, bool], Protein](), dict[str, None]()
-    for number, path in enumerate(inputs.paths):
-        results = inputs.read(path)
-        try:
-            accepted, how = accept(results, replace(criteria), inputs.notes)
-        except Unanswerable as refusal:
-            raise ReadError(path, refusal.cause, refusal.remedy) from None
-        _share_proteins(results, canonical)
-        sample_of |= dict.fromkeys(accepted, number)
-        union.searches += results.searches
-        union.vocabularies |= results.vocabularies
-        union.decoy_pattern, ways[how] = union.decoy_pattern or results.decoy_pattern, None
-    inference = infer(sample_of, equate)
+    names, union = _names(list(inputs.paths)), Results(inputs.options.memory)
+    accepted, starts, canonical, ways = [], [], dict[tuple[str, bool], Protein](), dict[str, None]()
+    for path in inputs.paths:
+        with inputs.read(path) as results:
+            try:
+                ids, how = accept(results, replace(criteria), inputs.notes)
+            except Unanswerable as refusal:
+                raise ReadError(path, refusal.cause, refusal.remedy) from None
+            _share_proteins(results, canonical)
+            starts.append(union.size)
+            accepted.append(ids + union.size)
+            ways[how] = None
+            union.absorb(results)
+    inference = infer(union, np.concatenate(accepted), equate)
     set_groups(union, inference)
     families = targets_of(inference)
     in_peptide = {
-        peptide: Counter(sample_of[match] for match in inference.by_peptide[peptide])
+        peptide: Counter(np.searchsorted(starts[1:], rows_of(inference.by_peptide[peptide]), "right").tolist())
         for peptide in sorted({peptide for family in families for peptide in family.peptides})
     }
     in_family = {family: Counter(n for peptide in family.peptides for n in in_peptide[peptide]) for family in families}
@@ -95,17 +98,13 @@ def _names(paths: list[Path]) -> list[str]:
     raise UsageError(paths[0], "A comparison needs two different samples.", "Name a file or a folder for each.")
 
 
-def _share_proteins(results: Identifications, canonical: dict[tuple[str, bool], Protein]) -> None:
-    ones = {
-        protein: canonical.setdefault((protein.accession, protein.is_decoy), protein) for protein in results.proteins()
-    }
-    for match in results.matches():
-        match.evidence = tuple(
-            place._replace(protein=one)
-            if (one := ones[place.protein]).sequence in ("", place.protein.sequence) or not place.protein.sequence
-            else place
-            for place in match.evidence
-        )
+def _share_proteins(results: Results, canonical: dict[tuple[str, bool], Protein]) -> None:
+    ones = {}
+    for protein in results.proteins():
+        one = canonical.setdefault((protein.accession, protein.is_decoy), protein)
+        if one.sequence in ("", protein.sequence) or not protein.sequence:
+            ones[protein] = one
+    results.replace_proteins(ones)
 
 
 def _upset(level: str, names: Iterable[str], counts: Counter[tuple[int, ...]]) -> Element:
@@ -115,7 +114,7 @@ def _upset(level: str, names: Iterable[str], counts: Counter[tuple[int, ...]]) -
             totals[number] += count
     sets = (part("set", name, size=totals[number]) for number, name in enumerate(names))
     bars = (part("overlap", *(part("in", set=n + 1) for n in samples), size=count) for samples, count in shown)
-    title = f"{level.capitalize()} in exactly these samples" + f", the {_MOST_BARS} largest" * (
-        len(counts) > _MOST_BARS
-    )
+    title = f"{level.capitalize()} in exactly these samples"
+    if len(counts) > _MOST_BARS:
+        title += f", the {_MOST_BARS} largest"
     return part("upset", *sets, *bars, title=title)

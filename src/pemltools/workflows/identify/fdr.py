@@ -9,15 +9,17 @@ import numpy as np
 from pemltools.algorithms.grouping import infer
 from pemltools.algorithms.ranking import NO_DECOYS, Ranked, best_matches, choose_score
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.target_decoy import Flags, Floats, picked, q_values
+from pemltools.algorithms.target_decoy import picked, q_values
 from pemltools.core.errors import UsageError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import plural, quote
 from pemltools.formats.results.passes.decoys import target_of
 from pemltools.formats.terms import term
-from pemltools.model.identifications import Identifications, Match, ProteinGroup
+from pemltools.model.columns import Flags, Floats, Ints, distinct
+from pemltools.model.groups import ProteinGroup
 from pemltools.model.params import free
-from pemltools.model.scores import order_of, term_of, title_of
+from pemltools.model.results import Results
+from pemltools.model.scores import term_of, title_of
 from pemltools.model.values import to_float
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element
@@ -48,49 +50,48 @@ class Criteria:
         return self.needs_decoys or bool(self.score_limit) or self.identity
 
 
-def fdr(results: Identifications, criteria: Criteria, notes: Notes) -> Outcome:
+def fdr(results: Results, criteria: Criteria, notes: Notes) -> Outcome:
     if not criteria.filters_matches:
         criteria.q = USUAL_Q
     ranked, q, summary = filter_matches(results, criteria, notes)
     summary |= _group(results, ranked, criteria, notes)
     method = described("target-decoy", **asdict(criteria) | {"score": title_of(ranked.key)})
-    return Outcome(results, method, summary, figures=lambda: [yield_plot(q, ranked.is_decoy)])
+    is_decoy = ranked.is_decoy
+    return Outcome(results, method, summary, figures=lambda: [yield_plot(q, is_decoy)])
 
 
 def filter_matches(
-    results: Identifications, criteria: Criteria, notes: Notes
+    results: Results, criteria: Criteria, notes: Notes
 ) -> tuple[Ranked, Floats | None, dict[str, object]]:
     """Give each spectrum's best match its q-values, and set anew which matches pass."""
-    ranked = best_matches(results.searches, choose_score(results.searches, criteria.score), criteria.compete)
+    ranked = best_matches(results, choose_score(results, criteria.score), criteria.compete)
     notes.add(f"A spectrum has no {title_of(ranked.key)}, and does not pass.", ranked.unscored)
     if any(search.only_decoys for search in results.searches):
-        has_competed = len(ranked.matches) + ranked.unscored < sum(len(search.queries) for search in results.searches)
+        has_competed = len(ranked.ids) + ranked.unscored <= results.column("spectrum")[-1]
         notes.add(
             "Targets and decoys of the separate searches competed for each spectrum."
             if has_competed
             else "The separate searches are ranked together, without competition, which is conservative."
         )
-    passes, q = _by_score(ranked, criteria), None
-    for match in results.matches():
-        match.passes = False
-        match.scores.pop(cv.PSM_Q_VALUE, None)
-        match.scores.pop(cv.PEPTIDE_Q_VALUE, None)
+    passes, q = _by_score(results, ranked, criteria), None
+    results.scores.drop(cv.PSM_Q_VALUE)
+    results.scores.drop(cv.PEPTIDE_Q_VALUE)
     if ranked.is_decoy.any():
         if ranked.is_decoy.all():
             raise Unanswerable("Every best match is a decoy.", "Add the target search, or correct --decoy-pattern.")
-        q, of_peptide = q_values(ranked.scores, ranked.is_decoy, criteria.plus_one), _peptide_q(ranked, criteria)
+        q = q_values(ranked.scores, ranked.is_decoy, criteria.plus_one)
+        of_peptide = _peptide_q(results, ranked, criteria)
         for key, values, limit, what in (
             (cv.PSM_Q_VALUE, q, criteria.q, "PSM"),
             (cv.PEPTIDE_Q_VALUE, of_peptide, criteria.peptide_q, "peptide"),
         ):
-            set_scores(ranked.matches, key, values)
+            results.set_score(key, ranked.ids, rounded(values))
             passes &= _within(values, ranked.is_decoy, limit, what, notes)
     elif criteria.needs_decoys:
         raise NO_DECOYS
     else:
         notes.add("Without decoys there are no q-values, and the error rate of this filter is not known.")
-    for match, verdict in zip(ranked.matches, passes.tolist(), strict=True):
-        match.passes = verdict
+    results.set_passes(ranked.ids[passes])
     limits = [
         term(key, limit)
         for key, limit in ((cv.PSM_FDR_THRESHOLD, criteria.q), (cv.PEPTIDE_FDR_THRESHOLD, criteria.peptide_q))
@@ -100,28 +101,29 @@ def filter_matches(
         term(ranked.key, text) if term_of(ranked.key) and to_float(text) else free(f"limit of {ranked.key}", text)
         for text in criteria.score_limit
     ]
+    if criteria.identity:
+        limits.append(free("Mascot's identity threshold"))
     for search in results.searches:
-        search.threshold = limits + [free("Mascot's identity threshold")] * criteria.identity
+        search.threshold = list(limits)
     results.groups = []
-    return ranked, q, {"score": title_of(ranked.key), **passing(ranked)}
+    return ranked, q, {"score": title_of(ranked.key), **passing(results, ranked)}
 
 
-def passing(ranked: Ranked) -> dict[str, object]:
-    passes = np.array([match.passes for match in ranked.matches])
-    targets = [ranked.matches[at].peptide.sequence for at in np.flatnonzero(passes & ~ranked.is_decoy).tolist()]
+def passing(results: Results, ranked: Ranked) -> dict[str, object]:
+    passes = results.column("passes")[ranked.ids]
+    targets = ranked.ids[passes & ~ranked.is_decoy]
     return {
         "best matches": len(passes),
         "target PSMs that pass": len(targets),
         "decoy PSMs that pass": int(np.sum(passes & ranked.is_decoy)),
-        "target peptides that pass": len(set(targets)),
+        "target peptides that pass": len({own.sequence for own in results.places_of(targets)}),
     }
 
 
-def set_scores(matches: list[Match], key: str, values: Floats) -> None:
-    distinct, which = np.unique(values, return_inverse=True)
-    texts = [f"{value:.8g}" for value in distinct.tolist()]
-    for match, at in zip(matches, which.tolist(), strict=True):
-        match.scores[key] = texts[at]
+def rounded(values: Floats) -> Floats:
+    """To eight digits, which keeps files short and is more than an estimate can claim."""
+    different, positions = distinct(values)
+    return np.array([float(f"{value:.8g}") for value in different.tolist()])[positions]
 
 
 def _within(q: Floats, is_decoy: Flags, limit: float | None, what: str, notes: Notes) -> Flags:
@@ -130,49 +132,44 @@ def _within(q: Floats, is_decoy: Flags, limit: float | None, what: str, notes: N
     return q <= (1 if limit is None else limit)
 
 
-def _peptide_q(ranked: Ranked, criteria: Criteria) -> Floats:
-    ids: dict[str, int] = {}
-    numbers = np.array([ids.setdefault(match.peptide.sequence, len(ids)) for match in ranked.matches])
-    best, is_decoy = np.full(len(ids), -np.inf), np.ones(len(ids), bool)
+def _peptide_q(results: Results, ranked: Ranked, criteria: Criteria) -> Floats:
+    sequences, numbers = distinct(results.sequence_numbers()[ranked.ids])
+    best, is_decoy = np.full(len(sequences), -np.inf), np.ones(len(sequences), bool)
     np.maximum.at(best, numbers, ranked.scores)
     is_decoy[numbers[~ranked.is_decoy]] = False
     of_each: Floats = q_values(best, is_decoy, criteria.plus_one)[numbers]
     return of_each
 
 
-def _by_score(ranked: Ranked, criteria: Criteria) -> Flags:
-    passes, limits = np.ones(len(ranked.matches), bool), {}
+def _by_score(results: Results, ranked: Ranked, criteria: Criteria) -> Flags:
+    passes, limits = np.ones(len(ranked.ids), bool), {}
     for text in criteria.score_limit:
         found = re.fullmatch(r"\s*(?:\+?(\d{1,3})\+?\s*[:=])?(.*)", text)
         if not found or (value := to_float(found[2].strip())) is None:
             raise UsageError("--score-limit", f"{quote(text)} is no limit.", "Write 2.2, or 2:2.2 for charge 2.")
         limits[int(found[1] or 0)] = value
     if limits:
-        charges, bars = np.abs([match.charge for match in ranked.matches]), np.full(len(passes), np.inf)
+        charges, bars = np.abs(results.column("charge")[ranked.ids]), np.full(len(passes), np.inf)
         for charge in sorted(limits):
-            bars[charges >= charge] = order_of(ranked.key) * limits[charge]
+            bars[charges >= charge] = results.scores.order(ranked.key) * limits[charge]
         passes &= ranked.scores >= bars
     if criteria.identity:
-        pairs = [
-            [to_float(m.scores.get(key)) for key in (cv.MASCOT_SCORE, cv.MASCOT_IDENTITY_THRESHOLD)]
-            for m in ranked.matches
-        ]
-        ions, thresholds = np.array(pairs, float).T
+        ions, thresholds = (
+            results.values_of(key)[ranked.ids] for key in (cv.MASCOT_SCORE, cv.MASCOT_IDENTITY_THRESHOLD)
+        )
         if np.isnan(ions + thresholds).all():
             raise Unanswerable("No match has Mascot's score and identity threshold.", "Use --q or --score-limit.")
         passes &= ions >= thresholds
     return passes
 
 
-def _group(results: Identifications, ranked: Ranked, criteria: Criteria, notes: Notes) -> dict[str, object]:
+def _group(results: Results, ranked: Ranked, criteria: Criteria, notes: Notes) -> dict[str, object]:
     """A group's score is that of its best peptide which no other group of the minimal list has."""
-    inference = infer(match for match in ranked.matches if match.passes)
+    passes = results.column("passes")[ranked.ids]
+    inference = infer(results, ranked.ids[passes])
     groups = inference.groups()
     holders = Counter(peptide for family in groups for peptide in family.peptides)
-    best: dict[str, float] = {}
-    for match, score in zip(ranked.matches, ranked.scores.tolist(), strict=True):
-        if match.passes and score > best.get(match.peptide.sequence, -np.inf):
-            best[match.peptide.sequence] = score
+    best = _best_of_sequences(results, ranked.ids[passes], ranked.scores[passes])
     for family, group in groups.items():
         group.passes = len(family.peptides) >= (criteria.min_peptides or 1)
     tested = [family for family, group in groups.items() if group.passes]
@@ -186,7 +183,7 @@ def _group(results: Identifications, ranked: Ranked, criteria: Criteria, notes: 
         q[kept] = q_values(scores[kept], is_decoy[kept], criteria.plus_one)
         verdicts = kept & _within(q, is_decoy, criteria.protein_q, "protein group", notes)
         for family, value, verdict in zip(tested, q.tolist(), verdicts.tolist(), strict=True):
-            groups[family].scores[cv.GROUP_Q_VALUE], groups[family].passes = f"{value:.8g}", verdict
+            groups[family].scores[cv.GROUP_Q_VALUE], groups[family].passes = float(f"{value:.8g}"), verdict
     for group in groups.values():
         for member in group.members:
             member.passes &= group.passes
@@ -196,6 +193,14 @@ def _group(results: Identifications, ranked: Ranked, criteria: Criteria, notes: 
     if counts[True] > 0.05 * counts[False] and criteria.protein_q is None:
         notes.add(f"{plural(counts[True], 'decoy group')} passed. --protein-q controls the error rate of proteins.")
     return {"target protein groups that pass": counts[False], "decoy protein groups that pass": counts[True]}
+
+
+def _best_of_sequences(results: Results, ids: Ints, scores: Floats) -> dict[str, float]:
+    of_places, best = np.full(len(results.places), -np.inf), dict[str, float]()
+    np.maximum.at(of_places, results.column("places")[ids], scores)
+    for places, score in zip(results.places, of_places.tolist(), strict=True):
+        best[places.sequence] = max(score, best.get(places.sequence, score))
+    return best
 
 
 def _names(group: ProteinGroup, decoy_pattern: str) -> set[str]:

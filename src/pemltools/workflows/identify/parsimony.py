@@ -4,58 +4,59 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from pemltools.algorithms.grouping import Inference, infer
+import numpy as np
+
+from pemltools.algorithms.grouping import Inference, infer, rows_of
 from pemltools.algorithms.parsimony import CLASSES, Family
-from pemltools.algorithms.ranking import keys_in
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing
 from pemltools.formats.annotations import database_link, go_terms
-from pemltools.formats.results.table.writer import coverage, sheet
+from pemltools.formats.results.table.writer import coverage, psm_sheet
 from pemltools.formats.tables.writing import Cell, Sheet
 from pemltools.io.source import single
-from pemltools.model.identifications import Identifications, Match
+from pemltools.model.columns import Ints
+from pemltools.model.groups import support
+from pemltools.model.results import Results
 from pemltools.model.scores import OUR_SCORES
 from pemltools.vocab import cv
 from pemltools.workflows.identify.fdr import Criteria, filter_matches
 from pemltools.workflows.identify.running import Outcome, described, ours
 
 
-def accept(results: Identifications, criteria: Criteria, notes: Notes) -> tuple[list[Match], str]:
+def accept(results: Results, criteria: Criteria, notes: Notes) -> tuple[Ints, str]:
     """The matches that count, and by what. Without a criterion, earlier verdicts stand, or else Mascot's threshold."""
     if not criteria.filters_matches:
-        keys = [set(keys_in([search])) for search in results.searches]
+        keys = [set(results.score_keys([search])) for search in results.searches]
         criteria.identity = all(
             cv.MASCOT_IDENTITY_THRESHOLD in own and own.isdisjoint((cv.PSM_Q_VALUE, *OUR_SCORES)) for own in keys
         )
     if criteria.filters_matches:
         ranked, _, summary = filter_matches(results, criteria, notes)
-        accepted = [match for match in ranked.matches if match.passes]
+        accepted = ranked.ids[results.column("passes")[ranked.ids]]
         how = described(f"by {summary['score']}", q=criteria.q, limit=criteria.score_limit, identity=criteria.identity)
     else:
-        firsts = [match for match in results.matches() if match.rank <= 1]
-        accepted, how = [match for match in firsts if match.passes], "as the input marks them"
-        if len(accepted) == len(firsts):
+        accepted, how = results.ids("rank <= 1 AND passes"), "as the input marks them"
+        if len(accepted) == results.count("rank <= 1"):
             notes.add("The input rejects no match, so all best matches count. --q or --score-limit filters them.")
         else:
             accepted = _of_passing_groups(results, accepted, notes)
-    if not any(match.evidence and not match.is_decoy for match in accepted):
+    if not any(own.evidence and not own.is_decoy for own in results.places_of(accepted)):
         raise Unanswerable(f"No target match with a protein is accepted ({how}).", "Loosen --q or --score-limit.")
     return accepted, how
 
 
-def _of_passing_groups(results: Identifications, matches: list[Match], notes: Notes) -> list[Match]:
+def _of_passing_groups(results: Results, ids: Ints, notes: Notes) -> Ints:
     """Proteins that an earlier step rejected must not come back."""
     if results.grouping.software != "pemltools" or all(group.passes for group in results.groups):
-        return matches
-    kept = {match for group in results.groups if group.passes for member in group.members for match in member.matches}
-    for match in matches:
-        match.passes = match in kept
-    notes.add("A match counts as rejected, because its protein group was.", sum(not m.passes for m in matches))
-    return [match for match in matches if match.passes]
+        return ids
+    is_kept = results.flags(support(member for group in results.groups if group.passes for member in group.members))
+    results.set_column("passes", results.column("passes") & (is_kept | ~results.flags(ids)))
+    notes.add("A match counts as rejected, because its protein group was.", int(np.sum(~is_kept[ids])))
+    return ids[is_kept[ids]]
 
 
-def set_groups(results: Identifications, inference: Inference) -> None:
+def set_groups(results: Results, inference: Inference) -> None:
     """A group keeps its q-value if it has the same proteins as before."""
     earlier = {
         frozenset(m.protein for m in g.members): g.scores[cv.GROUP_Q_VALUE]
@@ -64,7 +65,7 @@ def set_groups(results: Identifications, inference: Inference) -> None:
     }
     results.groups, results.grouping = list(inference.groups().values()), ours()
     for group in results.groups if earlier else ():
-        if q := earlier.get(frozenset(member.protein for member in group.members)):
+        if (q := earlier.get(frozenset(member.protein for member in group.members))) is not None:
             group.scores[cv.GROUP_Q_VALUE] = q
 
 
@@ -91,9 +92,9 @@ def sums(families: list[Family]) -> dict[str, object]:
     }
 
 
-def parsimony(results: Identifications, criteria: Criteria, equate: bool, go: Path | None, notes: Notes) -> Outcome:
+def parsimony(results: Results, criteria: Criteria, equate: bool, go: Path | None, notes: Notes) -> Outcome:
     accepted, how = accept(results, criteria, notes)
-    inference = infer(accepted, equate)
+    inference = infer(results, accepted, equate)
     set_groups(results, inference)
     families = targets_of(inference)
     proteins = [protein for family in families for name in family.names for protein in inference.accessions[name]]
@@ -101,10 +102,11 @@ def parsimony(results: Identifications, criteria: Criteria, equate: bool, go: Pa
     if go and not terms:
         notes.add(f"{go.name} has a GO term for none of these proteins.")
     links = [[p.accession, p.description, database_link(p.accession), "; ".join(terms.get(p, ()))] for p in proteins]
+    charges = results.column("charge")
     sheets = {
         "proteins": lambda: Sheet("Protein report", _PROTEIN_COLUMNS, _protein_rows(inference, families)),
-        "peptides": lambda: Sheet("Peptide report", _PEPTIDE_COLUMNS, _peptide_rows(inference, families)),
-        "rejected": lambda: _rejected(results),
+        "peptides": lambda: Sheet("Peptide report", _PEPTIDE_COLUMNS, _peptide_rows(inference, families, charges)),
+        "rejected": lambda: psm_sheet(results, results.ids("rank <= 1 AND NOT passes"))._replace(name="Rejected"),
         "links": lambda: Sheet("Protein links", ["accession", "description", "link", "GO terms"], links),
     }
     decoys = sum(not family.leader and inference.is_decoy(family) for family in inference.families)
@@ -126,24 +128,21 @@ def _protein_rows(inference: Inference, families: list[Family]) -> Iterator[list
             (protein, *same), matches = inference.accessions[name], inference.by_protein[inference.accessions[name][0]]
             is_listed = not family.leader and name == family.names[0]
             yield [
-                *(number, protein.accession, family.kind, is_listed, len(family.peptides), len(matches)),
-                *(coverage(protein, matches), ";".join(other.accession for other in same), protein.description),
+                *(number, protein.accession, family.kind, is_listed, len(family.peptides), len(rows_of(matches))),
+                *(
+                    coverage(protein, (own.places for own in matches)),
+                    ";".join(other.accession for other in same),
+                    protein.description,
+                ),
             ]
 
 
-def _peptide_rows(inference: Inference, families: list[Family]) -> Iterator[list[Cell]]:
+def _peptide_rows(inference: Inference, families: list[Family], charges: Ints) -> Iterator[list[Cell]]:
     owners = defaultdict[str, list[str]](list)
     for family in families:
         for peptide in family.peptides:
             owners[peptide] += family.names
     for peptide, names in sorted(owners.items()):
-        matches = inference.by_peptide[peptide]
-        charges = ";".join(map(str, sorted({match.charge for match in matches})))
-        spellings = ";".join(sorted({match.peptide.sequence for match in matches}))
-        yield [spellings, len(names) == 1, len(matches), charges, ";".join(sorted(names))]
-
-
-def _rejected(results: Identifications) -> Sheet:
-    _, header, rows = sheet(results, "psms")
-    verdicts = zip(rows, results.matches(), strict=True)
-    return Sheet("Rejected", header, (row for row, match in verdicts if match.rank <= 1 and not match.passes))
+        ids = rows_of(matches := inference.by_peptide[peptide])
+        spellings, seen = sorted({own.places.sequence for own in matches}), sorted(set(charges[ids].tolist()))
+        yield [";".join(spellings), len(names) == 1, len(ids), ";".join(map(str, seen)), ";".join(sorted(names))]

@@ -7,53 +7,57 @@ from collections import defaultdict
 import numpy as np
 
 from pemltools.algorithms.grouping import proteins_of
-from pemltools.algorithms.ranking import NO_DECOYS, best_matches, keys_in, on_a_linear_scale
+from pemltools.algorithms.ranking import NO_DECOYS, best_matches, on_a_linear_scale
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.target_decoy import Floats, charge_groups, p_values
+from pemltools.algorithms.target_decoy import charge_groups, p_values
 from pemltools.core.notes import Notes
 from pemltools.core.wording import plural
 from pemltools.formats.terms import term
-from pemltools.model.identifications import Identifications, Match, Member, Protein, ProteinGroup
+from pemltools.model.columns import Floats, Ints, split_by
+from pemltools.model.groups import Member, ProteinGroup, support
+from pemltools.model.identifications import Protein
+from pemltools.model.results import Results
 from pemltools.model.scores import title_of
 from pemltools.reports.pages import plots
 from pemltools.vocab import cv
-from pemltools.workflows.identify.fdr import passing, set_scores
+from pemltools.workflows.identify.fdr import passing, rounded
 from pemltools.workflows.identify.running import Outcome, described, ours
 
 _LEAST_DECOYS, _COUNTED_BELOW = 100, 0.05
 
 
-def probcal(results: Identifications, limit: float, notes: Notes) -> Outcome:
+def probcal(results: Results, limit: float, notes: Notes) -> Outcome:
     """A match's score is the sum of its Xcorr and ΔCn, each standardised by the decoys of its charge.
 
     Its p is (b + 1) / (B + 1) among those decoys. A protein's score is the sum of ln(0.05 / p) over its distinct
     peptides with p < 0.05, and its p is found likewise among the decoy proteins.
     """
     xcorr, delta = xcorr_key(results), _key(results, r"del(?:ta)?[ _]?cn$", "ΔCn")
-    ranked = best_matches(results.searches, xcorr, compete=False)
+    ranked = best_matches(results, xcorr, compete=False)
     if not (decoys := int(ranked.is_decoy.sum())):
         raise NO_DECOYS
     if decoys < _LEAST_DECOYS or ranked.is_decoy.all():
-        cause = f"There are {plural(decoys, 'decoy PSM')} of {len(ranked.matches):,}."
+        cause = f"There are {plural(decoys, 'decoy PSM')} of {len(ranked.ids):,}."
         raise Unanswerable(cause, f"ProbCal needs {_LEAST_DECOYS}, and targets: pool more runs, with both searches.")
-    values, p = np.column_stack([ranked.scores, on_a_linear_scale(ranked.matches, delta)]), np.ones(len(ranked.matches))
+    values, p = (
+        np.column_stack([ranked.scores, on_a_linear_scale(results, ranked.ids, delta)]),
+        np.ones(len(ranked.ids)),
+    )
     notes.add("A match has no ΔCn, which counts as 0.", int(np.isnan(values).sum()))
     values = np.nan_to_num(values)
-    for chosen in charge_groups(np.array([m.charge for m in ranked.matches]), ranked.is_decoy, _LEAST_DECOYS).values():
+    for chosen in charge_groups(results.column("charge")[ranked.ids], ranked.is_decoy, _LEAST_DECOYS).values():
         null = values[chosen & ranked.is_decoy]
         scores = ((values[chosen] - null.mean(0)) / np.maximum(null.std(0), 1e-12)).sum(1)
         p[chosen] = p_values(scores, ranked.is_decoy[chosen])
-    set_scores(ranked.matches, cv.PSM_P_VALUE, p)
-    results.groups, results.grouping = _proteins(ranked.matches, p, limit), ours()
-    supported = {match for group in results.groups if group.passes for match in group.members[0].matches}
-    accepted = {match for match, value in zip(ranked.matches, p.tolist(), strict=True) if value < limit} & supported
-    for match in results.matches():
-        match.passes = match in accepted
+    results.set_score(cv.PSM_P_VALUE, ranked.ids, rounded(p))
+    results.groups, results.grouping = _proteins(results, ranked.ids, p, limit), ours()
+    is_supported = results.flags(support(group.members[0] for group in results.groups if group.passes))
+    results.set_passes(ranked.ids[(p < limit) & is_supported[ranked.ids]])
     for search in (*results.searches, results.grouping):
         search.threshold = [term(cv.PROTEIN_P_VALUE if search is results.grouping else cv.PSM_P_VALUE, limit)]
     kinds = [group.members[0].protein.is_decoy for group in results.groups if group.passes]
     notes.add("A limit on p is no false discovery rate: compare the decoys that pass with the targets.")
-    summary = passing(ranked) | {
+    summary = passing(results, ranked) | {
         "target proteins that pass": kinds.count(False),
         "decoy proteins that pass": sum(kinds),
     }
@@ -64,12 +68,12 @@ def probcal(results: Identifications, limit: float, notes: Notes) -> Outcome:
     )
 
 
-def xcorr_key(results: Identifications) -> str:
+def xcorr_key(results: Results) -> str:
     return _key(results, r"xcorr(?: score)?$", "Xcorr")
 
 
-def _key(results: Identifications, pattern: str, name: str) -> str:
-    for key in keys_in(results.searches):
+def _key(results: Results, pattern: str, name: str) -> str:
+    for key in results.score_keys():
         if re.search(pattern, title_of(key), re.IGNORECASE):
             return key
     raise Unanswerable(
@@ -77,16 +81,16 @@ def _key(results: Identifications, pattern: str, name: str) -> str:
     )
 
 
-def _proteins(matches: list[Match], p: Floats, limit: float) -> list[ProteinGroup]:
-    members, least = dict[Protein, Member](), defaultdict[Protein, dict[str, float]](dict)
-    for match, value in zip(matches, p.tolist(), strict=True):
-        for protein in proteins_of(match.evidence):
-            members.setdefault(protein, Member(protein, [])).matches.append(match)
-            least[protein][match.peptide.sequence] = min(value, least[protein].get(match.peptide.sequence, 1))
-    scores = np.array(
-        [sum(max(0, math.log(_COUNTED_BELOW / v)) for v in least[protein].values()) for protein in members]
-    )
-    tails = p_values(scores, np.array([protein.is_decoy for protein in members], bool))
-    for member, value in zip(members.values(), tails.tolist(), strict=True):
-        member.scores[cv.PROTEIN_P_VALUE], member.passes = f"{value:.8g}", value < limit
-    return [ProteinGroup([member], passes=member.passes) for member in members.values()]
+def _proteins(results: Results, ids: Ints, p: Floats, limit: float) -> list[ProteinGroup]:
+    rows, least = defaultdict[Protein, list[Ints]](list), defaultdict[Protein, dict[str, float]](dict)
+    for number, positions in split_by(results.column("places")[ids], np.arange(len(ids))).items():
+        sequence, evidence = results.places[number]
+        for protein in proteins_of(evidence):
+            rows[protein].append(positions)
+            least[protein][sequence] = min(p[positions].min(), least[protein].get(sequence, 1))
+    members = [Member(protein, ids[np.sort(np.concatenate(own))]) for protein, own in rows.items()]
+    scores = np.array([sum(max(0, math.log(_COUNTED_BELOW / v)) for v in least[protein].values()) for protein in rows])
+    tails = p_values(scores, np.array([protein.is_decoy for protein in rows], bool))
+    for member, value in zip(members, tails.tolist(), strict=True):
+        member.scores[cv.PROTEIN_P_VALUE], member.passes = float(f"{value:.8g}"), value < limit
+    return [ProteinGroup([member], passes=member.passes) for member in members]

@@ -7,74 +7,77 @@ import numpy as np
 
 from pemltools.algorithms import mixture
 from pemltools.algorithms.digestion import cleavage_rule, enzymatic_termini, missed_cleavages
-from pemltools.algorithms.ranking import best_matches, choose_score, keys_in, on_a_linear_scale
+from pemltools.algorithms.ranking import best_matches, choose_score, on_a_linear_scale
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.target_decoy import Flags, Floats, charge_groups
+from pemltools.algorithms.target_decoy import charge_groups
 from pemltools.core.notes import Notes
 from pemltools.core.wording import plural
 from pemltools.formats.terms import term
-from pemltools.model.identifications import Identifications, Match
-from pemltools.model.scores import OUR_SCORES, order_of, title_of
+from pemltools.model.columns import Flags, Floats, Ints
+from pemltools.model.results import Results
+from pemltools.model.scores import OUR_SCORES, title_of
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element
 from pemltools.vocab import cv
-from pemltools.workflows.identify.fdr import passing, set_scores
+from pemltools.workflows.identify.fdr import passing, rounded
 from pemltools.workflows.identify.running import Outcome, described
 
 _LEAST_TARGETS = 100
 _FROM_DECOYS = re.compile(r"(?i)q[-_ ]?val|_q$|fdr|posterior|\bpep\b|-level p|probab")
 
 
-def prophet(results: Identifications, score: str | None, least: float, seed: int, notes: Notes) -> Outcome:
-    for match in results.matches():
-        match.passes = False
-        match.scores.pop(cv.PSM_PROBABILITY, None)
-    ranked = best_matches(results.searches, choose_score(results.searches, score))
+def prophet(results: Results, score: str | None, least: float, seed: int, notes: Notes) -> Outcome:
+    results.scores.drop(cv.PSM_PROBABILITY)
+    ranked = best_matches(results, choose_score(results, score))
     if (targets := int(np.sum(~ranked.is_decoy))) < _LEAST_TARGETS:
         cause = f"There are {plural(targets, 'target PSM')}, and a mixture model needs {_LEAST_TARGETS}."
         raise Unanswerable(cause, "Pool more runs.")
     if not ranked.is_decoy.any():
         notes.add("Without decoys, nothing checks the model: look at the plot of its fit.")
-    keys = [k for k in keys_in(results.searches) if k != ranked.key and k not in OUR_SCORES]
-    keys = [k for k in keys if (order_of(k) or "delta" in title_of(k).lower()) and not _FROM_DECOYS.search(title_of(k))]
+    keys = [k for k in results.score_keys() if k != ranked.key and k not in OUR_SCORES]
+    keys = [
+        k
+        for k in keys
+        if (results.scores.order(k) or "delta" in title_of(k).lower()) and not _FROM_DECOYS.search(title_of(k))
+    ]
     rule, summary, figures, refusals = cleavage_rule(results.searches[0]), dict[str, object](), [], []
-    charges = np.array([match.charge for match in ranked.matches])
+    charges, probabilities = results.column("charge")[ranked.ids], np.full(len(ranked.ids), np.nan)
     for name, chosen in charge_groups(charges, ~ranked.is_decoy, 3 * _LEAST_TARGETS).items():
-        matches, is_decoy = [ranked.matches[at] for at in np.flatnonzero(chosen)], ranked.is_decoy[chosen]
-        features = _features(matches, [ranked.key, *keys])
+        ids, is_decoy = ranked.ids[chosen], ranked.is_decoy[chosen]
+        features = _features(results, ids, [ranked.key, *keys])
         # By peptide, so that no match is scored by a model that learnt from its own repeats.
-        folds = np.array([zlib.crc32(f"{seed} {match.peptide.sequence}".encode()) for match in matches])
+        folds = results.of_places(ids, lambda own: zlib.crc32(f"{seed} {own.sequence}".encode()))
         learnt = mixture.discriminant(features, is_decoy, folds)
         scores, evidence = features[:, 0] if learnt is None else learnt, []
         if rule:
-            evidence.append(np.array([enzymatic_termini(m.peptide.sequence, m.evidence, rule) for m in matches]))
-            evidence.append(np.array([min(missed_cleavages(m.peptide.sequence, rule), 2) for m in matches]))
+            evidence.append(results.of_places(ids, lambda own: enzymatic_termini(*own, rule)))
+            evidence.append(results.of_places(ids, lambda own: min(missed_cleavages(own.sequence, rule), 2)))
         try:
             fit = mixture.fit(scores, is_decoy, evidence)
         except Unanswerable as refusal:
             refusals.append(refusal)
             notes.add(f"Charge {name} gets no probabilities. {refusal.cause}")
             continue
-        set_scores(matches, cv.PSM_PROBABILITY, fit.probabilities)
-        for match, probability in zip(matches, fit.probabilities.tolist(), strict=True):
-            match.passes = probability >= least
+        probabilities[chosen] = fit.probabilities
         axis = title_of(ranked.key) if learnt is None else "a discriminant learnt from targets and decoys"
         summary[f"charge {name}"] = f"{fit.share:.1%} correct, by {axis}; {fit.incorrect.family}; {fit.rounds} rounds"
         figures.append(_plot(f"Charge {name}", scores, is_decoy, fit))
     if not summary:
         raise refusals[0]
+    results.set_score(cv.PSM_PROBABILITY, ranked.ids, rounded(probabilities))
+    results.set_passes(ranked.ids[probabilities >= least])
     results.groups = []
     for search in results.searches:
         search.threshold = [term(cv.PSM_PROBABILITY, least)]
     method = described("PeptideProphet's mixture model", score=title_of(ranked.key), least_probability=least, seed=seed)
-    return Outcome(results, method, summary | passing(ranked), figures=lambda: [plots.plots(*figures)])
+    return Outcome(results, method, summary | passing(results, ranked), figures=lambda: [plots.plots(*figures)])
 
 
-def _features(matches: list[Match], keys: list[str]) -> Floats:
+def _features(results: Results, ids: Ints, keys: list[str]) -> Floats:
     """A missing value counts as the worst."""
-    columns = [on_a_linear_scale(matches, key) for key in keys]
+    columns = [on_a_linear_scale(results, ids, key) for key in keys]
     columns = [np.where(np.isnan(own), np.nanmin(own), own) for own in columns if not np.isnan(own).all()]
-    return np.column_stack([*columns, np.log([len(match.peptide.sequence) for match in matches])])
+    return np.column_stack([*columns, np.log(results.of_places(ids, lambda own: len(own.sequence)))])
 
 
 def _plot(title: str, scores: Floats, is_decoy: Flags, fit: mixture.Fit) -> Element:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
@@ -15,14 +15,17 @@ from pemltools.formats.registry import detect, formats, sources_in
 from pemltools.formats.results.table.writer import TABLES, sheet
 from pemltools.formats.tables.writing import Sheet
 from pemltools.io.source import Source
-from pemltools.model.identifications import Identifications, Search
+from pemltools.model.identifications import Search
 from pemltools.model.params import free
+from pemltools.model.results import Results
 from pemltools.reports.outputs import KINDS, Tables, kind_of
 from pemltools.reports.pages.parts import MOST_ROWS, Element
-from pemltools.workflows.load.loading import ResultOptions, load, save
+from pemltools.workflows.load.loading import load, save
+from pemltools.workflows.load.options import ResultOptions, result_files_in
 
 T = TypeVar("T")
-OUTPUTS = (".mzid", ".mztab", *KINDS)
+_FORMATS = {".mzid": "mzidentml", ".mztab": "mztab", ".parquet": "parquet"}
+OUTPUTS = (*_FORMATS, *KINDS)
 _RECORD = "pemltools:"
 _BEARING = ("MZID-001", "MZID-004", "MZID-013", "MZID-030", "XSD-011", "XSD-012", "REF-001", "REF-002")
 """The errors that leave in doubt which peptide or protein a match is of."""
@@ -30,7 +33,7 @@ _BEARING = ("MZID-001", "MZID-004", "MZID-013", "MZID-030", "XSD-011", "XSD-012"
 
 @dataclass
 class Outcome:
-    results: Identifications
+    results: Results
     method: str
     """With its parameters and seed."""
     summary: dict[str, object]
@@ -55,10 +58,8 @@ class Inputs:
     def files(self) -> list[Path]:
         return [source.path for source in (*self.options.spectra, *self.options.fasta, *sources_in(self.paths))]
 
-    def read(self, *paths: Path) -> Identifications:
-        sources = [source for source in sources_in(paths or self.paths) if source.named or _has_results(source)]
-        if not sources:
-            raise UsageError((paths or self.paths)[0], "There are no search results here.", "Name a result file.")
+    def read(self, *paths: Path) -> Results:
+        sources = result_files_in(paths or self.paths)
         errors = [error for source in sources for error in self._errors(source)]
         results = load(sources, self.options, self.notes)
         for search in results.searches if errors else ():
@@ -78,13 +79,6 @@ class Inputs:
             raise ReadError(source, f"{errors[0].message} That bears on the result.", remedy, errors[0].line)
         self.notes.drop(f"Went on past errors in {source.name}", (found.code for found in errors))
         return [f"{found.code} in {source.name}" for found in errors]
-
-
-def _has_results(source: Source) -> bool:
-    try:
-        return detect(source).format.results
-    except ReadError:
-        return False
 
 
 def described(method: str, **parameters: object) -> str:
@@ -109,32 +103,34 @@ def finish(name: str, outcome: Outcome, inputs: Inputs, options: Mapping[str, An
     """Record the method in the results, and write the outputs."""
     results, notes = outcome.results, inputs.notes
     if options["only_passing"]:
-        results.keep_matches({match for match in results.matches() if match.passes})
-        if not results.searches:
+        if not len(passing := results.ids("passes")):
             raise Unanswerable("No match passes.", "Loosen the filter, or drop --only-passing.")
+        results.keep(passing)
     record = free(f"{_RECORD}{name}", f"{outcome.method}; version {__version__}")
-    for search in (*results.searches, *[results.grouping] * (results.grouping.software == "pemltools")):
+    for search in results.searches:
         search.params.append(record)
+    if results.grouping.software == "pemltools":
+        results.grouping.params.append(record)
     usual = outcome.wide_sheets | {key: partial(sheet, results, key) for key in TABLES if key not in outcome.sheets}
     sheets = outcome.sheets | usual
     tables = Tables(inputs.title, outcome.summary, steps_of(results), sheets, notes, outcome.figures, list(usual))
     tables.writers[".html"] = lambda file: file.write(_page(results, tables, inputs, name))
     tables.sheet(options["table"])
     for output in options["output"]:
-        if target := {".mzid": "mzidentml", ".mztab": "mztab"}.get(kind_of(output)):
-            save(results, output, formats()[target], notes, options["force"])
+        if target := _FORMATS.get(kind_of(output)):
+            save(results, output, formats()[target], notes, options["force"], method=record.value)
         else:
             tables.write(output, options["table"], options["force"])
     return tables
 
 
-def steps_of(results: Identifications) -> dict[str, str]:
+def steps_of(results: Results) -> dict[str, str]:
     """The commands that the results have been through."""
     params = (param for search in results.searches for param in search.params if param.name.startswith(_RECORD))
     return {param.name.replace(":", " "): param.value for param in params}
 
 
-def _page(results: Identifications, tables: Tables, inputs: Inputs, name: str) -> bytes:
+def _page(results: Results, tables: Tables, inputs: Inputs, name: str) -> bytes:
     from pemltools.reports.pages.identifications import identifications_page
 
     about, spectra = f"pemltools {name}", inputs.options.spectra

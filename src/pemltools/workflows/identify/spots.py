@@ -13,13 +13,15 @@ from pemltools.formats.fasta import entries
 from pemltools.formats.results.passes.decoys import compile_pattern, looks_like_decoy
 from pemltools.formats.tables.writing import Cell, Sheet
 from pemltools.formats.terms import term
-from pemltools.model.identifications import Identifications, Match, Member, Protein, ProteinGroup, Search
-from pemltools.model.scores import main_score, order_of, title_of
-from pemltools.model.values import to_float
+from pemltools.model.columns import Catalogue, Ints, distinct, paired, split_by
+from pemltools.model.groups import Member, ProteinGroup, support
+from pemltools.model.identifications import Protein, Search
+from pemltools.model.results import Results
+from pemltools.model.scores import number_in, title_of
 from pemltools.vocab import cv
 from pemltools.workflows.identify.combine import by_engine
 from pemltools.workflows.identify.running import Inputs, Outcome, described, ours
-from pemltools.workflows.load.loading import ResultOptions
+from pemltools.workflows.load.options import ResultOptions
 
 Pair = tuple[str, Protein]
 
@@ -31,13 +33,13 @@ def spots(inputs: Inputs, alpha: float, decoy_proteins: int | None, spot_count: 
     decoy_proteins = decoy_proteins or decoys_in_database(inputs.options)
     if not decoy_proteins:
         raise Unanswerable("The number of decoy proteins searched is not known.", "Give --fasta, or --decoy-proteins.")
-    spot_count = spot_count or max(len({run.stem for run in results.runs()}), len(inputs.options.spectra))
+    spot_count = spot_count or max(len({run.stem for run in results.runs}), len(inputs.options.spectra))
     return combined(results, alpha, decoy_proteins, spot_count, inputs.notes)
 
 
-def combined(results: Identifications, alpha: float, decoy_proteins: int, spot_count: int, notes: Notes) -> Outcome:
+def combined(results: Results, alpha: float, decoy_proteins: int, spot_count: int, notes: Notes) -> Outcome:
     """Each run is a spot."""
-    engines, evidence = by_engine(results), defaultdict[Pair, list[Match]](list)
+    engines, evidence = by_engine(results), defaultdict[Pair, list[Ints]](list)
     scored = {engine: _pair_scores(results, searches, evidence) for engine, searches in engines.items()}
     pairs = sorted({pair for _, own in scored.values() for pair in own}, key=lambda pair: (pair[0], pair[1].accession))
     scores = np.array([[own.get(pair, np.nan) for _, own in scored.values()] for pair in pairs])
@@ -51,7 +53,7 @@ def combined(results: Identifications, alpha: float, decoy_proteins: int, spot_c
             f"Nothing passes: with {len(engines)} engines, a list needs more than {len(engines) / alpha:,.0f} hits "
             f"that beat all decoys. The smallest alpha that gives a list is just over {least_alpha:.3g}."
         )
-    passes, signs = p <= limit, np.array([order_of(key) for key, _ in scored.values()])
+    passes, signs = p <= limit, np.array([results.scores.order(key) for key, _ in scored.values()])
     sets = [" + ".join(e for e, score in zip(engines, row, strict=True) if score == score) for row in scores.tolist()]
     summary: dict[str, object] = {"alpha": alpha, "spots": spot_count, "decoy proteins": decoy_proteins}
     allowed = round(limit * (decoy_proteins * spot_count + 1) / len(engines)) - 1
@@ -76,14 +78,13 @@ def combined(results: Identifications, alpha: float, decoy_proteins: int, spot_c
     results.grouping.threshold = [term(cv.PROTEIN_FDR_THRESHOLD, alpha)]
     for at in np.argsort(p, kind="stable").tolist():
         (spot, protein), is_accepted = pairs[at], bool(passes[at])
-        member = Member(protein, evidence[pairs[at]], {cv.PROTEIN_P_VALUE: f"{p[at]:.8g}", "spot": spot}, is_accepted)
+        ids = distinct(np.concatenate(evidence[pairs[at]]))[0]
+        member = Member(protein, ids, {cv.PROTEIN_P_VALUE: float(f"{p[at]:.8g}"), "spot": spot}, is_accepted)
         results.groups.append(ProteinGroup([member], passes=is_accepted))
         own = (signs * scores[at]).tolist()
         cells = [value if value == value else None for value in own]
         rows.append([spot, protein.accession, protein.description, *cells, float(p[at]), protein.is_decoy, is_accepted])
-    accepted = {match for group in results.groups if group.passes for match in group.members[0].matches}
-    for match in results.matches():
-        match.passes = match in accepted
+    results.set_passes(support(group.members[0] for group in results.groups if group.passes))
     header = [
         "spot",
         "accession",
@@ -98,23 +99,29 @@ def combined(results: Identifications, alpha: float, decoy_proteins: int, spot_c
 
 
 def _pair_scores(
-    results: Identifications, searches: list[Search], evidence: dict[Pair, list[Match]]
+    results: Results, searches: list[Search], evidence: dict[Pair, list[Ints]]
 ) -> tuple[str, dict[Pair, float]]:
     """The engine's protein score or, unless each scored protein is of one spot, that of the best peptide."""
-    spot_of = {match: query.run.stem for s in searches for query in s.queries for match in query.matches}
-    members = [m for group in results.groups for m in group.members if m.matches and m.matches[0] in spot_of]
-    key = main_score(list(members[0].scores)) if members else None
-    if key and all(len({spot_of.get(match) for match in member.matches}) == 1 for member in members):
-        hits = [((spot_of[m.matches[0]], m.protein), m.scores.get(key), m.matches) for m in members]
+    stems, ids = Catalogue[str](), results.ids_of(searches)
+    spots, is_own = stems.numbers(run.stem for run in results.runs)[results.column("run")], results.flags(ids)
+    members = [member for group in results.groups for member in group.members if is_own[member.psms[0]]]
+    key = results.scores.main(list(members[0].scores)) if members else None
+    hits: list[tuple[Protein, float | None, Ints]] = []
+    if key and all(is_own[own.psms].all() and np.ptp(spots[own.psms]) == 0 for own in members):
+        hits = [(member.protein, number_in(member.scores, key), member.psms) for member in members]
     else:
-        key = choose_score(searches, None)
-        firsts = (match for match in spot_of if match.rank <= 1)
-        hits = [((spot_of[m], protein), m.scores.get(key), [m]) for m in firsts for protein in proteins_of(m.evidence)]
-    scores: dict[Pair, float] = {}
-    for pair, text, matches in hits:
-        if (value := to_float(text)) is not None:
-            scores[pair] = max(order_of(key) * value, scores.get(pair, -np.inf))
-            evidence[pair] += matches
+        key = choose_score(results, None, searches)
+        values, best = results.values_of(key), np.max if results.scores.order(key) > 0 else np.min
+        ids = ids[(results.column("rank")[ids] <= 1) & ~np.isnan(values[ids])]
+        for alike, rows in split_by(paired(spots[ids], results.column("places")[ids]), ids).items():
+            proteins = proteins_of(results.places[alike % 2**32].evidence)
+            hits += [(protein, float(best(values[rows])), rows) for protein in proteins]
+    scores, names = dict[Pair, float](), list(stems)
+    for protein, value, rows in hits:
+        if value is not None:
+            pair = names[spots[rows[0]]], protein
+            scores[pair] = max(results.scores.order(key) * value, scores.get(pair, -np.inf))
+            evidence[pair].append(rows)
     return key, scores
 
 

@@ -2,73 +2,36 @@
 
 import tempfile
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO, Any
 
-from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.errors import ReadError
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
 from pemltools.core.process import no_garbage_collection
-from pemltools.core.wording import quote
-from pemltools.formats.fasta import is_fasta
-from pemltools.formats.registry import Format, detect, sources_in
-from pemltools.formats.results.common.loading import complete, read_into
-from pemltools.formats.results.common.reading import ResultReading, Shared
+from pemltools.formats.registry import Format
+from pemltools.formats.results.common.intake import Intake
+from pemltools.formats.results.common.loading import complete, read_into, settle
+from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.passes.decoys import mark_decoys
 from pemltools.formats.results.passes.placing import place_peptides
 from pemltools.io.output import atomic_output
-from pemltools.io.source import Source, StrPath, expand
-from pemltools.model.identifications import Identifications, Search
-from pemltools.vocab.modifications import by_name, split_name
+from pemltools.io.source import Source
+from pemltools.model.identifications import Search
+from pemltools.model.results import Results
+from pemltools.workflows.load.options import ResultOptions
 
-if TYPE_CHECKING:
-    from pemltools.validation.results.peak_lists import Listener
-
-
-@dataclass(frozen=True)
-class ResultOptions:
-    spectra: tuple[Source, ...] = ()
-    fasta: tuple[Source, ...] = ()
-    decoy_pattern: str | None = None
-    header_rules: tuple[str, ...] = ()
-    columns: Path | None = None
-    fixed_modifications: tuple[str, ...] = ()
-    time_unit: str | None = None
-    skip_damaged: bool = False
-    listener: "Listener | None" = None
-
-    def __post_init__(self) -> None:
-        for text in self.fixed_modifications:
-            if not by_name(text) or not any(split_name(text)[1:]):
-                cause = f"{quote(text)} is not a Unimod name with its site."
-                raise UsageError("--fixed", cause, 'Write it as "Carbamidomethyl (C)" or "TMT6plex (N-term)".')
-
-
-def peak_lists_in(paths: Iterable[StrPath]) -> tuple[Source, ...]:
-    """The files of spectra among these paths. One that is named must be one."""
-    sources = sources_in(paths := list(paths))
-    found = tuple(source for source in sources if source.named or _has_spectra(source))
-    if paths and not found:
-        raise UsageError(paths[0], "There is no file of spectra here.", "Give --spectra a peak list, or its folder.")
-    return found
-
-
-def _has_spectra(source: Source) -> bool:
-    try:
-        return detect(source).format.holds == "spectra"
-    except ReadError:
-        return False
-
-
-def databases_in(paths: Iterable[StrPath]) -> tuple[Source, ...]:
-    return tuple(source for source in expand(paths) if source.named or is_fasta(source))
+with on_demand(globals()):
+    from pemltools.workflows.load.linking import link
+    from pemltools.workflows.load.sequences import add_sequences
 
 
 def load(
     sources: Iterable[Source], options: ResultOptions, notes: Notes, origins: dict[Search, Source] | None = None
-) -> Identifications:
+) -> Results:
     """`origins` gets the file of each search."""
 
     def on_damage(damage: ReadError) -> None:
@@ -79,28 +42,29 @@ def load(
             "Damaged records were left out", [f"{Path(damage.path).name}, line {damage.line} ({damage.cause[:-1]})"]
         )
 
-    shared = Shared(columns=options.columns)
-    with no_garbage_collection():
-        for source in sources:
-            reading = ResultReading(source, on_damage, notes=notes, time_unit=options.time_unit, shared=shared)
-            read_into(reading, options.fixed_modifications)
-            if origins is not None:
-                origins.update(dict.fromkeys(shared.results.searches[len(origins) :], source))
-        results = shared.results
-        if not results.searches:
+    intake = Intake(options.memory, options.columns)
+    readings = [
+        ResultReading(one, on_damage, notes=notes, time_unit=options.time_unit, intake=intake) for one in sources
+    ]
+    with no_garbage_collection(), ExitStack() as on_failure:
+        on_failure.enter_context(intake.results)
+        for reading in readings:
+            read_into(reading)
+        results, files = settle(readings, options.fixed_modifications)
+        if origins is not None:
+            origins.update(files)
+        if not results.size:
+            cause = "The source holds no match of a peptide to a spectrum."
             remedy = "The search found nothing, or this is only a part of its file."
-            raise ReadError(source, "The source holds no match of a peptide to a spectrum.", remedy, kind="no-matches")
+            raise ReadError(readings[-1].source, cause, remedy, kind="no-matches")
         if options.spectra:
-            from pemltools.workflows.load.linking import link
-
             link(results, list(options.spectra), notes, options.skip_damaged, options.listener)
         if options.fasta:
-            from pemltools.workflows.load.sequences import add_sequences
-
             add_sequences(results, list(options.fasta), options.header_rules, notes)
-        mark_decoys(results, options.decoy_pattern, notes)
+        results.decoy_pattern = mark_decoys(results.proteins(), options.decoy_pattern, notes) or results.decoy_pattern
         place_peptides(results, notes, None)
-        complete(results, reading)
+        complete(results, notes)
+        on_failure.pop_all()
     return results
 
 
@@ -108,20 +72,9 @@ def spool_in(folder: Path) -> IO[bytes]:
     return tempfile.TemporaryFile(dir=folder, buffering=1 << 20)
 
 
-def save(
-    results: Identifications,
-    output: Path,
-    target: Format,
-    notes: Notes,
-    force: bool,
-    version: str = "1.2",
-    table: str = "psms",
-    spectra: tuple[Source, ...] = (),
-) -> None:
+def save(results: Results, output: Path, target: Format, notes: Notes, force: bool, **settings: Any) -> None:
+    """`settings` are further fields of `ResultWriting`."""
     assert target.results and target.results.write
-    name = Path(output.name.removesuffix(".gz")).stem
+    name, spool = Path(output.name.removesuffix(".gz")).stem, partial(spool_in, output.absolute().parent)
     with atomic_output(output, force) as file, no_garbage_collection():
-        target.results.write(
-            results,
-            ResultWriting(file, notes, partial(spool_in, output.absolute().parent), name, version, table, spectra),
-        )
+        target.results.write(results, ResultWriting(file, notes, spool, name, **settings))

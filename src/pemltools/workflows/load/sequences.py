@@ -2,8 +2,10 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
+
+import numpy as np
 
 from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
@@ -12,27 +14,29 @@ from pemltools.formats.fasta import Entry, compile_rules, entries, names_in
 from pemltools.formats.results.passes.decoys import looks_like_decoy
 from pemltools.formats.results.passes.placing import occurrences
 from pemltools.io.source import Source
-from pemltools.model.identifications import Evidence, Identifications, Protein
+from pemltools.model.identifications import Evidence, Places, Protein
+from pemltools.model.results import Results
 
 _LEAST_SHARE = 0.5
 
 
-def add_sequences(results: Identifications, fastas: list[Source], header_rules: Iterable[str], notes: Notes) -> None:
+def add_sequences(results: Results, fastas: list[Source], header_rules: Iterable[str], notes: Notes) -> None:
     rules = compile_rules(header_rules)
     peptides: defaultdict[Protein, set[str]] = defaultdict(set)
-    for match in results.matches():
-        for evidence in match.evidence:
-            peptides[evidence.protein].add(match.peptide.sequence)
+    for places in results.places:
+        for evidence in places.evidence:
+            peptides[evidence.protein].add(places.sequence)
     # A protein's own accession is a header too: "sp|P02769|ALBU_BOVIN" is in a database that has only P02769.
     names = {protein: names_in(f"{protein.accession} ", rules)[1:] for protein in peptides}
     wanted = {name for some in names.values() for name in some}
-    is_whole_needed = any(not match.evidence for match in results.matches())
+    is_whole_needed = any(not places.evidence for places in results.places)
     by_name: defaultdict[str, list[Entry]] = defaultdict(list)
     every, count = [], 0
     for count, entry in enumerate((entry for fasta in fastas for entry in entries(fasta)), 1):  # noqa: B007
         for name in wanted.intersection(names_in(entry.header, rules)):
             by_name[name].append(entry)
-        every += [entry] * is_whole_needed
+        if is_whole_needed:
+            every.append(entry)
     found: dict[Protein, Entry] = {}
     for protein, own in peptides.items():
         candidates = (entry for name in names[protein] for entry in by_name.get(name, ()))
@@ -71,7 +75,7 @@ def _judge(
     )
 
 
-def _unite(results: Identifications, found: dict[Protein, Entry]) -> None:
+def _unite(results: Results, found: dict[Protein, Entry]) -> None:
     """The names that several engines give one entry are one protein."""
     first: dict[tuple[Entry, bool], Protein] = {}
     same: dict[Protein, Protein] = {}
@@ -80,28 +84,26 @@ def _unite(results: Identifications, found: dict[Protein, Entry]) -> None:
         kept.sequence, kept.length, kept.description = entry.sequence, None, entry.description or kept.description
         if kept is not protein:
             same[protein] = kept
-            kept.other_accessions += (protein.accession,) * (protein.accession != kept.accession)
-    for match in results.matches() if same else ():
-        match.evidence = tuple(
-            place._replace(protein=same.get(place.protein, place.protein)) for place in match.evidence
-        )
-    for member in (member for group in results.groups for member in group.members):
-        member.protein = same.get(member.protein, member.protein)
+            if protein.accession != kept.accession:
+                kept.other_accessions += (protein.accession,)
+    if same:
+        results.replace_proteins(same)
 
 
-def _find_proteins(results: Identifications, every: list[Entry], known: dict[Entry, Protein], notes: Notes) -> None:
+def _find_proteins(results: Results, every: list[Entry], known: dict[Entry, Protein], notes: Notes) -> None:
     """For the matches that name none."""
     whole = "".join(f"{entry.sequence}." for entry in every)
     ends = list(accumulate(len(entry.sequence) + 1 for entry in every))
-    places: dict[str, tuple[Evidence, ...]] = {}
-    for match in (match for match in results.matches() if not match.evidence):
-        if (sequence := match.peptide.sequence) not in places:
-            holders, at = [], whole.find(sequence)
-            while at >= 0:
-                holders.append(every[position := bisect_right(ends, at)])
-                at = whole.find(sequence, ends[position])
-            new = (known.setdefault(e, Protein(e.accession, e.description, False, e.sequence)) for e in holders)
-            places[sequence] = tuple(map(Evidence, new))
-        match.evidence = places[sequence]
-        if match.evidence:
-            notes.add("A match named no protein, and got those of the database that have its peptide.")
+
+    def holders(sequence: str) -> Iterator[Evidence]:
+        at = whole.find(sequence)
+        while at >= 0:
+            entry = every[position := bisect_right(ends, at)]
+            yield Evidence(known.setdefault(entry, Protein(entry.accession, entry.description, False, entry.sequence)))
+            at = whole.find(sequence, ends[position])
+
+    places = [own if own.evidence else Places(own.sequence, tuple(holders(own.sequence))) for own in results.places]
+    is_placed = np.array([new != old for new, old in zip(places, results.places, strict=True)])
+    note = "A match named no protein, and got those of the database that have its peptide."
+    notes.add(note, int(is_placed[results.column("places")].sum()))
+    results.recode("places", places)

@@ -119,18 +119,15 @@ def areas(subjects: Subjects, settings: Settings, notes: Notes) -> Areas:
 def _source_of(run: SpectraFile, sources: Sequence[Source], runs: int) -> Source:
     """A peak list that was searched has no MS1 scans, so another file of its run is better."""
     whole = [source for source in sources if not detect(source).format.is_peak_list]
-    return file_of(run, whole or list(sources), runs)
+    return file_of(run, whole or list(sources), runs == 1)
 
 
 def _precursors(sightings: list[Sighting]) -> Floats:
     return np.array(
         [
-            (one.query.seconds, one.match.mz, to_mz(mass, one.match.charge), one.match.charge)
+            (one.seconds, one.mz, to_mz(mass, one.charge), one.charge)
             for one in sightings[:: max(1, len(sightings) // 1000)]
-            if one.query.seconds is not None
-            and one.match.mz
-            and one.match.charge
-            and (mass := one.match.peptide.mass())
+            if one.seconds is not None and one.mz and one.charge and (mass := one.peptide.mass())
         ]
     ).reshape(-1, 4)
 

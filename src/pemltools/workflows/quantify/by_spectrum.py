@@ -13,7 +13,6 @@ from pemltools.formats.quantities import settings
 from pemltools.io.source import Source, single
 from pemltools.model.quantities import Assay, Channel, Feature, Floats, Measure, Quantities
 from pemltools.model.spectrum import Spectrum
-from pemltools.model.values import to_float
 from pemltools.vocab import cv
 from pemltools.workflows.identify.probcal import xcorr_key
 from pemltools.workflows.quantify.subjects import Sighting, Subjects
@@ -29,9 +28,8 @@ _REPORTERS = Measure(
 
 
 def _feature(sighting: Sighting, assay: int, value: float) -> Feature:
-    match, seconds = sighting.match, sighting.query.seconds
-    mz = match.mz or match.calculated_mz or 0
-    return Feature(sighting.form, assay, match.charge, mz, np.nan if seconds is None else seconds, value)
+    mz, seconds = sighting.mz or sighting.calculated_mz or 0, sighting.seconds
+    return Feature(sighting.form, assay, sighting.charge, mz, np.nan if seconds is None else seconds, value)
 
 
 def _summed(subjects: Subjects, measure: Measure, assays: list[Assay], features: list[Feature]) -> Quantities:
@@ -44,11 +42,11 @@ def _summed(subjects: Subjects, measure: Measure, assays: list[Assay], features:
 
 def counted(subjects: Subjects, name: str, notes: Notes) -> Quantities:
     """NSAF is a protein's spectra over its length, as a share of the run's sum of these (Zybailov and others 2006)."""
-    key, features = xcorr_key(subjects.results) if name == "xcorr" else None, []
-    for assay, sightings in enumerate(subjects.runs.values()):
-        for one in sightings:
-            value = to_float(one.match.scores.get(key)) if key else 1.0
-            features.append(_feature(one, assay, np.nan if value is None else value))
+    results = subjects.results
+    values = results.values_of(xcorr_key(results)) if name == "xcorr" else np.ones(results.size)
+    features = [
+        _feature(one, assay, float(values[one.id])) for assay, own in enumerate(subjects.runs.values()) for one in own
+    ]
     quantities = _summed(subjects, _COUNTED[name], [Assay(run) for run in subjects.runs], features)
     if name == "nsaf":
         lengths = np.array([len(group[0].sequence) or group[0].length or np.nan for group in subjects.groups])
@@ -102,7 +100,7 @@ class Reporters:
     def _features(self, subjects: Subjects) -> Iterator[Feature]:
         size, nothing = len(self._names), self._masses * 0
         for number, (run, sightings) in enumerate(subjects.runs.items()):
-            rows = [self._heights.get((run.location, one.query.index or 0), nothing) for one in sightings]
+            rows = [self._heights.get((run.location, one.position or 0), nothing) for one in sightings]
             heights = np.nan_to_num(np.array(rows).reshape(-1, size), posinf=0)
             if self._impurities:
                 heights = reporters.corrected(heights, reporters.mixing(self._masses, self._impurities))

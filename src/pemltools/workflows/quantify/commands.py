@@ -14,8 +14,9 @@ from pemltools.formats.quantities.settings import channel_key, run_key
 from pemltools.formats.tables.reading import Table, find_header, named_rows
 from pemltools.io.encoding import as_text
 from pemltools.io.source import Source, single
-from pemltools.model.identifications import Identifications, Match
+from pemltools.model.columns import Ints
 from pemltools.model.quantities import Floats
+from pemltools.model.results import Results
 from pemltools.reports.outputs import KINDS, Tables, kind_of
 from pemltools.workflows.identify.fdr import Criteria
 from pemltools.workflows.identify.parsimony import accept
@@ -104,15 +105,13 @@ def differences(inputs: Inputs, options: Mapping[str, Any]) -> Tables:
     return tables
 
 
-def _accept(
-    results: Identifications, inputs: Inputs, options: Mapping[str, Any], how: Quantifying
-) -> tuple[list[Match], str]:
+def _accept(results: Results, inputs: Inputs, options: Mapping[str, Any], how: Quantifying) -> tuple[Ints, str]:
     """Unfiltered results with decoys go through ProbCal, as in the paper, unless another filter is asked for."""
     criteria, limit = picked(Criteria, options), options.get("probcal")
-    is_raw = all(match.passes for match in results.matches() if match.rank <= 1) and not criteria.filters_matches
-    if limit or (how.measure == "xcorr" and is_raw and any(match.is_decoy for match in results.matches())):
+    is_raw = not results.count("rank <= 1 AND NOT passes") and not criteria.filters_matches
+    if limit or (how.measure == "xcorr" and is_raw and results.is_decoy().any()):
         method = probcal(results, limit or 0.05, inputs.notes).method
-        return [match for match in results.matches() if match.passes], f"by {method}"
+        return results.ids("passes"), f"by {method}"
     return accept(results, criteria, inputs.notes)
 
 

@@ -15,7 +15,7 @@ from pemltools.core.wording import listing, plural, quote
 from pemltools.formats.quantities.settings import Sample, channel_key, design, run_key
 from pemltools.io.source import Source
 from pemltools.model.quantities import Floats, Quantities
-from pemltools.model.values import to_float
+from pemltools.model.scores import number_in
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element
 from pemltools.vocab import cv
@@ -102,9 +102,8 @@ def layout(wanted: Contrast, assays: Sequence[set[tuple[str, str]]], titles: Seq
 def layout_of(wanted: Contrast, quantities: Quantities, notes: Notes) -> Layout:
     """A run goes by its own name, or by that of its result file."""
     files = defaultdict[object, set[str]](set)
-    for search in quantities.results.searches:
-        for run in {query.run for query in search.queries}:
-            files[run] |= {run_key(run.name), run_key(search.source)}
+    for search, run in quantities.results.runs_of_searches():
+        files[run] |= {run_key(run.name), run_key(search.source)}
     keys = [{(name, channel_key(assay.channel.name)) for name in files[assay.run]} for assay in quantities.assays]
     found = layout(wanted, keys, [assay.name for assay in quantities.assays])
     quantities.conditions = {
@@ -185,24 +184,25 @@ def published(quantities: Quantities, found: Layout, options: Testing) -> Column
 
 def _unfiltered(quantities: Quantities, sequences: list[str]) -> Floats:
     """Each peptide's best Xcorr in each run, whether it was accepted or not."""
-    key, rows = xcorr_key(quantities.results), {sequence: at for at, sequence in enumerate(sequences)}
+    results, rows = quantities.results, {sequence: at for at, sequence in enumerate(sequences)}
     columns = {assay.run: at for at, assay in enumerate(quantities.assays)}
     best = np.full((len(sequences), len(columns)), np.nan)
-    for query in (query for query in quantities.results.queries() if query.run in columns):
-        for match in (match for match in query.matches if match.peptide.sequence in rows):
-            cell = rows[match.peptide.sequence], columns[query.run]
-            best[cell] = np.fmax(best[cell], to_float(match.scores.get(key)) or np.nan)
+    row = np.array([rows.get(own.sequence, -1) for own in results.places])[results.column("places")]
+    column = np.array([columns.get(run, -1) for run in results.runs])[results.column("run")]
+    values = results.values_of(xcorr_key(results))
+    counts = (row >= 0) & (column >= 0) & (values != 0)
+    np.fmax.at(best, (row[counts], column[counts]), values[counts])
     return best
 
 
 def _probabilities(quantities: Quantities) -> Columns:
     """ProbCal's p-values: of each group's best peptide, and of its first protein."""
     best = np.full(len(quantities.groups) + 1, np.nan)
+    p = quantities.results.values_of(cv.PSM_P_VALUE)
     for form in quantities.forms:
-        own = min(to_float(match.scores.get(cv.PSM_P_VALUE)) or np.inf for match in form.matches)
-        best[form.group] = np.fmin(best[form.group], own if own < np.inf else np.nan)
+        best[form.group] = np.fmin.reduce(p[form.psms], initial=best[form.group])
     of_protein = {
-        m.protein: to_float(m.scores.get(cv.PROTEIN_P_VALUE)) for g in quantities.results.groups for m in g.members
+        m.protein: number_in(m.scores, cv.PROTEIN_P_VALUE) for g in quantities.results.groups for m in g.members
     }
     return {"peptide p": best[:-1], "protein p": [of_protein.get(group[0]) for group in quantities.groups]}
 

@@ -14,15 +14,16 @@ from pemltools.core.errors import UsageError
 from pemltools.core.wording import listing, quote
 from pemltools.formats.quantities.settings import borders
 from pemltools.io.source import single
-from pemltools.model.identifications import Identifications, Match
+from pemltools.model.columns import Ints
 from pemltools.model.quantities import Channel, Quantities
+from pemltools.model.results import Results
 from pemltools.workflows.identify.running import Inputs, described
 from pemltools.workflows.quantify import by_spectrum
 from pemltools.workflows.quantify.areas import MeasuredRun, Settings, areas
 from pemltools.workflows.quantify.options import PAIRS, REPORTERS, Quantifying
 from pemltools.workflows.quantify.subjects import subjects
 
-Acceptance = Callable[[Identifications], tuple[list[Match], str]]
+Acceptance = Callable[[Results], tuple[Ints, str]]
 
 
 class Quantified(NamedTuple):
@@ -94,20 +95,20 @@ def _check(options: Quantifying, measure: str, channels: list[Channel], has_spec
         raise UsageError("--borders", "Only peak areas have borders.", "Leave it out.")
 
 
-def _timed(inputs: Inputs) -> Identifications:
+def _timed(inputs: Inputs) -> Results:
     """Results that have their times and precursors need no linking, which spares a pass over the runs."""
     results = replace(inputs, options=replace(inputs.options, spectra=())).read()
-    if all(query.seconds is not None and query.matches[0].mz for query in results.queries()):
+    if not results.count("seconds IS NULL OR coalesce(mz, 0) = 0"):
         return results
     results = inputs.read()
-    if all(query.seconds is None for query in results.queries()):
+    if not results.count("seconds IS NOT NULL"):
         cause = "Neither the results nor their spectra have retention times."
         raise Unanswerable(cause, "Give --spectra the whole run, or --time-unit; or use --measure counts.")
     return results
 
 
 def _channels(options: Quantifying) -> list[Channel]:
-    own = [options.light, *[options.medium] * bool(options.medium), options.heavy]
+    own = [options.light, options.medium, options.heavy] if options.medium else [options.light, options.heavy]
     if any(own) and (options.label or not options.heavy):
         raise UsageError("--heavy", "Labels of your own need --heavy, and no --label.", "Give one or the other.")
     if not (texts := own if any(own) else PAIRS.get(options.label or "")):

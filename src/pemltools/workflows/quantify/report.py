@@ -59,7 +59,7 @@ def _peptides(quantities: Quantities) -> Sheet:
         "peptide": [form.peptide.proforma for form in forms],
         "accession": [quantities.groups[form.group][0].accession if form.group >= 0 else None for form in forms],
         "shared": [form.group < 0 for form in forms],
-        "PSMs": [len(form.matches) for form in forms],
+        "PSMs": [len(form.psms) for form in forms],
     } | _by_assay(quantities, quantities.of_forms)
     for own in quantities.ratios:
         columns |= {own.name: own.of_forms, f"{own.name} relative error": own.form_errors}

@@ -41,10 +41,12 @@ class Chromatogram:
 
 def review(done: Quantified, peptide: str, borders: Borders) -> list[Chromatogram]:
     """`peptide` is spelled in ProForma, with or without its labels."""
+    results = done.quantities.results
+    is_named = np.array([own.proforma == peptide for own in results.peptides])[results.column("peptidoform")]
     forms = (
         (number, form.peptide.proforma)
         for number, form in enumerate(done.quantities.forms)
-        if peptide in (form.peptide.proforma, *(match.peptide.proforma for match in form.matches))
+        if peptide == form.peptide.proforma or is_named[form.psms].any()
     )
     found = [
         _measured(run, number, name, [a.channel.name for a in done.quantities.assays if a.run is run.run], borders)

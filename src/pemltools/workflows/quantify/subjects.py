@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,19 +12,28 @@ from pemltools.algorithms.labels import Labelled, labelled
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.algorithms.rollup import Owners
 from pemltools.core.notes import Notes
-from pemltools.model.identifications import Identifications, Match, Peptide, Protein, Query, SpectraFile
+from pemltools.model.columns import Ints, changes, records
+from pemltools.model.identifications import Peptide, Protein, SpectraFile
 from pemltools.model.quantities import Channel, Form
+from pemltools.model.results import Results
 
 
 class Sighting(NamedTuple):
+    """A spectrum that shows a form."""
+
     form: int
-    query: Query
-    match: Match
     labelled: Labelled
+    peptide: Peptide
+    id: int
+    charge: int
+    mz: float | None
+    calculated_mz: float | None
+    seconds: float | None
+    position: int | None
 
 
 class Subjects(NamedTuple):
-    results: Identifications
+    results: Results
     groups: list[list[Protein]]
     forms: list[Form]
     runs: dict[SpectraFile, list[Sighting]]
@@ -33,37 +43,45 @@ class Subjects(NamedTuple):
         return np.array([form.group for form in self.forms])
 
 
-def subjects(
-    results: Identifications, accepted: list[Match], channels: Sequence[Channel], razor: bool, notes: Notes
-) -> Subjects:
+def subjects(results: Results, accepted: Ints, channels: Sequence[Channel], razor: bool, notes: Notes) -> Subjects:
     """A peptide of several groups of the minimal list counts for none or, with `razor`, for the largest."""
-    targets = {match: None for match in accepted if match.evidence and not match.is_decoy}
-    inference = infer(targets)
+    targets = accepted[results.of_places(accepted, lambda own: bool(own.evidence) and not own.is_decoy).astype(bool)]
+    inference = infer(results, targets)
     leaders = sorted((f for f in inference.families if not f.leader), key=lambda f: (-len(f.peptides), f.names[0]))
     groups = [[protein for name in family.names for protein in inference.accessions[name]] for family in leaders]
     holders = defaultdict[str, list[int]](list)
     for number, family in enumerate(leaders):
         for sequence in family.peptides:
             holders[sequence].append(number)
-    forms, numbers, known = list[Form](), dict[Peptide, int](), dict[Peptide, Labelled | None]()
-    by_name, runs = dict[str, SpectraFile](), dict[SpectraFile, list[Sighting]]()
-    for search in (search for search in results.searches if not search.only_decoys):
-        for query in search.queries:
-            query.run = by_name.setdefault(query.run.stem.casefold(), query.run)
-            seen = runs.setdefault(query.run, [])
-            if not (match := next((match for match in query.matches if match in targets), None)):
-                continue
-            if match.peptide not in known:
-                known[match.peptide] = labelled(match.peptide, channels)
-            if not (own := known[match.peptide]):
+    runs, forms, numbers = {run: list[Sighting]() for run in _target_runs(results)}, list[Form](), dict[Peptide, int]()
+    is_decoy_search = np.array([search.only_decoys for search in results.searches])[results.column("search")]
+    ids = np.sort(targets[~is_decoy_search[targets]])
+    ids, labels = (
+        ids[changes(results.column("spectrum")[ids])],
+        cache(lambda at: labelled(results.peptides[at], channels)),
+    )
+    for batch in results.batches("run, peptidoform, id, charge, mz, calculated_mz, seconds, spectrum_index", ids):
+        for run, peptide, id, charge, *measured in records(batch):
+            if not (own := labels(peptide)):
                 notes.add("A PSM is left out: it has no label site, or is not wholly of one label.")
                 continue
             if own.bare not in numbers:
                 numbers[own.bare], held = len(forms), holders[own.bare.sequence]
                 forms.append(Form(own.bare, held[0] if len(held) == 1 or (razor and held) else -1))
-            forms[numbers[own.bare]].matches.append(match)
-            seen.append(Sighting(numbers[own.bare], query, match, own))
+            forms[number := numbers[own.bare]].psms.append(id)
+            forms[number].charges.add(charge)
+            runs[results.runs[run]].append(Sighting(number, own, results.peptides[peptide], id, charge, *measured))
     if not forms:
         raise Unanswerable("No accepted peptide has these labels.", "Name the labels that the search used.")
     notes.add("A peptide is shared by protein groups, and counts for none.", sum(form.group < 0 for form in forms))
     return Subjects(results, groups, forms, runs)
+
+
+def _target_runs(results: Results) -> list[SpectraFile]:
+    """Files of one name become one run."""
+    by_name: dict[str, SpectraFile] = {}
+    for search, run in results.runs_of_searches():
+        if not search.only_decoys:
+            by_name.setdefault(run.stem.casefold(), run)
+    results.recode("run", [by_name.get(run.stem.casefold(), run) for run in results.runs])
+    return list(by_name.values())

@@ -63,19 +63,17 @@ def places(subjects: Subjects, transfer: bool, notes: Notes) -> dict[SpectraFile
 def _own_places(subjects: Subjects, sightings: list[Sighting], notes: Notes) -> dict[int, Place]:
     by_form, found = defaultdict[int, list[Sighting]](list), {}
     for sighting in sightings:
-        if sighting.query.seconds is not None and sighting.match.charge:
+        if sighting.seconds is not None and sighting.charge:
             by_form[sighting.form].append(sighting)
         else:
             notes.add("A PSM has no retention time or no charge, and is left out.")
     for form, own in by_form.items():
-        kinds = [(one.match.charge, one.labelled.channel) for one in own]
+        kinds = [(one.charge, one.labelled.channel) for one in own]
         if len(own) > 1:
             usual = Counter(kinds).most_common(1)[0][0]
-            own = sorted(
-                (o for o, kind in zip(own, kinds, strict=True) if kind == usual), key=lambda o: o.query.seconds or 0
-            )
+            own = sorted((o for o, kind in zip(own, kinds, strict=True) if kind == usual), key=lambda o: o.seconds or 0)
         middle = own[len(own) // 2]
-        found[form] = Place(middle.query.seconds or 0, _DOUBT, middle, set(kinds))
+        found[form] = Place(middle.seconds or 0, _DOUBT, middle, set(kinds))
     return found
 
 
@@ -96,7 +94,7 @@ def targets(subjects: Subjects, own: dict[int, Place], channels: int, notes: Not
         if (mass := form.peptide.mass()) is None:
             notes.drop("These peptides have no known mass, and are left out", [form.peptide.proforma])
             continue
-        first, charges = place.sighting.match.charge, {match.charge for match in form.matches}
+        first, charges = place.sighting.charge, set(form.charges)
         if channels > 1:
             charges |= {charge for charge in (first - 1, first + 1) if abs(charge) <= 4}
         for charge in (first, *sorted(charges - {first, 0})):

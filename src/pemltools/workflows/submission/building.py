@@ -27,7 +27,7 @@ from pemltools.validation.collector import Collector
 from pemltools.validation.findings import Finding, Layer, Level, Report
 from pemltools.validation.submission.files import SUMMARY, WRONG_KINDS, check_kinds
 from pemltools.validation.submission.metadata import MISSING
-from pemltools.workflows.load.loading import ResultOptions
+from pemltools.workflows.load.options import ResultOptions
 from pemltools.workflows.repair.api import repair_source
 from pemltools.workflows.submission import results
 from pemltools.workflows.submission.checking import Submission, check_whole, examine, whole_report

@@ -20,7 +20,8 @@ from pemltools.validation.options import Options
 from pemltools.validation.results.cross_file import NO_SPECTRUM, UNLINKABLE, UNREADABLE
 from pemltools.validation.submission import files
 from pemltools.validation.submission.metadata import check_metadata, check_samples
-from pemltools.workflows.load.loading import ResultOptions, load
+from pemltools.workflows.load.loading import load
+from pemltools.workflows.load.options import ResultOptions
 
 _WHOLE_RUNS = (".mzml", ".mzxml", ".mzdata")
 

@@ -15,7 +15,8 @@ from pemltools.io.prolog import Prolog
 from pemltools.io.source import Source
 from pemltools.model.identifications import base_name, run_name
 from pemltools.validation.submission.files import locations_in, spelling_problems
-from pemltools.workflows.load.loading import ResultOptions, load, save
+from pemltools.workflows.load.loading import load, save
+from pemltools.workflows.load.options import ResultOptions
 from pemltools.workflows.submission.survey import result_sources
 
 
@@ -78,7 +79,7 @@ def convert(
     sources = result_sources(path)
     results = load(sources, options, notes)
     names = {source.name: name for source, name in peak_lists.items()}
-    for run in results.runs():
+    for run in results.runs:
         run.location = names.get(run.name, run.location)
     save(results, output, formats()[target], notes, force=True)
 

@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from pemltools.core.errors import PemlError, ReadError
 from pemltools.core.notes import Notes
 from pemltools.formats.fasta import is_fasta
@@ -16,11 +18,12 @@ from pemltools.formats.streams import Reading
 from pemltools.formats.terms import first_of
 from pemltools.formats.vendors.unread import is_vendor_folder
 from pemltools.io.source import Source, expand
-from pemltools.model.identifications import Identifications, Search, base_name, run_name
+from pemltools.model.identifications import Search, base_name, run_name
 from pemltools.model.params import INSTRUMENT_MODEL
-from pemltools.model.scores import main_score, order_of
-from pemltools.model.values import to_float
-from pemltools.workflows.load.loading import ResultOptions, load
+from pemltools.model.results import Results
+from pemltools.workflows.load.loading import load
+from pemltools.workflows.load.options import ResultOptions
+from pemltools.workflows.load.sequences import add_sequences
 from pemltools.workflows.submission.described import describe
 from pemltools.workflows.submission.manifest import MANIFEST, Item
 from pemltools.workflows.submission.terms import species_in, table
@@ -34,7 +37,6 @@ _WHOLE_RUNS = ("mzml", "mzxml", "mzdata")
 class Survey:
     items: list[Item] = field(default_factory=list)
     searches: list[Search] = field(default_factory=list)
-    """Without their matches."""
     instruments: dict[str, None] = field(default_factory=dict)
     species: Counter[str] = field(default_factory=Counter)
     problems: list[str] = field(default_factory=list)
@@ -126,7 +128,7 @@ def result_sources(path: Path) -> list[Source]:
 
     def holds_results(source: Source) -> bool:
         try:
-            return detect(source).format.results
+            return detect(source).format.results is not None
         except ReadError:
             return False
 
@@ -140,7 +142,7 @@ def _relate(folder: Path, item: Item, found: Survey, formats: dict[Item, str]) -
         found.problems.append(f"{item.path}: {error.cause}")
         return
     spectra = [other for other in found.items if other.type in ("raw", "peak")]
-    for run in results.runs():
+    for run in results.runs:
         same = [other for other in spectra if run_of(other) == run.stem.lower()]
         same = same or [other for other in spectra if run_of(other) == run_of(item)]
         same = same or spectra * (len({run_of(other) for other in spectra}) == 1)
@@ -161,23 +163,24 @@ def _relate(folder: Path, item: Item, found: Survey, formats: dict[Item, str]) -
     names = {run_name(base_name(search.database.location)).lower() for search in results.searches}
     item.uses += [other for other in databases if run_of(other) in names][:1] or databases * (len(databases) == 1)
     _note_species(results, [Source(folder / other.path) for other in item.uses if other.type == "fasta"], found)
-    for search in results.searches:
-        search.queries = []
     found.searches += results.searches
 
 
-def _note_species(results: Identifications, databases: list[Source], found: Survey) -> None:
+def _note_species(results: Results, databases: list[Source], found: Survey) -> None:
     """Of the best tenth of the matches, since a database holds contaminants and a search has false matches."""
-    from pemltools.workflows.load.sequences import add_sequences
-
     with suppress(ReadError):
         if databases:
             add_sequences(results, databases, (), Notes())
-    for search in results.searches:
-        matches = [match for match in search.matches() if match.rank <= 1 and match.evidence and not match.is_decoy]
-        key = main_score(list(matches[0].scores)) or "" if matches else ""
-        matches.sort(key=lambda match: -order_of(key) * (to_float(match.scores.get(key)) or 0))
-        for protein, count in Counter(match.evidence[0].protein for match in matches[: len(matches) // 10 + 1]).items():
+    is_target = np.array([bool(own.evidence) and not own.is_decoy for own in results.places])[results.column("places")]
+    counts = is_target & results.column("rank <= 1")
+    for search, span in results.spans().items():
+        key, ids = (
+            results.scores.main(results.score_keys([search])) or "",
+            span.start + np.flatnonzero(counts[span.start : span.stop]),
+        )
+        ids = ids[np.argsort(-results.scores.order(key) * np.nan_to_num(results.values_of(key)[ids]), kind="stable")]
+        best = (results.places[at].evidence[0].protein for at in results.column("places")[ids[: len(ids) // 10 + 1]])
+        for protein, count in Counter(best).items():
             if term := species_in(protein.description):
                 is_listed = term in table("species").values()
                 found.species[term.name if is_listed else f"{term.accession} {term.name}"] += count

@@ -1,72 +1,83 @@
-"""Reads result files of any format into one set of identifications."""
+"""Reads result files of any format into one result store."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from pemltools.core.errors import ReadError
+from pemltools.core.notes import Notes
 from pemltools.core.process import no_garbage_collection
-from pemltools.formats.registry import Format, detect, formats
-from pemltools.formats.results.common.reading import RECORD_FAULTS, ResultReading, Shared
-from pemltools.formats.results.passes.naming import join_queries, name_spectra
-from pemltools.formats.results.passes.weighing import add_fixed, weigh
+from pemltools.formats.registry import Format, ResultFormat, detect, formats
+from pemltools.formats.results.common.intake import Intake
+from pemltools.formats.results.common.reading import RECORD_FAULTS, ResultReading
+from pemltools.formats.results.passes.data_sets import drop_copies, part_namesakes
+from pemltools.formats.results.passes.naming import join_spectra, name_spectra
+from pemltools.formats.results.passes.ordering import put_in_order
+from pemltools.formats.results.passes.weighing import weigh
 from pemltools.io.source import Source
-from pemltools.model.identifications import Identifications, Search
+from pemltools.model.identifications import Search
+from pemltools.model.results import Results
 
 
-def format_of(source: Source, shared: Shared) -> Format:
-    format = formats()["tsv"] if shared.columns else detect(source).format
-    if format.results is None:
-        raise ReadError(source, f"This is {format.title}, which holds no search results.", "Name a result file.")
-    return format
+def format_of(source: Source, intake: Intake) -> Format:
+    return formats()["tsv"] if intake.columns else detect(source).format
 
 
-def read_into(reading: ResultReading, fixed: Iterable[str] = ()) -> None:
-    """Add one file to `reading.shared.results`. `fixed` has the user's fixed modifications."""
-    format, shared = format_of(reading.source, reading.shared), reading.shared
-    assert format.results
-    shared.inputs += 1
+def read_into(reading: ResultReading) -> None:
+    """Add one file to `reading.intake`."""
+    format = format_of(reading.source, reading.intake)
+    if not format.results or not format.results.read:
+        raise ReadError(
+            reading.source, f"This is {format.title}, which holds no search results.", "Name a result file."
+        )
+    reading.format = format.name
+    reading.intake.inputs += 1
     try:
         with no_garbage_collection():
             format.results.read(reading)
     except RECORD_FAULTS as fault:
         raise reading.explain(fault) from None
+    reading.end_spectrum()
     for search in reading.searches:
-        if empty := sum(not query.matches for query in search.queries):
-            search.queries = [query for query in search.queries if query.matches]
-            reading.notes.add("A spectrum without a match was left out.", empty)
-        if not search.queries:
-            continue
         search.source_format = search.source_format or format.results.term
-        if given := [reading.search_modification(None, name, True) for name in fixed]:
-            search.modifications += given
-            add_fixed(search, only=len(given))
-        weigh(search, reading)
-        earlier = shared.results.searches[-1:]
-        if (
-            format.results.belongs_with(reading.source) != reading.source
-            and earlier
-            and _settings(earlier[0]) == _settings(search)
-        ):
-            earlier[0].queries += search.queries
-            path = reading.source.path.absolute()
-            earlier[0].source = path.name if reading.source.member else path.parent.name
-        else:
-            shared.results.searches.append(search)
+        _join_data_set(search, reading, format.results)
 
 
-def _settings(search: Search) -> dict[str, object]:
-    return vars(replace(search, source="", queries=[]))
+def _join_data_set(search: Search, reading: ResultReading, format: ResultFormat) -> None:
+    """The files of one data set are one search, as long as their settings agree."""
+    source, intake = reading.source, reading.intake
+    if (home := format.belongs_with(source)) == source:
+        return
+    first = intake.companions.get((format, home))
+    if isinstance(first, Search) and vars(replace(first, source="")) == vars(replace(search, source="")):
+        intake.continued[search] = first
+        first.source = source.path.name if source.member else source.folder.name
+    else:
+        intake.companions[format, home] = search
 
 
-def complete(results: Identifications, reading: ResultReading) -> None:
-    """The last step, once every input is read and whatever can be linked is."""
-    name_spectra(results, reading.notes)
-    for search in results.searches:
-        join_queries(search)
+def settle(readings: Sequence[ResultReading], fixed: Iterable[str] = ()) -> tuple[Results, dict[Search, Source]]:
+    """Once all files are read. Gives the results, and the file of each search. `fixed` is what the user adds."""
+    intake, notes = readings[0].intake, readings[0].notes
+    results, origins = intake.hand_over(), {search: own for own in readings for search in own.searches}
+    notes.add("A spectrum without a match was left out.", intake.spectra_without_match)
+    sources = {search: reading.source for search, reading in origins.items()}
+    if results.size:
+        put_in_order(results, origins, intake.continued)
+        if len(readings) > 1:
+            drop_copies(results, sources, {own.source: own.format for own in readings}, notes)
+            part_namesakes(results, sources, intake.unnamed_runs, notes)
+        weigh(results, origins, list(fixed))
+    return results, {search: sources[search] for search in results.searches}
+
+
+def complete(results: Results, notes: Notes) -> None:
+    """The last step, once whatever can be linked is."""
+    name_spectra(results, notes)
+    join_spectra(results)
 
 
 def count_results(source: Source) -> dict[str, int]:
-    reading = ResultReading(source)
-    read_into(reading)
-    complete(reading.shared.results, reading)
-    return reading.shared.results.counts()
+    read_into(reading := ResultReading(source, intake=Intake()))
+    with settle([reading])[0] as results:
+        complete(results, reading.notes)
+        return results.counts()

@@ -2,18 +2,17 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import quote
 from pemltools.formats.numbers import explain_number
+from pemltools.formats.results.common.intake import Intake
 from pemltools.formats.streams import Reading
+from pemltools.model.groups import Member, ProteinGroup
 from pemltools.model.identifications import (
-    Identifications,
-    Match,
     Modification,
     Peptide,
     Protein,
@@ -22,6 +21,7 @@ from pemltools.model.identifications import (
     SpectraFile,
     run_name,
 )
+from pemltools.model.scores import as_scores
 from pemltools.vocab.modifications import by_mass, by_name, has_mass, split_name
 from pemltools.vocab.term import Term
 
@@ -34,29 +34,21 @@ _SEQUENCE = re.compile(r"[A-Z]+")
 
 
 @dataclass
-class Shared:
-    """What all inputs of one document have in common."""
-
-    results: Identifications = field(default_factory=Identifications)
-    proteins: dict[tuple[str, bool], Protein] = field(default_factory=dict)
-    runs: dict[str, SpectraFile] = field(default_factory=dict)
-    columns: Path | None = None
-    """The user's mapping for a table."""
-    inputs: int = 0
-    companions: dict[object, object] = field(default_factory=dict)
-    """Files that serve many inputs, such as sequest.params, once they are read."""
-
-
-@dataclass
 class ResultReading(Reading):
-    shared: Shared = field(default_factory=Shared)
+    intake: Intake = field(kw_only=True)
+    format: str = ""
     searches: list[Search] = field(default_factory=list)
     lists_fixed_modifications: bool = True
     """False for a source that may leave them out without saying so."""
+    ranks_by: str | None = None
+    """The score that ranks the matches that have no rank; by default, the main one."""
+    reports_repeats: bool = False
+    """Whether rows that repeat a match are unusual enough for a note."""
     on_doubt: Callable[[str, int | None, str], None] | None = None
     """Hears the kind, line and description of each place where the source contradicts itself."""
     line: int | None = None
     _modifications: dict[tuple[object, ...], tuple[float | None, str, str, str]] = field(default_factory=dict)
+    _last_spectrum: int | None = None
 
     def search(self, software: str, version: str = "") -> Search:
         self.searches.append(Search(software, version.strip(), self.source.name))
@@ -64,12 +56,31 @@ class ResultReading(Reading):
 
     def spectra_file(self, location: str, format: str = "") -> SpectraFile:
         """Without a location, the run is named after the result file."""
-        location = location.strip() or run_name(self.source.name)
-        return self.shared.runs.get(location) or self.shared.runs.setdefault(location, SpectraFile(location, format))
+        name, runs = location.strip() or run_name(self.source.name), self.intake.named_runs
+        run = runs.get(name) or runs.setdefault(name, SpectraFile(name, format))
+        if not location.strip():
+            self.intake.unnamed_runs.add((self.source, run))
+        return run
+
+    def next_spectrum(self) -> int:
+        """The number for a spectrum whose matches follow now."""
+        self.end_spectrum()
+        self._last_spectrum = self.intake.size
+        return self._last_spectrum
+
+    def end_spectrum(self) -> None:
+        if self._last_spectrum == self.intake.size:
+            self.intake.spectra_without_match += 1
+        self._last_spectrum = None
+
+    def group(self, *members: Member, scores: Mapping[str, str] | None = None, passes: bool = True) -> None:
+        """Add a protein group, of those that have a match."""
+        if supported := [member for member in members if len(member.psms)]:
+            self.intake.results.groups.append(ProteinGroup(supported, as_scores(scores or {}), passes))
 
     def protein(self, accession: str, description: str = "", is_decoy: bool = False) -> Protein:
-        if (protein := self.shared.proteins.get((accession, is_decoy))) is None:
-            protein = self.shared.proteins[accession, is_decoy] = Protein(accession, "", is_decoy)
+        if (protein := self.intake.proteins.get((accession, is_decoy))) is None:
+            protein = self.intake.proteins[accession, is_decoy] = Protein(accession, "", is_decoy)
         protein.description = protein.description or description
         return protein
 
@@ -88,7 +99,7 @@ class ResultReading(Reading):
         if location is not None and not 0 <= location <= len(sequence) + 1:
             raise ValueError(f"a modification is at {location}, outside {quote(sequence)}")
         residue = "" if location is None else sequence[location - 1 : location]
-        termini = "" if location is None else "N" * (location <= 1) + "C" * (location >= len(sequence))
+        termini = "" if location is None else _termini(location, len(sequence))
         key = (mass, name, residue, termini)
         if (found := self._modifications.get(key)) is None:
             found = self._modifications[key] = self._resolve(mass, name, residue, termini)
@@ -218,10 +229,6 @@ def fixed_modifications(search: Search, sequence: str, pre: str = "", post: str 
     ]
 
 
-def rank_by(matches: list[Match], key: str, order: int) -> None:
-    """Sort best first, and give equal scores equal ranks."""
-    if all(key in match.scores for match in matches):
-        matches.sort(key=lambda match: -order * float(match.scores[key]))
-    ranks: dict[str | None, int] = {}
-    for match in matches:
-        match.rank = ranks.setdefault(match.scores.get(key), len(ranks) + 1)
+def _termini(location: int, length: int) -> str:
+    """Those that a location is at or next to."""
+    return ("N" if location <= 1 else "") + ("C" if location >= length else "")

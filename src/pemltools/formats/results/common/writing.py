@@ -1,12 +1,13 @@
 """What a writer of search results is given."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import IO
 
 from pemltools.core.notes import Notes
 from pemltools.io.source import Source
-from pemltools.model.identifications import Identifications
+from pemltools.model.identifications import Search
+from pemltools.model.results import Results
 
 
 @dataclass
@@ -20,17 +21,21 @@ class ResultWriting:
     table: str = "psms"
     spectra: tuple[Source, ...] = ()
     """The peak lists that the results are linked to."""
+    leading_scores: Mapping[Search, str] = field(default_factory=dict)
+    """Those that mzIdentML gives first."""
+    method: str = ""
+    """How an analysis changed the results, for a format that has no other place for it."""
 
 
-ResultWriter = Callable[[Identifications, ResultWriting], None]
+ResultWriter = Callable[[Results, ResultWriting], None]
 
 
-def note_losses(results: Identifications, writing: ResultWriting, title: str, *others: str) -> None:
+def note_losses(results: Results, writing: ResultWriting, title: str, *others: str) -> None:
     """Say what the formats other than mzIdentML have no place for."""
-    kept = [match.kept for match in results.matches() if match.kept]
     lost = {
-        "fragment annotations": any(item.fragmentation for item in kept),
-        "parameters with units": any(item.params for item in kept),
+        "fragment annotations": results.count("fragmentation_xml IS NOT NULL"),
+        "parameters with units": results.count("params_xml IS NOT NULL"),
+        "abundances": results.has_quantities(),
         "protein sequences": any(protein.sequence for protein in results.proteins()),
         **dict.fromkeys([*results.kept, *(tag for search in results.searches for tag in search.kept), *others], True),
     }

@@ -4,12 +4,12 @@ import math
 import re
 from urllib.parse import unquote
 
+from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import (
     ResultReading,
     number,
     optional_number,
     optional_whole,
-    rank_by,
     score,
     whole,
 )
@@ -17,7 +17,8 @@ from pemltools.formats.results.common.sequences import HYDROGEN, HYDROXYL, flank
 from pemltools.formats.results.common.settings import cleavage_sites
 from pemltools.formats.results.mascot.common import Variable, describe, input_format, modified, symbol
 from pemltools.formats.results.mascot.sections import Section, precursor, sections, values
-from pemltools.model.identifications import Database, Evidence, Match, Member, Protein, ProteinGroup, Query, Search
+from pemltools.model.groups import Member
+from pemltools.model.identifications import Database, Evidence, Peptide, Protein, Search
 from pemltools.model.params import free
 from pemltools.model.values import to_float, to_int
 from pemltools.vocab import cv
@@ -58,7 +59,8 @@ class _Search:
         )
         describe(search, form, sites, database)
         search.only_decoys = prefix == "decoy_"
-        search.params += [free("error-tolerant search", "true")] * (prefix == "et_")
+        if prefix == "et_":
+            search.params.append(free("error-tolerant search", "true"))
         self._run = reading.spectra_file(form.get("FILE", ""), input_format(form, form.get("FILE", "")))
         self._variable = _read_modifications(reading, search, parts["masses"], form)
         self._summary = parts[f"{prefix}summary"]
@@ -66,7 +68,8 @@ class _Search:
             key.rpartition('="')[2].strip('"'): value.partition(",")[2].strip('"')
             for key, (value, _) in parts.get("proteins", {}).items()
         }
-        self._queries: dict[str, Query] = {}
+        self._spectra: dict[str, Searched] = {}
+        reading.ranks_by = cv.MASCOT_SCORE
 
     def read(self) -> None:
         if (peptides := self._parts.get(f"{self._prefix}peptides")) is None:
@@ -75,7 +78,6 @@ class _Search:
             if value != "-1" and (found := re.fullmatch(r"q(\d+)_p(\d+)", key)):
                 with self._reading.record(line):
                     self._read_peptide(peptides or {}, key, found[1], whole(found[2]))
-        self._search.queries = [query for _, query in sorted(self._queries.items(), key=lambda item: int(item[0]))]
 
     def _read_peptide(self, section: Section, key: str, query: str, rank: int) -> None:
         fields, _, places = section[key][0].partition(";")
@@ -85,16 +87,14 @@ class _Search:
             self._evidence(accession, frame, start, end, flanks[at] if at < len(flanks) else ("", ""))
             for at, (accession, frame, start, end) in enumerate(_PLACE.findall(places))
         ]
-        match = self._match(section, key, query, sequence, marks, mass, evidence)
-        match.rank = rank
-        match.scores |= self._scores(query, ions_score) | {cv.MASCOT_MATCHED_IONS: score(matched)}
-        self._query(query).matches.append(match)
+        scores = self._scores(query, ions_score) | {cv.MASCOT_MATCHED_IONS: score(matched)}
+        found = self._peptide(section, key, sequence, marks, mass, evidence)
+        self._add(query, found, evidence, scores, mass, rank)
 
     def _read_by_protein(self) -> None:
         """A fingerprint, or a small old search: the summary lists proteins, and under each its queries."""
         summary, is_fingerprint = self._summary, self._search.kind == cv.PMF_SEARCH
-        members: dict[str, Member] = {}
-        matches: dict[tuple[object, ...], Match] = {}
+        members: dict[str, tuple[Protein, list[int], dict[str, str]]] = {}
         for key, (value, line) in summary.items():
             if value == "-1" or not (found := re.fullmatch(r"(h\d+)(?:_q(\d+))?", key)):
                 continue
@@ -102,26 +102,21 @@ class _Search:
                 if not (query := found[2]):
                     accession, protein_score, _, _ = value.rsplit(",", 3)
                     self._descriptions.setdefault(accession, summary.get(f"{key}_text", ("",))[0])
-                    members[key] = Member(self._protein(accession), [], {cv.MASCOT_SCORE: score(protein_score)})
+                    members[key] = self._protein(accession), [], {cv.MASCOT_SCORE: score(protein_score)}
                     continue
                 _, mass, _, start, end, _, sequence, _, marks, ions_score, *_ = value.split(",")
-                flanks, member = next(iter(_flanks(summary, key)), ("", "")), members[found[1]]
+                flanks, (protein, rows) = next(iter(_flanks(summary, key)), ("", "")), members[found[1]][:2]
                 frame = optional_whole(summary.get(f"{found[1]}_frame", ("",))[0]) or None
-                evidence = Evidence(member.protein, whole(start), whole(end), *flanks, _frame(frame))
-                match = self._match(summary, key, query, sequence, marks, mass, [evidence])
-                if (known := matches.setdefault((query, match.peptide), match)) is match:
-                    match.scores |= {} if is_fingerprint else self._scores(query, ions_score)
-                    self._query(query).matches.append(match)
-                else:
-                    known.evidence += (evidence,)
-                member.matches.append(known)
-        for found_query in self._queries.values():
-            rank_by(found_query.matches, cv.MASCOT_SCORE, 1)
-        self._reading.shared.results.groups += [ProteinGroup([member]) for member in members.values() if member.matches]
+                evidence = [Evidence(protein, whole(start), whole(end), *flanks, _frame(frame))]
+                scores = {} if is_fingerprint else self._scores(query, ions_score)
+                matched = self._peptide(summary, key, sequence, marks, mass, evidence)
+                rows.append(self._add(query, matched, evidence, scores, mass, rank=None))
+        for member in members.values():
+            self._reading.group(Member.of(*member))
 
-    def _match(
-        self, section: Section, key: str, query: str, sequence: str, marks: str, mass: str, evidence: list[Evidence]
-    ) -> Match:
+    def _peptide(
+        self, section: Section, key: str, sequence: str, marks: str, mass: str, evidence: list[Evidence]
+    ) -> Peptide:
         variable = self._variable
         if tolerated := section.get(f"{key}_et_mods"):
             delta, _, name = tolerated[0].split(",", 2)
@@ -130,10 +125,18 @@ class _Search:
         for at, residue in zip(map(whole, replaced[:-2:3]), replaced[2::3], strict=True):
             sequence = sequence[: at - 1] + residue + sequence[at:]  # what Mascot found an ambiguous residue to be
         flanks = min((place[3:5] for place in evidence), default=("", ""))
-        found = modified(self._reading, self._search, sequence, marks, variable, flanks, number(mass))
+        return modified(self._reading, self._search, sequence, marks, variable, flanks, number(mass))
+
+    def _add(
+        self, query: str, found: Peptide, evidence: list[Evidence], scores: dict[str, str], mass: str, rank: int | None
+    ) -> int:
+        """Without a rank, it comes from the summary, which repeats a match under each protein."""
         mz, charge = self._precursor(query)
         calculated = round(to_mz(number(mass), charge), 7) if charge else None
-        return Match(found, tuple(evidence), {}, charge, mz, calculated, line=section[key][1])
+        measured, same = (charge, mz, calculated), query if rank is None else None
+        return self._reading.intake.add(
+            self._spectrum(query), found, tuple(evidence), scores, *measured, rank, line=self._reading.line, same=same
+        )
 
     def _precursor(self, query: str) -> tuple[float | None, int]:
         if f"qexp{query}" not in self._summary:
@@ -160,19 +163,21 @@ class _Search:
             return self._reading.shadow_protein(accession)
         return self._reading.protein(accession, self._descriptions.get(accession, ""))
 
-    def _query(self, number: str) -> Query:
-        if number not in self._queries:
+    def _spectrum(self, number: str) -> Searched:
+        if number not in self._spectra:
             fields = values(self._parts.get(f"query{number}", {}))
             index = to_int(fields.get("index"))
-            self._queries[number] = Query(
+            self._spectra[number] = Searched(
+                self._search,
                 self._run,
+                whole(number),
                 id=f"query={number}" if index is None else f"index={index}",
                 title=unquote(fields.get("title", "")).strip(),
                 scan=to_int(re.split("[-,]", fields.get("scans", ""))[0]),
-                index=index,
+                position=index,
                 seconds=to_float(re.split("[-,]", fields.get("rtinseconds", ""))[0]),
             )
-        return self._queries[number]
+        return self._spectra[number]
 
 
 def _frame(frame: int | None) -> int | None:

@@ -1,21 +1,23 @@
 """Reads Mascot's XML export, which repeats a match under each of its proteins."""
 
 import re
+from typing import NamedTuple
 
 from pemltools.formats.registry import xml_events
+from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import (
     ResultReading,
     number,
     optional_number,
     optional_whole,
-    rank_by,
     score,
     whole,
 )
 from pemltools.formats.results.common.sequences import flank
 from pemltools.formats.results.mascot.common import Variable, describe, input_format, modified, symbol
 from pemltools.io.node import Event, Layout, Node
-from pemltools.model.identifications import Database, Evidence, Match, Member, ProteinGroup, Query
+from pemltools.model.groups import Member
+from pemltools.model.identifications import Database, Evidence, Peptide, Protein
 from pemltools.model.values import to_float, to_int
 from pemltools.vocab import cv
 from pemltools.vocab.masses import to_mz
@@ -48,15 +50,32 @@ def _texts(node: Node) -> dict[str, str]:
     return {child.tag: child.text.strip() for child in node.children if child.text.strip()}
 
 
+_Key = tuple[str, str, str]
+"""The number of a query, a sequence, and the marks of its modifications."""
+
+
+class _Hit(NamedTuple):
+    peptide: Peptide
+    evidence: list[Evidence]
+    scores: dict[str, str]
+    measured: tuple[int, float, float | None]
+    rank: int
+    line: int
+
+
 class _Reader:
+    """The hits wait until the end, where the export describes their spectra."""
+
     def __init__(self, reading: ResultReading) -> None:
         self._reading, self._search = reading, reading.search("Mascot")
         self._header: dict[str, str] = {}
         self._variable: Variable = {}
         self._masses: dict[str, float | None] = {}
         self._run = reading.spectra_file("")
-        self._queries: dict[str, Query] = {}
-        self._matches: dict[tuple[str, str, str], Match] = {}
+        self._spectra: dict[str, Searched] = {}
+        self._hits: dict[_Key, _Hit] = {}
+        self._groups: list[list[tuple[Protein, list[_Key], dict[str, str]]]] = []
+        reading.ranks_by = cv.MASCOT_SCORE
 
     def record(self, node: Node) -> None:
         if node.tag == "header":
@@ -70,19 +89,20 @@ class _Reader:
         elif node.tag == "search_parameters":
             self._describe(_texts(node))
         elif node.tag == "hit":
-            members = [self._protein(protein) for protein in node.findall("protein")]
-            if members := [member for member in members if member.matches]:
-                self._reading.shared.results.groups.append(ProteinGroup(members))
+            self._groups.append([self._protein(protein) for protein in node.findall("protein")])
         elif node.tag == "u_peptide":
             self._match(node, node.attrs["query"])
         elif node.tag == "query":
-            fields, query = _texts(node), self._query(node.attrs["number"])
-            query.title = query.title or fields.get("StringTitle", "")
-            query.seconds = to_float(fields.get("RTINSECONDS", "").partition("-")[0])
-            query.scan, query.index = to_int(fields.get("SCANS", "").partition("-")[0]), to_int(fields.get("index"))
+            fields, query = _texts(node), node.attrs["number"]
+            self._spectra[query] = self._spectrum(query, fields.get("StringTitle", ""))._replace(
+                seconds=to_float(fields.get("RTINSECONDS", "").partition("-")[0]),
+                scan=to_int(fields.get("SCANS", "").partition("-")[0]),
+                position=to_int(fields.get("index")),
+            )
             for found in node.findall("q_peptide"):
-                self._match(found, node.attrs["number"])
-            self._reading.notes.drop("These parts of the export were left out", ["peaks"] * ("StringIons1" in fields))
+                self._match(found, query)
+            if "StringIons1" in fields:
+                self._reading.notes.drop("These parts of the export were left out", ["peaks"])
 
     def _describe(self, fields: dict[str, str]) -> None:
         header, search, reading = self._header, self._search, self._reading
@@ -97,52 +117,52 @@ class _Reader:
                 if key == "IT_MODS":
                     self._variable.setdefault(symbol(at), (None, name))
 
-    def _protein(self, node: Node) -> Member:
+    def _protein(self, node: Node) -> tuple[Protein, list[_Key], dict[str, str]]:
         fields = _texts(node)
         protein = self._reading.protein(node.attrs["accession"], fields.get("prot_desc", ""))
         protein.sequence = protein.sequence or re.sub("[^A-Z]", "", fields.get("prot_seq", ""))
-        member = Member(protein, [], {key: score(fields[tag]) for tag, key in _PROTEIN_SCORES.items() if tag in fields})
+        keys = []
         for found in node.findall("peptide"):
-            if match := self._match(found, found.attrs["query"]):
+            if key := self._match(found, found.attrs["query"]):
                 get = _texts(found).get
                 places = optional_whole(get("pep_start")), optional_whole(get("pep_end"))
                 flanks = flank(get("pep_res_before", "")), flank(get("pep_res_after", ""))
-                match.evidence += (Evidence(protein, *places, *flanks),)
-                member.matches.append(match)
-        return member
+                self._hits[key].evidence.append(Evidence(protein, *places, *flanks))
+                keys.append(key)
+        return protein, keys, {name: score(fields[tag]) for tag, name in _PROTEIN_SCORES.items() if tag in fields}
 
-    def _match(self, node: Node, query_number: str) -> Match | None:
-        fields, query, self._reading.line = _texts(node), self._query(query_number), node.line
-        query.title = query.title or fields.get("pep_scan_title", "")
+    def _match(self, node: Node, query_number: str) -> _Key | None:
+        fields, self._reading.line = _texts(node), node.line
+        self._spectra[query_number] = self._spectrum(query_number, fields.get("pep_scan_title", ""))
         if "pep_seq" not in fields:
             return None
         key = query_number, fields["pep_seq"], fields.get("pep_var_mod_pos", "").replace(".", "")
         if "pep_var_mod" in fields and not key[2]:
             raise ValueError("the export names modifications without their positions, which pep_var_mod_pos gives")
-        if key not in self._matches:
+        if key not in self._hits:
             mass, charge = optional_number(fields.get("pep_calc_mr")), whole(fields.get("pep_exp_z", "1").rstrip("+"))
             flanks, variable = (fields.get("pep_res_before", ""), fields.get("pep_res_after", "")), self._variable
             if tolerated := re.search(r"([^;]+?) *\[([+-][0-9.]+)\]", fields.get("pep_var_mod", "")):
                 variable = variable | {"X": (number(tolerated[2]), tolerated[1].strip())}
-            self._matches[key] = Match(
+            self._hits[key] = _Hit(
                 modified(self._reading, self._search, key[1], key[2], variable, flanks, mass),
-                (),
+                [],
                 {key: score(fields[tag]) for tag, key in _SCORES.items() if tag in fields},
-                charge,
-                number(fields["pep_exp_mz"]),
-                round(to_mz(mass, charge), 7) if mass and charge else None,
+                (charge, number(fields["pep_exp_mz"]), round(to_mz(mass, charge), 7) if mass and charge else None),
                 whole(node.attrs.get("rank") or fields.get("pep_rank", "0")),
-                line=node.line,
+                node.line,
             )
-            query.matches.append(self._matches[key])
-        return self._matches[key]
+        return key
 
-    def _query(self, number: str) -> Query:
-        return self._queries.setdefault(number, Query(self._run, id=f"query={whole(number)}"))
+    def _spectrum(self, query: str, title: str) -> Searched:
+        known = self._spectra.get(query) or Searched(self._search, self._run, whole(query), f"query={whole(query)}")
+        return known._replace(title=known.title or title)
 
     def finish(self) -> None:
-        self._search.queries = [query for _, query in sorted(self._queries.items(), key=lambda item: whole(item[0]))]
-        for query in self._search.queries:
-            query.matches.sort(key=lambda match: match.rank)
-            if not all(match.rank for match in query.matches):
-                rank_by(query.matches, cv.MASCOT_SCORE, 1)
+        intake, rows = self._reading.intake, {}
+        for key, hit in sorted(self._hits.items(), key=lambda item: item[1].rank):
+            matched = self._spectra[key[0]], hit.peptide, tuple(hit.evidence)
+            rows[key] = intake.add(*matched, hit.scores, *hit.measured, hit.rank or None, line=hit.line)
+        intake.spectra_without_match += len(self._spectra.keys() - {query for query, _, _ in self._hits})
+        for group in self._groups:
+            self._reading.group(*(Member.of(protein, [rows[key] for key in keys], own) for protein, keys, own in group))

@@ -1,6 +1,5 @@
 """Between mzIdentML's cvParam and userParam elements, and parameters and scores."""
 
-from collections.abc import Iterable
 from functools import lru_cache
 
 from pemltools.formats.locations import as_uri
@@ -10,6 +9,7 @@ from pemltools.io.node import Node
 from pemltools.io.output import attribute, tag
 from pemltools.model import params as known
 from pemltools.model.params import ACCESSION, Param
+from pemltools.model.scores import Scores, spelled
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary, prefix_of
@@ -66,10 +66,7 @@ def read_params(holder: Node | None, reading: Reading) -> list[Param]:
 def as_text(node: Node, id_prefix: str, reading: Reading, prefixes: dict[str, tuple[str, str, str]]) -> str:
     """An element to be written again as it is, but with ids that no other input has."""
     if node.tag in PARAMS:
-        param = read_param(node, reading)
-        for accession in filter(ACCESSION.fullmatch, (param.accession, param.unit)):
-            prefixes.setdefault(prefix_of(accession), ("", "", ""))
-        return _form(param._replace(value=""), bool(param.value)).format(attribute(param.value)) + "\n"
+        return param_as_text(read_param(node, reading), prefixes)
     attrs = {
         name: id_prefix + value if name == "id" or name.endswith("_ref") else value
         for name, value in node.attrs.items()
@@ -80,11 +77,17 @@ def as_text(node: Node, id_prefix: str, reading: Reading, prefixes: dict[str, tu
     return tag(node.tag, attrs, *(as_text(child, id_prefix, reading, prefixes) for child in node.children))
 
 
+def param_as_text(param: Param, prefixes: dict[str, tuple[str, str, str]]) -> str:
+    """`prefixes` gets those of the vocabularies that it uses."""
+    for accession in filter(ACCESSION.fullmatch, (param.accession, param.unit)):
+        prefixes.setdefault(prefix_of(accession), ("", "", ""))
+    return _form(param._replace(value=""), bool(param.value)).format(attribute(param.value)) + "\n"
+
+
 class ParamWriter:
     def __init__(self) -> None:
         self.prefixes = dict.fromkeys(("MS", "UNIMOD", "UO"))
         """Those of the vocabularies that have been used."""
-        self.scores_form = lru_cache(maxsize=1024)(self._scores_form)
 
     def __call__(self, *params: Param) -> str:
         return "".join(f"{self._form(param).format(attribute(param.value))}\n" for param in params)
@@ -94,19 +97,17 @@ class ParamWriter:
             self.prefixes[prefix_of(accession)] = None
         return _form(param._replace(value=""), bool(param.value))
 
-    def scores(self, scores: dict[str, str]) -> str:
-        return self(*as_params(scores.items()))
+    def scores(self, scores: Scores) -> str:
+        return self(*(as_param(key, spelled(value)) for key, value in scores.items()))
 
-    def _scores_form(self, *keys: str) -> str:
-        """The text with a %s for each value: that is the quickest way to fill in a long text."""
-        forms = (self._form(param).replace("%", "%%").format("%s") for param in as_params((key, "?") for key in keys))
-        # OpenMS passes over a match that has no score with a term, unless it has the general one.
-        is_scored = any(bundled_vocabulary().is_a(key, cv.PSM_SCORE) for key in keys)
-        return "".join(f"   {form}\n" for form in (*forms, *[self._form(term(cv.PSM_SCORE))] * (not is_scored)))
+    def around_value(self, param: Param) -> tuple[str, str]:
+        """Its text before a value, and after it."""
+        before, _, after = self._form(param._replace(value="?")).format("\0").partition("\0")
+        return before, after
 
 
-def as_params(scores: Iterable[tuple[str, str]]) -> list[Param]:
-    return [term(key, value) if bundled_vocabulary().get(key) else known.free(key, value) for key, value in scores]
+def as_param(key: str, value: str = "") -> Param:
+    return term(key, value) if bundled_vocabulary().get(key) else known.free(key, value)
 
 
 @lru_cache(maxsize=4096)

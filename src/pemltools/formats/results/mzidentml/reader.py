@@ -1,12 +1,16 @@
-"""Reads mzIdentML of any version into identifications. What they have no field for is kept as text."""
+"""Reads mzIdentML of any version. What the store has no column for is kept as text."""
 
 import re
+from array import array
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
 from typing import TypeVar
 
+from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
 from pemltools.formats.registry import detect, xml_events
+from pemltools.formats.results.common.intake import NO_XML, KeptXml, Searched
 from pemltools.formats.results.common.reading import (
     RECORD_FAULTS,
     ResultReading,
@@ -18,23 +22,26 @@ from pemltools.formats.results.common.reading import (
 )
 from pemltools.formats.results.common.sequences import flank
 from pemltools.formats.results.mzidentml import LAYOUT, UPGRADE
-from pemltools.formats.results.mzidentml.params import OF_SEARCH, PARAMS, as_text, read_param, read_params
+from pemltools.formats.results.mzidentml.params import (
+    OF_SEARCH,
+    PARAMS,
+    as_text,
+    param_as_text,
+    read_param,
+    read_params,
+)
 from pemltools.formats.results.mzidentml.protocols import identify, read_database, read_protocol
 from pemltools.formats.terms import is_a, takes_number
 from pemltools.io.node import Event, Node
 from pemltools.io.output import attribute
 from pemltools.model import params as known
+from pemltools.model.groups import Member
 from pemltools.model.identifications import (
     Database,
     Evidence,
-    Kept,
-    Match,
-    Member,
     Modification,
     Peptide,
     Protein,
-    ProteinGroup,
-    Query,
     Search,
     SpectraFile,
 )
@@ -42,6 +49,9 @@ from pemltools.model.params import Param
 from pemltools.model.values import is_true, to_float, to_int
 from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary
+
+with on_demand(globals()):
+    from pemltools.io.xslt import transformed
 
 T = TypeVar("T")
 OTHER_ACCESSION = "other accession"
@@ -54,8 +64,6 @@ _Scores = tuple[list[tuple[str, dict[str, str], bool]], list[Node]]
 def read(reading: ResultReading) -> None:
     events = iter(xml_events(reading.source, LAYOUT, reading.xml_fault))
     if detect(reading.source).version < "1.1":
-        from pemltools.io.xslt import transformed
-
         events = transformed(reading.source, events, UPGRADE.stylesheet, LAYOUT)
     reader = _Reader(reading)
     handlers: dict[str, Callable[[Node], None] | None] = {}
@@ -83,8 +91,8 @@ def _resolve(table: dict[str, T], node: Node, name: str) -> T:
 
 class _Reader:
     def __init__(self, reading: ResultReading) -> None:
-        self._reading, self._results = reading, reading.shared.results
-        self._id_prefix = f"in{reading.shared.inputs}_"
+        self._reading, self._results = reading, reading.intake.results
+        self._id_prefix = f"in{reading.intake.inputs}_"
         self._software: dict[str, tuple[str, str]] = {}
         self._sequences: dict[str, tuple[Protein, str]] = {}
         self._proteins: dict[tuple[str, bool], Protein] = {}
@@ -96,7 +104,9 @@ class _Reader:
         self._protocols: dict[str, Search] = {}
         self._databases: dict[str, Database] = {}
         self._runs: dict[str, SpectraFile] = {}
-        self._matches: dict[str, Match] = {}
+        self._first_row, self._item_ids = reading.intake.size, array("q")
+        """The hash of each match's id. Only protein groups need to look them up."""
+        self._rows: dict[int, int] = {}
         self._search = Search()
 
     def _keep(self, node: Node) -> str:
@@ -104,10 +114,10 @@ class _Reader:
         return as_text(node, self._id_prefix if is_global else OF_SEARCH, self._reading, self._results.vocabularies)
 
     def on_cvList(self, node: Node) -> None:
-        for cv in node.findall("cv"):
-            get = cv.attrs.get
+        for listed in node.findall("cv"):
+            get = listed.attrs.get
             if get("id") in ("PRIDE", "NEWT", "NCBITaxon", "BTO", "DOID", "CL"):
-                self._results.vocabularies[cv.attrs["id"]] = get("fullName", ""), get("version", ""), get("uri", "")
+                self._results.vocabularies[listed.attrs["id"]] = get("fullName", ""), get("version", ""), get("uri", "")
 
     def on_AnalysisSoftwareList(self, node: Node) -> None:
         for software in node.findall("AnalysisSoftware"):
@@ -154,9 +164,9 @@ class _Reader:
         key = node.attrs["dBSequence_ref"], is_decoy
         if (protein := self._proteins.get(key)) is None:
             described = _resolve(self._sequences, node, "dBSequence_ref")[0]
-            protein = self._reading.shared.proteins.setdefault((described.accession, is_decoy), described)
+            protein = self._reading.intake.proteins.setdefault((described.accession, is_decoy), described)
             if (key[0], not is_decoy) in self._proteins or protein.sequence != described.sequence != "":
-                protein = self._reading.shared.proteins[described.accession, is_decoy] = replace(described)
+                protein = self._reading.intake.proteins[described.accession, is_decoy] = replace(described)
             protein.is_decoy, self._proteins[key] = is_decoy, protein
         return protein
 
@@ -237,7 +247,7 @@ class _Reader:
     def on_SpectrumIdentificationList(self, node: Node) -> None:
         protocol, database = self._uses.get(node.attrs["id"], ("", ""))
         described = self._protocols.get(protocol) or Search()
-        self._search = replace(described, source=self._reading.source.name, queries=[], kept=dict(described.kept))
+        self._search = replace(described, source=self._reading.source.name, kept=dict(described.kept))
         self._search.params, self._search.modifications = list(described.params), list(described.modifications)
         self._search.database = self._databases.get(database) or next(iter(self._databases.values()), Database())
         self._search.only_decoys = any(param.accession == cv.DECOY_DATABASE for param in self._search.database.params)
@@ -256,61 +266,77 @@ class _Reader:
     def on_SpectrumIdentificationResult(self, node: Node) -> None:
         if len(self._runs) == 1 and node.attrs.get("spectraData_ref") not in self._runs:
             self._runs = {node.attrs.setdefault("spectraData_ref", ""): next(iter(self._runs.values()))}
-        query = Query(_resolve(self._runs, node, "spectraData_ref"), id=node.attrs["spectrumID"])
+        spectrum = self._spectrum(node)
+        for child in node.children:
+            if child.tag != "SpectrumIdentificationItem":
+                continue
+            if "peptide_ref" in child.attrs or self._peptide_of_evidence(child):
+                self._match(spectrum, child)
+            else:
+                self._reading.notes.add("A match without a peptide was left out.")
+
+    def _spectrum(self, node: Node) -> Searched:
+        run, id = _resolve(self._runs, node, "spectraData_ref"), node.attrs["spectrumID"]
+        title, scan, seconds, others = "", None, None, ""
         for child in node.children:
             if child.tag == "SpectrumIdentificationItem":
-                if "peptide_ref" in child.attrs or self._peptide_of_evidence(child):
-                    query.matches.append(self._match(child))
-                else:
-                    self._reading.notes.add("A match without a peptide was left out.")
                 continue
             accession, value = child.attrs.get("accession"), child.attrs.get("value", "")
             if accession == known.TITLE.accession:
-                query.title = value
+                title = value
             elif (
                 accession in _TIMES and child.attrs.get("unitAccession") == known.SECOND and to_float(value) is not None
             ):
-                query.seconds = float(value)
+                seconds = float(value)
             elif accession in _SCAN_NUMBERS and value.isdecimal():
-                query.scan = whole(value)
+                scan = whole(value)
             elif (param := read_param(child, self._reading)).accession in _TIMES and param.unit in known.SECONDS_IN:
-                query.seconds = number(value) * known.SECONDS_IN[param.unit]
+                seconds = number(value) * known.SECONDS_IN[param.unit]
             else:
-                query.params += (param,)
-        self._search.queries.append(query)
+                others += param_as_text(param, self._results.vocabularies)
+        position = self._reading.next_spectrum()
+        return Searched(self._search, run, position, id, title, scan, None, seconds, others or None)
 
     def _peptide_of_evidence(self, node: Node) -> str:
         """A match need not name its peptide, if its evidence does."""
         first = node.find("PeptideEvidenceRef")
         return self._evidence_peptides.get(first.attrs.get("peptideEvidence_ref", ""), "") if first else ""
 
-    def _match(self, node: Node) -> Match:
-        attrs = node.attrs
+    def _match(self, spectrum: Searched, node: Node) -> None:
+        attrs, id = node.attrs, hash(node.attrs["id"])
         scores, others = self._scores(node)
         references = [child for child in node.children if child.tag == "PeptideEvidenceRef"]
-        calculated = attrs.get("calculatedMassToCharge")
-        match = self._matches[attrs["id"]] = Match(
-            _resolve(self._peptides, node, "peptide_ref")
-            if "peptide_ref" in attrs
-            else self._peptides[self._peptide_of_evidence(node)],
+        is_plain = len(node.children) == len(references) + len(scores) and _KEPT_ATTRIBUTES.isdisjoint(attrs)
+        if "peptide_ref" in attrs:
+            found = _resolve(self._peptides, node, "peptide_ref")
+        else:
+            found = self._peptides[self._peptide_of_evidence(node)]
+        self._reading.intake.add(
+            spectrum,
+            found,
             tuple([_resolve(self._evidence, child, "peptideEvidence_ref") for child in references]),
             scores,
             whole(attrs["chargeState"]),
             to_float(attrs["experimentalMassToCharge"]),
-            to_float(calculated) or None,
+            to_float(attrs.get("calculatedMassToCharge")) or None,
             whole(attrs["rank"]),
             is_true(attrs["passThreshold"]),
             node.line,
+            xml=NO_XML if is_plain else self._kept_xml(node, others),
         )
-        fragments = node.find("Fragmentation") if len(node.children) > len(references) + len(scores) else None
-        if others or fragments or not _KEPT_ATTRIBUTES.isdisjoint(attrs):
-            prefixes = {"massTable_ref": OF_SEARCH, "sample_ref": self._id_prefix}
-            more = [f' {key}="{attribute(prefix + attrs[key])}"' for key, prefix in prefixes.items() if key in attrs]
-            more += [f' calculatedPI="{to_float(attrs.get("calculatedPI"))}"'] * bool(
-                to_float(attrs.get("calculatedPI"))
-            )
-            match.kept = Kept("".join(more), self._keep(fragments) if fragments and fragments.children else "", others)
-        return match
+        self._item_ids.append(id)
+
+    def _kept_xml(self, node: Node, params: tuple[Param, ...]) -> KeptXml:
+        attrs, fragments = node.attrs, node.find("Fragmentation")
+        prefixes = {"massTable_ref": OF_SEARCH, "sample_ref": self._id_prefix}
+        more = [f' {key}="{attribute(prefix + attrs[key])}"' for key, prefix in prefixes.items() if key in attrs]
+        if isoelectric_point := to_float(attrs.get("calculatedPI")):
+            more.append(f' calculatedPI="{isoelectric_point}"')
+        return KeptXml(
+            "".join(more) or None,
+            self._keep(fragments) if fragments and fragments.children else None,
+            "".join(param_as_text(param, self._results.vocabularies) for param in params) or None,
+        )
 
     def _scores(self, node: Node) -> tuple[dict[str, str], tuple[Param, ...]]:
         """Parameters by their key, and those that need more than a key and a value."""
@@ -327,26 +353,27 @@ class _Reader:
 
     def on_ProteinAmbiguityGroup(self, node: Node) -> None:
         members = []
+        if self._item_ids and not self._rows:
+            self._rows = dict(zip(self._item_ids, count(self._first_row)))
         for child in node.findall("ProteinDetectionHypothesis"):
-            matches: dict[Match, None] = {}
-            proteins = []
+            rows, proteins = [], []
             for hypothesis in child.findall("PeptideHypothesis"):
                 evidence = self._evidence.get(hypothesis.attrs.get("peptideEvidence_ref", ""))
                 for ref in hypothesis.findall("SpectrumIdentificationItemRef"):
-                    match = self._matches.get(ref.attrs.get("spectrumIdentificationItem_ref", ""))
-                    if evidence and match:
-                        matches[match] = None
+                    row = self._rows.get(hash(ref.attrs.get("spectrumIdentificationItem_ref", "")))
+                    if evidence and row is not None:
+                        rows.append(row)
                         proteins.append(evidence.protein)
                     else:
                         self._reading.notes.add("The source is wrong in citing a match that it lacks, for a protein.")
             if proteins:
                 reference = child.attrs.get("dBSequence_ref", "")
                 protein = self._proteins.get((reference, proteins[0].is_decoy), proteins[0])
-                members.append(Member(protein, list(matches), self._flat(child), is_true(child.attrs["passThreshold"])))
+                members.append(Member.of(protein, rows, self._flat(child), is_true(child.attrs["passThreshold"])))
         scores = self._flat(node)
         stated = scores.pop(cv.GROUP_PASSES, None)
         passes = is_true(stated) if stated else any(member.passes for member in members)
-        self._results.groups += [ProteinGroup(members, scores, passes)] * bool(members)
+        self._reading.group(*members, scores=scores, passes=passes)
 
     def _flat(self, node: Node) -> dict[str, str]:
         scores, others = self._scores(node)

@@ -1,14 +1,20 @@
-"""Writes identifications as mzIdentML 1.1, 1.2 or 1.3."""
+"""Writes results as mzIdentML 1.1, 1.2 or 1.3."""
 
 import re
 import shutil
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from itertools import count
+from typing import IO
+
+import numpy as np
 
 from pemltools.core.version import __version__
 from pemltools.formats.locations import as_uri
+from pemltools.formats.results.common.sql_text import last_rows, text_of
 from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.mzidentml import NAMESPACE
+from pemltools.formats.results.mzidentml.matches import match_text
 from pemltools.formats.results.mzidentml.params import OF_SEARCH, VOCABULARIES, ParamWriter, cv_id
 from pemltools.formats.results.mzidentml.protocols import (
     database_text,
@@ -19,46 +25,50 @@ from pemltools.formats.results.mzidentml.protocols import (
 from pemltools.formats.results.mzidentml.reader import OTHER_ACCESSION
 from pemltools.formats.terms import is_a, kind_named, term
 from pemltools.io.output import TextSink, attribute, tag
+from pemltools.model.columns import Lookup, changes, first_rows, split_by, texts
+from pemltools.model.groups import Member, ProteinGroup
 from pemltools.model.identifications import (
     Database,
     Evidence,
-    Identifications,
-    Match,
-    Member,
     Modification,
     Peptide,
     Protein,
-    ProteinGroup,
-    Query,
     Search,
     SpectraFile,
 )
 from pemltools.model.params import Param, free
+from pemltools.model.results import Results
 from pemltools.model.writing import DECLARATION
 from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
-_NEEDS_ESCAPING = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
-_TITLE = '  <cvParam cvRef="PSI-MS" accession="MS:1000796" name="spectrum title" value="{}"/>\n'.format
-_SCAN = '  <cvParam cvRef="PSI-MS" accession="MS:1000797" name="peak list scans" value="{}"/>\n'.format
-_TIME = (
-    '  <cvParam cvRef="PSI-MS" accession="MS:1000016" name="scan start time" value="{}" unitCvRef="UO"'
-    ' unitAccession="UO:0000010" unitName="second"/>\n'
-).format
 
-
-def write(results: Identifications, writing: ResultWriting) -> None:
-    """The results are written first, aside, since they decide which proteins and peptides the file declares."""
+def write(results: Results, writing: ResultWriting) -> None:
+    """Sequences and groups are written first, aside, since they decide which vocabularies the file declares."""
     writer = _Writer(results, writing)
-    with writing.spool() as spool:
-        body = TextSink(spool)
-        writer.write_results(body)
-        body.flush()
-        head = TextSink(writing.file)
-        writer.write_head(head)
-        head.flush()
-        spool.seek(0)
-        shutil.copyfileobj(spool, writing.file, 1 << 20)
+    with writing.spool() as groups, writing.spool() as sequences:
+        _write_all(groups, writer.groups())
+        _write_all(sequences, writer.sequences())
+        analyses = writer.analyses()
+        _write_all(writing.file, writer.head())
+        _copy(sequences, writing.file)
+        writing.file.write(f"{analyses}<AnalysisData>\n".encode())
+        writer.write_matches(writing.file)
+        _copy(groups, writing.file)
+    end = f"</AnalysisData>\n</DataCollection>\n{results.kept.get('BibliographicReference', '')}</MzIdentML>\n"
+    writing.file.write(end.encode())
+
+
+def _write_all(file: IO[bytes], pieces: Iterable[str]) -> None:
+    sink = TextSink(file)
+    for piece in pieces:
+        sink.write(piece)
+    sink.flush()
+
+
+def _copy(spool: IO[bytes], file: IO[bytes]) -> None:
+    spool.seek(0)
+    shutil.copyfileobj(spool, file, 1 << 20)
 
 
 def _scoped(text: str, search: int) -> str:
@@ -66,88 +76,63 @@ def _scoped(text: str, search: int) -> str:
 
 
 class _Writer:
-    def __init__(self, results: Identifications, writing: ResultWriting) -> None:
+    def __init__(self, results: Results, writing: ResultWriting) -> None:
         self._results, self._writing, self._params = results, writing, ParamWriter()
-        self._peptides: dict[Peptide, int] = {}
         self._evidence: dict[tuple[int, Evidence], int] = {}
-        self._references: dict[tuple[Peptide, tuple[Evidence, ...]], tuple[int, str]] = {}
         self._proteins: dict[Protein, tuple[int, Database]] = {}
-        self._runs: dict[SpectraFile, int] = {}
-        self._matches: dict[Match, int] = {}
+        self._databases: dict[tuple[Database, bool], int] = {}
         self._no_protein = (Evidence(Protein("unknown")),)
-
-    def write_results(self, sink: TextSink) -> None:
-        numbers = count(1)
-        for number, search in enumerate(self._results.searches, 1):
-            sink.write(f'<SpectrumIdentificationList id="SIL_{number}">\n')
-            sink.write(_scoped(search.kept.get("FragmentationTable", ""), number))
-            for query in search.queries:
-                text = self._query(query, next(numbers), search)
-                sink.write(_scoped(text, number) if search.kept else text)
-            sink.write(f"{self._params(*search.statistics)}</SpectrumIdentificationList>\n")
-        if groups := self._results.groups:
-            sink.write('<ProteinDetectionList id="PDL_1">\n')
-            for number, group in enumerate(groups, 1):
-                sink.write(self._group(group, number))
-            total = term(cv.PROTEIN_COUNT, sum(group.passes for group in groups))
-            sink.write(f"{self._params(total, *self._results.grouping.statistics)}</ProteinDetectionList>\n")
-        sink.write(
-            f"</AnalysisData>\n</DataCollection>\n{self._results.kept.get('BibliographicReference', '')}</MzIdentML>\n"
-        )
-
-    def _query(self, query: Query, number: int, search: Search) -> str:
-        run = self._runs.setdefault(query.run, len(self._runs) + 1)
-        parts = [
-            f' <SpectrumIdentificationResult id="SIR_{number}" spectrumID="{attribute(query.id)}"'
-            f' spectraData_ref="SD_{run}">\n'
+        self._pairs, self._pair_of_row = results.peptides_in_places()
+        searches = results.column("search")[first_rows(self._pair_of_row)].tolist()
+        references = texts(map(self._declare, self._pairs, searches))
+        self._references = Lookup(references, self._pair_of_row)
+        self._lists = [
+            (
+                match_text(results, search, self._params, writing.leading_scores.get(search)),
+                self._params(*search.statistics),
+            )
+            for search in results.searches
         ]
-        numbers, form = self._matches, self._params.scores_form
-        for match in query.matches:
-            peptide, references = self._references.get((match.peptide, match.evidence)) or self._declare(match, search)
-            numbers[match] = id = len(numbers) + 1
-            scores, calculated = match.scores, match.calculated_mz
-            values = tuple(scores.values())
-            text = form(*scores) % (
-                tuple(map(attribute, values)) if _NEEDS_ESCAPING.search("".join(values)) else values
-            )
-            more = f' calculatedMassToCharge="{calculated}"' if calculated else ""
-            if kept := match.kept:
-                more, text = more + kept.attributes, kept.fragmentation + text + self._params(*kept.params)
-            if not (match.charge and match.mz):
-                self._writing.notes.add("A match lacks its charge or m/z, which is written as 0; --spectra gives both.")
-            parts.append(
-                f'  <SpectrumIdentificationItem id="SII_{id}" rank="{match.rank}" chargeState="{match.charge}"'
-                f' peptide_ref="PEP_{peptide}" experimentalMassToCharge="{match.mz or 0}"{more}'
-                f' passThreshold="{"true" if match.passes else "false"}">\n{references}{text}'
-                f"  </SpectrumIdentificationItem>\n"
-            )
-        if query.title:
-            parts.append(_TITLE(attribute(query.title)))
-        if query.scan is not None:
-            parts.append(_SCAN(query.scan))
-        if query.seconds is not None:
-            parts.append(_TIME(query.seconds))
-        if query.params:
-            parts.append(self._params(*query.params))
-        parts.append(" </SpectrumIdentificationResult>\n")
-        return "".join(parts)
+        described = [*results.searches, results.grouping] if results.groups else results.searches
+        self._programs = {key: n for n, key in enumerate(dict.fromkeys(map(self._software_of, described)), 1)}
 
-    def _declare(self, match: Match, search: Search) -> tuple[int, str]:
-        peptide, places, references = (
-            self._peptides.setdefault(match.peptide, len(self._peptides) + 1),
-            match.evidence,
-            "",
-        )
+    def _declare(self, pair: tuple[int, int], search: int) -> str:
+        """The references of a match to its evidence."""
+        peptide, places, references = pair[0], self._results.places[pair[1]].evidence, ""
         if not places and self._writing.version == "1.1":
             places = self._no_protein
             self._writing.notes.add('mzIdentML 1.1 needs a protein for each peptide, so one got the protein "unknown".')
         for evidence in places:
-            if evidence.protein not in self._proteins:
-                self._proteins[evidence.protein] = len(self._proteins) + 1, evidence.protein.database or search.database
+            self._protein_number(evidence.protein, search)
             number = self._evidence.setdefault((peptide, evidence), len(self._evidence) + 1)
             references += f'   <PeptideEvidenceRef peptideEvidence_ref="PE_{number}"/>\n'
-        self._references[match.peptide, match.evidence] = peptide, references
-        return peptide, references
+        return references
+
+    def _protein_number(self, protein: Protein, search: int = 0) -> int:
+        if protein not in self._proteins:
+            database = protein.database or self._results.searches[search].database
+            self._proteins[protein] = len(self._proteins) + 1, database
+        return self._proteins[protein][0]
+
+    def write_matches(self, file: IO[bytes]) -> None:
+        results = self._results
+        note = "A match lacks its charge or m/z, which is written as 0; --spectra gives both."
+        self._writing.notes.add(note, results.count("charge = 0 OR coalesce(mz, 0) = 0"))
+        opens = changes(results.column("spectrum"))
+        more = {"opens": opens, "closes": last_rows(opens), "evidence": self._references}
+        for number, (search, span) in enumerate(results.spans().items(), 1):
+            text, statistics = self._lists[number - 1]
+            table = _scoped(search.kept.get("FragmentationTable", ""), number)
+            file.write(f'<SpectrumIdentificationList id="SIL_{number}">\n{table}'.encode())
+            file.writelines(text_of(results, text, np.arange(span.start, span.stop, dtype=np.int32), **more))
+            file.write(f"{statistics}</SpectrumIdentificationList>\n".encode())
+
+    def groups(self) -> Iterator[str]:
+        if groups := self._results.groups:
+            yield '<ProteinDetectionList id="PDL_1">\n'
+            yield from map(self._group, groups, count(1))
+            total = term(cv.PROTEIN_COUNT, sum(group.passes for group in groups))
+            yield f"{self._params(total, *self._results.grouping.statistics)}</ProteinDetectionList>\n"
 
     def _group(self, group: ProteinGroup, number: int) -> str:
         is_alone = len(group.members) == 1
@@ -158,11 +143,11 @@ class _Writer:
         )
 
     def _member(self, member: Member, id: str, is_alone: bool) -> str:
-        by_evidence: defaultdict[int, dict[int, None]] = defaultdict(dict)
-        for match in member.matches:
-            own = [evidence for evidence in match.evidence if evidence.protein is member.protein]
-            for evidence in own or match.evidence[:1]:
-                by_evidence[self._evidence[self._peptides[match.peptide], evidence]][self._matches[match]] = None
+        by_evidence: defaultdict[int, list[int]] = defaultdict(list)
+        for pair, rows in split_by(self._pair_of_row[member.psms], member.psms).items():
+            peptide, places = self._pairs[pair][0], self._results.places[self._pairs[pair][1]].evidence
+            for evidence in [place for place in places if place.protein is member.protein] or places[:1]:
+                by_evidence[self._evidence[peptide, evidence]] += (rows + 1).tolist()
         hypotheses = [
             f'<PeptideHypothesis peptideEvidence_ref="PE_{evidence}">\n'
             + "".join(
@@ -180,41 +165,32 @@ class _Writer:
             scores = scores | {cv.LEADING_PROTEIN: ""}
         elif not any(is_a(Param(key, ""), cv.GROUP_RELATIONSHIP) for key in scores):
             scores = scores | {cv.UNDEFINED_RELATIONSHIP: ""}
-        protein = self._proteins.setdefault(
-            member.protein, (len(self._proteins) + 1, self._results.searches[0].database)
-        )
-        attrs = {"id": id, "dBSequence_ref": f"DBS_{protein[0]}", "passThreshold": str(member.passes).lower()}
+        protein = self._protein_number(member.protein)
+        attrs = {"id": id, "dBSequence_ref": f"DBS_{protein}", "passThreshold": str(member.passes).lower()}
         return tag("ProteinDetectionHypothesis", attrs, *hypotheses, self._params.scores(scores))
 
-    def write_head(self, sink: TextSink) -> None:
-        results, version = self._results, self._writing.version
-        searches = [*results.searches, *[results.grouping] * bool(results.groups)]
-        software = {key: n for n, key in enumerate(dict.fromkeys(self._software_of(search) for search in searches), 1)}
-        used = [search.database for search in results.searches] + [database for _, database in self._proteins.values()]
-        keys = [(database, search.only_decoys) for database, search in zip(used, results.searches, strict=False)]
-        keys += [self._database_key(protein, database, keys) for protein, (_, database) in self._proteins.items()]
-        databases = {key: n for n, key in enumerate(dict.fromkeys(keys), 1)}
-        sequences = [
-            self._protein(protein, number, databases[key])
-            for (protein, (number, _)), key in zip(self._proteins.items(), keys[len(results.searches) :], strict=True)
-        ]
-        sequences += [self._peptide(peptide, number) for peptide, number in self._peptides.items()]
-        sequences += [self._place(peptide, evidence, number) for (peptide, evidence), number in self._evidence.items()]
-        analyses = self._analyses(software, databases)
-        programs = tag("AnalysisSoftwareList", {}, *(self._software(*key, number) for key, number in software.items()))
-        name = re.sub(r"[^\w.-]", "_", self._writing.name)
-        sink.write(f'{DECLARATION}<MzIdentML xmlns="{NAMESPACE}{version}" id="{name}" version="{version}.0">\n')
-        sink.write(tag("cvList", {}, *map(self._vocabulary, self._params.prefixes | results.vocabularies)) + programs)
-        sink.write(results.kept.get("Provider", ""))
-        for part in ("AuditCollection", "AnalysisSampleCollection"):
-            sink.write(tag(part, {}, results.kept[part]) if results.kept.get(part) else "")
-        for text in ("<SequenceCollection>\n", *sequences, "</SequenceCollection>\n", analyses, "<AnalysisData>\n"):
-            sink.write(text)
+    def sequences(self) -> Iterator[str]:
+        searched = [(search.database, search.only_decoys) for search in self._results.searches]
+        self._databases = {key: n for n, key in enumerate(dict.fromkeys(searched), 1)}
+        yield "<SequenceCollection>\n"
+        for protein, (number, database) in self._proteins.items():
+            key = database, protein.is_decoy and (database, True) in searched
+            yield self._protein(protein, number, self._databases.setdefault(key, len(self._databases) + 1))
+        yield from map(self._peptide, self._results.peptides, count(1))
+        for (peptide, evidence), number in self._evidence.items():
+            yield self._place(peptide + 1, evidence, number)
+        yield "</SequenceCollection>\n"
 
-    def _database_key(
-        self, protein: Protein, database: Database, keys: list[tuple[Database, bool]]
-    ) -> tuple[Database, bool]:
-        return database, protein.is_decoy and (database, True) in keys[: len(self._results.searches)]
+    def head(self) -> Iterator[str]:
+        results, version = self._results, self._writing.version
+        programs = tag("AnalysisSoftwareList", {}, *(self._software(*key, n) for key, n in self._programs.items()))
+        name = re.sub(r"[^\w.-]", "_", self._writing.name)
+        yield f'{DECLARATION}<MzIdentML xmlns="{NAMESPACE}{version}" id="{name}" version="{version}.0">\n'
+        yield tag("cvList", {}, *map(self._vocabulary, self._params.prefixes | results.vocabularies)) + programs
+        yield results.kept.get("Provider", "")
+        for part in ("AuditCollection", "AnalysisSampleCollection"):
+            if results.kept.get(part):
+                yield tag(part, {}, results.kept[part])
 
     def _software_of(self, search: Search) -> tuple[str, str]:
         if search is self._results.grouping and not search.software:
@@ -240,12 +216,14 @@ class _Writer:
         length = len(protein.sequence) if protein.sequence and not protein.length else protein.length
         start = f' <DBSequence id="DBS_{number}" accession="{attribute(protein.accession)}"'
         start += f' searchDatabase_ref="DB_{database}"'
-        params = [Param(cv.PROTEIN_DESCRIPTION, "protein description", protein.description)] * bool(protein.description)
+        if length:
+            start += f' length="{length}"'
+        params = [term(cv.PROTEIN_DESCRIPTION, protein.description)] if protein.description else []
         params += [*protein.params, *(free(OTHER_ACCESSION, other) for other in protein.other_accessions)]
-        inside = f"  <Seq>{protein.sequence}</Seq>\n" * bool(protein.sequence) + (
-            f"  {self._params(*params)}" if params else ""
-        )
-        return start + f' length="{length}"' * bool(length) + (f">\n{inside} </DBSequence>\n" if inside else "/>\n")
+        inside = f"  <Seq>{protein.sequence}</Seq>\n" if protein.sequence else ""
+        if params:
+            inside += f"  {self._params(*params)}"
+        return f"{start}>\n{inside} </DBSequence>\n" if inside else f"{start}/>\n"
 
     def _peptide(self, peptide: Peptide, number: int) -> str:
         text = f' <Peptide id="PEP_{number}">\n  <PeptideSequence>{peptide.sequence}</PeptideSequence>\n'
@@ -276,11 +254,13 @@ class _Writer:
         text += ' isDecoy="true"' if protein.is_decoy else ' isDecoy="false"'
         return f"{text}>\n{self._params(*params)} </PeptideEvidence>\n" if params else f"{text}/>\n"
 
-    def _analyses(self, software: dict[tuple[str, str], int], databases: dict[tuple[Database, bool], int]) -> str:
+    def analyses(self) -> str:
         """All from AnalysisCollection to Inputs."""
         results, params, uses, protocols = self._results, self._params, [], []
+        software, databases, searched = self._programs, self._databases, results.runs_of_searches()
+        run_numbers = {run: n for n, run in enumerate(results.runs, 1)}
         for n, search in enumerate(results.searches, 1):
-            runs = dict.fromkeys(self._runs[query.run] for query in search.queries)
+            runs = [run_numbers[run] for own, run in searched if own is search]
             links = {"spectrumIdentificationProtocol_ref": f"SIP_{n}", "spectrumIdentificationList_ref": f"SIL_{n}"}
             inputs = [tag("InputSpectra", {"spectraData_ref": f"SD_{run}"}) for run in runs]
             inputs.append(
@@ -297,7 +277,7 @@ class _Writer:
             links = {"proteinDetectionProtocol_ref": "PDP_1", "proteinDetectionList_ref": "PDL_1"}
             uses.append(tag("ProteinDetection", {"id": "PD_1", **links}, *lists))
             attrs = {"id": "PDP_1", "analysisSoftware_ref": f"SW_{software[self._software_of(results.grouping)]}"}
-            further = tag("AnalysisParams", {}, params(*results.grouping.params)) * bool(results.grouping.params)
+            further = tag("AnalysisParams", {}, params(*results.grouping.params)) if results.grouping.params else ""
             protocols.append(tag("ProteinDetectionProtocol", attrs, further, threshold_text(results.grouping, params)))
         origins = dict.fromkeys(
             (search.source, search.source_format) for search in results.searches if search.source_format
@@ -310,7 +290,7 @@ class _Writer:
         for (database, only_decoys), n in databases.items():
             composition = not only_decoys, only_decoys or (has_decoys and (database, True) not in databases)
             inputs.append(database_text(database, f"DB_{n}", composition, results.decoy_pattern, params))
-        inputs += [self._run(run, n) for run, n in self._runs.items()]
+        inputs += [self._run(run, n) for run, n in run_numbers.items()]
         collections = tag("AnalysisCollection", {}, *uses) + tag("AnalysisProtocolCollection", {}, *protocols)
         return f"{collections}<DataCollection>\n{tag('Inputs', {}, *inputs)}"
 

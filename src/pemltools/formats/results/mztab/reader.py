@@ -2,23 +2,27 @@
 
 import csv
 import re
+from array import array
 from collections import defaultdict
+from functools import cache
 
+from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import (
     ResultReading,
     optional_number,
     optional_whole,
     peptide,
-    rank_by,
     score,
 )
 from pemltools.formats.results.common.sequences import flank, listed_modifications
 from pemltools.formats.tables.cells import as_typed
 from pemltools.formats.tables.reading import rows_of
 from pemltools.formats.terms import takes_number
-from pemltools.model.identifications import Database, Evidence, Match, Member, Protein, ProteinGroup, Query
+from pemltools.model.groups import Member
+from pemltools.model.identifications import Database, Evidence, Peptide, Protein, SpectraFile, base_name
 from pemltools.model.params import Param
-from pemltools.model.scores import main_score, order_of, term_of
+from pemltools.model.results import Quantity
+from pemltools.model.scores import as_scores, term_of
 from pemltools.model.values import is_true, to_float
 from pemltools.vocab import cv
 
@@ -29,40 +33,42 @@ DECOY, RANK, TITLE = (
 )
 PASSES = "opt_global_pass_threshold"
 _TERMINI = {"any n-term": "N", "any c-term": "C", "protein n-term": "protein N", "protein c-term": "protein C"}
-_HEADERS = {"PSM": "PSH", "PRT": "PRH"}
+_NONE = (cv.NO_FIXED_MODIFICATIONS_SEARCHED, cv.NO_VARIABLE_MODIFICATIONS_SEARCHED)
 Row = dict[str, str]
 
 
 def read(reading: ResultReading) -> None:
     meta: dict[str, str] = {}
     headers: dict[str, list[str]] = {}
-    rows: dict[str, list[tuple[int, Row]]] = {"PSM": [], "PRT": []}
+    proteins: list[tuple[int, Row]] = []
+    reader = None
     for line, (kind, *cells) in rows_of(reading.source, re.compile(r'"?MTD"?([\t,;])')):
         with reading.record(line):
             if kind == "MTD":
                 meta[cells[0]] = "".join(cells[1:2])
-            elif kind in _HEADERS.values():
+            elif kind in ("PSH", "PRH"):
                 headers[kind] = [cell for cell in cells if cell]
-            elif kind in _HEADERS:
-                header = headers[_HEADERS[kind]]
-                if len(cells) < len(header):
-                    raise ValueError(
-                        f"it has {len(cells)} fields under a header of {len(header)}, and may be cut short"
-                    )
-                pairs = zip(header, map(as_typed, cells), strict=False)
-                rows[kind].append(
-                    (line, {name: cell for name, cell in pairs if cell.lower() not in ("", "null", "nan")})
-                )
+            elif kind == "PSM":
+                reader = reader or _Reader(reading, meta)
+                reader.match(_row(headers["PSH"], cells))
+            elif kind == "PRT":
+                proteins.append((line, _row(headers["PRH"], cells)))
             elif kind in ("PEH", "SMH"):
                 reading.notes.drop("These parts of the mzTab were left out", [f"the {kind} section"])
-    if any("abundance" in name for name in headers.get("PRH", ())):
-        reading.notes.drop("These parts of the mzTab were left out", ["abundances"])
-    reader = _Reader(reading, meta)
-    for kind, read_row in (("PSM", reader.match), ("PRT", reader.protein)):
-        for line, row in rows[kind]:
-            with reading.record(line):
-                read_row(row)
-    reader.rank()
+            elif kind not in ("PEP", "SML", "COM"):
+                reading.notes.drop("These lines begin with no prefix of mzTab, and were left out", [str(line)])
+    reader = reader or _Reader(reading, meta)
+    for line, row in proteins:
+        with reading.record(line):
+            reader.protein(row)
+    reading.intake.results.add_quantities(reader.quantities)
+
+
+def _row(header: list[str], cells: list[str]) -> Row:
+    if len(cells) < len(header):
+        raise ValueError(f"it has {len(cells)} fields under a header of {len(header)}, and may be cut short")
+    pairs = zip(header, map(as_typed, cells), strict=False)
+    return {name: cell for name, cell in pairs if cell.lower() not in ("", "null", "nan")}
 
 
 def _param(text: str) -> Param:
@@ -78,25 +84,29 @@ class _Reader:
         search = self._search = reading.search(*(software.value, "") if is_general else software[1:3])
         search.title, reading.lists_fixed_modifications = meta.get("title") or meta.get("description", ""), False
         for key, text in meta.items():
-            if re.fullmatch(r"(?:fixed|variable)_mod\[\d+\]", key) and not (found := _param(text)).accession.startswith(
-                "MS:1002"
-            ):
+            if re.fullmatch(r"(?:fixed|variable)_mod\[\d+\]", key) and (found := _param(text)).accession not in _NONE:
                 site, position = meta.get(f"{key}-site", ""), meta.get(f"{key}-position", "").lower()
                 terminus = _TERMINI.get(position) or {"N-term": "N", "C-term": "C"}.get(site, "")
                 mass = to_float(found.accession.removeprefix("CHEMMOD:"))
-                name, residues = found.accession * (mass is None), site * (len(site) == 1)
+                name, residues = found.accession if mass is None else "", site if len(site) == 1 else ""
                 search.modifications.append(reading.search_modification(mass, name, key[0] == "f", residues, terminus))
-        self._queries: dict[str, Query] = {}
-        self._matches: dict[tuple[object, ...], Match] = {}
-        self._by_protein: defaultdict[str, dict[Protein, list[Match]]] = defaultdict(dict)
+        self._has_matches = False
+        self._run, self._peptide, self._score_key = cache(self._new_run), cache(self._new_peptide), cache(self._key_of)
+        self._rows: defaultdict[str, dict[Protein, array[int]]] = defaultdict(dict)
+        self.quantities: list[Quantity] = []
+
+    def _key_of(self, column: str, prefix: str, declared: str) -> str | None:
+        if not (found := re.fullmatch(rf"{prefix}search_engine_score(\[\d+\])", column)):
+            return None
+        named = _param(self._meta.get(f"{declared}_search_engine_score{found[1]}", f"[,,{column},]"))
+        is_own = term_of(named.accession) and named.accession != cv.ENGINE_SCORE
+        return named.accession if is_own else named.value or named.name
 
     def _scores(self, row: Row, prefix: str, declared: str) -> dict[str, str]:
         scores = {}
         for column, cell in row.items():
-            if found := re.fullmatch(rf"{prefix}search_engine_score(\[\d+\])", column):
-                named = _param(self._meta.get(f"{declared}_search_engine_score{found[1]}", f"[,,{column},]"))
-                is_own = term_of(named.accession) and named.accession != cv.ENGINE_SCORE
-                scores[named.accession if is_own else named.value or named.name] = score(cell)
+            if (key := self._score_key(column, prefix, declared)) is not None:
+                scores[key] = score(cell)
             elif column.startswith("opt_global_") and column not in (DECOY, RANK, TITLE, PASSES):
                 accession = column[14:].partition("_")[0]
                 is_term = term_of(accession) and (to_float(cell) is not None or not takes_number(accession))
@@ -104,59 +114,63 @@ class _Reader:
         return scores
 
     def match(self, row: Row) -> None:
-        get, reading, sequence = row.get, self._reading, row["sequence"].upper()
-        if "search_engine" in row and not self._queries and (engine := _param(row["search_engine"].split("|")[0])).name:
-            same = engine.name == self._search.software
-            self._search.software, self._search.version = engine.name, engine.value or self._search.version * same
-        if not self._search.database.name:
-            self._search.database = Database("", get("database", ""), get("database_version", ""))
-        # A site may be one of several, each with its probability; that is no site.
-        listed = re.sub(r"\[[^\]]*\]", "", get("modifications", ""))
-        listed = re.sub(r"\d+(?:\|\d+)+-", "null-", listed)
-        found = peptide(sequence, listed_modifications(reading, sequence, "" if listed == "0" else listed))
-        reference = row["spectra_ref"].split("|")[0]
-        key = get("PSM_ID"), reference, found
-        if (match := self._matches.get(key)) is None:
-            masses = optional_number(get("exp_mass_to_charge")), optional_number(get("calc_mass_to_charge"))
-            charge, rank = optional_whole(get("charge")) or 0, optional_whole(get(RANK)) or 0
-            match = Match(
-                found, (), self._scores(row, "", "psm"), charge, *masses, rank, is_true(get(PASSES, "1")), reading.line
-            )
-            self._query(reference, row).matches.append(self._matches.setdefault(key, match))
+        get, reading, search = row.get, self._reading, self._search
+        if not self._has_matches and (engine := _param(get("search_engine", "").split("|")[0])).name:
+            search.version = engine.value or (search.version if engine.name == search.software else "")
+            search.software = engine.name
+        if not search.database.name:
+            search.database = Database("", get("database", ""), get("database_version", ""))
+        found, self._has_matches = self._peptide(row["sequence"].upper(), get("modifications", "")), True
+        run, _, id = row["spectra_ref"].split("|")[0].partition(":")
+        seconds = optional_number(get("retention_time", "").split("|")[0])
+        evidence: tuple[Evidence, ...] = ()
         if accession := get("accession"):
             protein = reading.protein(accession, is_decoy=is_true(get(DECOY)))
             places = optional_whole(get("start")), optional_whole(get("end"))
-            match.evidence += (Evidence(protein, *places, flank(get("pre", "")), flank(get("post", ""))),)
-            self._by_protein[accession].setdefault(protein, []).append(match)
+            evidence = (Evidence(protein, *places, flank(get("pre", "")), flank(get("post", ""))),)
+        added = reading.intake.add(
+            Searched(search, self._run(run), None, id, get(TITLE, ""), seconds=seconds),
+            found,
+            evidence,
+            self._scores(row, "", "psm"),
+            optional_whole(get("charge")) or 0,
+            optional_number(get("exp_mass_to_charge")),
+            optional_number(get("calc_mass_to_charge")),
+            optional_whole(get(RANK)) or None,
+            is_true(get(PASSES, "1")),
+            reading.line,
+            same=get("PSM_ID", ""),
+        )
+        for place in evidence:
+            self._rows[place.protein.accession].setdefault(place.protein, array("i")).append(added)
 
-    def _query(self, reference: str, row: Row) -> Query:
-        if reference not in self._queries:
-            run, _, id = reference.partition(":")
-            location = self._meta[f"{run}-location"]
-            format = _param(self._meta.get(f"{run}-format", "")).accession
-            file = self._reading.spectra_file("" if location == "null" else location, format * bool(term_of(format)))
-            id_format = _param(self._meta.get(f"{run}-id_format", "")).accession
-            file.id_format = id_format * bool(term_of(id_format))
-            seconds = optional_number(row.get("retention_time", "").split("|")[0])
-            self._search.queries.append(Query(file, id=id, title=row.get(TITLE, ""), seconds=seconds))
-            self._queries[reference] = self._search.queries[-1]
-        return self._queries[reference]
+    def _new_peptide(self, sequence: str, modifications: str) -> Peptide:
+        # A site may be one of several, each with its probability; that is no site.
+        listed = re.sub(r"\d+(?:\|\d+)+-", "null-", re.sub(r"\[[^\]]*\]", "", modifications))
+        return peptide(sequence, listed_modifications(self._reading, sequence, "" if listed == "0" else listed))
+
+    def _new_run(self, key: str) -> SpectraFile:
+        location = self._meta[f"{key}-location"]
+        format, id_format = (_param(self._meta.get(f"{key}-{name}", "")).accession for name in ("format", "id_format"))
+        run = self._reading.spectra_file("" if location == "null" else location, format if term_of(format) else "")
+        run.id_format = id_format if term_of(id_format) else ""
+        return run
 
     def protein(self, row: Row) -> None:
-        accessions = [
-            row.get("accession", ""),
-            *filter(None, map(str.strip, row.get("ambiguity_members", "").split(","))),
-        ]
-        members = [Member(*pair) for accession in accessions for pair in self._by_protein.get(accession, {}).items()]
-        if not self._by_protein.get(accessions[0]):
+        leader, others = row.get("accession", ""), map(str.strip, row.get("ambiguity_members", "").split(","))
+        self._abundances(leader, row)
+        if leader not in self._rows:
             self._reading.notes.add("A protein without matches was left out.")
             return
+        members = [Member.of(*pair) for name in (leader, *others) for pair in self._rows.get(name, {}).items()]
         members[0].protein.description = members[0].protein.description or row.get("description", "")
-        members[0].scores = self._scores(row, "best_", "protein") | {cv.LEADING_PROTEIN: ""}
-        self._reading.shared.results.groups.append(ProteinGroup(members, passes=is_true(row.get(PASSES, "1"))))
+        members[0].scores = as_scores(self._scores(row, "best_", "protein") | {cv.LEADING_PROTEIN: ""})
+        self._reading.group(*members, passes=is_true(row.get(PASSES, "1")))
 
-    def rank(self) -> None:
-        for query in self._search.queries:
-            if not all(match.rank for match in query.matches):
-                key = main_score(list(query.matches[0].scores)) or ""
-                rank_by(query.matches, key, order_of(key))
+    def _abundances(self, accession: str, row: Row) -> None:
+        for column, cell in row.items():
+            found = re.fullmatch(r"protein_abundance_((?:assay|study_variable)\[\d+\])", column)
+            if found and (value := to_float(cell)) is not None:
+                location = self._meta.get(self._meta.get(f"{found[1]}-ms_run_ref", "") + "-location", "null")
+                run = None if location == "null" else base_name(location)
+                self.quantities.append(Quantity("group", accession, None, None, run, found[1], value))

@@ -1,19 +1,23 @@
 """Writes mzTab 1.0 of the type Identification and the mode Summary."""
 
 from collections.abc import Iterable, Iterator
-from itertools import count
+from typing import IO
+
+import pyarrow as pa
 
 from pemltools.formats.locations import as_uri
 from pemltools.formats.peak_lists import one_line
+from pemltools.formats.results.common.sql_text import filled, in_cell, looked_up, on_one_line
 from pemltools.formats.results.common.writing import ResultWriting, note_losses
 from pemltools.formats.results.mztab.reader import DECOY, PASSES, RANK, TITLE
 from pemltools.formats.tables.cells import as_inert
 from pemltools.formats.terms import kind_named, term
 from pemltools.io.output import TextSink
-from pemltools.model.identifications import Evidence, Identifications, Match, Modification, Protein, Search, SpectraFile
+from pemltools.model.columns import Lookup, joined_bytes
+from pemltools.model.identifications import Evidence, Modification, Places, Protein, Search, SpectraFile
 from pemltools.model.params import Param, free
-from pemltools.model.scores import term_of, title_of
-from pemltools.model.values import to_float
+from pemltools.model.results import Results
+from pemltools.model.scores import Scores, number_in, spelled, term_of, title_of
 from pemltools.vocab import cv
 
 Row = Iterable[object]
@@ -26,10 +30,10 @@ _POSITIONS = {
 }
 
 
-def write(results: Identifications, writing: ResultWriting) -> None:
+def write(results: Results, writing: ResultWriting) -> None:
     note_losses(results, writing, "mzTab", "enzymes, tolerances and further settings")
     table = MzTab(results, writing.name)
-    table.write(TextSink(writing.file), table.metadata("Identification"), table.proteins(), table.matches())
+    table.write(writing.file, table.metadata("Identification"), table.proteins())
 
 
 def spell(param: Param) -> str:
@@ -46,13 +50,17 @@ def engine(search: Search) -> str:
     return spell(named.of(search.version) if named else free(search.software or "unknown", search.version))
 
 
-def _numeric_keys(scores: Iterable[dict[str, str]]) -> tuple[list[str], list[str]]:
-    """The keys whose values are all numbers, and the others."""
+def _numeric_keys(scores: Iterable[Scores]) -> list[str]:
+    """Those whose values are all numbers."""
     is_numeric: dict[str, bool] = {}
     for values in scores:
-        for key, value in values.items():
-            is_numeric[key] = is_numeric.get(key, True) and to_float(value) is not None
-    return [key for key in is_numeric if is_numeric[key]], [key for key in is_numeric if not is_numeric[key]]
+        for key in values:
+            is_numeric[key] = is_numeric.get(key, True) and number_in(values, key) is not None
+    return [key for key in is_numeric if is_numeric[key]]
+
+
+def _cells(*cells: object) -> str:
+    return "\t".join("null" if cell in (None, "") else as_inert(one_line(str(cell))) for cell in cells)
 
 
 def spell_modification(modification: Modification) -> str:
@@ -64,19 +72,24 @@ def spell_modification(modification: Modification) -> str:
 class MzTab:
     """The sections, as rows. Quantification adds to them."""
 
-    def __init__(self, results: Identifications, name: str) -> None:
+    def __init__(self, results: Results, name: str) -> None:
         self._results, self._name = results, name
-        self.runs: dict[SpectraFile, int] = {run: n for n, run in enumerate(results.runs(), 1)}
-        self._psm_scores, self._psm_texts = _numeric_keys(match.scores for match in results.matches())
-        self._protein_scores = _numeric_keys(group.members[0].scores for group in results.groups)[0]
+        self.runs: dict[SpectraFile, int] = {run: n for n, run in enumerate(results.runs, 1)}
+        self._psm_scores = [key for key in results.score_keys() if results.scores.is_number(key)]
+        self._psm_texts = [key for key in results.score_keys() if not results.scores.is_number(key)]
+        self._protein_scores = _numeric_keys(group.members[0].scores for group in results.groups)
 
-    def write(self, sink: TextSink, *sections: Iterable[Row]) -> None:
+    def write(self, file: IO[bytes], *sections: Iterable[Row]) -> None:
+        """These sections, and then the matches."""
+        sink = TextSink(file)
         for section in sections:
             for row in section:
-                cells = ("null" if cell in (None, "") else as_inert(one_line(str(cell))) for cell in row)
-                sink.write("\t".join(cells) + "\n")
+                sink.write(f"{_cells(*row)}\n")
             sink.write("\n")
+        sink.write(f"{_cells(*self._match_header())}\n")
         sink.flush()
+        file.writelines(self._matches())
+        file.write(b"\n")
 
     def metadata(self, kind: str) -> Iterator[Row]:
         searches = self._results.searches
@@ -116,11 +129,11 @@ class MzTab:
         fixed = ["PRH", "accession", "description", "taxid", "species", "database", "database_version", "search_engine"]
         return [*fixed, *scores, "ambiguity_members", "modifications"]
 
-    def protein_row(self, protein: Protein, others: Iterable[str], scores: dict[str, str]) -> list[object]:
+    def protein_row(self, protein: Protein, others: Iterable[str], scores: Scores) -> list[object]:
         search = self._results.searches[0]
         database = protein.database or search.database
         origin = [None, None, database.name or database.location, database.version, engine(search)]
-        values = map(scores.get, self._protein_scores or [cv.ENGINE_SCORE])
+        values = (spelled(scores.get(key, "")) for key in self._protein_scores or [cv.ENGINE_SCORE])
         return ["PRT", protein.accession, protein.description, *origin, *values, ",".join(others), None]
 
     def proteins(self) -> Iterator[Row]:
@@ -136,10 +149,10 @@ class MzTab:
         for protein in () if self._results.groups else self._results.proteins():
             yield [*self.protein_row(protein, (), {}), 1]
 
-    def matches(self) -> Iterator[Row]:
+    def _match_header(self) -> list[str]:
         scores = [f"search_engine_score[{n + 1}]" for n in range(len(self._psm_scores) or 1)]
         texts = [
-            f"opt_global_{f'cv_{key}_' * bool(term_of(key))}{title_of(key)}".replace(" ", "_")
+            (f"opt_global_cv_{key}_{title_of(key)}" if term_of(key) else f"opt_global_{key}").replace(" ", "_")
             for key in self._psm_texts
         ]
         fixed = ["PSH", "sequence", "PSM_ID", "accession", "unique", "database", "database_version", "search_engine"]
@@ -151,23 +164,45 @@ class MzTab:
             "calc_mass_to_charge",
             "spectra_ref",
         ]
-        yield [*fixed, *scores, *measured, "pre", "post", "start", "end", DECOY, RANK, PASSES, TITLE, *texts]
-        numbers = count(1)
-        for search in self._results.searches:
-            origin = [search.database.name or search.database.location, search.database.version, engine(search)]
-            for query in search.queries:
-                reference = f"ms_run[{self.runs[query.run]}]:{query.id}"
-                for match in query.matches:
-                    yield from self._rows(match, next(numbers), origin, [query.seconds, reference, query.title])
+        return [*fixed, *scores, *measured, "pre", "post", "start", "end", DECOY, RANK, PASSES, TITLE, *texts]
 
-    def _rows(self, match: Match, number: int, origin: list[str], query: list[object]) -> Iterator[Row]:
-        is_unique = int(len({evidence.protein for evidence in match.evidence}) == 1)
-        listed = ",".join(map(spell_modification, match.peptide.modifications))
-        measured = [listed, query[0], match.charge or None, match.mz, match.calculated_mz, query[1]]
-        for protein, start, end, pre, post, *_ in match.evidence or [Evidence(Protein(""))]:
-            yield [
-                *("PSM", match.peptide.measured, number, protein.accession, is_unique, *origin),
-                *map(match.scores.get, self._psm_scores or [cv.ENGINE_SCORE]),
-                *(*measured, pre, post, start, end, int(protein.is_decoy), match.rank, int(match.passes), query[2]),
-                *map(match.scores.get, self._psm_texts),
-            ]
+    def _matches(self) -> Iterator[memoryview]:
+        """A match has a line for each of its places."""
+        results, score = self._results, self._results.scores.text
+
+        def cells(*values: str) -> str:
+            present = ", ".join(f"coalesce(({value})::VARCHAR, 'null')" for value in values)
+            return f"concat_ws(chr(9), {present})"
+
+        def text(column: str) -> str:
+            return f"nullif({in_cell(column, quotes=False)}, '')"
+
+        scores = [score(key) for key in self._psm_scores] or ["NULL"]
+        reference = filled("ms_run[{}]:{}", "run + 1", on_one_line("spectrum_id"))
+        measured = "listed", "seconds", "nullif(charge, 0)", "mz", "calculated_mz", reference
+        last = cells("rank", "passes::INTEGER", text("title"), *(text(score(key)) for key in self._psm_texts))
+        middle = cells("origin", *scores, *measured)
+        line = filled("PSM\t{}\t{}\t{}\t{}\t{}\t{}\n", "residues", "id + 1", "place[1]", "middle", "place[2]", "tail")
+        lines = f"array_to_string(list_transform(spelled_places, lambda place: {line}), '')"
+        origins = (
+            _cells(own.database.name or own.database.location, own.database.version, engine(own))
+            for own in results.searches
+        )
+        listed = (_cells(",".join(map(spell_modification, own.modifications))) for own in results.peptides)
+        for batch in results.batches(
+            f"{middle} AS middle, {last} AS tail, residues, id, spelled_places",
+            origin=looked_up(results, "search", origins),
+            listed=looked_up(results, "peptidoform", listed),
+            residues=looked_up(results, "peptidoform", (own.measured for own in results.peptides)),
+            spelled_places=Lookup(pa.array([_places(own) for own in results.places]), results.column("places")),
+        ):
+            yield from joined_bytes(results.store.query(f"SELECT {lines} FROM batch", batch=batch)[0])
+
+
+def _places(places: Places) -> list[tuple[str, str]]:
+    """The cells of each that stand before the scores, and after them."""
+    is_unique = int(len(places.proteins) == 1)
+    return [
+        (_cells(protein.accession, is_unique), _cells(pre, post, start, end, int(protein.is_decoy)))
+        for protein, start, end, pre, post, *_ in places.evidence or [Evidence(Protein(""))]
+    ]

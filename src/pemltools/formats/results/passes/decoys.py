@@ -6,7 +6,7 @@ from collections import Counter
 from pemltools.core.errors import UsageError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, plural, quote
-from pemltools.model.identifications import Identifications
+from pemltools.model.identifications import Protein
 
 _WORDS = "decoy|reversed?|rev|shuffled?|random|rand|rnd|xxx"
 # REV_HV1H2 and RND3_HUMAN are real proteins.
@@ -23,7 +23,7 @@ def looks_like_decoy(accession: str) -> bool:
 
 def target_of(accession: str, pattern: str) -> str:
     """A decoy's accession without its mark."""
-    for mark in (_USUAL, *[compile_pattern(pattern)] * bool(pattern)):
+    for mark in (_USUAL, compile_pattern(pattern)) if pattern else (_USUAL,):
         if found := mark.search(accession):
             start, end = found.span(found.lastgroup or 0)
             return accession[:start] + accession[end:]
@@ -38,16 +38,15 @@ def compile_pattern(text: str) -> re.Pattern[str]:
         raise UsageError("--decoy-pattern", f"{quote(text)} is no regular expression: {error}.", remedy) from None
 
 
-def mark_decoys(results: Identifications, pattern: str | None, notes: Notes) -> None:
-    """The user's pattern adds to the engine's own flags. The usual ones serve only where a file has no flags."""
-    proteins = results.proteins()
+def mark_decoys(proteins: list[Protein], pattern: str | None, notes: Notes) -> str:
+    """The user's pattern adds to the engine's own flags, and else the usual marks do. Gives the pattern that served."""
     if pattern:
         is_decoy = compile_pattern(pattern).search
         for protein in proteins:
             protein.is_decoy = protein.is_decoy or bool(is_decoy(protein.accession))
-        count, results.decoy_pattern = sum(protein.is_decoy for protein in proteins), pattern
+        count = sum(protein.is_decoy for protein in proteins)
         notes.add(f"With the decoy pattern {pattern}, {count:,} of {plural(len(proteins), 'protein')} are decoys.")
-        return
+        return pattern
     flagged = sum(protein.is_decoy for protein in proteins)
     marks: Counter[str] = Counter()
     for protein in proteins:
@@ -55,7 +54,6 @@ def mark_decoys(results: Identifications, pattern: str | None, notes: Notes) -> 
             protein.is_decoy, mark = True, re.escape(found[found.lastgroup or 0])
             marks[{"prefix": f"^{mark}", "inner": rf"\|{mark}"}.get(found.lastgroup or "", rf"{mark}(?:$|\|)")] += 1
     if marks:
-        results.decoy_pattern = "|".join(marks)
         words = listing((re.sub(r"\(\?:.*|\\\||[\\^]", "", mark) for mark in marks), "and")
         share = f"{marks.total():,} of {plural(len(proteins), 'protein')}"
         notes.add(f"Accessions marked {words} are taken for decoys: {share}. --decoy-pattern changes that.")
@@ -63,3 +61,4 @@ def mark_decoys(results: Identifications, pattern: str | None, notes: Notes) -> 
         notes.add(f"The source itself marks {flagged:,} of {plural(len(proteins), 'protein')} as decoys.")
     else:
         notes.add("No protein looks like a decoy. If some are, name them with --decoy-pattern.")
+    return "|".join(marks)

@@ -3,9 +3,13 @@
 import re
 from collections import defaultdict
 
+import numpy as np
+
 from pemltools.core.notes import Notes
 from pemltools.formats.registry import by_suffix, formats
-from pemltools.model.identifications import Identifications, Query, Search, SpectraFile
+from pemltools.formats.results.passes.ordering import describe_alike
+from pemltools.model.results import Results
+from pemltools.model.store import literal
 from pemltools.vocab import cv
 
 _ID_FORMATS = {
@@ -37,29 +41,21 @@ def id_format_of(ids: list[str], otherwise: str) -> str:
     return next(fitting, otherwise)
 
 
-def queries_by_run(results: Identifications) -> dict[SpectraFile, list[Query]]:
-    by_run = defaultdict(list)
-    for query in results.queries():
-        by_run[query.run].append(query)
-    return by_run
+def is_native_id_in_sql(text: str) -> str:
+    return f"regexp_full_match({text}, {literal(_NATIVE_ID.pattern)})"
 
 
-def name_spectra(results: Identifications, notes: Notes) -> None:
+def scan_in_sql(text: str) -> str:
+    """As `scan_in`."""
+    found = [f"regexp_extract({text}, {literal(_SCAN_IN_TITLE.pattern)}, {group})" for group in (1, 2)]
+    return f"CASE WHEN {text} <> '' THEN try_cast({' || '.join(found)} AS BIGINT) END"
+
+
+def name_spectra(results: Results, notes: Notes) -> None:
     """For the runs whose peak list is not at hand, from the best that the engine says."""
-    for run, queries in queries_by_run(results).items():
-        if not all(query.id for query in queries):
-            run.id_format = ""
-            if all(query.index is not None and query.index >= 0 for query in queries):
-                ids = [f"index={query.index}" for query in queries]
-            elif all(query.scan is not None and query.scan >= 0 for query in queries):
-                ids = [f"scan={query.scan}" for query in queries]
-            else:
-                ids = [query.id or query.title or f"result {n}" for n, query in enumerate(queries, 1)]
-            for query, id in zip(queries, ids, strict=True):
-                query.id = id
-        if not run.id_format or run.id_format in _ID_FORMATS:
-            own = run.id_format and all(re.fullmatch(_ID_FORMATS[run.id_format], query.id) for query in queries)
-            run.id_format = run.id_format if own else id_format_of([query.id for query in queries], cv.NO_IDS)
+    _fill_in_ids(results)
+    _tell_id_formats(results)
+    for run in results.runs:
         if not run.format:
             named = by_suffix(run.name.removesuffix(".gz"))
             run.format = named.spectra_term if named and named.spectra else ""
@@ -69,10 +65,50 @@ def name_spectra(results: Identifications, notes: Notes) -> None:
             notes.drop(f"Without --spectra, {assumed.title} is assumed as the format of", [run.name])
 
 
-def join_queries(search: Search) -> None:
+def _fill_in_ids(results: Results) -> None:
+    runs = defaultdict[str, list[int]](list)
+    for run, has_indices, has_scans in results.store.rows(
+        "SELECT run, bool_and(coalesce(spectrum_index >= 0, false)), bool_and(coalesce(scan >= 0, false)) "
+        "FROM psms GROUP BY run HAVING bool_or(spectrum_id = '')"
+    ):
+        results.runs[run].id_format = ""
+        if has_indices:
+            runs["'index=' || spectrum_index"].append(run)
+        elif has_scans:
+            runs["'scan=' || scan"].append(run)
+        else:
+            runs["coalesce(nullif(spectrum_id, ''), title)"].append(run)
+    if not runs:
+        return
+    cases = " ".join(f"WHEN run IN ({', '.join(map(str, own))}) THEN {id}" for id, own in runs.items())
+    results.set_column("spectrum_id", f"CASE {cases} ELSE spectrum_id END")
+    if results.count("spectrum_id = ''"):
+        counted = "'result ' || dense_rank() OVER (PARTITION BY run ORDER BY spectrum)"
+        rows = f"SELECT id, spectrum_id AS old, {counted} AS new FROM psms"
+        results.update(results.store.query(f"SELECT id, new AS spectrum_id FROM ({rows}) WHERE old = ''"))
+
+
+def _tell_id_formats(results: Results) -> None:
+    """A run's first id suggests the format, which all must then have."""
+    suggested = defaultdict[str, list[int]](list)
+    for number, first in results.store.rows("SELECT run, any_value(spectrum_id) FROM psms GROUP BY run"):
+        run = results.runs[number]
+        if not run.id_format or run.id_format in _ID_FORMATS:
+            run.id_format = id_format_of([first], cv.NO_IDS)
+            suggested[run.id_format].append(number)
+    suggested.pop(cv.NO_IDS, None)
+    for term, runs in suggested.items():
+        misfits = (
+            f"run IN ({', '.join(map(str, runs))}) AND NOT regexp_full_match(spectrum_id, {literal(_ID_FORMATS[term])})"
+        )
+        for (number,) in results.store.rows(f"SELECT DISTINCT run FROM psms WHERE {misfits}"):
+            results.runs[number].id_format = cv.NO_IDS
+
+
+def join_spectra(results: Results) -> None:
     """An engine searches a spectrum once for each charge that it may have; the standards list it once."""
-    first: dict[tuple[SpectraFile, str], Query] = {}
-    for query in search.queries:
-        if (earlier := first.setdefault((query.run, query.id), query)) is not query:
-            earlier.matches += query.matches
-    search.queries = list(first.values())
+    firsts, spectra = results.firsts("search", "run", "spectrum_id"), results.column("spectrum")
+    if not np.array_equal(spectra[firsts], spectra):
+        describe_alike(results, firsts)
+        results.set_column("spectrum", spectra[firsts])
+        results.keep(np.argsort(firsts, kind="stable"))

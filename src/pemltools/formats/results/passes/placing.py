@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable
 
 from pemltools.core.notes import Notes
-from pemltools.model.identifications import Evidence, Identifications
+from pemltools.model.columns import first_rows
+from pemltools.model.identifications import Evidence, Places
+from pemltools.model.results import Results
 
 _STANDS_FOR = {"D": "DB", "N": "NB", "E": "EZ", "Q": "QZ", "B": "BDN", "Z": "ZEQ", "X": "A-Z"}
 _STANDS_FOR |= dict.fromkeys("IJL", "IJL")
@@ -30,21 +32,26 @@ def is_nucleic(sequence: str) -> bool:
     return len(sequence) > 30 and len(re.findall("[ACGTUN]", sequence[:2000])) > 0.9 * min(len(sequence), 2000)
 
 
-def place_peptides(results: Identifications, notes: Notes, on_doubt: Callable[[int | None, str], None] | None) -> None:
+def place_peptides(results: Results, notes: Notes, on_doubt: Callable[[int | None, str], None] | None) -> None:
     """Fill in positions and flanks from the sequences that are known, and drop those that cannot be right."""
-    settled: dict[tuple[str, tuple[Evidence, ...]], tuple[Evidence, ...]] = {}
+    settled, doubts = list[Places](), list[tuple[int, str]]()
 
     def doubt(note: str, description: str) -> None:
         notes.add(note)
-        if on_doubt:
-            on_doubt(match.line, description)
+        doubts.append((len(settled), description))
 
-    for match in results.matches():
-        key = match.peptide.sequence, match.evidence
-        if (evidence := settled.get(key)) is None:
-            placed = (new for old in match.evidence for new in _placed(key[0], old, doubt))
-            evidence = settled[key] = tuple(dict.fromkeys(placed))
-        match.evidence = evidence
+    for own in results.places:
+        if len(own.evidence) == 1 and own.evidence[0].start is None and not own.evidence[0].protein.sequence:
+            settled.append(own)  # the usual case, in which there is nothing to go by
+            continue
+        evidence = tuple({new: None for old in own.evidence for new in _placed(own.sequence, old, doubt)})
+        settled.append(own if evidence == own.evidence else Places(own.sequence, evidence))
+    if on_doubt and doubts:
+        lines = results.column("coalesce(line, 0)")[first_rows(results.column("places"))]
+        for number, description in doubts:
+            on_doubt(int(lines[number]) or None, description)
+    if settled != results.places:
+        results.recode("places", settled)
 
 
 def _placed(peptide: str, evidence: Evidence, doubt: Callable[[str, str], None]) -> list[Evidence]:

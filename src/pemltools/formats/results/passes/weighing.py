@@ -1,111 +1,144 @@
 """Holds each match's calculated m/z against its peptide, which shows whether a modification was lost."""
 
-from itertools import combinations
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import numpy as np
 
 from pemltools.core.wording import plural, quote
-from pemltools.formats.results.common.reading import ResultReading, fixed_modifications, peptide
-from pemltools.model.identifications import Match, Peptide, Search
+from pemltools.formats.results.common.reading import ResultReading
+from pemltools.formats.results.passes.fixed import ROUNDED, SAME, average_tolerance, derived, with_fixed
+from pemltools.model.columns import Flags, Floats, Ints, distinct, records
+from pemltools.model.identifications import Peptide, Search, SearchModification
+from pemltools.model.results import Results
 from pemltools.vocab import cv
-from pemltools.vocab.masses import to_mass, to_mz
+from pemltools.vocab.masses import PROTON
 
 SOURCE_MZ = "calculated m/z in the source"
-_SAME = 0.02
-_ROUNDED = 0.3
 _CROSS_LINK_TERMS = (cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR)
-_USUAL_FIXED_SITES = ("C", "K", "", "M", "R")
-"""The empty one is the N-terminus."""
+_PEPTIDES_SAMPLED, _ROWS_SAMPLED = 2000, 100_000
 
 
-def weigh(search: Search, reading: ResultReading) -> None:
-    if not reading.lists_fixed_modifications:
-        _derive_fixed_modifications(search, reading)
-    masses: dict[Peptide, float | None] = {}
-    wrong: list[Match] = []
-    for match in search.matches():
-        if (mass := masses.get(match.peptide, 0.0)) == 0.0:
-            mass = masses[match.peptide] = match.peptide.mass()
-        if mass is None or not (charge := match.charge):
-            continue
-        stated = match.calculated_mz
-        if stated is not None and abs(to_mass(stated, charge) - mass) <= _SAME:
-            continue
-        if any(term in match.scores for term in _CROSS_LINK_TERMS):
-            continue  # two peptides are weighed as one
-        own = (match.peptide.mass(table=table) or 0 for table in search.mass_tables)
-        if search.mass_tables and (stated is None or any(abs(to_mass(stated, charge) - one) <= _SAME for one in own)):
-            continue
-        if stated is None:
-            average = match.peptide.mass(average=True) if search.is_average else None
-            match.calculated_mz = round(to_mz(average or mass, charge), 6)
-        elif _is_average(match.peptide, to_mass(stated, charge)) and search.is_average is not False:
-            search.is_average = True
-        else:
-            match.scores[SOURCE_MZ] = repr(stated)
-            if any(abs(to_mass(stated, charge) - (one or 0)) < _ROUNDED for one in (mass, match.peptide.mass(True))):
-                match.calculated_mz = round(to_mz(mass, charge), 6)
-                reading.notes.add("A calculated m/z came from rounded or average masses, and was calculated anew.")
-            else:
-                match.calculated_mz = None
-                wrong.append(match)
-                reading.doubt("mass", match.line, _contradiction(match, mass))
-    if wrong:
-        place = f"{reading.source.name}, line {wrong[0].line}" if wrong[0].line else reading.source.name
-        reading.notes.add(
-            f"The source is wrong, or lacks a modification, in {plural(len(wrong), 'match', 'matches')} ({place}): "
-            f"{_contradiction(wrong[0], masses[wrong[0].peptide] or 0)} Its value is kept as a parameter only."
-        )
-
-
-def _contradiction(match: Match, mass: float) -> str:
-    stated = to_mass(float(match.scores[SOURCE_MZ]), match.charge)
-    return f"{quote(match.peptide.proforma)} weighs {mass:.4f} Da, but the file calculates {stated:.4f}."
-
-
-def _is_average(found: Peptide, mass: float) -> bool:
-    average = found.mass(average=True)
-    return average is not None and abs(average - mass) <= _SAME + 5e-5 * average  # tables of average masses differ
-
-
-def add_fixed(search: Search, only: int | None = None) -> None:
-    """Put the search's fixed modifications, or its last `only`, on the free sites of every peptide."""
-    rules = Search(modifications=search.modifications[-only:] if only else search.modifications)
-    completed: dict[Peptide, Peptide] = {}
-    for match in search.matches():
-        if (old := match.peptide) not in completed:
-            # A loss such as that of ammonia from an alkylated cysteine comes on top of the fixed modification.
-            taken = {found.location for found in old.modifications if (found.mass or 1) > 0}
-            new = [found for found in fixed_modifications(rules, old.sequence) if found.location not in taken]
-            completed[old] = old._replace(modifications=peptide(old.sequence, (*old.modifications, *new))[1])
-        match.peptide = completed[old]
-
-
-def _derive_fixed_modifications(search: Search, reading: ResultReading) -> None:
-    """Solve for the masses on the fewest sites that explain the engine's own mass of every single peptide."""
-    stated = {m.peptide: to_mass(m.calculated_mz, m.charge) for m in search.matches() if m.calculated_mz and m.charge}
-    sample = [(found, mass) for found, mass in stated.items() if found.mass() is not None][:2000]
-    if all(abs(mass - (found.mass() or 0)) < _ROUNDED or _is_average(found, mass) for found, mass in sample):
+def weigh(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:
+    """`fixed` has the user's fixed modifications."""
+    spans = results.spans()
+    stated, charges = results.column("calculated_mz").copy(), results.column("charge")
+    implied = _to_mass(stated, charges)
+    masses = _complete_peptides(results, spans, readings, fixed, implied)
+    mass = masses[results.column("peptidoform")]
+    is_open = (charges != 0) & ~np.isnan(mass) & ~(np.abs(implied - mass) <= SAME)
+    del mass, implied
+    for key in set(_CROSS_LINK_TERMS).intersection(results.score_keys()):  # two peptides are weighed as one
+        is_open &= results.column(f"{results.scores.column(key)} IS NULL")
+    if not is_open.any():
         return
-    import numpy as np
-
-    for size in (1, 2, 3):
-        for sites in combinations(_USUAL_FIXED_SITES, size):
-            counts = np.array([[_free_sites(found, site) for site in sites] for found, _ in sample], float)
-            for average, tolerance in ((False, _SAME), (True, 0.15)):
-                gaps = np.array([mass - (found.mass(average) or 0) for found, mass in sample])
-                deltas, _, rank, _ = np.linalg.lstsq(counts, gaps, rcond=None)
-                is_overdetermined = rank == size and np.count_nonzero(counts.any(axis=1)) >= 3 * size
-                if is_overdetermined and np.abs(counts @ deltas - gaps).max() <= tolerance:
-                    for site, delta in zip(sites, deltas.tolist(), strict=True):
-                        mass = round(delta, 1 if average else 3)
-                        fixed = reading.search_modification(mass, "", True, site, "" if site else "N")
-                        search.modifications.append(fixed)
-                        heading = "The file does not list these fixed modifications, but all its peptide masses do"
-                        reading.notes.drop(heading, [f"{fixed.name or mass} on {site or 'the N-terminus'}"])
-                    add_fixed(search, only=size)
-                    return
+    # A file that we wrote may have such values already.
+    weighing = _Weighing(results, masses, stated, results.values_of(SOURCE_MZ).copy())
+    for search, span in spans.items():
+        if len(ids := span.start + np.flatnonzero(is_open[span.start : span.stop])):
+            weighing.settle(search, readings[search], ids)
+    results.set_column("calculated_mz", stated)
+    if len(replaced := np.flatnonzero(~np.isnan(weighing.replaced))):
+        results.set_score(SOURCE_MZ, replaced, weighing.replaced[replaced])
 
 
-def _free_sites(found: Peptide, site: str) -> int:
-    taken = {modification.location for modification in found.modifications if (modification.mass or 1) > 0}
-    places = [at for at, residue in enumerate(found.sequence, 1) if residue == site] if site else [0]
-    return sum(place not in taken for place in places)
+def _to_mass(mz: Floats, charges: Ints) -> Floats:
+    return np.where(charges != 0, mz * np.abs(charges) - charges * PROTON, np.nan)
+
+
+def _to_mz(mass: Floats, charges: Ints) -> Floats:
+    return np.asarray(np.round((mass + charges * PROTON) / np.abs(charges), 6))
+
+
+@dataclass
+class _Weighing:
+    results: Results
+    masses: Floats
+    calculated: Floats
+    replaced: Floats
+    """What the source calculated, where that is not kept."""
+
+    def settle(self, search: Search, reading: ResultReading, ids: Ints) -> None:
+        """For the matches of a search whose m/z is missing or does not fit."""
+        charges, forms = self.results.column("charge")[ids], self.results.column("peptidoform")[ids]
+        mass, implied = self.masses[forms], _to_mass(self.calculated[ids], charges)
+        is_missing = np.isnan(implied)
+        average = (
+            self._each(forms, partial(Peptide.mass, average=True))
+            if search.is_average or not is_missing.all()
+            else mass
+        )
+        is_wrong = ~is_missing
+        for table in search.mass_tables:
+            is_wrong &= ~(np.abs(implied - self._each(forms, partial(Peptide.mass, table=table))) <= SAME)
+        if not search.mass_tables:
+            self.calculated[ids[is_missing]] = _to_mz(average if search.is_average else mass, charges)[is_missing]
+        if search.is_average is not False and (is_average := is_wrong & _are_average(average, implied)).any():
+            search.is_average, is_wrong = True, is_wrong & ~is_average
+        self.replaced[ids[is_wrong]] = self.calculated[ids[is_wrong]]
+        is_rounded = is_wrong & (np.fmin(np.abs(implied - mass), np.abs(implied - average)) < ROUNDED)
+        self.calculated[ids[is_wrong]] = np.where(is_rounded, _to_mz(mass, charges), np.nan)[is_wrong]
+        note = "A calculated m/z came from rounded or average masses, and was calculated anew."
+        reading.notes.add(note, int(is_rounded.sum()))
+        if (is_wrong := is_wrong & ~is_rounded).any():
+            self._report(reading, ids[is_wrong], implied[is_wrong])
+
+    def _each(self, forms: Ints, weigh_one: Callable[[Peptide], float | None]) -> Floats:
+        used, positions = distinct(forms)
+        return np.array([weigh_one(self.results.peptides[form]) for form in used.tolist()], float)[positions]
+
+    def _report(self, reading: ResultReading, ids: Ints, implied: Floats) -> None:
+        shown = self.results.batches("line, peptidoform", ids if reading.on_doubt else ids[:1])
+        for at, (line, form) in enumerate(row for batch in shown for row in records(batch)):
+            name, mass = quote(self.results.peptides[form].proforma), self.masses[form]
+            contradiction = f"{name} weighs {mass:.4f} Da, but the file calculates {implied[at]:.4f}."
+            reading.doubt("mass", line, contradiction)
+            if not at:
+                place = f"{reading.source.name}, line {line}" if line else reading.source.name
+                reading.notes.add(
+                    f"The source is wrong, or lacks a modification, in {plural(len(ids), 'match', 'matches')} "
+                    f"({place}): {contradiction} Its value is kept as a parameter only."
+                )
+
+
+def _complete_peptides(
+    results: Results,
+    spans: dict[Search, range],
+    readings: Mapping[Search, ResultReading],
+    fixed: list[str],
+    implied: Floats,
+) -> Floats:
+    """Add the fixed modifications that the sources leave out. Gives the mass of each peptidoform."""
+    peptides, forms = list(results.peptides), results.column("peptidoform").copy()
+    for search, span in spans.items():
+        reading, own = readings[search], forms[span.start : span.stop]
+        _add_fixed(search, [reading.search_modification(None, name, True) for name in fixed], peptides, own)
+        if not reading.lists_fixed_modifications:
+            stated = implied[span.start : span.stop]
+            _add_fixed(search, derived(_sample(peptides, own, stated), reading), peptides, own)
+    if len(peptides) > len(results.peptides):
+        results.recode("peptidoform", peptides, forms)
+    return results.masses()
+
+
+def _sample(peptides: list[Peptide], forms: Ints, implied: Floats) -> list[tuple[Peptide, float]]:
+    """The first peptides, with the engine's mass of each."""
+    known = np.flatnonzero(~np.isnan(implied))[:_ROWS_SAMPLED]
+    stated = dict(zip(forms[known].tolist(), implied[known].tolist(), strict=True))
+    weighable = ((peptides[form], mass) for form, mass in stated.items() if peptides[form].mass() is not None)
+    return list(islice(weighable, _PEPTIDES_SAMPLED))
+
+
+def _add_fixed(search: Search, rules: list[SearchModification], peptides: list[Peptide], forms: Ints) -> None:
+    """Extends `peptides`, and points `forms` at the new ones."""
+    if rules:
+        search.modifications += rules
+        used, positions = distinct(forms)
+        forms[:] = len(peptides) + positions
+        peptides += [with_fixed(peptides[form], rules) for form in used.tolist()]
+
+
+def _are_average(average: Floats, mass: Floats) -> Flags:
+    return np.abs(average - mass) <= average_tolerance(average)

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 
 from pemltools.formats.registry import xml_events
+from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import (
     RECORD_FAULTS,
     ResultReading,
     check_scores,
     number,
+    optional_number,
     optional_whole,
     score,
     whole,
@@ -17,7 +19,7 @@ from pemltools.formats.results.common.settings import cleavage_sites, enzyme, to
 from pemltools.formats.results.passes.naming import scan_in
 from pemltools.formats.results.pepxml.modifications import Declarations, Site
 from pemltools.io.node import Layout
-from pemltools.model.identifications import Database, Evidence, Match, Query, Search
+from pemltools.model.identifications import Database, Evidence, Search
 from pemltools.model.params import free
 from pemltools.model.scores import score_key
 from pemltools.vocab import cv
@@ -50,7 +52,7 @@ class _Reader:
         self._declarations = Declarations(reading, self._search)
         self._is_in_summary = False
         self._keys: dict[str, str] = {}
-        self._query: Query | None = None
+        self._query: Searched | None = None
         self._charge, self._mz = 0, 0.0
         self._hit: Attrs | None = None
         self._line = 0
@@ -98,7 +100,7 @@ class _Reader:
         search = self._search = self._reading.search(_ENGINES.get(engine, engine), version)
         search.is_average = attrs.get("precursor_mass_type") == "average"
         search.has_average_fragments = attrs.get("fragment_mass_type") == "average"
-        search.enzymes = [enzyme(self._enzyme[0], self._enzyme[1])] * any(self._enzyme)
+        search.enzymes = [enzyme(self._enzyme[0], self._enzyme[1])] if any(self._enzyme) else []
         self._declarations, self._keys, self._is_in_summary = Declarations(self._reading, search), {}, True
         self._searches[attrs.get("search_id", "1")] = search, self._declarations
 
@@ -135,16 +137,16 @@ class _Reader:
         title, seconds = get("spectrum", ""), get("retention_time_sec")
         scan = whole(get("start_scan") or "0") or scan_in(title) or None
         native = get("spectrumNativeID") or get("native_id") or ""
-        self._query = Query(self._run, [], native, title, scan, None, number(seconds) if seconds else None)
-        self._search.queries.append(self._query)
+        self._query = Searched(
+            self._search, self._run, self._reading.next_spectrum(), native, title, scan, None, optional_number(seconds)
+        )
 
     def on_search_result(self, attrs: Attrs) -> None:
         """One run may have been searched by several engines."""
         if len(self._searches) > 1 and (old := self._query):
             self._end_hit()
             (self._search, self._declarations), self._keys = self._searches[attrs.get("search_id", "1")], {}
-            self._query = Query(old.run, [], old.id, old.title, old.scan, None, old.seconds)
-            self._search.queries.append(self._query)
+            self._query = old._replace(search=self._search)
 
     def on_search_hit(self, attrs: Attrs) -> None:
         self._end_hit()
@@ -203,8 +205,8 @@ class _Reader:
             self._damaged(fault, self._line)
         else:
             evidence = tuple(self._evidence)
-            self._query.matches.append(
-                Match(peptide, evidence, scores, charge, self._mz, calculated, rank, passes, self._line)
+            self._reading.intake.add(
+                self._query, peptide, evidence, scores, charge, self._mz, calculated, rank, passes, self._line
             )
 
     def finish(self) -> None:

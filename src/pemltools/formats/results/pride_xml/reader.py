@@ -3,6 +3,7 @@
 import re
 
 from pemltools.formats.registry import xml_events
+from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import ResultReading, optional_number, optional_whole, peptide, score
 from pemltools.formats.results.common.sequences import flank
 from pemltools.formats.results.pride_xml import LAYOUT
@@ -10,7 +11,8 @@ from pemltools.formats.results.pride_xml.terms import FLANKS, GEL_FIELDS, SCORES
 from pemltools.formats.terms import takes_number
 from pemltools.io.node import Event, Node
 from pemltools.model import scores
-from pemltools.model.identifications import Database, Evidence, Match, Member, Modification, ProteinGroup, Query
+from pemltools.model.groups import Member
+from pemltools.model.identifications import Database, Evidence, Modification, Protein
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 
@@ -36,7 +38,6 @@ class _Experiment:
         self._reading, self._search = reading, reading.search("")
         self._run = reading.spectra_file(reading.source.name, cv.MZDATA_FORMAT)
         self._precursors: dict[str, _Precursor] = {}
-        self._queries: dict[str, Query] = {}
 
     def record(self, node: Node) -> None:
         if node.tag == "Title":
@@ -63,18 +64,19 @@ class _Experiment:
             values[cv.MASCOT_SCORE if is_mascot else "protein score"] = score(fields["Score"])
         numbers = {part.tag: part.text.strip() for child in node.children for part in (child, *child.children)}
         values |= {name: numbers[tag] for tag, name in GEL_FIELDS.items() if numbers.get(tag)}
-        member = Member(protein, [], values)
+        rows = []
         for item in node.findall("PeptideItem"):
             self._reading.line = item.line
-            self._peptide(item, member, fields.get("SpectrumReference", ""))
-        self._reading.shared.results.groups += [ProteinGroup([member])] * bool(member.matches)
+            if (row := self._peptide(item, protein, fields.get("SpectrumReference", ""))) is not None:
+                rows.append(row)
+        self._reading.group(Member.of(protein, rows, values))
 
-    def _peptide(self, node: Node, member: Member, whole_spectrum: str) -> None:
+    def _peptide(self, node: Node, protein: Protein, whole_spectrum: str) -> int | None:
         fields, values = _texts(node), self._values(node.find("additional"))
         sequence, reference = fields["Sequence"], fields.get("SpectrumReference", whole_spectrum)
         if not reference:
             self._reading.notes.add("A peptide that names no spectrum was left out.")
-            return
+            return None
         found = peptide(sequence, (self._modification(sequence, item) for item in node.findall("ModificationItem")))
         pre, post = (
             flank(values.pop(key, "")[at]) if values.get(key) else "" for key, at in zip(FLANKS, (-1, 0), strict=True)
@@ -86,18 +88,13 @@ class _Experiment:
         mz, charge, seconds = self._precursors.get(reference, (None, 0, None))
         charge = optional_whole(values.pop(cv.CHARGE_STATE, None) or values.pop(cv.MZDATA_CHARGE_STATE, None)) or charge
         rank = optional_whole(values.pop(cv.PRIDE_RANK, None)) or 1
-        if reference not in self._queries:
-            self._queries[reference] = Query(self._run, id=f"spectrum={reference}", seconds=seconds)
-            self._search.queries.append(self._queries[reference])
-        matches = self._queries[reference].matches
-        if (match := next((one for one in matches if one.peptide == found and one.charge == charge), None)) is None:
-            matches.append(match := Match(found, (), values, charge, mz, None, rank, line=node.line))
         start, end = optional_whole(fields.get("Start")), optional_whole(fields.get("End"))
-        match.evidence += (Evidence(member.protein, start or None, end or None, pre, post),)
-        member.matches.append(match)
-        self._reading.notes.drop(
-            "These parts of the PRIDE XML were left out", ["FragmentIon"] * bool(node.find("FragmentIon"))
-        )
+        if node.find("FragmentIon"):
+            self._reading.notes.drop("These parts of the PRIDE XML were left out", ["FragmentIon"])
+        spectrum = Searched(self._search, self._run, None, f"spectrum={reference}", seconds=seconds)
+        evidence = (Evidence(protein, start or None, end or None, pre, post),)
+        add = self._reading.intake.add
+        return add(spectrum, found, evidence, values, charge, mz, rank=rank, line=node.line, same=charge)
 
     def _modification(self, sequence: str, node: Node) -> Modification:
         fields = _texts(node)

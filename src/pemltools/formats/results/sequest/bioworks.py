@@ -1,15 +1,17 @@
 """Reads the XML export of Bioworks, by way of the flat table that a stylesheet makes of it."""
 
 import re
-from itertools import pairwise
+from typing import NamedTuple
 
 from pemltools.formats.registry import xml_events
-from pemltools.formats.results.common.reading import ResultReading, number, rank_by, score, whole
+from pemltools.formats.results.common.intake import Searched
+from pemltools.formats.results.common.reading import ResultReading, number, score, whole
 from pemltools.formats.results.sequest.common import Modifications, describe, params_beside
 from pemltools.formats.streams import Reading
 from pemltools.io.node import Layout
 from pemltools.io.xslt import transformed_text
-from pemltools.model.identifications import Evidence, Match, Member, Protein, ProteinGroup, Query, run_name
+from pemltools.model.groups import Member
+from pemltools.model.identifications import Evidence, Peptide, Protein, run_name
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON, to_mz
@@ -21,6 +23,18 @@ _PROTEIN_SCORES = {
     "protein_probability": cv.SEQUEST_PROBABILITY,
     "coverage": cv.SEQUENCE_COVERAGE,
 }
+
+
+class _Hit(NamedTuple):
+    spectrum: Searched
+    peptide: Peptide
+    place: Evidence
+    scores: dict[str, str]
+    protein_scores: dict[str, str]
+    charge: int
+    mz: float | None
+    calculated_mz: float
+    line: int | None
 
 
 def table(reading: Reading, lines: bool = False) -> list[list[str]]:
@@ -36,9 +50,7 @@ def read(reading: ResultReading) -> None:
     describe(reading, search, params)
     reading.lists_fixed_modifications = bool(params)
     modifications = Modifications(reading, search)
-    queries: dict[tuple[str, int], Query] = {}
-    matches: dict[tuple[object, ...], Match] = {}
-    members: dict[Protein, Member] = {}
+    hits, reading.ranks_by = list[_Hit](), cv.SEQUEST_XCORR
     for at, row in enumerate(dict(zip(header, cells, strict=True)) for cells in rows):
         with reading.record(whole(row["line"])):
             if not at:
@@ -46,38 +58,46 @@ def read(reading: ResultReading) -> None:
                 modifications.declare(row["modifications"])
             if not (place := re.fullmatch(r"(?:(.*),\s*)?(\d+)(?:\s*-\s*\d+)?", row["file"])):
                 raise ValueError(f"{row['file']!r} names no scan")
-            key, charge = (place[1] or run_name(row["origfilename"]), whole(place[2])), whole(row["charge"]) or 1
-            query = queries.setdefault(key, Query(reading.spectra_file(key[0]), scan=key[1]))
-            found, pre, post = modifications.peptide(row["sequence"])
-            if (match := matches.get((key, charge, found))) is None:
-                mass = number(row["mass"]) - PROTON
-                measured = round(to_mz(mass - number(row["deltamass"]), charge), 7) if row["deltamass"] else None
-                values = {key: score(row[name]) for name, key in _SCORES.items() if row[name]}
-                values |= dict(
-                    zip((cv.SEQUEST_MATCHED_IONS, cv.SEQUEST_TOTAL_IONS), re.findall(r"\d+", row["ions"]), strict=False)
-                )
-                match = Match(found, (), values, charge, measured, round(to_mz(mass, charge), 7), line=reading.line)
-                query.matches.append(matches.setdefault((key, charge, found), match))
-            protein = reading.protein_of_header(row["reference"])
-            match.evidence += (Evidence(protein, None, None, pre, post),)
-            values = {key: row[name] for name, key in _PROTEIN_SCORES.items() if to_float(row[name]) is not None}
-            members.setdefault(protein, Member(protein, [], values)).matches.append(match)
-    search.queries = list(queries.values())
-    _settle_sign(reading, search.queries)
-    for query in search.queries:
-        rank_by(query.matches, cv.SEQUEST_XCORR, 1)
-    reading.shared.results.groups += [ProteinGroup([member]) for member in members.values()]
+            run = reading.spectra_file(place[1] or run_name(row["origfilename"]))
+            hits.append(_hit(reading, Searched(search, run, None, scan=whole(place[2])), modifications, row))
+    is_reversed = _has_reversed_sign(reading, hits)
+    members: dict[Protein, tuple[list[int], dict[str, str]]] = {}
+    for hit in hits:
+        mz = round(2 * hit.calculated_mz - hit.mz, 7) if is_reversed and hit.mz else hit.mz
+        matched, measured = (hit.spectrum, hit.peptide, (hit.place,)), (hit.charge, mz, hit.calculated_mz)
+        added = reading.intake.add(*matched, hit.scores, *measured, rank=None, line=hit.line, same=hit.charge)
+        members.setdefault(hit.place.protein, ([], hit.protein_scores))[0].append(added)
+    for protein, member in members.items():
+        reading.group(Member.of(protein, *member))
 
 
-def _settle_sign(reading: ResultReading, queries: list[Query]) -> None:
+def _hit(reading: ResultReading, spectrum: Searched, modifications: Modifications, row: dict[str, str]) -> _Hit:
+    found, pre, post = modifications.peptide(row["sequence"])
+    mass, charge = number(row["mass"]) - PROTON, whole(row["charge"]) or 1
+    scores = {key: score(row[name]) for name, key in _SCORES.items() if row[name]}
+    scores.update(zip((cv.SEQUEST_MATCHED_IONS, cv.SEQUEST_TOTAL_IONS), re.findall(r"\d+", row["ions"]), strict=False))
+    return _Hit(
+        spectrum,
+        found,
+        Evidence(reading.protein_of_header(row["reference"]), None, None, pre, post),
+        scores,
+        {key: row[name] for name, key in _PROTEIN_SCORES.items() if to_float(row[name]) is not None},
+        charge,
+        round(to_mz(mass - number(row["deltamass"]), charge), 7) if row["deltamass"] else None,
+        round(to_mz(mass, charge), 7),
+        reading.line,
+    )
+
+
+def _has_reversed_sign(reading: ResultReading, hits: list[_Hit]) -> bool:
     """We know no description of the sign of deltamass. Two matches of one spectrum show it: they share one m/z."""
     as_read = reversed_sign = 0.0
-    for query in queries:
-        for one, other in pairwise(query.matches):
-            if one.charge == other.charge and one.mz and other.mz and one.calculated_mz and other.calculated_mz:
-                as_read += abs(one.mz - other.mz)
-                reversed_sign += abs(2 * (one.calculated_mz - other.calculated_mz) - (one.mz - other.mz))
+    firsts: dict[tuple[Searched, int], _Hit] = {}
+    for one in hits:
+        other = firsts.setdefault((one.spectrum, one.charge), one)
+        if one.mz and other.mz:
+            as_read += abs(one.mz - other.mz)
+            reversed_sign += abs(2 * (one.calculated_mz - other.calculated_mz) - (one.mz - other.mz))
     if as_read == reversed_sign:
         reading.notes.add("deltamass is assumed to be the theoretical mass less the measured one.")
-    for match in (match for query in queries for match in query.matches) if reversed_sign < as_read else ():
-        match.mz = match.mz and match.calculated_mz and round(2 * match.calculated_mz - match.mz, 7)
+    return reversed_sign < as_read

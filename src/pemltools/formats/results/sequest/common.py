@@ -24,9 +24,9 @@ def params_beside(reading: ResultReading) -> dict[str, str]:
         source.path if source.member else source.path.parent,
         (source.member or "").rpartition("/")[0],
     )
-    if (params := reading.shared.companions.get(key)) is None:
+    if (params := reading.intake.companions.get(key)) is None:
         found = [other for other in source.neighbours() if other.name.lower() == "sequest.params"]
-        params = reading.shared.companions[key] = parse_params([t for s in found[:1] for _, t in numbered_lines(s)])
+        params = reading.intake.companions[key] = parse_params([t for s in found[:1] for _, t in numbered_lines(s)])
     assert isinstance(params, dict)
     return params
 

@@ -2,12 +2,13 @@
 
 import re
 
+from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import ResultReading, number, score, whole
 from pemltools.formats.results.common.settings import enzyme, tolerance
 from pemltools.formats.results.passes.naming import scan_in
 from pemltools.formats.results.sequest.common import MARKED, Modifications, describe, params_beside
 from pemltools.io.text import numbered_lines
-from pemltools.model.identifications import Database, Evidence, Match, Query, Search
+from pemltools.model.identifications import Database, Evidence, Search
 from pemltools.model.scores import score_key
 from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON, to_mz
@@ -34,7 +35,8 @@ def read(reading: ResultReading) -> None:
     modifications = _describe(reading, search, header, precursor)
     stem, charge = reading.source.name.rpartition(".")[0], whole(precursor[3]) or 1
     run = reading.spectra_file(re.sub(r"(?:\.\d+){3}$", "", stem), cv.DTA_FORMAT)
-    search.queries.append(query := Query(run, id=f"file={stem}.dta", title=f"{stem}.dta", scan=scan_in(f"{stem}.dta")))
+    name = f"{stem}.dta"
+    spectrum = Searched(search, run, reading.next_spectrum(), f"file={name}", name, scan_in(name))
     if table is None:
         return
     columns = re.split(r"\s+", lines[table][1].lower().partition("rank/sp")[2].partition("ions")[0].strip())
@@ -49,23 +51,22 @@ def read(reading: ResultReading) -> None:
                 values |= {"sprank": hit[2], "matched": hit[4], "total": hit[5]}
                 found, pre, post = modifications.peptide(hit[7])
                 flanks = pre, post
-                query.matches.append(
-                    Match(
-                        found,
-                        (Evidence(reading.protein_of_header(hit[6]), None, None, *flanks),),
-                        {score_key(search.software, name): score(cell) for name, cell in values.items()},
-                        charge,
-                        mz,
-                        round(to_mz(number(cells["(m+h)+"]) - PROTON, charge), 7),
-                        whole(hit[1]),
-                        line=line,
-                    )
+                reading.intake.add(
+                    spectrum,
+                    found,
+                    (Evidence(reading.protein_of_header(hit[6]), None, None, *flanks),),
+                    {score_key(search.software, name): score(cell) for name, cell in values.items()},
+                    charge,
+                    mz,
+                    round(to_mz(number(cells["(m+h)+"]) - PROTON, charge), 7),
+                    whole(hit[1]),
+                    line=line,
                 )
-            elif re.match(r"\s*\d+\.\s", text):
+            elif re.match(r"\s*\d+\.\s", text) or reading.intake.size == spectrum.number:
                 raise ValueError("it has too few or too many fields")
             else:  # a further protein of the match above, perhaps after its number in the database
                 protein = reading.protein_of_header(re.sub(r"^\s*\d+\s+(?=\S)", "", text))
-                query.matches[-1].evidence += (Evidence(protein),)
+                reading.intake.add_protein(Evidence(protein))
 
 
 def _describe(reading: ResultReading, search: Search, header: str, precursor: re.Match[str]) -> Modifications:

@@ -2,11 +2,12 @@
 
 import re
 
+from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import ResultReading, number, optional_whole, score, whole
 from pemltools.formats.results.common.settings import enzyme, tolerance
 from pemltools.formats.results.sequest.common import Modifications, describe, params_beside, parse_params
 from pemltools.io.text import numbered_lines
-from pemltools.model.identifications import Database, Evidence, Match, Query, Search
+from pemltools.model.identifications import Database, Evidence, Search
 from pemltools.model.scores import score_key
 from pemltools.vocab.masses import PROTON, to_mz
 
@@ -15,7 +16,8 @@ def read(reading: ResultReading) -> None:
     search, run = reading.search("SEQUEST"), reading.spectra_file("")
     modifications, header = Modifications(reading, search), []
     keys: list[str] = []
-    query, match, flanks, charge, mz = None, None, ("", ""), 0, 0.0
+    spectrum, flanks, charge, mz = None, ("", ""), 0, 0.0
+    proteins: int | None = None  # of the match that is open
     for line, text in numbered_lines(reading.source):
         kind, *fields = text.strip().split("\t") if "\t" in text else text.split() or [""]
         with reading.record(line):
@@ -23,26 +25,27 @@ def read(reading: ResultReading) -> None:
                 header += [(fields[0].strip(), " ".join(fields[1:]).strip())] if fields else []
             elif kind == "S":
                 keys = keys or _describe(reading, search, modifications, header)
-                query = match = None
+                spectrum = proteins = None
                 charge = whole(fields[2])
                 mz = round(to_mz(number(fields[5]) - PROTON, charge or 1), 7)
-                search.queries.append(query := Query(run, scan=whole(fields[0])))
-            elif kind == "M" and query:
-                match = None
+                spectrum = Searched(search, run, reading.next_spectrum(), scan=whole(fields[0]))
+            elif kind == "M" and spectrum:
+                proteins = None
                 found, *flanks_found = modifications.peptide(fields[8])
                 flanks = flanks_found[0], flanks_found[1]
                 values = dict(
                     zip(keys, map(score, (fields[4], fields[3], fields[5], fields[1], *fields[6:8])), strict=True)
                 )
                 calculated = round(to_mz(number(fields[2]) - PROTON, charge or 1), 7)
-                match = Match(found, (), values, charge, mz, calculated, whole(fields[0]), line=line)
-                query.matches.append(match)
-            elif kind == "L" and match:
+                reading.intake.add(spectrum, found, (), values, charge, mz, calculated, whole(fields[0]), line=line)
+                proteins = 0
+            elif kind == "L" and proteins is not None:
                 start = optional_whole(fields[1]) if len(fields) > 1 and fields[1].isdecimal() else None
-                match.evidence += (Evidence(reading.protein_of_header(fields[0]), start, None, *flanks),)
+                reading.intake.add_protein(Evidence(reading.protein_of_header(fields[0]), start, None, *flanks))
+                proteins += 1
             elif kind not in ("", "M", "L"):
                 raise ValueError("a line of SQT begins with H, S, M or L")
-    if match and not match.evidence:
+    if proteins == 0:
         raise reading.truncated(reading.line, "its last match has no protein")
 
 

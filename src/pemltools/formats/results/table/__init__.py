@@ -1,39 +1,11 @@
-"""Tables of matches. Each file in schemas/tables describes the columns of one program, and becomes a format."""
-
-from functools import partial
+"""Results as tables to write. formats/tools reads them."""
 
 from pemltools.core.lazy import on_demand
 from pemltools.formats.registry import Format, ResultFormat, register
-from pemltools.formats.tables.reading import find_header
-from pemltools.formats.tools.mapping import Mapping, built_in
-from pemltools.io.prolog import Head
 
 with on_demand(globals()):
-    from pemltools.formats.results.table.writer import write_text, write_workbook
-    from pemltools.formats.tools.reader import read
-
-
-def _sniff(mapping: Mapping, head: Head) -> str | None:
-    text = head.text[:30_000]
-    if head.root or "\0" in text or mapping.word not in text.lower():
-        return None
-    return "" if find_header(text.splitlines(), mapping.fits) else None
-
-
-for _name, _mapping in built_in().items():
-    register(
-        Format(
-            name=_name,
-            title=_mapping.title,
-            suffixes=_mapping.suffixes,
-            sniff=partial(_sniff, _mapping),
-            evidence=_mapping.evidence,
-            is_fallback=_name == "tsv",
-            results=ResultFormat(
-                read=partial(read, _mapping), write=write_text if _name == "tsv" else None, term=_mapping.term
-            ),
-        )
-    )
+    from pemltools.formats.results.table.parquet import write as write_parquet
+    from pemltools.formats.results.table.writer import write_workbook
 
 XLSX = register(
     Format(
@@ -43,5 +15,15 @@ XLSX = register(
         suffixes=(".xlsx",),
         sniff=lambda head: None,
         results=ResultFormat(write=write_workbook),
+    )
+)
+PARQUET = register(
+    Format(
+        name="parquet",
+        title="Parquet",
+        versions="written only: the table of PSMs",
+        suffixes=(".parquet",),
+        sniff=lambda head: None,
+        results=ResultFormat(write=write_parquet),
     )
 )

@@ -1,38 +1,80 @@
 """The tables of PSMs, peptides and proteins."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from operator import attrgetter
+from typing import Any
 
+import numpy as np
+
+from pemltools.formats.results.common.sql_text import filled, in_cell, looked_up, text_of
 from pemltools.formats.results.common.writing import ResultWriting, note_losses
 from pemltools.formats.tables.writing import Cell, Number, Sheet, write_tsv, write_xlsx
-from pemltools.model.identifications import Evidence, Identifications, Match, Member, Peptide, Protein
-from pemltools.model.scores import order_of, title_of
+from pemltools.model.columns import Ints, Lookup, distinct, records, split_by
+from pemltools.model.groups import Member, ProteinGroup
+from pemltools.model.identifications import Evidence, Places, Protein
+from pemltools.model.results import Results
+from pemltools.model.scores import Scores, spelled, title_of
 from pemltools.model.values import to_float
 
 TABLES = ("psms", "peptides", "proteins")
+_text = partial(in_cell, quotes=True)
+_decimal, _flag = "printf('%.10g', {})".format, "if({}, 'yes', 'no')".format
+_PSM_COLUMNS: dict[str, tuple[str, Callable[[str], str]]] = {
+    "run": ("run_name", _text),
+    "spectrum id": ("spectrum_id", _text),
+    "title": ("title", _text),
+    "seconds": ("seconds", _decimal),
+    "rank": ("rank", str),
+    "proforma": ("proforma", _text),
+    "sequence": ("residues", str),
+    "charge": ("nullif(charge, 0)", str),
+    "m/z": ("mz", _decimal),
+    "calculated m/z": ("calculated_mz", _decimal),
+    "proteins": ("proteins", _text),
+    "start": ("start", _text),
+    "pre": ("pre", _text),
+    "post": ("post", _text),
+    "decoy": ("is_decoy", _flag),
+    "passes": ("passes", _flag),
+}
+"""By header: the expression for the value, and how to spell it as text."""
 
 
-def write_text(results: Identifications, writing: ResultWriting) -> None:
+def write_text(results: Results, writing: ResultWriting) -> None:
     note_losses(results, writing, "A table", "the search's settings")
     write_tsv(sheet(results, writing.table), writing.file)
 
 
-def write_workbook(results: Identifications, writing: ResultWriting) -> None:
+def write_workbook(results: Results, writing: ResultWriting) -> None:
     note_losses(results, writing, "A workbook", "the search's settings")
     write_xlsx((sheet(results, name) for name in TABLES), writing.file, writing.notes)
 
 
-def sheet(results: Identifications, name: str) -> Sheet:
-    return {"psms": _psms, "peptides": _peptides, "proteins": _proteins}[name](results)
+def sheet(results: Results, name: str) -> Sheet:
+    return {"psms": psm_sheet, "peptides": _peptides, "proteins": _proteins}[name](results)
 
 
-def score_keys(all_scores: Iterable[dict[str, str]]) -> list[str]:
+def score_keys(all_scores: Iterable[Scores]) -> list[str]:
     return list({key: None for keys in {tuple(scores): None for scores in all_scores} for key in keys})
 
 
-def score_cells(scores: dict[str, str], keys: list[str]) -> list[Cell]:
+def score_cell(value: float | str | None) -> Cell:
     """A term without a value is a flag."""
-    return [Number(v) if to_float(v := scores.get(key)) is not None else True if v == "" else v for key in keys]
+    if value is None or value != value:
+        return None
+    if isinstance(value, str) and to_float(value) is None:
+        return value or True
+    return Number(spelled(value))
+
+
+def score_cells(scores: Scores, keys: list[str]) -> list[Cell]:
+    return [score_cell(scores.get(key)) for key in keys]
+
+
+def accessions(evidence: Iterable[Evidence]) -> str:
+    return ";".join(dict.fromkeys(place.protein.accession for place in evidence))
 
 
 def _joined(values: Iterable[object]) -> str:
@@ -40,116 +82,116 @@ def _joined(values: Iterable[object]) -> str:
     return ";".join(texts) if any(texts) else ""
 
 
-def accessions(evidence: Iterable[Evidence]) -> str:
-    return ";".join(dict.fromkeys(place.protein.accession for place in evidence))
+def psm_sheet(results: Results, ids: Ints | None = None) -> Sheet:
+    keys = results.score_keys()
+    header = [*_PSM_COLUMNS, *map(title_of, keys)]
+    return Sheet("PSMs", header, _psm_rows(results, keys, ids), _psm_lines(results, keys, ids))
 
 
-def _psms(results: Identifications) -> Sheet:
-    keys = score_keys(match.scores for match in results.matches())
-    header = [
-        "run",
-        "spectrum id",
-        "title",
-        "seconds",
-        "rank",
-        "proforma",
-        "sequence",
-        "charge",
-        "m/z",
-        "calculated m/z",
-    ]
-    header += ["proteins", "start", "pre", "post", "decoy", "passes", *map(title_of, keys)]
+def _looked_up(results: Results) -> dict[str, Any]:
+    def of_places(part: Callable[[Evidence], object]) -> Lookup:
+        return looked_up(results, "places", (_joined(map(part, own.evidence)) for own in results.places))
+
+    return {
+        "run_name": looked_up(results, "run", (run.name for run in results.runs)),
+        "proforma": looked_up(results, "peptidoform", (own.proforma for own in results.peptides)),
+        "residues": looked_up(results, "peptidoform", (own.measured for own in results.peptides)),
+        "proteins": of_places(attrgetter("protein.accession")),
+        **{name: of_places(attrgetter(name)) for name in ("start", "pre", "post")},
+        "is_decoy": results.is_decoy(),
+    }
+
+
+def _psm_rows(results: Results, keys: list[str], ids: Ints | None) -> Iterator[list[Cell]]:
+    plain = [column for column, _ in _PSM_COLUMNS.values()]
+    for batch in results.batches(", ".join([*plain, *map(results.scores.column, keys)]), ids, **_looked_up(results)):
+        for row in records(batch):
+            yield [*row[: len(plain)], *map(score_cell, row[len(plain) :])]
+
+
+def _psm_lines(results: Results, keys: list[str], ids: Ints | None) -> Iterator[memoryview]:
+    cells = [spell(column) for column, spell in _PSM_COLUMNS.values()]
+    for key in keys:
+        text = results.scores.text(key)
+        cells.append(text if results.scores.is_number(key) else f"if({text} = '', 'yes', {_text(text)})")
+    yield from text_of(results, filled("\t".join(["{}"] * len(cells)) + "\n", *cells), ids, **_looked_up(results))
+
+
+def best_matches(results: Results) -> Ints:
+    """Those that count for a peptide or a protein: of the first rank, and passing."""
+    return results.ids("rank <= 1 AND passes")
+
+
+def _peptides(results: Results) -> Sheet:
+    keys = [key for key in results.score_keys() if results.scores.order(key)]
+    bests = [f"{'max' if results.scores.order(key) > 0 else 'min'}({results.scores.number(key)})" for key in keys]
+    select = ", ".join(["peptidoform", "count(*)", "list_sort(list(DISTINCT charge))", *bests])
+    found = results.store.query(
+        f"SELECT {select} FROM psms WHERE rank <= 1 AND passes GROUP BY peptidoform ORDER BY min(id)"
+    )
+    places: defaultdict[int, list[Places]] = defaultdict(list)
+    pairs, positions = results.peptides_in_places()
+    for pair in distinct(positions[best_matches(results)])[0].tolist():
+        places[pairs[pair][0]].append(results.places[pairs[pair][1]])
 
     def rows() -> Iterator[list[Cell]]:
-        for query in results.queries():
-            for match in query.matches:
-                places = match.evidence
-                yield [
-                    *(query.run.name, query.id, query.title, query.seconds, match.rank),
-                    *(
-                        match.peptide.proforma,
-                        match.peptide.measured,
-                        match.charge or None,
-                        match.mz,
-                        match.calculated_mz,
-                    ),
-                    _joined(place.protein.accession for place in places),
-                    *(_joined(place[field] for place in places) for field in (1, 3, 4)),
-                    *(match.is_decoy, match.passes, *score_cells(match.scores, keys)),
-                ]
+        for number, count, charges, *best in records(found):
+            peptide = results.peptides[number]
+            yield [
+                *(peptide.proforma, peptide.measured, peptide.mass(), count, ";".join(map(str, charges))),
+                accessions(place for own in places[number] for place in own.evidence),
+                *(all(own.is_decoy for own in places[number]), *map(score_cell, best)),
+            ]
 
-    return Sheet("PSMs", header, rows())
-
-
-def best_matches(results: Identifications) -> list[Match]:
-    """Those that count for a peptide or a protein: of the first rank, and passing."""
-    return [match for match in results.matches() if match.rank <= 1 and match.passes]
-
-
-def _peptides(results: Identifications) -> Sheet:
-    by_peptide: defaultdict[Peptide, list[Match]] = defaultdict(list)
-    for match in best_matches(results):
-        by_peptide[match.peptide].append(match)
-    keys = [key for key in score_keys(match.scores for match in results.matches()) if order_of(key)]
-
-    def best(matches: list[Match], key: str) -> Cell:
-        values = [Number(match.scores[key]) for match in matches if to_float(match.scores.get(key)) is not None]
-        return max(values, key=lambda value: order_of(key) * float(value), default=None)
-
-    rows = (
-        [
-            *(peptide.proforma, peptide.measured, peptide.mass(), len(matches)),
-            ";".join(map(str, sorted({match.charge for match in matches}))),
-            accessions(place for match in matches for place in match.evidence),
-            all(match.is_decoy for match in matches),
-            *(best(matches, key) for key in keys),
-        ]
-        for peptide, matches in by_peptide.items()
-    )
     header = ["proforma", "sequence", "mass", "PSMs", "charges", "proteins", "decoy"]
-    return Sheet("Peptides", [*header, *(f"best {title_of(key)}" for key in keys)], rows)
+    return Sheet("Peptides", [*header, *(f"best {title_of(key)}" for key in keys)], rows())
 
 
-def members_by_protein(results: Identifications) -> list[Member]:
+def rows_by_protein(results: Results, ids: Ints) -> dict[Protein, Ints]:
+    """Proteins and rows keep the order of `ids`."""
+    found: defaultdict[Protein, list[Ints]] = defaultdict(list)
+    for places, positions in split_by(results.column("places")[ids], np.arange(len(ids), dtype=np.int32)).items():
+        for protein in results.places[places].proteins:
+            found[protein].append(positions)
+    return {protein: ids[np.sort(np.concatenate(positions))] for protein, positions in found.items()}
+
+
+def members_by_protein(results: Results) -> list[Member]:
     """For results without groups. Accessions with one sequence are one protein."""
     members: dict[object, Member] = {}
-    for match in best_matches(results):
-        for protein in dict.fromkeys(place.protein for place in match.evidence):
-            member = members.setdefault((protein.sequence or protein, protein.is_decoy), Member(protein, []))
-            member.matches += [match] * (member.matches[-1:] != [match])
-    return sorted(members.values(), key=lambda member: -len(member.matches))
+    for protein, rows in rows_by_protein(results, best_matches(results)).items():
+        member = members.setdefault((protein.sequence or protein, protein.is_decoy), Member(protein, rows))
+        if member.protein is not protein:
+            member.psms = np.union1d(member.psms, rows)
+    return sorted(members.values(), key=lambda member: -len(member.psms))
 
 
-def coverage(protein: Protein, matches: Iterable[Match]) -> float | None:
+def coverage(protein: Protein, places: Iterable[Places]) -> float | None:
     """In per cent."""
-    spans = {(place.start, place.end) for match in matches for place in match.evidence if place.protein is protein}
+    spans = {(place.start, place.end) for own in places for place in own.evidence if place.protein is protein}
     covered = {at for start, end in spans if start and end for at in range(start, end + 1)}
     length = len(protein.sequence) or protein.length
     return round(100 * len(covered) / length, 1) if length and covered else None
 
 
-def _proteins(results: Identifications) -> Sheet:
-    groups = [(group.members, group.scores, group.passes) for group in results.groups]
-    groups = groups or [([member], {}, True) for member in members_by_protein(results)]
-    keys = score_keys(scores | member.scores for members, scores, _ in groups for member in members)
+def _proteins(results: Results) -> Sheet:
+    groups = results.groups or [ProteinGroup([member]) for member in members_by_protein(results)]
+    keys = score_keys(group.scores | member.scores for group in groups for member in group.members)
     same_sequence: defaultdict[str, list[str]] = defaultdict(list)
     for protein in results.proteins():
-        same_sequence[protein.sequence] += [protein.accession] * bool(protein.sequence)
+        if protein.sequence:
+            same_sequence[protein.sequence].append(protein.accession)
 
     def rows() -> Iterator[list[Cell]]:
-        for number, (members, scores, passes) in enumerate(groups, 1):
-            for member in members:
-                protein = member.protein
+        for number, group in enumerate(groups, 1):
+            for member in group.members:
+                protein, places = member.protein, results.places_of(member.psms)
                 others = dict.fromkeys((*protein.other_accessions, *same_sequence[protein.sequence]))
                 yield [
                     *(number, protein.accession, ";".join(name for name in others if name != protein.accession)),
-                    *(protein.description, len({match.peptide.sequence for match in member.matches})),
-                    *(
-                        len(set(member.matches)),
-                        len(protein.sequence) or protein.length,
-                        coverage(protein, member.matches),
-                    ),
-                    *(protein.is_decoy, passes and member.passes, *score_cells(scores | member.scores, keys)),
+                    *(protein.description, len({own.sequence for own in places}), len(member.psms)),
+                    *(len(protein.sequence) or protein.length, coverage(protein, places), protein.is_decoy),
+                    *(group.passes and member.passes, *score_cells(group.scores | member.scores, keys)),
                 ]
 
     header = ["group", "accession", "other accessions", "description", "peptides", "PSMs", "length", "coverage %"]

@@ -1,22 +1,20 @@
 """X!Tandem's XML. Masses are MH+, positions count in the protein, and the parameters come last."""
 
 import re
+from collections import defaultdict
 
-from pemltools.formats.registry import Format, ResultFormat, register, xml_events
-from pemltools.formats.results.common.reading import ResultReading, number, peptide, rank_by, score, whole
+from pemltools.formats.registry import xml_events
+from pemltools.formats.results.common.intake import Searched
+from pemltools.formats.results.common.reading import ResultReading, number, peptide, score, whole
 from pemltools.formats.results.common.sequences import flank
 from pemltools.formats.results.common.settings import cleavage_sites, enzyme, tolerances
 from pemltools.formats.results.passes.naming import is_native_id
 from pemltools.io.node import Event, Layout, Node
+from pemltools.model.groups import Member
 from pemltools.model.identifications import (
     Database,
     Evidence,
-    Match,
-    Member,
-    Peptide,
     Protein,
-    ProteinGroup,
-    Query,
     Search,
 )
 from pemltools.model.params import free
@@ -32,42 +30,49 @@ _UNASKED = {
 }
 
 
+_Members = defaultdict[Protein, tuple[list[int], dict[str, float]]]
+"""The rows and the scores of each protein."""
+
+
 def read(reading: ResultReading) -> None:
     search, location = reading.search("X!Tandem"), ""
     params: dict[str, str] = {}
-    members: dict[Protein, Member] = {}
+    members: _Members = defaultdict(lambda: ([], {}))
+    reading.ranks_by = cv.XTANDEM_HYPERSCORE
     for event, node in xml_events(reading.source, Layout(), reading.xml_fault):
         if event is Event.OPEN:
             location = node.attrs.get("label", "").removeprefix("models from ").strip("'")
         elif event is Event.RECORD and node.attrs.get("type") == "model":
             with reading.record(node.line):
-                search.queries.append(_query(reading, node, location, members))
+                _add_matches(reading, _spectrum(reading, search, node, location), node, members)
         elif event is Event.RECORD and node.attrs.get("type") == "parameters":
             params |= {note.attrs.get("label", ""): note.text.strip() for note in node.findall("note")}
     _describe(reading, search, params)
-    reading.shared.results.groups += [ProteinGroup([member]) for member in members.values() if member.matches]
+    for protein, (rows, scores) in members.items():
+        reading.group(Member.of(protein, rows, scores))
 
 
-def _query(reading: ResultReading, group: Node, location: str, members: dict[Protein, Member]) -> Query:
+def _spectrum(reading: ResultReading, search: Search, group: Node, location: str) -> Searched:
     notes = [note.text for note in group.findall("group", "note") if note.attrs.get("label") == "Description"]
     title = re.sub(r"\s*RTINSECONDS=\S*", "", "".join(notes[:1])).strip()
     seconds = to_float(group.attrs.get("rt", "").removeprefix("PT").removesuffix("S"))
-    query = Query(reading.spectra_file(location), title=title, seconds=seconds)
+    spectrum = Searched(search, reading.spectra_file(location), reading.next_spectrum(), title=title, seconds=seconds)
     # Its id counts spectra from 1, or is the scan number. A further charge of a spectrum adds 100,000,000.
     position = whole(group.attrs["id"]) % 100_000_000
     if location.lower().endswith(".mzml") and is_native_id(title):
-        query.id = title
-    elif location.lower().endswith((".mzxml", ".mzdata")):
-        query.scan = position
-    else:
-        query.index = position - 1
-    charge = whole(group.attrs["z"]) or 1
-    matches: dict[Peptide, Match] = {}
+        return spectrum._replace(id=title)
+    if location.lower().endswith((".mzxml", ".mzdata")):
+        return spectrum._replace(scan=position)
+    return spectrum._replace(position=position - 1)
+
+
+def _add_matches(reading: ResultReading, spectrum: Searched, group: Node, members: _Members) -> None:
+    charge, add = whole(group.attrs["z"]) or 1, reading.intake.add
     for node in group.findall("protein"):
         protein = _protein(reading, node)
-        member = members.setdefault(protein, Member(protein, []))
+        rows, scores = members[protein]
         if (log_expect := to_float(node.attrs.get("expect"))) is not None:
-            member.scores = {"X!Tandem:log10 expect": repr(log_expect)}
+            scores["X!Tandem:log10 expect"] = log_expect
         for domain in node.findall("peptide", "domain"):
             attrs, reading.line = domain.attrs, domain.line
             sequence, start = attrs["seq"], whole(attrs["start"])
@@ -78,16 +83,13 @@ def _query(reading: ResultReading, group: Node, location: str, members: dict[Pro
                     for site in domain.findall("aa")
                 ),
             )
-            if found not in matches:
-                mz, calculated = (round(to_mz(number(a["mh"]) - PROTON, charge), 7) for a in (group.attrs, attrs))
-                values = {key: score(attrs[name]) for name, key in _SCORES.items() if name in attrs}
-                matches[found] = Match(found, (), values, charge, mz, calculated, line=domain.line)
+            mz, calculated = (round(to_mz(number(a["mh"]) - PROTON, charge), 7) for a in (group.attrs, attrs))
+            values = {key: score(attrs[name]) for name, key in _SCORES.items() if name in attrs}
             pre, post = flank(attrs.get("pre", "")[-1:]), flank(attrs.get("post", "")[:1])
-            matches[found].evidence += (Evidence(protein, start, whole(attrs["end"]), pre, post),)
-            member.matches.append(matches[found])
-    query.matches = list(matches.values())
-    rank_by(query.matches, cv.XTANDEM_HYPERSCORE, 1)
-    return query
+            place = (Evidence(protein, start, whole(attrs["end"]), pre, post),)
+            rows.append(
+                add(spectrum, found, place, values, charge, mz, calculated, None, line=domain.line, same=charge)
+            )
 
 
 def _protein(reading: ResultReading, node: Node) -> Protein:
@@ -125,20 +127,10 @@ def _describe(reading: ResultReading, search: Search, params: dict[str, str]) ->
     for name, is_fixed in lists.items():
         for mass, site in re.findall(r"([+-]?[0-9]*\.?[0-9]+)@([A-Z\[\]])", get(name, "")):
             place = {"[": ("", "N"), "]": ("", "C")}.get(site, (site, ""))
-            search.modifications += [reading.search_modification(float(mass), "", is_fixed, *place)] * bool(float(mass))
+            if float(mass):
+                search.modifications.append(reading.search_modification(float(mass), "", is_fixed, *place))
     for name, unasked in _UNASKED.items():
         if params and get(name) != "no":
             search.modifications += [reading.search_modification(None, one[0], False, *one[1:]) for one in unasked]
     if not params:
         reading.notes.add('The file has no search parameters; X!Tandem writes them if "output, parameters" is yes.')
-
-
-XTANDEM = register(
-    Format(
-        name="xtandem",
-        title="X!Tandem XML",
-        suffixes=(".t.xml",),
-        sniff=lambda head: "" if head.root == "bioml" and re.search("models from|<group", head.text) else None,
-        results=ResultFormat(read=read, term=cv.XTANDEM_XML_FORMAT),
-    )
-)

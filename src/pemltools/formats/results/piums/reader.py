@@ -2,11 +2,13 @@
 
 import re
 
-from pemltools.formats.registry import Format, ResultFormat, register, xml_events
+from pemltools.formats.registry import xml_events
+from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import ResultReading, number, optional_number, peptide, score, whole
 from pemltools.formats.results.common.settings import enzyme
 from pemltools.io.node import Event, Layout, Node
-from pemltools.model.identifications import Database, Evidence, Match, Member, Modification, ProteinGroup, Query, Search
+from pemltools.model.groups import Member
+from pemltools.model.identifications import Database, Evidence, Modification, Search
 from pemltools.model.params import free
 from pemltools.model.values import to_int
 from pemltools.vocab import cv
@@ -18,7 +20,7 @@ _SCORES = {"log_score": "PIUMS:log score", "log_Pvalue": "PIUMS:log p-value", "s
 def read(reading: ResultReading) -> None:
     search = reading.search("PIUMS")
     search.kind = cv.PMF_SEARCH
-    search.queries.append(query := Query(reading.spectra_file(""), index=0))
+    spectrum = Searched(search, reading.spectra_file(""), reading.next_spectrum(), position=0)
     for event, node in xml_events(reading.source, Layout(frozenset({"match_list"})), reading.xml_fault):
         if event is Event.RECORD:
             with reading.record(node.line):
@@ -27,9 +29,9 @@ def read(reading: ResultReading) -> None:
                 elif node.tag == "parameters":
                     _describe(search, node)
                     names = [file.text.strip() for file in node.findall("peak_file_list", "file")]
-                    query.run = reading.spectra_file("".join(names[:1]))
+                    spectrum = spectrum._replace(run=reading.spectra_file("".join(names[:1])))
                 elif node.tag == "score_record":
-                    _protein(reading, search, query, node)
+                    _protein(reading, spectrum, node)
 
 
 def _texts(node: Node) -> dict[str, str]:
@@ -45,12 +47,12 @@ def _describe(search: Search, node: Node) -> None:
     search.params = [free(name, value) for name, value in fields.items()]  # the schema does not give their units
 
 
-def _protein(reading: ResultReading, search: Search, query: Query, node: Node) -> None:
+def _protein(reading: ResultReading, spectrum: Searched, node: Node) -> None:
     fields = _texts(node)
     protein = reading.protein_of_header(fields["accession_number"])
     protein.sequence = re.sub("[^A-Z]", "", fields["sequence"].upper())
-    member = Member(protein, [], {key: score(fields[tag]) for tag, key in _SCORES.items() if tag in fields})
-    is_neutral = any(p.name == "subtract_hydrogen_mass" and p.value in ("true", "1") for p in search.params)
+    rows, scores = [], {key: score(fields[tag]) for tag, key in _SCORES.items() if tag in fields}
+    is_neutral = any(p.name == "subtract_hydrogen_mass" and p.value in ("true", "1") for p in spectrum.search.params)
     for peak in node.findall("matched_peaks", "peak_list", "peak"):
         found, reading.line = _texts(peak), peak.line
         start, end = whole(found["seq_start"]), whole(found["seq_end"])
@@ -64,19 +66,6 @@ def _protein(reading: ResultReading, search: Search, query: Query, node: Node) -
             chosen, first = options[0]
             chosen = peptide(chosen.sequence, [Modification(None, round(gaps[0], 4), "", found.get("mod_aa", ""))])
             reading.notes.add("A modification is written as unknown, with its mass and without a site.")
-        mz = number(found["mass"]) + PROTON * is_neutral
-        member.matches.append(Match(chosen, (Evidence(protein, first),), {}, 1, mz, line=peak.line))
-    query.matches += member.matches
-    reading.shared.results.groups += [ProteinGroup([member])] * bool(member.matches)
-
-
-PIUMS = register(
-    Format(
-        name="piums",
-        title="PIUMS matcher XML",
-        suffixes=(),
-        sniff=lambda head: "" if head.root == "matcher" else None,
-        evidence="built from its schema",
-        results=ResultFormat(read=read),
-    )
-)
+        mz = number(found["mass"]) + (PROTON if is_neutral else 0)
+        rows.append(reading.intake.add(spectrum, chosen, (Evidence(protein, first),), {}, 1, mz, line=peak.line))
+    reading.group(Member.of(protein, rows, scores))

@@ -2,13 +2,13 @@
 
 import re
 
-from pemltools.formats.registry import Format, ResultFormat, register
-from pemltools.formats.results.common.reading import ResultReading, optional_number, peptide, rank_by, score, whole
+from pemltools.formats.results.common.intake import Searched
+from pemltools.formats.results.common.reading import ResultReading, optional_number, peptide, score, whole
 from pemltools.formats.results.common.sequences import flank, lettered_modifications
 from pemltools.formats.results.common.settings import enzyme, tolerance
 from pemltools.formats.results.passes.naming import scan_in
 from pemltools.io.text import numbered_lines
-from pemltools.model.identifications import Database, Evidence, Match, Peptide, Query
+from pemltools.model.identifications import Database, Evidence
 from pemltools.model.values import to_int
 from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON, to_mz
@@ -28,13 +28,13 @@ def read(reading: ResultReading) -> None:
     search.enzymes = [enzyme(name, "", to_int(get("missed_cleavages"))) for name in filter(None, [get("enzyme")])]
     name = re.sub(r"(?i)\.spo$", "", reading.source.name)
     run = reading.spectra_file(re.sub(r"(?:\.\d+){3}\.pkl$", "", name), cv.PKL_FORMAT)
-    search.queries.append(
-        query := Query(run, id=f"file={name}", title=name, scan=scan_in(name.replace(".pkl", ".dta")))
+    spectrum = Searched(
+        search, run, reading.next_spectrum(), f"file={name}", name, scan_in(name.replace(".pkl", ".dta"))
     )
+    reading.ranks_by = cv.SPECTRUMMILL_SCORE
     count = whole(settings["num_hits_to_report"])
     if count and len(lines) < end + 2 + count:
         raise reading.truncated(lines[-1][0], f"it announces {count} hits, and has fewer")
-    matches: dict[Peptide, Match] = {}
     for line, text in lines[end + 2 : end + 2 + count]:
         with reading.record(line):
             row = dict(zip(lines[end + 1][1].strip().split("\t"), map(str.strip, text.split("\t")), strict=False))
@@ -47,25 +47,10 @@ def read(reading: ResultReading) -> None:
                 for shift in (delta, 0)
             )
             values = {key: score(row[column]) for column, key in _SCORES.items() if row.get(column)}
-            match = matches.setdefault(found, Match(found, (), values, charge, mz, calculated, line=line))
+            reading.intake.add(spectrum, found, (), values, charge, mz, calculated, rank=None, line=line, same=name)
             if accession := row.get("accession_number") or row.get("accession"):
                 before = row.get("coverage_map", "").split("+")[1:2]  # its second part counts the residues before
                 flanks = (flank(row.get(column, "").strip("()")) for column in ("previous_aa", "next_aa"))
                 protein = reading.protein(accession, row.get("entry_name", ""))
                 start = whole(before[0]) + 1 if before else None
-                match.evidence += (Evidence(protein, start, None, next(flanks), next(flanks)),)
-    query.matches = list(matches.values())
-    rank_by(query.matches, cv.SPECTRUMMILL_SCORE, 1)
-
-
-SPECTRUM_MILL = register(
-    Format(
-        name="spectrum-mill",
-        title="Spectrum Mill .spo",
-        versions="one file, a folder or a zip",
-        suffixes=(".spo",),
-        sniff=lambda head: "" if not head.root and re.search(r"[\r\n]num_hits_to_report\s", head.text) else None,
-        evidence="built from its description",
-        results=ResultFormat(read=read, term=cv.SPECTRUMMILL_DIRECTORIES, belongs_with=lambda source: source.folder),
-    )
-)
+                reading.intake.add_protein(Evidence(protein, start, None, next(flanks), next(flanks)))

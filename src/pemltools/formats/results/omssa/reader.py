@@ -1,6 +1,7 @@
 """OMSSA's XML, .omx. Masses are integers times a scale, and modifications are numbers."""
 
-from pemltools.formats.registry import Format, ResultFormat, register, xml_events
+from pemltools.formats.registry import xml_events
+from pemltools.formats.results.common.intake import Intake, Searched
 from pemltools.formats.results.common.omssa_modifications import Spec, specs_for, specs_in
 from pemltools.formats.results.common.reading import (
     ResultReading,
@@ -8,16 +9,15 @@ from pemltools.formats.results.common.reading import (
     number,
     optional_whole,
     peptide,
-    rank_by,
     score,
     whole,
 )
 from pemltools.formats.results.common.sequences import flank
 from pemltools.formats.results.common.settings import enzyme, tolerance
 from pemltools.io.node import Event, Layout, Node
-from pemltools.model.identifications import Database, Evidence, Match, Query, Search
+from pemltools.model.identifications import Database, Evidence, Search
 from pemltools.vocab import cv
-from pemltools.vocab.masses import to_mz
+from pemltools.vocab.masses import PROTON
 
 _CONTAINERS = "MSSearch_request MSRequest MSRequest_spectra MSSpectrumset MSSearch_response MSResponse"
 _LAYOUT = Layout(frozenset(f"{_CONTAINERS} MSResponse_hitsets MSResponse_bioseqs MSBioseqSet".split()))
@@ -29,6 +29,7 @@ _ENZYMES = {"0": "Trypsin", "1": "Arg-C", "2": "CNBr", "3": "Chymotrypsin", "5":
 def read(reading: ResultReading) -> None:
     search, specs, scale = reading.search("OMSSA"), specs_for(reading), _OLD_SCALE
     run, reading.lists_fixed_modifications = reading.spectra_file(""), False
+    reading.ranks_by = cv.OMSSA_EVALUE
     for event, node in xml_events(reading.source, _LAYOUT, reading.xml_fault):
         if event is not Event.RECORD:
             continue
@@ -44,16 +45,22 @@ def read(reading: ResultReading) -> None:
             elif node.tag == "MSResponse_version":
                 search.version = node.text.strip()
             elif node.tag == "MSHitSet":
-                title = node.find("MSHitSet_ids", "MSHitSet_ids_E")
-                query = Query(run, title=title.text.strip() if title else "", index=whole(_fields(node)["number"]))
-                query.matches = [_match(reading, search, hit, specs) for hit in node.findall("MSHitSet_hits", "MSHits")]
-                rank_by(query.matches, cv.OMSSA_EVALUE, -1)
-                search.queries.append(query)
-    for match in search.matches():  # the scale comes after the matches
-        match.mz, match.calculated_mz = (
-            round(to_mz(mass / scale, match.charge or 1), 7) if mass else None
-            for mass in (match.mz, match.calculated_mz)
-        )
+                name, position = node.find("MSHitSet_ids", "MSHitSet_ids_E"), whole(_fields(node)["number"])
+                title = name.text.strip() if name else ""
+                spectrum = Searched(search, run, reading.next_spectrum(), title=title, position=position)
+                for hit in node.findall("MSHitSet_hits", "MSHits"):
+                    _add_match(reading, spectrum, hit, specs)
+    _scale_masses(reading.intake, search, scale)
+
+
+def _scale_masses(intake: Intake, search: Search, scale: int) -> None:
+    """The scale comes after the matches, whose m/z until then hold the stated masses."""
+    intake.flush()
+    if search in intake.searches:
+        charge = "coalesce(nullif(charge, 0), 1)"
+        for column in ("mz", "calculated_mz"):
+            mz = f"round((nullif({column}, 0) / {scale} + {charge} * {PROTON}::DOUBLE) / abs({charge}), 7)"
+            intake.results.set_column(column, f"if(search = {intake.searches[search]}, {mz}, {column})")
 
 
 def _fields(node: Node) -> dict[str, str]:
@@ -68,8 +75,8 @@ def _spec(specs: dict[str, Spec], number: str) -> Spec:
     return specs[number.strip()]
 
 
-def _match(reading: ResultReading, search: Search, node: Node, specs: dict[str, Spec]) -> Match:
-    fields, reading.line = _fields(node), node.line
+def _add_match(reading: ResultReading, spectrum: Searched, node: Node, specs: dict[str, Spec]) -> None:
+    fields, search, reading.line = _fields(node), spectrum.search, node.line
     sequence = fields["pepstring"]
     pre, post = (flank(fields[key] or "-") if key in fields else "" for key in ("pepstart", "pepstop"))
     found = []
@@ -94,7 +101,8 @@ def _match(reading: ResultReading, search: Search, node: Node, specs: dict[str, 
         evidence.append(Evidence(protein, whole(hit["start"]) + 1, whole(hit["stop"]) + 1, next(flanks), next(flanks)))
     scores = {cv.OMSSA_EVALUE: score(fields["evalue"]), cv.OMSSA_PVALUE: score(fields["pvalue"])}
     masses = number(fields["mass"]), number(fields.get("theomass") or "0")
-    return Match(peptide(sequence, found), tuple(evidence), scores, whole(fields["charge"]), *masses, line=node.line)
+    matched = spectrum, peptide(sequence, found), tuple(evidence)
+    reading.intake.add(*matched, scores, whole(fields["charge"]), *masses, rank=None, line=node.line)
 
 
 def _describe(reading: ResultReading, search: Search, settings: Node, specs: dict[str, Spec]) -> None:
@@ -112,15 +120,3 @@ def _describe(reading: ResultReading, search: Search, settings: Node, specs: dic
             search.modifications.append(
                 reading.search_modification(*spec.identity, kind == "fixed", spec.residues, spec.terminus)
             )
-
-
-OMSSA = register(
-    Format(
-        name="omssa-xml",
-        title="OMSSA XML",
-        suffixes=(".omx",),
-        sniff=lambda head: "" if head.root in ("MSSearch", "MSResponse") else None,
-        evidence="a real file without settings or modifications; those from the schema",
-        results=ResultFormat(read=read, term=cv.OMSSA_XML_FORMAT),
-    )
-)

@@ -1,0 +1,149 @@
+"""Reads a large table as blocks of columns."""
+
+import re
+from collections.abc import Callable, Collection, Iterator, MutableMapping
+from itertools import chain, islice
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from pemltools.formats.tables.reading import COMMENT_MARKS, Table, lines_in
+from pemltools.formats.tables.splitting import TYPOGRAPHY
+from pemltools.model.columns import Flags, Floats, Ints, as_numpy, texts
+
+T = TypeVar("T")
+_CHARACTERS_OF_A_BLOCK, _ROWS_OF_A_BLOCK = 16_000_000, 20_000
+_NOT_AS_TYPED = r"^'|[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
+
+
+class Block:
+    """Rows as columns of trimmed text. A row that cannot be read keeps its first fault, and the others go on."""
+
+    def __init__(self, table: Table, lines: Ints, cells: dict[int, pa.Array], widths: Ints, further: pa.Array) -> None:
+        self.table, self.lines, self.size, self._cells = table, lines, len(lines), cells
+        self.widths = widths
+        self.further = further
+        """The cells beyond the header's, with a line end between them."""
+        self.faults: dict[int, Exception] = {}
+        self.is_wanted: Flags = np.ones(self.size, bool)
+
+    def cells(self, position: int | None) -> pa.Array:
+        """A column that the table lacks is empty."""
+        return pa.repeat("", self.size) if position is None else self._cells[position]
+
+    def refuse(self, rows: Flags, fault: Callable[[int], Exception]) -> None:
+        for row in np.flatnonzero(rows & self.is_wanted).tolist():
+            self.faults[row] = fault(row)
+        self.is_wanted &= ~rows
+
+    def each(
+        self, read: Callable[..., T], *columns: pa.Array, known: MutableMapping[str, T] | None = None
+    ) -> tuple[list[T | None], Ints]:
+        """What `read` makes of each different combination of cells, and each row's position among those."""
+        joined = pc.binary_join_element_wise(*columns, "\0") if len(columns) > 1 else columns[0]
+        encoded, known = joined.dictionary_encode(), {} if known is None else known
+        keys, positions = encoded.dictionary.to_pylist(), as_numpy(encoded.indices)
+        values, faults = list(map(known.get, keys)), dict[int, Exception]()
+        for at in np.unique(positions[self.is_wanted]).tolist():
+            if values[at] is None:
+                try:
+                    values[at] = known[keys[at]] = read(*keys[at].split("\0"))
+                except (ValueError, LookupError) as fault:
+                    faults[at] = fault
+        if faults:
+            self.refuse(np.isin(positions, list(faults)), lambda row: faults[positions[row]])
+        return values, positions
+
+    def text(self, position: int | None) -> pa.Array:
+        cells = self.cells(position)
+        if position is None or not pc.any(pc.match_substring_regex(cells, _NOT_AS_TYPED)).as_py():
+            return cells
+        values, positions = self.each(self.table.text, cells)
+        return texts(value or "" for value in values).take(positions)
+
+    def numbers(self, position: int | None, read: Callable[[str], float | None], is_whole: bool = False) -> Floats:
+        """With NaN for a missing one. `read` decides about a column that has anything but plain numbers."""
+        if position is None:
+            return np.full(self.size, np.nan)
+        cells = self._cells[position]
+        try:
+            cast = pc.cast(without_empty(cells), pa.float64())
+        except pa.ArrowInvalid:
+            pass
+        else:
+            present = as_numpy(cast.drop_null())
+            is_plain = np.isfinite(present).all()
+            if is_plain and not (is_whole and np.any((present != np.floor(present)) | (np.abs(present) >= 2**31))):
+                return as_numpy(cast)
+        values, positions = self.each(read, cells)
+        return np.array(values, float)[positions]
+
+
+def without_empty(cells: pa.Array) -> pa.Array:
+    """With null for them."""
+    is_empty = pc.equal(cells, "")
+    return pc.if_else(is_empty, None, cells) if pc.any(is_empty).as_py() else cells
+
+
+def blocks_of(table: Table, positions: Collection[int]) -> Iterator[Block]:
+    """With the columns at these positions. Arrow parts plain text; the table itself parts anything else."""
+    line = table.line + 1
+    while text := _gathered(table.pieces):
+        if '"' in text:  # a quoted cell may go on in the next piece
+            yield from _parted_by_rows(table, positions, lines_in(chain([text], table.pieces), line))
+            return
+        size = text.count("\n")
+        if block := _parted_at_once(table, positions, text, np.arange(line, line + size)):
+            yield block
+        else:
+            yield from _parted_by_rows(table, positions, lines_in([text], line))
+        line += size
+
+
+def _gathered(pieces: Iterator[str]) -> str:
+    gathered, size = [], 0
+    for piece in pieces:
+        gathered.append(piece)
+        if (size := size + len(piece)) > _CHARACTERS_OF_A_BLOCK:
+            break
+    return "".join(gathered)
+
+
+def _parted_at_once(table: Table, positions: Collection[int], text: str, lines: Ints) -> Block | None:
+    """None unless each line is a row as wide as the header."""
+    if "\0" in text:
+        return None
+    if text.endswith("\n"):
+        text, lines = text[:-1], lines[:-1]
+    names = [str(position) for position in range(len(table.names))]
+    wanted = [names[position] for position in {0, *positions}]
+    try:
+        parted = csv.read_csv(
+            pa.py_buffer((text if text.isascii() else text.translate(TYPOGRAPHY)).encode(errors="replace")),
+            csv.ReadOptions(column_names=names, block_size=4 << 20),
+            csv.ParseOptions(delimiter=table.separator, quote_char=False),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted, check_utf8=False
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    cells = {int(name): pc.utf8_trim_whitespace(parted[name].combine_chunks()) for name in wanted}
+    is_no_row = pc.match_substring_regex(cells[0], f"^(?:{'|'.join(COMMENT_MARKS)}|{re.escape(table.names[0])}$)")
+    lengths = sum(as_numpy(pc.binary_length(column)) for column in cells.values())
+    if len(parted) != len(lines) or pc.any(is_no_row).as_py() or not np.all(lengths):
+        return None
+    return Block(table, lines, cells, np.full(len(lines), len(names)), pa.repeat("", len(lines)))
+
+
+def _parted_by_rows(table: Table, positions: Collection[int], lines: Iterator[tuple[int, str]]) -> Iterator[Block]:
+    rows, width = table.rows((line, text.replace("\0", " ")) for line, text in lines), len(table.names)
+    while some := list(islice(rows, _ROWS_OF_A_BLOCK)):
+        cells = {at: texts([row[at] if at < len(row) else "" for _, row in some]) for at in positions}
+        further = texts(["\n".join(filter(None, row[width:])) for _, row in some])
+        yield Block(
+            table, np.array([line for line, _ in some]), cells, np.array([len(row) for _, row in some]), further
+        )

@@ -1,0 +1,26 @@
+"""Reads the file in which a user says what the columns of a table hold."""
+
+from pathlib import Path
+
+from pemltools.core.wording import quote
+from pemltools.formats.settings_file import SettingsFile
+from pemltools.formats.tools.mapping import DIRECTIONS, FIELDS, Mapping
+
+
+def users_mapping(path: Path) -> Mapping:
+    file = SettingsFile(path, {"table": ("software", "separators"), "columns": FIELDS, "scores": None, "better": None})
+    columns = {key: [name] for key in FIELDS if (name := file.text("columns", key))}
+    if "peptide" not in columns or columns.keys().isdisjoint(("id", "title", "scan", "index")):
+        cause = "The mapping must name the columns of the peptide and of the spectrum."
+        raise file.error(
+            "columns", cause, 'Under [columns], write peptide = "..." and one of id, title, scan and index.'
+        )
+    scores = {column: str(name) for column, name in file.section("scores").items()}
+    better = {column: str(direction).lower() for column, direction in file.section("better").items()}
+    for column, direction in better.items():
+        if direction not in DIRECTIONS:
+            raise file.error("better", f"{quote(direction)} is no direction.", 'Write "higher" or "lower".')
+        scores.setdefault(column, column)
+    required = (*(names[0] for names in columns.values()), *scores)
+    separators = file.text("table", "separators") or ";"
+    return Mapping("table", file.text("table", "software"), columns, scores, better, required, separators=separators)

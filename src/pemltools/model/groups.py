@@ -1,0 +1,37 @@
+"""Protein groups. Their matches are rows of the result store."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pemltools.model.columns import Ints
+from pemltools.model.identifications import Protein
+from pemltools.model.scores import Scores, as_scores
+
+
+@dataclass(slots=True, eq=False)
+class Member:
+    protein: Protein
+    psms: Ints
+    scores: Scores = field(default_factory=dict)
+    passes: bool = True
+
+    @classmethod
+    def of(
+        cls, protein: Protein, psms: Iterable[int], scores: Mapping[str, str | float] | None = None, passes: bool = True
+    ) -> "Member":
+        """From what a file says, which may cite a match twice, and has its numbers as text."""
+        return cls(protein, np.fromiter(dict.fromkeys(psms), np.int32), as_scores(scores or {}), passes)
+
+
+@dataclass(slots=True, eq=False)
+class ProteinGroup:
+    members: list[Member]
+    scores: Scores = field(default_factory=dict)
+    passes: bool = True
+
+
+def support(members: Iterable[Member]) -> Ints:
+    """The matches of all these, with repeats."""
+    return np.concatenate([np.zeros(0, np.int32), *(member.psms for member in members)])

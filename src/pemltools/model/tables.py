@@ -1,0 +1,142 @@
+"""The results as the Arrow tables that users get. docs/python.md describes their columns."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from pemltools.io.output import without_forbidden
+from pemltools.model.columns import texts
+from pemltools.model.results import Results
+from pemltools.model.scores import Scores, q_value_key, spelled, title_of
+from pemltools.vocab import cv
+
+_ROWS_OF_A_GROUP = 245_760
+_TEXT, _WHOLE, _NUMBER, _FLAG = pa.string(), pa.int32(), pa.float64(), pa.bool_()
+_MODIFICATION = pa.struct({"location": _WHOLE, "mass": _NUMBER, "accession": _TEXT, "name": _TEXT})
+
+
+def psm_batches(results: Results) -> Iterator[pa.Table]:
+    """Each stands alone."""
+    keys = results.score_keys()
+    columns = {
+        "run": "run",
+        "spectrum_id": "nullif(spectrum_id, '')",
+        "peptidoform": "peptidoform",
+        "charge": "nullif(charge, 0)",
+        "precursor_mz": "nullif(mz, 0)",
+        "retention_time": "seconds",
+        "rank": "rank",
+        "is_decoy": "places",
+        "passes": "passes",
+        "proteins": "places",
+        "q_value": results.scores.number(q_value_key(keys)),
+        "sequence": "peptidoform",
+        "calculated_mz": "calculated_mz",
+        "title": "nullif(title, '')",
+        "scan": "scan",
+        "engine": "search",
+    }
+    for key in keys:
+        columns[_unused(title_of(key), columns)] = results.scores.column(key)
+    accessions = [[protein.accession for protein in own.proteins] for own in results.places]
+    looked_up = {
+        "run": texts(run.name for run in results.runs),
+        "peptidoform": texts(peptide.proforma for peptide in results.peptides),
+        "sequence": texts(peptide.measured for peptide in results.peptides),
+        "is_decoy": pa.array([own.is_decoy for own in results.places], _FLAG),
+        "proteins": pa.array(accessions, pa.list_(_TEXT)),
+        "engine": texts(search.software or None for search in results.searches),
+    }
+    for batch in results.batches(", ".join(columns.values()), size=_ROWS_OF_A_GROUP):
+        found = zip(columns, batch.columns, strict=True)
+        yield pa.table({name: looked_up[name].take(own) if name in looked_up else own for name, own in found})
+
+
+def _unused(name: str, taken: Iterable[str]) -> str:
+    """SQL engines take names in any letter case for one."""
+    name, lowered = without_forbidden(name), set(map(str.lower, taken))
+    while name.lower() in lowered:
+        name += "_"
+    return name
+
+
+def _table(columns: Mapping[str, pa.DataType], rows: Iterable[Sequence[Any]]) -> pa.Table:
+    """Empty text is null."""
+    values = list(zip(*rows, strict=True)) or [()] * len(columns)
+    return pa.table(
+        {
+            name: texts(text or None for text in own) if kind == _TEXT else pa.array(own, kind)
+            for (name, kind), own in zip(columns.items(), values, strict=True)
+        }
+    )
+
+
+def _runs(results: Results) -> pa.Table:
+    rows = ((run.name, run.location, title_of(run.format), title_of(run.id_format)) for run in results.runs)
+    return _table(dict.fromkeys(("run", "location", "format", "id_format"), _TEXT), rows)
+
+
+def _peptidoforms(results: Results) -> pa.Table:
+    by_name = {peptide.proforma: peptide for peptide in results.peptides}
+    rows = (
+        (
+            name,
+            own.measured,
+            own.mass(),
+            [(*one[:2], one.accession or None, one.name or None) for one in own.modifications],
+        )
+        for name, own in by_name.items()
+    )
+    return _table(
+        {"peptidoform": _TEXT, "sequence": _TEXT, "mass": _NUMBER, "modifications": pa.list_(_MODIFICATION)}, rows
+    )
+
+
+def _proteins(results: Results) -> pa.Table:
+    rows = (
+        (own.accession, own.description, own.is_decoy, len(own.sequence) or own.length, own.sequence)
+        for own in results.proteins()
+    )
+    return _table(
+        {"accession": _TEXT, "description": _TEXT, "is_decoy": _FLAG, "length": _WHOLE, "sequence": _TEXT}, rows
+    )
+
+
+def _evidence(results: Results) -> pa.Table:
+    rows = dict.fromkeys(
+        (own.sequence, place.protein.accession, place.start, place.end, place.pre, place.post)
+        for own in results.places
+        for place in own.evidence
+    )
+    columns = {"sequence": _TEXT, "accession": _TEXT, "start": _WHOLE, "end": _WHOLE, "pre": _TEXT, "post": _TEXT}
+    return _table(columns, rows)
+
+
+def _groups(results: Results) -> pa.Table:
+    rows, scores = [], list[Scores]()
+    for number, group in enumerate(results.groups, 1):
+        for member in group.members:
+            leads = cv.LEADING_PROTEIN in member.scores or len(group.members) == 1
+            rows.append((number, member.protein.accession, leads, group.passes and member.passes, len(member.psms)))
+            scores.append(group.scores | member.scores)
+    table = _table({"group": _WHOLE, "accession": _TEXT, "is_leading": _FLAG, "passes": _FLAG, "psms": _WHOLE}, rows)
+    for key in {key: None for own in scores for key in own if own[key] != ""}:
+        values = [own.get(key) for own in scores]
+        if any(isinstance(value, str) for value in values):
+            column = texts(None if value is None else spelled(value) for value in values)
+        else:
+            column = pa.array(values, _NUMBER)
+        table = table.append_column(_unused(title_of(key), table.column_names), column)
+    return table
+
+
+TABLES: dict[str, Callable[[Results], pa.Table]] = {
+    "runs": _runs,
+    "psms": lambda results: pa.concat_tables(psm_batches(results)),
+    "peptidoforms": _peptidoforms,
+    "proteins": _proteins,
+    "evidence": _evidence,
+    "groups": _groups,
+    "quantities": lambda results: results.store.query("SELECT * FROM quantities"),
+}

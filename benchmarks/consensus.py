@@ -14,11 +14,11 @@ import numpy as np
 from jobs import SHARED
 from lxml import etree
 
-from pemltools.algorithms.ranking import best_matches, choose_score
+from pemltools.algorithms.ranking import best_matches, by_engine, choose_score
 from pemltools.algorithms.target_decoy import q_values
 from pemltools.core.notes import Notes
 from pemltools.io.source import Source
-from pemltools.workflows.identify.combine import by_engine, combine
+from pemltools.workflows.identify.combine import combine
 from pemltools.workflows.load.loading import load
 from pemltools.workflows.load.options import ResultOptions
 

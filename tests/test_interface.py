@@ -4,12 +4,12 @@ import dataclasses
 import inspect
 from pathlib import Path
 
-import click
+import typer
 
 import pemltools
-from pemltools.cli.main import app
+from pemltools.cli.main import application
 from pemltools.web.rest import router
-from pemltools.workflows.analyse import DEFAULTS
+from pemltools.workflows.registry import methods
 
 PINNED = Path(__file__).with_name("public-interface.txt")
 
@@ -35,13 +35,13 @@ def python():
     yield from parameters("Repository", pemltools.Repository)
     documented = "id index title scan_number ms_level polarity retention_time mz intensity arrays precursors"
     yield from (f"Spectrum.{name}" for name in documented.split() if hasattr(pemltools.Spectrum, name))
-    yield from (f"analyse({command!r}, {name}=)" for command, own in DEFAULTS.items() for name in own)
+    yield from (f"analyse({command!r}, {own.name}=)" for command, method in methods().items() for own in method.options)
 
 
 def commands(name, command):
     yield name
     for own in command.params:
-        choices = own.type.choices if isinstance(own.type, click.Choice) else [""]
+        choices = own.type_descriptor.choices or [""]
         for flag in (*own.opts, *own.secondary_opts):
             yield from (f"{name} {flag} {choice}".strip() + " (required)" * own.required for choice in choices)
     for word, below in getattr(command, "commands", {}).items():
@@ -50,7 +50,7 @@ def commands(name, command):
 
 def current():
     routes = (f"{method} {route.path}" for route in router.routes for method in route.methods)
-    return sorted({*python(), *commands("pemltools", app), *routes})
+    return sorted({*python(), *commands("pemltools", typer.main.get_command(application())), *routes})
 
 
 def test_nothing_public_has_gone_or_come_unnoticed():

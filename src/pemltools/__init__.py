@@ -25,6 +25,7 @@ with on_demand(globals()):
     from pemltools.workflows.repair.api import Change, Repair, repair
     from pemltools.workflows.submission.api import build_submission, check_submission, init_submission
     from pemltools.workflows.submission.checking import Submission
+    from pemltools.workflows.tables import tables
 
 __all__ = [
     "Analysis",
@@ -59,6 +60,7 @@ __all__ = [
     "repair",
     "report_gel",
     "spectra",
+    "tables",
     "validate",
     "write",
 ]

@@ -115,7 +115,7 @@ def test_demo_runs_and_keeps_an_existing_folder(tmp_path):
 def test_help_imports_neither_numpy_nor_lxml():
     command = [sys.executable, "-X", "importtime", "-m", "pemltools", "--help"]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "click" in imports
+    assert "typer" in imports
     assert "numpy" not in imports
     assert "lxml" not in imports
 

@@ -8,7 +8,7 @@ import pytest
 from pyteomics import auxiliary, fasta
 
 from pemltools.algorithms import spots
-from pemltools.algorithms.target_decoy import picked, q_values
+from pemltools.algorithms.target_decoy import picked_groups, q_values
 
 import simulation
 from support import DEMO, cli, shared
@@ -75,7 +75,7 @@ def test_q_values_equal_those_of_pyteomics(correction):
 
 def test_of_a_protein_and_its_decoy_the_better_is_picked():
     names = [{"a"}, {"a"}, {"b"}, {"b"}, {"c", "d"}, {"d"}, {"e"}]
-    kept = picked(np.array([9, 2, 1, 3, 5, 5, 0.0]), np.array([0, 1, 0, 1, 0, 1, 0], bool), names)
+    kept = picked_groups(np.array([9, 2, 1, 3, 5, 5, 0.0]), np.array([0, 1, 0, 1, 0, 1, 0], bool), names)
     assert kept.tolist() == [True, False, False, True, False, True, True]
 
 

@@ -9,6 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pemltools.core.lazy import on_demand
+
+with on_demand(globals()):
+    from Bio import Align
+    from Bio.Align import substitution_matrices
+
 _LAMBDA, _K = 0.267, 0.041
 """Karlin and Altschul's constants for these costs, as BLAST reports them."""
 _WORD, _CHANCE_OF_A_WORD, _HEAVIEST = 4, 0.06**4, 200.0
@@ -17,8 +23,6 @@ _WINDOW, _LEAST_BITS = 12, 2.2
 
 @cache
 def _aligner(mode: str) -> Any:
-    from Bio import Align
-    from Bio.Align import substitution_matrices
 
     matrix = substitution_matrices.load("BLOSUM62")
     aligner = Align.PairwiseAligner(mode=mode, substitution_matrix=matrix, open_gap_score=-12, extend_gap_score=-1)

@@ -7,6 +7,11 @@ from itertools import combinations
 
 import numpy as np
 
+from pemltools.core.lazy import on_demand
+
+with on_demand(globals()):
+    from scipy import optimize, sparse
+
 CLASSES = ("distinct", "differentiable", "subset", "subsumable", "superset", "equivalent")
 Peptides = frozenset[str]
 _TRIED_IN_FULL, _MOST_NODES = 12, 2000
@@ -78,7 +83,6 @@ def _fewest(sets: Mapping[Family, Peptides]) -> list[Family]:
     if len(sets) <= _TRIED_IN_FULL:
         choices = (choice for size in range(1, len(sets) + 1) for choice in combinations(sets, size))
         return list(next(c for c in choices if wanted == frozenset[str]().union(*map(sets.__getitem__, c))))
-    from scipy import optimize, sparse
 
     row = {peptide: at for at, peptide in enumerate(sorted(wanted))}
     cells = np.array(sorted((row[peptide], at) for at, own in enumerate(sets.values()) for peptide in own), np.int32)

@@ -1,6 +1,7 @@
 """Picks the score to go by, and the best match of each spectrum."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,11 +13,7 @@ from pemltools.model.columns import Catalogue, Flags, Floats, Ints, changes, num
 from pemltools.model.identifications import Search
 from pemltools.model.results import Results
 from pemltools.model.scores import OUR_SCORES, title_of
-
-NO_DECOYS = Unanswerable(
-    "No best match is a decoy, so the error rate cannot be estimated.",
-    "Name the decoys with --decoy-pattern, add the decoy search, or search a database from pemltools decoy.",
-)
+from pemltools.vocab import cv
 
 
 class Ranked(NamedTuple):
@@ -93,3 +90,11 @@ def on_a_linear_scale(results: Results, ids: Ints, key: str) -> Floats:
         return -values
     logarithms: Floats = -np.log10(np.maximum(values, values[values > 0].min()))
     return logarithms
+
+
+def by_engine(results: Results) -> dict[str, list[Search]]:
+    engines = defaultdict[str, list[Search]](list)
+    for search in results.searches:
+        name = search.software or search.source
+        engines[f"{name} fingerprint" if search.kind == cv.PMF_SEARCH else name].append(search)
+    return dict(sorted(engines.items()))

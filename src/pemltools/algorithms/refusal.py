@@ -5,3 +5,9 @@ class Unanswerable(Exception):
     def __init__(self, cause: str, remedy: str) -> None:
         super().__init__(cause, remedy)
         self.cause, self.remedy = cause, remedy
+
+
+NO_DECOYS = Unanswerable(
+    "No best match is a decoy, so the error rate cannot be estimated.",
+    "Name the decoys with --decoy-pattern, add the decoy search, or search a database from pemltools decoy.",
+)

@@ -27,7 +27,7 @@ def p_values(scores: Floats, is_decoy: Flags) -> Floats:
     return tail
 
 
-def picked(scores: Floats, is_decoy: Flags, names: Sequence[Collection[Hashable]]) -> Flags:
+def picked_groups(scores: Floats, is_decoy: Flags, names: Sequence[Collection[Hashable]]) -> Flags:
     """Which protein groups outscore every group of the other kind with which they share a name.
 
     A decoy goes by the name of its target, and wins a tie (Savitski and others, Mol Cell Proteomics 2015).

@@ -1,29 +1,31 @@
 """pemltools demo"""
 
+from __future__ import annotations
+
 import re
 import shutil
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import click
+import typer
 
 from pemltools.cli import terminal
-from pemltools.cli.convert import convert
-from pemltools.cli.experiments import gel, peml
-from pemltools.cli.inference import parsimony
-from pemltools.cli.info import info
-from pemltools.cli.quantify import quantify
-from pemltools.cli.render import render
-from pemltools.cli.repair import repair
-from pemltools.cli.repo import repo
-from pemltools.cli.submit import submit
-from pemltools.cli.validate import validate
+from pemltools.cli.commands import command
 from pemltools.core import resources
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import is_installed
+from pemltools.core.lazy import on_demand
+from pemltools.core.options import FORCE, output
 from pemltools.core.wording import plural
 
+with on_demand(globals()):
+    from pemltools.cli.main import run
+    from pemltools.formats.documents import read, write
+    from pemltools.validation.engine import validate
+
+app = typer.Typer()
 _ANSWERS = {
     "title": "A simulated study that shows how a submission is built",
     "description": "Nothing was measured: the spectra were computed from made-up proteins.",
@@ -39,9 +41,7 @@ _ANSWERS = {
 }
 
 
-@click.command()
-@click.option("--output", "-o", metavar="DIR", type=terminal.PATH, help="Keep the files here.")
-@click.option("--force", is_flag=True, help="Replace the files of an earlier demo.")
+@command(app, output("Keep the files here.", "DIR"), replace(FORCE, help="Replace the files of an earlier demo."))
 def demo(output: Path | None, force: bool) -> None:
     """Run the real commands on a small simulated study."""
     with ExitStack() as stack:
@@ -58,32 +58,33 @@ def demo(output: Path | None, force: bool) -> None:
 
 
 def _run_steps(study: Path, folder: Path) -> None:
-    import pemltools
 
-    _run("A simulated study: one run, its peak list and its search result", info, study / "search.mzid")
-    _run("Validate the folder; faulty.mzid has four faults put in on purpose", validate, study)
+    _run("A simulated study: one run, its peak list and its search result", "info", study / "search.mzid")
+    _run("Validate the folder; faulty.mzid has four faults put in on purpose", "validate", study)
 
-    _run("Convert the peak list to indexed mzML", convert, study / "run.mgf", "-o", folder / "peaks.mzML", "--force")
+    _run("Convert the peak list to indexed mzML", "convert", study / "run.mgf", "-o", folder / "peaks.mzML", "--force")
     linked = ("--spectra", study / "run.mzML", "--fasta", study / "proteins.fasta", "--force")
-    _run("Convert an engine's pepXML to mzIdentML", convert, study / "run.pep.xml", "-o", folder / "run.mzid", *linked)
-    _run("Render it, with its annotated spectra", render, folder / "run.mzid", "-o", folder / "run.html", *linked)
+    _run(
+        "Convert an engine's pepXML to mzIdentML", "convert", study / "run.pep.xml", "-o", folder / "run.mzid", *linked
+    )
+    _run("Render it, with its annotated spectra", "render", folder / "run.mzid", "-o", folder / "run.html", *linked)
 
     listed = ("--score-limit", 0.05, "-o", folder / "proteins.html", "-o", folder / "proteins.xlsx", "--force")
-    _run("Find the minimal list of proteins", parsimony, folder / "run.mzid", *listed)
+    _run("Find the minimal list of proteins", "parsimony", folder / "run.mzid", *listed)
     counted = ("--measure", "counts", "--score-limit", 0.05, "-o", folder / "quantities.mzTab", "--force")
-    _run("Quantify them by their spectra", quantify, folder / "run.mzid", *counted)
+    _run("Quantify them by their spectra", "quantify", folder / "run.mzid", *counted)
 
-    _run("Repair what has one right answer", repair, study / "faulty.mzid", "-o", folder / "repaired.mzid", "--force")
+    _run("Repair what has one right answer", "repair", study / "faulty.mzid", "-o", folder / "repaired.mzid", "--force")
     _submit(study, folder)
     _gel(folder / "gel")
     _repository(study, folder)
 
-    _step("From Python: read, change, write, validate", "pemltools.read(...), .write(...), .validate(...)")
-    document = pemltools.read(study / "run.mzML")
+    _step("From Python: read, change, write, validate", "read(...), .write(...), .validate(...)")
+    document = read(study / "run.mzML")
     document.sample_list.samples[0].name = "Simulated digest, renamed"
-    pemltools.write(document, folder / "renamed.mzML", force=True)
-    findings = pemltools.validate(folder / "renamed.mzML").findings
-    click.echo(
+    write(document, folder / "renamed.mzML", force=True)
+    findings = validate(folder / "renamed.mzML").findings
+    typer.echo(
         f"Renamed the sample and wrote renamed.mzML with a new index and checksum: {plural(len(findings), 'finding')}."
     )
 
@@ -100,25 +101,25 @@ def _gel(folder: Path) -> None:
     shutil.copytree(resources.own("fixtures/gel"), folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
     document, reports = folder / "gel.peml", folder.with_name("gel-reports")
     reports.mkdir(exist_ok=True)
-    _run("A simulated 2D gel: start its description", peml, "new", "--template", "2d-gel", "-o", document, "--force")
+    _run("A simulated 2D gel: start its description", "peml", "new", "--template", "2d-gel", "-o", document, "--force")
     picked = (folder / name for name in ("picker-log.xml", "spots.csv", "peaks"))
-    _run("Link its spots to their peak lists", gel, "import", document, *picked)
-    _run("Export one file to search", gel, "export", document, "-o", folder / "G1.mzML", "--force")
+    _run("Link its spots to their peak lists", "gel", "import", document, *picked)
+    _run("Export one file to search", "gel", "export", document, "-o", folder / "G1.mzML", "--force")
     found = (folder / name for name in ("G1.mzML", "results", "proteins.fasta"))
-    _run("The results of two engines find their spots", gel, "import", document, *found)
-    _run("The gel report", gel, "report", document, "-o", reports / "proteins.xlsx", "--force")
+    _run("The results of two engines find their spots", "gel", "import", document, *found)
+    _run("The gel report", "gel", "report", document, "-o", reports / "proteins.xlsx", "--force")
     combined = ("--combined", "--alpha", 0.1, "-o", reports / "combined.html", "--force")
-    _run("The combined report", gel, "report", document, *combined)
-    _run("The gel map", render, document, "-o", reports / "gel.html", "--force")
+    _run("The combined report", "gel", "report", document, *combined)
+    _run("The gel map", "render", document, "-o", reports / "gel.html", "--force")
     _build(folder, folder.with_name("gel-submission"))
 
 
 def _build(files: Path, output: Path) -> None:
-    _run("Draft the manifest of a PRIDE submission", submit, "init", files, "--force")
+    _run("Draft the manifest of a PRIDE submission", "submit", "init", files, "--force")
     _step("Fill in what only you know; the demo makes it up", f"edit {files / 'submission.toml'}")
     text = (files / "submission.toml").read_text(encoding="utf-8")
     (files / "submission.toml").write_text(filled_in(text), encoding="utf-8")
-    _run("Build the submission", submit, "build", files, "-o", output, "--force")
+    _run("Build the submission", "submit", "build", files, "-o", output, "--force")
 
 
 def filled_in(manifest: str) -> str:
@@ -131,15 +132,15 @@ def _repository(study: Path, folder: Path) -> None:
         return
     location = ("--repo", folder / "repository")
     files = (study / "search.mzid", study / "run.mgf", folder / "gel/gel.peml")
-    _run("Keep both studies in a repository; pemltools serve puts it on the web", repo, "import", *files, *location)
-    _run("What was found in spot 2?", repo, "query", "--spot", 2, "--engine", "Mascot", *location)
+    _run("Keep both studies in a repository; pemltools serve puts it on the web", "repo", "import", *files, *location)
+    _run("What was found in spot 2?", "repo", "query", "--spot", 2, "--engine", "Mascot", *location)
 
 
-def _run(title: str, command: click.Command, *arguments: object) -> None:
+def _run(title: str, *arguments: object) -> None:
     words = list(map(str, arguments))
-    _step(title, f"pemltools {command.name} {' '.join(words)}")
-    command.main(words, standalone_mode=False)
+    _step(title, f"pemltools {' '.join(words)}")
+    run(words)
 
 
 def _step(title: str, command: str) -> None:
-    click.echo(f"\n{terminal.style(f'== {title}', 'title')}\n{terminal.style(f'$ {command}', 'quiet')}")
+    typer.echo(f"\n{terminal.style(f'== {title}', 'title')}\n{terminal.style(f'$ {command}', 'quiet')}")

@@ -1,106 +1,95 @@
 """pemltools peml and pemltools gel"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import click
+import typer
 
-import pemltools
 from pemltools.cli import terminal
-from pemltools.cli.options import force, several
-from pemltools.cli.terminal import PATH
+from pemltools.cli.commands import command, group
+from pemltools.core.options import FORCE, Option, argument, output, switch
 from pemltools.core.wording import listing, printable
+from pemltools.workflows.experiments import api
+from pemltools.workflows.load.options import DECOY_PATTERN, FASTA
 
 if TYPE_CHECKING:
     from pemltools.workflows.experiments.importing import Experiment
 
-_document = click.argument("path", metavar="DOC.peml", type=PATH)
-_gel = click.option("--gel", metavar="NAME", help="Which gel, if there are several.")
-_adding = several(
-    _document,
-    click.argument("files", metavar="PATH...", type=PATH, nargs=-1, required=True),
-    click.option("--output", "-o", metavar="OUT", type=PATH, help="Write here, and leave the document as it is."),
-    click.option("--analyte", metavar="ID", help="The sample or fraction that was measured, or run on a new gel."),
-    click.option("--name-pattern", metavar="TEXT", help='How files are named, as in "{plate}_{well}*" or "s{spot}".'),
-    click.option("--fasta", metavar="PATH", type=PATH, multiple=True, help="The searched database."),
-    click.option("--decoy-pattern", metavar="REGEX", help="Marks decoy accessions; by default, the usual marks do."),
-    force,
+app = typer.Typer()
+_DOCUMENT, _FILES = argument("path", "DOC.peml"), argument("files", "PATH...", is_repeated=True)
+_GEL = Option("gel", "Which gel, if there are several.", metavar="NAME")
+_ADDING = (
+    _DOCUMENT,
+    _FILES,
+    output("Write here, and leave the document as it is."),
+    Option("analyte", "The sample or fraction that was measured, or run on a new gel.", metavar="ID"),
+    Option("name_pattern", 'How files are named, as in "{plate}_{well}*" or "s{spot}".', metavar="TEXT"),
+    FASTA,
+    DECOY_PATTERN,
+    FORCE,
 )
+peml = group(app, "peml", "Describe an experiment in PEML.")
+gel = group(app, "gel", "From the spots of a 2D gel to their proteins.")
 
 
 def _show(experiment: "Experiment") -> None:
     counts = listing((f"{name} {count:,}" for name, count in experiment.counts.items()), "and")
-    click.echo(printable(f"{experiment.path}: {counts}"))
+    typer.echo(printable(f"{experiment.path}: {counts}"))
     terminal.notes(experiment.notes)
     for problem in experiment.problems:
-        click.echo(f"  {terminal.style('not linked', 'warning')}: {printable(problem)}")
+        typer.echo(f"  {terminal.style('not linked', 'warning')}: {printable(problem)}")
 
 
-@click.group()
-def peml() -> None:
-    """Describe an experiment in PEML."""
-
-
-@peml.command()
-@click.argument("files", metavar="[PATH]...", type=PATH, nargs=-1)
-@click.option("--template", metavar="NAME", help="2d-gel, dige, lc-msms or mudpit.")
-@click.option("--output", "-o", metavar="OUT.peml", type=PATH, required=True)
-@click.option("--title", help="The experiment's name.")
-@click.option("--lsid", help="The document's LSID, if your lab has an authority of its own.")
-@force
+@command(
+    peml,
+    replace(_FILES, metavar="[PATH]...", is_required=False),
+    Option("template", "2d-gel, dige, lc-msms or mudpit.", metavar="NAME"),
+    output(metavar="OUT.peml", is_required=True),
+    Option("title", "The experiment's name.", metavar="TEXT"),
+    Option("lsid", "The document's LSID, if your lab has an authority of its own.", metavar="LSID"),
+    FORCE,
+)
 def new(**options: Any) -> None:
     """Start a document from a template, or from data files."""
-    _show(pemltools.new_experiment(**options))
+    _show(api.new_experiment(**options))
     terminal.note(printable(f"Fill it in with: pemltools edit {options['output']}"))
 
 
-@peml.command()
-@_adding
+@command(peml, *_ADDING)
 def add(**options: Any) -> None:
     """Attach files to a document, with their checksums."""
-    _show(pemltools.add_to_experiment(**options))
+    _show(api.add_to_experiment(**options))
 
 
-@click.group()
-def gel() -> None:
-    """From the spots of a 2D gel to their proteins."""
-
-
-@gel.command("import")
-@_adding
-@_gel
-@click.option("--plate", metavar="NAME", help="The plate of these files, if they do not say.")
+@command(gel, *_ADDING, _GEL, Option("plate", "The plate of these files, if they do not say.", metavar="NAME"))
 def import_(**options: Any) -> None:
     """Add picker logs, spot tables, peak lists and search results, and link them."""
-    _show(pemltools.add_to_experiment(**options, copy_hits=True))
+    _show(api.add_to_experiment(**options, copy_hits=True))
 
 
-@gel.command()
-@_document
-@click.option("--output", "-o", metavar="OUT", type=PATH, required=True, help=".mzML, .mzData, .mgf or .pride.xml")
-@_gel
-@force
+@command(gel, _DOCUMENT, output(".mzML, .mzData, .mgf or .pride.xml", is_required=True), _GEL, FORCE)
 def export(**options: Any) -> None:
     """Write a gel's spectra as one file to search, or its identifications as PRIDE XML."""
-    done = pemltools.export_gel(**options)
+    done = api.export_gel(**options)
     counts = f"{done.spectra:,} spectra" if done.spectra else f"{done.proteins:,} identifications"
-    click.echo(printable(f"{done.output}: {counts}"))
+    typer.echo(printable(f"{done.output}: {counts}"))
     terminal.notes(done.notes)
 
 
-@gel.command()
-@_document
-@click.option("--output", "-o", metavar="OUT", type=PATH, multiple=True, help=".tsv, .xlsx or .html; give one or more.")
-@_gel
-@click.option("--combined", is_flag=True, help="Judge the hits of all engines together, against the decoys.")
-@click.option(
-    "--alpha", type=click.FloatRange(0, 1, min_open=True), default=0.01, show_default=True, help="Its error rate."
+@command(
+    gel,
+    _DOCUMENT,
+    output(".tsv, .xlsx or .html; give one or more.", is_repeated=True),
+    _GEL,
+    switch("combined", "Judge the hits of all engines together, against the decoys."),
+    api.ALPHA,
+    api.DECOY_PROTEINS,
+    Option("table", "For a TSV file: proteins, peptides or open.", metavar="NAME"),
+    FORCE,
 )
-@click.option("--decoy-proteins", type=click.IntRange(1), metavar="N", help="How many the database has.")
-@click.option("--table", metavar="NAME", help="For a TSV file: proteins, peptides or open.")
-@force
 def report(path: Path, **options: Any) -> None:
     """List the proteins and peptides of each spot."""
-    done = pemltools.report_gel(path, **options)
+    done = api.report_gel(path, **options)
     terminal.summary(done.summary)
     terminal.notes(done.notes)

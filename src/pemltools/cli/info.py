@@ -1,28 +1,34 @@
 """pemltools info"""
 
-import json
+from __future__ import annotations
+
+from json import dumps
 from pathlib import Path
 
-import click
+import typer
 
-from pemltools.cli.terminal import PATH
+from pemltools.cli.commands import command
+from pemltools.core.lazy import on_demand
+from pemltools.core.options import argument, switch
 
-_LABELS = {"psms": "PSMs", "peak_lists": "peak lists"}
-
-
-@click.command()
-@click.argument("path", type=PATH)
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-def info(path: Path, as_json: bool) -> None:
-    """Show a file's format and version, and count what it holds."""
+with on_demand(globals()):
     from pemltools.formats.documents import describe
     from pemltools.formats.registry import formats
 
+
+app = typer.Typer()
+_LABELS = {"psms": "PSMs", "peak_lists": "peak lists"}
+
+
+@command(app, argument("path", "PATH"), switch("json", "Print one JSON object."))
+def info(path: Path, json: bool) -> None:
+    """Show the format and version of a file or a folder of results, and count what it holds."""
+
     facts = describe(path)
-    if as_json:
-        click.echo(json.dumps(facts, indent=2))
+    if json:
+        typer.echo(dumps(facts, indent=2))
         return
     facts["format"] = formats()[str(facts["format"])].title
     for key, value in facts.items():
         if value is not None:
-            click.echo(f"{_LABELS.get(key, key):<15}{f'{value:,}' if isinstance(value, int) else value}")
+            typer.echo(f"{_LABELS.get(key, key):<15}{f'{value:,}' if isinstance(value, int) else value}")

@@ -1,32 +1,39 @@
 """pemltools repair"""
 
+from __future__ import annotations
+
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
-import click
+import typer
 
 from pemltools.cli import terminal
-from pemltools.cli.options import force
-from pemltools.cli.terminal import PATH
+from pemltools.cli.commands import command
 from pemltools.core.errors import UsageError
+from pemltools.core.lazy import on_demand
+from pemltools.core.options import FORCE, argument, output, switch
 from pemltools.core.wording import plural, printable
 
-_LISTED = 20
-
-
-@click.command()
-@click.argument("path", metavar="IN", type=PATH)
-@click.option("--output", "-o", metavar="OUT", type=PATH, help="The repaired copy.")
-@click.option("--dry-run", is_flag=True, help="Show the changes, and write nothing.")
-@click.option("--fold/--no-fold", default=True, help=f"List {_LISTED} changes of each kind (the default), or all.")
-@force
-def repair(path: Path, output: Path | None, dry_run: bool, fold: bool, force: bool) -> None:
-    """Mend every fault that has exactly one right answer, and say what remains."""
-    from dataclasses import replace
-
+with on_demand(globals()):
     from pemltools.formats.registry import one_source
     from pemltools.reports import text
     from pemltools.workflows.repair.api import check_output, repair_source
+
+app = typer.Typer()
+_LISTED = 20
+
+
+@command(
+    app,
+    argument("path", "IN"),
+    output("The repaired copy."),
+    switch("dry_run", "Show the changes, and write nothing."),
+    switch("fold", f"List {_LISTED} changes of each kind, or all.", True),
+    FORCE,
+)
+def repair(path: Path, output: Path | None, dry_run: bool, fold: bool, force: bool) -> None:
+    """Mend every fault that has exactly one right answer, and say what remains."""
 
     if output is None and not dry_run:
         raise UsageError(
@@ -45,11 +52,12 @@ def repair(path: Path, output: Path | None, dry_run: bool, fold: bool, force: bo
     for code, group in groupby(sorted(done.changes, key=lambda change: change.code), key=lambda change: change.code):
         changes = list(group)
         for change in changes[: _LISTED if fold else None]:
-            click.echo(f"{code}, line {change.line}: {printable(change.description)}")
+            typer.echo(f"{code}, line {change.line}: {printable(change.description)}")
         if fold and len(changes) > _LISTED:
-            click.echo(f"{code}: and {len(changes) - _LISTED:,} more, which --no-fold lists.")
-    click.echo(
-        f"{plural(len(done.changes), 'change')}{' would be made' * dry_run}. What remains:\n" + "\n".join(remains)
+            typer.echo(f"{code}: and {len(changes) - _LISTED:,} more, which --no-fold lists.")
+    typer.echo(
+        f"{plural(len(done.changes), 'change')}{' would be made' if dry_run else ''}. What remains:\n"
+        + "\n".join(remains)
     )
     if not done.remaining.valid:
-        raise click.exceptions.Exit(1)
+        raise typer.Exit(1)

@@ -1,41 +1,39 @@
-"""What the commands share: path arguments, and colour and progress bars where there is a terminal."""
+"""What the commands share: colour and progress bars where there is a terminal."""
 
 import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-import click
+import typer
 
+from pemltools.core.lazy import on_demand
 from pemltools.core.wording import printable
 
-if TYPE_CHECKING:
+with on_demand(globals()):
+    from rich.console import Console
     from rich.progress import Progress
 
-PATH = click.Path(path_type=Path, readable=False)
-"""The library checks paths itself, with better messages."""
 
 _COLOURS = {"error": "red", "warning": "yellow", "info": "cyan", "good": "green"}
 _SECONDS_BEFORE_BAR = 0.5
 
 
 def style(text: str, role: str) -> str:
-    """click.echo strips the colour again if the output is not a terminal."""
+    """typer.echo strips the colour again if the output is not a terminal."""
     if os.environ.get("NO_COLOR"):
         return str(text)
-    return click.style(str(text), fg=_COLOURS.get(role), bold=role != "quiet", dim=role == "quiet")
+    return typer.style(str(text), fg=_COLOURS.get(role), bold=role != "quiet", dim=role == "quiet")
 
 
 def note(message: str) -> None:
-    click.echo(message, err=True)
+    typer.echo(message, err=True)
 
 
 def summary(values: Mapping[str, object]) -> None:
     for label, value in values.items():
-        click.echo(printable(f"{label}: {value:,}" if isinstance(value, int) else f"{label}: {value}"))
+        typer.echo(printable(f"{label}: {value:,}" if isinstance(value, int) else f"{label}: {value}"))
 
 
 def notes(sentences: Iterable[str]) -> None:
@@ -67,8 +65,6 @@ class ProgressBar:
             self._bar = None
 
     def _start(self) -> "Progress":
-        from rich.console import Console
-        from rich.progress import Progress
 
         bar = Progress(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False)
         bar.add_task(self._title, total=self._total)

@@ -1,33 +1,44 @@
 """pemltools validate"""
 
+from __future__ import annotations
+
 from pathlib import Path
 
-import click
+import typer
 
 from pemltools.cli import terminal
-from pemltools.cli.options import jobs, scheduler
-from pemltools.cli.terminal import PATH
+from pemltools.cli.commands import SCHEDULER, command, on_a_cluster
 from pemltools.core.errors import UsageError
+from pemltools.core.lazy import on_demand
+from pemltools.core.options import JOBS, Choice, Option, argument, switch
 from pemltools.core.wording import listing, plural, printable
 
+with on_demand(globals()):
+    from pemltools.formats.registry import sources_in
+    from pemltools.reports import machine, text
+    from pemltools.reports.pages.findings import findings_page
+    from pemltools.validation.batch import is_ours, validate_all
+    from pemltools.validation.options import Options
 
-@click.command()
-@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH)
-@click.option(
-    "--format",
-    type=click.Choice(["text", "json", "junit", "html"], case_sensitive=False),
-    default="text",
-    help="How to print the findings.",
+
+app = typer.Typer()
+
+
+@command(
+    app,
+    argument("paths", "PATH...", is_repeated=True),
+    Option("format", "How to print the findings.", Choice("text", "json", "junit", "html"), default="text"),
+    switch("strict", "Exit with 1 on warnings too."),
+    JOBS,
+    Option("ignore", "Drop a rule's findings. Repeat it, or use commas.", metavar="CODE", is_repeated=True),
+    switch("miape", "Also check MIAPE MS and MSI completeness."),
+    switch("fold", "Fold repeats into one finding, or list each.", True),
+    Option("schema", "Check against your own schema.", Path, "XSD"),
+    Option("rules", "Use your own PSI vocabulary mapping file.", Path, "XML"),
+    Option("obo", "Add a newer or further vocabulary.", Path, "FILE", is_repeated=True),
+    SCHEDULER,
 )
-@click.option("--strict", is_flag=True, help="Exit with 1 on warnings too.")
-@jobs
-@click.option("--ignore", metavar="CODE", multiple=True, help="Drop a rule's findings. Repeat it, or use commas.")
-@click.option("--miape", is_flag=True, help="Also check MIAPE MS and MSI completeness.")
-@click.option("--fold/--no-fold", default=True, help="Fold repeats into one finding (the default), or list each.")
-@click.option("--schema", metavar="XSD", type=PATH, help="Check against your own schema.")
-@click.option("--rules", metavar="XML", type=PATH, help="Use your own PSI vocabulary mapping file.")
-@click.option("--obo", metavar="FILE", type=PATH, multiple=True, help="Add a newer or further vocabulary.")
-@scheduler
+@on_a_cluster
 def validate(
     paths: tuple[Path, ...],
     format: str,
@@ -44,10 +55,6 @@ def validate(
 
     PATH is a file, a folder or a zip archive. Files may be of any format that convert reads.
     """
-    from pemltools.formats.registry import sources_in
-    from pemltools.reports import machine, text
-    from pemltools.validation.batch import is_ours, validate_all
-    from pemltools.validation.options import Options
 
     codes = frozenset(code.upper() for given in ignore for code in given.replace(",", " ").split())
     options = Options(codes, miape, fold, schema, rules, obo)
@@ -65,16 +72,14 @@ def validate(
             reports.append(report)
             if format == "text":
                 bar.clear()
-                click.echo("\n".join(text.report_lines(report, source, terminal.style)))
+                typer.echo("\n".join(text.report_lines(report, source, terminal.style)))
     if format == "json":
-        click.echo(machine.as_json(reports))
+        typer.echo(machine.as_json(reports))
     elif format == "junit":
-        click.echo(machine.as_junit(reports, strict))
+        typer.echo(machine.as_junit(reports, strict))
     elif format == "html":
-        from pemltools.reports.pages.findings import findings_page
-
-        click.echo(findings_page(reports, sources))
+        typer.echo(findings_page(reports, sources))
     elif len(reports) > 1:
-        click.echo(text.summary_line(reports))
+        typer.echo(text.summary_line(reports))
     if any(machine.fails(finding, strict) for report in reports for finding in report.findings):
-        raise click.exceptions.Exit(1)
+        raise typer.Exit(1)

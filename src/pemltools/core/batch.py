@@ -12,8 +12,16 @@ from typing import Any, TypeVar
 
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.extras import require
+from pemltools.core.lazy import on_demand
 from pemltools.core.process import tune_for_bulk_work
 from pemltools.core.version import __version__
+
+with on_demand(globals()):
+    import multiprocessing
+    from concurrent import futures as pools
+    from importlib import metadata
+
+    import distributed
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -58,17 +66,14 @@ def using_scheduler(address: str | None) -> Iterator[None]:
 
 def cluster_client(address: str) -> Any:
     require("cluster", "--scheduler")
-    import importlib.metadata
-
-    from distributed import Client
 
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         remedy = "Give the address that dask scheduler printed, such as tcp://127.0.0.1:8786."
         raise UsageError(address, f"No Dask scheduler answers there ({error}).", remedy) from None
     try:
-        versions = set(client.run(importlib.metadata.version, "pemltools").values())
+        versions = set(client.run(metadata.version, "pemltools").values())
     except ImportError:
         versions = {"none"}
     if versions - {__version__}:
@@ -79,14 +84,12 @@ def cluster_client(address: str) -> Any:
 
 def _on_cluster(work: Work[T, R], items: Sequence[T], address: str, on_done: Callable[[int], None]) -> Iterator[R]:
     with cluster_client(address) as client:
-        from distributed import KilledWorker
-
         # Pickled here, because Dask would take apart the tuples and dataclasses within.
         futures = [client.submit(_work_remotely, pickle.dumps((work, item)), pure=False) for item in items]
         for position, future in enumerate(futures):
             try:
                 yield future.result()
-            except KilledWorker:
+            except distributed.KilledWorker:
                 raise PemlError(address, "Its workers died, probably for lack of memory.", "Give them more.") from None
             on_done(position)
 
@@ -97,19 +100,17 @@ def _work_remotely(task: bytes) -> Any:
 
 
 def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Progress) -> Iterator[R]:
-    import multiprocessing
-    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, wait
 
     spawn = multiprocessing.get_context("spawn")
     done, others = spawn.RawArray("q", len(items)), set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, spawn, _start_worker, (done,))
+    pool = pools.ProcessPoolExecutor(jobs, spawn, _start_worker, (done,))
     try:
         for future in [pool.submit(_work, work, position, item) for position, item in enumerate(items)]:
-            while not wait([future], timeout=0.2).done:
+            while not pools.wait([future], timeout=0.2).done:
                 for position, size in enumerate(done):
                     progress(position, size)
             yield future.result()
-    except BrokenExecutor:
+    except pools.BrokenExecutor:
         raise PemlError("--jobs", "A worker process died, probably for lack of memory.", "Try --jobs 1.") from None
     except BaseException:
         for worker in set(multiprocessing.active_children()) - others:

@@ -23,6 +23,9 @@ class Deferred:
     def __getattr__(self, attribute: str) -> Any:
         return getattr(self.load_deferred(), attribute)
 
+    def __getitem__(self, key: Any) -> Any:
+        return self.load_deferred()[key]
+
     def load_deferred(self) -> Any:
         if self.__value is None:
             if self.__name is None:
@@ -38,7 +41,8 @@ class Deferred:
 def on_demand(namespace: dict[str, Any]) -> Iterator[None]:
     """Within `with on_demand(globals()):`, import statements take effect only when their names are first used.
 
-    Such a name can be called and has its attributes. It cannot be subclassed, caught, or used as a constant.
+    Such a name can be called and subscripted, and has its attributes. It cannot be subclassed, caught, or passed on
+    as a constant.
     """
 
     def defer(

@@ -10,6 +10,8 @@ TEXT_BYTES = 1024 * MIB
 RECORD_ELEMENTS = 1_000_000
 ARRAY_BYTES = 1024 * MIB
 SCORES = 1000
+MOST_ROWS = 3000
+"""Of a table on a page, unless the user asks for more."""
 
 # A compressed file may grow to this size whatever its ratio, and past it only up to the ratio.
 FREE_EXPANSION_BYTES = 256 * MIB

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,6 +12,8 @@ _THRESHOLDS, _OBJECTS_OF_A_LONG_WALK = (100_000, 20, 100), 1_000_000
 def tune_for_bulk_work() -> None:
     # numpy would start a thread for each core, which takes time and which nothing here uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow and DuckDB would import pandas, if it is installed, only to ask whether a value is of its types.
+    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     # At its usual rate, the collector spends a fifth of the time looking through objects that all stay.
     gc.set_threshold(*_THRESHOLDS)
 

@@ -2,6 +2,11 @@
 
 from collections.abc import Iterable
 
+from pemltools.core.lazy import on_demand
+
+with on_demand(globals()):
+    from difflib import get_close_matches
+
 
 def quote(text: str, limit: int = 80) -> str:
     """Quote a user's text, shortened, with anything unprintable spelled out."""
@@ -30,7 +35,6 @@ def listing(items: Iterable[str], conjunction: str = "or", limit: int = 8) -> st
 
 def closest(word: str, candidates: Iterable[str], likeness: float = 0.75) -> str | None:
     """The candidate that `word` is most likely a misspelling of."""
-    from difflib import get_close_matches
 
     by_lower_case = {candidate.lower(): candidate for candidate in candidates}
     matches = get_close_matches(word.lower()[:200], by_lower_case, n=1, cutoff=likeness)

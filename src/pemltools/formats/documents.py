@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from pemltools.core.errors import ReadError, WriteError
+from pemltools.core.lazy import on_demand
+from pemltools.formats.data_sets import data_set_at
 from pemltools.formats.registry import Format, detect, formats, migrated, one_source, xml_events
 from pemltools.formats.spectrum_file import spectra_of
 from pemltools.formats.streams import Reading
@@ -12,6 +14,9 @@ from pemltools.io.source import Source, StrPath
 from pemltools.io.stream import tolerate_harmless
 from pemltools.model.element import Element
 from pemltools.model.reading import read_document
+
+with on_demand(globals()):
+    from pemltools.formats.results.common.loading import count_results
 
 
 def read(path: StrPath) -> Any:
@@ -55,9 +60,11 @@ def write(document: Element, path: StrPath, *, force: bool = False) -> None:
 
 
 def describe(path: StrPath) -> dict[str, str | int | None]:
-    """The format and version of a file, and how many spectra, peaks, PSMs, peptides or proteins it holds."""
-    source = one_source(path)
+    """The format and version of a file or a folder of results, and how much it holds."""
+    source, *others = sources = data_set_at(path)
     format, version, _ = detect(source)
+    if others:
+        return {"format": format.name, "version": version or None, "files": len(sources), **count_results(sources)}
     return {
         "format": format.name,
         "version": version or None,
@@ -66,9 +73,8 @@ def describe(path: StrPath) -> dict[str, str | int | None]:
 
 
 def _count(source: Source, format: Format) -> dict[str, int]:
-    from pemltools.formats.results.common.loading import count_results
 
-    counts = count_results(source) if format.results else {}
+    counts = count_results([source]) if format.results else {}
     if format.experiment:
         counts["samples"] = len(format.experiment.read(Reading(source)).samples)
     if format.spectra:

@@ -1,15 +1,17 @@
 """What the text peak lists share: from their few fields to a spectrum, and from arrays to lines."""
 
 from collections.abc import Iterator
-from functools import cache, partial
-from importlib import import_module
-from types import ModuleType
-from typing import NamedTuple, cast
+from functools import partial
+from typing import NamedTuple
 
+from pemltools.core.lazy import on_demand
 from pemltools.formats.streams import Reading
 from pemltools.model import params as known
 from pemltools.model.params import Param
 from pemltools.model.spectrum import DataArray, Precursor, Spectrum, charges_of
+
+with on_demand(globals()):
+    from pemltools.formats import peak_text
 
 Runs = list[tuple[int, str]]
 """Pieces of text with lines of peaks, each with the number of its first line."""
@@ -39,14 +41,8 @@ def text_spectrum(
     return Spectrum(id, params, load, line, [Precursor(selected)] if ions else [])
 
 
-@cache
-def _peak_text() -> ModuleType:
-    """It needs numpy, which detecting a format or listing precursors should not wait for."""
-    return import_module("pemltools.formats.peak_text")
-
-
 def _load(reading: Reading, runs: Runs, params: list[Param], is_lenient: bool) -> list[DataArray]:
-    return cast("list[DataArray]", _peak_text().peak_arrays(reading, runs, params, is_lenient))
+    return peak_text.peak_arrays(reading, runs, params, is_lenient)
 
 
 def ions_of(spectrum: Spectrum) -> Iterator[Ion]:
@@ -61,7 +57,7 @@ def ions_of(spectrum: Spectrum) -> Iterator[Ion]:
 
 
 def peak_lines(spectrum: Spectrum, with_notes: bool = False) -> bytes:
-    return cast(bytes, _peak_text().spell_peaks(spectrum, with_notes))
+    return peak_text.spell_peaks(spectrum, with_notes)
 
 
 def one_line(text: str) -> str:

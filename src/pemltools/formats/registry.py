@@ -9,12 +9,16 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from pemltools.core.errors import FaultHandler, ReadError
+from pemltools.core.lazy import on_demand
 from pemltools.core.wording import listing, quote
 from pemltools.formats.vendors.unread import is_vendor_folder, refuse_vendor_folder, vendor_refusal
 from pemltools.io.node import Layout
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source, StrPath, expand, single
 from pemltools.io.stream import Events, XmlStream
+
+with on_demand(globals()):
+    from pemltools.io.xslt import transformed
 
 if TYPE_CHECKING:
     from pemltools.core.notes import Notes
@@ -171,8 +175,6 @@ def xml_events(source: Source, layout: Layout, on_fault: FaultHandler) -> XmlStr
 
 def migrated(source: Source, events: Events, standard: XmlStandard, version: str) -> Events:
     for stylesheet in standard.migrations(source, version):
-        from pemltools.io.xslt import transformed
-
         events = transformed(source, events, stylesheet, standard.layout)
     return events
 

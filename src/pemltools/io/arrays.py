@@ -10,7 +10,11 @@ from isal import isal_zlib
 from numpy.typing import NDArray
 
 from pemltools.core import limits
+from pemltools.core.lazy import on_demand
 from pemltools.io import numpress
+
+with on_demand(globals()):
+    import zstandard
 
 Array = NDArray[Any]
 
@@ -93,7 +97,6 @@ def _inflate(stored: bytes, limit: int) -> bytes:
 
 
 def _unzstd(stored: bytes, limit: int) -> bytes:
-    import zstandard
 
     data = bytearray()
     try:

@@ -8,7 +8,11 @@ from pathlib import Path
 from typing import IO, cast
 
 from pemltools.core.errors import UsageError, WriteError
+from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
+
+with on_demand(globals()):
+    from gzip import GzipFile
 
 _NEEDS_CARE = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -67,8 +71,6 @@ def atomic_output(path: Path, force: bool = False, compresses: bool = True) -> I
         with ExitStack() as stack:
             file: IO[bytes] = stack.enter_context(draft.open("xb", buffering=1 << 20))
             if compresses and path.suffix.lower() == ".gz":
-                from gzip import GzipFile
-
                 file = cast(IO[bytes], stack.enter_context(GzipFile("", "wb", 6, file, mtime=0)))
             yield file
         draft.replace(path)

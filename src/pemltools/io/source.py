@@ -9,6 +9,12 @@ from typing import IO, cast
 
 from pemltools.core import limits
 from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.lazy import on_demand
+
+with on_demand(globals()):
+    from zipfile import ZipFile
+
+    from isal.igzip import IGzipFile
 
 CHUNK_BYTES = 1 << 18
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -92,16 +98,12 @@ class Source:
         stored: IO[bytes] = on_disk
         start = 0
         if self.member:
-            from zipfile import ZipFile
-
             stored = stack.enter_context(stack.enter_context(ZipFile(on_disk)).open(self.member))
             start = on_disk.tell()
         content = stored
         compressed = stored.read(2) == _GZIP
         stored.seek(0)
         if compressed:
-            from isal.igzip import IGzipFile
-
             content = cast(IO[bytes], stack.enter_context(IGzipFile(fileobj=stored)))  # type: ignore[no-untyped-call]
         total = 0
         while chunk := content.read(CHUNK_BYTES):
@@ -195,7 +197,6 @@ def _members(path: Path) -> list[Source]:
 
 
 def _archive_index(path: Path) -> dict[str, int]:
-    from zipfile import ZipFile
 
     with ZipFile(path) as archive:
         return {entry.filename: entry.file_size for entry in archive.infolist() if not entry.is_dir()}

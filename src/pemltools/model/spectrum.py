@@ -5,9 +5,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from pemltools.core.lazy import on_demand
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, number_of, value_of
 from pemltools.model.values import to_float, to_int
+
+with on_demand(globals()):
+    import numpy as np
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -113,7 +117,6 @@ class Measurement:
         for array in self.data_arrays:
             if array.kind.accession == kind.accession:
                 return array.values
-        import numpy as np
 
         return np.empty(0)
 

@@ -7,11 +7,16 @@ from pathlib import Path
 from typing import IO
 
 from pemltools.core.errors import UsageError
+from pemltools.core.lazy import on_demand
+from pemltools.core.limits import MOST_ROWS
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
 from pemltools.formats.tables.writing import Sheet, write_tsv, write_xlsx
 from pemltools.io.output import atomic_output, refuse_to_replace
-from pemltools.reports.pages.parts import MOST_ROWS, Element, facts, notes_section, part, section, table
+from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table
+
+with on_demand(globals()):
+    from pemltools.reports.pages.stylesheets import page
 
 KINDS = (".tsv", ".xlsx", ".html")
 
@@ -44,6 +49,8 @@ class Tables:
     off_the_page: Sequence[str] = ()
     writers: dict[str, Callable[[IO[bytes]], object]] = field(default_factory=dict)
     """By suffix, for further kinds of output."""
+    savers: dict[str, Callable[[Path], object]] = field(default_factory=dict)
+    """Likewise, for those that open the file themselves."""
 
     @property
     def method(self) -> str:
@@ -61,6 +68,9 @@ class Tables:
 
     def write(self, output: Path, name: str | None, force: bool) -> None:
         make, kind = self.sheet(name), kind_of(output)
+        if kind in self.savers:
+            self.savers[kind](output)
+            return
         with atomic_output(output, force) as file:
             if kind in self.writers:
                 self.writers[kind](file)
@@ -74,7 +84,5 @@ class Tables:
                 )
                 write_xlsx([*(make() for make in self.sheets.values()), about], file, self.notes)
             else:
-                from pemltools.reports.pages.stylesheets import page
-
                 content = *self.sections(), notes_section(self.notes.sentences())
                 file.write(page(part("report", *content, title=self.title, about=list(self.steps)[-1])))

@@ -5,13 +5,24 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import require
+from pemltools.core.lazy import on_demand
+from pemltools.core.options import as_list
+from pemltools.workflows.load.options import MEMORY
 
-if TYPE_CHECKING:
+with on_demand(globals()):
+    from pemltools.formats.registry import sources_in
+    from pemltools.repository import upkeep
+    from pemltools.repository.access import Access, checked_name
+    from pemltools.repository.backup import back_up, restore
+    from pemltools.repository.blobs import write_out
     from pemltools.repository.importing import Import
+    from pemltools.repository.queries import Filter, by_lsid, hits
+    from pemltools.repository.upkeep import open_database
+
 
 StrPath = str | os.PathLike[str]
 
@@ -28,8 +39,6 @@ class Repository:
 
     def __init__(self, location: StrPath, *, create: bool = False) -> None:
         require("server", "A repository")
-        from pemltools.repository.access import Access
-        from pemltools.repository.upkeep import open_database
 
         self._access = Access(open_database(location, create))
 
@@ -49,13 +58,14 @@ class Repository:
         project: str = "default",
         repair: bool = False,
         decoy_pattern: str | None = None,
+        memory: int | str | None = None,
     ) -> list[dict[str, Any]]:
         """Import all the files or, with `Refused`, none. A project that does not exist is made, as a private one."""
-        from pemltools.formats.registry import sources_in
-        from pemltools.workflows.convert.api import as_list
 
         sources = sources_in(as_list(paths))
-        return list(map(described, importer(self._access, project, repair, decoy_pattern).run(sources)))
+        return list(
+            map(described, importer(self._access, project, repair, decoy_pattern, MEMORY.checked(memory)).run(sources))
+        )
 
     def documents(self, *, history: bool = False) -> list[dict[str, Any]]:
         """With `history`, earlier versions too."""
@@ -71,7 +81,6 @@ class Repository:
         force: bool = False,
     ) -> None:
         """Write a stored file, byte for byte."""
-        from pemltools.repository.blobs import write_out
 
         row = self._access.document(document, version)
         write_out(self._access.database, (unrepaired and row.unrepaired_sha256) or row.sha256, Path(output), force)
@@ -94,18 +103,15 @@ class Repository:
     ) -> Iterator[dict[str, Any]]:
         """Each peptide-spectrum match that meets all that is given."""
         wanted = {name: value for name, value in locals().items() if name != "self"}
-        from pemltools.repository.queries import Filter, hits
 
         return hits(self._access, Filter(**wanted))
 
     def lookup(self, lsid: str) -> list[dict[str, Any]]:
         """The records that have this LSID."""
-        from pemltools.repository.queries import by_lsid
 
         return by_lsid(self._access, lsid)
 
     def backup(self, output: StrPath, *, force: bool = False) -> None:
-        from pemltools.repository.backup import back_up
 
         back_up(self._access.database, Path(output), force)
 
@@ -113,19 +119,15 @@ class Repository:
     def restore(cls, backup: StrPath, location: StrPath) -> Self:
         """Make a new repository of a back-up."""
         require("server", "A repository")
-        from pemltools.repository.backup import restore
 
         restore(Path(backup), location)
         return cls(location)
 
 
-def importer(access: Any, project: str, repair: bool, decoy_pattern: str | None) -> "Import":
-    from pemltools.repository import upkeep
-    from pemltools.repository.access import checked_name
-    from pemltools.repository.importing import Import
+def importer(access: Any, project: str, repair: bool, decoy_pattern: str | None, memory: int | None) -> "Import":
 
     name = checked_name(project, "--project")
     with suppress(UsageError):  # it exists
         access.add_project(name)
     upkeep.sweep(access.database)
-    return Import(access, access.project(name).id, repair, decoy_pattern)
+    return Import(access, access.project(name).id, repair, decoy_pattern, memory)

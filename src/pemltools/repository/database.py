@@ -15,7 +15,11 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 
 from pemltools.core.errors import PemlError, UsageError
+from pemltools.core.lazy import on_demand
 from pemltools.repository.tables import REVISION
+
+with on_demand(globals()):
+    from alembic import command, config
 
 FILE = "repository.sqlite"
 _ROWS_OF_A_TRANSACTION = 50_000
@@ -124,8 +128,6 @@ class Database:
         if max(found or "", revision) > REVISION:
             raise UsageError(self.name, "This is from a later release of pemltools.", "Upgrade pemltools.")
         if found != revision:
-            from alembic import command, config
-
             with self.transaction(writes=True) as connection:
                 self.lock(connection)
                 settings = config.Config(attributes={"connection": connection})

@@ -57,6 +57,7 @@ class Import:
     decoy_pattern: str | None = None
     replaces: int | None = None
     """For an edit: the id of the version that it was made of, which must still be the current one."""
+    memory: int | None = None
     progress: Progress = lambda share, text: None
     notes: Notes = field(default_factory=Notes)
 
@@ -153,7 +154,9 @@ class Import:
     def _read_results(self, source: Source, databases: list[_Entry], indexer: Indexer) -> str | None:
         """With the first of the imported databases that fits, whose checksum is returned."""
         for fasta in (*databases, None):
-            options = ResultOptions(fasta=(fasta.source,) if fasta else (), decoy_pattern=self.decoy_pattern)
+            options = ResultOptions(
+                fasta=(fasta.source,) if fasta else (), decoy_pattern=self.decoy_pattern, memory=self.memory
+            )
             try:
                 indexer.add_results(load([source], options, Notes()))
             except ReadError as error:

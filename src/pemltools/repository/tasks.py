@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pemltools
 from pemltools.core.errors import UsageError
 from pemltools.core.wording import plural
 from pemltools.formats.fasta import is_fasta
@@ -25,7 +24,12 @@ from pemltools.validation.engine import validate_source
 from pemltools.validation.experiment.files import NOT_FOLLOWING
 from pemltools.validation.options import Options
 from pemltools.validation.refusal import Refused
+from pemltools.workflows.analyse import analyse
+from pemltools.workflows.convert.api import convert
+from pemltools.workflows.registry import methods
+from pemltools.workflows.render import render
 from pemltools.workflows.repair.api import repair_source
+from pemltools.workflows.submission.api import build_submission, init_submission
 from pemltools.workflows.submission.manifest import MANIFEST
 from pemltools.workflows.submission.summary import to_do, verdict
 
@@ -111,8 +115,8 @@ def _convert(work: Work) -> Result:
     if (target := work.options.get("to")) not in formats():
         raise UsageError("The format", "None was chosen.", "Choose one to convert to.")
     work.progress(0.1, "Converting")
-    done = pemltools.convert(work.inputs, f"{work.outputs}/", to=target)
-    work.say(sentence for one in done for sentence in (*one.notes, *[str(one.error)] * bool(one.error)))
+    done = convert(work.inputs, f"{work.outputs}/", to=target)
+    work.say(sentence for one in done for sentence in ([str(one.error)] if one.error else one.notes))
     if all(errors := [one.error for one in done]):
         raise errors[0]  # type: ignore[misc]
     return {"summary": f"{errors.count(None)} of {plural(len(done), 'file')} converted."}
@@ -122,36 +126,33 @@ def _render(work: Work) -> Result:
     for row in work.documents():
         runs = [viewing.path_of(work.access, other) for other in viewing.spectra_of(work.access, row)]
         page = work.outputs / f"{row.series}-{row.name}.html"
-        work.say(pemltools.render(viewing.path_of(work.access, row), page, spectra=runs))
+        work.say(render(viewing.path_of(work.access, row), page, spectra=runs))
     return {"summary": "The pages are ready."}
 
 
 def _pride_xml(work: Work) -> Result:
     paths = [viewing.path_of(work.access, row) for row in work.documents() if row.holds == "identifications"]
-    (done,) = pemltools.convert(
-        paths, work.outputs / "experiment.pride.xml", spectra=work.runs(), fasta=work.databases()
-    )
+    (done,) = convert(paths, work.outputs / "experiment.pride.xml", spectra=work.runs(), fasta=work.databases())
     work.say(done.notes)
     return {"summary": f"{plural(done.psms, 'PSM')} written."}
 
 
 def _analyse(command: str, work: Work) -> Result:
     rows = [row for row in work.documents() if row.holds == "identifications"]
-    options: dict[str, Any] = {"fasta": work.databases()} | (
-        {"q": work.options.get("q")} if command != "prophet" else {}
-    )
+    asked = {option.name for option in methods()[command].options} & {"q", "label"}
+    options: dict[str, Any] = {"fasta": work.databases()} | {
+        name: work.options[name] for name in asked if work.options.get(name) not in (None, "")
+    }
     if command in ("quantify", "combine"):
         options["spectra"] = work.runs()
-    if command == "quantify":
-        options["label"] = work.options.get("label") or None
-        if (borders := viewing.border_sheet(work.access, [row.series for row in rows])).rows:
-            with (path := work.outputs / "borders.tsv").open("wb") as file:
-                write_tsv(borders, file)
-            options["borders"] = path
+    if command == "quantify" and (borders := viewing.border_sheet(work.access, [row.series for row in rows])).rows:
+        with (path := work.outputs / "borders.tsv").open("wb") as file:
+            write_tsv(borders, file)
+        options["borders"] = path
     work.progress(0.1, f"Running {command}")
     kinds = ("html", "xlsx", "mzTab" if command == "quantify" else "mzid")
     outputs = [work.outputs / f"{command}.{kind}" for kind in kinds]
-    done = pemltools.analyse(command, [viewing.path_of(work.access, row) for row in rows], outputs, **options)
+    done = analyse(command, [viewing.path_of(work.access, row) for row in rows], outputs, **options)
     work.say(done.notes)
     return {"summary": "; ".join(f"{name}: {value}" for name, value in done.summary.items())}
 
@@ -161,11 +162,11 @@ def _submission(work: Work) -> Result:
     for row in work.documents():
         blobs.write_out(work.access.database, row.sha256, work.inputs / row.name)
     if not (text := work.options.get("manifest")):
-        text = pemltools.init_submission(work.inputs).read_text(encoding="utf-8")
+        text = init_submission(work.inputs).read_text(encoding="utf-8")
         return {"summary": "Complete the manifest.", "manifest": text}
     (work.inputs / MANIFEST).write_text(text.replace("\r\n", "\n"), encoding="utf-8")
     work.progress(0.1, "Building")
-    built = pemltools.build_submission(work.inputs, folder := work.inputs.with_name("submission"))
+    built = build_submission(work.inputs, folder := work.inputs.with_name("submission"))
     work.say((*built.notes, *to_do(built)))
     if built.ready:
         _pack(folder, work.outputs / "submission.zip", work.options.get("folder") or ".")

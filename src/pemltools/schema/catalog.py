@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 from pemltools.core import resources
 from pemltools.core.cache import cached
+from pemltools.core.lazy import on_demand
 from pemltools.schema.grammar import Grammar
+
+with on_demand(globals()):
+    from lxml import etree
+
+    from pemltools.io.xslt import stylesheet
+    from pemltools.schema.compiler import compile_schema
 
 
 class _Origin(NamedTuple):
@@ -42,16 +49,11 @@ def grammar(name: str) -> Grammar:
 
 @cache
 def users_grammar(path: Path) -> Grammar:
-    from pemltools.schema.compiler import compile_schema
 
     return compile_schema(path.resolve(), path)
 
 
 def _derive(path: Path, stylesheet_name: str) -> Grammar:
-    from lxml import etree
-
-    from pemltools.io.xslt import stylesheet
-    from pemltools.schema.compiler import compile_schema
 
     schema = etree.parse(path)
     for include in schema.findall("{*}include"):

@@ -10,8 +10,12 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
 
+from pemltools.core.lazy import on_demand
 from pemltools.core.wording import listing, quote
 from pemltools.schema.grammar import SimpleType
+
+with on_demand(globals()):
+    from lxml import etree
 
 Test = Callable[[str], object]
 
@@ -141,7 +145,6 @@ def _pattern(pattern: tuple[str, str]) -> Test:
 
 @lru_cache(maxsize=4096)
 def _libxml2_accepts(builtin: str, text: str) -> bool:
-    from lxml import etree
 
     element = etree.Element("e")
     try:
@@ -153,7 +156,6 @@ def _libxml2_accepts(builtin: str, text: str) -> bool:
 
 @cache
 def _schema_for(builtin: str) -> Any:
-    from lxml import etree
 
     declaration = f'<element name="e"><complexType><attribute name="a" type="{builtin}"/></complexType></element>'
     return etree.XMLSchema(etree.XML(f'<schema xmlns="http://www.w3.org/2001/XMLSchema">{declaration}</schema>'))

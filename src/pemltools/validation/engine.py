@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from pemltools.core.errors import ReadError
+from pemltools.core.lazy import on_demand
 from pemltools.formats.registry import Detected, XmlStandard, by_suffix, detect, migrated, one_source, xml_events
 from pemltools.io.source import Source, StrPath
 from pemltools.schema.catalog import grammar, users_grammar
@@ -16,6 +17,11 @@ from pemltools.validation.findings import Report
 from pemltools.validation.fixes import Edit, LineEdit
 from pemltools.validation.options import Options
 from pemltools.validation.walker import Walker
+
+with on_demand(globals()):
+    from pemltools.io.xslt import transformed
+    from pemltools.validation.results.by_reading import validate_results
+    from pemltools.validation.spectra.by_reading import validate_by_reading
 
 TEXT_VALIDATORS: dict[str, Callable[[Source, Options, Collector], None]] = {}
 """By format, for those that have checks of their own and no schema. A module of checks adds its own."""
@@ -84,15 +90,12 @@ def validate_source(
 
 def _validate_by_reading(source: Source, detected: Detected, options: Options, collector: Collector) -> None:
     if detected.format.spectra:
-        from pemltools.validation.spectra.by_reading import validate_by_reading
-
         validate_by_reading(source, detected.format, bool(detected.head.root), options, collector)
     if detected.format.results:
         _validate_results(source, detected, collector)
 
 
 def _validate_results(source: Source, detected: Detected, collector: Collector) -> None:
-    from pemltools.validation.results.by_reading import validate_results
 
     validate_results(source, detected.format, bool(detected.head.root), collector)
 
@@ -110,8 +113,6 @@ def _validate_xml(
     events = migrated(source, iter(stream), standard, detected.version)
     schema = users_grammar(options.schema) if options.schema else grammar(schema_name)
     if upgrade := standard.upgrade(detected.version):
-        from pemltools.io.xslt import transformed
-
         if detected.head.namespace != upgrade.old_namespace:
             events = in_namespace(events, detected, upgrade.old_namespace, collector)
         events = transformed(source, events, upgrade.stylesheet, standard.layout)

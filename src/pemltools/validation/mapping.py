@@ -8,7 +8,11 @@ from typing import Any, NamedTuple
 from pemltools.core import resources
 from pemltools.core.cache import cached
 from pemltools.core.errors import UsageError
+from pemltools.core.lazy import on_demand
 from pemltools.vocab.vocabulary import Vocabulary
+
+with on_demand(globals()):
+    from lxml import etree
 
 
 class Choice(NamedTuple):
@@ -82,7 +86,6 @@ def _term_rule(place: str, entry: dict[str, Any]) -> TermRule:
 
 @cache
 def users_table(path: Path) -> Table:
-    from lxml import etree
 
     remedy = "Give --rules a PSI mapping file, with CvMappingRule elements."
     try:

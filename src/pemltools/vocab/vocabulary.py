@@ -7,9 +7,14 @@ from pathlib import Path
 from pemltools.core import resources
 from pemltools.core.cache import cached
 from pemltools.core.errors import UsageError
+from pemltools.core.lazy import on_demand
 from pemltools.io.encoding import as_text
 from pemltools.io.source import Source, single
 from pemltools.vocab.term import Ontology, Term
+
+with on_demand(globals()):
+    from pemltools.vocab.obo import parse_obo
+    from pemltools.vocab.unimod import parse_unimod
 
 _IN_PSIMS = {
     "MS": "psi-ms.obo.gz",
@@ -117,8 +122,6 @@ def _bundled(prefix: str) -> Ontology:
 
 
 def _parse(source: Source) -> Ontology:
-    from pemltools.vocab.obo import parse_obo
-    from pemltools.vocab.unimod import parse_unimod
 
     content = b"".join(source.chunks())
     if source.path == resources.official_vocabulary(_IN_PSIMS["UNIMOD"]):

@@ -5,7 +5,7 @@ import os
 import re
 from collections import Counter
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 from pemltools.core import resources
 from pemltools.core.errors import ReadError, UsageError, ignore_fault
@@ -21,9 +21,8 @@ from pemltools.model.writing import write_document
 
 with on_demand(globals()):
     from pemltools.formats.documents import read_source
+    from pemltools.model import peml
 
-if TYPE_CHECKING:
-    from pemltools.model.peml import PEML
 
 NAMESPACE, VERSION = "urn:pemltools:peml", "1.0"
 UPGRADES = resources.own("xslt/upgrade")
@@ -60,7 +59,7 @@ def location_of(path: Path, folder: Path) -> str:
         return path.absolute().as_posix()
 
 
-def rebase(document: "PEML", folder: Path, new_folder: Path) -> None:
+def rebase(document: "peml.PEML", folder: Path, new_folder: Path) -> None:
     """Keep its files in reach when a document is written elsewhere. A bare name without a checksum stays."""
     for file in document.data_files if folder.resolve() != new_folder.resolve() else ():
         if (file.sha256 or "/" in file.location) and not re.match(r"[\\/]|\w+:", file.location):
@@ -89,9 +88,8 @@ def _count(source: Source) -> dict[str, int]:
 
 
 def _root_class(head: Head, version: str) -> type[Element]:
-    from pemltools.model.peml import PEML
 
-    return PEML
+    return peml.PEML
 
 
 def write_peml(document: Any, file: IO[bytes], notes: Notes | None = None) -> None:

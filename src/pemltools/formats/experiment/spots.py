@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
 from pemltools.formats.experiment.wells import plain_label
@@ -14,6 +15,9 @@ from pemltools.io.node import Layout
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source
 from pemltools.model.values import to_float
+
+with on_demand(globals()):
+    from pemltools.io.xslt import transformed_text
 
 _LOG_ROOT = "EttanBatchInformation"
 _MASSES = ("mass", "mw", "mr", "molecular weight", "apparent mass", "apparent mw")
@@ -73,7 +77,6 @@ def read_spots(source: Source, notes: Notes) -> list[SpotRow]:
 
 
 def _log(source: Source, notes: Notes) -> list[SpotRow]:
-    from pemltools.io.xslt import transformed_text
 
     reading = Reading(source, notes=notes)
     events = iter(xml_events(source, Layout(), reading.xml_fault))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from pemltools.core.errors import ReadError
+from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
 from pemltools.formats.peak_lists import text_spectrum
 from pemltools.formats.registry import Format, SpectraFormat, register, xml_events
@@ -15,6 +16,9 @@ from pemltools.model.run import Processing, Software
 from pemltools.model.spectrum import DataArray, Spectrum
 from pemltools.model.values import to_float
 from pemltools.vocab.masses import PROTON
+
+with on_demand(globals()):
+    import numpy as np
 
 _COLUMNS = {
     "mass": known.MZ_ARRAY,
@@ -65,7 +69,6 @@ def _are_neutral(settings: list[Node], reading: Reading) -> bool:
 
 
 def _arrays(peaks: list[Node], are_neutral: bool, reading: Reading) -> list[DataArray]:
-    import numpy as np
 
     arrays = []
     for name, kind in _COLUMNS.items():

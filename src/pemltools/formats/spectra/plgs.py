@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from pemltools.core.errors import ReadError
+from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
 from pemltools.formats.numbers import parse_number
 from pemltools.formats.peak_lists import Ion, text_spectrum
@@ -18,6 +19,9 @@ from pemltools.model.spectrum import DataArray, Scan, Spectrum
 from pemltools.model.values import to_int
 from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON
+
+with on_demand(globals()):
+    import numpy as np
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -123,7 +127,6 @@ class _Document:
         return spectrum
 
     def _table(self, node: Node, level: int) -> Table:
-        import numpy as np
 
         columns = self._columns[level] if level < len(self._columns) else {}
         if "Mass" not in columns or "Intensity" not in columns or min(columns.values()) < 0:

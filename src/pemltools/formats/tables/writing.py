@@ -9,10 +9,16 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any, NamedTuple
 
 from pemltools.core.errors import UsageError
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
 from pemltools.formats.peak_lists import one_line
 from pemltools.formats.tables.cells import as_inert
 from pemltools.io.output import without_forbidden
+
+with on_demand(globals()):
+    import docx
+    from docx.enum.section import WD_ORIENT
+    from xlsxwriter import Workbook, exceptions
 
 _ROWS_OF_A_SHEET, _LONGEST_CELL, _ROWS_IN_WORD = 1_048_575, 32_767, 3000
 
@@ -54,7 +60,6 @@ def write_tsv(sheet: Sheet, file: IO[bytes]) -> None:
 
 def write_xlsx(sheets: Iterable[Sheet], file: IO[bytes], notes: Notes) -> None:
     """Text is stored as text, so neither a formula nor a date can come of it."""
-    from xlsxwriter import Workbook, exceptions
 
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         # Packed in memory, because an archive that fails on a full disk complains again when it is collected.
@@ -94,8 +99,6 @@ def _fill(book: Any, sheets: Iterable[Sheet], notes: Notes) -> None:
 
 def write_docx(sheet: Sheet, file: IO[bytes]) -> None:
     """It needs the server extra."""
-    import docx
-    from docx.enum.section import WD_ORIENT
 
     if len(rows := list(islice(sheet.rows, _ROWS_IN_WORD + 1))) > _ROWS_IN_WORD:
         raise UsageError(

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from pemltools.core.errors import ReadError
+from pemltools.core.extras import is_installed
+from pemltools.core.lazy import on_demand
 from pemltools.formats.registry import Format, SpectraFormat, register
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import kind_or_text, put_in_place
@@ -16,6 +18,12 @@ from pemltools.model.params import free
 from pemltools.model.run import Instrument, Run, Sample
 from pemltools.model.spectrum import DataArray, Precursor, Scan, Spectrum
 from pemltools.vocab import cv
+
+with on_demand(globals()):
+    from tempfile import TemporaryDirectory
+
+    import numpy as np
+    import opentfraw
 
 _SIGNATURE = "Finnigan".encode("utf-16-le").decode()
 _ID = "controllerType=0 controllerNumber=1 scan={}"
@@ -47,16 +55,12 @@ def read(reading: Reading) -> Iterator[Spectrum]:
 @contextmanager
 def _opened(reading: Reading) -> Iterator[Any]:
     source = reading.source
-    try:
-        import opentfraw
-    except ImportError:
+    if not is_installed("thermo"):
         remedy = 'Install it, in the folder that pemltools came from, with: pip install ".[thermo]"'
-        raise ReadError(source, "This is Thermo RAW, which needs the thermo extra.", remedy, kind="vendor") from None
+        raise ReadError(source, "This is Thermo RAW, which needs the thermo extra.", remedy, kind="vendor")
     with ExitStack() as stack:
         path = source.path
         if not source.is_plain:  # the library needs a file of its own
-            from tempfile import TemporaryDirectory
-
             path = Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)), "unpacked.raw")
             with path.open("wb") as file:
                 file.writelines(source.chunks())
@@ -87,7 +91,6 @@ def _describe(raw: Any, run: Run) -> None:
 
 
 def _spectrum(raw: Any, number: int, reading: Reading) -> Spectrum:
-    import numpy as np
 
     with _failures(lambda why: reading.damage(None, f"Scan {number} cannot be read ({why}).", _REMEDY)):
         scan = raw.scan(number)

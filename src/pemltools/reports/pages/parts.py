@@ -5,13 +5,13 @@ from itertools import islice
 
 from lxml import etree
 
+from pemltools.core.limits import MOST_ROWS
 from pemltools.formats.tables.writing import Cell, Number, Sheet
 from pemltools.io.output import without_forbidden
 
 NAMESPACE = "urn:pemltools:report"
 Element = etree._Element
 Content = Element | str | None
-MOST_ROWS = 3000
 
 
 def part(tag: str, /, *content: Content, **attrs: object) -> Element:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pemltools.core.errors import ReadError
+from pemltools.core.lazy import on_demand
 from pemltools.core.wording import listing, quote
 from pemltools.formats.px import CHECKSUMS, PX, Entry, Px, read_checksums
 from pemltools.formats.registry import detect
@@ -15,6 +16,9 @@ from pemltools.io.text import numbered_lines, whole_lines
 from pemltools.model.identifications import base_name
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
+
+with on_demand(globals()):
+    from html import unescape
 
 cross_file = rules.cross_file
 ABSENT = cross_file.error(
@@ -202,7 +206,6 @@ def _spectra_data(source: Source) -> Iterator[tuple[str, str, str]]:
 
 def locations_in(source: Source, format: str) -> list[str]:
     """Of the peak lists that an mzIdentML or mzTab file names."""
-    from html import unescape
 
     if format == "mzidentml":
         return [unescape(found[2]) for tag, _, _ in _spectra_data(source) if (found := _LOCATION.search(tag))]

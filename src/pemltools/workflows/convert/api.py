@@ -1,99 +1,80 @@
 """pemltools.convert"""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
+from pathlib import Path
 from typing import Any
 
 from pemltools.core.batch import Progress, in_order
 from pemltools.core.errors import PemlError, UsageError, WriteError
 from pemltools.core.lazy import on_demand
+from pemltools.core.options import FORCE, Choice, Option, as_given, as_list, settled, switch, takes
 from pemltools.core.wording import listing
-from pemltools.formats.registry import formats
-from pemltools.formats.results.passes.decoys import compile_pattern
-from pemltools.io.source import StrPath, single
-from pemltools.model import params as known
-from pemltools.workflows.convert import lab_settings
-from pemltools.workflows.convert.planning import Plan, plan
-from pemltools.workflows.convert.selection import Selection, Wanted, parse_ranges
-from pemltools.workflows.convert.task import Conversion, Settings, Task
-from pemltools.workflows.load.options import ResultOptions, databases_in, peak_lists_in
+from pemltools.workflows.load.options import (
+    OF_RESULTS,
+    READING,
+    result_options,
+)
 
 with on_demand(globals()):
-    from pemltools.workflows.convert import experiment_task, result_task, spectra_task
+    from pemltools.formats.registry import Format, formats
+    from pemltools.io.source import StrPath
+    from pemltools.workflows.convert import experiment_task, lab_settings, result_task, spectra_task, splitting
+    from pemltools.workflows.convert.planning import Plan, plan
+    from pemltools.workflows.convert.selection import Selection, parse_ranges
+    from pemltools.workflows.convert.task import Conversion, Settings, Task
 
-_TIME_UNITS = {None: None, "second": known.SECOND, "minute": known.MINUTE}
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+_FORMATS = "mzml, mzdata, mzxml, mgf, pkl, dta, ms2; mzidentml, mztab, pepxml, pride-xml, tsv, parquet or xlsx."
 _SELECTORS = ("ms_level", "scans", "seconds")
-_OF_SPECTRA = (*_SELECTORS, "minutes", "config", "name_pattern", "centroid", "precision")
-_OF_RESULTS = ("spectra", "fasta", "decoy_pattern", "header_rules", "columns", "fixed")
+_OF_SPECTRA = (
+    Option("precision", "Bits of each number; by default, those of the source.", Choice(32, 64)),
+    Option("ms_level", "Keep these MS levels, such as 2 or 2-3.", as_given, "RANGE"),
+    Option("scans", "Keep these scan numbers, such as 100-200,350.", as_given, "RANGE"),
+    Option("seconds", "Keep these retention times, such as 600-1200.", as_given, "RANGE"),
+    Option("minutes", "The same, in minutes.", as_given, "RANGE"),
+    Option("config", "Sample, contact and instrument for files that lack them.", Path, "TOML"),
+    Option("name_pattern", "Plate and well in file names, such as '{plate}_{well}'.", metavar="PATTERN"),
+    switch("centroid", "Of Thermo RAW, take the stored centroids rather than profiles."),
+)
+OPTIONS = (
+    Option("to", _FORMATS, metavar="FORMAT"),
+    Option("compression", "Of arrays; zlib by default.", Choice("zlib", "none", "numpress", "numpress-zlib")),
+    *_OF_SPECTRA,
+    *READING,
+    Option("mzid_version", "Of mzIdentML; 1.2 by default.", Choice("1.1", "1.2", "1.3")),
+    Option("table", "Of TSV; psms by default.", Choice("psms", "peptides", "proteins", "bioworks")),
+    FORCE,
+)
 
-Paths = StrPath | Iterable[StrPath]
 
-
-def convert(
-    inputs: Paths,
-    output: StrPath,
-    *,
-    to: str | None = None,
-    compression: str | None = None,
-    precision: int | None = None,
-    ms_level: Wanted = None,
-    scans: Wanted = None,
-    seconds: Wanted = None,
-    config: StrPath | None = None,
-    name_pattern: str | None = None,
-    centroid: bool = False,
-    spectra: Paths = (),
-    fasta: Paths = (),
-    decoy_pattern: str | None = None,
-    header_rules: Iterable[str] = (),
-    columns: StrPath | None = None,
-    fixed: Iterable[str] = (),
-    mzid_version: str | None = None,
-    table: str | None = None,
-    time_unit: str | None = None,
-    skip_damaged: bool = False,
-    force: bool = False,
-    jobs: int | None = 1,
-) -> list[Conversion]:
+@takes(OPTIONS)
+def convert(inputs: Paths, output: StrPath, *, jobs: int | None = 1, **options: Any) -> list[Conversion]:
     """Convert spectra or search results, and return one `Conversion` for each output.
 
     The inputs merge into one file or, if `output` is a folder, each becomes a file in it. A failure raises
     `PemlError`, except in a folder, where it is that conversion's `error` and the rest go on. The options are
     those of the command. With `jobs` other than 1, call this under `if __name__ == "__main__":`.
     """
-    planned, settings = prepare(inputs, output, dict(locals()))
+    planned, settings = prepare(inputs, output, options)
     return list(run(planned, settings, jobs, lambda position, done: None))
-
-
-def as_list(paths: Any) -> list[Any]:
-    return [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
 
 
 def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Plan, Settings]:
     """Check the keywords of `convert`, and settle what goes where."""
+    options = settled("convert", OPTIONS, options)
     get = options.get
+    if options["seconds"] and options["minutes"]:
+        raise UsageError("--minutes", "The times are given twice.", "Use either --seconds or --minutes.")
     planned = plan(as_list(inputs), output, get("to"), options["force"], bool(get("columns")))
     target = planned.target
-    for name in _OF_RESULTS * (not target.results) + _OF_SPECTRA * bool(target.results or not target.spectra):
-        if get(name):
-            kind = "search results" if name in _OF_RESULTS else "spectra"
-            raise UsageError(
-                f"--{name.replace('_', '-')}", f"This is for {kind}, not for {target.title}.", "Leave it out."
-            )
-    for name, allowed in (
-        ("compression", target.spectra.compressions if target.spectra else ("none",)),
-        ("precision", () if target.is_peak_list else (32, 64)),
-        ("mzid_version", ("1.1", "1.2", "1.3") if target.name == "mzidentml" else ()),
-        ("table", ("psms", "peptides", "proteins", "bioworks") if target.name == "tsv" else ()),
-        ("time_unit", ("second", "minute")),
-    ):
-        if get(name) is not None and options[name] not in allowed:
-            remedy = f"It has {listing(map(str, allowed))}." if allowed else "Leave that option out."
-            raise UsageError(options[name], f"{target.title} has no such {name.replace('_', ' ')}.", remedy)
+    _check_fit(options, target)
     selection = Selection(*(parse_ranges(f"--{name.replace('_', '-')}", get(name)) for name in _SELECTORS))
     if get("minutes"):
         selection = replace(selection, seconds=parse_ranges("--minutes", options["minutes"], 60))
@@ -117,26 +98,29 @@ def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Pl
     )
 
 
-def result_options(options: dict[str, Any]) -> ResultOptions:
-    get = options.get
-    if get("decoy_pattern"):
-        compile_pattern(options["decoy_pattern"])
-    return ResultOptions(
-        peak_lists_in(as_list(get("spectra"))),
-        databases_in(as_list(get("fasta"))),
-        get("decoy_pattern"),
-        tuple(as_list(get("header_rules"))),
-        single(options["columns"]).path if get("columns") else None,
-        tuple(as_list(get("fixed"))),
-        _TIME_UNITS[get("time_unit")],
-        bool(get("skip_damaged")),
-    )
+def _check_fit(options: dict[str, Any], target: Format) -> None:
+    for some, kind, do_fit in (
+        (OF_RESULTS, "search results", target.results),
+        (_OF_SPECTRA, "spectra", target.spectra and not target.results),
+    ):
+        if not do_fit and (given := next((option for option in some if options[option.name]), None)):
+            raise UsageError(given.spellings[0], f"This is for {kind}, not for {target.title}.", "Leave it out.")
+    compressions = target.spectra.compressions if target.spectra else ("none",)
+    for name, fits, remedy in (
+        ("compression", options["compression"] in compressions, f"It has {listing(compressions)}."),
+        ("precision", not target.is_peak_list, "Leave that option out."),
+        ("mzid_version", target.name == "mzidentml", "Leave that option out."),
+        ("table", target.name == "tsv", "Leave that option out."),
+    ):
+        if options[name] is not None and not fits:
+            raise UsageError(str(options[name]), f"{target.title} has no such {name.replace('_', ' ')}.", remedy)
 
 
 def perform(task: Task, settings: Settings) -> Conversion:
     target = formats()[settings.target]
     module = result_task if target.results else spectra_task if target.spectra else experiment_task
-    return module.perform(task, settings)
+    done: Conversion = module.perform(task, settings)
+    return done
 
 
 def run(planned: Plan, settings: Settings, jobs: int | None, progress: Progress) -> Iterator[Conversion]:
@@ -155,10 +139,8 @@ def _attempt(
     task = replace(task, sources=tuple(sources))
     if not is_batch:
         if jobs != 1 and (spectra := formats()[settings.target].spectra) and spectra.splice:
-            from pemltools.workflows.convert.splitting import GivenUp, in_parts
-
-            with suppress(GivenUp):
-                if done := in_parts(task, settings, jobs, on_progress):
+            with suppress(splitting.GivenUp):
+                if done := splitting.in_parts(task, settings, jobs, on_progress):
                     return done
         return perform(task, settings)
     try:

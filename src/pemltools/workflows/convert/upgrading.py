@@ -6,6 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from pemltools.core.errors import ReadError
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
 from pemltools.core.wording import plural
 from pemltools.formats.locations import as_uri
@@ -18,6 +19,11 @@ from pemltools.model.writing import DECLARATION
 from pemltools.validation.engine import validate_source
 from pemltools.validation.findings import Finding, Layer, Level
 from pemltools.validation.options import Options
+
+with on_demand(globals()):
+    from lxml import etree
+
+    from pemltools.io.xslt import transformed_tree
 
 _VERSIONS = ("1.0", "1.1", "1.2", "1.3")
 _LARGEST = 300_000_000
@@ -35,9 +41,6 @@ def errors_in(source: Source) -> list[Finding]:
 
 def upgrade(source: Source, output: Path, version: str, force: bool, notes: Notes) -> bool:
     """Write the output if that gives a valid one. Otherwise the caller has to build the document anew."""
-    from lxml import etree
-
-    from pemltools.io.xslt import transformed_tree
 
     steps = _VERSIONS[_VERSIONS.index(detect(source).version[:3]) : _VERSIONS.index(version) + 1]
     if not steps or source.size * (1 if source.is_plain else 15) > _LARGEST:

@@ -1,27 +1,39 @@
 """pemltools.new_experiment, add_to_experiment, export_gel and report_gel"""
 
+from __future__ import annotations
+
 import re
 from pathlib import Path
 
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.lazy import on_demand
+from pemltools.core.options import COUNT, RATE, Option, as_list
 from pemltools.core.process import no_garbage_collection
 from pemltools.core.wording import quote
-from pemltools.formats.experiment.peml import refuse_to_rewrite
-from pemltools.formats.registry import sources_in
-from pemltools.io.output import refuse_to_replace
-from pemltools.io.source import StrPath
-from pemltools.reports.outputs import KINDS, check_outputs
-from pemltools.workflows.analyse import Analysis
-from pemltools.workflows.convert.api import Paths, as_list, result_options
-from pemltools.workflows.convert.lab_settings import name_pattern as compile_name_pattern
-from pemltools.workflows.convert.task import Conversion
-from pemltools.workflows.experiments.draft import Draft
-from pemltools.workflows.experiments.export import export
-from pemltools.workflows.experiments.gel import GelView
-from pemltools.workflows.experiments.importing import Experiment, Importing, add_files, counts
-from pemltools.workflows.experiments.report import combined_report, gel_report
-from pemltools.workflows.experiments.starting import from_files, from_template
+from pemltools.workflows.load.options import result_options
+
+with on_demand(globals()):
+    from pemltools.formats.experiment.peml import refuse_to_rewrite
+    from pemltools.formats.registry import sources_in
+    from pemltools.io.output import refuse_to_replace
+    from pemltools.io.source import StrPath
+    from pemltools.reports import outputs as writing
+    from pemltools.reports.outputs import check_outputs
+    from pemltools.workflows.analyse import Analysis
+    from pemltools.workflows.convert.api import Paths
+    from pemltools.workflows.convert.lab_settings import name_pattern as compile_name_pattern
+    from pemltools.workflows.convert.task import Conversion
+    from pemltools.workflows.experiments.draft import Draft
+    from pemltools.workflows.experiments.export import export
+    from pemltools.workflows.experiments.gel import GelView
+    from pemltools.workflows.experiments.importing import Experiment, Importing, add_files, counts
+    from pemltools.workflows.experiments.report import combined_report, gel_report
+    from pemltools.workflows.experiments.starting import from_files, from_template
+
+
+ALPHA = Option("alpha", "The error rate of the combined report.", RATE, "RATE", 0.01)
+DECOY_PROTEINS = Option("decoy_proteins", "How many the database has.", COUNT, "N")
 
 
 def new_experiment(
@@ -100,7 +112,8 @@ def report_gel(
 ) -> Analysis:
     """The proteins and peptides of each spot or, with `combined`, those that pass at `alpha` over all engines."""
     outputs = list(map(Path, as_list(output)))
-    check_outputs(outputs, KINDS, [Path(path)], force)
+    alpha, decoy_proteins = ALPHA.checked(alpha), DECOY_PROTEINS.checked(decoy_proteins)
+    check_outputs(outputs, writing.KINDS, [Path(path)], force)
     with no_garbage_collection():
         view = GelView(Draft.open(Path(path)), gel)
         try:

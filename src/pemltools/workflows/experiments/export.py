@@ -8,10 +8,12 @@ from pemltools.formats.experiment.peml import sha256_of
 from pemltools.formats.registry import by_suffix
 from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.pride_xml.terms import GEL_FIELDS
+from pemltools.formats.results.pride_xml.writer import write as write_pride_xml
 from pemltools.io.output import atomic_output
 from pemltools.model.experiment import title
 from pemltools.model.groups import ProteinGroup
-from pemltools.workflows.convert import pride_xml, spectra_task
+from pemltools.workflows.convert import spectra_task
+from pemltools.workflows.convert.pride_spectra import embed_spectra
 from pemltools.workflows.convert.task import Conversion, Settings, Task
 from pemltools.workflows.experiments.gel import GelView, scores_of, spectrum_title
 from pemltools.workflows.load.loading import spool_in
@@ -72,7 +74,9 @@ def _pride_xml(view: GelView, task: Task, force: bool) -> Conversion:
     results.searches[0].title = view.draft.document.experiments[0].name or ""
     with atomic_output(task.output, force) as file:
         spool = partial(spool_in, task.output.absolute().parent)
-        pride_xml.write(results, ResultWriting(file, notes, spool, title(view.gel)), task)
+        write_pride_xml(
+            results, ResultWriting(file, notes, spool, title(view.gel), embed_spectra=partial(embed_spectra, task))
+        )
     return Conversion(
         inputs=(str(view.draft.path),),
         output=str(task.output),

@@ -4,8 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
-from pemltools.algorithms.ranking import NO_DECOYS
-from pemltools.algorithms.refusal import Unanswerable
+from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
 from pemltools.formats.tables.writing import Cell, Sheet
 from pemltools.model import peml
 from pemltools.model.experiment import products, title

@@ -1,24 +1,42 @@
 """MASPECTRAS's clusters of similar proteins (Hartler and others, BMC Bioinformatics 2007)."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
-from pemltools.algorithms import markov
-from pemltools.algorithms.alignment import align, similarities
-from pemltools.algorithms.grouping import infer
 from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
+from pemltools.core.options import RATE, Number, Option, picked
 from pemltools.core.wording import plural
-from pemltools.formats.tables.writing import Cell, Sheet
-from pemltools.model.results import Results
-from pemltools.reports.pages.parts import Content, Element, part
 from pemltools.vocab import cv
-from pemltools.workflows.identify.fdr import Criteria
+from pemltools.workflows.identify.fdr import ACCEPTANCE, Criteria
 from pemltools.workflows.identify.parsimony import accept, set_groups
-from pemltools.workflows.identify.running import Outcome, described
+from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
+from pemltools.workflows.registry import Options
+
+with on_demand(globals()):
+    from pemltools.algorithms import markov
+    from pemltools.algorithms.alignment import align, similarities
+    from pemltools.algorithms.grouping import infer
+    from pemltools.formats.tables.writing import Cell, Sheet
+    from pemltools.model.results import Results
+    from pemltools.reports.pages.parts import Content, Element, part
 
 _MOST_PROTEINS, _LONGEST_ALIGNED, _MOST_SHOWN, _LINE = 10_000, 10_000, 200, 90
+
+
+@identifying(
+    "cluster",
+    *ACCEPTANCE,
+    Option("inflation", "Higher is finer.", Number(above=1, most=100), "X", 2.0),
+    Option("evalue", "The highest of a similar pair.", RATE, "E", 1e-5),
+)
+def _command(inputs: Inputs, options: Options) -> Outcome:
+    """Cluster the identified proteins by their sequences, and align each cluster."""
+    return cluster(inputs.read(), picked(Criteria, options), options["inflation"], options["evalue"], inputs.notes)
 
 
 def cluster(results: Results, criteria: Criteria, inflation: float, evalue: float, notes: Notes) -> Outcome:

@@ -1,36 +1,42 @@
 """Combines engines spectrum by spectrum."""
 
-from collections import defaultdict
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-import pyarrow as pa
-
-from pemltools.algorithms.ranking import NO_DECOYS, best_matches, choose_score
-from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.target_decoy import p_values, q_values
+from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
+from pemltools.core.options import COUNT, RATE, Option, switch
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
-from pemltools.model.columns import (
-    Catalogue,
-    Flags,
-    Floats,
-    Ints,
-    as_numpy,
-    changes,
-    distinct,
-    first_rows,
-    paired,
-    texts,
-)
-from pemltools.model.identifications import Evidence, Places, Search
-from pemltools.model.results import Results
 from pemltools.model.scores import COMBINED, title_of
-from pemltools.vocab import cv
-from pemltools.workflows.identify.fdr import Criteria, fdr
-from pemltools.workflows.identify.running import Outcome, described
+from pemltools.workflows.identify.fdr import Q_FLAGS, Criteria, fdr
+from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
+from pemltools.workflows.identify.spots import spots
+from pemltools.workflows.registry import Options
+
+with on_demand(globals()):
+    import numpy as np
+    import pyarrow as pa
+
+    from pemltools.algorithms.ranking import best_matches, by_engine, choose_score
+    from pemltools.algorithms.target_decoy import p_values, q_values
+    from pemltools.model.columns import (
+        Catalogue,
+        Flags,
+        Floats,
+        Ints,
+        as_numpy,
+        changes,
+        distinct,
+        first_rows,
+        paired,
+        texts,
+    )
+    from pemltools.model.identifications import Evidence, Places, Search
+    from pemltools.model.results import Results
 
 ENGINES = "pemltools:engines"
 
@@ -46,16 +52,22 @@ class _Votes(NamedTuple):
     engines: Ints
     weights: Floats
 
-    def take(self, positions: Ints | Flags) -> "_Votes":
+    def take(self, positions: Ints | Flags) -> _Votes:
         return _Votes(self.spectra[positions], self.ids[positions], self.engines[positions], self.weights[positions])
 
 
-def by_engine(results: Results) -> dict[str, list[Search]]:
-    engines = defaultdict[str, list[Search]](list)
-    for search in results.searches:
-        name = search.software or search.source
-        engines[f"{name} fingerprint" if search.kind == cv.PMF_SEARCH else name].append(search)
-    return dict(sorted(engines.items()))
+@identifying(
+    "combine",
+    Option("q", "The highest error rate.", RATE, "RATE", 0.01, flags=Q_FLAGS),
+    switch("spots", "Each peak list is a gel spot: make the report of Proteios."),
+    Option("decoy_proteins", "With --spots; by default, those in --fasta.", COUNT, "N"),
+    Option("spot_count", "With --spots: all spots, with hits or not.", COUNT, "N"),
+)
+def _command(inputs: Inputs, options: Options) -> Outcome:
+    """Combine the results of several engines, for each spectrum or each spot."""
+    if options["spots"]:
+        return spots(inputs, options["q"], options["decoy_proteins"], options["spot_count"])
+    return combine(inputs.read(), options["q"], inputs.notes)
 
 
 def combine(results: Results, q: float, notes: Notes) -> Outcome:

@@ -1,24 +1,37 @@
 """What samples share and what each has alone, with parsimony over them all."""
 
+from __future__ import annotations
+
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from pemltools.algorithms.grouping import infer, rows_of
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
-from pemltools.formats.tables.writing import Cell, Sheet
-from pemltools.model.identifications import Protein, run_name
-from pemltools.model.results import Results
-from pemltools.reports.pages.parts import Element, part
-from pemltools.workflows.identify.fdr import Criteria
-from pemltools.workflows.identify.parsimony import accept, set_groups, sums, targets_of
-from pemltools.workflows.identify.running import Inputs, Outcome, described
+from pemltools.core.lazy import on_demand
+from pemltools.core.options import picked
+from pemltools.workflows.identify.fdr import ACCEPTANCE, Criteria
+from pemltools.workflows.identify.parsimony import EQUATE_IL, accept, set_groups, sums, targets_of
+from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
+from pemltools.workflows.registry import Options
+
+with on_demand(globals()):
+    import numpy as np
+
+    from pemltools.algorithms.grouping import infer, rows_of
+    from pemltools.formats.tables.writing import Cell, Sheet
+    from pemltools.model.identifications import Protein, run_name
+    from pemltools.model.results import Results
+    from pemltools.reports.pages.parts import Element, part
 
 _MOST_BARS = 30
+
+
+@identifying("compare", *ACCEPTANCE, EQUATE_IL)
+def _command(inputs: Inputs, options: Options) -> Outcome:
+    """Compare the peptides and proteins of samples; each IN is one."""
+    return compare(inputs, picked(Criteria, options), options["equate_il"])
 
 
 def compare(inputs: Inputs, criteria: Criteria, equate: bool) -> Outcome:

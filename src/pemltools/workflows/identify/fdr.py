@@ -1,45 +1,56 @@
 """q-values of PSMs, peptides and protein groups, and the filters."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from dataclasses import asdict, dataclass
 
-import numpy as np
-
-from pemltools.algorithms.grouping import infer
-from pemltools.algorithms.ranking import NO_DECOYS, Ranked, best_matches, choose_score
-from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.target_decoy import picked, q_values
+from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
 from pemltools.core.errors import UsageError
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
+from pemltools.core.options import RATE, Number, Option, declared, options_of, picked, switch
 from pemltools.core.wording import plural, quote
-from pemltools.formats.results.passes.decoys import target_of
-from pemltools.formats.terms import term
-from pemltools.model.columns import Flags, Floats, Ints, distinct
-from pemltools.model.groups import ProteinGroup
-from pemltools.model.params import free
-from pemltools.model.results import Results
-from pemltools.model.scores import term_of, title_of
-from pemltools.model.values import to_float
-from pemltools.reports.pages import plots
-from pemltools.reports.pages.parts import Element
 from pemltools.vocab import cv
-from pemltools.workflows.identify.running import Outcome, described, ours
+from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying, ours
+from pemltools.workflows.registry import Options
 
-USUAL_Q = 0.01
+with on_demand(globals()):
+    import numpy as np
+
+    from pemltools.algorithms.grouping import infer
+    from pemltools.algorithms.ranking import Ranked, best_matches, choose_score
+    from pemltools.algorithms.target_decoy import picked_groups, q_values
+    from pemltools.formats.results.passes.decoys import target_of
+    from pemltools.formats.terms import term
+    from pemltools.model.columns import Flags, Floats, Ints, distinct
+    from pemltools.model.groups import ProteinGroup
+    from pemltools.model.params import free
+    from pemltools.model.results import Results
+    from pemltools.model.scores import term_of, title_of
+    from pemltools.model.values import to_float
+    from pemltools.reports.pages import plots
+    from pemltools.reports.pages.parts import Element
+
+USUAL_Q, Q_FLAGS = 0.01, ("--q", "--alpha")
 
 
 @dataclass
 class Criteria:
-    score: str | None = None
-    q: float | None = None
-    peptide_q: float | None = None
-    protein_q: float | None = None
-    score_limit: tuple[str, ...] = ()
-    min_peptides: int | None = None
-    identity: bool = False
-    plus_one: bool = True
-    compete: bool = True
+    score: str | None = declared(Option("score", "The score to go by; by default, the engine's best.", metavar="NAME"))
+    q: float | None = declared(Option("q", "The highest q-value of a PSM, such as 0.01.", RATE, "RATE", flags=Q_FLAGS))
+    peptide_q: float | None = declared(Option("peptide_q", "The highest q-value of a peptide.", RATE, "RATE"))
+    protein_q: float | None = declared(Option("protein_q", "The highest q-value of a protein group.", RATE, "RATE"))
+    score_limit: tuple[str, ...] = declared(
+        Option("score_limit", "The worst score, from this charge up.", metavar="[CHARGE:]VALUE", is_repeated=True)
+    )
+    min_peptides: int | None = declared(
+        Option("min_peptides", "The fewest peptides of a protein group.", Number(least=0, is_whole=True), "N")
+    )
+    identity: bool = declared(switch("identity", "Ask for Mascot's identity threshold."))
+    plus_one: bool = declared(switch("plus_one", "(decoys + 1) / targets, or without the 1.", True))
+    compete: bool = declared(switch("compete", "Whether separate searches compete for each spectrum.", True))
 
     @property
     def needs_decoys(self) -> bool:
@@ -48,6 +59,16 @@ class Criteria:
     @property
     def filters_matches(self) -> bool:
         return self.needs_decoys or bool(self.score_limit) or self.identity
+
+
+ACCEPTANCE = options_of(Criteria, "score", "q", "score_limit", "identity")
+"""By which other analyses take the matches that count."""
+
+
+@identifying("fdr", *options_of(Criteria))
+def _command(inputs: Inputs, options: Options) -> Outcome:
+    """Give PSMs, peptides and protein groups their q-values, and filter them; by default at --q 0.01."""
+    return fdr(inputs.read(), picked(Criteria, options), inputs.notes)
 
 
 def fdr(results: Results, criteria: Criteria, notes: Notes) -> Outcome:
@@ -179,7 +200,7 @@ def _group(results: Results, ranked: Ranked, criteria: Criteria, notes: Notes) -
             [max((best[p.upper()] for p in f.peptides if holders[p] == 1), default=-np.inf) for f in tested]
         )
         names = [_names(groups[family], results.decoy_pattern) for family in tested]
-        kept, q = picked(scores, is_decoy, names), np.ones(len(tested))
+        kept, q = picked_groups(scores, is_decoy, names), np.ones(len(tested))
         q[kept] = q_values(scores[kept], is_decoy[kept], criteria.plus_one)
         verdicts = kept & _within(q, is_decoy, criteria.protein_q, "protein group", notes)
         for family, value, verdict in zip(tested, q.tolist(), verdicts.tolist(), strict=True):

@@ -1,27 +1,38 @@
 """DBParser's reports: proteins, peptides, rejected matches and links."""
 
+from __future__ import annotations
+
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
-from pemltools.algorithms.grouping import Inference, infer, rows_of
-from pemltools.algorithms.parsimony import CLASSES, Family
 from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
+from pemltools.core.options import Option, picked, switch
 from pemltools.core.wording import listing
-from pemltools.formats.annotations import database_link, go_terms
-from pemltools.formats.results.table.writer import coverage, psm_sheet
-from pemltools.formats.tables.writing import Cell, Sheet
-from pemltools.io.source import single
-from pemltools.model.columns import Ints
-from pemltools.model.groups import support
-from pemltools.model.results import Results
 from pemltools.model.scores import OUR_SCORES
 from pemltools.vocab import cv
-from pemltools.workflows.identify.fdr import Criteria, filter_matches
-from pemltools.workflows.identify.running import Outcome, described, ours
+from pemltools.workflows.identify.fdr import ACCEPTANCE, Criteria, filter_matches
+from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying, ours
+from pemltools.workflows.registry import Options
+
+with on_demand(globals()):
+    import numpy as np
+
+    from pemltools.algorithms import parsimony as classes
+    from pemltools.algorithms.grouping import Inference, infer, rows_of
+    from pemltools.algorithms.parsimony import Family
+    from pemltools.formats.annotations import database_link, go_terms
+    from pemltools.formats.results.table.writer import coverage, psm_sheet
+    from pemltools.formats.tables.writing import Cell, Sheet
+    from pemltools.io.source import single
+    from pemltools.model.columns import Ints
+    from pemltools.model.groups import support
+    from pemltools.model.results import Results
+
+
+EQUATE_IL = switch("equate_il", "Count I and L as one residue.")
 
 
 def accept(results: Results, criteria: Criteria, notes: Notes) -> tuple[Ints, str]:
@@ -84,12 +95,20 @@ def sums(families: list[Family]) -> dict[str, object]:
     listed = [family for family in families if not family.leader]
     added = [family.names[0] for family in listed if family.kind == "subsumable"]
     return {
-        **{kind: counts[kind] for kind in CLASSES},
+        **{kind: counts[kind] for kind in classes.CLASSES},
         "maximum sum": counts.total(),
         "parsimonious sum": len(listed) - len(added),
         "minimal list": len(listed),
         **({"subsumable, but added to explain every peptide": listing(added, "and")} if added else {}),
     }
+
+
+@identifying(
+    "parsimony", *ACCEPTANCE, EQUATE_IL, Option("go", "GO terms: a GAF file, or UniProt's text or TSV.", Path, "FILE")
+)
+def _command(inputs: Inputs, options: Options) -> Outcome:
+    """Sort proteins into DBParser's classes, and find the minimal list."""
+    return parsimony(inputs.read(), picked(Criteria, options), options["equate_il"], options["go"], inputs.notes)
 
 
 def parsimony(results: Results, criteria: Criteria, equate: bool, go: Path | None, notes: Notes) -> Outcome:

@@ -1,29 +1,42 @@
 """ProbCal (Pendarvis and others, BMC Bioinformatics 2009). The paper prints no statistic, so this one is our choice."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections import defaultdict
 
-import numpy as np
-
-from pemltools.algorithms.grouping import proteins_of
-from pemltools.algorithms.ranking import NO_DECOYS, best_matches, on_a_linear_scale
-from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.target_decoy import charge_groups, p_values
+from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
+from pemltools.core.options import RATE, Option
 from pemltools.core.wording import plural
-from pemltools.formats.terms import term
-from pemltools.model.columns import Floats, Ints, split_by
-from pemltools.model.groups import Member, ProteinGroup, support
-from pemltools.model.identifications import Protein
-from pemltools.model.results import Results
-from pemltools.model.scores import title_of
-from pemltools.reports.pages import plots
 from pemltools.vocab import cv
 from pemltools.workflows.identify.fdr import passing, rounded
-from pemltools.workflows.identify.running import Outcome, described, ours
+from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying, ours
+from pemltools.workflows.registry import Options
+
+with on_demand(globals()):
+    import numpy as np
+
+    from pemltools.algorithms.grouping import proteins_of
+    from pemltools.algorithms.ranking import best_matches, on_a_linear_scale
+    from pemltools.algorithms.target_decoy import charge_groups, p_values
+    from pemltools.formats.terms import term
+    from pemltools.model.columns import Floats, Ints, split_by
+    from pemltools.model.groups import Member, ProteinGroup, support
+    from pemltools.model.identifications import Protein
+    from pemltools.model.results import Results
+    from pemltools.model.scores import title_of
+    from pemltools.reports.pages import plots
 
 _LEAST_DECOYS, _COUNTED_BELOW = 100, 0.05
+
+
+@identifying("probcal", Option("p", "Peptide and protein must be below.", RATE, "P", 0.05))
+def _command(inputs: Inputs, options: Options) -> Outcome:
+    """Give peptides and proteins p-values from Xcorr and ΔCn, against a decoy search."""
+    return probcal(inputs.read(), options["p"], inputs.notes)
 
 
 def probcal(results: Results, limit: float, notes: Notes) -> Outcome:

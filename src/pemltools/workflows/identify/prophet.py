@@ -1,29 +1,44 @@
 """A probability for each spectrum's best match, from a mixture model for each charge."""
 
+from __future__ import annotations
+
 import re
 import zlib
 
-import numpy as np
-
-from pemltools.algorithms import mixture
-from pemltools.algorithms.digestion import cleavage_rule, enzymatic_termini, missed_cleavages
-from pemltools.algorithms.ranking import best_matches, choose_score, on_a_linear_scale
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.target_decoy import charge_groups
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
+from pemltools.core.options import RATE, SEED, Option, options_of
 from pemltools.core.wording import plural
-from pemltools.formats.terms import term
-from pemltools.model.columns import Flags, Floats, Ints
-from pemltools.model.results import Results
 from pemltools.model.scores import OUR_SCORES, title_of
-from pemltools.reports.pages import plots
-from pemltools.reports.pages.parts import Element
 from pemltools.vocab import cv
-from pemltools.workflows.identify.fdr import passing, rounded
-from pemltools.workflows.identify.running import Outcome, described
+from pemltools.workflows.identify.fdr import Criteria, passing, rounded
+from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
+from pemltools.workflows.registry import Options
+
+with on_demand(globals()):
+    import numpy as np
+
+    from pemltools.algorithms import mixture
+    from pemltools.algorithms.digestion import cleavage_rule, enzymatic_termini, missed_cleavages
+    from pemltools.algorithms.ranking import best_matches, choose_score, on_a_linear_scale
+    from pemltools.algorithms.target_decoy import charge_groups
+    from pemltools.formats.terms import term
+    from pemltools.model.columns import Flags, Floats, Ints
+    from pemltools.model.results import Results
+    from pemltools.reports.pages import plots
+    from pemltools.reports.pages.parts import Element
 
 _LEAST_TARGETS = 100
 _FROM_DECOYS = re.compile(r"(?i)q[-_ ]?val|_q$|fdr|posterior|\bpep\b|-level p|probab")
+
+
+@identifying(
+    "prophet", *options_of(Criteria, "score"), Option("min_probability", "For a PSM to pass.", RATE, "P", 0.9), SEED
+)
+def _command(inputs: Inputs, options: Options) -> Outcome:
+    """Give PSMs probabilities, by PeptideProphet's mixture model."""
+    return prophet(inputs.read(), options["score"], options["min_probability"], options["seed"], inputs.notes)
 
 
 def prophet(results: Results, score: str | None, least: float, seed: int, notes: Notes) -> Outcome:

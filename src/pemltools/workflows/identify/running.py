@@ -1,31 +1,41 @@
 """What all these commands share: reading, the record of the method, and the outputs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
-from typing import Any, TypeVar
 
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError
+from pemltools.core.lazy import on_demand
+from pemltools.core.limits import MOST_ROWS
 from pemltools.core.notes import Notes
+from pemltools.core.options import Option, switch
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
-from pemltools.formats.registry import detect, formats, sources_in
-from pemltools.formats.results.table.writer import TABLES, sheet
-from pemltools.formats.tables.writing import Sheet
-from pemltools.io.source import Source
-from pemltools.model.identifications import Search
-from pemltools.model.params import free
-from pemltools.model.results import Results
-from pemltools.reports.outputs import KINDS, Tables, kind_of
-from pemltools.reports.pages.parts import MOST_ROWS, Element
-from pemltools.workflows.load.loading import load, save
-from pemltools.workflows.load.options import ResultOptions, result_files_in
+from pemltools.workflows.load.options import ResultOptions
+from pemltools.workflows.registry import Options, analysis
 
-T = TypeVar("T")
-_FORMATS = {".mzid": "mzidentml", ".mztab": "mztab", ".parquet": "parquet"}
-OUTPUTS = (*_FORMATS, *KINDS)
+with on_demand(globals()):
+    from pemltools.formats.data_sets import result_files_in
+    from pemltools.formats.registry import detect, formats, sources_in
+    from pemltools.formats.results.table import writer as table
+    from pemltools.formats.tables.writing import Sheet
+    from pemltools.io.source import Source
+    from pemltools.model.identifications import Search
+    from pemltools.model.params import free
+    from pemltools.model.results import Results
+    from pemltools.reports.outputs import Tables
+    from pemltools.reports.pages.identifications import identifications_page
+    from pemltools.reports.pages.parts import Element
+    from pemltools.validation import options as checks
+    from pemltools.validation.engine import validate_source
+    from pemltools.workflows.load.loading import load, save
+
+_FORMATS = {".mzid": "mzidentml", ".mzTab": "mztab", ".parquet": "parquet"}
+_ONLY_PASSING = switch("only_passing", "Leave out the matches that fail, rather than mark them.")
 _RECORD = "pemltools:"
 _BEARING = ("MZID-001", "MZID-004", "MZID-013", "MZID-030", "XSD-011", "XSD-012", "REF-001", "REF-002")
 """The errors that leave in doubt which peptide or protein a match is of."""
@@ -70,15 +80,16 @@ class Inputs:
         """Reading checks the other formats."""
         if detect(source).format.name != "mzidentml":
             return []
-        from pemltools.validation.engine import validate_source
-        from pemltools.validation.options import Options
 
-        errors = [found for found in validate_source(source, Options()).findings if found.code in _BEARING]
+        errors = [found for found in validate_source(source, checks.Options()).findings if found.code in _BEARING]
         if errors and not self.allow_invalid:
             remedy = "See pemltools validate, try pemltools repair, or go on with --allow-invalid."
             raise ReadError(source, f"{errors[0].message} That bears on the result.", remedy, errors[0].line)
         self.notes.drop(f"Went on past errors in {source.name}", (found.code for found in errors))
         return [f"{found.code} in {source.name}" for found in errors]
+
+
+Command = Callable[[Inputs, Options], Outcome]
 
 
 def described(method: str, **parameters: object) -> str:
@@ -94,13 +105,22 @@ def _spelled(value: object) -> object:
     return " ".join(value) if type(value) is tuple else "yes" if value is True else "no" if value is False else value
 
 
-def picked(kind: type[T], options: Mapping[str, Any]) -> T:
-    """A dataclass, with those of the options that are its fields."""
-    return kind(**{name: options[name] for name in kind.__annotations__ if name in options})
+def identifying(name: str, *options: Option) -> Callable[[Command], Command]:
+    """Registers an analysis that gives search results again."""
+
+    def register(command: Command) -> Command:
+        @analysis(name, *options, _ONLY_PASSING, outputs=(*_FORMATS, ".tsv", ".xlsx", ".html"))
+        @wraps(command)
+        def run(inputs: Inputs, chosen: Options) -> Tables:
+            return _finish(name, command(inputs, chosen), inputs, chosen)
+
+        return command
+
+    return register
 
 
-def finish(name: str, outcome: Outcome, inputs: Inputs, options: Mapping[str, Any]) -> Tables:
-    """Record the method in the results, and write the outputs."""
+def _finish(name: str, outcome: Outcome, inputs: Inputs, options: Options) -> Tables:
+    """Record the method in the results, and get the outputs ready."""
     results, notes = outcome.results, inputs.notes
     if options["only_passing"]:
         if not len(passing := results.ids("passes")):
@@ -111,16 +131,15 @@ def finish(name: str, outcome: Outcome, inputs: Inputs, options: Mapping[str, An
         search.params.append(record)
     if results.grouping.software == "pemltools":
         results.grouping.params.append(record)
-    usual = outcome.wide_sheets | {key: partial(sheet, results, key) for key in TABLES if key not in outcome.sheets}
+    usual = outcome.wide_sheets | {
+        key: partial(table.sheet, results, key) for key in table.TABLES if key not in outcome.sheets
+    }
     sheets = outcome.sheets | usual
     tables = Tables(inputs.title, outcome.summary, steps_of(results), sheets, notes, outcome.figures, list(usual))
     tables.writers[".html"] = lambda file: file.write(_page(results, tables, inputs, name))
-    tables.sheet(options["table"])
-    for output in options["output"]:
-        if target := _FORMATS.get(kind_of(output)):
-            save(results, output, formats()[target], notes, options["force"], method=record.value)
-        else:
-            tables.write(output, options["table"], options["force"])
+    for suffix, target in _FORMATS.items():
+        settings = {"target": formats()[target], "notes": notes, "force": options["force"], "method": tables.method}
+        tables.savers[suffix.lower()] = partial(save, results, **settings)
     return tables
 
 
@@ -131,7 +150,6 @@ def steps_of(results: Results) -> dict[str, str]:
 
 
 def _page(results: Results, tables: Tables, inputs: Inputs, name: str) -> bytes:
-    from pemltools.reports.pages.identifications import identifications_page
 
     about, spectra = f"pemltools {name}", inputs.options.spectra
     return identifications_page(results, inputs.title, about, inputs.notes, spectra, MOST_ROWS, tables.sections())

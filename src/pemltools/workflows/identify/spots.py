@@ -1,27 +1,31 @@
 """The combined report of several engines for each gel spot."""
 
+from __future__ import annotations
+
 from collections import Counter, defaultdict
 
-import numpy as np
-
-from pemltools.algorithms.grouping import proteins_of
-from pemltools.algorithms.ranking import NO_DECOYS, choose_score
-from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.spots import judge
+from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
-from pemltools.formats.fasta import entries
-from pemltools.formats.results.passes.decoys import compile_pattern, looks_like_decoy
-from pemltools.formats.tables.writing import Cell, Sheet
-from pemltools.formats.terms import term
-from pemltools.model.columns import Catalogue, Ints, distinct, paired, split_by
-from pemltools.model.groups import Member, ProteinGroup, support
-from pemltools.model.identifications import Protein, Search
-from pemltools.model.results import Results
-from pemltools.model.scores import number_in, title_of
 from pemltools.vocab import cv
-from pemltools.workflows.identify.combine import by_engine
 from pemltools.workflows.identify.running import Inputs, Outcome, described, ours
 from pemltools.workflows.load.options import ResultOptions
+
+with on_demand(globals()):
+    import numpy as np
+
+    from pemltools.algorithms.grouping import proteins_of
+    from pemltools.algorithms.ranking import by_engine, choose_score
+    from pemltools.algorithms.spots import judge
+    from pemltools.formats.fasta import entries
+    from pemltools.formats.results.passes.decoys import compile_pattern, looks_like_decoy
+    from pemltools.formats.tables.writing import Cell, Sheet
+    from pemltools.formats.terms import term
+    from pemltools.model.columns import Catalogue, Ints, distinct, paired, split_by
+    from pemltools.model.groups import Member, ProteinGroup, support
+    from pemltools.model.identifications import Protein, Search
+    from pemltools.model.results import Results
+    from pemltools.model.scores import number_in, title_of
 
 Pair = tuple[str, Protein]
 

@@ -1,19 +1,48 @@
 """What the user adds to search results."""
 
-from collections.abc import Iterable, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.lazy import on_demand
+from pemltools.core.options import Choice, Option, size_in_bytes, switch
 from pemltools.core.wording import quote
-from pemltools.formats.fasta import is_fasta
-from pemltools.formats.registry import detect, sources_in
-from pemltools.io.source import Source, StrPath, expand
-from pemltools.vocab.modifications import by_name, split_name
+
+with on_demand(globals()):
+    from pemltools.formats.fasta import is_fasta
+    from pemltools.formats.registry import detect, sources_in
+    from pemltools.formats.results.passes.decoys import compile_pattern
+    from pemltools.io.source import Source, StrPath, expand, single
+    from pemltools.model import params as known
+    from pemltools.vocab.modifications import by_name, split_name
 
 if TYPE_CHECKING:
     from pemltools.validation.results.peak_lists import Listener
+
+
+FASTA = Option("fasta", "The searched database.", Path, "PATH", is_repeated=True)
+DECOY_PATTERN = Option("decoy_pattern", "Marks decoy accessions; by default, the usual marks do.", metavar="REGEX")
+MEMORY = Option("memory", "For the table of matches, such as 4GB; beyond it, temporary files.", size_in_bytes, "SIZE")
+OF_RESULTS = (
+    Option("spectra", "The searched peak lists, or their folder.", Path, "PATH", is_repeated=True),
+    FASTA,
+    DECOY_PATTERN,
+    Option(
+        "header_rules", "Finds accessions in the FASTA.", metavar="REGEX", is_repeated=True, flags=("--header-rule",)
+    ),
+    Option("columns", "Which column of a table holds what.", Path, "TOML"),
+    Option("fixed", "A fixed modification that the results leave out.", metavar="NAME", is_repeated=True),
+)
+READING = (
+    *OF_RESULTS,
+    Option("time_unit", "For times that have no unit.", Choice("second", "minute")),
+    switch("skip_damaged", "Leave damaged records out, rather than stop."),
+    MEMORY,
+)
 
 
 @dataclass(frozen=True)
@@ -28,13 +57,30 @@ class ResultOptions:
     skip_damaged: bool = False
     memory: int | None = None
     """In bytes."""
-    listener: "Listener | None" = None
+    listener: Listener | None = None
 
     def __post_init__(self) -> None:
         for text in self.fixed_modifications:
             if not by_name(text) or not any(split_name(text)[1:]):
                 cause = f"{quote(text)} is not a Unimod name with its site."
                 raise UsageError("--fixed", cause, 'Write it as "Carbamidomethyl (C)" or "TMT6plex (N-term)".')
+
+
+def result_options(options: Mapping[str, Any]) -> ResultOptions:
+    """From the checked values of `READING`."""
+    if options["decoy_pattern"]:
+        compile_pattern(options["decoy_pattern"])
+    return ResultOptions(
+        peak_lists_in(options["spectra"]),
+        databases_in(options["fasta"]),
+        options["decoy_pattern"],
+        options["header_rules"],
+        single(options["columns"]).path if options["columns"] else None,
+        options["fixed"],
+        {"second": known.SECOND, "minute": known.MINUTE}.get(options["time_unit"]),
+        options["skip_damaged"],
+        options["memory"],
+    )
 
 
 def peak_lists_in(paths: Iterable[StrPath]) -> tuple[Source, ...]:
@@ -55,17 +101,3 @@ def _has_spectra(source: Source) -> bool:
 
 def databases_in(paths: Iterable[StrPath]) -> tuple[Source, ...]:
     return tuple(source for source in expand(paths) if source.named or is_fasta(source))
-
-
-def result_files_in(paths: Sequence[StrPath]) -> list[Source]:
-    """In a folder or an archive, other files are passed over."""
-    if found := [source for source in sources_in(paths) if source.named or _has_results(source)]:
-        return found
-    raise UsageError(paths[0], "There are no search results here.", "Name a result file.")
-
-
-def _has_results(source: Source) -> bool:
-    try:
-        return detect(source).format.results is not None
-    except ReadError:
-        return False

@@ -1,35 +1,47 @@
 """From the options of quantify and diffexp to their tables."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import UsageError
+from pemltools.core.lazy import on_demand
+from pemltools.core.options import options_of, picked
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
-from pemltools.formats.quantities.settings import channel_key, run_key
-from pemltools.formats.tables.reading import Table, find_header, named_rows
-from pemltools.io.encoding import as_text
-from pemltools.io.source import Source, single
-from pemltools.model.columns import Ints
-from pemltools.model.quantities import Floats
-from pemltools.model.results import Results
-from pemltools.reports.outputs import KINDS, Tables, kind_of
-from pemltools.workflows.identify.fdr import Criteria
+from pemltools.workflows.identify.fdr import ACCEPTANCE, Criteria
 from pemltools.workflows.identify.parsimony import accept
 from pemltools.workflows.identify.probcal import probcal
-from pemltools.workflows.identify.running import Inputs, described, picked, steps_of
-from pemltools.workflows.quantify import report
+from pemltools.workflows.identify.running import Inputs, described, steps_of
 from pemltools.workflows.quantify.options import Quantifying, Testing
-from pemltools.workflows.quantify.quantify import Quantified, quantify
+from pemltools.workflows.registry import Options, analysis
 
-OUTPUTS = (".mztab", ".mzq", *KINDS)
+with on_demand(globals()):
+    import numpy as np
+
+    from pemltools.formats.quantities.settings import channel_key, run_key
+    from pemltools.formats.tables.reading import Table, find_header, named_rows
+    from pemltools.io.encoding import as_text
+    from pemltools.io.source import Source, single
+    from pemltools.model.columns import Ints
+    from pemltools.model.quantities import Floats
+    from pemltools.model.results import Results
+    from pemltools.reports.outputs import Tables, kind_of
+    from pemltools.workflows.quantify import diffexp, report
+    from pemltools.workflows.quantify.quantify import Quantified, quantify
+
+_OUTPUTS = (".tsv", ".xlsx", ".html", ".mzTab", ".mzq")
 
 
-def quantified(inputs: Inputs, options: Mapping[str, Any], keeps_traces: bool = False) -> tuple[Tables, Quantified]:
+@analysis("quantify", *options_of(Quantifying), *ACCEPTANCE, outputs=_OUTPUTS, has_workers=True)
+def _quantify(inputs: Inputs, options: Options) -> Tables:
+    """Quantify peptides and proteins; by default, label-free peak areas."""
+    return quantified(inputs, options)[0]
+
+
+def quantified(inputs: Inputs, options: Options, keeps_traces: bool = False) -> tuple[Tables, Quantified]:
     keeps_traces = keeps_traces or any(kind_of(output) == ".html" for output in options["output"])
     criteria = picked(Criteria, options)
     done = quantify(
@@ -44,15 +56,17 @@ def quantified(inputs: Inputs, options: Mapping[str, Any], keeps_traces: bool = 
     return tables, done
 
 
-def differences(inputs: Inputs, options: Mapping[str, Any]) -> Tables:
-    from pemltools.workflows.quantify import diffexp
+@analysis("diffexp", *options_of(Testing), *options_of(Quantifying), *ACCEPTANCE, outputs=_OUTPUTS)
+def differences(inputs: Inputs, options: Options) -> Tables:
+    """Test which proteins differ between two conditions.
+
+    IN is search results, or the protein table of quantify. It goes by summed Xcorr or, with --spectra, by areas.
+    """
 
     testing, quantifying, notes = picked(Testing, options), picked(Quantifying, options), inputs.notes
-    if not testing.design:
-        raise UsageError("--design", "The design is needed.", "Name a table of files and conditions, or an SDRF file.")
     wanted, quantities = diffexp.contrast(single(testing.design), testing, notes), None
     if source := _protein_table(inputs):
-        if any(kind_of(output) not in KINDS for output in options["output"]):
+        if any(kind_of(output) in (".mztab", ".mzq") for output in options["output"]):
             raise UsageError(source, "A table of proteins cannot become mzTab or mzQuantML.", "Start from the results.")
         columns, titles, values, method = _read_proteins(source)
         keys = [
@@ -105,7 +119,7 @@ def differences(inputs: Inputs, options: Mapping[str, Any]) -> Tables:
     return tables
 
 
-def _accept(results: Results, inputs: Inputs, options: Mapping[str, Any], how: Quantifying) -> tuple[Ints, str]:
+def _accept(results: Results, inputs: Inputs, options: Options, how: Quantifying) -> tuple[Ints, str]:
     """Unfiltered results with decoys go through ProbCal, as in the paper, unless another filter is asked for."""
     criteria, limit = picked(Criteria, options), options.get("probcal")
     is_raw = not results.count("rank <= 1 AND NOT passes") and not criteria.filters_matches

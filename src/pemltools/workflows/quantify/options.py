@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+from pemltools.core.options import RATE, SEED, Choice, Number, Option, declared, switch
 
 MEASURES = ("areas", "counts", "nsaf", "xcorr")
 REPORTERS = ("tmt6", "tmt10", "tmt11", "tmt16", "tmt18", "itraq4", "itraq8")
@@ -27,32 +30,50 @@ PAIRS: dict[str, list[tuple[str, ...]]] = {
 }
 
 
+def _label(name: str, help: str) -> Any:
+    return declared(Option(name, help, metavar="LABEL", is_repeated=True))
+
+
 @dataclass
 class Quantifying:
-    measure: str | None = None
-    label: str | None = None
-    light: tuple[str, ...] = ()
-    medium: tuple[str, ...] = ()
-    heavy: tuple[str, ...] = ()
-    mz_window: str | None = None
-    rt_window: float = 120.0
-    saddle: bool = True
-    background: str = "mean"
-    transfer: bool = True
-    normalise: bool = True
-    razor: bool = False
-    borders: Path | None = None
-    impurities: Path | None = None
+    measure: str | None = declared(Option("measure", "What to measure without labels.", Choice(*MEASURES)))
+    label: str | None = declared(Option("label", "The labelling.", Choice(*PAIRS, *REPORTERS)))
+    light: tuple[str, ...] = _label("light", "As --heavy; by default, nothing.")
+    medium: tuple[str, ...] = _label("medium", "As --heavy, for a third partner.")
+    heavy: tuple[str, ...] = _label("heavy", 'Your own label: "Label:13C(6) (K)" or "6.02 (K)".')
+    mz_window: str | None = declared(
+        Option("mz_window", "10ppm or 0.5Da to each side; by default, from the data.", metavar="WIDTH")
+    )
+    rt_window: float = declared(
+        Option("rt_window", "How far a chromatogram reaches to each side.", Number(above=0), "SECONDS", 120.0)
+    )
+    saddle: bool = declared(switch("saddle", "Whether a peak goes on across a shallow valley.", True))
+    background: str = declared(
+        Option("background", "Of the points beside a peak.", Choice("mean", "median"), default="mean")
+    )
+    transfer: bool = declared(switch("transfer", "Whether to seek peptides that other runs identified.", True))
+    normalise: bool = declared(switch("normalise", "Whether to level the assays' protein values.", True))
+    razor: bool = declared(switch("razor", "Count a shared peptide for its largest group, not for none."))
+    borders: Path | None = declared(Option("borders", "Your own peak borders and exclusions.", Path, "TABLE"))
+    impurities: Path | None = declared(
+        Option("impurities", "The data sheet of the TMT or iTRAQ reagents.", Path, "TABLE")
+    )
 
 
 @dataclass
 class Testing:
-    design: Path | None = None
-    factor: str | None = None
-    control: str | None = None
-    treatment: str | None = None
-    paired: bool = False
-    fill: bool = True
-    probcal: float | None = None
-    draws: int = 10_000
-    seed: int = 1
+    design: Path = declared(
+        Option("design", "Name a table of files and conditions, or an SDRF file.", Path, "TABLE", is_required=True)
+    )
+    factor: str | None = declared(
+        Option("factor", "The column of the design that holds the condition.", metavar="NAME")
+    )
+    control: str | None = declared(Option("control", metavar="NAME"))
+    treatment: str | None = declared(Option("treatment", metavar="NAME"))
+    paired: bool = declared(switch("paired", "Replicates of one name are pairs."))
+    fill: bool = declared(switch("fill", "Whether rejected matches stand in for a missing Xcorr.", True))
+    probcal: float | None = declared(
+        Option("probcal", "Filter by ProbCal; 0.05 for unfiltered Xcorr with decoys.", RATE, "P")
+    )
+    draws: int = declared(Option("draws", "Of the resampling.", Number(1, 10**7, is_whole=True), "N", 10_000))
+    seed: int = declared(SEED)

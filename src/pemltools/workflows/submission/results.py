@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from pemltools.core.errors import ignore_fault
 from pemltools.core.notes import Notes
+from pemltools.formats.data_sets import result_files_in
 from pemltools.formats.registry import detect, formats, xml_events
 from pemltools.formats.results.mzidentml import LAYOUT
 from pemltools.io.output import atomic_output
@@ -17,7 +18,6 @@ from pemltools.model.identifications import base_name, run_name
 from pemltools.validation.submission.files import locations_in, spelling_problems
 from pemltools.workflows.load.loading import load, save
 from pemltools.workflows.load.options import ResultOptions
-from pemltools.workflows.submission.survey import result_sources
 
 
 def new_locations(source: Source, format: str, peak_lists: Mapping[Source, str]) -> dict[str, str] | None:
@@ -76,7 +76,7 @@ def respell(source: Source, names: Mapping[str, str], output: Path) -> None:
 def convert(
     path: Path, peak_lists: Mapping[Source, str], options: ResultOptions, target: str, output: Path, notes: Notes
 ) -> None:
-    sources = result_sources(path)
+    sources = result_files_in([path])
     results = load(sources, options, notes)
     names = {source.name: name for source, name in peak_lists.items()}
     for run in results.runs:

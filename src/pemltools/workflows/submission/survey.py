@@ -11,6 +11,7 @@ import numpy as np
 
 from pemltools.core.errors import PemlError, ReadError
 from pemltools.core.notes import Notes
+from pemltools.formats.data_sets import result_files_in
 from pemltools.formats.fasta import is_fasta
 from pemltools.formats.px import CHECKSUMS, PX
 from pemltools.formats.registry import detect
@@ -123,21 +124,9 @@ def _note_instrument(path: Path, found: Survey) -> None:
                 found.instruments[model.name] = None
 
 
-def result_sources(path: Path) -> list[Source]:
-    """The file itself or, of an archive, the members that hold results."""
-
-    def holds_results(source: Source) -> bool:
-        try:
-            return detect(source).format.results is not None
-        except ReadError:
-            return False
-
-    return [source for source in expand([path]) if source.named or holds_results(source)]
-
-
 def _relate(folder: Path, item: Item, found: Survey, formats: dict[Item, str]) -> None:
     try:
-        results = load(result_sources(folder / item.path), ResultOptions(skip_damaged=True), Notes())
+        results = load(result_files_in([folder / item.path]), ResultOptions(skip_damaged=True), Notes())
     except PemlError as error:
         found.problems.append(f"{item.path}: {error.cause}")
         return

@@ -76,8 +76,12 @@ def complete(results: Results, notes: Notes) -> None:
     join_spectra(results)
 
 
-def count_results(source: Source) -> dict[str, int]:
-    read_into(reading := ResultReading(source, intake=Intake()))
-    with settle([reading])[0] as results:
-        complete(results, reading.notes)
+def count_results(sources: Iterable[Source]) -> dict[str, int]:
+    intake, notes = Intake(), Notes()
+    readings = [ResultReading(source, notes=notes, intake=intake) for source in sources]
+    with intake.results as results:
+        for reading in readings:
+            read_into(reading)
+        settle(readings)
+        complete(results, notes)
         return results.counts()

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from typing import IO
 
 from pemltools.core.notes import Notes
-from pemltools.io.source import Source
 from pemltools.model.identifications import Search
-from pemltools.model.results import Results
+from pemltools.model.results import Psm, Results
+
+Embedded = dict[int, tuple[int, str]]
+"""For each row: the number of its spectrum in the file, and its fragment ions as XML."""
 
 
 @dataclass
@@ -19,8 +21,8 @@ class ResultWriting:
     version: str = "1.2"
     """Of mzIdentML."""
     table: str = "psms"
-    spectra: tuple[Source, ...] = ()
-    """The peak lists that the results are linked to."""
+    embed_spectra: "Callable[[list[Psm], ResultWriting], Embedded] | None" = None
+    """Writes the spectra, for a format that holds them too."""
     leading_scores: Mapping[Search, str] = field(default_factory=dict)
     """Those that mzIdentML gives first."""
     method: str = ""

@@ -16,6 +16,7 @@ from pemltools.vocab import cv
 with on_demand(globals()):
     from pemltools.formats.results.mzidentml.reader import read
     from pemltools.formats.results.mzidentml.writer import write
+    from pemltools.model import mzidentml, mzidentml_1_0
 
 NAMESPACE = "http://psidev.info/psi/pi/mzIdentML/"
 LAYOUT = Layout(
@@ -60,10 +61,7 @@ def _schema(head: Head, version: str) -> str:
 
 def _root_class(head: Head, version: str) -> type[Element]:
     if version.startswith("1.0"):
-        from pemltools.model import mzidentml_1_0
-
         return mzidentml_1_0.MzIdentML
-    from pemltools.model import mzidentml
 
     return mzidentml.MzIdentML
 

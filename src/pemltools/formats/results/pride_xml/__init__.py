@@ -10,16 +10,16 @@ from pemltools.vocab import cv
 
 with on_demand(globals()):
     from pemltools.formats.results.pride_xml.reader import read
+    from pemltools.formats.results.pride_xml.writer import write
     from pemltools.formats.spectra.mzdata.reader import read as read_spectra
-    from pemltools.workflows.convert.pride_xml import write
+    from pemltools.model import pride_xml
 
 LAYOUT = Layout(frozenset({"Experiment", "mzData", "spectrumList"}), frozenset({"spectrum"}))
 
 
 def _root_class(head: Head, version: str) -> type[Element]:
-    from pemltools.model.pride_xml import ExperimentCollection
 
-    return ExperimentCollection
+    return pride_xml.ExperimentCollection
 
 
 PRIDE_XML = register(

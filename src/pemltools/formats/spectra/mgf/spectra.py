@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterable, Iterator, Sequence
 
 from pemltools.core.errors import ReadError
+from pemltools.core.lazy import on_demand
 from pemltools.formats.losses import fragment_spectra
 from pemltools.formats.numbers import parse_number
 from pemltools.formats.peak_lists import Ion, ions_of, one_line, peak_lines, text_spectrum
@@ -14,6 +15,9 @@ from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
 from pemltools.model.spectrum import Measurement, Scan, Spectrum
+
+with on_demand(globals()):
+    from pemltools.formats.xml_spectra import offsets_by_pattern
 
 _FIELDS = frozenset({"TITLE", "PEPMASS", "CHARGE", "RTINSECONDS", "SCANS"})
 _TIME_RANGE = free("RTINSECONDS range")
@@ -87,7 +91,6 @@ def _spectrum(block: Block, index: int, reading: Reading) -> Spectrum:
 
 
 def locate(source: Source) -> list[tuple[str, int]]:
-    from pemltools.formats.xml_spectra import offsets_by_pattern
 
     pattern = rb"(?i)(?:\A(?:\xef\xbb\xbf)?|[\r\n])[ \t]*(BEGIN[ \t]+IONS)[ \t]*[\r\n]"
     usual = rb"(BEGIN IONS)(?<![^\r\n]BEGIN IONS)\r?\n"  # found ten times as fast

@@ -17,6 +17,7 @@ with on_demand(globals()):
     from pemltools.formats.spectra.mzdata.reader import locate
     from pemltools.formats.spectra.mzdata.reader import read as read_spectra
     from pemltools.formats.spectra.mzdata.writer import write
+    from pemltools.model import mzdata
 
 LAYOUT = Layout(containers=frozenset({"spectrumList"}), bulk=frozenset({"spectrum"}))
 
@@ -32,9 +33,8 @@ def _count(source: Source) -> dict[str, int]:
 
 
 def _root_class(head: Head, version: str) -> type[Element]:
-    from pemltools.model.mzdata import MzData
 
-    return MzData
+    return mzdata.MzData
 
 
 MZDATA = register(

@@ -15,7 +15,7 @@ with on_demand(globals()):
 
 NAMESPACE = "http://sashimi.sourceforge.net/schema_revision/mzXML_3.2"
 # The attributes of a scan that are plain terms.
-SCAN_TERMS = {
+SCAN_TERMS: dict[str, known.Param] = {
     "lowMz": known.LOWEST_MZ,
     "highMz": known.HIGHEST_MZ,
     "basePeakMz": known.BASE_PEAK_MZ,

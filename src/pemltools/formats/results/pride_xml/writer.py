@@ -1,43 +1,33 @@
 """Writes PRIDE XML 2.1: one experiment, with the spectra as mzData, and each protein's peptides and fragment ions."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 
 import numpy as np
 
-from pemltools.algorithms.fragments import USUAL_TOLERANCE, explained_peaks, fragment_ions
-from pemltools.formats.results.common.writing import ResultWriting, note_losses
-from pemltools.formats.results.pride_xml.terms import FLANKS, GEL_FIELDS, IONS, NAMES, SCORES
+from pemltools.formats.results.common.writing import Embedded, ResultWriting, note_losses
+from pemltools.formats.results.pride_xml.terms import FLANKS, GEL_FIELDS, NAMES, SCORES
 from pemltools.formats.results.table.writer import coverage, rows_by_protein
-from pemltools.formats.spectra.mzdata.reader import ONLY_SPECTRA
-from pemltools.formats.spectra.mzdata.writer import write as write_mzdata
-from pemltools.formats.streams import Writing
-from pemltools.formats.xml_spectra import Numbering
 from pemltools.io.output import TextSink, tag
 from pemltools.model.groups import Member
 from pemltools.model.identifications import Modification, Protein
 from pemltools.model.results import Psm, Results
 from pemltools.model.scores import order_of, spelled, term_of, title_of
-from pemltools.model.spectrum import Spectrum
 from pemltools.model.values import to_float
 from pemltools.model.writing import DECLARATION
 from pemltools.vocab import cv
-from pemltools.workflows.convert.spectra_task import Pipeline
-from pemltools.workflows.convert.task import Settings, Task
 
 _TO_PRIDE = {theirs: own for own, theirs in SCORES.items()}
 
 
-def write(results: Results, writing: ResultWriting, marked: Task | None = None) -> None:
-    """The spectra are those of `writing`, or those of a task that gives them the titles that the queries have."""
+def write(results: Results, writing: ResultWriting) -> None:
+    assert writing.embed_spectra
     note_losses(results, writing, "PRIDE XML", "the search's settings", "which matches pass")
     title = results.searches[0].title or writing.name
     start = tag("Title", {}, text=title) + tag("ShortLabel", {}, text=writing.name)
     protocol = tag("Protocol", {}, tag("ProtocolName", {}, text="unknown"))
     writing.file.write(f'{DECLARATION}<ExperimentCollection version="2.1">\n<Experiment>\n{start}{protocol}'.encode())
     psms, sink = list(results.psms()), TextSink(writing.file)
-    linked = _embed_spectra(results, psms, writing, marked)
+    linked = writing.embed_spectra(psms, writing)
     for member in _members(results):
         matches = [psms[id] for id in member.psms.tolist()]
         sink.write(_identification(member, matches, coverage(member.protein, results.places_of(member.psms)), linked))
@@ -46,54 +36,10 @@ def write(results: Results, writing: ResultWriting, marked: Task | None = None) 
     sink.flush()
 
 
-def _embed_spectra(
-    results: Results, psms: list[Psm], writing: ResultWriting, marked: Task | None
-) -> dict[int, tuple[int, str]]:
-    """Returns each row's spectrum number and fragment ions."""
-    used = {run.name for run in results.runs}
-    sources = tuple(source for source in writing.spectra if source.name in used)
-    prefixes = {source.name: f"file={n} " if len(sources) > 1 else "" for n, source in enumerate(sources, 1)}
-    wanted: defaultdict[str, list[Psm]] = defaultdict(list)
-    for match in psms:
-        wanted[match.title if marked else prefixes[match.run.name] + match.spectrum_id].append(match)
-    pipeline = Pipeline(marked or Task(sources, Path(writing.name)), Settings("mzdata"), writing.notes)
-    linked, numbering = {}, Numbering()
-
-    def spectra() -> Iterator[Spectrum]:
-        for item in pipeline.measurements():
-            if isinstance(item, Spectrum) and len(item.mz) == len(item.intensity):
-                number = numbering.next(item)  # as the writer of mzData numbers them
-                for match in wanted.get((item.title or "") if marked else item.id, ()):
-                    linked[match.id] = number, _fragments(item, match)
-                yield item
-
-    write_mzdata(spectra(), Writing(writing.file, pipeline.merged.run, writing.notes, writing.spool, is_embedded=True))
-    writing.notes.forget(ONLY_SPECTRA)  # the rest was read as results
-    return linked
-
-
-def _term(accession: str, value: object) -> str:
+def cv_param(accession: str, value: object) -> str:
     name = NAMES.get(accession) or title_of(accession)
     return tag(
         "cvParam", {"cvLabel": accession.partition(":")[0], "accession": accession, "name": name, "value": value}
-    )
-
-
-def _fragments(spectrum: Spectrum, match: Psm) -> str:
-    order = np.argsort(spectrum.mz, kind="stable")
-    mz, intensity = spectrum.mz[order].astype(float), spectrum.intensity[order]
-    ions = [ion for ion in fragment_ions(match.peptide, match.charge) if (ion.series, ion.loss) in IONS]
-    return "".join(
-        tag(
-            "FragmentIon",
-            {},
-            _term(IONS[ion.series, ion.loss], ion.number),
-            _term(cv.PRIDE_PRODUCT_ION_CHARGE, ion.charge),
-            _term(cv.PRIDE_PRODUCT_ION_MZ, float(mz[peak])),
-            _term(cv.PRIDE_PRODUCT_ION_INTENSITY, float(intensity[peak])),
-            _term(cv.PRIDE_PRODUCT_ION_MASS_ERROR, f"{mz[peak] - ion.mz:.5f}"),
-        )
-        for peak, ion in explained_peaks(ions, mz, intensity, match.search.fragment_tolerance or USUAL_TOLERANCE)
     )
 
 
@@ -107,7 +53,7 @@ def _members(results: Results) -> list[Member]:
 
 def _additional(scores: Mapping[str, float | str]) -> str:
     values = {key: spelled(value) for key, value in scores.items()}
-    terms = [_term(_TO_PRIDE.get(key, key), value) for key, value in values.items() if key in NAMES or term_of(key)]
+    terms = [cv_param(_TO_PRIDE.get(key, key), value) for key, value in values.items() if key in NAMES or term_of(key)]
     others = (tag("userParam", {"name": k, "value": v}) for k, v in values.items() if k not in NAMES and not term_of(k))
     return tag("additional", {}, *terms, *others)
 
@@ -116,9 +62,7 @@ def _texts(**values: object) -> str:
     return "".join(tag(name, {}, text=str(value)) for name, value in values.items() if value not in (None, ""))
 
 
-def _identification(
-    member: Member, matches: list[Psm], covered: float | None, linked: dict[int, tuple[int, str]]
-) -> str:
+def _identification(member: Member, matches: list[Psm], covered: float | None, linked: Embedded) -> str:
     protein, search = member.protein, matches[0].search
     values = {key: spelled(value) for key, value in member.scores.items()}
     gel = {name: values.pop(key, None) for name, key in GEL_FIELDS.items()}

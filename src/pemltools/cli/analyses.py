@@ -1,0 +1,59 @@
+"""A command for each registered analysis, and pemltools decoy"""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from pemltools.algorithms.decoy_sequences import METHODS
+from pemltools.cli import terminal
+from pemltools.cli.commands import SCHEDULER, command, on_a_cluster
+from pemltools.core.lazy import on_demand
+from pemltools.core.options import FORCE, SEED, Choice, Option, argument, output, switch
+from pemltools.core.wording import listing, plural, printable
+from pemltools.workflows.identify.decoy import write_decoys
+from pemltools.workflows.registry import methods
+
+with on_demand(globals()):
+    from pemltools.io.source import single
+    from pemltools.workflows.analyse import analyse
+
+app = typer.Typer()
+
+
+@command(
+    app,
+    argument("path", "FASTA"),
+    output(is_required=True),
+    Option("method", kind=Choice(*METHODS), default="reversed"),
+    Option("prefix", metavar="TEXT", default="DECOY_"),
+    switch("separate", "Write the decoys alone, not after the targets."),
+    SEED,
+    FORCE,
+)
+def decoy(path: Path, output: Path, method: str, prefix: str, separate: bool, seed: int, force: bool) -> None:
+    """Write a database with a decoy for each protein."""
+    count = write_decoys(single(path), output, method, seed, prefix, separate, force)
+    typer.echo(printable(f"{output}: {plural(count, f'{method} decoy')}{'' if separate else ', after their targets'}"))
+
+
+def _analyse(name: str, **options: Any) -> None:
+    done = analyse(name, **options)
+    terminal.summary(done.summary)
+    terminal.notes(done.notes)
+    if not options["output"]:
+        terminal.note("Nothing was written: -o names an output.")
+
+
+def _add_analyses() -> None:
+    for name, method in methods().items():
+        files = (
+            argument("paths", "IN...", is_repeated=True),
+            output(f"{listing(method.outputs)}; repeat it.", is_repeated=True),
+        )
+        options = (*files, *method.options, SCHEDULER) if method.has_workers else (*files, *method.options)
+        command(app, *options, name=name, help=method.help)(on_a_cluster(partial(_analyse, name)))
+
+
+_add_analyses()

@@ -1,0 +1,74 @@
+"""Makes commands of functions and their declared options."""
+
+import os
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, Signature
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import typer
+
+from pemltools.core.lazy import on_demand
+from pemltools.core.options import Choice, Option, yes_or_no
+
+with on_demand(globals()):
+    from pemltools.core.batch import using_scheduler
+
+F = TypeVar("F", bound=Callable[..., None])
+SCHEDULER = Option("scheduler", "Work on this Dask cluster.", metavar="ADDRESS")
+
+
+def group(parent: typer.Typer, name: str, help: str) -> typer.Typer:
+    parent.add_typer(own := typer.Typer(no_args_is_help=True), name=name, help=help)
+    return own
+
+
+def command(app: typer.Typer, *options: Option, name: str | None = None, help: str | None = None) -> Callable[[F], F]:
+    """The function gets the checked value of each option, by keyword."""
+
+    def register(function: F) -> F:
+        def run(**given: Any) -> None:
+            function(**{option.name: option.checked(given[option.name]) for option in options})
+
+        run.__signature__ = Signature(list(map(_parameter, options)))  # type: ignore[attr-defined]
+        app.command(name or function.__name__.rstrip("_"), help=help or function.__doc__)(run)
+        return function
+
+    return register
+
+
+def _parameter(option: Option) -> Parameter:
+    """typer parts the words and shows the help. The option itself checks the value, as it does for Python."""
+    kind: Any = bool if option.kind is yes_or_no else str
+    if isinstance(option.kind, Choice):
+        kind = Literal[tuple(option.kind.values)]
+    default = option.default if option.default is None or kind is bool else str(option.default)
+    flags = (f"{option.spellings[0]}/--no-{option.spellings[0][2:]}",) if default is True else option.spellings
+    if option.is_argument:
+        info = typer.Argument(... if option.is_required else None, metavar=option.metavar, hidden=True)
+    else:
+        shown: dict[str, Any] = {"help": option.help, "metavar": option.metavar, "envvar": option.variable}
+        info = typer.Option(... if option.is_required else default, *flags, case_sensitive=False, **shown)
+    return Parameter(
+        option.name, Parameter.KEYWORD_ONLY, default=info, annotation=list[kind] if option.is_repeated else kind
+    )
+
+
+def on_a_cluster(function: Callable[..., None]) -> Callable[..., None]:
+    """For a command with `SCHEDULER`. Paths become absolute, since the workers have a working folder of their own."""
+
+    @wraps(function)
+    def run(scheduler: str | None = None, **options: Any) -> None:
+        with using_scheduler(scheduler):
+            function(**{name: _absolute(name, value) if scheduler else value for name, value in options.items()})
+
+    return run
+
+
+def _absolute(name: str, value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_absolute(name, one) for one in value)
+    if name == "output" and isinstance(value, str):
+        return os.path.join(Path.cwd(), value)  # noqa: PTH118 (keeps the final slash of a folder)
+    return value.absolute() if isinstance(value, Path) else value

@@ -1,13 +1,16 @@
 """Decoy proteins (Elias and Gygi, Nature Methods 2007)."""
 
 import random
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
+from pemltools.core.lazy import on_demand
+
+with on_demand(globals()):
+    from pyteomics import parser
+
 METHODS = ("reversed", "pseudo-reversed", "shuffled", "random")
-_PEPTIDE = re.compile("([^KR]*)([KR]?)")
 
 
 def decoy_sequences(sequences: Iterable[str], method: str, seed: int, composition: Counter[str]) -> Iterator[str]:
@@ -21,8 +24,12 @@ def decoy_sequences(sequences: Iterable[str], method: str, seed: int, compositio
         if method == "reversed":
             yield sequence[::-1]
         elif method == "pseudo-reversed":
-            yield "".join([body[::-1] + site for body, site in _PEPTIDE.findall(sequence)])
+            yield "".join([_turned(peptide) for _, peptide in parser.icleave(sequence, "[KR]", regex=True)])
         elif method == "shuffled":
             yield "".join(rng.sample(sequence, len(sequence)))
         else:
             yield "".join(rng.choices(letters, cum_weights=weights, k=len(sequence)))
+
+
+def _turned(peptide: str) -> str:
+    return peptide[-2::-1] + peptide[-1] if peptide[-1] in "KR" else peptide[::-1]

@@ -3,8 +3,12 @@
 import re
 from functools import cache
 
+from pemltools.core.lazy import on_demand
 from pemltools.formats.results.common.settings import SITES
 from pemltools.model.identifications import Evidence, Search
+
+with on_demand(globals()):
+    from pyteomics import parser
 
 _PLAIN_RULE = re.compile(r"(?:\(\?<?[=!]\[?[A-Z]+\]?\)|[|()])+")
 
@@ -25,7 +29,7 @@ def _compiled(text: str) -> re.Pattern[str] | None:
 
 
 def missed_cleavages(sequence: str, rule: re.Pattern[str]) -> int:
-    return sum(0 < site.start() < len(sequence) for site in rule.finditer(sequence))
+    return int(parser.num_sites(sequence, rule.pattern, regex=True))
 
 
 def enzymatic_termini(sequence: str, evidence: tuple[Evidence, ...], rule: re.Pattern[str]) -> int:

@@ -57,7 +57,7 @@ def _take(peptide: Peptide, sites: dict[int, float]) -> tuple[set[int], tuple[Mo
     """Engines put a terminal label on the terminus, or on the residue there."""
     found, rest, last = set[int](), [], len(peptide.sequence)
     for one in peptide.modifications:
-        places = (one.location, *[0] * (one.location == 1), *[last + 1] * (one.location == last))
+        places = (one.location, *([0] if one.location == 1 else []), *([last + 1] if one.location == last else []))
         fits = (
             at for at in sites if at in places and at not in found and abs(sites[at] - (one.mass or 0)) < _SAME_MASS
         )

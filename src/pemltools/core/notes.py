@@ -29,6 +29,6 @@ class Notes:
             self.drop(heading, names)
 
     def sentences(self) -> list[str]:
-        counted = [message + f" ({count:,} times)" * (count > 1) for message, count in self._counts.items()]
+        counted = [message + (f" ({count:,} times)" if count > 1 else "") for message, count in self._counts.items()]
         listed = [f"{heading}: {listing(names, 'and', 40)}." for heading, names in self._dropped.items() if names]
         return counted + listed

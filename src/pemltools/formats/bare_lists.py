@@ -32,7 +32,7 @@ class Paragraph(NamedTuple):
     @property
     def after_first(self) -> Runs:
         rest = self.runs[0][1].partition("\n")[2]
-        return [(self.line + 1, rest)] * bool(rest) + self.runs[1:]
+        return ([(self.line + 1, rest)] if rest else []) + self.runs[1:]
 
 
 def paragraphs(reading: Reading) -> Iterator[Paragraph]:

@@ -32,7 +32,7 @@ def read(path: StrPath) -> Any:
 def read_source(source: Source) -> Any:
     format, version, head = detect(source)
     if format.xml is None or format.xml.schema(head, version) is None:
-        cause = f"This is {format.title}{f' {version}' * bool(version)}, which has no document classes."
+        cause = f"This is {format.title}{f' {version}' if version else ''}, which has no document classes."
         raise ReadError(
             source,
             cause,

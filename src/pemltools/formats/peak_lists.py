@@ -33,7 +33,8 @@ def text_spectrum(
     selected = []
     for mz, intensity, charges in ions:
         if charges and charges[0] < 0:  # mzML has the sign in the polarity
-            params += [known.NEGATIVE] * (known.NEGATIVE not in params)
+            if known.NEGATIVE not in params:
+                params.append(known.NEGATIVE)
             charges = tuple(map(abs, charges))
         ion = [known.SELECTED_MZ.of(mz), *known.charge_params(charges)]
         selected.append([*ion, known.PEAK_INTENSITY.of(intensity)] if intensity else ion)

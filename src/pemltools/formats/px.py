@@ -88,7 +88,8 @@ def px_text(px: Px) -> str:
     lines += "\n", _row("FMH", "file_id", "file_type", "file_path", "file_mapping")
     lines += [_row("FME", file.id, file.type, file.path, ",".join(file.mapping)) for file in px.files]
     columns = (*SAMPLE_COLUMNS, "experimental_factor")
-    lines += ["\n", _row("SMH", "file_id", *columns)] * bool(px.samples)
+    if px.samples:
+        lines += ["\n", _row("SMH", "file_id", *columns)]
     lines += [_row("SME", id, *(row.get(name, "") for name in columns)) for id, (row, _) in px.samples.items()]
     return "".join(lines)
 
@@ -99,7 +100,7 @@ def read_checksums(source: Source) -> Iterable[tuple[int, str, str]]:
         if text.strip() and not text.lstrip().startswith("#"):
             found = re.fullmatch(r"([0-9a-fA-F]{40}) [ *](.+)", text.strip())
             path, _, digest = (found[2], "", found[1]) if found else text.strip().rpartition("\t")
-            yield line, Entry("", "", path or digest).name, digest.strip().lower() * bool(path)
+            yield line, Entry("", "", path or digest).name, digest.strip().lower() if path else ""
 
 
 def checksums_text(digests: Mapping[Path, str]) -> str:

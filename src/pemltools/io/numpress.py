@@ -82,5 +82,7 @@ def _integers(data: bytes) -> NDArray[np.uint32]:
     stored = np.where(heads > 8, 16 - heads, 8 - heads)
     if digits[int(lengths.sum()) :] not in ("", "0") or (stored != lengths - 1).any():
         raise ValueError("it ends in the middle of a value")
-    filled = np.where(stored[:, None] > _PLACES, halves[starts[:, None] + 1 + _PLACES], (heads[:, None] > 8) * 15)
+    filled = np.where(
+        stored[:, None] > _PLACES, halves[starts[:, None] + 1 + _PLACES], np.where(heads[:, None] > 8, 15, 0)
+    )
     return np.asarray((filled.astype(np.int64) << (4 * _PLACES)).sum(axis=1), np.uint32)

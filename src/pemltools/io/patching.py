@@ -65,7 +65,7 @@ class Span:
                 changes.append((self.start + found.start(2), self.start + found.end(2), quoted))
             else:
                 added += b" %b=%b" % (name.encode(), quoted)
-        return changes + [(end, end, added)] * bool(added)
+        return changes + ([(end, end, added)] if added else [])
 
     def set_content(self, markup: str) -> list[Change]:
         content = re.sub(rb"<(/?)", rb"<\1" + self._prefix, self._encode(markup))

@@ -57,8 +57,8 @@ def place_of(finding: Finding) -> str:
     place = f"line {finding.line}" if finding.line else "whole file"
     if finding.count == 1:
         return place
-    lines = ", ".join(map(str, finding.other_lines)) + ", ..." * (finding.count - 1 > len(finding.other_lines))
-    return f"{place}, and {plural(finding.count - 1, 'more time')}" + f" ({lines})" * bool(finding.other_lines)
+    lines = ", ".join(map(str, finding.other_lines)) + (", ..." if finding.count - 1 > len(finding.other_lines) else "")
+    return f"{place}, and {plural(finding.count - 1, 'more time')}" + (f" ({lines})" if finding.other_lines else "")
 
 
 def hint_of(finding: Finding) -> str:
@@ -75,7 +75,7 @@ def source_lines(source: Source, wanted: set[int]) -> dict[int, str]:
             lines = piece.split("\n") if pending[-1] < after else []
             while pending and pending[-1] < after:
                 text = lines[pending[-1] - first + 1].strip().replace("\t", " ")
-                found[pending.pop()] = printable(text[:_EXCERPT]) + "..." * (len(text) > _EXCERPT)
+                found[pending.pop()] = printable(text[:_EXCERPT]) + ("..." if len(text) > _EXCERPT else "")
             if not pending:
                 break
             first = after

@@ -54,7 +54,7 @@ def set_user(access: Access, name: str, role: str | None, password: str | None) 
     if not known:
         database.add(account, name=name, **values)
     else:
-        signing_out = [token.delete().where(token.c.account_id == known.id)] * bool(password)
+        signing_out = [token.delete().where(token.c.account_id == known.id)] if password else []
         database.change(account.update().where(account.c.id == known.id).values(values), *signing_out)
 
 

@@ -27,7 +27,7 @@ def safe_name(name: str) -> str:
     """A file's name without folders, and without what some system does not allow in one."""
     plain = re.sub(r'[<>:"|?*\x00-\x1f\x7f\ud800-\udfff]', "_", PureWindowsPath(name).name).strip(". ")
     plain = plain.encode()[-200:].decode(errors="ignore").lstrip(". ")
-    return "_" * bool(re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", plain)) + plain or "file"
+    return ("_" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", plain) else "") + plain or "file"
 
 
 def _pieces(source: Source) -> Iterator[bytes]:

@@ -100,7 +100,7 @@ class _Module:
             annotation, codec = _simple(attribute.type)
             required = all(version.attributes[xml_name].required for version in versions)
             name = _snake_case(xml_name)
-            binding = f'Attr("{name}", "{xml_name}", {codec}{", required=True" * required})'
+            binding = f'Attr("{name}", "{xml_name}", {codec}{", required=True" if required else ""})'
             fields.append(_single(name, annotation, required, binding))
         if kind.text:
             annotation, codec = _simple(kind.text)
@@ -126,7 +126,7 @@ class _Module:
         name, annotation = _snake_case(tags[0]), " | ".join(annotations)
         if repeats:
             name = _MIXED_LIST_NAMES.get(tags[0], "items") if len(tags) > 1 else _plural(name)
-        flag = ", repeats=True" if repeats else ", required=True" * required
+        flag = ", repeats=True" if repeats else (", required=True" if required else "")
         binding = f'Child("{name}", {{{", ".join(targets)}}}{flag})'
         if repeats:
             return Field(name, f"list[{annotation}]", "field(default_factory=list)", binding)

@@ -23,7 +23,7 @@ class Options:
         codes = {rule.code for rule in catalogue()} if self.ignore else set()
         for code in sorted(self.ignore - codes):
             guess = closest(code, sorted(codes))
-            remedy = f"Did you mean {guess}? " * bool(guess) + "pemltools rules lists them all."
+            remedy = (f"Did you mean {guess}? " if guess else "") + "pemltools rules lists them all."
             raise UsageError(code, "No rule has this code.", remedy)
         for path in (self.schema, self.rules, *self.obo):
             if path and not path.is_file():

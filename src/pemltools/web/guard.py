@@ -75,7 +75,7 @@ class Guard:
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
                 if state.secret != sent and not state.has_bearer:
-                    flags = "Path=/; HttpOnly; SameSite=Lax" + "; Secure" * (scope["scheme"] == "https")
+                    flags = "Path=/; HttpOnly; SameSite=Lax" + ("; Secure" if scope["scheme"] == "https" else "")
                     headers.append("Set-Cookie", f"{cookie_name(request)}={state.secret}; {flags}")
             await send(message)
 

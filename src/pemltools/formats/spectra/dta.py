@@ -33,7 +33,8 @@ def read(reading: Reading) -> Iterator[Spectrum]:
             else Ion(mass, None, (1,) * charge)
         )
         spectrum = text_spectrum(reading, f"index={index}", header.line, [ion], peaks)
-        spectrum.params += [known.TITLE.of(reading.source.name), known.SCANS.of(scans)] * bool(scans and not index)
+        if scans and not index:
+            spectrum.params += [known.TITLE.of(reading.source.name), known.SCANS.of(scans)]
         yield spectrum
 
 
@@ -85,7 +86,7 @@ def _mass_in(text: str) -> float:
 def write(measurements: Iterable[Measurement], writing: Writing) -> None:
     for position, spectrum in enumerate(fragment_spectra(measurements, writing, "DTA", []), 1):
         (mz, _, charges), *others = ions_of(spectrum)
-        writing.notes.drop("DTA has no place for", ["spectrum ids"] + ["further precursors"] * bool(others))
+        writing.notes.drop("DTA has no place for", ["spectrum ids"] + (["further precursors"] if others else []))
         if len(charges) != 1:
             outcome = "is written once for each" if charges else "is written with its m/z and charge 0"
             writing.notes.add(f"A spectrum with {'several possible charges' if charges else 'no charge'} {outcome}.")

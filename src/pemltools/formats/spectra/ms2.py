@@ -90,7 +90,8 @@ def _spectrum(lines: _Lines, peaks: Runs, reading: Reading) -> Spectrum:
     spectrum.scans.append(Scan())
     if not ions:
         spectrum.params.remove(known.CENTROID)  # MS1 files hold profiles as well, and do not say
-    spectrum.params += [known.SCANS.of(f"{first}-{last}")] * (first != last)
+    if first != last:
+        spectrum.params.append(known.SCANS.of(f"{first}-{last}"))
     for charge, mass in masses.items():
         if ions and abs(to_mass(ions[0].mz, charge) + PROTON - mass) > 0.002:
             spectrum.params.append(free(f"{_STATED_MASS}{charge}", mass))  # corrected to the first isotope, usually
@@ -118,13 +119,13 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
     writing.file.write(f"H\tExtractor\tpemltools\nH\tExtractorVersion\t{__version__}\n".encode())
     for position, spectrum in enumerate(fragment_spectra(measurements, writing, "MS2", kept), 1):
         (mz, _, charges), *others = ions_of(spectrum)
-        writing.notes.drop("MS2 has no place for", ["further precursors"] * bool(others))
+        writing.notes.drop("MS2 has no place for", ["further precursors"] if others else [])
         params = [param for group in spectrum.param_groups() for param in group]
         scan = position if spectrum.scan_number is None else spectrum.scan_number
         last = re.fullmatch(rf"{scan}-(\d+)", value_of(params, known.SCANS))
         seconds = spectrum.retention_time
         fields = {
-            "NativeID": spectrum.id * (spectrum.id != f"scan={scan}"),
+            "NativeID": spectrum.id if spectrum.id != f"scan={scan}" else "",
             "RTime": "" if seconds is None else repr(seconds / 60),
             **{key: value_of(params, term) for key, term in _TERMS.items() if term is not known.TIME_IN_MINUTES},
             "ActivationType": text_of(params, known.DISSOCIATION),

@@ -74,7 +74,9 @@ def _arrays(peaks: list[Node], are_neutral: bool, reading: Reading) -> list[Data
     for name, kind in _COLUMNS.items():
         values = [to_float(cell.text) if (cell := peak.find(name)) else None for peak in peaks]
         if None not in values:
-            arrays.append(DataArray(kind, np.array(values, np.float64) + PROTON * (are_neutral and name == "mass")))
+            arrays.append(
+                DataArray(kind, np.array(values, np.float64) + (PROTON if are_neutral and name == "mass" else 0))
+            )
         elif name in ("mass", "intensity"):
             raise reading.damage(peaks[values.index(None)].line, f"The {name} of a peak is missing or not a number.")
         else:

@@ -30,7 +30,8 @@ def read(reading: Reading) -> Iterator[Spectrum]:
         else:
             ion = Ion(numbers[0], numbers[1], (charge,) if charge else ())
             spectrum = text_spectrum(reading, f"index={index}", header.line, [ion], peaks)
-            spectrum.params += [known.TITLE.of(reading.source.name), known.SCANS.of(scans)] * bool(scans and not index)
+            if scans and not index:
+                spectrum.params += [known.TITLE.of(reading.source.name), known.SCANS.of(scans)]
             yield spectrum
 
 

@@ -80,7 +80,7 @@ def _fill(book: Any, sheets: Iterable[Sheet], notes: Notes) -> None:
         for row in _or_an_empty_row(sheet.rows):
             if page is None or at == _ROWS_OF_A_SHEET:
                 parts += 1
-                page, at = book.add_worksheet(sheet.name[:27] + f" {parts}" * (parts > 1)), 0
+                page, at = book.add_worksheet(sheet.name[:27] + (f" {parts}" if parts > 1 else "")), 0
                 page.freeze_panes(1, 0)
                 for column, name in enumerate(sheet.header):
                     page.set_column(column, column, max(12, min(len(name) + 2, 30)))

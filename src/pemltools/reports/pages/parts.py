@@ -73,7 +73,7 @@ def table(sheet: Sheet, most_rows: int = MOST_ROWS) -> list[Element]:
     cut = part(
         "note", f"These are the first {len(rows):,} of {len(rows) + left_out:,} rows; a TSV or xlsx output has all."
     )
-    return [*[cut] * bool(left_out), part("table", *columns, *body, name=sheet.name)]
+    return [*([cut] if left_out else []), part("table", *columns, *body, name=sheet.name)]
 
 
 def _cell(value: Cell, is_accession: bool) -> Element:

@@ -166,7 +166,7 @@ def _sections(summary: _Summary) -> Iterator[Element]:
     if summary.traces:
         level = min(summary.traces, key=lambda level: level or 99)
         minutes, totals, heights = summary.traces[level]
-        of = f", MS{level}" * bool(level)
+        of = f", MS{level}" if level else ""
         drawn.append(
             plots.trace(f"Total ion current{of}", "minutes", "intensity", np.asarray(minutes), np.asarray(totals))
         )

@@ -144,7 +144,7 @@ class Placement(TermRules, formats=()):
                         message,
                         self.hint(options),
                         "",
-                        options[0].accession * (len(options) == 1),
+                        options[0].accession if len(options) == 1 else "",
                     )
                 )
             verdicts += self._repeats(rule, single)

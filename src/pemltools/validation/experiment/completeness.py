@@ -18,7 +18,7 @@ INCOMPLETE = rules.checklist.warning(
 def gaps(kind: Kind, attrs: Mapping[str, str], child_tags: Container[str]) -> Iterator[str]:
     for field in kind.fields:
         if field.is_minimum and not attrs.get(field.name, "").strip():
-            yield field.name + f" ({field.unit})" * bool(field.unit)
+            yield field.name + (f" ({field.unit})" if field.unit else "")
     for slot in kind.slots:
         if slot.is_minimum and not any(tag in child_tags for tag in slot.tags):
             yield f"a {listing(f'<{tag}>' for tag in slot.tags)}"

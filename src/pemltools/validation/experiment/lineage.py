@@ -87,7 +87,7 @@ class Lineage(Check, formats=("peml",)):
                     done.add(path.popitem()[0])
                 elif parent in path:
                     node, circle = self._nodes[parent], list(path)[list(path).index(parent) + 1 :]
-                    by_way = f", by way of {listing(map(quote, circle), 'and')}" * bool(circle)
+                    by_way = f", by way of {listing(map(quote, circle), 'and')}" if circle else ""
                     self.report(OWN_ANCESTOR, node, f"{self.context.name(node)} comes from itself{by_way}.", parent)
                 elif parent not in done and parent in self._nodes:
                     path[parent] = iter(self._parents[parent])

@@ -67,7 +67,7 @@ class CrossFile(Check, formats=("mzidentml",)):
         label, items = peak_list.spectra[position], node.findall("SpectrumIdentificationItem")
         if not label.precursors or min((_distance(item, label) for item in items), default=2) > 1:
             return None
-        spellings = [label.id, f"index={position}", *[f"scan={label.scan}"] * (label.scan is not None)]
+        spellings = [label.id, f"index={position}", *([f"scan={label.scan}"] if label.scan is not None else [])]
         right = next((id for id in spellings if id and (id_format is None or id_format.fits(id))), None)
         return right if right != node.attrs.get("spectrumID") else None
 
@@ -150,8 +150,10 @@ class CrossFile(Check, formats=("mzidentml",)):
             )
             if nearest == 1:
                 gap = label.precursors[0] - (to_float(items[0].attrs["experimentalMassToCharge"]) or 0)
-                hint = "It is one proton lower: if all are, the writer left the protons out." * (
-                    abs(gap - PROTON) < 2e-3
+                hint = (
+                    "It is one proton lower: if all are, the writer left the protons out."
+                    if abs(gap - PROTON) < 2e-3
+                    else ""
                 )
                 self.report(OTHER_ISOTOPE, node, message, peak_list.name, hint)
                 return

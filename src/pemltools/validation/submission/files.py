@@ -196,7 +196,7 @@ def _spectra_data(source: Source) -> Iterator[tuple[str, str, str]]:
         text, held = held + piece, ""
         if "SpectraData" in text:
             cut = text.rfind("<") if text.rfind("<") > text.rfind(">") else len(text)
-            text, held = text[:cut], text[max(text.rfind("\n", 0, cut), 0) :] * (cut < len(text))
+            text, held = text[:cut], text[max(text.rfind("\n", 0, cut), 0) :] if cut < len(text) else ""
             for found in _SPECTRA_DATA.finditer(text):
                 before = text[text.rfind("\n", 0, found.start()) + 1 : found.start()]
                 yield found[0], before, text[found.end() : found.end() + 500].partition("\n")[0]

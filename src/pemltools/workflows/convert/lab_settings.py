@@ -94,8 +94,9 @@ def load(path: StrPath | None, pattern: str | None) -> LabSettings:
         return LabSettings(pattern=compiled)
     name, description = content.text("sample", "name"), content.text("sample", "description")
     model, serial = content.text("instrument", "model"), content.text("instrument", "serial_number")
-    params = [kind_named(known.INSTRUMENT_MODEL.accession, model) or known.INSTRUMENT_MODEL.of(model)] * bool(model)
-    params += [term(cv.INSTRUMENT_SERIAL_NUMBER, serial)] * bool(serial)
+    params = [kind_named(known.INSTRUMENT_MODEL.accession, model) or known.INSTRUMENT_MODEL.of(model)] if model else []
+    if serial:
+        params.append(term(cv.INSTRUMENT_SERIAL_NUMBER, serial))
     source, analyzers, detector = (
         [[param] for param in _terms(content, key, root)]
         for key, root in (("source", known.IONIZATION), ("analyzer", known.ANALYZER), ("detector", known.DETECTOR))
@@ -104,7 +105,7 @@ def load(path: StrPath | None, pattern: str | None) -> LabSettings:
     if polarity and polarity not in _POLARITIES:
         raise content.error("polarity", f"The polarity is {quote(polarity)}.", 'Write "positive" or "negative".')
     return LabSettings(
-        Sample("sample", [known.COMMENT.of(description)] * bool(description), name) if name or description else None,
+        Sample("sample", [known.COMMENT.of(description)] if description else [], name) if name or description else None,
         [kind.of(text) for key, kind in _CONTACT.items() if (text := content.text("contact", key))],
         Instrument("instrument", params, source, analyzers, detector)
         if params or source or analyzers or detector

@@ -118,7 +118,7 @@ def _output_names(sources: list[Source], roots: dict[Source, Path], target: Form
                 for part in PurePosixPath(source.member).parent.parts
                 if part not in ("/", "..")
             ]
-            folder = folder.joinpath(*[source.path.stem] * (source.path != roots[source]), *parts)
+            folder = folder.joinpath(*([source.path.stem] if source.path != roots[source] else []), *parts)
         return folder / re.sub(r"[\\:]", "_", source.name)
 
     suffix, paths = target.suffixes[0], {source: relative(source) for source in sources}

@@ -66,8 +66,9 @@ class Pipeline:
     def __init__(self, task: Task, settings: Settings, notes: Notes) -> None:
         self.sources, self._settings, self.notes = task.sources, settings, notes
         step = [term(_CONVERSION_TERMS.get(settings.target, cv.FILE_FORMAT_CONVERSION))]
-        step += [term(cv.DATA_FILTERING)] * bool(settings.selection)
-        self.merged = MergedRun(Path(task.output.name.removesuffix(".gz")).stem * (len(task.sources) > 1), step)
+        if settings.selection:
+            step.append(term(cv.DATA_FILTERING))
+        self.merged = MergedRun(Path(task.output.name.removesuffix(".gz")).stem if len(task.sources) > 1 else "", step)
         self._marks = task.marks
         self.spectra = self.chromatograms = 0
         self.file: SourceFile | None = None

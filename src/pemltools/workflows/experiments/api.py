@@ -8,10 +8,10 @@ from pathlib import Path
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.lazy import on_demand
-from pemltools.core.options import COUNT, RATE, Option, as_list
+from pemltools.core.options import COUNT, RATE, Option, as_list, settled
 from pemltools.core.process import no_garbage_collection
 from pemltools.core.wording import quote
-from pemltools.workflows.load.options import result_options
+from pemltools.workflows.load.options import READING, result_options
 
 with on_demand(globals()):
     from pemltools.formats.experiment.peml import refuse_to_rewrite
@@ -79,7 +79,8 @@ def add_to_experiment(
     """
     source, out = Path(path), Path(output or path)
     pattern = compile_name_pattern(name_pattern, "--name-pattern") if name_pattern else None
-    options = Importing(analyte, gel, plate, pattern, result_options(dict(locals())), copy_hits)
+    reading = result_options(settled("add_to_experiment", READING, {"fasta": fasta, "decoy_pattern": decoy_pattern}))
+    options = Importing(analyte, gel, plate, pattern, reading, copy_hits)
     with no_garbage_collection():
         draft, is_in_place = Draft.open(source), out.resolve() == source.resolve()
         refuse_to_rewrite(source, force) if is_in_place else refuse_to_replace(out, force)

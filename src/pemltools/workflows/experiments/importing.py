@@ -74,13 +74,14 @@ def add_files(draft: Draft, sources: list[Source], options: Importing) -> list[s
         if source.path.is_dir():
             draft.notes.drop("An instrument's folder has no checksum; zip it to attach it", [source.name])
         elif not (kind := role_of(source)):
-            draft.notes.drop("Descriptions of experiments were not attached", [source.name] * source.named)
+            draft.notes.drop("Descriptions of experiments were not attached", [source.name] if source.named else [])
         else:
             file, is_new = draft.attach(source, *kind)
             named.add(file.id)
-            fresh.update([file.id] * is_new)
+            fresh.update([file.id] if is_new else [])
             draft.notes.drop(
-                "These are of no format that we know, and were only attached", [source.name] * (kind[0] == "other")
+                "These are of no format that we know, and were only attached",
+                [source.name] if kind[0] == "other" else [],
             )
             if file.role == "spots" and is_new:
                 layout.take(source, options.gel, options.plate, analyte, replaces=file.id in known)

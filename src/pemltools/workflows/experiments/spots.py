@@ -97,4 +97,4 @@ class Layout:
 
 
 def well_name(plate: peml.Plate, well: peml.Well) -> str:
-    return f"Well {title(well)}" + f" of {plate.name}" * bool(plate.name)
+    return f"Well {title(well)}" + (f" of {plate.name}" if plate.name else "")

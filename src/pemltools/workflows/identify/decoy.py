@@ -34,7 +34,7 @@ def write_decoys(source: Source, output: Path, method: str, seed: int, prefix: s
             composition.update(entry.sequence)
     if marked > count / 10:
         raise ReadError(source, f"It already has {plural(marked, 'decoy')}.", "Give a database of targets alone.")
-    about = f"{method} decoy" + f", seed {seed}" * (method in ("shuffled", "random"))
+    about = f"{method} decoy" + (f", seed {seed}" if method in ("shuffled", "random") else "")
     with atomic_output(output, force) as file:
         for entry in () if separate else entries(source):
             file.write(_record(entry.header, entry.sequence))

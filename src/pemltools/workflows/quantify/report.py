@@ -72,7 +72,8 @@ def _features(quantities: Quantities) -> Sheet:
     names = [form.peptide.proforma for form in quantities.forms]
     assays = [(assay.run.stem, assay.channel.name) for assay in quantities.assays]
     header = ["peptide", "run", "label", "charge", "m/z", "seconds", quantities.measure.name]
-    header += ["status", "start", "end", "error", "background"] * (quantities.measure.name == "area")
+    if quantities.measure.name == "area":
+        header += ["status", "start", "end", "error", "background"]
     rows = (
         [names[own.form], *assays[own.assay], *(v if v == v else None for v in own[2 : len(header) - 1])]
         for own in quantities.features
@@ -101,7 +102,10 @@ def figures(quantities: Quantities, runs: list[MeasuredRun]) -> list[Element | N
     logs = {name: np.log10(own[own > 0]) for name, own in list(_by_assay(quantities, quantities.of_forms).items())[:4]}
     drawn.append(
         plots.histogram(
-            "Peptide values" + ", first four assays" * (len(quantities.assays) > 4), "log10 value", "peptides", logs
+            "Peptide values" + (", first four assays" if len(quantities.assays) > 4 else ""),
+            "log10 value",
+            "peptides",
+            logs,
         )
     )
     traces = [

@@ -18,9 +18,9 @@ from pemltools.core.notes import Notes
 from pemltools.core.version import __version__
 from pemltools.core.wording import plural, quote
 from pemltools.formats import px as px_format
+from pemltools.formats.experiment.sdrf.table import write_rows
 from pemltools.formats.px import CHECKSUMS, PX, SAMPLE_COLUMNS, Entry, Px
 from pemltools.formats.registry import detect
-from pemltools.formats.tables.writing import write_tsv
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.validation.collector import Collector
@@ -32,7 +32,7 @@ from pemltools.workflows.repair.api import repair_source
 from pemltools.workflows.submission import results
 from pemltools.workflows.submission.checking import Submission, check_whole, examine, whole_report
 from pemltools.workflows.submission.manifest import MANIFEST, Item, Manifest
-from pemltools.workflows.submission.sdrf import sdrf
+from pemltools.workflows.submission.samples import sample_rows
 from pemltools.workflows.submission.summary import summary_page
 from pemltools.workflows.submission.survey import STATE
 
@@ -97,7 +97,7 @@ class _Builder:
                 self._plan_result(item, collector)
             else:
                 item.type = "search" if item.type == "result" else item.type
-                self._name(item, Path(item.path).name + ".zip" * self._path(item).is_dir())
+                self._name(item, Path(item.path).name + (".zip" if self._path(item).is_dir() else ""))
         if not any(item.type == "experimental_design" for item in manifest.items):
             self._names[Item(SDRF, "experimental_design")] = SDRF
             for key in ("enzyme", "labels"):
@@ -131,7 +131,7 @@ class _Builder:
             message = f"{quote(item.path)} uses no peak list that can be read, which a complete submission needs."
             hint = 'Add the searched peak list to the folder and to its "uses", or write type = "partial".'
             collector.report(WRONG_KINDS, self._manifest.file.line_of(item.path, "file"), message, item.path, hint)
-        made = Item(item.path, "result", item.uses + [item] * (item.type == "search"))
+        made = Item(item.path, "result", item.uses + ([item] if item.type == "search" else []))
         self._origins[made] = item
         if item.type == "search":
             self._name(item, Path(item.path).name)
@@ -148,7 +148,8 @@ class _Builder:
         while name.lower() in taken or (name == SDRF and item.type != "experimental_design"):
             name = f"{(number := number + 1)}_{base}"
         self._names[item] = name
-        self._notes += [f"{item.path} is submitted as {name}."] * (name != wanted)
+        if name != wanted:
+            self._notes.append(f"{item.path} is submitted as {name}.")
 
     def _peak_lists(self, item: Item) -> list[Item]:
         def is_readable(other: Item) -> bool:
@@ -174,7 +175,9 @@ class _Builder:
                 self._make(item, name)
             elif name == SDRF:
                 with atomic_output(out / name, force=True) as file:
-                    write_tsv(sdrf(self._manifest, {i: n for i, n in self._names.items() if i.type == "raw"}), file)
+                    write_rows(
+                        sample_rows(self._manifest, {i: n for i, n in self._names.items() if i.type == "raw"}), file
+                    )
                 self._state[name] = {}
         present = {name: out / name for name in self._state}
         changed = {name: path for name, path in present.items() if "sha1" not in self._state[name]}
@@ -247,7 +250,7 @@ class _Builder:
         is_target = (
             origin.type == "result"
             and detect(source).format.name == target
-            and detect(source).version >= "1.0" + ".9" * (target != "mztab")
+            and detect(source).version >= "1.0" + (".9" if target != "mztab" else "")
         )
         names = results.new_locations(source, target, peak_lists) if is_target else None
         if names is not None and results.is_fit_as_it_is(source, target, names):

@@ -6,7 +6,8 @@ from pathlib import Path
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing
 from pemltools.formats.experiment import sdrf
-from pemltools.formats.experiment.sdrf.writer import Row, rows
+from pemltools.formats.experiment.sdrf.table import Row
+from pemltools.formats.experiment.sdrf.writer import rows
 from pemltools.formats.registry import one_source
 from pemltools.model.experiment import Gel
 from pemltools.model.identifications import base_name, run_name
@@ -47,11 +48,13 @@ def describe(path: Path, raw_files: list[Item], problems: list[str]) -> dict[str
     strangers = []
     for item in raw_files:
         name = run_name(base_name(item.path)).lower()
-        own = by_run.get(name) or every * (name in merged)
-        strangers += [item.path] * (not own)
+        own = by_run.get(name) or (every if name in merged else [])
+        if not own:
+            strangers.append(item.path)
         for key, column in _COLUMNS.items():
             found = list({sdrf.name_in(cell) for row in own for cell in row.get(column, ())})
             if len(found) == 1 and found != told.get(key):
                 item.sample[key] = found[0]
-    problems += [f"{path.name} does not say what {listing(strangers, 'and')} was measured on."] * bool(strangers)
+    if strangers:
+        problems.append(f"{path.name} does not say what {listing(strangers, 'and')} was measured on.")
     return told

@@ -22,7 +22,7 @@ def _value(value: str | Iterable[str]) -> str:
 
 def _line(key: str, value: str | Iterable[str], about: str = "", is_required: bool = True) -> str:
     value = value if isinstance(value, str) else list(value)
-    comment = f"{MARK}{': ' * bool(about)}{about}" if is_required and not value else f"# {about}" * bool(about)
+    comment = f"{MARK}{': ' if about else ''}{about}" if is_required and not value else (f"# {about}" if about else "")
     return f"{key} = {_value(value)}  {comment}".rstrip() + "\n"
 
 
@@ -31,18 +31,21 @@ def methods_paragraph(searches: list[Search]) -> str:
     for search in searches:
         database = search.database.name or base_name(search.database.location)
         text = f"Spectra were searched with {f'{search.software} {search.version}'.strip() or 'a search engine'}"
-        text += f" against {database}" * bool(database)
+        if database:
+            text += f" against {database}"
         for enzyme in search.enzymes[:1]:
             text += f", with {enzyme.name} as the enzyme"
-            text += f" and up to {enzyme.missed_cleavages} missed cleavage{'s' * (enzyme.missed_cleavages != 1)}" * (
-                enzyme.missed_cleavages is not None
-            )
+            if enzyme.missed_cleavages is not None:
+                text += (
+                    f" and up to {enzyme.missed_cleavages} missed cleavage{'s' if enzyme.missed_cleavages != 1 else ''}"
+                )
         widths = (("precursors", search.parent_tolerance), ("fragments", search.fragment_tolerance))
         tolerances = [f"{tolerance_text(width)} for {what}" for what, width in widths if tolerance_text(width)]
-        text += "." + f" The tolerance was {listing(tolerances, 'and')}." * bool(tolerances)
+        text += "." + (f" The tolerance was {listing(tolerances, 'and')}." if tolerances else "")
         for word, is_fixed in (("Fixed", True), ("Variable", False)):
             names = modification_names([search], is_fixed)
-            text += f" {word} modifications were {listing(names, 'and', 99)}." * bool(names)
+            if names:
+                text += f" {word} modifications were {listing(names, 'and', 99)}."
         sentences.append(text)
     return " ".join(dict.fromkeys(sentences))[:4900]
 
@@ -50,8 +53,10 @@ def methods_paragraph(searches: list[Search]) -> str:
 def _file(item: Item) -> str:
     text = f"\n[[file]]\n{_line('path', item.path)}{_line('type', item.type)}"
     text += "".join(_line(key, value) for key, value in item.sample.items())
-    about = "its peak list, raw files and database" * (not item.uses)
-    return text + _line("uses", (other.path for other in item.uses), about) * (item.type in ("result", "search"))
+    about = "its peak list, raw files and database" if not item.uses else ""
+    return text + (
+        _line("uses", (other.path for other in item.uses), about) if item.type in ("result", "search") else ""
+    )
 
 
 def manifest_text(found: Survey) -> str:
@@ -77,7 +82,7 @@ def manifest_text(found: Survey) -> str:
             _line("keywords", []),
             _line(
                 "experiment_type",
-                ["Bottom-up proteomics", "Data-dependent acquisition"] * bool(searches) + told["experiment_type"],
+                (["Bottom-up proteomics", "Data-dependent acquisition"] if searches else []) + told["experiment_type"],
                 "also Gel-based experiment, DIA, ...",
             ),
             _line(
@@ -114,7 +119,7 @@ def manifest_text(found: Survey) -> str:
             _line("variable", variable, "", False),
             _line(
                 "labels",
-                told["labels"] or ["label free sample"] * (not is_labelled),
+                told["labels"] or (["label free sample"] if not is_labelled else []),
                 'the channels of each run, such as "TMT126" or "SILAC heavy"',
             ),
             _line("precursor_tolerance", tolerance_text(searches[0].parent_tolerance) if searches else "", "", False),

@@ -80,7 +80,9 @@ class Manifest:
             if key in LABELS:
                 self.terms[key] = self._resolved(key, texts)
                 # A name that does not resolve is reported as that, not as missing too.
-                texts = [str(term) for term in self.terms[key]] or [f"[{LABELS[key][0]}, 0, unknown, ]"] * bool(texts)
+                texts = [str(term) for term in self.terms[key]] or (
+                    [f"[{LABELS[key][0]}, 0, unknown, ]"] if texts else []
+                )
             elif key not in ("pubmed_id", "doi"):
                 texts = [" ".join(", ".join(texts).split())]
             self.px.metadata[key] = [(text, line) for text in texts or [""]]

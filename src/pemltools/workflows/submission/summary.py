@@ -22,8 +22,8 @@ NEXT_STEP = (
 
 def to_do(submission: Submission) -> list[str]:
     return [
-        f"{Path(report.path).name}{f', line {finding.line}' * bool(finding.line)}: {finding.message}"
-        f"{f' ({finding.count:,} times.)' * (finding.count > 1)} {finding.hint} [{finding.code}]"
+        f"{Path(report.path).name}{f', line {finding.line}' if finding.line else ''}: {finding.message}"
+        f"{f' ({finding.count:,} times.)' if finding.count > 1 else ''} {finding.hint} [{finding.code}]"
         for report in submission.reports
         for finding in report.findings
         if finding.level is Level.ERROR

@@ -64,9 +64,8 @@ def survey(folder: Path, peml: Path | None = None) -> Survey:
             _relate(folder, item, found, formats)
     documents = [folder / item.path for item in found.items if formats[item] == "peml"]
     if documents := [peml] if peml else documents:
-        found.problems += [f"The samples are those of {documents[0].name}; --peml names another."] * (
-            len(documents) > 1
-        )
+        if len(documents) > 1:
+            found.problems.append(f"The samples are those of {documents[0].name}; --peml names another.")
         found.described = describe(documents[0], [item for item in found.items if item.type == "raw"], found.problems)
     return found
 
@@ -134,7 +133,7 @@ def _relate(folder: Path, item: Item, found: Survey, formats: dict[Item, str]) -
     for run in results.runs:
         same = [other for other in spectra if run_of(other) == run.stem.lower()]
         same = same or [other for other in spectra if run_of(other) == run_of(item)]
-        same = same or spectra * (len({run_of(other) for other in spectra}) == 1)
+        same = same or (spectra if len({run_of(other) for other in spectra}) == 1 else [])
         readable = [other for other in same if formats[other] not in ("", "thermo-raw")]
         readable.sort(
             key=lambda other: (
@@ -150,7 +149,9 @@ def _relate(folder: Path, item: Item, found: Survey, formats: dict[Item, str]) -
     item.uses = list(dict.fromkeys(item.uses))
     databases = [other for other in found.items if other.type == "fasta"]
     names = {run_name(base_name(search.database.location)).lower() for search in results.searches}
-    item.uses += [other for other in databases if run_of(other) in names][:1] or databases * (len(databases) == 1)
+    item.uses += [other for other in databases if run_of(other) in names][:1] or (
+        databases if len(databases) == 1 else []
+    )
     _note_species(results, [Source(folder / other.path) for other in item.uses if other.type == "fasta"], found)
     found.searches += results.searches
 

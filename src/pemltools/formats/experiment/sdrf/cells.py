@@ -13,7 +13,7 @@ def instrument_cell(model: str) -> str:
 
 def enzyme_cell(name: str) -> str:
     found = enzyme(name)
-    return f"NT={found.name}" + f";AC={found.accession}" * bool(found.accession)
+    return f"NT={found.name}" + (f";AC={found.accession}" if found.accession else "")
 
 
 def modification_cell(text: str, kind: str) -> str | None:
@@ -21,5 +21,5 @@ def modification_cell(text: str, kind: str) -> str | None:
     if not (term := by_name(text)):
         return None
     _, residues, terminus = split_name(text)
-    place = f";PP={'Protein' if terminus.startswith('protein') else 'Any'} {terminus[-1:]}-term" * bool(terminus)
-    return f"NT={term.name};AC={term.accession};MT={kind}{place}" + f";TA={','.join(residues)}" * bool(residues)
+    place = f";PP={'Protein' if terminus.startswith('protein') else 'Any'} {terminus[-1:]}-term" if terminus else ""
+    return f"NT={term.name};AC={term.accession};MT={kind}{place}" + (f";TA={','.join(residues)}" if residues else "")

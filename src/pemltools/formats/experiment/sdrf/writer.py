@@ -5,36 +5,27 @@ from typing import IO
 
 from pemltools.core.notes import Notes
 from pemltools.formats.experiment import sdrf
-from pemltools.formats.experiment.sdrf.cells import enzyme_cell, instrument_cell, modification_cell
-from pemltools.formats.tables.writing import Sheet, write_tsv
+from pemltools.formats.experiment.sdrf.cells import instrument_cell
+from pemltools.formats.experiment.sdrf.table import (
+    ACQUISITION,
+    ENZYME,
+    ORDER,
+    REPEAT,
+    Row,
+    of_the_assay,
+    of_the_search,
+    write_rows,
+)
 from pemltools.model import peml
 from pemltools.model.experiment import Gel, Index, title
 from pemltools.model.identifications import base_name
 
-Row = dict[str, list[str]]
-"""A column may come several times."""
-
-_ENZYME, _REPEAT = "comment[cleavage agent details]", "comment[technical replicate]"
-_OF_THE_RUN = ("comment[proteomics data acquisition method]", sdrf.LABEL, sdrf.INSTRUMENT, _ENZYME)
+_OF_THE_RUN = (ACQUISITION, sdrf.LABEL, sdrf.INSTRUMENT, ENZYME)
 _ALWAYS = ("characteristics[organism]", *list(sdrf.ORIGIN_FIELDS)[:3], sdrf.REPLICATE, *_OF_THE_RUN, sdrf.DATA_FILE)
-_ORDER = (
-    "source name",
-    "characteristics[",
-    "material type",
-    "assay name",
-    "technology type",
-    "comment[",
-    "factor value[",
-)
 
 
 def write(document: peml.PEML, file: IO[bytes], notes: Notes) -> None:
-    table, widths = rows(document, notes), dict.fromkeys(("source name", "assay name", *_ALWAYS), 1)
-    for row in table:
-        widths |= {column: max(len(values), widths.get(column, 0)) for column, values in row.items()}
-    ranks = {c: next(at for at, start in enumerate(_ORDER) if c.startswith(start)) for c in widths}
-    places = [(column, at) for column in sorted(widths, key=ranks.__getitem__) for at in range(widths[column])]
-    cells = [[(row.get(column, [])[at:] or [sdrf.UNKNOWN])[0] for column, at in places] for row in table]
+    table = rows(document, notes)
     notes.drop(
         "The document does not say, and so these are not available",
         (c for c in _ALWAYS if not all(r.get(c) for r in table)),
@@ -43,7 +34,7 @@ def write(document: peml.PEML, file: IO[bytes], notes: Notes) -> None:
     notes.drop("SDRF has no place for", ["the aim of the experiment", *(name for name, held in lost.items() if held)])
     if not table:
         notes.add("The table is empty, because the document has no MassSpecExperiment.")
-    write_tsv(Sheet("SDRF", [column for column, _ in places], cells), file)
+    write_rows(table, file, ("source name", "assay name", *_ALWAYS))
 
 
 def rows(document: peml.PEML, notes: Notes) -> list[Row]:
@@ -56,7 +47,7 @@ def rows(document: peml.PEML, notes: Notes) -> list[Row]:
             fraction = fractions[sample.id].setdefault(run.analyte_ref, len(fractions[sample.id]) + 1)
             searched = next((settings[own.id] for own in run.peak_lists if own.id in settings), None)
             shared = _of_the_run(index, run, searched)
-            shared |= {sdrf.FRACTION: [str(fraction)], _REPEAT: [str(repeats[run.analyte_ref])]}
+            shared |= {sdrf.FRACTION: [str(fraction)], REPEAT: [str(repeats[run.analyte_ref])]}
             shared |= _entries(run.ontology_entries, "comment", notes)
             for reference in sample.origins:
                 origin = index.by_id[reference.sample_origin_ref]
@@ -72,7 +63,7 @@ def _entries(entries: list[peml.OntologyEntry], kind: str, notes: Notes) -> Row:
             notes.drop("Ontology entries without a category were left out", [entry.name or entry.value or "?"])
             continue
         term = f"NT={entry.name};AC={entry.accession}" if entry.accession and entry.name else entry.name
-        row[category if category.startswith(_ORDER) else f"{kind}[{category}]"].append(
+        row[category if category.startswith(ORDER) else f"{kind}[{category}]"].append(
             entry.value or term or sdrf.UNKNOWN
         )
     return row
@@ -90,7 +81,7 @@ def _of_the_origin(origin: peml.SampleOrigin, notes: Notes) -> Row:
 
 
 def _of_the_run(index: Index, run: peml.MassSpecExperiment, searched: peml.DBSearchParameters | None) -> Row:
-    row = {"assay name": [title(run)], "technology type": ["proteomic profiling by mass spectrometry"]}
+    row = of_the_assay(title(run))
     if run.machine_ref and (model := index.by_id[run.machine_ref].model):
         row[sdrf.INSTRUMENT] = [instrument_cell(model)]
     files = [own.file_ref for own in run.peak_lists if own.file_ref]
@@ -99,14 +90,9 @@ def _of_the_run(index: Index, run: peml.MassSpecExperiment, searched: peml.DBSea
         row[sdrf.DATA_FILE] = [base_name(index.by_id[file].member or index.by_id[file].location)]
     steps = index.lineage(run.analyte_ref)[::-1]
     enzymes = [step.in_gel_digest if isinstance(step, Gel) else getattr(step, "enzyme", None) for step in steps]
-    row[_ENZYME] = [enzyme_cell(name) for name in list(filter(None, enzymes)) or [searched and searched.enzyme] if name]
-    for kind in ("fixed", "variable") if searched else ():
-        cells = (
-            modification_cell(text.strip(), kind)
-            for text in (getattr(searched, f"{kind}_modifications") or "").split(";")
-        )
-        row.setdefault("comment[modification parameters]", []).extend(filter(None, cells))
-    for of in ("precursor", "fragment"):
-        if tolerance := getattr(searched, f"{of}_tolerance", None):
-            row[f"comment[{of} mass tolerance]"] = [tolerance]
-    return row
+    settings = searched or peml.DBSearchParameters(id="")
+    named = list(filter(None, enzymes)) or filter(None, [settings.enzyme])
+    fixed, variable = (
+        (text or "").split(";") for text in (settings.fixed_modifications, settings.variable_modifications)
+    )
+    return row | of_the_search(named, fixed, variable, settings.precursor_tolerance, settings.fragment_tolerance)

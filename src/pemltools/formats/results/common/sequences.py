@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
 from pemltools.formats.results.common.reading import ResultReading, whole
 from pemltools.model.identifications import Modification
@@ -10,12 +11,19 @@ from pemltools.model.values import to_float
 from pemltools.vocab.masses import MONO_MASSES
 from pemltools.vocab.modifications import by_name
 
+with on_demand(globals()):
+    from pemltools.formats.results.common import proforma
+
 HYDROGEN, HYDROXYL = 1.007825035, 17.002739665
 """What the two termini weigh, for engines that give a terminus and its modification as one mass."""
 
 _FLANKED = re.compile(r"([A-Z*_-]?)\.(?![0-9])(.+)(?<![0-9])\.([A-Z*_-]?)|([A-Z*_-])\.(.+)\.([A-Z*_-])")
 _TAG = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\}|[+-][0-9]+(?:\.[0-9]+)?"
 _TOKEN = re.compile(rf"{_TAG}|.")
+_FULL_PROFORMA = re.compile(
+    r"\([A-Z][^()]*\)\[|\(\?|^[<{]|\]\^|\[[^\]]*[|#]|\[(?i:formula:|glycan:|obs:|info:(?!unknown\]))"
+)
+"""What only a full parser can read. That takes a second to load, and is slower by far for each peptide."""
 _LISTED = (
     re.compile(r"(?P<at>[0-9]+)[A-Z]?\((?P<what>.+)\)"),  # FragPipe
     re.compile(r"(?P<at>[NC])-term\((?P<what>.+)\)"),
@@ -49,6 +57,8 @@ def modified_sequence(
     """
     if text.isalpha() and (text.isupper() or text.islower()):
         return text.upper(), []
+    if not symbols and _FULL_PROFORMA.search(text):
+        return proforma.parse(reading, text)
     residues: list[str] = []
     tags: list[tuple[int | None, str]] = []
     is_past_end, tokens = False, re.sub(r"/[0-9]+$", "", text.strip("_"))
@@ -97,7 +107,7 @@ def listed_modifications(
             modifications.append(reading.modification(sequence, None, None, item))
             continue
         at, what = found["at"], found["what"]
-        mass, name, terminus = (known or {}).get(what) or (to_float(what), what * (to_float(what) is None), "")
+        mass, name, terminus = (known or {}).get(what) or (to_float(what), what if to_float(what) is None else "", "")
         places = {"N": 0, "C": len(sequence) + 1, "null": None}
         location = places[terminus or at] if (terminus or at) in places else whole(at)
         modifications.append(reading.modification(sequence, location, mass, name))

@@ -5,8 +5,10 @@ from pemltools.vocab import cv
 
 
 def _modification(modification: SearchModification) -> str:
-    end = f"{'Protein ' * modification.terminus.startswith('protein')}{modification.terminus[-1:]}-term" * bool(
-        modification.terminus
+    end = (
+        f"{'Protein ' if modification.terminus.startswith('protein') else ''}{modification.terminus[-1:]}-term"
+        if modification.terminus
+        else ""
     )
     site = " ".join(filter(None, (end, modification.residues)))
     name = (

@@ -42,4 +42,4 @@ def values(section: Section) -> dict[str, str]:
 def precursor(text: str) -> tuple[str, str]:
     """The m/z and charge in "qexp". A fingerprint's masses may be neutral, "Mr"."""
     mz, _, charge = text.partition(",")
-    return mz, "0" if charge == "Mr" else "-" * charge.endswith("-") + (charge.rstrip("+-") or "1")
+    return mz, "0" if charge == "Mr" else ("-" if charge.endswith("-") else "") + (charge.rstrip("+-") or "1")

@@ -116,8 +116,8 @@ def _form(param: Param, has_value: bool) -> str:
     if param.accession:
         start = f'<cvParam cvRef="{cv_id(prefix_of(param.accession))}" accession="{param.accession}" name="{name}"'
     else:
-        start = f'<userParam name="{name}"' + f' type="{attribute(param.type).strip("{}")}"' * bool(param.type)
+        start = f'<userParam name="{name}"' + (f' type="{attribute(param.type).strip("{}")}"' if param.type else "")
     unit = (
         f' unitCvRef="{cv_id(prefix_of(param.unit))}" unitAccession="{param.unit}" unitName="{term(param.unit).name}"'
     )
-    return start + ' value="{}"' * has_value + unit * bool(param.unit) + "/>"
+    return start + (' value="{}"' if has_value else "") + (unit if param.unit else "") + "/>"

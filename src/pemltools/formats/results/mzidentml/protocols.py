@@ -68,7 +68,7 @@ def modification_params(accession: str, name: str, others: tuple[Param, ...]) ->
     if accession:
         return [Param(accession, name), *others]
     is_link = any(param.accession in (cv.CROSSLINK_DONOR, cv.CROSSLINK_ACCEPTOR) for param in others)
-    return [*[term(cv.UNKNOWN_MODIFICATION, name)] * (not is_link), *others]
+    return [*([term(cv.UNKNOWN_MODIFICATION, name)] if not is_link else []), *others]
 
 
 def read_protocol(node: Node, reading: ResultReading, keep: Callable[[Node], str]) -> Search:
@@ -134,7 +134,9 @@ def term_units(accession: str) -> tuple[str, ...]:
 def read_database(node: Node, reading: ResultReading) -> Database:
     get, names = node.attrs.get, read_params(node.find("DatabaseName"), reading)
     name = (names[0].value or names[0].name) if names else get("name", "")
-    params = read_params(node, reading) + [free("release date", get("releaseDate"))] * ("releaseDate" in node.attrs)
+    params = read_params(node, reading) + (
+        [free("release date", get("releaseDate"))] if "releaseDate" in node.attrs else []
+    )
     return Database(get("location", ""), name, get("version", ""), to_int(get("numDatabaseSequences")), tuple(params))
 
 
@@ -149,9 +151,9 @@ def protocol_text(search: Search, attrs: dict[str, str], params: ParamWriter) ->
         "SpectrumIdentificationProtocol",
         {**attrs, "name": search.title or None},
         tag("SearchType", {}, params(term(search.kind))),
-        tag("AdditionalSearchParams", {}, further) * bool(further),
-        tag("ModificationParams", {}, *modifications) * bool(modifications),
-        tag("Enzymes", {}, *enzymes) * bool(enzymes),
+        tag("AdditionalSearchParams", {}, further) if further else "",
+        tag("ModificationParams", {}, *modifications) if modifications else "",
+        tag("Enzymes", {}, *enzymes) if enzymes else "",
         search.kept.get("MassTable", ""),
         _tolerance_text("FragmentTolerance", search.fragment_tolerance, params),
         _tolerance_text("ParentTolerance", search.parent_tolerance, params),
@@ -172,7 +174,7 @@ def _modification_text(modification: SearchModification, params: ParamWriter) ->
     return tag(
         "SearchModification",
         {**attrs, "residues": " ".join(modification.residues) or "."},
-        tag("SpecificityRules", {}, rule) * bool(rule),
+        tag("SpecificityRules", {}, rule) if rule else "",
         params(*modification_params(modification.accession, modification.name, modification.params)),
     )
 
@@ -182,8 +184,8 @@ def _enzyme_text(enzyme: Enzyme, id: str, params: ParamWriter) -> str:
     return tag(
         "Enzyme",
         {"id": id, "missedCleavages": enzyme.missed_cleavages, "semiSpecific": semi},
-        tag("SiteRegexp", {}, text=enzyme.sites) * bool(enzyme.sites),
-        tag("EnzymeName", {}, params(Param(enzyme.accession, enzyme.name))) * bool(enzyme.name),
+        tag("SiteRegexp", {}, text=enzyme.sites) if enzyme.sites else "",
+        tag("EnzymeName", {}, params(Param(enzyme.accession, enzyme.name))) if enzyme.name else "",
     )
 
 
@@ -206,7 +208,8 @@ def database_text(
     if composition[1]:
         own.append(term(cv.TARGET_DECOY_DATABASE if composition[0] else cv.DECOY_DATABASE))
         own = [param for param in own if not pattern or param.accession != cv.DECOY_PATTERN]
-        own += [term(cv.DECOY_PATTERN, pattern)] * bool(pattern)
+        if pattern:
+            own.append(term(cv.DECOY_PATTERN, pattern))
     name = database.name or database.location.replace("\\", "/").rpartition("/")[2] or "unknown"
     attrs = {"id": id, "location": as_uri(database.location or name), "version": database.version or None}
     return tag(

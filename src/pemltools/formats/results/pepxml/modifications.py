@@ -39,11 +39,13 @@ class Declarations:
         residue, of_protein = get("aminoacid", ""), get("protein_terminus", "").upper()
         if residue:
             end = (get("peptide_terminus", "") or of_protein)[:1].upper()
-            terminus = "protein " * bool(of_protein and not get("peptide_terminus")) + end if end in ("N", "C") else ""
+            terminus = (
+                ("protein " if of_protein and not get("peptide_terminus") else "") + end if end in ("N", "C") else ""
+            )
             if not residue.isupper() or len(residue) != 1:
                 raise ValueError(f"{residue!r} is not a residue")
         else:
-            terminus = "protein " * (of_protein == "Y") + {"n": "N", "c": "C"}[attrs["terminus"].lower()]
+            terminus = ("protein " if of_protein == "Y" else "") + {"n": "N", "c": "C"}[attrs["terminus"].lower()]
         name = get("description", "")
         self._declared.append(_Declared(residue or terminus[-1].lower(), number(attrs["mass"]), delta, name, is_fixed))
         self._search.modifications.append(self._reading.search_modification(delta, name, is_fixed, residue, terminus))
@@ -89,4 +91,4 @@ class Declarations:
             return []
         fixed = [(declared.delta, declared.name) for declared in own if declared.is_fixed]
         rest = round(total - bare[0] - sum(delta for delta, _ in fixed), 4)
-        return fixed + [(rest, "")] * (abs(rest) > _ROUNDING)
+        return fixed + ([(rest, "")] if abs(rest) > _ROUNDING else [])

@@ -60,7 +60,7 @@ def _protein(reading: ResultReading, spectrum: Searched, node: Node) -> None:
         # The schema does not say whether positions count from 0 or from 1; the peptide's mass does.
         options = [(peptide(protein.sequence[at - 1 : at + end - start]), at) for at in (start, start + 1) if at > 0]
         gaps = [(expected or 0) - (one.mass() or 0) - (0 if is_neutral else PROTON) for one, _ in options]
-        gap, (chosen, first) = min(zip(gaps, options, strict=True), key=lambda pair: abs(pair[0]) * bool(expected))
+        gap, (chosen, first) = min(zip(gaps, options, strict=True), key=lambda pair: abs(pair[0]) if expected else 0)
         if expected and abs(gap) > 0.5:
             # mod_aa is free text, so all that is known is the sum of the masses.
             chosen, first = options[0]

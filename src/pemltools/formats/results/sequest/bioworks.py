@@ -40,7 +40,7 @@ class _Hit(NamedTuple):
 def table(reading: Reading, lines: bool = False) -> list[list[str]]:
     """A header, and a row for each peptide of each protein."""
     events = iter(xml_events(reading.source, Layout(), reading.xml_fault))
-    text = transformed_text(reading.source, events, "convert/bioworks-to-tsv.xsl", {"lines": "yes" * lines})
+    text = transformed_text(reading.source, events, "convert/bioworks-to-tsv.xsl", {"lines": "yes" if lines else ""})
     return [row.split("\t") for row in text.split("\n") if row]
 
 

@@ -57,7 +57,7 @@ def describe(reading: ResultReading, search: Search, params: dict[str, str]) -> 
         search.enzymes = [enzyme(words[0], sites, missed, len(words) > 4 and words[1] in "234")]
     for name, value in params.items():
         if (found := re.fullmatch(r"add_(?:([A-Z])_\w+|([NC])term_(\w+))", name)) and (mass := to_float(value)):
-            terminus = "protein " * (found[3] == "protein") + (found[2] or "")
+            terminus = ("protein " if found[3] == "protein" else "") + (found[2] or "")
             search.modifications.append(reading.search_modification(mass, "", True, found[1] or "", terminus))
 
 
@@ -77,14 +77,15 @@ class Modifications:
             place = ("", _TERMINI[residues]) if residues in _TERMINI else (residues, "")
             search.modifications.append(reading.search_modification(number(mass), "", False, *place))
         for end, of, mass in re.findall(r"\+([NC])term-(pep|prot)=([0-9.]+)", text):
-            terminus = "protein " * (of == "prot") + end
+            terminus = ("protein " if of == "prot" else "") + end
             if not any(other.is_fixed and other.terminus == terminus for other in search.modifications):
                 search.modifications.append(reading.search_modification(number(mass), "", True, "", terminus))
         for residue, total in re.findall(r"\b([A-Z])\s*=\s*([0-9]+\.[0-9]+)", text):
             if residue in MONO_MASSES and not any(m.is_fixed and m.residues == residue for m in search.modifications):
                 plain = (AVERAGE_MASSES if search.is_average else MONO_MASSES)[residue]
                 delta = round(number(total) - plain, 2 if search.is_average else 4)
-                search.modifications += [reading.search_modification(delta, "", True, residue)] * bool(delta)
+                if delta:
+                    search.modifications.append(reading.search_modification(delta, "", True, residue))
 
     def peptide(self, text: str) -> tuple[Peptide, str, str]:
         """With its flanks."""

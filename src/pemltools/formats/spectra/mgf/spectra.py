@@ -113,7 +113,9 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
     kept |= {known.POSITIVE, known.NEGATIVE, known.PEAK_NOTES, known.SOURCE_FILE, _TIME_RANGE}
     for position, spectrum in enumerate(fragment_spectra(measurements, writing, "MGF", kept)):
         head = (
-            "" if position else _own_lines(writing.run.params, kept) * (not (writing.part and writing.part.earlier_ids))
+            ""
+            if position
+            else (_own_lines(writing.run.params, kept) if not (writing.part and writing.part.earlier_ids) else "")
         )
         free_params = [param for param in spectrum.params if not param.accession]
         text = f"{head}BEGIN IONS\nTITLE={one_line(spectrum.title or spectrum.id)}\n{_precursor_lines(spectrum)}"
@@ -126,7 +128,7 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
         if free_params:
             origin = known.value_of(free_params, known.SOURCE_FILE)
             has_own = known.find(free_params, free("RAWFILE"))
-            text += _own_lines(free_params + [free("RAWFILE", origin)] * bool(origin and not has_own), kept)
+            text += _own_lines(free_params + ([free("RAWFILE", origin)] if origin and not has_own else []), kept)
         writing.file.write(b"".join([text.encode(), peak_lines(spectrum, with_notes=True), b"END IONS\n"]))
 
 
@@ -138,7 +140,9 @@ def _precursor_lines(spectrum: Spectrum) -> str:
         if len(ions) > 1 and spelled:
             lines += f"PEPMASS={mz} {intensity or 0} {spelled}\n"
         else:
-            lines += f"PEPMASS={mz}{f' {intensity}' if intensity else ''}\n" + f"CHARGE={spelled}\n" * bool(spelled)
+            lines += f"PEPMASS={mz}{f' {intensity}' if intensity else ''}\n" + (
+                f"CHARGE={spelled}\n" if spelled else ""
+            )
     return lines
 
 

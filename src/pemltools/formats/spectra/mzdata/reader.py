@@ -67,9 +67,9 @@ def _read_description(node: Node, run: Run, reading: Reading) -> list[Param]:
         run.samples.append(Sample(f"sample{number}", params(about) + comment, name))
     for source in node.findall("admin", "sourceFile"):
         kind, checksum = re.fullmatch(r"(.*?)(?:; SHA-1 (\w+))?", child_text(source, "fileType")).groups()  # type: ignore[union-attr]
-        described = [kind_named(cv.SPECTRA_FILE_FORMAT, kind) or free("file type", kind)] * bool(kind) + [
-            known.SHA1.of(checksum)
-        ] * bool(checksum)
+        described = ([kind_named(cv.SPECTRA_FILE_FORMAT, kind) or free("file type", kind)] if kind else []) + (
+            [known.SHA1.of(checksum)] if checksum else []
+        )
         run.sources.append(
             SourceFile(f"source{number}", described, child_text(source, "nameOfFile"), child_text(source, "pathToFile"))
         )
@@ -79,7 +79,7 @@ def _read_description(node: Node, run: Run, reading: Reading) -> list[Param]:
         if name or institution or details:
             run.contacts.append(
                 [known.CONTACT_NAME.of(name), known.CONTACT_AFFILIATION.of(institution)]
-                + [how.of(details)] * bool(details)
+                + ([how.of(details)] if details else [])
             )
     instrument = node.find("instrument") or node
     own, name = params(instrument.find("additional")), child_text(instrument, "instrumentName")
@@ -123,7 +123,7 @@ class _SpectrumReader:
         self._representation, self._ids = representation, {}
 
     def _id(self, number: object) -> str:
-        return f"experiment={self._experiment} " * (self._experiment > 1) + f"spectrum={number}"
+        return (f"experiment={self._experiment} " if self._experiment > 1 else "") + f"spectrum={number}"
 
     def spectrum(self, node: Node) -> Spectrum:
         reading, description = self._reading, node.find("spectrumDesc") or node
@@ -165,7 +165,8 @@ class _SpectrumReader:
             scan.params += read_params(acquisition, self._reading, is_strict=True)
             if (scan_number := to_int(acquisition.attrs.get("acqNumber"))) != number:
                 scan.params.append(free("acquisition number", scan_number))
-            spectrum.scans += [scan] * bool(position)
+            if position:
+                spectrum.scans.append(scan)
 
     def _precursor(self, node: Node) -> Precursor:
         selection = read_params(node.find("ionSelection"), self._reading, is_strict=True)
@@ -174,7 +175,8 @@ class _SpectrumReader:
         for param in selection:
             if param.accession == known.SELECTED_MZ.accession and find(ions[-1], param):
                 ions.append([])
-            ions[-1] += [param] * (param not in isolation)
+            if param not in isolation:
+                ions[-1].append(param)
         for ion in ions:  # mzData gives several possible charges as several charges
             charges = [at for at, param in enumerate(ion) if param.accession == known.CHARGE.accession]
             for at in charges if len(charges) > 1 else ():

@@ -34,7 +34,7 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
         refuse_empty(count, "mzData")
         description = writer.description(writing.run)
         start = tag("mzData", {"version": "1.05", "accessionNumber": writing.run.accession or writing.run.id})
-        head = f"{DECLARATION * (not writing.is_embedded)}{start[:-3]}>\n{writer.lookups(writing.run)}{description}"
+        head = f"{'' if writing.is_embedded else DECLARATION}{start[:-3]}>\n{writer.lookups(writing.run)}{description}"
         writing.file.write(f'{head}<spectrumList count="{count}">\n'.encode())
         spool.seek(0)
         shutil.copyfileobj(spool, writing.file)
@@ -51,7 +51,7 @@ class _Writer:
 
     def _named(self, name: str) -> str:
         """PRIDE XML allows no empty name."""
-        return name or "unknown" * self._writing.is_embedded
+        return name or ("unknown" if self._writing.is_embedded else "")
 
     def _drop(self, what: str) -> None:
         self._writing.notes.drop(_NO_PLACE, [what])
@@ -95,8 +95,10 @@ class _Writer:
     def _settings(self, spectrum: Spectrum, number: int, comments: list[Param]) -> str:
         params = [param for param in spectrum.params if param.accession not in _IN_ATTRIBUTES and param not in comments]
         params += [param for scan in spectrum.scans[:1] for param in scan.params if param.name != "acquisition number"]
-        params += [known.NATIVE_ID.of(spectrum.id)] * (spectrum.id != f"spectrum={number}")
-        params += [free("spot", spectrum.spot)] * bool(spectrum.spot and not find(params, free("well")))
+        if spectrum.id != f"spectrum={number}":
+            params.append(known.NATIVE_ID.of(spectrum.id))
+        if spectrum.spot and not find(params, free("well")):
+            params.append(free("spot", spectrum.spot))
         windows = [window for scan in spectrum.scans for window in scan.windows]
         if len(windows) > 1:
             self._drop("more than one scan window")

@@ -51,7 +51,8 @@ def encoding_of(accessions: Collection[str], strings: bool = False) -> Encoding 
     With `strings`, an array of null-terminated texts decodes to its bytes.
     """
     types = [NUMBER_TYPES[accession] for accession in accessions if accession in NUMBER_TYPES]
-    types += ["S1"] * (strings and cv.NULL_TERMINATED_ASCII_STRING in accessions)
+    if strings and cv.NULL_TERMINATED_ASCII_STRING in accessions:
+        types.append("S1")
     steps = [COMPRESSIONS[accession] for accession in accessions if accession in COMPRESSIONS]
     # Before there were combined terms, writers gave numpress and zlib as two.
     compressions = {compression for compression, _ in steps if compression}

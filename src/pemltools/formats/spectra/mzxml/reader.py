@@ -44,8 +44,8 @@ def read(reading: Reading) -> Iterator[Spectrum]:
         elif node.tag == "parentFile":
             folder, name = re.fullmatch(r"(?s)(?:(.*)[\\/])?(.*)", node.attrs.get("fileName", "")).groups("")  # type: ignore[union-attr]
             checksum = node.attrs.get("fileSha1", "")
-            params = [free("file type", node.attrs.get("fileType", ""))] + [known.SHA1.of(checksum)] * bool(
-                checksum.strip("0")
+            params = [free("file type", node.attrs.get("fileType", ""))] + (
+                [known.SHA1.of(checksum)] if checksum.strip("0") else []
             )
             run.sources.append(
                 SourceFile(f"parent{len(run.sources) + 1}", params, unquote(name.removesuffix("#")), folder)
@@ -198,7 +198,8 @@ def _precursor(node: Node, parent: str | None, reading: Reading, ids: dict[str, 
         ]
     method, _, supplement = get("activationMethod", "").partition("+")
     activation = [term(ACTIVATIONS[method])] if method in ACTIVATIONS else kind_or_text(known.DISSOCIATION, method)
-    activation += [free("supplemental activation")] * bool(supplement)
+    if supplement:
+        activation.append(free("supplemental activation"))
     origin = get("precursorScanNum", parent)
     return Precursor([ion], isolation, activation, ids.get(origin, f"scan={origin}") if origin else None)
 

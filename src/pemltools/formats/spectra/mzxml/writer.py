@@ -81,7 +81,7 @@ def _scan(spectrum: Spectrum, number: int, numbers: Numbering, writing: Writing)
         "centroided": 1 if find(params, known.CENTROID) else 0 if find(params, known.PROFILE) else None,
         "retentionTime": None
         if seconds is None
-        else f"{'-' * (seconds < 0)}PT{np.format_float_positional(abs(seconds), trim='-')}S",
+        else f"{'-' if seconds < 0 else ''}PT{np.format_float_positional(abs(seconds), trim='-')}S",
         "startMz": value_of(params, known.WINDOW_START) or None,
         "endMz": value_of(params, known.WINDOW_END) or None,
         **{name: value_of(params, kind) or None for name, kind in SCAN_TERMS.items()},
@@ -99,8 +99,10 @@ def _scan(spectrum: Spectrum, number: int, numbers: Numbering, writing: Writing)
         if param.accession not in _IN_ATTRIBUTES
         and not (param.accession == known.TIME_IN_SECONDS.accession and seconds is not None)
     ]
-    further += [known.NATIVE_ID.of(spectrum.id)] * (spectrum.id != f"scan={number}")
-    further += [free("spot", spectrum.spot)] * bool(spectrum.spot and not find(params, free("well")))
+    if spectrum.id != f"scan={number}":
+        further.append(known.NATIVE_ID.of(spectrum.id))
+    if spectrum.spot and not find(params, free("well")):
+        further.append(free("spot", spectrum.spot))
     precursors = [text for precursor in spectrum.precursors for text in _precursor(precursor, numbers, writing)]
     return tag("scan", attrs, *precursors, *_peaks(spectrum, writing), *_name_values("nameValue", further))
 
@@ -172,14 +174,14 @@ def _header(writing: Writing) -> str:
 
 def _parent_file(source: SourceFile) -> str:
     checksum = value_of(source.params, known.SHA1)
-    folder = source.location + "/" * (source.location[-1:] not in ("", "/", "\\"))
+    folder = source.location + ("/" if source.location[-1:] not in ("", "/", "\\") else "")
     uri = as_uri(folder) + quote(source.name, safe="/")
     is_raw = value_of(source.params, free("file type")) == "RAWData" or source.name.lower().endswith(
         (".raw", ".wiff", ".d", ".yep", ".baf")
     )
     attrs: dict[str, object] = {
         # Older builds of msconvert refuse a parent whose name ends in .mzML. An empty fragment is the same URI.
-        "fileName": uri + "#" * uri.lower().endswith(".mzml"),
+        "fileName": uri + ("#" if uri.lower().endswith(".mzml") else ""),
         "fileType": "RAWData" if is_raw else "processedData",
         "fileSha1": checksum if len(checksum) == 40 else "0" * 40,
     }

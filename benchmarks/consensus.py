@@ -18,6 +18,7 @@ from pemltools.algorithms.ranking import best_matches, by_engine, choose_score
 from pemltools.algorithms.target_decoy import q_values
 from pemltools.core.notes import Notes
 from pemltools.io.source import Source
+from pemltools.model.identifications import Places
 from pemltools.workflows.identify.combine import combine
 from pemltools.workflows.load.loading import load
 from pemltools.workflows.load.options import ResultOptions
@@ -40,11 +41,11 @@ def openms(*command):
     subprocess.run(list(map(str, command)), check=True, capture_output=True)
 
 
-def consensus(rankings, algorithm, folder):
+def consensus(results, rankings, algorithm, folder):
     numbers, by_sequence, files = {}, {}, []
     for engine, ranked in rankings.items():
         hits = ""
-        for spectrum, match in zip(ranked.spectra, ranked.matches, strict=True):
+        for spectrum, match in zip(ranked.spectra.tolist(), results.psms(ranked.ids), strict=True):
             sequence = match.peptide.sequence.replace("I", "L")
             by_sequence[sequence] = match
             hits += HIT.format(10 * numbers.setdefault(spectrum, len(numbers)), match.scores[ranked.key], sequence)
@@ -60,11 +61,11 @@ def consensus(rankings, algorithm, folder):
 
 
 def row(study, name, matches, scores):
-    is_decoy, cells = np.array([match.is_decoy for match in matches]), []
+    is_decoy, cells = np.array([Places("", match.evidence).is_decoy for match in matches]), []
     for level, correction in ((0.05, 1), (0.05, 0)):
         kept = [matches[at] for at in np.flatnonzero((q_values(scores, is_decoy, correction) <= level) & ~is_decoy)]
         trapped = sum(all("SORC5" in e.protein.accession or e.protein.is_decoy for e in m.evidence) for m in kept)
-        cells.append(f"{len(kept)}" + f" ({trapped})" * (study == "BSA"))
+        cells.append(f"{len(kept)} ({trapped})" if study == "BSA" else str(len(kept)))
     print(f"| {study} | {name} | {' | '.join(cells)} |")
 
 
@@ -72,15 +73,18 @@ def main():
     print("| study | method | (decoys + 1) / targets | decoys / targets |\n|---|---|---|---|")
     for study, (paths, spectra) in STUDIES.items():
         results = load(map(Source, paths), ResultOptions(spectra=tuple(map(Source, spectra))), Notes())
-        rankings = {name: best_matches(own, choose_score(own, None)) for name, own in by_engine(results).items()}
+        rankings = {
+            name: best_matches(results, choose_score(results, None, own), searches=own)
+            for name, own in by_engine(results).items()
+        }
         for engine, ranked in rankings.items():
-            row(study, engine, ranked.matches, ranked.scores)
+            row(study, engine, list(results.psms(ranked.ids)), ranked.scores)
         for algorithm in ("PEPMatrix", "best"):
             with tempfile.TemporaryDirectory() as folder:
-                row(study, f"ConsensusID, {algorithm}", *consensus(rankings, algorithm, Path(folder)))
-        searches = combine(results, 0.05, Notes()).results.searches
-        ranked = best_matches(searches, choose_score(searches, None))
-        row(study, "`combine`", ranked.matches, ranked.scores)
+                row(study, f"ConsensusID, {algorithm}", *consensus(results, rankings, algorithm, Path(folder)))
+        combine(results, 0.05, Notes())
+        ranked = best_matches(results, choose_score(results, None))
+        row(study, "`combine`", list(results.psms(ranked.ids)), ranked.scores)
 
 
 if __name__ == "__main__":

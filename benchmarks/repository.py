@@ -26,7 +26,8 @@ import serving  # noqa: E402
 
 READ = """import sys, pemltools.core.process
 pemltools.core.process.tune_for_bulk_work()
-from pemltools.workflows.load.loading import Notes, load
+from pemltools.workflows.load.loading import load
+from pemltools.core.notes import Notes
 from pemltools.workflows.load.options import ResultOptions
 from pemltools.io.source import single
 load([single(sys.argv[1])], ResultOptions(), Notes())"""

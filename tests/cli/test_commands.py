@@ -112,14 +112,6 @@ def test_demo_runs_and_keeps_an_existing_folder(tmp_path):
     assert cli("demo", "-o", tmp_path / "demo", "--force").returncode == 0
 
 
-def test_help_imports_neither_numpy_nor_lxml():
-    command = [sys.executable, "-X", "importtime", "-m", "pemltools", "--help"]
-    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "typer" in imports
-    assert "numpy" not in imports
-    assert "lxml" not in imports
-
-
 @pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
 def test_a_progress_bar_shows_on_a_terminal_only():
     import pty

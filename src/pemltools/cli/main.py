@@ -12,7 +12,7 @@ import typer
 
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.lazy import on_demand
-from pemltools.core.process import tune_for_bulk_work
+from pemltools.core.process import do_without_pandas, tune_for_bulk_work
 from pemltools.core.version import __version__
 from pemltools.core.wording import printable
 
@@ -86,6 +86,7 @@ def _complete(shell: str, action: str) -> None:
 
 def main() -> None:
     tune_for_bulk_work()
+    do_without_pandas()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinds, so that a draft output is removed
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

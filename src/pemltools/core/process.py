@@ -12,10 +12,20 @@ _THRESHOLDS, _OBJECTS_OF_A_LONG_WALK = (100_000, 20, 100), 1_000_000
 def tune_for_bulk_work() -> None:
     # numpy would start a thread for each core, which takes time and which nothing here uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Arrow and DuckDB would import pandas, if it is installed, only to ask whether a value is of its types.
-    sys.modules.setdefault("pandas", None)  # type: ignore[arg-type]
     # At its usual rate, the collector spends a fifth of the time looking through objects that all stay.
     gc.set_threshold(*_THRESHOLDS)
+
+
+class _NoPandas:
+    @staticmethod
+    def find_spec(name: str, path: object = None, target: object = None) -> None:
+        if name == "pandas" and "distributed" not in sys.modules:
+            raise ModuleNotFoundError("The command does without pandas.", name=name)
+
+
+def do_without_pandas() -> None:
+    """Arrow and DuckDB would take half a second to import it, only to ask whether a value is of its types."""
+    sys.meta_path.insert(0, _NoPandas)
 
 
 def tune_for_serving() -> None:

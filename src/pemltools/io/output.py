@@ -2,6 +2,7 @@
 
 import os
 import re
+import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -80,6 +81,10 @@ def atomic_output(path: Path, force: bool = False, compresses: bool = True) -> I
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def spool_in(folder: Path) -> IO[bytes]:
+    return tempfile.TemporaryFile(dir=folder, buffering=1 << 20)
 
 
 class TextSink:

@@ -1,4 +1,4 @@
-"""Unique ids and the references to them, checked with dictionaries.
+"""Unique ids and the references to them.
 
 The constraints are the schema's own. A few references that a standard describes but its schema forgets are added.
 """
@@ -18,6 +18,7 @@ from pemltools.validation.check import Check, Context, Plan
 from pemltools.validation.common.repeats import exact_repeats
 from pemltools.validation.common.structure import Structure
 from pemltools.validation.fixes import Edit
+from pemltools.validation.ledger import Ledger, ledger_of_lines
 from pemltools.validation.rules import Rule
 
 DUPLICATE_ID = rules.schema.error(
@@ -89,7 +90,7 @@ class Identity(Check, formats=()):
         super().__init__(context)
         self._structure = context.use(Structure)
         self._forgotten = _FORGOTTEN_REFERENCES.get(context.format.name, {})
-        self._tables: defaultdict[str, dict[str, int]] = defaultdict(dict)
+        self._tables: defaultdict[str, Ledger[int]] = defaultdict(ledger_of_lines)
         """The line of each id."""
         self._table_tags: defaultdict[str, dict[str, None]] = defaultdict(dict)
         self._unresolved: dict[tuple[_Use, str], _Unresolved] = {}
@@ -101,7 +102,7 @@ class Identity(Check, formats=()):
             if attribute in node.attrs:
                 plan.call(partial(self._define, attribute, [(self._tables[use.table], use) for use in uses]), node)
         for use in references:
-            table = self._tables[use.table]
+            table = self._tables[use.table].first
             if (value := node.attrs.get(use.attribute)) is not None and not (node.tag in PARAM_TAGS and value in table):
                 plan.test(node, use.attribute, table.__contains__, partial(self._postpone, use))
 
@@ -129,13 +130,11 @@ class Identity(Check, formats=()):
                 self._table_tags[use.table][tag] = None
         return keys, references
 
-    def _define(self, attribute: str, tables: list[tuple[dict[str, int], _Use]], node: Node) -> None:
+    def _define(self, attribute: str, tables: list[tuple[Ledger[int], _Use]], node: Node) -> None:
         value, line, is_reported = node.attrs[attribute], node.line, False
         for table, use in tables:
-            if value not in table:
-                table[value] = line
-            elif not is_reported:
-                message = f"The {attribute} {quote(value)} of this <{node.tag}> is already used on line {table[value]}."
+            if (earlier := table.add(value, line)) is not None and not is_reported:
+                message = f"The {attribute} {quote(value)} of this <{node.tag}> is already used on line {earlier}."
                 fix = fixes.remove(node, "repeated") if (node.tag, value) in self._exact_repeats else None
                 self.report(use.rule, node, message, node.tag, fix=fix)
                 is_reported = True
@@ -147,7 +146,8 @@ class Identity(Check, formats=()):
 
     def _postpone(self, use: _Use, node: Node) -> None:
         """The id may still come."""
-        value = node.attrs[use.attribute]
+        if self._tables[use.table].get(value := node.attrs[use.attribute]) is not None:
+            return
         if (unresolved := self._unresolved.get((use, value))) is None:
             subject = f"The {use.attribute} {quote(value)} of {self.context.name(node)}"
             answer = self.context.answer(use.attribute, node)
@@ -163,7 +163,7 @@ class Identity(Check, formats=()):
         hints: dict[_Use, str] = {}
         by_schema_first = sorted(self._unresolved.items(), key=lambda item: item[0][0].rule is UNCHECKED_REFERENCE)
         for (use, value), unresolved in by_schema_first:
-            if value in self._tables[use.table] or (use.attribute, value) in reported:
+            if self._tables[use.table].get(value) is not None or (use.attribute, value) in reported:
                 continue
             reported.add((use.attribute, value))
             if use not in hints:
@@ -184,12 +184,17 @@ class Identity(Check, formats=()):
 
     def _meant(self, use: _Use, value: str) -> str | None:
         """The only element that the header has to refer to, or the only one whose id differs just in case and signs."""
-        ids, tags = self._tables[use.table], self._table_tags[use.table]
-        if len(ids) > 100 or not _OF_THE_HEADER.issuperset(tags):
+        ids, tags = self._few_ids(use), self._table_tags[use.table]
+        if not ids or not _OF_THE_HEADER.issuperset(tags):
             return None
         alike = [id for id in ids if re.sub(r"[\W_]", "", id).lower() == re.sub(r"[\W_]", "", value).lower()]
         options = alike or (list(ids) if "cv" not in tags else [])
         return options[0] if len(options) == 1 else None
+
+    def _few_ids(self, use: _Use) -> dict[str, int]:
+        """With their lines; or none, if they are too many to guess among."""
+        ids = self._tables[use.table].first
+        return {str(id): line for id, line in ids.items()} if len(ids) <= 100 else {}
 
     def _target(self, use: _Use) -> str:
         tags = self._table_tags[use.table]
@@ -197,12 +202,12 @@ class Identity(Check, formats=()):
         return listing(f"<{tag}>" for tag in own or tags) or (use.table if use.table[0] == "<" else "id")
 
     def _hint(self, use: _Use, value: str) -> str:
-        ids = self._tables[use.table]
+        ids = self._few_ids(use)
         if use.attribute == "spectrumRef":
             return (
                 "If that spectrum was filtered out, delete the attribute, or use sourceFileRef and externalSpectrumID."
             )
-        if len(ids) <= 100 and (guess := closest(value, ids)):
+        if ids and (guess := closest(value, ids)):
             return f"Did you mean {quote(guess)}, on line {ids[guess]}?"
         return f"Use {listing(map(quote, ids))}, or add the missing element." if 0 < len(ids) <= 4 else ""
 

@@ -1,12 +1,15 @@
 """mzIdentML: whether each peptide lies in its protein where the file says."""
 
 import re
+from collections.abc import Sequence
+from operator import methodcaller
 
 from pemltools.core.wording import quote
 from pemltools.io.node import Node
 from pemltools.model.values import is_true, to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, on
+from pemltools.validation.ledger import Ledger
 from pemltools.validation.results.peptides import Peptide, Peptides, could_be
 
 WRONG_PLACE = rules.content.error(
@@ -35,7 +38,7 @@ class Evidence(Check, formats=("mzidentml",)):
         super().__init__(context)
         self._peptides = context.use(Peptides).by_id
         self._proteins: dict[str | None, str] = {}
-        self.by_id: dict[str | None, tuple[str | None, str | None]] = {}
+        self.by_id = Ledger[Sequence[str]]("\2".join, methodcaller("split", "\2"))
         """The peptide and the protein of each evidence."""
 
     @on("DBSequence")
@@ -51,8 +54,8 @@ class Evidence(Check, formats=("mzidentml",)):
     @on("PeptideEvidence")
     def evidence(self, node: Node) -> None:
         get = node.attrs.get
-        references = get("peptide_ref"), get("dBSequence_ref")
-        self.by_id.setdefault(get("id"), references)
+        references = get("peptide_ref", ""), get("dBSequence_ref", "")
+        self.by_id.add(get("id"), references)
         peptide, protein = self._peptides.get(references[0]), self._proteins.get(references[1])
         if peptide is None or get("frame") or get("translationTable_ref"):
             return

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 
 from pemltools.core.wording import quote
 from pemltools.io.node import Node
@@ -50,7 +50,7 @@ class MatchMasses(Check, formats=("mzidentml",)):
         super().__init__(context)
         self._peptides = context.use(Peptides).by_id
         self._searches = context.use(Searches)
-        self._usual_masses: dict[str | None, float | None] = {}
+        self._weighed = lru_cache(maxsize=50_000)(self._weigh)
 
     def end(self, node: Node, path: str, plan: Plan) -> None:
         if node.tag == "SpectrumIdentificationResult":
@@ -62,18 +62,19 @@ class MatchMasses(Check, formats=("mzidentml",)):
             if paired:
                 plan.call(partial(self._pairs, paired), node)
 
+    def _weigh(self, reference: str | None) -> tuple[Peptide | None, float | None]:
+        peptide = self._peptides.get(reference)
+        return peptide, _mass(peptide, masses.MONO_MASSES) if peptide else None
+
     def _match(self, node: Node) -> None:
         get = node.attrs.get
         charge, reference = to_int(get("chargeState")), get("peptide_ref")
         if charge == 0:
             self.report(NO_CHARGE, node, f"{self.context.name(node)} has chargeState 0.")
-        if not charge or (peptide := self._peptides.get(reference)) is None:
+        peptide, mass = self._weighed(reference)
+        if not charge or peptide is None or mass is None:
             return
-        if (mass := self._usual_masses.get(reference)) is None:
-            mass = self._usual_masses[reference] = _mass(peptide, masses.MONO_MASSES)
         stated, measured = to_float(get("calculatedMassToCharge")), to_float(get("experimentalMassToCharge"))
-        if mass is None:
-            return
         if stated is not None and (abs(to_mass(stated, charge) - mass) > _EXACT or "massTable_ref" in node.attrs):
             if not self._judge(node, peptide, charge, stated, mass):
                 return

@@ -8,6 +8,7 @@ from pemltools.io.node import Node
 from pemltools.model.values import to_float, to_int
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, on
+from pemltools.validation.ledger import Ledger
 from pemltools.validation.results.precision import rounding_error
 from pemltools.validation.rules import Rule
 from pemltools.vocab import cv
@@ -51,6 +52,20 @@ class Peptide(NamedTuple):
     average_delta: float = 0.0
 
 
+def _spelled(peptide: Peptide) -> str:
+    sites = ",".join([f"{'' if at is None else at}:{'' if mass is None else mass}" for at, mass in peptide.deltas])
+    return f"{peptide.sequence}\2{peptide.measured}\2{sites}\2{peptide.average_delta}"
+
+
+def _parsed(text: str) -> Peptide:
+    sequence, measured, sites, average_delta = text.split("\2")
+    if not sites:
+        return Peptide(sequence, measured)
+    pairs = [site.split(":") for site in sites.split(",")]
+    deltas = [(int(at) if at else None, float(mass) if mass else None) for at, mass in pairs]
+    return Peptide(sequence, measured, tuple(deltas), float(average_delta))
+
+
 def could_be(residue: str, other: str) -> bool:
     """Whether two residue letters may stand for the same thing. A search cannot tell I from L."""
     return (
@@ -65,7 +80,7 @@ def could_be(residue: str, other: str) -> bool:
 class Peptides(Check, formats=("mzidentml",)):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.by_id: dict[str | None, Peptide] = {}
+        self.by_id = Ledger(_spelled, _parsed)
         self._term_of = lru_cache(maxsize=1024)(self._find_term)
         self._mass_fault = lru_cache(maxsize=1024)(_mass_fault)
 
@@ -78,7 +93,7 @@ class Peptides(Check, formats=("mzidentml",)):
             self.report(EMPTY_PEPTIDE, node, f"{self.context.name(node)} has an empty sequence.")
             return
         peptide = Peptide(sequence) if len(node.children) == 1 else self._modified(node, sequence)
-        self.by_id.setdefault(node.attrs.get("id"), peptide)
+        self.by_id.add(node.attrs.get("id"), peptide)
 
     def _modified(self, node: Node, sequence: str) -> Peptide:
         measured = sequence

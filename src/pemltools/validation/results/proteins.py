@@ -33,7 +33,7 @@ class Proteins(Check, formats=("mzidentml",)):
         protein = node.attrs.get("dBSequence_ref")
         for peptide in node.findall("PeptideHypothesis") if protein else ():
             reference = peptide.attrs.get("peptideEvidence_ref", "")
-            other = self._evidence.get(reference, (None, None))[1]
+            other = (self._evidence.get(reference) or ("", ""))[1]
             if other and other != protein:
                 message = (
                     f"{self.context.name(node)} is {quote(protein or '')}, but {quote(reference)} is in {quote(other)}."

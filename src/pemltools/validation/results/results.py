@@ -1,10 +1,13 @@
 """mzIdentML: spectrum ids, ranks and fragment lists of the results."""
 
+from collections import defaultdict
+
 from pemltools.core.wording import quote
 from pemltools.io.node import Node
 from pemltools.model.values import to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan, on
+from pemltools.validation.ledger import Ledger, ledger_of_lines
 from pemltools.validation.native_ids import IdFormat, declared_format
 from pemltools.validation.results.searches import Searches
 from pemltools.vocab import cv
@@ -38,7 +41,7 @@ class Results(Check, formats=("mzidentml",)):
         super().__init__(context)
         self._searches = context.use(Searches)
         self.id_formats: dict[str | None, IdFormat | None] = {}
-        self._lines: dict[str | None, dict[str, int]] = {}
+        self._lines: defaultdict[str | None, Ledger[int]] = defaultdict(ledger_of_lines)
         """For each peak list, the line of each spectrum's result in the current list."""
 
     @on("SpectraData")
@@ -68,13 +71,9 @@ class Results(Check, formats=("mzidentml",)):
                 if (right := self.context.answer("spectrumID", node))
                 else None,
             )
-        lines = self._lines.get(peak_list) or self._lines.setdefault(peak_list, {})
-        if spectrum not in lines:
-            lines[spectrum] = node.line
-        elif not self._searches.current.is_fingerprint:
-            self.report(
-                REPEATED_SPECTRUM, node, f"The spectrum {quote(spectrum)} has a result on line {lines[spectrum]} too."
-            )
+        earlier = self._lines[peak_list].add(spectrum, node.line)
+        if earlier is not None and not self._searches.current.is_fingerprint:
+            self.report(REPEATED_SPECTRUM, node, f"The spectrum {quote(spectrum)} has a result on line {earlier} too.")
 
     def end(self, node: Node, path: str, plan: Plan) -> None:
         if node.tag != "SpectrumIdentificationItem":

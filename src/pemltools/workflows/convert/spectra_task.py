@@ -18,7 +18,7 @@ from pemltools.formats.losses import NothingToWrite
 from pemltools.formats.registry import detect, formats
 from pemltools.formats.streams import Reader, Reading, Writing
 from pemltools.formats.terms import term
-from pemltools.io.output import atomic_output, refuse_to_replace
+from pemltools.io.output import atomic_output, refuse_to_replace, spool_in
 from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.run import SourceFile
@@ -26,7 +26,6 @@ from pemltools.model.spectrum import Measurement, Spectrum
 from pemltools.vocab import cv
 from pemltools.workflows.convert.merging import MergedInput, MergedRun, checksum_of
 from pemltools.workflows.convert.task import Conversion, Settings, Task
-from pemltools.workflows.load.loading import spool_in
 
 _CONVERSION_TERMS = {"mzml": cv.CONVERSION_TO_MZML, "mzxml": cv.CONVERSION_TO_MZXML, "mzdata": cv.CONVERSION_TO_MZDATA}
 _SELECTED_MZ = known.SELECTED_MZ.accession

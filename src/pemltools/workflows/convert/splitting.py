@@ -20,12 +20,11 @@ from pemltools.core.notes import Notes
 from pemltools.formats.losses import NothingToWrite
 from pemltools.formats.registry import detect, formats
 from pemltools.formats.streams import Part, Writing
-from pemltools.io.output import atomic_output
+from pemltools.io.output import atomic_output, spool_in
 from pemltools.io.source import Source
 from pemltools.workflows.convert.merging import checksum_of
 from pemltools.workflows.convert.spectra_task import Pipeline, outcome
 from pemltools.workflows.convert.task import Conversion, Settings, Task
-from pemltools.workflows.load.loading import spool_in
 
 BYTES_WORTH_A_CORE = 20_000_000
 _MOST_CORES = 4

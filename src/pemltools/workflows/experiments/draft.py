@@ -57,8 +57,8 @@ class Draft:
         found = [record for record in records if record.id == name]
         found = found or [record for record in records if title(record).lower() == name.lower()]
         if len(found) != 1:
-            records = f"{len(found)} such records" if found else "no such record"
-            cause = f"{quote(name)} is the name of {records} in {self.path.name}."
+            some = f"{len(found)} such records" if found else "no such record"
+            cause = f"{quote(name)} is the name of {some} in {self.path.name}."
             raise UsageError(option, cause, f"Choose {listing(r.id for r in found or records) or 'another document'}.")
         return found[0]
 

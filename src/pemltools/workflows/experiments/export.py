@@ -9,14 +9,13 @@ from pemltools.formats.registry import by_suffix
 from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.pride_xml.terms import GEL_FIELDS
 from pemltools.formats.results.pride_xml.writer import write as write_pride_xml
-from pemltools.io.output import atomic_output
+from pemltools.io.output import atomic_output, spool_in
 from pemltools.model.experiment import title
 from pemltools.model.groups import ProteinGroup
 from pemltools.workflows.convert import spectra_task
 from pemltools.workflows.convert.pride_spectra import embed_spectra
 from pemltools.workflows.convert.task import Conversion, Settings, Task
 from pemltools.workflows.experiments.gel import GelView, scores_of, spectrum_title
-from pemltools.workflows.load.loading import spool_in
 
 _TARGETS = ("mzml", "mzdata", "mgf", "pride-xml")
 

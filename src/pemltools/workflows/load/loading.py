@@ -1,11 +1,10 @@
 """Reads search results with all that the user adds to them, and writes them in any format."""
 
-import tempfile
 from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from pemltools.core.errors import ReadError
 from pemltools.core.lazy import on_demand
@@ -18,7 +17,7 @@ from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.passes.decoys import mark_decoys
 from pemltools.formats.results.passes.placing import place_peptides
-from pemltools.io.output import atomic_output
+from pemltools.io.output import atomic_output, spool_in
 from pemltools.io.source import Source
 from pemltools.model.identifications import Search
 from pemltools.model.results import Results
@@ -66,10 +65,6 @@ def load(
         complete(results, notes)
         on_failure.pop_all()
     return results
-
-
-def spool_in(folder: Path) -> IO[bytes]:
-    return tempfile.TemporaryFile(dir=folder, buffering=1 << 20)
 
 
 def save(results: Results, output: Path, target: Format, notes: Notes, force: bool, **settings: Any) -> None:

@@ -1,0 +1,44 @@
+"""What a check remembers by id. A file may have millions of ids, and a dictionary takes 130 bytes for each."""
+
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+_HELD_AS_THEY_ARE, _PAGES = 50_000, 1 << 17
+
+
+class Ledger(Generic[T]):
+    """The first entries are a dictionary. The others are text, on the page that the hash of their id selects.
+
+    Neither ids nor the texts of values may hold the characters 0 and 1, which XML does not allow.
+    """
+
+    def __init__(self, spell: Callable[[T], str], parse: Callable[[str], T]) -> None:
+        self.first: dict[str | None, T] = {}
+        self._spell, self._parse = spell, parse
+        self._pages: list[str] = []
+
+    def get(self, id: str | None) -> T | None:
+        if (value := self.first.get(id)) is not None or not self._pages:
+            return value
+        _, found, rest = self._pages[hash(id) % _PAGES].partition(f"\0{id}\1")
+        return self._parse(rest.partition("\0")[0]) if found else None
+
+    def add(self, id: str | None, value: T) -> T | None:
+        """If the id has a value already, that stays, and is returned."""
+        if id in self.first:
+            return self.first[id]
+        if not self._pages:
+            self.first[id] = value
+            if len(self.first) == _HELD_AS_THEY_ARE:
+                self._pages = [""] * _PAGES
+            return None
+        page, key = hash(id) % _PAGES, f"\0{id}\1"
+        if key in (text := self._pages[page]):
+            return self.get(id)
+        self._pages[page] = f"{text}{key}{self._spell(value)}"
+        return None
+
+
+def ledger_of_lines() -> Ledger[int]:
+    return Ledger(str, int)

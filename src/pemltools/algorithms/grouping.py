@@ -21,6 +21,8 @@ _RELATIONS = {"subset": cv.SUBSET_PROTEIN, "subsumable": cv.SUBSUMABLE_PROTEIN}
 
 def proteins_of(evidence: tuple[Evidence, ...]) -> list[Protein]:
     """A peptide that a target has is no evidence for a decoy."""
+    if len(evidence) == 1:
+        return [evidence[0].protein]
     proteins = list(dict.fromkeys([place.protein for place in evidence]))
     return [protein for protein in proteins if not protein.is_decoy] or proteins
 
@@ -28,6 +30,7 @@ def proteins_of(evidence: tuple[Evidence, ...]) -> list[Protein]:
 class Matched(NamedTuple):
     """Matches that are alike in their sequence and proteins."""
 
+    peptide: str
     places: Places
     ids: Ints
 
@@ -72,14 +75,15 @@ class Inference:
 def infer(results: Results, ids: Ints, equate_leucines: bool = False) -> Inference:
     """Peptides count by their sequence, whatever their modifications."""
     by_peptide, by_protein = defaultdict[str, list[Matched]](list), defaultdict[Protein, list[Matched]](list)
-    owners = defaultdict[str, set[Protein]](set)
+    of_targets = set[str]()
     for number, rows in split_by(results.column("places")[ids], ids).items():
-        same = Matched(places := results.places[number], rows)
-        peptide = places.sequence.replace("I", "L") if equate_leucines else places.sequence
-        by_peptide[peptide].append(same)
+        places = results.places[number]
+        same = Matched(places.sequence.replace("I", "L") if equate_leucines else places.sequence, places, rows)
+        by_peptide[same.peptide].append(same)
         for protein in proteins_of(places.evidence):
             by_protein[protein].append(same)
-            owners[peptide].add(protein)
+            if not protein.is_decoy:
+                of_targets.add(same.peptide)
     identical = defaultdict[tuple[str, bool], list[Protein]](list)
     for protein in sorted(by_protein, key=lambda protein: protein.accession):
         identical[protein.sequence or f">{protein.accession}", protein.is_decoy].append(protein)
@@ -89,13 +93,12 @@ def infer(results: Results, ids: Ints, equate_leucines: bool = False) -> Inferen
         while name in accessions:  # a decoy may go by the accession of its target
             name += "'"
         accessions[name] = own
-    names = {protein: name for name, own in accessions.items() for protein in own}
-    peptides = defaultdict[str, list[str]](list)
-    for peptide, proteins in owners.items():
-        is_target = len(proteins) > 1 and not all(protein.is_decoy for protein in proteins)
-        for protein in proteins:
+    peptides = {}
+    for name, own in accessions.items():
+        found = {same.peptide for protein in own for same in by_protein[protein]}
+        if own[0].is_decoy and (shared := found & of_targets):
             # Marked, so that no family mixes targets and decoys.
-            if is_target and protein.is_decoy:
-                by_peptide[peptide.lower()] = by_peptide[peptide]
-            peptides[names[protein]].append(peptide.lower() if is_target and protein.is_decoy else peptide)
-    return Inference(families({n: frozenset(own) for n, own in peptides.items()}), accessions, by_peptide, by_protein)
+            by_peptide.update({peptide.lower(): by_peptide[peptide] for peptide in shared})
+            found = (found - shared) | set(map(str.lower, shared))
+        peptides[name] = frozenset(found)
+    return Inference(families(peptides), accessions, by_peptide, by_protein)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
 
-from pemltools.model.columns import Flags, Floats, Ints
+from pemltools.model.columns import Flags, Floats, Ints, changes
 
 
 def q_values(scores: Floats, is_decoy: Flags, correction: int = 1) -> Floats:
@@ -13,11 +13,16 @@ def q_values(scores: Floats, is_decoy: Flags, correction: int = 1) -> Floats:
     It assumes that a false match is as likely a decoy as a target. With the correction of 1 it controls the false
     discovery rate (Levitsky and others, J Proteome Res 2017).
     """
-    _, level = np.unique(-scores, return_inverse=True)
-    decoys, targets = (np.cumsum(np.bincount(level, flags)) for flags in (is_decoy, ~is_decoy))
-    rates = np.where(targets > 0, (decoys + correction) / np.maximum(targets, 1), 1)
-    least: Floats = np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1)[level]
-    return least
+    order = np.argsort(scores)[::-1]
+    ends = np.flatnonzero(np.roll(changes(scores[order]), -1))  # the last of each tie
+    decoys = np.cumsum(is_decoy[order], dtype=np.int32)[ends]
+    targets = (ends + 1 - decoys).astype(np.int32)
+    rates = (decoys + correction) / np.maximum(targets, 1)
+    rates[targets == 0] = 1
+    np.minimum.accumulate(rates[::-1], out=rates[::-1])
+    q = np.empty(len(scores))
+    q[order] = np.repeat(np.minimum(rates, 1, out=rates), np.diff(ends, prepend=-1))
+    return q
 
 
 def p_values(scores: Floats, is_decoy: Flags) -> Floats:

@@ -112,6 +112,8 @@ class Places(NamedTuple):
 
     @property
     def proteins(self) -> list[Protein]:
+        if len(self.evidence) == 1:
+            return [self.evidence[0].protein]
         return list({place.protein: None for place in self.evidence})
 
 

@@ -76,7 +76,7 @@ class ScoreColumns:
     def admit(self, key: str, values: pa.Array) -> str:
         """Make the column ready for these values, which may be numbers as text, and give its name."""
         name = self._added(key)
-        if self.is_number(key) and pa.types.is_string(values.type) and not _are_numbers(values):
+        if self.is_number(key) and pa.types.is_string(values.type) and as_numbers(values) is None:
             self._store.rewrite("psms", name, "VARCHAR", spelled_in_sql(name))
             self._of_text.add(key)
         return name
@@ -106,10 +106,14 @@ class ScoreColumns:
         return self._names[key]
 
 
-def _are_numbers(values: pa.Array) -> bool:
+def as_numbers(values: pa.Array) -> pa.Array | None:
+    """None unless each text is a number that would give it back."""
     try:
         numbers = pc.cast(pc.ascii_trim_whitespace(values), pa.float64())
     except pa.ArrowInvalid:
-        return False
-    is_odd = pc.or_(pc.invert(pc.is_finite(numbers)), pc.match_substring_regex(values, f"^{CODE}$"))
-    return not pc.any(is_odd).as_py()
+        return None
+    whole = values.filter(pc.equal(numbers, pc.floor(numbers))).unique()
+    is_odd = (
+        pc.any(pc.invert(pc.is_finite(numbers))).as_py() or pc.any(pc.match_substring_regex(whole, f"^{CODE}$")).as_py()
+    )
+    return None if is_odd else numbers

@@ -14,7 +14,7 @@ import pyarrow as pa
 from pemltools.core.errors import UsageError, WriteError
 from pemltools.core.limits import MIB
 
-_SHARE_OF_THE_MACHINE, _MOST_BY_DEFAULT, _BYTES_FOR_A_THREAD = 0.25, 640 * MIB, 160 * MIB
+_SHARE_OF_THE_MACHINE, _MOST_BY_DEFAULT, _BYTES_FOR_A_THREAD = 0.25, 400 * MIB, 160 * MIB
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
 

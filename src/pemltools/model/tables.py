@@ -11,7 +11,7 @@ from pemltools.model.results import Results
 from pemltools.model.scores import Scores, q_value_key, spelled, title_of
 from pemltools.vocab import cv
 
-_ROWS_OF_A_GROUP = 245_760
+_ROWS_OF_A_GROUP = 122_880
 _TEXT, _WHOLE, _NUMBER, _FLAG = pa.string(), pa.int32(), pa.float64(), pa.bool_()
 _MODIFICATION = pa.struct({"location": _WHOLE, "mass": _NUMBER, "accession": _TEXT, "name": _TEXT})
 

@@ -15,7 +15,7 @@ from pemltools.formats.tables.splitting import TYPOGRAPHY
 from pemltools.model.columns import Flags, Floats, Ints, as_numpy, texts
 
 T = TypeVar("T")
-_CHARACTERS_OF_A_BLOCK, _ROWS_OF_A_BLOCK = 16_000_000, 20_000
+_CHARACTERS_OF_A_BLOCK, _ROWS_OF_A_BLOCK = 24_000_000, 20_000
 _NOT_AS_TYPED = r"^'|[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
 
 
@@ -47,8 +47,9 @@ class Block:
         encoded, known = joined.dictionary_encode(), {} if known is None else known
         keys, positions = encoded.dictionary.to_pylist(), as_numpy(encoded.indices)
         values, faults = list(map(known.get, keys)), dict[int, Exception]()
-        for at in np.unique(positions[self.is_wanted]).tolist():
-            if values[at] is None:
+        is_needed = np.bincount(positions[self.is_wanted], minlength=len(keys)).tolist()
+        for at, value in enumerate(values):
+            if value is None and is_needed[at]:
                 try:
                     values[at] = known[keys[at]] = read(*keys[at].split("\0"))
                 except (ValueError, LookupError) as fault:
@@ -131,7 +132,8 @@ def _parted_at_once(table: Table, positions: Collection[int], text: str, lines: 
         )
     except pa.ArrowInvalid:
         return None
-    cells = {int(name): pc.utf8_trim_whitespace(parted[name].combine_chunks()) for name in wanted}
+    trimmed = pc.ascii_trim_whitespace if text.isascii() else pc.utf8_trim_whitespace
+    cells = {int(name): trimmed(parted[name].combine_chunks()) for name in wanted}
     is_no_row = pc.match_substring_regex(cells[0], f"^(?:{'|'.join(COMMENT_MARKS)}|{re.escape(table.names[0])}$)")
     lengths = sum(as_numpy(pc.binary_length(column)) for column in cells.values())
     if len(parted) != len(lines) or pc.any(is_no_row).as_py() or not np.all(lengths):

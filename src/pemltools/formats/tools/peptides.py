@@ -31,7 +31,9 @@ class PeptideCells:
 
     def peptide(self, text: str, listed: str) -> tuple[Peptide, str, str]:
         """With its flanks."""
-        pre, text, post = without_flanks(text)
+        if not listed and text.isalpha() and text.isupper() and text.isascii():
+            return Peptide(text), "", ""
+        (pre, text, post), listed = without_flanks(self._table.text(text)), listed and self._table.text(listed)
         if "lettered" in self._quirks:
             sequence, found = text.upper(), lettered_modifications(self._reading, text, listed.replace(";", " "))
         else:

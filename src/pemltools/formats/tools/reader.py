@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pemltools.core.ahead import ahead
 from pemltools.core.wording import listing, quote
 from pemltools.formats.results.common.reading import ResultReading, optional_number, optional_whole
 from pemltools.formats.results.passes.naming import is_native_id_in_sql, scan_in_sql
@@ -18,6 +19,7 @@ from pemltools.formats.tools.peptides import PROTEIN_FIELDS, PeptideCells
 from pemltools.formats.tools.users_mapping import users_mapping
 from pemltools.model.columns import Floats, Ints, as_numpy, nullable, texts
 from pemltools.model.identifications import Evidence, Places
+from pemltools.model.score_columns import as_numbers
 from pemltools.model.scores import score_key, term_of
 from pemltools.model.values import to_float
 from pemltools.vocab.masses import PROTON
@@ -31,8 +33,8 @@ def read(mapping: Mapping, reading: ResultReading) -> None:
     wanted = listing(map(quote, mapping.required), "and", 30) or "a peptide and a spectrum"
     table = Table(reading.source, mapping.fits, wanted)
     reader = _Reader(mapping, reading, table)
-    for block in blocks_of(table, reader.positions):
-        reader.add(block)
+    for columns, scores in ahead(filter(None, map(reader.batch, ahead(blocks_of(table, reader.positions))))):
+        reading.intake.add_columns(columns, scores)
     reading.notes.drop("These lines hold a title, a comment or the header again", map(str, table.passed_over))
 
 
@@ -47,9 +49,9 @@ class _Reader:
         reading.ranks_by = self._intake.results.scores.main(list(self._scores.values()))
         self.positions = {*self._fields.values(), *self._scores}
         self._cells = PeptideCells(mapping, reading, table, self._search)
-        self._peptide, self._evidence = cache(self._cells.peptide), cache(self._new_evidence)
+        self._evidence = cache(self._new_evidence)
         self._protein_fields = [key for key in PROTEIN_FIELDS if key in self._fields]
-        self._matched: dict[str, tuple[int, int]] = {}
+        self._matched: dict[str, int] = {}
 
     def _score_columns(self, mapping: Mapping) -> dict[int, str]:
         names, position = self._table.names, self._table.position
@@ -65,7 +67,8 @@ class _Reader:
                 self._intake.results.scores.declared_orders[keys[at]] = DIRECTIONS[direction]
         return keys
 
-    def add(self, block: Block) -> None:
+    def batch(self, block: Block) -> tuple[dict[str, Any], dict[str, pa.Array]] | None:
+        """The columns and the scores of the rows that can be read."""
         self._check_widths(block)
         is_empty = as_numpy(pc.equal(block.cells(self._fields["peptide"]), "")) & block.is_wanted
         self._reading.notes.add("A row without a peptide was left out.", int(is_empty.sum()))
@@ -76,12 +79,12 @@ class _Reader:
             self._reading.line = int(block.lines[row])
             self._reading.on_damage(self._reading.explain(fault))
         if not block.is_wanted.any():
-            return
+            return None
         columns |= {"search": np.full(block.size, self._intake.searches[self._search]), "line": block.lines}
         if not block.is_wanted.all():
             columns = {name: pc.filter(values, block.is_wanted) for name, values in columns.items()}
             scores = {key: values.filter(block.is_wanted) for key, values in scores.items()}
-        self._intake.add_columns(columns, scores)
+        return columns, scores
 
     def _check_widths(self, block: Block) -> None:
         def misfit(row: int, advice: str) -> ValueError:
@@ -127,13 +130,14 @@ class _Reader:
     def _peptides(self, block: Block) -> dict[str, Any]:
         cells = [block.cells(self._fields.get(key)) for key in ("peptide", "modifications", *self._protein_fields)]
         pairs, positions = block.each(self._numbered, *cells, block.further, known=self._matched)
-        numbers = np.array([pair or (0, 0) for pair in pairs], np.int32)[positions]
-        return {"peptidoform": numbers[:, 0].copy(), "places": numbers[:, 1].copy()}
+        numbers = np.array([pair or 0 for pair in pairs], np.int64)[positions]
+        return {"peptidoform": numbers >> 32, "places": numbers % 2**32}
 
-    def _numbered(self, text: str, listed: str, *proteins: str) -> tuple[int, int]:
-        found, pre, post = self._peptide(self._table.text(text), self._table.text(listed))
+    def _numbered(self, text: str, listed: str, *proteins: str) -> int:
+        """The numbers of the peptidoform and of its places, as `paired` joins them."""
+        found, pre, post = self._cells.peptide(text, listed)
         places = Places(found.sequence, self._evidence(proteins, pre, post))
-        return self._intake.peptides[found], self._intake.places[places]
+        return (self._intake.peptides[found] << 32) + self._intake.places[places]
 
     def _new_evidence(self, cells: tuple[str, ...], pre: str, post: str) -> tuple[Evidence, ...]:
         *own, further = map(self._table.text, cells)
@@ -164,6 +168,8 @@ class _Reader:
     def _score(self, block: Block, position: int, key: str) -> pa.Array:
         if takes_number(key) or self._intake.results.scores.order(key):
             return nullable(self._numbers(block, position))
+        if (numbers := as_numbers(without_empty(block.cells(position)))) is not None:
+            return numbers
         cells = block.text(position)
         if pc.any(pc.match_substring(cells, ",")).as_py():
             values, positions = block.each(self._with_decimal_point, cells)

@@ -140,6 +140,7 @@ class Intake:
         results.peptides[:], results.places[:] = self.peptides, self.places
         self.peptides.clear()
         self.places.clear()
+        pa.default_memory_pool().release_unused()
         return results
 
 

@@ -99,11 +99,13 @@ class ResultReading(Reading):
         if location is not None and not 0 <= location <= len(sequence) + 1:
             raise ValueError(f"a modification is at {location}, outside {quote(sequence)}")
         residue = "" if location is None else sequence[location - 1 : location]
-        termini = "" if location is None else _termini(location, len(sequence))
+        termini = "" if location is None or 1 < location < len(sequence) else _termini(location, len(sequence))
         key = (mass, name, residue, termini)
         if (found := self._modifications.get(key)) is None:
             found = self._modifications[key] = self._resolve(mass, name, residue, termini)
-        return Modification({"N-term": 0, "C-term": len(sequence) + 1}.get(found[3], location), *found[:3])
+        if found[3] in ("N-term", "C-term"):
+            location = 0 if found[3] == "N-term" else len(sequence) + 1
+        return Modification(location, *found[:3])
 
     def search_modification(
         self, mass: float | None, name: str, is_fixed: bool, residues: str = "", terminus: str = ""
@@ -211,7 +213,7 @@ def optional_whole(text: str | None) -> int | None:
 def peptide(sequence: str, modifications: Iterable[Modification] = ()) -> Peptide:
     if not _SEQUENCE.fullmatch(sequence):
         raise ValueError(f"{quote(sequence)} is not a peptide sequence")
-    return Peptide(sequence, tuple(sorted(modifications, key=_place)))
+    return Peptide(sequence, tuple(sorted(modifications, key=_place)) if modifications else ())
 
 
 def _place(modification: Modification) -> tuple[int, float]:

@@ -19,7 +19,8 @@ HYDROGEN, HYDROXYL = 1.007825035, 17.002739665
 
 _FLANKED = re.compile(r"([A-Z*_-]?)\.(?![0-9])(.+)(?<![0-9])\.([A-Z*_-]?)|([A-Z*_-])\.(.+)\.([A-Z*_-])")
 _TAG = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\}|[+-][0-9]+(?:\.[0-9]+)?"
-_TOKEN = re.compile(rf"{_TAG}|.")
+_CHARGE = re.compile(r"/[0-9]+$")
+_TOKEN = re.compile(rf"[A-Z]+|{_TAG}|.")
 _FULL_PROFORMA = re.compile(
     r"\([A-Z][^()]*\)\[|\(\?|^[<{]|\]\^|\[[^\]]*[|#]|\[(?i:formula:|glycan:|obs:|info:(?!unknown\]))"
 )
@@ -35,7 +36,7 @@ _LISTED = (
 def without_flanks(text: str) -> tuple[str, str, str]:
     """The three parts of K.PEPTIDE.R. Flanks that are not there are empty."""
     text = text.strip()
-    if not (found := _FLANKED.fullmatch(text)):
+    if "." not in text[:2] or not (found := _FLANKED.fullmatch(text)):
         return "", text, ""
     pre, inner, post = found.groups()[:3] if found[2] else found.groups()[3:]
     return flank(pre), inner, flank(post)
@@ -61,14 +62,14 @@ def modified_sequence(
         return proforma.parse(reading, text)
     residues: list[str] = []
     tags: list[tuple[int | None, str]] = []
-    is_past_end, tokens = False, re.sub(r"/[0-9]+$", "", text.strip("_"))
+    is_past_end, tokens = False, _CHARGE.sub("", text.strip("_"))
     for token in _TOKEN.findall(tokens):
         if token in ("n", "c", "-") and not (token == "n" and residues):
             is_past_end = bool(residues)
         elif token == "?" and not residues:
             tags = [(None, tag) for _, tag in tags]
-        elif len(token) == 1 and token.isalpha():
-            residues.append(token.upper())
+        elif token.isalpha():
+            residues += token.upper()
         else:
             tags.append((len(residues) + is_past_end, token))
     sequence = "".join(residues)

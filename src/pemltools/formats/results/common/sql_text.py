@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pemltools.core.ahead import ahead
 from pemltools.model.columns import Flags, Ints, Lookup, joined_bytes, texts
 from pemltools.model.results import Results
 from pemltools.model.store import literal
@@ -15,7 +16,7 @@ _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"
 
 def text_of(results: Results, text: str, ids: Ints | None = None, **more: Any) -> Iterator[memoryview]:
     """The expression `text` of all these rows, in UTF-8."""
-    for batch in results.batches(text, ids, **more):
+    for batch in ahead(results.batches(text, ids, **more)):
         yield from joined_bytes(batch[0])
 
 

@@ -83,8 +83,9 @@ def test_results_are_those_of_the_released_version(case, tmp_path):
     found = {name: fingerprint(rows) for name, rows in tables_of(case, tmp_path).items()}
     expected = pinned()[case]
     assert {name: values[:2] for name, values in found.items()} == {name: own[:2] for name, own in expected.items()}
+    tolerance = 1e-7 if case == "quantify by areas" else 1e-8  # fitted peaks differ that much between processors
     for name, (*_, total) in expected.items():
-        assert float(found[name][2]) == pytest.approx(float(total), rel=1e-8)
+        assert float(found[name][2]) == pytest.approx(float(total), rel=tolerance)
 
 
 if __name__ == "__main__":

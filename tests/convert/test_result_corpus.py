@@ -158,7 +158,7 @@ def test_fragpipe_has_the_values_of_its_row(tmp_path):
         1001.9342,
         [("24", "43", "R", "G")],
     )
-    assert (psm.proteins, psm.scores["MSFragger:hyperscore"]) == (["sp|P40159|YNU8_YEAST"], "57.2940")
+    assert (psm.proteins, psm.scores["MSFragger:hyperscore"]) == (["sp|P40159|YNU8_YEAST"], "57.294")
 
 
 @pytest.mark.parametrize("path", real("CQI"))
@@ -288,3 +288,12 @@ def test_out_files_gather_from_a_folder_or_zip_with_their_parameters(tmp_path):
             text.count('name="Trypsin"'),
             text.count('value="1.4" unit'),
         ) == (1, 1, 2)
+
+
+def test_maxquants_mztab_gets_no_modification_without_a_mass(tmp_path):
+    psms, _ = converted(shared("corpus/results/mztab/alphapeptstats-test.mztab.gz"), tmp_path)
+    assert {name for psm in psms for _, name, _ in psm.modifications} == {"Carbamidomethyl", "Oxidation"}
+    declared = re.findall(
+        r'<SearchModification fixedMod="(\w+)" massDelta="([0-9.]{5})', (tmp_path / "out.mzid").read_text()
+    )
+    assert declared == [("true", "57.02"), ("false", "15.99"), ("false", "42.01")]

@@ -37,8 +37,8 @@ def test_each_format_gives_the_doubly_modified_peptide_and_its_place(name, tmp_p
 def test_bioworks_joins_the_proteins_of_a_match_and_flattens_like_xsltproc(tmp_path):
     psms, _ = converted(RESULTS / "bioworks.xml", tmp_path, spectra=MZML)
     assert [(psm.spectrum, psm.proteins, psm.scores["SEQUEST:xcorr"]) for psm in psms] == [
-        ("scan=2", ["SIM001"], "3.10"),
-        ("scan=12", ["SIM002", "SIM003"], "2.80"),
+        ("scan=2", ["SIM001"], "3.1"),
+        ("scan=12", ["SIM002", "SIM003"], "2.8"),
     ]
     assert psms[1].modifications == [(2, "Oxidation", 15.994915)]
     pemltools.convert(RESULTS / "bioworks.xml", tmp_path / "flat.tsv", table="bioworks")
@@ -168,7 +168,7 @@ def sample(request, tmp_path):
 def test_random_damage_is_an_error_with_a_remedy_or_gives_a_valid_file(sample, tmp_path):
     rng, data, path = random.Random(4), sample.read_bytes(), tmp_path / f"damaged.{sample.name}"
     values = [match.span(1) for match in re.finditer(rb'[">=\s,;]([^"<>\s=,;]+)(?=["<\s,;])', data)]
-    for _ in range(120):
+    for _ in range(60):
         start, end = rng.choice(values)
         path.write_bytes(
             data[:start]

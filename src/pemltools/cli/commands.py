@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 import typer
+from typer.core import TyperCommand
 
 from pemltools.core.lazy import on_demand
 from pemltools.core.options import Choice, Option, yes_or_no
@@ -17,6 +18,20 @@ with on_demand(globals()):
 
 F = TypeVar("F", bound=Callable[..., None])
 SCHEDULER = Option("scheduler", "Work on this Dask cluster.", metavar="ADDRESS")
+
+
+class _AsTyped:
+    def coerce(self, value: Any, **context: Any) -> Any:
+        return value
+
+
+class _Command(TyperCommand):
+    """Our options check their own values. typer would do so first, and import pydantic, which doubles the start."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        for parameter in self.params:
+            vars(parameter)["get_runtime_param"] = _AsTyped
 
 
 def group(parent: typer.Typer, name: str, help: str) -> typer.Typer:
@@ -32,7 +47,7 @@ def command(app: typer.Typer, *options: Option, name: str | None = None, help: s
             function(**{option.name: option.checked(given[option.name]) for option in options})
 
         run.__signature__ = Signature(list(map(_parameter, options)))  # type: ignore[attr-defined]
-        app.command(name or function.__name__.rstrip("_"), help=help or function.__doc__)(run)
+        app.command(name or function.__name__.rstrip("_"), cls=_Command, help=help or function.__doc__)(run)
         return function
 
     return register

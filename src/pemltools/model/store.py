@@ -57,7 +57,7 @@ class Store:
 
     def rows(self, statement: str, /, **tables: pa.Table) -> list[tuple[Any, ...]]:
         with self._cursor(tables) as cursor:
-            return cursor.sql(statement).fetchall()
+            return cursor.execute(statement).fetchall()
 
     def rewrite(self, table: str, column: str, kind: str, values: str | pa.Array) -> None:
         """Give a column the values of an expression, or of an array whose positions are the rows' ids.

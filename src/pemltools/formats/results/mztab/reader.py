@@ -87,7 +87,7 @@ class _Reader:
             if re.fullmatch(r"(?:fixed|variable)_mod\[\d+\]", key) and (found := _param(text)).accession not in _NONE:
                 site, position = meta.get(f"{key}-site", ""), meta.get(f"{key}-position", "").lower()
                 terminus = _TERMINI.get(position) or {"N-term": "N", "C-term": "C"}.get(site, "")
-                mass = to_float(found.accession.removeprefix("CHEMMOD:"))
+                mass = to_float((found.accession or found.name).removeprefix("CHEMMOD:"))
                 name, residues = found.accession if mass is None else "", site if len(site) == 1 else ""
                 search.modifications.append(reading.search_modification(mass, name, key[0] == "f", residues, terminus))
         self._has_matches = False

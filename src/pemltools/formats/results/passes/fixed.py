@@ -38,7 +38,11 @@ def derived(sample: list[tuple[Peptide, float]], reading: ResultReading) -> list
                 is_overdetermined = rank == size and np.count_nonzero(counts.any(axis=1)) >= 3 * size
                 if is_overdetermined and np.abs(counts @ deltas - gaps).max() <= tolerance:
                     masses = (round(delta, 1 if average else 3) for delta in deltas.tolist())
-                    return [_rule(site, mass, reading) for site, mass in zip(sites, masses, strict=True)]
+                    return [
+                        _rule(site, mass, reading)
+                        for site, mass in zip(sites, masses, strict=True)
+                        if abs(mass) > tolerance
+                    ]
     return []
 
 

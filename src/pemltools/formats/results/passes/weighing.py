@@ -134,7 +134,7 @@ def _sample(peptides: list[Peptide], forms: Ints, implied: Floats) -> list[tuple
 def _add_fixed(search: Search, rules: list[SearchModification], peptides: list[Peptide], forms: Ints) -> None:
     """Extends `peptides`, and points `forms` at the new ones."""
     if rules:
-        search.modifications += rules
+        search.modifications += [rule for rule in rules if rule not in search.modifications]
         used, positions = distinct(forms)
         forms[:] = len(peptides) + positions
         peptides += [with_fixed(peptides[form], rules) for form in used.tolist()]

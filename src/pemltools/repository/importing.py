@@ -1,6 +1,7 @@
 """Imports files, all or none. Their rows are written while the documents are pending, which no query sees, and one
 last transaction makes them current."""
 
+import gc
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -12,6 +13,7 @@ from typing import Any
 import sqlalchemy as sql
 
 from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
 from pemltools.core.process import no_garbage_collection
 from pemltools.core.wording import plural
@@ -38,6 +40,9 @@ from pemltools.workflows.repair.api import repair_source
 
 Progress = Callable[[float, str], None]
 """Hears the share that is done, and what is happening."""
+
+
+_LARGE_FILE = 100 * MIB
 
 
 @dataclass
@@ -111,6 +116,8 @@ class Import:
                 faulty.append(replace(report, path=str(source)))
                 continue
             entry.values["sha256"] = blobs.checksum(entry.source)
+            if source.size > _LARGE_FILE:
+                gc.collect()  # the checks refer to each other, and hold all ids until then
         if faulty:
             raise refusal(faulty)
 

@@ -18,6 +18,9 @@ class Ledger(Generic[T]):
         self._spell, self._parse = spell, parse
         self._pages: list[str] = []
 
+    def has(self, id: str) -> bool:
+        return id in self.first or (bool(self._pages) and f"\0{id}\1" in self._pages[hash(id) % _PAGES])
+
     def get(self, id: str | None) -> T | None:
         if (value := self.first.get(id)) is not None or not self._pages:
             return value

@@ -102,9 +102,11 @@ class Identity(Check, formats=()):
             if attribute in node.attrs:
                 plan.call(partial(self._define, attribute, [(self._tables[use.table], use) for use in uses]), node)
         for use in references:
-            table = self._tables[use.table].first
-            if (value := node.attrs.get(use.attribute)) is not None and not (node.tag in PARAM_TAGS and value in table):
-                plan.test(node, use.attribute, table.__contains__, partial(self._postpone, use))
+            table = self._tables[use.table]
+            if (value := node.attrs.get(use.attribute)) is not None and not (
+                node.tag in PARAM_TAGS and table.has(value)
+            ):
+                plan.test(node, use.attribute, table.has, partial(self._postpone, use))
 
     def _find_uses(self, path: str) -> tuple[dict[str, list[_Use]], list[_Use]]:
         kind, tag = self._structure.type_at(path), path.rpartition("/")[2]
@@ -146,8 +148,7 @@ class Identity(Check, formats=()):
 
     def _postpone(self, use: _Use, node: Node) -> None:
         """The id may still come."""
-        if self._tables[use.table].get(value := node.attrs[use.attribute]) is not None:
-            return
+        value = node.attrs[use.attribute]
         if (unresolved := self._unresolved.get((use, value))) is None:
             subject = f"The {use.attribute} {quote(value)} of {self.context.name(node)}"
             answer = self.context.answer(use.attribute, node)
@@ -163,7 +164,7 @@ class Identity(Check, formats=()):
         hints: dict[_Use, str] = {}
         by_schema_first = sorted(self._unresolved.items(), key=lambda item: item[0][0].rule is UNCHECKED_REFERENCE)
         for (use, value), unresolved in by_schema_first:
-            if self._tables[use.table].get(value) is not None or (use.attribute, value) in reported:
+            if self._tables[use.table].has(value) or (use.attribute, value) in reported:
                 continue
             reported.add((use.attribute, value))
             if use not in hints:

@@ -98,7 +98,9 @@ class _Reader:
         self._proteins: dict[tuple[str, bool], Protein] = {}
         self._peptides: dict[str, Peptide] = {}
         self._evidence: dict[str, Evidence] = {}
-        self._evidence_peptides: dict[str, str] = {}
+        self._evidence_peptides: dict[str, Peptide | None] = {}
+        self._modifications: dict[tuple[Modification, ...], tuple[Modification, ...]] = {}
+        """Many peptides have the same, and can share them."""
         self._uses: dict[str, tuple[str, str]] = {}
         """For each list, the ids of its protocol and its database."""
         self._protocols: dict[str, Search] = {}
@@ -181,7 +183,9 @@ class _Reader:
         )
         found = peptide(sequence, (self._modification(sequence, child) for child in node.findall("Modification")))
         params = tuple(read_params(node, self._reading))
-        self._peptides[node.attrs["id"]] = found._replace(substitutions=substitutions, params=params)
+        self._peptides[node.attrs["id"]] = Peptide(
+            sequence, self._modifications.setdefault(found.modifications, found.modifications), substitutions, params
+        )
 
     def _modification(self, sequence: str, node: Node) -> Modification:
         get, reading = node.attrs.get, self._reading
@@ -201,7 +205,7 @@ class _Reader:
 
     def on_PeptideEvidence(self, node: Node) -> None:
         get = node.attrs.get
-        self._evidence_peptides[node.attrs["id"]] = get("peptide_ref", "")
+        self._evidence_peptides[node.attrs["id"]] = self._peptides.get(get("peptide_ref", ""))
         self._evidence[node.attrs["id"]] = Evidence(
             self._protein(node, is_true(get("isDecoy"))),
             optional_whole(get("start")),
@@ -270,8 +274,8 @@ class _Reader:
         for child in node.children:
             if child.tag != "SpectrumIdentificationItem":
                 continue
-            if "peptide_ref" in child.attrs or self._peptide_of_evidence(child):
-                self._match(spectrum, child)
+            if found := self._peptide_of(child):
+                self._match(spectrum, found, child)
             else:
                 self._reading.notes.add("A match without a peptide was left out.")
 
@@ -297,20 +301,18 @@ class _Reader:
         position = self._reading.next_spectrum()
         return Searched(self._search, run, position, id, title, scan, None, seconds, others or None)
 
-    def _peptide_of_evidence(self, node: Node) -> str:
+    def _peptide_of(self, node: Node) -> Peptide | None:
         """A match need not name its peptide, if its evidence does."""
+        if "peptide_ref" in node.attrs:
+            return _resolve(self._peptides, node, "peptide_ref")
         first = node.find("PeptideEvidenceRef")
-        return self._evidence_peptides.get(first.attrs.get("peptideEvidence_ref", ""), "") if first else ""
+        return self._evidence_peptides.get(first.attrs.get("peptideEvidence_ref", "")) if first else None
 
-    def _match(self, spectrum: Searched, node: Node) -> None:
+    def _match(self, spectrum: Searched, found: Peptide, node: Node) -> None:
         attrs, id = node.attrs, hash(node.attrs["id"])
         scores, others = self._scores(node)
         references = [child for child in node.children if child.tag == "PeptideEvidenceRef"]
         is_plain = len(node.children) == len(references) + len(scores) and _KEPT_ATTRIBUTES.isdisjoint(attrs)
-        if "peptide_ref" in attrs:
-            found = _resolve(self._peptides, node, "peptide_ref")
-        else:
-            found = self._peptides[self._peptide_of_evidence(node)]
         self._reading.intake.add(
             spectrum,
             found,

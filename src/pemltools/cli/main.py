@@ -2,7 +2,6 @@
 
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
@@ -12,7 +11,7 @@ import typer
 
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.lazy import on_demand
-from pemltools.core.process import do_without_pandas, tune_for_bulk_work
+from pemltools.core.process import do_without_pandas, tune_for_bulk_work, unwind_when_ended
 from pemltools.core.version import __version__
 from pemltools.core.wording import printable
 
@@ -87,7 +86,7 @@ def _complete(shell: str, action: str) -> None:
 def main() -> None:
     tune_for_bulk_work()
     do_without_pandas()
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # unwinds, so that a draft output is removed
+    unwind_when_ended()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,11 @@ class _NoPandas:
 def do_without_pandas() -> None:
     """Arrow and DuckDB would take half a second to import it, only to ask whether a value is of its types."""
     sys.meta_path.insert(0, _NoPandas)
+
+
+def unwind_when_ended() -> None:
+    """So that drafts and temporary files are removed."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
 
 
 def tune_for_serving() -> None:

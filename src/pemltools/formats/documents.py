@@ -5,6 +5,7 @@ from typing import Any
 
 from pemltools.core.errors import ReadError, WriteError
 from pemltools.core.lazy import on_demand
+from pemltools.core.wording import listing
 from pemltools.formats.data_sets import data_set_at
 from pemltools.formats.registry import Format, detect, formats, migrated, one_source, xml_events
 from pemltools.formats.spectrum_file import spectra_of
@@ -64,7 +65,9 @@ def describe(path: StrPath) -> dict[str, str | int | None]:
     source, *others = sources = data_set_at(path)
     format, version, _ = detect(source)
     if others:
-        return {"format": format.name, "version": version or None, "files": len(sources), **count_results(sources)}
+        further = dict.fromkeys(own.title for other in others if (own := detect(other).format) is not format)
+        files: dict[str, str | int | None] = {"files": len(sources), "also": listing(further, "and") or None}
+        return {"format": format.name, "version": version or None, **files, **count_results(sources)}
     return {
         "format": format.name,
         "version": version or None,

@@ -182,7 +182,8 @@ def migrated(source: Source, events: Events, standard: XmlStandard, version: str
 def _unrecognised(source: Source, content: bytes, head: Head) -> ReadError:
     if not head.text.strip():
         return ReadError(source, "The file is empty.", "Copy or export it again.", kind="empty")
-    known = f"pemltools reads {listing((format.title for format in formats().values()), 'and', 99)}."
+    titles = (format.title for format in formats().values() if not format.results or format.results.read)
+    known = f"pemltools reads {listing(titles, 'and', 99)}."
     if content.startswith(b"PK\x03\x04"):
         cause = "This is an Office document, or a zip archive that is empty, damaged or inside another."
     elif head.root:

@@ -122,6 +122,8 @@ class Results:
 
     def __exit__(self, *failure: object) -> None:
         self.store.close()
+        # A reader that refers to itself may keep this object alive.
+        self.peptides, self.places, self.groups, self._read = [], [], [], {}
 
     def _values(self, column: str) -> list[Any]:
         lists: dict[str, list[Any]] = {

@@ -13,7 +13,7 @@ import sqlalchemy as sql
 
 from pemltools.core.batch import cluster_client
 from pemltools.core.errors import PemlError
-from pemltools.core.process import tune_for_bulk_work
+from pemltools.core.process import tune_for_bulk_work, unwind_when_ended
 from pemltools.repository import jobs, upkeep
 from pemltools.repository.database import Database
 from pemltools.repository.tables import job
@@ -31,6 +31,7 @@ def _in_own_process(location: str, id: int, attempt: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinds, so that its drafts are removed
     tune_for_bulk_work()
+    unwind_when_ended()
     perform(location, id, attempt)
 
 

@@ -3,7 +3,6 @@
 import logging
 import multiprocessing
 import signal
-import sys
 import time
 from collections.abc import Callable
 from threading import Event, Thread
@@ -29,7 +28,6 @@ class _Worker(NamedTuple):
 
 def _in_own_process(location: str, id: int, attempt: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinds, so that its drafts are removed
     tune_for_bulk_work()
     unwind_when_ended()
     perform(location, id, attempt)

@@ -18,6 +18,8 @@ with on_demand(globals()):
 
 F = TypeVar("F", bound=Callable[..., None])
 SCHEDULER = Option("scheduler", "Work on this Dask cluster.", metavar="ADDRESS")
+# Without a default, typer imports pydantic to check that --help was not given.
+HELP_DEFAULT = {"default_map": {"help": False}}
 
 
 class _AsTyped:
@@ -35,7 +37,7 @@ class _Command(TyperCommand):
 
 
 def group(parent: typer.Typer, name: str, help: str) -> typer.Typer:
-    parent.add_typer(own := typer.Typer(no_args_is_help=True), name=name, help=help)
+    parent.add_typer(own := typer.Typer(no_args_is_help=True, context_settings=HELP_DEFAULT), name=name, help=help)
     return own
 
 
@@ -47,7 +49,8 @@ def command(app: typer.Typer, *options: Option, name: str | None = None, help: s
             function(**{option.name: option.checked(given[option.name]) for option in options})
 
         run.__signature__ = Signature(list(map(_parameter, options)))  # type: ignore[attr-defined]
-        app.command(name or function.__name__.rstrip("_"), cls=_Command, help=help or function.__doc__)(run)
+        word = name or function.__name__.rstrip("_")
+        app.command(word, cls=_Command, context_settings=HELP_DEFAULT, help=help or function.__doc__)(run)
         return function
 
     return register

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from pemltools.cli.commands import HELP_DEFAULT
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.lazy import on_demand
 from pemltools.core.process import do_without_pandas, tune_for_bulk_work, unwind_when_ended
@@ -40,7 +41,7 @@ def application(word: str = "") -> typer.Typer:
     modules |= {"decoy": analyses, "gel": experiments, "repo": repo, "serve": serve, "info": info}
     modules |= {"rules": rules, "demo": demo}
     app = typer.Typer(
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110, **HELP_DEFAULT},
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         no_args_is_help=True,

@@ -1,5 +1,6 @@
 """The vocabulary layer: which terms an element must, should and may have."""
 
+from abc import ABC, abstractmethod
 from functools import lru_cache, partial
 from operator import methodcaller
 from typing import NamedTuple
@@ -39,7 +40,7 @@ class Verdict(NamedTuple):
     """The accession of the one term that would mend it."""
 
 
-class TermRules(Check):
+class TermRules(Check, ABC):
     """Applies a table of rules to each element's terms, those from parameter groups included."""
 
     def __init__(self, context: Context, table: tuple[TermRule, ...]) -> None:
@@ -52,8 +53,9 @@ class TermRules(Check):
         self._rules_at = lru_cache(maxsize=4096)(self._find_rules)
         self._verdicts = lru_cache(maxsize=4096)(self._judge)
 
+    @abstractmethod
     def judge(self, tag: str, here: list[TermRule], accessions: tuple[str, ...], has_user_param: bool) -> list[Verdict]:
-        raise NotImplementedError
+        """What is wrong with an element that has these terms, by the rules that hold `here`."""
 
     def end(self, node: Node, path: str, plan: Plan) -> None:
         for awaited in self._awaited if node.terms else ():

@@ -28,7 +28,7 @@ app = typer.Typer()
     app,
     argument("paths", "PATH...", is_repeated=True),
     Option("format", "How to print the findings.", Choice("text", "json", "junit", "html"), default="text"),
-    switch("strict", "Exit with 1 on warnings too."),
+    switch("strict", "Exit with 1 on warnings too, and on what is read but not checked."),
     JOBS,
     Option("ignore", "Drop a rule's findings. Repeat it, or use commas.", metavar="CODE", is_repeated=True),
     switch("miape", "Also check MIAPE MS and MSI completeness."),
@@ -36,6 +36,7 @@ app = typer.Typer()
     Option("schema", "Check against your own schema.", Path, "XSD"),
     Option("rules", "Use your own PSI vocabulary mapping file.", Path, "XML"),
     Option("obo", "Add a newer or further vocabulary.", Path, "FILE", is_repeated=True),
+    Option("template", "An SDRF template to meet, such as human.", metavar="NAME", is_repeated=True),
     SCHEDULER,
 )
 @on_a_cluster
@@ -50,14 +51,15 @@ def validate(
     schema: Path | None,
     rules: Path | None,
     obo: tuple[Path, ...],
+    template: tuple[str, ...],
 ) -> None:
     """Say what is wrong with files, where, and how to mend it.
 
-    PATH is a file, a folder or a zip archive. Files may be of any format that convert reads.
+    PATH is a file, a folder or a zip archive. Files may be of any format that convert reads, FASTA or mzQuantML.
     """
 
     codes = frozenset(code.upper() for given in ignore for code in given.replace(",", " ").split())
-    options = Options(codes, miape, fold, schema, rules, obo)
+    options = Options(codes, miape, fold, schema, rules, obo, template)
     ours = {source: is_ours(source) for source in sources_in(paths)}
     sources = [source for source in ours if ours[source]]
     if others := [printable(source.name) for source in ours if not ours[source]]:

@@ -16,3 +16,11 @@ def as_uri(location: str) -> str:
     if re.match(r"[A-Za-z]:[\\/]", path):
         return "file:///" + percent_encode(PureWindowsPath(path).as_posix(), safe="/:")
     return percent_encode(path.replace("\\", "/"), safe="/:" if re.match(r"[a-z]+:///", path) else "/")
+
+
+def as_url(location: str) -> str:
+    """With a scheme, which mzTab needs."""
+    if found := re.fullmatch(r"(?i)((?:https?|s?ftp)://)(.*)", location):
+        return found[1] + percent_encode(found[2], safe="/:%?&=@#")
+    uri = as_uri(location)
+    return uri if "://" in uri else f"file:///{re.sub('^file(?::|%3A)', '', uri).lstrip('/')}"

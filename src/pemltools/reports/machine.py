@@ -25,7 +25,7 @@ def as_json(reports: list[Report]) -> str:
 
 
 def fails(finding: Finding, strict: bool) -> bool:
-    return finding.level is Level.ERROR or (strict and finding.level is Level.WARNING)
+    return finding.level is Level.ERROR or (strict and (finding.level is Level.WARNING or finding.unchecked))
 
 
 def as_junit(reports: list[Report], strict: bool) -> str:
@@ -44,7 +44,7 @@ def as_junit(reports: list[Report], strict: bool) -> str:
             else:
                 SubElement(case, "system-out").text = text
         if not report.findings:
-            SubElement(suite, "testcase", classname=path, name="valid", file=path)
+            SubElement(suite, "testcase", classname=path, name=report.verdict, file=path)
     for group in (root, *root):
         group.set("tests", str(len(group.findall(".//testcase"))))
         group.set("failures", str(len(group.findall(".//failure"))))

@@ -29,7 +29,7 @@ LAYER_TITLES = {
 
 def report_lines(report: Report, source: Source, style: Style) -> Iterator[str]:
     kind = f"{formats()[report.format].title} {report.version or ''}".strip() if report.format else "unknown format"
-    verdict = style("valid", "good") if report.valid else style("not valid", Level.ERROR)
+    verdict = style(report.verdict, role_of(report))
     tally = _tally(list(report.findings))
     yield f"{style(printable(report.path), 'title')} ({kind}): {verdict}{f', {tally}' if tally else ''}"
     excerpts = source_lines(source, {finding.line for finding in report.findings if finding.line})
@@ -43,12 +43,17 @@ def report_lines(report: Report, source: Source, style: Style) -> Iterator[str]:
         yield ""
 
 
+def role_of(report: Report) -> str:
+    return Level.ERROR if not report.valid else "good" if report.checked else Level.WARNING
+
+
 def summary_line(reports: list[Report]) -> str:
     invalid = sum(not report.valid for report in reports)
+    unchecked = sum(report.valid and not report.checked for report in reports)
     tally = _tally([finding for report in reports for finding in report.findings])
     return (
-        f"{plural(len(reports), 'file')}: {len(reports) - invalid} valid, "
-        f"{invalid} not valid; {tally or 'no findings'}."
+        f"{plural(len(reports), 'file')}: {len(reports) - invalid - unchecked} valid, {invalid} not valid"
+        f"{f', {unchecked} read, not checked' if unchecked else ''}; {tally or 'no findings'}."
     )
 
 

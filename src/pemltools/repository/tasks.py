@@ -106,7 +106,7 @@ def _repair(work: Work) -> Result:
             source, work.outputs / blobs.safe_name(source.name), False, lambda draft, report: None, _CHECKS
         )
         work.say(f"{change.code}, line {change.line}: {change.description}" for change in done.changes[:200])
-        work.log(f"{source.name} is now {'valid' if done.remaining.valid else 'still not valid'}.")
+        work.log(f"{source.name} is now {done.remaining.verdict}.")
         changes += len(done.changes)
     return {"summary": f"{plural(changes, 'change')} made."}
 

@@ -10,8 +10,8 @@ from pemltools.core.errors import PemlError, ReadError
 from pemltools.formats.registry import by_suffix, detect
 from pemltools.io.source import Source
 from pemltools.validation.collector import Collector
-from pemltools.validation.common.file_faults import OUR_FAULT
 from pemltools.validation.engine import validate_source
+from pemltools.validation.file_faults import OUR_FAULT
 from pemltools.validation.findings import Report
 from pemltools.validation.options import Options
 

@@ -108,7 +108,7 @@ class Context:
         self.checks: dict[type[Check], Check] = {}
         self.is_editable = True
         """Whether the elements are those of the file, rather than of its upgrade."""
-        self.edits: list[Edit] | None = None
+        self.edits = collector.mending.edits if collector.mending else None
         self.answers: dict[str, Callable[[Node], str | None]] = {}
         """What one check works out for the fix of another: the value of a term, by accession, or of an attribute."""
 

@@ -1,6 +1,8 @@
 """The one right answer to a fault. A check hands it over with its finding, and `repair` carries it out."""
 
 import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from operator import methodcaller
 from typing import NamedTuple
 
@@ -25,12 +27,44 @@ class Edit(NamedTuple):
 
 
 class LineEdit(NamedTuple):
-    """In a text file."""
+    """In one line of a text file. An empty `old` puts `new` in front, and a `new` of None deletes the line."""
 
     code: str
     line: int
     old: str
-    new: str
+    new: str | None
+    cell: int | None = None
+    """The one to look in, among those that tabs part."""
+
+    @property
+    def description(self) -> str:
+        if self.new is None:
+            return "The line is deleted."
+        if not self.old:
+            return f"{quote(self.new.strip().expandtabs(1))} is {'put' if self.cell is None else 'filled'} in."
+        return f"{quote(self.old)} becomes {quote(self.new)}."
+
+
+Lines = Callable[[], Iterator[str]]
+"""Reads the lines of a text file, without their ends, as often as it is called."""
+
+
+class Rewrite(NamedTuple):
+    """Of a text file as a whole, such as to move its columns."""
+
+    code: str
+    line: int | None
+    description: str
+    rewritten: Callable[[Lines], Iterable[str]]
+
+
+@dataclass
+class Mending:
+    """The fixes that a validation hands over to `repair`."""
+
+    edits: list[Edit] = field(default_factory=list)
+    line_edits: list[LineEdit] = field(default_factory=list)
+    rewrites: list[Rewrite] = field(default_factory=list)
 
 
 def set_attributes(node: Node, **values: object) -> Fix:

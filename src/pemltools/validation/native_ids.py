@@ -1,7 +1,7 @@
 """Whether a spectrum's id has the form that its native id format prescribes."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from pemltools.io.node import Node
@@ -20,7 +20,11 @@ class IdFormat(NamedTuple):
 
 def declared_format(node: Node, vocabulary: Vocabulary) -> IdFormat | None:
     """The format among the terms of `node`, if it has one that prescribes a form."""
-    for accession in node.terms:
+    return first_format(node.terms, vocabulary)
+
+
+def first_format(accessions: Iterable[str], vocabulary: Vocabulary) -> IdFormat | None:
+    for accession in accessions:
         term = vocabulary.get(accession)
         if term and term.id_fields and vocabulary.is_a(accession, cv.NATIVE_ID_FORMAT):
             fields = " ".join(f"{key}={_VALUES.get(kind, '[^=]+')}" for key, kind in term.id_fields)

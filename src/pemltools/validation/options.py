@@ -5,9 +5,13 @@ from functools import cache
 from pathlib import Path
 
 from pemltools.core.errors import UsageError
-from pemltools.core.wording import closest
+from pemltools.core.lazy import on_demand
+from pemltools.core.wording import closest, listing
 from pemltools.validation.rules import catalogue
 from pemltools.vocab.vocabulary import Vocabulary, bundled_vocabulary
+
+with on_demand(globals()):
+    from pemltools.validation.sdrf.templates import template_names
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,8 @@ class Options:
     schema: Path | None = None
     rules: Path | None = None
     obo: tuple[Path, ...] = ()
+    templates: tuple[str, ...] = ()
+    """Of SDRF, besides those that a file declares."""
 
     def __post_init__(self) -> None:
         codes = {rule.code for rule in catalogue()} if self.ignore else set()
@@ -25,6 +31,11 @@ class Options:
             guess = closest(code, sorted(codes))
             remedy = (f"Did you mean {guess}? " if guess else "") + "pemltools rules lists them all."
             raise UsageError(code, "No rule has this code.", remedy)
+        for name in self.templates:
+            if name not in template_names():
+                raise UsageError(
+                    name, "SDRF has no such template here.", f"Choose {listing(template_names(), limit=20)}."
+                )
         for path in (self.schema, self.rules, *self.obo):
             if path and not path.is_file():
                 raise UsageError(path, "There is no such file.", "Check the spelling of the path.")

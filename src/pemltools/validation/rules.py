@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 from dataclasses import dataclass
+from pathlib import Path
 
 from pemltools.validation.findings import Layer, Level
 
@@ -14,6 +15,7 @@ class Rule:
     layer: Layer
     summary: str
     hint: str
+    unchecked: bool = False
 
 
 _RULES: dict[str, Rule] = {}
@@ -33,6 +35,10 @@ class Rules:
 
     def info(self, code: str, summary: str, hint: str) -> Rule:
         return self._add(Rule(code, Level.INFO, self._layer, summary, hint))
+
+    def unchecked(self, code: str, summary: str, hint: str) -> Rule:
+        """An info that a format or a layer has no checks. A file that gets it is not called valid."""
+        return self._add(Rule(code, Level.INFO, self._layer, summary, hint, unchecked=True))
 
     def _add(self, rule: Rule) -> Rule:
         if _RULES.setdefault(rule.code, rule) is not rule:
@@ -55,7 +61,14 @@ def load(group: str) -> None:
         importlib.import_module(module.name)
 
 
+def has_group(name: str) -> bool:
+    return Path(__file__).with_name(name).is_dir()
+
+
 def catalogue() -> list[Rule]:
-    for group in ("common", "spectra", "results", "experiment", "submission"):
-        load(group)
+    for group in pkgutil.iter_modules(importlib.import_module("pemltools.validation").__path__):
+        if group.ispkg:
+            load(group.name)
+        else:
+            importlib.import_module(f"pemltools.validation.{group.name}")
     return sorted(_RULES.values(), key=lambda rule: (list(Layer).index(rule.layer), rule.code))

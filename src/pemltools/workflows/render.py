@@ -31,7 +31,7 @@ with on_demand(globals()):
     from pemltools.reports.pages.parts import Element, part
     from pemltools.reports.pages.spectra import spectra_page
     from pemltools.reports.pages.stylesheets import page, users_page
-    from pemltools.validation.results.peak_lists import find_beside
+    from pemltools.validation.peak_lists import find_beside
     from pemltools.workflows.convert.api import convert
     from pemltools.workflows.load.linking import link
     from pemltools.workflows.load.loading import load

@@ -10,9 +10,14 @@ TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2212", "  -")
 _LINES_OF_A_CELL = 100
 
 
-def split_rows(lines: Iterable[tuple[int, str]], separator: str, width: int | None) -> Iterator[tuple[int, list[str]]]:
-    """All rows that are not empty. Without the `width` of a header, no cell goes on over a line's end or a tab."""
-    coming = ((line, text if text.isascii() else text.translate(TYPOGRAPHY)) for line, text in lines)
+def split_rows(
+    lines: Iterable[tuple[int, str]], separator: str, width: int | None, tidy: bool = True
+) -> Iterator[tuple[int, list[str]]]:
+    """All rows that are not empty. Without the `width` of a header, no cell goes on over a line's end or a tab.
+
+    `tidy` trims the cells, and makes their spaces and minus signs plain ones.
+    """
+    coming = ((line, text if text.isascii() or not tidy else text.translate(TYPOGRAPHY)) for line, text in lines)
     ahead: deque[tuple[int, str]] = deque()
     while row := ahead.popleft() if ahead else next(coming, None):
         line, text = row
@@ -24,9 +29,8 @@ def split_rows(lines: Iterable[tuple[int, str]], separator: str, width: int | No
                 quoted = _continued(text, ahead, separator, width) or quoted
             is_stray = len(cells) == width != len(quoted) if width else separator == "\t"
             cells = [_quoted_cells(cell, separator)[0][0] for cell in cells] if is_stray else quoted
-        cells = [cell.strip() for cell in cells]
-        if any(cells):
-            yield line, cells
+        if any(map(str.strip, cells)):
+            yield line, [cell.strip() for cell in cells] if tidy else cells
 
 
 @cache

@@ -18,6 +18,7 @@ _FOLDER_MARKS = {
     "analysis.yep": "a Bruker or Agilent .d folder",
     "acqus": "a Bruker flex folder",
 }
+_RAW_SUFFIXES = (".raw", ".wiff", ".wiff.scan", ".wiff2", ".d.zip", ".raw.zip", ".baf", ".lcd", ".t2d", ".yep")
 _BY_SUFFIX = {
     ".wiff": ("a SCIEX WIFF file", _MSCONVERT),
     ".wiff2": ("a SCIEX WIFF2 file", _MSCONVERT),
@@ -28,6 +29,11 @@ _BY_SUFFIX = {
     ".tdf": ("a Bruker timsTOF file", _MSCONVERT),
     ".uimf": ("a UIMF file", _MSCONVERT),
 }
+
+
+def is_raw_data(name: str) -> bool:
+    """Whether the name is that of an instrument's own file, or of an archive of its folder."""
+    return name.lower().removesuffix(".gz").endswith(_RAW_SUFFIXES)
 
 
 def is_vendor_folder(path: Path) -> bool:

@@ -7,7 +7,7 @@ from pemltools.formats.tables.writing import Cell, Sheet
 from pemltools.io.source import Source
 from pemltools.reports.pages.parts import Element, part, section, table, tiles
 from pemltools.reports.pages.stylesheets import page
-from pemltools.reports.text import LAYER_TITLES, hint_of, place_of, source_lines, summary_line
+from pemltools.reports.text import LAYER_TITLES, hint_of, place_of, role_of, source_lines, summary_line
 from pemltools.validation.findings import Level, Report
 
 _MOST_FINDINGS = 500
@@ -23,15 +23,15 @@ def findings_page(reports: Sequence[Report], sources: Sequence[Source]) -> bytes
         for level, name in ((Level.ERROR, "error"), (Level.WARNING, "warning"))
     }
     rows: list[list[Cell]] = [
-        [report.path, _kind(report), report.valid, *(count(report, level) for level in Level)] for report in reports
+        [report.path, _kind(report), report.verdict, *(count(report, level) for level in Level)] for report in reports
     ]
-    overview = table(Sheet("Files", ["file", "format", "valid", "errors", "warnings", "notes"], rows), 0)
+    overview = table(Sheet("Files", ["file", "format", "verdict", "errors", "warnings", "notes"], rows), 0)
     details = (
         section(source.name, *finding_parts(report, source))
         for report, source in zip(reports, sources, strict=True)
         if report.findings
     )
-    counts = tiles({"files": len(reports), "valid": sum(report.valid for report in reports), **totals})
+    counts = tiles({"files": len(reports), "valid": sum(report.verdict == "valid" for report in reports), **totals})
     return page(
         part(
             "report",
@@ -49,8 +49,7 @@ def _kind(report: Report) -> str:
 
 
 def finding_parts(report: Report, source: Source) -> Iterator[Element]:
-    verdict = "valid" if report.valid else "not valid"
-    yield part("p", f"{report.path} ({_kind(report)}) is {verdict}.", class_="good" if report.valid else "error")
+    yield part("p", f"{report.path} ({_kind(report)}) is {report.verdict}.", class_=str(role_of(report)))
     excerpts = source_lines(source, {finding.line for finding in report.findings if finding.line})
     for layer, title in LAYER_TITLES.items():
         if findings := [finding for finding in report.findings if finding.layer is layer]:

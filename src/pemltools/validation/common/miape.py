@@ -14,9 +14,6 @@ MISSING_ITEM = rules.checklist.warning(
     "An element or attribute that MIAPE asks for is missing.",
     "Add it, so that others can repeat the work.",
 )
-NO_CHECKLIST = rules.checklist.info(
-    "MIAPE-003", "The format cannot hold what MIAPE asks for.", "Convert the file to mzML, and check that."
-)
 
 
 class Miape(TermRules, formats=()):

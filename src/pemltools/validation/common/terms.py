@@ -2,9 +2,8 @@
 
 import re
 from functools import lru_cache, partial
-from typing import NamedTuple
 
-from pemltools.core.wording import closest, listing, quote
+from pemltools.core.wording import listing, quote
 from pemltools.formats.numbers import explain_number
 from pemltools.io.node import Node
 from pemltools.schema.grammar import SimpleType
@@ -12,25 +11,12 @@ from pemltools.schema.simple_types import NUMBER, describe, is_valid, quick_test
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan, on
 from pemltools.validation.fixes import Fix
-from pemltools.validation.rules import Rule
+from pemltools.validation.term_names import MALFORMED_ACCESSION, Issue, TermNames
 from pemltools.vocab import cv
 from pemltools.vocab.term import NUMERIC_TYPES, Term
 from pemltools.vocab.vocabulary import TITLES, prefix_of
 
 vocabulary = rules.vocabulary
-UNKNOWN_TERM = vocabulary.warning(
-    "CV-001",
-    "An accession is not in the vocabulary.",
-    "Check it for a typing error. If the term is newer than that release, pass the current vocabulary with --obo.",
-)
-MALFORMED_ACCESSION = vocabulary.error(
-    "CV-002", "An accession is malformed.", "Write it as in MS:1000511, or use a userParam if there is no such term."
-)
-WRONG_NAME = vocabulary.warning("CV-003", "A term's name is not the vocabulary's.", "Use the vocabulary's name.")
-CONTRADICTION = vocabulary.error(
-    "CV-004", "Accession and name are those of two terms that exclude each other.", "Correct the one that is wrong."
-)
-OBSOLETE = vocabulary.warning("CV-005", "A term is obsolete.", "Use a current term, or a userParam if there is none.")
 NOT_A_NUMBER = vocabulary.error("CV-006", "A term that takes a number has something else.", "Correct the value.")
 DOUBTFUL_VALUE = vocabulary.warning("CV-007", "A term's value is missing, or not of its type.", "Correct the value.")
 AMBIGUOUS_UNIT = vocabulary.error(
@@ -52,44 +38,19 @@ WRONG_VOCABULARY = vocabulary.warning(
     "A term cites another vocabulary than its accession is from.",
     "Cite the right one, declaring it if needed.",
 )
-UNCHECKED_VOCABULARY = vocabulary.info(
-    "CV-013",
-    "A vocabulary is not bundled, so its terms are not checked.",
-    "Pass its OBO file with --obo to check them.",
-)
 
-_ACCESSION = re.compile(r"[A-Za-z][\w.-]*:[\w.-]+")
 _NUMBER = re.compile(NUMBER)
 
 _TOLERANCES = (cv.TOLERANCE_PLUS, cv.TOLERANCE_MINUS)
-# Array type, number type, compression, polarity, representation: naming one but citing another changes the data.
-_EXCLUSIVE = (
-    cv.BINARY_DATA_ARRAY,
-    cv.BINARY_DATA_TYPE,
-    cv.BINARY_DATA_COMPRESSION_TYPE,
-    cv.SCAN_POLARITY,
-    cv.SPECTRUM_REPRESENTATION,
-    cv.UNIT,
-    cv.TIME_UNIT,
-)
 # The vocabulary calls these numbers, but the cross-linking guidelines use them as labels that pair two elements.
 _LABELS = {cv.CROSSLINK_DONOR, cv.CROSSLINK_ACCEPTOR, cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR, cv.PEPTIDE_GROUP_ID}
-_LAST_MZDATA_TERM = 1000466
 _MARKS = {"MS": r"psi[-_ ]?(?:ms|pi)|^ms$|mass spec", "UO": r"^uo$|unit[ ._-]?o", "UNIMOD": "unimod"}
-
-
-class _Issue(NamedTuple):
-    rule: Rule
-    message: str
-    hint: str = ""
-    attrs: tuple[tuple[str, str], ...] = ()
-    """The values that mend it."""
 
 
 class Terms(Check, formats=()):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._vocabulary = context.vocabulary
+        self._vocabulary, self._names = context.vocabulary, TermNames(context.vocabulary)
         self._declared: dict[str, str] = {}
         """For each declared vocabulary, the prefix of its terms, or "" if we cannot tell."""
         self._judge = lru_cache(maxsize=20_000)(self._issues)
@@ -129,7 +90,7 @@ class Terms(Check, formats=()):
         unit: str | None,
         unit_name: str | None,
         unit_cited: str | None,
-    ) -> list[_Issue]:
+    ) -> list[Issue]:
         issues = [] if accession is None else self._identity(accession, name, cited)
         if (
             label is not None
@@ -137,95 +98,44 @@ class Terms(Check, formats=()):
             and label.upper() != "PSI"
             and self.context.format.name == "mzdata"
         ):
-            issues.append(_Issue(WRONG_VOCABULARY, f"The cvLabel {quote(label)} is declared by no <cvLookup>."))
+            issues.append(Issue(WRONG_VOCABULARY, f"The cvLabel {quote(label)} is declared by no <cvLookup>."))
         if unit:
-            issues += [
-                issue._replace(attrs=tuple((f"unit{name[0].upper()}{name[1:]}", value) for name, value in issue.attrs))
-                for issue in self._identity(unit, unit_name, unit_cited)
-            ]
+            issues += self._unit_issues(unit, unit_name, unit_cited)
         term = self._vocabulary.get(accession or "")
         if term and term.units and unit:
             issues += self._unit(term, unit)
         return issues
 
-    def _identity(self, accession: str, name: str | None, cited: str | None) -> list[_Issue]:
-        prefix, term, issues = prefix_of(accession), self._vocabulary.get(accession), []
-        title = TITLES.get(prefix, prefix)
-        if not _ACCESSION.fullmatch(accession):
-            return [_Issue(MALFORMED_ACCESSION, f"{quote(accession)} is not an accession.", self._by_name(name))]
-        if self._declared.get(cited or "", "") not in ("", prefix) and prefix in _MARKS:
-            right = (("cvRef", label),) if (label := self._vocabulary_id(accession)) else ()
-            issues.append(
-                _Issue(WRONG_VOCABULARY, f"{accession} is from {title}, but cites {quote(cited or '')}.", "", right)
-            )
-        if term:
-            return issues + self._name(term, name) + self._obsolete(term)
-        if (
-            prefix == "PSI"
-            and re.fullmatch(r"PSI:1000\d{3}", accession)
-            and 1000000 < int(accession[4:]) <= _LAST_MZDATA_TERM
-        ):
+    def _identity(self, accession: str, name: str | None, cited: str | None) -> list[Issue]:
+        prefix, issues = prefix_of(accession), self._names.issues(accession, name)
+        if self._declared.get(cited or "", "") in ("", prefix) or prefix not in _MARKS:
             return issues
-        if self._vocabulary.knows(prefix):
-            release = self._vocabulary.release(prefix)
-            message = f"{accession} ({name}) is not in {title}{f' as of release {release}' if release else ''}."
-            return [*issues, _Issue(UNKNOWN_TERM, message, self._by_name(name, prefix))]
-        if self._vocabulary.knows(prefix.upper()) or prefix.upper() in ("PSI-MS", "PSI-MOD", "PI"):
-            message = f"The accession {accession} ({name}) has a misspelled prefix."
-            return [_Issue(UNKNOWN_TERM, message, self._by_name(name, prefix.upper()))]
-        return [_Issue(UNCHECKED_VOCABULARY, f"Terms of {prefix} were not checked.")]
+        right = (("cvRef", label),) if (label := self._vocabulary_id(accession)) else ()
+        message = f"{accession} is from {TITLES[prefix]}, but cites {quote(cited or '')}."
+        return [Issue(WRONG_VOCABULARY, message, "", right), *issues]
 
-    def _by_name(self, name: str | None, prefix: str = "MS") -> str:
-        term = self._vocabulary.named(name or "", prefix) or self._vocabulary.named(name or "", "MS")
-        return f"The term of that name is {term.accession}." if term else ""
-
-    def _name(self, term: Term, name: str | None) -> list[_Issue]:
-        if name is None or name == term.name:
-            return []
-        prefix = prefix_of(term.accession)
-        known = {known.replace(" ", "").lower() for known in (term.name, *term.synonyms)}
-        if name.replace(" ", "").lower() in known:
-            if prefix == "PSI":
-                return []  # mzData writers spell these both ways: TimeInSeconds, Time In Seconds
-        elif (other := self._named(name, prefix)) and other is not term:
-            message = f"{term} is given the name {quote(name)}, which is that of {other.accession}."
-            if prefix == "PSI" or any(self._both_under(root, term, other) for root in _EXCLUSIVE):
-                return [_Issue(CONTRADICTION, message)]
-            return [_Issue(WRONG_NAME, message, "Readers go by the accession. Check which of the two is meant.")]
-        message = f"{term.accession} is named {quote(name)} here, but {quote(term.name)} in the vocabulary."
-        # A name that has little in common with the term's may be the right one, under a wrong accession.
-        is_same = name.replace(" ", "").lower() in known or not name.strip() or closest(name, [term.name], 0.6)
-        hint = f'Write name="{term.name}", if that is the term you mean.'
-        return [_Issue(WRONG_NAME, message, hint, (("name", term.name),) if is_same and not term.obsolete else ())]
-
-    def _named(self, name: str, prefix: str) -> Term | None:
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name) if prefix == "PSI" else name
-        return self._vocabulary.named(spaced, prefix)
-
-    def _both_under(self, root: str, *terms: Term) -> bool:
-        return all(root in self._vocabulary.ancestors(term.accession) for term in terms)
-
-    def _obsolete(self, term: Term) -> list[_Issue]:
-        if not term.obsolete:
-            return []
-        successors = listing(map(self._vocabulary.label, term.successors))
-        if not successors:
-            return [_Issue(OBSOLETE, f"{term} is obsolete.")]
-        heir = self._vocabulary.get(term.successors[0]) if len(term.successors) == 1 else None
-        is_clear = heir and not heir.obsolete and prefix_of(heir.accession) == prefix_of(term.accession)
-        attrs = (("accession", heir.accession), ("name", heir.name)) if heir and is_clear else ()
+    def _unit_issues(self, accession: str, name: str | None, cited: str | None) -> list[Issue]:
+        issues = self._identity(accession, name, cited)
+        meant = self._vocabulary.named(accession, "UO") or self._vocabulary.named(accession, "MS")
+        if meant and (prefix_of(meant.accession) == "UO" or self._vocabulary.is_a(meant.accession, cv.UNIT)):
+            label = self._vocabulary_id(meant.accession)
+            is_clear = label and (not name or name.lower() in (meant.name.lower(), meant.accession.lower()))
+            right = (("cvRef", label or ""), ("accession", meant.accession), ("name", meant.name)) if is_clear else ()
+            message = f"The unit's name, {quote(accession)}, stands in place of its accession."
+            issues = [Issue(MALFORMED_ACCESSION, message, f'Write unitAccession="{meant.accession}".', right)]
         return [
-            _Issue(OBSOLETE, f"{term} is obsolete; its successor is {successors}.", f"Use {successors} instead.", attrs)
+            issue._replace(attrs=tuple((f"unit{key[0].upper()}{key[1:]}", value) for key, value in issue.attrs))
+            for issue in issues
         ]
 
-    def _unit(self, term: Term, unit: str) -> list[_Issue]:
+    def _unit(self, term: Term, unit: str) -> list[Issue]:
         if any(self._vocabulary.is_a(unit, allowed) for allowed in term.units):
             return []
         message = f"{term} has the unit {self._vocabulary.label(unit)}, but takes {self._units(term)}."
         is_time = self._is_time(unit)
         if self._vocabulary.get(unit) and self._unit_decides(term) and self._is_time(term.units[0]) != is_time:
-            return [_Issue(WRONG_DIMENSION, message)]
-        return [_Issue(UNUSUAL_UNIT, message)]
+            return [Issue(WRONG_DIMENSION, message)]
+        return [Issue(UNUSUAL_UNIT, message)]
 
     def _units(self, term: Term) -> str:
         return listing(map(self._vocabulary.label, term.units))

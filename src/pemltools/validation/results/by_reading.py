@@ -1,4 +1,4 @@
-"""Result formats that are not checked against a schema: whether each record can be read, and agrees with itself."""
+"""Any format of results: whether each record can be read, and agrees with itself."""
 
 from functools import partial
 
@@ -6,9 +6,8 @@ from pemltools.core.errors import ReadError
 from pemltools.core.lazy import on_demand
 from pemltools.formats.registry import Format
 from pemltools.io.source import Source
-from pemltools.validation import rules
+from pemltools.validation import file_faults, rules
 from pemltools.validation.collector import Collector
-from pemltools.validation.common import file_faults
 
 with on_demand(globals()):
     from pemltools.formats.results.common.intake import Intake
@@ -31,24 +30,27 @@ _DOUBTS = {
     ),
 }
 NO_MATCHES = rules.content.warning("RES-004", "A result file holds no match.", "Check that the search finished.")
-NO_SCHEMA = rules.schema.info(
+NO_SCHEMA = rules.schema.unchecked(
     "RES-005",
-    "The file is checked by reading its results, not against a schema.",
+    "The results were read, but the format has no checks of its own.",
     "Convert it to mzIdentML for all checks.",
 )
 
 
-def validate_results(source: Source, format: Format, is_xml: bool, collector: Collector) -> None:
+def report_unchecked_results(format: Format, collector: Collector) -> None:
+    message = (
+        f"The matches were read and weighed, but the file was not checked against a description of {format.title}."
+    )
+    collector.report(NO_SCHEMA, None, message)
+
+
+def read_results(source: Source, format: Format, collector: Collector) -> None:
     def on_damage(damage: ReadError) -> None:
         collector.report(DAMAGED, damage.line, damage.cause, hint=damage.remedy)
 
     def on_doubt(kind: str, line: int | None, description: str) -> None:
         collector.report(_DOUBTS[kind], line, description)
 
-    if is_xml and not format.xml:
-        collector.report(
-            NO_SCHEMA, None, f"The results were read, but this {format.title} file was not checked against a schema."
-        )
     on_xml_fault = (lambda fault: None) if format.spectra else partial(file_faults.report, collector)
     reading = ResultReading(source, on_damage, on_xml_fault=on_xml_fault, on_doubt=on_doubt, intake=Intake())
     with reading.intake.results as results:

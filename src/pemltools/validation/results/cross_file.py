@@ -2,52 +2,31 @@
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import plural, quote
-from pemltools.formats.registry import detect, formats
+from pemltools.formats.registry import detect
 from pemltools.io.node import Node
 from pemltools.model.identifications import base_name
 from pemltools.model.values import to_float, to_int
-from pemltools.validation import fixes, rules
+from pemltools.validation import fixes
 from pemltools.validation.check import Check, Context, on
 from pemltools.validation.fixes import Fix
-from pemltools.validation.results.peak_lists import PeakList, SpectrumLabel, distance, find_beside, labels_of
-from pemltools.validation.results.precision import rounding_error
+from pemltools.validation.links import (
+    COUNTS_FROM_ONE,
+    NO_PEAK_LIST,
+    NO_SPECTRUM,
+    OTHER_ISOTOPE,
+    UNLINKABLE,
+    UNREADABLE,
+    WRONG_FORMAT,
+    WRONG_PRECURSOR,
+    WRONG_TITLE,
+    is_other_format,
+)
+from pemltools.validation.peak_lists import PeakList, SpectrumLabel, distance, find_beside, labels_of
+from pemltools.validation.precision import rounding_error
 from pemltools.validation.results.results import Results
 from pemltools.validation.results.searches import Searches
 from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON
-
-NO_PEAK_LIST = rules.cross_file.warning(
-    "LINK-001",
-    "A peak list is not beside the file, so its spectra were not checked.",
-    "Put it in the same folder under that name, or correct the location. A submission needs it.",
-)
-UNREADABLE = rules.cross_file.warning(
-    "LINK-002", "A peak list cannot be read, so its spectra were not checked.", "Validate the peak list itself."
-)
-NO_SPECTRUM = rules.cross_file.error(
-    "LINK-003",
-    "An identified spectrum is not in the peak list.",
-    "Use the very peak list that was searched, not a filtered or newly converted one.",
-)
-WRONG_PRECURSOR = rules.cross_file.error(
-    "LINK-004", "A match's measured m/z is not the precursor of its spectrum.", NO_SPECTRUM.hint
-)
-OTHER_ISOTOPE = rules.cross_file.warning(
-    "LINK-005",
-    "A match's measured m/z is close to the precursor, or another of its isotope peaks.",
-    "That is fine if the search corrected or recalibrated the precursors.",
-)
-WRONG_TITLE = rules.cross_file.warning(
-    "LINK-006", "A result's title is that of another spectrum than its id names.", "Check which spectrum is meant."
-)
-UNLINKABLE = rules.cross_file.warning(
-    "LINK-007",
-    "A kind of spectrumID cannot be looked up in the peak list.",
-    "Use index=N, counting from 0, for MGF, and the spectrum's own id for mzML.",
-)
-WRONG_FORMAT = rules.cross_file.warning(
-    "LINK-008", "A peak list is not in the declared format.", "Correct the term in FileFormat: readers go by it."
-)
 
 
 class CrossFile(Check, formats=("mzidentml",)):
@@ -91,9 +70,7 @@ class CrossFile(Check, formats=("mzidentml",)):
         vocabulary = self.context.vocabulary
         for term in node.findall("FileFormat", "cvParam"):
             accession = term.attrs.get("accession", "")
-            if accession != format.spectra_term and any(
-                accession == other.spectra_term for other in formats().values()
-            ):
+            if is_other_format(accession, format):
                 self.report(
                     WRONG_FORMAT,
                     term,
@@ -161,7 +138,7 @@ class CrossFile(Check, formats=("mzidentml",)):
             is_one_based = spectrum_id.startswith("index=") and position > 0 and previous.precursors
             hint = _by_title(None if titled == position else titled)
             if is_one_based and not _distance(items[0], previous):
-                hint = f"The spectrum before it fits: the indexes seem to count from 1, but must count from 0. {hint}"
+                hint = f"{COUNTS_FROM_ONE} {hint}"
             self.report(WRONG_PRECURSOR, node, message, peak_list.name, hint.strip(), self._relinking(node))
         elif titled not in (None, position):
             message = f"The result for {quote(spectrum_id)} has another title than that spectrum, {quote(label.title)}."

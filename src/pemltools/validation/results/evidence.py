@@ -10,7 +10,8 @@ from pemltools.model.values import is_true, to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, on
 from pemltools.validation.ledger import Ledger
-from pemltools.validation.results.peptides import Peptide, Peptides, could_be
+from pemltools.validation.results.peptides import Peptide, Peptides
+from pemltools.validation.sites import could_be
 
 WRONG_PLACE = rules.content.error(
     "MZID-010",

@@ -10,11 +10,11 @@ from pemltools.model.values import is_true, to_float, to_int
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, Plan
 from pemltools.validation.results.peptides import Peptide, Peptides
-from pemltools.validation.results.precision import rounding_error
 from pemltools.validation.results.searches import Searches
 from pemltools.validation.rules import Rule
+from pemltools.validation.weighing import CLEARLY_WRONG, EXACT, FAR, WATER, explanations, is_average, slack_of
 from pemltools.vocab import cv, masses
-from pemltools.vocab.masses import PROTON, to_mass, to_mz
+from pemltools.vocab.masses import to_mass, to_mz
 
 WRONG_MZ = rules.content.error(
     "MZID-030",
@@ -37,12 +37,6 @@ FAR_FROM_MEASURED = rules.content.warning(
 NO_CHARGE = rules.content.warning("MZID-033", "A match has charge 0.", "Give the charge that the search assumed.")
 
 _PAIRING_TERMS = (cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR)
-_WATER = masses.WATER.mass()
-_EXACT = 0.02
-"""Daltons. Engines differ by less than this through rounded residue masses and the mass of the electron."""
-_CLEARLY_WRONG = 0.3
-_FAR = 4.0
-"""In m/z, beyond the search's tolerance. It leaves room for a wrongly picked isotope peak."""
 
 
 class MatchMasses(Check, formats=("mzidentml",)):
@@ -75,19 +69,19 @@ class MatchMasses(Check, formats=("mzidentml",)):
         if not charge or peptide is None or mass is None:
             return
         stated, measured = to_float(get("calculatedMassToCharge")), to_float(get("experimentalMassToCharge"))
-        if stated is not None and (abs(to_mass(stated, charge) - mass) > _EXACT or "massTable_ref" in node.attrs):
+        if stated is not None and (abs(to_mass(stated, charge) - mass) > EXACT or "massTable_ref" in node.attrs):
             if not self._judge(node, peptide, charge, stated, mass):
                 return
         elif stated is None and not self._searches.current.mass_tables:
             stated = to_mz(mass, charge)
-        if stated is not None and measured is not None and abs(measured - stated) > _FAR:
+        if stated is not None and measured is not None and abs(measured - stated) > FAR:
             self._far(node, stated, measured)
 
     def _judge(self, node: Node, peptide: Peptide, charge: int, stated: float, usual: float) -> bool:
         """Report the calculated m/z unless one of the search's ways of weighing gives it."""
         search, text = self._searches.current, node.attrs["calculatedMassToCharge"]
         implied = to_mass(stated, charge)
-        slack = _EXACT + abs(charge) * rounding_error(text) + 5e-6 * usual
+        slack = slack_of(text, charge, usual)
         if (table := self._searches.mass_tables.get(node.attrs.get("massTable_ref"))) is not None:
             options = [_mass(peptide, table) or usual]
         else:
@@ -95,7 +89,7 @@ class MatchMasses(Check, formats=("mzidentml",)):
         expected = min(options, key=lambda option: abs(option - implied))
         if abs(expected - implied) <= slack or (search.may_be_average and _is_average(peptide, implied, slack)):
             return True
-        rule, hint = (DOUBTFUL_MZ if abs(expected - implied) < _CLEARLY_WRONG else WRONG_MZ), ""
+        rule, hint = (DOUBTFUL_MZ if abs(expected - implied) < CLEARLY_WRONG else WRONG_MZ), ""
         if _is_average(peptide, implied, slack):
             rule, hint = DOUBTFUL_MZ, "It fits the average mass, but the search says monoisotopic. Correct one of them."
         else:
@@ -127,35 +121,14 @@ class MatchMasses(Check, formats=("mzidentml",)):
             for location, residue in ((0, "."), *enumerate(sequence, 1))
             if residue in residues and location not in modified
         )
-        for base, cause in (
-            (mass, ""),
-            (mass + unlisted, "It counts fixed modifications that the <Peptide> does not list: list them. "),
-            (mass - sum(delta or 0 for _, delta in peptide.deltas), "It leaves out the modifications: add them. "),
-            (mass - _WATER, "It leaves out the water of the two termini. "),
-        ):
-            yield WRONG_MZ, to_mz(base, charge), cause.strip()
-            for written, mistake in (
-                (base / abs(charge), "The protons are left out."),
-                (to_mz(base, -charge), "The protons are subtracted rather than added."),
-                (base + PROTON, "It is the mass of the singly charged peptide, MH+."),
-                (base, "It is the peptide's neutral mass."),
-            ):
-                yield WRONG_MZ, written, f"{cause}{mistake} Write (mass + charge x 1.007276) / charge."
-        formulas = [masses.RESIDUES[residue] for residue in sequence]
-        nitrogen = sum(formula.N for formula in formulas) * masses.NITROGEN_15_STEP
-        carbon = sum(formula.C for formula in formulas) * masses.ISOTOPE_STEP
-        for label, shift in (("15N", nitrogen), ("13C", carbon), ("13C and 15N", nitrogen + carbon)):
-            yield (
-                DOUBTFUL_MZ,
-                to_mz(mass + shift, charge),
-                f"It fits full {label} labelling. Declare it in a MassTable.",
-            )
-        for peak in (1, 2, 3):
-            yield DOUBTFUL_MZ, to_mz(mass + peak * masses.ISOTOPE_STEP, charge), "It fits a 13C peak, not the first."
+        of_modifications = sum(delta or 0 for _, delta in peptide.deltas)
+        for is_mistake, mz, hint in explanations(sequence, mass, charge, of_modifications, unlisted):
+            advice = " Declare it in a MassTable." if hint.endswith("labelling.") else ""
+            yield WRONG_MZ if is_mistake else DOUBTFUL_MZ, mz, hint + advice
 
     def _far(self, node: Node, calculated: float, measured: float) -> None:
         search = self._searches.current
-        if abs(measured - calculated) > _FAR + search.absolute_tolerance + search.relative_tolerance * calculated:
+        if abs(measured - calculated) > FAR + search.absolute_tolerance + search.relative_tolerance * calculated:
             message = f"{self.context.name(node)} was measured at m/z {measured:g}, but its peptide has {calculated:g}."
             self.report(FAR_FROM_MEASURED, node, message)
 
@@ -173,7 +146,7 @@ class MatchMasses(Check, formats=("mzidentml",)):
             charge, stated = to_int(attrs.get("chargeState")), to_float(attrs.get("calculatedMassToCharge"))
             if charge and stated and parts[0] and parts[1]:
                 total, implied = parts[0] + parts[1], to_mass(stated, charge)
-                if min(abs(option - implied) for option in (total, parts[0])) > _CLEARLY_WRONG:
+                if min(abs(option - implied) for option in (total, parts[0])) > CLEARLY_WRONG:
                     message = (
                         f"The calculatedMassToCharge of {self.context.name(group[0])} is {stated}, but the two "
                         f"linked peptides with charge {charge} have {to_mz(total, charge):.5f}."
@@ -184,7 +157,7 @@ class MatchMasses(Check, formats=("mzidentml",)):
 def _mass(peptide: Peptide, table: dict[str, float]) -> float | None:
     """None if a residue is ambiguous or a modification has no known mass."""
     try:
-        mass = sum(map(table.__getitem__, peptide.measured or peptide.sequence), _WATER)
+        mass = sum(map(table.__getitem__, peptide.measured or peptide.sequence), WATER)
     except KeyError:
         return None
     for _, delta in peptide.deltas:
@@ -195,6 +168,4 @@ def _mass(peptide: Peptide, table: dict[str, float]) -> float | None:
 
 
 def _is_average(peptide: Peptide, implied: float, slack: float) -> bool:
-    residues = sum(masses.AVERAGE_MASSES[residue] for residue in peptide.measured or peptide.sequence)
-    average = residues + masses.WATER.mass(average=True) + peptide.average_delta
-    return abs(average - implied) <= slack + 5e-5 * average  # tables of average masses differ
+    return is_average(peptide.measured or peptide.sequence, peptide.average_delta, implied, slack)

@@ -9,8 +9,9 @@ from pemltools.model.values import to_float, to_int
 from pemltools.validation import rules
 from pemltools.validation.check import Check, Context, on
 from pemltools.validation.ledger import Ledger
-from pemltools.validation.results.precision import rounding_error
+from pemltools.validation.precision import rounding_error
 from pemltools.validation.rules import Rule
+from pemltools.validation.sites import could_be, is_usual_site
 from pemltools.vocab import cv
 from pemltools.vocab.masses import NITROGEN_15_STEP
 from pemltools.vocab.term import Term
@@ -38,7 +39,6 @@ DOUBTFUL_MASS = rules.content.warning(
 )
 EMPTY_PEPTIDE = rules.content.warning("MZID-006", "A peptide has no sequence.", "Give the sequence, or delete it.")
 
-_AMBIGUOUS = {"B": "DN", "Z": "EQ", "J": "IL", "I": "LJ", "L": "IJ"}
 _MASS_TOLERANCE = 0.01
 
 
@@ -64,17 +64,6 @@ def _parsed(text: str) -> Peptide:
     pairs = [site.split(":") for site in sites.split(",")]
     deltas = [(int(at) if at else None, float(mass) if mass else None) for at, mass in pairs]
     return Peptide(sequence, measured, tuple(deltas), float(average_delta))
-
-
-def could_be(residue: str, other: str) -> bool:
-    """Whether two residue letters may stand for the same thing. A search cannot tell I from L."""
-    return (
-        residue == other
-        or residue in "X?"
-        or other in "X?"
-        or other in _AMBIGUOUS.get(residue, "")
-        or residue in _AMBIGUOUS.get(other, "")
-    )
 
 
 class Peptides(Check, formats=("mzidentml",)):
@@ -144,14 +133,11 @@ class Peptides(Check, formats=("mzidentml",)):
                 shifted = location < len(sequence) and sequence[location] in named
                 self.report(WRONG_RESIDUE, node, message, None, "Locations count from 1, not 0." if shifted else "")
             return
-        sites = term.modification.sites if term and term.modification else None
-        if not sites or found in sites or any(could_be(found, site) for site in sites if len(site) == 1):
-            return
-        if not (location <= 1 and "N-term" in sites) and not (location >= len(sequence) and "C-term" in sites):
+        if term and term.modification and not is_usual_site(term, sequence, location):
             place = ("the N-terminus" if location == 0 else "the C-terminus") if is_terminal else f"{found}{location}"
             message = (
                 f"{term} is on {place} of {quote(sequence)}, but Unimod lists it "
-                f"for {listing(sorted(sites), limit=12)}."
+                f"for {listing(sorted(term.modification.sites), limit=12)}."
             )
             self.report(UNUSUAL_SITE, node, message, term)
 

@@ -1,16 +1,16 @@
-"""Formats that are not checked against a schema: whether every spectrum can be read, and its values."""
+"""Any format of spectra: whether every spectrum can be read, and its values."""
+
+from collections.abc import Callable
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import quote
-from pemltools.formats.registry import Format
+from pemltools.formats.registry import Detected, Format
 from pemltools.formats.spectrum_file import spectra_of
 from pemltools.formats.streams import Reading
 from pemltools.io.source import Source
-from pemltools.validation import rules
+from pemltools.model.spectrum import Spectrum
+from pemltools.validation import file_faults, rules
 from pemltools.validation.collector import Collector
-from pemltools.validation.common import file_faults
-from pemltools.validation.common.miape import NO_CHECKLIST
-from pemltools.validation.options import Options
 from pemltools.validation.spectra import peaks
 
 DAMAGED = rules.content.error(
@@ -22,23 +22,27 @@ SAME_ID = rules.content.warning(
 NO_PEAKS = rules.content.warning(
     "SPEC-003", "A spectrum of a peak list has no peaks.", "Delete it, if your search engine stops at it."
 )
-NO_SCHEMA = rules.schema.info(
+NO_SCHEMA = rules.schema.unchecked(
     "SPEC-004",
-    "The file is checked by reading its spectra, not against a schema.",
+    "The spectra were read, but the format has no checks of its own.",
     "Convert it to mzML 1.1 for all checks.",
 )
 
 
-def validate_by_reading(source: Source, format: Format, is_xml: bool, options: Options, collector: Collector) -> None:
+def report_unchecked_spectra(detected: Detected, collector: Collector) -> None:
+    name = f"{detected.format.title} {detected.version}".strip()
+    message = (
+        f"The spectra were read and their peaks looked at, but the file was not checked against the rules of {name}."
+    )
+    collector.report(NO_SCHEMA, None, message)
+
+
+def read_spectra(
+    source: Source, format: Format, collector: Collector, inspect: Callable[[Spectrum], None] | None = None
+) -> None:
     def on_damage(damage: ReadError) -> None:
         collector.report(DAMAGED, damage.line, damage.cause, damage.remedy, damage.remedy)
 
-    if is_xml:
-        collector.report(
-            NO_SCHEMA, None, f"The spectra were read, but this {format.title} file was not checked against a schema."
-        )
-    if options.miape:
-        collector.report(NO_CHECKLIST, None, f"There is no MIAPE checklist for {format.title}.")
     reading = Reading(source, on_damage, on_xml_fault=lambda fault: file_faults.report(collector, fault))
     ids = set()
     for spectrum in spectra_of(format, reading):
@@ -51,6 +55,8 @@ def validate_by_reading(source: Source, format: Format, is_xml: bool, options: O
         except ReadError as damage:
             on_damage(damage)
             continue
+        if inspect:
+            inspect(spectrum)
         if format.is_peak_list and not len(mz):
             collector.report(NO_PEAKS, spectrum.line, f"There are no peaks in {name}.")
         for array, faults in (

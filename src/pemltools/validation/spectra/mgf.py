@@ -7,12 +7,12 @@ import numpy as np
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import plural, quote
 from pemltools.formats.peak_text import Peaks, parse_peaks
+from pemltools.formats.registry import Detected
 from pemltools.formats.spectra.mgf.parser import Block, MgfParser
 from pemltools.io.source import Source
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
-from pemltools.validation.common.miape import NO_CHECKLIST
-from pemltools.validation.engine import TEXT_VALIDATORS
+from pemltools.validation.coverage import validates
 from pemltools.validation.fixes import LineEdit, with_decimal_point
 from pemltools.validation.options import Options
 from pemltools.validation.spectra import peaks
@@ -39,15 +39,14 @@ ODD_INTENSITY = content.warning(
 ODD_VALUE = content.warning("MGF-012", "A time is negative, or two charges disagree.", "Correct the value.")
 
 
-def validate_mgf(source: Source, options: Options, collector: Collector) -> None:
+@validates("mgf")
+def validate_mgf(source: Source, detected: Detected, options: Options, collector: Collector) -> None:
     def on_fault(fault: ReadError) -> None:
         rule, mended = _BY_KIND[fault.kind], _mended(*parser.last_parameter) if fault.kind == "value" else None
         if mended and fault.line:
-            collector.line_edits.append(LineEdit(rule.code, fault.line, parser.last_parameter[1], mended))
+            collector.mend(LineEdit(rule.code, fault.line, parser.last_parameter[1], mended))
         collector.report(rule, fault.line, fault.cause, fault.remedy, fault.remedy, bool(mended))
 
-    if options.miape:
-        collector.report(NO_CHECKLIST, None, "MGF has no place for the instrument and processing that MIAPE asks for.")
     parser = MgfParser(source, on_fault)
     titles: dict[str, int] = {}
     for block in parser:
@@ -94,6 +93,3 @@ def _check_peaks(found: Peaks, block: Block, name: str, collector: Collector) ->
         collector.report(
             ODD_INTENSITY, line, f"In {name}, the intensity of {plural(odd, 'peak')} is missing or negative."
         )
-
-
-TEXT_VALIDATORS["mgf"] = validate_mgf

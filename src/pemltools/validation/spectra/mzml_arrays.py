@@ -24,7 +24,7 @@ CONFLICTING_TERMS = rules.content.error(
 MISSING_ARRAY = rules.content.warning(
     "MZML-003", "A spectrum or chromatogram lacks an array, or has one twice.", "Check the arrays' type terms."
 )
-NOT_DECODED = rules.content.info(
+NOT_DECODED = rules.content.unchecked(
     "MZML-004", "An array has an encoding that is not decoded.", "Convert to zlib, which every program reads."
 )
 

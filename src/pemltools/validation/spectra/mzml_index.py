@@ -35,7 +35,7 @@ OFFSET_AT_WHITE_SPACE = rules.content.warning(
     "indexListOffset points at the white space before the index.",
     f"Readers skip that. To be exact: {_REINDEX}",
 )
-NOT_CHECKED = rules.content.info(
+NOT_CHECKED = rules.content.unchecked(
     "MZML-014", "The index of a file in UTF-16 or a multi-byte encoding is not checked.", "Save indexed mzML as UTF-8."
 )
 

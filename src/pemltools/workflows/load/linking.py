@@ -16,7 +16,7 @@ from pemltools.io.source import Source
 from pemltools.model.columns import Catalogue, Ints, Lookup, changes, nullable, records, split_by
 from pemltools.model.identifications import SpectraFile, run_name
 from pemltools.model.results import Results
-from pemltools.validation.results.peak_lists import Listener
+from pemltools.validation.peak_lists import Listener
 from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON
 from pemltools.workflows.load.peak_list import PeakList, Reference

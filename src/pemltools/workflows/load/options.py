@@ -21,7 +21,7 @@ with on_demand(globals()):
     from pemltools.vocab.modifications import by_name, split_name
 
 if TYPE_CHECKING:
-    from pemltools.validation.results.peak_lists import Listener
+    from pemltools.validation.peak_lists import Listener
 
 
 FASTA = Option("fasta", "The searched database.", Path, "PATH", is_repeated=True)

@@ -14,7 +14,7 @@ from pemltools.formats.registry import Format, detect
 from pemltools.formats.results.passes.naming import id_format_of, scan_in
 from pemltools.io.source import Source
 from pemltools.model.identifications import SpectraFile
-from pemltools.validation.results.peak_lists import Listener, SpectrumLabel, distance, labels_of
+from pemltools.validation.peak_lists import Listener, SpectrumLabel, distance, labels_of
 from pemltools.vocab import cv
 from pemltools.vocab.masses import ISOTOPE_STEP, to_mass
 

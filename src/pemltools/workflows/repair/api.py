@@ -6,23 +6,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pemltools.core.errors import ReadError, UsageError, WriteError, ignore_fault
-from pemltools.core.wording import quote
 from pemltools.formats.registry import one_source
 from pemltools.io.output import atomic_output, refuse_to_replace
 from pemltools.io.patching import patch
 from pemltools.io.prolog import Prolog
 from pemltools.io.source import Source, StrPath
-from pemltools.validation.common.file_faults import BY_KIND
 from pemltools.validation.engine import validate_source
+from pemltools.validation.file_faults import BY_KIND
 from pemltools.validation.findings import Layer, Level, Report
-from pemltools.validation.fixes import Edit, LineEdit
+from pemltools.validation.fixes import Edit, Mending
 from pemltools.validation.options import Options
-from pemltools.workflows.repair.lines import edit_lines
+from pemltools.workflows.repair.lines import edit_lines, rewrite_lines
 from pemltools.workflows.repair.respelling import REPAIRS, write_as_utf8
 
 _MOST_ROUNDS = 12
 """One fix can bring the next to light: a new length moves the offsets, and those change the checksum."""
-_FOLLOW_ONS = (("MZML-010", "MZML-011", "MZML-015"), ("MZML-012", "MZML-013"))
+_FOLLOW_ONS = (("MZML-010", "MZML-011", "MZML-015", "MZXML-010", "MZXML-011"), ("MZML-012", "MZML-013", "MZXML-012"))
 """Each of these waits until all before it are done."""
 
 
@@ -77,23 +76,32 @@ def repair_source(
             Path(folder, number).mkdir()
         current, changes = source, list[Change]()
         for _ in range(_MOST_ROUNDS):
-            edits, line_edits = list[Edit](), list[LineEdit]()
-            report = validate_source(current, options or Options(), edits, line_edits)
+            mending = Mending()
+            report = validate_source(current, options or Options(), mending)
             _refuse_the_unreadable(source, report)
-            is_respelled = any(finding.repairable and finding.layer is Layer.XML for finding in report.findings)
-            if not (edits or line_edits or is_respelled):
+            if not (made := _mend(current, report, mending, draft := next(drafts))):
                 break
-            draft = next(drafts)
-            if line_edits:
-                changes += _edit_lines(current, line_edits, draft)
-            else:
-                changes += _respell(current, draft) if is_respelled else _edit(current, edits, draft)
+            changes += made
             current = Source(draft, stands_for=source)
         inspect(current, report)
         if out:
             with atomic_output(out, force) as file:
                 file.writelines(Source(current.path, current.member).chunks())
     return Repair(changes=tuple(changes), remaining=replace(report, path=str(out or source)))
+
+
+def _mend(source: Source, report: Report, mending: Mending, draft: Path) -> list[Change]:
+    """One kind of fix in a round, since each moves what the others point at."""
+    if mending.rewrites:
+        rewrite = mending.rewrites[0]
+        rewrite_lines(_unpacked(source, draft), rewrite, draft)
+        return [Change(code=rewrite.code, line=rewrite.line, description=rewrite.description)]
+    if mending.line_edits:
+        made = edit_lines(_unpacked(source, draft), mending.line_edits, draft)
+        return [Change(code=edit.code, line=edit.line, description=edit.description) for edit in made]
+    if any(finding.repairable and finding.layer is Layer.XML for finding in report.findings):
+        return _respell(source, draft)
+    return _edit(source, mending.edits, draft) if mending.edits else []
 
 
 def _refuse_the_unreadable(source: Source, report: Report) -> None:
@@ -120,13 +128,6 @@ def _unpacked(source: Source, draft: Path) -> Path:
     with plain.open("wb") as file:
         file.writelines(source.chunks())
     return plain
-
-
-def _edit_lines(source: Source, edits: list[LineEdit], draft: Path) -> list[Change]:
-    return [
-        Change(code=edit.code, line=edit.line, description=f"{quote(edit.old)} becomes {quote(edit.new)}.")
-        for edit in edit_lines(_unpacked(source, draft), edits, draft)
-    ]
 
 
 def _edit(source: Source, edits: list[Edit], draft: Path) -> list[Change]:

@@ -16,8 +16,8 @@ from pemltools.model.identifications import base_name
 from pemltools.validation.batch import is_ours, validate_all
 from pemltools.validation.collector import Collector
 from pemltools.validation.findings import Level, Report
+from pemltools.validation.links import NO_SPECTRUM, UNLINKABLE, UNREADABLE
 from pemltools.validation.options import Options
-from pemltools.validation.results.cross_file import NO_SPECTRUM, UNLINKABLE, UNREADABLE
 from pemltools.validation.submission import files
 from pemltools.validation.submission.metadata import check_metadata, check_samples
 from pemltools.workflows.load.loading import load

@@ -13,14 +13,12 @@ from pemltools.core.errors import PemlError, ReadError
 from pemltools.core.notes import Notes
 from pemltools.formats.data_sets import result_files_in
 from pemltools.formats.fasta import is_fasta
+from pemltools.formats.glance import instrument_models
 from pemltools.formats.px import CHECKSUMS, PX
 from pemltools.formats.registry import detect
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import first_of
-from pemltools.formats.vendors.unread import is_vendor_folder
+from pemltools.formats.vendors.unread import is_raw_data, is_vendor_folder
 from pemltools.io.source import Source, expand
 from pemltools.model.identifications import Search, base_name, run_name
-from pemltools.model.params import INSTRUMENT_MODEL
 from pemltools.model.results import Results
 from pemltools.workflows.load.loading import load
 from pemltools.workflows.load.options import ResultOptions
@@ -30,7 +28,6 @@ from pemltools.workflows.submission.manifest import MANIFEST, Item
 from pemltools.workflows.submission.terms import species_in, table
 
 STATE = ".pemltools-build.json"
-_RAW_SUFFIXES = (".raw", ".wiff", ".wiff.scan", ".wiff2", ".d.zip", ".raw.zip", ".baf", ".lcd", ".t2d", ".yep")
 _WHOLE_RUNS = ("mzml", "mzxml", "mzdata")
 
 
@@ -59,7 +56,7 @@ def survey(folder: Path, peml: Path | None = None) -> Survey:
             with_raw.add(run_of(item))
     for item in found.items:
         if item.type in ("raw", "peak") and formats[item]:
-            _note_instrument(folder / item.path, found)
+            found.instruments |= {model.name: None for model in instrument_models(Source(folder / item.path))}
         elif item.type in ("result", "search"):
             _relate(folder, item, found, formats)
     documents = [folder / item.path for item in found.items if formats[item] == "peml"]
@@ -108,19 +105,7 @@ def _classify(path: Path) -> tuple[str, str]:
                     return "raw" if format.name == "thermo-raw" else "peak", format.name
         if is_fasta(Source(path)):
             return "fasta", ""
-    return "raw" if name.endswith(_RAW_SUFFIXES) else "other", ""
-
-
-def _note_instrument(path: Path, found: Survey) -> None:
-    with suppress(PemlError):
-        reading = Reading(Source(path), lambda damage: None)
-        if spectra := detect(reading.source).format.spectra:
-            next(spectra.read(reading), None)
-        for instrument in reading.run.instruments:
-            if (
-                model := first_of(instrument.params, INSTRUMENT_MODEL)
-            ) and model.accession != INSTRUMENT_MODEL.accession:
-                found.instruments[model.name] = None
+    return "raw" if is_raw_data(name) else "other", ""
 
 
 def _relate(folder: Path, item: Item, found: Survey, formats: dict[Item, str]) -> None:

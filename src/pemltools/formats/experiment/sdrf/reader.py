@@ -28,9 +28,7 @@ class _Row(NamedTuple):
 
 def read(reading: Reading) -> peml.PEML:
     table = Table(reading.source, lambda names: "sourcename" in names, "the column source name")
-    columns = [
-        re.sub(r"\s*\[\s*", "[", " ".join(name.lower().split())).replace("_name", " name") for name in table.names
-    ]
+    columns = list(map(sdrf.column_name, table.names))
     runs = defaultdict[tuple[str, str], list[_Row]](list)
     for line, cells in table:
         texts = zip(columns, map(table.text, cells), strict=False)

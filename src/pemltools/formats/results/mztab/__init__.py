@@ -11,12 +11,18 @@ with on_demand(globals()):
     from pemltools.formats.results.mztab.reader import read
     from pemltools.formats.results.mztab.writer import write
 
+_FIELD = r"(?mi)^\"?MTD\"? *[\t,;] *\"?"
+
 
 def _sniff(head: Head) -> str | None:
-    found = re.search(
-        r"(?mi)^\"?MTD\"?[\t,;]\"?mzTab-version\"?[\t,;]\"?([0-9.]*)", head.text[:20_000].replace("\r", "\n")
-    )
-    return found[1] if found and not head.root else None
+    text = "" if head.root else head.text[:20_000].replace("\r", "\n")
+    if found := re.search(_FIELD + r"mzTab-version\"? *[\t,;] *\"?([0-9.]*(?:-M)?)", text):
+        return found[1]
+    return "" if re.search(_FIELD + r"(?:mzTab-|ms_run\[|description)", text) else None
+
+
+def is_for_metabolomics(version: str) -> bool:
+    return version.upper().endswith("-M") or version.startswith("2.")
 
 
 MZTAB = register(

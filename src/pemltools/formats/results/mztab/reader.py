@@ -6,6 +6,8 @@ from array import array
 from collections import defaultdict
 from functools import cache
 
+from pemltools.core.errors import ReadError
+from pemltools.formats.registry import detect
 from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import (
     ResultReading,
@@ -15,6 +17,8 @@ from pemltools.formats.results.common.reading import (
     score,
 )
 from pemltools.formats.results.common.sequences import flank, listed_modifications
+from pemltools.formats.results.mztab import is_for_metabolomics
+from pemltools.formats.results.mztab.syntax import marked_sequence
 from pemltools.formats.tables.cells import as_typed
 from pemltools.formats.tables.reading import rows_of
 from pemltools.formats.terms import takes_number
@@ -38,6 +42,9 @@ Row = dict[str, str]
 
 
 def read(reading: ResultReading) -> None:
+    if is_for_metabolomics(detect(reading.source).version):
+        cause = "This is mzTab-M, the format for metabolomics, which is out of scope."
+        raise ReadError(reading.source, cause, "pemltools reads mzTab 1.0, for proteomics.", kind="unrecognised")
     meta: dict[str, str] = {}
     headers: dict[str, list[str]] = {}
     proteins: list[tuple[int, Row]] = []
@@ -120,7 +127,7 @@ class _Reader:
             search.software = engine.name
         if not search.database.name:
             search.database = Database("", get("database", ""), get("database_version", ""))
-        found, self._has_matches = self._peptide(row["sequence"].upper(), get("modifications", "")), True
+        found, self._has_matches = self._peptide(row["sequence"], get("modifications", "")), True
         run, _, id = row["spectra_ref"].split("|")[0].partition(":")
         seconds = optional_number(get("retention_time", "").split("|")[0])
         evidence: tuple[Evidence, ...] = ()
@@ -145,6 +152,9 @@ class _Reader:
             self._rows[place.protein.accession].setdefault(place.protein, array("i")).append(added)
 
     def _new_peptide(self, sequence: str, modifications: str) -> Peptide:
+        if (marked := marked_sequence(sequence)) and not modifications:
+            sequence, modifications = marked
+        sequence = sequence.upper()
         # A site may be one of several, each with its probability; that is no site.
         listed = re.sub(r"\d+(?:\|\d+)+-", "null-", re.sub(r"\[[^\]]*\]", "", modifications))
         return peptide(sequence, listed_modifications(self._reading, sequence, "" if listed == "0" else listed))

@@ -5,7 +5,7 @@ from typing import IO
 
 import pyarrow as pa
 
-from pemltools.formats.locations import as_uri
+from pemltools.formats.locations import as_url
 from pemltools.formats.peak_lists import one_line
 from pemltools.formats.results.common.sql_text import filled, in_cell, looked_up, on_one_line
 from pemltools.formats.results.common.writing import ResultWriting, note_losses
@@ -96,9 +96,8 @@ class MzTab:
         fields = {"mzTab-version": "1.0.0", "mzTab-mode": "Summary", "mzTab-type": kind}
         fields["description"] = searches[0].title or self._name
         for run, n in self.runs.items():
-            location = as_uri(run.location)
             fields[f"ms_run[{n}]-format"] = spell(term(run.format))
-            fields[f"ms_run[{n}]-location"] = location if "://" in location else f"file:///{location.lstrip('/')}"
+            fields[f"ms_run[{n}]-location"] = as_url(run.location)
             fields[f"ms_run[{n}]-id_format"] = spell(term(run.id_format))
         fields |= {f"software[{n}]": text for n, text in enumerate(dict.fromkeys(map(engine, searches)), 1)}
         for level, keys in (("protein", self._protein_scores), ("psm", self._psm_scores)):

@@ -1,0 +1,213 @@
+"""mzTab: the modifications that the metadata declares, and those that the rows list."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from pemltools.core.wording import listing, quote
+from pemltools.formats.results.mztab.syntax import items, parameter
+from pemltools.model.identifications import SearchModification
+from pemltools.validation import rules
+from pemltools.validation.cells import Fault
+from pemltools.validation.collector import Collector
+from pemltools.validation.mztab.metadata import Metadata
+from pemltools.validation.mztab.params import Params
+from pemltools.validation.sites import is_usual_site
+from pemltools.validation.term_names import TermNames
+from pemltools.vocab import cv
+from pemltools.vocab.modifications import by_mass, by_name
+from pemltools.vocab.term import Term
+from pemltools.vocab.vocabulary import Vocabulary
+
+BAD_SPELLING = rules.schema.error(
+    "MZTAB-040",
+    "A modification is not written as mzTab asks.",
+    "Write position and identifier, as in 3-UNIMOD:35,8-MOD:00412,null-CHEMMOD:+79.9663.",
+)
+BAD_POSITION = rules.content.error(
+    "MZTAB-041",
+    "A modification lies outside its peptide, or has several positions in a protein.",
+    "Count from 1 within the peptide; 0 is the N-terminus and length + 1 the C-terminus.",
+)
+UNUSUAL_SITE = rules.content.warning(
+    "MZTAB-042", "Unimod does not list a modification for its site.", "Check the position and the choice of term."
+)
+NOT_DECLARED = rules.content.warning(
+    "MZTAB-043", "A row has a modification that the metadata does not declare.", "Declare it as a variable_mod."
+)
+NOT_LISTED = rules.content.warning(
+    "MZTAB-044",
+    "A match does not list a fixed modification that it has a site for.",
+    "List it: PSM rows must have the fixed modifications too. If it was not fixed, declare it as variable.",
+)
+WRONG_DECLARATION = rules.content.error(
+    "MZTAB-045",
+    "A fixed_mod or variable_mod is no modification, or contradicts another.",
+    "Give a term of Unimod or PSI-MOD, or a CHEMMOD. The term for none must stand alone.",
+)
+NEEDLESS_CHEMMOD = rules.content.warning(
+    "MZTAB-046", "A modification is given by its mass, though Unimod has it.", "Use the term, if that is what it is."
+)
+
+_MASS = r"[+-]?[0-9]{1,9}(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,2})?"
+_IDENTIFIER = re.compile(rf"UNIMOD:[0-9]+|MOD:[0-9]+|CHEMMOD:(?:{_MASS}|[+-]?[A-Z(0-9][A-Za-z0-9()+ -]*)|SUBST:[A-Z]+")
+_POSITION = r"(?:[0-9]{1,9}|null)(?:\[[^\[\]]*\])?"
+_ITEM = re.compile(rf"(?:({_POSITION}(?:\|{_POSITION})*)-)?(.*)", re.DOTALL)
+_NONE = {"fixed_mod": cv.NO_FIXED_MODIFICATIONS_SEARCHED, "variable_mod": cv.NO_VARIABLE_MODIFICATIONS_SEARCHED}
+_SAME_MASS = 0.02
+
+
+class Listed(NamedTuple):
+    positions: tuple[int, ...]
+    """More than one if the site is not certain, and none if it is not known."""
+    identifier: str
+    term: Term | None
+    mass: float | None
+
+
+class Placed(NamedTuple):
+    """The modifications of one peptide."""
+
+    faults: list[Fault]
+    mass: float | None
+    unlisted: float
+    """The mass of the fixed ones that it should list, and does not."""
+
+
+class Modifications:
+    def __init__(self, metadata: Metadata, params: Params, vocabulary: Vocabulary, collector: Collector) -> None:
+        self._params, self._vocabulary, self._names = params, vocabulary, TermNames(vocabulary)
+        self._fixed: list[SearchModification] = []
+        self._declared: list[Listed] = []
+        self.listed = lru_cache(maxsize=20_000)(self._read)
+        for key, (line, _) in metadata.fields.items():
+            if re.fullmatch(r".*_mod\[\d+\]", key) and (fault := self._declare(metadata, key)):
+                collector.report(fault.rule, line, fault.message, fault.kind)
+
+    def _named(self, positions: tuple[int, ...], identifier: str) -> Listed:
+        term = self._vocabulary.get(re.sub("^UNIMOD:0+", "UNIMOD:", identifier))
+        if found := re.fullmatch(f"CHEMMOD:({_MASS})", identifier):
+            return Listed(positions, identifier, None, float(found[1]) or None)  # 0 stands for an unknown mass
+        return Listed(positions, identifier, term, term.modification.mono if term and term.modification else None)
+
+    def _declare(self, metadata: Metadata, key: str) -> Fault | None:
+        found, kind = metadata.param(key), key.partition("[")[0]
+        own = self._named((), found.accession or found.name)
+        if own.identifier == _NONE.get(kind):
+            message = f"{key} says that there are none, but there are others."
+            return Fault(WRONG_DECLARATION, message, kind=kind) if len(metadata.numbers(kind)) > 1 else None
+        if own.identifier.startswith("MS:") and own.term and not self._is_kind_of_modification(own.identifier):
+            return Fault(WRONG_DECLARATION, f"{key} is {own.term}, which does not belong there.", kind=key)
+        self._declared.append(own)
+        site, position = metadata.value(f"{key}-site"), metadata.value(f"{key}-position")
+        residue, end = (site if len(site) == 1 else ""), re.search("([NC])-term", f"{site} {position}")
+        if kind == "fixed_mod" and own.mass and (residue or end) and not position.startswith("Protein"):
+            name = own.term.name if own.term else own.identifier
+            self._fixed.append(SearchModification(own.mass, own.identifier, name, residue, end[1] if end else "", True))
+        sites = own.term.modification.sites if own.term and own.term.modification else ()
+        if sites and residue and residue not in sites and not (end and end[0] in sites):
+            return Fault(UNUSUAL_SITE, f"{key} puts {own.term} on {site}, but Unimod lists {listing(sorted(sites))}.")
+        return None
+
+    def _is_kind_of_modification(self, accession: str) -> bool:
+        return self._vocabulary.is_a(accession, cv.PEPTIDE_MODIFICATION_DETAILS)
+
+    def faults(self, text: str, needs_positions: bool = True) -> list[Fault]:
+        """Those of the spelling and the terms."""
+        return self.listed(text, needs_positions)[1]
+
+    def _read(self, text: str, needs_positions: bool = True) -> tuple[list[Listed], list[Fault]]:
+        listed, faults = list[Listed](), list[Fault]()
+        for item in map(str.strip, items(text, ",")) if text not in ("0", "null") else ():
+            places, rest = _ITEM.fullmatch(item).groups("")  # type: ignore[union-attr]
+            identifier, *losses = items(rest, "|")
+            for param in re.findall(r"\[[^\[\]]*\]", places) + losses:
+                faults += self._params.faults("A modification's parameter", param)
+            if parameter(identifier):  # a neutral loss
+                faults += self._params.faults("A neutral loss", identifier)
+            elif not _IDENTIFIER.fullmatch(identifier) or (needs_positions and not places):
+                return [], [self._misspelling(text, item)]
+            else:
+                positions = map(int, re.findall(r"[0-9]+", re.sub(r"\[[^\[\]]*\]", "", places)))
+                listed.append(self._named(tuple(positions), identifier))
+                faults += self._term_faults(listed[-1]) if needs_positions else []
+        return listed, [fault._replace(right=None) for fault in faults]
+
+    def _misspelling(self, text: str, item: str) -> Fault:
+        def right(found: re.Match[str]) -> str:
+            name = found[2].strip()
+            term = by_name(name) if not _IDENTIFIER.fullmatch(name) else None
+            return f"{found[1]}-{term.accession if term else re.sub('(?i)^(?:unimod|mod|chemmod):', _capitals, name)}"
+
+        respelled = ",".join(
+            right(found) if (found := re.fullmatch(rf"\s*({_POSITION}(?:\|{_POSITION})*)-(.+)", part)) else part
+            for group in items(text, ";")
+            for part in items(group, ",")
+            if part.strip()
+        )
+        is_right = respelled not in ("", text) and not any(
+            fault.rule is BAD_SPELLING for fault in self.faults(respelled)
+        )
+        message = f"The modification {quote(item)} is not a position and an identifier in capitals."
+        return Fault(BAD_SPELLING, message, right=respelled if is_right else None)
+
+    def _term_faults(self, one: Listed) -> list[Fault]:
+        if one.identifier.startswith("SUBST"):
+            return []
+        if not one.term and not one.identifier.startswith("CHEMMOD"):
+            return [Fault(*issue[:3], kind=one.identifier) for issue in self._names.issues(one.identifier, None)]
+        if any(one.identifier == other.identifier or _weigh_alike(one, other) for other in self._declared):
+            return []
+        message = f"{one.term or one.identifier} is neither a fixed_mod nor a variable_mod of the metadata."
+        return [Fault(NOT_DECLARED, message, kind=one.identifier)]
+
+    def on_protein(self, text: str) -> list[Fault]:
+        message = f"The modifications {quote(text)} leave a position open, which is allowed only for peptides."
+        hint = "Give one position, or null."
+        return (
+            [Fault(BAD_POSITION, message, hint)] if any(len(one.positions) > 1 for one in self.listed(text)[0]) else []
+        )
+
+    def on_peptide(self, sequence: str, text: str, lists_fixed: bool) -> Placed:
+        faults, taken = list[Fault](), set[int]()
+        listed = self.listed(text)[0]
+        for one in listed:
+            taken.update(one.positions)
+            if (last := max(one.positions, default=0)) > len(sequence) + 1:
+                message = f"{one.identifier} is at {last}, but {quote(sequence)} has {len(sequence)} residues."
+                faults.append(Fault(BAD_POSITION, message))
+            elif len(one.positions) == 1 and (fault := _site_fault(one, sequence, last)):
+                faults.append(fault)
+        masses = [one.mass for one in listed if one.mass is not None]
+        unlisted = 0.0
+        for fixed in self._fixed:
+            # A terminus may be counted as the residue there, and a site of an unplaced one is not known.
+            ends = {0: 1, len(sequence) + 1: len(sequence)}
+            bare = [at for at in fixed.locations(sequence) if at not in taken and ends.get(at) not in taken]
+            if bare and all(one.positions for one in listed):
+                unlisted += fixed.mass * len(bare)
+                message = f"{quote(sequence)} does not list the fixed modification {fixed.name} at {bare[0]}."
+                faults += [Fault(NOT_LISTED, message, kind=fixed.name)] if lists_fixed else []
+        return Placed(faults, sum(masses) if len(masses) == len(listed) else None, unlisted)
+
+
+def _capitals(found: re.Match[str]) -> str:
+    return found[0].upper()
+
+
+def _weigh_alike(one: Listed, other: Listed) -> bool:
+    return one.mass is not None and other.mass is not None and abs(one.mass - other.mass) < _SAME_MASS
+
+
+def _site_fault(one: Listed, sequence: str, position: int) -> Fault | None:
+    if one.term and one.term.modification and not is_usual_site(one.term, sequence, position):
+        sites = listing(sorted(one.term.modification.sites), limit=12)
+        message = f"{one.term} is at {position} of {quote(sequence)}, but Unimod lists it for {sites}."
+        return Fault(UNUSUAL_SITE, message, kind=one.identifier)
+    if one.mass and not one.term:
+        ends = ("N" if position <= 1 else "") + ("C" if position >= len(sequence) else "")
+        if found := by_mass(one.mass, sequence[position - 1 : position] if position else "", ends):
+            return Fault(
+                NEEDLESS_CHEMMOD, f"{one.identifier} has the mass and site of {found[0]}.", kind=one.identifier
+            )
+    return None

@@ -1,0 +1,68 @@
+"""mzTab: parameters, and the terms in them."""
+
+from pemltools.core.wording import quote
+from pemltools.formats.results.mztab.syntax import Parameter, items, parameter
+from pemltools.validation import rules
+from pemltools.validation.cells import Fault
+from pemltools.validation.term_names import UNCHECKED_VOCABULARY, TermNames
+from pemltools.vocab.vocabulary import Vocabulary, prefix_of
+
+BAD_PARAM = rules.schema.error(
+    "MZTAB-020",
+    "A parameter is not written as mzTab asks.",
+    "Write [label, accession, name, value], as in [MS, MS:1001207, Mascot, 2.8] or [, , own name, value].",
+)
+WRONG_LABEL = rules.vocabulary.warning(
+    "MZTAB-021", "A parameter's label is not that of its accession's vocabulary.", "Write the accession's prefix."
+)
+WRONG_KIND = rules.vocabulary.warning(
+    "MZTAB-022", "A term is not of the kind that its field is for.", "Choose a term of that kind."
+)
+
+
+class Params:
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary, self._names = vocabulary, TermNames(vocabulary)
+
+    def faults(self, subject: str, text: str, is_list: bool = False, kinds: tuple[str, ...] = ()) -> list[Fault]:
+        """`kinds` are the terms of PSI-MS that the parameter should be one of, or below."""
+        faults = []
+        for item in items(text, "|") if is_list else [text]:
+            for fault in self._faults(subject, item, kinds):
+                faults.append(fault._replace(right=fault.right and text.replace(item.strip(), fault.right, 1)))
+        return faults
+
+    def _faults(self, subject: str, text: str, kinds: tuple[str, ...]) -> list[Fault]:
+        if (found := parameter(text)) is None:
+            completed = parameter(f"{text.strip()[:-1]}, ]") if text.strip().endswith("]") else None
+            is_clear = completed and (term := self._vocabulary.get(completed.accession)) and term.name == completed.name
+            message = f"{subject} is {quote(text)}, which is not four fields in square brackets."
+            return [Fault(BAD_PARAM, message, right=str(completed) if is_clear else None)]
+        if not found.accession:
+            return [] if found.name else [Fault(BAD_PARAM, f"{subject} is {quote(text)}, which has no name.")]
+        prefix = prefix_of(found.accession)
+        if prefix == "CHEMMOD":
+            return []
+        if ":" not in found.accession and found.label and not self._vocabulary.knows(found.label):
+            return self._bare_number(found)
+        faults = [
+            Fault(rule, message, hint, str(found._replace(**dict(right))) if right else None, message)
+            for rule, message, hint, right in self._names.issues(found.accession, found.name)
+        ]
+        if (term := self._vocabulary.get(found.accession)) is None:
+            return faults
+        if found.label.upper().removeprefix("PSI-") != prefix and (not found.label or self._is_known(found.label)):
+            message = f"In {subject}, {found.accession} has the label {quote(found.label)}."
+            faults.append(Fault(WRONG_LABEL, message, right=str(found._replace(label=prefix))))
+        is_of_kind = any(self._vocabulary.is_a(term.accession, kind) for kind in kinds)
+        if kinds and prefix == "MS" and not term.obsolete and not is_of_kind:
+            message = f"{subject} is {term}, which is no kind of {self._vocabulary.label(kinds[0])}."
+            faults.append(Fault(WRONG_KIND, message, kind=message))
+        return faults
+
+    def _is_known(self, label: str) -> bool:
+        return self._vocabulary.knows(label.upper().removeprefix("PSI-"))
+
+    def _bare_number(self, found: Parameter) -> list[Fault]:
+        """Taxa are cited so: [NEWT, 9606, Homo sapiens, ]."""
+        return [Fault(UNCHECKED_VOCABULARY, f"Terms of {found.label} were not checked.", kind=found.label)]

@@ -1,0 +1,144 @@
+"""mzTab: one table, whose rows are checked in blocks."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from itertools import filterfalse
+
+from pemltools.core.wording import plural, quote
+from pemltools.formats.results.mztab.syntax import marked_sequence
+from pemltools.io.source import Source
+from pemltools.model.values import to_float
+from pemltools.validation import rules
+from pemltools.validation.cells import Fault, Place, report_cell, report_column
+from pemltools.validation.collector import Collector
+from pemltools.validation.fixes import LineEdit
+from pemltools.validation.mztab import values
+from pemltools.validation.mztab.block import Block
+from pemltools.validation.mztab.columns import PEPTIDES, PROTEINS, PSMS, SMALL_MOLECULES, Column, Header, Section
+from pemltools.validation.mztab.identities import Identities
+from pemltools.validation.mztab.metadata import Metadata
+from pemltools.validation.mztab.modifications import Modifications
+from pemltools.validation.mztab.params import Params
+from pemltools.validation.mztab.peptides import IMPOSSIBLE, Peptides
+from pemltools.validation.mztab.spectra import NO_SPECTRUM_NAMED, Spectra
+from pemltools.validation.mztab.values import NULL
+from pemltools.vocab.vocabulary import Vocabulary
+
+WRONG_WIDTH = rules.schema.error(
+    "MZTAB-005",
+    "A row has more or fewer cells than its header.",
+    "Give each column a cell, with null for no value, and no tab within a cell. A last row may be cut short.",
+)
+
+_CELLS_OF_A_BLOCK = 200_000
+
+
+class Checks:
+    """What the tables of one file share."""
+
+    def __init__(
+        self, source: Source, metadata: Metadata, params: Params, vocabulary: Vocabulary, collector: Collector
+    ) -> None:
+        self.metadata, self.params, self.vocabulary, self.collector = metadata, params, vocabulary, collector
+        self.modifications = Modifications(metadata, params, vocabulary, collector)
+        self.identities = Identities(collector)
+        self.spectra = Spectra(source, metadata, vocabulary, collector)
+
+
+class Table:
+    def __init__(self, section: Section, line: int, header: list[str], checks: Checks) -> None:
+        self.section, self.line, self.header, self.size = section, line, header, 0
+        self._checks, self._collector = checks, checks.collector
+        self.columns = Header(section, line, checks.metadata, checks.vocabulary, checks.collector).check(header)
+        self._peptides = Peptides(checks.modifications, checks.collector, section is PSMS)
+        self._judged = lru_cache(maxsize=20_000)(self._judge)
+        self._lines: list[int] = []
+        self._rows: list[list[str]] = []
+
+    def add(self, line: int, cells: list[str]) -> None:
+        self.size, width = self.size + 1, len(self.header)
+        if len(cells) != width:
+            if len(cells) < width or any(map(str.strip, cells[width:])):
+                message = f"The row has {plural(len(cells) - 1, 'cell')}, but its header has {width - 1} columns."
+                self._collector.report(WRONG_WIDTH, line, message, (self.line, len(cells) < width))
+                return
+            del cells[width:]  # a spreadsheet fills all rows up to the widest
+        self._lines.append(line)
+        self._rows.append(cells)
+        if len(self._rows) * width >= _CELLS_OF_A_BLOCK:
+            self.flush()
+
+    def flush(self) -> None:
+        if not self._rows:
+            return
+        block = Block(self._lines, list(zip(*self._rows, strict=True)))
+        self._lines, self._rows = [], []
+        for name, column in self.columns.items():
+            block.columns[name] = self._meant(block, column)
+        if self.section is PROTEINS:
+            self._checks.identities.proteins(block)
+        if self.section in (PEPTIDES, PSMS):
+            self._peptides.check(block)
+        if self.section is PSMS:
+            self._checks.identities.matches(block)
+        self._checks.spectra.check(block, self.section is PSMS)
+
+    def _meant(self, block: Block, column: Column) -> Sequence[str]:
+        """Report the faults of the cells, and give what they mean."""
+        cells = block.typed[column.position]
+        distinct = set(cells)
+        suspects = set(filterfalse(values.quick_test(column.type), distinct))
+        if is_suspect := self._range_test(column.name):
+            suspects.update(filter(is_suspect, distinct))
+        if not suspects:
+            return cells
+        judged = {cell: self._judged(column, cell) for cell in suspects}
+        faults = {cell: own for cell, (_, own) in judged.items() if own}
+        if column.type == "sequence":
+            self._report_sequences(block, column, faults)
+        else:
+            report_column(self._collector, block.lines, column.position, cells, faults)
+        meanings = {cell: meaning for cell, (meaning, _) in judged.items() if meaning != cell}
+        if column.type == "modifications" and meanings:
+            block.unclear = {line for line, cell in zip(block.lines, cells, strict=True) if meanings.get(cell) == NULL}
+        return [meanings.get(cell, cell) for cell in cells] if meanings else cells
+
+    def _range_test(self, name: str) -> Callable[[str], object] | None:
+        if name == "protein_coverage":
+            return lambda cell: not 0 <= (to_float(cell) or 0) <= 1
+        if name == "spectra_ref" and self.section is PSMS:
+            return NULL.__eq__
+        return (lambda cell: cell[:1] == "-") if name.endswith("mass_to_charge") or name.startswith("num_") else None
+
+    def _judge(self, column: Column, cell: str) -> tuple[str, list[Fault]]:
+        checks, name = self._checks, column.name
+        judges: dict[str, values.Judge] = {
+            "params": partial(checks.params.faults, f"The {name}", is_list=True),
+            "modifications": partial(checks.modifications.faults, needs_positions=self.section is not SMALL_MOLECULES),
+        }
+        meaning, faults = values.cell_faults(name, column.type, cell, judges.get(column.type))
+        if column.type == "modifications" and self.section is PROTEINS:
+            faults += checks.modifications.on_protein(meaning)
+        elif (is_suspect := self._range_test(name)) and is_suspect(meaning) and not faults:
+            faults.append(_range_fault(name, meaning))
+        return meaning, faults
+
+    def _report_sequences(self, block: Block, column: Column, faults: dict[str, list[Fault]]) -> None:
+        """Modifications in a sequence move to their own column, if that says null."""
+        target = self.columns.get("modifications")
+        for at, (line, cell) in enumerate(zip(block.lines, block.typed[column.position], strict=True)):
+            for fault in faults.get(cell, ()):
+                marked = marked_sequence(cell) if target and block.typed[target.position][at] == NULL else None
+                right = marked[0] if marked else fault.right
+                report_cell(self._collector, Place(line, column.position), cell, fault._replace(right=right), self.line)
+                if marked and target:
+                    self._collector.mend(LineEdit(fault.rule.code, line, NULL, marked[1], target.position))
+
+
+def _range_fault(name: str, text: str) -> Fault:
+    if name == "spectra_ref":
+        return Fault(NO_SPECTRUM_NAMED, "The spectra_ref of the match is null.")
+    if name == "protein_coverage":
+        hint = "Give it as a share: 0.56 for 56%."
+        return Fault(IMPOSSIBLE, f"The protein_coverage is {quote(text)}, but must be from 0 to 1.", hint)
+    return Fault(IMPOSSIBLE, f"The {name} is {quote(text)}, but cannot be negative.")

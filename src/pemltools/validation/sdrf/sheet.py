@@ -1,0 +1,99 @@
+"""SDRF: the lines of a file, as a header and columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import plural, quote
+from pemltools.formats.experiment.sdrf import column_name, is_header
+from pemltools.formats.tables.reading import find_header
+from pemltools.formats.tables.splitting import split_rows
+from pemltools.io.source import Source
+from pemltools.io.text import numbered_lines
+from pemltools.validation import rules
+from pemltools.validation.cells import report_separator
+from pemltools.validation.collector import Collector
+from pemltools.validation.fixes import LineEdit
+
+BAD_ROW = rules.content.error(
+    "SDRF-001",
+    "A row has more or fewer cells than the header, or there is no row.",
+    "Give each column a cell, with no tab or line break in it. A last row may be cut short.",
+)
+STRAY_LINE = rules.schema.error(
+    "SDRF-002", "A title stands above the header, or the header comes again.", "Delete it, or begin it with #."
+)
+
+
+@dataclass
+class Sheet:
+    line: int
+    """That of the header."""
+    typed_names: list[str]
+    remarks: list[str]
+    """The lines that begin with #."""
+    lines: list[int] = field(default_factory=list)
+    columns: list[Sequence[str]] = field(default_factory=list)
+    """Once they are checked, each cell is what it means: trimmed, and mended where that is clear."""
+
+    def __post_init__(self) -> None:
+        self.names = list(map(column_name, self.typed_names))
+
+    def all(self, name: str) -> list[Sequence[str]]:
+        return [cells for own, cells in zip(self.names, self.columns, strict=True) if own == name]
+
+    def first(self, name: str) -> Sequence[str]:
+        """Empty cells, if there is no such column."""
+        return next(iter(self.all(name)), [""] * len(self.lines))
+
+
+def read_sheet(source: Source, collector: Collector) -> Sheet:
+    lines = numbered_lines(source)
+    top = list(islice(lines, 1000))
+    start = next((at for at, (_, text) in enumerate(top) if text.strip() and not text.startswith("#")), 0)
+    if (header := find_header([text for _, text in top[start:]], is_header)) is None:
+        cause = "The file has no header whose columns are parted by tabs."
+        raise ReadError(source, cause, 'Save the sheet as "Text (tab delimited)".', start + 1, "unrecognised")
+    at = start + header.position
+    if header.separator != "\t":
+        report_separator(collector, top[at][0], header.separator, "SDRF", len(header.names))
+    for line, text in top[:at]:
+        if text.strip(f" \t{header.separator}") and not text.startswith("#"):
+            collector.report(STRAY_LINE, line, f"{quote(text.strip())} stands above the header.", "title", "", True)
+            collector.mend(LineEdit(STRAY_LINE.code, line, "", "#"))
+    below = (row for row in chain(top[at + 1 :], lines) if not row[1].startswith("#"))
+    rows = split_rows(chain([top[at]], below), header.separator, len(header.names), tidy=False)
+    line, names = next(rows)
+    while not names[-1].strip():  # a spreadsheet fills all rows up to the widest
+        names.pop()
+    sheet, kept, width = Sheet(line, names, [text for _, text in top[:at] if text.startswith("#")]), [], len(names)
+    for line, cells in rows:
+        if len(cells) > width and not any(map(str.strip, cells[width:])):
+            del cells[width:]
+        if len(cells) != width:
+            message = f"The row has {plural(len(cells), 'cell')}, but the header has {width} columns."
+            collector.report(BAD_ROW, line, message, len(cells) < width)
+        elif cells == names:
+            collector.report(STRAY_LINE, line, "The header comes again, as in joined files.", "header", "", True)
+            collector.mend(LineEdit(STRAY_LINE.code, line, "", None))
+        else:
+            sheet.lines.append(line)
+            kept.append(cells)
+    if not kept:
+        collector.report(
+            BAD_ROW, sheet.line, "The sheet has no whole row.", hint="Add one for each sample in each run."
+        )
+    sheet.columns = list(zip(*kept, strict=True)) or [()] * width
+    return sheet
+
+
+def declared_templates(sheet: Sheet) -> dict[str, int]:
+    """Each with the line that first names it."""
+    found = {name: 1 for text in sheet.remarks for name in re.findall(r"(?i)\btemplate *= *([\w-]+)", text)}
+    for cells in sheet.all("comment[sdrf template]"):
+        for cell in dict.fromkeys(cells):
+            if named := re.match(r"(?i)\s*(?:(?:.*;)?NT=)?(?!not a)([\w-]+)", cell):
+                found.setdefault(named[1], sheet.lines[cells.index(cell)])
+    return {name.lower(): line for name, line in found.items()}

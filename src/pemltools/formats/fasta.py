@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.wording import quote
+from pemltools.formats.registry import Format, register
 from pemltools.io.encoding import as_text
 from pemltools.io.source import Source
 from pemltools.io.text import whole_lines
@@ -19,6 +20,7 @@ HEADER_RULES = (
     r"^IPI:((IPI\d+)(?:\.\d+)?)",
     r"^((ENS[A-Z]*P\d+)(?:\.\d+)?)",  # Ensembl
 )
+_START = re.compile(r"\s*+(?:[;#][^\r\n]*+\s*+)*+>")
 
 
 class Entry(NamedTuple):
@@ -35,7 +37,7 @@ class Entry(NamedTuple):
 
 
 def is_fasta(source: Source) -> bool:
-    return as_text(source.head()).lstrip().startswith(">")
+    return bool(_START.match(as_text(source.head())))
 
 
 def entries(source: Source) -> Iterator[Entry]:
@@ -86,3 +88,15 @@ def names_in(header: str, rules: list[re.Pattern[str]]) -> list[str]:
         if found := rule.search(header):
             names += filter(None, found.groups())
     return names
+
+
+FASTA = register(
+    Format(
+        name="fasta",
+        title="FASTA",
+        suffixes=(".fasta", ".faa", ".fa"),
+        sniff=lambda head: "" if _START.match(head.text) else None,
+        count=lambda source: {"proteins": sum(1 for _ in entries(source))},
+        only_checked="proteins",
+    )
+)

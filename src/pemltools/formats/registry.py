@@ -103,11 +103,13 @@ class Format:
     spectra: SpectraFormat | None = None
     results: ResultFormat | None = None
     experiment: ExperimentFormat | None = None
+    only_checked: str = ""
+    """What a format holds that is validated and counted, but not converted."""
 
     @property
     def holds(self) -> str:
         kinds = {"identifications": self.results, "spectra": self.spectra, "experiments": self.experiment}
-        return " and ".join(name for name, contract in kinds.items() if contract)
+        return " and ".join(name for name, contract in kinds.items() if contract) or self.only_checked
 
     @property
     def is_written(self) -> bool:
@@ -138,7 +140,8 @@ def register(format: Format) -> Format:
 
 @cache
 def formats() -> dict[str, Format]:
-    importlib.import_module("pemltools.formats.tools")
+    for name in ("tools", "quantities", "fasta"):
+        importlib.import_module(f"pemltools.formats.{name}")
     for group in ("spectra", "vendors", "results", "experiment"):
         package = importlib.import_module(f"pemltools.formats.{group}")
         for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):

@@ -4,7 +4,7 @@ last transaction makes them current."""
 import gc
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,7 +16,7 @@ from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
 from pemltools.core.process import no_garbage_collection
-from pemltools.core.wording import plural
+from pemltools.core.wording import listing, plural
 from pemltools.formats.fasta import entries, is_fasta
 from pemltools.formats.registry import detect
 from pemltools.formats.streams import Reading
@@ -30,7 +30,7 @@ from pemltools.repository.tables import CURRENT, PENDING, REPLACED, document, fa
 from pemltools.validation.batch import is_ours
 from pemltools.validation.engine import validate_source
 from pemltools.validation.experiment.files import NOT_FOLLOWING
-from pemltools.validation.findings import Report
+from pemltools.validation.findings import Level, Report, Use
 from pemltools.validation.options import Options
 from pemltools.validation.refusal import refusal
 from pemltools.workflows.experiments.runs import first_look
@@ -69,7 +69,7 @@ class Import:
     def run(self, sources: Sequence[Source]) -> list[Any]:
         """Returns the documents, new or not."""
         self.access.project(self.project_id, to_write=True)
-        wanted = [source for source in sources if source.path.is_file() and (is_fasta(source) or is_ours(source))]
+        wanted = [source for source in sources if source.path.is_file() and _is_document(source)]
         self.notes.drop("These are no documents, and were left out", sorted(s.name for s in set(sources) - set(wanted)))
         if not wanted:
             raise UsageError(sources[0] if sources else "import", "There is no document here.", "Name files to import.")
@@ -107,9 +107,10 @@ class Import:
                     "holds": "proteins",
                     "counts": {"proteins": sum(1 for _ in entries(source))},
                 }
-            elif (report := validate_source(source, options)).valid or (
-                self.repairs and (report := self._repair(entry, report, options, stack)).valid
-            ):
+            elif (report := self._checked(entry, source, options, stack)).allows(Use.IMPORT):
+                if codes := [found.code for found in report.findings if found.level is Level.ERROR]:
+                    errors = listing(dict.fromkeys(codes), "and")
+                    self.notes.add(f"{entry.name} is not valid, but its errors ({errors}) do not bear on an import.")
                 format = detect(entry.source).format
                 entry.values |= {"format": format.name, "holds": format.holds, "counts": {}}
             else:
@@ -121,12 +122,14 @@ class Import:
         if faulty:
             raise refusal(faulty)
 
-    def _repair(self, entry: _Entry, report: Report, options: Options, stack: ExitStack) -> Report:
-        if not any(finding.repairable for finding in report.findings):
+    def _checked(self, entry: _Entry, source: Source, options: Options, stack: ExitStack) -> Report:
+        """If repairs are asked for, and help, the entry becomes the repaired file."""
+        report = validate_source(source, options)
+        if report.valid or not self.repairs or not any(finding.repairable for finding in report.findings):
             return report
         mended = Path(stack.enter_context(TemporaryDirectory()), entry.name)
         done = repair_source(entry.source, mended, False, lambda draft, report: None, options)
-        if done.remaining.valid:
+        if done.remaining.allows(Use.IMPORT):
             self.notes.add(
                 f"{entry.name} was repaired, with {plural(len(done.changes), 'change')}; the original is kept too."
             )
@@ -202,3 +205,11 @@ class Import:
                 final = entry.values | place | {"state": CURRENT, "current_sha256": entry.values["sha256"]}
                 if not connection.execute(document.update().where(document.c.id == entry.id).values(final)).rowcount:
                     raise UsageError(entry.name, "The import took over a day, and was given up.", "Import it again.")
+
+
+def _is_document(source: Source) -> bool:
+    """The repository has no tables for what mzQuantML holds."""
+    with suppress(ReadError):
+        if detect(source).format.name == "mzquantml":
+            return False
+    return is_ours(source)

@@ -31,6 +31,9 @@ _ORIGINS = {
     "mzml-1.1.0": _Origin("mzML1.1.2_idx.xsd"),
     "mzml-1.1.1": _Origin("mzML1.1.2_idx.xsd", "schema/mzml-1.1.1.xsl"),
     "mzdata-1.05": _Origin("schemas/mzdata-1.05.xsd"),
+    "mzquantml-1.0": _Origin("schemas/mzquantml-1.0.xsd"),
+    "mzxml": _Origin("schemas/mzxml.xsd"),
+    "pepxml": _Origin("schemas/pepxml.xsd"),
     "peml": _Origin("schemas/peml.xsd"),
     "pride-2.1": _Origin("schemas/pride-2.1.xsd", "schema/pride-2.1.xsl"),
 }

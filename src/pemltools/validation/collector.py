@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Hashable
 
 from pemltools.core.wording import printable
+from pemltools.validation.bearing import harmless_to
 from pemltools.validation.findings import Finding, Level
 from pemltools.validation.fixes import LineEdit, Mending, Rewrite
 from pemltools.validation.habits import habit_of
@@ -33,6 +34,7 @@ class Tally:
 class Collector:
     def __init__(self, ignored: frozenset[str], fold: bool, mending: Mending | None = None) -> None:
         self.fold, self.mending = fold, mending
+        self.format = ""
         self.software: set[str] = set()
         """The programs that the file names."""
         self._ignored = ignored
@@ -96,5 +98,5 @@ class Collector:
             count=tally.count,
             other_lines=tuple(line for line in dict.fromkeys(tally.lines) if line != tally.lines[0]),
             unchecked=tally.rule.unchecked,
-            harmless_to=habit.harmless_to if habit else (),
+            harmless_to=habit.harmless_to if habit else harmless_to(self.format, tally.rule),
         )

@@ -56,6 +56,7 @@ def validate_source(source: Source, options: Options, mending: Mending | None = 
     detected = None
     try:
         detected = detect(source)
+        collector.format = detected.format.name
         file_faults.check_suffix(source, detected.format, by_suffix(source.name), collector)
         _check(source, detected, options, collector)
     except ReadError as fault:

@@ -45,7 +45,7 @@ class Finding:
     unchecked: bool = False
     """Whether it says that the format, or one of its layers, was read but not checked."""
     harmless_to: tuple[Use, ...] = ()
-    """For a fault that a common tool always makes."""
+    """The work that an error does not bear on, such as one that a common tool always makes."""
 
     def stops(self, use: Use) -> bool:
         return self.level is Level.ERROR and use not in self.harmless_to

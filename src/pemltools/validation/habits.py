@@ -12,7 +12,7 @@ _ANY_USE = (Use.SUBMISSION, Use.IMPORT)
 class Habit(NamedTuple):
     tool: str
     software: str
-    """An expression for the names under which files list the tool."""
+    """An expression for the names under which files list the tool; empty for one that they do not list."""
     code: str
     text: str
     """An expression for the message and hint of the finding."""
@@ -77,11 +77,21 @@ HABITS = (
         "writes modifications into the sequence",
         (Use.IMPORT,),
     ),
+    Habit("Casanovo", "casanovo", "MZTAB-017", "-setting", "skips numbers among its settings", _ANY_USE),
+    Habit("MaxQuant", "maxquant", "MZTAB-070", "^The spectrum 'index=", "declares scans but cites indexes", _ANY_USE),
+    Habit(
+        "The library jmzTab, with which many programs write,",
+        "",
+        "MZTAB-040",
+        "has no position",
+        "leaves out a position that it does not know, and reads that back",
+        _ANY_USE,
+    ),
 )
 
 
 def is_named(pattern: str, software: Iterable[str]) -> bool:
-    return any(re.search(pattern, name, re.IGNORECASE) for name in software)
+    return not pattern or any(re.search(pattern, name, re.IGNORECASE) for name in software)
 
 
 def habit_of(code: str, text: str, software: Iterable[str]) -> Habit | None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pemltools.core.errors import ReadError
-from pemltools.validation.findings import Level, Report
+from pemltools.validation.findings import Report, Use
 
 
 class Refused(ReadError):
@@ -14,7 +14,7 @@ class Refused(ReadError):
 
 
 def refusal(reports: Sequence[Report]) -> Refused:
-    errors = [finding for report in reports for finding in report.findings if finding.level is Level.ERROR]
+    errors = [finding for report in reports for finding in report.findings if finding.stops(Use.IMPORT)]
     mendable = sum(finding.repairable for finding in errors)
     remedy = f"Repair can mend {mendable} of the {len(errors)} errors." if mendable else errors[0].hint
     error = Refused(reports[0].path, f"{errors[0].message} Nothing was stored.", remedy, errors[0].line)

@@ -32,7 +32,7 @@ _TERMS = {
     "PrecursorInt": known.PEAK_INTENSITY,
     "Title": known.TITLE,
 }
-_STATED_MASS = "MH+ at charge "
+STATED_MASS = "MH+ at charge "
 
 _Lines = list[tuple[int, list[str]]]
 
@@ -94,7 +94,7 @@ def _spectrum(lines: _Lines, peaks: Runs, reading: Reading) -> Spectrum:
         spectrum.params.append(known.SCANS.of(f"{first}-{last}"))
     for charge, mass in masses.items():
         if ions and abs(to_mass(ions[0].mz, charge) + PROTON - mass) > 0.002:
-            spectrum.params.append(free(f"{_STATED_MASS}{charge}", mass))  # corrected to the first isotope, usually
+            spectrum.params.append(free(f"{STATED_MASS}{charge}", mass))  # corrected to the first isotope, usually
     for at, (kind, key, *value) in rest:
         text = "".join(value)
         if kind == "Z":
@@ -134,12 +134,12 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
         kept.update(
             param.of("")
             for param in params
-            if is_a(param, known.DISSOCIATION.accession) or param.name.startswith(_STATED_MASS)
+            if is_a(param, known.DISSOCIATION.accession) or param.name.startswith(STATED_MASS)
         )
         text = f"S\t{scan}\t{last[1] if last else scan}\t{mz!r}\n"
         text += "".join(f"I\t{key}\t{one_line(value)}\n" for key, value in fields.items() if value)
         for charge in charges:
-            stated = find(params, free(f"{_STATED_MASS}{charge}"))
+            stated = find(params, free(f"{STATED_MASS}{charge}"))
             text += f"Z\t{charge}\t{one_line(stated.value) if stated else repr(to_mass(mz, charge) + PROTON)}\n"
         writing.file.write(text.encode() + peak_lines(spectrum, with_notes=True))
 

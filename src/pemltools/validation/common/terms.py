@@ -62,7 +62,7 @@ class Terms(Check, formats=()):
         labels = [label for label, prefix in self._declared.items() if prefix_of(accession) in (prefix, label)]
         return labels[0] if len(labels) == 1 else None
 
-    @on("cv", "cvLookup")
+    @on("cv", "Cv", "cvLookup")
     def declare(self, node: Node) -> None:
         label = node.attrs.get("id") or node.attrs.get("cvLabel", "")
         self._declared[label] = next((prefix for prefix, mark in _MARKS.items() if re.search(mark, label, re.I)), "")

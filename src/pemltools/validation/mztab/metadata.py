@@ -122,7 +122,11 @@ class Metadata:
                 if number != expected:
                     what = f"There is a {name}[{number}], but no {name}[{expected}]." if number else ""
                     message = what or f"There is a {name}[0], but numbers count from 1."
-                    self._collector.report(BAD_NUMBERING, self._first_lines[name][number], message, name)
+                    is_uncited = name.endswith(("setting", "custom"))
+                    line = self._first_lines[name][number]
+                    self._collector.report(BAD_NUMBERING, line, message, name, repairable=is_uncited)
+                    if is_uncited:
+                        self._renumber(name)
                     break
         for key, field in self.fields.items():
             if key.endswith(("_ref", "_refs")):
@@ -131,6 +135,12 @@ class Metadata:
                 self._collector.software.add(field.value)
         for key, why in self._mandatory():
             self.require(key, why)
+
+    def _renumber(self, name: str) -> None:
+        for right, number in enumerate(self.numbers(name), 1):
+            if number != right:
+                line = self._first_lines[name][number]
+                self._collector.mend(LineEdit(BAD_NUMBERING.code, line, f"{name}[{number}]", f"{name}[{right}]", 1))
 
     def require(self, key: str, why: str, line: int | None = None) -> None:
         if key not in self.fields:

@@ -134,22 +134,14 @@ class Modifications:
         return listed, [fault._replace(right=None) for fault in faults]
 
     def _misspelling(self, text: str, item: str) -> Fault:
-        def right(found: re.Match[str]) -> str:
-            name = found[2].strip()
-            term = by_name(name) if not _IDENTIFIER.fullmatch(name) else None
-            return f"{found[1]}-{term.accession if term else re.sub('(?i)^(?:unimod|mod|chemmod):', _capitals, name)}"
-
         respelled = ",".join(
-            right(found) if (found := re.fullmatch(rf"\s*({_POSITION}(?:\|{_POSITION})*)-(.+)", part)) else part
-            for group in items(text, ";")
-            for part in items(group, ",")
-            if part.strip()
+            _respelled(part.strip()) for group in items(text, ";") for part in items(group, ",") if part.strip()
         )
         is_right = respelled not in ("", text) and not any(
             fault.rule is BAD_SPELLING for fault in self.faults(respelled)
         )
-        message = f"The modification {quote(item)} is not a position and an identifier in capitals."
-        return Fault(BAD_SPELLING, message, right=respelled if is_right else None)
+        what = "has no position" if _IDENTIFIER.fullmatch(item) else "is not a position and an identifier in capitals"
+        return Fault(BAD_SPELLING, f"The modification {quote(item)} {what}.", "", respelled if is_right else None, what)
 
     def _term_faults(self, one: Listed) -> list[Fault]:
         if one.identifier.startswith("SUBST"):
@@ -191,8 +183,12 @@ class Modifications:
         return Placed(faults, sum(masses) if len(masses) == len(listed) else None, unlisted)
 
 
-def _capitals(found: re.Match[str]) -> str:
-    return found[0].upper()
+def _respelled(item: str) -> str:
+    places, name = _ITEM.fullmatch(item).groups("")  # type: ignore[union-attr]
+    name = re.sub("(?i)^(?:unimod|mod|chemmod):", lambda prefix: prefix[0].upper(), name.strip())
+    if _IDENTIFIER.fullmatch(name):
+        return f"{places or 'null'}-{name}"
+    return f"{places}-{term.accession}" if places and (term := by_name(name)) else item
 
 
 def _weigh_alike(one: Listed, other: Listed) -> bool:

@@ -91,6 +91,7 @@ class _File:
             self._add_table(line, prefix, cells, checks)
         self._check_rows()
         checks.identities.finish()
+        checks.spectra.finish()
         if metadata.is_quantification and not any(has_abundances(own.columns) for own in self._tables.values()):
             message = "The type is Quantification, but no table has a column of abundances."
             self._collector.report(NO_ABUNDANCES, metadata.fields["mzTab-type"].line, message)

@@ -7,12 +7,14 @@ from typing import NamedTuple
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import plural, quote
 from pemltools.formats.registry import detect
+from pemltools.formats.terms import term as named
 from pemltools.io.source import Source
 from pemltools.model.identifications import base_name
 from pemltools.model.values import to_float, to_int
 from pemltools.validation import links, rules
 from pemltools.validation.cells import Fault, Place, report_cell
 from pemltools.validation.collector import Collector
+from pemltools.validation.fixes import LineEdit
 from pemltools.validation.mztab.block import Block
 from pemltools.validation.mztab.metadata import UNDECLARED, Metadata
 from pemltools.validation.mztab.values import NULL
@@ -46,6 +48,7 @@ class Spectra:
     def __init__(self, source: Source, metadata: Metadata, vocabulary: Vocabulary, collector: Collector) -> None:
         self._source, self._metadata, self._vocabulary, self._collector = source, metadata, vocabulary, collector
         self._runs: dict[str, _Run | None] = {}
+        self._by_index, self._by_other_ids = set[str](), set[str]()
 
     def check(self, block: Block, are_matches: bool) -> None:
         for line, references, mz, charge in block.rows("spectra_ref", "exp_mass_to_charge", "charge"):
@@ -59,11 +62,25 @@ class Spectra:
                     message = f"The spectra_ref names {key}, which the metadata does not declare."
                     self._collector.report(UNDECLARED, line, message, key)
                 elif run.id_format and not run.id_format.fits(id):
-                    term, example = run.id_format.term, run.id_format.example
-                    message = f"The spectrum {quote(id)} of {key} does not fit {term}, which is {example}."
-                    self._collector.report(ID_FORMAT, line, message, term)
-                elif run.peak_list:
-                    self._look_up(line, run.peak_list, id, mz if are_matches else NULL, charge)
+                    self._misfit(line, key, id, run.id_format)
+                    if run.peak_list and key in self._by_index:
+                        self._look_up(line, run.peak_list, id, mz if are_matches else NULL, charge)
+                else:
+                    self._by_other_ids.add(key)
+                    if run.peak_list:
+                        self._look_up(line, run.peak_list, id, mz if are_matches else NULL, charge)
+
+    def _misfit(self, line: int, key: str, id: str, id_format: IdFormat) -> None:
+        (self._by_index if re.fullmatch("index=[0-9]+", id) else self._by_other_ids).add(key)
+        message = f"The spectrum {quote(id)} of {key} does not fit {id_format.term}, which is {id_format.example}."
+        self._collector.report(ID_FORMAT, line, message, id_format.term, repairable=key not in self._by_other_ids)
+
+    def finish(self) -> None:
+        """If all ids of a run are index=N, it is the declared format that is wrong."""
+        for key in sorted(self._by_index - self._by_other_ids):
+            line, stated = self._metadata.fields[f"{key}-id_format"]
+            right = f"[MS, {cv.INDEX_IDS}, {named(cv.INDEX_IDS).name}, ]"
+            self._collector.mend(LineEdit(ID_FORMAT.code, line, stated, right, 2))
 
     def _open(self, key: str) -> _Run | None:
         metadata = self._metadata

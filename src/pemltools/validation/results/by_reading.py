@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from pemltools.core.errors import ReadError
+from pemltools.core.errors import ReadError, ignore_fault
 from pemltools.core.lazy import on_demand
 from pemltools.formats.registry import Format
 from pemltools.io.source import Source
@@ -44,14 +44,16 @@ def report_unchecked_results(format: Format, collector: Collector) -> None:
     collector.report(NO_SCHEMA, None, message)
 
 
-def read_results(source: Source, format: Format, collector: Collector) -> None:
+def read_results(source: Source, format: Format, collector: Collector, was_parsed: bool = False) -> None:
+    """`was_parsed` says that the faults of its XML are reported already."""
+
     def on_damage(damage: ReadError) -> None:
         collector.report(DAMAGED, damage.line, damage.cause, hint=damage.remedy)
 
     def on_doubt(kind: str, line: int | None, description: str) -> None:
         collector.report(_DOUBTS[kind], line, description)
 
-    on_xml_fault = (lambda fault: None) if format.spectra else partial(file_faults.report, collector)
+    on_xml_fault = ignore_fault if was_parsed or format.spectra else partial(file_faults.report, collector)
     reading = ResultReading(source, on_damage, on_xml_fault=on_xml_fault, on_doubt=on_doubt, intake=Intake())
     with reading.intake.results as results:
         try:

@@ -119,6 +119,11 @@ def _check_labels(sheet: Sheet, labels: list[str], collector: Collector) -> None
             collector.report(ODD_LABELS, sheet.lines[labels.index(label)], message, reagent)
 
 
+def _plain(cell: str) -> str:
+    """The order of keys means nothing."""
+    return ";".join(sorted(name_in(cell).lower().split(";")))
+
+
 def _check_factor(sheet: Sheet, name: str, cells: Sequence[str], collector: Collector) -> None:
     topic = name.removeprefix("factor value")
     twins = [(kind + topic, own) for kind in ("characteristics", "comment") for own in sheet.all(kind + topic)]
@@ -127,7 +132,7 @@ def _check_factor(sheet: Sheet, name: str, cells: Sequence[str], collector: Coll
         return
     if any(list(own) == list(cells) for _, own in twins):
         return
-    plain = {cell: name_in(cell).lower() for column in (cells, *(own for _, own in twins)) for cell in set(column)}
+    plain = {cell: _plain(cell) for column in (cells, *(own for _, own in twins)) for cell in set(column)}
     twin, said = twins[0]
     groups = {plain[cell] for cell in set(said)} - set(GAPS)
     for at, cell in enumerate(cells):

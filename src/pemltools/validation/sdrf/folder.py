@@ -46,6 +46,8 @@ NOT_COMPARED = rules.cross_file.info(
     "Validate it in the folder that has its raw files and results.",
 )
 
+OF_FILE_NAMES = (MISSING_FILE.code, NOT_COMPARED.code)
+
 _ENZYME = "comment[cleavage agent details]"
 _FILES_OPENED = 200
 
@@ -60,7 +62,7 @@ def check_folder(source: Source, sheet: Sheet, collector: Collector) -> None:
     folder = _folder_of(source.stands_for or source)
     rows = defaultdict[str, list[int]](list)
     if folder.runs or folder.results:
-        stems = {cell: _stem(cell) for cell in set(sheet.first(DATA_FILE)) if cell not in GAPS}
+        stems = {cell: stem_of(cell) for cell in set(sheet.first(DATA_FILE)) if cell not in GAPS}
         for row, cell in enumerate(sheet.first(DATA_FILE)):
             if cell in stems:
                 rows[stems[cell]].append(row)
@@ -76,7 +78,7 @@ def check_folder(source: Source, sheet: Sheet, collector: Collector) -> None:
         collector.report(NOT_COMPARED, None, message, hint="The names of all runs were compared.")
 
 
-def _stem(name: str) -> str:
+def stem_of(name: str) -> str:
     return run_name(base_name(name).lower().removesuffix(".scan"))
 
 
@@ -88,7 +90,7 @@ def _folder_of(source: Source) -> _Folder:
         if format and format.results:
             folder.results.append(other)
         elif other in vendors or is_raw_data(other.name) or (format and format.spectra):
-            folder.runs.setdefault(_stem(other.name), []).append(other)
+            folder.runs.setdefault(stem_of(other.name), []).append(other)
     return folder
 
 
@@ -132,8 +134,8 @@ def _check_instruments(sheet: Sheet, rows: dict[str, list[int]], folder: _Folder
 def _check_results(sheet: Sheet, rows: dict[str, list[int]], result: Source, collector: Collector) -> bool:
     """Whether the file is of this study."""
     settings = settings_of(result) if rows else None
-    names = {_stem(run.name): run.name for run in settings.runs} if settings else {}
-    own_rows = [row for stem in names or [_stem(result.name)] for row in rows.get(stem, ())]
+    names = {stem_of(run.name): run.name for run in settings.runs} if settings else {}
+    own_rows = [row for stem in names or [stem_of(result.name)] for row in rows.get(stem, ())]
     if not settings or not own_rows:
         return False
     if strangers := [quote(name) for stem, name in names.items() if stem not in rows]:
@@ -152,7 +154,10 @@ def _said(sheet: Sheet, column: str, rows: list[int]) -> list[str]:
 
 def _search_faults(sheet: Sheet, rows: list[int], searches: list[Search], file: str) -> Iterable[tuple[str, object]]:
     used = [
-        enzyme.name for search in searches for enzyme in search.enzymes if kind_named(cv.CLEAVAGE_AGENT_NAME, enzyme.name)
+        enzyme.name
+        for search in searches
+        for enzyme in search.enzymes
+        if kind_named(cv.CLEAVAGE_AGENT_NAME, enzyme.name)
     ]
     listed = list(map(name_in, _said(sheet, _ENZYME, rows)))
     if used and listed and not set(map(_enzyme, used)) & set(map(_enzyme, listed)):

@@ -1,8 +1,9 @@
 """Any format of spectra: whether every spectrum can be read, and its values."""
 
 from collections.abc import Callable
+from functools import partial
 
-from pemltools.core.errors import ReadError
+from pemltools.core.errors import ReadError, ignore_fault
 from pemltools.core.wording import quote
 from pemltools.formats.registry import Detected, Format
 from pemltools.formats.spectrum_file import spectra_of
@@ -38,12 +39,20 @@ def report_unchecked_spectra(detected: Detected, collector: Collector) -> None:
 
 
 def read_spectra(
-    source: Source, format: Format, collector: Collector, inspect: Callable[[Spectrum], None] | None = None
+    source: Source,
+    format: Format,
+    collector: Collector,
+    inspect: Callable[[Spectrum], None] | None = None,
+    was_parsed: bool = False,
 ) -> None:
+    """`was_parsed` says that the faults of its XML are reported already."""
+
     def on_damage(damage: ReadError) -> None:
         collector.report(DAMAGED, damage.line, damage.cause, damage.remedy, damage.remedy)
 
-    reading = Reading(source, on_damage, on_xml_fault=lambda fault: file_faults.report(collector, fault))
+    reading = Reading(
+        source, on_damage, on_xml_fault=ignore_fault if was_parsed else partial(file_faults.report, collector)
+    )
     ids = set()
     for spectrum in spectra_of(format, reading):
         name = f"spectrum {quote(spectrum.id)}"

@@ -36,13 +36,7 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
     if target.name == "tsv" and held and all(format and format.experiment for format in held.values()):
         target = formats()["sdrf"]
     for source, format in held.items():
-        if (
-            source.named
-            and format
-            and not are_tables
-            and not _suits(format, target)
-            and (format.spectra or format.results or format.experiment)
-        ):
+        if source.named and format and not are_tables and not _suits(format, target) and format.holds:
             cause = f"This is {format.title}, which holds {format.holds}; {target.title} holds {target.holds}."
             raise UsageError(source, cause, "Choose another output format.")
     is_wanted = {source: source.named or are_tables or _suits(held[source], target) for source in found}

@@ -24,7 +24,7 @@ from pemltools.formats.registry import detect
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.validation.collector import Collector
-from pemltools.validation.findings import Finding, Layer, Level, Report
+from pemltools.validation.findings import Finding, Layer, Level, Report, Use
 from pemltools.validation.submission.files import SUMMARY, WRONG_KINDS, check_kinds
 from pemltools.validation.submission.metadata import MISSING
 from pemltools.workflows.load.options import ResultOptions
@@ -32,11 +32,13 @@ from pemltools.workflows.repair.api import repair_source
 from pemltools.workflows.submission import results
 from pemltools.workflows.submission.checking import Submission, check_whole, examine, whole_report
 from pemltools.workflows.submission.manifest import MANIFEST, Item, Manifest
-from pemltools.workflows.submission.samples import sample_rows
+from pemltools.workflows.submission.samples import rename_files, sample_rows
 from pemltools.workflows.submission.summary import summary_page
 from pemltools.workflows.submission.survey import STATE
 
 SDRF = "sdrf.tsv"
+_CHECKS = 2
+"""Raised when the checks change, so that a build does not trust the findings of an earlier one."""
 _SUFFIXES = {"mzidentml": ".mzid", "mztab": ".mzTab"}
 
 
@@ -181,11 +183,14 @@ class _Builder:
                 self._state[name] = {}
         present = {name: out / name for name in self._state}
         changed = {name: path for name, path in present.items() if "sha1" not in self._state[name]}
-        digests, reports = examine(self._px, present, changed, jobs, progress)
+        sheets = [name for item, name in self._names.items() if item.type == "experimental_design"]
+        kept = len(present) - len(changed)
+        changed |= {name: present[name] for name in sheets}  # a sheet is compared with the files beside it
+        digests, reports = examine(self._px, changed, jobs, progress)
         for name, digest in digests.items():
             self._state[name] |= {"sha1": digest, "report": asdict(reports[name]) if name in reports else None}
         self._save_state()
-        if kept := len(present) - len(changed):
+        if kept:
             self._notes.append(f"{plural(kept, 'file')} had not changed since the last build.")
         return self._finish(present)
 
@@ -219,11 +224,13 @@ class _Builder:
         used = [other for other in origin.uses if item in self._origins]
         recipe = [
             __version__,
+            _CHECKS,
             self._repair,
             item.type,
             self._manifest.decoy_pattern if used else None,
             [[self._names[i], _stamp(self._path(i))] for i in used],
             _stamp(self._path(origin)),
+            self._renamed() if item.type == "experimental_design" else None,
         ]
         entry = self._state.get(name, {})
         if entry.get("recipe") == recipe and entry.get("stamp") == _stamp(output) and output.exists():
@@ -235,14 +242,20 @@ class _Builder:
             self._make_result(origin, output, notes)
         elif source.path.is_dir():
             _pack(source.path, output)
+        elif item.type == "experimental_design" and rename_files(source, self._renamed(), output):
+            notes.add("Its data files are named as they are submitted.")
         else:
             _link(source.path, output)
-        if self._repair and item.type in ("raw", "peak", "result") and _can_be_repaired(output):
+        if self._repair and item.type in ("raw", "peak", "result", "experimental_design") and _can_be_repaired(output):
             done = repair_source(Source(output), output, True, lambda draft, report: None)
             notes.add(f"Repair made {plural(len(done.changes), 'change')}.", bool(done.changes))
         sentences = [note.replace("--decoy-pattern", "decoy_pattern under [search]") for note in notes.sentences()]
         self._state[name] = {"recipe": recipe, "stamp": _stamp(output), "notes": sentences}
         self._save_state()
+
+    def _renamed(self) -> dict[str, str]:
+        names = {Path(item.path).name: name for item, name in self._names.items() if item.type in ("raw", "peak")}
+        return {old: new for old, new in names.items() if old != new}
 
     def _make_result(self, origin: Item, output: Path, notes: Notes) -> None:
         source, target = Source(self._path(origin)), self._manifest.result_format
@@ -267,7 +280,7 @@ class _Builder:
 def _can_be_repaired(path: Path) -> bool:
     try:
         format = detect(Source(path)).format
-        return format.xml is not None or format.name == "mgf"
+        return format.xml is not None or format.name in ("mgf", "mzxml", "mztab", "sdrf")
     except PemlError:
         return False
 
@@ -296,8 +309,9 @@ def _report(stored: dict[str, Any], path: Path) -> Report:
                 "level": Level(found["level"]),
                 "layer": Layer(found["layer"]),
                 "other_lines": tuple(found["other_lines"]),
+                "harmless_to": tuple(map(Use, found["harmless_to"])),
             }
         )
         for found in stored["findings"]
     )
-    return Report(path=str(path), format=stored["format"], version=stored["version"], findings=tuple(findings))
+    return Report(**{**stored, "path": str(path), "findings": tuple(findings)})

@@ -8,20 +8,18 @@ from pathlib import Path
 
 from pemltools.core.batch import Progress
 from pemltools.core.errors import ReadError, UsageError
-from pemltools.core.notes import Notes
 from pemltools.formats.px import CHECKSUMS, PX, Px, read_px
-from pemltools.formats.registry import detect
 from pemltools.io.source import Source
-from pemltools.model.identifications import base_name
 from pemltools.validation.batch import is_ours, validate_all
 from pemltools.validation.collector import Collector
-from pemltools.validation.findings import Level, Report
-from pemltools.validation.links import NO_SPECTRUM, UNLINKABLE, UNREADABLE
+from pemltools.validation.findings import Level, Report, Use
+from pemltools.validation.links import UNLINKABLE, UNREADABLE
+from pemltools.validation.mztab.spectra import NO_SPECTRUM_NAMED
 from pemltools.validation.options import Options
+from pemltools.validation.sdrf.folder import OF_FILE_NAMES
 from pemltools.validation.submission import files
+from pemltools.validation.submission.design import check_design
 from pemltools.validation.submission.metadata import check_metadata, check_samples
-from pemltools.workflows.load.loading import load
-from pemltools.workflows.load.options import ResultOptions
 
 _WHOLE_RUNS = (".mzml", ".mzxml", ".mzdata")
 
@@ -37,7 +35,7 @@ class Submission:
 
     @property
     def ready(self) -> bool:
-        return all(report.valid for report in self.reports)
+        return all(report.allows(Use.SUBMISSION) for report in self.reports)
 
 
 def sha1(path: Path) -> str:
@@ -58,7 +56,7 @@ def check_folder(path: Path, jobs: int | None, progress: Callable[[list[int]], P
     below = (file for file in sorted(folder.rglob("*"), key=lambda file: -len(file.parts)) if file.is_file())
     present = {file.name: file for file in below if not file.name.startswith(".") and file != candidates[0]}
     listed = {file.name: present[file.name] for file in px.files if file.name in present and file.name != CHECKSUMS}
-    digests, reports = examine(px, present, listed, jobs, progress)
+    digests, reports = examine(px, listed, jobs, progress)
     collector = check_whole(px, present)
     files.check_checksums(px, present, digests, collector)
     return Submission(folder=str(folder), reports=(whole_report(candidates[0], collector), *reports.values()))
@@ -75,23 +73,23 @@ def check_whole(px: Px, present: Mapping[str, Path]) -> Collector:
     files.check_listing(px, present, collector)
     files.check_kinds(px, collector)
     files.check_results(px, present, collector)
+    check_design(px, present, collector)
     return collector
 
 
 def examine(
     px: Px,
-    present: Mapping[str, Path],
     chosen: Mapping[str, Path],
     jobs: int | None,
     progress: Callable[[list[int]], Progress],
 ) -> tuple[dict[str, str], dict[str, Report]]:
-    """The checksums of the chosen files, and the findings of those that PRIDE reads, made side by side."""
+    """The checksums of the chosen files, and the findings of those that we can check, made side by side."""
     types = {file.name: file.type for file in px.files}
     sources = [
         source
         for name, path in chosen.items()
-        if (source := Source(path, named=types[name] == "result"))
-        and (types[name] in ("result", "peak") or (types[name] == "raw" and source.name.lower().endswith(_WHOLE_RUNS)))
+        if (source := Source(path, named=types[name] in ("result", "experimental_design")))
+        and _is_examined(types[name], source.name)
         and is_ours(source)
     ]
     with ThreadPoolExecutor(1) as hasher:
@@ -101,25 +99,21 @@ def examine(
             if sources
             else []
         )
-        reports = {
-            source.path.name: _as_pride_sees_it(report, source, present)
-            for source, report in zip(sources, found, strict=True)
-        }
+        reports = {source.path.name: _as_pride_sees_it(report) for source, report in zip(sources, found, strict=True)}
         return dict(zip(chosen, digests, strict=True)), reports
 
 
-def _as_pride_sees_it(report: Report, source: Source, present: Mapping[str, Path]) -> Report:
-    """A spectrum that cannot be looked up is only doubtful on its own, but stops a submission."""
-    stopping = (UNREADABLE.code, UNLINKABLE.code)
-    findings = tuple(replace(f, level=Level.ERROR) if f.code in stopping else f for f in report.findings)
-    if report.format == "mztab" and report.valid:
-        collector = Collector(frozenset(), fold=True)
-        names = {base_name(location) for location in files.locations_in(source, "mztab")}
-        peak_lists = tuple(Source(path) for name, path in present.items() if names & {name, name.removesuffix(".gz")})
-        try:
-            if peak_lists and all(detect(other).format.spectra for other in peak_lists):
-                load([source], ResultOptions(spectra=peak_lists), Notes())
-        except ReadError as error:
-            collector.report(NO_SPECTRUM, None, f"{Path(error.path).name}: {error.cause}")
-        findings = collector.findings() + findings
-    return replace(report, findings=findings)
+def _is_examined(type: str, name: str) -> bool:
+    """Search files are left out: they are the engine's own, and PRIDE takes them as they are."""
+    is_open_run = type == "raw" and name.lower().endswith(_WHOLE_RUNS)
+    return is_open_run or type in ("result", "peak", "experimental_design", "fasta")
+
+
+def _as_pride_sees_it(report: Report) -> Report:
+    """A spectrum that cannot be looked up is only doubtful on its own, but stops a submission.
+
+    The files that an SDRF names are compared with the list of the submission, rather than with its folder.
+    """
+    stopping = (UNREADABLE.code, UNLINKABLE.code, NO_SPECTRUM_NAMED.code)
+    findings = (found for found in report.findings if found.code not in OF_FILE_NAMES)
+    return replace(report, findings=tuple(replace(f, level=Level.ERROR) if f.code in stopping else f for f in findings))

@@ -3,11 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from pathlib import Path
 
 from pemltools.formats.experiment import sdrf
 from pemltools.formats.experiment.sdrf.table import ACQUISITION, REPEAT, Row, of_the_assay, of_the_search
+from pemltools.io.source import Source
 from pemltools.model.identifications import run_name
+from pemltools.validation.fixes import LineEdit
+from pemltools.validation.submission.design import data_files
 from pemltools.vocab import cv
+from pemltools.workflows.repair.lines import edit_lines
 from pemltools.workflows.submission.manifest import Item, Manifest
 
 _ACQUISITIONS = {
@@ -37,6 +42,15 @@ def sample_rows(manifest: Manifest, raw_files: Mapping[Item, str]) -> list[Row]:
                 _of_the_sample(manifest, item, source) | _of_the_run(manifest, item, name, label) | numbers | file
             )
     return rows
+
+
+def rename_files(sheet: Source, names: Mapping[str, str], output: Path) -> bool:
+    """Copy a user's own sheet with the new names of its data files. False, and no copy, if it has none of them."""
+    cells = data_files(sheet) if names and sheet.is_plain else []
+    if edits := [LineEdit("", line, name, names[name], column) for line, column, name in cells if name in names]:
+        edit_lines(sheet.path, edits, draft := output.with_name(f".{output.name}.part"))
+        draft.replace(output)
+    return bool(edits)
 
 
 def _of_the_sample(manifest: Manifest, item: Item, source: str) -> Row:

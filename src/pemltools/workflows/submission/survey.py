@@ -97,6 +97,8 @@ def _classify(path: Path) -> tuple[str, str]:
         for source in expand([path])[:50]:
             with suppress(ReadError):
                 format = detect(source).format
+                if format.name == "sdrf" and not source.member:
+                    return "experimental_design", ""
                 if format.experiment:
                     return "other", format.name
                 if format.results:

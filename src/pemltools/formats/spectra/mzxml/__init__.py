@@ -4,6 +4,7 @@ import re
 
 from pemltools.core.lazy import on_demand
 from pemltools.formats.registry import Format, SpectraFormat, register
+from pemltools.io.node import Layout
 from pemltools.io.prolog import Head
 from pemltools.model import params as known
 from pemltools.vocab import cv
@@ -14,6 +15,7 @@ with on_demand(globals()):
     from pemltools.formats.spectra.mzxml.writer import write
 
 NAMESPACE = "http://sashimi.sourceforge.net/schema_revision/mzXML_3.2"
+LAYOUT = Layout(frozenset({"msRun", "index"}), frozenset({"scan", "offset"}))
 # The attributes of a scan that are plain terms.
 SCAN_TERMS: dict[str, known.Param] = {
     "lowMz": known.LOWEST_MZ,

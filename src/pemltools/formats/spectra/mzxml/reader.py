@@ -11,12 +11,12 @@ from pemltools.core.errors import ReadError
 from pemltools.core.wording import quote
 from pemltools.formats.numbers import parse_charges
 from pemltools.formats.registry import xml_events
-from pemltools.formats.spectra.mzxml import ARRAY_KINDS, COMPONENTS, PROCESSING_FLAGS, SCAN_TERMS, SCAN_TYPES
+from pemltools.formats.spectra.mzxml import ARRAY_KINDS, COMPONENTS, LAYOUT, PROCESSING_FLAGS, SCAN_TERMS, SCAN_TYPES
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import ACTIVATIONS, from_text, is_a, kind_or_text, put_in_place, software_params, term
 from pemltools.formats.xml_spectra import add_window, check_lengths, decoded, number_text, offsets_by_pattern
 from pemltools.io.arrays import Encoding
-from pemltools.io.node import Event, Layout, Node
+from pemltools.io.node import Event, Node
 from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free
@@ -26,7 +26,6 @@ from pemltools.model.values import is_true, to_float, to_int
 from pemltools.schema.simple_types import NUMBER
 from pemltools.vocab import cv
 
-_LAYOUT = Layout(frozenset({"msRun", "index"}), frozenset({"scan", "offset"}))
 _DURATION = re.compile(rf"(-?)P(?:({NUMBER})D)?(?:T(?:({NUMBER})H)?(?:({NUMBER})M)?(?:({NUMBER})S)?)?")
 _OPERATOR = {
     "email": known.CONTACT_EMAIL,
@@ -38,7 +37,7 @@ _KEPT_AS_TEXT = ("deisotoped", "chargeDeconvoluted", "ionisationEnergy", "cidGas
 
 def read(reading: Reading) -> Iterator[Spectrum]:
     run, ids = reading.run, dict[str, str]()
-    for event, node in xml_events(reading.source, _LAYOUT, reading.xml_fault):
+    for event, node in xml_events(reading.source, LAYOUT, reading.xml_fault):
         if node.tag == "scan":
             yield from _scans(node, None, reading, ids)
         elif node.tag == "parentFile":

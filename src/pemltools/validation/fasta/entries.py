@@ -1,0 +1,100 @@
+"""FASTA: headers, sequences, and whether an accession names one protein."""
+
+import re
+from collections.abc import Iterator
+
+from pemltools.core.wording import quote
+from pemltools.formats.registry import Detected
+from pemltools.io.source import Source
+from pemltools.io.text import numbered_lines
+from pemltools.validation import rules
+from pemltools.validation.collector import Collector
+from pemltools.validation.coverage import validates
+from pemltools.validation.fixes import LineEdit
+from pemltools.validation.options import Options
+from pemltools.validation.text_ends import last_lines
+
+NO_ACCESSION = rules.content.error(
+    "FASTA-001", "A header has no accession, or runs on from a sequence.", "Begin a line with > and the accession."
+)
+NO_SEQUENCE = rules.content.error(
+    "FASTA-002", "An entry has no sequence.", "Add it, or delete the header. If it is the last, the file is cut short."
+)
+NOT_A_RESIDUE = rules.content.error(
+    "FASTA-003", "A sequence has a sign that is no residue.", "Delete it, or write X for an unknown residue."
+)
+TWO_PROTEINS = rules.content.error(
+    "FASTA-004",
+    "Two different sequences have one accession.",
+    "Give one of them another first word: a match to either cannot be told apart.",
+)
+REPEATED = rules.content.warning("FASTA-005", "An entry comes twice.", "Delete one.")
+DOUBTFUL = rules.content.warning(
+    "FASTA-006",
+    "A sequence has gaps, inner stops or numbers, or the sequences are of nucleotides.",
+    "Check that this is the database of proteins that was searched.",
+)
+MAY_BE_CUT = rules.content.info(
+    "FASTA-007", "The file ends without a line break.", "Nothing else can show a cut: compare it with its source."
+)
+
+_LONG = 50
+
+
+@validates("fasta")
+def validate_fasta(source: Source, detected: Detected, options: Options, collector: Collector) -> None:
+    known: dict[str, tuple[int, int]] = {}
+    """The line of each accession, and the hash of its sequence."""
+    has_proteins = has_genes = False
+    for line, header, rows in _entries(source):
+        accession = next(iter(header.split()), "")
+        if not accession:
+            collector.report(NO_ACCESSION, line, "The header is empty.")
+        sequence = "".join(text for _, text in rows)
+        if not (sequence.isascii() and sequence.isalpha()):
+            sequence = _letters(accession, rows, collector)
+        if not sequence:
+            collector.report(NO_SEQUENCE, line, f"{quote(accession)} has no sequence.")
+            continue
+        if not has_proteins:
+            has_proteins = bool(sequence.upper().strip("ACGTUN"))
+            has_genes = has_genes or len(sequence) >= _LONG
+        own = (line, hash(sequence.upper()))
+        if accession and (earlier := known.setdefault(accession, own)) is not own:
+            rule, what = (REPEATED, "the same") if earlier[1] == own[1] else (TWO_PROTEINS, "another")
+            collector.report(rule, line, f"{quote(accession)} is on line {earlier[0]} too, with {what} sequence.")
+    if has_genes and not has_proteins:
+        collector.report(DOUBTFUL, None, "All sequences are of nucleotides.", "nucleotides")
+    if last := last_lines(source):
+        collector.report(MAY_BE_CUT, None, f"The file ends in {quote(last[-1][-30:])}, with no line break after it.")
+
+
+def _entries(source: Source) -> Iterator[tuple[int, str, list[tuple[int, str]]]]:
+    start, header, rows = 0, "", list[tuple[int, str]]()
+    for line, text in numbered_lines(source):
+        if (text := text.strip()).startswith(">"):
+            if start:
+                yield start, header, rows
+            start, header, rows = line, text[1:], []
+        elif text and text[0] not in ";#":
+            rows.append((line, text))
+    yield start, header, rows
+
+
+def _letters(accession: str, rows: list[tuple[int, str]], collector: Collector) -> str:
+    """Report what else there is. A final * is the usual mark of the stop codon."""
+    letters = ""
+    for line, text in rows:
+        text, sign, header = text.partition(">")
+        if sign:  # as when files are joined, and the first lacks its last line break
+            message = f"The header {quote(header)} runs on from the sequence of {quote(accession)}."
+            collector.report(NO_ACCESSION, line, message, "joined", "Put a line break before the >.", True)
+            collector.mend(LineEdit(NO_ACCESSION.code, line, ">", "\n>"))
+        text = text.rstrip("*") if sign or line == rows[-1][0] else text
+        if odd := re.search(r"[^A-Za-z0-9\s*.-]", text):
+            collector.report(NOT_A_RESIDUE, line, f"The sequence of {quote(accession)} has {quote(odd[0])}.")
+        elif odd := re.search(r"[0-9*.-]", text):
+            message = f"The sequence of {quote(accession)} has {quote(odd[0])}."
+            collector.report(DOUBTFUL, line, message, odd[0].isdigit() or odd[0])
+        letters += re.sub("[^A-Za-z]", "", text)
+    return letters

@@ -67,6 +67,12 @@ class Span:
                 added += b" %b=%b" % (name.encode(), quoted)
         return changes + ([(end, end, added)] if added else [])
 
+    def rename(self, old: str, new: str | None = None, values: dict[str, str] | None = None) -> list[Change]:
+        """An attribute, or delete it. `values` are set with that."""
+        found = next(found for found in _ATTRIBUTE.finditer(self._tag) if found[1] == old.encode())
+        start, end = found.span(1 if new else 0)
+        return [(self.start + start, self.start + end, (new or "").encode()), *self.set_attributes(values or {})]
+
     def set_content(self, markup: str) -> list[Change]:
         content = re.sub(rb"<(/?)", rb"<\1" + self._prefix, self._encode(markup))
         if self._is_empty:
@@ -78,6 +84,14 @@ class Span:
             return self.set_content(markup)
         _, start, end = children[-1]
         return [(end, end, self._space_before(start) + self._encode(markup).replace(b"<", b"<" + self._prefix))]
+
+    def insert_after(self, names: Iterable[str], markup: str) -> list[Change]:
+        """Below the last child that has one of the names, or else as the first child."""
+        children, wanted = self._inside()[0], {name.encode() for name in names}
+        if not children:
+            return self.set_content(markup)
+        at = max((end for name, _, end in children if name in wanted), default=self._tag_end)
+        return [(at, at, self._space_before(children[0][1]) + self._encode(markup).replace(b"<", b"<" + self._prefix))]
 
     def remove(self) -> list[Change]:
         return [(self.start - len(self._space_before(self.start)), self._inside()[2], b"")]

@@ -111,6 +111,8 @@ class Context:
         self.edits = collector.mending.edits if collector.mending else None
         self.answers: dict[str, Callable[[Node], str | None]] = {}
         """What one check works out for the fix of another: the value of a term, by accession, or of an attribute."""
+        self.fixers: dict[str, Callable[[Node], Fix | None]] = {}
+        """Likewise whole fixes: for the lack of a kind of term, by accession, or for a reference, by attribute."""
 
     def report(self, rule: Rule, node: Node, message: str, kind: Hashable, hint: str, fix: Fix | None) -> None:
         fix = fix if self.is_editable else None

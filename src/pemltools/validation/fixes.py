@@ -72,6 +72,7 @@ def set_attributes(node: Node, **values: object) -> Fix:
     changes = ", ".join(
         f"{name} {quote(node.attrs[name]) + ' ' if name in node.attrs else ''}becomes {quote(text)}"
         for name, text in texts.items()
+        if node.attrs.get(name) != text
     )
     return Fix(f"In <{node.tag}>, {changes}.", methodcaller("set_attributes", texts), node)
 

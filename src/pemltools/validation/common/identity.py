@@ -17,7 +17,7 @@ from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan
 from pemltools.validation.common.repeats import exact_repeats
 from pemltools.validation.common.structure import Structure
-from pemltools.validation.fixes import Edit
+from pemltools.validation.fixes import Edit, Fix
 from pemltools.validation.ledger import Ledger, ledger_of_lines
 from pemltools.validation.rules import Rule
 
@@ -77,10 +77,10 @@ class _Use(NamedTuple):
 
 
 class _Unresolved:
-    __slots__ = ("addresses", "answer", "lines", "subject")
+    __slots__ = ("addresses", "answer", "fix", "lines", "subject", "tag")
 
-    def __init__(self, subject: str, answer: str | None) -> None:
-        self.subject, self.answer = subject, answer
+    def __init__(self, subject: str, tag: str, answer: str | None, fix: Fix | None) -> None:
+        self.subject, self.tag, self.answer, self.fix = subject, tag, answer, fix
         self.lines: list[int] = []
         self.addresses: list[Address] = []
 
@@ -151,13 +151,24 @@ class Identity(Check, formats=()):
         value = node.attrs[use.attribute]
         if (unresolved := self._unresolved.get((use, value))) is None:
             subject = f"The {use.attribute} {quote(value)} of {self.context.name(node)}"
+            fixer = self.context.fixers.get(use.attribute)
+            fix = fixer(node) if fixer and self.context.is_editable else None
+            if node.tag == "scan" and self._is_merged():
+                # These come in millions, and it writes either the scans or their sums, so none will follow.
+                message = f"{subject} matches no <spectrum> in this file."
+                self.report(use.rule, node, message, (use, node.tag), self._hint(use, value), fix)
+                return
             answer = self.context.answer(use.attribute, node)
-            unresolved = self._unresolved[use, value] = _Unresolved(subject, answer)
+            unresolved = self._unresolved[use, value] = _Unresolved(subject, node.tag, answer, fix)
         elif unresolved.answer and unresolved.answer != self.context.answer(use.attribute, node):
             unresolved.answer = None
         unresolved.lines.append(node.line)
         if self.context.edits is not None:
             unresolved.addresses.append(self.context.address(node))
+
+    def _is_merged(self) -> bool:
+        """Whether the record is a spectrum that msconvert has made of the scans of a timsTOF frame."""
+        return bool(self.context.record and re.match(r"merged=\d+ frame=", self.context.record.attrs.get("id", "")))
 
     def finish(self) -> None:
         reported: set[tuple[str, str]] = set()
@@ -173,15 +184,16 @@ class Identity(Check, formats=()):
                 hint = "" if not self.context.collector.fold else hints[use]
             message = f"{unresolved.subject} matches no {self._target(use)} in this file."
             meant = (unresolved.answer or self._meant(use, value)) if self.context.is_editable else None
+            fix = unresolved.fix
+            if meant:
+                description = f"The {use.attribute} {quote(value)} becomes {quote(meant)}."
+                fix = Fix(description, methodcaller("set_attributes", {use.attribute: meant}))
+            kind = (use, unresolved.tag) if use.attribute == "spectrumRef" else use
             for line in unresolved.lines:
-                self.context.collector.report(use.rule, line, message, use, hint, meant is not None)
-            if meant and self.context.edits is not None:
-                change = (
-                    f"The {use.attribute} {quote(value)} becomes {quote(meant)}.",
-                    methodcaller("set_attributes", {use.attribute: meant}),
-                )
+                self.context.collector.report(use.rule, line, message, kind, hint, fix is not None)
+            if fix and self.context.edits is not None:
                 places = zip(unresolved.addresses, unresolved.lines, strict=True)
-                self.context.edits += [Edit(address, use.rule.code, line, *change) for address, line in places]
+                self.context.edits += [Edit(address, use.rule.code, line, *fix[:2]) for address, line in places]
 
     def _meant(self, use: _Use, value: str) -> str | None:
         """The only element that the header has to refer to, or the only one whose id differs just in case and signs."""
@@ -203,11 +215,11 @@ class Identity(Check, formats=()):
         return listing(f"<{tag}>" for tag in own or tags) or (use.table if use.table[0] == "<" else "id")
 
     def _hint(self, use: _Use, value: str) -> str:
-        ids = self._few_ids(use)
         if use.attribute == "spectrumRef":
             return (
                 "If that spectrum was filtered out, delete the attribute, or use sourceFileRef and externalSpectrumID."
             )
+        ids = self._few_ids(use)
         if ids and (guess := closest(value, ids)):
             return f"Did you mean {quote(guess)}, on line {ids[guess]}?"
         return f"Use {listing(map(quote, ids))}, or add the missing element." if 0 < len(ids) <= 4 else ""

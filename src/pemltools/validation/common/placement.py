@@ -69,14 +69,16 @@ class TermRules(Check, ABC):
             path, accessions, len(params) > len(accessions), self.used
         ):
             term = node.terms.get(accession)
-            if lacking in self.context.answers:
+            if lacking in self.context.answers or lacking in self.context.fixers:
                 plan.call(partial(self._report_with_fix, rule, message, hint, lacking), node)
             else:
                 plan.report(rule, term if term and term in node.children else node, message, hint=hint)
 
     def _report_with_fix(self, rule: Rule, message: str, hint: str, accession: str, node: Node) -> None:
         value, term, fix = self.context.answer(accession, node), self.vocabulary.get(accession), None
-        if value and term and (label := self.context.answer("cvRef", node)):
+        if fixer := self.context.fixers.get(accession):
+            fix = fixer(node)
+        elif value and term and (label := self.context.answer("cvRef", node)):
             markup = element(
                 "cvParam", {"cvRef": label, "accession": accession, "name": term.name, "value": value}
             ).strip()

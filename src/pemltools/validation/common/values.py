@@ -45,7 +45,9 @@ class ValueTests:
         element = f"<{node.tag}>" if attribute == "id" else self._context.name(node)
         subject = f"The {attribute or 'text'} of {element} is {quote(text, 120)}"
         fix = None
-        if (right := _respelled(kind, text)) and is_valid(kind, right):
+        is_version = attribute == "version" and node.tag == self._context.head.root
+        # Readers go by the namespace, and so did the choice of the schema.
+        if (right := self._context.version if is_version else _respelled(kind, text)) and is_valid(kind, right):
             fix = (
                 fixes.set_attributes(node, **{attribute: right})
                 if attribute

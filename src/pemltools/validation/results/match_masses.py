@@ -7,8 +7,9 @@ from functools import lru_cache, partial
 from pemltools.core.wording import quote
 from pemltools.io.node import Node
 from pemltools.model.values import is_true, to_float, to_int
-from pemltools.validation import rules
+from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan
+from pemltools.validation.habits import habit_of
 from pemltools.validation.results.peptides import Peptide, Peptides
 from pemltools.validation.results.searches import Searches
 from pemltools.validation.rules import Rule
@@ -108,7 +109,10 @@ class MatchMasses(Check, formats=("mzidentml",)):
             f"{quote(peptide.measured or peptide.sequence)} with its modifications and charge {charge} "
             f"has {to_mz(expected, charge):.5f}."
         )
-        self.report(rule, node, message, hint, hint)
+        # Elsewhere, it may as well be the peptide or the charge that is wrong.
+        is_habit = hint.startswith("The protons") and habit_of(WRONG_MZ.code, hint, self.context.collector.software)
+        fix = fixes.set_attributes(node, calculatedMassToCharge=f"{to_mz(expected, charge):.6f}") if is_habit else None
+        self.report(rule, node, message, hint, hint, fix)
         return False
 
     def _explanations(self, peptide: Peptide, charge: int, mass: float) -> Iterator[tuple[Rule, float, str]]:

@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
-  Upgrades mzIdentML 1.1 to 1.2, which asks more of protein groups: whether each passes, the place of each protein
-  in it, and their count. All of that follows from what 1.1 says; a place that does not is "undefined".
+  Upgrades mzIdentML 1.1 to 1.2, which asks more of protein groups: whether each passes, which of its proteins
+  lead, and their count. The anchor leads, and so does each protein that has as many peptides as any other.
 -->
 <xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform"
     xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
@@ -9,8 +9,6 @@
   <xsl:output encoding="UTF-8" indent="yes"/>
 
   <xsl:variable name="psi-ms" select="(//*[starts-with(@accession, 'MS:')])[1]/@cvRef"/>
-  <xsl:variable name="places"
-      select="' MS:1001591 MS:1001592 MS:1001593 MS:1001594 MS:1001595 MS:1001596 MS:1001597 MS:1001598 MS:1001599 MS:1002401 MS:1002402 '"/>
 
   <xsl:template match="*">
     <xsl:element name="{local-name()}">
@@ -26,16 +24,16 @@
   <xsl:template match="*" mode="terms"/>
 
   <xsl:template match="/*/*/*/*/*/*[local-name() = 'ProteinDetectionHypothesis']" mode="terms">
-    <xsl:variable name="is-alone" select="count(../*[local-name() = 'ProteinDetectionHypothesis']) = 1"/>
+    <xsl:variable name="peptides" select="count(*[local-name() = 'PeptideHypothesis'])"/>
     <xsl:choose>
       <xsl:when test="*[@accession = 'MS:1002401' or @accession = 'MS:1002402']"/>
-      <xsl:when test="$is-alone or *[@accession = 'MS:1001591']">
+      <xsl:when test="not(../*/*[@accession = 'MS:1002401']) and (*[@accession = 'MS:1001591']
+          or not(../*[count(*[local-name() = 'PeptideHypothesis']) > $peptides]))">
         <cvParam cvRef="{$psi-ms}" accession="MS:1002401" name="leading protein"/>
       </xsl:when>
-      <xsl:when test="not(*[@accession and contains($places, concat(' ', @accession, ' '))])">
-        <cvParam cvRef="{$psi-ms}" accession="MS:1001593"
-            name="group member with undefined relationship OR ortholog protein"/>
-      </xsl:when>
+      <xsl:otherwise>
+        <cvParam cvRef="{$psi-ms}" accession="MS:1002402" name="non-leading protein"/>
+      </xsl:otherwise>
     </xsl:choose>
   </xsl:template>
 

@@ -8,6 +8,7 @@ import numpy as np
 from pemltools.model.columns import Ints
 from pemltools.model.identifications import Protein
 from pemltools.model.scores import Scores, as_scores
+from pemltools.vocab import cv
 
 
 @dataclass(slots=True, eq=False)
@@ -30,6 +31,14 @@ class ProteinGroup:
     members: list[Member]
     scores: Scores = field(default_factory=dict)
     passes: bool = True
+
+    def leaders(self) -> list[Member]:
+        """Those that the source says lead. If it says so of none: its anchors, and those with the most matches."""
+        if named := [member for member in self.members if cv.LEADING_PROTEIN in member.scores]:
+            return named
+        options = [member for member in self.members if cv.NON_LEADING_PROTEIN not in member.scores]
+        most = max((len(member.psms) for member in options), default=0)
+        return [member for member in options if cv.ANCHOR_PROTEIN in member.scores or len(member.psms) == most]
 
 
 def support(members: Iterable[Member]) -> Ints:

@@ -6,6 +6,7 @@ from pathlib import Path
 from pemltools.core.errors import ReadError
 from pemltools.core.lazy import on_demand
 from pemltools.formats.registry import Detected, Format, by_suffix, detect, one_source
+from pemltools.io.prolog import Head
 from pemltools.io.source import Source, StrPath
 from pemltools.validation import file_faults, rules
 from pemltools.validation.collector import Collector
@@ -13,6 +14,7 @@ from pemltools.validation.coverage import NO_CHECKLIST, validator_of
 from pemltools.validation.findings import Report
 from pemltools.validation.fixes import Mending
 from pemltools.validation.options import Options
+from pemltools.validation.written_tables import read_table, written_table
 
 with on_demand(globals()):
     from pemltools.validation.documents import check_document
@@ -55,10 +57,14 @@ def validate_source(source: Source, options: Options, mending: Mending | None = 
     collector = Collector(options.ignore, options.fold, mending)
     detected = None
     try:
-        detected = detect(source)
-        collector.format = detected.format.name
-        file_faults.check_suffix(source, detected.format, by_suffix(source.name), collector)
-        _check(source, detected, options, collector)
+        if table := written_table(source):
+            detected = Detected(table, "", Head.of(b"", source.name))
+            read_table(source, table, collector)
+        else:
+            detected = detect(source)
+            collector.format = detected.format.name
+            file_faults.check_suffix(source, detected.format, by_suffix(source.name), collector)
+            _check(source, detected, options, collector)
     except ReadError as fault:
         file_faults.report(collector, fault)
     return Report(

@@ -11,7 +11,7 @@ from pemltools.validation.rules import catalogue
 from pemltools.vocab.vocabulary import Vocabulary, bundled_vocabulary
 
 with on_demand(globals()):
-    from pemltools.validation.sdrf.templates import template_names
+    from pemltools.formats.experiment.sdrf.templates import template_names
 
 
 @dataclass(frozen=True)

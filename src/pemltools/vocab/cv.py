@@ -205,6 +205,7 @@ UNDEFINED_RELATIONSHIP = "MS:1001593"  # group member with undefined relationshi
 SAME_SET_PROTEIN = "MS:1001594"  # sequence same-set protein
 SUBSET_PROTEIN = "MS:1001596"  # sequence sub-set protein
 SUBSUMABLE_PROTEIN = "MS:1001598"  # sequence subsumable protein
+SOFTWARE_COMMENT = "MS:1001832"  # quantitation software comment or customizations
 LABEL_FREE_ANALYSIS = "MS:1001834"  # LC-MS label-free quantitation analysis
 SPECTRAL_COUNTING_ANALYSIS = "MS:1001836"  # spectral counting quantitation analysis
 SPECTRAL_COUNT = "MS:1001842"  # sequence-level spectral count

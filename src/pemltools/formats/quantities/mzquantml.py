@@ -8,14 +8,15 @@ import numpy as np
 
 from pemltools.core.version import __version__
 from pemltools.formats.locations import as_uri
-from pemltools.formats.quantities.mztab import reagent
 from pemltools.formats.results.mzidentml.params import VOCABULARIES
-from pemltools.formats.terms import term
+from pemltools.formats.terms import kind_named, term
 from pemltools.io.output import TextSink, tag
 from pemltools.model.params import Param, free
 from pemltools.model.quantities import Assay, Feature, Floats, Form, Quantities
 from pemltools.vocab import cv
 
+Spot = list[Feature]
+"""What the standard calls a feature: one peak, or one fragment spectrum with all its reporters."""
 _NAMESPACE = "http://psidev.info/psi/pi/mzQuantML/1.0.0"
 _FLAGS = {
     cv.LABEL_FREE_ANALYSIS: {
@@ -31,7 +32,7 @@ _FLAGS = {
         cv.LABELLED_GROUPS: "false",
     },
     cv.MS2_TAG_BASED_ANALYSIS: {
-        cv.TAGGED_FEATURES: "false",
+        cv.TAGGED_FEATURES: "true",
         cv.TAGGED_PEPTIDES: "true",
         cv.TAGGED_PROTEINS: "true",
         cv.TAGGED_GROUPS: "false",
@@ -46,9 +47,14 @@ _FLAGS = {
 
 
 def write(quantities: Quantities, method: str, file: IO[bytes]) -> None:
-    sink = TextSink(file)
+    sink, spots = TextSink(file), _spots(quantities)
     sink.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<MzQuantML xmlns="{_NAMESPACE}" version="1.0.0" id="Q">\n')
-    for parts in (_header(quantities, method), _proteins(quantities), _peptides(quantities), _features(quantities)):
+    for parts in (
+        _header(quantities, method),
+        _proteins(quantities, spots),
+        _peptides(quantities, spots),
+        _features(quantities, spots),
+    ):
         for text in parts:
             sink.write(text)
     sink.write("</MzQuantML>\n")
@@ -66,7 +72,8 @@ def _holding(name: str, accession: str) -> str:
     return tag(name, {}, _param(term(accession)))
 
 
-def _label(assay: Assay) -> str:
+def _label(assay: Assay, reagent: str) -> str:
+    """`reagent` is the accession to give if the channel has no modification of its own."""
     modifications = [
         tag(
             "Modification",
@@ -75,15 +82,25 @@ def _label(assay: Assay) -> str:
         )
         for label in assay.channel.labels
     ]
-    if not modifications:
-        own = reagent(assay.channel).accession
-        modifications = [
-            _holding(
-                "Modification",
-                own or (cv.UNKNOWN_MODIFICATION if assay.channel.name[0] == "1" else cv.LABEL_FREE_SAMPLE),
-            )
-        ]
-    return tag("Label", {}, *modifications)
+    return tag("Label", {}, *(modifications or [_holding("Modification", reagent)]))
+
+
+def _reagent(quantities: Quantities) -> str:
+    """All channels of an isobaric reagent are one modification. The assay's name tells them apart."""
+    if quantities.measure.analysis != cv.MS2_TAG_BASED_ANALYSIS:
+        return cv.LABEL_FREE_SAMPLE
+    found = (one for form in quantities.forms for one in form.peptide.modifications)
+    tags = (one.accession for one in found if one.accession and one.name.startswith(("TMT", "iTRAQ")))
+    return next(tags, cv.UNKNOWN_MODIFICATION)
+
+
+def _software(quantities: Quantities) -> str:
+    """The standard demands a program that PSI-MS lists, and it does not list ours, so this is the whole pipeline."""
+    search = quantities.results.searches[0]
+    engine = f"{search.software or 'an unknown engine'} {search.version}".strip()
+    named = kind_named(cv.ANALYSIS_SOFTWARE, search.software) or free(search.software or "pemltools")
+    comment = term(cv.SOFTWARE_COMMENT, f"Identified by {engine}, and quantified by pemltools {__version__}")
+    return tag("Software", {"id": "pipeline", "version": f"pemltools {__version__}"}, _param(named), _param(comment))
 
 
 def _runs(quantities: Quantities) -> list[int]:
@@ -108,8 +125,7 @@ def _header(quantities: Quantities, method: str) -> Iterator[str]:
     name = tag("DatabaseName", {}, _param(free(database.name or database.location or "unknown")))
     searched = tag("SearchDatabase", {"id": "DB", "location": as_uri(database.location or "unknown")}, name)
     yield tag("InputFiles", {}, *files, searched)
-    software = _param(term(cv.CUSTOM_SOFTWARE, "pemltools"))
-    yield tag("SoftwareList", {}, tag("Software", {"id": "pemltools", "version": __version__}, software))
+    yield tag("SoftwareList", {}, _software(quantities))
     step = tag(
         "ProcessingMethod",
         {"order": 1},
@@ -117,10 +133,11 @@ def _header(quantities: Quantities, method: str) -> Iterator[str]:
         _param(free("method", method)),
     )
     yield tag(
-        "DataProcessingList", {}, tag("DataProcessing", {"id": "DP", "software_ref": "pemltools", "order": 1}, step)
+        "DataProcessingList", {}, tag("DataProcessing", {"id": "DP", "software_ref": "pipeline", "order": 1}, step)
     )
+    reagent = _reagent(quantities)
     assays = (
-        tag("Assay", {"id": f"A_{n}", "name": assay.name, "rawFilesGroup_ref": f"RG_{runs[n]}"}, _label(assay))
+        tag("Assay", {"id": f"A_{n}", "name": assay.name, "rawFilesGroup_ref": f"RG_{runs[n]}"}, _label(assay, reagent))
         for n, assay in enumerate(quantities.assays)
     )
     yield tag("AssayList", {"id": "assays"}, *assays)
@@ -173,18 +190,25 @@ def _layers(prefix: str, kind: str, values: Floats, ratios: list[Floats], rows: 
         )
 
 
-def _measured(quantities: Quantities) -> dict[int, list[tuple[int, Feature]]]:
+def _spots(quantities: Quantities) -> list[Spot]:
+    """Those that have a value. The reporters of a spectrum follow each other."""
+    is_tagged = quantities.measure.analysis == cv.MS2_TAG_BASED_ANALYSIS
+    size, features = len({assay.channel for assay in quantities.assays}) if is_tagged else 1, quantities.features
+    spots = (features[at : at + size] for at in range(0, len(features), size))
+    return [spot for spot in spots if any(one.value == one.value for one in spot)]
+
+
+def _measured(spots: list[Spot]) -> dict[int, list[int]]:
     """By form. The standard has no place for a peptide without a feature."""
-    features = defaultdict(list)
-    for n, feature in enumerate(quantities.features):
-        if feature.value == feature.value:
-            features[feature.form].append((n, feature))
-    return dict(sorted(features.items()))
+    numbers = defaultdict(list)
+    for n, spot in enumerate(spots):
+        numbers[spot[0].form].append(n)
+    return dict(sorted(numbers.items()))
 
 
-def _proteins(quantities: Quantities) -> Iterator[str]:
+def _proteins(quantities: Quantities, spots: list[Spot]) -> Iterator[str]:
     forms = defaultdict(list)
-    for n in _measured(quantities):
+    for n in _measured(spots):
         forms[quantities.forms[n].group].append(n)
     yield '<ProteinList id="proteins">\n'
     for n, (first, *others) in enumerate(quantities.groups):
@@ -206,11 +230,14 @@ def _modifications(form: Form) -> Iterator[str]:
         yield tag("Modification", {"location": one.location, "monoisotopicMassDelta": one.mass}, named)
 
 
-def _peptides(quantities: Quantities) -> Iterator[str]:
+def _peptides(quantities: Quantities, spots: list[Spot]) -> Iterator[str]:
     yield '<PeptideConsensusList id="peptides" finalResult="true">\n'
-    for n, features in (measured := _measured(quantities)).items():
-        form, charges = quantities.forms[n], " ".join(map(str, sorted({feature.charge for _, feature in features})))
-        evidence = (f'<EvidenceRef assay_refs="A_{own.assay}" feature_ref="F_{at}"/>\n' for at, own in features)
+    for n, own in (measured := _measured(spots)).items():
+        form, charges = quantities.forms[n], " ".join(map(str, sorted({spots[at][0].charge for at in own})))
+        evidence = (
+            f'<EvidenceRef assay_refs="{_ids("A", (one.assay for one in spots[at]))}" feature_ref="F_{at}"/>\n'
+            for at in own
+        )
         sequence = tag("PeptideSequence", {}, text=form.peptide.measured)
         yield tag("PeptideConsensus", {"id": f"PEP_{n}", "charge": charges}, sequence, *_modifications(form), *evidence)
     ratios = [own.of_forms for own in quantities.ratios]
@@ -218,18 +245,24 @@ def _peptides(quantities: Quantities) -> Iterator[str]:
     yield "</PeptideConsensusList>\n"
 
 
-def _features(quantities: Quantities) -> Iterator[str]:
-    runs, by_run, features = _runs(quantities), defaultdict(list), quantities.features
-    for n, feature in enumerate(features):
-        if feature.value == feature.value:
-            by_run[runs[feature.assay]].append(n)
-    values = np.array([[feature.value] for feature in features])
-    column = tag("ColumnDefinition", {}, tag("Column", {"index": 0}, _holding("DataType", quantities.measure.of_form)))
+def _features(quantities: Quantities, spots: list[Spot]) -> Iterator[str]:
+    runs, by_run = _runs(quantities), defaultdict(list)
+    for n, spot in enumerate(spots):
+        by_run[runs[spot[0].assay]].append(n)
+    values, kind = (
+        np.array([[one.value for one in spot] for spot in spots]),
+        _holding("DataType", quantities.measure.of_form),
+    )
     for run, numbers in sorted(by_run.items()):
         yield f'<FeatureList id="features_{run}" rawFilesGroup_ref="RG_{run}">\n'
         for n in numbers:
-            own = features[n]
+            own = spots[n][0]
             minutes = f"{own.seconds / 60:.5f}" if own.seconds == own.seconds else "null"
             yield f'<Feature id="F_{n}" rt="{minutes}" mz="{own.mz:.6f}" charge="{own.charge or "null"}"/>\n'
-        yield tag("FeatureQuantLayer", {"id": f"F_values_{run}"}, column, _matrix("F", values, numbers))
+        if quantities.measure.analysis == cv.MS2_TAG_BASED_ANALYSIS:
+            assays = _ids("A", (one.assay for one in spots[numbers[0]]))
+            layer, columns = "MS2AssayQuantLayer", kind + tag("ColumnIndex", {}, text=assays)
+        else:
+            layer, columns = "FeatureQuantLayer", tag("ColumnDefinition", {}, tag("Column", {"index": 0}, kind))
+        yield tag(layer, {"id": f"F_values_{run}"}, columns, _matrix("F", values, numbers))
         yield "</FeatureList>\n"

@@ -5,6 +5,7 @@ from typing import IO
 
 import numpy as np
 
+from pemltools.core.notes import Notes
 from pemltools.core.version import __version__
 from pemltools.formats.results.mztab.writer import MzTab, Row, engine, spell, spell_modification
 from pemltools.formats.terms import kind_named, term
@@ -14,14 +15,14 @@ from pemltools.vocab import cv
 
 
 def write(quantities: Quantities, method: str, file: IO[bytes]) -> None:
-    table = MzTab(quantities.results, "Quantities")
+    table = MzTab(quantities.results, "Quantities", Notes())
     conditions = quantities.conditions or {assay.name: [at] for at, assay in enumerate(quantities.assays)}
     metadata = [*table.metadata("Quantification"), *_metadata(quantities, table, conditions, method)]
     sections = _proteins(quantities, table, conditions), _peptides(quantities, conditions)
     table.write(file, metadata, *sections)
 
 
-def reagent(channel: Channel) -> Param:
+def _reagent(channel: Channel) -> Param:
     if not channel.name:
         return term(cv.LABEL_FREE_SAMPLE)
     kits = (kind_named(cv.SAMPLE_LABEL, f"{kit} reagent {channel.name}") for kit in ("TMT", "iTRAQ"))
@@ -40,7 +41,7 @@ def _metadata(quantities: Quantities, table: MzTab, conditions: dict[str, list[i
         "peptide-quantification_unit": unit,
     }
     for n, assay in enumerate(quantities.assays, 1):
-        fields[f"assay[{n}]-quantification_reagent"] = spell(reagent(assay.channel))
+        fields[f"assay[{n}]-quantification_reagent"] = spell(_reagent(assay.channel))
         for m, label in enumerate(assay.channel.labels, 1):
             key = f"assay[{n}]-quantification_mod[{m}]"
             fields[key] = spell(Param(label.accession or f"CHEMMOD:{label.mass:+}", label.name))

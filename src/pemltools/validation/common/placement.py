@@ -130,7 +130,9 @@ class Placement(TermRules, formats=()):
         # Of an obsolete term, or one newer than our vocabulary, we cannot tell what kind it is.
         unplaceable = [found for found in strays if (term := self.vocabulary.get(found)) is None or term.obsolete]
         # mzIdentML asks for a term "if available" wherever its schema offers a userParam instead.
-        is_excused = bool(unplaceable) or (has_user_param and tag in ("SoftwareName", "Threshold", "FilterType"))
+        is_excused = bool(unplaceable) or (
+            has_user_param and tag in ("SoftwareName", "Software", "Threshold", "FilterType")
+        )
         single = tuple(a for a in accessions if not any(c.repeats and self.matches(c, (a,)) for c in choices))
         if self.context.format.name in (
             "mzdata",

@@ -15,7 +15,9 @@ OTHER_PROTEIN = rules.content.warning(
     "MZID-051", "A protein is supported by the evidence of another.", "Cite the PeptideEvidence for this protein."
 )
 NO_LEADER = rules.content.warning(
-    "MZID-052", "A protein group has no leading protein.", "Mark at least one with MS:1002401 (leading protein)."
+    "MZID-052",
+    "A protein group has no leading protein, or a member with no role.",
+    "Mark at least one with MS:1002401 (leading protein).",
 )
 
 
@@ -45,12 +47,15 @@ class Proteins(Check, formats=("mzidentml",)):
         self._passing += is_true(node.value(cv.GROUP_PASSES))
         self._undecided += not node.value(cv.GROUP_PASSES)
         members = node.findall("ProteinDetectionHypothesis")
-        if (
-            self.context.version >= "1.2"
-            and members
-            and not any(cv.LEADING_PROTEIN in member.terms for member in members)
-        ):
+        if self.context.version < "1.2" or not members:
+            return
+        if not any(cv.LEADING_PROTEIN in member.terms for member in members):
             self.report(NO_LEADER, node, f"{self.context.name(node)} has no leading protein.")
+            return
+        for member in members:
+            if (cv.LEADING_PROTEIN in member.terms) == (cv.NON_LEADING_PROTEIN in member.terms):
+                message = f"{self.context.name(member)} does not say whether it is leading or non-leading."
+                self.report(NO_LEADER, member, message, "member", "Give it one of MS:1002401 and MS:1002402.")
 
     @on("ProteinDetectionList")
     def protein_list(self, node: Node) -> None:

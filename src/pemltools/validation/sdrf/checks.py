@@ -4,7 +4,8 @@ from functools import partial
 
 from pemltools.core.process import no_garbage_collection
 from pemltools.core.wording import closest, listing, quote
-from pemltools.formats.experiment.sdrf import LABEL
+from pemltools.formats.experiment.sdrf import LABEL, templates
+from pemltools.formats.experiment.sdrf.templates import Expectation
 from pemltools.formats.registry import Detected
 from pemltools.io.source import Source
 from pemltools.validation import rules
@@ -12,13 +13,12 @@ from pemltools.validation.cells import Fault
 from pemltools.validation.collector import Collector
 from pemltools.validation.coverage import validates
 from pemltools.validation.options import Options
-from pemltools.validation.sdrf import modifications, templates
+from pemltools.validation.sdrf import modifications
 from pemltools.validation.sdrf.design import check_design
 from pemltools.validation.sdrf.folder import check_folder
 from pemltools.validation.sdrf.header import check_header
 from pemltools.validation.sdrf.labels import label_faults
 from pemltools.validation.sdrf.sheet import Sheet, declared_templates, read_sheet
-from pemltools.validation.sdrf.templates import Expectation
 from pemltools.validation.sdrf.terms import BAD_PAIRS, CONTRADICTION, Terms
 from pemltools.validation.sdrf.values import check_column
 from pemltools.validation.term_names import UNCHECKED_VOCABULARY

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 
 from pemltools.core.wording import closest, quote
+from pemltools.formats.experiment.sdrf.templates import Expectation
 from pemltools.validation import rules
 from pemltools.validation.cells import Fault, Place, report_cell
 from pemltools.validation.collector import Collector
 from pemltools.validation.fixes import Lines, Rewrite
 from pemltools.validation.sdrf.sheet import Sheet
-from pemltools.validation.sdrf.templates import Expectation
 
 BAD_NAME = rules.schema.error(
     "SDRF-010",

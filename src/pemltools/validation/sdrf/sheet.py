@@ -7,7 +7,8 @@ from itertools import chain, islice
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import plural, quote
-from pemltools.formats.experiment.sdrf import column_name, is_header
+from pemltools.formats.experiment.sdrf import TEMPLATE, column_name, is_header
+from pemltools.formats.experiment.sdrf.templates import template_in
 from pemltools.formats.tables.reading import find_header
 from pemltools.formats.tables.splitting import split_rows
 from pemltools.io.source import Source
@@ -92,8 +93,8 @@ def read_sheet(source: Source, collector: Collector) -> Sheet:
 def declared_templates(sheet: Sheet) -> dict[str, int]:
     """Each with the line that first names it."""
     found = {name: 1 for text in sheet.remarks for name in re.findall(r"(?i)\btemplate *= *([\w-]+)", text)}
-    for cells in sheet.all("comment[sdrf template]"):
+    for cells in sheet.all(TEMPLATE):
         for cell in dict.fromkeys(cells):
-            if named := re.match(r"(?i)\s*(?:(?:.*;)?NT=)?(?!not a)([\w-]+)", cell):
-                found.setdefault(named[1], sheet.lines[cells.index(cell)])
+            if name := template_in(cell):
+                found.setdefault(name, sheet.lines[cells.index(cell)])
     return {name.lower(): line for name, line in found.items()}

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 
 from pemltools.core.wording import closest, listing, quote
+from pemltools.formats.experiment.sdrf.templates import Expectation
 from pemltools.formats.terms import kind_named, suggest
 from pemltools.validation import rules
 from pemltools.validation.cells import Fault
-from pemltools.validation.sdrf.templates import Expectation
 from pemltools.validation.term_names import WRONG_NAME, TermNames
 from pemltools.vocab.modifications import by_name
 from pemltools.vocab.term import Term

@@ -50,7 +50,7 @@ class MzmlSpectra(Check, formats=("mzml",)):
             self._default_source = node.attrs.get("defaultSourceFileRef", only)
         elif node.tag == "mzML" and not re.fullmatch(r"1\.1(\.\d+)?", node.attrs.get("version", "1.1")):
             message = f"The version is {quote(node.attrs['version'])}, but the namespace is that of mzML 1.1."
-            plan.report(ODD_VERSION, node, message)
+            plan.report(ODD_VERSION, node, message, fix=fixes.set_attributes(node, version="1.1.0"))
 
     @on("sourceFile")
     def source_file(self, node: Node) -> None:

@@ -49,11 +49,9 @@ class PeakList:
         self._labels = labels_of(source, self._format, listener)
         ids = [label.id for label in self._labels]
         self._has_own_ids = all(ids) and not self._format.is_peak_list
-        id_format = (
-            id_format_of(ids, cv.MZML_IDS if self._format.name == "mzml" else cv.NO_IDS)
-            if self._has_own_ids
-            else cv.INDEX_IDS
-        )
+        id_format = cv.INDEX_IDS
+        if self._has_own_ids:  # whatever their form, the standards have one term for those of mzML
+            id_format = cv.MZML_IDS if self._format.name == "mzml" else id_format_of(ids, cv.NO_IDS)
         self.file = SpectraFile(source.name, self._format.spectra_term or cv.MGF_FORMAT, id_format)
 
     def _index(self, key: Callable[[SpectrumLabel], object]) -> dict[object, list[int]]:

@@ -27,6 +27,7 @@ FRACTION = "comment[fraction identifier]"
 LABEL = "comment[label]"
 INSTRUMENT = "comment[instrument]"
 DATA_FILE = "comment[data file]"
+TEMPLATE = "comment[sdrf template]"
 UNKNOWN, UNLABELLED = "not available", "label free sample"
 _MARKS = (r"source[ _]?name\b", r"assay[ _]?name\b", r"characteristics? ?\[", r"comments? ?\[", r"technology[ _]type")
 _KINDS = {"characteristic": "characteristics", "comments": "comment", "factorvalue": "factor value"}
@@ -55,7 +56,7 @@ def _sniff(head: Head) -> str | None:
 
 def name_in(cell: str) -> str:
     """Of a cell such as "NT=Trypsin;AC=MS:1001251"."""
-    found = re.search(r"(?i)(?:^|;)\s*NT=([^;]*)", cell)
+    found = re.search(r"(?i)(?:^|;)\s*N[TM]=([^;]*)", cell)
     return found[1].strip() if found else cell
 
 

@@ -5,6 +5,7 @@ from typing import IO
 
 from pemltools.core.notes import Notes
 from pemltools.formats.experiment import sdrf
+from pemltools.formats.experiment.sdrf import templates
 from pemltools.formats.experiment.sdrf.cells import instrument_cell
 from pemltools.formats.experiment.sdrf.table import (
     ACQUISITION,
@@ -34,7 +35,10 @@ def write(document: peml.PEML, file: IO[bytes], notes: Notes) -> None:
     notes.drop("SDRF has no place for", ["the aim of the experiment", *(name for name, held in lost.items() if held)])
     if not table:
         notes.add("The table is empty, because the document has no MassSpecExperiment.")
-    write_rows(table, file, ("source name", "assay name", *_ALWAYS))
+    cells = {cell for row in table for cell in row.get(sdrf.TEMPLATE, ())}
+    declared = [name for name in templates.template_names() if name in map(templates.template_in, cells)]
+    required = (column for column, own in templates.expectations(declared).items() if own.required)
+    write_rows(table, file, ("source name", "assay name", *_ALWAYS, *required))
 
 
 def rows(document: peml.PEML, notes: Notes) -> list[Row]:

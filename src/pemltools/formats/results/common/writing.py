@@ -1,11 +1,11 @@
 """What a writer of search results is given."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO
 
 from pemltools.core.notes import Notes
-from pemltools.model.identifications import Search
+from pemltools.model.identifications import Peptide, Search, SearchModification
 from pemltools.model.results import Psm, Results
 
 Embedded = dict[int, tuple[int, str]]
@@ -42,3 +42,31 @@ def note_losses(results: Results, writing: ResultWriting, title: str, *others: s
         **dict.fromkeys([*results.kept, *(tag for search in results.searches for tag in search.kept), *others], True),
     }
     writing.notes.drop(f"{title} has no place for", [what for what, present in lost.items() if present])
+
+
+def modifications_in_use(
+    searched: Iterable[SearchModification], peptides: Sequence[Peptide], notes: Notes
+) -> list[SearchModification]:
+    """For a format whose readers take a fixed modification to be on each of its sites, and want all declared."""
+    declared = []
+    for one in dict.fromkeys(searched):
+        if one.is_fixed and not one.terminus.startswith("protein") and any(_lacks(one, own) for own in peptides):
+            notes.drop("Some peptides lack these fixed modifications, so they are declared as variable", [one.name])
+            one = one._replace(is_fixed=False)
+        declared.append(one)
+    kinds, found = {one.accession or round(one.mass, 2) for one in declared}, dict[SearchModification, None]()
+    for peptide in peptides:
+        for at, mass, accession, name, _ in peptide.modifications:
+            if mass is not None and (accession or round(mass, 2)) not in kinds:
+                residue = peptide.measured[at - 1 : at] if at else ""
+                end = "" if residue or at is None else "C" if at else "N"
+                found[SearchModification(mass, accession, name, residue, end, False)] = None
+    return list(dict.fromkeys([*declared, *found]))
+
+
+def _lacks(fixed: SearchModification, peptide: Peptide) -> bool:
+    sequence = peptide.measured
+    if fixed.residues and not any(map(sequence.__contains__, fixed.residues)):
+        return False
+    taken = {one.location for one in peptide.modifications}
+    return None not in taken and not taken.issuperset(fixed.locations(sequence))

@@ -23,7 +23,7 @@ from pemltools.formats.results.mzidentml.protocols import (
     threshold_text,
 )
 from pemltools.formats.results.mzidentml.reader import OTHER_ACCESSION
-from pemltools.formats.terms import is_a, kind_named, term
+from pemltools.formats.terms import kind_named, term
 from pemltools.io.output import TextSink, attribute, tag
 from pemltools.model.columns import Lookup, changes, first_rows, split_by, texts
 from pemltools.model.groups import Member, ProteinGroup
@@ -36,7 +36,7 @@ from pemltools.model.identifications import (
     Search,
     SpectraFile,
 )
-from pemltools.model.params import Param, free
+from pemltools.model.params import free
 from pemltools.model.results import Results
 from pemltools.model.writing import DECLARATION
 from pemltools.vocab import cv
@@ -135,14 +135,14 @@ class _Writer:
             yield f"{self._params(total, *self._results.grouping.statistics)}</ProteinDetectionList>\n"
 
     def _group(self, group: ProteinGroup, number: int) -> str:
-        is_alone = len(group.members) == 1
-        members = (self._member(member, f"PDH_{number}_{n}", is_alone) for n, member in enumerate(group.members, 1))
+        leaders = set(group.leaders())
+        members = (self._member(own, f"PDH_{number}_{n}", own in leaders) for n, own in enumerate(group.members, 1))
         passes = self._params(term(cv.GROUP_PASSES, str(group.passes).lower()))
         return tag(
             "ProteinAmbiguityGroup", {"id": f"PAG_{number}"}, *members, passes, self._params.scores(group.scores)
         )
 
-    def _member(self, member: Member, id: str, is_alone: bool) -> str:
+    def _member(self, member: Member, id: str, leads: bool) -> str:
         by_evidence: defaultdict[int, list[int]] = defaultdict(list)
         for pair, rows in split_by(self._pair_of_row[member.psms], member.psms).items():
             peptide, places = self._pairs[pair][0], self._results.places[self._pairs[pair][1]].evidence
@@ -156,15 +156,7 @@ class _Writer:
             + "</PeptideHypothesis>\n"
             for evidence, matches in by_evidence.items()
         ]
-        scores = member.scores
-        if (
-            cv.LEADING_PROTEIN not in scores
-            and cv.NON_LEADING_PROTEIN not in scores
-            and (is_alone or cv.ANCHOR_PROTEIN in scores)
-        ):
-            scores = scores | {cv.LEADING_PROTEIN: ""}
-        elif not any(is_a(Param(key, ""), cv.GROUP_RELATIONSHIP) for key in scores):
-            scores = scores | {cv.UNDEFINED_RELATIONSHIP: ""}
+        scores = member.scores | {cv.LEADING_PROTEIN if leads else cv.NON_LEADING_PROTEIN: ""}
         protein = self._protein_number(member.protein)
         attrs = {"id": id, "dBSequence_ref": f"DBS_{protein}", "passThreshold": str(member.passes).lower()}
         return tag("ProteinDetectionHypothesis", attrs, *hypotheses, self._params.scores(scores))

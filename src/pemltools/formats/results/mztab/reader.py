@@ -35,7 +35,7 @@ DECOY, RANK, TITLE = (
     "opt_global_rank",
     "opt_global_cv_MS:1000796_spectrum_title",
 )
-PASSES = "opt_global_pass_threshold"
+PASSES, DECOY_PROTEIN = "opt_global_pass_threshold", "opt_global_cv_PRIDE:0000303_decoy_hit"
 _TERMINI = {"any n-term": "N", "any c-term": "C", "protein n-term": "protein N", "protein c-term": "protein C"}
 _NONE = (cv.NO_FIXED_MODIFICATIONS_SEARCHED, cv.NO_VARIABLE_MODIFICATIONS_SEARCHED)
 Row = dict[str, str]
@@ -114,7 +114,7 @@ class _Reader:
         for column, cell in row.items():
             if (key := self._score_key(column, prefix, declared)) is not None:
                 scores[key] = score(cell)
-            elif column.startswith("opt_global_") and column not in (DECOY, RANK, TITLE, PASSES):
+            elif column.startswith("opt_global_") and column not in (DECOY, DECOY_PROTEIN, RANK, TITLE, PASSES):
                 accession = column[14:].partition("_")[0]
                 is_term = term_of(accession) and (to_float(cell) is not None or not takes_number(accession))
                 scores[accession if is_term else column[11:]] = cell

@@ -1,15 +1,19 @@
 """Writes mzTab 1.0 of the type Identification and the mode Summary."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import IO
 
+import numpy as np
 import pyarrow as pa
 
+from pemltools.core.notes import Notes
 from pemltools.formats.locations import as_url
 from pemltools.formats.peak_lists import one_line
 from pemltools.formats.results.common.sql_text import filled, in_cell, looked_up, on_one_line
-from pemltools.formats.results.common.writing import ResultWriting, note_losses
-from pemltools.formats.results.mztab.reader import DECOY, PASSES, RANK, TITLE
+from pemltools.formats.results.common.writing import ResultWriting, modifications_in_use, note_losses
+from pemltools.formats.results.mztab.reader import DECOY, DECOY_PROTEIN, PASSES, RANK, TITLE
+from pemltools.formats.results.passes.decoys import looks_like_decoy
 from pemltools.formats.tables.cells import as_inert
 from pemltools.formats.terms import kind_named, term
 from pemltools.io.output import TextSink
@@ -32,7 +36,7 @@ _POSITIONS = {
 
 def write(results: Results, writing: ResultWriting) -> None:
     note_losses(results, writing, "mzTab", "enzymes, tolerances and further settings")
-    table = MzTab(results, writing.name)
+    table = MzTab(results, writing.name, writing.notes)
     table.write(writing.file, table.metadata("Identification"), table.proteins())
 
 
@@ -72,11 +76,12 @@ def spell_modification(modification: Modification) -> str:
 class MzTab:
     """The sections, as rows. Quantification adds to them."""
 
-    def __init__(self, results: Results, name: str) -> None:
-        self._results, self._name = results, name
+    def __init__(self, results: Results, name: str, notes: Notes) -> None:
+        self._results, self._name, self._notes = results, name, notes
         self.runs: dict[SpectraFile, int] = {run: n for n, run in enumerate(results.runs, 1)}
         self._psm_scores = [key for key in results.score_keys() if results.scores.is_number(key)]
         self._psm_texts = [key for key in results.score_keys() if not results.scores.is_number(key)]
+        self._psm_texts = [key for key in self._psm_texts if key != cv.SPECTRUM_TITLE]  # it has a column anyway
         self._protein_scores = _numeric_keys(group.members[0].scores for group in results.groups)
 
     def write(self, file: IO[bytes], *sections: Iterable[Row]) -> None:
@@ -94,6 +99,7 @@ class MzTab:
     def metadata(self, kind: str) -> Iterator[Row]:
         searches = self._results.searches
         fields = {"mzTab-version": "1.0.0", "mzTab-mode": "Summary", "mzTab-type": kind}
+        fields["mzTab-ID"] = self._name  # optional in the standard, but PRIDE turns a file back without it
         fields["description"] = searches[0].title or self._name
         for run, n in self.runs.items():
             fields[f"ms_run[{n}]-format"] = spell(term(run.format))
@@ -104,14 +110,15 @@ class MzTab:
             fields |= {
                 f"{level}_search_engine_score[{n}]": _score(key) for n, key in enumerate(keys or [cv.ENGINE_SCORE], 1)
             }
+        searched = (one for search in searches for one in search.modifications)
+        modifications = modifications_in_use(searched, self._results.peptides, self._notes)
         for is_fixed, label, none in (
             (True, "fixed_mod", cv.NO_FIXED_MODIFICATIONS_SEARCHED),
             (False, "variable_mod", cv.NO_VARIABLE_MODIFICATIONS_SEARCHED),
         ):
             sites = dict.fromkeys(
                 (one, site)
-                for search in searches
-                for one in search.modifications
+                for one in modifications
                 if one.is_fixed == is_fixed
                 for site in one.residues or [one.terminus and f"{one.terminus[-1]}-term"]
             )
@@ -136,24 +143,45 @@ class MzTab:
         return ["PRT", protein.accession, protein.description, *origin, *values, ",".join(others), None]
 
     def proteins(self) -> Iterator[Row]:
-        """Without groups, each protein that has a match."""
-        yield [*self.protein_header(), PASSES]
-        seen = set()
-        for group in self._results.groups:
-            first, *others = sorted(group.members, key=lambda member: cv.LEADING_PROTEIN not in member.scores)
-            if first.protein.accession not in seen:
-                seen.add(first.protein.accession)
-                names = (other.protein.accession for other in others)
-                yield [*self.protein_row(first.protein, names, first.scores), int(group.passes)]
-        for protein in () if self._results.groups else self._results.proteins():
-            yield [*self.protein_row(protein, (), {}), 1]
+        """One row for each accession. Without groups, that is each protein that has a match."""
+        yield [*self.protein_header(), PASSES, DECOY_PROTEIN]
+        results, leading, listed = self._results, set[str](), set[str]()
+        # A separate search of decoys may give them the accessions of the targets.
+        targets = {own.accession for own in results.proteins() if not own.is_decoy}
+        decoys = {own.accession for own in results.proteins() if own.is_decoy}
+        decoys = {accession for accession in decoys if accession not in targets or looks_like_decoy(accession)}
+
+        def row(protein: Protein, others: Iterable[str], scores: Scores, passes: bool) -> Row:
+            leading.add(protein.accession)
+            return [*self.protein_row(protein, others, scores), int(passes), int(protein.accession in decoys)]
+
+        for group in results.groups:
+            first = next(iter(group.leaders()), group.members[0])
+            if first.protein.accession not in leading:
+                others = [other.protein.accession for other in group.members if other is not first]
+                listed.update(others)
+                yield row(first.protein, others, first.scores, group.passes)
+        for protein in self._without_group(listed | leading) if results.groups else results.proteins():
+            if protein.accession not in leading:
+                yield row(protein, (), {}, not results.groups)
+
+    def _without_group(self, grouped: set[str]) -> Iterator[Protein]:
+        """Of the accepted matches that no group accounts for."""
+        for at in np.unique(self._results.column("places")[self._results.column("passes")]):
+            proteins = self._results.places[at].proteins
+            if not any(protein.accession in grouped for protein in proteins):
+                yield from proteins
 
     def _match_header(self) -> list[str]:
         scores = [f"search_engine_score[{n + 1}]" for n in range(len(self._psm_scores) or 1)]
-        texts = [
-            (f"opt_global_cv_{key}_{title_of(key)}" if term_of(key) else f"opt_global_{key}").replace(" ", "_")
-            for key in self._psm_texts
-        ]
+        texts: list[str] = []
+        for key in self._psm_texts:
+            name = re.sub(
+                r"[^A-Za-z0-9_:\[\]-]", "_", f"opt_global_{f'cv_{key}_{title_of(key)}' if term_of(key) else key}"
+            )
+            while name in (*texts, DECOY, RANK, PASSES):
+                name += "_"
+            texts.append(name)
         fixed = ["PSH", "sequence", "PSM_ID", "accession", "unique", "database", "database_version", "search_engine"]
         measured = [
             "modifications",
@@ -178,7 +206,10 @@ class MzTab:
 
         scores = [score(key) for key in self._psm_scores] or ["NULL"]
         reference = filled("ms_run[{}]:{}", "run + 1", on_one_line("spectrum_id"))
-        measured = "listed", "seconds", "nullif(charge, 0)", "mz", "calculated_mz", reference
+        # That of two linked peptides is of both, and a row has only one.
+        pairs = [score(key) for key in (cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR) if key in results.score_keys()]
+        calculated = f"if(coalesce({', '.join(pairs)}) IS NULL, calculated_mz, NULL)" if pairs else "calculated_mz"
+        measured = "listed", "seconds", "nullif(charge, 0)", "mz", calculated, reference
         last = cells("rank", "passes::INTEGER", text("title"), *(text(score(key)) for key in self._psm_texts))
         middle = cells("origin", *scores, *measured)
         line = filled("PSM\t{}\t{}\t{}\t{}\t{}\t{}\n", "residues", "id + 1", "place[1]", "middle", "place[2]", "tail")

@@ -8,6 +8,7 @@ import numpy as np
 from pemltools.core.notes import Notes
 from pemltools.formats.registry import by_suffix, formats
 from pemltools.formats.results.passes.ordering import describe_alike
+from pemltools.model.identifications import SpectraFile
 from pemltools.model.results import Results
 from pemltools.model.store import literal
 from pemltools.vocab import cv
@@ -23,6 +24,7 @@ _ID_FORMATS = {
     cv.AGILENT_IDS: r"scanId=\d+",
     cv.MASCOT_QUERY_IDS: r"query=\d+",
 }
+_NOT_OF_MZML = (cv.NO_IDS, cv.INDEX_IDS, cv.FILE_IDS, cv.MASCOT_QUERY_IDS)
 _NATIVE_ID = re.compile("|".join(_ID_FORMATS.values()))
 _SCAN_IN_TITLE = re.compile(r"\b(?:scan|spectrum)=([0-9]{1,9})\b|\.([0-9]{1,9})\.[0-9]+\.[0-9]*(?:\.dta|\s|$)")
 
@@ -53,19 +55,23 @@ def scan_in_sql(text: str) -> str:
 
 def name_spectra(results: Results, notes: Notes) -> None:
     """For the runs whose peak list is not at hand, from the best that the engine says."""
-    _fill_in_ids(results)
+    undeclared = {run for run in results.runs if not run.id_format}
+    as_given = undeclared - _fill_in_ids(results)
     _tell_id_formats(results)
     for run in results.runs:
         if not run.format:
             named = by_suffix(run.name.removesuffix(".gz"))
             run.format = named.spectra_term if named and named.spectra else ""
+        if run in as_given and run.format == cv.MZML_FORMAT and run.id_format not in _NOT_OF_MZML:
+            run.id_format = cv.MZML_IDS
         if not run.format:
             assumed = formats()["mgf" if run.id_format in (cv.INDEX_IDS, cv.NO_IDS, cv.MASCOT_QUERY_IDS) else "mzml"]
             run.format = assumed.spectra_term
             notes.drop(f"Without --spectra, {assumed.title} is assumed as the format of", [run.name])
 
 
-def _fill_in_ids(results: Results) -> None:
+def _fill_in_ids(results: Results) -> set[SpectraFile]:
+    """Gives the runs whose ids are made up, and so may not be those of their file."""
     runs = defaultdict[str, list[int]](list)
     for run, has_indices, has_scans in results.store.rows(
         "SELECT run, bool_and(coalesce(spectrum_index >= 0, false)), bool_and(coalesce(scan >= 0, false)) "
@@ -79,13 +85,14 @@ def _fill_in_ids(results: Results) -> None:
         else:
             runs["coalesce(nullif(spectrum_id, ''), title)"].append(run)
     if not runs:
-        return
+        return set()
     cases = " ".join(f"WHEN run IN ({', '.join(map(str, own))}) THEN {id}" for id, own in runs.items())
     results.set_column("spectrum_id", f"CASE {cases} ELSE spectrum_id END")
     if results.count("spectrum_id = ''"):
         counted = "'result ' || dense_rank() OVER (PARTITION BY run ORDER BY spectrum)"
         rows = f"SELECT id, spectrum_id AS old, {counted} AS new FROM psms"
         results.update(results.store.query(f"SELECT id, new AS spectrum_id FROM ({rows}) WHERE old = ''"))
+    return {results.runs[run] for own in runs.values() for run in own}
 
 
 def _tell_id_formats(results: Results) -> None:

@@ -3,9 +3,11 @@
 import re
 from datetime import UTC, datetime
 
+import numpy as np
+
 from pemltools.formats.registry import formats
 from pemltools.formats.results.common.sequences import HYDROGEN, HYDROXYL
-from pemltools.formats.results.common.writing import ResultWriting, note_losses
+from pemltools.formats.results.common.writing import ResultWriting, modifications_in_use, note_losses
 from pemltools.formats.results.pepxml.hits import Hits
 from pemltools.io.output import attribute, tag
 from pemltools.model.identifications import (
@@ -33,13 +35,16 @@ def write(results: Results, writing: ResultWriting) -> None:
     for search, run, ids in hits.by_run:
         suffix = next((f.suffixes[0] for f in formats().values() if f.spectra_term == run.format and f.suffixes), "")
         start = f'<msms_run_summary base_name="{attribute(run.stem)}" raw_data_type="raw" raw_data="{suffix}">\n'
-        file.write((start + _summary(search, f"{run.stem}.{results.searches.index(search) + 1}", writing)).encode())
+        peptides = [results.peptides[at] for at in np.unique(results.column("peptidoform")[ids])]
+        declared = modifications_in_use(search.modifications, peptides, writing.notes)
+        name = f"{run.stem}.{results.searches.index(search) + 1}"
+        file.write((start + _summary(search, declared, name, writing)).encode())
         file.writelines(hits.text(search, run, ids))
         file.write(b"</msms_run_summary>\n")
     file.write(b"</msms_pipeline_analysis>\n")
 
 
-def _summary(search: Search, name: str, writing: ResultWriting) -> str:
+def _summary(search: Search, modifications: list[SearchModification], name: str, writing: ResultWriting) -> str:
     before, inside = "", [tag("search_database", {"local_path": search.database.location, "type": "AA"})]
     for enzyme in search.enzymes[:1]:
         rule = re.fullmatch(r"\(\?<=\[?([A-Z]+)\]?\)(?:\(\?!\[?([A-Z]+)\]?\))?|\(\?=\[?([A-Z]+)\]?\)", enzyme.sites)
@@ -49,7 +54,7 @@ def _summary(search: Search, name: str, writing: ResultWriting) -> str:
             limits = {"max_num_internal_cleavages": enzyme.missed_cleavages}
             limits["min_number_termini"] = 1 if enzyme.is_semi_specific else 2
             inside.append(tag("enzymatic_search_constraint", {"enzyme": enzyme.name, **limits}))
-    declared = sorted(search.modifications, key=lambda modification: not modification.residues)
+    declared = sorted(modifications, key=lambda modification: not modification.residues)
     inside += [line for modification in declared for line in _declarations(modification)]
     params = {param.name: param.value for param in search.params if not param.accession}
     for key, found in (("TOL", search.parent_tolerance), ("ITOL", search.fragment_tolerance)):

@@ -1,5 +1,6 @@
 """SDRF: what the templates ask of each column. schemas/sdrf.toml explains the fields."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -36,6 +37,12 @@ def _tables() -> dict[str, dict[str, Any]]:
 
 def template_names() -> list[str]:
     return list(_tables())
+
+
+def template_in(cell: str) -> str:
+    """Of a cell such as "NT=human;VV=v1.1.0" or "human v1.1.0"; empty if it names none."""
+    named = re.match(r"(?i)\s*(?:(?:.*;)?NT=)?(?!not a)([\w-]+)", cell)
+    return named[1].lower() if named else ""
 
 
 def with_ancestors(names: Iterable[str]) -> list[str]:

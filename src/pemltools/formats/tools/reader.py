@@ -23,6 +23,7 @@ from pemltools.model.score_columns import as_numbers
 from pemltools.model.scores import score_key, term_of
 from pemltools.model.values import to_float
 from pemltools.vocab.masses import PROTON
+from pemltools.vocab.vocabulary import bundled_vocabulary
 
 _MAY_BE_CUT_OFF = ("more_proteins", "decoy", "modifications")
 _AFTER_THE_RUN = r"(?:\.\d+){3}(?:\.pkl)?$"
@@ -166,7 +167,9 @@ class _Reader:
         return mz
 
     def _score(self, block: Block, position: int, key: str) -> pa.Array:
-        if takes_number(key) or self._intake.results.scores.order(key):
+        term = term_of(key) or bundled_vocabulary().named(key, "MS")
+        is_text = term and "string" in term.value_types  # such as a list of sites with their scores
+        if takes_number(key) or (self._intake.results.scores.order(key) and not is_text):
             return nullable(self._numbers(block, position))
         if (numbers := as_numbers(without_empty(block.cells(position)))) is not None:
             return numbers

@@ -144,7 +144,7 @@ class Modifications:
         return Fault(BAD_SPELLING, f"The modification {quote(item)} {what}.", "", respelled if is_right else None, what)
 
     def _term_faults(self, one: Listed) -> list[Fault]:
-        if one.identifier.startswith("SUBST"):
+        if one.identifier.startswith("SUBST") or re.fullmatch(r"CHEMMOD:[+-]?[0.]+", one.identifier):
             return []
         if not one.term and not one.identifier.startswith("CHEMMOD"):
             return [Fault(*issue[:3], kind=one.identifier) for issue in self._names.issues(one.identifier, None)]

@@ -54,10 +54,10 @@ def modifications_in_use(
             notes.drop("Some peptides lack these fixed modifications, so they are declared as variable", [one.name])
             one = one._replace(is_fixed=False)
         declared.append(one)
-    kinds, found = {one.accession or round(one.mass, 2) for one in declared}, dict[SearchModification, None]()
+    kinds, found = {(one.accession, round(one.mass)) for one in declared}, dict[SearchModification, None]()
     for peptide in peptides:
         for at, mass, accession, name, _ in peptide.modifications:
-            if mass is not None and (accession or round(mass, 2)) not in kinds:
+            if mass and (accession, round(mass)) not in kinds:
                 residue = peptide.measured[at - 1 : at] if at else ""
                 end = "" if residue or at is None else "C" if at else "N"
                 found[SearchModification(mass, accession, name, residue, end, False)] = None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import IO
 
 import numpy as np
@@ -23,6 +24,7 @@ from pemltools.model.params import Param, free
 from pemltools.model.results import Results
 from pemltools.model.scores import Scores, number_in, spelled, term_of, title_of
 from pemltools.vocab import cv
+from pemltools.vocab.vocabulary import bundled_vocabulary
 
 Row = Iterable[object]
 _POSITIONS = {
@@ -69,8 +71,15 @@ def _cells(*cells: object) -> str:
 
 def spell_modification(modification: Modification) -> str:
     location = "null" if modification.location is None else modification.location
-    is_named = modification.accession.startswith(("UNIMOD", "MOD"))
-    return f"{location}-{modification.accession if is_named else f'CHEMMOD:{modification.mass or 0:+}'}"
+    return f"{location}-{_identifier(modification.accession, modification.mass)}"
+
+
+@cache
+def _identifier(accession: str, mass: float | None) -> str:
+    """A term stands for its mass here, so it will not do for the stub of a cleaved linker, which has another."""
+    named = bundled_vocabulary().get(accession)
+    differs = named and named.modification and mass is not None and abs(named.modification.mono - mass) > 0.9
+    return accession if accession.startswith(("UNIMOD", "MOD")) and not differs else f"CHEMMOD:{mass or 0:+}"
 
 
 class MzTab:
@@ -124,7 +133,7 @@ class MzTab:
             )
             fields[f"{label}[1]"] = spell(term(none))
             for n, (one, site) in enumerate(sites, 1):
-                fields[f"{label}[{n}]"] = spell(Param(one.accession or f"CHEMMOD:{one.mass:+}", one.name))
+                fields[f"{label}[{n}]"] = spell(Param(_identifier(one.accession, one.mass), one.name))
                 fields |= (
                     {f"{label}[{n}]-site": site, f"{label}[{n}]-position": _POSITIONS[one.terminus]} if site else {}
                 )

@@ -1,4 +1,4 @@
-"""The text of pepXML's queries and hits. A query is a spectrum with one charge."""
+"""The text of pepXML's queries and hits. A query is a spectrum with one charge and one measured m/z."""
 
 from collections.abc import Iterator
 from textwrap import indent
@@ -50,6 +50,7 @@ class Hits:
     def __init__(self, results: Results, notes: Notes) -> None:
         self._results, self._notes = results, notes
         queries = distinct(paired(results.column("spectrum"), results.column("charge")))[1]
+        queries = distinct(paired(queries, distinct(results.column("coalesce(mz, 0)").view(np.int64))[1]))[1]
         ordered = np.argsort(queries, kind="stable")
         summaries = split_by(paired(results.column("search"), results.column("run"))[ordered], ordered)
         self.by_run = [(results.searches[key >> 32], results.runs[key % 2**32], ids) for key, ids in summaries.items()]
@@ -75,7 +76,7 @@ class Hits:
         start = filled(
             _QUERY,
             *(f"if(title = '', {name}, {in_xml('title')})", in_xml("spectrum_id"), scan, scan),
-            *(f"printf('%.7f', {_neutral('coalesce(mz, 0)')})", "abs(charge)", "query_number"),
+            *(f"printf('%.7f', coalesce({_neutral('nullif(mz, 0)')}, 0))", "abs(charge)", "query_number"),
             around(' retention_time_sec="', "seconds", '"'),
         )
         text = f"concat({when('opens', start)}, {self._hit(search)}, {when('closes', literal(_END))})"

@@ -1,0 +1,90 @@
+"""Whatever is written, from any file of the corpus, has no error and no warning that its input did not earn."""
+
+import pytest
+from earned import unearned
+
+import pemltools
+from pemltools.core.notes import Notes
+from pemltools.formats.registry import detect, formats, sources_in
+from pemltools.workflows.load.loading import load, save
+from pemltools.workflows.load.options import ResultOptions
+
+from support import SHARED, each, shared
+
+# Faults of the data that the checks of the source's own format do not look for.
+KNOWN = {
+    "Mascot_N15_example.mzid": ("MZTAB-051", "RES-002"),  # its masses are of 15N, which only a MassTable can say
+    # The calculated mass is that of two linked peptides, and Unimod does not list the linker for serine.
+    "Xlink_EDC_mzIdentML_1_3_0_draft.mzid": ("RES-002",),
+    "scores_and_thresholds_1_3_0_draft.mzid": ("RES-002", "MZTAB-042"),
+    "multiple_spectra_per_id_1_3_0_draft.mzid": ("MZTAB-042",),
+    "alphapeptstats-test.mztab.gz": ("MAP-004",),  # MaxQuant labels two columns with terms of another kind
+    "test.ms2": ("MZXML-002",),  # it names a fragment scan as a precursor's
+}
+
+
+def inputs(kind):
+    def holds(source):
+        try:
+            return not source.member and getattr(detect(source).format, kind)
+        except pemltools.ReadError:
+            return False
+
+    paths = (source.path for source in sources_in([SHARED / "corpus"]) if holds(source)) if SHARED.is_dir() else ()
+    return each(pytest.param(path, id=f"{path.parent.name}/{path.name}") for path in paths)
+
+
+def writers(kind):
+    return [format for format in formats().values() if (own := getattr(format, kind)) and own.write]
+
+
+def faults(outputs, source):
+    found = (fault for output in outputs for fault in unearned(output, source))
+    return [fault for fault in found if not any(code in fault for code in KNOWN.get(source.name, ()))]
+
+
+@pytest.mark.parametrize("path", inputs("results"))
+def test_results(path, tmp_path):
+    try:
+        results = load(sources_in([path]), ResultOptions(), Notes())
+    except pemltools.ReadError:
+        report = pemltools.validate(path)
+        assert not report.valid or "RES-004" in {finding.code for finding in report.findings}
+        return
+    outputs = {tmp_path / f"out{format.suffixes[0]}": format for format in writers("results") if not format.spectra}
+    for output, format in outputs.items():
+        save(results, output, format, Notes(), force=False)
+    assert faults(outputs, path) == []
+
+
+@pytest.mark.parametrize(
+    "name", ["results/mascot-dat/F001281.dat", "pride-xml/merge-file1.xml", "studies/bsa/BSA3.t.xml.gz"]
+)
+def test_pride_xml_which_needs_the_spectra_too(name, tmp_path):
+    path = shared(f"corpus/{name}")
+    spectra = path.with_name("BSA3.mzML.gz") if "bsa" in name else path
+    pemltools.convert(path, tmp_path / "out.xml", to="pride-xml", spectra=spectra)
+    assert faults([tmp_path / "out.xml"], path) == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "path"),
+    [
+        pytest.param(kind, *own.values, id=own.id, marks=own.marks)
+        for kind in ("spectra", "experiment")
+        for own in inputs(kind)
+    ]
+    if SHARED.is_dir()
+    else [pytest.param(None, None, marks=pytest.mark.skip(reason="needs the reference files in ../shared"))],
+)
+def test_spectra_and_experiments(kind, path, tmp_path):
+    outputs, refusals = [], []
+    for format in (format for format in writers(kind) if not format.results):
+        try:
+            pemltools.convert(path, output := tmp_path / f"out{format.suffixes[0]}")
+        except pemltools.ReadError as error:
+            refusals.append(error)
+        else:
+            outputs.append(output)
+    assert outputs or not pemltools.validate(path).valid, refusals
+    assert faults(outputs, path) == []

@@ -17,7 +17,7 @@ KNOWN = {
     # The calculated mass is that of two linked peptides, and Unimod does not list the linker for serine.
     "Xlink_EDC_mzIdentML_1_3_0_draft.mzid": ("RES-002",),
     "scores_and_thresholds_1_3_0_draft.mzid": ("RES-002", "MZTAB-042"),
-    "multiple_spectra_per_id_1_3_0_draft.mzid": ("MZTAB-042",),
+    "multiple_spectra_per_id_1_3_0_draft.mzid": ("MZTAB-042", "MZTAB-046", "RES-002"),  # stubs under the linker's term
     "alphapeptstats-test.mztab.gz": ("MAP-004",),  # MaxQuant labels two columns with terms of another kind
     "test.ms2": ("MZXML-002",),  # it names a fragment scan as a precursor's
 }

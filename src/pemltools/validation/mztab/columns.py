@@ -6,6 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from pemltools.core.wording import closest, quote
+from pemltools.formats.results.mztab.syntax import DECOY_PROTEIN
 from pemltools.validation import rules
 from pemltools.validation.cells import Fault, Place, report_cell
 from pemltools.validation.collector import Collector
@@ -230,7 +231,7 @@ class Header:
             self._report(position, typed, Fault(UNKNOWN_COLUMN, message, "", name, typed))
         if found and found[1]:
             self._cites(name, found[1], int(found[2]))
-        if found and found[3].startswith("cv_"):
+        if found and found[3].startswith("cv_") and name != DECOY_PROTEIN:
             for rule, message, *_ in self._names.issues(found[3].split("_")[1], None):
                 hint = "Write it as opt_global_cv_MS:1002217_decoy_peptide." if rule.level == "error" else ""
                 self._collector.report(rule, self._line, message, (None, message), hint)

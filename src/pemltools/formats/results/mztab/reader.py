@@ -18,7 +18,7 @@ from pemltools.formats.results.common.reading import (
 )
 from pemltools.formats.results.common.sequences import flank, listed_modifications
 from pemltools.formats.results.mztab import is_for_metabolomics
-from pemltools.formats.results.mztab.syntax import marked_sequence
+from pemltools.formats.results.mztab.syntax import DECOY_PROTEIN, marked_sequence
 from pemltools.formats.tables.cells import as_typed
 from pemltools.formats.tables.reading import rows_of
 from pemltools.formats.terms import takes_number
@@ -35,7 +35,7 @@ DECOY, RANK, TITLE = (
     "opt_global_rank",
     "opt_global_cv_MS:1000796_spectrum_title",
 )
-PASSES, DECOY_PROTEIN = "opt_global_pass_threshold", "opt_global_cv_PRIDE:0000303_decoy_hit"
+PASSES = "opt_global_pass_threshold"
 _TERMINI = {"any n-term": "N", "any c-term": "C", "protein n-term": "protein N", "protein c-term": "protein C"}
 _NONE = (cv.NO_FIXED_MODIFICATIONS_SEARCHED, cv.NO_VARIABLE_MODIFICATIONS_SEARCHED)
 Row = dict[str, str]

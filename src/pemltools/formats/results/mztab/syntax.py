@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from pemltools.vocab.modifications import by_name
 
+DECOY_PROTEIN = "opt_global_cv_PRIDE:0000303_decoy_hit"
+"""The column by which PRIDE knows a decoy."""
 _FIELD = r'\s*+("[^"]*+"(?=\s*,)|[^,]*+)\s*,'
 _PARAM = re.compile(rf"\s*\[{_FIELD}{_FIELD}{_FIELD}(.*)\]\s*", re.DOTALL)
 _MARK = r"\[([^\[\]]+)\]"

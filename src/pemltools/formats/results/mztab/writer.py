@@ -13,7 +13,8 @@ from pemltools.formats.locations import as_url
 from pemltools.formats.peak_lists import one_line
 from pemltools.formats.results.common.sql_text import filled, in_cell, looked_up, on_one_line
 from pemltools.formats.results.common.writing import ResultWriting, modifications_in_use, note_losses
-from pemltools.formats.results.mztab.reader import DECOY, DECOY_PROTEIN, PASSES, RANK, TITLE
+from pemltools.formats.results.mztab.reader import DECOY, PASSES, RANK, TITLE
+from pemltools.formats.results.mztab.syntax import DECOY_PROTEIN
 from pemltools.formats.results.passes.decoys import looks_like_decoy
 from pemltools.formats.tables.cells import as_inert
 from pemltools.formats.terms import kind_named, term

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from lxml import etree
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURES = ROOT / "fixtures"
@@ -53,9 +54,22 @@ def official_schema(data):
         return shared(f"standards/mzidentml/mzIdentML{found[1]}.0.xsd")
     if "<ExperimentCollection" in head:
         return shared("standards/pride-xml/pride-2.1.xsd")
+    if "<MzQuantML" in head:
+        return shared("standards/mzquantml/mzQuantML_1_0_0.xsd")
     if "<mzData" in head:
         return shared("standards/mzdata/mzdata-1.05.xsd")
     return shared("standards/mzml/mzML1.1.2_idx.xsd")
+
+
+def mzxml_schema():
+    """The official one is for msRun, and its keys refer to one another out of scope, so they are taken out."""
+    names = ("mzXML_3.2", "general_types_1.0", "separation_technique_1.0")
+    texts = [shared(f"standards/mzxml/{name}.xsd").read_text() for name in names]
+    # The included files are for 3.1, so their content is put in place.
+    bodies = [re.search(r"(?s)<xs:schema[^>]*>(.*)</xs:schema>", text)[1] for text in texts]
+    whole = texts[0].replace(bodies[0], "".join(bodies)).replace('type="sep', 'type="cff:sep')
+    etree.strip_elements(schema := etree.fromstring(whole.encode()), "{*}key", "{*}keyref", "{*}include")
+    return etree.XMLSchema(schema)
 
 
 def xmllint_errors(data):

@@ -1,6 +1,5 @@
 """The real files convert to valid output, in which other programs see what they see in the source."""
 
-import re
 import subprocess
 
 import numpy as np
@@ -10,7 +9,7 @@ from lxml import etree
 import pemltools
 
 import peers
-from support import FIXTURES, SHARED, content, each, program, shared, xmllint_errors
+from support import FIXTURES, SHARED, content, each, mzxml_schema, program, shared, xmllint_errors
 
 BROKEN = {
     "IndexedmzMLFile_2_broken.mzML": "line 47: There is more content",
@@ -72,18 +71,7 @@ def test_mzdata_and_mzxml_are_valid_and_hold_the_spectra_of_the_source(path, suf
 
 
 def mzxml_schema_errors(path):
-    """The official schema is for msRun, and its keys refer to one another out of scope, so they are taken out."""
-    texts = [
-        shared(f"standards/mzxml/{name}.xsd").read_text()
-        for name in ("mzXML_3.2", "general_types_1.0", "separation_technique_1.0")
-    ]
-    # The included files are for 3.1, so their content is put in place.
-    bodies = [re.search(r"(?s)<xs:schema[^>]*>(.*)</xs:schema>", text)[1] for text in texts]
-    schema = etree.fromstring(
-        texts[0].replace(bodies[0], "".join(bodies)).replace('type="sep', 'type="cff:sep').encode()
-    )
-    etree.strip_elements(schema, "{*}key", "{*}keyref", "{*}include")
-    validator = etree.XMLSchema(schema)
+    validator = mzxml_schema()
     validator.validate(etree.parse(path, etree.XMLParser(huge_tree=True)).getroot()[0])
     return list(validator.error_log)
 

@@ -3,6 +3,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from faults import faults_in
 from pyteomics import mzml
 from scipy.signal import savgol_filter
 from scipy.stats import spearmanr
@@ -193,7 +194,7 @@ def test_other_programs_read_the_outputs(silac, tmp_path, options):
     assert tab.type == "Quantification"
     assert tab.protein_table["rows"][0]["protein_abundance_assay[1]"] == pytest.approx(first)
     assert len(tab.peptide_table["rows"]) == 100
-    assert pemltools.validate(outputs[1]).valid
+    assert [faults_in(pemltools.validate(output)) for output in outputs[:2]] == [set(), set()]
     assert peers.mzquantml_rows(outputs[0])["PRO_0"][0] == pytest.approx(first)
     assert "0" not in {cell for line in outputs[2].read_text().splitlines() for cell in line.split("\t")[4:]}
 

@@ -115,3 +115,24 @@ def test_the_command_lists_changes_and_a_dry_run_writes_nothing(tmp_path):
     assert "What remains" in done.stdout
     assert not list(tmp_path.iterdir())
     assert "never changed" in cli("repair", MGF, "-o", MGF, "--force").stderr
+
+
+@pytest.mark.parametrize(
+    ("original", "old", "new"),
+    [
+        (MZID, 'version="1.2.0"', 'version="1.1.0"'),
+        (MZML, 'version="1.1.0"', 'version="1.0"'),
+        (MZML, 'unitAccession="UO:0000010"', 'unitAccession="second"'),
+        (MZML, re.compile(r'\s*<cvParam[^>]*"zlib compression"/>'), ""),
+        (MZML, re.compile(r'\s*<cvParam[^>]*"no compression"/>'), ""),
+        (MZML, re.compile(r"(?s)(?<=<fileContent>).*?(?=</fileContent>)"), ""),
+    ],
+)
+def test_a_version_a_unit_or_a_missing_term_comes_back(original, old, new, tmp_path):
+    def said(path):
+        return sorted(re.findall(r'(?:accession|Accession|version)="[^"]*"', path.read_text(encoding="utf-8")))
+
+    sound = said(edited(tmp_path, original))
+    pemltools.repair(edited(tmp_path, original, (old, new)), mended := tmp_path / f"mended{original.suffix}")
+    assert pemltools.validate(mended).findings == ()
+    assert said(mended) == sound

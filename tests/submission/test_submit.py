@@ -248,3 +248,56 @@ def test_real_px_files_are_read(name, faults):
 def test_what_does_not_stop_a_submission_is_a_warning():
     (report,) = pemltools.check_submission(shared("corpus/submission/submissionFile.px")).reports
     assert {found.code for found in report.findings if found.level == "warning"} == {"PX-018", "PX-019", "PX-020"}
+
+
+def with_sheet(tmp_path, *edits, raw="run 1.mzML"):
+    """A study whose own sheet has one row."""
+    header, row = (FIXTURES / "tables/study.sdrf.tsv").read_text(encoding="utf-8").splitlines()[:2]
+    text = f"{header}\n{row.replace('first.raw', raw)}\n"
+    for old, new in edits:
+        text = text.replace(old, new)
+    (folder := tmp_path / "study").mkdir()
+    (folder / "samples.tsv").write_text(text, encoding="utf-8")
+    shutil.copy(DEMO / "run.mzML", folder / raw)
+    return study_of(tmp_path, "run.pep.xml")
+
+
+def test_a_sheet_of_ones_own_follows_a_respelled_file(tmp_path):
+    out = built(with_sheet(tmp_path))
+    assert files(out)["samples.tsv"] == "experimental_design"
+    assert "\trun_1.mzML\t" in (out / "samples.tsv").read_text()
+    assert "\trun 1.mzML\t" in (tmp_path / "study/samples.tsv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("edit", "codes", "is_mendable"),
+    [
+        (("liver", "liver "), ["SDRF-020"], True),
+        (("UNIMOD:35", "UNIMOD:21"), ["SDRF-031"], False),
+        (("run 1.mzML", "other.raw"), ["PX-021", "PX-022"], False),
+    ],
+)
+def test_a_faulty_sheet_is_not_ready(edit, codes, is_mendable, tmp_path):
+    folder = with_sheet(tmp_path, edit)
+    for _ in range(2):  # the second build has the findings from the first
+        submission = pemltools.build_submission(folder, tmp_path / "out")
+        assert not submission.ready
+        assert {found.code for report in submission.reports for found in report.findings} >= set(codes)
+    assert pemltools.build_submission(folder, tmp_path / "out", repair=True).ready == is_mendable
+
+
+def test_msconverts_timstof_file_is_not_valid_but_stops_neither_submission_nor_import(tmp_path):
+    path = shared("corpus/vendors/bruker/ddaPASEF-by-msconvert.mzML.gz")
+    (error,) = (found for found in pemltools.validate(path).findings if found.level == "error")
+    assert (error.count, "msconvert" in error.message, error.repairable) == (1919, True, True)
+    (folder := tmp_path / "study").mkdir()
+    shutil.copy(path, folder)
+    study_of(tmp_path, "run.pep.xml", type="partial")
+    for _ in range(2):
+        assert pemltools.build_submission(folder, tmp_path / "out").ready
+    done = cli("repo", "import", path, "--repo", tmp_path / "repo")
+    assert (done.returncode, "XSD-012" in done.stderr) == (0, True)
+    pemltools.repair(path, tmp_path / "mended.mzML")
+    assert pemltools.validate(tmp_path / "mended.mzML").valid
+    assert (tmp_path / "mended.mzML").read_text().count("externalSpectrumID=") == 1919
+    assert [error for error in xmllint_errors((tmp_path / "mended.mzML").read_bytes()) if "anyURI" not in error] == []

@@ -10,7 +10,7 @@ from lxml import etree
 import pemltools
 from pemltools.validation import mapping
 
-from support import ROOT, content, official_schema, shared
+from support import DEMO, FIXTURES, ROOT, content, mzxml_schema, official_schema, shared
 
 SAMPLES = [
     "cases/base.mzid",
@@ -21,6 +21,7 @@ SAMPLES = [
     "corpus/spectra/mzml/MzMLFile_1.mzML",
     "corpus/spectra/mzdata/MzDataFile_1.mzData",
     "corpus/pride-xml/merge-file1.xml",
+    FIXTURES / "tables/reporters.mzq",
 ]
 VALUES = [
     "",
@@ -42,6 +43,7 @@ VALUES = [
     "K R",
     ".",
 ]
+_LEFT_OPEN = r"attribute '\w+' is not allowed|\}(?:ms[A-Z]|software|dataProc|process)"
 
 
 def mutate(root, rng):
@@ -69,7 +71,7 @@ def mutate(root, rng):
 
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_schema_verdict_equals_libxml2s_with_the_official_xsd(sample, tmp_path):
-    data, rng, path = content(shared(sample)), random.Random(sample), tmp_path / "mutant"
+    data, rng, path = content(shared(sample)), random.Random(str(sample)), tmp_path / "mutant"
     schema = etree.XMLSchema(etree.parse(official_schema(data)))
     verdicts = []
     for _ in range(250):
@@ -80,8 +82,33 @@ def test_schema_verdict_equals_libxml2s_with_the_official_xsd(sample, tmp_path):
             found for found in pemltools.validate(path).findings if (found.layer, found.level) == ("schema", "error")
         ]
         verdicts.append(schema.validate(etree.parse(path)))
+        if ours and all(found.code == "MZQ-001" for found in ours):
+            continue  # libxml2 does not follow an IDREF
         assert verdicts[-1] == (not ours), (schema.error_log, ours)
     assert 20 < sum(verdicts) < 230
+
+
+@pytest.mark.parametrize("name", ["pepxml", "mzxml"])
+def test_a_schema_for_all_versions_is_never_stricter_than_the_official_and_agrees_on_the_data(name, tmp_path):
+    """Attributes of a program's own pass here, as does any description of an instrument."""
+    path, rng, agreed = tmp_path / "mutant", random.Random(name), []
+    if name == "pepxml":
+        official = shared("standards/pepxml/pepXML_v122.xsd").read_bytes()
+        # libxml2 finds the repetition of the root's whole content ambiguous.
+        schema = etree.XMLSchema(etree.fromstring(official.replace(b'sequence maxOccurs="unbounded"', b"sequence", 1)))
+        data = (DEMO / "run.pep.xml").read_bytes()
+    else:
+        pemltools.convert(DEMO / "run.mzML", tmp_path / "a.mzXML")
+        schema, data = mzxml_schema(), etree.tostring(etree.parse(tmp_path / "a.mzXML").getroot()[0])
+    for _ in range(100):
+        mutate(root := etree.fromstring(data), rng)
+        path.write_bytes(etree.tostring(root))
+        is_valid = not any((f.layer, f.level) == ("schema", "error") for f in pemltools.validate(path).findings)
+        if schema.validate(etree.parse(path)):
+            assert is_valid
+        elif not re.search(_LEFT_OPEN, schema.error_log[0].path + schema.error_log[0].message):
+            agreed.append(not is_valid)
+    assert sum(agreed) > 0.8 * len(agreed) > 15
 
 
 @pytest.mark.parametrize(
@@ -127,3 +154,11 @@ def test_dropping_any_term_gives_the_errors_that_the_official_rules_give(sample,
         assert ours == theirs
         total += len(ours)
     assert total > 10
+
+
+def test_our_table_for_mzquantml_has_the_official_rules():
+    """Ours names a place once where the official file repeats a rule, and lets the summary have all its flags."""
+    ours = mapping.table("mzquantml", "1.0").rules
+    for rule in mapping.users_table(shared("standards/mzquantml/mzQuantML-mapping_1.0.0.xml")).rules:
+        twins = [own for own in ours if rule.place.endswith(own.place) and own.strength == rule.strength]
+        assert [choice[:3] for choice in rule.choices] in [[choice[:3] for choice in own.choices] for own in twins]

@@ -149,22 +149,17 @@ class Terms(Check, formats=()):
     def _plan_value(self, node: Node, term: Term, path: str, plan: Plan) -> None:
         types = [name for name in term.value_types if ":" not in name]
         is_array = self._vocabulary.is_a(term.accession, cv.BINARY_DATA_ARRAY)
-        # Under <Measure>, a term names what a column of numbers is; it has no value itself. mzData has no units.
-        can_have_unit = "cvLabel" not in node.attrs
-        if (
-            can_have_unit
-            and term.units
-            and not node.attrs.get("unitAccession")
-            and (types or is_array)
-            and "/Measure/" not in path
-        ):
+        if "/Measure/" in path or "DataType/" in path:  # it names what a column of numbers is, and has no value itself
+            return
+        can_have_unit = "cvLabel" not in node.attrs  # mzData has no units
+        if can_have_unit and term.units and not node.attrs.get("unitAccession") and (types or is_array):
             is_ambiguous = self._unit_decides(term) and not node.attrs.get("unitName")
             if is_ambiguous or term.units != (cv.COUNT_UNIT,):
                 message = f"{term} has no unitAccession; it takes {self._units(term)}."
                 plan.report(
                     AMBIGUOUS_UNIT if is_ambiguous else MISSING_UNIT, node, message, fix=self._unit_fix(node, term)
                 )
-        if not types or "string" in types or "anyURI" in types or is_array or "/Measure/" in path:
+        if not types or "string" in types or "anyURI" in types or is_array:
             return
         kinds = [SimpleType("integer" if name == "int" else name) for name in types]
         if "value" in node.attrs and (passes := quick_test(kinds[0])):

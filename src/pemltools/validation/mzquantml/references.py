@@ -19,10 +19,9 @@ WRONG_REFERENCE = rules.schema.error(
     "MZQ-001", "A reference matches no id of the right element.", "Correct it, or add the element that it means."
 )
 WRONG_ROW = rules.content.error(
-    "MZQ-002",
-    "A row has more or fewer values than its layer has columns, or comes twice.",
-    "Give each object one row, with null for a value that is missing.",
+    "MZQ-002", "A row has more or fewer values than its layer has columns.", "Write null for a value that is missing."
 )
+SECOND_ROW = rules.schema.error("MZQ-003", "A layer has two rows for one object.", "Delete one.")
 
 # By attribute, or by the tag of an element whose text refers. Empty for any element.
 _TARGETS = {
@@ -95,9 +94,9 @@ class References(Check, formats=("mzquantml",)):
         id, count = node.attrs.get("object_ref", ""), len(node.text.split())
         if self._width and count != self._width:
             message = f"The row of {quote(id)} has {plural(count, 'value')} for {plural(self._width, 'column')}."
-            self.report(WRONG_ROW, node, message, "width")
+            self.report(WRONG_ROW, node, message)
         if id in self._rows:
-            self.report(WRONG_ROW, node, f"The layer has a second row for {quote(id)}.", "twice")
+            self.report(SECOND_ROW, node, f"The layer has a second row for {quote(id)}.")
         self._rows.add(id)
 
     def finish(self) -> None:

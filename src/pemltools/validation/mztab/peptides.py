@@ -50,7 +50,7 @@ class Peptides:
             if sequence == NULL:
                 continue
             sequence, placed, mass = self._weighed(sequence, listed)
-            for fault in placed.faults:
+            for fault in placed.faults if line not in block.unclear else ():
                 self._report(line, fault)
             if charge == NULL or not (z := int(charge)) or (stated := to_float(calculated)) is None:
                 continue

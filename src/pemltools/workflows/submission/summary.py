@@ -10,7 +10,7 @@ from pemltools.io.source import Source
 from pemltools.reports.pages.findings import finding_parts
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
 from pemltools.reports.pages.stylesheets import page
-from pemltools.validation.findings import Level
+from pemltools.validation.findings import Use
 from pemltools.workflows.submission.checking import Submission
 from pemltools.workflows.submission.manifest import Manifest
 
@@ -26,7 +26,7 @@ def to_do(submission: Submission) -> list[str]:
         f"{f' ({finding.count:,} times.)' if finding.count > 1 else ''} {finding.hint} [{finding.code}]"
         for report in submission.reports
         for finding in report.findings
-        if finding.level is Level.ERROR
+        if finding.stops(Use.SUBMISSION)
     ]
 
 

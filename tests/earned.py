@@ -48,8 +48,8 @@ def _of_the_spectra(source):
 def _is_earned(finding, source):
     if finding.level == "info" or finding.code in OF_THE_DATA:
         return True
-    if finding.code == "MAP-002" and finding.message.startswith("<SoftwareName>"):
-        return True  # PSI-MS does not list the program that the source names
+    if finding.code == "MAP-002" and finding.message.startswith(("<Software", "<DatabaseName>")):
+        return True  # PSI-MS does not list the program or database that the source names
     if finding.code in ("SPEC-003", "MGF-009", "PEAK-005"):
         return finding.code in _of_the_spectra(source)
     return finding.code in _own(source)

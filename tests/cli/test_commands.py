@@ -11,7 +11,7 @@ import zipfile
 import pytest
 from lxml import etree
 
-from support import DEMO, MGF, MZDATA, MZID, MZML, cli, edited, shared
+from support import DEMO, FIXTURES, MGF, MZDATA, MZID, MZML, cli, edited, shared
 
 FAULTY = DEMO / "faulty.mzid"
 
@@ -25,7 +25,7 @@ def test_exit_status_tells_clean_from_faulty_from_wrong_usage(tmp_path):
         ([doubtful, "--strict"], 1),
         ([doubtful, "--strict", "--ignore", "CV-003,mzid-011"], 0),
         ([MZID, FAULTY], 1),
-        ([DEMO / "proteins.fasta"], 1),
+        ([FIXTURES / "manifest-1.toml"], 1),
         ([MZID, tmp_path / "absent"], 2),
         ([tmp_path / "nothing"], 2),
         ([MZID, "--ignore", "NONSENSE"], 2),
@@ -45,10 +45,10 @@ def test_text_shows_the_source_line_and_a_hint():
 def test_json_has_the_keys_of_the_contract_and_jobs_change_nothing():
     done = cli("validate", DEMO, "--format", "json", "--jobs", "2")
     assert done.stdout == cli("validate", DEMO, "--format", "json", "--jobs", "1").stdout
-    assert "proteins.fasta" in done.stderr
     files = json.loads(done.stdout)["files"]
     assert [(file["format"], file["version"], file["valid"]) for file in files] == [
         ("mzidentml", "1.2.0", False),
+        ("fasta", None, True),
         ("mgf", None, True),
         ("mzml", "1.1.0", True),
         ("pepxml", None, True),

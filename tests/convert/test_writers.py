@@ -1,7 +1,6 @@
 """Whatever is written, from any file of the corpus, has no error and no warning that its input did not earn."""
 
 import pytest
-from earned import unearned
 
 import pemltools
 from pemltools.core.notes import Notes
@@ -9,6 +8,7 @@ from pemltools.formats.registry import detect, formats, sources_in
 from pemltools.workflows.load.loading import load, save
 from pemltools.workflows.load.options import ResultOptions
 
+from earned import unearned
 from support import SHARED, each, shared
 
 # Faults of the data that the checks of the source's own format do not look for.

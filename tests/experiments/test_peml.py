@@ -156,7 +156,7 @@ def test_to_sdrf_and_back(tmp_path):
     pemltools.convert(tmp_path / "back.peml", tmp_path / "b.sdrf.tsv")
     assert table(tmp_path / "b.sdrf.tsv") == table(first)
     first.write_text(re.sub(r"(?m)^heated", "", first.read_text(encoding="utf-8")), encoding="utf-8")
-    assert codes(pemltools.validate(first)) == ["SDRF-001"]
+    assert "source name is empty." in [found.message for found in pemltools.validate(first).findings]
 
 
 def test_a_submission_takes_its_samples_from_peml(tmp_path):

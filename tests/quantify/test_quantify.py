@@ -3,7 +3,6 @@ import subprocess
 
 import numpy as np
 import pytest
-from faults import faults_in
 from pyteomics import mzml
 from scipy.signal import savgol_filter
 from scipy.stats import spearmanr
@@ -15,6 +14,7 @@ from pemltools.workflows.quantify import areas
 
 import lcms
 import peers
+from earned import unearned
 from support import DEMO, cli, offline_psi_ms, program, shared
 
 RATIOS = [0.1, 0.2, 0.5, 1, 2, 5, 10]
@@ -194,7 +194,8 @@ def test_other_programs_read_the_outputs(silac, tmp_path, options):
     assert tab.type == "Quantification"
     assert tab.protein_table["rows"][0]["protein_abundance_assay[1]"] == pytest.approx(first)
     assert len(tab.peptide_table["rows"]) == 100
-    assert [faults_in(pemltools.validate(output)) for output in outputs[:2]] == [set(), set()]
+    assert [unearned(output, silac) for output in outputs[:2]] == [[], []]
+    assert ("<MS2AssayQuantLayer" in outputs[0].read_text()) == (options.get("label") == "itraq4")
     assert peers.mzquantml_rows(outputs[0])["PRO_0"][0] == pytest.approx(first)
     assert "0" not in {cell for line in outputs[2].read_text().splitlines() for cell in line.split("\t")[4:]}
 

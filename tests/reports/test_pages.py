@@ -128,7 +128,7 @@ def test_findings_have_their_source_lines_and_hints(tmp_path, opened):
     done = cli("validate", DEMO, "--format", "html")
     (tmp_path / "findings.html").write_text(done.stdout, encoding="utf-8")
     with opened(tmp_path / "findings.html") as page:
-        assert (done.returncode, tiles(page)) == (1, {"files": 5, "valid": 4, "errors": 3, "warnings": 1})
+        assert (done.returncode, tiles(page)) == (1, {"files": 6, "valid": 5, "errors": 3, "warnings": 1})
         text = page.locator(".finding", has_text="MZID-010").inner_text()
         assert '67 | <PeptideEvidence id="PE_1"' in text
         assert 'Write start="6" end="15"' in text

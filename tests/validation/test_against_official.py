@@ -93,9 +93,9 @@ def test_a_schema_for_all_versions_is_never_stricter_than_the_official_and_agree
     """Attributes of a program's own pass here, as does any description of an instrument."""
     path, rng, agreed = tmp_path / "mutant", random.Random(name), []
     if name == "pepxml":
-        official = shared("standards/pepxml/pepXML_v122.xsd").read_bytes()
-        # libxml2 finds the repetition of the root's whole content ambiguous.
-        schema = etree.XMLSchema(etree.fromstring(official.replace(b'sequence maxOccurs="unbounded"', b"sequence", 1)))
+        official = etree.parse(shared("standards/pepxml/pepXML_v122.xsd"))
+        etree.strip_elements(official, "{*}any")  # libxml2 finds one ambiguous, and the sample has no analysis
+        schema = etree.XMLSchema(official)
         data = (DEMO / "run.pep.xml").read_bytes()
     else:
         pemltools.convert(DEMO / "run.mzML", tmp_path / "a.mzXML")

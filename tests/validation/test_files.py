@@ -33,7 +33,7 @@ def findings_of(folder, name, data):
         (random.Random(1).randbytes(5000), "FILE-002"),
         (b"<html><body>404</body></html>", "FILE-002"),
         (b'<?xml version="1.0"', "FILE-002"),
-        (b">protein\nMASTK\n", "FILE-002"),
+        (b">protein\nMASTK\n", "FILE-005"),
         (b"PK\x03\x04 and no more", "FILE-002"),
         (b'<mzML xmlns="http://psi.hupo.org/schema_revision/mzML_1.0.0" version="1.0"/>', "SPEC-004"),
         (b"\x89HDF\r\n\x1a\n" + bytes(100), "FILE-007"),

@@ -4,11 +4,11 @@ import hashlib
 import re
 
 import pytest
-from faults import MENDED, check, faults_in, planted
 
 import pemltools
 from pemltools.validation.rules import catalogue
 
+from faults import MENDED, check, faults_in, planted
 from support import FIXTURES, MGF, ROOT, codes, edited, shared
 
 MZTAB = FIXTURES / "tables/search.mzTab"

@@ -3,10 +3,10 @@
 import re
 
 import pytest
-from faults import MENDED, check, faults_in, planted
 
 import pemltools
 
+from faults import MENDED, check, faults_in, planted
 from support import DEMO, FIXTURES, MGF, MZML, codes, corpus
 
 PEPXML, FASTA, MZQ = DEMO / "run.pep.xml", DEMO / "proteins.fasta", FIXTURES / "tables/reporters.mzq"

@@ -6,11 +6,11 @@ import re
 import shutil
 
 import pytest
-from faults import MENDED, check, faults_in, planted
 
 import pemltools
 from pemltools.formats.experiment.sdrf import templates
 
+from faults import MENDED, check, faults_in, planted
 from support import DEMO, FIXTURES, MZML, codes, content, corpus, edited
 
 SHEET = FIXTURES / "tables/study.sdrf.tsv"

@@ -69,6 +69,13 @@ def _starts_spectrum(paragraph: Paragraph, following: Paragraph | None, peaks: R
         _mass_in(later[0][1]) if later else None,
     )
     if next_mass is not None:
+        if (
+            _has_usual_charge(paragraph)
+            and peaks
+            and _ends_in_decimals(peaks[-1][1])
+            and _ends_in_decimals(later[0][1])
+        ):
+            return True  # among intensities with decimals, a single digit is a charge
         return not last <= mass <= next_mass and (mass > next_mass or _precursor(paragraph.first) is not None)
     # A line on its own is a spectrum without peaks, if its charge is written as one.
     is_possible = _precursor(paragraph.first) is not None and not is_double_spaced
@@ -77,6 +84,10 @@ def _starts_spectrum(paragraph: Paragraph, following: Paragraph | None, peaks: R
 
 def _has_usual_charge(paragraph: Paragraph) -> bool:
     return len(paragraph.first) == 2 and re.fullmatch(r"[+-]?[0-9][+-]?", paragraph.first[1]) is not None
+
+
+def _ends_in_decimals(text: str) -> bool:
+    return re.search(r"\s[0-9]+\.[0-9]+\s*$", text[-200:]) is not None
 
 
 def _mass_in(text: str) -> float:

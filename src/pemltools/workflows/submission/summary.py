@@ -1,6 +1,7 @@
 """The page that sums a submission up, and the verdict in words."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from pemltools.core.wording import listing, plural
@@ -73,7 +74,7 @@ def summary_page(manifest: Manifest, px: Px, digests: Mapping[Path, str], submis
     findings: list[Element] = [
         part(
             "details",
-            *finding_parts(report, Source(Path(report.path))),
+            *finding_parts(replace(report, path=Path(report.path).name), Source(Path(report.path))),
             title=f"{Path(report.path).name}: {plural(len(report.findings), 'finding')}",
         )
         for report in submission.reports

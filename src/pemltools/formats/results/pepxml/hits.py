@@ -71,7 +71,7 @@ class Hits:
         notes.add("A modification without a site or a mass was left out.", left_out)
 
     def text(self, search: Search, run: SpectraFile, ids: Ints) -> Iterator[memoryview]:
-        scan = f"coalesce(nullif(scan, 0), {scan_in_sql('spectrum_id')}, {scan_in_sql('title')}, 0)"
+        scan = f"coalesce(if(scan > 0, scan, NULL), {scan_in_sql('spectrum_id')}, {scan_in_sql('title')}, 0)"
         name = f"concat_ws('.', {literal(attribute(run.stem))}, {scan}, {scan}, charge)"
         start = filled(
             _QUERY,

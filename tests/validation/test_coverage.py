@@ -113,3 +113,19 @@ def test_mutations_are_validated_and_repaired_without_a_traceback(name, rounds, 
         if any(found.repairable for found in report.findings) and all(f.layer != "xml" for f in report.findings):
             assert pemltools.repair(path).changes
     assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize(
+    "path", [DEMO / "proteins.fasta", FIXTURES / "tables/reporters.mzq"], ids=lambda path: path.name
+)
+def test_a_format_that_is_only_checked_is_refused_by_other_work(path, tmp_path):
+    for work in (
+        lambda: pemltools.render(path, tmp_path / "out.html"),
+        lambda: pemltools.convert(path, tmp_path / "out.mzML"),
+        lambda: pemltools.convert(path, tmp_path / "out.peml"),
+        lambda: list(pemltools.spectra(path)),
+        lambda: pemltools.read(path),
+        lambda: pemltools.tables(path),
+    ):
+        with pytest.raises(pemltools.PemlError, match="FASTA|mzQuantML"):
+            work()

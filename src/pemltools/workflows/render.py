@@ -64,6 +64,9 @@ def render(
         raise UsageError(out, "This is an input, and inputs are never changed.", "Choose another output.")
     refuse_to_replace(out, options["force"])
     detected = detect(source)
+    if detected.format.only_checked:
+        cause = f"This is {detected.format.title}, of which there is no page."
+        raise ReadError(source, cause, "Name a file of spectra or of results, or a PEML document.")
     with no_garbage_collection():
         if options["xslt"]:
             content = users_page(_whole_document(source, detected, sources), Path(options["xslt"]), given)

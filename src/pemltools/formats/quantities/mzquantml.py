@@ -213,7 +213,7 @@ def _proteins(quantities: Quantities, spots: list[Spot]) -> Iterator[str]:
     yield '<ProteinList id="proteins">\n'
     for n, (first, *others) in enumerate(quantities.groups):
         peptides = [tag("PeptideConsensus_refs", {}, text=_ids("PEP", forms[n]))] if forms[n] else []
-        same = (_param(term(cv.SAME_SET_PROTEIN, other.accession)) for other in others)
+        same = (_param(free("same-set protein", other.accession)) for other in others)
         yield tag(
             "Protein", {"id": f"PRO_{n}", "accession": first.accession, "searchDatabase_ref": "DB"}, *peptides, *same
         )

@@ -9,8 +9,9 @@ from lxml import etree
 from pyteomics import mass
 
 import pemltools
+from pemltools.validation.findings import Use
 
-from support import content, corpus, xmllint_errors
+from support import content, corpus, shared, xmllint_errors
 
 XML_FILES = corpus(r"\.mzid|\.mzML|\.mzData")
 MPC = {"MZID-010": "ENDILKMPIAAVR is put at 183 to 191, nine residues for thirteen"}
@@ -98,3 +99,20 @@ def test_checksum_and_offset_errors_hold_when_worked_out_on_the_bytes(path):
     is_stale = any(not data.startswith((b"<spectrum ", b"<chromatogram "), int(offset)) for offset in offsets)
     found = {finding.code for finding in errors(path)}
     assert ("MZML-012" in found, "MZML-010" in found) == (is_wrong, is_stale)
+
+
+@pytest.mark.parametrize(
+    ("name", "tool", "stops"),
+    [
+        ("vendors/waters/MassLynxTest.mzML.gz", "msconvert", set()),
+        ("spectra/mzdata/DummySeederTestData.mzData", "converter", set()),
+        ("results/mztab/alphapeptstats-test.mztab.gz", "MaxQuant", set()),
+        ("results/mztab/snip-fdrtest.mztab.gz", "jmzTab", set()),
+        ("tools/others/Casanovo_5.0.0.mztab", "Casanovo", {"submission"}),
+    ],
+)
+def test_what_a_tool_always_gets_wrong_names_it_and_stops_only_what_it_bears_on(name, tool, stops):
+    report = pemltools.validate(shared(f"corpus/{name}"))
+    assert not report.valid
+    assert all(tool in found.message for found in report.findings if found.level == "error")
+    assert {use for use in Use if not report.allows(use)} == stops

@@ -127,5 +127,5 @@ def test_a_format_that_is_only_checked_is_refused_by_other_work(path, tmp_path):
         lambda: pemltools.read(path),
         lambda: pemltools.tables(path),
     ):
-        with pytest.raises(pemltools.PemlError, match="FASTA|mzQuantML"):
+        with pytest.raises(pemltools.PemlError, match=r"FASTA|mzQuantML"):
             work()

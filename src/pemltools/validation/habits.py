@@ -52,6 +52,9 @@ HABITS = (
         "leaves this empty for some vendors' files",
         _ANY_USE,
     ),
+    Habit(
+        "A converter to mzData", "", "XSD-003", "^<admin> lacks the required <contact>", "often leaves it out", _ANY_USE
+    ),
     Habit("DTASelect", "dtaselect", "CV-008", "scan start time", "gives no unit for its times", _ANY_USE),
     Habit(
         "The converter of OMSSA's results",

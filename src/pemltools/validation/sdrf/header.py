@@ -45,12 +45,18 @@ def check_header(sheet: Sheet, expected: Mapping[str, Expectation], collector: C
             guess = closest(name, strangers, 0.85) or next(
                 (own for own in strangers if _topic(own) == _topic(name)), ""
             )
-            hint = f'Add it, with "{expectation.allows[0]}" where need be.' if expectation.allows else ""
+            hint = _how_to_add(expectation)
             message = f"The column {name} is missing, which the template {expectation.template} requires."
             collector.report(MISSING_COLUMN, sheet.line, message, name, f"Is it {quote(guess)}?" if guess else hint)
         elif expectation.once and sheet.names.count(name) > 1:
             collector.report(REPEATED_COLUMN, sheet.line, f"The column {name} comes more than once.", name)
     _check_order(sheet, collector)
+
+
+def _how_to_add(expected: Expectation) -> str:
+    example = next(iter((*expected.values, *expected.usual)), expected.example)
+    gap = f' Write "{expected.allows[0]}" where need be.' if expected.allows else ""
+    return (f"Add it, with a value such as {example}." if example else "Add it, with a value in each row.") + gap
 
 
 def _topic(name: str) -> str:

@@ -99,7 +99,7 @@ def _form_fault(name: str, text: str, expected: Expectation) -> Fault | None:
     pattern = re.compile(rf"[0-9]+(?:\.[0-9]+)? *(?:{units})" if units else expected.pattern or "(?s).*", re.IGNORECASE)
     if pattern.fullmatch(text):
         return None
-    hint = f"Write a number and {listing(expected.units)}." if units else f"Write it as in {expected.example}."
+    hint = f"Write a number and {listing(expected.units)}." if units else f"Write it like this: {expected.example}"
     right = next(filter(pattern.fullmatch, _respellings(text)), None)
     return Fault(rule, f"{name} is {quote(text)}, which is not of the form that it needs.", hint, right)
 

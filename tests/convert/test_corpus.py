@@ -1,4 +1,7 @@
-"""The real files convert to valid output, in which other programs see what they see in the source."""
+"""The real files convert to valid output, in which other programs see what they see in the source.
+
+Our own validator judges these outputs in test_writers.py.
+"""
 
 import subprocess
 
@@ -38,7 +41,6 @@ def unpacked(path, folder):
 def test_mzml_is_valid_and_three_peers_see_the_spectra_of_the_source(path, tmp_path):
     out = tmp_path / "out.mzML"
     pemltools.convert(path, out)
-    assert errors(out) == []
     assert xmllint_errors(out.read_bytes()) == []
     expected = peers.by_us(pemltools.spectra(path))
     if "numpress-linear" in path.name:  # pyteomics rounds what it decodes to 32 bits
@@ -62,7 +64,6 @@ def test_mzdata_and_mzxml_are_valid_and_hold_the_spectra_of_the_source(path, suf
         return
     pemltools.convert(path, out)
     expected = peers.by_us(spectra)
-    assert errors(out) == []
     assert xmllint_errors(out.read_bytes()) == [] if suffix == ".mzData" else mzxml_schema_errors(out) == []
     peers.assert_same(peers.by_a_peer(out), expected)
     peers.assert_same(peers.by_us(pemltools.spectra(out)), expected)

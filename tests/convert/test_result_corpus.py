@@ -1,4 +1,7 @@
-"""The real results convert to valid mzIdentML, in which other programs see what they see in the source."""
+"""The real results convert to valid mzIdentML, in which other programs see what they see in the source.
+
+Our own validator judges these outputs in test_writers.py.
+"""
 
 import math
 import re
@@ -44,7 +47,6 @@ def test_the_output_is_valid_and_peers_read_it(path, tmp_path):
 
     out = tmp_path / "out.mzid"
     (done,) = pemltools.convert(path, out)
-    assert errors(out) == []
     assert xmllint_errors(out.read_bytes()) == []
     if done.psms < 5000 and b"MS:XXXXXXX" not in out.read_bytes():  # a draft's placeholder, which pyteomics stops at
         with mzid.MzIdentML(str(out), cv=offline_psi_ms(), retrieve_refs=False, use_index=False) as reader:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import pemltools
@@ -23,6 +23,7 @@ SPECTRA = st.lists(
 @pytest.mark.parametrize("suffix", [".mzML", ".mzML.gz", ".mzData", ".mzXML", ".mgf", ".ms2", ".pkl", ".dta"])
 @settings(max_examples=40)
 @given(made_up=SPECTRA, sign=st.sampled_from("+-"))
+@example(made_up=[("a", 100.0, 1, 0.0, peaks) for peaks in ([], [(1.0, 1e16)], [(100.0, 1.5e-7)])], sign="+")
 def test_spectra_survive_each_format(suffix, made_up, sign):
     text = "".join(
         f"BEGIN IONS\nTITLE={title}\nPEPMASS={mz!r}\nCHARGE={charge}{sign}\nRTINSECONDS={seconds!r}\n"

@@ -87,7 +87,7 @@ def _has_usual_charge(paragraph: Paragraph) -> bool:
 
 
 def _ends_in_decimals(text: str) -> bool:
-    return re.search(r"\s[0-9]+\.[0-9]+\s*$", text[-200:]) is not None
+    return re.search(r"\s[0-9]+(?:\.[0-9]+|[.0-9]*[eE][+-]?[0-9]+)\s*$", text[-200:]) is not None
 
 
 def _mass_in(text: str) -> float:

@@ -72,6 +72,8 @@ def best_matches(results: Results, key: str, compete: bool = True, searches: Seq
 
 
 def _spectra(results: Results, across_searches: bool) -> Ints:
+    if any(search.is_dia for search in results.searches):  # peaks that share a spectrum do not compete for it
+        return results.firsts("run", "spectrum_id", "peptidoform", "charge", "0" if across_searches else "search")
     stems = [run.stem.lower() for run in results.runs]
     if any(search.only_decoys for search in results.searches):  # such a run may be named after its result file
         stems = [re.sub(r"[._-]?(?:target|decoy)s?", "", stem) for stem in stems]

@@ -9,6 +9,8 @@ TAG_BYTES = 16 * MIB
 TEXT_BYTES = 1024 * MIB
 RECORD_ELEMENTS = 1_000_000
 ARRAY_BYTES = 1024 * MIB
+WORKBOOK_BYTES = 2048 * MIB
+"""Unpacked."""
 SCORES = 1000
 MOST_ROWS = 3000
 """Of a table on a page, unless the user asks for more."""

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from pemltools.core.wording import listing
+from pemltools.core.wording import folded
 
 
 class Notes:
@@ -30,5 +30,4 @@ class Notes:
 
     def sentences(self) -> list[str]:
         counted = [message + (f" ({count:,} times)" if count > 1 else "") for message, count in self._counts.items()]
-        listed = [f"{heading}: {listing(names, 'and', 40)}." for heading, names in self._dropped.items() if names]
-        return counted + listed
+        return counted + [f"{heading}: {folded(names)}." for heading, names in self._dropped.items() if names]

@@ -8,6 +8,9 @@ with on_demand(globals()):
     from difflib import get_close_matches
 
 
+_MOST_LISTED = 6
+
+
 def quote(text: str, limit: int = 80) -> str:
     """Quote a user's text, shortened, with anything unprintable spelled out."""
     return f"'{printable(text if len(text) <= limit else text[: limit - 3] + '...')}'"
@@ -31,6 +34,14 @@ def listing(items: Iterable[str], conjunction: str = "or", limit: int = 8) -> st
     if len(words) < 2:
         return "".join(words)
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
+
+
+def folded(items: Iterable[str]) -> str:
+    """A long list becomes its count and three examples."""
+    words = list(items)
+    if len(words) <= _MOST_LISTED:
+        return listing(words, "and")
+    return f"{len(words):,} in all, such as {listing(words[:3], 'and')}"
 
 
 def closest(word: str, candidates: Iterable[str], likeness: float = 0.75) -> str | None:

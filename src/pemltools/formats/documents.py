@@ -5,8 +5,9 @@ from typing import Any
 
 from pemltools.core.errors import ReadError, WriteError
 from pemltools.core.lazy import on_demand
+from pemltools.core.notes import Notes
 from pemltools.core.wording import listing
-from pemltools.formats.data_sets import data_set_at
+from pemltools.formats.data_sets import data_set_at, parted
 from pemltools.formats.registry import Format, detect, formats, migrated, one_source, xml_events
 from pemltools.formats.spectrum_file import spectra_of
 from pemltools.formats.streams import Reading
@@ -63,10 +64,12 @@ def write(document: Element, path: StrPath, *, force: bool = False) -> None:
 def describe(path: StrPath) -> dict[str, str | int | None]:
     """The format and version of a file or a folder of results, and how much it holds."""
     source, *others = sources = data_set_at(path)
+    if detect(source).format.results:
+        source, *others = tables = [table for own in parted(sources, Notes()) for table in own.tables]
     format, version, _ = detect(source)
     if others:
         further = dict.fromkeys(own.title for other in others if (own := detect(other).format) is not format)
-        files: dict[str, str | int | None] = {"files": len(sources), "also": listing(further, "and") or None}
+        files: dict[str, str | int | None] = {"files": len(tables), "also": listing(further, "and") or None}
         return {"format": format.name, "version": version or None, **files, **count_results(sources)}
     return {
         "format": format.name,

@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
-from pemltools.core.errors import FaultHandler, ReadError
+from pemltools.core.errors import FaultHandler
 from pemltools.core.lazy import on_demand
-from pemltools.core.wording import listing, quote
+from pemltools.formats.tables.reading import packing_of, start_of
 from pemltools.formats.vendors.unread import is_vendor_folder, refuse_vendor_folder, vendor_refusal
 from pemltools.io.node import Layout
 from pemltools.io.prolog import Head
@@ -18,6 +18,8 @@ from pemltools.io.source import Source, StrPath, expand, single
 from pemltools.io.stream import Events, XmlStream
 
 with on_demand(globals()):
+    from pemltools.formats.tables.packed import sheets_of
+    from pemltools.formats.unrecognised import unrecognised
     from pemltools.io.xslt import transformed
 
 if TYPE_CHECKING:
@@ -74,7 +76,11 @@ class ResultFormat:
     term: str = ""
     """Its accession in PSI-MS, as a search engine's output."""
     belongs_with: Callable[[Source], Hashable] = lambda source: source
-    """Files for which this is equal are one data set."""
+    """Files for which this is equal are one search."""
+    tables_with: Callable[[Source, Sequence[Source]], list[Source]] | None = None
+    """For the table of a tool: all that are read with it, the main one first. It gets all inputs of the job too."""
+    by_products: tuple[str, ...] = ()
+    """The formats of what else the tool leaves in its folder, and has summed up in those tables."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,12 +103,16 @@ class Format:
     """The version, "" if the format has none, or None if the file is something else."""
     is_fallback: bool = False
     """Whether it is tried only after all others, because its test is a loose one."""
+    is_table: bool = False
+    """Whether it may also come as a workbook or as Parquet."""
     count: Callable[[Source], dict[str, int]] | None = None
     """For a format that can be counted more quickly than read."""
     xml: XmlStandard | None = None
     spectra: SpectraFormat | None = None
     results: ResultFormat | None = None
     experiment: ExperimentFormat | None = None
+    write_amounts: "ResultWriter | None" = None
+    """For a format that is written from the quantities of results, and not read."""
     only_checked: str = ""
     """What a format holds that is validated and counted, but not converted."""
 
@@ -113,7 +123,11 @@ class Format:
 
     @property
     def is_written(self) -> bool:
-        return any(contract and contract.write for contract in (self.spectra, self.results, self.experiment))
+        return bool(self.write_results) or any(own and own.write for own in (self.spectra, self.experiment))
+
+    @property
+    def write_results(self) -> "ResultWriter | None":
+        return self.write_amounts or (self.results.write if self.results else None)
 
     @property
     def spectra_term(self) -> str:
@@ -165,11 +179,19 @@ def one_source(path: StrPath) -> Source:
 def detect(source: Source) -> Detected:
     refuse_vendor_folder(source)
     content = source.head()
-    head = Head.of(content, source.name)
-    for format in sorted(formats().values(), key=lambda format: format.is_fallback):
-        if (version := format.sniff(head)) is not None:
-            return Detected(format, version, head)
-    raise vendor_refusal(source, content, head) or _unrecognised(source, content, head)
+    options = sorted(formats().values(), key=lambda format: format.is_fallback)
+    heads: Iterable[Head] = [Head.of(content, source.name)]
+    if packing := packing_of(content):
+        heads = (Head(start_of(pieces)[1:], source.name) for _, pieces in sheets_of(source, packing))
+        options = [format for format in options if format.is_table]
+    first = None
+    for head in heads:
+        first = first or head
+        for format in options:
+            if (version := format.sniff(head)) is not None:
+                return Detected(format, version, head)
+    first = first or Head.of(content, source.name)
+    raise vendor_refusal(source, content, first) or unrecognised(source, content, first)
 
 
 def xml_events(source: Source, layout: Layout, on_fault: FaultHandler) -> XmlStream:
@@ -180,23 +202,3 @@ def migrated(source: Source, events: Events, standard: XmlStandard, version: str
     for stylesheet in standard.migrations(source, version):
         events = transformed(source, events, stylesheet, standard.layout)
     return events
-
-
-def _unrecognised(source: Source, content: bytes, head: Head) -> ReadError:
-    if not head.text.strip():
-        return ReadError(source, "The file is empty.", "Copy or export it again.", kind="empty")
-    titles = (format.title for format in formats().values() if not format.results or format.results.read)
-    known = f"pemltools reads {listing(titles, 'and', 99)}."
-    if content.startswith(b"PK\x03\x04"):
-        cause = "This is an Office document, or a zip archive that is empty, damaged or inside another."
-    elif head.root:
-        cause = f"This is XML with the root element <{head.root}>, which is no format that we know."
-    elif head.is_binary:
-        cause = "The file holds binary data, not XML or a peak list."
-    elif head.text.startswith("version https://git-lfs"):
-        cause, known = "This is a Git LFS pointer, not the data itself.", "Run: git lfs pull"
-    elif head.text.lstrip().startswith("<"):
-        cause, known = "The XML ends or breaks before its root element.", "Copy or export the file again."
-    else:
-        cause = f"The format is not recognised. The file starts with {quote(head.text.strip().splitlines()[0], 60)}."
-    return ReadError(source, cause, known, kind="unrecognised")

@@ -119,17 +119,25 @@ class Source:
                 self.on_progress(stored.tell())
             yield chunk
 
-    def neighbours(self) -> list["Source"]:
-        """The files in the same folder, on disk or within the archive."""
+    def neighbours(self, up: int = 0, down: int = 0) -> list["Source"]:
+        """The files in the same folder, on disk or within the archive; or so many folders above it, and then below."""
         if self.stands_for:
-            return self.stands_for.neighbours()
+            return self.stands_for.neighbours(up, down)
+        folder = Path(os.path.normpath(self.folder.joinpath(*[".."] * up)))
         if self.member:
-            folder = PurePosixPath(self.member).parent
-            return [other for other in _members(self.path) if PurePosixPath(other.member or "").parent == folder]
+            return [
+                other for other in _members(self.path) if folder in other.folder.joinpath("_").parents[down : down + 1]
+            ]
+        folder = folder if up else self.path.parent
         try:
-            return [Source(path) for path in sorted(self.path.parent.iterdir()) if path.is_file()]
+            return [Source(path) for path in sorted(folder.glob("*/" * down + "*")) if path.is_file()]
         except OSError:
             return []
+
+    @property
+    def place(self) -> tuple[str, str | None]:
+        """Equal for one file, however its path was spelled."""
+        return os.path.normpath(self.path.absolute()), self.member
 
 
 def expand(paths: Iterable[StrPath], is_unit: Callable[[Path], bool] = lambda folder: False) -> list[Source]:

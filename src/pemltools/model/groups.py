@@ -31,6 +31,12 @@ class ProteinGroup:
     members: list[Member]
     scores: Scores = field(default_factory=dict)
     passes: bool = True
+    listed: tuple[Protein, ...] = ()
+    """For a tool's own group: all its proteins, the leading one first. Only those with a match are members."""
+
+    @property
+    def proteins(self) -> tuple[Protein, ...]:
+        return self.listed or tuple(member.protein for member in self.members)
 
     def leaders(self) -> list[Member]:
         """Those that the source says lead. If it says so of none: its anchors, and those with the most matches."""

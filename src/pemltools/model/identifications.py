@@ -5,11 +5,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from pemltools.model.params import Param
+from pemltools.model.params import Param, free
 from pemltools.vocab import cv, masses
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
 _WATER = masses.WATER.mass()
+CONTAMINANT = free("contaminant", "true")
+"""Of a protein."""
+DIA = free("acquisition", "data-independent")
+"""Of a search whose matches are elution peaks. Several of them may well share a spectrum."""
 
 
 class Modification(NamedTuple):
@@ -83,6 +87,10 @@ class Protein:
     database: "Database | None" = None
     other_accessions: tuple[str, ...] = ()
     params: tuple[Param, ...] = ()
+
+    @property
+    def is_contaminant(self) -> bool:
+        return CONTAMINANT in self.params
 
 
 class Evidence(NamedTuple):
@@ -203,6 +211,10 @@ class Search:
     """Whether this is the decoy half of two separate searches."""
     kept: dict[str, str] = field(default_factory=dict)
     """By tag, the elements of an mzIdentML source that nothing else can hold."""
+
+    @property
+    def is_dia(self) -> bool:
+        return DIA in self.params
 
 
 def base_name(location: str) -> str:

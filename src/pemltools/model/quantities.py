@@ -6,27 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pemltools.model.identifications import Peptide, Protein, SearchModification, SpectraFile
+from pemltools.model.amounts import Assay
+from pemltools.model.identifications import Peptide, Protein, Search
 from pemltools.model.results import Results
 
 Floats = NDArray[np.float64]
-
-
-class Channel(NamedTuple):
-    name: str = ""
-    """Empty if the run is label-free."""
-    labels: tuple[SearchModification, ...] = ()
-
-
-class Assay(NamedTuple):
-    """One sample in one run."""
-
-    run: SpectraFile
-    channel: Channel = Channel()
-
-    @property
-    def name(self) -> str:
-        return f"{self.run.stem} {self.channel.name}".strip()
 
 
 @dataclass(slots=True, eq=False)
@@ -39,6 +23,8 @@ class Form:
     psms: list[int] = field(default_factory=list)
     """Its rows in the results."""
     charges: set[int] = field(default_factory=set)
+    proteins: tuple[Protein, ...] = ()
+    """For one that a tool reports, which need have no match."""
 
 
 class Feature(NamedTuple):
@@ -95,3 +81,9 @@ class Quantities:
     ratios: list[Ratios] = field(default_factory=list)
     conditions: dict[str, list[int]] = field(default_factory=dict)
     """The assays of each, if there is a design."""
+    is_reported: bool = False
+    """Whether they are a tool's own, rather than measured by us."""
+
+    @property
+    def search(self) -> Search:
+        return (self.results.reported_by if self.is_reported else self.results.searches)[0]

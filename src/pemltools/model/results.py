@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from pemltools.model.amounts import Amounts, Ion, proteins_of
 from pemltools.model.columns import (
     Catalogue,
     Flags,
@@ -51,15 +52,6 @@ COLUMNS = {
     **dict.fromkeys(KEPT_XML, "VARCHAR"),
 }
 OF_THE_SPECTRUM = ("title", "scan", "spectrum_index", "seconds", "spectrum_xml")
-QUANTITIES = {
-    "level": "VARCHAR",  # ion, peptide or group
-    "accession": "VARCHAR",
-    "peptidoform": "VARCHAR",
-    "charge": "INTEGER",
-    "run": "VARCHAR",
-    "assay": "VARCHAR",
-    "value": "DOUBLE",
-}
 _OFTEN_READ = ("peptidoform", "places", "charge")
 _ROWS_OF_A_BATCH = 20_480
 
@@ -83,16 +75,6 @@ class Psm(NamedTuple):
     rank: int
 
 
-class Quantity(NamedTuple):
-    level: str
-    accession: str | None
-    peptidoform: str | None
-    charge: int | None
-    run: str | None
-    assay: str
-    value: float
-
-
 class Results:
     """The columns search, run, peptidoform and places hold positions in the four lists of those values.
 
@@ -102,14 +84,17 @@ class Results:
 
     def __init__(self, memory: int | None = None) -> None:
         self.store, self.size = Store(memory), 0
-        for table, columns in (("psms", COLUMNS), ("quantities", QUANTITIES)):
-            self.store.run(f"CREATE TABLE {table} ({', '.join(map(' '.join, columns.items()))})")
-        self.scores = ScoreColumns(self.store)
+        self.store.run(f"CREATE TABLE psms ({', '.join(map(' '.join, COLUMNS.items()))})")
+        self.scores, self.amounts = ScoreColumns(self.store), Amounts(self.store)
         self.searches: list[Search] = []
         self.runs: list[SpectraFile] = []
         self.peptides: list[Peptide] = []
         self.places: list[Places] = []
         self.groups: list[ProteinGroup] = []
+        self.reported_groups: list[ProteinGroup] = []
+        """As tools list them, with matches or without. They have no members."""
+        self.reported_by: list[Search] = []
+        """The searches of those groups and of the amounts, with matches or without."""
         self.grouping = Search()
         """The software, parameters and threshold that gave the groups."""
         self.decoy_pattern = ""
@@ -124,6 +109,7 @@ class Results:
         self.store.close()
         # A reader that refers to itself may keep this object alive.
         self.peptides, self.places, self.groups, self._read = [], [], [], {}
+        self.reported_groups, self.amounts.subjects = [], []
 
     def _values(self, column: str) -> list[Any]:
         lists: dict[str, list[Any]] = {
@@ -200,6 +186,30 @@ class Results:
     def proteins(self) -> list[Protein]:
         return list({place.protein: None for own in self.places for place in own.evidence})
 
+    def all_proteins(self) -> list[Protein]:
+        """Those without a match too."""
+        subjects = (*self.reported_groups, *(self.amounts.subjects if self.amounts.can_be_written else ()))
+        return list(dict.fromkeys([*self.proteins(), *(own for one in subjects for own in proteins_of(one))]))
+
+    def all_runs(self) -> list[SpectraFile]:
+        """Those that have only amounts too."""
+        assays = self.amounts.assays if self.amounts.can_be_written else ()
+        matched = {run.stem.lower() for run in self.runs}
+        others = (run for assay in assays for run in (assay.run, *assay.further_runs) if run.location)
+        return [*self.runs, *{run: None for run in others if run.stem.lower() not in matched}]
+
+    @property
+    def has_reported_groups(self) -> bool:
+        """Whether the groups are still those that a tool made."""
+        return bool(self.reported_groups) and self.grouping.software != "pemltools"
+
+    def all_groups(self) -> list[ProteinGroup]:
+        """Those without a match too, unless an analysis has grouped the proteins anew."""
+        if not self.has_reported_groups:
+            return self.groups
+        matched = {group.listed for group in self.groups}
+        return [*self.groups, *(group for group in self.reported_groups if group.listed not in matched)]
+
     def places_of(self, ids: Ints) -> list[Places]:
         return [self.places[number] for number in distinct(self.column("places")[ids])[0].tolist()]
 
@@ -213,7 +223,8 @@ class Results:
             spectra = np.count_nonzero(self.firsts("run", "spectrum_id") == np.arange(self.size))
         else:
             spectra = self.store.rows("SELECT coalesce(max(spectrum) + 1, 0) FROM psms")[0][0]
-        peptides, proteins = len(self.peptides), len(self.proteins())
+        peptides = len(self.peptides or {one.peptide for one in self.amounts.subjects if isinstance(one, Ion)})
+        proteins = len(self.proteins() if self.size else self.all_proteins())
         return {"spectra": int(spectra), "psms": self.size, "peptides": peptides, "proteins": proteins}
 
     def firsts(self, *expressions: str) -> Ints:
@@ -265,14 +276,6 @@ class Results:
         self.size += size
         self._forget()
 
-    def add_quantities(self, rows: Sequence[Quantity]) -> None:
-        if rows:
-            batch = pa.table(dict(zip(QUANTITIES, zip(*rows, strict=True), strict=True)))
-            self.store.run("INSERT INTO quantities SELECT * FROM batch", batch=batch)
-
-    def has_quantities(self) -> bool:
-        return bool(self.store.rows("SELECT 1 FROM quantities LIMIT 1"))
-
     def set_column(self, name: str, values: str | NDArray[Any]) -> None:
         """From an expression, or from an array with a value for every row."""
         self.store.rewrite("psms", name, COLUMNS[name], values if isinstance(values, str) else nullable(values))
@@ -314,6 +317,14 @@ class Results:
         self.recode("places", list(map(replaced, self.places)))
         for member in (member for group in self.groups for member in group.members):
             member.protein = others.get(member.protein, member.protein)
+        for group in (*self.groups, *self.reported_groups):
+            group.listed = tuple({others.get(own, own): None for own in group.listed})
+        self.amounts.subjects = [
+            one._replace(proteins=tuple({others.get(own, own): None for own in one.proteins}))
+            if isinstance(one, Ion)
+            else one
+            for one in self.amounts.subjects
+        ]
 
     def keep(self, ids: Ints) -> None:
         """Keep only these rows, in this order. Whatever is left without a match goes too."""

@@ -49,7 +49,7 @@ _TERMS = {
     "": {"matched": cv.MATCHED_PEAKS, "expect": cv.PSM_E_VALUE},
 }
 _ORDER_BY_NAME = (
-    (r"(?i)threshold|rank|ions$|peaks|total|number|next|star", 0),
+    (r"(?i)threshold|rank|probabilities|ions$|peaks|total|number|next|star", 0),
     (r"(?i)expect|[epq][-_ ]?val|\bpep\b|posterior|fdr|_q$", -1),
     (r"(?i)score|xcorr|probab", 1),
 )

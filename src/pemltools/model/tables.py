@@ -4,9 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pemltools.io.output import without_forbidden
+from pemltools.model.amounts import Ion, level_of, proteins_of
 from pemltools.model.columns import texts
+from pemltools.model.groups import Member
+from pemltools.model.identifications import Protein
 from pemltools.model.results import Results
 from pemltools.model.scores import Scores, q_value_key, spelled, title_of
 from pemltools.vocab import cv
@@ -36,6 +40,7 @@ def psm_batches(results: Results) -> Iterator[pa.Table]:
         "title": "nullif(title, '')",
         "scan": "scan",
         "engine": "search",
+        "is_contaminant": "places",
     }
     for key in keys:
         columns[_unused(title_of(key), columns)] = results.scores.column(key)
@@ -45,12 +50,19 @@ def psm_batches(results: Results) -> Iterator[pa.Table]:
         "peptidoform": texts(peptide.proforma for peptide in results.peptides),
         "sequence": texts(peptide.measured for peptide in results.peptides),
         "is_decoy": pa.array([own.is_decoy for own in results.places], _FLAG),
+        "is_contaminant": pa.array([_has_contaminant(own.proteins) for own in results.places], _FLAG),
         "proteins": pa.array(accessions, pa.list_(_TEXT)),
         "engine": texts(search.software or None for search in results.searches),
     }
-    for batch in results.batches(", ".join(columns.values()), size=_ROWS_OF_A_GROUP):
+    select = ", ".join(columns.values())
+    none = () if results.size else [results.store.query(f"SELECT {select} FROM psms")]
+    for batch in none or results.batches(select, size=_ROWS_OF_A_GROUP):
         found = zip(columns, batch.columns, strict=True)
         yield pa.table({name: looked_up[name].take(own) if name in looked_up else own for name, own in found})
+
+
+def _has_contaminant(proteins: Iterable[Protein]) -> bool:
+    return any(protein.is_contaminant for protein in proteins)
 
 
 def _unused(name: str, taken: Iterable[str]) -> str:
@@ -73,12 +85,13 @@ def _table(columns: Mapping[str, pa.DataType], rows: Iterable[Sequence[Any]]) ->
 
 
 def _runs(results: Results) -> pa.Table:
-    rows = ((run.name, run.location, title_of(run.format), title_of(run.id_format)) for run in results.runs)
+    rows = ((run.name, run.location, title_of(run.format), title_of(run.id_format)) for run in results.all_runs())
     return _table(dict.fromkeys(("run", "location", "format", "id_format"), _TEXT), rows)
 
 
 def _peptidoforms(results: Results) -> pa.Table:
     by_name = {peptide.proforma: peptide for peptide in results.peptides}
+    by_name |= {one.peptide.proforma: one.peptide for one in results.amounts.subjects if isinstance(one, Ion)}
     rows = (
         (
             name,
@@ -95,12 +108,18 @@ def _peptidoforms(results: Results) -> pa.Table:
 
 def _proteins(results: Results) -> pa.Table:
     rows = (
-        (own.accession, own.description, own.is_decoy, len(own.sequence) or own.length, own.sequence)
-        for own in results.proteins()
+        (
+            own.accession,
+            own.description,
+            own.is_decoy,
+            len(own.sequence) or own.length,
+            own.sequence,
+            own.is_contaminant,
+        )
+        for own in results.all_proteins()
     )
-    return _table(
-        {"accession": _TEXT, "description": _TEXT, "is_decoy": _FLAG, "length": _WHOLE, "sequence": _TEXT}, rows
-    )
+    columns = {"accession": _TEXT, "description": _TEXT, "is_decoy": _FLAG, "length": _WHOLE, "sequence": _TEXT}
+    return _table(columns | {"is_contaminant": _FLAG}, rows)
 
 
 def _evidence(results: Results) -> pa.Table:
@@ -115,9 +134,13 @@ def _evidence(results: Results) -> pa.Table:
 
 def _groups(results: Results) -> pa.Table:
     rows, scores = [], list[Scores]()
-    for number, group in enumerate(results.groups, 1):
-        for member in group.members:
-            leads = cv.LEADING_PROTEIN in member.scores or len(group.members) == 1
+    for number, group in enumerate(results.all_groups(), 1):
+        matched = {member.protein: member for member in group.members}
+        for member in [matched.get(own) or Member.of(own, ()) for own in group.listed] or group.members:
+            if group.listed:
+                leads = member.protein is group.listed[0]
+            else:
+                leads = cv.LEADING_PROTEIN in member.scores or len(group.members) == 1
             rows.append((number, member.protein.accession, leads, group.passes and member.passes, len(member.psms)))
             scores.append(group.scores | member.scores)
     table = _table({"group": _WHOLE, "accession": _TEXT, "is_leading": _FLAG, "passes": _FLAG, "psms": _WHOLE}, rows)
@@ -131,6 +154,28 @@ def _groups(results: Results) -> pa.Table:
     return table
 
 
+def _quantities(results: Results) -> pa.Table:
+    amounts = results.amounts
+    rows, accessions = amounts.rows(), [[own.accession for own in proteins_of(one)] for one in amounts.subjects]
+    ions = [one if isinstance(one, Ion) else None for one in amounts.subjects]
+    only_runs = texts(None if assay.further_runs else assay.run.name or None for assay in amounts.assays)
+    runs = texts(run.name for run in amounts.runs).take(rows["run"])
+    return pa.table(
+        {
+            "level": texts(map(level_of, amounts.subjects)).take(rows["subject"]),
+            "accession": texts(next(iter(own), None) for own in accessions).take(rows["subject"]),
+            "peptidoform": texts(one.peptide.proforma if one else None for one in ions).take(rows["subject"]),
+            "charge": pa.array([(one and one.charge) or None for one in ions], _WHOLE).take(rows["subject"]),
+            "run": pc.coalesce(runs, only_runs.take(rows["assay"])),
+            "assay": texts(assay.name for assay in amounts.assays).take(rows["assay"]),
+            "value": rows["value"],
+            "measure": texts(name or None for name in amounts.measures).take(rows["measure"]),
+            "condition": texts(assay.condition or None for assay in amounts.assays).take(rows["assay"]),
+            "proteins": pa.array(accessions, pa.list_(_TEXT)).take(rows["subject"]),
+        }
+    )
+
+
 TABLES: dict[str, Callable[[Results], pa.Table]] = {
     "runs": _runs,
     "psms": lambda results: pa.concat_tables(psm_batches(results)),
@@ -138,5 +183,5 @@ TABLES: dict[str, Callable[[Results], pa.Table]] = {
     "proteins": _proteins,
     "evidence": _evidence,
     "groups": _groups,
-    "quantities": lambda results: results.store.query("SELECT * FROM quantities"),
+    "quantities": _quantities,
 }

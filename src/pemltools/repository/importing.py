@@ -17,9 +17,11 @@ from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
 from pemltools.core.process import no_garbage_collection
 from pemltools.core.wording import listing, plural
+from pemltools.formats.data_sets import parted, result_files_in
 from pemltools.formats.fasta import entries, is_fasta
 from pemltools.formats.registry import detect
 from pemltools.formats.streams import Reading
+from pemltools.formats.tools.bundles import bundle, files_of
 from pemltools.io.source import Source
 from pemltools.model.identifications import run_name
 from pemltools.repository import blobs, upkeep
@@ -52,6 +54,8 @@ class _Entry:
     values: dict[str, Any] = field(default_factory=dict)
     id: int = 0
     lsid: str = ""
+    archive: Source | None = None
+    """What is stored, if that is more than `source`."""
 
 
 @dataclass
@@ -70,11 +74,15 @@ class Import:
         """Returns the documents, new or not."""
         self.access.project(self.project_id, to_write=True)
         wanted = [source for source in sources if source.path.is_file() and _is_document(source)]
-        self.notes.drop("These are no documents, and were left out", sorted(s.name for s in set(sources) - set(wanted)))
+        data_sets = [files_of(own.tables) for own in parted(wanted, self.notes)]
+        used = {source.place for source in wanted} | {file.place for files in data_sets for file in files}
+        self.notes.drop(
+            "These are no documents, and were left out", sorted(s.name for s in sources if s.place not in used)
+        )
         if not wanted:
             raise UsageError(sources[0] if sources else "import", "There is no document here.", "Name files to import.")
-        found = [_Entry(source, blobs.safe_name(source.member or source.path.name)) for source in wanted]
         with ExitStack() as stack, no_garbage_collection():
+            found = [self._entry(files, stack) for files in data_sets]
             self._validate(found, stack)
             stack.callback(lambda: upkeep.drop_pending(self.access.database, [entry.id for entry in found]))
             new: dict[str, _Entry] = {}
@@ -86,6 +94,15 @@ class Import:
                 self._write(entry, databases, 0.45 + 0.55 * number / len(new), 0.55 / len(new))
             self._publish(list(new.values()))
         return [row for sha256 in dict.fromkeys(e.values["sha256"] for e in found) for row in self._current(sha256)]
+
+    def _entry(self, files: list[Source], stack: ExitStack) -> _Entry:
+        """The files of a tool's search are one document: an archive of them."""
+        main = files[0]
+        if len(files) == 1:
+            return _Entry(main, blobs.safe_name(main.member or main.path.name))
+        name = blobs.safe_name(f"{run_name(main.name)}.zip")
+        self.notes.drop(f"These are one document, {name}", (file.name for file in files))
+        return _Entry(main, name, archive=bundle(files, Path(stack.enter_context(TemporaryDirectory()), name)))
 
     def _current(self, sha256: str) -> Sequence[Any]:
         return self.access.documents(document.c.project_id == self.project_id, document.c.current_sha256 == sha256)
@@ -116,7 +133,7 @@ class Import:
             else:
                 faulty.append(replace(report, path=str(source)))
                 continue
-            entry.values["sha256"] = blobs.checksum(entry.source)
+            entry.values["sha256"] = blobs.checksum(entry.archive or entry.source)
             if source.size > _LARGE_FILE:
                 gc.collect()  # the checks refer to each other, and hold all ids until then
         if faulty:
@@ -146,12 +163,14 @@ class Import:
         entry.id = database.add(
             document, project_id=self.project_id, state=PENDING, created=time.time(), **own, **values
         )
-        blobs.store(database, source, values["sha256"])
+        blobs.store(database, entry.archive or source, values["sha256"])
         indexer, format, rows = Indexer(entry.id), None if values["holds"] == "proteins" else detect(source).format, {}
         if format and format.spectra:
             indexer.fact("instrument", first_look(source)[1])
         if format and format.results:
-            values["database_sha256"] = self._read_results(source, databases, indexer)
+            values["database_sha256"] = self._read_results(
+                result_files_in([entry.archive.path]) if entry.archive else [source], databases, indexer
+            )
         if format and format.experiment:
             indexer.add_experiment(experiment := format.experiment.read(Reading(source)))
             entry.lsid, rows = key(experiment.lsid or ""), peml_rows(experiment, entry.id)
@@ -161,20 +180,20 @@ class Import:
                 done += size
                 self.progress(start + width * (0.6 + 0.4 * done / (done + indexer.psms)), f"Storing {entry.name}")
 
-    def _read_results(self, source: Source, databases: list[_Entry], indexer: Indexer) -> str | None:
+    def _read_results(self, sources: list[Source], databases: list[_Entry], indexer: Indexer) -> str | None:
         """With the first of the imported databases that fits, whose checksum is returned."""
         for fasta in (*databases, None):
             options = ResultOptions(
                 fasta=(fasta.source,) if fasta else (), decoy_pattern=self.decoy_pattern, memory=self.memory
             )
             try:
-                indexer.add_results(load([source], options, Notes()))
+                indexer.add_results(load(sources, options, Notes()))
             except ReadError as error:
                 if error.kind == "no-matches":
                     break
                 if not fasta:
                     raise
-                self.notes.add(f"{fasta.name} is not the database of {source.name}.")
+                self.notes.add(f"{fasta.name} is not the database of {sources[0].name}.")
             else:
                 return fasta.values["sha256"] if fasta else None
         return None

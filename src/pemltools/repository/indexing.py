@@ -118,7 +118,8 @@ class Indexer:
     def counts(self) -> dict[str, int]:
         if not (results := self._results):
             return {}
-        return {"psms": results.size, "peptides": len(results.peptides), "proteins": len(results.proteins())}
+        counts = {"psms": results.size, "peptides": len(results.peptides), "proteins": len(results.proteins())}
+        return counts | (results.amounts.counts() if results.amounts.can_be_written else {})
 
 
 def _places(id: int, results: Results, numbers: dict[Protein, int]) -> Iterator[tuple[int, int, int, int]]:

@@ -14,7 +14,7 @@ from pemltools.validation.coverage import NO_CHECKLIST, validator_of
 from pemltools.validation.findings import Report
 from pemltools.validation.fixes import Mending
 from pemltools.validation.options import Options
-from pemltools.validation.written_tables import read_table, written_table
+from pemltools.validation.written_tables import is_of_a_tool, read_table, written_table
 
 with on_demand(globals()):
     from pemltools.validation.documents import check_document
@@ -57,13 +57,13 @@ def validate_source(source: Source, options: Options, mending: Mending | None = 
     collector = Collector(options.ignore, options.fold, mending)
     detected = None
     try:
-        if table := written_table(source):
+        if (table := written_table(source)) and not is_of_a_tool(source):
             detected = Detected(table, "", Head.of(b"", source.name))
             read_table(source, table, collector)
         else:
             detected = detect(source)
             collector.format = detected.format.name
-            file_faults.check_suffix(source, detected.format, by_suffix(source.name), collector)
+            file_faults.check_suffix(source, detected.format, None if table else by_suffix(source.name), collector)
             _check(source, detected, options, collector)
     except ReadError as fault:
         file_faults.report(collector, fault)

@@ -6,7 +6,7 @@ from io import BytesIO
 
 from pemltools.core.errors import ReadError
 from pemltools.core.lazy import on_demand
-from pemltools.formats.registry import Format, by_suffix
+from pemltools.formats.registry import Format, by_suffix, detect
 from pemltools.io.source import Source
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
@@ -24,6 +24,14 @@ _MARKS = {"xlsx": b"PK\x03\x04", "parquet": b"PAR1"}
 def written_table(source: Source) -> Format | None:
     format = by_suffix(source.name)
     return format if format and format.name in _MARKS and source.head().startswith(_MARKS[format.name]) else None
+
+
+def is_of_a_tool(source: Source) -> bool:
+    """Such a table is read like its text."""
+    try:
+        return not detect(source).format.is_fallback
+    except ReadError:
+        return False
 
 
 def read_table(source: Source, format: Format, collector: Collector) -> None:

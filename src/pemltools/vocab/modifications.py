@@ -8,18 +8,39 @@ from pemltools.vocab.term import Modification, Term
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
 _SITE_SUFFIX = re.compile(r"\s+\(((?:(?:Protein|Any) )?(?:([NC])-term)?) ?([A-Z]*)\)$", re.IGNORECASE)
-# Older MaxQuant releases write two letters, and Spectrum Mill its own words.
+# MaxQuant and Spectrum Mill have their own words, and old MaxQuant releases write two letters.
 _OTHER_NAMES = {
     "ox": "Oxidation",
     "ac": "Acetyl",
     "ph": "Phospho",
     "de": "Deamidated",
+    "deamidation": "Deamidated",
+    "deamidation 18o": "Deamidated:18O(1)",
+    "glygly": "GG",
+    "hydroxyproline": "Oxidation",
+    "sulfation": "Sulfo",
+    "arg6": "Label:13C(6)",
+    "arg10": "Label:13C(6)15N(4)",
+    "lys4": "Label:2H(4)",
+    "lys6": "Label:13C(6)",
+    "lys8": "Label:13C(6)15N(2)",
     "oxidized methionine": "Oxidation",
     "carbamidomethylation": "Carbamidomethyl",
     "pyroglutamic acid": "Gln->pyro-Glu",
     "phosphorylated s": "Phospho",
     "phosphorylated t": "Phospho",
     "phosphorylated y": "Phospho",
+}
+# MaxQuant has a name for each channel and site of a reagent.
+_REAGENTS = {
+    r"tmtpro\d*(?:plex)?-(?:lys|nter)1.*": "TMTpro",
+    r"tmt(?:6|8|10|11)plex-(?:lys|nter)1.*": "TMT6plex",
+    r"tmt2plex-(?:lys|nter)1.*": "TMT2plex",
+    r"itraq4plex-(?:lys|nter)1.*": "iTRAQ4plex",
+    r"itraq8plex-(?:lys|nter)1.*": "iTRAQ8plex",
+    r"dimeth(?:lys|nter)0": "Dimethyl",
+    r"dimeth(?:lys|nter)4": "Dimethyl:2H(4)",
+    r"dimeth(?:lys|nter)8": "Dimethyl:2H(6)13C(2)",
 }
 _USUAL_ISOMERS = (cv.DIMETHYL, cv.TRIMETHYL)
 """Unimod does not mark Dimethyl and Trimethyl as common, though they are, unlike Ethyl and Propyl."""
@@ -45,6 +66,7 @@ def by_name(name: str) -> Term | None:
         term = bundled_vocabulary().get(re.sub("^UNIMOD:0+", "UNIMOD:", name.upper()))
         return term if term and term.modification else None
     plain = split_name(name)[0].lower()
+    plain = next((title for pattern, title in _REAGENTS.items() if re.fullmatch(pattern, plain)), plain)
     return _names().get(_OTHER_NAMES.get(plain, plain).lower())
 
 

@@ -26,6 +26,7 @@ with on_demand(globals()):
     from pemltools.io.source import Source, StrPath
     from pemltools.io.xslt import transformed_tree
     from pemltools.model.results import Results
+    from pemltools.reports.pages.amounts import amounts_page
     from pemltools.reports.pages.experiment import experiment_page
     from pemltools.reports.pages.identifications import identifications_page
     from pemltools.reports.pages.parts import Element, part
@@ -114,8 +115,9 @@ def _results_page(
     source, about = sources[0], f"Identifications, {detected.format.title} {detected.version}".strip()
     if len(sources) > 1:
         about = f"Identifications from {len(sources):,} files"
+    linked: list[Source] = []
     try:
-        results = load(sources, replace(settings, skip_damaged=True), notes)
+        results = load(sources, replace(settings, skip_damaged=True), notes, may_lack_matches=True, linked=linked)
     except ReadError as error:
         if error.kind == "no-matches" and detected.format.spectra:
             return spectra_page(source, detected, most_rows, settings.time_unit, notes, params)
@@ -124,7 +126,9 @@ def _results_page(
         tree = _whole_document(source, detected)
         tree.append(part("prepared", title=source.name, about=f"{about}. {error.cause}"))
         return page(tree, "mzidentml.xsl", params)
-    peak_lists = settings.spectra or spectra_at_hand(results, source, notes)
+    if not results.size:
+        return amounts_page(results, title, detected.format.title, notes, most_rows, params)
+    peak_lists = settings.spectra or tuple(linked) or spectra_at_hand(results, source, notes)
     return identifications_page(results, title, about, notes, peak_lists, most_rows, params=params)
 
 

@@ -29,7 +29,7 @@ def tables(path: Paths, **options: Any) -> ResultTables:
     settings, notes = result_options(settled("tables", READING, options)), Notes()
     if not (paths := as_list(path)):
         raise UsageError("tables", "There is no input.", "Name a result file.")
-    with load(result_files_in(paths), settings, notes) as results:
+    with load(result_files_in(paths), settings, notes, may_lack_matches=True) as results:
         found = ResultTables({name: make(results) for name, make in TABLES.items()})
     found.notes = tuple(notes.sentences())
     return found

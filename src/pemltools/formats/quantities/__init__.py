@@ -2,10 +2,14 @@
 
 from collections import Counter
 
+from pemltools.core.lazy import on_demand
 from pemltools.formats.registry import Format, register, xml_events
 from pemltools.io.node import Event, Layout
 from pemltools.io.source import Source
 from pemltools.io.stream import tolerate_harmless
+
+with on_demand(globals()):
+    from pemltools.formats.quantities.mzquantml import write_reported
 
 _OBJECTS = ("ProteinGroup", "Protein", "PeptideConsensus", "SmallMolecule", "Feature")
 _LAYERS = ("Global", "Assay", "StudyVariable", "Ratio", "Feature", "MS2Assay", "MS2StudyVariable", "MS2Ratio")
@@ -28,10 +32,11 @@ MZQUANTML = register(
         name="mzquantml",
         title="mzQuantML",
         versions="1.0",
-        evidence="files that pemltools quantify writes",
+        evidence="files that pemltools writes",
         suffixes=(".mzq",),
         sniff=lambda head: "1.0" if head.root == "MzQuantML" else None,
         count=_count,
+        write_amounts=write_reported,
         only_checked="quantities",
     )
 )

@@ -2,17 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import IO
 
 import numpy as np
 
+from pemltools.core.errors import ReadError
 from pemltools.core.version import __version__
 from pemltools.formats.locations import as_uri
+from pemltools.formats.quantities.reported import add_features, reported_quantities
+from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.mzidentml.params import VOCABULARIES
 from pemltools.formats.terms import kind_named, term
 from pemltools.io.output import TextSink, tag
+from pemltools.model.amounts import Assay
 from pemltools.model.params import Param, free
-from pemltools.model.quantities import Assay, Feature, Floats, Form, Quantities
+from pemltools.model.quantities import Feature, Floats, Form, Quantities
+from pemltools.model.results import Results
 from pemltools.vocab import cv
 
 Spot = list[Feature]
@@ -44,6 +50,20 @@ _FLAGS = {
     },
 }
 """For each kind of analysis, the levels that the file reports."""
+
+
+def write_reported(results: Results, writing: ResultWriting) -> None:
+    if not results.amounts.can_be_written:
+        source = (results.searches or results.reported_by)[0].source
+        raise ReadError(source, "The source holds no quantities.", "Measure them with pemltools quantify.")
+    quantities = reported_quantities(results, writing.notes)
+    add_features(quantities)
+    writing.notes.drop("mzQuantML has no place for", ["matches"] if results.size else [])
+    if quantities.forms:
+        writing.notes.add(
+            "A feature stands for all peaks of its ion in an assay. Its m/z is calculated, or 0 without a charge."
+        )
+    write(quantities, f"quantities as reported: {quantities.measure.name}", writing.file)
 
 
 def write(quantities: Quantities, method: str, file: IO[bytes]) -> None:
@@ -96,21 +116,30 @@ def _reagent(quantities: Quantities) -> str:
 
 def _software(quantities: Quantities) -> str:
     """The standard demands a program that PSI-MS lists, and it does not list ours, so this is the whole pipeline."""
-    search = quantities.results.searches[0]
+    search = quantities.search
     engine = f"{search.software or 'an unknown engine'} {search.version}".strip()
     named = kind_named(cv.ANALYSIS_SOFTWARE, search.software) or free(search.software or "pemltools")
+    if quantities.is_reported:
+        return tag("Software", {"id": "pipeline", "version": search.version or "unknown"}, _param(named))
     comment = term(cv.SOFTWARE_COMMENT, f"Identified by {engine}, and quantified by pemltools {__version__}")
     return tag("Software", {"id": "pipeline", "version": f"pemltools {__version__}"}, _param(named), _param(comment))
 
 
 def _runs(quantities: Quantities) -> list[int]:
     """The number of each assay's run."""
-    runs = list(dict.fromkeys(assay.run for assay in quantities.assays))
-    return [runs.index(assay.run) for assay in quantities.assays]
+    keys = [(assay.run, *assay.further_runs) if assay.run.location else assay.title for assay in quantities.assays]
+    runs = list(dict.fromkeys(keys))
+    return [runs.index(key) for key in keys]
+
+
+def _raw_files(number: int, assay: Assay) -> Iterator[str]:
+    for n, run in enumerate((assay.run, *assay.further_runs)):
+        id = f"R_{number}_{n}" if n else f"R_{number}"
+        yield tag("RawFile", {"id": id, "location": as_uri(run.location or "unknown")})
 
 
 def _header(quantities: Quantities, method: str) -> Iterator[str]:
-    measure, database, runs = quantities.measure, quantities.results.searches[0].database, _runs(quantities)
+    measure, database, runs = quantities.measure, quantities.search.database, _runs(quantities)
     listed = (
         tag("Cv", {"id": "PSI-MS" if prefix == "MS" else prefix, "fullName": name, "uri": uri})
         for prefix, (name, uri) in VOCABULARIES.items()
@@ -119,8 +148,8 @@ def _header(quantities: Quantities, method: str) -> Iterator[str]:
     flags = (term(*flag) for flag in _FLAGS[measure.analysis].items())
     yield tag("AnalysisSummary", {}, *map(_param, (term(measure.analysis), *flags)))
     files = (
-        tag("RawFilesGroup", {"id": f"RG_{n}"}, tag("RawFile", {"id": f"R_{n}", "location": as_uri(run.location)}))
-        for n, run in {n: assay.run for n, assay in zip(runs, quantities.assays, strict=True)}.items()
+        tag("RawFilesGroup", {"id": f"RG_{n}"}, *_raw_files(n, assay))
+        for n, assay in dict(zip(runs, quantities.assays, strict=True)).items()
     )
     name = tag("DatabaseName", {}, _param(free(database.name or database.location or "unknown")))
     searched = tag("SearchDatabase", {"id": "DB", "location": as_uri(database.location or "unknown")}, name)
@@ -169,7 +198,7 @@ def _ids(prefix: str, numbers: Iterable[int]) -> str:
 
 
 def _matrix(prefix: str, values: Floats, rows: Sequence[int]) -> str:
-    texts = (" ".join(f"{v:.8g}" if v == v else "null" for v in row) for row in values[list(rows)].tolist())
+    texts = (" ".join(f"{v:.15g}" if v == v else "null" for v in row) for row in values.tolist())
     cells = "".join(f'<Row object_ref="{prefix}_{n}">{text}</Row>\n' for n, text in zip(rows, texts, strict=True))
     return f"<DataMatrix>\n{cells}</DataMatrix>\n"
 
@@ -181,18 +210,24 @@ def _layers(prefix: str, kind: str, values: Floats, ratios: list[Floats], rows: 
         {"id": f"{prefix}_values"},
         _holding("DataType", kind),
         columns,
-        _matrix(prefix, values, rows),
+        _matrix(prefix, values[list(rows)], rows),
     )
     if ratios:
         columns = tag("ColumnIndex", {}, text=_ids("RA", range(len(ratios))))
         yield tag(
-            "RatioQuantLayer", {"id": f"{prefix}_ratios"}, columns, _matrix(prefix, np.column_stack(ratios), rows)
+            "RatioQuantLayer",
+            {"id": f"{prefix}_ratios"},
+            columns,
+            _matrix(prefix, np.column_stack(ratios)[list(rows)], rows),
         )
 
 
 def _spots(quantities: Quantities) -> list[Spot]:
     """Those that have a value. The reporters of a spectrum follow each other."""
     is_tagged = quantities.measure.analysis == cv.MS2_TAG_BASED_ANALYSIS
+    if quantities.is_reported:
+        runs = _runs(quantities) if is_tagged else range(len(quantities.assays))
+        return [list(own) for _, own in groupby(quantities.features, lambda one: (one.form, runs[one.assay]))]
     size, features = len({assay.channel for assay in quantities.assays}) if is_tagged else 1, quantities.features
     spots = (features[at : at + size] for at in range(0, len(features), size))
     return [spot for spot in spots if any(one.value == one.value for one in spot)]
@@ -210,6 +245,8 @@ def _proteins(quantities: Quantities, spots: list[Spot]) -> Iterator[str]:
     forms = defaultdict(list)
     for n in _measured(spots):
         forms[quantities.forms[n].group].append(n)
+    if not quantities.groups:
+        return
     yield '<ProteinList id="proteins">\n'
     for n, (first, *others) in enumerate(quantities.groups):
         peptides = [tag("PeptideConsensus_refs", {}, text=_ids("PEP", forms[n]))] if forms[n] else []
@@ -231,6 +268,8 @@ def _modifications(form: Form) -> Iterator[str]:
 
 
 def _peptides(quantities: Quantities, spots: list[Spot]) -> Iterator[str]:
+    if not spots:
+        return
     yield '<PeptideConsensusList id="peptides" finalResult="true">\n'
     for n, own in (measured := _measured(spots)).items():
         form, charges = quantities.forms[n], " ".join(map(str, sorted({spots[at][0].charge for at in own})))
@@ -249,10 +288,7 @@ def _features(quantities: Quantities, spots: list[Spot]) -> Iterator[str]:
     runs, by_run = _runs(quantities), defaultdict(list)
     for n, spot in enumerate(spots):
         by_run[runs[spot[0].assay]].append(n)
-    values, kind = (
-        np.array([[one.value for one in spot] for spot in spots]),
-        _holding("DataType", quantities.measure.of_form),
-    )
+    kind = _holding("DataType", quantities.measure.of_form)
     for run, numbers in sorted(by_run.items()):
         yield f'<FeatureList id="features_{run}" rawFilesGroup_ref="RG_{run}">\n'
         for n in numbers:
@@ -260,9 +296,12 @@ def _features(quantities: Quantities, spots: list[Spot]) -> Iterator[str]:
             minutes = f"{own.seconds / 60:.5f}" if own.seconds == own.seconds else "null"
             yield f'<Feature id="F_{n}" rt="{minutes}" mz="{own.mz:.6f}" charge="{own.charge or "null"}"/>\n'
         if quantities.measure.analysis == cv.MS2_TAG_BASED_ANALYSIS:
-            assays = _ids("A", (one.assay for one in spots[numbers[0]]))
-            layer, columns = "MS2AssayQuantLayer", kind + tag("ColumnIndex", {}, text=assays)
+            assays = [assay for assay, own in enumerate(runs) if own == run]
+            by_assay = ({one.assay: one.value for one in spots[n]} for n in numbers)
+            values = np.array([[own.get(assay, np.nan) for assay in assays] for own in by_assay])
+            layer, columns = "MS2AssayQuantLayer", kind + tag("ColumnIndex", {}, text=_ids("A", assays))
         else:
+            values = np.array([[spots[n][0].value] for n in numbers])
             layer, columns = "FeatureQuantLayer", tag("ColumnDefinition", {}, tag("Column", {"index": 0}, kind))
         yield tag(layer, {"id": f"F_values_{run}"}, columns, _matrix("F", values, numbers))
         yield "</FeatureList>\n"

@@ -10,13 +10,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from pemltools.core.lazy import on_demand
 from pemltools.formats.tables.reading import COMMENT_MARKS, Table, lines_in
 from pemltools.formats.tables.splitting import TYPOGRAPHY
 from pemltools.model.columns import Flags, Floats, Ints, as_numpy, texts
 
+with on_demand(globals()):
+    from pemltools.formats.tables.packed import as_text, parquet_columns
+
 T = TypeVar("T")
 _CHARACTERS_OF_A_BLOCK, _ROWS_OF_A_BLOCK = 24_000_000, 20_000
 _NOT_AS_TYPED = r"^'|[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
+_USUALLY_MISSING = pa.array(["", "NaN", "NA", "nan", "Filtered"])
 
 
 class Block:
@@ -32,7 +37,17 @@ class Block:
 
     def cells(self, position: int | None) -> pa.Array:
         """A column that the table lacks is empty."""
-        return pa.repeat("", self.size) if position is None else self._cells[position]
+        if position is None:
+            return pa.repeat("", self.size)
+        cells = self._cells[position]
+        return as_text(cells) if pa.types.is_floating(cells.type) else cells
+
+    def put(self, position: int, cells: pa.Array) -> None:
+        self._cells[position] = cells
+
+    def take(self, rows: Ints) -> "Block":
+        cells = {position: own.take(rows) for position, own in self._cells.items()}
+        return Block(self.table, self.lines[rows], cells, self.widths[rows], self.further.take(rows))
 
     def refuse(self, rows: Flags, fault: Callable[[int], Exception]) -> None:
         for row in np.flatnonzero(rows & self.is_wanted).tolist():
@@ -71,7 +86,7 @@ class Block:
             return np.full(self.size, np.nan)
         cells = self._cells[position]
         try:
-            cast = pc.cast(without_empty(cells), pa.float64())
+            cast = pc.cast(cells if pa.types.is_floating(cells.type) else self._as_numbers(cells), pa.float64())
         except pa.ArrowInvalid:
             pass
         else:
@@ -79,8 +94,15 @@ class Block:
             is_plain = np.isfinite(present).all()
             if is_plain and not (is_whole and np.any((present != np.floor(present)) | (np.abs(present) >= 2**31))):
                 return as_numpy(cast)
-        values, positions = self.each(read, cells)
+        values, positions = self.each(read, self.cells(position))
         return np.array(values, float)[positions]
+
+    def _as_numbers(self, cells: pa.Array) -> pa.Array:
+        """Mends at once what is usual in a large table: decimal commas, and marks of a missing value."""
+        if self.table.has_decimal_commas:
+            cells = pc.replace_substring(cells, ",", ".")
+        is_missing = pc.is_in(cells, _USUALLY_MISSING)
+        return pc.if_else(is_missing, None, cells) if pc.any(is_missing).as_py() else cells
 
 
 def without_empty(cells: pa.Array) -> pa.Array:
@@ -92,6 +114,14 @@ def without_empty(cells: pa.Array) -> pa.Array:
 def blocks_of(table: Table, positions: Collection[int]) -> Iterator[Block]:
     """With the columns at these positions. Arrow parts plain text; the table itself parts anything else."""
     line = table.line + 1
+    if table.packing == "parquet":
+        for cells in parquet_columns(table.source, positions):
+            size = len(next(iter(cells.values())))
+            yield Block(
+                table, np.arange(line, line + size), cells, np.full(size, len(table.names)), pa.repeat("", size)
+            )
+            line += size
+        return
     while text := _gathered(table.pieces):
         if '"' in text:  # a quoted cell may go on in the next piece
             yield from _parted_by_rows(table, positions, lines_in(chain([text], table.pieces), line))

@@ -7,6 +7,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from pemltools.core.errors import ReadError
+from pemltools.core.lazy import on_demand
 from pemltools.core.wording import listing, quote
 from pemltools.formats.numbers import explain_number
 from pemltools.formats.tables.cells import as_typed, plain_name
@@ -16,12 +17,15 @@ from pemltools.io.source import Source
 from pemltools.io.text import numbered_lines, whole_lines
 from pemltools.model.values import to_float
 
+with on_demand(globals()):
+    from pemltools.formats.tables.packed import sheets_of
+
 COMMENT_MARKS = ("#", "```")
 _SEPARATORS = "\t;,|"
 _LINES_ABOVE_HEADER, _ROWS_SAMPLED = 30, 200
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
-_MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none"})
+_MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "filtered", "n. def."})
 
 
 class Header(NamedTuple):
@@ -32,6 +36,10 @@ class Header(NamedTuple):
 
 def find_header(lines: list[str], is_header: Callable[[set[str]], object]) -> Header | None:
     """The first line that, split by one of the usual separators, has the plain names that are looked for."""
+    return next((header for header in possible_headers(lines) if is_header(set(map(plain_name, header.names)))), None)
+
+
+def possible_headers(lines: list[str]) -> Iterator[Header]:
     for position, line in enumerate(lines[:_LINES_ABOVE_HEADER]):
         for separator in (separator for separator in _SEPARATORS if separator in line):
             try:
@@ -39,9 +47,7 @@ def find_header(lines: list[str], is_header: Callable[[set[str]], object]) -> He
             except csv.Error:
                 continue
             names[0] = names[0].lstrip("# ")
-            if is_header(set(map(plain_name, names))):
-                return Header(position, separator, names)
-    return None
+            yield Header(position, separator, names)
 
 
 def rows_of(source: Source, separator_pattern: re.Pattern[str]) -> Iterator[tuple[int, list[str]]]:
@@ -56,19 +62,32 @@ def lines_in(pieces: Iterable[str], first: int) -> Iterator[tuple[int, str]]:
     return enumerate((line for piece in pieces for line in piece.split("\n")[1:]), first)
 
 
+def packing_of(start: bytes) -> str:
+    """Of a table that is no text."""
+    return {b"PAR1": "parquet", b"PK\x03\x04": "xlsx"}.get(start[:4], "")
+
+
+def start_of(pieces: Iterator[str]) -> str:
+    """Enough to hold a header and some rows."""
+    taken, lines = [], 0
+    while lines < _LINES_ABOVE_HEADER + _ROWS_SAMPLED and (piece := next(pieces, None)):
+        taken.append(piece)
+        lines += piece.count("\n")
+    return "".join(taken)
+
+
 class Table:
     def __init__(self, source: Source, is_header: Callable[[set[str]], object], wanted: str) -> None:
         """`wanted` completes "The table has no header with ..."."""
-        self.source, pieces, start = source, whole_lines(source), ""
-        while start.count("\n") < _LINES_ABOVE_HEADER + _ROWS_SAMPLED and (piece := next(pieces, None)):
-            start += piece
-        first = list(lines_in([start], 1))
-        if (header := find_header([text for _, text in first], is_header)) is None:
-            seen = next((text for _, text in first if text.strip()), "")
+        self.source, self.packing, seen = source, packing_of(source.head()), ""
+        for self.sheet, pieces in sheets_of(source, self.packing) if self.packing else [("", whole_lines(source))]:  # noqa: B020
+            first = list(lines_in([start_of(pieces)], 1))
+            if header := find_header([text for _, text in first], is_header):
+                break
+            seen = seen or next((text for _, text in first if text.strip()), "")
+        else:
             cause = f"The table has no header with {wanted}. It begins with {quote(seen)}."
-            raise ReadError(
-                source, cause, "Check the names of the columns; save a workbook as text.", 1, "unrecognised"
-            )
+            raise ReadError(source, cause, "Check the names of the columns.", 1, "unrecognised")
         self.names, self.line = list(map(without_forbidden, header.names)), header.position + 1
         while self.names and not self.names[-1]:
             self.names.pop()
@@ -78,11 +97,19 @@ class Table:
         """The text below the header, as `whole_lines` gives it."""
         self.passed_over = [line for line, text in first[: header.position] if text.strip(f" {_SEPARATORS}")]
         """The lines of titles, comments and repeated headers."""
-        self._has_decimal_commas = any(
+        self.above = [text for _, text in first[: header.position]]
+        self.first_rows = [
+            cells for _, cells in islice(split_rows(below, self.separator, len(self.names)), _ROWS_SAMPLED)
+        ]
+        self.has_decimal_commas = any(
             _DECIMAL_COMMA.fullmatch(cell) and not _MAYBE_THOUSANDS.fullmatch(cell)
-            for _, cells in islice(split_rows(below, self.separator, len(self.names)), _ROWS_SAMPLED)
+            for cells in self.first_rows
             for cell in cells
         )
+
+    def first_cells(self, position: int | None) -> list[str]:
+        """Of a column, in the first rows."""
+        return [] if position is None else [row[position] for row in self.first_rows if position < len(row)]
 
     def position(self, *names: str) -> int | None:
         """That of the first of these columns that the table has."""
@@ -106,7 +133,7 @@ class Table:
         """With a decimal point, or empty for a missing value. Raises ValueError if a comma could mean two things."""
         if "," not in cell:
             return "" if cell.lower() in _MISSING else cell
-        if self._has_decimal_commas and _DECIMAL_COMMA.fullmatch(cell):
+        if self.has_decimal_commas and _DECIMAL_COMMA.fullmatch(cell):
             return cell.replace(",", ".")
         raise ValueError(explain_number(cell))
 

@@ -1,70 +1,111 @@
-"""Reads the cells of a row that describe its peptide and its proteins."""
+"""Reads the cells of a row that describe its peptide, and holds them against each other."""
 
 import re
+from collections.abc import Sequence
 
+from pemltools.core.wording import quote
 from pemltools.formats.results.common.omssa_modifications import specs_for
-from pemltools.formats.results.common.reading import ResultReading, optional_whole, peptide
+from pemltools.formats.results.common.reading import ResultReading, optional_number, optional_whole, peptide
 from pemltools.formats.results.common.sequences import (
-    flank,
     lettered_modifications,
     listed_modifications,
     modified_sequence,
     without_flanks,
 )
-from pemltools.formats.tables.reading import Table
-from pemltools.formats.tools.mapping import YES, Mapping
-from pemltools.model.identifications import Evidence, Peptide, Search
+from pemltools.formats.results.passes.fixed import SAME, with_fixed
+from pemltools.formats.tools.fields import Fields
+from pemltools.formats.tools.notations import NOTATIONS, Row, Tag, upper_case
+from pemltools.formats.tools.settings.protocol import Protocol
+from pemltools.model.identifications import Modification, Peptide
+from pemltools.vocab.modifications import by_name
 
-PROTEIN_FIELDS = ("proteins", "more_proteins", "description", "decoy", "start", "pre", "post", "flanks")
-UNKNOWN_DECOY = "DECOY_unknown"
-_PLACED = re.compile(r"(.+)\((\d+)\)")
+PEPTIDE_FIELDS = ("peptide", "modifications", "sites", "sequence", "length", "peptide_mass", "label_state")
+_NO_MODIFICATIONS = ("", "null", "none", "unmodified", "na", "-")
 
 
 class PeptideCells:
-    def __init__(self, mapping: Mapping, reading: ResultReading, table: Table, search: Search) -> None:
-        self._quirks, self._reading, self._table, self._search = mapping.quirks, reading, table, search
-        self._separators = re.compile(f"[{re.escape(mapping.separators)}]")
+    def __init__(self, fields: Fields, reading: ResultReading, protocol: Protocol) -> None:
+        self._mapping, self._table, self._reading, self._protocol = fields.mapping, fields.table, reading, protocol
+        self._fixed = [rule for rule in protocol.search.modifications if rule.is_fixed and rule not in protocol.tags]
         self._own_names: dict[str, tuple[float, str, str]] = {}
-        if "omssa" in self._quirks:
+        if "omssa" in self._mapping.quirks:
             for spec in specs_for(reading).values():
                 self._own_names[spec.name] = *spec.identity, "" if spec.residues else spec.terminus[-1:]
 
-    def peptide(self, text: str, listed: str) -> tuple[Peptide, str, str]:
-        """With its flanks."""
-        if not listed and text.isalpha() and text.isupper() and text.isascii():
-            return Peptide(text), "", ""
-        (pre, text, post), listed = without_flanks(self._table.text(text)), listed and self._table.text(listed)
-        if "lettered" in self._quirks:
-            sequence, found = text.upper(), lettered_modifications(self._reading, text, listed.replace(";", " "))
+    def peptide(self, row: Row) -> tuple[Peptide, str, str]:
+        """With its flanks, and with the fixed modifications of the settings."""
+        text, pre, post = row["peptide"], "", ""
+        mass = optional_number(self._table.number(row["peptide_mass"])) if "peptide_mass" in row else None
+        if not row.get("modifications") and text.isalpha() and text.isupper() and text.isascii():
+            found = Peptide(text)
+        elif self._mapping.notation:
+            sequence, readings = NOTATIONS[self._mapping.notation](self._table.text(text), row)
+            found = self._the_one_that_fits(sequence, readings, mass)
         else:
-            sequence, found = modified_sequence(self._reading, text.upper() if text.isalpha() else text)
-            if not found and listed.lower() not in ("", "null", "none", "unmodified", "na", "-"):
-                found = listed_modifications(self._reading, sequence, listed, self._own_names)
-        return peptide(sequence, found), pre, post
+            pre, text, post = without_flanks(self._table.text(text))
+            found = peptide(*self._usual(text, self._table.text(row.get("modifications", ""))))
+        self._check(found.sequence, row)
+        return self._completed(found, mass), pre, post
 
-    def evidence(self, row: dict[str, str], further: str, pre: str, post: str) -> tuple[Evidence, ...]:
-        """`further` has a line for each protein beyond the last column."""
-        reading, get, split = self._reading, row.get, self._separators.split
-        names = split(get("proteins", "")) + split(get("more_proteins", "")) + further.split("\n")
-        names, flag = [name.strip() for name in names if name.strip()], get("decoy", "").lower()
-        is_decoy = flag == "-1" if "label" in self._quirks else flag in YES
-        if is_decoy and not names:
-            reading.notes.drop("Decoy matches that name no protein got the protein", [UNKNOWN_DECOY])
-            names = [UNKNOWN_DECOY]
-        pairs = get("flanks", "").split(",")
-        starts, pres, posts = (get(key, "").split(";") for key in ("start", "pre", "post"))
-        evidence = []
-        for at, name in enumerate(names):
-            start, flanks = self._table.number("".join(starts[at : at + 1])), "".join(pairs[at : at + 1])
-            if "unshuffled" in self._quirks and (placed := _PLACED.fullmatch(name)):
-                name, start = placed[1], "" if self._search.only_decoys else placed[2]
-            if "omssa" in self._quirks and name.startswith("BL_ORD_ID"):  # a row number in the BLAST database
-                protein = reading.protein_of_header(get("description", name))
-            elif self._search.only_decoys:
-                protein = reading.shadow_protein(name)
-            else:
-                protein = reading.protein(name, "" if at else get("description", ""), is_decoy)
-            before = flank(flanks[:1] or "".join(pres[at : at + 1]).strip("()")) or pre
-            after = flank(flanks[1:] or "".join(posts[at : at + 1]).strip("()")) or post
-            evidence.append(Evidence(protein, optional_whole(start), None, before, after))
-        return tuple(evidence)
+    def labelled(self, found: Peptide, row: Row) -> Peptide:
+        """With the isobaric tag, and the labels of the row's state."""
+        labels, found = self._protocol.labels, with_fixed(found, self._protocol.tags) if self._protocol.tags else found
+        state = optional_whole(self._table.number(row.get("label_state", ""))) if labels else None
+        if state is None or not 0 <= state < len(labels):
+            return found
+        # Heavy atoms come on top of any modification, but a reagent needs a free site.
+        isotopes = [rule for rule in labels[state] if rule.name.startswith("Label:")]
+        found = with_fixed(found, [rule for rule in labels[state] if rule not in isotopes])
+        heavy = with_fixed(Peptide(found.sequence), isotopes).modifications
+        return peptide(found.sequence, (*found.modifications, *heavy))
+
+    def _usual(self, text: str, listed: str) -> tuple[str, list[Modification]]:
+        if "lettered" in self._mapping.quirks:
+            return text.upper(), lettered_modifications(self._reading, text, listed.replace(";", " "))
+        if "substitutions" in self._mapping.quirks:  # the residue before it is the measured one
+            text = re.sub(r"\(sub [A-Z]\)", "", text)
+        sequence, found = (text.upper(), []) if text.isalpha() else modified_sequence(self._reading, text)
+        if not found and listed.lower() not in _NO_MODIFICATIONS:
+            found = listed_modifications(self._reading, sequence, listed, self._own_names)
+        return upper_case(text, [one.location for one in found]) if text.isalpha() else sequence, found
+
+    def _the_one_that_fits(self, sequence: str, readings: list[tuple[Tag, ...]], mass: float | None) -> Peptide:
+        options = dict.fromkeys(self._resolved(sequence, tags, mass) for tags in readings)
+        if len(options) > 1:
+            options = {one: None for one in options if _weighs(self._completed(one, mass), mass)}
+            if len(options) != 1:
+                raise ValueError(f"the modifications of {quote(sequence)} can be read in two ways, and no mass decides")
+        return next(iter(options))
+
+    def _resolved(self, sequence: str, tags: Sequence[Tag], mass: float | None) -> Peptide:
+        tags = [tag._replace(mass=tag.mass or self._protocol.masses.get(tag.name)) for tag in tags]
+        unknown = [tag for tag in tags if tag.mass is None and not by_name(tag.name)]
+        known = peptide(sequence, [self._modification(sequence, tag) for tag in tags if tag not in unknown])
+        if not unknown:
+            return known
+        rest, each = self._completed(known, None).mass(), None
+        is_complete = self._protocol.has_fixed or "omits fixed" not in self._mapping.quirks
+        if mass and rest and is_complete and len({tag.name for tag in unknown}) == 1:
+            each = round((mass - rest) / len(unknown), 3)
+            self._reading.notes.drop(
+                "Unimod does not know these names; the rows' masses gave theirs", [unknown[0].name]
+            )
+        weighed = (self._modification(sequence, tag._replace(mass=each)) for tag in unknown)
+        return peptide(sequence, (*known.modifications, *weighed))
+
+    def _modification(self, sequence: str, tag: Tag) -> Modification:
+        return self._reading.modification(sequence, tag.location, tag.mass, tag.name)
+
+    def _completed(self, found: Peptide, mass: float | None) -> Peptide:
+        return found if not self._fixed or _weighs(found, mass) else with_fixed(found, self._fixed)
+
+    def _check(self, sequence: str, row: Row) -> None:
+        if (plain := row.get("sequence", "")).isalpha() and plain.upper() != sequence:
+            raise ValueError(f"{quote(row['peptide'])} reads as {sequence}, but the row's sequence is {quote(plain)}")
+        length = row.get("length") and optional_whole(self._table.number(row["length"]))
+        if length and length != len(sequence):
+            raise ValueError(f"{quote(row['peptide'])} has {len(sequence)} residues, but the row's length is {length}")
+
+
+def _weighs(found: Peptide, mass: float | None) -> bool:
+    return mass is not None and abs((found.mass() or 0) - mass) <= SAME

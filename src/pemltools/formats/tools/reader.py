@@ -1,190 +1,192 @@
-"""Reads a table of matches by a mapping of its columns. Python sees each different value, not each row."""
+"""Reads the tables of one data set. Matches, groups and the amounts of ions each come from one kind of table."""
 
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from pemltools.core.ahead import ahead
+from pemltools.core.errors import UsageError
 from pemltools.core.wording import listing, quote
-from pemltools.formats.results.common.reading import ResultReading, optional_number, optional_whole
-from pemltools.formats.results.passes.naming import is_native_id_in_sql, scan_in_sql
-from pemltools.formats.tables.blocks import Block, blocks_of, without_empty
-from pemltools.formats.tables.reading import Table
-from pemltools.formats.terms import takes_number
-from pemltools.formats.tools.mapping import DIRECTIONS, YES, Mapping
-from pemltools.formats.tools.peptides import PROTEIN_FIELDS, PeptideCells
+from pemltools.formats.results.common.reading import ResultReading
+from pemltools.formats.tables.blocks import Block
+from pemltools.formats.tables.cells import plain_name
+from pemltools.formats.tools.amounts import AmountReader, IonSubjects, Origin, Scales, chosen_measure, measures_in
+from pemltools.formats.tools.design import Design
+from pemltools.formats.tools.fields import Fields
+from pemltools.formats.tools.folders import mapping_of, spectra_near
+from pemltools.formats.tools.groups import GroupReader, Groups
+from pemltools.formats.tools.ions import IonReader
+from pemltools.formats.tools.mapping import Mapping
+from pemltools.formats.tools.matches import Batch, MatchReader
+from pemltools.formats.tools.proteins import ProteinCells
+from pemltools.formats.tools.settings.finding import stated_for
+from pemltools.formats.tools.settings.protocol import protocol_of
 from pemltools.formats.tools.users_mapping import users_mapping
-from pemltools.model.columns import Floats, Ints, as_numpy, nullable, texts
-from pemltools.model.identifications import Evidence, Places
-from pemltools.model.score_columns import as_numbers
-from pemltools.model.scores import score_key, term_of
-from pemltools.model.values import to_float
-from pemltools.vocab.masses import PROTON
-from pemltools.vocab.vocabulary import bundled_vocabulary
+from pemltools.model.columns import Ints
 
-_MAY_BE_CUT_OFF = ("more_proteins", "decoy", "modifications")
-_AFTER_THE_RUN = r"(?:\.\d+){3}(?:\.pkl)?$"
+MATCHES, GROUPS, IONS = "matches", "groups", "ions"
 
 
 def read(mapping: Mapping, reading: ResultReading) -> None:
     mapping = users_mapping(reading.intake.columns) if reading.intake.columns else mapping
-    wanted = listing(map(quote, mapping.required), "and", 30) or "a peptide and a spectrum"
-    table = Table(reading.source, mapping.fits, wanted)
-    reader = _Reader(mapping, reading, table)
-    for columns, scores in ahead(filter(None, map(reader.batch, ahead(blocks_of(table, reader.positions))))):
-        reading.intake.add_columns(columns, scores)
-    reading.notes.drop("These lines hold a title, a comment or the header again", map(str, table.passed_over))
-
-
-class _Reader:
-    def __init__(self, mapping: Mapping, reading: ResultReading, table: Table) -> None:
-        self._reading, self._intake, self._table, self._quirks = reading, reading.intake, table, mapping.quirks
-        self._search = reading.search(mapping.software)
-        self._search.only_decoys = "unshuffled" in self._quirks and table.position("unshuffled sequence") is not None
-        reading.lists_fixed_modifications, reading.reports_repeats = False, True
-        self._fields = {key: at for key, names in mapping.columns.items() if (at := table.position(*names)) is not None}
-        self._scores = self._score_columns(mapping)
-        reading.ranks_by = self._intake.results.scores.main(list(self._scores.values()))
-        self.positions = {*self._fields.values(), *self._scores}
-        self._cells = PeptideCells(mapping, reading, table, self._search)
-        self._evidence = cache(self._new_evidence)
-        self._protein_fields = [key for key in PROTEIN_FIELDS if key in self._fields]
-        self._matched: dict[str, int] = {}
-
-    def _score_columns(self, mapping: Mapping) -> dict[int, str]:
-        names, position = self._table.names, self._table.position
-        named = {at: key for name, key in mapping.scores.items() if (at := position(name)) is not None}
-        others = [at for at, name in enumerate(names) if name and at not in named and at not in self._fields.values()]
-        if "all columns" in self._quirks:
-            named |= {at: names[at] for at in others if names[at].lower() != "sequence"}
+    others = (Fields(mapping_of(source), source) for source in reading.tables[1:])
+    tables = sorted([Fields(mapping, reading.source), *others], key=lambda fields: fields.mapping.order)
+    data_set = _DataSet(reading, tables)
+    roles = _roles(tables, reading)
+    for fields in tables:
+        if roles[fields] or len(tables) == 1:
+            _TableReader(fields, roles[fields], data_set).read()
         else:
-            self._reading.notes.drop("These columns were left out", [names[at] for at in others])
-        keys = {at: key if term_of(key) else score_key(mapping.software, key) for at, key in named.items()}
-        for name, direction in mapping.better.items():
-            if (at := position(name)) in keys:
-                self._intake.results.scores.declared_orders[keys[at]] = DIRECTIONS[direction]
-        return keys
+            reading.notes.drop(
+                "Another table gave their kind of result, so these are read only if named", [fields.table.source.name]
+            )
+    if len(used := [fields for fields in tables if roles[fields]]) > 1:
+        reading.notes.drop("These tables were read as one data set", (data_set.name_of(fields) for fields in used))
+    data_set.finish()
 
-    def batch(self, block: Block) -> tuple[dict[str, Any], dict[str, pa.Array]] | None:
-        """The columns and the scores of the rows that can be read."""
-        self._check_widths(block)
-        is_empty = as_numpy(pc.equal(block.cells(self._fields["peptide"]), "")) & block.is_wanted
-        self._reading.notes.add("A row without a peptide was left out.", int(is_empty.sum()))
-        block.is_wanted &= ~is_empty
-        columns = self._spectra(block) | self._peptides(block) | self._measured(block)
-        scores = {key: self._score(block, at, key) for at, key in self._scores.items()}
-        for row, fault in sorted(block.faults.items()):
-            self._reading.line = int(block.lines[row])
-            self._reading.on_damage(self._reading.explain(fault))
-        if not block.is_wanted.any():
+
+def _roles(tables: list[Fields], reading: ResultReading) -> dict[Fields, set[str]]:
+    """A table of amounts that the user names comes before the one that the tool's folder would give."""
+    offers: dict[str, Callable[[Fields], object]] = {
+        MATCHES: lambda fields: fields.has_matches,
+        GROUPS: lambda fields: "group" in fields,
+        IONS: lambda fields: "peptide" in fields and measures_in(fields, fields.mapping.ion_amounts),
+    }
+    roles: dict[Fields, set[str]] = {fields: set() for fields in tables}
+    for role, is_offered in offers.items():
+        able = [fields for fields in tables if is_offered(fields)]
+        named = (fields for fields in able if fields.table.source.place in reading.named and not fields.has_matches)
+        first = next(named, None) or next(iter(able), None)
+        for fields in able:
+            if first and fields.mapping is first.mapping:  # one for each experiment
+                roles[fields].add(role)
+    return roles
+
+
+class _DataSet:
+    def __init__(self, reading: ResultReading, tables: list[Fields]) -> None:
+        main = next(fields for fields in tables if fields.table.source is reading.source)
+        stated, files = stated_for(main, tables, reading.intake.settings, reading.notes)
+        self.reading, self.protocol = reading, protocol_of(stated, main, reading)
+        self.search, self.groups = self.protocol.search, Groups()
+        self.design, self.ions = Design(reading, self.protocol), IonSubjects(reading, self.search)
+        self.has_experiments = len({fields.table.source.folder for fields in tables}) > 1
+        self.measures: dict[str, None] = {}
+        self._amounts_before = reading.intake.results.amounts.size
+        reading.lists_fixed_modifications, reading.reports_repeats = False, True
+        if main.mapping.tool and not reading.named:
+            reading.spectra_at_hand = spectra_near([reading.source, *files])
+
+    def name_of(self, fields: Fields) -> str:
+        source = fields.table.source
+        return f"{source.folder.name}/{source.name}" if self.has_experiments else source.name
+
+    def finish(self) -> None:
+        results = self.reading.intake.results
+        has_amounts = results.amounts.size > self._amounts_before
+        if has_amounts:
+            results.amounts.assays += self.design.assays()
+        if has_amounts or self.groups.subjects:
+            results.reported_by.append(self.search)
+        if self.groups.subjects and not results.grouping.software:
+            results.grouping = self.protocol.grouping
+        known = set(map(plain_name, self.measures))
+        if unknown := [name for name in self.reading.intake.quantity if plain_name(name) not in known]:
+            remedy = f"It has {listing(map(quote, self.measures), 'and', 20)}." if known else "Leave that option out."
+            raise UsageError(self.reading.source, f"There is no quantity {quote(unknown[0])} here.", remedy)
+
+
+class _TableReader:
+    def __init__(self, fields: Fields, roles: set[str], data_set: _DataSet) -> None:
+        self._fields, self._data_set, self._design = fields, data_set, data_set.design
+        source, search = fields.table.source, data_set.search
+        # Its faults name this table.
+        self._reading = reading = replace(data_set.reading, source=source)
+        proteins = ProteinCells(fields, reading, search, data_set.groups.by_id)
+        self._ions = IonReader(fields, reading, data_set.protocol, proteins) if roles - {GROUPS} else None
+        self._groups = GroupReader(fields, reading, proteins, data_set.groups) if GROUPS in roles else None
+        self._of_ions = self._amount_reader(fields.mapping.ion_amounts, "peptides") if IONS in roles else None
+        self._of_groups = self._amount_reader(fields.mapping.group_amounts, "proteins") if GROUPS in roles else None
+        self._matches = MatchReader(fields, reading, search, self._ions) if self._ions and MATCHES in roles else None
+        self._scales = Scales(fields, reading, self._ions) if self._ions and not fields.has_matches else None
+        self._experiment = source.folder.name if data_set.has_experiments else ""
+
+    def _amount_reader(self, patterns: dict[str, str], level: str) -> AmountReader | None:
+        measures, notes = measures_in(self._fields, patterns), self._reading.notes
+        if not (measure := chosen_measure(self._fields, measures, self._reading.intake.quantity)):
             return None
-        columns |= {"search": np.full(block.size, self._intake.searches[self._search]), "line": block.lines}
-        if not block.is_wanted.all():
-            columns = {name: pc.filter(values, block.is_wanted) for name, values in columns.items()}
-            scores = {key: values.filter(block.is_wanted) for key, values in scores.items()}
-        return columns, scores
+        self._data_set.measures |= dict.fromkeys(measures)
+        if others := [quote(other) for other in measures if other != measure]:
+            notes.drop(f"Of {level}, {quote(measure)} was read. --quantity chooses one of the others", others)
+        reader = AmountReader(self._fields, self._reading, self._design, measure, measures[measure])
+        reader.declare_assays()
+        return reader
 
-    def _check_widths(self, block: Block) -> None:
-        def misfit(row: int, advice: str) -> ValueError:
-            return ValueError(f"it has {block.widths[row]} fields under a header of {len(self._table.names)}; {advice}")
-
-        needed = 1 + max(at for key, at in self._fields.items() if key not in _MAY_BE_CUT_OFF)
-        block.refuse(block.widths < needed, lambda row: misfit(row, "the file may be truncated"))
-        if "proteins to the end" not in self._quirks:
-            is_long = as_numpy(pc.not_equal(block.further, ""))
-            block.refuse(is_long, lambda row: misfit(row, "quote cells that hold the separator"))
-
-    def _numbers(self, block: Block, position: int | None) -> Floats:
-        return block.numbers(position, lambda cell: optional_number(self._table.number(cell)))
-
-    def _whole_numbers(self, block: Block, field: str) -> Floats:
-        def read(cell: str) -> int | None:
-            return optional_whole(self._table.number(cell.strip("+") if field == "charge" else cell))
-
-        return block.numbers(self._fields.get(field), read, is_whole=True)
-
-    def _spectra(self, block: Block) -> dict[str, Any]:
-        field = self._fields.get
-        is_named = sum(as_numpy(pc.binary_length(block.cells(field(key)))) for key in ("id", "title", "scan", "index"))
-        block.refuse(np.equal(is_named, 0), lambda row: ValueError("it names no spectrum"))
-        run, id, title = (block.text(field(key)) for key in ("run", "id", "title"))
-        if "run in title" in self._quirks:
-            run = pc.replace_substring_regex(title, _AFTER_THE_RUN, "")
-        runs, positions = block.each(lambda name: self._intake.runs[self._reading.spectra_file(name)], run)
-        is_id = "true" if "own ids" in self._quirks else is_native_id_in_sql("id")
-        named = self._intake.results.store.query(
-            f"SELECT spectrum_id, title, coalesce(nullif(scan, 0), {scan_in_sql('title')})::BIGINT AS scan FROM ("
-            f"SELECT if({is_id}, id, '') AS spectrum_id, if(title = '' AND spectrum_id = '', id, title) AS title, scan "
-            "FROM given)",
-            given=pa.table({"id": id, "title": title, "scan": nullable(self._whole_numbers(block, "scan"))}),
+    def read(self) -> None:
+        fields, reading = self._fields, self._reading
+        left_out = (name for at, name in enumerate(fields.table.names) if name and at not in fields.used)
+        reading.notes.drop("These columns were left out", left_out)
+        if self._matches:
+            self._data_set.reading.ranks_by = self._matches.main_score
+        for columns, scores in ahead(self._batches()):
+            reading.intake.add_columns(columns, scores)
+        reading.intake.results.amounts.commit("amounts add up" in fields.mapping.quirks)
+        if self._groups:
+            self._groups.finish()
+        if self._scales:
+            self._scales.report()
+        reading.notes.drop(
+            "These lines hold a title, a comment or the header again", map(str, fields.table.passed_over)
         )
-        minutes, seconds = self._numbers(block, field("minutes")), self._numbers(block, field("seconds"))
-        return dict(zip(named.column_names, named.columns, strict=True)) | {
-            "run": np.array([number or 0 for number in runs], np.int32)[positions],
-            "spectrum_index": nullable(self._whole_numbers(block, "index")),
-            "seconds": nullable(np.where(np.isnan(minutes), seconds, np.round(minutes * 60, 6))),
-        }
+        if fields.table.sheet:
+            reading.notes.drop("Of a workbook, one sheet is read", [fields.table.sheet])
 
-    def _peptides(self, block: Block) -> dict[str, Any]:
-        cells = [block.cells(self._fields.get(key)) for key in ("peptide", "modifications", *self._protein_fields)]
-        pairs, positions = block.each(self._numbered, *cells, block.further, known=self._matched)
-        numbers = np.array([pair or 0 for pair in pairs], np.int64)[positions]
-        return {"peptidoform": numbers >> 32, "places": numbers % 2**32}
+    def _batches(self) -> Iterator[Batch]:
+        return filter(None, map(self._batch, ahead(self._fields.blocks())))
 
-    def _numbered(self, text: str, listed: str, *proteins: str) -> int:
-        """The numbers of the peptidoform and of its places, as `paired` joins them."""
-        found, pre, post = self._cells.peptide(text, listed)
-        places = Places(found.sequence, self._evidence(proteins, pre, post))
-        return (self._intake.peptides[found] << 32) + self._intake.places[places]
+    def _batch(self, block: Block) -> Batch | None:
+        """Hands over the block's amounts, and gives its matches."""
+        fields, reading = self._fields, self._reading
+        block.is_wanted &= ~fields.flags(block, "no_row")
+        is_match, (origins, of_rows) = ~fields.flags(block, "transfer"), self._origins(block)
+        groups = self._groups.read(block) if self._groups else None
+        ions = self._ions.read(block) if self._ions else None
+        runs = np.array([origin.run or 0 for origin in origins], np.int32)[of_rows]
+        batch = self._matches.columns(block, ions, runs, is_match) if self._matches and ions else None
+        of_groups, of_ions = (reader.read(block) if reader else [] for reader in (self._of_groups, self._of_ions))
+        if self._scales and ions:
+            self._scales.weigh(block, ions)
+        for row, fault in sorted(block.faults.items()):
+            reading.line = int(block.lines[row])
+            reading.on_damage(reading.explain(fault))
+        if "run" not in fields:  # the run that is named after the file serves only for matches
+            origins = [origin._replace(run=None) for origin in origins]
+        if self._of_groups and groups is not None:
+            self._of_groups.add(of_groups, groups, origins, of_rows, block.is_wanted)
+        if self._of_ions and self._ions and ions:
+            subjects = self._data_set.ions.numbers(
+                self._ions, ions, block.is_wanted, bool(self._data_set.protocol.labels)
+            )
+            self._of_ions.add(of_ions, subjects, origins, of_rows, block.is_wanted)
+        if not self._matches or not batch:
+            return None
+        note = "A row is a transfer between runs, which gives a quantity but no match."
+        reading.notes.add(note, int(np.count_nonzero(block.is_wanted & ~is_match)))
+        return self._matches.chosen(batch, block.is_wanted & is_match)
 
-    def _new_evidence(self, cells: tuple[str, ...], pre: str, post: str) -> tuple[Evidence, ...]:
-        *own, further = map(self._table.text, cells)
-        return self._cells.evidence(dict(zip(self._protein_fields, own, strict=True)), further, pre, post)
+    def _origins(self, block: Block) -> tuple[list[Origin], Ints]:
+        keys = [key for key in ("run", "sample", "channel", "condition") if key in self._fields] or ["run"]
 
-    def _measured(self, block: Block) -> dict[str, Any]:
-        charges = np.nan_to_num(self._whole_numbers(block, "charge")).astype(np.int32)
-        mz, calculated = self._mz(block, "", charges), self._mz(block, "calculated_", charges)
-        if "error_ppm" in self._fields:
-            errors = self._numbers(block, self._fields["error_ppm"])
-            mz = np.where(np.isnan(mz), np.round(calculated * (1 + errors * 1e-6), 7), mz)
-        passes = np.ones(block.size, bool)
-        if "passes" in self._fields:
-            flags, positions = block.each(lambda cell: cell.lower() in YES, block.cells(self._fields["passes"]))
-            passes = np.array(flags, bool)[positions]
-        ranks = nullable(_without_zero(self._whole_numbers(block, "rank")))
-        masses = {"mz": nullable(mz), "calculated_mz": nullable(calculated)}
-        return {"charge": charges, "same": charges, "rank": ranks, "passes": passes, **masses}
+        def origin(*cells: str) -> Origin:
+            row, reading = dict(zip(keys, cells, strict=True)), self._reading
+            run = self._design.run(row.get("run", ""), reading) if self._fields.has_matches or row.get("run") else None
+            sample = self._design.sample(row.get("sample") or self._experiment, run)
+            if run:
+                self._data_set.reading.tables_of_runs[run] = reading.source
+            return Origin(
+                sample, reading.intake.runs[run] if run else None, row.get("channel", ""), row.get("condition", "")
+            )
 
-    def _mz(self, block: Block, prefix: str, charges: Ints) -> Floats:
-        mz = _without_zero(self._numbers(block, self._fields.get(f"{prefix}mz")))
-        for key, protons in (("mass", 0), ("mh", PROTON)):
-            if prefix + key in self._fields and np.isnan(mz).any():
-                mass = _without_zero(self._numbers(block, self._fields[prefix + key])) - protons
-                mz = np.where(np.isnan(mz), np.round((mass + charges * PROTON) / _without_zero(np.abs(charges)), 7), mz)
-        return mz
-
-    def _score(self, block: Block, position: int, key: str) -> pa.Array:
-        term = term_of(key) or bundled_vocabulary().named(key, "MS")
-        is_text = term and "string" in term.value_types  # such as a list of sites with their scores
-        if takes_number(key) or (self._intake.results.scores.order(key) and not is_text):
-            return nullable(self._numbers(block, position))
-        if (numbers := as_numbers(without_empty(block.cells(position)))) is not None:
-            return numbers
-        cells = block.text(position)
-        if pc.any(pc.match_substring(cells, ",")).as_py():
-            values, positions = block.each(self._with_decimal_point, cells)
-            cells = texts(value or "" for value in values).take(positions)
-        return without_empty(cells)
-
-    def _with_decimal_point(self, cell: str) -> str:
-        try:
-            return cell if to_float(cell.replace(",", ".")) is None else self._table.number(cell)
-        except ValueError:
-            return cell
-
-
-def _without_zero(values: Floats | Ints) -> Floats:
-    return np.where(values == 0, np.nan, values)
+        origins, positions = block.each(origin, *(self._fields.text(block, key) for key in keys))
+        return [one or Origin("", None, "", "") for one in origins], positions

@@ -4,13 +4,13 @@ from pathlib import Path
 
 from pemltools.core.wording import quote
 from pemltools.formats.settings_file import SettingsFile
-from pemltools.formats.tools.mapping import DIRECTIONS, FIELDS, Mapping
+from pemltools.formats.tools.mapping import DIRECTIONS, FIELDS, SPECTRUM_FIELDS, Mapping
 
 
 def users_mapping(path: Path) -> Mapping:
     file = SettingsFile(path, {"table": ("software", "separators"), "columns": FIELDS, "scores": None, "better": None})
     columns = {key: [name] for key in FIELDS if (name := file.text("columns", key))}
-    if "peptide" not in columns or columns.keys().isdisjoint(("id", "title", "scan", "index")):
+    if "peptide" not in columns or columns.keys().isdisjoint(SPECTRUM_FIELDS):
         cause = "The mapping must name the columns of the peptide and of the spectrum."
         raise file.error(
             "columns", cause, 'Under [columns], write peptide = "..." and one of id, title, scan and index.'

@@ -34,6 +34,7 @@ from pemltools.model.results import Psm, Results
 from pemltools.model.scores import title_of
 from pemltools.model.spectrum import Spectrum
 from pemltools.reports.pages import plots
+from pemltools.reports.pages.amounts import amount_sections
 from pemltools.reports.pages.parts import Element, notes_section, part, section, tiles
 from pemltools.reports.pages.peaks import MOST_PEAKS, spectrum_part
 from pemltools.reports.pages.stylesheets import page
@@ -71,6 +72,7 @@ def identifications_page(
     excerpt.grouping, excerpt.kept = results.grouping, results.kept
     counted = {protein: rows[counts[rows]] for protein, rows in by_protein.items()}
     prepared = part("prepared", _tiles(results), *first_sections, *_plots(results), title=title, about=about)
+    prepared.extend(amount_sections(results, most_rows))
     prepared.extend(_summaries(results, excerpt.groups, counted, most_rows))
     prepared.extend(_cuts(len(shown), len(ranked), min(most_groups, len(groups)), len(groups), bool(results.groups)))
     sorter = np.argsort(ordered)

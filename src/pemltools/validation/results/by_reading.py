@@ -65,5 +65,5 @@ def read_results(source: Source, format: Format, collector: Collector, was_parse
             return
         settle([reading])
         place_peptides(results, reading.notes, partial(on_doubt, "place"))
-    if not results.size:
+    if not results.size and not results.reported_by and not results.amounts.size:
         collector.report(NO_MATCHES, None, "The file holds no match of a peptide to a spectrum.")

@@ -31,7 +31,9 @@ with on_demand(globals()):
     from pemltools.workflows.convert.task import Conversion, Settings, Task
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-_FORMATS = "mzml, mzdata, mzxml, mgf, pkl, dta, ms2; mzidentml, mztab, pepxml, pride-xml, tsv, parquet or xlsx."
+_FORMATS = (
+    "mzml, mzdata, mzxml, mgf, pkl, dta, ms2; mzidentml, mztab, pepxml, mzquantml, pride-xml, tsv, parquet or xlsx."
+)
 _SELECTORS = ("ms_level", "scans", "seconds")
 _OF_SPECTRA = (
     Option("precision", "Bits of each number; by default, those of the source.", Choice(32, 64)),
@@ -100,7 +102,7 @@ def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Pl
 
 def _check_fit(options: dict[str, Any], target: Format) -> None:
     for some, kind, do_fit in (
-        (OF_RESULTS, "search results", target.results),
+        (OF_RESULTS, "search results", target.write_results),
         (_OF_SPECTRA, "spectra", target.spectra and not target.results),
     ):
         if not do_fit and (given := next((option for option in some if options[option.name]), None)):
@@ -118,7 +120,7 @@ def _check_fit(options: dict[str, Any], target: Format) -> None:
 
 def perform(task: Task, settings: Settings) -> Conversion:
     target = formats()[settings.target]
-    module = result_task if target.results else spectra_task if target.spectra else experiment_task
+    module = result_task if target.write_results else spectra_task if target.spectra else experiment_task
     done: Conversion = module.perform(task, settings)
     return done
 

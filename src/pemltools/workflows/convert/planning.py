@@ -8,11 +8,14 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
+from pemltools.formats.data_sets import parted
 from pemltools.formats.registry import Format, by_suffix, detect, formats, sources_in
+from pemltools.formats.tools.mapping import built_in
 from pemltools.io.output import refuse_to_replace
 from pemltools.io.source import Source, StrPath
-from pemltools.workflows.convert.task import Task
+from pemltools.workflows.convert.task import WITHOUT_MATCHES, Task
 
 
 class Plan(NamedTuple):
@@ -47,7 +50,7 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
     if not sources:
         raise UsageError(
             inputs[0] if inputs else output,
-            f"There is no file of {'search results' if target.results else target.holds} here.",
+            f"There is no file of {'search results' if target.write_results else target.holds} here.",
             "docs/formats.md lists what is read.",
         )
     splits = bool(target.spectra and target.spectra.splits)
@@ -60,11 +63,26 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
             sources = [
                 source for source in sources if source.named or out.resolve() not in source.path.resolve().parents
             ]
+        if target.write_results and not are_tables:
+            sources = _one_for_each_data_set(sources, target)
+            is_wanted = dict.fromkeys(found, False) | dict.fromkeys(sources, True)
         tasks = [Task((source,), out / name) for source, name in _output_names(sources, found, target).items()]
     _check(tasks, out, is_folder, force)
     return Plan(
         target, tasks, [source for source in found if not is_wanted[source]], is_folder and not tasks[0].is_folder
     )
+
+
+def _one_for_each_data_set(sources: list[Source], target: Format) -> list[Source]:
+    """A tool's table that was not asked for by name is passed over if the target has no place for what it holds."""
+    firsts = [own.inputs[0] for own in parted(sources, Notes(), each_alone=True)]
+
+    def has_a_place(source: Source) -> bool:
+        format = _format_of(source)
+        mapping = built_in().get(format.name if format else "")
+        return source.named or target.name in WITHOUT_MATCHES or not mapping or mapping.has_matches
+
+    return list(filter(has_a_place, firsts)) or firsts
 
 
 def _format_of(source: Source) -> Format | None:
@@ -81,7 +99,7 @@ def _format_of(source: Source) -> Format | None:
 def _suits(format: Format | None, target: Format) -> bool:
     if format is None:
         return False
-    return bool(format.results if target.results else format.spectra if target.spectra else format.experiment)
+    return bool(format.results if target.write_results else format.spectra if target.spectra else format.experiment)
 
 
 def _naturally(source: Source) -> list[str]:

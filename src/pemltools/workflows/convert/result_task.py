@@ -12,7 +12,7 @@ from pemltools.formats.streams import Reading
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.vocab import cv
-from pemltools.workflows.convert.task import Conversion, Settings, Task
+from pemltools.workflows.convert.task import WITHOUT_MATCHES, Conversion, Settings, Task
 from pemltools.workflows.load.loading import load, save
 from pemltools.workflows.load.options import ResultOptions
 
@@ -36,7 +36,7 @@ def perform(task: Task, settings: Settings) -> Conversion:
         if not all(detect(source).format.spectra for source in task.sources):
             raise UsageError(task.output, "PRIDE XML holds the spectra too.", "Name the peak lists with --spectra.")
         options = replace(options, spectra=task.sources)
-    with load(task.sources, options, notes) as results:
+    with load(task.sources, options, notes, may_lack_matches=settings.target in WITHOUT_MATCHES) as results:
         embed = partial(embed_spectra, options.spectra)
         more = {"version": settings.mzid_version, "table": settings.table, "embed_spectra": embed}
         save(results, task.output, formats()[settings.target], notes, settings.force, **more)

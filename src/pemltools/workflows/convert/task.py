@@ -10,6 +10,9 @@ from pemltools.workflows.convert.lab_settings import LabSettings
 from pemltools.workflows.convert.selection import Selection
 from pemltools.workflows.load.options import ResultOptions
 
+WITHOUT_MATCHES = ("mztab", "mzquantml")
+"""The targets that can do with protein groups and quantities alone."""
+
 
 @dataclass(frozen=True)
 class Settings:

@@ -28,7 +28,7 @@ with on_demand(globals()):
     from pemltools.model.groups import ProteinGroup
     from pemltools.model.params import free
     from pemltools.model.results import Results
-    from pemltools.model.scores import term_of, title_of
+    from pemltools.model.scores import q_value_key, term_of, title_of
     from pemltools.model.values import to_float
     from pemltools.reports.pages import plots
     from pemltools.reports.pages.parts import Element
@@ -95,9 +95,16 @@ def filter_matches(
             else "The separate searches are ranked together, without competition, which is conservative."
         )
     passes, q = _by_score(results, ranked, criteria), None
-    results.scores.drop(cv.PSM_Q_VALUE)
-    results.scores.drop(cv.PEPTIDE_Q_VALUE)
-    if ranked.is_decoy.any():
+    # Most tools of today leave their decoys out.
+    stated = None if ranked.is_decoy.any() else _stated_q_values(results, criteria)
+    if stated is None:
+        results.scores.drop(cv.PSM_Q_VALUE)
+        results.scores.drop(cv.PEPTIDE_Q_VALUE)
+    if stated is not None:
+        notes.add(f"There are no decoys, so the q-values are the source's own: {title_of(stated)}.")
+        q = np.nan_to_num(results.values_of(stated)[ranked.ids], nan=1)
+        passes &= _within(q, ranked.is_decoy, criteria.q, "PSM", notes)
+    elif ranked.is_decoy.any():
         if ranked.is_decoy.all():
             raise Unanswerable("Every best match is a decoy.", "Add the target search, or correct --decoy-pattern.")
         q = q_values(ranked.scores, ranked.is_decoy, criteria.plus_one)
@@ -128,6 +135,11 @@ def filter_matches(
         search.threshold = list(limits)
     results.groups = []
     return ranked, q, {"score": title_of(ranked.key), **passing(results, ranked)}
+
+
+def _stated_q_values(results: Results, criteria: Criteria) -> str | None:
+    """They cannot stand in for those of peptides or proteins."""
+    return None if criteria.peptide_q or criteria.protein_q else q_value_key(results.score_keys())
 
 
 def passing(results: Results, ranked: Ranked) -> dict[str, object]:

@@ -13,7 +13,7 @@ from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
 from pemltools.formats.registry import detect
 from pemltools.io.source import Source
-from pemltools.model.columns import Catalogue, Ints, Lookup, changes, nullable, records, split_by
+from pemltools.model.columns import Catalogue, Ints, Lookup, changes, nullable, numbered, records, split_by, texts
 from pemltools.model.identifications import SpectraFile, run_name
 from pemltools.model.results import Results
 from pemltools.validation.peak_lists import Listener
@@ -21,6 +21,7 @@ from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON
 from pemltools.workflows.load.peak_list import PeakList, Reference
 
+TIED_BY = "pemltools:spectrum found by"
 _ADOPTED = {
     "spectrum": pa.int32(),
     "run": pa.int32(),
@@ -36,6 +37,9 @@ def link(
     results: Results, sources: list[Source], notes: Notes, skip_unlinked: bool, listener: Listener | None = None
 ) -> None:
     """The results change only if all their runs can be linked."""
+    if any(are_peaks := [search.is_dia for search in results.searches]):  # each row finds its own spectrum
+        is_peak = np.array(are_peaks)[results.column("search")]
+        results.set_column("spectrum", numbered(results.column("spectrum"), is_peak * np.arange(results.size)))
     linker, runs, adopted = Linker(results, notes, skip_unlinked), Catalogue[SpectraFile](), list[pa.Table]()
     peak_lists = PeakLists(sources, listener)
     for number, ids in split_by(results.column("run"), np.arange(results.size, dtype=np.int32)).items():
@@ -47,6 +51,8 @@ def link(
         results.update(table, by="spectrum")
     results.runs[:] = runs
     linker.adopt_precursors()
+    if linker.ties:
+        results.scores.put(TIED_BY, texts(map(linker.ties.get, results.column("spectrum").tolist())))
     if len(linked := linker.linked_rows()) < results.size:
         results.keep(linked)
     results.recode("run")
@@ -60,6 +66,8 @@ class Linker:
         self._masses, self._spectra = results.masses(), results.column("spectrum")
         self._searches = results.column("search")[changes(self._spectra)]
         self._precursors = np.full((len(self._searches), 2), np.nan)
+        self.ties: dict[int, str] = {}
+        """How each DIA row got its spectrum."""
 
     def references(self, ids: Ints) -> list[Reference]:
         masses = Lookup(nullable(self._masses), self._results.column("peptidoform"))
@@ -73,8 +81,14 @@ class Linker:
     def link(self, parts: Iterable[tuple[PeakList, list[Reference]]]) -> list[tuple[PeakList, Reference, int]]:
         links = []
         for peak_list, some in parts:
-            is_fingerprint = self._results.searches[self._searches[some[0].spectrum]].kind == cv.PMF_SEARCH
-            for reference, position in peak_list.link(some, self._notes, self._skip_unlinked, is_fingerprint).items():
+            search = self._results.searches[self._searches[some[0].spectrum]]
+            if search.is_dia:
+                tied = peak_list.tie(some, self._notes, self._skip_unlinked)
+                self.ties |= {one.spectrum: way for one, (_, way) in tied.items()}
+                positions = {one: position for one, (position, _) in tied.items()}
+            else:
+                positions = peak_list.link(some, self._notes, self._skip_unlinked, search.kind == cv.PMF_SEARCH)
+            for reference, position in positions.items():
                 self._precursors[reference.spectrum] = peak_list.precursor(position)
                 links.append((peak_list, reference, position))
         return links

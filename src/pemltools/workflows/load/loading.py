@@ -12,14 +12,13 @@ from pemltools.core.notes import Notes
 from pemltools.core.process import no_garbage_collection
 from pemltools.formats.registry import Format
 from pemltools.formats.results.common.intake import Intake
-from pemltools.formats.results.common.loading import complete, read_into, settle
-from pemltools.formats.results.common.reading import ResultReading
+from pemltools.formats.results.common.loading import complete, read_into, readings_of, settle
 from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.passes.decoys import mark_decoys
 from pemltools.formats.results.passes.placing import place_peptides
 from pemltools.io.output import atomic_output, spool_in
 from pemltools.io.source import Source
-from pemltools.model.identifications import Search
+from pemltools.model.identifications import Search, run_name
 from pemltools.model.results import Results
 from pemltools.workflows.load.options import ResultOptions
 
@@ -29,9 +28,17 @@ with on_demand(globals()):
 
 
 def load(
-    sources: Iterable[Source], options: ResultOptions, notes: Notes, origins: dict[Search, Source] | None = None
+    sources: Iterable[Source],
+    options: ResultOptions,
+    notes: Notes,
+    origins: dict[Search, Source] | None = None,
+    may_lack_matches: bool = False,
+    linked: list[Source] | None = None,
 ) -> Results:
-    """`origins` gets the file of each search."""
+    """`may_lack_matches` admits a tool's table of groups or quantities.
+
+    `origins` gets the file of each search, and `linked` the runs in a tool's folder that its matches were tied to.
+    """
 
     def on_damage(damage: ReadError) -> None:
         if not options.skip_damaged:
@@ -41,10 +48,8 @@ def load(
             "Damaged records were left out", [f"{Path(damage.path).name}, line {damage.line} ({damage.cause[:-1]})"]
         )
 
-    intake = Intake(options.memory, options.columns)
-    readings = [
-        ResultReading(one, on_damage, notes=notes, time_unit=options.time_unit, intake=intake) for one in sources
-    ]
+    intake = Intake(options.memory, options.columns, options.settings, options.quantity)
+    readings = readings_of(list(sources), intake, notes, on_damage=on_damage, time_unit=options.time_unit)
     with no_garbage_collection(), ExitStack() as on_failure:
         on_failure.enter_context(intake.results)
         for reading in readings:
@@ -52,24 +57,50 @@ def load(
         results, files = settle(readings, options.fixed_modifications)
         if origins is not None:
             origins.update(files)
-        if not results.size:
-            cause = "The source holds no match of a peptide to a spectrum."
-            remedy = "The search found nothing, or this is only a part of its file."
-            raise ReadError(readings[-1].source, cause, remedy, kind="no-matches")
-        if options.spectra:
+        if not results.size and not (may_lack_matches and results.reported_by):
+            raise no_matches(readings[-1].source, results)
+        if options.spectra and results.size:
             link(results, list(options.spectra), notes, options.skip_damaged, options.listener)
-        if options.fasta:
+        elif results.size:
+            at_hand = [one for reading in readings for one in reading.spectra_at_hand]
+            if _link_if_all_are_at_hand(results, at_hand, notes) and linked is not None:
+                linked += at_hand
+        if options.fasta and results.size:
             add_sequences(results, list(options.fasta), options.header_rules, notes)
-        results.decoy_pattern = mark_decoys(results.proteins(), options.decoy_pattern, notes) or results.decoy_pattern
+        results.decoy_pattern = (
+            mark_decoys(results.all_proteins(), options.decoy_pattern, notes) or results.decoy_pattern
+        )
         place_peptides(results, notes, None)
         complete(results, notes)
         on_failure.pop_all()
     return results
 
 
+def no_matches(source: object, results: Results) -> ReadError:
+    cause = "The source holds no match of a peptide to a spectrum."
+    remedy = "The search found nothing, or this is only a part of its file."
+    if results.reported_by:
+        cause = "The source holds proteins or quantities, but no match of a peptide to a spectrum."
+        remedy = "Convert it to mzTab or mzQuantML, or put the tool's table of matches beside it."
+    return ReadError(source, cause, remedy, kind="no-matches")
+
+
+def _link_if_all_are_at_hand(results: Results, sources: list[Source], notes: Notes) -> bool:
+    stems = {run_name(source.name).lower() for source in sources}
+    if not all(run.stem.lower() in stems for run in results.runs):
+        return False
+    try:
+        link(results, sources, on_success := Notes(), skip_unlinked=False)
+    except ReadError as error:
+        notes.add(f"The matches were not tied to the spectra in {Path(error.path).name}. {error.cause}")
+        return False
+    notes.absorb(on_success)
+    return True
+
+
 def save(results: Results, output: Path, target: Format, notes: Notes, force: bool, **settings: Any) -> None:
     """`settings` are further fields of `ResultWriting`."""
-    assert target.results and target.results.write
+    assert target.write_results
     name, spool = Path(output.name.removesuffix(".gz")).stem, partial(spool_in, output.absolute().parent)
     with atomic_output(output, force) as file, no_garbage_collection():
-        target.results.write(results, ResultWriting(file, notes, spool, name, **settings))
+        target.write_results(results, ResultWriting(file, notes, spool, name, **settings))

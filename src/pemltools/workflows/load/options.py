@@ -35,6 +35,8 @@ OF_RESULTS = (
         "header_rules", "Finds accessions in the FASTA.", metavar="REGEX", is_repeated=True, flags=("--header-rule",)
     ),
     Option("columns", "Which column of a table holds what.", Path, "TOML"),
+    Option("settings", "A tool's settings, if they are not beside its tables.", Path, "FILE", is_repeated=True),
+    Option("quantity", "Which of a tool's measures to read, such as iBAQ.", metavar="NAME", is_repeated=True),
     Option("fixed", "A fixed modification that the results leave out.", metavar="NAME", is_repeated=True),
 )
 READING = (
@@ -58,6 +60,8 @@ class ResultOptions:
     memory: int | None = None
     """In bytes."""
     listener: Listener | None = None
+    settings: tuple[Source, ...] = ()
+    quantity: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for text in self.fixed_modifications:
@@ -80,6 +84,8 @@ def result_options(options: Mapping[str, Any]) -> ResultOptions:
         {"second": known.SECOND, "minute": known.MINUTE}.get(options["time_unit"]),
         options["skip_damaged"],
         options["memory"],
+        settings=tuple(map(single, options["settings"])),
+        quantity=tuple(options["quantity"]),
     )
 
 

@@ -17,6 +17,7 @@ from pemltools.model.identifications import SpectraFile
 from pemltools.validation.peak_lists import Listener, SpectrumLabel, distance, labels_of
 from pemltools.vocab import cv
 from pemltools.vocab.masses import ISOTOPE_STEP, to_mass
+from pemltools.workflows.load.elution_peaks import MOST_SECONDS, NO_SPECTRUM, Windows
 
 _REMEDY = "Give --spectra the very peak list that was searched, not another run or a filtered copy."
 _UNCHECKED_SHARE = 0.5
@@ -116,6 +117,29 @@ class PeakList:
         notes.drop(f"Results without a spectrum in {self._source.name} were left out", map(_name_of, missing))
         notes.drop(f"Results were linked by {name} to the spectra of", [self._source.name])
         return positions
+
+    def tie(self, references: list[Reference], notes: Notes, skip_unlinked: bool) -> dict[Reference, tuple[int, str]]:
+        """For the rows of DIA results: the position of each that has a spectrum, and whether by name or by time."""
+        indices, mz, seconds = np.array([(_index_of(one), one.mz, one.seconds) for one in references], float).T
+        windows = Windows(self._labels)
+        way, named = windows.named([one.id for one in references], indices, mz, seconds)
+        positions = np.where(named == NO_SPECTRUM, windows.nearest(mz, seconds), named)
+        missing = [one for one, position in zip(references, positions, strict=True) if position == NO_SPECTRUM]
+        may_skip = len(missing) < len(references) / 2
+        if missing and not (skip_unlinked and may_skip):
+            cause = (
+                f"{len(missing):,} of {plural(len(references), 'row')} have no spectrum here within {MOST_SECONDS} s "
+                f"whose isolation window holds their precursor, the first being {quote(_name_of(missing[0]))}."
+            )
+            remedy = "Give --spectra the run as mzML, which has the windows; the report must have retention times."
+            raise ReadError(self._source, cause, remedy + " Or leave them out with --skip-damaged." * may_skip)
+        notes.drop(f"Results without a spectrum in {self._source.name} were left out", map(_name_of, missing))
+        by_name = int(np.count_nonzero(named != NO_SPECTRUM))
+        notes.add(f"A row was tied to the spectrum that it names, by {way}.", by_name)
+        by_time = len(references) - len(missing) - by_name
+        notes.add("A row was tied to the nearest spectrum in time whose isolation window holds its precursor.", by_time)
+        found = zip(references, positions.tolist(), named.tolist(), strict=True)
+        return {one: (at, "time" if own == NO_SPECTRUM else "name") for one, at, own in found if at != NO_SPECTRUM}
 
     def _attempts(self, references: list[Reference]) -> Iterator[tuple[str, dict[Reference, int]]]:
         """Each way that links more than those before it."""

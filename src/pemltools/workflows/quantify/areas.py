@@ -21,8 +21,9 @@ from pemltools.formats.spectrum_file import spectra_of
 from pemltools.formats.streams import Reading
 from pemltools.io.source import Source
 from pemltools.model import params as known
+from pemltools.model.amounts import Assay, Channel
 from pemltools.model.identifications import SpectraFile
-from pemltools.model.quantities import Assay, Channel, Feature, Floats, Measure, Quantities, Ratios
+from pemltools.model.quantities import Feature, Floats, Measure, Quantities, Ratios
 from pemltools.vocab import cv
 from pemltools.vocab.masses import to_mz
 from pemltools.workflows.load.linking import file_of

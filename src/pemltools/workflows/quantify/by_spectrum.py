@@ -11,7 +11,8 @@ from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.notes import Notes
 from pemltools.formats.quantities import settings
 from pemltools.io.source import Source, single
-from pemltools.model.quantities import Assay, Channel, Feature, Floats, Measure, Quantities
+from pemltools.model.amounts import Assay, Channel
+from pemltools.model.quantities import Feature, Floats, Measure, Quantities
 from pemltools.model.spectrum import Spectrum
 from pemltools.vocab import cv
 from pemltools.workflows.identify.probcal import xcorr_key

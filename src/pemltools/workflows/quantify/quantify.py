@@ -14,8 +14,9 @@ from pemltools.core.errors import UsageError
 from pemltools.core.wording import listing, quote
 from pemltools.formats.quantities.settings import borders
 from pemltools.io.source import single
+from pemltools.model.amounts import Channel
 from pemltools.model.columns import Ints
-from pemltools.model.quantities import Channel, Quantities
+from pemltools.model.quantities import Quantities
 from pemltools.model.results import Results
 from pemltools.workflows.identify.running import Inputs, described
 from pemltools.workflows.quantify import by_spectrum

@@ -12,9 +12,10 @@ from pemltools.algorithms.labels import Labelled, labelled
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.algorithms.rollup import Owners
 from pemltools.core.notes import Notes
+from pemltools.model.amounts import Channel
 from pemltools.model.columns import Ints, changes, records
 from pemltools.model.identifications import Peptide, Protein, SpectraFile
-from pemltools.model.quantities import Channel, Form
+from pemltools.model.quantities import Form
 from pemltools.model.results import Results
 
 

@@ -11,11 +11,13 @@ import numpy as np
 
 from pemltools.core.errors import PemlError, ReadError
 from pemltools.core.notes import Notes
-from pemltools.formats.data_sets import result_files_in
+from pemltools.formats.data_sets import parted, result_files_in
 from pemltools.formats.fasta import is_fasta
 from pemltools.formats.glance import instrument_models
 from pemltools.formats.px import CHECKSUMS, PX
-from pemltools.formats.registry import detect
+from pemltools.formats.registry import Format, detect
+from pemltools.formats.tables.reading import packing_of
+from pemltools.formats.tools.mapping import built_in
 from pemltools.formats.vendors.unread import is_raw_data, is_vendor_folder
 from pemltools.io.source import Source, expand
 from pemltools.model.identifications import Search, base_name, run_name
@@ -101,13 +103,22 @@ def _classify(path: Path) -> tuple[str, str]:
                     return "experimental_design", ""
                 if format.experiment:
                     return "other", format.name
-                if format.results:
+                if format.results and _stands_for_a_search(source, format):
                     return "result" if format.name in ("mzidentml", "mztab") else "search", format.name
                 if format.spectra and not source.member and format.name != "pmf":
                     return "raw" if format.name == "thermo-raw" else "peak", format.name
         if is_fasta(Source(path)):
             return "fasta", ""
     return "raw" if is_raw_data(name) else "other", ""
+
+
+def _stands_for_a_search(source: Source, format: Format) -> bool:
+    """A tool's further tables are read with its table of matches, and a workbook of PSMs is a supplement."""
+    if not (mapping := built_in().get(format.name)):
+        return True
+    if format.name == "pin" or (format.is_fallback and packing_of(source.head())):
+        return False
+    return mapping.has_matches and parted([source], Notes())[0].tables[0] == source
 
 
 def _relate(folder: Path, item: Item, found: Survey, formats: dict[Item, str]) -> None:

@@ -1,7 +1,7 @@
 """Takes the matches of all inputs of one job into the store, in batches of columns."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,12 +43,20 @@ NO_XML = KeptXml()
 
 
 class Intake:
-    def __init__(self, memory: int | None = None, columns: Path | None = None) -> None:
+    def __init__(
+        self,
+        memory: int | None = None,
+        columns: Path | None = None,
+        settings: Sequence[Source] = (),
+        quantity: Sequence[str] = (),
+    ) -> None:
         self.results = Results(memory)
         # Matches of one spectrum and peptide that have the same number here are one, told once for each protein.
         self.results.store.run("ALTER TABLE psms ADD same BIGINT")
         self.columns = columns
         """The user's mapping for a table."""
+        self.settings, self.quantity = settings, quantity
+        """The user's files of a tool's settings, and choice of its measures."""
         self.searches, self.runs = Catalogue[Search](), Catalogue[SpectraFile]()
         self.peptides, self.places = Catalogue[Peptide](), Catalogue[Places]()
         self.proteins: dict[tuple[str, bool], Protein] = {}

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
 from pemltools.core.process import no_garbage_collection
+from pemltools.formats.data_sets import DataSet, parted
 from pemltools.formats.registry import Format, ResultFormat, detect, formats
 from pemltools.formats.results.common.intake import Intake
 from pemltools.formats.results.common.reading import RECORD_FAULTS, ResultReading
 from pemltools.formats.results.passes.data_sets import drop_copies, part_namesakes
+from pemltools.formats.results.passes.grouping import give_groups_their_matches
 from pemltools.formats.results.passes.naming import join_spectra, name_spectra
 from pemltools.formats.results.passes.ordering import put_in_order
-from pemltools.formats.results.passes.weighing import weigh
+from pemltools.formats.results.passes.weighing import complete_ions, weigh
 from pemltools.io.source import Source
 from pemltools.model.identifications import Search
 from pemltools.model.results import Results
@@ -22,8 +25,24 @@ def format_of(source: Source, intake: Intake) -> Format:
     return formats()["tsv"] if intake.columns else detect(source).format
 
 
+def readings_of(sources: Sequence[Source], intake: Intake, notes: Notes, **settings: Any) -> list[ResultReading]:
+    """One for each data set. `settings` are further fields of a reading."""
+    data_sets = [DataSet([source], [source]) for source in sources] if intake.columns else parted(sources, notes)
+    return [
+        ResultReading(
+            tables[0],
+            notes=notes,
+            intake=intake,
+            tables=tables,
+            named={one.place for one in inputs if one.named},
+            **settings,
+        )
+        for tables, inputs in data_sets
+    ]
+
+
 def read_into(reading: ResultReading) -> None:
-    """Add one file to `reading.intake`."""
+    """Add one data set to `reading.intake`."""
     format = format_of(reading.source, reading.intake)
     if not format.results or not format.results.read:
         raise ReadError(
@@ -70,6 +89,9 @@ def settle(readings: Sequence[ResultReading], fixed: Iterable[str] = ()) -> tupl
             drop_copies(results, sources, {own.source: own.format for own in readings}, notes)
             part_namesakes(results, sources, intake.unnamed_runs, notes)
         weigh(results, origins, list(fixed))
+    else:
+        results.searches, results.runs, results.peptides, results.places = [], [], [], []
+    complete_ions(results, origins, list(fixed))
     return results, {search: sources[search] for search in results.searches}
 
 
@@ -77,14 +99,16 @@ def complete(results: Results, notes: Notes) -> None:
     """The last step, once whatever can be linked is."""
     name_spectra(results, notes)
     join_spectra(results)
+    give_groups_their_matches(results)
 
 
-def count_results(sources: Iterable[Source]) -> dict[str, int]:
+def count_results(sources: Sequence[Source]) -> dict[str, int]:
     intake, notes = Intake(), Notes()
-    readings = [ResultReading(source, notes=notes, intake=intake) for source in sources]
+    readings = readings_of(sources, intake, notes)
     with intake.results as results:
         for reading in readings:
             read_into(reading)
         settle(readings)
         complete(results, notes)
-        return results.counts()
+        groups = {"groups": len(results.all_groups())} if results.reported_groups else {}
+        return results.counts() | groups | (results.amounts.counts() if results.amounts.can_be_written else {})

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -11,6 +11,7 @@ from pemltools.core.wording import quote
 from pemltools.formats.numbers import explain_number
 from pemltools.formats.results.common.intake import Intake
 from pemltools.formats.streams import Reading
+from pemltools.io.source import Source
 from pemltools.model.groups import Member, ProteinGroup
 from pemltools.model.identifications import (
     Modification,
@@ -37,9 +38,18 @@ _SEQUENCE = re.compile(r"[A-Z]+")
 class ResultReading(Reading):
     intake: Intake = field(kw_only=True)
     format: str = ""
+    tables: Sequence[Source] = ()
+    """All that a tool wrote for this search, beginning with `source`."""
+    named: Collection[Hashable] = ()
+    """The places of those that the user named."""
+    tables_of_runs: dict[SpectraFile, Source] = field(default_factory=dict)
+    spectra_at_hand: Sequence[Source] = ()
+    """Those in the tool's folder, if the user gave the folder."""
     searches: list[Search] = field(default_factory=list)
     lists_fixed_modifications: bool = True
     """False for a source that may leave them out without saying so."""
+    added_modifications: list[SearchModification] = field(default_factory=list)
+    """The fixed ones that the user names, or that the masses show."""
     ranks_by: str | None = None
     """The score that ranks the matches that have no rank; by default, the main one."""
     reports_repeats: bool = False

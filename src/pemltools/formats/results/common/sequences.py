@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 
 from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
@@ -13,6 +14,7 @@ from pemltools.vocab.modifications import by_name
 
 with on_demand(globals()):
     from pemltools.formats.results.common import proforma
+    from pemltools.vocab.compositions import mass_of
 
 HYDROGEN, HYDROXYL = 1.007825035, 17.002739665
 """What the two termini weigh, for engines that give a terminus and its modification as one mass."""
@@ -63,16 +65,27 @@ def modified_sequence(
     residues: list[str] = []
     tags: list[tuple[int | None, str]] = []
     is_past_end, tokens = False, _CHARGE.sub("", text.strip("_"))
-    for token in _TOKEN.findall(tokens):
-        if token in ("n", "c", "-") and not (token == "n" and residues):
+    letters = re.sub(_TAG, "", tokens)
+    if letters.islower() and not re.match(rf"n(?:{_TAG})", tokens):
+        tokens = re.sub(rf"({_TAG})|[a-z]+", lambda found: found[1] or found[0].upper(), tokens)
+    for token, following in pairwise([*_TOKEN.findall(tokens), ""]):
+        is_tagged = not following.isalpha()
+        if token == "-" or (is_tagged and token == ("c" if residues else "n")):
             is_past_end = bool(residues)
+        elif token.islower() and token.isalpha() and not (is_tagged and following):
+            raise ValueError(
+                f"{quote(text)} has the lower-case {quote(token)}, which may be a residue or a modification"
+            )
         elif token == "?" and not residues:
             tags = [(None, tag) for _, tag in tags]
+        elif token.isalpha() and is_past_end:
+            raise ValueError(f"{quote(text)} goes on after its C-terminus")
         elif token.isalpha():
             residues += token.upper()
         else:
             tags.append((len(residues) + is_past_end, token))
-    sequence = "".join(residues)
+    if not (sequence := "".join(residues)):
+        raise ValueError(f"{quote(text)} is not a peptide sequence")
     return sequence, [_tagged(reading, sequence, location, tag, symbols or {}) for location, tag in tags]
 
 
@@ -85,6 +98,9 @@ def _tagged(
         ends = {"]": 0, "[": len(sequence) + 1}  # SEQUEST puts both marks after a residue
         return reading.modification(sequence, ends.get(tag, location), symbols[tag])
     text = tag[1:-1] if tag[0] in "[({" else tag
+    if re.fullmatch(r"(?:[+-][A-Z][a-z]?[0-9]*)+", text):  # Spectronaut's +C2+H3+N+O
+        counts = ((symbol, int(sign + (n or "1"))) for sign, symbol, n in re.findall(r"(.)([A-Za-z]+)([0-9]*)", text))
+        return reading.modification(sequence, location, mass_of(counts), text)
     if (mass := to_float(text)) is None:
         return reading.modification(sequence, location, None, re.sub(r"^[UM]:", "", text))
     if text.isdecimal() and location is not None:  # the TPP's M[147]: a rounded mass of residue and modification

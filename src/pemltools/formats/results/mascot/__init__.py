@@ -14,7 +14,10 @@ with on_demand(globals()):
 
 
 def _sniff_dat(head: Head) -> str | None:
-    if head.root or not re.search(r"(?i)Content-Type: application/x-Mascot", head.text[:2000]):
+    # A browser saves it inside HTML.
+    if head.root.lower() not in ("", "html", "pre") or not re.search(
+        r"(?i)Content-Type: application/x-Mascot", head.text[:2000]
+    ):
         return None
     version = re.search(r"[\r\n]version=([0-9.]+)", head.text)
     return version[1] if version else ""

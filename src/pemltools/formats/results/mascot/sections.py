@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from html import unescape
 
 from pemltools.core.errors import ReadError
 from pemltools.io.source import Source
@@ -14,9 +15,12 @@ _XML_PARTS = ("unimod", "quantitation")
 
 
 def sections(source: Source) -> Iterator[tuple[str, Section]]:
-    name, boundary, line = "", "", 0
+    name, boundary, line, is_in_html = "", "", 0, False
     section: Section = {}
     for line, text in numbered_lines(source):
+        if not boundary and text.lstrip().startswith("<"):
+            is_in_html = True
+        text = unescape(text) if is_in_html else text
         if not boundary:
             boundary = f"--{found[1]}" if (found := re.search(r'boundary="?([^";\s]+)', text)) else ""
         elif text.startswith(boundary):

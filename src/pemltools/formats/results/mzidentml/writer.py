@@ -45,6 +45,9 @@ from pemltools.vocab.vocabulary import bundled_vocabulary
 
 def write(results: Results, writing: ResultWriting) -> None:
     """Sequences and groups are written first, aside, since they decide which vocabularies the file declares."""
+    if results.amounts.size:
+        writing.notes.add("mzIdentML has no place for quantities. mzTab and mzQuantML have.")
+    writing.notes.add("A protein group without a match was left out.", len(results.all_groups()) - len(results.groups))
     writer = _Writer(results, writing)
     with writing.spool() as groups, writing.spool() as sequences:
         _write_all(groups, writer.groups())

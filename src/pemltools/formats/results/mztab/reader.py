@@ -6,6 +6,8 @@ from array import array
 from collections import defaultdict
 from functools import cache
 
+import pyarrow as pa
+
 from pemltools.core.errors import ReadError
 from pemltools.formats.registry import detect
 from pemltools.formats.results.common.intake import Searched
@@ -22,10 +24,11 @@ from pemltools.formats.results.mztab.syntax import DECOY_PROTEIN, marked_sequenc
 from pemltools.formats.tables.cells import as_typed
 from pemltools.formats.tables.reading import rows_of
 from pemltools.formats.terms import takes_number
-from pemltools.model.groups import Member
-from pemltools.model.identifications import Database, Evidence, Peptide, Protein, SpectraFile, base_name
+from pemltools.model.amounts import Assay
+from pemltools.model.columns import Catalogue
+from pemltools.model.groups import Member, ProteinGroup
+from pemltools.model.identifications import Database, Evidence, Peptide, Protein, SpectraFile
 from pemltools.model.params import Param
-from pemltools.model.results import Quantity
 from pemltools.model.scores import as_scores, term_of
 from pemltools.model.values import is_true, to_float
 from pemltools.vocab import cv
@@ -68,7 +71,7 @@ def read(reading: ResultReading) -> None:
     for line, row in proteins:
         with reading.record(line):
             reader.protein(row)
-    reading.intake.results.add_quantities(reader.quantities)
+    reader.hand_over_abundances()
 
 
 def _row(header: list[str], cells: list[str]) -> Row:
@@ -100,7 +103,7 @@ class _Reader:
         self._has_matches = False
         self._run, self._peptide, self._score_key = cache(self._new_run), cache(self._new_peptide), cache(self._key_of)
         self._rows: defaultdict[str, dict[Protein, array[int]]] = defaultdict(dict)
-        self.quantities: list[Quantity] = []
+        self._assays, self._amounts = Catalogue[str](), list[dict[str, float]]()
 
     def _key_of(self, column: str, prefix: str, declared: str) -> str | None:
         if not (found := re.fullmatch(rf"{prefix}search_engine_score(\[\d+\])", column)):
@@ -178,9 +181,23 @@ class _Reader:
         self._reading.group(*members, passes=is_true(row.get(PASSES, "1")))
 
     def _abundances(self, accession: str, row: Row) -> None:
+        amounts, subject = self._reading.intake.results.amounts, None
         for column, cell in row.items():
             found = re.fullmatch(r"protein_abundance_((?:assay|study_variable)\[\d+\])", column)
             if found and (value := to_float(cell)) is not None:
-                location = self._meta.get(self._meta.get(f"{found[1]}-ms_run_ref", "") + "-location", "null")
-                run = None if location == "null" else base_name(location)
-                self.quantities.append(Quantity("group", accession, None, None, run, found[1], value))
+                if subject is None:
+                    subject = len(amounts.subjects)
+                    amounts.subjects.append(ProteinGroup([], listed=(Protein(accession),)))
+                assay = len(amounts.assays) + self._assays[found[1]]
+                self._amounts.append(
+                    {"subject": subject, "assay": assay, "measure": amounts.measures[""], "value": value}
+                )
+
+    def hand_over_abundances(self) -> None:
+        amounts = self._reading.intake.results.amounts
+        for name in self._assays:
+            location = self._meta.get(self._meta.get(f"{name}-ms_run_ref", "") + "-location", "null")
+            amounts.assays.append(Assay(SpectraFile("" if location == "null" else location), title=name))
+        if self._amounts:
+            amounts.stage(pa.Table.from_pylist(self._amounts))
+            amounts.commit()

@@ -1,16 +1,18 @@
-"""Writes mzTab 1.0 of the type Identification and the mode Summary."""
+"""Writes mzTab 1.0 of the mode Summary. formats/quantities adds to it for the type Quantification."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import IO
 
 import numpy as np
 import pyarrow as pa
 
+from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
 from pemltools.formats.locations import as_url
 from pemltools.formats.peak_lists import one_line
+from pemltools.formats.results.common.spelling import tolerance_text
 from pemltools.formats.results.common.sql_text import filled, in_cell, looked_up, on_one_line
 from pemltools.formats.results.common.writing import ResultWriting, modifications_in_use, note_losses
 from pemltools.formats.results.mztab.reader import DECOY, PASSES, RANK, TITLE
@@ -19,14 +21,20 @@ from pemltools.formats.results.passes.decoys import looks_like_decoy
 from pemltools.formats.tables.cells import as_inert
 from pemltools.formats.terms import kind_named, term
 from pemltools.io.output import TextSink
+from pemltools.model.amounts import Ion
 from pemltools.model.columns import Lookup, joined_bytes
-from pemltools.model.identifications import Evidence, Modification, Places, Protein, Search, SpectraFile
+from pemltools.model.groups import ProteinGroup
+from pemltools.model.identifications import Evidence, Modification, Peptide, Places, Protein, Search, SpectraFile
 from pemltools.model.params import Param, free
 from pemltools.model.results import Results
 from pemltools.model.scores import Scores, number_in, spelled, term_of, title_of
 from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
+with on_demand(globals()):
+    from pemltools.formats.quantities.mztab import write_reported
+
+CONTAMINANT = "opt_global_contaminant"
 Row = Iterable[object]
 _POSITIONS = {
     "": "Anywhere",
@@ -38,9 +46,12 @@ _POSITIONS = {
 
 
 def write(results: Results, writing: ResultWriting) -> None:
-    note_losses(results, writing, "mzTab", "enzymes, tolerances and further settings")
+    note_losses(results, writing, "mzTab", "further settings", has_amounts=True)
     table = MzTab(results, writing.name, writing.notes)
-    table.write(writing.file, table.metadata("Identification"), table.proteins())
+    if results.amounts.can_be_written:
+        write_reported(results, table, writing)
+    else:
+        table.write(writing.file, table.metadata("Identification"), table.proteins())
 
 
 def spell(param: Param) -> str:
@@ -66,8 +77,36 @@ def _numeric_keys(scores: Iterable[Scores]) -> list[str]:
     return [key for key in is_numeric if is_numeric[key]]
 
 
+class Spelled(str):
+    """Cells that are ready to be written."""
+
+    @classmethod
+    def of(cls, *cells: object) -> "Spelled":
+        return cls(_cells(*cells))
+
+
 def _cells(*cells: object) -> str:
-    return "\t".join("null" if cell in (None, "") else as_inert(one_line(str(cell))) for cell in cells)
+    return "\t".join(map(_cell, cells))
+
+
+def _cell(value: object) -> str:
+    if value is None or value == "":
+        return "null"
+    return value if isinstance(value, Spelled) else as_inert(one_line(str(value)))
+
+
+def _settings(search: Search) -> list[str]:
+    """What the standard has no field for."""
+    found = {
+        "enzyme": ", ".join(one.name for one in search.enzymes),
+        "missed cleavages": next(
+            (str(one.missed_cleavages) for one in search.enzymes if one.missed_cleavages is not None), ""
+        ),
+        "precursor tolerance": tolerance_text(search.parent_tolerance),
+        "fragment tolerance": tolerance_text(search.fragment_tolerance),
+        **{limit.name: limit.value for limit in search.threshold},
+    }
+    return [f"{name} = {value}" for name, value in found.items() if value]
 
 
 def spell_modification(modification: Modification) -> str:
@@ -92,7 +131,12 @@ class MzTab:
         self._psm_scores = [key for key in results.score_keys() if results.scores.is_number(key)]
         self._psm_texts = [key for key in results.score_keys() if not results.scores.is_number(key)]
         self._psm_texts = [key for key in self._psm_texts if key != cv.SPECTRUM_TITLE]  # it has a column anyway
-        self._protein_scores = _numeric_keys(group.members[0].scores for group in results.groups)
+        self._protein_scores = _numeric_keys(
+            group.scores if group.listed else group.members[0].scores for group in results.all_groups()
+        )
+        self.searches = list(dict.fromkeys([*results.searches, *results.reported_by]))
+        self._has_contaminants = any(protein.is_contaminant for protein in results.all_proteins())
+        self.protein_flags = [PASSES, DECOY_PROTEIN, *[CONTAMINANT] * self._has_contaminants]
 
     def write(self, file: IO[bytes], *sections: Iterable[Row]) -> None:
         """These sections, and then the matches."""
@@ -101,13 +145,14 @@ class MzTab:
             for row in section:
                 sink.write(f"{_cells(*row)}\n")
             sink.write("\n")
-        sink.write(f"{_cells(*self._match_header())}\n")
         sink.flush()
-        file.writelines(self._matches())
-        file.write(b"\n")
+        if self._results.size:
+            file.write(f"{_cells(*self._match_header())}\n".encode())
+            file.writelines(self._matches())
+            file.write(b"\n")
 
     def metadata(self, kind: str) -> Iterator[Row]:
-        searches = self._results.searches
+        searches = self.searches
         fields = {"mzTab-version": "1.0.0", "mzTab-mode": "Summary", "mzTab-type": kind}
         fields["mzTab-ID"] = self._name  # optional in the standard, but PRIDE turns a file back without it
         fields["description"] = searches[0].title or self._name
@@ -115,13 +160,19 @@ class MzTab:
             fields[f"ms_run[{n}]-format"] = spell(term(run.format))
             fields[f"ms_run[{n}]-location"] = as_url(run.location)
             fields[f"ms_run[{n}]-id_format"] = spell(term(run.id_format))
-        fields |= {f"software[{n}]": text for n, text in enumerate(dict.fromkeys(map(engine, searches)), 1)}
-        for level, keys in (("protein", self._protein_scores), ("psm", self._psm_scores)):
+        if not self.runs and not self._results.amounts.can_be_written:
+            fields["ms_run[1]-location"] = "null"
+        for n, text in enumerate(dict.fromkeys(map(engine, searches)), 1):
+            settings = dict.fromkeys(one for search in searches if engine(search) == text for one in _settings(search))
+            fields[f"software[{n}]"] = text
+            fields |= {f"software[{n}]-setting[{m}]": one for m, one in enumerate(settings, 1)}
+        levels = {"protein": self._protein_scores} | ({"psm": self._psm_scores} if self._results.size else {})
+        for level, keys in levels.items():
             fields |= {
                 f"{level}_search_engine_score[{n}]": _score(key) for n, key in enumerate(keys or [cv.ENGINE_SCORE], 1)
             }
         searched = (one for search in searches for one in search.modifications)
-        modifications = modifications_in_use(searched, self._results.peptides, self._notes)
+        modifications = modifications_in_use(searched, self._peptides(), self._notes)
         for is_fixed, label, none in (
             (True, "fixed_mod", cv.NO_FIXED_MODIFICATIONS_SEARCHED),
             (False, "variable_mod", cv.NO_VARIABLE_MODIFICATIONS_SEARCHED),
@@ -140,40 +191,68 @@ class MzTab:
                 )
         return (("MTD", key, value) for key, value in fields.items())
 
+    def _peptides(self) -> list[Peptide]:
+        ions = (one.peptide for one in self._results.amounts.subjects if isinstance(one, Ion))
+        return list(dict.fromkeys([*self._results.peptides, *ions]))
+
     def protein_header(self) -> list[str]:
         scores = [f"best_search_engine_score[{n + 1}]" for n in range(len(self._protein_scores) or 1)]
         fixed = ["PRH", "accession", "description", "taxid", "species", "database", "database_version", "search_engine"]
         return [*fixed, *scores, "ambiguity_members", "modifications"]
 
     def protein_row(self, protein: Protein, others: Iterable[str], scores: Scores) -> list[object]:
-        search = self._results.searches[0]
+        search = self.searches[0]
         database = protein.database or search.database
         origin = [None, None, database.name or database.location, database.version, engine(search)]
         values = (spelled(scores.get(key, "")) for key in self._protein_scores or [cv.ENGINE_SCORE])
         return ["PRT", protein.accession, protein.description, *origin, *values, ",".join(others), None]
 
     def proteins(self) -> Iterator[Row]:
-        """One row for each accession. Without groups, that is each protein that has a match."""
-        yield [*self.protein_header(), PASSES, DECOY_PROTEIN]
+        yield [*self.protein_header(), *self.protein_flags]
+        yield from (row for _, row in self.protein_rows())
+
+    def protein_rows(self) -> Iterator[tuple[Sequence[Protein], list[object]]]:
+        """One for each accession, with the proteins of its group. Without groups, each protein has one."""
         results, leading, listed = self._results, set[str](), set[str]()
         # A separate search of decoys may give them the accessions of the targets.
-        targets = {own.accession for own in results.proteins() if not own.is_decoy}
-        decoys = {own.accession for own in results.proteins() if own.is_decoy}
+        proteins, groups = results.all_proteins(), results.all_groups()
+        targets = {own.accession for own in proteins if not own.is_decoy}
+        decoys = {own.accession for own in proteins if own.is_decoy}
         decoys = {accession for accession in decoys if accession not in targets or looks_like_decoy(accession)}
 
-        def row(protein: Protein, others: Iterable[str], scores: Scores, passes: bool) -> Row:
+        def row(protein: Protein, others: Sequence[Protein], scores: Scores, passes: bool) -> list[object]:
             leading.add(protein.accession)
-            return [*self.protein_row(protein, others, scores), int(passes), int(protein.accession in decoys)]
+            flags = [passes, protein.accession in decoys, any(own.is_contaminant for own in (protein, *others))]
+            cells = self.protein_row(protein, (own.accession for own in others), scores)
+            return [*cells, *map(int, flags[: len(self.protein_flags)])]
 
-        for group in results.groups:
-            first = next(iter(group.leaders()), group.members[0])
-            if first.protein.accession not in leading:
-                others = [other.protein.accession for other in group.members if other is not first]
-                listed.update(others)
-                yield row(first.protein, others, first.scores, group.passes)
-        for protein in self._without_group(listed | leading) if results.groups else results.proteins():
+        heads = self._heads(groups)
+        for group in groups:
+            if group.listed:
+                head, scores = heads[group], group.scores
+            else:
+                first = next(iter(group.leaders()), group.members[0])
+                head, scores = first.protein, first.scores
+            if head.accession not in leading:
+                others = [other for other in group.proteins if other is not head]
+                listed.update(other.accession for other in others)
+                yield group.proteins, row(head, others, scores, group.passes)
+        for protein in self._without_group(listed | leading) if groups else proteins:
             if protein.accession not in leading:
-                yield row(protein, (), {}, not results.groups)
+                yield (), row(protein, (), {}, not groups)
+
+    def _heads(self, groups: list[ProteinGroup]) -> dict[ProteinGroup, Protein]:
+        """An accession has one row, but a protein may lead several of DIA-NN's groups. The smallest keeps it."""
+        heads, taken = {}, set[str]()
+        for group in sorted((group for group in groups if group.listed), key=lambda group: len(group.listed)):
+            whole = Protein(";".join(own.accession for own in group.listed), group.listed[0].description)
+            head = heads[group] = group.listed[0] if group.listed[0].accession not in taken else whole
+            taken.add(head.accession)
+            if head is whole:
+                self._notes.drop(
+                    "These groups share their leading protein, and go by all their accessions", [head.accession]
+                )
+        return heads
 
     def _without_group(self, grouped: set[str]) -> Iterator[Protein]:
         """Of the accepted matches that no group accounts for."""

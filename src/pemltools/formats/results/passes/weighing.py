@@ -10,6 +10,7 @@ import numpy as np
 from pemltools.core.wording import plural, quote
 from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.results.passes.fixed import ROUNDED, SAME, average_tolerance, derived, with_fixed
+from pemltools.model.amounts import Ion
 from pemltools.model.columns import Flags, Floats, Ints, distinct, records
 from pemltools.model.identifications import Peptide, Search, SearchModification
 from pemltools.model.results import Results
@@ -23,6 +24,31 @@ _PEPTIDES_SAMPLED, _ROWS_SAMPLED = 2000, 100_000
 
 def weigh(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:
     """`fixed` has the user's fixed modifications."""
+    _weigh(results, readings, fixed)
+    peaks = ", ".join(str(number) for number, search in enumerate(results.searches) if search.is_dia)
+    if peaks and results.count(f"search IN ({peaks}) AND mz IS NULL"):
+        results.set_column("mz", f"if(search IN ({peaks}), coalesce(mz, calculated_mz), mz)")
+        next(iter(readings.values())).notes.add("DIA selects no precursor, so the calculated m/z stands for it.")
+
+
+def complete_ions(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:
+    """Those that have amounts get the fixed modifications that the matches got."""
+    for search in results.reported_by:
+        if search not in results.searches:
+            readings[search].added_modifications += [
+                readings[search].search_modification(None, name, True) for name in fixed
+            ]
+        if rules := readings[search].added_modifications:
+            search.modifications += [rule for rule in rules if rule not in search.modifications]
+            results.amounts.subjects = [
+                one._replace(peptide=with_fixed(one.peptide, rules))
+                if isinstance(one, Ion) and one.search is search
+                else one
+                for one in results.amounts.subjects
+            ]
+
+
+def _weigh(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:
     spans = results.spans()
     stated, charges = results.column("calculated_mz").copy(), results.column("charge")
     implied = _to_mass(stated, charges)
@@ -90,13 +116,18 @@ class _Weighing:
         return np.array([weigh_one(self.results.peptides[form]) for form in used.tolist()], float)[positions]
 
     def _report(self, reading: ResultReading, ids: Ints, implied: Floats) -> None:
-        shown = self.results.batches("line, peptidoform", ids if reading.on_doubt else ids[:1])
-        for at, (line, form) in enumerate(row for batch in shown for row in records(batch)):
+        shown = self.results.batches("line, peptidoform, run", ids if reading.on_doubt else ids[:1])
+        for at, (line, form, run) in enumerate(row for batch in shown for row in records(batch)):
             name, mass = quote(self.results.peptides[form].proforma), self.masses[form]
             contradiction = f"{name} weighs {mass:.4f} Da, but the file calculates {implied[at]:.4f}."
             reading.doubt("mass", line, contradiction)
             if not at:
-                place = f"{reading.source.name}, line {line}" if line else reading.source.name
+                source = reading.tables_of_runs.get(self.results.runs[run], reading.source)
+                place = f"{source.name}, line {line}" if line else source.name
+                if line and len(ids) > 1:
+                    lines = self.results.column("line")[ids[1:4]]
+                    more = f" and {len(ids) - 4:,} more" if len(ids) > 4 else ""
+                    place += f"; also {', '.join(f'{own:.0f}' for own in lines)}{more}"
                 reading.notes.add(
                     f"The source is wrong, or lacks a modification, in {plural(len(ids), 'match', 'matches')} "
                     f"({place}): {contradiction} Its value is kept as a parameter only."
@@ -114,10 +145,14 @@ def _complete_peptides(
     peptides, forms = list(results.peptides), results.column("peptidoform").copy()
     for search, span in spans.items():
         reading, own = readings[search], forms[span.start : span.stop]
-        _add_fixed(search, [reading.search_modification(None, name, True) for name in fixed], peptides, own)
+        named = [reading.search_modification(None, name, True) for name in fixed]
+        _add_fixed(search, named, peptides, own)
+        reading.added_modifications += named
         if not reading.lists_fixed_modifications:
             stated = implied[span.start : span.stop]
-            _add_fixed(search, derived(_sample(peptides, own, stated), reading), peptides, own)
+            rules = derived(_sample(peptides, own, stated), reading)
+            _add_fixed(search, rules, peptides, own)
+            reading.added_modifications += rules
     if len(peptides) > len(results.peptides):
         results.recode("peptidoform", peptides, forms)
     return results.masses()

@@ -11,7 +11,7 @@ XLSX = register(
     Format(
         name="xlsx",
         title="Excel workbook",
-        versions="written only: PSMs, peptides and proteins",
+        versions="written: PSMs, peptides and proteins; read: any of the tables",
         suffixes=(".xlsx",),
         sniff=lambda head: None,
         results=ResultFormat(write=write_workbook),
@@ -21,7 +21,7 @@ PARQUET = register(
     Format(
         name="parquet",
         title="Parquet",
-        versions="written only: the table of PSMs",
+        versions="written: the table of PSMs; read: any of the tables",
         suffixes=(".parquet",),
         sniff=lambda head: None,
         results=ResultFormat(write=write_parquet),

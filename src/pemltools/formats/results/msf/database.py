@@ -1,0 +1,42 @@
+"""Opens an SQLite input so that nothing is written to it or beside it."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pemltools.core.errors import ReadError
+from pemltools.io.source import Source
+
+
+class Database:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        connection.row_factory, connection.text_factory = sqlite3.Row, lambda text: text.decode(errors="replace")
+        connection.execute("PRAGMA trusted_schema = OFF")
+        self.rows = connection.execute
+        self._tables = {name.lower() for (name,) in self.rows("SELECT name FROM sqlite_master WHERE type = 'table'")}
+
+    def __contains__(self, table: str) -> bool:
+        return table.lower() in self._tables
+
+    def all_of(self, *tables: str) -> Iterator[sqlite3.Row]:
+        """Of the first of these tables that is there."""
+        table = next((table for table in tables if table in self), None)
+        return self.rows(f"SELECT * FROM {table}") if table else iter(())
+
+
+@contextmanager
+def opened(source: Source) -> Iterator[Database]:
+    with ExitStack() as stack:
+        path = source.path
+        if not source.is_plain:
+            path = Path(stack.enter_context(TemporaryDirectory()), "unpacked")
+            with path.open("wb") as file:
+                file.writelines(source.chunks())
+        try:
+            connection = sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)
+            yield Database(stack.enter_context(closing(connection)))
+        except (sqlite3.Error, TypeError) as error:
+            cause = f"The database is damaged, or of a version that we do not know ({error})."
+            raise ReadError(source, cause, "Copy it again, or export its PSMs as text.", kind="unreadable") from None

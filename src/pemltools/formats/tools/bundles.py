@@ -1,0 +1,32 @@
+"""Packs the tables and settings of a data set into one archive, which reads as their folder does."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from zipfile import ZipFile, ZipInfo
+
+from pemltools.core.notes import Notes
+from pemltools.formats.tools.fields import Fields
+from pemltools.formats.tools.folders import mapping_of
+from pemltools.formats.tools.settings.finding import stated_for
+from pemltools.io.source import Source
+
+
+def files_of(tables: Sequence[Source]) -> list[Source]:
+    """The tables of a data set, and its settings."""
+    if not mapping_of(tables[0]).tool:
+        return list(tables)
+    opened = [Fields(mapping_of(source), source) for source in tables]
+    return [*tables, *stated_for(opened[0], opened, (), Notes())[1]]
+
+
+def bundle(files: Sequence[Source], path: Path) -> Source:
+    """The same files always give the same bytes."""
+    root = os.path.commonpath([os.path.normpath(file.folder) for file in files])
+    names = {Path(os.path.relpath(file.folder, root), file.name).as_posix(): file for file in files}
+    with ZipFile(path, "w") as archive:
+        for name in sorted(names):
+            with archive.open(ZipInfo(name), "w", force_zip64=True) as member:
+                for chunk in names[name].chunks():
+                    member.write(chunk)
+    return Source(path)

@@ -1,0 +1,81 @@
+"""The runs and assays of one data set. Its tables and its settings each name them in their own way."""
+
+from collections import defaultdict
+
+from pemltools.formats.results.common.reading import ResultReading
+from pemltools.formats.tools.settings.protocol import Protocol
+from pemltools.model.amounts import Assay, Channel
+from pemltools.model.columns import Catalogue
+from pemltools.model.identifications import SpectraFile, base_name, run_name
+
+ALL_RUNS = "all runs"
+_STATES = {"l": "light", "m": "medium", "h": "heavy"}
+
+
+def run_key(name: str) -> str:
+    return run_name(base_name(name)).casefold()
+
+
+class Design:
+    def __init__(self, reading: ResultReading, protocol: Protocol) -> None:
+        self._protocol, self._first_number = protocol, len(reading.intake.results.amounts.assays)
+        self._reading, self._assays = reading, Catalogue[tuple[str, str]]()
+        self._stated = {run_key(run.location): run for run in protocol.runs}
+        self._runs: dict[str, SpectraFile] = {}
+        self._runs_of: defaultdict[str, dict[SpectraFile, None]] = defaultdict(dict)
+        self._conditions = {
+            (run.sample or run_name(base_name(run.location)), run.channel): run.condition for run in protocol.runs
+        }
+
+    def run(self, name: str, reading: ResultReading) -> SpectraFile:
+        """A bare name stands for the file of that name which the settings or another table give."""
+        if not name and len(self._protocol.runs) == 1:
+            name = self._protocol.runs[0].location
+        key = run_key(name)
+        if name and name.casefold() == key:
+            known = self._runs.get(key) or self._stated.get(key)
+            name = known.location if known else name
+        run = reading.spectra_file(name)
+        self._runs.setdefault(key, run)
+        return run
+
+    def run_of_column(self, name: str) -> SpectraFile:
+        return self._runs.get(run_key(name)) or self.run(name, self._reading)
+
+    def sample(self, name: str, run: SpectraFile | None) -> str:
+        """Without a name, that which the settings give the run, or else the run's own."""
+        if run:
+            stated = self._stated.get(run.stem.casefold())
+            name = name or (stated.sample if stated else "") or run.stem
+            self._runs_of[name][run] = None
+        return name or ALL_RUNS
+
+    def assay(self, sample: str, channel: str = "", condition: str = "") -> int:
+        if condition and condition.lower() not in ("not defined", "n/a", "n a"):
+            self._conditions[sample, channel] = condition
+        return self._first_number + self._assays[sample, channel]
+
+    def assays(self) -> list[Assay]:
+        """Once all tables are read."""
+        for stated in self._protocol.runs:
+            if any(sample in (stated.sample, ALL_RUNS) for sample, _ in self._assays):
+                self.sample(stated.sample, self.run_of_column(stated.location))
+        self._runs_of[ALL_RUNS] = dict.fromkeys(self._runs.values())
+        first_number = min((int(channel) for _, channel in self._assays if channel.isdecimal()), default=0)
+        assays = []
+        for sample, channel in self._assays:
+            own = self._runs_of[sample] or [run for run in [self._runs.get(run_key(sample))] if run]
+            first, *further = own or [SpectraFile("")]
+            condition = self._conditions.get((sample, channel)) or self._conditions.get((sample, ""), "")
+            assays.append(Assay(first, self._channel(channel, first_number), sample, tuple(further), condition))
+        return assays
+
+    def _channel(self, name: str, first_number: int) -> Channel:
+        """MaxQuant numbers its reporters, from 0 or from 1, and names the states of labels by a letter."""
+        reporters, labels = self._protocol.reporters, self._protocol.labels
+        if name.isdecimal() and first_number <= 1 and int(name) - first_number < len(reporters):
+            return Channel(reporters[int(name) - first_number])
+        if (name := _STATES.get(name.lower(), name)).lower() in _STATES.values():
+            state = {"light": 0, "medium": 1, "heavy": -1}[name.lower()]
+            return Channel(name.lower(), tuple(labels[state]) if len(labels) > 1 else ())
+        return Channel(name)

@@ -1,0 +1,94 @@
+"""Reads the protein groups that a tool made."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pemltools.formats.results.common.reading import ResultReading
+from pemltools.formats.tables.blocks import Block
+from pemltools.formats.tools.fields import Fields
+from pemltools.formats.tools.proteins import ProteinCells
+from pemltools.model.columns import Ints
+from pemltools.model.groups import ProteinGroup
+from pemltools.model.identifications import Protein
+from pemltools.model.scores import score_key, term_of
+
+_GROUP_FIELDS = ("group", "more_in_group", "group_id", "leads", "group_description", "decoy", "contaminant")
+NO_GROUP = -1
+
+
+@dataclass
+class Groups:
+    """Those of a data set, which several tables may name."""
+
+    by_id: dict[str, ProteinGroup] = field(default_factory=dict)
+    subjects: dict[tuple[Protein, ...], int] = field(default_factory=dict)
+
+
+class GroupReader:
+    def __init__(self, fields: Fields, reading: ResultReading, proteins: ProteinCells, groups: Groups) -> None:
+        self._fields, self._results, self._proteins, self._groups = fields, reading.intake.results, proteins, groups
+        self._keys, self._known = [key for key in _GROUP_FIELDS if key in fields], dict[str, int]()
+        self._scores = {
+            at: key if term_of(key) else score_key(fields.mapping.software, key)
+            for name, key in fields.mapping.group_scores.items()
+            if (at := fields.table.position(name)) is not None
+        }
+        fields.used.update(self._scores)
+        self._unscored: set[int] = set()
+        self._followers: defaultdict[str, list[Protein]] = defaultdict(list)
+
+    def read(self, block: Block) -> Ints:
+        """The subject that each row gives the amounts of."""
+        cells = [self._fields.text(block, key) for key in self._keys]
+        found, positions = block.each(self._subject, *cells, known=self._known)
+        subjects = np.array([NO_GROUP if number is None else number for number in found], np.int32)[positions]
+        if self._unscored:
+            self._score(block, subjects)
+        return subjects
+
+    def _subject(self, *cells: str) -> int:
+        row = dict(zip(self._keys, cells, strict=True))
+        names = self._proteins.names(row["group"], row.get("more_in_group", ""))
+        header = row.get("group_description", "").split(";")[0]
+        # MaxQuant gives the whole header of the FASTA entry.
+        row["description"] = header.partition(" ")[2] if "headers" in self._fields.mapping.quirks else header
+        proteins, id = tuple(dict.fromkeys(self._proteins.proteins(names, row))), row.get("group_id", "")
+        if "leading proteins" in self._fields.mapping.quirks:  # each is that of another group
+            for protein in proteins:
+                self._added((protein,), "")
+            return NO_GROUP
+        leads = self._fields.means_yes("leads", row["leads"]) if "leads" in row else id not in self._groups.by_id
+        if not leads:
+            for one in id.split(";"):
+                self._followers[one.strip()] += proteins
+        return self._added(proteins, id) if leads and proteins else NO_GROUP
+
+    def _added(self, proteins: tuple[Protein, ...], id: str) -> int:
+        subjects = self._results.amounts.subjects
+        if (number := self._groups.subjects.get(proteins)) is None:
+            number = self._groups.subjects[proteins] = len(subjects)
+            subjects.append(group := ProteinGroup([], listed=proteins))
+            self._results.reported_groups.append(group)
+            self._unscored.add(number)
+            if id:
+                self._groups.by_id[id] = group
+        return number
+
+    def _score(self, block: Block, subjects: Ints) -> None:
+        """Each new group by the first row that names it."""
+        numbers, rows = np.unique(subjects, return_index=True)
+        columns = {key: self._fields.numbers_at(block, at)[rows].tolist() for at, key in self._scores.items()}
+        passes = ~self._fields.flags(block, "group_fails")[rows]
+        for at, number in enumerate(numbers.tolist()):
+            if number in self._unscored and isinstance(group := self._results.amounts.subjects[number], ProteinGroup):
+                group.scores = {key: own[at] for key, own in columns.items() if own[at] == own[at]}
+                group.passes = bool(passes[at])
+        self._unscored.clear()
+
+    def finish(self) -> None:
+        """For a table that has a row for each protein."""
+        for id, proteins in self._followers.items():
+            if group := self._groups.by_id.get(id):
+                group.listed = tuple(dict.fromkeys((*group.listed, *proteins)))

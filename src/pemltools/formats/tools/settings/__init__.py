@@ -1,0 +1,1 @@
+"""The settings that tools leave beside their tables: one module for each tool."""

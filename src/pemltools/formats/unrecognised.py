@@ -1,0 +1,59 @@
+"""Says what a file of no known format seems to be."""
+
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import listing, quote
+from pemltools.formats.tables.cells import plain_name
+from pemltools.formats.tables.reading import possible_headers
+from pemltools.formats.tools.mapping import built_in
+from pemltools.formats.tools.settings.kinds import kind_of
+from pemltools.io.prolog import Head
+from pemltools.io.source import Source
+
+_KNOWN = "docs/formats.md lists the formats that are read."
+
+
+def unrecognised(source: Source, content: bytes, head: Head) -> ReadError:
+    remedy = _KNOWN
+    if not head.text.strip():
+        return ReadError(source, "The file is empty.", "Copy or export it again.", kind="empty")
+    if kind := kind_of(head.text):
+        cause, remedy = (
+            f"This is {kind.title}, which holds only settings.",
+            "Name the results, and this with --settings.",
+        )
+    elif content.startswith(b"PK\x03\x04") and head.is_binary:
+        cause = "This is an Office document, or a zip archive that is empty, damaged or inside another."
+    elif head.root:
+        cause = f"This is XML with the root element <{head.root}>, which is no format that we know."
+    elif head.is_binary:
+        cause = "The file holds binary data, not XML or a peak list."
+    elif head.text.startswith("version https://git-lfs"):
+        cause, remedy = "This is a Git LFS pointer, not the data itself.", "Run: git lfs pull"
+    elif head.text.lstrip().startswith("<"):
+        cause, remedy = "The XML ends or breaks before its root element.", "Copy or export the file again."
+    elif table := _unknown_table(source, head):
+        return table
+    else:
+        cause = f"The format is not recognised. The file starts with {quote(head.text.strip().splitlines()[0], 60)}."
+    return ReadError(source, cause, remedy, kind="unrecognised")
+
+
+def _unknown_table(source: Source, head: Head) -> ReadError | None:
+    header = max(possible_headers(head.text.splitlines()), key=lambda header: len(header.names), default=None)
+    if not header or sum(name[:1].isalpha() for name in header.names) <= len(header.names) / 2:
+        return None
+    names = set(map(plain_name, header.names))
+    mapping = max(built_in().values(), key=lambda mapping: mapping.likeness(names))
+    cause = (
+        f"The format is not recognised. It is a table with the columns {listing(map(quote, header.names), 'and', 3)}."
+    )
+    if (lacking := mapping.lacking(names)) and len(lacking) < len(mapping.needed):
+        cause = (
+            f"The format is not recognised. The nearest is {mapping.title}, "
+            f"but the table lacks {listing(map(quote, lacking), 'and')}."
+        )
+    remedy = (
+        "Export it with those columns, or name yours in a file for --columns: "
+        'under [columns], write peptide = "..." and scan = "...".'
+    )
+    return ReadError(source, cause, remedy, header.position + 1, "unrecognised")

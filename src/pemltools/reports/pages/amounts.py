@@ -1,0 +1,109 @@
+"""What a page of results says of the quantities and groups that a tool reported."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from pemltools.core.notes import Notes
+from pemltools.core.wording import listing
+from pemltools.formats.quantities.reported import reported_quantities
+from pemltools.formats.results.common.spelling import modification_names, tolerance_text
+from pemltools.formats.tables.writing import Cell, Sheet
+from pemltools.model.columns import Floats
+from pemltools.model.quantities import Quantities
+from pemltools.model.results import Results
+from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
+from pemltools.reports.pages.stylesheets import page
+
+_MOST_CELLS = 40_000
+
+
+def amount_sections(results: Results, most_rows: int) -> Iterator[Element]:
+    if not results.amounts.can_be_written:
+        return
+    found = reported_quantities(results, Notes())
+    about = part("p", f"As the tool reported them: {found.measure.name}.", class_="quiet")
+    yield section("Assays", about, *table(_assays(found), most_rows))
+    names = [assay.name for assay in found.assays]
+    most_rows = min(most_rows, max(1, _MOST_CELLS // len(names)))
+    if not np.isnan(found.of_groups).all():
+        rows = (
+            [own[0].accession, len(own), *_cells(found.of_groups[at])]
+            for at in _largest_first(found.of_groups)
+            for own in [found.groups[at]]
+        )
+        yield section(
+            "Quantities of protein groups", *_table(Sheet("groups", ["accession", "members", *names], rows), most_rows)
+        )
+    elif found.forms:
+        forms = ((found.forms[at], found.of_forms[at]) for at in _largest_first(found.of_forms))
+        rows = ([form.peptide.proforma, max(form.charges, default=None), *_cells(values)] for form, values in forms)
+        yield section(
+            "Quantities of peptides", *_table(Sheet("peptides", ["peptide", "charge", *names], rows), most_rows)
+        )
+
+
+def _table(sheet: Sheet, most_rows: int) -> list[Element]:
+    *cut, whole = table(sheet, most_rows)
+    return [
+        *(
+            part("note", f"These are the {most_rows:,} most abundant. --max-rows 0 shows all, and so does mzTab.")
+            for _ in cut
+        ),
+        whole,
+    ]
+
+
+def _largest_first(values: Floats) -> list[int]:
+    return list(np.argsort(-np.nansum(values, axis=1), kind="stable").tolist())
+
+
+def _cells(values: Floats) -> list[Cell]:
+    return [value if value == value else None for value in values.tolist()]
+
+
+def _assays(found: Quantities) -> Sheet:
+    columns: dict[str, list[Cell]] = {
+        "assay": [assay.name for assay in found.assays],
+        "condition": [assay.condition or None for assay in found.assays],
+        "runs": [listing((run.name for run in (own.run, *own.further_runs)), "and", 3) or None for own in found.assays],
+    }
+    for name, values in (("protein groups", found.of_groups), ("peptide ions", found.of_forms)):
+        columns[f"{name} with a value"] = np.count_nonzero(~np.isnan(values), axis=0).tolist()
+    columns = {name: values for name, values in columns.items() if any(values)}
+    return Sheet("assays", list(columns), list(map(list, zip(*columns.values(), strict=True))))
+
+
+def amounts_page(
+    results: Results, title: str, about: str, notes: Notes, most_rows: int, params: Mapping[str, object]
+) -> bytes:
+    """For results without matches."""
+    search, counts = results.reported_by[0], results.counts()
+    sizes = {
+        "protein groups": len(results.reported_groups),
+        "peptides": counts["peptides"],
+        "proteins": counts["proteins"],
+    }
+    protocol = {
+        "Software": f"{search.software} {search.version}".strip(),
+        "Database": search.database.name,
+        "Enzyme": listing((one.name for one in search.enzymes), "and"),
+        "Precursor tolerance": tolerance_text(search.parent_tolerance),
+        "Fragment tolerance": tolerance_text(search.fragment_tolerance),
+        "Fixed modifications": ", ".join(modification_names([search], is_fixed=True)),
+        "Variable modifications": ", ".join(modification_names([search], is_fixed=False)),
+    }
+    parts = [
+        tiles({name: size for name, size in (sizes | results.amounts.counts()).items() if size}),
+        section("Search", facts({name: text for name, text in protocol.items() if text})),
+        *amount_sections(results, most_rows),
+    ]
+    if not results.amounts.size:
+        rows = (
+            [group.listed[0].accession, len(group.listed), group.listed[0].description]
+            for group in results.reported_groups
+        )
+        parts.append(
+            section("Protein groups", *table(Sheet("groups", ["accession", "members", "description"], rows), most_rows))
+        )
+    return page(part("report", *parts, notes_section(notes.sentences()), title=title, about=about), params=params)

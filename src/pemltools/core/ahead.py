@@ -1,10 +1,12 @@
 """Lets two steps of a job work at once. Arrow and DuckDB leave Python free while they compute."""
 
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 
 def ahead(items: Iterable[T]) -> Iterator[T]:
@@ -19,3 +21,15 @@ def ahead(items: Iterable[T]) -> Iterator[T]:
         while (item := coming.result()) is not None:
             coming = thread.submit(following)
             yield item
+
+
+def two_at_a_time(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """As `map`, in order."""
+    with ThreadPoolExecutor(2) as threads:
+        coming = deque[Future[R]]()
+        for item in items:
+            coming.append(threads.submit(work, item))
+            if len(coming) > 2:
+                yield coming.popleft().result()
+        while coming:
+            yield coming.popleft().result()

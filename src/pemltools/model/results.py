@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from pemltools.core.ahead import two_at_a_time
 from pemltools.model.amounts import Amounts, Ion, proteins_of
 from pemltools.model.columns import (
     Catalogue,
@@ -241,11 +242,21 @@ class Results:
         return firsts
 
     def batches(
-        self, select: str, ids: Ints | None = None, size: int = _ROWS_OF_A_BATCH, **more: NDArray[Any] | Lookup
+        self,
+        select: str,
+        ids: Ints | None = None,
+        size: int = _ROWS_OF_A_BATCH,
+        is_hurried: bool = False,
+        **more: NDArray[Any] | Lookup,
     ) -> Iterator[pa.Table]:
-        """These expressions for these rows, in that order. `more` has further columns, with a value for every row."""
-        for start in range(0, self.size if ids is None else len(ids), size):
-            some = np.arange(start, min(start + size, self.size)) if ids is None else ids[start : start + size]
+        """These expressions for these rows, in that order. `more` has further columns, with a value for every row.
+
+        If it `is_hurried`, two threads work ahead, so the rows must not change meanwhile.
+        """
+        total = self.size if ids is None else len(ids)
+
+        def batch(start: int) -> pa.Table:
+            some = np.arange(start, min(start + size, total)) if ids is None else ids[start : start + size]
             given = {"given_id": pa.array(some), "given_at": pa.array(np.arange(len(some)))}
             for name, own in more.items():
                 given[name] = own.values.take(own.positions[some]) if isinstance(own, Lookup) else nullable(own[some])
@@ -254,7 +265,9 @@ class Results:
                 rows = f"{near} POSITIONAL JOIN given"
             else:
                 rows = f"(SELECT * FROM {near} JOIN given ON id = given_id ORDER BY given_at)"
-            yield self.store.query(f"SELECT {select} FROM {rows}", given=pa.table(given))
+            return self.store.query(f"SELECT {select} FROM {rows}", given=pa.table(given))
+
+        return (two_at_a_time if is_hurried else map)(batch, range(0, total, size))
 
     def psms(self, ids: Ints | None = None) -> Iterator[Psm]:
         keys, plain = self.score_keys(), Psm._fields[Psm._fields.index("spectrum") :]

@@ -126,12 +126,12 @@ def blocks_of(table: Table, positions: Collection[int]) -> Iterator[Block]:
         if '"' in text:  # a quoted cell may go on in the next piece
             yield from _parted_by_rows(table, positions, lines_in(chain([text], table.pieces), line))
             return
-        size = text.count("\n")
-        if block := _parted_at_once(table, positions, text, np.arange(line, line + size)):
+        if block := _parted_at_once(table, positions, text, line):
+            line += block.size + text.endswith("\n")
             yield block
         else:
             yield from _parted_by_rows(table, positions, lines_in([text], line))
-        line += size
+            line += text.count("\n")
 
 
 def _gathered(pieces: Iterator[str]) -> str:
@@ -143,32 +143,37 @@ def _gathered(pieces: Iterator[str]) -> str:
     return "".join(gathered)
 
 
-def _parted_at_once(table: Table, positions: Collection[int], text: str, lines: Ints) -> Block | None:
+def _parted_at_once(table: Table, positions: Collection[int], text: str, line: int) -> Block | None:
     """None unless each line is a row as wide as the header."""
     if "\0" in text:
         return None
-    if text.endswith("\n"):
-        text, lines = text[:-1], lines[:-1]
     names = [str(position) for position in range(len(table.names))]
     wanted = [names[position] for position in {0, *positions}]
     try:
         parted = csv.read_csv(
-            pa.py_buffer((text if text.isascii() else text.translate(TYPOGRAPHY)).encode(errors="replace")),
+            pa.py_buffer((text if text.isascii() else text.translate(TYPOGRAPHY)).encode(errors="replace"))[1:],
             csv.ReadOptions(column_names=names, block_size=4 << 20),
-            csv.ParseOptions(delimiter=table.separator, quote_char=False),
+            csv.ParseOptions(delimiter=table.separator, quote_char=False, ignore_empty_lines=False),
             csv.ConvertOptions(
                 column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted, check_utf8=False
             ),
         )
     except pa.ArrowInvalid:
         return None
-    trimmed = pc.ascii_trim_whitespace if text.isascii() else pc.utf8_trim_whitespace
+    trimmed = _ascii_trimmed if text.isascii() else pc.utf8_trim_whitespace
     cells = {int(name): trimmed(parted[name].combine_chunks()) for name in wanted}
     is_no_row = pc.match_substring_regex(cells[0], f"^(?:{'|'.join(COMMENT_MARKS)}|{re.escape(table.names[0])}$)")
     lengths = sum(as_numpy(pc.binary_length(column)) for column in cells.values())
-    if len(parted) != len(lines) or pc.any(is_no_row).as_py() or not np.all(lengths):
+    if pc.any(is_no_row).as_py() or not np.all(lengths):
         return None
-    return Block(table, lines, cells, np.full(len(lines), len(names)), pa.repeat("", len(lines)))
+    size = len(parted)
+    return Block(table, np.arange(line, line + size), cells, np.full(size, len(names)), pa.repeat("", size))
+
+
+def _ascii_trimmed(cells: pa.Array) -> pa.Array:
+    """Most columns have no space at all, which is quicker to see."""
+    data = cells.buffers()[2]
+    return pc.ascii_trim_whitespace(cells) if data and np.frombuffer(data, np.uint8).min(initial=255) <= 32 else cells
 
 
 def _parted_by_rows(table: Table, positions: Collection[int], lines: Iterator[tuple[int, str]]) -> Iterator[Block]:

@@ -87,7 +87,10 @@ class MatchReader:
             "seconds": nullable(np.where(np.isnan(minutes), seconds, np.round(minutes * 60, 6))),
         }
         if self._search.is_dia:
-            return columns | self._peaks(block, ions)
+            return columns | {
+                "spectrum_id": self._peak_names(block, ions, columns["spectrum_index"]),
+                "title": block.cells(None),
+            }
         is_named = sum(as_numpy(pc.binary_length(fields.cells(block, key))) for key in SPECTRUM_FIELDS)
         block.refuse(np.equal(is_named, 0) & is_match, lambda row: ValueError("it names no spectrum"))
         id, title, scan = fields.text(block, "id"), fields.text(block, "title"), fields.whole_numbers(block, "scan")
@@ -100,15 +103,13 @@ class MatchReader:
         )
         return columns | dict(zip(named.column_names, named.columns, strict=True))
 
-    def _peaks(self, block: Block, ions: IonColumns) -> dict[str, Any]:
-        """An elution peak goes by the index of its apex or, if the table has none, by its precursor."""
-        charges, cells = pc.cast(pa.array(ions.charges), pa.string()), self._fields.text(block, "peptide")
-        index = pc.cast(pc.cast(nullable(self._fields.whole_numbers(block, "index")), pa.int64()), pa.string())
-        names = pc.binary_join_element_wise(cells, charges, "/")
-        return {
-            "spectrum_id": pc.coalesce(pc.binary_join_element_wise("index=", index, ""), names),
-            "title": block.cells(None),
-        }
+    def _peak_names(self, block: Block, ions: IonColumns, indices: pa.Array) -> pa.Array:
+        """An elution peak goes by the place of its apex among the fragment spectra, or else by its precursor."""
+        names = pc.binary_join_element_wise("ms2_index=", pc.cast(pc.cast(indices, pa.int64()), pa.string()), "")
+        if not names.null_count:
+            return names
+        charges = pc.cast(pa.array(ions.charges), pa.string())
+        return pc.coalesce(names, pc.binary_join_element_wise(self._fields.text(block, "peptide"), charges, "/"))
 
     def _measured(self, block: Block, ions: IonColumns) -> dict[str, Any]:
         fields, charges = self._fields, ions.charges

@@ -99,7 +99,7 @@ def amounts_page(
         *amount_sections(results, most_rows),
     ]
     if not results.amounts.size:
-        rows = (
+        rows: Iterator[list[Cell]] = (
             [group.listed[0].accession, len(group.listed), group.listed[0].description]
             for group in results.reported_groups
         )

@@ -92,7 +92,9 @@ def _cells(*cells: object) -> str:
 def _cell(value: object) -> str:
     if value is None or value == "":
         return "null"
-    return value if isinstance(value, Spelled) else as_inert(one_line(str(value)))
+    if isinstance(value, Spelled | int):
+        return str(value)
+    return as_inert(one_line(str(value)))
 
 
 def _settings(search: Search) -> list[str]:
@@ -310,6 +312,7 @@ class MzTab:
         listed = (_cells(",".join(map(spell_modification, own.modifications))) for own in results.peptides)
         for batch in results.batches(
             f"{middle} AS middle, {last} AS tail, residues, id, spelled_places",
+            is_hurried=True,
             origin=looked_up(results, "search", origins),
             listed=looked_up(results, "peptidoform", listed),
             residues=looked_up(results, "peptidoform", (own.measured for own in results.peptides)),

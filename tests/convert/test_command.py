@@ -156,7 +156,7 @@ def test_a_mistake_in_the_settings_is_named(old, new, message, tmp_path):
     [
         (MGF, "243.1339", "243.13x9"),
         (MGF, "243.1339 1533.0", "243.1339"),
-        (MGF, "PEPMASS=553.79552", "PEPMASS=553,79552"),
+        (MGF, "PEPMASS=553.79552", "PEPMASS=5,537"),
         (MZML, 'name="charge state" value="2"', 'name="charge state" value="two"'),
         (MZML, 'unitName="second"', 'unitName="minute"'),
         (MZDATA, 'value="200"', 'value="2OO"'),

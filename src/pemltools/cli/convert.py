@@ -8,7 +8,7 @@ import typer
 from pemltools.cli import terminal
 from pemltools.cli.commands import SCHEDULER, command, on_a_cluster
 from pemltools.core.options import JOBS, argument, output
-from pemltools.core.wording import listing, plural, printable
+from pemltools.core.wording import folded, plural, printable
 from pemltools.workflows.convert import api
 
 app = typer.Typer()
@@ -31,7 +31,9 @@ def convert(inputs: tuple[Path, ...], output: str, jobs: int | None, **options: 
     """
     planned, settings = api.prepare(inputs, output, options)
     if others := [printable(source.name) for source in planned.skipped]:
-        terminal.note(f"Skipped {plural(len(others), 'file')} of other kinds: {listing(others, 'and')}.")
+        # Such a file may yet give the results their settings or spectra.
+        skipped = f"Skipped {plural(len(others), 'file')} of other kinds"
+        terminal.note(f"{'Not read as results' if planned.target.write_results else skipped}: {folded(others)}.")
     failures = 0
     with terminal.progress_bar("Converting", [sum(s.size for s in task.sources) for task in planned.tasks]) as bar:
         for done in api.run(planned, settings, jobs, bar.update):
@@ -45,6 +47,8 @@ def convert(inputs: tuple[Path, ...], output: str, jobs: int | None, **options: 
                 held += f" and {plural(done.chromatograms, 'chromatogram')}"
             if done.psms:
                 held += f", {plural(done.psms, 'PSM')} and {plural(done.proteins, 'protein')}"
+            elif done.proteins:
+                held = f"{plural(done.proteins, 'protein')}, without PSMs"
             typer.echo(f"{printable(done.output)}: {held}")
             terminal.notes(done.notes)
     if planned.is_batch:

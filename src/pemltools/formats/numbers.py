@@ -7,12 +7,25 @@ from pemltools.core.wording import quote
 from pemltools.model.values import to_float
 from pemltools.schema.simple_types import NUMBER
 
+DECIMAL_COMMAS = "Commas were read as decimal commas in"
 _NUMBER = re.compile(NUMBER)
 _CHARGE = re.compile(r"([+-]?)([0-9]{1,4})(?:\.0*)?([+-]?)")
 
 
 def parse_number(text: str) -> float | None:
     return to_float(text) if _NUMBER.fullmatch(text) else None
+
+
+def with_decimal_point(text: str) -> str | None:
+    """None unless the text is a number whose comma cannot be one that separates thousands."""
+    text = text.strip()
+    is_clear = re.fullmatch(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?", text)
+    return text.replace(",", ".") if is_clear and not re.fullmatch(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}", text) else None
+
+
+def mass_with_decimal_point(text: str) -> str | None:
+    """No peptide weighs 510,760."""
+    return text.replace(",", ".") if re.fullmatch("[0-9]{3},[0-9]{3}", text) else with_decimal_point(text)
 
 
 def explain_number(text: str) -> str:

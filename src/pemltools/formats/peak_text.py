@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pemltools.core.errors import FaultHandler, ReadError
 from pemltools.core.wording import quote
-from pemltools.formats.numbers import explain_number, parse_charges, parse_number, plain_columns
+from pemltools.formats.numbers import DECIMAL_COMMAS, explain_number, parse_charges, parse_number, plain_columns
 from pemltools.formats.peak_lists import one_line
 from pemltools.formats.streams import Reading
 from pemltools.model import params as known
@@ -91,7 +91,7 @@ def peak_arrays(
         plain = [(line, plain_columns(text)) for line, text in runs]
         runs = [(line, text) for line, (text, _) in plain]
         if any(has_commas for _, (_, has_commas) in plain):
-            reading.notes.drop("Commas were read as decimal commas in", [reading.source.name])
+            reading.notes.drop(DECIMAL_COMMAS, [reading.source.name])
     mz, intensity, notes = parse_peaks(reading.source, runs, raise_damage)
     if np.count_nonzero(lacking := np.isnan(intensity)):
         if not lacking.all():

@@ -1,6 +1,5 @@
 """The one right answer to a fault. A check hands it over with its finding, and `repair` carries it out."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from operator import methodcaller
@@ -83,10 +82,3 @@ def set_text(node: Node, text: str) -> Fix:
 
 def remove(node: Node, why: str) -> Fix:
     return Fix(f"The {why} <{node.tag}> is deleted.", methodcaller("remove"), node)
-
-
-def with_decimal_point(text: str) -> str | None:
-    """None unless the text is a number whose comma cannot be one that separates thousands."""
-    text = text.strip()
-    is_clear = re.fullmatch(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?", text)
-    return text.replace(",", ".") if is_clear and not re.fullmatch(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}", text) else None

@@ -7,7 +7,13 @@ from pemltools.core.errors import ReadError
 from pemltools.core.version import __version__
 from pemltools.core.wording import quote
 from pemltools.formats.losses import fragment_spectra
-from pemltools.formats.numbers import explain_number, parse_charges, parse_number
+from pemltools.formats.numbers import (
+    DECIMAL_COMMAS,
+    explain_number,
+    mass_with_decimal_point,
+    parse_charges,
+    parse_number,
+)
 from pemltools.formats.peak_lists import Ion, Runs, ions_of, one_line, peak_lines, text_spectrum
 from pemltools.formats.registry import Format, SpectraFormat, register
 from pemltools.formats.streams import Reading, Writing
@@ -71,6 +77,9 @@ def _blocks(reading: Reading) -> Iterator[tuple[_Lines, Runs]]:
 
 def _spectrum(lines: _Lines, peaks: Runs, reading: Reading) -> Spectrum:
     def number(line: int, what: str, text: str) -> float:
+        if "," in text and (mended := mass_with_decimal_point(text)):
+            reading.notes.drop(DECIMAL_COMMAS, [reading.source.name])
+            text = mended
         if (value := parse_number(text)) is None:
             raise reading.damage(line, f"In {what}, {explain_number(text)}.", "Correct the value.")
         return value
@@ -102,6 +111,7 @@ def _spectrum(lines: _Lines, peaks: Runs, reading: Reading) -> Spectrum:
         if key in _TERMS:
             if takes_number(_TERMS[key].accession):
                 number(at, key, text)
+                text = text.replace(",", ".")
             put_in_place(spectrum, _TERMS[key].of(text))
         elif key == "NativeID" and text:
             spectrum.id = text

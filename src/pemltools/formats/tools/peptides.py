@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from string import digits
 
 from pemltools.core.wording import quote
 from pemltools.formats.results.common.omssa_modifications import specs_for
@@ -27,6 +28,7 @@ class PeptideCells:
     def __init__(self, fields: Fields, reading: ResultReading, protocol: Protocol) -> None:
         self._mapping, self._table, self._reading, self._protocol = fields.mapping, fields.table, reading, protocol
         self._fixed = [rule for rule in protocol.search.modifications if rule.is_fixed and rule not in protocol.tags]
+        self._ends_in_charge = self._table.position("log10_evalue") is not None  # in MSFragger's pin, after 4.0
         self._own_names: dict[str, tuple[float, str, str]] = {}
         if "omssa" in self._mapping.quirks:
             for spec in specs_for(reading).values():
@@ -64,6 +66,8 @@ class PeptideCells:
             return text.upper(), lettered_modifications(self._reading, text, listed.replace(";", " "))
         if "substitutions" in self._mapping.quirks:  # the residue before it is the measured one
             text = re.sub(r"\(sub [A-Z]\)", "", text)
+        if self._ends_in_charge:
+            text = text.rstrip(digits)
         sequence, found = (text.upper(), []) if text.isalpha() else modified_sequence(self._reading, text)
         if not found and listed.lower() not in _NO_MODIFICATIONS:
             found = listed_modifications(self._reading, sequence, listed, self._own_names)

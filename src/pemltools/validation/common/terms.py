@@ -4,7 +4,7 @@ import re
 from functools import lru_cache, partial
 
 from pemltools.core.wording import listing, quote
-from pemltools.formats.numbers import explain_number
+from pemltools.formats.numbers import explain_number, with_decimal_point
 from pemltools.io.node import Node
 from pemltools.schema.grammar import SimpleType
 from pemltools.schema.simple_types import NUMBER, describe, is_valid, quick_test
@@ -192,7 +192,7 @@ class Terms(Check, formats=()):
                 f"In {term}, the value {explain_number(value)}.",
                 term,
                 hint,
-                fixes.set_attributes(node, value=right) if (right := fixes.with_decimal_point(value)) else None,
+                fixes.set_attributes(node, value=right) if (right := with_decimal_point(value)) else None,
             )
         else:
             self.report(DOUBTFUL_VALUE, node, f"{term} is {quote(value)}, but should be {describe(kinds[0])}.", term)

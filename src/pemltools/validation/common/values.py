@@ -5,7 +5,7 @@ from functools import partial
 
 from pemltools.core.wording import quote
 from pemltools.formats.locations import as_uri
-from pemltools.formats.numbers import explain_number
+from pemltools.formats.numbers import explain_number, with_decimal_point
 from pemltools.io.node import PARAM_TAGS, Node
 from pemltools.io.output import escape_text
 from pemltools.schema.grammar import SimpleType
@@ -71,7 +71,7 @@ def _respelled(kind: SimpleType, text: str) -> str | None:
         return text.strip().lower()
     if kind.builtin == "dateTime":
         return re.sub(r"(?<=\d\d) (?=\d\d:)", "T", text.strip())
-    return fixes.with_decimal_point(text) if kind.builtin in ("double", "float") else None
+    return with_decimal_point(text) if kind.builtin in ("double", "float") else None
 
 
 def _hint(kind: SimpleType, text: str) -> str:

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pemltools.core.wording import quote
-from pemltools.formats.numbers import explain_number
+from pemltools.formats.numbers import explain_number, with_decimal_point
 from pemltools.formats.results.mztab.syntax import marked_sequence
 from pemltools.validation import rules
 from pemltools.validation.cells import Fault
-from pemltools.validation.fixes import with_decimal_point
 from pemltools.validation.mztab.fields import URI
 
 EMPTY_CELL = rules.schema.error("MZTAB-030", "A cell is empty.", "Write null where a value is not known.")

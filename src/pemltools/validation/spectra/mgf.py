@@ -13,7 +13,7 @@ from pemltools.io.source import Source
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
 from pemltools.validation.coverage import validates
-from pemltools.validation.fixes import LineEdit, with_decimal_point
+from pemltools.validation.fixes import LineEdit
 from pemltools.validation.options import Options
 from pemltools.validation.spectra import peaks
 
@@ -42,7 +42,8 @@ ODD_VALUE = content.warning("MGF-012", "A time is negative, or two charges disag
 @validates("mgf")
 def validate_mgf(source: Source, detected: Detected, options: Options, collector: Collector) -> None:
     def on_fault(fault: ReadError) -> None:
-        rule, mended = _BY_KIND[fault.kind], _mended(*parser.last_parameter) if fault.kind == "value" else None
+        rule = _BY_KIND["value" if fault.kind == "comma" else fault.kind]
+        mended = {"comma": parser.with_points, "value": _without_plus(*parser.last_parameter)}.get(fault.kind)
         if mended and fault.line:
             collector.mend(LineEdit(rule.code, fault.line, parser.last_parameter[1], mended))
         collector.report(rule, fault.line, fault.cause, fault.remedy, fault.remedy, bool(mended))
@@ -60,14 +61,8 @@ def validate_mgf(source: Source, detected: Detected, options: Options, collector
         _check_peaks(parse_peaks(source, block.peaks, on_fault), block, name, collector)
 
 
-def _mended(key: str, value: str) -> str | None:
-    """A comma in a time is left alone, since it may also part two times."""
-    if key == "RTINSECONDS" and re.fullmatch(r"[0-9]+(?:\.[0-9]*)?\+", value):
-        return value[:-1]
-    if key == "PEPMASS":
-        mended = re.sub(r"\S*,\S*", lambda word: with_decimal_point(word[0]) or word[0], value)
-        return mended if mended != value and "," not in mended else None
-    return None
+def _without_plus(key: str, value: str) -> str | None:
+    return value[:-1] if key == "RTINSECONDS" and re.fullmatch(r"[0-9]+(?:\.[0-9]*)?\+", value) else None
 
 
 def _check_parameters(block: Block, name: str, collector: Collector) -> None:

@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 
 from pemltools.core.errors import FaultHandler, ReadError
 from pemltools.core.wording import quote
-from pemltools.formats.numbers import explain_number, parse_charges, parse_number
+from pemltools.formats.numbers import (
+    explain_number,
+    mass_with_decimal_point,
+    parse_charges,
+    parse_number,
+    with_decimal_point,
+)
 from pemltools.io.source import Source
 from pemltools.io.text import words_and_numbers
 from pemltools.schema.simple_types import NUMBER
@@ -38,6 +44,8 @@ class MgfParser:
         self._source, self._on_fault = source, on_fault
         self.defaults = Block(0)
         self.last_parameter = "", ""
+        self.with_points = ""
+        """The value of the last parameter that had decimal commas, as it was read."""
 
     def __iter__(self) -> Iterator[Block]:
         block: Block | None = None
@@ -88,8 +96,12 @@ class MgfParser:
         if key in _ONCE and key in block.fields and block.line and block.fields[key][0] != value:
             cause = f"{key} is given twice in one spectrum, here and on line {block.fields[key][1]}; the last counts."
             self._fault("repeated", cause, "Delete the one that is wrong.", line)
-        block.fields[key] = value, line
         self.last_parameter = key, value
+        if "," in value and (mended := self._with_decimal_points(key, value)):
+            self.with_points = mended
+            self._fault("comma", f"In {key}, {quote(value)} has a decimal comma.", f"Write it as {mended}.", line)
+            value = mended
+        block.fields[key] = value, line
         if key == "TITLE":
             block.title = value
         elif key == "PEPMASS":
@@ -113,6 +125,16 @@ class MgfParser:
                 self._fault("scans", cause, "Write it as 1201 or 1201-1204, or use RAWSCANS.", line)
         elif not _KEY.fullmatch(key):
             self._fault("stray-text", f"{quote(key)} is not the name of a parameter.", "Start the line with #.", line)
+
+    def _with_decimal_points(self, key: str, value: str) -> str | None:
+        if key == "PEPMASS":
+            mz, *others = value.split()
+            words = [mass_with_decimal_point(mz) or mz, *(with_decimal_point(word) or word for word in others)]
+            return None if any("," in word for word in words) else " ".join(words)
+        if key == "RTINSECONDS" and (parts := re.fullmatch("([0-9]{1,9}),([0-9]{1,20})", value)):
+            # It may also be two times, of which the second would be the later.
+            return value.replace(",", ".") if self.with_points or int(parts[2]) < int(parts[1]) else None
+        return None
 
     def _precursor(self, block: Block, line: int, value: str) -> None:
         words = value.split(maxsplit=2) or [""]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pemltools.core.errors import ReadError
 from pemltools.core.lazy import on_demand
 from pemltools.formats.losses import fragment_spectra
-from pemltools.formats.numbers import parse_number
+from pemltools.formats.numbers import DECIMAL_COMMAS, parse_number
 from pemltools.formats.peak_lists import Ion, ions_of, one_line, peak_lines, text_spectrum
 from pemltools.formats.spectra.mgf.parser import Block, MgfParser
 from pemltools.formats.streams import Part, Reading, Writing
@@ -36,6 +36,8 @@ def read(reading: Reading) -> Iterator[Spectrum]:
     def on_fault(fault: ReadError) -> None:
         if fault.kind in _LEFT_OUT:
             reading.notes.drop(_LEFT_OUT[fault.kind], [str(fault.line)])
+        elif fault.kind == "comma":
+            reading.notes.drop(DECIMAL_COMMAS, [reading.source.name])
         elif fault.kind != "scans":
             faults.append(reading.damage(fault.line, fault.cause, fault.remedy))
 

@@ -31,7 +31,7 @@ def _formats_page() -> str:
     ]
     intro = (
         "The content of a file decides its format, not the suffix. Each may be gzipped or in a zip archive.\n"
-        "`validate` and `info` take them all, and `convert` all but FASTA and mzQuantML.\n"
+        "`validate` and `info` take them all, and `convert` reads all but FASTA and mzQuantML.\n"
         "[Validating](validate.md) says which have checks of their own."
     )
     table = _table(

@@ -13,6 +13,7 @@ XLSX = register(
         title="Excel workbook",
         versions="written: PSMs, peptides and proteins; read: any of the tables",
         suffixes=(".xlsx",),
+        evidence="our own files",
         sniff=lambda head: None,
         results=ResultFormat(write=write_workbook),
     )

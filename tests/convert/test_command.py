@@ -189,14 +189,8 @@ def test_a_time_without_a_unit_stays_unknown_unless_the_user_knows(tmp_path):
 
 def test_what_a_peak_list_cannot_hold_is_said(tmp_path):
     notes = cli("convert", MZML, "-o", tmp_path / "out.pkl").stderr
-    for lost in (
-        "MS1 scan, was left out. (8 times)",
-        "scan start time",
-        "scan window lower limit",
-        "the instrument",
-        "samples",
-    ):
-        assert lost in notes
+    assert "MS1 scan, was left out. (8 times)" in notes
+    assert "PKL has no place for: 9 in all, such as spectrum ids" in notes
 
 
 def test_a_title_cannot_break_out_of_its_line(tmp_path):

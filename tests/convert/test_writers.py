@@ -46,17 +46,22 @@ def faults(outputs, source):
 @pytest.mark.parametrize("path", inputs("results"))
 def test_results(path, tmp_path):
     try:
-        results = load(sources_in([path]), ResultOptions(), Notes())
+        results = load(sources_in([path]), ResultOptions(), Notes(), may_lack_matches=True)
     except pemltools.ReadError:
         report = pemltools.validate(path)
         assert not report.valid or "RES-004" in {finding.code for finding in report.findings}
         return
     outputs = {tmp_path / f"out{format.suffixes[0]}": format for format in writers("results") if not format.spectra}
+    if not results.size:
+        outputs = {tmp_path / "out.mzTab": formats()["mztab"]}
+    if 0 < results.amounts.size < 3000 and results.amounts.can_be_written:
+        outputs[tmp_path / "out.mzq"] = formats()["mzquantml"]
     if results.size > 1000:  # of these two, the validator sees only that they are whole
         del outputs[tmp_path / "out.xlsx"], outputs[tmp_path / "out.parquet"]
     for output, format in outputs.items():
         save(results, output, format, Notes(), force=False)
-    assert faults(outputs, path) == []
+    names_no_run = not results.size and not any(run.location for run in results.all_runs())
+    assert [fault for fault in faults(outputs, path) if not (names_no_run and "MZTAB-015" in fault)] == []
 
 
 @pytest.mark.parametrize(

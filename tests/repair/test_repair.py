@@ -102,7 +102,7 @@ def test_an_edit_of_an_indexed_file_renews_the_offsets_and_checksum(tmp_path):
 @pytest.mark.parametrize(("encoding", "end"), [("utf-8", "\n"), ("latin-1", "\r\n"), ("utf-16", "\r\n")])
 def test_mgf_lines_are_mended_and_an_unclear_comma_is_not(encoding, end, tmp_path):
     text = "BEGIN IONS\nTITLE=é\nPEPMASS={}\nRTINSECONDS={}\n1 2\nEND IONS\n".replace("\n", end)
-    unclear = text.format("1,510", "601,5,7")
+    unclear = text.format("1,510", "6,0,")
     (tmp_path / "in.mgf").write_bytes((text.format("510,760", "601.0+") + unclear).encode(encoding))
     done = pemltools.repair(tmp_path / "in.mgf", tmp_path / "out.mgf")
     assert (tmp_path / "out.mgf").read_bytes() == (text.format("510.760", "601.0") + unclear).encode(encoding)

@@ -194,6 +194,11 @@ def test_evidence_adds_up_the_peaks_of_an_ion():
     )
 
 
+def test_a_score_can_be_named_as_its_column_is():
+    path = tool_file("others/comet-tsv-cut.txt.gz")
+    assert pemltools.analyse("fdr", [path], score="e-value").summary["score"] == "Comet:expectation value"
+
+
 def test_the_two_outputs_of_ms_gf_give_the_same_matches():
     def described(name):
         rows = pemltools.tables(tool_file(f"others/shewanella_msgfplus.{name}.gz"))["psms"].to_pylist()

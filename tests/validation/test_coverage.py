@@ -13,6 +13,12 @@ from support import DEMO, FIXTURES, cli, shared
 
 CHECKED = "dta fasta mgf ms1 ms2 mzdata mzidentml mzml mzquantml mztab mzxml peml pepxml pkl pmf pride-xml sdrf"
 TYPED = {"a.pmf": "842.51 100\n1045.56 220.5\n2211.1 80\n", "a.ms1": "S\t1\t1\n100.5 3\n200.5 4\n"}
+TYPED |= {
+    "alphadia.csv": "sequence,mods,mod_sites,charge,run\nPEPTIDEK,,,2,a\n",
+    "proteins.csv": "Master,Accession,# PSMs\nMaster Protein,P1,3\n",
+    "peaks.csv": "Peptide,-10lgP,Scan,Source File\nPEPTIDEK,50,7,a.raw\n",
+    "a.pin": "SpecId\tLabel\tScanNr\tPeptide\tProteins\na_7_2_1\t1\t7\tK.PEPTIDEK.A\tP1\n",
+}
 
 
 @pytest.fixture(scope="module")

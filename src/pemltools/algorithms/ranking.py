@@ -31,7 +31,7 @@ class Ranked(NamedTuple):
 
 
 def choose_score(results: Results, name: str | None, searches: Sequence[Search] = ()) -> str:
-    """`name` is an accession, or a score's name with or without its engine."""
+    """`name` is an accession, a score's name with or without its engine, or its column in the source."""
     searches = searches or results.searches
     each = [results.score_keys([search]) for search in searches]
     keys = [key for key in each[0] if results.scores.order(key) and all(key in others for others in each)]
@@ -40,6 +40,8 @@ def choose_score(results: Results, name: str | None, searches: Sequence[Search] 
         for key in keys:
             if wanted in (key.lower(), title_of(key).lower(), title_of(key).lower().partition(":")[2]):
                 return key
+        if (of_column := results.scores.headers.get(wanted, "")) in keys:
+            return of_column
     elif chosen := next((key for key in OUR_SCORES if key in keys), None) or results.scores.main(keys):
         return chosen
     if len(engines := dict.fromkeys(search.software for search in searches)) > 1 and not keys:

@@ -377,6 +377,7 @@ class Results:
         keys, names = other.score_keys(), [name for name in COLUMNS if name != "id"]
         select = [f"{name} + {shifts[name]} AS {name}" if name in shifts else name for name in names]
         self.scores.declared_orders |= other.scores.declared_orders
+        self.scores.headers |= other.scores.headers
         for batch in other.batches(", ".join([*select, *map(other.scores.column, keys)]), ids):
             self.append(
                 {name: batch[name] for name in names}, dict(zip(keys, batch.columns[len(names) :], strict=True))

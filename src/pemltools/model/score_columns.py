@@ -27,6 +27,8 @@ class ScoreColumns:
         self._first_rows: dict[int, dict[str, int]] | None = None
         self.declared_orders: dict[str, int] = {}
         """Directions that a source states, where the vocabulary or the name would not tell."""
+        self.headers: dict[str, str] = {}
+        """The keys of scores by their columns in a source, in lower case."""
 
     def order(self, key: str) -> int:
         """1 if higher is better, -1 if lower is, and 0 if it is no score or we cannot tell."""

@@ -5,6 +5,7 @@ import multiprocessing
 import signal
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from threading import Event, Thread
 from typing import NamedTuple
 
@@ -30,7 +31,8 @@ def _in_own_process(location: str, id: int, attempt: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tune_for_bulk_work()
     unwind_when_ended()
-    perform(location, id, attempt)
+    with suppress(KeyboardInterrupt):  # which DuckDB makes of any signal
+        perform(location, id, attempt)
 
 
 class Runner:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
-from zipfile import BadZipFile, ZipFile
+from zipfile import BadZipFile, ZipFile, is_zipfile
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -27,6 +27,8 @@ def sheets_of(source: Source, kind: str) -> Iterator[tuple[str, Iterator[str]]]:
         return
     with _explained(source):
         file = _seekable(source)
+        if not is_zipfile(file):
+            return
         with ZipFile(file) as archive:
             if "xl/workbook.xml" not in archive.namelist():
                 return

@@ -56,6 +56,7 @@ class MatchReader:
             if is_kept and at not in named and at not in self._fields.used:
                 named[at] = name
         keys = {at: key if term_of(key) else score_key(mapping.software, key) for at, key in named.items()}
+        self._intake.results.scores.headers |= {names[at].lower(): key for at, key in keys.items()}
         for name, direction in mapping.better.items():
             if (at := position(name)) in keys:
                 self._intake.results.scores.declared_orders[keys[at]] = DIRECTIONS[direction]

@@ -76,6 +76,15 @@ def test_a_long_list_in_a_note_is_folded(tmp_path):
     assert "These columns were left out: 40 in all, such as c0, c1 and c2." in pemltools.tables(path).notes
 
 
+def test_a_column_of_remarks_is_no_run_and_a_total_no_protein(tmp_path):
+    rows = [
+        {"Protein.Group": name, "Protein.Names": "", "Genes": "", "a.raw": 5, "Remark": "checked"}
+        for name in ("P1", "Total")
+    ]
+    assert amounts(path := write(tmp_path / "pg_matrix.tsv", rows), "group") == {("P1", "a"): 5}
+    assert column(path, "accession", "proteins") == ["P1"]
+
+
 def test_a_workbook_reads_as_its_text_does(tmp_path):
     rows = [maxquant_row("VVTSGAEK", 1), maxquant_row("LMNPQSTR", 2, "LM(ox)NPQSTR", OXIDATION)]
     book = openpyxl.Workbook()

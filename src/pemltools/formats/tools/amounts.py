@@ -54,11 +54,21 @@ def measures_in(fields: Fields, patterns: dict[str, str]) -> dict[str, list[Colu
     for measure, pattern in patterns.items():
         form = re.compile(pattern.replace("{label}", _LABEL if has_labels else ""), re.IGNORECASE)
         found = [Column(at, **one.groupdict("")) for at, name in free if (one := form.fullmatch(name))]
+        found = [column for column in found if not (column.run and _holds_words(fields, column.position))]
+        found = found or [Column(at) for at, name in free if plain_name(name) == plain_name(measure)]
         for part in ("sample", "channel"):
             found = [column for column in found if getattr(column, part)] or found
         if found:
             measures[measure] = found
     return measures
+
+
+def _holds_words(fields: Fields, position: int) -> bool:
+    """Where any column may be a run, one that a user has added must not be taken for one."""
+    cells = fields.table.first_cells(position)
+    return not any(re.search("[0-9]", cell) for cell in cells) and any(
+        map(fields.table.number, filter(str.isalpha, cells))
+    )
 
 
 def chosen_measure(fields: Fields, measures: dict[str, list[Column]], wanted: Collection[str]) -> str | None:

@@ -4,12 +4,13 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow.compute as pc
 
 from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.tables.blocks import Block
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.proteins import ProteinCells
-from pemltools.model.columns import Ints
+from pemltools.model.columns import Ints, as_numpy
 from pemltools.model.groups import ProteinGroup
 from pemltools.model.identifications import Protein
 from pemltools.model.scores import score_key, term_of
@@ -42,6 +43,9 @@ class GroupReader:
     def read(self, block: Block) -> Ints:
         """The subject that each row gives the amounts of."""
         cells = [self._fields.text(block, key) for key in self._keys]
+        if (is_total := as_numpy(pc.match_substring_regex(cells[0], "(?i)^(?:grand )?totals?:?$"))).any():
+            self._fields.table.passed_over += block.lines[is_total].tolist()
+            block.is_wanted &= ~is_total
         found, positions = block.each(self._subject, *cells, known=self._known)
         subjects = np.array([NO_GROUP if number is None else number for number in found], np.int32)[positions]
         if self._unscored:

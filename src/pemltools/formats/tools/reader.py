@@ -137,7 +137,7 @@ class _TableReader:
         if self._scales:
             self._scales.report()
         reading.notes.drop(
-            "These lines hold a title, a comment or the header again", map(str, fields.table.passed_over)
+            "These lines hold a title, a comment, a total or the header again", map(str, fields.table.passed_over)
         )
         if fields.table.sheet:
             reading.notes.drop("Of a workbook, one sheet is read", [fields.table.sheet])

@@ -41,7 +41,7 @@ def stated_for(
 
 def _in_title(main: Fields) -> Stated:
     """Comet writes its version, the run and the database above the header."""
-    for cells in (line.split(main.table.separator) for line in main.table.above):
+    for cells in (line.replace('"', "").split(main.table.separator) for line in main.table.above):
         if cells[0].lower().startswith("cometversion") and len(cells) > 3:
             return Stated(cells[0][12:].strip(), [cells[-1] or cells[3]], runs=[StatedRun(cells[1])])
     return Stated()

@@ -110,7 +110,7 @@
       <r:fact name="Threshold"><xsl:apply-templates select="$protocol/*[local-name() = 'Threshold']/*" mode="param"/></r:fact>
     </r:facts>
     <xsl:if test="$further">
-      <r:details title="{count($further)} further settings">
+      <r:details title="Further settings ({count($further)})">
         <r:facts>
           <xsl:for-each select="$further">
             <r:fact name="{@name}">

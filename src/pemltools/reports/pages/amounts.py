@@ -24,23 +24,20 @@ def amount_sections(results: Results, most_rows: int) -> Iterator[Element]:
     found = reported_quantities(results, Notes())
     about = part("p", f"As the tool reported them: {found.measure.name}.", class_="quiet")
     yield section("Assays", about, *table(_assays(found), most_rows))
-    names = [assay.name for assay in found.assays]
-    most_rows = min(most_rows, max(1, _MOST_CELLS // len(names)))
     if not np.isnan(found.of_groups).all():
-        rows = (
-            [own[0].accession, len(own), *_cells(found.of_groups[at])]
-            for at in _largest_first(found.of_groups)
-            for own in [found.groups[at]]
-        )
-        yield section(
-            "Quantities of protein groups", *_table(Sheet("groups", ["accession", "members", *names], rows), most_rows)
-        )
+        title, columns, values = "protein groups", ["accession", "members"], found.of_groups
+        labels: list[list[Cell]] = [[own[0].accession, len(own)] for own in found.groups]
     elif found.forms:
-        forms = ((found.forms[at], found.of_forms[at]) for at in _largest_first(found.of_forms))
-        rows = ([form.peptide.proforma, max(form.charges, default=None), *_cells(values)] for form, values in forms)
-        yield section(
-            "Quantities of peptides", *_table(Sheet("peptides", ["peptide", "charge", *names], rows), most_rows)
-        )
+        title, columns, values = "peptides", ["peptide", "charge"], found.of_forms
+        labels = [[form.peptide.proforma, max(form.charges, default=None)] for form in found.forms]
+    else:
+        return
+    # A tool may measure proteins by experiment and peptides by run, so each has assays of its own.
+    measured = np.flatnonzero(~np.isnan(values).all(axis=0))
+    columns += [found.assays[at].name for at in measured]
+    rows = ([*labels[at], *_cells(values[at, measured])] for at in _largest_first(values))
+    most_rows = min(most_rows, max(1, _MOST_CELLS // len(columns)))
+    yield section(f"Quantities of {title}", *_table(Sheet(title.split()[-1], columns, rows), most_rows))
 
 
 def _table(sheet: Sheet, most_rows: int) -> list[Element]:

@@ -9,6 +9,8 @@ import sys
 from pathlib import Path
 
 import pytest
+from pyarrow import Table, parquet
+from tool_folders import dia_run, diann_row, maxquant
 
 import pemltools
 from pemltools.cli.demo import filled_in
@@ -56,6 +58,13 @@ def prepare(page, folder):
     if page.stem == "convert-results":
         shutil.copy(FIXTURES / "results/fingerprint.dat", folder / "F001234.dat")
         shutil.copy(FIXTURES / "gel/results/G1.t.xml", folder / "other.t.xml")
+    if page.stem in ("README", "tools"):
+        maxquant(folder / "maxquant-folder")
+    if page.stem == "tools":
+        shutil.copytree(shared("corpus/tools/fragpipe/two-experiments"), folder / "fragpipe-folder")
+        parquet.write_table(Table.from_pylist([diann_row("VVTSGAEK", 0.2)]), folder / "report.parquet")
+        (folder / "runs").mkdir()
+        dia_run(folder / "runs/a.mzML")
     if page.stem == "render":
         shutil.copytree(ROOT / "xslt", folder / "xslt")
         program("xsltproc")

@@ -1,10 +1,13 @@
 """Simulated output of search tools. Nothing here comes from pemltools: masses are from pyteomics."""
 
 import csv
+import re
 
 from pyteomics.mass import fast_mass
 
 import pemltools
+
+import lcms
 
 PROTON, CARBAMIDOMETHYL, OXIDATION, TMT, LYS8 = 1.007276467, 57.021464, 15.994915, 229.162932, 8.014199
 
@@ -127,3 +130,20 @@ def diann_row(sequence, minutes, **more):
         "Precursor.Normalised": 1000,
         **more,
     }
+
+
+def dia_run(path):
+    """A cycle begins every 3 s, with a survey scan; a window of m/z 350 to 450 and one of 550 to 650 follow."""
+    scans = [(at, [400], [1], *[(), (400,), (600,)][at % 3]) for at in range(60)]
+    lcms.write_run(path, scans)
+
+    def with_window(found):
+        terms = (("827", "target m/z", found[2]), ("828", "lower offset", 50), ("829", "upper offset", 50))
+        window = "".join(
+            f'<cvParam cvRef="MS" accession="MS:1000{n}" name="isolation window {name}" value="{value}"/>'
+            for n, name, value in terms
+        )
+        return f"<precursor><isolationWindow>{window}</isolationWindow>{found[1]}"
+
+    path.write_text(re.sub(r'<precursor>(.*?value="(\d+)")', with_window, path.read_text()))
+    return path

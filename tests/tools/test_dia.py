@@ -1,13 +1,10 @@
 """The rows of DIA results and their spectra, in a simulated run."""
 
-import re
-
 import pytest
-from tool_folders import diann_row, write
+from tool_folders import dia_run, diann_row, write
 
 import pemltools
 
-import lcms
 from results import errors
 
 LOW, HIGH = "VVTSGAEK", "YWEDSTAKR"
@@ -16,20 +13,7 @@ LOW, HIGH = "VVTSGAEK", "YWEDSTAKR"
 
 @pytest.fixture
 def run(tmp_path):
-    """A cycle begins every 3 s, with a survey scan; a window of m/z 350 to 450 and one of 550 to 650 follow."""
-    scans = [(at, [400], [1], *[(), (400,), (600,)][at % 3]) for at in range(60)]
-    path = lcms.write_run(tmp_path / "a.mzML", scans)
-
-    def with_window(found):
-        terms = (("827", "target m/z", found[2]), ("828", "lower offset", 50), ("829", "upper offset", 50))
-        window = "".join(
-            f'<cvParam cvRef="MS" accession="MS:1000{n}" name="isolation window {name}" value="{value}"/>'
-            for n, name, value in terms
-        )
-        return f"<precursor><isolationWindow>{window}</isolationWindow>{found[1]}"
-
-    path.write_text(re.sub(r'<precursor>(.*?value="(\d+)")', with_window, path.read_text()))
-    return path
+    return dia_run(tmp_path / "a.mzML")
 
 
 def ties(report, run, **options):

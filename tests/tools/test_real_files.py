@@ -17,7 +17,7 @@ from pyteomics import mztab
 import pemltools
 
 from results import psms_in
-from support import FIXTURES, content, shared, xmllint_errors
+from support import FIXTURES, cli, content, shared, xmllint_errors
 
 BSA = "../studies/maxquant-bsa"
 PROTON = 1.007276467
@@ -272,3 +272,8 @@ def test_precursors_with_a_decimal_comma_are_reported_read_and_mended(tmp_path):
 def test_a_mascot_result_inside_a_web_page():
     saved, plain = shared("reported/saved-from-browser.dat"), FIXTURES / "results/fingerprint.dat"
     assert pemltools.tables(saved)["psms"]["peptidoform"] == pemltools.tables(plain)["psms"]["peptidoform"]
+
+
+def test_an_import_names_each_experiments_table(tmp_path):
+    done = cli("repo", "import", shared("corpus/tools/fragpipe/two-experiments"), "--repo", tmp_path / "repo")
+    assert "psm.zip: A_1/psm.tsv and A_2/psm.tsv." in done.stderr

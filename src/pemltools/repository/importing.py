@@ -21,7 +21,7 @@ from pemltools.formats.data_sets import parted, result_files_in
 from pemltools.formats.fasta import entries, is_fasta
 from pemltools.formats.registry import detect
 from pemltools.formats.streams import Reading
-from pemltools.formats.tools.bundles import bundle, files_of
+from pemltools.formats.tools.bundles import bundle, by_member_name, files_of
 from pemltools.io.source import Source
 from pemltools.model.identifications import run_name
 from pemltools.repository import blobs, upkeep
@@ -101,7 +101,7 @@ class Import:
         if len(files) == 1:
             return _Entry(main, blobs.safe_name(main.member or main.path.name))
         name = blobs.safe_name(f"{run_name(main.name)}.zip")
-        self.notes.drop(f"These are one document, {name}", (file.name for file in files))
+        self.notes.drop(f"These are one document, {name}", by_member_name(files))
         return _Entry(main, name, archive=bundle(files, Path(stack.enter_context(TemporaryDirectory()), name)))
 
     def _current(self, sha256: str) -> Sequence[Any]:

@@ -20,10 +20,15 @@ def files_of(tables: Sequence[Source]) -> list[Source]:
     return [*tables, *stated_for(opened[0], opened, (), Notes())[1]]
 
 
+def by_member_name(files: Sequence[Source]) -> dict[str, Source]:
+    """With their folders, because each experiment of FragPipe has a psm.tsv."""
+    root = os.path.commonpath([os.path.normpath(file.folder) for file in files])
+    return {Path(os.path.relpath(file.folder, root), file.name).as_posix(): file for file in files}
+
+
 def bundle(files: Sequence[Source], path: Path) -> Source:
     """The same files always give the same bytes."""
-    root = os.path.commonpath([os.path.normpath(file.folder) for file in files])
-    names = {Path(os.path.relpath(file.folder, root), file.name).as_posix(): file for file in files}
+    names = by_member_name(files)
     with ZipFile(path, "w") as archive:
         for name in sorted(names):
             with archive.open(ZipInfo(name), "w", force_zip64=True) as member:

@@ -17,7 +17,7 @@ with on_demand(globals()):
 
 
 app = typer.Typer()
-_LABELS = {"psms": "PSMs", "peak_lists": "peak lists"}
+_LABELS = {"psms": "PSMs"}
 
 
 @command(app, argument("path", "PATH"), switch("json", "Print one JSON object."))
@@ -27,8 +27,17 @@ def info(path: Path, json: bool) -> None:
     facts = describe(path)
     if json:
         typer.echo(dumps(facts, indent=2))
-        return
+    else:
+        _print(facts)
+    if "damage" in facts:
+        typer.echo(f"{path}: {facts['damage']}", err=True)
+        raise typer.Exit(1)
+
+
+def _print(facts: dict[str, str | int | None]) -> None:
     facts["format"] = formats()[str(facts["format"])].title
     for key, value in facts.items():
-        if value is not None:
-            typer.echo(f"{_LABELS.get(key, key):<15}{f'{value:,}' if isinstance(value, int) else value}")
+        if value is not None and key != "damage":
+            typer.echo(
+                f"{_LABELS.get(key, key.replace('_', ' ')):<15}{f'{value:,}' if isinstance(value, int) else value}"
+            )

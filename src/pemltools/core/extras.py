@@ -6,7 +6,7 @@ from pemltools.core.errors import UsageError
 
 _MODULES = {
     "server": ("alembic", "argon2", "docx", "fastapi", "jinja2", "python_multipart", "sqlalchemy", "uvicorn"),
-    "thermo": ("opentfraw",),
+    "vendors": ("lzf", "olefile", "opentfraw"),
     "cluster": ("distributed",),
 }
 

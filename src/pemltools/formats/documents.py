@@ -1,5 +1,6 @@
 """Reads and writes whole typed documents, and counts what a file holds."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from pemltools.model.reading import read_document
 
 with on_demand(globals()):
     from pemltools.formats.results.common.loading import count_results
+    from pemltools.formats.vendors.files import RunFiles
 
 
 def read(path: StrPath) -> Any:
@@ -67,6 +69,8 @@ def describe(path: StrPath) -> dict[str, str | int | None]:
     if detect(source).format.results:
         source, *others = tables = [table for own in parted(sources, Notes()) for table in own.tables]
     format, version, _ = detect(source)
+    if format.vendor and not others:
+        return _describe_run(source, format)
     if others:
         further = dict.fromkeys(own.title for other in others if (own := detect(other).format) is not format)
         files: dict[str, str | int | None] = {"files": len(tables), "also": listing(further, "and") or None}
@@ -76,6 +80,20 @@ def describe(path: StrPath) -> dict[str, str | int | None]:
         "version": version or None,
         **(format.count(source) if format.count else _count(source, format)),
     }
+
+
+def _describe_run(source: Source, format: Format) -> dict[str, str | int | None]:
+    """What keeps the peaks from being read is said under "not_converted" or, if it is damage, under "damage"."""
+    assert format.vendor
+    facts: dict[str, str | int | None] = {"format": format.name, "version": None}
+    files = RunFiles(source)
+    source = replace(source, unpacked=files.path if files.is_unpacked else None)
+    try:
+        facts |= format.vendor.describe(files).facts()
+        facts |= format.count(source) if format.count else _count(source, format)
+    except ReadError as error:
+        facts["not_converted" if error.kind == "vendor" else "damage"] = f"{error.cause} {error.remedy}"
+    return facts
 
 
 def _count(source: Source, format: Format) -> dict[str, int]:

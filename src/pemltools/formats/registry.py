@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 from pemltools.core.errors import FaultHandler
 from pemltools.core.lazy import on_demand
 from pemltools.formats.tables.reading import packing_of, start_of
-from pemltools.formats.vendors.unread import is_vendor_folder, refuse_vendor_folder, vendor_refusal
+from pemltools.formats.vendors.recognising import RUNS, format_of_run, is_vendor_folder, vendor_refusal
 from pemltools.io.node import Layout
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source, StrPath, expand, single
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from pemltools.formats.results.common.reading import ResultReader
     from pemltools.formats.results.common.writing import ResultWriter
     from pemltools.formats.streams import Part, Reader, Reading, Writer, Writing
+    from pemltools.formats.vendors.acquisition import Acquisition
+    from pemltools.formats.vendors.files import RunFiles
     from pemltools.model.element import Element
     from pemltools.model.peml import PEML
 
@@ -60,6 +62,8 @@ class SpectraFormat:
     """Its accession in PSI-MS."""
     locate: Callable[[Source], list[tuple[str, int]]] | None = None
     """The id and byte offset of each spectrum, found without parsing. They are checked when used."""
+    outline: Callable[[Source], list[tuple[str, int]]] | None = None
+    """The same for a format whose reader itself begins at `Reading.first_index`. The offsets only share out work."""
     splice: "Callable[[Sequence[Part], Writing], None] | None" = None
     """If set, stretches of a file can be read, and written, on their own."""
     compressions: tuple[str, ...] = ("none",)
@@ -90,6 +94,16 @@ class ExperimentFormat:
 
 
 @dataclass(frozen=True, kw_only=True)
+class VendorFormat:
+    describe: "Callable[[RunFiles], Acquisition]"
+    """Needs none of the files of peaks."""
+    scans: tuple[tuple[str, str], ...]
+    """For the manual: each kind of scan, and how far it was checked."""
+    checksummed: str = ""
+    """The file that stands for a folder in the mzML that is made of it."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Format:
     """How a format is known, with a contract for each kind of thing that it holds."""
 
@@ -109,6 +123,7 @@ class Format:
     """For a format that can be counted more quickly than read."""
     xml: XmlStandard | None = None
     spectra: SpectraFormat | None = None
+    vendor: VendorFormat | None = None
     results: ResultFormat | None = None
     experiment: ExperimentFormat | None = None
     write_amounts: "ResultWriter | None" = None
@@ -169,16 +184,19 @@ def by_suffix(name: str) -> Format | None:
 
 def sources_in(paths: Iterable[StrPath]) -> list[Source]:
     """As `expand`, but an instrument's folder for one run counts as one file."""
-    return expand(paths, is_vendor_folder)
+    return expand(paths, RUNS)
 
 
 def one_source(path: StrPath) -> Source:
-    return Source(Path(path)) if is_vendor_folder(Path(path)) else single(path)
+    if is_vendor_folder(Path(path)):
+        return Source(Path(path))
+    return single(path, RUNS)
 
 
 def detect(source: Source) -> Detected:
-    refuse_vendor_folder(source)
     content = source.head()
+    if name := format_of_run(source, content):
+        return Detected(formats()[name], "", Head("", source.name))
     options = sorted(formats().values(), key=lambda format: format.is_fallback)
     heads: Iterable[Head] = [Head.of(content, source.name)]
     if packing := packing_of(content):

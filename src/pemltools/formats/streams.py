@@ -27,6 +27,8 @@ class Reading:
     time_unit: str | None = None
     """The accession to assume where a file gives a time without its unit."""
     prefers_centroids: bool = False
+    keeps_mobility: bool = True
+    """If not, the peaks of an instrument's own file are summed over their ion mobilities."""
     on_xml_fault: FaultHandler | None = None
     first_index: int | None = None
     """If only a stretch of the file is read: the position of its first spectrum."""

@@ -1,11 +1,12 @@
 """The bytes of an input, whether it is a plain file, gzipped, or a member of a zip archive."""
 
 import os
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
-from typing import IO, cast
+from typing import IO, NamedTuple, cast
 
 from pemltools.core import limits
 from pemltools.core.errors import ReadError, UsageError
@@ -18,7 +19,7 @@ with on_demand(globals()):
 
 CHUNK_BYTES = 1 << 18
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
-_COPY_AGAIN = "Copy or download the file again, and compare its size with the original's."
+COPY_AGAIN = "Copy or download the file again, and compare its size with the original's."
 
 StrPath = str | os.PathLike[str]
 
@@ -33,6 +34,8 @@ class Source:
     """Leave out the bytes between these offsets, to read a header and later spectra. For plain files only."""
     stands_for: "Source | None" = None
     """If this is a draft of another file: that one, whose neighbours count as its own."""
+    unpacked: Path | None = field(default=None, compare=False)
+    """For a run in an archive: where it lies already, so that each worker need not unpack it."""
     on_progress: Callable[[int], None] | None = field(default=None, compare=False)
     """Hears how many of the `size` stored bytes have been read."""
 
@@ -53,17 +56,32 @@ class Source:
     @property
     def size(self) -> int:
         try:
-            return _archive_index(self.path)[self.member] if self.member else self.path.stat().st_size
+            if self.member:
+                index, inside = archive_index(self.path), f"{self.member}/"
+                if self.member in index:
+                    return index[self.member]
+                return sum(size for name, size in index.items() if name.startswith(inside))
+            files = self.path.rglob("*") if self.path.is_dir() else [self.path]
+            return sum(file.stat().st_size for file in files if file.is_file())
         except OSError:
             return 0
 
     @property
+    def is_folder(self) -> bool:
+        """As an instrument's run may be, on disk or within an archive."""
+        return self.member not in archive_index(self.path) if self.member else self.path.is_dir()
+
+    @property
     def is_plain(self) -> bool:
         """Whether the bytes on disk are the content, so that one can seek in it."""
+        if self.path.is_dir():
+            return False
         with self.path.open("rb") as file:
             return not self.member and file.read(2) != _GZIP
 
     def head(self) -> bytes:
+        if self.is_folder:
+            return b""
         with closing(Source(self.path, self.member).chunks()) as chunks:
             return next(chunks, b"")
 
@@ -75,13 +93,21 @@ class Source:
         except (ReadError, MemoryError):
             raise
         except EOFError:
-            raise ReadError(self, "The compressed file is cut short.", _COPY_AGAIN, kind="unreadable") from None
+            raise ReadError(self, "The compressed file is cut short.", COPY_AGAIN, kind="unreadable") from None
         except Exception as error:  # gzip, zip and each of zip's codecs have exceptions of their own
             if isinstance(error, OSError) and error.strerror:
                 cause, remedy = f"The file cannot be read: {error.strerror}.", "Check its permissions and its disk."
             else:
-                cause, remedy = f"The compressed file is damaged or locked ({error}).", _COPY_AGAIN
+                cause, remedy = f"The compressed file is damaged or locked ({error}).", COPY_AGAIN
             raise ReadError(self, cause, remedy, kind="unreadable") from None
+
+    def stored(self) -> Iterator[bytes]:
+        """The bytes as they are stored, gzipped or not."""
+        with ExitStack() as stack:
+            file = stack.enter_context(self.path.open("rb"))
+            read = stack.enter_context(ZipFile(file).open(self.member)).read if self.member else file.read
+            while piece := read(4 * limits.MIB):
+                yield piece
 
     def _read(self, stack: ExitStack) -> Iterator[bytes]:
         on_disk = stack.enter_context(self.path.open("rb"))
@@ -140,19 +166,28 @@ class Source:
         return os.path.normpath(self.path.absolute()), self.member
 
 
-def expand(paths: Iterable[StrPath], is_unit: Callable[[Path], bool] = lambda folder: False) -> list[Source]:
-    """The files that `paths` stand for. A folder means all files below it, and a zip archive its members.
+class Units(NamedTuple):
+    """Tells the folders that are not entered, but stand for themselves."""
 
-    A folder for which `is_unit` holds is not entered, but stands for itself.
-    """
+    is_folder: Callable[[Path], bool] = lambda folder: False
+    in_archive: Callable[[Iterable[str]], Collection[str]] = lambda names: ()
+    """Those among the members of an archive, with "" if the archive as a whole is one."""
+
+
+_NO_UNITS = Units()
+
+
+def expand(paths: Iterable[StrPath], units: Units = _NO_UNITS) -> list[Source]:
+    """The files that `paths` stand for. A folder means all files below it, and a zip archive its members."""
     found: dict[tuple[Path, str | None], Source] = {}
     for path in map(Path, paths):
-        if path.is_dir() and is_unit(path):
+        if path.is_dir() and units.is_folder(path):
             sources = [Source(path)]
         elif path.is_dir():
-            sources = [source for file in _files_below(path, is_unit) for source in _unpacked(file, named=False)]
+            files = _files_below(path, units.is_folder)
+            sources = [source for file in files for source in _unpacked(file, units, named=False)]
         elif path.is_file():
-            sources = _unpacked(path, named=True)
+            sources = _unpacked(path, units, named=True)
         elif path.exists():
             raise UsageError(path, "This is not a regular file.", "Save the data to a file and name that.")
         else:
@@ -162,9 +197,9 @@ def expand(paths: Iterable[StrPath], is_unit: Callable[[Path], bool] = lambda fo
     return list(found.values())
 
 
-def single(path: StrPath) -> Source:
+def single(path: StrPath, units: Units = _NO_UNITS) -> Source:
     """The one file that `path` names."""
-    sources = [] if Path(path).is_dir() else expand([path])
+    sources = [] if Path(path).is_dir() else expand([path], units)
     if len(sources) != 1:
         raise UsageError(path, "This is a folder or archive, where one file is needed.", "Name a file in it.")
     return sources[0]
@@ -186,25 +221,40 @@ def _is_clutter(name: str) -> bool:
     return name.startswith(".") or name == "__MACOSX"
 
 
-def _unpacked(path: Path, named: bool) -> list[Source]:
+def _unpacked(path: Path, units: Units, named: bool) -> list[Source]:
     try:
         with path.open("rb") as file:
             is_archive = file.read(4) == _ZIP
         # Office documents are zip archives too, but nobody means their insides.
-        members = _members(path) if is_archive and "[Content_Types].xml" not in _archive_index(path) else []
+        members = _members(path) if is_archive and "[Content_Types].xml" not in archive_index(path) else []
     except Exception:
         members = []  # whoever reads it next says what is wrong
+    if folders := units.in_archive(member.member or "" for member in members):
+        if "" in folders:
+            return [Source(path, named=named)]
+        insides = tuple(f"{folder}/" for folder in folders)
+        members = [member for member in members if not (member.member or "").startswith(insides)]
+        members += [Source(path, folder, named=False) for folder in sorted(folders)]
     if len(members) == 1:
         return [Source(path, members[0].member, named)]
     return members or [Source(path, named=named)]
 
 
+def is_clutter(member: str) -> bool:
+    return any(map(_is_clutter, PurePosixPath(member).parts))
+
+
 def _members(path: Path) -> list[Source]:
-    names = (name for name in _archive_index(path) if not any(map(_is_clutter, PurePosixPath(name).parts)))
-    return [Source(path, name, named=False) for name in sorted(names)]
+    return [Source(path, name, named=False) for name in sorted(archive_index(path)) if not is_clutter(name)]
 
 
-def _archive_index(path: Path) -> dict[str, int]:
+def archive_index(path: Path) -> dict[str, int]:
+    """The size of each file in a zip archive."""
+    stat = path.stat()
+    return _archive_index(path.absolute(), stat.st_mtime_ns, stat.st_size)
 
+
+@lru_cache(maxsize=8)
+def _archive_index(path: Path, *stamp: int) -> dict[str, int]:
     with ZipFile(path) as archive:
         return {entry.filename: entry.file_size for entry in archive.infolist() if not entry.is_dir()}

@@ -224,5 +224,5 @@ def base_name(location: str) -> str:
 
 def run_name(file_name: str) -> str:
     """The name without the suffixes of formats. A run's own name may have dots in it."""
-    suffixes = "mzml|mzxml|mzdata|mgf|pkl|dta|ms2|raw|wiff|d|xml|pep|pepxml|t|dat|sqt|mzid|mztab|omx|txt|tsv|csv|gz|zip"
-    return re.sub(rf"(?i)(?<=.)(?:\.(?:{suffixes}|comet|pout|ssv|spo|fasta))+$", "", file_name)
+    suffixes = "mzml|mzxml|mzdata|mgf|pkl|dta|ms2|raw|wiff|d|xml|pep|pepxml|t|dat|sqt|mzid|mztab|omx|txt|tsv|csv"
+    return re.sub(rf"(?i)(?<=.)(?:\.(?:{suffixes}|gz|zip|tar|tgz|wiff2|comet|pout|ssv|spo|fasta))+$", "", file_name)

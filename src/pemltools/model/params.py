@@ -49,6 +49,7 @@ def number_of(params: Iterable[Param], wanted: Param) -> float | None:
 SECOND, MINUTE, UNKNOWN_TIME_UNIT = "UO:0000010", "UO:0000031", "UO:0000003"
 SECONDS_IN = {SECOND: 1.0, MINUTE: 60.0, "UO:0000028": 1e-3, "UO:0000032": 3600.0}
 MZ_UNIT, COUNTS, ELECTRONVOLT = "MS:1000040", "MS:1000131", "UO:0000266"
+MOBILITY_UNIT = "MS:1002814"
 
 MS_LEVEL = Param("MS:1000511", "ms level")
 MASS_SPECTRUM = Param("MS:1000294", "mass spectrum")
@@ -66,12 +67,15 @@ BASE_PEAK_INTENSITY = Param("MS:1000505", "base peak intensity", unit=COUNTS)
 LOWEST_MZ = Param("MS:1000528", "lowest observed m/z", unit=MZ_UNIT)
 HIGHEST_MZ = Param("MS:1000527", "highest observed m/z", unit=MZ_UNIT)
 
+SUM_OF_SPECTRA = Param("MS:1000571", "sum of spectra")
 NO_COMBINATION = Param("MS:1000795", "no combination")
 TIME_IN_SECONDS = Param("MS:1000016", "scan start time", unit=SECOND)
 TIME_IN_MINUTES = TIME_IN_SECONDS._replace(unit=MINUTE)
 FILTER = Param("MS:1000512", "filter string")
 INJECTION_TIME = Param("MS:1000927", "ion injection time", unit="UO:0000028")
 FAIMS_VOLTAGE = Param("MS:1001581", "FAIMS compensation voltage", unit="UO:0000218")
+MOBILITY = Param("MS:1002815", "inverse reduced ion mobility", unit=MOBILITY_UNIT)
+SCAN_CONFIGURATION = Param("MS:1000616", "preset scan configuration")
 WINDOW_START = Param("MS:1000501", "scan window lower limit", unit=MZ_UNIT)
 WINDOW_END = Param("MS:1000500", "scan window upper limit", unit=MZ_UNIT)
 
@@ -83,6 +87,7 @@ ISOLATION_TARGET = Param("MS:1000827", "isolation window target m/z", unit=MZ_UN
 ISOLATION_BELOW = Param("MS:1000828", "isolation window lower offset", unit=MZ_UNIT)
 ISOLATION_ABOVE = Param("MS:1000829", "isolation window upper offset", unit=MZ_UNIT)
 COLLISION_ENERGY = Param("MS:1000045", "collision energy", unit=ELECTRONVOLT)
+SUPPLEMENTAL_ENERGY = Param("MS:1002680", "supplemental collision energy", unit=ELECTRONVOLT)
 NORMALIZED_ENERGY = Param("MS:1000138", "normalized collision energy", unit="UO:0000187")
 
 MZ_ARRAY = Param("MS:1000514", "m/z array", unit=MZ_UNIT)
@@ -90,8 +95,13 @@ INTENSITY_ARRAY = Param("MS:1000515", "intensity array", unit=COUNTS)
 TIME_ARRAY = Param("MS:1000595", "time array")
 CHARGE_ARRAY = Param("MS:1000516", "charge array")
 SIGNAL_TO_NOISE_ARRAY = Param("MS:1000517", "signal to noise array")
+MOBILITY_ARRAY = Param("MS:1003006", "mean inverse reduced ion mobility array", unit=MOBILITY_UNIT)
 OTHER_ARRAY = Param("MS:1000786", "non-standard data array")
 
+TOTAL_CURRENT_TRACE = Param("MS:1000235", "total ion current chromatogram")
+TRANSITION_TRACE = Param("MS:1001473", "selected reaction monitoring chromatogram")
+
+SERIAL_NUMBER = Param("MS:1000529", "instrument serial number")
 SHA1 = Param("MS:1000569", "SHA-1")
 CONTACT_NAME = Param("MS:1000586", "contact name")
 CONTACT_AFFILIATION = Param("MS:1000590", "contact affiliation")

@@ -5,9 +5,8 @@ import os
 import re
 import shutil
 import time
-import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 
 import sqlalchemy as sql
@@ -20,7 +19,7 @@ from pemltools.io.source import Source
 from pemltools.repository.database import Database
 from pemltools.repository.tables import blob, chunk, document, job_file
 
-_CHUNK_BYTES, _CACHE_BYTES, _DAY = 4 << 20, 10 << 30, 86_400
+_CACHE_BYTES, _DAY = 10 << 30, 86_400
 
 
 def safe_name(name: str) -> str:
@@ -30,18 +29,9 @@ def safe_name(name: str) -> str:
     return ("_" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", plain) else "") + plain or "file"
 
 
-def _pieces(source: Source) -> Iterator[bytes]:
-    """The bytes as they are stored, gzipped or not."""
-    with ExitStack() as stack:
-        file = stack.enter_context(source.path.open("rb"))
-        read = stack.enter_context(zipfile.ZipFile(file).open(source.member)).read if source.member else file.read
-        while piece := read(_CHUNK_BYTES):
-            yield piece
-
-
 def checksum(source: Source) -> str:
     digest = hashlib.sha256()
-    for piece in _pieces(source):
+    for piece in source.stored():
         digest.update(piece)
     return digest.hexdigest()
 
@@ -52,7 +42,7 @@ def store(database: Database, source: Source, sha256: str | None = None) -> str:
     mine = blob.c.sha256 == sha256
     if not database.row(sql.select(blob.c.is_whole).where(mine)).is_whole:
         digest, size, number = hashlib.sha256(), 0, -1
-        for number, piece in enumerate(_pieces(source)):
+        for number, piece in enumerate(source.stored()):
             digest.update(piece)
             size += len(piece)
             database.change(database.put(chunk, sha256=sha256, number=number, zstd=zstandard.compress(piece, 1)))

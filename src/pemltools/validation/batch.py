@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from importlib.util import find_spec
 
 from pemltools.core.batch import Progress, in_order
 from pemltools.core.errors import PemlError, ReadError
@@ -21,10 +20,10 @@ def is_ours(source: Source) -> bool:
     if source.named or ((claimed := by_suffix(source.name)) and not claimed.is_fallback and claimed.name != "xlsx"):
         return True
     try:
-        format = detect(source).format
+        detect(source)
     except ReadError as error:
         return error.kind == "unreadable"
-    return format.name != "thermo-raw" or find_spec("opentfraw") is not None
+    return True
 
 
 def validate_all(sources: list[Source], options: Options, jobs: int | None, progress: Progress) -> Iterator[Report]:

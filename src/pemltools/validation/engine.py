@@ -66,7 +66,10 @@ def validate_source(source: Source, options: Options, mending: Mending | None = 
             file_faults.check_suffix(source, detected.format, None if table else by_suffix(source.name), collector)
             _check(source, detected, options, collector)
     except ReadError as fault:
-        file_faults.report(collector, fault)
+        if fault.kind == "vendor" and detected and not source.named:
+            collector.report(file_faults.NOT_READ, None, fault.cause, hint=fault.remedy)
+        else:
+            file_faults.report(collector, fault)
     return Report(
         path=str(source),
         format=detected.format.name if detected else None,

@@ -14,10 +14,15 @@ OUR_FAULT = rules.xml.error(
     "The file could not be checked, because of a bug in pemltools.",
     "Please report it. pemltools.validate(path) in Python shows where it happens.",
 )
+NOT_READ = rules.xml.unchecked(
+    "FILE-009", "A folder holds an instrument's run that pemltools cannot read.", "To check it, convert it to mzML."
+)
 BY_KIND = {
     "empty": rules.xml.error("FILE-001", "The file is empty.", "Copy or export it again."),
     "unrecognised": rules.xml.error("FILE-002", "The file is of no format that is validated.", "Convert it first."),
-    "vendor": rules.xml.error("FILE-007", "The file is in an instrument maker's format.", "Convert it to mzML first."),
+    "vendor": rules.xml.error(
+        "FILE-007", "The file is in an instrument maker's format that is not read.", "Convert it to mzML first."
+    ),
     "unreadable": rules.xml.error("FILE-003", "The file cannot be opened or decompressed.", "Copy it again."),
     "limit": rules.xml.error("FILE-004", "The file is past a stated limit.", "Check where it came from."),
     "version": rules.xml.error("FILE-008", "The file is of a later version than is known.", "Upgrade pemltools."),

@@ -48,7 +48,7 @@ Listener = Callable[[Source, int, Spectrum], None]
 def labels_of(source: Source, format: Format, listener: Listener | None = None) -> list[SpectrumLabel]:
     """A damaged spectrum keeps its place, so that the positions of the others stay right."""
     labels: list[SpectrumLabel] = []
-    reading = Reading(source, lambda damage: labels.append(SpectrumLabel()))
+    reading = Reading(source, lambda damage: labels.append(SpectrumLabel()), prefers_centroids=True)
     for spectrum in spectra_of(format, reading):
         if listener:
             listener(source, len(labels), spectrum)

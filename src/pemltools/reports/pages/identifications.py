@@ -238,7 +238,11 @@ def _viewer(
     peaks = 0
     for source in (source for source in peak_lists if source.name in wanted):
         format = detect(source).format.spectra
-        items = format.read(Reading(source, lambda damage: None)) if format else ()
+        items = (
+            format.read(Reading(source, lambda damage: None, prefers_centroids=True, keeps_mobility=False))
+            if format
+            else ()
+        )
         for spectrum in (item for item in items if isinstance(item, Spectrum)):
             for at, match in wanted[source.name].get(spectrum.id, ()):
                 if not most_rows or peaks < MOST_PEAKS:

@@ -117,6 +117,7 @@ def spectra_page(
         notes.drop("Damaged spectra were left out", [f"line {damage.line} ({damage.cause.rstrip('.')})"])
 
     reading, summary = Reading(source, on_damage, notes=notes, time_unit=time_unit), _Summary(most_rows)
+    reading.keeps_mobility = False
     try:
         for item in format.spectra.read(reading):
             try:

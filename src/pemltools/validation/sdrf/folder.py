@@ -9,7 +9,7 @@ from pemltools.core.wording import closest, listing, plural, quote
 from pemltools.formats.experiment.sdrf import DATA_FILE, INSTRUMENT, name_in
 from pemltools.formats.registry import by_suffix
 from pemltools.formats.terms import kind_named
-from pemltools.formats.vendors.unread import is_raw_data, is_vendor_folder
+from pemltools.formats.vendors.recognising import is_raw_data, is_vendor_folder
 from pemltools.io.source import Source
 from pemltools.model.identifications import Search, base_name, run_name
 from pemltools.model.params import INSTRUMENT_MODEL

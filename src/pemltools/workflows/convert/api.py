@@ -43,7 +43,7 @@ _OF_SPECTRA = (
     Option("minutes", "The same, in minutes.", as_given, "RANGE"),
     Option("config", "Sample, contact and instrument for files that lack them.", Path, "TOML"),
     Option("name_pattern", "Plate and well in file names, such as '{plate}_{well}'.", metavar="PATTERN"),
-    switch("centroid", "Of Thermo RAW, take the stored centroids rather than profiles."),
+    switch("centroid", "Of an instrument's own file, take the stored centroids rather than profiles."),
 )
 OPTIONS = (
     Option("to", _FORMATS, metavar="FORMAT"),

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import TypeVar
 
 from pemltools.core.version import __version__
-from pemltools.formats.registry import Format
+from pemltools.formats.registry import Format, detect
 from pemltools.formats.terms import software_params, takes_number, term
+from pemltools.formats.vendors.files import parts_of
 from pemltools.formats.xml_spectra import as_date_time
 from pemltools.io.source import Source
 from pemltools.model import params as known
@@ -21,6 +22,9 @@ E = TypeVar("E", bound=Entity)
 
 _ID_FORMATS = (
     (r"controllerType=\d+ controllerNumber=\d+ scan=\d+", cv.THERMO_IDS),
+    (r"merged=\d+ frame=\d+ .*", cv.TDF_IDS),
+    (r"function=\d+ process=\d+ scan=\d+", cv.WATERS_IDS),
+    (r"scanId=\d+", cv.AGILENT_IDS),
     (r"scan=\d+", cv.SCAN_IDS),
     (r"(experiment=\d+ )?spectrum=\d+", cv.SPECTRUM_IDS),
     (r"index=\d+", cv.INDEX_IDS),
@@ -182,8 +186,12 @@ class MergedInput:
 
 
 def checksum_of(source: Source) -> Param:
-    """Of the file as it is stored, or of its content if it is in an archive."""
+    """Of the file as it is stored, or of its content if it is in an archive. Of a run's folder, of its index."""
     digest = hashlib.sha1(usedforsecurity=False)
+    if source.is_folder and (vendor := detect(source).format.vendor):
+        wanted = f"/{vendor.checksummed}".lower()
+        parts = [part for name, part in (parts_of(source) or {}).items() if name.lower().endswith(wanted)]
+        return checksum_of(min(parts, key=lambda part: len(str(part)))) if parts else known.SHA1.of(digest.hexdigest())
     if source.member:
         for chunk in Source(source.path, source.member).chunks():
             digest.update(chunk)

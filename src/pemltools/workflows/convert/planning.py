@@ -144,7 +144,9 @@ def _output_names(sources: list[Source], roots: dict[Source, Path], target: Form
 
 
 def _bare(path: Path) -> Path:
-    return path.with_name(re.sub(r"(?i)(?<=.)(?:\.pep|\.t)?\.[^.]*$", "", path.name))
+    return path.with_name(
+        re.sub(r"(?i)(?<=.)(?:\.pep|\.t|\.(?:d|raw|wiff)(?=\.(?:zip|tar|tgz)$))?\.[^.]*$", "", path.name)
+    )
 
 
 def _check(tasks: list[Task], out: Path, is_folder: bool, force: bool) -> None:

@@ -21,6 +21,7 @@ from pemltools.formats.terms import term
 from pemltools.io.output import atomic_output, refuse_to_replace, spool_in
 from pemltools.io.source import Source
 from pemltools.model import params as known
+from pemltools.model.identifications import run_name
 from pemltools.model.run import SourceFile
 from pemltools.model.spectrum import Measurement, Spectrum
 from pemltools.vocab import cv
@@ -121,7 +122,8 @@ class Pipeline:
         if format.spectra is None:
             raise ReadError(source, f"This is {format.title}, which holds no spectra.", "Name a file of spectra.")
         reading = Reading(source, self._on_damage, notes=self.notes, time_unit=settings.time_unit)
-        reading.run.id = Path(source.name).stem
+        reading.run.id = run_name(source.name) if format.vendor else Path(source.name).stem
+        reading.keeps_mobility = settings.target == "mzml"
         reading.prefers_centroids = settings.centroid or is_peak_list
         part = MergedInput(self.merged, reading.run, source, format, number)
         position = dict(

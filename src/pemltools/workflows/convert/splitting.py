@@ -20,6 +20,7 @@ from pemltools.core.notes import Notes
 from pemltools.formats.losses import NothingToWrite
 from pemltools.formats.registry import detect, formats
 from pemltools.formats.streams import Part, Writing
+from pemltools.formats.vendors.files import RunFiles
 from pemltools.io.output import atomic_output, spool_in
 from pemltools.io.source import Source
 from pemltools.workflows.convert.merging import checksum_of
@@ -44,16 +45,19 @@ def in_parts(task: Task, settings: Settings, jobs: int | None, on_progress: Call
     if cores < 2 or len(task.sources) > 1 or settings.selection or settings.skip_damaged:
         return None
     format = detect(source).format.spectra
-    if not (target and target.splice and format and format.splice and format.locate and source.is_plain):
+    if not (target and target.splice and format):
         return None
-    if len(located := format.locate(source)) < cores:
+    if format.outline:
+        files = RunFiles(source)  # what it has unpacked stays until this returns
+        shared = replace(source, unpacked=files.path if files.is_unpacked else None, on_progress=None)
+        ids, cuts, _ = _cut(format.outline(shared), cores)
+        sources = [shared] * cores
+    elif format.splice and format.locate and source.is_plain:
+        ids, cuts, offsets = _cut(format.locate(source), cores)
+        sources = [Source(source.path, skip=(offsets[0], offset)) for offset in offsets]
+    else:
         return None
-    ids, start = [id for id, _ in located], located[0][1]
-    cuts = [
-        next(n for n, (_, at) in enumerate([*located, ("", source.size)]) if at >= source.size * k // cores)
-        for k in range(cores)
-    ]
-    if len(set(ids)) < len(ids) or len({*cuts, len(ids)}) <= cores:
+    if len(set(cuts)) < cores or len(set(ids)) < len(ids):
         return None
     folder = task.output.absolute().parent
     with (
@@ -61,13 +65,8 @@ def in_parts(task: Task, settings: Settings, jobs: int | None, on_progress: Call
         tempfile.TemporaryDirectory(".part", ".pemltools-", folder) as aside,
     ):
         stretches = [
-            _Stretch(
-                Source(source.path, skip=(start, located[first][1])),
-                Part(Path(aside, str(first)), ids[:first]),
-                ids[first:end],
-                end == len(ids),
-            )
-            for first, end in pairwise([*cuts, len(ids)])
+            _Stretch(own, Part(Path(aside, str(first)), ids[:first]), ids[first:end], end == len(ids))
+            for own, (first, end) in zip(sources, pairwise([*cuts, len(ids)]), strict=True)
         ]
         done = [0] * cores
 
@@ -91,6 +90,16 @@ def in_parts(task: Task, settings: Settings, jobs: int | None, on_progress: Call
         )
         target.splice(parts, writing)
     return outcome(task, first, sum(part.left_out for part in parts))
+
+
+def _cut(located: list[tuple[str, int]], cores: int) -> tuple[list[str], list[int], list[int]]:
+    """All ids, and the position and offset of the first spectrum of each stretch."""
+    if not located:
+        return [], [], []
+    start, length = located[0][1], located[-1][1] - located[0][1]
+    shares = [start + length * k // cores for k in range(cores)]
+    cuts = [next((n for n, (_, at) in enumerate(located) if at >= share), 0) for share in shares]
+    return [id for id, _ in located], cuts, [located[cut][1] for cut in cuts]
 
 
 class GivenUp(Exception):

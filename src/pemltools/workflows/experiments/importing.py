@@ -58,8 +58,10 @@ def role_of(source: Source) -> tuple[str, str | None] | None:
         return "spots", None
     if format and format.results:
         return "results", format.name
-    if format and format.spectra and format.name != "thermo-raw":
+    if format and format.spectra and not format.vendor:
         return "merged" if MARK.search(first_look(source)[0]) else "spectra", format.name
+    if format and format.vendor:
+        return "raw", None
     roles = (role for role, suffixes in _BY_SUFFIX.items() if re.search(rf"(?i)\.(?:{suffixes})$", source.name))
     return next(roles, "other"), None
 

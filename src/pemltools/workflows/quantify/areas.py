@@ -181,8 +181,8 @@ def part_of(sought: Sought, rows: slice) -> Sought:
 
 def _read(source: Source, extraction: Extraction, time_unit: str | None, notes: Notes) -> Floats:
     """Gives the time and precursor of each fragment spectrum."""
-    fragments, untimed = [], 0
-    for spectrum in spectra_of(detect(source).format, Reading(source, time_unit=time_unit)):
+    fragments, untimed, reading = [], 0, Reading(source, time_unit=time_unit, keeps_mobility=False)
+    for spectrum in spectra_of(detect(source).format, reading):
         if (seconds := spectrum.retention_time) is None:
             untimed += spectrum.ms_level == 1
         elif spectrum.precursors and spectrum.ms_level != 1:

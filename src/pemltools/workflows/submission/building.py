@@ -159,7 +159,7 @@ class _Builder:
                 format = detect(Source(self._path(other))).format
             except PemlError:
                 return False
-            return format.spectra is not None and format.name != "thermo-raw"
+            return format.spectra is not None and not format.vendor
 
         readable = [other for other in item.uses if other.type in ("peak", "raw") and is_readable(other)]
         return sorted(readable, key=lambda other: other.type != "peak")

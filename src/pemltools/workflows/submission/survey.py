@@ -18,7 +18,7 @@ from pemltools.formats.px import CHECKSUMS, PX
 from pemltools.formats.registry import Format, detect
 from pemltools.formats.tables.reading import packing_of
 from pemltools.formats.tools.mapping import built_in
-from pemltools.formats.vendors.unread import is_raw_data, is_vendor_folder
+from pemltools.formats.vendors.recognising import is_raw_data, is_vendor_folder
 from pemltools.io.source import Source, expand
 from pemltools.model.identifications import Search, base_name, run_name
 from pemltools.model.results import Results

@@ -1,0 +1,151 @@
+"""MassHunter's centroids, which are flight times, and the calibration of each scan."""
+
+import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from lxml import etree
+
+from pemltools.formats.streams import Reading
+from pemltools.formats.terms import term
+from pemltools.formats.vendors.acquisition import Acquisition, peak_arrays, trace
+from pemltools.formats.vendors.files import RunFiles
+from pemltools.model import params as known
+from pemltools.model.run import Instrument
+from pemltools.model.spectrum import Measurement, Scan, Spectrum
+from pemltools.vocab import cv
+
+_TYPES = {"int": "<i4", "long": "<i8", "short": "<i2", "double": "<f8", "float": "<f4", "byte": "i1"}
+_MODELS = {
+    "G6210A": "6210 Time-of-Flight LC/MS",
+    "G6220A": "6220 Time-of-Flight LC/MS",
+    "G6510A": "6510 Quadrupole Time-of-Flight LC/MS",
+    "G6520A": "6520A Quadrupole Time-of-Flight LC/MS",
+}
+_SPECTROMETERS = ("1", "2", "3", "4", "5", "6")
+"""The types of device. Pumps and other detectors have higher ones."""
+_TOF_CENTROIDS, _POLARITIES = 2, {0: [known.POSITIVE], 1: [known.NEGATIVE]}
+_USER_INDEX = np.dtype([("scan", "<i4"), ("", "<f8"), ("offset", "<i8")])
+
+
+def _xml(files: RunFiles, name: str) -> Any:
+    with suppress(etree.XMLSyntaxError):
+        if path := files.find(f"AcqData/{name}"):
+            return etree.fromstring(path.read_bytes(), etree.XMLParser(resolve_entities=False, no_network=True))
+    return etree.Element("nothing")
+
+
+def describe(files: RunFiles) -> Acquisition:
+    devices = [own for own in _xml(files, "Devices.xml").iter("Device") if own.findtext("Type") in _SPECTROMETERS]
+    model, serial_number = (
+        devices[0].findtext(tag, "").strip() if devices else "" for tag in ("ModelNumber", "SerialNumber")
+    )
+    date = ""
+    with suppress(ValueError):
+        date = datetime.fromisoformat(_xml(files, "Contents.xml").findtext("AcquiredTime", "")).isoformat(
+            "T", "seconds"
+        )
+    sample = {
+        field.findtext("Name"): field.findtext("Value", "") for field in _xml(files, "sample_info.xml").iter("Field")
+    }
+    return Acquisition(
+        maker=cv.AGILENT_MODEL,
+        model=_MODELS.get(model, model),
+        serial_number=serial_number if serial_number != "0" else "",
+        date=date,
+        method=_xml(files, "AcqMethod.xml").findtext(".//{*}MethodName", ""),
+        sample=sample.get("Sample Name", ""),
+    )
+
+
+def _scans(files: RunFiles) -> Any:
+    """MSScan.xsd lists the fields of a record, which ends with a block for each form of the spectrum."""
+    files.needed("AcqData/MSScan.xsd", "the layout of the list of scans")
+    fields = {
+        kind.get("name"): [(own.get("name"), own.get("type", "").rpartition(":")[2]) for own in kind.iter("{*}element")]
+        for kind in _xml(files, "MSScan.xsd").iterfind("{*}complexType")
+    }
+    own, block = fields.get("ScanRecordType", [("", "")]), fields.get("SpectrumParamsType", [])
+    names = {name for name, _ in own}
+    if own[-1][1] != "SpectrumParamsType" or any(kind not in _TYPES for _, kind in own[:-1] + block):
+        raise files.refusal("an Agilent run with a list of scans that we do not know")
+    if not names >= {"MassCalOffset", "CalibrationID", "IonPolarity"}:
+        raise files.refusal("an Agilent run of a quadrupole")
+    file, count = files.binary("AcqData/MSScan.bin", "the list of scans"), 0
+    for segment in _xml(files, "MSTS.xml").iter("NumOfScans"):
+        count += int(segment.text)
+    start = int.from_bytes(file.read(88, 4), "little")
+    first, form = (np.dtype([(name, _TYPES[kind]) for name, kind in part]) for part in (own[:-1], block))
+    file.require(start + count * (first.itemsize + form.itemsize))
+    forms, rest = divmod(file.size - start - count * first.itemsize, count * form.itemsize) if count else (0, 1)
+    if rest:
+        raise files.refusal("an Agilent run with a list of scans that we do not know")
+    return np.frombuffer(file.read(start, file.size - start), [*first.descr, ("forms", form, (forms,))])
+
+
+class _Calibration:
+    """That which the user has made afterwards, if there is one."""
+
+    def __init__(self, files: RunFiles, scans: Any) -> None:
+        if index := files.find("AcqData/MSUserCalIndex.bin"):
+            self._file = files.binary("AcqData/MSUserCal.bin", "the calibration")
+            entries = np.frombuffer(index.read_bytes(), _USER_INDEX, offset=76)
+            self._offsets = dict(zip(entries["scan"].tolist(), entries["offset"].tolist(), strict=True))
+        else:
+            self._file = files.binary("AcqData/MSMassCal.bin", "the calibration")
+            self._offsets = dict(zip(scans["ScanID"].tolist(), scans["MassCalOffset"].tolist(), strict=True))
+        self._powers = {}
+        for own in _xml(files, "DefaultMassCal.xml").iter("DefaultCalibration"):
+            flags = int(own.findtext("Step[CalibrationFormula='Polynomial']/ValueUseFlags", "0"))
+            self._powers[int(own.get("DefaultCalibrationID"))] = [power for power in range(32) if flags >> power & 1]
+
+    def mz(self, scan: Any, times: Any) -> Any:
+        values = struct.unpack("<4x10d", self._file.read(self._offsets[int(scan["ScanID"])], 84))
+        slope, start, earliest, latest, *coefficients = values
+        terms = zip(coefficients, self._powers.get(int(scan["CalibrationID"]), []), strict=False)
+        within = np.clip(times, earliest, latest)
+        return (slope * (times - start)) ** 2 - sum(coefficient * within**power for coefficient, power in terms)
+
+
+def read(reading: Reading) -> Iterator[Measurement]:
+    files = RunFiles(reading.source)
+    describe(files).describe(reading.run, Instrument("TOF", analyzers=[[term(cv.TIME_OF_FLIGHT)]]))
+    if files.find("AcqData/IMSFrame.bin"):
+        raise files.refusal("an Agilent run with ion mobility")
+    with files.parsing("The Agilent run"), np.errstate(all="ignore"):
+        scans = _scans(files)
+        if (scans["MSLevel"] != 1).any():
+            raise files.refusal("an Agilent run with fragment spectra")
+        has_centroids = (scans["forms"]["SpectrumFormatID"] == _TOF_CENTROIDS).any(axis=1).all()
+        if not has_centroids or (files.find("AcqData/MSProfile.bin") and not reading.prefers_centroids):
+            raise files.refusal(
+                "an Agilent run with profiles" + " (--centroid takes its centroids)" * int(has_centroids)
+            )
+        if not files.find("AcqData/MSMassCal.bin"):
+            raise files.refusal("an Agilent run without a calibration for each scan")
+        peaks, calibration = files.binary("AcqData/MSPeak.bin", "the peaks"), _Calibration(files, scans)
+    reading.notes.drop("Of the Agilent run, these are not read", ["its method", "other detectors"])
+    for scan in scans:
+        with files.parsing(f"Scan {scan['ScanID']}"), np.errstate(all="ignore"):
+            form = scan["forms"][scan["forms"]["SpectrumFormatID"] == _TOF_CENTROIDS][0]
+            count = int(form["PointCount"])
+            if form["ByteCount"] != 12 * count:
+                raise files.refusal("an Agilent run with peaks in an encoding that we do not know")
+            data = peaks.read(int(form["SpectrumOffset"]), 12 * count)
+            mz = calibration.mz(scan, np.frombuffer(data, "<f8", count))
+            intensity = np.frombuffer(data, "<f4", count, 8 * count)
+            if count and not np.abs(mz / scan["BasePeakMZ"] - 1).min() < 1e-6:
+                raise files.refusal("an Agilent run whose calibration does not give its own base peaks")
+        yield _spectrum(scan, mz, intensity)
+    yield trace("TIC", [known.TOTAL_CURRENT_TRACE], scans["ScanTime"], known.MINUTE, scans["TIC"])
+
+
+def _spectrum(scan: Any, mz: Any, intensity: Any) -> Spectrum:
+    params = [*known.level_params(1), known.CENTROID, *_POLARITIES.get(int(scan["IonPolarity"]), [])]
+    params += known.BASE_PEAK_MZ.of(scan["BasePeakMZ"]), known.BASE_PEAK_INTENSITY.of(scan["BasePeakValue"])
+    params.append(known.TOTAL_CURRENT.of(scan["TIC"]))
+    how = Scan([known.TIME_IN_MINUTES.of(scan["ScanTime"])])
+    return Spectrum(f"scanId={scan['ScanID']}", params, peak_arrays(mz, intensity), scans=[how])

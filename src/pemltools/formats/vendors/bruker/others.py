@@ -1,0 +1,50 @@
+"""Bruker's formats whose peaks only its own library can calibrate."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from pemltools.formats.streams import Reading
+from pemltools.formats.vendors.acquisition import Acquisition
+from pemltools.formats.vendors.bruker.tables import Tables
+from pemltools.formats.vendors.files import RunFiles
+from pemltools.io.encoding import as_text
+from pemltools.model.spectrum import Measurement
+from pemltools.vocab import cv
+
+_KINDS = {
+    "analysis.tsf": "a Bruker timsTOF run without ion mobility (TSF)",
+    "analysis.baf": "a Bruker BAF run",
+    "analysis.yep": "a Bruker or Agilent YEP run",
+    "acqus": "a Bruker flex spectrum",
+}
+
+
+def refuse(reading: Reading) -> Iterator[Measurement]:
+    files = RunFiles(reading.source, with_peaks=False)
+    describe_other(files).describe(reading.run)
+    raise files.refusal(next(what for name, what in _KINDS.items() if files.find(name)))
+    yield
+
+
+def describe_other(files: RunFiles) -> Acquisition:
+    if files.find("analysis.tsf"):
+        return Tables(files, "analysis.tsf").acquisition()
+    flex, sample = _text(files.find("acqus")), _text(files.find("SampleInfo.xml"))
+    methods = [path.name for path in files.matching(r"[^/]*\.m")]
+    return Acquisition(
+        maker=cv.BRUKER_MODEL,
+        model=_first(r"(?m)^##\$INSTRUM= <(.*)>", flex),
+        serial_number=_first(r"(?m)^##\$InstrID= <(.*)>", flex),
+        date=_first(r'(?:##\$AQ_DATE= <|CreationDateTime=")(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)', flex + sample),
+        method=methods[0] if methods else _first(r"(?m)^##\$ACQMETH= <(.*)>", flex),
+        sample=_first(r'SampleID="([^"]*)"', sample),
+    )
+
+
+def _text(path: Path | None) -> str:
+    return as_text(path.read_bytes()) if path else ""
+
+
+def _first(pattern: str, text: str) -> str:
+    return found[1].strip() if (found := re.search(pattern, text)) else ""

@@ -1,0 +1,157 @@
+"""A timsTOF run as spectra: one for each MS1 frame, each window of diaPASEF, and each precursor of ddaPASEF."""
+
+from collections import OrderedDict
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pemltools.formats.streams import DAMAGED, Reading
+from pemltools.formats.terms import term
+from pemltools.formats.vendors.acquisition import isolation, peak_arrays, scan_window, trace
+from pemltools.formats.vendors.bruker.calibration import Calibration, Ranges
+from pemltools.formats.vendors.bruker.frames import Decoder, Frame, Points, frames_in
+from pemltools.formats.vendors.bruker.plan import DDA, SURVEY, Planned, Window, plan
+from pemltools.formats.vendors.bruker.tables import Tables
+from pemltools.formats.vendors.files import RunFiles
+from pemltools.io.source import Source
+from pemltools.model import params as known
+from pemltools.model.params import Param, free
+from pemltools.model.run import Instrument
+from pemltools.model.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
+from pemltools.vocab import cv
+
+_SOURCES = {"1": cv.ELECTROSPRAY_IONIZATION, "9": cv.NANOELECTROSPRAY, "11": cv.NANOELECTROSPRAY}
+_POLARITIES = {"+": [known.POSITIVE], "-": [known.NEGATIVE]}
+_KEPT_POINTS = 1_000_000
+"""Of the frames that were last decoded. The precursors of one cycle share them."""
+
+
+class _Run:
+    def __init__(self, tables: Tables) -> None:
+        self.tables, self.frames = tables, frames_in(tables)
+        self._decoder = Decoder(tables, self.frames)
+        # A real run that lacks its calibration is not estimated: that would be tens of ppm off.
+        self.is_simulated = not tables.has("MzCalibration") and "InstrumentSerialNumber" not in tables.settings
+        if not self.is_simulated and not (tables.has("MzCalibration") and tables.has("TimsCalibration")):
+            raise tables.files.refusal("a timsTOF run without its tables of calibration")
+        self.calibration = Ranges(tables) if self.is_simulated else Calibration(tables, self.frames)
+        self._recent, self._held = OrderedDict[int, Points](), 0
+
+    def _points(self, frame: Frame) -> Points:
+        if frame.kind == SURVEY:
+            return self._decoder.points(frame)
+        if frame.id not in self._recent:
+            while self._held > _KEPT_POINTS:
+                self._held -= sum(map(len, self._recent.popitem(last=False)[1][:2]))
+            self._recent[frame.id] = self._decoder.points(frame)
+            self._held += sum(map(len, self._recent[frame.id][:2]))
+        return self._recent[frame.id]
+
+    def arrays(self, windows: list[Window], with_mobility: bool) -> list[DataArray]:
+        frame, parts = windows[0].frame, []
+        with self.tables.files.parsing(f"Frame {frame.id}", DAMAGED), np.errstate(all="ignore"):
+            for window in windows:
+                points = self._points(window.frame)
+                own = points.of(window.begin, window.end)
+                parts.append((points.bins[own], points.intensities[own]))
+            bins, intensities = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+            if with_mobility:
+                counts = np.diff(points.starts[window.begin : window.end + 1])
+                scans = np.arange(window.begin, window.begin + len(counts))
+                more = [DataArray(known.MOBILITY_ARRAY, np.repeat(self.calibration.mobility(frame, scans), counts))]
+            else:
+                (bins, intensities), more = _summed(bins, intensities), []
+            return [*peak_arrays(self.calibration.mz(frame, bins), intensities.astype(np.float32)), *more]
+
+
+def _summed(bins: Any, intensities: Any) -> tuple[Any, Any]:
+    distinct, positions = np.unique(bins, return_inverse=True)
+    return distinct, np.bincount(positions, intensities, len(distinct))
+
+
+def outline(source: Source) -> list[tuple[str, int]]:
+    files = RunFiles(source)
+    with files.parsing("analysis.tdf"):
+        run = _Run(Tables(files))
+        return [(own.id(at), own.windows[0].frame.offset) for at, own in enumerate(plan(run.tables, run.frames))]
+
+
+def read(reading: Reading) -> Iterator[Measurement]:
+    tables = Tables(RunFiles(reading.source))
+    _describe(tables, reading)
+    with tables.files.parsing("analysis.tdf"):
+        run = _Run(tables)
+        if run.is_simulated:
+            heading = "These have no calibration, so m/z and ion mobility are only estimated from their ranges"
+            reading.notes.drop(heading, [reading.source.name])
+        limits = [tables.settings.get(f"MzAcqRange{end}") for end in ("Lower", "Upper")]
+        windows = [scan_window(*map(float, filter(None, limits)))] if all(limits) else []
+        surveys, start = dict[int | None, str](), None
+        for position, planned in enumerate(plan(tables, run.frames)):
+            frame = planned.windows[0].frame
+            if frame.kind == SURVEY:
+                surveys[frame.id] = planned.id(position)
+            if position >= (reading.first_index or 0):
+                yield _spectrum(run, planned, position, windows, surveys, reading)
+                start = frame.offset if start is None else start
+                if reading.source.on_progress:
+                    reading.source.on_progress(frame.offset - start)
+        times, totals = [frame.seconds for frame in run.frames], [frame.total or 0 for frame in run.frames]
+        yield trace("TIC", [known.TOTAL_CURRENT_TRACE], times, known.SECOND, totals)
+
+
+def _describe(tables: Tables, reading: Reading) -> None:
+    source = _SOURCES.get(tables.settings.get("InstrumentSourceType", ""))
+    analyzers = [[term(cv.QUADRUPOLE)], [term(cv.TIME_OF_FLIGHT)]]
+    parts = [[term(source)] if source else []], analyzers, [[term(cv.MICROCHANNEL_PLATE_DETECTOR)]]
+    tables.acquisition().describe(reading.run, Instrument("timsTOF", [], *parts))
+    if tables.settings.get("ClosedProperly") == "0":
+        reading.notes.drop("The acquisition did not end properly, so frames may be missing from", [reading.source.name])
+    if tables.files.find("calibration.sqlite"):
+        reading.notes.drop("The calibration of the acquisition is used, not the later one in", ["calibration.sqlite"])
+
+
+def _spectrum(
+    run: _Run,
+    planned: Planned,
+    position: int,
+    ranges: list[list[Param]],
+    surveys: dict[int | None, str],
+    reading: Reading,
+) -> Spectrum:
+    window, ion = planned.windows[0], planned.ion
+    frame = window.frame
+    with_mobility = reading.keeps_mobility and frame.kind != DDA
+    if not reading.keeps_mobility and frame.kind != DDA:
+        reading.notes.drop("Peaks were summed over their ion mobilities, which only mzML holds", [reading.source.name])
+    params = [*known.level_params(1 if frame.kind == SURVEY else 2), known.CENTROID]
+    params += _POLARITIES.get(frame.polarity, [])
+    highest, lowest = (float(run.calibration.mobility(frame, scan)) for scan in (window.begin, window.end - 1))
+    for end, value in (("lower", lowest), ("upper", highest)):
+        params.append(Param("", f"ion mobility {end} limit", str(value), known.MOBILITY_UNIT, "xsd:double"))
+    how = [known.TIME_IN_SECONDS.of(frame.seconds)]
+    scans = [Scan(how, ranges), *(_further(other) for other in planned.windows[1:])]
+    load = partial(run.arrays, planned.windows, with_mobility)
+    spectrum = Spectrum(planned.id(position), params, load, scans=scans, combination=[known.SUM_OF_SPECTRA])
+    if window.mz is None:
+        return spectrum
+    selected = [known.SELECTED_MZ.of((ion and ion.mz) or window.mz)]
+    selected += known.charge_params((ion.charge,) if ion and ion.charge else ())
+    selected += [known.PEAK_INTENSITY.of(ion.intensity)] if ion and ion.intensity else []
+    if ion and ion.scan is not None:
+        how.append(mobility := known.MOBILITY.of(float(run.calibration.mobility(frame, ion.scan))))
+        selected.append(mobility)
+        params.append(known.SCANS.of(ion.number))  # search engines know a precursor by it
+    else:
+        how.append(known.MOBILITY.of((lowest + highest) / 2))
+        how += [free("windowGroup", planned.group)] if planned.group else []
+    activation = [term(cv.CID), known.COLLISION_ENERGY.of(abs(window.energy))]
+    parent = surveys.get(ion.parent) if ion else None
+    spectrum.precursors.append(Precursor([selected], isolation(window.mz, window.width), activation, parent))
+    return spectrum
+
+
+def _further(window: Window) -> Scan:
+    return Scan([known.TIME_IN_SECONDS.of(window.frame.seconds)], spectrum_id=str(window))

@@ -1,0 +1,47 @@
+"""Reads the numbers and texts of a RAW file one after the other."""
+
+import struct
+from functools import cache
+from typing import Any
+
+from pemltools.formats.vendors.files import Binary
+
+_BLOCK, _LONGEST_LIST = 1 << 16, 1 << 20
+
+
+@cache
+def _layout(fields: str) -> struct.Struct:
+    return struct.Struct("<" + fields)
+
+
+class Cursor:
+    def __init__(self, file: Binary, position: int) -> None:
+        self._file, self.position = file, position
+        self._start, self._block = 0, b""
+
+    def take(self, size: int) -> bytes:
+        at = self.position - self._start
+        if at < 0 or at + size > len(self._block):
+            wanted = max(size, min(_BLOCK, self._file.size - self.position))
+            self._start, self._block, at = self.position, self._file.read(self.position, wanted), 0
+        self.position += size
+        return self._block[at : at + size]
+
+    def unpack(self, fields: str) -> tuple[Any, ...]:
+        layout = _layout(fields)
+        return layout.unpack(self.take(layout.size))
+
+    def count(self) -> int:
+        if (count := int.from_bytes(self.take(4), "little")) > _LONGEST_LIST:
+            raise ValueError(f"a list at byte {self.position - 4:,} has no sensible length")
+        return count
+
+    def listed(self, fields: str) -> list[tuple[Any, ...]]:
+        layout = _layout(fields)
+        return list(layout.iter_unpack(self.take(count * layout.size))) if (count := self.count()) else []
+
+    def text(self) -> str:
+        return self.take(2 * self.count()).decode("utf-16-le", "replace").partition("\0")[0]
+
+    def texts(self, count: int) -> list[str]:
+        return [self.text() for _ in range(count)]

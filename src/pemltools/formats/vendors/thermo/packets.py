@@ -1,0 +1,106 @@
+"""The peaks of a scan of an ion trap, an FT-ICR cell, an Orbitrap or an Astral."""
+
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pemltools.formats.vendors.files import Binary
+
+TRAP_CENTROID, TRAP_PROFILE, FT_CENTROID, FT_PROFILE = KINDS = 18, 19, 20, 21
+_HEADER = struct.Struct("<5I12x")
+_HAS_MZ_CORRECTIONS, _HAS_DOUBLE_MZ = 0x80, 0x10000
+_IS_NOISE_OR_LOCK_MASS, _POSITION = 0x300000, 0x3FFFF
+_ZEROS = 4
+"""On each side of a stored stretch of profile, as Thermo's library gives it."""
+_Peaks = tuple[Any, Any]
+
+
+class Packet:
+    """Only its header is read at once."""
+
+    def __init__(self, file: Binary, offset: int) -> None:
+        self._file = file
+        self._segments, profile, centroids, self._flags, self._features = _HEADER.unpack(file.read(offset, 32))
+        self._profile_at = offset + 32 + 8 * self._segments
+        self._centroids_at = self._profile_at + 4 * profile
+        self._features_at = self._centroids_at + 4 * centroids
+        self.has_profile, self.has_centroids = profile > 0, centroids > 0
+
+    def centroids(self) -> _Peaks:
+        data = self._file.read(self._centroids_at, self._features_at - self._centroids_at)
+        peak = np.dtype([("mz", "<f8" if self._flags & _HAS_DOUBLE_MZ else "<f4"), ("intensity", "<f4")])
+        segments, at = [], 0
+        for _ in range(self._segments if data else 0):
+            segments.append(np.frombuffer(data, peak, int.from_bytes(data[at : at + 4], "little"), at + 4))
+            at += 4 + segments[-1].nbytes
+        if at != len(data):
+            raise ValueError("its centroids do not fill their place")
+        peaks = segments[0] if len(segments) == 1 else np.concatenate([np.empty(0, peak), *segments])
+        return peaks["mz"].astype(float), peaks["intensity"].copy()
+
+    def profile(self, calibration: Sequence[float]) -> _Peaks:
+        """`calibration` turns frequencies into m/z. An ion trap has none."""
+        data = self._file.read(self._profile_at, self._centroids_at - self._profile_at)
+        words, at, segments = np.frombuffer(data, "<u4"), 0, []
+        silenced = self._flagged_centroids()
+        for _ in range(self._segments):
+            mz, intensity, at = _segment(words, at, bool(self._flags & _HAS_MZ_CORRECTIONS), calibration, silenced)
+            segments.append((mz, intensity))
+        if at != len(words):
+            raise ValueError("its profile does not fill its place")
+        return np.concatenate([mz for mz, _ in segments]), np.concatenate([heights for _, heights in segments])
+
+    def _flagged_centroids(self) -> Any:
+        features = np.frombuffer(self._file.read(self._features_at, 4 * self._features), "<u4")
+        positions = features[features & _IS_NOISE_OR_LOCK_MASS > 0] & _POSITION
+        return self.centroids()[0][positions] if len(positions) else np.empty(0)
+
+
+def _segment(words: Any, at: int, is_corrected: bool, calibration: Sequence[float], silenced: Any) -> tuple[Any, ...]:
+    """A profile is stored as the stretches of bins that have a signal, each after its first bin and its length."""
+    base, step, count, last_bin = struct.unpack_from("<2d2I", words, 4 * at)
+    heads, numbers, head_size = [], memoryview(words).cast("B").cast("I"), 2 + is_corrected
+    at += 6
+    for _ in range(count):
+        heads.append(at)
+        at += head_size + numbers[at + 1]
+    if at > len(words):
+        raise ValueError("its profile does not fit its place")
+    # The same arithmetic then adds the zeros at both ends: as stretches of no length, beyond each end.
+    heads_at, floats = np.array(heads, int), words.view("<f4")
+    shift = 0 if calibration else 1  # an ion trap's first point lies one step after its base
+    starts = np.concatenate([[1], words[heads_at].astype(int) + shift, [last_bin + 1]])
+    lengths = np.concatenate([[0], words[heads_at + 1].astype(int), [0]])
+    starts[0], starts[-1] = min(1, starts[1]), max(starts[-1], starts[-2] + lengths[-2])
+    gaps = starts[1:] - (starts + lengths)[:-1]
+    if gaps.min() < 0:
+        raise ValueError("the stretches of its profile overlap")
+    after = np.append(np.minimum(gaps, _ZEROS), 0)
+    before = np.insert(np.minimum(gaps - after[:-1], _ZEROS), 0, 0)
+    sizes = before + lengths + after
+    stretch = np.repeat(np.arange(len(sizes)), sizes)
+    within = np.arange(len(stretch)) - (np.cumsum(sizes) - sizes + before)[stretch]
+    mz = base + (starts[stretch] + within) * step
+    if calibration:
+        first, second, third = (*calibration[2:5], 0.0)[:3]
+        inverse = 1 / mz
+        mz = first * inverse + (second + third * inverse * inverse) * inverse * inverse
+    if is_corrected and count:
+        mz += np.pad(floats[heads_at + 2], 1, "edge")[stretch]
+    is_stored = (within >= 0) & (within < lengths[stretch])
+    if len(silenced) and len(stored := np.flatnonzero(is_stored)):
+        inside = silenced[(silenced >= mz[0]) & (silenced <= mz[-1])]
+        nearest = np.rint(np.interp(inside, mz[stored], np.arange(len(stored)))).astype(int)
+        is_kept = np.ones(len(sizes), bool)
+        is_kept[stretch[stored[nearest]]] = False
+        is_stored &= is_kept[stretch]
+    intensity = np.zeros(len(mz), np.float32)
+    intensity[is_stored] = floats[(np.pad(heads_at, 1)[stretch] + head_size + within)[is_stored]]
+    return _rising(mz), intensity, at
+
+
+def _rising(mz: Any) -> Any:
+    """Two stretches that touch may have corrections that make them overlap, by far less than a bin."""
+    return np.maximum.accumulate(mz)

@@ -1,0 +1,233 @@
+"""The scans of a RAW file as spectra."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pemltools.core.errors import ReadError
+from pemltools.formats.streams import DAMAGED, Reading
+from pemltools.formats.terms import kind_or_text, term
+from pemltools.formats.vendors.acquisition import isolation, peak_arrays, scan_window, trace
+from pemltools.formats.vendors.files import RunFiles
+from pemltools.formats.vendors.thermo import library, packets
+from pemltools.formats.vendors.thermo.events import Event, Reaction, Trailers, events
+from pemltools.formats.vendors.thermo.layout import Layout, UnknownLayout
+from pemltools.io.source import Source
+from pemltools.model import params as known
+from pemltools.model.params import Param
+from pemltools.model.run import Instrument
+from pemltools.model.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
+from pemltools.model.values import to_float
+from pemltools.vocab import cv
+
+_POLARITIES = {"+": [known.POSITIVE], "-": [known.NEGATIVE], "": []}
+_METHODS = {
+    "cid": cv.CID,
+    "hcd": cv.HCD,
+    "etd": cv.ETD,
+    "ecd": cv.ECD,
+    "pqd": cv.PQD,
+    "mpd": cv.IRMPD,
+    "uvpd": cv.UVPD,
+    "netd": cv.NETD,
+    "ptr": cv.PTCR,
+    "nptr": cv.PTCR,
+}
+_SUPPLEMENTAL = {"cid": cv.SUPPLEMENTAL_CID, "sa": cv.SUPPLEMENTAL_CID, "hcd": cv.SUPPLEMENTAL_HCD}
+_COLLISIONS = ("cid", "hcd", "pqd", "sa")
+"""For the other methods, the field of the energy holds a time."""
+_ISOTOPES_BELOW, _ISOTOPES_ABOVE = 3.0, 2.5
+
+
+class _Run:
+    def __init__(self, layout: Layout) -> None:
+        """Raises UnknownLayout unless all lists are as we know them."""
+        self.layout = layout
+        layout.read()
+        layout.file.require(layout.addresses.trailers)
+        self.index = layout.index()
+        self.offsets = layout.packet_offsets(self.index)
+        if layout.event_count != len(self.index) or not np.isin(self.index["packet"], packets.KINDS).all():
+            raise UnknownLayout
+        try:
+            self.trailers = Trailers(layout)
+            self.configurations = list(dict.fromkeys((own.analyzer, own.ionization) for own in events(layout)))
+        except (ValueError, LookupError, ReadError):
+            raise UnknownLayout from None
+        layout.file.require(self.trailers.end)
+
+
+def _opened(files: RunFiles) -> tuple[Layout, _Run | None]:
+    layout = Layout(files)
+    try:
+        with files.parsing("The RAW file"):
+            return layout, _Run(layout)
+    except UnknownLayout:
+        return layout, None
+
+
+def outline(source: Source) -> list[tuple[str, int]]:
+    layout, run = _opened(RunFiles(source))
+    return [(library.ID.format(n), at) for n, at in enumerate(run.offsets.tolist(), layout.first)] if run else []
+
+
+def read(reading: Reading) -> Iterator[Measurement]:
+    files = RunFiles(reading.source)
+    layout, run = _opened(files)
+    reading.notes.drop("Of the RAW file, these are not read", ["its logs", "its method", "other detectors"])
+    if run is None:
+        layout.acquisition.describe(reading.run)
+        yield from library.read(files, reading)
+        return
+    model = layout.acquisition.model
+    layout.acquisition.describe(reading.run, *(_instrument(model, *own) for own in run.configurations))
+    first, parents = reading.first_index or 0, _Parents()
+    for position, event in enumerate(events(layout)):
+        parent = parents.of(event, layout.first + position)
+        if position < first:
+            continue
+        try:
+            with files.parsing(f"Scan {layout.first + position}", DAMAGED):
+                spectrum = _spectrum(run, position, event, parent, reading)
+        except ReadError as damage:
+            reading.on_damage(damage)
+        else:
+            yield spectrum
+        if reading.source.on_progress:
+            reading.source.on_progress(int(run.offsets[position] - run.offsets[first]))
+    yield trace("TIC", [known.TOTAL_CURRENT_TRACE], run.index["minutes"], known.MINUTE, run.index["total"])
+
+
+class _Parents:
+    """Older instruments do not record a scan's parent. It is the last one that took the steps before its own last."""
+
+    def __init__(self) -> None:
+        self._last: dict[tuple[float, ...], int] = {}
+
+    def of(self, event: Event, number: int) -> int | None:
+        steps = tuple(round(own[0].mz, 2) for own in event.isolations())[: event.level - 1]
+        parent = self._last.get(steps[:-1]) if steps else None
+        self._last[steps] = number
+        return parent
+
+
+def _instrument(model: str, analyzer: str, ionization: str) -> Instrument:
+    # The scans do not tell an Orbitrap from an ICR cell, nor a linear trap from another, but the model does.
+    kind = {
+        "FTMS": cv.FT_ICR if re.search(r"\bFT\b", model) else cv.ORBITRAP,
+        "ITMS": cv.QUADRUPOLE_ION_TRAP if re.search("LCQ|Polaris|ITQ", model) else cv.LINEAR_ION_TRAP,
+        "ASTMS": cv.ASTRAL,
+    }.get(analyzer)
+    detector = {"FTMS": cv.INDUCTIVE_DETECTOR, "ITMS": cv.ELECTRON_MULTIPLIER}.get(analyzer)
+    return Instrument(
+        f"{analyzer}_{ionization}",
+        sources=[kind_or_text(known.IONIZATION, ionization)],
+        analyzers=[[term(kind)] if kind else kind_or_text(known.ANALYZER, analyzer)],
+        detectors=[[term(detector)]] if detector else [],
+    )
+
+
+def _spectrum(run: _Run, position: int, event: Event, parent: int | None, reading: Reading) -> Spectrum:
+    layout, entry, trailer = run.layout, run.index[position], run.trailers[position]
+    minutes, total, base_intensity, base_mz, low, high = entry.item()[8:14]
+    packet, number = packets.Packet(layout.file, int(run.offsets[position])), layout.first + position
+    is_profile = packet.has_profile and not (reading.prefers_centroids and packet.has_centroids)
+    if is_profile and reading.prefers_centroids:
+        reading.notes.drop("These store no centroids, so their profiles were kept", [f"{event.analyzer} scans"])
+    elif is_profile and event.calibration:
+        reading.notes.drop("As in Thermo's library, a profile lacks the peaks flagged as", ["noise", "lock masses"])
+    params = [*known.level_params(event.level), known.PROFILE if is_profile else known.CENTROID]
+    params += _POLARITIES[event.polarity]
+    params += (
+        known.BASE_PEAK_MZ.of(base_mz),
+        known.BASE_PEAK_INTENSITY.of(base_intensity),
+        known.TOTAL_CURRENT.of(total),
+    )
+    voltage, notches = _faims_voltage(trailer), _notches(trailer) if event.level > 2 else []
+    filter = event.filter(min(max(layout.filter_digits, 2), 6), voltage, bool(notches))
+    how = [known.TIME_IN_MINUTES.of(minutes), known.FILTER.of(filter)]
+    if entry["event"] >= 0:
+        how.append(known.SCAN_CONFIGURATION.of(entry["event"] + 1))
+    if milliseconds := _number(trailer, "Ion Injection Time (ms)"):
+        how.append(known.INJECTION_TIME.of(milliseconds))
+    if voltage is not None:
+        params.append(known.FAIMS_VOLTAGE.of(voltage))
+    windows = [scan_window(*own) for own in (event.ranges if len(event.ranges) > 1 else [(low, high)])]
+    calibration = [value for (value,) in event.calibration] if entry["packet"] >= packets.FT_CENTROID else []
+    if is_profile and entry["packet"] >= packets.FT_CENTROID and not any(calibration[2:]):
+        raise ValueError("its profile has no calibration")
+    spectrum = Spectrum(
+        library.ID.format(number),
+        params,
+        partial(_arrays, layout.files, number, packet, calibration if is_profile else None),
+        scans=[Scan(how, windows, f"{event.analyzer}_{event.ionization}")],
+    )
+    if event.level > 1:
+        master = int(_number(trailer, "Master Scan Number"))
+        spectrum.precursors = _precursors(event, trailer, notches, master if 0 < master != number else parent)
+    return spectrum
+
+
+def _arrays(files: RunFiles, number: int, packet: packets.Packet, calibration: list[float] | None) -> list[DataArray]:
+    with files.parsing(f"Scan {number}", DAMAGED), np.errstate(all="ignore"):
+        return peak_arrays(*(packet.centroids() if calibration is None else packet.profile(calibration)))
+
+
+def _number(trailer: dict[str, Any], name: str) -> float:
+    value = trailer.get(name, 0)
+    return (to_float(value) or 0) if isinstance(value, str) else value
+
+
+def _faims_voltage(trailer: dict[str, Any]) -> float | None:
+    if "FAIMS CV" not in trailer:
+        return None
+    voltage = _number(trailer, "FAIMS CV")
+    is_on = trailer.get("FAIMS Voltage On", trailer.get("FAIMS Attached", voltage))
+    return voltage if is_on and str(is_on).lower() not in ("no", "off", "false") else None
+
+
+def _notches(trailer: dict[str, Any]) -> list[float]:
+    """The fragments that were isolated together (SPS): in a field each, or as lists."""
+    texts = (text for name, value in trailer.items() if name.startswith("SPS Mass") for text in str(value).split(","))
+    return list(dict.fromkeys(mz for text in texts if (mz := to_float(text.strip())) and mz > 0))
+
+
+def _precursors(event: Event, trailer: dict[str, Any], notches: list[float], parent: int | None) -> list[Precursor]:
+    """The last stage first, as other converters have it. A multiplexed scan has several of that stage."""
+    isolations, found = event.isolations(), []
+    last = event.level - 2
+    for at, reactions in enumerate(isolations):
+        stage, own = min(at, last), reactions[0]
+        is_alone = len(isolations) < event.level
+        # An LTQ FT has the width in its trailer only; its events all say 1.
+        width = max(_number(trailer, f"MS{stage + 2} Isolation Width"), 0) if is_alone and stage == last else 0
+        for mz in notches if notches and stage == last else [own.mz]:
+            ion = _ion(mz, width or own.width, trailer) if is_alone and not last else [known.SELECTED_MZ.of(mz)]
+            window = isolation(mz, width or own.width, own.offset)
+            origin = library.ID.format(parent) if parent and stage == last else None
+            found.append((stage, Precursor([ion], window, _activation(reactions, trailer), origin)))
+    return [precursor for _, precursor in sorted(found, key=lambda pair: -pair[0])]
+
+
+def _ion(target: float, width: float, trailer: dict[str, Any]) -> list[Param]:
+    """The monoisotopic peak, unless the instrument has named one that the isolated ion cannot be an isotope of."""
+    first, charge = _number(trailer, "Monoisotopic M/Z"), int(_number(trailer, "Charge State"))
+    is_near = target - max(_ISOTOPES_BELOW, width / 2) <= first <= target + max(_ISOTOPES_ABOVE, width / 2)
+    charges = known.charge_params((abs(charge),) if charge else ())
+    return [known.SELECTED_MZ.of(first if is_near else target), *charges]
+
+
+def _activation(reactions: list[Reaction], trailer: dict[str, Any]) -> list[Param]:
+    main, *further = reactions
+    params = [term(_METHODS[main.method])] if main.method in _METHODS else []
+    if main.method in _COLLISIONS and main.flags & 1:
+        params.append(known.COLLISION_ENERGY.of(main.energy))  # where all readers look, whether it is relative or not
+        if main.method == "hcd" and abs((_number(trailer, "HCD Energy eV") or main.energy) - main.energy) > 0.01:
+            params.append(known.NORMALIZED_ENERGY.of(main.energy))
+    for own in further[:1]:
+        if own.method in _SUPPLEMENTAL and main.method not in _COLLISIONS:
+            params += term(_SUPPLEMENTAL[own.method]), known.SUPPLEMENTAL_ENERGY.of(own.energy)
+    return params

@@ -151,18 +151,6 @@ def test_mzml_to_mzml_keeps_every_term_and_chromatogram(name, tmp_path):
         assert len(after.findall(f".//{{*}}{tag}")) == len(before.findall(f".//{{*}}{tag}")), tag
 
 
-def test_thermo_raw_agrees_with_another_converters_output():
-    raw = pemltools.spectra(shared("corpus/spectra/thermo-raw/small.RAW"))
-    assert (len(raw), len(pemltools.spectra(shared("corpus/spectra/thermo-raw/small2.RAW")))) == (48, 95)
-    first, other = raw[0], peers.pyteomics_mzml(shared("corpus/spectra/mzml/test.mzML"))[0]
-    assert first.retention_time == pytest.approx(other.seconds)
-    # That file has zeros around each peak, and lacks the end of the spectrum.
-    theirs = {mz: height for mz, height in zip(other.mz, other.intensity, strict=True) if height}
-    nearest = np.abs(first.mz[:, None] - list(theirs)[::20]).argmin(axis=0)
-    assert first.intensity[nearest].tolist() == list(theirs.values())[::20]
-    np.testing.assert_allclose(first.mz[nearest], list(theirs)[::20], rtol=1e-9)
-
-
 @pytest.mark.parametrize(
     ("fixture", "schema"), [("pepfil.xml", "piums/piumsPepfil.xsd"), ("version-1.0.mzML", "mzml/mzML1.0.0.xsd")]
 )

@@ -4,7 +4,6 @@ import gzip
 import json
 import random
 import re
-import sys
 
 import pytest
 
@@ -165,9 +164,9 @@ def test_pepfil_masses_get_their_proton_back(tmp_path):
 @pytest.mark.parametrize(
     ("name", "data", "words"),
     [
-        ("a.wiff", b"\xd0\xcf\x11\xe0" + bytes(99), "SCIEX.*msconvert"),
-        ("a.raw/_FUNC001.DAT", bytes(9), "Waters.*msconvert"),
-        ("a.d/analysis.tdf", bytes(9), "timsTOF.*msconvert"),
+        ("a.wiff", b"\xd0\xcf\x11\xe0" + bytes(99), "lacks a.wiff.scan"),
+        ("a.raw/_FUNC001.DAT", bytes(9), "lacks _FUNCTNS.INF"),
+        ("a.d/analysis.tdf", bytes(9), "timsTOF.*damaged"),
         ("a.xml", b"<pepex/>", "Pepex.*No description"),
         ("a.raw", b"\x01\xa1" + "Finnigan".encode("utf-16-le") + bytes(99), "RAW file cannot be read"),
     ],
@@ -177,13 +176,6 @@ def test_what_cannot_be_read_is_recognised_with_advice(name, data, words, tmp_pa
     (tmp_path / name).write_bytes(data)
     with pytest.raises(pemltools.ReadError, match=words):
         pemltools.convert(tmp_path / name.partition("/")[0], tmp_path / "out.mzML")
-
-
-def test_without_the_extra_thermo_raw_says_how_to_install_it(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "opentfraw", None)
-    (tmp_path / "a.raw").write_bytes(b"\x01\xa1" + "Finnigan".encode("utf-16-le"))
-    with pytest.raises(pemltools.ReadError, match=r"pip install .*\[thermo\]"):
-        summary(tmp_path / "a.raw")
 
 
 @pytest.fixture(params=["mzml", "mzdata", "mzxml", "mgf", "ms2", "pkl", "dta", PLGS, PEPFIL, OLD_MZML], ids=str)

@@ -11,6 +11,7 @@ from pemltools.formats.results.common.loading import read_into
 from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import first_of
+from pemltools.formats.vendors.files import RunFiles
 from pemltools.io.source import Source
 from pemltools.model.identifications import Search, SpectraFile
 from pemltools.model.params import INSTRUMENT_MODEL, Param
@@ -20,8 +21,12 @@ def instrument_models(source: Source) -> list[Param]:
     """None, if the file cannot be read or names no model."""
     reading = Reading(source, lambda damage: None)
     with suppress(PemlError):
-        if spectra := detect(source).format.spectra:
-            next(spectra.read(reading), None)
+        format = detect(source).format
+        if format.vendor:
+            found = format.vendor.describe(RunFiles(source, with_peaks=False))
+            return [found.model_term] if found.model else []
+        if format.spectra:
+            next(format.spectra.read(reading), None)
     models = (first_of(instrument.params, INSTRUMENT_MODEL) for instrument in reading.run.instruments)
     return [model for model in models if model and model.accession != INSTRUMENT_MODEL.accession]
 

@@ -47,7 +47,13 @@ def _formats_page() -> str:
         ),
         rows,
     )
-    return f"{_NOTICE}\n# Formats\n\n{intro}\n\n{table}"
+    scans = [(format.title, *own) for format in formats().values() if format.vendor for own in format.vendor.scans]
+    vendors = (
+        "## Instruments' own files\n\n"
+        "A reference is what the maker's own library gives for the same file. A run that is refused gets the\n"
+        "msconvert command for it. [Converting spectra](convert-spectra.md#instruments-own-files) has more.\n\n"
+    ) + _table(("vendor", "kind of scan", "how far it was checked"), scans)
+    return f"{_NOTICE}\n# Formats\n\n{intro}\n\n{table}\n{vendors}"
 
 
 def _rules_page() -> str:

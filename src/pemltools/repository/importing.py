@@ -22,6 +22,7 @@ from pemltools.formats.fasta import entries, is_fasta
 from pemltools.formats.registry import detect
 from pemltools.formats.streams import Reading
 from pemltools.formats.tools.bundles import bundle, by_member_name, files_of
+from pemltools.formats.vendors.files import pack, parts_of
 from pemltools.io.source import Source
 from pemltools.model.identifications import run_name
 from pemltools.repository import blobs, upkeep
@@ -32,6 +33,7 @@ from pemltools.repository.tables import CURRENT, PENDING, REPLACED, document, fa
 from pemltools.validation.batch import is_ours
 from pemltools.validation.engine import validate_source
 from pemltools.validation.experiment.files import NOT_FOLLOWING
+from pemltools.validation.file_faults import NOT_READ
 from pemltools.validation.findings import Level, Report, Use
 from pemltools.validation.options import Options
 from pemltools.validation.refusal import refusal
@@ -73,9 +75,10 @@ class Import:
     def run(self, sources: Sequence[Source]) -> list[Any]:
         """Returns the documents, new or not."""
         self.access.project(self.project_id, to_write=True)
-        wanted = [source for source in sources if source.path.is_file() and _is_document(source)]
+        wanted = [source for source in sources if source.path.exists() and _is_document(source)]
         data_sets = [files_of(own.tables) for own in parted(wanted, self.notes)]
         used = {source.place for source in wanted} | {file.place for files in data_sets for file in files}
+        used |= {part.place for source in wanted for part in _parts_of_run(source).values()}
         self.notes.drop(
             "These are no documents, and were left out", sorted(s.name for s in sources if s.place not in used)
         )
@@ -96,8 +99,13 @@ class Import:
         return [row for sha256 in dict.fromkeys(e.values["sha256"] for e in found) for row in self._current(sha256)]
 
     def _entry(self, files: list[Source], stack: ExitStack) -> _Entry:
-        """The files of a tool's search are one document: an archive of them."""
+        """The files of a tool's search, or of an instrument's run, are one document: an archive of them."""
         main = files[0]
+        if parts := _parts_of_run(main):
+            path = Path(stack.enter_context(TemporaryDirectory()), blobs.safe_name(f"{main.name}.zip"))
+            with path.open("wb") as file:
+                pack(parts, file)
+            return _Entry(main, path.name, archive=Source(path))
         if len(files) == 1:
             return _Entry(main, blobs.safe_name(main.member or main.path.name))
         name = blobs.safe_name(f"{run_name(main.name)}.zip")
@@ -141,7 +149,10 @@ class Import:
 
     def _checked(self, entry: _Entry, source: Source, options: Options, stack: ExitStack) -> Report:
         """If repairs are asked for, and help, the entry becomes the repaired file."""
-        report = validate_source(source, options)
+        # An instrument's run that cannot be read is stored all the same, as it is in a folder.
+        report = validate_source(replace(source, named=False), options)
+        if any(finding.code == NOT_READ.code for finding in report.findings):
+            self.notes.drop("These are stored, but their spectra cannot be read", [entry.name])
         if report.valid or not self.repairs or not any(finding.repairable for finding in report.findings):
             return report
         mended = Path(stack.enter_context(TemporaryDirectory()), entry.name)
@@ -224,6 +235,12 @@ class Import:
                 final = entry.values | place | {"state": CURRENT, "current_sha256": entry.values["sha256"]}
                 if not connection.execute(document.update().where(document.c.id == entry.id).values(final)).rowcount:
                     raise UsageError(entry.name, "The import took over a day, and was given up.", "Import it again.")
+
+
+def _parts_of_run(source: Source) -> dict[str, Source]:
+    with suppress(ReadError):
+        return (detect(source).format.vendor and parts_of(source)) or {}
+    return {}
 
 
 def _is_document(source: Source) -> bool:

@@ -63,10 +63,11 @@ def protein_view(access: Access, accession: str) -> tuple[list[Any], Element | N
 
 
 def spectra_of(access: Access, row: Any, searches: Sequence[Any] = ()) -> list[Any]:
-    """The documents of its project that hold the spectra of these results, the newest first."""
+    """The documents of its project that hold the spectra of these results: open formats and the newest first."""
     searches = searches or access.database.rows(sql.select(search).where(search.c.document_id == row.id))
     runs, sums = {key(own.run) for own in searches}, {own.spectra_sha256 for own in searches}
     others = access.documents(document.c.project_id == row.project_id, document.c.holds == "spectra")[::-1]
+    others = sorted(others, key=lambda one: formats()[one.format].vendor is not None)
     return [one for one in others if one.sha256 in sums] or [one for one in others if one.run in runs]
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pemltools.formats.registry import Format
 from pemltools.formats.spectrum_file import spectra_of
 from pemltools.formats.streams import Reading
+from pemltools.formats.vendors.recognising import runs_beside
 from pemltools.io.source import Source
 from pemltools.model.identifications import base_name
 from pemltools.model.params import SELECTED_MZ, number_of
@@ -16,13 +17,14 @@ from pemltools.vocab.masses import ISOTOPE_STEP
 
 _SAME = 0.02
 _RECALIBRATED = 0.1
+_FRAME = re.compile(r"\bframe=([0-9]{1,9}) scanStart=([0-9]{1,9}) scanEnd=([0-9]{1,9})")
 _PAIR = re.compile(r"(\w+)=([0-9]{1,18})")
 
 
 def find_beside(source: Source, location: str) -> Source | None:
     """The file of that base name next to `source`, gzipped or not, and in any letter case if need be."""
     names = {re.sub(r"(?i)\.gz$", "", name) for name in (base_name(location), re.split(r"[\\/]", location)[-1])}
-    neighbours = source.neighbours()
+    neighbours = source.neighbours() + runs_beside(source)
     exact = (other for other in neighbours if other.name in names)
     loose = (other for other in neighbours if other.name.lower() in map(str.lower, names))
     return next(exact, None) or next(loose, None)
@@ -39,6 +41,8 @@ class SpectrumLabel(NamedTuple):
     """The m/z ranges that were isolated."""
     charges: tuple[int, ...] = ()
     seconds: float | None = None
+    frames: tuple[tuple[int, int, int], ...] = ()
+    """Of a timsTOF: each frame that it is summed from, with the first and last of its scans."""
 
 
 Listener = Callable[[Source, int, Spectrum], None]
@@ -68,7 +72,13 @@ def _label(spectrum: Spectrum) -> SpectrumLabel:
         (*filter(None, windows),),
         spectrum.precursors[0].charges if spectrum.precursors else (),
         spectrum.retention_time,
+        _frames_of(spectrum) if "frame=" in (own_id or spectrum.title or "") else (),
     )
+
+
+def _frames_of(spectrum: Spectrum) -> tuple[tuple[int, int, int], ...]:
+    names = " ".join([spectrum.id, spectrum.title or "", *(scan.spectrum_id or "" for scan in spectrum.scans)])
+    return tuple({(int(frame), int(first), int(last)) for frame, first, last in _FRAME.findall(names)})
 
 
 def distance(measured: float, rounding: float, charge: int, label: SpectrumLabel) -> int:

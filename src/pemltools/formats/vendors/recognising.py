@@ -58,6 +58,13 @@ def is_vendor_folder(path: Path) -> bool:
     return _format_of_folder(path) is not None
 
 
+def runs_beside(source: Source) -> list[Source]:
+    """The instruments' folders among its neighbours, which `Source.neighbours` leaves out."""
+    source = source.stands_for or source
+    folders = [] if source.member else sorted(source.path.parent.glob("*/"))
+    return [Source(path) for path in folders if is_vendor_folder(path)]
+
+
 def _format_of_folder(path: Path) -> str | None:
     try:
         return next(filter(None, (_MARKS.get(name.lower()) for name in sorted(os.listdir(path)))), None)  # noqa: PTH208

@@ -9,7 +9,7 @@ from pemltools.core.wording import closest, listing, plural, quote
 from pemltools.formats.experiment.sdrf import DATA_FILE, INSTRUMENT, name_in
 from pemltools.formats.registry import by_suffix
 from pemltools.formats.terms import kind_named
-from pemltools.formats.vendors.recognising import is_raw_data, is_vendor_folder
+from pemltools.formats.vendors.recognising import is_raw_data, runs_beside
 from pemltools.io.source import Source
 from pemltools.model.identifications import Search, base_name, run_name
 from pemltools.model.params import INSTRUMENT_MODEL
@@ -84,8 +84,8 @@ def stem_of(name: str) -> str:
 
 def _folder_of(source: Source) -> _Folder:
     folder = _Folder({}, [])
-    vendors = [] if source.member else [Source(path) for path in source.folder.iterdir() if is_vendor_folder(path)]
-    for other in (*source.neighbours(), *sorted(vendors, key=str)):
+    vendors = runs_beside(source)
+    for other in (*source.neighbours(), *vendors):
         format = by_suffix(other.name)
         if format and format.results:
             folder.results.append(other)

@@ -29,6 +29,9 @@ def first_look(source: Source) -> tuple[str, str | None]:
     with suppress(ReadError):
         first = next(spectra_of(detect(source).format, reading), None) if detect(source).format.spectra else None
     models = (first_of(instrument.params, known.INSTRUMENT_MODEL) for instrument in reading.run.instruments)
+    named = (known.find(instrument.params, known.free("model")) for instrument in reading.run.instruments)
+    if own := next(filter(None, named), None):  # an instrument's own file has a model for which there is no term
+        return "", own.value
     names = (m.value if m.accession == known.INSTRUMENT_MODEL.accession else m.name for m in models if m)
     return (first and first.title) or "", next(filter(None, names), None)
 

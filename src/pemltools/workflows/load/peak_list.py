@@ -1,5 +1,6 @@
 """Finds results in one peak list. Each way of reading their references is tried, and the precursors decide."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -70,6 +71,22 @@ class PeakList:
         fragments = [position for position, label in enumerate(self._labels) if label.precursors]
         exact = self._index(lambda label: label.precursors and round(label.precursors[0], 4))
         every = range(len(self._labels))
+        frames = defaultdict[int | None, list[tuple[int, int, int]]](list)
+        for position, label in enumerate(self._labels):
+            for frame, first, last in label.frames:
+                frames[frame].append((position, first, last))
+
+        def by_frame(reference: Reference) -> list[int]:
+            scan = _named(reference, "scan(?:Start)?")
+            own = frames.get(_named(reference, "frame"), [])
+            return [at for at, first, last in own if scan is None or first <= scan <= last]
+
+        def by_number(reference: Reference, first: int) -> list[int]:
+            """Of a timsTOF's precursor. Sage gives nothing but that number."""
+            bare = int(reference.title) if re.fullmatch("[0-9]{1,9}", reference.title) else None
+            numbers = _named(reference, "precursor"), bare, _scan_of(reference)
+            number = next((number for number in numbers if number is not None), None)
+            return scans.get(number + 1 - first, []) if frames and number is not None else []
 
         def at(positions: "range | list[int]", number: int | None, first: int) -> list[int]:
             return [positions[number - first]] if number is not None and 0 <= number - first < len(positions) else []
@@ -81,6 +98,8 @@ class PeakList:
         return [
             ("native id", lambda q: ids.get(q.id.removeprefix("mzMLid=")) or ids.get(q.title) or titles.get(q.id, [])),
             ("title", lambda q: titles.get(q.title.strip(), [])),
+            ("frame", by_frame),
+            ("precursor number", lambda q: by_number(q, 1)),
             ("index", lambda q: at(every, _index_of(q), 0)),
             ("scan number", lambda q: scans.get(_scan_of(q), [])),
             ("scan number in the title", lambda q: scans.get(scan_in(q.title), [])),
@@ -89,6 +108,7 @@ class PeakList:
             ("scan number as a position among the fragment spectra", lambda q: at(fragments, _scan_of(q), 1)),
             ("index counted from 1", lambda q: at(every, _index_of(q), 1)),
             ("index as a scan number", lambda q: [] if (n := _index_of(q)) is None else scans.get(n + 1, [])),
+            ("precursor number counted from 0", lambda q: by_number(q, 0)),
             ("query number", lambda q: at(every, _number_in(q, "query"), 1)),
             ("a precursor that no other spectrum has", by_precursor),
         ]
@@ -173,6 +193,11 @@ class PeakList:
 def _number_in(reference: Reference, key: str) -> int | None:
     number = reference.id.removeprefix(f"{key}=")
     return int(number) if number != reference.id and number.isdecimal() and len(number) < 15 else None
+
+
+def _named(reference: Reference, key: str) -> int | None:
+    found = re.search(rf"(?i)\b{key}[=:] ?([0-9]{{1,9}})\b", f"{reference.id} {reference.title}")
+    return int(found[1]) if found else None
 
 
 def _index_of(reference: Reference) -> int | None:

@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import unicodedata
-import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
@@ -21,6 +20,7 @@ from pemltools.formats import px as px_format
 from pemltools.formats.experiment.sdrf.table import write_rows
 from pemltools.formats.px import CHECKSUMS, PX, SAMPLE_COLUMNS, Entry, Px
 from pemltools.formats.registry import detect
+from pemltools.formats.vendors.files import pack, parts_of
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.validation.collector import Collector
@@ -240,8 +240,9 @@ class _Builder:
         output.unlink(missing_ok=True)
         if item in self._origins:
             self._make_result(origin, output, notes)
-        elif source.path.is_dir():
-            _pack(source.path, output)
+        elif source.path.is_dir():  # PRIDE takes an instrument's folder as one archive
+            with atomic_output(output, force=True) as file:
+                pack(parts_of(source) or {}, file)
         elif item.type == "experimental_design" and rename_files(source, self._renamed(), output):
             notes.add("Its data files are named as they are submitted.")
         else:
@@ -292,13 +293,6 @@ def _link(source: Path, output: Path) -> None:
         draft = output.with_name(f".{output.name}.part")
         shutil.copyfile(source, draft)
         draft.replace(output)
-
-
-def _pack(folder: Path, output: Path) -> None:
-    """PRIDE takes an instrument's folder as one archive."""
-    with atomic_output(output, force=True) as file, zipfile.ZipFile(file, "w", strict_timestamps=False) as archive:
-        for path in sorted(path for path in folder.rglob("*") if path.is_file()):
-            archive.write(path, path.relative_to(folder.parent))
 
 
 def _report(stored: dict[str, Any], path: Path) -> Report:

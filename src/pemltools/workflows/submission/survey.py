@@ -15,11 +15,12 @@ from pemltools.formats.data_sets import parted, result_files_in
 from pemltools.formats.fasta import is_fasta
 from pemltools.formats.glance import instrument_models
 from pemltools.formats.px import CHECKSUMS, PX
-from pemltools.formats.registry import Format, detect
+from pemltools.formats.registry import Format, detect, sources_in
+from pemltools.formats.registry import formats as known_formats
 from pemltools.formats.tables.reading import packing_of
 from pemltools.formats.tools.mapping import built_in
 from pemltools.formats.vendors.recognising import is_raw_data, is_vendor_folder
-from pemltools.io.source import Source, expand
+from pemltools.io.source import Source
 from pemltools.model.identifications import Search, base_name, run_name
 from pemltools.model.results import Results
 from pemltools.workflows.load.loading import load
@@ -93,10 +94,8 @@ def _classify(path: Path) -> tuple[str, str]:
     name = path.name.lower().removesuffix(".gz")
     if name.endswith("sdrf.tsv"):
         return "experimental_design", ""
-    if path.is_dir():
-        return "raw", ""
     with suppress(PemlError):
-        for source in expand([path])[:50]:
+        for source in sources_in([path])[:50]:
             with suppress(ReadError):
                 format = detect(source).format
                 if format.name == "sdrf" and not source.member:
@@ -105,8 +104,10 @@ def _classify(path: Path) -> tuple[str, str]:
                     return "other", format.name
                 if format.results and _stands_for_a_search(source, format):
                     return "result" if format.name in ("mzidentml", "mztab") else "search", format.name
+                if format.vendor:
+                    return "raw", format.name
                 if format.spectra and not source.member and format.name != "pmf":
-                    return "raw" if format.name == "thermo-raw" else "peak", format.name
+                    return "peak", format.name
         if is_fasta(Source(path)):
             return "fasta", ""
     return "raw" if is_raw_data(name) else "other", ""
@@ -132,7 +133,7 @@ def _relate(folder: Path, item: Item, found: Survey, formats: dict[Item, str]) -
         same = [other for other in spectra if run_of(other) == run.stem.lower()]
         same = same or [other for other in spectra if run_of(other) == run_of(item)]
         same = same or (spectra if len({run_of(other) for other in spectra}) == 1 else [])
-        readable = [other for other in same if formats[other] not in ("", "thermo-raw")]
+        readable = [other for other in same if formats[other] and not known_formats()[formats[other]].vendor]
         readable.sort(
             key=lambda other: (
                 base_name(other.path).lower().removesuffix(".gz") != run.name.lower(),

@@ -127,6 +127,9 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
             writing.notes.add("A time of unknown unit was left out.")
         if (scans := known.value_of(spectrum.params, known.SCANS) or spectrum.scan_number) is not None:
             text += f"SCANS={one_line(str(scans))}\n"
+        if mobility := known.value_of(next(iter(spectrum.precursors[0].ions), []), known.MOBILITY):
+            text += f"ION_MOBILITY={one_line(mobility)}\n"
+            kept.add(known.MOBILITY)
         if free_params:
             origin = known.value_of(free_params, known.SOURCE_FILE)
             has_own = known.find(free_params, free("RAWFILE"))

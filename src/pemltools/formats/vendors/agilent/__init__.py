@@ -8,7 +8,7 @@ with on_demand(globals()):
     from pemltools.formats.vendors.agilent.reader import describe, read
 
 _SCANS = (
-    ("time of flight, MS1 centroids", "every point of a 6220 run; and each scan, as it is read, by its base peak"),
+    ("time of flight, MS1 centroids", "every point of a 6220 run"),
     ("profiles, MS2, quadrupoles, ion mobility", "refused"),
 )
 

@@ -28,6 +28,8 @@ _MODELS = {
 _SPECTROMETERS = ("1", "2", "3", "4", "5", "6")
 """The types of device. Pumps and other detectors have higher ones."""
 _TOF_CENTROIDS, _POLARITIES = 2, {0: [known.POSITIVE], 1: [known.NEGATIVE]}
+_ROUGHLY = 30e-6
+"""The base peak in the list of scans is the instrument's first estimate, some ppm off."""
 _USER_INDEX = np.dtype([("scan", "<i4"), ("", "<f8"), ("offset", "<i8")])
 
 
@@ -87,16 +89,9 @@ def _scans(files: RunFiles) -> Any:
 
 
 class _Calibration:
-    """That which the user has made afterwards, if there is one."""
-
-    def __init__(self, files: RunFiles, scans: Any) -> None:
-        if index := files.find("AcqData/MSUserCalIndex.bin"):
-            self._file = files.binary("AcqData/MSUserCal.bin", "the calibration")
-            entries = np.frombuffer(index.read_bytes(), _USER_INDEX, offset=76)
-            self._offsets = dict(zip(entries["scan"].tolist(), entries["offset"].tolist(), strict=True))
-        else:
-            self._file = files.binary("AcqData/MSMassCal.bin", "the calibration")
-            self._offsets = dict(zip(scans["ScanID"].tolist(), scans["MassCalOffset"].tolist(), strict=True))
+    def __init__(self, files: RunFiles, name: str, scans: Any, offsets: Any) -> None:
+        self._file = files.binary(f"AcqData/{name}", "the calibration")
+        self._offsets = dict(zip(scans.tolist(), offsets.tolist(), strict=True))
         self._powers = {}
         for own in _xml(files, "DefaultMassCal.xml").iter("DefaultCalibration"):
             flags = int(own.findtext("Step[CalibrationFormula='Polynomial']/ValueUseFlags", "0"))
@@ -105,7 +100,10 @@ class _Calibration:
     def mz(self, scan: Any, times: Any) -> Any:
         values = struct.unpack("<4x10d", self._file.read(self._offsets[int(scan["ScanID"])], 84))
         slope, start, earliest, latest, *coefficients = values
-        terms = zip(coefficients, self._powers.get(int(scan["CalibrationID"]), []), strict=False)
+        powers = self._powers.get(int(scan["CalibrationID"]), [])
+        if any(coefficients[len(powers) :]):
+            raise ValueError("DefaultMassCal.xml lacks the powers of its calibration")
+        terms = zip(coefficients, powers, strict=False)
         within = np.clip(times, earliest, latest)
         return (slope * (times - start)) ** 2 - sum(coefficient * within**power for coefficient, power in terms)
 
@@ -126,7 +124,11 @@ def read(reading: Reading) -> Iterator[Measurement]:
             )
         if not files.find("AcqData/MSMassCal.bin"):
             raise files.refusal("an Agilent run without a calibration for each scan")
-        peaks, calibration = files.binary("AcqData/MSPeak.bin", "the peaks"), _Calibration(files, scans)
+        peaks = files.binary("AcqData/MSPeak.bin", "the peaks")
+        latest = acquired = _Calibration(files, "MSMassCal.bin", scans["ScanID"], scans["MassCalOffset"])
+        if index := files.find("AcqData/MSUserCalIndex.bin"):  # the user has calibrated the run again
+            entries = np.frombuffer(index.read_bytes(), _USER_INDEX, offset=76)
+            latest = _Calibration(files, "MSUserCal.bin", entries["scan"], entries["offset"])
     reading.notes.drop("Of the Agilent run, these are not read", ["its method", "other detectors"])
     for scan in scans:
         with files.parsing(f"Scan {scan['ScanID']}"), np.errstate(all="ignore"):
@@ -135,9 +137,9 @@ def read(reading: Reading) -> Iterator[Measurement]:
             if form["ByteCount"] != 12 * count:
                 raise files.refusal("an Agilent run with peaks in an encoding that we do not know")
             data = peaks.read(int(form["SpectrumOffset"]), 12 * count)
-            mz = calibration.mz(scan, np.frombuffer(data, "<f8", count))
-            intensity = np.frombuffer(data, "<f4", count, 8 * count)
-            if count and not np.abs(mz / scan["BasePeakMZ"] - 1).min() < 1e-6:
+            times, intensity = np.frombuffer(data, "<f8", count), np.frombuffer(data, "<f4", count, 8 * count)
+            mz = latest.mz(scan, times)
+            if count and not np.abs(acquired.mz(scan, times) / scan["BasePeakMZ"] - 1).min() < _ROUGHLY:
                 raise files.refusal("an Agilent run whose calibration does not give its own base peaks")
         yield _spectrum(scan, mz, intensity)
     yield trace("TIC", [known.TOTAL_CURRENT_TRACE], scans["ScanTime"], known.MINUTE, scans["TIC"])
@@ -145,7 +147,8 @@ def read(reading: Reading) -> Iterator[Measurement]:
 
 def _spectrum(scan: Any, mz: Any, intensity: Any) -> Spectrum:
     params = [*known.level_params(1), known.CENTROID, *_POLARITIES.get(int(scan["IonPolarity"]), [])]
-    params += known.BASE_PEAK_MZ.of(scan["BasePeakMZ"]), known.BASE_PEAK_INTENSITY.of(scan["BasePeakValue"])
+    if len(mz):
+        params += known.BASE_PEAK_MZ.of(mz[intensity.argmax()]), known.BASE_PEAK_INTENSITY.of(intensity.max())
     params.append(known.TOTAL_CURRENT.of(scan["TIC"]))
     how = Scan([known.TIME_IN_MINUTES.of(scan["ScanTime"])])
     return Spectrum(f"scanId={scan['ScanID']}", params, peak_arrays(mz, intensity), scans=[how])

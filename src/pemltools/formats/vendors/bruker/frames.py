@@ -112,5 +112,5 @@ def _unlzf(data: bytes, scans: int, peaks: int) -> tuple[Any, Any, Any]:
     scan = np.repeat(np.arange(scans), [len(own) // 4 for own in plain])
     is_count = numbers >= 0
     follows_gap = np.append(False, ~is_count[:-1] & (scan[1:] == scan[:-1]))
-    steps = np.where(follows_gap, -np.roll(numbers, 1), 1)
+    steps = 1 - follows_gap * np.roll(numbers, 1)
     return np.bincount(scan[is_count], minlength=scans), steps[is_count], numbers[is_count]

@@ -12,7 +12,8 @@ from pemltools.formats.vendors.bruker.tables import Tables
 SURVEY, MRM, DDA, DIA = 0, 2, 8, 9
 _WINDOW = "ScanNumBegin, ScanNumEnd, IsolationMz, IsolationWidth, CollisionEnergy"
 _OF_PRECURSORS = f"""
-    SELECT first, Precursor, COALESCE(MonoisotopicMz, LargestPeakMz), Charge, ScanNumber, Intensity, Parent, Frame, {_WINDOW}
+    SELECT first, Precursor, COALESCE(MonoisotopicMz, LargestPeakMz), Charge, ScanNumber, Intensity, Parent,
+        Frame, {_WINDOW}
     FROM PasefFrameMsMsInfo
     JOIN (SELECT Precursor, MIN(Frame) AS first FROM PasefFrameMsMsInfo GROUP BY Precursor) USING (Precursor)
     JOIN Precursors ON Precursors.Id = Precursor

@@ -135,18 +135,18 @@ def _spectrum(
     scans = [Scan(how, ranges), *(_further(other) for other in planned.windows[1:])]
     load = partial(run.arrays, planned.windows, with_mobility)
     spectrum = Spectrum(planned.id(position), params, load, scans=scans, combination=[known.SUM_OF_SPECTRA])
+    is_one_ion = ion is not None and ion.scan is not None
+    mobility = float(run.calibration.mobility(frame, ion.scan)) if ion and is_one_ion else (lowest + highest) / 2
+    how.append(known.MOBILITY.of(mobility))
+    how += [free("windowGroup", planned.group)] if planned.group else []
     if window.mz is None:
         return spectrum
     selected = [known.SELECTED_MZ.of((ion and ion.mz) or window.mz)]
     selected += known.charge_params((ion.charge,) if ion and ion.charge else ())
     selected += [known.PEAK_INTENSITY.of(ion.intensity)] if ion and ion.intensity else []
-    if ion and ion.scan is not None:
-        how.append(mobility := known.MOBILITY.of(float(run.calibration.mobility(frame, ion.scan))))
-        selected.append(mobility)
+    if ion and is_one_ion:
+        selected.append(known.MOBILITY.of(mobility))
         params.append(known.SCANS.of(ion.number))  # search engines know a precursor by it
-    else:
-        how.append(known.MOBILITY.of((lowest + highest) / 2))
-        how += [free("windowGroup", planned.group)] if planned.group else []
     activation = [term(cv.CID), known.COLLISION_ENERGY.of(abs(window.energy))]
     parent = surveys.get(ion.parent) if ion else None
     spectrum.precursors.append(Precursor([selected], isolation(window.mz, window.width), activation, parent))

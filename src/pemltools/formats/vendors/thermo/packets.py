@@ -68,7 +68,7 @@ def _segment(words: Any, at: int, is_corrected: bool, calibration: Sequence[floa
         at += head_size + numbers[at + 1]
     if at > len(words):
         raise ValueError("its profile does not fit its place")
-    # The same arithmetic then adds the zeros at both ends: as stretches of no length, beyond each end.
+    # A stretch of no length is put beyond each end, so that the ends get their zeros too.
     heads_at, floats = np.array(heads, int), words.view("<f4")
     shift = 0 if calibration else 1  # an ion trap's first point lies one step after its base
     starts = np.concatenate([[1], words[heads_at].astype(int) + shift, [last_bin + 1]])
@@ -90,17 +90,11 @@ def _segment(words: Any, at: int, is_corrected: bool, calibration: Sequence[floa
     if is_corrected and count:
         mz += np.pad(floats[heads_at + 2], 1, "edge")[stretch]
     is_stored = (within >= 0) & (within < lengths[stretch])
-    if len(silenced) and len(stored := np.flatnonzero(is_stored)):
-        inside = silenced[(silenced >= mz[0]) & (silenced <= mz[-1])]
-        nearest = np.rint(np.interp(inside, mz[stored], np.arange(len(stored)))).astype(int)
-        is_kept = np.ones(len(sizes), bool)
-        is_kept[stretch[stored[nearest]]] = False
-        is_stored &= is_kept[stretch]
+    if len(silenced):  # a stretch goes if one of them lies between two of its points
+        above = np.searchsorted(mz, silenced).clip(1, len(mz) - 1)
+        is_within = is_stored[above - 1] & is_stored[above] & (stretch[above - 1] == stretch[above])
+        is_stored &= ~np.isin(stretch, stretch[above[is_within]])
     intensity = np.zeros(len(mz), np.float32)
     intensity[is_stored] = floats[(np.pad(heads_at, 1)[stretch] + head_size + within)[is_stored]]
-    return _rising(mz), intensity, at
-
-
-def _rising(mz: Any) -> Any:
-    """Two stretches that touch may have corrections that make them overlap, by far less than a bin."""
-    return np.maximum.accumulate(mz)
+    # Two stretches that touch may have corrections that would make the m/z step back.
+    return np.maximum.accumulate(mz), intensity, at

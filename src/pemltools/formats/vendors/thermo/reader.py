@@ -154,7 +154,7 @@ def _spectrum(run: _Run, position: int, event: Event, parent: int | None, readin
     if milliseconds := _number(trailer, "Ion Injection Time (ms)"):
         how.append(known.INJECTION_TIME.of(milliseconds))
     if voltage is not None:
-        params.append(known.FAIMS_VOLTAGE.of(voltage))
+        how.append(known.FAIMS_VOLTAGE.of(voltage))
     windows = [scan_window(*own) for own in (event.ranges if len(event.ranges) > 1 else [(low, high)])]
     calibration = [value for (value,) in event.calibration] if entry["packet"] >= packets.FT_CENTROID else []
     if is_profile and entry["packet"] >= packets.FT_CENTROID and not any(calibration[2:]):

@@ -40,7 +40,7 @@ def main() -> None:
         ("ddaPASEF, 2,000 frames", dda, {"opentimstdf's loop": TIMSTOF_LOOP}),
     ):
         commands = [[PEMLTOOLS, "convert", run, "-o", output, "--force"]]
-        commands += [python(program, run, output) for program in peers.values()]
+        commands += [[*python(program, run), output] for program in peers.values()]
         rounds = [[measure(command, (0,)) for command in commands] for _ in range(3)]
         ours, *theirs = (statistics.median_low(own) for own in zip(*rounds, strict=True))
         beside = "; ".join(

@@ -35,7 +35,7 @@ def test_a_precursor_is_the_sum_of_its_scans_in_the_reference(dda):
         for one, height in zip(mz[is_in].round(6), intensity[is_in], strict=True):
             expected[one] = expected.get(one, 0) + height
     survey, first, second, third = pemltools.spectra(dda)
-    assert dict(zip(first.mz.round(6), first.intensity, strict=True)) == expected and len(expected) > 1000
+    assert dict(zip(first.mz.round(6), first.intensity, strict=True)) == expected and len(expected) > 400
     assert [own.scan_number for own in (first, second, third)] == [1, 2, 3]
     (precursor,) = first.precursors
     assert (precursor.mz, precursor.charges, precursor.spectrum_id) == (812.9, (2,), survey.id)

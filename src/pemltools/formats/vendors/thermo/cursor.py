@@ -36,10 +36,6 @@ class Cursor:
             raise ValueError(f"a list at byte {self.position - 4:,} has no sensible length")
         return count
 
-    def listed(self, fields: str) -> list[tuple[Any, ...]]:
-        layout = _layout(fields)
-        return list(layout.iter_unpack(self.take(count * layout.size))) if (count := self.count()) else []
-
     def text(self) -> str:
         return self.take(2 * self.count()).decode("utf-16-le", "replace").partition("\0")[0]
 

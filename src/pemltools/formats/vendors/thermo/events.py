@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Iterator
+from array import array
 from typing import Any, NamedTuple
 
 from pemltools.formats.vendors.thermo.cursor import Cursor
@@ -83,36 +83,55 @@ class Event(NamedTuple):
         return " ".join(filter(None, words))
 
 
-def _event(cursor: Cursor, version: int) -> Event:
-    flags = cursor.take(136 if version >= 65 else 128 if version >= 63 else 120 if version >= 62 else 80)
-    reactions = cursor.listed("3dI20xd" if version >= 66 else "3dI20x" if version == 65 else "3dI4x")
-    event = Event(flags, [Reaction(*own) for own in reactions], *map(cursor.listed, ("2d", "d", "d")))
-    cursor.listed("2d")  # the ranges of those energies
-    if version >= 65:
-        cursor.text()
-    return event
+class Events:
+    """Each is flags of a fixed size, and then lists that begin with their lengths."""
 
+    def __init__(self, layout: Layout) -> None:
+        version = layout.version
+        self._flags_size = 136 if version >= 65 else 128 if version >= 63 else 120 if version >= 62 else 80
+        reaction = "3dI20xd" if version >= 66 else "3dI20x" if version == 65 else "3dI4x"
+        # After those of an Event: the ranges of the source's energies and, in later versions, a name.
+        items = [reaction, "2d", "d", "d", "2d", *["H"] * (version >= 65)]
+        self._lists = [struct.Struct(f"<{item}") for item in items]
+        self._cursor, self._starts = Cursor(layout.file, layout.addresses.events + 4), array("q")
+        self.levels, self.configurations = bytearray(), dict[tuple[str, str], None]()
+        for _ in range(layout.last - layout.first + 1):
+            self._starts.append(self._cursor.position)
+            flags = self.skip(self._cursor)
+            self.levels.append(flags[6])
+            self.configurations[_ANALYZERS.get(flags[40], ""), _IONIZATIONS.get(flags[11], "")] = None
+        self._starts.append(self._cursor.position)
+        if self._cursor.position != layout.addresses.trailers:  # that they end there shows that they were read right
+            raise UnknownLayout
 
-def events(layout: Layout) -> Iterator[Event]:
-    """One for each scan. That they end where the trailers begin shows that they were read right."""
-    cursor = Cursor(layout.file, layout.addresses.events + 4)
-    for _ in range(layout.last - layout.first + 1):
-        yield _event(cursor, layout.version)
-    if cursor.position != layout.addresses.trailers:
-        raise UnknownLayout
+    def skip(self, cursor: Cursor) -> bytes:
+        """Gives the flags."""
+        flags = cursor.take(self._flags_size)
+        for item in self._lists:
+            size = cursor.count() * item.size
+            cursor.position += size
+        return flags
+
+    def __getitem__(self, position: int) -> Event:
+        self._cursor.position = self._starts[position]
+        data, at, lists = self._cursor.take(self._starts[position + 1] - self._starts[position]), self._flags_size, []
+        for item in self._lists[:4]:
+            start, at = at + 4, at + 4 + item.size * int.from_bytes(data[at : at + 4], "little")
+            lists.append(list(item.iter_unpack(data[start:at])))
+        return Event(data[: self._flags_size], [Reaction(*own) for own in lists[0]], lists[1], lists[2], lists[3])
 
 
 class Trailers:
     """Their fields are declared after the error log and the events of the method."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, events: Events) -> None:
         cursor = Cursor(layout.file, layout.addresses.errors + 4)
         for _ in range(layout.error_count):
             cursor.position += 4
             cursor.text()
         for _ in range(cursor.count()):
             for _ in range(cursor.count()):
-                _event(cursor, layout.version)
+                events.skip(cursor)
         fields, self._names, self._encodings = "<", list[str](), dict[str, str]()
         for _ in range(cursor.count()):
             kind, length = cursor.unpack("2I")

@@ -13,7 +13,7 @@ from pemltools.formats.terms import kind_or_text, term
 from pemltools.formats.vendors.acquisition import isolation, peak_arrays, scan_window, trace
 from pemltools.formats.vendors.files import RunFiles
 from pemltools.formats.vendors.thermo import library, packets
-from pemltools.formats.vendors.thermo.events import Event, Reaction, Trailers, events
+from pemltools.formats.vendors.thermo.events import Event, Events, Reaction, Trailers
 from pemltools.formats.vendors.thermo.layout import Layout, UnknownLayout
 from pemltools.io.source import Source
 from pemltools.model import params as known
@@ -49,12 +49,13 @@ class _Run:
         layout.read()
         layout.file.require(layout.addresses.trailers)
         self.index = layout.index()
+        self.entries = self.index[["event", "packet", "minutes", "total", "base_intensity", "base_mz", "low", "high"]]
         self.offsets = layout.packet_offsets(self.index)
         if layout.event_count != len(self.index) or not np.isin(self.index["packet"], packets.KINDS).all():
             raise UnknownLayout
         try:
-            self.trailers = Trailers(layout)
-            self.configurations = list(dict.fromkeys((own.analyzer, own.ionization) for own in events(layout)))
+            self.events = Events(layout)
+            self.trailers = Trailers(layout, self.events)
         except (ValueError, LookupError, ReadError):
             raise UnknownLayout from None
         layout.file.require(self.trailers.end)
@@ -83,9 +84,10 @@ def read(reading: Reading) -> Iterator[Measurement]:
         yield from library.read(files, reading)
         return
     model = layout.acquisition.model
-    layout.acquisition.describe(reading.run, *(_instrument(model, *own) for own in run.configurations))
+    layout.acquisition.describe(reading.run, *(_instrument(model, *own) for own in run.events.configurations))
     first, parents = reading.first_index or 0, _Parents()
-    for position, event in enumerate(events(layout)):
+    for position in range(max(run.events.levels.rfind(1, 0, first + 1), 0), len(run.index)):
+        event = run.events[position]
         parent = parents.of(event, layout.first + position)
         if position < first:
             continue
@@ -110,6 +112,8 @@ class _Parents:
     def of(self, event: Event, number: int) -> int | None:
         steps = tuple(round(own[0].mz, 2) for own in event.isolations())[: event.level - 1]
         parent = self._last.get(steps[:-1]) if steps else None
+        if not steps and event.level == 1:
+            self._last.clear()
         self._last[steps] = number
         return parent
 
@@ -131,8 +135,8 @@ def _instrument(model: str, analyzer: str, ionization: str) -> Instrument:
 
 
 def _spectrum(run: _Run, position: int, event: Event, parent: int | None, reading: Reading) -> Spectrum:
-    layout, entry, trailer = run.layout, run.index[position], run.trailers[position]
-    minutes, total, base_intensity, base_mz, low, high = entry.item()[8:14]
+    layout, trailer = run.layout, run.trailers[position]
+    in_method, kind, minutes, total, base_intensity, base_mz, low, high = run.entries.item(position)
     packet, number = packets.Packet(layout.file, int(run.offsets[position])), layout.first + position
     is_profile = packet.has_profile and not (reading.prefers_centroids and packet.has_centroids)
     if is_profile and reading.prefers_centroids:
@@ -149,15 +153,15 @@ def _spectrum(run: _Run, position: int, event: Event, parent: int | None, readin
     voltage, notches = _faims_voltage(trailer), _notches(trailer) if event.level > 2 else []
     filter = event.filter(min(max(layout.filter_digits, 2), 6), voltage, bool(notches))
     how = [known.TIME_IN_MINUTES.of(minutes), known.FILTER.of(filter)]
-    if entry["event"] >= 0:
-        how.append(known.SCAN_CONFIGURATION.of(entry["event"] + 1))
+    if in_method >= 0:
+        how.append(known.SCAN_CONFIGURATION.of(in_method + 1))
     if milliseconds := _number(trailer, "Ion Injection Time (ms)"):
         how.append(known.INJECTION_TIME.of(milliseconds))
     if voltage is not None:
         how.append(known.FAIMS_VOLTAGE.of(voltage))
     windows = [scan_window(*own) for own in (event.ranges if len(event.ranges) > 1 else [(low, high)])]
-    calibration = [value for (value,) in event.calibration] if entry["packet"] >= packets.FT_CENTROID else []
-    if is_profile and entry["packet"] >= packets.FT_CENTROID and not any(calibration[2:]):
+    calibration = [value for (value,) in event.calibration] if kind >= packets.FT_CENTROID else []
+    if is_profile and kind >= packets.FT_CENTROID and not any(calibration[2:]):
         raise ValueError("its profile has no calibration")
     spectrum = Spectrum(
         library.ID.format(number),
@@ -172,8 +176,11 @@ def _spectrum(run: _Run, position: int, event: Event, parent: int | None, readin
 
 
 def _arrays(files: RunFiles, number: int, packet: packets.Packet, calibration: list[float] | None) -> list[DataArray]:
-    with files.parsing(f"Scan {number}", DAMAGED), np.errstate(all="ignore"):
-        return peak_arrays(*(packet.centroids() if calibration is None else packet.profile(calibration)))
+    with files.parsing(f"Scan {number}", DAMAGED):
+        if calibration is None:
+            return peak_arrays(*packet.centroids())
+        with np.errstate(all="ignore"):  # what damage makes infinite is refused later
+            return peak_arrays(*packet.profile(calibration))
 
 
 def _number(trailer: dict[str, Any], name: str) -> float:

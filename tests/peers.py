@@ -198,3 +198,12 @@ def openms_areas(run, psms):
         (names[f.getPeptideIdentifications()[0].getHits()[0].getSequence().toString()], f.getCharge()): f.getIntensity()
         for f in features
     }
+
+
+def comet(run, fasta):
+    """Searches a run with Comet's defaults, and gives its pepXML."""
+    subprocess.run([program("comet-ms"), "-p"], cwd=run.parent, check=True, capture_output=True)
+    command = ["comet-ms", "-Pcomet.params.new", f"-D{fasta}", run.name]
+    subprocess.run(command, cwd=run.parent, check=True, capture_output=True)
+    (run.parent / "comet.params.new").unlink()
+    return run.with_suffix(".pep.xml")

@@ -85,7 +85,10 @@ def test_a_scan_of_a_q_exactive(tmp_path):
 def test_diapasef(tmp_path):
     ours, theirs = records(converted(vendor("bruker/diaPASEF.d"), tmp_path)), records(vendor("bruker/diaPASEF.mzML.gz"))
     # The reference repeats the base peak and total of a frame in each of its windows.
-    assert_agree(ours, theirs, ("spectrum title", "base peak intensity", "total ion current"))
+    assert [own["id"].replace("scans", "scanStart").replace("-", " scanEnd=") for own in ours] == [
+        o["id"] for o in theirs
+    ]
+    assert_agree(ours, theirs, ("id", "spectrum title", "base peak intensity", "total ion current"))
     assert all("mean inverse reduced ion mobility array" in spectrum for spectrum in ours)
 
 

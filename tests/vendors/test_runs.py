@@ -16,6 +16,7 @@ import pemltools
 from pemltools.formats.documents import describe
 from pemltools.workflows.convert import splitting
 
+import peers
 from instruments import long_thermo, long_timstof, timstof, unpacked, vendor
 from support import cli, codes, shared
 
@@ -202,3 +203,14 @@ def test_the_repository_stores_each_run_as_one_document(tmp_path):
             repo.get(stored[name]["document"], tmp_path / name)
     assert len(pemltools.spectra(tmp_path / "a.d.zip")) == 5
     assert "msconvert" in describe(tmp_path / "SciexTest.wiff.zip")["not_converted"]
+
+
+@pytest.mark.parametrize(("kind", "searched"), [("thermo", 48), ("dda", 20), ("dia", 8)])
+def test_comet_searches_what_we_write_and_its_results_find_the_run(kind, searched, tmp_path):
+    run = shared("corpus/spectra/thermo-raw/small2.RAW")
+    run = run if kind == "thermo" else long_timstof(tmp_path / "a.d", 1, kind == "dda")
+    pemltools.convert(run, open_run := tmp_path / f"{run.stem}.mzML", centroid=True)
+    (tmp_path / "a.fasta").write_text(f">P1\n{''.join(random.Random(1).choices('ACDEFGHIKLMNPQRSTVWY', k=200_000))}\n")
+    results = peers.comet(open_run, tmp_path / "a.fasta")
+    assert len(set(re.findall(r'spectrumNativeID="([^"]*)"', results.read_text()))) == searched
+    assert "linked by native id" in " ".join(pemltools.convert(results, tmp_path / "a.mzid", spectra=run)[0].notes)

@@ -17,7 +17,7 @@ from pemltools.vocab.masses import ISOTOPE_STEP
 
 _SAME = 0.02
 _RECALIBRATED = 0.1
-_FRAME = re.compile(r"\bframe=([0-9]{1,9}) scanStart=([0-9]{1,9}) scanEnd=([0-9]{1,9})")
+_FRAME = re.compile(r"\bframe=([0-9]{1,9}) scan(?:s|Start)=([0-9]{1,9})(?:-| scanEnd=)([0-9]{1,9})")
 _PAIR = re.compile(r"(\w+)=([0-9]{1,18})")
 
 

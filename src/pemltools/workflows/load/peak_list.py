@@ -77,7 +77,7 @@ class PeakList:
                 frames[frame].append((position, first, last))
 
         def by_frame(reference: Reference) -> list[int]:
-            scan = _named(reference, "scan(?:Start)?")
+            scan = _named(reference, "scan(?:s|Start)?")
             own = frames.get(_named(reference, "frame"), [])
             return [at for at, first, last in own if scan is None or first <= scan <= last]
 

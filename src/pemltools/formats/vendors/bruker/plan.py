@@ -29,8 +29,8 @@ class Window(NamedTuple):
     energy: float = 0
 
     def __str__(self) -> str:
-        """As msconvert names it."""
-        return f"frame={self.frame.id} scanStart={self.begin + 1} scanEnd={self.end}"
+        """Not msconvert's scanStart and scanEnd: Comet finds no spectra if an id has a capital S."""
+        return f"frame={self.frame.id} scans={self.begin + 1}-{self.end}"
 
 
 class Ion(NamedTuple):

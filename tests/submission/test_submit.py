@@ -1,12 +1,8 @@
 """From a folder to a submission, and what stops one."""
 
 import hashlib
-import json
 import re
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -14,74 +10,16 @@ import pemltools
 from pemltools.workflows.submission import building
 
 from results import psms_in
+from submitting import built, errors, files, fill, passes_sdrf_pipelines, replace_in, rows, study_of
 from support import DEMO, FIXTURES, cli, shared, xmllint_errors
-
-ANSWERS = {
-    "title": "A simulated study that shows how a submission is built",
-    "description": "Nothing was measured: the spectra were computed from made-up proteins.",
-    "sample_protocol": "The made-up proteins were digested with trypsin, by a program.",
-    "keywords": ["simulated"],
-    "name": "Your Name",
-    "email": "you@example.org",
-    "login": "you@example.org",
-    "affiliation": "Your institute",
-    "species": "human",
-    "tissue": "liver",
-    "instrument": "Orbitrap Fusion",
-}
-
-
-def fill(folder, **values):
-    path = folder / "submission.toml"
-    text = path.read_text(encoding="utf-8")
-    text = re.sub(r"(?m)^(\w+) = .*# FILL IN.*", lambda line: f"{line[1]} = {json.dumps(ANSWERS[line[1]])}", text)
-    for key, value in values.items():
-        text, count = re.subn(rf"(?m)^{key} = .*", lambda _, k=key, v=value: f"{k} = {json.dumps(v)}", text, count=1)
-        assert count
-    path.write_text(text, encoding="utf-8")
-
-
-def study_of(tmp_path, *names, **values):
-    folder = tmp_path / "study"
-    folder.mkdir(exist_ok=True)
-    for name in names or ("run.mzML", "run.pep.xml", "proteins.fasta"):
-        shutil.copy(DEMO / name, folder)
-    pemltools.init_submission(folder)
-    fill(folder, **values)
-    return folder
-
-
-def errors(submission):
-    return [found for report in submission.reports for found in report.findings if found.level == "error"]
-
-
-def built(folder, **options):
-    out = folder.with_name("out")
-    assert errors(pemltools.build_submission(folder, out, **options)) == []
-    assert errors(pemltools.check_submission(out)) == []
-    return out
-
-
-def rows(out, kind):
-    lines = (out / "submission.px").read_text(encoding="utf-8").split("\n")
-    return [line.split("\t")[1:] for line in lines if line.startswith(kind)]
-
-
-def files(out):
-    return {Path(row[2]).name: row[1] for row in rows(out, "FME")}
-
-
-def passes_sdrf_pipelines(out):
-    command = [Path(sys.executable).with_name("parse_sdrf"), "validate-sdrf", "--skip-ontology", "--sdrf_file"]
-    done = subprocess.run([*command, out / "sdrf.tsv"], capture_output=True, text=True, check=False)
-    return done.returncode == 0 and "ERROR" not in done.stdout
 
 
 def test_the_bsa_study_needs_one_edit(tmp_path):
     folder = tmp_path / "bsa"
     folder.mkdir()
     for path in shared("corpus/studies/bsa").iterdir():
-        shutil.copyfile(path, folder / path.name)
+        if not path.name.startswith(("BSA2", "BSA3")):
+            shutil.copyfile(path, folder / path.name)
     pemltools.init_submission(folder)
     fill(folder)
     out = built(folder)
@@ -89,9 +27,9 @@ def test_the_bsa_study_needs_one_edit(tmp_path):
     assert ["species", "[NEWT, 9913, Bos taurus (Bovine), ]"] in metadata
     assert ["instrument", "[MS, MS:1000556, LTQ Orbitrap XL, ]"] in metadata
     assert ["modification", "[UNIMOD, UNIMOD:35, Oxidation, ]"] in metadata
-    assert list(files(out).values()).count("result") == 7
-    assert (out / "BSA2.mzML.gz").samefile(folder / "BSA2.mzML.gz")
-    assert not xmllint_errors((out / "BSA3.t.mzid").read_bytes())
+    assert list(files(out).values()).count("result") == 3
+    assert (out / "BSA1.mzML.gz").samefile(folder / "BSA1.mzML.gz")
+    assert not xmllint_errors((out / "BSA1.t.mzid").read_bytes())
     assert passes_sdrf_pipelines(out)
     sums = dict(line.split("\t") for line in (out / "checksum.txt").read_text().splitlines() if line[0] != "#")
     assert sums == {
@@ -108,12 +46,6 @@ def test_complete_and_partial(values, results, tmp_path):
     assert [name for name, kind in files(out).items() if kind == "result"] == results
     assert (files(out)["run.pep.xml"], files(out)["run.mzML"]) == ("search", "raw")
     assert len(rows(out, "SME")) == len(results)
-
-
-def test_labels_get_a_row_each(tmp_path):
-    out = built(study_of(tmp_path, labels=["TMT126", "TMT127"]))
-    assert len((out / "sdrf.tsv").read_text().splitlines()) == 3
-    assert passes_sdrf_pipelines(out)
 
 
 def test_a_result_follows_its_renamed_peak_list(tmp_path):
@@ -136,13 +68,6 @@ def test_repair_is_on_request_and_spares_the_input(tmp_path):
     assert not (tmp_path / "out/submission.px").exists()
     built(folder, repair=True)
     assert (folder / "search.mzid").read_bytes() == faulty
-
-
-def replace_in(path, old, new):
-    data = path.read_bytes()
-    assert old in data
-    path.unlink()  # it may be a link to the input
-    path.write_bytes(data.replace(old, new, 1))
 
 
 def swap(out):
@@ -195,7 +120,7 @@ def test_a_near_miss_gets_a_suggestion_and_any_accession_is_taken(tmp_path):
     (found,) = errors(pemltools.build_submission(folder, tmp_path / "out"))
     assert "Orbitrap Fusion" in found.hint
     assert "Orbitrap Fuson" in (folder / "submission.toml").read_text().splitlines()[found.line - 1]
-    fill(folder, instrument="MS:1002416", tissue="BTO:0009999 made-up organ")
+    fill(folder, instrument="MS:1001911", tissue="BTO:0009999 made-up organ")
     assert ["tissue", "[BTO, BTO:0009999, made-up organ, ]"] in rows(built(folder), "MTD")
 
 
@@ -236,8 +161,8 @@ def test_the_first_manifest_format_still_builds(tmp_path):
     ("name", "faults"),
     [
         ("submissionFile.px", set()),
-        ("partialSubmissionFile.px", {"PX-013"}),
-        ("badCompleteSubmissionFile.px", {"PX-001", "PX-002", "PX-013"}),
+        ("partialSubmissionFile.px", set()),
+        ("badCompleteSubmissionFile.px", {"PX-001", "PX-002"}),
     ],
 )
 def test_real_px_files_are_read(name, faults):

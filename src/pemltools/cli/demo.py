@@ -38,6 +38,7 @@ _ANSWERS = {
     "species": "human",
     "tissue": "not applicable",
     "instrument": "Orbitrap Fusion",
+    "fdr": "none",
 }
 
 
@@ -58,6 +59,7 @@ def demo(output: Path | None, force: bool) -> None:
 
 
 def _run_steps(study: Path, folder: Path) -> None:
+    _submit(study, folder)
 
     _run("A simulated study: one run, its peak list and its search result", "info", study / "search.mzid")
     _run("Validate the folder; faulty.mzid has four faults put in on purpose", "validate", study)
@@ -75,7 +77,6 @@ def _run_steps(study: Path, folder: Path) -> None:
     _run("Quantify them by their spectra", "quantify", folder / "run.mzid", *counted)
 
     _run("Repair what has one right answer", "repair", study / "faulty.mzid", "-o", folder / "repaired.mzid", "--force")
-    _submit(study, folder)
     _gel(folder / "gel")
     _repository(study, folder)
 
@@ -90,11 +91,13 @@ def _run_steps(study: Path, folder: Path) -> None:
 
 
 def _submit(study: Path, folder: Path) -> None:
-    files = folder / "to-submit"
-    files.mkdir(exist_ok=True)
-    for name in ("run.mzML", "run.pep.xml", "proteins.fasta"):
-        shutil.copyfile(study / name, files / name)
-    _build(files, folder / "submission")
+    lab = folder / "lab-folder"
+    shutil.copytree(resources.own("fixtures/maxquant"), lab, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    shutil.copyfile(study / "proteins.fasta", lab / "proteins.fasta")
+    for run_name in ("control_1", "control_2", "treated_1", "treated_2"):
+        shutil.copyfile(study / "run.mzML", lab / f"{run_name}.mzML")
+    _run("A simulated folder as MaxQuant leaves it: four runs, a database and the tables", "info", lab)
+    _build(lab, folder / "submission")
 
 
 def _gel(folder: Path) -> None:

@@ -24,7 +24,7 @@ with on_demand(globals()):
 
 if TYPE_CHECKING:
     from pemltools.core.batch import Progress
-    from pemltools.workflows.submission.checking import Submission
+    from pemltools.workflows.submission.checking import Stages, Submission
 
 
 app = typer.Typer()
@@ -35,12 +35,13 @@ submit = group(app, "submit", "Make and check a PRIDE submission. Nothing is upl
     submit,
     argument("folder", "DIR"),
     Option("peml", "Describes the samples; by default, a PEML file in DIR does.", Path, "FILE"),
+    Option("like", "An earlier manifest, for the people and all else that the files do not say.", Path, "MANIFEST"),
     FORCE,
 )
-def init(folder: Path, peml: Path | None, force: bool) -> None:
+def init(folder: Path, peml: Path | None, like: Path | None, force: bool) -> None:
     """Write DIR/submission.toml, with all that the files in DIR know."""
 
-    found = write_manifest(folder, force, peml)
+    found = write_manifest(folder, force, peml, like)
     kinds = listing((f"{count:,} {kind}" for kind, count in Counter(item.type for item in found.items).items()), "and")
     marked = (folder / manifest.MANIFEST).read_text(encoding="utf-8").count(drafting.MARK)
     typer.echo(printable(f"{folder / manifest.MANIFEST}: {plural(len(found.items), 'file')} ({kinds})"))
@@ -70,10 +71,15 @@ def check(folder: Path, jobs: int | None) -> None:
     _conclude(lambda progress: check_folder(folder, jobs, progress))
 
 
-def _conclude(work: Callable[[Callable[[list[int]], Progress]], Submission]) -> None:
+def _conclude(work: Callable[[Stages], Submission]) -> None:
 
     with ExitStack() as stack:
-        submission = work(lambda sizes: stack.enter_context(terminal.progress_bar("Validating", sizes)).update)
+
+        def next_bar(title: str, sizes: list[int]) -> Progress:
+            stack.close()
+            return stack.enter_context(terminal.progress_bar(title, sizes)).update
+
+        submission = work(next_bar)
     terminal.notes(submission.notes)
     for report in submission.reports:
         warnings = [finding for finding in report.findings if finding.level == "warning"]

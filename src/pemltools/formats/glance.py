@@ -1,13 +1,13 @@
 """What the start of a file says of its experiment, without the cost of reading it all."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-from pemltools.core.errors import PemlError
+from pemltools.core.errors import PemlError, ignore_fault
 from pemltools.formats.registry import detect
 from pemltools.formats.results.common.intake import Intake
-from pemltools.formats.results.common.loading import read_into
+from pemltools.formats.results.common.loading import read_into, settle
 from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.streams import Reading
 from pemltools.formats.terms import first_of
@@ -15,44 +15,91 @@ from pemltools.formats.vendors.files import RunFiles
 from pemltools.io.source import Source
 from pemltools.model.identifications import Search, SpectraFile
 from pemltools.model.params import INSTRUMENT_MODEL, Param
+from pemltools.model.results import Results
 
 
-def instrument_models(source: Source) -> list[Param]:
-    """None, if the file cannot be read or names no model."""
-    reading = Reading(source, lambda damage: None)
+class Header(NamedTuple):
+    """Of a run. Empty, as far as it cannot be read."""
+
+    models: list[Param]
+    earlier_names: list[str]
+    """Of the files that it was made of, or under which it was acquired."""
+
+
+def header_of(source: Source) -> Header:
+    reading = Reading(source, ignore_fault)
     with suppress(PemlError):
         format = detect(source).format
         if format.vendor:
             found = format.vendor.describe(RunFiles(source, with_peaks=False))
-            return [found.model_term] if found.model else []
+            return Header([found.model_term] if found.model else [], list(filter(None, [found.original_name])))
         if format.spectra:
             next(format.spectra.read(reading), None)
     models = (first_of(instrument.params, INSTRUMENT_MODEL) for instrument in reading.run.instruments)
-    return [model for model in models if model and model.accession != INSTRUMENT_MODEL.accession]
+    known = [model for model in models if model and model.accession != INSTRUMENT_MODEL.accession]
+    return Header(known, [file.name for file in reading.run.sources])
+
+
+def instrument_models(source: Source) -> list[Param]:
+    return header_of(source).models
 
 
 class Settings(NamedTuple):
     searches: list[Search]
     runs: list[SpectraFile]
-    """Those that the file names before its first batch of matches ends."""
+    """Those that the file names before its first matches end."""
 
 
 class _SeenEnoughError(Exception):
     pass
 
 
-class _FirstBatch(Intake):
-    def flush(self) -> None:
-        raise _SeenEnoughError
+class _FirstRows(Intake):
+    def __init__(self, most: int) -> None:
+        super().__init__()
+        self._most = most
+
+    def add(self, *values: Any, **keywords: Any) -> int:
+        if self.size >= self._most:
+            raise _SeenEnoughError
+        return super().add(*values, **keywords)
 
     def add_columns(self, columns: Mapping[str, Any], scores: Mapping[str, Any]) -> None:
-        raise _SeenEnoughError
+        if self.size >= self._most:
+            raise _SeenEnoughError
+        super().add_columns(columns, scores)
+
+
+def _named(reading: ResultReading) -> list[SpectraFile]:
+    unnamed = {run for _, run in reading.intake.unnamed_runs}
+    return [run for run in reading.intake.named_runs.values() if run not in unnamed]
 
 
 def settings_of(source: Source) -> Settings:
     """Of a result file. Empty, as far as it cannot be read."""
-    reading = ResultReading(source, lambda damage: None, intake=_FirstBatch())
+    reading = ResultReading(source, ignore_fault, intake=_FirstRows(200))
     with reading.intake.results, suppress(PemlError, _SeenEnoughError):
         read_into(reading)
-    unnamed = {run for _, run in reading.intake.unnamed_runs}
-    return Settings(reading.searches, [run for run in reading.intake.named_runs.values() if run not in unnamed])
+    return Settings(reading.searches, _named(reading))
+
+
+class Start(NamedTuple):
+    results: Results
+    searches: list[Search]
+    """Also those that have no match."""
+    runs: list[SpectraFile]
+    """Also those that only a table of quantities names."""
+    is_whole: bool
+
+
+@contextmanager
+def start_of(source: Source, rows: int) -> Iterator[Start]:
+    """About so many matches of one result file, without the other tables of its tool. Raises ReadError."""
+    reading, is_whole = ResultReading(source, ignore_fault, intake=_FirstRows(rows)), True
+    with reading.intake.results:
+        try:
+            read_into(reading)
+        except _SeenEnoughError:
+            is_whole = False
+        results, _ = settle([reading])
+        yield Start(results, results.searches or reading.searches, results.runs or _named(reading), is_whole)

@@ -1,10 +1,12 @@
 """Finds the peak list that a result file names, and the spectra in it."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
+from pemltools.core.lazy import on_demand
 from pemltools.formats.registry import Format
 from pemltools.formats.spectrum_file import spectra_of
 from pemltools.formats.streams import Reading
@@ -15,6 +17,12 @@ from pemltools.model.params import SELECTED_MZ, number_of
 from pemltools.model.spectrum import Spectrum
 from pemltools.vocab.masses import ISOTOPE_STEP
 
+with on_demand(globals()):
+    import pickle
+    import tempfile
+    import weakref
+
+_HELD_SPECTRA = 200_000
 _SAME = 0.02
 _RECALIBRATED = 0.1
 _FRAME = re.compile(r"\bframe=([0-9]{1,9}) scan(?:s|Start)=([0-9]{1,9})(?:-| scanEnd=)([0-9]{1,9})")
@@ -125,3 +133,42 @@ class PeakList:
         for position, label in enumerate(self.spectra):
             positions[label.title] = None if label.title in positions else position
         return positions
+
+
+class Shelf:
+    """The peak lists of one result file. Those not in use wait on disk, so that memory does not grow with the runs.
+
+    One that must be fetched twice stays, because a file that mixes its runs would fetch it without end.
+    """
+
+    def __init__(self) -> None:
+        self._held = OrderedDict[Hashable, PeakList]()
+        self._staying: dict[Hashable, PeakList] = {}
+        self._on_disk: dict[Hashable, int] = {}
+        self._fetched: set[Hashable] = set()
+
+    @cached_property
+    def _file(self) -> IO[bytes]:
+        file = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the shelf)
+        weakref.finalize(self, file.close)
+        return file
+
+    def put(self, key: Hashable, peak_list: PeakList) -> None:
+        self._held[key] = peak_list
+        while len(self._held) > 1 and sum(len(own.spectra) for own in self._held.values()) > _HELD_SPECTRA:
+            oldest, own = self._held.popitem(last=False)
+            if oldest not in self._on_disk:
+                self._on_disk[oldest] = self._file.seek(0, 2)
+                pickle.dump((own.name, own.spectra), self._file)
+
+    def get(self, key: Hashable) -> PeakList | None:
+        if (found := self._held.get(key) or self._staying.get(key)) or key not in self._on_disk:
+            return found
+        self._file.seek(self._on_disk[key])
+        found = PeakList(*pickle.load(self._file))
+        if key in self._fetched:
+            self._staying[key] = found
+        else:
+            self._fetched.add(key)
+            self.put(key, found)
+        return found

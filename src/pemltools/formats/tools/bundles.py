@@ -9,15 +9,21 @@ from pemltools.core.notes import Notes
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.folders import mapping_of
 from pemltools.formats.tools.settings.finding import stated_for
+from pemltools.formats.tools.settings.stated import Stated
 from pemltools.io.source import Source
 
 
 def files_of(tables: Sequence[Source]) -> list[Source]:
     """The tables of a data set, and its settings."""
+    return [*tables, *settings_with(tables)[1]]
+
+
+def settings_with(tables: Sequence[Source]) -> tuple[Stated, list[Source]]:
+    """What the settings beside a tool's tables say, and their files."""
     if not mapping_of(tables[0]).tool:
-        return list(tables)
+        return Stated(), []
     opened = [Fields(mapping_of(source), source) for source in tables]
-    return [*tables, *stated_for(opened[0], opened, (), Notes())[1]]
+    return stated_for(opened[0], opened, (), Notes())
 
 
 def by_member_name(files: Sequence[Source]) -> dict[str, Source]:

@@ -23,6 +23,8 @@ class Acquisition:
     date: str = ""
     method: str = ""
     sample: str = ""
+    original_name: str = ""
+    """That under which the run was acquired."""
     details: dict[str, str] = field(default_factory=dict)
     """Of the sample."""
     software: tuple[str, str] | None = None

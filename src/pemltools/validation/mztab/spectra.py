@@ -19,7 +19,7 @@ from pemltools.validation.mztab.block import Block
 from pemltools.validation.mztab.metadata import UNDECLARED, Metadata
 from pemltools.validation.mztab.values import NULL
 from pemltools.validation.native_ids import IdFormat, first_format
-from pemltools.validation.peak_lists import PeakList, distance, find_beside, labels_of
+from pemltools.validation.peak_lists import PeakList, Shelf, distance, find_beside, labels_of
 from pemltools.validation.precision import rounding_error
 from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import Vocabulary
@@ -41,13 +41,13 @@ _HASHES = {cv.SHA_1: "sha1", cv.MD5: "md5", cv.SHA_256: "sha256"}
 
 class _Run(NamedTuple):
     id_format: IdFormat | None
-    peak_list: PeakList | None
 
 
 class Spectra:
     def __init__(self, source: Source, metadata: Metadata, vocabulary: Vocabulary, collector: Collector) -> None:
         self._source, self._metadata, self._vocabulary, self._collector = source, metadata, vocabulary, collector
         self._runs: dict[str, _Run | None] = {}
+        self._peak_lists = Shelf()
         self._by_index, self._by_other_ids = set[str](), set[str]()
 
     def check(self, block: Block, are_matches: bool) -> None:
@@ -63,12 +63,12 @@ class Spectra:
                     self._collector.report(UNDECLARED, line, message, key)
                 elif run.id_format and not run.id_format.fits(id):
                     self._misfit(line, key, id, run.id_format)
-                    if run.peak_list and key in self._by_index:
-                        self._look_up(line, run.peak_list, id, mz if are_matches else NULL, charge)
+                    if key in self._by_index and (peak_list := self._peak_lists.get(key)):
+                        self._look_up(line, peak_list, id, mz if are_matches else NULL, charge)
                 else:
                     self._by_other_ids.add(key)
-                    if run.peak_list:
-                        self._look_up(line, run.peak_list, id, mz if are_matches else NULL, charge)
+                    if peak_list := self._peak_lists.get(key):
+                        self._look_up(line, peak_list, id, mz if are_matches else NULL, charge)
 
     def _misfit(self, line: int, key: str, id: str, id_format: IdFormat) -> None:
         (self._by_index if re.fullmatch("index=[0-9]+", id) else self._by_other_ids).add(key)
@@ -89,12 +89,12 @@ class Spectra:
         declared = metadata.param(f"{key}-id_format").accession
         id_format = first_format([declared], self._vocabulary) if declared != cv.FILE_IDS else None
         if (field := metadata.fields.get(f"{key}-location")) is None or field.value.lower() in ("", NULL):
-            return _Run(id_format, None)
+            return _Run(id_format)
         name = base_name(field.value)
         if (source := find_beside(self._source, field.value)) is None:
             message = f"The peak list {quote(name)} is not in this file's folder."
             self._collector.report(links.NO_PEAK_LIST, field.line, message)
-            return _Run(id_format, None)
+            return _Run(id_format)
         try:
             format = detect(source).format
             peak_list = PeakList(name, labels_of(source, format))
@@ -102,14 +102,15 @@ class Spectra:
         except ReadError as error:
             message = f"The peak list {quote(name)} cannot be read. {error.cause}"
             self._collector.report(links.UNREADABLE, field.line, message)
-            return _Run(id_format, None)
+            return _Run(id_format)
         if links.is_other_format(stated := metadata.param(f"{key}-format").accession, format):
             line, text = metadata.fields[f"{key}-format"]
             term = self._vocabulary.get(format.spectra_term)
             message = f"{quote(name)} is {format.title}, not {self._vocabulary.label(stated)}."
             fault = Fault(links.WRONG_FORMAT, message, right=f"[MS, {term.accession}, {term.name}, ]" if term else None)
             report_cell(self._collector, Place(line, 2), text, fault)
-        return _Run(id_format, peak_list)
+        self._peak_lists.put(key, peak_list)
+        return _Run(id_format)
 
     def _check_hash(self, key: str, source: Source) -> None:
         method, field = _HASHES.get(self._metadata.param(f"{key}-hash_method").accession), self._metadata.fields

@@ -21,7 +21,7 @@ from pemltools.validation.links import (
     WRONG_TITLE,
     is_other_format,
 )
-from pemltools.validation.peak_lists import PeakList, SpectrumLabel, distance, find_beside, labels_of
+from pemltools.validation.peak_lists import PeakList, Shelf, SpectrumLabel, distance, find_beside, labels_of
 from pemltools.validation.precision import rounding_error
 from pemltools.validation.results.results import Results
 from pemltools.validation.results.searches import Searches
@@ -33,7 +33,7 @@ class CrossFile(Check, formats=("mzidentml",)):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._results, self._searches = context.use(Results), context.use(Searches)
-        self._peak_lists: dict[str | None, PeakList] = {}
+        self._peak_lists = Shelf()
         self._combined: set[str | None] = set()
         context.answers["spectrumID"] = self._id_by_title
 
@@ -63,7 +63,7 @@ class CrossFile(Check, formats=("mzidentml",)):
             return
         try:
             format = detect(source).format
-            self._peak_lists[node.attrs.get("id")] = PeakList(name, labels_of(source, format))
+            self._peak_lists.put(node.attrs.get("id"), PeakList(name, labels_of(source, format)))
         except ReadError as error:
             self.report(UNREADABLE, node, f"The peak list {quote(name)} cannot be read. {error.cause}", name)
             return

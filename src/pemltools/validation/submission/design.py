@@ -7,12 +7,12 @@ from pathlib import Path
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import closest, quote
 from pemltools.formats.experiment.sdrf import DATA_FILE
-from pemltools.formats.px import Px
+from pemltools.formats.px import Entry, Px
 from pemltools.io.source import Source
 from pemltools.validation import rules
 from pemltools.validation.collector import Collector
 from pemltools.validation.sdrf.folder import stem_of
-from pemltools.validation.sdrf.sheet import read_sheet
+from pemltools.validation.sdrf.sheet import Sheet, read_sheet
 from pemltools.validation.sdrf.values import GAPS
 
 NOT_SUBMITTED = rules.cross_file.error(
@@ -21,24 +21,38 @@ NOT_SUBMITTED = rules.cross_file.error(
 NOT_DESCRIBED = rules.cross_file.warning("PX-022", "A raw file has no row in the SDRF.", "Add its rows.")
 
 
-def data_files(source: Source) -> list[tuple[int, int, str]]:
-    """The line, column and text of each cell that names one. None, if the file is no sheet."""
+def sheet_in(source: Source) -> Sheet | None:
     with suppress(ReadError):  # its own findings say why
-        sheet = read_sheet(source, Collector(frozenset(), fold=True))
-        cells = zip(sheet.lines, map(str.strip, sheet.first(DATA_FILE)), strict=True)
-        return [(line, sheet.names.index(DATA_FILE), cell) for line, cell in cells if cell.lower() not in GAPS]
-    return []
+        return read_sheet(source, Collector(frozenset(), fold=True))
+    return None
 
 
-def check_design(px: Px, present: Mapping[str, Path], collector: Collector) -> None:
+def sheets_of(px: Px, present: Mapping[str, Path]) -> list[tuple[Entry, Sheet]]:
+    files = (file for file in px.files if file.type == "experimental_design" and file.name in present)
+    return [(file, sheet) for file in files if (sheet := sheet_in(Source(present[file.name])))]
+
+
+def said_in(sheet: Sheet, column: str) -> list[str]:
+    """The different cells of all columns of that name."""
+    cells = (cell.strip() for own in sheet.all(column) for cell in own)
+    return [cell for cell in dict.fromkeys(cells) if cell.lower() not in GAPS]
+
+
+def data_files(sheet: Sheet) -> list[tuple[int, int, str]]:
+    """The line, column and text of each cell that names one."""
+    cells = zip(sheet.lines, map(str.strip, sheet.first(DATA_FILE)), strict=True)
+    return [(line, sheet.names.index(DATA_FILE), cell) for line, cell in cells if cell.lower() not in GAPS]
+
+
+def check_design(px: Px, sheets: list[tuple[Entry, Sheet]], collector: Collector) -> None:
     runs = {stem_of(file.name): file.name for file in px.files if file.type in ("raw", "peak")}
     described = set()
-    for sheet in (file for file in px.files if file.type == "experimental_design" and file.name in present):
-        for line, _, name in data_files(Source(present[sheet.name])):
+    for file, sheet in sheets:
+        for line, _, name in data_files(sheet):
             if (stem := stem_of(name)) not in runs and stem not in described:
-                message = f"Line {line} of {quote(sheet.name)} names {quote(name)}, which is not submitted."
+                message = f"Line {line} of {quote(file.name)} names {quote(name)}, which is not submitted."
                 hint = f"Did you mean {quote(runs[guess])}?" if (guess := closest(stem, list(runs)[:200])) else ""
-                collector.report(NOT_SUBMITTED, sheet.line, message, sheet.name, hint)
+                collector.report(NOT_SUBMITTED, file.line, message, file.name, hint)
             described.add(stem)
     for file in (file for file in px.files if file.type == "raw" and described):
         if stem_of(file.name) not in described:

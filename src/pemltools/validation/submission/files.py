@@ -10,7 +10,7 @@ from pemltools.core.errors import ReadError
 from pemltools.core.lazy import on_demand
 from pemltools.core.wording import listing, quote
 from pemltools.formats.px import CHECKSUMS, PX, Entry, Px, read_checksums
-from pemltools.formats.registry import detect
+from pemltools.formats.registry import Format, by_suffix, detect
 from pemltools.io.source import Source
 from pemltools.io.text import numbered_lines, whole_lines
 from pemltools.model.identifications import base_name
@@ -35,11 +35,7 @@ WRONG_KINDS = cross_file.error(
     "A complete one has raw files, and results that are all mzIdentML or all mzTab. "
     "A partial one has raw and search files.",
 )
-UNMAPPED = cross_file.error(
-    "PX-013",
-    "A mapping is missing, or names no file.",
-    "Map each raw file and peak list from the result or search file that it gave.",
-)
+UNMAPPED = cross_file.warning("PX-013", "A mapping names no file.", "Correct it, or delete it: PRIDE needs none.")
 WRONG_CHECKSUM = cross_file.error(
     "PX-014",
     "A file is not what checksum.txt says.",
@@ -68,6 +64,12 @@ UNSEEN = cross_file.warning(
     "PX-020", "A file is listed by its address, and was not checked.", "Make sure that PRIDE can reach it."
 )
 
+TWO_STANDARDS = cross_file.warning(
+    "PX-023",
+    "An mzTab file stands beside mzIdentML results, which only the newer interface of PRIDE's tool takes.",
+    'For its classic interface, write result_format = "mzTab": one file then has the matches and the quantities.',
+)
+
 NAME = re.compile(r"[A-Za-z0-9][-_.A-Za-z0-9]*")
 TYPES = (
     "raw",
@@ -84,6 +86,7 @@ TYPES = (
     "optical_image",
 )
 SUMMARY = "summary.html"
+_PART_OF_A_RUN = re.compile(r"(?i)(?:\.baf|\.yep|(?:^|\.)fid)$")
 _SPECTRA_DATA = re.compile(r"<(?:\w+:)?SpectraData\s[^>]*>")
 _LOCATION = re.compile(r"""\slocation\s*=\s*(["'])(.*?)\1""")
 
@@ -125,17 +128,22 @@ def check_kinds(px: Px, collector: Collector) -> None:
         )
     if kind == "partial" and "result" in types:
         collector.report(WRONG_KINDS, None, "A partial submission has search files, not result files.")
-    by_id = {file.id: file for file in px.files}
-    mapped = {id for file in px.files if file.type in ("result", "search") for id in file.mapping}
+    ids = {file.id for file in px.files}
     for file in px.files:
-        for id in (id for id in file.mapping if id not in by_id):
-            collector.report(
-                UNMAPPED, file.line, f"{quote(file.name)} is mapped to the file {id}, which is not listed.", id
+        name = quote(file.name)
+        for id in (id for id in file.mapping if id not in ids):
+            collector.report(UNMAPPED, file.line, f"{name} is mapped to the file {id}, which is not listed.", id)
+        if _PART_OF_A_RUN.search(file.name):
+            message, hint = (
+                f"{name} is only a part of a Bruker run.",
+                "Submit the run's whole folder, as a zip archive.",
             )
-        if file.type == "raw" and file.id not in mapped:
-            collector.report(UNMAPPED, file.line, f"No result or search file is mapped to {quote(file.name)}.", file.id)
-        if file.type == holder and not any(by_id[id].type == "raw" for id in file.mapping if id in by_id):
-            collector.report(UNMAPPED, file.line, f"{quote(file.name)} is mapped to no raw file.", file.id)
+            collector.report(WRONG_KINDS, file.line, message, file.id, hint)
+        elif file.type == "raw" and (format := by_suffix(_unpacked(file.name))) and format.is_peak_list:
+            message, hint = f"{name} is a peak list, which PRIDE does not take as raw.", "Give it the type peak."
+            collector.report(WRONG_KINDS, file.line, message, file.id, hint)
+        elif file.name.lower() == PX:
+            collector.report(WRONG_KINDS, file.line, f"{PX} lists itself.", file.id, "Take it off the list.")
 
 
 def check_checksums(px: Px, present: Mapping[str, Path], digests: Mapping[str, str], collector: Collector) -> None:
@@ -164,16 +172,38 @@ def check_results(px: Px, present: Mapping[str, Path], collector: Collector) -> 
             source = Source(present[file.name])
             format, version, _ = detect(source)
             formats.add(format.title)
-            if format.name not in ("mzidentml", "mztab") or (format.name == "mzidentml" and version < "1.1"):
+            if format.name not in ("mzidentml", "mztab") or (format.name == "mzidentml" and not is_taken(version)):
                 message = f"{quote(file.name)} is {format.title} {version}, which PRIDE does not take as a result."
                 collector.report(WRONG_KINDS, file.line, message, file.id, "Convert it to mzIdentML 1.2.")
                 continue
             for problem in spelling_problems(source) if format.name == "mzidentml" else ():
                 collector.report(UNREADABLE_TO_PRIDE, file.line, f"In {quote(file.name)}, {problem}.", problem)
+            if format.name == "mztab" and not has_matches(source):
+                message, hint = f"{quote(file.name)} has no PSM rows, which a result needs.", "Give it the type quant."
+                collector.report(WRONG_KINDS, file.line, message, file.id, hint)
             for name in dict.fromkeys(map(base_name, locations_in(source, format.name))):
                 _check_peak_list(file, name, peak_lists.get(_unpacked(name)), collector)
     if len(formats) > 1:
         collector.report(WRONG_KINDS, None, f"The results are of several formats: {listing(sorted(formats), 'and')}.")
+    for file in (file for file in px.files if file.type != "result" and file.name in present):
+        with suppress(ReadError):
+            _check_other_standard(file, detect(Source(present[file.name])).format, formats, collector)
+
+
+def _check_other_standard(file: Entry, format: Format, of_results: set[str], collector: Collector) -> None:
+    if file.type == "search" and format.name in ("mzidentml", "pride-xml"):
+        message = f"{quote(file.name)} is {format.title}, which PRIDE does not take as a search file."
+        collector.report(WRONG_KINDS, file.line, message, file.id, "Make it the result of a complete submission.")
+    elif format.name == "mztab" and "mzIdentML" in of_results:
+        collector.report(TWO_STANDARDS, file.line, f"{quote(file.name)} stands beside results in mzIdentML.")
+
+
+def is_taken(mzidentml_version: str) -> bool:
+    return mzidentml_version[:3] in ("1.1", "1.2")
+
+
+def has_matches(mztab: Source) -> bool:
+    return any("\nPSM\t" in piece for piece in whole_lines(mztab))
 
 
 def _unpacked(name: str) -> str:
@@ -183,10 +213,9 @@ def _unpacked(name: str) -> str:
 def _check_peak_list(result: Entry, name: str, peak_list: Entry | None, collector: Collector) -> None:
     if peak_list is None:
         collector.report(NO_PEAK_LIST, result.line, f"{quote(result.name)} needs the peak list {quote(name)}.", name)
-    elif peak_list.id not in result.mapping:
-        collector.report(
-            UNMAPPED, result.line, f"{quote(result.name)} is not mapped to its peak list {quote(name)}.", name
-        )
+    elif peak_list.type == "raw" and not _unpacked(name).lower().endswith(".mzml"):
+        message = f"{quote(result.name)} names {quote(name)}, which is raw. Only mzML may be both raw and peak list."
+        collector.report(NO_PEAK_LIST, result.line, message, name, "Submit it, or an mzML made of it, as a peak file.")
 
 
 def _spectra_data(source: Source) -> Iterator[tuple[str, str, str]]:
@@ -215,7 +244,7 @@ def locations_in(source: Source, format: str) -> list[str]:
 
 def spelling_problems(source: Source) -> list[str]:
     """PRIDE's tool reads mzIdentML line by line, not as XML."""
-    has_version = re.search(rb'version="1\.[123]\.0"', source.head()[:20_000])
+    has_version = re.search(rb'version="1\.[12]\.0"', b" ".join(source.head().splitlines()[:5]))
     is_plain = all(
         tag.startswith("<SpectraData")
         and "\n" not in tag
@@ -225,7 +254,7 @@ def spelling_problems(source: Source) -> list[str]:
         for tag, before, after in _spectra_data(source)
     )
     problems = {
-        'the version is not written as "1.1.0", "1.2.0" or "1.3.0"': has_version,
+        'the version is not written as "1.1.0" or "1.2.0" within the first five lines': has_version,
         "a <SpectraData> start tag is not alone on one line, with its location in double quotation marks": is_plain,
     }
     return [problem for problem, is_fine in problems.items() if not is_fine]

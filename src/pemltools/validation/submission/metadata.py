@@ -29,15 +29,21 @@ PEOPLE: tuple[str, ...] = ("submitter_name", "submitter_email", "submitter_affil
 PEOPLE += ("lab_head_name", "lab_head_email", "lab_head_affiliation")
 LENGTHS = {"project_title": (31, 499), "project_description": (51, 4999)}
 LENGTHS |= dict.fromkeys(("sample_processing_protocol", "data_processing_protocol"), (51, 4999))
+LENGTHS |= dict.fromkeys(("keywords", "submitter_affiliation", "lab_head_affiliation"), (1, 499))
+LONGEST_FACTOR = 499
 LABELS = {
     "experiment_type": ("PRIDE", "MS"),
-    "species": ("NEWT",),
+    "species": ("NEWT", "NCBITAXON", "EFO"),
     "tissue": ("BTO", "PRIDE"),
     "instrument": ("MS", "PRIDE"),
     "modification": ("UNIMOD", "MOD", "MS", "PRIDE"),
     "cell_type": ("CL",),
     "disease": ("DOID",),
     "quantification": ("PRIDE", "MS"),
+}
+_REFERENCES = {
+    "pubmed_id": ("[0-9]+", "Give the number alone."),
+    "doi": (r"10\.[^/\s]+/\S+", "Begin it with 10., as in 10.1000/xyz123."),
 }
 _OPTIONAL = ("cell_type", "disease", "quantification")
 
@@ -50,7 +56,7 @@ def check_metadata(px: Px, collector: Collector, names: dict[str, str] | None = 
 
     for stray in px.stray_lines:
         collector.report(STRAY_LINE, stray, "This line is of no kind that submission.px has, or lacks a field.")
-    for key in (*PEOPLE, *LENGTHS, "keywords", "submission_type", *LABELS):
+    for key in dict.fromkeys((*PEOPLE, *LENGTHS, "submission_type", *LABELS)):
         values = px.metadata.get(key, [])
         if not any(value for value, _ in values):
             if key not in _OPTIONAL:
@@ -61,14 +67,18 @@ def check_metadata(px: Px, collector: Collector, names: dict[str, str] | None = 
             message = f"{name(key)} has {len(value):,} characters, but needs {LENGTHS[key][0]} to {LENGTHS[key][1]:,}."
             collector.report(WRONG_LENGTH, line, message, key)
         for suffix, pattern, hint in (
-            ("submitter_name", r"\S.* .*\S", "Give the first and the last name."),
-            ("_email", r"[^@\s]+@[^@\s]+\.[^@\s]+", "Give one e-mail address."),
+            ("_name", r"\S.* .*\S", "Give the first and the last name."),
+            ("_email", r"(?a)[\w.-]+@[\w.-]+\.\w+", "Give one e-mail address; PRIDE takes none with + or '."),
             ("submission_type", "(?i)complete|partial", "Write complete or partial."),
         ):
             if key.endswith(suffix) and not re.fullmatch(pattern, value):
                 collector.report(MALFORMED, line, f"{name(key)} is {quote(value)}.", key, hint)
         if key in LABELS:
             _check_terms(key, name(key), values, collector)
+    for key, (pattern, hint) in _REFERENCES.items():
+        for value, line in px.metadata.get(key, []):
+            if value and not re.fullmatch(pattern, value):
+                collector.report(MALFORMED, line, f"{name(key)} is {quote(value)}.", key, hint)
 
 
 def check_samples(px: Px, collector: Collector) -> None:
@@ -84,6 +94,9 @@ def check_samples(px: Px, collector: Collector) -> None:
                 _check_terms(key, f"The {key} of file {id}", [(row[key], line)], collector)
             elif key in ("species", "tissue", "instrument"):
                 collector.report(MISSING, line, f"The {key} of file {id} is missing.", (key, "sample"))
+        if (length := len(row.get("experimental_factor", ""))) > LONGEST_FACTOR:
+            message = f"The experimental factor of file {id} has {length:,} characters, of at most {LONGEST_FACTOR}."
+            collector.report(WRONG_LENGTH, line, message, "factor")
 
 
 def _check_terms(key: str, subject: str, values: list[tuple[str, int | None]], collector: Collector) -> None:

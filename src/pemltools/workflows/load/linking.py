@@ -1,7 +1,7 @@
 """Links results to their spectra."""
 
-from collections.abc import Iterable, Iterator
-from functools import cache, partial
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 from operator import attrgetter
 
@@ -34,19 +34,27 @@ _ADOPTED = {
 
 
 def link(
-    results: Results, sources: list[Source], notes: Notes, skip_unlinked: bool, listener: Listener | None = None
+    results: Results,
+    sources: list[Source],
+    notes: Notes,
+    skip_unlinked: bool,
+    listener: Listener | None = None,
+    renamed: Mapping[str, Source] | None = None,
 ) -> None:
     """The results change only if all their runs can be linked."""
     if any(are_peaks := [search.is_dia for search in results.searches]):  # each row finds its own spectrum
         is_peak = np.array(are_peaks)[results.column("search")]
         results.set_column("spectrum", numbered(results.column("spectrum"), is_peak * np.arange(results.size)))
     linker, runs, adopted = Linker(results, notes, skip_unlinked), Catalogue[SpectraFile](), list[pa.Table]()
-    peak_lists = PeakLists(sources, listener)
+    peak_lists, namesakes = PeakLists(sources, listener, renamed), Counter(run.stem.lower() for run in results.runs)
     for number, ids in split_by(results.column("run"), np.arange(results.size, dtype=np.int32)).items():
         references, run = linker.references(ids), results.runs[number]
         links = linker.link(peak_lists.parts(run, references, is_only_run=len(results.runs) == 1))
         rows = [(one.spectrum, runs[own.file], *own.description(one, position)) for own, one, position in links]
         adopted.append(pa.table(list(zip(*rows, strict=True)), schema=pa.schema(_ADOPTED)))
+        namesakes[run.stem.lower()] -= 1
+        if not namesakes[run.stem.lower()] and not run.alias:
+            peak_lists.forget_last()
     for table in adopted:
         results.update(table, by="spectrum")
     results.runs[:] = runs
@@ -114,9 +122,19 @@ class Linker:
 class PeakLists:
     """Each is read when it is first needed."""
 
-    def __init__(self, sources: list[Source], listener: Listener | None = None) -> None:
+    def __init__(
+        self, sources: list[Source], listener: Listener | None = None, renamed: Mapping[str, Source] | None = None
+    ) -> None:
         self._sources, self._by_name = sources, {source.name.lower(): source for source in sources}
-        self._read = cache(partial(PeakList, listener=listener))
+        self._listener, self._renamed, self._held = listener, renamed or {}, dict[Source, PeakList]()
+
+    def _read(self, source: Source) -> PeakList:
+        self._held[source] = self._held.pop(source) if source in self._held else PeakList(source, self._listener)
+        return self._held[source]
+
+    def forget_last(self) -> None:
+        """Once its run is done, so that memory does not grow with the runs."""
+        self._held.popitem()
 
     def parts(
         self, run: SpectraFile, references: list[Reference], is_only_run: bool = True
@@ -125,7 +143,8 @@ class PeakLists:
             # A file for each spectrum, as SEQUEST has them.
             yield from ((self._read(self._by_name[one.title.lower()]), [one]) for one in references)
         else:
-            yield self._read(file_of(run, self._sources, is_only_run)), references
+            source = self._renamed.get(run.stem.lower()) or file_of(run, self._sources, is_only_run)
+            yield self._read(source), references
 
 
 def file_of(run: SpectraFile, sources: list[Source], is_only_run: bool) -> Source:

@@ -60,7 +60,7 @@ def load(
         if not results.size and not (may_lack_matches and results.reported_by):
             raise no_matches(readings[-1].source, results)
         if options.spectra and results.size:
-            link(results, list(options.spectra), notes, options.skip_damaged, options.listener)
+            link(results, list(options.spectra), notes, options.skip_damaged, options.listener, options.renamed)
         elif results.size:
             at_hand = [one for reading in readings for one in reading.spectra_at_hand]
             if _link_if_all_are_at_hand(results, at_hand, notes) and linked is not None:

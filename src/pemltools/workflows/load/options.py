@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -62,6 +62,8 @@ class ResultOptions:
     listener: Listener | None = None
     settings: tuple[Source, ...] = ()
     quantity: tuple[str, ...] = ()
+    renamed: Mapping[str, Source] = field(default_factory=dict)
+    """Those of `spectra` that go by another name in the results, under that name in small letters."""
 
     def __post_init__(self) -> None:
         for text in self.fixed_modifications:

@@ -57,8 +57,11 @@ def add_sequences(results: Results, fastas: list[Source], header_rules: Iterable
 def _judge(
     peptides: dict[Protein, set[str]], found: dict[Protein, Entry], named: set[Protein], fasta: Source, notes: Notes
 ) -> None:
-    """Decoys do not count: an engine may have made them itself."""
+    """Decoys and contaminants do not count: a tool may have added them itself."""
     targets = [protein for protein in peptides if not protein.is_decoy and not looks_like_decoy(protein.accession)]
+    added = [protein for protein in targets if protein.is_contaminant and protein not in named]
+    notes.drop(f"These contaminants are not in {fasta.name}, and have no sequence", (p.accession for p in added))
+    targets = [protein for protein in targets if not protein.is_contaminant or protein in named]
     absent = [protein for protein in targets if protein not in named]
     changed = [protein for protein in targets if protein in named and protein not in found]
     if len(absent) + len(changed) > _LEAST_SHARE * len(targets):

@@ -4,36 +4,41 @@ from pathlib import Path
 
 from pemltools.core.batch import Progress
 from pemltools.core.errors import UsageError
+from pemltools.formats.settings_file import SettingsFile
 from pemltools.io.output import atomic_output, refuse_to_replace
 from pemltools.io.source import StrPath
 from pemltools.workflows.submission.building import build
 from pemltools.workflows.submission.checking import Submission, check_folder
 from pemltools.workflows.submission.drafting import manifest_text
-from pemltools.workflows.submission.manifest import MANIFEST
+from pemltools.workflows.submission.manifest import KEYS, MANIFEST
 from pemltools.workflows.submission.survey import Survey, survey
 
 
-def _no_progress(sizes: list[int]) -> Progress:
+def _no_progress(title: str, sizes: list[int]) -> Progress:
     return lambda position, done: None
 
 
-def init_submission(folder: StrPath, *, peml: StrPath | None = None, force: bool = False) -> Path:
+def init_submission(
+    folder: StrPath, *, peml: StrPath | None = None, like: StrPath | None = None, force: bool = False
+) -> Path:
     """Write submission.toml in the folder, with all that its files know, and return its path.
 
-    The samples come from the document `peml`, or from a PEML document in the folder.
+    The samples come from the document `peml`, or from a PEML document in the folder. What the files do not say
+    is taken from the earlier manifest `like`.
     """
-    write_manifest(Path(folder), force, Path(peml) if peml else None)
+    write_manifest(Path(folder), force, Path(peml) if peml else None, Path(like) if like else None)
     return Path(folder, MANIFEST)
 
 
-def write_manifest(folder: Path, force: bool, peml: Path | None) -> Survey:
+def write_manifest(folder: Path, force: bool, peml: Path | None, like: Path | None) -> Survey:
     if not folder.is_dir():
         raise UsageError(folder, "There is no such folder.", "Name the folder that has the files to submit.")
     refuse_to_replace(folder / MANIFEST, force)
+    earlier = SettingsFile(like / MANIFEST if like.is_dir() else like, KEYS) if like else None
     if not (found := survey(folder, peml)).items:
         raise UsageError(folder, "The folder has no files.", "Name the folder that has the files to submit.")
     with atomic_output(folder / MANIFEST, force) as file:
-        file.write(manifest_text(found).encode(errors="replace"))
+        file.write(manifest_text(found, earlier).encode(errors="replace"))
     return found
 
 

@@ -1,60 +1,58 @@
 """Builds a submission folder from a manifest. submission.px is removed first and written last."""
 
-import json
-import os
-import re
 import shutil
-import unicodedata
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from pemltools.core.batch import Progress
-from pemltools.core.errors import PemlError, UsageError
+from filelock import FileLock, Timeout
+
+from pemltools.core.batch import in_order
+from pemltools.core.errors import UsageError, WriteError
 from pemltools.core.notes import Notes
-from pemltools.core.version import __version__
-from pemltools.core.wording import plural, quote
+from pemltools.core.wording import folded, plural
 from pemltools.formats import px as px_format
 from pemltools.formats.experiment.sdrf.table import write_rows
 from pemltools.formats.px import CHECKSUMS, PX, SAMPLE_COLUMNS, Entry, Px
-from pemltools.formats.registry import detect
-from pemltools.formats.vendors.files import pack, parts_of
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.validation.collector import Collector
-from pemltools.validation.findings import Finding, Layer, Level, Report, Use
-from pemltools.validation.submission.files import SUMMARY, WRONG_KINDS, check_kinds
-from pemltools.validation.submission.metadata import MISSING
-from pemltools.workflows.load.options import ResultOptions
-from pemltools.workflows.repair.api import repair_source
-from pemltools.workflows.submission import results
-from pemltools.workflows.submission.checking import Submission, check_whole, examine, whole_report
+from pemltools.validation.submission.files import NO_PEAK_LIST, SUMMARY, WRONG_KINDS, check_kinds
+from pemltools.validation.submission.metadata import LONGEST_FACTOR
+from pemltools.validation.submission.of_a_build import NOT_MADE
+from pemltools.workflows.submission import methods
+from pemltools.workflows.submission.checking import Stages, Submission, check_whole, examine, whole_report
+from pemltools.workflows.submission.design import Assay, assays_of
+from pemltools.workflows.submission.finding import STATE
+from pemltools.workflows.submission.jobs import Job, perform
 from pemltools.workflows.submission.manifest import MANIFEST, Item, Manifest
-from pemltools.workflows.submission.samples import rename_files, sample_rows
+from pemltools.workflows.submission.planning import SDRF, Plan, searches_of, why_partial
+from pemltools.workflows.submission.result_job import FILTERED
+from pemltools.workflows.submission.samples import sample_rows
+from pemltools.workflows.submission.state import State
 from pemltools.workflows.submission.summary import summary_page
-from pemltools.workflows.submission.survey import STATE
 
-SDRF = "sdrf.tsv"
-_CHECKS = 2
-"""Raised when the checks change, so that a build does not trust the findings of an earlier one."""
-_SUFFIXES = {"mzidentml": ".mzid", "mztab": ".mzTab"}
+_LOCK = ".pemltools-build.lock"
+_LONGEST_REASON = 499
 
 
-def build(
-    folder: Path, out: Path, repair: bool, force: bool, jobs: int | None, progress: Callable[[list[int]], Progress]
-) -> Submission:
+def build(folder: Path, out: Path, repair: bool, force: bool, jobs: int | None, progress: Stages) -> Submission:
     _check_output(folder, out, force)
-    (out / PX).unlink(missing_ok=True)
-    collector = Collector(frozenset(), fold=True)
-    manifest = Manifest(folder, collector)
-    builder = _Builder(manifest, out.absolute(), repair)
-    builder.plan(collector)
-    if not (early := whole_report(folder / MANIFEST, collector)).valid:
-        return Submission(folder=str(out), reports=(early,))
-    out.mkdir(parents=True, exist_ok=True)
-    return builder.run(jobs, progress)
+    builder = _Builder(folder, out.absolute(), repair, jobs, progress)
+    if not out.exists():  # nothing is made of a manifest that is not yet complete
+        if stopped := builder.prepare():
+            return stopped
+        builder.check_room()
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with FileLock(out / _LOCK, timeout=0):
+            (out / PX).unlink(missing_ok=True)
+            return builder.prepare() or builder.run()
+    except Timeout:
+        raise UsageError(out, "Another build is writing here.", "Wait until it has ended.") from None
+    except OSError as error:
+        remedy = "Check that the folder is writable and has room."
+        raise WriteError(out, f"The submission cannot be written: {error.strerror}.", remedy) from None
 
 
 def _check_output(folder: Path, out: Path, force: bool) -> None:
@@ -62,250 +60,184 @@ def _check_output(folder: Path, out: Path, force: bool) -> None:
         raise UsageError(folder, "There is no such folder.", "Check the spelling of the path.")
     if out.resolve() in (folder.resolve(), *folder.resolve().parents) or out.is_file():
         raise UsageError(out, "This is, or holds, the input, and inputs are never changed.", "Choose a new folder.")
-    if out.is_dir() and any(out.iterdir()) and not (out / STATE).exists() and not force:
+    if out.is_dir() and any(path.name != _LOCK for path in out.iterdir()) and not (out / STATE).exists() and not force:
         raise UsageError(out, "The folder has files, and is not an earlier build.", "Choose another, or add --force.")
 
 
-def _stamp(path: Path) -> list[object]:
-    files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
-    return [[file.name, (stat := file.stat()).st_size, stat.st_mtime_ns] for file in files if file.exists()]
-
-
 class _Builder:
-    def __init__(self, manifest: Manifest, out: Path, repair: bool) -> None:
-        self._manifest, self._out, self._repair = manifest, out, repair
-        self._names: dict[Item, str] = {}
-        self._origins: dict[Item, Item] = {}
-        """For each result that is to be made, the file that it is made of."""
-        self._px = Px(manifest.px.metadata)
-        self._notes: list[str] = []
-        self._state: dict[str, dict[str, Any]] = {}
-        """By name: what each file was made of, what it was then like, and its notes, checksum and findings."""
-        with suppress(OSError, ValueError, AttributeError):
-            self._state = {name: dict(entry) for name, entry in json.loads((out / STATE).read_bytes()).items()}
+    def __init__(self, folder: Path, out: Path, repair: bool, jobs: int | None, progress: Stages) -> None:
+        self._folder, self._out, self._repair, self._jobs, self._progress = folder, out, repair, jobs, progress
+        self._findings = Collector(frozenset(), fold=True)
+        """Those that only a build can make."""
+        self._is_prepared = False
 
-    def _path(self, item: Item) -> Path:
-        return self._manifest.folder / item.path
+    def prepare(self) -> Submission | None:
+        """Gives the verdict if what the manifest says is enough to stop the build."""
+        self._state = State(self._out)
+        if self._is_prepared:
+            return None
+        self._is_prepared, early, self._notes = True, Collector(frozenset(), fold=True), Notes()
+        manifest = self._manifest = Manifest(self._folder, early)
+        self._searches = searches_of(manifest, self._findings)
+        self._reason = why_partial(manifest, self._searches)
+        is_dia = any(seen.is_dia for seen in self._searches.values())
+        self._plan_as(manifest.is_partial or (is_dia and bool(self._reason)), self._findings)
+        self._assays = assays_of(manifest, self._notes) if self._plan.writes_sdrf else []
+        planned = {job.name: job.type for job in self._plan.copies.values()}
+        planned |= {job.name: "result" for job in self._plan.results.values() if job.target}
+        check_kinds(self._px(planned), early)
+        report = whole_report(self._folder / MANIFEST, early, self._findings)
+        return None if report.valid else Submission(folder=str(self._out), reports=(report,))
 
-    def plan(self, collector: Collector) -> None:
-        """Settle each file's name, and report what shows without reading any."""
-        manifest = self._manifest
-        for item in manifest.items:
-            if self._out.resolve() in self._path(item).resolve().parents:
-                raise UsageError(
-                    self._out, f"It holds the input {item.path}, and inputs are never changed.", "Choose a new folder."
-                )
-            if item.type in ("result", "search") and not manifest.is_partial:
-                self._plan_result(item, collector)
-            else:
-                item.type = "search" if item.type == "result" else item.type
-                self._name(item, Path(item.path).name + (".zip" if self._path(item).is_dir() else ""))
-        if not any(item.type == "experimental_design" for item in manifest.items):
-            self._names[Item(SDRF, "experimental_design")] = SDRF
-            for key in ("enzyme", "labels"):
-                if not manifest.file.texts("search", key):
-                    collector.report(
-                        MISSING, manifest.file.line_of(key, "search"), f"{key} under [search] is missing.", key
-                    )
-        self._names[Item(CHECKSUMS, "other")] = CHECKSUMS
-        ids = {item: str(number) for number, item in enumerate(self._names, 1)}
-        for item, name in self._names.items():
-            line = manifest.file.line_of(self._origins.get(item, item).path, "file")
-            self._px.files.append(
-                Entry(
-                    ids[item],
-                    item.type,
-                    str(self._out / name),
-                    [ids[other] for other in item.uses if other in ids],
-                    line,
-                )
+    def _plan_as(self, is_partial: bool, collector: Collector) -> None:
+        self._plan = Plan(self._manifest, self._searches, self._out, self._repair, is_partial)
+        self._plan.make(collector)
+
+    def check_room(self) -> None:
+        needed = sum(job.room() for job in self._plan.jobs if not self._state.is_current(job))
+        free = shutil.disk_usage(next(own for own in (self._out, *self._out.parents) if own.exists())).free
+        if needed > free:
+            cause = f"The build needs about {needed / 1e6:,.0f} MB of disk space, and {free / 1e6:,.0f} MB are free."
+            raise WriteError(
+                self._out, cause, "Make room, or build on the disk of the raw files, which are then linked."
             )
-            if item.type == "result":
-                raw = [other for other in item.uses if other.type == "raw"]
-                row = {key: ",".join(map(str, manifest.terms_of(key, *raw))) for key in SAMPLE_COLUMNS}
-                factor = ", ".join(dict.fromkeys(other.sample.get("sample") or Path(other.path).name for other in raw))
-                self._px.samples[ids[item]] = {**row, "experimental_factor": factor}, None
-        check_kinds(self._px, collector)
 
-    def _plan_result(self, item: Item, collector: Collector) -> None:
-        suffix = _SUFFIXES[self._manifest.result_format]
-        if not self._peak_lists(item):
-            message = f"{quote(item.path)} uses no peak list that can be read, which a complete submission needs."
-            hint = 'Add the searched peak list to the folder and to its "uses", or write type = "partial".'
-            collector.report(WRONG_KINDS, self._manifest.file.line_of(item.path, "file"), message, item.path, hint)
-        made = Item(item.path, "result", item.uses + ([item] if item.type == "search" else []))
-        self._origins[made] = item
-        if item.type == "search":
-            self._name(item, Path(item.path).name)
-        is_same = item.type == "result" and item.path.lower().removesuffix(".gz").endswith(suffix.lower())
-        name = Path(item.path).name if is_same else results.result_name(item.path, suffix)
-        if not is_same and name in self._names.values():
-            name = Path(item.path).name.removesuffix(".gz") + suffix
-        self._name(made, name)
-
-    def _name(self, item: Item, wanted: str) -> None:
-        plain = unicodedata.normalize("NFKD", wanted).encode("ascii", "ignore").decode()
-        name = base = re.sub(r"^[^A-Za-z0-9]", r"f\g<0>", re.sub(r"[^-_.A-Za-z0-9]+", "_", plain))
-        taken, number = {other.lower() for other in (*self._names.values(), PX, CHECKSUMS, SUMMARY)}, 1
-        while name.lower() in taken or (name == SDRF and item.type != "experimental_design"):
-            name = f"{(number := number + 1)}_{base}"
-        self._names[item] = name
-        if name != wanted:
-            self._notes.append(f"{item.path} is submitted as {name}.")
-
-    def _peak_lists(self, item: Item) -> list[Item]:
-        def is_readable(other: Item) -> bool:
-            try:
-                format = detect(Source(self._path(other))).format
-            except PemlError:
-                return False
-            return format.spectra is not None and not format.vendor
-
-        readable = [other for other in item.uses if other.type in ("peak", "raw") and is_readable(other)]
-        return sorted(readable, key=lambda other: other.type != "peak")
-
-    def run(self, jobs: int | None, progress: Callable[[list[int]], Progress]) -> Submission:
-        out = self._out
-        for name in (CHECKSUMS, SUMMARY, *(name for name in self._state if name not in self._names.values())):
-            (out / Path(name).name).unlink(missing_ok=True)
-        for draft in out.glob(".*.part"):
+    def run(self) -> Submission:
+        for name in (CHECKSUMS, SUMMARY):
+            (self._out / name).unlink(missing_ok=True)
+        for draft in self._out.glob(".*.part"):
             shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
-        self._state = {name: entry for name, entry in self._state.items() if name in self._names.values()}
-        self._save_state()
-        for item, name in self._names.items():
-            if item in self._origins or item in self._manifest.items:
-                self._make(item, name)
-            elif name == SDRF:
-                with atomic_output(out / name, force=True) as file:
-                    write_rows(
-                        sample_rows(self._manifest, {i: n for i, n in self._names.items() if i.type == "raw"}), file
-                    )
-                self._state[name] = {}
-        present = {name: out / name for name in self._state}
-        changed = {name: path for name, path in present.items() if "sha1" not in self._state[name]}
-        sheets = [name for item, name in self._names.items() if item.type == "experimental_design"]
-        kept = len(present) - len(changed)
-        changed |= {name: present[name] for name in sheets}  # a sheet is compared with the files beside it
-        digests, reports = examine(self._px, changed, jobs, progress)
-        for name, digest in digests.items():
-            self._state[name] |= {"sha1": digest, "report": asdict(reports[name]) if name in reports else None}
-        self._save_state()
-        if kept:
-            self._notes.append(f"{plural(kept, 'file')} had not changed since the last build.")
-        return self._finish(present)
-
-    def _finish(self, present: dict[str, Path]) -> Submission:
-        out, digests = self._out, {path: self._state[name]["sha1"] for name, path in present.items()}
-        self._write(CHECKSUMS, px_format.checksums_text(digests).encode())
-        whole = whole_report(
-            self._manifest.folder / MANIFEST, check_whole(self._px, present | {CHECKSUMS: out / CHECKSUMS})
-        )
-        reports = [_report(entry["report"], out / name) for name, entry in self._state.items() if entry["report"]]
-        notes = self._notes + [
-            f"{name}: {note}" for name, entry in self._state.items() for note in entry.get("notes", ())
+        failures = self._make_all()
+        untied = [
+            item for item, job in self._plan.results.items() if job.name in failures and self._searches[item].is_dia
         ]
+        if untied and not self._plan.is_partial:
+            self._reason = "The DIA results cannot be tied to spectra. " + " ".join(next(iter(failures.values())))
+            self._plan_as(True, Collector(frozenset(), fold=True))
+            failures = self._make_all()
+        for item, job in (*self._plan.copies.items(), *self._plan.peak_lists.items(), *self._plan.results.items()):
+            if (failure := failures.get(job.name)) and getattr(job, "target", True):
+                line = self._manifest.file.line_of(item.path, "file")
+                self._findings.report(NOT_MADE, line, f"{job.name} cannot be made. {failure[0]}", job.name, failure[1])
+            elif failure:
+                self._notes.add(f"The quantities of {item.path} are not submitted as mzTab. {failure[0]}")
+        return self._finish()
+
+    def _make_all(self) -> dict[str, tuple[str, str]]:
+        plan = self._plan
+        self._state.keep_only(plan.jobs)
+        self.check_room()
+        self._kept = sum(map(self._state.is_current, plan.jobs))
+        failures = self._make("Converting runs", [*plan.copies.values(), *plan.peak_lists.values()])
+        for item, job in plan.results.items():
+            # Without its peak list it would fail too, and for that reason alone.
+            if lacking := [name for name in job.peak_lists.values() if name in failures]:
+                self._state.drop(job)
+                failures |= {job.name: failures[lacking[0]]} if self._searches[item].is_dia else {}
+        able = [job for job in plan.results.values() if not failures.keys() & set(job.peak_lists.values())]
+        return failures | self._make("Making results", able)
+
+    def _make(self, title: str, jobs: Sequence[Job]) -> dict[str, tuple[str, str]]:
+        if not (due := [job for job in jobs if not self._state.is_current(job)]):
+            return {}
+        for job in due:
+            self._state.drop(job)
+        sizes, failures = [Source(job.path).size if job.room() else 0 for job in due], {}
+        for job, made in zip(due, in_order(perform, due, sizes, self._jobs, self._progress(title, sizes)), strict=True):
+            if made.failure:
+                failures[job.name] = made.failure
+            else:
+                self._state.record(job, made)
+        return failures
+
+    def _px(self, types: dict[str, str]) -> Px:
+        """Of the files with these names and types."""
+        plan, manifest = self._plan, self._manifest
+        px = Px(dict(manifest.px.metadata))
+        if plan.is_partial:
+            reason = self._reason or "The submitter chose to submit the search files as they are."
+            px.metadata["submission_type"] = [("PARTIAL", px.metadata["submission_type"][0][1])]
+            px.metadata["reason_for_partial"] = [(reason[:_LONGEST_REASON], None)]
+        types = types | {SDRF: "experimental_design"} if plan.writes_sdrf else dict(types)
+        ids = {name: str(number) for number, name in enumerate([*types, CHECKSUMS], 1)}
+        origins = {name: item for item, job in plan.results.items() for name in (job.name, job.quantities)}
+        origins |= {job.name: item for jobs in (plan.copies, plan.peak_lists) for item, job in jobs.items()}
+        for name, type in (*types.items(), (CHECKSUMS, "other")):
+            item, used = origins.get(name), []
+            if item:
+                used = [plan.names[other] for other in (item, *item.uses)]
+                used += [
+                    plan.peak_lists[other].name for other in item.uses if other in plan.peak_lists and type == "result"
+                ]
+            mapping = [ids[other] for other in dict.fromkeys(used) if other in ids and other != name]
+            line = manifest.file.line_of(item.path, "file") if item else None
+            px.files.append(Entry(ids[name], type, str(self._out / name), mapping, line))
+            if item and type == "result":
+                px.samples[ids[name]] = _sample_row(manifest, item, self._assays), None
+        return px
+
+    def _finish(self) -> Submission:
+        out, state, plan = self._out, self._state, self._plan
+        px = self._px(state.types(plan.jobs))
+        if plan.writes_sdrf:
+            with atomic_output(out / SDRF, force=True) as file:
+                write_rows(sample_rows(self._manifest, self._assays, plan.names), file)
+        present = {file.name: out / file.name for file in px.files if file.name != CHECKSUMS}
+        # A sheet, and a user's own mzTab, are compared with the files beside them.
+        again = {job.name for job in plan.copies.values() if job.type in ("experimental_design", "quant")} | {SDRF}
+        due = {name: path for name, path in present.items() if name in again or not state.is_examined(name)}
+        for name, digest, report in examine(px, due, self._jobs, self._progress):
+            state.record_examined(name, digest, report)
+        state.save()
+        digests = {path: state.digest(name) for name, path in present.items()}
+        self._write(CHECKSUMS, px_format.checksums_text(digests).encode())
+        notes = self._all_notes(px)
+        if any(FILTERED in note for note in notes):
+            _tell_of_the_filter(px, self._manifest.fdr or 0)
+        whole = whole_report(
+            self._folder / MANIFEST, self._findings, check_whole(px, present | {CHECKSUMS: out / CHECKSUMS})
+        )
+        if any(found.code == NOT_MADE.code for found in whole.findings):  # that they are missing follows from it
+            follows = (WRONG_KINDS.code, NO_PEAK_LIST.code)
+            whole = replace(whole, findings=tuple(found for found in whole.findings if found.code not in follows))
+        reports = filter(None, map(state.report, present))
         submission = Submission(folder=str(out), reports=(whole, *reports), notes=tuple(notes))
-        self._write(SUMMARY, summary_page(self._manifest, self._px, digests, submission))
+        self._write(SUMMARY, summary_page(self._manifest, px, digests, submission))
         if submission.ready:
-            self._write(PX, px_format.px_text(self._px).encode())
+            self._write(PX, px_format.px_text(px).encode())
         else:
             (out / CHECKSUMS).unlink()
         return submission
+
+    def _all_notes(self, px: Px) -> list[str]:
+        """What holds for many files is said once."""
+        names: dict[str, list[str]] = {}
+        for job in self._plan.jobs:
+            for note in self._state.notes(job):
+                names.setdefault(note, []).append(job.name)
+        notes = [f"The submission is partial. {reason}"] if (reason := px.value("reason_for_partial")) else []
+        notes += self._plan.notes + self._notes.sentences()
+        notes += [f"{plural(self._kept, 'file')} had not changed since the last build."] if self._kept else []
+        return notes + [f"{folded(own)}: {note}" for note, own in names.items()]
 
     def _write(self, name: str, content: bytes) -> None:
         with atomic_output(self._out / name, force=True) as file:
             file.write(content)
 
-    def _save_state(self) -> None:
-        self._write(STATE, json.dumps(self._state).encode())
 
-    def _make(self, item: Item, name: str) -> None:
-        origin, output = self._origins.get(item, item), self._out / name
-        used = [other for other in origin.uses if item in self._origins]
-        recipe = [
-            __version__,
-            _CHECKS,
-            self._repair,
-            item.type,
-            self._manifest.decoy_pattern if used else None,
-            [[self._names[i], _stamp(self._path(i))] for i in used],
-            _stamp(self._path(origin)),
-            self._renamed() if item.type == "experimental_design" else None,
-        ]
-        entry = self._state.get(name, {})
-        if entry.get("recipe") == recipe and entry.get("stamp") == _stamp(output) and output.exists():
-            return
-        notes, source = Notes(), Source(self._path(origin))
-        self._state.pop(name, None)
-        output.unlink(missing_ok=True)
-        if item in self._origins:
-            self._make_result(origin, output, notes)
-        elif source.path.is_dir():  # PRIDE takes an instrument's folder as one archive
-            with atomic_output(output, force=True) as file:
-                pack(parts_of(source) or {}, file)
-        elif item.type == "experimental_design" and rename_files(source, self._renamed(), output):
-            notes.add("Its data files are named as they are submitted.")
-        else:
-            _link(source.path, output)
-        if self._repair and item.type in ("raw", "peak", "result", "experimental_design") and _can_be_repaired(output):
-            done = repair_source(Source(output), output, True, lambda draft, report: None)
-            notes.add(f"Repair made {plural(len(done.changes), 'change')}.", bool(done.changes))
-        sentences = [note.replace("--decoy-pattern", "decoy_pattern under [search]") for note in notes.sentences()]
-        self._state[name] = {"recipe": recipe, "stamp": _stamp(output), "notes": sentences}
-        self._save_state()
-
-    def _renamed(self) -> dict[str, str]:
-        names = {Path(item.path).name: name for item, name in self._names.items() if item.type in ("raw", "peak")}
-        return {old: new for old, new in names.items() if old != new}
-
-    def _make_result(self, origin: Item, output: Path, notes: Notes) -> None:
-        source, target = Source(self._path(origin)), self._manifest.result_format
-        peak_lists = {Source(self._path(other)): self._names[other] for other in self._peak_lists(origin)}
-        is_target = (
-            origin.type == "result"
-            and detect(source).format.name == target
-            and detect(source).version >= "1.0" + (".9" if target != "mztab" else "")
-        )
-        names = results.new_locations(source, target, peak_lists) if is_target else None
-        if names is not None and results.is_fit_as_it_is(source, target, names):
-            _link(source.path, output)
-        elif names is not None and results.can_be_respelled(source):
-            results.respell(source, names, output)
-            notes.add("Its peak lists are named as they are submitted.")
-        else:
-            databases = tuple(Source(self._path(other)) for other in origin.uses if other.type == "fasta")
-            options = ResultOptions(tuple(peak_lists), databases, self._manifest.decoy_pattern)
-            results.convert(source.path, peak_lists, options, target, output, notes)
+def _sample_row(manifest: Manifest, item: Item, assays: list[Assay]) -> dict[str, str]:
+    raw = [other for other in item.uses if other.type == "raw"]
+    own = [assay.condition or assay.sample for assay in assays if assay.item in set(raw)]
+    names = list(dict.fromkeys(own or (other.sample.get("sample") or Path(other.path).name for other in raw or [item])))
+    factor, shown = ", ".join(names), len(names)
+    while len(factor) > LONGEST_FACTOR and (shown := shown // 2):
+        factor = f"{', '.join(names[:shown])} and {len(names) - shown} more"
+    row = {key: ",".join(map(str, manifest.terms_of(key, *raw))) for key in SAMPLE_COLUMNS}
+    return row | {"experimental_factor": factor[:LONGEST_FACTOR]}
 
 
-def _can_be_repaired(path: Path) -> bool:
-    try:
-        format = detect(Source(path)).format
-        return format.xml is not None or format.name in ("mgf", "mzxml", "mztab", "sdrf")
-    except PemlError:
-        return False
-
-
-def _link(source: Path, output: Path) -> None:
-    try:
-        os.link(source.resolve(), output)
-    except OSError:  # another disk, or a file system without hard links
-        draft = output.with_name(f".{output.name}.part")
-        shutil.copyfile(source, draft)
-        draft.replace(output)
-
-
-def _report(stored: dict[str, Any], path: Path) -> Report:
-    findings = (
-        Finding(
-            **{
-                **found,
-                "level": Level(found["level"]),
-                "layer": Layer(found["layer"]),
-                "other_lines": tuple(found["other_lines"]),
-                "harmless_to": tuple(map(Use, found["harmless_to"])),
-            }
-        )
-        for found in stored["findings"]
-    )
-    return Report(**{**stored, "path": str(path), "findings": tuple(findings)})
+def _tell_of_the_filter(px: Px, rate: float) -> None:
+    text, line = px.metadata["data_processing_protocol"][0]
+    sentence = f" Matches were filtered by their decoys to a false discovery rate of {100 * rate:g}%, with pemltools."
+    if len(text + sentence) <= methods.LONGEST:
+        px.metadata["data_processing_protocol"] = [(text + sentence, line)]

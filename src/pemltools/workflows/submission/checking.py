@@ -1,7 +1,7 @@
 """Checks a submission folder, ours or not."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,11 +16,14 @@ from pemltools.validation.findings import Level, Report, Use
 from pemltools.validation.links import UNLINKABLE, UNREADABLE
 from pemltools.validation.mztab.spectra import NO_SPECTRUM_NAMED
 from pemltools.validation.options import Options
-from pemltools.validation.sdrf.folder import OF_FILE_NAMES
+from pemltools.validation.sdrf.folder import OF_FILE_NAMES, OTHER_INSTRUMENT, OTHER_SEARCH
 from pemltools.validation.submission import files
-from pemltools.validation.submission.design import check_design
+from pemltools.validation.submission.agreement import check_agreement
+from pemltools.validation.submission.design import check_design, sheets_of
 from pemltools.validation.submission.metadata import check_metadata, check_samples
 
+Stages = Callable[[str, list[int]], Progress]
+"""Hears the title of each stage and the sizes of its files, and gives what hears its progress."""
 _WHOLE_RUNS = (".mzml", ".mzxml", ".mzdata")
 
 
@@ -46,7 +49,7 @@ def sha1(path: Path) -> str:
     return digest.hexdigest()
 
 
-def check_folder(path: Path, jobs: int | None, progress: Callable[[list[int]], Progress]) -> Submission:
+def check_folder(path: Path, jobs: int | None, progress: Stages) -> Submission:
     if not path.exists():
         raise UsageError(path, "There is no such file or folder.", "Check the spelling of the path.")
     candidates = [path] if path.is_file() else sorted(path.glob("*.px"), key=lambda px: px.name != PX)
@@ -56,14 +59,16 @@ def check_folder(path: Path, jobs: int | None, progress: Callable[[list[int]], P
     below = (file for file in sorted(folder.rglob("*"), key=lambda file: -len(file.parts)) if file.is_file())
     present = {file.name: file for file in below if not file.name.startswith(".") and file != candidates[0]}
     listed = {file.name: present[file.name] for file in px.files if file.name in present and file.name != CHECKSUMS}
-    digests, reports = examine(px, listed, jobs, progress)
+    examined = {name: (digest, report) for name, digest, report in examine(px, listed, jobs, progress)}
     collector = check_whole(px, present)
-    files.check_checksums(px, present, digests, collector)
-    return Submission(folder=str(folder), reports=(whole_report(candidates[0], collector), *reports.values()))
+    files.check_checksums(px, present, {name: digest for name, (digest, _) in examined.items()}, collector)
+    reports = (report for name in listed if (report := examined[name][1]))
+    return Submission(folder=str(folder), reports=(whole_report(candidates[0], collector), *reports))
 
 
-def whole_report(path: Path, collector: Collector) -> Report:
-    return Report(path=str(path), format=None, version=None, findings=collector.findings())
+def whole_report(path: Path, *collectors: Collector) -> Report:
+    findings = tuple(finding for collector in collectors for finding in collector.findings())
+    return Report(path=str(path), format=None, version=None, findings=findings)
 
 
 def check_whole(px: Px, present: Mapping[str, Path]) -> Collector:
@@ -73,17 +78,16 @@ def check_whole(px: Px, present: Mapping[str, Path]) -> Collector:
     files.check_listing(px, present, collector)
     files.check_kinds(px, collector)
     files.check_results(px, present, collector)
-    check_design(px, present, collector)
+    sheets = sheets_of(px, present)
+    check_design(px, sheets, collector)
+    check_agreement(px, present, sheets, collector)
     return collector
 
 
 def examine(
-    px: Px,
-    chosen: Mapping[str, Path],
-    jobs: int | None,
-    progress: Callable[[list[int]], Progress],
-) -> tuple[dict[str, str], dict[str, Report]]:
-    """The checksums of the chosen files, and the findings of those that we can check, made side by side."""
+    px: Px, chosen: Mapping[str, Path], jobs: int | None, progress: Stages
+) -> Iterator[tuple[str, str, Report | None]]:
+    """The name and checksum of each chosen file as soon as it is done, and its findings if we can check it."""
     types = {file.name: file.type for file in px.files}
     sources = [
         source
@@ -92,28 +96,39 @@ def examine(
         and _is_examined(types[name], source.name)
         and is_ours(source)
     ]
-    with ThreadPoolExecutor(1) as hasher:
-        digests = hasher.map(sha1, chosen.values())
-        found = (
-            list(validate_all(sources, Options(), jobs, progress([source.size for source in sources])))
+    checked = dict.fromkeys(source.path.name for source in sources)
+    hasher = ThreadPoolExecutor(1)
+    try:
+        digests = {name: hasher.submit(sha1, chosen[name]) for name in checked | dict.fromkeys(chosen)}
+        others = [name for name in chosen if name not in checked]
+        reports = (
+            validate_all(sources, Options(), jobs, progress("Validating", [own.size for own in sources]))
             if sources
-            else []
+            else ()
         )
-        reports = {source.path.name: _as_pride_sees_it(report) for source, report in zip(sources, found, strict=True)}
-        return dict(zip(chosen, digests, strict=True)), reports
+        for name, report in zip(checked, reports, strict=True):
+            yield name, digests[name].result(), _as_pride_sees_it(report, types[name])
+            while others and digests[others[0]].done():
+                yield others[0], digests[others.pop(0)].result(), None
+        for name in others:
+            yield name, digests[name].result(), None
+    finally:
+        hasher.shutdown(cancel_futures=True)
 
 
 def _is_examined(type: str, name: str) -> bool:
-    """Search files are left out: they are the engine's own, and PRIDE takes them as they are."""
+    """An engine's own files are left out: PRIDE takes them as they are."""
     is_open_run = type == "raw" and name.lower().endswith(_WHOLE_RUNS)
-    return is_open_run or type in ("result", "peak", "experimental_design", "fasta")
+    is_a_standard = name.lower().endswith((".mztab", "sdrf.tsv"))
+    return is_open_run or is_a_standard or type in ("result", "peak", "experimental_design", "fasta")
 
 
-def _as_pride_sees_it(report: Report) -> Report:
-    """A spectrum that cannot be looked up is only doubtful on its own, but stops a submission.
+def _as_pride_sees_it(report: Report, type: str) -> Report:
+    """A spectrum that cannot be looked up, or a sheet that disagrees, is only doubtful alone, but stops a submission.
 
     The files that an SDRF names are compared with the list of the submission, rather than with its folder.
     """
-    stopping = (UNREADABLE.code, UNLINKABLE.code, NO_SPECTRUM_NAMED.code)
+    stopping = [OTHER_INSTRUMENT.code, OTHER_SEARCH.code]
+    stopping += [UNREADABLE.code, UNLINKABLE.code, NO_SPECTRUM_NAMED.code] if type == "result" else []
     findings = (found for found in report.findings if found.code not in OF_FILE_NAMES)
     return replace(report, findings=tuple(replace(f, level=Level.ERROR) if f.code in stopping else f for f in findings))

@@ -1,18 +1,23 @@
-"""What a PEML document tells a submission's manifest."""
+"""What a PEML document or an SDRF file tells a submission's manifest."""
 
+import re
 from collections import defaultdict
 from pathlib import Path
 
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing
 from pemltools.formats.experiment import sdrf
-from pemltools.formats.experiment.sdrf.table import Row
+from pemltools.formats.experiment.sdrf.table import ACQUISITION, ENZYME, Row
 from pemltools.formats.experiment.sdrf.writer import rows
 from pemltools.formats.registry import one_source
+from pemltools.io.source import Source
 from pemltools.model.experiment import Gel
 from pemltools.model.identifications import base_name, run_name
 from pemltools.validation.experiment.sound import sound_experiment
-from pemltools.workflows.submission.manifest import Item
+from pemltools.validation.sdrf import modifications
+from pemltools.validation.sdrf.terms import pairs_in
+from pemltools.validation.submission.design import said_in, sheet_in
+from pemltools.workflows.submission.manifest import OF_A_FILE, Item
 
 _COLUMNS = {
     "sample": "source name",
@@ -24,6 +29,24 @@ _COLUMNS = {
     "disease": "characteristics[disease]",
     "instrument": sdrf.INSTRUMENT,
 }
+
+
+def describe_by_sheet(path: Path) -> dict[str, list[str]]:
+    """The values of the whole project, as an SDRF file has them."""
+    if not (sheet := sheet_in(Source(path))):
+        return {}
+    columns = {key: _COLUMNS[key] for key in OF_A_FILE} | {"enzyme": ENZYME, "labels": sdrf.LABEL}
+    columns |= {f"{of}_tolerance": f"comment[{of} mass tolerance]" for of in ("precursor", "fragment")}
+    told = {key: list(dict.fromkeys(map(sdrf.name_in, said_in(sheet, column)))) for key, column in columns.items()}
+    for cell in said_in(sheet, modifications.COLUMN):
+        if term := modifications.term_of(cell):
+            pairs = pairs_in(cell)
+            end = re.search(r"(?i)(?:Protein )?[NC]-term", pairs.get("PP", ""))
+            site = " ".join(filter(None, (end and end[0], pairs.get("TA", "").replace(",", ""))))
+            kind = "fixed" if pairs.get("MT", "").lower() == "fixed" else "variable"
+            told.setdefault(kind, []).append(f"{term.name} ({site})" if site else term.name)
+    is_dia = any("independent" in cell.lower() for cell in said_in(sheet, ACQUISITION))
+    return told | {"experiment_type": ["Data-independent acquisition"] * is_dia}
 
 
 def describe(path: Path, raw_files: list[Item], problems: list[str]) -> dict[str, list[str]]:

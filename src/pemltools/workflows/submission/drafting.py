@@ -3,132 +3,186 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 
-from pemltools.core.wording import listing
+from pemltools.formats.experiment.sdrf import UNLABELLED
 from pemltools.formats.results.common.spelling import modification_names, tolerance_text
-from pemltools.model.identifications import Search, base_name
+from pemltools.formats.settings_file import SettingsFile
+from pemltools.vocab import cv
+from pemltools.workflows.submission.design import labels_in
 from pemltools.workflows.submission.manifest import VERSION, Item
+from pemltools.workflows.submission.methods import methods_paragraph
 from pemltools.workflows.submission.survey import Survey
+from pemltools.workflows.submission.terms import UnknownName, resolve
 
 MARK = "# FILL IN"
-_LABELLING = ("TMT", "iTRAQ", "Label:", "Dimethyl", "ICAT", "ICPL")
+_QUANTIFICATIONS = {
+    "TMT": "TMT",
+    "iTRAQ": "iTRAQ",
+    "Label:": "SILAC",
+    "Dimethyl": "Dimethyl Labeling",
+    "ICAT": "ICAT",
+    "ICPL": "ICPL",
+}
+_ABOUT_FILES = """
+# Types: raw, peak, result, search, quant, fasta, experimental_design, spectrum_library, other.
+# To leave a file out, delete its [[file]]. A raw file may have its own sample, condition, replicate, fraction,
+# species, tissue, cell_type, disease and instrument, and channels = [{ label = "TMT126", sample = "a" }, ...].
+"""
+_LONG = "in 51 to 4,999 characters"
+Value = str | Iterable[str]
 
 
-def _value(value: str | Iterable[str]) -> str:
+def _value(value: Value) -> str:
     """JSON's strings and lists are TOML's too."""
     text = json.dumps(value if isinstance(value, str) else list(value), ensure_ascii=False)
     return text.replace("\x7f", "\\u007f")
 
 
-def _line(key: str, value: str | Iterable[str], about: str = "", is_required: bool = True) -> str:
+def _line(key: str, value: Value, about: str = "", is_required: bool = True) -> str:
     value = value if isinstance(value, str) else list(value)
     comment = f"{MARK}{': ' if about else ''}{about}" if is_required and not value else (f"# {about}" if about else "")
     return f"{key} = {_value(value)}  {comment}".rstrip() + "\n"
 
 
-def methods_paragraph(searches: list[Search]) -> str:
-    sentences = []
-    for search in searches:
-        database = search.database.name or base_name(search.database.location)
-        text = f"Spectra were searched with {f'{search.software} {search.version}'.strip() or 'a search engine'}"
-        if database:
-            text += f" against {database}"
-        for enzyme in search.enzymes[:1]:
-            text += f", with {enzyme.name} as the enzyme"
-            if enzyme.missed_cleavages is not None:
-                text += (
-                    f" and up to {enzyme.missed_cleavages} missed cleavage{'s' if enzyme.missed_cleavages != 1 else ''}"
-                )
-        widths = (("precursors", search.parent_tolerance), ("fragments", search.fragment_tolerance))
-        tolerances = [f"{tolerance_text(width)} for {what}" for what, width in widths if tolerance_text(width)]
-        text += "." + (f" The tolerance was {listing(tolerances, 'and')}." if tolerances else "")
-        for word, is_fixed in (("Fixed", True), ("Variable", False)):
-            names = modification_names([search], is_fixed)
-            if names:
-                text += f" {word} modifications were {listing(names, 'and', 99)}."
-        sentences.append(text)
-    return " ".join(dict.fromkeys(sentences))[:4900]
+class _Draft:
+    def __init__(self, found: Survey, earlier: SettingsFile | None) -> None:
+        self.text, self._earlier, self._section = "", earlier, ""
+        self.told = defaultdict(list, found.described)
+
+    def section(self, name: str) -> None:
+        self._section = name
+        self.text += f"\n[{name}]\n"
+
+    def put(self, key: str, value: Value, about: str = "", is_required: bool = True, is_inherited: bool = True) -> None:
+        value = value if isinstance(value, str) else list(value)
+        if not value and is_inherited and self._earlier and (texts := self._earlier.texts(self._section, key)):
+            value, about = ", ".join(texts) if isinstance(value, str) else texts, "from the earlier manifest"
+        self.text += _line(key, value, about, is_required)
+
+    def put_terms(self, key: str, otherwise: Iterable[str], about: str, is_required: bool = True) -> None:
+        """A sheet may have terms that PRIDE's vocabularies lack, or that we do not know offline."""
+        known = []
+        for text in self.told[key]:
+            with suppress(UnknownName):
+                known += [text] if resolve(key, text) else []
+        if unknown := [text for text in self.told[key] if text not in known]:
+            about = f"give the accession and name of {_value(unknown[:5])}"
+        self.put(key, known or ([] if unknown else otherwise), about, is_required, not unknown)
 
 
-def _file(item: Item) -> str:
-    text = f"\n[[file]]\n{_line('path', item.path)}{_line('type', item.type)}"
-    text += "".join(_line(key, value) for key, value in item.sample.items())
-    about = "its peak list, raw files and database" if not item.uses else ""
-    return text + (
-        _line("uses", (other.path for other in item.uses), about) if item.type in ("result", "search") else ""
+def manifest_text(found: Survey, earlier: SettingsFile | None = None) -> str:
+    draft = _Draft(found, earlier)
+    draft.text = (
+        "# A PRIDE submission, for `pemltools submit build`. The files have filled in what they know: check it.\n"
+        '# Give a term by its name, or by its accession and name, as in "BTO:0000759 liver".\n'
+        f"\n[manifest]\nversion = {VERSION}\n"
+    )
+    _project(draft, found)
+    for who in ("submitter", "lab_head"):
+        draft.section(who)
+        for key, about in (("name", "first and last name"), ("email", ""), ("affiliation", "")):
+            draft.put(key, "", about)
+        if who == "submitter":
+            draft.put("login", "", "the e-mail address of your PRIDE account")
+    _sample(draft, found)
+    _search(draft, found)
+    if not any(item.type == "experimental_design" for item in found.items):
+        draft.section("design")
+        about = "optional: TSV, CSV or xlsx with the columns file, sample, condition, replicate, fraction and label"
+        draft.put("table", found.design_table, about, False, False)
+        draft.put("factor", "", 'optional: what the conditions differ in, such as "disease" or "treatment"', False)
+    return draft.text + _ABOUT_FILES + "".join(_file(item, found) for item in found.items)
+
+
+def _project(draft: _Draft, found: Survey) -> None:
+    told, seen = draft.told, found.seen.values()
+    draft.section("project")
+    draft.put("title", "".join(told["title"]), "31 to 499 characters")
+    draft.put("description", "".join(told["description"]), f"what was studied and why, {_LONG}")
+    draft.put("sample_protocol", "", f"preparation, separation and acquisition, {_LONG}")
+    # What only its rows show of a search is not how it was set up.
+    searches = [replace(s, modifications=[]) if own.lacks_settings else s for own in seen for s in own.searches]
+    protein_fdr = next(filter(None, (own.stated.thresholds.get(cv.PROTEIN_FDR_THRESHOLD) for own in seen)), None)
+    methods = methods_paragraph(searches, protein_fdr)
+    about = f"how the data were processed, {_LONG}"
+    draft.put("data_protocol", methods if len(methods) > 50 else "", about)
+    draft.put("keywords", [])
+    kinds = ["Data-independent acquisition" if own.is_dia else "Data-dependent acquisition" for own in seen]
+    if "Data-independent acquisition" in told["experiment_type"]:
+        kinds = []
+    kinds = ["Bottom-up proteomics"] * bool(seen) + kinds + told["experiment_type"]
+    draft.put("experiment_type", dict.fromkeys(kinds), "also Gel-based experiment, DIA, ...")
+    about = "complete converts search files to results; partial submits them as they are"
+    draft.put("type", "complete" if found.can_be_complete else "partial", about)
+    draft.put("pubmed", [], "if it is published", False, False)
+    draft.put("doi", [], "if it is published", False, False)
+
+
+def _reagents(found: Survey) -> list[str]:
+    names = {own.name for search in found.searches for own in search.modifications}
+    return [method for start, method in _QUANTIFICATIONS.items() if any(name.startswith(start) for name in names)]
+
+
+def _sample(draft: _Draft, found: Survey) -> None:
+    most = max(found.species.values(), default=0)
+    draft.section("sample")
+    species = (name for name, count in found.species.most_common() if count >= most / 3)
+    draft.put_terms("species", species, 'such as "human"; the best matches suggest what stands here')
+    draft.put_terms("tissue", [], 'such as "liver", "cell culture" or "not applicable"')
+    draft.put_terms("cell_type", [], "optional", False)
+    draft.put_terms("disease", [], "optional", False)
+    draft.put_terms("instrument", found.instruments, 'such as "Orbitrap Fusion"')
+    draft.put(
+        "quantification", _reagents(found), 'optional, such as "TMT" or "Spectrum counting"', False, not found.seen
     )
 
 
-def manifest_text(found: Survey) -> str:
-    searches, most = found.searches, max(found.species.values(), default=0)
+def _search(draft: _Draft, found: Survey) -> None:
+    searches, seen, told = found.searches, list(found.seen.values()), draft.told
+    is_stated = bool(seen) and not any(own.lacks_settings for own in seen)
+    draft.section("search")
+    enzymes = dict.fromkeys(enzyme.name for search in searches for enzyme in search.enzymes)
+    draft.put("enzyme", enzymes or told["enzyme"], 'such as "Trypsin"')
     fixed, variable = modification_names(searches, True), modification_names(searches, False)
-    is_labelled = any(name.startswith(_LABELLING) for name in fixed + variable)
-    can_be_complete = any(item.type in ("result", "search") and item.uses for item in found.items)
-    told = defaultdict(list, found.described)
-    people = "".join(
-        _line(key, "", about) for key, about in (("name", "first and last name"), ("email", ""), ("affiliation", ""))
-    )
-    return "".join(
-        [
-            "# A PRIDE submission, for `pemltools submit build`. The files have filled in what they know: check it.\n",
-            '# Give a term by its name, or by its accession and name, as in "BTO:0000759 liver".\n',
-            f"\n[manifest]\nversion = {VERSION}\n\n[project]\n",
-            _line("title", "".join(told["title"]), "31 to 499 characters"),
-            _line("description", "".join(told["description"]), "what was studied and why, in 51 to 4,999 characters"),
-            _line("sample_protocol", "", "preparation, separation and acquisition, in 51 to 4,999 characters"),
-            _line(
-                "data_protocol", methods_paragraph(searches), "how the data were processed, in 51 to 4,999 characters"
-            ),
-            _line("keywords", []),
-            _line(
-                "experiment_type",
-                (["Bottom-up proteomics", "Data-dependent acquisition"] if searches else []) + told["experiment_type"],
-                "also Gel-based experiment, DIA, ...",
-            ),
-            _line(
-                "type",
-                "complete" if can_be_complete else "partial",
-                "complete converts search files to results; partial submits them as they are",
-            ),
-            _line("pubmed", [], "if it is published", False),
-            f"\n[submitter]\n{people}",
-            _line("login", "", "the e-mail address of your PRIDE account"),
-            f"\n[lab_head]\n{people}\n[sample]\n",
-            _line(
-                "species",
-                told["species"] or (name for name, count in found.species.most_common() if count >= most / 3),
-                'such as "human"; the best matches suggest what stands here',
-            ),
-            _line("tissue", told["tissue"], 'such as "liver", "cell culture" or "not applicable"'),
-            _line("cell_type", told["cell_type"], "optional", False),
-            _line("disease", told["disease"], "optional", False),
-            _line("instrument", told["instrument"] or found.instruments, 'such as "Orbitrap Fusion"'),
-            _line("quantification", [], 'optional, such as "TMT" or "Spectrum counting"', False),
-            "\n[search]\n",
-            _line(
-                "enzyme",
-                dict.fromkeys(enzyme.name for search in searches for enzyme in search.enzymes),
-                'such as "Trypsin"',
-            ),
-            _line(
-                "fixed",
-                fixed,
-                'modifications, such as "Carbamidomethyl (C)"; "none" if there are none at all',
-                not variable,
-            ),
-            _line("variable", variable, "", False),
-            _line(
-                "labels",
-                told["labels"] or (["label free sample"] if not is_labelled else []),
-                'the channels of each run, such as "TMT126" or "SILAC heavy"',
-            ),
-            _line("precursor_tolerance", tolerance_text(searches[0].parent_tolerance) if searches else "", "", False),
-            _line("fragment_tolerance", tolerance_text(searches[0].fragment_tolerance) if searches else "", "", False),
-            _line("decoy_pattern", "", 'optional, such as "^REV_"; the usual marks are found without it', False),
-            _line("result_format", "mzIdentML", "or mzTab"),
-            "\n# Types: raw, peak, result, search, fasta, experimental_design, other.\n",
-            "# To leave a file out, delete its [[file]]. A raw file may have its own sample, replicate, fraction,\n",
-            "# species, tissue, cell_type, disease and instrument.\n",
-            *map(_file, found.items),
-        ]
-    )
+    if is_stated:
+        draft.put("fixed", fixed or ([] if variable else ["none"]), "", False, False)
+        draft.put("variable", variable, "", False, False)
+    else:
+        about = 'no settings were found; such as "Carbamidomethyl (C)", or "none"'
+        draft.put("fixed", fixed := told["fixed"] or fixed, about)
+        names = {name.partition(" (")[0] for name in fixed + told["variable"]}
+        variable = told["variable"] + [name for name in variable if name.partition(" (")[0] not in names]
+        draft.put("variable", variable, "no settings were found; add those that the first matches lack")
+    labels = next(filter(None, (labels_in(own.stated) for own in seen)), [])
+    labels = told["labels"] or labels or list(dict.fromkeys(own["label"] for i in found.items for own in i.channels))
+    about = 'the channels of each run, such as "TMT126" or "SILAC heavy"'
+    draft.put("labels", labels or ([] if _reagents(found) else [UNLABELLED]), about)
+    for of, widths in (
+        ("precursor", [search.parent_tolerance for search in searches]),
+        ("fragment", [search.fragment_tolerance for search in searches]),
+    ):
+        text = next(filter(None, [*map(tolerance_text, widths), *told[f"{of}_tolerance"]]), "")
+        draft.put(f"{of}_tolerance", text, "" if text else 'optional, such as "10 ppm"', False)
+    draft.put("decoy_pattern", "", 'optional, such as "^REV_"; the usual marks are found without it', False)
+    if found.can_be_complete and any(own.is_unfiltered for own in seen):
+        draft.put("fdr", "", 'nothing has filtered the matches: a rate such as 0.01, or "none" to submit them all')
+    else:
+        draft.put("fdr", "", "optional: a rate such as 0.01, for results that are not filtered to one", False, False)
+    is_mztab = bool(seen) and all(own.format.name == "mztab" for own in seen)
+    draft.put("result_format", "mzTab" if is_mztab else "mzIdentML", "mzIdentML or mzTab")
+
+
+def _file(item: Item, found: Survey) -> str:
+    text = f"\n[[file]]\n{_line('path', item.path)}{_line('type', item.type)}"
+    text += _line("run", item.run, "what the results call it") if item.run else ""
+    text += "".join(_line(key, value) for key, value in item.sample.items())
+    if item.channels:
+        tables = (", ".join(f"{key} = {_value(value)}" for key, value in own.items() if value) for own in item.channels)
+        text += "channels = [\n" + "".join(f"  {{ {table} }},\n" for table in tables) + "]\n"
+    if item.is_main:
+        is_needed = found.can_be_complete and (item not in found.seen or found.seen[item].has_matches)
+        about = "" if item.uses else "its peak list, raw files and database"
+        text += _line("uses", (other.path for other in item.uses), about, is_needed)
+    return text

@@ -1,19 +1,23 @@
 """submission.toml: what a submission is made of, and all that only its owner knows. docs/submit.md describes it."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import Any
 
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.wording import closest, listing, quote
 from pemltools.formats.px import Px, PxTerm
 from pemltools.formats.settings_file import SettingsFile, as_texts
+from pemltools.model.values import to_float
 from pemltools.validation.collector import Collector
+from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.submission.files import TYPES
 from pemltools.validation.submission.metadata import LABELS, WRONG_TERM, check_metadata
 from pemltools.workflows.submission.terms import UnknownName, resolve
 
-MANIFEST, VERSION = "submission.toml", 1
+MANIFEST, VERSION = "submission.toml", 2
 # By the key in submission.px: the section and key in the manifest.
 FIELDS = {
     **{f"submitter_{key}": ("submitter", key) for key in ("name", "email", "affiliation")},
@@ -32,8 +36,12 @@ FIELDS = {
     "modification": ("search", "fixed"),
 }
 OF_A_FILE = ("species", "tissue", "cell_type", "disease", "instrument")
-_OF_A_SAMPLE: tuple[str, ...] = ("sample", "replicate", "fraction")
-_KEYS = {
+_OF_A_SAMPLE: tuple[str, ...] = ("sample", "condition", "replicate", "fraction")
+_OF_A_CHANNEL = ("label", "sample", "condition", "replicate")
+_PREFIX_OF_A_REFERENCE = re.compile(
+    r"(?i)^(?:(?:pmid|pubmed|doi):? *|(?:https?://)?(?:(?:dx\.)?doi\.org|pubmed\.ncbi\.nlm\.nih\.gov)/)"
+)
+KEYS = {
     "manifest": ("version",),
     **{section: tuple(key for own, key in FIELDS.values() if own == section) for section, _ in FIELDS.values()},
     "search": (
@@ -45,8 +53,11 @@ _KEYS = {
         "fragment_tolerance",
         "result_format",
         "decoy_pattern",
+        "fdr",
+        "skip_damaged",
     ),
-    "file": ("path", "type", "uses", *_OF_A_SAMPLE, *OF_A_FILE),
+    "design": ("table", "factor"),
+    "file": ("path", "type", "uses", "run", "channels", *_OF_A_SAMPLE, *OF_A_FILE),
 }
 
 
@@ -61,6 +72,15 @@ class Item:
     sample: dict[str, str] = field(default_factory=dict)
     terms: dict[str, list[PxTerm]] = field(default_factory=dict)
     """Where they differ from the project's."""
+    channels: list[dict[str, str]] = field(default_factory=list)
+    run: str = ""
+    """What the results call it, if that is not its name."""
+    is_main: bool = False
+    """Whether it stands for a search. A tool's further tables and its settings do not."""
+
+    @property
+    def stem(self) -> str:
+        return stem_of(self.path)
 
 
 class Manifest:
@@ -69,21 +89,25 @@ class Manifest:
         self.folder, self._collector = folder, collector
         if not (folder / MANIFEST).is_file():
             raise UsageError(folder, f"There is no {MANIFEST} here.", f"Write it with: pemltools submit init {folder}")
-        file = self.file = SettingsFile(folder / MANIFEST, _KEYS, ReadError)
-        if file.text("manifest", "version") not in ("", str(VERSION)):
+        file = self.file = SettingsFile(folder / MANIFEST, KEYS, ReadError)
+        if file.text("manifest", "version") not in ("", "1", str(VERSION)):
             raise file.error("version", "This manifest is from a later release of pemltools.", "Upgrade pemltools.")
+        self.is_first_version = file.text("manifest", "version") == "1"
         self.px, self.terms = Px(), dict[str, list[PxTerm]]()
         for key, (section, name) in FIELDS.items():
             texts, line = file.texts(section, name), file.line_of(name, section)
             if key == "modification":
                 texts = texts + file.texts("search", "variable")
+                texts = [text for text in texts if not _is_none(text)] or texts[:1]
             if key in LABELS:
                 self.terms[key] = self._resolved(key, texts)
                 # A name that does not resolve is reported as that, not as missing too.
                 texts = [str(term) for term in self.terms[key]] or (
                     [f"[{LABELS[key][0]}, 0, unknown, ]"] if texts else []
                 )
-            elif key not in ("pubmed_id", "doi"):
+            elif key in ("pubmed_id", "doi"):
+                texts = [_PREFIX_OF_A_REFERENCE.sub("", text).rstrip("/") for text in texts]
+            else:
                 texts = [" ".join(", ".join(texts).split())]
             self.px.metadata[key] = [(text, line) for text in texts or [""]]
         check_metadata(
@@ -96,7 +120,21 @@ class Manifest:
                 "result_format", f"{quote(self.result_format)} is no result format.", 'Write "mzIdentML" or "mzTab".'
             )
         self.decoy_pattern = file.text("search", "decoy_pattern") or None
+        self.skips_damaged = file.text("search", "skip_damaged").lower() in ("true", "yes")
+        self.may_be_unfiltered, self.fdr = _is_none(file.text("search", "fdr")), self._fdr()
+        self.fixed = [text for text in file.texts("search", "fixed") if not _is_none(text)]
+        self.variable = [
+            text for text in file.texts("search", "variable") if not _is_none(text) and text not in self.fixed
+        ]
         self.items = self._items()
+
+    def _fdr(self) -> float | None:
+        if not (text := self.file.text("search", "fdr")) or self.may_be_unfiltered:
+            return None
+        rate = (to_float(text.removesuffix("%").strip().replace(",", ".")) or 0) / (100 if text.endswith("%") else 1)
+        if not 0 < rate < 1:
+            raise self.file.error("fdr", f"{quote(text)} is no false discovery rate.", 'Write 0.01, "1%" or "none".')
+        return rate
 
     def _resolved(self, key: str, texts: list[str]) -> list[PxTerm]:
         terms = []
@@ -133,7 +171,9 @@ class Manifest:
                 raise self.file.error(typed, cause, f"List it once, as {listing(TYPES)}.")
             sample = {key: str(table[key]).strip() for key in _OF_A_SAMPLE if key in table}
             terms = {key: self._resolved(key, as_texts(table[key])) for key in OF_A_FILE if key in table}
-            items[path] = Item(path, kind, [], sample, terms)
+            is_main = kind == "result" or (kind == "search" and (self.is_first_version or "uses" in table))
+            run = str(table.get("run", "")).strip()
+            items[path] = Item(path, kind, [], sample, terms, self._channels(table, typed), run, is_main)
         for item, table in zip(items.values(), tables, strict=True):
             for name in as_texts(table.get("uses")):
                 if _normal(name) not in items:
@@ -146,11 +186,24 @@ class Manifest:
                 item.uses.append(items[_normal(name)])
         return list(items.values())
 
+    def _channels(self, table: dict[str, Any], path: str) -> list[dict[str, str]]:
+        channels = table.get("channels", [])
+        if not isinstance(channels, list) or not all(
+            isinstance(own, dict) and {"label"} <= set(map(str.lower, own)) <= set(_OF_A_CHANNEL) for own in channels
+        ):
+            remedy = 'Write channels = [{ label = "TMT126", sample = "a", condition = "control", replicate = 1 }, ...].'
+            raise self.file.error(path, f"The channels of {quote(path)} cannot be read.", remedy)
+        return [{key.lower(): str(value).strip() for key, value in own.items()} for own in channels]
+
     def terms_of(self, key: str, *items: Item) -> list[PxTerm]:
         return (
             list(dict.fromkeys(term for item in items for term in item.terms.get(key) or self.terms[key]))
             or self.terms[key]
         )
+
+
+def _is_none(text: str) -> bool:
+    return text.lower() in ("none", "no", "false", "off")
 
 
 def _normal(path: str) -> str:

@@ -37,11 +37,11 @@ def verdict(submission: Submission) -> str:
     return f"Not ready: {plural(len(to_do(submission)), 'thing')} to do."
 
 
-def _methods(manifest: Manifest) -> str:
+def _methods(manifest: Manifest, px: Px) -> str:
     instruments = listing((term.name for term in manifest.terms["instrument"]), "and")
     return (
         f"{manifest.px.value('sample_processing_protocol')} The spectra were recorded by {instruments}. "
-        f"{manifest.px.value('data_processing_protocol')} The data have been deposited in the PRIDE archive, a partner "
+        f"{px.value('data_processing_protocol')} The data have been deposited in the PRIDE archive, a partner "
         "of ProteomeXchange, under the identifier PXD (to be added)."
     )
 
@@ -54,7 +54,7 @@ def summary_page(manifest: Manifest, px: Px, digests: Mapping[Path, str], submis
             file.name,
             file.type,
             round(sizes.get(file.path, 0), 2),
-            "; ".join(names[id] for id in file.mapping),
+            listing((names[id] for id in file.mapping), "and", 6),
             digests.get(Path(file.path)),
         ]
         for file in px.files
@@ -69,7 +69,7 @@ def summary_page(manifest: Manifest, px: Px, digests: Mapping[Path, str], submis
     }
     counts = {
         f"{kind} files": sum(file.type == kind for file in px.files) or None
-        for kind in ("raw", "peak", "search", "result")
+        for kind in ("raw", "peak", "search", "result", "quant")
     }
     findings: list[Element] = [
         part(
@@ -81,6 +81,8 @@ def summary_page(manifest: Manifest, px: Px, digests: Mapping[Path, str], submis
         if report.findings
     ]
     steps = [part("p", NEXT_STEP)] if submission.ready else [part("note", text) for text in to_do(submission)]
+    if reason := px.value("reason_for_partial"):
+        steps.insert(0, part("p", f"The submission is partial. {reason}"))
     report = part(
         "report",
         tiles({"submission": px.value("submission_type").lower(), **counts, "MB": round(sum(sizes.values()))}),
@@ -93,7 +95,7 @@ def summary_page(manifest: Manifest, px: Px, digests: Mapping[Path, str], submis
             facts({**people, "Keywords": px.value("keywords"), **terms}),
         ),
         section("Files", *table(Sheet("Files", ["file", "type", "MB", "made from", "SHA-1"], rows), 0)),
-        section("Methods, a draft", part("p", _methods(manifest))),
+        section("Methods, a draft", part("p", _methods(manifest, px))),
         notes_section(submission.notes),
         title=px.value("project_title"),
         about="PRIDE submission",

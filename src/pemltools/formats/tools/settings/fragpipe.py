@@ -1,6 +1,7 @@
 """FragPipe's workflow and manifest, and MSFragger's fragger.params."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from pemltools.formats.results.common.reading import number
@@ -50,11 +51,12 @@ def fragger_params(source: Source) -> Stated:
 
 
 def manifest(source: Source) -> Stated:
-    """An experiment's folder is named after it and its replicate."""
-    rows = (text.split("\t") for _, text in numbered_lines(source) if text.strip())
-    return Stated(
-        runs=[StatedRun(path, "_".join(filter(None, (name, repeat))), name) for path, name, repeat, *_ in rows]
-    )
+    """An experiment's folder is named after it and its replicate. Runs that share both are fractions."""
+    runs, counts = [], Counter[str]()
+    for path, name, repeat, *_ in (text.split("\t") for _, text in numbered_lines(source) if text.strip()):
+        counts[sample := "_".join(filter(None, (name, repeat)))] += 1
+        runs.append(StatedRun(path, sample, name, replicate=repeat, fraction=str(counts[sample]) if sample else ""))
+    return Stated(runs=[run if counts[run.sample] > 1 else run._replace(fraction="") for run in runs])
 
 
 def _read(source: Source) -> tuple[str, dict[str, str]]:

@@ -17,6 +17,7 @@ from pemltools.vocab import cv
 with on_demand(globals()):
     from pemltools.vocab.compositions import mass_of
 
+_NO_FRACTION = "32767"
 _MODES = {
     "0": "specific",
     "1": "semispecific",
@@ -68,7 +69,12 @@ def mqpar(source: Source) -> Stated:
     files, samples = (
         [node.text.strip() for node in root.findall(tag, "string")] for tag in ("filePaths", "experiments")
     )
-    stated.runs = list(map(StatedRun, files, samples + [""] * len(files)))
+    blanks = [""] * len(files)
+    fractions = [node.text.strip().replace(_NO_FRACTION, "") for node in root.findall("fractions", "short")]
+    stated.runs = [
+        StatedRun(file, sample, fraction=fraction)
+        for file, sample, fraction in zip(files, samples + blanks, fractions + blanks, strict=False)
+    ]
     return stated
 
 
@@ -106,7 +112,7 @@ def summary(source: Source) -> Stated:
         fixed=_searched(rows[0]["fixedmodifications"].split(";")) if _agree(rows, "fixedmodifications") else None,
         variable=_searched(name for row in rows for name in row.get("variablemodifications", "").split(";")),
         labels=_labels(rows[0][key] for key in ("labels0", "labels1", "labels2") if _agree(rows, key)),
-        runs=[StatedRun(row["rawfile"], row.get("experiment", "")) for row in rows],
+        runs=[StatedRun(row["rawfile"], row.get("experiment", ""), fraction=row.get("fraction", "")) for row in rows],
     )
 
 

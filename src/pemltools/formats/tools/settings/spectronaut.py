@@ -24,6 +24,10 @@ def setup(source: Source) -> Stated:
                 stated.runs.append(StatedRun(value))
             elif name == "condition" and stated.runs and value != "Not Defined":
                 stated.runs[-1] = stated.runs[-1]._replace(condition=value)
+            elif name == "replicate" and stated.runs:
+                stated.runs[-1] = stated.runs[-1]._replace(replicate=value)
+            elif name == "fraction" and stated.runs and value.isdecimal():
+                stated.runs[-1] = stated.runs[-1]._replace(fraction=value)
             elif name == "original file" and value not in stated.databases:
                 stated.databases.append(value)
     get, digest = values.get, values.get("digest type", "").lower()

@@ -26,6 +26,8 @@ class StatedRun(NamedTuple):
     condition: str = ""
     channel: str = ""
     """If the condition is that of one channel only."""
+    replicate: str = ""
+    fraction: str = ""
 
 
 @dataclass

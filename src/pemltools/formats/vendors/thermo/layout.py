@@ -57,6 +57,7 @@ class Layout:
     def _read_sample(self, cursor: Cursor) -> None:
         texts = cursor.texts(16)
         self.acquisition.sample, self.acquisition.method = texts[1] or texts[2], texts[9]
+        self.acquisition.original_name = texts[11]
         self.acquisition.details = {"comment": texts[3], "vial": texts[13]}
         cursor.position += 4
         cursor.texts(15 if self.version >= 60 else 0)

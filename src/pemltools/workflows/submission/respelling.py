@@ -1,4 +1,4 @@
-"""Makes a result file that names its peak lists as they are submitted."""
+"""Makes a user's own result name its peak lists as they are submitted, and changes nothing else."""
 
 from collections.abc import Mapping
 from operator import methodcaller
@@ -6,18 +6,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pemltools.core.errors import ignore_fault
-from pemltools.core.notes import Notes
-from pemltools.formats.data_sets import result_files_in
-from pemltools.formats.registry import detect, formats, xml_events
+from pemltools.formats.registry import detect, xml_events
 from pemltools.formats.results.mzidentml import LAYOUT
 from pemltools.io.output import atomic_output
 from pemltools.io.patching import Address, Operation, patch
 from pemltools.io.prolog import Prolog
 from pemltools.io.source import Source
-from pemltools.model.identifications import base_name, run_name
+from pemltools.model.identifications import base_name
 from pemltools.validation.submission.files import locations_in, spelling_problems
-from pemltools.workflows.load.loading import load, save
-from pemltools.workflows.load.options import ResultOptions
 
 
 def new_locations(source: Source, format: str, peak_lists: Mapping[Source, str]) -> dict[str, str] | None:
@@ -71,21 +67,3 @@ def respell(source: Source, names: Mapping[str, str], output: Path) -> None:
             with plain.open("wb") as unpacked:
                 unpacked.writelines(source.chunks())
         patch(plain, Prolog(source, source.head(), ignore_fault).encoding, edits, file)
-
-
-def convert(
-    path: Path, peak_lists: Mapping[Source, str], options: ResultOptions, target: str, output: Path, notes: Notes
-) -> None:
-    sources = result_files_in([path])
-    results = load(sources, options, notes)
-    names = {source.name: name for source, name in peak_lists.items()}
-    for run in results.runs:
-        run.location = names.get(run.name, run.location)
-    save(results, output, formats()[target], notes, force=True)
-
-
-def result_name(path: str, suffix: str) -> str:
-    """The engine's part of the name stays, so that two searches of one run get two names."""
-    name = base_name(path).removesuffix(".gz")
-    stem = name.removesuffix(".xml").removesuffix(".pep") if name.endswith(".xml") else name.rpartition(".")[0]
-    return (stem or run_name(name)) + suffix

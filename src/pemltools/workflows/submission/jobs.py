@@ -1,0 +1,170 @@
+"""The steps of a build. Each makes its files whole or not at all, and may run in another process."""
+
+import os
+import re
+import shutil
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.errors import PemlError, ReadError, WriteError, ignore_fault
+from pemltools.core.notes import Notes
+from pemltools.core.wording import plural
+from pemltools.formats.registry import detect
+from pemltools.formats.streams import Reading
+from pemltools.formats.vendors.files import members_of, pack, parts_of
+from pemltools.io.output import atomic_output
+from pemltools.io.source import Source
+from pemltools.workflows.convert import spectra_task
+from pemltools.workflows.convert.selection import Selection, parse_ranges
+from pemltools.workflows.convert.task import Settings, Task
+from pemltools.workflows.repair.api import repair_source
+from pemltools.workflows.submission.samples import rename_files
+
+_AS_THE_MANIFEST_SAYS = {
+    "--decoy-pattern": "decoy_pattern under [search]",
+    "--skip-damaged": "skip_damaged = true under [search]",
+    "--spectra": 'its "uses"',
+    "--fasta": 'its "uses"',
+    " or, if its headers are of an unusual kind, --header-rule": ", or take the database out of them",
+    "--fixed": "fixed under [search]",
+}
+
+
+class Made(NamedTuple):
+    files: dict[str, str]
+    """The type of each, by its name."""
+    notes: list[str]
+    failure: tuple[str, str] | None = None
+    """The cause and the remedy."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Its fields, and the sizes and times of its inputs, decide whether an earlier build's files still serve."""
+
+    name: str
+    path: Path
+    out: Path
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [self.path]
+
+    @property
+    def further_names(self) -> list[str]:
+        """Of the files that it may make beside that of its own name."""
+        return []
+
+    def room(self) -> int:
+        """About how many bytes it will write."""
+        raise NotImplementedError
+
+    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
+        raise NotImplementedError
+
+
+def unpacked_size(path: Path) -> int:
+    return Source(path).size * (4 if path.suffix.lower() == ".gz" else 1)
+
+
+def perform(job: Job, on_progress: Callable[[int], None]) -> Made:
+    notes = Notes()
+    try:
+        return Made(job.make(notes, on_progress), list(map(_in_words_of_the_manifest, notes.sentences())))
+    except WriteError:
+        raise
+    except OSError as error:
+        remedy = "Check that the output's folder is writable and has room, and build again."
+        raise WriteError(job.out / job.name, f"The file cannot be made: {error.strerror}.", remedy) from None
+    except PemlError as error:
+        place = Path(error.path).name + (f", line {error.line}" if error.line else "")
+        cause, remedy = f"{place}: {error.cause}", error.remedy
+    except Unanswerable as refusal:
+        cause, remedy = f"{job.path.name}: {refusal.cause}", refusal.remedy
+    return Made({}, [], (_in_words_of_the_manifest(cause), _in_words_of_the_manifest(remedy)))
+
+
+def _in_words_of_the_manifest(text: str) -> str:
+    return re.sub("|".join(_AS_THE_MANIFEST_SAYS), lambda flag: _AS_THE_MANIFEST_SAYS[flag[0]], text)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Copy(Job):
+    type: str
+    repairs: bool = False
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    """For an SDRF: the data files that are submitted under another name."""
+
+    def room(self) -> int:
+        return 0 if can_be_linked(self.path, self.out) and not self.repairs else Source(self.path).size
+
+    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
+        source, output = Source(self.path), self.out / self.name
+        if self.type == "raw":
+            _note_damage(source, notes)
+        if self.path.is_dir():  # PRIDE takes an instrument's folder as one archive
+            with atomic_output(output, force=True) as file:
+                pack(parts_of(source) or {}, file)
+        elif rename_files(source, self.renamed, output):
+            notes.add("Its data files are named as they are submitted.")
+        else:
+            link(self.path, output)
+        if self.repairs:
+            repair(output, notes)
+        return {self.name: self.type}
+
+
+def _note_damage(source: Source, notes: Notes) -> None:
+    """As far as opening an instrument's run shows it. An archive is not unpacked for that."""
+    try:
+        format = detect(source).format
+        if format.vendor and format.spectra and members_of(source) is None:
+            next(format.spectra.read(Reading(source, ignore_fault)), None)
+    except ReadError as error:
+        notes.add(f"It seems to be damaged. {error.cause} {error.remedy}", error.kind == "unreadable")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeakList(Job):
+    """The centroids of a run's fragment spectra, as mzML."""
+
+    skips_damaged: bool
+
+    def room(self) -> int:
+        return 2 * unpacked_size(self.path)
+
+    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
+        fragments = Selection(parse_ranges("", "2-"))
+        settings = Settings("mzml", selection=fragments, centroid=True, skip_damaged=self.skips_damaged, force=True)
+        done = spectra_task.perform(Task((Source(self.path, on_progress=on_progress),), self.out / self.name), settings)
+        notes.add("It has the fragment spectra of its raw file, and is the peak list of that run.")
+        for note in done.notes:
+            notes.add(note)
+        return {self.name: "peak"}
+
+
+def can_be_linked(path: Path, out: Path) -> bool:
+    folder = next(folder for folder in (out, *out.parents) if folder.exists())
+    return path.is_file() and path.stat().st_dev == folder.stat().st_dev
+
+
+def link(source: Path, output: Path) -> None:
+    try:
+        os.link(source.resolve(), output)
+    except OSError:  # another disk, or a file system without hard links
+        draft = output.with_name(f".{output.name}.part")
+        shutil.copyfile(source, draft)
+        draft.replace(output)
+
+
+def repair(path: Path, notes: Notes) -> None:
+    format = None
+    with suppress(PemlError):
+        format = detect(Source(path)).format
+    if format and (format.xml or format.name in ("mgf", "mzxml", "mztab", "sdrf")):
+        done = repair_source(Source(path), path, True, lambda draft, report: None)
+        notes.add(f"Repair made {plural(len(done.changes), 'change')}.", bool(done.changes))

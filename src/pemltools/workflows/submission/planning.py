@@ -1,0 +1,221 @@
+"""Settles the name of each submitted file and the job that makes it, and reports what shows before any is made."""
+
+import re
+import unicodedata
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+from pemltools.core.errors import PemlError, UsageError
+from pemltools.core.wording import quote
+from pemltools.formats.px import CHECKSUMS, PX
+from pemltools.formats.registry import Format, detect
+from pemltools.io.source import Source
+from pemltools.model.identifications import base_name, run_name
+from pemltools.model.values import to_float
+from pemltools.validation.collector import Collector
+from pemltools.validation.submission.files import SUMMARY, WRONG_KINDS
+from pemltools.validation.submission.metadata import MISSING
+from pemltools.validation.submission.of_a_build import NOT_MADE, ONCE_UNFILTERED, UNFILTERED
+from pemltools.vocab import cv
+from pemltools.workflows.submission.jobs import Copy, Job, PeakList
+from pemltools.workflows.submission.manifest import Item, Manifest
+from pemltools.workflows.submission.result_job import Result
+from pemltools.workflows.submission.searches import Seen, data_sets_among, look_at
+
+SDRF = "sdrf.tsv"
+_SUFFIXES = {"mzidentml": ".mzid", "mztab": ".mzTab"}
+_REPAIRED = ("raw", "peak", "result", "quant", "experimental_design")
+_NOT_SEARCH_FILES = ("mzidentml", "pride-xml")
+
+
+def searches_of(manifest: Manifest, collector: Collector) -> dict[Item, Seen]:
+    items = {Source(manifest.folder / item.path): item for item in manifest.items if item.type in ("result", "search")}
+    readable = [source for source, item in items.items() if item.is_main or _format_of(source.path)]
+    data_sets, found = data_sets_among(readable), dict[Item, Seen]()
+    for source, item in ((source, item) for source, item in items.items() if item.is_main):
+        whole = (tables for tables in data_sets.values() if any(table.place == source.place for table in tables))
+        tables = data_sets.get(source) or next(whole, [source])
+        try:
+            if all(seen.tables != tables for seen in found.values()):
+                found[item] = look_at(tables, manifest.decoy_pattern)
+        except PemlError as error:
+            if not manifest.is_partial:
+                message = f"{quote(item.path)}{f', line {error.line}' if error.line else ''}: {error.cause}"
+                collector.report(NOT_MADE, manifest.file.line_of(item.path, "file"), message, item.path, error.remedy)
+    return found
+
+
+def _format_of(path: Path) -> Format | None:
+    with suppress(PemlError):
+        return detect(Source(path)).format
+    return None
+
+
+def why_partial(manifest: Manifest, searches: dict[Item, Seen]) -> str:
+    """Empty if nothing stands in the way of a complete submission."""
+    matched = [item for item, seen in searches.items() if seen.has_matches]
+    if not matched:
+        return "No search file has matches of peptides to spectra that pemltools can read."
+    for item in matched:
+        runs = [other for other in item.uses if other.type in ("raw", "peak")]
+        formats = (_format_of(manifest.folder / other.path) for other in runs)
+        if not any(format and format.spectra for format in formats):
+            lack = "none of its runs can be read" if runs else "none of its runs is listed with it"
+            return f"The matches of {base_name(item.path)} cannot be tied to spectra, because {lack}."
+    return ""
+
+
+class Plan:
+    def __init__(
+        self, manifest: Manifest, searches: dict[Item, Seen], out: Path, repairs: bool, is_partial: bool
+    ) -> None:
+        self._manifest, self._searches, self._out, self._repairs = manifest, searches, out, repairs
+        self.is_partial = is_partial
+        self.names: dict[Item, str] = {}
+        self.copies: dict[Item, Copy] = {}
+        self.peak_lists: dict[Item, PeakList] = {}
+        self.results: dict[Item, Result] = {}
+        self.notes: list[str] = []
+        self.writes_sdrf = not any(item.type == "experimental_design" for item in manifest.items)
+        self._taken = {name.lower() for name in (PX, CHECKSUMS, SUMMARY, *[SDRF] * self.writes_sdrf)}
+
+    @property
+    def jobs(self) -> list[Job]:
+        return [*self.copies.values(), *self.peak_lists.values(), *self.results.values()]
+
+    def make(self, collector: Collector) -> None:
+        manifest = self._manifest
+        self._name_inputs()
+        renamed = {base_name(item.path): name for item, name in self.names.items() if item.type in ("raw", "peak")}
+        renamed = {old: new for old, new in renamed.items() if old != new}
+        for item in manifest.items:
+            seen, type = self._searches.get(item), item.type
+            is_standard = seen and seen.format.name in (*_NOT_SEARCH_FILES, "mztab")
+            if seen and (seen.is_of_a_tool or not self.is_partial):
+                self._plan_result(item, seen, collector)
+            if is_standard and item in self.results:
+                continue
+            if type in ("result", "search"):
+                format = seen.format if seen else _format_of(self._path(item))
+                type = "other" if format and format.name in _NOT_SEARCH_FILES else "search"
+            self.copies[item] = Copy(
+                name=self.names[item],
+                path=self._path(item),
+                out=self._out,
+                type=type,
+                repairs=self._repairs and item.type in _REPAIRED,
+                renamed=renamed if type == "experimental_design" else {},
+            )
+        for key in ("enzyme", "labels") if self.writes_sdrf else ():
+            if not manifest.file.texts("search", key):
+                collector.report(
+                    MISSING, manifest.file.line_of(key, "search"), f"{key} under [search] is missing.", key
+                )
+
+    def _path(self, item: Item) -> Path:
+        return self._manifest.folder.absolute() / item.path
+
+    def _name_inputs(self) -> None:
+        """Namesakes, such as the psm.tsv of each experiment, get the names of their folders."""
+        uses = Counter(base_name(item.path).lower() for item in self._manifest.items)
+        for item in self._manifest.items:
+            if self._out.resolve() in self._path(item).resolve().parents:
+                cause = f"It holds the input {item.path}, and inputs are never changed."
+                raise UsageError(self._out, cause, "Choose a new folder.")
+            path = PurePosixPath(item.path)
+            wanted = path.name + (".zip" if self._path(item).is_dir() else "")
+            is_shared = uses[base_name(item.path).lower()] > 1 and path.parent.name
+            self.names[item] = self._free(f"{path.parent.name}_{wanted}" if is_shared else wanted)
+            if self.names[item] != wanted:
+                self.notes.append(f"{item.path} is submitted as {self.names[item]}.")
+
+    def _free(self, wanted: str) -> str:
+        plain = unicodedata.normalize("NFKD", wanted).encode("ascii", "ignore").decode()
+        name = base = re.sub(r"^[^A-Za-z0-9]", r"f\g<0>", re.sub(r"[^-_.A-Za-z0-9]+", "_", plain))
+        number = 1
+        while name.lower() in self._taken:
+            name = f"{(number := number + 1)}_{base}"
+        self._taken.add(name.lower())
+        return name
+
+    def _peak_lists_of(self, item: Item) -> tuple[dict[Source, str], dict[str, Source]]:
+        """With their submitted names; and those that a result knows by another name, by that."""
+        runs = {
+            other: format
+            for other in sorted(item.uses, key=lambda other: other.type != "peak")
+            if other.type in ("peak", "raw") and (format := _format_of(self._path(other))) and format.spectra
+        }
+        # PRIDE takes only mzML as both raw file and peak list.
+        given = [
+            other for other, own in runs.items() if not own.vendor and (other.type == "peak" or own.name == "mzml")
+        ]
+        peak_lists = {Source(self._path(other)): self.names[other] for other in given}
+        renamed = {other.run.lower(): Source(self._path(other)) for other in reversed(given) if other.run}
+        served = {other.stem for other in given}
+        for other in (other for other in runs if other.stem not in served):
+            if other not in self.peak_lists:
+                name, skips = self._free(f"{run_name(self.names[other])}.mzML"), self._manifest.skips_damaged
+                self.peak_lists[other] = PeakList(name=name, path=self._path(other), out=self._out, skips_damaged=skips)
+            made = Source(self._out / self.peak_lists[other].name)
+            peak_lists[made], renamed[(other.run or other.stem).lower()] = made.name, made
+        return peak_lists, renamed
+
+    def _plan_result(self, item: Item, seen: Seen, collector: Collector) -> None:
+        manifest, line = self._manifest, self._manifest.file.line_of(item.path, "file")
+        target = manifest.result_format if seen.has_matches and not self.is_partial else None
+        peak_lists, renamed = self._peak_lists_of(item) if target else ({}, {})
+        if target and not peak_lists:
+            message = f"{quote(item.path)} uses no run whose spectra can be read, which a complete submission needs."
+            hint = 'Add the searched run to the folder and to its "uses", or write type = "partial".'
+            collector.report(WRONG_KINDS, line, message, item.path, hint)
+        if target and seen.is_unfiltered and not (manifest.fdr or manifest.may_be_unfiltered):
+            message = f"In {quote(item.path)} every match passes, of every rank, and no threshold is stated."
+            rule = ONCE_UNFILTERED if manifest.is_first_version else UNFILTERED
+            collector.report(rule, manifest.file.line_of("fdr", "search"), message, "unfiltered")
+        if not target and not seen.is_of_a_tool:
+            return
+        name, original = self._names_for(item, seen, target)
+        self.results[item] = Result(
+            name=name,
+            path=self._path(item),
+            out=self._out,
+            target=target,
+            quantities=self._free(f"{name.rpartition('.')[0]}.mzTab")
+            if target == "mzidentml" and not original
+            else name,
+            original=original,
+            tables=tuple(seen.tables),
+            settings_files=tuple(file.path for file in seen.settings_files),
+            peak_lists=peak_lists,
+            renamed=renamed,
+            raw_files={
+                (own.run or own.stem).lower(): self.names[own] for own in reversed(manifest.items) if own.type == "raw"
+            },
+            databases=tuple(Source(self._path(other)) for other in item.uses if other.type == "fasta"),
+            decoy_pattern=manifest.decoy_pattern,
+            fdr=None if _is_filtered_to(manifest.fdr, seen) else manifest.fdr,
+            is_unfiltered=seen.is_unfiltered,
+            unstated=(manifest.fixed, manifest.variable) if seen.lacks_settings else ([], []),
+            skips_damaged=manifest.skips_damaged,
+            repairs=self._repairs,
+        )
+
+    def _names_for(self, item: Item, seen: Seen, target: str | None) -> tuple[str, tuple[str, str] | None]:
+        """Of the result, and of an input that is in a standard itself."""
+        suffix, own = _SUFFIXES[target or "mztab"], self.names[item]
+        plain, type = own.removesuffix(".gz"), "quant" if seen.format.name == "mztab" else "other"
+        is_standard = seen.format.name in (*_NOT_SEARCH_FILES, "mztab")
+        if is_standard and plain.lower().endswith(suffix.lower()):
+            return own, (self._free(f"{plain[: -len(suffix)]}.original{own[len(plain) - len(suffix) :]}"), type)
+        # The engine's part of the name stays, so that two searches of one run get two names.
+        stem = plain.removesuffix(".xml").removesuffix(".pep") if plain.endswith(".xml") else plain.rpartition(".")[0]
+        if seen.is_of_a_tool and len(seen.tables) > 1:
+            stem = seen.searches[0].software if seen.searches else stem
+        name = (stem or plain) + suffix
+        return self._free(plain + suffix if name.lower() in self._taken else name), (own, type) if is_standard else None
+
+
+def _is_filtered_to(rate: float | None, seen: Seen) -> bool:
+    limits = (own for search in seen.searches for own in search.threshold if own.accession == cv.PSM_FDR_THRESHOLD)
+    return any((to_float(own.value) or 1) <= (rate or 1) for own in limits)

@@ -1,0 +1,150 @@
+"""Makes the result of one search, and the mzTab of its quantities."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.errors import ReadError
+from pemltools.core.notes import Notes
+from pemltools.formats.registry import detect, formats
+from pemltools.io.source import Source
+from pemltools.model.identifications import SearchModification
+from pemltools.model.results import Results
+from pemltools.validation.submission.files import is_taken, spelling_problems
+from pemltools.vocab.modifications import by_name, split_name
+from pemltools.workflows.identify.fdr import Criteria, fdr
+from pemltools.workflows.load.loading import load, save
+from pemltools.workflows.load.options import ResultOptions
+from pemltools.workflows.submission import respelling
+from pemltools.workflows.submission.jobs import Job, link, repair, unpacked_size
+
+FILTERED = "The matches were filtered"
+_GROWTH = 6
+"""From a table to its mzIdentML and its mzTab."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Job):
+    target: str | None
+    """None if only the quantities are wanted."""
+    quantities: str
+    """The name for them."""
+    original: tuple[str, str] | None
+    """The name and type for the input, if it is in a standard and cannot be the result itself."""
+    tables: tuple[Source, ...]
+    settings_files: tuple[Path, ...]
+    peak_lists: Mapping[Source, str]
+    """With the names under which they are submitted."""
+    renamed: Mapping[str, Source]
+    raw_files: Mapping[str, str]
+    """The submitted name of each run."""
+    databases: tuple[Source, ...]
+    decoy_pattern: str | None
+    fdr: float | None
+    is_unfiltered: bool
+    unstated: tuple[list[str], list[str]]
+    """The fixed and variable modifications, if only the manifest knows them."""
+    skips_damaged: bool
+    repairs: bool
+
+    @property
+    def inputs(self) -> list[Path]:
+        sources = (*self.tables, *self.peak_lists, *self.databases)
+        return [*dict.fromkeys(source.path for source in sources), *self.settings_files]
+
+    @property
+    def further_names(self) -> list[str]:
+        return [self.original[0] if self.original else self.quantities]
+
+    def room(self) -> int:
+        return (1 if self.original else _GROWTH) * sum(map(unpacked_size, {table.path for table in self.tables}))
+
+    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
+        output = self.out / self.name
+        if self.target and self.original and not self.fdr and self._take_as_it_is(output, notes):
+            if self.repairs:
+                repair(output, notes)
+            return {self.name: "result"}
+        made = {}
+        with self._loaded(notes) as results:
+            if self.target:
+                save(results, output, formats()[self.target], notes, force=True)
+                made[self.name] = "result"
+            if self.target != "mztab" and not self.original and results.amounts.can_be_written:
+                if not self.target and results.size:  # a match that names no spectrum would only be a fault
+                    results.keep(np.empty(0, np.int32))
+                save(results, self.out / self.quantities, formats()["mztab"], Notes(), force=True)
+                notes.forget("mzIdentML has no place for")
+                made[self.quantities] = "quant"
+        if self.original:
+            name, made[name] = self.original
+            link(self.path, self.out / name)
+            notes.add(f"It was made anew of {self.path.name}, which is submitted as {name}.")
+            if self.repairs:
+                repair(self.out / name, notes)
+        return made
+
+    def _take_as_it_is(self, output: Path, notes: Notes) -> bool:
+        """With no other change than to the names of its peak lists."""
+        source = Source(self.path)
+        format, version, _ = detect(source) if not self.tables[0].member else (None, "", None)
+        if not format or format.name != self.target or (format.name == "mzidentml" and not is_taken(version)):
+            return False
+        if (names := respelling.new_locations(source, format.name, self.peak_lists)) is None:
+            return False
+        if respelling.is_fit_as_it_is(source, format.name, names):
+            link(self.path, output)
+            return True
+        if not respelling.can_be_respelled(source):
+            return False
+        respelling.respell(source, names, output)
+        if spelling_problems(Source(output)):
+            return False
+        notes.add("Its peak lists are named as they are submitted.")
+        return True
+
+    def _loaded(self, notes: Notes) -> Results:
+        fixed, variable = self.unstated
+        options = ResultOptions(
+            tuple(self.peak_lists),
+            self.databases,
+            self.decoy_pattern,
+            fixed_modifications=tuple(text for text in fixed if by_name(text) and any(split_name(text)[1:])),
+            skip_damaged=self.skips_damaged,
+            renamed=self.renamed,
+        )
+        results = load(self.tables, options, notes, may_lack_matches=not self.target)
+        names = {source.name: name for source, name in self.peak_lists.items()}
+        for run in results.runs if self.target else ():
+            run.location = names.get(run.name, run.location)
+        assays = results.amounts.assays
+        for run in {run for assay in assays for run in (assay.run, *assay.further_runs)} | set(results.amounts.runs):
+            if not self.target or run not in results.runs:
+                run.location = self.raw_files.get(run.stem.lower(), run.location)
+        _add_variable(results, variable)
+        if self.fdr and self.target:
+            self._filter(results, self.fdr, notes)
+        return results
+
+    def _filter(self, results: Results, rate: float, notes: Notes) -> None:
+        try:
+            summary = fdr(results, Criteria(q=rate), notes).summary
+        except Unanswerable as refusal:
+            if self.is_unfiltered:
+                remedy = 'Give --decoy-pattern, search with decoys, or write fdr = "none".'
+                raise ReadError(self.path, refusal.cause, remedy) from None
+            notes.add(f"fdr was not applied. {refusal.cause}")
+        else:
+            notes.add(f"{FILTERED} to q = {rate:g}, and {summary['target PSMs that pass']:,} pass.")
+
+
+def _add_variable(results: Results, names: list[str]) -> None:
+    for search in dict.fromkeys([*results.searches, *results.reported_by]):
+        for name in names:
+            term, (_, residues, terminus) = by_name(name), split_name(name)
+            if term and term.modification and all(own.accession != term.accession for own in search.modifications):
+                rule = SearchModification(term.modification.mono, term.accession, term.name, residues, terminus, False)
+                search.modifications.append(rule)

@@ -1,0 +1,140 @@
+"""What the start of a search's files says: its settings, its runs, its species, and whether anything filtered it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from pemltools.core.errors import ReadError
+from pemltools.core.limits import MIB
+from pemltools.core.notes import Notes
+from pemltools.formats.data_sets import parted, result_files_in
+from pemltools.formats.glance import start_of
+from pemltools.formats.registry import Format, detect
+from pemltools.formats.results.passes.decoys import mark_decoys
+from pemltools.formats.tools.bundles import settings_with
+from pemltools.formats.tools.fields import Fields
+from pemltools.formats.tools.folders import mapping_of
+from pemltools.formats.tools.mapping import built_in
+from pemltools.formats.tools.settings.stated import Stated
+from pemltools.io.source import Source
+from pemltools.model.columns import Flags
+from pemltools.model.identifications import Search, base_name
+from pemltools.model.results import Results
+from pemltools.workflows.load.linking import Linker
+from pemltools.workflows.load.peak_list import Reference
+from pemltools.workflows.load.sequences import add_sequences
+from pemltools.workflows.submission.terms import species_in, table
+
+_LARGEST_DATABASE = 100 * MIB
+_ROWS = 500
+_ROWS_FOR_SPECIES = 20_000
+_MANY_DECOYS, _MOST_DECOY_SHARE = 20, 0.1
+
+
+@dataclass
+class Seen:
+    tables: list[Source]
+    format: Format
+    searches: list[Search]
+    stated: Stated
+    settings_files: list[Source]
+    runs: list[str]
+    names_all_runs: bool
+    has_matches: bool
+    is_unfiltered: bool
+    references: list[Reference]
+    """Some of those of its first run."""
+
+    @property
+    def is_of_a_tool(self) -> bool:
+        return self.format.name in built_in()
+
+    @property
+    def lacks_settings(self) -> bool:
+        """Then its modifications are only those that its first rows happen to have."""
+        return self.is_of_a_tool and self.stated.fixed is None
+
+    @property
+    def is_dia(self) -> bool:
+        return any(search.is_dia for search in self.searches)
+
+
+def data_sets_among(files: Sequence[Source]) -> dict[Source, list[Source]]:
+    """By the file that stands for each, its tables. An archive stands for all results in it."""
+    inside = {}
+    for file in files:
+        with suppress(ReadError):
+            if (members := result_files_in([file.path]))[0].member:
+                inside[file] = [table for own in parted(members, Notes()) for table in own.tables]
+    plain = [Source(file.path, named=False) for file in files if file not in inside]
+    by_place = {file.place: file for file in files}
+    found = {by_place[own.inputs[0].place]: own.tables for own in parted(plain, Notes())}
+    return found | inside
+
+
+def look_at(tables: list[Source], decoy_pattern: str | None = None) -> Seen:
+    """Raises ReadError."""
+    format, stated, files = detect(tables[0]).format, Stated(), list[Source]()
+    with start_of(tables[0], _ROWS) as start:
+        results, runs = start.results, [run.name for run in start.runs]
+        mark_decoys(results.all_proteins(), decoy_pattern, Notes())
+        is_unfiltered, references = False, []
+        if results.size:
+            is_unfiltered = _is_unfiltered(results)
+            references = Linker(results, Notes(), False).references(results.ids("run = 0")[:200])
+        has_matches, searches, is_whole = results.size > 0, list(start.searches), start.is_whole
+    if format.name in built_in():
+        stated, files = settings_with(tables)
+        has_matches &= mapping_of(tables[0]).has_matches
+        for other in (other for other in tables[1:] if mapping_of(other) is mapping_of(tables[0])):
+            runs += Fields(mapping_of(other), other).first_cells("run")[:1]
+        runs += [run.location for run in stated.runs]
+    # An engine writes a file for each run; a tool, or a converter, may put many into one.
+    may_hold_many = format.name in (*built_in(), "mzidentml", "mztab", "msf") or len(tables) > 1
+    names_all_runs = bool(stated.runs) or (is_whole and len(tables) == 1) or not may_hold_many
+    runs = list(dict.fromkeys(map(base_name, filter(None, runs))))
+    return Seen(tables, format, searches, stated, files, runs, names_all_runs, has_matches, is_unfiltered, references)
+
+
+def _is_decoy(results: Results) -> Flags:
+    return np.take([own.is_decoy for own in results.places], results.column("places"))
+
+
+def _is_unfiltered(results: Results) -> bool:
+    """No threshold is stated, nothing is rejected, and there are matches that no filter would have let pass."""
+    if all(search.threshold for search in results.searches) or results.count("NOT passes"):
+        return False
+    decoys = int(_is_decoy(results).sum())
+    has_many_decoys = decoys >= _MANY_DECOYS and decoys > _MOST_DECOY_SHARE * results.size
+    return has_many_decoys or results.count("rank > 1") > results.size / 10
+
+
+def species_of(source: Source, databases: list[Source]) -> Counter[str]:
+    """Of the best tenth of the first matches, since a database holds contaminants and a search has false matches."""
+    found = Counter[str]()
+    with suppress(ReadError), start_of(source, _ROWS_FOR_SPECIES) as (results, *_):
+        if not results.size:
+            return found
+        with suppress(ReadError):
+            if databases and sum(own.size for own in databases) < _LARGEST_DATABASE:
+                add_sequences(results, databases, (), Notes())
+        mark_decoys(results.all_proteins(), None, Notes())
+        of_the_sample = [bool(own.evidence) and not own.evidence[0].protein.is_contaminant for own in results.places]
+        counts = np.take(of_the_sample, results.column("places")) & ~_is_decoy(results) & results.column("rank <= 1")
+        for search, span in results.spans().items():
+            key = results.scores.main(results.score_keys([search])) or ""
+            ids = span.start + np.flatnonzero(counts[span.start : span.stop])
+            ids = ids[
+                np.argsort(-results.scores.order(key) * np.nan_to_num(results.values_of(key)[ids]), kind="stable")
+            ]
+            best = (
+                results.places[at].evidence[0].protein for at in results.column("places")[ids[: len(ids) // 10 + 1]]
+            )
+            for protein, count in Counter(best).items():
+                if term := species_in(protein.description):
+                    is_listed = term in table("species").values()
+                    found[term.name if is_listed else f"{term.accession} {term.name}"] += count
+    return found

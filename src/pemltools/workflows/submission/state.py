@@ -1,0 +1,107 @@
+"""What an output folder remembers of its build, so that the next one, or one that was killed, redoes only the rest."""
+
+import hashlib
+import json
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pemltools.core.version import __version__
+from pemltools.io.output import atomic_output
+from pemltools.validation.findings import Finding, Layer, Level, Report, Use
+from pemltools.workflows.submission.finding import STATE
+from pemltools.workflows.submission.jobs import Job, Made
+
+_CHECKS = 3
+"""Raised when the checks change, so that a build does not trust the findings of an earlier one."""
+
+
+def _stamp(path: Path) -> list[object]:
+    files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
+    return [[file.name, (stat := file.stat()).st_size, stat.st_mtime_ns] for file in files if file.exists()]
+
+
+def _recipe(job: Job) -> str:
+    return hashlib.sha256(ascii([__version__, _CHECKS, job, list(map(_stamp, job.inputs))]).encode()).hexdigest()
+
+
+class State:
+    def __init__(self, out: Path) -> None:
+        self._out, self._saved = out, 0.0
+        self._jobs: dict[str, dict[str, Any]] = {}
+        """By name: its recipe and notes, and the type and stamp of each of its files."""
+        self._examined: dict[str, dict[str, Any]] = {}
+        with suppress(OSError, ValueError, TypeError, AttributeError):
+            stored = json.loads((out / STATE).read_bytes())
+            if stored.get("checks") == _CHECKS:
+                self._jobs, self._examined = dict(stored["jobs"]), dict(stored["examined"])
+            else:  # only the names of its files are of use
+                self._jobs = {name: {"files": {name: {}}} for name in stored.get("jobs", stored)}
+
+    def save(self) -> None:
+        with atomic_output(self._out / STATE, force=True) as file:
+            file.write(json.dumps({"checks": _CHECKS, "jobs": self._jobs, "examined": self._examined}).encode())
+        self._saved = time.monotonic()
+
+    def _save_now_and_then(self) -> None:
+        """Thousands of small files would otherwise each write it all."""
+        if time.monotonic() - self._saved > len(self._jobs) / 1000:
+            self.save()
+
+    def is_current(self, job: Job) -> bool:
+        entry = self._jobs.get(job.name, {})
+        files = entry.get("files", {}).items()
+        return entry.get("recipe") == _recipe(job) and all(
+            own["stamp"] == _stamp(self._out / name) for name, own in files
+        )
+
+    def _remove(self, job_name: str, *others: str) -> None:
+        for name in (job_name, *others, *self._jobs.pop(job_name, {}).get("files", ())):
+            (self._out / Path(name).name).unlink(missing_ok=True)
+            self._examined.pop(name, None)
+
+    def drop(self, job: Job) -> None:
+        self._remove(job.name, *job.further_names)
+
+    def keep_only(self, jobs: Iterable[Job]) -> None:
+        for name in self._jobs.keys() - {job.name for job in jobs}:
+            self._remove(name)
+        self.save()
+
+    def record(self, job: Job, made: Made) -> None:
+        files = {name: {"type": type, "stamp": _stamp(self._out / name)} for name, type in made.files.items()}
+        self._jobs[job.name] = {"recipe": _recipe(job), "notes": made.notes, "files": files}
+        self._save_now_and_then()
+
+    def types(self, jobs: Iterable[Job]) -> dict[str, str]:
+        return {
+            name: own["type"] for job in jobs for name, own in self._jobs.get(job.name, {}).get("files", {}).items()
+        }
+
+    def notes(self, job: Job) -> list[str]:
+        return list(self._jobs.get(job.name, {}).get("notes", ()))
+
+    def is_examined(self, name: str) -> bool:
+        return name in self._examined
+
+    def record_examined(self, name: str, digest: str, report: Report | None) -> None:
+        self._examined[name] = {"sha1": digest, "report": report and asdict(report)}
+        self._save_now_and_then()
+
+    def digest(self, name: str) -> str:
+        return str(self._examined[name]["sha1"])
+
+    def report(self, name: str) -> Report | None:
+        if not (stored := self._examined[name]["report"]):
+            return None
+        findings = tuple(map(_finding, stored["findings"]))
+        return Report(**{**stored, "path": str(self._out / name), "findings": findings})
+
+
+def _finding(stored: dict[str, Any]) -> Finding:
+    kinds = {"level": Level(stored["level"]), "layer": Layer(stored["layer"])}
+    lists = {"other_lines": tuple(stored["other_lines"]), "harmless_to": tuple(map(Use, stored["harmless_to"]))}
+    return Finding(**{**stored, **kinds, **lists})

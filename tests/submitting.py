@@ -23,6 +23,10 @@ ANSWERS = {
     "species": "human",
     "tissue": "liver",
     "instrument": "Orbitrap Fusion",
+    "data_protocol": "The made-up spectra were searched by no program, and the scores were invented.",
+    "enzyme": "Trypsin",
+    "fixed": "Carbamidomethyl (C)",
+    "variable": "Oxidation (M)",
     "fdr": "none",
 }
 
@@ -53,8 +57,8 @@ def errors(submission):
 
 def built(folder, **options):
     out = folder.with_name("out")
-    assert errors(pemltools.build_submission(folder, out, **options)) == []
-    assert errors(pemltools.check_submission(out)) == []
+    assert not (found := errors(pemltools.build_submission(folder, out, **options))), found
+    assert not (found := errors(pemltools.check_submission(out))), found
     return out
 
 

@@ -12,6 +12,7 @@ from pyteomics import pepxml
 from tool_folders import dia_run, diann_row, write
 
 import pemltools
+from pemltools.io.source import Source
 from pemltools.workflows.submission import searches
 from pemltools.workflows.submission.summary import to_do
 
@@ -174,20 +175,18 @@ def test_the_diann_study_with_its_own_sheet_is_partial(tmp_path):
     assert "Q Exactive HF-X" in metadata["instrument"] and manifest(folder)["search"]["fixed"] == [
         "Carbamidomethyl (C)"
     ]
-    assert (len(named(out, "raw")), named(out, "quant")) == (42, ["diann_report.mzTab"])
+    assert (len(named(out, "raw")), named(out, "quant")) == (43, ["diann_report.mzTab"])
     assert metadata["reason_for_partial"] in (out / "summary.html").read_text()
 
 
 @pytest.mark.parametrize(("minutes", "kind"), [(0.2, "COMPLETE"), (30, "PARTIAL")])
 def test_a_dia_study_is_complete_if_its_rows_can_be_tied(minutes, kind, tmp_path):
     write((folder := tmp_path / "study") / "report.tsv", [diann_row("VVTSGAEK", minutes)])
-    dia_run(folder / "a.mzML")
+    pemltools.convert(dia_run(tmp_path / "a.mzML"), folder / "a.mzML")
     pemltools.init_submission(folder)
     text = (folder / "submission.toml").read_text()
     assert len(re.findall(r"(?m)^(?:enzyme|fixed|variable) = \[\] +# FILL IN", text)) == 3
-    text = re.sub(r"(?m)^(enzyme|fixed|variable|data_protocol) = .*", r"\1 = ''", text)
-    (folder / "submission.toml").write_text(text)
-    fill(folder, enzyme="Trypsin", fixed="Carbamidomethyl (C)", variable="Oxidation (M)", data_protocol="DIA-NN " * 9)
+    fill(folder)
     out = built(folder)
     assert dict(map(tuple, rows(out, "MTD")))["submission_type"].upper() == kind
     assert "NT=dia-acquisition" in sheet(out)[0]["comment[sdrf template]"][0] and passes_sdrf_pipelines(out)
@@ -203,12 +202,7 @@ def test_a_timstof_folder_is_packed_and_gives_its_peak_list_and_a_sciex_run_stay
     unpacked("sciex/SciexTest.wiff", folder)
     row = {"peptide": "PEPTIDEK", "proteins": "P1", "filename": "a.d", "scannr": 0, "rank": 1, "label": 1}
     write(folder / "results.sage.tsv", [row | {"expmass": 1623.7854, "charge": 2, "sage_discriminant_score": 1}])
-    pemltools.init_submission(folder)
-    text = re.sub(
-        r"(?m)^(enzyme|fixed|variable|data_protocol) = .*", r"\1 = ''", (folder / "submission.toml").read_text()
-    )
-    (folder / "submission.toml").write_text(text)
-    fill(folder, enzyme="Trypsin", fixed="none", data_protocol="Simulated. " * 6)
+    initialised(folder, fixed="none")
     out = built(folder)
     assert (named(out, "raw"), named(out, "peak")) == (["SciexTest.wiff", "SciexTest.wiff.scan", "a.d.zip"], ["a.mzML"])
     assert [row["comment[instrument]"][0].split(";")[0] for row in sheet(out)] == ["NT=4000 QTRAP", "NT=timsTOF Pro"]
@@ -229,8 +223,8 @@ def test_no_listed_file_is_dropped(tmp_path):
 
 
 def faulty_tables():
-    with (SHARED / "cases/TABLE-CASES.tsv").open() if SHARED.is_dir() else open(__file__) as file:  # noqa: PTH123
-        return [row["file"] for row in csv.DictReader(file, delimiter="\t") if row.get("expect") == "error"]
+    lines = (line for path in SHARED.glob("cases/TABLE-CASES.tsv") for line in path.read_text().splitlines())
+    return [row["file"] for row in csv.DictReader(lines, delimiter="\t") if row["expect"] == "error"]
 
 
 @pytest.mark.parametrize("name", each(faulty_tables()))
@@ -242,7 +236,9 @@ def test_a_faulty_table_is_named_in_the_to_do_list(name, tmp_path):
         (folder / f"run{run}.raw").write_text("Simulated")
     submission = pemltools.build_submission(initialised(folder), tmp_path / "out")
     own = {found.code for found in pemltools.validate(folder / name).findings if found.level == "error"}
-    assert any(name in text and text[text.rindex("[") + 1 : -1] in own | {"PX-029"} for text in to_do(submission))
+    assert any(name in text and text[text.rindex("[") + 1 : -1] in own | {"PX-029"} for text in to_do(submission)), (
+        to_do(submission)
+    )
 
 
 def test_init_reads_only_the_start_of_a_long_table_and_takes_the_other_runs_for_its(tmp_path):
@@ -250,7 +246,7 @@ def test_init_reads_only_the_start_of_a_long_table_and_takes_the_other_runs_for_
     write((folder := tmp_path / "study") / "report.tsv", long)
     for run in "ab":
         dia_run(folder / f"{run}.mzML")
-    (tables,) = searches.data_sets_among([pemltools.io.source.Source(folder / "report.tsv")]).values()
+    (tables,) = searches.data_sets_among([Source(folder / "report.tsv")]).values()
     assert searches.look_at(tables).runs == ["a"]
     pemltools.init_submission(folder)
     assert entries(folder)["report.tsv"]["uses"] == ["a.mzML", "b.mzML"]

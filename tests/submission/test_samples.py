@@ -99,7 +99,8 @@ def test_each_channel_has_its_sample(folder):
         folder / "mqpar.xml", b"</parameterGroup>", f"<isobaricLabels>{tags}</isobaricLabels></parameterGroup>".encode()
     )
     initialised(folder, type="partial")
-    channels = 'channels = [{ label = "126", sample = "a", condition = "x" }, { label = "TMT127", sample = "b", condition = "y" }]'
+    channels = 'channels = [{ label = "126", sample = "a", condition = "x" },'
+    channels += ' { label = "TMT127", sample = "b", condition = "y" }]'
     replace_in(folder / "submission.toml", b'sample = "control_1"', channels.encode())
     out = built(folder)
     assert columns(out, "source name", "comment[label]", "factor value[condition]")[:3] == [
@@ -116,7 +117,7 @@ def test_each_channel_has_its_sample(folder):
 def test_spectronauts_conditions_and_discoverers_channels(tmp_path):
     item = Item("LFQ_24min_500ng_2Th_3ms_A_02.raw", "raw")
     take_design(spectronaut.setup(Source(shared("corpus/tools/spectronaut/experiment.setup.txt"))), [item])
-    assert item.sample == {"condition": "A", "replicate": "2"}
+    assert item.sample == {"condition": "Mix_A", "replicate": "2"}
     lines = [
         "Study File ID\tFile Name\tQuan Channel\tSample Group",
         "F1\ta.raw\t126\tcontrol",

@@ -83,6 +83,8 @@ class ResultFormat:
     """Files for which this is equal are one search."""
     tables_with: Callable[[Source, Sequence[Source]], list[Source]] | None = None
     """For the table of a tool: all that are read with it, the main one first. It gets all inputs of the job too."""
+    has_settings_last: bool = False
+    """Whether they come only after the matches."""
     by_products: tuple[str, ...] = ()
     """The formats of what else the tool leaves in its folder, and has summed up in those tables."""
 

@@ -100,7 +100,13 @@ def _check_modifications(
     stated, line = _project(px, "modification")
     terms = [by_name(term.accession) for term in stated if term.label.upper() in ("UNIMOD", "MOD")]
     masses = [term.modification.mono for term in terms if term and term.modification]
-    found = [(name, by_name(own.accession)) for name, some in searches.items() for s in some for own in s.modifications]
+    found = [
+        (name, by_name(own.accession))
+        for name, some in searches.items()
+        for search in some
+        for own in search.modifications
+        if not (own.terminus and "Tandem" in search.software)  # it tries some there unasked
+    ]
     for file, sheet in sheets:
         found += [(file.name, modifications.term_of(cell)) for cell in said_in(sheet, modifications.COLUMN)]
     for name, term in found if stated and all(terms) else ():

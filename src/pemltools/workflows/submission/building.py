@@ -118,7 +118,9 @@ class _Builder:
         for item, job in (*self._plan.copies.items(), *self._plan.peak_lists.items(), *self._plan.results.items()):
             if (failure := failures.get(job.name)) and getattr(job, "target", True):
                 line = self._manifest.file.line_of(item.path, "file")
-                self._findings.report(NOT_MADE, line, f"{job.name} cannot be made. {failure[0]}", job.name, failure[1])
+                self._findings.report(
+                    NOT_MADE, line, f"{job.name} cannot be made of {item.path}. {failure[0]}", job.name, failure[1]
+                )
             elif failure:
                 self._notes.add(f"The quantities of {item.path} are not submitted as mzTab. {failure[0]}")
         return self._finish()

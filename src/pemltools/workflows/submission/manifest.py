@@ -121,7 +121,8 @@ class Manifest:
             )
         self.decoy_pattern = file.text("search", "decoy_pattern") or None
         self.skips_damaged = file.text("search", "skip_damaged").lower() in ("true", "yes")
-        self.may_be_unfiltered, self.fdr = _is_none(file.text("search", "fdr")), self._fdr()
+        self.may_be_unfiltered = _is_none(file.text("search", "fdr"))
+        self.fdr = self._fdr()
         self.fixed = [text for text in file.texts("search", "fixed") if not _is_none(text)]
         self.variable = [
             text for text in file.texts("search", "variable") if not _is_none(text) and text not in self.fixed

@@ -1,5 +1,6 @@
 """What the start of a search's files says: its settings, its runs, its species, and whether anything filtered it."""
 
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -75,10 +76,11 @@ def data_sets_among(files: Sequence[Source]) -> dict[Source, list[Source]]:
     return found | inside
 
 
-def look_at(tables: list[Source], decoy_pattern: str | None = None) -> Seen:
-    """Raises ReadError."""
+def look_at(tables: list[Source], decoy_pattern: str | None = None, may_read_all: bool = False) -> Seen:
+    """`may_read_all` is for a format that has its settings last. Raises ReadError."""
     format, stated, files = detect(tables[0]).format, Stated(), list[Source]()
-    with start_of(tables[0], _ROWS) as start:
+    has_settings_last = bool(format.results and format.results.has_settings_last)
+    with start_of(tables[0], sys.maxsize if has_settings_last and may_read_all else _ROWS) as start:
         results, runs = start.results, [run.name for run in start.runs]
         mark_decoys(results.all_proteins(), decoy_pattern, Notes())
         is_unfiltered, references = False, []
@@ -86,6 +88,8 @@ def look_at(tables: list[Source], decoy_pattern: str | None = None) -> Seen:
             is_unfiltered = _is_unfiltered(results)
             references = Linker(results, Notes(), False).references(results.ids("run = 0")[:200])
         has_matches, searches, is_whole = results.size > 0, list(start.searches), start.is_whole
+    if has_settings_last and not is_whole:
+        searches = []
     if format.name in built_in():
         stated, files = settings_with(tables)
         has_matches &= mapping_of(tables[0]).has_matches

@@ -102,7 +102,7 @@ def _find_searches(folder: Path, found: Survey, formats: dict[Item, Format | Non
     for source, tables in data_sets_among(list(results)).items():
         item = results[source]
         try:
-            seen = look_at(tables)
+            seen = look_at(tables, may_read_all=all(own.format is not formats[item] for own in found.seen.values()))
         except PemlError as error:
             found.problems.append(f"{item.path}: {error.cause}")
             item.is_main = item.type == "result"

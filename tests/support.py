@@ -37,10 +37,18 @@ def each(values):
     return values or [pytest.param(None, marks=pytest.mark.skip(reason="needs the reference files in ../shared"))]
 
 
-def corpus(pattern):
+# Each takes a minute in a sweep, so only those of the schema, of conversion and of the pinned results have them.
+LARGE = ("DTASelect-filter.mzid.gz", "shewanella_msgfplus.mzid.gz")
+
+
+def corpus(pattern, with_large=False):
     """The corpus files whose name, less .gz, ends as the expression says."""
     paths = (path for path in sorted(SHARED.glob("corpus/**/*")) if re.search(rf"(?:{pattern})(?:\.gz)?$", path.name))
-    return each(pytest.param(path, id=f"{path.parent.name}/{path.name}") for path in paths)
+    return each(
+        pytest.param(path, id=f"{path.parent.name}/{path.name}")
+        for path in paths
+        if with_large or path.name not in LARGE
+    )
 
 
 def content(path):

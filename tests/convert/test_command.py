@@ -59,7 +59,7 @@ def test_a_folder_is_mirrored_and_one_bad_file_stops_nothing(tmp_path):
     assert written == ["deep/run.mgf.mzML", "deep/run.mzML.mzML", "old/a/b.mzML", "packed.mzML"]
     assert done.returncode == 1
     assert "cut.mgf, line" in done.stderr
-    assert "Agilent" in done.stderr
+    assert "sample.d: The run lacks" in done.stderr
     assert "proteins.fasta" in done.stderr
 
 

@@ -50,7 +50,8 @@ def test_mzml_is_valid_and_three_peers_see_the_spectra_of_the_source(path, tmp_p
         peers.assert_same(expected, peers.by_a_peer(unpacked(path, tmp_path)))
     peers.assert_same(peers.pyteomics_mzml(out), expected)
     peers.assert_same(peers.pyopenms_file(out), peers.as_openms_holds(expected))
-    if path.name != "MzMLFile_6_compressed.mzML":  # this build cannot read integer arrays, in the source either
+    # This build cannot read integer arrays, in the source either; and it is older than the term Orbitrap Velos Pro.
+    if path.name not in ("MzMLFile_6_compressed.mzML", "small2.RAW"):
         peers.assert_same(peers.msconvert_file(out), expected)
 
 

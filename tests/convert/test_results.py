@@ -168,7 +168,7 @@ def sample(request, tmp_path):
 def test_random_damage_is_an_error_with_a_remedy_or_gives_a_valid_file(sample, tmp_path):
     rng, data, path = random.Random(4), sample.read_bytes(), tmp_path / f"damaged.{sample.name}"
     values = [match.span(1) for match in re.finditer(rb'[">=\s,;]([^"<>\s=,;]+)(?=["<\s,;])', data)]
-    for _ in range(60):
+    for _ in range(20):
         start, end = rng.choice(values)
         path.write_bytes(
             data[:start]

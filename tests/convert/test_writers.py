@@ -9,7 +9,7 @@ from pemltools.workflows.load.loading import load, save
 from pemltools.workflows.load.options import ResultOptions
 
 from earned import unearned
-from support import SHARED, each, shared
+from support import LARGE, SHARED, each, shared
 
 # Faults of the data that the checks of the source's own format do not look for.
 KNOWN = {
@@ -23,6 +23,10 @@ KNOWN = {
 }
 
 
+# Beside the largest files, those that are like BSA1 and the search for targets.
+LEFT_OUT = (*LARGE, "BSA2", "BSA3", "search.decoy")
+
+
 def inputs(kind):
     def holds(source):
         try:
@@ -31,7 +35,9 @@ def inputs(kind):
             return False
 
     paths = (source.path for source in sources_in([SHARED / "corpus"]) if holds(source)) if SHARED.is_dir() else ()
-    return each(pytest.param(path, id=f"{path.parent.name}/{path.name}") for path in paths)
+    return each(
+        pytest.param(path, id=f"{path.parent.name}/{path.name}") for path in paths if not path.name.startswith(LEFT_OUT)
+    )
 
 
 def writers(kind):

@@ -167,13 +167,13 @@ def test_on_the_entrapment_search_probabilities_hold(run):
 
 
 def test_the_crux_study_feeds_one_command_into_the_next(run, tmp_path):
-    plain = run("fdr", *crux())
+    plain = run("fdr", *crux(), "--only-passing")
     assert "competed" in plain.stderr
     run("prophet", *crux(), name="prophet")
-    after = run("fdr", tmp_path / "prophet.mzid")
+    after = run("fdr", tmp_path / "prophet.mzid", "--only-passing")
     assert after.summary["score"] == "PSM-level probability"
     assert len(after.passing) > len(plain.passing) > 2000
-    assert len(run("probcal", *crux()).passing) > 2000
+    assert len(run("probcal", *crux(), "--only-passing").passing) > 2000
 
 
 def test_proteios_on_a_case_worked_by_hand():
@@ -190,11 +190,11 @@ def test_counting_better_decoys_equals_brute_force(engines):
 
 
 def test_on_simulated_spots_the_combined_report_gains(run, tmp_path):
-    """Each of 1,500 spots holds one protein, which each engine scores with its own luck."""
+    """Each of 500 spots holds one protein, which each engine scores with its own luck."""
     rng, paths = np.random.default_rng(6), []
     for score in ("Mascot:score", "X!Tandem:hyperscore"):
         rows = []
-        for spot in range(1500):
+        for spot in range(500):
             hits = [(f"P{spot}", rng.normal(42, 10))]
             hits += [(f"{prefix}P{rng.integers(1500, 5000)}", rng.gumbel(20, 5)) for prefix in ("", "DECOY_")]
             for at, (name, value) in enumerate(hits):

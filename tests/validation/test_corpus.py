@@ -13,7 +13,7 @@ from pemltools.validation.findings import Use
 
 from support import content, corpus, shared, xmllint_errors
 
-XML_FILES = corpus(r"\.mzid|\.mzML|\.mzData")
+XML_FILES = corpus(r"\.mzid|\.mzML|\.mzData", with_large=True)
 MPC = {"MZID-010": "ENDILKMPIAAVR is put at 183 to 191, nine residues for thirteen"}
 SEQUEST = {"MZID-002": "an oxidised M is put at 2 of EHMS", "MZID-030": "LCSAS is weighed with an unlisted 57 Da"}
 MSGF = {"MZID-010": "a peptide of 20 residues spans 422 to 445", "MZID-030": "a match cites a peptide 439 Da lighter"}

@@ -1,5 +1,6 @@
 """Output that appears whole or not at all, and XML escaping."""
 
+import atexit
 import os
 import re
 import tempfile
@@ -20,6 +21,9 @@ _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _IN_TEXT = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
 _TEXT_ESCAPES = str.maketrans(_IN_TEXT)
 _VALUE_ESCAPES = str.maketrans({**_IN_TEXT, '"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
+
+
+_drafts: set[Path] = set()
 
 
 def escape_value(text: str) -> str:
@@ -68,6 +72,7 @@ def atomic_output(path: Path, force: bool = False, compresses: bool = True) -> I
     """Write to a hidden draft that becomes `path` only if the block succeeds. A name ending in .gz is gzipped."""
     refuse_to_replace(path, force)
     draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
+    _drafts.add(draft)
     try:
         with ExitStack() as stack:
             file: IO[bytes] = stack.enter_context(draft.open("xb", buffering=1 << 20))
@@ -79,6 +84,15 @@ def atomic_output(path: Path, force: bool = False, compresses: bool = True) -> I
         remedy = "Check that its folder exists, is writable and has room."
         raise WriteError(path, f"The file cannot be written: {error.strerror or error}.", remedy) from None
     finally:
+        with suppress(OSError):
+            draft.unlink()
+        _drafts.discard(draft)
+
+
+@atexit.register
+def _remove_drafts() -> None:
+    """A signal may come after a draft is opened, but before its caller has taken it over."""
+    for draft in list(_drafts):
         with suppress(OSError):
             draft.unlink()
 

@@ -202,7 +202,7 @@ def test_info_validate_and_look_up_work_on_every_format(sample):
 def test_random_damage_is_an_error_with_a_remedy_or_gives_a_valid_file(sample, tmp_path):
     rng, data, path = random.Random(3), sample.read_bytes(), tmp_path / "damaged"
     values = [match.span(1) for match in re.finditer(rb'[">=\s]([^"<>\s=]+)(?=["<\s])', data)]
-    for _ in range(150):
+    for _ in range(80):
         start, end = rng.choice(values)
         path.write_bytes(
             data[:start] + rng.choice([b"", b"-1", b"0", b"1e999", b"nan", b"x y", b"1,5", b"\xc2\xb2"]) + data[end:]

@@ -279,3 +279,12 @@ def test_like_takes_what_the_files_do_not_say(tmp_path):
     assert (new["lab_head"], new["sample"]["species"]) == (tomllib.loads(earlier)["lab_head"], ["human"])
     assert (new["sample"]["instrument"], new["project"]["pubmed"]) == (["Q Exactive"], [])
     built(folder)
+
+
+def test_each_of_many_searches_finds_its_run(tmp_path):
+    (folder := tmp_path / "study").mkdir()
+    for n in range(9):
+        shutil.copy(DEMO / "run.mgf", folder / f"run{n}.mgf")
+        (folder / f"{9 - n}.pep.xml").write_text((DEMO / "run.pep.xml").read_text().replace('"run"', f'"run{n}"'))
+    pemltools.init_submission(folder)
+    assert [entries(folder)[f"{9 - n}.pep.xml"]["uses"] for n in range(9)] == [[f"run{n}.mgf"] for n in range(9)]

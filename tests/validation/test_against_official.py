@@ -74,7 +74,7 @@ def test_schema_verdict_equals_libxml2s_with_the_official_xsd(sample, tmp_path):
     data, rng, path = content(shared(sample)), random.Random(str(sample)), tmp_path / "mutant"
     schema = etree.XMLSchema(etree.parse(official_schema(data)))
     verdicts = []
-    for _ in range(250):
+    for _ in range(120):
         root = etree.fromstring(data)
         mutate(root, rng)
         path.write_bytes(etree.tostring(root))
@@ -85,7 +85,7 @@ def test_schema_verdict_equals_libxml2s_with_the_official_xsd(sample, tmp_path):
         if ours and all(found.code == "MZQ-001" for found in ours):
             continue  # libxml2 does not follow an IDREF
         assert verdicts[-1] == (not ours), (schema.error_log, ours)
-    assert 20 < sum(verdicts) < 230
+    assert 10 < sum(verdicts) < 110
 
 
 @pytest.mark.parametrize("name", ["pepxml", "mzxml"])

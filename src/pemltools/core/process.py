@@ -55,3 +55,10 @@ def no_garbage_collection() -> Iterator[None]:
                 gc.freeze()
                 gc.unfreeze()
             gc.enable()
+
+
+def collect_all_garbage() -> None:
+    """Between the files of a long job. What `no_garbage_collection` has spared the walk would stay for ever."""
+    if gc.get_threshold() == _THRESHOLDS:
+        gc.unfreeze()
+        gc.collect()

@@ -1,6 +1,6 @@
 """What the start of a file says of its experiment, without the cost of reading it all."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
@@ -81,6 +81,22 @@ def settings_of(source: Source) -> Settings:
     with reading.intake.results, suppress(PemlError, _SeenEnoughError):
         read_into(reading)
     return Settings(reading.searches, _named(reading))
+
+
+@contextmanager
+def headings() -> Iterator[Callable[[Source], Settings]]:
+    """As `settings_of`, for many files: each is read only up to its first match, and all share one store."""
+    intake = _FirstRows(0)
+
+    def heading(source: Source) -> Settings:
+        intake.named_runs.clear()
+        reading = ResultReading(source, ignore_fault, intake=intake)
+        with suppress(_SeenEnoughError):
+            read_into(reading)
+        return Settings(reading.searches, list(intake.named_runs.values()))
+
+    with intake.results:
+        yield heading
 
 
 class Start(NamedTuple):

@@ -78,6 +78,8 @@ class _Builder:
             return None
         self._is_prepared, early, self._notes = True, Collector(frozenset(), fold=True), Notes()
         manifest = self._manifest = Manifest(self._folder, early)
+        if not (report := whole_report(self._folder / MANIFEST, early)).valid:  # said at once, before any file is read
+            return Submission(folder=str(self._out), reports=(report,))
         self._searches = searches_of(manifest, self._findings)
         self._reason = why_partial(manifest, self._searches)
         is_dia = any(seen.is_dia for seen in self._searches.values())

@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from pemltools.core.errors import PemlError, UsageError
+from pemltools.core.process import collect_all_garbage
 from pemltools.core.wording import quote
 from pemltools.formats.px import CHECKSUMS, PX
 from pemltools.formats.registry import Format, detect
@@ -38,7 +40,9 @@ def searches_of(manifest: Manifest, collector: Collector) -> dict[Item, Seen]:
         tables = data_sets.get(source) or next(whole, [source])
         try:
             if all(seen.tables != tables for seen in found.values()):
-                found[item] = look_at(tables, manifest.decoy_pattern)
+                found[item] = replace(look_at(tables, manifest.decoy_pattern), references=[])
+                if not len(found) % 20:
+                    collect_all_garbage()
         except PemlError as error:
             if not manifest.is_partial:
                 message = f"{quote(item.path)}{f', line {error.line}' if error.line else ''}: {error.cause}"

@@ -9,6 +9,7 @@ import numpy as np
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
+from pemltools.core.process import collect_all_garbage
 from pemltools.formats.registry import detect, formats
 from pemltools.io.source import Source
 from pemltools.model.identifications import SearchModification
@@ -69,6 +70,7 @@ class Result(Job):
                 repair(output, notes)
             return {self.name: "result"}
         made = {}
+        collect_all_garbage()
         with self._loaded(notes) as results:
             if self.target:
                 save(results, output, formats()[self.target], notes, force=True)

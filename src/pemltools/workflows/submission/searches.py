@@ -4,7 +4,7 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from pemltools.core.errors import ReadError
 from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
 from pemltools.formats.data_sets import parted, result_files_in
-from pemltools.formats.glance import start_of
+from pemltools.formats.glance import Settings, start_of
 from pemltools.formats.registry import Format, detect
 from pemltools.formats.results.passes.decoys import mark_decoys
 from pemltools.formats.tools.bundles import settings_with
@@ -96,11 +96,21 @@ def look_at(tables: list[Source], decoy_pattern: str | None = None, may_read_all
         for other in (other for other in tables[1:] if mapping_of(other) is mapping_of(tables[0])):
             runs += Fields(mapping_of(other), other).first_cells("run")[:1]
         runs += [run.location for run in stated.runs]
-    # An engine writes a file for each run; a tool, or a converter, may put many into one.
-    may_hold_many = format.name in (*built_in(), "mzidentml", "mztab", "msf") or len(tables) > 1
-    names_all_runs = bool(stated.runs) or (is_whole and len(tables) == 1) or not may_hold_many
+    names_all_runs = bool(stated.runs) or (is_whole and len(tables) == 1) or is_of_one_run(format, tables)
     runs = list(dict.fromkeys(map(base_name, filter(None, runs))))
     return Seen(tables, format, searches, stated, files, runs, names_all_runs, has_matches, is_unfiltered, references)
+
+
+def is_of_one_run(format: Format, tables: list[Source]) -> bool:
+    """An engine writes a file for each run; a tool, or a converter, may put many into one."""
+    return len(tables) == 1 and format.name not in (*built_in(), "mzidentml", "mztab", "msf")
+
+
+def one_more_like(other: Seen, source: Source, heading: Settings) -> Seen:
+    """A further file of an engine, from what it says before its first match."""
+    has_settings_last = other.format.results and other.format.results.has_settings_last
+    searches, runs = [] if has_settings_last else heading.searches, [run.name for run in heading.runs] or [source.name]
+    return replace(other, tables=[source], searches=searches, runs=runs, references=[])
 
 
 def _is_decoy(results: Results) -> Flags:

@@ -1,12 +1,14 @@
 """Looks through a folder: what each file is, which belong together, and what they say of the experiment."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from pemltools.core.errors import PemlError, ReadError, ignore_fault
+from pemltools.core.process import collect_all_garbage
 from pemltools.core.wording import folded
-from pemltools.formats.glance import Header, header_of
+from pemltools.formats.glance import Header, Settings, header_of, headings
 from pemltools.formats.registry import Format
 from pemltools.formats.streams import Reading
 from pemltools.io.source import Source
@@ -16,12 +18,21 @@ from pemltools.workflows.submission.described import describe, describe_by_sheet
 from pemltools.workflows.submission.design import is_design_of, take_design
 from pemltools.workflows.submission.finding import classify, files_in
 from pemltools.workflows.submission.manifest import Item
-from pemltools.workflows.submission.searches import Seen, data_sets_among, look_at, species_of
+from pemltools.workflows.submission.searches import (
+    Seen,
+    data_sets_among,
+    is_of_one_run,
+    look_at,
+    one_more_like,
+    species_of,
+)
 from pemltools.workflows.submission.tying import Tying
 
 _WHOLE_RUNS = ("mzml", "mzxml", "mzdata")
 _COSTLY_LOOKS = 3
 """Of the files of one format, how many get a look that takes more than their first bytes."""
+_CLOSE_LOOKS = 6
+"""Of an engine's files, how many have their first matches read."""
 
 
 @dataclass
@@ -45,7 +56,8 @@ def survey(folder: Path, peml: Path | None = None) -> Survey:
     found = Survey()
     formats = _list_files(folder, found)
     headers = _headers(folder, found, formats)
-    _find_searches(folder, found, formats)
+    with headings() as heading:
+        _find_searches(folder, found, formats, heading)
     tying = Tying(folder, formats, headers)
     tying.tie(found.seen)
     found.problems += tying.problems
@@ -96,13 +108,21 @@ def _headers(folder: Path, found: Survey, formats: dict[Item, Format | None]) ->
     return headers
 
 
-def _find_searches(folder: Path, found: Survey, formats: dict[Item, Format | None]) -> None:
+def _find_searches(
+    folder: Path, found: Survey, formats: dict[Item, Format | None], heading: Callable[[Source], Settings]
+) -> None:
     results = {Source(folder / item.path): item for item, format in formats.items() if format and format.results}
     tool_folders = set()
     for source, tables in data_sets_among(list(results)).items():
         item = results[source]
+        if len(found.seen) % 20 == 19:
+            collect_all_garbage()
+        alike = [own for own in found.seen.values() if own.format is formats[item]]
         try:
-            seen = look_at(tables, may_read_all=all(own.format is not formats[item] for own in found.seen.values()))
+            if len(alike) >= _CLOSE_LOOKS and is_of_one_run(alike[0].format, tables):
+                seen = one_more_like(alike[0], tables[0], heading(tables[0]))
+            else:
+                seen = look_at(tables, may_read_all=not alike)
         except PemlError as error:
             found.problems.append(f"{item.path}: {error.cause}")
             item.is_main = item.type == "result"

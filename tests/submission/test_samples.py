@@ -39,6 +39,9 @@ def test_maxquants_experiments_give_conditions_and_replicates(folder):
         "treated_2 treated 2 1 1",
     ]
     assert rows(out, "SME")[0][-1] == "control, treated" and passes_sdrf_pipelines(out)
+    replace_in(folder / "submission.toml", b"[search]", b'[search]\nquantity = "iBAQ"')
+    (found,) = errors(pemltools.build_submission(folder, out))
+    assert "There is no quantity 'iBAQ'" in found.message
 
 
 def test_maxquants_fractions(folder):

@@ -14,7 +14,7 @@ from pemltools.cli import terminal
 from pemltools.cli.commands import command, group
 from pemltools.core.lazy import on_demand
 from pemltools.core.options import FORCE, JOBS, Option, argument, output, switch
-from pemltools.core.wording import listing, plural, printable
+from pemltools.core.wording import folded, listing, plural, printable
 
 with on_demand(globals()):
     from pemltools.workflows.submission import building, drafting, manifest, summary
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pemltools.workflows.submission.checking import Stages, Submission
 
 
+_MOST_NOTES = 20
 app = typer.Typer()
 submit = group(app, "submit", "Make and check a PRIDE submission. Nothing is uploaded.")
 
@@ -80,15 +81,19 @@ def _conclude(work: Callable[[Stages], Submission]) -> None:
             return stack.enter_context(terminal.progress_bar(title, sizes)).update
 
         submission = work(next_bar)
-    terminal.notes(submission.notes)
+    terminal.notes(submission.notes[:_MOST_NOTES])
+    if more := submission.notes[_MOST_NOTES:]:
+        terminal.note(f"  summary.html has {plural(len(more), 'further note')}.")
+    doubtful = []
     for report in submission.reports:
         warnings = [finding for finding in report.findings if finding.level == "warning"]
         if report is submission.reports[0]:
             for finding in warnings:
                 typer.echo(f"{terminal.style('warning', 'warning')}: {finding.message} {finding.hint} [{finding.code}]")
         elif warnings:
-            name = printable(Path(report.path).name)
-            typer.echo(f"{name} has {plural(len(warnings), 'warning')}, which pemltools validate lists.")
+            doubtful.append(printable(Path(report.path).name))
+    if doubtful:
+        typer.echo(f"pemltools validate lists the warnings of {folded(doubtful)}.")
     typer.echo(terminal.style(verdict(submission), "good" if submission.ready else "error"))
     for number, text in enumerate(to_do(submission), 1):
         typer.echo(f"{number:>3}. {printable(text)}")

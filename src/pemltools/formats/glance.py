@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pemltools.core.errors import PemlError, ignore_fault
+from pemltools.core.process import collect_all_garbage
 from pemltools.formats.registry import detect
 from pemltools.formats.results.common.intake import Intake
 from pemltools.formats.results.common.loading import read_into, settle
@@ -77,6 +79,20 @@ def _named(reading: ResultReading) -> list[SpectraFile]:
 
 def settings_of(source: Source) -> Settings:
     """Of a result file. Empty, as far as it cannot be read."""
+    if source.name.lower().endswith((".mzid", ".mztab")) and source.path.exists():  # no other file has a say in them
+        return _remembered(source, source.path.stat().st_mtime_ns, source.size)
+    return _settings_of(source)
+
+
+@lru_cache(maxsize=512)
+def _remembered(source: Source, *stamp: int) -> Settings:
+    """A submission compares each result with its SDRF, and then with its project."""
+    if _remembered.cache_info().misses % 10 == 0:
+        collect_all_garbage()
+    return _settings_of(source)
+
+
+def _settings_of(source: Source) -> Settings:
     reading = ResultReading(source, ignore_fault, intake=_FirstRows(200))
     with reading.intake.results, suppress(PemlError, _SeenEnoughError):
         read_into(reading)

@@ -30,6 +30,7 @@ _AS_THE_MANIFEST_SAYS = {
     "--spectra": 'its "uses"',
     "--fasta": 'its "uses"',
     " or, if its headers are of an unusual kind, --header-rule": ", or take the database out of them",
+    "--quantity": "quantity under [search]",
     "--fixed": "fixed under [search]",
 }
 

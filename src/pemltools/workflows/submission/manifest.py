@@ -54,6 +54,7 @@ KEYS = {
         "result_format",
         "decoy_pattern",
         "fdr",
+        "quantity",
         "skip_damaged",
     ),
     "design": ("table", "factor"),

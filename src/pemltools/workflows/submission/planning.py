@@ -201,6 +201,7 @@ class Plan:
             fdr=None if _is_filtered_to(manifest.fdr, seen) else manifest.fdr,
             is_unfiltered=seen.is_unfiltered,
             unstated=(manifest.fixed, manifest.variable) if seen.lacks_settings else ([], []),
+            measures=tuple(manifest.file.texts("search", "quantity")) if seen.is_of_a_tool else (),
             skips_damaged=manifest.skips_damaged,
             repairs=self._repairs,
         )

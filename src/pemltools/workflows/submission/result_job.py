@@ -48,6 +48,7 @@ class Result(Job):
     is_unfiltered: bool
     unstated: tuple[list[str], list[str]]
     """The fixed and variable modifications, if only the manifest knows them."""
+    measures: tuple[str, ...]
     skips_damaged: bool
     repairs: bool
 
@@ -73,13 +74,14 @@ class Result(Job):
         collect_all_garbage()
         with self._loaded(notes) as results:
             if self.target:
-                save(results, output, formats()[self.target], notes, force=True)
+                save(results, output, formats()[self.target], of_writing := Notes(), force=True)
+                for note in of_writing.sentences():  # the quantities get a file of their own
+                    notes.add(note, "no place for quantities" not in note)
                 made[self.name] = "result"
             if self.target != "mztab" and not self.original and results.amounts.can_be_written:
                 if not self.target and results.size:  # a match that names no spectrum would only be a fault
                     results.keep(np.empty(0, np.int32))
                 save(results, self.out / self.quantities, formats()["mztab"], Notes(), force=True)
-                notes.forget("mzIdentML has no place for")
                 made[self.quantities] = "quant"
         if self.original:
             name, made[name] = self.original
@@ -117,6 +119,7 @@ class Result(Job):
             fixed_modifications=tuple(text for text in fixed if by_name(text) and any(split_name(text)[1:])),
             skip_damaged=self.skips_damaged,
             renamed=self.renamed,
+            quantity=self.measures,
         )
         results = load(self.tables, options, notes, may_lack_matches=not self.target)
         names = {source.name: name for source, name in self.peak_lists.items()}

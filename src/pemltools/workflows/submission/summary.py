@@ -40,7 +40,7 @@ def verdict(submission: Submission) -> str:
 def _methods(manifest: Manifest, px: Px) -> str:
     instruments = listing((term.name for term in manifest.terms["instrument"]), "and")
     return (
-        f"{manifest.px.value('sample_processing_protocol')} The spectra were recorded by {instruments}. "
+        f"{manifest.px.value('sample_processing_protocol')} Data were acquired on the {instruments}. "
         f"{px.value('data_processing_protocol')} The data have been deposited in the PRIDE archive, a partner "
         "of ProteomeXchange, under the identifier PXD (to be added)."
     )
@@ -85,7 +85,7 @@ def summary_page(manifest: Manifest, px: Px, digests: Mapping[Path, str], submis
         steps.insert(0, part("p", f"The submission is partial. {reason}"))
     report = part(
         "report",
-        tiles({"submission": px.value("submission_type").lower(), **counts, "MB": round(sum(sizes.values()))}),
+        tiles({**counts, "MB": round(sum(sizes.values()))}),
         section(
             "Verdict", part("p", verdict(submission), class_="good" if submission.ready else "error"), *steps, *findings
         ),
@@ -98,6 +98,6 @@ def summary_page(manifest: Manifest, px: Px, digests: Mapping[Path, str], submis
         section("Methods, a draft", part("p", _methods(manifest, px))),
         notes_section(submission.notes),
         title=px.value("project_title"),
-        about="PRIDE submission",
+        about=f"A {px.value('submission_type').lower()} PRIDE submission",
     )
     return page(report)

@@ -67,7 +67,7 @@ UNSEEN = cross_file.warning(
 TWO_STANDARDS = cross_file.warning(
     "PX-023",
     "An mzTab file stands beside mzIdentML results, which only the newer interface of PRIDE's tool takes.",
-    'For its classic interface, write result_format = "mzTab": one file then has the matches and the quantities.',
+    'For the classic interface, write result_format = "mzTab": one file then has the matches and the quantities.',
 )
 
 NAME = re.compile(r"[A-Za-z0-9][-_.A-Za-z0-9]*")
@@ -195,7 +195,8 @@ def _check_other_standard(file: Entry, format: Format, of_results: set[str], col
         message = f"{quote(file.name)} is {format.title}, which PRIDE does not take as a search file."
         collector.report(WRONG_KINDS, file.line, message, file.id, "Make it the result of a complete submission.")
     elif format.name == "mztab" and "mzIdentML" in of_results:
-        collector.report(TWO_STANDARDS, file.line, f"{quote(file.name)} stands beside results in mzIdentML.")
+        message = f"Only the newer interface of PRIDE's tool takes {quote(file.name)} beside results in mzIdentML."
+        collector.report(TWO_STANDARDS, file.line, message)
 
 
 def is_taken(mzidentml_version: str) -> bool:

@@ -102,8 +102,9 @@ def assays_of(manifest: Manifest, notes: Notes) -> list[Assay]:
     """Raises ReadError for a table that does not fit the files."""
     runs = [item for item in manifest.items if item.type == "raw" and not item.path.lower().endswith(".wiff.scan")]
     labels = manifest.file.texts("search", "labels") or [UNLABELLED]
-    tabled = _from_table(manifest, runs, labels) if manifest.file.text("design", "table") else {}
-    if tabled:
+    tabled = {}
+    if manifest.file.text("design", "table"):
+        tabled = _from_table(manifest, runs, labels)
         notes.drop("The table of the design has no row for", (item.path for item in runs if item not in tabled))
     assays = [assay for item in runs for assay in tabled.get(item) or _from_manifest(item, labels)]
     _number(assays)

@@ -46,10 +46,12 @@ class Survey:
     """By key of the manifest, what a PEML document or an SDRF file says."""
     design_table: str = ""
     can_be_complete: bool = False
+    fruitless: list[Search] = field(default_factory=list)
+    """The searches that are submitted though they found nothing."""
 
     @property
     def searches(self) -> list[Search]:
-        return [search for seen in self.seen.values() for search in seen.searches]
+        return [search for seen in self.seen.values() for search in seen.searches] + self.fruitless
 
 
 def survey(folder: Path, peml: Path | None = None) -> Survey:
@@ -131,6 +133,8 @@ def _find_searches(
             item.is_main, found.seen[item] = True, seen
         elif item.type == "result":
             item.type = "quant" if seen.format.name == "mztab" else "other"
+        else:
+            found.fruitless += seen.searches
         if len(tables) > 1 and not source.member:
             tool_folders |= {table.folder for table in tables if table.folder != folder.absolute()}
     for item in found.items:

@@ -18,7 +18,7 @@ from pemltools.workflows.submission.summary import to_do
 
 import peers
 from instruments import AS_DDA, THREE_PRECURSORS, timstof, unpacked, vendor
-from submitting import built, copied, errors, files, fill, initialised, passes_sdrf_pipelines, rows, sheet
+from submitting import built, copied, errors, files, fill, initialised, passes_sdrf_pipelines, replace_in, rows, sheet
 from support import DEMO, FIXTURES, SHARED, each, shared, xmllint_errors
 
 
@@ -194,6 +194,10 @@ def test_a_dia_study_is_complete_if_its_rows_can_be_tied(minutes, kind, tmp_path
         assert "whose isolation window holds their precursor" in (out / "summary.html").read_text()
     else:
         assert {"UNIMOD:4", "UNIMOD:35"} <= set(re.findall(r"UNIMOD:\d+", (out / "report.mzid").read_text()))
+        replace_in(folder / "submission.toml", b"[search]", b'[search]\nquantity = "iBAQ"')
+        assert [found.code for found in errors(pemltools.build_submission(folder, out))] == [
+            "PX-029"
+        ]  # and not partial
 
 
 def test_a_timstof_folder_is_packed_and_gives_its_peak_list_and_a_sciex_run_stays_as_it_is(tmp_path):

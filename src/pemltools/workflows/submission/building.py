@@ -24,10 +24,10 @@ from pemltools.workflows.submission import methods
 from pemltools.workflows.submission.checking import Stages, Submission, check_whole, examine, whole_report
 from pemltools.workflows.submission.design import Assay, assays_of
 from pemltools.workflows.submission.finding import STATE
-from pemltools.workflows.submission.jobs import Job, perform
+from pemltools.workflows.submission.jobs import Failure, Job, perform
 from pemltools.workflows.submission.manifest import MANIFEST, Item, Manifest
 from pemltools.workflows.submission.planning import SDRF, Plan, searches_of, why_partial
-from pemltools.workflows.submission.result_job import FILTERED
+from pemltools.workflows.submission.result_job import FILTERED, Result
 from pemltools.workflows.submission.samples import sample_rows
 from pemltools.workflows.submission.state import State
 from pemltools.workflows.submission.summary import summary_page
@@ -109,39 +109,52 @@ class _Builder:
             (self._out / name).unlink(missing_ok=True)
         for draft in self._out.glob(".*.part"):
             shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
+        if not self._plan.writes_sdrf and SDRF not in self._plan.names.values():
+            (self._out / SDRF).unlink(missing_ok=True)
         failures = self._make_all()
-        untied = [
-            item for item, job in self._plan.results.items() if job.name in failures and self._searches[item].is_dia
-        ]
-        if untied and not self._plan.is_partial:
-            self._reason = "The DIA results cannot be tied to spectra. " + " ".join(next(iter(failures.values())))
+        if untied := self._why_dia_is_untied(failures):
+            self._reason = f"The DIA results cannot be tied to spectra. {untied.cause} {untied.remedy}"
             self._plan_as(True, Collector(frozenset(), fold=True))
             failures = self._make_all()
-        for item, job in (*self._plan.copies.items(), *self._plan.peak_lists.items(), *self._plan.results.items()):
-            if (failure := failures.get(job.name)) and getattr(job, "target", True):
-                line = self._manifest.file.line_of(item.path, "file")
-                self._findings.report(
-                    NOT_MADE, line, f"{job.name} cannot be made of {item.path}. {failure[0]}", job.name, failure[1]
-                )
-            elif failure:
-                self._notes.add(f"The quantities of {item.path} are not submitted as mzTab. {failure[0]}")
+        for jobs in (self._plan.copies, self._plan.peak_lists, self._plan.results):
+            for item, job in jobs.items():
+                if failure := failures.get(job.name):
+                    self._report(item, job, failure)
         return self._finish()
 
-    def _make_all(self) -> dict[str, tuple[str, str]]:
+    def _why_dia_is_untied(self, failures: dict[str, Failure]) -> Failure | None:
+        """If a run is to blame, and not such as the database."""
+        for item, job in self._plan.results.items():
+            if self._searches[item].is_dia:
+                own = failures.get(job.name)
+                of_runs = [failures[name] for name in job.peak_lists.values() if name in failures]
+                if blamed := of_runs or ([own] if own and own.path in map(str, job.peak_lists) else []):
+                    return blamed[0]
+        return None
+
+    def _report(self, item: Item, job: Job, failure: Failure) -> None:
+        if isinstance(job, Result) and not job.target:
+            self._notes.add(f"The quantities of {item.path} are not submitted as mzTab. {failure.cause}")
+        else:
+            message = f"{job.name} cannot be made of {item.path}. {failure.cause}"
+            line = self._manifest.file.line_of(item.path, "file")
+            self._findings.report(NOT_MADE, line, message, job.name, failure.remedy)
+
+    def _make_all(self) -> dict[str, Failure]:
         plan = self._plan
         self._state.keep_only(plan.jobs)
         self.check_room()
         self._kept = sum(map(self._state.is_current, plan.jobs))
         failures = self._make("Converting runs", [*plan.copies.values(), *plan.peak_lists.values()])
-        for item, job in plan.results.items():
-            # Without its peak list it would fail too, and for that reason alone.
-            if lacking := [name for name in job.peak_lists.values() if name in failures]:
+        able = []
+        for job in plan.results.values():
+            if failures.keys().isdisjoint(job.peak_lists.values()):
+                able.append(job)
+            else:  # it would fail too, and for that reason alone
                 self._state.drop(job)
-                failures |= {job.name: failures[lacking[0]]} if self._searches[item].is_dia else {}
-        able = [job for job in plan.results.values() if not failures.keys() & set(job.peak_lists.values())]
         return failures | self._make("Making results", able)
 
-    def _make(self, title: str, jobs: Sequence[Job]) -> dict[str, tuple[str, str]]:
+    def _make(self, title: str, jobs: Sequence[Job]) -> dict[str, Failure]:
         if not (due := [job for job in jobs if not self._state.is_current(job)]):
             return {}
         for job in due:

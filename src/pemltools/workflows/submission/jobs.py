@@ -35,12 +35,18 @@ _AS_THE_MANIFEST_SAYS = {
 }
 
 
+class Failure(NamedTuple):
+    cause: str
+    remedy: str
+    path: str
+    """Of the input that is to blame."""
+
+
 class Made(NamedTuple):
     files: dict[str, str]
     """The type of each, by its name."""
     notes: list[str]
-    failure: tuple[str, str] | None = None
-    """The cause and the remedy."""
+    failure: Failure | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,10 +89,10 @@ def perform(job: Job, on_progress: Callable[[int], None]) -> Made:
         raise WriteError(job.out / job.name, f"The file cannot be made: {error.strerror}.", remedy) from None
     except PemlError as error:
         place = Path(error.path).name + (f", line {error.line}" if error.line else "")
-        cause, remedy = f"{place}: {error.cause}", error.remedy
+        cause, remedy, path = f"{place}: {error.cause}", error.remedy, error.path
     except Unanswerable as refusal:
-        cause, remedy = f"{job.path.name}: {refusal.cause}", refusal.remedy
-    return Made({}, [], (_in_words_of_the_manifest(cause), _in_words_of_the_manifest(remedy)))
+        cause, remedy, path = f"{job.path.name}: {refusal.cause}", refusal.remedy, str(job.path)
+    return Made({}, [], Failure(_in_words_of_the_manifest(cause), _in_words_of_the_manifest(remedy), path))
 
 
 def _in_words_of_the_manifest(text: str) -> str:

@@ -44,6 +44,8 @@ def commands(name, command):
         choices = own.type_descriptor.choices or [""]
         for flag in (*own.opts, *own.secondary_opts):
             yield from (f"{name} {flag} {choice}".strip() + " (required)" * own.required for choice in choices)
+    for flag in getattr(command, "flags", ()):  # those that were switches before they took a value
+        yield from (f"{name} {flag}", f"{name} --no-{flag[2:]}")
     for word, below in getattr(command, "commands", {}).items():
         yield from commands(f"{name} {word}", below)
 

@@ -13,6 +13,7 @@ from pemltools.vocab.masses import ISOTOPE_STEP, NITROGEN_15_STEP
 with on_demand(globals()):
     from scipy.optimize import nnls
 
+_ISOTOPE_PPM = 15
 _TMT = {"126": 126.127726} | {
     f"{126 + step}{atom}": 126.127726 + (step - 1) * ISOTOPE_STEP + last
     for step in range(1, 10)
@@ -41,15 +42,35 @@ def heights(mz: NDArray[Any], intensity: NDArray[Any], masses: Floats, halves: F
     return found
 
 
-def mixing(masses: Floats, impurities: Mapping[int, Mapping[int, float]]) -> Floats:
-    """Column j says where the ions of reagent j appear. `impurities` has its percentage at each step of 13C."""
+def purity(
+    mz: NDArray[Any],
+    intensity: NDArray[Any],
+    is_profile: bool,
+    limits: tuple[float, float],
+    selected: float,
+    charge: int,
+) -> float:
+    """Of a survey scan's intensity within the limits of an isolation, the share of the selected ion's isotope peaks."""
+    if is_profile:
+        near = np.flatnonzero((mz[1:-1] >= limits[0]) & (mz[1:-1] <= limits[1])) + 1
+        near = near[(intensity[near] > intensity[near - 1]) & (intensity[near] >= intensity[near + 1])]
+    else:
+        near = np.flatnonzero((mz >= limits[0]) & (mz <= limits[1]))
+    if not (whole := float(intensity[near].sum())):
+        return np.nan
+    step = ISOTOPE_STEP / (charge or 1)
+    isotopes = np.round((mz[near] - selected) / step) if charge else 0
+    is_own = np.abs(mz[near] - selected - isotopes * step) <= selected * _ISOTOPE_PPM * 1e-6
+    return float(intensity[near[is_own]].sum()) / whole
+
+
+def mixing(masses: Floats, impurities: Mapping[int, Mapping[float, float]]) -> Floats:
+    """Column j says where the ions of reagent j appear. `impurities` has its percentage at each shift of mass."""
     matrix = np.eye(len(masses))
     for reagent, steps in impurities.items():
         for step, percent in steps.items():
             matrix[reagent, reagent] -= percent / 100
-            matrix[np.abs(masses - masses[reagent] - step * ISOTOPE_STEP) < half_width(masses), reagent] += (
-                percent / 100
-            )
+            matrix[np.abs(masses - masses[reagent] - step) < half_width(masses), reagent] += percent / 100
     return matrix
 
 

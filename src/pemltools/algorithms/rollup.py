@@ -1,6 +1,7 @@
 """From charges to peptides to proteins. `owner` gives each value's group, or -1; NaN is a missing value."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,17 @@ from pemltools.model.quantities import Floats
 
 Owners = NDArray[np.int64]
 MAD_TO_SD = 1.4826
-_OUTLIER, _LEAST_SPREAD, _POLISHES = 3.5, 0.1, 5
+_OUTLIER, _LEAST_SPREAD, _POLISHES, _CELLS_AT_ONCE = 3.5, 0.1, 5, 2_000_000
 
 
 def sums(values: Floats, owner: Owners, size: int) -> Floats:
     known = (owner >= 0) & ~np.isnan(values)
     totals = np.bincount(owner[known], values[known], size)
     return np.where(np.bincount(owner[known], minlength=size) > 0, totals, np.nan)
+
+
+def column_sums(values: Floats, owner: Owners, size: int) -> Floats:
+    return np.column_stack([sums(column, owner, size) for column in values.T])
 
 
 def medians(values: Floats, owner: Owners, size: int) -> Floats:
@@ -28,7 +33,15 @@ def medians(values: Floats, owner: Owners, size: int) -> Floats:
 
 
 def row_medians(values: Floats) -> Floats:
-    return medians(values.ravel(), np.repeat(np.arange(len(values)), values.shape[1]), len(values))
+    return last_medians(values.copy())
+
+
+def last_medians(values: Floats) -> Floats:
+    """Along the last axis, which it sorts in place. Several times as fast as numpy's nanmedian."""
+    values.sort()
+    counts = np.maximum(np.sum(~np.isnan(values), -1, keepdims=True), 1)
+    lower, upper = (np.take_along_axis(values, at, -1)[..., 0] for at in ((counts - 1) // 2, counts // 2))
+    return (lower + upper) / 2
 
 
 class Mean(NamedTuple):
@@ -63,14 +76,6 @@ def against_the_bulk(logs: Floats, errors: Floats, of_peptides: Floats, least: i
     return logs - centre, np.array([math.erfc(value) for value in distance.tolist()])
 
 
-def levelled(values: Floats) -> Floats:
-    """Each column is scaled so that its median ratio to the rows' medians is 1."""
-    logs = np.log(values[(values > 0).sum(1) > 1])
-    offsets = np.nan_to_num(row_medians((logs - row_medians(logs)[:, None]).T))
-    scaled: Floats = values / np.exp(offsets - offsets.mean())
-    return scaled
-
-
 def depths(counts: Floats, least: int = 20) -> Floats:
     """Of each column: its median ratio to the rows' means where none is 0 or, with few such rows, its total."""
     whole = counts[(counts > 0).all(1)]
@@ -80,10 +85,27 @@ def depths(counts: Floats, least: int = 20) -> Floats:
 
 def polished(values: Floats, owner: Owners, size: int) -> Floats:
     """Tukey's median polish of each group's logarithms: the sum of its peptides, had none been missing."""
-    logs = np.log(values)
-    level = row_medians(logs)
-    for _ in range(_POLISHES):
-        effects = np.column_stack([medians(column - level, owner, size) for column in logs.T])
-        level = row_medians(logs - effects[owner])
-    totals: Floats = np.exp(effects) * sums(np.exp(level), owner, size)[:, None]
-    return totals
+    found = np.full((size, values.shape[1]), np.nan)
+    for groups, peptides in alike_in_size(values, owner):
+        logs = np.log(peptides)
+        level = last_medians(logs.transpose(0, 2, 1).copy())
+        for _ in range(_POLISHES):
+            effects = last_medians(logs - level[:, None])
+            level = last_medians((logs - effects[:, :, None]).transpose(0, 2, 1).copy())
+        found[groups] = np.exp(effects) * np.exp(level).sum(1, keepdims=True)
+    return found
+
+
+def alike_in_size(values: Floats, owner: Owners, least_depth: int = 1) -> Iterator[tuple[Owners, Floats]]:
+    """Batches of groups that have equally many rows, with their values by group, column and row."""
+    rows = np.flatnonzero((owner >= 0) & ~np.isnan(values).all(1))
+    rows = rows[np.argsort(owner[rows], kind="stable")]
+    groups, firsts, counts = np.unique(owner[rows], return_index=True, return_counts=True)
+    for count in np.unique(counts).tolist():
+        alike = np.flatnonzero(counts == count)
+        step = max(1, _CELLS_AT_ONCE // (values.shape[1] * max(least_depth, count)))
+        for some in (alike[start : start + step] for start in range(0, len(alike), step)):
+            yield (
+                groups[some],
+                np.ascontiguousarray(values[rows[firsts[some, None] + np.arange(count)]].transpose(0, 2, 1)),
+            )

@@ -1,14 +1,16 @@
-"""Tests of the difference between two conditions. A value that cannot be had is NaN."""
+"""Tests of the differences between conditions. A value that cannot be had is NaN."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
-from pemltools.model.quantities import Floats
+from pemltools.model.columns import Floats, Ints
 
 _CELLS_AT_ONCE, _LEAST_FOR_A_PRIOR, _LEAST_FOR_A_TREND = 4_000_000, 10, 100
+_NO_VARIANCE = 1e-20
 
 
 def benjamini_hochberg(p: Floats) -> Floats:
@@ -51,27 +53,64 @@ def resampled(tables: Sequence[Floats], draws: int, seed: int) -> Floats:
     return p
 
 
-def moderated_t(control: Floats, treated: Floats, paired: bool = False) -> tuple[Floats, Floats]:
-    """The mean difference of each row, and its p-value. A row needs two values on each side, or two pairs.
+class Layout(NamedTuple):
+    """For each column of values, numbers from 0."""
 
-    Variances are drawn towards a prior that is fitted to all rows (Smyth, Stat Appl Genet Mol Biol 2004), and that
-    follows the rows' mean level (Law and others, Genome Biol 2014).
+    conditions: Ints
+    blocks: Ints
+    """Pairs or batches. Each has a level of its own."""
+    batches: Ints | None = None
+    """If the blocks are pairs."""
+
+
+def moderated_contrasts(values: Floats, layout: Layout, contrasts: Sequence[tuple[int, int]]) -> tuple[Floats, Floats]:
+    """For each contrast, a treatment and its control: every row's difference, and its p-value.
+
+    A row is fitted by least squares to the values that it has, and needs two of each condition that are not alone in
+    their blocks. Variances are drawn towards a prior that is fitted to all rows (Smyth, Stat Appl Genet Mol Biol
+    2004), and that follows the rows' mean level (Law and others, Genome Biol 2014).
     """
-    sides = [treated - control] if paired else [treated, control]
-    counts = [np.sum(~np.isnan(side), 1) for side in sides]
-    usable = np.min(counts, 0) >= 2
-    difference, p = np.full(len(control), np.nan), np.full(len(control), np.nan)
-    if not usable.any():
-        return difference, p
-    sides, counts = [side[usable] for side in sides], [count[usable] for count in counts]
-    freedom = np.sum(counts, 0) - len(sides)
-    variance = np.sum([np.nanvar(side, 1) * count for side, count in zip(sides, counts, strict=True)], 0) / freedom
-    prior, prior_freedom = _prior(variance, freedom, np.nanmean(np.hstack([control, treated])[usable], 1))
-    variance = (prior * prior_freedom + variance * freedom) / (prior_freedom + freedom)
-    difference[usable] = np.nanmean(sides[0], 1) - (0 if paired else np.nanmean(sides[1], 1))
-    error = np.sqrt(np.where(variance > 0, variance, np.nan) * np.sum([1 / count for count in counts], 0))
-    p[usable] = 2 * special.stdtr(freedom + prior_freedom, -np.abs(difference[usable]) / error)
-    return difference, p
+    conditions = _indicators(layout.conditions)
+    terms = conditions if layout.batches is None else np.hstack([conditions, _indicators(layout.batches)])
+    wanted = np.array([np.eye(terms.shape[1])[one] - np.eye(terms.shape[1])[other] for one, other in contrasts])
+    step = max(1, _CELLS_AT_ONCE // terms.size)
+    fits = (_fitted(values[at : at + step], terms, layout.blocks, wanted) for at in range(0, len(values), step))
+    difference, spread, squares, freedom, counts = map(np.concatenate, zip(*fits, strict=True))
+    difference[(counts[:, np.array(contrasts)].min(2) < 2) | (freedom < 1)[:, None]] = np.nan
+    p, usable = np.full(difference.shape, np.nan), ~np.isnan(difference).all(1)
+    if usable.any():
+        variance, freedom = squares[usable] / freedom[usable], freedom[usable]
+        prior, prior_freedom = _prior(variance, freedom, np.nanmean(values[usable], 1))
+        variance = (prior * prior_freedom + variance * freedom) / (prior_freedom + freedom)
+        error = np.sqrt(np.where(variance > _NO_VARIANCE, variance, np.nan)[:, None] * spread[usable])
+        p[usable] = 2 * special.stdtr((freedom + prior_freedom)[:, None], -np.abs(difference[usable]) / error)
+    return difference.T, p.T
+
+
+def _indicators(numbers: Ints) -> Floats:
+    return np.eye(numbers.max() + 1)[numbers]
+
+
+def _fitted(values: Floats, terms: Floats, blocks: Ints, wanted: Floats) -> tuple[Floats, ...]:
+    """The blocks' levels are taken out of the values and the terms, which leaves a small system for each row."""
+    members, is_known = _indicators(blocks), ~np.isnan(values)
+    sizes = is_known @ members
+
+    def within_blocks(own: Floats) -> Floats:
+        return (own - (own @ members / np.maximum(sizes, 1))[:, blocks]) * is_known
+
+    centred = within_blocks(np.nan_to_num(values))
+    design = np.stack([within_blocks(term * is_known) for term in terms.T], 2)
+    strengths, axes = np.linalg.eigh(design.transpose(0, 2, 1) @ design)
+    is_told = strengths > 1e-9
+    inverse = axes * (is_told / np.maximum(strengths, 1e-9))[:, None] @ axes.transpose(0, 2, 1)
+    effects = inverse @ (design.transpose(0, 2, 1) @ centred[..., None])
+    squares = np.sum((centred - (design @ effects)[..., 0]) ** 2, 1)
+    is_confounded = np.abs(wanted @ axes * ~is_told[:, None]).max(2) > 1e-6
+    difference = np.where(is_confounded, np.nan, (wanted @ effects)[..., 0])
+    spread = np.where(is_confounded, np.nan, np.sum(wanted @ inverse * wanted, 2))
+    freedom = is_known.sum(1) - np.sum(sizes > 0, 1) - is_told.sum(1)
+    return difference, spread, squares, freedom, (is_known & (sizes > 1)[:, blocks]) @ terms
 
 
 def _prior(variance: Floats, freedom: Floats, level: Floats) -> tuple[Floats, float]:

@@ -4,7 +4,11 @@ from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
 
+from pemltools.core.lazy import on_demand
 from pemltools.model.columns import Flags, Floats, Ints, changes
+
+with on_demand(globals()):
+    from scipy.optimize import isotonic_regression
 
 
 def q_values(scores: Floats, is_decoy: Flags, correction: int = 1) -> Floats:
@@ -30,6 +34,21 @@ def p_values(scores: Floats, is_decoy: Flags) -> Floats:
     null = np.sort(scores[is_decoy])
     tail: Floats = (len(null) - np.searchsorted(null, scores) + ~is_decoy) / (len(null) + ~is_decoy)
     return tail
+
+
+def posterior_errors(scores: Floats, is_decoy: Flags) -> Floats:
+    """The chance that a target with this score is wrong: the decoys about it, over the targets.
+
+    The share of decoys is fitted to fall with the score, from half a decoy above the best match, so that none is 0.
+    Between the middles of the fit's steps, the logarithm runs straight.
+    """
+    levels, positions, sizes = np.unique(scores, return_inverse=True, return_counts=True)
+    shares = np.append(np.bincount(positions, is_decoy) / sizes, 0.5)
+    fitted = isotonic_regression(shares, weights=np.append(sizes, 1), increasing=False).x[:-1]
+    steps, of_levels = np.unique(-np.minimum(fitted, 0.5), return_inverse=True)
+    middles = np.bincount(of_levels, levels * sizes) / np.bincount(of_levels, sizes)
+    errors: Floats = np.exp(np.interp(scores, middles, np.log(-steps / (1 + steps))))
+    return errors
 
 
 def picked_groups(scores: Floats, is_decoy: Flags, names: Sequence[Collection[Hashable]]) -> Flags:

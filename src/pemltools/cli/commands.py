@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from functools import wraps
 from inspect import Parameter, Signature
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -11,7 +12,7 @@ import typer
 from typer.core import TyperCommand
 
 from pemltools.core.lazy import on_demand
-from pemltools.core.options import Choice, Option, yes_or_no
+from pemltools.core.options import Choice, FormerSwitch, Option, yes_or_no
 
 with on_demand(globals()):
     from pemltools.core.batch import using_scheduler
@@ -36,6 +37,23 @@ class _Command(TyperCommand):
             vars(parameter)["get_runtime_param"] = _AsTyped
 
 
+class _WithFormerSwitches(_Command):
+    """Turns --NAME without a value, and --no-NAME, into values."""
+
+    flags: tuple[str, ...] = ()
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words = list(args)
+        for at, (word, following) in enumerate(pairwise([*args, "--"])):
+            choices = next((own.type_descriptor.choices for own in self.params if word in own.opts), None) or ()
+            is_path = following.lower() not in choices and (Path(following).exists() or bool(Path(following).suffix))
+            if word in self.flags and (following.startswith("-") or is_path):
+                words[at] = f"{word}=yes"
+            elif word.replace("--no-", "--") in set(self.flags) - {word}:
+                words[at] = f"{word.replace('--no-', '--')}=no"
+        return super().parse_args(ctx, words)
+
+
 def group(parent: typer.Typer, name: str, help: str) -> typer.Typer:
     parent.add_typer(own := typer.Typer(no_args_is_help=True, context_settings=HELP_DEFAULT), name=name, help=help)
     return own
@@ -50,7 +68,9 @@ def command(app: typer.Typer, *options: Option, name: str | None = None, help: s
 
         run.__signature__ = Signature(list(map(_parameter, options)))  # type: ignore[attr-defined]
         word = name or function.__name__.rstrip("_")
-        app.command(word, cls=_Command, context_settings=HELP_DEFAULT, help=help or function.__doc__)(run)
+        flags = tuple(option.spellings[0] for option in options if isinstance(option.kind, FormerSwitch))
+        kind = type("_Own", (_WithFormerSwitches,), {"flags": flags}) if flags else _Command
+        app.command(word, cls=kind, context_settings=HELP_DEFAULT, help=help or function.__doc__)(run)
         return function
 
     return register

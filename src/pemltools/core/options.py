@@ -5,6 +5,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -110,6 +111,15 @@ class Choice:
         if str(value).lower() not in self.values:
             raise ValueError(listing(self.values, limit=30))
         return self.values[str(value).lower()]
+
+
+class FormerSwitch(Choice):
+    """It also takes yes, for the usual value, and no, for "none"; on the command line as --NAME and --no-NAME."""
+
+    def __call__(self, value: Any) -> Any:
+        with suppress(ValueError):
+            return None if yes_or_no(value) else "none"
+        return super().__call__(value)
 
 
 RATE, COUNT, WHOLE = Number(above=0, most=1), Number(least=1, is_whole=True), Number(is_whole=True)

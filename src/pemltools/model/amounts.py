@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from pemltools.model.columns import Catalogue
+from pemltools.model.columns import Catalogue, Ints, as_numpy
 from pemltools.model.groups import ProteinGroup
 from pemltools.model.identifications import Peptide, Protein, Search, SearchModification, SpectraFile
 from pemltools.model.store import Store
@@ -29,6 +29,8 @@ class Assay(NamedTuple):
     title: str = ""
     further_runs: tuple[SpectraFile, ...] = ()
     condition: str = ""
+    sample: str = ""
+    """What a tool calls the sample that it is a part of."""
 
     @property
     def name(self) -> str:
@@ -41,6 +43,10 @@ class Ion(NamedTuple):
     charge: int
     """0 if the amount is that of all charges."""
     proteins: tuple[Protein, ...]
+    group: int = -1
+    """The subject that is its protein group, if its row says so."""
+    q_value: float = 0.0
+    """Of its peak, where a tool tests those apart from the matches."""
 
 
 class Amounts:
@@ -52,7 +58,7 @@ class Amounts:
         self.assays: list[Assay] = []
         self.runs = Catalogue[SpectraFile]()
         self.measures = Catalogue[str]()
-        """As the source calls them. The empty one is an amount that is only shown, and not written again."""
+        """As the source calls them. The empty one is an amount that conversions do not write again."""
         self.size = 0
 
     @property
@@ -79,6 +85,11 @@ class Amounts:
                 :0
             ]
         return self._store.query(f"SELECT * FROM amounts ORDER BY {_KEY}")
+
+    def measured(self, column: str = "subject") -> Ints:
+        """The subjects, or the assays, that have an amount."""
+        statement = f"SELECT DISTINCT {column} FROM amounts ORDER BY 1" if self.size else "SELECT 0 WHERE false"
+        return as_numpy(self._store.query(statement)[0])
 
     def batches(self, size: int = 1 << 19) -> Iterator[pa.Table]:
         """In no order."""

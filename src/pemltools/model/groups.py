@@ -33,6 +33,8 @@ class ProteinGroup:
     passes: bool = True
     listed: tuple[Protein, ...] = ()
     """For a tool's own group: all its proteins, the leading one first. Only those with a match are members."""
+    names: dict[str, str] = field(default_factory=dict)
+    """Its genes and entry names, for tables of quantities."""
 
     @property
     def proteins(self) -> tuple[Protein, ...]:

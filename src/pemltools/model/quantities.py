@@ -41,6 +41,10 @@ class Feature(NamedTuple):
     end: float = np.nan
     error: float = np.nan
     background: float = np.nan
+    spectrum: str = ""
+    purity: float = np.nan
+    run: str = ""
+    """If its assay has several."""
 
 
 class Ratios(NamedTuple):
@@ -83,7 +87,11 @@ class Quantities:
     """The assays of each, if there is a design."""
     is_reported: bool = False
     """Whether they are a tool's own, rather than measured by us."""
+    has_our_proteins: bool = False
+    """Whether we made the proteins' values of a tool's."""
+    names: list[dict[str, str]] = field(default_factory=list)
+    """Of each group, if a tool gave genes or entry names."""
 
     @property
     def search(self) -> Search:
-        return (self.results.reported_by if self.is_reported else self.results.searches)[0]
+        return ((self.is_reported and self.results.reported_by) or self.results.searches)[0]

@@ -9,8 +9,8 @@ from pemltools.vocab import cv
 from pemltools.vocab.term import Term
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
-COMBINED = "pemltools:combined score"
-OUR_SCORES = (cv.PSM_PROBABILITY, COMBINED)
+COMBINED, LEARNED = "pemltools:combined score", "pemltools:learned score"
+OUR_SCORES = (cv.PSM_PROBABILITY, LEARNED, COMBINED)
 """A later step goes by these rather than by the engine's."""
 
 # By engine, the terms for the names that pepXML, SQT and tables use.

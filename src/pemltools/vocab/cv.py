@@ -279,6 +279,7 @@ PSM_LEVEL_IDENTIFICATION_STATISTIC = "MS:1002347"
 PSM_P_VALUE = "MS:1002352"  # PSM-level p-value
 PSM_E_VALUE = "MS:1002353"  # PSM-level e-value
 PSM_Q_VALUE = "MS:1002354"  # PSM-level q-value
+PSM_LOCAL_FDR = "MS:1002351"
 PSM_PROBABILITY = "MS:1002357"  # PSM-level probability
 PROTEIN_SCORE = "MS:1002363"  # search engine specific score for proteins
 GROUP_Q_VALUE = "MS:1002373"  # protein group-level q-value

@@ -10,7 +10,7 @@ import numpy as np
 from pemltools.core.errors import ReadError
 from pemltools.core.version import __version__
 from pemltools.formats.locations import as_uri
-from pemltools.formats.quantities.reported import add_features, reported_quantities
+from pemltools.formats.quantities.reported import reported_quantities, with_features
 from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.mzidentml.params import VOCABULARIES
 from pemltools.formats.terms import kind_named, term
@@ -57,7 +57,6 @@ def write_reported(results: Results, writing: ResultWriting) -> None:
         source = (results.searches or results.reported_by)[0].source
         raise ReadError(source, "The source holds no quantities.", "Measure them with pemltools quantify.")
     quantities = reported_quantities(results, writing.notes)
-    add_features(quantities)
     writing.notes.drop("mzQuantML has no place for", ["matches"] if results.size else [])
     if quantities.forms:
         writing.notes.add(
@@ -67,6 +66,8 @@ def write_reported(results: Results, writing: ResultWriting) -> None:
 
 
 def write(quantities: Quantities, method: str, file: IO[bytes]) -> None:
+    if quantities.is_reported:
+        quantities = with_features(quantities)
     sink, spots = TextSink(file), _spots(quantities)
     sink.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<MzQuantML xmlns="{_NAMESPACE}" version="1.0.0" id="Q">\n')
     for parts in (
@@ -119,7 +120,7 @@ def _software(quantities: Quantities) -> str:
     search = quantities.search
     engine = f"{search.software or 'an unknown engine'} {search.version}".strip()
     named = kind_named(cv.ANALYSIS_SOFTWARE, search.software) or free(search.software or "pemltools")
-    if quantities.is_reported:
+    if quantities.is_reported and not quantities.has_our_proteins:
         return tag("Software", {"id": "pipeline", "version": search.version or "unknown"}, _param(named))
     comment = term(cv.SOFTWARE_COMMENT, f"Identified by {engine}, and quantified by pemltools {__version__}")
     return tag("Software", {"id": "pipeline", "version": f"pemltools {__version__}"}, _param(named), _param(comment))
@@ -228,8 +229,9 @@ def _spots(quantities: Quantities) -> list[Spot]:
     if quantities.is_reported:
         runs = _runs(quantities) if is_tagged else range(len(quantities.assays))
         return [list(own) for _, own in groupby(quantities.features, lambda one: (one.form, runs[one.assay]))]
-    size, features = len({assay.channel for assay in quantities.assays}) if is_tagged else 1, quantities.features
-    spots = (features[at : at + size] for at in range(0, len(features), size))
+    runs = _runs(quantities)
+    by_spectrum = groupby(quantities.features, lambda one: (one.form, runs[one.assay], one.run, one.spectrum))
+    spots = (list(own) for _, own in by_spectrum) if is_tagged else ([one] for one in quantities.features)
     return [spot for spot in spots if any(one.value == one.value for one in spot)]
 
 

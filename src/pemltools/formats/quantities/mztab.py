@@ -42,7 +42,8 @@ def _write(quantities: Quantities, table: MzTab, method: str, file: IO[bytes]) -
     for at, assay in enumerate(() if conditions else quantities.assays):
         conditions[f"{assay.name} ({at + 1})" if assay.name in conditions else assay.name] = [at]
     metadata = [*table.metadata("Quantification"), *_metadata(quantities, table, conditions, method)]
-    proteins = (_reported_proteins if quantities.is_reported else _proteins)(quantities, table, conditions)
+    is_as_reported = quantities.is_reported and not quantities.has_our_proteins
+    proteins = (_reported_proteins if is_as_reported else _proteins)(quantities, table, conditions)
     table.write(file, metadata, proteins, *([_peptides(quantities, conditions)] if quantities.forms else []))
 
 

@@ -1,11 +1,14 @@
 """Arranges the amounts that a tool reported as the matrices that the writers take."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing
-from pemltools.model.amounts import Amounts, Ion
-from pemltools.model.columns import Catalogue, Floats, as_numpy
+from pemltools.model.amounts import Amounts, Assay, Ion
+from pemltools.model.columns import Catalogue, as_numpy
+from pemltools.model.groups import ProteinGroup
 from pemltools.model.identifications import Protein
 from pemltools.model.quantities import Feature, Form, Measure, Quantities
 from pemltools.model.results import Results
@@ -13,22 +16,29 @@ from pemltools.vocab import cv
 from pemltools.vocab.masses import to_mz
 
 
+class GroupFinder:
+    """Gives the number of the subject that is an ion's protein group, or -1."""
+
+    def __init__(self, amounts: Amounts) -> None:
+        groups = {one.listed: at for at, one in enumerate(amounts.subjects) if isinstance(one, ProteinGroup)}
+        self._groups, self._led_by = groups, {proteins[0]: at for proteins, at in reversed(groups.items())}
+
+    def __call__(self, ion: Ion) -> int:
+        if ion.group >= 0 or not ion.proteins:
+            return ion.group
+        return self._groups.get(ion.proteins, self._led_by.get(ion.proteins[0], -1))
+
+
 def reported_quantities(results: Results, notes: Notes) -> Quantities:
     amounts, groups, forms = results.amounts, Catalogue[tuple[Protein, ...]](), list[Form]()
     is_group = np.array([not isinstance(one, Ion) for one in amounts.subjects], bool)
-    has_value = np.zeros(len(is_group), bool)
-    for batch in amounts.batches():
-        has_value[as_numpy(batch["subject"])] = True
-    rows = np.zeros(len(is_group), np.int32)
-    for number, subject in enumerate(amounts.subjects):
-        if not isinstance(subject, Ion):
-            rows[number] = groups[subject.listed]
-        elif has_value[number]:
+    rows = np.array([-1 if isinstance(one, Ion) else groups[one.listed] for one in amounts.subjects], np.int32)
+    group_of = GroupFinder(amounts)
+    for number in amounts.measured().tolist():
+        if isinstance(ion := amounts.subjects[number], Ion):
+            group = int(rows[subject]) if (subject := group_of(ion)) >= 0 else -1
             rows[number] = len(forms)
-            forms.append(Form(subject.peptide, -1, [], {subject.charge} - {0}, subject.proteins))
-    led_by = {proteins[0]: number for proteins, number in reversed(groups.items())}
-    for form in forms:
-        form.group = groups.get(form.proteins, led_by.get(form.proteins[0], -1)) if form.proteins else -1
+            forms.append(Form(ion.peptide, group, [], {ion.charge} - {0}, ion.proteins))
     of_forms, of_groups = (np.zeros((size, len(amounts.assays))) for size in (len(forms), len(groups)))
     for batch in amounts.batches():  # the fractions of an assay add up
         subjects, assays, values = (as_numpy(batch[name]) for name in ("subject", "assay", "value"))
@@ -44,7 +54,7 @@ def reported_quantities(results: Results, notes: Notes) -> Quantities:
     matrices = forms, of_forms, of_groups
     return Quantities(
         results,
-        _measure(amounts),
+        measure_of(list(amounts.measures), amounts.assays),
         amounts.assays,
         list(map(list, groups)),
         *matrices,
@@ -53,9 +63,9 @@ def reported_quantities(results: Results, notes: Notes) -> Quantities:
     )
 
 
-def _measure(amounts: Amounts) -> Measure:
-    name, channels = listing(amounts.measures, "and"), {assay.channel.name for assay in amounts.assays} - {""}
-    if all("count" in measure.lower() for measure in amounts.measures):
+def measure_of(names: list[str], assays: list[Assay]) -> Measure:
+    name, channels = listing(filter(None, names), "and") or "abundance", {assay.channel.name for assay in assays} - {""}
+    if all("count" in measure.lower() for measure in names):
         return Measure(name, cv.SPECTRAL_COUNTING_ANALYSIS, cv.SPECTRAL_COUNT, cv.PROTEIN_QUANTITY)
     if not channels or channels <= {"light", "medium", "heavy", "L", "M", "H"}:
         analysis = cv.MS1_LABEL_BASED_ANALYSIS if channels else cv.LABEL_FREE_ANALYSIS
@@ -69,10 +79,11 @@ def mz_of(form: Form) -> float | None:
     return round(to_mz(mass, *form.charges), 6) if mass and len(form.charges) == 1 else None
 
 
-def add_features(quantities: Quantities) -> None:
+def with_features(quantities: Quantities) -> Quantities:
     """mzQuantML wants a feature behind each value of a peptide. Reporters of one run share theirs."""
-    values: Floats = quantities.of_forms
+    values, features = quantities.of_forms, []
     for number, form in enumerate(quantities.forms):
         charge, mz = max(form.charges, default=0), mz_of(form) or 0
         for assay in np.flatnonzero(~np.isnan(values[number])).tolist():
-            quantities.features.append(Feature(number, assay, charge, mz, np.nan, values[number, assay]))
+            features.append(Feature(number, assay, charge, mz, np.nan, values[number, assay]))
+    return replace(quantities, features=features)

@@ -1,4 +1,4 @@
-"""The small tables that a user writes: peak borders, reagent impurities and the design."""
+"""The small tables that a user writes: peak borders and reagent impurities."""
 
 import re
 from collections.abc import Sequence
@@ -11,8 +11,10 @@ from pemltools.formats.tables.cells import plain_name
 from pemltools.formats.tables.reading import Table, named_rows
 from pemltools.io.source import Source
 from pemltools.model.identifications import base_name, run_name
+from pemltools.vocab.masses import ISOTOPE_STEP, NITROGEN_15_STEP
 
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("", "no", "n", "false", "0")
+_ISOTOPE = r"([+-]?)(?:([12])X)?(13C|15N)"
 
 
 def run_key(name: str) -> str:
@@ -54,13 +56,25 @@ def channel_key(name: str) -> str:
     return "" if plain_name(name).count("labelfree") or name.lower() in ("none", "not applicable") else name.casefold()
 
 
-def impurities(source: Source, channels: Sequence[str]) -> dict[int, dict[int, float]]:
-    """A reagent's data sheet: its percentages at -2, -1, +1 and +2."""
-    table = Table(source, lambda names: {"1", "2"} <= names, "the columns channel, -2, -1, +1 and +2")
-    names = [normalize("NFKC", name).strip("'").replace("\u2212", "-") for name in table.names]
-    steps = {at: int(name) for at, name in enumerate(names) if re.fullmatch(r"[+-]?[12]", name)}
-    if odd := [name for at, name in enumerate(names) if at and at not in steps and re.search(r"[1-9]", name)]:
-        raise ReadError(source, f"The column {quote(odd[0])} is not understood.", "Write -2, -1, +1 or +2.", table.line)
+def _shift(column: str) -> float:
+    """In Da, of a column such as -1 or +15N+13C, or 0. A bare number counts 13C."""
+    name = re.sub(r"[\s']", "", normalize("NFKC", column)).replace("\u2212", "-").replace("\u00d7", "x").upper()
+    if re.fullmatch(r"[+-]?[12]", name):
+        return int(name) * ISOTOPE_STEP
+    if not re.fullmatch(f"(?:{_ISOTOPE})+", name):
+        return 0
+    steps = {"13C": ISOTOPE_STEP, "15N": NITROGEN_15_STEP}
+    return sum(int(f"{sign}{times or 1}") * steps[atom] for sign, times, atom in re.findall(_ISOTOPE, name))
+
+
+def impurities(source: Source, channels: Sequence[str]) -> dict[int, dict[float, float]]:
+    """A reagent's data sheet: its percentages at each shift of mass."""
+    wanted = "the columns channel, -2, -1, +1 and +2"
+    table = Table(source, lambda names: {"1", "2"} <= names or any("13c" in name for name in names), wanted)
+    steps = {at: shift for at, name in enumerate(table.names) if at and (shift := _shift(name))}
+    if odd := [name for at, name in enumerate(table.names) if at and at not in steps and re.search(r"[1-9]", name)]:
+        remedy = "Write -2, -1, +1 or +2, or isotopes such as -13C, +2x13C and +15N+13C."
+        raise ReadError(source, f"The column {quote(odd[0])} is not understood.", remedy, table.line)
     keys, found = [channel.lower() for channel in channels], {}
     for line, cells in table:
         key = channel_key(cells[0])
@@ -71,50 +85,8 @@ def impurities(source: Source, channels: Sequence[str]) -> dict[int, dict[int, f
         try:
             own = {step: float(table.number(cells[at].rstrip("% ")) or 0) for at, step in steps.items()}
         except (ValueError, IndexError):
-            own = {0: -1}
+            own = {0.0: -1}
         if not (min(own.values()) >= 0 and sum(own.values()) < 50):
-            raise ReadError(
-                source, "These are not a reagent's impurities.", "Give four percentages, such as 5.9.", line
-            )
+            raise ReadError(source, "These are not a reagent's impurities.", "Give percentages, such as 5.9.", line)
         found[keys.index(key)] = own
     return found
-
-
-class Sample(NamedTuple):
-    line: int
-    run: str
-    channel: str
-    condition: str
-    replicate: str
-    """Runs of one condition and replicate are fractions or repeats of one sample."""
-
-
-def design(source: Source, factor: str | None = None) -> list[Sample]:
-    """A table of files and conditions, or SDRF."""
-    names = Table(
-        source, lambda names: len(names) > 1 and not names.isdisjoint(map(plain_name, _RUNS)), "a column file"
-    ).names
-    factors = [name for name in names if plain_name(name).startswith("factorvalue[")]
-    if len(factors) > 1 and not factor:
-        raise ReadError(source, f"There are several factors: {listing(factors, 'and')}.", "Choose one with --factor.")
-    columns = {
-        "file": _RUNS,
-        factor or "condition": [f"factor value[{factor}]"] if factor else ["group", "treatment", *factors],
-        "replicate": ["pair", "subject", "biological replicate", "characteristics[biological replicate]", "sample"],
-        "label": ["channel", "comment[label]"],
-        "source name": [],
-    }
-    samples, spellings = dict[tuple[str, str], Sample](), dict[str, str]()
-    rows = named_rows(source, columns, ["file", factor or "condition"])
-    # Many SDRF files call every sample replicate 1.
-    apart = "source name" if factors and len({row.text("replicate") for row in rows}) == 1 else "replicate"
-    for row in rows:
-        key, condition = (run_key(row.text("file")), channel_key(row.text("label"))), row.text(factor or "condition")
-        if key in samples:
-            raise row.fault(f"{quote(row.text('file'))} is on line {samples[key].line} too.", "List each assay once.")
-        condition = spellings.setdefault(condition.casefold(), condition)
-        samples[key] = Sample(row.line, *key, condition, row.text(apart).casefold() or " ".join(key).strip())
-    return list(samples.values())
-
-
-_RUNS = ["file", "run", "file name", "raw file", "comment[data file]", "assay"]

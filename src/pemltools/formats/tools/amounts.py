@@ -16,7 +16,7 @@ from pemltools.formats.tools.design import Design
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.ions import IonColumns, IonReader
 from pemltools.model.amounts import Ion
-from pemltools.model.columns import Flags, Ints, distinct, first_rows, paired
+from pemltools.model.columns import Flags, Floats, Ints, distinct, first_rows, paired
 from pemltools.model.identifications import Peptide, Search
 from pemltools.vocab.masses import PROTON
 
@@ -135,13 +135,18 @@ class IonSubjects:
         self._numbers: dict[tuple[Peptide, int], int] = {}
         self._of_pairs: dict[int, int] = {}
 
-    def numbers(self, reader: IonReader, ions: IonColumns, rows: Flags, without_labels: bool) -> Ints:
+    def numbers(
+        self, reader: IonReader, ions: IonColumns, rows: Flags, without_labels: bool, groups: Ints | None, q: Floats
+    ) -> Ints:
+        """An ion gets the group and the q-value of its first row."""
         ids, subjects = np.flatnonzero(rows), np.full(len(rows), -1, np.int32)
         # Sage writes a charge of -1 where it has summed them.
         pairs, positions = distinct(paired(ions.peptidoforms, np.maximum(ions.charges, 0))[ids])
         found = list(map(self._of_pairs.get, keys := pairs.tolist()))
         if None in found:
-            places = ions.places[ids[first_rows(positions)]].tolist()
+            firsts = ids[first_rows(positions)]
+            places, q_values = ions.places[firsts].tolist(), np.nan_to_num(q[firsts]).tolist()
+            owners = [-1] * len(firsts) if groups is None else groups[firsts].tolist()
             for at in (at for at, number in enumerate(found) if number is None):
                 form, charge = divmod(keys[at], 1 << 32)
                 peptide = (without_labels and reader.unlabelled.get(form)) or reader.peptides[form]
@@ -149,7 +154,8 @@ class IonSubjects:
                     (peptide, charge), len(self._subjects)
                 )
                 if number == len(self._subjects):
-                    self._subjects.append(Ion(self._search, peptide, charge, tuple(reader.places[places[at]].proteins)))
+                    proteins = tuple(reader.places[places[at]].proteins)
+                    self._subjects.append(Ion(self._search, peptide, charge, proteins, owners[at], q_values[at]))
         subjects[ids] = np.array(found, np.int32)[positions]
         return subjects
 

@@ -18,6 +18,8 @@ from pemltools.model.columns import Flags, Floats, Ints, as_numpy
 from pemltools.vocab.masses import PROTON
 
 _YES = r"1|\+|true|yes|y|x|decoy|wahr"
+NUMBERED = re.compile(r"(?:[^0-9]\.)?([0-9]+)(?:\.[^0-9])?")
+"""A peptide of anonymised results."""
 _MAY_BE_CUT_OFF = ("more_proteins", "decoy", "modifications", "contaminant", "group_ids", "more_in_group")
 
 
@@ -37,6 +39,8 @@ class Fields:
         }
         # The part of a cell is a column of its own, at a position that no other has.
         self._positions = self.columns | {key: -number for number, key in enumerate(self._parts, 1)}
+        peptides = self.first_cells("peptide") if "may be anonymised" in mapping.quirks else []
+        self.is_anonymised = bool(peptides) and all(map(NUMBERED.fullmatch, peptides))
 
     def __contains__(self, key: str) -> bool:
         return key in self.columns

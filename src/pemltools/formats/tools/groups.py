@@ -16,7 +16,7 @@ from pemltools.model.identifications import Protein
 from pemltools.model.scores import score_key, term_of
 
 _GROUP_FIELDS = ("group", "more_in_group", "group_id", "leads", "group_description", "decoy", "contaminant")
-NO_GROUP = -1
+NO_GROUP, NAMES = -1, ("genes", "names")
 
 
 @dataclass
@@ -85,10 +85,12 @@ class GroupReader:
         numbers, rows = np.unique(subjects, return_index=True)
         columns = {key: self._fields.numbers_at(block, at)[rows].tolist() for at, key in self._scores.items()}
         passes = ~self._fields.flags(block, "group_fails")[rows]
+        names = {key: self._fields.cells(block, key).take(rows).to_pylist() for key in NAMES if key in self._fields}
         for at, number in enumerate(numbers.tolist()):
             if number in self._unscored and isinstance(group := self._results.amounts.subjects[number], ProteinGroup):
                 group.scores = {key: own[at] for key, own in columns.items() if own[at] == own[at]}
                 group.passes = bool(passes[at])
+                group.names = {key: self._fields.table.text(own[at]) for key, own in names.items()}
         self._unscored.clear()
 
     def finish(self) -> None:

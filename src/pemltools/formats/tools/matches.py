@@ -95,6 +95,14 @@ class MatchReader:
         is_named = sum(as_numpy(pc.binary_length(fields.cells(block, key))) for key in SPECTRUM_FIELDS)
         block.refuse(np.equal(is_named, 0) & is_match, lambda row: ValueError("it names no spectrum"))
         id, title, scan = fields.text(block, "id"), fields.text(block, "title"), fields.whole_numbers(block, "scan")
+        if fields.is_anonymised:  # as in Percolator, a scan is a spectrum for each of its precursors
+            self._reading.notes.drop(
+                "The peptides are numbers, so only scores can be judged, in", [self._table.source.name]
+            )
+            id = pc.binary_join_element_wise(
+                "scan=", fields.text(block, "scan"), " mass=", fields.text(block, "mass"), ""
+            )
+            return columns | {"spectrum_id": id, "title": title, "scan": nullable(scan)}
         is_id = "true" if "own ids" in self._quirks else is_native_id_in_sql("id")
         named = self._intake.results.store.query(
             f"SELECT spectrum_id, title, coalesce(nullif(scan, 0), {scan_in_sql('title')})::BIGINT AS scan FROM ("

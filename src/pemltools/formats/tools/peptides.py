@@ -14,7 +14,7 @@ from pemltools.formats.results.common.sequences import (
     without_flanks,
 )
 from pemltools.formats.results.passes.fixed import SAME, with_fixed
-from pemltools.formats.tools.fields import Fields
+from pemltools.formats.tools.fields import NUMBERED, Fields
 from pemltools.formats.tools.notations import NOTATIONS, Row, Tag, upper_case
 from pemltools.formats.tools.settings.protocol import Protocol
 from pemltools.model.identifications import Modification, Peptide
@@ -27,6 +27,7 @@ _NO_MODIFICATIONS = ("", "null", "none", "unmodified", "na", "-")
 class PeptideCells:
     def __init__(self, fields: Fields, reading: ResultReading, protocol: Protocol) -> None:
         self._mapping, self._table, self._reading, self._protocol = fields.mapping, fields.table, reading, protocol
+        self._fields = fields
         self._fixed = [rule for rule in protocol.search.modifications if rule.is_fixed and rule not in protocol.tags]
         self._ends_in_charge = self._table.position("log10_evalue") is not None  # in MSFragger's pin, after 4.0
         self._own_names: dict[str, tuple[float, str, str]] = {}
@@ -40,6 +41,8 @@ class PeptideCells:
         mass = optional_number(self._table.number(row["peptide_mass"])) if "peptide_mass" in row else None
         if not row.get("modifications") and text.isalpha() and text.isupper() and text.isascii():
             found = Peptide(text)
+        elif self._fields.is_anonymised and (number := NUMBERED.fullmatch(text)):
+            found = Peptide(number[1])
         elif self._mapping.notation:
             sequence, readings = NOTATIONS[self._mapping.notation](self._table.text(text), row)
             found = self._the_one_that_fits(sequence, readings, mass)

@@ -15,7 +15,7 @@ from pemltools.formats.tools.amounts import AmountReader, IonSubjects, Origin, S
 from pemltools.formats.tools.design import Design
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.folders import mapping_of, spectra_near
-from pemltools.formats.tools.groups import GroupReader, Groups
+from pemltools.formats.tools.groups import NAMES, GroupReader, Groups
 from pemltools.formats.tools.ions import IonReader
 from pemltools.formats.tools.mapping import Mapping
 from pemltools.formats.tools.matches import Batch, MatchReader
@@ -26,6 +26,7 @@ from pemltools.formats.tools.users_mapping import users_mapping
 from pemltools.model.columns import Ints
 
 MATCHES, GROUPS, IONS = "matches", "groups", "ions"
+_ONLY_FOR_QUANTIFYING = (*NAMES, "peak_q")
 
 
 def read(mapping: Mapping, reading: ResultReading) -> None:
@@ -125,7 +126,8 @@ class _TableReader:
 
     def read(self) -> None:
         fields, reading = self._fields, self._reading
-        left_out = (name for at, name in enumerate(fields.table.names) if name and at not in fields.used)
+        kept = fields.used - {fields.columns.get(key) for key in _ONLY_FOR_QUANTIFYING}
+        left_out = (name for at, name in enumerate(fields.table.names) if name and at not in kept)
         reading.notes.drop("These columns were left out", left_out)
         if self._matches:
             self._data_set.reading.ranks_by = self._matches.main_score
@@ -155,6 +157,7 @@ class _TableReader:
         runs = np.array([origin.run or 0 for origin in origins], np.int32)[of_rows]
         batch = self._matches.columns(block, ions, runs, is_match) if self._matches and ions else None
         of_groups, of_ions = (reader.read(block) if reader else [] for reader in (self._of_groups, self._of_ions))
+        q_values = fields.numbers(block, "peak_q")
         if self._scales and ions:
             self._scales.weigh(block, ions)
         for row, fault in sorted(block.faults.items()):
@@ -165,9 +168,8 @@ class _TableReader:
         if self._of_groups and groups is not None:
             self._of_groups.add(of_groups, groups, origins, of_rows, block.is_wanted)
         if self._of_ions and self._ions and ions:
-            subjects = self._data_set.ions.numbers(
-                self._ions, ions, block.is_wanted, bool(self._data_set.protocol.labels)
-            )
+            has_labels = bool(self._data_set.protocol.labels)
+            subjects = self._data_set.ions.numbers(self._ions, ions, block.is_wanted, has_labels, groups, q_values)
             self._of_ions.add(of_ions, subjects, origins, of_rows, block.is_wanted)
         if not self._matches or not batch:
             return None

@@ -19,7 +19,7 @@ _MOST_CELLS = 40_000
 
 
 def amount_sections(results: Results, most_rows: int) -> Iterator[Element]:
-    if not results.amounts.can_be_written:
+    if not results.amounts.size:
         return
     found = reported_quantities(results, Notes())
     about = part("p", f"As the tool reported them: {found.measure.name}.", class_="quiet")

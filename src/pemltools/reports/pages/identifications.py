@@ -13,6 +13,7 @@ import numpy as np
 from lxml import etree
 
 from pemltools.algorithms.digestion import cleavage_rule, missed_cleavages
+from pemltools.algorithms.features import mass_errors
 from pemltools.algorithms.fragments import USUAL_TOLERANCE, explained_peaks, fragment_ions, width_at
 from pemltools.core.notes import Notes
 from pemltools.formats.registry import detect
@@ -39,7 +40,6 @@ from pemltools.reports.pages.parts import Element, notes_section, part, section,
 from pemltools.reports.pages.peaks import MOST_PEAKS, spectrum_part
 from pemltools.reports.pages.stylesheets import page
 from pemltools.vocab import cv
-from pemltools.vocab.masses import ISOTOPE_STEP
 
 _MATCHES_OF_A_PROTEIN, _PROTEINS_FOR_EACH_ROW, _MOST_ANNOTATED, _MOST_RESIDUES = 60, 0.2, 1000, 1_500_000
 _ELECTRON_METHODS = (cv.ETD, cv.ECD, cv.ETHCD)
@@ -135,7 +135,7 @@ def _plots(results: Results) -> Iterator[Element]:
         ids = ids[~np.isnan(values[ids])]
         return {"targets": values[ids[~is_decoy[ids]]], "decoys": values[ids[is_decoy[ids]]]}
 
-    errors = by_kind(_mass_errors(results), np.flatnonzero(is_first))
+    errors = by_kind(mass_errors(results), np.flatnonzero(is_first))
     drawn = [
         score_plot(key, by_kind(results.values_of(key), np.concatenate(ids)), results.scores.order(key))
         for key, ids in by_score.items()
@@ -152,19 +152,6 @@ def _plots(results: Results) -> Iterator[Element]:
 
 def _missed_cleavages(rule: re.Pattern[str], places: Places) -> int:
     return missed_cleavages(places.sequence, rule)
-
-
-def _mass_errors(results: Results) -> Floats:
-    """In ppm, from the nearest isotope peak."""
-    calculated, step = (
-        results.column("nullif(calculated_mz, 0)"),
-        ISOTOPE_STEP / results.column("nullif(abs(charge), 0)::DOUBLE"),
-    )
-    gaps = results.column("nullif(mz, 0)") - calculated
-    peaks = np.round(gaps / step)
-    is_isotope = (np.abs(gaps / step - peaks) < 0.05) & (np.abs(peaks) <= 3)
-    errors: Floats = (gaps - np.where(is_isotope, peaks, 0) * step) / calculated * 1e6
-    return errors
 
 
 def score_plot(key: str, groups: Mapping[str, plots.Values], order: int) -> Element | None:

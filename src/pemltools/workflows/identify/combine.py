@@ -8,11 +8,12 @@ from typing import NamedTuple
 from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
-from pemltools.core.options import COUNT, RATE, Option, switch
+from pemltools.core.options import COUNT, RATE, SEED, Option, switch
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
-from pemltools.model.scores import COMBINED, title_of
-from pemltools.workflows.identify.fdr import Q_FLAGS, Criteria, fdr
+from pemltools.model.scores import COMBINED, OUR_SCORES, title_of
+from pemltools.vocab import cv
+from pemltools.workflows.identify.fdr import Q_FLAGS, Criteria, fdr, rounded, weights_sheet
 from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
 from pemltools.workflows.identify.spots import spots
 from pemltools.workflows.registry import Options
@@ -21,8 +22,9 @@ with on_demand(globals()):
     import numpy as np
     import pyarrow as pa
 
-    from pemltools.algorithms.ranking import best_matches, by_engine, choose_score
-    from pemltools.algorithms.target_decoy import p_values, q_values
+    from pemltools.algorithms.ranking import best_matches, by_engine, choose_score, on_a_linear_scale
+    from pemltools.algorithms.rescoring import Rescored, rescored
+    from pemltools.algorithms.target_decoy import posterior_errors, q_values
     from pemltools.model.columns import (
         Catalogue,
         Flags,
@@ -39,8 +41,8 @@ with on_demand(globals()):
     from pemltools.model.results import Results
 
 ENGINES = "pemltools:engines"
-
-
+_WORTH_OF_AGREEMENT = 0.5
+"""Engines read the same peaks, so they err together, and a second one's word is worth less than the first's."""
 _NAME_ALIKE = "Give --spectra the peak lists, so that all results name their spectra alike."
 
 
@@ -59,6 +61,8 @@ class _Votes(NamedTuple):
 @identifying(
     "combine",
     Option("q", "The highest error rate.", RATE, "RATE", 0.01, flags=Q_FLAGS),
+    switch("learn", "Whether each engine's scores are first learned into one.", True),
+    SEED,
     switch("spots", "Each peak list is a gel spot: make the report of Proteios."),
     Option("decoy_proteins", "With --spots; by default, those in --fasta.", COUNT, "N"),
     Option("spot_count", "With --spots: all spots, with hits or not.", COUNT, "N"),
@@ -67,26 +71,33 @@ def _command(inputs: Inputs, options: Options) -> Outcome:
     """Combine the results of several engines, for each spectrum or each spot."""
     if options["spots"]:
         return spots(inputs, options["q"], options["decoy_proteins"], options["spot_count"])
-    return combine(inputs.read(), options["q"], inputs.notes)
+    return combine(inputs.read(), options["q"], inputs.notes, options["learn"], options["seed"])
 
 
-def combine(results: Results, q: float, notes: Notes) -> Outcome:
-    """Each engine gives its best peptide -log10 p, with p the share of that engine's decoys that score as well.
+def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed: int = 1) -> Outcome:
+    """Each engine gives its best peptide -log10 of the posterior error probability, as its own decoys tell it.
 
-    The peptide with the highest sum wins the spectrum. Engines agree on decoys too, so target-decoy q-values of the
-    sum need no independence between them.
+    A peptide has the highest of these and half of the others, and the best wins the spectrum. Engines agree on decoys
+    too, so target-decoy q-values of that score need no independence between them.
     """
     if len(engines := by_engine(results)) < 2:
         raise Unanswerable(f"All results are of {next(iter(engines))}.", "Add another engine's, or use pemltools fdr.")
-    alone, keys, cast = dict[str, object](), [], list[_Votes]()
+    alone, scores, cast = dict[str, object](), dict[str, Rescored](), list[_Votes]()
     for engine, searches in engines.items():
         ranked = best_matches(results, choose_score(results, None, searches), searches=searches)
         if not ranked.is_decoy.any():
             raise Unanswerable(f"{engine}: {NO_DECOYS.cause}", NO_DECOYS.remedy)
-        keys.append(title_of(ranked.key))
         passes = (q_values(ranked.scores, ranked.is_decoy) <= q) & ~ranked.is_decoy
         alone[f"target PSMs of {engine} alone"] = int(passes.sum())
-        weights = -np.log10(p_values(ranked.scores, ranked.is_decoy))
+        if learns and ranked.key not in OUR_SCORES:
+            scores[engine] = own = rescored(results, ranked.ids, searches, seed, notes)
+        else:
+            scores[engine] = own = Rescored(
+                on_a_linear_scale(results, ranked.ids, ranked.key), {}, title_of(ranked.key)
+            )
+        # The score itself parts the matches to which the decoys give one probability.
+        places = np.searchsorted(np.sort(own.scores), own.scores) / len(own.scores)
+        weights = -np.log10(posterior_errors(own.scores, ranked.is_decoy)) + places / 100
         cast.append(_Votes(ranked.spectra, ranked.ids, np.full(len(weights), len(cast)), weights))
     spectra, *others = map(np.concatenate, zip(*cast, strict=True))
     votes = _Votes(distinct(spectra)[1], *others)
@@ -100,8 +111,12 @@ def combine(results: Results, q: float, notes: Notes) -> Outcome:
     merged = replace(first, software="pemltools", version=__version__, source_format="", only_decoys=False, kept={})
     merged.params, merged.statistics, merged.modifications = [], [], modifications
     _keep_winners(results, _winners(results, votes), list(engines), merged)
+    errors = posterior_errors(results.values_of(COMBINED), results.is_decoy())
+    results.set_score(cv.PSM_LOCAL_FDR, results.ids(), rounded(errors))
     outcome = fdr(results, Criteria(q=q), notes)
-    outcome.method = described("sum of -log10 decoy p-values", scores=listing(keys, "and"), q=q)
+    names = listing((f"{own.name} of {engine}" if own.weights else own.name for engine, own in scores.items()), "and")
+    outcome.method = described("posterior error probabilities", scores=names, q=q, seed=seed if learns else None)
+    outcome.last_sheets["weights"] = lambda: weights_sheet(scores)
     outcome.summary |= alone
     return outcome
 
@@ -117,25 +132,34 @@ def _check_partners(results: Results, votes: _Votes, engines: list[str]) -> None
         raise Unanswerable("The engines give one spectrum id to different precursors.", _NAME_ALIKE)
 
 
+def _merits(candidates: Ints, weights: Floats) -> Floats:
+    highest = np.zeros(candidates.max() + 1)
+    np.maximum.at(highest, candidates, weights)
+    merits: Floats = highest + _WORTH_OF_AGREEMENT * (np.bincount(candidates, weights) - highest)
+    return merits
+
+
 def _winners(results: Results, votes: _Votes) -> _Votes:
     """The votes for the peptide that wins each spectrum. I and L are one, and so are forms of a peptide."""
     peptides = Catalogue[str]().numbers(own.measured.replace("I", "L") for own in results.peptides)
     candidates = distinct(paired(votes.spectra, peptides[results.column("peptidoform")[votes.ids]]))[1]
     heads = votes.take(first_rows(candidates))
-    order = np.lexsort((~results.is_decoy()[heads.ids], -np.bincount(candidates, votes.weights), heads.spectra))
+    order = np.lexsort((~results.is_decoy()[heads.ids], -_merits(candidates, votes.weights), heads.spectra))
     return votes.take(np.isin(candidates, order[changes(heads.spectra[order])]))
 
 
 def _keep_winners(results: Results, won: _Votes, engines: list[str], merged: Search) -> None:
     """The engine that is surest gives the form of the peptide, and each score that several have."""
     best, scores = won.ids[changes(won.spectra)], {}
+    for key in OUR_SCORES:  # a later step would go by them
+        results.scores.drop(key)
     for key in results.score_keys():
         values = results.store.query(f"SELECT {results.scores.column(key)} FROM psms")[0].combine_chunks()
         givers, rows = won.take(as_numpy(values.is_valid())[won.ids]), best.copy()
         givers = givers.take(changes(givers.spectra))
         rows[givers.spectra] = givers.ids
         scores[key] = values.take(rows)
-    scores[COMBINED] = pa.array(np.round(np.bincount(won.spectra, won.weights), 6))
+    scores[COMBINED] = pa.array(np.round(_merits(won.spectra, won.weights), 6))
     sets, positions = distinct(np.bincount(won.spectra, 2.0**won.engines).astype(int))
     names = ("; ".join(name for at, name in enumerate(engines) if own >> at & 1) for own in sets.tolist())
     scores[ENGINES] = texts(names).take(positions)

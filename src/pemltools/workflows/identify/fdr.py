@@ -10,8 +10,9 @@ from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
 from pemltools.core.errors import UsageError
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
-from pemltools.core.options import RATE, Number, Option, declared, options_of, picked, switch
-from pemltools.core.wording import plural, quote
+from pemltools.core.options import RATE, SEED, Number, Option, declared, options_of, picked, switch
+from pemltools.core.wording import listing, plural, quote
+from pemltools.model.scores import LEARNED
 from pemltools.vocab import cv
 from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying, ours
 from pemltools.workflows.registry import Options
@@ -20,9 +21,11 @@ with on_demand(globals()):
     import numpy as np
 
     from pemltools.algorithms.grouping import infer
-    from pemltools.algorithms.ranking import Ranked, best_matches, choose_score
-    from pemltools.algorithms.target_decoy import picked_groups, q_values
+    from pemltools.algorithms.ranking import Ranked, best_matches, by_engine, choose_score
+    from pemltools.algorithms.rescoring import Rescored, rescored
+    from pemltools.algorithms.target_decoy import picked_groups, posterior_errors, q_values
     from pemltools.formats.results.passes.decoys import target_of
+    from pemltools.formats.tables.writing import Cell, Sheet
     from pemltools.formats.terms import term
     from pemltools.model.columns import Flags, Floats, Ints, distinct
     from pemltools.model.groups import ProteinGroup
@@ -65,10 +68,39 @@ ACCEPTANCE = options_of(Criteria, "score", "q", "score_limit", "identity")
 """By which other analyses take the matches that count."""
 
 
-@identifying("fdr", *options_of(Criteria))
+@identifying("fdr", *options_of(Criteria), switch("learn", "Learn one score from all, as Percolator does."), SEED)
 def _command(inputs: Inputs, options: Options) -> Outcome:
     """Give PSMs, peptides and protein groups their q-values, and filter them; by default at --q 0.01."""
-    return fdr(inputs.read(), picked(Criteria, options), inputs.notes)
+    criteria = picked(Criteria, options)
+    if not options["learn"]:
+        return fdr(inputs.read(), criteria, inputs.notes)
+    if criteria.score or criteria.score_limit:
+        raise UsageError("--learn", "It makes a score of its own.", "Leave out --score and --score-limit.")
+    return _learning_fdr(inputs.read(), criteria, options["seed"], inputs.notes)
+
+
+def _learning_fdr(results: Results, criteria: Criteria, seed: int, notes: Notes) -> Outcome:
+    if len(engines := by_engine(results)) > 1:
+        raise Unanswerable(
+            f"These are results of {listing(engines, 'and')}.", "Use pemltools combine, which learns too."
+        )
+    for key in (LEARNED, cv.PSM_PROBABILITY):
+        results.scores.drop(key)
+    found = rescored(results, ids := results.ids("rank <= 1"), results.searches, seed, notes)
+    results.set_score(LEARNED, ids, np.round(found.scores, 6))
+    ranked = best_matches(results, LEARNED, criteria.compete)
+    results.set_score(cv.PSM_LOCAL_FDR, ranked.ids, rounded(posterior_errors(ranked.scores, ranked.is_decoy)))
+    outcome = fdr(results, criteria, notes)
+    outcome.method += "; " + described(f"by {found.name}", features=len(found.weights) or None, seed=seed)
+    outcome.last_sheets["weights"] = lambda: weights_sheet({next(iter(engines)): found})
+    return outcome
+
+
+def weights_sheet(by_engines: dict[str, Rescored]) -> Sheet:
+    rows: list[list[Cell]] = [
+        [engine, name, weight] for engine, own in by_engines.items() for name, weight in own.weights.items()
+    ]
+    return Sheet("Weights", ["engine", "feature", "weight"], rows)
 
 
 def fdr(results: Results, criteria: Criteria, notes: Notes) -> Outcome:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import zlib
 
 from pemltools.algorithms.refusal import Unanswerable
@@ -21,6 +20,7 @@ with on_demand(globals()):
 
     from pemltools.algorithms import mixture
     from pemltools.algorithms.digestion import cleavage_rule, enzymatic_termini, missed_cleavages
+    from pemltools.algorithms.features import FROM_DECOYS
     from pemltools.algorithms.ranking import best_matches, choose_score, on_a_linear_scale
     from pemltools.algorithms.target_decoy import charge_groups
     from pemltools.formats.terms import term
@@ -30,7 +30,6 @@ with on_demand(globals()):
     from pemltools.reports.pages.parts import Element
 
 _LEAST_TARGETS = 100
-_FROM_DECOYS = re.compile(r"(?i)q[-_ ]?val|_q$|fdr|posterior|\bpep\b|-level p|probab")
 
 
 @identifying(
@@ -53,7 +52,7 @@ def prophet(results: Results, score: str | None, least: float, seed: int, notes:
     keys = [
         k
         for k in keys
-        if (results.scores.order(k) or "delta" in title_of(k).lower()) and not _FROM_DECOYS.search(title_of(k))
+        if (results.scores.order(k) or "delta" in title_of(k).lower()) and not FROM_DECOYS.search(title_of(k))
     ]
     rule, summary, figures, refusals = cleavage_rule(results.searches[0]), dict[str, object](), [], []
     charges, probabilities = results.column("charge")[ranked.ids], np.full(len(ranked.ids), np.nan)

@@ -52,6 +52,8 @@ class Outcome:
     figures: Callable[[], list[Element | None]] = list
     wide_sheets: dict[str, Callable[[], Sheet]] = field(default_factory=dict)
     """Those that a page leaves out."""
+    last_sheets: dict[str, Callable[[], Sheet]] = field(default_factory=dict)
+    """Likewise, but they come after the usual three."""
 
 
 @dataclass
@@ -68,10 +70,10 @@ class Inputs:
     def files(self) -> list[Path]:
         return [source.path for source in (*self.options.spectra, *self.options.fasta, *sources_in(self.paths))]
 
-    def read(self, *paths: Path) -> Results:
+    def read(self, *paths: Path, may_lack_matches: bool = False) -> Results:
         sources = result_files_in(paths or self.paths)
         errors = [error for source in sources for error in self._errors(source)]
-        results = load(sources, self.options, self.notes)
+        results = load(sources, self.options, self.notes, may_lack_matches=may_lack_matches)
         for search in results.searches if errors else ():
             search.params.append(free(f"{_RECORD}allow-invalid", f"went on past {listing(errors, 'and')}"))
         return results
@@ -134,6 +136,7 @@ def _finish(name: str, outcome: Outcome, inputs: Inputs, options: Options) -> Ta
     usual = outcome.wide_sheets | {
         key: partial(table.sheet, results, key) for key in table.TABLES if key not in outcome.sheets
     }
+    usual |= outcome.last_sheets
     sheets = outcome.sheets | usual
     tables = Tables(inputs.title, outcome.summary, steps_of(results), sheets, notes, outcome.figures, list(usual))
     tables.writers[".html"] = lambda file: file.write(_page(results, tables, inputs, name))

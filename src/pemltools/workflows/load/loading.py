@@ -101,6 +101,9 @@ def _link_if_all_are_at_hand(results: Results, sources: list[Source], notes: Not
 def save(results: Results, output: Path, target: Format, notes: Notes, force: bool, **settings: Any) -> None:
     """`settings` are further fields of `ResultWriting`."""
     assert target.write_results
+    if results.peptides and results.peptides[0].sequence.isdecimal() and target.name not in ("tsv", "xlsx", "parquet"):
+        cause = f"The peptides are numbers, and {target.title} needs their sequences."
+        raise ReadError(results.searches[0].source, cause, "Write a table: .tsv, .xlsx or .parquet.")
     name, spool = Path(output.name.removesuffix(".gz")).stem, partial(spool_in, output.absolute().parent)
     with atomic_output(output, force) as file, no_garbage_collection():
         target.write_results(results, ResultWriting(file, notes, spool, name, **settings))

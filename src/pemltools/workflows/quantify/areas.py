@@ -1,7 +1,7 @@
 """Peak areas of label-free runs and of labelled pairs, from one pass over each run."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -45,7 +45,7 @@ class Settings:
     saddle: bool
     background: str
     transfer: bool
-    normalise: bool
+    fractions: Mapping[SpectraFile, str]
     borders: Sequence[Border]
     time_unit: str | None
     keeps_traces: bool
@@ -54,6 +54,7 @@ class Settings:
 @dataclass
 class MeasuredRun:
     run: SpectraFile
+    channels: Sequence[Channel]
     targets: targets.Targets
     window: Window
     peaks: Peaks
@@ -75,10 +76,10 @@ def areas(subjects: Subjects, settings: Settings, notes: Notes) -> Areas:
     channels, size, used = settings.channels, len(subjects.forms), set[Border]()
     assays = [Assay(run, channel) for run in subjects.runs for channel in channels]
     values, kind = np.full((size, len(assays)), np.nan), _FREE if len(channels) == 1 else _PAIRS
-    done = Areas(
-        quantities := Quantities(subjects.results, kind, assays, subjects.groups, subjects.forms, values, values)
-    )
-    everywhere = targets.places(subjects, settings.transfer and len(channels) == 1, notes)
+    of_groups = np.full((len(subjects.groups), len(assays)), np.nan)
+    quantities = Quantities(subjects.results, kind, assays, subjects.groups, subjects.forms, values, of_groups)
+    done = Areas(quantities)
+    everywhere = targets.places(subjects, settings.transfer and len(channels) == 1, settings.fractions, notes)
     tasks: dict[int, _Task] = {}
     for number, (run, places) in enumerate(everywhere.items()):
         found, first = targets.targets(subjects, places, len(channels), notes), number * len(channels)
@@ -89,9 +90,11 @@ def areas(subjects: Subjects, settings: Settings, notes: Notes) -> Areas:
         source = _source_of(run, settings.sources, len(subjects.runs))
         tasks[first] = _Task(source, _precursors(subjects.runs[run]), found)
     sizes = [task.source.size for task in tasks.values()]
-    outcomes = in_order(partial(_measure, settings), list(tasks.values()), sizes, 1, lambda position, done: None)
+    outcomes = in_order(
+        partial(_measure, replace(settings, fractions={})), list(tasks.values()), sizes, 1, lambda position, done: None
+    )
     for (first, (_, _, found)), (window, peaks, extraction, said) in zip(tasks.items(), outcomes, strict=True):
-        done.runs.append(measured := MeasuredRun(assays[first].run, found, window, peaks, extraction))
+        done.runs.append(measured := MeasuredRun(assays[first].run, channels, found, window, peaks, extraction))
         notes.absorb(said)
         quantities.features += _features(measured, first)
         area = measured.peaks.area
@@ -100,20 +103,10 @@ def areas(subjects: Subjects, settings: Settings, notes: Notes) -> Areas:
             is_whole = ~np.isnan(area).any(1)
             counts = is_whole | ~np.isin(found.forms, found.forms[is_whole])
             values[:, first + column] = rollup.sums(np.where(counts, area[:, column], np.nan), found.forms, size)
-            if column:
-                quantities.ratios.append(_ratios(measured, column, first, quantities, subjects.owners))
     notes.drop(
         "These lines of the borders name nothing that was measured",
         (str(b.line) for b in settings.borders if b not in used),
     )
-    groups, owners = len(subjects.groups), subjects.owners
-    if len(channels) == 1:
-        quantities.of_groups = rollup.polished(
-            rollup.levelled(values) if settings.normalise else values, owners, groups
-        )
-    else:
-        blocks = np.split(values, len(subjects.runs), 1)
-        quantities.of_groups = np.hstack([rollup.polished(block, owners, groups) for block in blocks])
     return done
 
 
@@ -231,18 +224,30 @@ def _features(measured: MeasuredRun, first_assay: int) -> Iterator[Feature]:
     return map(Feature, *(column.ravel().tolist() for column in np.broadcast_arrays(*columns)))
 
 
-def form_ratios(peaks: Peaks, column: int, forms: rollup.Owners, size: int) -> rollup.Mean:
-    """Of a channel to the first, as logarithms. Charges weigh by their area."""
-    area, error = peaks.area[:, [0, column]], peaks.error[:, [0, column]]
+def form_ratios(peaks: Peaks, columns: list[int], forms: rollup.Owners, size: int) -> rollup.Mean:
+    """Of the second of two channels to the first, as logarithms. Charges weigh by their area."""
+    area, error = peaks.area[:, columns], peaks.error[:, columns]
     errors = np.hypot(np.linalg.norm(error / area, axis=1), _LEAST_ERROR)
     return rollup.weighted_mean(np.log(area[:, 1] / area[:, 0]), errors, area.sum(1), forms, size)
 
 
-def _ratios(measured: MeasuredRun, column: int, first: int, quantities: Quantities, owners: rollup.Owners) -> Ratios:
+def ratios(quantities: Quantities, runs: list[MeasuredRun], plexes: list[list[int]]) -> Iterator[Ratios]:
+    """Of each channel of a mixture to its first, from the peaks of all its fractions."""
+    owners = np.array([form.group for form in quantities.forms])
+    for first, *others in plexes:
+        base = quantities.assays[first]
+        if own := [run for run in runs if run.run in (base.run, *base.further_runs)]:
+            peaks = Peaks(*map(np.concatenate, zip(*(run.peaks for run in own), strict=True)))
+            forms = np.concatenate([run.targets.forms for run in own])
+            for other in others:
+                columns = [own[0].channels.index(quantities.assays[at].channel) for at in (first, other)]
+                yield _ratios(form_ratios(peaks, columns, forms, len(owners)), other, first, quantities, owners)
+
+
+def _ratios(forms: rollup.Mean, assay: int, first: int, quantities: Quantities, owners: rollup.Owners) -> Ratios:
     """Peptides weigh by the inverse of their variance."""
-    forms = form_ratios(measured.peaks, column, measured.targets.forms, len(owners))
     groups = rollup.weighted_mean(forms.value, forms.error, forms.error**-2, owners, len(quantities.groups))
     normalised, p = rollup.against_the_bulk(groups.value, groups.error, forms.value)
-    name = f"{quantities.assays[first + column].name}/{quantities.assays[first].channel.name}"
+    name = f"{quantities.assays[assay].name}/{quantities.assays[first].channel.name}"
     of_forms = np.exp(forms.value), forms.error, groups.is_outlier
-    return Ratios(name, first + column, first, *of_forms, np.exp(groups.value), groups.error, np.exp(normalised), p)
+    return Ratios(name, assay, first, *of_forms, np.exp(groups.value), groups.error, np.exp(normalised), p)

@@ -1,219 +1,169 @@
-"""Differences between two conditions: the workflow of Pendarvis and others (2009), and a moderated t-test."""
+"""Differences between conditions, by a moderated t-test of the biological samples."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from pemltools.algorithms import rollup
-from pemltools.algorithms.significance import anova, benjamini_hochberg, moderated_t, resampled
-from pemltools.core.errors import ReadError, UsageError
+from pemltools.algorithms.normalising import geometric_means
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.algorithms.significance import Layout, benjamini_hochberg, moderated_contrasts
 from pemltools.core.notes import Notes
-from pemltools.core.wording import listing, plural, quote
-from pemltools.formats.quantities.settings import Sample, channel_key, design, run_key
-from pemltools.io.source import Source
-from pemltools.model.quantities import Floats, Quantities
-from pemltools.model.scores import number_in
+from pemltools.core.wording import quote
+from pemltools.model.columns import Catalogue, Flags, Floats, Ints
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element
-from pemltools.vocab import cv
-from pemltools.workflows.identify.probcal import xcorr_key
+from pemltools.workflows.quantify.contrasts import Contrast
 from pemltools.workflows.quantify.options import Testing
+from pemltools.workflows.quantify.proteins import in_words, levelled, references_of, warn_of_few
+from pemltools.workflows.quantify.published import Columns, Sides
+from pemltools.workflows.quantify.study import Measurement, plexes, replicates, total
 
-Columns = dict[str, Any]
-_CONTROLS = ("control", "ctrl", "normal", "untreated", "wild type", "wt", "reference", "none", "healthy")
-_LEAST_PEPTIDES, LEVEL = 3, 0.05
-
-
-class Contrast(NamedTuple):
-    """The control, then the treatment."""
-
-    source: Source
-    names: tuple[str, str]
-    replicates: tuple[list[list[Sample]], list[list[Sample]]]
-    others: list[Sample]
-
-
-def contrast(source: Source, options: Testing, notes: Notes) -> Contrast:
-    samples, by_name = design(source, options.factor), defaultdict[str, dict[str, list[Sample]]](dict)
-    for sample in samples:
-        by_name[sample.condition].setdefault(sample.replicate, []).append(sample)
-    names = {name.casefold(): name for name in by_name}
-    for flag, name in (("--control", options.control), ("--treatment", options.treatment)):
-        if name and name.casefold() not in names:
-            raise UsageError(flag, f"The design has no condition {quote(name)}.", f"Choose {listing(by_name)}.")
-    treatment = names.pop((options.treatment or "").casefold(), None)
-    usual = next((name for name in _CONTROLS if name in names), None)
-    control = names.pop((options.control or usual or next(iter(names), "")).casefold(), None)
-    if not control or (not treatment and len(names) != 1):
-        remedy = "Name two of them with --control and --treatment." if len(by_name) > 2 else "A test needs two."
-        raise ReadError(
-            source, f"The design has {plural(len(by_name), 'condition')}: {listing(by_name, 'and')}.", remedy
-        )
-    chosen = control, treatment or next(iter(names.values()))
-    if not options.control and not usual:
-        notes.add(f"{quote(control)} is taken as the control, being first in the design. --control names another.")
-    for name in chosen:
-        if len(by_name[name]) < 2:
-            remedy = "Nothing tells a change from chance without two or more; give each its own name under replicate."
-            raise ReadError(source, f"The condition {quote(name)} has one replicate.", remedy)
-    one, other = (by_name[name] for name in chosen)
-    if options.paired and one.keys() != other.keys():
-        cause = f"These replicates have no partner: {listing(map(quote, sorted(one.keys() ^ other.keys())), 'and')}."
-        raise ReadError(source, cause, "Give the two of a pair one name under replicate, or drop --paired.")
-    sides = [one[key] for key in sorted(one)], [other[key] for key in sorted(other)]
-    return Contrast(source, chosen, sides, [sample for sample in samples if sample.condition not in chosen])
+LEVEL, _MOST_PLOTTED = 0.05, 6
 
 
 @dataclass
-class Layout:
-    """The columns of each replicate of the two conditions."""
+class Samples:
+    """The biological samples of the conditions that are compared."""
 
-    names: tuple[str, str]
-    sides: list[list[list[int]]]
+    columns: dict[tuple[str, str], list[int]]
+    """The measurements of each, by its condition and replicate."""
+    batches: list[Hashable]
 
-    def by_replicate(self, values: Floats) -> list[Floats]:
-        """Fractions and repeats of one replicate are summed."""
-        return [np.column_stack([_total(values[:, own]) for own in side]) for side in self.sides]
-
-
-def _total(values: Floats) -> Floats:
-    return np.where(np.isnan(values).all(1), np.nan, np.nansum(values, 1))
+    def sides(self, contrast: Contrast, names: tuple[str, str]) -> Sides:
+        return Sides(names, [[self.columns[key] for key in sorted(self.columns) if key[0] == own] for own in contrast])
 
 
-def layout(wanted: Contrast, assays: Sequence[set[tuple[str, str]]], titles: Sequence[str]) -> Layout:
-    """`assays` has, for each column, the runs and channels that it may go by."""
-
-    def columns(sample: Sample) -> list[int]:
-        if found := [at for at, names in enumerate(assays) if (sample.run, sample.channel) in names]:
-            return found
-        cause = f"The inputs have nothing of {quote(f'{sample.run} {sample.channel}'.strip())}."
-        raise ReadError(wanted.source, cause, f"They have {listing(titles, 'and', 12)}.", sample.line)
-
-    sides = [[[at for sample in own for at in columns(sample)] for own in side] for side in wanted.replicates]
-    if len(used := [at for side in sides for own in side for at in own]) > len(set(used)):
-        twice = titles[next(at for at in used if used.count(at) > 1)]
-        raise ReadError(wanted.source, f"Several rows mean the run {quote(twice)}.", "Give each run its own name.")
-    return Layout(wanted.names, sides)
-
-
-def layout_of(wanted: Contrast, quantities: Quantities, notes: Notes) -> Layout:
-    """A run goes by its own name, or by that of its result file."""
-    files = defaultdict[object, set[str]](set)
-    for search, run in quantities.results.runs_of_searches():
-        files[run] |= {run_key(run.name), run_key(search.source)}
-    keys = [{(name, channel_key(assay.channel.name)) for name in files[assay.run]} for assay in quantities.assays]
-    found = layout(wanted, keys, [assay.name for assay in quantities.assays])
-    quantities.conditions = {
-        name: sorted(at for own in side for at in own) for name, side in zip(found.names, found.sides, strict=True)
-    }
-    used = {at for own in quantities.conditions.values() for at in own}
-    notes.drop("These are not in the test", (a.name for at, a in enumerate(quantities.assays) if at not in used))
-    return found
-
-
-def moderated(values: Floats, found: Layout, options: Testing, are_counts: bool, normalise: bool) -> Columns:
-    """Counts are scaled to one depth and tested as square roots, where nothing seen is 0. Areas go as logarithms."""
-    control, treated = found.by_replicate(values)
-    both, cut = np.hstack([control, treated]), control.shape[1]
-    if are_counts:
-        both = np.nan_to_num(both)
-        both /= rollup.depths(both) if normalise else 1
-        scaled = np.where((both > 0).sum(1, keepdims=True) >= 2, np.sqrt(both), np.nan)
-    else:
-        both = np.where(both > 0, both, np.nan)
-        scaled = np.log2(rollup.levelled(both) if normalise else both)
-    change, p = moderated_t(scaled[:, :cut], scaled[:, cut:], options.paired)
-    direction = [int(np.sign(value)) if value == value else None for value in change.tolist()]
-    if are_counts:
-        means = [np.where(own.any(1), own.mean(1), np.nan) for own in (both[:, :cut], both[:, cut:])]
-        change = np.log2(means[1] / means[0])
-    why = (
-        "seen in under two replicates"
-        if are_counts
-        else "under two pairs"
-        if options.paired
-        else "under two values in a condition"
+def samples_of(found: list[Measurement], wanted: list[Contrast], options: Testing, notes: Notes) -> Samples:
+    """Plexes that no reference has joined count as batches."""
+    conditions, bridges = {name for pair in wanted for name in pair}, {at for own in references_of(found) for at in own}
+    columns = {key: own for key, own in replicates(found).items() if key[0] in conditions and not bridges >= set(own)}
+    used = {at for own in columns.values() for at in own}
+    notes.drop(
+        "These are not in the test", (one.assay.name for at, one in enumerate(found) if at not in used | bridges)
     )
-    return {
-        **{f"{name} replicates": np.sum(own > 0, 1) for name, own in zip(found.names, (control, treated), strict=True)},
-        **{"log2 fold change": change, "direction": direction, "p": p, "adjusted p": benjamini_hochberg(p)},
-        "not tested": [why if value != value else None for value in p.tolist()],
-    }
-
-
-def published(quantities: Quantities, found: Layout, options: Testing) -> Columns:
-    """ProtQuant's ANOVA and rsProt's resampling. Their observations are peptides' summed Xcorr, not replicates."""
-    keys = {(form.group, form.peptide.sequence): None for form in quantities.forms}
-    numbers = {key: at for at, key in enumerate(keys)}
-    owner = np.array([numbers[form.group, form.peptide.sequence] for form in quantities.forms])
-    values = np.column_stack([rollup.sums(column, owner, len(keys)) for column in quantities.of_forms.T])
-    seen, groups = found.by_replicate(values), np.array([group for group, _ in keys])
-    spare = found.by_replicate(_unfiltered(quantities, [sequence for _, sequence in keys]) if options.fill else values)
-    filled = [np.nan_to_num(np.where(np.isnan(own), other, own)) for own, other in zip(seen, spare, strict=True)]
-    observed = np.stack(filled if options.paired else [side.mean(1, keepdims=True) for side in filled], 2)
-    size, is_seen = len(quantities.groups), [~np.isnan(side).all(1) for side in seen]
-    rows = defaultdict[int, list[int]](list)
-    for row in np.flatnonzero(is_seen[0] | is_seen[1]).tolist():
-        rows[groups[row]].append(row)
-    tables = [observed[rows[group]].reshape(-1, 2) for group in range(size)]
-    counts = [np.bincount(groups[own & (groups >= 0)], minlength=size) for own in is_seen]
-    has_anova, has_draws = counts[0] + counts[1] >= _LEAST_PEPTIDES, np.maximum(*counts) >= _LEAST_PEPTIDES
-    by_anova, by_draws = np.full(size, np.nan), np.full(size, np.nan)
-    by_anova[has_anova] = [anova(*tables[group].T) for group in np.flatnonzero(has_anova)]
-    by_draws[has_draws] = resampled([tables[group] for group in np.flatnonzero(has_draws)], options.draws, options.seed)
-    columns: Columns = {}
-    for name, count, own in zip(found.names, counts, seen, strict=True):
-        columns |= {f"{name} peptides": count, f"{name} summed Xcorr": rollup.sums(_total(own), groups, size)}
-    reasons = np.select(
-        [~has_anova, ~has_draws], ["under three peptides", "no resampling: under three peptides in each condition"], ""
-    )
-    return (
-        columns
-        | _probabilities(quantities)
-        | {
-            "mean difference": [float(np.diff(table).mean()) if len(table) else None for table in tables],
-            **{"ANOVA p": by_anova, "ANOVA adjusted p": benjamini_hochberg(by_anova)},
-            **{"resampling p": by_draws, "resampling adjusted p": benjamini_hochberg(by_draws)},
-            "not tested as published": reasons,
-        }
-    )
-
-
-def _unfiltered(quantities: Quantities, sequences: list[str]) -> Floats:
-    """Each peptide's best Xcorr in each run, whether it was accepted or not."""
-    results, rows = quantities.results, {sequence: at for at, sequence in enumerate(sequences)}
-    columns = {assay.run: at for at, assay in enumerate(quantities.assays)}
-    best = np.full((len(sequences), len(columns)), np.nan)
-    row = np.array([rows.get(own.sequence, -1) for own in results.places])[results.column("places")]
-    column = np.array([columns.get(run, -1) for run in results.runs])[results.column("run")]
-    values = results.values_of(xcorr_key(results))
-    counts = (row >= 0) & (column >= 0) & (values != 0)
-    np.fmax.at(best, (row[counts], column[counts]), values[counts])
-    return best
-
-
-def _probabilities(quantities: Quantities) -> Columns:
-    """ProbCal's p-values: of each group's best peptide, and of its first protein."""
-    best = np.full(len(quantities.groups) + 1, np.nan)
-    p = quantities.results.values_of(cv.PSM_P_VALUE)
-    for form in quantities.forms:
-        best[form.group] = np.fmin.reduce(p[form.psms], initial=best[form.group])
-    of_protein = {
-        m.protein: number_in(m.scores, cv.PROTEIN_P_VALUE) for g in quantities.results.groups for m in g.members
-    }
-    return {"peptide p": best[:-1], "protein p": [of_protein.get(group[0]) for group in quantities.groups]}
-
-
-def figures(columns: Columns, names: tuple[str, str]) -> list[Element | None]:
-    change, p, passes = columns["log2 fold change"], columns["p"], columns["adjusted p"] <= LEVEL
-    known, accessions = ~np.isnan(change + p), np.array(columns["accession"])
-    series = [
-        plots.Series(name, "points", change[own], -np.log10(np.maximum(p[own], 1e-300)), tips=accessions[own].tolist())
-        for name, own in (("others", known & ~passes), (f"adjusted p ≤ {LEVEL}", known & passes))
-        if own.any()
+    by_plex = not bridges and len(plexes(found)) > 1
+    notes.add("Each plex counts as a batch, since no reference joins them.", by_plex)
+    batches: list[Hashable] = [
+        frozenset((found[at].batch * (options.batch != "none"), by_plex and found[at].mixture) for at in own)
+        for own in columns.values()
     ]
-    volcano = plots.plot("Volcano plot", f"log2 ({names[1]} / {names[0]})", "-log10 p", series) if series else None
-    return [plots.plots(volcano, plots.histogram("p-values", "p", "proteins", {"proteins": p}))]
+    return Samples(columns, batches)
+
+
+def tested(
+    values: Floats,
+    is_contaminant: Flags,
+    samples: Samples,
+    wanted: list[Contrast],
+    paired: bool,
+    method: str,
+    notes: Notes,
+    are_counts: bool,
+) -> tuple[list[Columns], dict[str, str]]:
+    """The columns of each contrast, and what was done, in words."""
+    if are_counts:
+        amounts, scaled, done = _as_roots(values, samples, method, notes)
+    else:
+        amounts, scaled, done = _as_logarithms(values, is_contaminant, samples, method, notes)
+    conditions = Catalogue[str]()
+    of_samples, batches = conditions.numbers([name for name, _ in samples.columns]), _numbers(samples.batches)
+    pairs = _numbers([replicate for _, replicate in samples.columns])
+    layout = Layout(of_samples, pairs, batches) if paired else Layout(of_samples, batches)
+    numbered = [(conditions[treatment], conditions[control]) for control, treatment in wanted]
+    _check_that_conditions_can_be_told(layout, numbered, wanted)
+    if batches.max():
+        done["batches"] = f"{batches.max() + 1}, each with a level of its own"
+    found = []
+    for contrast, change, p in zip(wanted, *moderated_contrasts(scaled, layout, numbered), strict=True):
+        sides = [amounts[:, of_samples == conditions[name]] for name in contrast]
+        direction = [int(np.sign(value)) if value == value else None for value in change.tolist()]
+        if are_counts:
+            means = [np.where(own.any(1), own.mean(1), np.nan) for own in sides]
+            change = np.log2(means[1] / means[0])
+        seen = [np.sum(own > 0, 1) for own in sides]
+        if are_counts:
+            why = np.where(np.isnan(scaled[:, 0]), "seen in under two replicates", "no variation")
+        else:
+            other = (
+                "under two pairs" if paired else "too few values within batches" if batches.max() else "no variation"
+            )
+            why = np.where((np.minimum(*seen) < 2) & (not paired), "under two values in a condition", other)
+        columns: Columns = {
+            f"{name} replicates": own for name, own in zip(side_names(contrast, wanted), seen, strict=True)
+        }
+        columns |= {"log2 fold change": change, "direction": direction, "p": p, "adjusted p": benjamini_hochberg(p)}
+        found.append(columns | {"not tested": np.where(np.isnan(p), why.astype(object), np.array(None))})
+    return found, done
+
+
+def side_names(contrast: Contrast, wanted: list[Contrast]) -> tuple[str, str]:
+    """Several contrasts share their columns."""
+    return contrast if len(wanted) == 1 else ("control", "treatment")
+
+
+def title_of(contrast: Contrast) -> str:
+    return f"{contrast[1]} against {contrast[0]}"
+
+
+def _numbers(keys: Sequence[Hashable]) -> Ints:
+    return Catalogue[Hashable]().numbers(keys)
+
+
+def _as_roots(values: Floats, samples: Samples, method: str, notes: Notes) -> tuple[Floats, Floats, dict[str, str]]:
+    """The counts of a sample's repeats add up, and nothing seen is 0."""
+    counts = np.nan_to_num(np.column_stack([total(values[:, own]) for own in samples.columns.values()]))
+    is_seen = (counts > 0).sum(1, keepdims=True) >= 2
+    warn_of_few(int(is_seen.sum()), method, counts.shape[1], notes)
+    counts /= 1 if method == "none" else rollup.depths(counts)
+    done = {"normalisation": "none" if method == "none" else "to one depth of counts"}
+    return counts, np.where(is_seen, np.sqrt(counts), np.nan), done
+
+
+def _as_logarithms(
+    values: Floats, is_contaminant: Flags, samples: Samples, method: str, notes: Notes
+) -> tuple[Floats, Floats, dict[str, str]]:
+    """A sample has the mean of its technical replicates, once those are levelled."""
+    used = [at for own in samples.columns.values() for at in own]
+    known = np.where(values > 0, values, np.nan)
+    known[:, used], proteins = levelled(known[:, used], np.arange(len(known)), is_contaminant, method, notes)
+    means = np.column_stack([geometric_means(known[:, own]) for own in samples.columns.values()])
+    done = {"normalisation": in_words(method, proteins, len(used))}
+    if len(used) > len(samples.columns):
+        done["technical replicates"] = f"{len(used):,} assays averaged into {len(samples.columns):,} samples"
+    return means, np.log2(means), done
+
+
+def _check_that_conditions_can_be_told(layout: Layout, numbered: list[tuple[int, int]], wanted: list[Contrast]) -> None:
+    """By the fit to a protein that every sample has."""
+    whole = np.random.default_rng(0).random((1, len(layout.conditions)))
+    for contrast, difference in zip(wanted, moderated_contrasts(whole, layout, numbered)[0], strict=True):
+        if np.isnan(difference).all():
+            cause = f"{quote(title_of(contrast))} cannot be told from the differences between the batches or plexes."
+            remedy = (
+                "Samples of both must share batches. Join plexes with --reference, or ignore batches with --batch none."
+            )
+            raise Unanswerable(cause, remedy)
+
+
+def figures(by_contrast: dict[Contrast, Columns]) -> list[Element | None]:
+    drawn = []
+    for (control, treatment), columns in list(by_contrast.items())[:_MOST_PLOTTED]:
+        change, p, passes = columns["log2 fold change"], columns["p"], columns["adjusted p"] <= LEVEL
+        known, accessions = ~np.isnan(change + p), np.array(columns["accession"])
+        series = [
+            plots.Series(
+                name, "points", change[own], -np.log10(np.maximum(p[own], 1e-300)), tips=accessions[own].tolist()
+            )
+            for name, own in (("others", known & ~passes), (f"adjusted p ≤ {LEVEL}", known & passes))
+            if own.any()
+        ]
+        which = f", {title_of((control, treatment))}" * (len(by_contrast) > 1)
+        drawn += [
+            plots.plot(f"Volcano plot{which}", f"log2 ({treatment} / {control})", "-log10 p", series)
+            if series
+            else None,
+            plots.histogram(f"p-values{which}", "p", "proteins", {"proteins": p}),
+        ]
+    return [plots.plots(*drawn)]

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pemltools.core.options import RATE, SEED, Choice, Number, Option, declared, switch
+from pemltools.core.options import RATE, SEED, Choice, FormerSwitch, Number, Option, declared, switch
 
-MEASURES = ("areas", "counts", "nsaf", "xcorr")
+MEASURES = ("areas", "counts", "nsaf", "xcorr", "reported")
+NORMALISATIONS = ("mode", "median", "total", "quantile", "none")
+USUAL_NORMALISATION = "mode"
 REPORTERS = ("tmt6", "tmt10", "tmt11", "tmt16", "tmt18", "itraq4", "itraq8")
 
 
@@ -36,7 +38,11 @@ def _label(name: str, help: str) -> Any:
 
 @dataclass
 class Quantifying:
-    measure: str | None = declared(Option("measure", "What to measure without labels.", Choice(*MEASURES)))
+    design: Path | None = declared(Option("design", "An SDRF file, or a table of files and samples.", Path, "TABLE"))
+    factor: str | None = declared(Option("factor", "The design's column of conditions.", metavar="NAME"))
+    measure: str | None = declared(
+        Option("measure", "By default, areas with --spectra, and else what a tool reported.", Choice(*MEASURES))
+    )
     label: str | None = declared(Option("label", "The labelling.", Choice(*PAIRS, *REPORTERS)))
     light: tuple[str, ...] = _label("light", "As --heavy; by default, nothing.")
     medium: tuple[str, ...] = _label("medium", "As --heavy, for a third partner.")
@@ -52,11 +58,30 @@ class Quantifying:
         Option("background", "Of the points beside a peak.", Choice("mean", "median"), default="mean")
     )
     transfer: bool = declared(switch("transfer", "Whether to seek peptides that other runs identified.", True))
-    normalise: bool = declared(switch("normalise", "Whether to level the assays' protein values.", True))
+    normalise: str | None = declared(
+        Option("normalise", "How the assays are levelled; by default, mode.", FormerSwitch(*NORMALISATIONS))
+    )
+    rollup: str | None = declared(
+        Option(
+            "rollup", "How proteins are made of peptides; by default, polish.", Choice("polish", "maxlfq", "reported")
+        )
+    )
+    reference: str | None = declared(
+        Option("reference", "The channel or sample that joins the plexes.", metavar="NAME")
+    )
     razor: bool = declared(switch("razor", "Count a shared peptide for its largest group, not for none."))
     borders: Path | None = declared(Option("borders", "Your own peak borders and exclusions.", Path, "TABLE"))
     impurities: Path | None = declared(
         Option("impurities", "The data sheet of the TMT or iTRAQ reagents.", Path, "TABLE")
+    )
+    reporter_level: int | None = declared(
+        Option("reporter_level", "By default, 3 in a run that has MS3.", Choice(2, 3))
+    )
+    min_purity: float | None = declared(
+        Option("min_purity", "Of a reporter spectrum's precursor, such as 0.7.", Number(least=0, most=1), "SHARE")
+    )
+    isolation_width: float | None = declared(
+        Option("isolation_width", "For the purity, if the runs do not state it.", Number(above=0, most=100), "MZ")
     )
 
 
@@ -65,11 +90,14 @@ class Testing:
     design: Path = declared(
         Option("design", "Name a table of files and conditions, or an SDRF file.", Path, "TABLE", is_required=True)
     )
-    factor: str | None = declared(
-        Option("factor", "The column of the design that holds the condition.", metavar="NAME")
+    control: str | None = declared(
+        Option("control", "Alone, all other conditions are held against it.", metavar="NAME")
     )
-    control: str | None = declared(Option("control", metavar="NAME"))
     treatment: str | None = declared(Option("treatment", metavar="NAME"))
+    contrast: tuple[str, ...] = declared(
+        Option("contrast", 'Two conditions, as "treated vs control"; or all.', metavar="PAIR", is_repeated=True)
+    )
+    batch: str | None = declared(Option("batch", "The design's column of batches, or none.", metavar="NAME"))
     paired: bool = declared(switch("paired", "Replicates of one name are pairs."))
     fill: bool = declared(switch("fill", "Whether rejected matches stand in for a missing Xcorr.", True))
     probcal: float | None = declared(

@@ -3,19 +3,28 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from operator import attrgetter
 from typing import IO, Any
 
 import numpy as np
 
+from pemltools.algorithms.normalising import geometric_means
 from pemltools.algorithms.peaks import Array, smooth
 from pemltools.formats.quantities import mzquantml, mztab
 from pemltools.formats.tables.writing import Cell, Sheet
+from pemltools.formats.tools.groups import NAMES
 from pemltools.model.quantities import Quantities, Ratios
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, part
 from pemltools.workflows.quantify.areas import MeasuredRun
+from pemltools.workflows.quantify.quantify import Quantified
+from pemltools.workflows.quantify.study import Measurement, replicates
 
 _MOST_CHROMATOGRAMS, _MOST_POINTS = 48, 4000
+_FURTHER_COLUMNS = {
+    "area": ("status", "start", "end", "error", "background"),
+    "reporter intensity": ("spectrum", "purity", "status"),
+}
 
 
 def writers(quantities: Quantities, method: str) -> dict[str, Callable[[IO[bytes]], object]]:
@@ -29,20 +38,55 @@ def sheet_of(name: str, columns: Mapping[str, Any]) -> Sheet:
 
 def named(quantities: Quantities) -> dict[str, list[Cell]]:
     counts = Counter(group for group, _ in {(form.group, form.peptide.sequence) for form in quantities.forms})
-    return {
-        "accession": [group[0].accession for group in quantities.groups],
-        "description": [group[0].description for group in quantities.groups],
-        "same peptides": [";".join(other.accession for other in group[1:]) for group in quantities.groups],
-        "peptides": [counts[number] for number in range(len(quantities.groups))],
-    }
+    columns: dict[str, list[Cell]] = {"accession": [group[0].accession for group in quantities.groups]}
+    for key in NAMES:
+        if any(own.get(key) for own in quantities.names):
+            columns[key] = [own.get(key) for own in quantities.names]
+    columns["description"] = [group[0].description for group in quantities.groups]
+    columns["same peptides"] = [";".join(other.accession for other in group[1:]) for group in quantities.groups]
+    if any(group[0].is_contaminant for group in quantities.groups):
+        columns["contaminant"] = [group[0].is_contaminant for group in quantities.groups]
+    if quantities.forms:
+        columns["peptides"] = [counts[number] for number in range(len(quantities.groups))]
+    return columns
 
 
-def sheets(quantities: Quantities) -> dict[str, Callable[[], Sheet]]:
-    return {name: partial(make, quantities) for name, make in _SHEETS.items()}
+def sheets(done: Quantified) -> dict[str, Callable[[], Sheet]]:
+    quantities = done.quantities
+    found: dict[str, Callable[[], Sheet]] = {"proteins": partial(_proteins, quantities)}
+    if any(len(own) > 1 for own in replicates(done.measurements).values()):
+        found["samples"] = partial(_samples, done)
+    if quantities.forms:
+        found["peptides"] = partial(_peptides, quantities)
+    if not quantities.is_reported:
+        found["features"] = partial(_features, quantities)
+    if done.measurements[0].sample:
+        found["assays"] = partial(_assays, done.measurements)
+    return found
+
+
+def _samples(done: Quantified) -> Sheet:
+    """Technical replicates are averaged."""
+    columns: dict[str, Any] = named(done.quantities)
+    for key, own in replicates(done.measurements).items():
+        columns[" ".join(key).strip()] = geometric_means(done.quantities.of_groups[:, own])
+    return sheet_of("Samples", columns)
+
+
+def _assays(found: list[Measurement]) -> Sheet:
+    """How the design was understood."""
+    rows: list[list[Cell]] = []
+    for assay, _, _, sample, batch, is_reference in found:
+        runs = "; ".join(run.stem for run in (assay.run, *assay.further_runs))
+        rows.append([assay.name, assay.condition, sample and sample.replicate, batch, is_reference, runs])
+    return Sheet("Assays", ["assay", "condition", "replicate", "batch", "reference", "runs"], rows)
 
 
 def _by_assay(quantities: Quantities, values: Array) -> dict[str, Any]:
-    return {assay.name: column for assay, column in zip(quantities.assays, values.T, strict=True)}
+    columns: dict[str, Any] = {}
+    for number, (assay, column) in enumerate(zip(quantities.assays, values.T, strict=True), 1):
+        columns[f"{assay.name} ({number})" if assay.name in columns else assay.name] = column
+    return columns
 
 
 def _proteins(quantities: Quantities) -> Sheet:
@@ -59,8 +103,12 @@ def _peptides(quantities: Quantities) -> Sheet:
         "peptide": [form.peptide.proforma for form in forms],
         "accession": [quantities.groups[form.group][0].accession if form.group >= 0 else None for form in forms],
         "shared": [form.group < 0 for form in forms],
-        "PSMs": [len(form.psms) for form in forms],
-    } | _by_assay(quantities, quantities.of_forms)
+    }
+    if quantities.is_reported:
+        columns["charge"] = [max(form.charges, default=None) for form in forms]
+    else:
+        columns["PSMs"] = [len(form.psms) for form in forms]
+    columns |= _by_assay(quantities, quantities.of_forms)
     for own in quantities.ratios:
         columns |= {own.name: own.of_forms, f"{own.name} relative error": own.form_errors}
         columns[f"{own.name} outlier"] = own.is_outlier
@@ -72,25 +120,29 @@ def _features(quantities: Quantities) -> Sheet:
     names = [form.peptide.proforma for form in quantities.forms]
     assays = [(assay.run.stem, assay.channel.name) for assay in quantities.assays]
     header = ["peptide", "run", "label", "charge", "m/z", "seconds", quantities.measure.name]
-    if quantities.measure.name == "area":
-        header += ["status", "start", "end", "error", "background"]
+    further = _FURTHER_COLUMNS.get(quantities.measure.name, ())
+    values = attrgetter("charge", "mz", "seconds", "value", *further)
     rows = (
-        [names[own.form], *assays[own.assay], *(v if v == v else None for v in own[2 : len(header) - 1])]
+        [
+            names[own.form],
+            own.run or assays[own.assay][0],
+            assays[own.assay][1],
+            *(v if v == v else None for v in values(own)),
+        ]
         for own in quantities.features
     )
-    return Sheet("Features", header, rows)
-
-
-_SHEETS = {"proteins": _proteins, "peptides": _peptides, "features": _features}
+    return Sheet("Features", [*header, *further], rows)
 
 
 def summary(quantities: Quantities) -> dict[str, object]:
     counts: dict[str, object] = {
         "assays": len(quantities.assays),
         "protein groups with a value": int(np.sum(~np.isnan(quantities.of_groups).all(1))),
-        "peptides with a value": int(np.sum(~np.isnan(quantities.of_forms).all(1))),
-        "peptides without": int(np.sum(np.isnan(quantities.of_forms).all(1))),
     }
+    if quantities.forms:
+        what = "ions" if quantities.is_reported and quantities.forms[0].charges else "peptides"
+        counts[f"{what} with a value"] = int(np.sum(~np.isnan(quantities.of_forms).all(1)))
+        counts[f"{what} without"] = int(np.sum(np.isnan(quantities.of_forms).all(1)))
     for own in quantities.ratios:
         known = own.of_groups[~np.isnan(own.of_groups)]
         counts[f"median protein ratio, {own.name}"] = f"{np.median(known):.4g}" if len(known) else "none"
@@ -134,10 +186,9 @@ def _of_ratios(quantities: Quantities, own: Ratios) -> Iterator[Element | None]:
 
 def _chromatograms(quantities: Quantities, run: MeasuredRun, most: int) -> Iterator[Element]:
     found, peaks = run.targets, run.peaks
-    channels = [assay.channel.name for assay in quantities.assays if assay.run is run.run]
-    outliers = [
-        own.is_outlier[found.forms] for own in quantities.ratios if quantities.assays[own.numerator].run is run.run
-    ]
+    channels = [channel.name for channel in run.channels]
+    assays = {at for at, assay in enumerate(quantities.assays) if run.run in (assay.run, *assay.further_runs)}
+    outliers = [own.is_outlier[found.forms] for own in quantities.ratios if own.numerator in assays]
     is_notable = np.any([(peaks.verdict == 1).any(1), *outliers], 0)
     order = np.lexsort((-np.nansum(peaks.area, 1), ~is_notable))
     for row in order[found.sought.lead[order] == order][:most].tolist():

@@ -49,7 +49,7 @@ def review(done: Quantified, peptide: str, borders: Borders) -> list[Chromatogra
         if peptide == form.peptide.proforma or is_named[form.psms].any()
     )
     found = [
-        _measured(run, number, name, [a.channel.name for a in done.quantities.assays if a.run is run.run], borders)
+        _measured(run, number, name, [channel.name for channel in run.channels], borders)
         for number, name in forms
         for run in done.runs
         if number in run.targets.forms
@@ -68,7 +68,7 @@ def _measured(run: MeasuredRun, form: int, name: str, labels: list[str], borders
     peaks, (times, heights, lengths) = measure(traces, sought, has_isotopes=run.window.unit == "ppm"), traces
     raw, shown = heights[0, : lengths[0]].sum(2).T, []
     for column, label in enumerate(labels):
-        ratio = math.exp(form_ratios(peaks, column, np.zeros(len(times), int), 1).value[0]) if column else math.nan
+        ratio = math.exp(form_ratios(peaks, [0, column], np.zeros(len(times), int), 1).value[0]) if column else math.nan
         area, start, end = (float(own[0, column]) for own in (peaks.area, peaks.start, peaks.end))
         curves = raw[column].tolist(), smooth(raw)[column].tolist()
         known = (None if math.isnan(value) else value for value in (area, ratio))

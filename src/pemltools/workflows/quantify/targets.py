@@ -1,7 +1,7 @@
 """Where in a run each peptide is looked for."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,13 +43,16 @@ class Targets(NamedTuple):
         return np.asarray((self.sought.masses + charges * PROTON) / np.abs(charges), float)
 
 
-def places(subjects: Subjects, transfer: bool, notes: Notes) -> dict[SpectraFile, dict[int, Place]]:
-    """By run and form. With `transfer`, also where a form that only other runs identified should elute."""
+def places(
+    subjects: Subjects, transfer: bool, fractions: Mapping[SpectraFile, str], notes: Notes
+) -> dict[SpectraFile, dict[int, Place]]:
+    """By run and form. With `transfer`, also where a form should elute that other runs of its fraction identified."""
     found = {run: _own_places(subjects, sightings, notes) for run, sightings in subjects.runs.items()}
     everywhere = {run: dict(own) for run, own in found.items()}
-    for run, own in found.items() if transfer and len(found) > 1 else ():
-        others = sorted((other for other in found.values() if other is not own), key=lambda o: -len(o.keys() & own))
-        if len(others[0].keys() & own) < _LEAST_ANCHORS:
+    for run, own in found.items() if transfer else ():
+        peers = (found[other] for other in found if other is not run and fractions.get(other) == fractions.get(run))
+        others = sorted(peers, key=lambda other: -len(other.keys() & own))
+        if others and len(others[0].keys() & own) < _LEAST_ANCHORS:
             notes.drop("Too few shared peptides to align, so only their own are measured in", [run.name])
         for other in others:
             if len(shared := sorted(other.keys() & own)) >= _LEAST_ANCHORS and other.keys() - everywhere[run].keys():

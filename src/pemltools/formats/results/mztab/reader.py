@@ -1,12 +1,10 @@
-"""Reads the PSM and protein sections of mzTab. A match has one row for each of its proteins."""
+"""Reads the matches, proteins and abundances of mzTab. A match has one row for each of its proteins."""
 
 import csv
 import re
 from array import array
 from collections import defaultdict
 from functools import cache
-
-import pyarrow as pa
 
 from pemltools.core.errors import ReadError
 from pemltools.formats.registry import detect
@@ -20,14 +18,15 @@ from pemltools.formats.results.common.reading import (
 )
 from pemltools.formats.results.common.sequences import flank, listed_modifications
 from pemltools.formats.results.mztab import is_for_metabolomics
-from pemltools.formats.results.mztab.syntax import DECOY_PROTEIN, marked_sequence
+from pemltools.formats.results.mztab.abundances import Abundances
+from pemltools.formats.results.mztab.syntax import CONTAMINANT_PROTEIN, DECOY_PROTEIN, marked_sequence
+from pemltools.formats.results.passes.decoys import looks_like_decoy
 from pemltools.formats.tables.cells import as_typed
 from pemltools.formats.tables.reading import rows_of
 from pemltools.formats.terms import takes_number
-from pemltools.model.amounts import Assay
-from pemltools.model.columns import Catalogue
+from pemltools.model.amounts import Ion
 from pemltools.model.groups import Member, ProteinGroup
-from pemltools.model.identifications import Database, Evidence, Peptide, Protein, SpectraFile
+from pemltools.model.identifications import CONTAMINANT, Database, Evidence, Peptide, Protein, SpectraFile
 from pemltools.model.params import Param
 from pemltools.model.scores import as_scores, term_of
 from pemltools.model.values import is_true, to_float
@@ -42,6 +41,7 @@ PASSES = "opt_global_pass_threshold"
 _TERMINI = {"any n-term": "N", "any c-term": "C", "protein n-term": "protein N", "protein c-term": "protein C"}
 _NONE = (cv.NO_FIXED_MODIFICATIONS_SEARCHED, cv.NO_VARIABLE_MODIFICATIONS_SEARCHED)
 Row = dict[str, str]
+Header = tuple[str, ...]
 
 
 def read(reading: ResultReading) -> None:
@@ -49,21 +49,26 @@ def read(reading: ResultReading) -> None:
         cause = "This is mzTab-M, the format for metabolomics, which is out of scope."
         raise ReadError(reading.source, cause, "pemltools reads mzTab 1.0, for proteomics.", kind="unrecognised")
     meta: dict[str, str] = {}
-    headers: dict[str, list[str]] = {}
+    headers: dict[str, Header] = {}
     proteins: list[tuple[int, Row]] = []
     reader = None
     for line, (kind, *cells) in rows_of(reading.source, re.compile(r'"?MTD"?([\t,;])')):
         with reading.record(line):
             if kind == "MTD":
                 meta[cells[0]] = "".join(cells[1:2])
-            elif kind in ("PSH", "PRH"):
-                headers[kind] = [cell for cell in cells if cell]
+            elif kind in ("PSH", "PRH", "PEH"):
+                headers[kind] = tuple(filter(None, cells))
+                if kind == "PEH":
+                    reading.notes.add("Of the mzTab's peptide section, only the abundances are read.")
+            elif kind == "PEP" and "PEH" in headers:
+                reader = reader or _Reader(reading, meta)
+                reader.abundances_of_a_peptide(headers["PEH"], _row(headers["PEH"], cells))
             elif kind == "PSM":
                 reader = reader or _Reader(reading, meta)
                 reader.match(_row(headers["PSH"], cells))
             elif kind == "PRT":
                 proteins.append((line, _row(headers["PRH"], cells)))
-            elif kind in ("PEH", "SMH"):
+            elif kind == "SMH":
                 reading.notes.drop("These parts of the mzTab were left out", [f"the {kind} section"])
             elif kind not in ("PEP", "SML", "COM"):
                 reading.notes.drop("These lines begin with no prefix of mzTab, and were left out", [str(line)])
@@ -71,10 +76,11 @@ def read(reading: ResultReading) -> None:
     for line, row in proteins:
         with reading.record(line):
             reader.protein(row)
-    reader.hand_over_abundances()
+            reader.abundances_of_a_protein(headers["PRH"], row)
+    reader.finish()
 
 
-def _row(header: list[str], cells: list[str]) -> Row:
+def _row(header: Header, cells: list[str]) -> Row:
     if len(cells) < len(header):
         raise ValueError(f"it has {len(cells)} fields under a header of {len(header)}, and may be cut short")
     pairs = zip(header, map(as_typed, cells), strict=False)
@@ -103,7 +109,8 @@ class _Reader:
         self._has_matches = False
         self._run, self._peptide, self._score_key = cache(self._new_run), cache(self._new_peptide), cache(self._key_of)
         self._rows: defaultdict[str, dict[Protein, array[int]]] = defaultdict(dict)
-        self._assays, self._amounts = Catalogue[str](), list[dict[str, float]]()
+        self._abundances = Abundances(reading.intake.results.amounts, meta, _param)
+        self._proteins, self._groups, self._unmatched = dict[str, Protein](), list[ProteinGroup](), 0
 
     def _key_of(self, column: str, prefix: str, declared: str) -> str | None:
         if not (found := re.fullmatch(rf"{prefix}search_engine_score(\[\d+\])", column)):
@@ -171,33 +178,42 @@ class _Reader:
 
     def protein(self, row: Row) -> None:
         leader, others = row.get("accession", ""), map(str.strip, row.get("ambiguity_members", "").split(","))
-        self._abundances(leader, row)
         if leader not in self._rows:
-            self._reading.notes.add("A protein without matches was left out.")
+            self._unmatched += 1
             return
         members = [Member.of(*pair) for name in (leader, *others) for pair in self._rows.get(name, {}).items()]
         members[0].protein.description = members[0].protein.description or row.get("description", "")
         members[0].scores = as_scores(self._scores(row, "best_", "protein") | {cv.LEADING_PROTEIN: ""})
         self._reading.group(*members, passes=is_true(row.get(PASSES, "1")))
 
-    def _abundances(self, accession: str, row: Row) -> None:
-        amounts, subject = self._reading.intake.results.amounts, None
-        for column, cell in row.items():
-            found = re.fullmatch(r"protein_abundance_((?:assay|study_variable)\[\d+\])", column)
-            if found and (value := to_float(cell)) is not None:
-                if subject is None:
-                    subject = len(amounts.subjects)
-                    amounts.subjects.append(ProteinGroup([], listed=(Protein(accession),)))
-                assay = len(amounts.assays) + self._assays[found[1]]
-                self._amounts.append(
-                    {"subject": subject, "assay": assay, "measure": amounts.measures[""], "value": value}
-                )
+    def _named(self, accession: str, row: Row) -> Protein:
+        """Of a row with abundances, which need have no match."""
+        if accession not in self._proteins:
+            is_decoy = is_true(row.get(DECOY_PROTEIN) or row.get(DECOY)) or looks_like_decoy(accession)
+            params = (CONTAMINANT,) if is_true(row.get(CONTAMINANT_PROTEIN)) else ()
+            self._proteins[accession] = Protein(accession, is_decoy=is_decoy, params=params)
+        return self._proteins[accession]
 
-    def hand_over_abundances(self) -> None:
-        amounts = self._reading.intake.results.amounts
-        for name in self._assays:
-            location = self._meta.get(self._meta.get(f"{name}-ms_run_ref", "") + "-location", "null")
-            amounts.assays.append(Assay(SpectraFile("" if location == "null" else location), title=name))
-        if self._amounts:
-            amounts.stage(pa.Table.from_pylist(self._amounts))
-            amounts.commit()
+    def abundances_of_a_protein(self, header: Header, row: Row) -> None:
+        if self._abundances.are_in(header) and "accession" in row:
+            names = filter(None, map(str.strip, (row["accession"], *row.get("ambiguity_members", "").split(","))))
+            group = ProteinGroup([], passes=is_true(row.get(PASSES, "1")))
+            group.listed = tuple(dict.fromkeys(self._named(name, row) for name in names))
+            group.listed[0].description = row.get("description", "")
+            self._abundances.add(group, header, row)
+            self._groups.append(group)
+
+    def abundances_of_a_peptide(self, header: Header, row: Row) -> None:
+        if self._abundances.are_in(header):
+            proteins = tuple(self._named(name.strip(), row) for name in row.get("accession", "").split(",") if name)
+            found, charge = self._peptide(row["sequence"], row.get("modifications", "")), row.get("charge")
+            self._abundances.add(Ion(self._search, found, optional_whole(charge) or 0, proteins), header, row)
+
+    def finish(self) -> None:
+        """Beside matches, the abundances are shown and quantified, but not written again: their groups may differ."""
+        results = self._reading.intake.results
+        if self._abundances.hand_over("" if self._has_matches else "abundance") and not self._has_matches:
+            results.reported_by.append(self._search)
+            results.reported_groups += self._groups
+        else:
+            self._reading.notes.add("A protein without matches was left out.", self._unmatched)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pemltools.vocab.modifications import by_name
 
+CONTAMINANT_PROTEIN = "opt_global_contaminant"
 DECOY_PROTEIN = "opt_global_cv_PRIDE:0000303_decoy_hit"
 """The column by which PRIDE knows a decoy."""
 _FIELD = r'\s*+("[^"]*+"(?=\s*,)|[^,]*+)\s*,'

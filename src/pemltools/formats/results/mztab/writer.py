@@ -16,7 +16,7 @@ from pemltools.formats.results.common.spelling import tolerance_text
 from pemltools.formats.results.common.sql_text import filled, in_cell, looked_up, on_one_line
 from pemltools.formats.results.common.writing import ResultWriting, modifications_in_use, note_losses
 from pemltools.formats.results.mztab.reader import DECOY, PASSES, RANK, TITLE
-from pemltools.formats.results.mztab.syntax import DECOY_PROTEIN
+from pemltools.formats.results.mztab.syntax import CONTAMINANT_PROTEIN, DECOY_PROTEIN
 from pemltools.formats.results.passes.decoys import looks_like_decoy
 from pemltools.formats.tables.cells import as_inert
 from pemltools.formats.terms import kind_named, term
@@ -34,7 +34,6 @@ from pemltools.vocab.vocabulary import bundled_vocabulary
 with on_demand(globals()):
     from pemltools.formats.quantities.mztab import write_reported
 
-CONTAMINANT = "opt_global_contaminant"
 Row = Iterable[object]
 _POSITIONS = {
     "": "Anywhere",
@@ -138,7 +137,7 @@ class MzTab:
         )
         self.searches = list(dict.fromkeys([*results.searches, *results.reported_by]))
         self._has_contaminants = any(protein.is_contaminant for protein in results.all_proteins())
-        self.protein_flags = [PASSES, DECOY_PROTEIN, *[CONTAMINANT] * self._has_contaminants]
+        self.protein_flags = [PASSES, DECOY_PROTEIN, *[CONTAMINANT_PROTEIN] * self._has_contaminants]
 
     def write(self, file: IO[bytes], *sections: Iterable[Row]) -> None:
         """These sections, and then the matches."""

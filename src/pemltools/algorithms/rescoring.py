@@ -1,0 +1,76 @@
+"""Gives the best matches of one engine a learned score."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from pemltools.algorithms import features, learning
+from pemltools.algorithms.ranking import choose_score, on_a_linear_scale
+from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
+from pemltools.core.notes import Notes
+from pemltools.model.columns import Catalogue, Flags, Floats, Ints
+from pemltools.model.identifications import Search
+from pemltools.model.results import Results
+from pemltools.model.scores import title_of
+
+_USUAL_LEVELS, _GOOD = (0.01, 0.05), 0.1
+
+
+class Rescored(NamedTuple):
+    scores: Floats
+    """Higher is better."""
+    weights: dict[str, float]
+    """Empty if nothing was learned."""
+    name: str
+
+
+def rescored(results: Results, ids: Ints, searches: list[Search], seed: int, notes: Notes) -> Rescored:
+    """Where learning fails, or accepts fewer matches, the engine's own score stands, or else the best feature."""
+    is_decoy, engine = results.is_decoy()[ids], searches[0].software or searches[0].source
+    if not is_decoy.any():
+        raise Unanswerable(f"{engine}: {NO_DECOYS.cause}", NO_DECOYS.remedy)
+    named = _usable(features.of_scores(results, ids, searches))
+    single = _single(results, ids, searches, named, is_decoy)
+    good = np.flatnonzero(learning.accepted(single.scores, is_decoy, _GOOD))
+    errors = features.off_the_usual(features.mass_errors(results)[ids], results.column("run")[ids], good)
+    named |= _usable(features.of_peptides(results, ids, searches[0]) | {"mass error": errors})
+    is_poor = single.scores <= np.median(single.scores[is_decoy])
+    traitors = [name for name, own in named.items() if learning.betrays_decoys(own[is_poor], is_decoy[is_poor])]
+    notes.drop("These tell decoys even from wrong targets, so nothing is learned from them", traitors)
+    named = {name: own for name, own in named.items() if name not in traitors}
+    # By peptide, so that no match is scored by a model that learned from its own repeats.
+    peptides = Catalogue[str]().numbers(own.sequence.replace("I", "L") for own in results.places)
+    groups = peptides[results.column("places")[ids]]
+    found = learning.learned(np.column_stack(list(named.values())), is_decoy, groups, seed) if named else None
+    if found and _yield(found.scores, is_decoy) >= _yield(single.scores, is_decoy):
+        return Rescored(found.scores, dict(zip(named, found.weights.tolist(), strict=True)), "a learned score")
+    why = "learning accepts no more matches" if found else "too few matches are confident to learn from"
+    notes.add(f"{engine} goes by {single.name} alone: {why}.")
+    return single
+
+
+def _usable(named: dict[str, Floats]) -> dict[str, Floats]:
+    """Those that vary. A missing value counts as the median."""
+    known = ((name, own, own[np.isfinite(own)]) for name, own in named.items())
+    return {
+        name: np.where(np.isfinite(own), own, np.median(values))
+        for name, own, values in known
+        if len(values) and values.min() < values.max()
+    }
+
+
+def _single(results: Results, ids: Ints, searches: list[Search], named: dict[str, Floats], is_decoy: Flags) -> Rescored:
+    with suppress(Unanswerable):
+        key = choose_score(results, None, searches)
+        if not np.isnan(values := on_a_linear_scale(results, ids, key)).all():
+            return Rescored(np.where(np.isnan(values), np.nanmin(values), values), {}, title_of(key))
+    if not named:
+        raise Unanswerable("The results have no score to learn from.", "Export the scores.")
+    columns = np.column_stack(list(named.values()))
+    choice = learning.best_feature(columns, is_decoy)
+    return Rescored(columns @ choice, {}, list(named)[np.abs(choice).argmax()])
+
+
+def _yield(scores: Floats, is_decoy: Flags) -> int:
+    return sum(int(learning.accepted(scores, is_decoy, level).sum()) for level in _USUAL_LEVELS)

@@ -1,0 +1,90 @@
+"""Which conditions are held against which."""
+
+import re
+from collections import defaultdict
+from itertools import combinations
+
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.notes import Notes
+from pemltools.core.wording import listing, plural, quote
+from pemltools.formats.quantities.design import Design
+from pemltools.workflows.quantify.options import Testing
+
+Contrast = tuple[str, str]
+"""The control, then the treatment."""
+_CONTROLS = ("control", "ctrl", "normal", "untreated", "wild type", "wt", "reference", "none", "healthy")
+_AGAINST = re.compile(r"(?i)\s+(?:vs\.?|versus|against)\s+|_vs_|\s*[-/:]\s*")
+
+
+def contrasts(design: Design, options: Testing, reference: str | None, notes: Notes) -> list[Contrast]:
+    """Checked against the design, before any work is done."""
+    replicates, tested = defaultdict[str, set[str]](set), dict[str, str]()
+    has_plexes = len({sample.mixture for sample in design.samples if sample.channel}) > 1
+    is_bridge = {sample: sample.is_reference and has_plexes for sample in design.samples}
+    for sample in design.samples:
+        replicates[sample.condition].add(sample.replicate)
+        if reference:
+            is_bridge[sample] = reference.casefold() in (
+                sample.channel,
+                sample.condition.casefold(),
+                sample.title.casefold(),
+            )
+        if sample.condition.casefold() != "empty" and (not is_bridge[sample] or all(is_bridge.values())):
+            tested[sample.condition.casefold()] = sample.condition
+    known = {name.casefold(): name for name in replicates}
+    if options.contrast and (options.control or options.treatment):
+        raise UsageError("--contrast", "It does not go with --control or --treatment.", "Give one or the other.")
+    if [text.casefold() for text in options.contrast] == ["all"]:
+        control = _usual_control(tested) or next(iter(tested.values()), "")
+        found = list(combinations(sorted(tested.values(), key=lambda name: name != control), 2))
+    elif options.contrast:
+        found = list(dict.fromkeys(_parsed(text, known) for text in options.contrast))
+    else:
+        found = _against_one_control(known, tested, options, notes)
+    if not found or any(control == treatment for control, treatment in found):
+        cause = f"The design has {plural(len(replicates), 'condition')}: {listing(replicates, 'and')}."
+        raise ReadError(design.source, cause, "A test needs two that differ.")
+    for contrast in found:
+        _check(design, contrast, replicates, options.paired)
+    return found
+
+
+def _usual_control(names: dict[str, str]) -> str | None:
+    return next((names[name] for name in _CONTROLS if name in names), None)
+
+
+def _against_one_control(
+    known: dict[str, str], tested: dict[str, str], options: Testing, notes: Notes
+) -> list[Contrast]:
+    for flag, name in (("--control", options.control), ("--treatment", options.treatment)):
+        if name and name.casefold() not in known:
+            raise UsageError(flag, f"The design has no condition {quote(name)}.", f"Choose {listing(known.values())}.")
+    treatment = known.get((options.treatment or "").casefold())
+    others = {key: name for key, name in tested.items() if name != treatment}
+    if not (control := known.get((options.control or "").casefold()) or _usual_control(others)):
+        control = next(iter(others.values()), treatment or "")
+        notes.add(f"{quote(control)} is taken as the control, being first in the design. --control names another.")
+    return [(control, name) for name in ([treatment] if treatment else others.values()) if treatment or name != control]
+
+
+def _parsed(text: str, known: dict[str, str]) -> Contrast:
+    """A condition's own name may hold a dash, so each place to cut is tried."""
+    wanted = text.strip().casefold()
+    cuts = ((wanted[: found.start()], wanted[found.end() :]) for found in _AGAINST.finditer(wanted))
+    readings = {
+        (known[control], known[treatment]) for treatment, control in cuts if {treatment, control} <= known.keys()
+    }
+    if len(readings) != 1:
+        cause = f"{quote(text)} {'can be read in two ways' if readings else 'does not name two conditions'}."
+        raise UsageError("--contrast", cause, f'Write "treatment vs control", of {listing(known.values(), "and")}.')
+    return readings.pop()
+
+
+def _check(design: Design, contrast: Contrast, replicates: dict[str, set[str]], is_paired: bool) -> None:
+    for name in contrast:
+        if len(replicates[name]) < 2:
+            remedy = "Nothing tells a change from chance without two or more; give each its own name under replicate."
+            raise ReadError(design.source, f"The condition {quote(name)} has one replicate.", remedy)
+    if is_paired and (single := replicates[contrast[0]] ^ replicates[contrast[1]]):
+        cause = f"These replicates have no partner: {listing(map(quote, sorted(single)), 'and')}."
+        raise ReadError(design.source, cause, "Give the two of a pair one name under replicate, or drop --paired.")

@@ -1,0 +1,153 @@
+"""The work of diffexp, from its inputs to its tables."""
+
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from pemltools.algorithms.normalising import joined
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.errors import UsageError
+from pemltools.core.options import picked
+from pemltools.core.version import __version__
+from pemltools.core.wording import listing
+from pemltools.formats.quantities.design import Design, design
+from pemltools.formats.quantities.protein_table import is_protein_table, protein_table
+from pemltools.io.source import Source, single
+from pemltools.model.amounts import Assay
+from pemltools.model.columns import Floats, Ints
+from pemltools.model.identifications import SpectraFile
+from pemltools.model.results import Results
+from pemltools.reports.outputs import Tables, kind_of
+from pemltools.workflows.identify.fdr import Criteria
+from pemltools.workflows.identify.parsimony import accept
+from pemltools.workflows.identify.probcal import probcal
+from pemltools.workflows.identify.running import Inputs, described, steps_of
+from pemltools.workflows.quantify import diffexp, report
+from pemltools.workflows.quantify.contrasts import Contrast, contrasts
+from pemltools.workflows.quantify.options import USUAL_NORMALISATION, Quantifying, Testing
+from pemltools.workflows.quantify.proteins import references_of
+from pemltools.workflows.quantify.published import Columns, published
+from pemltools.workflows.quantify.quantify import Job, Quantified, quantify
+from pemltools.workflows.quantify.study import (
+    Measurement,
+    measurements,
+    names_of,
+    nothing_of,
+    plexes,
+    summed,
+    with_reference,
+)
+from pemltools.workflows.registry import Options
+
+
+class _Proteins(NamedTuple):
+    names: Columns
+    values: Floats
+    measurements: list[Measurement]
+    are_counts: bool
+    steps: dict[str, str]
+    quantified: Quantified | None = None
+
+
+def differences(inputs: Inputs, options: Options) -> Tables:
+    testing, quantifying, notes = picked(Testing, options), picked(Quantifying, options), inputs.notes
+    batch = None if testing.batch == "none" else testing.batch
+    study = design(single(testing.design), quantifying.factor, batch, is_for_a_test=True)
+    wanted = contrasts(study, testing, quantifying.reference, notes)
+    if len(inputs.paths) == 1 and inputs.paths[0].is_file() and is_protein_table(source := single(inputs.paths[0])):
+        proteins = _from_a_table(source, study, inputs, options)
+    else:
+        proteins = _from_results(study, inputs, options)
+    present = {one.assay.condition for one in proteins.measurements}
+    if absent := [one for one in study.samples if one.condition in set(chain(*wanted)) - present]:
+        raise nothing_of(study, absent[0], [one.assay for one in proteins.measurements])
+    samples = diffexp.samples_of(proteins.measurements, wanted, testing, notes)
+    is_contaminant = np.array(proteins.names.get("contaminant", [False] * len(proteins.values)), bool)
+    method = quantifying.normalise or USUAL_NORMALISATION
+    found, done = diffexp.tested(
+        proteins.values, is_contaminant, samples, wanted, testing.paired, method, notes, proteins.are_counts
+    )
+    by_contrast = {contrast: proteins.names | own for contrast, own in zip(wanted, found, strict=True)}
+    if all(np.isnan(own["p"]).all() for own in found):
+        raise Unanswerable("No protein has enough values to be tested.", "Check the design, or loosen the filter.")
+    parameters: dict[str, object] = dict(zip(("control", "treatment"), wanted[0], strict=True))
+    if len(wanted) > 1:
+        parameters = {"contrasts": listing(map(diffexp.title_of, wanted), "and", len(wanted))}
+    parameters |= {"paired": testing.paired, "batches": done.get("batches", "").partition(",")[0], "normalise": method}
+    if (own := proteins.quantified) and own.quantities.measure.name == "summed Xcorr":
+        for contrast, columns in by_contrast.items():
+            columns |= published(own.quantities, samples.sides(contrast, diffexp.side_names(contrast, wanted)), testing)
+        parameters |= {"ANOVA and resampling with fill": testing.fill, "draws": testing.draws, "seed": testing.seed}
+        notes.add("Go by p and adjusted p. ANOVA and resampling count peptides as replicates, as published.")
+    steps = proteins.steps | {"pemltools diffexp": described("moderated t-test", **parameters, version=__version__)}
+    return _tables(by_contrast, proteins, (own.done if own else {}) | done, steps, inputs)
+
+
+def _from_results(study: Design, inputs: Inputs, options: Options) -> _Proteins:
+    criteria = picked(Criteria, options)
+
+    def accepted(results: Results, measure: str) -> tuple[Ints, str]:
+        """Unfiltered results with decoys go through ProbCal, as in the paper, unless another filter is asked for."""
+        is_raw = not results.count("rank <= 1 AND NOT passes") and not criteria.filters_matches
+        if options["probcal"] or (measure == "xcorr" and is_raw and results.is_decoy().any()):
+            method = probcal(results, options["probcal"] or 0.05, inputs.notes).method
+            return results.ids("passes"), f"by {method}"
+        return accept(results, criteria, inputs.notes)
+
+    done = quantify(Job(inputs, picked(Quantifying, options), criteria, study, accepted, otherwise="xcorr"))
+    steps = steps_of(done.quantities.results) | {"pemltools quantify": done.method}
+    return _Proteins(
+        report.named(done.quantities), done.quantities.of_groups, done.measurements, done.are_counts, steps, done
+    )
+
+
+def _from_a_table(source: Source, study: Design, inputs: Inputs, options: Options) -> _Proteins:
+    if any(kind_of(output) in (".mztab", ".mzq") for output in options["output"]):
+        raise UsageError(source, "A table of proteins cannot become mzTab or mzQuantML.", "Start from the results.")
+    table = protein_table(source)
+    assays = [Assay(SpectraFile(""), title=title) for title in table.titles]
+    found = measurements(assays, [names_of(assay, {}) for assay in assays], table.values, study, inputs.notes)
+    found, values = with_reference(found, options["reference"]), summed(table.values, found)
+    are_counts = any(f"quantify: {name};" in table.method for name in ("spectra", "NSAF", "summed Xcorr"))
+    if np.any(values < 0):
+        raise Unanswerable("Some quantities are negative, as logarithms are.", "Give them without the logarithm.")
+    # Where quantify has joined the plexes, this changes nothing.
+    if references := references_of(found):
+        values = joined(np.where(values > 0, values, np.nan), plexes(found), references)
+    return _Proteins(table.names, values, found, are_counts, {"input": table.method} if table.method else {})
+
+
+def _tables(
+    by_contrast: dict[Contrast, Columns],
+    proteins: _Proteins,
+    done: dict[str, str],
+    steps: dict[str, str],
+    inputs: Inputs,
+) -> Tables:
+    """One contrast after another, each with its smallest p first."""
+    rows, summary, has_several = dict[str, list[object]](), dict[str, object](), len(by_contrast) > 1
+    summary["proteins"] = len(proteins.values)
+    for contrast, columns in by_contrast.items():
+        title, order = diffexp.title_of(contrast), np.argsort(columns["p"], kind="stable").tolist()
+        named = {"contrast": [title] * len(order)} | columns if has_several else columns
+        for name, own in named.items():
+            cells = own.tolist() if isinstance(own, np.ndarray) else own
+            rows.setdefault(name, []).extend(cells[at] for at in order)
+        prefix = f"{title}, " * has_several
+        summary[f"{prefix}tested"] = int(np.sum(~np.isnan(columns["p"])))
+        for name in (name for name in columns if name.endswith("adjusted p")):
+            summary[f"{prefix}{name} ≤ {diffexp.LEVEL}"] = int(np.sum(columns[name] <= diffexp.LEVEL))
+    sheets = {"differences": lambda: report.sheet_of("Differences", rows)}
+    sheets |= report.sheets(proteins.quantified) if proteins.quantified else {}
+    title = listing(map(diffexp.title_of, by_contrast), "and", 3)
+    tables = Tables(
+        title, summary | done, steps, sheets, inputs.notes, off_the_page=["samples", "peptides", "features"]
+    )
+    tables.figures = lambda: diffexp.figures(by_contrast)
+    if proteins.quantified:
+        quantities, order_of_conditions = proteins.quantified.quantities, list(chain(*by_contrast))
+        conditions = {name: quantities.conditions[name] for name in (*order_of_conditions, *quantities.conditions)}
+        tables.writers = report.writers(replace(quantities, conditions=conditions), tables.method)
+    return tables

@@ -1,0 +1,92 @@
+"""From the values of peptides to those of proteins: normalising, rolling up, and joining plexes."""
+
+import numpy as np
+
+from pemltools.algorithms import rollup
+from pemltools.algorithms.maxlfq import maxlfq
+from pemltools.algorithms.normalising import joined, normalised
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.notes import Notes
+from pemltools.core.wording import listing, plural
+from pemltools.model.columns import Flags, Floats, Ints
+from pemltools.model.quantities import Quantities
+from pemltools.workflows.quantify.study import Measurement, plexes
+
+LEAST_PROTEINS = 30
+_IN_WORDS = {
+    "mode": "by the most usual ratio of",
+    "median": "by the median ratio of",
+    "total": "by the summed intensity of",
+    "quantile": "to one distribution of",
+}
+_ROLLUPS = {"polish": rollup.polished, "maxlfq": maxlfq}
+
+
+def levelled(values: Floats, owners: Ints, is_contaminant: Flags, method: str, notes: Notes) -> tuple[Floats, int]:
+    """Also gives the number of proteins that decided the scaling. Contaminants do only if there is little else."""
+    is_shared = (np.sum(values > 0, 1) > 1) & (owners >= 0)
+    is_clean = ~np.append(is_contaminant, False)[owners]
+    leaves_them_out = len(np.unique(owners[is_shared & is_clean])) >= LEAST_PROTEINS
+    proteins = len(np.unique(owners[is_shared & is_clean if leaves_them_out else is_shared]))
+    warn_of_few(proteins, method, values.shape[1], notes)
+    return normalised(values, method, is_clean if leaves_them_out else None), proteins
+
+
+def warn_of_few(proteins: int, method: str, assays: int, notes: Notes) -> None:
+    if proteins < LEAST_PROTEINS and method != "none" and assays > 1:
+        notes.drop(
+            "Warning: too few proteins to normalise by, so real differences may be flattened. --normalise none keeps "
+            "them. The assays share",
+            [plural(proteins, "protein")],
+        )
+
+
+def in_words(method: str, proteins: int, assays: int) -> str:
+    return "none" if method == "none" or assays < 2 else f"{_IN_WORDS[method]} {plural(proteins, 'protein')}"
+
+
+def roll_up(
+    quantities: Quantities, found: list[Measurement], method: str, rolling: str, notes: Notes
+) -> dict[str, str]:
+    """Sets the proteins' values, plex by plex. Gives what was done, in words."""
+    size, is_contaminant = len(quantities.groups), np.array([own[0].is_contaminant for own in quantities.groups], bool)
+    if rolling == "reported":
+        values, owners = quantities.of_groups, np.arange(size)
+    else:
+        values, owners = quantities.of_forms, np.array([form.group for form in quantities.forms], int)
+    blocks, of_groups, counts = plexes(found) or [list(range(len(found)))], np.full((size, len(found)), np.nan), []
+    for columns in blocks:
+        own, proteins = levelled(
+            values[:, columns] if len(blocks) > 1 else values, owners, is_contaminant, method, notes
+        )
+        of_groups[:, columns] = own if rolling == "reported" else _ROLLUPS[rolling](own, owners, size)
+        counts.append(proteins)
+    done = {"normalisation": in_words(method, min(counts), len(blocks[0]))}
+    if references := references_of(found):
+        done["plexes"] = f"{len(blocks)}, joined by {_names(found, references)}"
+        quantities.of_groups = joined(of_groups, blocks, references)
+        lost = np.isnan(quantities.of_groups) & ~np.isnan(of_groups)
+        lacking = sum(int(lost[:, columns].any(1).sum()) for columns in blocks)
+        notes.add("A protein has no value in the reference of a plex, and so none in that plex.", lacking)
+    else:
+        quantities.of_groups = of_groups
+        if len(blocks) > 1 and not quantities.ratios:
+            done["plexes"] = f"{len(blocks)}, not joined"
+            notes.add("No reference channel joins the plexes, so values compare only within one. --reference names it.")
+    return done
+
+
+def references_of(found: list[Measurement]) -> list[list[int]]:
+    """Of each plex, if there are several. Where all channels are pools, none is the reference."""
+    blocks = plexes(found)
+    references = [[at for at in own if found[at].is_reference] for own in blocks]
+    if len(blocks) < 2 or not any(references) or references == blocks:
+        return []
+    if lacking := [found[own[0]].assay.run.stem for own, has in zip(blocks, references, strict=True) if not has]:
+        cause = f"Some plexes have a reference channel, but not that of {listing(lacking, 'and')}."
+        raise Unanswerable(cause, "Mark one in each plex, in the design's column reference or with --reference.")
+    return references
+
+
+def _names(found: list[Measurement], references: list[list[int]]) -> str:
+    return listing(dict.fromkeys(found[at].assay.channel.name for own in references for at in own), "and")

@@ -1,0 +1,160 @@
+"""The reporter ions of TMT and iTRAQ, from MS2 or MS3, with the purity of their precursors."""
+
+import re
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from pemltools.algorithms import reporters
+from pemltools.algorithms.chromatograms import Window
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.notes import Notes
+from pemltools.formats.quantities import settings
+from pemltools.io.source import Source, single
+from pemltools.model import params as known
+from pemltools.model.amounts import Assay, Channel
+from pemltools.model.quantities import Feature, Floats, Measure, Quantities
+from pemltools.model.spectrum import Spectrum
+from pemltools.vocab import cv
+from pemltools.workflows.quantify.by_spectrum import feature_of, summed_features
+from pemltools.workflows.quantify.options import Quantifying
+from pemltools.workflows.quantify.subjects import Subjects
+
+_MEASURE = Measure(
+    "reporter intensity", cv.MS2_TAG_BASED_ANALYSIS, cv.REPORTER_ION_INTENSITY, cv.NORMALIZED_PROTEIN_VALUE
+)
+_FIRST_PRECURSOR = re.compile(r"\bms3 ([0-9]+\.[0-9]+)@")
+_SCANS_TO_LOOK_BACK, _SAME_PRECURSOR = 200, 0.011
+
+
+class _Fragments(NamedTuple):
+    """An MS2 spectrum."""
+
+    id: str
+    purity: float
+    heights: dict[int, Floats]
+    """By level: its own, and those of its MS3 spectrum."""
+
+
+@dataclass
+class _Run:
+    spectra: dict[int, _Fragments] = field(default_factory=dict)
+    surveys: dict[str | None, Spectrum] = field(default_factory=dict)
+    """The last MS1 scan at each FAIMS voltage."""
+    recent: deque[tuple[_Fragments, list[float]]] = field(default_factory=lambda: deque(maxlen=_SCANS_TO_LOOK_BACK))
+    """With the m/z that each was isolated and selected at."""
+
+
+class Reporters:
+    """Hears each spectrum while the results are linked."""
+
+    def __init__(self, options: Quantifying, window: Window | None) -> None:
+        plex, self._options = reporters.PLEXES[options.label or ""], options
+        self._names, self._masses = list(plex), np.array(list(plex.values()))
+        self.window = window or Window(reporters.half_width(self._masses), "Da")
+        self._halves = self.window.around(self._masses)
+        self._impurities = settings.impurities(single(options.impurities), self._names) if options.impurities else {}
+        self._runs: dict[str, _Run] = {}
+        self.levels: set[int] = set()
+
+    def hear(self, source: Source, position: int, spectrum: Spectrum) -> None:
+        if source.name not in self._runs:
+            for earlier in self._runs.values():
+                earlier.surveys.clear()
+        run, level = self._runs.setdefault(source.name, _Run()), spectrum.ms_level or 2
+        if level == 1:
+            spectrum.data_arrays  # noqa: B018 (decoded now, since the parser reuses its buffers)
+            run.surveys[_param(spectrum, known.FAIMS_VOLTAGE)] = spectrum
+            return
+        heights = reporters.heights(spectrum.mz, spectrum.intensity, self._masses, self._halves)
+        if level == 2:
+            run.spectra[position] = own = _Fragments(spectrum.id, self._purity(spectrum, run), {2: heights})
+            run.recent.appendleft((own, _centres(spectrum)))
+        elif parent := _parent(spectrum, run):
+            parent.heights[3] = parent.heights.get(3, 0) + heights
+
+    def _purity(self, spectrum: Spectrum, run: _Run) -> float:
+        survey = run.surveys.get(_param(spectrum, known.FAIMS_VOLTAGE))
+        if not survey or not spectrum.precursors or not (precursor := spectrum.precursors[0]).mz:
+            return np.nan
+        limits, centre = precursor.isolation_window, _centres(spectrum)[0]
+        if width := self._options.isolation_width:
+            limits = centre - width / 2, centre + width / 2
+        if not limits or limits[0] >= limits[1]:
+            return np.nan
+        is_profile = known.find(survey.params, known.PROFILE) is not None
+        charge = abs(next(iter(precursor.charges), 0))
+        return reporters.purity(survey.mz, survey.intensity, is_profile, limits, precursor.mz or centre, charge)
+
+    def quantities(self, subjects: Subjects, notes: Notes) -> Quantities:
+        """Spectra are summed for each peptide."""
+        if not self._impurities:
+            notes.add("The reporters are not corrected for impurities: --impurities takes the reagents' data sheet.")
+        assays = [Assay(run, Channel(name)) for run in subjects.runs for name in self._names]
+        features = list(self._features(subjects, notes))
+        if self._options.min_purity and all(np.isnan(one.purity) for one in features):
+            cause = "No precursor's purity can be told: that needs MS1 scans, and the width of the isolation."
+            raise Unanswerable(cause, "Give --spectra the whole runs, give --isolation-width, or drop --min-purity.")
+        quantities = summed_features(subjects, _MEASURE, assays, features)
+        if np.isnan(quantities.of_forms).all():
+            if any(one.status for one in features):
+                raise Unanswerable("No spectrum with reporter ions is pure enough.", "Lower --min-purity.")
+            cause = f"No identified spectrum has a reporter ion within {self.window}."
+            raise Unanswerable(cause, "Check --label and --reporter-level; for an ion trap, give --mz-window 0.3Da.")
+        return quantities
+
+    def _features(self, subjects: Subjects, notes: Notes) -> Iterator[Feature]:
+        size, nothing, least = len(self._names), self._masses * 0, self._options.min_purity
+        for number, (file, sightings) in enumerate(subjects.runs.items()):
+            heard = self._runs.get(file.location, _Run()).spectra
+            # Where reporters are read in MS3, those of MS2 have the interference that MS3 was to avoid.
+            has_ms3 = any(3 in own.heights and own.heights[3].any() for own in heard.values())
+            self.levels.add(level := self._options.reporter_level or (3 if has_ms3 else 2))
+            spectra = [heard.get(one.position or 0, _Fragments("", np.nan, {})) for one in sightings]
+            notes.add(
+                f"A match has no MS{level} spectrum, and so no reporters.", sum(level not in s.heights for s in spectra)
+            )
+            heights = np.nan_to_num(
+                np.array([own.heights.get(level, nothing) for own in spectra]).reshape(-1, size), posinf=0
+            )
+            if self._impurities:
+                heights = reporters.corrected(heights, reporters.mixing(self._masses, self._impurities))
+            for one, own, row in zip(sightings, spectra, np.where(heights > 0, heights, np.nan).tolist(), strict=True):
+                status = (
+                    "" if not least or own.purity >= least else "impure" if own.purity < least else "purity unknown"
+                )
+                if status:
+                    notes.add(f"A spectrum is left out by --min-purity: {status}.")
+                for at, value in enumerate(row):
+                    feature = feature_of(one, number * size + at, np.nan if status else value)
+                    yield feature._replace(status=status, spectrum=own.id, purity=own.purity)
+
+
+def _param(spectrum: Spectrum, wanted: known.Param) -> str | None:
+    groups = (spectrum.params, *(scan.params for scan in spectrum.scans))
+    return next(filter(None, (known.value_of(own, wanted) for own in groups)), None)
+
+
+def _centres(spectrum: Spectrum) -> list[float]:
+    targets = (known.number_of(own.isolation, known.ISOLATION_TARGET) for own in spectrum.precursors)
+    return [mz for mz in (*targets, *(own.mz for own in spectrum.precursors)) if mz]
+
+
+def _parent(spectrum: Spectrum, run: _Run) -> _Fragments | None:
+    """The MS2 spectrum of an MS3. Other scans may lie between them, and mzXML may nest it under the wrong one."""
+
+    def isolated_at(wanted: list[float]) -> _Fragments | None:
+        fitting = (
+            own for own, centres in run.recent for mz in wanted if any(abs(mz - c) < _SAME_PRECURSOR for c in centres)
+        )
+        return next(fitting, None)
+
+    ids = {own.spectrum_id for own in spectrum.precursors}
+    named = next((own for own, _ in run.recent if own.id in ids), None)
+    filtered = _FIRST_PRECURSOR.search(_param(spectrum, known.FILTER) or "")
+    if filtered:
+        return isolated_at([float(filtered[1])]) or named
+    return named or isolated_at(_centres(spectrum)) or (run.recent[0][0] if run.recent else None)

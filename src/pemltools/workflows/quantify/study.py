@@ -1,0 +1,194 @@
+"""Ties the rows of a design to the assays, and sums the fractions."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.notes import Notes
+from pemltools.core.wording import listing, quote
+from pemltools.formats.quantities.design import Design, Sample
+from pemltools.formats.quantities.settings import channel_key, run_key
+from pemltools.model.amounts import Assay
+from pemltools.model.columns import Catalogue, Floats
+from pemltools.model.identifications import SpectraFile
+from pemltools.model.results import Results
+
+Names = set[tuple[str, str]]
+"""The runs and channels that an assay may go by."""
+_SHARED_BY_REPEATS = 0.5
+
+
+class Measurement(NamedTuple):
+    """One sample, measured once: a run or a channel, or the fractions of one."""
+
+    assay: Assay
+    columns: list[int]
+    """The assays that it is the sum of."""
+    mixture: Hashable
+    """Shared by the channels that were measured together."""
+    sample: Sample | None = None
+    batch: str = ""
+    is_reference: bool = False
+
+
+def run_names(results: Results) -> dict[SpectraFile, set[str]]:
+    """A run goes by its own name, or by that of its result file."""
+    names = defaultdict[SpectraFile, set[str]](set)
+    pairs = results.runs_of_searches()
+    runs_of = Counter(search.source for search, _ in pairs)
+    for search, run in pairs:
+        names[run] |= {run_key(run.name), *[run_key(search.source)] * (runs_of[search.source] == 1)}
+    return names
+
+
+def names_of(assay: Assay, of_runs: dict[SpectraFile, set[str]]) -> Names:
+    runs = (assay.run, *assay.further_runs)
+    names = {run_key(assay.title), run_key(assay.sample)}
+    names |= {name for run in runs for name in (run_key(run.name), *of_runs.get(run, ()))}
+    channel = channel_key(assay.channel.name)
+    found = {(name, channel) for name in names - {""}}
+    # In a table of proteins, the channel is the last word of a column's name.
+    head, _, tail = assay.name.rpartition(" ")
+    return found | {(run_key(assay.name), ""), (run_key(head), channel_key(tail))}
+
+
+def measurements(
+    assays: Sequence[Assay], names: Sequence[Names], values: Floats, design: Design | None, notes: Notes
+) -> list[Measurement]:
+    """Without a design, each assay is one. `values` has a column for each."""
+    if not design:
+        return [Measurement(one, [at], (one.run.location, one.title)) for at, one in enumerate(assays)]
+    columns = _columns(design, assays, names, notes)
+    repeats = _unstated_repeats(columns, values, notes)
+    parts = defaultdict[tuple[Hashable, str], list[Sample]](list)
+    for sample in columns:
+        parts[sample.run if sample.mixture in repeats else sample.mixture, sample.channel].append(sample)
+    found, owners, titles = list[Measurement](), dict[int, Sample](), Counter[str]()
+    for (mixture, _), (first, *others) in parts.items():
+        own = list(dict.fromkeys(at for sample in (first, *others) for at in columns[sample]))
+        for at in own:
+            _check_one_owner(design, assays[at], owners.get(at), first)
+        if not (own := [at for at in own if at not in owners]):  # the tool has summed these repeats
+            continue
+        owners |= dict.fromkeys(own, first)
+        assay = assays[own[0]]._replace(condition=first.condition)
+        if len(own) > 1:
+            titles[name := f"{first.title} {first.channel}"] += 1
+            runs = dict.fromkeys(run for at in own for run in (assays[at].run, *assays[at].further_runs))
+            title = first.title + (f" ({titles[name]})" if titles[name] > 1 else "")
+            assay = assay._replace(title=title, further_runs=tuple(runs)[1:])
+        batch = "+".join(sorted({sample.batch for sample in (first, *others)}))
+        found.append(Measurement(assay, own, mixture, first, batch, first.is_reference))
+    notes.drop(
+        "The design does not list these, so they are left out",
+        (a.name for at, a in enumerate(assays) if at not in owners),
+    )
+    return found
+
+
+def _columns(design: Design, assays: Sequence[Assay], names: Sequence[Names], notes: Notes) -> dict[Sample, list[int]]:
+    """A whole condition may be missing from the inputs, but no part of one."""
+    by_name = defaultdict[tuple[str, str], list[int]](list)
+    for at, own in enumerate(names):
+        for name in own:
+            by_name[name].append(at)
+
+    def found(sample: Sample) -> list[int]:
+        # Kits spell a channel with its N or C only where they need to.
+        channels = (sample.channel, f"{sample.channel}n", sample.channel.rstrip("nc") or sample.channel)
+        options = (by_name.get((name, own)) for name in (sample.run, run_key(sample.title)) for own in channels)
+        return next(filter(None, options), [])
+
+    columns = {sample: found(sample) for sample in design.samples if sample.condition.casefold() != "empty"}
+    present = {sample.condition for sample, own in columns.items() if own}
+    for sample, own in columns.items():
+        if not own and (sample.condition in present or not present):
+            raise nothing_of(design, sample, assays)
+    notes.drop(
+        "The inputs have nothing of these conditions", (s.condition for s in columns if s.condition not in present)
+    )
+    return {sample: own for sample, own in columns.items() if own}
+
+
+def nothing_of(design: Design, sample: Sample, assays: Sequence[Assay]) -> ReadError:
+    cause = f"The inputs have nothing of {quote(f'{sample.run} {sample.channel}'.strip())}."
+    return ReadError(
+        design.source, cause, f"They have {listing((one.name for one in assays), 'and', 12)}.", sample.line
+    )
+
+
+def _check_one_owner(design: Design, assay: Assay, owner: Sample | None, sample: Sample) -> None:
+    if owner and (owner.condition, owner.replicate) != (sample.condition, sample.replicate):
+        cause = f"This row and line {owner.line} are of two samples, but both mean {quote(assay.name)}."
+        remedy = "Give each run its own name; if a tool has summed the runs, start from its table of ions."
+        raise ReadError(design.source, cause, remedy, sample.line)
+
+
+def _unstated_repeats(columns: dict[Sample, list[int]], values: Floats, notes: Notes) -> set[Hashable]:
+    """Where a sample has several runs and no named fractions, they are repeats if they mostly see the same."""
+    runs = defaultdict[Hashable, dict[str, list[int]]](lambda: defaultdict(list))
+    for sample, own in columns.items():
+        if not sample.fraction:
+            runs[sample.mixture][sample.run] += own
+    repeats = set()
+    for mixture, own_runs in runs.items():
+        if len(set(map(tuple, own_runs.values()))) > 1:
+            seen = np.array([~np.isnan(values[:, own]).all(1) for own in own_runs.values()])
+            shared = (seen.sum(0)[seen.any(0)] - 1) @ seen.sum(0)[seen.any(0)] / max(seen.sum() * (len(seen) - 1), 1)
+            repeats |= {mixture} if shared >= _SHARED_BY_REPEATS else set()
+            verdict = "share most of what they measured, and count as technical replicates"
+            verdict = (
+                verdict if mixture in repeats else "share little of what they measured, and are summed as fractions"
+            )
+            notes.drop(f"The design names no fractions. These runs of one sample {verdict}", own_runs)
+    return repeats
+
+
+def with_reference(found: list[Measurement], name: str | None) -> list[Measurement]:
+    """`name` is that of a channel, a condition or a sample."""
+    if name is None:
+        return found
+
+    def is_meant(one: Measurement) -> bool:
+        texts = (one.sample.condition, one.sample.title) if one.sample else ()
+        channels = (channel_key(name), f"{channel_key(name)}n")
+        return channel_key(one.assay.channel.name) in filter(None, channels) or name.casefold() in map(
+            str.casefold, texts
+        )
+
+    if not any(map(is_meant, found)):
+        channels = listing(dict.fromkeys(one.assay.channel.name for one in found), limit=20)
+        remedy = f"Choose {channels}." if channels else "Only labelled samples have one; leave it out."
+        raise UsageError("--reference", f"There is no channel, condition or sample {quote(name)}.", remedy)
+    return [one._replace(is_reference=is_meant(one)) for one in found]
+
+
+def plexes(found: Sequence[Measurement]) -> list[list[int]]:
+    """The positions of the measurements of each mixture. Empty if the study is label-free."""
+    if not all(one.assay.channel.name or (one.sample and one.sample.channel) for one in found):
+        return []
+    numbers = Catalogue[Hashable]().numbers([one.mixture for one in found])
+    return [np.flatnonzero(numbers == number).tolist() for number in range(numbers.max() + 1)]
+
+
+def total(values: Floats) -> Floats:
+    """Of each row's known values."""
+    return np.where(np.isnan(values).all(1), np.nan, np.nansum(values, 1))
+
+
+def summed(values: Floats, found: Sequence[Measurement]) -> Floats:
+    if [one.columns for one in found] == [[at] for at in range(values.shape[1])]:
+        return values
+    return np.column_stack([total(values[:, one.columns]) for one in found])
+
+
+def replicates(found: Sequence[Measurement]) -> dict[tuple[str, str], list[int]]:
+    """The positions of the measurements of each biological sample, by its condition and replicate."""
+    positions = defaultdict[tuple[str, str], list[int]](list)
+    for at, one in enumerate(found):
+        if one.sample:
+            positions[one.sample.condition, one.sample.replicate].append(at)
+    return dict(positions)

@@ -7,7 +7,7 @@ import numpy as np
 from pemltools.algorithms.rollup import MAD_TO_SD, row_medians
 from pemltools.model.columns import Flags, Floats
 
-_ROUNDS, _REACH, _LEAST_FOR_A_MODE = 3, 3.0, 10
+_ROUNDS, _REACH, _LEAST_FOR_A_MODE = 3, 1.25, 10
 
 
 def normalised(values: Floats, method: str, counts: Flags | None = None) -> Floats:

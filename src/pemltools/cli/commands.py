@@ -1,7 +1,7 @@
 """Makes commands of functions and their declared options."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from functools import wraps
 from inspect import Parameter, Signature
 from itertools import pairwise
@@ -40,13 +40,15 @@ class _Command(TyperCommand):
 class _WithFormerSwitches(_Command):
     """Turns --NAME without a value, and --no-NAME, into values."""
 
-    flags: tuple[str, ...] = ()
+    flags: Mapping[str, Collection[str]]
+    """With their choices."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         words = list(args)
         for at, (word, following) in enumerate(pairwise([*args, "--"])):
-            choices = next((own.type_descriptor.choices for own in self.params if word in own.opts), None) or ()
-            is_path = following.lower() not in choices and (Path(following).exists() or bool(Path(following).suffix))
+            is_path = following.lower() not in self.flags.get(word, ()) and (
+                Path(following).exists() or bool(Path(following).suffix)
+            )
             if word in self.flags and (following.startswith("-") or is_path):
                 words[at] = f"{word}=yes"
             elif word.replace("--no-", "--") in set(self.flags) - {word}:
@@ -68,7 +70,7 @@ def command(app: typer.Typer, *options: Option, name: str | None = None, help: s
 
         run.__signature__ = Signature(list(map(_parameter, options)))  # type: ignore[attr-defined]
         word = name or function.__name__.rstrip("_")
-        flags = tuple(option.spellings[0] for option in options if isinstance(option.kind, FormerSwitch))
+        flags = {own.spellings[0]: own.kind.values for own in options if isinstance(own.kind, FormerSwitch)}
         kind = type("_Own", (_WithFormerSwitches,), {"flags": flags}) if flags else _Command
         app.command(word, cls=kind, context_settings=HELP_DEFAULT, help=help or function.__doc__)(run)
         return function

@@ -60,6 +60,8 @@ class Amounts:
         self.measures = Catalogue[str]()
         """As the source calls them. The empty one is an amount that conversions do not write again."""
         self.size = 0
+        self.are_proteins_named = False
+        """Whether the user named a table of proteins, and the others only lay beside it."""
 
     @property
     def can_be_written(self) -> bool:

@@ -20,8 +20,26 @@ with on_demand(globals()):
 
 T = TypeVar("T")
 _CHARACTERS_OF_A_BLOCK, _ROWS_OF_A_BLOCK = 24_000_000, 20_000
+_KEYS_IN_ARROW = 250_000
 _NOT_AS_TYPED = r"^'|[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
 _USUALLY_MISSING = pa.array(["", "NaN", "NA", "nan", "Filtered"])
+
+
+class Numbering:
+    """The numbers that combinations of cells have got in the blocks so far."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = {}
+        self._keys, self._values = texts([]), np.zeros(0, np.int64)
+
+    def of(self, keys: pa.Array) -> tuple[Ints, Flags]:
+        """And which keys it found. Arrow seeks the first keys, which in most tables are those that repeat."""
+        if len(self._keys) < min(len(self.numbers), _KEYS_IN_ARROW):
+            new = list(islice(self.numbers.items(), len(self._keys), _KEYS_IN_ARROW))
+            self._keys = pa.concat_arrays([self._keys, texts(key for key, _ in new)])
+            self._values = np.append(self._values, [number for _, number in new])
+        positions = as_numpy(pc.index_in(keys, self._keys).fill_null(-1))
+        return np.append(self._values, 0)[positions], positions >= 0
 
 
 class Block:
@@ -72,6 +90,19 @@ class Block:
         if faults:
             self.refuse(np.isin(positions, list(faults)), lambda row: faults[positions[row]])
         return values, positions
+
+    def numbered(self, number: Callable[..., int], *columns: pa.Array, known: Numbering, otherwise: int = 0) -> Ints:
+        """As `each`, for every row, with Python at work only on the cells that are new."""
+        joined = pc.binary_join_element_wise(*columns, "\0") if len(columns) > 1 else columns[0]
+        numbers, is_known = known.of(joined)
+        if not is_known.all():
+            rest = Block(self.table, self.lines[rows := np.flatnonzero(~is_known)], {}, self.widths, self.further)
+            rest.is_wanted = self.is_wanted[rows]
+            values, positions = rest.each(number, joined.take(rows), known=known.numbers)
+            numbers[rows] = np.array([otherwise if own is None else own for own in values], np.int64)[positions]
+            self.is_wanted[rows] = rest.is_wanted
+            self.faults |= {int(rows[at]): fault for at, fault in rest.faults.items()}
+        return numbers
 
     def text(self, position: int | None) -> pa.Array:
         cells = self.cells(position)

@@ -16,7 +16,7 @@ from pemltools.formats.tools.design import Design
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.ions import IonColumns, IonReader
 from pemltools.model.amounts import Ion
-from pemltools.model.columns import Flags, Floats, Ints, distinct, first_rows, paired
+from pemltools.model.columns import Flags, Floats, Ints, changes, distinct, first_rows, paired
 from pemltools.model.identifications import Peptide, Search
 from pemltools.vocab.masses import PROTON
 
@@ -103,6 +103,8 @@ class AmountReader:
             self._reading.notes.add("A quantity of 0 counts as missing.", int(np.count_nonzero(rows & (own == 0))))
             if not len(ids := np.flatnonzero(rows & (own != 0) & ~np.isnan(own))):
                 continue
+            if "amounts add up" not in self._fields.mapping.quirks:  # a protein's amount stands on all its rows
+                ids = ids[changes(subjects[ids], of_rows[ids], own[ids])]
             used, positions = distinct(of_rows[ids])
             chosen = [origins[number] for number in used.tolist()]
             assays = np.array([self._assay(column, origin) for origin in chosen], np.int32)

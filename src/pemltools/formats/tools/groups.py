@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from pemltools.formats.results.common.reading import ResultReading
-from pemltools.formats.tables.blocks import Block
+from pemltools.formats.tables.blocks import Block, Numbering
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.proteins import ProteinCells
 from pemltools.model.columns import Ints, as_numpy
@@ -30,7 +30,7 @@ class Groups:
 class GroupReader:
     def __init__(self, fields: Fields, reading: ResultReading, proteins: ProteinCells, groups: Groups) -> None:
         self._fields, self._results, self._proteins, self._groups = fields, reading.intake.results, proteins, groups
-        self._keys, self._known = [key for key in _GROUP_FIELDS if key in fields], dict[str, int]()
+        self._keys, self._known = [key for key in _GROUP_FIELDS if key in fields], Numbering()
         self._scores = {
             at: key if term_of(key) else score_key(fields.mapping.software, key)
             for name, key in fields.mapping.group_scores.items()
@@ -46,8 +46,7 @@ class GroupReader:
         if (is_total := as_numpy(pc.match_substring_regex(cells[0], "(?i)^(?:grand )?totals?:?$"))).any():
             self._fields.table.passed_over += block.lines[is_total].tolist()
             block.is_wanted &= ~is_total
-        found, positions = block.each(self._subject, *cells, known=self._known)
-        subjects = np.array([NO_GROUP if number is None else number for number in found], np.int32)[positions]
+        subjects = block.numbered(self._subject, *cells, known=self._known, otherwise=NO_GROUP).astype(np.int32)
         if self._unscored:
             self._score(block, subjects)
         return subjects

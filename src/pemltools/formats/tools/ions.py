@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from pemltools.formats.results.common.reading import ResultReading
-from pemltools.formats.tables.blocks import Block
+from pemltools.formats.tables.blocks import Block, Numbering
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.peptides import PEPTIDE_FIELDS, PeptideCells
 from pemltools.formats.tools.proteins import PROTEIN_FIELDS, ProteinCells
@@ -29,7 +29,7 @@ class IonReader:
         self._cells = PeptideCells(fields, reading, protocol)
         self._of_peptide = [key for key in PEPTIDE_FIELDS if key in fields]
         self._of_proteins = [key for key in PROTEIN_FIELDS if key in fields]
-        self._evidence, self._known = cache(self._new_evidence), dict[str, int]()
+        self._evidence, self._known = cache(self._new_evidence), Numbering()
         self.peptides: dict[int, Peptide] = {}
         """By their numbers in the intake, like `places`."""
         self.places: dict[int, Places] = {}
@@ -46,8 +46,7 @@ class IonReader:
         self._reading.notes.add("A row without a peptide was left out.", int(is_empty.sum()))
         block.is_wanted &= ~is_empty
         cells = [fields.cells(block, key) for key in (*self._of_peptide, *self._of_proteins)]
-        pairs, positions = block.each(self._numbered, *cells, block.further, known=self._known)
-        numbers = np.array([pair or 0 for pair in pairs], np.int64)[positions]
+        numbers = block.numbered(self._numbered, *cells, block.further, known=self._known)
         charges = np.nan_to_num(fields.whole_numbers(block, "charge")).astype(np.int32)
         for position, charge in self._charge_flags.items():
             charges[fields.numbers_at(block, position) == 1] = charge

@@ -35,6 +35,12 @@ def read(mapping: Mapping, reading: ResultReading) -> None:
     tables = sorted([Fields(mapping, reading.source), *others], key=lambda fields: fields.mapping.order)
     data_set = _DataSet(reading, tables)
     roles = _roles(tables, reading)
+    named = [fields for fields in tables if fields.table.source.place in reading.named]
+    if named and all(roles[own] == {GROUPS} and measures_in(own, own.mapping.group_amounts) for own in named):
+        reading.intake.results.amounts.are_proteins_named = True
+        tables = named if reading.intake.prefers_amounts else tables
+    elif reading.intake.prefers_amounts:
+        tables = _without_matches(tables, roles)
     for fields in tables:
         if roles[fields] or len(tables) == 1:
             _TableReader(fields, roles[fields], data_set).read()
@@ -63,6 +69,16 @@ def _roles(tables: list[Fields], reading: ResultReading) -> dict[Fields, set[str
             if first and fields.mapping is first.mapping:  # one for each experiment
                 roles[fields].add(role)
     return roles
+
+
+def _without_matches(tables: list[Fields], roles: dict[Fields, set[str]]) -> list[Fields]:
+    """They stay if no ion has an amount, or if their masses must tell which fixed modifications are left out."""
+    if not any(IONS in own for own in roles.values()) or any("omits fixed" in own.mapping.quirks for own in tables):
+        return tables
+    needed = [fields for fields in tables if roles[fields] != {MATCHES}]
+    for own in roles.values():
+        own.discard(MATCHES)
+    return needed
 
 
 class _DataSet:

@@ -48,7 +48,7 @@ def load(
             "Damaged records were left out", [f"{Path(damage.path).name}, line {damage.line} ({damage.cause[:-1]})"]
         )
 
-    intake = Intake(options.memory, options.columns, options.settings, options.quantity)
+    intake = Intake(options.memory, options.columns, options.settings, options.quantity, options.prefers_amounts)
     readings = readings_of(list(sources), intake, notes, on_damage=on_damage, time_unit=options.time_unit)
     with no_garbage_collection(), ExitStack() as on_failure:
         on_failure.enter_context(intake.results)

@@ -64,6 +64,8 @@ class ResultOptions:
     quantity: tuple[str, ...] = ()
     renamed: Mapping[str, Source] = field(default_factory=dict)
     """Those of `spectra` that go by another name in the results, under that name in small letters."""
+    prefers_amounts: bool = False
+    """Whether a tool's matches may be passed over, if it has quantities."""
 
     def __post_init__(self) -> None:
         for text in self.fixed_modifications:

@@ -45,8 +45,8 @@ def tools_quantities(
     rejection = None if accepted is None else _rejection(results, accepted)
     assays, values, measures = _matrix(amounts, rows, by_run, rejection, notes)
     if of_ions:
-        has_value = ~np.isnan(values).all(1)
-        forms, values = [form for form, has in zip(forms, has_value.tolist(), strict=True) if has], values[has_value]
+        has_value = np.flatnonzero(~np.isnan(values).all(1))
+        forms, values = [forms[at] for at in has_value.tolist()], values[has_value]
         groups = _grouped(forms, amounts, razor, notes)
     if np.isnan(values).all():
         raise Unanswerable("No target has a quantity that passes.", "Check the table, or loosen --q.")
@@ -143,7 +143,8 @@ def _matrix(
 ) -> tuple[list[Assay], Floats, list[str]]:
     """Also gives the names of the measures that it holds."""
     runs, is_split = list(amounts.runs), np.array([by_run and bool(one.further_runs) for one in amounts.assays])
-    columns, measures = dict[int, Floats](), set[int]()
+    size, measures = rows.max() + 1, set[int]()
+    columns = defaultdict[int, Floats](lambda: np.zeros(size))
     for batch in amounts.batches():
         subjects, assays, values = (as_numpy(batch[name]) for name in ("subject", "assay", "value"))
         of_runs = as_numpy(batch["run"].fill_null(-1))
@@ -159,11 +160,11 @@ def _matrix(
         order, subjects, values = np.argsort(keys, kind="stable"), subjects[counts], values[counts]
         different, firsts = np.unique(keys[order], return_index=True)
         for key, own in zip(different.tolist(), np.split(order, firsts[1:]), strict=False):
-            columns[key] = columns.get(key, 0) + np.bincount(rows[subjects[own]], values[own], rows.max() + 1)
+            columns[key] += np.bincount(rows[subjects[own]], values[own], size)
     # An assay without a value is kept, unless it is one of the other level.
     for number in set(range(len(amounts.assays))) - set(amounts.measured("assay").tolist()):
-        columns[number << 32] = np.zeros(rows.max() + 1)
-    found, matrix = [], np.empty((rows.max() + 1, len(columns)))
+        columns[number << 32] = np.zeros(size)
+    found, matrix = [], np.empty((size, len(columns)))
     for at, key in enumerate(sorted(columns)):
         assay, run = amounts.assays[key >> 32], key % 2**32
         found.append(Assay(runs[run - 1], assay.channel, sample=assay.title) if run else assay)

@@ -132,8 +132,13 @@ def _measured(job: Job) -> tuple[_Measured, str]:
         results = replace(inputs, options=replace(inputs.options, listener=ions.hear)).read()
     elif measure == "areas":
         results = _timed(inputs)
+    elif measure in (None, "reported"):
+        needs_matches = job.criteria.filters_matches or bool(inputs.options.fasta)
+        results = replace(inputs, options=replace(inputs.options, prefers_amounts=not needs_matches)).read(
+            may_lack_matches=True
+        )
     else:
-        results = inputs.read(may_lack_matches=measure in (None, "reported"))
+        results = inputs.read()
     if not (measure := measure or ("reported" if results.amounts.size else job.otherwise)):
         remedy = "Name them or their folder, start from a tool's table of quantities, or use --measure counts."
         raise UsageError("--spectra", "The results have no quantities, so the runs are needed.", remedy)
@@ -159,11 +164,13 @@ def _reported(job: Job, results: Results) -> _Measured:
     options, notes, amounts = job.options, job.inputs.notes, results.amounts
     if not amounts.size:
         raise Unanswerable("The results have no quantities.", "Give --spectra the runs, or use --measure counts.")
-    of_ions = has_amounts(amounts, Ion) and options.rollup != "reported"
+    of_ions = has_amounts(amounts, Ion) and options.rollup != "reported" and not amounts.are_proteins_named
     if not of_ions and not has_amounts(amounts, ProteinGroup):
         raise Unanswerable("The tool reported no quantities of proteins.", "Leave out --rollup reported.")
     if not of_ions and options.rollup not in (None, "reported"):
         notes.add("The table has only proteins, so --rollup has nothing to do.")
+    if of_ions and has_amounts(amounts, ProteinGroup):
+        notes.add("The proteins' values are made anew of the tool's peptides. --rollup reported takes the tool's own.")
     accepted, how = None, "as the tool did"
     if job.criteria.filters_matches and of_ions and results.size:
         accepted, how = job.accept(results, "reported")

@@ -92,8 +92,8 @@ def measurements(
 def _columns(design: Design, assays: Sequence[Assay], names: Sequence[Names], notes: Notes) -> dict[Sample, list[int]]:
     """A whole condition may be missing from the inputs, but no part of one."""
     by_name = defaultdict[tuple[str, str], list[int]](list)
-    for at, own in enumerate(names):
-        for name in own:
+    for at, of_assay in enumerate(names):
+        for name in of_assay:
             by_name[name].append(at)
 
     def found(sample: Sample) -> list[int]:

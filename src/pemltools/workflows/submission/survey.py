@@ -137,6 +137,10 @@ def _find_searches(
             found.fruitless += seen.searches
         if len(tables) > 1 and not source.member:
             tool_folders |= {table.folder for table in tables if table.folder != folder.absolute()}
+    exports = [item for item, seen in found.seen.items() if seen.format.name == "pride-xml"]
+    for item in exports if len(exports) < len(found.seen) else ():  # they hold their own spectra, and are no result
+        item.type, item.is_main = "other", False
+        del found.seen[item]
     for item in found.items:
         if (folder / item.path).absolute().parent in tool_folders:
             if item.type == "other" and not formats[item]:

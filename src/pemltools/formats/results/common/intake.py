@@ -49,6 +49,7 @@ class Intake:
         columns: Path | None = None,
         settings: Sequence[Source] = (),
         quantity: Sequence[str] = (),
+        prefers_amounts: bool = False,
     ) -> None:
         self.results = Results(memory)
         # Matches of one spectrum and peptide that have the same number here are one, told once for each protein.
@@ -57,6 +58,8 @@ class Intake:
         """The user's mapping for a table."""
         self.settings, self.quantity = settings, quantity
         """The user's files of a tool's settings, and choice of its measures."""
+        self.prefers_amounts = prefers_amounts
+        """Whether a tool's matches may be passed over, if it has quantities."""
         self.searches, self.runs = Catalogue[Search](), Catalogue[SpectraFile]()
         self.peptides, self.places = Catalogue[Peptide](), Catalogue[Places]()
         self.proteins: dict[tuple[str, bool], Protein] = {}

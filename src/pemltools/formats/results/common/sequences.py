@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
@@ -22,6 +22,8 @@ HYDROGEN, HYDROXYL = 1.007825035, 17.002739665
 _FLANKED = re.compile(r"([A-Z*_-]?)\.(?![0-9])(.+)(?<![0-9])\.([A-Z*_-]?)|([A-Z*_-])\.(.+)\.([A-Z*_-])")
 _TAG = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\}|[+-][0-9]+(?:\.[0-9]+)?"
 _CHARGE = re.compile(r"/[0-9]+$")
+_ACCESSION = re.compile(r"(\(UniMod:[0-9]+\))")
+_WITH_ACCESSIONS = re.compile(rf"{_ACCESSION.pattern}?(?:[A-Z]++{_ACCESSION.pattern}?)++")
 _TOKEN = re.compile(rf"[A-Z]+|{_TAG}|.")
 _FULL_PROFORMA = re.compile(
     r"\([A-Z][^()]*\)\[|\(\?|^[<{]|\]\^|\[[^\]]*[|#]|\[(?i:formula:|glycan:|obs:|info:(?!unknown\]))"
@@ -62,6 +64,12 @@ def modified_sequence(
         return text.upper(), []
     if not symbols and _FULL_PROFORMA.search(text):
         return proforma.parse(reading, text)
+    if _WITH_ACCESSIONS.fullmatch(text):  # as DIA-NN writes millions of them
+        pieces = _ACCESSION.split(text)
+        sequence, places = "".join(pieces[::2]), accumulate(map(len, pieces[::2]))
+        return sequence, [
+            _tagged(reading, sequence, at, tag, {}) for at, tag in zip(places, pieces[1::2], strict=False)
+        ]
     residues: list[str] = []
     tags: list[tuple[int | None, str]] = []
     is_past_end, tokens = False, _CHARGE.sub("", text.strip("_"))

@@ -24,7 +24,7 @@ function saveSvg(svg, name) {
   const copy = svg.cloneNode(true), copies = copy.querySelectorAll("*");
   svg.querySelectorAll("*").forEach((element, at) => {
     const style = getComputedStyle(element);
-    for (const key of ["fill", "fill-opacity", "stroke", "stroke-width", "font-size", "font-family"]) {
+    for (const key of ["fill", "fill-opacity", "stroke", "stroke-opacity", "stroke-width", "font-size", "font-family"]) {
       copies[at].setAttribute(key, style.getPropertyValue(key));
     }
   });
@@ -57,6 +57,7 @@ class Table {
     addEventListener("beforeprint", () => this.fill(this.matching));
     addEventListener("afterprint", () => this.show(this.page));
     this.show(0);
+    element.classList.add("paged");
   }
 
   texts(row) {
@@ -130,10 +131,12 @@ document.querySelectorAll(".row-details").forEach(element => element.hidden = tr
 document.querySelectorAll("[data-needs-script]").forEach(element => element.hidden = false);
 document.querySelectorAll("table.interactive").forEach(element => new Table(element));
 document.querySelectorAll("figure.plot").forEach(figure => {
-  const caption = figure.querySelector("figcaption"), name = caption.textContent;
-  caption.append(button("Save SVG", () => saveSvg(figure.querySelector("svg"), name)));
+  figure.querySelector("figcaption").append(make("button", {type: "button", className: "saves"}, "Save SVG"));
 });
 document.addEventListener("click", event => {
+  if (event.target.matches("button.saves")) {
+    saveSvg(event.target.closest("figure").querySelector("svg"), event.target.parentNode.firstChild.textContent);
+  }
   const link = event.target.closest("a.opens");
   if (link) {
     event.preventDefault();

@@ -55,7 +55,7 @@
   </xsl:template>
 
   <xsl:template match="r:p"><p><xsl:copy-of select="@class"/><xsl:apply-templates/></p></xsl:template>
-  <xsl:template match="r:note"><p class="note"><xsl:apply-templates/></p></xsl:template>
+  <xsl:template match="r:note"><p class="{normalize-space(concat('note ', @class))}"><xsl:apply-templates/></p></xsl:template>
   <xsl:template match="r:heading"><h3><xsl:apply-templates/></h3></xsl:template>
   <xsl:template match="r:code"><pre><xsl:apply-templates/></pre></xsl:template>
   <xsl:template match="r:sequence"><p class="sequence"><xsl:apply-templates/></p></xsl:template>
@@ -86,7 +86,7 @@
   <xsl:template match="r:row-details"><div class="row-details"><xsl:apply-templates select="*"/></div></xsl:template>
   <xsl:template match="r:opens"><a class="opens" href="#{@id}"><xsl:apply-templates/></a></xsl:template>
 
-  <!-- A table with a name sorts, filters and downloads. A column's kind is "number", "code" or none. -->
+  <!-- A table with a name sorts, filters and downloads. A column's kind is "number", "code", "name" or none. -->
   <xsl:template match="r:table">
     <xsl:variable name="columns" select="r:column"/>
     <div class="scroll">

@@ -1,13 +1,13 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
   Draws a report's plots as SVG. A plot has the ranges x0 to x1 and y0 to y1, ticks with labels, and series of the kind
-  "bars", "line", "border", "points" or "dots", whose children have x and y. A bar has a width w too, and a child's
-  text is its tooltip. A series without a name is left out of the legend.
+  "bars", "line", "border", "ranges", "points" or "dots", whose children have x and y. A bar has a width w too, a range
+  is two children, and a child's text is its tooltip. A series without a name is left out of the legend.
 -->
 <xsl:stylesheet version="1.0" xmlns:xsl="http://www.w3.org/1999/XSL/Transform"
     xmlns:r="urn:pemltools:report" exclude-result-prefixes="r">
 
-  <xsl:template match="r:plots"><div class="plots"><xsl:apply-templates select="r:plot"/></div></xsl:template>
+  <xsl:template match="r:plots"><div class="plots"><xsl:apply-templates select="*"/></div></xsl:template>
 
   <xsl:template match="r:plot">
     <xsl:variable name="width" select="500 + 500 * boolean(@wide)"/>
@@ -47,6 +47,16 @@
                   </xsl:attribute>
                 </polyline>
               </xsl:when>
+              <xsl:when test="@kind = 'ranges'">
+                <path>
+                  <xsl:attribute name="d">
+                    <xsl:for-each select="*">
+                      <xsl:value-of select="concat(substring('LM', 1 + position() mod 2, 1),
+                          format-number($ox + @x * $sx, '0.#'), ' ', format-number($oy + @y * $sy, '0.#'))"/>
+                    </xsl:for-each>
+                  </xsl:attribute>
+                </path>
+              </xsl:when>
               <xsl:when test="@kind = 'bars'">
                 <xsl:for-each select="*[@y > 0]">
                   <rect x="{format-number($ox + (@x - @w * 0.46) * $sx, '0.#')}" y="{format-number($oy + @y * $sy, '0.#')}"
@@ -71,6 +81,37 @@
           </xsl:if>
         </xsl:for-each>
         <path class="axis" d="M{$left} {$base}H{$right}"/>
+      </svg>
+    </figure>
+  </xsl:template>
+
+  <!-- A small line in a table's cell. Its points are ready, in a box of 120 by 28. -->
+  <xsl:template match="r:spark">
+    <svg class="spark" viewBox="0 0 120 28" aria-hidden="true">
+      <path class="grid" d="M0 {@zero}H120"/>
+      <polyline class="line s1" points="{@points}"/>
+    </svg>
+  </xsl:template>
+
+  <!-- A square matrix. Each shade is a path of strokes that are one cell high. -->
+  <xsl:template match="r:heat-map">
+    <figure class="plot">
+      <figcaption><xsl:value-of select="@title"/></figcaption>
+      <svg viewBox="0 0 500 260" role="img" aria-label="{@title}">
+        <g class="shades s1" transform="translate(120 8) scale({220 div @size}) translate(0 0.5)">
+          <xsl:for-each select="r:shade"><path d="{@d}" stroke-opacity="{@opacity}"/></xsl:for-each>
+          <xsl:for-each select="r:at">
+            <rect x="{@x}" y="{@y - 0.5}" width="1" height="1"><title><xsl:value-of select="."/></title></rect>
+          </xsl:for-each>
+        </g>
+        <text x="114" y="18" text-anchor="end">1</text>
+        <text x="114" y="228" text-anchor="end"><xsl:value-of select="@size"/></text>
+        <text x="230" y="248" text-anchor="middle">assay number, 1 to <xsl:value-of select="@size"/></text>
+        <g class="shades s1" transform="translate(364 118) scale(11)">
+          <xsl:for-each select="r:shade"><path d="M0 {0.5 - position()}h1.3" stroke-opacity="{@opacity}"/></xsl:for-each>
+        </g>
+        <text x="384" y="18">r = <xsl:value-of select="@high"/></text>
+        <text x="384" y="118"><xsl:value-of select="@low"/> or less</text>
       </svg>
     </figure>
   </xsl:template>

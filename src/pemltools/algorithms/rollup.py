@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pemltools.model.quantities import Floats
+from pemltools.model.columns import Floats, Ints
 
-Owners = NDArray[np.int64]
+Owners = Ints
 MAD_TO_SD = 1.4826
 _OUTLIER, _LEAST_SPREAD, _POLISHES, _CELLS_AT_ONCE = 3.5, 0.1, 5, 2_000_000
 

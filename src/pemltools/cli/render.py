@@ -24,7 +24,7 @@ app = typer.Typer()
     Option("param", "A parameter of the stylesheet, such as title.", metavar="NAME=VALUE", is_repeated=True),
 )
 def render(path: Path, output: Path, param: tuple[str, ...], **options: Any) -> None:
-    """Write spectra or search results as one HTML page that works offline."""
+    """Write spectra, search results or the folder of a study as one HTML page that works offline."""
     if wrong := next((text for text in param if not re.match(r"[A-Za-z][\w.-]*=", text, re.ASCII)), None):
         raise UsageError("--param", f"{quote(wrong)} is not a name and a value.", "Write it as title=Results.")
     notes = rendering.render(path, output, params=dict(text.split("=", 1) for text in param), **options)

@@ -66,6 +66,8 @@ class SpectraFormat:
     """The same for a format whose reader itself begins at `Reading.first_index`. The offsets only share out work."""
     splice: "Callable[[Sequence[Part], Writing], None] | None" = None
     """If set, stretches of a file can be read, and written, on their own."""
+    survey_current: Callable[[Source], tuple[Sequence[float], Sequence[float]] | None] | None = None
+    """The minutes and ion currents of the MS1 scans, where a run lists them apart from its spectra."""
     compressions: tuple[str, ...] = ("none",)
     is_peak_list: bool = False
     """Whether it holds only fragment spectra, as text."""

@@ -93,6 +93,14 @@ class Amounts:
         statement = f"SELECT DISTINCT {column} FROM amounts ORDER BY 1" if self.size else "SELECT 0 WHERE false"
         return as_numpy(self._store.query(statement)[0])
 
+    def measures_of(self, kind: type) -> list[str]:
+        """Those that ions have, or protein groups."""
+        rows = (
+            self._store.rows("SELECT measure, min(subject), max(subject) FROM amounts GROUP BY 1") if self.size else []
+        )
+        numbers = {measure for measure, *ends in rows if any(isinstance(self.subjects[at], kind) for at in ends)}
+        return [name for name, number in self.measures.items() if number in numbers]
+
     def batches(self, size: int = 1 << 19) -> Iterator[pa.Table]:
         """In no order."""
         for start in range(0, self.size, size):

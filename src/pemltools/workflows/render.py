@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.lazy import on_demand
@@ -15,16 +15,19 @@ from pemltools.core.limits import MOST_ROWS
 from pemltools.core.notes import Notes
 from pemltools.core.options import FORCE, Number, Option, settled, takes
 from pemltools.core.process import no_garbage_collection
+from pemltools.core.wording import plural
 from pemltools.workflows.load.options import READING, ResultOptions, result_options
 
 with on_demand(globals()):
+    from pemltools.algorithms.run_quality import overview_of
     from pemltools.formats.data_sets import data_set_at
-    from pemltools.formats.registry import Detected, detect, xml_events
+    from pemltools.formats.registry import Detected, detect, sources_in, xml_events
     from pemltools.formats.streams import Reading
     from pemltools.io.node import Layout
     from pemltools.io.output import atomic_output, refuse_to_replace
-    from pemltools.io.source import Source, StrPath
+    from pemltools.io.source import Source, StrPath, single
     from pemltools.io.xslt import transformed_tree
+    from pemltools.model.overview import Overview
     from pemltools.model.results import Results
     from pemltools.reports.pages.amounts import amounts_page
     from pemltools.reports.pages.experiment import experiment_page
@@ -36,11 +39,13 @@ with on_demand(globals()):
     from pemltools.workflows.convert.api import convert
     from pemltools.workflows.load.linking import link
     from pemltools.workflows.load.loading import load
+    from pemltools.workflows.overview import add_chromatograms, study_sections
 
 
 OPTIONS = (
     *READING,
     Option("max_rows", "Of each table; 0 lifts all limits.", Number(least=0, is_whole=True), "N", MOST_ROWS),
+    Option("design", "Conditions and fractions; by default, a folder's SDRF file.", Path, "TABLE"),
     Option("xslt", "Your own XSLT 1.0 stylesheet.", Path, "FILE"),
     FORCE,
 )
@@ -50,16 +55,20 @@ OPTIONS = (
 def render(
     path: StrPath, output: StrPath, *, params: Mapping[str, str] | None = None, **options: Any
 ) -> tuple[str, ...]:
-    """Write a file of any format as one HTML page, and return the notes on what was left out or assumed.
+    """Write a file of any format, or the folder of a study, as one HTML page.
 
-    `max_rows` limits the tables, and 0 lifts all limits. `xslt` is your own stylesheet, and `params` its parameters.
+    It returns the notes on what was left out or assumed. `max_rows` limits the tables, and 0 lifts all limits. `xslt`
+    is your own stylesheet, and `params` its parameters.
     """
     options = settled("render", OPTIONS, options)
-    sources, out, notes = data_set_at(path), Path(output), Notes()
-    source, settings, given = sources[0], result_options(options), dict[str, object](params or {})
+    settings, given, out, notes = result_options(options), dict[str, object](params or {}), Path(output), Notes()
+    folder = _Folder.at(path, options["design"], settings)
+    is_only_of_runs = not folder.has_results and len(folder.runs) > 1 and not settings.spectra and not options["xslt"]
+    sources = folder.runs if is_only_of_runs else data_set_at(path)
+    source = sources[0]
     inputs = [
         *(other.path for other in (*sources, *settings.spectra, *settings.fasta)),
-        Path(options["xslt"] or source.path),
+        *(Path(options[name] or source.path) for name in ("xslt", "design")),
     ]
     if out.resolve() in map(Path.resolve, inputs):
         raise UsageError(out, "This is an input, and inputs are never changed.", "Choose another output.")
@@ -71,11 +80,17 @@ def render(
     with no_garbage_collection():
         if options["xslt"]:
             content = users_page(_whole_document(source, detected, sources), Path(options["xslt"]), given)
+        elif is_only_of_runs:
+            sections = folder.sections(Overview(), settings)
+            content = page(
+                part("report", *sections, title=Path(path).name, about=plural(len(sources), "file") + " of spectra")
+            )
         elif detected.format.experiment:
             content = experiment_page(detected.format.experiment.read(Reading(source, notes=notes)), source.name, given)
         elif detected.format.results:
             content = _results_page(
-                Path(path).name if len(sources) > 1 else source.name,
+                Path(path).absolute().name if len(sources) > 1 or folder.is_one else source.name,
+                folder,
                 sources,
                 detected,
                 settings,
@@ -88,6 +103,32 @@ def render(
     with atomic_output(out, options["force"]) as file:
         file.write(content)
     return tuple(notes.sentences())
+
+
+class _Folder(NamedTuple):
+    """What the input holds beside results."""
+
+    is_one: bool
+    has_results: bool
+    runs: list[Source]
+    design: Source | None
+    is_design_named: bool
+
+    @classmethod
+    def at(cls, path: StrPath, design: Path | None, settings: ResultOptions) -> _Folder:
+        formats = {}
+        for source in (source for source in sources_in([path]) if not source.named):
+            with suppress(ReadError):
+                formats[source] = detect(source).format
+        runs = [*settings.spectra] or [source for source, format in formats.items() if format.holds == "spectra"]
+        sheet = (
+            single(design) if design else next((own for own, format in formats.items() if format.name == "sdrf"), None)
+        )
+        return cls(bool(formats), any(format.results for format in formats.values()), runs, sheet, bool(design))
+
+    def sections(self, overview: Overview, settings: ResultOptions) -> list[Element]:
+        add_chromatograms(overview, self.runs, settings.time_unit)
+        return study_sections(overview, self.design, self.is_design_named)
 
 
 def _whole_document(source: Source, detected: Detected, together: Sequence[Source] = ()) -> Element:
@@ -104,6 +145,7 @@ def _whole_document(source: Source, detected: Detected, together: Sequence[Sourc
 
 def _results_page(
     title: str,
+    folder: _Folder,
     sources: list[Source],
     detected: Detected,
     settings: ResultOptions,
@@ -126,10 +168,12 @@ def _results_page(
         tree = _whole_document(source, detected)
         tree.append(part("prepared", title=source.name, about=f"{about}. {error.cause}"))
         return page(tree, "mzidentml.xsl", params)
+    is_study = folder.is_one or folder.design or len(results.runs) > 1 or len(results.amounts.assays) > 1
+    first = folder.sections(overview_of(results), settings) if is_study else []
     if not results.size:
-        return amounts_page(results, title, detected.format.title, notes, most_rows, params)
+        return amounts_page(results, title, detected.format.title, notes, most_rows, first, params)
     peak_lists = settings.spectra or tuple(linked) or spectra_at_hand(results, source, notes)
-    return identifications_page(results, title, about, notes, peak_lists, most_rows, params=params)
+    return identifications_page(results, title, about, notes, peak_lists, most_rows, first, params)
 
 
 def spectra_at_hand(results: Results, source: Source, notes: Notes) -> tuple[Source, ...]:

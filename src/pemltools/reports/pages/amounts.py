@@ -72,7 +72,13 @@ def _assays(found: Quantities) -> Sheet:
 
 
 def amounts_page(
-    results: Results, title: str, about: str, notes: Notes, most_rows: int, params: Mapping[str, object]
+    results: Results,
+    title: str,
+    about: str,
+    notes: Notes,
+    most_rows: int,
+    first_sections: list[Element],
+    params: Mapping[str, object],
 ) -> bytes:
     """For results without matches."""
     search, counts = results.reported_by[0], results.counts()
@@ -92,6 +98,7 @@ def amounts_page(
     }
     parts = [
         tiles({name: size for name, size in (sizes | results.amounts.counts()).items() if size}),
+        *first_sections,
         section("Search", facts({name: text for name, text in protocol.items() if text})),
         *amount_sections(results, most_rows),
     ]

@@ -45,15 +45,17 @@ def _decimal(value: float) -> str:
     return f"{value:.10f}".rstrip("0").rstrip(".")
 
 
-def plot(title: str, x: str, y: str, series: list[Series], wide: bool = False, whole: bool = False) -> Element:
+def plot(
+    title: str, x: str, y: str, series: list[Series], wide: bool = False, whole: bool = False, from_zero: bool = True
+) -> Element:
     """`whole` keeps the ticks of x to whole numbers."""
     x0 = min(float(np.min(one.x)) - one.width / 2 for one in series)
     x1 = max(float(np.max(one.x)) + one.width / 2 for one in series)
     x0, x1 = (x0, x1) if x1 - x0 > 1e-9 * max(1, abs(x1)) else (x0 - 1 - abs(x0) / 2, x1 + 1 + abs(x1) / 2)
-    y0 = min(0.0, *(float(np.min(one.y)) for one in series))
-    y1 = max(float(np.max(one.y)) for one in series) * 1.04
+    y0, y1 = min(float(np.min(one.y)) for one in series), max(float(np.max(one.y)) for one in series)
+    y0, y1 = (min(y0, 0), max(y1, 0) * 1.04) if from_zero else (y0 - (y1 - y0) / 20, y1 + (y1 - y0) / 20)
     y1 = y1 if y1 - y0 > 1e-6 else y0 + 1
-    are_counts = series[0].kind == "bars"
+    are_counts = series[0].kind == "bars" and not np.any(np.mod(series[0].y, 1))
     ticks = [part("tick", _label(at), x=_decimal(at)) for at in _ticks(x0, x1, 12 if wide else 7, whole)]
     ticks += [part("tick", _label(at), y=_decimal(at)) for at in _ticks(y0, y1, 5, are_counts)]
     drawn: list[Element] = []

@@ -15,6 +15,8 @@ from pemltools.model.groups import ProteinGroup
 from pemltools.model.identifications import Peptide, Protein
 from pemltools.model.quantities import Form, Quantities
 from pemltools.model.results import Results
+from pemltools.model.scores import number_in
+from pemltools.vocab import cv
 
 USUAL_Q_OF_A_PEAK = 0.05
 Rejection = Callable[[Ints, Ints], Flags]
@@ -39,30 +41,45 @@ def tools_quantities(
     else:
         of_groups = Catalogue[tuple[Protein, ...]]()
         for number in numbers:
-            if isinstance(group := amounts.subjects[number], ProteinGroup) and _counts(group, notes):
+            if isinstance(group := amounts.subjects[number], ProteinGroup) and _counts(group, q, notes):
                 rows[number] = of_groups[group.listed]
         groups = list(of_groups)
     rejection = None if accepted is None else _rejection(results, accepted)
-    assays, values, measures = _matrix(amounts, rows, by_run, rejection, notes)
+    assays, values = _matrix(amounts, rows, by_run, rejection, notes)
     if of_ions:
         has_value = np.flatnonzero(~np.isnan(values).all(1))
         forms, values = [forms[at] for at in has_value.tolist()], values[has_value]
-        groups = _grouped(forms, amounts, razor, notes)
+        groups = _grouped(forms, amounts, razor, q, notes)
     if np.isnan(values).all():
         raise Unanswerable("No target has a quantity that passes.", "Check the table, or loosen --q.")
     listed |= {one.listed: one for one in amounts.subjects if isinstance(one, ProteinGroup)}
     nothing = np.full((len(groups) if of_ions else 0, len(assays)), np.nan)
     matrices = (values, nothing) if of_ions else (nothing, values)
-    found = Quantities(results, measure_of(measures, assays), assays, list(map(list, groups)), forms, *matrices)
+    found = Quantities(
+        results,
+        measure_of(amounts.measures_of(Ion if of_ions else ProteinGroup), assays),
+        assays,
+        list(map(list, groups)),
+        forms,
+        *matrices,
+    )
     found.is_reported, found.has_our_proteins = True, True
     found.names = [listed[own].names if own in listed else {} for own in groups]
     return found
 
 
-def _counts(group: ProteinGroup, notes: Notes) -> bool:
+def _counts(group: ProteinGroup, q: float | None, notes: Notes) -> bool:
     if group.listed[0].is_decoy or not group.passes:
         notes.add("A protein group is a decoy, or the tool rejected it, so it is left out.")
-    return group.passes and not group.listed[0].is_decoy
+        return False
+    if q and (number_in(group.scores, cv.GROUP_Q_VALUE) or 0) > q:
+        notes.add(f"The tool's q-value of a protein group is above {q:g}, so it is left out.")
+        return False
+    return True
+
+
+def has_q_values(amounts: Amounts) -> bool:
+    return any(one.q_value if isinstance(one, Ion) else cv.GROUP_Q_VALUE in one.scores for one in amounts.subjects)
 
 
 def _forms(ions: list[Ion], amounts: Amounts, q: float | None, notes: Notes) -> tuple[list[int], list[Form]]:
@@ -83,13 +100,15 @@ def _forms(ions: list[Ion], amounts: Amounts, q: float | None, notes: Notes) -> 
     return rows, forms
 
 
-def _grouped(forms: list[Form], amounts: Amounts, razor: bool, notes: Notes) -> list[tuple[Protein, ...]]:
+def _grouped(
+    forms: list[Form], amounts: Amounts, razor: bool, q: float | None, notes: Notes
+) -> list[tuple[Protein, ...]]:
     """Gives each form its group: the tool's if it made any, and else one of the minimal list."""
     if any(form.group >= 0 for form in forms):
         groups, positions = Catalogue[tuple[Protein, ...]](), {-1: -1}
         for number in dict.fromkeys(form.group for form in forms if form.group >= 0):
             own = amounts.subjects[number]
-            positions[number] = groups[own.listed] if isinstance(own, ProteinGroup) and _counts(own, notes) else -1
+            positions[number] = groups[own.listed] if isinstance(own, ProteinGroup) and _counts(own, q, notes) else -1
         notes.add(
             "An ion is in none of the tool's protein groups, and counts for none.", sum(f.group < 0 for f in forms)
         )
@@ -140,10 +159,9 @@ def _rejection(results: Results, accepted: Ints) -> Rejection:
 
 def _matrix(
     amounts: Amounts, rows: Ints, by_run: bool, rejection: Rejection | None, notes: Notes
-) -> tuple[list[Assay], Floats, list[str]]:
-    """Also gives the names of the measures that it holds."""
+) -> tuple[list[Assay], Floats]:
     runs, is_split = list(amounts.runs), np.array([by_run and bool(one.further_runs) for one in amounts.assays])
-    size, measures = rows.max() + 1, set[int]()
+    size = rows.max() + 1
     columns = defaultdict[int, Floats](lambda: np.zeros(size))
     for batch in amounts.batches():
         subjects, assays, values = (as_numpy(batch[name]) for name in ("subject", "assay", "value"))
@@ -155,7 +173,6 @@ def _matrix(
             counts &= ~is_rejected
         if np.any(values[counts] < 0):
             raise Unanswerable("Some quantities are negative, as logarithms are.", "Export them without the logarithm.")
-        measures.update(np.unique(as_numpy(batch["measure"])[counts]).tolist())
         keys = paired(assays, np.where(is_split[assays], of_runs + 1, 0))[counts]
         order, subjects, values = np.argsort(keys, kind="stable"), subjects[counts], values[counts]
         different, firsts = np.unique(keys[order], return_index=True)
@@ -170,4 +187,4 @@ def _matrix(
         found.append(Assay(runs[run - 1], assay.channel, sample=assay.title) if run else assay)
         own_values = columns.pop(key)
         matrix[:, at] = np.where(own_values > 0, own_values, np.nan)
-    return found, matrix, [name for name, number in amounts.measures.items() if number in measures]
+    return found, matrix

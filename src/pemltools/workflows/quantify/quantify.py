@@ -26,7 +26,7 @@ from pemltools.workflows.identify.fdr import Criteria
 from pemltools.workflows.identify.running import Inputs, described
 from pemltools.workflows.quantify import by_spectrum
 from pemltools.workflows.quantify.areas import MeasuredRun, Settings, areas, ratios
-from pemltools.workflows.quantify.from_tools import has_amounts, tools_quantities
+from pemltools.workflows.quantify.from_tools import has_amounts, has_q_values, tools_quantities
 from pemltools.workflows.quantify.options import PAIRS, REPORTERS, USUAL_NORMALISATION, Quantifying
 from pemltools.workflows.quantify.proteins import roll_up
 from pemltools.workflows.quantify.reporter_ions import Reporters
@@ -174,8 +174,10 @@ def _reported(job: Job, results: Results) -> _Measured:
     accepted, how = None, "as the tool did"
     if job.criteria.filters_matches and of_ions and results.size:
         accepted, how = job.accept(results, "reported")
-    elif job.criteria.filters_matches and not any(isinstance(one, Ion) and one.q_value for one in amounts.subjects):
-        raise UsageError("--q", "These quantities come without matches to filter them by.", "Leave the filter out.")
+    elif job.criteria.filters_matches and not (job.criteria.q and has_q_values(amounts)):
+        raise UsageError(
+            "--q", "These quantities come without matches or q-values to filter them by.", "Leave the filter out."
+        )
     quantities = tools_quantities(results, of_ions, bool(job.design), options.razor, job.criteria.q, accepted, notes)
     level = "proteins" if not of_ions else "ions" if any(form.charges for form in quantities.forms) else "peptides"
     name = f"{quantities.measure.name} of {level}, as {quantities.search.software or 'the source'} reported it"

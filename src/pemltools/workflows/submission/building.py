@@ -16,14 +16,17 @@ from pemltools.formats.experiment.sdrf.table import write_rows
 from pemltools.formats.px import CHECKSUMS, PX, SAMPLE_COLUMNS, Entry, Px
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
+from pemltools.model.overview import Overview, united
+from pemltools.reports.pages.parts import Element
 from pemltools.validation.collector import Collector
 from pemltools.validation.submission.files import NO_PEAK_LIST, SUMMARY, WRONG_KINDS, check_kinds
 from pemltools.validation.submission.metadata import LONGEST_FACTOR
 from pemltools.validation.submission.of_a_build import NOT_MADE
+from pemltools.workflows.overview import study_sections
 from pemltools.workflows.submission import methods
 from pemltools.workflows.submission.checking import Stages, Submission, check_whole, examine, whole_report
 from pemltools.workflows.submission.design import Assay, assays_of
-from pemltools.workflows.submission.finding import STATE
+from pemltools.workflows.submission.finding import OVERVIEWS, STATE
 from pemltools.workflows.submission.jobs import Failure, Job, perform
 from pemltools.workflows.submission.manifest import MANIFEST, Item, Manifest
 from pemltools.workflows.submission.planning import SDRF, Plan, searches_of, why_partial
@@ -219,12 +222,20 @@ class _Builder:
             whole = replace(whole, findings=tuple(found for found in whole.findings if found.code not in follows))
         reports = filter(None, map(state.report, present))
         submission = Submission(folder=str(out), reports=(whole, *reports), notes=tuple(notes))
-        self._write(SUMMARY, summary_page(self._manifest, px, digests, submission))
+        self._write(SUMMARY, summary_page(self._manifest, px, digests, submission, self._study(px)))
         if submission.ready:
             self._write(PX, px_format.px_text(px).encode())
         else:
             (out / CHECKSUMS).unlink()
         return submission
+
+    def _study(self, px: Px) -> list[Element]:
+        kept = {job.overview for job in self._plan.results.values() if self._state.types([job])}
+        for stale in set((self._out / OVERVIEWS).glob("*")) - kept:
+            stale.unlink()
+        parts = [Overview.load(path) for path in sorted(kept) if path.exists()]
+        sheet = next((Source(Path(file.path)) for file in px.files if file.type == "experimental_design"), None)
+        return study_sections(united(parts), sheet) if parts else []
 
     def _all_notes(self, px: Px) -> list[str]:
         """What holds for many files is said once."""

@@ -17,7 +17,7 @@ from pemltools.io.source import Source
 from pemltools.model.identifications import run_name
 from pemltools.workflows.submission.manifest import MANIFEST
 
-STATE = ".pemltools-build.json"
+STATE, OVERVIEWS = ".pemltools-build.json", ".pemltools-overviews"
 _IGNORED = (MANIFEST, PX, CHECKSUMS, "Thumbs.db", "desktop.ini")
 _WORKING_FILE = re.compile(
     r"(?i)(?:\.(?:index|pepindex|mzbin|mzbin_calibrated|quant|dia|quantindex)|_(?:un)?calibrated\.(?:mgf|mzml))$"

@@ -204,6 +204,7 @@ class Plan:
             measures=tuple(manifest.file.texts("search", "quantity")) if seen.is_of_a_tool else (),
             skips_damaged=manifest.skips_damaged,
             repairs=self._repairs,
+            runs=tuple(Source(self._path(other)) for other in item.uses if other.type in ("raw", "peak")),
         )
 
     def _names_for(self, item: Item, seen: Seen, target: str | None) -> tuple[str, tuple[str, str] | None]:

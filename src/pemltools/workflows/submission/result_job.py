@@ -1,16 +1,20 @@
 """Makes the result of one search, and the mzTab of its quantities."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from pemltools.algorithms.refusal import Unanswerable
+from pemltools.algorithms.run_quality import overview_of
 from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
 from pemltools.core.process import collect_all_garbage
+from pemltools.formats.quantities.settings import run_key
 from pemltools.formats.registry import detect, formats
+from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.model.identifications import SearchModification
 from pemltools.model.results import Results
@@ -19,7 +23,9 @@ from pemltools.vocab.modifications import by_name, split_name
 from pemltools.workflows.identify.fdr import Criteria, fdr
 from pemltools.workflows.load.loading import load, save
 from pemltools.workflows.load.options import ResultOptions
+from pemltools.workflows.overview import add_chromatograms
 from pemltools.workflows.submission import respelling
+from pemltools.workflows.submission.finding import OVERVIEWS
 from pemltools.workflows.submission.jobs import Job, link, repair, unpacked_size
 
 FILTERED = "The matches were filtered"
@@ -51,6 +57,13 @@ class Result(Job):
     measures: tuple[str, ...]
     skips_damaged: bool
     repairs: bool
+    runs: tuple[Source, ...]
+    """The files that chromatograms may be read from."""
+
+    @property
+    def overview(self) -> Path:
+        """What the summary shows of it, kept so that a later build need not read it again."""
+        return self.out / OVERVIEWS / self.name
 
     @property
     def inputs(self) -> list[Path]:
@@ -66,13 +79,20 @@ class Result(Job):
 
     def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
         output = self.out / self.name
+        self.overview.unlink(missing_ok=True)
         if self.target and self.original and not self.fdr and self._take_as_it_is(output, notes):
             if self.repairs:
                 repair(output, notes)
+            with (
+                suppress(ReadError),
+                load([Source(output)], ResultOptions(), Notes(), may_lack_matches=True) as results,
+            ):
+                self._keep_overview(results)
             return {self.name: "result"}
         made = {}
         collect_all_garbage()
         with self._loaded(notes) as results:
+            self._keep_overview(results)
             if self.target:
                 save(results, output, formats()[self.target], of_writing := Notes(), force=True)
                 for note in of_writing.sentences():  # the quantities get a file of their own
@@ -90,6 +110,14 @@ class Result(Job):
             if self.repairs:
                 repair(self.out / name, notes)
         return made
+
+    def _keep_overview(self, results: Results) -> None:
+        overview = overview_of(results)
+        names = {run.name.casefold() for run in overview.runs}
+        add_chromatograms(overview, (own for own in self.runs if run_key(own.name) in names), None, jobs=1)
+        self.overview.parent.mkdir(exist_ok=True)
+        with atomic_output(self.overview, force=True) as file:
+            overview.save(file)
 
     def _take_as_it_is(self, output: Path, notes: Notes) -> bool:
         """With no other change than to the names of its peak lists."""

@@ -46,7 +46,9 @@ def _methods(manifest: Manifest, px: Px) -> str:
     )
 
 
-def summary_page(manifest: Manifest, px: Px, digests: Mapping[Path, str], submission: Submission) -> bytes:
+def summary_page(
+    manifest: Manifest, px: Px, digests: Mapping[Path, str], submission: Submission, study: list[Element]
+) -> bytes:
     names = {file.id: file.name for file in px.files}
     sizes = {str(path): path.stat().st_size / 1e6 for path in digests}
     rows: list[list[Cell]] = [
@@ -89,6 +91,7 @@ def summary_page(manifest: Manifest, px: Px, digests: Mapping[Path, str], submis
         section(
             "Verdict", part("p", verdict(submission), class_="good" if submission.ready else "error"), *steps, *findings
         ),
+        *study,
         section(
             "Project",
             part("p", px.value("project_description")),

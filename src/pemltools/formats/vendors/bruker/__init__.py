@@ -6,7 +6,7 @@ from pemltools.vocab import cv
 
 with on_demand(globals()):
     from pemltools.formats.vendors.bruker.others import describe_other, refuse
-    from pemltools.formats.vendors.bruker.reader import outline, read
+    from pemltools.formats.vendors.bruker.reader import outline, read, survey_current
     from pemltools.formats.vendors.bruker.tables import describe
 
 _SCANS = (
@@ -24,7 +24,7 @@ TDF = register(
         suffixes=(),
         sniff=lambda head: None,
         count=lambda source: {"spectra": len(outline(source))},
-        spectra=SpectraFormat(read=read, outline=outline, term=cv.TDF_FORMAT),
+        spectra=SpectraFormat(read=read, outline=outline, survey_current=survey_current, term=cv.TDF_FORMAT),
         vendor=VendorFormat(describe=describe, scans=_SCANS, checksummed="analysis.tdf"),
     )
 )

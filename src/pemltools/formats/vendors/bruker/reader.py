@@ -78,6 +78,12 @@ def outline(source: Source) -> list[tuple[str, int]]:
         return [(own.id(at), own.windows[0].frame.offset) for at, own in enumerate(plan(run.tables, run.frames))]
 
 
+def survey_current(source: Source) -> tuple[list[float], list[float]] | None:
+    with (files := RunFiles(source)).parsing("analysis.tdf"):
+        surveys = [frame for frame in frames_in(Tables(files)) if frame.kind == SURVEY]
+        return ([frame.seconds / 60 for frame in surveys], [frame.total or 0 for frame in surveys]) if surveys else None
+
+
 def read(reading: Reading) -> Iterator[Measurement]:
     tables = Tables(RunFiles(reading.source))
     _describe(tables, reading)

@@ -6,7 +6,7 @@ from pemltools.vocab import cv
 
 with on_demand(globals()):
     from pemltools.formats.vendors.thermo.layout import describe
-    from pemltools.formats.vendors.thermo.reader import outline, read
+    from pemltools.formats.vendors.thermo.reader import outline, read, survey_current
 
 _SIGNATURE = "Finnigan".encode("utf-16-le").decode()
 _SCANS = (
@@ -23,7 +23,7 @@ THERMO_RAW = register(
         title="Thermo RAW",
         suffixes=(),
         sniff=lambda head: "" if _SIGNATURE in head.text[:20] else None,
-        spectra=SpectraFormat(read=read, outline=outline, term=cv.THERMO_RAW_FORMAT),
+        spectra=SpectraFormat(read=read, outline=outline, survey_current=survey_current, term=cv.THERMO_RAW_FORMAT),
         vendor=VendorFormat(describe=describe, scans=_SCANS),
     )
 )

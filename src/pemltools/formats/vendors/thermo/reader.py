@@ -75,6 +75,13 @@ def outline(source: Source) -> list[tuple[str, int]]:
     return [(library.ID.format(n), at) for n, at in enumerate(run.offsets.tolist(), layout.first)] if run else []
 
 
+def survey_current(source: Source) -> tuple[list[float], list[float]] | None:
+    if not (run := _opened(RunFiles(source))[1]) or 1 not in run.events.levels:
+        return None
+    surveys = run.index[np.frombuffer(run.events.levels, np.uint8) == 1]
+    return surveys["minutes"].tolist(), surveys["total"].tolist()
+
+
 def read(reading: Reading) -> Iterator[Measurement]:
     files = RunFiles(reading.source)
     layout, run = _opened(files)

@@ -82,9 +82,11 @@ def main():
         for algorithm in ("PEPMatrix", "best"):
             with tempfile.TemporaryDirectory() as folder:
                 row(study, f"ConsensusID, {algorithm}", *consensus(results, rankings, algorithm, Path(folder)))
-        combine(results, 0.05, Notes())
-        ranked = best_matches(results, choose_score(results, None))
-        row(study, "`combine`", list(results.psms(ranked.ids)), ranked.scores)
+        for name, learns in (("`combine --no-learn`", False), ("`combine`", True)):
+            results = load(map(Source, paths), ResultOptions(spectra=tuple(map(Source, spectra))), Notes())
+            combine(results, 0.05, Notes(), learns)
+            ranked = best_matches(results, choose_score(results, None))
+            row(study, name, list(results.psms(ranked.ids)), ranked.scores)
 
 
 if __name__ == "__main__":

@@ -200,6 +200,29 @@ def openms_areas(run, psms):
     }
 
 
+def openms_reporters(run):
+    """By scan, the ten channels that IsobaricAnalyzer extracts, without a correction."""
+    import pyopenms
+
+    pyopenms.MzMLFile().load(str(run), experiment := pyopenms.MSExperiment())
+    # Its purity never ends on a precursor of m/z 0, and it needs a precursor for an MS3 scan.
+    spectra = [own for own in experiment if own.getMSLevel() > 1]
+    for own in spectra:
+        own.setPrecursors(own.getPrecursors() or spectra[0].getPrecursors())
+    experiment.setSpectra(spectra)
+    extractor = pyopenms.IsobaricChannelExtractor(method := pyopenms.TMTTenPlexQuantitationMethod())
+    (settings := extractor.getParameters()).setValue("select_activation", "any")
+    extractor.setParameters(settings)
+    extractor.extractChannels(experiment, found := pyopenms.ConsensusMap())
+    del method
+    return {
+        own.getMetaValue("scan_id"): [
+            one.getIntensity() for one in sorted(own.getFeatureList(), key=lambda one: one.getMapIndex())
+        ]
+        for own in found
+    }
+
+
 def comet(run, fasta):
     """Searches a run with Comet's defaults, and gives its pepXML."""
     subprocess.run([program("comet-ms"), "-p"], cwd=run.parent, check=True, capture_output=True)

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pyarrow import Table, parquet
 from tool_folders import dia_run, diann_row, maxquant
@@ -16,7 +17,7 @@ import pemltools
 from pemltools.cli.demo import filled_in
 
 import lcms
-import simulation
+import studies
 from support import DEMO, FIXTURES, ROOT, cli, program, shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,10 +48,7 @@ def prepare(page, folder):
         shutil.copy(FIXTURES / "targets.fasta", folder)
     if page.stem == "quantify":
         lcms.pairs(folder / "silac.mzML", 2, count=20, label=lcms.SILAC, seconds=200)
-        (folder / "searches").mkdir()
-        for seed, name in enumerate("abcd"):
-            path = simulation.search(folder / f"searches/{name}.tsv", seed, 1500, 300, 60)
-            path.write_text(path.read_text().replace("a.mgf", f"{name}.mgf"))
+        studies.ions(folder / "lfq.tsv", "abcd", np.random.default_rng(1).lognormal(10, 1, (30, 4)))
         (folder / "design.tsv").write_text("file\tcondition\na\tcontrol\nb\tcontrol\nc\ttreated\nd\ttreated\n")
     if page.stem == "convert-spectra":
         shutil.copytree(FIXTURES / "gel/peaks", folder / "archive")
@@ -61,7 +59,7 @@ def prepare(page, folder):
     if page.stem == "convert-results":
         shutil.copy(FIXTURES / "results/fingerprint.dat", folder / "F001234.dat")
         shutil.copy(FIXTURES / "gel/results/G1.t.xml", folder / "other.t.xml")
-    if page.stem in ("README", "tools"):
+    if page.stem in ("README", "tools", "quantify"):
         maxquant(folder / "maxquant-folder")
     if page.stem == "tools":
         shutil.copytree(shared("corpus/tools/fragpipe/two-experiments"), folder / "fragpipe-folder")
@@ -71,7 +69,7 @@ def prepare(page, folder):
     if page.stem == "render":
         shutil.copytree(ROOT / "xslt", folder / "xslt")
         program("xsltproc")
-    if page.stem in ("submit", "README", "validate"):
+    if page.stem in ("submit", "README", "validate", "render"):
         shutil.copytree(DEMO, folder / "study", ignore=shutil.ignore_patterns("*.mzid"))
         pemltools.convert(DEMO / "search.mzid", folder / "old.xml", to="pride-xml", spectra=DEMO / "run.mgf")
 

@@ -156,8 +156,9 @@ def test_on_the_entrapment_search_two_engines_beat_one(run):
     assert [(len(rows), entrapped(rows)) for rows in (comet, tandem)] == [(106, 0), (89, 4)]
     spectra = [word for path in bsa("*.mzML.gz") for word in ("--spectra", path)]
     both = run("combine", *bsa("*.xml.gz"), "--q", 0.05, *spectra).passing
-    assert len(both) > 106
-    assert within(entrapped(both), len(both), 0.05)
+    # OpenMS's ConsensusID accepts 139 at best, of which 4 are entrapped.
+    assert len(both) > 139
+    assert entrapped(both) <= 4
 
 
 def test_on_the_entrapment_search_probabilities_hold(run):

@@ -33,14 +33,32 @@ def test_resampling_agrees_with_all_draws_written_out():
     assert significance.resampled([table], 100_000, 1)[0] == p[0]
 
 
+def moderated_p(control, treated, paired=False):
+    size = control.shape[1]
+    layout = significance.Layout(np.repeat([0, 1], size), np.tile(np.arange(size), 2) * paired)
+    return significance.moderated_contrasts(np.hstack([control, treated]), layout, [(1, 0)])[1][0]
+
+
 def test_with_few_proteins_the_test_is_students():
     control, treated = RNG(3).normal(size=(2, 4, 3))
-    assert significance.moderated_t(control, treated)[1] == pytest.approx(
-        stats.ttest_ind(control, treated, axis=1).pvalue
-    )
-    assert significance.moderated_t(control, treated, True)[1] == pytest.approx(
-        stats.ttest_rel(control, treated, axis=1).pvalue
-    )
+    assert moderated_p(control, treated) == pytest.approx(stats.ttest_ind(control, treated, axis=1).pvalue)
+    assert moderated_p(control, treated, True) == pytest.approx(stats.ttest_rel(control, treated, axis=1).pvalue)
+
+
+def test_batches_and_missing_values_give_what_least_squares_give():
+    conditions, batches = np.tile([0, 1, 2], 4), np.array([0, 0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2])
+    values = RNG(6).normal(size=(5, 12)) + 3 * batches
+    values[[1, 2, 2, 3, 3, 3], [0, 4, 9, 1, 4, 7]] = np.nan
+    changes, p = significance.moderated_contrasts(values, significance.Layout(conditions, batches), [(1, 0), (2, 0)])
+    terms = np.column_stack([conditions == 1, conditions == 2, np.eye(3)[batches]])
+    for row, own in enumerate(values):
+        known = terms[~np.isnan(own)]
+        effects, squares = np.linalg.lstsq(known, own[~np.isnan(own)], rcond=None)[:2]
+        t = effects / np.sqrt(np.diag(np.linalg.inv(known.T @ known)) * squares / (len(known) - 5))
+        first = int(row == 3)  # which has one value of the second condition
+        assert changes[first:, row] == pytest.approx(effects[first:2])
+        assert p[first:, row] == pytest.approx(2 * stats.t.sf(np.abs(t[first:2]), len(known) - 5))
+    assert np.isnan(p[0, 3])
 
 
 def test_the_moderated_test_holds_its_level_and_gains_power():
@@ -49,7 +67,7 @@ def test_the_moderated_test_holds_its_level_and_gains_power():
         0, 9, (6000, 1)
     )
     treated[:1000] += 3
-    p = significance.moderated_t(control, treated)[1]
+    p = moderated_p(control, treated)
     assert np.mean(p[1000:] < 0.05) == pytest.approx(0.05, abs=0.01)
     assert np.sum(p[:1000] < 0.01) > 1.3 * np.sum(stats.ttest_ind(control, treated, axis=1).pvalue[:1000] < 0.01)
 
@@ -130,7 +148,7 @@ def test_areas_from_runs_or_from_the_table_with_an_sdrf_design(tmp_path):
     [
         ("file,condition\na,x\nb,y\nc,y", "'x' has one replicate"),
         ("file,condition,replicate\na,x,1\nd,x,1\nb,y,1\nc,y,2", "'x' has one replicate"),
-        ("file,condition\na,x\nb,y\nc,z", "3 conditions"),
+        ("file,condition\na,x\nb,x", "1 condition"),
         ("file,condition\na,x\na.raw,y", "line 3: 'a.raw' is on line 2 too"),
         ("file,condition\na,x\nb,x\nc,y\ne,y", "line 5: The inputs have nothing of 'e'"),
         ("file,condition\na,", "line 2: The row has no condition"),

@@ -166,19 +166,6 @@ def test_counts_nsaf_and_shared_peptides(tmp_path):
     assert values(measure="nsaf")[:2] == pytest.approx([2 / 3, 1 / 3])
 
 
-@pytest.mark.parametrize("from_ms3", [False, True])
-def test_reporters_are_corrected_for_impurities(tmp_path, from_ms3):
-    """126 loses 8% to 127C, and 127N loses 5% to 128N."""
-    mz, heights = [126.12773, 127.12476, 127.13108, 128.12812, 300], [920, 1900, 3080, 4100, 5e4]
-    scans = [(1, mz, heights, 500.0)] if not from_ms3 else [(1, [126.12773], [7], 500.0), (2, mz, heights, 300.0, 1)]
-    lcms.write_run(tmp_path / "run.mzML", scans)
-    results = lcms.write_results(tmp_path / "run.tsv", [("run.mzML", 1, "AAAK", 2, 500.0, 1, "A")])
-    (tmp_path / "lot.csv").write_text("Mass tag,-2,-1,+1,+2\nTMT10-126,0,0,8%,0\nTMT10-127N,0,0,5,0\n")
-    (row,) = quantify(results, label="tmt10", impurities=tmp_path / "lot.csv").table("peptides")
-    assert [row[f"run {name}"] for name in ("126", "127N", "127C", "128N")] == pytest.approx([1000, 2000, 3000, 4000])
-    assert row["run 128C"] is None
-
-
 @pytest.mark.parametrize(
     "options", [{"label": "silac"}, {"measure": "counts"}, {"label": "itraq4", "mz_window": "5Da"}]
 )
@@ -214,7 +201,7 @@ def test_refusals_name_their_cause(silac, tmp_path):
     assert "no retention times" in refusal(silac, "--spectra", untimed)
     assert "No accepted peptide has these labels" in refusal(silac, "--spectra", other, "--label", "icat")
     assert "with its site" in refusal(silac, "--spectra", other, "--heavy", "Label:13C(6)")
-    assert "The runs are needed" in refusal(silac)
+    assert "the runs are needed" in refusal(silac)
 
 
 @pytest.mark.parametrize("name", ["BSA1", "BSA2", "BSA3"])

@@ -9,7 +9,7 @@ from pemltools.model.columns import Flags, Floats, Ints
 
 _CONFIDENT, _LEAST_EXAMPLES, _ROUNDS, _NEWTON_STEPS = 0.05, 20, 6, 25
 _MOST_EXAMPLES, _FEW_ROWS, _MOST_SPLITS = 100_000, 50_000, 8
-_BETRAYAL = 0.9
+_BETRAYAL = 0.1
 
 
 class Learned(NamedTuple):
@@ -31,13 +31,13 @@ def best_feature(features: Floats, is_decoy: Flags) -> Floats:
     return best
 
 
-def betrays_decoys(feature: Floats, is_decoy: Flags) -> bool:
-    """Whether it tells decoys from the targets among these matches, which should be so poor that nothing can."""
+def betrays_decoys(feature: Floats, is_decoy: Flags, false_share: float) -> bool:
+    """Whether it parts the decoys even from the false targets, which should beat them as often as not."""
     null, others = np.sort(feature[is_decoy]), feature[~is_decoy]
     if min(len(null), len(others)) < _LEAST_EXAMPLES:
         return False
-    beaten = np.searchsorted(null, others, "left") + np.searchsorted(null, others, "right")
-    return bool(abs(beaten.mean() / len(null) - 1) > 2 * _BETRAYAL - 1)
+    beaten = (np.searchsorted(null, others, "left") + np.searchsorted(null, others, "right")).mean() / 2 / len(null)
+    return bool(min(beaten, 1 - beaten) < _BETRAYAL * false_share / 2)
 
 
 def learned(features: Floats, is_decoy: Flags, groups: Ints, seed: int) -> Learned | None:

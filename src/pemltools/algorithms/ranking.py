@@ -12,7 +12,7 @@ from pemltools.core.wording import listing, quote
 from pemltools.model.columns import Catalogue, Flags, Floats, Ints, changes, numbered
 from pemltools.model.identifications import Search
 from pemltools.model.results import Results
-from pemltools.model.scores import OUR_SCORES, title_of
+from pemltools.model.scores import OUR_SCORES, q_value_key, title_of
 from pemltools.vocab import cv
 
 
@@ -42,7 +42,11 @@ def choose_score(results: Results, name: str | None, searches: Sequence[Search] 
                 return key
         if (of_column := results.scores.headers.get(wanted, "")) in keys:
             return of_column
-    elif chosen := next((key for key in OUR_SCORES if key in keys), None) or results.scores.main(keys):
+    elif (
+        chosen := next((key for key in OUR_SCORES if key in keys), None)
+        or results.scores.main(keys)
+        or q_value_key(keys)
+    ):
         return chosen
     if len(engines := dict.fromkeys(search.software for search in searches)) > 1 and not keys:
         raise Unanswerable(f"{listing(engines, 'and')} have no score in common.", "Use pemltools combine.")

@@ -30,15 +30,16 @@ def rescored(results: Results, ids: Ints, searches: list[Search], seed: int, not
     is_decoy, engine = results.is_decoy()[ids], searches[0].software or searches[0].source
     if not is_decoy.any():
         raise Unanswerable(f"{engine}: {NO_DECOYS.cause}", NO_DECOYS.remedy)
-    named = _usable(features.of_scores(results, ids, searches))
+    false_share = min(1, is_decoy.sum() / max(np.sum(~is_decoy), 1))
+    named = _without_traitors(
+        _usable(features.of_scores(results, ids, searches)), is_decoy, slice(None), false_share, notes
+    )
     single = _single(results, ids, searches, named, is_decoy)
     good = np.flatnonzero(learning.accepted(single.scores, is_decoy, _GOOD))
     errors = features.off_the_usual(features.mass_errors(results)[ids], results.column("run")[ids], good)
     named |= _usable(features.of_peptides(results, ids, searches[0]) | {"mass error": errors})
     is_poor = single.scores <= np.median(single.scores[is_decoy])
-    traitors = [name for name, own in named.items() if learning.betrays_decoys(own[is_poor], is_decoy[is_poor])]
-    notes.drop("These tell decoys even from wrong targets, so nothing is learned from them", traitors)
-    named = {name: own for name, own in named.items() if name not in traitors}
+    named = _without_traitors(named, is_decoy, is_poor, 1, notes)
     # By peptide, so that no match is scored by a model that learned from its own repeats.
     peptides = Catalogue[str]().numbers(own.sequence.replace("I", "L") for own in results.places)
     groups = peptides[results.column("places")[ids]]
@@ -58,6 +59,14 @@ def _usable(named: dict[str, Floats]) -> dict[str, Floats]:
         for name, own, values in known
         if len(values) and values.min() < values.max()
     }
+
+
+def _without_traitors(
+    named: dict[str, Floats], is_decoy: Flags, rows: Flags | slice, false_share: float, notes: Notes
+) -> dict[str, Floats]:
+    traitors = [name for name, own in named.items() if learning.betrays_decoys(own[rows], is_decoy[rows], false_share)]
+    notes.drop("These tell decoys even from wrong targets, so nothing is learned from them", traitors)
+    return {name: own for name, own in named.items() if name not in traitors}
 
 
 def _single(results: Results, ids: Ints, searches: list[Search], named: dict[str, Floats], is_decoy: Flags) -> Rescored:

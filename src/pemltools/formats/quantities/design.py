@@ -11,6 +11,7 @@ from pemltools.formats.quantities.settings import channel_key, run_key
 from pemltools.formats.tables.cells import plain_name
 from pemltools.formats.tables.reading import Row, Table, named_rows
 from pemltools.io.source import Source
+from pemltools.model.columns import Catalogue
 
 _RUNS = ["file", "run", "file name", "raw file", "comment[data file]", "assay", "name"]
 _NAMES = ["source name", "sample", "sample name", "experiment"]
@@ -113,11 +114,7 @@ def _sample(row: Row, condition: str, apart: str, batch: str) -> Sample:
 
 def _in_mixtures(samples: list[Sample], source: Source, has_replicates: bool) -> list[Sample]:
     """Runs are of one mixture if they hold the same samples in the same channels. A fraction seen again is a repeat."""
-    by_run, seen, repeats = (
-        defaultdict[str, list[Sample]](list),
-        Counter[Hashable](),
-        defaultdict[Hashable, set[str]](set),
-    )
+    by_run, seen = defaultdict[str, list[Sample]](list), Counter[Hashable]()
     for sample in samples:
         by_run[sample.run].append(sample)
     found = []
@@ -133,11 +130,20 @@ def _in_mixtures(samples: list[Sample], source: Source, has_replicates: bool) ->
             found.append(one._replace(mixture=(contents, times), repeat=repeat))
     if not has_replicates and len({one.fraction for one in samples}) == 1:  # a column of 1s says nothing
         return [one._replace(replicate=f"{one.run} {one.channel}".strip(), mixture=one.run) for one in samples]
-    for one in found:
+    return _titled(sorted(found, key=lambda one: one.line))
+
+
+def _titled(samples: list[Sample]) -> list[Sample]:
+    """Each channel of each mixture gets a title of its own, by which the table of quantify can be read again."""
+    repeats, mixtures, found = (
+        defaultdict[Hashable, set[str]](set),
+        defaultdict[Hashable, Catalogue[Hashable]](Catalogue),
+        [],
+    )
+    for one in samples:
         repeats[one.condition, one.replicate].add(one.repeat)
-    return [
-        one._replace(title=f"{one.title} repeat {one.repeat}")
-        if len(repeats[one.condition, one.replicate]) > 1
-        else one
-        for one in sorted(found, key=lambda one: one.line)
-    ]
+    for one in samples:
+        title = f"{one.title} repeat {one.repeat}" if len(repeats[one.condition, one.replicate]) > 1 else one.title
+        number = mixtures[title.casefold(), one.channel][one.mixture]
+        found.append(one._replace(title=f"{title} ({number + 1})" if number else title))
+    return found

@@ -1,6 +1,7 @@
 """Writes mzTab 1.0 of the type Quantification and the mode Summary."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import IO
 
 import numpy as np
@@ -121,8 +122,18 @@ def _proteins(quantities: Quantities, table: MzTab, conditions: Conditions) -> I
         columns |= {f"{name}ratio": ratios.of_groups, f"{name}ratio_relative_error": ratios.group_errors}
         columns |= {f"{name}normalised_ratio": ratios.normalised, f"{name}p_value": ratios.p}
     yield [*table.protein_header(), *columns]
-    for (first, *others), cells in zip(quantities.groups, _cells(columns, False), strict=True):
-        yield [*table.protein_row(first, (other.accession for other in others), {}), cells]
+    for group, head, cells in zip(quantities.groups, _heads(quantities.groups), _cells(columns, False), strict=True):
+        yield [*table.protein_row(head, (other.accession for other in group if other is not head), {}), cells]
+
+
+def _heads(groups: list[list[Protein]]) -> list[Protein]:
+    """An accession has one row, but may lead several of DIA-NN's groups. One with none left goes by all of its own."""
+    heads, taken = {}, set[str]()
+    for at in sorted(range(len(groups)), key=lambda at: len(groups[at])):
+        free = next((protein for protein in groups[at] if protein.accession not in taken), None)
+        heads[at] = free or replace(groups[at][0], accession=";".join(protein.accession for protein in groups[at]))
+        taken.add(heads[at].accession)
+    return [heads[at] for at in range(len(groups))]
 
 
 def _reported_proteins(quantities: Quantities, table: MzTab, conditions: Conditions) -> Iterator[Row]:

@@ -8,6 +8,7 @@ import numpy as np
 from pemltools.algorithms.parsimony import families
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.notes import Notes
+from pemltools.core.wording import listing, quote
 from pemltools.formats.quantities.reported import GroupFinder, measure_of
 from pemltools.model.amounts import Amounts, Assay, Ion
 from pemltools.model.columns import Catalogue, Flags, Floats, Ints, as_numpy, distinct, paired
@@ -32,6 +33,9 @@ def tools_quantities(
 ) -> Quantities:
     """With `by_run`, the runs that the tool counts as one sample stay apart, wherever its table has them so."""
     amounts = results.amounts
+    if len(measures := amounts.measures_of(Ion if of_ions else ProteinGroup)) > 1:
+        cause = f"The tables hold different measures: {listing(map(quote, measures), 'and')}."
+        raise Unanswerable(cause, "Name the tables of one tool, or choose a measure with --quantity.")
     numbers = [n for n in amounts.measured().tolist() if isinstance(amounts.subjects[n], Ion) == of_ions]
     rows, forms, listed = np.full(len(amounts.subjects), -1), list[Form](), dict[tuple[Protein, ...], ProteinGroup]()
     if of_ions:
@@ -57,7 +61,7 @@ def tools_quantities(
     matrices = (values, nothing) if of_ions else (nothing, values)
     found = Quantities(
         results,
-        measure_of(amounts.measures_of(Ion if of_ions else ProteinGroup), assays),
+        measure_of(measures, assays),
         assays,
         list(map(list, groups)),
         forms,

@@ -34,11 +34,10 @@ def levelled(values: Floats, owners: Ints, is_contaminant: Flags, method: str, n
 
 def warn_of_few(proteins: int, method: str, assays: int, notes: Notes) -> None:
     if proteins < LEAST_PROTEINS and method != "none" and assays > 1:
-        notes.drop(
-            "Warning: too few proteins to normalise by, so real differences may be flattened. --normalise none keeps "
-            "them. The assays share",
-            [plural(proteins, "protein")],
+        heading = (
+            "Warning: real differences may be flattened, unless --normalise is none. Too few proteins to normalise by"
         )
+        notes.drop(heading, [f"{proteins:,}"])
 
 
 def in_words(method: str, proteins: int, assays: int) -> str:
@@ -82,7 +81,7 @@ def references_of(found: list[Measurement]) -> list[list[int]]:
     references = [[at for at in own if found[at].is_reference] for own in blocks]
     if len(blocks) < 2 or not any(references) or references == blocks:
         return []
-    if lacking := [found[own[0]].assay.run.stem for own, has in zip(blocks, references, strict=True) if not has]:
+    if lacking := [found[own[0]].assay.name for own, has in zip(blocks, references, strict=True) if not has]:
         cause = f"Some plexes have a reference channel, but not that of {listing(lacking, 'and')}."
         raise Unanswerable(cause, "Mark one in each plex, in the design's column reference or with --reference.")
     return references

@@ -18,6 +18,7 @@ from pemltools.model import params as known
 from pemltools.model.amounts import Assay, Channel
 from pemltools.model.quantities import Feature, Floats, Measure, Quantities
 from pemltools.model.spectrum import Spectrum
+from pemltools.model.values import to_float
 from pemltools.vocab import cv
 from pemltools.workflows.quantify.by_spectrum import feature_of, summed_features
 from pemltools.workflows.quantify.options import Quantifying
@@ -27,6 +28,7 @@ _MEASURE = Measure(
     "reporter intensity", cv.MS2_TAG_BASED_ANALYSIS, cv.REPORTER_ION_INTENSITY, cv.NORMALIZED_PROTEIN_VALUE
 )
 _FIRST_PRECURSOR = re.compile(r"\bms3 ([0-9]+\.[0-9]+)@")
+_VOLTAGE = re.compile(r"\bcv=(\S+)")
 _SCANS_TO_LOOK_BACK, _SAME_PRECURSOR = 200, 0.011
 
 
@@ -42,7 +44,7 @@ class _Fragments(NamedTuple):
 @dataclass
 class _Run:
     spectra: dict[int, _Fragments] = field(default_factory=dict)
-    surveys: dict[str | None, Spectrum] = field(default_factory=dict)
+    surveys: dict[float | None, Spectrum] = field(default_factory=dict)
     """The last MS1 scan at each FAIMS voltage."""
     recent: deque[tuple[_Fragments, list[float]]] = field(default_factory=lambda: deque(maxlen=_SCANS_TO_LOOK_BACK))
     """With the m/z that each was isolated and selected at."""
@@ -67,7 +69,7 @@ class Reporters:
         run, level = self._runs.setdefault(source.name, _Run()), spectrum.ms_level or 2
         if level == 1:
             spectrum.data_arrays  # noqa: B018 (decoded now, since the parser reuses its buffers)
-            run.surveys[_param(spectrum, known.FAIMS_VOLTAGE)] = spectrum
+            run.surveys[_voltage(spectrum)] = spectrum
             return
         heights = reporters.heights(spectrum.mz, spectrum.intensity, self._masses, self._halves)
         if level == 2:
@@ -77,7 +79,7 @@ class Reporters:
             parent.heights[3] = parent.heights.get(3, 0) + heights
 
     def _purity(self, spectrum: Spectrum, run: _Run) -> float:
-        survey = run.surveys.get(_param(spectrum, known.FAIMS_VOLTAGE))
+        survey = run.surveys.get(_voltage(spectrum))
         if not survey or not spectrum.precursors or not (precursor := spectrum.precursors[0]).mz:
             return np.nan
         limits, centre = precursor.isolation_window, _centres(spectrum)[0]
@@ -136,6 +138,12 @@ class Reporters:
 def _param(spectrum: Spectrum, wanted: known.Param) -> str | None:
     groups = (spectrum.params, *(scan.params for scan in spectrum.scans))
     return next(filter(None, (known.value_of(own, wanted) for own in groups)), None)
+
+
+def _voltage(spectrum: Spectrum) -> float | None:
+    """Of FAIMS. In mzXML, only the filter may have it."""
+    filtered = _VOLTAGE.search(_param(spectrum, known.FILTER) or "")
+    return to_float(filtered[1] if filtered else _param(spectrum, known.FAIMS_VOLTAGE) or "")
 
 
 def _centres(spectrum: Spectrum) -> list[float]:

@@ -66,7 +66,7 @@ def measurements(
     parts = defaultdict[tuple[Hashable, str], list[Sample]](list)
     for sample in columns:
         parts[sample.run if sample.mixture in repeats else sample.mixture, sample.channel].append(sample)
-    found, owners, titles = list[Measurement](), dict[int, Sample](), Counter[str]()
+    found, owners = list[Measurement](), dict[int, Sample]()
     for (mixture, _), (first, *others) in parts.items():
         own = list(dict.fromkeys(at for sample in (first, *others) for at in columns[sample]))
         for at in own:
@@ -76,10 +76,8 @@ def measurements(
         owners |= dict.fromkeys(own, first)
         assay = assays[own[0]]._replace(condition=first.condition)
         if len(own) > 1:
-            titles[name := f"{first.title} {first.channel}"] += 1
             runs = dict.fromkeys(run for at in own for run in (assays[at].run, *assays[at].further_runs))
-            title = first.title + (f" ({titles[name]})" if titles[name] > 1 else "")
-            assay = assay._replace(title=title, further_runs=tuple(runs)[1:])
+            assay = assay._replace(title=first.title, further_runs=tuple(runs)[1:])
         batch = "+".join(sorted({sample.batch for sample in (first, *others)}))
         found.append(Measurement(assay, own, mixture, first, batch, first.is_reference))
     notes.drop(

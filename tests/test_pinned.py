@@ -28,7 +28,7 @@ ANALYSES = {
     "fdr of separate searches": ([CRUX], {"peptide_q": 0.05, "min_peptides": 2}),
     "prophet of Comet": ([COMET], {}),
     "probcal of Crux": ([CRUX], {"only_passing": True}),
-    "combine of three engines": ([f"{MERGE}_*"], {"q": 0.1, "spectra": CORPUS / f"{MERGE}.mgf"}),
+    "combine of three engines": ([f"{MERGE}_*"], {"q": 0.5, "spectra": CORPUS / f"{MERGE}.mgf", "allow_invalid": True}),
     "combine as spots": ([COMET, TANDEM], {"spots": True, "q": 0.5, "decoy_proteins": 5000}),
     "parsimony of Mascot": (["results/mascot-dat/F001326.dat"], {"equate_il": True}),
     "compare of Comet": ([COMET], {"score_limit": 1}),

@@ -74,6 +74,7 @@ def test_a_real_run_in_two_fractions_gives_the_quantities_of_the_whole(tmp_path)
     ratios = np.divide(*columns(done, "S", "whole", of="peptides").T)
     assert np.mean(np.abs(ratios[~np.isnan(ratios)] - 1) < 0.05) > 0.8
     assert done.summary["fractions"] == "2 summed into 1 assay"
+    assert "Other samples have 2 fractions, but these have fewer: W." in done.notes
 
 
 @pytest.mark.parametrize("label", [None, lcms.SILAC], ids=["label-free", "SILAC"])
@@ -242,6 +243,7 @@ def test_real_sample_sheets_are_understood(name, mixtures, samples):
     [
         ("file,condition,fraction a,x,1 b,x,2 c,x,1 d,x,2", [], "line 4: Fraction 1 is there twice"),
         ("file,sample,fraction a,s,1 e,s,2", [], "line 3: The inputs have nothing of 'e'"),
+        ("file,replicate,fraction a,1,1 b,,2", [], "line 3: The row has no replicate"),
         ("file,sample", [], "The design has no rows"),
         ("file,sample a,s", ["--factor", "dose"], "no header with the columns file and dose"),
         ("file,sample a,s", ["--reference", "126"], "Only labelled samples have one"),

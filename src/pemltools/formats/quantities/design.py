@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable
 from typing import NamedTuple
+from unicodedata import normalize
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import listing, quote
@@ -77,10 +78,13 @@ def design(source: Source, factor: str | None = None, batch: str | None = None, 
     if not rows:
         raise ReadError(source, "The design has no rows.", "Add one for each run.", table.line)
     apart = _column_of_replicates(rows, is_sdrf=table.position("source name") is not None)
+    has_fractions = len({_key(row, "fraction") for row in rows}) > 1
     samples, spellings = dict[tuple[str, str], Sample](), dict[str, str]()
     for row in rows:
-        name = ", ".join(filter(None, map(row.text, [condition, *further])))
+        name = normalize("NFKC", ", ".join(filter(None, map(row.text, [condition, *further]))))
         sample = _sample(row, spellings.setdefault(name.casefold(), name), apart, batch or "batch")
+        if apart and has_fractions and not _key(row, apart) and not sample.is_reference and name.lower() != "empty":
+            raise row.fault(f"The row has no {apart}, so its fraction is of no sample.", "Fill it in.")
         if (first := samples.setdefault((sample.run, sample.channel), sample)) is not sample:
             raise row.fault(f"{quote(row.text('file'))} is on line {first.line} too.", "List each assay once.")
     return Design(source, _in_mixtures(list(samples.values()), source, has_replicates=bool(apart)))
@@ -96,7 +100,7 @@ def _column_of_replicates(rows: list[Row], is_sdrf: bool) -> str:
 
 def _key(row: Row, column: str) -> str:
     """A spreadsheet may have turned 1 into 1.0, or a person into 01."""
-    text = row.text(column).casefold()
+    text = normalize("NFKC", row.text(column)).casefold()
     return "" if text in _UNKNOWN else re.sub(r"^0*(\d+?)(?:[.,]0+)?$", r"\1", text)
 
 

@@ -17,7 +17,8 @@ with on_demand(globals()):
     from pemltools.reports.outputs import Tables, kind_of
     from pemltools.workflows.quantify import report
     from pemltools.workflows.quantify.differences import differences
-    from pemltools.workflows.quantify.quantify import Job, Quantified, quantify
+    from pemltools.workflows.quantify.measuring import Job
+    from pemltools.workflows.quantify.quantify import Quantified, quantify
 
 _OUTPUTS = (".tsv", ".xlsx", ".html", ".mzTab", ".mzq")
 _BUT_THE_DESIGN = [option for option in options_of(Quantifying) if option.name != "design"]

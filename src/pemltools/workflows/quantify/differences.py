@@ -26,10 +26,11 @@ from pemltools.workflows.identify.probcal import probcal
 from pemltools.workflows.identify.running import Inputs, described, steps_of
 from pemltools.workflows.quantify import diffexp, report
 from pemltools.workflows.quantify.contrasts import Contrast, contrasts
+from pemltools.workflows.quantify.measuring import Job
 from pemltools.workflows.quantify.options import USUAL_NORMALISATION, Quantifying, Testing
 from pemltools.workflows.quantify.proteins import references_of
 from pemltools.workflows.quantify.published import Columns, published
-from pemltools.workflows.quantify.quantify import Job, Quantified, quantify
+from pemltools.workflows.quantify.quantify import Quantified, quantify
 from pemltools.workflows.quantify.study import (
     Measurement,
     measurements,

@@ -1,6 +1,6 @@
 """Ties the rows of a design to the assays, and sums the fractions."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -37,10 +37,8 @@ class Measurement(NamedTuple):
 def run_names(results: Results) -> dict[SpectraFile, set[str]]:
     """A run goes by its own name, or by that of its result file."""
     names = defaultdict[SpectraFile, set[str]](set)
-    pairs = results.runs_of_searches()
-    runs_of = Counter(search.source for search, _ in pairs)
-    for search, run in pairs:
-        names[run] |= {run_key(run.name), *[run_key(search.source)] * (runs_of[search.source] == 1)}
+    for search, run in results.runs_of_searches():
+        names[run] |= {run_key(run.name), run_key(search.source)}
     return names
 
 
@@ -80,6 +78,11 @@ def measurements(
             assay = assay._replace(title=first.title, further_runs=tuple(runs)[1:])
         batch = "+".join(sorted({sample.batch for sample in (first, *others)}))
         found.append(Measurement(assay, own, mixture, first, batch, first.is_reference))
+    fractions = {own[0].title: len({sample.fraction for sample in own}) for own in parts.values()}
+    most = max(fractions.values())
+    notes.drop(
+        f"Other samples have {most} fractions, but these have fewer", (n for n, own in fractions.items() if own < most)
+    )
     notes.drop(
         "The design does not list these, so they are left out",
         (a.name for at, a in enumerate(assays) if at not in owners),

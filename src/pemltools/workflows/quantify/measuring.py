@@ -1,0 +1,187 @@
+"""Chooses the way to measure that the options ask for, and runs it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from pemltools.algorithms.chromatograms import Window
+from pemltools.algorithms.labels import channel
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.errors import UsageError
+from pemltools.core.wording import listing, quote
+from pemltools.formats.quantities.design import Design
+from pemltools.formats.quantities.settings import borders
+from pemltools.io.source import single
+from pemltools.model.amounts import Channel, Ion
+from pemltools.model.columns import Ints
+from pemltools.model.groups import ProteinGroup
+from pemltools.model.quantities import Quantities
+from pemltools.model.results import Results
+from pemltools.workflows.identify.fdr import Criteria
+from pemltools.workflows.identify.running import Inputs
+from pemltools.workflows.quantify import by_spectrum
+from pemltools.workflows.quantify.areas import MeasuredRun, Settings, areas
+from pemltools.workflows.quantify.from_tools import has_amounts, has_q_values, tools_quantities
+from pemltools.workflows.quantify.options import PAIRS, REPORTERS, Quantifying
+from pemltools.workflows.quantify.reporter_ions import Reporters
+from pemltools.workflows.quantify.study import (
+    run_names,
+)
+from pemltools.workflows.quantify.subjects import Subjects, subjects
+
+
+class Measured(NamedTuple):
+    """With an assay for each run and channel."""
+
+    quantities: Quantities
+    name: str
+    parameters: dict[str, object]
+    runs: list[MeasuredRun]
+
+
+@dataclass
+class Job:
+    inputs: Inputs
+    options: Quantifying
+    criteria: Criteria
+    design: Design | None
+    accept: Callable[[Results, str], tuple[Ints, str]]
+    """Gives the matches that count for a measure, and by what."""
+    keeps_traces: bool = False
+    otherwise: str | None = None
+    """The measure, if there are neither spectra nor a tool's quantities."""
+
+
+def take_measure(job: Job) -> tuple[Measured, str]:
+    """Also gives the name of the measure."""
+    inputs, options, channels = job.inputs, job.options, _channels(job.options)
+    window, has_labels = _window(options.mz_window), options.label in REPORTERS or len(channels) > 1
+    measure = options.measure or ("areas" if inputs.options.spectra or has_labels else None)
+    _check(options, measure, channels, bool(inputs.options.spectra))
+    ions = Reporters(options, window) if options.label in REPORTERS else None
+    if ions:
+        results = replace(inputs, options=replace(inputs.options, listener=ions.hear)).read()
+    elif measure == "areas":
+        results = _timed(inputs)
+    elif measure in (None, "reported"):
+        needs_matches = job.criteria.filters_matches or bool(inputs.options.fasta)
+        results = replace(inputs, options=replace(inputs.options, prefers_amounts=not needs_matches)).read(
+            may_lack_matches=True
+        )
+    else:
+        results = inputs.read()
+    if not (measure := measure or ("reported" if results.amounts.size else job.otherwise)):
+        remedy = "Name them or their folder, start from a tool's table of quantities, or use --measure counts."
+        raise UsageError("--spectra", "The results have no quantities, so the runs are needed.", remedy)
+    if measure == "reported":
+        return _reported(job, results), measure
+    accepted, how = job.accept(results, measure)
+    found = subjects(results, accepted, channels, options.razor, inputs.notes)
+    common: dict[str, object] = {"shared_peptides": "razor" if options.razor else "left out", "matches_accepted": how}
+    if ions:
+        quantities = ions.quantities(found, inputs.notes)
+        own: dict[str, object] = {"from": listing((f"MS{level}" for level in sorted(ions.levels)), "and")}
+        own |= {"window": ions.window, "impurities": options.impurities and options.impurities.name}
+        return Measured(
+            quantities, options.label or "", own | {"least_purity": options.min_purity} | common, []
+        ), measure
+    if measure == "areas":
+        return _areas(job, found, channels, window, common), measure
+    quantities = by_spectrum.counted(found, measure)
+    return Measured(quantities, quantities.measure.name, common, []), measure
+
+
+def _reported(job: Job, results: Results) -> Measured:
+    options, notes, amounts = job.options, job.inputs.notes, results.amounts
+    if not amounts.size:
+        raise Unanswerable("The results have no quantities.", "Give --spectra the runs, or use --measure counts.")
+    of_ions = has_amounts(amounts, Ion) and options.rollup != "reported" and not amounts.are_proteins_named
+    if not of_ions and not has_amounts(amounts, ProteinGroup):
+        raise Unanswerable("The tool reported no quantities of proteins.", "Leave out --rollup reported.")
+    if not of_ions and options.rollup not in (None, "reported"):
+        notes.add("The table has only proteins, so --rollup has nothing to do.")
+    if of_ions and has_amounts(amounts, ProteinGroup):
+        notes.add("The proteins' values are made anew of the tool's peptides. --rollup reported takes the tool's own.")
+    accepted, how = None, "as the tool did"
+    if job.criteria.filters_matches and of_ions and results.size:
+        accepted, how = job.accept(results, "reported")
+    elif job.criteria.filters_matches and not (job.criteria.q and has_q_values(amounts)):
+        raise UsageError(
+            "--q", "These quantities come without matches or q-values to filter them by.", "Leave the filter out."
+        )
+    quantities = tools_quantities(results, of_ions, bool(job.design), options.razor, job.criteria.q, accepted, notes)
+    level = "proteins" if not of_ions else "ions" if any(form.charges for form in quantities.forms) else "peptides"
+    name = f"{quantities.measure.name} of {level}, as {quantities.search.software or 'the source'} reported it"
+    return Measured(quantities, name, {"matches_accepted": how}, [])
+
+
+def _areas(
+    job: Job, found: Subjects, channels: list[Channel], window: Window | None, common: dict[str, object]
+) -> Measured:
+    options, inputs = job.options, job.inputs
+    stated, names = job.design.fractions if job.design else {}, run_names(found.results)
+    fractions = {run: next(filter(None, map(stated.get, sorted(names[run]))), "") for run in found.runs}
+    own = borders(single(options.borders)) if options.borders else []
+    choices = options.rt_window, options.saddle, options.background, options.transfer, fractions
+    settings = Settings(
+        channels, inputs.options.spectra, window, *choices, own, inputs.options.time_unit, job.keeps_traces
+    )
+    done = areas(found, settings, inputs.notes)
+    labels: dict[str, object] = {
+        one.name: " + ".join(dict.fromkeys(label.name for label in one.labels)) for one in channels if one.labels
+    }
+    parameters = (labels or {"transfer": options.transfer}) | {
+        "window": listing(dict.fromkeys(str(run.window) for run in done.runs), "and"),
+        "seconds": options.rt_window,
+        "saddle": options.saddle,
+        "background": options.background,
+        "borders": options.borders and options.borders.name,
+    }
+    return Measured(done.quantities, "ASAPRatio's peak areas", parameters | common, done.runs)
+
+
+def _check(options: Quantifying, measure: str | None, channels: list[Channel], has_spectra: bool) -> None:
+    is_tagged = options.label in REPORTERS
+    if measure != "areas" and (is_tagged or len(channels) > 1):
+        raise UsageError("--measure", f"{measure} does not go with labels.", "Leave one of them out.")
+    if measure == "areas" and not has_spectra:
+        remedy = "Name them or their folder. For a tool's own quantities, give neither --label nor --measure."
+        raise UsageError("--spectra", "The runs are needed.", remedy)
+    for name in ("impurities", "reporter_level", "min_purity", "isolation_width"):
+        if getattr(options, name) and not is_tagged:
+            remedy = f"Give --label {listing(REPORTERS)}."
+            raise UsageError(f"--{name.replace('_', '-')}", "It is for reporter ions read from the runs.", remedy)
+    if options.borders and (is_tagged or measure != "areas"):
+        raise UsageError("--borders", "Only peak areas have borders.", "Leave it out.")
+    if options.rollup == "reported" and measure not in (None, "reported"):
+        raise UsageError("--rollup", "Only a tool's quantities have reported proteins.", "Choose polish or maxlfq.")
+
+
+def _timed(inputs: Inputs) -> Results:
+    """Results that have their times and precursors need no linking, which spares a pass over the runs."""
+    results = replace(inputs, options=replace(inputs.options, spectra=())).read()
+    if not results.count("seconds IS NULL OR coalesce(mz, 0) = 0"):
+        return results
+    results = inputs.read()
+    if not results.count("seconds IS NOT NULL"):
+        cause = "Neither the results nor their spectra have retention times."
+        raise Unanswerable(cause, "Give --spectra the whole run, or --time-unit; or use --measure counts.")
+    return results
+
+
+def _channels(options: Quantifying) -> list[Channel]:
+    own = [options.light, options.medium, options.heavy] if options.medium else [options.light, options.heavy]
+    if any(own) and (options.label or not options.heavy):
+        raise UsageError("--heavy", "Labels of your own need --heavy, and no --label.", "Give one or the other.")
+    if not (texts := own if any(own) else PAIRS.get(options.label or "")):
+        return [Channel()]
+    return list(map(channel, ("light", "heavy") if len(texts) == 2 else ("light", "medium", "heavy"), texts))
+
+
+def _window(text: str | None) -> Window | None:
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"(?i)\s*(\d{0,4}\.?\d{1,6})\s*(ppm|da)\s*", text)) or not float(found[1]):
+        raise UsageError("--mz-window", f"{quote(text)} is no width.", "Write 10ppm or 0.5Da.")
+    return Window(float(found[1]), "ppm" if found[2].lower() == "ppm" else "Da")

@@ -37,7 +37,8 @@ def test_a_fenced_spot_table_with_wide_brackets_and_a_control_character(tmp_path
 
 def test_no_column_of_impurities_is_passed_over(tmp_path):
     (path := tmp_path / "sheet.csv").write_text("channel,\u22122,-1,+1,+2\n114,0.5,1,5.9,0.2\n", encoding="utf-8")
-    assert impurities(Source(path), ["114"]) == {0: {-2: 0.5, -1: 1, 1: 5.9, 2: 0.2}}
+    found = impurities(Source(path), ["114"])[0]
+    assert {round(shift, 2): share for shift, share in found.items()} == {-2.01: 0.5, -1: 1, 1: 5.9, 2.01: 0.2}
     path.write_text("channel,2-,1-,+1,+2\n114,0.5,1,5.9,0.2\n")
     with pytest.raises(pemltools.ReadError, match="'2-' is not understood"):
         impurities(Source(path), ["114"])

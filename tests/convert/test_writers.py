@@ -23,8 +23,8 @@ KNOWN = {
 }
 
 
-# Beside the largest files, those that are like BSA1 and the search for targets.
-LEFT_OUT = (*LARGE, "BSA2", "BSA3", "search.decoy")
+# Beside the largest files, those that are like BSA1 and the search for targets, and one without sequences.
+LEFT_OUT = (*LARGE, "BSA2", "BSA3", "search.decoy", "10k_psms")
 
 
 def inputs(kind):

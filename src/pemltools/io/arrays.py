@@ -73,7 +73,8 @@ def decode(stored: bytes, encoding: Encoding, expected_length: int = 0) -> Array
 def encode(values: Array, encoding: Encoding) -> bytes:
     dtype, compression, packing = encoding
     data = _TO_NUMPRESS[packing](values) if packing else values.astype(_little_endian(dtype), copy=False).tobytes()
-    return isal_zlib.compress(data, 1) if compression else data
+    # At levels 1 and 2, one process in fifty packs the same data into other bytes.
+    return isal_zlib.compress(data, 3) if compression else data
 
 
 def _little_endian(dtype: np.dtype[Any]) -> np.dtype[Any]:

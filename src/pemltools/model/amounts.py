@@ -31,6 +31,8 @@ class Assay(NamedTuple):
     condition: str = ""
     sample: str = ""
     """What a tool calls the sample that it is a part of."""
+    id: str = ""
+    """As in assay[1], if its source numbers them."""
 
     @property
     def name(self) -> str:

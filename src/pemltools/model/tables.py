@@ -167,7 +167,7 @@ def _quantities(results: Results) -> pa.Table:
             "peptidoform": texts(one.peptide.proforma if one else None for one in ions).take(rows["subject"]),
             "charge": pa.array([(one and one.charge) or None for one in ions], _WHOLE).take(rows["subject"]),
             "run": pc.coalesce(runs, only_runs.take(rows["assay"])),
-            "assay": texts(assay.name for assay in amounts.assays).take(rows["assay"]),
+            "assay": texts(assay.id or assay.name for assay in amounts.assays).take(rows["assay"]),
             "value": rows["value"],
             "measure": texts(name or None for name in amounts.measures).take(rows["measure"]),
             "condition": texts(assay.condition or None for assay in amounts.assays).take(rows["assay"]),

@@ -41,7 +41,9 @@ class Sample(NamedTuple):
     condition: str
     replicate: str
     """Rows of one condition and replicate are of one biological sample."""
+    name: str
     title: str
+    """The name, with what tells it from the sample's other measurements."""
     fraction: str
     repeat: str
     batch: str
@@ -112,7 +114,18 @@ def _sample(row: Row, condition: str, apart: str, batch: str) -> Sample:
     title = row.text("sample") or f"{condition} {row.text(apart)}".strip() or "sample"
     repeat = _key(row, "technical replicate")
     return Sample(
-        row.line, run, channel, condition, replicate, title, fraction, repeat, _key(row, batch), is_reference, plex
+        row.line,
+        run,
+        channel,
+        condition,
+        replicate,
+        title,
+        title,
+        fraction,
+        repeat,
+        _key(row, batch),
+        is_reference,
+        plex,
     )
 
 

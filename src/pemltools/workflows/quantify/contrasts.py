@@ -27,7 +27,7 @@ def contrasts(design: Design, options: Testing, reference: str | None, notes: No
             is_bridge[sample] = reference.casefold() in (
                 sample.channel,
                 sample.condition.casefold(),
-                sample.title.casefold(),
+                sample.name.casefold(),
             )
         if sample.condition.casefold() != "empty" and (not is_bridge[sample] or all(is_bridge.values())):
             tested[sample.condition.casefold()] = sample.condition

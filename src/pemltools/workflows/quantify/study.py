@@ -44,7 +44,7 @@ def run_names(results: Results) -> dict[SpectraFile, set[str]]:
 
 def names_of(assay: Assay, of_runs: dict[SpectraFile, set[str]]) -> Names:
     runs = (assay.run, *assay.further_runs)
-    names = {run_key(assay.title), run_key(assay.sample)}
+    names = {run_key(assay.title), run_key(assay.sample), assay.id}
     names |= {name for run in runs for name in (run_key(run.name), *of_runs.get(run, ()))}
     channel = channel_key(assay.channel.name)
     found = {(name, channel) for name in names - {""}}
@@ -154,7 +154,7 @@ def with_reference(found: list[Measurement], name: str | None) -> list[Measureme
         return found
 
     def is_meant(one: Measurement) -> bool:
-        texts = (one.sample.condition, one.sample.title) if one.sample else ()
+        texts = (one.sample.condition, one.sample.name) if one.sample else ()
         channels = (channel_key(name), f"{channel_key(name)}n")
         return channel_key(one.assay.channel.name) in filter(None, channels) or name.casefold() in map(
             str.casefold, texts

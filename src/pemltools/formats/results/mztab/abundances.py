@@ -63,7 +63,7 @@ class Abundances:
 
     def _assay(self, name: str) -> Assay:
         if name.startswith("study_variable"):
-            return Assay(self._run("null"), title=self._meta.get(f"{name}-description") or name)
+            return Assay(self._run("null"), title=self._meta.get(f"{name}-description") or name, id=name)
         runs = [self._run(self._meta.get(f"{own}-location", "null")) for own in self._references(f"{name}-ms_run_ref")]
         first, *further = runs or [self._run("null")]
         reagent = self._param(self._meta.get(f"{name}-quantification_reagent", "")).name
@@ -71,7 +71,7 @@ class Abundances:
         channel = Channel("" if _UNLABELLED.fullmatch(reagent) else known[0] if known else reagent)
         condition, is_alone = self._variables.get(name, ("", False))
         title = "" if first.location else condition.removesuffix(f" {channel.name}") if is_alone else name
-        assay = Assay(first, channel, title, tuple(further), condition, condition if is_alone else name)
+        assay = Assay(first, channel, title, tuple(further), condition, condition if is_alone else "", name)
         return assay._replace(condition="") if condition == assay.name else assay
 
     @cached_property

@@ -142,7 +142,9 @@ class _TableReader:
 
     def read(self) -> None:
         fields, reading = self._fields, self._reading
-        kept = fields.used - {fields.columns.get(key) for key in _ONLY_FOR_QUANTIFYING}
+        kept = fields.used - {
+            fields.columns.get(key) for key in _ONLY_FOR_QUANTIFYING if not reading.intake.prefers_amounts
+        }
         left_out = (name for at, name in enumerate(fields.table.names) if name and at not in kept)
         reading.notes.drop("These columns were left out", left_out)
         if self._matches:

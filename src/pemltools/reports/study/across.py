@@ -22,7 +22,7 @@ def across_section(study: Study, reasons: Reasons) -> Element:
     overview, names = study.overview, [assay.name for assay in study.overview.assays]
     components = across_runs.principal_components(np.log2(study.levelled))
     variations = {name: 100 * across_runs.variation(study.levelled[:, own]) for name, own in study.conditions.items()}
-    variations = {name: own for name, own in variations.items() if len(own)}
+    variations = {name: own for name, own in variations.items() if len(own) >= across_runs.LEAST_PROTEINS}
     complete = int(np.sum(~np.isnan(study.values).any(1)))
     summary = {
         "Values": f"{overview.measure}, of {plural(len(study.values), 'protein')} in {plural(len(names), 'assay')}",

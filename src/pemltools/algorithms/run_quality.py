@@ -16,6 +16,7 @@ from pemltools.algorithms.ranking import best_matches, by_engine, choose_score
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.notes import Notes
 from pemltools.formats.quantities.reported import measure_of, reported_quantities
+from pemltools.formats.tools.proteins import MARKED_CONTAMINANT
 from pemltools.model.amounts import Assay, Ion
 from pemltools.model.columns import Catalogue, Floats, Ints, changes, split_by
 from pemltools.model.groups import ProteinGroup, support
@@ -26,10 +27,7 @@ from pemltools.model.scores import title_of
 from pemltools.vocab import cv
 
 _LEVELS, _MOST_BINS, _MATCHES_OF_A_BIN, _HIGHEST_CHARGE, _MOST_MISSED = (0.01, 0.05), 20, 10, 6, 3
-_CONTAMINANT = re.compile(
-    r"(?i)(?:^|\|)(?:CON_|Cont_|contam_|contaminant_|cRAP[-_])|\bK(?:1C\d+|2C\d+\w?|22[EO])_HUMAN|\bTRY[P1]_(?:PIG|BOVIN)"
-)
-_KERATIN = re.compile(r"(?i)\bkeratin, type")
+_KERATIN_OR_TRYPSIN = re.compile(r"(?i)\bK(?:1C\d+|2C\d+\w?|22[EO])_HUMAN|\bTRY[P1]_(?:PIG|BOVIN)|\bkeratin, type")
 
 
 def overview_of(results: Results) -> Overview:
@@ -39,9 +37,8 @@ def overview_of(results: Results) -> Overview:
 
 
 def _is_contaminant(protein: Protein) -> bool:
-    return protein.is_contaminant or bool(
-        _CONTAMINANT.search(protein.accession) or _KERATIN.search(protein.description)
-    )
+    is_marked = protein.is_contaminant or MARKED_CONTAMINANT.search(protein.accession)
+    return bool(is_marked or _KERATIN_OR_TRYPSIN.search(f"{protein.accession} {protein.description}"))
 
 
 class _Matches:

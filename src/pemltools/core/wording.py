@@ -1,5 +1,6 @@
 """Small helpers for the sentences that users read."""
 
+import re
 from collections.abc import Iterable
 
 from pemltools.core.lazy import on_demand
@@ -42,6 +43,11 @@ def folded(items: Iterable[str]) -> str:
     if len(words) <= _MOST_LISTED:
         return listing(words, "and")
     return f"{len(words):,} in all, such as {listing(words[:3], 'and')}"
+
+
+def naturally(text: str) -> list[str]:
+    """A key by which run 2 comes before run 10."""
+    return [piece.zfill(20) if piece.isdecimal() else piece for piece in re.split(r"(\d+)", text)]
 
 
 def closest(word: str, candidates: Iterable[str], likeness: float = 0.75) -> str | None:

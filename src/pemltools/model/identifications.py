@@ -222,6 +222,11 @@ def base_name(location: str) -> str:
     return re.split(r"[\\/]", unquote(location).strip().rstrip("\\/"))[-1]
 
 
+def run_key(name: str) -> str:
+    """What all spellings of a run's file have in common."""
+    return run_name(base_name(name)).casefold()
+
+
 def run_name(file_name: str) -> str:
     """The name without the suffixes of formats. A run's own name may have dots in it."""
     suffixes = "mzml|mzxml|mzdata|mgf|pkl|dta|ms2|raw|wiff|d|xml|pep|pepxml|t|dat|sqt|mzid|mztab|omx|txt|tsv|csv"

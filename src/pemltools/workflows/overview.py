@@ -1,6 +1,5 @@
 """Gathers what the page of a study shows: from its results, its runs and its design."""
 
-import re
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from functools import partial
@@ -10,14 +9,13 @@ import numpy as np
 from pemltools.core.batch import in_order
 from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
-from pemltools.core.wording import folded
+from pemltools.core.wording import folded, naturally
 from pemltools.formats.ion_current import ion_current
 from pemltools.formats.quantities.design import Design, design
-from pemltools.formats.quantities.settings import run_key
 from pemltools.formats.registry import detect
 from pemltools.io.source import Source
 from pemltools.model.columns import Catalogue
-from pemltools.model.identifications import run_name
+from pemltools.model.identifications import run_key, run_name
 from pemltools.model.overview import Curve, Overview, RunFacts
 from pemltools.reports.pages.parts import Element
 from pemltools.reports.study.across import across_section
@@ -88,7 +86,7 @@ def study_sections(overview: Overview, sheet: Source | None, is_named: bool = Fa
             if is_named:
                 raise
             overview.remarks.append(f"{sheet.name} is not used as the design. {error.cause}")
-    runs, found = sorted(overview.runs, key=lambda run: _natural(run.name)), reasons(study)
+    runs, found = sorted(overview.runs, key=lambda run: naturally(run.name.casefold())), reasons(study)
     if any(run.matches for run in runs) and (unsearched := [run.name for run in runs if run.matches is None]):
         study.overview.remarks.append(f"The results have nothing of {folded(unsearched)}.")
     has_facts = any(run.matches or run.chromatogram for run in runs)
@@ -99,21 +97,17 @@ def study_sections(overview: Overview, sheet: Source | None, is_named: bool = Fa
     ]
 
 
-def _natural(name: str) -> list[str]:
-    """So that run 2 comes before run 10."""
-    return [piece.zfill(20) if piece.isdecimal() else piece for piece in re.split(r"([0-9]+)", name.casefold())]
-
-
 def _without_a_design(overview: Overview) -> Study:
     """Where a tool has summed runs, they are taken for fractions, in the order of their names."""
     fractions: dict[str, Hashable] = {}
     for assay in (assay for assay in overview.assays if assay.further_runs):
-        names = sorted((run.stem.casefold() for run in (assay.run, *assay.further_runs)), key=_natural)
+        names = sorted((run.stem.casefold() for run in (assay.run, *assay.further_runs)), key=naturally)
         fractions |= {name: number for number, name in enumerate(names)}
     if len({assay.title for assay in overview.assays}) == 1:  # all runs are lumped together
         fractions = {}
     order = sorted(
-        range(len(overview.assays)), key=lambda at: _natural(overview.assays[at].title or overview.assays[at].run.stem)
+        range(len(overview.assays)),
+        key=lambda at: naturally((overview.assays[at].title or overview.assays[at].run.stem).casefold()),
     )
     return Study(
         replace(overview, assays=[overview.assays[at] for at in order], values=overview.values[:, order]), fractions

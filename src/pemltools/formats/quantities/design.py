@@ -8,11 +8,12 @@ from unicodedata import normalize
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import listing, quote
-from pemltools.formats.quantities.settings import channel_key, run_key
+from pemltools.formats.quantities.settings import channel_key
 from pemltools.formats.tables.cells import plain_name
 from pemltools.formats.tables.reading import Row, Table, named_rows
 from pemltools.io.source import Source
 from pemltools.model.columns import Catalogue
+from pemltools.model.identifications import run_key
 
 _RUNS = ["file", "run", "file name", "raw file", "comment[data file]", "assay", "name"]
 _NAMES = ["source name", "sample", "sample name", "experiment"]

@@ -10,15 +10,11 @@ from pemltools.core.wording import listing, quote
 from pemltools.formats.tables.cells import plain_name
 from pemltools.formats.tables.reading import Table, named_rows
 from pemltools.io.source import Source
-from pemltools.model.identifications import base_name, run_name
+from pemltools.model.identifications import run_key
 from pemltools.vocab.masses import ISOTOPE_STEP, NITROGEN_15_STEP
 
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("", "no", "n", "false", "0")
 _ISOTOPE = r"([+-]?)(?:([12])X)?(13C|15N)"
-
-
-def run_key(name: str) -> str:
-    return run_name(base_name(name)).casefold()
 
 
 class Border(NamedTuple):

@@ -6,14 +6,10 @@ from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.tools.settings.protocol import Protocol
 from pemltools.model.amounts import Assay, Channel
 from pemltools.model.columns import Catalogue
-from pemltools.model.identifications import SpectraFile, base_name, run_name
+from pemltools.model.identifications import SpectraFile, base_name, run_key, run_name
 
 ALL_RUNS = "all runs"
 _STATES = {"l": "light", "m": "medium", "h": "heavy"}
-
-
-def run_key(name: str) -> str:
-    return run_name(base_name(name)).casefold()
 
 
 class Design:

@@ -17,7 +17,7 @@ PROTEIN_FIELDS = (
 UNKNOWN_DECOY = "DECOY_unknown"
 _PLACED = re.compile(r"(.+)\((\d+)\)")
 _FLANKED = re.compile(r"(.+)\(pre=(.),post=(.)\)")
-_MARKED_CONTAMINANT = re.compile(r"(?i)(?:^|\|)(?:CON_|Cont_|contam_|contaminant_|cRAP[-_])")
+MARKED_CONTAMINANT = re.compile(r"(?i)(?:^|\|)(?:CON_|Cont_|contam_|contaminant_|cRAP[-_])")
 
 
 class ProteinCells:
@@ -36,7 +36,7 @@ class ProteinCells:
         found = [
             self._protein(name, "" if at else row.get("description", ""), is_decoy) for at, name in enumerate(names)
         ]
-        contaminants = [own for own in found if self._fields.mapping.tool and _MARKED_CONTAMINANT.search(own.accession)]
+        contaminants = [own for own in found if self._fields.mapping.tool and MARKED_CONTAMINANT.search(own.accession)]
         if not contaminants and len(found) == 1 and self._fields.means_yes("contaminant", row.get("contaminant", "")):
             contaminants = found  # of several proteins, the flag would not say which
         for protein in contaminants:

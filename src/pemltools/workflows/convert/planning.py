@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.notes import Notes
-from pemltools.core.wording import listing, quote
+from pemltools.core.wording import listing, naturally, quote
 from pemltools.formats.data_sets import parted
 from pemltools.formats.registry import Format, by_suffix, detect, formats, sources_in
 from pemltools.formats.tools.mapping import built_in
@@ -45,7 +45,7 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
     is_wanted = {source: source.named or are_tables or _suits(held[source], target) for source in found}
     sources = sorted(
         (source for source in found if is_wanted[source]),
-        key=lambda s: (list(map(Path, inputs)).index(found[s]), _naturally(s)),
+        key=lambda s: (list(map(Path, inputs)).index(found[s]), naturally(str(s))),
     )
     if not sources:
         raise UsageError(
@@ -100,11 +100,6 @@ def _suits(format: Format | None, target: Format) -> bool:
     if format is None:
         return False
     return bool(format.results if target.write_results else format.spectra if target.spectra else format.experiment)
-
-
-def _naturally(source: Source) -> list[str]:
-    """So that run.99.dta comes before run.100.dta."""
-    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", str(source))]
 
 
 def _target(out: Path, to: str | None, named: Format | None, needs_choice: bool) -> Format:

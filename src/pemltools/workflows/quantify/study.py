@@ -10,10 +10,10 @@ from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
 from pemltools.formats.quantities.design import Design, Sample
-from pemltools.formats.quantities.settings import channel_key, run_key
+from pemltools.formats.quantities.settings import channel_key
 from pemltools.model.amounts import Assay
 from pemltools.model.columns import Catalogue, Floats
-from pemltools.model.identifications import SpectraFile
+from pemltools.model.identifications import SpectraFile, run_key
 from pemltools.model.results import Results
 
 Names = set[tuple[str, str]]

@@ -9,9 +9,9 @@ import numpy as np
 from pemltools.algorithms.peaks import Array, Sought
 from pemltools.algorithms.rollup import MAD_TO_SD
 from pemltools.core.notes import Notes
-from pemltools.formats.quantities.settings import Border, run_key
+from pemltools.formats.quantities.settings import Border
 from pemltools.model.amounts import Channel
-from pemltools.model.identifications import SpectraFile
+from pemltools.model.identifications import SpectraFile, run_key
 from pemltools.model.quantities import Floats
 from pemltools.vocab.masses import PROTON
 from pemltools.workflows.quantify.subjects import Sighting, Subjects

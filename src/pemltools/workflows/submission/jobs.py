@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -50,7 +51,7 @@ class Made(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
+class Job(ABC):
     """Its fields, and the sizes and times of its inputs, decide whether an earlier build's files still serve."""
 
     name: str
@@ -66,12 +67,13 @@ class Job:
         """Of the files that it may make beside that of its own name."""
         return []
 
+    @abstractmethod
     def room(self) -> int:
         """About how many bytes it will write."""
-        raise NotImplementedError
 
+    @abstractmethod
     def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
-        raise NotImplementedError
+        """Gives the type of each file that it made, by its name."""
 
 
 def unpacked_size(path: Path) -> int:

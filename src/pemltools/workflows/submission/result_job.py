@@ -12,11 +12,10 @@ from pemltools.algorithms.run_quality import overview_of
 from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
 from pemltools.core.process import collect_all_garbage
-from pemltools.formats.quantities.settings import run_key
 from pemltools.formats.registry import detect, formats
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
-from pemltools.model.identifications import SearchModification
+from pemltools.model.identifications import SearchModification, run_key
 from pemltools.model.results import Results
 from pemltools.validation.submission.files import is_taken, spelling_problems
 from pemltools.vocab.modifications import by_name, split_name

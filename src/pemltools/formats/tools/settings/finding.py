@@ -9,13 +9,13 @@ from pemltools.core.notes import Notes
 from pemltools.core.wording import listing
 from pemltools.formats.results.common.reading import RECORD_FAULTS
 from pemltools.formats.tools.amounts import measures_in
-from pemltools.formats.tools.design import run_key
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.mapping import TOOLS
 from pemltools.formats.tools.settings.kinds import KINDS, Kind
 from pemltools.formats.tools.settings.stated import Stated, StatedRun
 from pemltools.io.encoding import as_text
 from pemltools.io.source import Source
+from pemltools.model.identifications import run_key
 
 
 def stated_for(

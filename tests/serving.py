@@ -27,7 +27,7 @@ def new_location(kind, folder):
     if not (address := os.environ.get("PEMLTOOLS_TEST_POSTGRES")):
         pytest.skip("needs PostgreSQL: set PEMLTOOLS_TEST_POSTGRES to the URL of a user who may create databases")
     url, name = sql.make_url(address), f"test_{secrets.token_hex(6)}"
-    engine = sql.create_engine(url.set(drivername="postgresql+pg8000"), isolation_level="AUTOCOMMIT")
+    engine = sql.create_engine(url.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT")
     with engine.connect() as connection:
         connection.exec_driver_sql(f"CREATE DATABASE {name}")
         yield url.set(database=name).render_as_string(hide_password=False)
@@ -44,7 +44,7 @@ def location(request, tmp_path):
 def user(location, name, role="member"):
     """The rights of a new user, and the headers of its scripts."""
     database = open_database(location, create=True)
-    accounts.set_user(Access(database), name, role, PASSWORD)
+    accounts.add_user(Access(database), name, role, PASSWORD)
     own = accounts.check_password(database, name, PASSWORD)
     return Access(database, own), {"Authorization": f"Bearer {accounts.new_token(database, own, accounts.SCRIPT)}"}
 

@@ -1,7 +1,9 @@
 """Makes commands of functions and their declared options."""
 
 import os
+import sys
 from collections.abc import Callable, Collection, Mapping
+from contextlib import redirect_stdout
 from functools import wraps
 from inspect import Parameter, Signature
 from itertools import pairwise
@@ -11,8 +13,9 @@ from typing import Any, Literal, TypeVar
 import typer
 from typer.core import TyperCommand
 
+from pemltools.core.errors import UsageError
 from pemltools.core.lazy import on_demand
-from pemltools.core.options import Choice, FormerSwitch, Option, yes_or_no
+from pemltools.core.options import Choice, FormerSwitch, Option, as_list, yes_or_no
 
 with on_demand(globals()):
     from pemltools.core.batch import using_scheduler
@@ -66,7 +69,10 @@ def command(app: typer.Typer, *options: Option, name: str | None = None, help: s
 
     def register(function: F) -> F:
         def run(**given: Any) -> None:
-            function(**{option.name: option.checked(given[option.name]) for option in options})
+            # Standard output then has the file alone.
+            is_piped = not {"-", "/dev/stdout"}.isdisjoint(as_list(given.get("output")))
+            with redirect_stdout(sys.stderr if is_piped else sys.stdout):
+                function(**{option.name: option.checked(given[option.name]) for option in options})
 
         run.__signature__ = Signature(list(map(_parameter, options)))  # type: ignore[attr-defined]
         word = name or function.__name__.rstrip("_")
@@ -109,6 +115,8 @@ def on_a_cluster(function: Callable[..., None]) -> Callable[..., None]:
 def _absolute(name: str, value: Any) -> Any:
     if isinstance(value, tuple):
         return tuple(_absolute(name, one) for one in value)
+    if name == "output" and str(value) == "-":
+        raise UsageError("--scheduler", "Its workers cannot write to this standard output.", "Name a file.")
     if name == "output" and isinstance(value, str):
         return os.path.join(Path.cwd(), value)  # noqa: PTH118 (keeps the final slash of a folder)
     return value.absolute() if isinstance(value, Path) else value

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 import typer
 
+from pemltools.io.scratch import Scratch
 from pemltools.cli import terminal
 from pemltools.cli.commands import command
 from pemltools.core import resources
@@ -46,7 +47,7 @@ _ANSWERS = {
 def demo(output: Path | None, force: bool) -> None:
     """Run the real commands on a small simulated study."""
     with ExitStack() as stack:
-        folder = output or Path(stack.enter_context(TemporaryDirectory(prefix="pemltools-demo-")))
+        folder = output or stack.enter_context(Scratch())
         if not force and folder.exists() and (folder.is_file() or any(folder.iterdir())):
             raise UsageError(folder, "It exists and is not an empty folder.", "Choose another, or add --force.")
         study = folder / "study"

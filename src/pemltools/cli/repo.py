@@ -13,18 +13,19 @@ import typer
 
 from pemltools.cli import terminal
 from pemltools.cli.commands import command, group
+from pemltools.core.errors import UsageError
 from pemltools.core.extras import require
 from pemltools.core.lazy import on_demand
 from pemltools.core.options import FORCE, Choice, Number, Option, argument, output, switch
-from pemltools.core.wording import printable
+from pemltools.core.wording import printable, quote
 from pemltools.workflows.load.options import DECOY_PATTERN, MEMORY
 
 with on_demand(globals()):
     from pemltools.formats.registry import sources_in
     from pemltools.formats.tables.writing import Sheet, write_tsv
     from pemltools.reports.text import report_lines
+    from pemltools.repository import accounts
     from pemltools.repository.access import Access
-    from pemltools.repository.accounts import set_user
     from pemltools.repository.api import Repository, importer
     from pemltools.repository.peml_tables import as_sql
     from pemltools.repository.queries import hit_sheet
@@ -150,19 +151,37 @@ def get(repo: str, **options: Any) -> None:
     _NAME,
     LOCATION,
     Option("role", "member, if it is new.", Choice("administrator", "member", "guest", "disabled")),
+    switch("add", "Only add a user; fail if the name is taken."),
+    switch("reset_password", "Only give a user who exists a new password."),
     switch("keep_password", "Change only the role."),
 )
-def user(name: str, repo: str, role: str | None, keep_password: bool) -> None:
-    """Add or change a user of the server. The password is asked for, or read from a pipe."""
-    require("server", "pemltools repo")
-    password = None
-
-    if not keep_password and sys.stdin.isatty():
-        password = typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
-    elif not keep_password:
-        password = sys.stdin.readline().rstrip("\r\n") or "?"
+def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool, keep_password: bool) -> None:
+    """Add a user of the server, or change a role or a password. A password is asked for, or read from a pipe."""
+    if add + reset_password + keep_password > 1 or (keep_password and not role):
+        raise UsageError(name, "It is not clear what to do.", "Give --add, --reset-password, or --role with --keep-password.")
     with opened(repo) as access:
-        set_user(access, name, role, password)
+        known, is_change = accounts.named(access, name), reset_password or keep_password
+        if is_change and not known:
+            raise UsageError(name, "No user has this name.", "Check its spelling, or give --add.")
+        if known and known.name != name and not is_change and not add:
+            remedy = "Choose another name, or change that user with --reset-password or --keep-password."
+            raise UsageError(name, f"There is a user {quote(known.name)} already.", remedy)
+        if add or not known:
+            accounts.add_user(access, name, role or "member", _password())
+            terminal.note(printable(f"Added {name.lower()}, as {role or 'member'}."))
+            return
+        if not keep_password:
+            accounts.reset_password(access, known.id, _password())
+            terminal.note(printable(f"Reset the password of {known.name}."))
+        if role:
+            accounts.set_role(access, known.id, role)
+            terminal.note(printable(f"The role of {known.name} was {known.role}, and is {role}."))
+
+
+def _password() -> str:
+    if sys.stdin.isatty():
+        return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
+    return sys.stdin.readline().rstrip("\r\n")
 
 
 @command(

@@ -4,7 +4,7 @@ import os
 import pickle
 import signal
 import sys
-from collections.abc import Callable, Iterator, MutableSequence, Sequence
+from collections.abc import Callable, Generator, Iterator, MutableSequence, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.extras import require
 from pemltools.core.lazy import on_demand
-from pemltools.core.process import tune_for_bulk_work
+from pemltools.core.process import end_with_the_parent, tune_for_bulk_work
 from pemltools.core.version import __version__
 
 with on_demand(globals()):
@@ -38,7 +38,7 @@ _done_in_worker: list[MutableSequence[int]] = []
 
 def in_order(
     work: Work[T, R], items: Sequence[T], sizes: list[int], jobs: int | None, progress: Progress
-) -> Iterator[R]:
+) -> Generator[R, None, None]:
     """Yield the results in the order of `items`. With `jobs` None, the sizes decide."""
     if address := _scheduler.get():
         yield from _on_cluster(work, items, address, lambda position: progress(position, sizes[position]))
@@ -123,6 +123,7 @@ def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Pro
 def _start_worker(done: MutableSequence[int]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tune_for_bulk_work()
+    end_with_the_parent()
     _done_in_worker.append(done)
 
 

@@ -4,8 +4,15 @@ import gc
 import os
 import signal
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from pemltools.core.lazy import on_demand
+
+with on_demand(globals()):
+    import multiprocessing
 
 _THRESHOLDS, _OBJECTS_OF_A_LONG_WALK = (100_000, 20, 100), 1_000_000
 
@@ -32,6 +39,19 @@ def do_without_pandas() -> None:
 def unwind_when_ended() -> None:
     """So that drafts and temporary files are removed."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
+
+
+def end_with_the_parent() -> None:
+    """For a worker, which would otherwise go on after its parent was killed. It gets a moment to remove its drafts."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os.kill(os.getpid(), signal.SIGTERM)
+            time.sleep(1)
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def tune_for_serving() -> None:

@@ -1,8 +1,8 @@
 """Output that appears whole or not at all, and XML escaping."""
 
-import atexit
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,6 +12,8 @@ from typing import IO, cast
 from pemltools.core.errors import UsageError, WriteError
 from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
+from pemltools.io.claims import claimed
+from pemltools.io.scratch import Scratch, clear_leftovers
 
 with on_demand(globals()):
     from gzip import GzipFile
@@ -21,9 +23,7 @@ _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _IN_TEXT = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
 _TEXT_ESCAPES = str.maketrans(_IN_TEXT)
 _VALUE_ESCAPES = str.maketrans({**_IN_TEXT, '"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
-
-
-_drafts: set[Path] = set()
+STANDARD_OUTPUT = Path("-")
 
 
 def escape_value(text: str) -> str:
@@ -59,45 +59,98 @@ def _legal(text: str) -> str:
     return text
 
 
+def is_stream(path: Path) -> bool:
+    """Standard output, a pipe or a device: what is written to, and never replaced."""
+    return path == STANDARD_OUTPUT or path.is_fifo() or path.is_char_device()
+
+
+def folder_of(output: Path) -> Path | None:
+    """Where its drafts belong: beside the file that it is or links to. A stream has no such place."""
+    return None if is_stream(output) else Path(os.path.realpath(output)).parent
+
+
+def stamp_of(path: Path) -> list[object]:
+    """What differs once a file, or one in a folder, has changed. Empty if there is none."""
+    files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
+    return [[file.name, (stat := file.stat()).st_size, stat.st_mtime_ns] for file in files if file.exists()]
+
+
+def _exists_already(path: Path) -> UsageError:
+    remedy = "Choose another name, or replace it with --force (force=True in Python)."
+    return UsageError(path, "The output exists already.", remedy)
+
+
 def refuse_to_replace(path: Path, force: bool) -> None:
-    if path.is_dir():
-        raise UsageError(path, "This is a folder, where the name of a file is needed.", "Choose another name.")
-    if path.exists() and not force:
-        remedy = "Choose another name, or replace it with --force (force=True in Python)."
-        raise UsageError(path, "The output exists already.", remedy)
+    """It also clears what a killed run has left there."""
+    if folder := folder_of(path):
+        clear_leftovers(folder)
+        if path.is_dir():
+            raise UsageError(path, "This is a folder, where the name of a file is needed.", "Choose another name.")
+        if path.exists() and not force:
+            raise _exists_already(path)
 
 
 @contextmanager
 def atomic_output(path: Path, force: bool = False, compresses: bool = True) -> Iterator[IO[bytes]]:
     """Write to a hidden draft that becomes `path` only if the block succeeds. A name ending in .gz is gzipped."""
     refuse_to_replace(path, force)
-    draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
-    _drafts.add(draft)
     try:
-        with ExitStack() as stack:
-            file: IO[bytes] = stack.enter_context(draft.open("xb", buffering=1 << 20))
-            if compresses and path.suffix.lower() == ".gz":
-                file = cast(IO[bytes], stack.enter_context(GzipFile("", "wb", 6, file, mtime=0)))
-            yield file
-        draft.replace(path)
+        with Scratch(folder_of(path), is_file=True) as draft:
+            with ExitStack() as stack:
+                file: IO[bytes] = stack.enter_context(draft.open("wb", buffering=1 << 20))
+                if compresses and path.suffix.lower() == ".gz":
+                    file = cast(IO[bytes], stack.enter_context(GzipFile("", "wb", 6, file, mtime=0)))
+                yield file
+            publish(draft, path, force)
+    except BrokenPipeError:
+        raise
     except OSError as error:
         remedy = "Check that its folder exists, is writable and has room."
         raise WriteError(path, f"The file cannot be written: {error.strerror or error}.", remedy) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-        _drafts.discard(draft)
 
 
-@atexit.register
-def _remove_drafts() -> None:
-    """A signal may come after a draft is opened, but before its caller has taken it over."""
-    for draft in list(_drafts):
-        with suppress(OSError):
-            draft.unlink()
+def publish(draft: Path, path: Path, force: bool) -> None:
+    """Without `force`, only the first of several that were begun at once gets the name."""
+    if is_stream(path):
+        with draft.open("rb") as content, open(1 if path == STANDARD_OUTPUT else path, "wb", closefd=path != STANDARD_OUTPUT) as stream:
+            shutil.copyfileobj(content, stream)
+        return
+    target = Path(os.path.realpath(path))
+    try:
+        if force:
+            with suppress(OSError):
+                shutil.copymode(target, draft)
+        elif _is_linked(draft, target):
+            return
+        else:
+            target.touch(exist_ok=False)
+    except FileExistsError:
+        raise _exists_already(path) from None
+    draft.replace(target)
 
 
-def spool_in(folder: Path) -> IO[bytes]:
+def _is_linked(draft: Path, target: Path) -> bool:
+    try:
+        os.link(draft, target)
+    except OSError:  # the name is taken, or the disk has no hard links
+        return False
+    return True
+
+
+@contextmanager
+def updating(path: Path) -> Iterator[Callable[[], None]]:
+    """Others who would update the file wait. Call what it gives before writing, in case one has not waited."""
+    with claimed(path, waits=True):
+        before = path.read_bytes()
+
+        def check_unchanged() -> None:
+            if path.read_bytes() != before:
+                raise UsageError(path.name, "Someone has just changed it.", "Try again.", kind="conflict")
+
+        yield check_unchanged
+
+
+def spool_in(folder: Path | None) -> IO[bytes]:
     return tempfile.TemporaryFile(dir=folder, buffering=1 << 20)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import UsageError, WriteError
 from pemltools.core.limits import MIB
 
@@ -36,15 +37,15 @@ class Store:
 
     def __init__(self, memory: int | None = None) -> None:
         self.memory = memory or default_memory()
-        self._folder = tempfile.mkdtemp(prefix="pemltools-")
+        folder = Scratch()
         settings: dict[str, Any] = {
             "memory_limit": f"{self.memory}B",
-            "temp_directory": self._folder,
+            "temp_directory": str(folder.path),
             "threads": max(1, min(os.cpu_count() or 1, self.memory // _BYTES_FOR_A_THREAD)),
             "python_enable_replacements": False,
         }
         self._database = duckdb.connect(config={**settings, **_OFFLINE})
-        self.close = weakref.finalize(self, _discard, self._database, self._folder)
+        self.close = weakref.finalize(self, _discard, self._database, folder)
         self._database.execute("SET enable_external_access = false")
 
     def run(self, statement: str, /, **tables: pa.Table) -> None:
@@ -103,8 +104,8 @@ class Store:
         return error
 
 
-def _discard(database: duckdb.DuckDBPyConnection, folder: str) -> None:
+def _discard(database: duckdb.DuckDBPyConnection, folder: Scratch) -> None:
     try:
         database.close()
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        folder.remove()

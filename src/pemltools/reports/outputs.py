@@ -12,7 +12,7 @@ from pemltools.core.limits import MOST_ROWS
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
 from pemltools.formats.tables.writing import Sheet, write_tsv, write_xlsx
-from pemltools.io.output import atomic_output, refuse_to_replace
+from pemltools.io.output import atomic_output, is_stream, refuse_to_replace
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table
 
 with on_demand(globals()):
@@ -22,14 +22,15 @@ KINDS = (".tsv", ".xlsx", ".html")
 
 
 def kind_of(output: Path) -> str:
-    return Path(output.name.lower().removesuffix(".gz")).suffix
+    """A stream without a suffix gets a table."""
+    return Path(output.name.lower().removesuffix(".gz")).suffix or (".tsv" if is_stream(output) else "")
 
 
 def check_outputs(outputs: Iterable[Path], kinds: Sequence[str], inputs: Iterable[Path | None], force: bool) -> None:
     """Before the work, so that none is wasted."""
     taken = {path.resolve() for path in inputs if path}
     for output in outputs:
-        if kind_of(output) not in kinds:
+        if kind_of(output) not in kinds and not (is_stream(output) and len(kinds) == 1):
             raise UsageError(output, "Its name does not tell the format.", f"End it in {listing(kinds)}.")
         if output.resolve() in taken:
             raise UsageError(output, "This is an input, and inputs are never changed.", "Choose another output.")

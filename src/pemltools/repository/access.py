@@ -99,11 +99,14 @@ class Access:
     def may_share(self, own: Any) -> bool:
         return self.is_administrator or bool(own.may_write and own.owner_id == self.user.id)
 
-    def share(self, id: int, visibility: str | None, members: Sequence[str] | None) -> None:
+    def share(self, id: int, visibility: str | None, members: Sequence[str] | None, seen: str | None = None) -> None:
+        """`seen` is the `sharing` that the user was shown, and that must still hold."""
         if not self.may_share(own := self.project(id)):
             raise forbidden(own.name)
-        chosen = one_of(visibility or own.visibility, VISIBILITIES, "visibility")
-        changes: list[sql.Executable] = [project.update().where(project.c.id == id).values(visibility=chosen)]
+        changes = list[sql.Executable]()
+        if visibility:
+            chosen = one_of(visibility, VISIBILITIES, "visibility")
+            changes.append(project.update().where(project.c.id == id).values(visibility=chosen))
         if members is not None:
             ids = {row.name: row.id for row in self.database.rows(sql.select(account.c.name, account.c.id))}
             if unknown := [name for name in members if name.lower() not in ids]:
@@ -111,7 +114,22 @@ class Access:
             changes.append(membership.delete().where(membership.c.project_id == id))
             for member in {*(ids[name.lower()] for name in members), own.owner_id} - {None}:
                 changes.append(membership.insert().values(project_id=id, account_id=member))
-        self.database.change(*changes)
+        with self.database.transaction(writes=True) as connection:
+            self.database.lock(connection)
+            if seen and seen != self.sharing(id):
+                raise UsageError(own.name, "Meanwhile someone has changed who may see it.", "Look at it again.", kind="conflict")
+            for change in changes:
+                connection.execute(change)
+
+    def sharing(self, id: int) -> str:
+        return " ".join([self.project(id).visibility, *self.members(id)])
+
+    def as_of_now(self) -> "Access":
+        """For long work, during which the user's role may have changed."""
+        if not self.user.id:
+            return self
+        found = self.database.row(sql.select(account.c.role).where(account.c.id == self.user.id, account.c.role.in_(ROLES)))
+        return Access(self.database, self.user._replace(role=found.role) if found else STRANGER)
 
     def members(self, id: int) -> list[str]:
         names = (

@@ -3,15 +3,18 @@
 import hashlib
 import secrets
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
+from unicodedata import normalize
 
 import sqlalchemy as sql
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
 from pemltools.core.errors import UsageError
+from pemltools.core.wording import quote
 from pemltools.repository.access import (
     ADMINISTRATOR,
     MEMBER,
@@ -21,6 +24,7 @@ from pemltools.repository.access import (
     User,
     checked_name,
     forbidden,
+    not_found,
     one_of,
 )
 from pemltools.repository.database import Database
@@ -38,24 +42,83 @@ def users(access: Access) -> Sequence[Any]:
     return access.database.rows(sql.select(account.c.id, account.c.name, account.c.role).order_by(account.c.name))
 
 
-def set_user(access: Access, name: str, role: str | None, password: str | None) -> None:
-    """Add a user, or change one. A new password signs that user out everywhere."""
-    name, database = checked_name(name, "The user").lower(), access.database
-    if not access.is_administrator and (role or name != access.user.name):
-        raise forbidden("Users", "Ask an administrator.")
-    if name == access.user.name and role not in (None, access.user.role):
-        raise forbidden("Your own role", "Ask another administrator.")
-    known = database.row(sql.select(account).where(account.c.name == name))
-    values = {"role": one_of(role or (known.role if known else MEMBER), (*ROLES, DISABLED), "role")}
-    if password or not known:
-        if len(password or "") < _SHORTEST:
-            raise UsageError(name, "The password is too short.", f"Use {_SHORTEST} characters or more.")
-        values["password_hash"] = PasswordHasher().hash(password or "")
-    if not known:
-        database.add(account, name=name, **values)
-    else:
-        signing_out = [token.delete().where(token.c.account_id == known.id)] if password else []
-        database.change(account.update().where(account.c.id == known.id).values(values), *signing_out)
+@contextmanager
+def _administering(access: Access) -> Iterator[sql.Connection]:
+    """One change at a time, by who is an administrator still: so two cannot demote each other."""
+    with access.database.transaction(writes=True) as connection:
+        access.database.lock(connection)
+        role = connection.scalar(sql.select(account.c.role).where(account.c.id == access.user.id))
+        if (role if access.user.id else access.user.role) != ADMINISTRATOR:
+            raise forbidden("Users", "Ask an administrator.")
+        yield connection
+
+
+def _alike(name: str) -> str:
+    return normalize("NFKC", name).strip().casefold()
+
+
+def named(access: Access, name: str) -> Any:
+    """The user whom people would take for one of this name, or None."""
+    return next((own for own in users(access) if _alike(own.name) == _alike(name)), None)
+
+
+def _hashed(password: str, name: str) -> str:
+    if len(password) < _SHORTEST:
+        raise UsageError(name, "The password is too short.", f"Use {_SHORTEST} characters or more.")
+    return PasswordHasher().hash(password)
+
+
+def add_user(access: Access, name: str, role: str, password: str, is_first: bool = False) -> None:
+    """With `is_first`, only if there is no administrator yet."""
+    name = checked_name(name, "The user").lower()
+    with _administering(access) as connection:
+        known = connection.execute(sql.select(account.c.name, account.c.role)).all()
+        if is_first and any(own.role == ADMINISTRATOR for own in known):
+            raise forbidden("The first administrator", "There is one already.")
+        if taken := next((own.name for own in known if _alike(own.name) == _alike(name)), None):
+            remedy = "Choose another name, or change that user's role or password."
+            raise UsageError(name, f"There is a user {quote(taken)} already.", remedy, kind="conflict")
+        values = {"role": one_of(role, (*ROLES, DISABLED), "role"), "password_hash": _hashed(password, name)}
+        connection.execute(account.insert().values(name=name, **values))
+
+
+def _account(connection: sql.Connection, id: int) -> Any:
+    if not (found := connection.execute(sql.select(account).where(account.c.id == id)).first()):
+        raise not_found(f"User {id}")
+    return found
+
+
+def set_role(access: Access, id: int, role: str, seen: str | None = None) -> None:
+    """`seen` is the role that the administrator was shown. Disabling signs a user out everywhere."""
+    with _administering(access) as connection:
+        known = _account(connection, id)
+        if id == access.user.id and role != known.role:
+            raise forbidden("Your own role", "Ask another administrator.")
+        if seen not in (None, known.role):
+            raise UsageError(known.name, f"Meanwhile the role became {known.role}.", "Look at it again.", kind="conflict")
+        connection.execute(account.update().where(account.c.id == id).values(role=one_of(role, (*ROLES, DISABLED), "role")))
+        if role == DISABLED:
+            connection.execute(token.delete().where(token.c.account_id == id))
+
+
+def reset_password(access: Access, id: int, password: str) -> None:
+    """Of another user, whose role stays."""
+    with _administering(access) as connection:
+        if id == access.user.id:
+            raise forbidden("Your own password", "Change it above, with the present one.")
+        _set_password(connection, id, password)
+
+
+def change_password(access: Access, password: str) -> None:
+    with access.database.transaction(writes=True) as connection:
+        _set_password(connection, access.user.id or 0, password)
+
+
+def _set_password(connection: sql.Connection, id: int, password: str) -> None:
+    """That signs the user out everywhere."""
+    hashed = _hashed(password, _account(connection, id).name)
+    connection.execute(account.update().where(account.c.id == id).values(password_hash=hashed))
+    connection.execute(token.delete().where(token.c.account_id == id))
 
 
 def has_administrator(database: Database) -> bool:

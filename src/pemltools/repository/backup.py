@@ -54,6 +54,7 @@ def restore(path: Path, location: str | os.PathLike[str]) -> None:
         with zipfile.ZipFile(path) as archive:
             database = Database(location, create=True, revision=json.loads(archive.read(_ABOUT))["revision"])
             with database.transaction(writes=True) as connection:
+                database.lock(connection)
                 (found := sql.MetaData()).reflect(connection)
                 tables = [t for t in found.sorted_tables if t.name not in _LEFT_OUT and not t.name.startswith(PREFIX)]
                 if any(connection.execute(sql.select(table).limit(1)).first() for table in tables):

@@ -1,11 +1,13 @@
 """The connection to a repository: a folder with SQLite in it, or PostgreSQL by its URL."""
 
-import io
 import os
+import re
 import sqlite3
+import time
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -19,44 +21,52 @@ from pemltools.core.lazy import on_demand
 from pemltools.repository.tables import REVISION
 
 with on_demand(globals()):
+    import psycopg
     from alembic import command, config
 
 FILE = "repository.sqlite"
-_ROWS_OF_A_TRANSACTION = 50_000
+_ROWS_OF_A_TRANSACTION, _SECONDS_TO_WAIT, _LIMIT_EXCEEDED = 50_000, 120, "54000"
+_POSTGRESQL = re.compile(r"^postgres(?:ql)?(?:\+\w+)?://")
 _COPY_ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r", "\0": " "})
 
 
-def _url(location: str, create: bool) -> sql.URL:
-    if "://" in location:
-        try:
-            url = sql.make_url(location)
-        except (ArgumentError, ValueError):
-            url = sql.make_url("unknown://")
-        if url.get_backend_name() in ("postgresql", "postgres"):
-            return url.set(drivername="postgresql+pg8000")
-        if url.get_backend_name() != "sqlite" or not url.database:
-            raise UsageError("--repo", "This URL is not one of PostgreSQL.", "Write postgresql://user@host/database.")
-    path = Path(url.database or "") if "://" in location else Path(location, FILE)
+def _sqlite_file(location: str, create: bool) -> Path:
+    scheme, is_url, rest = location.partition(":///")
+    if "://" in location and not (scheme.partition("+")[0] == "sqlite" and rest):
+        raise UsageError("--repo", "This URL is not one of PostgreSQL.", "Write postgresql://user@host/database.")
+    path = Path(sql.make_url(location).database or "") if is_url else Path(location, FILE)
     if not path.is_file():
         if not create or path.parent.is_file():
             raise UsageError(
                 location, "There is no repository here.", "Check the path; pemltools repo import makes one."
             )
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    return sql.URL.create("sqlite", database=str(path.absolute()))
+    return path.absolute()
+
+
+def _without_secrets(url: str) -> str:
+    try:
+        parts = psycopg.conninfo.conninfo_to_dict(url)
+    except psycopg.Error as error:  # whose text may quote the password
+        unknown = re.search(r'query parameter: ("\w+")', str(error))
+        cause = f"libpq has no parameter {unknown[1]}." if unknown else "libpq cannot read this URL."
+        raise UsageError("--repo", cause, "Write postgresql://user@host/database?sslmode=verify-full.") from None
+    user, host, port, name = (parts.get(key, "") for key in ("user", "host", "port", "dbname"))
+    return f"postgresql://{user and f'{user}@'}{host}{port and f':{port}'}/{name}"
 
 
 class Database:
     def __init__(self, location: str | os.PathLike[str], create: bool = False, revision: str = REVISION) -> None:
-        url = _url(os.fspath(location), create)
-        self.is_sqlite = url.drivername == "sqlite"
-        self.location = url.render_as_string(hide_password=False)
-        self.name = str(url.database) if self.is_sqlite else url.render_as_string()
-        self.folder = Path(str(url.database)).parent if self.is_sqlite else None
-        if not self.is_sqlite and not url.password:
-            url = url.set(password=os.environ.get("PGPASSWORD"))
-        self.engine = sql.create_engine(url, pool_size=10, max_overflow=40, pool_pre_ping=not self.is_sqlite)
-        if self.is_sqlite:
+        self.location, is_postgresql = _POSTGRESQL.subn("postgresql://", os.fspath(location))
+        self.is_sqlite, self.folder, pool = not is_postgresql, None, {"pool_size": 10, "max_overflow": 40}
+        if is_postgresql:  # libpq gets the URL as it is, and reads its own variables and files too
+            self.name, connect = _without_secrets(self.location), partial(psycopg.connect, self.location, client_encoding="utf8")
+            self.engine = sql.create_engine("postgresql+psycopg://", creator=connect, pool_pre_ping=True, **pool)
+        else:
+            path = _sqlite_file(self.location, create)
+            url = sql.URL.create("sqlite", database=str(path))
+            self.name, self.folder, self.location = str(path), path.parent, url.render_as_string()
+            self.engine = sql.create_engine(url, **pool)
             sql.event.listen(self.engine, "connect", _prepare_sqlite)
         weakref.finalize(self, self.engine.dispose)
         self._migrate(revision)
@@ -77,9 +87,13 @@ class Database:
         except IntegrityError:
             raise
         except DBAPIError as error:
-            said = error.orig.args[0] if error.orig and error.orig.args else error
-            cause = f"The database fails: {said.get('M') if isinstance(said, dict) else said}."
-            raise PemlError(self.name, cause, "Check its address, permissions and disk.", kind="database") from None
+            raise self._failure(error.orig or error) from None
+
+    def _failure(self, error: BaseException) -> PemlError:
+        said, remedy = " ".join(str(error).partition("\n")[0].split()).rstrip("."), "Check its address, permissions and disk."
+        if getattr(error, "sqlstate", "") == _LIMIT_EXCEEDED:
+            remedy = "PostgreSQL cannot index a peptide or name of over 2,700 characters. Leave it out, or use SQLite."
+        return PemlError(self.name, f"The database fails: {said}.", remedy, kind="database")
 
     def rows(self, query: sql.Executable) -> Sequence[Any]:
         with self.transaction() as connection:
@@ -118,7 +132,11 @@ class Database:
                 else:
                     connection.exec_driver_sql("SELECT 1")  # begins the transaction that COPY then joins
                     cursor: Any = connection.connection.cursor()
-                    cursor.execute(f"COPY {name} FROM STDIN", stream=io.BytesIO(_as_copy_text(batch)))
+                    try:
+                        with cursor.copy(f"COPY {name} FROM STDIN") as copy:
+                            copy.write(_as_copy_text(batch))
+                    except psycopg.Error as error:
+                        raise self._failure(error) from None
             yield len(batch)
 
     def _migrate(self, revision: str) -> None:
@@ -144,15 +162,23 @@ class Database:
 
 def _prepare_sqlite(connection: sqlite3.Connection, record: object) -> None:
     connection.isolation_level = None
-    for pragma in (
-        "busy_timeout=120000",
-        "journal_mode=WAL",
-        "synchronous=FULL",
-        "foreign_keys=ON",
-        "cache_size=-64000",
-    ):
+    for pragma in (f"busy_timeout={1000 * _SECONDS_TO_WAIT}", "synchronous=FULL", "foreign_keys=ON", "cache_size=-64000"):
         connection.execute(f"PRAGMA {pragma}")
+    _start_the_log(connection)
     connection.create_function("lower", 1, lambda text: text and str(text).lower(), deterministic=True)  # beyond ASCII
+
+
+def _start_the_log(connection: sqlite3.Connection) -> None:
+    """Of two that do so in a new file, SQLite turns one away at once, whatever the timeout."""
+    deadline = time.monotonic() + _SECONDS_TO_WAIT
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode=WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)
 
 
 def _as_copy_text(rows: list[Sequence[Any]]) -> bytes:

@@ -12,6 +12,7 @@ from typing import Any
 
 import sqlalchemy as sql
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
@@ -102,7 +103,7 @@ class Import:
         """The files of a tool's search, or of an instrument's run, are one document: an archive of them."""
         main = files[0]
         if parts := _parts_of_run(main):
-            path = Path(stack.enter_context(TemporaryDirectory()), blobs.safe_name(f"{main.name}.zip"))
+            path = Path(stack.enter_context(Scratch()), blobs.safe_name(f"{main.name}.zip"))
             with path.open("wb") as file:
                 pack(parts, file)
             return _Entry(main, path.name, archive=Source(path))
@@ -110,7 +111,7 @@ class Import:
             return _Entry(main, blobs.safe_name(main.member or main.path.name))
         name = blobs.safe_name(f"{run_name(main.name)}.zip")
         self.notes.drop(f"These are one document, {name}", by_member_name(files))
-        return _Entry(main, name, archive=bundle(files, Path(stack.enter_context(TemporaryDirectory()), name)))
+        return _Entry(main, name, archive=bundle(files, Path(stack.enter_context(Scratch()), name)))
 
     def _current(self, sha256: str) -> Sequence[Any]:
         return self.access.documents(document.c.project_id == self.project_id, document.c.current_sha256 == sha256)
@@ -155,7 +156,7 @@ class Import:
             self.notes.drop("These are stored, but their spectra cannot be read", [entry.name])
         if report.valid or not self.repairs or not any(finding.repairable for finding in report.findings):
             return report
-        mended = Path(stack.enter_context(TemporaryDirectory()), entry.name)
+        mended = Path(stack.enter_context(Scratch()), entry.name)
         done = repair_source(entry.source, mended, False, lambda draft, report: None, options)
         if done.remaining.allows(Use.IMPORT):
             self.notes.add(
@@ -213,6 +214,7 @@ class Import:
         self.progress(1, "Finishing")
         with self.access.database.transaction(writes=True) as connection:
             self.access.database.lock(connection)
+            self.access.as_of_now().project(self.project_id, to_write=True)
             current = sql.select(document).where(document.c.project_id == self.project_id, document.c.state == CURRENT)
             for entry in new:
                 if connection.execute(current.where(document.c.sha256 == entry.values["sha256"])).first():

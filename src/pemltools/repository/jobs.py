@@ -12,7 +12,7 @@ from pemltools.io.source import Source
 from pemltools.repository import blobs
 from pemltools.repository.access import Access, not_found
 from pemltools.repository.database import Database
-from pemltools.repository.tables import job, job_file
+from pemltools.repository.tables import document, job, job_file
 
 QUEUED, RUNNING, DONE, FAILED, CANCELLED = "queued", "running", "done", "failed", "cancelled"
 SILENT_SECONDS, MOST_ATTEMPTS = 20, 3
@@ -23,8 +23,8 @@ def submit(access: Access, kind: str, options: dict[str, Any], files: dict[str, 
     access.must_work()
     if options.get("project"):
         access.project(options["project"], to_write=True)
-    for series in options.get("documents", ()):
-        access.document(series)
+    # By these it is judged later who may see the job, even once its documents are gone.
+    options = options | {"projects": sorted({access.document(own).project_id for own in options.get("documents", ())})}
     with access.database.transaction(writes=True) as connection:
         own = {"kind": kind, "options": options, "state": QUEUED, "attempt": 0, "progress": 0, "log": "", "result": {}}
         made = job.insert().values(account_id=access.user.id, created=time.time(), **own).returning(job.c.id)
@@ -41,9 +41,20 @@ def stored(database: Database, paths: Sequence[Path]) -> dict[str, str]:
 
 
 def jobs_of(access: Access, *conditions: sql.ColumnElement[bool]) -> Sequence[Any]:
-    """A job is its user's alone, since it may hold files of no project."""
+    """A job is its user's alone, since it may hold files of no project, and only while that user sees its projects."""
     own = sql.true() if access.is_administrator else job.c.account_id == access.user.id
-    return access.database.rows(sql.select(job).where(own, *conditions).order_by(job.c.id.desc()).limit(200))
+    rows = access.database.rows(sql.select(job).where(own, *conditions).order_by(job.c.id.desc()).limit(200))
+    visible = {project.id for project in access.projects()}
+    return [row for row in rows if access.is_administrator or _projects_of(access, row.options) <= visible]
+
+
+def _projects_of(access: Access, options: dict[str, Any]) -> set[int | None]:
+    """A job of an earlier release names only its documents. One that the user cannot see is of the project None."""
+    found = {*options.get("projects", ()), *filter(None, [options.get("project")])}
+    if "projects" not in options and (wanted := options.get("documents")):
+        seen = {row.series: row.project_id for row in access.documents(document.c.series.in_(wanted))}
+        found.update(map(seen.get, wanted))
+    return found
 
 
 def one_job(access: Access, id: int) -> Any:

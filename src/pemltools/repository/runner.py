@@ -13,7 +13,7 @@ import sqlalchemy as sql
 
 from pemltools.core.batch import cluster_client
 from pemltools.core.errors import PemlError
-from pemltools.core.process import tune_for_bulk_work, unwind_when_ended
+from pemltools.core.process import end_with_the_parent, tune_for_bulk_work, unwind_when_ended
 from pemltools.repository import jobs, upkeep
 from pemltools.repository.database import Database
 from pemltools.repository.tables import job
@@ -31,6 +31,7 @@ def _in_own_process(location: str, id: int, attempt: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tune_for_bulk_work()
     unwind_when_ended()
+    end_with_the_parent()
     with suppress(KeyboardInterrupt):  # which DuckDB makes of any signal
         perform(location, id, attempt)
 
@@ -78,7 +79,7 @@ class Runner:
             else:
                 continue
             del self._workers[id, attempt]
-        # The workers of a server that was killed may live on, and then they still report.
+        # Another server, or a cluster, may have workers that still report.
         is_silent = (job.c.state == jobs.RUNNING) & (job.c.heartbeat < time.time() - jobs.SILENT_SECONDS)
         jobs.requeue(database, is_silent & job.c.id.not_in([id for id, _ in self._workers]))
         while len(self._workers) < self._most and (claimed := jobs.claim(database)):

@@ -1,13 +1,16 @@
 """Opening a repository, and taking things out of it."""
 
 import os
+import tempfile
 import time
 from collections.abc import Iterable
+from pathlib import Path
 
 import sqlalchemy as sql
 
 from pemltools.formats.registry import detect
 from pemltools.formats.streams import Reading
+from pemltools.io.scratch import clear_leftovers
 from pemltools.io.source import Source
 from pemltools.repository import blobs
 from pemltools.repository.access import Access
@@ -74,3 +77,4 @@ def sweep(database: Database) -> None:
     drop_pending(database, (row.id for row in database.rows(left)))
     database.change(job.delete().where(job.c.heartbeat < now - _DAYS_OF_A_JOB * _DAY))
     blobs.sweep(database)
+    clear_leftovers(Path(tempfile.gettempdir()))

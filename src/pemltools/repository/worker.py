@@ -10,6 +10,7 @@ from typing import Any
 
 import sqlalchemy as sql
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import PemlError
 from pemltools.io.output import without_forbidden
 from pemltools.repository import blobs, jobs
@@ -60,14 +61,14 @@ class _Reporter:
 
 
 def without_folders(text: str) -> str:
-    return re.sub(r"\S*(?:pemltools-job-\w+[\\/]\w+|[\\/][0-9a-f]{64})[\\/]?", "", text)
+    return re.sub(r"\S*(?:pemltools-job-[\w.]+[\\/]\w+|[\\/][0-9a-f]{64})[\\/]?", "", text)
 
 
 def perform(location: str, id: int, attempt: int) -> None:
     database = Database(location)
     reporter, row = _Reporter(database, id, attempt), database.row(sql.select(job).where(job.c.id == id))
     try:
-        with TemporaryDirectory(prefix="pemltools-job-") as folder:
+        with Scratch(kind="job-") as folder:
             inputs, outputs = Path(folder, "in"), Path(folder, "out")
             access = Access(database, user_with(database, account.c.id == row.account_id))
             state, result = _outcome(row, Work(access, row.options, inputs, outputs, reporter.progress, reporter.log))

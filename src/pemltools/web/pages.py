@@ -8,6 +8,7 @@ from fastapi import APIRouter, Depends, Form, Request
 from fastapi.responses import Response
 
 import pemltools
+from pemltools.io.scratch import Scratch
 from pemltools.formats.experiment.peml import TEMPLATES
 from pemltools.formats.registry import formats
 from pemltools.io.source import Source
@@ -49,20 +50,20 @@ def show_project(request: Request, access: Rights, project: Id) -> Response:
         "labels": [*PAIRS, *REPORTERS],
         "visibilities": VISIBILITIES,
     }
-    sharing = {"members": access.members(project), "may_share": access.may_share(own)}
+    sharing = {"members": access.members(project), "may_share": access.may_share(own), "seen": access.sharing(project)}
     return page(request, "project", own.name, project=own, documents=rows, formats=formats(), **choices, **sharing)
 
 
 @router.post("/projects/{project}/sharing")
-def share(access: Rights, project: Id, visibility: Field, members: Field = "") -> Response:
-    access.share(project, visibility, [name.strip() for name in members.split(",") if name.strip()])
+def share(access: Rights, project: Id, visibility: Field, members: Field = "", seen: Field = "") -> Response:
+    access.share(project, visibility, [name.strip() for name in members.split(",") if name.strip()], seen)
     return go(f"/projects/{project}")
 
 
 @router.post("/projects/{project}/experiments")
 def new_experiment(access: Rights, project: Id, template: Field, name: Field) -> Response:
     access.project(project, to_write=True)
-    with TemporaryDirectory() as folder:
+    with Scratch() as folder:
         path = Path(folder, blobs.safe_name(f"{checked_name(name, 'The experiment')}.peml"))
         pemltools.new_experiment(path, template=template, title=name)
         (row,) = Import(access, project).run([Source(path)])

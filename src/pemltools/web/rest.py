@@ -11,6 +11,7 @@ from fastapi import APIRouter, Body, Depends, Form, Query, UploadFile
 from fastapi.responses import Response
 from fastapi.security import HTTPBearer
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import UsageError
 from pemltools.repository import blobs, jobs, queries, upkeep, viewing
 from pemltools.repository.access import not_found, one_of
@@ -123,7 +124,7 @@ def upload(
     options: Json = {"to": to, "repair": repair}
     if one_of(kind, list(ON_UPLOADS), "kind") == "import":
         options["project"] = access.project(project, to_write=True).id
-    with TemporaryDirectory() as folder:
+    with Scratch() as folder:
         paths = []
         for number, file in enumerate(file for file in files if file.filename):
             paths.append(Path(folder, str(number), blobs.safe_name(file.filename or "")))

@@ -8,7 +8,7 @@ from fastapi.responses import Response
 
 from pemltools.repository import accounts
 from pemltools.repository.access import ADMINISTRATOR, ROLES, Access, User, forbidden
-from pemltools.web.common import Rights, go, page
+from pemltools.web.common import Id, Rights, go, page
 
 router = APIRouter(include_in_schema=False)
 Field = Annotated[str, Form()]
@@ -60,18 +60,18 @@ def set_up_form(request: Request, access: Rights, key: str = "") -> Response:
 @router.post("/set-up")
 def set_up(request: Request, access: Rights, key: Field = "", name: Field = "", password: Field = "") -> Response:
     _check_key(request, access, key)
-    accounts.set_user(Access(access.database), name, ADMINISTRATOR, password or "?")
+    accounts.add_user(Access(access.database), name, ADMINISTRATOR, password, is_first=True)
     return _signed_in(request, access, accounts.check_password(access.database, name, password))
 
 
-def _account(request: Request, access: Access, token: str | None = None) -> Response:
+def _account(request: Request, access: Access, token: str | None = None, reset: str = "") -> Response:
     users = accounts.users(access) if access.is_administrator else []
-    return page(request, "account", access.user.name, token=token, users=users, roles=(*ROLES, accounts.DISABLED))
+    return page(request, "account", access.user.name, token=token, reset=reset, users=users, roles=(*ROLES, accounts.DISABLED))
 
 
 @router.get("/account")
-def account(request: Request, access: Rights) -> Response:
-    return _account(request, access) if access.user.id else go("/sign-in")
+def account(request: Request, access: Rights, reset: str = "") -> Response:
+    return _account(request, access, reset=reset) if access.user.id else go("/sign-in")
 
 
 @router.post("/account/token")
@@ -85,11 +85,23 @@ def new_token(request: Request, access: Rights) -> Response:
 def change_password(request: Request, access: Rights, old: Field = "", password: Field = "") -> Response:
     if not _checked(request, access, access.user.name, old):
         raise forbidden("Your password", "The present one is wrong.")
-    accounts.set_user(access, access.user.name, None, password or "?")
+    accounts.change_password(access, password)
     return _signed_in(request, access, access.user)
 
 
 @router.post("/users")
-def set_user(access: Rights, name: Field, role: Field, password: Field = "") -> Response:
-    accounts.set_user(access, name, role, password)
+def add_user(access: Rights, name: Field, role: Field, password: Field = "") -> Response:
+    accounts.add_user(access, name, role, password)
     return go("/account")
+
+
+@router.post("/users/{user}/role")
+def set_role(access: Rights, user: Id, role: Field, seen: Field = "") -> Response:
+    accounts.set_role(access, user, role, seen or None)
+    return go("/account")
+
+
+@router.post("/users/{user}/password")
+def reset_password(access: Rights, user: Id, password: Field = "") -> Response:
+    accounts.reset_password(access, user, password)
+    return go(f"/account?reset={user}")

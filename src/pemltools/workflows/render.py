@@ -19,6 +19,7 @@ from pemltools.core.wording import plural
 from pemltools.workflows.load.options import READING, ResultOptions, result_options
 
 with on_demand(globals()):
+    from pemltools.io.scratch import Scratch
     from pemltools.algorithms.run_quality import overview_of
     from pemltools.formats.data_sets import data_set_at
     from pemltools.formats.registry import Detected, detect, sources_in, xml_events
@@ -136,7 +137,7 @@ def _whole_document(source: Source, detected: Detected, together: Sequence[Sourc
     if detected.head.root and len(together) < 2:
         layout = detected.format.xml.layout if detected.format.xml else Layout()
         return transformed_tree(source, iter(xml_events(source, layout, Reading(source).xml_fault)), ())
-    with tempfile.TemporaryDirectory() as folder:
+    with Scratch() as folder:
         suffix = "peml" if detected.format.experiment else "mzid" if detected.format.results else "mzML"
         converted = Source(Path(folder, f"input.{suffix}"))
         convert(list(dict.fromkeys(own.path for own in together or [source])), converted.path)

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from pemltools.core.lazy import on_demand
-from pemltools.formats.tables.reading import COMMENT_MARKS, Table, lines_in
+from pemltools.formats.tables.reading import COMMENT_MARKS, GROUPED, Table, lines_in
 from pemltools.formats.tables.splitting import TYPOGRAPHY
 from pemltools.model.columns import Flags, Floats, Ints, as_numpy, texts
 
@@ -130,6 +130,9 @@ class Block:
 
     def _as_numbers(self, cells: pa.Array) -> pa.Array:
         """Mends at once what is usual in a large table: decimal commas, and marks of a missing value."""
+        if self.table.has_points_for_thousands:
+            is_grouped = pc.match_substring_regex(cells, f"^{GROUPED}$")
+            cells = pc.if_else(is_grouped, pc.replace_substring(cells, ".", ""), cells)
         if self.table.has_decimal_commas:
             cells = pc.replace_substring(cells, ",", ".")
         is_missing = pc.is_in(cells, _USUALLY_MISSING)

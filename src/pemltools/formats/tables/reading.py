@@ -25,6 +25,10 @@ _SEPARATORS = "\t;,|"
 _LINES_ABOVE_HEADER, _ROWS_SAMPLED = 30, 200
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_DECIMAL_POINT = re.compile(r"[+-]?[0-9]+\.[0-9]+(?:[eE][+-]?[0-9]+)?")
+GROUPED = r"[+-]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]+)?"
+"""90.498 or 1.234,5, as they are written where the decimal sign is a comma."""
+_GROUPED = re.compile(GROUPED)
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "filtered", "n. def."})
 
 
@@ -101,10 +105,13 @@ class Table:
         self.first_rows = [
             cells for _, cells in islice(split_rows(below, self.separator, len(self.names)), _ROWS_SAMPLED)
         ]
+        cells = [cell.rstrip("% ") for row in self.first_rows for cell in row if "," in cell or "." in cell]
         self.has_decimal_commas = any(
-            _DECIMAL_COMMA.fullmatch(cell) and not _MAYBE_THOUSANDS.fullmatch(cell)
-            for cells in self.first_rows
+            (_DECIMAL_COMMA.fullmatch(cell) and not _MAYBE_THOUSANDS.fullmatch(cell)) or ("," in cell and _GROUPED.fullmatch(cell))
             for cell in cells
+        )
+        self.has_points_for_thousands = self.has_decimal_commas and not any(
+            _DECIMAL_POINT.fullmatch(cell) and not _GROUPED.fullmatch(cell) for cell in cells
         )
 
     def first_cells(self, position: int | None) -> list[str]:
@@ -131,6 +138,8 @@ class Table:
 
     def number(self, cell: str) -> str:
         """With a decimal point, or empty for a missing value. Raises ValueError if a comma could mean two things."""
+        if self.has_decimal_commas and _GROUPED.fullmatch(cell) and (self.has_points_for_thousands or "," in cell):
+            return cell.replace(".", "").replace(",", ".")
         if "," not in cell:
             return "" if cell.lower() in _MISSING else cell
         if self.has_decimal_commas and _DECIMAL_COMMA.fullmatch(cell):
@@ -153,6 +162,9 @@ class Row(NamedTuple):
             text = self.table.number(self.cells.get(name, "").removesuffix("%").strip())
         except ValueError as error:
             raise self.fault(f"The {name} cannot be read: {error}.", "Write it with a decimal point.") from None
+        if self.table.has_decimal_commas and _GROUPED.fullmatch(text) and text == self.cells[name]:
+            cause = f"The table has decimal commas and decimal points, so the {name} {text} could be {text.replace('.', '')}."
+            raise self.fault(cause, "Use one decimal sign throughout.")
         if text and ((value := to_float(text)) is None or not abs(value) < 1e100):
             raise self.fault(f"The {name} {quote(text)} is not a number.", "Write a plain number, without a unit.")
         return to_float(text)

@@ -8,6 +8,7 @@ from itertools import islice
 from tempfile import TemporaryDirectory
 from typing import IO, Any, NamedTuple
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import UsageError
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
@@ -61,7 +62,7 @@ def write_tsv(sheet: Sheet, file: IO[bytes]) -> None:
 def write_xlsx(sheets: Iterable[Sheet], file: IO[bytes], notes: Notes) -> None:
     """Text is stored as text, so neither a formula nor a date can come of it."""
 
-    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+    with Scratch() as folder:
         # Packed in memory, because an archive that fails on a full disk complains again when it is collected.
         book = Workbook(packed := io.BytesIO(), {"constant_memory": True, "use_zip64": True, "tmpdir": folder})
         _fill(book, sheets, notes)

@@ -12,6 +12,7 @@ from struct import error as StructError
 from typing import IO
 from zipfile import ZipFile, ZipInfo
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import listing, quote
 from pemltools.formats.vendors.recognising import is_tar, is_zip, msconvert_advice, runs_among
@@ -53,8 +54,8 @@ class RunFiles:
             self.path, self.is_unpacked = self._unpack(members, with_peaks), True
 
     def _unpack(self, members: Iterable[_Member], with_peaks: bool) -> Path:
-        root, names = Path(tempfile.mkdtemp(prefix="pemltools-")), []
-        weakref.finalize(self, shutil.rmtree, root, ignore_errors=True)
+        self._scratch = Scratch()
+        root, names = self._scratch.path, []
         top = root / _safe(re.sub(r"(?i)(?:\.(?:zip|tar|tgz))+$", "", self.source.name))
         try:
             for name, _, content in members:

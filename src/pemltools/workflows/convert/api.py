@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
@@ -26,6 +26,7 @@ with on_demand(globals()):
     from pemltools.formats.registry import Format, formats
     from pemltools.io.source import StrPath
     from pemltools.workflows.convert import experiment_task, lab_settings, result_task, spectra_task, splitting
+    from pemltools.workflows.convert.journal import journal_in
     from pemltools.workflows.convert.planning import Plan, plan
     from pemltools.workflows.convert.selection import Selection, parse_ranges
     from pemltools.workflows.convert.task import Conversion, Settings, Task
@@ -127,7 +128,19 @@ def perform(task: Task, settings: Settings) -> Conversion:
 
 def run(planned: Plan, settings: Settings, jobs: int | None, progress: Progress) -> Iterator[Conversion]:
     sizes = [sum(source.size for source in task.sources) for task in planned.tasks]
-    return in_order(partial(_attempt, settings, planned.is_batch, jobs), planned.tasks, sizes, jobs, progress)
+    attempt = partial(_attempt, settings, planned.is_batch, jobs)
+    if not planned.folder:
+        yield from in_order(attempt, planned.tasks, sizes, jobs, progress)
+        return
+    with journal_in(planned.folder, planned.tasks, settings) as journal:
+        due = [at for at, task in enumerate(planned.tasks) if task not in journal.kept]
+        tasks, sizes = [planned.tasks[at] for at in due], [sizes[at] for at in due]
+        with closing(in_order(attempt, tasks, sizes, jobs, lambda at, done: progress(due[at], done))) as made:
+            for task in planned.tasks:
+                if not (done := journal.kept.get(task)):
+                    journal.record(done := next(made))
+                yield done
+            next(made, None)  # lets the workers end in good order
 
 
 def _attempt(

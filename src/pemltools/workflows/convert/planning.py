@@ -13,7 +13,7 @@ from pemltools.core.wording import listing, naturally, quote
 from pemltools.formats.data_sets import parted
 from pemltools.formats.registry import Format, by_suffix, detect, formats, sources_in
 from pemltools.formats.tools.mapping import built_in
-from pemltools.io.output import refuse_to_replace
+from pemltools.io.output import is_stream, refuse_to_replace
 from pemltools.io.source import Source, StrPath
 from pemltools.workflows.convert.task import WITHOUT_MATCHES, Task
 
@@ -23,11 +23,18 @@ class Plan(NamedTuple):
     tasks: list[Task]
     skipped: list[Source]
     """Files in a folder or archive that do not hold what the target does."""
-    is_batch: bool
+    folder: Path | None
+    """If each input becomes a file in it."""
+
+    @property
+    def is_batch(self) -> bool:
+        return self.folder is not None
 
 
 def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool, are_tables: bool = False) -> Plan:
     out = Path(output)
+    if is_stream(out) and not to and not by_suffix(out.name.removesuffix(".gz")):
+        raise UsageError(out, "A stream has no suffix to tell the format by.", "Add --to, as in --to mzml.")
     is_marked_folder = out.is_dir() or os.fspath(output).endswith(("/", os.sep))
     named = None if is_marked_folder else by_suffix(out.name.removesuffix(".gz"))
     found = {source: Path(path) for path in inputs for source in sources_in([path])}
@@ -54,7 +61,7 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
             "docs/formats.md lists what is read.",
         )
     splits = bool(target.spectra and target.spectra.splits)
-    is_folder = is_marked_folder or (named is None and not out.suffix and (not is_one_file or splits))
+    is_folder = is_marked_folder or (named is None and not out.suffix and not is_stream(out) and (not is_one_file or splits))
     if not is_folder or (splits and len(sources) == 1):
         tasks = [Task(tuple(sources), out, is_folder)]
     else:
@@ -69,7 +76,7 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
         tasks = [Task((source,), out / name) for source, name in _output_names(sources, found, target).items()]
     _check(tasks, out, is_folder, force)
     return Plan(
-        target, tasks, [source for source in found if not is_wanted[source]], is_folder and not tasks[0].is_folder
+        target, tasks, [source for source in found if not is_wanted[source]], out if is_folder and not tasks[0].is_folder else None
     )
 
 
@@ -157,5 +164,5 @@ def _check(tasks: list[Task], out: Path, is_folder: bool, force: bool) -> None:
         if (other := outputs.setdefault(task.output, task)) is not task:
             cause = f"Both {other.sources[0]} and {task.sources[0]} would be written here."
             raise UsageError(task.output, cause, "Rename one, or convert them separately.")
-        if not task.is_folder:
+        if not is_folder:  # those in a folder may be kept from a conversion that was stopped
             refuse_to_replace(task.output, force)

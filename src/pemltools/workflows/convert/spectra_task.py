@@ -2,7 +2,7 @@
 
 import math
 import shutil
-import tempfile
+import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -11,6 +11,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError, WriteError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
@@ -18,7 +19,7 @@ from pemltools.formats.losses import NothingToWrite
 from pemltools.formats.registry import detect, formats
 from pemltools.formats.streams import Reader, Reading, Writing
 from pemltools.formats.terms import term
-from pemltools.io.output import atomic_output, refuse_to_replace, spool_in
+from pemltools.io.output import atomic_output, folder_of, publish, refuse_to_replace, spool_in
 from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.identifications import run_name
@@ -37,7 +38,7 @@ def perform(task: Task, settings: Settings) -> Conversion:
     target, pipeline = formats()[settings.target], Pipeline(task, settings, Notes())
     assert target.spectra and target.spectra.write
     with ExitStack() as stack:
-        spool = partial(spool_in, task.output.absolute().parent)
+        spool = partial(spool_in, folder_of(task.output))
         writing = Writing(BytesIO(), pipeline.merged.run, pipeline.notes, spool, settings.compression, settings.bits)
         if task.is_folder:
             writing.start_file = stack.enter_context(_atomic_files(task.output, settings.force))
@@ -204,23 +205,20 @@ def _is_reversed(window: list[known.Param]) -> bool:
 def _atomic_files(folder: Path, force: bool) -> Iterator[Callable[[str], IO[bytes]]]:
     """Files are written aside, and moved into `folder` only when all are done."""
     try:
-        draft = Path(tempfile.mkdtemp(prefix=".pemltools-", suffix=".part", dir=folder.absolute().parent))
-        names: dict[str, None] = {}
+        with Scratch(Path(os.path.realpath(folder)).parent) as draft:
+            names: dict[str, None] = {}
 
-        def start_file(name: str) -> IO[bytes]:
-            run, _, rest = name.partition(".")
-            name = name if name not in names else f"{run}_{len(names)}.{rest}"
-            refuse_to_replace(folder / name, force)
-            names[name] = None
-            return (draft / name).open("xb")
+            def start_file(name: str) -> IO[bytes]:
+                run, _, rest = name.partition(".")
+                name = name if name not in names else f"{run}_{len(names)}.{rest}"
+                refuse_to_replace(folder / name, force)
+                names[name] = None
+                return (draft / name).open("xb")
 
-        try:
             yield start_file
             folder.mkdir(exist_ok=True)
             for name in names:
-                (draft / name).replace(folder / name)
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
+                publish(draft / name, folder / name, force)
     except OSError as error:
         remedy = "Check that the folder above it exists, is writable and has room."
         raise WriteError(folder, f"The files cannot be written: {error.strerror or error}.", remedy) from None

@@ -14,6 +14,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.batch import in_order
 from pemltools.core.errors import PemlError
 from pemltools.core.notes import Notes
@@ -21,7 +22,7 @@ from pemltools.formats.losses import NothingToWrite
 from pemltools.formats.registry import detect, formats
 from pemltools.formats.streams import Part, Writing
 from pemltools.formats.vendors.files import RunFiles
-from pemltools.io.output import atomic_output, spool_in
+from pemltools.io.output import atomic_output, folder_of, spool_in
 from pemltools.io.source import Source
 from pemltools.workflows.convert.merging import checksum_of
 from pemltools.workflows.convert.spectra_task import Pipeline, outcome
@@ -59,10 +60,10 @@ def in_parts(task: Task, settings: Settings, jobs: int | None, on_progress: Call
         return None
     if len(set(cuts)) < cores or len(set(ids)) < len(ids):
         return None
-    folder = task.output.absolute().parent
+    folder = folder_of(task.output)
     with (
         atomic_output(task.output, settings.force) as file,
-        tempfile.TemporaryDirectory(".part", ".pemltools-", folder) as aside,
+        Scratch(folder) as aside,
     ):
         stretches = [
             _Stretch(own, Part(Path(aside, str(first)), ids[:first]), ids[first:end], end == len(ids))

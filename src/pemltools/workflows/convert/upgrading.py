@@ -5,6 +5,7 @@ import tempfile
 from itertools import pairwise
 from pathlib import Path
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
@@ -60,7 +61,7 @@ def upgrade(source: Source, output: Path, version: str, force: bool, notes: Note
             own.add("A path was respelled as a URI.")
     etree.cleanup_namespaces(tree, {None: etree.QName(tree).namespace or ""})
     etree.indent(tree, " ")
-    with tempfile.TemporaryDirectory() as folder:
+    with Scratch() as folder:
         draft = Path(folder, "draft.mzid")
         draft.write_bytes(DECLARATION.encode() + etree.tostring(tree, encoding="utf-8") + b"\n")
         if errors := errors_in(Source(draft)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import nullcontext
 from pathlib import Path
 
 from pemltools.algorithms.refusal import Unanswerable
@@ -16,7 +17,7 @@ from pemltools.workflows.load.options import READING, result_options
 with on_demand(globals()):
     from pemltools.formats.experiment.peml import refuse_to_rewrite
     from pemltools.formats.registry import sources_in
-    from pemltools.io.output import refuse_to_replace
+    from pemltools.io.output import refuse_to_replace, updating
     from pemltools.io.source import StrPath
     from pemltools.reports import outputs as writing
     from pemltools.reports.outputs import check_outputs
@@ -81,10 +82,13 @@ def add_to_experiment(
     pattern = compile_name_pattern(name_pattern, "--name-pattern") if name_pattern else None
     reading = result_options(settled("add_to_experiment", READING, {"fasta": fasta, "decoy_pattern": decoy_pattern}))
     options = Importing(analyte, gel, plate, pattern, reading, copy_hits)
-    with no_garbage_collection():
-        draft, is_in_place = Draft.open(source), out.resolve() == source.resolve()
+    is_in_place = out.resolve() == source.resolve() and source.is_file()
+    with no_garbage_collection(), updating(source) if is_in_place else nullcontext(lambda: None) as check_unchanged:
+        draft = Draft.open(source)
         refuse_to_rewrite(source, force) if is_in_place else refuse_to_replace(out, force)
-        return _saved(draft, add_files(draft, sources_in(as_list(files)), options), out, force or is_in_place)
+        problems = add_files(draft, sources_in(as_list(files)), options)
+        check_unchanged()
+        return _saved(draft, problems, out, force or is_in_place)
 
 
 def _saved(draft: Draft, problems: list[str], out: Path, force: bool) -> Experiment:

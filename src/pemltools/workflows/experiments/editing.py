@@ -10,6 +10,7 @@ from typing import Any
 
 from lxml import etree
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.notes import Notes
 from pemltools.formats.documents import read_source
@@ -79,7 +80,7 @@ def _as_file(tree: Tree) -> Iterator[tuple[Source, dict[int | None, list[int]]]]
         build(tree, root := etree.Element(f"{{{NAMESPACE}}}PEML", nsmap={None: NAMESPACE}), [])
     except ValueError as error:
         raise UsageError("The document", f"{error}.", "Paste only what this editor has copied.") from None
-    with TemporaryDirectory() as folder:
+    with Scratch() as folder:
         (path := Path(folder, "draft.peml")).write_bytes(etree.tostring(root, pretty_print=True))
         yield Source(path), paths
 

@@ -9,7 +9,7 @@ from pemltools.formats.registry import by_suffix
 from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.pride_xml.terms import GEL_FIELDS
 from pemltools.formats.results.pride_xml.writer import write as write_pride_xml
-from pemltools.io.output import atomic_output, spool_in
+from pemltools.io.output import atomic_output, folder_of, spool_in
 from pemltools.model.experiment import title
 from pemltools.model.groups import ProteinGroup
 from pemltools.workflows.convert import spectra_task
@@ -72,7 +72,7 @@ def _pride_xml(view: GelView, task: Task, force: bool) -> Conversion:
         raise ReadError(view.draft.path, "No spot of the gel has a protein.", "Import the search results first.")
     results.searches[0].title = view.draft.document.experiments[0].name or ""
     with atomic_output(task.output, force) as file:
-        spool = partial(spool_in, task.output.absolute().parent)
+        spool = partial(spool_in, folder_of(task.output))
         write_pride_xml(
             results, ResultWriting(file, notes, spool, title(view.gel), embed_spectra=partial(embed_spectra, task))
         )

@@ -16,7 +16,7 @@ from pemltools.formats.results.common.loading import complete, read_into, readin
 from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.passes.decoys import mark_decoys
 from pemltools.formats.results.passes.placing import place_peptides
-from pemltools.io.output import atomic_output, spool_in
+from pemltools.io.output import atomic_output, folder_of, is_stream, spool_in
 from pemltools.io.source import Source
 from pemltools.model.identifications import Search, run_name
 from pemltools.model.results import Results
@@ -104,6 +104,6 @@ def save(results: Results, output: Path, target: Format, notes: Notes, force: bo
     if results.peptides and results.peptides[0].sequence.isdecimal() and target.name not in ("tsv", "xlsx", "parquet"):
         cause = f"The peptides are numbers, and {target.title} needs their sequences."
         raise ReadError(results.searches[0].source, cause, "Write a table: .tsv, .xlsx or .parquet.")
-    name, spool = Path(output.name.removesuffix(".gz")).stem, partial(spool_in, output.absolute().parent)
+    name, spool = "results" if is_stream(output) else Path(output.name.removesuffix(".gz")).stem, partial(spool_in, folder_of(output))
     with atomic_output(output, force) as file, no_garbage_collection():
         target.write_results(results, ResultWriting(file, notes, spool, name, **settings))

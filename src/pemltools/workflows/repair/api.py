@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError, UsageError, WriteError, ignore_fault
 from pemltools.formats.registry import one_source
-from pemltools.io.output import atomic_output, refuse_to_replace
+from pemltools.io.output import atomic_output, folder_of, refuse_to_replace
 from pemltools.io.patching import patch
 from pemltools.io.prolog import Prolog
 from pemltools.io.source import Source, StrPath
@@ -66,7 +67,7 @@ def repair_source(
 ) -> Repair:
     """`inspect` sees the repaired file while it is there, even if it is not kept."""
     try:
-        aside = tempfile.TemporaryDirectory(".part", ".pemltools-", out.absolute().parent if out else None)
+        aside = Scratch(folder_of(out) if out else None)
     except OSError as error:
         remedy = "Check that its folder exists, is writable and has room."
         raise WriteError(out, f"The file cannot be written: {error.strerror}.", remedy) from None

@@ -14,7 +14,7 @@ from pemltools.core.wording import folded, plural
 from pemltools.formats import px as px_format
 from pemltools.formats.experiment.sdrf.table import write_rows
 from pemltools.formats.px import CHECKSUMS, PX, SAMPLE_COLUMNS, Entry, Px
-from pemltools.io.output import atomic_output
+from pemltools.io.output import atomic_output, is_stream
 from pemltools.io.source import Source
 from pemltools.model.overview import Overview, united
 from pemltools.reports.pages.parts import Element
@@ -61,9 +61,11 @@ def build(folder: Path, out: Path, repair: bool, force: bool, jobs: int | None, 
 def _check_output(folder: Path, out: Path, force: bool) -> None:
     if not folder.is_dir():
         raise UsageError(folder, "There is no such folder.", "Check the spelling of the path.")
+    if is_stream(out):
+        raise UsageError(out, "A submission is a folder, and cannot go to a stream.", "Name a folder.")
     if out.resolve() in (folder.resolve(), *folder.resolve().parents) or out.is_file():
         raise UsageError(out, "This is, or holds, the input, and inputs are never changed.", "Choose a new folder.")
-    if out.is_dir() and any(path.name != _LOCK for path in out.iterdir()) and not (out / STATE).exists() and not force:
+    if out.is_dir() and any(path.name != _LOCK and path.suffix != ".part" for path in out.iterdir()) and not (out / STATE).exists() and not force:
         raise UsageError(out, "The folder has files, and is not an earlier build.", "Choose another, or add --force.")
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from pemltools.io.scratch import Scratch
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import PemlError, ReadError, WriteError, ignore_fault
 from pemltools.core.notes import Notes
@@ -165,9 +166,9 @@ def link(source: Path, output: Path) -> None:
     try:
         os.link(source.resolve(), output)
     except OSError:  # another disk, or a file system without hard links
-        draft = output.with_name(f".{output.name}.part")
-        shutil.copyfile(source, draft)
-        draft.replace(output)
+        with Scratch(output.parent, is_file=True) as draft:
+            shutil.copyfile(source, draft)
+            draft.replace(output)
 
 
 def repair(path: Path, notes: Notes) -> None:

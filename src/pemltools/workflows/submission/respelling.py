@@ -5,6 +5,7 @@ from operator import methodcaller
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ignore_fault
 from pemltools.formats.registry import detect, xml_events
 from pemltools.formats.results.mzidentml import LAYOUT
@@ -61,7 +62,7 @@ def respell(source: Source, names: Mapping[str, str], output: Path) -> None:
                         )
                     )
             break
-    with TemporaryDirectory(".part", ".pemltools-", output.parent) as folder, atomic_output(output, force=True) as file:
+    with Scratch(output.parent) as folder, atomic_output(output, force=True) as file:
         plain = source.path if source.is_plain else Path(folder, "plain")
         if not source.is_plain:
             with plain.open("wb") as unpacked:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from pemltools.io.scratch import Scratch
 from pemltools.formats.experiment import sdrf
 from pemltools.formats.experiment.sdrf.table import ACQUISITION, REPEAT, Row, of_the_assay, of_the_search
 from pemltools.formats.experiment.sdrf.templates import DEFAULT, expectations
@@ -108,6 +109,7 @@ def rename_files(source: Source, names: Mapping[str, str], output: Path) -> bool
     """Copy a user's own sheet with the new names of its data files. False, and no copy, if it has none of them."""
     cells = data_files(sheet) if names and source.is_plain and (sheet := sheet_in(source)) else []
     if edits := [LineEdit("", line, name, names[name], column) for line, column, name in cells if name in names]:
-        edit_lines(source.path, edits, draft := output.with_name(f".{output.name}.part"))
-        draft.replace(output)
+        with Scratch(output.parent, is_file=True) as draft:
+            edit_lines(source.path, edits, draft)
+            draft.replace(output)
     return bool(edits)

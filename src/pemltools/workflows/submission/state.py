@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pemltools.core.version import __version__
-from pemltools.io.output import atomic_output
+from pemltools.io.output import atomic_output, stamp_of
 from pemltools.validation.findings import Finding, Layer, Level, Report, Use
 from pemltools.workflows.submission.finding import STATE
 from pemltools.workflows.submission.jobs import Job, Made
@@ -19,13 +19,8 @@ _CHECKS = 3
 """Raised when the checks change, so that a build does not trust the findings of an earlier one."""
 
 
-def _stamp(path: Path) -> list[object]:
-    files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
-    return [[file.name, (stat := file.stat()).st_size, stat.st_mtime_ns] for file in files if file.exists()]
-
-
 def _recipe(job: Job) -> str:
-    return hashlib.sha256(ascii([__version__, _CHECKS, job, list(map(_stamp, job.inputs))]).encode()).hexdigest()
+    return hashlib.sha256(ascii([__version__, _CHECKS, job, list(map(stamp_of, job.inputs))]).encode()).hexdigest()
 
 
 class State:
@@ -55,7 +50,7 @@ class State:
         entry = self._jobs.get(job.name, {})
         files = entry.get("files", {}).items()
         return entry.get("recipe") == _recipe(job) and all(
-            own["stamp"] == _stamp(self._out / name) for name, own in files
+            own["stamp"] == stamp_of(self._out / name) for name, own in files
         )
 
     def _remove(self, job_name: str, *others: str) -> None:
@@ -72,7 +67,7 @@ class State:
         self.save()
 
     def record(self, job: Job, made: Made) -> None:
-        files = {name: {"type": type, "stamp": _stamp(self._out / name)} for name, type in made.files.items()}
+        files = {name: {"type": type, "stamp": stamp_of(self._out / name)} for name, type in made.files.items()}
         self._jobs[job.name] = {"recipe": _recipe(job), "notes": made.notes, "files": files}
         self._save_now_and_then()
 

@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError
 from pemltools.io.source import Source
 
@@ -31,7 +32,7 @@ def opened(source: Source) -> Iterator[Database]:
     with ExitStack() as stack:
         path = source.path
         if not source.is_plain:
-            path = Path(stack.enter_context(TemporaryDirectory()), "unpacked")
+            path = Path(stack.enter_context(Scratch()), "unpacked")
             with path.open("wb") as file:
                 file.writelines(source.chunks())
         try:

@@ -1,0 +1,88 @@
+"""Lets the conversion of a folder go on where it stopped. The journal is there only while that is unfinished."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+from pemltools.core.errors import UsageError, WriteError
+from pemltools.core.version import __version__
+from pemltools.io.claims import Taken, claimed
+from pemltools.io.output import refuse_to_replace, stamp_of
+from pemltools.io.scratch import clear_leftovers
+from pemltools.workflows.convert.task import Conversion, Settings, Task
+
+NAME = ".pemltools-unfinished"
+_KEPT = "It is kept from the same conversion, which was stopped."
+
+
+class Journal:
+    """Its first line has the recipe, and the outputs that were there before. Each further one is a conversion."""
+
+    def __init__(self, file: IO[bytes], tasks: list[Task], settings: Settings) -> None:
+        self._file, lines = file, list[Any]()
+        file.seek(0)
+        with suppress(ValueError):  # a line may be cut short
+            lines.extend(map(json.loads, file))
+        recipe, stamps = _recipe(tasks, settings), {str(task.output): stamp_of(task.output) for task in tasks}
+        is_resumed = bool(lines) and isinstance(lines[0], dict) and lines[0].get("recipe") == recipe
+        before = lines[0]["before"] if is_resumed else {name: own for name, own in stamps.items() if own}
+        said = {line["output"]: line for line in lines[1:]} if is_resumed else {}
+        # An output appears whole or not at all, so one that has changed since the start is done.
+        self.kept = {task: _kept(task, said) for task in tasks if stamps[name := str(task.output)] not in ([], before.get(name))}
+        for task in (task for task in tasks if task not in self.kept):
+            refuse_to_replace(task.output, settings.force)
+        file.truncate(0)
+        for line in ({"recipe": recipe, "before": before}, *said.values()):
+            self._write(line)
+
+    def record(self, done: Conversion) -> None:
+        if not done.error:
+            self._write(vars(done))
+
+    def _write(self, line: object) -> None:
+        self._file.write(f"{json.dumps(line)}\n".encode())
+        self._file.flush()
+
+
+def _kept(task: Task, said: dict[str, Any]) -> Conversion:
+    fields = said.get(str(task.output), {})
+    own = {"inputs": tuple(map(str, task.sources)), "output": str(task.output), "notes": (_KEPT, *fields.get("notes", ()))}
+    return Conversion(**fields | own)
+
+
+def _recipe(tasks: list[Task], settings: Settings) -> str:
+    results = settings.results
+    sources = [*(source for task in tasks for source in task.sources), *results.spectra, *results.fasta]
+    stamps = [(str(path), stamp_of(path)) for path in dict.fromkeys(source.path for source in sources)]
+    parts = __version__, replace(settings, force=False), [str(task.output) for task in tasks], stamps
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()
+
+
+@contextmanager
+def journal_in(folder: Path, tasks: list[Task], settings: Settings) -> Iterator[Journal]:
+    """Only one conversion at a time has a folder."""
+    path = folder / NAME
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            path.touch()
+            stack.enter_context(claimed(path))
+            file = path.open("a+b")
+        except (Taken, FileNotFoundError):
+            raise UsageError(folder, "Another conversion is writing here.", "Wait until it has ended.") from None
+        except OSError as error:
+            raise WriteError(folder, f"The folder cannot be written: {error.strerror}.", "Check the path and its permissions.") from None
+        is_over = False
+        try:
+            for parent in {task.output.absolute().parent for task in tasks}:
+                clear_leftovers(parent)
+            yield Journal(file, tasks, settings)
+            is_over = True
+        finally:
+            file.close()
+            if is_over or not path.stat().st_size or not any(task.output.exists() for task in tasks):
+                path.unlink()

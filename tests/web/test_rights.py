@@ -147,7 +147,7 @@ def test_signing_in_needs_the_token_and_is_throttled(lab):
 def test_a_disabled_user_and_a_foreign_host_get_nothing(lab):
     _, owner, access = lab
     assert owner.get("/api/documents", headers={"Host": "elsewhere.example"}).status_code == 400
-    accounts.set_user(type(access)(access.database), "owner", "disabled", None)
+    accounts.set_role(type(access)(access.database), access.user.id, "disabled")
     assert owner.get("/api/documents").json() == []
 
 

@@ -19,7 +19,7 @@ from pemltools.repository.accounts import user_of
 from pemltools.repository.database import Database
 from pemltools.repository.worker import without_folders
 from pemltools.web import browsing, pages, rest, signing
-from pemltools.web.common import go, page
+from pemltools.web.common import go, page, who
 from pemltools.web.editor import editor
 from pemltools.web.guard import LOOPBACK, Guard, Throttle, check_csrf
 from pemltools.web.stores import InFile, InRepository
@@ -42,6 +42,11 @@ def _static(name: str) -> Response:
         raise HTTPException(404)
     kind = "text/css" if name.endswith(".css") else "text/javascript"
     return FileResponse(files[name], headers={"Cache-Control": "no-cache"}, media_type=kind)
+
+
+def _session(request: Request) -> dict[str, str]:
+    """For a page that is older than the sign-in. No other site can read the answer."""
+    return {"csrf": request.state.csrf, "user": who(request)}
 
 
 def _explain(request: Request, error: Exception) -> Response:
@@ -69,6 +74,7 @@ def _application(identify: Callable[[str], User], hosts: Collection[str], most_b
     )
     app.add_middleware(Guard, identify, hosts, most_bytes)
     app.add_api_route("/static/{name}", _static, include_in_schema=False)
+    app.add_api_route("/session", _session, include_in_schema=False)
     for kind in (PemlError, RequestValidationError, AnyHTTPException):
         app.add_exception_handler(kind, _explain)
     return app

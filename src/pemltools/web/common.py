@@ -61,8 +61,13 @@ def _filter(
 Wanted = Annotated[Filter, Depends(_filter)]
 
 
+def who(request: Request) -> str:
+    """Empty for a stranger."""
+    return str(request.state.user.name or request.state.user.role)
+
+
 def page(request: Request, template: str, title: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-    known = {"request": request, "user": request.state.user, "csrf": request.state.csrf}
+    known = {"request": request, "user": request.state.user, "csrf": request.state.csrf, "who": who(request)}
     known["has_repository"] = hasattr(request.app.state, "database")
     return HTMLResponse(_templates.get_template(f"{template}.html").render(title=title, **known, **values), status)
 

@@ -1,19 +1,25 @@
 """The routes of the PEML editor, on a document wherever it is kept."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import asdict
-from typing import Annotated, Any, Protocol
+from typing import Annotated, Protocol
 
 from fastapi import APIRouter, Body, Depends, Request
 from fastapi.responses import Response
+from pydantic import Field, TypeAdapter
 
+from pemltools.core.errors import UsageError
 from pemltools.io.source import Source
 from pemltools.web.common import page
+from pemltools.web.drafts import Drafts, Json
 from pemltools.workflows.experiments.editing import Tree, check, content_of, forms, terms, tree_of
-from pemltools.workflows.experiments.merging import merge
+from pemltools.workflows.experiments.merging import Merge, align
 
-Json = dict[str, Any]
 Given = Annotated[Tree, Body(embed=True)]
+Visit = Annotated[str, Body(embed=True, pattern=r"^\w{1,40}$")]
+Earlier = Annotated[list[Annotated[str, Field(max_length=40)]] | None, Body(embed=True)]
+_ATTEMPTS = 5
 
 
 class Store(Protocol):
@@ -24,9 +30,8 @@ class Store(Protocol):
     def replace(self, content: bytes) -> None:
         """Fails if it is no longer as `current` last gave it."""
 
-    def draft(self) -> Json | None: ...
-
-    def keep_draft(self, draft: Json | None) -> None: ...
+    def drafts(self) -> AbstractContextManager[Drafts]:
+        """The user's, which nobody else changes meanwhile."""
 
 
 def editor(prefix: str, store_of: Callable[..., Store]) -> APIRouter:
@@ -41,28 +46,68 @@ def editor(prefix: str, store_of: Callable[..., Store]) -> APIRouter:
 
     @router.get("/state")
     def state(store: Store = opened) -> Json:
-        return {"forms": forms(), "base": asdict(tree_of(store.current())), "draft": store.draft()}
+        return {"forms": forms(), "base": asdict(tree_of(store.current()))}
 
     @router.get("/terms")
     def look_up(of: str, text: str = "") -> list[dict[str, str]]:
         return terms(of, text)
 
+    @router.post("/open")
+    def open_visit(visit: Visit, earlier: Earlier = None, store: Store = opened) -> Json:
+        with store.drafts() as drafts:
+            draft = drafts.take(visit, earlier)
+            return {"draft": draft and _with_keys(draft), "others": drafts.others(visit)}
+
+    @router.post("/close")
+    def close_visit(visit: Visit, discards: Annotated[bool, Body()] = False, store: Store = opened) -> Json:
+        with store.drafts() as drafts:
+            drafts.drop(visit) if discards else drafts.close(visit)
+        return {}
+
     @router.post("/draft")
-    def keep_draft(base: Given, tree: Given, store: Store = opened) -> Json:
+    def keep_draft(base: Given, tree: Given, visit: Visit = "earlier", store: Store = opened) -> Json:
         """It is checked too, as the user types."""
-        store.keep_draft(None if tree == base else {"base": asdict(base), "tree": asdict(tree)})
+        with store.drafts() as drafts:
+            drafts.drop(visit) if tree == base else drafts.keep(visit, asdict(base), asdict(tree))
         return {"findings": check(tree)}
 
     @router.post("/save")
-    def save(base: Given, tree: Given, store: Store = opened) -> Json:
+    def save(
+        base: Given,
+        tree: Given,
+        visit: Visit = "earlier",
+        choices: Annotated[dict[str, str] | None, Body()] = None,
+        store: Store = opened,
+    ) -> Json:
         """`base` is what the user began from. What others have saved since is merged in."""
-        theirs, conflicts = tree_of(store.current()), list[str]()
-        merged = merge(base, tree, theirs, conflicts)
-        if is_saved := not conflicts and all(finding["level"] != "error" for finding in check(merged)):
-            if merged != theirs:
-                store.replace(content_of(merged, store.name))
-            merged = theirs = tree_of(store.current())
-            store.keep_draft(None)
-        return {"saved": is_saved, "conflicts": conflicts, "base": asdict(theirs), "tree": asdict(merged)}
+        tree = tree if tree.key == base.key else align(base, tree)
+        for _ in range(_ATTEMPTS - 1):
+            try:
+                return _save(store, base, tree, visit, choices or {})
+            except UsageError as error:
+                if error.kind != "conflict":
+                    raise
+        return _save(store, base, tree, visit, choices or {})
 
     return router
+
+
+def _save(store: Store, base: Tree, tree: Tree, visit: str, choices: dict[str, str]) -> Json:
+    theirs, merge = align(base, tree_of(store.current())), Merge(choices)
+    merged = merge.of(base, tree, theirs)
+    if merge.open:  # the base stays, so that they are found again until each is decided
+        merged, theirs = tree, base
+    if is_saved := not merge.open and all(finding["level"] != "error" for finding in check(merged)):
+        if merged != theirs:
+            store.replace(content_of(merged, store.name))
+        merged = theirs = align(merged, tree_of(store.current()))
+    answer: Json = {"base": asdict(theirs), "tree": asdict(merged)}
+    with store.drafts() as drafts:
+        drafts.drop(visit) if merged == theirs else drafts.keep(visit, **answer)
+    return answer | {"saved": is_saved, "conflicts": [conflict._asdict() for conflict in merge.open]}
+
+
+def _with_keys(draft: Json) -> Json:
+    """One of an earlier release has none."""
+    base, tree = (TypeAdapter(Tree).validate_python(draft[name]) for name in ("base", "tree"))
+    return {"base": asdict(base), "tree": asdict(tree if tree.key == base.key else align(base, tree))}

@@ -1,23 +1,26 @@
 """Where the editor's document is kept: in a repository, or in a file."""
 
+import hashlib
 import json
-from contextlib import suppress
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from threading import Lock
 
 import sqlalchemy as sql
 
 from pemltools.core.errors import UsageError
-from pemltools.io.output import atomic_output
+from pemltools.io.output import atomic_output, updating
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.repository.importing import Import
 from pemltools.repository.tables import draft
 from pemltools.repository.viewing import path_of
 from pemltools.web.common import Id, Rights
-from pemltools.web.editor import Json
+from pemltools.web.drafts import Drafts
 
-_ONE_WRITER = Lock()
+_ONE_WRITER, _LONGEST_NAME = Lock(), 248
 
 
 class InRepository:
@@ -31,46 +34,47 @@ class InRepository:
         return Source(path_of(self._access, self._row))
 
     def replace(self, content: bytes) -> None:
-        with TemporaryDirectory() as folder:
+        with Scratch() as folder:
             (path := Path(folder, self.name.removesuffix(".gz"))).write_bytes(content)
             Import(self._access, self._row.project_id, replaces=self._row.id).run([Source(path)])
 
-    def draft(self) -> Json | None:
-        row = self._access.database.row(sql.select(draft).filter_by(**self._mine))
-        return row.content if row else None
-
-    def keep_draft(self, content: Json | None) -> None:
+    @contextmanager
+    def drafts(self) -> Iterator[Drafts]:
         database = self._access.database
-        database.change(
-            database.put(draft, **self._mine, content=content) if content else draft.delete().filter_by(**self._mine)
-        )
+        with database.transaction(writes=True) as connection:
+            database.lock(connection)
+            yield (own := Drafts(connection.scalar(sql.select(draft.c.content).filter_by(**self._mine))))
+            content = own.stored()
+            connection.execute(database.put(draft, **self._mine, content=content) if content else draft.delete().filter_by(**self._mine))
 
 
 class InFile:
-    """Its draft is a hidden file beside it."""
+    """Its drafts are a hidden file beside it."""
 
     def __init__(self, path: Path) -> None:
-        self.name, self._path, self._seen = path.name, path, b""
-        self._draft = path.with_name(f".{path.name}.draft")
+        self.name, self._path, self._seen, name = path.name, path, b"", os.fsencode(path.name)
+        self._draft = path.with_name(f".{path.name if len(name) <= _LONGEST_NAME else hashlib.sha256(name).hexdigest()}.draft")
 
     def current(self) -> Source:
         self._seen = self._path.read_bytes()
         return Source(self._path)
 
     def replace(self, content: bytes) -> None:
-        with _ONE_WRITER, atomic_output(self._path, force=True) as file:
-            file.write(content)
+        with _ONE_WRITER, updating(self._path):
             if self._path.read_bytes() != self._seen:
                 raise UsageError(self.name, "Someone has just changed it.", "Save again.", kind="conflict")
+            with atomic_output(self._path, force=True) as file:
+                file.write(content)
 
-    def draft(self) -> Json | None:
-        with suppress(OSError, ValueError):
-            return dict(json.loads(self._draft.read_bytes()))
-        return None
-
-    def keep_draft(self, content: Json | None) -> None:
-        if content:
-            with atomic_output(self._draft, force=True) as file:
-                file.write(json.dumps(content).encode())
-        else:
-            self._draft.unlink(missing_ok=True)
+    @contextmanager
+    def drafts(self) -> Iterator[Drafts]:
+        with _ONE_WRITER, updating(self._path):
+            own = Drafts(None)
+            with suppress(OSError, ValueError):
+                own = Drafts(dict(json.loads(self._draft.read_bytes())))
+            yield own
+            if content := own.stored():
+                with atomic_output(self._draft, force=True) as file:
+                    file.write(json.dumps(content).encode())
+            else:
+                self._draft.unlink(missing_ok=True)

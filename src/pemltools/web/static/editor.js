@@ -3,8 +3,8 @@
 
 const byId = id => document.getElementById(id), route = location.pathname;
 const MOST_OPEN = 12, MOST_FOUND = 200, CLIPBOARD = "pemltools record";
-const folded = new Map();
-let records, chosen, places, timer, queue = Promise.resolve(), edits = 0, checked = 0;
+const folded = new Map(), conflicts = new Conflicts(byId("conflicts")), visit = newKey(), OF_THE_TAB = `${meta("user").content} ${route}`;
+let records, chosen, places, timer, queue = Promise.resolve(), edits = 0, checked = 0, earlier = null;
 
 function say(text, kind = "quiet") {
   byId("status").replaceChildren(make("span", {className: kind}, text));
@@ -18,7 +18,7 @@ function inTurn(work) {
 function sendDraft(note = "") {
   inTurn(async () => {
     const nodes = records.byPath(), sent = edits;
-    const {findings} = await ask(`${route}/draft`, "POST", {base: records.base, tree: records.tree});
+    const {findings} = await ask(`${route}/draft`, "POST", {base: records.base, tree: records.tree, visit});
     const errors = findings.filter(finding => finding.level === "error").length;
     const isDraft = [...records.walk()].some(({node, key}) => records.isChanged(node, key));
     records.setFindings(findings, nodes);
@@ -169,20 +169,37 @@ function drawForm() {
   drawFindings();
 }
 
+function drawOtherDrafts(others) {
+  byId("drafts").replaceChildren(...others.map(other => {
+    const when = other.time ? `, from ${new Date(1000 * other.time).toLocaleString()}` : "";
+    const takeUp = () => inTurn(() => { earlier = [other.visit, visit]; location.reload(); });
+    const discard = () => confirm("Discard that draft for good?") && inTurn(async () => {
+      await ask(`${route}/close`, "POST", {visit: other.visit, discards: true});
+      row.remove();
+    });
+    const row = make("p", {className: "row"}, `You have another draft, in another tab or window${when}.`, button("Take it up here", takeUp), button("Discard it", discard));
+    return row;
+  }));
+}
+
 byId("save").onclick = () => {
   clearTimeout(timer);
-  byId("form").inert = true;  // what is typed during a save would be lost
+  const editing = document.querySelector(".editor"), choices = {...conflicts.choices};
   inTurn(async () => {
+    editing.inert = true;  // what is typed during a save would be lost
     try {
-      const {saved, conflicts, base, tree} = await ask(`${route}/save`, "POST", {base: records.base, tree: records.tree});
-      const advice = "Someone else has changed the same things. Correct yours, or save again to keep them.";
-      byId("conflicts").replaceChildren(...(conflicts.length ? [advice, ...conflicts] : []).map(text => make("p", {}, text)));
-      records.reset(base, tree);
-      records.history = [];  // an older state lacks what was merged in
-      chooseAgain();
-      sendDraft(saved ? "Saved." : "Not saved.");
+      const answer = await ask(`${route}/save`, "POST", {base: records.base, tree: records.tree, visit, choices});
+      if (answer.conflicts.length) {
+        conflicts.show(answer.conflicts);
+      } else {
+        conflicts.clear();
+        records.reset(answer.base, answer.tree);
+        records.history = [];  // an older state lacks what was merged in
+        chooseAgain();
+      }
+      sendDraft(answer.saved ? "Saved." : "Not saved.");
     } finally {
-      byId("form").inert = false;
+      editing.inert = false;
     }
   });
 };
@@ -194,6 +211,7 @@ byId("undo").onclick = () => {
 };
 byId("discard").onclick = () => {
   records.remember();
+  conflicts.clear();
   records.tree = structuredClone(records.base);
   chooseAgain();
   changed();
@@ -205,9 +223,26 @@ byId("template").onchange = async ({target}) => {
 };
 addEventListener("beforeunload", event => checked < edits && event.preventDefault());
 
+// The tab's storage names its visit only between two pages, or a duplicate of the tab would take the draft away.
+addEventListener("pagehide", () => {
+  const unsent = records && checked < edits ? {base: records.base, tree: records.tree} : remembered?.unsent;
+  const keep = more => sessionStorage.setItem(OF_THE_TAB, JSON.stringify({earlier: earlier ?? [visit], ...more}));
+  keep({});
+  send(`${route}/close`, "POST", {visit}, {keepalive: true}).catch(() => {});
+  keep({unsent});  // last, since it may be too large
+});
+addEventListener("pageshow", event => event.persisted && location.reload());
+
+let remembered = JSON.parse(sessionStorage.getItem(OF_THE_TAB));
+sessionStorage.removeItem(OF_THE_TAB);
+earlier = remembered && [visit, ...remembered.earlier];
 inTurn(async () => {
-  const {forms, base, draft} = await ask(`${route}/state`);
+  const {forms, base} = await ask(`${route}/state`), opened = await ask(`${route}/open`, "POST", {visit, earlier});
+  const draft = remembered?.unsent ?? opened.draft;
+  edits += Boolean(remembered?.unsent);
+  earlier = remembered = null;
   records = new Records(forms, draft?.base ?? base, draft?.tree ?? structuredClone(base));
   chooseAgain();
+  drawOtherDrafts(opened.others);
   sendDraft(draft ? "Your draft is back." : "");
 });

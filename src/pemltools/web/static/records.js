@@ -1,5 +1,9 @@
-/* The editor's document: a tree of {tag, attrs, children}, and what can be done to it. The schema says all else. */
+/* The editor's document: a tree of {tag, attrs, children, key}, and what can be done to it. The schema says all else. */
 "use strict";
+
+function newKey() {
+  return [...crypto.getRandomValues(new Uint32Array(2))].map(number => number.toString(36)).join("");
+}
 
 class Records {
   constructor(forms, base, tree) {
@@ -16,14 +20,10 @@ class Records {
     return this.forms[node.tag] ?? {label: node.tag, help: "", fields: [], slots: []};
   }
 
-  /** A key names a record across edits: its id, or else its place among its like. */
-  *walk(node = this.tree, key = "", parent = null) {
-    yield {node, key, parent};
-    const seen = {};
-    for (const child of node.children) {
-      seen[child.tag] = (seen[child.tag] ?? 0) + 1;
-      yield* this.walk(child, child.attrs.id ? `#${child.attrs.id}` : `${key}/${child.tag}${seen[child.tag]}`, node);
-    }
+  /** A record keeps its key through all edits. */
+  *walk(node = this.tree, parent = null) {
+    yield {node, key: node.key, parent};
+    for (const child of node.children) yield* this.walk(child, node);
   }
 
   title(node) {
@@ -33,7 +33,8 @@ class Records {
 
   isChanged(node, key) {
     const before = this.bases.get(key), names = Object.keys({...before?.attrs, ...node.attrs});
-    return !before || before.children.length !== node.children.length || names.some(name => before.attrs[name] !== node.attrs[name]);
+    const keys = own => own.children.map(child => child.key).join();
+    return !before || keys(before) !== keys(node) || names.some(name => before.attrs[name] !== node.attrs[name]);
   }
 
   /** The tags that a record has room for. */
@@ -71,6 +72,7 @@ class Records {
       delete part.attrs.lsid;
     }
     for (const part of parts) {
+      part.key = newKey();
       for (const {name, refers_to} of this.kind(part).fields) {
         if (refers_to.length && ids.has(part.attrs[name])) part.attrs[name] = ids.get(part.attrs[name]);
       }

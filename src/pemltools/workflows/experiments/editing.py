@@ -1,5 +1,6 @@
 """A PEML document as an editor holds it: a tree of tags and texts, which need not be valid."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -37,6 +38,8 @@ class Tree:
     tag: str
     attrs: dict[str, str] = field(default_factory=dict)
     children: list["Tree"] = field(default_factory=list)
+    key: str = field(default_factory=lambda: os.urandom(6).hex(), compare=False)
+    """What a record is known by while it is edited, whatever becomes of its fields and its place."""
 
 
 def tree_of(source: Source) -> Tree:

@@ -7,11 +7,9 @@ import shutil
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import typer
 
-from pemltools.io.scratch import Scratch
 from pemltools.cli import terminal
 from pemltools.cli.commands import command
 from pemltools.core import resources
@@ -20,6 +18,7 @@ from pemltools.core.extras import is_installed
 from pemltools.core.lazy import on_demand
 from pemltools.core.options import FORCE, output
 from pemltools.core.wording import plural
+from pemltools.io.scratch import Scratch
 
 with on_demand(globals()):
     from pemltools.cli.main import run

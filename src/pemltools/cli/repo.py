@@ -158,7 +158,9 @@ def get(repo: str, **options: Any) -> None:
 def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool, keep_password: bool) -> None:
     """Add a user of the server, or change a role or a password. A password is asked for, or read from a pipe."""
     if add + reset_password + keep_password > 1 or (keep_password and not role):
-        raise UsageError(name, "It is not clear what to do.", "Give --add, --reset-password, or --role with --keep-password.")
+        raise UsageError(
+            name, "It is not clear what to do.", "Give --add, --reset-password, or --role with --keep-password."
+        )
     with opened(repo) as access:
         known, is_change = accounts.named(access, name), reset_password or keep_password
         if is_change and not known:

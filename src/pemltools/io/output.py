@@ -112,7 +112,10 @@ def atomic_output(path: Path, force: bool = False, compresses: bool = True) -> I
 def publish(draft: Path, path: Path, force: bool) -> None:
     """Without `force`, only the first of several that were begun at once gets the name."""
     if is_stream(path):
-        with draft.open("rb") as content, open(1 if path == STANDARD_OUTPUT else path, "wb", closefd=path != STANDARD_OUTPUT) as stream:
+        with (
+            draft.open("rb") as content,
+            open(1 if path == STANDARD_OUTPUT else path, "wb", closefd=path != STANDARD_OUTPUT) as stream,
+        ):
             shutil.copyfileobj(content, stream)
         return
     target = Path(os.path.realpath(path))

@@ -1,7 +1,6 @@
 """A private DuckDB database that works in memory up to a limit, and beyond it in a temporary folder."""
 
 import os
-import shutil
 import tempfile
 import weakref
 from collections.abc import Iterator
@@ -11,9 +10,9 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import UsageError, WriteError
 from pemltools.core.limits import MIB
+from pemltools.io.scratch import Scratch
 
 _SHARE_OF_THE_MACHINE, _MOST_BY_DEFAULT, _BYTES_FOR_A_THREAD = 0.25, 400 * MIB, 160 * MIB
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}

@@ -117,7 +117,9 @@ class Access:
         with self.database.transaction(writes=True) as connection:
             self.database.lock(connection)
             if seen and seen != self.sharing(id):
-                raise UsageError(own.name, "Meanwhile someone has changed who may see it.", "Look at it again.", kind="conflict")
+                raise UsageError(
+                    own.name, "Meanwhile someone has changed who may see it.", "Look at it again.", kind="conflict"
+                )
             for change in changes:
                 connection.execute(change)
 
@@ -128,7 +130,9 @@ class Access:
         """For long work, during which the user's role may have changed."""
         if not self.user.id:
             return self
-        found = self.database.row(sql.select(account.c.role).where(account.c.id == self.user.id, account.c.role.in_(ROLES)))
+        found = self.database.row(
+            sql.select(account.c.role).where(account.c.id == self.user.id, account.c.role.in_(ROLES))
+        )
         return Access(self.database, self.user._replace(role=found.role) if found else STRANGER)
 
     def members(self, id: int) -> list[str]:

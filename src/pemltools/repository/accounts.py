@@ -17,7 +17,6 @@ from pemltools.core.errors import UsageError
 from pemltools.core.wording import quote
 from pemltools.repository.access import (
     ADMINISTRATOR,
-    MEMBER,
     ROLES,
     STRANGER,
     Access,
@@ -95,8 +94,12 @@ def set_role(access: Access, id: int, role: str, seen: str | None = None) -> Non
         if id == access.user.id and role != known.role:
             raise forbidden("Your own role", "Ask another administrator.")
         if seen not in (None, known.role):
-            raise UsageError(known.name, f"Meanwhile the role became {known.role}.", "Look at it again.", kind="conflict")
-        connection.execute(account.update().where(account.c.id == id).values(role=one_of(role, (*ROLES, DISABLED), "role")))
+            raise UsageError(
+                known.name, f"Meanwhile the role became {known.role}.", "Look at it again.", kind="conflict"
+            )
+        connection.execute(
+            account.update().where(account.c.id == id).values(role=one_of(role, (*ROLES, DISABLED), "role"))
+        )
         if role == DISABLED:
             connection.execute(token.delete().where(token.c.account_id == id))
 

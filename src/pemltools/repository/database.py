@@ -14,7 +14,7 @@ from typing import Any
 
 import sqlalchemy as sql
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
+from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.lazy import on_demand
@@ -60,7 +60,10 @@ class Database:
         self.location, is_postgresql = _POSTGRESQL.subn("postgresql://", os.fspath(location))
         self.is_sqlite, self.folder, pool = not is_postgresql, None, {"pool_size": 10, "max_overflow": 40}
         if is_postgresql:  # libpq gets the URL as it is, and reads its own variables and files too
-            self.name, connect = _without_secrets(self.location), partial(psycopg.connect, self.location, client_encoding="utf8")
+            self.name, connect = (
+                _without_secrets(self.location),
+                partial(psycopg.connect, self.location, client_encoding="utf8"),
+            )
             self.engine = sql.create_engine("postgresql+psycopg://", creator=connect, pool_pre_ping=True, **pool)
         else:
             path = _sqlite_file(self.location, create)
@@ -90,7 +93,10 @@ class Database:
             raise self._failure(error.orig or error) from None
 
     def _failure(self, error: BaseException) -> PemlError:
-        said, remedy = " ".join(str(error).partition("\n")[0].split()).rstrip("."), "Check its address, permissions and disk."
+        said, remedy = (
+            " ".join(str(error).partition("\n")[0].split()).rstrip("."),
+            "Check its address, permissions and disk.",
+        )
         if getattr(error, "sqlstate", "") == _LIMIT_EXCEEDED:
             remedy = "PostgreSQL cannot index a peptide or name of over 2,700 characters. Leave it out, or use SQLite."
         return PemlError(self.name, f"The database fails: {said}.", remedy, kind="database")
@@ -162,7 +168,12 @@ class Database:
 
 def _prepare_sqlite(connection: sqlite3.Connection, record: object) -> None:
     connection.isolation_level = None
-    for pragma in (f"busy_timeout={1000 * _SECONDS_TO_WAIT}", "synchronous=FULL", "foreign_keys=ON", "cache_size=-64000"):
+    for pragma in (
+        f"busy_timeout={1000 * _SECONDS_TO_WAIT}",
+        "synchronous=FULL",
+        "foreign_keys=ON",
+        "cache_size=-64000",
+    ):
         connection.execute(f"PRAGMA {pragma}")
     _start_the_log(connection)
     connection.create_function("lower", 1, lambda text: text and str(text).lower(), deterministic=True)  # beyond ASCII

@@ -7,12 +7,10 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import sqlalchemy as sql
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
@@ -24,6 +22,7 @@ from pemltools.formats.registry import detect
 from pemltools.formats.streams import Reading
 from pemltools.formats.tools.bundles import bundle, by_member_name, files_of
 from pemltools.formats.vendors.files import pack, parts_of
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.model.identifications import run_name
 from pemltools.repository import blobs, upkeep

@@ -4,15 +4,14 @@ import re
 import time
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from threading import Event, Lock, Thread
 from typing import Any
 
 import sqlalchemy as sql
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import PemlError
 from pemltools.io.output import without_forbidden
+from pemltools.io.scratch import Scratch
 from pemltools.repository import blobs, jobs
 from pemltools.repository.access import Access
 from pemltools.repository.accounts import user_with

@@ -1,16 +1,15 @@
 """The pages of projects, documents and jobs."""
 
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Form, Request
 from fastapi.responses import Response
 
 import pemltools
-from pemltools.io.scratch import Scratch
 from pemltools.formats.experiment.peml import TEMPLATES
 from pemltools.formats.registry import formats
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.repository import blobs, jobs, upkeep
 from pemltools.repository.access import VISIBILITIES, checked_name

@@ -4,15 +4,14 @@ import shutil
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Depends, Form, Query, UploadFile
 from fastapi.responses import Response
 from fastapi.security import HTTPBearer
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import UsageError
+from pemltools.io.scratch import Scratch
 from pemltools.repository import blobs, jobs, queries, upkeep, viewing
 from pemltools.repository.access import not_found, one_of
 from pemltools.repository.api import described

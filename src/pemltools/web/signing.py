@@ -66,7 +66,9 @@ def set_up(request: Request, access: Rights, key: Field = "", name: Field = "", 
 
 def _account(request: Request, access: Access, token: str | None = None, reset: str = "") -> Response:
     users = accounts.users(access) if access.is_administrator else []
-    return page(request, "account", access.user.name, token=token, reset=reset, users=users, roles=(*ROLES, accounts.DISABLED))
+    return page(
+        request, "account", access.user.name, token=token, reset=reset, users=users, roles=(*ROLES, accounts.DISABLED)
+    )
 
 
 @router.get("/account")

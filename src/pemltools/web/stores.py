@@ -45,7 +45,11 @@ class InRepository:
             database.lock(connection)
             yield (own := Drafts(connection.scalar(sql.select(draft.c.content).filter_by(**self._mine))))
             content = own.stored()
-            connection.execute(database.put(draft, **self._mine, content=content) if content else draft.delete().filter_by(**self._mine))
+            connection.execute(
+                database.put(draft, **self._mine, content=content)
+                if content
+                else draft.delete().filter_by(**self._mine)
+            )
 
 
 class InFile:
@@ -53,7 +57,9 @@ class InFile:
 
     def __init__(self, path: Path) -> None:
         self.name, self._path, self._seen, name = path.name, path, b"", os.fsencode(path.name)
-        self._draft = path.with_name(f".{path.name if len(name) <= _LONGEST_NAME else hashlib.sha256(name).hexdigest()}.draft")
+        self._draft = path.with_name(
+            f".{path.name if len(name) <= _LONGEST_NAME else hashlib.sha256(name).hexdigest()}.draft"
+        )
 
     def current(self) -> Source:
         self._seen = self._path.read_bytes()

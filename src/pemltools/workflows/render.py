@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -19,13 +18,13 @@ from pemltools.core.wording import plural
 from pemltools.workflows.load.options import READING, ResultOptions, result_options
 
 with on_demand(globals()):
-    from pemltools.io.scratch import Scratch
     from pemltools.algorithms.run_quality import overview_of
     from pemltools.formats.data_sets import data_set_at
     from pemltools.formats.registry import Detected, detect, sources_in, xml_events
     from pemltools.formats.streams import Reading
     from pemltools.io.node import Layout
     from pemltools.io.output import atomic_output, refuse_to_replace
+    from pemltools.io.scratch import Scratch
     from pemltools.io.source import Source, StrPath, single
     from pemltools.io.xslt import transformed_tree
     from pemltools.model.overview import Overview

@@ -107,7 +107,8 @@ class Table:
         ]
         cells = [cell.rstrip("% ") for row in self.first_rows for cell in row if "," in cell or "." in cell]
         self.has_decimal_commas = any(
-            (_DECIMAL_COMMA.fullmatch(cell) and not _MAYBE_THOUSANDS.fullmatch(cell)) or ("," in cell and _GROUPED.fullmatch(cell))
+            (_DECIMAL_COMMA.fullmatch(cell) and not _MAYBE_THOUSANDS.fullmatch(cell))
+            or ("," in cell and _GROUPED.fullmatch(cell))
             for cell in cells
         )
         self.has_points_for_thousands = self.has_decimal_commas and not any(

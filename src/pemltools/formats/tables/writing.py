@@ -5,16 +5,15 @@ import io
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from itertools import islice
-from tempfile import TemporaryDirectory
 from typing import IO, Any, NamedTuple
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import UsageError
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
 from pemltools.formats.peak_lists import one_line
 from pemltools.formats.tables.cells import as_inert
 from pemltools.io.output import without_forbidden
+from pemltools.io.scratch import Scratch
 
 with on_demand(globals()):
     import docx

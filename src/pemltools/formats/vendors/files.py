@@ -1,8 +1,6 @@
 """The files of one run, on disk. Readers must seek in them, so a run in an archive is unpacked."""
 
 import re
-import shutil
-import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,10 +10,10 @@ from struct import error as StructError
 from typing import IO
 from zipfile import ZipFile, ZipInfo
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import listing, quote
 from pemltools.formats.vendors.recognising import is_tar, is_zip, msconvert_advice, runs_among
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import COPY_AGAIN, Source, archive_index, is_clutter
 from pemltools.io.tar import files_in_tar
 

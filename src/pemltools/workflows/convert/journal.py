@@ -32,7 +32,9 @@ class Journal:
         before = lines[0]["before"] if is_resumed else {name: own for name, own in stamps.items() if own}
         said = {line["output"]: line for line in lines[1:]} if is_resumed else {}
         # An output appears whole or not at all, so one that has changed since the start is done.
-        self.kept = {task: _kept(task, said) for task in tasks if stamps[name := str(task.output)] not in ([], before.get(name))}
+        self.kept = {
+            task: _kept(task, said) for task in tasks if stamps[name := str(task.output)] not in ([], before.get(name))
+        }
         for task in (task for task in tasks if task not in self.kept):
             refuse_to_replace(task.output, settings.force)
         file.truncate(0)
@@ -50,7 +52,11 @@ class Journal:
 
 def _kept(task: Task, said: dict[str, Any]) -> Conversion:
     fields = said.get(str(task.output), {})
-    own = {"inputs": tuple(map(str, task.sources)), "output": str(task.output), "notes": (_KEPT, *fields.get("notes", ()))}
+    own = {
+        "inputs": tuple(map(str, task.sources)),
+        "output": str(task.output),
+        "notes": (_KEPT, *fields.get("notes", ())),
+    }
     return Conversion(**fields | own)
 
 
@@ -75,7 +81,9 @@ def journal_in(folder: Path, tasks: list[Task], settings: Settings) -> Iterator[
         except (Taken, FileNotFoundError):
             raise UsageError(folder, "Another conversion is writing here.", "Wait until it has ended.") from None
         except OSError as error:
-            raise WriteError(folder, f"The folder cannot be written: {error.strerror}.", "Check the path and its permissions.") from None
+            raise WriteError(
+                folder, f"The folder cannot be written: {error.strerror}.", "Check the path and its permissions."
+            ) from None
         is_over = False
         try:
             for parent in {task.output.absolute().parent for task in tasks}:

@@ -61,7 +61,9 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
             "docs/formats.md lists what is read.",
         )
     splits = bool(target.spectra and target.spectra.splits)
-    is_folder = is_marked_folder or (named is None and not out.suffix and not is_stream(out) and (not is_one_file or splits))
+    is_folder = is_marked_folder or (
+        named is None and not out.suffix and not is_stream(out) and (not is_one_file or splits)
+    )
     if not is_folder or (splits and len(sources) == 1):
         tasks = [Task(tuple(sources), out, is_folder)]
     else:
@@ -76,7 +78,10 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
         tasks = [Task((source,), out / name) for source, name in _output_names(sources, found, target).items()]
     _check(tasks, out, is_folder, force)
     return Plan(
-        target, tasks, [source for source in found if not is_wanted[source]], out if is_folder and not tasks[0].is_folder else None
+        target,
+        tasks,
+        [source for source in found if not is_wanted[source]],
+        out if is_folder and not tasks[0].is_folder else None,
     )
 
 

@@ -1,7 +1,6 @@
 """Makes one output of spectra from its inputs."""
 
 import math
-import shutil
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +10,6 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError, WriteError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
@@ -20,6 +18,7 @@ from pemltools.formats.registry import detect, formats
 from pemltools.formats.streams import Reader, Reading, Writing
 from pemltools.formats.terms import term
 from pemltools.io.output import atomic_output, folder_of, publish, refuse_to_replace, spool_in
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.identifications import run_name

@@ -5,7 +5,6 @@ file from start to end, which gives the right lines in its messages.
 """
 
 import os
-import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -14,7 +13,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.batch import in_order
 from pemltools.core.errors import PemlError
 from pemltools.core.notes import Notes
@@ -23,6 +21,7 @@ from pemltools.formats.registry import detect, formats
 from pemltools.formats.streams import Part, Writing
 from pemltools.formats.vendors.files import RunFiles
 from pemltools.io.output import atomic_output, folder_of, spool_in
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.workflows.convert.merging import checksum_of
 from pemltools.workflows.convert.spectra_task import Pipeline, outcome

@@ -1,11 +1,9 @@
 """From mzIdentML to the same or a later version by stylesheets, which keep ids and all else as they are."""
 
 import shutil
-import tempfile
 from itertools import pairwise
 from pathlib import Path
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
@@ -15,6 +13,7 @@ from pemltools.formats.registry import detect, xml_events
 from pemltools.formats.results.mzidentml import LAYOUT
 from pemltools.formats.streams import Reading
 from pemltools.io.output import atomic_output
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.model.writing import DECLARATION
 from pemltools.validation.engine import validate_source

@@ -6,12 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from io import BytesIO
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from lxml import etree
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.notes import Notes
 from pemltools.formats.documents import read_source
@@ -19,6 +17,7 @@ from pemltools.formats.experiment.peml import LAYOUT, NAMESPACE, PEML_FORMAT, mi
 from pemltools.formats.registry import detect, xml_events
 from pemltools.formats.streams import Reading
 from pemltools.io.output import without_forbidden
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.io.xslt import transformed_tree
 from pemltools.model.experiment import give_lsids

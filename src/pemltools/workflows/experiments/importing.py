@@ -55,7 +55,9 @@ def role_of(source: Source) -> tuple[str, str | None] | None:
     if format and format.experiment:
         return None
     # Rows of numbers under such a header would also pass for a list of peaks.
-    if (not format or format.is_fallback or format.is_peak_list or format.name == "pmf") and has_spots(Head.of(source.head(), source.name)):
+    if (not format or format.is_fallback or format.is_peak_list or format.name == "pmf") and has_spots(
+        Head.of(source.head(), source.name)
+    ):
         return "spots", None
     if format and format.results:
         return "results", format.name

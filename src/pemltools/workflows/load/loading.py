@@ -104,6 +104,9 @@ def save(results: Results, output: Path, target: Format, notes: Notes, force: bo
     if results.peptides and results.peptides[0].sequence.isdecimal() and target.name not in ("tsv", "xlsx", "parquet"):
         cause = f"The peptides are numbers, and {target.title} needs their sequences."
         raise ReadError(results.searches[0].source, cause, "Write a table: .tsv, .xlsx or .parquet.")
-    name, spool = "results" if is_stream(output) else Path(output.name.removesuffix(".gz")).stem, partial(spool_in, folder_of(output))
+    name, spool = (
+        "results" if is_stream(output) else Path(output.name.removesuffix(".gz")).stem,
+        partial(spool_in, folder_of(output)),
+    )
     with atomic_output(output, force) as file, no_garbage_collection():
         target.write_results(results, ResultWriting(file, notes, spool, name, **settings))

@@ -1,16 +1,15 @@
 """pemltools.repair: validate, carry out the fixes that the checks hand over, and again until there are none."""
 
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError, UsageError, WriteError, ignore_fault
 from pemltools.formats.registry import one_source
 from pemltools.io.output import atomic_output, folder_of, refuse_to_replace
 from pemltools.io.patching import patch
 from pemltools.io.prolog import Prolog
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source, StrPath
 from pemltools.validation.engine import validate_source
 from pemltools.validation.file_faults import BY_KIND

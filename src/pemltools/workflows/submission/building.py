@@ -65,7 +65,12 @@ def _check_output(folder: Path, out: Path, force: bool) -> None:
         raise UsageError(out, "A submission is a folder, and cannot go to a stream.", "Name a folder.")
     if out.resolve() in (folder.resolve(), *folder.resolve().parents) or out.is_file():
         raise UsageError(out, "This is, or holds, the input, and inputs are never changed.", "Choose a new folder.")
-    if out.is_dir() and any(path.name != _LOCK and path.suffix != ".part" for path in out.iterdir()) and not (out / STATE).exists() and not force:
+    if (
+        out.is_dir()
+        and any(path.name != _LOCK and path.suffix != ".part" for path in out.iterdir())
+        and not (out / STATE).exists()
+        and not force
+    ):
         raise UsageError(out, "The folder has files, and is not an earlier build.", "Choose another, or add --force.")
 
 

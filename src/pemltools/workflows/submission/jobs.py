@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from pemltools.io.scratch import Scratch
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import PemlError, ReadError, WriteError, ignore_fault
 from pemltools.core.notes import Notes
@@ -19,6 +18,7 @@ from pemltools.formats.registry import detect
 from pemltools.formats.streams import Reading
 from pemltools.formats.vendors.files import members_of, pack, parts_of
 from pemltools.io.output import atomic_output
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.workflows.convert import spectra_task
 from pemltools.workflows.convert.selection import Selection, parse_ranges

@@ -3,15 +3,14 @@
 from collections.abc import Mapping
 from operator import methodcaller
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ignore_fault
 from pemltools.formats.registry import detect, xml_events
 from pemltools.formats.results.mzidentml import LAYOUT
 from pemltools.io.output import atomic_output
 from pemltools.io.patching import Address, Operation, patch
 from pemltools.io.prolog import Prolog
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.model.identifications import base_name
 from pemltools.validation.submission.files import locations_in, spelling_problems

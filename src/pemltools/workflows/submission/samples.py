@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from pemltools.io.scratch import Scratch
 from pemltools.formats.experiment import sdrf
 from pemltools.formats.experiment.sdrf.table import ACQUISITION, REPEAT, Row, of_the_assay, of_the_search
 from pemltools.formats.experiment.sdrf.templates import DEFAULT, expectations
 from pemltools.formats.glance import instrument_models
 from pemltools.formats.px import PxTerm
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.model.identifications import run_name
 from pemltools.validation.fixes import LineEdit

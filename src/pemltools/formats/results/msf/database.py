@@ -4,10 +4,9 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from pemltools.io.scratch import Scratch
 from pemltools.core.errors import ReadError
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 
 

@@ -6,7 +6,7 @@ from hypothesis import settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers have a core each
 
-pytest_plugins = ["browser", "serving"]
+pytest_plugins = ["serving", "browser"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")

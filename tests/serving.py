@@ -11,8 +11,9 @@ from contextlib import contextmanager
 import httpx
 import pytest
 import sqlalchemy as sql
+from fastapi.testclient import TestClient
 
-from pemltools.repository import accounts
+from pemltools.repository import accounts, jobs, worker
 from pemltools.repository.access import Access
 from pemltools.repository.upkeep import open_database
 
@@ -59,7 +60,21 @@ def started(*arguments, lines=1):
             yield process, re.search(r"http://127\.0\.0\.1:\S+", said[-1])[0]
         finally:
             process.terminate()
-        assert process.returncode or "Traceback" not in process.stderr.read()
+        rest = process.stderr.read()
+        assert "Traceback" not in rest, rest
+
+
+def browser_of(app, headers=None):
+    return TestClient(app, "http://127.0.0.1", headers=headers, follow_redirects=False)
+
+
+def csrf(client):
+    return re.search(r'name="csrf" content="(\w+)"', client.get("/sign-in").text)[1]
+
+
+def run_jobs(database):
+    while claimed := jobs.claim(database):
+        worker.perform(database.location, *claimed)
 
 
 def client(address, headers=None):

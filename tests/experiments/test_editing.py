@@ -2,7 +2,7 @@ from copy import deepcopy
 
 from pemltools.io.source import Source
 from pemltools.workflows.experiments.editing import Tree, check, forms, tree_of
-from pemltools.workflows.experiments.merging import merge
+from pemltools.workflows.experiments.merging import Merge
 
 from support import FIXTURES, ROOT
 
@@ -24,12 +24,17 @@ def test_a_new_field_of_the_schema_is_in_the_forms(tmp_path):
     assert (field["label"], field["unit"], field["expects"]) == ("Room temperature", "°C", "a number, at least -273.15")
 
 
-def test_merging_keeps_both_additions_and_tells_of_a_changed_record_that_was_deleted():
-    mine, theirs, conflicts = deepcopy(BASE), deepcopy(BASE), []
+def test_merging_keeps_both_additions_and_asks_about_a_changed_record_that_was_deleted():
+    mine, theirs = deepcopy(BASE), deepcopy(BASE)
     mine.children.append(Tree("Protein", {"id": "mine"}))
     theirs.children.append(Tree("Protein", {"id": "theirs"}))
     del mine.children[1], theirs.children[2]
     mine.children[1].attrs["condition"] = "37 °C"
-    ids = [child.attrs["id"] for child in merge(BASE, mine, theirs, conflicts).children]
+    merge = Merge({})
+    ids = [child.attrs["id"] for child in merge.of(BASE, mine, theirs).children]
     assert ({"mine", "theirs", "heated"} <= set(ids), "control" in ids) == (True, False)
-    assert conflicts == ["PEML: one of you has changed SampleOrigin heated, and the other has deleted it."]
+    (conflict,) = merge.open
+    assert ("condition = 37 °C" in conflict.mine, conflict.theirs) == (True, "deleted")
+    assert "heated" not in [
+        child.attrs["id"] for child in Merge({conflict.id: "theirs"}).of(BASE, mine, theirs).children
+    ]

@@ -158,3 +158,17 @@ def test_a_changed_peak_list_is_not_exported(gel):
     shutil.copy("peaks/T1_A01.pkl", "peaks/T1_A02.pkl")
     with pytest.raises(pemltools.ReadError, match="not the one that was attached"):
         pemltools.export_gel("gel.peml", "G1.mzML")
+
+
+@pytest.mark.parametrize(
+    ("text", "volumes"),
+    [
+        ("Spot no,x,y\n1,120,340\n2,200.5,410\n", [None, None]),
+        ("Spot no;pI;Volume\n1;5,87;90.498\n2;6,83;1.069.473\n", [90498, 1069473]),
+    ],
+)
+def test_a_spot_table_as_people_save_it(gel, text, volumes):
+    (gel / "typed.csv").write_text(text)
+    add("typed.csv")
+    spots = pemltools.read("gel.peml").steps[0].spots
+    assert [(spot.name, spot.volume) for spot in spots] == list(zip("12", volumes, strict=True))

@@ -1,7 +1,4 @@
-"""In Chromium, on a real server. With PEMLTOOLS_SCREENSHOTS set to a folder, each page is saved there."""
-
-import os
-import shutil
+"""In Chromium, on a real server."""
 
 import docx
 import openpyxl
@@ -11,29 +8,9 @@ from playwright.sync_api import expect
 import pemltools
 
 import lcms
-from serving import PASSWORD, started, user
-from support import DEMO, FIXTURES
-
-expect.set_options(timeout=60_000)
-
-
-def look(page, name):
-    if folder := os.environ.get("PEMLTOOLS_SCREENSHOTS"):
-        page.screenshot(path=f"{folder}/{name}.png", full_page=True)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
-
-
-def sign_in(page, name, button="Sign in"):
-    page.get_by_label("Name").fill(name)
-    page.get_by_label("Password").fill(PASSWORD)
-    press(page, button)
+from browser import follow, look, press, record, sign_in
+from serving import started, user
+from support import DEMO
 
 
 def test_from_an_empty_server_to_a_ratio_and_its_export(location, tmp_path, opened):
@@ -106,10 +83,6 @@ def test_from_an_empty_server_to_a_ratio_and_its_export(location, tmp_path, open
         expect(page.get_by_role("button", name="Download TSV").first).to_be_visible()
 
 
-def record(page, title):
-    page.locator("#tree").get_by_role("button", name=title, exact=True).first.click()
-
-
 def test_building_an_experiment_from_a_template(tmp_path, opened):
     access, _ = user(tmp_path / "repo", "ada")
     access.add_project("study")
@@ -149,24 +122,3 @@ def test_building_an_experiment_from_a_template(tmp_path, opened):
         ("2", 5.4, True),
     ]
     assert saved.sample_origins[0].organism.species == "Mus musculus"
-
-
-def test_two_people_edit_one_file_and_lose_nothing(tmp_path, opened):
-    path = shutil.copy(FIXTURES / "every-class.peml", tmp_path)
-
-    def change(page, outcome, **fields):
-        record(page, "2D gel: G1")
-        for name, text in fields.items():
-            page.locator(f"#field-{name}").fill(text)
-        press(page, "Save")
-        expect(page.locator("#status")).to_contain_text(outcome)
-
-    with started("edit", path, "--no-browser") as (_, link), opened(link) as one, opened(link) as other:
-        expect(other.locator("#status")).to_contain_text("Errors: 0")
-        change(one, "Saved.", stain="silver", software="theirs")
-        change(other, "Not saved.", stain="Coomassie", massEnd="150")
-        expect(other.locator("#conflicts")).to_contain_text("they set stain to 'silver', and you to 'Coomassie'")
-        assert pemltools.read(path).steps[0].stain == "silver"
-        change(other, "Saved.")
-    gel = pemltools.read(path).steps[0]
-    assert (gel.stain, gel.software, gel.mass_end) == ("Coomassie", "theirs", 150)

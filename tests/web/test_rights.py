@@ -4,34 +4,20 @@ import zipfile
 
 import pytest
 import sqlalchemy as sql
-from fastapi.testclient import TestClient
 
 from pemltools.cli.demo import filled_in
 from pemltools.io.source import expand
-from pemltools.repository import accounts, jobs, tables, worker
+from pemltools.repository import accounts, tables
 from pemltools.repository.importing import Import
 from pemltools.web.app import ROUTERS, file_editor, server
 
-from serving import PASSWORD, user
+from serving import PASSWORD, browser_of, csrf, run_jobs, user
 from support import DEMO, FIXTURES, MGF, MZID, MZML
 
 SECRETS = re.compile(r"Hidden|SIM0|ELVISGAFDR|ELVMSGAFDR|search\.mzid|every-class\.peml|Saccharomyces|Comet")
 TREE = {"tag": "PEML", "attrs": {}, "children": []}
 FIELDS = {"name": "x", "role": "administrator", "password": PASSWORD, "visibility": "public", "template": "dige"}
-FIELDS |= {"project": 1, "documents": [1], "peptide": "X", "run": "run", "seconds": [1, 2]}
-
-
-def browser_of(app, headers=None):
-    return TestClient(app, "http://127.0.0.1", headers=headers, follow_redirects=False)
-
-
-def csrf(client):
-    return re.search(r'name="csrf" content="(\w+)"', client.get("/sign-in").text)[1]
-
-
-def run_jobs(database):
-    while claimed := jobs.claim(database):
-        worker.perform(database.location, *claimed)
+FIELDS |= {"project": 1, "documents": [1], "peptide": "X", "run": "run", "seconds": [1, 2], "visit": "v"}
 
 
 @pytest.fixture
@@ -53,6 +39,7 @@ def every_request():
             values = {
                 "project": 1,
                 "job": 1,
+                "user": 1,
                 "document": document,
                 "name": "findings.html",
                 "what": what,

@@ -18,6 +18,7 @@ from pemltools.core.extras import is_installed
 from pemltools.core.lazy import on_demand
 from pemltools.core.options import FORCE, output
 from pemltools.core.wording import plural
+from pemltools.io.output import alone_in, is_stream
 from pemltools.io.scratch import Scratch
 
 with on_demand(globals()):
@@ -47,10 +48,13 @@ def demo(output: Path | None, force: bool) -> None:
     """Run the real commands on a small simulated study."""
     with ExitStack() as stack:
         folder = output or stack.enter_context(Scratch())
-        if not force and folder.exists() and (folder.is_file() or any(folder.iterdir())):
+        if is_stream(folder) or folder.is_file():
+            raise UsageError(folder, "The demo needs a folder for its files.", "Name a folder.")
+        if output:
+            stack.enter_context(alone_in(output, "demo"))
+        if not force and any(folder.iterdir()):
             raise UsageError(folder, "It exists and is not an empty folder.", "Choose another, or add --force.")
-        study = folder / "study"
-        study.mkdir(parents=True, exist_ok=True)
+        (study := folder / "study").mkdir(exist_ok=True)
         for file in sorted(resources.own("fixtures/demo").iterdir()):
             shutil.copyfile(file, study / file.name)
         _run_steps(study, folder)

@@ -12,7 +12,7 @@ from typing import IO, cast
 from pemltools.core.errors import UsageError, WriteError
 from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
-from pemltools.io.claims import claimed
+from pemltools.io.claims import Taken, claimed
 from pemltools.io.scratch import Scratch, clear_leftovers
 
 with on_demand(globals()):
@@ -151,6 +151,21 @@ def updating(path: Path) -> Iterator[Callable[[], None]]:
                 raise UsageError(path.name, "Someone has just changed it.", "Try again.", kind="conflict")
 
         yield check_unchanged
+
+
+@contextmanager
+def alone_in(folder: Path, work: str) -> Iterator[None]:
+    """Make a folder, and keep others out of it."""
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(claimed(folder))
+        except Taken:
+            raise UsageError(folder, f"Another {work} is writing here.", "Wait until it has ended.") from None
+        except OSError as error:
+            remedy = "Check the path and its permissions."
+            raise WriteError(folder, f"The folder cannot be written: {error.strerror}.", remedy) from None
+        yield
 
 
 def spool_in(folder: Path | None) -> IO[bytes]:

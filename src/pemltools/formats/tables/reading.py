@@ -164,7 +164,8 @@ class Row(NamedTuple):
         except ValueError as error:
             raise self.fault(f"The {name} cannot be read: {error}.", "Write it with a decimal point.") from None
         if self.table.has_decimal_commas and _GROUPED.fullmatch(text) and text == self.cells[name]:
-            cause = f"The table has decimal commas and decimal points, so the {name} {text} could be {text.replace('.', '')}."
+            whole = text.replace(".", "")
+            cause = f"The table has decimal commas and decimal points, so the {name} {text} could be {whole}."
             raise self.fault(cause, "Use one decimal sign throughout.")
         if text and ((value := to_float(text)) is None or not abs(value) < 1e100):
             raise self.fault(f"The {name} {quote(text)} is not a number.", "Write a plain number, without a unit.")

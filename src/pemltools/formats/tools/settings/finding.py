@@ -103,7 +103,7 @@ def _readable(kind: Kind, sources: list[Source], notes: Notes) -> dict[Source, S
 def _read(kind: Kind, source: Source) -> Stated:
     try:
         stated: Stated = getattr(import_module(f"{__package__}.{kind.tool}"), kind.reader)(source)
-    except (*RECORD_FAULTS, TypeError, AttributeError) as fault:
+    except (*RECORD_FAULTS, TypeError, AttributeError, RecursionError) as fault:
         cause = f"It cannot be read as {kind.title} ({str(fault)[:80]})."
         raise ReadError(source, cause, "Use the file as the tool wrote it.", kind="damaged") from None
     return stated

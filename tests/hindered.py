@@ -8,9 +8,9 @@ import os
 import runpy
 import signal
 import sys
+import tempfile
 import time
 
-folder, hindrance, value = sys.argv[1:4]
 writes, own = 0, os.getpid()
 
 
@@ -34,6 +34,8 @@ def watch(event, arguments):
             time.sleep(0.002)
 
 
-sys.addaudithook(watch)
-sys.argv[1:] = sys.argv[4:]
-runpy.run_module("pemltools", run_name="__main__")
+if __name__ == "__main__":
+    folder, hindrance, value, *sys.argv[1:] = sys.argv[1:]
+    tempfile.gettempdir()  # its probe is no write of ours
+    sys.addaudithook(watch)
+    runpy.run_module("pemltools", run_name="__main__")

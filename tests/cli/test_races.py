@@ -6,7 +6,6 @@ import shutil
 import signal
 import subprocess
 import sys
-from collections import Counter
 from contextlib import suppress
 
 import psutil
@@ -39,10 +38,10 @@ def end(process):
 
 
 def race(folder, *commands):
-    """Each is past its checks before either writes. Gives their ends, and how many writes the busier one made."""
+    """Each is past its checks before either writes. Gives their ends, and how many writes the winner made."""
     (place := folder.with_name(f"{folder.name}-meeting")).mkdir()
-    ends = sorted(map(end, [begin(folder, "meet", place, words) for words in commands]))
-    return ends, max(Counter(path.name.split("-")[0] for path in place.iterdir()).values())
+    ends = sorted((end(own), own.pid) for own in [begin(folder, "meet", place, words) for words in commands])
+    return [own for own, _ in ends], len(list(place.glob(f"{ends[0][1]}-*")))
 
 
 def kill(folder, words, writes, seed):

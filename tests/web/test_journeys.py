@@ -8,19 +8,20 @@ from playwright.sync_api import expect
 import pemltools
 
 import lcms
-from browser import follow, look, press, record, sign_in
+from browser import follow, press, reads_well, record, sign_in
 from serving import started, user
 from support import DEMO
 
 
-def test_from_an_empty_server_to_a_ratio_and_its_export(location, tmp_path, opened):
+def test_from_an_empty_server_to_a_ratio_and_its_export(tmp_path, opened):
+    location = tmp_path / "repo"
     pairs = lcms.pairs(tmp_path / "silac.mzML", 2, count=20, label=lcms.SILAC, seconds=300, strangers=0)
     (valid := tmp_path / "valid").mkdir()
     pemltools.convert(tmp_path / "silac.mzML", valid / "silac.mzML")
     with started("serve", "--repo", location, lines=2) as (_, link), opened(link) as page:
         sign_in(page, "ada", "Create")
         press(page, "Sign out")
-        look(page, "sign-in")
+        reads_well(page, "sign-in", "Sign in")
         sign_in(page, "Ada")
         page.get_by_label("New project").fill("Heat <shock>")
         press(page, "Add project")
@@ -28,22 +29,22 @@ def test_from_an_empty_server_to_a_ratio_and_its_export(location, tmp_path, open
         page.locator(".drop").set_input_files([DEMO / "search.mzid", DEMO / "run.mgf", pairs, valid / "silac.mzML"])
         press(page, "Import")
         expect(page.locator("#state")).to_have_text("done")
-        look(page, "job")
+        reads_well(page, "job", "4 documents stored")
 
         page.get_by_label("Find").fill("SIM001")
         page.keyboard.press("Enter")
         expect(page.locator("mark.modified")).to_have_text(["C", "M"])
-        look(page, "protein")
+        reads_well(page, "protein", "ELVISGAFDR", "Passes")
         follow(page, "spectrum")
         expect(page.locator("svg text.ion").filter(has_text="y5").first).to_be_visible()
-        look(page, "spectrum")
+        reads_well(page, "spectrum", "y5")
 
         page.goto(project)
         for name in ("search.mzid", "silac.tsv"):
             page.get_by_label(f"Choose {name}").check()
-        look(page, "project")
+        reads_well(page, "project", "search.mzid")
         press(page, "Browse merged")
-        look(page, "proteins")
+        reads_well(page, "proteins", "SIM001", "Peptides")
         for button, name in (("Excel", "p.xlsx"), ("Word", "p.docx")):
             with page.expect_download() as download:
                 press(page, button)
@@ -66,7 +67,7 @@ def test_from_an_empty_server_to_a_ratio_and_its_export(location, tmp_path, open
         page.mouse.up()
         expect(page.get_by_text("set by the user")).to_be_visible()
         assert (moved := float(ratio.inner_text())) < 1.4
-        look(page, "chromatogram")
+        reads_well(page, "chromatogram", "Ratio", "set by the user")
 
         peptide = page.locator("h1").inner_text().partition("[")[0]
         page.goto(project)
@@ -92,6 +93,8 @@ def test_building_an_experiment_from_a_template(tmp_path, opened):
         page.get_by_label("Title").fill("My gel")
         press(page, "Start")
         record(page, "Organism")
+        page.locator("#field-species").fill("Unicornis")
+        expect(page.get_by_text("No term that is known offline has “Unicornis”.")).to_be_visible()
         page.locator("#field-species").fill("mous")
         expect(page.locator("datalist option").first).to_have_attribute("value", "Mus musculus")
         page.locator("#field-species").fill("Mus musculus")
@@ -100,7 +103,13 @@ def test_building_an_experiment_from_a_template(tmp_path, opened):
         page.locator("#field-name").fill("1")
         page.locator("#field-apparentPi").fill("54")
         expect(page.locator("#field-apparentPi")).to_have_attribute("aria-invalid", "true")
-        look(page, "editor")
+        said, box = page.locator("#about-apparentPi p").first, page.locator("#field-apparentPi").bounding_box()
+        assert ("“Apparent pI” is '54'" in said.inner_text(), "<" in page.locator("#form").inner_text()) == (
+            True,
+            False,
+        )
+        assert said.bounding_box()["y"] >= box["y"] + box["height"]
+        reads_well(page, "editor", "“Apparent pI” is '54'")
         press(page, "Save")
         expect(page.locator("#status")).to_contain_text("Not saved.")
         page.reload()

@@ -17,7 +17,7 @@ from support import DEMO, FIXTURES, MGF, MZID, MZML
 SECRETS = re.compile(r"Hidden|SIM0|ELVISGAFDR|ELVMSGAFDR|search\.mzid|every-class\.peml|Saccharomyces|Comet")
 TREE = {"tag": "PEML", "attrs": {}, "children": []}
 FIELDS = {"name": "x", "role": "administrator", "password": PASSWORD, "visibility": "public", "template": "dige"}
-FIELDS |= {"project": 1, "documents": [1], "peptide": "X", "run": "run", "seconds": [1, 2], "visit": "v"}
+FIELDS |= {"project": 1, "documents": [1], "peptide": "X", "run": "run", "seconds": [1, 2], "visit": "v", "tokens": []}
 
 
 @pytest.fixture
@@ -40,6 +40,7 @@ def every_request():
                 "project": 1,
                 "job": 1,
                 "user": 1,
+                "token": "t",
                 "document": document,
                 "name": "findings.html",
                 "what": what,
@@ -57,13 +58,14 @@ def every_request():
             elif path.endswith("/uploads"):
                 yield method, path, {"data": {"project": 1}, "files": {"files": ("a.mgf", b"BEGIN IONS")}}
             elif path.startswith("/api") or "/edit" in path:
-                yield method, path, {"json": FIELDS | {"kind": "parsimony", "base": TREE, "tree": TREE}}
+                files = {"kind": "import", "files": [["t", "a.txt", 0]]} if path.endswith("/folders") else {}
+                yield method, path, {"json": FIELDS | {"kind": "parsimony", "base": TREE, "tree": TREE} | files}
             else:
                 yield method, path, {"data": FIELDS | {"kind": "parsimony"}}
 
 
 def contents(database):
-    names = ("document", "draft", "border", "job", "membership")
+    names = ("document", "draft", "border", "job", "membership", "project_file", "submission")
     own = [
         database.rows(sql.select(table).where(table.c.project_id == 1) if name == "membership" else sql.select(table))
         for name in names

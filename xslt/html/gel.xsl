@@ -18,7 +18,15 @@
               <xsl:attribute name="y"><xsl:value-of select="-math:log(number(@apparentMass))"/></xsl:attribute>
             </xsl:when>
           </xsl:choose>
-          <xsl:apply-templates select="." mode="hits"/>
+          <xsl:variable name="hits"><xsl:apply-templates select="." mode="hits"/></xsl:variable>
+          <!-- The best first. E-values compare between engines; the others go by their score, then their peptides. -->
+          <xsl:for-each select="exsl:node-set($hits)/r:row">
+            <xsl:sort select="not(string(r:c[4]))"/>
+            <xsl:sort select="r:c[4]" data-type="number"/>
+            <xsl:sort select="r:c[3]" data-type="number" order="descending"/>
+            <xsl:sort select="r:c[5]" data-type="number" order="descending"/>
+            <xsl:copy-of select="."/>
+          </xsl:for-each>
         </r:spot>
       </xsl:for-each>
     </xsl:variable>
@@ -30,7 +38,7 @@
         <r:column>Best protein</r:column><r:column>Description</r:column><r:column kind="number">Hits</r:column>
         <xsl:for-each select="$spots">
           <r:row>
-            <r:c><r:to-spot id="{@id}"><xsl:value-of select="@name"/></r:to-spot></r:c>
+            <r:c><r:to id="{@id}"><xsl:value-of select="@name"/></r:to></r:c>
             <r:c><xsl:value-of select="@pi"/></r:c>
             <r:c><xsl:value-of select="@mass"/></r:c>
             <xsl:copy-of select="r:row[1]/r:c[1]"/><xsl:if test="not(r:row)"><r:c/><r:c/></xsl:if>
@@ -65,8 +73,6 @@
     </xsl:if>
   </xsl:template>
 
-  <xsl:template match="r:to-spot"><a href="#{@id}"><xsl:apply-templates/></a></xsl:template>
-
   <xsl:template match="r:gel">
     <xsl:variable name="placed" select="r:spot[@x]"/>
     <xsl:variable name="left" select="math:min($placed/@x)"/>
@@ -76,20 +82,20 @@
     <xsl:variable name="is-sparse" select="count($placed) &lt;= 150"/>
     <div class="gel">
       <xsl:if test="$placed">
-        <svg viewBox="0 0 600 480" role="group" aria-label="Map of the gel">
+        <svg height="400" role="group" aria-label="Map of the gel">
           <xsl:for-each select="$placed">
-            <xsl:variable name="x" select="format-number(30 + 530 * (@x - $left) div $width, '0.0')"/>
-            <xsl:variable name="y" select="format-number(30 + 420 * (@y - $top) div $height, '0.0')"/>
+            <xsl:variable name="x" select="format-number(5 + 85 * (@x - $left) div $width, '0.00')"/>
+            <xsl:variable name="y" select="format-number(30 + 345 * (@y - $top) div $height, '0.0')"/>
             <a href="#{@id}" class="{substring('peaks1', 1 + 4 * boolean(r:row), 4)}">
               <title><xsl:value-of select="concat('Spot ', @name, ' ', r:row/r:c)"/></title>
-              <circle cx="{$x}" cy="{$y}" r="{3 + 4 * $is-sparse}"/>
-              <xsl:if test="$is-sparse"><text x="{$x + 9}" y="{$y - 6}"><xsl:value-of select="@name"/></text></xsl:if>
+              <circle cx="{$x}%" cy="{$y}" r="{3 + 4 * $is-sparse}"/>
+              <xsl:if test="$is-sparse"><text x="{$x}%" dx="9" y="{$y - 6}"><xsl:value-of select="@name"/></text></xsl:if>
             </a>
           </xsl:for-each>
         </svg>
       </xsl:if>
       <div>
-        <p class="quiet">Choose a spot to see its proteins. Grey spots have none. Decoys are left out; no threshold is applied.</p>
+        <p class="quiet">Choose a spot to see its proteins. The best has the lowest e-value or, without one, the highest score. Grey spots have none. Decoys are left out; no threshold is applied.</p>
         <xsl:for-each select="r:spot">
           <div class="spot" id="{@id}">
             <h3>Spot <xsl:value-of select="@name"/></h3>

@@ -26,7 +26,16 @@
   <xsl:variable name="is-grouped" select="$groups and not($prepared/@ungrouped)"/>
   <xsl:variable name="scores"
       select="($matches/*[@value][generate-id() = generate-id(key('score', @name))])[position() &lt;= 16]"/>
+  <!-- The lists of matches in which "passes" says nothing: no threshold is stated, and no best match is rejected. -->
+  <xsl:variable name="lists" select="/*/*/*/*[local-name() = 'SpectrumIdentificationList']"/>
+  <xsl:variable name="open-protocols" select="/*/*/*[*[local-name() = 'Threshold']/*/@accession = 'MS:1001494']/@id"/>
+  <xsl:variable name="open-lists" select="/*/*/*[@spectrumIdentificationProtocol_ref = $open-protocols]/@spectrumIdentificationList_ref"/>
+  <xsl:variable name="untested" select="$prepared/r:untested/@id |
+      $lists[not($prepared)][@id = $open-lists][not(*/*[@rank &lt;= 1][@passThreshold = 'false' or @passThreshold = '0'])]/@id"/>
   <xsl:variable name="has-spectra" select="boolean($prepared/r:viewer)"/>
+
+  <xsl:variable name="are-groups-tested" select="$groups/*[@passThreshold = 'false' or @passThreshold = '0'] or
+      /*/*/*[local-name() = 'ProteinDetectionProtocol'][not(@id = $open-protocols)]"/>
 
   <xsl:template match="/">
     <xsl:call-template name="page">
@@ -38,6 +47,9 @@
           </xsl:call-template>
           <xsl:copy-of select="$prepared/r:tiles"/>
           <xsl:if test="not($prepared/r:tiles)"><xsl:call-template name="tiles"/></xsl:if>
+          <xsl:if test="$untested">
+            <r:note>Nothing has tested the matches that are marked “not filtered”, and many may be false. pemltools fdr filters them.</r:note>
+          </xsl:if>
           <xsl:copy-of select="$prepared/r:section[@first]"/>
           <r:section title="Search"><xsl:call-template name="searches"/></r:section>
           <xsl:copy-of select="$prepared/r:section[not(@first or @last)]"/>
@@ -142,7 +154,7 @@
   <xsl:template name="proteins">
     <r:section title="Proteins">
       <xsl:copy-of select="$prepared/r:note[@for = 'proteins']"/>
-      <r:table name="Proteins">
+      <r:table name="Proteins" of="{$prepared/r:cut[@for = 'proteins']/@of}">
         <r:column kind="number"><xsl:value-of select="substring('GroupNo.', 1 + 5 * not($is-grouped), 5)"/></r:column>
         <r:column kind="code">Accession</r:column>
         <r:column>Description</r:column>
@@ -173,7 +185,13 @@
       <r:c><xsl:value-of select="$protein/*[@accession = 'MS:1001088']/@value"/></r:c>
       <xsl:if test="$is-grouped">
         <r:c><xsl:value-of select="count($members)"/></r:c>
-        <r:c><xsl:choose><xsl:when test="$passes = 'true' or $passes = '1'">yes</xsl:when><xsl:otherwise>no</xsl:otherwise></xsl:choose></r:c>
+        <r:c>
+          <xsl:choose>
+            <xsl:when test="not($passes = 'true' or $passes = '1')">no</xsl:when>
+            <xsl:when test="count($untested) = count($lists) and not($are-groups-tested)">not filtered</xsl:when>
+            <xsl:otherwise>yes</xsl:otherwise>
+          </xsl:choose>
+        </r:c>
       </xsl:if>
       <r:c><xsl:value-of select="$summary/@peptides"/><xsl:if test="not($summary)"><xsl:value-of select="count($evidence)"/></xsl:if></r:c>
       <r:c>
@@ -207,15 +225,19 @@
       </xsl:for-each>
       <r:table>
         <r:column kind="code">Peptide</r:column>
+        <r:column>Passes</r:column>
         <r:column kind="code">Spectrum</r:column>
         <r:column kind="number">Rank</r:column>
         <r:column kind="number">Charge</r:column>
         <r:column kind="number"><xsl:value-of select="$scores[1]/@name"/></r:column>
         <xsl:if test="$has-spectra"><r:column/></xsl:if>
         <xsl:for-each select="$own[position() &lt;= $most-matches-of-a-protein]">
+          <xsl:sort select="@passThreshold = 'false' or @passThreshold = '0'"/>
           <xsl:sort select="string(key('peptide', @peptide_ref)/*[1])"/>
           <r:row>
+            <xsl:call-template name="rejected"/>
             <r:c><xsl:apply-templates select="key('peptide', @peptide_ref)" mode="proforma"/></r:c>
+            <xsl:call-template name="verdict"/>
             <r:c><xsl:value-of select="../@spectrumID"/></r:c>
             <r:c><xsl:value-of select="@rank"/></r:c>
             <r:c><xsl:value-of select="@chargeState"/></r:c>
@@ -235,6 +257,20 @@
     <r:protein decoy="{@isDecoy = 'true' or @isDecoy = '1'}"><xsl:value-of select="key('protein', @dBSequence_ref)/@accession"/></r:protein>
   </xsl:template>
 
+  <xsl:template name="rejected">
+    <xsl:if test="@passThreshold = 'false' or @passThreshold = '0'"><xsl:attribute name="class">rejected</xsl:attribute></xsl:if>
+  </xsl:template>
+
+  <xsl:template name="verdict">
+    <r:c>
+      <xsl:choose>
+        <xsl:when test="@passThreshold = 'false' or @passThreshold = '0'">no</xsl:when>
+        <xsl:when test="../../@id = $untested">not filtered</xsl:when>
+        <xsl:otherwise>yes</xsl:otherwise>
+      </xsl:choose>
+    </r:c>
+  </xsl:template>
+
   <xsl:template name="view">
     <r:c data-value=""><xsl:if test="key('spectrum', @id)"><r:view id="{@id}"/></xsl:if></r:c>
   </xsl:template>
@@ -242,7 +278,8 @@
   <xsl:template name="matches">
     <r:section title="PSMs">
       <xsl:copy-of select="$prepared/r:viewer | $prepared/r:note[@for = 'matches']"/>
-      <r:table name="PSMs">
+      <r:p class="terms">PSM: a match of a peptide to a spectrum. Rank: 1 is the spectrum's best. Decoy: a match to a made-up protein. Passes: what a filter has said of it.</r:p>
+      <r:table name="PSMs" of="{$prepared/r:cut[@for = 'matches']/@of}">
         <xsl:if test="$has-spectra"><r:column>View</r:column></xsl:if>
         <r:column kind="code">Peptide</r:column>
         <r:column kind="code">Proteins</r:column>
@@ -258,6 +295,7 @@
         <xsl:if test="count($inputs[local-name() = 'SpectraData']) > 1"><r:column kind="code">Peak list</r:column></xsl:if>
         <xsl:apply-templates select="$matches" mode="match-row">
           <xsl:sort select="@rank" data-type="number"/>
+          <xsl:sort select="@passThreshold = 'false' or @passThreshold = '0'"/>
           <xsl:with-param name="runs" select="$inputs[local-name() = 'SpectraData']"/>
         </xsl:apply-templates>
       </r:table>
@@ -270,6 +308,7 @@
     <xsl:variable name="evidence" select="key('evidence', */@peptideEvidence_ref)"/>
     <xsl:variable name="calculated" select="number(@calculatedMassToCharge)"/>
     <r:row>
+      <xsl:call-template name="rejected"/>
       <xsl:if test="$has-spectra"><xsl:call-template name="view"/></xsl:if>
       <r:c><xsl:apply-templates select="key('peptide', @peptide_ref)" mode="proforma"/></r:c>
       <r:c>
@@ -279,7 +318,7 @@
       <r:c><xsl:value-of select="../@spectrumID"/></r:c>
       <r:c><xsl:value-of select="@rank"/></r:c>
       <r:c><xsl:value-of select="@chargeState[. != 0]"/></r:c>
-      <r:c><xsl:if test="@experimentalMassToCharge > 0"><xsl:value-of select="format-number(@experimentalMassToCharge, '0.0000')"/></xsl:if></r:c>
+      <r:c data-value="{@experimentalMassToCharge[. > 0]}"><xsl:if test="@experimentalMassToCharge > 0"><xsl:value-of select="format-number(@experimentalMassToCharge, '0.0000')"/></xsl:if></r:c>
       <r:c>
         <xsl:if test="$calculated > 0 and @experimentalMassToCharge > 0">
           <xsl:value-of select="format-number((@experimentalMassToCharge div $calculated - 1) * 1000000, '0.0')"/>
@@ -287,7 +326,7 @@
       </r:c>
       <xsl:for-each select="$scores"><r:c><xsl:value-of select="$own[@name = current()/@name]/@value"/></r:c></xsl:for-each>
       <r:c><xsl:choose><xsl:when test="$evidence and not($evidence[not(@isDecoy = 'true' or @isDecoy = '1')])">yes</xsl:when><xsl:otherwise>no</xsl:otherwise></xsl:choose></r:c>
-      <r:c><xsl:choose><xsl:when test="@passThreshold = 'true' or @passThreshold = '1'">yes</xsl:when><xsl:otherwise>no</xsl:otherwise></xsl:choose></r:c>
+      <xsl:call-template name="verdict"/>
       <r:c><xsl:value-of select="../*[@accession = 'MS:1000796']/@value"/></r:c>
       <xsl:if test="$runs[2]">
         <xsl:variable name="run" select="key('run', ../@spectraData_ref)"/>

@@ -1,7 +1,13 @@
-/* Sorting, filtering, paging and saving. Text from the page is only ever handled as text. <![CDATA[ */
+/* Sorting, filtering, paging, fitting and saving. Text from the page is only ever handled as text. <![CDATA[ */
 "use strict";
 
-const PAGE_ROWS = 25;
+const PAGE_ROWS = 25, PAPER_ROWS = 30, PAPER_ROWS_THAT_PASS = 120, PAPER_WIDTH = 680;
+const SUBJECT = /^(accession|peptide|proforma|sequence|spot|file|assay|run|name)$/;
+const RESULTS = [
+  /^log2 fold change$/, /^adjusted p$/, /^contrast$/, /^(passes|verdict|state|submit as|sample|condition)$/, /^(best protein|accession|class|cluster)$/,
+  /^(q|(psm-level )?q-value)$/, /^(minimal list|errors|replicate)$/, /ratio|\/light$/, /^(peptides|psms|p)$/, /^(view|details)$/, /^(e-value|score)$/, /^description$/,
+  /^(proteins|decoy)$/, /q-value|probability|expect|e-value/,
+];
 
 function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -19,16 +25,88 @@ function save(name, type, text) {
   setTimeout(() => URL.revokeObjectURL(href), 10000);
 }
 
-/** With its colours written in, so that it looks the same without the page. */
+function counted(count, noun) {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+function shape(tag, attributes, text) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  Object.entries(attributes).forEach(([name, value]) => element.setAttribute(name, value));
+  if (text !== undefined) element.textContent = text;
+  return element;
+}
+
+/** With its colours, its margins and its legend written in, so that it looks the same without the page. */
 function saveSvg(svg, name) {
   const copy = svg.cloneNode(true), copies = copy.querySelectorAll("*");
   svg.querySelectorAll("*").forEach((element, at) => {
     const style = getComputedStyle(element);
-    for (const key of ["fill", "fill-opacity", "stroke", "stroke-opacity", "stroke-width", "font-size", "font-family"]) {
+    for (const key of ["display", "fill", "fill-opacity", "stroke", "stroke-opacity", "stroke-width", "font-size", "font-family"]) {
       copies[at].setAttribute(key, style.getPropertyValue(key));
     }
   });
-  save(`${name}.svg`, "image/svg+xml", new XMLSerializer().serializeToString(copy));
+  const frame = svg.closest(".frame"), legend = frame?.previousElementSibling;
+  const own = svg.getBoundingClientRect(), around = frame?.getBoundingClientRect() ?? own, top = legend?.getBoundingClientRect().top ?? own.top;
+  const place = {x: own.left - around.left, y: own.top - top, width: own.width, height: own.height, overflow: "visible"};
+  Object.entries(place).forEach(pair => copy.setAttribute(...pair));
+  const whole = shape("svg", {viewBox: `0 0 ${around.width} ${around.bottom - top}`, "font-size": 12, "font-family": "sans-serif"});
+  whole.append(copy, ...[...legend?.children ?? []].map(item => {
+    const {left, bottom} = item.getBoundingClientRect();
+    return shape("text", {x: left - around.left, y: bottom - top - 5, fill: getComputedStyle(item).color}, `■ ${item.textContent}`);
+  }));
+  save(`${name}.svg`, "image/svg+xml", new XMLSerializer().serializeToString(whole));
+}
+
+/** Calls `draw` with each new width of an element, that of the paper too. */
+function onWidth(element, draw) {
+  let width = element.clientWidth;
+  addEventListener("resize", () => width !== element.clientWidth && draw(width = element.clientWidth));
+  addEventListener("beforeprint", () => draw(PAPER_WIDTH));
+  addEventListener("afterprint", () => draw(width));
+}
+
+/** The columns of a table, those first that are the last to be left out. */
+function byWorth(headers) {
+  const names = headers.map(header => header.textContent.trim().toLowerCase());
+  const subject = Math.max(0, names.findIndex(name => SUBJECT.test(name)));
+  const worth = at => at === subject || !names[at] ? -1 : (RESULTS.findIndex(pattern => pattern.test(names[at])) + 1 || RESULTS.length + 1);
+  return [...names.keys()].sort((a, b) => worth(a) - worth(b));
+}
+
+/** Leaves out the columns that do not fit, and offers them by a button. Returns how many those are. */
+function fit(table, width = table.parentNode?.clientWidth) {
+  if (!width || !table.tHead) return 0;
+  const headers = [...table.tHead.rows[0].cells], rows = [...table.rows].filter(row => row.cells.length === headers.length);
+  const keep = isKept => rows.forEach(row => [...row.cells].forEach((cell, at) => cell.hidden = !isKept(at)));
+  headers.forEach((header, at) => /description/i.test(header.textContent) && rows.forEach(row => row.cells[at].classList.add("prose")));
+  keep(() => true);
+  table.style.width = "0";
+  const widths = headers.map(header => header.getBoundingClientRect().width), kept = new Set();
+  table.style.width = "";
+  let room = width;
+  for (const at of byWorth(headers)) {
+    if (kept.size && widths[at] > room) continue;
+    kept.add(at);
+    room -= widths[at];
+  }
+  const left = headers.length - kept.size, isPaper = table.classList.contains("for-paper");
+  keep(at => kept.has(at) || (table.showsAll && !isPaper));
+  table.offer ??= Object.assign(button("", () => { table.showsAll = !table.showsAll; fit(table); }), {className: "more-columns"});
+  Object.assign(table.offer, {hidden: !left, textContent: table.showsAll ? "Show the main columns" : `Show ${counted(left, "more column")}`});
+  if (!table.offer.isConnected) table.parentNode.before(table.offer);
+  return left;
+}
+
+function fitAll(within = document) {
+  within.querySelectorAll(".scroll > table").forEach(table => fit(table));
+}
+
+function setForPaper(isPaper) {
+  for (const table of document.querySelectorAll(".scroll > table")) {
+    table.classList.toggle("for-paper", isPaper);
+    const rows = table.pager?.setForPaper(isPaper) ?? "", left = fit(table, isPaper ? PAPER_WIDTH : undefined);
+    table.createCaption().textContent = `${rows} ${left ? `The screen has ${counted(left, "more column")}.` : ""}`;
+  }
 }
 
 /** A spreadsheet would take a text that begins with one of these signs for a formula. */
@@ -39,7 +117,8 @@ function tsvCell(text) {
 
 class Table {
   constructor(element) {
-    this.body = element.tBodies[0];
+    Object.assign(this, {element, body: element.tBodies[0]});
+    element.pager = this;
     this.headers = [...element.tHead.rows[0].cells];
     this.rows = this.matching = [...this.body.rows];
     this.page = 0;
@@ -54,10 +133,8 @@ class Table {
     this.on = button("Next", () => this.show(this.page + 1));
     const download = button("Download TSV", () => save(`${name}.tsv`, "text/tab-separated-values", this.asTsv()));
     element.parentNode.before(make("div", {className: "tools"}, filter, this.status, this.back, this.on, download));
-    addEventListener("beforeprint", () => this.fill(this.matching));
-    addEventListener("afterprint", () => this.show(this.page));
-    this.show(0);
     element.classList.add("paged");
+    this.show(0);
   }
 
   texts(row) {
@@ -93,11 +170,29 @@ class Table {
     const count = number => number.toLocaleString("en");
     this.page = page;
     this.fill(this.matching.slice(first, last));
-    this.status.value = total > PAGE_ROWS ? `${count(first + 1)}–${count(last)} of ${count(total)} rows`
-      : `${total} ${total === 1 ? "row" : "rows"}`;
+    fit(this.element);
+    this.status.value = (total > PAGE_ROWS ? `${count(first + 1)}–${count(last)} of ` : "") + this.extent();
     this.back.disabled = page === 0;
     this.on.disabled = last === total;
     this.back.hidden = this.on.hidden = total <= PAGE_ROWS;
+  }
+
+  /** A filter, a sorting and a download know only the rows that the page has. */
+  extent() {
+    const all = Number(this.element.dataset.of), own = counted(this.matching.length, "row");
+    return all ? `${own}, of the ${this.rows.length.toLocaleString("en")} that this page has of ${all.toLocaleString("en")}` : own;
+  }
+
+  /** Paper gets the rows that pass, if some do, and only the first of many. Returns which those are. */
+  setForPaper(isPaper) {
+    if (!isPaper) return this.show(this.page);
+    const at = this.headers.findIndex(header => header.textContent === "Passes");
+    const passing = at < 0 ? [] : this.matching.filter(row => this.texts(row)[at] === "yes");
+    const shown = passing.length ? passing.slice(0, PAPER_ROWS_THAT_PASS) : this.matching.slice(0, PAPER_ROWS);
+    this.fill(shown);
+    if (shown.length === this.matching.length && !this.element.dataset.of) return "";
+    const which = shown.length === passing.length ? `The ${shown.length} that pass` : `The first ${shown.length}${passing.length ? " that pass" : ""}`;
+    return `${which}, among ${this.extent()}.`;
   }
 
   fill(rows) {
@@ -123,6 +218,7 @@ function toggleDetails(link) {
     const parts = [...details.children].slice(1).map(part => part.cloneNode(true));
     row.opened = make("tr", {className: "opened"}, make("td", {colSpan: row.cells.length}, ...parts));
     row.after(row.opened);
+    fitAll(row.opened);
   }
   link.setAttribute("aria-expanded", Boolean(row.opened));
 }
@@ -130,6 +226,11 @@ function toggleDetails(link) {
 document.querySelectorAll(".row-details").forEach(element => element.hidden = true);
 document.querySelectorAll("[data-needs-script]").forEach(element => element.hidden = false);
 document.querySelectorAll("table.interactive").forEach(element => new Table(element));
+document.querySelectorAll(".scroll > table:not(.interactive)").forEach(table => fit(table));
+document.addEventListener("toggle", ({target}) => fitAll(target), true);
+addEventListener("resize", () => document.querySelector(".for-paper") || fitAll());
+addEventListener("beforeprint", () => setForPaper(true));
+addEventListener("afterprint", () => setForPaper(false));
 document.querySelectorAll("figure.plot").forEach(figure => {
   figure.querySelector("figcaption").append(make("button", {type: "button", className: "saves"}, "Save SVG"));
 });

@@ -56,6 +56,8 @@
 
   <xsl:template match="r:p"><p><xsl:copy-of select="@class"/><xsl:apply-templates/></p></xsl:template>
   <xsl:template match="r:note"><p class="{normalize-space(concat('note ', @class))}"><xsl:apply-templates/></p></xsl:template>
+  <xsl:template match="r:steps"><ol class="to-do"><xsl:for-each select="*"><li><xsl:apply-templates/></li></xsl:for-each></ol></xsl:template>
+  <xsl:template match="r:to"><a href="#{@id}"><xsl:copy-of select="@class"/><xsl:apply-templates/></a></xsl:template>
   <xsl:template match="r:heading"><h3><xsl:apply-templates/></h3></xsl:template>
   <xsl:template match="r:code"><pre><xsl:apply-templates/></pre></xsl:template>
   <xsl:template match="r:sequence"><p class="sequence"><xsl:apply-templates/></p></xsl:template>
@@ -86,7 +88,8 @@
   <xsl:template match="r:row-details"><div class="row-details"><xsl:apply-templates select="*"/></div></xsl:template>
   <xsl:template match="r:opens"><a class="opens" href="#{@id}"><xsl:apply-templates/></a></xsl:template>
 
-  <!-- A table with a name sorts, filters and downloads. A column's kind is "number", "code", "name" or none. -->
+  <!-- A table with a name sorts, filters and downloads. A column's kind is "number", "code", "name" or none.
+       If it has only some of the rows, "of" says how many there are. -->
   <xsl:template match="r:table">
     <xsl:variable name="columns" select="r:column"/>
     <div class="scroll">
@@ -95,12 +98,14 @@
           <xsl:attribute name="class">interactive</xsl:attribute>
           <xsl:attribute name="aria-label"><xsl:value-of select="@name"/></xsl:attribute>
         </xsl:if>
+        <xsl:if test="@of > count(r:row)"><xsl:attribute name="data-of"><xsl:value-of select="@of"/></xsl:attribute></xsl:if>
         <thead><tr>
           <xsl:for-each select="$columns"><th scope="col" class="{@kind}"><xsl:value-of select="."/></th></xsl:for-each>
         </tr></thead>
         <tbody>
           <xsl:for-each select="r:row">
             <tr>
+              <xsl:copy-of select="@class"/>
               <xsl:for-each select="*">
                 <xsl:variable name="at" select="position()"/>
                 <td>
@@ -121,6 +126,7 @@
 
   <xsl:template match="r:finding">
     <div class="finding {@level}">
+      <xsl:copy-of select="@id"/>
       <strong><xsl:value-of select="concat(@level, ' ', @code)"/></strong>
       <span class="quiet"><xsl:value-of select="concat(', ', @place)"/></span>
       <xsl:apply-templates select="*"/>

@@ -9,79 +9,68 @@
 
   <xsl:template match="r:plots"><div class="plots"><xsl:apply-templates select="*"/></div></xsl:template>
 
+  <!-- Places across are in per cent, so a plot takes any width while its text keeps its size. -->
   <xsl:template match="r:plot">
-    <xsl:variable name="width" select="500 + 500 * boolean(@wide)"/>
-    <xsl:variable name="left" select="64"/>
-    <xsl:variable name="right" select="$width - 16"/>
-    <xsl:variable name="top" select="26"/>
-    <xsl:variable name="base" select="216"/>
-    <xsl:variable name="sx" select="($right - $left) div (@x1 - @x0)"/>
-    <xsl:variable name="sy" select="($top - $base) div (@y1 - @y0)"/>
-    <xsl:variable name="ox" select="$left - @x0 * $sx"/>
+    <xsl:variable name="base" select="190"/>
+    <xsl:variable name="sx" select="100 div (@x1 - @x0)"/>
+    <xsl:variable name="sy" select="-$base div (@y1 - @y0)"/>
+    <xsl:variable name="ox" select="-@x0 * $sx"/>
     <xsl:variable name="oy" select="$base - @y0 * $sy"/>
     <figure class="plot {substring('wide', 1, 4 * boolean(@wide))}">
       <figcaption><xsl:value-of select="@title"/></figcaption>
-      <svg viewBox="0 0 {$width} 260" role="img" aria-label="{@title}: {@y} by {@x}">
+      <p class="legend">
+        <xsl:for-each select="r:series[last() > 1][string(@name)]"><span class="s{@colour}"><span><xsl:value-of select="@name"/></span></span></xsl:for-each>
+      </p>
+      <div class="frame"><svg height="{$base}" role="img" aria-label="{@title}: {@y} by {@x}">
         <xsl:for-each select="r:tick[@y]">
           <xsl:variable name="y" select="round($oy + @y * $sy)"/>
-          <path class="grid" d="M{$left} {$y}H{$right}"/>
-          <text x="{$left - 6}" y="{$y + 4}" text-anchor="end"><xsl:value-of select="."/></text>
+          <line class="grid" x2="100%" y1="{$y}" y2="{$y}"/>
+          <text x="-6" y="{$y + 4}" text-anchor="end"><xsl:value-of select="."/></text>
         </xsl:for-each>
         <xsl:for-each select="r:tick[@x]">
-          <text x="{round($ox + @x * $sx)}" y="{$base + 16}" text-anchor="middle"><xsl:value-of select="."/></text>
+          <text x="{format-number($ox + @x * $sx, '0.##')}%" y="{$base + 16}" text-anchor="middle">
+            <xsl:if test="last() > 5"><xsl:attribute name="class">tick<xsl:value-of select="(position() - 1) mod 4"/></xsl:attribute></xsl:if>
+            <xsl:value-of select="."/>
+          </text>
         </xsl:for-each>
-        <text x="{($left + $right) div 2}" y="{$base + 36}" text-anchor="middle"><xsl:value-of select="@x"/></text>
-        <text transform="translate(12 {($top + $base) div 2}) rotate(-90)" text-anchor="middle">
-          <xsl:value-of select="@y"/>
-        </text>
+        <text x="50%" y="{$base + 36}" text-anchor="middle"><xsl:value-of select="@x"/></text>
+        <text transform="translate(-54 {$base div 2}) rotate(-90)" text-anchor="middle"><xsl:value-of select="@y"/></text>
         <xsl:for-each select="r:series">
           <g class="{@kind} s{@colour}">
             <xsl:choose>
-              <xsl:when test="@kind = 'line' or @kind = 'border'">
-                <polyline>
-                  <xsl:attribute name="points">
-                    <xsl:for-each select="*">
-                      <xsl:value-of select="concat(round(10 * ($ox + @x * $sx)) div 10, ',',
-                          round(10 * ($oy + @y * $sy)) div 10, ' ')"/>
-                    </xsl:for-each>
-                  </xsl:attribute>
-                </polyline>
-              </xsl:when>
-              <xsl:when test="@kind = 'ranges'">
-                <path>
-                  <xsl:attribute name="d">
-                    <xsl:for-each select="*">
-                      <xsl:value-of select="concat(substring('LM', 1 + position() mod 2, 1),
-                          format-number($ox + @x * $sx, '0.#'), ' ', format-number($oy + @y * $sy, '0.#'))"/>
-                    </xsl:for-each>
-                  </xsl:attribute>
-                </path>
+              <xsl:when test="@kind = 'line' or @kind = 'border' or @kind = 'ranges'">
+                <svg viewBox="0 0 100 {$base}" preserveAspectRatio="none" overflow="visible">
+                  <path vector-effect="non-scaling-stroke">
+                    <xsl:attribute name="d">
+                      <xsl:for-each select="*">
+                        <xsl:variable name="starts" select="position() = 1 or (../@kind = 'ranges' and position() mod 2)"/>
+                        <xsl:value-of select="concat(substring('LM', 1 + $starts, 1),
+                            round(100 * ($ox + @x * $sx)) div 100, ' ', round(10 * ($oy + @y * $sy)) div 10)"/>
+                      </xsl:for-each>
+                    </xsl:attribute>
+                  </path>
+                </svg>
               </xsl:when>
               <xsl:when test="@kind = 'bars'">
                 <xsl:for-each select="*[@y > 0]">
-                  <rect x="{format-number($ox + (@x - @w * 0.46) * $sx, '0.#')}" y="{format-number($oy + @y * $sy, '0.#')}"
-                      width="{format-number(@w * 0.92 * $sx, '0.#')}" height="{format-number(-@y * $sy, '0.#')}">
+                  <rect x="{format-number($ox + (@x - @w * 0.46) * $sx, '0.##')}%" y="{format-number($oy + @y * $sy, '0.#')}"
+                      width="{format-number(@w * 0.92 * $sx, '0.##')}%" height="{format-number(-@y * $sy, '0.#')}">
                     <title><xsl:value-of select="."/></title>
                   </rect>
                 </xsl:for-each>
               </xsl:when>
               <xsl:otherwise>
                 <xsl:for-each select="*">
-                  <circle cx="{format-number($ox + @x * $sx, '0.#')}" cy="{format-number($oy + @y * $sy, '0.#')}" r="{3 - 1.7 * (../@kind = 'dots')}">
+                  <circle cx="{format-number($ox + @x * $sx, '0.##')}%" cy="{format-number($oy + @y * $sy, '0.#')}" r="{3 - 1.7 * (../@kind = 'dots')}">
                     <title><xsl:value-of select="."/></title>
                   </circle>
                 </xsl:for-each>
               </xsl:otherwise>
             </xsl:choose>
           </g>
-          <xsl:if test="last() > 1 and string(@name)">
-            <xsl:variable name="x" select="$left + count(preceding-sibling::r:series[string(@name)]) * 108"/>
-            <rect class="points s{@colour}" x="{$x}" y="5" width="10" height="10" rx="2"/>
-            <text x="{$x + 14}" y="14"><xsl:value-of select="@name"/></text>
-          </xsl:if>
         </xsl:for-each>
-        <path class="axis" d="M{$left} {$base}H{$right}"/>
-      </svg>
+        <line class="axis" x2="100%" y1="{$base}" y2="{$base}"/>
+      </svg></div>
     </figure>
   </xsl:template>
 
@@ -97,7 +86,7 @@
   <xsl:template match="r:heat-map">
     <figure class="plot">
       <figcaption><xsl:value-of select="@title"/></figcaption>
-      <svg viewBox="0 0 500 260" role="img" aria-label="{@title}">
+      <svg class="matrix" viewBox="86 0 370 260" role="img" aria-label="{@title}">
         <g class="shades s1" transform="translate(120 8) scale({220 div @size}) translate(0 0.5)">
           <xsl:for-each select="r:shade"><path d="{@d}" stroke-opacity="{@opacity}"/></xsl:for-each>
           <xsl:for-each select="r:at">
@@ -107,11 +96,11 @@
         <text x="114" y="18" text-anchor="end">1</text>
         <text x="114" y="228" text-anchor="end"><xsl:value-of select="@size"/></text>
         <text x="230" y="248" text-anchor="middle">assay number, 1 to <xsl:value-of select="@size"/></text>
-        <g class="shades s1" transform="translate(364 118) scale(11)">
+        <g class="shades s1" transform="translate(350 118) scale(11)">
           <xsl:for-each select="r:shade"><path d="M0 {0.5 - position()}h1.3" stroke-opacity="{@opacity}"/></xsl:for-each>
         </g>
-        <text x="384" y="18">r = <xsl:value-of select="@high"/></text>
-        <text x="384" y="118"><xsl:value-of select="@low"/> or less</text>
+        <text x="369" y="18">r = <xsl:value-of select="@high"/></text>
+        <text x="369" y="118"><xsl:value-of select="@low"/> or less</text>
       </svg>
     </figure>
   </xsl:template>
@@ -122,7 +111,7 @@
     <xsl:variable name="scale" select="110 div r:overlap[1]/@size"/>
     <figure class="plot wide">
       <figcaption><xsl:value-of select="@title"/></figcaption>
-      <svg viewBox="0 0 1000 {145 + 20 * count($sets)}" role="img" aria-label="{@title}">
+      <div class="scroll"><svg style="width: {225 + 26 * count(r:overlap)}px" height="{145 + 20 * count($sets)}" role="img" aria-label="{@title}">
         <xsl:for-each select="$sets">
           <text x="205" y="{130 + 20 * position()}" text-anchor="end"><xsl:value-of select="concat(., ' (', @size, ')')"/></text>
         </xsl:for-each>
@@ -138,7 +127,7 @@
             <circle class="points {substring('peaks1', 1 + 4 * $is-in, 4)}" cx="{$x}" cy="{126 + 20 * position()}" r="{2 + 4 * $is-in}"/>
           </xsl:for-each>
         </xsl:for-each>
-      </svg>
+      </svg></div>
     </figure>
   </xsl:template>
 </xsl:stylesheet>

@@ -2,21 +2,14 @@
 "use strict";
 
 const SERIES_COLOURS = {b: "s1", y: "s2", a: "s3", c: "s5", x: "s6", z: "s4"};
-const BOX = {left: 62, right: 984, top: 34, base: 290, errorTop: 338, errorBase: 408};
-
-function shape(tag, attributes, text) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  Object.entries(attributes).forEach(([name, value]) => element.setAttribute(name, value));
-  if (text !== undefined) element.textContent = text;
-  return element;
-}
+const BOX = {left: 62, right: 0, top: 34, base: 290, errorTop: 338, errorBase: 408};
 
 function floats(base64) {
   return new Float32Array(Uint8Array.from(atob(base64), letter => letter.charCodeAt(0)).buffer);
 }
 
-function ticks(low, high) {
-  const rough = (high - low) / 8, power = 10 ** Math.floor(Math.log10(rough));
+function ticks(low, high, most = 8) {
+  const rough = (high - low) / most, power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find(factor => factor * power >= rough), found = [];
   for (let n = Math.ceil(low / step); n * step <= high; n++) found.push(Number((n * step).toPrecision(10)));
   return found;
@@ -39,11 +32,13 @@ class Viewer {
       button("Save SVG", () => saveSvg(this.svg, this.title.textContent)));
     figure.append(make("figcaption", {}, this.title), tools, this.ionTools, this.svg);
     this.listen();
+    BOX.right = figure.clientWidth - 16;
+    onWidth(figure, width => { BOX.right = width - 16; this.draw(); });
   }
 
   listen() {
     const svg = this.svg;
-    const place = event => (event.clientX - svg.getBoundingClientRect().left) / svg.getBoundingClientRect().width * 1000;
+    const place = event => (event.clientX - svg.getBoundingClientRect().left) / svg.getBoundingClientRect().width * (BOX.right + 16);
     const mzAt = x => this.low + (x - BOX.left) / (BOX.right - BOX.left) * (this.high - this.low);
     let start = null, band = null;
     svg.onpointerdown = event => {
@@ -130,7 +125,7 @@ class Viewer {
       parts.push(shape("path", {class: share ? "grid" : "axis", d: `M${left} ${level}H${right}`}));
       parts.push(shape("text", {x: left - 6, y: level + 4, "text-anchor": "end"}, share ? (share * tallest).toPrecision(3) : 0));
     }
-    for (const tick of ticks(this.low, this.high)) parts.push(shape("text", {x: x(tick), y: base + 17, "text-anchor": "middle"}, tick));
+    for (const tick of ticks(this.low, this.high, right / 70)) parts.push(shape("text", {x: x(tick), y: base + 17, "text-anchor": "middle"}, tick));
     parts.push(shape("text", {x: (left + right) / 2, y: base + 34, "text-anchor": "middle"}, "m/z"));
     const outline = seen.map((at, n) => `${n ? "L" : "M"}${x(this.mz[at]).toFixed(1)} ${y(at).toFixed(1)}`);
     const plain = this.isProfile ? outline : seen.filter(at => !ions.has(at)).map(stick);
@@ -160,7 +155,7 @@ class Viewer {
         parts.push(shape("text", {class: series ? `ion ${colour}` : "", x: label.x, y: label.y, "text-anchor": "middle"}, text));
       }
     }
-    this.svg.setAttribute("viewBox", `0 0 1000 ${this.ions ? errorBase + 12 : base + 42}`);
+    this.svg.setAttribute("viewBox", `0 0 ${right + 16} ${this.ions ? errorBase + 12 : base + 42}`);
     this.svg.replaceChildren(...parts);
   }
 }

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import secrets
 import socket
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +37,10 @@ with on_demand(globals()):
 
 app = typer.Typer()
 _PORT = Number(0, 65535, is_whole=True)
+OF_A_LOCAL_PAGE = (
+    Option("port", "0 takes any that is free.", _PORT, "N", 0),
+    switch("browser", "Whether to open the page.", True),
+)
 
 
 def _listening(host: str, port: int) -> tuple[socket.socket, str]:
@@ -64,7 +70,7 @@ def _run(app: Any, listening: socket.socket) -> None:
     Option(
         "names", "A name under which a proxy passes requests on.", metavar="HOST", is_repeated=True, flags=("--name",)
     ),
-    Option("max_upload", "", Number(above=0), "MB", 4000),
+    Option("max_upload", "Of one file.", Number(above=0), "MB", 50_000),
     replace(JOBS, help="Jobs at once.", default=2),
     replace(SCHEDULER, help="Run the jobs on this Dask cluster."),
 )
@@ -101,8 +107,7 @@ def _serve(
 @command(
     app,
     argument("path", "FILE.peml"),
-    Option("port", "0 takes any that is free.", _PORT, "N", 0),
-    switch("browser", "Whether to open the page.", True),
+    *OF_A_LOCAL_PAGE,
     replace(FORCE, help="Edit it although its XML comments will be lost."),
 )
 def edit(path: Path, port: int, browser: bool, force: bool) -> None:
@@ -111,9 +116,13 @@ def edit(path: Path, port: int, browser: bool, force: bool) -> None:
 
     tree_of(single(path))
     refuse_to_rewrite(path, force)
-    (listening, address), key = _listening("127.0.0.1", port), secrets.token_urlsafe(24)
-    terminal.note(f"Editing at {address}/?key={key} until Ctrl-C.")
+    serve_locally(partial(file_editor, path.absolute()), "Editing", port, browser)
 
+
+def serve_locally(app_with: Callable[[str], Any], doing: str, port: int, browser: bool) -> None:
+    """`app_with` makes the application of a key."""
+    (listening, address), key = _listening("127.0.0.1", port), secrets.token_urlsafe(24)
+    terminal.note(f"{doing} at {address}/?key={key} until Ctrl-C.")
     if browser:
         webbrowser.open(f"{address}/?key={key}")
-    _run(file_editor(path.absolute(), key), listening)
+    _run(app_with(key), listening)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,11 +14,16 @@ import typer
 
 from pemltools.cli import terminal
 from pemltools.cli.commands import command, group
+from pemltools.cli.serve import OF_A_LOCAL_PAGE, serve_locally
+from pemltools.core.errors import UsageError
+from pemltools.core.extras import require
 from pemltools.core.lazy import on_demand
 from pemltools.core.options import FORCE, JOBS, Option, argument, output, switch
 from pemltools.core.wording import folded, listing, plural, printable
 
 with on_demand(globals()):
+    from pemltools.web.app import folder_form
+    from pemltools.web.desks import InFolder
     from pemltools.workflows.submission import building, drafting, manifest, summary
     from pemltools.workflows.submission.api import write_manifest
     from pemltools.workflows.submission.checking import check_folder
@@ -63,6 +70,16 @@ def build(folder: Path, output: Path, repair: bool, jobs: int | None, force: boo
     """Convert, link and validate what the manifest lists, and write what PRIDE's tool loads."""
 
     _conclude(lambda progress: building.build(folder, output, repair, force, jobs, progress))
+
+
+@command(submit, argument("folder", "DIR"), output("By default, DIR-submission."), *OF_A_LOCAL_PAGE, name="open")
+def open_(folder: Path, output: Path | None, port: int, browser: bool) -> None:
+    """Fill in and build the submission of a folder in the browser."""
+    require("server", "pemltools submit open")
+    if not (folder := Path(os.path.abspath(folder))).is_dir():  # noqa: PTH100 (links stay)
+        raise UsageError(folder, "There is no such folder.", "Name the folder that has the files to submit.")
+    desk = InFolder(folder, (output or Path(f"{folder}-submission")).absolute())
+    serve_locally(partial(folder_form, desk), "The form is", port, browser)
 
 
 @command(submit, argument("folder", "OUT"), JOBS)

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, cast
 
+from pemltools.core import progress
 from pemltools.core.errors import UsageError, WriteError
 from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
@@ -94,6 +95,7 @@ def refuse_to_replace(path: Path, force: bool) -> None:
 def atomic_output(path: Path, force: bool = False, compresses: bool = True) -> Iterator[IO[bytes]]:
     """Write to a hidden draft that becomes `path` only if the block succeeds. A name ending in .gz is gzipped."""
     refuse_to_replace(path, force)
+    progress.report(path.name, 0)
     try:
         with Scratch(folder_of(path), is_file=True) as draft:
             with ExitStack() as stack:

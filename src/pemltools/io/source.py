@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple, cast
 
-from pemltools.core import limits
+from pemltools.core import limits, progress
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.lazy import on_demand
 
@@ -116,8 +116,7 @@ class Source:
             on_disk.seek(self.skip[1])
             size = CHUNK_BYTES // 8
             while chunk := on_disk.read(size):
-                if self.on_progress:
-                    self.on_progress(on_disk.tell() - self.skip[1])
+                self.advance(on_disk.tell() - self.skip[1])
                 yield chunk
                 size = CHUNK_BYTES
             return
@@ -141,9 +140,14 @@ class Source:
                     "Real data does not compress that well. If you trust the file, decompress it first.",
                     kind="limit",
                 )
-            if self.on_progress:
-                self.on_progress(stored.tell())
             yield chunk
+            self.advance(stored.tell())
+
+    def advance(self, done: int) -> None:
+        """Tell those who listen how many of the stored bytes have been read."""
+        if self.on_progress:
+            self.on_progress(done)
+        progress.report(self.path.name, done)
 
     def neighbours(self, up: int = 0, down: int = 0) -> list["Source"]:
         """The files in the same folder, on disk or within the archive; or so many folders above it, and then below."""

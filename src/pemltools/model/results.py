@@ -150,6 +150,11 @@ class Results:
         found = self.store.rows("SELECT search, run, count(*) FROM psms GROUP BY search, run ORDER BY min(id)")
         return {(self.searches[search], self.runs[run]): size for search, run, size in found}
 
+    def tested(self) -> list[Search]:
+        """The searches that state a threshold, or reject a best match. In the others, "passes" says nothing."""
+        rejecting = set(self.column("search")[self.column("rank <= 1 AND NOT passes")].tolist())
+        return [search for number, search in enumerate(self.searches) if search.threshold or number in rejecting]
+
     def score_keys(self, searches: Iterable[Search] | None = None) -> list[str]:
         """Those of the scores that some match has."""
         return self.scores.keys_of(None if searches is None else {self.searches.index(one) for one in searches})

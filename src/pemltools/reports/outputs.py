@@ -13,7 +13,8 @@ from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
 from pemltools.formats.tables.writing import Sheet, write_tsv, write_xlsx
 from pemltools.io.output import atomic_output, is_stream, refuse_to_replace
-from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table
+from pemltools.reports.pages.explaining import leading, sentence_of, terms_in
+from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
 
 with on_demand(globals()):
     from pemltools.reports.pages.stylesheets import page
@@ -63,9 +64,14 @@ class Tables:
         return self.sheets[chosen]
 
     def sections(self) -> Iterator[Element]:
-        yield section("Result", facts({**self.summary, **self.steps}), *self.figures())
+        """After the tiles of its leading numbers."""
+        first = leading(self.summary)
+        rest = {name: value for name, value in self.summary.items() if name not in first}
+        sentences = (part("p", sentence_of(*step), class_="method") for step in self.steps.items())
+        yield tiles(first)
+        yield section("Result", *sentences, facts(rest), terms_in(self.summary), *self.figures(), first="")
         for own in (make() for name, make in self.sheets.items() if name not in self.off_the_page):
-            yield section(own.name, *table(own, MOST_ROWS // 3))
+            yield section(own.name, terms_in(own.header), *table(own, MOST_ROWS // 3), first="")
 
     def write(self, output: Path, name: str | None, force: bool) -> None:
         make, kind = self.sheet(name), kind_of(output)

@@ -35,6 +35,10 @@ def forbidden(what: str, remedy: str = "Ask the project's owner, or an administr
     return UsageError(what, "You may not do that.", remedy, kind="forbidden")
 
 
+def _taken(name: str) -> UsageError:
+    return UsageError(name, "This name is taken.", "Choose another.", kind="conflict")
+
+
 def checked_name(name: str, of: str) -> str:
     if not (name := name.strip()) or len(name) > 100 or not name.isprintable():
         raise UsageError(of, f"{quote(name)} is no name.", "Use 1 to 100 printable characters.")
@@ -93,17 +97,28 @@ class Access:
                 if self.user.id:
                     connection.execute(membership.insert().values(project_id=id, account_id=self.user.id))
         except IntegrityError:
-            raise UsageError(name, "This name is taken.", "Choose another.", kind="conflict") from None
+            raise _taken(name) from None
         return id
+
+    def rename(self, id: int, name: str) -> None:
+        renamed = project.update().where(project.c.id == self.owned(id).id)
+        try:
+            self.database.change(renamed.values(name=checked_name(name, "The project")))
+        except IntegrityError:
+            raise _taken(name) from None
+
+    def owned(self, id: int) -> Any:
+        """A project that the user may share, rename and delete."""
+        if not self.may_share(own := self.project(id)):
+            raise forbidden(own.name)
+        return own
 
     def may_share(self, own: Any) -> bool:
         return self.is_administrator or bool(own.may_write and own.owner_id == self.user.id)
 
     def share(self, id: int, visibility: str | None, members: Sequence[str] | None, seen: str | None = None) -> None:
         """`seen` is the `sharing` that the user was shown, and that must still hold."""
-        if not self.may_share(own := self.project(id)):
-            raise forbidden(own.name)
-        changes = list[sql.Executable]()
+        own, changes = self.owned(id), list[sql.Executable]()
         if visibility:
             chosen = one_of(visibility, VISIBILITIES, "visibility")
             changes.append(project.update().where(project.c.id == id).values(visibility=chosen))
@@ -144,7 +159,9 @@ class Access:
     def documents(self, *conditions: sql.ColumnElement[bool], with_history: bool = False) -> Sequence[Any]:
         state = document.c.state != PENDING if with_history else document.c.state == CURRENT
         query = sql.select(document, project.c.name.label("project")).join(project)
-        return self.database.rows(query.where(self._may_see(), state, *conditions).order_by(document.c.id))
+        return self.database.rows(
+            query.where(self._may_see(), state, *conditions).order_by(document.c.created, document.c.id)
+        )
 
     def versions(self, series: int) -> Sequence[Any]:
         if not (found := self.documents(document.c.series == series, with_history=True)):

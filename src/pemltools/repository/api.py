@@ -20,7 +20,8 @@ with on_demand(globals()):
     from pemltools.repository.backup import back_up, restore
     from pemltools.repository.blobs import write_out
     from pemltools.repository.importing import Import
-    from pemltools.repository.queries import Filter, by_lsid, hits
+    from pemltools.repository.queries import by_lsid, hits
+    from pemltools.repository.selection import Filter
     from pemltools.repository.upkeep import open_database
 
 
@@ -130,4 +131,4 @@ def importer(access: Any, project: str, repair: bool, decoy_pattern: str | None,
     with suppress(UsageError):  # it exists
         access.add_project(name)
     upkeep.sweep(access.database)
-    return Import(access, access.project(name).id, repair, decoy_pattern, memory)
+    return Import(access, access.project(name).id, repair, {"decoy_pattern": decoy_pattern}, memory=memory)

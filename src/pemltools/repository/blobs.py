@@ -17,9 +17,11 @@ from pemltools.core.errors import PemlError, ReadError
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.repository.database import Database
-from pemltools.repository.tables import blob, chunk, document, job_file
+from pemltools.repository.tables import blob, chunk, document, job_file, project_file
 
-_CACHE_BYTES, _DAY = 10 << 30, 86_400
+UPLOAD = "upload-"
+"""Begins the name of a blob that has no checksum yet."""
+_CACHE_BYTES, _DAY, _DEEPEST = 10 << 30, 86_400, 10
 
 
 def safe_name(name: str) -> str:
@@ -27,6 +29,12 @@ def safe_name(name: str) -> str:
     plain = re.sub(r'[<>:"|?*\x00-\x1f\x7f\ud800-\udfff]', "_", PureWindowsPath(name).name).strip(". ")
     plain = plain.encode()[-200:].decode(errors="ignore").lstrip(". ")
     return ("_" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", plain) else "") + plain or "file"
+
+
+def safe_path(path: str) -> str:
+    """Likewise, but with its folders, none of which leads upwards."""
+    parts = [safe_name(part) for part in re.split(r"[\\/]", path) if part.strip(". ")]
+    return "/".join(parts[-_DEEPEST:]) or "file"
 
 
 def checksum(source: Source) -> str:
@@ -60,7 +68,7 @@ def content(database: Database, sha256: str) -> Iterator[bytes]:
             digest.update(piece := zstandard.decompress(row.zstd))
             yield piece
         number += 1
-    if digest.hexdigest() != sha256:
+    if digest.hexdigest() != sha256 and not sha256.startswith(UPLOAD):
         raise PemlError(database.name, f"The stored file {sha256[:12]} is damaged.", "Restore a back-up.")
 
 
@@ -70,15 +78,21 @@ def write_out(database: Database, sha256: str, path: Path, force: bool = False) 
     return path
 
 
-def on_disk(database: Database, sha256: str, name: str) -> Path:
-    """A copy to read from. It stays in a cache that can be deleted at any time."""
+def cache_entry(database: Database, name: str) -> Path:
+    """A folder in a cache that can be deleted at any time."""
     root = database.folder / "cache" if database.folder else cache_folder() / "repository"
-    root.mkdir(mode=0o700, parents=True, exist_ok=True)
-    (folder := root / sha256).mkdir(exist_ok=True)
-    os.utime(folder)
-    if not (path := folder / name).exists():
+    if not (folder := root / name).is_dir():
+        root.mkdir(mode=0o700, parents=True, exist_ok=True)
         with suppress(OSError):  # another process may be doing the same
             _prune(sorted(root.iterdir(), key=lambda other: -other.stat().st_mtime))
+        folder.mkdir(exist_ok=True)
+    os.utime(folder)
+    return folder
+
+
+def on_disk(database: Database, sha256: str, name: str) -> Path:
+    """A copy to read from."""
+    if not (path := cache_entry(database, sha256) / name).exists():
         write_out(database, sha256, path, force=True)
     return path
 
@@ -94,7 +108,7 @@ def _prune(newest_first: Iterable[Path]) -> None:
 def sweep(database: Database) -> None:
     """Delete what nothing has needed for a day."""
     uses = (document.c.sha256, document.c.unrepaired_sha256, document.c.database_sha256, job_file.c.sha256)
-    unused = [blob.c.sha256.not_in(sql.select(use).where(use.is_not(None))) for use in uses]
+    unused = [blob.c.sha256.not_in(sql.select(use).where(use.is_not(None))) for use in (*uses, project_file.c.sha256)]
     with database.transaction(writes=True) as connection:
         old = blob.delete().where(blob.c.touched < time.time() - _DAY, *unused).returning(blob.c.sha256)
         for sha256 in connection.scalars(old).all():

@@ -6,8 +6,8 @@ import sqlite3
 import time
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.lazy import on_demand
-from pemltools.repository.tables import REVISION
+from pemltools.repository.tables import REVISION, setting
 
 with on_demand(globals()):
     import psycopg
@@ -74,6 +74,15 @@ class Database:
         weakref.finalize(self, self.engine.dispose)
         self._migrate(revision)
 
+    @cached_property
+    def identity(self) -> str:
+        """It differs from that of every other repository, and of any that was restored to the same place."""
+        own = sql.select(setting.c.value).where(setting.c.name == "identity")
+        if not self.row(own):
+            with suppress(IntegrityError):
+                self.change(setting.insert().values(name="identity", value=os.urandom(16).hex()))
+        return str(self.row(own).value)
+
     def close(self) -> None:
         self.engine.dispose()
 
@@ -107,6 +116,11 @@ class Database:
 
     def row(self, query: sql.Executable) -> Any:
         return next(iter(self.rows(query)), None)
+
+    def batches(self, query: sql.Select[Any], size: int) -> Iterator[Sequence[Any]]:
+        """Without holding all rows."""
+        with self.transaction() as connection:
+            yield from connection.execute(query.execution_options(yield_per=size)).partitions()
 
     def change(self, *statements: sql.Executable) -> int:
         """In one transaction. Returns how many rows the last one met."""

@@ -2,9 +2,10 @@
 last transaction makes them current."""
 
 import gc
+import os
 import time
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,23 +15,23 @@ import sqlalchemy as sql
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
+from pemltools.core.options import settled
 from pemltools.core.process import no_garbage_collection
 from pemltools.core.wording import listing, plural
-from pemltools.formats.data_sets import parted, result_files_in
+from pemltools.formats.data_sets import result_files_in
 from pemltools.formats.fasta import entries, is_fasta
 from pemltools.formats.registry import detect
 from pemltools.formats.streams import Reading
-from pemltools.formats.tools.bundles import bundle, by_member_name, files_of
-from pemltools.formats.vendors.files import pack, parts_of
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.model.identifications import run_name
-from pemltools.repository import blobs, upkeep
+from pemltools.repository import blobs, folders, mirror, upkeep
 from pemltools.repository.access import Access
+from pemltools.repository.entries import Entry, entries_of
 from pemltools.repository.indexing import Indexer, key
 from pemltools.repository.peml_tables import peml_rows
-from pemltools.repository.tables import CURRENT, PENDING, REPLACED, document, fact
-from pemltools.validation.batch import is_ours
+from pemltools.repository.tables import CURRENT, PENDING, REPLACED, document, protein
+from pemltools.repository.versions import earlier_version
 from pemltools.validation.engine import validate_source
 from pemltools.validation.experiment.files import NOT_FOLLOWING
 from pemltools.validation.file_faults import NOT_READ
@@ -39,7 +40,7 @@ from pemltools.validation.options import Options
 from pemltools.validation.refusal import refusal
 from pemltools.workflows.experiments.runs import first_look
 from pemltools.workflows.load.loading import load
-from pemltools.workflows.load.options import ResultOptions
+from pemltools.workflows.load.options import READING, result_options
 from pemltools.workflows.repair.api import repair_source
 
 Progress = Callable[[float, str], None]
@@ -47,17 +48,8 @@ Progress = Callable[[float, str], None]
 
 
 _LARGE_FILE = 100 * MIB
-
-
-@dataclass
-class _Entry:
-    source: Source
-    name: str
-    values: dict[str, Any] = field(default_factory=dict)
-    id: int = 0
-    lsid: str = ""
-    archive: Source | None = None
-    """What is stored, if that is more than `source`."""
+_MATCHES_TO_MIRROR_AT_ONCE = 1000
+"""With fewer, the first list that needs them can do it."""
 
 
 @dataclass
@@ -65,52 +57,55 @@ class Import:
     access: Access
     project_id: int
     repairs: bool = False
-    decoy_pattern: str | None = None
+    reading: dict[str, Any] = field(default_factory=dict)
+    """The options for search results. They are kept with each document, for jobs and for reading it again."""
     replaces: int | None = None
     """For an edit: the id of the version that it was made of, which must still be the current one."""
     memory: int | None = None
+    folder: Path | None = None
+    """If the files go into the project's folder too: what stands for that."""
+    made_of: Sequence[int] = ()
     progress: Progress = lambda share, text: None
     notes: Notes = field(default_factory=Notes)
+    stored: int = 0
+    _tried: set[tuple[str, str]] = field(default_factory=set)
+    """The checksums of results, and of a database that they were read with."""
 
     def run(self, sources: Sequence[Source]) -> list[Any]:
         """Returns the documents, new or not."""
         self.access.project(self.project_id, to_write=True)
-        wanted = [source for source in sources if source.path.exists() and _is_document(source)]
-        data_sets = [files_of(own.tables) for own in parted(wanted, self.notes)]
-        used = {source.place for source in wanted} | {file.place for files in data_sets for file in files}
-        used |= {part.place for source in wanted for part in _parts_of_run(source).values()}
-        self.notes.drop(
-            "These are no documents, and were left out", sorted(s.name for s in sources if s.place not in used)
-        )
-        if not wanted:
-            raise UsageError(sources[0] if sources else "import", "There is no document here.", "Name files to import.")
+        self.reading = {name: value for name, value in self.reading.items() if value}
         with ExitStack() as stack, no_garbage_collection():
-            found = [self._entry(files, stack) for files in data_sets]
+            found = entries_of(sources, self.notes, stack)
             self._validate(found, stack)
             stack.callback(lambda: upkeep.drop_pending(self.access.database, [entry.id for entry in found]))
-            new: dict[str, _Entry] = {}
+            new: dict[str, Entry] = {}
             for entry in found:
                 if self._current(sha256 := entry.values["sha256"]) or new.setdefault(sha256, entry) is not entry:
                     self.notes.drop("These were stored already", [entry.name])
-            databases = [entry for entry in found if entry.values["holds"] == "proteins"]
+            databases = {e.values["sha256"]: e.source for e in found if e.values["holds"] == "proteins"}
+            has_results = any(entry.values["holds"] == "identifications" for entry in new.values())
+            databases |= self._databases(lambda row: has_results and row.sha256 not in databases)
             for number, entry in enumerate(new.values()):
-                self._write(entry, databases, 0.45 + 0.55 * number / len(new), 0.55 / len(new))
-            self._publish(list(new.values()))
-        return [row for sha256 in dict.fromkeys(e.values["sha256"] for e in found) for row in self._current(sha256)]
+                entry.values |= {"reading": self.reading, "origins": self._origins(entry), "made_of": self.made_of}
+                self._write(entry, databases, 0.45 + 0.5 * number / len(new), 0.5 / len(new))
+            sums = dict.fromkeys(entry.values["sha256"] for entry in found)
+            self._publish(list(new.values()), sums)
+            self._catch_up(set(sums))
+        return [row for sha256 in sums for row in self._current(sha256)]
 
-    def _entry(self, files: list[Source], stack: ExitStack) -> _Entry:
-        """The files of a tool's search, or of an instrument's run, are one document: an archive of them."""
-        main = files[0]
-        if parts := _parts_of_run(main):
-            path = Path(stack.enter_context(Scratch()), blobs.safe_name(f"{main.name}.zip"))
-            with path.open("wb") as file:
-                pack(parts, file)
-            return _Entry(main, path.name, archive=Source(path))
-        if len(files) == 1:
-            return _Entry(main, blobs.safe_name(main.member or main.path.name))
-        name = blobs.safe_name(f"{run_name(main.name)}.zip")
-        self.notes.drop(f"These are one document, {name}", by_member_name(files))
-        return _Entry(main, name, archive=bundle(files, Path(stack.enter_context(Scratch()), name)))
+    def _origins(self, entry: Entry) -> list[str]:
+        if not self.folder or any(file.member for file in entry.files):
+            return []
+        return [Path(os.path.relpath(file.path, self.folder)).as_posix() for file in entry.files]
+
+    def _of_the_project(self, holds: str) -> list[Any]:
+        """The newest first."""
+        return [*self.access.documents(document.c.project_id == self.project_id, document.c.holds == holds)][::-1]
+
+    def _databases(self, is_wanted: Callable[[Any], bool]) -> dict[str, Source]:
+        rows = filter(is_wanted, self._of_the_project("proteins"))
+        return {row.sha256: Source(blobs.on_disk(self.access.database, row.sha256, row.name)) for row in rows}
 
     def _current(self, sha256: str) -> Sequence[Any]:
         return self.access.documents(document.c.project_id == self.project_id, document.c.current_sha256 == sha256)
@@ -120,7 +115,7 @@ class Import:
         size = source.size or 1
         return replace(source, on_progress=lambda done: self.progress(start + width * min(done / size, 1), text))
 
-    def _validate(self, found: list[_Entry], stack: ExitStack) -> None:
+    def _validate(self, found: list[Entry], stack: ExitStack) -> None:
         faulty, options = list[Report](), Options(ignore=NOT_FOLLOWING)
         for number, entry in enumerate(found):
             source = self._watched(
@@ -147,7 +142,7 @@ class Import:
         if faulty:
             raise refusal(faulty)
 
-    def _checked(self, entry: _Entry, source: Source, options: Options, stack: ExitStack) -> Report:
+    def _checked(self, entry: Entry, source: Source, options: Options, stack: ExitStack) -> Report:
         """If repairs are asked for, and help, the entry becomes the repaired file."""
         # An instrument's run that cannot be read is stored all the same, as it is in a folder.
         report = validate_source(replace(source, named=False), options)
@@ -167,7 +162,7 @@ class Import:
             )
         return done.remaining
 
-    def _write(self, entry: _Entry, databases: list[_Entry], start: float, width: float) -> None:
+    def _write(self, entry: Entry, databases: dict[str, Source], start: float, width: float) -> None:
         database, values = self.access.database, entry.values
         source = self._watched(entry.source, f"Reading {entry.name}", start, 0.6 * width)
         own = {"name": entry.name, "run": key(run_name(entry.name)), "author": self.access.user.name}
@@ -179,26 +174,28 @@ class Import:
         if format and format.spectra:
             indexer.fact("instrument", first_look(source)[1])
         if format and format.results:
-            values["database_sha256"] = self._read_results(
-                result_files_in([entry.archive.path]) if entry.archive else [source], databases, indexer
-            )
+            tables = result_files_in([entry.archive.path]) if entry.archive else [source]
+            values["database_sha256"] = self._read_results(entry, tables, databases, indexer)
         if format and format.experiment:
             indexer.add_experiment(experiment := format.experiment.read(Reading(source)))
             entry.lsid, rows = key(experiment.lsid or ""), peml_rows(experiment, entry.id)
-        values["counts"], done = values["counts"] | indexer.counts(), 0
+        values["counts"], entry.runs, done = values["counts"] | indexer.counts(), indexer.runs, 0
         for table, content in (indexer.rows() | rows).items():
             for size in database.load(table, content):
                 done += size
                 self.progress(start + width * (0.6 + 0.4 * done / (done + indexer.psms)), f"Storing {entry.name}")
+        if indexer.psms >= _MATCHES_TO_MIRROR_AT_ONCE:
+            mirror.folder_of(database, database.row(sql.select(document).where(document.c.id == entry.id)))
 
-    def _read_results(self, sources: list[Source], databases: list[_Entry], indexer: Indexer) -> str | None:
-        """With the first of the imported databases that fits, whose checksum is returned."""
-        for fasta in (*databases, None):
-            options = ResultOptions(
-                fasta=(fasta.source,) if fasta else (), decoy_pattern=self.decoy_pattern, memory=self.memory
-            )
+    def _read_results(
+        self, entry: Entry, sources: list[Source], databases: dict[str, Source], indexer: Indexer
+    ) -> str | None:
+        """With the first of the databases that fits, whose checksum is returned."""
+        options = replace(result_options(settled("import", READING, entry.values["reading"])), memory=self.memory)
+        self._tried |= {(entry.values["sha256"], sha256) for sha256 in databases}
+        for sha256, fasta in (*databases.items(), (None, None)):
             try:
-                indexer.add_results(load(sources, options, Notes()))
+                indexer.add_results(load(sources, replace(options, fasta=(fasta,) if fasta else ()), Notes()))
             except ReadError as error:
                 if error.kind == "no-matches":
                     break
@@ -206,47 +203,84 @@ class Import:
                     raise
                 self.notes.add(f"{fasta.name} is not the database of {sources[0].name}.")
             else:
-                return fasta.values["sha256"] if fasta else None
+                return sha256
         return None
 
-    def _publish(self, new: list[_Entry]) -> None:
-        self.progress(1, "Finishing")
-        with self.access.database.transaction(writes=True) as connection:
-            self.access.database.lock(connection)
-            self.access.as_of_now().project(self.project_id, to_write=True)
+    def _publish(self, new: list[Entry], beside: Collection[str]) -> None:
+        with self._publishing() as connection:
             current = sql.select(document).where(document.c.project_id == self.project_id, document.c.state == CURRENT)
             for entry in new:
                 if connection.execute(current.where(document.c.sha256 == entry.values["sha256"])).first():
                     continue  # another import was quicker
-                same = sql.select(fact.c.document_id).where(fact.c.value == entry.lsid, fact.c.about == "PEML")
-                earlier = connection.execute(
-                    current.where(document.c.id == self.replaces if self.replaces else document.c.id.in_(same))
-                ).first()
-                if self.replaces and not earlier:
+                if not self.replaces:
+                    earlier = earlier_version(connection, self.project_id, entry, beside)
+                elif earlier := connection.execute(current.where(document.c.id == self.replaces)).first():
+                    entry.values["origins"] = earlier.origins
+                else:
                     raise UsageError(entry.name, "Someone has just changed it.", "Save again.", kind="conflict")
                 if earlier:
                     old = document.update().where(document.c.id == earlier.id)
                     connection.execute(old.values(state=REPLACED, current_sha256=None))
                     upkeep.unindex(connection, earlier.id)
+                    stale = set(earlier.origins or ()) - set(entry.values["origins"] or ())
+                    folders.remove(connection, self.project_id, sorted(stale))
                     self.notes.add(f"{entry.name} is now version {earlier.version + 1} of document {earlier.series}.")
-                place = {
-                    "series": earlier.series if earlier else entry.id,
-                    "version": earlier.version + 1 if earlier else 1,
-                }
-                final = entry.values | place | {"state": CURRENT, "current_sha256": entry.values["sha256"]}
-                if not connection.execute(document.update().where(document.c.id == entry.id).values(final)).rowcount:
-                    raise UsageError(entry.name, "The import took over a day, and was given up.", "Import it again.")
+                series, version = (earlier.series, earlier.version + 1) if earlier else (entry.id, 1)
+                _make_current(connection, entry, series=series, version=version)
+                self.stored += 1
+
+    @contextmanager
+    def _publishing(self) -> Iterator[sql.Connection]:
+        self.progress(1, "Finishing")
+        with self.access.database.transaction(writes=True) as connection:
+            self.access.database.lock(connection)
+            self.access.as_of_now().project(self.project_id, to_write=True)
+            yield connection
+
+    def _catch_up(self, sent: set[str]) -> None:
+        """Read results again that were sent with other options, or that lack a database which the project has now.
+
+        It comes after publishing, so that of two imports at once the later sees the earlier.
+        """
+        present = [row.sha256 for row in self._of_the_project("proteins")]
+        for row in self._of_the_project("identifications"):
+            reading = self.reading if row.sha256 in sent and self.reading else row.reading or {}
+            untried = [own for own in present if {own, row.sha256} & sent and (row.sha256, own) not in self._tried]
+            if reading != (row.reading or {}):
+                self._read_again(row, reading, present)
+            elif untried and row.database_sha256 not in present and self._lacks_sequences(row):
+                self._read_again(row, reading, untried)
+
+    def _lacks_sequences(self, row: Any) -> bool:
+        """Or has them from an earlier version of its database."""
+        bare = sql.select(protein.c.number).where(protein.c.document_id == row.id, protein.c.digest.is_(None)).limit(1)
+        has_no_proteins = row.counts.get("psms") and not row.counts.get("proteins")
+        return bool(row.database_sha256 or has_no_proteins or self.access.database.row(bare))
+
+    def _read_again(self, row: Any, reading: dict[str, Any], databases: list[str]) -> None:
+        """The new rows take the place of the old, under the same number and version."""
+        stored = Source(blobs.on_disk(self.access.database, row.sha256, row.name))
+        kept = ("format", "holds", "sha256", "unrepaired_sha256", "origins", "made_of")
+        values = {name: getattr(row, name) for name in kept} | {"reading": reading, "counts": {}}
+        first, is_changed = result_files_in([stored.path])[0], reading != (row.reading or {})
+        entry = Entry(first, row.name, archive=stored if first.member else None, values=values)
+        try:
+            self._write(entry, self._databases(lambda own: own.sha256 in databases), 0.95, 0)
+            if not (is_changed or entry.values["database_sha256"]):
+                return
+            with self._publishing() as connection:
+                old = document.delete().where(document.c.id == row.id, document.c.state == CURRENT)
+                if connection.execute(old).rowcount:
+                    upkeep.unindex(connection, row.id)
+                    place = {name: getattr(row, name) for name in ("series", "version", "author", "created")}
+                    _make_current(connection, entry, **place)
+                    why = "with these settings" if is_changed else "and now have their proteins' sequences"
+                    self.notes.drop(f"These were read again, {why}", [row.name])
+        finally:
+            upkeep.drop_pending(self.access.database, [entry.id])
 
 
-def _parts_of_run(source: Source) -> dict[str, Source]:
-    with suppress(ReadError):
-        return (detect(source).format.vendor and parts_of(source)) or {}
-    return {}
-
-
-def _is_document(source: Source) -> bool:
-    """The repository has no tables for what mzQuantML holds."""
-    with suppress(ReadError):
-        if detect(source).format.name == "mzquantml":
-            return False
-    return is_ours(source)
+def _make_current(connection: sql.Connection, entry: Entry, **more: Any) -> None:
+    final = entry.values | more | {"state": CURRENT, "current_sha256": entry.values["sha256"]}
+    if not connection.execute(document.update().where(document.c.id == entry.id).values(final)).rowcount:
+        raise UsageError(entry.name, "The import took over a day, and was given up.", "Import it again.")

@@ -44,6 +44,10 @@ class Indexer:
     def psms(self) -> int:
         return self._results.size if self._results else 0
 
+    @property
+    def runs(self) -> set[str]:
+        return {key(own[3]) for own in self._searches}
+
     def fact(self, kind: str, value: str | None, about: str = "") -> None:
         if value:
             self.facts[kind, key(value)] = about or value
@@ -57,10 +61,11 @@ class Indexer:
 
     def _add(self, results: Results, abouts: Sequence[tuple[Search, tuple[str | None, ...]]]) -> None:
         """A row of the table of searches is one engine in one run. They are in the order of their matches."""
-        self._results = results
+        self._results, tested = results, set(results.tested())
         for number, (search, (*about, tolerance)) in enumerate(abouts):
             score = results.scores.main(results.score_keys([search])) or ""
-            self._searches.append((self.id, number, *about, title_of(score), results.scores.order(score), tolerance))
+            scored = title_of(score), results.scores.order(score)
+            self._searches.append((self.id, number, *about, *scored, tolerance, search in tested))
 
     def add_experiment(self, document: peml.PEML) -> None:
         index = Index(document)

@@ -74,8 +74,8 @@ class Runner:
         for (id, attempt), worker in list(self._workers.items()):
             if not worker.is_alive():
                 jobs.requeue(database, jobs.is_mine(id, attempt))
-            elif database.row(sql.select(job.c.id).where(job.c.id == id, job.c.state == jobs.CANCELLED)):
-                worker.stop()
+            elif not database.row(sql.select(job.c.id).where(job.c.id == id, job.c.state != jobs.CANCELLED)):
+                worker.stop()  # also if it has gone with its project
             else:
                 continue
             del self._workers[id, attempt]

@@ -18,7 +18,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-REVISION = "0001"
+REVISION = "0002"
 _NAMING = {kind: f"{kind}_%(table_name)s_%(column_0_name)s" for kind in ("uq", "fk", "ix")}
 metadata = MetaData(naming_convention=_NAMING)
 
@@ -65,7 +65,13 @@ document = _numbered(
     # The checksum of a current document, and otherwise NULL: so a project cannot get one file twice.
     Column("current_sha256", Text),
     UniqueConstraint("project_id", "current_sha256"),
+    # The options that it was read with, its paths in the project's folder, and the series that a job made it of.
+    *_columns(reading=JSON, origins=JSON, made_of=JSON),
 )
+project_file = Table(
+    "project_file", metadata, _of("project", True), _key("path", Text), *_columns(sha256=Text, created=Double)
+)
+submission = Table("submission", metadata, _of("project", True), *_columns(fields=JSON, drafted=JSON))
 draft = Table("draft", metadata, _key("series"), _of("account", True), Column("content", JSON))
 border = Table(
     "border",
@@ -90,7 +96,7 @@ search = _derived(
     "search",
     _key("number"),
     *_columns(engine=Text, run=Text, spectra_sha256=Text, gel=Text, spot=Text, score_name=Text, score_order=Integer),
-    Column("fragment_tolerance", Text),
+    *_columns(fragment_tolerance=Text, is_tested=Boolean),
 )
 protein = _derived(
     "protein",

@@ -1,8 +1,8 @@
 """What each kind of job does, by the functions that the command line calls."""
 
-import zipfile
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,15 +10,15 @@ from typing import Any
 from pemltools.core.errors import UsageError
 from pemltools.core.wording import plural
 from pemltools.formats.fasta import is_fasta
-from pemltools.formats.px import CHECKSUMS, PX
 from pemltools.formats.registry import formats, sources_in
 from pemltools.formats.tables.writing import write_tsv
 from pemltools.io.source import Source
 from pemltools.reports.pages.findings import findings_page
 from pemltools.reports.text import summary_line
-from pemltools.repository import blobs, viewing
-from pemltools.repository.access import Access
-from pemltools.repository.importing import Import, Progress
+from pemltools.repository import blobs, folders, viewing
+from pemltools.repository.importing import Import
+from pemltools.repository.submitting import ARCHIVE, pack
+from pemltools.repository.work import Result, Work
 from pemltools.validation.batch import is_ours
 from pemltools.validation.engine import validate_source
 from pemltools.validation.experiment.files import NOT_FOLLOWING
@@ -26,62 +26,44 @@ from pemltools.validation.options import Options
 from pemltools.validation.refusal import Refused
 from pemltools.workflows.analyse import analyse
 from pemltools.workflows.convert.api import convert
-from pemltools.workflows.registry import methods
 from pemltools.workflows.render import render
 from pemltools.workflows.repair.api import repair_source
 from pemltools.workflows.submission.api import build_submission, init_submission
 from pemltools.workflows.submission.manifest import MANIFEST
 from pemltools.workflows.submission.summary import to_do, verdict
 
-Result = dict[str, Any]
-ANALYSES = ("fdr", "combine", "prophet", "parsimony", "compare", "cluster", "quantify")
+ANALYSES = ("fdr", "combine", "prophet", "parsimony", "compare", "cluster", "quantify", "diffexp")
+_OF_QUANTITIES, _WORTH_KEEPING = ("quantify", "diffexp"), ("fdr", "combine", "prophet", "parsimony")
 _CHECKS = Options(ignore=NOT_FOLLOWING)
 """An uploaded document must not make the server open other files."""
 
 
-@dataclass
-class Work:
-    access: Access
-    options: dict[str, Any]
-    inputs: Path
-    outputs: Path
-    progress: Progress
-    log: Callable[[str], None]
-
-    def sources(self) -> list[Source]:
-        every = sources_in([self.inputs])
-        if not (found := [source for source in every if is_ours(source) or not (source.member or is_fasta(source))]):
-            raise UsageError("The upload", "It has no file that pemltools reads.", "Send spectra, results or PEML.")
-        return found
-
-    def say(self, sentences: Any) -> None:
-        for sentence in sentences:
-            self.log(sentence)
-
-    def documents(self) -> list[Any]:
-        if not (rows := [self.access.document(series) for series in self.options["documents"]]):
-            raise UsageError("The job", "No document was chosen.", "Tick some.")
-        return rows
-
-    def databases(self) -> list[Path]:
-        sums = dict.fromkeys(row.database_sha256 for row in self.documents() if row.database_sha256)
-        return [blobs.on_disk(self.access.database, sha256, "database.fasta") for sha256 in sums]
-
-    def runs(self) -> list[Path]:
-        rows = (other for row in self.documents() for other in viewing.spectra_of(self.access, row))
-        return list(dict.fromkeys(viewing.path_of(self.access, row) for row in rows))
+def _sources(work: Work) -> list[Source]:
+    """A file that was sent by itself is meant, whatever it is. One in a folder or an archive need not be."""
+    every = sources_in([work.inputs])
+    if not (found := [own for own in every if is_ours(own) or (own.folder == work.inputs and not is_fasta(own))]):
+        raise UsageError("The upload", "It has no file that pemltools reads.", "Send spectra, results or PEML.")
+    return found
 
 
 def _import(work: Work) -> Result:
-    task = Import(work.access, work.options["project"], bool(work.options.get("repair")), progress=work.progress)
+    project, made_of, begun = work.options["project"], work.options.get("made_of", ()), time.time()
+    task = Import(work.access, project, bool(work.options.get("repair")), work.settings(), made_of=made_of)
+    task.progress, task.folder, sources = work.progress, None if made_of else work.inputs, sources_in([work.inputs])
     try:
-        rows = task.run(sources_in([work.inputs]))
+        rows = task.run(sources)
     except Refused as refusal:
-        sources = {str(source): source for source in sources_in([work.inputs])}
-        _write_findings(work, list(refusal.reports), [sources[report.path] for report in refusal.reports])
+        named = {str(source): source for source in sources}
+        _write_findings(work, list(refusal.reports), [named[report.path] for report in refusal.reports])
         raise
+    if not made_of:  # an archive is not kept, since its documents stand for it
+        archives = {source.path for source in sources if source.member}
+        files = {path: sha256 for path, sha256 in work.sums.items() if work.inputs / path not in archives}
+        folders.keep(work.access, project, files, begun)
     work.say(task.notes.sentences())
-    return {"summary": f"{plural(len(rows), 'document')} stored.", "documents": {row.series: row.name for row in rows}}
+    summary = f"{plural(task.stored, 'document')} stored." if task.stored else "Nothing new was stored."
+    summary += f" The project had {plural(known, 'document')} already." if (known := len(rows) - task.stored) else ""
+    return {"summary": summary, "documents": {row.series: row.name for row in rows}}
 
 
 def _write_findings(work: Work, reports: list[Any], sources: list[Source]) -> None:
@@ -90,21 +72,20 @@ def _write_findings(work: Work, reports: list[Any], sources: list[Source]) -> No
 
 
 def _validate(work: Work) -> Result:
-    sources, reports = work.sources(), []
-    for number, source in enumerate(sources):
-        work.progress(number / len(sources), f"Validating {source.name}")
-        reports.append(validate_source(source, _CHECKS))
+    sources = _sources(work)
+    with work.following(source.path for source in sources):
+        reports = [validate_source(source, _CHECKS) for source in sources]
     _write_findings(work, reports, sources)
     return {"summary": summary_line(reports), "valid": all(report.valid for report in reports)}
 
 
 def _repair(work: Work) -> Result:
-    sources, changes = work.sources(), 0
+    sources, changes = _sources(work), 0
     for number, source in enumerate(sources):
         work.progress(number / len(sources), f"Repairing {source.name}")
-        done = repair_source(
-            source, work.outputs / blobs.safe_name(source.name), False, lambda draft, report: None, _CHECKS
-        )
+        output = work.outputs / blobs.safe_path(f"{source.folder.relative_to(work.inputs)}/{source.name}")
+        output.parent.mkdir(parents=True, exist_ok=True)
+        done = repair_source(source, output, False, lambda draft, report: None, _CHECKS)
         work.say(f"{change.code}, line {change.line}: {change.description}" for change in done.changes[:200])
         work.log(f"{source.name} is now {done.remaining.verdict}.")
         changes += len(done.changes)
@@ -114,47 +95,55 @@ def _repair(work: Work) -> Result:
 def _convert(work: Work) -> Result:
     if (target := work.options.get("to")) not in formats():
         raise UsageError("The format", "None was chosen.", "Choose one to convert to.")
-    work.progress(0.1, "Converting")
-    done = convert(work.inputs, f"{work.outputs}/", to=target)
+    with work.following(source.path for source in sources_in([work.inputs])):
+        done = convert(work.inputs, f"{work.outputs}/", to=target, **work.settings())
     work.say(sentence for one in done for sentence in ([str(one.error)] if one.error else one.notes))
     if all(errors := [one.error for one in done]):
         raise errors[0]  # type: ignore[misc]
     return {"summary": f"{errors.count(None)} of {plural(len(done), 'file')} converted."}
 
 
+def _files_among(paths: list[Path], needs: dict[str, Any]) -> list[Path]:
+    return [*paths, *needs.get("spectra", ()), *needs.get("fasta", ())]
+
+
 def _render(work: Work) -> Result:
-    for row in work.documents():
-        runs = [viewing.path_of(work.access, other) for other in viewing.spectra_of(work.access, row)]
-        page = work.outputs / f"{row.series}-{row.name}.html"
-        work.say(render(viewing.path_of(work.access, row), page, spectra=runs))
+    """A database has no page, but serves those of its results."""
+    if not (rows := [row for row in work.documents() if row.holds != "proteins"]):
+        raise UsageError("The job", "A database has no report of its own.", "Tick results, a run or an experiment.")
+    needs = {row.series: work.needs_of([row], True) if row.holds == "identifications" else {} for row in rows}
+    pages = {row.series: work.outputs / f"{row.series}-{row.name}.html" for row in rows}
+    with work.following(path for row in rows for path in _files_among([work.path(row)], needs[row.series])):
+        for row in rows:
+            work.say(render(work.path(row), pages[row.series], **needs[row.series] | work.settings()))
     return {"summary": "The pages are ready."}
 
 
 def _pride_xml(work: Work) -> Result:
-    paths = [viewing.path_of(work.access, row) for row in work.documents() if row.holds == "identifications"]
-    (done,) = convert(paths, work.outputs / "experiment.pride.xml", spectra=work.runs(), fasta=work.databases())
+    rows, output = work.results(), work.outputs / "experiment.pride.xml"
+    paths, needs = list(map(work.path, rows)), work.needs_of(rows, True, takes_some_runs=True)
+    with work.following(_files_among(paths, needs), [output]):
+        (done,) = convert(paths, output, **needs)
     work.say(done.notes)
     return {"summary": f"{plural(done.psms, 'PSM')} written."}
 
 
 def _analyse(command: str, work: Work) -> Result:
-    rows = [row for row in work.documents() if row.holds == "identifications"]
-    asked = {option.name for option in methods()[command].options} & {"q", "label"}
-    options: dict[str, Any] = {"fasta": work.databases()} | {
-        name: work.options[name] for name in asked if work.options.get(name) not in (None, "")
-    }
-    if command in ("quantify", "combine"):
-        options["spectra"] = work.runs()
-    if command == "quantify" and (borders := viewing.border_sheet(work.access, [row.series for row in rows])).rows:
+    rows, is_of_quantities = work.results(), command in _OF_QUANTITIES
+    # A tool that has measured needs no runs, and would be measured again if it got them.
+    is_measured = all(row.counts.get("quantities") for row in rows) and not work.settings().get("label")
+    with_runs = command == "combine" or (is_of_quantities and not is_measured)
+    paths, needs = list(map(work.path, rows)), work.needs_of(rows, with_runs, takes_some_runs=is_of_quantities)
+    if is_of_quantities and (borders := viewing.border_sheet(work.access, [row.series for row in rows])).rows:
         with (path := work.outputs / "borders.tsv").open("wb") as file:
             write_tsv(borders, file)
-        options["borders"] = path
-    work.progress(0.1, f"Running {command}")
-    kinds = ("html", "xlsx", "mzTab" if command == "quantify" else "mzid")
-    outputs = [work.outputs / f"{command}.{kind}" for kind in kinds]
-    done = analyse(command, [viewing.path_of(work.access, row) for row in rows], outputs, **options)
+        needs.setdefault("borders", path)
+    outputs = [work.outputs / f"{command}.{kind}" for kind in ("html", "xlsx", "mzTab" if is_of_quantities else "mzid")]
+    with work.following(_files_among(paths, needs), outputs):
+        done = analyse(command, paths, outputs, **needs)
     work.say(done.notes)
-    return {"summary": "; ".join(f"{name}: {value}" for name, value in done.summary.items())}
+    keepable = {"keepable": outputs[-1].name} if command in _WORTH_KEEPING else {}
+    return {"summary": "; ".join(f"{name}: {value}" for name, value in done.summary.items()), **keepable}
 
 
 def _submission(work: Work) -> Result:
@@ -169,20 +158,8 @@ def _submission(work: Work) -> Result:
     built = build_submission(work.inputs, folder := work.inputs.with_name("submission"))
     work.say((*built.notes, *to_do(built)))
     if built.ready:
-        _pack(folder, work.outputs / "submission.zip", work.options.get("folder") or ".")
+        pack(folder, work.outputs / ARCHIVE, work.options.get("folder") or ".")
     return {"summary": verdict(built)} | ({} if built.ready else {"manifest": text})
-
-
-def _pack(folder: Path, output: Path, users_folder: str) -> None:
-    """PRIDE's tool wants each file's whole path, on the machine where it runs."""
-    separator = "\\" if "\\" in users_folder else "/"
-    theirs = " ".join(users_folder.split()).rstrip("/\\") + separator
-    with zipfile.ZipFile(output, "w", strict_timestamps=False) as archive:
-        for path in sorted(path for path in folder.iterdir() if not path.name.startswith(".")):
-            if path.name in (PX, CHECKSUMS):
-                archive.writestr(path.name, path.read_text(encoding="utf-8").replace(str(folder / "x")[:-1], theirs))
-            else:
-                archive.write(path, path.name)
 
 
 ON_UPLOADS: dict[str, Callable[[Work], Result]] = {

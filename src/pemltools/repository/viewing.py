@@ -1,10 +1,10 @@
 """What the views of one protein, one spectrum and one chromatogram need."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from threading import Lock
 from typing import Any
 
@@ -22,10 +22,10 @@ from pemltools.model import identifications as found
 from pemltools.model.spectrum import Spectrum
 from pemltools.reports.pages.identifications import annotated_part, marked_sequence
 from pemltools.reports.pages.parts import Element
-from pemltools.repository import blobs
+from pemltools.repository import blobs, folders
 from pemltools.repository.access import Access, not_found
 from pemltools.repository.indexing import key
-from pemltools.repository.queries import proteins_named
+from pemltools.repository.selection import Filter, proteins_named
 from pemltools.repository.tables import border, document, peptide, place, psm, search
 from pemltools.workflows.analyse import prepare
 from pemltools.workflows.load.peak_list import PeakList, Reference
@@ -33,25 +33,34 @@ from pemltools.workflows.quantify.commands import quantified
 from pemltools.workflows.quantify.quantify import Quantified
 from pemltools.workflows.quantify.review import Chromatogram, review
 
-_ONE_AT_A_TIME = Lock()
+_ONE_AT_A_TIME, _WHOLE_RUNS = Lock(), ("mzml", "mzxml", "mzdata")
 
 
 def path_of(access: Access, row: Any) -> Path:
     return blobs.on_disk(access.database, row.sha256, row.name)
 
 
+def databases_of(access: Access, project: int, paths: Collection[str] = ()) -> list[Path]:
+    """The project's FASTA documents, and these files of its folder."""
+    rows = access.documents(document.c.project_id == project, document.c.holds == "proteins")
+    files = folders.files_of(access, project) if paths else {}
+    names = {files[path]: PurePosixPath(path).name for path in paths if path in files}
+    names |= {row.sha256: row.name for row in rows}
+    return [blobs.on_disk(access.database, sha256, name) for sha256, name in names.items()]
+
+
 def _peptide(row: Any) -> found.Peptide:
     return found.Peptide(row.sequence, tuple(found.Modification(*own) for own in json.loads(row.modifications or "[]")))
 
 
-def protein_view(access: Access, accession: str) -> tuple[list[Any], Element | None]:
-    """Its entries, and its sequence with the peptides that pass marked."""
-    if not (rows := proteins_named(access, accession)):
+def protein_view(access: Access, accession: str, wanted: Filter) -> tuple[list[Any], Element | None]:
+    """Its entries in the chosen documents, and its sequence with the peptides marked that nothing has rejected."""
+    if not (rows := proteins_named(access, accession, wanted)):
         return [], None
     sequence = next((row.sequence for row in rows if row.sequence), "")
     protein, starts = found.Protein(accession, sequence=sequence), []
     passes = sql.exists().where(
-        psm.c.document_id == peptide.c.document_id, psm.c.peptide == peptide.c.number, psm.c.passes
+        psm.c.document_id == peptide.c.document_id, psm.c.peptide == peptide.c.number, psm.c.passes, psm.c.rank <= 1
     )
     for row in rows:
         own = sql.select(place.c.peptide).where(place.c.document_id == row.document_id, place.c.protein == row.number)
@@ -63,12 +72,26 @@ def protein_view(access: Access, accession: str) -> tuple[list[Any], Element | N
 
 
 def spectra_of(access: Access, row: Any, searches: Sequence[Any] = ()) -> list[Any]:
-    """The documents of its project that hold the spectra of these results: open formats and the newest first."""
+    """Those of its project that hold the spectra of these results: first whole runs in open formats, and the newest."""
     searches = searches or access.database.rows(sql.select(search).where(search.c.document_id == row.id))
     runs, sums = {key(own.run) for own in searches}, {own.spectra_sha256 for own in searches}
     others = access.documents(document.c.project_id == row.project_id, document.c.holds == "spectra")[::-1]
-    others = sorted(others, key=lambda one: formats()[one.format].vendor is not None)
+    others = sorted(others, key=lambda one: (formats()[one.format].vendor is not None, one.format not in _WHOLE_RUNS))
     return [one for one in others if one.sha256 in sums] or [one for one in others if one.run in runs]
+
+
+def runs_of(access: Access, rows: Sequence[Any], preferred: Collection[int] = ()) -> list[Any]:
+    """One document of spectra for each run of these results that the project has. `preferred` are series."""
+    found: dict[str, Any] = {}
+    holders = [other for row in rows for other in spectra_of(access, row)]
+    for other in sorted(holders, key=lambda other: other.series not in preferred):
+        found.setdefault(other.run, other)
+    return list(found.values())
+
+
+def has_all_runs(access: Access, rows: Sequence[Any], runs: Sequence[Any]) -> bool:
+    needed = sql.select(search.c.run).where(search.c.document_id.in_([row.id for row in rows]))
+    return {key(own.run) for own in access.database.rows(needed)} <= {other.run for other in runs}
 
 
 def annotated_spectrum(access: Access, series: int, of: int, number: int) -> tuple[Any, Element]:
@@ -114,7 +137,7 @@ def _quantified(results: Path, spectra: tuple[Path, ...], label: str) -> Quantif
 def chromatograms(access: Access, series: int, text: str, label: str) -> list[Chromatogram]:
     """Of one peptide in each run, within the borders that were set."""
     row = access.document(series)
-    if not (runs := tuple(path_of(access, other) for other in spectra_of(access, row))):
+    if not (runs := tuple(path_of(access, other) for other in runs_of(access, [row]))):
         raise UsageError(row.name, "Its runs are not in the project.", "Import them, as mzML or mzXML.")
     with _ONE_AT_A_TIME:
         done = _quantified(path_of(access, row), runs, label)

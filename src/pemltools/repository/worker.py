@@ -12,12 +12,15 @@ import sqlalchemy as sql
 from pemltools.core.errors import PemlError
 from pemltools.io.output import without_forbidden
 from pemltools.io.scratch import Scratch
-from pemltools.repository import blobs, jobs
+from pemltools.repository import jobs
 from pemltools.repository.access import Access
 from pemltools.repository.accounts import user_with
 from pemltools.repository.database import Database
+from pemltools.repository.job_options import in_words_of_the_site
+from pemltools.repository.submitting import ON_THE_FOLDER
 from pemltools.repository.tables import account, job, job_file
-from pemltools.repository.tasks import ON_DOCUMENTS, ON_UPLOADS, Work
+from pemltools.repository.tasks import ON_DOCUMENTS, ON_UPLOADS
+from pemltools.repository.work import Work, without_folders
 
 
 class _Stopped(BaseException):
@@ -29,22 +32,23 @@ class _Reporter:
 
     def __init__(self, database: Database, id: int, attempt: int) -> None:
         self._database, self.mine = database, jobs.is_mine(id, attempt)
-        self._share, self._step, self._lines, self._lock = 0.0, "", list[str](), Lock()
+        self._share, self._steps, self._lines, self._lock = 0.0, set[str](), list[str](), Lock()
         self.is_over = Event()
         Thread(target=self._beat, daemon=True).start()
 
     def log(self, line: str) -> None:
         with self._lock:  # the server's folders are no business of the user
-            self._lines.append(without_forbidden(without_folders(line)) + "\n")
+            self._lines.append(without_forbidden(without_folders(line, self._database.folder)) + "\n")
 
     def progress(self, share: float, step: str) -> None:
         if share == 1:
             self.flush()
         if self.is_over.is_set():
             raise _Stopped
-        if step != self._step:
+        if step not in self._steps:
             self.log(step)
-        self._share, self._step = share, step
+            self._steps.add(step)
+        self._share = max(self._share, min(share, 0.99))
 
     def flush(self, **values: Any) -> None:
         with self._lock:
@@ -59,10 +63,6 @@ class _Reporter:
                 self.flush()
 
 
-def without_folders(text: str) -> str:
-    return re.sub(r"\S*(?:pemltools-job-[\w.]+[\\/]\w+|[\\/][0-9a-f]{64})[\\/]?", "", text)
-
-
 def perform(location: str, id: int, attempt: int) -> None:
     database = Database(location)
     reporter, row = _Reporter(database, id, attempt), database.row(sql.select(job).where(job.c.id == id))
@@ -70,8 +70,12 @@ def perform(location: str, id: int, attempt: int) -> None:
         with Scratch(kind="job-") as folder:
             inputs, outputs = Path(folder, "in"), Path(folder, "out")
             access = Access(database, user_with(database, account.c.id == row.account_id))
-            state, result = _outcome(row, Work(access, row.options, inputs, outputs, reporter.progress, reporter.log))
+            state, result = _outcome(
+                row, Work(access, row.kind, row.options, inputs, outputs, reporter.progress, reporter.log)
+            )
             for path in sorted(path for path in outputs.rglob("*") if path.is_file()):
+                if path.suffix == ".html" and row.kind not in ("repair", "build"):
+                    _reword(path, row.kind, database.folder)
                 name, sha256 = "_".join(path.relative_to(outputs).parts), jobs.stored(database, [path])[path.name]
                 database.change(database.put(job_file, job_id=id, is_output=True, name=name, sha256=sha256))
             reporter.flush(state=state, result=result, progress=1)
@@ -82,17 +86,29 @@ def perform(location: str, id: int, attempt: int) -> None:
         database.close()
 
 
+def _reword(page: Path, kind: str, repository: Path | None) -> None:
+    """Its paragraphs were written for the command line."""
+
+    def reworded(found: re.Match[str]) -> str:
+        return in_words_of_the_site(without_folders(found[0], repository), kind)
+
+    page.write_text(re.sub(r"(?s)<(p|li)[ >].*?</\1>", reworded, page.read_text(encoding="utf-8")), encoding="utf-8")
+
+
 def _outcome(row: Any, work: Work) -> tuple[str, dict[str, Any]]:
     try:
         work.inputs.mkdir()
         work.outputs.mkdir()
         work.access.must_work()
-        for name, sha256 in jobs.files_of(work.access.database, row.id, False).items():
-            blobs.write_out(work.access.database, sha256, work.inputs / name)
-        return jobs.DONE, (ON_UPLOADS | ON_DOCUMENTS)[row.kind](work)
+        work.fetch(jobs.files_of(work.access.database, row.id, False), row.id)
+        return jobs.DONE, (ON_UPLOADS | ON_DOCUMENTS | ON_THE_FOLDER)[row.kind](work)
     except PemlError as error:
         said, more = str(error), {"repairable": getattr(error, "repairable", False) and not row.options.get("repair")}
     except Exception as error:  # a bug of ours is not worth two more attempts
         said, more = f"pemltools failed with {error!r:.200}. Please report it.", {}
     manifest = {"manifest": row.options["manifest"]} if row.options.get("manifest") else {}
-    return jobs.FAILED, {"summary": without_forbidden(without_folders(said)), **more, **manifest}
+    return jobs.FAILED, {
+        "summary": without_forbidden(without_folders(said, work.access.database.folder)),
+        **more,
+        **manifest,
+    }

@@ -1,4 +1,4 @@
-"""The two applications: the server of a repository, and the editor of one file."""
+"""The applications: the server of a repository, the editor of one file, and the submission of one folder."""
 
 import secrets
 from collections.abc import Callable, Collection
@@ -14,21 +14,26 @@ from starlette.exceptions import HTTPException as AnyHTTPException
 from pemltools.core import resources
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.version import __version__
-from pemltools.repository.access import OPERATOR, STRANGER, User, forbidden
+from pemltools.repository.access import OPERATOR, STRANGER, User, forbidden, not_found
 from pemltools.repository.accounts import user_of
 from pemltools.repository.database import Database
-from pemltools.repository.worker import without_folders
-from pemltools.web import browsing, pages, rest, signing
-from pemltools.web.common import go, page, who
+from pemltools.repository.work import without_folders
+from pemltools.validation.submission.files import SUMMARY
+from pemltools.web import browsing, job_pages, pages, rest, signing
+from pemltools.web.common import SANDBOX, go, page, who
+from pemltools.web.desks import InFolder, InProject
 from pemltools.web.editor import editor
 from pemltools.web.guard import LOOPBACK, Guard, Throttle, check_csrf
 from pemltools.web.stores import InFile, InRepository
+from pemltools.web.submission import submission_form
 
 ROUTERS = (
     rest.router,
     signing.router,
     pages.router,
+    job_pages.router,
     browsing.router,
+    submission_form("/projects/{project}/submission", InProject),
     editor("/documents/{document}/edit", InRepository),
 )
 _STATUSES = {"not-found": 404, "forbidden": 403, "conflict": 409, "database": 503}
@@ -53,7 +58,9 @@ def _explain(request: Request, error: Exception) -> Response:
     status, said, headers = 400, str(error), None
     if isinstance(error, PemlError):
         status = _STATUSES.get(error.kind, 400 if isinstance(error, UsageError) else 422)
-        said = f"The database fails. {error.remedy}" if error.kind == "database" else without_folders(said)
+        if database := getattr(request.app.state, "database", None):
+            said = f"The database fails. {error.remedy}" if error.kind == "database" else said
+            said = without_folders(said.replace(database.name, "The repository"), database.folder)
     elif isinstance(error, RequestValidationError):
         status, said = 422, " ".join(f"{one['loc'][-1]}: {one['msg']}." for one in error.errors()[:5])
     elif isinstance(error, AnyHTTPException):
@@ -83,28 +90,46 @@ def _application(identify: Callable[[str], User], hosts: Collection[str], most_b
 def server(database: Database, most_bytes: int, hosts: Collection[str] = LOOPBACK) -> FastAPI:
     app = _application(partial(user_of, database), hosts, most_bytes, openapi_url="/api/openapi.json")
     app.state.database, app.state.throttle, app.state.first_key = database, Throttle(), secrets.token_urlsafe(16)
+    app.state.most_bytes = most_bytes
     for router in ROUTERS:
         app.include_router(router)
     return app
 
 
-def file_editor(path: Path, key: str) -> FastAPI:
+def _with_a_key(key: str, start: str, command: str) -> tuple[FastAPI, Callable[[Request], None]]:
     """Other users of the machine can reach its port, so it answers only to who has the key."""
 
     def identify(secret: str) -> User:
         return OPERATOR if secrets.compare_digest(secret.encode(errors="replace"), key.encode()) else STRANGER
 
-    def store(request: Request) -> InFile:
+    def admit(request: Request) -> None:
         if request.state.user is not OPERATOR:
-            raise forbidden(path.name, "Open the link that pemltools edit printed.")
-        return InFile(path)
+            raise forbidden("This page", f"Open the link that pemltools {command} printed.")
 
     def enter(request: Request, key: str = "") -> Response:
         if identify(key) is OPERATOR:
             request.state.secret = key
-        return go("/edit")
+        return go(start)
 
     app = _application(identify, LOOPBACK, 0, openapi_url=None)
     app.add_api_route("/", enter)
-    app.include_router(editor("/edit", store))
+    return app, admit
+
+
+def file_editor(path: Path, key: str) -> FastAPI:
+    app, admit = _with_a_key(key, "/edit", "edit")
+    app.include_router(editor("/edit", lambda: InFile(path)), dependencies=[Depends(admit)])
+    return app
+
+
+def folder_form(desk: InFolder, key: str) -> FastAPI:
+    app, admit = _with_a_key(key, "/submission", "submit open")
+
+    def summary() -> Response:
+        if not (path := desk.out / SUMMARY).is_file():
+            raise not_found(SUMMARY)
+        return FileResponse(path, headers=SANDBOX, media_type="text/html")
+
+    app.include_router(submission_form("/submission", lambda: desk), dependencies=[Depends(admit)])
+    app.add_api_route(f"/{SUMMARY}", summary, dependencies=[Depends(admit)])
     return app

@@ -1,64 +1,85 @@
 """The views of proteins, peptides, spectra and chromatograms, and their exports."""
 
 from io import BytesIO
-from itertools import islice
-from typing import Literal
+from typing import Annotated, Any, Literal
 from urllib.parse import urlencode
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Depends, Request
 from fastapi.responses import Response
 
 from pemltools.core.notes import Notes
 from pemltools.formats.tables.writing import Sheet, write_docx, write_tsv, write_xlsx
 from pemltools.repository import queries, viewing
 from pemltools.repository.access import not_found
-from pemltools.web.common import Id, Number, Rights, Text, Wanted, attachment, go, page
+from pemltools.repository.listing import Listing
+from pemltools.repository.selection import Filter, Selection, proteins_named
+from pemltools.web.common import Id, Number, Rights, Text, Wanted, attachment, go, page, scope_of
 from pemltools.workflows.quantify.options import PAIRS
+from pemltools.workflows.submission.look_up import suggestions
 
 router = APIRouter(include_in_schema=False)
-_HITS_OF_A_PAGE, _PROTEINS_OF_A_PAGE = 500, 3000
+_ROWS_OF_A_PAGE, _MOST_FILES_SHOWN = 100, 12
+
+
+def _on_the_site(access: Rights, wanted: Wanted, show: str = "") -> Filter:
+    """What is no protein's accession is looked for in their descriptions."""
+    wanted.passing, wanted.unrejected = wanted.passing or show == "passing", show == "unrejected"
+    if wanted.protein and not proteins_named(access, wanted.protein):
+        wanted.protein, wanted.text = None, f"{wanted.protein} {wanted.text or ''}".strip()
+    return wanted
+
+
+Shown = Annotated[Filter, Depends(_on_the_site)]
+
+
+def _list_page(request: Request, name: str, title: str, listing: Listing, **values: Any) -> Response:
+    matches, untested = listing.count_matches()
+    values |= {"matches": matches, "untested": untested, "step": _ROWS_OF_A_PAGE}
+    return page(request, name, title, **{"total": matches} | values)
 
 
 @router.get("/proteins")
-def proteins(request: Request, access: Rights, wanted: Wanted) -> Response:
-    merged = queries.merged_proteins(access, wanted) if request.query_params else []
-    files = sorted({file for own in merged for file in own.psms})
-    shown = {"proteins": merged[:_PROTEINS_OF_A_PAGE], "total": len(merged), "files": files if len(files) <= 12 else []}
-    return page(request, "proteins", "Proteins", wanted=wanted, **shown)
+def proteins(request: Request, access: Rights, wanted: Shown, order: str = "", offset: Number = 0) -> Response:
+    if not set(request.query_params) - {"project", "documents"}:
+        return go(f"/proteins?{request.url.include_query_params(show='unrejected').query}")
+    listing = Listing(access, wanted, order)
+    rows, total = listing.proteins(offset, _ROWS_OF_A_PAGE)
+    files = listing.documents if 1 < len(listing.documents) <= _MOST_FILES_SHOWN else {}
+    shown = {"rows": rows, "total": total, "files": files, "wanted": wanted, "order": order, "offset": offset}
+    return _list_page(request, "proteins", "Proteins", listing, **shown)
 
 
 @router.get("/hits")
-def hits(request: Request, access: Rights, wanted: Wanted, offset: Number = 0) -> Response:
+def hits(request: Request, access: Rights, wanted: Shown, order: str = "", offset: Number = 0) -> Response:
     """With a protein, this is its view; with a peptide, that peptide's."""
-    found = list(islice(queries.hits(access, wanted), offset, offset + _HITS_OF_A_PAGE + 1))
-    entries, sequence = viewing.protein_view(access, wanted.protein) if wanted.protein else ([], None)
-    title = (
-        f"Protein {wanted.protein}" if wanted.protein else f"Peptide {wanted.peptide}" if wanted.peptide else "Matches"
-    )
-    later = offset + _HITS_OF_A_PAGE if len(found) > _HITS_OF_A_PAGE else None
-    return page(
-        request,
-        "hits",
-        title,
-        wanted=wanted,
-        hits=found[:_HITS_OF_A_PAGE],
-        later=later,
-        entries=entries,
-        sequence=sequence,
-    )
+    listing = Listing(access, wanted, order)
+    entries, sequence = viewing.protein_view(access, wanted.protein, wanted) if wanted.protein else ([], None)
+    named = f"Protein {wanted.protein}" if wanted.protein else wanted.peptide and f"Peptide {wanted.peptide}"
+    shown = {"rows": list(listing.matches(offset, _ROWS_OF_A_PAGE)), "wanted": wanted, "order": order, "offset": offset}
+    return _list_page(request, "hits", named or "Matches", listing, entries=entries, sequence=sequence, **shown)
 
 
 @router.get("/export/{what}.{kind}")
 def export(
-    access: Rights, wanted: Wanted, what: Literal["proteins", "hits"], kind: Literal["xlsx", "docx", "tsv"]
+    access: Rights,
+    wanted: Shown,
+    what: Literal["proteins", "hits"],
+    kind: Literal["xlsx", "docx", "tsv"],
+    order: str = "",
 ) -> Response:
-    is_merged = what == "proteins"
-    sheet = (
-        queries.protein_sheet(queries.merged_proteins(access, wanted))
-        if is_merged
-        else queries.hit_sheet(queries.hits(access, wanted))
+    listing = Listing(access, wanted, order)
+    return _download(
+        listing.protein_sheet() if what == "proteins" else queries.hit_sheet(listing.matches()), what, kind
     )
-    return _download(sheet, what, kind)
+
+
+@router.get("/organisms")
+def organisms(access: Rights, wanted: Wanted) -> list[dict[str, str]]:
+    rows = [row for row in access.documents() if row.holds == "proteins" and wanted.project in (None, row.project)]
+    found = suggestions(
+        "species", wanted.text or "", [viewing.path_of(access, row) for row in rows[-_MOST_FILES_SHOWN:]]
+    )
+    return [own | {"text": own["name"]} for own in found]
 
 
 def _download(sheet: Sheet, name: str, kind: str) -> Response:
@@ -89,11 +110,15 @@ def borders(access: Rights, document: Id) -> Response:
 
 
 @router.get("/find")
-def find(access: Rights, text: Text = "") -> Response:
-    """One box for an accession, a peptide or an LSID."""
-    if (text := text.strip()).lower().startswith("urn:lsid:"):
+def find(access: Rights, wanted: Wanted) -> Response:
+    """One box for an accession, words of a description, a peptide or an LSID."""
+    if (text := wanted.text or "").lower().startswith("urn:lsid:"):
         if not (found := queries.by_lsid(access, text)):
             raise not_found(text)
         return go(f"/documents/{found[0]['document']}")
-    is_peptide = text.isalpha() and not queries.proteins_named(access, text)
-    return go(f"/hits?{urlencode({'peptide' if is_peptide else 'protein': text})}")
+    scope = scope_of(wanted.project or "", wanted.documents)
+    if proteins_named(access, text):
+        return go(f"/hits?{urlencode({'protein': text})}&{scope}")
+    if text.isalpha() and Selection(access, Filter(peptide=text)).documents:
+        return go(f"/hits?{urlencode({'peptide': text})}&{scope}")
+    return go(f"/proteins?{urlencode({'text': text})}&show=unrejected&{scope}")

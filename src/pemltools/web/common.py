@@ -1,19 +1,21 @@
 """What the routes share."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path as FilePath
 from typing import Annotated, Any
-from urllib.parse import quote
+from urllib.parse import parse_qsl, quote, urlencode
 
 from fastapi import Depends, Path, Query, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response, StreamingResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from pydantic import BeforeValidator, Field
 
+from pemltools.core.wording import plural
 from pemltools.io.output import without_forbidden
 from pemltools.repository import blobs
 from pemltools.repository.access import Access
-from pemltools.repository.queries import Filter
+from pemltools.repository.selection import Filter
 
 Number = Annotated[int, Field(ge=0, lt=2**31)]
 Id = Annotated[int, Path(ge=0, lt=2**31)]
@@ -22,6 +24,10 @@ MaybeNumber = Annotated[
     float | None, BeforeValidator(lambda text: str(text).replace(",", ".") if text not in ("", None) else None)
 ]
 """As an empty field of a form sends it."""
+SANDBOX = {
+    "Content-Security-Policy": "sandbox allow-scripts allow-downloads allow-popups allow-modals; "
+    "default-src 'unsafe-inline' data: blob:"
+}
 
 _templates = Environment(
     loader=FileSystemLoader(FilePath(__file__).with_name("templates")),
@@ -30,7 +36,9 @@ _templates = Environment(
     trim_blocks=True,
 )
 _templates.filters["time"] = lambda seconds: datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%d %H:%M UTC")
-_templates.filters["number"] = lambda v: "" if v is None else f"{v:.7g}" if isinstance(v, float) else f"{v:,}"
+_templates.filters["number"] = lambda v: "" if v is None else f"{v:.4g}" if isinstance(v, float) else f"{v:,}"
+_templates.filters["pairs"] = parse_qsl
+_templates.filters["plural"] = plural
 
 
 def _access(request: Request) -> Access:
@@ -54,6 +62,7 @@ def _filter(
     passing: bool = False,
     project: str = "",
     documents: Annotated[list[Number] | None, Query()] = None,
+    text: str = "",
 ) -> Filter:
     return Filter(**{**locals(), "documents": documents or ()})
 
@@ -66,10 +75,17 @@ def who(request: Request) -> str:
     return str(request.state.user.name or request.state.user.role)
 
 
+def scope_of(project: str, documents: Iterable[object] = ()) -> str:
+    """The part of a query that keeps a page's links within a project, or within some documents."""
+    return urlencode([*([("project", project)] if project else []), *(("documents", own) for own in documents)])
+
+
 def page(request: Request, template: str, title: str, status: int = 200, /, **values: Any) -> HTMLResponse:
     known = {"request": request, "user": request.state.user, "csrf": request.state.csrf, "who": who(request)}
+    given = request.query_params
     known["has_repository"] = hasattr(request.app.state, "database")
-    return HTMLResponse(_templates.get_template(f"{template}.html").render(title=title, **known, **values), status)
+    known["scope"] = scope_of(given.get("project", ""), given.getlist("documents"))
+    return HTMLResponse(_templates.get_template(f"{template}.html").render(known | values, title=title), status)
 
 
 def go(to: str) -> RedirectResponse:
@@ -83,8 +99,5 @@ def attachment(name: str) -> dict[str, str]:
 def stored_file(access: Access, sha256: str, name: str, is_page: bool = False) -> Response:
     """A report that we made is shown, in a sandbox that has none of the user's rights."""
     if is_page:
-        policy = "sandbox allow-scripts allow-downloads allow-popups; default-src 'unsafe-inline' data: blob:"
-        return StreamingResponse(
-            blobs.content(access.database, sha256), 200, {"Content-Security-Policy": policy}, "text/html"
-        )
+        return StreamingResponse(blobs.content(access.database, sha256), 200, SANDBOX, "text/html")
     return StreamingResponse(blobs.content(access.database, sha256), 200, attachment(name), "application/octet-stream")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated, Protocol
 
 from fastapi import APIRouter, Body, Depends, Request
@@ -13,8 +14,9 @@ from pemltools.core.errors import UsageError
 from pemltools.io.source import Source
 from pemltools.web.common import page
 from pemltools.web.drafts import Drafts, Json
-from pemltools.workflows.experiments.editing import Tree, check, content_of, forms, terms, tree_of
+from pemltools.workflows.experiments.editing import Tree, check, content_of, forms, tree_of
 from pemltools.workflows.experiments.merging import Merge, align
+from pemltools.workflows.submission.look_up import suggestions
 
 Given = Annotated[Tree, Body(embed=True)]
 Visit = Annotated[str, Body(embed=True, pattern=r"^\w{1,40}$")]
@@ -26,6 +28,9 @@ class Store(Protocol):
     name: str
 
     def current(self) -> Source: ...
+
+    def databases(self) -> list[Path]:
+        """The FASTA files at hand, whose species are suggested."""
 
     def replace(self, content: bytes) -> None:
         """Fails if it is no longer as `current` last gave it."""
@@ -49,8 +54,8 @@ def editor(prefix: str, store_of: Callable[..., Store]) -> APIRouter:
         return {"forms": forms(), "base": asdict(tree_of(store.current()))}
 
     @router.get("/terms")
-    def look_up(of: str, text: str = "") -> list[dict[str, str]]:
-        return terms(of, text)
+    def look_up(of: str, text: str = "", store: Store = opened) -> list[dict[str, str]]:
+        return suggestions(of, text, store.databases() if of in ("species", "any") else ())
 
     @router.post("/open")
     def open_visit(visit: Visit, earlier: Earlier = None, store: Store = opened) -> Json:

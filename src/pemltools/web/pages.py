@@ -1,22 +1,23 @@
-"""The pages of projects, documents and jobs."""
+"""The pages of projects and documents."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import APIRouter, Depends, Form, Request
+from fastapi import APIRouter, Form, Request
 from fastapi.responses import Response
 
 import pemltools
+from pemltools.core.errors import UsageError
 from pemltools.formats.experiment.peml import TEMPLATES
 from pemltools.formats.registry import formats
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
-from pemltools.repository import blobs, jobs, upkeep
+from pemltools.repository import blobs, upkeep
 from pemltools.repository.access import VISIBILITIES, checked_name
 from pemltools.repository.importing import Import
+from pemltools.repository.selection import superseded
 from pemltools.repository.tables import document as documents_table
-from pemltools.web import rest
-from pemltools.web.common import Id, MaybeNumber, Number, Rights, Text, go, page
+from pemltools.web.common import Id, Rights, go, page, scope_of
 from pemltools.workflows.quantify.options import PAIRS, REPORTERS
 
 router = APIRouter(include_in_schema=False)
@@ -50,7 +51,22 @@ def show_project(request: Request, access: Rights, project: Id) -> Response:
         "visibilities": VISIBILITIES,
     }
     sharing = {"members": access.members(project), "may_share": access.may_share(own), "seen": access.sharing(project)}
-    return page(request, "project", own.name, project=own, documents=rows, formats=formats(), **choices, **sharing)
+    listed = {"documents": rows, "superseded": superseded(rows), "formats": formats(), "scope": scope_of(own.name)}
+    return page(request, "project", own.name, project=own, **listed, **choices, **sharing)
+
+
+@router.post("/projects/{project}/name")
+def rename(access: Rights, project: Id, name: Field) -> Response:
+    access.rename(project, name)
+    return go(f"/projects/{project}")
+
+
+@router.post("/projects/{project}/delete")
+def delete_project(access: Rights, project: Id, name: Field = "") -> Response:
+    if name.strip() != (own := access.owned(project)).name:
+        raise UsageError(own.name, "It was not deleted.", "Type its name, to show that you mean it.")
+    upkeep.delete_project(access, project)
+    return go("/")
 
 
 @router.post("/projects/{project}/sharing")
@@ -73,7 +89,8 @@ def new_experiment(access: Rights, project: Id, template: Field, name: Field) ->
 def show_document(request: Request, access: Rights, document: Id) -> Response:
     versions = access.versions(document)
     own = access.project(versions[-1].project_id)
-    return page(request, "document", versions[-1].name, versions=versions, project=own, formats=formats())
+    shown = {"versions": versions, "project": own, "formats": formats(), "scope": scope_of(own.name)}
+    return page(request, "document", versions[-1].name, **shown)
 
 
 @router.post("/documents/{document}/delete")
@@ -81,45 +98,3 @@ def delete(access: Rights, document: Id) -> Response:
     project = access.document(document).project_id
     upkeep.delete(access, document)
     return go(f"/projects/{project}")
-
-
-@router.post("/uploads")
-def upload(started: Annotated[dict[str, Any], Depends(rest.upload)]) -> Response:
-    return go(f"/jobs/{started['id']}")
-
-
-@router.post("/jobs")
-def start_job(
-    access: Rights,
-    kind: Field,
-    documents: Annotated[list[Number] | None, Form()] = None,
-    q: Annotated[MaybeNumber, Form()] = None,
-    label: Annotated[Text, Form()] = "",
-) -> Response:
-    if kind == "browse":
-        return go("/proteins?passing=true" + "".join(f"&documents={number}" for number in documents or ()))
-    return go(f"/jobs/{rest.start_job(access, kind, documents or [], q, label)['id']}")
-
-
-@router.get("/jobs")
-def list_jobs(request: Request, access: Rights) -> Response:
-    return page(request, "jobs", "Jobs", jobs=jobs.jobs_of(access))
-
-
-@router.get("/jobs/{job}")
-def show_job(request: Request, access: Rights, job: Id) -> Response:
-    row = jobs.one_job(access, job)
-    files = {name: jobs.files_of(access.database, job, name == "outputs") for name in ("inputs", "outputs")}
-    return page(request, "job", f"Job {job}: {row.kind}", job=row, **files)
-
-
-@router.post("/jobs/{job}/cancel")
-def cancel(access: Rights, job: Id) -> Response:
-    jobs.cancel(access, job)
-    return go(f"/jobs/{job}")
-
-
-@router.post("/jobs/{job}/again")
-def again(access: Rights, job: Id, manifest: Field = "", folder: Annotated[Text, Form()] = "") -> Response:
-    """With repair, or with the manifest filled in."""
-    return go(f"/jobs/{jobs.again(access, job, repair=True, manifest=manifest, folder=folder)}")

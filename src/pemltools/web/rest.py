@@ -6,15 +6,16 @@ from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Depends, Form, Query, UploadFile
+from fastapi import APIRouter, Body, Depends, Form, HTTPException, Query, Request, UploadFile
 from fastapi.responses import Response
 from fastapi.security import HTTPBearer
 
 from pemltools.core.errors import UsageError
 from pemltools.io.scratch import Scratch
-from pemltools.repository import blobs, jobs, queries, upkeep, viewing
+from pemltools.repository import blobs, job_options, jobs, pieces, queries, upkeep, viewing
 from pemltools.repository.access import not_found, one_of
 from pemltools.repository.api import described
+from pemltools.repository.listing import Listing
 from pemltools.repository.tasks import ON_DOCUMENTS, ON_UPLOADS
 from pemltools.web.common import Id, MaybeNumber, Number, Rights, Text, Wanted, stored_file
 
@@ -41,8 +42,16 @@ def share_project(
     project: Id,
     visibility: Annotated[str | None, Body()] = None,
     members: Annotated[list[str] | None, Body()] = None,
+    name: Annotated[str | None, Body()] = None,
 ) -> None:
     access.share(project, visibility, members)
+    if name is not None:
+        access.rename(project, name)
+
+
+@router.delete("/projects/{project}", status_code=204)
+def delete_project(access: Rights, project: Id) -> None:
+    upkeep.delete_project(access, project)
 
 
 @router.get("/documents")
@@ -69,8 +78,6 @@ def delete(access: Rights, document: Id) -> None:
 
 @router.get("/documents/{document}/chromatograms")
 def chromatograms(access: Rights, document: Id, peptide: Text, label: str = "") -> list[Json]:
-    access.document(document)
-    access.must_work()
     return list(map(asdict, viewing.chromatograms(access, document, peptide, label)))
 
 
@@ -98,9 +105,9 @@ def hits(access: Rights, wanted: Wanted, offset: Number = 0, limit: Limit = 1000
 def proteins(access: Rights, wanted: Wanted) -> list[Json]:
     """Merged over all documents that the filter leaves."""
     return [
-        {"accessions": list(p.accessions), "description": p.description, "decoy": p.is_decoy}
-        | {"peptides": len(p.peptides), "psms": p.psms.total()}
-        for p in queries.merged_proteins(access, wanted)
+        {"accessions": p.accessions, "description": p.description, "decoy": p.is_decoy}
+        | {"peptides": p.peptides, "psms": p.psms}
+        for p in Listing(access, wanted).proteins()[0]
     ]
 
 
@@ -135,6 +142,51 @@ def upload(
         return {"id": jobs.submit(access, kind, options, jobs.stored(access.database, paths))}
 
 
+@router.post("/pieces")
+def received(access: Rights, tokens: Annotated[list[str], Body(embed=True, max_length=pieces.MOST_FILES)]) -> list[int]:
+    """How many bytes are here of each file that is being sent in pieces."""
+    return pieces.received(access, tokens)
+
+
+async def _piece(request: Request) -> bytes:
+    return await request.body()
+
+
+@router.put("/pieces/{token}")
+def add_piece(
+    request: Request,
+    access: Rights,
+    token: str,
+    piece: Annotated[bytes, Depends(_piece)],
+    offset: Annotated[int, Query(ge=0)] = 0,
+) -> int:
+    """Add up to 8 MiB to the file of a token that you make up. Returns the offset to go on from."""
+    most = request.app.state.most_bytes
+    if len(piece) > pieces.LARGEST_PIECE or offset + len(piece) > most:
+        raise HTTPException(
+            413, f"A piece may have 8 MiB, and a file {most / 1e6:,g} MB. Ask the server's administrator."
+        )
+    return pieces.append(access, token, offset, piece)
+
+
+@router.post("/folders", status_code=202)
+def send_folder(
+    access: Rights,
+    files: Annotated[list[pieces.Sent], Body()],
+    kind: Annotated[str, Body()] = "import",
+    project: Annotated[Number, Body()] = 0,
+    to: Annotated[Text, Body()] = "",
+) -> Json:
+    """As /uploads, for files that were sent in pieces, each as [token, path, size]. Their folders are kept.
+
+    The kind "survey" only adds them to the project's folder, and fills in the form of its submission.
+    """
+    options: Json = {"to": to}
+    if one_of(kind, [*ON_UPLOADS, "survey"], "kind") in ("import", "survey"):
+        options["project"] = access.project(project, to_write=True).id
+    return {"id": jobs.submit(access, kind, options, pieces.whole(access, files))}
+
+
 @router.post("/jobs", status_code=202)
 def start_job(
     access: Rights,
@@ -144,10 +196,15 @@ def start_job(
     label: Annotated[Text, Body()] = "",
     manifest: Annotated[str, Body()] = "",
     folder: Annotated[Text, Body()] = "",
+    settings: Annotated[Json | None, Body()] = None,
 ) -> Json:
-    """Start a job on stored documents: an analysis, render, pride-xml or submission."""
+    """Start a job on stored documents: an analysis, render, pride-xml or submission.
+
+    `settings` are the options of its command. A file among them is "document:NUMBER" or "PROJECT:PATH".
+    """
     options = {"documents": documents, "q": q, "label": label, "manifest": manifest, "folder": folder}
-    return {"id": jobs.submit(access, one_of(kind, list(ON_DOCUMENTS), "kind"), options)}
+    given = job_options.checked(one_of(kind, list(ON_DOCUMENTS), "kind"), settings or {})
+    return {"id": jobs.submit(access, kind, options | {"settings": given})}
 
 
 def _described_job(row: Any) -> Json:
@@ -167,6 +224,12 @@ def show_job(access: Rights, job: Id) -> Json:
 @router.post("/jobs/{job}/cancel", status_code=204)
 def cancel_job(access: Rights, job: Id) -> None:
     jobs.cancel(access, job)
+
+
+@router.post("/jobs/{job}/keep", status_code=202)
+def keep_result(access: Rights, job: Id) -> Json:
+    """Start the job that stores this one's matches in its project."""
+    return {"id": jobs.keep_result(access, job)}
 
 
 @router.get("/jobs/{job}/files/{name}")

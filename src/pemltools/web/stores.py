@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,11 +17,12 @@ from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.repository.importing import Import
 from pemltools.repository.tables import draft
-from pemltools.repository.viewing import path_of
+from pemltools.repository.viewing import databases_of, path_of
 from pemltools.web.common import Id, Rights
 from pemltools.web.drafts import Drafts
 
 _ONE_WRITER, _LONGEST_NAME = Lock(), 248
+_FASTA = re.compile(r"(?i)\.(?:fasta|faa|fas?)(?:\.gz)?$")
 
 
 class InRepository:
@@ -32,6 +34,9 @@ class InRepository:
     def current(self) -> Source:
         self._row = self._access.document(self._row.series)
         return Source(path_of(self._access, self._row))
+
+    def databases(self) -> list[Path]:
+        return databases_of(self._access, self._row.project_id)
 
     def replace(self, content: bytes) -> None:
         with Scratch() as folder:
@@ -64,6 +69,9 @@ class InFile:
     def current(self) -> Source:
         self._seen = self._path.read_bytes()
         return Source(self._path)
+
+    def databases(self) -> list[Path]:
+        return [path for path in sorted(self._path.parent.iterdir()) if _FASTA.search(path.name) and path.is_file()]
 
     def replace(self, content: bytes) -> None:
         with _ONE_WRITER, updating(self._path):

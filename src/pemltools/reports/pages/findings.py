@@ -1,6 +1,9 @@
 """Findings as a page."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
 
 from pemltools.formats.registry import formats
 from pemltools.formats.tables.writing import Cell, Sheet
@@ -8,8 +11,9 @@ from pemltools.io.source import Source
 from pemltools.reports.pages.parts import Element, part, section, table, tiles
 from pemltools.reports.pages.stylesheets import page
 from pemltools.reports.text import LAYER_TITLES, hint_of, place_of, role_of, source_lines, summary_line
-from pemltools.validation.findings import Level, Report
+from pemltools.validation.findings import Finding, Level, Report, Use
 
+_MOST_LINKS = 8
 _MOST_FINDINGS = 500
 """Of one layer in one file; only --no-fold gives so many."""
 
@@ -27,40 +31,84 @@ def findings_page(reports: Sequence[Report], sources: Sequence[Source]) -> bytes
     ]
     overview = table(Sheet("Files", ["file", "format", "verdict", "errors", "warnings", "notes"], rows), 0)
     details = (
-        section(source.name, *finding_parts(report, source))
-        for report, source in zip(reports, sources, strict=True)
+        section(source.name, *finding_parts(report, source, f"file{number}"))
+        for number, (report, source) in enumerate(zip(reports, sources, strict=True))
         if report.findings
     )
     counts = tiles({"files": len(reports), "valid": sum(report.verdict == "valid" for report in reports), **totals})
-    return page(
-        part(
-            "report",
-            counts,
-            section("Files", *overview),
-            *details,
-            title="Validation",
-            about=summary_line(list(reports)),
-        )
-    )
+    content = counts, section("What to do", *_what_to_do(reports, sources)), section("Files", *overview), *details
+    return page(part("report", *content, title="Validation", about=summary_line(list(reports))))
+
+
+class _Fault(NamedTuple):
+    """The first finding of a rule in one file."""
+
+    finding: Finding
+    name: str
+    id: str
+
+
+def _what_to_do(reports: Sequence[Report], sources: Sequence[Source]) -> Iterator[Element]:
+    by_rule = defaultdict[tuple[bool, Level, str], dict[int, _Fault]](dict)
+    for number, (report, source) in enumerate(zip(reports, sources, strict=True)):
+        for at, finding in _shown(report):
+            if finding.level is not Level.INFO:
+                fault = _Fault(finding, source.name, f"file{number}-{at}")
+                by_rule[finding.repairable, finding.level, finding.code].setdefault(number, fault)
+    worst_first = sorted((list(own.values()) for own in by_rule.values()), key=_gravity)
+    mended, left = ([own for own in worst_first if own[0].finding.repairable is kind] for kind in (True, False))
+    if mended:
+        yield part("heading", "First, repair")
+        yield part("p", "pemltools repair mends these, since each has one right answer.")
+        yield part("steps", *(_step(own, "") for own in mended))
+    if left:
+        yield part("heading", "Then, what is left" if mended else "The worst first")
+        yield part("steps", *(_step(own, own[0].finding.hint) for own in left))
+    if not worst_first:
+        are_checked = all(report.checked for report in reports)
+        yield part("p", f"Nothing: there is no error and no warning{'' if are_checked else ' in what was checked'}.")
+
+
+def _gravity(faults: list[_Fault]) -> tuple[bool, bool, int, int]:
+    """An error that stops a submission is the worst. Of equals, the one in more files and places."""
+    first, places = faults[0].finding, sum(own.finding.count for own in faults)
+    return first.level is not Level.ERROR, not first.stops(Use.SUBMISSION), -len(faults), -places
+
+
+def _step(faults: list[_Fault], hint: str) -> Element:
+    first = faults[0]
+    links = (piece for own in faults[:_MOST_LINKS] for piece in (part("to", own.name, id=own.id), ", "))
+    *named, _ = links
+    more = f" and {len(faults) - _MOST_LINKS:,} more" if faults[_MOST_LINKS:] else ""
+    rule = part("to", f"{first.finding.level} {first.finding.code}", id=first.id, class_=first.finding.level)
+    return part("step", rule, " in ", *named, f"{more}: {first.finding.message} {hint}")
+
+
+def _shown(report: Report) -> Iterator[tuple[int, Finding]]:
+    """With their places in the report."""
+    for layer in LAYER_TITLES:
+        yield from islice(((at, own) for at, own in enumerate(report.findings) if own.layer is layer), _MOST_FINDINGS)
 
 
 def _kind(report: Report) -> str:
     return f"{formats()[report.format].title} {report.version or ''}".strip() if report.format else "unknown"
 
 
-def finding_parts(report: Report, source: Source) -> Iterator[Element]:
+def finding_parts(report: Report, source: Source, id: str = "") -> Iterator[Element]:
+    """With `id`, each finding can be linked to."""
     yield part("p", f"{report.path} ({_kind(report)}) is {report.verdict}.", class_=str(role_of(report)))
     excerpts = source_lines(source, {finding.line for finding in report.findings if finding.line})
     for layer, title in LAYER_TITLES.items():
-        if findings := [finding for finding in report.findings if finding.layer is layer]:
+        if findings := [pair for pair in enumerate(report.findings) if pair[1].layer is layer]:
             yield part("heading", title)
-        for finding in findings[:_MOST_FINDINGS]:
+        for at, finding in findings[:_MOST_FINDINGS]:
             line = (
                 part("code", f"{finding.line} | {excerpts[finding.line]}")
                 if finding.line in excerpts and finding.line
                 else None
             )
             content = part("p", finding.message), line, part("p", hint_of(finding))
-            yield part("finding", *content, level=finding.level, code=finding.code, place=place_of(finding))
+            own = {"level": finding.level, "code": finding.code, "place": place_of(finding)}
+            yield part("finding", *content, **own, id=f"{id}-{at}" if id else None)
         if len(findings) > _MOST_FINDINGS:
             yield part("note", f"These are {_MOST_FINDINGS} of {len(findings):,}; --format text lists all.")

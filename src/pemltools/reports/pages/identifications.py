@@ -36,7 +36,7 @@ from pemltools.model.scores import title_of
 from pemltools.model.spectrum import Spectrum
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.amounts import amount_sections
-from pemltools.reports.pages.parts import Element, notes_section, part, section, tiles
+from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, tiles
 from pemltools.reports.pages.peaks import MOST_PEAKS, spectrum_part
 from pemltools.reports.pages.stylesheets import page
 from pemltools.vocab import cv
@@ -71,10 +71,13 @@ def identifications_page(
     excerpt.absorb(results, ordered, groups[:most_groups])
     excerpt.grouping, excerpt.kept = results.grouping, results.kept
     counted = {protein: rows[counts[rows]] for protein, rows in by_protein.items()}
-    prepared = part("prepared", _tiles(results), *first_sections, *_plots(results), title=title, about=about)
+    first, tested = list(first_sections), results.tested()
+    prepared = part("prepared", *_counts(results, tested, first), *_plots(results), title=title, about=about)
+    prepared.extend(part("cut", for_=name, of=of) for name, of in (("matches", len(ranked)), ("proteins", len(groups))))
     prepared.extend(amount_sections(results, most_rows))
     prepared.extend(_summaries(results, excerpt.groups, counted, most_rows))
     prepared.extend(_cuts(len(shown), len(ranked), min(most_groups, len(groups)), len(groups), bool(results.groups)))
+    prepared.extend(_verdicts(excerpt, tested))
     sorter = np.argsort(ordered)
     best_first = sorter[np.searchsorted(ordered, shown, sorter=sorter)]
     prepared.extend(_viewer(excerpt, peak_lists, best_first, most_rows, notes))
@@ -112,14 +115,24 @@ def _in_order_of_spectra(results: Results, best_first: Ints) -> Ints:
     return best_first[np.lexsort((best_first, spectra, results.column("search")[best_first]))]
 
 
-def _tiles(results: Results) -> Element:
+def _counts(results: Results, tested: list[Search], first: list[Element]) -> list[Element]:
+    """They lead the page, unless the result of an analysis does."""
     counts = results.counts()
     passing, decoys = results.count("passes"), int(results.is_decoy().sum())
     values = {"spectra": counts["spectra"], "PSMs": counts["psms"]}
-    values |= {"PSMs that pass": passing} if passing < counts["psms"] else {}
+    values |= {"PSMs that pass": passing} if passing < counts["psms"] and len(tested) == len(results.searches) else {}
     values |= {"decoy PSMs": decoys} if decoys else {}
     values |= {"peptides": counts["peptides"], "proteins": counts["proteins"]}
-    return tiles(values | ({"protein groups": len(results.groups)} if results.groups else {}))
+    values |= {"protein groups": len(results.groups)} if results.groups else {}
+    if first and etree.QName(first[0]).localname == "tiles":
+        return [*first, section("All matches", facts(values))]
+    return [tiles(values), *first]
+
+
+def _verdicts(excerpt: Results, tested: list[Search]) -> Iterator[Element]:
+    """An excerpt cannot show whether the rest has rejected matches."""
+    untested = [number for number, search in enumerate(excerpt.spans(), 1) if search not in tested]
+    yield from (part("untested", id=f"SIL_{number}") for number in untested)  # as the writer numbers them
 
 
 def _plots(results: Results) -> Iterator[Element]:
@@ -208,7 +221,7 @@ def _cuts(matches: int, all_matches: int, groups: int, all_groups: int, are_grou
     rest = "The counts and plots cover all, and --max-rows 0 shows all."
     if matches < all_matches:
         yield part("note", f"These are the best {matches:,} of {all_matches:,} PSMs. {rest}", for_="matches")
-    about = "Peptides, PSMs and coverage count the matches of rank 1 that pass."
+    about = "Peptides, PSMs and coverage count the matches of rank 1 that are not rejected."
     about += "" if are_groups else " The file has no protein groups, so each protein stands alone."
     if groups < all_groups:
         about += f" These are the {groups:,} of {all_groups:,} with the most PSMs. {rest}"

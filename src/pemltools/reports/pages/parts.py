@@ -1,5 +1,6 @@
 """The elements of a report, which xslt/html/page.xsl turns into a page."""
 
+import re
 from collections.abc import Iterable, Mapping
 from itertools import islice
 
@@ -10,6 +11,7 @@ from pemltools.formats.tables.writing import Cell, Number, Sheet
 from pemltools.io.output import without_forbidden
 
 NAMESPACE = "urn:pemltools:report"
+_MASS = re.compile(r"(?i)m/z|\bmz\b|\bmass$|MH\+")
 Element = etree._Element
 Content = Element | str | None
 
@@ -69,15 +71,21 @@ def table(sheet: Sheet, most_rows: int = MOST_ROWS) -> list[Element]:
             )
         )
     linked = [name.lower() == "accession" for name in sheet.header]
-    body = (part("row", *map(_cell, row, linked)) for row in rows)
-    cut = part(
-        "note", f"These are the first {len(rows):,} of {len(rows) + left_out:,} rows; a TSV or xlsx output has all."
-    )
-    return [*([cut] if left_out else []), part("table", *columns, *body, name=sheet.name)]
+    styles = [".4f" if _MASS.search(name) else ".5g" for name in sheet.header]
+    body = (part("row", *map(_cell, row, linked, styles)) for row in rows)
+    total = len(rows) + left_out
+    cut = part("note", f"These are the first {len(rows):,} of {total:,} rows; a TSV or xlsx output has all.")
+    return [
+        *([cut] if left_out else []),
+        part("table", *columns, *body, name=sheet.name, of=total if left_out else None),
+    ]
 
 
-def _cell(value: Cell, is_accession: bool) -> Element:
+def _cell(value: Cell, is_accession: bool, style: str) -> Element:
+    """A number is shown short. It sorts and downloads with all its digits."""
     if isinstance(value, bool):
         value = "yes" if value else "no"
-    text = "" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)
-    return part("c", part("protein", text) if is_accession else text)
+    whole = "" if value is None else repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+    is_long = isinstance(value, float) or (isinstance(value, Number) and len(whole) > 10 and "." in whole)
+    text = format(float(whole), style) if is_long else whole
+    return part("c", part("protein", text) if is_accession else text, data_value=whole if whole != text else None)

@@ -3,12 +3,19 @@
 
 const holder = document.getElementById("chromatograms"), statusLine = document.getElementById("status");
 const route = `/api/documents/${holder.dataset.document}`, mayWrite = "mayWrite" in holder.dataset;
-const AREA = {left: 70, right: 985, top: 24, base: 300};
+const AREA = {left: 48, right: 985, top: 24, base: 300};
+let shown = [];
+
+function draw(width) {
+  AREA.right = width - 15;
+  holder.replaceChildren(...shown.map(figureOf));
+}
 
 async function refresh(change, focus) {
   try {
     if (change) await ask(`${route}/borders`, "PUT", change);
-    holder.replaceChildren(...(await ask(`${route}/chromatograms${location.search}`)).map(figureOf));
+    shown = await ask(`${route}/chromatograms${location.search}`);
+    draw(holder.clientWidth);
     [...holder.querySelectorAll("[role=slider]")].find(one => one.getAttribute("aria-label") === focus)?.focus();
     statusLine.textContent = "";
   } catch (error) {
@@ -17,7 +24,7 @@ async function refresh(change, focus) {
 }
 
 function figureOf({peptide, run, charge, seconds, traces}) {
-  const svg = shape("svg", {viewBox: "0 0 1000 345"}), first = seconds[0], span = seconds.at(-1) - first;
+  const svg = shape("svg", {viewBox: `0 0 ${AREA.right + 15} 345`}), first = seconds[0], span = seconds.at(-1) - first;
   const highest = Math.max(1, ...traces.flatMap(trace => trace.raw));
   const x = time => AREA.left + (time - first) / span * (AREA.right - AREA.left);
   const y = height => AREA.base - Math.max(height, 0) / highest * (AREA.base - AREA.top);
@@ -25,12 +32,12 @@ function figureOf({peptide, run, charge, seconds, traces}) {
     const at = new DOMPoint(event.clientX, 0).matrixTransform(svg.getScreenCTM().inverse()).x;
     return first + span * Math.min(Math.max((at - AREA.left) / (AREA.right - AREA.left), 0), 1);
   };
-  for (const time of ticks(first, first + span)) svg.append(shape("text", {x: x(time), y: AREA.base + 18, "text-anchor": "middle"}, time));
+  for (const time of ticks(first, first + span, AREA.right / 110)) svg.append(shape("text", {x: x(time), y: AREA.base + 18, "text-anchor": "middle"}, time));
   for (const height of ticks(0, highest)) {
     svg.append(shape("line", {class: "grid", x1: AREA.left, x2: AREA.right, y1: y(height), y2: y(height)}),
       shape("text", {x: AREA.left - 6, y: y(height) + 4, "text-anchor": "end"}, height.toLocaleString("en", {notation: "compact"})));
   }
-  svg.append(shape("text", {x: 528, y: 340, "text-anchor": "middle"}, "seconds"));
+  svg.append(shape("text", {x: (AREA.left + AREA.right) / 2, y: 340, "text-anchor": "middle"}, "seconds"));
 
   function handle(trace, side, lane) {
     const name = `${trace.label} ${side}`.trim(), group = shape("g", {class: `s${lane + 1}`});
@@ -71,4 +78,5 @@ function figureOf({peptide, run, charge, seconds, traces}) {
   return make("figure", {}, make("figcaption", {}, `${run}, charge ${charge}`), svg, make("table", {}, header, ...rows));
 }
 
+onWidth(holder, draw);
 refresh();

@@ -81,11 +81,14 @@ function drawTree() {
 }
 
 function drawFindings() {
-  const own = records.findings.get(chosen) ?? [], errors = own.filter(finding => finding.level === "error");
-  byId("findings").replaceChildren(...own.map(({level, message, hint}) => make("div", {className: `finding ${level}`},
-    make("p", {}, message), ...(level === "error" ? [make("p", {className: "quiet"}, hint)] : []))));
+  const own = records.findings.get(chosen) ?? [];
+  const placeOf = ({fields}) => fields.find(name => byId(`field-${name}`));
+  const drawn = name => own.filter(finding => placeOf(finding) === name).map(({level, message, hint}) =>
+    make("p", {className: `message ${level}`}, level === "error" ? `${message} ${hint}` : message));
+  byId("findings").replaceChildren(...drawn(undefined));
   for (const input of byId("form").querySelectorAll("[name]")) {
-    input.setAttribute("aria-invalid", errors.some(({message}) => new RegExp(`\\b${input.name}\\b`).test(message)));
+    input.setAttribute("aria-invalid", own.some(({level, fields}) => level === "error" && fields.includes(input.name)));
+    byId(`about-${input.name}`).replaceChildren(...drawn(input.name));
   }
 }
 
@@ -103,6 +106,7 @@ function inputFor(node, field) {
 /** A field for an accession gets the accession, and its record's name the term's; any other field gets the name. */
 function offerTerms(node, field, input) {
   const list = make("datalist", {id: `terms-${field.name}`}), takesAccession = /accession$/i.test(field.name);
+  const none = make("small", {role: "status"});
   let offered = [];
   input.setAttribute("list", list.id);
   input.addEventListener("input", async () => {
@@ -111,15 +115,18 @@ function offerTerms(node, field, input) {
     const found = await ask(`${route}/terms?${new URLSearchParams({of: field.terms, text})}`).catch(() => []);
     if (text !== input.value) return;
     offered = found;
+    none.textContent = found.length || !text ? "" : `No term that is known offline has “${text}”. It is kept as you type it.`;
     list.replaceChildren(...found.map(({name, accession}) => takesAccession ? new Option(name, accession) : new Option(`${text} → ${name}`, name)));
   });
-  return list;
+  return [list, none];
 }
 
 function fieldRow(node, field) {
   const input = Object.assign(inputFor(node, field), {id: `field-${field.name}`, name: field.name});
   const text = field.label + (field.unit ? ` (${field.unit})` : "") + (field.is_required || field.is_minimum ? " *" : "");
-  const row = make("div", {className: "field"}, make("label", {htmlFor: input.id}, text), input, make("small", {}, field.help));
+  const row = make("div", {className: "field"}, make("label", {htmlFor: input.id}, text), input,
+    make("div", {id: `about-${field.name}`}), make("small", {}, field.help));
+  input.setAttribute("aria-describedby", `about-${field.name}`);
   const mark = () => row.classList.toggle("changed", records.bases.get(places.get(node).key)?.attrs[field.name] !== node.attrs[field.name]);
   let isFresh = true;
   input.onblur = () => isFresh = true;
@@ -131,7 +138,7 @@ function fieldRow(node, field) {
     changed();
   };
   mark();
-  if (field.terms) row.append(offerTerms(node, field, input));
+  if (field.terms) row.append(...offerTerms(node, field, input));
   return row;
 }
 

@@ -1,19 +1,25 @@
-/* Requests to the server, forms that keep their text, and the progress of a job. */
+/* Requests to the server, forms that keep their text, look-ups of terms, and the progress of a job. */
 "use strict";
 
 const meta = name => document.querySelector(`meta[name=${name}]`);
 
+/** An error that may be over a moment later. */
+function passing(message) {
+  return Object.assign(new Error(message), {mayPass: true});
+}
+
 function send(path, method, body, more = {}) {
-  const headers = {"Content-Type": "application/json", "X-CSRF-Token": meta("csrf").content};
-  return fetch(path, {method, headers, body: JSON.stringify(body), ...more}).catch(() => {
-    throw new Error("The server does not answer.");
+  const isRaw = body instanceof ArrayBuffer;
+  const headers = {"Content-Type": isRaw ? "application/octet-stream" : "application/json", "X-CSRF-Token": meta("csrf").content};
+  return fetch(path, {method, headers, body: isRaw ? body : JSON.stringify(body), ...more}).catch(() => {
+    throw passing("The server does not answer.");
   });
 }
 
 /** Takes up a new sign-in of the same user, and says whether there was one. */
 async function renewSession() {
   const {csrf, user} = await (await send("/session", "GET")).json(), own = meta("user").content;
-  if (user !== own) throw new Error(`You are signed out. Sign in as ${own} in another tab, then go on here: your text stays.`);
+  if (user !== own) throw passing(`You are signed out. Sign in as ${own} in another tab, then go on here: your text stays.`);
   const isNew = csrf !== meta("csrf").content;
   meta("csrf").content = csrf;
   document.querySelectorAll("input[name=csrf]").forEach(input => input.value = csrf);
@@ -22,8 +28,10 @@ async function renewSession() {
 
 async function ask(path, method = "GET", body = undefined) {
   let response = await send(path, method, body);
+  if ([502, 503, 504].includes(response.status)) throw passing("The server does not answer.");
   if (!response.ok && await renewSession()) response = await send(path, method, body);
-  const answer = await response.json().catch(() => null);
+  const answer = await response.json().catch(() => undefined);
+  if (response.status === 200 && answer === undefined) throw passing("The server's answer was cut off.");
   if (!response.ok) throw new Error(answer?.detail ?? `The server failed with status ${response.status}.`);
   return answer;
 }
@@ -41,6 +49,26 @@ function keepText(form) {
   });
 }
 
+/** Suggests terms below a field, for the last of its items, and says when there is none. */
+function suggest(input, route, onPick = () => {}) {
+  const list = make("div", {className: "suggestions", ariaLive: "polite"});
+  const last = () => input.value.split(";").at(-1).trim();
+  input.autocomplete = "off";
+  input.addEventListener("input", async ({isTrusted}) => {
+    const text = last();
+    const found = isTrusted && text ? await ask(`${route}&${new URLSearchParams({text})}`).catch(() => null) : null;
+    if (text !== last()) return;
+    const options = (found ?? []).slice(0, 8).map(term => button(`${term.text}, ${term.accession}`, () => {
+      input.value = [...input.value.split(";").slice(0, -1).map(own => own.trim()), term.text].join("; ");
+      onPick(term);
+      input.dispatchEvent(new Event("input", {bubbles: true}));
+      input.focus();
+    }));
+    list.replaceChildren(...(found?.length === 0 ? [make("small", {}, `No term that is known offline has “${text}”.`)] : options));
+  });
+  return list;
+}
+
 async function watch(section) {
   const job = await ask(`/api/jobs/${section.dataset.job}`).catch(() => null);
   if (job && !["queued", "running"].includes(job.state)) return location.reload();
@@ -52,5 +80,7 @@ async function watch(section) {
   setTimeout(watch, 700, section);
 }
 
+document.querySelectorAll("input[data-terms]").forEach(input => input.closest("label").after(suggest(input, input.dataset.terms)));
+document.addEventListener("click", ({target}) => target.matches("a[href^='#option-']") && (document.querySelector(target.hash).closest("details").open = true));
 document.querySelectorAll("[data-job]").forEach(watch);
 document.querySelectorAll("form[data-keeps-text]").forEach(keepText);

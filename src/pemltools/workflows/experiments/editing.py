@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import reduce
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -26,10 +27,7 @@ from pemltools.schema.simple_types import describe
 from pemltools.validation.engine import validate_source
 from pemltools.validation.experiment.files import NOT_FOLLOWING
 from pemltools.validation.options import Options
-from pemltools.vocab.vocabulary import bundled_vocabulary
-from pemltools.workflows.submission.terms import table
-
-_MOST_TERMS = 20
+from pemltools.workflows.experiments.wording import about_fields, title_of
 
 
 @dataclass
@@ -88,11 +86,14 @@ def _as_file(tree: Tree) -> Iterator[tuple[Source, dict[int | None, list[int]]]]
 
 
 def check(tree: Tree) -> list[dict[str, Any]]:
-    """The findings, each with the path to its element. No file that the document names is opened."""
+    """The findings, each with the path to its record and its field. No file that the document names is opened."""
     with _as_file(tree) as (source, paths):
         findings = validate_source(source, Options(ignore=NOT_FOLLOWING, fold=False)).findings
+    nodes = {line: reduce(lambda node, at: node.children[at], path, tree) for line, path in paths.items()}
+    records = {line: title_of(node.tag, node.attrs) for line, node in nodes.items()}
     return [
-        {"path": paths.get(f.line, []), "code": f.code, "level": f.level, "message": f.message, "hint": f.hint}
+        {"path": paths.get(f.line, []), "code": f.code, "level": f.level}
+        | about_fields(f, nodes.get(f.line, tree).tag, records)
         for f in findings
     ]
 
@@ -118,20 +119,3 @@ def forms(schema: Path | None = None) -> dict[str, Any]:
         }
         for tag, kind in guide(schema).items()
     }
-
-
-def terms(of: str, text: str) -> list[dict[str, str]]:
-    """Those below an accession, in one of PRIDE's lists, or of "any" kind, whose name or accession has the text."""
-    vocabulary, found = bundled_vocabulary(), dict[str, dict[str, str]]()
-    lists = ("species", "tissue", "cell_type", "disease") if of == "any" else [of]
-    named = [
-        (alias, term.accession, term.name.partition(" (")[0]) for own in lists for alias, term in table(own).items()
-    ]
-    below = vocabulary.all_of("MS") if of == "any" else vocabulary.descendants(of) if ":" in of else []
-    named += [(term.name, term.accession, term.name) for term in below]
-    for alias, accession, name in sorted(named, key=lambda entry: len(entry[0])):
-        if text.lower() in f"{alias} {accession}".lower() and len(found) < _MOST_TERMS:
-            found.setdefault(
-                accession, {"accession": accession if ":" in accession else f"NEWT:{accession}", "name": name}
-            )
-    return list(found.values())

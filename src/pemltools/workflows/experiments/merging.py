@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pemltools.schema.guide import guide
 from pemltools.workflows.experiments.editing import Tree
+from pemltools.workflows.experiments.wording import title_of
 
 MINE, THEIRS = "mine", "theirs"
 
@@ -105,16 +106,11 @@ class Merge:
         if self.choices.get(id) not in (MINE, THEIRS):
             kind = guide().get(record.tag)
             label = next((own.label for own in kind.fields if own.name == name), name) if kind else name
-            self.open.append(Conflict(id, _title(record), label, own, other))
+            self.open.append(Conflict(id, title_of(record.tag, record.attrs), label, own, other))
         return self.choices.get(id) == THEIRS
-
-
-def _title(record: Tree) -> str:
-    kind, name = guide().get(record.tag), record.attrs.get("name") or record.attrs.get("accession")
-    return (kind.label if kind else record.tag) + (f": {name}" if name else "")
 
 
 def _in_words(record: Tree) -> str:
     """All that it holds, so that nothing is given up unread."""
     fields = (f"{name} = {text}" for name, text in record.attrs.items() if name not in ("id", "lsid"))
-    return f"{_title(record)} ({'; '.join((*fields, *map(_in_words, record.children)))})"
+    return f"{title_of(record.tag, record.attrs)} ({'; '.join((*fields, *map(_in_words, record.children)))})"

@@ -25,7 +25,8 @@ with on_demand(globals()):
     from pemltools.model.results import Results
     from pemltools.reports.pages.parts import Element, part
 
-_MOST_BARS = 30
+_MOST_BARS = 17
+"""So many fit across a sheet of A4."""
 
 
 @identifying("compare", *ACCEPTANCE, EQUATE_IL)

@@ -154,7 +154,7 @@ def steps_of(results: Results) -> dict[str, str]:
 
 def _page(results: Results, tables: Tables, inputs: Inputs, name: str) -> bytes:
 
-    about, spectra = f"pemltools {name}", inputs.options.spectra
+    about, spectra = f"pemltools {name}, version {__version__}", inputs.options.spectra
     return identifications_page(results, inputs.title, about, inputs.notes, spectra, MOST_ROWS, tables.sections())
 
 

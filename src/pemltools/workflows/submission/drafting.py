@@ -34,7 +34,7 @@ _LONG = "in 51 to 4,999 characters"
 Value = str | Iterable[str]
 
 
-def _value(value: Value) -> str:
+def toml_value(value: Value) -> str:
     """JSON's strings and lists are TOML's too."""
     text = json.dumps(value if isinstance(value, str) else list(value), ensure_ascii=False)
     return text.replace("\x7f", "\\u007f")
@@ -43,7 +43,7 @@ def _value(value: Value) -> str:
 def _line(key: str, value: Value, about: str = "", is_required: bool = True) -> str:
     value = value if isinstance(value, str) else list(value)
     comment = f"{MARK}{': ' if about else ''}{about}" if is_required and not value else (f"# {about}" if about else "")
-    return f"{key} = {_value(value)}  {comment}".rstrip() + "\n"
+    return f"{key} = {toml_value(value)}  {comment}".rstrip() + "\n"
 
 
 class _Draft:
@@ -68,7 +68,7 @@ class _Draft:
             with suppress(UnknownName):
                 known += [text] if resolve(key, text) else []
         if unknown := [text for text in self.told[key] if text not in known]:
-            about = f"give the accession and name of {_value(unknown[:5])}"
+            about = f"give the accession and name of {toml_value(unknown[:5])}"
         self.put(key, known or ([] if unknown else otherwise), about, is_required, not unknown)
 
 
@@ -179,7 +179,9 @@ def _file(item: Item, found: Survey) -> str:
     text += _line("run", item.run, "what the results call it") if item.run else ""
     text += "".join(_line(key, value) for key, value in item.sample.items())
     if item.channels:
-        tables = (", ".join(f"{key} = {_value(value)}" for key, value in own.items() if value) for own in item.channels)
+        tables = (
+            ", ".join(f"{key} = {toml_value(value)}" for key, value in own.items() if value) for own in item.channels
+        )
         text += "channels = [\n" + "".join(f"  {{ {table} }},\n" for table in tables) + "]\n"
     if item.is_main:
         is_needed = found.can_be_complete and (item not in found.seen or found.seen[item].has_matches)

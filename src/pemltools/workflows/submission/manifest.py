@@ -36,7 +36,7 @@ FIELDS = {
     "modification": ("search", "fixed"),
 }
 OF_A_FILE = ("species", "tissue", "cell_type", "disease", "instrument")
-_OF_A_SAMPLE: tuple[str, ...] = ("sample", "condition", "replicate", "fraction")
+OF_A_SAMPLE: tuple[str, ...] = ("sample", "condition", "replicate", "fraction")
 _OF_A_CHANNEL = ("label", "sample", "condition", "replicate")
 _PREFIX_OF_A_REFERENCE = re.compile(
     r"(?i)^(?:(?:pmid|pubmed|doi):? *|(?:https?://)?(?:(?:dx\.)?doi\.org|pubmed\.ncbi\.nlm\.nih\.gov)/)"
@@ -58,7 +58,7 @@ KEYS = {
         "skip_damaged",
     ),
     "design": ("table", "factor"),
-    "file": ("path", "type", "uses", "run", "channels", *_OF_A_SAMPLE, *OF_A_FILE),
+    "file": ("path", "type", "uses", "run", "channels", *OF_A_SAMPLE, *OF_A_FILE),
 }
 
 
@@ -171,7 +171,7 @@ class Manifest:
                     else f"{quote(typed)} has the type {quote(kind)}."
                 )
                 raise self.file.error(typed, cause, f"List it once, as {listing(TYPES)}.")
-            sample = {key: str(table[key]).strip() for key in _OF_A_SAMPLE if key in table}
+            sample = {key: str(table[key]).strip() for key in OF_A_SAMPLE if key in table}
             terms = {key: self._resolved(key, as_texts(table[key])) for key in OF_A_FILE if key in table}
             is_main = kind == "result" or (kind == "search" and (self.is_first_version or "uses" in table))
             run = str(table.get("run", "")).strip()

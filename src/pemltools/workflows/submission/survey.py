@@ -48,6 +48,7 @@ class Survey:
     can_be_complete: bool = False
     fruitless: list[Search] = field(default_factory=list)
     """The searches that are submitted though they found nothing."""
+    formats: dict[Item, Format | None] = field(default_factory=dict)
 
     @property
     def searches(self) -> list[Search]:
@@ -56,7 +57,7 @@ class Survey:
 
 def survey(folder: Path, peml: Path | None = None) -> Survey:
     found = Survey()
-    formats = _list_files(folder, found)
+    formats = found.formats = _list_files(folder, found)
     headers = _headers(folder, found, formats)
     with headings() as heading:
         _find_searches(folder, found, formats, heading)

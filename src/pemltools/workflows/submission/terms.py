@@ -40,8 +40,13 @@ def table(field: str) -> dict[str, PxTerm]:
     return found
 
 
+@cache
+def _by_plain_name(field: str) -> dict[str, PxTerm]:
+    return {_plain(key): term for alias, term in table(field).items() for key in (alias, term.accession)}
+
+
 def resolve(field: str, text: str) -> PxTerm:
-    by_plain = {_plain(key): term for alias, term in table(field).items() for key in (alias, term.accession)}
+    by_plain = _by_plain_name(field)
     if term := by_plain.get(_plain(text)) or _bundled(field, text):
         return term
     if found := _ACCESSION.fullmatch(text.strip()):

@@ -102,8 +102,7 @@ def read(reading: Reading) -> Iterator[Measurement]:
             if position >= (reading.first_index or 0):
                 yield _spectrum(run, planned, position, windows, surveys, reading)
                 start = frame.offset if start is None else start
-                if reading.source.on_progress:
-                    reading.source.on_progress(frame.offset - start)
+                reading.source.advance(frame.offset - start)
         times, totals = [frame.seconds for frame in run.frames], [frame.total or 0 for frame in run.frames]
         yield trace("TIC", [known.TOTAL_CURRENT_TRACE], times, known.SECOND, totals)
 

@@ -105,8 +105,7 @@ def read(reading: Reading) -> Iterator[Measurement]:
             reading.on_damage(damage)
         else:
             yield spectrum
-        if reading.source.on_progress:
-            reading.source.on_progress(int(run.offsets[position] - run.offsets[first]))
+        reading.source.advance(int(run.offsets[position] - run.offsets[first]))
     yield trace("TIC", [known.TOTAL_CURRENT_TRACE], run.index["minutes"], known.MINUTE, run.index["total"])
 
 

@@ -1,0 +1,114 @@
+"""An analysis in plain words: its leading numbers, its method as a sentence, and its terms."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from pemltools.core.wording import listing
+from pemltools.reports.pages.parts import Element, part
+
+_LEADING = (
+    r"adjusted p ≤",
+    r"^minimal list$",
+    r"^target .* that pass$",
+    r"^(clusters|spots with a protein|protein groups with a value)$",
+    r" in all samples$",
+    r"^(tested|proteins|assays|spots|accepted PSMs)$",
+)
+_MOST_LEADING = 4
+# By the start of a step's record.
+_METHODS = {
+    "target-decoy": "Error rates were estimated from the matches to decoys",
+    "DBParser's comparison": "The samples were compared by DBParser's classes of proteins",
+    "DBParser": "Proteins were sorted into DBParser's classes by the peptides that they share",
+    "Markov clustering": "Proteins of similar sequence were joined by Markov clustering",
+    "ProbCal": "Scores were turned into p-values by ProbCal",
+    "PeptideProphet's mixture model": "Matches got their probabilities from PeptideProphet's mixture model",
+    "Proteios": "The engines' hits were combined spot by spot, as in Proteios",
+    "posterior error probabilities": "The engines were combined for each spectrum by their error probabilities",
+    "moderated t-test": "Each protein was tested by a moderated t-test",
+}
+# By the start of a parameter's record. A switch that is off, and not named here, goes without saying.
+_PARAMETERS = {
+    "version ": "",
+    "plus one yes": "adding one decoy to be safe",
+    "plus one no": "without adding a decoy",
+    "compete yes": "",
+    "compete no": "without competition between the searches",
+    "identity yes": "asking for Mascot's identity threshold",
+    "I equals L yes": "counting I and L as one residue",
+    "paired yes": "in pairs",
+    "transfer yes": "looking for each peptide in every run",
+    "score limit ": "with a score limit of {}",
+    "limit ": "with a score limit of {}",
+    "scores ": "going by {}",
+    "score ": "going by {}",
+    "by ": "going by {}",
+    "q ": "accepting matches up to a q-value of {}",
+    "peptide q ": "accepting peptides up to a q-value of {}",
+    "protein q ": "accepting protein groups up to a q-value of {}",
+    "min peptides ": "asking for {} peptides in a group",
+    "matches accepted as the input marks them": "of the matches that the input does not reject",
+    "matches accepted by ": "of the matches that were accepted by {}",
+    "least probability ": "accepting them from {} on",
+    "p below ": "accepting those below {}",
+    "e value ": "taking pairs up to an e-value of {} for similar",
+    "control ": "with {} as the control",
+    "treatment ": "{} as the treatment",
+    "normalise none": "without normalisation",
+    "normalise ": "normalised by the method “{}”",
+    "rollup ": "rolled up to proteins by the method “{}”",
+    "shared peptides razor": "giving a shared peptide to its best-supported group",
+    "shared peptides left out": "leaving shared peptides out",
+    "design ": "by the design in {}",
+    "seed ": "with the random seed {}",
+}
+_TERMS = {
+    r"\bPSMs?\b": ("PSM", "a match of a peptide to a spectrum"),
+    r"\b(decoy|target)": ("Decoy", "a made-up protein, whose matches show how many to the real targets are false"),
+    r"q-value|^q$": ("q-value", "the share of false matches expected among all that are at least this good"),
+    r"protein groups?\b": ("Protein group", "proteins that their peptides cannot tell apart"),
+    r"minimal list": ("Minimal list", "the fewest proteins that explain all peptides"),
+    r"^distinct$": ("Distinct", "it shares no peptide"),
+    r"^differentiable$": ("Differentiable", "it has a peptide of its own, and shares others"),
+    r"^subset$": ("Subset", "one other protein has all its peptides, and more"),
+    r"^superset$": ("Superset", "it has all the peptides of another, and more"),
+    r"^subsumable$": ("Subsumable", "several others have all its peptides between them"),
+    r"^equivalent$": ("Equivalent", "another has just the same peptides"),
+    r"^parsimonious sum$": ("Parsimonious sum", "the proteins without subsets and subsumables, equivalent ones as one"),
+    r"^log2 fold change$": ("Log2 fold change", "1 is twice as much in the treatment as in the control, and -1 half"),
+    r"^p$": ("p", "how often chance alone would give such a difference"),
+    r"adjusted p": ("Adjusted p", "the share of false findings expected among all with this value or less"),
+    r"^assays?$": ("Assay", "one sample, as measured in one run or channel"),
+    r"^coverage": ("Coverage", "the share of a protein's sequence that its peptides cover"),
+    r"^clusters?$": ("Cluster", "proteins of similar sequence"),
+    r"^alpha$": ("Alpha", "the share of false hits that is accepted"),
+}
+
+
+def leading(summary: Mapping[str, object]) -> dict[str, object]:
+    """The few counts that answer the question."""
+    names = (name for pattern in _LEADING for name in summary if re.search(pattern, name))
+    counts = [name for name in dict.fromkeys(names) if isinstance(summary[name], int)]
+    return {name: summary[name] for name in counts[:_MOST_LEADING]}
+
+
+def sentence_of(step: str, record: str) -> str:
+    """`record` is as the outputs keep it: the method, and then each parameter after a semicolon."""
+    method, *parameters = record.split("; ")
+    start = f"Proteins were quantified by {method}" if step.endswith("quantify") else f"{step}: {method}"
+    phrases = [phrase for phrase in map(_phrase, parameters) if phrase]
+    return _METHODS.get(method, start) + (f", {listing(phrases, 'and', len(phrases))}." if phrases else ".")
+
+
+def _phrase(parameter: str) -> str:
+    for start, phrase in _PARAMETERS.items():
+        if parameter.startswith(start):
+            return phrase.format(parameter.removeprefix(start))
+    return "" if parameter.endswith(" no") else f"with {parameter.removesuffix(' yes')}"
+
+
+def terms_in(names: Iterable[str]) -> Element | None:
+    """Explains those that these names of columns or numbers use."""
+    used = [term for name in names for pattern, term in _TERMS.items() if re.search(pattern, name)]
+    said = " ".join(f"{term}: {meaning}." for term, meaning in dict.fromkeys(used))
+    return part("p", said, class_="terms") if said else None

@@ -1,0 +1,74 @@
+"""The documents that a set of files makes, before they are stored."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.notes import Notes
+from pemltools.formats.data_sets import parted
+from pemltools.formats.registry import detect
+from pemltools.formats.tools.bundles import bundle, by_member_name, files_of
+from pemltools.formats.vendors.files import pack, parts_of
+from pemltools.io.scratch import Scratch
+from pemltools.io.source import Source
+from pemltools.model.identifications import run_name
+from pemltools.repository import blobs
+from pemltools.validation.batch import is_ours
+
+
+@dataclass(eq=False)
+class Entry:
+    source: Source
+    name: str
+    files: Sequence[Source] = ()
+    """All that it is made of."""
+    archive: Source | None = None
+    """What is stored, if that is more than `source`."""
+    values: dict[str, Any] = field(default_factory=dict)
+    """Of its row."""
+    id: int = 0
+    lsid: str = ""
+    runs: set[str] = field(default_factory=set)
+
+
+def entries_of(sources: Sequence[Source], notes: Notes, stack: ExitStack) -> list[Entry]:
+    """Their archives last as long as `stack`."""
+    wanted = [source for source in sources if source.path.exists() and _is_document(source)]
+    if not wanted:
+        raise UsageError(sources[0] if sources else "import", "There is no document here.", "Name files to import.")
+    found = [_entry(files_of(own.tables), notes, stack) for own in parted(wanted, notes)]
+    used = {source.place for source in (*wanted, *(file for entry in found for file in entry.files))}
+    notes.drop("These are no documents, and were left out", sorted(s.name for s in sources if s.place not in used))
+    return found
+
+
+def _entry(files: list[Source], notes: Notes, stack: ExitStack) -> Entry:
+    """The files of a tool's search, or of an instrument's run, are one document: an archive of them."""
+    main = files[0]
+    if parts := _parts_of_run(main):
+        path = Path(stack.enter_context(Scratch()), blobs.safe_name(f"{main.name}.zip"))
+        with path.open("wb") as file:
+            pack(parts, file)
+        return Entry(main, path.name, list(parts.values()), Source(path))
+    if len(files) == 1:
+        return Entry(main, blobs.safe_name(main.member or main.path.name), files)
+    name = blobs.safe_name(f"{run_name(main.name)}.zip")
+    notes.drop(f"These are one document, {name}", by_member_name(files))
+    return Entry(main, name, files, bundle(files, Path(stack.enter_context(Scratch()), name)))
+
+
+def _parts_of_run(source: Source) -> dict[str, Source]:
+    with suppress(ReadError):
+        return (detect(source).format.vendor and parts_of(source)) or {}
+    return {}
+
+
+def _is_document(source: Source) -> bool:
+    """The repository has no tables for what mzQuantML holds."""
+    with suppress(ReadError):
+        if detect(source).format.name == "mzquantml":
+            return False
+    return is_ours(source)

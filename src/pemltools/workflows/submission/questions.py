@@ -1,0 +1,120 @@
+"""What the form of a submission asks, and in which words."""
+
+import re
+from typing import NamedTuple
+
+LINE, PROSE, LIST, SWITCH = "line", "prose", "list", "switch"
+
+
+class Question(NamedTuple):
+    key: str
+    """The section and key of the manifest. Those of "build" are not in it."""
+    label: str
+    help: str = ""
+    kind: str = LINE
+    terms: str = ""
+    """The vocabulary that it is looked up in."""
+    choices: tuple[str, ...] = ()
+
+
+def _terms(key: str, label: str, help: str = "", of: str = "") -> Question:
+    return Question(key, label, help, LIST, of or key.partition(".")[2])
+
+
+def _person(section: str, whose: str) -> list[Question]:
+    return [
+        Question(f"{section}.name", f"{whose} name", "First and last name."),
+        Question(f"{section}.email", f"{whose} e-mail address"),
+        Question(f"{section}.affiliation", f"{whose} affiliation"),
+    ]
+
+
+_LONG = "51 to 4,999 characters."
+SECTIONS = {
+    "Project": [
+        Question("project.title", "Title", "31 to 499 characters."),
+        Question("project.description", "Description", f"What was studied, and why. {_LONG}", PROSE),
+        Question("project.sample_protocol", "Sample protocol", f"Preparation, separation, acquisition. {_LONG}", PROSE),
+        Question("project.data_protocol", "Data protocol", f"How the data were processed. {_LONG}", PROSE),
+        Question("project.keywords", "Keywords", "", LIST),
+        _terms("project.experiment_type", "Kind of experiment"),
+        Question(
+            "project.type",
+            "Kind of submission",
+            "A complete one gets results that link to their spectra. A partial one has the search files as they are.",
+            choices=("complete", "partial"),
+        ),
+        Question("project.pubmed", "PubMed ids", "If it is published.", LIST),
+        Question("project.doi", "DOIs", "If it is published.", LIST),
+    ],
+    "People": [
+        *_person("submitter", "Your"),
+        Question("submitter.login", "Your PRIDE login", "The e-mail address of your PRIDE account."),
+        *_person("lab_head", "Lab head's"),
+    ],
+    "Samples": [
+        _terms("sample.species", "Species", "The best matches suggest it. Check it."),
+        _terms("sample.tissue", "Tissue", "Such as liver, cell culture or not applicable."),
+        _terms("sample.cell_type", "Cell type"),
+        _terms("sample.disease", "Disease"),
+        _terms("sample.instrument", "Instrument"),
+        _terms("sample.quantification", "Quantification"),
+    ],
+    "Search": [
+        Question("search.enzyme", "Enzyme", "Such as Trypsin.", LIST),
+        _terms("search.fixed", "Fixed modifications", "Such as Carbamidomethyl (C), or none.", "modification"),
+        _terms("search.variable", "Variable modifications", "Such as Oxidation (M).", "modification"),
+        Question("search.labels", "Labels", "Each channel, such as TMT126 or SILAC heavy; or label free sample.", LIST),
+        Question("search.precursor_tolerance", "Precursor tolerance", "Such as 10 ppm."),
+        Question("search.fragment_tolerance", "Fragment tolerance", "Such as 0.02 Da."),
+        Question(
+            "search.fdr",
+            "False discovery rate",
+            "Filters the results that nothing has filtered: 0.01 for 1%, or none to submit every match.",
+        ),
+        Question("search.decoy_pattern", "Decoy pattern", "Such as ^REV_. The usual marks are found without it."),
+        Question("search.quantity", "Measures", "Which of a tool's quantities to submit, such as iBAQ.", LIST),
+        Question("search.result_format", "Format of results", choices=("mzIdentML", "mzTab")),
+        Question("search.skip_damaged", "Leave out damaged records", kind=SWITCH),
+    ],
+    "Sample sheet": [
+        Question("design.factor", "Factor", "What the conditions differ in, such as disease or treatment."),
+        Question("design.table", "Table of the design", "A TSV, CSV or xlsx file. Its rows go before those below."),
+    ],
+    "Build": [
+        Question("build.repair", "Submit repaired copies", "Mends each fault that has one right answer.", SWITCH),
+        Question(
+            "build.folder",
+            "Folder on your computer",
+            "The whole path of the folder into which you will unpack the download. PRIDE's tool needs it.",
+        ),
+    ],
+}
+QUESTIONS = {question.key: question for questions in SECTIONS.values() for question in questions}
+USES = "Searched with"
+_BY_NAME = {key.partition(".")[2]: question for key, question in QUESTIONS.items()}
+_ASSIGNMENT = re.compile(r'(?:[Uu]nder \[\w+\], )?(?:write )?\b(\w+) = "?([\w.]*\w)"?(?: under \[\w+\])?')
+_OF_THE_MANIFEST = {
+    '"uses"': f"“{USES}”",
+    "Correct the path, or delete its [[file]].": "Leave it out.",
+    "pemltools repair": "“Submit repaired copies”",
+    "--repair": "“Submit repaired copies”",
+    " of the manifest": " of the submission",
+}
+
+
+def in_words_of_the_form(text: str) -> str:
+    """With the labels of fields, in quotation marks, for the keys of the manifest."""
+
+    def assignment(found: re.Match[str]) -> str:
+        if not (question := _BY_NAME.get(found[1])):
+            return found[0]
+        said = f"“{question.label}”" if question.kind == SWITCH else f"set “{question.label}” to {found[2]}"
+        return said[0].upper() + said[1:] if found[0][0] == "U" else said
+
+    def key(found: re.Match[str]) -> str:
+        return f"“{question.label}”" if (question := QUESTIONS.get(f"{found[2]}.{found[1]}")) else found[0]
+
+    for words, ours in _OF_THE_MANIFEST.items():
+        text = text.replace(words, ours)
+    return re.sub(r"(\w+) under \[(\w+)\]", key, _ASSIGNMENT.sub(assignment, text))

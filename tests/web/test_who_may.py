@@ -1,0 +1,140 @@
+"""The one table of who may do what. Every route is tried as every role, and after a right was taken away."""
+
+import re
+import shutil
+
+import pytest
+
+from pemltools.io.source import expand
+from pemltools.repository import accounts
+from pemltools.repository.access import Access
+from pemltools.repository.importing import Import
+from pemltools.repository.upkeep import open_database
+from pemltools.web.app import ROUTERS, server
+
+from serving import PASSWORD, browser_of, csrf, run_jobs, user
+from support import FIXTURES, MGF, MZID, MZML
+
+# Each can do all that those before it can, in the private project 1.
+ANYONE, USERS, WORKERS, READERS, WRITERS, OWNERS, ADMINISTRATORS, NOBODY = range(8)
+OWN_JOB, OWN_JOB_AGAIN = "whose job it is, while they see its project", "likewise, if they may run jobs"
+WHO_MAY = {
+    ANYONE: """GET /, GET /sign-in, POST /sign-in, POST /sign-out, GET /jobs, GET /api/jobs, GET /api/projects,
+        GET /api/documents, GET /api/hits, GET /api/proteins, GET /api/lsid, GET /proteins, GET /hits, GET /find,
+        GET /export/{what}.{kind}, GET /organisms""",
+    USERS: "GET /account, POST /account/token, POST /account/password",
+    WORKERS: "POST /projects, POST /api/projects, POST /api/pieces, PUT /api/pieces/{token}",
+    READERS: """GET /projects/{project}, GET /documents/{document}, GET /api/documents/{document},
+        GET /api/documents/{document}/file, GET /api/documents/{document}/chromatograms,
+        GET /documents/{document}/chromatogram, GET /documents/{document}/borders.tsv,
+        GET /documents/{document}/spectra/{peptide}-{number}""",
+    WRITERS: """POST /jobs, POST /api/jobs, POST /uploads, POST /api/uploads, POST /api/folders,
+        POST /projects/{project}/experiments, PUT /api/documents/{document}/borders,
+        GET /documents/{document}/edit, GET /documents/{document}/edit/state, GET /documents/{document}/edit/terms,
+        POST /documents/{document}/edit/open, POST /documents/{document}/edit/close,
+        POST /documents/{document}/edit/draft, POST /documents/{document}/edit/save,
+        GET /projects/{project}/submission, GET /projects/{project}/submission/questions,
+        GET /projects/{project}/submission/state, GET /projects/{project}/submission/task,
+        GET /projects/{project}/submission/terms, POST /projects/{project}/submission/changes,
+        POST /projects/{project}/submission/start/{kind}, POST /projects/{project}/submission/cancel,
+        POST /documents/{document}/delete, DELETE /api/documents/{document}""",
+    OWNERS: """POST /projects/{project}/sharing, PATCH /api/projects/{project}, POST /projects/{project}/name,
+        POST /projects/{project}/delete, DELETE /api/projects/{project}""",
+    ADMINISTRATORS: "POST /users, POST /users/{user}/role, POST /users/{user}/password",
+    NOBODY: "GET /set-up, POST /set-up",
+    OWN_JOB: """GET /jobs/{job}, GET /api/jobs/{job}, GET /api/jobs/{job}/files/{name}, POST /jobs/{job}/cancel,
+        POST /api/jobs/{job}/cancel""",
+    OWN_JOB_AGAIN: "POST /jobs/{job}/again, POST /jobs/{job}/settings, POST /jobs/{job}/keep, POST /api/jobs/{job}/keep",
+}
+RULES = {route: who for who, routes in WHO_MAY.items() for route in re.split(r",\s+", routes)}
+# What each may do in the project, and with the job that the member ran. The last three were that member.
+PEOPLE = {
+    "stranger": (ANYONE,),
+    "guest outside": (USERS,),
+    "member outside": (WORKERS,),
+    "guest inside": (READERS,),
+    "member": (WRITERS, OWN_JOB, OWN_JOB_AGAIN),
+    "owner": (OWNERS,),
+    "administrator": (ADMINISTRATORS, OWN_JOB, OWN_JOB_AGAIN),
+    "removed": (WORKERS,),
+    "demoted": (READERS, OWN_JOB),
+    "disabled": (ANYONE,),
+}
+TREE = {"tag": "PEML", "attrs": {}, "children": []}
+FIELDS = {"name": "x", "role": "guest", "password": PASSWORD, "old": PASSWORD, "visibility": "private", "run": "run"}
+FIELDS |= {"template": "dige", "project": 1, "documents": [1], "peptide": "X", "seconds": [1, 2], "visit": "v"}
+FIELDS |= {"kind": "parsimony", "members": ["member", "guest inside"]}
+OF_JSON = {"base": TREE, "tree": TREE, "tokens": [], "changes": [], "files": [["t", "a.txt", 0]]}
+
+
+def routes():
+    return [(method, route.path) for router in ROUTERS for route in router.routes for method in route.methods]
+
+
+def test_the_table_has_every_route():
+    assert sorted(RULES) == sorted(" ".join(route) for route in routes())
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    folder, headers = tmp_path_factory.mktemp("lab") / "repo", {}
+    for name in ("owner", "member", "guest inside", "guest outside", "member outside", "administrator", "spare"):
+        access, headers[name] = user(folder, name, next((r for r in ("guest", "administrator") if r in name), "member"))
+        if name == "owner":
+            Import(owner := access, access.add_project("study")).run(
+                expand([MZID, FIXTURES / "every-class.peml", MGF, MZML])
+            )
+        access.database.close()
+    owner.share(1, None, ["member", "guest inside"])
+    browser_of(server(owner.database, 10**6), headers["member"]).post("/api/jobs", json=FIELDS)
+    run_jobs(owner.database)
+    owner.database.close()
+    return folder, headers
+
+
+def request(client, method, route, name):
+    values = {"project": 1, "job": 1, "user": 7, "name": "parsimony.html", "what": "hits", "peptide": 0, "number": 1}
+    values |= {"document": 2 if "/edit" in route else 1, "kind": "tsv" if "export" in route else "survey", "token": "t"}
+    fields = FIELDS | ({"name": name} if route == "/sign-in" else {"kind": "import"} if "folders" in route else {})
+    if method == "GET":
+        options = {"params": {"peptide": "X", "lsid": "x", "of": "tissue"}}
+    elif route.endswith("/uploads"):
+        options = {"data": {"project": 1}, "files": {"files": ("a.mgf", b"BEGIN IONS")}}
+    elif route.startswith("/api") or "/edit" in route or "/submission" in route:
+        options = {"json": fields | OF_JSON}
+    else:
+        options = {"data": fields | {"members": "member, guest inside"}}
+    return client.request(method, route.format(**values), **options)
+
+
+@pytest.mark.parametrize("name", PEOPLE)
+def test_every_route_lets_in_just_those_of_the_table(lab, tmp_path, name):
+    database = open_database(shutil.copytree(lab[0], tmp_path / "repo"))
+    operator, headers = Access(database), lab[1].get(name, None if name == "stranger" else lab[1]["member"])
+    if name == "removed":
+        operator.share(1, None, ["guest inside"])
+    elif name in ("demoted", "disabled"):
+        accounts.set_role(operator, 2, "guest" if name == "demoted" else name)
+    client, (level, *more), wrong = browser_of(server(database, 10**6), headers), PEOPLE[name], []
+    client.headers["X-CSRF-Token"] = csrf(client)
+    own = accounts.check_password(database, name if name in lab[1] else "member", PASSWORD) if headers else None
+    # What ends a sign-in or a document comes last.
+    last = sorted(
+        routes(), key=lambda route: ("delete" in str(route).lower(), "/account/" in route[1], "project" in route[1])
+    )
+    for method, route in last:
+        who = RULES[f"{method} {route}"]
+        is_guest_at_work = who == WORKERS and name in ("guest inside", "demoted")
+        may = who in more if isinstance(who, str) else who <= level and not is_guest_at_work
+        if (method == "DELETE" and "documents" in route) or route == "/documents/{document}/delete":
+            route = route.replace("{document}", "3" if method == "DELETE" else "4")
+        response = request(client, method, route, "owner")
+        is_sent_away = route == "/account" and response.status_code == 303
+        if (response.status_code in (401, 403, 404) or is_sent_away) == may:
+            wrong.append((method, route, response.status_code, response.text[:100]))
+        if "/account/" in route and own:
+            client.headers["Authorization"] = f"Bearer {accounts.new_token(database, own, accounts.SCRIPT)}"
+        client.cookies.clear() if "sign-in" in route and method == "POST" else None
+        client.headers["X-CSRF-Token"] = csrf(client) if "sign-" in route else client.headers["X-CSRF-Token"]
+    database.close()
+    assert wrong == []

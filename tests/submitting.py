@@ -102,3 +102,7 @@ def sheet(out):
     """Its rows, with the cells of each column in a list."""
     header, *lines = (line.split("\t") for line in (out / "sdrf.tsv").read_text(encoding="utf-8").splitlines())
     return [{name: [c for n, c in zip(header, cells, strict=True) if n == name] for name in header} for cells in lines]
+
+
+def named(out, kind):
+    return sorted(name for name, own in files(out).items() if own == kind)

@@ -10,7 +10,7 @@ import pemltools
 from pemltools.cli.demo import filled_in
 
 import studies
-from browser import column, reads_well
+from browser import column, reads_well, tiles
 from support import DEMO, FIXTURES, MGF, MZID, MZML, cli, shared
 
 BSA = "corpus/studies/bsa/BSA1.comet.pep.xml.gz"
@@ -88,12 +88,12 @@ def test_a_page_reads_well(tmp_path, opened, name):
 
 
 def test_the_page_of_fdr_on_a_real_search(tmp_path, opened):
-    done = pemltools.analyse("fdr", shared(BSA), path := tmp_path / "fdr.html")
+    done = pemltools.analyse("fdr", shared(BSA), path := tmp_path / "fdr.html", q=0.05)
     with opened(path) as page:
-        assert page.locator(".tiles div").first.inner_text().split("\n")[::-1][0] in ("41", "target PSMs that pass")
+        assert next(iter(tiles(page).items())) == ("target PSMs that pass", done.summary["target PSMs that pass"])
         assert page.locator(".method").inner_text() == (
             "Error rates were estimated from the matches to decoys, going by Comet:expectation value, "
-            "accepting matches up to a q-value of 0.01 and adding one decoy to be safe."
+            "accepting matches up to a q-value of 0.05 and adding one decoy to be safe."
         )
         assert "q-value: the share of false matches" in page.locator(".terms").first.inner_text()
         reads_well(

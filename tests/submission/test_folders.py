@@ -18,7 +18,19 @@ from pemltools.workflows.submission.summary import to_do
 
 import peers
 from instruments import AS_DDA, THREE_PRECURSORS, timstof, unpacked, vendor
-from submitting import built, copied, errors, files, fill, initialised, passes_sdrf_pipelines, replace_in, rows, sheet
+from submitting import (
+    built,
+    copied,
+    errors,
+    files,
+    fill,
+    initialised,
+    named,
+    passes_sdrf_pipelines,
+    replace_in,
+    rows,
+    sheet,
+)
 from support import DEMO, FIXTURES, SHARED, each, shared, xmllint_errors
 
 
@@ -28,10 +40,6 @@ def manifest(folder):
 
 def entries(folder):
     return {own["path"]: own for own in manifest(folder)["file"]}
-
-
-def named(out, kind):
-    return sorted(name for name, own in files(out).items() if own == kind)
 
 
 def test_maxquant_with_its_modifications_in_three_places_and_its_quantities(tmp_path):

@@ -83,6 +83,15 @@ def test_from_an_empty_server_to_a_ratio_and_its_export(tmp_path, opened):
         follow(page, "quantify.html")
         expect(page.get_by_role("button", name="Download TSV").first).to_be_visible()
 
+        page.goto(project)
+        page.get_by_label("Choose silac.tsv").check()
+        press(page, "FDR")
+        expect(page.locator("#state")).to_have_text("failed")
+        reads_well(page, "failed-job", "No best match is a decoy")
+        for route, key in (("", "Heat"), ("jobs", "failed"), ("account", "ada"), ("documents/1", "History")):
+            page.goto(project.partition("projects")[0] + route)
+            reads_well(page, route.partition("/")[0] or "home", key)
+
 
 def test_building_an_experiment_from_a_template(tmp_path, opened):
     access, _ = user(tmp_path / "repo", "ada")

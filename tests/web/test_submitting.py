@@ -7,6 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 import pemltools
+from pemltools.validation.submission.of_a_build import UNFILTERED
+from pemltools.workflows.submission.jobs import _AS_THE_MANIFEST_SAYS
+from pemltools.workflows.submission.questions import in_words_of_the_form
 
 from browser import follow, press, reads_well, sign_in
 from serving import started, user
@@ -58,11 +61,11 @@ def build(page, outcome="Ready:"):
 def site(tmp_path, opened):
     access, _ = user(tmp_path / "repo", "ada")
     access.add_project("BSA")
-    with started("serve", "--repo", tmp_path / "repo") as (_, address):
-        with opened(f"{address}/", allowed="ERR_CONNECTION_RESET|status of 40[34]") as page:
-            sign_in(page, "ada")
-            follow(page, "BSA")
-            yield page
+    allowed = "ERR_CONNECTION_RESET|status of 40[34]"
+    with started("serve", "--repo", tmp_path / "repo") as (_, address), opened(f"{address}/", allowed=allowed) as page:
+        sign_in(page, "ada")
+        follow(page, "BSA")
+        yield page
 
 
 def test_from_maxquants_folder_to_the_download_and_a_correction(site, tmp_path, opened):
@@ -73,11 +76,12 @@ def test_from_maxquants_folder_to_the_download_and_a_correction(site, tmp_path, 
     expect(page.locator("#recognised")).to_contain_text("MaxQuant")
     assert field(page, "Species").input_value() == "Bos taurus (Bovine)"
     assert field(page, "Variable modifications").input_value().startswith("Oxidation (M)")
+    instrument = field(page, "Instrument").input_value()
     press(page, "Build the submission")
     expect(field(page, "Title")).to_have_attribute("aria-invalid", "true")
     fill_in(page, **{"Folder on your computer": str(out := tmp_path / "unpacked"), "Instrument": "Q Exactiv"})
     expect(page.get_by_text("Did you mean 'Q Exactive'?")).to_be_visible()
-    field(page, "Instrument").fill("Q Exactive")
+    field(page, "Instrument").fill(instrument)
     paste(page, "Sample of BSA_min_21.mzXML", "first\tcontrol\t1\r\nsecond\ttreated\t1\r\n")
     build(page)
     reads_well(page, "submission", "Ready:", "BSA_min_21.mzXML")
@@ -153,15 +157,25 @@ def test_one_command_opens_a_local_folder_and_each_remedy_is_a_field(tmp_path, o
     with started("submit", "open", folder, "--no-browser") as (_, link), opened(link) as page:
         field(page, "Species").fill("Sorang")
         page.locator(".suggestions").get_by_role("button", name="56 Sorangium cellulosum").click()
-        fill_in(page, **{"Instrument": "Orbitrap Fusion", "False discovery rate": "0.01", "Decoy pattern": "^NONE_"})
+        fill_in(page, **{"Instrument": "Orbitrap Fusion"})
         build(page, "Not ready")
         assert not [word for word in ("--", "[search]", " = ") if word in page.locator("#outcome").inner_text()]
-        page.locator("#outcome").get_by_role("link", name="“Decoy pattern”").first.click()
-        expect(field(page, "Decoy pattern")).to_be_focused()
-        field(page, "Decoy pattern").fill("")
-        field(page, "False discovery rate").fill("none")
+        page.locator("#outcome").get_by_role("link", name="Go to Instrument.").first.click()
+        expect(field(page, "Instrument")).to_be_focused()
+        field(page, "Instrument").fill("Q Exactive")
         build(page)
         expect(page.locator("#outcome")).to_contain_text(str(out := tmp_path / "study-submission"))
     assert (out / "run.mzML").samefile(folder / "run.mzML")
     assert "[NEWT, 56, Sorangium cellulosum, ]" in (out / "submission.px").read_text()
     assert pemltools.build_submission(folder, tmp_path / "again").ready
+
+
+def test_the_remedies_of_a_build_name_fields():
+    said = [in_words_of_the_form(words) for flag, words in _AS_THE_MANIFEST_SAYS.items() if flag.startswith("--")]
+    assert said == [
+        *("“Decoy pattern”", "“Leave out damaged records”", "its “Searched with”", "its “Searched with”"),
+        *("“Measures”", "“Fixed modifications”"),
+    ]
+    assert in_words_of_the_form(UNFILTERED.hint) == (
+        "Set “False discovery rate” to 0.01, or set “False discovery rate” to none to submit them as they are."
+    )

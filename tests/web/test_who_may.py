@@ -44,7 +44,8 @@ WHO_MAY = {
     NOBODY: "GET /set-up, POST /set-up",
     OWN_JOB: """GET /jobs/{job}, GET /api/jobs/{job}, GET /api/jobs/{job}/files/{name}, POST /jobs/{job}/cancel,
         POST /api/jobs/{job}/cancel""",
-    OWN_JOB_AGAIN: "POST /jobs/{job}/again, POST /jobs/{job}/settings, POST /jobs/{job}/keep, POST /api/jobs/{job}/keep",
+    OWN_JOB_AGAIN: """POST /jobs/{job}/again, POST /jobs/{job}/settings, POST /jobs/{job}/keep,
+        POST /api/jobs/{job}/keep""",
 }
 RULES = {route: who for who, routes in WHO_MAY.items() for route in re.split(r",\s+", routes)}
 # What each may do in the project, and with the job that the member ran. The last three were that member.
@@ -92,10 +93,18 @@ def lab(tmp_path_factory):
     return folder, headers
 
 
-def request(client, method, route, name):
+def _turn(route):
+    """What ends a sign-in, a document or the project comes last."""
+    method, path = route
+    return method == "DELETE" or path.endswith("/delete"), "/account/" in path, "project" in path, method == "DELETE"
+
+
+def request(client, method, route):
     values = {"project": 1, "job": 1, "user": 7, "name": "parsimony.html", "what": "hits", "peptide": 0, "number": 1}
     values |= {"document": 2 if "/edit" in route else 1, "kind": "tsv" if "export" in route else "survey", "token": "t"}
-    fields = FIELDS | ({"name": name} if route == "/sign-in" else {"kind": "import"} if "folders" in route else {})
+    values |= {"document": 3} if method == "DELETE" else {"document": 4} if route.endswith("/delete") else {}
+    fields = FIELDS | {"/sign-in": {"name": "owner"}, "/api/folders": {"kind": "import"}}.get(route, {})
+    fields |= {"name": "not its name"} if route.endswith("/delete") else {}
     if method == "GET":
         options = {"params": {"peptide": "X", "lsid": "x", "of": "tissue"}}
     elif route.endswith("/uploads"):
@@ -118,23 +127,18 @@ def test_every_route_lets_in_just_those_of_the_table(lab, tmp_path, name):
     client, (level, *more), wrong = browser_of(server(database, 10**6), headers), PEOPLE[name], []
     client.headers["X-CSRF-Token"] = csrf(client)
     own = accounts.check_password(database, name if name in lab[1] else "member", PASSWORD) if headers else None
-    # What ends a sign-in or a document comes last.
-    last = sorted(
-        routes(), key=lambda route: ("delete" in str(route).lower(), "/account/" in route[1], "project" in route[1])
-    )
-    for method, route in last:
+    for method, route in sorted(routes(), key=_turn):
         who = RULES[f"{method} {route}"]
         is_guest_at_work = who == WORKERS and name in ("guest inside", "demoted")
         may = who in more if isinstance(who, str) else who <= level and not is_guest_at_work
-        if (method == "DELETE" and "documents" in route) or route == "/documents/{document}/delete":
-            route = route.replace("{document}", "3" if method == "DELETE" else "4")
-        response = request(client, method, route, "owner")
+        response = request(client, method, route)
         is_sent_away = route == "/account" and response.status_code == 303
         if (response.status_code in (401, 403, 404) or is_sent_away) == may:
             wrong.append((method, route, response.status_code, response.text[:100]))
         if "/account/" in route and own:
             client.headers["Authorization"] = f"Bearer {accounts.new_token(database, own, accounts.SCRIPT)}"
-        client.cookies.clear() if "sign-in" in route and method == "POST" else None
-        client.headers["X-CSRF-Token"] = csrf(client) if "sign-" in route else client.headers["X-CSRF-Token"]
+        if "/sign-" in route:
+            client.cookies.clear()
+            client.headers["X-CSRF-Token"] = csrf(client)
     database.close()
     assert wrong == []

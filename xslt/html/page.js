@@ -66,11 +66,15 @@ function onWidth(element, draw) {
 }
 
 /** The columns of a table, those first that are the last to be left out. */
-function byWorth(headers) {
+function byWorth(headers, rows) {
   const names = headers.map(header => header.textContent.trim().toLowerCase());
   const subject = Math.max(0, names.findIndex(name => SUBJECT.test(name)));
-  const worth = at => at === subject || !names[at] ? -1 : (RESULTS.findIndex(pattern => pattern.test(names[at])) + 1 || RESULTS.length + 1);
-  return [...names.keys()].sort((a, b) => worth(a) - worth(b));
+  const worths = names.map((name, at) => {
+    if (at === subject || !name) return 0;
+    if (!rows.slice(1).some(row => row.cells[at].firstChild)) return RESULTS.length + 2;
+    return RESULTS.findIndex(pattern => pattern.test(name)) + 1 || RESULTS.length + 1;
+  });
+  return [...names.keys()].sort((a, b) => worths[a] - worths[b]);
 }
 
 /** Leaves out the columns that do not fit, and offers them by a button. Returns how many those are. */
@@ -84,7 +88,7 @@ function fit(table, width = table.parentNode?.clientWidth) {
   const widths = headers.map(header => header.getBoundingClientRect().width), kept = new Set();
   table.style.width = "";
   let room = width;
-  for (const at of byWorth(headers)) {
+  for (const at of byWorth(headers, rows)) {
     if (kept.size && widths[at] > room) continue;
     kept.add(at);
     room -= widths[at];
@@ -180,6 +184,7 @@ class Table {
   /** A filter, a sorting and a download know only the rows that the page has. */
   extent() {
     const all = Number(this.element.dataset.of), own = counted(this.matching.length, "row");
+    if (all && this.matching.length === this.rows.length) return `the ${own} that this page has of ${all.toLocaleString("en")}`;
     return all ? `${own}, of the ${this.rows.length.toLocaleString("en")} that this page has of ${all.toLocaleString("en")}` : own;
   }
 

@@ -67,9 +67,10 @@ class Tables:
         """After the tiles of its leading numbers."""
         first = leading(self.summary)
         rest = {name: value for name, value in self.summary.items() if name not in first}
-        sentences = (part("p", sentence_of(*step), class_="method") for step in self.steps.items())
+        sentences = [sentence_of(*step) for step in self.steps.items()]
+        method, terms = (part("p", own, class_="method") for own in sentences), terms_in([*self.summary, *sentences])
         yield tiles(first)
-        yield section("Result", *sentences, facts(rest), terms_in(self.summary), *self.figures(), first="")
+        yield section("Result", *method, facts(rest), terms, *self.figures(), first="")
         for own in (make() for name, make in self.sheets.items() if name not in self.off_the_page):
             yield section(own.name, terms_in(own.header), *table(own, MOST_ROWS // 3), first="")
 

@@ -32,11 +32,11 @@ named AS MATERIALIZED (
     FROM (SELECT document_id, protein, sum(n) AS n FROM held GROUP BY ALL) JOIN chosen USING (document_id, protein)
 ),
 names AS (
-    SELECT identity, list(accession ORDER BY at) AS accessions, bool_or(is_decoy) AS is_decoy,
-        coalesce(arg_min(nullif(description, ''), at), '') AS description
+    SELECT identity, list(accession ORDER BY earliest) AS accessions, bool_or(is_decoy) AS is_decoy,
+        coalesce(arg_min(nullif(description, ''), earliest), '') AS description
     FROM (
         SELECT identity, accession, is_decoy, max(description) AS description,
-            min(document_id::BIGINT * 4294967296 + protein) AS at
+            min(document_id::BIGINT * 4294967296 + protein) AS earliest
         FROM named GROUP BY ALL
     ) GROUP BY identity
 ),

@@ -67,7 +67,7 @@ def table(sheet: Sheet, most_rows: int = MOST_ROWS) -> list[Element]:
             part(
                 "column",
                 name[:1].upper() + name[1:] if " " in name or name.isalpha() else name,
-                kind="number" if is_number else "code" if is_code else "name" if name == "assay" else None,
+                kind="number" if is_number else "code" if is_code else "name" if name in ("assay", "file") else None,
             )
         )
     linked = [name.lower() == "accession" for name in sheet.header]

@@ -5,7 +5,7 @@ const byId = id => document.getElementById(id), route = location.pathname, NEEDE
 const answers = new Answers(route, drawState, error => say(`Not kept yet. ${error.message}`, "error"));
 const files = new Files(byId("files"), "Files", answers), sheet = new Sheet(make("div"), "Sample sheet", answers);
 const questions = new Map();
-let state, shape, isWatching = false, hasSurveyed = false, hasTried = false;
+let state, layout, isWatching = false, hasSurveyed = false, hasTried = false;
 
 function say(text, className = "quiet") {
   byId("status").replaceChildren(make("span", {className}, text));
@@ -22,7 +22,7 @@ function inputOf({key, kind, choices, terms}) {
 }
 
 function rowOf(question) {
-  const input = inputOf(question), help = `${question.help}${question.kind === "list" ? " Part several with semicolons." : ""}`;
+  const input = inputOf(question), help = `${question.help}${question.kind === "list" ? " Separate several with semicolons." : ""}`;
   questions.set(question.key, question);
   return make("div", {className: "field"}, make("label", {htmlFor: input.id}, question.label),
     ...(question.kind === "prose" ? [make("p", {className: "printed"})] : []), input,
@@ -57,7 +57,7 @@ function linked({text, key}) {
 
 function messagesOf(key) {
   if (answers.isInConflict(key)) {
-    const decide = isMine => () => { answers.decide(key, isMine); questions.has(key) ? show(key) : shape = null; };
+    const decide = isMine => () => { answers.decide(key, isMine); questions.has(key) ? show(key) : layout = null; };
     return [make("p", {className: "message warning", role: "alert"}, `Meanwhile someone has changed ${labelOf(key)} to “${answers.known[key] ?? ""}”. `,
       button("Keep mine", decide(true)), " ", button("Take theirs", decide(false)))];
   }
@@ -76,14 +76,14 @@ function drawState(newState, theirs) {
   document.querySelectorAll(".printed").forEach(own => own.textContent = own.nextSibling.value);
   // The grids are drawn anew only if their rows change, or the cell that is being typed in would be lost.
   const ofTheSheet = ["search.labels", ...Object.keys(OF_A_RUN).map(name => `sample.${name}`)];
-  const newShape = JSON.stringify([...paths.map(path => `file|type|${path}`), ...ofTheSheet].map(key => [key, answers.get(key)]));
+  const newLayout = JSON.stringify([...paths.map(path => `file|type|${path}`), ...ofTheSheet].map(key => [key, answers.get(key)]));
   byId("sections").hidden = !paths.length;
-  if (newShape !== shape || theirs.some(key => key.startsWith("file|"))) {
+  if (newLayout !== layout || theirs.some(key => key.startsWith("file|"))) {
     const focused = document.activeElement.dataset?.key;
     [files, sheet].forEach(grid => grid.draw());
     if (focused?.startsWith("file|")) document.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus();
   }
-  shape = newShape;
+  layout = newLayout;
   const conflicts = [...answers.unsent.keys()].filter(key => answers.isInConflict(key)), open = [...new Set([...conflicts, ...Object.keys(state.faults)])];
   byId("about-the-grid").replaceChildren(...open.filter(key => !questions.has(key)).flatMap(messagesOf));
   byId("recognised").textContent = files.summary() || "There are no files yet. Drop the folder as the lab has it: the raw files, the FASTA and the tool's output.";

@@ -15,7 +15,7 @@ const megabytes = bytes => `${(bytes / 1e6).toLocaleString("en", {maximumFractio
 
 class Upload {
   constructor(form) {
-    Object.assign(this, {form, files: new Map(), line: form.querySelector(".chosen"), bar: form.querySelector("progress")});
+    Object.assign(this, {form, files: new Map(), pauses: 0, line: form.querySelector(".chosen"), bar: form.querySelector("progress")});
     const zone = form.querySelector(".drop-zone");
     for (const input of zone.querySelectorAll("input")) {
       input.onchange = () => {
@@ -62,7 +62,9 @@ class Upload {
       } catch (error) {
         if (!error.mayPass) throw error;
         this.say(`${error.message} The upload goes on by itself.`, "warning");
+        this.pauses++;
         await new Promise(resume => setTimeout(resume, 1500));
+        this.pauses--;
       }
     }
   }
@@ -97,7 +99,7 @@ class Upload {
       for (const [at, {file, token}] of waiting) {
         for (let offset = offsets[at]; offset < file.size && this.form.inert;) {
           Object.assign(this.bar, {hidden: false, value: done / total});
-          this.say(`${megabytes(done)} of ${megabytes(total)} sent.`);
+          if (!this.pauses) this.say(`${megabytes(done)} of ${megabytes(total)} sent.`);
           const end = await this.insist(`/api/pieces/${token}?offset=${offset}`, "PUT", await file.slice(offset, offset + PIECE).arrayBuffer());
           [done, offset] = [done + end - offset, end];
         }

@@ -18,6 +18,7 @@ from pemltools.workflows.submission.building import build
 from pemltools.workflows.submission.drafting import MARK, manifest_text
 from pemltools.workflows.submission.form import Fields
 from pemltools.workflows.submission.manifest import KEYS, MANIFEST, OF_A_FILE, Manifest
+from pemltools.workflows.submission.planning import SDRF
 from pemltools.workflows.submission.questions import QUESTIONS, in_words_of_the_form
 from pemltools.workflows.submission.summary import verdict
 from pemltools.workflows.submission.survey import survey
@@ -26,6 +27,8 @@ from pemltools.workflows.submission.terms import UnknownName, resolve
 Json = dict[str, Any]
 _STAGES = {"Converting runs": (0, 0.4), "Making results": (0.4, 0.3), "Validating": (0.7, 0.3)}
 """Where each starts within a build, and its share."""
+_IN_THE_SHEET = {"instrument": "sample.instrument", "label": "search.labels", "tolerance": "search.precursor_tolerance"}
+_IN_THE_SHEET |= {"enzyme": "search.enzyme", "cleavage": "search.enzyme", "modification": "search.variable"}
 
 
 def stamp_of(texts: Mapping[str, str]) -> str:
@@ -47,7 +50,9 @@ def drafted(folder: Path) -> Fields:
     for item, format in found.formats.items():
         seen = found.seen.get(item)
         engines = dict.fromkeys(f"{own.software} {own.version}".strip() for own in seen.searches) if seen else ()
-        fields[f"file|format|{item.path}"] = ", ".join(filter(None, (format.title if format else "", *engines)))
+        fields[f"file|format|{item.path}"] = ", ".join(
+            filter(None, (format.title if format else "FASTA" * (item.type == "fasta"), *engines))
+        )
     return fields | {form.NEEDED: "\n".join(needed), form.PROBLEMS: "\n".join(found.problems)}
 
 
@@ -106,8 +111,13 @@ def built(
         thing = {"text": in_words_of_the_form(f"{error.cause} {error.remedy}"), "key": _key_at(keys, error.line)}
         return outcome | {"summary": "Not ready: 1 thing to do.", "to_do": [thing]}
 
+    writes_the_sheet = "experimental_design" not in (own.get("type") for own in form.by_file(fields).values())
+
     def described(report: Report, finding: Finding) -> Json:
         is_ours = report is made.reports[0]
+        if writes_the_sheet and Path(report.path).name == SDRF:  # whose cells come from fields
+            key = next((key for word, key in _IN_THE_SHEET.items() if word in finding.message.lower()), "")
+            return {"text": f"In the sample sheet: {finding.message}", "key": key}
         place = "" if is_ours else f"{Path(report.path).name}{f', line {finding.line}' if finding.line else ''}: "
         hint = "“Submit repaired copies” mends it." if finding.repairable and not is_ours else finding.hint
         said = in_words_of_the_form(f"{place}{finding.message} {hint}")

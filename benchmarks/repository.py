@@ -1,4 +1,4 @@
-"""Times the repository: a large import, queries as it grows, 20 clients at once, and a Dask cluster.
+"""Times the repository: a large import and its lists, queries as it grows, 20 clients at once, and a Dask cluster.
 
     python benchmarks/repository.py FOLDER [POSTGRES_URL]
 
@@ -37,6 +37,26 @@ def importing(mzid: Path, location: str) -> None:
     reading = measure([sys.executable, "-c", READ, mzid], (0,))[0]
     seconds, memory = measure([PEMLTOOLS, "repo", "import", mzid, "--repo", location], (0,))
     print(f"import {seconds:.1f} s and {memory:.0f} MB; reading {reading:.1f} s; ratio {seconds / reading:.2f}")
+
+
+def listing(location: str) -> None:
+    """The first request of each kind, to a new server. The target is a second."""
+    headers = serving.user(location, "reader", "administrator")[1]
+    with serving.started("serve", "--repo", location) as (_, address), serving.client(address, headers) as api:
+        first = api.get("/api/hits?limit=1").json()["hits"][0]
+        name = first["proteins"][0]
+        for title, route in {
+            "proteins": "/proteins?show=unrejected",
+            "matches": "/hits?show=all",
+            "matches by m/z, far down": "/hits?show=all&order=-mz&offset=5000",
+            "matches up to a q-value": "/hits?show=passing&q=0.01",
+            "proteins by words": f"/proteins?show=all&text={name[:-1]}",
+            "find an accession": f"/find?text={name}",
+            "find a peptide": f"/find?text={first['sequence']}",
+        }.items():
+            start = time.perf_counter()
+            api.get(route, follow_redirects=True).raise_for_status()
+            print(f"{title}: {time.perf_counter() - start:.2f} s")
 
 
 def querying(scratch: Path, location: str) -> None:
@@ -110,6 +130,7 @@ if __name__ == "__main__":
             print(kind, flush=True)
             with serving.new_location(kind, Path(folder, "large")) as made:
                 importing(Path(sys.argv[1], "big.mzid"), made)
+                listing(made)
             with serving.new_location(kind, Path(folder, "many")) as made:
                 querying(Path(folder), made)
                 crowding(made)

@@ -16,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import islice
 from pathlib import Path
 
 from jobs import SHARED, Job, jobs
@@ -44,7 +45,7 @@ def run(job: Job, rounds: int, scale: float) -> None:
     for _ in range(rounds):
         ours.append(measure(job.command, job.statuses))
         for times, peer in zip(theirs, job.peers, strict=True):
-            times.append(measure(peer.command, (0,))[0])
+            times.append(measure(peer.command, peer.statuses)[0] * peer.factor)
     seconds = statistics.median(seconds for seconds, _ in ours)
     memory = f"{max(memory for _, memory in ours):.0f}" + (
         f" ({job.megabytes})" if job.megabytes and scale == 1 else ""
@@ -77,10 +78,14 @@ def prepare(folder: Path, scale: float) -> None:
         "studies/bsa/BSA1.mzML.gz",
         "studies/bsa/BSA1.comet.pep.xml.gz",
         "results/mzidentml-1.2/DTASelect-filter.mzid.gz",
+        "tools/others/shewanella_msgfplus.mzid.gz",
+        "vendors/thermo/small.mzML.gz",
     ):
         # Streamed, because Linux counts this process's own peak towards that of each program it starts.
         with gzip.open(SHARED / "corpus" / name) as packed, (folder / Path(name).stem).open("wb") as plain:
             shutil.copyfileobj(packed, plain)
+    with (folder / "big.sage.tsv").open("rb") as whole, (folder / "tenth.sage.tsv").open("wb") as part:
+        part.writelines(islice(whole, 1 + round(100_000 * scale)))
 
 
 def prepare_study(folder: Path) -> None:

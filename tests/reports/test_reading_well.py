@@ -80,11 +80,11 @@ def test_a_page_reads_well(tmp_path, opened, name):
         if name == "diffexp":
             for width in (390, 1280):
                 page.set_viewport_size({"width": width, "height": 900})
-                shown = page.locator("table[aria-label=Differences] th:visible")
                 page.wait_for_function(
-                    "[...document.querySelectorAll('.scroll')].every(one => one.scrollWidth <= one.clientWidth + 1)"
+                    """() => [...document.querySelectorAll("table[aria-label=Differences] th")]
+                        .filter(th => /^(Accession|Log2 fold change|Adjusted p)$/.test(th.textContent) && !th.hidden)
+                        .filter(th => th.getBoundingClientRect().right < innerWidth).length === 3"""
                 )
-                assert {"Accession", "Log2 fold change", "Adjusted p"} <= set(shown.all_text_contents())
 
 
 def test_the_page_of_fdr_on_a_real_search(tmp_path, opened):

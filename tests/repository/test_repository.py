@@ -68,7 +68,7 @@ def test_one_faulty_file_keeps_all_out_until_it_is_repaired(repo, tmp_path):
 
 
 def test_a_failure_while_writing_leaves_no_row(repo, monkeypatch):
-    def fail(self, new):
+    def fail(self, new, beside):
         assert (count(repo, tables.psm), repo.documents(), peptides(repo)) == (8, [], [])
         raise KeyboardInterrupt
 

@@ -282,15 +282,15 @@
       <r:table name="PSMs" of="{$prepared/r:cut[@for = 'matches']/@of}">
         <xsl:if test="$has-spectra"><r:column>View</r:column></xsl:if>
         <r:column kind="code">Peptide</r:column>
+        <r:column>Passes</r:column>
         <r:column kind="code">Proteins</r:column>
+        <r:column>Decoy</r:column>
         <r:column kind="code">Spectrum</r:column>
         <r:column kind="number">Rank</r:column>
         <r:column kind="number">Charge</r:column>
         <r:column kind="number">m/z</r:column>
         <r:column kind="number">Error ppm</r:column>
         <xsl:for-each select="$scores"><r:column kind="number"><xsl:value-of select="@name"/></r:column></xsl:for-each>
-        <r:column>Decoy</r:column>
-        <r:column>Passes</r:column>
         <r:column kind="code">Title</r:column>
         <xsl:if test="count($inputs[local-name() = 'SpectraData']) > 1"><r:column kind="code">Peak list</r:column></xsl:if>
         <xsl:apply-templates select="$matches" mode="match-row">
@@ -311,10 +311,12 @@
       <xsl:call-template name="rejected"/>
       <xsl:if test="$has-spectra"><xsl:call-template name="view"/></xsl:if>
       <r:c><xsl:apply-templates select="key('peptide', @peptide_ref)" mode="proforma"/></r:c>
+      <xsl:call-template name="verdict"/>
       <r:c>
         <xsl:apply-templates select="$evidence[position() &lt;= 20]" mode="accession"/>
         <xsl:if test="$evidence[21]"> and <xsl:value-of select="count($evidence) - 20"/> more</xsl:if>
       </r:c>
+      <r:c><xsl:choose><xsl:when test="$evidence and not($evidence[not(@isDecoy = 'true' or @isDecoy = '1')])">yes</xsl:when><xsl:otherwise>no</xsl:otherwise></xsl:choose></r:c>
       <r:c><xsl:value-of select="../@spectrumID"/></r:c>
       <r:c><xsl:value-of select="@rank"/></r:c>
       <r:c><xsl:value-of select="@chargeState[. != 0]"/></r:c>
@@ -325,8 +327,6 @@
         </xsl:if>
       </r:c>
       <xsl:for-each select="$scores"><r:c><xsl:value-of select="$own[@name = current()/@name]/@value"/></r:c></xsl:for-each>
-      <r:c><xsl:choose><xsl:when test="$evidence and not($evidence[not(@isDecoy = 'true' or @isDecoy = '1')])">yes</xsl:when><xsl:otherwise>no</xsl:otherwise></xsl:choose></r:c>
-      <xsl:call-template name="verdict"/>
       <r:c><xsl:value-of select="../*[@accession = 'MS:1000796']/@value"/></r:c>
       <xsl:if test="$runs[2]">
         <xsl:variable name="run" select="key('run', ../@spectraData_ref)"/>

@@ -8,6 +8,7 @@ const RESULTS = [
   /^(q|(psm-level )?q-value)$/, /^(minimal list|errors|replicate)$/, /ratio|\/light$/, /^(peptides|psms|p)$/, /^(view|details)$/, /^(e-value|score)$/, /^description$/,
   /^(proteins|decoy)$/, /q-value|probability|expect|e-value/,
 ];
+const ALWAYS_IN_VIEW = 10;  // of those
 
 function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -65,19 +66,18 @@ function onWidth(element, draw) {
   addEventListener("afterprint", () => draw(width));
 }
 
-/** The columns of a table, those first that are the last to be left out. */
-function byWorth(headers, rows) {
+/** For each column of a table, the lower the later it is left out. */
+function ranksOf(headers, rows) {
   const names = headers.map(header => header.textContent.trim().toLowerCase());
   const subject = Math.max(0, names.findIndex(name => SUBJECT.test(name)));
-  const worths = names.map((name, at) => {
+  return names.map((name, at) => {
     if (at === subject || !name) return 0;
     if (!rows.slice(1).some(row => row.cells[at].firstChild)) return RESULTS.length + 2;
     return RESULTS.findIndex(pattern => pattern.test(name)) + 1 || RESULTS.length + 1;
   });
-  return [...names.keys()].sort((a, b) => worths[a] - worths[b]);
 }
 
-/** Leaves out the columns that do not fit, and offers them by a button. Returns how many those are. */
+/** Leaves out the columns that would push a result out of view, and offers them by a button. Returns how many those are. */
 function fit(table, width = table.parentNode?.clientWidth) {
   if (!width || !table.tHead) return 0;
   const headers = [...table.tHead.rows[0].cells], rows = [...table.rows].filter(row => row.cells.length === headers.length);
@@ -87,13 +87,17 @@ function fit(table, width = table.parentNode?.clientWidth) {
   table.style.width = "0";
   const widths = headers.map(header => header.getBoundingClientRect().width), kept = new Set();
   table.style.width = "";
+  const ranks = ranksOf(headers, rows), isPaper = table.classList.contains("for-paper");
   let room = width;
-  for (const at of byWorth(headers, rows)) {
+  for (const at of [...ranks.keys()].sort((a, b) => ranks[a] - ranks[b])) {
     if (kept.size && widths[at] > room) continue;
     kept.add(at);
     room -= widths[at];
   }
-  const left = headers.length - kept.size, isPaper = table.classList.contains("for-paper");
+  // On a screen, what comes after the last result is in nobody's way, and scrolls.
+  const last = ranks.findLastIndex((rank, at) => kept.has(at) && rank <= ALWAYS_IN_VIEW);
+  if (!isPaper) headers.forEach((_, at) => at > last && kept.add(at));
+  const left = headers.length - kept.size;
   keep(at => kept.has(at) || (table.showsAll && !isPaper));
   table.offer ??= Object.assign(button("", () => { table.showsAll = !table.showsAll; fit(table); }), {className: "more-columns"});
   Object.assign(table.offer, {hidden: !left, textContent: table.showsAll ? "Show the main columns" : `Show ${counted(left, "more column")}`});

@@ -83,7 +83,9 @@ def _repair(work: Work) -> Result:
     sources, changes = _sources(work), 0
     for number, source in enumerate(sources):
         work.progress(number / len(sources), f"Repairing {source.name}")
-        output = work.outputs / blobs.safe_path(f"{source.folder.relative_to(work.inputs)}/{source.name}")
+        output = work.outputs / blobs.safe_path(
+            f"{source.path.parent.relative_to(work.inputs)}/{blobs.safe_name(source.name)}"
+        )
         output.parent.mkdir(parents=True, exist_ok=True)
         done = repair_source(source, output, False, lambda draft, report: None, _CHECKS)
         work.say(f"{change.code}, line {change.line}: {change.description}" for change in done.changes[:200])

@@ -184,7 +184,7 @@ def test_two_cores_write_what_one_does(kind, tmp_path, monkeypatch):
     run = long_thermo(tmp_path / "a.raw", 2) if kind == "thermo" else long_timstof(tmp_path / "a.d", 3, kind == "dda")
     run = packed(run, tmp_path, "zip") if "zip" in kind else run
     pemltools.convert(run, tmp_path / "one.mzML")
-    monkeypatch.setattr(splitting, "BYTES_WORTH_A_CORE", 1)
+    monkeypatch.setattr(splitting, "bytes_worth_a_process", lambda: 1)
     monkeypatch.setattr("pemltools.workflows.convert.api.perform", None)  # it must not give up
     pemltools.convert(run, tmp_path / "two.mzML", jobs=2)
     assert (tmp_path / "one.mzML").read_bytes() == (tmp_path / "two.mzML").read_bytes()

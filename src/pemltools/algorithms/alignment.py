@@ -3,15 +3,19 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from pemltools.core.lazy import on_demand
+from pemltools.core.process import core_count
 
 with on_demand(globals()):
+    import pyopal
     from Bio import Align
     from Bio.Align import substitution_matrices
 
@@ -49,16 +53,27 @@ def _masked(sequence: str) -> str:
 def similarities(sequences: Sequence[str], most_expected: float) -> dict[tuple[int, int], float]:
     """-log10 of the Smith-Waterman e-value, up to 200, of each pair that reaches `most_expected`."""
     plain, residues, edges = list(map(_masked, sequences)), sum(map(len, sequences)), {}
-    for one, other in _candidates(plain):
-        space = _K * min(len(plain[one]), len(plain[other])) * residues
-        weight = (_LAMBDA * _aligner("local").score(plain[one], plain[other]) - math.log(space)) / math.log(10)
-        if weight >= -math.log10(most_expected):
-            edges[one, other] = min(weight, _HEAVIEST)
+    pairs = dict(_candidates(plain))
+    with ThreadPoolExecutor(core_count()) as pool:
+        scored = pool.map(lambda one: _local_scores(plain[one], [plain[other] for other in pairs[one]]), pairs)
+        for one, scores in zip(pairs, scored, strict=True):
+            for other, score in zip(pairs[one], scores, strict=True):
+                space = _K * min(len(plain[one]), len(plain[other])) * residues
+                if (weight := (_LAMBDA * score - math.log(space)) / math.log(10)) >= -math.log10(most_expected):
+                    edges[one, other] = min(weight, _HEAVIEST)
     return edges
 
 
-def _candidates(sequences: Sequence[str]) -> Iterator[tuple[int, int]]:
-    """The pairs that share clearly more words of four residues than chance gives."""
+def _local_scores(sequence: str, others: list[str]) -> list[float]:
+    """Opal gives the same scores fifty times as fast, but has no wheel for every Python."""
+    if not find_spec("pyopal"):
+        return [_aligner("local").score(sequence, other) for other in others]
+    aligner = pyopal.Aligner("BLOSUM62", gap_open=12, gap_extend=1)
+    return [found.score for found in aligner.align(sequence, pyopal.Database(others), algorithm="sw")]
+
+
+def _candidates(sequences: Sequence[str]) -> Iterator[tuple[int, list[int]]]:
+    """Each, and the later ones with which it shares clearly more words of four residues than chance gives."""
     ids: dict[str, int] = {}
     words = [{ids.setdefault(s[at : at + _WORD], len(ids)) for at in range(len(s) - _WORD + 1)} for s in sequences]
     sizes, columns = np.array(list(map(len, words))), [word for own in words for word in own]
@@ -67,9 +82,9 @@ def _candidates(sequences: Sequence[str]) -> Iterator[tuple[int, int]]:
     by_word = has.T.tocsr()
     for one in range(len(words)):
         shared, chance = (has[one] @ by_word).toarray().ravel(), sizes[one] * sizes * _CHANCE_OF_A_WORD
-        for other in np.flatnonzero(shared > chance + 4 * np.sqrt(chance) + 1).tolist():
-            if other > one:
-                yield one, other
+        alike = np.flatnonzero(shared > chance + 4 * np.sqrt(chance) + 1)
+        if later := alike[alike > one].tolist():
+            yield one, later
 
 
 def align(sequences: Sequence[str], centre: int) -> list[str]:

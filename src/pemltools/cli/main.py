@@ -12,7 +12,7 @@ import typer
 from pemltools.cli.commands import HELP_DEFAULT
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.lazy import on_demand
-from pemltools.core.process import do_without_pandas, tune_for_bulk_work, unwind_when_ended
+from pemltools.core.process import allow_forks, do_without_pandas, exit_at_once, tune_for_bulk_work, unwind_when_ended
 from pemltools.core.version import __version__
 from pemltools.core.wording import printable
 
@@ -85,7 +85,17 @@ def _complete(shell: str, action: str) -> None:
 
 
 def main() -> None:
+    try:
+        _main()
+    except SystemExit as ending:
+        if isinstance(ending.code, int):
+            exit_at_once(ending.code)
+        raise
+
+
+def _main() -> None:
     tune_for_bulk_work()
+    allow_forks()
     do_without_pandas()
     unwind_when_ended()
     for stream in (sys.stdout, sys.stderr):

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.extras import require
 from pemltools.core.lazy import on_demand
-from pemltools.core.process import end_with_the_parent, tune_for_bulk_work
+from pemltools.core.process import allow_forks, can_fork, core_count, end_with_the_parent, tune_for_bulk_work
 from pemltools.core.version import __version__
 
 with on_demand(globals()):
@@ -30,10 +30,15 @@ Work = Callable[[T, Callable[[int], None]], R]
 Progress = Callable[[int, int], None]
 """Hears an item's position in the list, and how many of its bytes are done."""
 
-_BYTES_WORTH_A_PROCESS = 10_000_000
 _BYTES_THAT_A_FILE_COSTS = 100_000
+_HANDFULS_OF_A_WORKER = 200
+"""Thousands of small files are handed over several at a time."""
 _scheduler: ContextVar[str | None] = ContextVar("scheduler", default=None)
 _done_in_worker: list[MutableSequence[int]] = []
+
+
+def bytes_worth_a_process() -> int:
+    return 2_000_000 if can_fork() else 10_000_000
 
 
 def in_order(
@@ -45,7 +50,7 @@ def in_order(
         return
     if jobs is None:
         beside_the_largest = sum(sizes) - max(sizes) + _BYTES_THAT_A_FILE_COSTS * len(sizes)
-        jobs = min(os.cpu_count() or 1, 60, 1 + beside_the_largest // _BYTES_WORTH_A_PROCESS)  # Windows waits for 61
+        jobs = min(core_count(), 60, 1 + beside_the_largest // bytes_worth_a_process())  # Windows waits for 61
     if min(jobs, len(items)) > 1:
         yield from _in_processes(work, items, min(jobs, len(items)), progress)
         return
@@ -100,16 +105,17 @@ def _work_remotely(task: bytes) -> Any:
 
 
 def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Progress) -> Iterator[R]:
-
-    spawn = multiprocessing.get_context("spawn")
-    done, others = spawn.RawArray("q", len(items)), set(multiprocessing.active_children())
-    pool = pools.ProcessPoolExecutor(jobs, spawn, _start_worker, (done,))
+    context: Any = multiprocessing.get_context("fork" if can_fork() else "spawn")
+    done, others = context.RawArray("q", len(items)), set(multiprocessing.active_children())
+    pool = pools.ProcessPoolExecutor(jobs, context, _start_worker, (done,))
+    at_once = 1 + len(items) // (_HANDFULS_OF_A_WORKER * jobs)
     try:
-        for future in [pool.submit(_work, work, position, item) for position, item in enumerate(items)]:
+        starts = range(0, len(items), at_once)
+        for future in [pool.submit(_work, work, start, items[start : start + at_once]) for start in starts]:
             while not pools.wait([future], timeout=0.2).done:
                 for position, size in enumerate(done):
                     progress(position, size)
-            yield future.result()
+            yield from future.result()
     except pools.BrokenExecutor:
         raise PemlError("--jobs", "A worker process died, probably for lack of memory.", "Try --jobs 1.") from None
     except BaseException:
@@ -123,14 +129,15 @@ def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Pro
 def _start_worker(done: MutableSequence[int]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     tune_for_bulk_work()
+    allow_forks(False)  # the other cores have work
     end_with_the_parent()
     _done_in_worker.append(done)
 
 
-def _work(work: Work[T, R], position: int, item: T) -> R:
+def _work(work: Work[T, R], start: int, items: Sequence[T]) -> list[R]:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinds, so that a draft output is removed
     try:
-        return work(item, partial(_done_in_worker[0].__setitem__, position))
+        return [work(item, partial(_done_in_worker[0].__setitem__, at)) for at, item in enumerate(items, start)]
     except SystemExit:
         os._exit(1)
     finally:

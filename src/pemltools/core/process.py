@@ -1,5 +1,6 @@
 """Settings for bulk work. Those that last are only for a process that is ours alone, never for a user's."""
 
+import atexit
 import gc
 import os
 import signal
@@ -7,7 +8,8 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from pemltools.core.lazy import on_demand
 
@@ -15,6 +17,7 @@ with on_demand(globals()):
     import multiprocessing
 
 _THRESHOLDS, _OBJECTS_OF_A_LONG_WALK = (100_000, 20, 100), 1_000_000
+_may_fork = False
 
 
 def tune_for_bulk_work() -> None:
@@ -34,6 +37,32 @@ class _NoPandas:
 def do_without_pandas() -> None:
     """Arrow and DuckDB would take half a second to import it, only to ask whether a value is of its types."""
     sys.meta_path.insert(0, _NoPandas)
+
+
+def allow_forks(is_allowed: bool = True) -> None:
+    global _may_fork
+    _may_fork = is_allowed
+
+
+def can_fork() -> bool:
+    """A fork starts at once, with all that is loaded. It is safe only on Linux, and only with a single thread."""
+    threads = Path("/proc/self/task")
+    return _may_fork and sys.platform == "linux" and threads.is_dir() and len(list(threads.iterdir())) == 1
+
+
+def core_count() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def exit_at_once(status: int) -> None:
+    """Taking all modules apart would take a tenth of a short job."""
+    if threading.active_count() == 1:
+        atexit._run_exitfuncs()
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(status)
 
 
 def unwind_when_ended() -> None:

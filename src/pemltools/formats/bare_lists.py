@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from pemltools.core.wording import quote
@@ -83,7 +84,13 @@ def first_rows(head: Head) -> list[list[str]]:
     """The columns of the first lines, if the file is nothing but numbers after a title or comments."""
     if head.root or "\0" in head.text[:2000]:
         return []
-    lines = [line.strip() for line in head.text[:4000].splitlines()[: -1 if len(head.text) > 4000 else None]]
+    return _first_rows(head.text[:4000], len(head.text) > 4000)
+
+
+@lru_cache(maxsize=1)
+def _first_rows(text: str, is_cut: bool) -> list[list[str]]:
+    """Three formats ask in turn."""
+    lines = [line.strip() for line in text.splitlines()[: -1 if is_cut else None]]
     lines = [line for line in lines if line.strip(",;") and line[0] not in _COMMENT_MARKS]
     start = next((at for at, line in enumerate(lines[:_TITLE_LINES]) if re.match(r'"?[0-9]', line)), len(lines))
     if any(re.match(r"(?i)BEGIN IONS|[HS]\s+\d", line) for line in lines[:start]):

@@ -178,7 +178,8 @@ def formats() -> dict[str, Format]:
     for group in ("spectra", "vendors", "results", "experiment"):
         package = importlib.import_module(f"pemltools.formats.{group}")
         for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
-            importlib.import_module(module.name)
+            if module.ispkg or group != "vendors":  # the others are what the makers share, and need numpy
+                importlib.import_module(module.name)
     return dict(sorted(_FORMATS.items()))
 
 

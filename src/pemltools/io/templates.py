@@ -11,17 +11,23 @@ from collections.abc import Callable, Sequence
 from operator import itemgetter, setitem
 from typing import NamedTuple
 
+import pybase64
+
 from pemltools.io.node import PARAM_TAGS, Node
 from pemltools.io.prolog import count_lines
 
-_MAX_NODES = 30_000
+_MAX_NODES = 100_000
 _USES_THAT_PAY_FOR_A_PATTERN = 200
 _PATTERNS_TRIED = 3
 
 _TEXT = r"([!#-%'-;=?-~][ !#-%'-;=?-~]*+)"
+_ANY_TEXT = r"([^<]++)"
+"""Five times as quick, for arrays. What it has matched must then be looked at."""
+_LONG_TEXT = 200
 _VALUE = r"([ !#-%'-;=-~]*+)"
 _VALUE_WITH_ESCAPES = r"([ !#-;=-~]*+)"
 _PLAIN_TEXT = re.compile(f">{_TEXT}<")
+_ANY_TEXT_BETWEEN_TAGS = re.compile(r">([^< \t\r\n][^<]*+)<")
 _TEXT_MARK = ">\0<"
 _NOT_PLAIN = re.compile(r"[^ -%'-;=-~]")
 _NOT_PLAIN_OR_ESCAPED = re.compile(r"[^ -;=-~]|&(?!(?:amp|lt|gt|quot|apos);)")
@@ -57,6 +63,7 @@ class _Pattern(NamedTuple):
     values: Getter
     texts: Getter
     has_escapes: bool
+    has_long_texts: bool
     template: Template
 
 
@@ -82,13 +89,14 @@ class Templates:
 
     def fill_at(self, buffer: str, position: int, line: int) -> tuple[Template, int] | None:
         """If one of the latest frequent templates fits at `position`: that one, filled, and where it ends."""
-        for match, get_values, get_texts, has_escapes, template in self._recent:
+        for match, get_values, get_texts, has_escapes, has_long_texts, template in self._recent:
             if found := match(buffer, position):
                 groups = found.groups()
                 values = _plain(get_values(groups)) if has_escapes else get_values(groups)
-                if values is None:
+                texts = get_texts(groups) if template.texts else ()
+                if values is None or (has_long_texts and not all(map(_is_plain, texts))):
                     return None
-                template.fill(values, get_texts(groups) if template.texts else (), line)
+                template.fill(values, texts, line)
                 return template, found.end()
         return None
 
@@ -145,7 +153,9 @@ class Templates:
 
 def _dissect(raw: str) -> tuple[str, list[str], list[str]]:
     """The markup without values and texts; the pieces between quotation marks; the texts."""
-    parts = _PLAIN_TEXT.split(raw)
+    parts = _ANY_TEXT_BETWEEN_TAGS.split(raw) if raw.count("<") * _LONG_TEXT < len(raw) else None
+    if parts is None or not all(map(_is_plain, parts[1::2])):
+        parts = _PLAIN_TEXT.split(raw)
     pieces = _TEXT_MARK.join(parts[::2]).split('"')
     # An odd count of quotation marks must not pass for an even one.
     return '"'.join(pieces[::2]) if len(pieces) % 2 else "", pieces, parts[1::2]
@@ -154,16 +164,29 @@ def _dissect(raw: str) -> tuple[str, list[str], list[str]]:
 def _pattern(template: Template, pieces: list[str], value_positions: frozenset[int]) -> _Pattern:
     parts: list[str] = []
     is_value: list[bool] = []
+    has_long_texts = any(len(node.text) > _LONG_TEXT and _is_base64(node.text) for node in template.texts)
     for position, piece in enumerate(pieces):
         if position in value_positions:
             parts.append(_VALUE_WITH_ESCAPES if "&" in piece else _VALUE)
             is_value.append(True)
         else:
-            parts.append(_TEXT.join(map(re.escape, piece.split("\0"))))
+            parts.append((_ANY_TEXT if has_long_texts else _TEXT).join(map(re.escape, piece.split("\0"))))
             is_value += [False] * piece.count("\0")
     values, texts = ([group for group, flag in enumerate(is_value) if flag is wanted] for wanted in (True, False))
     match = re.compile('"'.join(parts)).match
-    return _Pattern(match, _getter(values), _getter(texts), _VALUE_WITH_ESCAPES in parts, template)
+    return _Pattern(match, _getter(values), _getter(texts), _VALUE_WITH_ESCAPES in parts, has_long_texts, template)
+
+
+def _is_base64(text: str) -> bool:
+    try:
+        pybase64.b64decode(text, validate=True)
+    except ValueError:
+        return False
+    return True
+
+
+def _is_plain(text: str) -> bool:
+    return _is_base64(text) or bool(_PLAIN_TEXT.fullmatch(f">{text}<"))
 
 
 def _plain(values: Sequence[str]) -> Sequence[str] | None:

@@ -1,7 +1,9 @@
 """The values that the columns of search results refer to: peptides, proteins, runs and settings."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -123,6 +125,36 @@ class Places(NamedTuple):
         if len(self.evidence) == 1:
             return [self.evidence[0].protein]
         return list({place.protein: None for place in self.evidence})
+
+    def within(self, protein: Protein) -> Sequence[Evidence]:
+        """Asking for each of thousands of proteins does not go through all of them each time."""
+        if len(self.evidence) < _MANY_PLACES:
+            return [place for place in self.evidence if place.protein is protein]
+        return _by_protein(_Itself(self.evidence)).get(protein, ())
+
+
+_MANY_PLACES = 100
+
+
+class _Itself:
+    """As a key, without the hashing of all its items."""
+
+    def __init__(self, evidence: tuple[Evidence, ...]) -> None:
+        self.evidence = evidence
+
+    def __hash__(self) -> int:
+        return id(self.evidence)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Itself) and other.evidence is self.evidence
+
+
+@lru_cache(maxsize=256)
+def _by_protein(key: _Itself) -> dict[Protein, list[Evidence]]:
+    found: dict[Protein, list[Evidence]] = {}
+    for place in key.evidence:
+        found.setdefault(place.protein, []).append(place)
+    return found
 
 
 @dataclass(slots=True, eq=False)

@@ -28,6 +28,7 @@ def is_ours(source: Source) -> bool:
 
 def validate_all(sources: list[Source], options: Options, jobs: int | None, progress: Progress) -> Iterator[Report]:
     """Yield the reports in the order of `sources`. With `jobs` None, the sizes of the files decide."""
+    options = replace(options, may_take_two_cores=jobs != 1)
     return in_order(partial(_validate_one, options), sources, [source.size for source in sources], jobs, progress)
 
 

@@ -71,6 +71,20 @@ class Collector:
             self._kinds[rule] += 1
         return tally
 
+    def fresh(self) -> "Collector":
+        """An empty one for the same file."""
+        other = Collector(self._ignored, self.fold)
+        other.format = self.format
+        return other
+
+    def tallies(self) -> list[Tally]:
+        return list(self._tallies.values())
+
+    def absorb(self, other: "Collector", more: list[Tally]) -> None:
+        """They are complete: nothing further folds into them."""
+        self.software |= other.software
+        self._tallies |= {(tally.rule, id(tally)): tally for tally in (*more, *other.tallies())}
+
     @property
     def has_gap(self) -> bool:
         """Whether something was not checked. Ignoring the finding does not change that."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pemltools.core.errors import ReadError
 from pemltools.core.lazy import on_demand
-from pemltools.formats.registry import Detected, Format, by_suffix, detect, one_source
+from pemltools.formats.registry import Detected, by_suffix, detect, one_source
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source, StrPath
 from pemltools.validation import file_faults, rules
@@ -14,6 +14,8 @@ from pemltools.validation.coverage import NO_CHECKLIST, validator_of
 from pemltools.validation.findings import Report
 from pemltools.validation.fixes import Mending
 from pemltools.validation.options import Options
+from pemltools.validation.teams import in_two_teams, is_worth_two_teams
+from pemltools.validation.walker import Team
 from pemltools.validation.written_tables import is_of_a_tool, read_table, written_table
 
 with on_demand(globals()):
@@ -81,12 +83,23 @@ def validate_source(source: Source, options: Options, mending: Mending | None = 
 
 def _check(source: Source, detected: Detected, options: Options, collector: Collector) -> None:
     format, version, head = detected
-    _load_checks(format)
     schema = format.xml and format.xml.schema(head, version)
+    if not schema:
+        rules.load_checks_of(format)
     if options.miape and not schema:
         collector.report(NO_CHECKLIST, None, f"There is no MIAPE checklist for this {format.title} file.")
     if format.xml and schema:
-        check_document(source, detected, options, collector, format.xml.layout, schema)
+        layout, name = format.xml.layout, schema
+
+        def check(source: Source, collector: Collector, team: Team) -> None:
+            check_document(source, detected, options, collector, layout, name, team)
+
+        if not (
+            options.may_take_two_cores
+            and is_worth_two_teams(source, collector)
+            and in_two_teams(check, source, collector)
+        ):
+            check(source, collector, Team.ALL)
         if format.spectra and format.results:
             read_results(source, format, collector)
     elif validator := validator_of(format.name):
@@ -99,17 +112,3 @@ def _check(source: Source, detected: Detected, options: Options, collector: Coll
             read_results(source, format, collector)
         else:
             report_unchecked_spectra(detected, collector)
-
-
-def _load_checks(format: Format) -> None:
-    """Those of a format are in the package of its name, or else in that of what it holds."""
-    if rules.has_group(format.name):
-        rules.load(format.name)
-        return
-    for group, contract in {
-        "spectra": format.spectra,
-        "results": format.results,
-        "experiment": format.experiment,
-    }.items():
-        if contract:
-            rules.load(group)

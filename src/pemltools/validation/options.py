@@ -24,6 +24,7 @@ class Options:
     obo: tuple[Path, ...] = ()
     templates: tuple[str, ...] = ()
     """Of SDRF, besides those that a file declares."""
+    may_take_two_cores: bool = False
 
     def __post_init__(self) -> None:
         codes = {rule.code for rule in catalogue()} if self.ignore else set()

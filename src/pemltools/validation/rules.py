@@ -3,9 +3,14 @@
 import importlib
 import pkgutil
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pemltools.validation.findings import Layer, Level
+
+if TYPE_CHECKING:
+    from pemltools.formats.registry import Format
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +59,7 @@ cross_file = Rules(Layer.CROSS_FILE)
 checklist = Rules(Layer.CHECKLIST)
 
 
+@cache
 def load(group: str) -> None:
     """Import the modules of one subpackage, so that their rules and checks register."""
     package = importlib.import_module(f"pemltools.validation.{group}")
@@ -61,7 +67,15 @@ def load(group: str) -> None:
         importlib.import_module(module.name)
 
 
-def has_group(name: str) -> bool:
+def load_checks_of(format: "Format") -> None:
+    """They are in the package of its name, or else in that of what it holds."""
+    held = {"spectra": format.spectra, "results": format.results, "experiment": format.experiment}
+    for group in [format.name] if _has_group(format.name) else filter(held.get, held):
+        load(group)
+
+
+@cache
+def _has_group(name: str) -> bool:
     return Path(__file__).with_name(name).is_dir()
 
 

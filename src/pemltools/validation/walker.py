@@ -2,17 +2,40 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from enum import Flag
 
 from pemltools.io.node import PARAM_TAGS, Event, Node
 from pemltools.validation.check import Check, Context, Plan, Step
+from pemltools.vocab import cv
+
+
+class Team(Flag):
+    """The checks in the package `common` judge a document's form, and those of its format its content."""
+
+    FORM = 1
+    CONTENT = 2
+    ALL = 3
+
+
+class NeedsBothTeams(Exception):
+    """A finding of form has a fix that only a check of content could work out."""
+
+
+def _ask_the_other_team(node: Node) -> None:
+    raise NeedsBothTeams
 
 
 class Walker:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, team: Team = Team.ALL) -> None:
         self._context = context
-        for formats, check_class in Check.registered:
-            if not formats or context.format.name in formats:
-                context.use(check_class)
+        # In this order, whichever package was loaded first.
+        for own in (own for own in (Team.CONTENT, Team.FORM) if own in team):
+            for formats, check_class in Check.registered:
+                is_of_form = ".common." in check_class.__module__
+                if is_of_form == (own is Team.FORM) and (not formats or context.format.name in formats):
+                    context.use(check_class)
+        if team is Team.FORM:
+            context.answers |= dict.fromkeys((cv.PROTEIN_COUNT, cv.GROUP_PASSES), _ask_the_other_team)
         checks = self._checks = list(context.checks.values())
         self._starts = [check.start for check in checks if type(check).start is not Check.start]
         self._ends = [check.end for check in checks if type(check).end is not Check.end]

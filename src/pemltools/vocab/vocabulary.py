@@ -1,5 +1,6 @@
 """Looks terms up in the bundled vocabularies and in the user's own. Each is loaded when first needed."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -94,8 +95,18 @@ class Vocabulary:
         return accession == ancestor or ancestor in self.ancestors(accession)
 
     def descendants(self, accession: str) -> list[Term]:
-        terms = _bundled(prefix_of(accession)).terms.values()
-        return [term for term in terms if not term.obsolete and accession in self.ancestors(term.accession)]
+        terms = _bundled(prefix_of(accession)).terms
+        children, below = defaultdict[str, list[str]](list), {accession}
+        for term in (terms | self._own).values():
+            for parent in term.parents:
+                children[parent].append(term.accession)
+        pending = [accession]
+        while pending:
+            new = set(children[pending.pop()]) - below
+            below |= new
+            pending += new
+        below.remove(accession)
+        return [term for term in terms.values() if term.accession in below and not term.obsolete]
 
     def all_of(self, prefix: str) -> list[Term]:
         return [term for term in _bundled(prefix).terms.values() if not term.obsolete]

@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from pemltools.core import resources
+from pemltools.core.cache import cached
 from pemltools.formats.tables.cells import plain_name
 from pemltools.vocab import cv
 
@@ -124,4 +125,5 @@ def _mapping(content: dict[str, Any]) -> Mapping:
 @cache
 def built_in() -> dict[str, Mapping]:
     paths = sorted(resources.own("schemas/tables").glob("*.toml"))
-    return {path.stem: _mapping(tomllib.loads(path.read_text(encoding="utf-8"))) for path in paths}
+    parsed = cached("tables", paths, lambda: {path.stem: tomllib.loads(path.read_text("utf-8")) for path in paths})
+    return {name: _mapping(content) for name, content in parsed.items()}

@@ -185,10 +185,10 @@ def _summaries(
         if protein.sequence and most_rows and residues > _MOST_RESIDUES:
             sequence = part("sequence", "The sequence is left out; --max-rows 0 shows it.")
         elif protein.sequence:
-            places = ((peptide, place) for peptide, places in own for place in places.evidence if not place.frame)
-            sequence = marked_sequence(
-                protein, {(one, at.start) for one, at in places if at.protein is protein and at.start}
+            places = (
+                (peptide, place) for peptide, places in own for place in places.within(protein) if not place.frame
             )
+            sequence = marked_sequence(protein, {(one, at.start) for one, at in places if at.start})
         else:
             sequence = None
         counts = {"peptides": len({peptide.sequence for peptide, _ in own}), "psms": len(ids)}

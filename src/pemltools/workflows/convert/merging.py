@@ -197,7 +197,8 @@ def checksum_of(source: Source) -> Param:
             digest.update(chunk)
     else:
         with source.path.open("rb") as file:
-            hashlib.file_digest(file, lambda: digest)
+            while piece := file.read(1 << 20):
+                digest.update(piece)
     return known.SHA1.of(digest.hexdigest())
 
 

@@ -4,7 +4,6 @@ Whatever is out of the ordinary, be it damage or a stale index, makes this give 
 file from start to end, which gives the right lines in its messages.
 """
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -13,9 +12,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from pemltools.core.batch import in_order
+from pemltools.core.batch import bytes_worth_a_process, in_order
 from pemltools.core.errors import PemlError
 from pemltools.core.notes import Notes
+from pemltools.core.process import core_count
 from pemltools.formats.losses import NothingToWrite
 from pemltools.formats.registry import detect, formats
 from pemltools.formats.streams import Part, Writing
@@ -27,7 +27,6 @@ from pemltools.workflows.convert.merging import checksum_of
 from pemltools.workflows.convert.spectra_task import Pipeline, outcome
 from pemltools.workflows.convert.task import Conversion, Settings, Task
 
-BYTES_WORTH_A_CORE = 20_000_000
 _MOST_CORES = 4
 """Beyond this, splicing takes longer than the parts."""
 
@@ -41,7 +40,7 @@ class _Stretch(NamedTuple):
 
 def in_parts(task: Task, settings: Settings, jobs: int | None, on_progress: Callable[[int], None]) -> Conversion | None:
     source, target = task.sources[0], formats()[settings.target].spectra
-    cores = min(jobs or os.cpu_count() or 1, _MOST_CORES, source.size // BYTES_WORTH_A_CORE)
+    cores = min(jobs or core_count(), _MOST_CORES, source.size // (2 * bytes_worth_a_process()))
     if cores < 2 or len(task.sources) > 1 or settings.selection or settings.skip_damaged:
         return None
     format = detect(source).format.spectra
@@ -74,17 +73,13 @@ def in_parts(task: Task, settings: Settings, jobs: int | None, on_progress: Call
             done[position] = size
             on_progress(sum(done))
 
-        with ThreadPoolExecutor(1) as hasher:
-            checksum = None if target.is_peak_list else hasher.submit(checksum_of, source)
-            results = list(in_order(partial(_convert, task.output, settings), stretches, done, cores, progress))
+        results = list(in_order(partial(_convert, task.output, settings), stretches, done, cores, progress))
         if None in results:
             raise GivenUp
         pipelines, parts = zip(*filter(None, results), strict=True)
         first = pipelines[0]
         for other in pipelines[1:]:
             first.absorb(other)
-        if checksum and first.file:
-            first.file.params.append(checksum.result())
         writing = Writing(
             file, first.merged.run, first.notes, partial(spool_in, folder), settings.compression, settings.bits
         )
@@ -112,7 +107,9 @@ def _convert(
     target, part = formats()[settings.target].spectra, stretch.part
     assert target and target.write
     pipeline = Pipeline(Task((replace(stretch.source, on_progress=on_progress),), output), settings, Notes())
-    with part.path.open("wb", buffering=1 << 20) as file:
+    with part.path.open("wb", buffering=1 << 20) as file, ThreadPoolExecutor(1) as hasher:
+        is_hashed = not (part.earlier_ids or formats()[settings.target].is_peak_list)
+        checksum = hasher.submit(checksum_of, stretch.source) if is_hashed else None
         writing = Writing(
             file,
             pipeline.merged.run,
@@ -126,5 +123,7 @@ def _convert(
             target.write(pipeline.stretch(len(part.earlier_ids), stretch.ids, stretch.is_last), writing)
         except (PemlError, NothingToWrite):
             return None
+    if checksum and pipeline.file:
+        pipeline.file.params.append(checksum.result())
     part.earlier_ids, part.left_out, pipeline.sources = [], writing.left_out, ()
     return pipeline, part

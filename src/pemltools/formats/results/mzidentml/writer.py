@@ -148,8 +148,8 @@ class _Writer:
     def _member(self, member: Member, id: str, leads: bool) -> str:
         by_evidence: defaultdict[int, list[int]] = defaultdict(list)
         for pair, rows in split_by(self._pair_of_row[member.psms], member.psms).items():
-            peptide, places = self._pairs[pair][0], self._results.places[self._pairs[pair][1]].evidence
-            for evidence in [place for place in places if place.protein is member.protein] or places[:1]:
+            peptide, places = self._pairs[pair][0], self._results.places[self._pairs[pair][1]]
+            for evidence in places.within(member.protein) or places.evidence[:1]:
                 by_evidence[self._evidence[peptide, evidence]] += (rows + 1).tolist()
         hypotheses = [
             f'<PeptideHypothesis peptideEvidence_ref="PE_{evidence}">\n'

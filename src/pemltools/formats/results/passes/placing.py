@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from pemltools.core.notes import Notes
 from pemltools.model.columns import first_rows
@@ -10,17 +11,32 @@ from pemltools.model.results import Results
 
 _STANDS_FOR = {"D": "DB", "N": "NB", "E": "EZ", "Q": "QZ", "B": "BDN", "Z": "ZEQ", "X": "A-Z"}
 _STANDS_FOR |= dict.fromkeys("IJL", "IJL")
+_LONGEST_PROTEIN, _WORD = 50_000, 5
+"""A sequence that is longer than any real protein gets an index of its words."""
+
+
+def _exactly(peptide: str, protein: str) -> list[int]:
+    if len(protein) > _LONGEST_PROTEIN and len(peptide) >= _WORD:
+        return [at + 1 for at in _words_of(protein).get(peptide[:_WORD], ()) if protein.startswith(peptide, at)]
+    found, at = [], protein.find(peptide)
+    while at >= 0:
+        found.append(at + 1)
+        at = protein.find(peptide, at + 1)
+    return found
+
+
+@lru_cache(maxsize=16)
+def _words_of(protein: str) -> dict[str, list[int]]:
+    found: dict[str, list[int]] = {}
+    for at in range(len(protein) - _WORD + 1):
+        found.setdefault(protein[at : at + _WORD], []).append(at)
+    return found
 
 
 def occurrences(peptide: str, protein: str) -> list[int]:
     """The positions, from 1. A search cannot tell I from L, and B, J, X and Z stand for other residues."""
-    for sought, within in ((peptide, protein), (peptide.replace("I", "L"), protein.replace("I", "L"))):
-        found, at = [], within.find(sought)
-        while at >= 0:
-            found.append(at + 1)
-            at = within.find(sought, at + 1)
-        if found:
-            return found
+    if found := _exactly(peptide, protein) or _exactly(peptide.replace("I", "L"), protein.replace("I", "L")):
+        return found
     if not re.search("[BJXZ]", protein + peptide):
         return []
     pattern = "".join(f"[{_STANDS_FOR.get(residue, residue)}X]" for residue in peptide)
@@ -28,6 +44,7 @@ def occurrences(peptide: str, protein: str) -> list[int]:
     return [match.start() + 1 for match in matches if match[1].count("X") <= len(peptide) // 2]
 
 
+@lru_cache(maxsize=256)
 def is_nucleic(sequence: str) -> bool:
     return len(sequence) > 30 and len(re.findall("[ACGTUN]", sequence[:2000])) > 0.9 * min(len(sequence), 2000)
 

@@ -9,7 +9,7 @@ from pemltools.formats.results.pride_xml.terms import FLANKS, GEL_FIELDS, NAMES,
 from pemltools.formats.results.table.writer import coverage, rows_by_protein
 from pemltools.io.output import TextSink, tag
 from pemltools.model.groups import Member
-from pemltools.model.identifications import Modification, Protein
+from pemltools.model.identifications import Modification, Places, Protein
 from pemltools.model.results import Psm, Results
 from pemltools.model.scores import order_of, spelled, term_of, title_of
 from pemltools.model.values import to_float
@@ -92,7 +92,7 @@ def _identification(member: Member, matches: list[Psm], covered: float | None, l
 
 
 def _peptide(match: Psm, protein: Protein, spectrum: int, fragments: str) -> str:
-    place = next((evidence for evidence in match.evidence if evidence.protein is protein), match.evidence[0])
+    place = next(iter(Places("", match.evidence).within(protein)), match.evidence[0])
     flanks = {key: residue for key, residue in zip(FLANKS, (place.pre, place.post), strict=True) if residue}
     values = match.scores | flanks | {cv.PRIDE_RANK: str(match.rank), cv.CHARGE_STATE: str(match.charge)}
     start = _texts(Sequence=match.peptide.measured, Start=place.start, End=place.end, SpectrumReference=spectrum)

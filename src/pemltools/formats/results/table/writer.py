@@ -168,7 +168,7 @@ def members_by_protein(results: Results) -> list[Member]:
 
 def coverage(protein: Protein, places: Iterable[Places]) -> float | None:
     """In per cent."""
-    spans = {(place.start, place.end) for own in places for place in own.evidence if place.protein is protein}
+    spans = {(place.start, place.end) for own in places for place in own.within(protein)}
     covered = {at for start, end in spans if start and end for at in range(start, end + 1)}
     length = len(protein.sequence) or protein.length
     return round(100 * len(covered) / length, 1) if length and covered else None

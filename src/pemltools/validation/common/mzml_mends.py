@@ -5,11 +5,9 @@ from functools import cached_property
 from operator import methodcaller
 
 from pemltools.core.errors import ReadError, ignore_fault
+from pemltools.core.lazy import on_demand
 from pemltools.formats.registry import xml_events
 from pemltools.formats.spectra.mzml import LAYOUT
-from pemltools.formats.spectra.mzml.arrays import encoding_of
-from pemltools.io import arrays
-from pemltools.io.arrays import ArrayError
 from pemltools.io.node import Node, ParamGroups
 from pemltools.io.output import tag
 from pemltools.io.source import Source
@@ -18,6 +16,10 @@ from pemltools.validation.check import Check, Context, Plan
 from pemltools.validation.fixes import Fix
 from pemltools.validation.habits import PROTEOWIZARD, is_named
 from pemltools.vocab import cv
+
+with on_demand(globals()):
+    from pemltools.formats.spectra.mzml.arrays import encoding_of
+    from pemltools.io import arrays
 
 
 class MzmlMends(Check, formats=("mzml",)):
@@ -53,7 +55,7 @@ class MzmlMends(Check, formats=("mzml",)):
             return None
         length, fitting = to_int(array.attrs.get("arrayLength") or record.attrs.get("defaultArrayLength")), []
         for accession in (cv.NO_COMPRESSION, cv.ZLIB_COMPRESSION) if binary.text.strip() else (cv.NO_COMPRESSION,):
-            with suppress(ArrayError):
+            with suppress(arrays.ArrayError):
                 encoding, stored = encoding_of([*array.terms, accession]), arrays.from_base64(binary.text)
                 if encoding and len(arrays.decode(stored, encoding, length or 0)) == length:
                     fitting.append(accession)

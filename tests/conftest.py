@@ -1,15 +1,28 @@
 import gc
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from support import SHARED
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers have a core each
 
-pytest_plugins = ["serving", "browser"]
+pytest_plugins = ["serving", "browser", "rules_seen"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test is thorough, without being marked, if it needs a browser or PostgreSQL or sweeps the corpus."""
+    for item in items:
+        values = list(item.callspec.params.values()) if hasattr(item, "callspec") else []
+        is_of_the_corpus = any(isinstance(value, Path) and value.is_relative_to(SHARED) for value in values)
+        if "opened" in item.fixturenames or is_of_the_corpus or "postgresql" in map(str, values):
+            item.add_marker(pytest.mark.thorough)
 
 
 def pytest_collection_finish():

@@ -1,7 +1,15 @@
-"""Generated files are committed, and must not go stale."""
+"""Generated files are committed, and must not go stale. Nor must what the manual says of the formats."""
 
+import re
+from collections import Counter
+from contextlib import suppress
+
+from pemltools import ReadError
+from pemltools.formats.registry import detect, formats, sources_in
 from pemltools.reports.reference import pages
 from pemltools.schema.generate import MODEL_FOLDER, generate
+from pemltools.validation.coverage import validator_of
+from pemltools.validation.rules import catalogue
 
 from support import ROOT, shared
 
@@ -14,3 +22,19 @@ def test_classes_are_those_that_the_schemas_give():
 def test_reference_pages_are_those_that_the_registries_give():
     for name, text in pages().items():
         assert (ROOT / "docs" / name).read_text() == text, "run: python -m pemltools.reports.reference docs"
+
+
+def test_the_corpus_has_the_real_files_that_the_formats_claim():
+    found = Counter()
+    for source in sources_in([shared("corpus")]):
+        with suppress(ReadError):
+            found[detect(source).format.name] += "simulated" not in str(source)
+    needed = {name: 2 if "real files" in own.evidence else "real" in own.evidence for name, own in formats().items()}
+    assert [name for name, count in needed.items() if found[name] < count] == []
+
+
+def test_the_manual_names_the_formats_that_have_checks():
+    catalogue()
+    row = re.search(r"\| valid, or not valid \| (.*) \|", (ROOT / "docs/validate.md").read_text(encoding="utf-8"))[1]
+    named = {re.sub(r" 1\.\d$", "", name) for name in re.split(", | and ", row)}
+    assert named == {own.title for name, own in formats().items() if own.xml or validator_of(name)}

@@ -74,6 +74,7 @@ def prepare(page, folder):
         pemltools.convert(DEMO / "search.mzid", folder / "old.xml", to="pride-xml", spectra=DEMO / "run.mgf")
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(os.name == "nt", reason="needs sh")
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem)
 def test_the_commands_run(page, tmp_path):

@@ -17,6 +17,8 @@ import pemltools
 import counting
 from support import SHARED, each
 
+pytestmark = pytest.mark.thorough
+
 PINNED = Path(__file__).with_name("pinned-results.tsv")
 CORPUS = SHARED / "corpus"
 COMET, TANDEM, RUNS = (f"studies/bsa/BSA?.{kind}.gz" for kind in ("comet.pep.xml", "t.xml", "mzML"))

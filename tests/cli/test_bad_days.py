@@ -28,6 +28,7 @@ def without_roots_rights():
         ctypes.CDLL(None).prctl(24, 1)  # PR_CAPBSET_DROP, CAP_DAC_OVERRIDE
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", WRITERS)
 def test_a_full_disk_and_a_read_only_folder_leave_nothing(tmp_path, name):
     (out := tmp_path / "out").mkdir()
@@ -84,6 +85,7 @@ PAST_A_LIMIT = {
 }
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("kind", PAST_A_LIMIT)
 def test_input_past_a_limit_is_refused_within_a_cap_on_memory(tmp_path, kind):
     (path := tmp_path / "input").write_bytes(PAST_A_LIMIT[kind]())
@@ -94,6 +96,7 @@ def test_input_past_a_limit_is_refused_within_a_cap_on_memory(tmp_path, kind):
         assert not re.search("not enough memory|MemoryError", done.stdout + done.stderr)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", WRITERS)
 def test_locale_time_zone_and_hash_order_change_no_output(tmp_path, name):
     plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "PYTHONWARNDEFAULTENCODING": "1"}

@@ -103,6 +103,7 @@ def test_info_on_a_broken_file_names_the_line(tmp_path):
     assert "cut.mzML, line " in done.stderr
 
 
+@pytest.mark.thorough
 def test_demo_runs_and_keeps_an_existing_folder(tmp_path):
     done = cli("demo", "-o", tmp_path / "demo")
     assert done.returncode == 0
@@ -112,6 +113,7 @@ def test_demo_runs_and_keeps_an_existing_folder(tmp_path):
     assert cli("demo", "-o", tmp_path / "demo", "--force").returncode == 0
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
 def test_a_progress_bar_shows_on_a_terminal_only():
     import pty

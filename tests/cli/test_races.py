@@ -18,6 +18,8 @@ from pemltools.cli.demo import filled_in
 from serving import wait_for
 from support import DEMO, FIXTURES, MGF, MZID, MZML, ROOT, cli
 
+pytestmark = pytest.mark.thorough
+
 pytest.importorskip("fcntl")
 
 

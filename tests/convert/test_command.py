@@ -205,6 +205,7 @@ def test_a_title_cannot_break_out_of_its_line(tmp_path):
         assert pemltools.spectra(tmp_path / f"out{suffix}")[0].title == expected
 
 
+@pytest.mark.thorough
 def test_wrong_usage_exits_with_2_and_changes_nothing(tmp_path):
     source, old = shutil.copy(MGF, tmp_path), tmp_path / "old.mzML"
     old.write_text("old")
@@ -226,6 +227,7 @@ def test_wrong_usage_exits_with_2_and_changes_nothing(tmp_path):
     assert (old.read_text(), (tmp_path / "run.mgf").read_bytes()) == ("old", MGF.read_bytes())
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("original", [MZML, MGF], ids=lambda path: path.name)
 @pytest.mark.parametrize("suffix", [".mzML", ".mgf"])
 def test_a_file_converted_in_parts_is_the_same_to_the_byte(original, suffix, tmp_path, monkeypatch):
@@ -241,6 +243,7 @@ def test_a_file_converted_in_parts_is_the_same_to_the_byte(original, suffix, tmp
     )
 
 
+@pytest.mark.thorough
 def test_parts_give_way_to_one_pass_where_defaults_change_or_a_spectrum_is_damaged(tmp_path, monkeypatch):
     monkeypatch.setattr(splitting, "bytes_worth_a_process", lambda: 50)
     blocks = ["BEGIN IONS\nPEPMASS=500\n" + "100 1\n" * 9 + "END IONS\n"] * 6

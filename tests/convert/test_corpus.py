@@ -14,6 +14,8 @@ import pemltools
 import peers
 from support import FIXTURES, SHARED, content, each, mzxml_schema, program, shared, xmllint_errors
 
+pytestmark = pytest.mark.thorough
+
 BROKEN = {
     "IndexedmzMLFile_2_broken.mzML": "line 47: There is more content",
     "MzMLFile_3_invalid.mzML": "line 168: .*'abc'",

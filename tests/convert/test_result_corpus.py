@@ -18,6 +18,8 @@ from pemltools.formats.documents import describe
 from results import converted, errors, psms_in
 from support import SHARED, content, each, offline_psi_ms, program, shared, xmllint_errors
 
+pytestmark = pytest.mark.thorough
+
 EMPTY = ("F000002.dat", "test_peaks.mzid", "SequestOutfile2.out")
 PATHS = [
     *SHARED.glob("corpus/results/*/*"),

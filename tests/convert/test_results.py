@@ -165,6 +165,7 @@ def sample(request, tmp_path):
     return request.param
 
 
+@pytest.mark.thorough
 def test_random_damage_is_an_error_with_a_remedy_or_gives_a_valid_file(sample, tmp_path):
     rng, data, path = random.Random(4), sample.read_bytes(), tmp_path / f"damaged.{sample.name}"
     values = [match.span(1) for match in re.finditer(rb'[">=\s,;]([^"<>\s=,;]+)(?=["<\s,;])', data)]

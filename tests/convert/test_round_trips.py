@@ -20,6 +20,7 @@ SPECTRA = st.lists(
 )
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("suffix", [".mzML", ".mzML.gz", ".mzData", ".mzXML", ".mgf", ".ms2", ".pkl", ".dta"])
 @settings(max_examples=40)
 @given(made_up=SPECTRA, sign=st.sampled_from("+-"))

@@ -11,6 +11,8 @@ from pemltools.workflows.load.options import ResultOptions
 from earned import unearned
 from support import LARGE, SHARED, each, shared
 
+pytestmark = pytest.mark.thorough
+
 # Faults of the data that the checks of the source's own format do not look for.
 KNOWN = {
     "Mascot_N15_example.mzid": ("MZTAB-051", "RES-002"),  # its masses are of 15N, which only a MassTable can say

@@ -199,6 +199,7 @@ def test_info_validate_and_look_up_work_on_every_format(sample):
         spectra[len(in_order)]
 
 
+@pytest.mark.thorough
 def test_random_damage_is_an_error_with_a_remedy_or_gives_a_valid_file(sample, tmp_path):
     rng, data, path = random.Random(3), sample.read_bytes(), tmp_path / "damaged"
     values = [match.span(1) for match in re.finditer(rb'[">=\s]([^"<>\s=]+)(?=["<\s])', data)]

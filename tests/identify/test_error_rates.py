@@ -79,6 +79,7 @@ def test_of_a_protein_and_its_decoy_the_better_is_picked():
     assert kept.tolist() == [True, False, False, True, False, True, True]
 
 
+@pytest.mark.thorough
 def test_simulated_false_discoveries_stay_at_each_level(run, tmp_path):
     path = simulation.search(tmp_path / "in.tsv", 1, spectra=10_000)
     psms = run("fdr", path, "--q", 0.05).passing
@@ -112,6 +113,7 @@ def test_simulated_probabilities_are_calibrated(decoys, run, tmp_path):
         assert abs(p[some].sum() - truth[some].sum()) < 4 * math.sqrt((p * (1 - p))[some].sum())
 
 
+@pytest.mark.thorough
 def test_probcal_is_uniform_on_simulated_false_matches_and_absent_proteins(run, tmp_path):
     path = simulation.search(tmp_path / "in.tsv", 4, spectra=10_000)
     false = [row for row in run("probcal", path).rows if row["title"][0] == "f" and row["decoy"] == "no"]
@@ -124,6 +126,7 @@ def test_probcal_is_uniform_on_simulated_false_matches_and_absent_proteins(run, 
     assert np.mean(present) > 0.95
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("arguments", "settings", "words"),
     [
@@ -150,6 +153,7 @@ def test_an_empty_list_says_why(run):
     assert "The least q-value is" in run("fdr", DEMO / "run.pep.xml").stderr
 
 
+@pytest.mark.thorough
 def test_on_the_entrapment_search_two_engines_beat_one(run):
     comet, tandem = (run("fdr", *bsa(pattern), "--q", 0.05).passing for pattern in ("*.pep.xml.gz", "*.t.xml.gz"))
     # The corpus gives X!Tandem 90 and 5. The last of those ties with a decoy at 0.05, and we do not split ties.
@@ -167,6 +171,7 @@ def test_on_the_entrapment_search_probabilities_hold(run):
     assert within(entrapped(sure), len(sure), 1 - np.mean([float(row["PSM-level probability"]) for row in sure]))
 
 
+@pytest.mark.thorough
 def test_the_crux_study_feeds_one_command_into_the_next(run, tmp_path):
     plain = run("fdr", *crux(), "--only-passing")
     assert "competed" in plain.stderr
@@ -190,6 +195,7 @@ def test_counting_better_decoys_equals_brute_force(engines):
     assert spots.count_better(rows, rivals).tolist() == [int((rivals > row).all(1).sum()) for row in rows]
 
 
+@pytest.mark.thorough
 def test_on_simulated_spots_the_combined_report_gains(run, tmp_path):
     """Each of 500 spots holds one protein, which each engine scores with its own luck."""
     rng, paths = np.random.default_rng(6), []

@@ -54,6 +54,7 @@ def test_a_feature_that_gives_the_label_away_is_not_used(tmp_path):
     assert any(note.endswith("nothing is learned from them: hint.") for note in done.notes)
 
 
+@pytest.mark.thorough
 def test_learning_gains_and_keeps_its_error_rate(tmp_path):
     path = simulation.search(tmp_path / "a.tsv", 1, spectra=12_000)
     plain, learned = (passing(pemltools.analyse("fdr", path, q=0.05, learn=learn)) for learn in (False, True))

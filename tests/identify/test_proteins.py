@@ -7,9 +7,10 @@ from itertools import combinations
 import openpyxl
 import pytest
 
-from pemltools.algorithms import markov
+from pemltools.algorithms import alignment, markov
 from pemltools.algorithms.alignment import align
 from pemltools.algorithms.parsimony import families
+from pemltools.formats.results.passes.placing import occurrences
 
 import simulation
 from support import DEMO, cli, program, shared
@@ -137,6 +138,7 @@ def test_an_alignment_puts_gaps_where_residues_were_added_or_lost():
     assert rows == [f"{left}PP---{right}", f"{left}PPGGG{right}", f"{left}-----{right}", "-" * 19 + right]
 
 
+@pytest.mark.thorough
 def test_real_keratins_share_a_cluster_and_albumin_stands_alone(run):
     folder = shared("corpus/studies/bsa")
     options = "--fasta", folder / "search.fasta.gz", "--score-limit", 1, "--table", "alignments"
@@ -153,3 +155,18 @@ def test_real_keratins_share_a_cluster_and_albumin_stands_alone(run):
 
 def test_an_input_is_never_an_output():
     assert "never changed" in cli("parsimony", DEMO / "search.mzid", "-o", DEMO / "search.mzid", "--force").stderr
+
+
+def test_the_quick_local_scores_equal_those_of_biopython(monkeypatch):
+    chance = random.Random(1)
+    first = "".join(chance.choices("ACDEFGHIKLMNPQRSTVWYX", k=400))
+    others = [first[:150] + first[160:], first[::-1], first[:90] + "WW" + first[90:300], "X" * 20, first]
+    quick = alignment._local_scores(first, others)
+    monkeypatch.setattr(alignment, "find_spec", lambda name: None)
+    assert quick == alignment._local_scores(first, others)
+
+
+def test_a_peptide_is_found_in_a_sequence_that_is_long_enough_for_an_index():
+    protein = "".join(random.Random(1).choices("ACDEFGHKMNPQ", k=60_000)) + "ELVISKELVISKELVLSK"
+    assert occurrences("ELVISK", protein) == [60_001, 60_007]
+    assert occurrences("EIVISK", protein) == [60_001, 60_007, 60_013]

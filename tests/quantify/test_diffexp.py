@@ -72,23 +72,28 @@ def test_the_moderated_test_holds_its_level_and_gains_power():
     assert np.sum(p[:1000] < 0.01) > 1.3 * np.sum(stats.ttest_ind(control, treated, axis=1).pvalue[:1000] < 0.01)
 
 
-@pytest.mark.parametrize("variation", [0.3, 0.6])
-def test_under_a_null_with_biological_variation(tmp_path, variation):
+@pytest.mark.thorough
+@pytest.mark.parametrize(("variation", "least_excess"), [(0.3, 0.06), (0.6, 0.1)])
+def test_under_a_null_with_biological_variation(tmp_path, variation, least_excess):
     paths, design = counting.experiment(tmp_path, 1, proteins=1000, variation=variation)
     rows = pemltools.analyse("diffexp", paths, design=design, draws=1000).table()
-    rates = {
-        name: np.mean([row[name] < 0.05 for row in rows if row[name]]) for name in ("p", "ANOVA p", "resampling p")
-    }
-    assert rates["p"] < 0.065
-    assert sum((row["adjusted p"] or 1) <= 0.05 for row in rows) <= 1
-    assert variation < 0.5 or min(rates["ANOVA p"], rates["resampling p"]) > 0.1
+    names = ("p", "adjusted p", "ANOVA p", "resampling p")
+    p = {name: np.array([row[name] for row in rows if row[name] is not None]) for name in names}
+    assert min(map(len, p.values())) > 800
+    # Uniform p-values are below each level as often as it says, to within three standard errors.
+    for level in (0.05, 0.2, 0.5):
+        assert np.mean(p["p"] < level) == pytest.approx(level, abs=3 * np.sqrt(level * (1 - level) / len(p["p"])))
+    assert np.sum(p["adjusted p"] <= 0.05) <= 1
+    # The published tests count peptides as replicates, and so take the variation between samples for an effect.
+    assert min(np.mean(p[name] < 0.05) for name in names[2:]) > least_excess
 
 
+@pytest.mark.thorough
 def test_one_command_from_unfiltered_results_to_the_integrated_table(tmp_path):
     paths, design = counting.experiment(tmp_path, 2, proteins=200, changed=20, decoys=True)
     outputs = [tmp_path / f"out.{suffix}" for suffix in ("tsv", "html", "mzTab", "mzq", "xlsx")]
     done = pemltools.analyse("diffexp", paths, outputs, design=design)
-    found = [row for row in done.table() if (row["adjusted p"] or 1) <= 0.05]
+    found = [row for row in done.table() if row["adjusted p"] is not None and row["adjusted p"] <= 0.05]
     true = [row for row in found if int(row["accession"][1:]) < 20]
     assert len(true) >= 12
     assert len(found) - len(true) <= 3
@@ -143,6 +148,7 @@ def test_areas_from_runs_or_from_the_table_with_an_sdrf_design(tmp_path):
     assert [row["p"] for row in later] == pytest.approx([row["p"] for row in direct], rel=1e-5)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("design", "message"),
     [

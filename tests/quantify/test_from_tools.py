@@ -53,6 +53,7 @@ def test_few_human_proteins_are_called_changed(tmp_path):
     assert min(called["YEAST"], called["ECOLI"]) > 0.8
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "level"),
     [

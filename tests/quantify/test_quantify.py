@@ -33,6 +33,7 @@ def silac(tmp_path_factory):
     return lcms.pairs(tmp_path_factory.mktemp("silac") / "run.mzML", 2, label=lcms.SILAC)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("is_profile", [False, True])
 @pytest.mark.parametrize("ratio", RATIOS)
 def test_the_papers_ratios_come_back(tmp_path, ratio, is_profile):

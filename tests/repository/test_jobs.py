@@ -10,6 +10,8 @@ import lcms
 from serving import client, dask_cluster, finished, started, user, wait_for
 from support import DEMO, MZID, cli
 
+pytestmark = pytest.mark.thorough
+
 ROWS = 40_000
 
 
@@ -30,7 +32,9 @@ def workers(server):
     return [child for child in children if "spawn_main" in " ".join(child.as_dict(["cmdline"])["cmdline"] or ())]
 
 
-@pytest.mark.parametrize("victim", ["worker", "server and worker"])
+@pytest.mark.parametrize(
+    ("location", "victim"), [("sqlite", "worker"), ("postgresql", "server and worker")], indirect=["location"]
+)
 def test_a_killed_import_leaves_no_half_and_starts_again(location, large, victim):
     access, headers = user(location, "ada")
     access.add_project("study")

@@ -34,6 +34,7 @@ def count(repo, table):
     return repo._access.database.row(sql.select(sql.func.count()).select_from(table))[0]
 
 
+@pytest.mark.thorough
 def test_the_commands_of_the_contract(location):
     assert cli("repo", "import", MZID, MZML, "--repo", location).returncode == 0
     hits = json.loads(cli("repo", "query", "--repo", location, "--protein", "SIM001", "--json").stdout)

@@ -42,6 +42,7 @@ def entries(folder):
     return {own["path"]: own for own in manifest(folder)["file"]}
 
 
+@pytest.mark.thorough
 def test_maxquant_with_its_modifications_in_three_places_and_its_quantities(tmp_path):
     folder = copied(shared("corpus/studies/maxquant-bsa"), tmp_path / "study")
     for name in ("BSA_min_21.index", "BSA_min_21/p0/a.peaks", "combined/proc/Start.txt", "combined/txt/empty.txt"):
@@ -80,6 +81,7 @@ def test_maxquant_with_its_modifications_in_three_places_and_its_quantities(tmp_
     assert not (out / "MaxQuant.mzid").exists()
 
 
+@pytest.mark.thorough
 def test_a_thermo_run_searched_with_comet_needs_a_filter_or_the_users_word(tmp_path):
     (folder := tmp_path / "study").mkdir()
     shutil.copyfile(shared("corpus/spectra/thermo-raw/small2.RAW"), folder / "my run.RAW")
@@ -125,6 +127,7 @@ def fragpipe_row(query, run):
     }
 
 
+@pytest.mark.thorough
 def test_a_fragpipe_folder_simulated_from_the_bsa_study(tmp_path):
     folder, study = tmp_path / "study", shared("corpus/studies/bsa")
     for run, experiment in (("BSA1", "control_1"), ("BSA2", "treated_1")):
@@ -187,6 +190,7 @@ def test_the_diann_study_with_its_own_sheet_is_partial(tmp_path):
     assert metadata["reason_for_partial"] in (out / "summary.html").read_text()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("minutes", "kind"), [(0.2, "COMPLETE"), (30, "PARTIAL")])
 def test_a_dia_study_is_complete_if_its_rows_can_be_tied(minutes, kind, tmp_path):
     write((folder := tmp_path / "study") / "report.tsv", [diann_row("VVTSGAEK", minutes)])
@@ -239,6 +243,7 @@ def faulty_tables():
     return [row["file"] for row in csv.DictReader(lines, delimiter="\t") if row["expect"] == "error"]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", each(faulty_tables()))
 def test_a_faulty_table_is_named_in_the_to_do_list(name, tmp_path):
     (folder := tmp_path / "study").mkdir()

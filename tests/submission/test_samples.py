@@ -30,6 +30,7 @@ def columns(out, *names):
     return [" ".join(row[name][0] for name in names) for row in sheet(out)]
 
 
+@pytest.mark.thorough
 def test_maxquants_experiments_give_conditions_and_replicates(folder):
     out = built(initialised(folder))
     assert columns(out, "source name", "factor value[condition]", *NUMBERS) == [
@@ -52,6 +53,7 @@ def test_maxquants_fractions(folder):
     assert columns(out, "source name", *NUMBERS) == ["control 1 1 1", "control 1 2 1", "treated 1 1 1", "treated 1 1 2"]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["design.tsv", "design.csv", "design.xlsx"])
 def test_a_plain_table_is_found_and_comes_before_the_tools_design(name, folder):
     table = [["Raw file", "Group", "Replicate", "Fraction", "Tissue", "Sex", "Age"]]
@@ -94,6 +96,7 @@ def test_a_row_that_fits_no_run_is_refused(row, words, folder):
         pemltools.build_submission(initialised(folder), folder.with_name("out"))
 
 
+@pytest.mark.thorough
 def test_each_channel_has_its_sample(folder):
     tags = "".join(
         f"<IsobaricLabelInfo><internalLabel>TMT6plex-Lys{n}</internalLabel></IsobaricLabelInfo>" for n in (126, 127)

@@ -14,6 +14,7 @@ from submitting import built, errors, files, fill, passes_sdrf_pipelines, replac
 from support import DEMO, FIXTURES, cli, shared, xmllint_errors
 
 
+@pytest.mark.thorough
 def test_the_bsa_study_needs_one_edit(tmp_path):
     folder = tmp_path / "bsa"
     folder.mkdir()
@@ -75,6 +76,7 @@ def swap(out):
     pemltools.convert(FIXTURES / "two-spectra.mzData", out / "run.mzML")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("harm", "code", "words"),
     [

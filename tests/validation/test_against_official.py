@@ -12,6 +12,8 @@ from pemltools.validation import mapping
 
 from support import DEMO, FIXTURES, ROOT, content, mzxml_schema, official_schema, shared
 
+pytestmark = pytest.mark.thorough
+
 SAMPLES = [
     "cases/base.mzid",
     "cases/base.mzML",

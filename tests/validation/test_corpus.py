@@ -49,6 +49,7 @@ def errors(path):
     return [found for found in pemltools.validate(path, fold=False).findings if found.level == "error"]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("path", XML_FILES)
 def test_schema_verdict_equals_xmllints(path):
     theirs = [line for line in xmllint_errors(content(path)) if not re.search(r"'(file://)?[A-Z]:[\\/].*anyURI", line)]

@@ -38,6 +38,7 @@ def samples(tmp_path_factory):
     return found | {name: [folder / f"a.{name}"] for name in ("xlsx", "parquet")}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", [name for name in formats() if name not in ("bruker-other", "sciex-wiff")])
 def test_a_format_is_checked_or_says_that_it_is_not(name, samples):
     reports = map(pemltools.validate, samples[name])
@@ -95,6 +96,7 @@ def mutated(text, rng):
     return text[: rng.randrange(len(text) + 1)] if rng.random() < 0.1 else text
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "rounds"),
     [

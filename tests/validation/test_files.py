@@ -55,6 +55,7 @@ def test_a_file_cut_anywhere_is_invalid_and_is_blamed_for_nothing_else(original,
         assert set(findings_of(tmp_path, original.name, data[:length])) - {"LINK-001"} == {"XML-002"}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("original", [MZID, MZML, MZDATA, MGF], ids=lambda path: path.name)
 def test_random_damage_never_raises(original, tmp_path):
     rng = random.Random(2)

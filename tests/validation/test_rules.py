@@ -8,9 +8,8 @@ import zlib
 import pytest
 
 import pemltools
-from pemltools.validation.rules import catalogue
 
-from support import MGF, MZDATA, MZID, MZML, ROOT, codes, edited, term, whole
+from support import MGF, MZDATA, MZID, MZML, codes, edited, term, whole
 
 INTENSITIES = "AECcRwBAHEcAQJxG"
 MS_LEVEL = 'name="ms level" value="1"'
@@ -217,8 +216,3 @@ def test_a_fault_gets_its_rule_at_its_line(fault, tmp_path):
 def test_a_fault_of_the_index_gets_its_rule_at_its_line(fault, tmp_path):
     code, marker, edit, *extras = fault
     check(edited(tmp_path, MZML, edit, keep_index=True), code, marker, extras)
-
-
-def test_every_rule_is_named_by_some_test():
-    tests = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
-    assert [rule.code for rule in catalogue() if f'"{rule.code}"' not in tests] == []

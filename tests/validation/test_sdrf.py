@@ -140,6 +140,7 @@ VALUES = """x|0|1|-1|1.5|01|1e3|not available|Not Applicable|pooled|anonymized|N
 CT=mixture|NT=DSS;AC=XLMOD:02001|NT=DSS|NT=Trypsin;AC=MS:1001251|Trypsin|synthetic|2 hour|Data-independent acquisition"""
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "name", [name for name in templates.template_names() if name not in ("base", "sample-metadata")]
 )

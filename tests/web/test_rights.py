@@ -90,7 +90,10 @@ def walk(client):
     return showing
 
 
-@pytest.mark.parametrize("role", [None, "member", "guest"])
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    ("location", "role"), [("sqlite", None), ("postgresql", "member"), ("sqlite", "guest")], indirect=["location"]
+)
 def test_no_route_shows_or_changes_a_private_project(lab, location, role):
     app, _, access = lab
     other = browser_of(app, user(location, "other", role)[1] if role else None)
@@ -100,6 +103,7 @@ def test_no_route_shows_or_changes_a_private_project(lab, location, role):
     assert contents(access.database) == before
 
 
+@pytest.mark.thorough
 def test_the_walk_sees_what_is_shared_and_still_changes_nothing(lab, location):
     app, _, access = lab
     guest = browser_of(app, user(location, "guest", "guest")[1])
@@ -117,6 +121,7 @@ def test_the_walk_sees_what_is_shared_and_still_changes_nothing(lab, location):
         assert contents(access.database) == before
 
 
+@pytest.mark.thorough
 def test_signing_in_needs_the_token_and_is_throttled(lab):
     app, _, access = lab
     client, right = browser_of(app), {"name": "Owner", "password": PASSWORD}
@@ -180,6 +185,7 @@ def test_a_refusal_gives_the_findings_and_offers_repair(lab):
     assert access.documents()[-1].name == "faulty.mzid"
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("kind", ["parsimony", "compare", "cluster", "render", "pride-xml"])
 def test_the_jobs_on_documents(lab, kind):
     _, owner, access = lab

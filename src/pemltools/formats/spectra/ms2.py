@@ -163,6 +163,7 @@ MS1 = register(
     Format(
         name="ms1",
         title="MS1",
+        evidence="one real file",
         suffixes=(".ms1",),
         sniff=lambda head: "" if _level(head) == 1 else None,
         spectra=SpectraFormat(read=read, term=cv.MS1_FORMAT),

@@ -66,7 +66,6 @@ SDRF = register(
         title="SDRF",
         suffixes=(".sdrf.tsv",),
         sniff=_sniff,
-        evidence="files that sdrf-pipelines accepts",
         experiment=ExperimentFormat(read=read, write=write),
     )
 )

@@ -22,6 +22,7 @@ PARQUET = register(
     Format(
         name="parquet",
         title="Parquet",
+        evidence="our own files",
         versions="written: the table of PSMs; read: any of the tables",
         suffixes=(".parquet",),
         sniff=lambda head: None,

@@ -16,6 +16,7 @@ MASSHUNTER = register(
     Format(
         name="agilent-d",
         title="Agilent MassHunter",
+        evidence="one real file",
         versions="a `.d` folder with AcqData",
         suffixes=(),
         sniff=lambda head: None,

@@ -13,6 +13,7 @@ WIFF = register(
     Format(
         name="sciex-wiff",
         title="SCIEX WIFF",
+        evidence="one real file, which is described but not converted",
         versions="described with the `vendors` extra, but not converted",
         suffixes=(),
         # Its container is that of old Office files, and a .wiff2 is encrypted.

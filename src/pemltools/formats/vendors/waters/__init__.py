@@ -16,6 +16,7 @@ WATERS_RAW = register(
     Format(
         name="waters-raw",
         title="Waters MassLynx",
+        evidence="one real file",
         versions="a `.raw` folder",
         suffixes=(),
         sniff=lambda head: None,

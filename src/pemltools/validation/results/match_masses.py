@@ -9,6 +9,7 @@ from pemltools.io.node import Node
 from pemltools.model.values import is_true, to_float, to_int
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan
+from pemltools.validation.common.software import Software
 from pemltools.validation.habits import habit_of
 from pemltools.validation.results.peptides import Peptide, Peptides
 from pemltools.validation.results.searches import Searches
@@ -43,6 +44,7 @@ _PAIRING_TERMS = (cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR)
 class MatchMasses(Check, formats=("mzidentml",)):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
+        context.use(Software)
         self._peptides = context.use(Peptides).by_id
         self._searches = context.use(Searches)
         self._weighed = lru_cache(maxsize=50_000)(self._weigh)

@@ -203,3 +203,42 @@ def test_the_look_up_of_species():
     # The numbers are those of NCBI's Taxonomy.
     for text, number in (("Bacillus sub", 1423), ("plasmodium fal", 5833), ("rabbit", 9986), ("yeast", 4932)):
         assert f"NEWT:{number}" in [own["accession"] for own in suggestions("species", text)[:2]]
+
+
+def test_the_form_keeps_what_was_typed_when_files_come_and_go(site):
+    def drop(*files):
+        for path, content in files:
+            site.client.put(f"/api/pieces/{path[-3:]}", content=content)
+        sent = [[path[-3:], path, len(content)] for path, content in files]
+        assert site.run("/api/folders", json={"kind": "survey", "project": 1, "files": sent})["state"] == "done"
+        return site.get("/projects/1/submission/state").json()["fields"]
+
+    fields = drop(("../lab/run.mzML", MZML.read_bytes()), ("lab/run.pep.xml", PEPXML.read_bytes()))
+    assert fields["file|uses|lab/run.pep.xml"] == "lab/run.mzML"
+    changes = [["project.title", "", "Mine"], ["search.enzyme", "stale", "Lys-C"], ["draft.needed", "", "x"]]
+    assert site.client.post("/projects/1/submission/changes", json={"changes": changes}).json()["conflicts"] == [
+        "search.enzyme",
+        "draft.needed",
+    ]
+    fields = drop(("lab/proteins.fasta", FASTA.read_bytes()))
+    assert (fields["project.title"], fields["file|uses|lab/run.pep.xml"]) == (
+        "Mine",
+        "lab/run.mzML\nlab/proteins.fasta",
+    )
+    site.client.post("/projects/1/files/delete")
+    site.send(MGF)
+    assert site.get("/projects/1/submission/state").json()["is_stale"]
+    site.run("/projects/1/submission/start/survey")
+    fields = site.get("/projects/1/submission/state").json()["fields"]
+    assert (fields["project.title"], [key for key in fields if "|type|" in key]) == ("Mine", ["file|type|run.mgf"])
+
+
+def test_a_file_that_has_not_all_arrived_starts_no_job(site):
+    assert [site.client.put("/api/pieces/t", params={"offset": at}, content=b"ab").json() for at in (0, 0, 4, 2)] == [
+        2,
+        2,
+        2,
+        4,
+    ]
+    refused = site.client.post("/api/folders", json={"kind": "validate", "files": [["t", "a.mgf", 5]]})
+    assert (refused.status_code, "4 of its 5 bytes" in refused.text) == (400, True)

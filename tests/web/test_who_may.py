@@ -37,7 +37,7 @@ WHO_MAY = {
         GET /projects/{project}/submission/state, GET /projects/{project}/submission/task,
         GET /projects/{project}/submission/terms, POST /projects/{project}/submission/changes,
         POST /projects/{project}/submission/start/{kind}, POST /projects/{project}/submission/cancel,
-        POST /documents/{document}/delete, DELETE /api/documents/{document}""",
+        POST /projects/{project}/files/delete, POST /documents/{document}/delete, DELETE /api/documents/{document}""",
     OWNERS: """POST /projects/{project}/sharing, PATCH /api/projects/{project}, POST /projects/{project}/name,
         POST /projects/{project}/delete, DELETE /api/projects/{project}""",
     ADMINISTRATORS: "POST /users, POST /users/{user}/role, POST /users/{user}/password",

@@ -26,6 +26,11 @@ def remove(connection: sql.Connection, project: int, paths: list[str]) -> None:
         connection.execute(project_file.delete().filter_by(project_id=project, path=path))
 
 
+def empty(access: Access, project: int) -> None:
+    """Its documents stay."""
+    access.database.change(project_file.delete().filter_by(project_id=access.project(project, to_write=True).id))
+
+
 def files_of(access: Access, project: int) -> dict[str, str]:
     """The checksums, by path. A file that was repaired or edited since it was dropped is as it is now."""
     query = sql.select(project_file).filter_by(project_id=access.project(project).id)

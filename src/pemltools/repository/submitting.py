@@ -12,7 +12,7 @@ from pemltools.formats.px import CHECKSUMS, PX
 from pemltools.repository import folders
 from pemltools.repository.access import Access
 from pemltools.repository.tables import submission
-from pemltools.repository.work import Result, Work
+from pemltools.repository.work import Result, Work, without_folders
 from pemltools.validation.submission.files import SUMMARY
 from pemltools.workflows.submission import form
 from pemltools.workflows.submission.form import Fields
@@ -54,6 +54,7 @@ def _survey(work: Work) -> Result:
     files = _fetch_the_rest(work)
     with work.following(work.inputs / path for path in files):
         new = (drafted(work.inputs) if files else {}) | {FILES: stamp_of(files)}
+    new[form.PROBLEMS] = without_folders(new.get(form.PROBLEMS, ""))
     with changing(work.access, project) as (fields, draft):
         merged = form.merged(draft, fields, new)
         for own, content in ((fields, merged), (draft, new)):

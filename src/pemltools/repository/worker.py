@@ -78,12 +78,20 @@ def perform(location: str, id: int, attempt: int) -> None:
                     _reword(path, row.kind, database.folder)
                 name, sha256 = "_".join(path.relative_to(outputs).parts), jobs.stored(database, [path])[path.name]
                 database.change(database.put(job_file, job_id=id, is_output=True, name=name, sha256=sha256))
-            reporter.flush(state=state, result=result, progress=1)
+            reporter.flush(state=state, result=_for_users(result, database.folder), progress=1)
     except _Stopped:
         pass
     finally:
         reporter.is_over.set()
         database.close()
+
+
+def _for_users(value: Any, repository: Path | None) -> Any:
+    if isinstance(value, dict):
+        return {key: own if key == "manifest" else _for_users(own, repository) for key, own in value.items()}
+    if isinstance(value, list):
+        return [_for_users(own, repository) for own in value]
+    return without_folders(value, repository) if isinstance(value, str) else value
 
 
 def _reword(page: Path, kind: str, repository: Path | None) -> None:
@@ -107,8 +115,4 @@ def _outcome(row: Any, work: Work) -> tuple[str, dict[str, Any]]:
     except Exception as error:  # a bug of ours is not worth two more attempts
         said, more = f"pemltools failed with {error!r:.200}. Please report it.", {}
     manifest = {"manifest": row.options["manifest"]} if row.options.get("manifest") else {}
-    return jobs.FAILED, {
-        "summary": without_forbidden(without_folders(said, work.access.database.folder)),
-        **more,
-        **manifest,
-    }
+    return jobs.FAILED, {"summary": without_forbidden(said), **more, **manifest}

@@ -56,7 +56,7 @@ class InProject:
         links = {
             name: f"/api/jobs/{row.id}/files/{name}" for name in jobs.files_of(self._access.database, row.id, True)
         }
-        result: Json = row.result
+        result: Json = row.result | {"summary": in_words_of_the_form(row.result.get("summary", ""))}
         step = row.log.strip().rpartition("\n")[2]
         return {
             "kind": row.kind,

@@ -12,7 +12,7 @@ from pemltools.formats.experiment.peml import TEMPLATES
 from pemltools.formats.registry import formats
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
-from pemltools.repository import blobs, upkeep
+from pemltools.repository import blobs, folders, upkeep
 from pemltools.repository.access import VISIBILITIES, checked_name
 from pemltools.repository.importing import Import
 from pemltools.repository.selection import superseded
@@ -59,6 +59,12 @@ def show_project(request: Request, access: Rights, project: Id) -> Response:
 def rename(access: Rights, project: Id, name: Field) -> Response:
     access.rename(project, name)
     return go(f"/projects/{project}")
+
+
+@router.post("/projects/{project}/files/delete")
+def empty_folder(access: Rights, project: Id) -> Response:
+    folders.empty(access, project)
+    return go(f"/projects/{project}/submission")
 
 
 @router.post("/projects/{project}/delete")

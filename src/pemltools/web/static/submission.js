@@ -104,7 +104,7 @@ function drawTask(task) {
     hasSurveyed = true;
     start("survey");
   } else if (task?.state === "failed") {
-    parts.push(make("h2", {className: "error"}, "That did not work"), make("ul", {className: "to-do"}, linked({text: task.summary ?? task.step})));
+    parts.push(make("h2", {className: "error"}, "That did not work"), make("ul", {className: "to-do"}, linked({text: task.summary || task.step})));
   } else if (isBuild && task.state === "done") {
     parts.push(...outcomeOf(task));
   }

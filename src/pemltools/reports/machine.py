@@ -1,11 +1,13 @@
 """Findings as JSON and as JUnit XML."""
 
-import json
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
-
+from pemltools.core.lazy import on_demand
 from pemltools.core.wording import printable
 from pemltools.reports.text import place_of
 from pemltools.validation.findings import Finding, Level, Report
+
+with on_demand(globals()):
+    import json
+    from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 _FINDING_KEYS = ("code", "level", "layer", "message", "line", "hint", "count")
 

@@ -1,6 +1,5 @@
 """Rules on which terms go where: our tables in schemas/rules/, or a user's PSI mapping file."""
 
-import tomllib
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,6 +11,8 @@ from pemltools.core.lazy import on_demand
 from pemltools.vocab.vocabulary import Vocabulary
 
 with on_demand(globals()):
+    import tomllib
+
     from lxml import etree
 
 

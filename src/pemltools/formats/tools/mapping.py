@@ -1,15 +1,18 @@
 """Which column of a table holds what. docs/architecture.md describes the files."""
 
 import re
-import tomllib
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
 
 from pemltools.core import resources
 from pemltools.core.cache import cached
+from pemltools.core.lazy import on_demand
 from pemltools.formats.tables.cells import plain_name
 from pemltools.vocab import cv
+
+with on_demand(globals()):
+    import tomllib
 
 DIRECTIONS = {"higher": 1, "lower": -1}
 SPECTRUM_FIELDS = ("id", "title", "scan", "index")

@@ -13,8 +13,9 @@ from pemltools.core.wording import closest, listing, quote
 from pemltools.io.node import PARAM_TAGS, Node
 from pemltools.io.patching import Address
 from pemltools.schema.grammar import Constraint
+from pemltools.schema.simple_types import Test
 from pemltools.validation import fixes, rules
-from pemltools.validation.check import Check, Context, Plan
+from pemltools.validation.check import Check, Context, Plan, Step
 from pemltools.validation.common.repeats import exact_repeats
 from pemltools.validation.common.structure import Structure
 from pemltools.validation.fixes import Edit, Fix
@@ -94,19 +95,26 @@ class Identity(Check, formats=()):
         """The line of each id."""
         self._table_tags: defaultdict[str, dict[str, None]] = defaultdict(dict)
         self._unresolved: dict[tuple[_Use, str], _Unresolved] = {}
-        self._uses_at = lru_cache(maxsize=4096)(self._find_uses)
+        self._steps_at = lru_cache(maxsize=4096)(self._find_steps)
 
     def start(self, node: Node, path: str, plan: Plan) -> None:
-        keys, references = self._uses_at(path)
-        for attribute, uses in keys.items():
+        definitions, references = self._steps_at(path)
+        for attribute, define in definitions:
             if attribute in node.attrs:
-                plan.call(partial(self._define, attribute, [(self._tables[use.table], use) for use in uses]), node)
-        for use in references:
-            table = self._tables[use.table]
-            if (value := node.attrs.get(use.attribute)) is not None and not (
-                node.tag in PARAM_TAGS and table.has(value)
-            ):
-                plan.test(node, use.attribute, table.has, partial(self._postpone, use))
+                plan.call(define, node)
+        for attribute, is_known, postpone in references:
+            if (value := node.attrs.get(attribute)) is not None and not (node.tag in PARAM_TAGS and is_known(value)):
+                plan.test(node, attribute, is_known, postpone)
+
+    def _find_steps(self, path: str) -> tuple[list[tuple[str, Step]], list[tuple[str, Test, Step]]]:
+        keys, references = self._find_uses(path)
+        definitions: list[tuple[str, Step]] = [
+            (attribute, partial(self._define, attribute, [(self._tables[use.table], use) for use in uses]))
+            for attribute, uses in keys.items()
+        ]
+        return definitions, [
+            (use.attribute, self._tables[use.table].has, partial(self._postpone, use)) for use in references
+        ]
 
     def _find_uses(self, path: str) -> tuple[dict[str, list[_Use]], list[_Use]]:
         kind, tag = self._structure.type_at(path), path.rpartition("/")[2]

@@ -7,7 +7,8 @@ from operator import methodcaller
 from pemltools.core.wording import closest, listing, quote
 from pemltools.io.node import Node
 from pemltools.schema import content_model
-from pemltools.schema.grammar import ComplexType, Element
+from pemltools.schema.grammar import ComplexType, Element, SimpleType
+from pemltools.schema.simple_types import quick_test
 from pemltools.validation import fixes, rules
 from pemltools.validation.check import Check, Context, Plan
 from pemltools.validation.common.namespaces import WRONG_NAMESPACE, describe_root
@@ -32,6 +33,8 @@ _ALWAYS_ALLOWED = {f"{_XSI} {name}" for name in ("schemaLocation", "noNamespaceS
 _NIL = f"{_XSI} nil"
 
 Reporter = Callable[[Rule, Node, str, object, str, Fix | None], None]
+_Fault = tuple[Rule, str, str]
+"""With its message and hint."""
 
 
 class Children:
@@ -124,8 +127,11 @@ class Structure(Check, formats=()):
         self._open: dict[str, Children] = {}
         """The open containers, by path."""
         self.element_at = lru_cache(maxsize=4096)(self._element_at)
+        self.type_at = lru_cache(maxsize=4096)(self._type_at)
+        self._attributes_at = lru_cache(maxsize=4096)(self._judge_attributes)
+        self._first_state_at = lru_cache(maxsize=4096)(self._first_state)
 
-    def type_at(self, path: str) -> ComplexType | None:
+    def _type_at(self, path: str) -> ComplexType | None:
         """None for an element that does not belong where it is, and for all inside it."""
         element = self.element_at(path)
         return element and self.context.grammar.types[element.type]
@@ -156,7 +162,7 @@ class Structure(Check, formats=()):
                 node.namespace or "-",
                 fix=fixes.set_attributes(node, xmlns=self._namespace) if node.tag == "mzML" else None,
             )
-        self._attributes(node, path, kind, plan)
+        self._attributes(node, path, plan)
         if is_container:
             self._open[path] = Children(node, kind, self._is_optional(path), self._report_now)
 
@@ -165,7 +171,7 @@ class Structure(Check, formats=()):
             return
         if self.context.record is None:
             self._open.pop(path).close()
-        elif node.children or kind.content:
+        elif (node.children or kind.content) and not self._has_sound_children(node, path):
             children = Children(node, kind, not node.children and self._is_optional(path), plan.report)
             for child in node.children:
                 children.add(child)
@@ -190,18 +196,43 @@ class Structure(Check, formats=()):
             self.report(WRONG_NAMESPACE, node, message, None, hint, fixes.set_attributes(node, xmlns=grammar.namespace))
             self._namespace = node.namespace
 
-    def _attributes(self, node: Node, path: str, kind: ComplexType, plan: Plan) -> None:
-        declared = kind.attributes
-        for name in node.attrs:
+    def _attributes(self, node: Node, path: str, plan: Plan) -> None:
+        tested, faults = self._attributes_at(path, *node.attrs)
+        for name, kind in tested:
+            self._values.plan_attribute(node, name, kind, plan)
+        for rule, message, hint in faults:
+            plan.report(rule, node, message, hint=hint)
+
+    def _judge_attributes(self, path: str, *names: str) -> tuple[list[tuple[str, SimpleType]], list[_Fault]]:
+        """Those whose values need a test, and what is wrong with the names."""
+        kind, tag = self.type_at(path), path.rpartition("/")[2]
+        assert kind
+        declared, tested, faults = kind.attributes, [], []
+        for name in names:
             if attribute := declared.get(name):
-                self._values.plan_attribute(node, name, attribute.type, plan)
+                if quick_test(attribute.type):
+                    tested.append((name, attribute.type))
             elif not (kind.open or name in _ALWAYS_ALLOWED or (name == _NIL and self._is_nillable(path))):
-                guess = closest(name, [other for other in declared if other not in node.attrs])
-                message = f"<{node.tag}> may not have an attribute {quote(name.rpartition(' ')[2])}."
-                plan.report(UNKNOWN_ATTRIBUTE, node, message, hint=f"Did you mean {guess}?" if guess else "")
+                guess = closest(name, [other for other in declared if other not in names])
+                message = f"<{tag}> may not have an attribute {quote(name.rpartition(' ')[2])}."
+                faults.append((UNKNOWN_ATTRIBUTE, message, f"Did you mean {guess}?" if guess else ""))
         for name, attribute in declared.items():
-            if attribute.required and name not in node.attrs:
-                plan.report(MISSING_ATTRIBUTE, node, f"<{node.tag}> lacks the required attribute {name}.")
+            if attribute.required and name not in names:
+                faults.append((MISSING_ATTRIBUTE, f"<{tag}> lacks the required attribute {name}.", ""))
+        return tested, faults
+
+    def _first_state(self, path: str) -> content_model.State:
+        kind = self.type_at(path)
+        return content_model.start(kind.content if kind else None)
+
+    def _has_sound_children(self, node: Node, path: str) -> bool:
+        """The usual case, which needs none of the care of `Children`."""
+        state = self._first_state_at(path)
+        for child in node.children:
+            if (following := state.after(child.tag)) is None:
+                return False
+            state = following
+        return state.may_end
 
     def _is_nillable(self, path: str) -> bool:
         element = self.element_at(path)

@@ -44,7 +44,8 @@ class Tables:
 
     def rows(self, query: str, *values: object) -> Iterator[Any]:
         try:
-            yield from self._database.execute(query, values)
+            # Not from the cursor itself, which would be closed with this generator, perhaps after its database.
+            yield from iter(self._database.execute(query, values).fetchone, None)
         except sqlite3.Error as error:
             raise self._damaged(error) from None
 

@@ -61,7 +61,9 @@ class Consumer:
 pyopenms.MzMLFile().transform(sys.argv[1].encode(), Consumer())"""
 OUR_TABLES = "import sys, pemltools\npemltools.tables(sys.argv[1])"
 DATA_FRAME = f"{WITH_VOCABULARY}pyteomics.mzid.DataFrame(sys.argv[1], cv=vocabulary)"
+# Its writer calls a method that its matches lack.
 PSM_UTILS = """import sys, psm_utils.io
+psm_utils.PSM.get = psm_utils.PSM.__getitem__
 psm_utils.io.convert(sys.argv[1], sys.argv[2], input_filetype="sage_tsv", output_filetype="mzid")"""
 
 

@@ -45,7 +45,8 @@ def run(job: Job, rounds: int, scale: float) -> None:
     for _ in range(rounds):
         ours.append(measure(job.command, job.statuses))
         for times, peer in zip(theirs, job.peers, strict=True):
-            times.append(measure(peer.command, peer.statuses)[0] * peer.factor)
+            if not times or peer.factor == 1:  # one that gets only a part takes minutes even so
+                times.append(measure(peer.command, peer.statuses)[0] * peer.factor)
     seconds = statistics.median(seconds for seconds, _ in ours)
     memory = f"{max(memory for _, memory in ours):.0f}" + (
         f" ({job.megabytes})" if job.megabytes and scale == 1 else ""

@@ -2,15 +2,15 @@
 
 import copy
 import pickle
+import re
 
 import pytest
 from lxml import etree
-from pyteomics import mzml as pyteomics_mzml
 
 import pemltools
 from pemltools.model import mzidentml
 
-from support import DEMO, MGF, MZDATA, MZID, MZML, content, corpus, edited, offline_psi_ms, whole, xmllint_errors
+from support import DEMO, MGF, MZDATA, MZID, MZML, content, corpus, edited, whole, xmllint_errors
 
 RECOMPUTED = ("offset", "indexListOffset", "fileChecksum")
 
@@ -67,13 +67,15 @@ def test_values_are_typed_and_keep_their_spelling_until_changed(tmp_path):
     assert (written.get("rank"), written.get("passThreshold"), written[-1].get("name")) == ("2", "false", 'a <"&>\n\tµ')
 
 
-def test_a_changed_mzml_gets_an_index_that_another_reader_can_use(tmp_path):
+def test_a_changed_mzml_gets_an_index_that_points_at_its_spectra(tmp_path):
     document = pemltools.read(MZML)
     document.sample_list.samples[0].name = "µ" * 50
     pemltools.write(document, tmp_path / "out.mzML")
     assert pemltools.validate(tmp_path / "out.mzML").findings == ()
-    with pyteomics_mzml.PreIndexedMzML(str(tmp_path / "out.mzML"), cv=offline_psi_ms()) as reader:
-        assert reader.get_by_id("scan=3")["intensity array"].tolist() == [80000, 40000, 20000]
+    written = (tmp_path / "out.mzML").read_bytes()
+    starts = {found[1]: found.start() for found in re.finditer(rb'<spectrum [^>]*id="([^"]+)"', written)}
+    assert len(starts) == 16
+    assert {id: int(at) for id, at in re.findall(rb'idRef="(scan=\d+)">(\d+)<', written)} == starts
 
 
 @pytest.mark.parametrize(

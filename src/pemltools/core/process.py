@@ -50,6 +50,11 @@ def can_fork() -> bool:
     return _may_fork and sys.platform == "linux" and threads.is_dir() and len(list(threads.iterdir())) == 1
 
 
+def has_a_spare_core() -> bool:
+    """Only in the command's own process: a worker has none, and a user's program may not expect another process."""
+    return _may_fork and core_count() > 1
+
+
 def core_count() -> int:
     """Those that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

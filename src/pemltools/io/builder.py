@@ -1,7 +1,6 @@
 """Builds nodes from expat's events, within the limits, and says in plain words why XML is not well-formed."""
 
 import re
-from collections.abc import Callable
 from pyexpat import ExpatError, ParserCreate, errors
 
 from pemltools.core import limits
@@ -9,6 +8,9 @@ from pemltools.core.errors import FaultHandler, ReadError
 from pemltools.core.wording import quote
 from pemltools.io.mending import Mender
 from pemltools.io.node import PARAM_TAGS, Event, Layout, Node
+
+StartTag = tuple[str, dict[str, str], int]
+"""Its name as "namespace tag", its attributes and its line."""
 
 WHITE_SPACE = " \t\r\n"
 _CUT_SHORT = (
@@ -67,10 +69,11 @@ class Builder:
         parser.EntityDeclHandler = self._entity
         parser.SkippedEntityHandler = self._skipped_entity
 
-    def only_starts(self, on_start: Callable[[str, dict[str, str]], None]) -> None:
-        """Build nothing, and hand on each start tag, named "namespace tag"."""
-        self._parser.StartElementHandler = on_start
-        self._parser.EndElementHandler = self._parser.CharacterDataHandler = None
+    def only_starts(self, into: list[StartTag]) -> None:
+        """Build nothing, and list the start tags."""
+        parser, append = self._parser, into.append
+        parser.StartElementHandler = lambda name, attrs: append((name, attrs, parser.CurrentLineNumber))
+        parser.EndElementHandler = parser.CharacterDataHandler = None
 
     @property
     def container(self) -> Node | None:

@@ -1,12 +1,12 @@
 """Streams an XML document as containers and records, in constant memory."""
 
 import re
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import chain
 
 from pemltools.core import limits
 from pemltools.core.errors import FaultHandler, ReadError
-from pemltools.io.builder import WHITE_SPACE, Builder
+from pemltools.io.builder import WHITE_SPACE, Builder, StartTag
 from pemltools.io.mending import Mender
 from pemltools.io.node import Event, Layout, Node
 from pemltools.io.prolog import Prolog
@@ -14,6 +14,8 @@ from pemltools.io.templates import Templates
 
 _LONGEST_TEMPLATE = 4 * limits.MIB
 _LOOK_AHEAD = 256
+_BYTES_OF_A_BATCH = 50_000
+"""Its tags fit into the processor's cache, and into a pipe."""
 _RECORD = Event.RECORD
 
 Events = Iterator[tuple[Event, Node]]
@@ -47,15 +49,20 @@ class XmlStream:
             self._offset += consumed
         yield from self._parse(rest, final=True)
 
-    def line(self) -> int:
-        return self._builder.line()
-
-    def read_starts(self, on_start: Callable[[str, dict[str, str]], None]) -> None:
-        """In place of iterating: the quickest way through a format that keeps all its data in attributes."""
-        self._builder.only_starts(on_start)
-        for piece in self._pieces:
-            self._builder.feed(piece)
-        self._builder.feed("", final=True)
+    def start_tags(self) -> Iterator[list[StartTag]]:
+        """In place of iterating. Each list is emptied when the next is asked for."""
+        self._builder.only_starts(batch := list[StartTag]())
+        try:
+            for piece in self._pieces:
+                for start in range(0, len(piece), _BYTES_OF_A_BATCH):
+                    self._builder.feed(piece[start : start + _BYTES_OF_A_BATCH])
+                    yield batch
+                    batch.clear()
+            self._builder.feed("", final=True)
+        except ReadError:
+            yield batch  # it may hold an earlier fault
+            raise
+        yield batch
 
     def _consume(self, buffer: str) -> Generator[tuple[Event, Node], None, int]:
         """Yield what `buffer` holds, and return how much of it is dealt with."""

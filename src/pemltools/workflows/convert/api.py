@@ -119,11 +119,11 @@ def _check_fit(options: dict[str, Any], target: Format) -> None:
             raise UsageError(str(options[name]), f"{target.title} has no such {name.replace('_', ' ')}.", remedy)
 
 
-def perform(task: Task, settings: Settings) -> Conversion:
+def perform(task: Task, settings: Settings, jobs: int | None = 1) -> Conversion:
     target = formats()[settings.target]
-    module = result_task if target.write_results else spectra_task if target.spectra else experiment_task
-    done: Conversion = module.perform(task, settings)
-    return done
+    if target.write_results:
+        return result_task.perform(task, settings)
+    return spectra_task.perform(task, settings, jobs) if target.spectra else experiment_task.perform(task, settings)
 
 
 def run(planned: Plan, settings: Settings, jobs: int | None, progress: Progress) -> Iterator[Conversion]:
@@ -157,7 +157,7 @@ def _attempt(
             with suppress(splitting.GivenUp):
                 if done := splitting.in_parts(task, settings, jobs, on_progress):
                     return done
-        return perform(task, settings)
+        return perform(task, settings, jobs)
     try:
         task.output.parent.mkdir(parents=True, exist_ok=True)
         return perform(task, settings)

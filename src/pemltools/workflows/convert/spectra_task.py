@@ -2,9 +2,9 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from io import BytesIO
 from pathlib import Path
@@ -14,7 +14,7 @@ from pemltools.core.errors import ReadError, WriteError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
 from pemltools.formats.losses import NothingToWrite
-from pemltools.formats.registry import detect, formats
+from pemltools.formats.registry import Format, detect, formats
 from pemltools.formats.streams import Reader, Reading, Writing
 from pemltools.formats.terms import term
 from pemltools.io.output import atomic_output, folder_of, publish, refuse_to_replace, spool_in
@@ -26,6 +26,7 @@ from pemltools.model.run import SourceFile
 from pemltools.model.spectrum import Measurement, Spectrum
 from pemltools.vocab import cv
 from pemltools.workflows.convert.merging import MergedInput, MergedRun, checksum_of
+from pemltools.workflows.convert.small_files import PeakList, read_ahead
 from pemltools.workflows.convert.task import Conversion, Settings, Task
 
 _CONVERSION_TERMS = {"mzml": cv.CONVERSION_TO_MZML, "mzxml": cv.CONVERSION_TO_MZXML, "mzdata": cv.CONVERSION_TO_MZDATA}
@@ -33,7 +34,7 @@ _SELECTED_MZ = known.SELECTED_MZ.accession
 _AXES = (known.MZ_ARRAY.accession, known.TIME_ARRAY.accession)
 
 
-def perform(task: Task, settings: Settings) -> Conversion:
+def perform(task: Task, settings: Settings, jobs: int | None = 1) -> Conversion:
     target, pipeline = formats()[settings.target], Pipeline(task, settings, Notes())
     assert target.spectra and target.spectra.write
     with ExitStack() as stack:
@@ -44,7 +45,7 @@ def perform(task: Task, settings: Settings) -> Conversion:
         else:
             writing.file = stack.enter_context(atomic_output(task.output, settings.force))
         try:
-            target.spectra.write(pipeline.measurements(), writing)
+            target.spectra.write(stack.enter_context(closing(pipeline.measurements(jobs))), writing)
         except NothingToWrite as reason:
             raise ReadError(task.sources[0], str(reason), "Convert to mzML, which holds everything.") from None
     return outcome(task, pipeline, writing.left_out)
@@ -74,10 +75,14 @@ class Pipeline:
         self.file: SourceFile | None = None
         """The entry of the input that was read last."""
 
-    def measurements(self) -> Iterator[Measurement]:
+    def measurements(self, jobs: int | None = 1) -> Generator[Measurement, None, None]:
         sources, is_peak_list = self.sources, formats()[self._settings.target].is_peak_list
-        with ThreadPoolExecutor(1) as hasher:  # hashing runs beside the conversion, outside the interpreter's lock
-            for number, source in enumerate(sources, 1):
+        # Hashing runs beside the conversion, outside the interpreter's lock.
+        with ThreadPoolExecutor(1) as hasher, closing(read_ahead(sources, jobs)) as small_files:
+            for number, (source, small) in enumerate(zip(sources, small_files, strict=True), 1):
+                if small:
+                    yield from self._take(source, number, small)
+                    continue
                 checksum = None if is_peak_list else hasher.submit(checksum_of, source)
                 yield from self._read(source, number if len(sources) > 1 else None, lambda read, reading: read(reading))
                 if checksum and self.file:
@@ -114,24 +119,34 @@ class Pipeline:
     def _read(
         self, source: Source, number: int | None, take: Callable[[Reader, Reading], Iterator[Measurement]]
     ) -> Iterator[Measurement]:
-        settings, format, is_peak_list = (
-            self._settings,
-            detect(source).format,
-            formats()[self._settings.target].is_peak_list,
-        )
+        settings, format = self._settings, detect(source).format
         if format.spectra is None:
             raise ReadError(source, f"This is {format.title}, which holds no spectra.", "Name a file of spectra.")
         reading = Reading(source, self._on_damage, notes=self.notes, time_unit=settings.time_unit)
         reading.run.id = run_name(source.name) if format.vendor else Path(source.name).stem
         reading.keeps_mobility = settings.target == "mzml"
-        reading.prefers_centroids = settings.centroid or is_peak_list
+        reading.prefers_centroids = settings.centroid or formats()[settings.target].is_peak_list
+        yield from self._completed(take(format.spectra.read, reading), reading, format, number)
+
+    def _take(self, source: Source, number: int, small: PeakList) -> Iterator[Measurement]:
+        yield from self._completed(
+            small.spectra, Reading(source, run=small.run, notes=self.notes), formats()[small.format], number
+        )
+        if self.file and not formats()[self._settings.target].is_peak_list:
+            self.file.params.append(small.checksum)
+        source.advance(source.size)
+
+    def _completed(
+        self, items: Iterable[Measurement], reading: Reading, format: Format, number: int | None
+    ) -> Iterator[Measurement]:
+        source, settings, is_peak_list = reading.source, self._settings, formats()[self._settings.target].is_peak_list
         part = MergedInput(self.merged, reading.run, source, format, number)
         position = dict(
             self._marks[(number or 1) - 1] if self._marks else settings.lab.position(source.name, self.notes)
         )
         title, earlier = position.pop("title", None), self.spectra
         origin = [known.SOURCE_FILE.of(source.name)] if number and settings.target != "mzml" else []
-        for item in take(format.spectra.read, reading):
+        for item in items:
             if part.file is None:
                 settings.lab.complete_run(reading.run)
             if isinstance(item, Spectrum):

@@ -4,6 +4,7 @@ Whatever is out of the ordinary, be it damage or a stale index, makes this give 
 file from start to end, which gives the right lines in its messages.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -29,6 +30,7 @@ from pemltools.workflows.convert.task import Conversion, Settings, Task
 
 _MOST_CORES = 4
 """Beyond this, splicing takes longer than the parts."""
+_BYTES_THAT_A_SPECTRUM_COSTS = 10_000
 
 
 class _Stretch(NamedTuple):
@@ -91,9 +93,8 @@ def _cut(located: list[tuple[str, int]], cores: int) -> tuple[list[str], list[in
     """All ids, and the position and offset of the first spectrum of each stretch."""
     if not located:
         return [], [], []
-    start, length = located[0][1], located[-1][1] - located[0][1]
-    shares = [start + length * k // cores for k in range(cores)]
-    cuts = [next((n for n, (_, at) in enumerate(located) if at >= share), 0) for share in shares]
+    work = [at - located[0][1] + position * _BYTES_THAT_A_SPECTRUM_COSTS for position, (_, at) in enumerate(located)]
+    cuts = [0, *(bisect_left(work, work[-1] * share // cores, hi=len(work) - 1) for share in range(1, cores))]
     return [id for id, _ in located], cuts, [located[cut][1] for cut in cuts]
 
 

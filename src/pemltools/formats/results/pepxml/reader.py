@@ -1,8 +1,8 @@
 """Reads pepXML from its start tags alone: it has no text, and each element belongs to the last one above it."""
 
 from collections.abc import Callable
+from contextlib import closing
 
-from pemltools.formats.registry import xml_events
 from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import (
     RECORD_FAULTS,
@@ -18,7 +18,8 @@ from pemltools.formats.results.common.sequences import flank
 from pemltools.formats.results.common.settings import cleavage_sites, enzyme, tolerances
 from pemltools.formats.results.passes.naming import scan_in
 from pemltools.formats.results.pepxml.modifications import Declarations, Site
-from pemltools.io.node import Layout
+from pemltools.io.builder import StartTag
+from pemltools.io.start_tags import start_tags
 from pemltools.model.identifications import Database, Evidence, Search
 from pemltools.model.params import free
 from pemltools.model.scores import score_key
@@ -32,7 +33,9 @@ _STRUCTURE = "msms_pipeline_analysis search_result analysis_result search_score_
 
 def read(reading: ResultReading) -> None:
     reader = _Reader(reading)
-    reader.stream.read_starts(reader.start)
+    with closing(start_tags(reading.source, reading.xml_fault)) as batches:
+        for batch in batches:
+            reader.take(batch)
     reader.finish()
 
 
@@ -43,7 +46,6 @@ def _nothing(attrs: Attrs) -> None:
 class _Reader:
     def __init__(self, reading: ResultReading) -> None:
         self._reading = reading
-        self.stream = xml_events(reading.source, Layout(), reading.xml_fault)
         self._handlers: dict[str, Callable[[Attrs], None]] = {}
         self._run = reading.spectra_file("")
         self._enzyme = ["", ""]
@@ -55,17 +57,20 @@ class _Reader:
         self._query: Searched | None = None
         self._charge, self._mz = 0, 0.0
         self._hit: Attrs | None = None
-        self._line = 0
+        self._line = self._line_of_hit = 0
         self._scores: Attrs = {}
         self._sites: list[Site] = []
         self._evidence: list[Evidence] = []
         self._known_evidence: dict[tuple[str, str, str], Evidence] = {}
 
-    def start(self, name: str, attrs: Attrs) -> None:
-        try:
-            (self._handlers.get(name) or self._handler(name))(attrs)
-        except RECORD_FAULTS as fault:
-            self._damaged(fault, self.stream.line())
+    def take(self, tags: list[StartTag]) -> None:
+        known = self._handlers.get
+        for name, attrs, line in tags:
+            self._line = line
+            try:
+                (known(name) or self._handler(name))(attrs)
+            except RECORD_FAULTS as fault:
+                self._damaged(fault, line)
 
     def _damaged(self, fault: Exception, line: int) -> None:
         self._hit, self._reading.line = None, line
@@ -150,7 +155,7 @@ class _Reader:
 
     def on_search_hit(self, attrs: Attrs) -> None:
         self._end_hit()
-        self._hit, self._line, self._scores, self._sites = attrs, self.stream.line(), {}, []
+        self._hit, self._line_of_hit, self._scores, self._sites = attrs, self._line, {}, []
         self._evidence = []
         self.on_alternative_protein(attrs)
 
@@ -202,11 +207,11 @@ class _Reader:
             check_scores(scores)
             rank, passes = whole(get("hit_rank", "1")), get("is_rejected") != "1"
         except RECORD_FAULTS as fault:
-            self._damaged(fault, self._line)
+            self._damaged(fault, self._line_of_hit)
         else:
             evidence = tuple(self._evidence)
             self._reading.intake.add(
-                self._query, peptide, evidence, scores, charge, self._mz, calculated, rank, passes, self._line
+                self._query, peptide, evidence, scores, charge, self._mz, calculated, rank, passes, self._line_of_hit
             )
 
     def finish(self) -> None:

@@ -1,7 +1,7 @@
 """Turns mzML's cvParam and userParam elements into parameters, and back."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from operator import itemgetter
 
@@ -21,6 +21,8 @@ ParamsOf = Callable[[], list[Param]]
 _TIME_UNITS = {"second": known.SECOND, "minute": known.MINUTE}
 _NEEDS_ESCAPING = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
 _value = itemgetter("value")
+_GAP = "\0"
+"""On both sides of the position of a value. XML cannot hold it."""
 
 
 class ParamReader:
@@ -121,16 +123,16 @@ class ParamWriter:
 
     def __call__(self, tag: str, params: list[Param], indent: str = "") -> str:
         if not params:
-            return self._form(tag, indent, (), (), (), ()).format()
+            return self._form(tag, indent, (), (), (), ())(())
         accessions, names, values, units, types = zip(*params)  # noqa: B905 (all have five fields)
         if _NEEDS_ESCAPING.search("".join(values)):
             values = tuple(map(attribute, values))
-        return self._form(tag, indent, accessions, names, units, types).format(*values)
+        return self._form(tag, indent, accessions, names, units, types)(values)
 
-    def _make_form(self, tag: str, indent: str, *columns: tuple[str, ...]) -> str:
-        """The text with a numbered gap for each value."""
+    def _make_form(self, tag: str, indent: str, *columns: tuple[str, ...]) -> Callable[[Sequence[str]], str]:
+        """What makes the text of the values."""
         params = [
-            Param(a, name, f"{{{at}}}", unit, type)
+            Param(a, name, f"{_GAP}{at}{_GAP}", unit, type)
             for at, (a, name, unit, type) in enumerate(zip(*columns, strict=True))
         ]
         for root, general in _REQUIRED.get(tag, ()):
@@ -142,7 +144,7 @@ class ParamWriter:
                 if tag not in ("scanList", "fileContent"):
                     self._notes.drop("Not in the source, and so written as unknown", [term(root).name])
         lines = sorted(map(self._line, params), key=lambda line: line.startswith("<userParam"))
-        return "".join(f"{indent}{line}\n" for line in lines)
+        return _filling("".join(f"{indent}{line}\n" for line in lines))
 
     def _line(self, param: Param) -> str:
         is_term = bool(ACCESSION.fullmatch(param.accession))
@@ -150,19 +152,28 @@ class ParamWriter:
             self.prefixes[prefix_of(param.accession)] = None
             start = (
                 f'<cvParam cvRef="{prefix_of(param.accession)}" '
-                f'accession="{param.accession}" name="{_fixed(param.name)}"'
+                f'accession="{param.accession}" name="{attribute(param.name)}"'
             )
         else:
             name = f"{param.name} ({param.accession})" if param.accession else param.name
-            start = f'<userParam name="{_fixed(name)}"' + (f' type="{_fixed(param.type)}"' if param.type else "")
+            start = f'<userParam name="{attribute(name)}"' + (f' type="{attribute(param.type)}"' if param.type else "")
         unit = param.unit or (term(param.accession).unit if is_term and param.value else "")
         if ACCESSION.fullmatch(unit):
             self.prefixes[prefix_of(unit)] = None
-            unit = f' unitCvRef="{prefix_of(unit)}" unitAccession="{unit}" unitName="{_fixed(term(unit).name)}"'
+            unit = f' unitCvRef="{prefix_of(unit)}" unitAccession="{unit}" unitName="{attribute(term(unit).name)}"'
         elif unit:
-            unit = f' unitName="{_fixed(unit)}"'
+            unit = f' unitName="{attribute(unit)}"'
         return f'{start} value="{param.value}"{unit}/>'
 
 
-def _fixed(text: str) -> str:
-    return attribute(text).replace("{", "{{").replace("}", "}}")
+def _filling(text: str) -> Callable[[Sequence[str]], str]:
+    """Several times as quick as `str.format`, which reads its long text anew for each call."""
+    pieces = text.split(_GAP)
+    order = list(map(int, pieces[1::2]))
+    is_in_order = order == sorted(order)
+
+    def fill(values: Sequence[str]) -> str:
+        pieces[1::2] = values if is_in_order else [values[at] for at in order]
+        return "".join(pieces)
+
+    return fill

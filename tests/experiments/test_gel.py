@@ -172,3 +172,8 @@ def test_a_spot_table_as_people_save_it(gel, text, volumes):
     add("typed.csv")
     spots = pemltools.read("gel.peml").steps[0].spots
     assert [(spot.name, spot.volume) for spot in spots] == list(zip("12", volumes, strict=True))
+
+
+def test_a_spot_table_without_rows_is_reported(gel):
+    (gel / "bare.csv").write_text("Spot no,pI,Volume\n")
+    assert "These list no spot: bare.csv." in add("bare.csv").notes

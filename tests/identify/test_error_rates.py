@@ -8,7 +8,7 @@ import pytest
 from pyteomics import auxiliary, fasta
 
 from pemltools.algorithms import spots
-from pemltools.algorithms.target_decoy import picked_groups, q_values
+from pemltools.algorithms.target_decoy import charge_groups, picked_groups, q_values
 
 import simulation
 from support import DEMO, cli, shared
@@ -215,3 +215,13 @@ def test_on_simulated_spots_the_combined_report_gains(run, tmp_path):
     assert len(both) > max(alone)
     assert within(false, len(both), 0.05)
     assert "smallest alpha" in run("combine", *paths, *options, 0.0001).stderr
+
+
+def test_a_rare_charge_joins_its_neighbour():
+    charges = np.array([1, 2, 2, 3, 3, 4, 4, 5])
+    groups = charge_groups(charges, np.ones(8, bool), 2)
+    assert {name: charges[own].tolist() for name, own in groups.items()} == {
+        "1 to 2": [1, 2, 2],
+        "3": [3, 3],
+        "4 to 5": [4, 4, 5],
+    }

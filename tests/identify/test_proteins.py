@@ -170,3 +170,8 @@ def test_a_peptide_is_found_in_a_sequence_that_is_long_enough_for_an_index():
     protein = "".join(random.Random(1).choices("ACDEFGHKMNPQ", k=60_000)) + "ELVISKELVISKELVLSK"
     assert occurrences("ELVISK", protein) == [60_001, 60_007]
     assert occurrences("EIVISK", protein) == [60_001, 60_007, 60_013]
+
+
+def test_proteins_that_share_only_a_run_of_one_residue_are_not_alike():
+    one, other = "MKWVTFISLLHAYSRGVDECPNT", "ADPNHCYGERTLIWSKFMVDGHA"
+    assert list(alignment.similarities([one + "Q" * 60, "Q" * 60 + other, one + "Q" * 60], 1e-5)) == [(0, 2)]

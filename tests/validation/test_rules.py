@@ -216,3 +216,41 @@ def test_a_fault_gets_its_rule_at_its_line(fault, tmp_path):
 def test_a_fault_of_the_index_gets_its_rule_at_its_line(fault, tmp_path):
     code, marker, edit, *extras = fault
     check(edited(tmp_path, MZML, edit, keep_index=True), code, marker, extras)
+
+
+def test_indexes_that_count_from_one_are_named_as_the_cause(tmp_path):
+    def hint(spectrum):
+        path = edited(tmp_path, MZID, ('spectrumID="index=0"', f'spectrumID="index={spectrum}"'))
+        return next(finding.hint for finding in pemltools.validate(path).findings if finding.code == "LINK-004")
+
+    assert "count from 1" in hint(1)
+    assert "count from 1" not in hint(2)
+
+
+def test_a_list_is_judged_by_its_own_protocol_among_several(tmp_path):
+    """Only a fingerprint may have rank 0."""
+    other = (
+        '<SpectrumIdentificationProtocol id="PMF" analysisSoftware_ref="ENGINE"><SearchType>'
+        '<cvParam cvRef="PSI-MS" accession="MS:1001081" name="pmf search"/></SearchType></SpectrumIdentificationProtocol>'
+    )
+    edits = [("</AnalysisProtocolCollection>", f"{other}</AnalysisProtocolCollection>"), ('rank="1"', 'rank="0"')]
+    assert "MZID-042" in codes(pemltools.validate(edited(tmp_path, MZID, *edits)))
+    edits.append(('Protocol_ref="SEARCH"', 'Protocol_ref="PMF"'))
+    assert "MZID-042" not in codes(pemltools.validate(edited(tmp_path, MZID, *edits)))
+
+
+def test_a_label_of_mzdata_must_be_declared(tmp_path):
+    path = edited(tmp_path, MZDATA, ('<cvParam cvLabel="psi"', '<cvParam cvLabel="ours"'))
+    assert codes(pemltools.validate(path)) == ["CV-012"]
+
+
+def test_a_merged_spectrum_may_cite_a_later_parent_but_no_later_scan(tmp_path):
+    merged = ('id="scan=2"', 'id="merged=2 frame=1 scanStart=1 scanEnd=2"')
+
+    def dangling(*edits):
+        findings = pemltools.validate(edited(tmp_path, MZML, merged, *edits)).findings
+        return [finding.message for finding in findings if "spectrumRef" in finding.message]
+
+    assert dangling(('spectrumRef="scan=1"', 'spectrumRef="scan=3"')) == []
+    (message,) = dangling((re.compile(r"(?s)(merged=2.*?<scan)>"), r'\1 spectrumRef="scan=3">'))
+    assert "'scan=3'" in message

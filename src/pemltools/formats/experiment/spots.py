@@ -73,7 +73,9 @@ def has_spots(head: Head) -> bool:
 
 
 def read_spots(source: Source, notes: Notes) -> list[SpotRow]:
-    return _log(source, notes) if Head.of(source.head(), source.name).root else _table(source, notes)
+    rows = _log(source, notes) if Head.of(source.head(), source.name).root else _table(source, notes)
+    notes.drop("These list no spot", [] if rows else [source.name])
+    return rows
 
 
 def _log(source: Source, notes: Notes) -> list[SpotRow]:

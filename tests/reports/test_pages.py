@@ -2,13 +2,15 @@
 
 import re
 import subprocess
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from lxml import etree, html
 from pyteomics import mass
 
 import pemltools
-from pemltools.algorithms.fragments import fragment_ions
+from pemltools.algorithms.fragments import explained_peaks, fragment_ions
 from pemltools.model.identifications import Modification, Peptide
 
 from browser import column, tiles
@@ -234,3 +236,10 @@ def test_fragment_ions_equal_those_of_pyteomics():
         )
     assert sum(not ion.loss for ion in ions) == 6 * 6 * 2
     assert {ion[:2] for ion in ions if ion.loss == "H₃PO₄"} == {("b", n) for n in range(3, 7)} | {("y", 5), ("y", 6)}
+
+
+def test_an_ion_gets_the_tallest_peak_within_the_tolerance():
+    ions = [SimpleNamespace(mz=mz) for mz in (100.0, 200.0, 300.0)]
+    mz, intensity = np.array([99.7, 100.0, 100.4, 100.6, 199.4, 300.2]), np.array([5.0, 1, 7, 99, 99, 2])
+    half_a_dalton = SimpleNamespace(minus=0.5, plus=0.5, unit="UO:0000221")
+    assert explained_peaks(ions, mz, intensity, half_a_dalton) == [(2, ions[0]), (5, ions[2])]

@@ -7,6 +7,8 @@ from typing import NamedTuple
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 PEMLTOOLS = Path(sys.executable).with_name("pemltools")
 SHEWANELLA, DTASELECT = "shewanella_msgfplus.mzid", "DTASelect-filter.mzid"
+OLDER_LXML = "lxml-5"
+"""With lxml 6.2, pyteomics 5.0 cannot use its index, and reads the file anew for each reference."""
 
 
 class Peer(NamedTuple):
@@ -108,6 +110,9 @@ def result_jobs(folder: Path, scratch: Path) -> list[Job]:
         command = [PEMLTOOLS, "convert", folder / name, "-o", scratch / "ours.mzid", "--force"]
         return Job(f"convert {name} to mzIdentML", command, [peer], megabytes)
 
+    def pyteomics(path: Path) -> Peer:
+        return Peer("pyteomics", ["env", f"PYTHONPATH={folder / OLDER_LXML}", *python(DATA_FRAME, path)], 8)
+
     real, theirs = folder / "BSA1.comet.pep.xml", scratch / "theirs.mzid"
     psm_utils = [*python(PSM_UTILS, folder / "tenth.sage.tsv"), theirs]
     return [
@@ -115,7 +120,7 @@ def result_jobs(folder: Path, scratch: Path) -> list[Job]:
         convert(real.name, Peer("OpenMS `IDFileConverter`", ["IDFileConverter", "-in", real, "-out", theirs], 1.8)),
         convert("big.sage.tsv", Peer("psm_utils, on a tenth, times ten", psm_utils, 20, factor=10), 1000),
         *(
-            Job(f"tables of {path.name}", python(OUR_TABLES, path), [Peer("pyteomics", python(DATA_FRAME, path), 8)])
+            Job(f"tables of {path.name}", python(OUR_TABLES, path), [pyteomics(path)])
             for path in (folder / SHEWANELLA, folder / DTASELECT)
         ),
     ]

@@ -4,7 +4,8 @@
 
 Needs Linux, ../shared, and Debian's libxml2-utils, topp, libpwiz-tools and chromium. Each round runs every program
 once, in turn, so that a slow spell of the machine hits all of them. A time is the median wall-clock time of whole
-processes. Above scale 1 there is one round, of the jobs on the large files. That needs 25 GB of disk.
+processes; a peer that takes over 25 seconds runs once. Above scale 1 there is one round, of the jobs on the large
+files. That needs 25 GB of disk.
 """
 
 import argparse
@@ -19,7 +20,9 @@ import time
 from itertools import islice
 from pathlib import Path
 
-from jobs import SHARED, Job, jobs
+from jobs import OLDER_LXML, SHARED, Job, jobs
+
+_SECONDS_OF_A_SLOW_PEER = 25
 
 
 def measure(command: list[object], statuses: tuple[int, ...]) -> tuple[float, float]:
@@ -45,7 +48,7 @@ def run(job: Job, rounds: int, scale: float) -> None:
     for _ in range(rounds):
         ours.append(measure(job.command, job.statuses))
         for times, peer in zip(theirs, job.peers, strict=True):
-            if not times or peer.factor == 1:  # one that gets only a part takes minutes even so
+            if not times or times[0] < _SECONDS_OF_A_SLOW_PEER:
                 times.append(measure(peer.command, peer.statuses)[0] * peer.factor)
     seconds = statistics.median(seconds for seconds, _ in ours)
     memory = f"{max(memory for _, memory in ours):.0f}" + (
@@ -75,6 +78,8 @@ def prepare(folder: Path, scale: float) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     if not (folder / "big.mzid").exists():
         subprocess.run([sys.executable, SHARED / "tools/bigfiles.py", folder, str(scale)], check=True)
+    if not (folder / OLDER_LXML).exists():
+        subprocess.run([sys.executable, "-m", "pip", "install", "-q", "-t", folder / OLDER_LXML, "lxml<6"], check=True)
     for name in (
         "studies/bsa/BSA1.mzML.gz",
         "studies/bsa/BSA1.comet.pep.xml.gz",

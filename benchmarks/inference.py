@@ -1,6 +1,8 @@
 """Times q-values and parsimony beside the reading of their input: simulated PSMs, as a table and as mzIdentML.
 
 python benchmarks/inference.py [PSMS]
+
+Targets: neither takes longer than the reading, and ten times the input takes at most twelve times as long.
 """
 
 import subprocess

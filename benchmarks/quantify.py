@@ -1,6 +1,8 @@
 """Times `quantify` beside the reading of its run, and resampling beside numpy's drawing. All data is simulated.
 
 python benchmarks/quantify.py FOLDER
+
+Targets: at most 3 times as long as the reading, within 1 GB.
 """
 
 import subprocess

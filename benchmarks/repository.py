@@ -4,6 +4,9 @@
 
 FOLDER has the files of ../shared/tools/bigfiles.py; at scale 10, big.mzid has a million simulated PSMs. The URL is that
 of a user who may create databases.
+
+Targets: an import takes at most 3 times as long as reading, within 1 GB; a query at most twice as long on ten times
+the data; the clients meet no error; two workers are 1.5 times as fast as one.
 """
 
 import os

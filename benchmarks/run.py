@@ -1,4 +1,4 @@
-"""Times pemltools beside its peers, and prints the table of docs/performance.md.
+"""Times pemltools beside its peers, and prints the first tables of docs/performance.md.
 
     python benchmarks/run.py [--scale 1 10] [--rounds 3] [--only TEXT] [--folder DIR] [--alone]
 
@@ -6,6 +6,8 @@ Needs Linux, ../shared, and Debian's libxml2-utils, topp, libpwiz-tools and chro
 once, in turn, so that a slow spell of the machine hits all of them. A time is the median wall-clock time of whole
 processes; a peer that takes over 25 seconds runs once. Above scale 1 there is one round, of the jobs on the large
 files. That needs 25 GB of disk.
+
+Targets stand in jobs.py. At ten times the size, a job may take twelve times as long, within 2 GB.
 """
 
 import argparse

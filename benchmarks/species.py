@@ -4,6 +4,8 @@
 
 PYTHON is that of an environment with directlfq and pyyaml; version 0.3.3 needs pandas below 3. It gets each tool's
 table in its own plain format, with the proteins that the tool gave each ion.
+
+Target: 5 times as fast, within 1 GB.
 """
 
 import re

@@ -3,6 +3,8 @@
     python benchmarks/tables.py FOLDER [--alone | --dia]
 
 FOLDER gets the simulated files of ../shared/tools/bigfiles.py, unless it has them. That needs 30 GB of disk.
+
+Memory targets: 1 GB at one million and 2 GB at ten; 400 MB for `validate`.
 """
 
 import statistics

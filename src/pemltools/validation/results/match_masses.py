@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache, partial
+from functools import partial
 
 from pemltools.core.wording import quote
 from pemltools.io.node import Node
@@ -14,8 +14,8 @@ from pemltools.validation.habits import habit_of
 from pemltools.validation.results.peptides import Peptide, Peptides
 from pemltools.validation.results.searches import Searches
 from pemltools.validation.rules import Rule
-from pemltools.validation.weighing import CLEARLY_WRONG, EXACT, FAR, WATER, explanations, is_average, slack_of
-from pemltools.vocab import cv, masses
+from pemltools.validation.weighing import CLEARLY_WRONG, EXACT, FAR, explanations, is_average, slack_of
+from pemltools.vocab import cv
 from pemltools.vocab.masses import to_mass, to_mz
 
 WRONG_MZ = rules.content.error(
@@ -45,9 +45,9 @@ class MatchMasses(Check, formats=("mzidentml",)):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         context.use(Software)
-        self._peptides = context.use(Peptides).by_id
+        peptides = context.use(Peptides)
+        self._peptides, self._masses = peptides.by_id, peptides.masses
         self._searches = context.use(Searches)
-        self._weighed = lru_cache(maxsize=50_000)(self._weigh)
 
     def end(self, node: Node, path: str, plan: Plan) -> None:
         if node.tag == "SpectrumIdentificationResult":
@@ -59,21 +59,17 @@ class MatchMasses(Check, formats=("mzidentml",)):
             if paired:
                 plan.call(partial(self._pairs, paired), node)
 
-    def _weigh(self, reference: str | None) -> tuple[Peptide | None, float | None]:
-        peptide = self._peptides.get(reference)
-        return peptide, _mass(peptide, masses.MONO_MASSES) if peptide else None
-
     def _match(self, node: Node) -> None:
         get = node.attrs.get
         charge, reference = to_int(get("chargeState")), get("peptide_ref")
         if charge == 0:
             self.report(NO_CHARGE, node, f"{self.context.name(node)} has chargeState 0.")
-        peptide, mass = self._weighed(reference)
-        if not charge or peptide is None or mass is None:
+        if not charge or (mass := self._masses.get(reference)) is None:
             return
         stated, measured = to_float(get("calculatedMassToCharge")), to_float(get("experimentalMassToCharge"))
         if stated is not None and (abs(to_mass(stated, charge) - mass) > EXACT or "massTable_ref" in node.attrs):
-            if not self._judge(node, peptide, charge, stated, mass):
+            peptide = self._peptides.get(reference)
+            if peptide is None or not self._judge(node, peptide, charge, stated, mass):
                 return
         elif stated is None and not self._searches.current.mass_tables:
             stated = to_mz(mass, charge)
@@ -86,9 +82,9 @@ class MatchMasses(Check, formats=("mzidentml",)):
         implied = to_mass(stated, charge)
         slack = slack_of(text, charge, usual)
         if (table := self._searches.mass_tables.get(node.attrs.get("massTable_ref"))) is not None:
-            options = [_mass(peptide, table) or usual]
+            options = [peptide.mass(table) or usual]
         else:
-            options = [*(_mass(peptide, table) or usual for table in search.mass_tables), usual]
+            options = [*(peptide.mass(table) or usual for table in search.mass_tables), usual]
         expected = min(options, key=lambda option: abs(option - implied))
         if abs(expected - implied) <= slack or (search.may_be_average and _is_average(peptide, implied, slack)):
             return True
@@ -147,7 +143,7 @@ class MatchMasses(Check, formats=("mzidentml",)):
             references = [item.attrs.get("peptide_ref") for item in group]
             if len(group) != 2:
                 continue  # light and heavy linkers share a group, and the heavy one's mass is not on the peptides
-            parts = [(peptide := self._peptides.get(ref)) and _mass(peptide, masses.MONO_MASSES) for ref in references]
+            parts = [self._masses.get(reference) for reference in references]
             attrs = group[0].attrs
             charge, stated = to_int(attrs.get("chargeState")), to_float(attrs.get("calculatedMassToCharge"))
             if charge and stated and parts[0] and parts[1]:
@@ -158,19 +154,6 @@ class MatchMasses(Check, formats=("mzidentml",)):
                         f"linked peptides with charge {charge} have {to_mz(total, charge):.5f}."
                     )
                     self.report(DOUBTFUL_MZ, group[0], message, "pair", "Give the linker's mass once, on the donor.")
-
-
-def _mass(peptide: Peptide, table: dict[str, float]) -> float | None:
-    """None if a residue is ambiguous or a modification has no known mass."""
-    try:
-        mass = sum(map(table.__getitem__, peptide.measured or peptide.sequence), WATER)
-    except KeyError:
-        return None
-    for _, delta in peptide.deltas:
-        if delta is None:
-            return None
-        mass += delta
-    return mass
 
 
 def _is_average(peptide: Peptide, implied: float, slack: float) -> bool:

@@ -12,8 +12,9 @@ from pemltools.validation.ledger import Ledger
 from pemltools.validation.precision import rounding_error
 from pemltools.validation.rules import Rule
 from pemltools.validation.sites import could_be, is_usual_site
+from pemltools.validation.weighing import WATER
 from pemltools.vocab import cv
-from pemltools.vocab.masses import NITROGEN_15_STEP
+from pemltools.vocab.masses import MONO_MASSES, NITROGEN_15_STEP
 from pemltools.vocab.term import Term
 
 BAD_LOCATION = rules.content.error(
@@ -51,6 +52,18 @@ class Peptide(NamedTuple):
     """The location and monoisotopic mass of each modification, as far as they are known."""
     average_delta: float = 0.0
 
+    def mass(self, table: dict[str, float]) -> float | None:
+        """None if a residue is ambiguous or a modification has no known mass."""
+        try:
+            mass = sum(map(table.__getitem__, self.measured or self.sequence), WATER)
+        except KeyError:
+            return None
+        for _, delta in self.deltas:
+            if delta is None:
+                return None
+            mass += delta
+        return mass
+
 
 def _spelled(peptide: Peptide) -> str:
     sites = ",".join([f"{'' if at is None else at}:{'' if mass is None else mass}" for at, mass in peptide.deltas])
@@ -70,6 +83,8 @@ class Peptides(Check, formats=("mzidentml",)):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.by_id = Ledger(_spelled, _parsed)
+        self.masses = Ledger[float](repr, float)
+        """Monoisotopic, where known. Most matches need no more of their peptide, which is slower to unpack."""
         self._term_of = lru_cache(maxsize=1024)(self._find_term)
         self._mass_fault = lru_cache(maxsize=1024)(_mass_fault)
 
@@ -82,7 +97,9 @@ class Peptides(Check, formats=("mzidentml",)):
             self.report(EMPTY_PEPTIDE, node, f"{self.context.name(node)} has an empty sequence.")
             return
         peptide = Peptide(sequence) if len(node.children) == 1 else self._modified(node, sequence)
-        self.by_id.add(node.attrs.get("id"), peptide)
+        id = node.attrs.get("id")
+        if self.by_id.add(id, peptide) is None and (mass := peptide.mass(MONO_MASSES)) is not None:
+            self.masses.add(id, mass)
 
     def _modified(self, node: Node, sequence: str) -> Peptide:
         measured = sequence

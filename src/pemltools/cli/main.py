@@ -11,8 +11,9 @@ import typer
 
 from pemltools.cli.commands import HELP_DEFAULT
 from pemltools.core.errors import PemlError, UsageError
+from pemltools.core.interrupts import unwind_when_ended
 from pemltools.core.lazy import on_demand
-from pemltools.core.process import allow_forks, do_without_pandas, exit_at_once, tune_for_bulk_work, unwind_when_ended
+from pemltools.core.process import allow_forks, do_without_pandas, exit_at_once, tune_for_bulk_work
 from pemltools.core.version import __version__
 from pemltools.core.wording import printable
 

@@ -3,7 +3,6 @@
 import os
 import pickle
 import signal
-import sys
 from collections.abc import Callable, Generator, Iterator, MutableSequence, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -12,6 +11,7 @@ from typing import Any, TypeVar
 
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.extras import require
+from pemltools.core.interrupts import interrupts_held, leave_interrupts_to_the_parent, unwind_when_ended
 from pemltools.core.lazy import on_demand
 from pemltools.core.process import allow_forks, can_fork, core_count, end_with_the_parent, tune_for_bulk_work
 from pemltools.core.version import __version__
@@ -111,7 +111,9 @@ def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Pro
     at_once = 1 + len(items) // (_HANDFULS_OF_A_WORKER * jobs)
     try:
         starts = range(0, len(items), at_once)
-        for future in [pool.submit(_work, work, start, items[start : start + at_once]) for start in starts]:
+        with interrupts_held():
+            futures = [pool.submit(_work, work, start, items[start : start + at_once]) for start in starts]
+        for future in futures:
             while not pools.wait([future], timeout=0.2).done:
                 for position, size in enumerate(done):
                     progress(position, size)
@@ -127,7 +129,7 @@ def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Pro
 
 
 def _start_worker(done: MutableSequence[int]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    leave_interrupts_to_the_parent()
     tune_for_bulk_work()
     allow_forks(False)  # the other cores have work
     end_with_the_parent()
@@ -135,7 +137,7 @@ def _start_worker(done: MutableSequence[int]) -> None:
 
 
 def _work(work: Work[T, R], start: int, items: Sequence[T]) -> list[R]:
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinds, so that a draft output is removed
+    unwind_when_ended()
     try:
         return [work(item, partial(_done_in_worker[0].__setitem__, at)) for at, item in enumerate(items, start)]
     except SystemExit:

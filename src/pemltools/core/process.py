@@ -70,11 +70,6 @@ def exit_at_once(status: int) -> None:
             os._exit(status)
 
 
-def unwind_when_ended() -> None:
-    """So that drafts and temporary files are removed."""
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
-
-
 def end_with_the_parent() -> None:
     """For a worker, which would otherwise go on after its parent was killed. It gets a moment to remove its drafts."""
 

@@ -13,7 +13,8 @@ import sqlalchemy as sql
 
 from pemltools.core.batch import cluster_client
 from pemltools.core.errors import PemlError
-from pemltools.core.process import end_with_the_parent, tune_for_bulk_work, unwind_when_ended
+from pemltools.core.interrupts import unwind_when_ended
+from pemltools.core.process import end_with_the_parent, tune_for_bulk_work
 from pemltools.repository import jobs, upkeep
 from pemltools.repository.database import Database
 from pemltools.repository.tables import job

@@ -115,7 +115,11 @@ Operation = Callable[[Span], list[Change]]
 
 
 def _tags(data: mmap.mmap, offset: int) -> Iterator[re.Match[bytes]]:
-    return (tag for tag in _MARKUP.finditer(data, offset) if tag[2])
+    # An unfinished finditer would keep the mapped file from being closed.
+    while tag := _MARKUP.search(data, offset):
+        offset = tag.end()
+        if tag[2]:
+            yield tag
 
 
 def patch(path: Path, encoding: str, edits: Iterable[tuple[Address, Operation]], out: IO[bytes]) -> list[bool]:
@@ -130,7 +134,6 @@ def patch(path: Path, encoding: str, edits: Iterable[tuple[Address, Operation]],
         for (offset, position), operation in edits:
             starts = (tag for tag in _tags(data, offset) if not tag[1])
             span = Span(data, next(tag for at, tag in enumerate(starts) if at == position), encoding)
-            starts.close()  # lets go of the mapped file
             changes = operation(span)
             ahead = [change for change in ahead if change[1] >= span.start - 200]
             made.append(not any(one[0] <= other[1] and other[0] <= one[1] for one in changes for other in ahead))

@@ -7,10 +7,12 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from unittest import mock
 
 import httpx
 import pytest
 import sqlalchemy as sql
+from argon2 import PasswordHasher
 from fastapi.testclient import TestClient
 
 from pemltools.repository import accounts, jobs, worker
@@ -45,7 +47,9 @@ def location(request, tmp_path):
 def user(location, name, role="member"):
     """The rights of a new user, and the headers of its scripts."""
     database = open_database(location, create=True)
-    accounts.add_user(Access(database), name, role, PASSWORD)
+    # A hash states its own cost, so this user's many sign-ins are quick too.
+    with mock.patch.object(accounts, "PasswordHasher", lambda: PasswordHasher(1, 8, 1)):
+        accounts.add_user(Access(database), name, role, PASSWORD)
     own = accounts.check_password(database, name, PASSWORD)
     return Access(database, own), {"Authorization": f"Bearer {accounts.new_token(database, own, accounts.SCRIPT)}"}
 

@@ -3,12 +3,11 @@
 import json
 import re
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pemltools
 
+from sdrf_peer import peer_errors
 from support import DEMO
 
 ANSWERS = {
@@ -72,9 +71,7 @@ def files(out):
 
 
 def passes_sdrf_pipelines(out):
-    command = [Path(sys.executable).with_name("parse_sdrf"), "validate-sdrf", "--skip-ontology", "--sdrf_file"]
-    done = subprocess.run([*command, out / "sdrf.tsv"], capture_output=True, text=True, check=False)
-    return done.returncode == 0 and "ERROR" not in done.stdout
+    return not peer_errors((out / "sdrf.tsv").read_text(encoding="utf-8"))
 
 
 def replace_in(path, old, new):

@@ -10,7 +10,7 @@ import subprocess
 from collections import Counter
 
 import pytest
-from pyteomics import mass, mzid, mztab, pepxml, tandem
+from pyteomics import mass, mzid, mztab, pepxml, proforma, tandem
 
 import pemltools
 from pemltools.formats.documents import describe
@@ -135,9 +135,12 @@ def test_xtandem_equals_that_of_pyteomics(path, tmp_path):
         ("test_msms.txt", "msms", "Andromeda:score"),
     ],
 )
-def test_tables_equal_those_of_psm_utils(name, kind, score, tmp_path):
+def test_tables_equal_those_of_psm_utils(name, kind, score, tmp_path, monkeypatch):
     from psm_utils.io import read_file
 
+    # It would take half a minute to load the glycans, only to find that MaxQuant's names are not among them.
+    generic, glycans = proforma.GenericModification.resolver, proforma.GNOmeModification.resolver
+    monkeypatch.setattr(generic, "resolvers", [own for own in generic.resolvers if own is not glycans])
     path = shared(f"corpus/results/tables/{name}")
     for ours, theirs in zip(converted(path, tmp_path)[0], read_file(path, filetype=kind), strict=True):
         assert (ours.sequence, ours.charge, ours.is_decoy) == (

@@ -1,7 +1,5 @@
 """SDRF: each rule on its fault, the folder beside it, and the verdicts of sdrf-pipelines."""
 
-import io
-import logging
 import re
 import shutil
 
@@ -11,6 +9,7 @@ import pemltools
 from pemltools.formats.experiment.sdrf import templates
 
 from faults import MENDED, check, faults_in, planted
+from sdrf_peer import peer_errors, peer_templates
 from support import DEMO, FIXTURES, MZML, codes, content, corpus, edited
 
 SHEET = FIXTURES / "tables/study.sdrf.tsv"
@@ -119,19 +118,10 @@ def test_the_sheet_is_compared_with_its_folder(study, tmp_path):
     assert (tmp_path / "b.sdrf.tsv").read_text(encoding="utf-8") == TEXT
 
 
-def peer_errors(text, names):
-    from sdrf_pipelines.sdrf.schemas import SchemaRegistry, SchemaValidator
-    from sdrf_pipelines.sdrf.sdrf import read_sdrf
-
-    validator, sheet = SchemaValidator(SchemaRegistry()), read_sdrf(io.StringIO(text))
-    errors = (error for name in names for error in validator.validate(sheet, name, skip_ontology=True))
-    return [error for error in errors if error.error_type == logging.ERROR]
-
-
 @pytest.mark.parametrize("path", corpus(r"sdrf(?:_error)?\.tsv"))
 def test_each_error_of_sdrf_pipelines_in_a_real_file_is_ours(path):
     ours = " ".join(found.message.lower() for found in pemltools.validate(path).findings if found.level == "error")
-    for error in peer_errors(content(path).decode(), ["ms-proteomics"]):
+    for error in peer_errors(content(path).decode()):
         assert (error.column or error.message.rpartition(": ")[2]) in ours
 
 
@@ -146,9 +136,7 @@ CT=mixture|NT=DSS;AC=XLMOD:02001|NT=DSS|NT=Trypsin;AC=MS:1001251|Trypsin|synthet
 )
 def test_no_value_that_sdrf_pipelines_refuses_passes_here(name, tmp_path):
     """Each column of the template has each of the values in some row."""
-    from sdrf_pipelines.sdrf.schemas import SchemaRegistry
-
-    theirs = {own.name: own for own in SchemaRegistry().get_schema(name).columns}
+    theirs = {own.name: own for own in peer_templates().get_schema(name).columns}
     ours = templates.expectations([name])
     assert {key for key in theirs if theirs[key].requirement == "required"} == {
         key for key in ours if ours[key].required

@@ -8,7 +8,9 @@ import sqlalchemy as sql
 from pemltools.cli.demo import filled_in
 from pemltools.io.source import expand
 from pemltools.repository import accounts, tables
+from pemltools.repository.access import Access
 from pemltools.repository.importing import Import
+from pemltools.repository.upkeep import open_database
 from pemltools.web.app import ROUTERS, file_editor, server
 
 from serving import PASSWORD, browser_of, csrf, run_jobs, user
@@ -123,7 +125,7 @@ def test_the_walk_sees_what_is_shared_and_still_changes_nothing(lab, location):
 
 @pytest.mark.thorough
 def test_signing_in_needs_the_token_and_is_throttled(lab):
-    app, _, access = lab
+    app, _, _ = lab
     client, right = browser_of(app), {"name": "Owner", "password": PASSWORD}
     assert client.post("/sign-in", data=right).status_code == 403
     response = client.post("/sign-in", data=right | {"csrf": csrf(client)})
@@ -135,7 +137,13 @@ def test_signing_in_needs_the_token_and_is_throttled(lab):
     assert [client.post("/sign-in", data=one | {"csrf": csrf(client)}).status_code for one in tries] == [401] * 5 + [
         429
     ]
-    assert access.database.row(sql.select(tables.account.c.password_hash))[0].startswith("$argon2id$")
+
+
+def test_a_password_is_kept_as_a_costly_hash(tmp_path):
+    """RFC 9106 asks for 64 MiB and three passes, where memory is short."""
+    database = open_database(str(tmp_path / "repo"), create=True)
+    accounts.add_user(Access(database), "ada", "member", PASSWORD)
+    assert database.row(sql.select(tables.account.c.password_hash))[0].startswith("$argon2id$v=19$m=65536,t=3,")
 
 
 def test_a_disabled_user_and_a_foreign_host_get_nothing(lab):

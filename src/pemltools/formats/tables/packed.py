@@ -39,7 +39,7 @@ def sheets_of(source: Source, kind: str) -> Iterator[tuple[str, Iterator[str]]]:
             BytesIO(file.read_bytes() if isinstance(file, Path) else file.getvalue())
         )
         for name in workbook.sheet_names:
-            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            rows = workbook.get_sheet_by_name(name, load_merged_cells=False).to_python(skip_empty_area=False)
             yield name, (_line(row) for row in rows)
 
 

@@ -47,7 +47,7 @@ def rescored(results: Results, ids: Ints, searches: list[Search], seed: int, not
     if found and _yield(found.scores, is_decoy) >= _yield(single.scores, is_decoy):
         return Rescored(found.scores, dict(zip(named, found.weights.tolist(), strict=True)), "a learned score")
     why = "learning accepts no more matches" if found else "too few matches are confident to learn from"
-    notes.add(f"{engine} goes by {single.name} alone: {why}.")
+    notes.warn(f"{engine} goes by {single.name} alone: {why}.")
     return single
 
 
@@ -65,7 +65,7 @@ def _without_traitors(
     named: dict[str, Floats], is_decoy: Flags, rows: Flags | slice, false_share: float, notes: Notes
 ) -> dict[str, Floats]:
     traitors = [name for name, own in named.items() if learning.betrays_decoys(own[rows], is_decoy[rows], false_share)]
-    notes.drop("These tell decoys even from wrong targets, so nothing is learned from them", traitors)
+    notes.warn_of("These tell decoys even from wrong targets, so nothing is learned from them", traitors)
     return {name: own for name, own in named.items() if name not in traitors}
 
 

@@ -13,6 +13,7 @@ from typing import Any, Literal, TypeVar
 import typer
 from typer.core import TyperCommand
 
+from pemltools.cli.terminal import IS_VERBOSE
 from pemltools.core.errors import UsageError
 from pemltools.core.lazy import on_demand
 from pemltools.core.options import Choice, FormerSwitch, Option, as_list, yes_or_no
@@ -22,6 +23,9 @@ with on_demand(globals()):
 
 F = TypeVar("F", bound=Callable[..., None])
 SCHEDULER = Option("scheduler", "Work on this Dask cluster.", metavar="ADDRESS")
+_VERBOSE = Option(
+    "verbose", "Also show the details, which change no result.", yes_or_no, None, False, flags=("--verbose", "-v")
+)
 # Without a default, typer imports pydantic to check that --help was not given.
 HELP_DEFAULT = {"default_map": {"help": False}}
 
@@ -69,12 +73,13 @@ def command(app: typer.Typer, *options: Option, name: str | None = None, help: s
 
     def register(function: F) -> F:
         def run(**given: Any) -> None:
+            IS_VERBOSE.set(given["verbose"])
             # Standard output then has the file alone.
             is_piped = not {"-", "/dev/stdout"}.isdisjoint(as_list(given.get("output")))
             with redirect_stdout(sys.stderr if is_piped else sys.stdout):
                 function(**{option.name: option.checked(given[option.name]) for option in options})
 
-        run.__signature__ = Signature(list(map(_parameter, options)))  # type: ignore[attr-defined]
+        run.__signature__ = Signature(list(map(_parameter, (*options, _VERBOSE))))  # type: ignore[attr-defined]
         word = name or function.__name__.rstrip("_")
         flags = {own.spellings[0]: own.kind.values for own in options if isinstance(own.kind, FormerSwitch)}
         kind = type("_Own", (_WithFormerSwitches,), {"flags": flags}) if flags else _Command

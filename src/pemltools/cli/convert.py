@@ -27,13 +27,16 @@ def convert(inputs: tuple[Path, ...], output: str, jobs: int | None, **options: 
     """Convert spectra, peak lists, search results, and PEML or SDRF.
 
     IN is a file, a folder or a zip archive. Several inputs merge into one output file, or each becomes a file in
-    an output folder. Whatever is dropped or assumed is said.
+    an output folder. A choice that bears on the result is a warning; --verbose shows the details too.
     """
     planned, settings = api.prepare(inputs, output, options)
     if others := [printable(source.name) for source in planned.skipped]:
         # Such a file may yet give the results their settings or spectra.
         skipped = f"Skipped {plural(len(others), 'file')} of other kinds"
-        terminal.note(f"{'Not read as results' if planned.target.write_results else skipped}: {folded(others)}.")
+        if planned.target.write_results:
+            terminal.notes([f"Not read as results: {folded(others)}."])
+        else:
+            terminal.note(f"{skipped}: {folded(others)}.")
     failures = 0
     with terminal.progress_bar("Converting", [sum(s.size for s in task.sources) for task in planned.tasks]) as bar:
         for done in api.run(planned, settings, jobs, bar.update):

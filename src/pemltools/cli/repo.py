@@ -153,7 +153,7 @@ def get(repo: str, **options: Any) -> None:
     Option("role", "member, if it is new.", Choice("administrator", "member", "guest", "disabled")),
     switch("add", "Only add a user; fail if the name is taken."),
     switch("reset_password", "Only give a user who exists a new password."),
-    switch("keep_password", "Change only the role."),
+    switch("keep_password", "Only change the role of a user who exists; add none."),
 )
 def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool, keep_password: bool) -> None:
     """Add a user of the server, or change a role or a password. A password is asked for, or read from a pipe."""
@@ -163,6 +163,8 @@ def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool
         )
     with opened(repo) as access:
         known, is_change = accounts.named(access, name), reset_password or keep_password
+        if known and not (add or is_change or role):
+            raise UsageError(name, f"There is a user {quote(known.name)} already.", "Give --role or --reset-password.")
         if is_change and not known:
             raise UsageError(name, "No user has this name.", "Check its spelling, or give --add.")
         if known and known.name != name and not is_change and not add:
@@ -172,7 +174,7 @@ def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool
             accounts.add_user(access, name, role or "member", _password())
             terminal.note(printable(f"Added {name.lower()}, as {role or 'member'}."))
             return
-        if not keep_password:
+        if reset_password:
             accounts.reset_password(access, known.id, _password())
             terminal.note(printable(f"Reset the password of {known.name}."))
         if role:

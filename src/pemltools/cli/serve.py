@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import ipaddress
 import secrets
 import socket
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,10 +19,11 @@ from pemltools.cli.repo import LOCATION, opened
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import require
 from pemltools.core.lazy import on_demand
-from pemltools.core.options import FORCE, JOBS, Number, Option, argument, switch
+from pemltools.core.options import FORCE, JOBS, Number, Option, argument, declared, options_of, switch
 from pemltools.core.process import tune_for_serving
 
 with on_demand(globals()):
+    import ssl
     import webbrowser
 
     import uvicorn
@@ -36,6 +38,7 @@ with on_demand(globals()):
     from pemltools.workflows.experiments.editing import tree_of
 
 app = typer.Typer()
+_ALL_ADDRESSES = ("0.0.0.0", "::", "")
 _PORT = Number(0, 65535, is_whole=True)
 OF_A_LOCAL_PAGE = (
     Option("port", "0 takes any that is free.", _PORT, "N", 0),
@@ -54,54 +57,97 @@ def _listening(host: str, port: int) -> tuple[socket.socket, str]:
     return own, f"http://{f'[{host}]' if ':' in host else host}:{own.getsockname()[1]}"
 
 
-def _run(app: Any, listening: socket.socket) -> None:
+def _configured(app: Any, **settings: Any) -> uvicorn.Config:
+    return uvicorn.Config(app, log_level="warning", server_header=False, timeout_graceful_shutdown=10, **settings)
 
+
+def _run(config: uvicorn.Config, listening: socket.socket) -> None:
     tune_for_serving()
-    uvicorn.Server(uvicorn.Config(app, log_level="warning", server_header=False, timeout_graceful_shutdown=10)).run(
-        [listening]
+    uvicorn.Server(config).run([listening])
+
+
+def _address_of_a_proxy(text: str) -> str:
+    try:
+        return str(ipaddress.ip_network(text) if "/" in text else ipaddress.ip_address(text))
+    except ValueError:
+        raise ValueError("its IP address, or a network such as 172.17.0.0/16") from None
+
+
+@dataclass
+class _Network:
+    """How the site is reached."""
+
+    host: str = declared(
+        Option("host", "Any other lets other machines in, and needs TLS.", metavar="HOST", default="127.0.0.1")
     )
+    port: int = declared(Option("port", "", _PORT, "N", 8000))
+    names: tuple[str, ...] = declared(
+        Option("names", "A host name under which users reach it.", metavar="HOST", is_repeated=True, flags=("--name",))
+    )
+    tls_cert: Path | None = declared(Option("tls_cert", "Serve HTTPS with this certificate, as PEM.", Path, "FILE"))
+    tls_key: Path | None = declared(Option("tls_key", "Its private key, if that is a file of its own.", Path, "FILE"))
+    proxy: tuple[str, ...] = declared(
+        Option("proxy", "A proxy that serves HTTPS in front of it.", _address_of_a_proxy, "ADDRESS", is_repeated=True)
+    )
+
+    @property
+    def is_local(self) -> bool:
+        return self.host in guard.LOOPBACK
+
+    @property
+    def host_names(self) -> tuple[str, ...]:
+        """The only ones that the site answers to."""
+        own = () if self.host in _ALL_ADDRESSES else (self.host,)
+        return (*guard.LOOPBACK, *map(str.lower, (*own, *self.names)))
+
+    def check(self) -> None:
+        if self.tls_key and not self.tls_cert:
+            raise UsageError("--tls-key", "A key needs its certificate.", "Give --tls-cert too.")
+        if not (self.is_local or self.tls_cert or self.proxy):
+            remedy = "Give --tls-cert and --tls-key, or --proxy with the address of a proxy that serves HTTPS."
+            raise UsageError("--host", "Passwords would cross the network without TLS.", remedy)
+        if self.host in _ALL_ADDRESSES and not self.names:
+            remedy = "Give --name the host name that users type."
+            raise UsageError("--host", "The site answers only to the host names that it knows.", remedy)
+        try:
+            if self.tls_cert:
+                ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(self.tls_cert, self.tls_key)
+        except OSError as error:
+            cause = f"This is no certificate with its key ({error.strerror})."
+            raise UsageError(self.tls_cert, cause, "Give --tls-cert and --tls-key the two PEM files.") from None
 
 
 @command(
     app,
     LOCATION,
-    Option("host", "Any other lets other machines in.", metavar="HOST", default="127.0.0.1"),
-    Option("port", "", _PORT, "N", 8000),
-    Option(
-        "names", "A name under which a proxy passes requests on.", metavar="HOST", is_repeated=True, flags=("--name",)
-    ),
+    *options_of(_Network),
     Option("max_upload", "Of one file.", Number(above=0), "MB", 50_000),
     replace(JOBS, help="Jobs at once.", default=2),
     replace(SCHEDULER, help="Run the jobs on this Dask cluster."),
 )
-def serve(
-    repo: str, host: str, port: int, names: tuple[str, ...], max_upload: float, jobs: int, scheduler: str | None
-) -> None:
+def serve(repo: str, max_upload: float, jobs: int, scheduler: str | None, **options: Any) -> None:
     """Serve a repository, with its pages, editor and REST API."""
+    network = _Network(**options)
+    network.check()
     with opened(repo) as access:
-        _serve(access.database, host, port, names, max_upload, jobs, scheduler)
+        _serve(access.database, network, max_upload, jobs, scheduler)
 
 
-def _serve(
-    database: Database,
-    host: str,
-    port: int,
-    names: tuple[str, ...],
-    max_upload: float,
-    jobs: int,
-    scheduler: str | None,
-) -> None:
-
-    hosts = (*guard.LOOPBACK, *map(str.lower, names)) if names or host in guard.LOOPBACK else ()
-    app, runner = server(database, round(max_upload * 1e6), hosts), Runner(database, jobs, scheduler)
-    listening, address = _listening(host, port)
+def _serve(database: Database, network: _Network, max_upload: float, jobs: int, scheduler: str | None) -> None:
+    app = server(database, round(max_upload * 1e6), network.host_names, needs_https=not network.is_local)
+    runner = Runner(database, jobs, scheduler)
+    listening, address = _listening(network.host, network.port)
+    if network.tls_cert:
+        address = address.replace("http", "https", 1)
     app.router.lifespan_context = lambda app: runner
     terminal.note(f"Serving at {address} until Ctrl-C.")
-    if host not in guard.LOOPBACK:
-        terminal.note("Passwords now cross the network unencrypted. Put a proxy with HTTPS in front.")
     if not has_administrator(database):
-        terminal.note(f"Make the first administrator at {address}/set-up?key={app.state.first_key}")
-    _run(app, listening)
+        site = f"https://{network.names[0]}" if network.proxy and network.names else address
+        if network.host in _ALL_ADDRESSES and not network.proxy:
+            site = f"https://{network.names[0]}:{listening.getsockname()[1]}"
+        terminal.note(f"Make the first administrator at {site}/set-up?key={app.state.first_key}")
+    tls = {"ssl_certfile": network.tls_cert, "ssl_keyfile": network.tls_key}
+    _run(_configured(app, forwarded_allow_ips=list(network.proxy) or None, **tls), listening)
 
 
 @command(
@@ -125,4 +171,4 @@ def serve_locally(app_with: Callable[[str], Any], doing: str, port: int, browser
     terminal.note(f"{doing} at {address}/?key={key} until Ctrl-C.")
     if browser:
         webbrowser.open(f"{address}/?key={key}")
-    _run(app_with(key), listening)
+    _run(_configured(app_with(key)), listening)

@@ -18,6 +18,7 @@ from pemltools.cli.serve import OF_A_LOCAL_PAGE, serve_locally
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import require
 from pemltools.core.lazy import on_demand
+from pemltools.core.notes import WarningText
 from pemltools.core.options import FORCE, JOBS, Option, argument, output, switch
 from pemltools.core.wording import folded, listing, plural, printable
 
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from pemltools.workflows.submission.checking import Stages, Submission
 
 
-_MOST_NOTES = 20
+_MOST_WARNINGS = 20
 app = typer.Typer()
 submit = group(app, "submit", "Make and check a PRIDE submission. Nothing is uploaded.")
 
@@ -53,7 +54,7 @@ def init(folder: Path, peml: Path | None, like: Path | None, force: bool) -> Non
     kinds = listing((f"{count:,} {kind}" for kind, count in Counter(item.type for item in found.items).items()), "and")
     marked = (folder / manifest.MANIFEST).read_text(encoding="utf-8").count(drafting.MARK)
     typer.echo(printable(f"{folder / manifest.MANIFEST}: {plural(len(found.items), 'file')} ({kinds})"))
-    terminal.notes(found.problems)
+    terminal.notes(map(WarningText, found.problems))
     command = printable(f"pemltools submit build {folder} -o OUT")
     terminal.note(f"Complete the {plural(marked, 'line')} marked {drafting.MARK[2:]}, then run: {command}")
 
@@ -98,9 +99,10 @@ def _conclude(work: Callable[[Stages], Submission]) -> None:
             return stack.enter_context(terminal.progress_bar(title, sizes)).update
 
         submission = work(next_bar)
-    terminal.notes(submission.notes[:_MOST_NOTES])
-    if more := submission.notes[_MOST_NOTES:]:
-        terminal.note(f"  summary.html has {plural(len(more), 'further note')}.")
+    shown = submission.notes if terminal.IS_VERBOSE.get() else submission.warnings[:_MOST_WARNINGS]
+    terminal.notes(shown)
+    if more := submission.warnings[len(shown) :]:
+        terminal.note(f"  summary.html has {plural(len(more), 'further warning')}.")
     doubtful = []
     for report in submission.reports:
         warnings = [finding for finding in report.findings if finding.level == "warning"]

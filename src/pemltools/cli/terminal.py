@@ -5,10 +5,12 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 import typer
 
 from pemltools.core.lazy import on_demand
+from pemltools.core.notes import WarningText
 from pemltools.core.wording import printable
 
 with on_demand(globals()):
@@ -18,6 +20,7 @@ with on_demand(globals()):
 
 _COLOURS = {"error": "red", "warning": "yellow", "info": "cyan", "good": "green"}
 _SECONDS_BEFORE_BAR = 0.5
+IS_VERBOSE = ContextVar("is_verbose", default=False)
 
 
 def style(text: str, role: str) -> str:
@@ -37,9 +40,12 @@ def summary(values: Mapping[str, object]) -> None:
 
 
 def notes(sentences: Iterable[str]) -> None:
-    """What was dropped or assumed."""
+    """The warnings and, with --verbose, the details."""
     for sentence in sentences:
-        note(f"  {style('note', 'info')}: {printable(sentence)}")
+        if isinstance(sentence, WarningText):
+            note(f"  {style('warning', 'warning')}: {printable(sentence)}")
+        elif IS_VERBOSE.get():
+            note(f"  {style('detail', 'info')}: {printable(sentence)}")
 
 
 class ProgressBar:

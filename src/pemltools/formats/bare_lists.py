@@ -44,7 +44,7 @@ def paragraphs(reading: Reading) -> Iterator[Paragraph]:
             continue
         if not is_numbers and (text[0] in _COMMENT_MARKS or not (has_begun or text[0] in '+-."')):
             if text[0] not in _COMMENT_MARKS:
-                reading.notes.drop("Lines before the first number were left out", [quote(text, 40)])
+                reading.notes.detail_of("Lines before the first number were left out", [quote(text, 40)])
             next_line += line == next_line
             continue
         has_begun = True

@@ -62,7 +62,7 @@ def _without_by_products(found: list[DataSet], formats: dict[Source, Format | No
         if source.named or not format or not (is_draft or (source.folder, format.name) in superseded):
             kept.append(data_set)
         else:
-            notes.drop("The tool's main tables sum these up, so they are read only if named", [source.name])
+            notes.detail_of("The tool's main tables sum these up, so they are read only if named", [source.name])
     return kept or found
 
 

@@ -32,10 +32,10 @@ def refuse_empty(count: int, title: str, kind: str = "mass spectrum") -> None:
 def only_mass_spectra(measurements: Iterable[Measurement], writing: Writing, heading: str) -> Iterator[Spectrum]:
     for item in measurements:
         if not isinstance(item, Spectrum):
-            writing.notes.drop(heading, ["chromatograms"])
+            writing.notes.warn_of(heading, ["chromatograms"])
         elif any(len(array.values) for array in item.data_arrays) and not len(item.mz) == len(item.intensity) > 0:
             writing.left_out += 1
-            writing.notes.add("A spectrum without m/z values and intensities was left out.")
+            writing.notes.warn("A spectrum without m/z values and intensities was left out.")
         else:
             yield item
 
@@ -49,7 +49,7 @@ def fragment_spectra(
     for item in measurements:
         if isinstance(item, Spectrum) and not (item.precursors and item.precursors[0].mz):
             writing.left_out += 1
-            notes.add("A spectrum without a precursor, such as an MS1 scan, was left out.")
+            notes.warn("A spectrum without a precursor, such as an MS1 scan, was left out.")
             continue
         for spectrum in only_mass_spectra([item], writing, heading):
             names = {name for group in spectrum.param_groups() for name in map(_name, group)}
@@ -57,14 +57,14 @@ def fragment_spectra(
             if not names <= seen.keys():
                 seen |= dict.fromkeys(sorted(names))
             if spectrum.ms_level not in (2, None):
-                notes.drop(heading, ["MS levels other than 2"])
+                notes.warn(f"{title} states no MS level, so spectra of other levels look like MS2.")
             count += 1
             yield spectrum
     refuse_empty(count, title, "spectrum with a precursor")
     if known.PROFILE.name in seen:
-        notes.add("Profile spectra were written as they are, though search engines expect centroids.")
+        notes.detail("Profile spectra were written as they are, though search engines expect centroids.")
     held = {param.name for param in (*kept, *_IMPLIED, known.MZ_ARRAY, known.INTENSITY_ARRAY)}
-    notes.drop(heading, [name for name in seen if name not in held])
+    notes.detail_of(heading, [name for name in seen if name not in held])
     run = writing.run
     header = {
         "the instrument": any(item.params or any(item.analyzers) for item in run.instruments),
@@ -73,4 +73,4 @@ def fragment_spectra(
         "source files": any(find(source.params, known.SHA1) for source in run.sources),
         "the processing history": len(run.software) > 1,
     }
-    notes.drop(heading, [what for what, present in header.items() if present])
+    notes.detail_of(heading, [what for what, present in header.items() if present])

@@ -91,7 +91,7 @@ def peak_arrays(
         plain = [(line, plain_columns(text)) for line, text in runs]
         runs = [(line, text) for line, (text, _) in plain]
         if any(has_commas for _, (_, has_commas) in plain):
-            reading.notes.drop(DECIMAL_COMMAS, [reading.source.name])
+            reading.notes.detail_of(DECIMAL_COMMAS, [reading.source.name])
     mz, intensity, notes = parse_peaks(reading.source, runs, raise_damage)
     if np.count_nonzero(lacking := np.isnan(intensity)):
         if not lacking.all():
@@ -99,7 +99,7 @@ def peak_arrays(
             cause = f"The peak at m/z {mz[lacking][0]:g} has no intensity, unlike the others."
             raise reading.damage(rows[int(lacking.argmax())], cause, "Add the intensity, or delete the line.")
         intensity = np.ones(len(mz))
-        reading.notes.add("A spectrum has no intensities, which are all written as 1.")
+        reading.notes.warn("A spectrum has no intensities, which are all written as 1.")
     arrays = [DataArray(known.MZ_ARRAY, mz), DataArray(known.INTENSITY_ARRAY, intensity)]
     if notes:
         charges = [parse_charges(note) if " " not in note else None for note in notes]

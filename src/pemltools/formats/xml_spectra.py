@@ -39,7 +39,7 @@ def check_lengths(reading: Reading, line: int, subject: str, lengths: list[int],
     if stated and not any(lengths):
         raise reading.damage(line, f"The {stated:,} values that {subject} states are missing.")
     if lengths and stated is not None and lengths[0] != stated:
-        reading.notes.add("A stated number of peaks was wrong; that of the arrays is used.")
+        reading.notes.warn("A stated number of peaks was wrong; that of the arrays is used.")
 
 
 def number_text(reading: Reading, node: Node, what: str, text: str) -> str:
@@ -54,7 +54,7 @@ def add_window(spectrum: Spectrum, start: str | None, end: str | None, reading: 
     if low is not None and high and low <= high:
         spectrum.scans[0].windows.append([WINDOW_START.of(start), WINDOW_END.of(end)])
     elif low or high:
-        reading.notes.add("A scan range that is reversed or has only one end was left out.")
+        reading.notes.detail("A scan range that is reversed or has only one end was left out.")
 
 
 def child_text(node: Node, *path: str) -> str:
@@ -77,7 +77,7 @@ def in_precision(values: Array, writing: Writing) -> Array:
     if writing.bits == 32 and not np.array_equal(converted, values):
         if not np.isfinite(converted).all():
             return values
-        writing.notes.add("An array lost digits in 32 bits.")
+        writing.notes.detail("An array lost digits in 32 bits.")
     return converted
 
 

@@ -92,18 +92,23 @@ def refuse_to_replace(path: Path, force: bool) -> None:
 
 
 @contextmanager
-def atomic_output(path: Path, force: bool = False, compresses: bool = True) -> Iterator[IO[bytes]]:
-    """Write to a hidden draft that becomes `path` only if the block succeeds. A name ending in .gz is gzipped."""
+def atomic_output(
+    path: Path, force: bool = False, compresses: bool = True, is_private: bool = False
+) -> Iterator[IO[bytes]]:
+    """Write to a hidden draft that becomes `path` only if the block succeeds. A name ending in .gz is gzipped.
+
+    Only its owner can read an output that `is_private`.
+    """
     refuse_to_replace(path, force)
     progress.report(path.name, 0)
     try:
-        with Scratch(folder_of(path), is_file=True) as draft:
+        with Scratch(folder_of(path), is_file=True, is_private=is_private) as draft:
             with ExitStack() as stack:
                 file: IO[bytes] = stack.enter_context(draft.open("wb", buffering=1 << 20))
                 if compresses and path.suffix.lower() == ".gz":
                     file = cast(IO[bytes], stack.enter_context(GzipFile("", "wb", 6, file, mtime=0)))
                 yield file
-            publish(draft, path, force)
+            publish(draft, path, force, keeps_mode=not is_private)
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -111,7 +116,7 @@ def atomic_output(path: Path, force: bool = False, compresses: bool = True) -> I
         raise WriteError(path, f"The file cannot be written: {error.strerror or error}.", remedy) from None
 
 
-def publish(draft: Path, path: Path, force: bool) -> None:
+def publish(draft: Path, path: Path, force: bool, keeps_mode: bool = True) -> None:
     """Without `force`, only the first of several that were begun at once gets the name."""
     if is_stream(path):
         with (
@@ -123,8 +128,9 @@ def publish(draft: Path, path: Path, force: bool) -> None:
     target = Path(os.path.realpath(path))
     try:
         if force:
-            with suppress(OSError):
-                shutil.copymode(target, draft)
+            if keeps_mode:
+                with suppress(OSError):
+                    shutil.copymode(target, draft)
         elif _is_linked(draft, target):
             return
         else:

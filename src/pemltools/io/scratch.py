@@ -23,13 +23,16 @@ class Scratch:
     It goes at the end of its block, when it is collected, or when Python exits.
     """
 
-    def __init__(self, beside: Path | None = None, is_file: bool = False, kind: str = "") -> None:
+    def __init__(
+        self, beside: Path | None = None, is_file: bool = False, kind: str = "", is_private: bool = False
+    ) -> None:
         folder, claim = beside or Path(tempfile.gettempdir()), ExitStack()
         clear_leftovers(folder)
         while True:
             self.path = folder / f"{'.' * bool(beside)}pemltools-{kind}{os.urandom(8).hex()}.part"
             self.remove = weakref.finalize(self, _remove, self.path, claim)
-            self.path.touch(0o666 if beside else 0o600, exist_ok=False) if is_file else self.path.mkdir(0o700)
+            mode = 0o666 if beside and not is_private else 0o600
+            self.path.touch(mode, exist_ok=False) if is_file else self.path.mkdir(0o700)
             with suppress(FileNotFoundError):  # another process has cleared it before it was claimed
                 claim.enter_context(claimed(self.path, waits=True))
                 return

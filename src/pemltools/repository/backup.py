@@ -21,9 +21,9 @@ _ABOUT, _LEFT_OUT, _BYTES_AT_ONCE = "backup.json", ("token", "setting", "alembic
 
 
 def back_up(database: Database, output: Path, force: bool) -> None:
-    """Of one moment, while the server runs."""
+    """Of one moment, while the server runs. It has the hashes of the passwords, so only its owner can read it."""
     with (
-        atomic_output(output, force) as file,
+        atomic_output(output, force, is_private=True) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         database.transaction(is_snapshot=True) as connection,
     ):

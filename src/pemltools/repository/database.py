@@ -3,6 +3,7 @@
 import os
 import re
 import sqlite3
+import stat
 import time
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
@@ -41,7 +42,18 @@ def _sqlite_file(location: str, create: bool) -> Path:
                 location, "There is no repository here.", "Check the path; pemltools repo import makes one."
             )
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        path.touch(0o600)  # SQLite gives its journals the same mode
+    _keep_private(path)
     return path.absolute()
+
+
+def _keep_private(path: Path) -> None:
+    """It has the hashes of the passwords. A group that was given the right to write keeps its rights."""
+    for file in (path, Path(f"{path}-wal"), Path(f"{path}-shm")):
+        with suppress(OSError):
+            mode = stat.S_IMODE(file.stat().st_mode)
+            if mode & (others := stat.S_IRWXO if mode & stat.S_IWGRP else stat.S_IRWXO | stat.S_IRWXG):
+                file.chmod(mode & ~others)
 
 
 def _without_secrets(url: str) -> str:

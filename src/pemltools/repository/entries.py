@@ -41,7 +41,7 @@ def entries_of(sources: Sequence[Source], notes: Notes, stack: ExitStack) -> lis
         raise UsageError(sources[0] if sources else "import", "There is no document here.", "Name files to import.")
     found = [_entry(files_of(own.tables), notes, stack) for own in parted(wanted, notes)]
     used = {source.place for source in (*wanted, *(file for entry in found for file in entry.files))}
-    notes.drop("These are no documents, and were left out", sorted(s.name for s in sources if s.place not in used))
+    notes.warn_of("These are no documents, and were left out", sorted(s.name for s in sources if s.place not in used))
     return found
 
 
@@ -56,7 +56,7 @@ def _entry(files: list[Source], notes: Notes, stack: ExitStack) -> Entry:
     if len(files) == 1:
         return Entry(main, blobs.safe_name(main.member or main.path.name), files)
     name = blobs.safe_name(f"{run_name(main.name)}.zip")
-    notes.drop(f"These are one document, {name}", by_member_name(files))
+    notes.detail_of(f"These are one document, {name}", by_member_name(files))
     return Entry(main, name, files, bundle(files, Path(stack.enter_context(Scratch()), name)))
 
 

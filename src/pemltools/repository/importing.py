@@ -82,7 +82,7 @@ class Import:
             new: dict[str, Entry] = {}
             for entry in found:
                 if self._current(sha256 := entry.values["sha256"]) or new.setdefault(sha256, entry) is not entry:
-                    self.notes.drop("These were stored already", [entry.name])
+                    self.notes.warn_of("These were stored already", [entry.name])
             databases = {e.values["sha256"]: e.source for e in found if e.values["holds"] == "proteins"}
             has_results = any(entry.values["holds"] == "identifications" for entry in new.values())
             databases |= self._databases(lambda row: has_results and row.sha256 not in databases)
@@ -130,7 +130,7 @@ class Import:
             elif (report := self._checked(entry, source, options, stack)).allows(Use.IMPORT):
                 if codes := [found.code for found in report.findings if found.level is Level.ERROR]:
                     errors = listing(dict.fromkeys(codes), "and")
-                    self.notes.add(f"{entry.name} is not valid, but its errors ({errors}) do not bear on an import.")
+                    self.notes.warn(f"{entry.name} is not valid, but its errors ({errors}) do not bear on an import.")
                 format = detect(entry.source).format
                 entry.values |= {"format": format.name, "holds": format.holds, "counts": {}}
             else:
@@ -147,13 +147,13 @@ class Import:
         # An instrument's run that cannot be read is stored all the same, as it is in a folder.
         report = validate_source(replace(source, named=False), options)
         if any(finding.code == NOT_READ.code for finding in report.findings):
-            self.notes.drop("These are stored, but their spectra cannot be read", [entry.name])
+            self.notes.warn_of("These are stored, but their spectra cannot be read", [entry.name])
         if report.valid or not self.repairs or not any(finding.repairable for finding in report.findings):
             return report
         mended = Path(stack.enter_context(Scratch()), entry.name)
         done = repair_source(entry.source, mended, False, lambda draft, report: None, options)
         if done.remaining.allows(Use.IMPORT):
-            self.notes.add(
+            self.notes.warn(
                 f"{entry.name} was repaired, with {plural(len(done.changes), 'change')}; the original is kept too."
             )
             entry.values["unrepaired_sha256"], entry.source = (
@@ -201,7 +201,7 @@ class Import:
                     break
                 if not fasta:
                     raise
-                self.notes.add(f"{fasta.name} is not the database of {sources[0].name}.")
+                self.notes.warn(f"{fasta.name} is not the database of {sources[0].name}.")
             else:
                 return sha256
         return None
@@ -224,7 +224,7 @@ class Import:
                     upkeep.unindex(connection, earlier.id)
                     stale = set(earlier.origins or ()) - set(entry.values["origins"] or ())
                     folders.remove(connection, self.project_id, sorted(stale))
-                    self.notes.add(f"{entry.name} is now version {earlier.version + 1} of document {earlier.series}.")
+                    self.notes.warn(f"{entry.name} is now version {earlier.version + 1} of document {earlier.series}.")
                 series, version = (earlier.series, earlier.version + 1) if earlier else (entry.id, 1)
                 _make_current(connection, entry, series=series, version=version)
                 self.stored += 1
@@ -275,7 +275,7 @@ class Import:
                     place = {name: getattr(row, name) for name in ("series", "version", "author", "created")}
                     _make_current(connection, entry, **place)
                     why = "with these settings" if is_changed else "and now have their proteins' sequences"
-                    self.notes.drop(f"These were read again, {why}", [row.name])
+                    self.notes.detail_of(f"These were read again, {why}", [row.name])
         finally:
             upkeep.drop_pending(self.access.database, [entry.id])
 

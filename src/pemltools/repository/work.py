@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from pemltools.core.errors import UsageError
+from pemltools.core.notes import WarningText
 from pemltools.core.options import as_list
 from pemltools.core.progress import listening
 from pemltools.io.source import Source
@@ -47,7 +48,7 @@ class Work:
 
     def say(self, sentences: Iterable[str]) -> None:
         for sentence in sentences:
-            self.log(sentence)
+            self.log(f"Warning: {sentence}" if isinstance(sentence, WarningText) else sentence)
 
     def fetch(self, files: Mapping[str, str], job: int = 0) -> None:
         """Write stored files below `inputs`."""

@@ -70,7 +70,9 @@ def _explain(request: Request, error: Exception) -> Response:
     return page(request, "problem", "That did not work", status, problem=said)
 
 
-def _application(identify: Callable[[str], User], hosts: Collection[str], most_bytes: int, **more: Any) -> FastAPI:
+def _application(
+    identify: Callable[[str], User], hosts: Collection[str], most_bytes: int, needs_https: bool = False, **more: Any
+) -> FastAPI:
     app = FastAPI(
         title="pemltools",
         version=__version__,
@@ -79,7 +81,7 @@ def _application(identify: Callable[[str], User], hosts: Collection[str], most_b
         dependencies=[Depends(check_csrf)],
         **more,
     )
-    app.add_middleware(Guard, identify, hosts, most_bytes)
+    app.add_middleware(Guard, identify, hosts, most_bytes, needs_https)
     app.add_api_route("/static/{name}", _static, include_in_schema=False)
     app.add_api_route("/session", _session, include_in_schema=False)
     for kind in (PemlError, RequestValidationError, AnyHTTPException):
@@ -87,8 +89,10 @@ def _application(identify: Callable[[str], User], hosts: Collection[str], most_b
     return app
 
 
-def server(database: Database, most_bytes: int, hosts: Collection[str] = LOOPBACK) -> FastAPI:
-    app = _application(partial(user_of, database), hosts, most_bytes, openapi_url="/api/openapi.json")
+def server(
+    database: Database, most_bytes: int, hosts: Collection[str] = LOOPBACK, needs_https: bool = False
+) -> FastAPI:
+    app = _application(partial(user_of, database), hosts, most_bytes, needs_https, openapi_url="/api/openapi.json")
     app.state.database, app.state.throttle, app.state.first_key = database, Throttle(), secrets.token_urlsafe(16)
     app.state.most_bytes = most_bytes
     for router in ROUTERS:

@@ -37,14 +37,19 @@ class Guard:
     app: ASGIApp
     identify: Callable[[str], User]
     hosts: Collection[str]
-    """If there are any, the only names that it answers to: so no other site can pose as this one."""
+    """The only names that it answers to: so no other site can pose as this one."""
     most_bytes: int
+    needs_https: bool
+    """Whether other machines can reach it. No form for a password is then served unencrypted."""
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         request, received = Request(scope), 0
-        if self.hosts and request.url.hostname not in self.hosts:
+        if self.needs_https and scope["scheme"] != "https":
+            refusal = "This site is served by HTTPS only. Its proxy must send the header X-Forwarded-Proto: https."
+            return await PlainTextResponse(refusal, 403)(scope, receive, send)
+        if request.url.hostname not in self.hosts:
             return await PlainTextResponse("Unknown host name; serve --name allows one.", 400)(scope, receive, send)
         state, sent = request.state, request.cookies.get(cookie_name(request), "")
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")

@@ -5,7 +5,7 @@ from typing import Any
 
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
-from pemltools.core.notes import Notes
+from pemltools.core.notes import Notes, warnings_among
 from pemltools.core.options import as_list, settled
 from pemltools.core.process import no_garbage_collection
 from pemltools.core.wording import listing
@@ -18,11 +18,12 @@ from pemltools.workflows.registry import Options, methods
 
 
 class Analysis:
-    """What `analyse` found: `summary`, `notes`, `method`, and the `tables` that `table` gives by name."""
+    """What `analyse` found: `summary`, `warnings`, all `notes`, `method`, and the `tables` that `table` gives by name."""
 
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
         self.summary, self.notes, self.method = tables.summary, tables.notes.sentences(), tables.method
+        self.warnings = warnings_among(self.notes)
         self.tables = list(tables.sheets)
 
     def table(self, name: str | None = None) -> list[dict[str, Cell]]:

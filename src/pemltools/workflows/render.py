@@ -185,5 +185,5 @@ def spectra_at_hand(results: Results, source: Source, notes: Notes) -> tuple[Sou
         if found:
             link(results, list(dict.fromkeys(found)), Notes(), skip_unlinked=False)
         return tuple(dict.fromkeys(found))
-    notes.add(f"The spectra of {found[0].name} do not fit these results, and are not shown.")
+    notes.warn(f"The spectra of {found[0].name} do not fit these results, and are not shown.")
     return ()

@@ -5,7 +5,7 @@ from typing import Any
 import pyarrow as pa
 
 from pemltools.core.errors import UsageError
-from pemltools.core.notes import Notes
+from pemltools.core.notes import Notes, warnings_among
 from pemltools.core.options import as_list, settled, takes
 from pemltools.formats.data_sets import result_files_in
 from pemltools.model.tables import TABLES
@@ -17,6 +17,11 @@ from pemltools.workflows.load.options import READING, result_options
 class ResultTables(dict[str, pa.Table]):
     notes: tuple[str, ...] = ()
     """All that was dropped or assumed."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the notes that bear on the result."""
+        return warnings_among(self.notes)
 
 
 @takes(READING)

@@ -74,7 +74,7 @@ def has_spots(head: Head) -> bool:
 
 def read_spots(source: Source, notes: Notes) -> list[SpotRow]:
     rows = _log(source, notes) if Head.of(source.head(), source.name).root else _table(source, notes)
-    notes.drop("These list no spot", [] if rows else [source.name])
+    notes.warn_of("These list no spot", [] if rows else [source.name])
     return rows
 
 
@@ -105,14 +105,14 @@ def _table(source: Source, notes: Notes) -> list[SpotRow]:
     rows, found = named_rows(source, _COLUMNS, ("spot",), may_be_empty=True), []
     known = {plain_name(name) for key, others in _COLUMNS.items() for name in (key, *others, "line")}
     unknown = (name for row in rows[:1] for name in row.table.names if name and plain_name(name) not in known)
-    notes.drop(f"These columns of {source.name} were left out", unknown)
+    notes.warn_of(f"These columns of {source.name} were left out", unknown)
     bare = [mass for row in rows if (mass := row.number("mass"))]
     is_in_daltons = bool(bare) and max(bare) > _HEAVIEST_KDA
     if bare:
-        notes.add(f"The masses of {source.name} have no unit, and were taken as {'Da' if is_in_daltons else 'kDa'}.")
+        notes.warn(f"The masses of {source.name} have no unit, and were taken as {'Da' if is_in_daltons else 'kDa'}.")
     for row in rows:
         if re.fullmatch(r"(?i)IR ?\d|ref\w* ?\d", row.text("spot")):
-            notes.drop("Reference markers are not spots, and were left out", [row.text("spot")])
+            notes.detail_of("Reference markers are not spots, and were left out", [row.text("spot")])
         elif not row.text("spot") and not row.text("well"):
             raise row.fault("The row has no spot and no well.", "Fill one in, or delete the row.")
         else:

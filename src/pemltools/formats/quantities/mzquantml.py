@@ -57,9 +57,9 @@ def write_reported(results: Results, writing: ResultWriting) -> None:
         source = (results.searches or results.reported_by)[0].source
         raise ReadError(source, "The source holds no quantities.", "Measure them with pemltools quantify.")
     quantities = reported_quantities(results, writing.notes)
-    writing.notes.drop("mzQuantML has no place for", ["matches"] if results.size else [])
+    writing.notes.detail_of("mzQuantML has no place for", ["matches"] if results.size else [])
     if quantities.forms:
-        writing.notes.add(
+        writing.notes.detail(
             "A feature stands for all peaks of its ion in an assay. Its m/z is calculated, or 0 without a charge."
         )
     write(quantities, f"quantities as reported: {quantities.measure.name}", writing.file)

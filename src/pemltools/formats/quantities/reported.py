@@ -50,7 +50,7 @@ def reported_quantities(results: Results, notes: Notes) -> Quantities:
     for number, assay in enumerate(amounts.assays if any(assay.condition for assay in amounts.assays) else ()):
         conditions.setdefault(assay.condition or assay.name, []).append(number)
     if not results.has_reported_groups and results.reported_groups:
-        notes.add("The quantities are the tool's own. A protein group keeps them only if it has the same proteins.")
+        notes.warn("The quantities are the tool's own. A protein group keeps them only if it has the same proteins.")
     matrices = forms, of_forms, of_groups
     return Quantities(
         results,

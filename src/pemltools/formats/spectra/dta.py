@@ -26,7 +26,7 @@ def read(reading: Reading) -> Iterator[Spectrum]:
             continue
         mass, charge = precursor
         if not charge:
-            reading.notes.add("A spectrum has charge 0, so its MH+ is taken for its m/z.")
+            reading.notes.warn("A spectrum has charge 0, so its MH+ is taken for its m/z.")
         ion = (
             Ion(to_mz(mass - PROTON, charge), None, (charge,))
             if charge not in (0, 1)
@@ -97,10 +97,10 @@ def _mass_in(text: str) -> float:
 def write(measurements: Iterable[Measurement], writing: Writing) -> None:
     for position, spectrum in enumerate(fragment_spectra(measurements, writing, "DTA", []), 1):
         (mz, _, charges), *others = ions_of(spectrum)
-        writing.notes.drop("DTA has no place for", ["spectrum ids"] + (["further precursors"] if others else []))
+        writing.notes.detail_of("DTA has no place for", ["spectrum ids"] + (["further precursors"] if others else []))
         if len(charges) != 1:
             outcome = "is written once for each" if charges else "is written with its m/z and charge 0"
-            writing.notes.add(f"A spectrum with {'several possible charges' if charges else 'no charge'} {outcome}.")
+            writing.notes.warn(f"A spectrum with {'several possible charges' if charges else 'no charge'} {outcome}.")
         for charge in charges or (0,):
             mass = to_mass(mz, charge) + PROTON if charge not in (0, 1) else mz
             text = f"{mass!r} {charge}\n".encode() + peak_lines(spectrum)

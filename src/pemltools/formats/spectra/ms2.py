@@ -66,7 +66,7 @@ def _blocks(reading: Reading) -> Iterator[tuple[_Lines, Runs]]:
         elif words[:1] == ["H"]:
             reading.run.params += [free(*words[1:])] if words[1:] else []
         elif not lines:
-            reading.notes.drop("Lines before the first scan were left out", [str(line)])
+            reading.notes.detail_of("Lines before the first scan were left out", [str(line)])
         elif len(words) > 1 and words[0] in ("I", "D", "Z"):
             lines.append((line, words))
         else:
@@ -78,7 +78,7 @@ def _blocks(reading: Reading) -> Iterator[tuple[_Lines, Runs]]:
 def _spectrum(lines: _Lines, peaks: Runs, reading: Reading) -> Spectrum:
     def number(line: int, what: str, text: str) -> float:
         if "," in text and (mended := mass_with_decimal_point(text)):
-            reading.notes.drop(DECIMAL_COMMAS, [reading.source.name])
+            reading.notes.detail_of(DECIMAL_COMMAS, [reading.source.name])
             text = mended
         if (value := parse_number(text)) is None:
             raise reading.damage(line, f"In {what}, {explain_number(text)}.", "Correct the value.")
@@ -129,7 +129,7 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
     writing.file.write(f"H\tExtractor\tpemltools\nH\tExtractorVersion\t{__version__}\n".encode())
     for position, spectrum in enumerate(fragment_spectra(measurements, writing, "MS2", kept), 1):
         (mz, _, charges), *others = ions_of(spectrum)
-        writing.notes.drop("MS2 has no place for", ["further precursors"] if others else [])
+        writing.notes.detail_of("MS2 has no place for", ["further precursors"] if others else [])
         params = [param for group in spectrum.param_groups() for param in group]
         scan = position if spectrum.scan_number is None else spectrum.scan_number
         last = re.fullmatch(rf"{scan}-(\d+)", value_of(params, known.SCANS))

@@ -80,9 +80,9 @@ def _arrays(peaks: list[Node], are_neutral: bool, reading: Reading) -> list[Data
         elif name in ("mass", "intensity"):
             raise reading.damage(peaks[values.index(None)].line, f"The {name} of a peak is missing or not a number.")
         else:
-            reading.notes.drop("Columns that are not all numbers were left out", [name])
+            reading.notes.detail_of("Columns that are not all numbers were left out", [name])
     if are_neutral:
-        reading.notes.add("The masses are without hydrogen; a proton was added to give m/z.")
+        reading.notes.detail("The masses are without hydrogen; a proton was added to give m/z.")
     return arrays
 
 

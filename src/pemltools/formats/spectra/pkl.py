@@ -64,7 +64,7 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
             "further precursors": others,
             "spectrum ids": True,
         }
-        writing.notes.drop("PKL has no place for", [what for what, present in lost.items() if present])
+        writing.notes.detail_of("PKL has no place for", [what for what, present in lost.items() if present])
         header = f"{mz!r} {intensity or 0!r} {charges[0] if len(charges) == 1 else 0}\n"
         writing.file.write(header.encode() + peak_lines(spectrum) + b"\n")
 

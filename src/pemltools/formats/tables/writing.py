@@ -91,10 +91,10 @@ def _fill(book: Any, sheets: Iterable[Sheet], notes: Notes) -> None:
                     page.write_number(at, column, float(cell))
                 elif text := cell if isinstance(cell, str) else spell(cell):
                     if len(text) > _LONGEST_CELL:
-                        notes.add(f"A cell was cut to the {_LONGEST_CELL:,} characters that a workbook holds.")
+                        notes.warn(f"A cell was cut to the {_LONGEST_CELL:,} characters that a workbook holds.")
                     page.write_string(at, column, text[:_LONGEST_CELL], as_text)
         if parts > 1:
-            notes.add(f"The table {sheet.name} is too long for one sheet, and has {parts}.")
+            notes.warn(f"The table {sheet.name} is too long for one sheet, and has {parts}.")
 
 
 def write_docx(sheet: Sheet, file: IO[bytes]) -> None:

@@ -100,7 +100,7 @@ class AmountReader:
         batches, rows = [], rows & (subjects >= 0)
         runs = list(self._reading.intake.runs)
         for column, own in zip(self._columns, values, strict=True):
-            self._reading.notes.add("A quantity of 0 counts as missing.", int(np.count_nonzero(rows & (own == 0))))
+            self._reading.notes.detail("A quantity of 0 counts as missing.", int(np.count_nonzero(rows & (own == 0))))
             if not len(ids := np.flatnonzero(rows & (own != 0) & ~np.isnan(own))):
                 continue
             if "amounts add up" not in self._fields.mapping.quirks:  # a protein's amount stands on all its rows
@@ -185,4 +185,4 @@ class Scales:
     def report(self) -> None:
         if self._lines:
             where = f"{self._reading.source.name} (lines: {folded(map(str, self._lines))})"
-            self._reading.notes.add(f"The source is wrong, or lacks a modification, in {where}: {self._first}")
+            self._reading.notes.detail(f"The source is wrong, or lacks a modification, in {where}: {self._first}")

@@ -43,7 +43,7 @@ class IonReader:
     def read(self, block: Block) -> IonColumns:
         fields = self._fields
         is_empty = as_numpy(pc.equal(fields.cells(block, "peptide"), "")) & block.is_wanted
-        self._reading.notes.add("A row without a peptide was left out.", int(is_empty.sum()))
+        self._reading.notes.warn("A row without a peptide was left out.", int(is_empty.sum()))
         block.is_wanted &= ~is_empty
         cells = [fields.cells(block, key) for key in (*self._of_peptide, *self._of_proteins)]
         numbers = block.numbered(self._numbered, *cells, block.further, known=self._known)

@@ -96,7 +96,7 @@ class MatchReader:
         block.refuse(np.equal(is_named, 0) & is_match, lambda row: ValueError("it names no spectrum"))
         id, title, scan = fields.text(block, "id"), fields.text(block, "title"), fields.whole_numbers(block, "scan")
         if fields.is_anonymised:  # as in Percolator, a scan is a spectrum for each of its precursors
-            self._reading.notes.drop(
+            self._reading.notes.detail_of(
                 "The peptides are numbers, so only scores can be judged, in", [self._table.source.name]
             )
             id = pc.binary_join_element_wise(

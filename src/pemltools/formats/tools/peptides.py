@@ -94,7 +94,7 @@ class PeptideCells:
         is_complete = self._protocol.has_fixed or "omits fixed" not in self._mapping.quirks
         if mass and rest and is_complete and len({tag.name for tag in unknown}) == 1:
             each = round((mass - rest) / len(unknown), 3)
-            self._reading.notes.drop(
+            self._reading.notes.warn_of(
                 "Unimod does not know these names; the rows' masses gave theirs", [unknown[0].name]
             )
         weighed = (self._modification(sequence, tag._replace(mass=each)) for tag in unknown)

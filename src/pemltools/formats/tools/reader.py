@@ -45,11 +45,11 @@ def read(mapping: Mapping, reading: ResultReading) -> None:
         if roles[fields] or len(tables) == 1:
             _TableReader(fields, roles[fields], data_set).read()
         else:
-            reading.notes.drop(
+            reading.notes.detail_of(
                 "Another table gave their kind of result, so these are read only if named", [fields.table.source.name]
             )
     if len(used := [fields for fields in tables if roles[fields]]) > 1:
-        reading.notes.drop("These tables were read as one data set", (data_set.name_of(fields) for fields in used))
+        reading.notes.detail_of("These tables were read as one data set", (data_set.name_of(fields) for fields in used))
     data_set.finish()
 
 
@@ -135,7 +135,7 @@ class _TableReader:
             return None
         self._data_set.measures |= dict.fromkeys(measures)
         if others := [quote(other) for other in measures if other != measure]:
-            notes.drop(f"Of {level}, {quote(measure)} was read. --quantity chooses one of the others", others)
+            notes.detail_of(f"Of {level}, {quote(measure)} was read. --quantity chooses one of the others", others)
         reader = AmountReader(self._fields, self._reading, self._design, measure, measures[measure])
         reader.declare_assays()
         return reader
@@ -146,7 +146,7 @@ class _TableReader:
             fields.columns.get(key) for key in _ONLY_FOR_QUANTIFYING if not reading.intake.prefers_amounts
         }
         left_out = (name for at, name in enumerate(fields.table.names) if name and at not in kept)
-        reading.notes.drop("These columns were left out", left_out)
+        reading.notes.detail_of("These columns were left out", left_out)
         if self._matches:
             self._data_set.reading.ranks_by = self._matches.main_score
         for columns, scores in ahead(self._batches()):
@@ -156,11 +156,11 @@ class _TableReader:
             self._groups.finish()
         if self._scales:
             self._scales.report()
-        reading.notes.drop(
+        reading.notes.detail_of(
             "These lines hold a title, a comment, a total or the header again", map(str, fields.table.passed_over)
         )
         if fields.table.sheet:
-            reading.notes.drop("Of a workbook, one sheet is read", [fields.table.sheet])
+            reading.notes.detail_of("Of a workbook, one sheet is read", [fields.table.sheet])
 
     def _batches(self) -> Iterator[Batch]:
         return filter(None, map(self._batch, ahead(self._fields.blocks())))
@@ -192,7 +192,7 @@ class _TableReader:
         if not self._matches or not batch:
             return None
         note = "A row is a transfer between runs, which gives a quantity but no match."
-        reading.notes.add(note, int(np.count_nonzero(block.is_wanted & ~is_match)))
+        reading.notes.detail(note, int(np.count_nonzero(block.is_wanted & ~is_match)))
         return self._matches.chosen(batch, block.is_wanted & is_match)
 
     def _origins(self, block: Block) -> tuple[list[Origin], Ints]:

@@ -267,7 +267,7 @@ def annotated_part(
     mz, intensity = spectrum.mz[order].astype(float), spectrum.intensity[order]
     if not tolerance or not max(tolerance[:2]) > 0:
         tolerance = USUAL_TOLERANCE
-        notes.drop("The search states no fragment tolerance, so peaks are annotated within", ["0.5 m/z"])
+        notes.detail_of("The search states no fragment tolerance, so peaks are annotated within", ["0.5 m/z"])
     explained = explained_peaks(fragment_ions(peptide, charge), mz, intensity, tolerance)
     ions = [[peak, *ion[:4], round(mz[peak] - ion.mz, 4)] for peak, ion in explained]
     is_electron = any(param.accession in _ELECTRON_METHODS for p in spectrum.precursors for param in p.activation)

@@ -7,6 +7,7 @@ from itertools import islice
 from lxml import etree
 
 from pemltools.core.limits import MOST_ROWS
+from pemltools.core.notes import WarningText, warnings_among
 from pemltools.formats.tables.writing import Cell, Number, Sheet
 from pemltools.io.output import without_forbidden
 
@@ -49,8 +50,12 @@ def tiles(values: Mapping[str, object]) -> Element:
 
 
 def notes_section(sentences: Iterable[str]) -> Element | None:
-    notes = [part("note", sentence) for sentence in sentences]
-    return section("Notes", *notes, last="") if notes else None
+    """The warnings are in view, and the details are folded away."""
+    notes = list(sentences)
+    warnings = [part("note", f"Warning: {note}") for note in warnings_among(notes)]
+    details = [part("p", note, class_="quiet") for note in notes if not isinstance(note, WarningText)]
+    folded = part("details", *details, title="Details that change no result") if details else None
+    return section("Notes", *warnings, folded, last="") if notes else None
 
 
 def table(sheet: Sheet, most_rows: int = MOST_ROWS) -> list[Element]:

@@ -114,7 +114,7 @@ def spectra_page(
     assert format.spectra is not None
 
     def on_damage(damage: ReadError) -> None:
-        notes.drop("Damaged spectra were left out", [f"line {damage.line} ({damage.cause.rstrip('.')})"])
+        notes.warn_of("Damaged spectra were left out", [f"line {damage.line} ({damage.cause.rstrip('.')})"])
 
     reading, summary = Reading(source, on_damage, notes=notes, time_unit=time_unit), _Summary(most_rows)
     reading.keeps_mobility = False
@@ -127,7 +127,7 @@ def spectra_page(
     except ReadError as fault:
         if not fault.cause.startswith("There is more content after the end"):
             raise
-        notes.add(f"What follows the end of the document, from line {fault.line}, was left out.")
+        notes.warn(f"What follows the end of the document, from line {fault.line}, was left out.")
     is_standard = bool(format.xml and not format.results and format.xml.schema(detected.head, version))
     tree = _own_header(detected, reading) if is_standard else _header_of(reading)
     about = f"Spectra, {format.title} {version}".strip()

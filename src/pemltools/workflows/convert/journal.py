@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from pemltools.core.errors import UsageError, WriteError
+from pemltools.core.notes import WarningText, with_warnings
 from pemltools.core.version import __version__
 from pemltools.io.claims import Taken, claimed
 from pemltools.io.output import refuse_to_replace, stamp_of
@@ -43,7 +44,7 @@ class Journal:
 
     def record(self, done: Conversion) -> None:
         if not done.error:
-            self._write(vars(done))
+            self._write(vars(done) | {"warnings": done.warnings})
 
     def _write(self, line: object) -> None:
         self._file.write(f"{json.dumps(line)}\n".encode())
@@ -51,11 +52,12 @@ class Journal:
 
 
 def _kept(task: Task, said: dict[str, Any]) -> Conversion:
-    fields = said.get(str(task.output), {})
+    fields = dict(said.get(str(task.output), {}))
+    notes = with_warnings(fields.get("notes", ()), fields.pop("warnings", ()))
     own = {
         "inputs": tuple(map(str, task.sources)),
         "output": str(task.output),
-        "notes": (_KEPT, *fields.get("notes", ())),
+        "notes": (WarningText(_KEPT), *notes),
     }
     return Conversion(**fields | own)
 

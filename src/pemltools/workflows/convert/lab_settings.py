@@ -63,7 +63,7 @@ class LabSettings:
         if self.pattern is None:
             return {}
         if not (found := self.pattern.fullmatch(PurePath(file_name).stem) or self.pattern.fullmatch(file_name)):
-            notes.drop("These names do not fit the pattern, and so give no plate and well", [file_name])
+            notes.warn_of("These names do not fit the pattern, and so give no plate and well", [file_name])
             return {}
         position = found.groupdict()
         if "well" in position:

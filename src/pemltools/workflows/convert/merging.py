@@ -128,7 +128,8 @@ class MergedInput:
         id_format = next(accession for form, accession in _ID_FORMATS if re.fullmatch(form, first_id, re.DOTALL))
         params = [term(accession) for accession in (self._format.spectra_term, id_format) if accession]
         name = f"{source.path.name}/{source.member}" if source.member else source.path.name
-        self.file = SourceFile(self._merged.new_id("input"), params, name, source.path.absolute().parent.as_uri())
+        # Outputs get published, and the folder may name a person, a client or a server's temporary files.
+        self.file = SourceFile(self._merged.new_id("input"), params, name, ".")
         out.sources.append(self.file)
         self._defaults = (
             self._ids.get((SourceFile, own.source_ref), self.file.id),

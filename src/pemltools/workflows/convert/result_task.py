@@ -44,7 +44,7 @@ def perform(task: Task, settings: Settings) -> Conversion:
     # Parts of an mzIdentML source are carried over as they are, so its faults may be too.
     is_carried_over = any(own.source_format == cv.MZIDENTML_FORMAT for own in results.searches)
     if settings.target == "mzidentml" and is_carried_over and (errors := errors_in(Source(task.output))):
-        notes.add(f"The source is wrong, and so is the output, in {plural(len(errors), 'way')}: {errors[0].message}")
+        notes.detail(f"The source is wrong, and so is the output, in {plural(len(errors), 'way')}: {errors[0].message}")
     return _done(task, counts, notes)
 
 

@@ -56,7 +56,7 @@ class Selection:
             if not ranges:
                 continue
             if (value := getattr(spectrum, name)) is None:
-                notes.add(f"A spectrum without {what} was left out by the selection.")
+                notes.warn(f"A spectrum without {what} was left out by the selection.")
                 return False
             if not any(low <= value <= high for low, high in ranges):
                 return False

@@ -92,7 +92,7 @@ class Pipeline:
                 sources[0], "No spectrum is in the selection.", "Check the levels, scans and times asked for."
             )
         if len(sources) > 1:
-            self.notes.add("To keep the ids unique, each begins with file=N, counting the inputs from 1.")
+            self.notes.warn("To keep the ids unique, each begins with file=N, counting the inputs from 1.")
 
     def stretch(self, first: int, ids: list[str], is_last: bool) -> Iterator[Measurement]:
         """The spectra with these ids, from a source that skips to the first of them."""
@@ -176,7 +176,7 @@ class Pipeline:
             remedy = f"{damage.remedy} Or leave such spectra out with --skip-damaged."
             raise ReadError(damage.path, damage.cause, remedy, damage.line, damage.kind)
         place = f"{Path(damage.path).name}, line {damage.line}" if damage.line else Path(damage.path).name
-        self.notes.drop("Damaged spectra were left out", [f"{place} ({damage.cause.rstrip('.')})"])
+        self.notes.warn_of("Damaged spectra were left out", [f"{place} ({damage.cause.rstrip('.')})"])
 
 
 def _retitle(spectrum: Spectrum, title: str) -> None:
@@ -193,7 +193,7 @@ def _check_values(item: Measurement, reading: Reading) -> None:
     for scan in item.scans if isinstance(item, Spectrum) else ():
         if any(map(_is_reversed, scan.windows)):
             scan.windows = [window for window in scan.windows if not _is_reversed(window)]
-            reading.notes.add("A scan range that is reversed or has only one end was left out.")
+            reading.notes.detail("A scan range that is reversed or has only one end was left out.")
     for array in item.data_arrays:
         values, is_axis = array.values, array.kind.accession in _AXES
         if (

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pemltools.core.errors import PemlError
+from pemltools.core.notes import warnings_among
 from pemltools.io.source import Source
 from pemltools.workflows.convert.lab_settings import LabSettings
 from pemltools.workflows.convert.selection import Selection
@@ -54,3 +55,8 @@ class Conversion:
     notes: tuple[str, ...] = ()
     """All that was dropped or assumed."""
     error: PemlError | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the notes that bear on the result."""
+        return warnings_among(self.notes)

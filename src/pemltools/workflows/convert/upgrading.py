@@ -46,7 +46,7 @@ def upgrade(source: Source, output: Path, version: str, force: bool, notes: Note
     if not steps or source.size * (1 if source.is_plain else 15) > _LARGEST:
         return False
     if errors := [error for error in errors_in(source) if error.code != _WINDOWS_PATH and error.layer is not Layer.XML]:
-        notes.add(_rebuilt("The source is wrong", errors))
+        notes.warn(_rebuilt("The source is wrong", errors))
         return False
     names = [f"upgrade/mzidentml-{old}-to-{new}.xsl" for old, new in pairwise(steps)]
     own = Notes()
@@ -57,19 +57,18 @@ def upgrade(source: Source, output: Path, version: str, force: bool, notes: Note
     for element in tree.iter("{*}SourceFile", "{*}SearchDatabase", "{*}SpectraData"):
         if (location := element.get("location", "")) != as_uri(location):
             element.set("location", as_uri(location))
-            own.add("A path was respelled as a URI.")
+            own.detail("A path was respelled as a URI.")
     etree.cleanup_namespaces(tree, {None: etree.QName(tree).namespace or ""})
     etree.indent(tree, " ")
     with Scratch() as folder:
         draft = Path(folder, "draft.mzid")
         draft.write_bytes(DECLARATION.encode() + etree.tostring(tree, encoding="utf-8") + b"\n")
         if errors := errors_in(Source(draft)):
-            notes.add(_rebuilt(f"The source breaks rules of mzIdentML {version}", errors))
+            notes.warn(_rebuilt(f"The source breaks rules of mzIdentML {version}", errors))
             return False
         with atomic_output(output, force) as file, draft.open("rb") as content:
             shutil.copyfileobj(content, file)
-    for sentence in own.sentences():
-        notes.add(sentence)
+    notes.absorb(own)
     return True
 
 

@@ -41,7 +41,7 @@ class Draft:
             file = twin
         file = file or self.add(self.document.data_files, peml.DataFile, "file", source.name, location="", role=role)
         if file.sha256 not in (None, digest):
-            self.notes.drop("These files had changed, and were read again", [source.name])
+            self.notes.warn_of("These files had changed, and were read again", [source.name])
         is_new = file.sha256 != digest
         (file.location, file.member), file.sha256, file.format, file.role = place, digest, format, role
         self._by_place[place] = self._by_content[digest, source.name] = file

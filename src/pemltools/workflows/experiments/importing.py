@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from pemltools.core.errors import ReadError
+from pemltools.core.notes import warnings_among
 from pemltools.formats.experiment.spots import has_spots
 from pemltools.formats.fasta import is_fasta
 from pemltools.formats.registry import detect
@@ -30,6 +31,11 @@ class Experiment:
     problems: tuple[str, ...] = ()
     """Each file that is not linked, and each well with several spots."""
     notes: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the notes that bear on the result."""
+        return warnings_among(self.notes)
 
 
 @dataclass(frozen=True)
@@ -77,14 +83,14 @@ def add_files(draft: Draft, sources: list[Source], options: Importing) -> list[s
     named, fresh, has_new_spots = set[str](), set[str](), False
     for source in (*sources, *options.results.fasta):
         if source.path.is_dir():
-            draft.notes.drop("An instrument's folder has no checksum; zip it to attach it", [source.name])
+            draft.notes.warn_of("An instrument's folder has no checksum; zip it to attach it", [source.name])
         elif not (kind := role_of(source)):
-            draft.notes.drop("Descriptions of experiments were not attached", [source.name] if source.named else [])
+            draft.notes.warn_of("Descriptions of experiments were not attached", [source.name] if source.named else [])
         else:
             file, is_new = draft.attach(source, *kind)
             named.add(file.id)
             fresh.update([file.id] if is_new else [])
-            draft.notes.drop(
+            draft.notes.warn_of(
                 "These are of no format that we know, and were only attached",
                 [source.name] if kind[0] == "other" else [],
             )

@@ -42,7 +42,7 @@ def link_searches(
             raise
         results = Results()
     for sentence in notes.sentences():
-        draft.notes.add(sentence, "--spectra" not in sentence)  # the document has the spectra
+        draft.notes.repeat(sentence, "--spectra" not in sentence)  # the document has the spectra
     for file in by_source.values():
         file.unlinked = None
     with results:

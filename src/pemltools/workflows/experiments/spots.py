@@ -51,7 +51,7 @@ class Layout:
                 if (spot or origin) and origin is not well and content not in well.contents:
                     well.contents.append(content)
             elif row.plate:
-                notes.drop(f"These spots of {source.name} have a plate but no well", [row.spot])
+                notes.warn_of(f"These spots of {source.name} have a plate but no well", [row.spot])
 
     def _gel(self, name: str, analyte: str | None) -> Gel:
         draft = self._draft
@@ -68,7 +68,7 @@ class Layout:
         made: Gel = draft.add(
             draft.document.steps, peml.Gel2D, "gel", name or None, analyte_ref=analyte or draft.document.samples[0].id
         )
-        draft.notes.add(f"The gel {quote(title(made))} was added, as a gel of {made.analyte_ref}.")
+        draft.notes.warn(f"The gel {quote(title(made))} was added, as a gel of {made.analyte_ref}.")
         return made
 
     def _spot(self, gel: Gel, row: SpotRow, said: dict[tuple[str, str], object]) -> GelItem:
@@ -79,10 +79,12 @@ class Layout:
             draft.index.makers[spot.id] = gel
         for field, value in row.fields.items():
             if said.setdefault((spot.id, field), value) != value:
-                draft.notes.drop("These spots are listed twice with different values; the first were kept", [row.spot])
+                draft.notes.warn_of(
+                    "These spots are listed twice with different values; the first were kept", [row.spot]
+                )
             elif hasattr(spot, field):
                 if getattr(spot, field) not in (None, value):
-                    draft.notes.drop("The earlier values of these spots were replaced", [row.spot])
+                    draft.notes.warn_of("The earlier values of these spots were replaced", [row.spot])
                 setattr(spot, field, value)
         return spot  # type: ignore[no-any-return]
 

@@ -47,7 +47,7 @@ def cluster(results: Results, criteria: Criteria, inflation: float, evalue: floa
         raise Unanswerable("No protein has its sequence.", "Give the database with --fasta.")
     if len(known) > _MOST_PROTEINS:
         raise Unanswerable(f"There are {len(known):,} proteins; the limit is {_MOST_PROTEINS:,}.", "Filter with --q.")
-    notes.add("A protein has no sequence, and is in no cluster; --fasta gives it.", len(targets) - len(known))
+    notes.warn("A protein has no sequence, and is in no cluster; --fasta gives it.", len(targets) - len(known))
     sequences = [own[0].sequence for own in known]
     edges = similarities(sequences, evalue)
     clusters, weight = markov.clusters(len(known), edges, inflation), Counter[int]()
@@ -57,7 +57,7 @@ def cluster(results: Results, criteria: Criteria, inflation: float, evalue: floa
     for members in clusters:
         own = [sequences[at] for at in members]
         if len(members) > 1 and max(map(len, own)) > _LONGEST_ALIGNED:
-            notes.add(f"A cluster is not aligned, because it has a protein of over {_LONGEST_ALIGNED:,} residues.")
+            notes.warn(f"A cluster is not aligned, because it has a protein of over {_LONGEST_ALIGNED:,} residues.")
         elif len(members) > 1:
             own = align(own, max(range(len(own)), key=lambda at: (weight[members[at]], len(own[at]))))
         for at, row in zip(members, own, strict=True):

@@ -104,7 +104,7 @@ def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed:
     votes = votes.take(np.lexsort((-votes.weights, votes.spectra)))
     _check_partners(results, votes, list(engines))
     first = results.searches[0]
-    notes.add(
+    notes.detail(
         f"Only each spectrum's winning match is kept, with the search settings of {first.software or first.source}."
     )
     modifications = list(dict.fromkeys(m for search in results.searches for m in search.modifications))

@@ -118,10 +118,10 @@ def filter_matches(
 ) -> tuple[Ranked, Floats | None, dict[str, object]]:
     """Give each spectrum's best match its q-values, and set anew which matches pass."""
     ranked = best_matches(results, choose_score(results, criteria.score), criteria.compete)
-    notes.add(f"A spectrum has no {title_of(ranked.key)}, and does not pass.", ranked.unscored)
+    notes.warn(f"A spectrum has no {title_of(ranked.key)}, and does not pass.", ranked.unscored)
     if any(search.only_decoys for search in results.searches):
         has_competed = len(ranked.ids) + ranked.unscored <= results.column("spectrum")[-1]
-        notes.add(
+        notes.detail(
             "Targets and decoys of the separate searches competed for each spectrum."
             if has_competed
             else "The separate searches are ranked together, without competition, which is conservative."
@@ -133,7 +133,7 @@ def filter_matches(
         results.scores.drop(cv.PSM_Q_VALUE)
         results.scores.drop(cv.PEPTIDE_Q_VALUE)
     if stated is not None:
-        notes.add(f"There are no decoys, so the q-values are the source's own: {title_of(stated)}.")
+        notes.detail(f"There are no decoys, so the q-values are the source's own: {title_of(stated)}.")
         q = np.nan_to_num(results.values_of(stated)[ranked.ids], nan=1)
         passes &= _within(q, ranked.is_decoy, criteria.q, "PSM", notes)
     elif ranked.is_decoy.any():
@@ -150,7 +150,7 @@ def filter_matches(
     elif criteria.needs_decoys:
         raise NO_DECOYS
     else:
-        notes.add("Without decoys there are no q-values, and the error rate of this filter is not known.")
+        notes.warn("Without decoys there are no q-values, and the error rate of this filter is not known.")
     results.set_passes(ranked.ids[passes])
     limits = [
         term(key, limit)
@@ -193,7 +193,7 @@ def rounded(values: Floats) -> Floats:
 
 def _within(q: Floats, is_decoy: Flags, limit: float | None, what: str, notes: Notes) -> Flags:
     if limit is not None and (least := q[~is_decoy].min(initial=1)) > limit:
-        notes.add(f"No {what} passes at q = {limit:g}: there are too few good ones. The least q-value is {least:.3g}.")
+        notes.warn(f"No {what} passes at q = {limit:g}: there are too few good ones. The least q-value is {least:.3g}.")
     return q <= (1 if limit is None else limit)
 
 
@@ -256,7 +256,7 @@ def _group(results: Results, ranked: Ranked, criteria: Criteria, notes: Notes) -
     results.grouping.threshold = [term(cv.PROTEIN_FDR_THRESHOLD, criteria.protein_q)] if criteria.protein_q else []
     counts = Counter(inference.is_decoy(family) for family, group in groups.items() if group.passes)
     if counts[True] > 0.05 * counts[False] and criteria.protein_q is None:
-        notes.add(f"{plural(counts[True], 'decoy group')} passed. --protein-q controls the error rate of proteins.")
+        notes.warn(f"{plural(counts[True], 'decoy group')} passed. --protein-q controls the error rate of proteins.")
     return {"target protein groups that pass": counts[False], "decoy protein groups that pass": counts[True]}
 
 

@@ -49,7 +49,7 @@ def accept(results: Results, criteria: Criteria, notes: Notes) -> tuple[Ints, st
     else:
         accepted, how = results.ids("rank <= 1 AND passes"), "as the input marks them"
         if len(accepted) == results.count("rank <= 1"):
-            notes.add("The input rejects no match, so all best matches count. --q or --score-limit filters them.")
+            notes.detail("The input rejects no match, so all best matches count. --q or --score-limit filters them.")
         else:
             accepted = _of_passing_groups(results, accepted, notes)
     if not any(own.evidence and not own.is_decoy for own in results.places_of(accepted)):
@@ -63,7 +63,7 @@ def _of_passing_groups(results: Results, ids: Ints, notes: Notes) -> Ints:
         return ids
     is_kept = results.flags(support(member for group in results.groups if group.passes for member in group.members))
     results.set_column("passes", results.column("passes") & (is_kept | ~results.flags(ids)))
-    notes.add("A match counts as rejected, because its protein group was.", int(np.sum(~is_kept[ids])))
+    notes.warn("A match counts as rejected, because its protein group was.", int(np.sum(~is_kept[ids])))
     return ids[is_kept[ids]]
 
 
@@ -119,7 +119,7 @@ def parsimony(results: Results, criteria: Criteria, equate: bool, go: Path | Non
     proteins = [protein for family in families for name in family.names for protein in inference.accessions[name]]
     terms = go_terms(single(go), proteins) if go else {}
     if go and not terms:
-        notes.add(f"{go.name} has a GO term for none of these proteins.")
+        notes.warn(f"{go.name} has a GO term for none of these proteins.")
     links = [[p.accession, p.description, database_link(p.accession), "; ".join(terms.get(p, ()))] for p in proteins]
     charges = results.column("charge")
     sheets = {

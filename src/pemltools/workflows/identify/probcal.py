@@ -56,7 +56,7 @@ def probcal(results: Results, limit: float, notes: Notes) -> Outcome:
         np.column_stack([ranked.scores, on_a_linear_scale(results, ranked.ids, delta)]),
         np.ones(len(ranked.ids)),
     )
-    notes.add("A match has no ΔCn, which counts as 0.", int(np.isnan(values).sum()))
+    notes.warn("A match has no ΔCn, which counts as 0.", int(np.isnan(values).sum()))
     values = np.nan_to_num(values)
     for chosen in charge_groups(results.column("charge")[ranked.ids], ranked.is_decoy, _LEAST_DECOYS).values():
         null = values[chosen & ranked.is_decoy]
@@ -69,7 +69,7 @@ def probcal(results: Results, limit: float, notes: Notes) -> Outcome:
     for search in (*results.searches, results.grouping):
         search.threshold = [term(cv.PROTEIN_P_VALUE if search is results.grouping else cv.PSM_P_VALUE, limit)]
     kinds = [group.members[0].protein.is_decoy for group in results.groups if group.passes]
-    notes.add("A limit on p is no false discovery rate: compare the decoys that pass with the targets.")
+    notes.warn("A limit on p is no false discovery rate: compare the decoys that pass with the targets.")
     summary = passing(results, ranked) | {
         "target proteins that pass": kinds.count(False),
         "decoy proteins that pass": sum(kinds),

@@ -47,7 +47,7 @@ def prophet(results: Results, score: str | None, least: float, seed: int, notes:
         cause = f"There are {plural(targets, 'target PSM')}, and a mixture model needs {_LEAST_TARGETS}."
         raise Unanswerable(cause, "Pool more runs.")
     if not ranked.is_decoy.any():
-        notes.add("Without decoys, nothing checks the model: look at the plot of its fit.")
+        notes.warn("Without decoys, nothing checks the model: look at the plot of its fit.")
     keys = [k for k in results.score_keys() if k != ranked.key and k not in OUR_SCORES]
     keys = [
         k
@@ -70,7 +70,7 @@ def prophet(results: Results, score: str | None, least: float, seed: int, notes:
             fit = mixture.fit(scores, is_decoy, evidence)
         except Unanswerable as refusal:
             refusals.append(refusal)
-            notes.add(f"Charge {name} gets no probabilities. {refusal.cause}")
+            notes.warn(f"Charge {name} gets no probabilities. {refusal.cause}")
             continue
         probabilities[chosen] = fit.probabilities
         axis = title_of(ranked.key) if learnt is None else "a discriminant learnt from targets and decoys"

@@ -87,7 +87,7 @@ class Inputs:
         if errors and not self.allow_invalid:
             remedy = "See pemltools validate, try pemltools repair, or go on with --allow-invalid."
             raise ReadError(source, f"{errors[0].message} That bears on the result.", remedy, errors[0].line)
-        self.notes.drop(f"Went on past errors in {source.name}", (found.code for found in errors))
+        self.notes.warn_of(f"Went on past errors in {source.name}", (found.code for found in errors))
         return [f"{found.code} in {source.name}" for found in errors]
 
 

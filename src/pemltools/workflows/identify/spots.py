@@ -53,7 +53,7 @@ def combined(results: Results, alpha: float, decoy_proteins: int, spot_count: in
         raise Unanswerable("The results have more spots or decoys than were searched.", "Correct the two counts.")
     p, limit, least_alpha = judge(scores, is_decoy, decoy_proteins * spot_count, alpha)
     if not limit:
-        notes.add(
+        notes.warn(
             f"Nothing passes: with {len(engines)} engines, a list needs more than {len(engines) / alpha:,.0f} hits "
             f"that beat all decoys. The smallest alpha that gives a list is just over {least_alpha:.3g}."
         )
@@ -74,7 +74,7 @@ def combined(results: Results, alpha: float, decoy_proteins: int, spot_count: in
     summary |= {f"accepted from {name}": count for name, count in sorted(by_set.items())}
     summary |= {"target hits that pass": by_set.total(), "decoy hits that pass": int(np.sum(passes & is_decoy))}
     if (decoys := int(np.sum(passes & is_decoy))) > 2 * alpha * by_set.total() + 2:
-        notes.add(
+        notes.detail(
             f"Do not trust this list: {decoys:,} decoys pass beside {by_set.total():,} targets, far more than alpha "
             "allows. Many tied scores do that. Lower --alpha, or use pemltools fdr."
         )

@@ -44,7 +44,7 @@ def load(
         if not options.skip_damaged:
             remedy = f"{damage.remedy} Or leave such records out with --skip-damaged."
             raise ReadError(damage.path, damage.cause, remedy, damage.line, damage.kind)
-        notes.drop(
+        notes.warn_of(
             "Damaged records were left out", [f"{Path(damage.path).name}, line {damage.line} ({damage.cause[:-1]})"]
         )
 
@@ -92,7 +92,7 @@ def _link_if_all_are_at_hand(results: Results, sources: list[Source], notes: Not
     try:
         link(results, sources, on_success := Notes(), skip_unlinked=False)
     except ReadError as error:
-        notes.add(f"The matches were not tied to the spectra in {Path(error.path).name}. {error.cause}")
+        notes.warn(f"The matches were not tied to the spectra in {Path(error.path).name}. {error.cause}")
         return False
     notes.absorb(on_success)
     return True

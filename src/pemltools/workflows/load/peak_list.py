@@ -134,8 +134,8 @@ class PeakList:
             )
             remedy = f"{_REMEDY} Or leave them out with --skip-damaged." if may_skip else _REMEDY
             raise ReadError(self._source, cause, remedy)
-        notes.drop(f"Results without a spectrum in {self._source.name} were left out", map(_name_of, missing))
-        notes.drop(f"Results were linked by {name} to the spectra of", [self._source.name])
+        notes.warn_of(f"Results without a spectrum in {self._source.name} were left out", map(_name_of, missing))
+        notes.detail_of(f"Results were linked by {name} to the spectra of", [self._source.name])
         return positions
 
     def tie(self, references: list[Reference], notes: Notes, skip_unlinked: bool) -> dict[Reference, tuple[int, str]]:
@@ -153,11 +153,13 @@ class PeakList:
             )
             remedy = "Give --spectra the run as mzML, which has the windows; the report must have retention times."
             raise ReadError(self._source, cause, remedy + " Or leave them out with --skip-damaged." * may_skip)
-        notes.drop(f"Results without a spectrum in {self._source.name} were left out", map(_name_of, missing))
+        notes.warn_of(f"Results without a spectrum in {self._source.name} were left out", map(_name_of, missing))
         by_name = int(np.count_nonzero(named != NO_SPECTRUM))
-        notes.add(f"A row was tied to the spectrum that it names, by {way}.", by_name)
+        notes.detail(f"A row was tied to the spectrum that it names, by {way}.", by_name)
         by_time = len(references) - len(missing) - by_name
-        notes.add("A row was tied to the nearest spectrum in time whose isolation window holds its precursor.", by_time)
+        notes.warn(
+            "A row was tied to the nearest spectrum in time whose isolation window holds its precursor.", by_time
+        )
         found = zip(references, positions.tolist(), named.tolist(), strict=True)
         return {one: (at, "time" if own == NO_SPECTRUM else "name") for one, at, own in found if at != NO_SPECTRUM}
 

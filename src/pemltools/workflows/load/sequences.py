@@ -60,7 +60,7 @@ def _judge(
     """Decoys and contaminants do not count: a tool may have added them itself."""
     targets = [protein for protein in peptides if not protein.is_decoy and not looks_like_decoy(protein.accession)]
     added = [protein for protein in targets if protein.is_contaminant and protein not in named]
-    notes.drop(f"These contaminants are not in {fasta.name}, and have no sequence", (p.accession for p in added))
+    notes.detail_of(f"These contaminants are not in {fasta.name}, and have no sequence", (p.accession for p in added))
     targets = [protein for protein in targets if not protein.is_contaminant or protein in named]
     absent = [protein for protein in targets if protein not in named]
     changed = [protein for protein in targets if protein in named and protein not in found]
@@ -72,8 +72,8 @@ def _judge(
         )
         remedy = "Give --fasta the database that was searched or, if its headers are of an unusual kind, --header-rule."
         raise ReadError(fasta, cause, remedy)
-    notes.drop(f"These proteins are not in {fasta.name}, and have no sequence", (p.accession for p in absent))
-    notes.drop(
+    notes.warn_of(f"These proteins are not in {fasta.name}, and have no sequence", (p.accession for p in absent))
+    notes.warn_of(
         f"These proteins lack their peptides in {fasta.name}, and have no sequence", (p.accession for p in changed)
     )
 
@@ -108,5 +108,5 @@ def _find_proteins(results: Results, every: list[Entry], known: dict[Entry, Prot
     places = [own if own.evidence else Places(own.sequence, tuple(holders(own.sequence))) for own in results.places]
     is_placed = np.array([new != old for new, old in zip(places, results.places, strict=True)])
     note = "A match named no protein, and got those of the database that have its peptide."
-    notes.add(note, int(is_placed[results.column("places")].sum()))
+    notes.detail(note, int(is_placed[results.column("places")].sum()))
     results.recode("places", places)

@@ -84,7 +84,7 @@ def areas(subjects: Subjects, settings: Settings, notes: Notes) -> Areas:
     for number, (run, places) in enumerate(everywhere.items()):
         found, first = targets.targets(subjects, places, len(channels), notes), number * len(channels)
         if not len(found.forms):
-            notes.drop("These runs have no accepted peptide with a retention time", [run.name])
+            notes.warn_of("These runs have no accepted peptide with a retention time", [run.name])
             continue
         used |= targets.apply(settings.borders, found, subjects, run, channels)
         source = _source_of(run, settings.sources, len(subjects.runs))
@@ -103,7 +103,7 @@ def areas(subjects: Subjects, settings: Settings, notes: Notes) -> Areas:
             is_whole = ~np.isnan(area).any(1)
             counts = is_whole | ~np.isin(found.forms, found.forms[is_whole])
             values[:, first + column] = rollup.sums(np.where(counts, area[:, column], np.nan), found.forms, size)
-    notes.drop(
+    notes.warn_of(
         "These lines of the borders name nothing that was measured",
         (str(b.line) for b in settings.borders if b not in used),
     )
@@ -196,7 +196,7 @@ def _read(source: Source, extraction: Extraction, time_unit: str | None, notes: 
         raise ReadError(
             source, f"There are {len(extraction.times) or 'no'} MS1 scans, too few for a chromatogram.", remedy
         )
-    notes.add(f"An MS1 scan of {source.name} has no retention time, and is left out.", untimed)
+    notes.warn(f"An MS1 scan of {source.name} has no retention time, and is left out.", untimed)
     return np.array(sorted(fragments)).reshape(-1, 2)
 
 

@@ -45,6 +45,6 @@ def turn_into_nsaf(quantities: Quantities, notes: Notes) -> None:
     lengths = np.array([len(group[0].sequence) or group[0].length or np.nan for group in quantities.groups])
     if np.isnan(lengths).all():
         raise Unanswerable("NSAF needs the lengths of the proteins.", "Give --fasta the searched database.")
-    notes.add("A protein's length is not known, so it has no NSAF.", int(np.isnan(lengths).sum()))
+    notes.warn("A protein's length is not known, so it has no NSAF.", int(np.isnan(lengths).sum()))
     shares = quantities.of_groups / lengths[:, None]
     quantities.of_groups = shares / np.maximum(np.nansum(shares, 0), 1e-300)

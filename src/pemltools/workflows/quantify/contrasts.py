@@ -63,7 +63,7 @@ def _against_one_control(
     others = {key: name for key, name in tested.items() if name != treatment}
     if not (control := known.get((options.control or "").casefold()) or _usual_control(others)):
         control = next(iter(others.values()), treatment or "")
-        notes.add(f"{quote(control)} is taken as the control, being first in the design. --control names another.")
+        notes.detail(f"{quote(control)} is taken as the control, being first in the design. --control names another.")
     return [(control, name) for name in ([treatment] if treatment else others.values()) if treatment or name != control]
 
 

@@ -81,7 +81,7 @@ def differences(inputs: Inputs, options: Options) -> Tables:
         for contrast, columns in by_contrast.items():
             columns |= published(own.quantities, samples.sides(contrast, diffexp.side_names(contrast, wanted)), testing)
         parameters |= {"ANOVA and resampling with fill": testing.fill, "draws": testing.draws, "seed": testing.seed}
-        notes.add("Go by p and adjusted p. ANOVA and resampling count peptides as replicates, as published.")
+        notes.detail("Go by p and adjusted p. ANOVA and resampling count peptides as replicates, as published.")
     steps = proteins.steps | {"pemltools diffexp": described("moderated t-test", **parameters, version=__version__)}
     return _tables(by_contrast, proteins, (own.done if own else {}) | done, steps, inputs)
 

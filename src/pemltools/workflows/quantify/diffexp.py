@@ -40,11 +40,11 @@ def samples_of(found: list[Measurement], wanted: list[Contrast], options: Testin
     conditions, bridges = {name for pair in wanted for name in pair}, {at for own in references_of(found) for at in own}
     columns = {key: own for key, own in replicates(found).items() if key[0] in conditions and not bridges >= set(own)}
     used = {at for own in columns.values() for at in own}
-    notes.drop(
+    notes.warn_of(
         "These are not in the test", (one.assay.name for at, one in enumerate(found) if at not in used | bridges)
     )
     by_plex = not bridges and len(plexes(found)) > 1
-    notes.add("Each plex counts as a batch, since no reference joins them.", by_plex)
+    notes.warn("Each plex counts as a batch, since no reference joins them.", by_plex)
     batches: list[Hashable] = [
         frozenset((found[at].batch * (options.batch != "none"), by_plex and found[at].mixture) for at in own)
         for own in columns.values()

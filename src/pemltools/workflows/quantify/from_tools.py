@@ -74,10 +74,10 @@ def tools_quantities(
 
 def _counts(group: ProteinGroup, q: float | None, notes: Notes) -> bool:
     if group.listed[0].is_decoy or not group.passes:
-        notes.add("A protein group is a decoy, or the tool rejected it, so it is left out.")
+        notes.detail("A protein group is a decoy, or the tool rejected it, so it is left out.")
         return False
     if q and (number_in(group.scores, cv.GROUP_Q_VALUE) or 0) > q:
-        notes.add(f"The tool's q-value of a protein group is above {q:g}, so it is left out.")
+        notes.detail(f"The tool's q-value of a protein group is above {q:g}, so it is left out.")
         return False
     return True
 
@@ -92,10 +92,10 @@ def _forms(ions: list[Ion], amounts: Amounts, q: float | None, notes: Notes) -> 
     group_of, limit = GroupFinder(amounts), q or USUAL_Q_OF_A_PEAK
     for ion in ions:
         if ion.proteins and all(protein.is_decoy for protein in ion.proteins):
-            notes.add("An ion is a decoy, and is left out.")
+            notes.detail("An ion is a decoy, and is left out.")
             rows.append(-1)
         elif ion.q_value > limit:
-            notes.add(f"The q-value of an ion's peak is above {limit:g}, so it is left out. --q sets the limit.")
+            notes.detail(f"The q-value of an ion's peak is above {limit:g}, so it is left out. --q sets the limit.")
             rows.append(-1)
         else:
             rows.append(numbers.setdefault((ion.peptide, ion.charge), len(forms)))
@@ -113,7 +113,7 @@ def _grouped(
         for number in dict.fromkeys(form.group for form in forms if form.group >= 0):
             own = amounts.subjects[number]
             positions[number] = groups[own.listed] if isinstance(own, ProteinGroup) and _counts(own, q, notes) else -1
-        notes.add(
+        notes.detail(
             "An ion is in none of the tool's protein groups, and counts for none.", sum(f.group < 0 for f in forms)
         )
         for form in forms:
@@ -133,7 +133,7 @@ def _grouped(
     for form in forms:
         held = holders[form.peptide.sequence]
         form.group = held[0] if len(held) == 1 or (razor and held) else -1
-    notes.add(
+    notes.detail(
         "An ion is shared by protein groups, or has no protein, and counts for none.", sum(f.group < 0 for f in forms)
     )
     order = {name: at for at, name in enumerate(proteins)}
@@ -173,7 +173,7 @@ def _matrix(
         counts = rows[subjects] >= 0
         if rejection:
             is_rejected = counts & rejection(subjects, of_runs)
-            notes.add("A quantity is left out, since its matches are rejected.", int(is_rejected.sum()))
+            notes.warn("A quantity is left out, since its matches are rejected.", int(is_rejected.sum()))
             counts &= ~is_rejected
         if np.any(values[counts] < 0):
             raise Unanswerable("Some quantities are negative, as logarithms are.", "Export them without the logarithm.")

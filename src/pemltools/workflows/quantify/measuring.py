@@ -100,9 +100,9 @@ def _reported(job: Job, results: Results) -> Measured:
     if not of_ions and not has_amounts(amounts, ProteinGroup):
         raise Unanswerable("The tool reported no quantities of proteins.", "Leave out --rollup reported.")
     if not of_ions and options.rollup not in (None, "reported"):
-        notes.add("The table has only proteins, so --rollup has nothing to do.")
+        notes.detail("The table has only proteins, so --rollup has nothing to do.")
     if of_ions and has_amounts(amounts, ProteinGroup):
-        notes.add("The proteins' values are made anew of the tool's peptides. --rollup reported takes the tool's own.")
+        notes.warn("The proteins' values are made anew of the tool's peptides. --rollup reported takes the tool's own.")
     accepted, how = None, "as the tool did"
     if job.criteria.filters_matches and of_ions and results.size:
         accepted, how = job.accept(results, "reported")

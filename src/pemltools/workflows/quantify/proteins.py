@@ -37,7 +37,7 @@ def warn_of_few(proteins: int, method: str, assays: int, notes: Notes) -> None:
         heading = (
             "Warning: real differences may be flattened, unless --normalise is none. Too few proteins to normalise by"
         )
-        notes.drop(heading, [f"{proteins:,}"])
+        notes.detail_of(heading, [f"{proteins:,}"])
 
 
 def in_words(method: str, proteins: int, assays: int) -> str:
@@ -66,12 +66,14 @@ def roll_up(
         quantities.of_groups = joined(of_groups, blocks, references)
         lost = np.isnan(quantities.of_groups) & ~np.isnan(of_groups)
         lacking = sum(int(lost[:, columns].any(1).sum()) for columns in blocks)
-        notes.add("A protein has no value in the reference of a plex, and so none in that plex.", lacking)
+        notes.warn("A protein has no value in the reference of a plex, and so none in that plex.", lacking)
     else:
         quantities.of_groups = of_groups
         if len(blocks) > 1 and not quantities.ratios:
             done["plexes"] = f"{len(blocks)}, not joined"
-            notes.add("No reference channel joins the plexes, so values compare only within one. --reference names it.")
+            notes.warn(
+                "No reference channel joins the plexes, so values compare only within one. --reference names it."
+            )
     return done
 
 

@@ -94,7 +94,7 @@ class Reporters:
     def quantities(self, subjects: Subjects, notes: Notes) -> Quantities:
         """Spectra are summed for each peptide."""
         if not self._impurities:
-            notes.add("The reporters are not corrected for impurities: --impurities takes the reagents' data sheet.")
+            notes.warn("The reporters are not corrected for impurities: --impurities takes the reagents' data sheet.")
         assays = [Assay(run, Channel(name)) for run in subjects.runs for name in self._names]
         features = list(self._features(subjects, notes))
         if self._options.min_purity and all(np.isnan(one.purity) for one in features):
@@ -116,7 +116,7 @@ class Reporters:
             has_ms3 = any(3 in own.heights and own.heights[3].any() for own in heard.values())
             self.levels.add(level := self._options.reporter_level or (3 if has_ms3 else 2))
             spectra = [heard.get(one.position or 0, _Fragments("", np.nan, {})) for one in sightings]
-            notes.add(
+            notes.warn(
                 f"A match has no MS{level} spectrum, and so no reporters.", sum(level not in s.heights for s in spectra)
             )
             heights = np.nan_to_num(
@@ -129,7 +129,7 @@ class Reporters:
                     "" if not least or own.purity >= least else "impure" if own.purity < least else "purity unknown"
                 )
                 if status:
-                    notes.add(f"A spectrum is left out by --min-purity: {status}.")
+                    notes.detail(f"A spectrum is left out by --min-purity: {status}.")
                 for at, value in enumerate(row):
                     feature = feature_of(one, number * size + at, np.nan if status else value)
                     yield feature._replace(status=status, spectrum=own.id, purity=own.purity)

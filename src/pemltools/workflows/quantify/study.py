@@ -80,10 +80,10 @@ def measurements(
         found.append(Measurement(assay, own, mixture, first, batch, first.is_reference))
     fractions = {own[0].title: len({sample.fraction for sample in own}) for own in parts.values()}
     most = max(fractions.values())
-    notes.drop(
+    notes.warn_of(
         f"Other samples have {most} fractions, but these have fewer", (n for n, own in fractions.items() if own < most)
     )
-    notes.drop(
+    notes.detail_of(
         "The design does not list these, so they are left out",
         (a.name for at, a in enumerate(assays) if at not in owners),
     )
@@ -108,7 +108,7 @@ def _columns(design: Design, assays: Sequence[Assay], names: Sequence[Names], no
     for sample, own in columns.items():
         if not own and (sample.condition in present or not present):
             raise nothing_of(design, sample, assays)
-    notes.drop(
+    notes.warn_of(
         "The inputs have nothing of these conditions", (s.condition for s in columns if s.condition not in present)
     )
     return {sample: own for sample, own in columns.items() if own}
@@ -144,7 +144,7 @@ def _unstated_repeats(columns: dict[Sample, list[int]], values: Floats, notes: N
             verdict = (
                 verdict if mixture in repeats else "share little of what they measured, and are summed as fractions"
             )
-            notes.drop(f"The design names no fractions. These runs of one sample {verdict}", own_runs)
+            notes.detail_of(f"The design names no fractions. These runs of one sample {verdict}", own_runs)
     return repeats
 
 

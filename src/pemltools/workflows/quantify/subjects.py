@@ -64,7 +64,7 @@ def subjects(results: Results, accepted: Ints, channels: Sequence[Channel], razo
     for batch in results.batches("run, peptidoform, id, charge, mz, calculated_mz, seconds, spectrum_index", ids):
         for run, peptide, id, charge, *measured in records(batch):
             if not (own := labels(peptide)):
-                notes.add("A PSM is left out: it has no label site, or is not wholly of one label.")
+                notes.warn("A PSM is left out: it has no label site, or is not wholly of one label.")
                 continue
             if own.bare not in numbers:
                 numbers[own.bare], held = len(forms), holders[own.bare.sequence]
@@ -74,7 +74,7 @@ def subjects(results: Results, accepted: Ints, channels: Sequence[Channel], razo
             runs[results.runs[run]].append(Sighting(number, own, results.peptides[peptide], id, charge, *measured))
     if not forms:
         raise Unanswerable("No accepted peptide has these labels.", "Name the labels that the search used.")
-    notes.add("A peptide is shared by protein groups, and counts for none.", sum(form.group < 0 for form in forms))
+    notes.detail("A peptide is shared by protein groups, and counts for none.", sum(form.group < 0 for form in forms))
     return Subjects(results, groups, forms, runs)
 
 

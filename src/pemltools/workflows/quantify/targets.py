@@ -53,7 +53,7 @@ def places(
         peers = (found[other] for other in found if other is not run and fractions.get(other) == fractions.get(run))
         others = sorted(peers, key=lambda other: -len(other.keys() & own))
         if others and len(others[0].keys() & own) < _LEAST_ANCHORS:
-            notes.drop("Too few shared peptides to align, so only their own are measured in", [run.name])
+            notes.warn_of("Too few shared peptides to align, so only their own are measured in", [run.name])
         for other in others:
             if len(shared := sorted(other.keys() & own)) >= _LEAST_ANCHORS and other.keys() - everywhere[run].keys():
                 times = np.array([[other[form].seconds, own[form].seconds] for form in shared])
@@ -70,7 +70,7 @@ def _own_places(subjects: Subjects, sightings: list[Sighting], notes: Notes) -> 
         if sighting.seconds is not None and sighting.charge:
             by_form[sighting.form].append(sighting)
         else:
-            notes.add("A PSM has no retention time or no charge, and is left out.")
+            notes.warn("A PSM has no retention time or no charge, and is left out.")
     for form, own in by_form.items():
         kinds = [(one.charge, one.labelled.channel) for one in own]
         if len(own) > 1:
@@ -96,7 +96,7 @@ def targets(subjects: Subjects, own: dict[int, Place], channels: int, notes: Not
     for number, place in sorted(own.items(), key=lambda item: item[1].seconds):
         form, lead, labelled = subjects.forms[number], len(rows), place.sighting.labelled
         if (mass := form.peptide.mass()) is None:
-            notes.drop("These peptides have no known mass, and are left out", [form.peptide.proforma])
+            notes.warn_of("These peptides have no known mass, and are left out", [form.peptide.proforma])
             continue
         first, charges = place.sighting.charge, set(form.charges)
         if channels > 1:

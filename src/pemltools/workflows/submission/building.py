@@ -9,7 +9,7 @@ from filelock import FileLock, Timeout
 
 from pemltools.core.batch import in_order
 from pemltools.core.errors import UsageError, WriteError
-from pemltools.core.notes import Notes
+from pemltools.core.notes import Notes, WarningText, reworded
 from pemltools.core.wording import folded, plural
 from pemltools.formats import px as px_format
 from pemltools.formats.experiment.sdrf.table import write_rows
@@ -110,9 +110,7 @@ class _Builder:
         free = shutil.disk_usage(next(own for own in (self._out, *self._out.parents) if own.exists())).free
         if needed > free:
             cause = f"The build needs about {needed / 1e6:,.0f} MB of disk space, and {free / 1e6:,.0f} MB are free."
-            raise WriteError(
-                self._out, cause, "Make room, or build on the disk of the raw files, which are then linked."
-            )
+            raise WriteError(self._out, cause, "Make room, or build on another disk.")
 
     def run(self) -> Submission:
         for name in (CHECKSUMS, SUMMARY):
@@ -144,7 +142,7 @@ class _Builder:
 
     def _report(self, item: Item, job: Job, failure: Failure) -> None:
         if isinstance(job, Result) and not job.target:
-            self._notes.add(f"The quantities of {item.path} are not submitted as mzTab. {failure.cause}")
+            self._notes.warn(f"The quantities of {item.path} are not submitted as mzTab. {failure.cause}")
         else:
             message = f"{job.name} cannot be made of {item.path}. {failure.cause}"
             line = self._manifest.file.line_of(item.path, "file")
@@ -169,7 +167,7 @@ class _Builder:
             return {}
         for job in due:
             self._state.drop(job)
-        sizes, failures = [Source(job.path).size if job.room() else 0 for job in due], {}
+        sizes, failures = [Source(job.path).size for job in due], {}
         for job, made in zip(due, in_order(perform, due, sizes, self._jobs, self._progress(title, sizes)), strict=True):
             if made.failure:
                 failures[job.name] = made.failure
@@ -250,10 +248,11 @@ class _Builder:
         for job in self._plan.jobs:
             for note in self._state.notes(job):
                 names.setdefault(note, []).append(job.name)
-        notes = [f"The submission is partial. {reason}"] if (reason := px.value("reason_for_partial")) else []
-        notes += self._plan.notes + self._notes.sentences()
+        reason = px.value("reason_for_partial")
+        notes: list[str] = [WarningText(f"The submission is partial. {reason}")] if reason else []
+        notes += [*map(WarningText, self._plan.notes), *self._notes.sentences()]
         notes += [f"{plural(self._kept, 'file')} had not changed since the last build."] if self._kept else []
-        return notes + [f"{folded(own)}: {note}" for note, own in names.items()]
+        return notes + [reworded(note, f"{folded(own)}: {note}") for note, own in names.items()]
 
     def _write(self, name: str, content: bytes) -> None:
         with atomic_output(self._out / name, force=True) as file:

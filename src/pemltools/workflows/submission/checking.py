@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pemltools.core.batch import Progress
 from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.notes import warnings_among
 from pemltools.formats.px import CHECKSUMS, PX, Px, read_px
 from pemltools.io.source import Source
 from pemltools.validation.batch import is_ours, validate_all
@@ -35,6 +36,11 @@ class Submission:
     reports: tuple[Report, ...]
     notes: tuple[str, ...] = ()
     """What a build did, dropped or assumed."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the notes that bear on the result."""
+        return warnings_among(self.notes)
 
     @property
     def ready(self) -> bool:

@@ -105,7 +105,7 @@ def assays_of(manifest: Manifest, notes: Notes) -> list[Assay]:
     tabled = {}
     if manifest.file.text("design", "table"):
         tabled = _from_table(manifest, runs, labels)
-        notes.drop("The table of the design has no row for", (item.path for item in runs if item not in tabled))
+        notes.warn_of("The table of the design has no row for", (item.path for item in runs if item not in tabled))
     assays = [assay for item in runs for assay in tabled.get(item) or _from_manifest(item, labels)]
     _number(assays)
     return assays

@@ -130,6 +130,9 @@ def built(
         "to_do": [
             described(own, found) for own in made.reports for found in own.findings if found.stops(Use.SUBMISSION)
         ],
-        "warnings": [described(whole, found) for found in whole.findings if found.level is Level.WARNING],
-        "notes": list(map(in_words_of_the_form, made.notes)),
+        "warnings": [
+            *(described(whole, found) for found in whole.findings if found.level is Level.WARNING),
+            *({"text": in_words_of_the_form(warning), "key": ""} for warning in made.warnings),
+        ],
+        "notes": [in_words_of_the_form(note) for note in made.notes if note not in made.warnings],
     }

@@ -1,6 +1,5 @@
 """The steps of a build. Each makes its files whole or not at all, and may run in another process."""
 
-import os
 import re
 import shutil
 from abc import ABC, abstractmethod
@@ -12,7 +11,7 @@ from typing import NamedTuple
 
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import PemlError, ReadError, WriteError, ignore_fault
-from pemltools.core.notes import Notes
+from pemltools.core.notes import Notes, reworded
 from pemltools.core.wording import plural
 from pemltools.formats.registry import detect
 from pemltools.formats.streams import Reading
@@ -84,7 +83,10 @@ def unpacked_size(path: Path) -> int:
 def perform(job: Job, on_progress: Callable[[int], None]) -> Made:
     notes = Notes()
     try:
-        return Made(job.make(notes, on_progress), list(map(_in_words_of_the_manifest, notes.sentences())))
+        return Made(
+            job.make(notes, on_progress),
+            [reworded(note, _in_words_of_the_manifest(note)) for note in notes.sentences()],
+        )
     except WriteError:
         raise
     except OSError as error:
@@ -110,7 +112,7 @@ class Copy(Job):
     """For an SDRF: the data files that are submitted under another name."""
 
     def room(self) -> int:
-        return 0 if can_be_linked(self.path, self.out) and not self.repairs else Source(self.path).size
+        return Source(self.path).size
 
     def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
         source, output = Source(self.path), self.out / self.name
@@ -120,9 +122,9 @@ class Copy(Job):
             with atomic_output(output, force=True) as file:
                 pack(parts_of(source) or {}, file)
         elif rename_files(source, self.renamed, output):
-            notes.add("Its data files are named as they are submitted.")
+            notes.detail("Its data files are named as they are submitted.")
         else:
-            link(self.path, output)
+            copy(self.path, output)
         if self.repairs:
             repair(output, notes)
         return {self.name: self.type}
@@ -135,7 +137,7 @@ def _note_damage(source: Source, notes: Notes) -> None:
         if format.vendor and format.spectra and members_of(source) is None:
             next(format.spectra.read(Reading(source, ignore_fault)), None)
     except ReadError as error:
-        notes.add(f"It seems to be damaged. {error.cause} {error.remedy}", error.kind == "unreadable")
+        notes.warn(f"It seems to be damaged. {error.cause} {error.remedy}", error.kind == "unreadable")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,24 +153,17 @@ class PeakList(Job):
         fragments = Selection(parse_ranges("", "2-"))
         settings = Settings("mzml", selection=fragments, centroid=True, skip_damaged=self.skips_damaged, force=True)
         done = spectra_task.perform(Task((Source(self.path, on_progress=on_progress),), self.out / self.name), settings)
-        notes.add("It has the fragment spectra of its raw file, and is the peak list of that run.")
+        notes.detail("It has the fragment spectra of its raw file, and is the peak list of that run.")
         for note in done.notes:
-            notes.add(note)
+            notes.repeat(note)
         return {self.name: "peak"}
 
 
-def can_be_linked(path: Path, out: Path) -> bool:
-    folder = next(folder for folder in (out, *out.parents) if folder.exists())
-    return path.is_file() and path.stat().st_dev == folder.stat().st_dev
-
-
-def link(source: Path, output: Path) -> None:
-    try:
-        os.link(source.resolve(), output)
-    except OSError:  # another disk, or a file system without hard links
-        with Scratch(output.parent, is_file=True) as draft:
-            shutil.copyfile(source, draft)
-            draft.replace(output)
+def copy(source: Path, output: Path) -> None:
+    """Never a hard link, through which an edit of the submission would change the original."""
+    with Scratch(output.parent, is_file=True) as draft:
+        shutil.copyfile(source, draft)
+        draft.replace(output)
 
 
 def repair(path: Path, notes: Notes) -> None:
@@ -177,4 +172,4 @@ def repair(path: Path, notes: Notes) -> None:
         format = detect(Source(path)).format
     if format and (format.xml or format.name in ("mgf", "mzxml", "mztab", "sdrf")):
         done = repair_source(Source(path), path, True, lambda draft, report: None)
-        notes.add(f"Repair made {plural(len(done.changes), 'change')}.", bool(done.changes))
+        notes.warn(f"Repair made {plural(len(done.changes), 'change')}.", bool(done.changes))

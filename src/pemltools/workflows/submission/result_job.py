@@ -25,7 +25,7 @@ from pemltools.workflows.load.options import ResultOptions
 from pemltools.workflows.overview import add_chromatograms
 from pemltools.workflows.submission import respelling
 from pemltools.workflows.submission.finding import OVERVIEWS
-from pemltools.workflows.submission.jobs import Job, link, repair, unpacked_size
+from pemltools.workflows.submission.jobs import Job, copy, repair, unpacked_size
 
 FILTERED = "The matches were filtered"
 _GROWTH = 6
@@ -95,7 +95,7 @@ class Result(Job):
             if self.target:
                 save(results, output, formats()[self.target], of_writing := Notes(), force=True)
                 for note in of_writing.sentences():  # the quantities get a file of their own
-                    notes.add(note, "no place for quantities" not in note)
+                    notes.repeat(note, "no place for quantities" not in note)
                 made[self.name] = "result"
             if self.target != "mztab" and not self.original and results.amounts.can_be_written:
                 if not self.target and results.size:  # a match that names no spectrum would only be a fault
@@ -104,8 +104,8 @@ class Result(Job):
                 made[self.quantities] = "quant"
         if self.original:
             name, made[name] = self.original
-            link(self.path, self.out / name)
-            notes.add(f"It was made anew of {self.path.name}, which is submitted as {name}.")
+            copy(self.path, self.out / name)
+            notes.warn(f"It was made anew of {self.path.name}, which is submitted as {name}.")
             if self.repairs:
                 repair(self.out / name, notes)
         return made
@@ -127,14 +127,14 @@ class Result(Job):
         if (names := respelling.new_locations(source, format.name, self.peak_lists)) is None:
             return False
         if respelling.is_fit_as_it_is(source, format.name, names):
-            link(self.path, output)
+            copy(self.path, output)
             return True
         if not respelling.can_be_respelled(source):
             return False
         respelling.respell(source, names, output)
         if spelling_problems(Source(output)):
             return False
-        notes.add("Its peak lists are named as they are submitted.")
+        notes.detail("Its peak lists are named as they are submitted.")
         return True
 
     def _loaded(self, notes: Notes) -> Results:
@@ -168,9 +168,9 @@ class Result(Job):
             if self.is_unfiltered:
                 remedy = 'Give --decoy-pattern, search with decoys, or write fdr = "none".'
                 raise ReadError(self.path, refusal.cause, remedy) from None
-            notes.add(f"fdr was not applied. {refusal.cause}")
+            notes.warn(f"fdr was not applied. {refusal.cause}")
         else:
-            notes.add(f"{FILTERED} to q = {rate:g}, and {summary['target PSMs that pass']:,} pass.")
+            notes.warn(f"{FILTERED} to q = {rate:g}, and {summary['target PSMs that pass']:,} pass.")
 
 
 def _add_variable(results: Results, names: list[str]) -> None:

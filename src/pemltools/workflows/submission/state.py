@@ -9,13 +9,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from pemltools.core.notes import warnings_among, with_warnings
 from pemltools.core.version import __version__
 from pemltools.io.output import atomic_output, stamp_of
 from pemltools.validation.findings import Finding, Layer, Level, Report, Use
 from pemltools.workflows.submission.finding import STATE
 from pemltools.workflows.submission.jobs import Job, Made
 
-_CHECKS = 3
+_CHECKS = 4
 """Raised when the checks change, so that a build does not trust the findings of an earlier one."""
 
 
@@ -69,6 +70,7 @@ class State:
     def record(self, job: Job, made: Made) -> None:
         files = {name: {"type": type, "stamp": stamp_of(self._out / name)} for name, type in made.files.items()}
         self._jobs[job.name] = {"recipe": _recipe(job), "notes": made.notes, "files": files}
+        self._jobs[job.name]["warnings"] = warnings_among(made.notes)
         self._save_now_and_then()
 
     def types(self, jobs: Iterable[Job]) -> dict[str, str]:
@@ -77,7 +79,8 @@ class State:
         }
 
     def notes(self, job: Job) -> list[str]:
-        return list(self._jobs.get(job.name, {}).get("notes", ()))
+        entry = self._jobs.get(job.name, {})
+        return list(with_warnings(entry.get("notes", ()), entry.get("warnings", ())))
 
     def is_examined(self, name: str) -> bool:
         return name in self._examined

@@ -74,7 +74,7 @@ class _Builder:
             [cell for cell in row.cells if not cell[0].startswith((*_OF_AN_ORIGIN, *_OF_THE_STRUCTURE))] for row in rows
         )
         differing = (quote(column) for cells in others for column, value in cells if (column, value) not in own)
-        self._notes.drop("The rows of one run differ in these columns, and the first was kept", differing)
+        self._notes.warn_of("The rows of one run differ in these columns, and the first was kept", differing)
         run.ontology_entries = [peml.OntologyEntry(category=c, value=value) for c, value in own if c != sdrf.INSTRUMENT]
         if model := sdrf.name_in(rows[0].get(sdrf.INSTRUMENT)):
             if model not in self._machines:

@@ -27,14 +27,16 @@ _ALWAYS = ("characteristics[organism]", *list(sdrf.ORIGIN_FIELDS)[:3], sdrf.REPL
 
 def write(document: peml.PEML, file: IO[bytes], notes: Notes) -> None:
     table = rows(document, notes)
-    notes.drop(
+    notes.detail_of(
         "The document does not say, and so these are not available",
         (c for c in _ALWAYS if not all(r.get(c) for r in table)),
     )
     lost = {"processing steps": document.steps, "plates": document.plates, "search results": document.db_searches}
-    notes.drop("SDRF has no place for", ["the aim of the experiment", *(name for name, held in lost.items() if held)])
+    notes.detail_of(
+        "SDRF has no place for", ["the aim of the experiment", *(name for name, held in lost.items() if held)]
+    )
     if not table:
-        notes.add("The table is empty, because the document has no MassSpecExperiment.")
+        notes.warn("The table is empty, because the document has no MassSpecExperiment.")
     cells = {cell for row in table for cell in row.get(sdrf.TEMPLATE, ())}
     declared = [name for name in templates.template_names() if name in map(templates.template_in, cells)]
     required = (column for column, own in templates.expectations(declared).items() if own.required)
@@ -64,7 +66,7 @@ def _entries(entries: list[peml.OntologyEntry], kind: str, notes: Notes) -> Row:
     row = defaultdict[str, list[str]](list)
     for entry in entries:
         if not (category := (entry.category or (entry.value and entry.name) or "").lower()):
-            notes.drop("Ontology entries without a category were left out", [entry.name or entry.value or "?"])
+            notes.warn_of("Ontology entries without a category were left out", [entry.name or entry.value or "?"])
             continue
         term = f"NT={entry.name};AC={entry.accession}" if entry.accession and entry.name else entry.name
         row[category if category.startswith(ORDER) else f"{kind}[{category}]"].append(

@@ -78,10 +78,10 @@ def settle(readings: Sequence[ResultReading], fixed: Iterable[str] = ()) -> tupl
     """Once all files are read. Gives the results, and the file of each search. `fixed` is what the user adds."""
     intake, notes = readings[0].intake, readings[0].notes
     results, origins = intake.hand_over(), {search: own for own in readings for search in own.searches}
-    notes.add("A spectrum without a match was left out.", intake.spectra_without_match)
+    notes.detail("A spectrum without a match was left out.", intake.spectra_without_match)
     sources = {search: reading.source for search, reading in origins.items()}
     if negative := results.count("mz < 0"):
-        notes.add("A measured m/z is negative, and was left out.", negative)
+        notes.warn("A measured m/z is negative, and was left out.", negative)
         results.set_column("mz", "if(mz < 0, NULL, mz)")
     if results.size:
         put_in_order(results, origins, intake.continued)

@@ -34,7 +34,7 @@ def parse(reading: ResultReading, text: str) -> tuple[str, list[Modification]]:
     except PyteomicsError as error:
         raise ValueError(f"{quote(text)} is not ProForma that we read ({str(error.message).rstrip('.')})") from None
     if any(interval.ambiguous for interval in properties["intervals"]):
-        reading.notes.drop("The order of some residues is in doubt, but is taken as written in", [text])
+        reading.notes.warn_of("The order of some residues is in doubt, but is taken as written in", [text])
     return sequence, [modification for modification in found if modification]
 
 
@@ -56,14 +56,14 @@ def _placed_tags(sequence: str, residues: list[Any], properties: dict[str, Any])
 
 def _modification(reading: ResultReading, sequence: str, location: int | None, tag: Any) -> Modification | None:
     if isinstance(tag, proforma.InformationTag):
-        reading.notes.drop("These comments in ProForma were left out", [str(tag.value)])
+        reading.notes.detail_of("These comments in ProForma were left out", [str(tag.value)])
         return None
     if isinstance(tag, proforma.GroupLabelBase):  # a further site of a modification that stands elsewhere
         return None
     if tag.group_id and not tag.group_id.upper().startswith(("#XL", "#BRANCH")):
         location = None
     if location is None:
-        reading.notes.drop(
+        reading.notes.detail_of(
             "These are on one of several sites or on none, and are written without one", [str(tag.value)]
         )
     if isinstance(tag, proforma.MassModification):

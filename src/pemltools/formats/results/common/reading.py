@@ -101,7 +101,7 @@ class ResultReading(Reading):
     def shadow_protein(self, accession: str, description: str = "") -> Protein:
         """A decoy that the engine made from a target, and gave the target's accession."""
         heading = f"Decoys had their targets' accessions, and got the prefix {DECOY_PREFIX} in"
-        self.notes.drop(heading, [self.source.name])
+        self.notes.detail_of(heading, [self.source.name])
         return self.protein(DECOY_PREFIX + accession, description, is_decoy=True)
 
     def modification(self, sequence: str, location: int | None, mass: float | None, name: str = "") -> Modification:
@@ -139,11 +139,13 @@ class ResultReading(Reading):
             term = None
         if term is None and mass is not None and (found := by_mass(mass, residue, termini)):
             term, site = found
-            self.notes.drop("Modifications found in Unimod by mass and site", [f"{mass:+.4f} as {term.name}"])
+            self.notes.detail_of("Modifications found in Unimod by mass and site", [f"{mass:+.4f} as {term.name}"])
         if term and term.modification:
             return term.modification.mono, term.accession, term.name, site
         described = " ".join(filter(None, [name, "" if mass is None else f"{mass:+.4f}"]))
-        self.notes.drop("No single Unimod entry fits these, which are written as unknown", [f"{described} on {place}"])
+        self.notes.detail_of(
+            "No single Unimod entry fits these, which are written as unknown", [f"{described} on {place}"]
+        )
         return mass, "", name, ""
 
     @contextmanager

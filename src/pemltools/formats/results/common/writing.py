@@ -41,7 +41,7 @@ def note_losses(results: Results, writing: ResultWriting, title: str, *others: s
         "protein sequences": any(protein.sequence for protein in results.proteins()),
         **dict.fromkeys([*results.kept, *(tag for search in results.searches for tag in search.kept), *others], True),
     }
-    writing.notes.drop(f"{title} has no place for", [what for what, present in lost.items() if present])
+    writing.notes.detail_of(f"{title} has no place for", [what for what, present in lost.items() if present])
 
 
 def modifications_in_use(
@@ -51,7 +51,9 @@ def modifications_in_use(
     declared = []
     for one in dict.fromkeys(searched):
         if one.is_fixed and not one.terminus.startswith("protein") and any(_lacks(one, own) for own in peptides):
-            notes.drop("Some peptides lack these fixed modifications, so they are declared as variable", [one.name])
+            notes.detail_of(
+                "Some peptides lack these fixed modifications, so they are declared as variable", [one.name]
+            )
             one = one._replace(is_fixed=False)
         declared.append(one)
     kinds, found = {(one.accession, round(one.mass)) for one in declared}, dict[SearchModification, None]()

@@ -102,7 +102,7 @@ class _Reader:
             for found in node.findall("q_peptide"):
                 self._match(found, query)
             if "StringIons1" in fields:
-                self._reading.notes.drop("These parts of the export were left out", ["peaks"])
+                self._reading.notes.detail_of("These parts of the export were left out", ["peaks"])
 
     def _describe(self, fields: dict[str, str]) -> None:
         header, search, reading = self._header, self._search, self._reading

@@ -21,7 +21,7 @@ def read(reading: ResultReading) -> None:
         stated.version = "".join([str(row["SoftwareVersion"]) for row in database.all_of("SchemaInfo")][-1:])
         describe(search, stated, reading, [])
         (consensus if "TargetPsms" in database else processing).read(reading, database, search)
-        reading.notes.add(
+        reading.notes.warn(
             "Of a Proteome Discoverer database, spectra and quantities are not read. Its exports have the quantities."
         )
 

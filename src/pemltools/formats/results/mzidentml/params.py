@@ -43,14 +43,14 @@ def read_param(node: Node, reading: Reading) -> Param:
         unit = reading.time_unit or ""
         if not unit:
             heading = "The source is wrong in giving these no unit; without --time-unit they become free parameters"
-            reading.notes.drop(heading, [found.name])
+            reading.notes.warn_of(heading, [found.name])
             return Param("", found.name, value)
     is_unusable = (accession in _TOLERANCES and not unit) or (
         takes_number(accession) and value and not _is_number(value)
     )
     if is_unusable or (accession and not ACCESSION.fullmatch(accession)):
         heading = "The source is wrong in the accession, value or unit of these, which become free parameters"
-        reading.notes.drop(heading, [get("name", accession)])
+        reading.notes.detail_of(heading, [get("name", accession)])
         return Param("", get("name", accession), value)
     return Param(accession, found.name if found else get("name", ""), value, unit, get("type", ""))
 

@@ -135,7 +135,7 @@ class _Reader:
                 software.attrs.get("version", ""),
             )
             parts = [child.tag for child in software.children if child.tag != "SoftwareName"]
-            self._reading.notes.drop("These details of the software were left out", parts)
+            self._reading.notes.detail_of("These details of the software were left out", parts)
 
     def on_Provider(self, node: Node) -> None:
         kept = self._results.kept
@@ -195,7 +195,7 @@ class _Reader:
         accession, name, mass, others = memo[1]
         location = optional_whole(get("location"))
         if location is not None and not 0 <= location <= len(sequence) + 1:
-            reading.notes.add("The source is wrong in placing a modification outside its peptide; it has no site now.")
+            reading.notes.warn("The source is wrong in placing a modification outside its peptide; it has no site now.")
             location = None
         if accession or others:
             return Modification(location, mass, accession, name, others)
@@ -277,7 +277,7 @@ class _Reader:
             if found := self._peptide_of(child):
                 self._match(spectrum, found, child)
             else:
-                self._reading.notes.add("A match without a peptide was left out.")
+                self._reading.notes.warn("A match without a peptide was left out.")
 
     def _spectrum(self, node: Node) -> Searched:
         run, id = _resolve(self._runs, node, "spectraData_ref"), node.attrs["spectrumID"]
@@ -367,7 +367,7 @@ class _Reader:
                         rows.append(row)
                         proteins.append(evidence.protein)
                     else:
-                        self._reading.notes.add("The source is wrong in citing a match that it lacks, for a protein.")
+                        self._reading.notes.warn("The source is wrong in citing a match that it lacks, for a protein.")
             if proteins:
                 reference = child.attrs.get("dBSequence_ref", "")
                 protein = self._proteins.get((reference, proteins[0].is_decoy), proteins[0])

@@ -46,8 +46,8 @@ from pemltools.vocab.vocabulary import bundled_vocabulary
 def write(results: Results, writing: ResultWriting) -> None:
     """Sequences and groups are written first, aside, since they decide which vocabularies the file declares."""
     if results.amounts.size:
-        writing.notes.add("mzIdentML has no place for quantities. mzTab and mzQuantML have.")
-    writing.notes.add("A protein group without a match was left out.", len(results.all_groups()) - len(results.groups))
+        writing.notes.warn("mzIdentML has no place for quantities. mzTab and mzQuantML have.")
+    writing.notes.warn("A protein group without a match was left out.", len(results.all_groups()) - len(results.groups))
     writer = _Writer(results, writing)
     with writing.spool() as groups, writing.spool() as sequences:
         _write_all(groups, writer.groups())
@@ -104,7 +104,9 @@ class _Writer:
         peptide, places, references = pair[0], self._results.places[pair[1]].evidence, ""
         if not places and self._writing.version == "1.1":
             places = self._no_protein
-            self._writing.notes.add('mzIdentML 1.1 needs a protein for each peptide, so one got the protein "unknown".')
+            self._writing.notes.warn(
+                'mzIdentML 1.1 needs a protein for each peptide, so one got the protein "unknown".'
+            )
         for evidence in places:
             self._protein_number(evidence.protein, search)
             number = self._evidence.setdefault((peptide, evidence), len(self._evidence) + 1)
@@ -120,7 +122,7 @@ class _Writer:
     def write_matches(self, file: IO[bytes]) -> None:
         results = self._results
         note = "A match lacks its charge or m/z, which is written as 0; --spectra gives both."
-        self._writing.notes.add(note, results.count("charge = 0 OR coalesce(mz, 0) = 0"))
+        self._writing.notes.warn(note, results.count("charge = 0 OR coalesce(mz, 0) = 0"))
         opens = changes(results.column("spectrum"))
         more = {"opens": opens, "closes": last_rows(opens), "evidence": self._references}
         for number, (search, span) in enumerate(results.spans().items(), 1):

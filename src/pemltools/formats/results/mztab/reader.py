@@ -59,7 +59,7 @@ def read(reading: ResultReading) -> None:
             elif kind in ("PSH", "PRH", "PEH"):
                 headers[kind] = tuple(filter(None, cells))
                 if kind == "PEH":
-                    reading.notes.add("Of the mzTab's peptide section, only the abundances are read.")
+                    reading.notes.detail("Of the mzTab's peptide section, only the abundances are read.")
             elif kind == "PEP" and "PEH" in headers:
                 reader = reader or _Reader(reading, meta)
                 reader.abundances_of_a_peptide(headers["PEH"], _row(headers["PEH"], cells))
@@ -69,9 +69,9 @@ def read(reading: ResultReading) -> None:
             elif kind == "PRT":
                 proteins.append((line, _row(headers["PRH"], cells)))
             elif kind == "SMH":
-                reading.notes.drop("These parts of the mzTab were left out", [f"the {kind} section"])
+                reading.notes.warn_of("These parts of the mzTab were left out", [f"the {kind} section"])
             elif kind not in ("PEP", "SML", "COM"):
-                reading.notes.drop("These lines begin with no prefix of mzTab, and were left out", [str(line)])
+                reading.notes.warn_of("These lines begin with no prefix of mzTab, and were left out", [str(line)])
     reader = reader or _Reader(reading, meta)
     for line, row in proteins:
         with reading.record(line):
@@ -216,4 +216,4 @@ class _Reader:
             results.reported_by.append(self._search)
             results.reported_groups += self._groups
         else:
-            self._reading.notes.add("A protein without matches was left out.", self._unmatched)
+            self._reading.notes.warn("A protein without matches was left out.", self._unmatched)

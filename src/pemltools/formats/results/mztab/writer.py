@@ -250,7 +250,7 @@ class MzTab:
             head = heads[group] = group.listed[0] if group.listed[0].accession not in taken else whole
             taken.add(head.accession)
             if head is whole:
-                self._notes.drop(
+                self._notes.detail_of(
                     "These groups share their leading protein, and go by all their accessions", [head.accession]
                 )
         return heads

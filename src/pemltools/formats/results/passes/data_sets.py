@@ -67,12 +67,12 @@ def drop_copies(
             continue
         if (lacking := absent(copy, original)) is not None:
             dropped.add(copy)
-            notes.drop(
+            notes.warn_of(
                 "These hold the same search as another file, which counts once", [f"{other.name} (as {kept.name})"]
             )
             if lacking:
                 more = f"{other.name} has {plural(lacking, 'match', 'matches')} that {kept.name} lacks"
-                notes.add(f"{more} or scores otherwise. To read those, name it alone.")
+                notes.warn(f"{more} or scores otherwise. To read those, name it alone.")
     if dropped:
         results.keep(np.sort(np.concatenate([ids for part, ids in parts.items() if part not in dropped])))
 
@@ -102,7 +102,7 @@ def part_namesakes(
                 own = [part for part in same if origins[part[0]] == source]
                 runs.append(replace(run := own[0][1], location=f"{label}_{run.name}", alias=run.name))
                 positions[np.concatenate([parts[part] for part in own])] = len(runs) - 1
-                notes.drop("Different runs had one name, and are now called", [runs[-1].name])
+                notes.warn_of("Different runs had one name, and are now called", [runs[-1].name])
     results.recode("run", runs, positions)
 
 

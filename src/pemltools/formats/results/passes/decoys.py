@@ -45,7 +45,7 @@ def mark_decoys(proteins: list[Protein], pattern: str | None, notes: Notes) -> s
         for protein in proteins:
             protein.is_decoy = protein.is_decoy or bool(is_decoy(protein.accession))
         count = sum(protein.is_decoy for protein in proteins)
-        notes.add(f"With the decoy pattern {pattern}, {count:,} of {plural(len(proteins), 'protein')} are decoys.")
+        notes.detail(f"With the decoy pattern {pattern}, {count:,} of {plural(len(proteins), 'protein')} are decoys.")
         return pattern
     flagged = sum(protein.is_decoy for protein in proteins)
     marks: Counter[str] = Counter()
@@ -56,9 +56,9 @@ def mark_decoys(proteins: list[Protein], pattern: str | None, notes: Notes) -> s
     if marks:
         words = listing((re.sub(r"\(\?:.*|\\\||[\\^]", "", mark) for mark in marks), "and")
         share = f"{marks.total():,} of {plural(len(proteins), 'protein')}"
-        notes.add(f"Accessions marked {words} are taken for decoys: {share}. --decoy-pattern changes that.")
+        notes.warn(f"Accessions marked {words} are taken for decoys: {share}. --decoy-pattern changes that.")
     elif flagged:
-        notes.add(f"The source itself marks {flagged:,} of {plural(len(proteins), 'protein')} as decoys.")
+        notes.detail(f"The source itself marks {flagged:,} of {plural(len(proteins), 'protein')} as decoys.")
     else:
-        notes.add("No protein looks like a decoy. If some are, name them with --decoy-pattern.")
+        notes.detail("No protein looks like a decoy. If some are, name them with --decoy-pattern.")
     return "|".join(marks)

@@ -49,7 +49,7 @@ def derived(sample: list[tuple[Peptide, float]], reading: ResultReading) -> list
 def _rule(site: str, mass: float, reading: ResultReading) -> SearchModification:
     fixed = reading.search_modification(mass, "", True, site, "" if site else "N")
     heading = "The file does not list these fixed modifications, but all its peptide masses do"
-    reading.notes.drop(heading, [f"{fixed.name or mass} on {site or 'the N-terminus'}"])
+    reading.notes.warn_of(heading, [f"{fixed.name or mass} on {site or 'the N-terminus'}"])
     return fixed
 
 

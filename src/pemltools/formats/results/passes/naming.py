@@ -68,7 +68,7 @@ def name_spectra(results: Results, notes: Notes) -> None:
         if not run.format:
             assumed = formats()["mgf" if run.id_format in (cv.INDEX_IDS, cv.NO_IDS, cv.MASCOT_QUERY_IDS) else "mzml"]
             run.format = assumed.spectra_term
-            notes.drop(f"Without --spectra, {assumed.title} is assumed as the format of", [run.name])
+            notes.detail_of(f"Without --spectra, {assumed.title} is assumed as the format of", [run.name])
 
 
 def _fill_in_ids(results: Results) -> set[SpectraFile]:

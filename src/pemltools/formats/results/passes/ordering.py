@@ -76,7 +76,7 @@ def _report_repeats(results: Results, readings: list[ResultReading], searches: I
         note = "A row repeats the spectrum, peptide and charge of an earlier one, and added only its proteins."
         for reading, repeats in zip(readings, np.bincount(searches[~results.flags(kept)]).tolist(), strict=False):
             if reading.reports_repeats:
-                reading.notes.add(note, repeats)
+                reading.notes.detail(note, repeats)
 
 
 def _unite_places(results: Results, firsts: Ints, is_repeated: Flags) -> None:

@@ -54,7 +54,7 @@ def place_peptides(results: Results, notes: Notes, on_doubt: Callable[[int | Non
     settled, doubts = list[Places](), list[tuple[int, str]]()
 
     def doubt(note: str, description: str) -> None:
-        notes.add(note)
+        notes.detail(note)
         doubts.append((len(settled), description))
 
     for own in results.places:

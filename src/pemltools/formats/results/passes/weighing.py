@@ -28,7 +28,7 @@ def weigh(results: Results, readings: Mapping[Search, ResultReading], fixed: lis
     peaks = ", ".join(str(number) for number, search in enumerate(results.searches) if search.is_dia)
     if peaks and results.count(f"search IN ({peaks}) AND mz IS NULL"):
         results.set_column("mz", f"if(search IN ({peaks}), coalesce(mz, calculated_mz), mz)")
-        next(iter(readings.values())).notes.add("DIA selects no precursor, so the calculated m/z stands for it.")
+        next(iter(readings.values())).notes.detail("DIA selects no precursor, so the calculated m/z stands for it.")
 
 
 def complete_ions(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:
@@ -107,7 +107,7 @@ class _Weighing:
         is_rounded = is_wrong & (np.fmin(np.abs(implied - mass), np.abs(implied - average)) < ROUNDED)
         self.calculated[ids[is_wrong]] = np.where(is_rounded, _to_mz(mass, charges), np.nan)[is_wrong]
         note = "A calculated m/z came from rounded or average masses, and was calculated anew."
-        reading.notes.add(note, int(is_rounded.sum()))
+        reading.notes.detail(note, int(is_rounded.sum()))
         if (is_wrong := is_wrong & ~is_rounded).any():
             self._report(reading, ids[is_wrong], implied[is_wrong])
 
@@ -128,7 +128,7 @@ class _Weighing:
                     lines = self.results.column("line")[ids[1:4]]
                     more = f" and {len(ids) - 4:,} more" if len(ids) > 4 else ""
                     place += f"; also {', '.join(f'{own:.0f}' for own in lines)}{more}"
-                reading.notes.add(
+                reading.notes.detail(
                     f"The source is wrong, or lacks a modification, in {plural(len(ids), 'match', 'matches')} "
                     f"({place}): {contradiction} Its value is kept as a parameter only."
                 )

@@ -68,7 +68,7 @@ class Hits:
         }
         unfit = [sum(None in one[:2] for one in own.modifications) for own in results.peptides]
         left_out = int(np.array(unfit)[results.column("peptidoform")].sum())
-        notes.add("A modification without a site or a mass was left out.", left_out)
+        notes.warn("A modification without a site or a mass was left out.", left_out)
 
     def text(self, search: Search, run: SpectraFile, ids: Ints) -> Iterator[memoryview]:
         scan = f"coalesce(if(scan > 0, scan, NULL), {scan_in_sql('spectrum_id')}, {scan_in_sql('title')}, 0)"
@@ -114,7 +114,9 @@ class Hits:
         accession = evidence.protein.accession
         if evidence.protein.is_decoy and not looks_like_decoy(accession):
             accession = DECOY_PREFIX + accession
-            self._notes.drop("pepXML has no decoy flag, so decoys without a usual mark got the prefix", [DECOY_PREFIX])
+            self._notes.detail_of(
+                "pepXML has no decoy flag, so decoys without a usual mark got the prefix", [DECOY_PREFIX]
+            )
         more = {
             "protein_descr": evidence.protein.description,
             "peptide_prev_aa": evidence.pre,

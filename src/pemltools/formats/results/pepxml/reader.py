@@ -80,7 +80,7 @@ class _Reader:
         tag = name.rpartition(" ")[2]
         self._handlers[name] = handler = getattr(self, f"on_{tag}", _nothing)
         if handler is _nothing and tag not in _STRUCTURE.split() and tag.endswith(("_result", "_summary")):
-            self._reading.notes.drop("These parts of the pepXML were left out", [tag])
+            self._reading.notes.detail_of("These parts of the pepXML were left out", [tag])
         return handler
 
     def on_msms_run_summary(self, attrs: Attrs) -> None:

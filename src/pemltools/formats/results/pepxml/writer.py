@@ -64,7 +64,9 @@ def _summary(search: Search, modifications: list[SearchModification], name: str,
     if (engine := _ENGINES.get(search.software.lower())) is None:
         engine = "X! Tandem" if search.software == "MSFragger" else search.software or "unknown"
         if search.software != "MSFragger":
-            writing.notes.drop("The pepXML schema's list of engines, which readers do not enforce, lacks", [engine])
+            writing.notes.detail_of(
+                "The pepXML schema's list of engines, which readers do not enforce, lacks", [engine]
+            )
     attrs = {
         "base_name": name,
         "search_engine": engine,

@@ -65,7 +65,7 @@ def _protein(reading: ResultReading, spectrum: Searched, node: Node) -> None:
             # mod_aa is free text, so all that is known is the sum of the masses.
             chosen, first = options[0]
             chosen = peptide(chosen.sequence, [Modification(None, round(gaps[0], 4), "", found.get("mod_aa", ""))])
-            reading.notes.add("A modification is written as unknown, with its mass and without a site.")
+            reading.notes.warn("A modification is written as unknown, with its mass and without a site.")
         mz = number(found["mass"]) + (PROTON if is_neutral else 0)
         rows.append(reading.intake.add(spectrum, chosen, (Evidence(protein, first),), {}, 1, mz, line=peak.line))
     reading.group(Member.of(protein, rows, scores))

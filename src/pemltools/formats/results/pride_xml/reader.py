@@ -47,7 +47,7 @@ class _Experiment:
         elif node.tag in ("GelFreeIdentification", "TwoDimensionalIdentification"):
             self._protein(node)
         elif node.tag in ("Reference", "Protocol", "description", "additional"):
-            self._reading.notes.drop("These parts of the PRIDE XML were left out", [node.tag])
+            self._reading.notes.detail_of("These parts of the PRIDE XML were left out", [node.tag])
 
     def _protein(self, node: Node) -> None:
         fields, search = _texts(node), self._search
@@ -75,7 +75,7 @@ class _Experiment:
         fields, values = _texts(node), self._values(node.find("additional"))
         sequence, reference = fields["Sequence"], fields.get("SpectrumReference", whole_spectrum)
         if not reference:
-            self._reading.notes.add("A peptide that names no spectrum was left out.")
+            self._reading.notes.warn("A peptide that names no spectrum was left out.")
             return None
         found = peptide(sequence, (self._modification(sequence, item) for item in node.findall("ModificationItem")))
         pre, post = (
@@ -90,7 +90,7 @@ class _Experiment:
         rank = optional_whole(values.pop(cv.PRIDE_RANK, None)) or 1
         start, end = optional_whole(fields.get("Start")), optional_whole(fields.get("End"))
         if node.find("FragmentIon"):
-            self._reading.notes.drop("These parts of the PRIDE XML were left out", ["FragmentIon"])
+            self._reading.notes.detail_of("These parts of the PRIDE XML were left out", ["FragmentIon"])
         spectrum = Searched(self._search, self._run, None, f"spectrum={reference}", seconds=seconds)
         evidence = (Evidence(protein, start or None, end or None, pre, post),)
         add = self._reading.intake.add

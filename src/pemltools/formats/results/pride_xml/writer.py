@@ -31,7 +31,7 @@ def write(results: Results, writing: ResultWriting) -> None:
     for member in _members(results):
         matches = [psms[id] for id in member.psms.tolist()]
         sink.write(_identification(member, matches, coverage(member.protein, results.places_of(member.psms)), linked))
-    writing.notes.add("A match without a protein was left out.", sum(not match.evidence for match in psms))
+    writing.notes.warn("A match without a protein was left out.", sum(not match.evidence for match in psms))
     sink.write("</Experiment>\n</ExperimentCollection>\n")
     sink.flush()
 

@@ -99,5 +99,5 @@ def _has_reversed_sign(reading: ResultReading, hits: list[_Hit]) -> bool:
             as_read += abs(one.mz - other.mz)
             reversed_sign += abs(2 * (one.calculated_mz - other.calculated_mz) - (one.mz - other.mz))
     if as_read == reversed_sign:
-        reading.notes.add("deltamass is assumed to be the theoretical mass less the measured one.")
+        reading.notes.warn("deltamass is assumed to be the theoretical mass less the measured one.")
     return reversed_sign < as_read

@@ -76,7 +76,7 @@ def _describe(reading: ResultReading, search: Search, header: str, precursor: re
     search.is_average, search.has_average_fragments = precursor[5] == "AVG", precursor[6] == "AVG"
     if not search.params:
         search.fragment_tolerance = tolerance(precursor[4], "Da")
-        reading.notes.drop(
+        reading.notes.detail_of(
             "Without a sequest.params beside the .out files, this is not known", ["the precursor tolerance"]
         )
     if not search.database.location and (database := re.search(r"# proteins = \d+, ([^,\n]+)", header)):

@@ -133,4 +133,4 @@ def _describe(reading: ResultReading, search: Search, params: dict[str, str]) ->
         if params and get(name) != "no":
             search.modifications += [reading.search_modification(None, one[0], False, *one[1:]) for one in unasked]
     if not params:
-        reading.notes.add('The file has no search parameters; X!Tandem writes them if "output, parameters" is yes.')
+        reading.notes.warn('The file has no search parameters; X!Tandem writes them if "output, parameters" is yes.')

@@ -35,9 +35,9 @@ def read(reading: Reading) -> Iterator[Spectrum]:
 
     def on_fault(fault: ReadError) -> None:
         if fault.kind in _LEFT_OUT:
-            reading.notes.drop(_LEFT_OUT[fault.kind], [str(fault.line)])
+            reading.notes.warn_of(_LEFT_OUT[fault.kind], [str(fault.line)])
         elif fault.kind == "comma":
-            reading.notes.drop(DECIMAL_COMMAS, [reading.source.name])
+            reading.notes.detail_of(DECIMAL_COMMAS, [reading.source.name])
         elif fault.kind != "scans":
             faults.append(reading.damage(fault.line, fault.cause, fault.remedy))
 
@@ -76,7 +76,7 @@ def _spectrum(block: Block, index: int, reading: Reading) -> Spectrum:
         for mz, intensity, charges in block.precursors
     ]
     if is_overruled and block.precursors[0][2] not in ((), block.charges):
-        reading.notes.add("CHARGE and the charge after PEPMASS differ; CHARGE is used.")
+        reading.notes.warn("CHARGE and the charge after PEPMASS differ; CHARGE is used.")
     spectrum = text_spectrum(reading, f"index={index}", block.line, ions, block.peaks, is_lenient=False)
     params = spectrum.params
     if block.title:
@@ -124,7 +124,7 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
         if (seconds := spectrum.retention_time) is not None:
             text += f"RTINSECONDS={one_line(known.value_of(free_params, _TIME_RANGE)) or seconds}\n"
         elif spectrum.scans and known.find(spectrum.scans[0].params, known.TIME_IN_SECONDS):
-            writing.notes.add("A time of unknown unit was left out.")
+            writing.notes.warn("A time of unknown unit was left out.")
         if (scans := known.value_of(spectrum.params, known.SCANS) or spectrum.scan_number) is not None:
             text += f"SCANS={one_line(str(scans))}\n"
         if mobility := known.value_of(next(iter(spectrum.precursors[0].ions), []), known.MOBILITY):

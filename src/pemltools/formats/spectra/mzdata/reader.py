@@ -55,7 +55,7 @@ def read(reading: Reading) -> Iterator[Spectrum]:
         elif node.tag == "mzData":
             run.accession = run.accession or get("accessionNumber")
         elif event is Event.RECORD:
-            reading.notes.drop(ONLY_SPECTRA, [node.tag])
+            reading.notes.detail_of(ONLY_SPECTRA, [node.tag])
 
 
 def _read_description(node: Node, run: Run, reading: Reading) -> list[Param]:
@@ -221,7 +221,7 @@ def _plain_arrays(node: Node, reading: Reading) -> list[DataArray]:
             values = [float(number_text(reading, cell, "an array", cell.text)) for cell in cells]
             found.append(DataArray(_kind(holder), np.array(values)))
         else:
-            reading.notes.drop("Arrays of text were left out", [child_text(holder, "arrayName")])
+            reading.notes.detail_of("Arrays of text were left out", [child_text(holder, "arrayName")])
     return found
 
 

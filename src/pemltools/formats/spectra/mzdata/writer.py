@@ -54,7 +54,7 @@ class _Writer:
         return name or ("unknown" if self._writing.is_embedded else "")
 
     def _drop(self, what: str) -> None:
-        self._writing.notes.drop(_NO_PLACE, [what])
+        self._writing.notes.detail_of(_NO_PLACE, [what])
 
     def spectrum(self, spectrum: Spectrum) -> str:
         number = self._numbers.next(spectrum)
@@ -105,7 +105,7 @@ class _Writer:
         if spectrum.products:
             self._drop("product isolation windows")
         if spectrum.ms_level is None:
-            self._writing.notes.add("A spectrum has no MS level, which is written as 0.")
+            self._writing.notes.warn("A spectrum has no MS level, which is written as 0.")
         start, stop = (
             value_of(windows[0], end) or None if windows else None for end in (known.WINDOW_START, known.WINDOW_END)
         )
@@ -196,7 +196,7 @@ class _Writer:
         )
         checksum = value_of(source.params, known.SHA1)
         if not run.contacts:
-            self._writing.notes.add("mzData requires a contact, which is left empty; --config gives one.")
+            self._writing.notes.detail("mzData requires a contact, which is left empty; --config gives one.")
         return tag(
             "admin",
             {},

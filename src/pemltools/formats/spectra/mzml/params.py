@@ -51,7 +51,7 @@ class ParamReader:
         get = node.attrs.get
         accession, unit_name = get("accession", ""), get("unitName", "")
         if accession and not ACCESSION.fullmatch(accession):
-            self._reading.notes.drop("Terms with a malformed accession became free parameters", [get("name", "")])
+            self._reading.notes.detail_of("Terms with a malformed accession became free parameters", [get("name", "")])
             accession = ""
         if is_ion and accession == known.MZ_UNIT:
             return known.SELECTED_MZ  # as mzML 1.0 has it
@@ -63,7 +63,7 @@ class ParamReader:
         if not unit and found and {known.SECOND, known.MINUTE} <= set(found.units):
             unit = self._reading.time_unit or known.UNKNOWN_TIME_UNIT
             outcome = "the one given is assumed" if self._reading.time_unit else "it stays unknown without --time-unit"
-            self._reading.notes.drop(f"The source is faulty in giving times no unit; {outcome}", [found.name])
+            self._reading.notes.warn_of(f"The source is faulty in giving times no unit; {outcome}", [found.name])
         return Param(accession, found.name if found else get("name", ""), "", unit, get("type", ""))
 
     def number_check(self, record: Node) -> Callable[[], None]:
@@ -142,7 +142,7 @@ class ParamWriter:
             ):
                 params.append(general)
                 if tag not in ("scanList", "fileContent"):
-                    self._notes.drop("Not in the source, and so written as unknown", [term(root).name])
+                    self._notes.detail_of("Not in the source, and so written as unknown", [term(root).name])
         lines = sorted(map(self._line, params), key=lambda line: line.startswith("<userParam"))
         return _filling("".join(f"{indent}{line}\n" for line in lines))
 

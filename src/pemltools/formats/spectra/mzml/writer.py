@@ -120,10 +120,10 @@ class _Writer:
         id = item.id
         if isinstance(item, Spectrum) and not _WELL_FORMED_ID.fullmatch(id):
             id = f"scan={id}" if id.isdigit() else f"id={'_'.join(id.split()) or 'none'}"
-            self._writing.notes.add("An id was not of the form key=value, and got a key.")
+            self._writing.notes.warn("An id was not of the form key=value, and got a key.")
         if id in section.offsets:
             id = f"{id} position={len(section.offsets)}"
-            self._writing.notes.add("An id occurred twice, and the second got its position added.")
+            self._writing.notes.warn("An id occurred twice, and the second got its position added.")
         return id
 
     def _spectrum(self, spectrum: Spectrum, start: str) -> list[str]:
@@ -187,7 +187,7 @@ class _Writer:
         packing = _PACKINGS.get(array.kind.accession, "") if self._numpress else ""
         if packing and numpress.can_encode(values):
             values = values.astype(np.float64)
-            self._writing.notes.drop("Numpress rounded the values of", [array.name])
+            self._writing.notes.detail_of("Numpress rounded the values of", [array.name])
         else:
             packing = ""
         encoding = Encoding(values.dtype, self._zlib if len(values) else "", packing)

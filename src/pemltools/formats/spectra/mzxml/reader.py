@@ -54,7 +54,7 @@ def read(reading: Reading) -> Iterator[Spectrum]:
         elif node.tag == "dataProcessing":
             _read_processing(node, run)
         elif event is Event.RECORD and node.tag not in ("offset", "indexOffset", "sha1"):
-            reading.notes.drop("These parts of the mzXML were not read", [node.tag])
+            reading.notes.detail_of("These parts of the mzXML were not read", [node.tag])
 
 
 def _read_instrument(node: Node, run: Run) -> None:

@@ -71,7 +71,7 @@ def _scan(spectrum: Spectrum, number: int, numbers: Numbering, writing: Writing)
     seconds, level = spectrum.retention_time, spectrum.ms_level
     if not level:
         level = 2 if spectrum.precursors else 1
-        writing.notes.add("A spectrum has no MS level, which mzXML requires; it is taken from the precursors.")
+        writing.notes.warn("A spectrum has no MS level, which mzXML requires; it is taken from the precursors.")
     attrs: dict[str, object] = {
         "num": number,
         "msLevel": level,
@@ -92,7 +92,7 @@ def _scan(spectrum: Spectrum, number: int, numbers: Numbering, writing: Writing)
         "product isolation windows": spectrum.products,
         "several scans in one spectrum": len(spectrum.scans) > 1,
     }
-    writing.notes.drop(_NO_PLACE, [what for what, present in lost.items() if present])
+    writing.notes.detail_of(_NO_PLACE, [what for what, present in lost.items() if present])
     further = [
         param
         for param in params
@@ -112,13 +112,13 @@ def _precursor(precursor: Precursor, numbers: Numbering, writing: Writing) -> li
     method = next((_METHODS[param.accession] for param in precursor.activation if param.accession in _METHODS), None)
     parent = numbers.by_id.get(precursor.spectrum_id)
     if precursor.spectrum_id and not parent:
-        writing.notes.drop(_NO_PLACE, ["references to spectra that are not in the output"])
+        writing.notes.detail_of(_NO_PLACE, ["references to spectra that are not in the output"])
     texts = []
     for ion in precursor.ions or [[]]:
         if (mz := number_of(ion, known.SELECTED_MZ) or precursor.mz) is None:
             continue
         if precursor.isolation and not (window and abs(sum(window) / 2 - mz) < 1e-4):
-            writing.notes.drop(_NO_PLACE, ["isolation windows that are not centred on the selected ion"])
+            writing.notes.detail_of(_NO_PLACE, ["isolation windows that are not centred on the selected ion"])
         charges = tuple(map(abs, charges_of(ion)))  # the polarity has the sign
         attrs: dict[str, object] = {
             "precursorScanNum": parent,
@@ -135,7 +135,9 @@ def _precursor(precursor: Precursor, numbers: Numbering, writing: Writing) -> li
 def _peaks(spectrum: Spectrum, writing: Writing) -> list[str]:
     """Only the pairs: the schema allows further lists, but readers take the last one for the peaks."""
     kept = (ARRAY_KINDS["m/z"].accession, ARRAY_KINDS["intensity"].accession)
-    writing.notes.drop(_NO_PLACE, [array.name for array in spectrum.data_arrays if array.kind.accession not in kept])
+    writing.notes.detail_of(
+        _NO_PLACE, [array.name for array in spectrum.data_arrays if array.kind.accession not in kept]
+    )
     pairs: Array = np.column_stack([as_floats(spectrum.mz, writing), as_floats(spectrum.intensity, writing)]).ravel()
     compression = "zlib" if writing.compression != "none" and len(pairs) else ""
     stored = arrays.encode(pairs, Encoding(pairs.dtype.newbyteorder(">"), compression))
@@ -166,7 +168,7 @@ def _header(writing: Writing) -> str:
         "affiliations": any(value_of(contact, known.CONTACT_AFFILIATION) for contact in run.contacts),
         "processing that only some spectra had": run.processing[1:],
     }
-    writing.notes.drop(_NO_PLACE, [what for what, present in lost.items() if present])
+    writing.notes.detail_of(_NO_PLACE, [what for what, present in lost.items() if present])
     instruments = (_instrument(instrument, number, run) for number, instrument in enumerate(run.instruments, 1))
     steps = next(item.steps for item in run.processing if item.id == run.processing_ref)
     return "".join([*map(_parent_file, run.sources), *instruments, *(_processing(by, done, run) for by, done in steps)])

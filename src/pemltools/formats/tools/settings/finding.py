@@ -35,7 +35,7 @@ def stated_for(
         for source, own in (named or _found(kind, main, folders, names, notes)).items():
             stated.add(own)
             files.append(source)
-    notes.drop("The settings are those of", (source.name for source in files))
+    notes.detail_of("The settings are those of", (source.name for source in files))
     return stated, list(dict.fromkeys(files))
 
 
@@ -85,7 +85,7 @@ def _found(
         if len(fitting) == 1:
             return fitting
         heading = "These settings may be of another search, and are used only if --settings names them"
-        notes.drop(heading, (source.name for source in fitting or options))
+        notes.warn_of(heading, (source.name for source in fitting or options))
     return {}
 
 
@@ -96,7 +96,7 @@ def _readable(kind: Kind, sources: list[Source], notes: Notes) -> dict[Source, S
             if kind.fits(as_text(source.head())):
                 found[source] = _read(kind, source)
         except ReadError as error:
-            notes.add(f"The settings in {source.name} were not used. {error.cause}")
+            notes.warn(f"The settings in {source.name} were not used. {error.cause}")
     return found
 
 

@@ -62,7 +62,7 @@ def describe(search: Search, stated: Stated, reading: ResultReading, analysers: 
     search.threshold = [term(key, limit) for key, limit in stated.thresholds.items() if key != cv.PROTEIN_FDR_THRESHOLD]
     search.params += [free(name, value) for name, value in stated.params.items() if value]
     for note in stated.notes:
-        reading.notes.add(note)
+        reading.notes.warn(note)
 
 
 def grouping_of(search: Search, stated: Stated) -> Search:

@@ -129,7 +129,7 @@ def read(reading: Reading) -> Iterator[Measurement]:
         if index := files.find("AcqData/MSUserCalIndex.bin"):  # the user has calibrated the run again
             entries = np.frombuffer(index.read_bytes(), _USER_INDEX, offset=76)
             latest = _Calibration(files, "MSUserCal.bin", entries["scan"], entries["offset"])
-    reading.notes.drop("Of the Agilent run, these are not read", ["its method", "other detectors"])
+    reading.notes.detail_of("Of the Agilent run, these are not read", ["its method", "other detectors"])
     for scan in scans:
         with files.parsing(f"Scan {scan['ScanID']}"), np.errstate(all="ignore"):
             form = scan["forms"][scan["forms"]["SpectrumFormatID"] == _TOF_CENTROIDS][0]

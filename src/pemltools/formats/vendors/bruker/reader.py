@@ -91,7 +91,7 @@ def read(reading: Reading) -> Iterator[Measurement]:
         run = _Run(tables)
         if run.is_simulated:
             heading = "These have no calibration, so m/z and ion mobility are only estimated from their ranges"
-            reading.notes.drop(heading, [reading.source.name])
+            reading.notes.warn_of(heading, [reading.source.name])
         limits = [tables.settings.get(f"MzAcqRange{end}") for end in ("Lower", "Upper")]
         windows = [scan_window(*map(float, filter(None, limits)))] if all(limits) else []
         surveys, start = dict[int | None, str](), None
@@ -113,9 +113,13 @@ def _describe(tables: Tables, reading: Reading) -> None:
     parts = [[term(source)] if source else []], analyzers, [[term(cv.MICROCHANNEL_PLATE_DETECTOR)]]
     tables.acquisition().describe(reading.run, Instrument("timsTOF", [], *parts))
     if tables.settings.get("ClosedProperly") == "0":
-        reading.notes.drop("The acquisition did not end properly, so frames may be missing from", [reading.source.name])
+        reading.notes.warn_of(
+            "The acquisition did not end properly, so frames may be missing from", [reading.source.name]
+        )
     if tables.files.find("calibration.sqlite"):
-        reading.notes.drop("The calibration of the acquisition is used, not the later one in", ["calibration.sqlite"])
+        reading.notes.warn_of(
+            "The calibration of the acquisition is used, not the later one in", ["calibration.sqlite"]
+        )
 
 
 def _spectrum(
@@ -130,7 +134,9 @@ def _spectrum(
     frame = window.frame
     with_mobility = reading.keeps_mobility and frame.kind != DDA
     if not reading.keeps_mobility and frame.kind != DDA:
-        reading.notes.drop("Peaks were summed over their ion mobilities, which only mzML holds", [reading.source.name])
+        reading.notes.warn_of(
+            "Peaks were summed over their ion mobilities, which only mzML holds", [reading.source.name]
+        )
     params = [*known.level_params(1 if frame.kind == SURVEY else 2), known.CENTROID]
     params += _POLARITIES.get(frame.polarity, [])
     highest, lowest = (float(run.calibration.mobility(frame, scan)) for scan in (window.begin, window.end - 1))

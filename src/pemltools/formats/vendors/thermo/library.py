@@ -41,7 +41,7 @@ def read(files: RunFiles, reading: Reading) -> Iterator[Spectrum]:
     if not find_spec("opentfraw"):
         raise files.lacking_extra("a kind of Thermo RAW file")
     heading = "The centroids were read by opentfraw, and this kind of RAW file was never compared with Thermo's library"
-    reading.notes.drop(heading, [files.source.name])
+    reading.notes.warn_of(heading, [files.source.name])
     command = [sys.executable, "-P", "-c", _READER, str(files.path)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         assert process.stdout

@@ -85,7 +85,7 @@ def survey_current(source: Source) -> tuple[list[float], list[float]] | None:
 def read(reading: Reading) -> Iterator[Measurement]:
     files = RunFiles(reading.source)
     layout, run = _opened(files)
-    reading.notes.drop("Of the RAW file, these are not read", ["its logs", "its method", "other detectors"])
+    reading.notes.detail_of("Of the RAW file, these are not read", ["its logs", "its method", "other detectors"])
     if run is None:
         layout.acquisition.describe(reading.run)
         yield from library.read(files, reading)
@@ -146,9 +146,11 @@ def _spectrum(run: _Run, position: int, event: Event, parent: int | None, readin
     packet, number = packets.Packet(layout.file, int(run.offsets[position])), layout.first + position
     is_profile = packet.has_profile and not (reading.prefers_centroids and packet.has_centroids)
     if is_profile and reading.prefers_centroids:
-        reading.notes.drop("These store no centroids, so their profiles were kept", [f"{event.analyzer} scans"])
+        reading.notes.warn_of("These store no centroids, so their profiles were kept", [f"{event.analyzer} scans"])
     elif is_profile and event.calibration:
-        reading.notes.drop("As in Thermo's library, a profile lacks the peaks flagged as", ["noise", "lock masses"])
+        reading.notes.detail_of(
+            "As in Thermo's library, a profile lacks the peaks flagged as", ["noise", "lock masses"]
+        )
     params = [*known.level_params(event.level), known.PROFILE if is_profile else known.CENTROID]
     params += _POLARITIES[event.polarity]
     params += (

@@ -12,10 +12,11 @@ import time
 from pathlib import Path
 
 import pemltools
+from pemltools.algorithms.criteria import Criteria
 from pemltools.core.notes import Notes
 from pemltools.core.process import no_garbage_collection
 from pemltools.io.source import Source
-from pemltools.workflows.identify.fdr import Criteria, fdr
+from pemltools.workflows.identify.fdr import fdr
 from pemltools.workflows.identify.parsimony import parsimony
 from pemltools.workflows.load.loading import load
 from pemltools.workflows.load.options import ResultOptions

@@ -188,7 +188,7 @@ def test_a_time_without_a_unit_stays_unknown_unless_the_user_knows(tmp_path):
 
 
 def test_what_a_peak_list_cannot_hold_is_said(tmp_path):
-    notes = cli("convert", MZML, "-o", tmp_path / "out.pkl").stderr
+    notes = cli("convert", MZML, "-o", tmp_path / "out.pkl", "--verbose").stderr
     assert "MS1 scan, was left out. (8 times)" in notes
     assert "PKL has no place for: 9 in all, such as spectrum ids" in notes
 

@@ -64,7 +64,7 @@ def test_piums_passes_its_schema_and_gives_its_peptide(tmp_path):
         ("n[43]PEM[147]K", [(0, "Acetyl"), (3, "Oxidation")]),
         ("[+229.1629]-PEMK[+229.1629]-[Amidated]", [(0, "TMT6plex"), (4, "TMT6plex"), (5, "Amidated")]),
         ("S[+42.0106]EM+15.995K", [(0, "Acetyl"), (3, "Oxidation")]),
-        ("C[+57.0215][-17.0265]EMK", [(1, "Carbamidomethyl"), (1, "Ammonia-loss")]),
+        ("C[+57.0215][-17.0265]EMK", [(1, "Carbamidomethyl"), (0, "Ammonia-loss")]),
         ("PEK[+42.0470]K[+42.0106]", [(3, "Trimethyl"), (4, "Acetyl")]),
         ("PEM[+123.4567]K", [(3, "unknown modification")]),
         ("PEG[+79.9663]K", [(3, "unknown modification")]),

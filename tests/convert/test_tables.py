@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pyarrow import parquet
+from tool_folders import mz_of
 
 import pemltools
 from pemltools.formats.tables import blocks
@@ -28,17 +29,10 @@ def table(path, *rows, header=HEADER):
 
 def simulated(path, seed, size=40, run=None):
     rng = random.Random(seed)
+    sequences = ["".join(rng.choices("ADEFGHK", k=9)) for _ in range(size)]
     rows = [
-        (
-            scan,
-            "".join(rng.choices("ADEFGHK", k=9)),
-            2,
-            rng.uniform(400, 900),
-            "P" if scan % 4 else "DECOY_P",
-            "",
-            rng.random(),
-        )
-        for scan in range(1, size + 1)
+        (scan, sequence, 2, mz_of(sequence), "P" if scan % 4 else "DECOY_P", "", rng.random())
+        for scan, sequence in enumerate(sequences, 1)
     ]
     return table(
         path, *((*row, run) if run else row for row in rows), header=HEADER.replace("\n", "\trun\n" if run else "\n")
@@ -167,8 +161,8 @@ def test_every_line_becomes_a_row_or_a_message(tmp_path):
 
 def test_blocks_keep_their_rows_and_lines(tmp_path, monkeypatch):
     monkeypatch.setattr(blocks, "_CHARACTERS_OF_A_BLOCK", 1)
-    rows = [(n, "PEPTIDEK", 2, 500, "P1", "x" * 60, n) for n in range(1, 30_001)]
-    rows[9_000], rows[20_000] = [], (20_001, "PEPTIDEK", 2, 500, "P2", '"two\nlines"', 20_001)
+    rows = [(n, "PEPTIDEK", 2, 464.7347, "P1", "x" * 60, n) for n in range(1, 30_001)]
+    rows[9_000], rows[20_000] = [], (20_001, "PEPTIDEK", 2, 464.7347, "P2", '"two\nlines"', 20_001)
     found = pemltools.tables(table(tmp_path / "a.tsv", *rows))
     assert found["psms"]["score"].to_pylist() == [n for n in range(1, 30_001) if n != 9_001]
     for at, line in ((15_000, 15_002), (25_000, 25_003)):
@@ -197,14 +191,14 @@ def test_a_mapping_declares_which_way_a_score_is_better(tmp_path):
     ],
 )
 def test_all_of_proforma_keeps_its_residues(tmp_path, text, expected):
-    path = table(tmp_path / "a.tsv", (1, text, 2, 500, "P1", "", 1))
+    path = table(tmp_path / "a.tsv", (1, text, 2, "", "P1", "", 1))
     assert pemltools.tables(path)["psms"]["peptidoform"].to_pylist() == [expected]
 
 
 @pytest.mark.parametrize("text", ["<13C>PEPK", "PE(PT)[+1.5", "PEK[XLMOD:02001#XL1]//AK[#XL1]"])
 def test_proforma_that_cannot_be_held_is_refused(tmp_path, text):
     with pytest.raises(pemltools.ReadError, match="line 2"):
-        pemltools.tables(table(tmp_path / "a.tsv", (1, text, 2, 500, "P1", "", 1)))
+        pemltools.tables(table(tmp_path / "a.tsv", (1, text, 2, "", "P1", "", 1)))
 
 
 @pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig", "latin-1"])

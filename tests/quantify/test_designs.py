@@ -121,7 +121,7 @@ def test_a_peptide_is_sought_only_in_runs_of_its_fraction(tmp_path):
     assert (transferred(), transferred(design=sheet)) == ({"b1", "a2", "b2"}, {"b1"})
 
 
-@pytest.mark.parametrize("column", ["technical_replicate", "fraction", "remark"])
+@pytest.mark.parametrize("column", ["technical_replicate", "fraction"])
 def test_technical_replicates_are_not_counted_as_biological(tmp_path, column):
     samples = noisy(3, 6, 300, spread=0.5)
     values = np.repeat(samples, 3, 1) * RNG(4).lognormal(0, 0.03, (900, 18))
@@ -129,23 +129,25 @@ def test_technical_replicates_are_not_counted_as_biological(tmp_path, column):
     path = studies.ions(tmp_path / "lfq.tsv", [f"r{n}" for n in range(18)], values)
     lines = [f"r{n},{'xy'[n // 9]},{n // 3},{n % 3 + 1 if 'tech' in column else 1}" for n in range(18)]
     sheet = table(tmp_path / "d.csv", " ".join([f"file,condition,replicate,{column}", *lines]))
-    done = pemltools.analyse("diffexp", path, design=sheet)
+    done = pemltools.analyse("diffexp", path, design=sheet, control="x")
     assert {row["x replicates"] for row in done.table()} == {3}
     assert np.mean(by_protein(done, "p") < 0.05) < 0.09
     assert done.summary["technical replicates"] == "18 assays averaged into 6 samples"
     assert list(done.table("samples")[0])[-6:] == ["x 0", "x 1", "x 2", "y 3", "y 4", "y 5"]
     table(sheet, " ".join(["file,condition", *(line.rsplit(",", 2)[0] for line in lines)]))
-    assert np.mean(by_protein(pemltools.analyse("diffexp", path, design=sheet), "p") < 0.05) > 0.25
+    assert np.mean(by_protein(pemltools.analyse("diffexp", path, design=sheet, control="x"), "p") < 0.05) > 0.25
 
 
-def test_runs_of_one_replicate_that_share_little_are_summed(tmp_path):
+def test_runs_of_one_replicate_are_summed_only_as_stated_fractions(tmp_path):
     values = np.repeat(noisy(1, 2), 2, 1)
     values[::2, ::2] = values[1::2, 1::2] = np.nan
     path = studies.ions(tmp_path / "lfq.tsv", "abcd", values)
     sheet = table(tmp_path / "d.csv", "file,condition,replicate a,x,1 b,x,1 c,x,2 d,x,2")
+    with pytest.raises(pemltools.PemlError, match="nothing says whether they are fractions or technical replicates"):
+        pemltools.analyse("quantify", path, design=sheet)
+    table(sheet, "file,condition,replicate,fraction a,x,1,1 b,x,1,2 c,x,2,1 d,x,2,2")
     done = pemltools.analyse("quantify", path, design=sheet, normalise=False)
     assert np.sort(columns(done, "x 1")[:, 0]) == pytest.approx(np.sort(np.nansum(values[:, :2].reshape(100, 6), 1)))
-    assert any("summed as fractions: a, b, c and d" in note for note in done.notes)
 
 
 def test_several_conditions_contrasts_and_a_batch(tmp_path):
@@ -170,9 +172,11 @@ def test_several_conditions_contrasts_and_a_batch(tmp_path):
     assert len({row["contrast"] for row in tested(contrast="all").table()}) == 3
     with pytest.raises(pemltools.PemlError, match="does not name two conditions"):
         tested(contrast="high vs none")
-    table(sheet, "file,condition,batch r0,x,1 r1,x,1 r2,y,2 r3,y,2")
+    table(
+        sheet, "file,condition,batch r0,x,1 r1,x,1 r2,y,2 r3,y,2 " + " ".join(f"r{n},excluded," for n in range(4, 12))
+    )
     with pytest.raises(pemltools.PemlError, match="cannot be told from the differences between the batches"):
-        tested()
+        tested(control="x")
 
 
 @pytest.fixture
@@ -246,7 +250,8 @@ def test_real_sample_sheets_are_understood(name, mixtures, samples):
         ("file,replicate,fraction a,1,1 b,,2", [], "line 3: The row has no replicate"),
         ("file,sample", [], "The design has no rows"),
         ("file,sample a,s", ["--factor", "dose"], "no header with the columns file and dose"),
-        ("file,sample a,s", ["--reference", "126"], "Only labelled samples have one"),
+        ("file,sample a,s", [], "The design has no row for 'b', 'c' and 'd'"),
+        ("file,sample a,s b,t c,u d,v", ["--reference", "126"], "Only labelled samples have one"),
     ],
 )
 def test_a_design_that_cannot_serve(tmp_path, text, arguments, message):

@@ -117,7 +117,7 @@ def test_a_small_case_by_hand(tmp_path):
     (design := tmp_path / "d.csv").write_text("file,condition,pair\nt1,hot,1\nt2,hot,2\nc1,control,1\nc2,control,2\n")
 
     def row(name="A", **options):
-        rows = pemltools.analyse("diffexp", results, design=design, score_limit=2, **options).table()
+        rows = pemltools.analyse("diffexp", results, design=design, score_limit=2, protquant=True, **options).table()
         return next(row for row in rows if row["accession"] == name)
 
     assert (row()["control summed Xcorr"], row()["hot summed Xcorr"], row()["hot peptides"]) == (7, 23, 3)

@@ -31,7 +31,8 @@ def of_species(rows, species):
 @pytest.mark.parametrize("rollup", ["polish", "maxlfq"])
 @pytest.mark.parametrize("name", DIRECTLFQ)
 def test_three_species_come_as_near_to_the_truth_as_with_directlfq(name, rollup):
-    rows = pemltools.analyse("quantify", shared(f"corpus/tools/{name}"), rollup=rollup).table()
+    options = {} if "pg_matrix" in name else {"rollup": rollup}
+    rows = pemltools.analyse("quantify", shared(f"corpus/tools/{name}"), **options).table()
     sides = [[column for column in rows[0] if re.search(f"(^|_){side}_", column)] for side in "AB"]
     for (species, truth), theirs in zip(TRUTH.items(), DIRECTLFQ[name], strict=False):
         a, b = (
@@ -44,7 +45,9 @@ def test_three_species_come_as_near_to_the_truth_as_with_directlfq(name, rollup)
 def test_few_human_proteins_are_called_changed(tmp_path):
     runs = [(f"LFQ_Orbitrap_AIF_Condition_{c}_Sample_{s}_01.raw", c) for c in "BA" for s in ("Alpha", "Beta", "Gamma")]
     sheet = studies.write(tmp_path / "d.tsv", ["file", "condition"], runs)
-    rows = pemltools.analyse("diffexp", shared(f"corpus/tools/{next(iter(DIRECTLFQ))}"), design=sheet).table()
+    rows = pemltools.analyse(
+        "diffexp", shared(f"corpus/tools/{next(iter(DIRECTLFQ))}"), design=sheet, control="B"
+    ).table()
     called = {
         name: np.mean([own["adjusted p"] <= 0.05 for own in of_species(rows, name) if own["p"]]) for name in TRUTH
     }
@@ -126,9 +129,9 @@ def test_each_normalisation_does_what_it_says():
 
 @pytest.mark.parametrize(
     ("words", "ratio"),
-    [("IN", 1), ("--normalise IN", 1), ("IN --normalise", 1), ("IN --no-normalise", 4), ("--normalise None IN", 4)],
+    [("IN", 4), ("--normalise IN", 1), ("IN --normalise", 1), ("IN --no-normalise", 4), ("--normalise None IN", 4)],
 )
-def test_too_few_proteins_to_normalise_by_get_a_warning(tmp_path, words, ratio):
+def test_too_few_proteins_are_normalised_only_on_request(tmp_path, words, ratio):
     path = studies.ions(tmp_path / "lfq.tsv", "ab", np.arange(1, 7)[:, None] * [100, 400])
     done = cli("quantify", *(path if word == "IN" else word for word in words.split()), "-o", tmp_path / "out.tsv")
     a, b = (tmp_path / "out.tsv").read_text().splitlines()[1].split("\t")[4:6]
@@ -148,8 +151,8 @@ def test_what_the_tool_doubts_is_left_out(tmp_path):
             for row in pemltools.analyse("quantify", path, normalise="none", **options).table()
         ]
 
-    assert values(report) == [("A", pytest.approx(10), pytest.approx(20)), ("B", None, pytest.approx(30))]
-    assert values(studies.write(report, header, rows), q=0.01)[0] == ("A", pytest.approx(10), None)
+    assert values(report, q=0.05) == [("A", pytest.approx(10), pytest.approx(20)), ("B", None, pytest.approx(30))]
+    assert values(report)[0] == ("A", pytest.approx(10), None)
     path = studies.ions(tmp_path / "lfq.tsv", "ab", np.ones((2, 2)), per_protein=1)
     path.write_text(path.read_text().replace("P1\t0.001", "P1\t0.2"))
     assert [len(values(path, q=q)) for q in (None, 0.3)] == [1, 2]
@@ -163,5 +166,5 @@ def test_a_design_parts_the_runs_that_a_tool_has_lumped(tmp_path):
     path.write_text("\n".join([f"{first}\tExperiment", *(f"{line}\tall" for line in lines)]) + "\n")
     sheet = studies.write(tmp_path / "d.txt", ["file", "condition"], [(f"run{n}", "xy"[n % 2]) for n in range(4)])
     assert pemltools.analyse("quantify", path).summary["assays"] == 1
-    best = pemltools.analyse("diffexp", path, design=sheet).table()[0]
+    best = pemltools.analyse("diffexp", path, design=sheet, control="x").table()[0]
     assert (int(best["accession"][1:]) % 10, best["log2 fold change"]) == (0, pytest.approx(2, abs=0.4))

@@ -197,7 +197,7 @@ def test_refusals_name_their_cause(silac, tmp_path):
 
     other = lcms.pairs(tmp_path / "other.mzML", 1, seed=9, count=60, label=lcms.SILAC).with_suffix(".mzML")
     assert "does not match its identifications" in refusal(silac, "--spectra", other)
-    assert "no MS1 scans" in refusal(DEMO / "run.pep.xml", "--spectra", DEMO / "run.mgf")
+    assert "no MS1 scans" in refusal(DEMO / "run.pep.xml", "--spectra", DEMO / "run.mgf", "--q", "0.2")
     untimed = lcms.write_run(tmp_path / "untimed.mzML", [(None, [1], [1])] * 9)
     assert "no retention times" in refusal(silac, "--spectra", untimed)
     assert "No accepted peptide has these labels" in refusal(silac, "--spectra", other, "--label", "icat")

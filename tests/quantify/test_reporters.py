@@ -68,7 +68,7 @@ def test_real_reporters_are_those_of_openms(tmp_path, name, label, spectra):
     pemltools.convert(source, run := tmp_path / f"{name}.mzML")
     scans = [own for own in pemltools.spectra(source) if own.ms_level == 2 and own.precursors[0].mz]
     rows = [(source.name, own.scan_number, "AAAK", 2, own.precursors[0].mz, 1, "A") for own in scans]
-    done = quantify(lcms.write_results(tmp_path / "r.tsv", rows), label=label, spectra=source)
+    done = quantify(lcms.write_results(tmp_path / "r.tsv", rows), label=label, spectra=source, mass_shifts=True)
     ours, theirs = defaultdict(list), peers.openms_reporters(run)
     for row in done.table("features"):
         ours[row["spectrum"]].append(row["reporter intensity"] or 0)

@@ -235,7 +235,10 @@ def test_no_listed_file_is_dropped(tmp_path):
     fill(folder, result_format="mzIdentML")
     out = built(folder)
     assert (files(out)["quantified.mzTab"], files(out)["quantified.mzid"]) == ("quant", "result")
-    assert (out / "quantified.mzTab").samefile(folder / "quantified.mzTab")
+    assert (out / "quantified.mzTab").read_bytes() == (original := (folder / "quantified.mzTab").read_bytes())
+    with (out / "quantified.mzTab").open("a") as copy:
+        copy.write("COM\tan edit\n")
+    assert (folder / "quantified.mzTab").read_bytes() == original
 
 
 def faulty_tables():

@@ -108,9 +108,8 @@ def test_mzidentml_that_the_tool_would_not_know_is_made_anew_and_kept(kind, tmp_
         )
     out = built(study_of(tmp_path, "run.mzML", "run.mgf"))
     assert 'version="1.2.0"' in (out / "search.mzid").read_text().splitlines()[1]
-    assert (out / "search.original.mzid").samefile(folder / "search.mzid") and files(out)[
-        "search.original.mzid"
-    ] == "other"
+    assert (out / "search.original.mzid").read_bytes() == (folder / "search.mzid").read_bytes()
+    assert files(out)["search.original.mzid"] == "other"
     shutil.copyfile(folder / "search.mzid", out / "search.mzid")
     assert {"PX-012", "PX-017"} & set(codes(pemltools.check_submission(out)))
 

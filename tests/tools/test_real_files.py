@@ -275,5 +275,5 @@ def test_a_mascot_result_inside_a_web_page():
 
 
 def test_an_import_names_each_experiments_table(tmp_path):
-    done = cli("repo", "import", shared("corpus/tools/fragpipe/two-experiments"), "--repo", tmp_path / "repo")
+    done = cli("repo", "import", shared("corpus/tools/fragpipe/two-experiments"), "--repo", tmp_path / "repo", "-v")
     assert "psm.zip: A_1/psm.tsv and A_2/psm.tsv." in done.stderr

@@ -71,9 +71,10 @@ def test_an_unknown_table_gets_the_nearest_format_and_what_it_lacks(tmp_path):
     assert len(raised.value.cause + raised.value.remedy) < 300
 
 
-def test_a_long_list_in_a_note_is_folded(tmp_path):
+def test_every_unknown_column_is_named(tmp_path):
     path = write(tmp_path / "msms.txt", [maxquant_row("VVTSGAEK", 1, more={f"c{n}": n for n in range(40)})])
-    assert "These columns were left out: 40 in all, such as c0, c1 and c2." in pemltools.tables(path).notes
+    (warning,) = pemltools.tables(path).warnings
+    assert all(f"'c{n}'" in warning for n in range(40))
 
 
 def test_a_column_of_remarks_is_no_run_and_a_total_no_protein(tmp_path):

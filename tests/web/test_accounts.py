@@ -36,7 +36,10 @@ def test_the_command_keeps_them_apart_too(tmp_path):
     mark, _ = user(repo := tmp_path / "repo", "mark", "guest")
     assert cli("repo", "user", "Mark", "--repo", repo, input=NEW).returncode == 2
     assert role_of(mark, "mark", PASSWORD) == "guest"
-    assert cli("repo", "user", "mark", "--repo", repo, input=NEW).returncode == 0
+    assert cli("repo", "user", "mark", "--repo", repo, input=NEW).returncode == 2
+    assert cli("repo", "user", "mark", "--role", "administrator", "--repo", repo, input=NEW).returncode == 0
+    assert role_of(mark, "mark", PASSWORD) == "administrator"
+    assert cli("repo", "user", "mark", "--reset-password", "--role", "guest", "--repo", repo, input=NEW).returncode == 0
     assert role_of(mark, "mark", NEW) == "guest"
     assert cli("repo", "user", "mark", "--role", "member", "--keep-password", "--repo", repo).returncode == 0
     assert role_of(mark, "mark", NEW) == "member"

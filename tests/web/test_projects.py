@@ -127,7 +127,7 @@ def test_a_report_ignores_a_ticked_database_and_its_progress_follows_the_work(si
     )
     assert ('class="viewer"' in page.text, "“FDR” filters them" in page.text) == (True, True)
     shares.clear()
-    site.start("parsimony", "run.pep.xml")
+    site.start("parsimony", "run.pep.xml", settings={"q": "0.2"})
     assert [step for _, step in shares] == [
         *("Reading run.pep.xml", "Reading proteins.fasta"),
         *(f"Writing parsimony.{kind}" for kind in ("html", "xlsx", "mzid")),

@@ -173,7 +173,7 @@ def test_one_command_opens_a_local_folder_and_each_remedy_is_a_field(tmp_path, o
 def test_the_remedies_of_a_build_name_fields():
     said = [in_words_of_the_form(words) for flag, words in _AS_THE_MANIFEST_SAYS.items() if flag.startswith("--")]
     assert said == [
-        *("“Decoy pattern”", "“Leave out damaged records”", "its “Searched with”", "its “Searched with”"),
+        *("“Decoy pattern”", *["“Leave out damaged records”"] * 2, "its “Searched with”", "its “Searched with”"),
         *("“Measures”", "“Fixed modifications”"),
     ]
     assert in_words_of_the_form(UNFILTERED.hint) == (

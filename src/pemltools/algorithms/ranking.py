@@ -51,7 +51,9 @@ def choose_score(results: Results, name: str | None, searches: Sequence[Search] 
     if len(engines := dict.fromkeys(search.software for search in searches)) > 1 and not keys:
         raise Unanswerable(f"{listing(engines, 'and')} have no score in common.", "Use pemltools combine.")
     cause = f"The results have no score {quote(name)}." if name else "The results have no score to rank by."
-    raise Unanswerable(cause, f"Give --score one of: {listing(map(title_of, keys))}." if keys else "Export the scores.")
+    if keys:
+        raise Unanswerable(cause, f"Give --score one of: {listing(map(title_of, keys))}.")
+    raise Unanswerable(cause, "Export the engine's scores, or name the results of a rescoring tool such as Percolator.")
 
 
 def best_matches(results: Results, key: str, compete: bool = True, searches: Sequence[Search] = ()) -> Ranked:
@@ -59,6 +61,9 @@ def best_matches(results: Results, key: str, compete: bool = True, searches: Seq
 
     A tie within a search goes to the match that the engine lists first, and one between searches to a decoy.
     """
+    if results.has_cross_links():
+        cause = "These are cross-links, whose error rate pemltools cannot estimate."
+        raise Unanswerable(cause, "Filter them with the program that found them, or with xiFDR.")
     spectra, is_decoy = _spectra(results, compete), results.is_decoy()
     scores = np.clip(results.scores.order(key) * results.values_of(key), -1e300, 1e300)
     ids = results.ids_of(searches or results.searches)
@@ -78,7 +83,7 @@ def best_matches(results: Results, key: str, compete: bool = True, searches: Seq
 
 
 def _spectra(results: Results, across_searches: bool) -> Ints:
-    if any(search.is_dia for search in results.searches):  # peaks that share a spectrum do not compete for it
+    if any(search.lists_peaks for search in results.searches):  # peaks that share a spectrum do not compete for it
         return results.firsts("run", "spectrum_id", "peptidoform", "charge", "0" if across_searches else "search")
     stems = [run.stem.lower() for run in results.runs]
     if any(search.only_decoys for search in results.searches):  # such a run may be named after its result file

@@ -2,17 +2,17 @@
 
 import re
 from collections import Counter
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from pemltools.algorithms import rollup
+from pemltools.algorithms.acceptance import Decision, NothingPasses, decide
+from pemltools.algorithms.criteria import Criteria
 from pemltools.algorithms.digestion import cleavage_rule, missed_cleavages
 from pemltools.algorithms.features import mass_errors
 from pemltools.algorithms.grouping import infer, rows_of
-from pemltools.algorithms.learning import accepted
-from pemltools.algorithms.ranking import best_matches, by_engine, choose_score
+from pemltools.algorithms.ranking import by_engine
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.notes import Notes
 from pemltools.formats.quantities.reported import measure_of, reported_quantities
@@ -26,7 +26,7 @@ from pemltools.model.results import Results
 from pemltools.model.scores import title_of
 from pemltools.vocab import cv
 
-_LEVELS, _MOST_BINS, _MATCHES_OF_A_BIN, _HIGHEST_CHARGE, _MOST_MISSED = (0.01, 0.05), 20, 10, 6, 3
+_LOOSER_Q, _MOST_BINS, _MATCHES_OF_A_BIN, _HIGHEST_CHARGE, _MOST_MISSED = 0.05, 20, 10, 6, 3
 _KERATIN_OR_TRYPSIN = re.compile(r"(?i)\bK(?:1C\d+|2C\d+\w?|22[EO])_HUMAN|\bTRY[P1]_(?:PIG|BOVIN)|\bkeratin, type")
 
 
@@ -54,27 +54,29 @@ class _Matches:
         self._leaders, self._groups = self._grouped()
 
     def _accepted(self) -> Ints:
-        """One target a spectrum. A search that nothing has filtered gets a filter, if it has decoys."""
-        results, is_decoy = self._results, self._results.is_decoy()
-        own = results.ids_of(self._searches)
-        first = own[results.column("rank <= 1")[own]]
-        passing = first[results.column("passes")[first]]
-        # A list that was cut at 1% has about that share of decoys left.
-        if len(passing) == len(first) and is_decoy[first].sum() > _LEVELS[-1] * len(first):
-            with suppress(Unanswerable):
-                ranked = best_matches(results, choose_score(results, None, self._searches), searches=self._searches)
-                for level in _LEVELS:
-                    if (found := accepted(ranked.scores, ranked.is_decoy, level)).any():
-                        said = f"Nothing had filtered the matches of {self._engine}. Those count that have"
-                        self._remarks.append(f"{said} q ≤ {level:g} by {title_of(ranked.key)}.")
-                        return np.sort(ranked.ids[found])
+        """One target a spectrum. A page shows the state of a run, so it goes on where an analysis would stop."""
+        results, search = self._results, self._searches[0]
+        try:
+            try:
+                decision = decide(results, Criteria(), self._searches)
+            except NothingPasses:
+                decision = decide(results, Criteria(q=_LOOSER_Q), self._searches)
+        except Unanswerable:
+            decision = None
+        if not decision or not all(applied.has_a_target for applied in decision.filters):
             self._remarks.append(
-                f"The matches of {self._engine} are not filtered, and many are wrong: all best ones count."
+                f"The matches of {self._engine} are not filtered, and many may be wrong: all best ones count."
             )
-        elif len(passing) == len(first):
+            own = results.ids_of(self._searches)
+            decision = Decision(own[results.column("rank <= 1")[own]])
+        elif not decision.filters and results.column("passes")[results.ids_of(self._searches)].all():
             self._remarks.append(f"The matches of {self._engine} count as it listed them; nothing was filtered here.")
-        targets: Ints = passing[~is_decoy[passing]]
-        return targets if self._searches[0].is_dia else targets[changes(results.column("spectrum")[targets])]
+        for applied in decision.filters:
+            score, limit = title_of(applied.source_of_q or applied.ranked.key), applied.criteria.q
+            rule = f"have q ≤ {limit:g} by {score}" if limit else "reach Mascot's identity threshold"
+            self._remarks.append(f"Nothing had filtered the matches of {self._engine}. Those count that {rule}.")
+        targets: Ints = decision.ids[~results.is_decoy()[decision.ids]]
+        return targets if search.lists_peaks else targets[changes(results.column("spectrum")[targets])]
 
     def _grouped(self) -> tuple[list[Protein], Ints]:
         """The leading proteins, and each match's among them or -1. A shared peptide goes to its largest group."""

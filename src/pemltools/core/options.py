@@ -114,11 +114,11 @@ class Choice:
 
 
 class FormerSwitch(Choice):
-    """It also takes yes, for the usual value, and no, for "none"; on the command line as --NAME and --no-NAME."""
+    """It also takes yes, for its first value, and no, for "none"; on the command line as --NAME and --no-NAME."""
 
     def __call__(self, value: Any) -> Any:
         with suppress(ValueError):
-            return None if yes_or_no(value) else "none"
+            return next(iter(self.values)) if yes_or_no(value) else "none"
         return super().__call__(value)
 
 
@@ -164,6 +164,19 @@ def settled(command: str, declarations: Iterable[Option], given: Mapping[str, An
     if unknown := next((name for name in given if name not in known), None):
         raise UsageError(unknown, f"{command} has no such option.", f"It has {listing(known, 'and', 50)}.")
     return {name: option.checked(given.get(name)) for name, option in known.items()}
+
+
+def without_effect(flag: str, why: str) -> UsageError:
+    return UsageError(flag, f"It has no effect here. {why}", "Leave it out.")
+
+
+def refuse_idle(declarations: Iterable[Option], given: Mapping[str, Any], names: Iterable[str], why: str) -> None:
+    """Stop if one of these options was given, though it has no effect on the job."""
+    idle = set(names)
+    for option in declarations:
+        if option.name in idle and given.get(option.name, option.usual) != option.usual:
+            flag = option.spellings[0]
+            raise without_effect(f"--no-{flag[2:]}" if option.default is True else flag, why)
 
 
 def takes(options: Iterable[Option]) -> Callable[[T], T]:

@@ -3,10 +3,14 @@
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
 
+from pemltools.core.lazy import on_demand
 from pemltools.formats.streams import Writing
 from pemltools.model import params as known
 from pemltools.model.params import Param, find
 from pemltools.model.spectrum import Measurement, Spectrum
+
+with on_demand(globals()):
+    import numpy as np
 
 _name = itemgetter(1)
 # That a peak list holds centroided fragment spectra goes without saying.
@@ -20,8 +24,17 @@ _IMPLIED: tuple[Param, ...] = (
 _IMPLIED += (known.REPRESENTATION, known.DISSOCIATION, known.SELECTED_MZ, known.CHARGE, known.POSSIBLE_CHARGE)
 
 
+_WIDEST_STEP = 0.3
+"""In m/z, between the points of an ion trap's profile."""
+_PICK_PEAKS = "Pick the peaks first, as with msconvert --filter peakPicking; or convert to mzML, which holds profiles."
+
+
 class NothingToWrite(Exception):
-    """The format needs at least one spectrum that it can hold. The argument says which kind."""
+    """The format cannot hold these spectra."""
+
+    def __init__(self, cause: str, remedy: str = "Convert to mzML, which holds everything.") -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
 
 
 def refuse_empty(count: int, title: str, kind: str = "mass spectrum") -> None:
@@ -38,6 +51,12 @@ def only_mass_spectra(measurements: Iterable[Measurement], writing: Writing, hea
             writing.notes.warn("A spectrum without m/z values and intensities was left out.")
         else:
             yield item
+
+
+def _is_sampled_densely(spectrum: Spectrum) -> bool:
+    """Some converters call centroids a profile. In a real one, most points lie on the flank of a peak."""
+    steps = np.abs(np.diff(spectrum.mz))
+    return len(steps) >= 2 and bool(np.median(steps) < _WIDEST_STEP)
 
 
 def fragment_spectra(
@@ -58,11 +77,11 @@ def fragment_spectra(
                 seen |= dict.fromkeys(sorted(names))
             if spectrum.ms_level not in (2, None):
                 notes.warn(f"{title} states no MS level, so spectra of other levels look like MS2.")
+            if known.PROFILE.name in names and _is_sampled_densely(spectrum):
+                raise NothingToWrite(f"{title} holds centroids, and {spectrum.id} is a profile spectrum.", _PICK_PEAKS)
             count += 1
             yield spectrum
     refuse_empty(count, title, "spectrum with a precursor")
-    if known.PROFILE.name in seen:
-        notes.detail("Profile spectra were written as they are, though search engines expect centroids.")
     held = {param.name for param in (*kept, *_IMPLIED, known.MZ_ARRAY, known.INTENSITY_ARRAY)}
     notes.detail_of(heading, [name for name in seen if name not in held])
     run = writing.run

@@ -19,6 +19,7 @@ from pemltools.io.stream import Events, XmlStream
 
 with on_demand(globals()):
     from pemltools.formats.tables.packed import sheets_of
+    from pemltools.formats.unread_tables import refusal_by_name
     from pemltools.formats.unrecognised import unrecognised
     from pemltools.io.xslt import transformed
 
@@ -87,6 +88,8 @@ class ResultFormat:
     """For the table of a tool: all that are read with it, the main one first. It gets all inputs of the job too."""
     has_settings_last: bool = False
     """Whether they come only after the matches."""
+    is_raw_output: bool = False
+    """Whether it has an engine's best guess for every spectrum, so that an analysis must filter it."""
     by_products: tuple[str, ...] = ()
     """The formats of what else the tool leaves in its folder, and has summed up in those tables."""
 
@@ -212,6 +215,8 @@ def detect(source: Source) -> Detected:
         first = first or head
         for format in options:
             if (version := format.sniff(head)) is not None:
+                if format.is_table and format.results and (refusal := refusal_by_name(source, head.text)):
+                    raise refusal
                 return Detected(format, version, head)
     first = first or Head.of(content, source.name)
     raise vendor_refusal(source, content, first) or unrecognised(source, content, first)

@@ -6,6 +6,7 @@ from pemltools.formats.tables.cells import plain_name
 from pemltools.formats.tables.reading import possible_headers
 from pemltools.formats.tools.mapping import built_in
 from pemltools.formats.tools.settings.kinds import kind_of
+from pemltools.formats.unread_tables import refusal_by_name
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source
 
@@ -31,7 +32,7 @@ def unrecognised(source: Source, content: bytes, head: Head) -> ReadError:
         cause, remedy = "This is a Git LFS pointer, not the data itself.", "Run: git lfs pull"
     elif head.text.lstrip().startswith("<"):
         cause, remedy = "The XML ends or breaks before its root element.", "Copy or export the file again."
-    elif table := _unknown_table(source, head):
+    elif table := refusal_by_name(source, head.text) or _unknown_table(source, head):
         return table
     else:
         cause = f"The format is not recognised. The file starts with {quote(head.text.strip().splitlines()[0], 60)}."
@@ -43,6 +44,9 @@ def _unknown_table(source: Source, head: Head) -> ReadError | None:
     if not header or sum(name[:1].isalpha() for name in header.names) <= len(header.names) / 2:
         return None
     names = set(map(plain_name, header.names))
+    if "condition" in names and len(names) < 12 and names.isdisjoint(("peptide", "sequence")):
+        cause = "This is the design of a study, and holds no results."
+        return ReadError(source, cause, "Name the results, and this with --design.", kind="unrecognised")
     mapping = max(built_in().values(), key=lambda mapping: mapping.likeness(names))
     cause = (
         f"The format is not recognised. It is a table with the columns {listing(map(quote, header.names), 'and', 3)}."

@@ -1,14 +1,16 @@
 """The lines of a text file, whatever its line ends."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from itertools import chain
 
 from pemltools.core import limits
 from pemltools.core.errors import ReadError
 from pemltools.io.encoding import decoded
-from pemltools.io.source import Source
+from pemltools.io.source import COPY_AGAIN, Source
 
+_ZEROS = "\0" * 16
 _WORDS_LINE = re.compile(r"\n[ \t]*+([^0-9\n][^\n]*)")
 
 
@@ -17,6 +19,9 @@ def whole_lines(source: Source) -> Iterator[str]:
     rest = "\n"
     for chunk in chain(filter(None, decoded(source.chunks())), [""]):
         text = rest + chunk
+        if "\0" in text and (_ZEROS in text or (not chunk and text.endswith("\0"))):
+            cause = "The file is truncated: it has NUL bytes in place of text, as an interrupted copy leaves them."
+            raise ReadError(source, cause, COPY_AGAIN, kind="truncated")
         held = "\r" if chunk and text.endswith("\r") else ""
         if "\r" in text:
             text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")
@@ -50,3 +55,14 @@ def words_and_numbers(source: Source) -> Iterator[tuple[int, str, bool]]:
 
 def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
     return enumerate((line for piece in whole_lines(source) for line in piece.split("\n")[1:]), 1)
+
+
+def ends_with_line_break(source: Source) -> bool:
+    """A compressed file is read to its end for this."""
+    if source.is_plain:
+        with source.path.open("rb") as file:
+            file.seek(max(0, source.size - 64))
+            end = file.read()
+    else:
+        end = b"".join(deque(Source(source.path, source.member).chunks(), 2))
+    return end.rstrip(b" \t\0\x1a").endswith((b"\n", b"\r"))

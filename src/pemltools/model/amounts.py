@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
-from pemltools.model.columns import Catalogue, Ints, as_numpy
+from pemltools.model.columns import Catalogue, Flags, Ints, as_numpy
 from pemltools.model.groups import ProteinGroup
 from pemltools.model.identifications import Peptide, Protein, Search, SearchModification, SpectraFile
 from pemltools.model.store import Store
@@ -14,10 +15,19 @@ _KEY = "subject, assay, run, measure"
 _COLUMNS = "subject INTEGER, assay INTEGER, run INTEGER, measure INTEGER, value DOUBLE"
 
 
+SHARED = -2
+"""Stands for the group of an ion that the tool counts for none, since several have it."""
+
+
 class Channel(NamedTuple):
     name: str = ""
     """Empty if the run is label-free."""
     labels: tuple[SearchModification, ...] = ()
+
+    @property
+    def is_isotopic(self) -> bool:
+        """Whether its peptides differ in mass from those of the other channels, as with SILAC."""
+        return bool(self.labels) or self.name.lower() in ("light", "medium", "heavy")
 
 
 class Assay(NamedTuple):
@@ -46,9 +56,9 @@ class Ion(NamedTuple):
     """0 if the amount is that of all charges."""
     proteins: tuple[Protein, ...]
     group: int = -1
-    """The subject that is its protein group, if its row says so."""
-    q_value: float = 0.0
-    """Of its peak, where a tool tests those apart from the matches."""
+    """The subject that is its protein group, if its row says so; or SHARED."""
+    passes: bool = True
+    """By the q-value of its peak, or of its precursor across all runs."""
 
 
 class Amounts:
@@ -60,14 +70,14 @@ class Amounts:
         self.assays: list[Assay] = []
         self.runs = Catalogue[SpectraFile]()
         self.measures = Catalogue[str]()
-        """As the source calls them. The empty one is an amount that conversions do not write again."""
+        """As the source calls them."""
+        self.unknown_cells: dict[str, dict[int, dict[str, None]]] = {}
+        """By the header of a column that we do not know, and by subject: the different cells of its rows."""
         self.size = 0
+        self.have_q_values = False
+        """Whether the ions were held against a limit when they were read."""
         self.are_proteins_named = False
         """Whether the user named a table of proteins, and the others only lay beside it."""
-
-    @property
-    def can_be_written(self) -> bool:
-        return self.size > 0 and "" not in self.measures
 
     def stage(self, batch: pa.Table) -> None:
         """Rows that may repeat each other. They count once `commit` is called."""
@@ -76,12 +86,29 @@ class Amounts:
             self._is_begun = True
         self._store.run("INSERT INTO staged BY NAME SELECT * FROM batch", batch=batch)
 
-    def commit(self, adds_up: bool = False) -> None:
-        """Repeats are parts of one amount if it `adds_up`, and else say the same."""
-        if self._is_begun:
-            merged = f"SELECT {_KEY}, {'fsum' if adds_up else 'max'}(value) FROM staged GROUP BY {_KEY}"
-            self.size += self._store.rows(f"INSERT INTO amounts {merged}")[0][0]
-            self._store.run(f"CREATE OR REPLACE TABLE staged ({_COLUMNS})")
+    def commit(self, adds_up: bool = False, must_agree: bool = False) -> tuple[int, int] | None:
+        """Repeats are parts of one amount if it `adds_up`. Otherwise the largest counts.
+
+        If they `must_agree`, this gives a subject and an assay whose repeats do not.
+        """
+        if not self._is_begun:
+            return None
+        value = "fsum(value)" if adds_up else "max(value)"
+        if must_agree:
+            value = "if(max(value) - min(value) > 1e-4 * abs(max(value)), NULL, max(value))"
+        self.size += self._store.rows(f"INSERT INTO amounts SELECT {_KEY}, {value} FROM staged GROUP BY {_KEY}")[0][0]
+        self._store.run(f"CREATE OR REPLACE TABLE staged ({_COLUMNS})")
+        conflicts = self._store.rows("SELECT subject, assay FROM amounts WHERE value IS NULL ORDER BY 1, 2 LIMIT 1")
+        return conflicts[0] if conflicts else None
+
+    def accepted(self) -> Flags:
+        """For each subject, whether it passes. An ion does only if its protein group does."""
+        group_of, passes = GroupFinder(self), [subject.passes for subject in self.subjects]
+        if not all(subject.passes for subject in self.subjects if isinstance(subject, ProteinGroup)):
+            for number, ion in enumerate(self.subjects):
+                if isinstance(ion, Ion) and (group := group_of(ion)) >= 0:
+                    passes[number] &= passes[group]
+        return np.array(passes, bool)
 
     def rows(self) -> pa.Table:
         if not self.size:
@@ -110,6 +137,19 @@ class Amounts:
 
     def counts(self) -> dict[str, int]:
         return {"assays": len(self.assays), "quantities": self.size} if self.size else {}
+
+
+class GroupFinder:
+    """Gives the number of the subject that is an ion's protein group, or -1."""
+
+    def __init__(self, amounts: Amounts) -> None:
+        groups = {one.listed: at for at, one in enumerate(amounts.subjects) if isinstance(one, ProteinGroup)}
+        self._groups, self._led_by = groups, {proteins[0]: at for proteins, at in reversed(groups.items())}
+
+    def __call__(self, ion: Ion) -> int:
+        if ion.group != -1 or not ion.proteins:
+            return max(ion.group, -1)
+        return self._groups.get(ion.proteins, self._led_by.get(ion.proteins[0], -1))
 
 
 def proteins_of(subject: Ion | ProteinGroup) -> tuple[Protein, ...]:

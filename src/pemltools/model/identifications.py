@@ -15,7 +15,11 @@ _WATER = masses.WATER.mass()
 CONTAMINANT = free("contaminant", "true")
 """Of a protein."""
 DIA = free("acquisition", "data-independent")
-"""Of a search whose matches are elution peaks. Several of them may well share a spectrum."""
+ELUTION_PEAKS = free("matches are", "elution peaks")
+"""Of a search by a DIA tool, in runs that are not DIA."""
+WIDE_WINDOW = free("wide-window search", "true")
+"""Of a search in which the measured m/z is only the middle of the isolation window."""
+_ISOTOPE_LABELS = ("Label:", "Dimethyl:", "ICPL:", "ICAT-C:", "ICAT-D:", "mTRAQ:")
 
 
 class Modification(NamedTuple):
@@ -33,6 +37,10 @@ class Modification(NamedTuple):
         if self.accession.startswith("UNIMOD:"):
             return self.name
         return self.accession or (f"{self.mass:+.10g}" if self.mass is not None else "INFO:unknown")
+
+    @property
+    def is_heavy_label(self) -> bool:
+        return self.name.startswith(_ISOTOPE_LABELS)
 
 
 class Peptide(NamedTuple):
@@ -241,12 +249,19 @@ class Search:
     mass_tables: list[dict[str, float]] = field(default_factory=list)
     only_decoys: bool = False
     """Whether this is the decoy half of two separate searches."""
+    is_raw_output: bool = False
+    """Whether it is as an engine wrote it, with the best guess for every spectrum however poor."""
     kept: dict[str, str] = field(default_factory=dict)
     """By tag, the elements of an mzIdentML source that nothing else can hold."""
 
     @property
     def is_dia(self) -> bool:
         return DIA in self.params
+
+    @property
+    def lists_peaks(self) -> bool:
+        """Whether its matches are elution peaks. Several of them may well share a spectrum."""
+        return self.is_dia or ELUTION_PEAKS in self.params
 
 
 def base_name(location: str) -> str:

@@ -29,6 +29,7 @@ from pemltools.model.identifications import Evidence, Peptide, Places, Protein, 
 from pemltools.model.score_columns import ScoreColumns
 from pemltools.model.scores import Scores
 from pemltools.model.store import Store
+from pemltools.vocab import cv
 
 KEPT_XML = ("spectrum_xml", "attributes_xml", "fragmentation_xml", "params_xml")
 """What an mzIdentML source said that only mzIdentML can hold, ready to be written again."""
@@ -150,6 +151,13 @@ class Results:
         found = self.store.rows("SELECT search, run, count(*) FROM psms GROUP BY search, run ORDER BY min(id)")
         return {(self.searches[search], self.runs[run]): size for search, run, size in found}
 
+    def accepted(self) -> Ints:
+        """The matches that count in every list and analysis: those of the first rank that pass."""
+        return self.ids("rank <= 1 AND passes")
+
+    def has_cross_links(self) -> bool:
+        return not {cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR}.isdisjoint(self.score_keys())
+
     def tested(self) -> list[Search]:
         """The searches that state a threshold, or reject a best match. In the others, "passes" says nothing."""
         rejecting = set(self.column("search")[self.column("rank <= 1 AND NOT passes")].tolist())
@@ -194,12 +202,12 @@ class Results:
 
     def all_proteins(self) -> list[Protein]:
         """Those without a match too."""
-        subjects = (*self.reported_groups, *(self.amounts.subjects if self.amounts.can_be_written else ()))
+        subjects = (*self.reported_groups, *(self.amounts.subjects if self.amounts.size else ()))
         return list(dict.fromkeys([*self.proteins(), *(own for one in subjects for own in proteins_of(one))]))
 
     def all_runs(self) -> list[SpectraFile]:
         """Those that have only amounts too."""
-        assays = self.amounts.assays if self.amounts.can_be_written else ()
+        assays = self.amounts.assays if self.amounts.size else ()
         matched = {run.stem.lower() for run in self.runs}
         others = (run for assay in assays for run in (assay.run, *assay.further_runs) if run.location)
         return [*self.runs, *{run: None for run in others if run.stem.lower() not in matched}]
@@ -379,10 +387,11 @@ class Results:
             members = [replace(member, psms=member.psms + self.size) for member in group.members]
             self.groups.append(replace(group, members=members))
         shifts = {name: len(self._values(name)) for name in ("search", "run", "peptidoform", "places")}
-        keys, names = other.score_keys(), [name for name in COLUMNS if name != "id"]
+        keys, names = other.score_keys() + other.scores.unknown_keys(), [name for name in COLUMNS if name != "id"]
         select = [f"{name} + {shifts[name]} AS {name}" if name in shifts else name for name in names]
         self.scores.declared_orders |= other.scores.declared_orders
         self.scores.headers |= other.scores.headers
+        self.scores.unknown |= other.scores.unknown
         for batch in other.batches(", ".join([*select, *map(other.scores.column, keys)]), ids):
             self.append(
                 {name: batch[name] for name in names}, dict(zip(keys, batch.columns[len(names) :], strict=True))

@@ -29,6 +29,8 @@ class ScoreColumns:
         """Directions that a source states, where the vocabulary or the name would not tell."""
         self.headers: dict[str, str] = {}
         """The keys of scores by their columns in a source, in lower case."""
+        self.unknown: dict[str, str] = {}
+        """By key, the headers of columns that we do not know. Only `tables` and Parquet show them."""
 
     def order(self, key: str) -> int:
         """1 if higher is better, -1 if lower is, and 0 if it is no score or we cannot tell."""
@@ -69,7 +71,11 @@ class ScoreColumns:
         chosen = (
             self._first_rows.get(search, {}) for search in sorted(self._first_rows if searches is None else searches)
         )
-        return list({key: None for own in chosen for key in sorted(own, key=own.__getitem__)})
+        keys = (key for own in chosen for key in sorted(own, key=own.__getitem__))
+        return [key for key in dict.fromkeys(keys) if key not in self.unknown]
+
+    def unknown_keys(self) -> list[str]:
+        return [key for key in self.unknown if key in self._names]
 
     def forget(self) -> None:
         """The rows have changed."""

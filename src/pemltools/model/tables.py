@@ -12,6 +12,7 @@ from pemltools.model.columns import texts
 from pemltools.model.groups import Member
 from pemltools.model.identifications import Protein
 from pemltools.model.results import Results
+from pemltools.model.score_columns import as_numbers
 from pemltools.model.scores import Scores, q_value_key, spelled, title_of
 from pemltools.vocab import cv
 
@@ -44,6 +45,8 @@ def psm_batches(results: Results) -> Iterator[pa.Table]:
     }
     for key in keys:
         columns[_unused(title_of(key), columns)] = results.scores.column(key)
+    for key in results.scores.unknown_keys():
+        columns[_unused(results.scores.unknown[key], columns)] = results.scores.column(key)
     accessions = [[protein.accession for protein in own.proteins] for own in results.places]
     looked_up = {
         "run": texts(run.name for run in results.runs),
@@ -133,7 +136,8 @@ def _evidence(results: Results) -> pa.Table:
 
 
 def _groups(results: Results) -> pa.Table:
-    rows, scores = [], list[Scores]()
+    rows, scores, subjects = [], list[Scores](), list[int]()
+    numbers = {one.listed: at for at, one in enumerate(results.amounts.subjects) if not isinstance(one, Ion)}
     for number, group in enumerate(results.all_groups(), 1):
         matched = {member.protein: member for member in group.members}
         for member in [matched.get(own) or Member.of(own, ()) for own in group.listed] or group.members:
@@ -143,6 +147,7 @@ def _groups(results: Results) -> pa.Table:
                 leads = cv.LEADING_PROTEIN in member.scores or len(group.members) == 1
             rows.append((number, member.protein.accession, leads, group.passes and member.passes, len(member.psms)))
             scores.append(group.scores | member.scores)
+            subjects.append(numbers.get(group.listed, -1))
     table = _table({"group": _WHOLE, "accession": _TEXT, "is_leading": _FLAG, "passes": _FLAG, "psms": _WHOLE}, rows)
     for key in {key: None for own in scores for key in own if own[key] != ""}:
         values = [own.get(key) for own in scores]
@@ -151,6 +156,16 @@ def _groups(results: Results) -> pa.Table:
         else:
             column = pa.array(values, _NUMBER)
         table = table.append_column(_unused(title_of(key), table.column_names), column)
+    return _with_unknown_columns(table, results, subjects)
+
+
+def _with_unknown_columns(table: pa.Table, results: Results, subjects: Sequence[int]) -> pa.Table:
+    """Those of a tool's tables of proteins and ions. `subjects` has one for each row."""
+    for header, cells in results.amounts.unknown_cells.items():
+        column = texts(";".join(cells.get(subject, ())) or None for subject in subjects)
+        if column.null_count < len(column):
+            numbers = as_numbers(column)
+            table = table.append_column(_unused(header, table.column_names), column if numbers is None else numbers)
     return table
 
 
@@ -160,7 +175,7 @@ def _quantities(results: Results) -> pa.Table:
     ions = [one if isinstance(one, Ion) else None for one in amounts.subjects]
     only_runs = texts(None if assay.further_runs else assay.run.name or None for assay in amounts.assays)
     runs = texts(run.name for run in amounts.runs).take(rows["run"])
-    return pa.table(
+    table = pa.table(
         {
             "level": texts(map(level_of, amounts.subjects)).take(rows["subject"]),
             "accession": texts(next(iter(own), None) for own in accessions).take(rows["subject"]),
@@ -172,8 +187,10 @@ def _quantities(results: Results) -> pa.Table:
             "measure": texts(name or None for name in amounts.measures).take(rows["measure"]),
             "condition": texts(assay.condition or None for assay in amounts.assays).take(rows["assay"]),
             "proteins": pa.array(accessions, pa.list_(_TEXT)).take(rows["subject"]),
+            "passes": pa.array(amounts.accepted(), _FLAG).take(rows["subject"]),
         }
     )
+    return _with_unknown_columns(table, results, rows["subject"].to_pylist()) if amounts.unknown_cells else table
 
 
 TABLES: dict[str, Callable[[Results], pa.Table]] = {

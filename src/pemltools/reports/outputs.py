@@ -6,7 +6,7 @@ from itertools import chain, repeat
 from pathlib import Path
 from typing import IO
 
-from pemltools.core.errors import UsageError
+from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.lazy import on_demand
 from pemltools.core.limits import MOST_ROWS
 from pemltools.core.notes import Notes
@@ -53,6 +53,13 @@ class Tables:
     """By suffix, for further kinds of output."""
     savers: dict[str, Callable[[Path], object]] = field(default_factory=dict)
     """Likewise, for those that open the file themselves."""
+
+    refusals: dict[str, PemlError] = field(default_factory=dict)
+    """By suffix, why that kind of output cannot be made."""
+
+    def check(self, output: Path) -> None:
+        if refusal := self.refusals.get(kind_of(output)):
+            raise refusal
 
     @property
     def method(self) -> str:

@@ -191,7 +191,8 @@ class Import:
         self, entry: Entry, sources: list[Source], databases: dict[str, Source], indexer: Indexer
     ) -> str | None:
         """With the first of the databases that fits, whose checksum is returned."""
-        options = replace(result_options(settled("import", READING, entry.values["reading"])), memory=self.memory)
+        options = result_options(settled("import", READING, entry.values["reading"]))
+        options = replace(options, memory=self.memory, refuses_idle=False)  # they are for all files of an import
         self._tried |= {(entry.values["sha256"], sha256) for sha256 in databases}
         for sha256, fasta in (*databases.items(), (None, None)):
             try:

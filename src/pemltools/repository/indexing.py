@@ -124,7 +124,7 @@ class Indexer:
         if not (results := self._results):
             return {}
         counts = {"psms": results.size, "peptides": len(results.peptides), "proteins": len(results.proteins())}
-        return counts | (results.amounts.counts() if results.amounts.can_be_written else {})
+        return counts | (results.amounts.counts() if results.amounts.size else {})
 
 
 def _places(id: int, results: Results, numbers: dict[Protein, int]) -> Iterator[tuple[int, int, int, int]]:

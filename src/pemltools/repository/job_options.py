@@ -29,6 +29,8 @@ _LABELS = {
     "ms_level": "MS levels",
     "equate_il": "I equals L",
     "evalue": "E-value",
+    "mass_shifts": "Keep mass shifts",
+    "protquant": "ProtQuant's tests",
     "go": "GO terms",
     "mzid_version": "Version of mzIdentML",
 }

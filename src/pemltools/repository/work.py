@@ -121,4 +121,10 @@ class Work:
         runs = viewing.runs_of(self.access, rows, self.options["documents"]) if with_runs else []
         if takes_some_runs or viewing.has_all_runs(self.access, rows, runs):
             found["spectra"] = list(map(self.path, runs))
-        return found | self.settings()
+        has_matches, has_quantities = (any(row.counts.get(kind) for row in rows) for kind in ("psms", "quantities"))
+        has_effect = {"fasta": has_matches, "spectra": has_matches, "quantity": has_quantities}
+        has_effect["header_rules"] = bool(sums or self.settings().get("fasta"))
+        is_of_results = any(row.holds == "identifications" for row in rows)
+        return {
+            name: value for name, value in found.items() if has_effect.get(name, True) or not is_of_results
+        } | self.settings()

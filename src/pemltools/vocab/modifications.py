@@ -70,6 +70,21 @@ def by_name(name: str) -> Term | None:
     return _names().get(_OTHER_NAMES.get(plain, plain).lower())
 
 
+def is_of_first_residue(accession: str, sequence: str) -> bool:
+    """Whether it occurs on this peptide's first residue only because that is at the N-terminus, as pyro-Glu does.
+
+    We keep it on the residue. mzIdentML and mzTab give it the location 0.
+    """
+    return _needs_n_terminus(accession, sequence[:1])
+
+
+@cache
+def _needs_n_terminus(accession: str, residue: str) -> bool:
+    term = bundled_vocabulary().get(accession)
+    places = term.modification.specificities if term and term.modification else ()
+    return {place.terminus for place in places if place.site == residue} == {"N"}
+
+
 def has_mass(term: Term, mass: float, slack: float = 0.0) -> bool:
     """Whether `mass` is the term's monoisotopic or average mass, as far as its digits tell."""
     known = term.modification

@@ -1,16 +1,17 @@
 """One way in to every analysis, for the command line, the server and a user's script."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.notes import Notes, warnings_among
-from pemltools.core.options import as_list, settled
+from pemltools.core.options import as_list, settled, without_effect
 from pemltools.core.process import no_garbage_collection
 from pemltools.core.wording import listing
 from pemltools.formats.tables.writing import Cell
-from pemltools.reports.outputs import Tables, check_outputs
+from pemltools.reports.outputs import Tables, check_outputs, kind_of
 from pemltools.workflows.convert.api import Paths
 from pemltools.workflows.identify.running import Inputs
 from pemltools.workflows.load.options import result_options
@@ -18,7 +19,7 @@ from pemltools.workflows.registry import Options, methods
 
 
 class Analysis:
-    """What `analyse` found: `summary`, `warnings`, all `notes`, `method`, and the `tables` that `table` gives by name."""
+    """What `analyse` found: `summary`, `warnings`, all `notes`, `method`, and the `tables` that `table` gives."""
 
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
@@ -46,6 +47,8 @@ def analyse(command: str, paths: Paths, output: Paths = (), **options: Any) -> A
             raise ReadError(inputs.paths[0], refusal.cause, refusal.remedy) from None
         tables.sheet(chosen["table"])
         for path in chosen["output"]:
+            tables.check(path)
+        for path in chosen["output"]:
             tables.write(path, chosen["table"], chosen["force"])
     return Analysis(tables)
 
@@ -57,4 +60,8 @@ def prepare(command: str, paths: Paths, output: Paths, options: Options) -> tupl
     chosen["output"] = list(map(Path, as_list(output)))
     if not (named := list(map(Path, as_list(paths)))):
         raise UsageError(command, "There is no input.", "Name a result file.")
-    return Inputs(named, result_options(chosen), Notes(), chosen["allow_invalid"]), chosen
+    kinds = set(map(kind_of, chosen["output"]))
+    if chosen["table"] and ".tsv" not in kinds:
+        raise without_effect("--table", "It chooses the table of a .tsv output.")
+    reading = replace(result_options(chosen), keeps_unknown_columns=".parquet" in kinds)
+    return Inputs(named, reading, Notes(), chosen["allow_invalid"]), chosen

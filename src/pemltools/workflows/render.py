@@ -159,7 +159,7 @@ def _results_page(
         about = f"Identifications from {len(sources):,} files"
     linked: list[Source] = []
     try:
-        results = load(sources, replace(settings, skip_damaged=True), notes, may_lack_matches=True, linked=linked)
+        results = load(sources, replace(settings, shows_what_it_can=True), notes, may_lack_matches=True, linked=linked)
     except ReadError as error:
         if error.kind == "no-matches" and detected.format.spectra:
             return spectra_page(source, detected, most_rows, settings.time_unit, notes, params)

@@ -1,5 +1,6 @@
 """pemltools.tables"""
 
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
@@ -34,7 +35,9 @@ def tables(path: Paths, **options: Any) -> ResultTables:
     settings, notes = result_options(settled("tables", READING, options)), Notes()
     if not (paths := as_list(path)):
         raise UsageError("tables", "There is no input.", "Name a result file.")
-    with load(result_files_in(paths), settings, notes, may_lack_matches=True) as results:
+    with load(
+        result_files_in(paths), replace(settings, keeps_unknown_columns=True), notes, may_lack_matches=True
+    ) as results:
         found = ResultTables({name: make(results) for name, make in TABLES.items()})
     found.notes = tuple(notes.sentences())
     return found

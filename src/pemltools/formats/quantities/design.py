@@ -33,6 +33,10 @@ _REFERENCE = re.compile(r"(?i)(?:nt=)?(?:ref|reference|bridge|pool|pooled|norm)(
 _YES, _UNKNOWN = re.compile(r"(?i)yes|y|true|1|x|sn=.*"), ("not available", "not applicable", "na", "n/a")
 
 
+EXCLUDED = "excluded"
+"""The condition of a run or channel that is left out on purpose."""
+
+
 class Sample(NamedTuple):
     """What one run, or one channel of it, has measured. What the design does not say is empty."""
 
@@ -51,6 +55,10 @@ class Sample(NamedTuple):
     is_reference: bool
     mixture: Hashable
     """Shared by the runs that are fractions of one injected mixture."""
+
+    @property
+    def is_excluded(self) -> bool:
+        return self.condition.casefold() in (EXCLUDED, "empty")
 
 
 class Design(NamedTuple):
@@ -86,7 +94,7 @@ def design(source: Source, factor: str | None = None, batch: str | None = None, 
     for row in rows:
         name = normalize("NFKC", ", ".join(filter(None, map(row.text, [condition, *further]))))
         sample = _sample(row, spellings.setdefault(name.casefold(), name), apart, batch or "batch")
-        if apart and has_fractions and not _key(row, apart) and not sample.is_reference and name.lower() != "empty":
+        if apart and has_fractions and not _key(row, apart) and not sample.is_reference and not sample.is_excluded:
             raise row.fault(f"The row has no {apart}, so its fraction is of no sample.", "Fill it in.")
         if (first := samples.setdefault((sample.run, sample.channel), sample)) is not sample:
             raise row.fault(f"{quote(row.text('file'))} is on line {first.line} too.", "List each assay once.")

@@ -53,7 +53,7 @@ _FLAGS = {
 
 
 def write_reported(results: Results, writing: ResultWriting) -> None:
-    if not results.amounts.can_be_written:
+    if not results.amounts.size:
         source = (results.searches or results.reported_by)[0].source
         raise ReadError(source, "The source holds no quantities.", "Measure them with pemltools quantify.")
     quantities = reported_quantities(results, writing.notes)

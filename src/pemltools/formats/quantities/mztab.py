@@ -13,7 +13,7 @@ from pemltools.core.version import __version__
 from pemltools.formats.locations import as_url
 from pemltools.formats.quantities.reported import mz_of, reported_quantities
 from pemltools.formats.results.common.writing import ResultWriting
-from pemltools.formats.results.mztab.writer import MzTab, Row, Spelled, engine, spell, spell_modification
+from pemltools.formats.results.mztab.writer import MzTab, Row, Spelled, engine, spell, spell_modifications
 from pemltools.formats.terms import kind_named, term
 from pemltools.model.amounts import Channel
 from pemltools.model.columns import nullable
@@ -28,11 +28,11 @@ _CELLS_AT_ONCE = 500_000
 
 
 def write(quantities: Quantities, method: str, file: IO[bytes]) -> None:
-    _write(quantities, MzTab(quantities.results, "Quantities", Notes()), method, file)
+    _write(quantities, MzTab(quantities.results, "Quantities", Notes(), is_of_an_analysis=True), method, file)
 
 
 def write_reported(results: Results, table: MzTab, writing: ResultWriting) -> None:
-    quantities = reported_quantities(results, writing.notes)
+    quantities = reported_quantities(results, writing.notes, table.has_only_accepted)
     several = (assay.name for assay in quantities.assays if assay.further_runs)
     writing.notes.detail_of("mzTab gives an assay one run, so these name only their first", several)
     _write(quantities, table, f"quantities as reported: {quantities.measure.name}", writing.file)
@@ -158,7 +158,7 @@ def _peptides(quantities: Quantities, conditions: Conditions) -> Iterator[Row]:
     ]
     rows = zip(quantities.forms, _identities(quantities), _cells(columns, quantities.is_reported), strict=True)
     for form, (proteins, charge, mz), cells in rows:
-        listed = ",".join(map(spell_modification, form.peptide.modifications))
+        listed = spell_modifications(form.peptide)
         protein = quantities.groups[form.group][0] if form.group >= 0 else next(iter(proteins), None)
         place = protein and protein.accession, int(len(set(proteins)) == 1) if proteins else None
         yield ["PEP", form.peptide.measured, *place, origin, listed, None, None, charge or None, mz, cells]

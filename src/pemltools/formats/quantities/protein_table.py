@@ -14,6 +14,7 @@ from pemltools.io.source import Source
 from pemltools.model.columns import Floats
 
 _NAMING = ("accession", *NAMES, "description")
+_OF_A_RATIO = ("", " relative error", " normalised", " p")
 _NO_ASSAYS = (*_NAMING, "same peptides", "contaminant", "peptides", "method")
 
 
@@ -40,6 +41,8 @@ def is_protein_table(source: Source) -> bool:
 def protein_table(source: Source) -> ProteinTable:
     table = Table(source, _is_header, "accession")
     titles = [name for name in table.names if name.lower() not in _NO_ASSAYS]
+    ratios = {name.removesuffix(_OF_A_RATIO[1]) for name in titles if name.endswith(_OF_A_RATIO[1])}
+    titles = [name for name in titles if name not in {ratio + ending for ratio in ratios for ending in _OF_A_RATIO}]
     rows = named_rows(source, {name: [] for name in (*_NO_ASSAYS, *titles)}, ["accession"])
     values = np.array([[row.number(title) for title in titles] for row in rows], float).reshape(-1, len(titles))
     naming = (name for name in _NAMING if name not in NAMES or table.position(name) is not None)

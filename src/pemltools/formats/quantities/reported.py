@@ -6,9 +6,8 @@ import numpy as np
 
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing
-from pemltools.model.amounts import Amounts, Assay, Ion
+from pemltools.model.amounts import Assay, GroupFinder, Ion
 from pemltools.model.columns import Catalogue, as_numpy
-from pemltools.model.groups import ProteinGroup
 from pemltools.model.identifications import Protein
 from pemltools.model.quantities import Feature, Form, Measure, Quantities
 from pemltools.model.results import Results
@@ -16,33 +15,25 @@ from pemltools.vocab import cv
 from pemltools.vocab.masses import to_mz
 
 
-class GroupFinder:
-    """Gives the number of the subject that is an ion's protein group, or -1."""
-
-    def __init__(self, amounts: Amounts) -> None:
-        groups = {one.listed: at for at, one in enumerate(amounts.subjects) if isinstance(one, ProteinGroup)}
-        self._groups, self._led_by = groups, {proteins[0]: at for proteins, at in reversed(groups.items())}
-
-    def __call__(self, ion: Ion) -> int:
-        if ion.group >= 0 or not ion.proteins:
-            return ion.group
-        return self._groups.get(ion.proteins, self._led_by.get(ion.proteins[0], -1))
-
-
-def reported_quantities(results: Results, notes: Notes) -> Quantities:
+def reported_quantities(results: Results, notes: Notes, only_accepted: bool = True) -> Quantities:
     amounts, groups, forms = results.amounts, Catalogue[tuple[Protein, ...]](), list[Form]()
+    is_shown = amounts.accepted() if only_accepted else np.ones(len(amounts.subjects), bool)
     is_group = np.array([not isinstance(one, Ion) for one in amounts.subjects], bool)
-    rows = np.array([-1 if isinstance(one, Ion) else groups[one.listed] for one in amounts.subjects], np.int32)
+    rows = np.full(len(amounts.subjects), -1, np.int32)
+    for number, subject in enumerate(amounts.subjects):
+        if not isinstance(subject, Ion) and is_shown[number]:
+            rows[number] = groups[subject.listed]
     group_of = GroupFinder(amounts)
     for number in amounts.measured().tolist():
-        if isinstance(ion := amounts.subjects[number], Ion):
-            group = int(rows[subject]) if (subject := group_of(ion)) >= 0 else -1
+        if isinstance(ion := amounts.subjects[number], Ion) and is_shown[number]:
+            group = int(rows[of_group]) if (of_group := group_of(ion)) >= 0 else -1
             rows[number] = len(forms)
             forms.append(Form(ion.peptide, group, [], {ion.charge} - {0}, ion.proteins))
     of_forms, of_groups = (np.zeros((size, len(amounts.assays))) for size in (len(forms), len(groups)))
     for batch in amounts.batches():  # the fractions of an assay add up
         subjects, assays, values = (as_numpy(batch[name]) for name in ("subject", "assay", "value"))
         for matrix, own in ((of_groups, is_group[subjects]), (of_forms, ~is_group[subjects])):
+            own = own & is_shown[subjects]
             np.add.at(matrix, (rows[subjects[own]], assays[own]), values[own])
     for matrix in (of_forms, of_groups):
         matrix[matrix == 0] = np.nan
@@ -67,7 +58,7 @@ def measure_of(names: list[str], assays: list[Assay]) -> Measure:
     name, channels = listing(filter(None, names), "and") or "abundance", {assay.channel.name for assay in assays} - {""}
     if all("count" in measure.lower() for measure in names):
         return Measure(name, cv.SPECTRAL_COUNTING_ANALYSIS, cv.SPECTRAL_COUNT, cv.PROTEIN_QUANTITY)
-    if not channels or channels <= {"light", "medium", "heavy", "L", "M", "H"}:
+    if not channels or channels <= {"L", "M", "H"} or any(assay.channel.is_isotopic for assay in assays):
         analysis = cv.MS1_LABEL_BASED_ANALYSIS if channels else cv.LABEL_FREE_ANALYSIS
         return Measure(name, analysis, cv.FEATURE_INTENSITY, cv.PROTEIN_QUANTITY)
     return Measure(name, cv.MS2_TAG_BASED_ANALYSIS, cv.REPORTER_ION_INTENSITY, cv.PROTEIN_QUANTITY)

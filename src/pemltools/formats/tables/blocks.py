@@ -52,6 +52,7 @@ class Block:
         """The cells beyond the header's, with a line end between them."""
         self.faults: dict[int, Exception] = {}
         self.is_wanted: Flags = np.ones(self.size, bool)
+        self._numbers: dict[tuple[int, bool], Floats] = {}
 
     def cells(self, position: int | None) -> pa.Array:
         """A column that the table lacks is empty."""
@@ -65,7 +66,10 @@ class Block:
 
     def take(self, rows: Ints) -> "Block":
         cells = {position: own.take(rows) for position, own in self._cells.items()}
-        return Block(self.table, self.lines[rows], cells, self.widths[rows], self.further.take(rows))
+        taken = Block(self.table, self.lines[rows], cells, self.widths[rows], self.further.take(rows))
+        taken.is_wanted = self.is_wanted[rows]
+        taken.faults = {int(np.argmax(rows == row)): fault for row, fault in self.faults.items()}
+        return taken
 
     def refuse(self, rows: Flags, fault: Callable[[int], Exception]) -> None:
         for row in np.flatnonzero(rows & self.is_wanted).tolist():
@@ -115,6 +119,11 @@ class Block:
         """With NaN for a missing one. `read` decides about a column that has anything but plain numbers."""
         if position is None:
             return np.full(self.size, np.nan)
+        if (position, is_whole) not in self._numbers:
+            self._numbers[position, is_whole] = self._read_numbers(position, read, is_whole)
+        return self._numbers[position, is_whole]
+
+    def _read_numbers(self, position: int, read: Callable[[str], float | None], is_whole: bool) -> Floats:
         cells = self._cells[position]
         try:
             cast = pc.cast(cells if pa.types.is_floating(cells.type) else self._as_numbers(cells), pa.float64())

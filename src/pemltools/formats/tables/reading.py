@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 from pemltools.core.errors import ReadError
@@ -36,6 +36,13 @@ class Header(NamedTuple):
     position: int
     separator: str
     names: list[str]
+
+
+class OpenLine(NamedTuple):
+    """The last line of a file, if no line break follows it."""
+
+    number: int
+    text: str
 
 
 def find_header(lines: list[str], is_header: Callable[[set[str]], object]) -> Header | None:
@@ -83,8 +90,11 @@ def start_of(pieces: Iterator[str]) -> str:
 class Table:
     def __init__(self, source: Source, is_header: Callable[[set[str]], object], wanted: str) -> None:
         """`wanted` completes "The table has no header with ..."."""
+        self.open_line: OpenLine | None = None
+        """Known by the time that the last row is read."""
         self.source, self.packing, seen = source, packing_of(source.head()), ""
         for self.sheet, pieces in sheets_of(source, self.packing) if self.packing else [("", whole_lines(source))]:  # noqa: B020
+            pieces = pieces if self.packing else self._watched(pieces)
             first = list(lines_in([start_of(pieces)], 1))
             if header := find_header([text for _, text in first], is_header):
                 break
@@ -114,6 +124,14 @@ class Table:
         self.has_points_for_thousands = self.has_decimal_commas and not any(
             _DECIMAL_POINT.fullmatch(cell) and not _GROUPED.fullmatch(cell) for cell in cells
         )
+
+    def _watched(self, pieces: Iterator[str]) -> Iterator[str]:
+        lines = 0
+        for piece, following in pairwise(chain(pieces, [""])):
+            lines += piece.count("\n")
+            if not following and (last := piece.rpartition("\n")[2]).strip():
+                self.open_line = OpenLine(lines, last)
+            yield piece
 
     def first_cells(self, position: int | None) -> list[str]:
         """Of a column, in the first rows."""

@@ -40,6 +40,7 @@ for _name, _mapping in built_in().items():
                 read=partial(read, _mapping),
                 write=write_text if _name == "tsv" else None,
                 term=_mapping.term,
+                is_raw_output=_mapping.is_raw_output,
                 tables_with=tables_with if _mapping.tool else None,
                 by_products=TOOLS[_mapping.tool].by_products if _mapping.tool else (),
             ),

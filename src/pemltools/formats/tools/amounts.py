@@ -1,27 +1,29 @@
 """Reads the quantities in a table: a column for each assay, or a row for each."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from pemltools.core.wording import folded, quote
 from pemltools.formats.results.common.reading import ResultReading
-from pemltools.formats.results.passes.fixed import ROUNDED
 from pemltools.formats.tables.blocks import Block
 from pemltools.formats.tables.cells import plain_name
+from pemltools.formats.tools.channels import without_labels
 from pemltools.formats.tools.design import Design
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.ions import IonColumns, IonReader
-from pemltools.model.amounts import Ion
+from pemltools.model.amounts import Channel, Ion
 from pemltools.model.columns import Flags, Floats, Ints, changes, distinct, first_rows, paired
 from pemltools.model.identifications import Peptide, Search
-from pemltools.vocab.masses import PROTON
+from pemltools.model.q_limits import Level
 
 _LABEL, _SIGN_OF_LABELS = "(?: (?P<channel>[LMH])\\b)?", r"(?i)Ratio [HM]/L.*|Labeling state"
 """Without that sign, a sample may well be called H."""
+
+
+_FILE_OF_A_RUN = re.compile(r"(?i)\.(?:raw|d|wiff2?|mzml|mzxml|dia|htrms)(?:\.gz)?$")
 
 
 class Column(NamedTuple):
@@ -41,8 +43,8 @@ class Origin(NamedTuple):
     condition: str
 
 
-def measures_in(fields: Fields, patterns: dict[str, str]) -> dict[str, list[Column]]:
-    """The best first. Totals are left out where their parts are there."""
+def columns_of(fields: Fields, measure: str, pattern: str) -> list[Column]:
+    """Those of one measure, with its totals."""
     names, others = fields.table.names, set(map(plain_name, fields.mapping.no_amounts))
     has_labels = any(re.fullmatch(_SIGN_OF_LABELS, name) for name in names)
     free = [
@@ -50,17 +52,32 @@ def measures_in(fields: Fields, patterns: dict[str, str]) -> dict[str, list[Colu
         for at, name in enumerate(names)
         if at not in fields.columns.values() and plain_name(name) not in others
     ]
+    form = re.compile(pattern.replace("{label}", _LABEL if has_labels else ""), re.IGNORECASE)
+    found = [Column(at, **one.groupdict("")) for at, name in free if (one := form.fullmatch(name))]
+    found = [column for column in found if not (column.run and _holds_words(fields, column.position))]
+    # Where the runs go by the names of their files, a column with another kind of name is none of them.
+    files = [column for column in found if _FILE_OF_A_RUN.search(column.run)]
+    found = files if 2 * len(files) >= len(found) else found
+    return found or [Column(at) for at, name in free if plain_name(name) == plain_name(measure)]
+
+
+def measures_in(fields: Fields, patterns: dict[str, str]) -> dict[str, list[Column]]:
+    """The best first. Totals are left out where their parts are there."""
     measures = {}
     for measure, pattern in patterns.items():
-        form = re.compile(pattern.replace("{label}", _LABEL if has_labels else ""), re.IGNORECASE)
-        found = [Column(at, **one.groupdict("")) for at, name in free if (one := form.fullmatch(name))]
-        found = [column for column in found if not (column.run and _holds_words(fields, column.position))]
-        found = found or [Column(at) for at, name in free if plain_name(name) == plain_name(measure)]
+        found = columns_of(fields, measure, pattern)
         for part in ("sample", "channel"):
             found = [column for column in found if getattr(column, part)] or found
         if found:
             measures[measure] = found
     return measures
+
+
+def _beside(fields: Fields, column: Column, ending: str) -> int | None:
+    if not column.run:
+        return None
+    name = fields.table.names[column.position]
+    return fields.table.position(f"{name[: name.index(column.run)]}{column.run}.{ending}")
 
 
 def _holds_words(fields: Fields, position: int) -> bool:
@@ -86,14 +103,40 @@ class AmountReader:
     """For one measure of one level."""
 
     def __init__(
-        self, fields: Fields, reading: ResultReading, design: Design, measure: str, columns: list[Column]
+        self,
+        fields: Fields,
+        reading: ResultReading,
+        design: Design,
+        measure: str,
+        columns: list[Column],
+        is_of_ions: bool,
     ) -> None:
         self._fields, self._reading, self._design, self._columns = fields, reading, design, columns
         self._amounts, self._measure = reading.intake.results.amounts, measure
         fields.used.update(column.position for column in columns)
+        endings = fields.mapping.beside_amounts if is_of_ions else {}
+        self._beside = [{kind: _beside(fields, own, end) for kind, end in endings.items()} for own in columns]
+        self._amounts.have_q_values |= any(positions.get("q") is not None for positions in self._beside)
+        fields.used.update(at for positions in self._beside for at in positions.values() if at is not None)
+
+    @property
+    def has_isotopic_channels(self) -> bool:
+        return any(Channel(column.channel).is_isotopic for column in self._columns)
 
     def read(self, block: Block) -> list[np.ndarray]:
-        return [self._fields.numbers_at(block, column.position) for column in self._columns]
+        return [self._measured(block, *own) for own in zip(self._columns, self._beside, strict=True)]
+
+    def _measured(self, block: Block, column: Column, beside: dict[str, int | None]) -> Floats:
+        fields, intake = self._fields, self._reading.intake
+        values = fields.numbers_at(block, column.position)
+        if all(position is None for position in beside.values()):
+            return values
+        is_measured = intake.limits.admits(
+            Level.MATCH, fields.numbers_at(block, beside["q"]), self._design.stated_limits
+        )
+        is_measured &= ~fields.flags_at(block, "imputed", beside["imputed"])
+        intake.unused_quantities += int(np.count_nonzero(~is_measured & (values > 0)))
+        return np.where(is_measured, values, np.nan)
 
     def add(self, values: list[np.ndarray], subjects: Ints, origins: list[Origin], of_rows: Ints, rows: Flags) -> None:
         """Zero is how most tools write a missing value."""
@@ -125,7 +168,7 @@ class AmountReader:
     def _assay(self, column: Column, origin: Origin) -> int:
         sample = column.sample or origin.sample
         if column.run:
-            sample = self._design.sample("", self._design.run_of_column(column.run))
+            sample = self._design.sample("", self._design.run_of_column(column.run, self._reading))
         return self._design.assay(sample, column.channel or origin.channel, column.condition or origin.condition)
 
 
@@ -138,51 +181,30 @@ class IonSubjects:
         self._of_pairs: dict[int, int] = {}
 
     def numbers(
-        self, reader: IonReader, ions: IonColumns, rows: Flags, without_labels: bool, groups: Ints | None, q: Floats
+        self,
+        reader: IonReader,
+        ions: IonColumns,
+        rows: Flags,
+        has_labels: Flags,
+        group_of: Callable[[int, Peptide], int],
+        passes: Flags,
     ) -> Ints:
-        """An ion gets the group and the q-value of its first row."""
+        """An ion gets the group and the verdict of its first row. Its light and its heavy form are one ion."""
         ids, subjects = np.flatnonzero(rows), np.full(len(rows), -1, np.int32)
         # Sage writes a charge of -1 where it has summed them.
         pairs, positions = distinct(paired(ions.peptidoforms, np.maximum(ions.charges, 0))[ids])
         found = list(map(self._of_pairs.get, keys := pairs.tolist()))
         if None in found:
-            firsts = ids[first_rows(positions)]
-            places, q_values = ions.places[firsts].tolist(), np.nan_to_num(q[firsts]).tolist()
-            owners = [-1] * len(firsts) if groups is None else groups[firsts].tolist()
+            firsts = ids[first_rows(positions)].tolist()
             for at in (at for at, number in enumerate(found) if number is None):
-                form, charge = divmod(keys[at], 1 << 32)
-                peptide = (without_labels and reader.unlabelled.get(form)) or reader.peptides[form]
-                number = found[at] = self._of_pairs[keys[at]] = self._numbers.setdefault(
-                    (peptide, charge), len(self._subjects)
-                )
+                row, (form, charge) = firsts[at], divmod(keys[at], 1 << 32)
+                peptide = reader.peptides[form]
+                if has_labels[row]:
+                    peptide = reader.unlabelled.get(form) or without_labels(peptide)
+                number = self._numbers.setdefault((peptide, charge), len(self._subjects))
+                found[at] = self._of_pairs[keys[at]] = number
                 if number == len(self._subjects):
-                    proteins = tuple(reader.places[places[at]].proteins)
-                    self._subjects.append(Ion(self._search, peptide, charge, proteins, owners[at], q_values[at]))
+                    proteins, group = tuple(reader.places[ions.places[row]].proteins), group_of(row, peptide)
+                    self._subjects.append(Ion(self._search, peptide, charge, proteins, group, bool(passes[row])))
         subjects[ids] = np.array(found, np.int32)[positions]
         return subjects
-
-
-class Scales:
-    """Holds each row of a table without matches against the mass that it gives. Matches are weighed later."""
-
-    def __init__(self, fields: Fields, reading: ResultReading, reader: IonReader) -> None:
-        self._fields, self._reading, self._reader = fields, reading, reader
-        self._lines, self._first = list[int](), ""
-
-    def weigh(self, block: Block, ions: IonColumns) -> None:
-        charges = np.maximum(ions.charges, 1)
-        mz = self._fields.mz(block, "calculated_", charges)
-        if np.isnan(mz).all():
-            return
-        stated, masses = (mz - PROTON) * charges, self._reader.masses(ions.peptidoforms)
-        for row in np.flatnonzero((np.abs(stated - masses) > ROUNDED) & block.is_wanted).tolist():
-            name = quote(self._reader.peptides[ions.peptidoforms[row]].proforma)
-            contradiction = f"{name} weighs {masses[row]:.4f} Da, but the file calculates {stated[row]:.4f}."
-            self._lines.append(int(block.lines[row]))
-            self._first = self._first or contradiction
-            self._reading.doubt("mass", self._lines[-1], contradiction)
-
-    def report(self) -> None:
-        if self._lines:
-            where = f"{self._reading.source.name} (lines: {folded(map(str, self._lines))})"
-            self._reading.notes.detail(f"The source is wrong, or lacks a modification, in {where}: {self._first}")

@@ -1,7 +1,7 @@
 """The columns of one table, under our names for them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -20,7 +20,20 @@ from pemltools.vocab.masses import PROTON
 _YES = r"1|\+|true|yes|y|x|decoy|wahr"
 NUMBERED = re.compile(r"(?:[^0-9]\.)?([0-9]+)(?:\.[^0-9])?")
 """A peptide of anonymised results."""
-_MAY_BE_CUT_OFF = ("more_proteins", "decoy", "modifications", "contaminant", "group_ids", "more_in_group")
+_MAY_BE_CUT_OFF = (
+    "more_proteins",
+    "decoy",
+    "modifications",
+    "contaminant",
+    "group_ids",
+    "more_in_group",
+    "excluded",
+    "rejected",
+    "channel",
+    "shift_sites",
+    "shift_name",
+)
+NOT_FILLED = ("", "NA", "n/a", "NaN")
 
 
 class Fields:
@@ -31,6 +44,12 @@ class Fields:
         self.columns = {key: at for key, names in mapping.columns.items() if (at := table.position(*names)) is not None}
         self.used = set(self.columns.values())
         """Those who read further columns add them."""
+        self.only_copied: set[int] = set()
+        """Further columns of a block, by which no result goes."""
+        headers = enumerate(table.names) if "charge flags" in mapping.quirks else ()
+        flags = ((at, re.fullmatch(r"(?i)(?:charge_?|z=)(\d{1,2})", name)) for at, name in headers)
+        self.charge_flags = {at: int(found[1]) for at, found in flags if found}
+        """The charge that a 1 in each of these columns stands for."""
         self._parts = {
             key: pattern
             for key, patterns in mapping.parts.items()
@@ -39,6 +58,9 @@ class Fields:
         }
         # The part of a cell is a column of its own, at a position that no other has.
         self._positions = self.columns | {key: -number for number, key in enumerate(self._parts, 1)}
+        # A channel that is only a part of the peptide's cell is sought in the tables that begin with one.
+        if "channel" in self._parts and not any(self.first_cells("channel")):
+            del self.columns["channel"], self._parts["channel"], self._positions["channel"]
         peptides = self.first_cells("peptide") if "may be anonymised" in mapping.quirks else []
         self.is_anonymised = bool(peptides) and all(map(NUMBERED.fullmatch, peptides))
 
@@ -56,14 +78,16 @@ class Fields:
             return [found["v"] or "" for cell in cells if (found := re.search(pattern, cell))]
         return cells
 
-    def blocks(self) -> Iterator[Block]:
-        for block in blocks_of(self.table, self.used):
+    def blocks(self, look_at: Callable[[Block], None]) -> Iterator[Block]:
+        """`look_at` gets each with its rows as the file has them."""
+        for block in blocks_of(self.table, self.used | self.only_copied):
+            self._check_widths(block)
+            look_at(block)
             if "alternatives" in self.mapping.quirks:
                 block = self._with_a_row_for_each_peptide(block)
             for key, pattern in self._parts.items():
                 found = pc.extract_regex(block.cells(self.columns[key]), pattern)
                 block.put(self._positions[key], pc.fill_null(pc.struct_field(found, "v"), ""))
-            self._check_widths(block)
             yield block
 
     def _with_a_row_for_each_peptide(self, block: Block) -> Block:
@@ -103,13 +127,22 @@ class Fields:
     def text(self, block: Block, key: str) -> pa.Array:
         return block.text(self._positions.get(key))
 
+    def is_part_of_a_cell(self, key: str) -> bool:
+        return key in self._parts
+
+    def is_filled(self, block: Block, key: str) -> Flags:
+        return ~as_numpy(pc.is_in(self.cells(block, key), pa.array(NOT_FILLED)))
+
     def means_yes(self, key: str, cell: str) -> bool:
         return re.fullmatch(self.mapping.flags.get(key, _YES), cell, re.IGNORECASE) is not None
 
     def flags(self, block: Block, key: str, otherwise: bool = False) -> Flags:
         if key not in self:
             return np.full(block.size, otherwise)
-        values, positions = block.each(lambda cell: self.means_yes(key, cell), self.cells(block, key))
+        return self.flags_at(block, key, self._positions[key])
+
+    def flags_at(self, block: Block, key: str, position: int | None) -> Flags:
+        values, positions = block.each(lambda cell: self.means_yes(key, cell), block.cells(position))
         return np.array(values, bool)[positions]
 
     def numbers_at(self, block: Block, position: int | None) -> Floats:

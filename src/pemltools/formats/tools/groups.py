@@ -4,16 +4,21 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.tables.blocks import Block, Numbering
+from pemltools.formats.terms import term
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.proteins import ProteinCells
-from pemltools.model.columns import Ints, as_numpy
+from pemltools.model.amounts import SHARED
+from pemltools.model.columns import Ints, as_numpy, records
 from pemltools.model.groups import ProteinGroup
-from pemltools.model.identifications import Protein
+from pemltools.model.identifications import Protein, Search
+from pemltools.model.q_limits import Level
 from pemltools.model.scores import score_key, term_of
+from pemltools.vocab import cv
 
 _GROUP_FIELDS = ("group", "more_in_group", "group_id", "leads", "group_description", "decoy", "contaminant")
 NO_GROUP, NAMES = -1, ("genes", "names")
@@ -25,10 +30,15 @@ class Groups:
 
     by_id: dict[str, ProteinGroup] = field(default_factory=dict)
     subjects: dict[tuple[Protein, ...], int] = field(default_factory=dict)
+    of_sequences: dict[str, int] = field(default_factory=dict)
+    """Where only the table of matches says which group a peptide counts for."""
 
 
 class GroupReader:
-    def __init__(self, fields: Fields, reading: ResultReading, proteins: ProteinCells, groups: Groups) -> None:
+    def __init__(
+        self, fields: Fields, reading: ResultReading, proteins: ProteinCells, groups: Groups, grouping: Search
+    ) -> None:
+        self._reading, self._grouping = reading, grouping
         self._fields, self._results, self._proteins, self._groups = fields, reading.intake.results, proteins, groups
         self._keys, self._known = [key for key in _GROUP_FIELDS if key in fields], Numbering()
         self._scores = {
@@ -37,6 +47,9 @@ class GroupReader:
             if (at := fields.table.position(name)) is not None
         }
         fields.used.update(self._scores)
+        if cv.GROUP_Q_VALUE in self._scores.values():
+            limit = reading.intake.limits.of(Level.GROUP, grouping.threshold)
+            grouping.threshold = [term(cv.PROTEIN_FDR_THRESHOLD, limit)]
         self._unscored: set[int] = set()
         self._followers: defaultdict[str, list[Protein]] = defaultdict(list)
 
@@ -45,15 +58,27 @@ class GroupReader:
         cells = [self._fields.text(block, key) for key in self._keys]
         if (is_total := as_numpy(pc.match_substring_regex(cells[0], "(?i)^(?:grand )?totals?:?$"))).any():
             self._fields.table.passed_over += block.lines[is_total].tolist()
+            self._reading.leave_out("with totals", int(np.count_nonzero(is_total & block.is_wanted)))
             block.is_wanted &= ~is_total
         subjects = block.numbered(self._subject, *cells, known=self._known, otherwise=NO_GROUP).astype(np.int32)
         if self._unscored:
             self._score(block, subjects)
+        if "groups of a peptide" in self._fields.mapping.quirks:
+            self._note_sequences(block, subjects)
         return subjects
+
+    def _note_sequences(self, block: Block, subjects: Ints) -> None:
+        sequences = pc.replace_substring_regex(self._fields.cells(block, "peptide"), "[^A-Z]", "")
+        pairs = pa.table({"sequence": sequences, "group": np.where(subjects < 0, SHARED, subjects)})
+        self._groups.of_sequences.update(records(pairs.group_by(pairs.column_names).aggregate([])))
 
     def _subject(self, *cells: str) -> int:
         row = dict(zip(self._keys, cells, strict=True))
         names = self._proteins.names(row["group"], row.get("more_in_group", ""))
+        if "groups of a peptide" in self._fields.mapping.quirks:
+            if len(names) != 1:  # Sage tests a group only by the peptides that no other has
+                return NO_GROUP
+            names = names[0].split("/")
         header = row.get("group_description", "").split(";")[0]
         # MaxQuant gives the whole header of the FASTA entry.
         row["description"] = header.partition(" ")[2] if "headers" in self._fields.mapping.quirks else header
@@ -88,7 +113,9 @@ class GroupReader:
         for at, number in enumerate(numbers.tolist()):
             if number in self._unscored and isinstance(group := self._results.amounts.subjects[number], ProteinGroup):
                 group.scores = {key: own[at] for key, own in columns.items() if own[at] == own[at]}
-                group.passes = bool(passes[at])
+                q_value = float(group.scores.get(cv.GROUP_Q_VALUE, 0))
+                is_within = self._reading.intake.limits.admits(Level.GROUP, q_value, self._grouping.threshold)
+                group.passes = bool(passes[at] and is_within)
                 group.names = {key: self._fields.table.text(own[at]) for key, own in names.items()}
         self._unscored.clear()
 

@@ -1,6 +1,5 @@
 """What the rows of a block are about: their peptides, proteins and charges. Python sees each different value once."""
 
-import re
 from functools import cache
 from typing import NamedTuple
 
@@ -35,22 +34,24 @@ class IonReader:
         self.places: dict[int, Places] = {}
         self.unlabelled: dict[int, Peptide] = {}
         """For those that got labels."""
-        names = enumerate(fields.table.names) if "charge flags" in fields.mapping.quirks else ()
-        flags = ((at, re.fullmatch(r"(?i)(?:charge_?|z=)(\d{1,2})", name)) for at, name in names)
-        self._charge_flags = {at: int(found[1]) for at, found in flags if found}
-        fields.used.update(self._charge_flags)
+        fields.used.update(fields.charge_flags)
 
     def read(self, block: Block) -> IonColumns:
         fields = self._fields
         is_empty = as_numpy(pc.equal(fields.cells(block, "peptide"), "")) & block.is_wanted
-        self._reading.notes.warn("A row without a peptide was left out.", int(is_empty.sum()))
+        self._reading.leave_out("without a peptide", int(is_empty.sum()), "A row without a peptide was left out.")
         block.is_wanted &= ~is_empty
         cells = [fields.cells(block, key) for key in (*self._of_peptide, *self._of_proteins)]
         numbers = block.numbered(self._numbered, *cells, block.further, known=self._known)
         charges = np.nan_to_num(fields.whole_numbers(block, "charge")).astype(np.int32)
-        for position, charge in self._charge_flags.items():
+        for position, charge in fields.charge_flags.items():
             charges[fields.numbers_at(block, position) == 1] = charge
         return IonColumns(numbers >> 32, numbers % 2**32, charges)
+
+    def change(self, ions: IonColumns, row: int, peptide: Peptide) -> None:
+        """Give one row another form of its peptide."""
+        ions.peptidoforms[row] = number = self._intake.peptides[peptide]
+        self.peptides[number] = peptide
 
     def masses(self, peptidoforms: Ints, without_labels: bool = False) -> Floats:
         """NaN where one is not known."""

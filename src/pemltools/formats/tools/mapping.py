@@ -89,8 +89,21 @@ class Mapping:
     group_amounts: dict[str, str] = field(default_factory=dict)
     """By measure, the best first: a pattern for its columns, with the groups sample, run, channel and condition."""
     ion_amounts: dict[str, str] = field(default_factory=dict)
+    beside_amounts: dict[str, str] = field(default_factory=dict)
+    """In a table with a column for each run: how the names of the run's "imputed" and "q" columns end."""
     no_amounts: tuple[str, ...] = ()
     """Columns that such a pattern would take for a run."""
+    harmless: tuple[str, ...] = ()
+    """The columns that are not read and change no result. Only letters and digits count, and * stands for any."""
+    unread: dict[str, str] = field(default_factory=dict)
+    """Likewise for those that a user may miss: the warning for each."""
+    cites: dict[str, str] = field(default_factory=dict)
+    """By another table of the tool: the column that has the ids of its rows."""
+    is_raw_output: bool = False
+    """Whether it has an engine's best guess for every spectrum, so that an analysis must filter it."""
+    is_typed: bool = False
+    """Whether people may have written it, so that its last line needs no line break."""
+    name: str = ""
 
     @property
     def has_matches(self) -> bool:
@@ -129,4 +142,4 @@ def _mapping(content: dict[str, Any]) -> Mapping:
 def built_in() -> dict[str, Mapping]:
     paths = sorted(resources.own("schemas/tables").glob("*.toml"))
     parsed = cached("tables", paths, lambda: {path.stem: tomllib.loads(path.read_text("utf-8")) for path in paths})
-    return {name: _mapping(content) for name, content in parsed.items()}
+    return {name: _mapping(content | {"name": name}) for name, content in parsed.items()}

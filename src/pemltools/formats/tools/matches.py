@@ -27,6 +27,20 @@ Batch = tuple[dict[str, Any], dict[str, pa.Array]]
 """Columns, and scores."""
 
 
+def score_columns(fields: Fields) -> dict[int, str]:
+    """The key of each score, by the position of its column."""
+    mapping, named = fields.mapping, dict[int, str]()
+    for name, key in mapping.scores.items():
+        if (at := fields.table.position(name)) is not None and key not in named.values():
+            named[at] = key
+    for at, name in enumerate(fields.table.names):
+        is_kept = bool(mapping.kept and re.fullmatch(mapping.kept, name, re.IGNORECASE))
+        is_kept = is_kept or ("all columns" in mapping.quirks and name.lower() not in ("", "sequence"))
+        if is_kept and at not in named and at not in fields.columns.values() and at not in fields.charge_flags:
+            named[at] = name
+    return {at: key if term_of(key) else score_key(mapping.software, key) for at, key in named.items()}
+
+
 class MatchReader:
     def __init__(self, fields: Fields, reading: ResultReading, search: Search, ions: IonReader) -> None:
         self._fields, self._reading, self._intake, self._search, self._ions = (
@@ -37,30 +51,16 @@ class MatchReader:
             ions,
         )
         self._table, self._quirks = fields.table, fields.mapping.quirks
-        self._scores = self._score_columns()
+        self._scores, scores = score_columns(fields), reading.intake.results.scores
         fields.used.update(self._scores)
+        scores.headers |= {self._table.names[at].lower(): key for at, key in self._scores.items()}
+        for name, direction in fields.mapping.better.items():
+            if (at := self._table.position(name)) in self._scores:
+                scores.declared_orders[self._scores[at]] = DIRECTIONS[direction]
 
     @property
     def main_score(self) -> str | None:
         return self._intake.results.scores.main(list(self._scores.values()))
-
-    def _score_columns(self) -> dict[int, str]:
-        mapping, names, position = self._fields.mapping, self._table.names, self._table.position
-        named: dict[int, str] = {}
-        for name, key in mapping.scores.items():
-            if (at := position(name)) is not None and key not in named.values():
-                named[at] = key
-        for at, name in enumerate(names):
-            is_kept = bool(mapping.kept and re.fullmatch(mapping.kept, name, re.IGNORECASE))
-            is_kept = is_kept or ("all columns" in self._quirks and name.lower() not in ("", "sequence"))
-            if is_kept and at not in named and at not in self._fields.used:
-                named[at] = name
-        keys = {at: key if term_of(key) else score_key(mapping.software, key) for at, key in named.items()}
-        self._intake.results.scores.headers |= {names[at].lower(): key for at, key in keys.items()}
-        for name, direction in mapping.better.items():
-            if (at := position(name)) in keys:
-                self._intake.results.scores.declared_orders[keys[at]] = DIRECTIONS[direction]
-        return keys
 
     def columns(self, block: Block, ions: IonColumns, runs: Ints, is_match: Flags) -> Batch:
         """Of all rows. Reading them finds the faults."""
@@ -69,12 +69,16 @@ class MatchReader:
         columns["search"] = np.full(block.size, self._intake.searches[self._search], np.int32)
         return columns, {key: self._score(block, at, key) for at, key in self._scores.items()}
 
+    def without_repeats(self, batch: Batch, rows: Flags) -> Flags:
+        """Where a table has a row for each fragment, the first one stands for the match."""
+        if "row for each fragment" not in self._quirks:
+            return rows
+        ids, firsts = np.flatnonzero(rows), np.zeros(len(rows), bool)
+        firsts[ids[changes(*(batch[0][name][ids] for name in ("run", "peptidoform", "places", "charge")))]] = True
+        return firsts
+
     def chosen(self, batch: Batch, rows: Flags) -> Batch | None:
         columns, scores = batch
-        if "row for each fragment" in self._quirks:
-            ids = np.flatnonzero(rows)
-            rows = np.zeros(len(rows), bool)
-            rows[ids[changes(*(columns[name][ids] for name in ("run", "peptidoform", "places", "charge")))]] = True
         if rows.all():
             return batch
         columns = {name: pc.filter(values, rows) for name, values in columns.items()}
@@ -87,7 +91,7 @@ class MatchReader:
             "spectrum_index": nullable(fields.whole_numbers(block, "index")),
             "seconds": nullable(np.where(np.isnan(minutes), seconds, np.round(minutes * 60, 6))),
         }
-        if self._search.is_dia:
+        if self._search.lists_peaks:
             return columns | {
                 "spectrum_id": self._peak_names(block, ions, columns["spectrum_index"]),
                 "title": block.cells(None),
@@ -136,10 +140,9 @@ class MatchReader:
                 mz = np.where(np.isnan(mz), np.round(calculated * (1 + fields.numbers(block, key) * 1e-6), 7), mz)
         if "selected_mz" in fields:
             mz = np.where(np.isnan(mz), fields.numbers(block, "selected_mz"), mz)
-        ranks = np.ones(block.size) if self._search.is_dia else without_zero(fields.whole_numbers(block, "rank"))
+        ranks = np.ones(block.size) if self._search.lists_peaks else without_zero(fields.whole_numbers(block, "rank"))
         masses = {"mz": nullable(mz), "calculated_mz": nullable(calculated)}
-        passes = fields.flags(block, "passes", otherwise=True)
-        return {"charge": charges, "same": charges, "rank": nullable(ranks), "passes": passes, **masses}
+        return {"charge": charges, "same": charges, "rank": nullable(ranks), **masses}
 
     def _surplus_proton(self, mz: Floats, ions: IonColumns) -> Floats:
         """In m/z. Some engines write MH+ where others write the neutral mass, and the peptides tell which."""

@@ -6,7 +6,13 @@ from string import digits
 
 from pemltools.core.wording import quote
 from pemltools.formats.results.common.omssa_modifications import specs_for
-from pemltools.formats.results.common.reading import ResultReading, optional_number, optional_whole, peptide
+from pemltools.formats.results.common.reading import (
+    WEIGHED_BY_ROWS,
+    ResultReading,
+    optional_number,
+    optional_whole,
+    peptide,
+)
 from pemltools.formats.results.common.sequences import (
     lettered_modifications,
     listed_modifications,
@@ -14,13 +20,14 @@ from pemltools.formats.results.common.sequences import (
     without_flanks,
 )
 from pemltools.formats.results.passes.fixed import SAME, with_fixed
+from pemltools.formats.tools.channels import label_sites, labels_at
 from pemltools.formats.tools.fields import NUMBERED, Fields
 from pemltools.formats.tools.notations import NOTATIONS, Row, Tag, upper_case
 from pemltools.formats.tools.settings.protocol import Protocol
 from pemltools.model.identifications import Modification, Peptide
 from pemltools.vocab.modifications import by_name
 
-PEPTIDE_FIELDS = ("peptide", "modifications", "sites", "sequence", "length", "peptide_mass", "label_state")
+PEPTIDE_FIELDS = ("peptide", "modifications", "sites", "sequence", "length", "peptide_mass", "label_state", "channel")
 _NO_MODIFICATIONS = ("", "null", "none", "unmodified", "na", "-")
 
 
@@ -30,6 +37,7 @@ class PeptideCells:
         self._fields = fields
         self._fixed = [rule for rule in protocol.search.modifications if rule.is_fixed and rule not in protocol.tags]
         self._ends_in_charge = self._table.position("log10_evalue") is not None  # in MSFragger's pin, after 4.0
+        self._has_labels_in_sequence = "labels in sequence" in self._mapping.quirks and "channel" in fields
         self._own_names: dict[str, tuple[float, str, str]] = {}
         if "omssa" in self._mapping.quirks:
             for spec in specs_for(reading).values():
@@ -38,6 +46,8 @@ class PeptideCells:
     def peptide(self, row: Row) -> tuple[Peptide, str, str]:
         """With its flanks, and with the fixed modifications of the settings."""
         text, pre, post = row["peptide"], "", ""
+        if self._has_labels_in_sequence and "(" in text:
+            text = label_sites(text, self._protocol.label_groups)[0]
         mass = optional_number(self._table.number(row["peptide_mass"])) if "peptide_mass" in row else None
         if not row.get("modifications") and text.isalpha() and text.isupper() and text.isascii():
             found = Peptide(text)
@@ -55,7 +65,23 @@ class PeptideCells:
     def labelled(self, found: Peptide, row: Row) -> Peptide:
         """With the isobaric tag, and the labels of the row's state."""
         labels, found = self._protocol.labels, with_fixed(found, self._protocol.tags) if self._protocol.tags else found
-        state = optional_whole(self._table.number(row.get("label_state", ""))) if labels else None
+        needs_labels = not self._reading.intake.prefers_amounts
+        sites = label_sites(row["peptide"], self._protocol.label_groups)[1] if self._has_labels_in_sequence else []
+        if sites and (needs_labels or self._protocol.channels):
+            placed = labels_at(sites, found.sequence, row["channel"], self._protocol.channels)
+            return peptide(found.sequence, (*found.modifications, *placed))
+        state = optional_whole(self._table.number(row.get("label_state", "")))
+        if (
+            state
+            and state > 0
+            and not labels
+            and needs_labels
+            and not any(one.is_heavy_label for one in found.modifications)
+        ):
+            raise ValueError(
+                f"{quote(found.sequence)} has a heavier label, which only mqpar.xml names. "
+                "Put that beside the tables, or name it with --settings"
+            )
         if state is None or not 0 <= state < len(labels):
             return found
         # Heavy atoms come on top of any modification, but a reagent needs a free site.
@@ -94,9 +120,7 @@ class PeptideCells:
         is_complete = self._protocol.has_fixed or "omits fixed" not in self._mapping.quirks
         if mass and rest and is_complete and len({tag.name for tag in unknown}) == 1:
             each = round((mass - rest) / len(unknown), 3)
-            self._reading.notes.warn_of(
-                "Unimod does not know these names; the rows' masses gave theirs", [unknown[0].name]
-            )
+            self._reading.notes.detail_of(WEIGHED_BY_ROWS, [unknown[0].name])
         weighed = (self._modification(sequence, tag._replace(mass=each)) for tag in unknown)
         return peptide(sequence, (*known.modifications, *weighed))
 

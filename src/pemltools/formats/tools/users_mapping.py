@@ -23,4 +23,6 @@ def users_mapping(path: Path) -> Mapping:
         scores.setdefault(column, column)
     required = (*(names[0] for names in columns.values()), *scores)
     separators = file.text("table", "separators") or ";"
-    return Mapping("table", file.text("table", "software"), columns, scores, better, required, separators=separators)
+    return Mapping(
+        "table", file.text("table", "software"), columns, scores, better, required, separators=separators, is_typed=True
+    )

@@ -56,7 +56,7 @@ def identifications_page(
     params: Mapping[str, object] | None = None,
 ) -> bytes:
     ranked = _best_first(results)
-    by_protein, counts = rows_by_protein(results, ranked), results.column("rank <= 1 AND passes")
+    by_protein, counts = rows_by_protein(results, ranked), results.flags(results.accepted())
     groups = results.groups or [ProteinGroup([Member(*pair)]) for pair in by_protein.items()]
     groups = sorted(groups, key=lambda group: (not group.passes, -counts[group.members[0].psms].sum()))
     most_groups = math.ceil(most_rows * _PROTEINS_FOR_EACH_ROW) or len(groups)

@@ -14,7 +14,7 @@ from typing import Any
 from pemltools.core.batch import Progress, in_order
 from pemltools.core.errors import PemlError, UsageError, WriteError
 from pemltools.core.lazy import on_demand
-from pemltools.core.options import FORCE, Choice, Option, as_given, as_list, settled, switch, takes
+from pemltools.core.options import FORCE, Choice, Option, as_given, as_list, settled, switch, takes, without_effect
 from pemltools.core.wording import listing
 from pemltools.workflows.load.options import (
     OF_RESULTS,
@@ -23,8 +23,8 @@ from pemltools.workflows.load.options import (
 )
 
 with on_demand(globals()):
-    from pemltools.formats.registry import Format, formats
-    from pemltools.io.source import StrPath
+    from pemltools.formats.registry import Format, detect, formats
+    from pemltools.io.source import Source, StrPath
     from pemltools.workflows.convert import experiment_task, lab_settings, result_task, spectra_task, splitting
     from pemltools.workflows.convert.journal import journal_in
     from pemltools.workflows.convert.planning import Plan, plan
@@ -78,6 +78,10 @@ def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Pl
     planned = plan(as_list(inputs), output, get("to"), options["force"], bool(get("columns")))
     target = planned.target
     _check_fit(options, target)
+    if get("centroid") and not any(_is_of_a_vendor(source) for task in planned.tasks for source in task.sources):
+        raise without_effect(
+            "--centroid", "It takes the centroids that an instrument's own file has, and picks no peaks."
+        )
     selection = Selection(*(parse_ranges(f"--{name.replace('_', '-')}", get(name)) for name in _SELECTORS))
     if get("minutes"):
         selection = replace(selection, seconds=parse_ranges("--minutes", options["minutes"], 60))
@@ -99,6 +103,13 @@ def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Pl
         get("mzid_version") or "1.2",
         get("table") or "psms",
     )
+
+
+def _is_of_a_vendor(source: Source) -> bool:
+    try:
+        return bool(detect(source).format.vendor)
+    except PemlError:  # its conversion will say what is wrong
+        return True
 
 
 def _check_fit(options: dict[str, Any], target: Format) -> None:

@@ -54,7 +54,7 @@ class Journal:
 def _kept(task: Task, said: dict[str, Any]) -> Conversion:
     fields = dict(said.get(str(task.output), {}))
     notes = with_warnings(fields.get("notes", ()), fields.pop("warnings", ()))
-    own = {
+    own: dict[str, Any] = {
         "inputs": tuple(map(str, task.sources)),
         "output": str(task.output),
         "notes": (WarningText(_KEPT), *notes),

@@ -6,21 +6,22 @@ from functools import partial
 from pemltools.core.errors import UsageError
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
-from pemltools.core.wording import plural
 from pemltools.formats.registry import detect, formats
 from pemltools.formats.streams import Reading
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
-from pemltools.vocab import cv
 from pemltools.workflows.convert.task import WITHOUT_MATCHES, Conversion, Settings, Task
 from pemltools.workflows.load.loading import load, save
 from pemltools.workflows.load.options import ResultOptions
 
 with on_demand(globals()):
+    from pemltools.algorithms.acceptance import unfiltered_among
+    from pemltools.algorithms.ranking import by_engine
     from pemltools.formats.results.sequest.bioworks import table
     from pemltools.formats.tables.writing import Sheet, write_tsv
+    from pemltools.model.results import Results
     from pemltools.workflows.convert.pride_spectra import embed_spectra
-    from pemltools.workflows.convert.upgrading import errors_in, upgrade
+    from pemltools.workflows.convert.upgrading import upgrade
 
 
 def perform(task: Task, settings: Settings) -> Conversion:
@@ -36,16 +37,22 @@ def perform(task: Task, settings: Settings) -> Conversion:
         if not all(detect(source).format.spectra for source in task.sources):
             raise UsageError(task.output, "PRIDE XML holds the spectra too.", "Name the peak lists with --spectra.")
         options = replace(options, spectra=task.sources)
+    options = replace(options, keeps_unknown_columns=settings.target == "parquet")
     with load(task.sources, options, notes, may_lack_matches=settings.target in WITHOUT_MATCHES) as results:
+        if settings.table != "psms" or settings.target == "xlsx":
+            _warn_if_unfiltered(results, notes)
         embed = partial(embed_spectra, options.spectra)
         more = {"version": settings.mzid_version, "table": settings.table, "embed_spectra": embed}
         save(results, task.output, formats()[settings.target], notes, settings.force, **more)
-        counts = results.counts()
-    # Parts of an mzIdentML source are carried over as they are, so its faults may be too.
-    is_carried_over = any(own.source_format == cv.MZIDENTML_FORMAT for own in results.searches)
-    if settings.target == "mzidentml" and is_carried_over and (errors := errors_in(Source(task.output))):
-        notes.detail(f"The source is wrong, and so is the output, in {plural(len(errors), 'way')}: {errors[0].message}")
-    return _done(task, counts, notes)
+        return _done(task, results.counts(), notes)
+
+
+def _warn_if_unfiltered(results: Results, notes: Notes) -> None:
+    if any(unfiltered_among(results, searches) for searches in by_engine(results).values()):
+        notes.warn(
+            "Nothing has filtered these matches, so the peptides and proteins are all that the engine has guessed. "
+            "pemltools fdr lists those that pass."
+        )
 
 
 def _done(task: Task, counts: dict[str, int], notes: Notes) -> Conversion:

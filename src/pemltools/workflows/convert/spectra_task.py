@@ -47,7 +47,7 @@ def perform(task: Task, settings: Settings, jobs: int | None = 1) -> Conversion:
         try:
             target.spectra.write(stack.enter_context(closing(pipeline.measurements(jobs))), writing)
         except NothingToWrite as reason:
-            raise ReadError(task.sources[0], str(reason), "Convert to mzML, which holds everything.") from None
+            raise ReadError(task.sources[0], reason.cause, reason.remedy) from None
     return outcome(task, pipeline, writing.left_out)
 
 

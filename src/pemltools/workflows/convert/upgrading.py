@@ -16,9 +16,9 @@ from pemltools.io.output import atomic_output
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.model.writing import DECLARATION
-from pemltools.validation.engine import validate_source
-from pemltools.validation.findings import Finding, Layer, Level
-from pemltools.validation.options import Options
+from pemltools.validation.findings import Finding, Layer
+from pemltools.vocab.modifications import is_of_first_residue
+from pemltools.workflows.load.output_check import WINDOWS_PATH, errors_in
 
 with on_demand(globals()):
     from lxml import etree
@@ -28,15 +28,6 @@ with on_demand(globals()):
 _VERSIONS = ("1.0", "1.1", "1.2", "1.3")
 _LARGEST = 300_000_000
 """Bytes. A stylesheet needs the whole tree, at some twenty times that in memory."""
-_WINDOWS_PATH = "XSD-010"
-
-
-def errors_in(source: Source) -> list[Finding]:
-    """With the one warning that strict validators count as an error."""
-    findings = validate_source(source, Options()).findings
-    return [
-        f for f in findings if (f.level is Level.ERROR and f.layer is not Layer.CROSS_FILE) or f.code == _WINDOWS_PATH
-    ]
 
 
 def upgrade(source: Source, output: Path, version: str, force: bool, notes: Notes) -> bool:
@@ -45,7 +36,7 @@ def upgrade(source: Source, output: Path, version: str, force: bool, notes: Note
     steps = _VERSIONS[_VERSIONS.index(detect(source).version[:3]) : _VERSIONS.index(version) + 1]
     if not steps or source.size * (1 if source.is_plain else 15) > _LARGEST:
         return False
-    if errors := [error for error in errors_in(source) if error.code != _WINDOWS_PATH and error.layer is not Layer.XML]:
+    if errors := [error for error in errors_in(source) if error.code != WINDOWS_PATH and error.layer is not Layer.XML]:
         notes.warn(_rebuilt("The source is wrong", errors))
         return False
     names = [f"upgrade/mzidentml-{old}-to-{new}.xsl" for old, new in pairwise(steps)]
@@ -58,7 +49,8 @@ def upgrade(source: Source, output: Path, version: str, force: bool, notes: Note
         if (location := element.get("location", "")) != as_uri(location):
             element.set("location", as_uri(location))
             own.detail("A path was respelled as a URI.")
-    etree.cleanup_namespaces(tree, {None: etree.QName(tree).namespace or ""})
+    _move_to_the_terminus(tree)
+    tree = _in_default_namespace(tree)
     etree.indent(tree, " ")
     with Scratch() as folder:
         draft = Path(folder, "draft.mzid")
@@ -70,6 +62,22 @@ def upgrade(source: Source, output: Path, version: str, force: bool, notes: Note
             shutil.copyfileobj(content, file)
     notes.absorb(own)
     return True
+
+
+def _move_to_the_terminus(tree: "etree._Element") -> None:
+    """Readers drop a pyro-Glu that has the location 1."""
+    for modification in tree.iterfind("{*}SequenceCollection/{*}Peptide/{*}Modification[@location='1']"):
+        sequence = modification.xpath("string(../*[local-name() = 'PeptideSequence'])").strip()
+        if any(is_of_first_residue(param.get("accession", ""), sequence) for param in modification):
+            modification.set("location", "0")
+
+
+def _in_default_namespace(tree: "etree._Element") -> "etree._Element":
+    """OpenMS and ProteoWizard read no tag that has a prefix."""
+    root = etree.Element(tree.tag, dict(tree.attrib), {None: etree.QName(tree).namespace or ""})
+    root.extend(tree)
+    etree.cleanup_namespaces(root)
+    return root
 
 
 def _rebuilt(why: str, errors: list[Finding]) -> str:

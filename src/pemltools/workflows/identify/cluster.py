@@ -6,14 +6,15 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
+from pemltools.algorithms.criteria import ACCEPTANCE, Criteria
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
 from pemltools.core.options import RATE, Number, Option, picked
 from pemltools.core.wording import plural
 from pemltools.vocab import cv
-from pemltools.workflows.identify.fdr import ACCEPTANCE, Criteria
-from pemltools.workflows.identify.parsimony import accept, set_groups
+from pemltools.workflows.identify.accepting import accept
+from pemltools.workflows.identify.parsimony import set_groups
 from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
 from pemltools.workflows.registry import Options
 

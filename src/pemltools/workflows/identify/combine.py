@@ -5,18 +5,20 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
+from pemltools.algorithms.criteria import Q_FLAGS, Criteria
 from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
-from pemltools.core.options import COUNT, RATE, SEED, Option, switch
+from pemltools.core.options import COUNT, RATE, SEED, Option, refuse_idle, switch
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
 from pemltools.model.scores import COMBINED, OUR_SCORES, title_of
 from pemltools.vocab import cv
-from pemltools.workflows.identify.fdr import Q_FLAGS, Criteria, fdr, rounded, weights_sheet
+from pemltools.workflows.identify.accepting import rounded
+from pemltools.workflows.identify.fdr import fdr, weights_sheet
 from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
 from pemltools.workflows.identify.spots import spots
-from pemltools.workflows.registry import Options
+from pemltools.workflows.registry import Options, methods
 
 with on_demand(globals()):
     import numpy as np
@@ -69,7 +71,13 @@ class _Votes(NamedTuple):
 )
 def _command(inputs: Inputs, options: Options) -> Outcome:
     """Combine the results of several engines, for each spectrum or each spot."""
+    declarations = methods()["combine"].options
+    if not options["spots"]:
+        refuse_idle(declarations, options, ["decoy_proteins", "spot_count"], "It is for --spots.")
+    if options["spots"] or not options["learn"]:
+        refuse_idle(declarations, options, ["seed"], "Only the learning of a score draws random numbers.")
     if options["spots"]:
+        refuse_idle(declarations, options, ["learn"], "With --spots, no score is learned.")
         return spots(inputs, options["q"], options["decoy_proteins"], options["spot_count"])
     return combine(inputs.read(), options["q"], inputs.notes, options["learn"], options["seed"])
 

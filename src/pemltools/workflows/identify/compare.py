@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
+from pemltools.algorithms.criteria import ACCEPTANCE, Criteria
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.lazy import on_demand
 from pemltools.core.options import picked
-from pemltools.workflows.identify.fdr import ACCEPTANCE, Criteria
-from pemltools.workflows.identify.parsimony import EQUATE_IL, accept, set_groups, sums, targets_of
+from pemltools.workflows.identify.accepting import accept
+from pemltools.workflows.identify.parsimony import EQUATE_IL, set_groups, sums, targets_of
 from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
 from pemltools.workflows.registry import Options
 
@@ -41,7 +41,7 @@ def compare(inputs: Inputs, criteria: Criteria, equate: bool) -> Outcome:
     for path in inputs.paths:
         with inputs.read(path) as results:
             try:
-                ids, how = accept(results, replace(criteria), inputs.notes)
+                ids, how = accept(results, criteria, inputs.notes)
             except Unanswerable as refusal:
                 raise ReadError(path, refusal.cause, refusal.remedy) from None
             _share_proteins(results, canonical)

@@ -2,70 +2,40 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, replace
 
+from pemltools.algorithms.criteria import Criteria
 from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
 from pemltools.core.errors import UsageError
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
-from pemltools.core.options import RATE, SEED, Number, Option, declared, options_of, picked, switch
-from pemltools.core.wording import listing, plural, quote
+from pemltools.core.options import SEED, options_of, picked, refuse_idle, switch
+from pemltools.core.wording import listing, plural
+from pemltools.model.q_limits import USUAL_Q, Level, QLimits
 from pemltools.model.scores import LEARNED
 from pemltools.vocab import cv
+from pemltools.workflows.identify.accepting import mark, rounded
 from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying, ours
 from pemltools.workflows.registry import Options
 
 with on_demand(globals()):
     import numpy as np
 
+    from pemltools.algorithms import acceptance
     from pemltools.algorithms.grouping import infer
-    from pemltools.algorithms.ranking import Ranked, best_matches, by_engine, choose_score
+    from pemltools.algorithms.ranking import Ranked, best_matches, by_engine
     from pemltools.algorithms.rescoring import Rescored, rescored
     from pemltools.algorithms.target_decoy import picked_groups, posterior_errors, q_values
     from pemltools.formats.results.passes.decoys import target_of
     from pemltools.formats.tables.writing import Cell, Sheet
     from pemltools.formats.terms import term
-    from pemltools.model.columns import Flags, Floats, Ints, distinct
-    from pemltools.model.groups import ProteinGroup
-    from pemltools.model.params import free
+    from pemltools.model.columns import Flags, Floats, Ints
+    from pemltools.model.groups import ProteinGroup, support
     from pemltools.model.results import Results
-    from pemltools.model.scores import q_value_key, term_of, title_of
-    from pemltools.model.values import to_float
+    from pemltools.model.scores import title_of
     from pemltools.reports.pages import plots
     from pemltools.reports.pages.parts import Element
-
-USUAL_Q, Q_FLAGS = 0.01, ("--q", "--alpha")
-
-
-@dataclass
-class Criteria:
-    score: str | None = declared(Option("score", "The score to go by; by default, the engine's best.", metavar="NAME"))
-    q: float | None = declared(Option("q", "The highest q-value of a PSM, such as 0.01.", RATE, "RATE", flags=Q_FLAGS))
-    peptide_q: float | None = declared(Option("peptide_q", "The highest q-value of a peptide.", RATE, "RATE"))
-    protein_q: float | None = declared(Option("protein_q", "The highest q-value of a protein group.", RATE, "RATE"))
-    score_limit: tuple[str, ...] = declared(
-        Option("score_limit", "The worst score, from this charge up.", metavar="[CHARGE:]VALUE", is_repeated=True)
-    )
-    min_peptides: int | None = declared(
-        Option("min_peptides", "The fewest peptides of a protein group.", Number(least=0, is_whole=True), "N")
-    )
-    identity: bool = declared(switch("identity", "Ask for Mascot's identity threshold."))
-    plus_one: bool = declared(switch("plus_one", "(decoys + 1) / targets, or without the 1.", True))
-    compete: bool = declared(switch("compete", "Whether separate searches compete for each spectrum.", True))
-
-    @property
-    def needs_decoys(self) -> bool:
-        return (self.q, self.peptide_q, self.protein_q) != (None, None, None)
-
-    @property
-    def filters_matches(self) -> bool:
-        return self.needs_decoys or bool(self.score_limit) or self.identity
-
-
-ACCEPTANCE = options_of(Criteria, "score", "q", "score_limit", "identity")
-"""By which other analyses take the matches that count."""
 
 
 @identifying("fdr", *options_of(Criteria), switch("learn", "Learn one score from all, as Percolator does."), SEED)
@@ -73,6 +43,7 @@ def _command(inputs: Inputs, options: Options) -> Outcome:
     """Give PSMs, peptides and protein groups their q-values, and filter them; by default at --q 0.01."""
     criteria = picked(Criteria, options)
     if not options["learn"]:
+        refuse_idle([SEED], options, ["seed"], "Only --learn draws random numbers.")
         return fdr(inputs.read(), criteria, inputs.notes)
     if criteria.score or criteria.score_limit:
         raise UsageError("--learn", "It makes a score of its own.", "Leave out --score and --score-limit.")
@@ -90,6 +61,7 @@ def _learning_fdr(results: Results, criteria: Criteria, seed: int, notes: Notes)
     results.set_score(LEARNED, ids, np.round(found.scores, 6))
     ranked = best_matches(results, LEARNED, criteria.compete)
     results.set_score(cv.PSM_LOCAL_FDR, ranked.ids, rounded(posterior_errors(ranked.scores, ranked.is_decoy)))
+    results.groups = []  # a tool has tested its own by another score
     outcome = fdr(results, criteria, notes)
     outcome.method += "; " + described(f"by {found.name}", features=len(found.weights) or None, seed=seed)
     outcome.last_sheets["weights"] = lambda: weights_sheet({next(iter(engines)): found})
@@ -104,74 +76,48 @@ def weights_sheet(by_engines: dict[str, Rescored]) -> Sheet:
 
 
 def fdr(results: Results, criteria: Criteria, notes: Notes) -> Outcome:
+    given = criteria
     if not criteria.filters_matches:
-        criteria.q = USUAL_Q
-    ranked, q, summary = filter_matches(results, criteria, notes)
-    summary |= _group(results, ranked, criteria, notes)
-    method = described("target-decoy", **asdict(criteria) | {"score": title_of(ranked.key)})
-    is_decoy = ranked.is_decoy
-    return Outcome(results, method, summary, figures=lambda: [yield_plot(q, is_decoy)])
-
-
-def filter_matches(
-    results: Results, criteria: Criteria, notes: Notes
-) -> tuple[Ranked, Floats | None, dict[str, object]]:
-    """Give each spectrum's best match its q-values, and set anew which matches pass."""
-    ranked = best_matches(results, choose_score(results, criteria.score), criteria.compete)
-    notes.warn(f"A spectrum has no {title_of(ranked.key)}, and does not pass.", ranked.unscored)
-    if any(search.only_decoys for search in results.searches):
-        has_competed = len(ranked.ids) + ranked.unscored <= results.column("spectrum")[-1]
-        notes.detail(
-            "Targets and decoys of the separate searches competed for each spectrum."
-            if has_competed
-            else "The separate searches are ranked together, without competition, which is conservative."
-        )
-    passes, q = _by_score(results, ranked, criteria), None
-    # Most tools of today leave their decoys out.
-    stated = None if ranked.is_decoy.any() else _stated_q_values(results, criteria)
-    if stated is None:
-        results.scores.drop(cv.PSM_Q_VALUE)
-        results.scores.drop(cv.PEPTIDE_Q_VALUE)
-    if stated is not None:
-        notes.detail(f"There are no decoys, so the q-values are the source's own: {title_of(stated)}.")
-        q = np.nan_to_num(results.values_of(stated)[ranked.ids], nan=1)
-        passes &= _within(q, ranked.is_decoy, criteria.q, "PSM", notes)
-    elif ranked.is_decoy.any():
-        if ranked.is_decoy.all():
-            raise Unanswerable("Every best match is a decoy.", "Add the target search, or correct --decoy-pattern.")
-        q = q_values(ranked.scores, ranked.is_decoy, criteria.plus_one)
-        of_peptide = _peptide_q(results, ranked, criteria)
-        for key, values, limit, what in (
-            (cv.PSM_Q_VALUE, q, criteria.q, "PSM"),
-            (cv.PEPTIDE_Q_VALUE, of_peptide, criteria.peptide_q, "peptide"),
-        ):
-            results.set_score(key, ranked.ids, rounded(values))
-            passes &= _within(values, ranked.is_decoy, limit, what, notes)
-    elif criteria.needs_decoys:
+        criteria = replace(criteria, q=USUAL_Q)
+    (applied,) = acceptance.decide(results, criteria).filters
+    ranked, keeps_groups = applied.ranked, acceptance.has_tools_groups(results)
+    if criteria.protein_q and not (keeps_groups or ranked.is_decoy.any()):
         raise NO_DECOYS
-    else:
-        notes.warn("Without decoys there are no q-values, and the error rate of this filter is not known.")
-    results.set_passes(ranked.ids[passes])
-    limits = [
-        term(key, limit)
-        for key, limit in ((cv.PSM_FDR_THRESHOLD, criteria.q), (cv.PEPTIDE_FDR_THRESHOLD, criteria.peptide_q))
-        if limit
-    ]
-    limits += [
-        term(ranked.key, text) if term_of(ranked.key) and to_float(text) else free(f"limit of {ranked.key}", text)
-        for text in criteria.score_limit
-    ]
-    if criteria.identity:
-        limits.append(free("Mascot's identity threshold"))
-    for search in results.searches:
-        search.threshold = list(limits)
-    results.groups = []
-    return ranked, q, {"score": title_of(ranked.key), **passing(results, ranked)}
+    mark(results, applied, notes)
+    for values, limit, what, flag in (
+        (applied.q, criteria.q, "PSM", "--q"),
+        (applied.peptide_q, criteria.peptide_q, "peptide", "--peptide-q"),
+    ):
+        if values is not None:
+            _warn_if_none_passes(values[~ranked.is_decoy], limit, what, flag, notes)
+    summary = {"score": title_of(ranked.key), **passing(results, ranked)}
+    summary |= _judge_tools_groups(results, given) if keeps_groups else _group(results, ranked, criteria, notes)
+    name = "the source's q-values" if applied.source_of_q else "target-decoy" if applied.q is not None else "as listed"
+    method = described(name, **asdict(criteria) | {"score": title_of(ranked.key)})
+    return Outcome(results, method, summary, figures=lambda: [yield_plot(applied.q, ranked.is_decoy)])
 
 
-def _stated_q_values(results: Results, criteria: Criteria) -> str | None:
-    """They cannot stand in for those of peptides or proteins."""
-    return None if criteria.peptide_q or criteria.protein_q else q_value_key(results.score_keys())
+def _warn_if_none_passes(of_targets: Floats, limit: float | None, what: str, flag: str, notes: Notes) -> None:
+    if limit is not None and of_targets.min(initial=1) > limit:
+        notes.warn(" ".join(acceptance.too_few(of_targets, limit, what, flag)))
+
+
+def _judge_tools_groups(results: Results, criteria: Criteria) -> dict[str, object]:
+    """They keep their q-values. One that has matches needs enough peptides that pass."""
+    passes, sequences, counts = results.column("passes"), results.sequence_numbers(), Counter[bool]()
+    verdicts = {}
+    for group in results.all_groups():
+        ids = support(group.members)
+        has_peptides = not len(ids) or len(set(sequences[ids[passes[ids]]].tolist())) >= (criteria.min_peptides or 1)
+        verdicts[group.proteins] = acceptance.group_passes(results, group, criteria) and has_peptides
+        counts[group.proteins[0].is_decoy] += verdicts[group.proteins]
+    for group in (*results.groups, *results.reported_groups):
+        group.passes = verdicts.get(group.proteins, group.passes)
+        for member in group.members:
+            member.passes = group.passes and (member.passes or bool(group.listed))
+    limit = QLimits(criteria.q, criteria.protein_q).of(Level.GROUP, results.grouping.threshold)
+    results.grouping.threshold = [term(cv.PROTEIN_FDR_THRESHOLD, limit)]
+    return {"target protein groups that pass": counts[False], "decoy protein groups that pass": counts[True]}
 
 
 def passing(results: Results, ranked: Ranked) -> dict[str, object]:
@@ -183,49 +129,6 @@ def passing(results: Results, ranked: Ranked) -> dict[str, object]:
         "decoy PSMs that pass": int(np.sum(passes & ranked.is_decoy)),
         "target peptides that pass": len({own.sequence for own in results.places_of(targets)}),
     }
-
-
-def rounded(values: Floats) -> Floats:
-    """To eight digits, which keeps files short and is more than an estimate can claim."""
-    different, positions = distinct(values)
-    return np.array([float(f"{value:.8g}") for value in different.tolist()])[positions]
-
-
-def _within(q: Floats, is_decoy: Flags, limit: float | None, what: str, notes: Notes) -> Flags:
-    if limit is not None and (least := q[~is_decoy].min(initial=1)) > limit:
-        notes.warn(f"No {what} passes at q = {limit:g}: there are too few good ones. The least q-value is {least:.3g}.")
-    return q <= (1 if limit is None else limit)
-
-
-def _peptide_q(results: Results, ranked: Ranked, criteria: Criteria) -> Floats:
-    sequences, numbers = distinct(results.sequence_numbers()[ranked.ids])
-    best, is_decoy = np.full(len(sequences), -np.inf), np.ones(len(sequences), bool)
-    np.maximum.at(best, numbers, ranked.scores)
-    is_decoy[numbers[~ranked.is_decoy]] = False
-    of_each: Floats = q_values(best, is_decoy, criteria.plus_one)[numbers]
-    return of_each
-
-
-def _by_score(results: Results, ranked: Ranked, criteria: Criteria) -> Flags:
-    passes, limits = np.ones(len(ranked.ids), bool), {}
-    for text in criteria.score_limit:
-        found = re.fullmatch(r"\s*(?:\+?(\d{1,3})\+?\s*[:=])?(.*)", text)
-        if not found or (value := to_float(found[2].strip())) is None:
-            raise UsageError("--score-limit", f"{quote(text)} is no limit.", "Write 2.2, or 2:2.2 for charge 2.")
-        limits[int(found[1] or 0)] = value
-    if limits:
-        charges, bars = np.abs(results.column("charge")[ranked.ids]), np.full(len(passes), np.inf)
-        for charge in sorted(limits):
-            bars[charges >= charge] = results.scores.order(ranked.key) * limits[charge]
-        passes &= ranked.scores >= bars
-    if criteria.identity:
-        ions, thresholds = (
-            results.values_of(key)[ranked.ids] for key in (cv.MASCOT_SCORE, cv.MASCOT_IDENTITY_THRESHOLD)
-        )
-        if np.isnan(ions + thresholds).all():
-            raise Unanswerable("No match has Mascot's score and identity threshold.", "Use --q or --score-limit.")
-        passes &= ions >= thresholds
-    return passes
 
 
 def _group(results: Results, ranked: Ranked, criteria: Criteria, notes: Notes) -> dict[str, object]:
@@ -246,7 +149,8 @@ def _group(results: Results, ranked: Ranked, criteria: Criteria, notes: Notes) -
         names = [_names(groups[family], results.decoy_pattern) for family in tested]
         kept, q = picked_groups(scores, is_decoy, names), np.ones(len(tested))
         q[kept] = q_values(scores[kept], is_decoy[kept], criteria.plus_one)
-        verdicts = kept & _within(q, is_decoy, criteria.protein_q, "protein group", notes)
+        _warn_if_none_passes(q[~is_decoy], criteria.protein_q, "protein group", "--protein-q", notes)
+        verdicts = kept & QLimits(protein_q=criteria.protein_q or 1).admits(Level.GROUP, q)
         for family, value, verdict in zip(tested, q.tolist(), verdicts.tolist(), strict=True):
             groups[family].scores[cv.GROUP_Q_VALUE], groups[family].passes = float(f"{value:.8g}"), verdict
     for group in groups.values():

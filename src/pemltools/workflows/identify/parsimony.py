@@ -6,20 +6,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from pemltools.algorithms.refusal import Unanswerable
+from pemltools.algorithms.criteria import ACCEPTANCE, Criteria
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
 from pemltools.core.options import Option, picked, switch
 from pemltools.core.wording import listing
-from pemltools.model.scores import OUR_SCORES
 from pemltools.vocab import cv
-from pemltools.workflows.identify.fdr import ACCEPTANCE, Criteria, filter_matches
+from pemltools.workflows.identify.accepting import accept
 from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying, ours
 from pemltools.workflows.registry import Options
 
 with on_demand(globals()):
-    import numpy as np
-
     from pemltools.algorithms import parsimony as classes
     from pemltools.algorithms.grouping import Inference, infer, rows_of
     from pemltools.algorithms.parsimony import Family
@@ -28,43 +25,10 @@ with on_demand(globals()):
     from pemltools.formats.tables.writing import Cell, Sheet
     from pemltools.io.source import single
     from pemltools.model.columns import Ints
-    from pemltools.model.groups import support
     from pemltools.model.results import Results
 
 
 EQUATE_IL = switch("equate_il", "Count I and L as one residue.")
-
-
-def accept(results: Results, criteria: Criteria, notes: Notes) -> tuple[Ints, str]:
-    """The matches that count, and by what. Without a criterion, earlier verdicts stand, or else Mascot's threshold."""
-    if not criteria.filters_matches:
-        keys = [set(results.score_keys([search])) for search in results.searches]
-        criteria.identity = all(
-            cv.MASCOT_IDENTITY_THRESHOLD in own and own.isdisjoint((cv.PSM_Q_VALUE, *OUR_SCORES)) for own in keys
-        )
-    if criteria.filters_matches:
-        ranked, _, summary = filter_matches(results, criteria, notes)
-        accepted = ranked.ids[results.column("passes")[ranked.ids]]
-        how = described(f"by {summary['score']}", q=criteria.q, limit=criteria.score_limit, identity=criteria.identity)
-    else:
-        accepted, how = results.ids("rank <= 1 AND passes"), "as the input marks them"
-        if len(accepted) == results.count("rank <= 1"):
-            notes.detail("The input rejects no match, so all best matches count. --q or --score-limit filters them.")
-        else:
-            accepted = _of_passing_groups(results, accepted, notes)
-    if not any(own.evidence and not own.is_decoy for own in results.places_of(accepted)):
-        raise Unanswerable(f"No target match with a protein is accepted ({how}).", "Loosen --q or --score-limit.")
-    return accepted, how
-
-
-def _of_passing_groups(results: Results, ids: Ints, notes: Notes) -> Ints:
-    """Proteins that an earlier step rejected must not come back."""
-    if results.grouping.software != "pemltools" or all(group.passes for group in results.groups):
-        return ids
-    is_kept = results.flags(support(member for group in results.groups if group.passes for member in group.members))
-    results.set_column("passes", results.column("passes") & (is_kept | ~results.flags(ids)))
-    notes.warn("A match counts as rejected, because its protein group was.", int(np.sum(~is_kept[ids])))
-    return ids[is_kept[ids]]
 
 
 def set_groups(results: Results, inference: Inference) -> None:

@@ -12,7 +12,8 @@ from pemltools.core.notes import Notes
 from pemltools.core.options import RATE, Option
 from pemltools.core.wording import plural
 from pemltools.vocab import cv
-from pemltools.workflows.identify.fdr import passing, rounded
+from pemltools.workflows.identify.accepting import rounded
+from pemltools.workflows.identify.fdr import passing
 from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying, ours
 from pemltools.workflows.registry import Options
 

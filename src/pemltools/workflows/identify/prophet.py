@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zlib
 
+from pemltools.algorithms.criteria import Criteria
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
@@ -11,7 +12,8 @@ from pemltools.core.options import RATE, SEED, Option, options_of
 from pemltools.core.wording import plural
 from pemltools.model.scores import OUR_SCORES, title_of
 from pemltools.vocab import cv
-from pemltools.workflows.identify.fdr import Criteria, passing, rounded
+from pemltools.workflows.identify.accepting import rounded
+from pemltools.workflows.identify.fdr import passing
 from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
 from pemltools.workflows.registry import Options
 

@@ -140,6 +140,11 @@ def _finish(name: str, outcome: Outcome, inputs: Inputs, options: Options) -> Ta
     sheets = outcome.sheets | usual
     tables = Tables(inputs.title, outcome.summary, steps_of(results), sheets, notes, outcome.figures, list(usual))
     tables.writers[".html"] = lambda file: file.write(_page(results, tables, inputs, name))
+    if not results.count("passes"):
+        cause = "No match passes, and mzTab lists only those that do."
+        tables.refusals[".mztab"] = ReadError(
+            inputs.paths[0], cause, "Loosen the filter, or write .mzid, which marks them."
+        )
     for suffix, target in _FORMATS.items():
         settings = {"target": formats()[target], "notes": notes, "force": options["force"], "method": tables.method}
         tables.savers[suffix.lower()] = partial(save, results, **settings)

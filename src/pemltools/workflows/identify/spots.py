@@ -74,10 +74,8 @@ def combined(results: Results, alpha: float, decoy_proteins: int, spot_count: in
     summary |= {f"accepted from {name}": count for name, count in sorted(by_set.items())}
     summary |= {"target hits that pass": by_set.total(), "decoy hits that pass": int(np.sum(passes & is_decoy))}
     if (decoys := int(np.sum(passes & is_decoy))) > 2 * alpha * by_set.total() + 2:
-        notes.detail(
-            f"Do not trust this list: {decoys:,} decoys pass beside {by_set.total():,} targets, far more than alpha "
-            "allows. Many tied scores do that. Lower --alpha, or use pemltools fdr."
-        )
+        cause = f"{decoys:,} decoys would pass beside {by_set.total():,} targets, far more than alpha allows."
+        raise Unanswerable(f"{cause} Many tied scores do that.", "Lower --alpha, or use pemltools fdr.")
     results.groups, results.grouping, rows = [], ours(), list[list[Cell]]()
     results.grouping.threshold = [term(cv.PROTEIN_FDR_THRESHOLD, alpha)]
     for at in np.argsort(p, kind="stable").tolist():

@@ -42,7 +42,7 @@ def link(
     renamed: Mapping[str, Source] | None = None,
 ) -> None:
     """The results change only if all their runs can be linked."""
-    if any(are_peaks := [search.is_dia for search in results.searches]):  # each row finds its own spectrum
+    if any(are_peaks := [search.lists_peaks for search in results.searches]):  # each row finds its own spectrum
         is_peak = np.array(are_peaks)[results.column("search")]
         results.set_column("spectrum", numbered(results.column("spectrum"), is_peak * np.arange(results.size)))
     linker, runs, adopted = Linker(results, notes, skip_unlinked), Catalogue[SpectraFile](), list[pa.Table]()
@@ -90,7 +90,7 @@ class Linker:
         links = []
         for peak_list, some in parts:
             search = self._results.searches[self._searches[some[0].spectrum]]
-            if search.is_dia:
+            if search.lists_peaks:
                 tied = peak_list.tie(some, self._notes, self._skip_unlinked)
                 self.ties |= {one.spectrum: way for one, (_, way) in tied.items()}
                 positions = {one: position for one, (position, _) in tied.items()}

@@ -1,5 +1,6 @@
 """Reads search results with all that the user adds to them, and writes them in any format."""
 
+import shutil
 from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import partial
@@ -9,22 +10,35 @@ from typing import Any
 from pemltools.core.errors import ReadError
 from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
+from pemltools.core.options import without_effect
 from pemltools.core.process import no_garbage_collection
+from pemltools.core.wording import plural
 from pemltools.formats.registry import Format
 from pemltools.formats.results.common.intake import Intake
 from pemltools.formats.results.common.loading import complete, read_into, readings_of, settle
+from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.results.common.writing import ResultWriting
 from pemltools.formats.results.passes.decoys import mark_decoys
+from pemltools.formats.results.passes.mass_check import MOST_DIFFER
 from pemltools.formats.results.passes.placing import place_peptides
+from pemltools.formats.streams import DAMAGED
+from pemltools.formats.tools.mapping import built_in
 from pemltools.io.output import atomic_output, folder_of, is_stream, spool_in
+from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
+from pemltools.model.amounts import Ion
 from pemltools.model.identifications import Search, run_name
 from pemltools.model.results import Results
+from pemltools.vocab import cv
 from pemltools.workflows.load.options import ResultOptions
 
 with on_demand(globals()):
     from pemltools.workflows.load.linking import link
+    from pemltools.workflows.load.output_check import errors_in
     from pemltools.workflows.load.sequences import add_sequences
+
+
+REJECTED_BY_THE_TOOL = "These do not pass by the tool's own q-values and flags, whose limit an analysis takes as --q"
 
 
 def load(
@@ -41,14 +55,28 @@ def load(
     """
 
     def on_damage(damage: ReadError) -> None:
-        if not options.skip_damaged:
-            remedy = f"{damage.remedy} Or leave such records out with --skip-damaged."
-            raise ReadError(damage.path, damage.cause, remedy, damage.line, damage.kind)
-        notes.warn_of(
-            "Damaged records were left out", [f"{Path(damage.path).name}, line {damage.line} ({damage.cause[:-1]})"]
-        )
+        is_of_masses = damage.kind == MOST_DIFFER
+        if is_of_masses and (options.mass_shifts or options.skip_damaged):
+            return
+        if not options.skip_damaged and not (options.shows_what_it_can and damage.kind == DAMAGED):
+            otherwise = (
+                "keep the differences with --mass-shifts"
+                if is_of_masses
+                else "leave such records out with --skip-damaged"
+            )
+            raise ReadError(damage.path, damage.cause, f"{damage.remedy} Or {otherwise}.", damage.line, damage.kind)
+        place = f"{Path(damage.path).name}, line {damage.line} ({damage.cause[:-1]})"
+        notes.warn_of("Damaged records were left out", [place])
 
-    intake = Intake(options.memory, options.columns, options.settings, options.quantity, options.prefers_amounts)
+    intake = Intake(
+        options.memory,
+        options.columns,
+        options.settings,
+        options.quantity,
+        options.prefers_amounts,
+        options.limits,
+        options.keeps_unknown_columns,
+    )
     readings = readings_of(list(sources), intake, notes, on_damage=on_damage, time_unit=options.time_unit)
     with no_garbage_collection(), ExitStack() as on_failure:
         on_failure.enter_context(intake.results)
@@ -59,6 +87,8 @@ def load(
             origins.update(files)
         if not results.size and not (may_lack_matches and results.reported_by):
             raise no_matches(readings[-1].source, results)
+        if options.refuses_idle:
+            _refuse_idle_options(options, readings, bool(results.size))
         if options.spectra and results.size:
             link(results, list(options.spectra), notes, options.skip_damaged, options.listener, options.renamed)
         elif results.size:
@@ -72,8 +102,35 @@ def load(
         )
         place_peptides(results, notes, None)
         complete(results, notes)
+        _report_rejections(results, intake, notes)
         on_failure.pop_all()
     return results
+
+
+def _refuse_idle_options(options: ResultOptions, readings: list[ResultReading], has_matches: bool) -> None:
+    is_of_a_tool = any(reading.format in built_in() for reading in readings)
+    for_tools = "Only the tables of MaxQuant, DIA-NN and such tools have a use for it."
+    for_matches = "The input has quantities, but no matches."
+    for flag, is_idle, why in (
+        ("--settings", options.settings and not is_of_a_tool, for_tools),
+        ("--quantity", options.quantity and not is_of_a_tool, for_tools),
+        ("--fasta", options.fasta and not has_matches, for_matches),
+        ("--spectra", options.spectra and not has_matches, for_matches),
+        ("--header-rule", options.header_rules and not options.fasta, "It is for the headers of --fasta."),
+    ):
+        if is_idle:
+            raise without_effect(flag, why)
+
+
+def _report_rejections(results: Results, intake: Intake, notes: Notes) -> None:
+    subjects = results.amounts.subjects
+    counts = {
+        ("match", "matches"): intake.rejected_matches,
+        ("protein group", ""): sum(not group.passes for group in results.reported_groups),
+        ("ion", ""): sum(isinstance(one, Ion) and not one.passes for one in subjects) * (not intake.rejected_matches),
+        ("row's quantity", "rows' quantities"): intake.unused_quantities,
+    }
+    notes.warn_of(REJECTED_BY_THE_TOOL, (plural(count, *nouns) for nouns, count in counts.items() if count))
 
 
 def no_matches(source: object, results: Results) -> ReadError:
@@ -109,4 +166,17 @@ def save(results: Results, output: Path, target: Format, notes: Notes, force: bo
         partial(spool_in, folder_of(output)),
     )
     with atomic_output(output, force) as file, no_garbage_collection():
-        target.write_results(results, ResultWriting(file, notes, spool, name, **settings))
+        if target.name != "mzidentml" or all(own.source_format != cv.MZIDENTML_FORMAT for own in results.searches):
+            target.write_results(results, ResultWriting(file, notes, spool, name, **settings))
+            return
+        with Scratch(folder_of(output), is_file=True) as draft, draft.open("w+b") as content:
+            target.write_results(results, ResultWriting(content, notes, spool, name, **settings))
+            content.flush()
+            if errors := errors_in(Source(draft)):
+                cause = f"It has a fault that the output would have too. {errors[0].code}: {errors[0].message}"
+                remedy = (
+                    "See pemltools validate, and mend it or try pemltools repair. Or convert it to mzTab or a table."
+                )
+                raise ReadError(results.searches[0].source, cause, remedy)
+            content.seek(0)
+            shutil.copyfileobj(content, file)

@@ -11,6 +11,7 @@ from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.lazy import on_demand
 from pemltools.core.options import Choice, Option, size_in_bytes, switch
 from pemltools.core.wording import quote
+from pemltools.model.q_limits import QLimits
 
 with on_demand(globals()):
     from pemltools.formats.fasta import is_fasta
@@ -37,6 +38,7 @@ OF_RESULTS = (
     Option("columns", "Which column of a table holds what.", Path, "TOML"),
     Option("settings", "A tool's settings, if they are not beside its tables.", Path, "FILE", is_repeated=True),
     Option("quantity", "Which of a tool's measures to read, such as iBAQ.", metavar="NAME", is_repeated=True),
+    switch("mass_shifts", "Keep what the peptides' masses lack as mass shifts, even in most matches."),
     Option("fixed", "A fixed modification that the results leave out.", metavar="NAME", is_repeated=True),
 )
 READING = (
@@ -66,6 +68,13 @@ class ResultOptions:
     """Those of `spectra` that go by another name in the results, under that name in small letters."""
     prefers_amounts: bool = False
     """Whether a tool's matches may be passed over, if it has quantities."""
+    mass_shifts: bool = False
+    limits: QLimits = field(default_factory=QLimits)
+    keeps_unknown_columns: bool = False
+    shows_what_it_can: bool = False
+    """For a page: a damaged record is left out with a warning. A file that is cut short is still an error."""
+    refuses_idle: bool = field(default=False, compare=False)
+    """Whether the user gave the options for this very job, so that one without effect is an error."""
 
     def __post_init__(self) -> None:
         for text in self.fixed_modifications:
@@ -90,6 +99,9 @@ def result_options(options: Mapping[str, Any]) -> ResultOptions:
         options["memory"],
         settings=tuple(map(single, options["settings"])),
         quantity=tuple(options["quantity"]),
+        mass_shifts=options["mass_shifts"],
+        limits=QLimits(options.get("q"), options.get("protein_q")),
+        refuses_idle=True,
     )
 
 

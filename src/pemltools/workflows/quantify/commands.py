@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from pemltools.algorithms.criteria import ACCEPTANCE, Criteria
 from pemltools.core.lazy import on_demand
-from pemltools.core.options import options_of, picked
+from pemltools.core.options import options_of, picked, without_effect
 from pemltools.core.version import __version__
-from pemltools.workflows.identify.fdr import ACCEPTANCE, Criteria
-from pemltools.workflows.identify.parsimony import accept
+from pemltools.workflows.identify.accepting import accept
 from pemltools.workflows.identify.running import Inputs, steps_of
 from pemltools.workflows.quantify.options import Quantifying, Testing
 from pemltools.workflows.registry import Options, analysis
@@ -38,6 +38,8 @@ def quantified(inputs: Inputs, options: Options, keeps_traces: bool = False) -> 
         Job(inputs, chosen, criteria, study, lambda found, _: accept(found, criteria, inputs.notes), keeps_traces)
     )
     own = done.quantities
+    if done.are_counts and chosen.normalise not in (None, "none"):
+        raise without_effect("--normalise", "Counts are brought to one depth only by diffexp.")
     steps = steps_of(own.results) | {"pemltools quantify": f"{done.method}; version {__version__}"}
     summary = report.summary(own) | done.done
     tables = Tables(inputs.title, summary, steps, report.sheets(done), inputs.notes, off_the_page=["features"])

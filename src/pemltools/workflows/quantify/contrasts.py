@@ -5,18 +5,17 @@ from collections import defaultdict
 from itertools import combinations
 
 from pemltools.core.errors import ReadError, UsageError
-from pemltools.core.notes import Notes
-from pemltools.core.wording import listing, plural, quote
+from pemltools.core.wording import listing, naturally, plural, quote
 from pemltools.formats.quantities.design import Design
 from pemltools.workflows.quantify.options import Testing
 
 Contrast = tuple[str, str]
 """The control, then the treatment."""
-_CONTROLS = ("control", "ctrl", "normal", "untreated", "wild type", "wt", "reference", "none", "healthy")
+_CONTROLS = re.compile(r"control|ctrl|normal|untreated|wild.?type|wt|reference|none|healthy|vehicle|dmso|mock")
 _AGAINST = re.compile(r"(?i)\s+(?:vs\.?|versus|against)\s+|_vs_|\s*[-/:]\s*")
 
 
-def contrasts(design: Design, options: Testing, reference: str | None, notes: Notes) -> list[Contrast]:
+def contrasts(design: Design, options: Testing, reference: str | None) -> list[Contrast]:
     """Checked against the design, before any work is done."""
     replicates, tested = defaultdict[str, set[str]](set), dict[str, str]()
     has_plexes = len({sample.mixture for sample in design.samples if sample.channel}) > 1
@@ -29,18 +28,19 @@ def contrasts(design: Design, options: Testing, reference: str | None, notes: No
                 sample.condition.casefold(),
                 sample.name.casefold(),
             )
-        if sample.condition.casefold() != "empty" and (not is_bridge[sample] or all(is_bridge.values())):
+        if not sample.is_excluded and (not is_bridge[sample] or all(is_bridge.values())):
             tested[sample.condition.casefold()] = sample.condition
     known = {name.casefold(): name for name in replicates}
     if options.contrast and (options.control or options.treatment):
         raise UsageError("--contrast", "It does not go with --control or --treatment.", "Give one or the other.")
     if [text.casefold() for text in options.contrast] == ["all"]:
-        control = _usual_control(tested) or next(iter(tested.values()), "")
-        found = list(combinations(sorted(tested.values(), key=lambda name: name != control), 2))
+        control = _usual_control(tested)
+        by_name = sorted(tested.values(), key=lambda name: (name != control, naturally(name.casefold())))
+        found = list(combinations(by_name, 2))
     elif options.contrast:
         found = list(dict.fromkeys(_parsed(text, known) for text in options.contrast))
     else:
-        found = _against_one_control(known, tested, options, notes)
+        found = _against_one_control(known, tested, options)
     if not found or any(control == treatment for control, treatment in found):
         cause = f"The design has {plural(len(replicates), 'condition')}: {listing(replicates, 'and')}."
         raise ReadError(design.source, cause, "A test needs two that differ.")
@@ -50,20 +50,22 @@ def contrasts(design: Design, options: Testing, reference: str | None, notes: No
 
 
 def _usual_control(names: dict[str, str]) -> str | None:
-    return next((names[name] for name in _CONTROLS if name in names), None)
+    """If exactly one condition has the name of a control, or one is called just that."""
+    named = [name for key, name in names.items() if _CONTROLS.fullmatch(key)]
+    return named[0] if len(named) == 1 else names.get("control") or names.get("ctrl")
 
 
-def _against_one_control(
-    known: dict[str, str], tested: dict[str, str], options: Testing, notes: Notes
-) -> list[Contrast]:
+def _against_one_control(known: dict[str, str], tested: dict[str, str], options: Testing) -> list[Contrast]:
     for flag, name in (("--control", options.control), ("--treatment", options.treatment)):
         if name and name.casefold() not in known:
             raise UsageError(flag, f"The design has no condition {quote(name)}.", f"Choose {listing(known.values())}.")
     treatment = known.get((options.treatment or "").casefold())
     others = {key: name for key, name in tested.items() if name != treatment}
     if not (control := known.get((options.control or "").casefold()) or _usual_control(others)):
+        if len(others) > 1:
+            cause = f"Nothing says which of {listing(map(quote, others.values()), 'and')} is the control."
+            raise UsageError("--control", cause, "Name it: the sign of every ratio depends on it.")
         control = next(iter(others.values()), treatment or "")
-        notes.detail(f"{quote(control)} is taken as the control, being first in the design. --control names another.")
     return [(control, name) for name in ([treatment] if treatment else others.values()) if treatment or name != control]
 
 

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pemltools.algorithms.acceptance import unfiltered_among
+from pemltools.algorithms.criteria import Criteria
 from pemltools.algorithms.normalising import joined
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import UsageError
-from pemltools.core.options import picked
+from pemltools.core.options import options_of, picked, refuse_idle
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
 from pemltools.formats.quantities.design import Design, design
@@ -20,15 +22,14 @@ from pemltools.model.columns import Floats, Ints
 from pemltools.model.identifications import SpectraFile
 from pemltools.model.results import Results
 from pemltools.reports.outputs import Tables, kind_of
-from pemltools.workflows.identify.fdr import Criteria
-from pemltools.workflows.identify.parsimony import accept
+from pemltools.workflows.identify.accepting import accept
 from pemltools.workflows.identify.probcal import probcal
 from pemltools.workflows.identify.running import Inputs, described, steps_of
 from pemltools.workflows.quantify import diffexp, report
 from pemltools.workflows.quantify.contrasts import Contrast, contrasts
 from pemltools.workflows.quantify.measuring import Job
 from pemltools.workflows.quantify.options import USUAL_NORMALISATION, Quantifying, Testing
-from pemltools.workflows.quantify.proteins import references_of
+from pemltools.workflows.quantify.proteins import has_isotope_labels, references_of
 from pemltools.workflows.quantify.published import Columns, published
 from pemltools.workflows.quantify.quantify import Quantified, quantify
 from pemltools.workflows.quantify.study import (
@@ -40,7 +41,7 @@ from pemltools.workflows.quantify.study import (
     summed,
     with_reference,
 )
-from pemltools.workflows.registry import Options
+from pemltools.workflows.registry import Options, methods
 
 
 class _Proteins(NamedTuple):
@@ -54,9 +55,14 @@ class _Proteins(NamedTuple):
 
 def differences(inputs: Inputs, options: Options) -> Tables:
     testing, quantifying, notes = picked(Testing, options), picked(Quantifying, options), inputs.notes
+    if not testing.protquant:
+        refuse_idle(options_of(Testing), options, ["fill", "draws", "seed"], "It is for the tests of --protquant.")
+    if (options["table"] or "").lower() in ("peptides", "features"):
+        remedy = f"Leave it out, or take that table from pemltools quantify --table {options['table']}."
+        raise UsageError("--table", "diffexp tests proteins, and has no test of peptides.", remedy)
     batch = None if testing.batch == "none" else testing.batch
     study = design(single(testing.design), quantifying.factor, batch, is_for_a_test=True)
-    wanted = contrasts(study, testing, quantifying.reference, notes)
+    wanted = contrasts(study, testing, quantifying.reference)
     if len(inputs.paths) == 1 and inputs.paths[0].is_file() and is_protein_table(source := single(inputs.paths[0])):
         proteins = _from_a_table(source, study, inputs, options)
     else:
@@ -66,7 +72,7 @@ def differences(inputs: Inputs, options: Options) -> Tables:
         raise nothing_of(study, absent[0], [one.assay for one in proteins.measurements])
     samples = diffexp.samples_of(proteins.measurements, wanted, testing, notes)
     is_contaminant = np.array(proteins.names.get("contaminant", [False] * len(proteins.values)), bool)
-    method = quantifying.normalise or USUAL_NORMALISATION
+    method = quantifying.normalise or ("none" if has_isotope_labels(proteins.measurements) else None)
     found, done = diffexp.tested(
         proteins.values, is_contaminant, samples, wanted, testing.paired, method, notes, proteins.are_counts
     )
@@ -76,12 +82,21 @@ def differences(inputs: Inputs, options: Options) -> Tables:
     parameters: dict[str, object] = dict(zip(("control", "treatment"), wanted[0], strict=True))
     if len(wanted) > 1:
         parameters = {"contrasts": listing(map(diffexp.title_of, wanted), "and", len(wanted))}
+    method = "none" if done["normalisation"] == "none" else method or USUAL_NORMALISATION
     parameters |= {"paired": testing.paired, "batches": done.get("batches", "").partition(",")[0], "normalise": method}
-    if (own := proteins.quantified) and own.quantities.measure.name == "summed Xcorr":
+    own = proteins.quantified
+    if testing.protquant:
+        if not own or own.quantities.measure.name != "summed Xcorr":
+            raise UsageError(
+                "--protquant", "Its tests are for summed Xcorr.", "Give search results, and --measure xcorr."
+            )
         for contrast, columns in by_contrast.items():
             columns |= published(own.quantities, samples.sides(contrast, diffexp.side_names(contrast, wanted)), testing)
         parameters |= {"ANOVA and resampling with fill": testing.fill, "draws": testing.draws, "seed": testing.seed}
-        notes.detail("Go by p and adjusted p. ANOVA and resampling count peptides as replicates, as published.")
+        notes.warn(
+            "ProtQuant's ANOVA and resampling count peptides as replicates, and so call too many proteins changed. "
+            "Go by p and adjusted p."
+        )
     steps = proteins.steps | {"pemltools diffexp": described("moderated t-test", **parameters, version=__version__)}
     return _tables(by_contrast, proteins, (own.done if own else {}) | done, steps, inputs)
 
@@ -90,9 +105,9 @@ def _from_results(study: Design, inputs: Inputs, options: Options) -> _Proteins:
     criteria = picked(Criteria, options)
 
     def accepted(results: Results, measure: str) -> tuple[Ints, str]:
-        """Unfiltered results with decoys go through ProbCal, as in the paper, unless another filter is asked for."""
-        is_raw = not results.count("rank <= 1 AND NOT passes") and not criteria.filters_matches
-        if options["probcal"] or (measure == "xcorr" and is_raw and results.is_decoy().any()):
+        """For ProtQuant, unfiltered results with decoys go through ProbCal, as in its paper."""
+        is_raw = not criteria.filters_matches and unfiltered_among(results, results.searches)
+        if options["probcal"] or (options["protquant"] and is_raw and results.is_decoy().any()):
             method = probcal(results, options["probcal"] or 0.05, inputs.notes).method
             return results.ids("passes"), f"by {method}"
         return accept(results, criteria, inputs.notes)
@@ -107,6 +122,10 @@ def _from_results(study: Design, inputs: Inputs, options: Options) -> _Proteins:
 def _from_a_table(source: Source, study: Design, inputs: Inputs, options: Options) -> _Proteins:
     if any(kind_of(output) in (".mztab", ".mzq") for output in options["output"]):
         raise UsageError(source, "A table of proteins cannot become mzTab or mzQuantML.", "Start from the results.")
+    used = ("design", "factor", "normalise", "reference", "table", "force", *(own.name for own in options_of(Testing)))
+    declarations = methods()["diffexp"].options
+    idle = ["probcal", *(own.name for own in declarations if own.name not in used)]
+    refuse_idle(declarations, options, idle, "The input is a table of proteins that are quantified already.")
     table = protein_table(source)
     assays = [Assay(SpectraFile(""), title=title) for title in table.titles]
     found = measurements(assays, [names_of(assay, {}) for assay in assays], table.values, study, inputs.notes)

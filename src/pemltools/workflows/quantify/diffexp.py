@@ -16,7 +16,7 @@ from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element
 from pemltools.workflows.quantify.contrasts import Contrast
 from pemltools.workflows.quantify.options import Testing
-from pemltools.workflows.quantify.proteins import in_words, levelled, references_of, warn_of_few
+from pemltools.workflows.quantify.proteins import levelled, method_for, references_of
 from pemltools.workflows.quantify.published import Columns, Sides
 from pemltools.workflows.quantify.study import Measurement, plexes, replicates, total
 
@@ -58,7 +58,7 @@ def tested(
     samples: Samples,
     wanted: list[Contrast],
     paired: bool,
-    method: str,
+    method: str | None,
     notes: Notes,
     are_counts: bool,
 ) -> tuple[list[Columns], dict[str, str]]:
@@ -111,25 +111,27 @@ def _numbers(keys: Sequence[Hashable]) -> Ints:
     return Catalogue[Hashable]().numbers(keys)
 
 
-def _as_roots(values: Floats, samples: Samples, method: str, notes: Notes) -> tuple[Floats, Floats, dict[str, str]]:
+def _as_roots(
+    values: Floats, samples: Samples, method: str | None, notes: Notes
+) -> tuple[Floats, Floats, dict[str, str]]:
     """The counts of a sample's repeats add up, and nothing seen is 0."""
     counts = np.nan_to_num(np.column_stack([total(values[:, own]) for own in samples.columns.values()]))
     is_seen = (counts > 0).sum(1, keepdims=True) >= 2
-    warn_of_few(int(is_seen.sum()), method, counts.shape[1], notes)
+    method = method_for(int(is_seen.sum()), method, counts.shape[1], notes)
     counts /= 1 if method == "none" else rollup.depths(counts)
     done = {"normalisation": "none" if method == "none" else "to one depth of counts"}
     return counts, np.where(is_seen, np.sqrt(counts), np.nan), done
 
 
 def _as_logarithms(
-    values: Floats, is_contaminant: Flags, samples: Samples, method: str, notes: Notes
+    values: Floats, is_contaminant: Flags, samples: Samples, method: str | None, notes: Notes
 ) -> tuple[Floats, Floats, dict[str, str]]:
     """A sample has the mean of its technical replicates, once those are levelled."""
     used = [at for own in samples.columns.values() for at in own]
     known = np.where(values > 0, values, np.nan)
-    known[:, used], proteins = levelled(known[:, used], np.arange(len(known)), is_contaminant, method, notes)
+    known[:, used], how = levelled(known[:, used], np.arange(len(known)), is_contaminant, method, notes)
     means = np.column_stack([geometric_means(known[:, own]) for own in samples.columns.values()])
-    done = {"normalisation": in_words(method, proteins, len(used))}
+    done = {"normalisation": how}
     if len(used) > len(samples.columns):
         done["technical replicates"] = f"{len(used):,} assays averaged into {len(samples.columns):,} samples"
     return means, np.log2(means), done

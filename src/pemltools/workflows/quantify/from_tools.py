@@ -8,18 +8,18 @@ import numpy as np
 from pemltools.algorithms.parsimony import families
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.notes import Notes
+from pemltools.core.options import without_effect
 from pemltools.core.wording import listing, quote
-from pemltools.formats.quantities.reported import GroupFinder, measure_of
-from pemltools.model.amounts import Amounts, Assay, Ion
+from pemltools.formats.quantities.reported import measure_of
+from pemltools.model.amounts import Amounts, Assay, GroupFinder, Ion
 from pemltools.model.columns import Catalogue, Flags, Floats, Ints, as_numpy, distinct, paired
 from pemltools.model.groups import ProteinGroup
 from pemltools.model.identifications import Peptide, Protein
 from pemltools.model.quantities import Form, Quantities
 from pemltools.model.results import Results
-from pemltools.model.scores import number_in
-from pemltools.vocab import cv
+from pemltools.workflows.quantify.study import refuse_merged_labels
 
-USUAL_Q_OF_A_PEAK = 0.05
+_NO_CHANNELS = "This table's labels are not read as channels. Measure them in the runs, with --spectra and --label."
 Rejection = Callable[[Ints, Ints], Flags]
 """Of amounts, by their subjects and runs."""
 
@@ -29,23 +29,26 @@ def has_amounts(amounts: Amounts, kind: type) -> bool:
 
 
 def tools_quantities(
-    results: Results, of_ions: bool, by_run: bool, razor: bool, q: float | None, accepted: Ints | None, notes: Notes
+    results: Results, of_ions: bool, by_run: bool, razor: bool, accepted: Ints | None, notes: Notes
 ) -> Quantities:
     """With `by_run`, the runs that the tool counts as one sample stay apart, wherever its table has them so."""
     amounts = results.amounts
     if len(measures := amounts.measures_of(Ion if of_ions else ProteinGroup)) > 1:
         cause = f"The tables hold different measures: {listing(map(quote, measures), 'and')}."
         raise Unanswerable(cause, "Name the tables of one tool, or choose a measure with --quantity.")
-    numbers = [n for n in amounts.measured().tolist() if isinstance(amounts.subjects[n], Ion) == of_ions]
+    measured = amounts.measured()
+    numbers = [
+        n for n in measured[amounts.accepted()[measured]].tolist() if isinstance(amounts.subjects[n], Ion) == of_ions
+    ]
     rows, forms, listed = np.full(len(amounts.subjects), -1), list[Form](), dict[tuple[Protein, ...], ProteinGroup]()
     if of_ions:
         rows[numbers], forms = _forms(
-            [one for n in numbers if isinstance(one := amounts.subjects[n], Ion)], amounts, q, notes
+            [one for n in numbers if isinstance(one := amounts.subjects[n], Ion)], amounts, notes
         )
     else:
         of_groups = Catalogue[tuple[Protein, ...]]()
         for number in numbers:
-            if isinstance(group := amounts.subjects[number], ProteinGroup) and _counts(group, q, notes):
+            if isinstance(group := amounts.subjects[number], ProteinGroup) and _counts(group, notes):
                 rows[number] = of_groups[group.listed]
         groups = list(of_groups)
     rejection = None if accepted is None else _rejection(results, accepted)
@@ -53,7 +56,8 @@ def tools_quantities(
     if of_ions:
         has_value = np.flatnonzero(~np.isnan(values).all(1))
         forms, values = [forms[at] for at in has_value.tolist()], values[has_value]
-        groups = _grouped(forms, amounts, razor, q, notes)
+        refuse_merged_labels([form.peptide for form in forms], values, assays, _NO_CHANNELS)
+        groups = _grouped(forms, amounts, razor, notes)
     if np.isnan(values).all():
         raise Unanswerable("No target has a quantity that passes.", "Check the table, or loosen --q.")
     listed |= {one.listed: one for one in amounts.subjects if isinstance(one, ProteinGroup)}
@@ -72,30 +76,18 @@ def tools_quantities(
     return found
 
 
-def _counts(group: ProteinGroup, q: float | None, notes: Notes) -> bool:
-    if group.listed[0].is_decoy or not group.passes:
-        notes.detail("A protein group is a decoy, or the tool rejected it, so it is left out.")
-        return False
-    if q and (number_in(group.scores, cv.GROUP_Q_VALUE) or 0) > q:
-        notes.detail(f"The tool's q-value of a protein group is above {q:g}, so it is left out.")
-        return False
-    return True
+def _counts(group: ProteinGroup, notes: Notes) -> bool:
+    notes.detail("A protein group is a decoy, and is left out.", group.listed[0].is_decoy)
+    return not group.listed[0].is_decoy
 
 
-def has_q_values(amounts: Amounts) -> bool:
-    return any(one.q_value if isinstance(one, Ion) else cv.GROUP_Q_VALUE in one.scores for one in amounts.subjects)
-
-
-def _forms(ions: list[Ion], amounts: Amounts, q: float | None, notes: Notes) -> tuple[list[int], list[Form]]:
+def _forms(ions: list[Ion], amounts: Amounts, notes: Notes) -> tuple[list[int], list[Form]]:
     """Each ion's row, or -1. An ion of several data sets is one. A form's group is still a subject's number."""
     rows, forms, numbers = list[int](), list[Form](), dict[tuple[Peptide, int], int]()
-    group_of, limit = GroupFinder(amounts), q or USUAL_Q_OF_A_PEAK
+    group_of = GroupFinder(amounts)
     for ion in ions:
         if ion.proteins and all(protein.is_decoy for protein in ion.proteins):
             notes.detail("An ion is a decoy, and is left out.")
-            rows.append(-1)
-        elif ion.q_value > limit:
-            notes.detail(f"The q-value of an ion's peak is above {limit:g}, so it is left out. --q sets the limit.")
             rows.append(-1)
         else:
             rows.append(numbers.setdefault((ion.peptide, ion.charge), len(forms)))
@@ -104,15 +96,15 @@ def _forms(ions: list[Ion], amounts: Amounts, q: float | None, notes: Notes) -> 
     return rows, forms
 
 
-def _grouped(
-    forms: list[Form], amounts: Amounts, razor: bool, q: float | None, notes: Notes
-) -> list[tuple[Protein, ...]]:
+def _grouped(forms: list[Form], amounts: Amounts, razor: bool, notes: Notes) -> list[tuple[Protein, ...]]:
     """Gives each form its group: the tool's if it made any, and else one of the minimal list."""
     if any(form.group >= 0 for form in forms):
+        if razor:
+            raise without_effect("--razor", "The tool has decided which group each peptide counts for.")
         groups, positions = Catalogue[tuple[Protein, ...]](), {-1: -1}
         for number in dict.fromkeys(form.group for form in forms if form.group >= 0):
             own = amounts.subjects[number]
-            positions[number] = groups[own.listed] if isinstance(own, ProteinGroup) and _counts(own, q, notes) else -1
+            positions[number] = groups[own.listed] if isinstance(own, ProteinGroup) and _counts(own, notes) else -1
         notes.detail(
             "An ion is in none of the tool's protein groups, and counts for none.", sum(f.group < 0 for f in forms)
         )

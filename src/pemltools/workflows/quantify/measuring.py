@@ -3,29 +3,37 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
+from pemltools.algorithms.acceptance import unfiltered_among
 from pemltools.algorithms.chromatograms import Window
+from pemltools.algorithms.criteria import Criteria
 from pemltools.algorithms.labels import channel
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import UsageError
+from pemltools.core.options import options_of, refuse_idle
 from pemltools.core.wording import listing, quote
 from pemltools.formats.quantities.design import Design
 from pemltools.formats.quantities.settings import borders
 from pemltools.io.source import single
-from pemltools.model.amounts import Channel, Ion
+from pemltools.model.amounts import Assay, Channel, Ion
 from pemltools.model.columns import Ints
 from pemltools.model.groups import ProteinGroup
+from pemltools.model.identifications import SpectraFile
 from pemltools.model.quantities import Quantities
 from pemltools.model.results import Results
-from pemltools.workflows.identify.fdr import Criteria
+from pemltools.vocab import cv
 from pemltools.workflows.identify.running import Inputs
 from pemltools.workflows.quantify import by_spectrum
 from pemltools.workflows.quantify.areas import MeasuredRun, Settings, areas
-from pemltools.workflows.quantify.from_tools import has_amounts, has_q_values, tools_quantities
+from pemltools.workflows.quantify.from_tools import has_amounts, tools_quantities
 from pemltools.workflows.quantify.options import PAIRS, REPORTERS, Quantifying
 from pemltools.workflows.quantify.reporter_ions import Reporters
 from pemltools.workflows.quantify.study import (
+    refuse_merged_labels,
     run_names,
 )
 from pemltools.workflows.quantify.subjects import Subjects, subjects
@@ -59,6 +67,8 @@ def take_measure(job: Job) -> tuple[Measured, str]:
     window, has_labels = _window(options.mz_window), options.label in REPORTERS or len(channels) > 1
     measure = options.measure or ("areas" if inputs.options.spectra or has_labels else None)
     _check(options, measure, channels, bool(inputs.options.spectra))
+    if measure:  # before any work is done
+        _refuse_idle_options(options, measure)
     ions = Reporters(options, window) if options.label in REPORTERS else None
     if ions:
         results = replace(inputs, options=replace(inputs.options, listener=ions.hear)).read()
@@ -74,6 +84,11 @@ def take_measure(job: Job) -> tuple[Measured, str]:
     if not (measure := measure or ("reported" if results.amounts.size else job.otherwise)):
         remedy = "Name them or their folder, start from a tool's table of quantities, or use --measure counts."
         raise UsageError("--spectra", "The results have no quantities, so the runs are needed.", remedy)
+    _refuse_idle_options(options, measure)
+    if results.has_cross_links():
+        raise Unanswerable(
+            "These are cross-links, which pemltools does not quantify.", "Use the program that found them."
+        )
     if measure == "reported":
         return _reported(job, results), measure
     accepted, how = job.accept(results, measure)
@@ -87,30 +102,40 @@ def take_measure(job: Job) -> tuple[Measured, str]:
             quantities, options.label or "", own | {"least_purity": options.min_purity} | common, []
         ), measure
     if measure == "areas":
+        if len(channels) == 1:
+            peptides = [form.peptide for form in found.forms]
+            refuse_merged_labels(
+                peptides, np.ones((len(peptides), 1)), [Assay(SpectraFile(""))], "Name the labels with --label."
+            )
         return _areas(job, found, channels, window, common), measure
     quantities = by_spectrum.counted(found, measure)
     return Measured(quantities, quantities.measure.name, common, []), measure
 
 
 def _reported(job: Job, results: Results) -> Measured:
-    options, notes, amounts = job.options, job.inputs.notes, results.amounts
+    options, criteria, notes, amounts = job.options, job.criteria, job.inputs.notes, results.amounts
     if not amounts.size:
         raise Unanswerable("The results have no quantities.", "Give --spectra the runs, or use --measure counts.")
     of_ions = has_amounts(amounts, Ion) and options.rollup != "reported" and not amounts.are_proteins_named
     if not of_ions and not has_amounts(amounts, ProteinGroup):
         raise Unanswerable("The tool reported no quantities of proteins.", "Leave out --rollup reported.")
-    if not of_ions and options.rollup not in (None, "reported"):
-        notes.detail("The table has only proteins, so --rollup has nothing to do.")
+    if not of_ions:
+        idle = ["razor", *["rollup"] * (options.rollup != "reported")]
+        refuse_idle(options_of(Quantifying), vars(options), idle, "The quantities are those of whole proteins.")
     if of_ions and has_amounts(amounts, ProteinGroup):
-        notes.warn("The proteins' values are made anew of the tool's peptides. --rollup reported takes the tool's own.")
-    accepted, how = None, "as the tool did"
-    if job.criteria.filters_matches and of_ions and results.size:
-        accepted, how = job.accept(results, "reported")
-    elif job.criteria.filters_matches and not (job.criteria.q and has_q_values(amounts)):
-        raise UsageError(
-            "--q", "These quantities come without matches or q-values to filter them by.", "Leave the filter out."
+        notes.detail(
+            "The proteins' values are made anew of the tool's peptides. --rollup reported takes the tool's own."
         )
-    quantities = tools_quantities(results, of_ions, bool(job.design), options.razor, job.criteria.q, accepted, notes)
+    # The tool's own q-values, of ions and of groups, were held against --q when its tables were read.
+    has_q_values = amounts.have_q_values or any(cv.GROUP_Q_VALUE in own.scores for own in results.reported_groups)
+    is_unfiltered = bool(results.size) and bool(unfiltered_among(results, results.searches))
+    accepted, how = None, "as the tool did"
+    if results.size and of_ions and (criteria.filters_matches or is_unfiltered):
+        accepted, how = job.accept(results, "reported")
+    elif criteria.score_limit or criteria.identity or (criteria.q and not has_q_values):
+        cause = "These quantities come without matches or q-values to filter them by."
+        raise UsageError("--q" if criteria.q else "--score-limit", cause, "Leave the filter out.")
+    quantities = tools_quantities(results, of_ions, bool(job.design), options.razor, accepted, notes)
     level = "proteins" if not of_ions else "ions" if any(form.charges for form in quantities.forms) else "peptides"
     name = f"{quantities.measure.name} of {level}, as {quantities.search.software or 'the source'} reported it"
     return Measured(quantities, name, {"matches_accepted": how}, [])
@@ -156,6 +181,19 @@ def _check(options: Quantifying, measure: str | None, channels: list[Channel], h
         raise UsageError("--borders", "Only peak areas have borders.", "Leave it out.")
     if options.rollup == "reported" and measure not in (None, "reported"):
         raise UsageError("--rollup", "Only a tool's quantities have reported proteins.", "Choose polish or maxlfq.")
+
+
+def _refuse_idle_options(options: Quantifying, measure: str) -> None:
+    refuse, is_tagged = partial(refuse_idle, options_of(Quantifying), vars(options)), options.label in REPORTERS
+    if measure != "areas" or is_tagged:
+        idle = ["rt_window", "saddle", "background", "transfer", *["mz_window"] * (not is_tagged)]
+        refuse(idle, "It is for peak areas, which are measured with --spectra.")
+    elif options.label or options.heavy:
+        refuse(["transfer"], "Labelled peptides are sought only in the runs that identified them.")
+    if measure in ("counts", "nsaf", "xcorr"):
+        refuse(["rollup", "reference"], "The counts of a protein's peptides are summed.")
+    if not options.design:
+        refuse(["factor"], "It names a column of --design.")
 
 
 def _timed(inputs: Inputs) -> Results:

@@ -59,7 +59,11 @@ class Quantifying:
     )
     transfer: bool = declared(switch("transfer", "Whether to seek peptides that other runs identified.", True))
     normalise: str | None = declared(
-        Option("normalise", "How the assays are levelled; by default, mode.", FormerSwitch(*NORMALISATIONS))
+        Option(
+            "normalise",
+            "How the assays are levelled; by default mode, with 30 proteins or more.",
+            FormerSwitch(*NORMALISATIONS),
+        )
     )
     rollup: str | None = declared(
         Option(
@@ -99,9 +103,12 @@ class Testing:
     )
     batch: str | None = declared(Option("batch", "The design's column of batches, or none.", metavar="NAME"))
     paired: bool = declared(switch("paired", "Replicates of one name are pairs."))
+    protquant: bool = declared(
+        switch("protquant", "Add ProtQuant's ANOVA and resampling of summed Xcorr, which do not hold their error rate.")
+    )
     fill: bool = declared(switch("fill", "Whether rejected matches stand in for a missing Xcorr.", True))
     probcal: float | None = declared(
-        Option("probcal", "Filter by ProbCal; 0.05 for unfiltered Xcorr with decoys.", RATE, "P")
+        Option("probcal", "Filter by ProbCal; 0.05 for an unfiltered search with --protquant.", RATE, "P")
     )
     draws: int = declared(Option("draws", "Of the resampling.", Number(1, 10**7, is_whole=True), "N", 10_000))
     seed: int = declared(SEED)

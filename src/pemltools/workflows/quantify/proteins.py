@@ -7,9 +7,10 @@ from pemltools.algorithms.maxlfq import maxlfq
 from pemltools.algorithms.normalising import joined, normalised
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.notes import Notes
-from pemltools.core.wording import listing, plural
+from pemltools.core.wording import listing, naturally, plural
 from pemltools.model.columns import Flags, Floats, Ints
 from pemltools.model.quantities import Quantities
+from pemltools.workflows.quantify.options import USUAL_NORMALISATION
 from pemltools.workflows.quantify.study import Measurement, plexes
 
 LEAST_PROTEINS = 30
@@ -22,30 +23,35 @@ _IN_WORDS = {
 _ROLLUPS = {"polish": rollup.polished, "maxlfq": maxlfq}
 
 
-def levelled(values: Floats, owners: Ints, is_contaminant: Flags, method: str, notes: Notes) -> tuple[Floats, int]:
-    """Also gives the number of proteins that decided the scaling. Contaminants do only if there is little else."""
+def levelled(
+    values: Floats, owners: Ints, is_contaminant: Flags, method: str | None, notes: Notes
+) -> tuple[Floats, str]:
+    """Also says in words what was done. Contaminants decide the scaling only if there is little else."""
     is_shared = (np.sum(values > 0, 1) > 1) & (owners >= 0)
     is_clean = ~np.append(is_contaminant, False)[owners]
     leaves_them_out = len(np.unique(owners[is_shared & is_clean])) >= LEAST_PROTEINS
     proteins = len(np.unique(owners[is_shared & is_clean if leaves_them_out else is_shared]))
-    warn_of_few(proteins, method, values.shape[1], notes)
-    return normalised(values, method, is_clean if leaves_them_out else None), proteins
+    method = method_for(proteins, method, values.shape[1], notes)
+    words = "none" if method == "none" else f"{_IN_WORDS[method]} {plural(proteins, 'protein')}"
+    return normalised(values, method, is_clean if leaves_them_out else None), words
 
 
-def warn_of_few(proteins: int, method: str, assays: int, notes: Notes) -> None:
-    if proteins < LEAST_PROTEINS and method != "none" and assays > 1:
-        heading = (
-            "Warning: real differences may be flattened, unless --normalise is none. Too few proteins to normalise by"
-        )
-        notes.detail_of(heading, [f"{proteins:,}"])
-
-
-def in_words(method: str, proteins: int, assays: int) -> str:
-    return "none" if method == "none" or assays < 2 else f"{_IN_WORDS[method]} {plural(proteins, 'protein')}"
+def method_for(proteins: int, asked: str | None, assays: int, notes: Notes) -> str:
+    """Every method takes it that most proteins are unchanged, which nobody can know of a few."""
+    if assays < 2 or asked == "none":
+        return "none"
+    if proteins >= LEAST_PROTEINS:
+        return asked or USUAL_NORMALISATION
+    if asked:
+        notes.warn_of("Real differences may be flattened. Too few proteins to normalise by", [f"{proteins:,}"])
+        return asked
+    heading = f"The values are not normalised unless --normalise is given, since that needs {LEAST_PROTEINS} proteins"
+    notes.warn_of(f"{heading}. Those that assays share", [f"{proteins:,}"])
+    return "none"
 
 
 def roll_up(
-    quantities: Quantities, found: list[Measurement], method: str, rolling: str, notes: Notes
+    quantities: Quantities, found: list[Measurement], method: str | None, rolling: str, notes: Notes
 ) -> dict[str, str]:
     """Sets the proteins' values, plex by plex. Gives what was done, in words."""
     size, is_contaminant = len(quantities.groups), np.array([own[0].is_contaminant for own in quantities.groups], bool)
@@ -53,14 +59,13 @@ def roll_up(
         values, owners = quantities.of_groups, np.arange(size)
     else:
         values, owners = quantities.of_forms, np.array([form.group for form in quantities.forms], int)
-    blocks, of_groups, counts = plexes(found) or [list(range(len(found)))], np.full((size, len(found)), np.nan), []
+    blocks, of_groups, words = plexes(found) or [list(range(len(found)))], np.full((size, len(found)), np.nan), []
     for columns in blocks:
-        own, proteins = levelled(
-            values[:, columns] if len(blocks) > 1 else values, owners, is_contaminant, method, notes
-        )
+        own, how = levelled(values[:, columns] if len(blocks) > 1 else values, owners, is_contaminant, method, notes)
         of_groups[:, columns] = own if rolling == "reported" else _ROLLUPS[rolling](own, owners, size)
-        counts.append(proteins)
-    done = {"normalisation": in_words(method, min(counts), len(blocks[0]))}
+        words.append(how)
+    scaled = [how for how in words if how != "none"]
+    done = {"normalisation": min(scaled, key=lambda how: naturally(how.replace(",", "")), default="none")}
     if references := references_of(found):
         done["plexes"] = f"{len(blocks)}, joined by {_names(found, references)}"
         quantities.of_groups = joined(of_groups, blocks, references)
@@ -69,12 +74,17 @@ def roll_up(
         notes.warn("A protein has no value in the reference of a plex, and so none in that plex.", lacking)
     else:
         quantities.of_groups = of_groups
-        if len(blocks) > 1 and not quantities.ratios:
+        if len(blocks) > 1 and not has_isotope_labels(found):
             done["plexes"] = f"{len(blocks)}, not joined"
             notes.warn(
                 "No reference channel joins the plexes, so values compare only within one. --reference names it."
             )
     return done
+
+
+def has_isotope_labels(found: list[Measurement]) -> bool:
+    """Such as SILAC. Normalising its channels would hide an error in mixing them."""
+    return all(one.assay.channel.is_isotopic for one in found)
 
 
 def references_of(found: list[Measurement]) -> list[list[int]]:

@@ -14,7 +14,7 @@ from pemltools.workflows.quantify import by_spectrum
 from pemltools.workflows.quantify.areas import MeasuredRun, ratios
 from pemltools.workflows.quantify.measuring import Job, take_measure
 from pemltools.workflows.quantify.options import USUAL_NORMALISATION
-from pemltools.workflows.quantify.proteins import roll_up
+from pemltools.workflows.quantify.proteins import has_isotope_labels, roll_up
 from pemltools.workflows.quantify.study import (
     Measurement,
     measurements,
@@ -59,10 +59,10 @@ def quantify(job: Job) -> Quantified:
         by_spectrum.turn_into_nsaf(quantities, notes)
     elif quantities.measure.analysis != cv.SPECTRAL_COUNTING_ANALYSIS:
         quantities.ratios = list(ratios(quantities, measured.runs, plexes(found)))
-        # The ratios of pairs are given both as they are and normalised.
-        method = options.normalise or ("none" if quantities.ratios else USUAL_NORMALISATION)
+        method = options.normalise or ("none" if has_isotope_labels(found) else None)
         rolling = (options.rollup or "polish") if quantities.forms else "reported"
         done |= roll_up(quantities, found, method, rolling, notes)
+        method = "none" if done["normalisation"] == "none" else method or USUAL_NORMALISATION
         parameters |= {"normalise": method, "rollup": rolling, "plexes": done.get("plexes")}
     elif quantities.forms:
         owners = np.array([form.group for form in quantities.forms])

@@ -1,24 +1,25 @@
 """Ties the rows of a design to the assays, and sums the fractions."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
-from pemltools.formats.quantities.design import Design, Sample
+from pemltools.formats.quantities.design import EXCLUDED, Design, Sample
 from pemltools.formats.quantities.settings import channel_key
+from pemltools.formats.tools.channels import without_labels
 from pemltools.model.amounts import Assay
 from pemltools.model.columns import Catalogue, Floats
-from pemltools.model.identifications import SpectraFile, run_key
+from pemltools.model.identifications import Peptide, SpectraFile, run_key
 from pemltools.model.results import Results
 
 Names = set[tuple[str, str]]
 """The runs and channels that an assay may go by."""
-_SHARED_BY_REPEATS = 0.5
 
 
 class Measurement(NamedTuple):
@@ -59,11 +60,11 @@ def measurements(
     """Without a design, each assay is one. `values` has a column for each."""
     if not design:
         return [Measurement(one, [at], (one.run.location, one.title)) for at, one in enumerate(assays)]
-    columns = _columns(design, assays, names, notes)
-    repeats = _unstated_repeats(columns, values, notes)
+    columns, excluded = _columns(design, assays, names, notes)
+    _check_runs_of_a_sample(design, columns)
     parts = defaultdict[tuple[Hashable, str], list[Sample]](list)
     for sample in columns:
-        parts[sample.run if sample.mixture in repeats else sample.mixture, sample.channel].append(sample)
+        parts[sample.mixture, sample.channel].append(sample)
     found, owners = list[Measurement](), dict[int, Sample]()
     for (mixture, _), (first, *others) in parts.items():
         own = list(dict.fromkeys(at for sample in (first, *others) for at in columns[sample]))
@@ -72,6 +73,7 @@ def measurements(
         if not (own := [at for at in own if at not in owners]):  # the tool has summed these repeats
             continue
         owners |= dict.fromkeys(own, first)
+        _check_each_run_once(design, first, [assays[at] for at in own])
         assay = assays[own[0]]._replace(condition=first.condition)
         if len(own) > 1:
             runs = dict.fromkeys(run for at in own for run in (assays[at].run, *assays[at].further_runs))
@@ -83,15 +85,37 @@ def measurements(
     notes.warn_of(
         f"Other samples have {most} fractions, but these have fewer", (n for n, own in fractions.items() if own < most)
     )
-    notes.detail_of(
-        "The design does not list these, so they are left out",
-        (a.name for at, a in enumerate(assays) if at not in owners),
-    )
+    unlisted = [at for at in range(len(assays)) if at not in owners and at not in excluded]
+    _check_unlisted(design, assays, unlisted, {assays[at] for at in owners}, values, notes)
     return found
 
 
-def _columns(design: Design, assays: Sequence[Assay], names: Sequence[Names], notes: Notes) -> dict[Sample, list[int]]:
-    """A whole condition may be missing from the inputs, but no part of one."""
+def _check_unlisted(
+    design: Design, assays: Sequence[Assay], unlisted: list[int], listed: set[Assay], values: Floats, notes: Notes
+) -> None:
+    """A channel of a kit may well be unused, but a run that the design lacks was forgotten or misspelled."""
+    plexes_listed = {(assay.run, assay.title, assay.sample) for assay in listed if assay.channel.name}
+    forgotten = [
+        assay.name
+        for at in unlisted
+        if ((assay := assays[at]).run, assay.title, assay.sample) not in plexes_listed
+        and not np.isnan(values[:, at]).all()
+    ]
+    if forgotten:
+        cause = f"The design has no row for {listing(map(quote, forgotten), 'and')}."
+        remedy = f"Add a row for each. Give one the condition {EXCLUDED} to leave it out."
+        raise ReadError(design.source, cause, remedy)
+    heading = "The design does not list these unused channels or empty runs, so they are left out"
+    notes.warn_of(heading, (assays[at].name for at in unlisted))
+
+
+def _columns(
+    design: Design, assays: Sequence[Assay], names: Sequence[Names], notes: Notes
+) -> tuple[dict[Sample, list[int]], set[int]]:
+    """The assays of each sample, and those that the design leaves out on purpose.
+
+    A whole condition may be missing from the inputs, but no part of one.
+    """
     by_name = defaultdict[tuple[str, str], list[int]](list)
     for at, of_assay in enumerate(names):
         for name in of_assay:
@@ -103,7 +127,7 @@ def _columns(design: Design, assays: Sequence[Assay], names: Sequence[Names], no
         options = (by_name.get((name, own)) for name in (sample.run, run_key(sample.title)) for own in channels)
         return next(filter(None, options), [])
 
-    columns = {sample: found(sample) for sample in design.samples if sample.condition.casefold() != "empty"}
+    columns = {sample: found(sample) for sample in design.samples if not sample.is_excluded}
     present = {sample.condition for sample, own in columns.items() if own}
     for sample, own in columns.items():
         if not own and (sample.condition in present or not present):
@@ -111,7 +135,8 @@ def _columns(design: Design, assays: Sequence[Assay], names: Sequence[Names], no
     notes.warn_of(
         "The inputs have nothing of these conditions", (s.condition for s in columns if s.condition not in present)
     )
-    return {sample: own for sample, own in columns.items() if own}
+    excluded = {at for sample in design.samples if sample.is_excluded for at in found(sample)}
+    return {sample: own for sample, own in columns.items() if own}, excluded
 
 
 def nothing_of(design: Design, sample: Sample, assays: Sequence[Assay]) -> ReadError:
@@ -128,24 +153,40 @@ def _check_one_owner(design: Design, assay: Assay, owner: Sample | None, sample:
         raise ReadError(design.source, cause, remedy, sample.line)
 
 
-def _unstated_repeats(columns: dict[Sample, list[int]], values: Floats, notes: Notes) -> set[Hashable]:
-    """Where a sample has several runs and no named fractions, they are repeats if they mostly see the same."""
-    runs = defaultdict[Hashable, dict[str, list[int]]](lambda: defaultdict(list))
-    for sample, own in columns.items():
-        if not sample.fraction:
-            runs[sample.mixture][sample.run] += own
-    repeats = set()
-    for mixture, own_runs in runs.items():
-        if len(set(map(tuple, own_runs.values()))) > 1:
-            seen = np.array([~np.isnan(values[:, own]).all(1) for own in own_runs.values()])
-            shared = (seen.sum(0)[seen.any(0)] - 1) @ seen.sum(0)[seen.any(0)] / max(seen.sum() * (len(seen) - 1), 1)
-            repeats |= {mixture} if shared >= _SHARED_BY_REPEATS else set()
-            verdict = "share most of what they measured, and count as technical replicates"
-            verdict = (
-                verdict if mixture in repeats else "share little of what they measured, and are summed as fractions"
+def _check_runs_of_a_sample(design: Design, columns: dict[Sample, list[int]]) -> None:
+    """Fractions are summed and repeats are averaged, and only the design can say which they are."""
+    firsts: dict[tuple[Hashable, str], Sample] = {}
+    for sample in (sample for sample in columns if not sample.fraction):
+        first = firsts.setdefault((sample.mixture, sample.channel), sample)
+        if columns[first] != columns[sample]:
+            cause = (
+                f"{quote(sample.run)} and {quote(first.run)} on line {first.line} are runs of one sample, and "
+                "nothing says whether they are fractions or technical replicates."
             )
-            notes.detail_of(f"The design names no fractions. These runs of one sample {verdict}", own_runs)
-    return repeats
+            remedy = "Number them in a column fraction, or in a column technical replicate."
+            raise ReadError(design.source, cause, remedy, sample.line)
+
+
+def _check_each_run_once(design: Design, sample: Sample, parts: list[Assay]) -> None:
+    runs = Counter(run.stem.casefold() for assay in parts for run in (assay.run, *assay.further_runs) if run.location)
+    if twice := next((name for name, count in runs.items() if count > 1), None):
+        cause = f"The inputs have the run {quote(twice)} twice, and its quantities would be summed."
+        raise ReadError(design.source, cause, "Name one search of each run.", sample.line)
+
+
+def refuse_merged_labels(peptides: Sequence[Peptide], values: Floats, assays: Sequence[Assay], remedy: str) -> None:
+    """The light and the heavy form of a peptide are of two samples. `values` has a row for each of `peptides`."""
+    columns = [at for at, assay in enumerate(assays) if not assay.channel.name]
+    heavy = [row for row, one in enumerate(peptides) if any(own.is_heavy_label for own in one.modifications)]
+    if not columns or not heavy:
+        return
+    is_seen, sequences = ~np.isnan(values[:, columns]), {peptides[row].sequence for row in heavy}
+    firsts: dict[tuple[Peptide, int], Peptide] = {}
+    for row, peptide in enumerate(peptides):
+        for column in np.flatnonzero(is_seen[row]).tolist() if peptide.sequence in sequences else ():
+            if (other := firsts.setdefault((without_labels(peptide), column), peptide)) != peptide:
+                both = f"{quote(other.proforma)} and {quote(peptide.proforma)}"
+                raise Unanswerable(f"{both} differ in their label, but would share an assay.", remedy)
 
 
 def with_reference(found: list[Measurement], name: str | None) -> list[Measurement]:

@@ -92,8 +92,8 @@ class _Builder:
             return Submission(folder=str(self._out), reports=(report,))
         self._searches = searches_of(manifest, self._findings)
         self._reason = why_partial(manifest, self._searches)
-        is_dia = any(seen.is_dia for seen in self._searches.values())
-        self._plan_as(manifest.is_partial or (is_dia and bool(self._reason)), self._findings)
+        lists_peaks = any(seen.lists_peaks for seen in self._searches.values())
+        self._plan_as(manifest.is_partial or (lists_peaks and bool(self._reason)), self._findings)
         self._assays = assays_of(manifest, self._notes) if self._plan.writes_sdrf else []
         planned = {job.name: job.type for job in self._plan.copies.values()}
         planned |= {job.name: "result" for job in self._plan.results.values() if job.target}
@@ -133,7 +133,7 @@ class _Builder:
     def _why_dia_is_untied(self, failures: dict[str, Failure]) -> Failure | None:
         """If a run is to blame, and not such as the database."""
         for item, job in self._plan.results.items():
-            if self._searches[item].is_dia:
+            if self._searches[item].lists_peaks:
                 own = failures.get(job.name)
                 of_runs = [failures[name] for name in job.peak_lists.values() if name in failures]
                 if blamed := of_runs or ([own] if own and own.path in map(str, job.peak_lists) else []):

@@ -28,6 +28,7 @@ from pemltools.workflows.submission.samples import rename_files
 _AS_THE_MANIFEST_SAYS = {
     "--decoy-pattern": "decoy_pattern under [search]",
     "--skip-damaged": "skip_damaged = true under [search]",
+    "--mass-shifts": "skip_damaged = true under [search]",
     "--spectra": 'its "uses"',
     "--fasta": 'its "uses"',
     " or, if its headers are of an unusual kind, --header-rule": ", or take the database out of them",

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pemltools.algorithms.criteria import Criteria
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.algorithms.run_quality import overview_of
 from pemltools.core.errors import ReadError
@@ -16,10 +17,11 @@ from pemltools.formats.registry import detect, formats
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.model.identifications import SearchModification, run_key
+from pemltools.model.q_limits import QLimits
 from pemltools.model.results import Results
 from pemltools.validation.submission.files import is_taken, spelling_problems
 from pemltools.vocab.modifications import by_name, split_name
-from pemltools.workflows.identify.fdr import Criteria, fdr
+from pemltools.workflows.identify.fdr import fdr
 from pemltools.workflows.load.loading import load, save
 from pemltools.workflows.load.options import ResultOptions
 from pemltools.workflows.overview import add_chromatograms
@@ -97,7 +99,7 @@ class Result(Job):
                 for note in of_writing.sentences():  # the quantities get a file of their own
                     notes.repeat(note, "no place for quantities" not in note)
                 made[self.name] = "result"
-            if self.target != "mztab" and not self.original and results.amounts.can_be_written:
+            if self.target != "mztab" and not self.original and results.amounts.size:
                 if not self.target and results.size:  # a match that names no spectrum would only be a fault
                     results.keep(np.empty(0, np.int32))
                 save(results, self.out / self.quantities, formats()["mztab"], Notes(), force=True)
@@ -147,6 +149,7 @@ class Result(Job):
             skip_damaged=self.skips_damaged,
             renamed=self.renamed,
             quantity=self.measures,
+            limits=QLimits(self.fdr),
         )
         results = load(self.tables, options, notes, may_lack_matches=not self.target)
         names = {source.name: name for source, name in self.peak_lists.items()}

@@ -62,6 +62,11 @@ class Seen:
     def is_dia(self) -> bool:
         return any(search.is_dia for search in self.searches)
 
+    @property
+    def lists_peaks(self) -> bool:
+        """Its rows are elution peaks and name no spectrum, as with DIA."""
+        return any(search.lists_peaks for search in self.searches)
+
 
 def data_sets_among(files: Sequence[Source]) -> dict[Source, list[Source]]:
     """By the file that stands for each, its tables. An archive stands for all results in it."""

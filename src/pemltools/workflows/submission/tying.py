@@ -65,7 +65,7 @@ class Tying:
         return free[stems[0]] if len(stems) == 1 else []
 
     def _has_its_spectra(self, files: list[Item], seen: Seen) -> bool:
-        if seen.is_dia or not seen.references:
+        if seen.lists_peaks or not seen.references:
             return False
         try:
             PeakList(Source(self._folder / self._chosen(files, "")[0].path), None).link(seen.references, Notes())

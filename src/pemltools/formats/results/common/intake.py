@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from pemltools.formats.results.common.tally import Tally
 from pemltools.io.source import Source
 from pemltools.model.columns import Catalogue, texts
 from pemltools.model.identifications import Evidence, Peptide, Places, Protein, Search, SpectraFile
+from pemltools.model.q_limits import QLimits
 from pemltools.model.results import Results
 
 _ROWS_OF_A_BATCH = 20_480
@@ -50,6 +52,8 @@ class Intake:
         settings: Sequence[Source] = (),
         quantity: Sequence[str] = (),
         prefers_amounts: bool = False,
+        limits: QLimits | None = None,
+        keeps_unknown_columns: bool = False,
     ) -> None:
         self.results = Results(memory)
         # Matches of one spectrum and peptide that have the same number here are one, told once for each protein.
@@ -60,6 +64,12 @@ class Intake:
         """The user's files of a tool's settings, and choice of its measures."""
         self.prefers_amounts = prefers_amounts
         """Whether a tool's matches may be passed over, if it has quantities."""
+        self.limits, self.keeps_unknown_columns = limits or QLimits(), keeps_unknown_columns
+        self.tally = Tally()
+        self.rejected_matches = 0
+        """By their tools' q-values."""
+        self.unused_quantities = 0
+        """The rows whose quantity a tool has imputed or excluded, or whose match fails in its run."""
         self.searches, self.runs = Catalogue[Search](), Catalogue[SpectraFile]()
         self.peptides, self.places = Catalogue[Peptide](), Catalogue[Places]()
         self.proteins: dict[tuple[str, bool], Protein] = {}

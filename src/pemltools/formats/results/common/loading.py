@@ -50,13 +50,22 @@ def read_into(reading: ResultReading) -> None:
         )
     reading.format = format.name
     reading.intake.inputs += 1
+    handler, damages = reading.on_damage, list[ReadError]()
+
+    def on_damage(damage: ReadError) -> None:
+        damages[:] = [damage]
+        handler(damage)
+
+    reading.on_damage = on_damage
     try:
         with no_garbage_collection():
             format.results.read(reading)
     except RECORD_FAULTS as fault:
         raise reading.explain(fault) from None
     reading.end_spectrum()
+    reading.intake.tally.balance(reading.source, reading.intake.size, bool(damages))
     for search in reading.searches:
+        search.is_raw_output |= format.results.is_raw_output
         search.source_format = search.source_format or format.results.term
         _join_data_set(search, reading, format.results)
 
@@ -79,6 +88,7 @@ def settle(readings: Sequence[ResultReading], fixed: Iterable[str] = ()) -> tupl
     intake, notes = readings[0].intake, readings[0].notes
     results, origins = intake.hand_over(), {search: own for own in readings for search in own.searches}
     notes.detail("A spectrum without a match was left out.", intake.spectra_without_match)
+    intake.tally.report(notes)
     sources = {search: reading.source for search, reading in origins.items()}
     if negative := results.count("mz < 0"):
         notes.warn("A measured m/z is negative, and was left out.", negative)
@@ -111,4 +121,4 @@ def count_results(sources: Sequence[Source]) -> dict[str, int]:
         settle(readings)
         complete(results, notes)
         groups = {"groups": len(results.all_groups())} if results.reported_groups else {}
-        return results.counts() | groups | (results.amounts.counts() if results.amounts.can_be_written else {})
+        return results.counts() | groups | (results.amounts.counts() if results.amounts.size else {})

@@ -10,6 +10,7 @@ from pemltools.core.errors import ReadError
 from pemltools.core.wording import quote
 from pemltools.formats.numbers import explain_number
 from pemltools.formats.results.common.intake import Intake
+from pemltools.formats.results.common.tally import CutShort
 from pemltools.formats.streams import Reading
 from pemltools.io.source import Source
 from pemltools.model.groups import Member, ProteinGroup
@@ -33,6 +34,9 @@ EXPORT_AGAIN = "Correct it, or export the results again."
 
 _SEQUENCE = re.compile(r"[A-Z]+")
 
+MASSLESS = "These modifications are not in Unimod, and have no mass"
+WEIGHED_BY_ROWS = "Unimod does not know these names; the rows' masses gave theirs"
+
 
 @dataclass
 class ResultReading(Reading):
@@ -48,6 +52,9 @@ class ResultReading(Reading):
     searches: list[Search] = field(default_factory=list)
     lists_fixed_modifications: bool = True
     """False for a source that may leave them out without saying so."""
+    has_rough_precursors: bool = False
+    """Whether the measured m/z may be only what the instrument selected, in a search that allows no mass shift."""
+    names_without_mass: set[str] = field(default_factory=set)
     added_modifications: list[SearchModification] = field(default_factory=list)
     """The fixed ones that the user names, or that the masses show."""
     ranks_by: str | None = None
@@ -63,6 +70,15 @@ class ResultReading(Reading):
     def search(self, software: str, version: str = "") -> Search:
         self.searches.append(Search(software, version.strip(), self.source.name))
         return self.searches[-1]
+
+    def count(self, records: int = 1) -> None:
+        """Each record that may be a match. It must then be added, or go to `leave_out`."""
+        self.intake.tally.records += records
+
+    def leave_out(self, reason: str, records: int = 1, warning: str = "") -> None:
+        """`reason` follows a number, as in "3 without a peptide"."""
+        self.intake.tally.without_match[reason] += records
+        self.notes.warn(warning, records if warning else 0)
 
     def spectra_file(self, location: str, format: str = "") -> SpectraFile:
         """Without a location, the run is named after the result file."""
@@ -143,9 +159,12 @@ class ResultReading(Reading):
         if term and term.modification:
             return term.modification.mono, term.accession, term.name, site
         described = " ".join(filter(None, [name, "" if mass is None else f"{mass:+.4f}"]))
-        self.notes.detail_of(
-            "No single Unimod entry fits these, which are written as unknown", [f"{described} on {place}"]
-        )
+        if mass is None:
+            self.names_without_mass.add(name)
+            self.notes.warn_of(MASSLESS, [f"{described} on {place}"])
+        else:
+            heading = "No single Unimod entry fits these, which are written as unknown"
+            self.notes.detail_of(heading, [f"{described} on {place}"])
         return mass, "", name, ""
 
     @contextmanager
@@ -158,6 +177,8 @@ class ResultReading(Reading):
             self.on_damage(self.explain(fault))
 
     def explain(self, fault: Exception) -> ReadError:
+        if isinstance(fault, CutShort):
+            return self.truncated(self.line, str(fault))
         if isinstance(fault, KeyError):
             clause = f"it lacks {quote(str(fault.args[0]))}"
         elif isinstance(fault, IndexError) or "unpack" in str(fault) or "zip()" in str(fault):
@@ -172,6 +193,8 @@ class ResultReading(Reading):
 
     def truncated(self, line: int | None, sign: str) -> ReadError:
         remedy = "A transfer or search was probably interrupted. Copy or export the file again."
+        if "line break" in sign:
+            remedy += " If it is whole, add a line break at its end."
         return ReadError(self.source, f"The file is truncated: {sign}.", remedy, line, "truncated")
 
 

@@ -34,10 +34,15 @@ ResultWriter = Callable[[Results, ResultWriting], None]
 
 def note_losses(results: Results, writing: ResultWriting, title: str, *others: str, has_amounts: bool = False) -> None:
     """Say what the formats other than mzIdentML have no place for."""
+    if results.amounts.size and not has_amounts:
+        writing.notes.warn(f"{title} has no place for quantities. mzTab and mzQuantML have.")
+    if results.has_cross_links():
+        writing.notes.warn(
+            f"{title} has no place for a cross-link, so its two peptides are two matches of one spectrum."
+        )
     lost = {
         "fragment annotations": results.count("fragmentation_xml IS NOT NULL"),
         "parameters with units": results.count("params_xml IS NOT NULL"),
-        "abundances": results.amounts.size and not (has_amounts and results.amounts.can_be_written),
         "protein sequences": any(protein.sequence for protein in results.proteins()),
         **dict.fromkeys([*results.kept, *(tag for search in results.searches for tag in search.kept), *others], True),
     }

@@ -13,6 +13,6 @@ IDXML = register(
         versions="1.5",
         suffixes=(".idXML",),
         sniff=lambda head: head.attrs.get("version", "") if head.root == "IdXML" else None,
-        results=ResultFormat(read=read),
+        results=ResultFormat(read=read, is_raw_output=True),
     )
 )

@@ -93,8 +93,9 @@ class _Run:
 
     def add_matches(self, node: Node) -> None:
         reading, get, params = self._reading, node.attrs.get, _params(node)
+        reading.count(len(node.findall("PeptideHit")))
         if (file := params.get("id_merge_index") or params.get("map_index")) is None and len(self._files) > 1:
-            reading.notes.detail_of("A spectrum does not say which of the runs it is of, and went to", [self._files[0]])
+            raise ValueError(f"it does not say which of the {len(self._files)} runs its spectrum is of")
         run, id = (
             reading.spectra_file(self._files[whole(file or "0") if len(self._files) > 1 else 0]),
             get("spectrum_reference", ""),

@@ -32,7 +32,7 @@ MASCOT_DAT = register(
         sniff=_sniff_dat,
         evidence="real files; PMF from its description",
         spectra=SpectraFormat(read=read_spectra),
-        results=ResultFormat(read=read_dat, term=cv.MASCOT_DAT_FORMAT),
+        results=ResultFormat(read=read_dat, is_raw_output=True, term=cv.MASCOT_DAT_FORMAT),
     )
 )
 MASCOT_XML = register(
@@ -41,6 +41,6 @@ MASCOT_XML = register(
         title="Mascot XML",
         suffixes=(".mascotXML",),
         sniff=lambda head: "" if head.root == "mascot_search_results" else None,
-        results=ResultFormat(read=read_export),
+        results=ResultFormat(read=read_export, is_raw_output=True),
     )
 )

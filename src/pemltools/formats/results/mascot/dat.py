@@ -76,6 +76,7 @@ class _Search:
             self._read_by_protein()
         for key, (value, line) in (peptides or {}).items():
             if value != "-1" and (found := re.fullmatch(r"q(\d+)_p(\d+)", key)):
+                self._reading.count()
                 with self._reading.record(line):
                     self._read_peptide(peptides or {}, key, found[1], whole(found[2]))
 
@@ -98,6 +99,7 @@ class _Search:
         for key, (value, line) in summary.items():
             if value == "-1" or not (found := re.fullmatch(r"(h\d+)(?:_q(\d+))?", key)):
                 continue
+            self._reading.count(bool(found[2]))
             with self._reading.record(line):
                 if not (query := found[2]):
                     accession, protein_score, _, _ = value.rsplit(",", 3)

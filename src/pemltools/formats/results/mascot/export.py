@@ -134,12 +134,16 @@ class _Reader:
     def _match(self, node: Node, query_number: str) -> _Key | None:
         fields, self._reading.line = _texts(node), node.line
         self._spectra[query_number] = self._spectrum(query_number, fields.get("pep_scan_title", ""))
+        self._reading.count()
         if "pep_seq" not in fields:
+            self._reading.leave_out("without a peptide")
             return None
         key = query_number, fields["pep_seq"], fields.get("pep_var_mod_pos", "").replace(".", "")
         if "pep_var_mod" in fields and not key[2]:
             raise ValueError("the export names modifications without their positions, which pep_var_mod_pos gives")
-        if key not in self._hits:
+        if key in self._hits:
+            self._reading.leave_out("that repeat a match under another protein")
+        else:
             mass, charge = optional_number(fields.get("pep_calc_mr")), whole(fields.get("pep_exp_z", "1").rstrip("+"))
             flanks, variable = (fields.get("pep_res_before", ""), fields.get("pep_res_after", "")), self._variable
             if tolerated := re.search(r"([^;]+?) *\[([+-][0-9.]+)\]", fields.get("pep_var_mod", "")):

@@ -25,6 +25,7 @@ def read(reading: ResultReading, database: Database, search: Search) -> None:
     for kind in ("Target", "Decoy"):
         spectra = _spectra(database, kind)
         for found in database.all_of(f"{kind}Psms"):
+            reading.count()
             with reading.record(None):
                 own = {name.lower(): found[name] for name in found.keys() if found[name] is not None}  # noqa: SIM118 (no dict)
                 row = spectra.get((own.get("workflowid"), own["peptideid"]), {}) | own

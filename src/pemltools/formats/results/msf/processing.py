@@ -27,15 +27,19 @@ def read(reading: ResultReading, database: Database, search: Search) -> None:
     for twin in ("", "_decoy"):
         if f"Peptides{twin}" not in database:
             continue
+        reading.count(next(iter(database.rows(f"SELECT count(*) FROM Peptides{twin}")))[0])
         scores, evidence = _scores(database, twin, search), _evidence(reading, database, twin)
         modifications = _modifications(database, twin)
         for row in database.rows(
             f"SELECT PeptideID, Sequence, SearchEngineRank, ConfidenceLevel, SpectrumID, FirstScan, RetentionTime, "
-            f"header.Charge, header.Mass, FileID FROM Peptides{twin} JOIN SpectrumHeaders header USING (SpectrumID) "
-            "JOIN MassPeaks USING (MassPeakID) ORDER BY SpectrumID, SearchEngineRank"
+            f"header.Charge, header.Mass, FileID FROM Peptides{twin} "
+            "LEFT JOIN SpectrumHeaders header USING (SpectrumID) "
+            "LEFT JOIN MassPeaks USING (MassPeakID) ORDER BY SpectrumID, SearchEngineRank"
         ):
             id, sequence, rank, confidence, number, scan, minutes, charge, mh, file = row
             with reading.record(None):
+                if file is None:
+                    raise ValueError(f"the database lacks the spectrum of the peptide {id}")
                 spectrum = Searched(
                     search, reading.spectra_file(files[file]), number, scan=scan, seconds=round(minutes * 60, 6)
                 )

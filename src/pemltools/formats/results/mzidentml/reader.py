@@ -48,6 +48,7 @@ from pemltools.model.identifications import (
 from pemltools.model.params import Param
 from pemltools.model.values import is_true, to_float, to_int
 from pemltools.vocab import cv
+from pemltools.vocab.modifications import is_of_first_residue
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
 with on_demand(globals()):
@@ -56,6 +57,7 @@ with on_demand(globals()):
 T = TypeVar("T")
 OTHER_ACCESSION = "other accession"
 _KEPT_ATTRIBUTES = frozenset({"sample_ref", "massTable_ref", "calculatedPI"})
+_ENGINES = re.compile(r"(?i)amanda|comet|crux|mascot(?! p)|ms-?gf|msfragger|myrimatch|omssa|sage|sequest|tandem|\btide")
 _TIMES = (cv.SCAN_START_TIME, cv.RETENTION_TIME)
 _SCAN_NUMBERS = (known.SCANS.accession, cv.SCAN_NUMBERS)
 _Scores = tuple[list[tuple[str, dict[str, str], bool]], list[Node]]
@@ -197,6 +199,8 @@ class _Reader:
         if location is not None and not 0 <= location <= len(sequence) + 1:
             reading.notes.warn("The source is wrong in placing a modification outside its peptide; it has no site now.")
             location = None
+        if location == 0 and is_of_first_residue(accession, sequence):
+            location = 1
         if accession or others:
             return Modification(location, mass, accession, name, others)
         return reading.modification(
@@ -255,6 +259,9 @@ class _Reader:
         self._search.params, self._search.modifications = list(described.params), list(described.modifications)
         self._search.database = self._databases.get(database) or next(iter(self._databases.values()), Database())
         self._search.only_decoys = any(param.accession == cv.DECOY_DATABASE for param in self._search.database.params)
+        # Another program's protein groups show that it has chosen the matches.
+        is_regrouped = self._results.grouping.software not in ("", self._search.software)
+        self._search.is_raw_output = bool(_ENGINES.search(self._search.software)) and not is_regrouped
         self._reading.searches.append(self._search)
 
     def on_FragmentationTable(self, node: Node) -> None:
@@ -268,6 +275,7 @@ class _Reader:
             self._results.grouping.statistics = params
 
     def on_SpectrumIdentificationResult(self, node: Node) -> None:
+        self._reading.count(len(node.findall("SpectrumIdentificationItem")))
         if len(self._runs) == 1 and node.attrs.get("spectraData_ref") not in self._runs:
             self._runs = {node.attrs.setdefault("spectraData_ref", ""): next(iter(self._runs.values()))}
         spectrum = self._spectrum(node)
@@ -277,7 +285,7 @@ class _Reader:
             if found := self._peptide_of(child):
                 self._match(spectrum, found, child)
             else:
-                self._reading.notes.warn("A match without a peptide was left out.")
+                self._reading.leave_out("without a peptide", warning="A match without a peptide was left out.")
 
     def _spectrum(self, node: Node) -> Searched:
         run, id = _resolve(self._runs, node, "spectraData_ref"), node.attrs["spectrumID"]

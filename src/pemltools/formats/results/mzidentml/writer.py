@@ -40,6 +40,7 @@ from pemltools.model.params import free
 from pemltools.model.results import Results
 from pemltools.model.writing import DECLARATION
 from pemltools.vocab import cv
+from pemltools.vocab.modifications import is_of_first_residue
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
 
@@ -235,7 +236,8 @@ class _Writer:
 
     def _modification(self, sequence: str, modification: Modification) -> str:
         location, mass, accession, name, others = modification
-        attrs = "" if location is None else f' location="{location}"'
+        stated = 0 if location == 1 and is_of_first_residue(accession, sequence) else location
+        attrs = "" if stated is None else f' location="{stated}"'
         attrs += f' residues="{sequence[location - 1]}"' if location and location <= len(sequence) else ""
         attrs += "" if mass is None else f' monoisotopicMassDelta="{mass}"'
         params = self._params(*modification_params(accession, name, others))

@@ -7,6 +7,7 @@ from collections import defaultdict
 from functools import cache
 
 from pemltools.core.errors import ReadError
+from pemltools.core.wording import listing, quote
 from pemltools.formats.registry import detect
 from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import (
@@ -16,30 +17,36 @@ from pemltools.formats.results.common.reading import (
     peptide,
     score,
 )
-from pemltools.formats.results.common.sequences import flank, listed_modifications
+from pemltools.formats.results.common.sequences import flank, listed_modifications, modified_sequence
 from pemltools.formats.results.mztab import is_for_metabolomics
 from pemltools.formats.results.mztab.abundances import Abundances
-from pemltools.formats.results.mztab.syntax import CONTAMINANT_PROTEIN, DECOY_PROTEIN, marked_sequence
-from pemltools.formats.results.passes.decoys import looks_like_decoy
+from pemltools.formats.results.mztab.syntax import CONTAMINANT_PROTEIN, DECOY_PROTEIN, PASSES, items, marked_sequence
+from pemltools.formats.results.mztab.truncation import Counts, check_last_line, check_matches_are_there
 from pemltools.formats.tables.cells import as_typed
 from pemltools.formats.tables.reading import rows_of
-from pemltools.formats.terms import takes_number
+from pemltools.formats.terms import takes_number, term
 from pemltools.model.amounts import Ion
 from pemltools.model.groups import Member, ProteinGroup
 from pemltools.model.identifications import CONTAMINANT, Database, Evidence, Peptide, Protein, SpectraFile
 from pemltools.model.params import Param
-from pemltools.model.scores import as_scores, term_of
+from pemltools.model.q_limits import FDR_THRESHOLDS, Level
+from pemltools.model.scores import as_scores, number_in, term_of
 from pemltools.model.values import is_true, to_float
 from pemltools.vocab import cv
+from pemltools.vocab.modifications import is_of_first_residue
 
 DECOY, RANK, TITLE = (
     "opt_global_cv_MS:1002217_decoy_peptide",
     "opt_global_rank",
     "opt_global_cv_MS:1000796_spectrum_title",
 )
-PASSES = "opt_global_pass_threshold"
 _TERMINI = {"any n-term": "N", "any c-term": "C", "protein n-term": "protein N", "protein c-term": "protein C"}
 _NONE = (cv.NO_FIXED_MODIFICATIONS_SEARCHED, cv.NO_VARIABLE_MODIFICATIONS_SEARCHED)
+_KNOWN_COLUMN = re.compile(
+    r"sequence|PSM_ID|accession|unique|database(?:_version)?|search_engine(?:_score\[\d+\])?|reliability|modifications"
+    r"|retention_time|charge|(?:exp|calc)_mass_to_charge|uri|spectra_ref|pre|post|start|end|opt_.+"
+)
+_NEUTRAL_LOSS = re.compile(r"(?:.*-)?\s*\[[^\]]*\]")
 Row = dict[str, str]
 Header = tuple[str, ...]
 
@@ -51,19 +58,19 @@ def read(reading: ResultReading) -> None:
     meta: dict[str, str] = {}
     headers: dict[str, Header] = {}
     proteins: list[tuple[int, Row]] = []
-    reader = None
+    reader, line, kind, cells = None, 0, "", list[str]()
     for line, (kind, *cells) in rows_of(reading.source, re.compile(r'"?MTD"?([\t,;])')):
         with reading.record(line):
             if kind == "MTD":
                 meta[cells[0]] = "".join(cells[1:2])
             elif kind in ("PSH", "PRH", "PEH"):
                 headers[kind] = tuple(filter(None, cells))
-                if kind == "PEH":
-                    reading.notes.detail("Of the mzTab's peptide section, only the abundances are read.")
+                _report_columns(reading, kind, headers[kind])
             elif kind == "PEP" and "PEH" in headers:
                 reader = reader or _Reader(reading, meta)
                 reader.abundances_of_a_peptide(headers["PEH"], _row(headers["PEH"], cells))
             elif kind == "PSM":
+                reading.count()
                 reader = reader or _Reader(reading, meta)
                 reader.match(_row(headers["PSH"], cells))
             elif kind == "PRT":
@@ -73,11 +80,17 @@ def read(reading: ResultReading) -> None:
             elif kind not in ("PEP", "SML", "COM"):
                 reading.notes.warn_of("These lines begin with no prefix of mzTab, and were left out", [str(line)])
     reader = reader or _Reader(reading, meta)
-    for line, row in proteins:
-        with reading.record(line):
-            reader.protein(row)
-            reader.abundances_of_a_protein(headers["PRH"], row)
-    reader.finish()
+    check_last_line(reading, line, kind, cells, headers)
+    reader.add_proteins(headers.get("PRH", ()), proteins)
+    check_matches_are_there(reading, line, meta, headers, reader.counts)
+
+
+def _report_columns(reading: ResultReading, kind: str, header: Header) -> None:
+    if kind == "PEH":
+        reading.notes.detail("Of the mzTab's peptide section, only the abundances are read.")
+    elif kind == "PSH" and (unknown := [name for name in header if not _KNOWN_COLUMN.fullmatch(name)]):
+        names = listing(map(quote, unknown), "and", len(unknown))
+        reading.notes.warn(f"These columns are not of mzTab, so no result goes by them: {names}.")
 
 
 def _row(header: Header, cells: list[str]) -> Row:
@@ -90,6 +103,13 @@ def _row(header: Header, cells: list[str]) -> Row:
 def _param(text: str) -> Param:
     fields = [field.strip() for field in next(csv.reader([text.strip()[1:-1]], skipinitialspace=True), [])]
     return Param(*fields[1:4]) if len(fields) >= 4 else Param("", text)
+
+
+def _stated_limits(meta: dict[str, str]) -> list[Param]:
+    """As we write them among the settings of the software."""
+    settings = dict(text.partition(" = ")[::2] for key, text in meta.items() if "-setting[" in key)
+    limits = map(term, FDR_THRESHOLDS)
+    return [limit.of(settings[limit.name]) for limit in limits if to_float(settings.get(limit.name))]
 
 
 class _Reader:
@@ -110,7 +130,12 @@ class _Reader:
         self._run, self._peptide, self._score_key = cache(self._new_run), cache(self._new_peptide), cache(self._key_of)
         self._rows: defaultdict[str, dict[Protein, array[int]]] = defaultdict(dict)
         self._abundances = Abundances(reading.intake.results.amounts, meta, _param)
-        self._proteins, self._groups, self._unmatched = dict[str, Protein](), list[ProteinGroup](), 0
+        self._groups, self.counts, self._has_losses = list[ProteinGroup](), Counts(), False
+        stated = _stated_limits(meta)
+        search.threshold = [limit for limit in stated if limit.accession != cv.PROTEIN_FDR_THRESHOLD]
+        self._of_groups = [limit for limit in stated if limit.accession == cv.PROTEIN_FDR_THRESHOLD]
+        grouping = reading.intake.results.grouping
+        grouping.threshold = grouping.threshold or self._of_groups
 
     def _key_of(self, column: str, prefix: str, declared: str) -> str | None:
         if not (found := re.fullmatch(rf"{prefix}search_engine_score(\[\d+\])", column)):
@@ -128,6 +153,8 @@ class _Reader:
                 accession = column[14:].partition("_")[0]
                 is_term = term_of(accession) and (to_float(cell) is not None or not takes_number(accession))
                 scores[accession if is_term else column[11:]] = cell
+            elif declared == "psm" and column.startswith("opt_") and not column.startswith("opt_global_"):
+                scores[column[4:]] = cell
         return scores
 
     def match(self, row: Row) -> None:
@@ -137,6 +164,7 @@ class _Reader:
             search.software = engine.name
         if not search.database.name:
             search.database = Database("", get("database", ""), get("database_version", ""))
+        self.counts.add_match(get("PSM_ID", ""))
         found, self._has_matches = self._peptide(row["sequence"], get("modifications", "")), True
         run, _, id = row["spectra_ref"].split("|")[0].partition(":")
         seconds = optional_number(get("retention_time", "").split("|")[0])
@@ -161,13 +189,26 @@ class _Reader:
         for place in evidence:
             self._rows[place.protein.accession].setdefault(place.protein, array("i")).append(added)
 
-    def _new_peptide(self, sequence: str, modifications: str) -> Peptide:
-        if (marked := marked_sequence(sequence)) and not modifications:
-            sequence, modifications = marked
-        sequence = sequence.upper()
+    def _new_peptide(self, text: str, modifications: str) -> Peptide:
+        if (marked := marked_sequence(text)) and not modifications:
+            text, modifications = marked
+        if not text.isalpha() and modifications in ("", "0"):  # de novo tools write them into the sequence
+            return peptide(*modified_sequence(self._reading, text))
+        sequence, listed = text.upper(), items(modifications, ",")
+        if losses := [item for item in listed if _NEUTRAL_LOSS.fullmatch(item.strip())]:
+            self._reading.notes.detail(
+                "Neutral losses are of fragments and change no peptide, so they were left out.", not self._has_losses
+            )
+            self._has_losses = True
         # A site may be one of several, each with its probability; that is no site.
-        listed = re.sub(r"\d+(?:\|\d+)+-", "null-", re.sub(r"\[[^\]]*\]", "", modifications))
-        return peptide(sequence, listed_modifications(self._reading, sequence, "" if listed == "0" else listed))
+        plain = re.sub(r"\[[^\]]*\]", "", ",".join(item for item in listed if item not in losses))
+        plain = re.sub(r"\d+(?:\|\d+)+-", "null-", plain)
+        found = listed_modifications(self._reading, sequence, "" if plain == "0" else plain)
+        on_residue = (
+            one._replace(location=1) if one.location == 0 and is_of_first_residue(one.accession, sequence) else one
+            for one in found
+        )
+        return peptide(sequence, list(on_residue))
 
     def _new_run(self, key: str) -> SpectraFile:
         location = self._meta[f"{key}-location"]
@@ -176,44 +217,53 @@ class _Reader:
         run.id_format = id_format if term_of(id_format) else ""
         return run
 
-    def protein(self, row: Row) -> None:
-        leader, others = row.get("accession", ""), map(str.strip, row.get("ambiguity_members", "").split(","))
-        if leader not in self._rows:
-            self._unmatched += 1
-            return
-        members = [Member.of(*pair) for name in (leader, *others) for pair in self._rows.get(name, {}).items()]
-        members[0].protein.description = members[0].protein.description or row.get("description", "")
-        members[0].scores = as_scores(self._scores(row, "best_", "protein") | {cv.LEADING_PROTEIN: ""})
-        self._reading.group(*members, passes=is_true(row.get(PASSES, "1")))
+    def add_proteins(self, header: Header, rows: list[tuple[int, Row]]) -> None:
+        """Once the matches are read."""
+        reading, results = self._reading, self._reading.intake.results
+        are_quantified = self._abundances.are_in(header)
+        for line, row in rows:
+            with reading.record(line):
+                others = map(str.strip, row.get("ambiguity_members", "").split(","))
+                names = list(filter(None, dict.fromkeys((row.get("accession", ""), *others))))
+                if not any(name in self._rows for name in names):
+                    self.counts.unmatched.append(row.get("accession", ""))
+                    reading.notes.warn("A protein without matches was left out.", not are_quantified)
+                if names and are_quantified:
+                    self._add_quantified(names, header, row)
+                else:
+                    self._add_group(names, row)
+        if self._abundances.hand_over("abundance") or self._groups:
+            results.reported_by.append(self._search)
+            results.reported_groups += self._groups
+
+    def _add_group(self, names: list[str], row: Row) -> None:
+        if members := [Member.of(*pair) for name in names for pair in self._rows.get(name, {}).items()]:
+            members[0].protein.description = members[0].protein.description or row.get("description", "")
+            members[0].scores = as_scores(self._scores(row, "best_", "protein") | {cv.LEADING_PROTEIN: ""})
+            self._reading.group(*members, passes=is_true(row.get(PASSES, "1")))
+
+    def _add_quantified(self, names: list[str], header: Header, row: Row) -> None:
+        scores = as_scores(self._scores(row, "best_", "protein"))
+        scores.pop(CONTAMINANT_PROTEIN.removeprefix("opt_global_"), None)
+        is_within = self._reading.intake.limits.admits(
+            Level.GROUP, number_in(scores, cv.GROUP_Q_VALUE) or 0, self._of_groups
+        )
+        group = ProteinGroup([], scores, is_true(row.get(PASSES, "1")) and is_within)
+        group.listed = tuple(self._named(name, row) for name in names)
+        group.listed[0].description = row.get("description", "")
+        self._abundances.add(group, header, row)
+        self._groups.append(group)
 
     def _named(self, accession: str, row: Row) -> Protein:
         """Of a row with abundances, which need have no match."""
-        if accession not in self._proteins:
-            is_decoy = is_true(row.get(DECOY_PROTEIN) or row.get(DECOY)) or looks_like_decoy(accession)
-            params = (CONTAMINANT,) if is_true(row.get(CONTAMINANT_PROTEIN)) else ()
-            self._proteins[accession] = Protein(accession, is_decoy=is_decoy, params=params)
-        return self._proteins[accession]
-
-    def abundances_of_a_protein(self, header: Header, row: Row) -> None:
-        if self._abundances.are_in(header) and "accession" in row:
-            names = filter(None, map(str.strip, (row["accession"], *row.get("ambiguity_members", "").split(","))))
-            group = ProteinGroup([], passes=is_true(row.get(PASSES, "1")))
-            group.listed = tuple(dict.fromkeys(self._named(name, row) for name in names))
-            group.listed[0].description = row.get("description", "")
-            self._abundances.add(group, header, row)
-            self._groups.append(group)
+        is_decoy = is_true(row.get(DECOY_PROTEIN) or row.get(DECOY))
+        protein = next(iter(self._rows.get(accession, ())), None) or self._reading.protein(accession, "", is_decoy)
+        if is_true(row.get(CONTAMINANT_PROTEIN)):
+            protein.params = (CONTAMINANT,)
+        return protein
 
     def abundances_of_a_peptide(self, header: Header, row: Row) -> None:
         if self._abundances.are_in(header):
             proteins = tuple(self._named(name.strip(), row) for name in row.get("accession", "").split(",") if name)
             found, charge = self._peptide(row["sequence"], row.get("modifications", "")), row.get("charge")
             self._abundances.add(Ion(self._search, found, optional_whole(charge) or 0, proteins), header, row)
-
-    def finish(self) -> None:
-        """Beside matches, the abundances are shown and quantified, but not written again: their groups may differ."""
-        results = self._reading.intake.results
-        if self._abundances.hand_over("" if self._has_matches else "abundance") and not self._has_matches:
-            results.reported_by.append(self._search)
-            results.reported_groups += self._groups
-        else:
-            self._reading.notes.warn("A protein without matches was left out.", self._unmatched)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from pemltools.vocab.modifications import by_name
 
+PASSES = "opt_global_pass_threshold"
+NUMBER_OF_PSMS = "number of PSMs"
 CONTAMINANT_PROTEIN = "opt_global_contaminant"
 DECOY_PROTEIN = "opt_global_cv_PRIDE:0000303_decoy_hit"
 """The column by which PRIDE knows a decoy."""

@@ -15,8 +15,8 @@ from pemltools.formats.peak_lists import one_line
 from pemltools.formats.results.common.spelling import tolerance_text
 from pemltools.formats.results.common.sql_text import filled, in_cell, looked_up, on_one_line
 from pemltools.formats.results.common.writing import ResultWriting, modifications_in_use, note_losses
-from pemltools.formats.results.mztab.reader import DECOY, PASSES, RANK, TITLE
-from pemltools.formats.results.mztab.syntax import CONTAMINANT_PROTEIN, DECOY_PROTEIN
+from pemltools.formats.results.mztab.reader import DECOY, RANK, TITLE
+from pemltools.formats.results.mztab.syntax import CONTAMINANT_PROTEIN, DECOY_PROTEIN, NUMBER_OF_PSMS, PASSES
 from pemltools.formats.results.passes.decoys import looks_like_decoy
 from pemltools.formats.tables.cells import as_inert
 from pemltools.formats.terms import kind_named, term
@@ -24,11 +24,13 @@ from pemltools.io.output import TextSink
 from pemltools.model.amounts import Ion
 from pemltools.model.columns import Lookup, joined_bytes
 from pemltools.model.groups import ProteinGroup
-from pemltools.model.identifications import Evidence, Modification, Peptide, Places, Protein, Search, SpectraFile
+from pemltools.model.identifications import Evidence, Peptide, Places, Protein, Search, SpectraFile
 from pemltools.model.params import Param, free
+from pemltools.model.q_limits import FDR_THRESHOLDS
 from pemltools.model.results import Results
 from pemltools.model.scores import Scores, number_in, spelled, term_of, title_of
 from pemltools.vocab import cv
+from pemltools.vocab.modifications import is_of_first_residue
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
 with on_demand(globals()):
@@ -46,8 +48,8 @@ _POSITIONS = {
 
 def write(results: Results, writing: ResultWriting) -> None:
     note_losses(results, writing, "mzTab", "further settings", has_amounts=True)
-    table = MzTab(results, writing.name, writing.notes)
-    if results.amounts.can_be_written:
+    table = MzTab(results, writing.name, writing.notes, is_of_an_analysis=bool(writing.method))
+    if results.amounts.size:
         write_reported(results, table, writing)
     else:
         table.write(writing.file, table.metadata("Identification"), table.proteins())
@@ -96,7 +98,7 @@ def _cell(value: object) -> str:
     return as_inert(one_line(str(value)))
 
 
-def _settings(search: Search) -> list[str]:
+def _settings(search: Search, limits: list[Param]) -> list[str]:
     """What the standard has no field for."""
     found = {
         "enzyme": ", ".join(one.name for one in search.enzymes),
@@ -105,14 +107,18 @@ def _settings(search: Search) -> list[str]:
         ),
         "precursor tolerance": tolerance_text(search.parent_tolerance),
         "fragment tolerance": tolerance_text(search.fragment_tolerance),
-        **{limit.name: limit.value for limit in search.threshold},
+        **{limit.name: limit.value for limit in limits},
     }
     return [f"{name} = {value}" for name, value in found.items() if value]
 
 
-def spell_modification(modification: Modification) -> str:
-    location = "null" if modification.location is None else modification.location
-    return f"{location}-{_identifier(modification.accession, modification.mass)}"
+def spell_modifications(peptide: Peptide) -> str:
+    spelled_ones = []
+    for location, mass, accession, *_ in peptide.modifications:
+        if location == 1 and is_of_first_residue(accession, peptide.measured):
+            location = 0
+        spelled_ones.append(f"{'null' if location is None else location}-{_identifier(accession, mass)}")
+    return ",".join(spelled_ones)
 
 
 @cache
@@ -124,10 +130,25 @@ def _identifier(accession: str, mass: float | None) -> str:
 
 
 class MzTab:
-    """The sections, as rows. Quantification adds to them."""
+    """The sections, as rows. Quantification adds to them.
 
-    def __init__(self, results: Results, name: str, notes: Notes) -> None:
+    Readers of mzTab take every row for accepted. So what is rejected is left out of the result of an analysis, and
+    wherever an error rate is stated. Any other file has all rows, and states no threshold if some fail it.
+    """
+
+    def __init__(self, results: Results, name: str, notes: Notes, is_of_an_analysis: bool = False) -> None:
         self._results, self._name, self._notes = results, name, notes
+        passing, limits = results.ids("passes"), [*results.searches, *results.reported_by, results.grouping]
+        states_a_rate = any(limit.accession in FDR_THRESHOLDS for search in limits for limit in search.threshold)
+        self.has_only_accepted = is_of_an_analysis or (states_a_rate and (len(passing) > 0 or not results.size))
+        self._ids = passing if self.has_only_accepted and len(passing) < results.size else None
+        self._size = results.size if self._ids is None else len(passing)
+        self._states_limits = self._size == len(passing)
+        if rejected := results.size - len(passing):
+            outcome = (
+                "are left out" if self.has_only_accepted else f"have 0 in the column {PASSES}, which few programs read"
+            )
+            notes.warn(f"mzTab has no mark for rejected matches, so they {outcome}: {rejected:,} of {results.size:,}.")
         self.runs: dict[SpectraFile, int] = {run: n for n, run in enumerate(results.runs, 1)}
         self._psm_scores = [key for key in results.score_keys() if results.scores.is_number(key)]
         self._psm_texts = [key for key in results.score_keys() if not results.scores.is_number(key)]
@@ -147,7 +168,7 @@ class MzTab:
                 sink.write(f"{_cells(*row)}\n")
             sink.write("\n")
         sink.flush()
-        if self._results.size:
+        if self._size:
             file.write(f"{_cells(*self._match_header())}\n".encode())
             file.writelines(self._matches())
             file.write(b"\n")
@@ -161,13 +182,14 @@ class MzTab:
             fields[f"ms_run[{n}]-format"] = spell(term(run.format))
             fields[f"ms_run[{n}]-location"] = as_url(run.location)
             fields[f"ms_run[{n}]-id_format"] = spell(term(run.id_format))
-        if not self.runs and not self._results.amounts.can_be_written:
+        if not self.runs and not self._results.amounts.size:
             fields["ms_run[1]-location"] = "null"
         for n, text in enumerate(dict.fromkeys(map(engine, searches)), 1):
-            settings = dict.fromkeys(one for search in searches if engine(search) == text for one in _settings(search))
+            own = (search for search in searches if engine(search) == text)
+            settings = dict.fromkeys(one for search in own for one in _settings(search, self._limits_of(search)))
             fields[f"software[{n}]"] = text
             fields |= {f"software[{n}]-setting[{m}]": one for m, one in enumerate(settings, 1)}
-        levels = {"protein": self._protein_scores} | ({"psm": self._psm_scores} if self._results.size else {})
+        levels = {"protein": self._protein_scores} | ({"psm": self._psm_scores} if self._size else {})
         for level, keys in levels.items():
             fields |= {
                 f"{level}_search_engine_score[{n}]": _score(key) for n, key in enumerate(keys or [cv.ENGINE_SCORE], 1)
@@ -190,7 +212,13 @@ class MzTab:
                 fields |= (
                     {f"{label}[{n}]-site": site, f"{label}[{n}]-position": _POSITIONS[one.terminus]} if site else {}
                 )
+        if self._size:  # by which a file that was cut short is told
+            fields["custom[1]"] = spell(free(NUMBER_OF_PSMS, self._size))
         return (("MTD", key, value) for key, value in fields.items())
+
+    def _limits_of(self, search: Search) -> list[Param]:
+        of_groups = self._results.grouping.threshold if self.has_only_accepted else []
+        return [*search.threshold, *of_groups] if self._states_limits else []
 
     def _peptides(self) -> list[Peptide]:
         ions = (one.peptide for one in self._results.amounts.subjects if isinstance(one, Ion))
@@ -227,8 +255,9 @@ class MzTab:
             cells = self.protein_row(protein, (own.accession for own in others), scores)
             return [*cells, *map(int, flags[: len(self.protein_flags)])]
 
-        heads = self._heads(groups)
-        for group in groups:
+        shown = [group for group in groups if group.passes or not self.has_only_accepted]
+        heads = self._heads(shown)
+        for group in shown:
             if group.listed:
                 head, scores = heads[group], group.scores
             else:
@@ -238,7 +267,9 @@ class MzTab:
                 others = [other for other in group.proteins if other is not head]
                 listed.update(other.accession for other in others)
                 yield group.proteins, row(head, others, scores, group.passes)
-        for protein in self._without_group(listed | leading) if groups else proteins:
+        if self.has_only_accepted:
+            listed.update(protein.accession for group in groups for protein in group.proteins)
+        for protein in self._without_group(listed | leading) if groups or self._ids is not None else proteins:
             if protein.accession not in leading:
                 yield (), row(protein, (), {}, not groups)
 
@@ -302,16 +333,18 @@ class MzTab:
         measured = "listed", "seconds", "nullif(charge, 0)", "mz", calculated, reference
         last = cells("rank", "passes::INTEGER", text("title"), *(text(score(key)) for key in self._psm_texts))
         middle = cells("origin", *scores, *measured)
-        line = filled("PSM\t{}\t{}\t{}\t{}\t{}\t{}\n", "residues", "id + 1", "place[1]", "middle", "place[2]", "tail")
+        line = filled("PSM\t{}\t{}\t{}\t{}\t{}\t{}\n", "residues", "number", "place[1]", "middle", "place[2]", "tail")
         lines = f"array_to_string(list_transform(spelled_places, lambda place: {line}), '')"
         origins = (
             _cells(own.database.name or own.database.location, own.database.version, engine(own))
             for own in results.searches
         )
-        listed = (_cells(",".join(map(spell_modification, own.modifications))) for own in results.peptides)
+        listed = (_cells(spell_modifications(own)) for own in results.peptides)
         for batch in results.batches(
-            f"{middle} AS middle, {last} AS tail, residues, id, spelled_places",
+            f"{middle} AS middle, {last} AS tail, residues, number, spelled_places",
+            self._ids,
             is_hurried=True,
+            number=np.arange(1, results.size + 1) if self._ids is None else np.cumsum(results.column("passes")),
             origin=looked_up(results, "search", origins),
             listed=looked_up(results, "peptidoform", listed),
             residues=looked_up(results, "peptidoform", (own.measured for own in results.peptides)),

@@ -14,6 +14,6 @@ OMSSA = register(
         suffixes=(".omx",),
         sniff=lambda head: "" if head.root in ("MSSearch", "MSResponse") else None,
         evidence="a real file without settings or modifications; those from the schema",
-        results=ResultFormat(read=read, term=cv.OMSSA_XML_FORMAT),
+        results=ResultFormat(read=read, is_raw_output=True, term=cv.OMSSA_XML_FORMAT),
     )
 )

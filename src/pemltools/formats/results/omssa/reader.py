@@ -45,6 +45,7 @@ def read(reading: ResultReading) -> None:
             elif node.tag == "MSResponse_version":
                 search.version = node.text.strip()
             elif node.tag == "MSHitSet":
+                reading.count(len(node.findall("MSHitSet_hits", "MSHits")))
                 name, position = node.find("MSHitSet_ids", "MSHitSet_ids_E"), whole(_fields(node)["number"])
                 title = name.text.strip() if name else ""
                 spectrum = Searched(search, run, reading.next_spectrum(), title=title, position=position)

@@ -9,12 +9,15 @@ from pemltools.core.wording import listing, plural, quote
 from pemltools.model.identifications import Protein
 
 _WORDS = "decoy|reversed?|rev|shuffled?|random|rand|rnd|xxx"
-# REV_HV1H2 and RND3_HUMAN are real proteins.
+_REAL = r"(?:REV|RND)_[A-Z0-9]{3,5}$|Rnd[1-3](?![A-Za-z0-9])|(?i:(?:rev|rnd)-(?:[0-9]$|erb))"
+"""Real proteins and genes, such as REV_HV1H2, RND_ECOLI, the mouse's Rnd1 and the worm's rev-1."""
 _USUAL = re.compile(
-    rf"^(?!REV_[A-Z0-9]{{3,5}}$)(?P<prefix>(?i:{_WORDS})[-_:]+|###R[A-Z]+###|Rnd|IPRND|DECOY)"
+    rf"^(?!{_REAL})(?P<prefix>(?i:{_WORDS})[-_:]+|###R[A-Z]+###|Rnd|IPRND|DECOY)"
     rf"|(?<=^\w\w\|)(?P<inner>(?:DECOY|decoy|rev)_)"
     rf"|(?P<suffix>[-_:.](?i:{_WORDS}))(?:$|\|)"
 )
+_UNMISTAKABLE = re.compile("(?i)decoy|reverse|shuffle|rev__|xxx_")
+"""Marks that no real accession has."""
 
 
 def looks_like_decoy(accession: str) -> bool:
@@ -56,7 +59,8 @@ def mark_decoys(proteins: list[Protein], pattern: str | None, notes: Notes) -> s
     if marks:
         words = listing((re.sub(r"\(\?:.*|\\\||[\\^]", "", mark) for mark in marks), "and")
         share = f"{marks.total():,} of {plural(len(proteins), 'protein')}"
-        notes.warn(f"Accessions marked {words} are taken for decoys: {share}. --decoy-pattern changes that.")
+        say = notes.detail if all(_UNMISTAKABLE.search(mark) for mark in marks) else notes.warn
+        say(f"Accessions marked {words} are taken for decoys: {share}. --decoy-pattern changes that.")
     elif flagged:
         notes.detail(f"The source itself marks {flagged:,} of {plural(len(proteins), 'protein')} as decoys.")
     else:

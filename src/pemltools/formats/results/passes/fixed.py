@@ -1,5 +1,6 @@
 """Fixed modifications that a source leaves out."""
 
+from collections.abc import Iterable
 from itertools import combinations
 from typing import TypeVar
 
@@ -22,6 +23,7 @@ def average_tolerance(mass: Mass) -> Mass:
 def with_fixed(old: Peptide, rules: list[SearchModification]) -> Peptide:
     taken = _taken(old)
     new = [one for one in fixed_modifications(Search(modifications=rules), old.sequence) if one.location not in taken]
+    new = [one for one in new if one[:3] not in (other[:3] for other in old.modifications)]
     return old._replace(modifications=peptide(old.sequence, (*old.modifications, *new)).modifications)
 
 
@@ -48,9 +50,13 @@ def derived(sample: list[tuple[Peptide, float]], reading: ResultReading) -> list
 
 def _rule(site: str, mass: float, reading: ResultReading) -> SearchModification:
     fixed = reading.search_modification(mass, "", True, site, "" if site else "N")
-    heading = "The file does not list these fixed modifications, but all its peptide masses do"
-    reading.notes.warn_of(heading, [f"{fixed.name or mass} on {site or 'the N-terminus'}"])
+    report_found([fixed], reading)
     return fixed
+
+
+def report_found(rules: Iterable[SearchModification], reading: ResultReading) -> None:
+    heading = "The file does not list these fixed modifications, but its peptide masses do"
+    reading.notes.warn_of(heading, (f"{one.name or one.mass} on {one.residues or 'the N-terminus'}" for one in rules))
 
 
 def _is_average(found: Peptide, mass: float) -> bool:
@@ -59,8 +65,11 @@ def _is_average(found: Peptide, mass: float) -> bool:
 
 
 def _taken(found: Peptide) -> set[int | None]:
-    """A loss, such as that of ammonia from an alkylated cysteine, comes on top of the fixed modification."""
-    return {modification.location for modification in found.modifications if (modification.mass or 1) > 0}
+    """A loss, such as that of ammonia from an alkylated cysteine, comes on top of the fixed modification.
+
+    So do heavy atoms.
+    """
+    return {one.location for one in found.modifications if (one.mass or 1) > 0 and not one.name.startswith("Label:")}
 
 
 def _free_sites(found: Peptide, site: str) -> int:

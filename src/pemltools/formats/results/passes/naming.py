@@ -8,6 +8,7 @@ import numpy as np
 from pemltools.core.notes import Notes
 from pemltools.formats.registry import by_suffix, formats
 from pemltools.formats.results.passes.ordering import describe_alike
+from pemltools.model.columns import Catalogue
 from pemltools.model.identifications import SpectraFile
 from pemltools.model.results import Results
 from pemltools.model.store import literal
@@ -25,6 +26,9 @@ _ID_FORMATS = {
     cv.AGILENT_IDS: r"scanId=\d+",
     cv.MASCOT_QUERY_IDS: r"query=\d+",
 }
+_ENDS_IN_SCAN = r"^((?:controllerType=\d+ controllerNumber=\d+ )?scan=)(\d+)$"
+_BY_INDEX, _BY_SCAN = "'index=' || spectrum_index", "'scan=' || scan"
+_BY_ANY = f"coalesce(nullif(spectrum_id, ''), {_BY_SCAN}, nullif(title, ''), {_BY_INDEX}, '')"
 _NOT_OF_MZML = (cv.NO_IDS, cv.INDEX_IDS, cv.FILE_IDS, cv.MASCOT_QUERY_IDS)
 _NATIVE_ID = re.compile("|".join(_ID_FORMATS.values()))
 _SCAN_IN_TITLE = re.compile(r"\b(?:scan|spectrum)=([0-9]{1,9})\b|\.([0-9]{1,9})\.[0-9]+\.[0-9]*(?:\.dta|\s|$)")
@@ -73,27 +77,46 @@ def name_spectra(results: Results, notes: Notes) -> None:
 
 def _fill_in_ids(results: Results) -> set[SpectraFile]:
     """Gives the runs whose ids are made up, and so may not be those of their file."""
+    changed = _spell_scans_alike(results) if len(results.searches) > 1 else set()
     runs = defaultdict[str, list[int]](list)
     for run, has_indices, has_scans in results.store.rows(
         "SELECT run, bool_and(coalesce(spectrum_index >= 0, false)), bool_and(coalesce(scan >= 0, false)) "
         "FROM psms GROUP BY run HAVING bool_or(spectrum_id = '')"
     ):
         results.runs[run].id_format = ""
-        if has_indices:
-            runs["'index=' || spectrum_index"].append(run)
-        elif has_scans:
-            runs["'scan=' || scan"].append(run)
-        else:
-            runs["coalesce(nullif(spectrum_id, ''), title)"].append(run)
+        runs[_BY_INDEX if has_indices else _BY_SCAN if has_scans else _BY_ANY].append(run)
     if not runs:
-        return set()
+        return changed
     cases = " ".join(f"WHEN run IN ({', '.join(map(str, own))}) THEN {id}" for id, own in runs.items())
     results.set_column("spectrum_id", f"CASE {cases} ELSE spectrum_id END")
     if results.count("spectrum_id = ''"):
         counted = "'result ' || dense_rank() OVER (PARTITION BY run ORDER BY spectrum)"
         rows = f"SELECT id, spectrum_id AS old, {counted} AS new FROM psms"
         results.update(results.store.query(f"SELECT id, new AS spectrum_id FROM ({rows}) WHERE old = ''"))
-    return {results.runs[run] for own in runs.values() for run in own}
+    return changed | {results.runs[run] for own in runs.values() for run in own}
+
+
+def _spell_scans_alike(results: Results) -> set[SpectraFile]:
+    """Where one result of a run has ids that end in the scan number, those with bare numbers get such ids too."""
+    stems = f"{Catalogue[str]().numbers(run.stem.lower() for run in results.runs).tolist()}[run + 1]"
+    parts = [f"regexp_extract(spectrum_id, {literal(_ENDS_IN_SCAN)}, {group})" for group in (1, 2)]
+    rows = (
+        f"SELECT id, run, {stems} AS stem, spectrum_id, {parts[0]} AS prefix, "
+        f"coalesce(try_cast({parts[1]} AS BIGINT), if(spectrum_id = '' AND scan > 0, scan, NULL)) AS number FROM psms"
+    )
+    fullest = "SELECT stem, max(prefix) FILTER (prefix LIKE 'controller%') AS thermo, max(prefix) AS any_prefix"
+    changed = results.store.query(
+        f"WITH rows AS ({rows}), runs AS ({fullest} FROM rows GROUP BY stem HAVING any_prefix <> '') "
+        "SELECT id, run, coalesce(thermo, any_prefix) || number AS new FROM rows JOIN runs USING (stem) "
+        "WHERE number IS NOT NULL AND prefix IN ('', 'scan=') AND new <> spectrum_id"
+    )
+    if not len(changed):
+        return set()
+    results.update(changed.select(["id", "new"]).rename_columns(["id", "spectrum_id"]))
+    runs = {results.runs[number] for number in changed["run"].unique().to_pylist()}
+    for run in runs:
+        run.id_format = ""
+    return runs
 
 
 def _tell_id_formats(results: Results) -> None:

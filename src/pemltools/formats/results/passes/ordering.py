@@ -33,7 +33,7 @@ def put_in_order(
 def describe_alike(results: Results, firsts: Ints) -> None:
     """Let each row say of its spectrum what that row does which `firsts` names."""
     later = np.flatnonzero(firsts != np.arange(results.size))
-    if any(are_peaks := [search.is_dia for search in results.searches]):  # each keeps the time of its own apex
+    if any(are_peaks := [search.lists_peaks for search in results.searches]):  # each keeps the time of its own apex
         later = later[~np.array(are_peaks)[results.column("search")[later]]]
     if len(later):
         differs = " OR ".join(f"own.{name} IS DISTINCT FROM head.{name}" for name in OF_THE_SPECTRUM)

@@ -15,6 +15,6 @@ PEPXML = register(
         versions="any; written as 1.22",
         suffixes=(".pep.xml", ".pepXML"),
         sniff=lambda head: "" if head.root == "msms_pipeline_analysis" else None,
-        results=ResultFormat(read=read, write=write, term=cv.PEPXML_FORMAT),
+        results=ResultFormat(read=read, is_raw_output=True, write=write, term=cv.PEPXML_FORMAT),
     )
 )

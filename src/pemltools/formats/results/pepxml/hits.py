@@ -68,7 +68,9 @@ class Hits:
         }
         unfit = [sum(None in one[:2] for one in own.modifications) for own in results.peptides]
         left_out = int(np.array(unfit)[results.column("peptidoform")].sum())
-        notes.warn("A modification without a site or a mass was left out.", left_out)
+        notes.warn(
+            "pepXML has no place for a modification without a site, so only the mass of its match shows it.", left_out
+        )
 
     def text(self, search: Search, run: SpectraFile, ids: Ints) -> Iterator[memoryview]:
         scan = f"coalesce(if(scan > 0, scan, NULL), {scan_in_sql('spectrum_id')}, {scan_in_sql('title')}, 0)"

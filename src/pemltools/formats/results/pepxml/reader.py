@@ -155,6 +155,7 @@ class _Reader:
 
     def on_search_hit(self, attrs: Attrs) -> None:
         self._end_hit()
+        self._reading.count()
         self._hit, self._line_of_hit, self._scores, self._sites = attrs, self._line, {}, []
         self._evidence = []
         self.on_alternative_protein(attrs)
@@ -192,7 +193,10 @@ class _Reader:
         self._scores["iProphet:probability"] = score(attrs["probability"])
 
     def _end_hit(self) -> None:
-        if (hit := self._hit) is None or self._query is None:
+        if (hit := self._hit) is None:
+            return
+        if self._query is None:
+            self._damaged(ValueError("the hit is of no spectrum that can be read"), self._line_of_hit)
             return
         self._hit, get, charge, scores = None, hit.get, self._charge, self._scores
         try:

@@ -31,6 +31,7 @@ def read(reading: ResultReading) -> None:
                     names = [file.text.strip() for file in node.findall("peak_file_list", "file")]
                     spectrum = spectrum._replace(run=reading.spectra_file("".join(names[:1])))
                 elif node.tag == "score_record":
+                    reading.count(len(node.findall("matched_peaks", "peak_list", "peak")))
                     _protein(reading, spectrum, node)
 
 

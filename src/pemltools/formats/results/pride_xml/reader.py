@@ -45,6 +45,7 @@ class _Experiment:
         elif node.tag == "spectrum":
             self._precursors[node.attrs["id"]] = _precursor(node)
         elif node.tag in ("GelFreeIdentification", "TwoDimensionalIdentification"):
+            self._reading.count(len(node.findall("PeptideItem")))
             self._protein(node)
         elif node.tag in ("Reference", "Protocol", "description", "additional"):
             self._reading.notes.detail_of("These parts of the PRIDE XML were left out", [node.tag])
@@ -75,7 +76,7 @@ class _Experiment:
         fields, values = _texts(node), self._values(node.find("additional"))
         sequence, reference = fields["Sequence"], fields.get("SpectrumReference", whole_spectrum)
         if not reference:
-            self._reading.notes.warn("A peptide that names no spectrum was left out.")
+            self._reading.leave_out("without a spectrum", warning="A peptide that names no spectrum was left out.")
             return None
         found = peptide(sequence, (self._modification(sequence, item) for item in node.findall("ModificationItem")))
         pre, post = (

@@ -24,7 +24,7 @@ SQT = register(
         title="SQT",
         suffixes=(".sqt",),
         sniff=_sniff_sqt,
-        results=ResultFormat(read=read_sqt, term=cv.SEQUEST_SQT_FORMAT),
+        results=ResultFormat(read=read_sqt, is_raw_output=True, term=cv.SEQUEST_SQT_FORMAT),
     )
 )
 OUT = register(
@@ -34,7 +34,12 @@ OUT = register(
         versions="one file, a folder or a zip, with sequest.params",
         suffixes=(),
         sniff=lambda head: "" if not head.root and "(M+H)+ mass = " in head.text[:2000] else None,
-        results=ResultFormat(read=read_out, term=cv.SEQUEST_OUT_FILE_FORMAT, belongs_with=lambda source: source.folder),
+        results=ResultFormat(
+            read=read_out,
+            is_raw_output=True,
+            term=cv.SEQUEST_OUT_FILE_FORMAT,
+            belongs_with=lambda source: source.folder,
+        ),
     )
 )
 BIOWORKS = register(

@@ -49,6 +49,7 @@ def read(reading: ResultReading) -> None:
     search, params = reading.search("SEQUEST"), params_beside(reading)
     describe(reading, search, params)
     reading.lists_fixed_modifications = bool(params)
+    reading.count(len(rows))
     modifications = Modifications(reading, search)
     hits, reading.ranks_by = list[_Hit](), cv.SEQUEST_XCORR
     for at, row in enumerate(dict(zip(header, cells, strict=True)) for cells in rows):

@@ -5,6 +5,7 @@ import re
 from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import ResultReading, number, score, whole
 from pemltools.formats.results.common.settings import enzyme, tolerance
+from pemltools.formats.results.common.tally import CutShort
 from pemltools.formats.results.passes.naming import scan_in
 from pemltools.formats.results.sequest.common import MARKED, Modifications, describe, params_beside
 from pemltools.io.text import numbered_lines
@@ -45,7 +46,10 @@ def read(reading: ResultReading) -> None:
         if not text.strip():
             break  # descriptions follow
         with reading.record(line):
+            if line == len(lines):
+                raise CutShort("it ends within the table of matches, without a line break")
             if hit := _HIT.fullmatch(text):
+                reading.count()
                 cells = dict(zip(columns, hit[3].split(), strict=True))
                 values = {_COLUMNS[name]: cell for name, cell in cells.items() if name in _COLUMNS}
                 values |= {"sprank": hit[2], "matched": hit[4], "total": hit[5]}

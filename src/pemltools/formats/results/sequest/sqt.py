@@ -1,15 +1,19 @@
 """Reads SQT: H lines of header, S for a spectrum, M for a match, and L for each of its proteins."""
 
 import re
+from itertools import chain, pairwise
 
 from pemltools.formats.results.common.intake import Searched
 from pemltools.formats.results.common.reading import ResultReading, number, optional_whole, score, whole
 from pemltools.formats.results.common.settings import enzyme, tolerance
+from pemltools.formats.results.common.tally import CutShort
 from pemltools.formats.results.sequest.common import Modifications, describe, params_beside, parse_params
 from pemltools.io.text import numbered_lines
 from pemltools.model.identifications import Database, Evidence, Search
 from pemltools.model.scores import score_key
 from pemltools.vocab.masses import PROTON, to_mz
+
+_END = (0, "")
 
 
 def read(reading: ResultReading) -> None:
@@ -18,19 +22,28 @@ def read(reading: ResultReading) -> None:
     keys: list[str] = []
     spectrum, flanks, charge, mz = None, ("", ""), 0, 0.0
     proteins: int | None = None  # of the match that is open
-    for line, text in numbered_lines(reading.source):
+    awaits_matches, skips_matches = False, False
+    for (line, text), following in pairwise(chain(numbered_lines(reading.source), [_END])):
         kind, *fields = text.strip().split("\t") if "\t" in text else text.split() or [""]
         with reading.record(line):
+            reading.count(kind == "M")
+            if kind and following is _END:
+                proteins, awaits_matches = None, False
+                raise CutShort("its last line has no line break")
             if kind == "H":
                 header += [(fields[0].strip(), " ".join(fields[1:]).strip())] if fields else []
             elif kind == "S":
                 keys = keys or _describe(reading, search, modifications, header)
                 spectrum = proteins = None
+                skips_matches |= awaits_matches
+                awaits_matches = len(fields) > 8 and fields[8].strip() != "0"  # the number of candidates
                 charge = whole(fields[2])
                 mz = round(to_mz(number(fields[5]) - PROTON, charge or 1), 7)
                 spectrum = Searched(search, run, reading.next_spectrum(), scan=whole(fields[0]))
+            elif kind == "M" and not spectrum:
+                raise ValueError("the match is of no spectrum that can be read")
             elif kind == "M" and spectrum:
-                proteins = None
+                proteins, awaits_matches = None, False
                 found, *flanks_found = modifications.peptide(fields[8])
                 flanks = flanks_found[0], flanks_found[1]
                 values = dict(
@@ -43,10 +56,12 @@ def read(reading: ResultReading) -> None:
                 start = optional_whole(fields[1]) if len(fields) > 1 and fields[1].isdecimal() else None
                 reading.intake.add_protein(Evidence(reading.protein_of_header(fields[0]), start, None, *flanks))
                 proteins += 1
-            elif kind not in ("", "M", "L"):
+            elif kind not in ("", "L"):
                 raise ValueError("a line of SQT begins with H, S, M or L")
     if proteins == 0:
         raise reading.truncated(reading.line, "its last match has no protein")
+    if awaits_matches and not skips_matches:
+        raise reading.truncated(reading.line, "its last spectrum has candidates, but no match")
 
 
 def _describe(

@@ -17,6 +17,8 @@ SPECTRUM_MILL = register(
         suffixes=(".spo",),
         sniff=lambda head: "" if not head.root and re.search(r"[\r\n]num_hits_to_report\s", head.text) else None,
         evidence="built from its description",
-        results=ResultFormat(read=read, term=cv.SPECTRUMMILL_DIRECTORIES, belongs_with=lambda source: source.folder),
+        results=ResultFormat(
+            read=read, is_raw_output=True, term=cv.SPECTRUMMILL_DIRECTORIES, belongs_with=lambda source: source.folder
+        ),
     )
 )

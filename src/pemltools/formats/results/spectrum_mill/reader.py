@@ -17,7 +17,9 @@ _SCORES = {"score": cv.SPECTRUMMILL_SCORE, "percent_scored_peak_intensity": cv.S
 
 
 def read(reading: ResultReading) -> None:
-    lines = [(line, text) for line, text in numbered_lines(reading.source) if text.strip()]
+    lines = list(numbered_lines(reading.source))
+    is_open = bool(lines[-1][1].strip())
+    lines = [(line, text) for line, text in lines if text.strip()]
     end = next(at for at, (_, text) in enumerate(lines) if text.startswith("num_hits_to_report"))
     settings = {words[0]: words[-1].strip() for _, text in lines[: end + 1] if len(words := text.split(None, 1)) > 1}
     get, reading.line = settings.get, lines[end][0]
@@ -35,6 +37,9 @@ def read(reading: ResultReading) -> None:
     count = whole(settings["num_hits_to_report"])
     if count and len(lines) < end + 2 + count:
         raise reading.truncated(lines[-1][0], f"it announces {count} hits, and has fewer")
+    if count and is_open and len(lines) == end + 2 + count:
+        raise reading.truncated(lines[-1][0], "its last hit has no line break after it")
+    reading.count(count)
     for line, text in lines[end + 2 : end + 2 + count]:
         with reading.record(line):
             row = dict(zip(lines[end + 1][1].strip().split("\t"), map(str.strip, text.split("\t")), strict=False))

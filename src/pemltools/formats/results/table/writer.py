@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from pemltools.formats.results.common.sql_text import filled, in_cell, looked_up, text_of
 from pemltools.formats.results.common.writing import ResultWriting, note_losses
@@ -117,21 +118,17 @@ def _psm_lines(results: Results, keys: list[str], ids: Ints | None) -> Iterator[
     yield from text_of(results, filled("\t".join(["{}"] * len(cells)) + "\n", *cells), ids, **_looked_up(results))
 
 
-def best_matches(results: Results) -> Ints:
-    """Those that count for a peptide or a protein: of the first rank, and passing."""
-    return results.ids("rank <= 1 AND passes")
-
-
 def _peptides(results: Results) -> Sheet:
     keys = [key for key in results.score_keys() if results.scores.order(key)]
     bests = [f"{'max' if results.scores.order(key) > 0 else 'min'}({results.scores.number(key)})" for key in keys]
     select = ", ".join(["peptidoform", "count(*)", "list_sort(list(DISTINCT charge))", *bests])
     found = results.store.query(
-        f"SELECT {select} FROM psms WHERE rank <= 1 AND passes GROUP BY peptidoform ORDER BY min(id)"
+        f"SELECT {select} FROM psms JOIN accepted USING (id) GROUP BY peptidoform ORDER BY min(id)",
+        accepted=pa.table({"id": results.accepted()}),
     )
     places: defaultdict[int, list[Places]] = defaultdict(list)
     pairs, positions = results.peptides_in_places()
-    for pair in distinct(positions[best_matches(results)])[0].tolist():
+    for pair in distinct(positions[results.accepted()])[0].tolist():
         places[pairs[pair][0]].append(results.places[pairs[pair][1]])
 
     def rows() -> Iterator[list[Cell]]:
@@ -159,7 +156,7 @@ def rows_by_protein(results: Results, ids: Ints) -> dict[Protein, Ints]:
 def members_by_protein(results: Results) -> list[Member]:
     """For results without groups. Accessions with one sequence are one protein."""
     members: dict[object, Member] = {}
-    for protein, rows in rows_by_protein(results, best_matches(results)).items():
+    for protein, rows in rows_by_protein(results, results.accepted()).items():
         member = members.setdefault((protein.sequence or protein, protein.is_decoy), Member(protein, rows))
         if member.protein is not protein:
             member.psms = np.union1d(member.psms, rows)

@@ -15,6 +15,6 @@ XTANDEM = register(
         title="X!Tandem XML",
         suffixes=(".t.xml",),
         sniff=lambda head: "" if head.root == "bioml" and re.search("models from|<group", head.text) else None,
-        results=ResultFormat(has_settings_last=True, read=read, term=cv.XTANDEM_XML_FORMAT),
+        results=ResultFormat(has_settings_last=True, is_raw_output=True, read=read, term=cv.XTANDEM_XML_FORMAT),
     )
 )

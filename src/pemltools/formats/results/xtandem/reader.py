@@ -43,6 +43,7 @@ def read(reading: ResultReading) -> None:
         if event is Event.OPEN:
             location = node.attrs.get("label", "").removeprefix("models from ").strip("'")
         elif event is Event.RECORD and node.attrs.get("type") == "model":
+            reading.count(len(node.findall("protein", "peptide", "domain")))
             with reading.record(node.line):
                 _add_matches(reading, _spectrum(reading, search, node, location), node, members)
         elif event is Event.RECORD and node.attrs.get("type") == "parameters":

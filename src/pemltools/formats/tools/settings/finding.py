@@ -85,7 +85,7 @@ def _found(
         if len(fitting) == 1:
             return fitting
         heading = "These settings may be of another search, and are used only if --settings names them"
-        notes.warn_of(heading, (source.name for source in fitting or options))
+        notes.detail_of(heading, (source.name for source in fitting or options))
     return {}
 
 

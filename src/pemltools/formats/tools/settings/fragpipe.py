@@ -10,6 +10,7 @@ from pemltools.formats.tools.settings.stated import Searched, Stated, StatedRun,
 from pemltools.io.source import Source
 from pemltools.io.text import numbered_lines
 from pemltools.model.identifications import Enzyme
+from pemltools.model.q_limits import USUAL_Q
 from pemltools.model.values import to_int
 from pemltools.vocab import cv
 
@@ -24,7 +25,9 @@ def workflow(source: Source) -> Stated:
     stated.databases = list(filter(None, [values.get("database.db-path")]))
     stated.version = "".join(re.findall(r"# MSFragger version (\S+)", text)[:1])
     stated.params["FragPipe version"] = "".join(re.findall(r"# FragPipe (?:version |\()([^\s)]+)", text)[:1])
-    limits = dict(re.findall(r"--(psm|pep|prot) +([0-9.]+)", values.get("phi-report.filter", "")))
+    # Philosopher filters each level at 1%, unless it is told otherwise.
+    limits = dict.fromkeys(("psm", "pep", "prot"), str(USUAL_Q))
+    limits |= dict(re.findall(r"--(psm|pep|prot)[ =]+([0-9.]+)", values.get("phi-report.filter", "")))
     terms = {"psm": cv.PSM_FDR_THRESHOLD, "pep": cv.PEPTIDE_FDR_THRESHOLD, "prot": cv.PROTEIN_FDR_THRESHOLD}
     stated.thresholds = thresholds({terms[level]: limit for level, limit in limits.items()})
     if "msfragger.table.fix-mods" in values:

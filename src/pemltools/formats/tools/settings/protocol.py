@@ -6,10 +6,20 @@ from pemltools.core.wording import listing
 from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.results.common.spelling import tolerance_text
 from pemltools.formats.terms import term
+from pemltools.formats.tools.channels import label_rules
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.settings.stated import Searched, Stated, StatedRun
-from pemltools.model.identifications import DIA, Database, Search, SearchModification, base_name
+from pemltools.model.identifications import (
+    DIA,
+    ELUTION_PEAKS,
+    WIDE_WINDOW,
+    Database,
+    Search,
+    SearchModification,
+    base_name,
+)
 from pemltools.model.params import free
+from pemltools.model.q_limits import FDR_THRESHOLDS, USUAL_Q
 from pemltools.vocab import cv
 from pemltools.vocab.modifications import split_name
 
@@ -26,22 +36,41 @@ class Protocol:
     masses: dict[str, float | None]
     """Of the user's own modifications."""
     runs: list[StatedRun]
+    channels: dict[str, list[SearchModification]]
+    label_groups: set[str]
 
 
 def protocol_of(stated: Stated, main: Fields, reading: ResultReading) -> Protocol:
     mapping = main.mapping
     search = reading.search(mapping.software)
     search.only_decoys = "unshuffled" in mapping.quirks and main.table.position("unshuffled sequence") is not None
-    search.params += [DIA] if "dia" in mapping.quirks else []
+    if "dia" in mapping.quirks:
+        search.params.append(ELUTION_PEAKS if stated.is_dda else DIA)
+    search.params += [WIDE_WINDOW] * stated.is_wide_window
+    if mapping.tool == "fragpipe" and "FragPipe version" not in stated.params:
+        reading.notes.warn("FragPipe's workflow is not at hand, so its usual filter of 1% is taken for granted.")
+        stated.thresholds = dict.fromkeys(FDR_THRESHOLDS, USUAL_Q)
     describe(search, stated, reading, main.first_cells("analyser"))
     tags = _rules(stated.tags, True, stated, reading)
     labels = [_rules(state, False, stated, reading) for state in stated.labels]
     search.modifications += dict.fromkeys([*tags, *(label for state in labels for label in state)])
+    channels = {name: label_rules(masses, reading) for name, masses in stated.channels.items()}
+    search.modifications += dict.fromkeys(rule for rules in channels.values() for rule in rules)
+    groups = set(map(str.lower, stated.label_groups))
     fixed_labels = [[label._replace(is_fixed=True) for label in state] for state in labels]
     masses = {name: own.mass for name, own in stated.defined.items()}
     has_fixed = stated.fixed is not None
     return Protocol(
-        search, grouping_of(search, stated), has_fixed, fixed_labels, tags, stated.reporters, masses, stated.runs
+        search,
+        grouping_of(search, stated),
+        has_fixed,
+        fixed_labels,
+        tags,
+        stated.reporters,
+        masses,
+        stated.runs,
+        channels,
+        groups,
     )
 
 

@@ -24,6 +24,7 @@ def results(source: Source) -> Stated:
         fixed=_searched(database.get("static_mods") or {}),
         variable=_searched(database.get("variable_mods") or {}),
         runs=list(map(StatedRun, values.get("mzml_paths") or ())),
+        is_wide_window=bool(values.get("wide_window")),
         params={"isobaric labels": str((values.get("quant") or {}).get("tmt") or "")},
     )
 

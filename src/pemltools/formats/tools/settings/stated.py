@@ -44,6 +44,12 @@ class Stated:
     variable: list[Searched] = field(default_factory=list)
     labels: list[list[Searched]] = field(default_factory=list)
     """Of each state, the lightest first."""
+    channels: dict[str, dict[str, float]] = field(default_factory=dict)
+    """DIA-NN's, by name: what each adds to a residue, or to the N-terminus under "n"."""
+    label_groups: list[str] = field(default_factory=list)
+    """The names by which its peptides mark the sites of those labels."""
+    is_dda: bool = False
+    is_wide_window: bool = False
     tags: list[Searched] = field(default_factory=list)
     """Isobaric ones, which the tables do not spell."""
     reporters: list[str] = field(default_factory=list)

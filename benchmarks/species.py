@@ -84,7 +84,7 @@ def species(folder: Path, python: str) -> None:
         cells = [f"{one:+z.2f} ({other:+z.2f})" if one == one else "none" for one, other in pairs]
         rows = "".join(f"{run}\t{letter}\n" for letter in "BA" for run in side(ours, letter))
         (design := folder / "design.tsv").write_text(f"file\tcondition\n{rows}")
-        tests = pd.DataFrame(pemltools.analyse("diffexp", path, design=design).table())
+        tests = pd.DataFrame(pemltools.analyse("diffexp", path, design=design, control="B").table())
         p = tests["adjusted p"][names_of(tests).str.contains("HUMAN")].dropna()
         print(f"| {tool} | {' | '.join(cells)} | {(p <= 0.05).sum():,} of {len(p):,} |", flush=True)
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from pemltools.core.wording import quote
@@ -10,7 +11,7 @@ from pemltools.formats.results.common.reading import ResultReading
 from pemltools.formats.results.common.tally import CutShort
 from pemltools.formats.tables.blocks import Block
 from pemltools.formats.tools.fields import Fields
-from pemltools.model.columns import as_numpy
+from pemltools.model.columns import Ints, as_numpy
 
 _ENDING = 5
 """So many last letters of a text show that it is whole, if another cell ends in them too."""
@@ -63,8 +64,8 @@ class RowIds:
         self._unbroken: dict[str, tuple[Fields, int, int]] = {}
         """By kind of table, while its rows are in order: the table, their number, and the last one's line."""
         self._broken: set[str] = set()
-        self._cited: dict[str, tuple[int, str]] = {}
-        """By kind of table: the highest id, and the file that cites it."""
+        self._cited: dict[str, dict[tuple[str, str], tuple[int, int]]] = {}
+        """By kind of table, and by the citing file and the mark of its rows: the lowest and the highest id."""
 
     @staticmethod
     def columns_of(fields: Fields) -> dict[str, int]:
@@ -74,20 +75,24 @@ class RowIds:
 
     def take(self, fields: Fields, block: Block) -> None:
         for kind, position in self.columns_of(fields).items():
-            cells = block.cells(position)
-            if kind != fields.mapping.name:  # users often delete the decoys and contaminants, which may come last
-                cells = cells.filter(~(fields.flags(block, "decoy") | fields.flags(block, "contaminant")))
-            parts = pc.list_flatten(pc.split_pattern(cells, ";"))
-            ids = as_numpy(pc.cast(parts.filter(pc.match_substring_regex(parts, "^[0-9]{1,12}$")), "int64"))
             if kind != fields.mapping.name:
-                highest = int(ids.max(initial=-1)), fields.table.source.name
-                self._cited[kind] = max(highest, self._cited.get(kind, highest))
+                self._take_citations(fields, block, kind, block.cells(position))
                 continue
+            ids = _ids_in(block.cells(position))
             before = self._unbroken.pop(kind, (fields, 0, 0))[1]
             if kind not in self._broken and np.array_equal(ids, np.arange(before, before + block.size)):
                 self._unbroken[kind] = fields, before + block.size, int(block.lines[-1])
             else:
                 self._broken.add(kind)
+
+    def _take_citations(self, fields: Fields, block: Block, kind: str, cells: pa.Array) -> None:
+        is_decoy, is_contaminant = fields.flags(block, "decoy"), fields.flags(block, "contaminant")
+        marks = {"": ~(is_decoy | is_contaminant), "decoy": is_decoy, "contaminant": is_contaminant & ~is_decoy}
+        cited = self._cited.setdefault(kind, {})
+        for mark, rows in marks.items():
+            if len(ids := _ids_in(cells.filter(rows))):
+                own = [int(ids.min()), int(ids.max()), *cited.get(key := (fields.table.source.name, mark), ())]
+                cited[key] = min(own), max(own)
 
     def check(self, tables: list[Fields], reading: ResultReading) -> None:
         """`tables` are those that were read."""
@@ -96,7 +101,15 @@ class RowIds:
             if kind in self._broken or kind not in self._cited or kind not in self.columns_of(fields):
                 continue
             _, count, line = self._unbroken.get(kind, (fields, 0, fields.table.line))
-            highest, citing = self._cited[kind]
+            # Users often delete all decoys or contaminants, which may come last.
+            spans = self._cited[kind].items()
+            due = ((last, name) for (name, mark), (first, last) in spans if not mark or first < count)
+            highest, citing = max(due, default=(-1, ""))
             if highest >= count:
                 sign = f"it has {count:,} rows, but {citing} cites rows of it up to the id {highest}"
                 reading.on_damage(replace(reading, source=fields.table.source).truncated(line, sign))
+
+
+def _ids_in(cells: pa.Array) -> Ints:
+    parts = pc.list_flatten(pc.split_pattern(cells, ";"))
+    return as_numpy(pc.cast(parts.filter(pc.match_substring_regex(parts, "^[0-9]{1,12}$")), "int64"))

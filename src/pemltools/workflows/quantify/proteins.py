@@ -11,6 +11,7 @@ from pemltools.core.wording import listing, naturally, plural
 from pemltools.model.columns import Flags, Floats, Ints
 from pemltools.model.quantities import Quantities
 from pemltools.workflows.quantify.options import USUAL_NORMALISATION
+from pemltools.workflows.quantify.oxidation import following_oxidation
 from pemltools.workflows.quantify.study import Measurement, plexes
 
 LEAST_PROTEINS = 30
@@ -59,6 +60,7 @@ def roll_up(
         values, owners = quantities.of_groups, np.arange(size)
     else:
         values, owners = quantities.of_forms, np.array([form.group for form in quantities.forms], int)
+        owners[following_oxidation(quantities, notes)] = -1
     blocks, of_groups, words = plexes(found) or [list(range(len(found)))], np.full((size, len(found)), np.nan), []
     for columns in blocks:
         own, how = levelled(values[:, columns] if len(blocks) > 1 else values, owners, is_contaminant, method, notes)

@@ -38,5 +38,5 @@ def opened(source: Source) -> Iterator[Database]:
             connection = sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)
             yield Database(stack.enter_context(closing(connection)))
         except (sqlite3.Error, TypeError) as error:
-            cause = f"The database is damaged, or of a version that we do not know ({error})."
+            cause = f"The database is damaged or cut short, or of a version that we do not know ({error})."
             raise ReadError(source, cause, "Copy it again, or export its PSMs as text.", kind="unreadable") from None

@@ -164,7 +164,7 @@ class _Reader:
             search.software = engine.name
         if not search.database.name:
             search.database = Database("", get("database", ""), get("database_version", ""))
-        self.counts.add_match(get("PSM_ID", ""))
+        self.counts.add_match(get("PSM_ID", ""), get("spectra_ref", ""))
         found, self._has_matches = self._peptide(row["sequence"], get("modifications", "")), True
         run, _, id = row["spectra_ref"].split("|")[0].partition(":")
         seconds = optional_number(get("retention_time", "").split("|")[0])
@@ -225,6 +225,7 @@ class _Reader:
             with reading.record(line):
                 others = map(str.strip, row.get("ambiguity_members", "").split(","))
                 names = list(filter(None, dict.fromkeys((row.get("accession", ""), *others))))
+                self.counts.add_protein(row)
                 if not any(name in self._rows for name in names):
                     self.counts.unmatched.append(row.get("accession", ""))
                     reading.notes.warn("A protein without matches was left out.", not are_quantified)

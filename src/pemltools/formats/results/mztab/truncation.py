@@ -1,5 +1,6 @@
 """Tells an mzTab that was cut short. The format has no closing mark, but its matches come last."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -9,6 +10,7 @@ from pemltools.formats.results.mztab.syntax import NUMBER_OF_PSMS, PASSES, param
 from pemltools.io.text import ends_with_line_break
 
 _HEADERS = {"PRT": "PRH", "PEP": "PEH", "PSM": "PSH"}
+_COUNT_OF_A_RUN = re.compile(r"num_psms_ms_run\[([0-9]{1,6})\]")
 
 
 @dataclass
@@ -18,9 +20,19 @@ class Counts:
     """Of the matches, for as long as their ids count up from 1."""
     unmatched: list[str] = field(default_factory=list)
     """The accessions of the proteins that have no match."""
+    runs: set[str] = field(default_factory=set)
+    """Those that have matches."""
+    last_counted_run: int = 0
+    """The last run in which a protein says that it has matches."""
 
-    def add_match(self, id: str) -> None:
+    def add_protein(self, row: Mapping[str, str]) -> None:
+        for column, cell in row.items():
+            if column.startswith("num_psms") and (run := _COUNT_OF_A_RUN.fullmatch(column)) and cell.strip("0"):
+                self.last_counted_run = max(self.last_counted_run, int(run[1]))
+
+    def add_match(self, id: str, spectra: str) -> None:
         self.rows += 1
+        self.runs.update(own.partition(":")[0] for own in spectra.split("|"))
         if self.last_id is not None and id != str(self.last_id):
             self.last_id = self.last_id + 1 if id == str(self.last_id + 1) else None
 
@@ -57,3 +69,5 @@ def check_matches_are_there(
     elif has_matches and counts.unmatched and not (counts.rows and is_ours):
         sign = f"it has a section of matches, but none for these of its proteins: {folded(counts.unmatched)}"
         reading.on_damage(reading.truncated(line, sign))
+    elif counts.rows and counts.last_counted_run and (run := f"ms_run[{counts.last_counted_run}]") not in counts.runs:
+        reading.on_damage(reading.truncated(line, f"its proteins count matches in {run}, but it has none of that run"))

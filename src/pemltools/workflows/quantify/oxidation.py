@@ -1,0 +1,49 @@
+"""Finds the peptides whose amounts follow how oxidised a sample is, and not how much protein it has."""
+
+import warnings
+
+import numpy as np
+
+from pemltools.core.notes import Notes
+from pemltools.core.wording import plural, quote
+from pemltools.model.columns import Flags
+from pemltools.model.identifications import Peptide
+from pemltools.model.quantities import Quantities
+
+_PRONE, _OXIDATIONS = frozenset("MW"), ("Oxidation", "Dioxidation")
+_LEAST_PEPTIDES, _MOST_FOLD = 20, 2
+
+
+def following_oxidation(quantities: Quantities, notes: Notes) -> Flags:
+    """Of the forms. Oxidised peptides rise with it, and those with an intact methionine or tryptophan fall.
+
+    Either kind is named if its median differs twofold between two conditions, beyond that of all other peptides.
+    """
+    named = np.zeros(len(quantities.forms), bool)
+    if len(quantities.conditions) < 2:
+        return named
+    is_oxidised = np.array([_is_oxidised(form.peptide) for form in quantities.forms], bool)
+    is_prone = np.array([not _PRONE.isdisjoint(form.peptide.sequence) for form in quantities.forms], bool)
+    is_other = ~is_oxidised & ~is_prone
+    with warnings.catch_warnings(action="ignore"):  # a peptide may have no value in a condition
+        logs = np.log2(np.where(quantities.of_forms > 0, quantities.of_forms, np.nan))
+        logs -= np.nanmedian(logs[is_other] - np.nanmean(logs[is_other], 1, keepdims=True), 0)
+        levels = np.column_stack([np.nanmean(logs[:, own], 1) for own in quantities.conditions.values()])
+    is_complete, names = ~np.isnan(levels).any(1), list(quantities.conditions)
+    ratios = levels - levels.mean(1, keepdims=True)
+    for kind, rows in (("are oxidised", is_oxidised), ("have an intact M or W", is_prone & ~is_oxidised)):
+        if min(np.sum(rows & is_complete), np.sum(is_other & is_complete)) < _LEAST_PEPTIDES:
+            continue
+        offsets = np.median(ratios[rows & is_complete], 0) - np.median(ratios[is_other & is_complete], 0)
+        if (fold := 2 ** np.ptp(offsets)) > _MOST_FOLD:
+            named |= rows
+            high, low = quote(names[offsets.argmax()]), quote(names[offsets.argmin()])
+            share = (
+                f"{plural(int(rows.sum()), 'peptide')} that {kind} ({fold:.1f} times higher in {high} than in {low})"
+            )
+            notes.warn_of("The samples differ in oxidation, so these count for no protein", [share])
+    return named
+
+
+def _is_oxidised(peptide: Peptide) -> bool:
+    return any(one.name in _OXIDATIONS for one in peptide.modifications)

@@ -61,7 +61,7 @@ def started(*arguments, lines=1):
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             said = [process.stderr.readline() for _ in range(lines)]
-            yield process, re.search(r"http://127\.0\.0\.1:\S+", said[-1])[0]
+            yield process, re.search(r"https?://127\.0\.0\.\d:\S+", said[-1])[0]
         finally:
             process.terminate()
         rest = process.stderr.read()

@@ -18,7 +18,8 @@ MASSES = ("mz", "mass", "calculated_mz", "calculated_mass", "calculated_mh", "mh
 @pytest.fixture
 def path(name, tmp_path):
     assert name in SAMPLES, f"Give the reader {name} a sample in reader_samples.py."
-    assert detect(Source(written := SAMPLES[name].write(tmp_path))).format.name == name
+    written = SAMPLES[name].write(tmp_path)
+    assert detect(Source(written)).format.name == name
     return written
 
 

@@ -9,6 +9,7 @@ from pemltools.formats.tools.settings.kinds import kind_of
 from pemltools.formats.unread_tables import refusal_by_name
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source
+from pemltools.io.text import ends_in_zeros
 
 _KNOWN = "docs/formats.md lists the formats that are read."
 
@@ -26,6 +27,8 @@ def unrecognised(source: Source, content: bytes, head: Head) -> ReadError:
         cause = "This is an Office document, or a zip archive that is empty, damaged or inside another."
     elif head.root:
         cause = f"This is XML with the root element <{head.root}>, which is no format that we know."
+    elif (start := head.text.rstrip("\0")) != head.text and all(map(str.isprintable, start.split())):
+        return ends_in_zeros(source)
     elif head.is_binary:
         cause = "The file holds binary data, not XML or a peak list."
     elif head.text.startswith("version https://git-lfs"):

@@ -14,14 +14,18 @@ _ZEROS = "\0" * 16
 _WORDS_LINE = re.compile(r"\n[ \t]*+([^0-9\n][^\n]*)")
 
 
+def ends_in_zeros(source: Source) -> ReadError:
+    cause = "The file is truncated: it has NUL bytes in place of text, as an interrupted copy leaves them."
+    return ReadError(source, cause, COPY_AGAIN, kind="truncated")
+
+
 def whole_lines(source: Source) -> Iterator[str]:
     """The text in large pieces of whole lines, with LF before each line rather than after it."""
     rest = "\n"
     for chunk in chain(filter(None, decoded(source.chunks())), [""]):
         text = rest + chunk
         if "\0" in text and (_ZEROS in text or (not chunk and text.endswith("\0"))):
-            cause = "The file is truncated: it has NUL bytes in place of text, as an interrupted copy leaves them."
-            raise ReadError(source, cause, COPY_AGAIN, kind="truncated")
+            raise ends_in_zeros(source)
         held = "\r" if chunk and text.endswith("\r") else ""
         if "\r" in text:
             text = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n")

@@ -39,7 +39,7 @@ def psm_batches(results: Results) -> Iterator[pa.Table]:
         "sequence": "peptidoform",
         "calculated_mz": "calculated_mz",
         "title": "nullif(title, '')",
-        "scan": "scan",
+        "scan": r"coalesce(scan, try_cast(regexp_extract(spectrum_id, '\bscan=([0-9]+)$', 1) AS BIGINT))",
         "engine": "search",
         "is_contaminant": "places",
     }

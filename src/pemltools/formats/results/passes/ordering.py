@@ -55,7 +55,7 @@ def _spectrum_numbers(results: Results) -> Ints:
 
 
 def _without_repeats(results: Results, searches: Ints, spectra: Ints) -> Ints:
-    """A repeat gives its proteins, and its place in any group, to the first row of its match."""
+    """A repeat gives its proteins, its scores and its place in any group to the first row of its match."""
     ids = np.arange(results.size, dtype=np.int32)
     firsts: Ints = ids
     if results.count("same IS NOT NULL") and not changes(np.sort(paired(searches, spectra))).all():
@@ -64,7 +64,9 @@ def _without_repeats(results: Results, searches: Ints, spectra: Ints) -> Ints:
     results.store.run("ALTER TABLE psms DROP same")
     if (is_first := firsts == ids).all():
         return ids
-    _unite_places(results, firsts, results.flags(firsts[~is_first])[firsts])
+    is_repeated = results.flags(firsts[~is_first])[firsts]
+    _unite_places(results, firsts, is_repeated)
+    _unite_scores(results, firsts, is_repeated)
     for group in results.groups:
         for member in group.members:
             member.psms = distinct(firsts[member.psms])[0]
@@ -73,7 +75,7 @@ def _without_repeats(results: Results, searches: Ints, spectra: Ints) -> Ints:
 
 def _report_repeats(results: Results, readings: list[ResultReading], searches: Ints, kept: Ints) -> None:
     if len(kept) < results.size:
-        note = "A row repeats the spectrum, peptide and charge of an earlier one, and added only its proteins."
+        note = "A row repeats the spectrum, peptide and charge of an earlier one, which got its proteins and scores."
         for reading, repeats in zip(readings, np.bincount(searches[~results.flags(kept)]).tolist(), strict=False):
             if reading.reports_repeats:
                 reading.notes.detail(note, repeats)
@@ -91,6 +93,15 @@ def _unite_places(results: Results, firsts: Ints, is_repeated: Flags) -> None:
         evidence = tuple(place for number in numbers for place in values[number].evidence)
         values.append(Places(values[numbers[0]].sequence, evidence))
     results.recode("places", values, positions)
+
+
+def _unite_scores(results: Results, firsts: Ints, is_repeated: Flags) -> None:
+    """Two engines of one workflow each have a row. The match passes if either does, and has that one's q-value."""
+    columns = map(results.scores.column, results.score_keys())
+    united = [f"first({name} ORDER BY passes DESC, id) FILTER ({name} IS NOT NULL) AS {name}" for name in columns]
+    rows = pa.table({"id": np.flatnonzero(is_repeated), "head": firsts[is_repeated]})
+    selected = ", ".join(["head AS id", "bool_or(passes) AS passes", *united])
+    results.update(results.store.query(f"SELECT {selected} FROM rows JOIN psms USING (id) GROUP BY head", rows=rows))
 
 
 def _ranked(results: Results, ids: Ints, spectra: Ints, readings: Mapping[Search, ResultReading]) -> Ints:

@@ -20,7 +20,7 @@ import lcms
 import studies
 from support import DEMO, FIXTURES, ROOT, cli, program, shared
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):

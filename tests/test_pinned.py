@@ -37,7 +37,7 @@ ANALYSES = {
     "cluster of Comet": ([COMET], {"q": 0.05, "fasta": FASTA}),
     "quantify by areas": ([COMET], {"q": 0.05, "spectra": sorted(CORPUS.glob(RUNS))}),
     "quantify by NSAF": ([TANDEM], {"q": 0.05, "measure": "nsaf", "razor": True}),
-    "diffexp of simulated counts": ([], {"draws": 200}),
+    "diffexp of simulated counts": ([], {"protquant": True, "draws": 200}),
 }
 
 

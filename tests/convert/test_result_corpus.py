@@ -21,6 +21,7 @@ from support import SHARED, content, each, offline_psi_ms, program, shared, xmll
 pytestmark = pytest.mark.thorough
 
 EMPTY = ("F000002.dat", "test_peaks.mzid", "SequestOutfile2.out")
+CUT = "snip-fdrtest.mztab.gz"
 PATHS = [
     *SHARED.glob("corpus/results/*/*"),
     *SHARED.glob("corpus/pride-xml/*"),
@@ -34,7 +35,7 @@ def real(pattern):
     return each(
         pytest.param(p, id=f"{p.parent.name}/{p.name}")
         for p in PATHS
-        if re.search(pattern, str(p)) and p.name not in EMPTY
+        if re.search(pattern, str(p)) and p.name not in (*EMPTY, CUT)
     )
 
 
@@ -261,9 +262,18 @@ def test_other_outputs_give_back_the_same_matches(path, suffix, tmp_path):
 @pytest.mark.parametrize("version", ["1.1", "1.3"])
 @pytest.mark.parametrize("path", real(r"MascotXMLFile_test_2|1\.0/PMF|PAnalyzer|Xlink_EDC"))
 def test_the_other_versions_are_valid(path, version, tmp_path):
+    if "Xlink" in path.name and version == "1.1":  # its terms for cross-links came with 1.2
+        with pytest.raises(pemltools.ReadError, match=r"As mzIdentML 1\.1, it would not be valid"):
+            converted(path, tmp_path, mzid_version=version)
+        return
     converted(path, tmp_path, mzid_version=version)
     assert f"mzIdentML/{version}".encode() in (tmp_path / "out.mzid").read_bytes()[:400]
     assert xmllint_errors((tmp_path / "out.mzid").read_bytes()) == []
+
+
+def test_a_snippet_of_an_mztab_is_refused(tmp_path):
+    with pytest.raises(pemltools.ReadError, match="none for these of its proteins: 1,376"):
+        converted(shared(f"corpus/results/mztab/{CUT}"), tmp_path)
 
 
 def test_an_upgrade_keeps_ids_and_runs_under_xsltproc(tmp_path):

@@ -62,7 +62,7 @@ def test_results(path, tmp_path):
     outputs = {tmp_path / f"out{format.suffixes[0]}": format for format in writers("results") if not format.spectra}
     if not results.size:
         outputs = {tmp_path / "out.mzTab": formats()["mztab"]}
-    if 0 < results.amounts.size < 3000 and results.amounts.can_be_written:
+    if 0 < results.amounts.size < 3000:
         outputs[tmp_path / "out.mzq"] = formats()["mzquantml"]
     if results.size > 1000:  # of these two, the validator sees only that they are whole
         del outputs[tmp_path / "out.xlsx"], outputs[tmp_path / "out.parquet"]

@@ -114,3 +114,8 @@ def test_the_genes_rnd1_to_rnd3_are_no_decoys(tmp_path):
         "Rnd2": False,
         "Rnd3": False,
     }
+
+
+def test_an_mztab_that_would_be_empty_is_not_written(tmp_path):
+    with pytest.raises(pemltools.ReadError, match="No protein group passes, and mzTab"):
+        pemltools.analyse("fdr", shared(BSA), tmp_path / "out.mzTab", q=0.05, protein_q=0.01)

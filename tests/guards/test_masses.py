@@ -1,7 +1,9 @@
 """A peptidoform weighs what its row says. Expected masses are from pyteomics and from the tools' own columns."""
 
 import csv
+import re
 
+import pandas as pd
 import pytest
 from pyteomics.mass import fast_mass
 from tool_folders import TMT, amounts, column, mz_of, write
@@ -73,3 +75,18 @@ def test_an_unknown_mass_on_most_matches_stops_the_job_or_is_kept_as_a_shift(tmp
     assert caught.value.line == 2
     forms = pemltools.tables(path, mass_shifts=True)["peptidoforms"].to_pylist()
     assert [form["mass"] - fast_mass(form["sequence"]) for form in forms] == pytest.approx([333.333] * 25, abs=2e-3)
+
+
+def test_protons_that_one_engines_matches_lack_are_no_mass_shift():
+    psms = pemltools.tables(shared("corpus/results/mzidentml-1.2/combined_1.2.mzid.gz"))["psms"].to_pylist()
+    found = next(psm for psm in psms if psm["sequence"] == "FLQIVDELK" and psm["spectrum_id"] == "index=2252")
+    assert found["peptidoform"] == "FLQIVDELK"
+    assert (found["precursor_mz"], found["calculated_mz"]) == pytest.approx([mz_of("FLQIVDELK")] * 2, abs=0.005)
+
+
+def test_what_fragpipe_calls_an_isotope_peak_is_no_shift():
+    path = shared("experiments/sites/fragpipe-mass-shifts/psm.tsv.gz")
+    named = pd.read_csv(path, sep="\t").query("abs(`Delta Mass`) > 0.5")["Observed Modifications"].dropna()
+    # One more is called Trideuteration, and lies within the error of the third isotope peak.
+    shifts = sum(not re.match(r"Mod1: (\w+ isotopic peak|Trideuteration)", name) for name in named)
+    assert sum("]?" in form for form in column(path, "peptidoform")) == shifts > 50

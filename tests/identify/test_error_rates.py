@@ -173,7 +173,7 @@ def test_on_the_entrapment_search_probabilities_hold(run):
 
 @pytest.mark.thorough
 def test_the_crux_study_feeds_one_command_into_the_next(run, tmp_path):
-    plain = run("fdr", *crux(), "--only-passing")
+    plain = run("fdr", *crux(), "--only-passing", "--verbose")
     assert "competed" in plain.stderr
     run("prophet", *crux(), name="prophet")
     after = run("fdr", tmp_path / "prophet.mzid", "--only-passing")

@@ -76,7 +76,7 @@ def test_the_moderated_test_holds_its_level_and_gains_power():
 @pytest.mark.parametrize(("variation", "least_excess"), [(0.3, 0.06), (0.6, 0.1)])
 def test_under_a_null_with_biological_variation(tmp_path, variation, least_excess):
     paths, design = counting.experiment(tmp_path, 1, proteins=1000, variation=variation)
-    rows = pemltools.analyse("diffexp", paths, design=design, draws=1000).table()
+    rows = pemltools.analyse("diffexp", paths, design=design, protquant=True, draws=1000).table()
     names = ("p", "adjusted p", "ANOVA p", "resampling p")
     p = {name: np.array([row[name] for row in rows if row[name] is not None]) for name in names}
     assert min(map(len, p.values())) > 800
@@ -92,7 +92,7 @@ def test_under_a_null_with_biological_variation(tmp_path, variation, least_exces
 def test_one_command_from_unfiltered_results_to_the_integrated_table(tmp_path):
     paths, design = counting.experiment(tmp_path, 2, proteins=200, changed=20, decoys=True)
     outputs = [tmp_path / f"out.{suffix}" for suffix in ("tsv", "html", "mzTab", "mzq", "xlsx")]
-    done = pemltools.analyse("diffexp", paths, outputs, design=design)
+    done = pemltools.analyse("diffexp", paths, outputs, design=design, protquant=True)
     found = [row for row in done.table() if row["adjusted p"] is not None and row["adjusted p"] <= 0.05]
     true = [row for row in found if int(row["accession"][1:]) < 20]
     assert len(true) >= 12
@@ -164,6 +164,6 @@ def test_areas_from_runs_or_from_the_table_with_an_sdrf_design(tmp_path):
 def test_a_faulty_design(tmp_path, design, message):
     (tmp_path / "p.tsv").write_text("accession\ta\tb\tc\td\nP\t1\t2\t3\t4\n")
     (tmp_path / "d.csv").write_text(design)
-    done = cli("diffexp", tmp_path / "p.tsv", "--design", tmp_path / "d.csv")
+    done = cli("diffexp", tmp_path / "p.tsv", "--design", tmp_path / "d.csv", "--control", "x")
     assert done.returncode == 1
     assert message in done.stderr

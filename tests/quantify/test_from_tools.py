@@ -73,7 +73,9 @@ def test_few_human_proteins_are_called_changed(tmp_path):
 )
 def test_each_tools_quantities_become_valid_standards(tmp_path, name, level):
     outputs = [tmp_path / f"out.{kind}" for kind in ("mzTab", "mzq", "html")]
-    done = pemltools.analyse("quantify", shared(f"corpus/{name}"), outputs, rollup="maxlfq")
+    done = pemltools.analyse(
+        "quantify", shared(f"corpus/{name}"), outputs, rollup=None if level == "proteins" else "maxlfq"
+    )
     assert f" of {level}, as " in done.method
     assert [pemltools.validate(output).valid for output in outputs[:2]] == [True, True]
     again = pemltools.analyse("quantify", outputs[0], rollup="reported", normalise="none")

@@ -64,7 +64,7 @@ PAGES = {
     "findings": (findings, "First, repair", "faulty.mzid", "Verdict"),
     "summary": (summary, "Ready:"),
     "parsimony": (analysis("parsimony", MZID), "minimal list", "Class"),
-    "compare": (analysis("compare", MZID, DEMO / "run.pep.xml"), "proteins in all samples"),
+    "compare": (analysis("compare", MZID, DEMO / "run.pep.xml", q=0.2), "proteins in all samples"),
     "cluster": (analysis("cluster", MZID), "clusters"),
     "quantify": (lambda folder, page: pemltools.analyse("quantify", studies.evidence(folder / "txt", 6), page), "run0"),
     "diffexp": (differences, "adjusted p ≤ 0.05", "Log2 fold change", "Adjusted p"),

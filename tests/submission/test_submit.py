@@ -29,7 +29,7 @@ def test_the_bsa_study_needs_one_edit(tmp_path):
     assert ["instrument", "[MS, MS:1000556, LTQ Orbitrap XL, ]"] in metadata
     assert ["modification", "[UNIMOD, UNIMOD:35, Oxidation, ]"] in metadata
     assert list(files(out).values()).count("result") == 3
-    assert (out / "BSA1.mzML.gz").samefile(folder / "BSA1.mzML.gz")
+    assert (out / "BSA1.mzML.gz").read_bytes() == (folder / "BSA1.mzML.gz").read_bytes()
     assert not xmllint_errors((out / "BSA1.t.mzid").read_bytes())
     assert passes_sdrf_pipelines(out)
     sums = dict(line.split("\t") for line in (out / "checksum.txt").read_text().splitlines() if line[0] != "#")

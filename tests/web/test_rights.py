@@ -198,7 +198,8 @@ def test_a_refusal_gives_the_findings_and_offers_repair(lab):
 def test_the_jobs_on_documents(lab, kind):
     _, owner, access = lab
     other = Import(access, 1).run(expand([DEMO / "run.pep.xml", DEMO / "proteins.fasta"]))[0].series
-    owner.post("/api/jobs", json={"kind": kind, "documents": [1, other]})
+    limit = {} if kind in ("render", "pride-xml") else {"q": 0.2}  # the demo is too small for 0.01
+    owner.post("/api/jobs", json={"kind": kind, "documents": [1, other], **limit})
     run_jobs(access.database)
     job = owner.get("/api/jobs/2").json()
     assert job["state"] == "done", job

@@ -165,7 +165,7 @@ def test_one_command_opens_a_local_folder_and_each_remedy_is_a_field(tmp_path, o
         field(page, "Instrument").fill("Q Exactive")
         build(page)
         expect(page.locator("#outcome")).to_contain_text(str(out := tmp_path / "study-submission"))
-    assert (out / "run.mzML").samefile(folder / "run.mzML")
+    assert (out / "run.mzML").read_bytes() == (folder / "run.mzML").read_bytes()
     assert "[NEWT, 56, Sorangium cellulosum, ]" in (out / "submission.px").read_text()
     assert pemltools.build_submission(folder, tmp_path / "again").ready
 

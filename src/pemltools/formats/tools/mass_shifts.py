@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pyarrow.compute as pc
 
 from pemltools.core.wording import folded, plural, quote
 from pemltools.formats.results.common.reading import ResultReading
@@ -17,12 +18,13 @@ from pemltools.formats.results.passes.mass_check import off_isotopes
 from pemltools.formats.tables.blocks import Block
 from pemltools.formats.tools.fields import Fields
 from pemltools.formats.tools.ions import IonColumns, IonReader
-from pemltools.model.columns import Flags
+from pemltools.model.columns import Flags, as_numpy
 from pemltools.model.identifications import Peptide
 from pemltools.model.values import to_float
 from pemltools.vocab.masses import PROTON
 
 _LEAST_SHIFT, _ON_AN_ISOTOPE, _CLOSED_SEARCH_PPM, _CLOSED_SEARCH_DA = 0.5, 0.01, 50, 5
+_ONLY_AN_ISOTOPE = r"^Mod1: \w+ isotopic peak \([^)]*\)\s*(;|$)"
 _THEORETICAL = re.compile(r"Theoretical: (-?[0-9.]+)")
 
 
@@ -43,6 +45,7 @@ class OpenSearch:
             return is_large
         # Where the tool has named or placed it, even a deamidation is told from an isotope error.
         is_vouched_for = fields.is_filled(block, "shift_sites") | fields.is_filled(block, "shift_name")
+        is_vouched_for &= ~as_numpy(pc.match_substring_regex(fields.cells(block, "shift_name"), _ONLY_AN_ISOTOPE))
         error = 0.02 + _CLOSED_SEARCH_PPM * 1e-6 * calculated if self._is_precise else _CLOSED_SEARCH_DA
         is_shifted = is_large & (off_isotopes(shifts) > np.where(is_vouched_for, _ON_AN_ISOTOPE, error))
         # A glycan may be among the assigned modifications as well.

@@ -25,6 +25,8 @@ from pemltools.vocab.vocabulary import bundled_vocabulary
 
 Batch = tuple[dict[str, Any], dict[str, pa.Array]]
 """Columns, and scores."""
+_SEVERAL_NUMBERS = re.compile(r"-?[0-9]*\.[0-9]+,-?[0-9]*\.[0-9]")
+"""Such as a score for each residue."""
 
 
 def score_columns(fields: Fields) -> dict[int, str]:
@@ -154,6 +156,7 @@ class MatchReader:
     def _score(self, block: Block, position: int, key: str) -> pa.Array:
         term = term_of(key) or bundled_vocabulary().named(key, "MS")
         is_text = term and "string" in term.value_types  # such as a list of sites with their scores
+        is_text = is_text or any(map(_SEVERAL_NUMBERS.match, self._table.first_cells(position)))
         if takes_number(key) or (self._intake.results.scores.order(key) and not is_text):
             return nullable(self._fields.numbers_at(block, position))
         if (numbers := as_numbers(without_empty(block.cells(position)))) is not None:

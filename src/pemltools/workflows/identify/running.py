@@ -140,8 +140,9 @@ def _finish(name: str, outcome: Outcome, inputs: Inputs, options: Options) -> Ta
     sheets = outcome.sheets | usual
     tables = Tables(inputs.title, outcome.summary, steps_of(results), sheets, notes, outcome.figures, list(usual))
     tables.writers[".html"] = lambda file: file.write(_page(results, tables, inputs, name))
-    if not results.count("passes"):
-        cause = "No match passes, and mzTab lists only those that do."
+    has_matches = results.count("passes") > 0
+    if not has_matches or (results.groups and not any(group.passes for group in results.groups)):
+        cause = f"No {'protein group' if has_matches else 'match'} passes, and mzTab lists only those that do."
         tables.refusals[".mztab"] = ReadError(
             inputs.paths[0], cause, "Loosen the filter, or write .mzid, which marks them."
         )

@@ -38,7 +38,7 @@ with on_demand(globals()):
     from pemltools.workflows.load.sequences import add_sequences
 
 
-REJECTED_BY_THE_TOOL = "These do not pass by the tool's own q-values and flags, whose limit an analysis takes as --q"
+REJECTED_BY_THE_TOOL = "The tool's own q-values and flags reject these (an analysis takes another limit as --q)"
 
 
 def load(
@@ -173,9 +173,11 @@ def save(results: Results, output: Path, target: Format, notes: Notes, force: bo
             target.write_results(results, ResultWriting(content, notes, spool, name, **settings))
             content.flush()
             if errors := errors_in(Source(draft)):
-                cause = f"It has a fault that the output would have too. {errors[0].code}: {errors[0].message}"
+                version = settings.get("version", ResultWriting.version)
+                cause = f"As mzIdentML {version}, it would not be valid. {errors[0].code}: {errors[0].message}"
                 remedy = (
-                    "See pemltools validate, and mend it or try pemltools repair. Or convert it to mzTab or a table."
+                    "If pemltools validate finds this fault in it, mend it or try pemltools repair; if not, give a "
+                    "later --mzid-version. Or convert it to mzTab or a table."
                 )
                 raise ReadError(results.searches[0].source, cause, remedy)
             content.seek(0)

@@ -46,8 +46,8 @@ def method_for(proteins: int, asked: str | None, assays: int, notes: Notes) -> s
     if asked:
         notes.warn_of("Real differences may be flattened. Too few proteins to normalise by", [f"{proteins:,}"])
         return asked
-    heading = f"The values are not normalised unless --normalise is given, since that needs {LEAST_PROTEINS} proteins"
-    notes.warn_of(f"{heading}. Those that assays share", [f"{proteins:,}"])
+    heading = f"The values were not normalised, since that needs {LEAST_PROTEINS} proteins; --normalise does it anyway"
+    notes.warn_of(f"{heading}. Proteins that the assays share", [f"{proteins:,}"])
     return "none"
 
 

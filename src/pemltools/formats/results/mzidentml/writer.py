@@ -4,6 +4,7 @@ import re
 import shutil
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import count
 from typing import IO
 
@@ -38,10 +39,15 @@ from pemltools.model.identifications import (
 )
 from pemltools.model.params import free
 from pemltools.model.results import Results
+from pemltools.model.scores import Scores
 from pemltools.model.writing import DECLARATION
 from pemltools.vocab import cv
 from pemltools.vocab.modifications import is_of_first_residue
 from pemltools.vocab.vocabulary import bundled_vocabulary
+
+_SCORE_OF_A_PSM = "MS:1001143"
+_OF_GROUPS = ("MS:1001147", "MS:1002346", "MS:1002698")
+"""The kinds of term that the standard allows on a protein group."""
 
 
 def write(results: Results, writing: ResultWriting) -> None:
@@ -141,14 +147,19 @@ class _Writer:
             yield f"{self._params(total, *self._results.grouping.statistics)}</ProteinDetectionList>\n"
 
     def _group(self, group: ProteinGroup, number: int) -> str:
-        leaders = set(group.leaders())
-        members = (self._member(own, f"PDH_{number}_{n}", own in leaders) for n, own in enumerate(group.members, 1))
-        passes = self._params(term(cv.GROUP_PASSES, str(group.passes).lower()))
-        return tag(
-            "ProteinAmbiguityGroup", {"id": f"PAG_{number}"}, *members, passes, self._params.scores(group.scores)
+        leaders, of_leaders = (
+            set(group.leaders()),
+            {key: group.scores[key] for key in filter(_is_of_a_protein, group.scores)},
         )
+        members = (
+            self._member(own, f"PDH_{number}_{n}", own in leaders, of_leaders if own in leaders else {})
+            for n, own in enumerate(group.members, 1)
+        )
+        scores = {key: value for key, value in group.scores.items() if key not in of_leaders}
+        passes = self._params(term(cv.GROUP_PASSES, str(group.passes).lower()))
+        return tag("ProteinAmbiguityGroup", {"id": f"PAG_{number}"}, *members, passes, self._params.scores(scores))
 
-    def _member(self, member: Member, id: str, leads: bool) -> str:
+    def _member(self, member: Member, id: str, leads: bool, of_its_group: Scores) -> str:
         by_evidence: defaultdict[int, list[int]] = defaultdict(list)
         for pair, rows in split_by(self._pair_of_row[member.psms], member.psms).items():
             peptide, places = self._pairs[pair][0], self._results.places[self._pairs[pair][1]]
@@ -162,7 +173,7 @@ class _Writer:
             + "</PeptideHypothesis>\n"
             for evidence, matches in by_evidence.items()
         ]
-        scores = member.scores | {cv.LEADING_PROTEIN if leads else cv.NON_LEADING_PROTEIN: ""}
+        scores = of_its_group | member.scores | {cv.LEADING_PROTEIN if leads else cv.NON_LEADING_PROTEIN: ""}
         protein = self._protein_number(member.protein)
         attrs = {"id": id, "dBSequence_ref": f"DBS_{protein}", "passThreshold": str(member.passes).lower()}
         return tag("ProteinDetectionHypothesis", attrs, *hypotheses, self._params.scores(scores))
@@ -301,3 +312,10 @@ class _Writer:
             tag("FileFormat", {}, self._params(term(run.format))),
             tag("SpectrumIDFormat", {}, self._params(term(run.id_format))),
         )
+
+
+@cache
+def _is_of_a_protein(key: str) -> bool:
+    """An engine's score, which mzTab has on a group's row. mzIdentML allows it on a protein, and not on its group."""
+    ancestors = bundled_vocabulary().ancestors(key)
+    return not ancestors.isdisjoint((cv.ENGINE_SCORE, _SCORE_OF_A_PSM)) and ancestors.isdisjoint(_OF_GROUPS)

@@ -22,7 +22,7 @@ from pemltools.formats.tables.cells import as_inert
 from pemltools.formats.terms import kind_named, term
 from pemltools.io.output import TextSink
 from pemltools.model.amounts import Ion
-from pemltools.model.columns import Lookup, joined_bytes
+from pemltools.model.columns import Ints, Lookup, joined_bytes
 from pemltools.model.groups import ProteinGroup
 from pemltools.model.identifications import Evidence, Peptide, Places, Protein, Search, SpectraFile
 from pemltools.model.params import Param, free
@@ -140,7 +140,9 @@ class MzTab:
         self._results, self._name, self._notes = results, name, notes
         passing, limits = results.ids("passes"), [*results.searches, *results.reported_by, results.grouping]
         states_a_rate = any(limit.accession in FDR_THRESHOLDS for search in limits for limit in search.threshold)
-        self.has_only_accepted = is_of_an_analysis or (states_a_rate and (len(passing) > 0 or not results.size))
+        accepted = _with_an_accepted_protein(results, passing)
+        self.has_only_accepted = is_of_an_analysis or (states_a_rate and (len(accepted) > 0 or not results.size))
+        passing = accepted if self.has_only_accepted else passing
         self._ids = passing if self.has_only_accepted and len(passing) < results.size else None
         self._size = results.size if self._ids is None else len(passing)
         self._states_limits = self._size == len(passing)
@@ -344,13 +346,25 @@ class MzTab:
             f"{middle} AS middle, {last} AS tail, residues, number, spelled_places",
             self._ids,
             is_hurried=True,
-            number=np.arange(1, results.size + 1) if self._ids is None else np.cumsum(results.column("passes")),
+            number=np.arange(1, results.size + 1) if self._ids is None else np.cumsum(results.flags(self._ids)),
             origin=looked_up(results, "search", origins),
             listed=looked_up(results, "peptidoform", listed),
             residues=looked_up(results, "peptidoform", (own.measured for own in results.peptides)),
             spelled_places=Lookup(pa.array([_places(own) for own in results.places]), results.column("places")),
         ):
             yield from joined_bytes(results.store.query(f"SELECT {lines} FROM batch", batch=batch)[0])
+
+
+def _with_an_accepted_protein(results: Results, ids: Ints) -> Ints:
+    """Without the matches whose proteins are all in rejected groups, and so have no row."""
+    groups = results.all_groups()
+    if not (rejected := {own.accession for group in groups if not group.passes for own in group.proteins}):
+        return ids
+    rejected -= {own.accession for group in groups if group.passes for own in group.proteins}
+    is_lost = [
+        bool(own.proteins) and rejected.issuperset(one.accession for one in own.proteins) for own in results.places
+    ]
+    return np.extract(~np.array(is_lost, bool)[results.column("places")[ids]], ids)
 
 
 def _places(places: Places) -> list[tuple[str, str]]:

@@ -35,7 +35,7 @@ MOST_DIFFER = "mass"
 _ISOLATION, _ISOTOPES_BELOW, _ISOTOPES_ABOVE = 1.5, 2.1, 3.1
 """A precursor may lie so far (in m/z) from the middle of its window, and be so many isotope peaks off."""
 _WIDEST_CLOSED_SEARCH, _LEAST_SHIFT, _ON_AN_ISOTOPE = 10, 0.5, 0.015
-_ROWS_SAMPLED, _LEAST_FOR_A_STOP = 2000, 20
+_ROWS_SAMPLED, _LEAST_FOR_A_STOP, _LARGEST_LOSS = 2000, 20, 500
 
 
 class Outcome(Enum):
@@ -44,6 +44,7 @@ class Outcome(Enum):
     FOUND = "The modifications that explain it were added."
     SHIFTED = "The difference is kept as a mass shift."
     SOURCE_IS_WRONG = "The source has miscalculated, so the peptide stays as it is."
+    TOO_LIGHT = "No modification takes so much away, so the peptide stays as it is."
     PRECURSOR_IS_ANOTHER = "Its precursor or charge is another, so the peptide stays as it is."
 
 
@@ -151,6 +152,8 @@ class MassCheck:
         """Some converters leave the protons out of an m/z, write a mass in its place, or swap the two."""
         fitting = np.count_nonzero(np.abs(self._stated - self._masses) < ROUNDED)
         if 2 * fitting >= (weighed := np.count_nonzero(~np.isnan(self._stated))):
+            if fitting < weighed:
+                self._add_protons_to_a_part()
             return
         sizes = np.abs(self._charges)
         faults: dict[str, Callable[[Floats], Floats]] = {
@@ -178,6 +181,23 @@ class MassCheck:
             what = f"each m/z, calculated or measured, {fault}{swap}. Both were corrected"
         self._reading.notes.warn(f"The source is wrong: {what}.")
         self._reading.doubt("mass", self._place(0)[1], f"The calculated m/z of the matches {fault}.")
+
+    def _add_protons_to_a_part(self) -> None:
+        """In a file that combines engines, the matches of one may lack them. No modification follows the charge."""
+        sizes, is_off = np.abs(self._charges), np.abs(self._stated - self._masses) >= ROUNDED
+        lacks_them = is_off & (np.abs(self.calculated * sizes - self._masses) < SAME)
+        if 2 * lacks_them.sum() <= is_off.sum() or len(np.unique(sizes[lacks_them])) < 2:
+            return
+        protons = np.sign(self._charges) * PROTON
+        is_measured_so = is_off & (np.abs(self._mz - self.calculated) < PROTON / 2)
+        self.replaced = np.where(is_off, self.calculated, self.replaced)
+        self.calculated = np.where(is_off, np.round(self.calculated + protons, 6), self.calculated)
+        self.measured = np.where(is_measured_so, np.round(self.measured + protons, 6), self.measured)
+        self._mz = np.where(is_measured_so, self.measured, self._mz)
+        self._stated, self._measured = to_mass(self.calculated, self._charges), to_mass(self._mz, self._charges)
+        count = plural(int(is_off.sum()), "match", "matches")
+        self._reading.notes.warn(f"The source is wrong: the m/z of {count} lacks the protons, and was corrected.")
+        self._reading.doubt("mass", self._place(int(is_off.argmax()))[1], f"The m/z of {count} lacks the protons.")
 
     def _settle_calculated(self) -> Flags:
         """Which calculated masses fit: exactly, by a table of masses, as averages, or once they are calculated anew."""
@@ -294,6 +314,8 @@ class MassCheck:
                 return Outcome.SOURCE_IS_WRONG, None
         elif not self._is_open_search and self._may_be_another_precursor(row):
             return Outcome.PRECURSOR_IS_ANOTHER, None
+        elif not self._is_open_search and gap < -_LARGEST_LOSS:
+            return Outcome.TOO_LIGHT, None
         if (key := (form, round(gap, 2))) not in decided:
             # In an open search, a shift that happens to weigh as much as a tag is no tag.
             is_sought = is_contradicted or not self._is_open_search
@@ -314,7 +336,7 @@ class MassCheck:
         return bool(np.any(np.abs(self._mz[row] - to_mz(self._masses[row], others)) <= _ISOLATION))
 
     def _stop_if_most_differ(self, outcomes: dict[Outcome, list[int]], is_contradicted: Flags, gaps: Floats) -> None:
-        rows = outcomes.get(Outcome.SHIFTED, [])
+        rows = outcomes.get(Outcome.SHIFTED, []) + outcomes.get(Outcome.TOO_LIGHT, [])
         if self._reading.has_rough_precursors:
             rows = rows + outcomes.get(Outcome.PRECURSOR_IS_ANOTHER, [])
         weighed = np.count_nonzero(~np.isnan(gaps))

@@ -60,6 +60,7 @@ def _weigh(results: Results, readings: Mapping[Search, ResultReading], fixed: li
         is_weighable &= results.column(f"{results.scores.column(key)} IS NULL")
     # A file that we wrote may have such values already.
     forms, replaced, is_recalculated = old_forms.copy(), results.values_of(SOURCE_MZ).copy(), False
+    is_weighable &= np.isnan(replaced) | ~np.isnan(calculated)  # those were judged then, and the peptide stayed
     columns, checks = Weighed(masses, calculated, results.column("nullif(mz, 0)")), []
     for search, span in spans.items():
         if len(ids := span.start + np.flatnonzero(is_weighable[span.start : span.stop]).astype(np.int32)):

@@ -61,6 +61,7 @@ class Hits:
             "closes": last_rows(opens)[places],
             "query_number": numbered(queries[ordered])[places] + 1,
             "own_mass": results.masses()[results.column("peptidoform")],
+            "without_site": np.array(list(map(_mass_without_site, results.peptides)))[results.column("peptidoform")],
             "residues": looked_up(results, "peptidoform", (own.measured for own in results.peptides)),
             "modified": looked_up(results, "peptidoform", map(_modifications, results.peptides)),
             "protein": looked_up(results, "places", map(self._first_protein, results.places)),
@@ -69,7 +70,8 @@ class Hits:
         unfit = [sum(None in one[:2] for one in own.modifications) for own in results.peptides]
         left_out = int(np.array(unfit)[results.column("peptidoform")].sum())
         notes.warn(
-            "pepXML has no place for a modification without a site, so only the mass of its match shows it.", left_out
+            "pepXML has no place for a modification without a site, so only the massdiff of its match shows it.",
+            left_out,
         )
 
     def text(self, search: Search, run: SpectraFile, ids: Ints) -> Iterator[memoryview]:
@@ -94,7 +96,7 @@ class Hits:
             scores.append(around(f'   <search_score name="{name}" value="', score_in_xml(results, key), '"/>\n'))
         if cv.PSM_PROBABILITY in keys:
             scores.append(around(_PROBABILITY[0], score_in_xml(results, cv.PSM_PROBABILITY), _PROBABILITY[1]))
-        mass = f"coalesce({_neutral('nullif(calculated_mz, 0)')}, own_mass, 0)"
+        mass = f"coalesce(coalesce({_neutral('nullif(calculated_mz, 0)')}, own_mass) - without_site, 0)"
         return filled(
             _HIT,
             *("greatest(rank, 1)", "residues", "protein"),
@@ -130,6 +132,11 @@ class Hits:
 
 def _neutral(mz: str) -> str:
     return f"({mz} * abs(charge) - charge * {PROTON}::DOUBLE)"
+
+
+def _mass_without_site(peptide: Peptide) -> float:
+    """It goes into massdiff, as the shifts of an open search do."""
+    return sum((one.mass or 0 for one in peptide.modifications if one.location is None), 0.0)
 
 
 def _modifications(peptide: Peptide) -> str:

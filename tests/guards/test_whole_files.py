@@ -8,7 +8,7 @@ from tool_folders import amounts, column, diann_row, write
 
 import pemltools
 
-from support import FIXTURES, MZML, content, shared
+from support import FIXTURES, MZML, cli, content, shared
 
 CUT = pytest.raises(pemltools.ReadError, match=r"truncated|cut short")
 
@@ -134,3 +134,33 @@ def test_an_option_without_effect_is_an_error(job, tmp_path):
     with pytest.raises(pemltools.UsageError, match="no effect"):
         job(tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_of_such_tables_is_refused_by_name(tmp_path):
+    folder = shared("experiments/sites/maxquant-table")
+    for job in (
+        lambda: pemltools.convert(folder, tmp_path / "out.mzTab"),
+        lambda: pemltools.analyse("quantify", folder),
+    ):
+        with pytest.raises(pemltools.ReadError, match="modified sites of MaxQuant"):
+            job()
+
+
+@pytest.mark.parametrize("share", [0, 0.5])
+@pytest.mark.parametrize("name", ["msms.txt", "evidence.txt", "proteinGroups.txt"])
+def test_a_broken_table_is_not_passed_over_in_its_folder(name, share, tmp_path):
+    path = shutil.copytree(FIXTURES / "maxquant", tmp_path / "study") / "combined/txt" / name
+    data = path.read_bytes()
+    path.write_bytes(data[: int(len(data) * share)].ljust(len(data) if share else 0, b"\0"))
+    with pytest.raises(pemltools.ReadError, match=rf"{name}: The file is (truncated|empty)"):
+        pemltools.convert(tmp_path / "study", tmp_path / "out.mzTab")
+
+
+def test_a_broken_table_is_not_passed_over_among_others(tmp_path):
+    for run in "ab":
+        path = write(tmp_path / f"{run}.tsv", [{"run": run, "scan": 1, "peptide": "VVTSGAEK", "charge": 2}])
+    path.write_bytes(path.read_bytes()[:30] + bytes(64))
+    for job in (lambda: pemltools.convert(tmp_path, tmp_path / "out.mzTab"), lambda: pemltools.tables(tmp_path)):
+        with CUT:
+            job()
+    assert cli("validate", tmp_path).returncode == 1

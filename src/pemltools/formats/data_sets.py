@@ -1,11 +1,13 @@
 """Which files of a folder or an archive are read together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.notes import Notes
+from pemltools.formats import registry
 from pemltools.formats.registry import Format, detect, one_source, sources_in
+from pemltools.formats.unread_tables import UnreadTable
 from pemltools.io.source import Source, StrPath
 
 
@@ -27,7 +29,23 @@ def result_files_in(paths: Sequence[StrPath]) -> list[Source]:
     """In a folder or an archive, other files are passed over."""
     if found := [source for source in sources_in(paths) if source.named or _has_results(source)]:
         return found
+    refuse_unread_tables(sources_in(paths))
     raise UsageError(paths[0], "There are no search results here.", "Name a result file.")
+
+
+def refuse_unread_tables(sources: Iterable[Source]) -> None:
+    """For a folder without results, whose user may have meant such a table."""
+    for source in sources:
+        try:
+            detect(source)
+        except ReadError as error:
+            if isinstance(error, UnreadTable):
+                raise
+
+
+def is_cut_table(source: Source, error: ReadError) -> bool:
+    """It is not passed over in a folder, so that it fails with its message."""
+    return error.kind == "truncated" and source.name.lower().endswith((".txt", ".tsv", ".csv"))
 
 
 def parted(sources: Sequence[Source], notes: Notes, each_alone: bool = False) -> list[DataSet]:
@@ -69,8 +87,8 @@ def _without_by_products(found: list[DataSet], formats: dict[Source, Format | No
 def _format_of(source: Source) -> Format | None:
     try:
         return detect(source).format
-    except ReadError:
-        return None
+    except ReadError as error:
+        return registry.formats()["tsv"] if is_cut_table(source, error) else None
 
 
 def _has_results(source: Source) -> bool:

@@ -13,6 +13,10 @@ from pemltools.io.source import Source
 _LONGEST_START = 30_000
 
 
+class UnreadTable(ReadError):
+    """The refusal of such a table."""
+
+
 def _letters(name: str) -> str:
     return re.sub("[^a-z0-9]", "", name.lower())
 
@@ -29,5 +33,5 @@ def refusal_by_name(source: Source, text: str) -> ReadError | None:
         for kind in _kinds():
             if names.issuperset(map(_letters, kind["columns"])):
                 cause = f"This is {kind['title']}, which pemltools does not read."
-                return ReadError(source, cause, kind["remedy"], header.position + 1, "unrecognised")
+                return UnreadTable(source, cause, kind["remedy"], header.position + 1, "unrecognised")
     return None

@@ -6,6 +6,7 @@ from functools import partial
 
 from pemltools.core.batch import Progress, in_order
 from pemltools.core.errors import PemlError, ReadError
+from pemltools.formats.data_sets import is_cut_table
 from pemltools.formats.registry import by_suffix, detect
 from pemltools.io.source import Source
 from pemltools.validation.collector import Collector
@@ -22,7 +23,7 @@ def is_ours(source: Source) -> bool:
     try:
         detect(source)
     except ReadError as error:
-        return error.kind == "unreadable"
+        return error.kind == "unreadable" or is_cut_table(source, error)
     return True
 
 

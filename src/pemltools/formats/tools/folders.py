@@ -39,7 +39,9 @@ def _tables_among(files: Iterable[Source], tool: str, stem: str, known: dict[Sou
             ):
                 try:
                     mapping = mapping_of(source)
-                except ReadError:
+                except ReadError as error:
+                    if error.kind in ("truncated", "empty") and TOOLS[tool].gave_the_name(source.name):
+                        raise  # without it, the data set would seem whole
                     continue
                 is_there = any(own is mapping and other.folder == source.folder for other, own in tables.items())
                 if mapping.tool == tool and not is_there:

@@ -31,8 +31,14 @@ class Tool(NamedTuple):
     by_products: tuple[str, ...] = ()
 
     def stem(self, file_name: str) -> str:
-        name = re.sub(r"\.(?:txt|tsv|csv|parquet|xlsx|xml|json)$", "", file_name.lower())
-        return re.sub(self.roles, "", name).strip("._- ")
+        return re.sub(self.roles, "", _without_suffix(file_name)).strip("._- ")
+
+    def gave_the_name(self, file_name: str) -> bool:
+        return bool(re.search(self.roles, _without_suffix(file_name)))
+
+
+def _without_suffix(file_name: str) -> str:
+    return re.sub(r"\.(?:txt|tsv|csv|parquet|xlsx|xml|json)$", "", file_name.lower())
 
 
 TOOLS = {

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, naturally, quote
-from pemltools.formats.data_sets import parted
+from pemltools.formats.data_sets import is_cut_table, parted, refuse_unread_tables
 from pemltools.formats.registry import Format, by_suffix, detect, formats, sources_in
 from pemltools.formats.tools.mapping import built_in
 from pemltools.io.output import is_stream, refuse_to_replace
@@ -55,6 +55,7 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
         key=lambda s: (list(map(Path, inputs)).index(found[s]), naturally(str(s))),
     )
     if not sources:
+        refuse_unread_tables(found)
         raise UsageError(
             inputs[0] if inputs else output,
             f"There is no file of {'search results' if target.write_results else target.holds} here.",
@@ -102,6 +103,8 @@ def _format_of(source: Source) -> Format | None:
     try:
         return detect(source).format
     except ReadError as error:
+        if is_cut_table(source, error):
+            return formats()["tsv"]
         claimed = by_suffix(source.name)
         if claimed and not claimed.is_fallback and claimed.name != "xlsx":
             return claimed

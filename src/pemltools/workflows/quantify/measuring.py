@@ -81,14 +81,14 @@ def take_measure(job: Job) -> tuple[Measured, str]:
         )
     else:
         results = inputs.read()
-    if not (measure := measure or ("reported" if results.amounts.size else job.otherwise)):
-        remedy = "Name them or their folder, start from a tool's table of quantities, or use --measure counts."
-        raise UsageError("--spectra", "The results have no quantities, so the runs are needed.", remedy)
-    _refuse_idle_options(options, measure)
     if results.has_cross_links():
         raise Unanswerable(
             "These are cross-links, which pemltools does not quantify.", "Use the program that found them."
         )
+    if not (measure := measure or ("reported" if results.amounts.size else job.otherwise)):
+        remedy = "Name them or their folder, start from a tool's table of quantities, or use --measure counts."
+        raise UsageError("--spectra", "The results have no quantities, so the runs are needed.", remedy)
+    _refuse_idle_options(options, measure)
     if measure == "reported":
         return _reported(job, results), measure
     accepted, how = job.accept(results, measure)

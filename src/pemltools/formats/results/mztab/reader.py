@@ -251,7 +251,7 @@ class _Reader:
         )
         group = ProteinGroup([], scores, is_true(row.get(PASSES, "1")) and is_within)
         group.listed = tuple(self._named(name, row) for name in names)
-        group.listed[0].description = row.get("description", "")
+        group.listed[0].description = group.listed[0].description or row.get("description", "")
         self._abundances.add(group, header, row)
         self._groups.append(group)
 

@@ -30,7 +30,7 @@ def measure(path: Path) -> None:
         times, notes = [time.perf_counter()], Notes()
         results = load([Source(path)], ResultOptions(), notes)
         times.append(time.perf_counter())
-        parsimony(results, Criteria(), False, None, notes)  # before any filter, so of all PSMs
+        parsimony(results, Criteria(q=1), False, None, notes)  # of all PSMs
         times.append(time.perf_counter())
         fdr(results, Criteria(), notes)
         times.append(time.perf_counter())

@@ -90,5 +90,5 @@ if __name__ == "__main__":
     if only in "cluster":
         searches = " ".join(f"{SHARED}/corpus/studies/bsa/BSA{number}.comet.pep.xml.gz" for number in "123")
         fasta = SHARED / "corpus/studies/bsa/search.fasta.gz"
-        seconds, megabytes = measure([PEMLTOOLS, "cluster", *searches.split(), "--fasta", fasta], (0,))
+        seconds, megabytes = measure([PEMLTOOLS, "cluster", *searches.split(), "--fasta", fasta, "--q", "1"], (0,))
         print(f"| the three BSA searches, unfiltered | `cluster` | {seconds:.1f} | | | {megabytes:.0f} |")

@@ -36,6 +36,8 @@ class Upload {
     };
     form.onsubmit = event => { event.preventDefault(); this.send(event.submitter); };
     addEventListener("beforeunload", event => form.inert && event.preventDefault());
+    // Files may have been chosen before this script was loaded.
+    for (const input of zone.querySelectorAll("input")) if (input.files.length) input.onchange();
   }
 
   say(text, className = "") {

@@ -2,10 +2,12 @@
 
 import re
 
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from lxml import etree
 from pyteomics import mztab
+from pyteomics.mass import fast_mass
 from tool_folders import diann_row, write
 
 import pemltools
@@ -119,3 +121,17 @@ def test_the_genes_rnd1_to_rnd3_are_no_decoys(tmp_path):
 def test_an_mztab_that_would_be_empty_is_not_written(tmp_path):
     with pytest.raises(pemltools.ReadError, match="No protein group passes, and mzTab"):
         pemltools.analyse("fdr", shared(BSA), tmp_path / "out.mzTab", q=0.05, protein_q=0.01)
+
+
+def test_the_groups_of_sage_0_15(tmp_path):
+    """Simulated: a row of version 0.14, with the two columns that 0.15 adds."""
+    first = pd.read_csv(shared("corpus/tools/sage/sage_v0_14.tsv"), sep="\t").iloc[0].to_dict()
+    rows = [
+        first
+        | {"peptide": text, "peptide_len": 8, "expmass": fast_mass(text), "calcmass": fast_mass(text), "scannr": scan}
+        | {"proteins": group.replace("/", ";"), "protein_groups": group, "protein_group_q": q_value}
+        | {"label": 1, "rank": 1, "spectrum_q": 0.001, "peptide_q": 0.001, "protein_q": 0.001}
+        for scan, text, group, q_value in ((1, "VVTSGAEK", "P1/P2", 0.001), (2, "YWEDSTAK", "P3", 0.2))
+    ]
+    done = pemltools.analyse("parsimony", write(tmp_path / "results.sage.tsv", rows))
+    assert [row["accession"] for row in done.table("proteins")] == ["P1", "P2"]

@@ -14,14 +14,14 @@ import numpy as np
 from jobs import SHARED
 from lxml import etree
 
-from pemltools.algorithms.ranking import best_matches, by_engine, choose_score
 from pemltools.algorithms.target_decoy import q_values
 from pemltools.core.notes import Notes
 from pemltools.io.source import Source
-from pemltools.model.identifications import Places
+from pemltools.loading.load import load
+from pemltools.loading.result_options import ResultOptions
+from pemltools.model.results.identifications import Places
+from pemltools.workflows.analysis.ranking import best_matches, by_engine, choose_score
 from pemltools.workflows.identify.combine import combine
-from pemltools.workflows.load.loading import load
-from pemltools.workflows.load.options import ResultOptions
 
 BSA, MERGE = SHARED / "corpus/studies/bsa", SHARED / "corpus/results/mzidentml-1.1"
 STUDIES = {

@@ -12,14 +12,14 @@ import time
 from pathlib import Path
 
 import pemltools
-from pemltools.algorithms.criteria import Criteria
+from pemltools.core.garbage_collection import no_garbage_collection
 from pemltools.core.notes import Notes
-from pemltools.core.process import no_garbage_collection
 from pemltools.io.source import Source
+from pemltools.loading.load import load
+from pemltools.loading.result_options import ResultOptions
+from pemltools.workflows.analysis.criteria import Criteria
 from pemltools.workflows.identify.fdr import fdr
 from pemltools.workflows.identify.parsimony import parsimony
-from pemltools.workflows.load.loading import load
-from pemltools.workflows.load.options import ResultOptions
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import simulation

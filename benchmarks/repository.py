@@ -27,8 +27,8 @@ sys.path.insert(0, str(ROOT / "tests"))
 import lcms  # noqa: E402
 import serving  # noqa: E402
 
-READ = """import sys, pemltools.core.process
-pemltools.core.process.tune_for_bulk_work()
+READ = """import sys, pemltools.core.garbage_collection
+pemltools.core.garbage_collection.tune_for_bulk_work()
 from pemltools.workflows.load.loading import load
 from pemltools.core.notes import Notes
 from pemltools.workflows.load.options import ResultOptions

@@ -49,9 +49,9 @@ def seeds(folder):
 
 def exercise(path):
     import pemltools
-    from pemltools.formats.registry import detect
+    from pemltools.formats.base.detection import detect
     from pemltools.io.source import Source
-    from pemltools.validation.collector import Collector
+    from pemltools.validation.engine.collector import Collector
     from pemltools.workflows.submission.manifest import Manifest
 
     out = None

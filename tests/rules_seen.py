@@ -5,8 +5,8 @@ import os
 import sys
 from pathlib import Path
 
-from pemltools.validation.collector import Collector
-from pemltools.validation.rules import catalogue
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.rules import catalogue
 
 FILE, _seen = os.environ.get("PEMLTOOLS_RULES_SEEN"), set()
 

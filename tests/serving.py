@@ -17,7 +17,7 @@ from fastapi.testclient import TestClient
 
 from pemltools.repository import accounts, jobs, worker
 from pemltools.repository.access import Access
-from pemltools.repository.upkeep import open_database
+from pemltools.repository.maintenance import open_database
 
 PASSWORD = "a long password"
 

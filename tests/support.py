@@ -2,15 +2,20 @@
 
 import functools
 import gzip
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from contextvars import copy_context
 from pathlib import Path
 
 import pytest
 from lxml import etree
+
+from pemltools.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURES = ROOT / "fixtures"
@@ -118,7 +123,16 @@ def codes(report):
     return sorted(finding.code for finding in report.findings)
 
 
-def cli(*arguments, **options):
+def cli(*arguments, cwd="."):
+    """Run a command in this process, which spares it the imports."""
+    words, out, err = list(map(str, arguments)), io.StringIO(), io.StringIO()
+    with chdir(cwd), redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as ending:
+        copy_context().run(main.run, words)
+    return subprocess.CompletedProcess(words, ending.value.code, out.getvalue(), err.getvalue())
+
+
+def cli_process(*arguments, **options):
+    """For what needs a process of its own: its environment, limits, streams or helpers."""
     command = [sys.executable, "-m", "pemltools", *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
     assert "Traceback" not in done.stderr

@@ -3,7 +3,7 @@
 import pytest
 
 import pemltools
-from pemltools.formats.quantities.settings import impurities
+from pemltools.formats.experiment.measurement_tables import impurities
 from pemltools.io.source import Source
 
 from support import FIXTURES

@@ -6,7 +6,7 @@ import pytest
 
 from pemltools.core.cache import cached
 
-from support import DEMO, cli
+from support import DEMO, cli, cli_process
 
 
 @pytest.fixture
@@ -32,5 +32,5 @@ def test_a_damaged_value_is_made_anew(folder):
 
 def test_findings_are_the_same_with_a_cache_that_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
-    without = cli("validate", DEMO, env={**os.environ, "PEMLTOOLS_CACHE": str(tmp_path / "file/cache")})
+    without = cli_process("validate", DEMO, env={**os.environ, "PEMLTOOLS_CACHE": str(tmp_path / "file/cache")})
     assert without.stdout == cli("validate", DEMO).stdout != ""

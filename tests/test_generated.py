@@ -5,11 +5,12 @@ from collections import Counter
 from contextlib import suppress
 
 from pemltools import ReadError
-from pemltools.formats.registry import detect, formats, sources_in
+from pemltools.formats.base.detection import detect, sources_in
+from pemltools.formats.base.registry import formats
 from pemltools.reports.reference import pages
 from pemltools.schema.generate import MODEL_FOLDER, generate
-from pemltools.validation.coverage import validator_of
-from pemltools.validation.rules import catalogue
+from pemltools.validation.engine.rules import catalogue
+from pemltools.validation.engine.validators import validator_of
 
 from support import ROOT, shared
 

@@ -18,7 +18,7 @@ from pemltools.cli.demo import filled_in
 
 import lcms
 import studies
-from support import DEMO, FIXTURES, ROOT, cli, program, shared
+from support import DEMO, FIXTURES, ROOT, cli_process, program, shared
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -101,6 +101,6 @@ def test_each_link_leads_somewhere():
 
 
 def test_the_shell_completes_commands_and_options():
-    for words, expected in (("pemltools val", "plain,validate"), ("pemltools gel report --comb", "plain,--combined")):
-        asked = {"_PEMLTOOLS_COMPLETE": "bash_complete", "COMP_WORDS": words, "COMP_CWORD": str(words.count(" "))}
-        assert cli(env=os.environ | asked).stdout.strip() == expected
+    for words, expected in (("pemltools val", "validate"), ("pemltools gel report --comb", "--combined")):
+        asked = {"_PEMLTOOLS_COMPLETE": "complete_bash", "COMP_WORDS": words, "COMP_CWORD": str(words.count(" "))}
+        assert cli_process(env=os.environ | asked).stdout.strip() == expected

@@ -14,7 +14,7 @@ import pytest
 from writers import WRITERS
 
 from serving import wait_for
-from support import DEMO, MGF, MZML, cli
+from support import DEMO, MGF, MZML, cli_process
 
 resource = pytest.importorskip("resource")
 
@@ -33,10 +33,10 @@ def without_roots_rights():
 def test_a_full_disk_and_a_read_only_folder_leave_nothing(tmp_path, name):
     (out := tmp_path / "out").mkdir()
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}  # Python would keep its own files cut short
-    full = cli(*WRITERS[name], "-o", out / name, preexec_fn=capped(resource.RLIMIT_FSIZE, 200), env=environment)
+    full = cli_process(*WRITERS[name], "-o", out / name, preexec_fn=capped(resource.RLIMIT_FSIZE, 200), env=environment)
     assert (full.returncode, "File too large" in full.stderr, list(out.iterdir())) == (1, True, []), full.stderr
     out.chmod(0o555)
-    locked = cli(*WRITERS[name], "-o", out / name, preexec_fn=without_roots_rights)
+    locked = cli_process(*WRITERS[name], "-o", out / name, preexec_fn=without_roots_rights)
     assert (locked.returncode, "Permission denied" in locked.stderr, list(out.iterdir())) == (1, True, []), (
         locked.stderr
     )
@@ -90,7 +90,7 @@ PAST_A_LIMIT = {
 def test_input_past_a_limit_is_refused_within_a_cap_on_memory(tmp_path, kind):
     (path := tmp_path / "input").write_bytes(PAST_A_LIMIT[kind]())
     for words in (("validate",), ("convert", "-o", tmp_path / "out.mzXML")):
-        done = cli(*words, path, preexec_fn=capped(resource.RLIMIT_DATA, 1 << 30), timeout=120)
+        done = cli_process(*words, path, preexec_fn=capped(resource.RLIMIT_DATA, 1 << 30), timeout=120)
         assert done.returncode == 1
         assert re.search("limit|more than|deeper|longer", done.stdout + done.stderr), done.stdout + done.stderr
         assert not re.search("not enough memory|MemoryError", done.stdout + done.stderr)
@@ -103,7 +103,7 @@ def test_locale_time_zone_and_hash_order_change_no_output(tmp_path, name):
     outputs = []
     for seed, settings in enumerate(({"TZ": "UTC", "LC_ALL": "C.UTF-8"}, {"TZ": "LINT-14", **plain}), 1):
         environment = os.environ | settings | {"PYTHONHASHSEED": str(seed)}
-        done = cli(*WRITERS[name], "-o", tmp_path / name, "--force", env=environment)
+        done = cli_process(*WRITERS[name], "-o", tmp_path / name, "--force", env=environment)
         assert (done.returncode, re.search(r"pemltools/\S+ EncodingWarning", done.stderr)) == (0, None), done.stderr
         outputs.append(re.sub(rb"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d", b"", (tmp_path / name).read_bytes()))
     assert outputs[0] == outputs[1]

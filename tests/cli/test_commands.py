@@ -11,7 +11,7 @@ import zipfile
 import pytest
 from lxml import etree
 
-from support import DEMO, FIXTURES, MGF, MZDATA, MZID, MZML, cli, edited, shared
+from support import DEMO, FIXTURES, MGF, MZDATA, MZID, MZML, cli, cli_process, edited, shared
 
 FAULTY = DEMO / "faulty.mzid"
 
@@ -67,7 +67,7 @@ def test_junit_counts_what_fails(flags, failures):
 @pytest.mark.parametrize("format", ["text", "json", "junit"])
 def test_control_characters_of_a_file_reach_no_output(format, tmp_path):
     path = edited(tmp_path, MGF, ("CHARGE=2+", "CHARGE=\x1b[2J<é>"))
-    done = cli("validate", path, "--format", format, env={**os.environ, "PYTHONIOENCODING": "ascii"})
+    done = cli_process("validate", path, "--format", format, env={**os.environ, "PYTHONIOENCODING": "ascii"})
     assert "\x1b" not in done.stdout
     assert "[2J" in done.stdout
 

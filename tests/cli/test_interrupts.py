@@ -8,10 +8,8 @@ import pytest
 pytestmark = pytest.mark.parametrize(("stop", "raised"), [("SIGINT", "KeyboardInterrupt"), ("SIGTERM", "SystemExit")])
 
 SCRIPT = """
-import os, signal
-from pemltools.core.batch import in_order
-from pemltools.core.interrupts import unwind_when_ended
-from pemltools.core.process import allow_forks
+import signal, time
+from pemltools.core.interrupts import interrupts_held, unwind_when_ended
 
 def stop():
     signal.raise_signal(signal.{stop})
@@ -20,10 +18,16 @@ class Finalized:
     def __del__(self):
         stop()
 
+def held():
+    with interrupts_held():
+        stop()
+        print("held")
+
 signal.signal(signal.SIGINT, signal.default_int_handler)
 unwind_when_ended()
 try:
     {statement}
+    time.sleep(20)
     print("went on")
 except BaseException as error:
     print(type(error).__name__)
@@ -37,21 +41,16 @@ def printed(folder, stop, statement):
     return done.stdout.split()
 
 
-@pytest.mark.parametrize(
-    ("within", "first"), [("stop()", ["inner", "outer"]), ("Finalized()", ["inner", "outer"]), ("stop(); stop()", [])]
-)
-def test_it_waits_for_an_import_unless_it_is_repeated(tmp_path, stop, raised, within, first):
-    (tmp_path / "inner.py").write_text(f"from __main__ import Finalized, stop\n{within}\nprint('inner')")
+@pytest.mark.parametrize("within", ["stop(); time.sleep(0.1)", "Finalized()"])
+def test_it_waits_for_an_import(tmp_path, stop, raised, within):
+    (tmp_path / "inner.py").write_text(f"from __main__ import Finalized, stop, time\n{within}\nprint('inner')")
     (tmp_path / "outer.py").write_text("import inner\nprint('outer')")
-    assert printed(tmp_path, stop, "import outer") == [*first, raised]
+    assert printed(tmp_path, stop, "import outer") == ["inner", "outer", raised]
 
 
 def test_it_is_not_lost_in_a_finalizer(tmp_path, stop, raised):
     assert printed(tmp_path, stop, "Finalized()") == [raised]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs forked workers")
-def test_it_waits_until_the_workers_have_started(tmp_path, stop, raised):
-    at_each_fork = "os.register_at_fork(after_in_parent=lambda: (stop(), print('forked', flush=True)))"
-    work = "list(in_order(slice, [1, 2], [1, 1], 2, print))"
-    assert printed(tmp_path, stop, f"allow_forks(); {at_each_fork}; {work}") == ["forked", "forked", raised]
+def test_it_waits_while_workers_start(tmp_path, stop, raised):
+    assert printed(tmp_path, stop, "held()") == ["held", raised]

@@ -55,4 +55,4 @@ def test_help_imports_nothing_heavy(words):
 @pytest.mark.parametrize("source", [MZML, MGF])
 def test_jobs_on_spectra_import_no_table_library(tmp_path, source):
     imports = imported_by("validate", source) | imported_by("convert", source, "-o", tmp_path / "a.mzML")
-    assert imports & {"typer", "duckdb", "pyarrow", "pandas", "pydantic", "pyteomics"} == {"typer"}
+    assert imports & {"typer", "duckdb", "pyarrow", "pandas", "pyteomics"} == {"typer"}

@@ -16,7 +16,7 @@ import pemltools
 from pemltools.cli.demo import filled_in
 
 from serving import wait_for
-from support import DEMO, FIXTURES, MGF, MZID, MZML, ROOT, cli
+from support import DEMO, FIXTURES, MGF, MZID, MZML, ROOT, cli, cli_process
 
 pytestmark = pytest.mark.thorough
 
@@ -187,14 +187,14 @@ def test_the_workers_of_a_killed_conversion_end(tmp_path):
     ],
 )
 def test_a_dash_is_standard_output(tmp_path, words, start):
-    done = cli(*words, "-o", "-", cwd=tmp_path)
+    done = cli_process(*words, "-o", "-", cwd=tmp_path)
     assert (done.returncode, done.stdout[: len(start)], list(tmp_path.iterdir())) == (0, start, [])
     assert "note:" not in done.stdout
 
 
 def test_what_needs_a_folder_refuses_a_dash(tmp_path):
     for words in (("demo",), ("submit", "build", DEMO)):
-        assert (cli(*words, "-o", "-", cwd=tmp_path).returncode, list(tmp_path.iterdir())) == (2, [])
+        assert (cli_process(*words, "-o", "-", cwd=tmp_path).returncode, list(tmp_path.iterdir())) == (2, [])
 
 
 def test_a_pipe_and_a_link_stay_what_they_are(tmp_path):

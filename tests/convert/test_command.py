@@ -231,7 +231,7 @@ def test_wrong_usage_exits_with_2_and_changes_nothing(tmp_path):
 @pytest.mark.parametrize("original", [MZML, MGF], ids=lambda path: path.name)
 @pytest.mark.parametrize("suffix", [".mzML", ".mgf"])
 def test_a_file_converted_in_parts_is_the_same_to_the_byte(original, suffix, tmp_path, monkeypatch):
-    monkeypatch.setattr(splitting, "bytes_worth_a_process", lambda: 50)
+    monkeypatch.setattr(splitting, "BYTES_WORTH_A_PROCESS", 50)
     (whole,) = pemltools.convert(original, tmp_path / f"whole{suffix}")
     monkeypatch.setattr(api, "perform", None)  # so that there is nothing to fall back on
     (parts,) = pemltools.convert(original, tmp_path / f"parts{suffix}", jobs=3)
@@ -245,7 +245,7 @@ def test_a_file_converted_in_parts_is_the_same_to_the_byte(original, suffix, tmp
 
 @pytest.mark.thorough
 def test_parts_give_way_to_one_pass_where_defaults_change_or_a_spectrum_is_damaged(tmp_path, monkeypatch):
-    monkeypatch.setattr(splitting, "bytes_worth_a_process", lambda: 50)
+    monkeypatch.setattr(splitting, "BYTES_WORTH_A_PROCESS", 50)
     blocks = ["BEGIN IONS\nPEPMASS=500\n" + "100 1\n" * 9 + "END IONS\n"] * 6
     for place in range(1, 6):
         (tmp_path / "in.mgf").write_text("CHARGE=2+\n" + "".join([*blocks[:place], "CHARGE=3+\n", *blocks[place:]]))

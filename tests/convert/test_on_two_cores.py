@@ -5,7 +5,7 @@ import multiprocessing
 import pytest
 
 import pemltools
-from pemltools.io import start_tags, stream
+from pemltools.io import start_tags, xml_stream
 from pemltools.workflows.convert import small_files, spectra_task
 
 from support import MZID, MZML
@@ -35,7 +35,7 @@ def test_a_helper_parses_pepxml_as_the_reader_does(change, said, tmp_path, monke
     pemltools.convert(MZID, source := tmp_path / "in.pep.xml")
     source.write_text(change(source.read_text()))
     alone = outcome(source, tmp_path / "alone/out.mzid")
-    monkeypatch.setattr(stream, "_BYTES_OF_A_BATCH", 7)
+    monkeypatch.setattr(xml_stream, "_BYTES_OF_A_BATCH", 7)
     assert outcome(source, tmp_path / "crumbs/out.mzid") == alone
     monkeypatch.setattr(start_tags, "_BYTES_WORTH_A_PROCESS", 0)
     monkeypatch.setattr(start_tags, "has_a_spare_core", lambda: True)

@@ -12,8 +12,8 @@ from pyarrow import parquet
 from tool_folders import mz_of
 
 import pemltools
-from pemltools.formats.tables import blocks
-from pemltools.formats.tables.splitting import split_rows
+from pemltools.formats.tabular import blocks
+from pemltools.formats.tabular.splitting import split_rows
 
 from results import psms_in
 from support import DEMO, MZID, cli, shared

@@ -4,9 +4,11 @@ import pytest
 
 import pemltools
 from pemltools.core.notes import Notes
-from pemltools.formats.registry import detect, formats, sources_in
-from pemltools.workflows.load.loading import load, save
-from pemltools.workflows.load.options import ResultOptions
+from pemltools.formats.base.detection import detect, sources_in
+from pemltools.formats.base.registry import formats
+from pemltools.loading.load import load
+from pemltools.loading.result_options import ResultOptions
+from pemltools.workflows.analysis.saving import save
 
 from earned import unearned
 from support import LARGE, SHARED, each, shared

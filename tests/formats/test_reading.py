@@ -8,7 +8,7 @@ import re
 import pytest
 
 import pemltools
-from pemltools.formats.registry import formats
+from pemltools.formats.base.registry import formats
 from pemltools.model import params
 from pemltools.vocab.vocabulary import bundled_vocabulary
 

@@ -6,8 +6,9 @@ import pytest
 from reader_samples import SAMPLES
 
 import pemltools
-from pemltools.formats.registry import detect, formats
-from pemltools.formats.tools.mapping import built_in
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.engine_tables.engine import table_descriptions
+from pemltools.formats.base.registry import formats
 from pemltools.io.source import Source
 
 READERS = [name for name, format in formats().items() if format.results and format.results.read]
@@ -53,16 +54,18 @@ def test_an_added_column_is_named_and_kept(name, path):
     SAMPLES[name].rewrite(path, [["Added verdict", *header], *(["7", *row] for row in rows)])
     found = pemltools.tables(path)
     if "Added verdict" in found["quantities"]["assay"].to_pylist():
-        assert "(?P<run>.+)" in built_in()[name].ion_amounts.values()  # there, each further column is a run
+        assert "(?P<run>.+)" in table_descriptions()[name].ion_amounts.values()  # there, each further column is a run
         return
     kept = [table[column] for table in found.values() for column in table.column_names if "Added verdict" in column]
     assert {str(value).removesuffix(".0") for column in kept for value in column.to_pylist()} - {"None"} == {"7"}
-    is_read_as_a_score = "all columns" in built_in()[name].quirks
+    is_read_as_a_score = table_descriptions()[name].keeps_all_columns
     assert is_read_as_a_score or any("'Added verdict'" in warning for warning in found.warnings)
 
 
 def states_masses(name):
-    return name not in TABLES or ("peptide" in (own := built_in()[name].columns) and not own.keys().isdisjoint(MASSES))
+    return name not in TABLES or (
+        "peptide" in (own := table_descriptions()[name].columns) and not own.keys().isdisjoint(MASSES)
+    )
 
 
 @pytest.mark.parametrize("name", list(filter(states_masses, READERS)))
@@ -85,7 +88,7 @@ def test_a_removed_modification_is_noticed(name, path):
 def remove_from_a_table(name, path):
     """As if the plainest peptide had been phosphorylated, and only its masses still told of it."""
     header, *rows = SAMPLES[name].rows(path)
-    columns = {key: set(map(letters, names)) for key, names in built_in()[name].columns.items()}
+    columns = {key: set(map(letters, names)) for key, names in table_descriptions()[name].columns.items()}
     cells = {key: [at for at, own in enumerate(header) if letters(own) in names] for key, names in columns.items()}
     row = min(rows, key=lambda row: len(row[cells["peptide"][0]]) or 1000)
     charge = int(float(row[cells["charge"][-1]])) if cells.get("charge") else 1

@@ -10,11 +10,11 @@ import pytest
 
 import pemltools
 from pemltools.repository import accounts
-from pemltools.repository.upkeep import open_database
+from pemltools.repository.maintenance import open_database
 
 from serving import PASSWORD, started, user
 from submitting import built, study_of
-from support import MGF, cli, program
+from support import MGF, cli, cli_process, program
 
 
 @pytest.fixture
@@ -37,7 +37,10 @@ def test_only_its_owner_can_read_a_database_or_a_backup(repo, tmp_path):
 def test_a_new_role_leaves_the_password(repo):
     user(repo, "bob")
     assert (
-        cli("repo", "user", "bob", "--role", "guest", "--repo", repo, input="another long password\n").returncode == 0
+        cli_process(
+            "repo", "user", "bob", "--role", "guest", "--repo", repo, input="another long password\n"
+        ).returncode
+        == 0
     )
     assert accounts.check_password(open_database(repo), "bob", PASSWORD).role == "guest"
 
@@ -54,7 +57,7 @@ def test_an_edit_of_a_submission_leaves_the_original(tmp_path):
 
 
 def test_other_machines_are_not_let_in_without_tls(repo):
-    done = cli("serve", "--repo", repo, "--host", "0.0.0.0", "--port", "0", timeout=60)
+    done = cli_process("serve", "--repo", repo, "--host", "0.0.0.0", "--port", "0", timeout=60)
     assert done.returncode == 2
     assert "without TLS" in done.stderr
 

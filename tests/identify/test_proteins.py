@@ -10,7 +10,7 @@ import pytest
 from pemltools.algorithms import alignment, markov
 from pemltools.algorithms.alignment import align
 from pemltools.algorithms.parsimony import families
-from pemltools.formats.results.passes.placing import occurrences
+from pemltools.loading.passes.peptide_positions import occurrences
 
 import simulation
 from support import DEMO, cli, program, shared

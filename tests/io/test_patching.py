@@ -2,7 +2,7 @@ import io
 
 import pytest
 
-from pemltools.io.patching import Address, patch
+from pemltools.io.xml_patching import Address, patch
 
 
 class Interrupting(int):

@@ -6,7 +6,7 @@ from lxml import etree
 
 from pemltools.core.errors import ReadError, raise_fault
 from pemltools.io.node import Event, Layout
-from pemltools.io.stream import XmlStream
+from pemltools.io.xml_stream import XmlStream
 
 BULK = Layout(bulk=frozenset({"r"}))
 FRAGMENTS = ["a", "1.5", " ", "&amp;", "&quot;", "&lt;", "&#65;", ">", "é", "\n", "\r\n", "\t", "'", "/>", "\\"]

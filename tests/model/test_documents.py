@@ -8,7 +8,7 @@ import pytest
 from lxml import etree
 
 import pemltools
-from pemltools.model import mzidentml
+from pemltools.model.documents import mzidentml
 
 from support import DEMO, MGF, MZDATA, MZID, MZML, content, corpus, edited, whole, xmllint_errors
 

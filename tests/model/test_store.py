@@ -11,7 +11,7 @@ import pytest
 
 from pemltools.core.errors import WriteError
 from pemltools.core.limits import MIB
-from pemltools.model.store import Store
+from pemltools.model.results.database import Store
 
 LARGE = "CREATE TABLE large AS SELECT range AS n, md5(range::VARCHAR) AS text FROM range(4000000)"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pemltools
-from pemltools.formats.quantities.design import design
+from pemltools.formats.experiment.design import design
 from pemltools.io.source import Source
 
 import lcms
@@ -146,7 +146,7 @@ def test_runs_of_one_replicate_are_summed_only_as_stated_fractions(tmp_path):
     with pytest.raises(pemltools.PemlError, match="nothing says whether they are fractions or technical replicates"):
         pemltools.analyse("quantify", path, design=sheet)
     table(sheet, "file,condition,replicate,fraction a,x,1,1 b,x,1,2 c,x,2,1 d,x,2,2")
-    done = pemltools.analyse("quantify", path, design=sheet, normalise=False)
+    done = pemltools.analyse("quantify", path, design=sheet, normalise="none")
     assert np.sort(columns(done, "x 1")[:, 0]) == pytest.approx(np.sort(np.nansum(values[:, :2].reshape(100, 6), 1)))
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import pemltools
 from pemltools.algorithms.maxlfq import maxlfq
-from pemltools.algorithms.normalising import normalised
+from pemltools.algorithms.normalise import normalised
 
 import studies
 from support import cli, shared
@@ -131,7 +131,7 @@ def test_each_normalisation_does_what_it_says():
 
 @pytest.mark.parametrize(
     ("words", "ratio"),
-    [("IN", 4), ("--normalise IN", 1), ("IN --normalise", 1), ("IN --no-normalise", 4), ("--normalise None IN", 4)],
+    [("IN", 4), ("IN --normalise mode", 1), ("--normalise None IN", 4)],
 )
 def test_too_few_proteins_are_normalised_only_on_request(tmp_path, words, ratio):
     path = studies.ions(tmp_path / "lfq.tsv", "ab", np.arange(1, 7)[:, None] * [100, 400])

@@ -10,6 +10,7 @@ from scipy.stats import spearmanr
 import pemltools
 from pemltools.algorithms import peaks, rollup
 from pemltools.algorithms.chromatograms import Traces
+from pemltools.formats.base.streams import Reading
 from pemltools.workflows.quantify import areas
 
 import lcms
@@ -138,7 +139,7 @@ def test_borders_and_exclusions_survive_a_second_run(silac, tmp_path):
 
 
 def test_a_run_is_read_once(silac, monkeypatch):
-    opened, original = [], pemltools.formats.streams.Reading.__init__
+    opened, original = [], Reading.__init__
     monkeypatch.setattr(
         areas.Reading,
         "__init__",

@@ -11,7 +11,7 @@ from pyteomics import mass
 
 import pemltools
 from pemltools.algorithms.fragments import explained_peaks, fragment_ions
-from pemltools.model.identifications import Modification, Peptide
+from pemltools.model.results.identifications import Modification, Peptide
 
 from browser import column, tiles
 from support import DEMO, FIXTURES, MGF, MZDATA, MZID, MZML, ROOT, cli, content, corpus, edited, program, shared

@@ -11,7 +11,7 @@ from lxml import html
 from pyteomics import mzml
 
 import pemltools
-from pemltools.algorithms import across_runs
+from pemltools.algorithms import assay_comparison
 
 import studies
 from browser import column, opened  # noqa: F401
@@ -87,11 +87,11 @@ def test_a_run_is_held_only_against_those_of_its_fraction(tmp_path):
 def test_correlations_and_components_are_numpys():
     logs = np.random.default_rng(1).normal(size=(50, 4)) + np.arange(50)[:, None] / 10
     left, values, _ = np.linalg.svd((logs - logs.mean(1, keepdims=True)).T)
-    found = across_runs.principal_components(logs)
+    found = assay_comparison.principal_components(logs)
     assert np.abs(found.places) == pytest.approx(np.abs(left * values)[:, :2])
     assert found.shares == pytest.approx((values**2 / np.sum(values**2))[:2])
     logs[:9, 0] = logs[45:, 1] = np.nan
-    assert across_runs.correlations(logs)[0, 1] == pytest.approx(np.corrcoef(logs[9:45, :2].T)[0, 1])
+    assert assay_comparison.correlations(logs)[0, 1] == pytest.approx(np.corrcoef(logs[9:45, :2].T)[0, 1])
 
 
 def test_unfiltered_real_searches_get_a_filter_and_the_runs_their_chromatograms(tmp_path):

@@ -10,7 +10,7 @@ from alembic.migration import MigrationContext
 from lxml import etree
 
 import pemltools
-from pemltools.repository import tables, upkeep
+from pemltools.repository import maintenance, tables
 from pemltools.repository.peml_tables import peml_tables
 
 from serving import new_location
@@ -137,7 +137,7 @@ def test_the_relational_form_has_every_element_and_is_made_anew_for_a_new_schema
     repo.add(EVERY)
     database, spot, gel = repo._access.database, peml_tables()["Spot"], peml_tables()["Gel2D"]
     database.change(spot.delete(), tables.setting.update().values(value="of an earlier release"))
-    upkeep.open_database(location).close()
+    maintenance.open_database(location).close()
     assert sum(count(repo, table) for table in peml_tables().values()) == len(list(etree.parse(EVERY).iter()))
     assert database.rows(sql.select(gel.c.stain, spot.c.apparentPi).where(spot.c.parent_node == gel.c.node)) == [
         ("CyDye", 6.4)
@@ -165,9 +165,9 @@ def test_the_first_format_still_opens(location):
 
 def test_sweeping_frees_only_what_nothing_needs(repo, tmp_path):
     kept, gone = repo.add([MZID, MZML])
-    upkeep.delete(repo._access, gone["document"])
+    maintenance.delete(repo._access, gone["document"])
     repo._access.database.change(tables.blob.update().values(touched=0))
-    upkeep.sweep(repo._access.database)
+    maintenance.sweep(repo._access.database)
     assert count(repo, tables.chunk) == 1
     repo.get(kept["document"], tmp_path / "kept.mzid")
     repo._access.database.change(tables.chunk.update().values(zstd=b"rot"))

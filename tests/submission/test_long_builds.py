@@ -5,11 +5,10 @@ import weakref
 from types import SimpleNamespace
 
 import pytest
-from filelock import FileLock
 
 import pemltools
-from pemltools.validation import peak_lists
-from pemltools.workflows.load import linking
+from pemltools.io.output import alone_in
+from pemltools.loading import linking, peak_list_labels
 from pemltools.workflows.submission import jobs
 
 from submitting import built, copied, errors, initialised
@@ -54,7 +53,7 @@ def test_lack_of_room_is_said_before_anything_is_made(folder, tmp_path, monkeypa
 
 def test_a_second_build_at_once_is_turned_away(folder):
     out = built(folder)
-    with FileLock(out / ".pemltools-build.lock"), pytest.raises(pemltools.UsageError, match="Another build"):
+    with alone_in(out, "build"), pytest.raises(pemltools.UsageError, match="Another build"):
         pemltools.build_submission(folder, out)
     assert (out / "submission.px").exists()
 
@@ -67,9 +66,9 @@ def test_a_damaged_run_is_a_thing_to_do_and_the_others_are_made_on_two_cores(fol
 
 
 def test_few_peak_lists_are_held_at_once(folder, monkeypatch):
-    monkeypatch.setattr(peak_lists, "_HELD_SPECTRA", 1)
+    monkeypatch.setattr(peak_list_labels, "_HELD_SPECTRA", 1)
     alive, counts = weakref.WeakSet(), []
-    for kind in (peak_lists.PeakList, linking.PeakList):
+    for kind in (peak_list_labels.PeakList, linking.PeakList):
 
         def counted(self, *arguments, start=kind.__init__):
             start(self, *arguments)

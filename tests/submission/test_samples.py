@@ -6,7 +6,8 @@ import openpyxl
 import pytest
 
 import pemltools
-from pemltools.formats.tools.settings import discoverer, spectronaut
+from pemltools.formats.engines.discoverer.settings import study
+from pemltools.formats.engines.spectronaut.settings import setup
 from pemltools.io.source import Source
 from pemltools.workflows.submission.design import take_design
 from pemltools.workflows.submission.manifest import Item
@@ -122,7 +123,7 @@ def test_each_channel_has_its_sample(folder):
 
 def test_spectronauts_conditions_and_discoverers_channels(tmp_path):
     item = Item("LFQ_24min_500ng_2Th_3ms_A_02.raw", "raw")
-    take_design(spectronaut.setup(Source(shared("corpus/tools/spectronaut/experiment.setup.txt"))), [item])
+    take_design(setup(Source(shared("corpus/tools/spectronaut/experiment.setup.txt"))), [item])
     assert item.sample == {"condition": "Mix_A", "replicate": "2"}
     lines = [
         "Study File ID\tFile Name\tQuan Channel\tSample Group",
@@ -130,7 +131,7 @@ def test_spectronauts_conditions_and_discoverers_channels(tmp_path):
         "F1\ta.raw\t127N\ttreated",
     ]
     (tmp_path / "x_StudyInformation.txt").write_text("\n".join(lines))
-    take_design(discoverer.study(Source(tmp_path / "x_StudyInformation.txt")), [item := Item("a.raw", "raw")])
+    take_design(study(Source(tmp_path / "x_StudyInformation.txt")), [item := Item("a.raw", "raw")])
     assert [(own["label"], own["condition"]) for own in item.channels] == [
         ("TMT126", "control"),
         ("TMT127N", "treated"),

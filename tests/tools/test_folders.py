@@ -24,7 +24,7 @@ from tool_folders import (
 )
 
 import pemltools
-from pemltools.formats.documents import describe
+from pemltools.workflows.info import describe
 
 from results import errors
 from support import cli

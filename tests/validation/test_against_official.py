@@ -8,7 +8,7 @@ import pytest
 from lxml import etree
 
 import pemltools
-from pemltools.validation import mapping
+from pemltools.validation.xml import term_mapping
 
 from support import DEMO, FIXTURES, ROOT, content, mzxml_schema, official_schema, shared
 
@@ -124,8 +124,8 @@ def test_a_schema_for_all_versions_is_never_stricter_than_the_official_and_agree
 def test_our_tables_hold_the_official_rules_and_only_the_stated_additions(name, version, official):
     additions = re.findall(r'also = "([^"]*)"', (ROOT / f"schemas/rules/{name}.toml").read_text())
     added = set(re.findall(r"\w+:\d+", " ".join(additions)))
-    ours = list(mapping.table(name, version).rules)
-    for rule in mapping.users_table(shared(f"standards/{official}")).rules:
+    ours = list(term_mapping.table(name, version).rules)
+    for rule in term_mapping.users_table(shared(f"standards/{official}")).rules:
         twin = next(
             own
             for own in ours
@@ -160,7 +160,7 @@ def test_dropping_any_term_gives_the_errors_that_the_official_rules_give(sample,
 
 def test_our_table_for_mzquantml_has_the_official_rules():
     """Ours names a place once where the official file repeats a rule, and lets the summary have all its flags."""
-    ours = mapping.table("mzquantml", "1.0").rules
-    for rule in mapping.users_table(shared("standards/mzquantml/mzQuantML-mapping_1.0.0.xml")).rules:
+    ours = term_mapping.table("mzquantml", "1.0").rules
+    for rule in term_mapping.users_table(shared("standards/mzquantml/mzQuantML-mapping_1.0.0.xml")).rules:
         twins = [own for own in ours if rule.place.endswith(own.place) and own.strength == rule.strength]
         assert [choice[:3] for choice in rule.choices] in [[choice[:3] for choice in own.choices] for own in twins]

@@ -9,7 +9,7 @@ from lxml import etree
 from pyteomics import mass
 
 import pemltools
-from pemltools.validation.findings import Use
+from pemltools.validation.engine.findings import Use
 
 from support import content, corpus, shared, xmllint_errors
 

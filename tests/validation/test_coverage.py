@@ -7,7 +7,8 @@ import re
 import pytest
 
 import pemltools
-from pemltools.formats.registry import detect, formats, sources_in
+from pemltools.formats.base.detection import detect, sources_in
+from pemltools.formats.base.registry import formats
 
 from support import DEMO, FIXTURES, cli, shared
 

@@ -14,7 +14,7 @@ import pemltools
 from pemltools.core import limits
 from pemltools.io.source import Source
 from pemltools.validation import batch
-from pemltools.validation.options import Options
+from pemltools.validation.engine.options import Options
 
 from support import DEMO, MGF, MZDATA, MZID, MZML, codes, edited, whole
 

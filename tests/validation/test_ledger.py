@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pemltools
-from pemltools.validation import ledger
+from pemltools.validation.engine import id_index
 
 from support import DEMO, SHARED, each
 
@@ -13,9 +13,9 @@ from support import DEMO, SHARED, each
 @given(st.lists(st.tuples(st.text("ab1", max_size=3), st.integers(0, 999))))
 def test_it_answers_as_a_dictionary_does(entries):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ledger, "_HELD_AS_THEY_ARE", 2)
-        patch.setattr(ledger, "_PAGES", 3)
-        own, expected = ledger.ledger_of_lines(), {}
+        patch.setattr(id_index, "_HELD_AS_THEY_ARE", 2)
+        patch.setattr(id_index, "_PAGES", 3)
+        own, expected = id_index.ledger_of_lines(), {}
         for id, line in entries:
             assert own.get(id) == expected.get(id) == own.add(id, line)
             expected.setdefault(id, line)
@@ -27,5 +27,5 @@ def test_packing_changes_no_finding(path, monkeypatch):
         return [(own.code, own.line, own.message) for own in pemltools.validate(path).findings]
 
     expected = findings()
-    monkeypatch.setattr(ledger, "_HELD_AS_THEY_ARE", 1)
+    monkeypatch.setattr(id_index, "_HELD_AS_THEY_ARE", 1)
     assert findings() == expected

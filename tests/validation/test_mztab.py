@@ -6,7 +6,7 @@ import re
 import pytest
 
 import pemltools
-from pemltools.validation.rules import catalogue
+from pemltools.validation.engine.rules import catalogue
 
 from faults import MENDED, check, faults_in, planted
 from support import FIXTURES, MGF, ROOT, codes, edited, shared

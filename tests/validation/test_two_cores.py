@@ -6,13 +6,15 @@ import shutil
 
 import pytest
 
-from support import DEMO, MGF, MZID, MZML, cli, corpus
+from pemltools.core.parallel import BYTES_WORTH_A_PROCESS
 
-COMMENT = f"<!-- {' ' * 1_100_000} -->"
+from support import DEMO, MGF, MZID, MZML, cli_process, corpus
+
+COMMENT = f"<!-- {' ' * BYTES_WORTH_A_PROCESS} -->"
 
 
 def both(path):
-    runs = [cli("validate", path, "--format", "json", *more) for more in ((), ("-j", 1))]
+    runs = [cli_process("validate", path, "--format", "json", *more) for more in ((), ("-j", 1))]
     assert (runs[0].returncode, runs[0].stdout) == (runs[1].returncode, runs[1].stdout)
     return {finding["code"] for finding in json.loads(runs[0].stdout)["files"][0]["findings"]}
 

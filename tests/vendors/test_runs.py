@@ -13,8 +13,8 @@ import tempfile
 import pytest
 
 import pemltools
-from pemltools.formats.documents import describe
 from pemltools.workflows.convert import splitting
+from pemltools.workflows.info import describe
 
 import peers
 from instruments import long_thermo, long_timstof, timstof, unpacked, vendor
@@ -184,7 +184,7 @@ def test_two_cores_write_what_one_does(kind, tmp_path, monkeypatch):
     run = long_thermo(tmp_path / "a.raw", 2) if kind == "thermo" else long_timstof(tmp_path / "a.d", 3, kind == "dda")
     run = packed(run, tmp_path, "zip") if "zip" in kind else run
     pemltools.convert(run, tmp_path / "one.mzML")
-    monkeypatch.setattr(splitting, "bytes_worth_a_process", lambda: 1)
+    monkeypatch.setattr(splitting, "BYTES_WORTH_A_PROCESS", 1)
     monkeypatch.setattr("pemltools.workflows.convert.api.perform", None)  # it must not give up
     pemltools.convert(run, tmp_path / "two.mzML", jobs=2)
     assert (tmp_path / "one.mzML").read_bytes() == (tmp_path / "two.mzML").read_bytes()

@@ -8,7 +8,7 @@ from pemltools.web.app import server
 
 import lcms
 from serving import PASSWORD, browser_of, new_location, user
-from support import MGF, cli
+from support import MGF, cli, cli_process
 
 NEW = "another long one"
 
@@ -34,12 +34,15 @@ def test_adding_changing_a_role_and_resetting_a_password_are_three_actions(tmp_p
 
 def test_the_command_keeps_them_apart_too(tmp_path):
     mark, _ = user(repo := tmp_path / "repo", "mark", "guest")
-    assert cli("repo", "user", "Mark", "--repo", repo, input=NEW).returncode == 2
+    assert cli_process("repo", "user", "Mark", "--repo", repo, input=NEW).returncode == 2
     assert role_of(mark, "mark", PASSWORD) == "guest"
-    assert cli("repo", "user", "mark", "--repo", repo, input=NEW).returncode == 2
-    assert cli("repo", "user", "mark", "--role", "administrator", "--repo", repo, input=NEW).returncode == 0
+    assert cli_process("repo", "user", "mark", "--repo", repo, input=NEW).returncode == 2
+    assert cli_process("repo", "user", "mark", "--role", "administrator", "--repo", repo, input=NEW).returncode == 0
     assert role_of(mark, "mark", PASSWORD) == "administrator"
-    assert cli("repo", "user", "mark", "--reset-password", "--role", "guest", "--repo", repo, input=NEW).returncode == 0
+    assert (
+        cli_process("repo", "user", "mark", "--reset-password", "--role", "guest", "--repo", repo, input=NEW).returncode
+        == 0
+    )
     assert role_of(mark, "mark", NEW) == "guest"
     assert cli("repo", "user", "mark", "--role", "member", "--keep-password", "--repo", repo).returncode == 0
     assert role_of(mark, "mark", NEW) == "member"

@@ -14,7 +14,7 @@ from pemltools.io.source import expand
 from pemltools.repository import jobs, tables, worker
 from pemltools.repository.importing import Import
 from pemltools.web.app import server
-from pemltools.workflows.submission.look_up import suggestions
+from pemltools.workflows.submission.term_suggestions import suggestions
 
 import lcms
 from serving import browser_of, run_jobs, user

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import pemltools
-from pemltools.validation.submission.of_a_build import UNFILTERED
+from pemltools.validation.submission.build_rules import UNFILTERED
 from pemltools.workflows.submission.jobs import _AS_THE_MANIFEST_SAYS
 from pemltools.workflows.submission.questions import in_words_of_the_form
 

@@ -9,7 +9,7 @@ from pemltools.io.source import expand
 from pemltools.repository import accounts
 from pemltools.repository.access import Access
 from pemltools.repository.importing import Import
-from pemltools.repository.upkeep import open_database
+from pemltools.repository.maintenance import open_database
 from pemltools.web.app import ROUTERS, server
 
 from serving import PASSWORD, browser_of, csrf, run_jobs, user

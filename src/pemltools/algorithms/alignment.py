@@ -9,15 +9,12 @@ from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+import pyopal
+from Bio import Align
+from Bio.Align import substitution_matrices
 from scipy import sparse
 
-from pemltools.core.lazy import on_demand
-from pemltools.core.process import core_count
-
-with on_demand(globals()):
-    import pyopal
-    from Bio import Align
-    from Bio.Align import substitution_matrices
+from pemltools.core.workers import core_count
 
 _LAMBDA, _K = 0.267, 0.041
 """Karlin and Altschul's constants for these costs, as BLAST reports them."""

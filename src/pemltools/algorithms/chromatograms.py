@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pemltools.model.quantities import Floats
+from pemltools.model.arrays import Floats
 from pemltools.vocab.masses import ISOTOPE_STEP
 
 ISOTOPES = 3

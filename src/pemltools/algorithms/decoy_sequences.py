@@ -5,11 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
-from pemltools.core.lazy import on_demand
-
-with on_demand(globals()):
-    from pyteomics import parser
-
 METHODS = ("reversed", "pseudo-reversed", "shuffled", "random")
 
 
@@ -18,6 +13,8 @@ def decoy_sequences(sequences: Iterable[str], method: str, seed: int, compositio
 
     A shuffled protein keeps its own residues. A random one keeps its length, and draws from `composition`.
     """
+    from pyteomics import parser
+
     rng, letters = random.Random(seed), sorted(composition)
     weights = list(accumulate(composition[letter] for letter in letters))
     for sequence in sequences:

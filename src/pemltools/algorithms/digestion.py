@@ -3,12 +3,8 @@
 import re
 from functools import cache
 
-from pemltools.core.lazy import on_demand
-from pemltools.formats.results.common.settings import SITES
-from pemltools.model.identifications import Evidence, Search
-
-with on_demand(globals()):
-    from pyteomics import parser
+from pemltools.model.results.identifications import Evidence, Search
+from pemltools.vocab.enzymes import SITES
 
 _PLAIN_RULE = re.compile(r"(?:\(\?<?[=!]\[?[A-Z]+\]?\)|[|()])+")
 
@@ -29,6 +25,8 @@ def _compiled(text: str) -> re.Pattern[str] | None:
 
 
 def missed_cleavages(sequence: str, rule: re.Pattern[str]) -> int:
+    from pyteomics import parser
+
     return int(parser.num_sites(sequence, rule.pattern, regex=True))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pemltools.model.identifications import Peptide, Tolerance
+from pemltools.model.results.identifications import Peptide, Tolerance
 from pemltools.vocab import cv
 from pemltools.vocab.masses import MONO_MASSES, PROTON, WATER, Formula
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from pemltools.core.errors import UsageError
 from pemltools.core.wording import quote
-from pemltools.model.amounts import Channel
-from pemltools.model.identifications import Modification, Peptide, SearchModification
+from pemltools.model.results.assays import Channel
+from pemltools.model.results.identifications import Modification, Peptide, SearchModification
 from pemltools.model.values import to_float
 from pemltools.vocab.modifications import by_name, split_name
 

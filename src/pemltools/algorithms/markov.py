@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.mentions import mention
 
 _MOST_ROUNDS, _NEGLIGIBLE = 1000, 1e-7
 
@@ -28,7 +29,7 @@ def clusters(size: int, edges: Mapping[tuple[int, int], float], inflation: float
             for node, label in enumerate(connected_components(flow > 1e-4, directed=False)[1].tolist()):
                 members[label].append(node)
             return sorted(members.values(), key=lambda nodes: (-len(nodes), nodes))
-    raise Unanswerable("The clustering does not converge.", "Raise --inflation.")
+    raise Unanswerable("The clustering does not converge.", f"Raise {mention('--inflation')}.")
 
 
 def _stochastic(matrix: sparse.csr_matrix) -> sparse.csr_matrix:

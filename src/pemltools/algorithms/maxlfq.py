@@ -3,7 +3,7 @@
 import numpy as np
 
 from pemltools.algorithms.rollup import Owners, alike_in_size, last_medians
-from pemltools.model.columns import Floats
+from pemltools.model.arrays import Floats
 
 _PULL = 1e-7
 

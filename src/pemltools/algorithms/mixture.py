@@ -9,13 +9,16 @@ from numpy.typing import NDArray
 
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.algorithms.target_decoy import q_values
-from pemltools.model.columns import Flags, Floats
+from pemltools.core.mentions import mention
+from pemltools.model.arrays import Flags, Floats
 
 _MOST_ROUNDS, _SETTLED, _FOLDS, _LEAST_CORRECT = 2000, 1e-4, 3, 10
 _SHIFTS = (None, 0.05, 0.3, 1.0, 3.0, 10.0)
 """How many standard deviations below the lowest score a gamma starts. None stands for a Gumbel."""
-_REMEDY = "Pool more runs, or use pemltools fdr, which needs no model."
-_NO_PARTS = Unanswerable("The scores do not part into correct and incorrect matches.", _REMEDY)
+
+
+def _remedy() -> str:
+    return f"Pool more runs, or use {mention('pemltools fdr')}, which needs no model."
 
 
 class Shape(NamedTuple):
@@ -64,7 +67,7 @@ def fit(scores: Floats, is_decoy: Flags, evidence: Sequence[NDArray[np.int64]] =
     """
     spread, low = float(scores.std()), float(scores.min())
     if not spread:
-        raise Unanswerable("All matches have the same score.", "Choose another with --score.")
+        raise Unanswerable("All matches have the same score.", f"Choose another with {mention('--score')}.")
     null = scores[is_decoy] if is_decoy.sum() >= _LEAST_CORRECT else scores
     belief = np.where(scores > np.quantile(null, 0.8 if null is scores else 0.95), 0.9, 1e-3) * ~is_decoy
     families = [("Gumbel", 0.0) if shift is None else ("gamma", low - shift * spread) for shift in _SHIFTS]
@@ -90,10 +93,10 @@ def fit(scores: Floats, is_decoy: Flags, evidence: Sequence[NDArray[np.int64]] =
         change, belief = np.abs(probabilities * ~is_decoy - belief).max(), probabilities * ~is_decoy
         if change < _SETTLED:
             if not is_decoy.any() and _gain(scores, correct, incorrect, share, alone) < 3 * math.log(len(scores)):
-                raise _NO_PARTS
+                raise _inseparable()
             _check(correct, incorrect, probabilities, is_decoy)
             return Fit(correct, incorrect, share, rounds, probabilities)
-    raise Unanswerable("The mixture model does not converge.", _REMEDY)
+    raise Unanswerable("The mixture model does not converge.", _remedy())
 
 
 def _rising(scores: Floats, correct: Shape, incorrect: Shape) -> Floats:
@@ -114,9 +117,9 @@ def _gain(scores: Floats, correct: Shape, incorrect: Shape, share: float, alone:
 def _check(correct: Shape, incorrect: Shape, probabilities: Floats, is_decoy: Flags) -> None:
     sure = probabilities >= 0.9
     if correct.mean < incorrect.mean + 1.5 * incorrect.deviation or np.sum(sure & ~is_decoy) < _LEAST_CORRECT:
-        raise _NO_PARTS
+        raise _inseparable()
     if np.sum(sure & is_decoy) > 0.2 * np.sum(sure & ~is_decoy):
-        raise Unanswerable("The fitted model is sure of too many decoys.", _REMEDY)
+        raise Unanswerable("The fitted model is sure of too many decoys.", _remedy())
 
 
 def discriminant(features: Floats, is_decoy: Flags, folds: NDArray[np.int64]) -> Floats | None:
@@ -138,3 +141,7 @@ def discriminant(features: Floats, is_decoy: Flags, folds: NDArray[np.int64]) ->
         null = known[decoys] @ weights
         scores[is_held] = (scaled[is_held] @ weights - null.mean()) / max(null.std(), 1e-12)
     return scores
+
+
+def _inseparable() -> Unanswerable:
+    return Unanswerable("The scores do not part into correct and incorrect matches.", _remedy())

@@ -7,11 +7,6 @@ from itertools import combinations
 
 import numpy as np
 
-from pemltools.core.lazy import on_demand
-
-with on_demand(globals()):
-    from scipy import optimize, sparse
-
 CLASSES = ("distinct", "differentiable", "subset", "subsumable", "superset", "equivalent")
 Peptides = frozenset[str]
 _TRIED_IN_FULL, _MOST_NODES = 12, 2000
@@ -79,6 +74,8 @@ def _components(sets: Mapping[Family, Peptides], holders: Mapping[str, list[Fami
 
 def _fewest(sets: Mapping[Family, Peptides]) -> list[Family]:
     """A least cover. In a tangle that the solver cannot settle within its limit, the least that it found."""
+    from scipy import optimize, sparse
+
     wanted = frozenset[str]().union(*sets.values())
     if len(sets) <= _TRIED_IN_FULL:
         choices = (choice for size in range(1, len(sets) + 1) for choice in combinations(sets, size))

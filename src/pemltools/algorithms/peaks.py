@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pemltools.algorithms.chromatograms import ISOTOPES, Traces
-from pemltools.model.quantities import Floats
+from pemltools.model.arrays import Floats
 
 Array = NDArray[Any]
 _SAVITZKY_GOLAY = np.array([-2, 3, 6, 7, 6, 3, -2]) / 21

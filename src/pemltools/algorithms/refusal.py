@@ -1,5 +1,7 @@
 """What a method raises rather than give a number that it cannot stand behind."""
 
+from pemltools.core.mentions import mention
+
 
 class Unanswerable(Exception):
     def __init__(self, cause: str, remedy: str) -> None:
@@ -7,7 +9,11 @@ class Unanswerable(Exception):
         self.cause, self.remedy = cause, remedy
 
 
-NO_DECOYS = Unanswerable(
-    "No best match is a decoy, so the error rate cannot be estimated.",
-    "Name the decoys with --decoy-pattern, add the decoy search, or search a database from pemltools decoy.",
-)
+def no_decoys() -> Unanswerable:
+    return Unanswerable(
+        "No best match is a decoy, so the error rate cannot be estimated.",
+        (
+            f"Name the decoys with {mention('--decoy-pattern')}, add the decoy search, "
+            "or search a database from pemltools decoy."
+        ),
+    )

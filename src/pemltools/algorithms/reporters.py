@@ -6,12 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pemltools.core.lazy import on_demand
-from pemltools.model.quantities import Floats
+from pemltools.model.arrays import Floats
 from pemltools.vocab.masses import ISOTOPE_STEP, NITROGEN_15_STEP
-
-with on_demand(globals()):
-    from scipy.optimize import nnls
 
 _ISOTOPE_PPM = 15
 _TMT = {"126": 126.127726} | {
@@ -76,6 +72,7 @@ def mixing(masses: Floats, impurities: Mapping[int, Mapping[float, float]]) -> F
 
 def corrected(observed: Floats, matrix: Floats) -> Floats:
     """By non-negative least squares, for each row."""
+    from scipy.optimize import nnls
 
     solved: Floats = np.linalg.solve(matrix, observed.T).T.astype(float)
     for row in np.flatnonzero((solved < 0).any(1)):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pemltools.model.columns import Floats, Ints
+from pemltools.model.arrays import Floats, Ints
 
 Owners = Ints
 MAD_TO_SD = 1.4826

@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from pemltools.model.columns import Floats, Ints
+from pemltools.model.arrays import Floats, Ints
 
 _CELLS_AT_ONCE, _LEAST_FOR_A_PRIOR, _LEAST_FOR_A_TREND = 4_000_000, 10, 100
 _NO_VARIANCE = 1e-20
 
 
 def benjamini_hochberg(p: Floats) -> Floats:
-    order = np.argsort(p)[: np.sum(~np.isnan(p))]
-    adjusted, rates = np.full(len(p), np.nan), p[order] * len(order) / np.arange(1, len(order) + 1)
-    adjusted[order] = np.minimum(np.minimum.accumulate(rates[::-1])[::-1], 1)
+    """The adjusted p-values. NaN is no test, and stays."""
+    from scipy import stats
+
+    adjusted, is_tested = np.full(len(p), np.nan), ~np.isnan(p)
+    adjusted[is_tested] = stats.false_discovery_control(np.clip(p[is_tested], 0, 1))
     return adjusted
 
 

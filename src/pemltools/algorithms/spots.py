@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pemltools.model.columns import Flags, Floats
+from pemltools.model.arrays import Flags, Floats
 
 
 class Verdict(NamedTuple):

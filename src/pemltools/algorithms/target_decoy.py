@@ -4,11 +4,7 @@ from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
 
-from pemltools.core.lazy import on_demand
-from pemltools.model.columns import Flags, Floats, Ints, changes
-
-with on_demand(globals()):
-    from scipy.optimize import isotonic_regression
+from pemltools.model.arrays import Flags, Floats, Ints, changes
 
 
 def q_values(scores: Floats, is_decoy: Flags, correction: int = 1) -> Floats:
@@ -42,6 +38,8 @@ def posterior_errors(scores: Floats, is_decoy: Flags) -> Floats:
     The share of decoys is fitted to fall with the score, from half a decoy above the best match, so that none is 0.
     Between the middles of the fit's steps, the logarithm runs straight.
     """
+    from scipy.optimize import isotonic_regression
+
     levels, positions, sizes = np.unique(scores, return_inverse=True, return_counts=True)
     shares = np.append(np.bincount(positions, is_decoy) / sizes, 0.5)
     fitted = isotonic_regression(shares, weights=np.append(sizes, 1), increasing=False).x[:-1]

@@ -9,15 +9,9 @@ import typer
 from pemltools.algorithms.decoy_sequences import METHODS
 from pemltools.cli import terminal
 from pemltools.cli.commands import SCHEDULER, command, on_a_cluster
-from pemltools.core.lazy import on_demand
 from pemltools.core.options import FORCE, SEED, Choice, Option, argument, output, switch
 from pemltools.core.wording import listing, plural, printable
-from pemltools.workflows.identify.decoy import write_decoys
-from pemltools.workflows.registry import methods
-
-with on_demand(globals()):
-    from pemltools.io.source import single
-    from pemltools.workflows.analyse import analyse
+from pemltools.workflows.analysis.registry import methods
 
 app = typer.Typer()
 
@@ -34,11 +28,16 @@ app = typer.Typer()
 )
 def decoy(path: Path, output: Path, method: str, prefix: str, separate: bool, seed: int, force: bool) -> None:
     """Write a database with a decoy for each protein."""
+    from pemltools.io.source import single
+    from pemltools.workflows.identify.decoy import write_decoys
+
     count = write_decoys(single(path), output, method, seed, prefix, separate, force)
     typer.echo(printable(f"{output}: {plural(count, f'{method} decoy')}{'' if separate else ', after their targets'}"))
 
 
 def _analyse(name: str, **options: Any) -> None:
+    from pemltools.workflows.analysis.api import analyse
+
     done = analyse(name, **options)
     terminal.summary(done.summary)
     terminal.notes(done.notes)

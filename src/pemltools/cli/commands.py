@@ -2,24 +2,19 @@
 
 import os
 import sys
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
+from contextvars import ContextVar
 from functools import wraps
 from inspect import Parameter, Signature
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 import typer
-from typer.core import TyperCommand
 
 from pemltools.cli.terminal import IS_VERBOSE
 from pemltools.core.errors import UsageError
-from pemltools.core.lazy import on_demand
-from pemltools.core.options import Choice, FormerSwitch, Option, as_list, yes_or_no
-
-with on_demand(globals()):
-    from pemltools.core.batch import using_scheduler
+from pemltools.core.options import Choice, Option, as_list, yes_or_no
 
 F = TypeVar("F", bound=Callable[..., None])
 SCHEDULER = Option("scheduler", "Work on this Dask cluster.", metavar="ADDRESS")
@@ -30,37 +25,12 @@ _VERBOSE = Option(
 HELP_DEFAULT = {"default_map": {"help": False}}
 
 
-class _AsTyped:
-    def coerce(self, value: Any, **context: Any) -> Any:
-        return value
+_ROOT: ContextVar[Any] = ContextVar("root")
 
 
-class _Command(TyperCommand):
-    """Our options check their own values. typer would do so first, and import pydantic, which doubles the start."""
-
-    def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords)
-        for parameter in self.params:
-            vars(parameter)["get_runtime_param"] = _AsTyped
-
-
-class _WithFormerSwitches(_Command):
-    """Turns --NAME without a value, and --no-NAME, into values."""
-
-    flags: Mapping[str, Collection[str]]
-    """With their choices."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        words = list(args)
-        for at, (word, following) in enumerate(pairwise([*args, "--"])):
-            is_path = following.lower() not in self.flags.get(word, ()) and (
-                Path(following).exists() or bool(Path(following).suffix)
-            )
-            if word in self.flags and (following.startswith("-") or is_path):
-                words[at] = f"{word}=yes"
-            elif word.replace("--no-", "--") in set(self.flags) - {word}:
-                words[at] = f"{word.replace('--no-', '--')}=no"
-        return super().parse_args(ctx, words)
+def run_command(words: Sequence[str]) -> None:
+    """One command within another."""
+    _ROOT.get().main(words, "pemltools", standalone_mode=False)
 
 
 def group(parent: typer.Typer, name: str, help: str) -> typer.Typer:
@@ -72,18 +42,18 @@ def command(app: typer.Typer, *options: Option, name: str | None = None, help: s
     """The function gets the checked value of each option, by keyword."""
 
     def register(function: F) -> F:
-        def run(**given: Any) -> None:
+        def run(context: typer.Context, **given: Any) -> None:
             IS_VERBOSE.set(given["verbose"])
+            _ROOT.set(context.find_root().command)
             # Standard output then has the file alone.
             is_piped = not {"-", "/dev/stdout"}.isdisjoint(as_list(given.get("output")))
             with redirect_stdout(sys.stderr if is_piped else sys.stdout):
                 function(**{option.name: option.checked(given[option.name]) for option in options})
 
-        run.__signature__ = Signature(list(map(_parameter, (*options, _VERBOSE))))  # type: ignore[attr-defined]
+        context = Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context)
+        run.__signature__ = Signature([context, *map(_parameter, (*options, _VERBOSE))])  # type: ignore[attr-defined]
         word = name or function.__name__.rstrip("_")
-        flags = {own.spellings[0]: own.kind.values for own in options if isinstance(own.kind, FormerSwitch)}
-        kind = type("_Own", (_WithFormerSwitches,), {"flags": flags}) if flags else _Command
-        app.command(word, cls=kind, context_settings=HELP_DEFAULT, help=help or function.__doc__)(run)
+        app.command(word, context_settings=HELP_DEFAULT, help=help or function.__doc__)(run)
         return function
 
     return register
@@ -108,6 +78,7 @@ def _parameter(option: Option) -> Parameter:
 
 def on_a_cluster(function: Callable[..., None]) -> Callable[..., None]:
     """For a command with `SCHEDULER`. Paths become absolute, since the workers have a working folder of their own."""
+    from pemltools.core.parallel import using_scheduler
 
     @wraps(function)
     def run(scheduler: str | None = None, **options: Any) -> None:

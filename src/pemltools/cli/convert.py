@@ -9,7 +9,7 @@ from pemltools.cli import terminal
 from pemltools.cli.commands import SCHEDULER, command, on_a_cluster
 from pemltools.core.options import JOBS, argument, output
 from pemltools.core.wording import folded, plural, printable
-from pemltools.workflows.convert import api
+from pemltools.workflows.convert.options import OPTIONS
 
 app = typer.Typer()
 
@@ -18,7 +18,7 @@ app = typer.Typer()
     app,
     argument("inputs", "IN...", is_repeated=True),
     output("A file, whose suffix gives the format, or a folder.", kind=str, is_required=True),
-    *api.OPTIONS,
+    *OPTIONS,
     JOBS,
     SCHEDULER,
 )
@@ -29,6 +29,8 @@ def convert(inputs: tuple[Path, ...], output: str, jobs: int | None, **options: 
     IN is a file, a folder or a zip archive. Several inputs merge into one output file, or each becomes a file in
     an output folder. A choice that bears on the result is a warning; --verbose shows the details too.
     """
+    from pemltools.workflows.convert import api
+
     planned, settings = api.prepare(inputs, output, options)
     if others := [printable(source.name) for source in planned.skipped]:
         # Such a file may yet give the results their settings or spectra.

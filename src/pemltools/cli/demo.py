@@ -11,20 +11,12 @@ from pathlib import Path
 import typer
 
 from pemltools.cli import terminal
-from pemltools.cli.commands import command
+from pemltools.cli.commands import command, run_command
 from pemltools.core import resources
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import is_installed
-from pemltools.core.lazy import on_demand
 from pemltools.core.options import FORCE, output
 from pemltools.core.wording import plural
-from pemltools.io.output import alone_in, is_stream
-from pemltools.io.scratch import Scratch
-
-with on_demand(globals()):
-    from pemltools.cli.main import run
-    from pemltools.formats.documents import read, write
-    from pemltools.validation.engine import validate
 
 app = typer.Typer()
 _ANSWERS = {
@@ -46,6 +38,9 @@ _ANSWERS = {
 @command(app, output("Keep the files here.", "DIR"), replace(FORCE, help="Replace the files of an earlier demo."))
 def demo(output: Path | None, force: bool) -> None:
     """Run the real commands on a small simulated study."""
+    from pemltools.io.output import alone_in, is_stream
+    from pemltools.io.scratch import Scratch
+
     with ExitStack() as stack:
         folder = output or stack.enter_context(Scratch())
         if is_stream(folder) or folder.is_file():
@@ -63,6 +58,9 @@ def demo(output: Path | None, force: bool) -> None:
 
 
 def _run_steps(study: Path, folder: Path) -> None:
+    from pemltools.loading.documents import read, write
+    from pemltools.validation.api import validate
+
     _submit(study, folder)
 
     _run("A simulated study: one run, its peak list and its search result", "info", study / "search.mzid")
@@ -146,7 +144,7 @@ def _repository(study: Path, folder: Path) -> None:
 def _run(title: str, *arguments: object) -> None:
     words = list(map(str, arguments))
     _step(title, f"pemltools {' '.join(words)}")
-    run(words)
+    run_command(words)
 
 
 def _step(title: str, command: str) -> None:

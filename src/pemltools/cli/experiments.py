@@ -10,8 +10,8 @@ from pemltools.cli import terminal
 from pemltools.cli.commands import command, group
 from pemltools.core.options import FORCE, Option, argument, output, switch
 from pemltools.core.wording import listing, printable
-from pemltools.workflows.experiments import api
-from pemltools.workflows.load.options import DECOY_PATTERN, FASTA
+from pemltools.loading.options import DECOY_PATTERN, FASTA
+from pemltools.workflows.experiments.options import ALPHA, DECOY_PROTEINS
 
 if TYPE_CHECKING:
     from pemltools.workflows.experiments.importing import Experiment
@@ -52,6 +52,8 @@ def _show(experiment: "Experiment") -> None:
 )
 def new(**options: Any) -> None:
     """Start a document from a template, or from data files."""
+    from pemltools.workflows.experiments import api
+
     _show(api.new_experiment(**options))
     terminal.note(printable(f"Fill it in with: pemltools edit {options['output']}"))
 
@@ -59,18 +61,24 @@ def new(**options: Any) -> None:
 @command(peml, *_ADDING)
 def add(**options: Any) -> None:
     """Attach files to a document, with their checksums."""
+    from pemltools.workflows.experiments import api
+
     _show(api.add_to_experiment(**options))
 
 
 @command(gel, *_ADDING, _GEL, Option("plate", "The plate of these files, if they do not say.", metavar="NAME"))
 def import_(**options: Any) -> None:
     """Add picker logs, spot tables, peak lists and search results, and link them."""
+    from pemltools.workflows.experiments import api
+
     _show(api.add_to_experiment(**options, copy_hits=True))
 
 
 @command(gel, _DOCUMENT, output(".mzML, .mzData, .mgf or .pride.xml", is_required=True), _GEL, FORCE)
 def export(**options: Any) -> None:
     """Write a gel's spectra as one file to search, or its identifications as PRIDE XML."""
+    from pemltools.workflows.experiments import api
+
     done = api.export_gel(**options)
     counts = f"{done.spectra:,} spectra" if done.spectra else f"{done.proteins:,} identifications"
     typer.echo(printable(f"{done.output}: {counts}"))
@@ -83,13 +91,15 @@ def export(**options: Any) -> None:
     output(".tsv, .xlsx or .html; give one or more.", is_repeated=True),
     _GEL,
     switch("combined", "Judge the hits of all engines together, against the decoys."),
-    api.ALPHA,
-    api.DECOY_PROTEINS,
+    ALPHA,
+    DECOY_PROTEINS,
     Option("table", "For a TSV file: proteins, peptides or open.", metavar="NAME"),
     FORCE,
 )
 def report(path: Path, **options: Any) -> None:
     """List the proteins and peptides of each spot."""
+    from pemltools.workflows.experiments import api
+
     done = api.report_gel(path, **options)
     terminal.summary(done.summary)
     terminal.notes(done.notes)

@@ -8,13 +8,7 @@ from pathlib import Path
 import typer
 
 from pemltools.cli.commands import command
-from pemltools.core.lazy import on_demand
 from pemltools.core.options import argument, switch
-
-with on_demand(globals()):
-    from pemltools.formats.documents import describe
-    from pemltools.formats.registry import formats
-
 
 app = typer.Typer()
 _LABELS = {"psms": "PSMs"}
@@ -23,6 +17,7 @@ _LABELS = {"psms": "PSMs"}
 @command(app, argument("path", "PATH"), switch("json", "Print one JSON object."))
 def info(path: Path, json: bool) -> None:
     """Show the format and version of a file or a folder of results, and count what it holds."""
+    from pemltools.workflows.info import describe
 
     facts = describe(path)
     if json:
@@ -35,6 +30,8 @@ def info(path: Path, json: bool) -> None:
 
 
 def _print(facts: dict[str, str | int | None]) -> None:
+    from pemltools.formats.base.registry import formats
+
     facts["format"] = formats()[str(facts["format"])].title
     for key, value in facts.items():
         if value is not None and key != "damage":

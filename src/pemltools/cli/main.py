@@ -4,52 +4,44 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import redirect_stdout, suppress
 from typing import Annotated
 
 import typer
 
+from pemltools.cli import (
+    analyses,
+    convert,
+    demo,
+    experiments,
+    info,
+    render,
+    repair,
+    repo,
+    rules,
+    serve,
+    submit,
+    validate,
+)
 from pemltools.cli.commands import HELP_DEFAULT
 from pemltools.core.errors import PemlError, UsageError
+from pemltools.core.garbage_collection import tune_for_bulk_work
 from pemltools.core.interrupts import unwind_when_ended
-from pemltools.core.lazy import on_demand
-from pemltools.core.process import allow_forks, do_without_pandas, exit_at_once, tune_for_bulk_work
 from pemltools.core.version import __version__
 from pemltools.core.wording import printable
+from pemltools.core.workers import allow_helpers
 
-with on_demand(globals()):
-    from pemltools.cli import (
-        analyses,
-        convert,
-        demo,
-        experiments,
-        info,
-        render,
-        repair,
-        repo,
-        rules,
-        serve,
-        submit,
-        validate,
-    )
-
-_COMPLETION = "_PEMLTOOLS_COMPLETE"
+_COMMANDS = (validate, repair, convert, render, submit, analyses, experiments, repo, serve, info, rules, demo)
 
 
-def application(word: str = "") -> typer.Typer:
-    """With all commands or, since each takes time to load, with that which `word` names."""
-    modules = {"validate": validate, "repair": repair, "convert": convert, "render": render, "submit": submit}
-    modules |= {"decoy": analyses, "gel": experiments, "repo": repo, "serve": serve, "info": info}
-    modules |= {"rules": rules, "demo": demo}
+def application() -> typer.Typer:
     app = typer.Typer(
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110, **HELP_DEFAULT},
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         no_args_is_help=True,
-        add_completion=_COMPLETION in os.environ,
     )
     app.callback()(_pemltools)
-    for module in [modules[word]] if word in modules else modules.values():
+    for module in _COMMANDS:
         app.add_typer(module.app)
     return app
 
@@ -71,43 +63,23 @@ def _pemltools(
     """
 
 
-def run(words: Sequence[str]) -> None:
-    """One command within another."""
-    application(words[0])(words, "pemltools", standalone_mode=False)
-
-
-def _complete(shell: str, action: str) -> None:
-    """Shell profiles ask for bash_source, which typer calls source_bash; saved scripts expect "plain," on each line."""
-    os.environ[_COMPLETION] = f"{action}_{shell}"
-    with redirect_stdout(answer := io.StringIO()), suppress(SystemExit):
-        application()(prog_name="pemltools")
-    lines = answer.getvalue().splitlines()
-    typer.echo("\n".join(f"plain,{line}" for line in lines) if action == "complete" else answer.getvalue())
-
-
 def main() -> None:
-    try:
-        _main()
-    except SystemExit as ending:
-        if isinstance(ending.code, int):
-            exit_at_once(ending.code)
-        raise
-
-
-def _main() -> None:
+    """Set this process up for one command, and run it."""
+    # numpy would start a thread for each core, which takes time and which nothing here uses.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     tune_for_bulk_work()
-    allow_forks()
-    do_without_pandas()
+    allow_helpers()
     unwind_when_ended()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    shell, _, action = os.environ.get(_COMPLETION, "").partition("_")
+    run(sys.argv[1:])
+
+
+def run(words: Sequence[str]) -> None:
+    """Run one command. It ends in SystemExit, with the exit status."""
     try:
-        if shell in ("bash", "zsh", "fish"):
-            _complete(shell, action)
-        else:
-            application("".join(sys.argv[1:2]))(prog_name="pemltools")
+        application()(words, prog_name="pemltools")
     except PemlError as error:
         _stop(str(error), 2 if isinstance(error, UsageError) else 1)
     except MemoryError:

@@ -11,7 +11,7 @@ from pemltools.cli.commands import command
 from pemltools.core.errors import UsageError
 from pemltools.core.options import Option, argument, output
 from pemltools.core.wording import printable, quote
-from pemltools.workflows import render as rendering
+from pemltools.workflows.render.options import OPTIONS
 
 app = typer.Typer()
 
@@ -20,13 +20,15 @@ app = typer.Typer()
     app,
     argument("path", "IN"),
     output(metavar="OUT.html", is_required=True),
-    *rendering.OPTIONS,
+    *OPTIONS,
     Option("param", "A parameter of the stylesheet, such as title.", metavar="NAME=VALUE", is_repeated=True),
 )
 def render(path: Path, output: Path, param: tuple[str, ...], **options: Any) -> None:
     """Write spectra, search results or the folder of a study as one HTML page that works offline."""
+    from pemltools.workflows.render import api
+
     if wrong := next((text for text in param if not re.match(r"[A-Za-z][\w.-]*=", text, re.ASCII)), None):
         raise UsageError("--param", f"{quote(wrong)} is not a name and a value.", "Write it as title=Results.")
-    notes = rendering.render(path, output, params=dict(text.split("=", 1) for text in param), **options)
+    notes = api.render(path, output, params=dict(text.split("=", 1) for text in param), **options)
     typer.echo(printable(str(output)))
     terminal.notes(notes)

@@ -11,14 +11,8 @@ import typer
 from pemltools.cli import terminal
 from pemltools.cli.commands import command
 from pemltools.core.errors import UsageError
-from pemltools.core.lazy import on_demand
 from pemltools.core.options import FORCE, argument, output, switch
 from pemltools.core.wording import plural, printable
-
-with on_demand(globals()):
-    from pemltools.formats.registry import one_source
-    from pemltools.reports import text
-    from pemltools.workflows.repair.api import check_output, repair_source
 
 app = typer.Typer()
 _LISTED = 20
@@ -34,6 +28,9 @@ _LISTED = 20
 )
 def repair(path: Path, output: Path | None, dry_run: bool, fold: bool, force: bool) -> None:
     """Mend every fault that has exactly one right answer, and say what remains."""
+    from pemltools.formats.base.detection import one_source
+    from pemltools.reports import text
+    from pemltools.workflows.repair.api import check_output, repair_source
 
     if output is None and not dry_run:
         raise UsageError(

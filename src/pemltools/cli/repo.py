@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from json import dumps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -15,23 +15,12 @@ from pemltools.cli import terminal
 from pemltools.cli.commands import command, group
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import require
-from pemltools.core.lazy import on_demand
 from pemltools.core.options import FORCE, Choice, Number, Option, argument, output, switch
 from pemltools.core.wording import printable, quote
-from pemltools.workflows.load.options import DECOY_PATTERN, MEMORY
+from pemltools.loading.options import DECOY_PATTERN, MEMORY
 
-with on_demand(globals()):
-    from pemltools.formats.registry import sources_in
-    from pemltools.formats.tables.writing import Sheet, write_tsv
-    from pemltools.reports.text import report_lines
-    from pemltools.repository import accounts
+if TYPE_CHECKING:
     from pemltools.repository.access import Access
-    from pemltools.repository.api import Repository, importer
-    from pemltools.repository.peml_tables import as_sql
-    from pemltools.repository.queries import hit_sheet
-    from pemltools.repository.upkeep import open_database
-    from pemltools.validation import refusal as refusals
-
 
 app = typer.Typer()
 LOCATION = Option(
@@ -49,6 +38,9 @@ repo = group(app, "repo", "Keep validated documents in a repository, and search 
 @contextmanager
 def opened(location: str) -> Iterator[Access]:
     """It is made if it does not exist."""
+    from pemltools.repository.access import Access
+    from pemltools.repository.maintenance import open_database
+
     require("server", "pemltools repo")
 
     with closing(open_database(location, True)) as database:
@@ -56,6 +48,8 @@ def opened(location: str) -> Iterator[Access]:
 
 
 def _print(rows: Iterable[dict[str, Any]], json: bool) -> None:
+
+    from pemltools.formats.tabular.writer import Sheet, write_tsv
 
     if json:
         sys.stdout.write("[")
@@ -80,6 +74,10 @@ def import_(
     paths: tuple[Path, ...], repo: str, project: str, repair: bool, decoy_pattern: str | None, memory: int | None
 ) -> None:
     """Validate files and store them all, or none. A FASTA file among them gives the proteins their sequences."""
+    from pemltools.formats.base.detection import sources_in
+    from pemltools.reports.text import report_lines
+    from pemltools.repository.api import importer
+    from pemltools.validation.engine import refusal as refusals
 
     sources = sources_in(paths)
     try:
@@ -115,6 +113,9 @@ def import_(
 )
 def query(repo: str, lsid: str | None, json: bool, **wanted: Any) -> None:
     """List the peptide-spectrum matches that meet all that is given."""
+    from pemltools.formats.tabular.writer import write_tsv
+    from pemltools.repository.api import Repository
+    from pemltools.repository.queries import hit_sheet
 
     with Repository(repo) as repository:
         if lsid or json:
@@ -127,6 +128,8 @@ def query(repo: str, lsid: str | None, json: bool, **wanted: Any) -> None:
 @command(repo, LOCATION, switch("history", "Earlier versions too."), _JSON)
 def list_(repo: str, history: bool, json: bool) -> None:
     """List the documents."""
+    from pemltools.repository.api import Repository
+
     with Repository(repo) as repository:
         _print(repository.documents(history=history), json)
 
@@ -142,6 +145,8 @@ def list_(repo: str, history: bool, json: bool) -> None:
 )
 def get(repo: str, **options: Any) -> None:
     """Write a stored file, byte for byte."""
+    from pemltools.repository.api import Repository
+
     with Repository(repo) as repository:
         repository.get(**options)
 
@@ -157,6 +162,8 @@ def get(repo: str, **options: Any) -> None:
 )
 def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool, keep_password: bool) -> None:
     """Add a user of the server, or change a role or a password. A password is asked for, or read from a pipe."""
+    from pemltools.repository import accounts
+
     if add + reset_password + keep_password > 1 or (keep_password and not role):
         raise UsageError(
             name, "It is not clear what to do.", "Give --add, --reset-password, or --role with --keep-password."
@@ -205,6 +212,8 @@ def project(name: str, repo: str, visibility: str | None, members: tuple[str, ..
 @command(repo, LOCATION, output(metavar="OUT.zip", is_required=True), FORCE)
 def backup(repo: str, output: Path, force: bool) -> None:
     """Write everything into one file. The server may go on running."""
+    from pemltools.repository.api import Repository
+
     with Repository(repo) as repository:
         repository.backup(output, force=force)
 
@@ -212,12 +221,16 @@ def backup(repo: str, output: Path, force: bool) -> None:
 @command(repo, argument("path", "BACKUP.zip"), LOCATION)
 def restore(path: Path, repo: str) -> None:
     """Make a new repository of a back-up, in either kind of database."""
+    from pemltools.repository.api import Repository
+
     Repository.restore(path, repo).close()
 
 
 @command(repo, Option("dialect", kind=Choice("sqlite", "postgresql"), default="postgresql"))
 def schema(dialect: str) -> None:
     """Print the relational schema of PEML, as generated from its XSD."""
+    from pemltools.repository.peml_tables import as_sql
+
     require("server", "pemltools repo")
 
     typer.echo(as_sql(dialect))

@@ -6,11 +6,6 @@ import typer
 
 from pemltools.cli import terminal
 from pemltools.cli.commands import command
-from pemltools.core.lazy import on_demand
-
-with on_demand(globals()):
-    from pemltools.validation.rules import catalogue
-
 
 app = typer.Typer()
 
@@ -18,6 +13,7 @@ app = typer.Typer()
 @command(app)
 def rules() -> None:
     """List the validation rules and their codes."""
+    from pemltools.validation.engine.rules import catalogue
 
     for rule in catalogue():
         typer.echo(f"{rule.code:<11}{terminal.style(f'{rule.level:<8}', rule.level)}{rule.layer:<11}{rule.summary}")

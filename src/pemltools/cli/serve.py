@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -18,24 +18,13 @@ from pemltools.cli.commands import SCHEDULER, command
 from pemltools.cli.repo import LOCATION, opened
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import require
-from pemltools.core.lazy import on_demand
+from pemltools.core.garbage_collection import tune_for_serving
 from pemltools.core.options import FORCE, JOBS, Number, Option, argument, declared, options_of, switch
-from pemltools.core.process import tune_for_serving
 
-with on_demand(globals()):
-    import ssl
-    import webbrowser
-
+if TYPE_CHECKING:
     import uvicorn
 
-    from pemltools.formats.experiment.peml import refuse_to_rewrite
-    from pemltools.io.source import single
-    from pemltools.repository.accounts import has_administrator
     from pemltools.repository.database import Database
-    from pemltools.repository.runner import Runner
-    from pemltools.web import guard
-    from pemltools.web.app import file_editor, server
-    from pemltools.workflows.experiments.editing import tree_of
 
 app = typer.Typer()
 _ALL_ADDRESSES = ("0.0.0.0", "::", "")
@@ -58,10 +47,14 @@ def _listening(host: str, port: int) -> tuple[socket.socket, str]:
 
 
 def _configured(app: Any, **settings: Any) -> uvicorn.Config:
+    import uvicorn
+
     return uvicorn.Config(app, log_level="warning", server_header=False, timeout_graceful_shutdown=10, **settings)
 
 
 def _run(config: uvicorn.Config, listening: socket.socket) -> None:
+    import uvicorn
+
     tune_for_serving()
     uvicorn.Server(config).run([listening])
 
@@ -92,15 +85,21 @@ class _Network:
 
     @property
     def is_local(self) -> bool:
-        return self.host in guard.LOOPBACK
+        from pemltools.web import request_guard
+
+        return self.host in request_guard.LOOPBACK
 
     @property
     def host_names(self) -> tuple[str, ...]:
         """The only ones that the site answers to."""
+        from pemltools.web import request_guard
+
         own = () if self.host in _ALL_ADDRESSES else (self.host,)
-        return (*guard.LOOPBACK, *map(str.lower, (*own, *self.names)))
+        return (*request_guard.LOOPBACK, *map(str.lower, (*own, *self.names)))
 
     def check(self) -> None:
+        import ssl
+
         if self.tls_key and not self.tls_cert:
             raise UsageError("--tls-key", "A key needs its certificate.", "Give --tls-cert too.")
         if not (self.is_local or self.tls_cert or self.proxy):
@@ -134,6 +133,10 @@ def serve(repo: str, max_upload: float, jobs: int, scheduler: str | None, **opti
 
 
 def _serve(database: Database, network: _Network, max_upload: float, jobs: int, scheduler: str | None) -> None:
+    from pemltools.repository.accounts import has_administrator
+    from pemltools.repository.runner import Runner
+    from pemltools.web.app import server
+
     app = server(database, round(max_upload * 1e6), network.host_names, needs_https=not network.is_local)
     runner = Runner(database, jobs, scheduler)
     listening, address = _listening(network.host, network.port)
@@ -158,6 +161,11 @@ def _serve(database: Database, network: _Network, max_upload: float, jobs: int, 
 )
 def edit(path: Path, port: int, browser: bool, force: bool) -> None:
     """Edit a PEML document in the browser. pemltools peml new makes one."""
+    from pemltools.formats.experiment.peml import refuse_to_rewrite
+    from pemltools.io.source import single
+    from pemltools.web.app import file_editor
+    from pemltools.workflows.experiments.editing import tree_of
+
     require("server", "pemltools edit")
 
     tree_of(single(path))
@@ -167,6 +175,8 @@ def edit(path: Path, port: int, browser: bool, force: bool) -> None:
 
 def serve_locally(app_with: Callable[[str], Any], doing: str, port: int, browser: bool) -> None:
     """`app_with` makes the application of a key."""
+    import webbrowser
+
     (listening, address), key = _listening("127.0.0.1", port), secrets.token_urlsafe(24)
     terminal.note(f"{doing} at {address}/?key={key} until Ctrl-C.")
     if browser:

@@ -17,21 +17,12 @@ from pemltools.cli.commands import command, group
 from pemltools.cli.serve import OF_A_LOCAL_PAGE, serve_locally
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import require
-from pemltools.core.lazy import on_demand
 from pemltools.core.notes import WarningText
 from pemltools.core.options import FORCE, JOBS, Option, argument, output, switch
 from pemltools.core.wording import folded, listing, plural, printable
 
-with on_demand(globals()):
-    from pemltools.web.app import folder_form
-    from pemltools.web.desks import InFolder
-    from pemltools.workflows.submission import building, drafting, manifest, summary
-    from pemltools.workflows.submission.api import write_manifest
-    from pemltools.workflows.submission.checking import check_folder
-    from pemltools.workflows.submission.summary import to_do, verdict
-
 if TYPE_CHECKING:
-    from pemltools.core.batch import Progress
+    from pemltools.core.parallel import Progress
     from pemltools.workflows.submission.checking import Stages, Submission
 
 
@@ -49,6 +40,8 @@ submit = group(app, "submit", "Make and check a PRIDE submission. Nothing is upl
 )
 def init(folder: Path, peml: Path | None, like: Path | None, force: bool) -> None:
     """Write DIR/submission.toml, with all that the files in DIR know."""
+    from pemltools.workflows.submission import drafting, manifest
+    from pemltools.workflows.submission.api import write_manifest
 
     found = write_manifest(folder, force, peml, like)
     kinds = listing((f"{count:,} {kind}" for kind, count in Counter(item.type for item in found.items).items()), "and")
@@ -69,6 +62,7 @@ def init(folder: Path, peml: Path | None, like: Path | None, force: bool) -> Non
 )
 def build(folder: Path, output: Path, repair: bool, jobs: int | None, force: bool) -> None:
     """Convert, link and validate what the manifest lists, and write what PRIDE's tool loads."""
+    from pemltools.workflows.submission import building
 
     _conclude(lambda progress: building.build(folder, output, repair, force, jobs, progress))
 
@@ -76,6 +70,9 @@ def build(folder: Path, output: Path, repair: bool, jobs: int | None, force: boo
 @command(submit, argument("folder", "DIR"), output("By default, DIR-submission."), *OF_A_LOCAL_PAGE, name="open")
 def open_(folder: Path, output: Path | None, port: int, browser: bool) -> None:
     """Fill in and build the submission of a folder in the browser."""
+    from pemltools.web.app import folder_form
+    from pemltools.web.submission_backends import InFolder
+
     require("server", "pemltools submit open")
     if not (folder := Path(os.path.abspath(folder))).is_dir():  # noqa: PTH100 (links stay)
         raise UsageError(folder, "There is no such folder.", "Name the folder that has the files to submit.")
@@ -86,11 +83,15 @@ def open_(folder: Path, output: Path | None, port: int, browser: bool) -> None:
 @command(submit, argument("folder", "OUT"), JOBS)
 def check(folder: Path, jobs: int | None) -> None:
     """Check any submission folder by PRIDE's rules."""
+    from pemltools.workflows.submission.checking import check_folder
 
     _conclude(lambda progress: check_folder(folder, jobs, progress))
 
 
 def _conclude(work: Callable[[Stages], Submission]) -> None:
+
+    from pemltools.workflows.submission import summary
+    from pemltools.workflows.submission.summary import to_do, verdict
 
     with ExitStack() as stack:
 

@@ -1,22 +1,22 @@
 """What the commands share: colour and progress bars where there is a terminal."""
 
+from __future__ import annotations
+
 import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TYPE_CHECKING
 
 import typer
 
-from pemltools.core.lazy import on_demand
 from pemltools.core.notes import WarningText
 from pemltools.core.wording import printable
 
-with on_demand(globals()):
-    from rich.console import Console
+if TYPE_CHECKING:
     from rich.progress import Progress
-
 
 _COLOURS = {"error": "red", "warning": "yellow", "info": "cyan", "good": "green"}
 _SECONDS_BEFORE_BAR = 0.5
@@ -70,7 +70,10 @@ class ProgressBar:
             self._bar.stop()
             self._bar = None
 
-    def _start(self) -> "Progress":
+    def _start(self) -> Progress:
+
+        from rich.console import Console
+        from rich.progress import Progress
 
         bar = Progress(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False)
         bar.add_task(self._title, total=self._total)

@@ -9,17 +9,8 @@ import typer
 from pemltools.cli import terminal
 from pemltools.cli.commands import SCHEDULER, command, on_a_cluster
 from pemltools.core.errors import UsageError
-from pemltools.core.lazy import on_demand
 from pemltools.core.options import JOBS, Choice, Option, argument, switch
 from pemltools.core.wording import listing, plural, printable
-
-with on_demand(globals()):
-    from pemltools.formats.registry import sources_in
-    from pemltools.reports import machine, text
-    from pemltools.reports.pages.findings import findings_page
-    from pemltools.validation.batch import is_ours, validate_all
-    from pemltools.validation.options import Options
-
 
 app = typer.Typer()
 
@@ -57,6 +48,11 @@ def validate(
 
     PATH is a file, a folder or a zip archive. Files may be of any format that convert reads, FASTA or mzQuantML.
     """
+    from pemltools.formats.base.detection import sources_in
+    from pemltools.reports import json_and_junit, text
+    from pemltools.reports.pages.findings import findings_page
+    from pemltools.validation.batch import is_ours, validate_all
+    from pemltools.validation.engine.options import Options
 
     codes = frozenset(code.upper() for given in ignore for code in given.replace(",", " ").split())
     options = Options(codes, miape, fold, schema, rules, obo, template)
@@ -76,12 +72,12 @@ def validate(
                 bar.clear()
                 typer.echo("\n".join(text.report_lines(report, source, terminal.style)))
     if format == "json":
-        typer.echo(machine.as_json(reports))
+        typer.echo(json_and_junit.as_json(reports))
     elif format == "junit":
-        typer.echo(machine.as_junit(reports, strict))
+        typer.echo(json_and_junit.as_junit(reports, strict))
     elif format == "html":
         typer.echo(findings_page(reports, sources))
     elif len(reports) > 1:
         typer.echo(text.summary_line(reports))
-    if any(machine.fails(finding, strict) for report in reports for finding in report.findings):
+    if any(json_and_junit.fails(finding, strict) for report in reports for finding in report.findings):
         raise typer.Exit(1)

@@ -9,6 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar, cast
 
+import platformdirs
+
 from pemltools.core.version import __version__
 
 T = TypeVar("T")
@@ -49,7 +51,4 @@ def _store(path: Path, stamp: bytes, payload: bytes) -> None:
 
 
 def cache_folder() -> Path:
-    if chosen := os.environ.get("PEMLTOOLS_CACHE"):
-        return Path(chosen)
-    base = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")
-    return (Path(base) if base else Path.home() / ".cache") / "pemltools"
+    return Path(os.environ.get("PEMLTOOLS_CACHE") or platformdirs.user_cache_dir("pemltools", appauthor=False))

@@ -2,14 +2,26 @@
 
 from collections.abc import Callable
 
+from pemltools.core.mentions import mention
+
 
 class PemlError(Exception):
-    """Says which file, which line, what went wrong and what to do about it."""
+    """The base of all our errors. It says what went wrong, and what to do about it.
+
+    Attributes:
+        path: The file at fault or, if there is none, the option or the thing that the message begins with.
+        line: The line in that file, if it is known.
+        cause: What went wrong, in one or more sentences.
+        remedy: What to do about it.
+        option: The option at fault, as the command line spells it, such as "--fasta". None if it is a file.
+        kind: The sort of fault, such as "truncated", or "".
+    """
 
     def __init__(self, path: object, cause: str, remedy: str, line: int | None = None, kind: str = "") -> None:
         # All arguments go to Exception so that the error survives pickling between processes.
         super().__init__(str(path), cause, remedy, line, kind)
-        self.path = str(path)
+        self.option = path if isinstance(path, str) and path.startswith("--") else None
+        self.path = mention(self.option) if self.option else str(path)
         self.cause = cause
         self.remedy = remedy
         self.line = line

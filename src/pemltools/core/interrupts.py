@@ -1,17 +1,23 @@
 """Ctrl-C and SIGTERM unwind the stack, so that drafts and temporary files are removed. Only for a process of ours.
 
-Python raises wherever the program happens to be. Where that would crash it or be lost, we raise a moment later.
+Python raises wherever the program happens to be. Where that would crash it or be lost, the signal is sent again a
+moment later.
 """
 
+import itertools
+import os
 import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from types import FrameType
-from typing import NoReturn
 
 _held: ContextVar[list[int] | None] = ContextVar("held", default=None)
+_SECONDS_BETWEEN_TRIES, _MOST_TRIES = 0.02, 250
+_tries = itertools.count(1)
 
 
 def unwind_when_ended() -> None:
@@ -34,47 +40,32 @@ def interrupts_held() -> Iterator[None]:
             signal.raise_signal(number)
 
 
-def leave_interrupts_to_the_parent() -> None:
-    """For a new worker. If it was forked while they were held, its parent may have ended it already."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    if signal.SIGTERM in (_held.get() or ()):
-        signal.raise_signal(signal.SIGTERM)
-    _held.set(None)
-
-
 def _on_signal(number: int, frame: FrameType | None) -> None:
-    ending = KeyboardInterrupt() if number == signal.SIGINT else SystemExit(128 + number)
     if (received := _held.get()) is not None:
         received.append(number)
-    elif (importer := _outermost_importer(frame)) and not sys.gettrace():  # a second signal does not wait
-        _raise_at_the_next_line(importer, ending)  # within an import, it can crash a compiled module such as orjson
+    elif _is_importing(frame) and next(_tries) < _MOST_TRIES:  # that can crash a compiled module such as orjson
+        _send_again(number)
     else:
-        raise ending
+        raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(128 + number)
 
 
 def _on_lost_exception(lost: "sys.UnraisableHookArgs") -> None:
     """Python only prints what is raised within a finalizer, and goes on."""
     if isinstance(lost.exc_value, KeyboardInterrupt | SystemExit):
-        frame = sys._getframe()
-        if going_on := _outermost_importer(frame) or frame.f_back:
-            _raise_at_the_next_line(going_on, lost.exc_value)
+        _send_again(signal.SIGINT if isinstance(lost.exc_value, KeyboardInterrupt) else signal.SIGTERM)
     else:
         sys.__unraisablehook__(lost)
 
 
-def _raise_at_the_next_line(frame: FrameType, ending: BaseException) -> None:
-    def trace(*_: object) -> NoReturn:
-        raise ending
+def _send_again(number: int) -> None:
+    # Only a signal to the whole process ends a wait of the main thread. Windows would kill the process for it.
+    send = signal.raise_signal if sys.platform == "win32" else partial(os.kill, os.getpid())
+    timer = threading.Timer(_SECONDS_BETWEEN_TRIES, send, [number])
+    timer.daemon = True
+    timer.start()
 
-    frame.f_trace = trace
-    sys.settrace(lambda *_: None)  # a frame's own function is called only while tracing is on
 
-
-def _outermost_importer(frame: FrameType | None) -> FrameType | None:
-    importer = None
-    while frame:
-        if frame.f_code.co_filename == "<frozen importlib._bootstrap>":
-            importer = frame.f_back
+def _is_importing(frame: FrameType | None) -> bool:
+    while frame and frame.f_code.co_filename != "<frozen importlib._bootstrap>":
         frame = frame.f_back
-    return importer
+    return frame is not None

@@ -5,7 +5,6 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -113,15 +112,6 @@ class Choice:
         return self.values[str(value).lower()]
 
 
-class FormerSwitch(Choice):
-    """It also takes yes, for its first value, and no, for "none"; on the command line as --NAME and --no-NAME."""
-
-    def __call__(self, value: Any) -> Any:
-        with suppress(ValueError):
-            return next(iter(self.values)) if yes_or_no(value) else "none"
-        return super().__call__(value)
-
-
 RATE, COUNT, WHOLE = Number(above=0, most=1), Number(least=1, is_whole=True), Number(is_whole=True)
 
 
@@ -153,12 +143,12 @@ def options_of(holder: Any, *names: str) -> list[Option]:
     return [own.metadata["option"] for own in fields(holder) if own.name in names or not names]
 
 
-def picked(holder: type[T], options: Mapping[str, Any]) -> T:
+def from_options(holder: type[T], options: Mapping[str, Any]) -> T:
     """A dataclass, with those of the options that are its fields."""
     return holder(**{name: options[name] for name in holder.__annotations__ if name in options})
 
 
-def settled(command: str, declarations: Iterable[Option], given: Mapping[str, Any]) -> dict[str, Any]:
+def validate_options(command: str, declarations: Iterable[Option], given: Mapping[str, Any]) -> dict[str, Any]:
     """The checked value of each option."""
     known = {option.name: option for option in declarations}
     if unknown := next((name for name in given if name not in known), None):

@@ -2,12 +2,7 @@
 
 import re
 from collections.abc import Iterable
-
-from pemltools.core.lazy import on_demand
-
-with on_demand(globals()):
-    from difflib import get_close_matches
-
+from difflib import get_close_matches
 
 _MOST_LISTED = 6
 
@@ -56,3 +51,8 @@ def closest(word: str, candidates: Iterable[str], likeness: float = 0.75) -> str
     by_lower_case = {candidate.lower(): candidate for candidate in candidates}
     matches = get_close_matches(word.lower()[:200], by_lower_case, n=1, cutoff=likeness)
     return by_lower_case[matches[0]] if matches else None
+
+
+def one_line(text: str) -> str:
+    """A user's text that cannot start a line of its own."""
+    return text if text.isprintable() else " ".join("".join(c if c.isprintable() else " " for c in text).split())

@@ -1,1 +1,1 @@
-"""One module for each file format. Each registers itself."""
+"""The file formats. Each registers itself, and imports only `base` and `tabular`, never another format."""

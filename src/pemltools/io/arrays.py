@@ -6,15 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pybase64
+import zstandard
 from isal import isal_zlib
 from numpy.typing import NDArray
 
 from pemltools.core import limits
-from pemltools.core.lazy import on_demand
 from pemltools.io import numpress
-
-with on_demand(globals()):
-    import zstandard
 
 Array = NDArray[Any]
 

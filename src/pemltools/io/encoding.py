@@ -3,17 +3,14 @@
 import codecs
 from collections.abc import Iterable, Iterator
 
-from pemltools.core.lazy import on_demand
-
-with on_demand(globals()):
-    from charset_normalizer import from_bytes
-
 _ENCODINGS = ["utf_32", "utf_16", "utf_8", "cp1252", "latin_1"]
 """Those that people save, in the order in which they are believed. The first two count only after their mark."""
 _LONGEST_WHOLE = 1 << 15
 
 
 def encoding_of(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
     end = len(data)
     while end >= _LONGEST_WHOLE and data[end - 1] > 127:  # a long piece may end within a character
         end -= 4

@@ -1,63 +1,21 @@
-"""Output that appears whole or not at all, and XML escaping."""
+"""Output that appears whole or not at all."""
 
 import os
-import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from gzip import GzipFile
 from pathlib import Path
 from typing import IO, cast
 
 from pemltools.core import progress
 from pemltools.core.errors import UsageError, WriteError
-from pemltools.core.lazy import on_demand
-from pemltools.core.wording import quote
-from pemltools.io.claims import Taken, claimed
-from pemltools.io.scratch import Scratch, clear_leftovers
+from pemltools.core.mentions import mention
+from pemltools.io.locks import Locked, locked
+from pemltools.io.scratch import Scratch, clear_leftovers, lock_file_in
 
-with on_demand(globals()):
-    from gzip import GzipFile
-
-_NEEDS_CARE = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
-_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_IN_TEXT = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
-_TEXT_ESCAPES = str.maketrans(_IN_TEXT)
-_VALUE_ESCAPES = str.maketrans({**_IN_TEXT, '"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
 STANDARD_OUTPUT = Path("-")
-
-
-def escape_value(text: str) -> str:
-    """`text` as it must stand between the quotation marks of an attribute."""
-    return _legal(text).translate(_VALUE_ESCAPES) if _NEEDS_CARE.search(text) else text
-
-
-def escape_text(text: str) -> str:
-    return _legal(text).translate(_TEXT_ESCAPES) if _NEEDS_CARE.search(text) else text
-
-
-def without_forbidden(text: str) -> str:
-    """With a space for each character that XML cannot hold."""
-    return text if text.isprintable() else _FORBIDDEN.sub(" ", text)
-
-
-def tag(name: str, attrs: Mapping[str, object], *children: str, text: str | None = None) -> str:
-    """An element on its own lines, for the parts of a file that occur once. Attributes that are None are left out."""
-    start = name + "".join(f' {key}="{attribute(value)}"' for key, value in attrs.items() if value is not None)
-    if text is not None:
-        return f"<{start}>{escape_text(without_forbidden(text))}</{name}>\n"
-    inner = "".join(children)
-    return f"<{start}>\n {inner[:-1].replace(chr(10), chr(10) + ' ')}\n</{name}>\n" if inner else f"<{start}/>\n"
-
-
-def attribute(value: object) -> str:
-    return escape_value(without_forbidden(str(value)))
-
-
-def _legal(text: str) -> str:
-    if found := _FORBIDDEN.search(text):
-        raise ValueError(f"the text {quote(text)} holds the character U+{ord(found[0]):04X}, which XML forbids")
-    return text
 
 
 def is_stream(path: Path) -> bool:
@@ -77,7 +35,7 @@ def stamp_of(path: Path) -> list[object]:
 
 
 def _exists_already(path: Path) -> UsageError:
-    remedy = "Choose another name, or replace it with --force (force=True in Python)."
+    remedy = f"Choose another name, or replace it with {mention('--force')} (force=True in Python)."
     return UsageError(path, "The output exists already.", remedy)
 
 
@@ -151,7 +109,8 @@ def _is_linked(draft: Path, target: Path) -> bool:
 @contextmanager
 def updating(path: Path) -> Iterator[Callable[[], None]]:
     """Others who would update the file wait. Call what it gives before writing, in case one has not waited."""
-    with claimed(path, waits=True):
+    target = Path(os.path.realpath(path))
+    with locked(lock_file_in(target.parent, target.name), waits=True):
         before = path.read_bytes()
 
         def check_unchanged() -> None:
@@ -167,8 +126,8 @@ def alone_in(folder: Path, work: str) -> Iterator[None]:
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(claimed(folder))
-        except Taken:
+            stack.enter_context(locked(lock_file_in(folder, work)))
+        except Locked:
             raise UsageError(folder, f"Another {work} is writing here.", "Wait until it has ended.") from None
         except OSError as error:
             remedy = "Check the path and its permissions."

@@ -1,5 +1,6 @@
-"""Drafts and temporary folders. Each is claimed by its process, so that the next can clear what a killed one left."""
+"""Drafts and temporary folders. Each is locked by its process, so that the next can clear what a killed one left."""
 
+import hashlib
 import os
 import re
 import shutil
@@ -10,9 +11,9 @@ import weakref
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from pemltools.io.claims import Taken, claimed
+from pemltools.io.locks import Locked, locked
 
-_NAME = re.compile(r"\.?pemltools-(?:job-)?[0-9a-f]{16}\.part")
+_NAME = re.compile(r"\.?pemltools-(?:job-)?[0-9a-f]{16}\.(?:part|lock)")
 _SECONDS_WITHOUT_LOCKS, _REST_FOR_A_SECOND_OF_CLEARING = 7 * 86_400, 100
 _next_clearing: dict[Path, float] = {}
 
@@ -26,16 +27,15 @@ class Scratch:
     def __init__(
         self, beside: Path | None = None, is_file: bool = False, kind: str = "", is_private: bool = False
     ) -> None:
-        folder, claim = beside or Path(tempfile.gettempdir()), ExitStack()
+        folder, lock = beside or Path(tempfile.gettempdir()), ExitStack()
         clear_leftovers(folder)
-        while True:
-            self.path = folder / f"{'.' * bool(beside)}pemltools-{kind}{os.urandom(8).hex()}.part"
-            self.remove = weakref.finalize(self, _remove, self.path, claim)
-            mode = 0o666 if beside and not is_private else 0o600
-            self.path.touch(mode, exist_ok=False) if is_file else self.path.mkdir(0o700)
-            with suppress(FileNotFoundError):  # another process has cleared it before it was claimed
-                claim.enter_context(claimed(self.path, waits=True))
-                return
+        self.path = folder / f"{'.' if beside else ''}pemltools-{kind}{os.urandom(8).hex()}.part"
+        self.remove = weakref.finalize(self, _remove, self.path, lock)
+        lock.enter_context(locked(self.path.with_suffix(".lock"), waits=True))
+        if is_file:
+            self.path.touch(0o666 if beside and not is_private else 0o600, exist_ok=False)
+        else:
+            self.path.mkdir(0o700)
 
     def __enter__(self) -> Path:
         return self.path
@@ -44,8 +44,8 @@ class Scratch:
         self.remove()
 
 
-def _remove(path: Path, claim: ExitStack | None = None) -> None:
-    with claim or ExitStack(), suppress(OSError):
+def _remove(path: Path, lock: ExitStack | None = None) -> None:
+    with lock or ExitStack(), suppress(OSError):
         shutil.rmtree(path, ignore_errors=True) if path.is_dir() else path.unlink()
 
 
@@ -55,7 +55,7 @@ def clear_leftovers(folder: Path) -> None:
         return
     with suppress(OSError):
         for name in filter(_NAME.fullmatch, os.listdir(folder)):  # noqa: PTH208 (most names need no Path)
-            with suppress(OSError, Taken):
+            with suppress(OSError, Locked):
                 _clear(folder / name)
     if len(_next_clearing) > 1000:
         _next_clearing.clear()
@@ -63,8 +63,14 @@ def clear_leftovers(folder: Path) -> None:
 
 
 def _clear(path: Path) -> None:
-    found = path.lstat()
-    if stat.S_ISREG(found.st_mode) or stat.S_ISDIR(found.st_mode):
-        with claimed(path) as is_certain:
-            if is_certain or found.st_mtime < time.time() - _SECONDS_WITHOUT_LOCKS:
-                _remove(path)
+    """`path` is a draft or a lock file, either of which may be left alone."""
+    status = path.lstat()
+    if stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode):
+        with locked(path.with_suffix(".lock")) as is_certain:
+            if is_certain or status.st_mtime < time.time() - _SECONDS_WITHOUT_LOCKS:
+                _remove(path.with_suffix(".part"))
+
+
+def lock_file_in(folder: Path, name: str) -> Path:
+    """The lock for that name in the folder. If its holder is killed, `clear_leftovers` removes it."""
+    return folder / f".pemltools-{hashlib.sha256(os.fsencode(name)).hexdigest()[:16]}.lock"

@@ -7,15 +7,12 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple, cast
+from zipfile import ZipFile
+
+from isal.igzip import IGzipFile
 
 from pemltools.core import limits, progress
 from pemltools.core.errors import ReadError, UsageError
-from pemltools.core.lazy import on_demand
-
-with on_demand(globals()):
-    from zipfile import ZipFile
-
-    from isal.igzip import IGzipFile
 
 CHUNK_BYTES = 1 << 18
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -262,3 +259,6 @@ def archive_index(path: Path) -> dict[str, int]:
 def _archive_index(path: Path, *stamp: int) -> dict[str, int]:
     with ZipFile(path) as archive:
         return {entry.filename: entry.file_size for entry in archive.infolist() if not entry.is_dir()}
+
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]

@@ -8,7 +8,7 @@ from lxml import etree
 from pemltools.core import resources
 from pemltools.core.errors import ReadError
 from pemltools.io.node import PARAM_TAGS, Event, Layout, Node
-from pemltools.io.stream import Events
+from pemltools.io.xml_stream import Events
 
 _LINE = "{urn:pemltools:source}line"
 

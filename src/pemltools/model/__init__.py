@@ -1,1 +1,1 @@
-"""Typed documents: one generated module for each standard, and the code that binds them to XML."""
+"""The data that formats and jobs exchange: typed documents, spectra and search results."""

@@ -1,30 +1,15 @@
-"""Helpers for columns, as numpy and Arrow hold them."""
+"""Helpers for columns as Arrow holds them."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from pemltools.io.output import without_forbidden
-
-T = TypeVar("T", bound=Hashable)
-Ints = NDArray[np.integer[Any]]
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-
-
-class Catalogue(dict[T, int], Generic[T]):
-    """Numbers each value when it is first looked up."""
-
-    def __missing__(self, value: T) -> int:
-        self[value] = number = len(self)
-        return number
-
-    def numbers(self, values: Iterable[T]) -> Ints:
-        return np.fromiter(map(self.__getitem__, values), np.int32)
+from pemltools.io.xml_text import without_forbidden
+from pemltools.model.arrays import Ints
 
 
 class Lookup(NamedTuple):
@@ -71,31 +56,9 @@ def distinct(values: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
     return as_numpy(encoded.dictionary), as_numpy(encoded.indices)
 
 
-def first_rows(positions: Ints) -> Ints:
-    """Where each value first comes, for positions as `distinct` gives them."""
-    return np.flatnonzero(changes(np.maximum.accumulate(positions)))
-
-
-def paired(one: Ints, other: Ints) -> Ints:
-    """A number for each pair of values."""
-    return (one.astype(np.int64) << 32) + other
-
-
-def changes(*columns: NDArray[Any]) -> Flags:
-    """Which rows differ from the one before. The first does."""
-    differs = np.ones(len(columns[0]), bool)
-    differs[1:] = np.any([column[1:] != column[:-1] for column in columns], axis=0)
-    return differs
-
-
 def split_by(keys: Ints, values: Ints) -> dict[int, Ints]:
     """The values of each key. Both keep their order."""
     found, positions = distinct(keys)
     ordered = values[np.argsort(positions, kind="stable")]
     ends = [0, *np.cumsum(np.bincount(positions)).tolist()]
     return {key: ordered[start:end] for key, (start, end) in zip(found.tolist(), pairwise(ends), strict=True)}
-
-
-def numbered(*starts: NDArray[Any]) -> Ints:
-    """Counts, from 0, the stretches of rows that are equal in all these columns."""
-    return np.cumsum(changes(*starts), dtype=np.int32) - 1

@@ -7,17 +7,14 @@ from pathlib import Path
 from typing import IO
 
 from pemltools.core.errors import PemlError, UsageError
-from pemltools.core.lazy import on_demand
 from pemltools.core.limits import MOST_ROWS
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
-from pemltools.formats.tables.writing import Sheet, write_tsv, write_xlsx
+from pemltools.formats.tabular.writer import Sheet, write_tsv, write_xlsx
 from pemltools.io.output import atomic_output, is_stream, refuse_to_replace
-from pemltools.reports.pages.explaining import leading, sentence_of, terms_in
+from pemltools.reports.pages.explanations import leading, sentence_of, terms_in
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
-
-with on_demand(globals()):
-    from pemltools.reports.pages.stylesheets import page
+from pemltools.reports.pages.stylesheets import page
 
 KINDS = (".tsv", ".xlsx", ".html")
 

@@ -8,10 +8,10 @@ from contextlib import suppress
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import listing, plural, printable
-from pemltools.formats.registry import formats
+from pemltools.formats.base.registry import formats
 from pemltools.io.source import Source
 from pemltools.io.text import whole_lines
-from pemltools.validation.findings import Finding, Layer, Level, Report
+from pemltools.validation.engine.findings import Finding, Layer, Level, Report
 
 Style = Callable[[str, str], str]
 """Takes a text and its role: a level, "title", "good" or "quiet"."""

@@ -9,21 +9,17 @@ from typing import Any, Self
 
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import require
-from pemltools.core.lazy import on_demand
 from pemltools.core.options import as_list
-from pemltools.workflows.load.options import MEMORY
-
-with on_demand(globals()):
-    from pemltools.formats.registry import sources_in
-    from pemltools.repository import upkeep
-    from pemltools.repository.access import Access, checked_name
-    from pemltools.repository.backup import back_up, restore
-    from pemltools.repository.blobs import write_out
-    from pemltools.repository.importing import Import
-    from pemltools.repository.queries import by_lsid, hits
-    from pemltools.repository.selection import Filter
-    from pemltools.repository.upkeep import open_database
-
+from pemltools.formats.base.detection import sources_in
+from pemltools.loading.options import MEMORY
+from pemltools.repository import maintenance
+from pemltools.repository.access import Access, checked_name
+from pemltools.repository.backup import back_up, restore
+from pemltools.repository.blobs import write_out
+from pemltools.repository.importing import Import
+from pemltools.repository.maintenance import open_database
+from pemltools.repository.queries import by_lsid, hits
+from pemltools.repository.selection import Filter
 
 StrPath = str | os.PathLike[str]
 
@@ -130,5 +126,5 @@ def importer(access: Any, project: str, repair: bool, decoy_pattern: str | None,
     name = checked_name(project, "--project")
     with suppress(UsageError):  # it exists
         access.add_project(name)
-    upkeep.sweep(access.database)
+    maintenance.sweep(access.database)
     return Import(access, access.project(name).id, repair, {"decoy_pattern": decoy_pattern}, memory=memory)

@@ -13,9 +13,9 @@ import sqlalchemy as sql
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.io.output import atomic_output
 from pemltools.repository.database import Database
+from pemltools.repository.maintenance import open_database
 from pemltools.repository.peml_tables import PREFIX
 from pemltools.repository.tables import REVISION, metadata
-from pemltools.repository.upkeep import open_database
 
 _ABOUT, _LEFT_OUT, _BYTES_AT_ONCE = "backup.json", ("token", "setting", "alembic_version"), 4 << 20
 

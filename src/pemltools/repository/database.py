@@ -18,12 +18,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from pemltools.core.errors import PemlError, UsageError
-from pemltools.core.lazy import on_demand
 from pemltools.repository.tables import REVISION, setting
-
-with on_demand(globals()):
-    import psycopg
-    from alembic import command, config
 
 FILE = "repository.sqlite"
 _ROWS_OF_A_TRANSACTION, _SECONDS_TO_WAIT, _LIMIT_EXCEEDED = 50_000, 120, "54000"
@@ -57,6 +52,8 @@ def _keep_private(path: Path) -> None:
 
 
 def _without_secrets(url: str) -> str:
+    import psycopg
+
     try:
         parts = psycopg.conninfo.conninfo_to_dict(url)
     except psycopg.Error as error:  # whose text may quote the password
@@ -69,6 +66,8 @@ def _without_secrets(url: str) -> str:
 
 class Database:
     def __init__(self, location: str | os.PathLike[str], create: bool = False, revision: str = REVISION) -> None:
+        import psycopg
+
         self.location, is_postgresql = _POSTGRESQL.subn("postgresql://", os.fspath(location))
         self.is_sqlite, self.folder, pool = not is_postgresql, None, {"pool_size": 10, "max_overflow": 40}
         if is_postgresql:  # libpq gets the URL as it is, and reads its own variables and files too
@@ -156,6 +155,8 @@ class Database:
 
     def load(self, table: sql.Table, rows: Iterable[Sequence[Any]]) -> Iterator[int]:
         """Whole rows, in short transactions so that others can write meanwhile. Yields the size of each."""
+        import psycopg
+
         name, remaining = self.engine.dialect.identifier_preparer.format_table(table), iter(rows)
         while batch := list(islice(remaining, _ROWS_OF_A_TRANSACTION)):
             with self.transaction(writes=True) as connection:
@@ -172,6 +173,8 @@ class Database:
             yield len(batch)
 
     def _migrate(self, revision: str) -> None:
+        from alembic import command, config
+
         with self.transaction() as connection:
             has_version = sql.inspect(connection).has_table("alembic_version")
             found = connection.scalar(sql.text("SELECT version_num FROM alembic_version")) if has_version else ""

@@ -8,13 +8,13 @@ from typing import Any
 
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.notes import Notes
-from pemltools.formats.data_sets import parted
-from pemltools.formats.registry import detect
-from pemltools.formats.tools.bundles import bundle, by_member_name, files_of
-from pemltools.formats.vendors.files import pack, parts_of
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.engine_tables.bundles import bundle, by_member_name, files_of
+from pemltools.formats.base.vendors.run_files import pack, parts_of
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
-from pemltools.model.identifications import run_name
+from pemltools.loading.data_sets import parted
+from pemltools.model.results.identifications import run_name
 from pemltools.repository import blobs
 from pemltools.validation.batch import is_ours
 

@@ -13,34 +13,35 @@ from typing import Any
 import sqlalchemy as sql
 
 from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.garbage_collection import no_garbage_collection
 from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
-from pemltools.core.options import settled
-from pemltools.core.process import no_garbage_collection
+from pemltools.core.options import validate_options
 from pemltools.core.wording import listing, plural
-from pemltools.formats.data_sets import result_files_in
-from pemltools.formats.fasta import entries, is_fasta
-from pemltools.formats.registry import detect
-from pemltools.formats.streams import Reading
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.standards.fasta import entries, is_fasta
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
-from pemltools.model.identifications import run_name
-from pemltools.repository import blobs, folders, mirror, upkeep
+from pemltools.loading.data_sets import result_files_in
+from pemltools.loading.load import load
+from pemltools.loading.options import READING
+from pemltools.loading.result_options import result_options
+from pemltools.model.results.identifications import run_name
+from pemltools.repository import blobs, folders, maintenance, parquet_cache
 from pemltools.repository.access import Access
 from pemltools.repository.entries import Entry, entries_of
 from pemltools.repository.indexing import Indexer, key
 from pemltools.repository.peml_tables import peml_rows
 from pemltools.repository.tables import CURRENT, PENDING, REPLACED, document, protein
 from pemltools.repository.versions import earlier_version
-from pemltools.validation.engine import validate_source
-from pemltools.validation.experiment.files import NOT_FOLLOWING
-from pemltools.validation.file_faults import NOT_READ
-from pemltools.validation.findings import Level, Report, Use
-from pemltools.validation.options import Options
-from pemltools.validation.refusal import refusal
+from pemltools.validation.api import validate_source
+from pemltools.validation.engine.file_faults import NOT_READ
+from pemltools.validation.engine.findings import Level, Report, Use
+from pemltools.validation.engine.options import Options
+from pemltools.validation.engine.refusal import refusal
+from pemltools.validation.peml.files import NOT_FOLLOWING
 from pemltools.workflows.experiments.runs import first_look
-from pemltools.workflows.load.loading import load
-from pemltools.workflows.load.options import READING, result_options
 from pemltools.workflows.repair.api import repair_source
 
 Progress = Callable[[float, str], None]
@@ -78,7 +79,7 @@ class Import:
         with ExitStack() as stack, no_garbage_collection():
             found = entries_of(sources, self.notes, stack)
             self._validate(found, stack)
-            stack.callback(lambda: upkeep.drop_pending(self.access.database, [entry.id for entry in found]))
+            stack.callback(lambda: maintenance.drop_pending(self.access.database, [entry.id for entry in found]))
             new: dict[str, Entry] = {}
             for entry in found:
                 if self._current(sha256 := entry.values["sha256"]) or new.setdefault(sha256, entry) is not entry:
@@ -185,13 +186,13 @@ class Import:
                 done += size
                 self.progress(start + width * (0.6 + 0.4 * done / (done + indexer.psms)), f"Storing {entry.name}")
         if indexer.psms >= _MATCHES_TO_MIRROR_AT_ONCE:
-            mirror.folder_of(database, database.row(sql.select(document).where(document.c.id == entry.id)))
+            parquet_cache.folder_of(database, database.row(sql.select(document).where(document.c.id == entry.id)))
 
     def _read_results(
         self, entry: Entry, sources: list[Source], databases: dict[str, Source], indexer: Indexer
     ) -> str | None:
         """With the first of the databases that fits, whose checksum is returned."""
-        options = result_options(settled("import", READING, entry.values["reading"]))
+        options = result_options(validate_options("import", READING, entry.values["reading"]))
         options = replace(options, memory=self.memory, refuses_idle=False)  # they are for all files of an import
         self._tried |= {(entry.values["sha256"], sha256) for sha256 in databases}
         for sha256, fasta in (*databases.items(), (None, None)):
@@ -222,7 +223,7 @@ class Import:
                 if earlier:
                     old = document.update().where(document.c.id == earlier.id)
                     connection.execute(old.values(state=REPLACED, current_sha256=None))
-                    upkeep.unindex(connection, earlier.id)
+                    maintenance.unindex(connection, earlier.id)
                     stale = set(earlier.origins or ()) - set(entry.values["origins"] or ())
                     folders.remove(connection, self.project_id, sorted(stale))
                     self.notes.warn(f"{entry.name} is now version {earlier.version + 1} of document {earlier.series}.")
@@ -272,13 +273,13 @@ class Import:
             with self._publishing() as connection:
                 old = document.delete().where(document.c.id == row.id, document.c.state == CURRENT)
                 if connection.execute(old).rowcount:
-                    upkeep.unindex(connection, row.id)
+                    maintenance.unindex(connection, row.id)
                     place = {name: getattr(row, name) for name in ("series", "version", "author", "created")}
                     _make_current(connection, entry, **place)
                     why = "with these settings" if is_changed else "and now have their proteins' sequences"
                     self.notes.detail_of(f"These were read again, {why}", [row.name])
         finally:
-            upkeep.drop_pending(self.access.database, [entry.id])
+            maintenance.drop_pending(self.access.database, [entry.id])
 
 
 def _make_current(connection: sql.Connection, entry: Entry, **more: Any) -> None:

@@ -11,15 +11,16 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sql
 
-from pemltools.formats.fasta import compile_rules, names_in
-from pemltools.formats.results.common.intake import Intake, Searched
-from pemltools.formats.results.common.spelling import tolerance_text
-from pemltools.model import experiment, peml
-from pemltools.model.columns import distinct, paired, records
-from pemltools.model.experiment import Index, title
-from pemltools.model.identifications import Peptide, Protein, Search, SpectraFile
-from pemltools.model.results import Results
-from pemltools.model.scores import q_value_key, title_of
+from pemltools.formats.base.results.intake import Intake, Searched
+from pemltools.formats.base.results.settings_text import tolerance_text
+from pemltools.formats.standards.fasta import compile_rules, names_in
+from pemltools.model.arrays import paired
+from pemltools.model.columns import distinct, records
+from pemltools.model.documents import peml, peml_records
+from pemltools.model.documents.peml_records import Index, title
+from pemltools.model.results.identifications import Peptide, Protein, Search, SpectraFile
+from pemltools.model.results.scores import q_value_key, title_of
+from pemltools.model.results.store import Results
 from pemltools.repository import tables
 from pemltools.workflows.experiments.gel import add_hit, protein_of
 
@@ -69,7 +70,7 @@ class Indexer:
 
     def add_experiment(self, document: peml.PEML) -> None:
         index = Index(document)
-        for record in (document, *experiment.records(document)):
+        for record in (document, *peml_records.records(document)):
             self.fact("lsid", record.lsid, f"{type(record).__name__} {getattr(record, 'id', '')}".strip())
         for origin in document.sample_origins:
             self.fact("organism", origin.organism.species)

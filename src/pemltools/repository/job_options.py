@@ -1,17 +1,16 @@
 """A job has the options of its command, so the remedy that a message names is a field of the job's page."""
 
-import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pemltools.core.errors import UsageError
-from pemltools.core.options import Option, settled
-from pemltools.workflows import render
-from pemltools.workflows.convert import api as convert
-from pemltools.workflows.load.options import READING
-from pemltools.workflows.registry import methods
+from pemltools.core.mentions import mentioned_as
+from pemltools.core.options import Option, validate_options
+from pemltools.loading.options import READING
+from pemltools.workflows.analysis.registry import methods
+from pemltools.workflows.convert import options as convert
+from pemltools.workflows.render import options as render
 
 _NOT_ON_THE_SITE = ("force", "memory", "table", "xslt", "to", "config")
 _LABELS = {
@@ -46,8 +45,8 @@ TITLES = {
     "build": "Build the submission",
     "submission": "PRIDE submission",
 }
-_FLAG = re.compile(r"(?<![\w-])--(no-)?([a-z][a-z-]*[a-z]|q)\b")
-_COMMAND = re.compile(r"\bpemltools (validate|repair|convert|render|fdr|combine|prophet|quantify|submit build)\b")
+
+_COMMANDS = ("validate", "repair", "convert", "render", "fdr", "combine", "prophet", "quantify", "submit build")
 _WITHOUT_A_FIELD = {"--to": "“Convert to”", "--format text": "the command line", "--no-fold": "the command line"}
 
 
@@ -72,21 +71,16 @@ def options_of(kind: str) -> dict[str, Option]:
 def checked(kind: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Those that are given, as they were. A file is named as `Work.file` takes it."""
     given = {name: value for name, value in settings.items() if value not in (None, "", [])}
-    try:
-        settled(title_of(kind), [own for own in options_of(kind).values() if own.name in given], given)
-    except UsageError as error:
-        raise UsageError(in_words_of_the_site(error.path, kind), error.cause, error.remedy) from None
+    with mentioned_as(names_on_the_site(kind)):
+        validate_options(title_of(kind), [own for own in options_of(kind).values() if own.name in given], given)
     return given
 
 
-def in_words_of_the_site(text: str, kind: str) -> str:
-    """With the labels of fields and buttons, in quotation marks, for flags and commands."""
-    labels = {flag: label_of(own) for own in options_of(kind).values() for flag in own.spellings}
-
-    def field(found: re.Match[str]) -> str:
-        label = labels.get(f"--{found[2]}")
-        return f"“{label}”{' turned off' if found[1] else ''}" if label else found[0]
-
-    for flag, words in _WITHOUT_A_FIELD.items():
-        text = re.sub(rf"{flag}\b", words, text)
-    return _COMMAND.sub(lambda found: f"“{title_of(found[1].removeprefix('submit '))}”", _FLAG.sub(field, text))
+def names_on_the_site(kind: str) -> dict[str, str]:
+    """The labels of a job's fields and of the site's buttons, by the flags and commands that they stand for."""
+    names = {f"pemltools {command}": f"“{title_of(command.removeprefix('submit '))}”" for command in _COMMANDS}
+    for option in options_of(kind).values():
+        for flag in option.spellings:
+            names[flag] = f"“{label_of(option)}”"
+            names[f"--no-{flag[2:]}"] = f"“{label_of(option)}” turned off"
+    return names | _WITHOUT_A_FIELD

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sql
 
-from pemltools.formats.tables.writing import Cell, Sheet
-from pemltools.repository import mirror
+from pemltools.formats.tabular.writer import Cell, Sheet
+from pemltools.repository import parquet_cache
 from pemltools.repository.access import Access
 from pemltools.repository.queries import MATCHES, Hit, as_hits
 from pemltools.repository.selection import Filter, Selection
@@ -76,7 +76,7 @@ class Listing:
 
     def _batches(self, text: str, parameters: list[Any]) -> Iterator[list[tuple[Any, ...]]]:
         if self.documents:
-            with mirror.opened(self._access.database, self.documents.values()) as connection:
+            with parquet_cache.opened(self._access.database, self.documents.values()) as connection:
                 connection.execute(text, parameters)
                 while rows := connection.fetchmany(_AT_ONCE):
                     yield rows
@@ -85,7 +85,7 @@ class Listing:
         """All, and those that nothing has tested."""
         is_untested = psm.c.passes & self._selection.of_searches(lambda own: not own.is_tested)
         counts = sql.select(sql.func.count(), sql.func.count().filter(is_untested)).select_from(psm)
-        found = list(self._batches(*mirror.compiled(counts.where(*self._selection.of_matches()))))
+        found = list(self._batches(*parquet_cache.compiled(counts.where(*self._selection.of_matches()))))
         return found[0][0] if found else (0, 0)
 
     def matches(self, offset: int = 0, limit: int | None = None) -> Iterator[Hit]:
@@ -95,7 +95,7 @@ class Listing:
         if (column := _MATCH_ORDERS.get(self._by)) is not None:
             order = [(column.desc() if self._is_falling else column.asc()).nulls_last()]
         query = MATCHES.where(*selection.of_matches()).order_by(*order, psm.c.document_id, psm.c.number)
-        for rows in self._batches(*mirror.compiled(query.limit(limit).offset(offset) if limit else query)):
+        for rows in self._batches(*parquet_cache.compiled(query.limit(limit).offset(offset) if limit else query)):
             yield from as_hits(self._access, selection, [_Match(*row) for row in rows])
 
     def proteins(self, offset: int = 0, limit: int | None = None) -> tuple[list[Merged], int]:
@@ -104,7 +104,7 @@ class Listing:
         counted = counted.where(*self._selection.of_matches()).group_by(psm.c.document_id, psm.c.peptide)
         columns = (protein.c[name] for name in ("document_id", "accession", "description", "is_decoy", "digest"))
         chosen = sql.select(*columns, protein.c.number.label("protein")).where(*self._selection.of_proteins())
-        (first, of_first), (second, of_second) = mirror.compiled(counted), mirror.compiled(chosen)
+        (first, of_first), (second, of_second) = parquet_cache.compiled(counted), parquet_cache.compiled(chosen)
         by = _PROTEIN_ORDERS.get(self._by)
         order = f"{by} {'DESC' if self._is_falling else 'ASC'} NULLS LAST," if by else ""
         text = _MERGED.format(counted=first, chosen=second, order=order)

@@ -14,8 +14,8 @@ from typing import Any
 import sqlalchemy as sql
 from sqlalchemy.schema import CreateTable
 
-from pemltools.model.element import Element, binding_of
-from pemltools.model.peml import PEML
+from pemltools.model.documents.element import Element, binding_of
+from pemltools.model.documents.peml import PEML
 from pemltools.schema.guide import guide
 
 PREFIX = "peml_"

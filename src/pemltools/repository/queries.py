@@ -7,8 +7,8 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from pemltools.formats.tables.writing import Cell, Number, Sheet
-from pemltools.io.output import without_forbidden
+from pemltools.formats.tabular.writer import Cell, Number, Sheet
+from pemltools.io.xml_text import without_forbidden
 from pemltools.repository.access import Access
 from pemltools.repository.indexing import key
 from pemltools.repository.selection import Filter, Selection, among, same

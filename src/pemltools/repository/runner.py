@@ -1,8 +1,6 @@
 """Hands waiting jobs to workers, and puts back those whose worker has died."""
 
 import logging
-import multiprocessing
-import signal
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,11 +9,11 @@ from typing import NamedTuple
 
 import sqlalchemy as sql
 
-from pemltools.core.batch import cluster_client
 from pemltools.core.errors import PemlError
 from pemltools.core.interrupts import unwind_when_ended
-from pemltools.core.process import end_with_the_parent, tune_for_bulk_work
-from pemltools.repository import jobs, upkeep
+from pemltools.core.parallel import cluster_client
+from pemltools.core.workers import start_worker
+from pemltools.repository import jobs, maintenance
 from pemltools.repository.database import Database
 from pemltools.repository.tables import job
 from pemltools.repository.worker import perform
@@ -29,10 +27,7 @@ class _Worker(NamedTuple):
 
 
 def _in_own_process(location: str, id: int, attempt: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    tune_for_bulk_work()
     unwind_when_ended()
-    end_with_the_parent()
     with suppress(KeyboardInterrupt):  # which DuckDB makes of any signal
         perform(location, id, attempt)
 
@@ -65,7 +60,7 @@ class Runner:
                 self._round()
                 if time.time() > swept + _SECONDS_BETWEEN_SWEEPS:
                     swept = time.time()
-                    upkeep.sweep(self._database)
+                    maintenance.sweep(self._database)
             except (PemlError, OSError) as error:
                 logging.getLogger(__name__).warning("Jobs must wait: %s", error)
                 self._stopping.wait(5)
@@ -91,6 +86,5 @@ class Runner:
         if self._client:
             future = self._client.submit(perform, *arguments, pure=False)
             return _Worker(lambda: not future.done(), future.cancel)
-        process = multiprocessing.get_context("spawn").Process(target=_in_own_process, args=arguments)
-        process.start()
+        process = start_worker(_in_own_process, *arguments)
         return _Worker(process.is_alive, process.terminate)

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sql
 
 from pemltools.formats.experiment.wells import plain_label
-from pemltools.io.output import without_forbidden
+from pemltools.io.xml_text import without_forbidden
 from pemltools.repository.access import Access
 from pemltools.repository.indexing import key
 from pemltools.repository.tables import fact, modification, peptide, place, protein, protein_name, psm, search

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import sqlalchemy as sql
 
-from pemltools.formats.px import CHECKSUMS, PX
+from pemltools.formats.experiment.px import CHECKSUMS, PX
 from pemltools.repository import folders
 from pemltools.repository.access import Access
+from pemltools.repository.job_context import Result, Work, without_folders
 from pemltools.repository.tables import submission
-from pemltools.repository.work import Result, Work, without_folders
 from pemltools.validation.submission.files import SUMMARY
 from pemltools.workflows.submission import form
 from pemltools.workflows.submission.form import Fields
-from pemltools.workflows.submission.from_a_form import built, drafted, stamp_of
+from pemltools.workflows.submission.form_actions import built, drafted, stamp_of
 from pemltools.workflows.submission.manifest import MANIFEST
 
 ARCHIVE, FILES = "submission.zip", "draft.files"

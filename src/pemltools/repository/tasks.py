@@ -9,24 +9,25 @@ from typing import Any
 
 from pemltools.core.errors import UsageError
 from pemltools.core.wording import plural
-from pemltools.formats.fasta import is_fasta
-from pemltools.formats.registry import formats, sources_in
-from pemltools.formats.tables.writing import write_tsv
+from pemltools.formats.base.detection import sources_in
+from pemltools.formats.base.registry import formats
+from pemltools.formats.standards.fasta import is_fasta
+from pemltools.formats.tabular.writer import write_tsv
 from pemltools.io.source import Source
 from pemltools.reports.pages.findings import findings_page
 from pemltools.reports.text import summary_line
-from pemltools.repository import blobs, folders, viewing
+from pemltools.repository import blobs, folders, views
 from pemltools.repository.importing import Import
+from pemltools.repository.job_context import Result, Work
 from pemltools.repository.submitting import ARCHIVE, pack
-from pemltools.repository.work import Result, Work
+from pemltools.validation.api import validate_source
 from pemltools.validation.batch import is_ours
-from pemltools.validation.engine import validate_source
-from pemltools.validation.experiment.files import NOT_FOLLOWING
-from pemltools.validation.options import Options
-from pemltools.validation.refusal import Refused
-from pemltools.workflows.analyse import analyse
+from pemltools.validation.engine.options import Options
+from pemltools.validation.engine.refusal import Refused
+from pemltools.validation.peml.files import NOT_FOLLOWING
+from pemltools.workflows.analysis.api import analyse
 from pemltools.workflows.convert.api import convert
-from pemltools.workflows.render import render
+from pemltools.workflows.render.api import render
 from pemltools.workflows.repair.api import repair_source
 from pemltools.workflows.submission.api import build_submission, init_submission
 from pemltools.workflows.submission.manifest import MANIFEST
@@ -136,7 +137,7 @@ def _analyse(command: str, work: Work) -> Result:
     is_measured = all(row.counts.get("quantities") for row in rows) and not work.settings().get("label")
     with_runs = command == "combine" or (is_of_quantities and not is_measured)
     paths, needs = list(map(work.path, rows)), work.needs_of(rows, with_runs, takes_some_runs=is_of_quantities)
-    if is_of_quantities and (borders := viewing.border_sheet(work.access, [row.series for row in rows])).rows:
+    if is_of_quantities and (borders := views.border_sheet(work.access, [row.series for row in rows])).rows:
         with (path := work.outputs / "borders.tsv").open("wb") as file:
             write_tsv(borders, file)
         needs.setdefault("borders", path)

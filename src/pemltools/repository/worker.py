@@ -10,17 +10,18 @@ from typing import Any
 import sqlalchemy as sql
 
 from pemltools.core.errors import PemlError
-from pemltools.io.output import without_forbidden
+from pemltools.core.mentions import mentioned_as
 from pemltools.io.scratch import Scratch
+from pemltools.io.xml_text import without_forbidden
 from pemltools.repository import jobs
 from pemltools.repository.access import Access
 from pemltools.repository.accounts import user_with
 from pemltools.repository.database import Database
-from pemltools.repository.job_options import in_words_of_the_site
+from pemltools.repository.job_context import Work, without_folders
+from pemltools.repository.job_options import names_on_the_site
 from pemltools.repository.submitting import ON_THE_FOLDER
 from pemltools.repository.tables import account, job, job_file
 from pemltools.repository.tasks import ON_DOCUMENTS, ON_UPLOADS
-from pemltools.repository.work import Work, without_folders
 
 
 class _Stopped(BaseException):
@@ -75,7 +76,7 @@ def perform(location: str, id: int, attempt: int) -> None:
             )
             for path in sorted(path for path in outputs.rglob("*") if path.is_file()):
                 if path.suffix == ".html" and row.kind not in ("repair", "build"):
-                    _reword(path, row.kind, database.folder)
+                    _hide_folders(path, database.folder)
                 name, sha256 = "_".join(path.relative_to(outputs).parts), jobs.stored(database, [path])[path.name]
                 database.change(database.put(job_file, job_id=id, is_output=True, name=name, sha256=sha256))
             reporter.flush(state=state, result=_for_users(result, database.folder), progress=1)
@@ -94,13 +95,11 @@ def _for_users(value: Any, repository: Path | None) -> Any:
     return without_folders(value, repository) if isinstance(value, str) else value
 
 
-def _reword(page: Path, kind: str, repository: Path | None) -> None:
-    """Its paragraphs were written for the command line."""
-
-    def reworded(found: re.Match[str]) -> str:
-        return in_words_of_the_site(without_folders(found[0], repository), kind)
-
-    page.write_text(re.sub(r"(?s)<(p|li)[ >].*?</\1>", reworded, page.read_text(encoding="utf-8")), encoding="utf-8")
+def _hide_folders(page: Path, repository: Path | None) -> None:
+    """Its paragraphs may name the server's folders."""
+    text = page.read_text(encoding="utf-8")
+    text = re.sub(r"(?s)<(p|li)[ >].*?</\1>", lambda paragraph: without_folders(paragraph[0], repository), text)
+    page.write_text(text, encoding="utf-8")
 
 
 def _outcome(row: Any, work: Work) -> tuple[str, dict[str, Any]]:
@@ -109,7 +108,9 @@ def _outcome(row: Any, work: Work) -> tuple[str, dict[str, Any]]:
         work.outputs.mkdir()
         work.access.must_work()
         work.fetch(jobs.files_of(work.access.database, row.id, False), row.id)
-        return jobs.DONE, (ON_UPLOADS | ON_DOCUMENTS | ON_THE_FOLDER)[row.kind](work)
+        # A submission's form words the messages of its manifest itself.
+        with mentioned_as({} if row.kind in ON_THE_FOLDER else names_on_the_site(row.kind)):
+            return jobs.DONE, (ON_UPLOADS | ON_DOCUMENTS | ON_THE_FOLDER)[row.kind](work)
     except PemlError as error:
         said, more = str(error), {"repairable": getattr(error, "repairable", False) and not row.options.get("repair")}
     except Exception as error:  # a bug of ours is not worth two more attempts

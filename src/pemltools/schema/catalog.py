@@ -4,16 +4,13 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from lxml import etree
+
 from pemltools.core import resources
 from pemltools.core.cache import cached
-from pemltools.core.lazy import on_demand
+from pemltools.io.xslt import stylesheet
+from pemltools.schema.compiler import compile_schema
 from pemltools.schema.grammar import Grammar
-
-with on_demand(globals()):
-    from lxml import etree
-
-    from pemltools.io.xslt import stylesheet
-    from pemltools.schema.compiler import compile_schema
 
 
 class _Origin(NamedTuple):

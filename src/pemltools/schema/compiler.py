@@ -8,6 +8,7 @@ import xmlschema
 from xmlschema.validators import XsdAnyElement, XsdGroup, XsdKeyref, XsdList, XsdUnion
 
 from pemltools.core.errors import UsageError
+from pemltools.core.mentions import mention
 from pemltools.schema.grammar import Attribute, ComplexType, Constraint, Element, Grammar, Particle, SimpleType
 
 _XSD = "{http://www.w3.org/2001/XMLSchema}"
@@ -21,7 +22,7 @@ def compile_schema(source: Path | str, name: object) -> Grammar:
         schema = xmlschema.XMLSchema10(str(source), allow=allow, defuse="always")
     except (xmlschema.XMLSchemaException, SyntaxError, OSError) as error:
         reason = (getattr(error, "message", "") or str(error)).splitlines()[0]
-        remedy = "Give --schema a valid XSD, with the files that it includes in the same folder."
+        remedy = f"Give {mention('--schema')} a valid XSD, with the files that it includes in the same folder."
         raise UsageError(name, f"The schema cannot be used: {reason}.", remedy) from None
     return _Compiler(name).grammar(schema)
 

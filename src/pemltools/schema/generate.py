@@ -14,7 +14,7 @@ import jinja2
 from pemltools.schema.catalog import grammar, users_grammar
 from pemltools.schema.grammar import ComplexType, Grammar, Particle, SimpleType
 
-MODEL_FOLDER = Path(__file__).parents[1] / "model"
+MODEL_FOLDER = Path(__file__).parents[1] / "model" / "documents"
 
 _WHOLE = {"int", "long", "integer", "nonNegativeInteger", "positiveInteger"}
 _CLASS_NAMES = {

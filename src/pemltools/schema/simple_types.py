@@ -10,12 +10,10 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any
 
-from pemltools.core.lazy import on_demand
+from lxml import etree
+
 from pemltools.core.wording import listing, quote
 from pemltools.schema.grammar import SimpleType
-
-with on_demand(globals()):
-    from lxml import etree
 
 Test = Callable[[str], object]
 

@@ -4,16 +4,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from pemltools.core.batch import Progress, in_order
 from pemltools.core.errors import PemlError, ReadError
-from pemltools.formats.data_sets import is_cut_table
-from pemltools.formats.registry import by_suffix, detect
+from pemltools.core.parallel import Progress, in_order
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.registry import by_suffix
 from pemltools.io.source import Source
-from pemltools.validation.collector import Collector
-from pemltools.validation.engine import validate_source
-from pemltools.validation.file_faults import OUR_FAULT
-from pemltools.validation.findings import Report
-from pemltools.validation.options import Options
+from pemltools.loading.data_sets import is_cut_table
+from pemltools.validation.api import validate_source
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.file_faults import OUR_FAULT
+from pemltools.validation.engine.findings import Report
+from pemltools.validation.engine.options import Options
 
 
 def is_ours(source: Source) -> bool:

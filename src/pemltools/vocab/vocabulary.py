@@ -8,14 +8,12 @@ from pathlib import Path
 from pemltools.core import resources
 from pemltools.core.cache import cached
 from pemltools.core.errors import UsageError
-from pemltools.core.lazy import on_demand
+from pemltools.core.mentions import mention
 from pemltools.io.encoding import as_text
 from pemltools.io.source import Source, single
+from pemltools.vocab.obo import parse_obo
 from pemltools.vocab.term import Ontology, Term
-
-with on_demand(globals()):
-    from pemltools.vocab.obo import parse_obo
-    from pemltools.vocab.unimod import parse_unimod
+from pemltools.vocab.unimod import parse_unimod
 
 _IN_PSIMS = {
     "MS": "psi-ms.obo.gz",
@@ -46,7 +44,9 @@ class Vocabulary:
         for path in own_files:
             terms = _parse(single(path)).terms
             if not terms:
-                raise UsageError(path, "The file holds no OBO terms.", "Give --obo a file with [Term] entries.")
+                raise UsageError(
+                    path, "The file holds no OBO terms.", f"Give {mention('--obo')} a file with [Term] entries."
+                )
             self._own.update(terms)
         self._own_prefixes = set(map(prefix_of, self._own))
         self._ancestors: dict[str, frozenset[str]] = {}

@@ -17,19 +17,19 @@ from pemltools.core.version import __version__
 from pemltools.repository.access import OPERATOR, STRANGER, User, forbidden, not_found
 from pemltools.repository.accounts import user_of
 from pemltools.repository.database import Database
-from pemltools.repository.work import without_folders
+from pemltools.repository.job_context import without_folders
 from pemltools.validation.submission.files import SUMMARY
-from pemltools.web import browsing, job_pages, pages, rest, signing
+from pemltools.web import auth, browsing, job_pages, pages, rest
 from pemltools.web.common import SANDBOX, go, page, who
-from pemltools.web.desks import InFolder, InProject
+from pemltools.web.document_stores import InFile, InRepository
 from pemltools.web.editor import editor
-from pemltools.web.guard import LOOPBACK, Guard, Throttle, check_csrf
-from pemltools.web.stores import InFile, InRepository
+from pemltools.web.request_guard import LOOPBACK, Guard, Throttle, check_csrf
 from pemltools.web.submission import submission_form
+from pemltools.web.submission_backends import InFolder, InProject
 
 ROUTERS = (
     rest.router,
-    signing.router,
+    auth.router,
     pages.router,
     job_pages.router,
     browsing.router,

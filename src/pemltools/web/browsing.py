@@ -8,14 +8,14 @@ from fastapi import APIRouter, Depends, Request
 from fastapi.responses import Response
 
 from pemltools.core.notes import Notes
-from pemltools.formats.tables.writing import Sheet, write_docx, write_tsv, write_xlsx
-from pemltools.repository import queries, viewing
+from pemltools.formats.tabular.writer import Sheet, write_docx, write_tsv, write_xlsx
+from pemltools.repository import queries, views
 from pemltools.repository.access import not_found
 from pemltools.repository.listing import Listing
 from pemltools.repository.selection import Filter, Selection, proteins_named
 from pemltools.web.common import Id, Number, Rights, Text, Wanted, attachment, go, page, scope_of
 from pemltools.workflows.quantify.options import PAIRS
-from pemltools.workflows.submission.look_up import suggestions
+from pemltools.workflows.submission.term_suggestions import suggestions
 
 router = APIRouter(include_in_schema=False)
 _ROWS_OF_A_PAGE, _MOST_FILES_SHOWN = 100, 12
@@ -53,7 +53,7 @@ def proteins(request: Request, access: Rights, wanted: Shown, order: str = "", o
 def hits(request: Request, access: Rights, wanted: Shown, order: str = "", offset: Number = 0) -> Response:
     """With a protein, this is its view; with a peptide, that peptide's."""
     listing = Listing(access, wanted, order)
-    entries, sequence = viewing.protein_view(access, wanted.protein, wanted) if wanted.protein else ([], None)
+    entries, sequence = views.protein_view(access, wanted.protein, wanted) if wanted.protein else ([], None)
     named = f"Protein {wanted.protein}" if wanted.protein else wanted.peptide and f"Peptide {wanted.peptide}"
     shown = {"rows": list(listing.matches(offset, _ROWS_OF_A_PAGE)), "wanted": wanted, "order": order, "offset": offset}
     return _list_page(request, "hits", named or "Matches", listing, entries=entries, sequence=sequence, **shown)
@@ -76,9 +76,7 @@ def export(
 @router.get("/organisms")
 def organisms(access: Rights, wanted: Wanted) -> list[dict[str, str]]:
     rows = [row for row in access.documents() if row.holds == "proteins" and wanted.project in (None, row.project)]
-    found = suggestions(
-        "species", wanted.text or "", [viewing.path_of(access, row) for row in rows[-_MOST_FILES_SHOWN:]]
-    )
+    found = suggestions("species", wanted.text or "", [views.path_of(access, row) for row in rows[-_MOST_FILES_SHOWN:]])
     return [own | {"text": own["name"]} for own in found]
 
 
@@ -93,7 +91,7 @@ def _download(sheet: Sheet, name: str, kind: str) -> Response:
 
 @router.get("/documents/{document}/spectra/{peptide}-{number}")
 def spectrum(request: Request, access: Rights, document: Id, peptide: Id, number: Id) -> Response:
-    row, part = viewing.annotated_spectrum(access, document, peptide, number)
+    row, part = views.annotated_spectrum(access, document, peptide, number)
     return page(request, "spectrum", "Spectrum", document=row, attrs=dict(part.attrib))
 
 
@@ -106,7 +104,7 @@ def chromatogram(request: Request, access: Rights, document: Id, peptide: Text, 
 
 @router.get("/documents/{document}/borders.tsv")
 def borders(access: Rights, document: Id) -> Response:
-    return _download(viewing.border_sheet(access, [document]), "borders", "tsv")
+    return _download(views.border_sheet(access, [document]), "borders", "tsv")
 
 
 @router.get("/find")

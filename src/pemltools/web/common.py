@@ -12,7 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from pydantic import BeforeValidator, Field
 
 from pemltools.core.wording import plural
-from pemltools.io.output import without_forbidden
+from pemltools.io.xml_text import without_forbidden
 from pemltools.repository import blobs
 from pemltools.repository.access import Access
 from pemltools.repository.selection import Filter

@@ -16,7 +16,7 @@ from pemltools.web.common import page
 from pemltools.web.drafts import Drafts, Json
 from pemltools.workflows.experiments.editing import Tree, check, content_of, forms, tree_of
 from pemltools.workflows.experiments.merging import Merge, align
-from pemltools.workflows.submission.look_up import suggestions
+from pemltools.workflows.submission.term_suggestions import suggestions
 
 Given = Annotated[Tree, Body(embed=True)]
 Visit = Annotated[str, Body(embed=True, pattern=r"^\w{1,40}$")]

@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 from starlette.datastructures import FormData
 
 from pemltools.core.options import Choice, Option, as_list, yes_or_no
-from pemltools.io.output import without_forbidden
+from pemltools.io.xml_text import without_forbidden
 from pemltools.repository import folders, job_options, jobs
 from pemltools.repository.access import Access
 from pemltools.repository.submitting import ON_THE_FOLDER
@@ -47,8 +47,7 @@ def start_job(
 
 @router.get("/jobs")
 def list_jobs(request: Request, access: Rights) -> Response:
-    words = {"title_of": job_options.title_of, "in_words": job_options.in_words_of_the_site}
-    return page(request, "jobs", "Jobs", jobs=jobs.jobs_of(access), **words)
+    return page(request, "jobs", "Jobs", jobs=jobs.jobs_of(access), title_of=job_options.title_of)
 
 
 @router.get("/jobs/{job}")
@@ -61,8 +60,8 @@ def show_job(request: Request, access: Rights, job: Id) -> Response:
     projects = [own for own in access.projects() if own.id in ids]
     fields = list(_fields(access, row, projects, files["inputs"]))
 
-    def in_words(text: str) -> Markup:
-        said = str(escape(job_options.in_words_of_the_site(text, row.kind)))
+    def with_links(text: str) -> Markup:
+        said = str(escape(text))
         for field in fields:
             label = f"“{escape(field['label'])}”"
             said = said.replace(label, f'<a href="#option-{field["name"]}">{label}</a>')
@@ -75,7 +74,14 @@ def show_job(request: Request, access: Rights, job: Id) -> Response:
         else []
     )
     chosen = access.documents(document.c.series.in_(row.options.get("documents", ())))
-    own = {"job": row, "projects": projects, "fields": fields, "in_words": in_words, "facts": facts, "chosen": chosen}
+    own = {
+        "job": row,
+        "projects": projects,
+        "fields": fields,
+        "with_links": with_links,
+        "facts": facts,
+        "chosen": chosen,
+    }
     scope = scope_of(projects[0].name if len(projects) == 1 else "")
     return page(request, "job", f"Job {job}: {job_options.title_of(row.kind)}", scope=scope, **own, **files)
 
@@ -91,7 +97,7 @@ def _fields(access: Access, row: Any, projects: list[Any], inputs: dict[str, str
         yield {
             "name": option.name,
             "label": job_options.label_of(option),
-            "help": job_options.in_words_of_the_site(option.help, row.kind),
+            "help": option.help,
             "given": [str(value) for value in as_list(given.get(option.name)) if value != ""],
             "choices": _choices(option, files, documents),
             "is_repeated": option.is_repeated,

@@ -8,11 +8,11 @@ from fastapi.responses import Response
 
 import pemltools
 from pemltools.core.errors import UsageError
+from pemltools.formats.base.registry import formats
 from pemltools.formats.experiment.peml import TEMPLATES
-from pemltools.formats.registry import formats
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
-from pemltools.repository import blobs, folders, upkeep
+from pemltools.repository import blobs, folders, maintenance
 from pemltools.repository.access import VISIBILITIES, checked_name
 from pemltools.repository.importing import Import
 from pemltools.repository.selection import superseded
@@ -71,7 +71,7 @@ def empty_folder(access: Rights, project: Id) -> Response:
 def delete_project(access: Rights, project: Id, name: Field = "") -> Response:
     if name.strip() != (own := access.owned(project)).name:
         raise UsageError(own.name, "It was not deleted.", "Type its name, to show that you mean it.")
-    upkeep.delete_project(access, project)
+    maintenance.delete_project(access, project)
     return go("/")
 
 
@@ -102,5 +102,5 @@ def show_document(request: Request, access: Rights, document: Id) -> Response:
 @router.post("/documents/{document}/delete")
 def delete(access: Rights, document: Id) -> Response:
     project = access.document(document).project_id
-    upkeep.delete(access, document)
+    maintenance.delete(access, document)
     return go(f"/projects/{project}")

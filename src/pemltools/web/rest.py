@@ -12,7 +12,7 @@ from fastapi.security import HTTPBearer
 
 from pemltools.core.errors import UsageError
 from pemltools.io.scratch import Scratch
-from pemltools.repository import blobs, job_options, jobs, pieces, queries, upkeep, viewing
+from pemltools.repository import blobs, chunked_uploads, job_options, jobs, maintenance, queries, views
 from pemltools.repository.access import not_found, one_of
 from pemltools.repository.api import described
 from pemltools.repository.listing import Listing
@@ -51,7 +51,7 @@ def share_project(
 
 @router.delete("/projects/{project}", status_code=204)
 def delete_project(access: Rights, project: Id) -> None:
-    upkeep.delete_project(access, project)
+    maintenance.delete_project(access, project)
 
 
 @router.get("/documents")
@@ -73,12 +73,12 @@ def download(access: Rights, document: Id, version: Number | None = None, unrepa
 
 @router.delete("/documents/{document}", status_code=204)
 def delete(access: Rights, document: Id) -> None:
-    upkeep.delete(access, document)
+    maintenance.delete(access, document)
 
 
 @router.get("/documents/{document}/chromatograms")
 def chromatograms(access: Rights, document: Id, peptide: Text, label: str = "") -> list[Json]:
-    return list(map(asdict, viewing.chromatograms(access, document, peptide, label)))
+    return list(map(asdict, views.chromatograms(access, document, peptide, label)))
 
 
 @router.put("/documents/{document}/borders", status_code=204)
@@ -91,7 +91,7 @@ def set_border(
     seconds: Annotated[tuple[float, float] | None, Body()] = None,
 ) -> None:
     """The start and end of a peak. Without them, they are found again."""
-    viewing.set_border(access, document, {"peptide": peptide, "run": run, "label": label}, seconds)
+    views.set_border(access, document, {"peptide": peptide, "run": run, "label": label}, seconds)
 
 
 @router.get("/hits")
@@ -143,9 +143,11 @@ def upload(
 
 
 @router.post("/pieces")
-def received(access: Rights, tokens: Annotated[list[str], Body(embed=True, max_length=pieces.MOST_FILES)]) -> list[int]:
+def received(
+    access: Rights, tokens: Annotated[list[str], Body(embed=True, max_length=chunked_uploads.MOST_FILES)]
+) -> list[int]:
     """How many bytes are here of each file that is being sent in pieces."""
-    return pieces.received(access, tokens)
+    return chunked_uploads.received(access, tokens)
 
 
 async def _piece(request: Request) -> bytes:
@@ -162,17 +164,17 @@ def add_piece(
 ) -> int:
     """Add up to 8 MiB to the file of a token that you make up. Returns the offset to go on from."""
     most = request.app.state.most_bytes
-    if len(piece) > pieces.LARGEST_PIECE or offset + len(piece) > most:
+    if len(piece) > chunked_uploads.LARGEST_PIECE or offset + len(piece) > most:
         raise HTTPException(
             413, f"A piece may have 8 MiB, and a file {most / 1e6:,g} MB. Ask the server's administrator."
         )
-    return pieces.append(access, token, offset, piece)
+    return chunked_uploads.append(access, token, offset, piece)
 
 
 @router.post("/folders", status_code=202)
 def send_folder(
     access: Rights,
-    files: Annotated[list[pieces.Sent], Body()],
+    files: Annotated[list[chunked_uploads.Sent], Body()],
     kind: Annotated[str, Body()] = "import",
     project: Annotated[Number, Body()] = 0,
     to: Annotated[Text, Body()] = "",
@@ -184,7 +186,7 @@ def send_folder(
     options: Json = {"to": to}
     if one_of(kind, [*ON_UPLOADS, "survey"], "kind") in ("import", "survey"):
         options["project"] = access.project(project, to_write=True).id
-    return {"id": jobs.submit(access, kind, options, pieces.whole(access, files))}
+    return {"id": jobs.submit(access, kind, options, chunked_uploads.whole(access, files))}
 
 
 @router.post("/jobs", status_code=202)

@@ -9,11 +9,11 @@ from pydantic import Field
 
 from pemltools.core.errors import UsageError
 from pemltools.web.common import Text, page
-from pemltools.web.desks import InFolder, InProject, Json
+from pemltools.web.submission_backends import InFolder, InProject, Json
 from pemltools.workflows.submission import form
-from pemltools.workflows.submission.from_a_form import faults_of, stamp_of
-from pemltools.workflows.submission.look_up import suggestions
+from pemltools.workflows.submission.form_actions import faults_of, stamp_of
 from pemltools.workflows.submission.questions import SECTIONS
+from pemltools.workflows.submission.term_suggestions import suggestions
 
 Desk = InProject | InFolder
 

@@ -7,12 +7,13 @@ import pyarrow as pa
 
 from pemltools.core.errors import UsageError
 from pemltools.core.notes import Notes, warnings_among
-from pemltools.core.options import as_list, settled, takes
-from pemltools.formats.data_sets import result_files_in
-from pemltools.model.tables import TABLES
-from pemltools.workflows.convert.api import Paths
-from pemltools.workflows.load.loading import load
-from pemltools.workflows.load.options import READING, result_options
+from pemltools.core.options import as_list, takes, validate_options
+from pemltools.io.source import Paths
+from pemltools.loading.data_sets import result_files_in
+from pemltools.loading.load import load
+from pemltools.loading.options import READING
+from pemltools.loading.result_options import result_options
+from pemltools.model.results.arrow_tables import TABLES
 
 
 class ResultTables(dict[str, pa.Table]):
@@ -32,7 +33,7 @@ def tables(path: Paths, **options: Any) -> ResultTables:
     `path` is a file, a folder or several of them, and the options are those that `convert` has for results.
     The mapping's `notes` say what was dropped or assumed.
     """
-    settings, notes = result_options(settled("tables", READING, options)), Notes()
+    settings, notes = result_options(validate_options("tables", READING, options)), Notes()
     if not (paths := as_list(path)):
         raise UsageError("tables", "There is no input.", "Name a result file.")
     with load(

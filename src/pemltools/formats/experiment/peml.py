@@ -1,30 +1,34 @@
 """PEML, our own format: its versions, and the files that a document refers to."""
 
+from __future__ import annotations
+
 import hashlib
 import os
 import re
 from collections import Counter
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from pemltools.core import resources
 from pemltools.core.errors import ReadError, UsageError, ignore_fault
-from pemltools.core.lazy import on_demand
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
-from pemltools.formats.registry import ExperimentFormat, Format, XmlStandard, detect, register, xml_events
+from pemltools.formats.base.contracts import ExperimentFormat, Format, XmlStandard
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.registry import register
+from pemltools.formats.base.typed_documents import read_source
+from pemltools.formats.base.xml_input import xml_events
 from pemltools.io.node import Layout
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source
-from pemltools.model.element import Element
-from pemltools.model.writing import write_document
+from pemltools.model.documents.element import Element
+from pemltools.model.documents.peml_records import NAMESPACE, VERSION
+from pemltools.model.documents.writer import write_document
 
-with on_demand(globals()):
-    from pemltools.formats.documents import read_source
-    from pemltools.model import peml
+if TYPE_CHECKING:
+    from pemltools.model.documents.peml import PEML
 
-
-NAMESPACE, VERSION = "urn:pemltools:peml", "1.0"
 UPGRADES = resources.own("xslt/upgrade")
 TEMPLATES = ("2d-gel", "dige", "lc-msms", "mudpit")
 LAYOUT = Layout()
@@ -59,7 +63,7 @@ def location_of(path: Path, folder: Path) -> str:
         return path.absolute().as_posix()
 
 
-def rebase(document: "peml.PEML", folder: Path, new_folder: Path) -> None:
+def rebase(document: PEML, folder: Path, new_folder: Path) -> None:
     """Keep its files in reach when a document is written elsewhere. A bare name without a checksum stays."""
     for file in document.data_files if folder.resolve() != new_folder.resolve() else ():
         if (file.sha256 or "/" in file.location) and not re.match(r"[\\/]|\w+:", file.location):
@@ -69,7 +73,7 @@ def rebase(document: "peml.PEML", folder: Path, new_folder: Path) -> None:
 def refuse_to_rewrite(path: Path, force: bool) -> None:
     """Writing a document again keeps all its data, but not its comments."""
     if not force and b"<!--" in b"".join(Source(path).chunks()):
-        remedy = "Move them into description attributes, write to another file with -o, or add --force."
+        remedy = f"Move them into description attributes, write to another file with -o, or add {mention('--force')}."
         raise UsageError(path, "The document has XML comments, which would be lost.", remedy)
     if detect(Source(path)).format is not PEML_FORMAT:
         raise UsageError(path, "Only PEML is updated in place.", "Write to a .peml file with -o.")
@@ -88,6 +92,8 @@ def _count(source: Source) -> dict[str, int]:
 
 
 def _root_class(head: Head, version: str) -> type[Element]:
+
+    from pemltools.model.documents import peml
 
     return peml.PEML
 

@@ -3,21 +3,17 @@
 import re
 from typing import NamedTuple
 
-from pemltools.core.lazy import on_demand
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.xml_input import xml_events
 from pemltools.formats.experiment.wells import plain_label
-from pemltools.formats.registry import xml_events
-from pemltools.formats.streams import Reading
-from pemltools.formats.tables.cells import plain_name
-from pemltools.formats.tables.reading import Row, find_header, named_rows
+from pemltools.formats.tabular.cells import plain_name
+from pemltools.formats.tabular.reader import Row, find_header, named_rows
 from pemltools.io.node import Layout
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source
 from pemltools.model.values import to_float
-
-with on_demand(globals()):
-    from pemltools.io.xslt import transformed_text
 
 _LOG_ROOT = "EttanBatchInformation"
 _MASSES = ("mass", "mw", "mr", "molecular weight", "apparent mass", "apparent mw")
@@ -79,6 +75,8 @@ def read_spots(source: Source, notes: Notes) -> list[SpotRow]:
 
 
 def _log(source: Source, notes: Notes) -> list[SpotRow]:
+
+    from pemltools.io.xslt import transformed_text
 
     reading = Reading(source, notes=notes)
     events = iter(xml_events(source, Layout(), reading.xml_fault))

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise
 
 from pemltools.core.wording import quote
-from pemltools.formats.bare_lists import Paragraph, bare_kind, charge_in, paragraphs, scans_in_name
-from pemltools.formats.losses import fragment_spectra
-from pemltools.formats.numbers import parse_number, plain_columns
-from pemltools.formats.peak_lists import Ion, Runs, ions_of, peak_lines, text_spectrum
-from pemltools.formats.registry import Format, SpectraFormat, register
-from pemltools.formats.streams import Reading, Writing
+from pemltools.formats.base.contracts import Format, SpectraFormat
+from pemltools.formats.base.numbers import parse_number, plain_columns
+from pemltools.formats.base.registry import register
+from pemltools.formats.base.spectra.bare_lists import Paragraph, bare_kind, charge_in, paragraphs, scans_in_name
+from pemltools.formats.base.spectra.dropped_fields import fragment_spectra
+from pemltools.formats.base.spectra.peak_lists import Ion, Runs, ions_of, peak_lines, text_spectrum
+from pemltools.formats.base.streams import Reading, Writing
 from pemltools.model import params as known
-from pemltools.model.spectrum import Measurement, Spectrum
+from pemltools.model.spectra.spectrum import Measurement, Spectrum
 from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON, to_mass, to_mz
 

@@ -5,24 +5,20 @@ from collections.abc import Iterable, Iterator
 
 from pemltools.core.errors import ReadError
 from pemltools.core.version import __version__
-from pemltools.core.wording import quote
-from pemltools.formats.losses import fragment_spectra
-from pemltools.formats.numbers import (
-    DECIMAL_COMMAS,
-    explain_number,
-    mass_with_decimal_point,
-    parse_charges,
-    parse_number,
-)
-from pemltools.formats.peak_lists import Ion, Runs, ions_of, one_line, peak_lines, text_spectrum
-from pemltools.formats.registry import Format, SpectraFormat, register
-from pemltools.formats.streams import Reading, Writing
-from pemltools.formats.terms import is_a, kind_or_text, put_in_place, takes_number, text_of
+from pemltools.core.wording import one_line, quote
+from pemltools.formats.base.contracts import Format, SpectraFormat
+from pemltools.formats.base.numbers import DECIMAL_COMMAS, mass_with_decimal_point, parse_charges, parse_number
+from pemltools.formats.base.registry import register
+from pemltools.formats.base.spectra.dropped_fields import fragment_spectra
+from pemltools.formats.base.spectra.peak_lists import Ion, Runs, ions_of, peak_lines, text_spectrum
+from pemltools.formats.base.streams import Reading, Writing
+from pemltools.formats.base.terms import is_a, kind_or_text, put_in_place, takes_number, text_of
+from pemltools.formats.tabular.cells import explain_number
 from pemltools.io.prolog import Head
 from pemltools.io.text import words_and_numbers
 from pemltools.model import params as known
 from pemltools.model.params import find, free, value_of
-from pemltools.model.spectrum import Measurement, Scan, Spectrum
+from pemltools.model.spectra.spectrum import Measurement, Scan, Spectrum
 from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON, to_mass
 

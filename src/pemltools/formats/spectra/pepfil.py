@@ -2,23 +2,23 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from pemltools.core.errors import ReadError
-from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
-from pemltools.formats.peak_lists import text_spectrum
-from pemltools.formats.registry import Format, SpectraFormat, register, xml_events
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import software_params
+from pemltools.formats.base.contracts import Format, SpectraFormat
+from pemltools.formats.base.registry import register
+from pemltools.formats.base.spectra.peak_lists import text_spectrum
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import software_params
+from pemltools.formats.base.xml_input import xml_events
 from pemltools.io.node import Event, Layout, Node
 from pemltools.model import params as known
 from pemltools.model.params import free
-from pemltools.model.run import Processing, Software
-from pemltools.model.spectrum import DataArray, Spectrum
+from pemltools.model.spectra.run import Processing, Software
+from pemltools.model.spectra.spectrum import DataArray, Spectrum
 from pemltools.model.values import to_float
 from pemltools.vocab.masses import PROTON
-
-with on_demand(globals()):
-    import numpy as np
 
 _COLUMNS = {
     "mass": known.MZ_ARRAY,

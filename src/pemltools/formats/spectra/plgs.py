@@ -3,25 +3,25 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pemltools.core.errors import ReadError
-from pemltools.core.lazy import on_demand
 from pemltools.core.wording import quote
-from pemltools.formats.numbers import parse_number
-from pemltools.formats.peak_lists import Ion, text_spectrum
-from pemltools.formats.registry import Format, SpectraFormat, register, xml_events
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import software_params
+from pemltools.formats.base.contracts import Format, SpectraFormat
+from pemltools.formats.base.numbers import parse_number
+from pemltools.formats.base.registry import register
+from pemltools.formats.base.spectra.peak_lists import Ion, text_spectrum
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import software_params
+from pemltools.formats.base.xml_input import xml_events
 from pemltools.io.node import Event, Layout, Node
 from pemltools.model import params as known
 from pemltools.model.params import free
-from pemltools.model.run import Processing, Software
-from pemltools.model.spectrum import DataArray, Scan, Spectrum
+from pemltools.model.spectra.run import Processing, Software
+from pemltools.model.spectra.spectrum import DataArray, Scan, Spectrum
 from pemltools.model.values import to_int
 from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON
-
-with on_demand(globals()):
-    import numpy as np
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from pemltools.formats.bare_lists import bare_kind, paragraphs
-from pemltools.formats.peak_lists import text_spectrum
-from pemltools.formats.registry import Format, SpectraFormat, register
-from pemltools.formats.streams import Reading
+from pemltools.formats.base.contracts import Format, SpectraFormat
+from pemltools.formats.base.registry import register
+from pemltools.formats.base.spectra.bare_lists import bare_kind, paragraphs
+from pemltools.formats.base.spectra.peak_lists import text_spectrum
+from pemltools.formats.base.streams import Reading
 from pemltools.model import params as known
-from pemltools.model.spectrum import Spectrum
+from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.vocab import cv
 
 

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing
-from pemltools.formats.quantities.reported import reported_quantities
-from pemltools.formats.results.common.spelling import modification_names, tolerance_text
-from pemltools.formats.tables.writing import Cell, Sheet
-from pemltools.model.columns import Floats
-from pemltools.model.quantities import Quantities
-from pemltools.model.results import Results
+from pemltools.formats.base.results.reported_quantities import reported_quantities
+from pemltools.formats.base.results.settings_text import modification_names, tolerance_text
+from pemltools.formats.tabular.writer import Cell, Sheet
+from pemltools.model.arrays import Floats
+from pemltools.model.results.quantities import Quantities
+from pemltools.model.results.store import Results
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
 from pemltools.reports.pages.stylesheets import page
 
@@ -44,7 +45,10 @@ def _table(sheet: Sheet, most_rows: int) -> list[Element]:
     *cut, whole = table(sheet, most_rows)
     return [
         *(
-            part("note", f"These are the {most_rows:,} most abundant. --max-rows 0 shows all, and so does mzTab.")
+            part(
+                "note",
+                f"These are the {most_rows:,} most abundant. {mention('--max-rows')} 0 shows all, and so does mzTab.",
+            )
             for _ in cut
         ),
         whole,

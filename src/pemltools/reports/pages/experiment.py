@@ -7,7 +7,7 @@ from lxml import etree
 
 from pemltools.core.notes import Notes
 from pemltools.formats.experiment.peml import write_peml
-from pemltools.model.peml import PEML
+from pemltools.model.documents.peml import PEML
 from pemltools.reports.pages.parts import part
 from pemltools.reports.pages.stylesheets import page
 from pemltools.schema.guide import guide

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from pemltools.formats.registry import formats
-from pemltools.formats.tables.writing import Cell, Sheet
+from pemltools.core.mentions import mention
+from pemltools.formats.base.registry import formats
+from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.io.source import Source
 from pemltools.reports.pages.parts import Element, part, section, table, tiles
 from pemltools.reports.pages.stylesheets import page
 from pemltools.reports.text import LAYER_TITLES, hint_of, place_of, role_of, source_lines, summary_line
-from pemltools.validation.findings import Finding, Level, Report, Use
+from pemltools.validation.engine.findings import Finding, Level, Report, Use
 
 _MOST_LINKS = 8
 _MOST_FINDINGS = 500
@@ -59,7 +60,7 @@ def _what_to_do(reports: Sequence[Report], sources: Sequence[Source]) -> Iterato
     mended, left = ([own for own in worst_first if own[0].finding.repairable is kind] for kind in (True, False))
     if mended:
         yield part("heading", "First, repair")
-        yield part("p", "pemltools repair mends these, since each has one right answer.")
+        yield part("p", f"{mention('pemltools repair')} mends these, since each has one right answer.")
         yield part("steps", *(_step(own, "") for own in mended))
     if left:
         yield part("heading", "Then, what is left" if mended else "The worst first")
@@ -111,4 +112,6 @@ def finding_parts(report: Report, source: Source, id: str = "") -> Iterator[Elem
             own = {"level": finding.level, "code": finding.code, "place": place_of(finding)}
             yield part("finding", *content, **own, id=f"{id}-{at}" if id else None)
         if len(findings) > _MOST_FINDINGS:
-            yield part("note", f"These are {_MOST_FINDINGS} of {len(findings):,}; --format text lists all.")
+            yield part(
+                "note", f"These are {_MOST_FINDINGS} of {len(findings):,}; {mention('--format text')} lists all."
+            )

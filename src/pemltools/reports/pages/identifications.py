@@ -13,27 +13,23 @@ import numpy as np
 from lxml import etree
 
 from pemltools.algorithms.digestion import cleavage_rule, missed_cleavages
-from pemltools.algorithms.features import mass_errors
 from pemltools.algorithms.fragments import USUAL_TOLERANCE, explained_peaks, fragment_ions, width_at
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
-from pemltools.formats.registry import detect
-from pemltools.formats.results.common.writing import ResultWriting
-from pemltools.formats.results.mzidentml.writer import write
-from pemltools.formats.results.table.writer import coverage, rows_by_protein
-from pemltools.formats.streams import Reading
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.results.protein_coverage import coverage, rows_by_protein
+from pemltools.formats.base.results.writing import ResultWriting
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.standards.mzidentml.writer import write
 from pemltools.io.source import Source
-from pemltools.model.columns import Floats, Ints, distinct
-from pemltools.model.groups import Member, ProteinGroup
-from pemltools.model.identifications import (
-    Peptide,
-    Places,
-    Protein,
-    Search,
-    Tolerance,
-)
-from pemltools.model.results import Psm, Results
-from pemltools.model.scores import title_of
-from pemltools.model.spectrum import Spectrum
+from pemltools.model.arrays import Floats, Ints
+from pemltools.model.columns import distinct
+from pemltools.model.results.groups import Member, ProteinGroup
+from pemltools.model.results.identifications import Peptide, Places, Protein, Search, Tolerance
+from pemltools.model.results.mass_errors import mass_errors
+from pemltools.model.results.scores import title_of
+from pemltools.model.results.store import Psm, Results
+from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.amounts import amount_sections
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, tiles
@@ -183,7 +179,7 @@ def _summaries(
         own = [(results.peptides[pairs[at][0]], results.places[pairs[at][1]]) for at in set(positions[ids].tolist())]
         residues += len(protein.sequence)
         if protein.sequence and most_rows and residues > _MOST_RESIDUES:
-            sequence = part("sequence", "The sequence is left out; --max-rows 0 shows it.")
+            sequence = part("sequence", f"The sequence is left out; {mention('--max-rows')} 0 shows it.")
         elif protein.sequence:
             places = (
                 (peptide, place) for peptide, places in own for place in places.within(protein) if not place.frame
@@ -218,7 +214,7 @@ def marked_sequence(protein: Protein, starts: Iterable[tuple[Peptide, int]]) -> 
 
 
 def _cuts(matches: int, all_matches: int, groups: int, all_groups: int, are_groups: bool) -> Iterator[Element]:
-    rest = "The counts and plots cover all, and --max-rows 0 shows all."
+    rest = f"The counts and plots cover all, and {mention('--max-rows')} 0 shows all."
     if matches < all_matches:
         yield part("note", f"These are the best {matches:,} of {all_matches:,} PSMs. {rest}", for_="matches")
     about = "Peptides, PSMs and coverage count the matches of rank 1 that are not rejected."
@@ -253,9 +249,9 @@ def _viewer(
         yield part("viewer", *(parts[at] for at in sorted(parts)))
     if not parts or len(parts) < excerpt.size:
         why = (
-            f"The view has {len(parts):,} of these PSMs; --max-rows 0 includes all."
+            f"The view has {len(parts):,} of these PSMs; {mention('--max-rows')} 0 includes all."
             if parts
-            else "With --spectra, this page shows annotated spectra."
+            else f"With {mention('--spectra')}, this page shows annotated spectra."
         )
         yield part("note", why, for_="matches")
 

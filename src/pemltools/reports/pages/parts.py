@@ -8,8 +8,8 @@ from lxml import etree
 
 from pemltools.core.limits import MOST_ROWS
 from pemltools.core.notes import WarningText, warnings_among
-from pemltools.formats.tables.writing import Cell, Number, Sheet
-from pemltools.io.output import without_forbidden
+from pemltools.formats.tabular.writer import Cell, Number, Sheet
+from pemltools.io.xml_text import without_forbidden
 
 NAMESPACE = "urn:pemltools:report"
 _MASS = re.compile(r"(?i)m/z|\bmz\b|\bmass$|MH\+")

@@ -9,16 +9,18 @@ import numpy as np
 from lxml import etree
 
 from pemltools.core.errors import ReadError
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import plural
-from pemltools.formats.registry import Detected, xml_events
+from pemltools.formats.base.contracts import Detected
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.xml_input import xml_events
 from pemltools.formats.spectra.mzml.header import header_text
 from pemltools.formats.spectra.mzml.params import ParamWriter
-from pemltools.formats.streams import Reading
 from pemltools.io.source import Source
 from pemltools.io.xslt import to_tree
 from pemltools.model import params as known
-from pemltools.model.spectrum import Measurement, Spectrum
+from pemltools.model.spectra.spectrum import Measurement, Spectrum
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, notes_section, part, section, tiles
 from pemltools.reports.pages.peaks import MOST_PEAKS, spectrum_part
@@ -173,7 +175,10 @@ def _sections(summary: _Summary) -> Iterator[Element]:
         )
         drawn.append(plots.trace(f"Base peak{of}", "minutes", "intensity", np.asarray(minutes), np.asarray(heights)))
     if (found := plots.plots(*drawn, *summary.stored)) is not None:
-        cut = f"These are {len(summary.stored)} of {summary.chromatograms:,} stored ones; --max-rows 0 shows all."
+        cut = (
+            f"These are {len(summary.stored)} of {summary.chromatograms:,} stored ones; "
+            f"{mention('--max-rows')} 0 shows all."
+        )
         yield section(
             "Chromatograms",
             found,
@@ -211,7 +216,8 @@ def _spectra_section(summary: _Summary, count: int) -> Element:
     columns += [*(part("column", name, kind="number") for name in _COLUMNS), part("column", "Title", kind="code")]
     cut = (
         f"Of {plural(count, 'spectrum', 'spectra')}, the table has {len(summary.rows):,} and the view "
-        f"{len(shown):,}, evenly spaced. The counts and plots cover all. --max-rows 0 includes every spectrum."
+        f"{len(shown):,}, evenly spaced. The counts and plots cover all. "
+        f"{mention('--max-rows')} 0 includes every spectrum."
     )
     note = part("note", cut) if summary.peak_step > 1 else None
     return section(

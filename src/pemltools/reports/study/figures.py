@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from pemltools.algorithms import across_runs
-from pemltools.algorithms.normalising import normalised
+from pemltools.algorithms import assay_comparison
+from pemltools.algorithms.normalise import normalised
 from pemltools.algorithms.rollup import row_medians
-from pemltools.model.columns import Floats
-from pemltools.model.overview import Overview
+from pemltools.model.arrays import Floats
+from pemltools.model.results.overview import Overview
 
 
 @dataclass
@@ -50,11 +50,11 @@ class Study:
 
     @cached_property
     def correlations(self) -> Floats:
-        return across_runs.correlations(np.log2(self.levelled))
+        return assay_comparison.correlations(np.log2(self.levelled))
 
     @cached_property
     def likeness(self) -> Floats:
-        return across_runs.with_the_others(self.correlations)
+        return assay_comparison.with_the_others(self.correlations)
 
     @cached_property
     def conditions(self) -> dict[str, list[int]]:

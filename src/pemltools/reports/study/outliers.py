@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 
 import numpy as np
 
-from pemltools.algorithms.across_runs import DEVIATIONS, LEAST_TO_COMPARE, outliers
+from pemltools.algorithms.assay_comparison import DEVIATIONS, LEAST_TO_COMPARE, outliers
 from pemltools.core.wording import listing, plural
 from pemltools.reports.pages.parts import Element, part, section
 from pemltools.reports.study.figures import Study

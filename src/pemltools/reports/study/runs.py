@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pemltools.model.overview import RunFacts
+from pemltools.model.results.overview import RunFacts
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, facts, part, section
 from pemltools.reports.study.outliers import Reasons

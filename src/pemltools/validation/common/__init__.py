@@ -1,1 +1,1 @@
-"""Checks that every XML standard gets."""
+"""Checks and helpers that several formats share."""

@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator
 
 from pemltools.core.wording import quote
-from pemltools.formats.registry import Detected
+from pemltools.formats.base.contracts import Detected
 from pemltools.io.source import Source
 from pemltools.io.text import numbered_lines
-from pemltools.validation import rules
-from pemltools.validation.collector import Collector
-from pemltools.validation.coverage import validates
-from pemltools.validation.fixes import LineEdit
-from pemltools.validation.options import Options
-from pemltools.validation.text_ends import last_lines
+from pemltools.validation.common.text_ends import last_lines
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.fixes import LineEdit
+from pemltools.validation.engine.options import Options
+from pemltools.validation.engine.validators import validates
 
 NO_ACCESSION = rules.content.error(
     "FASTA-001", "A header has no accession, or runs on from a sequence.", "Begin a line with > and the accession."

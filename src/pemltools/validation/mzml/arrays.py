@@ -9,10 +9,10 @@ from pemltools.io import arrays
 from pemltools.io.arrays import ArrayError, Encoding
 from pemltools.io.node import Node
 from pemltools.model.values import to_int
-from pemltools.validation import fixes, rules
-from pemltools.validation.check import Check, Plan
-from pemltools.validation.fixes import Fix
-from pemltools.validation.spectra import peaks
+from pemltools.validation.common import peaks
+from pemltools.validation.engine import fixes, rules
+from pemltools.validation.engine.check import Check, Plan
+from pemltools.validation.engine.fixes import Fix
 from pemltools.vocab import cv
 
 WRONG_ENCODED_LENGTH = rules.content.warning(

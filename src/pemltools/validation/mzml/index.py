@@ -4,11 +4,12 @@ from operator import methodcaller
 
 from pemltools.core.wording import plural, quote
 from pemltools.io.node import Node
-from pemltools.io.output import escape_value
+from pemltools.io.xml_text import escape_value
 from pemltools.model.values import to_int
-from pemltools.validation import fixes, offsets, rules
-from pemltools.validation.check import Context, Plan, on
-from pemltools.validation.fixes import Fix
+from pemltools.validation.common import offsets
+from pemltools.validation.engine import fixes, rules
+from pemltools.validation.engine.check import Context, Plan, on
+from pemltools.validation.engine.fixes import Fix
 
 WRONG_OFFSET = rules.content.error("MZML-010", "An offset in the index is wrong.", offsets.WAS_EDITED)
 INDEX_MISMATCH = rules.content.error(

@@ -6,9 +6,9 @@ from collections import Counter
 from pemltools.core.wording import quote
 from pemltools.io.node import Node
 from pemltools.model.values import to_float, to_int
-from pemltools.validation import fixes, rules
-from pemltools.validation.check import Check, Context, Plan, on
-from pemltools.validation.native_ids import IdFormat, declared_format
+from pemltools.validation.common.native_ids import IdFormat, declared_format
+from pemltools.validation.engine import fixes, rules
+from pemltools.validation.engine.check import Check, Context, Plan, on
 from pemltools.vocab import cv
 
 WRONG_INDEX = rules.content.error(

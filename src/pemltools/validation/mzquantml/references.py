@@ -4,16 +4,16 @@ from collections.abc import Collection
 from functools import partial
 
 from pemltools.core.wording import listing, plural, quote
-from pemltools.formats.quantities import LAYOUT
-from pemltools.formats.registry import Detected
+from pemltools.formats.base.contracts import Detected
+from pemltools.formats.standards.mzquantml import LAYOUT
 from pemltools.io.node import PARAM_TAGS, Node
 from pemltools.io.source import Source
-from pemltools.validation import rules
-from pemltools.validation.check import Check, Context, Plan, on
-from pemltools.validation.collector import Collector
-from pemltools.validation.coverage import validates
-from pemltools.validation.documents import check_document
-from pemltools.validation.options import Options
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.check import Check, Context, Plan, on
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.options import Options
+from pemltools.validation.engine.validators import validates
+from pemltools.validation.engine.xml_documents import check_document
 
 WRONG_REFERENCE = rules.schema.error(
     "MZQ-001", "A reference matches no id of the right element.", "Correct it, or add the element that it means."

@@ -6,13 +6,13 @@ from itertools import product
 from typing import NamedTuple
 
 from pemltools.core.wording import closest, quote
-from pemltools.formats.results.mztab.syntax import DECOY_PROTEIN
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault, Place, report_cell
-from pemltools.validation.collector import Collector
+from pemltools.formats.standards.mztab.syntax import DECOY_PROTEIN
+from pemltools.validation.common.cells import Fault, Place, report_cell
+from pemltools.validation.common.term_names import TermNames
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
 from pemltools.validation.mztab.fields import WRONG_VALUE
 from pemltools.validation.mztab.metadata import UNDECLARED, Metadata
-from pemltools.validation.term_names import TermNames
 from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import Vocabulary
 

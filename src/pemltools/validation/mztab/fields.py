@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import partial
 
 from pemltools.core.wording import listing, quote
-from pemltools.formats.locations import as_url
-from pemltools.formats.results.mztab.syntax import parameter
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault
+from pemltools.formats.base.locations import as_url
+from pemltools.formats.standards.mztab.syntax import parameter
+from pemltools.validation.common.cells import Fault
+from pemltools.validation.engine import rules
 from pemltools.validation.mztab.params import Params
 from pemltools.vocab import cv
 

@@ -5,9 +5,9 @@ from array import array
 import numpy as np
 
 from pemltools.core.wording import quote
-from pemltools.validation import rules
-from pemltools.validation.collector import Collector
-from pemltools.validation.ledger import ledger_of_lines
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.id_index import ledger_of_lines
 from pemltools.validation.mztab.block import Block
 from pemltools.validation.mztab.values import NULL
 from pemltools.vocab import cv

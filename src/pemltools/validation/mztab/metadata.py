@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pemltools.core.wording import closest, quote
-from pemltools.formats.results.mztab.syntax import Parameter, parameter
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault, Place, report_cell
-from pemltools.validation.collector import Collector
-from pemltools.validation.fixes import LineEdit
+from pemltools.formats.standards.mztab.syntax import Parameter, parameter
+from pemltools.validation.common.cells import Fault, Place, report_cell
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.fixes import LineEdit
 from pemltools.validation.mztab.fields import FIELDS, MODES, TYPES
 from pemltools.validation.mztab.params import Params
 

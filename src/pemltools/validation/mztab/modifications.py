@@ -5,15 +5,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pemltools.core.wording import listing, quote
-from pemltools.formats.results.mztab.syntax import items, parameter
-from pemltools.model.identifications import SearchModification
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault
-from pemltools.validation.collector import Collector
+from pemltools.formats.standards.mztab.syntax import items, parameter
+from pemltools.model.results.identifications import SearchModification
+from pemltools.validation.common.cells import Fault
+from pemltools.validation.common.sites import is_usual_site
+from pemltools.validation.common.term_names import TermNames
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
 from pemltools.validation.mztab.metadata import Metadata
 from pemltools.validation.mztab.params import Params
-from pemltools.validation.sites import is_usual_site
-from pemltools.validation.term_names import TermNames
 from pemltools.vocab import cv
 from pemltools.vocab.modifications import by_mass, by_name
 from pemltools.vocab.term import Term

@@ -1,10 +1,10 @@
 """mzTab: parameters, and the terms in them."""
 
 from pemltools.core.wording import quote
-from pemltools.formats.results.mztab.syntax import Parameter, items, parameter
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault
-from pemltools.validation.term_names import UNCHECKED_VOCABULARY, TermNames
+from pemltools.formats.standards.mztab.syntax import Parameter, items, parameter
+from pemltools.validation.common.cells import Fault
+from pemltools.validation.common.term_names import UNCHECKED_VOCABULARY, TermNames
+from pemltools.validation.engine import rules
 from pemltools.vocab.vocabulary import Vocabulary, prefix_of
 
 BAD_PARAM = rules.schema.error(

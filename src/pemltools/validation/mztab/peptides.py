@@ -3,15 +3,23 @@
 from functools import lru_cache
 
 from pemltools.core.wording import quote
-from pemltools.formats.results.mztab.syntax import marked_sequence
+from pemltools.formats.standards.mztab.syntax import marked_sequence
 from pemltools.model.values import to_float
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault
-from pemltools.validation.collector import Collector
+from pemltools.validation.common.cells import Fault
+from pemltools.validation.common.mass_differences import (
+    CLEARLY_WRONG,
+    EXACT,
+    FAR,
+    WATER,
+    explanations,
+    is_average,
+    slack_of,
+)
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
 from pemltools.validation.mztab.block import Block
 from pemltools.validation.mztab.modifications import Modifications, Placed
 from pemltools.validation.mztab.values import NULL
-from pemltools.validation.weighing import CLEARLY_WRONG, EXACT, FAR, WATER, explanations, is_average, slack_of
 from pemltools.vocab.masses import MONO_MASSES, to_mass, to_mz
 
 WRONG_MZ = rules.content.error(

@@ -4,23 +4,23 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from pemltools.core.process import no_garbage_collection
+from pemltools.core.garbage_collection import no_garbage_collection
 from pemltools.core.wording import quote
-from pemltools.formats.registry import Detected
-from pemltools.formats.results.mztab import is_for_metabolomics
-from pemltools.formats.tables.splitting import split_rows
+from pemltools.formats.base.contracts import Detected
+from pemltools.formats.standards.mztab.syntax import is_for_metabolomics
+from pemltools.formats.tabular.splitting import split_rows
 from pemltools.io.source import Source
 from pemltools.io.text import numbered_lines
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault, Place, report_cell, report_separator
-from pemltools.validation.collector import Collector
-from pemltools.validation.coverage import validates
-from pemltools.validation.fixes import LineEdit, Lines, Rewrite
+from pemltools.validation.common.cells import Fault, Place, report_cell, report_separator
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.fixes import LineEdit, Lines, Rewrite
+from pemltools.validation.engine.options import Options
+from pemltools.validation.engine.validators import validates
 from pemltools.validation.mztab.columns import SECTIONS, has_abundances
 from pemltools.validation.mztab.metadata import Metadata
 from pemltools.validation.mztab.params import Params
 from pemltools.validation.mztab.table import Checks, Table
-from pemltools.validation.options import Options
 
 OUT_OF_SCOPE = rules.schema.unchecked(
     "MZTAB-001", "The file is mzTab-M, for metabolomics, which is out of scope.", "Check it with jmzTab-M."

@@ -6,21 +6,22 @@ from typing import NamedTuple
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import plural, quote
-from pemltools.formats.registry import detect
-from pemltools.formats.terms import term as named
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.terms import term as named
 from pemltools.io.source import Source
-from pemltools.model.identifications import base_name
+from pemltools.loading.peak_list_labels import PeakList, Shelf, distance, find_beside, labels_of
+from pemltools.model.results.identifications import base_name
 from pemltools.model.values import to_float, to_int
-from pemltools.validation import links, rules
-from pemltools.validation.cells import Fault, Place, report_cell
-from pemltools.validation.collector import Collector
-from pemltools.validation.fixes import LineEdit
+from pemltools.validation.common import links
+from pemltools.validation.common.cells import Fault, Place, report_cell
+from pemltools.validation.common.native_ids import IdFormat, first_format
+from pemltools.validation.common.precision import rounding_error
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.fixes import LineEdit
 from pemltools.validation.mztab.block import Block
 from pemltools.validation.mztab.metadata import UNDECLARED, Metadata
 from pemltools.validation.mztab.values import NULL
-from pemltools.validation.native_ids import IdFormat, first_format
-from pemltools.validation.peak_lists import PeakList, Shelf, distance, find_beside, labels_of
-from pemltools.validation.precision import rounding_error
 from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import Vocabulary
 

@@ -5,13 +5,13 @@ from functools import lru_cache, partial
 from itertools import filterfalse
 
 from pemltools.core.wording import plural, quote
-from pemltools.formats.results.mztab.syntax import marked_sequence
+from pemltools.formats.standards.mztab.syntax import marked_sequence
 from pemltools.io.source import Source
 from pemltools.model.values import to_float
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault, Place, report_cell, report_column
-from pemltools.validation.collector import Collector
-from pemltools.validation.fixes import LineEdit
+from pemltools.validation.common.cells import Fault, Place, report_cell, report_column
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.fixes import LineEdit
 from pemltools.validation.mztab import values
 from pemltools.validation.mztab.block import Block
 from pemltools.validation.mztab.columns import PEPTIDES, PROTEINS, PSMS, SMALL_MOLECULES, Column, Header, Section

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from pemltools.core.wording import quote
-from pemltools.formats.numbers import explain_number, with_decimal_point
-from pemltools.formats.results.mztab.syntax import marked_sequence
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault
+from pemltools.formats.base.numbers import with_decimal_point
+from pemltools.formats.standards.mztab.syntax import marked_sequence
+from pemltools.formats.tabular.cells import explain_number
+from pemltools.validation.common.cells import Fault
+from pemltools.validation.engine import rules
 from pemltools.validation.mztab.fields import URI
 
 EMPTY_CELL = rules.schema.error("MZTAB-030", "A cell is empty.", "Write null where a value is not known.")

@@ -8,9 +8,10 @@ from pemltools.core.wording import plural
 from pemltools.formats.spectra.mzxml.reader import locate
 from pemltools.io.node import Node
 from pemltools.model.values import to_int
-from pemltools.validation import fixes, offsets, rules
-from pemltools.validation.check import Context, on
-from pemltools.validation.fixes import Fix
+from pemltools.validation.common import offsets
+from pemltools.validation.engine import fixes, rules
+from pemltools.validation.engine.check import Context, on
+from pemltools.validation.engine.fixes import Fix
 
 WRONG_OFFSET = rules.content.error("MZXML-010", "An offset in the index is wrong.", offsets.WAS_EDITED)
 INDEX_MISMATCH = rules.content.error("MZXML-011", "The index and the run list different scans.", offsets.REINDEX)

@@ -1,18 +1,18 @@
 """mzXML: the structure, and what the scans say of themselves and of each other."""
 
 from pemltools.core.wording import plural, quote
-from pemltools.formats.registry import Detected
-from pemltools.formats.spectra.mzxml import LAYOUT
+from pemltools.formats.base.contracts import Detected
+from pemltools.formats.spectra.mzxml.layout import LAYOUT
 from pemltools.io.node import Node
 from pemltools.io.source import Source
 from pemltools.model.values import to_float, to_int
-from pemltools.validation import fixes, rules
-from pemltools.validation.check import Check, Context, on
-from pemltools.validation.collector import Collector
-from pemltools.validation.coverage import validates
-from pemltools.validation.documents import check_document
-from pemltools.validation.options import Options
-from pemltools.validation.spectra.by_reading import read_spectra
+from pemltools.validation.common.read_spectra import read_spectra
+from pemltools.validation.engine import fixes, rules
+from pemltools.validation.engine.check import Check, Context, on
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.options import Options
+from pemltools.validation.engine.validators import validates
+from pemltools.validation.engine.xml_documents import check_document
 
 WRONG_COUNT = rules.content.warning(
     "MZXML-001", "scanCount is not the number of scans.", "Correct the count, if no scan is missing."

@@ -3,20 +3,20 @@
 from itertools import pairwise
 
 from pemltools.core.wording import plural, quote
-from pemltools.formats.registry import Detected
+from pemltools.formats.base.contracts import Detected
 from pemltools.io.node import Layout, Node
 from pemltools.io.source import Source
 from pemltools.model.values import to_float, to_int
-from pemltools.validation import rules
-from pemltools.validation.check import Check, Context, on
-from pemltools.validation.collector import Collector
-from pemltools.validation.coverage import validates
-from pemltools.validation.documents import check_document
-from pemltools.validation.ledger import ledger_of_lines
-from pemltools.validation.options import Options
-from pemltools.validation.precision import rounding_error
-from pemltools.validation.results.by_reading import read_results
-from pemltools.validation.weighing import EXACT
+from pemltools.validation.common.mass_differences import EXACT
+from pemltools.validation.common.precision import rounding_error
+from pemltools.validation.common.read_results import read_results
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.check import Check, Context, on
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.id_index import ledger_of_lines
+from pemltools.validation.engine.options import Options
+from pemltools.validation.engine.validators import validates
+from pemltools.validation.engine.xml_documents import check_document
 from pemltools.vocab.masses import ISOTOPE_STEP
 
 SAME_INDEX = rules.schema.error(

@@ -2,17 +2,20 @@
 
 from functools import partial
 
-from pemltools.core.process import no_garbage_collection
+from pemltools.core.garbage_collection import no_garbage_collection
+from pemltools.core.mentions import mention
 from pemltools.core.wording import closest, listing, quote
-from pemltools.formats.experiment.sdrf import LABEL, templates
+from pemltools.formats.base.contracts import Detected
+from pemltools.formats.experiment.sdrf import templates
+from pemltools.formats.experiment.sdrf.columns import LABEL
 from pemltools.formats.experiment.sdrf.templates import Expectation
-from pemltools.formats.registry import Detected
 from pemltools.io.source import Source
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault
-from pemltools.validation.collector import Collector
-from pemltools.validation.coverage import validates
-from pemltools.validation.options import Options
+from pemltools.validation.common.cells import Fault
+from pemltools.validation.common.term_names import UNCHECKED_VOCABULARY
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.options import Options
+from pemltools.validation.engine.validators import validates
 from pemltools.validation.sdrf import modifications
 from pemltools.validation.sdrf.design import check_design
 from pemltools.validation.sdrf.folder import check_folder
@@ -21,7 +24,6 @@ from pemltools.validation.sdrf.labels import label_faults
 from pemltools.validation.sdrf.sheet import Sheet, declared_templates, read_sheet
 from pemltools.validation.sdrf.terms import BAD_PAIRS, CONTRADICTION, Terms
 from pemltools.validation.sdrf.values import check_column
-from pemltools.validation.term_names import UNCHECKED_VOCABULARY
 
 UNKNOWN_TEMPLATE = rules.schema.unchecked(
     "SDRF-003", "A template that the file declares is not known here.", "Check its columns with sdrf-pipelines."
@@ -46,7 +48,9 @@ def validate_sdrf(source: Source, detected: Detected, options: Options, collecto
     check_folder(source, sheet, collector)
     if terms.unchecked:
         message = f"Terms of {listing(sorted(terms.unchecked), 'and', 20)} could not be checked offline."
-        collector.report(UNCHECKED_VOCABULARY, None, message, hint="Pass their OBO files with --obo to check them.")
+        collector.report(
+            UNCHECKED_VOCABULARY, None, message, hint=f"Pass their OBO files with {mention('--obo')} to check them."
+        )
 
 
 def _chosen_templates(sheet: Sheet, options: Options, collector: Collector) -> list[str]:

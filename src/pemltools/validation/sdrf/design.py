@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from pemltools.core.wording import quote
-from pemltools.formats.experiment.sdrf import DATA_FILE, LABEL, UNLABELLED, name_in
-from pemltools.validation import rules
-from pemltools.validation.collector import Collector
+from pemltools.formats.experiment.sdrf.columns import DATA_FILE, LABEL, UNLABELLED, name_in
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
 from pemltools.validation.sdrf import modifications
 from pemltools.validation.sdrf.labels import reagent_of
 from pemltools.validation.sdrf.sheet import Sheet

@@ -4,27 +4,24 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from pemltools.core.lazy import on_demand
 from pemltools.core.wording import closest, listing, plural, quote
-from pemltools.formats.experiment.sdrf import DATA_FILE, INSTRUMENT, name_in
-from pemltools.formats.registry import by_suffix
-from pemltools.formats.terms import kind_named
-from pemltools.formats.vendors.recognising import is_raw_data, runs_beside
+from pemltools.formats.base.registry import by_suffix
+from pemltools.formats.base.terms import kind_named
+from pemltools.formats.base.vendors.run_detection import is_raw_data, runs_beside
+from pemltools.formats.experiment.sdrf.columns import DATA_FILE, INSTRUMENT, name_in
 from pemltools.io.source import Source
-from pemltools.model.identifications import Search, base_name, run_name
+from pemltools.loading.metadata_probe import instrument_models, settings_of
 from pemltools.model.params import INSTRUMENT_MODEL
-from pemltools.validation import rules
-from pemltools.validation.collector import Collector
-from pemltools.validation.fixes import LineEdit
+from pemltools.model.results.identifications import Search, base_name, run_name
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.fixes import LineEdit
 from pemltools.validation.sdrf import modifications
 from pemltools.validation.sdrf.sheet import Sheet
 from pemltools.validation.sdrf.terms import pairs_in
 from pemltools.validation.sdrf.values import GAPS
 from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary
-
-with on_demand(globals()):
-    from pemltools.formats.glance import instrument_models, settings_of
 
 MISSING_FILE = rules.cross_file.warning(
     "SDRF-070", "A data file is not in the folder, though others are.", "Correct its name, or put it there."

@@ -6,10 +6,10 @@ from functools import partial
 
 from pemltools.core.wording import closest, quote
 from pemltools.formats.experiment.sdrf.templates import Expectation
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault, Place, report_cell
-from pemltools.validation.collector import Collector
-from pemltools.validation.fixes import Lines, Rewrite
+from pemltools.validation.common.cells import Fault, Place, report_cell
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.fixes import Lines, Rewrite
 from pemltools.validation.sdrf.sheet import Sheet
 
 BAD_NAME = rules.schema.error(

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 
 from pemltools.core.wording import quote
-from pemltools.formats.experiment.sdrf import UNLABELLED, name_in
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault
+from pemltools.formats.experiment.sdrf.columns import UNLABELLED, name_in
+from pemltools.validation.common.cells import Fault
+from pemltools.validation.engine import rules
 
 WRONG_LABEL = rules.vocabulary.error(
     "SDRF-050",

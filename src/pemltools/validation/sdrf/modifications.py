@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from pemltools.core.wording import listing, quote
 from pemltools.model.values import to_float
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault
-from pemltools.validation.precision import rounding_error
+from pemltools.validation.common.cells import Fault
+from pemltools.validation.common.precision import rounding_error
+from pemltools.validation.engine import rules
 from pemltools.validation.sdrf.terms import pairs_in
 from pemltools.vocab.modifications import by_name
 from pemltools.vocab.term import Term

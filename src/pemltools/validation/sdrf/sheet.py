@@ -7,16 +7,16 @@ from itertools import chain, islice
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import plural, quote
-from pemltools.formats.experiment.sdrf import TEMPLATE, column_name, is_header
+from pemltools.formats.experiment.sdrf.columns import TEMPLATE, column_name, is_header
 from pemltools.formats.experiment.sdrf.templates import template_in
-from pemltools.formats.tables.reading import find_header
-from pemltools.formats.tables.splitting import split_rows
+from pemltools.formats.tabular.reader import find_header
+from pemltools.formats.tabular.splitting import split_rows
 from pemltools.io.source import Source
 from pemltools.io.text import numbered_lines
-from pemltools.validation import rules
-from pemltools.validation.cells import report_separator
-from pemltools.validation.collector import Collector
-from pemltools.validation.fixes import LineEdit
+from pemltools.validation.common.cells import report_separator
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.fixes import LineEdit
 
 BAD_ROW = rules.content.error(
     "SDRF-001",

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from pemltools.core.wording import closest, listing, quote
+from pemltools.formats.base.terms import kind_named, suggest
 from pemltools.formats.experiment.sdrf.templates import Expectation
-from pemltools.formats.terms import kind_named, suggest
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault
-from pemltools.validation.term_names import WRONG_NAME, TermNames
+from pemltools.validation.common.cells import Fault
+from pemltools.validation.common.term_names import WRONG_NAME, TermNames
+from pemltools.validation.engine import rules
 from pemltools.vocab.modifications import by_name
 from pemltools.vocab.term import Term
 from pemltools.vocab.vocabulary import TITLES, Vocabulary, bundled_vocabulary, prefix_of

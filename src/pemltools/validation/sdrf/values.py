@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Iterator
 
 from pemltools.core.wording import closest, listing, quote
-from pemltools.formats.experiment.sdrf import name_in
+from pemltools.formats.base.numbers import with_decimal_point
+from pemltools.formats.experiment.sdrf.columns import name_in
 from pemltools.formats.experiment.sdrf.templates import NOT_APPLICABLE, NOT_AVAILABLE, Expectation
-from pemltools.formats.numbers import with_decimal_point
-from pemltools.validation import rules
-from pemltools.validation.cells import Fault, report_column
-from pemltools.validation.collector import Collector
+from pemltools.validation.common.cells import Fault, report_column
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
 from pemltools.validation.sdrf.sheet import Sheet
 
 STRAY_SPACE = rules.schema.error(

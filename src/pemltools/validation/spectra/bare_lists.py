@@ -6,17 +6,17 @@ from functools import partial
 import numpy as np
 
 from pemltools.core.wording import quote
-from pemltools.formats.registry import Detected
+from pemltools.formats.base.contracts import Detected
 from pemltools.formats.spectra.ms2 import STATED_MASS
 from pemltools.io.source import Source
-from pemltools.model.spectrum import Spectrum
-from pemltools.validation import rules
-from pemltools.validation.collector import Collector
-from pemltools.validation.coverage import validates
-from pemltools.validation.options import Options
-from pemltools.validation.spectra.by_reading import read_spectra
-from pemltools.validation.text_ends import last_lines
-from pemltools.validation.weighing import FAR
+from pemltools.model.spectra.spectrum import Spectrum
+from pemltools.validation.common.mass_differences import FAR
+from pemltools.validation.common.read_spectra import read_spectra
+from pemltools.validation.common.text_ends import last_lines
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.options import Options
+from pemltools.validation.engine.validators import validates
 from pemltools.vocab.masses import PROTON, to_mz
 
 NO_PRECURSOR = rules.content.error("SPEC-005", "A precursor's m/z is 0 or less.", "Give the precursor's m/z.")

@@ -6,16 +6,16 @@ import numpy as np
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import plural, quote
-from pemltools.formats.peak_text import Peaks, parse_peaks
-from pemltools.formats.registry import Detected
+from pemltools.formats.base.contracts import Detected
+from pemltools.formats.base.spectra.peak_text import Peaks, parse_peaks
 from pemltools.formats.spectra.mgf.parser import Block, MgfParser
 from pemltools.io.source import Source
-from pemltools.validation import rules
-from pemltools.validation.collector import Collector
-from pemltools.validation.coverage import validates
-from pemltools.validation.fixes import LineEdit
-from pemltools.validation.options import Options
-from pemltools.validation.spectra import peaks
+from pemltools.validation.common import peaks
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.fixes import LineEdit
+from pemltools.validation.engine.options import Options
+from pemltools.validation.engine.validators import validates
 
 content = rules.content
 _BY_KIND = {

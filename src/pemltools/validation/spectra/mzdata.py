@@ -7,9 +7,9 @@ from pemltools.io import arrays
 from pemltools.io.arrays import ArrayError, Encoding
 from pemltools.io.node import Node
 from pemltools.model.values import to_float, to_int
-from pemltools.validation import fixes, rules
-from pemltools.validation.check import Check, Context, on
-from pemltools.validation.spectra import peaks
+from pemltools.validation.common import peaks
+from pemltools.validation.engine import fixes, rules
+from pemltools.validation.engine.check import Check, Context, on
 
 UNEQUAL_ARRAYS = rules.content.error(
     "MZDATA-001", "A spectrum has not as many intensities as m/z values.", "Convert the raw file again."

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import listing, quote
-from pemltools.formats.experiment.sdrf import INSTRUMENT, LABEL, name_in
-from pemltools.formats.glance import instrument_models, settings_of
-from pemltools.formats.px import Entry, Px, PxTerm, terms_in
-from pemltools.formats.registry import detect
-from pemltools.formats.terms import kind_named
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.terms import kind_named
+from pemltools.formats.experiment.px import Entry, Px, PxTerm, terms_in
+from pemltools.formats.experiment.sdrf.columns import INSTRUMENT, LABEL, name_in
 from pemltools.io.source import Source
 from pemltools.io.text import whole_lines
-from pemltools.model.identifications import Search
-from pemltools.validation import rules
-from pemltools.validation.collector import Collector
+from pemltools.loading.metadata_probe import instrument_models, settings_of
+from pemltools.model.results.identifications import Search
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
 from pemltools.validation.sdrf import modifications
 from pemltools.validation.sdrf.labels import reagent_of
 from pemltools.validation.sdrf.sheet import Sheet

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import closest, quote
-from pemltools.formats.experiment.sdrf import DATA_FILE
-from pemltools.formats.px import Entry, Px
+from pemltools.formats.experiment.px import Entry, Px
+from pemltools.formats.experiment.sdrf.columns import DATA_FILE
 from pemltools.io.source import Source
-from pemltools.validation import rules
-from pemltools.validation.collector import Collector
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.sdrf.sheet import Sheet, read_sheet
 from pemltools.validation.sdrf.values import GAPS

@@ -4,21 +4,20 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from html import unescape
 from pathlib import Path
 
 from pemltools.core.errors import ReadError
-from pemltools.core.lazy import on_demand
 from pemltools.core.wording import listing, quote
-from pemltools.formats.px import CHECKSUMS, PX, Entry, Px, read_checksums
-from pemltools.formats.registry import Format, by_suffix, detect
+from pemltools.formats.base.contracts import Format
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.registry import by_suffix
+from pemltools.formats.experiment.px import CHECKSUMS, PX, Entry, Px, read_checksums
 from pemltools.io.source import Source
 from pemltools.io.text import numbered_lines, whole_lines
-from pemltools.model.identifications import base_name
-from pemltools.validation import rules
-from pemltools.validation.collector import Collector
-
-with on_demand(globals()):
-    from html import unescape
+from pemltools.model.results.identifications import base_name
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
 
 cross_file = rules.cross_file
 ABSENT = cross_file.error(

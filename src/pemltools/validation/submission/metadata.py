@@ -3,9 +3,9 @@
 import re
 
 from pemltools.core.wording import listing, quote
-from pemltools.formats.px import Px, terms_in
-from pemltools.validation import rules
-from pemltools.validation.collector import Collector
+from pemltools.formats.experiment.px import Px, terms_in
+from pemltools.validation.engine import rules
+from pemltools.validation.engine.collector import Collector
 from pemltools.vocab import cv
 
 MISSING = rules.checklist.error("PX-001", "A field that PRIDE requires is missing.", "Fill it in.")

@@ -2,59 +2,37 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
-from pathlib import Path
 from typing import Any
 
-from pemltools.core.batch import Progress, in_order
 from pemltools.core.errors import PemlError, UsageError, WriteError
-from pemltools.core.lazy import on_demand
-from pemltools.core.options import FORCE, Choice, Option, as_given, as_list, settled, switch, takes, without_effect
+from pemltools.core.mentions import mention
+from pemltools.core.options import (
+    as_list,
+    takes,
+    validate_options,
+    without_effect,
+)
+from pemltools.core.parallel import Progress, in_order
 from pemltools.core.wording import listing
-from pemltools.workflows.load.options import (
-    OF_RESULTS,
-    READING,
-    result_options,
-)
+from pemltools.formats.base.contracts import Format
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.registry import formats
+from pemltools.io.source import Paths, Source, StrPath
+from pemltools.loading.options import OF_RESULTS
+from pemltools.loading.result_options import result_options
+from pemltools.workflows.convert import experiment_task, lab_settings, spectra_task, splitting
+from pemltools.workflows.convert.journal import journal_in
+from pemltools.workflows.convert.options import OF_SPECTRA, OPTIONS
+from pemltools.workflows.convert.planning import Plan, plan
+from pemltools.workflows.convert.selection import Selection, parse_ranges
+from pemltools.workflows.convert.task import Conversion, Settings, Task
 
-with on_demand(globals()):
-    from pemltools.formats.registry import Format, detect, formats
-    from pemltools.io.source import Source, StrPath
-    from pemltools.workflows.convert import experiment_task, lab_settings, result_task, spectra_task, splitting
-    from pemltools.workflows.convert.journal import journal_in
-    from pemltools.workflows.convert.planning import Plan, plan
-    from pemltools.workflows.convert.selection import Selection, parse_ranges
-    from pemltools.workflows.convert.task import Conversion, Settings, Task
-
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-_FORMATS = (
-    "mzml, mzdata, mzxml, mgf, pkl, dta, ms2; mzidentml, mztab, pepxml, mzquantml, pride-xml, tsv, parquet or xlsx."
-)
 _SELECTORS = ("ms_level", "scans", "seconds")
-_OF_SPECTRA = (
-    Option("precision", "Bits of each number; by default, those of the source.", Choice(32, 64)),
-    Option("ms_level", "Keep these MS levels, such as 2 or 2-3.", as_given, "RANGE"),
-    Option("scans", "Keep these scan numbers, such as 100-200,350.", as_given, "RANGE"),
-    Option("seconds", "Keep these retention times, such as 600-1200.", as_given, "RANGE"),
-    Option("minutes", "The same, in minutes.", as_given, "RANGE"),
-    Option("config", "Sample, contact and instrument for files that lack them.", Path, "TOML"),
-    Option("name_pattern", "Plate and well in file names, such as '{plate}_{well}'.", metavar="PATTERN"),
-    switch("centroid", "Of an instrument's own file, take the stored centroids rather than profiles."),
-)
-OPTIONS = (
-    Option("to", _FORMATS, metavar="FORMAT"),
-    Option("compression", "Of arrays; zlib by default.", Choice("zlib", "none", "numpress", "numpress-zlib")),
-    *_OF_SPECTRA,
-    *READING,
-    Option("mzid_version", "Of mzIdentML; 1.2 by default.", Choice("1.1", "1.2", "1.3")),
-    Option("table", "Of TSV; psms by default.", Choice("psms", "peptides", "proteins", "bioworks")),
-    FORCE,
-)
 
 
 @takes(OPTIONS)
@@ -71,10 +49,12 @@ def convert(inputs: Paths, output: StrPath, *, jobs: int | None = 1, **options: 
 
 def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Plan, Settings]:
     """Check the keywords of `convert`, and settle what goes where."""
-    options = settled("convert", OPTIONS, options)
+    options = validate_options("convert", OPTIONS, options)
     get = options.get
     if options["seconds"] and options["minutes"]:
-        raise UsageError("--minutes", "The times are given twice.", "Use either --seconds or --minutes.")
+        raise UsageError(
+            "--minutes", "The times are given twice.", f"Use either {mention('--seconds')} or {mention('--minutes')}."
+        )
     planned = plan(as_list(inputs), output, get("to"), options["force"], bool(get("columns")))
     target = planned.target
     _check_fit(options, target)
@@ -115,7 +95,7 @@ def _is_of_a_vendor(source: Source) -> bool:
 def _check_fit(options: dict[str, Any], target: Format) -> None:
     for some, kind, do_fit in (
         (OF_RESULTS, "search results", target.write_results),
-        (_OF_SPECTRA, "spectra", target.spectra and not target.results),
+        (OF_SPECTRA, "spectra", target.spectra and not target.results),
     ):
         if not do_fit and (given := next((option for option in some if options[option.name]), None)):
             raise UsageError(given.spellings[0], f"This is for {kind}, not for {target.title}.", "Leave it out.")
@@ -131,6 +111,8 @@ def _check_fit(options: dict[str, Any], target: Format) -> None:
 
 
 def perform(task: Task, settings: Settings, jobs: int | None = 1) -> Conversion:
+    from pemltools.workflows.convert import result_task
+
     target = formats()[settings.target]
     if target.write_results:
         return result_task.perform(task, settings)

@@ -2,11 +2,11 @@
 
 from pemltools.core.errors import UsageError
 from pemltools.core.notes import Notes
+from pemltools.formats.base.registry import formats
 from pemltools.formats.experiment.peml import rebase
-from pemltools.formats.registry import formats
 from pemltools.io.output import atomic_output
-from pemltools.model.experiment import give_lsids
-from pemltools.validation.experiment.sound import sound_experiment
+from pemltools.model.documents.peml_records import give_lsids
+from pemltools.validation.load_valid import sound_experiment
 from pemltools.workflows.convert.task import Conversion, Settings, Task
 
 

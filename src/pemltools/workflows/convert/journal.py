@@ -8,11 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-from pemltools.core.errors import UsageError, WriteError
+from pemltools.core.errors import WriteError
 from pemltools.core.notes import WarningText, with_warnings
 from pemltools.core.version import __version__
-from pemltools.io.claims import Taken, claimed
-from pemltools.io.output import refuse_to_replace, stamp_of
+from pemltools.io.output import alone_in, refuse_to_replace, stamp_of
 from pemltools.io.scratch import clear_leftovers
 from pemltools.workflows.convert.task import Conversion, Settings, Task
 
@@ -75,13 +74,9 @@ def journal_in(folder: Path, tasks: list[Task], settings: Settings) -> Iterator[
     """Only one conversion at a time has a folder."""
     path = folder / NAME
     with ExitStack() as stack:
+        stack.enter_context(alone_in(folder, "conversion"))
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            path.touch()
-            stack.enter_context(claimed(path))
             file = path.open("a+b")
-        except (Taken, FileNotFoundError):
-            raise UsageError(folder, "Another conversion is writing here.", "Wait until it has ended.") from None
         except OSError as error:
             raise WriteError(
                 folder, f"The folder cannot be written: {error.strerror}.", "Check the path and its permissions."

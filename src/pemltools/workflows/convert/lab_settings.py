@@ -7,14 +7,14 @@ from pathlib import PurePath
 from pemltools.core.errors import UsageError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
+from pemltools.formats.base.terms import first_of, kind_named, suggest, term
+from pemltools.formats.base.toml_file import SettingsFile
 from pemltools.formats.experiment.wells import plain_label
-from pemltools.formats.settings_file import SettingsFile
-from pemltools.formats.terms import first_of, kind_named, suggest, term
 from pemltools.io.source import StrPath
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
-from pemltools.model.run import Instrument, Run, Sample
-from pemltools.model.spectrum import Spectrum
+from pemltools.model.spectra.run import Instrument, Run, Sample
+from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.vocab import cv
 
 _KEYS = {

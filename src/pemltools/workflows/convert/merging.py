@@ -6,15 +6,16 @@ from dataclasses import replace
 from typing import TypeVar
 
 from pemltools.core.version import __version__
-from pemltools.formats.registry import Format, detect
-from pemltools.formats.terms import software_params, takes_number, term
-from pemltools.formats.vendors.files import parts_of
-from pemltools.formats.xml_spectra import as_date_time
+from pemltools.formats.base.contracts import Format
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.spectra.xml_spectra import as_date_time
+from pemltools.formats.base.terms import software_params, takes_number, term
+from pemltools.formats.base.vendors.run_files import parts_of
 from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
-from pemltools.model.run import Entity, Instrument, Processing, Run, Sample, ScanSettings, Software, SourceFile
-from pemltools.model.spectrum import Measurement, Precursor, Scan, Spectrum
+from pemltools.model.spectra.run import Entity, Instrument, Processing, Run, Sample, ScanSettings, Software, SourceFile
+from pemltools.model.spectra.spectrum import Measurement, Precursor, Scan, Spectrum
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 

@@ -8,13 +8,16 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, naturally, quote
-from pemltools.formats.data_sets import is_cut_table, parted, refuse_unread_tables
-from pemltools.formats.registry import Format, by_suffix, detect, formats, sources_in
-from pemltools.formats.tools.mapping import built_in
+from pemltools.formats.base.contracts import Format
+from pemltools.formats.base.detection import detect, sources_in
+from pemltools.formats.base.engine_tables.engine import table_descriptions
+from pemltools.formats.base.registry import by_suffix, formats
 from pemltools.io.output import is_stream, refuse_to_replace
 from pemltools.io.source import Source, StrPath
+from pemltools.loading.data_sets import is_cut_table, parted, refuse_unread_tables
 from pemltools.workflows.convert.task import WITHOUT_MATCHES, Task
 
 
@@ -34,7 +37,11 @@ class Plan(NamedTuple):
 def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool, are_tables: bool = False) -> Plan:
     out = Path(output)
     if is_stream(out) and not to and not by_suffix(out.name.removesuffix(".gz")):
-        raise UsageError(out, "A stream has no suffix to tell the format by.", "Add --to, as in --to mzml.")
+        raise UsageError(
+            out,
+            "A stream has no suffix to tell the format by.",
+            f"Add {mention('--to')}, as in {mention('--to')} mzml.",
+        )
     is_marked_folder = out.is_dir() or os.fspath(output).endswith(("/", os.sep))
     named = None if is_marked_folder else by_suffix(out.name.removesuffix(".gz"))
     found = {source: Path(path) for path in inputs for source in sources_in([path])}
@@ -92,7 +99,7 @@ def _one_for_each_data_set(sources: list[Source], target: Format) -> list[Source
 
     def has_a_place(source: Source) -> bool:
         format = _format_of(source)
-        mapping = built_in().get(format.name if format else "")
+        mapping = table_descriptions().get(format.name if format else "")
         return source.named or target.name in WITHOUT_MATCHES or not mapping or mapping.has_matches
 
     return list(filter(has_a_place, firsts)) or firsts
@@ -123,9 +130,11 @@ def _target(out: Path, to: str | None, named: Format | None, needs_choice: bool)
     if to is not None and to.lower() not in writable:
         raise UsageError("--to", f"{quote(to)} is no format that can be written.", choices)
     if to is not None and named and named.name != to.lower() and (named.name, to.lower()) != ("tsv", "sdrf"):
-        raise UsageError(out, f"The suffix says {named.title}, but --to says {to}.", "Change one of them.")
+        raise UsageError(out, f"The suffix says {named.title}, but {mention('--to')} says {to}.", "Change one of them.")
     if to is None and (not named.is_written if named else needs_choice or (out.suffix and not out.is_dir())):
-        raise UsageError(out, "The suffix names no format that can be written.", f"Change it, or add --to. {choices}")
+        raise UsageError(
+            out, "The suffix names no format that can be written.", f"Change it, or add {mention('--to')}. {choices}"
+        )
     return writable[to.lower() if to else named.name if named else "mzml"]
 
 

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from pemltools.algorithms.fragments import USUAL_TOLERANCE, explained_peaks, fragment_ions
-from pemltools.formats.results.common.writing import Embedded, ResultWriting
-from pemltools.formats.results.pride_xml.terms import IONS
-from pemltools.formats.results.pride_xml.writer import cv_param
+from pemltools.formats.base.results.writing import Embedded, ResultWriting
+from pemltools.formats.base.spectra.xml_spectra import Numbering
+from pemltools.formats.base.streams import Writing
 from pemltools.formats.spectra.mzdata.reader import ONLY_SPECTRA
 from pemltools.formats.spectra.mzdata.writer import write as write_mzdata
-from pemltools.formats.streams import Writing
-from pemltools.formats.xml_spectra import Numbering
-from pemltools.io.output import tag
+from pemltools.formats.standards.pride_xml.terms import IONS
+from pemltools.formats.standards.pride_xml.writer import cv_param
 from pemltools.io.source import Source
-from pemltools.model.results import Psm
-from pemltools.model.spectrum import Spectrum
+from pemltools.io.xml_text import tag
+from pemltools.model.results.store import Psm
+from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.vocab import cv
 from pemltools.workflows.convert.spectra_task import Pipeline
 from pemltools.workflows.convert.task import Settings, Task

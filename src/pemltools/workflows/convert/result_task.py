@@ -4,24 +4,24 @@ from dataclasses import replace
 from functools import partial
 
 from pemltools.core.errors import UsageError
-from pemltools.core.lazy import on_demand
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
-from pemltools.formats.registry import detect, formats
-from pemltools.formats.streams import Reading
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.registry import formats
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.engines.sequest.bioworks import table
+from pemltools.formats.tabular.writer import Sheet, write_tsv
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
+from pemltools.loading.load import load
+from pemltools.loading.result_options import ResultOptions
+from pemltools.model.results.store import Results
+from pemltools.workflows.analysis.acceptance import unfiltered_among
+from pemltools.workflows.analysis.ranking import by_engine
+from pemltools.workflows.analysis.saving import save
+from pemltools.workflows.convert.mzidentml_upgrade import upgrade
+from pemltools.workflows.convert.pride_spectra import embed_spectra
 from pemltools.workflows.convert.task import WITHOUT_MATCHES, Conversion, Settings, Task
-from pemltools.workflows.load.loading import load, save
-from pemltools.workflows.load.options import ResultOptions
-
-with on_demand(globals()):
-    from pemltools.algorithms.acceptance import unfiltered_among
-    from pemltools.algorithms.ranking import by_engine
-    from pemltools.formats.results.sequest.bioworks import table
-    from pemltools.formats.tables.writing import Sheet, write_tsv
-    from pemltools.model.results import Results
-    from pemltools.workflows.convert.pride_spectra import embed_spectra
-    from pemltools.workflows.convert.upgrading import upgrade
 
 
 def perform(task: Task, settings: Settings) -> Conversion:
@@ -35,7 +35,9 @@ def perform(task: Task, settings: Settings) -> Conversion:
         return _done(task, count(Source(task.output)), notes)
     if settings.target == "pride-xml" and not options.spectra:
         if not all(detect(source).format.spectra for source in task.sources):
-            raise UsageError(task.output, "PRIDE XML holds the spectra too.", "Name the peak lists with --spectra.")
+            raise UsageError(
+                task.output, "PRIDE XML holds the spectra too.", f"Name the peak lists with {mention('--spectra')}."
+            )
         options = replace(options, spectra=task.sources)
     options = replace(options, keeps_unknown_columns=settings.target == "parquet")
     with load(task.sources, options, notes, may_lack_matches=settings.target in WITHOUT_MATCHES) as results:
@@ -51,7 +53,7 @@ def _warn_if_unfiltered(results: Results, notes: Notes) -> None:
     if any(unfiltered_among(results, searches) for searches in by_engine(results).values()):
         notes.warn(
             "Nothing has filtered these matches, so the peptides and proteins are all that the engine has guessed. "
-            "pemltools fdr lists those that pass."
+            f"{mention('pemltools fdr')} lists those that pass."
         )
 
 
@@ -63,7 +65,7 @@ def _done(task: Task, counts: dict[str, int], notes: Notes) -> Conversion:
 def _flatten_bioworks(task: Task, settings: Settings) -> Conversion:
 
     if other := next((source for source in task.sources if detect(source).format.name != "bioworks"), None):
-        raise UsageError(other, "This is not Bioworks XML.", "Choose another --table.")
+        raise UsageError(other, "This is not Bioworks XML.", f"Choose another {mention('--table')}.")
     tables = [table(Reading(source)) for source in task.sources]
     rows = [row for _, *some in tables for row in some]
     with atomic_output(task.output, settings.force) as file:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pemltools.core.errors import UsageError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
-from pemltools.model.spectrum import Spectrum
+from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.schema.simple_types import DECIMAL
 
 Ranges = tuple[tuple[float, float], ...]

@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from pemltools.core.batch import in_order
 from pemltools.core.errors import PemlError
-from pemltools.formats.registry import detect
-from pemltools.formats.streams import Reading
+from pemltools.core.parallel import in_order
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.streams import Reading
 from pemltools.io.source import Source
 from pemltools.model.params import Param
-from pemltools.model.run import Run
-from pemltools.model.spectrum import Measurement
+from pemltools.model.spectra.run import Run
+from pemltools.model.spectra.spectrum import Measurement
 from pemltools.workflows.convert.merging import checksum_of
 
 _FILES_WORTH_WORKERS, _FILES_HELD, _SMALL_BYTES = 200, 2500, 30_000

@@ -11,19 +11,22 @@ from pathlib import Path
 from typing import IO
 
 from pemltools.core.errors import ReadError, WriteError
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
-from pemltools.formats.losses import NothingToWrite
-from pemltools.formats.registry import Format, detect, formats
-from pemltools.formats.streams import Reader, Reading, Writing
-from pemltools.formats.terms import term
+from pemltools.formats.base.contracts import Format
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.registry import formats
+from pemltools.formats.base.spectra.dropped_fields import NothingToWrite
+from pemltools.formats.base.streams import Reader, Reading, Writing
+from pemltools.formats.base.terms import term
 from pemltools.io.output import atomic_output, folder_of, publish, refuse_to_replace, spool_in
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.model import params as known
-from pemltools.model.identifications import run_name
-from pemltools.model.run import SourceFile
-from pemltools.model.spectrum import Measurement, Spectrum
+from pemltools.model.results.identifications import run_name
+from pemltools.model.spectra.run import SourceFile
+from pemltools.model.spectra.spectrum import Measurement, Spectrum
 from pemltools.vocab import cv
 from pemltools.workflows.convert.merging import MergedInput, MergedRun, checksum_of
 from pemltools.workflows.convert.small_files import PeakList, read_ahead
@@ -173,7 +176,7 @@ class Pipeline:
 
     def _on_damage(self, damage: ReadError) -> None:
         if not self._settings.skip_damaged:
-            remedy = f"{damage.remedy} Or leave such spectra out with --skip-damaged."
+            remedy = f"{damage.remedy} Or leave such spectra out with {mention('--skip-damaged')}."
             raise ReadError(damage.path, damage.cause, remedy, damage.line, damage.kind)
         place = f"{Path(damage.path).name}, line {damage.line}" if damage.line else Path(damage.path).name
         self.notes.warn_of("Damaged spectra were left out", [f"{place} ({damage.cause.rstrip('.')})"])

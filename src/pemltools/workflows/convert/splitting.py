@@ -13,14 +13,15 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from pemltools.core.batch import bytes_worth_a_process, in_order
 from pemltools.core.errors import PemlError
 from pemltools.core.notes import Notes
-from pemltools.core.process import core_count
-from pemltools.formats.losses import NothingToWrite
-from pemltools.formats.registry import detect, formats
-from pemltools.formats.streams import Part, Writing
-from pemltools.formats.vendors.files import RunFiles
+from pemltools.core.parallel import BYTES_WORTH_A_PROCESS, in_order
+from pemltools.core.workers import core_count
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.registry import formats
+from pemltools.formats.base.spectra.dropped_fields import NothingToWrite
+from pemltools.formats.base.streams import Part, Writing
+from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.io.output import atomic_output, folder_of, spool_in
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
@@ -42,7 +43,7 @@ class _Stretch(NamedTuple):
 
 def in_parts(task: Task, settings: Settings, jobs: int | None, on_progress: Callable[[int], None]) -> Conversion | None:
     source, target = task.sources[0], formats()[settings.target].spectra
-    cores = min(jobs or core_count(), _MOST_CORES, source.size // (2 * bytes_worth_a_process()))
+    cores = min(jobs or core_count(), _MOST_CORES, source.size // (2 * BYTES_WORTH_A_PROCESS))
     if cores < 2 or len(task.sources) > 1 or settings.selection or settings.skip_damaged:
         return None
     format = detect(source).format.spectra

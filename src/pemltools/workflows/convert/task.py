@@ -7,9 +7,9 @@ from pathlib import Path
 from pemltools.core.errors import PemlError
 from pemltools.core.notes import warnings_among
 from pemltools.io.source import Source
+from pemltools.loading.result_options import ResultOptions
 from pemltools.workflows.convert.lab_settings import LabSettings
 from pemltools.workflows.convert.selection import Selection
-from pemltools.workflows.load.options import ResultOptions
 
 WITHOUT_MATCHES = ("mztab", "mzquantml")
 """The targets that can do with protein groups and quantities alone."""

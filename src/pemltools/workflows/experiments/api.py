@@ -8,33 +8,28 @@ from pathlib import Path
 
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
-from pemltools.core.lazy import on_demand
-from pemltools.core.options import COUNT, RATE, Option, as_list, settled
-from pemltools.core.process import no_garbage_collection
+from pemltools.core.garbage_collection import no_garbage_collection
+from pemltools.core.mentions import mention
+from pemltools.core.options import as_list, validate_options
 from pemltools.core.wording import quote
-from pemltools.workflows.load.options import READING, result_options
-
-with on_demand(globals()):
-    from pemltools.formats.experiment.peml import refuse_to_rewrite
-    from pemltools.formats.registry import sources_in
-    from pemltools.io.output import refuse_to_replace, updating
-    from pemltools.io.source import StrPath
-    from pemltools.reports import outputs as writing
-    from pemltools.reports.outputs import check_outputs
-    from pemltools.workflows.analyse import Analysis
-    from pemltools.workflows.convert.api import Paths
-    from pemltools.workflows.convert.lab_settings import name_pattern as compile_name_pattern
-    from pemltools.workflows.convert.task import Conversion
-    from pemltools.workflows.experiments.draft import Draft
-    from pemltools.workflows.experiments.export import export
-    from pemltools.workflows.experiments.gel import GelView
-    from pemltools.workflows.experiments.importing import Experiment, Importing, add_files, counts
-    from pemltools.workflows.experiments.report import combined_report, gel_report
-    from pemltools.workflows.experiments.starting import from_files, from_template
-
-
-ALPHA = Option("alpha", "The error rate of the combined report.", RATE, "RATE", 0.01)
-DECOY_PROTEINS = Option("decoy_proteins", "How many the database has.", COUNT, "N")
+from pemltools.formats.base.detection import sources_in
+from pemltools.formats.experiment.peml import refuse_to_rewrite
+from pemltools.io.output import refuse_to_replace, updating
+from pemltools.io.source import Paths, StrPath
+from pemltools.loading.options import READING
+from pemltools.loading.result_options import result_options
+from pemltools.reports import outputs as writing
+from pemltools.reports.outputs import check_outputs
+from pemltools.workflows.analysis.api import Analysis
+from pemltools.workflows.convert.lab_settings import name_pattern as compile_name_pattern
+from pemltools.workflows.convert.task import Conversion
+from pemltools.workflows.experiments.draft import Draft
+from pemltools.workflows.experiments.export import export
+from pemltools.workflows.experiments.gel import GelView
+from pemltools.workflows.experiments.importing import Experiment, Importing, add_files, counts
+from pemltools.workflows.experiments.new_document import from_files, from_template
+from pemltools.workflows.experiments.options import ALPHA, DECOY_PROTEINS
+from pemltools.workflows.experiments.report import combined_report, gel_report
 
 
 def new_experiment(
@@ -49,7 +44,9 @@ def new_experiment(
     """Write a PEML document from a template ("2d-gel", "dige", "lc-msms" or "mudpit"), from data files, or both."""
     out, sources = Path(output), sources_in(as_list(files))
     if not template and not sources:
-        raise UsageError(out, "There is nothing to start from.", "Give --template, or name some data files.")
+        raise UsageError(
+            out, "There is nothing to start from.", f"Give {mention('--template')}, or name some data files."
+        )
     if lsid and not re.fullmatch(r"urn:lsid(:[^:\s]+){3,4}", lsid):
         raise UsageError(
             "--lsid", f"{quote(lsid)} is no LSID.", "Write it as urn:lsid:lab.example.org:study-7:document."
@@ -80,7 +77,9 @@ def add_to_experiment(
     """
     source, out = Path(path), Path(output or path)
     pattern = compile_name_pattern(name_pattern, "--name-pattern") if name_pattern else None
-    reading = result_options(settled("add_to_experiment", READING, {"fasta": fasta, "decoy_pattern": decoy_pattern}))
+    reading = result_options(
+        validate_options("add_to_experiment", READING, {"fasta": fasta, "decoy_pattern": decoy_pattern})
+    )
     options = Importing(analyte, gel, plate, pattern, reading, copy_hits)
     is_in_place = out.resolve() == source.resolve() and source.is_file()
     with no_garbage_collection(), updating(source) if is_in_place else nullcontext(lambda: None) as check_unchanged:

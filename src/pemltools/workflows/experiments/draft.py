@@ -4,15 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from pemltools.core.errors import UsageError
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
-from pemltools.formats.documents import write
+from pemltools.formats.base.detection import one_source
 from pemltools.formats.experiment.peml import located, location_of, rebase, sha256_of
-from pemltools.formats.registry import one_source
 from pemltools.io.source import Source
-from pemltools.model import peml
-from pemltools.model.experiment import Gel, Index, give_lsids, title
-from pemltools.validation.experiment.sound import sound_experiment
+from pemltools.loading.documents import write
+from pemltools.model.documents import peml
+from pemltools.model.documents.peml_records import Gel, Index, give_lsids, title
+from pemltools.validation.load_valid import sound_experiment
 
 
 class Draft:
@@ -70,7 +71,9 @@ class Draft:
         if not gels:
             raise UsageError(self.path, "The document has no gel.", "Import its spots with pemltools gel import.")
         if not name and len(gels) > 1:
-            raise UsageError(self.path, "The document has several gels.", f"Give --gel {listing(map(title, gels))}.")
+            raise UsageError(
+                self.path, "The document has several gels.", f"Give {mention('--gel')} {listing(map(title, gels))}."
+            )
         return self.named(gels, name, "--gel") if name else gels[0]
 
     def save(self, output: Path, force: bool) -> None:

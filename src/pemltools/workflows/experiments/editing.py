@@ -13,21 +13,22 @@ from lxml import etree
 
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.notes import Notes
-from pemltools.formats.documents import read_source
-from pemltools.formats.experiment.peml import LAYOUT, NAMESPACE, PEML_FORMAT, migrations, write_peml
-from pemltools.formats.registry import detect, xml_events
-from pemltools.formats.streams import Reading
-from pemltools.io.output import without_forbidden
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.typed_documents import read_source
+from pemltools.formats.base.xml_input import xml_events
+from pemltools.formats.experiment.peml import LAYOUT, PEML_FORMAT, migrations, write_peml
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
+from pemltools.io.xml_text import without_forbidden
 from pemltools.io.xslt import transformed_tree
-from pemltools.model.experiment import give_lsids
+from pemltools.model.documents.peml_records import NAMESPACE, give_lsids
 from pemltools.schema.guide import guide
 from pemltools.schema.simple_types import describe
-from pemltools.validation.engine import validate_source
-from pemltools.validation.experiment.files import NOT_FOLLOWING
-from pemltools.validation.options import Options
-from pemltools.workflows.experiments.wording import about_fields, title_of
+from pemltools.validation.api import validate_source
+from pemltools.validation.engine.options import Options
+from pemltools.validation.peml.files import NOT_FOLLOWING
+from pemltools.workflows.experiments.finding_texts import about_fields, title_of
 
 
 @dataclass

@@ -4,14 +4,14 @@ from functools import partial
 from pathlib import Path
 
 from pemltools.core.errors import ReadError, UsageError
+from pemltools.formats.base.registry import by_suffix
+from pemltools.formats.base.results.writing import ResultWriting
 from pemltools.formats.experiment.peml import sha256_of
-from pemltools.formats.registry import by_suffix
-from pemltools.formats.results.common.writing import ResultWriting
-from pemltools.formats.results.pride_xml.terms import GEL_FIELDS
-from pemltools.formats.results.pride_xml.writer import write as write_pride_xml
+from pemltools.formats.standards.pride_xml.terms import GEL_FIELDS
+from pemltools.formats.standards.pride_xml.writer import write as write_pride_xml
 from pemltools.io.output import atomic_output, folder_of, spool_in
-from pemltools.model.experiment import title
-from pemltools.model.groups import ProteinGroup
+from pemltools.model.documents.peml_records import title
+from pemltools.model.results.groups import ProteinGroup
 from pemltools.workflows.convert import spectra_task
 from pemltools.workflows.convert.pride_spectra import embed_spectra
 from pemltools.workflows.convert.task import Conversion, Settings, Task

@@ -6,14 +6,14 @@ from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
-from pemltools.formats.results.common import settings
-from pemltools.formats.results.common.intake import Intake, Searched
-from pemltools.model import identifications as found
-from pemltools.model import peml
-from pemltools.model.experiment import GelItem, title
-from pemltools.model.groups import Member
-from pemltools.model.results import Results
-from pemltools.model.scores import Scores, spelled
+from pemltools.formats.base.results import settings
+from pemltools.formats.base.results.intake import Intake, Searched
+from pemltools.model.documents import peml
+from pemltools.model.documents.peml_records import GelItem, title
+from pemltools.model.results import identifications as found
+from pemltools.model.results.groups import Member
+from pemltools.model.results.scores import Scores, spelled
+from pemltools.model.results.store import Results
 from pemltools.vocab import cv
 from pemltools.workflows.experiments.draft import Draft
 from pemltools.workflows.experiments.hits import merit

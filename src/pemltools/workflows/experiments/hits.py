@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from Bio.SeqUtils.IsoelectricPoint import IsoelectricPoint
 
-from pemltools.formats.results.common.spelling import modification_names, tolerance_text
-from pemltools.io.output import without_forbidden
-from pemltools.model import identifications as found
-from pemltools.model import peml
-from pemltools.model.groups import Member
-from pemltools.model.results import Psm, Results
-from pemltools.model.scores import Scores, main_score, number_in, order_of, title_of
-from pemltools.model.spectrum import Spectrum
+from pemltools.formats.base.results.settings_text import modification_names, tolerance_text
+from pemltools.io.xml_text import without_forbidden
+from pemltools.model.documents import peml
+from pemltools.model.results import identifications as found
+from pemltools.model.results.groups import Member
+from pemltools.model.results.scores import Scores, main_score, number_in, order_of, title_of
+from pemltools.model.results.store import Psm, Results
+from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.vocab import cv
 from pemltools.workflows.experiments.draft import Draft
 

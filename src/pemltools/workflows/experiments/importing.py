@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 
 from pemltools.core.errors import ReadError
 from pemltools.core.notes import warnings_among
+from pemltools.formats.base.detection import detect
 from pemltools.formats.experiment.spots import has_spots
-from pemltools.formats.fasta import is_fasta
-from pemltools.formats.registry import detect
+from pemltools.formats.standards.fasta import is_fasta
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source
-from pemltools.model import peml
-from pemltools.model.experiment import Analyte
+from pemltools.loading.result_options import ResultOptions
+from pemltools.model.documents import peml
+from pemltools.model.documents.peml_records import Analyte
 from pemltools.workflows.experiments.draft import Draft
-from pemltools.workflows.experiments.placing import Placer, path_of
+from pemltools.workflows.experiments.file_analytes import Placer, path_of
 from pemltools.workflows.experiments.runs import MARK, first_look, link_runs
 from pemltools.workflows.experiments.searches import link_searches
 from pemltools.workflows.experiments.spots import Layout
-from pemltools.workflows.load.options import ResultOptions
 
 _BY_SUFFIX = {"image": r"tiff?|png|jpe?g|gel", "raw": r"raw|wiff2?|baf|lcd|t2d|yep"}
 

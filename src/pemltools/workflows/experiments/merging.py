@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pemltools.schema.guide import guide
 from pemltools.workflows.experiments.editing import Tree
-from pemltools.workflows.experiments.wording import title_of
+from pemltools.workflows.experiments.finding_texts import title_of
 
 MINE, THEIRS = "mine", "theirs"
 

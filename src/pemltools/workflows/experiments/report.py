@@ -4,17 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
-from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
-from pemltools.formats.tables.writing import Cell, Sheet
-from pemltools.model import peml
-from pemltools.model.experiment import products, title
-from pemltools.model.groups import Member, ProteinGroup
-from pemltools.model.scores import title_of
+from pemltools.algorithms.refusal import Unanswerable, no_decoys
+from pemltools.core.mentions import mention
+from pemltools.formats.tabular.writer import Cell, Sheet
+from pemltools.model.documents import peml
+from pemltools.model.documents.peml_records import products, title
+from pemltools.model.results.groups import Member, ProteinGroup
+from pemltools.model.results.scores import title_of
 from pemltools.reports.outputs import Tables
 from pemltools.vocab.masses import to_mass
+from pemltools.workflows.experiments.file_analytes import path_of
 from pemltools.workflows.experiments.gel import E_VALUE, GelView, SpotSearch, peptide_of, scores_of
 from pemltools.workflows.experiments.hits import merit
-from pemltools.workflows.experiments.placing import path_of
 from pemltools.workflows.identify.spots import combined
 
 _START = ("spot", "engine", "e-value", "score", "score type")
@@ -104,11 +105,12 @@ def combined_report(view: GelView, alpha: float, decoy_proteins: int | None) -> 
             member.scores = {key: member.scores[key] for key in ({E_VALUE} & common or common)}
         results.groups += [ProteinGroup([member]) for member in members if common]
     if not any(protein.is_decoy for protein in results.proteins()):
-        raise NO_DECOYS
+        raise no_decoys()
     counts = {decoy_proteins or group.parameters.decoy_proteins for group in view.searched}
     if len(counts) != 1 or not (count := counts.pop()):
         raise Unanswerable(
-            "The number of decoy proteins searched is not known.", "Import the FASTA file, or give --decoy-proteins."
+            "The number of decoy proteins searched is not known.",
+            f"Import the FASTA file, or give {mention('--decoy-proteins')}.",
         )
     spots = len({spot.id for spot, run in view.runs if run.peak_lists})
     outcome = combined(results, alpha, count, spots, view.draft.notes)

@@ -4,16 +4,16 @@ import re
 from contextlib import suppress
 
 from pemltools.core.errors import ReadError, ignore_fault
-from pemltools.formats.registry import detect
-from pemltools.formats.spectrum_file import spectra_of
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import first_of
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import first_of
 from pemltools.io.source import Source
+from pemltools.loading.spectrum_file import spectra_of
 from pemltools.model import params as known
-from pemltools.model import peml
-from pemltools.model.experiment import title
+from pemltools.model.documents import peml
+from pemltools.model.documents.peml_records import title
 from pemltools.workflows.experiments.draft import Draft
-from pemltools.workflows.experiments.placing import Place, Placer, Unplaced, path_of, run_of
+from pemltools.workflows.experiments.file_analytes import Place, Placer, Unplaced, path_of, run_of
 
 MARK = re.compile(r"\[peml:([^:\s]+):([0-9]{1,9})\]")
 """In the title of an exported spectrum: its peak list's id, and its position there."""

@@ -7,23 +7,24 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from pemltools.core.errors import ReadError
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, plural, quote
 from pemltools.io.source import Source
-from pemltools.model import peml
+from pemltools.loading.linking import Linker, PeakLists
+from pemltools.loading.load import load
+from pemltools.loading.peak_list import Reference
+from pemltools.loading.result_options import ResultOptions
 from pemltools.model.columns import split_by
-from pemltools.model.identifications import Search, SpectraFile
-from pemltools.model.results import Results
-from pemltools.model.spectrum import Spectrum
+from pemltools.model.documents import peml
+from pemltools.model.results.identifications import Search, SpectraFile
+from pemltools.model.results.store import Results
+from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.workflows.experiments.draft import Draft
+from pemltools.workflows.experiments.file_analytes import Placer, Unplaced, path_of, run_of
 from pemltools.workflows.experiments.hits import Hits, Peaks, Placed
-from pemltools.workflows.experiments.placing import Placer, Unplaced, path_of, run_of
 from pemltools.workflows.experiments.runs import MARK
 from pemltools.workflows.identify.spots import decoys_in_database
-from pemltools.workflows.load.linking import Linker, PeakLists
-from pemltools.workflows.load.loading import load
-from pemltools.workflows.load.options import ResultOptions
-from pemltools.workflows.load.peak_list import Reference
 
 
 def link_searches(
@@ -42,7 +43,7 @@ def link_searches(
             raise
         results = Results()
     for sentence in notes.sentences():
-        draft.notes.repeat(sentence, "--spectra" not in sentence)  # the document has the spectra
+        draft.notes.repeat(sentence, mention("--spectra") not in sentence)  # the document has the spectra
     for file in by_source.values():
         file.unlinked = None
     with results:

@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 
 from pemltools.core.errors import UsageError
+from pemltools.core.mentions import mention
 from pemltools.core.wording import listing, quote
 from pemltools.formats.experiment.spots import SpotRow, read_spots
 from pemltools.formats.experiment.wells import analytes_in, plain_label
 from pemltools.io.source import Source
-from pemltools.model import peml
-from pemltools.model.experiment import Gel, GelItem, products, title
+from pemltools.model.documents import peml
+from pemltools.model.documents.peml_records import Gel, GelItem, products, title
 from pemltools.workflows.experiments.draft import Draft
 
 
@@ -63,7 +64,10 @@ class Layout:
             blank[0].name = name
             return blank[0]
         if not analyte and len(draft.document.samples) > 1:
-            remedy = f"Say what was run on it: --analyte {listing(sample.id for sample in draft.document.samples)}."
+            remedy = (
+                f"Say what was run on it: {mention('--analyte')} "
+                f"{listing(sample.id for sample in draft.document.samples)}."
+            )
             raise UsageError(draft.path, f"The gel {quote(name)} is not in the document.", remedy)
         made: Gel = draft.add(
             draft.document.steps, peml.Gel2D, "gel", name or None, analyte_ref=analyte or draft.document.samples[0].id

@@ -6,38 +6,23 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
-from pemltools.algorithms.criteria import ACCEPTANCE, Criteria
+from pemltools.algorithms import markov
+from pemltools.algorithms.alignment import align, similarities
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.core.lazy import on_demand
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
-from pemltools.core.options import RATE, Number, Option, picked
 from pemltools.core.wording import plural
+from pemltools.formats.tabular.writer import Cell, Sheet
+from pemltools.model.results.store import Results
+from pemltools.reports.pages.parts import Content, Element, part
 from pemltools.vocab import cv
-from pemltools.workflows.identify.accepting import accept
+from pemltools.workflows.analysis.criteria import Criteria
+from pemltools.workflows.analysis.filtering import accept
+from pemltools.workflows.analysis.grouping import infer
+from pemltools.workflows.analysis.outcome import Outcome, described
 from pemltools.workflows.identify.parsimony import set_groups
-from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
-from pemltools.workflows.registry import Options
-
-with on_demand(globals()):
-    from pemltools.algorithms import markov
-    from pemltools.algorithms.alignment import align, similarities
-    from pemltools.algorithms.grouping import infer
-    from pemltools.formats.tables.writing import Cell, Sheet
-    from pemltools.model.results import Results
-    from pemltools.reports.pages.parts import Content, Element, part
 
 _MOST_PROTEINS, _LONGEST_ALIGNED, _MOST_SHOWN, _LINE = 10_000, 10_000, 200, 90
-
-
-@identifying(
-    "cluster",
-    *ACCEPTANCE,
-    Option("inflation", "Higher is finer.", Number(above=1, most=100), "X", 2.0),
-    Option("evalue", "The highest of a similar pair.", RATE, "E", 1e-5),
-)
-def _command(inputs: Inputs, options: Options) -> Outcome:
-    """Cluster the identified proteins by their sequences, and align each cluster."""
-    return cluster(inputs.read(), picked(Criteria, options), options["inflation"], options["evalue"], inputs.notes)
 
 
 def cluster(results: Results, criteria: Criteria, inflation: float, evalue: float, notes: Notes) -> Outcome:
@@ -45,10 +30,14 @@ def cluster(results: Results, criteria: Criteria, inflation: float, evalue: floa
     inference = infer(results, accepted)
     targets = [own for _, own in sorted(inference.accessions.items()) if not own[0].is_decoy]
     if not (known := [own for own in targets if own[0].sequence]):
-        raise Unanswerable("No protein has its sequence.", "Give the database with --fasta.")
+        raise Unanswerable("No protein has its sequence.", f"Give the database with {mention('--fasta')}.")
     if len(known) > _MOST_PROTEINS:
-        raise Unanswerable(f"There are {len(known):,} proteins; the limit is {_MOST_PROTEINS:,}.", "Filter with --q.")
-    notes.warn("A protein has no sequence, and is in no cluster; --fasta gives it.", len(targets) - len(known))
+        raise Unanswerable(
+            f"There are {len(known):,} proteins; the limit is {_MOST_PROTEINS:,}.", f"Filter with {mention('--q')}."
+        )
+    notes.warn(
+        f"A protein has no sequence, and is in no cluster; {mention('--fasta')} gives it.", len(targets) - len(known)
+    )
     sequences = [own[0].sequence for own in known]
     edges = similarities(sequences, evalue)
     clusters, weight = markov.clusters(len(known), edges, inflation), Counter[int]()

@@ -5,47 +5,35 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from pemltools.algorithms.criteria import Q_FLAGS, Criteria
-from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
-from pemltools.core.lazy import on_demand
+import numpy as np
+import pyarrow as pa
+
+from pemltools.algorithms.refusal import Unanswerable, no_decoys
+from pemltools.algorithms.target_decoy import posterior_errors, q_values
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
-from pemltools.core.options import COUNT, RATE, SEED, Option, refuse_idle, switch
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
-from pemltools.model.scores import COMBINED, OUR_SCORES, title_of
+from pemltools.model.arrays import Catalogue, Flags, Floats, Ints, changes, first_rows, paired
+from pemltools.model.columns import as_numpy, distinct, texts
+from pemltools.model.results.identifications import Evidence, Places, Search
+from pemltools.model.results.scores import COMBINED, OUR_SCORES, title_of
+from pemltools.model.results.store import Results
 from pemltools.vocab import cv
-from pemltools.workflows.identify.accepting import rounded
+from pemltools.workflows.analysis.criteria import Criteria
+from pemltools.workflows.analysis.filtering import rounded
+from pemltools.workflows.analysis.outcome import Outcome, described
+from pemltools.workflows.analysis.ranking import best_matches, by_engine, choose_score, on_a_linear_scale
+from pemltools.workflows.analysis.rescoring import Rescored, rescored
 from pemltools.workflows.identify.fdr import fdr, weights_sheet
-from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
-from pemltools.workflows.identify.spots import spots
-from pemltools.workflows.registry import Options, methods
-
-with on_demand(globals()):
-    import numpy as np
-    import pyarrow as pa
-
-    from pemltools.algorithms.ranking import best_matches, by_engine, choose_score, on_a_linear_scale
-    from pemltools.algorithms.rescoring import Rescored, rescored
-    from pemltools.algorithms.target_decoy import posterior_errors, q_values
-    from pemltools.model.columns import (
-        Catalogue,
-        Flags,
-        Floats,
-        Ints,
-        as_numpy,
-        changes,
-        distinct,
-        first_rows,
-        paired,
-        texts,
-    )
-    from pemltools.model.identifications import Evidence, Places, Search
-    from pemltools.model.results import Results
 
 ENGINES = "pemltools:engines"
 _WORTH_OF_AGREEMENT = 0.5
 """Engines read the same peaks, so they err together, and a second one's word is worth less than the first's."""
-_NAME_ALIKE = "Give --spectra the peak lists, so that all results name their spectra alike."
+
+
+def _remedy_for_names() -> str:
+    return f"Give {mention('--spectra')} the peak lists, so that all results name their spectra alike."
 
 
 class _Votes(NamedTuple):
@@ -60,28 +48,6 @@ class _Votes(NamedTuple):
         return _Votes(self.spectra[positions], self.ids[positions], self.engines[positions], self.weights[positions])
 
 
-@identifying(
-    "combine",
-    Option("q", "The highest error rate.", RATE, "RATE", 0.01, flags=Q_FLAGS),
-    switch("learn", "Whether each engine's scores are first learned into one.", True),
-    SEED,
-    switch("spots", "Each peak list is a gel spot: make the report of Proteios."),
-    Option("decoy_proteins", "With --spots; by default, those in --fasta.", COUNT, "N"),
-    Option("spot_count", "With --spots: all spots, with hits or not.", COUNT, "N"),
-)
-def _command(inputs: Inputs, options: Options) -> Outcome:
-    """Combine the results of several engines, for each spectrum or each spot."""
-    declarations = methods()["combine"].options
-    if not options["spots"]:
-        refuse_idle(declarations, options, ["decoy_proteins", "spot_count"], "It is for --spots.")
-    if options["spots"] or not options["learn"]:
-        refuse_idle(declarations, options, ["seed"], "Only the learning of a score draws random numbers.")
-    if options["spots"]:
-        refuse_idle(declarations, options, ["learn"], "With --spots, no score is learned.")
-        return spots(inputs, options["q"], options["decoy_proteins"], options["spot_count"])
-    return combine(inputs.read(), options["q"], inputs.notes, options["learn"], options["seed"])
-
-
 def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed: int = 1) -> Outcome:
     """Each engine gives its best peptide -log10 of the posterior error probability, as its own decoys tell it.
 
@@ -89,12 +55,14 @@ def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed:
     too, so target-decoy q-values of that score need no independence between them.
     """
     if len(engines := by_engine(results)) < 2:
-        raise Unanswerable(f"All results are of {next(iter(engines))}.", "Add another engine's, or use pemltools fdr.")
+        raise Unanswerable(
+            f"All results are of {next(iter(engines))}.", f"Add another engine's, or use {mention('pemltools fdr')}."
+        )
     alone, scores, cast = dict[str, object](), dict[str, Rescored](), list[_Votes]()
     for engine, searches in engines.items():
         ranked = best_matches(results, choose_score(results, None, searches), searches=searches)
         if not ranked.is_decoy.any():
-            raise Unanswerable(f"{engine}: {NO_DECOYS.cause}", NO_DECOYS.remedy)
+            raise Unanswerable(f"{engine}: {no_decoys().cause}", no_decoys().remedy)
         passes = (q_values(ranked.scores, ranked.is_decoy) <= q) & ~ranked.is_decoy
         alone[f"target PSMs of {engine} alone"] = int(passes.sum())
         if learns and ranked.key not in OUR_SCORES:
@@ -132,12 +100,12 @@ def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed:
 def _check_partners(results: Results, votes: _Votes, engines: list[str]) -> None:
     shared = votes.take(np.bincount(votes.spectra)[votes.spectra] > 1)
     if lone := [engine for number, engine in enumerate(engines) if number not in shared.engines]:
-        raise Unanswerable(f"No spectrum of {listing(lone, 'and')} is one of another engine.", _NAME_ALIKE)
+        raise Unanswerable(f"No spectrum of {listing(lone, 'and')} is one of another engine.", _remedy_for_names())
     mz, starts = results.column("nullif(mz, 0)")[shared.ids], np.flatnonzero(changes(shared.spectra))
     gaps = np.fmax.reduceat(mz, starts) - np.fmin.reduceat(mz, starts)
     gaps = gaps[np.add.reduceat(~np.isnan(mz), starts, dtype=int) > 1]
     if np.sum(gaps > 3) > len(gaps) / 2:
-        raise Unanswerable("The engines give one spectrum id to different precursors.", _NAME_ALIKE)
+        raise Unanswerable("The engines give one spectrum id to different precursors.", _remedy_for_names())
 
 
 def _merits(candidates: Ints, weights: Floats) -> Floats:

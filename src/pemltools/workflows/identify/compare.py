@@ -6,33 +6,23 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-from pemltools.algorithms.criteria import ACCEPTANCE, Criteria
+import numpy as np
+
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
-from pemltools.core.lazy import on_demand
-from pemltools.core.options import picked
-from pemltools.workflows.identify.accepting import accept
-from pemltools.workflows.identify.parsimony import EQUATE_IL, set_groups, sums, targets_of
-from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
-from pemltools.workflows.registry import Options
-
-with on_demand(globals()):
-    import numpy as np
-
-    from pemltools.algorithms.grouping import infer, rows_of
-    from pemltools.formats.tables.writing import Cell, Sheet
-    from pemltools.model.identifications import Protein, run_name
-    from pemltools.model.results import Results
-    from pemltools.reports.pages.parts import Element, part
+from pemltools.formats.tabular.writer import Cell, Sheet
+from pemltools.model.results.identifications import Protein, run_name
+from pemltools.model.results.store import Results
+from pemltools.reports.pages.parts import Element, part
+from pemltools.workflows.analysis.criteria import Criteria
+from pemltools.workflows.analysis.filtering import accept
+from pemltools.workflows.analysis.grouping import infer, rows_of
+from pemltools.workflows.analysis.inputs import Inputs
+from pemltools.workflows.analysis.outcome import Outcome, described
+from pemltools.workflows.identify.parsimony import set_groups, sums, targets_of
 
 _MOST_BARS = 17
 """So many fit across a sheet of A4."""
-
-
-@identifying("compare", *ACCEPTANCE, EQUATE_IL)
-def _command(inputs: Inputs, options: Options) -> Outcome:
-    """Compare the peptides and proteins of samples; each IN is one."""
-    return compare(inputs, picked(Criteria, options), options["equate_il"])
 
 
 def compare(inputs: Inputs, criteria: Criteria, equate: bool) -> Outcome:

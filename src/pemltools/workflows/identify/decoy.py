@@ -6,16 +6,13 @@ import re
 from collections import Counter
 from pathlib import Path
 
+from pemltools.algorithms.decoy_sequences import decoy_sequences
 from pemltools.core.errors import ReadError, UsageError
-from pemltools.core.lazy import on_demand
 from pemltools.core.wording import plural, quote
-
-with on_demand(globals()):
-    from pemltools.algorithms.decoy_sequences import decoy_sequences
-    from pemltools.formats.fasta import entries
-    from pemltools.formats.results.passes.decoys import looks_like_decoy
-    from pemltools.io.output import atomic_output, refuse_to_replace
-    from pemltools.io.source import Source
+from pemltools.formats.base.results.decoys import looks_like_decoy
+from pemltools.formats.standards.fasta import entries
+from pemltools.io.output import atomic_output, refuse_to_replace
+from pemltools.io.source import Source
 
 _LINE = 60
 

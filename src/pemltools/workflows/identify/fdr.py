@@ -5,55 +5,37 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import asdict, replace
 
-from pemltools.algorithms.criteria import Criteria
-from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
-from pemltools.core.errors import UsageError
-from pemltools.core.lazy import on_demand
+import numpy as np
+
+from pemltools.algorithms.refusal import Unanswerable, no_decoys
+from pemltools.algorithms.target_decoy import picked_groups, posterior_errors, q_values
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
-from pemltools.core.options import SEED, options_of, picked, refuse_idle, switch
 from pemltools.core.wording import listing, plural
-from pemltools.model.q_limits import USUAL_Q, Level, QLimits
-from pemltools.model.scores import LEARNED
+from pemltools.formats.base.results.decoys import target_of
+from pemltools.formats.base.terms import term
+from pemltools.formats.tabular.writer import Cell, Sheet
+from pemltools.model.arrays import Flags, Floats, Ints
+from pemltools.model.results.groups import ProteinGroup, support
+from pemltools.model.results.q_limits import USUAL_Q, Level, QLimits
+from pemltools.model.results.scores import LEARNED, title_of
+from pemltools.model.results.store import Results
+from pemltools.reports.pages import plots
+from pemltools.reports.pages.parts import Element
 from pemltools.vocab import cv
-from pemltools.workflows.identify.accepting import mark, rounded
-from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying, ours
-from pemltools.workflows.registry import Options
-
-with on_demand(globals()):
-    import numpy as np
-
-    from pemltools.algorithms import acceptance
-    from pemltools.algorithms.grouping import infer
-    from pemltools.algorithms.ranking import Ranked, best_matches, by_engine
-    from pemltools.algorithms.rescoring import Rescored, rescored
-    from pemltools.algorithms.target_decoy import picked_groups, posterior_errors, q_values
-    from pemltools.formats.results.passes.decoys import target_of
-    from pemltools.formats.tables.writing import Cell, Sheet
-    from pemltools.formats.terms import term
-    from pemltools.model.columns import Flags, Floats, Ints
-    from pemltools.model.groups import ProteinGroup, support
-    from pemltools.model.results import Results
-    from pemltools.model.scores import title_of
-    from pemltools.reports.pages import plots
-    from pemltools.reports.pages.parts import Element
+from pemltools.workflows.analysis import acceptance
+from pemltools.workflows.analysis.criteria import Criteria
+from pemltools.workflows.analysis.filtering import mark, passing, rounded
+from pemltools.workflows.analysis.grouping import infer
+from pemltools.workflows.analysis.outcome import Outcome, described, own_software
+from pemltools.workflows.analysis.ranking import Ranked, best_matches, by_engine
+from pemltools.workflows.analysis.rescoring import Rescored, rescored
 
 
-@identifying("fdr", *options_of(Criteria), switch("learn", "Learn one score from all, as Percolator does."), SEED)
-def _command(inputs: Inputs, options: Options) -> Outcome:
-    """Give PSMs, peptides and protein groups their q-values, and filter them; by default at --q 0.01."""
-    criteria = picked(Criteria, options)
-    if not options["learn"]:
-        refuse_idle([SEED], options, ["seed"], "Only --learn draws random numbers.")
-        return fdr(inputs.read(), criteria, inputs.notes)
-    if criteria.score or criteria.score_limit:
-        raise UsageError("--learn", "It makes a score of its own.", "Leave out --score and --score-limit.")
-    return _learning_fdr(inputs.read(), criteria, options["seed"], inputs.notes)
-
-
-def _learning_fdr(results: Results, criteria: Criteria, seed: int, notes: Notes) -> Outcome:
+def fdr_with_learning(results: Results, criteria: Criteria, seed: int, notes: Notes) -> Outcome:
     if len(engines := by_engine(results)) > 1:
         raise Unanswerable(
-            f"These are results of {listing(engines, 'and')}.", "Use pemltools combine, which learns too."
+            f"These are results of {listing(engines, 'and')}.", f"Use {mention('pemltools combine')}, which learns too."
         )
     for key in (LEARNED, cv.PSM_PROBABILITY):
         results.scores.drop(key)
@@ -82,7 +64,7 @@ def fdr(results: Results, criteria: Criteria, notes: Notes) -> Outcome:
     (applied,) = acceptance.decide(results, criteria).filters
     ranked, keeps_groups = applied.ranked, acceptance.has_tools_groups(results)
     if criteria.protein_q and not (keeps_groups or ranked.is_decoy.any()):
-        raise NO_DECOYS
+        raise no_decoys()
     mark(results, applied, notes)
     for values, limit, what, flag in (
         (applied.q, criteria.q, "PSM", "--q"),
@@ -120,17 +102,6 @@ def _judge_tools_groups(results: Results, criteria: Criteria) -> dict[str, objec
     return {"target protein groups that pass": counts[False], "decoy protein groups that pass": counts[True]}
 
 
-def passing(results: Results, ranked: Ranked) -> dict[str, object]:
-    passes = results.column("passes")[ranked.ids]
-    targets = ranked.ids[passes & ~ranked.is_decoy]
-    return {
-        "best matches": len(passes),
-        "target PSMs that pass": len(targets),
-        "decoy PSMs that pass": int(np.sum(passes & ranked.is_decoy)),
-        "target peptides that pass": len({own.sequence for own in results.places_of(targets)}),
-    }
-
-
 def _group(results: Results, ranked: Ranked, criteria: Criteria, notes: Notes) -> dict[str, object]:
     """A group's score is that of its best peptide which no other group of the minimal list has."""
     passes = results.column("passes")[ranked.ids]
@@ -156,11 +127,14 @@ def _group(results: Results, ranked: Ranked, criteria: Criteria, notes: Notes) -
     for group in groups.values():
         for member in group.members:
             member.passes &= group.passes
-    results.groups, results.grouping = list(groups.values()), ours()
+    results.groups, results.grouping = list(groups.values()), own_software()
     results.grouping.threshold = [term(cv.PROTEIN_FDR_THRESHOLD, criteria.protein_q)] if criteria.protein_q else []
     counts = Counter(inference.is_decoy(family) for family, group in groups.items() if group.passes)
     if counts[True] > 0.05 * counts[False] and criteria.protein_q is None:
-        notes.warn(f"{plural(counts[True], 'decoy group')} passed. --protein-q controls the error rate of proteins.")
+        notes.warn(
+            f"{plural(counts[True], 'decoy group')} passed. "
+            f"{mention('--protein-q')} controls the error rate of proteins."
+        )
     return {"target protein groups that pass": counts[False], "decoy protein groups that pass": counts[True]}
 
 

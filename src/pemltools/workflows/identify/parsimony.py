@@ -6,29 +6,22 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from pemltools.algorithms.criteria import ACCEPTANCE, Criteria
-from pemltools.core.lazy import on_demand
+from pemltools.algorithms import parsimony as classes
+from pemltools.algorithms.parsimony import Family
 from pemltools.core.notes import Notes
-from pemltools.core.options import Option, picked, switch
 from pemltools.core.wording import listing
+from pemltools.formats.base.results.protein_coverage import coverage
+from pemltools.formats.standards.psm_table.writer import psm_sheet
+from pemltools.formats.tabular.writer import Cell, Sheet
+from pemltools.io.source import single
+from pemltools.loading.annotations import database_link, go_terms
+from pemltools.model.arrays import Ints
+from pemltools.model.results.store import Results
 from pemltools.vocab import cv
-from pemltools.workflows.identify.accepting import accept
-from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying, ours
-from pemltools.workflows.registry import Options
-
-with on_demand(globals()):
-    from pemltools.algorithms import parsimony as classes
-    from pemltools.algorithms.grouping import Inference, infer, rows_of
-    from pemltools.algorithms.parsimony import Family
-    from pemltools.formats.annotations import database_link, go_terms
-    from pemltools.formats.results.table.writer import coverage, psm_sheet
-    from pemltools.formats.tables.writing import Cell, Sheet
-    from pemltools.io.source import single
-    from pemltools.model.columns import Ints
-    from pemltools.model.results import Results
-
-
-EQUATE_IL = switch("equate_il", "Count I and L as one residue.")
+from pemltools.workflows.analysis.criteria import Criteria
+from pemltools.workflows.analysis.filtering import accept
+from pemltools.workflows.analysis.grouping import Inference, infer, rows_of
+from pemltools.workflows.analysis.outcome import Outcome, described, own_software
 
 
 def set_groups(results: Results, inference: Inference) -> None:
@@ -38,7 +31,7 @@ def set_groups(results: Results, inference: Inference) -> None:
         for g in results.groups
         if cv.GROUP_Q_VALUE in g.scores
     }
-    results.groups, results.grouping = list(inference.groups().values()), ours()
+    results.groups, results.grouping = list(inference.groups().values()), own_software()
     for group in results.groups if earlier else ():
         if (q := earlier.get(frozenset(member.protein for member in group.members))) is not None:
             group.scores[cv.GROUP_Q_VALUE] = q
@@ -65,14 +58,6 @@ def sums(families: list[Family]) -> dict[str, object]:
         "minimal list": len(listed),
         **({"subsumable, but added to explain every peptide": listing(added, "and")} if added else {}),
     }
-
-
-@identifying(
-    "parsimony", *ACCEPTANCE, EQUATE_IL, Option("go", "GO terms: a GAF file, or UniProt's text or TSV.", Path, "FILE")
-)
-def _command(inputs: Inputs, options: Options) -> Outcome:
-    """Sort proteins into DBParser's classes, and find the minimal list."""
-    return parsimony(inputs.read(), picked(Criteria, options), options["equate_il"], options["go"], inputs.notes)
 
 
 def parsimony(results: Results, criteria: Criteria, equate: bool, go: Path | None, notes: Notes) -> Outcome:

@@ -4,42 +4,27 @@ from __future__ import annotations
 
 import zlib
 
-from pemltools.algorithms.criteria import Criteria
+import numpy as np
+
+from pemltools.algorithms import mixture
+from pemltools.algorithms.digestion import cleavage_rule, enzymatic_termini, missed_cleavages
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.core.lazy import on_demand
+from pemltools.algorithms.target_decoy import charge_groups
 from pemltools.core.notes import Notes
-from pemltools.core.options import RATE, SEED, Option, options_of
 from pemltools.core.wording import plural
-from pemltools.model.scores import OUR_SCORES, title_of
+from pemltools.formats.base.terms import term
+from pemltools.model.arrays import Flags, Floats, Ints
+from pemltools.model.results.scores import OUR_SCORES, title_of
+from pemltools.model.results.store import Results
+from pemltools.reports.pages import plots
+from pemltools.reports.pages.parts import Element
 from pemltools.vocab import cv
-from pemltools.workflows.identify.accepting import rounded
-from pemltools.workflows.identify.fdr import passing
-from pemltools.workflows.identify.running import Inputs, Outcome, described, identifying
-from pemltools.workflows.registry import Options
-
-with on_demand(globals()):
-    import numpy as np
-
-    from pemltools.algorithms import mixture
-    from pemltools.algorithms.digestion import cleavage_rule, enzymatic_termini, missed_cleavages
-    from pemltools.algorithms.features import FROM_DECOYS
-    from pemltools.algorithms.ranking import best_matches, choose_score, on_a_linear_scale
-    from pemltools.algorithms.target_decoy import charge_groups
-    from pemltools.formats.terms import term
-    from pemltools.model.columns import Flags, Floats, Ints
-    from pemltools.model.results import Results
-    from pemltools.reports.pages import plots
-    from pemltools.reports.pages.parts import Element
+from pemltools.workflows.analysis.features import FROM_DECOYS
+from pemltools.workflows.analysis.filtering import passing, rounded
+from pemltools.workflows.analysis.outcome import Outcome, described
+from pemltools.workflows.analysis.ranking import best_matches, choose_score, on_a_linear_scale
 
 _LEAST_TARGETS = 100
-
-
-@identifying(
-    "prophet", *options_of(Criteria, "score"), Option("min_probability", "For a PSM to pass.", RATE, "P", 0.9), SEED
-)
-def _command(inputs: Inputs, options: Options) -> Outcome:
-    """Give PSMs probabilities, by PeptideProphet's mixture model."""
-    return prophet(inputs.read(), options["score"], options["min_probability"], options["seed"], inputs.notes)
 
 
 def prophet(results: Results, score: str | None, least: float, seed: int, notes: Notes) -> Outcome:

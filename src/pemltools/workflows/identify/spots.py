@@ -4,28 +4,28 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
-from pemltools.algorithms.refusal import NO_DECOYS, Unanswerable
-from pemltools.core.lazy import on_demand
+import numpy as np
+
+from pemltools.algorithms.refusal import Unanswerable, no_decoys
+from pemltools.algorithms.spots import judge
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
+from pemltools.formats.base.results.decoys import compile_pattern, looks_like_decoy
+from pemltools.formats.base.terms import term
+from pemltools.formats.standards.fasta import entries
+from pemltools.formats.tabular.writer import Cell, Sheet
+from pemltools.loading.result_options import ResultOptions
+from pemltools.model.arrays import Catalogue, Ints, paired
+from pemltools.model.columns import distinct, split_by
+from pemltools.model.results.groups import Member, ProteinGroup, support
+from pemltools.model.results.identifications import Protein, Search
+from pemltools.model.results.scores import number_in, title_of
+from pemltools.model.results.store import Results
 from pemltools.vocab import cv
-from pemltools.workflows.identify.running import Inputs, Outcome, described, ours
-from pemltools.workflows.load.options import ResultOptions
-
-with on_demand(globals()):
-    import numpy as np
-
-    from pemltools.algorithms.grouping import proteins_of
-    from pemltools.algorithms.ranking import by_engine, choose_score
-    from pemltools.algorithms.spots import judge
-    from pemltools.formats.fasta import entries
-    from pemltools.formats.results.passes.decoys import compile_pattern, looks_like_decoy
-    from pemltools.formats.tables.writing import Cell, Sheet
-    from pemltools.formats.terms import term
-    from pemltools.model.columns import Catalogue, Ints, distinct, paired, split_by
-    from pemltools.model.groups import Member, ProteinGroup, support
-    from pemltools.model.identifications import Protein, Search
-    from pemltools.model.results import Results
-    from pemltools.model.scores import number_in, title_of
+from pemltools.workflows.analysis.grouping import proteins_of
+from pemltools.workflows.analysis.inputs import Inputs
+from pemltools.workflows.analysis.outcome import Outcome, described, own_software
+from pemltools.workflows.analysis.ranking import by_engine, choose_score
 
 Pair = tuple[str, Protein]
 
@@ -33,10 +33,13 @@ Pair = tuple[str, Protein]
 def spots(inputs: Inputs, alpha: float, decoy_proteins: int | None, spot_count: int | None) -> Outcome:
     results = inputs.read()
     if not any(protein.is_decoy for protein in results.proteins()):
-        raise NO_DECOYS
+        raise no_decoys()
     decoy_proteins = decoy_proteins or decoys_in_database(inputs.options)
     if not decoy_proteins:
-        raise Unanswerable("The number of decoy proteins searched is not known.", "Give --fasta, or --decoy-proteins.")
+        raise Unanswerable(
+            "The number of decoy proteins searched is not known.",
+            f"Give {mention('--fasta')}, or {mention('--decoy-proteins')}.",
+        )
     spot_count = spot_count or max(len({run.stem for run in results.runs}), len(inputs.options.spectra))
     return combined(results, alpha, decoy_proteins, spot_count, inputs.notes)
 
@@ -75,8 +78,10 @@ def combined(results: Results, alpha: float, decoy_proteins: int, spot_count: in
     summary |= {"target hits that pass": by_set.total(), "decoy hits that pass": int(np.sum(passes & is_decoy))}
     if (decoys := int(np.sum(passes & is_decoy))) > 2 * alpha * by_set.total() + 2:
         cause = f"{decoys:,} decoys would pass beside {by_set.total():,} targets, far more than alpha allows."
-        raise Unanswerable(f"{cause} Many tied scores do that.", "Lower --alpha, or use pemltools fdr.")
-    results.groups, results.grouping, rows = [], ours(), list[list[Cell]]()
+        raise Unanswerable(
+            f"{cause} Many tied scores do that.", f"Lower {mention('--alpha')}, or use {mention('pemltools fdr')}."
+        )
+    results.groups, results.grouping, rows = [], own_software(), list[list[Cell]]()
     results.grouping.threshold = [term(cv.PROTEIN_FDR_THRESHOLD, alpha)]
     for at in np.argsort(p, kind="stable").tolist():
         (spot, protein), is_accepted = pairs[at], bool(passes[at])

@@ -11,22 +11,24 @@ import numpy as np
 from pemltools.algorithms import rollup
 from pemltools.algorithms.chromatograms import Extraction, Traces, Window, window_for
 from pemltools.algorithms.peaks import VERDICTS, Peaks, Sought, measure
-from pemltools.core.batch import in_order
 from pemltools.core.errors import ReadError
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
+from pemltools.core.parallel import in_order
 from pemltools.core.wording import plural
-from pemltools.formats.quantities.settings import Border
-from pemltools.formats.registry import detect
-from pemltools.formats.spectrum_file import spectra_of
-from pemltools.formats.streams import Reading
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.experiment.measurement_tables import Border
 from pemltools.io.source import Source
+from pemltools.loading.linking import file_of
+from pemltools.loading.spectrum_file import spectra_of
 from pemltools.model import params as known
-from pemltools.model.amounts import Assay, Channel
-from pemltools.model.identifications import SpectraFile
-from pemltools.model.quantities import Feature, Floats, Measure, Quantities, Ratios
+from pemltools.model.arrays import Floats
+from pemltools.model.results.assays import Assay, Channel
+from pemltools.model.results.identifications import SpectraFile
+from pemltools.model.results.quantities import Feature, Measure, Quantities, Ratios
 from pemltools.vocab import cv
 from pemltools.vocab.masses import to_mz
-from pemltools.workflows.load.linking import file_of
 from pemltools.workflows.quantify import targets
 from pemltools.workflows.quantify.subjects import Sighting, Subjects
 
@@ -137,7 +139,9 @@ def _measure(
 ) -> tuple[Window, Peaks, Extraction | None, Notes]:
     (source, precursors, found), notes = task, Notes()
     if not settings.window and not len(precursors):
-        raise ReadError(source, "The results have no precursors to tell the accuracy by.", "Give --mz-window.")
+        raise ReadError(
+            source, "The results have no precursors to tell the accuracy by.", f"Give {mention('--mz-window')}."
+        )
     window, sought = settings.window or window_for(*precursors.T[1:]), found.sought
     # All charges of a form have one stretch of time, which takes in any borders that the user has set.
     times = np.column_stack([sought.seconds, sought.borders.reshape(len(sought.seconds), -1)])
@@ -148,7 +152,7 @@ def _measure(
     extraction = Extraction(found.mz, found.charges, *reach, window)
     _check_precursors(source, precursors, _read(source, extraction, settings.time_unit, notes))
     if (np.searchsorted(extraction.times, reach[1]) - np.searchsorted(extraction.times, reach[0])).max() > _MOST_SCANS:
-        raise ReadError(source, f"A chromatogram has over {_MOST_SCANS:,} scans.", "Lower --rt-window.")
+        raise ReadError(source, f"A chromatogram has over {_MOST_SCANS:,} scans.", f"Lower {mention('--rt-window')}.")
     cuts = [*np.unique(sought.lead[::_TARGETS_AT_ONCE]).tolist(), len(sought.lead)]
     parts = [
         measure(
@@ -163,7 +167,9 @@ def _measure(
     peaks = Peaks(*map(np.concatenate, zip(*parts, strict=True)))
     if len(identified := peaks.verdict[sought.is_identified]) >= 10 and np.mean(identified <= 1) < 0.2:
         cause = f"Only {np.sum(identified <= 1):,} of {len(identified):,} identified ions have a peak within {window}."
-        raise ReadError(source, cause, "Check that this is the run that was searched, and the labels and --mz-window.")
+        raise ReadError(
+            source, cause, f"Check that this is the run that was searched, and the labels and {mention('--mz-window')}."
+        )
     peaks.area[found.is_excluded] = np.nan
     return window, peaks, extraction if settings.keeps_traces else None, notes
 
@@ -189,10 +195,15 @@ def _read(source: Source, extraction: Extraction, time_unit: str | None, notes: 
     extraction.flush()
     if not extraction.times and untimed:
         raise ReadError(
-            source, "The MS1 scans have no retention times.", "Convert the raw file again, or give --time-unit."
+            source,
+            "The MS1 scans have no retention times.",
+            f"Convert the raw file again, or give {mention('--time-unit')}.",
         )
     if len(extraction.times) < 5:
-        remedy = "Give --spectra the whole run, as mzML or mzXML; or count spectra with --measure counts."
+        remedy = (
+            f"Give {mention('--spectra')} the whole run, as mzML or mzXML; "
+            f"or count spectra with {mention('--measure')} counts."
+        )
         raise ReadError(
             source, f"There are {len(extraction.times) or 'no'} MS1 scans, too few for a chromatogram.", remedy
         )
@@ -208,7 +219,7 @@ def _check_precursors(source: Source, precursors: Floats, fragments: Floats) -> 
     near = (np.abs(fragments[a:b, 1] - mz) for (a, b), mz in zip(stretches, precursors[:, 1], strict=True))
     if (missing := sum(not np.any(apart < 1.1) for apart in near)) > len(precursors) / 2:
         cause = f"This run does not match its identifications: {missing:,} of {plural(len(precursors), 'PSM')} have no"
-        remedy = "Give --spectra the run that was searched, and check --time-unit."
+        remedy = f"Give {mention('--spectra')} the run that was searched, and check {mention('--time-unit')}."
         raise ReadError(source, f"{cause} spectrum with their precursor at their time.", remedy)
 
 

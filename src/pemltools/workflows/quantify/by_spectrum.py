@@ -4,11 +4,12 @@ import numpy as np
 
 from pemltools.algorithms import rollup
 from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
-from pemltools.model.amounts import Assay
-from pemltools.model.quantities import Feature, Measure, Quantities
+from pemltools.model.results.assays import Assay
+from pemltools.model.results.quantities import Feature, Measure, Quantities
 from pemltools.vocab import cv
-from pemltools.workflows.identify.probcal import xcorr_key
+from pemltools.workflows.analysis.probcal import xcorr_key
 from pemltools.workflows.quantify.subjects import Sighting, Subjects
 
 _COUNTED = {
@@ -44,7 +45,9 @@ def turn_into_nsaf(quantities: Quantities, notes: Notes) -> None:
     """A protein's spectra over its length, as a share of the assay's sum of these (Zybailov and others 2006)."""
     lengths = np.array([len(group[0].sequence) or group[0].length or np.nan for group in quantities.groups])
     if np.isnan(lengths).all():
-        raise Unanswerable("NSAF needs the lengths of the proteins.", "Give --fasta the searched database.")
+        raise Unanswerable(
+            "NSAF needs the lengths of the proteins.", f"Give {mention('--fasta')} the searched database."
+        )
     notes.warn("A protein's length is not known, so it has no NSAF.", int(np.isnan(lengths).sum()))
     shares = quantities.of_groups / lengths[:, None]
     quantities.of_groups = shares / np.maximum(np.nansum(shares, 0), 1e-300)

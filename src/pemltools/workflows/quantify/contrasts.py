@@ -5,8 +5,9 @@ from collections import defaultdict
 from itertools import combinations
 
 from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.mentions import mention
 from pemltools.core.wording import listing, naturally, plural, quote
-from pemltools.formats.quantities.design import Design
+from pemltools.formats.experiment.design import Design
 from pemltools.workflows.quantify.options import Testing
 
 Contrast = tuple[str, str]
@@ -32,7 +33,11 @@ def contrasts(design: Design, options: Testing, reference: str | None) -> list[C
             tested[sample.condition.casefold()] = sample.condition
     known = {name.casefold(): name for name in replicates}
     if options.contrast and (options.control or options.treatment):
-        raise UsageError("--contrast", "It does not go with --control or --treatment.", "Give one or the other.")
+        raise UsageError(
+            "--contrast",
+            f"It does not go with {mention('--control')} or {mention('--treatment')}.",
+            "Give one or the other.",
+        )
     if [text.casefold() for text in options.contrast] == ["all"]:
         control = _usual_control(tested)
         by_name = sorted(tested.values(), key=lambda name: (name != control, naturally(name.casefold())))
@@ -89,4 +94,6 @@ def _check(design: Design, contrast: Contrast, replicates: dict[str, set[str]], 
             raise ReadError(design.source, f"The condition {quote(name)} has one replicate.", remedy)
     if is_paired and (single := replicates[contrast[0]] ^ replicates[contrast[1]]):
         cause = f"These replicates have no partner: {listing(map(quote, sorted(single)), 'and')}."
-        raise ReadError(design.source, cause, "Give the two of a pair one name under replicate, or drop --paired.")
+        raise ReadError(
+            design.source, cause, f"Give the two of a pair one name under replicate, or drop {mention('--paired')}."
+        )

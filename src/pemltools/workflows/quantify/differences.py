@@ -6,33 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pemltools.algorithms.acceptance import unfiltered_among
-from pemltools.algorithms.criteria import Criteria
-from pemltools.algorithms.normalising import joined
+from pemltools.algorithms.normalise import joined
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import UsageError
-from pemltools.core.options import options_of, picked, refuse_idle
+from pemltools.core.mentions import mention
+from pemltools.core.options import from_options, options_of, refuse_idle
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
-from pemltools.formats.quantities.design import Design, design
-from pemltools.formats.quantities.protein_table import is_protein_table, protein_table
+from pemltools.formats.experiment.design import Design, design
 from pemltools.io.source import Source, single
-from pemltools.model.amounts import Assay
-from pemltools.model.columns import Floats, Ints
-from pemltools.model.identifications import SpectraFile
-from pemltools.model.results import Results
+from pemltools.loading.protein_table import is_protein_table, protein_table
+from pemltools.model.arrays import Floats, Ints
+from pemltools.model.results.assays import Assay
+from pemltools.model.results.identifications import SpectraFile
+from pemltools.model.results.store import Results
 from pemltools.reports.outputs import Tables, kind_of
-from pemltools.workflows.identify.accepting import accept
-from pemltools.workflows.identify.probcal import probcal
-from pemltools.workflows.identify.running import Inputs, described, steps_of
-from pemltools.workflows.quantify import diffexp, report
-from pemltools.workflows.quantify.contrasts import Contrast, contrasts
-from pemltools.workflows.quantify.measuring import Job
-from pemltools.workflows.quantify.options import USUAL_NORMALISATION, Quantifying, Testing
-from pemltools.workflows.quantify.proteins import has_isotope_labels, references_of
-from pemltools.workflows.quantify.published import Columns, published
-from pemltools.workflows.quantify.quantify import Quantified, quantify
-from pemltools.workflows.quantify.study import (
+from pemltools.workflows.analysis.acceptance import unfiltered_among
+from pemltools.workflows.analysis.criteria import Criteria
+from pemltools.workflows.analysis.filtering import accept
+from pemltools.workflows.analysis.inputs import Inputs, steps_of
+from pemltools.workflows.analysis.measurements import (
     Measurement,
     measurements,
     names_of,
@@ -41,7 +34,16 @@ from pemltools.workflows.quantify.study import (
     summed,
     with_reference,
 )
-from pemltools.workflows.registry import Options, methods
+from pemltools.workflows.analysis.outcome import described
+from pemltools.workflows.analysis.probcal import probcal
+from pemltools.workflows.analysis.registry import Options, methods
+from pemltools.workflows.quantify import diffexp, report
+from pemltools.workflows.quantify.contrasts import Contrast, contrasts
+from pemltools.workflows.quantify.measuring import Job
+from pemltools.workflows.quantify.options import USUAL_NORMALISATION, Quantifying, Testing
+from pemltools.workflows.quantify.proteins import has_isotope_labels, references_of
+from pemltools.workflows.quantify.protquant_tests import Columns, published
+from pemltools.workflows.quantify.quantify import Quantified, quantify
 
 
 class _Proteins(NamedTuple):
@@ -54,11 +56,16 @@ class _Proteins(NamedTuple):
 
 
 def differences(inputs: Inputs, options: Options) -> Tables:
-    testing, quantifying, notes = picked(Testing, options), picked(Quantifying, options), inputs.notes
+    testing, quantifying, notes = from_options(Testing, options), from_options(Quantifying, options), inputs.notes
     if not testing.protquant:
-        refuse_idle(options_of(Testing), options, ["fill", "draws", "seed"], "It is for the tests of --protquant.")
+        refuse_idle(
+            options_of(Testing), options, ["fill", "draws", "seed"], f"It is for the tests of {mention('--protquant')}."
+        )
     if (options["table"] or "").lower() in ("peptides", "features"):
-        remedy = f"Leave it out, or take that table from pemltools quantify --table {options['table']}."
+        remedy = (
+            f"Leave it out, or take that table from {mention('pemltools quantify')} {mention('--table')} "
+            f"{options['table']}."
+        )
         raise UsageError("--table", "diffexp tests proteins, and has no test of peptides.", remedy)
     batch = None if testing.batch == "none" else testing.batch
     study = design(single(testing.design), quantifying.factor, batch, is_for_a_test=True)
@@ -88,7 +95,9 @@ def differences(inputs: Inputs, options: Options) -> Tables:
     if testing.protquant:
         if not own or own.quantities.measure.name != "summed Xcorr":
             raise UsageError(
-                "--protquant", "Its tests are for summed Xcorr.", "Give search results, and --measure xcorr."
+                "--protquant",
+                "Its tests are for summed Xcorr.",
+                f"Give search results, and {mention('--measure')} xcorr.",
             )
         for contrast, columns in by_contrast.items():
             columns |= published(own.quantities, samples.sides(contrast, diffexp.side_names(contrast, wanted)), testing)
@@ -102,7 +111,7 @@ def differences(inputs: Inputs, options: Options) -> Tables:
 
 
 def _from_results(study: Design, inputs: Inputs, options: Options) -> _Proteins:
-    criteria = picked(Criteria, options)
+    criteria = from_options(Criteria, options)
 
     def accepted(results: Results, measure: str) -> tuple[Ints, str]:
         """For ProtQuant, unfiltered results with decoys go through ProbCal, as in its paper."""
@@ -112,7 +121,7 @@ def _from_results(study: Design, inputs: Inputs, options: Options) -> _Proteins:
             return results.ids("passes"), f"by {method}"
         return accept(results, criteria, inputs.notes)
 
-    done = quantify(Job(inputs, picked(Quantifying, options), criteria, study, accepted, otherwise="xcorr"))
+    done = quantify(Job(inputs, from_options(Quantifying, options), criteria, study, accepted, otherwise="xcorr"))
     steps = steps_of(done.quantities.results) | {"pemltools quantify": done.method}
     return _Proteins(
         report.named(done.quantities), done.quantities.of_groups, done.measurements, done.are_counts, steps, done

@@ -6,19 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from pemltools.algorithms import rollup
-from pemltools.algorithms.normalising import geometric_means
+from pemltools.algorithms.normalise import geometric_means
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.algorithms.significance import Layout, benjamini_hochberg, moderated_contrasts
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
-from pemltools.model.columns import Catalogue, Flags, Floats, Ints
+from pemltools.model.arrays import Catalogue, Flags, Floats, Ints
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element
+from pemltools.workflows.analysis.measurements import Measurement, plexes, replicates, total
 from pemltools.workflows.quantify.contrasts import Contrast
 from pemltools.workflows.quantify.options import Testing
 from pemltools.workflows.quantify.proteins import levelled, method_for, references_of
-from pemltools.workflows.quantify.published import Columns, Sides
-from pemltools.workflows.quantify.study import Measurement, plexes, replicates, total
+from pemltools.workflows.quantify.protquant_tests import Columns, Sides
 
 LEVEL, _MOST_PLOTTED = 0.05, 6
 
@@ -144,7 +145,8 @@ def _check_that_conditions_can_be_told(layout: Layout, numbered: list[tuple[int,
         if np.isnan(difference).all():
             cause = f"{quote(title_of(contrast))} cannot be told from the differences between the batches or plexes."
             remedy = (
-                "Samples of both must share batches. Join plexes with --reference, or ignore batches with --batch none."
+                f"Samples of both must share batches. Join plexes with {mention('--reference')}, "
+                f"or ignore batches with {mention('--batch')} none."
             )
             raise Unanswerable(cause, remedy)
 

@@ -7,19 +7,29 @@ import numpy as np
 
 from pemltools.algorithms.parsimony import families
 from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.options import without_effect
 from pemltools.core.wording import listing, quote
-from pemltools.formats.quantities.reported import measure_of
-from pemltools.model.amounts import Amounts, Assay, GroupFinder, Ion
-from pemltools.model.columns import Catalogue, Flags, Floats, Ints, as_numpy, distinct, paired
-from pemltools.model.groups import ProteinGroup
-from pemltools.model.identifications import Peptide, Protein
-from pemltools.model.quantities import Form, Quantities
-from pemltools.model.results import Results
-from pemltools.workflows.quantify.study import refuse_merged_labels
+from pemltools.formats.base.results.reported_quantities import measure_of
+from pemltools.model.arrays import Catalogue, Flags, Floats, Ints, paired
+from pemltools.model.columns import as_numpy, distinct
+from pemltools.model.results.amounts import Amounts, GroupFinder, Ion
+from pemltools.model.results.assays import Assay
+from pemltools.model.results.groups import ProteinGroup
+from pemltools.model.results.identifications import Peptide, Protein
+from pemltools.model.results.quantities import Form, Quantities
+from pemltools.model.results.store import Results
+from pemltools.workflows.analysis.measurements import refuse_merged_labels
 
-_NO_CHANNELS = "This table's labels are not read as channels. Measure them in the runs, with --spectra and --label."
+
+def _remedy_for_labels() -> str:
+    return (
+        "This table's labels are not read as channels. Measure them in the runs, "
+        f"with {mention('--spectra')} and {mention('--label')}."
+    )
+
+
 Rejection = Callable[[Ints, Ints], Flags]
 """Of amounts, by their subjects and runs."""
 
@@ -35,7 +45,7 @@ def tools_quantities(
     amounts = results.amounts
     if len(measures := amounts.measures_of(Ion if of_ions else ProteinGroup)) > 1:
         cause = f"The tables hold different measures: {listing(map(quote, measures), 'and')}."
-        raise Unanswerable(cause, "Name the tables of one tool, or choose a measure with --quantity.")
+        raise Unanswerable(cause, f"Name the tables of one tool, or choose a measure with {mention('--quantity')}.")
     measured = amounts.measured()
     numbers = [
         n for n in measured[amounts.accepted()[measured]].tolist() if isinstance(amounts.subjects[n], Ion) == of_ions
@@ -56,10 +66,10 @@ def tools_quantities(
     if of_ions:
         has_value = np.flatnonzero(~np.isnan(values).all(1))
         forms, values = [forms[at] for at in has_value.tolist()], values[has_value]
-        refuse_merged_labels([form.peptide for form in forms], values, assays, _NO_CHANNELS)
+        refuse_merged_labels([form.peptide for form in forms], values, assays, _remedy_for_labels())
         groups = _grouped(forms, amounts, razor, notes)
     if np.isnan(values).all():
-        raise Unanswerable("No target has a quantity that passes.", "Check the table, or loosen --q.")
+        raise Unanswerable("No target has a quantity that passes.", f"Check the table, or loosen {mention('--q')}.")
     listed |= {one.listed: one for one in amounts.subjects if isinstance(one, ProteinGroup)}
     nothing = np.full((len(groups) if of_ions else 0, len(assays)), np.nan)
     matrices = (values, nothing) if of_ions else (nothing, values)

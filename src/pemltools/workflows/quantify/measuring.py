@@ -8,34 +8,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pemltools.algorithms.acceptance import unfiltered_among
 from pemltools.algorithms.chromatograms import Window
-from pemltools.algorithms.criteria import Criteria
 from pemltools.algorithms.labels import channel
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import UsageError
+from pemltools.core.mentions import mention
 from pemltools.core.options import options_of, refuse_idle
 from pemltools.core.wording import listing, quote
-from pemltools.formats.quantities.design import Design
-from pemltools.formats.quantities.settings import borders
+from pemltools.formats.experiment.design import Design
+from pemltools.formats.experiment.measurement_tables import borders
 from pemltools.io.source import single
-from pemltools.model.amounts import Assay, Channel, Ion
-from pemltools.model.columns import Ints
-from pemltools.model.groups import ProteinGroup
-from pemltools.model.identifications import SpectraFile
-from pemltools.model.quantities import Quantities
-from pemltools.model.results import Results
+from pemltools.model.arrays import Ints
+from pemltools.model.results.amounts import Ion
+from pemltools.model.results.assays import Assay, Channel
+from pemltools.model.results.groups import ProteinGroup
+from pemltools.model.results.identifications import SpectraFile
+from pemltools.model.results.quantities import Quantities
+from pemltools.model.results.store import Results
 from pemltools.vocab import cv
-from pemltools.workflows.identify.running import Inputs
+from pemltools.workflows.analysis.acceptance import unfiltered_among
+from pemltools.workflows.analysis.criteria import Criteria
+from pemltools.workflows.analysis.inputs import Inputs
+from pemltools.workflows.analysis.measurements import refuse_merged_labels, run_names
 from pemltools.workflows.quantify import by_spectrum
 from pemltools.workflows.quantify.areas import MeasuredRun, Settings, areas
 from pemltools.workflows.quantify.from_tools import has_amounts, tools_quantities
 from pemltools.workflows.quantify.options import PAIRS, REPORTERS, Quantifying
 from pemltools.workflows.quantify.reporter_ions import Reporters
-from pemltools.workflows.quantify.study import (
-    refuse_merged_labels,
-    run_names,
-)
 from pemltools.workflows.quantify.subjects import Subjects, subjects
 
 
@@ -86,7 +85,9 @@ def take_measure(job: Job) -> tuple[Measured, str]:
             "These are cross-links, which pemltools does not quantify.", "Use the program that found them."
         )
     if not (measure := measure or ("reported" if results.amounts.size else job.otherwise)):
-        remedy = "Name them or their folder, start from a tool's table of quantities, or use --measure counts."
+        remedy = (
+            f"Name them or their folder, start from a tool's table of quantities, or use {mention('--measure')} counts."
+        )
         raise UsageError("--spectra", "The results have no quantities, so the runs are needed.", remedy)
     _refuse_idle_options(options, measure)
     if measure == "reported":
@@ -105,7 +106,10 @@ def take_measure(job: Job) -> tuple[Measured, str]:
         if len(channels) == 1:
             peptides = [form.peptide for form in found.forms]
             refuse_merged_labels(
-                peptides, np.ones((len(peptides), 1)), [Assay(SpectraFile(""))], "Name the labels with --label."
+                peptides,
+                np.ones((len(peptides), 1)),
+                [Assay(SpectraFile(""))],
+                f"Name the labels with {mention('--label')}.",
             )
         return _areas(job, found, channels, window, common), measure
     quantities = by_spectrum.counted(found, measure)
@@ -115,16 +119,20 @@ def take_measure(job: Job) -> tuple[Measured, str]:
 def _reported(job: Job, results: Results) -> Measured:
     options, criteria, notes, amounts = job.options, job.criteria, job.inputs.notes, results.amounts
     if not amounts.size:
-        raise Unanswerable("The results have no quantities.", "Give --spectra the runs, or use --measure counts.")
+        raise Unanswerable(
+            "The results have no quantities.",
+            f"Give {mention('--spectra')} the runs, or use {mention('--measure')} counts.",
+        )
     of_ions = has_amounts(amounts, Ion) and options.rollup != "reported" and not amounts.are_proteins_named
     if not of_ions and not has_amounts(amounts, ProteinGroup):
-        raise Unanswerable("The tool reported no quantities of proteins.", "Leave out --rollup reported.")
+        raise Unanswerable("The tool reported no quantities of proteins.", f"Leave out {mention('--rollup')} reported.")
     if not of_ions:
         idle = ["razor", *["rollup"] * (options.rollup != "reported")]
         refuse_idle(options_of(Quantifying), vars(options), idle, "The quantities are those of whole proteins.")
     if of_ions and has_amounts(amounts, ProteinGroup):
         notes.detail(
-            "The proteins' values are made anew of the tool's peptides. --rollup reported takes the tool's own."
+            "The proteins' values are made anew of the tool's peptides. "
+            f"{mention('--rollup')} reported takes the tool's own."
         )
     # The tool's own q-values, of ions and of groups, were held against --q when its tables were read.
     has_q_values = amounts.have_q_values or any(cv.GROUP_Q_VALUE in own.scores for own in results.reported_groups)
@@ -171,11 +179,14 @@ def _check(options: Quantifying, measure: str | None, channels: list[Channel], h
     if measure != "areas" and (is_tagged or len(channels) > 1):
         raise UsageError("--measure", f"{measure} does not go with labels.", "Leave one of them out.")
     if measure == "areas" and not has_spectra:
-        remedy = "Name them or their folder. For a tool's own quantities, give neither --label nor --measure."
+        remedy = (
+            "Name them or their folder. For a tool's own quantities, "
+            f"give neither {mention('--label')} nor {mention('--measure')}."
+        )
         raise UsageError("--spectra", "The runs are needed.", remedy)
     for name in ("impurities", "reporter_level", "min_purity", "isolation_width"):
         if getattr(options, name) and not is_tagged:
-            remedy = f"Give --label {listing(REPORTERS)}."
+            remedy = f"Give {mention('--label')} {listing(REPORTERS)}."
             raise UsageError(f"--{name.replace('_', '-')}", "It is for reporter ions read from the runs.", remedy)
     if options.borders and (is_tagged or measure != "areas"):
         raise UsageError("--borders", "Only peak areas have borders.", "Leave it out.")
@@ -187,13 +198,13 @@ def _refuse_idle_options(options: Quantifying, measure: str) -> None:
     refuse, is_tagged = partial(refuse_idle, options_of(Quantifying), vars(options)), options.label in REPORTERS
     if measure != "areas" or is_tagged:
         idle = ["rt_window", "saddle", "background", "transfer", *["mz_window"] * (not is_tagged)]
-        refuse(idle, "It is for peak areas, which are measured with --spectra.")
+        refuse(idle, f"It is for peak areas, which are measured with {mention('--spectra')}.")
     elif options.label or options.heavy:
         refuse(["transfer"], "Labelled peptides are sought only in the runs that identified them.")
     if measure in ("counts", "nsaf", "xcorr"):
         refuse(["rollup", "reference"], "The counts of a protein's peptides are summed.")
     if not options.design:
-        refuse(["factor"], "It names a column of --design.")
+        refuse(["factor"], f"It names a column of {mention('--design')}.")
 
 
 def _timed(inputs: Inputs) -> Results:
@@ -204,14 +215,24 @@ def _timed(inputs: Inputs) -> Results:
     results = inputs.read()
     if not results.count("seconds IS NOT NULL"):
         cause = "Neither the results nor their spectra have retention times."
-        raise Unanswerable(cause, "Give --spectra the whole run, or --time-unit; or use --measure counts.")
+        raise Unanswerable(
+            cause,
+            (
+                f"Give {mention('--spectra')} the whole run, or {mention('--time-unit')}; "
+                f"or use {mention('--measure')} counts."
+            ),
+        )
     return results
 
 
 def _channels(options: Quantifying) -> list[Channel]:
     own = [options.light, options.medium, options.heavy] if options.medium else [options.light, options.heavy]
     if any(own) and (options.label or not options.heavy):
-        raise UsageError("--heavy", "Labels of your own need --heavy, and no --label.", "Give one or the other.")
+        raise UsageError(
+            "--heavy",
+            f"Labels of your own need {mention('--heavy')}, and no {mention('--label')}.",
+            "Give one or the other.",
+        )
     if not (texts := own if any(own) else PAIRS.get(options.label or "")):
         return [Channel()]
     return list(map(channel, ("light", "heavy") if len(texts) == 2 else ("light", "medium", "heavy"), texts))

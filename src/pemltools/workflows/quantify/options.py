@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pemltools.core.options import RATE, SEED, Choice, FormerSwitch, Number, Option, declared, switch
+from pemltools.core.options import RATE, SEED, Choice, Number, Option, declared, switch
 
 MEASURES = ("areas", "counts", "nsaf", "xcorr", "reported")
 NORMALISATIONS = ("mode", "median", "total", "quantile", "none")
@@ -41,11 +41,11 @@ class Quantifying:
     design: Path | None = declared(Option("design", "An SDRF file, or a table of files and samples.", Path, "TABLE"))
     factor: str | None = declared(Option("factor", "The design's column of conditions.", metavar="NAME"))
     measure: str | None = declared(
-        Option("measure", "By default, areas with --spectra, and else what a tool reported.", Choice(*MEASURES))
+        Option("measure", "By default, areas if the runs are given, and else what a tool reported.", Choice(*MEASURES))
     )
     label: str | None = declared(Option("label", "The labelling.", Choice(*PAIRS, *REPORTERS)))
-    light: tuple[str, ...] = _label("light", "As --heavy; by default, nothing.")
-    medium: tuple[str, ...] = _label("medium", "As --heavy, for a third partner.")
+    light: tuple[str, ...] = _label("light", "The label of the light partner; by default, none.")
+    medium: tuple[str, ...] = _label("medium", "The label of a third partner.")
     heavy: tuple[str, ...] = _label("heavy", 'Your own label: "Label:13C(6) (K)" or "6.02 (K)".')
     mz_window: str | None = declared(
         Option("mz_window", "10ppm or 0.5Da to each side; by default, from the data.", metavar="WIDTH")
@@ -61,8 +61,8 @@ class Quantifying:
     normalise: str | None = declared(
         Option(
             "normalise",
-            "How the assays are levelled; by default mode, with 30 proteins or more.",
-            FormerSwitch(*NORMALISATIONS),
+            "How the assays are normalised; by default mode, with 30 proteins or more.",
+            Choice(*NORMALISATIONS),
         )
     )
     rollup: str | None = declared(
@@ -108,7 +108,7 @@ class Testing:
     )
     fill: bool = declared(switch("fill", "Whether rejected matches stand in for a missing Xcorr.", True))
     probcal: float | None = declared(
-        Option("probcal", "Filter by ProbCal; 0.05 for an unfiltered search with --protquant.", RATE, "P")
+        Option("probcal", "Filter by ProbCal; for ProtQuant's tests of an unfiltered search, 0.05.", RATE, "P")
     )
     draws: int = declared(Option("draws", "Of the resampling.", Number(1, 10**7, is_whole=True), "N", 10_000))
     seed: int = declared(SEED)

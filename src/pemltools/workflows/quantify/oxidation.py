@@ -6,9 +6,9 @@ import numpy as np
 
 from pemltools.core.notes import Notes
 from pemltools.core.wording import plural, quote
-from pemltools.model.columns import Flags
-from pemltools.model.identifications import Peptide
-from pemltools.model.quantities import Quantities
+from pemltools.model.arrays import Flags
+from pemltools.model.results.identifications import Peptide
+from pemltools.model.results.quantities import Quantities
 
 _PRONE, _OXIDATIONS = frozenset("MW"), ("Oxidation", "Dioxidation")
 _LEAST_PEPTIDES, _MOST_FOLD = 20, 2

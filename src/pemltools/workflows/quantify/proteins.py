@@ -4,15 +4,16 @@ import numpy as np
 
 from pemltools.algorithms import rollup
 from pemltools.algorithms.maxlfq import maxlfq
-from pemltools.algorithms.normalising import joined, normalised
+from pemltools.algorithms.normalise import joined, normalised
 from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, naturally, plural
-from pemltools.model.columns import Flags, Floats, Ints
-from pemltools.model.quantities import Quantities
+from pemltools.model.arrays import Flags, Floats, Ints
+from pemltools.model.results.quantities import Quantities
+from pemltools.workflows.analysis.measurements import Measurement, plexes
 from pemltools.workflows.quantify.options import USUAL_NORMALISATION
 from pemltools.workflows.quantify.oxidation import following_oxidation
-from pemltools.workflows.quantify.study import Measurement, plexes
 
 LEAST_PROTEINS = 30
 _IN_WORDS = {
@@ -46,7 +47,10 @@ def method_for(proteins: int, asked: str | None, assays: int, notes: Notes) -> s
     if asked:
         notes.warn_of("Real differences may be flattened. Too few proteins to normalise by", [f"{proteins:,}"])
         return asked
-    heading = f"The values were not normalised, since that needs {LEAST_PROTEINS} proteins; --normalise does it anyway"
+    heading = (
+        f"The values were not normalised, since that needs {LEAST_PROTEINS} proteins; "
+        f"{mention('--normalise')} does it anyway"
+    )
     notes.warn_of(f"{heading}. Proteins that the assays share", [f"{proteins:,}"])
     return "none"
 
@@ -79,7 +83,8 @@ def roll_up(
         if len(blocks) > 1 and not has_isotope_labels(found):
             done["plexes"] = f"{len(blocks)}, not joined"
             notes.warn(
-                "No reference channel joins the plexes, so values compare only within one. --reference names it."
+                "No reference channel joins the plexes, so values compare only within one. "
+                f"{mention('--reference')} names it."
             )
     return done
 
@@ -97,7 +102,9 @@ def references_of(found: list[Measurement]) -> list[list[int]]:
         return []
     if lacking := [found[own[0]].assay.name for own, has in zip(blocks, references, strict=True) if not has]:
         cause = f"Some plexes have a reference channel, but not that of {listing(lacking, 'and')}."
-        raise Unanswerable(cause, "Mark one in each plex, in the design's column reference or with --reference.")
+        raise Unanswerable(
+            cause, f"Mark one in each plex, in the design's column reference or with {mention('--reference')}."
+        )
     return references
 
 

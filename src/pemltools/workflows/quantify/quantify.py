@@ -7,15 +7,9 @@ import numpy as np
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.algorithms.rollup import column_sums
 from pemltools.core.wording import plural
-from pemltools.model.quantities import Quantities
+from pemltools.model.results.quantities import Quantities
 from pemltools.vocab import cv
-from pemltools.workflows.identify.running import described
-from pemltools.workflows.quantify import by_spectrum
-from pemltools.workflows.quantify.areas import MeasuredRun, ratios
-from pemltools.workflows.quantify.measuring import Job, take_measure
-from pemltools.workflows.quantify.options import USUAL_NORMALISATION
-from pemltools.workflows.quantify.proteins import has_isotope_labels, roll_up
-from pemltools.workflows.quantify.study import (
+from pemltools.workflows.analysis.measurements import (
     Measurement,
     measurements,
     names_of,
@@ -24,6 +18,12 @@ from pemltools.workflows.quantify.study import (
     summed,
     with_reference,
 )
+from pemltools.workflows.analysis.outcome import described
+from pemltools.workflows.quantify import by_spectrum
+from pemltools.workflows.quantify.areas import MeasuredRun, ratios
+from pemltools.workflows.quantify.measuring import Job, take_measure
+from pemltools.workflows.quantify.options import USUAL_NORMALISATION
+from pemltools.workflows.quantify.proteins import has_isotope_labels, roll_up
 
 
 class Quantified(NamedTuple):

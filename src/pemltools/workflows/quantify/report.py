@@ -8,17 +8,18 @@ from typing import IO, Any
 
 import numpy as np
 
-from pemltools.algorithms.normalising import geometric_means
+from pemltools.algorithms.normalise import geometric_means
 from pemltools.algorithms.peaks import Array, smooth
-from pemltools.formats.quantities import mzquantml, mztab
-from pemltools.formats.tables.writing import Cell, Sheet
-from pemltools.formats.tools.groups import NAMES
-from pemltools.model.quantities import Quantities, Ratios
+from pemltools.formats.standards.mzquantml import writer
+from pemltools.formats.standards.mztab import quantification
+from pemltools.formats.tabular.writer import Cell, Sheet
+from pemltools.model.results.groups import NAMES
+from pemltools.model.results.quantities import Quantities, Ratios
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, part
+from pemltools.workflows.analysis.measurements import Measurement, replicates
 from pemltools.workflows.quantify.areas import MeasuredRun
 from pemltools.workflows.quantify.quantify import Quantified
-from pemltools.workflows.quantify.study import Measurement, replicates
 
 _MOST_CHROMATOGRAMS, _MOST_POINTS = 48, 4000
 _FURTHER_COLUMNS = {
@@ -28,7 +29,10 @@ _FURTHER_COLUMNS = {
 
 
 def writers(quantities: Quantities, method: str) -> dict[str, Callable[[IO[bytes]], object]]:
-    return {".mztab": partial(mztab.write, quantities, method), ".mzq": partial(mzquantml.write, quantities, method)}
+    return {
+        ".mztab": partial(quantification.write, quantities, method),
+        ".mzq": partial(writer.write, quantities, method),
+    }
 
 
 def sheet_of(name: str, columns: Mapping[str, Any]) -> Sheet:

@@ -11,13 +11,15 @@ import numpy as np
 from pemltools.algorithms import reporters
 from pemltools.algorithms.chromatograms import Window
 from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
-from pemltools.formats.quantities import settings
+from pemltools.formats.experiment import measurement_tables
 from pemltools.io.source import Source, single
 from pemltools.model import params as known
-from pemltools.model.amounts import Assay, Channel
-from pemltools.model.quantities import Feature, Floats, Measure, Quantities
-from pemltools.model.spectrum import Spectrum
+from pemltools.model.arrays import Floats
+from pemltools.model.results.assays import Assay, Channel
+from pemltools.model.results.quantities import Feature, Measure, Quantities
+from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 from pemltools.workflows.quantify.by_spectrum import feature_of, summed_features
@@ -58,7 +60,9 @@ class Reporters:
         self._names, self._masses = list(plex), np.array(list(plex.values()))
         self.window = window or Window(reporters.half_width(self._masses), "Da")
         self._halves = self.window.around(self._masses)
-        self._impurities = settings.impurities(single(options.impurities), self._names) if options.impurities else {}
+        self._impurities = (
+            measurement_tables.impurities(single(options.impurities), self._names) if options.impurities else {}
+        )
         self._runs: dict[str, _Run] = {}
         self.levels: set[int] = set()
 
@@ -94,18 +98,35 @@ class Reporters:
     def quantities(self, subjects: Subjects, notes: Notes) -> Quantities:
         """Spectra are summed for each peptide."""
         if not self._impurities:
-            notes.warn("The reporters are not corrected for impurities: --impurities takes the reagents' data sheet.")
+            notes.warn(
+                "The reporters are not corrected for impurities: "
+                f"{mention('--impurities')} takes the reagents' data sheet."
+            )
         assays = [Assay(run, Channel(name)) for run in subjects.runs for name in self._names]
         features = list(self._features(subjects, notes))
         if self._options.min_purity and all(np.isnan(one.purity) for one in features):
             cause = "No precursor's purity can be told: that needs MS1 scans, and the width of the isolation."
-            raise Unanswerable(cause, "Give --spectra the whole runs, give --isolation-width, or drop --min-purity.")
+            raise Unanswerable(
+                cause,
+                (
+                    f"Give {mention('--spectra')} the whole runs, give {mention('--isolation-width')}, "
+                    f"or drop {mention('--min-purity')}."
+                ),
+            )
         quantities = summed_features(subjects, _MEASURE, assays, features)
         if np.isnan(quantities.of_forms).all():
             if any(one.status for one in features):
-                raise Unanswerable("No spectrum with reporter ions is pure enough.", "Lower --min-purity.")
+                raise Unanswerable(
+                    "No spectrum with reporter ions is pure enough.", f"Lower {mention('--min-purity')}."
+                )
             cause = f"No identified spectrum has a reporter ion within {self.window}."
-            raise Unanswerable(cause, "Check --label and --reporter-level; for an ion trap, give --mz-window 0.3Da.")
+            raise Unanswerable(
+                cause,
+                (
+                    f"Check {mention('--label')} and {mention('--reporter-level')}; for an ion trap, "
+                    f"give {mention('--mz-window')} 0.3Da."
+                ),
+            )
         return quantities
 
     def _features(self, subjects: Subjects, notes: Notes) -> Iterator[Feature]:
@@ -129,7 +150,7 @@ class Reporters:
                     "" if not least or own.purity >= least else "impure" if own.purity < least else "purity unknown"
                 )
                 if status:
-                    notes.detail(f"A spectrum is left out by --min-purity: {status}.")
+                    notes.detail(f"A spectrum is left out by {mention('--min-purity')}: {status}.")
                 for at, value in enumerate(row):
                     feature = feature_of(one, number * size + at, np.nan if status else value)
                     yield feature._replace(status=status, spectrum=own.id, purity=own.purity)

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pemltools.algorithms.grouping import infer
 from pemltools.algorithms.labels import Labelled, labelled
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.algorithms.rollup import Owners
 from pemltools.core.notes import Notes
-from pemltools.model.amounts import Channel
-from pemltools.model.columns import Ints, changes, records
-from pemltools.model.identifications import Peptide, Protein, SpectraFile
-from pemltools.model.quantities import Form
-from pemltools.model.results import Results
+from pemltools.model.arrays import Ints, changes
+from pemltools.model.columns import records
+from pemltools.model.results.assays import Channel
+from pemltools.model.results.identifications import Peptide, Protein, SpectraFile
+from pemltools.model.results.quantities import Form
+from pemltools.model.results.store import Results
+from pemltools.workflows.analysis.grouping import infer
 
 
 class Sighting(NamedTuple):

@@ -9,10 +9,10 @@ import numpy as np
 from pemltools.algorithms.peaks import Array, Sought
 from pemltools.algorithms.rollup import MAD_TO_SD
 from pemltools.core.notes import Notes
-from pemltools.formats.quantities.settings import Border
-from pemltools.model.amounts import Channel
-from pemltools.model.identifications import SpectraFile, run_key
-from pemltools.model.quantities import Floats
+from pemltools.formats.experiment.measurement_tables import Border
+from pemltools.model.arrays import Floats
+from pemltools.model.results.assays import Channel
+from pemltools.model.results.identifications import SpectraFile, run_key
 from pemltools.vocab.masses import PROTON
 from pemltools.workflows.quantify.subjects import Sighting, Subjects
 

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pemltools.core.errors import ReadError, UsageError, WriteError, ignore_fault
-from pemltools.formats.registry import one_source
+from pemltools.formats.base.detection import one_source
 from pemltools.io.output import atomic_output, folder_of, refuse_to_replace
-from pemltools.io.patching import patch
 from pemltools.io.prolog import Prolog
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source, StrPath
-from pemltools.validation.engine import validate_source
-from pemltools.validation.file_faults import BY_KIND
-from pemltools.validation.findings import Layer, Level, Report
-from pemltools.validation.fixes import Edit, Mending
-from pemltools.validation.options import Options
+from pemltools.io.xml_patching import patch
+from pemltools.validation.api import validate_source
+from pemltools.validation.engine.file_faults import BY_KIND
+from pemltools.validation.engine.findings import Layer, Level, Report
+from pemltools.validation.engine.fixes import Edit, Mending
+from pemltools.validation.engine.options import Options
+from pemltools.workflows.repair.byte_faults import REPAIRS, write_as_utf8
 from pemltools.workflows.repair.lines import edit_lines, rewrite_lines
-from pemltools.workflows.repair.respelling import REPAIRS, write_as_utf8
 
 _MOST_ROUNDS = 12
 """One fix can bring the next to light: a new length moves the offsets, and those change the checksum."""

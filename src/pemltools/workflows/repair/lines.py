@@ -8,7 +8,7 @@ from typing import TextIO
 from pemltools.io.encoding import encoding_of
 from pemltools.io.prolog import wide_encoding
 from pemltools.io.source import Source
-from pemltools.validation.fixes import LineEdit, Rewrite
+from pemltools.validation.engine.fixes import LineEdit, Rewrite
 
 _MARK = "\ufeff"
 

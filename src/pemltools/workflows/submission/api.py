@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from pemltools.core.batch import Progress
 from pemltools.core.errors import UsageError
-from pemltools.formats.settings_file import SettingsFile
+from pemltools.core.parallel import Progress
+from pemltools.formats.base.toml_file import SettingsFile
 from pemltools.io.output import atomic_output, refuse_to_replace
 from pemltools.io.source import StrPath
 from pemltools.workflows.submission.building import build

@@ -5,28 +5,27 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
-from pemltools.core.batch import in_order
 from pemltools.core.errors import UsageError, WriteError
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes, WarningText, reworded
+from pemltools.core.parallel import in_order
 from pemltools.core.wording import folded, plural
-from pemltools.formats import px as px_format
+from pemltools.formats.experiment import px as px_format
+from pemltools.formats.experiment.px import CHECKSUMS, PX, SAMPLE_COLUMNS, Entry, Px
 from pemltools.formats.experiment.sdrf.table import write_rows
-from pemltools.formats.px import CHECKSUMS, PX, SAMPLE_COLUMNS, Entry, Px
-from pemltools.io.output import atomic_output, is_stream
+from pemltools.io.output import alone_in, atomic_output, is_stream
 from pemltools.io.source import Source
-from pemltools.model.overview import Overview, united
+from pemltools.model.results.overview import Overview, united
 from pemltools.reports.pages.parts import Element
-from pemltools.validation.collector import Collector
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.submission.build_rules import NOT_MADE
 from pemltools.validation.submission.files import NO_PEAK_LIST, SUMMARY, WRONG_KINDS, check_kinds
 from pemltools.validation.submission.metadata import LONGEST_FACTOR
-from pemltools.validation.submission.of_a_build import NOT_MADE
-from pemltools.workflows.overview import study_sections
+from pemltools.workflows.analysis.overview import study_sections
 from pemltools.workflows.submission import methods
 from pemltools.workflows.submission.checking import Stages, Submission, check_whole, examine, whole_report
 from pemltools.workflows.submission.design import Assay, assays_of
-from pemltools.workflows.submission.finding import OVERVIEWS, STATE
+from pemltools.workflows.submission.file_types import OVERVIEWS, STATE
 from pemltools.workflows.submission.jobs import Failure, Job, perform
 from pemltools.workflows.submission.manifest import MANIFEST, Item, Manifest
 from pemltools.workflows.submission.planning import SDRF, Plan, searches_of, why_partial
@@ -35,7 +34,6 @@ from pemltools.workflows.submission.samples import sample_rows
 from pemltools.workflows.submission.state import State
 from pemltools.workflows.submission.summary import summary_page
 
-_LOCK = ".pemltools-build.lock"
 _LONGEST_REASON = 499
 
 
@@ -47,12 +45,9 @@ def build(folder: Path, out: Path, repair: bool, force: bool, jobs: int | None, 
             return stopped
         builder.check_room()
     try:
-        out.mkdir(parents=True, exist_ok=True)
-        with FileLock(out / _LOCK, timeout=0):
+        with alone_in(out, "build"):
             (out / PX).unlink(missing_ok=True)
             return builder.prepare() or builder.run()
-    except Timeout:
-        raise UsageError(out, "Another build is writing here.", "Wait until it has ended.") from None
     except OSError as error:
         remedy = "Check that the folder is writable and has room."
         raise WriteError(out, f"The submission cannot be written: {error.strerror}.", remedy) from None
@@ -67,11 +62,13 @@ def _check_output(folder: Path, out: Path, force: bool) -> None:
         raise UsageError(out, "This is, or holds, the input, and inputs are never changed.", "Choose a new folder.")
     if (
         out.is_dir()
-        and any(path.name != _LOCK and path.suffix != ".part" for path in out.iterdir())
+        and any(path.suffix not in (".lock", ".part") for path in out.iterdir())
         and not (out / STATE).exists()
         and not force
     ):
-        raise UsageError(out, "The folder has files, and is not an earlier build.", "Choose another, or add --force.")
+        raise UsageError(
+            out, "The folder has files, and is not an earlier build.", f"Choose another, or add {mention('--force')}."
+        )
 
 
 class _Builder:

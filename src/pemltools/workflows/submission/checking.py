@@ -6,17 +6,18 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pemltools.core.batch import Progress
 from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.mentions import mention
 from pemltools.core.notes import warnings_among
-from pemltools.formats.px import CHECKSUMS, PX, Px, read_px
+from pemltools.core.parallel import Progress
+from pemltools.formats.experiment.px import CHECKSUMS, PX, Px, read_px
 from pemltools.io.source import Source
 from pemltools.validation.batch import is_ours, validate_all
-from pemltools.validation.collector import Collector
-from pemltools.validation.findings import Level, Report, Use
-from pemltools.validation.links import UNLINKABLE, UNREADABLE
+from pemltools.validation.common.links import UNLINKABLE, UNREADABLE
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.findings import Level, Report, Use
+from pemltools.validation.engine.options import Options
 from pemltools.validation.mztab.spectra import NO_SPECTRUM_NAMED
-from pemltools.validation.options import Options
 from pemltools.validation.sdrf.folder import OF_FILE_NAMES, OTHER_INSTRUMENT, OTHER_SEARCH
 from pemltools.validation.submission import files
 from pemltools.validation.submission.agreement import check_agreement
@@ -60,7 +61,9 @@ def check_folder(path: Path, jobs: int | None, progress: Stages) -> Submission:
         raise UsageError(path, "There is no such file or folder.", "Check the spelling of the path.")
     candidates = [path] if path.is_file() else sorted(path.glob("*.px"), key=lambda px: px.name != PX)
     if not candidates:
-        raise ReadError(path, f"There is no {PX}, so this is no finished submission.", "Run pemltools submit build.")
+        raise ReadError(
+            path, f"There is no {PX}, so this is no finished submission.", f"Run {mention('pemltools submit build')}."
+        )
     px, folder = read_px(Source(candidates[0])), candidates[0].parent
     below = (file for file in sorted(folder.rglob("*"), key=lambda file: -len(file.parts)) if file.is_file())
     present = {file.name: file for file in below if not file.name.startswith(".") and file != candidates[0]}

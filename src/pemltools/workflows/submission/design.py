@@ -11,12 +11,12 @@ from pemltools.core.errors import PemlError
 from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
 from pemltools.core.wording import closest, quote
-from pemltools.formats.experiment.sdrf import UNLABELLED
-from pemltools.formats.tables.cells import plain_name
-from pemltools.formats.tables.reading import Row, named_rows
-from pemltools.formats.tools.settings.stated import Stated
+from pemltools.formats.base.engine_tables.search_settings import SearchSettings
+from pemltools.formats.experiment.sdrf.columns import UNLABELLED
+from pemltools.formats.tabular.cells import plain_name
+from pemltools.formats.tabular.reader import Row, named_rows
 from pemltools.io.source import Source
-from pemltools.model.identifications import base_name, run_name
+from pemltools.model.results.identifications import base_name, run_name
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.sdrf.labels import label_faults, reagent_of
 from pemltools.workflows.submission.manifest import Item, Manifest
@@ -51,7 +51,7 @@ class Assay:
     """By column of SDRF."""
 
 
-def labels_in(stated: Stated) -> list[str]:
+def labels_in(stated: SearchSettings) -> list[str]:
     """As SDRF spells them. None if the settings do not tell."""
     reagent = next(filter(None, (reagent_of(tag.name) for tag in stated.tags)), "").upper()
     if reagent and stated.reporters:
@@ -61,7 +61,7 @@ def labels_in(stated: Stated) -> list[str]:
     return [f"SILAC {weight}" for weight in weights] if is_silac else []
 
 
-def take_design(stated: Stated, raw_files: list[Item]) -> None:
+def take_design(stated: SearchSettings, raw_files: list[Item]) -> None:
     """Gives the raw files what a tool's settings say of them."""
     by_run = {(item.run or item.stem).lower(): item for item in raw_files if not item.path.lower().endswith(".scan")}
     guessed = _conditions_in(list(dict.fromkeys(run.sample for run in stated.runs if not run.condition)))

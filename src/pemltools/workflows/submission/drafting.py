@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
-from pemltools.formats.experiment.sdrf import UNLABELLED
-from pemltools.formats.results.common.spelling import modification_names, tolerance_text
-from pemltools.formats.settings_file import SettingsFile
+from pemltools.formats.base.results.settings_text import modification_names, tolerance_text
+from pemltools.formats.base.toml_file import SettingsFile
+from pemltools.formats.experiment.sdrf.columns import UNLABELLED
 from pemltools.vocab import cv
 from pemltools.workflows.submission.design import labels_in
 from pemltools.workflows.submission.manifest import VERSION, Item

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from pemltools.formats.settings_file import SettingsFile, as_texts
+from pemltools.formats.base.toml_file import SettingsFile, as_texts
 from pemltools.workflows.submission.drafting import toml_value
 from pemltools.workflows.submission.manifest import KEYS, OF_A_FILE, VERSION
 from pemltools.workflows.submission.questions import LIST, QUESTIONS, SWITCH

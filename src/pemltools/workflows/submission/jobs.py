@@ -1,6 +1,5 @@
 """The steps of a build. Each makes its files whole or not at all, and may run in another process."""
 
-import re
 import shutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -11,11 +10,12 @@ from typing import NamedTuple
 
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import PemlError, ReadError, WriteError, ignore_fault
-from pemltools.core.notes import Notes, reworded
+from pemltools.core.mentions import mentioned_as
+from pemltools.core.notes import Notes
 from pemltools.core.wording import plural
-from pemltools.formats.registry import detect
-from pemltools.formats.streams import Reading
-from pemltools.formats.vendors.files import members_of, pack, parts_of
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.vendors.run_files import members_of, pack, parts_of
 from pemltools.io.output import atomic_output
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
@@ -84,10 +84,8 @@ def unpacked_size(path: Path) -> int:
 def perform(job: Job, on_progress: Callable[[int], None]) -> Made:
     notes = Notes()
     try:
-        return Made(
-            job.make(notes, on_progress),
-            [reworded(note, _in_words_of_the_manifest(note)) for note in notes.sentences()],
-        )
+        with mentioned_as(_AS_THE_MANIFEST_SAYS):
+            return Made(job.make(notes, on_progress), notes.sentences())
     except WriteError:
         raise
     except OSError as error:
@@ -98,11 +96,7 @@ def perform(job: Job, on_progress: Callable[[int], None]) -> Made:
         cause, remedy, path = f"{place}: {error.cause}", error.remedy, error.path
     except Unanswerable as refusal:
         cause, remedy, path = f"{job.path.name}: {refusal.cause}", refusal.remedy, str(job.path)
-    return Made({}, [], Failure(_in_words_of_the_manifest(cause), _in_words_of_the_manifest(remedy), path))
-
-
-def _in_words_of_the_manifest(text: str) -> str:
-    return re.sub("|".join(_AS_THE_MANIFEST_SAYS), lambda flag: _AS_THE_MANIFEST_SAYS[flag[0]], text)
+    return Made({}, [], Failure(cause, remedy, path))
 
 
 @dataclass(frozen=True, kw_only=True)

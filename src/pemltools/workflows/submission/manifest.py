@@ -8,10 +8,10 @@ from typing import Any
 
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.wording import closest, listing, quote
-from pemltools.formats.px import Px, PxTerm
-from pemltools.formats.settings_file import SettingsFile, as_texts
+from pemltools.formats.base.toml_file import SettingsFile, as_texts
+from pemltools.formats.experiment.px import Px, PxTerm
 from pemltools.model.values import to_float
-from pemltools.validation.collector import Collector
+from pemltools.validation.engine.collector import Collector
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.submission.files import TYPES
 from pemltools.validation.submission.metadata import LABELS, WRONG_TERM, check_metadata

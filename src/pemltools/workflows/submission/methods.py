@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from pemltools.core.wording import listing
-from pemltools.formats.results.common.spelling import modification_names, tolerance_text
-from pemltools.model.identifications import Search, base_name
+from pemltools.formats.base.results.settings_text import modification_names, tolerance_text
+from pemltools.model.results.identifications import Search, base_name
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 

@@ -1,5 +1,6 @@
 """Settles the name of each submitted file and the job that makes it, and reports what shows before any is made."""
 
+import gc
 import re
 import unicodedata
 from collections import Counter
@@ -8,17 +9,17 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from pemltools.core.errors import PemlError, UsageError
-from pemltools.core.process import collect_all_garbage
 from pemltools.core.wording import quote
-from pemltools.formats.px import CHECKSUMS, PX
-from pemltools.formats.registry import Format, detect
+from pemltools.formats.base.contracts import Format
+from pemltools.formats.base.detection import detect
+from pemltools.formats.experiment.px import CHECKSUMS, PX
 from pemltools.io.source import Source
-from pemltools.model.identifications import base_name, run_name
+from pemltools.model.results.identifications import base_name, run_name
 from pemltools.model.values import to_float
-from pemltools.validation.collector import Collector
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.submission.build_rules import NOT_MADE, ONCE_UNFILTERED, UNFILTERED
 from pemltools.validation.submission.files import SUMMARY, WRONG_KINDS
 from pemltools.validation.submission.metadata import MISSING
-from pemltools.validation.submission.of_a_build import NOT_MADE, ONCE_UNFILTERED, UNFILTERED
 from pemltools.vocab import cv
 from pemltools.workflows.submission.jobs import Copy, Job, PeakList
 from pemltools.workflows.submission.manifest import Item, Manifest
@@ -42,7 +43,7 @@ def searches_of(manifest: Manifest, collector: Collector) -> dict[Item, Seen]:
             if all(seen.tables != tables for seen in found.values()):
                 found[item] = replace(look_at(tables, manifest.decoy_pattern), references=[])
                 if not len(found) % 20:
-                    collect_all_garbage()
+                    gc.collect()
         except PemlError as error:
             if not manifest.is_partial:
                 message = f"{quote(item.path)}{f', line {error.line}' if error.line else ''}: {error.cause}"

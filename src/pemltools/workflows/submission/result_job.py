@@ -1,5 +1,6 @@
 """Makes the result of one search, and the mzTab of its quantities."""
 
+import gc
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -7,26 +8,28 @@ from pathlib import Path
 
 import numpy as np
 
-from pemltools.algorithms.criteria import Criteria
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.run_quality import overview_of
 from pemltools.core.errors import ReadError
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
-from pemltools.core.process import collect_all_garbage
-from pemltools.formats.registry import detect, formats
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.registry import formats
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
-from pemltools.model.identifications import SearchModification, run_key
-from pemltools.model.q_limits import QLimits
-from pemltools.model.results import Results
+from pemltools.loading.load import load
+from pemltools.loading.result_options import ResultOptions
+from pemltools.model.results.identifications import SearchModification, run_key
+from pemltools.model.results.q_limits import QLimits
+from pemltools.model.results.store import Results
 from pemltools.validation.submission.files import is_taken, spelling_problems
 from pemltools.vocab.modifications import by_name, split_name
+from pemltools.workflows.analysis.criteria import Criteria
+from pemltools.workflows.analysis.overview import add_chromatograms
+from pemltools.workflows.analysis.run_quality import overview_of
+from pemltools.workflows.analysis.saving import save
 from pemltools.workflows.identify.fdr import fdr
-from pemltools.workflows.load.loading import load, save
-from pemltools.workflows.load.options import ResultOptions
-from pemltools.workflows.overview import add_chromatograms
-from pemltools.workflows.submission import respelling
-from pemltools.workflows.submission.finding import OVERVIEWS
+from pemltools.workflows.submission import peak_list_names
+from pemltools.workflows.submission.file_types import OVERVIEWS
 from pemltools.workflows.submission.jobs import Job, copy, repair, unpacked_size
 
 FILTERED = "The matches were filtered"
@@ -91,7 +94,7 @@ class Result(Job):
                 self._keep_overview(results)
             return {self.name: "result"}
         made = {}
-        collect_all_garbage()
+        gc.collect()
         with self._loaded(notes) as results:
             self._keep_overview(results)
             if self.target:
@@ -126,14 +129,14 @@ class Result(Job):
         format, version, _ = detect(source) if not self.tables[0].member else (None, "", None)
         if not format or format.name != self.target or (format.name == "mzidentml" and not is_taken(version)):
             return False
-        if (names := respelling.new_locations(source, format.name, self.peak_lists)) is None:
+        if (names := peak_list_names.new_locations(source, format.name, self.peak_lists)) is None:
             return False
-        if respelling.is_fit_as_it_is(source, format.name, names):
+        if peak_list_names.is_fit_as_it_is(source, format.name, names):
             copy(self.path, output)
             return True
-        if not respelling.can_be_respelled(source):
+        if not peak_list_names.can_be_respelled(source):
             return False
-        respelling.respell(source, names, output)
+        peak_list_names.respell(source, names, output)
         if spelling_problems(Source(output)):
             return False
         notes.detail("Its peak lists are named as they are submitted.")
@@ -169,7 +172,7 @@ class Result(Job):
             summary = fdr(results, Criteria(q=rate), notes).summary
         except Unanswerable as refusal:
             if self.is_unfiltered:
-                remedy = 'Give --decoy-pattern, search with decoys, or write fdr = "none".'
+                remedy = f'Give {mention("--decoy-pattern")}, search with decoys, or write fdr = "none".'
                 raise ReadError(self.path, refusal.cause, remedy) from None
             notes.warn(f"fdr was not applied. {refusal.cause}")
         else:

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from pemltools.formats.experiment import sdrf
+from pemltools.formats.experiment.px import PxTerm
+from pemltools.formats.experiment.sdrf import columns as sdrf
 from pemltools.formats.experiment.sdrf.table import ACQUISITION, REPEAT, Row, of_the_assay, of_the_search
 from pemltools.formats.experiment.sdrf.templates import DEFAULT, expectations
-from pemltools.formats.glance import instrument_models
-from pemltools.formats.px import PxTerm
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
-from pemltools.model.identifications import run_name
-from pemltools.validation.fixes import LineEdit
+from pemltools.loading.metadata_probe import instrument_models
+from pemltools.model.results.identifications import run_name
+from pemltools.validation.engine.fixes import LineEdit
 from pemltools.validation.submission.design import data_files, sheet_in
 from pemltools.vocab import cv
 from pemltools.workflows.repair.lines import edit_lines

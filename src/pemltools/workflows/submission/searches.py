@@ -11,22 +11,23 @@ import numpy as np
 from pemltools.core.errors import ReadError
 from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
-from pemltools.formats.data_sets import parted, result_files_in
-from pemltools.formats.glance import Settings, start_of
-from pemltools.formats.registry import Format, detect
-from pemltools.formats.results.passes.decoys import mark_decoys
-from pemltools.formats.tools.bundles import settings_with
-from pemltools.formats.tools.fields import Fields
-from pemltools.formats.tools.folders import mapping_of
-from pemltools.formats.tools.mapping import built_in
-from pemltools.formats.tools.settings.stated import Stated
+from pemltools.formats.base.contracts import Format
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.engine_tables.bundles import settings_with
+from pemltools.formats.base.engine_tables.engine import table_descriptions
+from pemltools.formats.base.engine_tables.fields import Fields
+from pemltools.formats.base.engine_tables.folders import description_of
+from pemltools.formats.base.engine_tables.search_settings import SearchSettings
 from pemltools.io.source import Source
-from pemltools.model.columns import Flags
-from pemltools.model.identifications import Search, base_name
-from pemltools.model.results import Results
-from pemltools.workflows.load.linking import Linker
-from pemltools.workflows.load.peak_list import Reference
-from pemltools.workflows.load.sequences import add_sequences
+from pemltools.loading.data_sets import parted, result_files_in
+from pemltools.loading.linking import Linker
+from pemltools.loading.metadata_probe import Settings, start_of
+from pemltools.loading.passes.decoys import mark_decoys
+from pemltools.loading.peak_list import Reference
+from pemltools.loading.sequences import add_sequences
+from pemltools.model.arrays import Flags
+from pemltools.model.results.identifications import Search, base_name
+from pemltools.model.results.store import Results
 from pemltools.workflows.submission.terms import species_in, table
 
 _LARGEST_DATABASE = 100 * MIB
@@ -40,7 +41,7 @@ class Seen:
     tables: list[Source]
     format: Format
     searches: list[Search]
-    stated: Stated
+    stated: SearchSettings
     settings_files: list[Source]
     runs: list[str]
     names_all_runs: bool
@@ -51,7 +52,7 @@ class Seen:
 
     @property
     def is_of_a_tool(self) -> bool:
-        return self.format.name in built_in()
+        return self.format.name in table_descriptions()
 
     @property
     def lacks_settings(self) -> bool:
@@ -83,7 +84,7 @@ def data_sets_among(files: Sequence[Source]) -> dict[Source, list[Source]]:
 
 def look_at(tables: list[Source], decoy_pattern: str | None = None, may_read_all: bool = False) -> Seen:
     """`may_read_all` is for a format that has its settings last. Raises ReadError."""
-    format, stated, files = detect(tables[0]).format, Stated(), list[Source]()
+    format, stated, files = detect(tables[0]).format, SearchSettings(), list[Source]()
     has_settings_last = bool(format.results and format.results.has_settings_last)
     with start_of(tables[0], sys.maxsize if has_settings_last and may_read_all else _ROWS) as start:
         results, runs = start.results, [run.name for run in start.runs]
@@ -95,11 +96,11 @@ def look_at(tables: list[Source], decoy_pattern: str | None = None, may_read_all
         has_matches, searches, is_whole = results.size > 0, list(start.searches), start.is_whole
     if has_settings_last and not is_whole:
         searches = []
-    if format.name in built_in():
+    if format.name in table_descriptions():
         stated, files = settings_with(tables)
-        has_matches &= mapping_of(tables[0]).has_matches
-        for other in (other for other in tables[1:] if mapping_of(other) is mapping_of(tables[0])):
-            runs += Fields(mapping_of(other), other).first_cells("run")[:1]
+        has_matches &= description_of(tables[0]).has_matches
+        for other in (other for other in tables[1:] if description_of(other) is description_of(tables[0])):
+            runs += Fields(description_of(other), other).first_cells("run")[:1]
         runs += [run.location for run in stated.runs]
     names_all_runs = bool(stated.runs) or (is_whole and len(tables) == 1) or is_of_one_run(format, tables)
     runs = list(dict.fromkeys(map(base_name, filter(None, runs))))
@@ -108,7 +109,7 @@ def look_at(tables: list[Source], decoy_pattern: str | None = None, may_read_all
 
 def is_of_one_run(format: Format, tables: list[Source]) -> bool:
     """An engine writes a file for each run; a tool, or a converter, may put many into one."""
-    return len(tables) == 1 and format.name not in (*built_in(), "mzidentml", "mztab", "msf")
+    return len(tables) == 1 and format.name not in (*table_descriptions(), "mzidentml", "mztab", "msf")
 
 
 def one_more_like(other: Seen, source: Source, heading: Settings) -> Seen:

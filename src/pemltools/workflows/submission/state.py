@@ -12,8 +12,8 @@ from typing import Any
 from pemltools.core.notes import warnings_among, with_warnings
 from pemltools.core.version import __version__
 from pemltools.io.output import atomic_output, stamp_of
-from pemltools.validation.findings import Finding, Layer, Level, Report, Use
-from pemltools.workflows.submission.finding import STATE
+from pemltools.validation.engine.findings import Finding, Layer, Level, Report, Use
+from pemltools.workflows.submission.file_types import STATE
 from pemltools.workflows.submission.jobs import Job, Made
 
 _CHECKS = 4

@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from pemltools.core.wording import listing, plural
-from pemltools.formats.px import Px
-from pemltools.formats.tables.writing import Cell, Sheet
+from pemltools.formats.experiment.px import Px
+from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.io.source import Source
 from pemltools.reports.pages.findings import finding_parts
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
 from pemltools.reports.pages.stylesheets import page
-from pemltools.validation.findings import Use
+from pemltools.validation.engine.findings import Use
 from pemltools.workflows.submission.checking import Submission
 from pemltools.workflows.submission.manifest import Manifest
 

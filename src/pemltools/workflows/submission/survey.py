@@ -1,23 +1,25 @@
 """Looks through a folder: what each file is, which belong together, and what they say of the experiment."""
 
+import gc
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from pemltools.core.errors import PemlError, ReadError, ignore_fault
-from pemltools.core.process import collect_all_garbage
+from pemltools.core.mentions import mention
 from pemltools.core.wording import folded
-from pemltools.formats.glance import Header, Settings, header_of, headings
-from pemltools.formats.registry import Format
-from pemltools.formats.streams import Reading
+from pemltools.formats.base.contracts import Format
+from pemltools.formats.base.streams import Reading
 from pemltools.io.source import Source
-from pemltools.model.identifications import Search, base_name
+from pemltools.loading.metadata_probe import Header, Settings, header_of, headings
+from pemltools.model.results.identifications import Search, base_name
 from pemltools.validation.sdrf.folder import stem_of
-from pemltools.workflows.submission.described import describe, describe_by_sheet
 from pemltools.workflows.submission.design import is_design_of, take_design
-from pemltools.workflows.submission.finding import classify, files_in
+from pemltools.workflows.submission.file_types import classify, files_in
+from pemltools.workflows.submission.from_descriptions import describe, describe_by_sheet
 from pemltools.workflows.submission.manifest import Item
+from pemltools.workflows.submission.match_runs import Tying
 from pemltools.workflows.submission.searches import (
     Seen,
     data_sets_among,
@@ -26,7 +28,6 @@ from pemltools.workflows.submission.searches import (
     one_more_like,
     species_of,
 )
-from pemltools.workflows.submission.tying import Tying
 
 _WHOLE_RUNS = ("mzml", "mzxml", "mzdata")
 _COSTLY_LOOKS = 3
@@ -119,7 +120,7 @@ def _find_searches(
     for source, tables in data_sets_among(list(results)).items():
         item = results[source]
         if len(found.seen) % 20 == 19:
-            collect_all_garbage()
+            gc.collect()
         alike = [own for own in found.seen.values() if own.format is formats[item]]
         try:
             if len(alike) >= _CLOSE_LOOKS and is_of_one_run(alike[0].format, tables):
@@ -190,7 +191,7 @@ def _describe(
     sheets = [item for item in found.items if item.type == "experimental_design"]
     if documents := [peml] if peml else documents:
         if len(documents) > 1:
-            found.problems.append(f"The samples are those of {documents[0].name}; --peml names another.")
+            found.problems.append(f"The samples are those of {documents[0].name}; {mention('--peml')} names another.")
         found.described = describe(documents[0], raw_files, found.problems)
     elif sheets:
         found.described = describe_by_sheet(folder / sheets[0].path)

@@ -5,8 +5,8 @@ from functools import cache
 
 from pemltools.core import resources
 from pemltools.core.wording import closest, listing, quote
-from pemltools.formats.px import PxTerm
-from pemltools.formats.terms import kind_named, kinds
+from pemltools.formats.base.terms import kind_named, kinds
+from pemltools.formats.experiment.px import PxTerm
 from pemltools.validation.submission.metadata import LABELS
 from pemltools.vocab import cv
 from pemltools.vocab.modifications import by_name

@@ -1,51 +1,22 @@
 """SDRF-Proteomics: one row for each sample in each run."""
 
-import re
+from __future__ import annotations
 
-from pemltools.core.lazy import on_demand
-from pemltools.formats.registry import ExperimentFormat, Format, register
+import re
+from typing import TYPE_CHECKING
+
+from pemltools.formats.base.contracts import ExperimentFormat, Format
+from pemltools.formats.base.registry import register
 from pemltools.io.prolog import Head
 
-with on_demand(globals()):
-    from pemltools.formats.experiment.sdrf.reader import read
-    from pemltools.formats.experiment.sdrf.writer import write
+if TYPE_CHECKING:
+    from typing import IO
 
-ORIGIN_FIELDS: dict[str, str] = {
-    "characteristics[organism part]": "tissue",
-    "characteristics[cell type]": "cell_type",
-    "characteristics[disease]": "disease",
-    "characteristics[cellular component]": "cell_component",
-    "characteristics[treatment]": "condition",
-}
-ORGANISM_FIELDS = {
-    "characteristics[organism]": "species",
-    "characteristics[strain]": "strain",
-    "characteristics[genotype]": "relevant_genotype",
-}
-REPLICATE = "characteristics[biological replicate]"
-FRACTION = "comment[fraction identifier]"
-LABEL = "comment[label]"
-INSTRUMENT = "comment[instrument]"
-DATA_FILE = "comment[data file]"
-TEMPLATE = "comment[sdrf template]"
-UNKNOWN, UNLABELLED = "not available", "label free sample"
+    from pemltools.core.notes import Notes
+    from pemltools.formats.base.streams import Reading
+    from pemltools.model.documents import peml
+
 _MARKS = (r"source[ _]?name\b", r"assay[ _]?name\b", r"characteristics? ?\[", r"comments? ?\[", r"technology[ _]type")
-_KINDS = {"characteristic": "characteristics", "comments": "comment", "factorvalue": "factor value"}
-
-
-def is_header(plain_names: set[str]) -> bool:
-    """Loose enough for a sheet that lacks a required column."""
-    has_brackets = any(name.startswith(("characteristics[", "comment[")) for name in plain_names)
-    return len(plain_names) > 1 and (has_brackets or {"sourcename", "assayname"} <= plain_names)
-
-
-def column_name(typed: str) -> str:
-    """As the standard spells it."""
-    name = re.sub(r"\.[0-9]+$", "", " ".join(typed.lower().split()))  # pandas numbers a repeated name
-    found = re.fullmatch(r"(characteristics?|comments?|factor[ _]?value) ?[\[(] ?([^\[\]]+?) ?[\])]", name)
-    if found:
-        return f"{_KINDS.get(kind := found[1].replace('_', ' '), kind)}[{found[2]}]"
-    return re.sub(r"^(source|assay|technology)[ _]?(name|type)$", r"\1 \2", name)
 
 
 def _sniff(head: Head) -> str | None:
@@ -54,10 +25,16 @@ def _sniff(head: Head) -> str | None:
     return "" if any(count >= 2 for count in marks) else None
 
 
-def name_in(cell: str) -> str:
-    """Of a cell such as "NT=Trypsin;AC=MS:1001251"."""
-    found = re.search(r"(?i)(?:^|;)\s*N[TM]=([^;]*)", cell)
-    return found[1].strip() if found else cell
+def _read(reading: Reading) -> peml.PEML:
+    from pemltools.formats.experiment.sdrf.reader import read
+
+    return read(reading)
+
+
+def _write(document: peml.PEML, file: IO[bytes], notes: Notes) -> None:
+    from pemltools.formats.experiment.sdrf.writer import write
+
+    write(document, file, notes)
 
 
 SDRF = register(
@@ -66,6 +43,6 @@ SDRF = register(
         title="SDRF",
         suffixes=(".sdrf.tsv",),
         sniff=_sniff,
-        experiment=ExperimentFormat(read=read, write=write),
+        experiment=ExperimentFormat(read=_read, write=_write),
     )
 )

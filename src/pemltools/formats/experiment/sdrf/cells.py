@@ -1,7 +1,7 @@
 """Instruments, enzymes and modifications as SDRF spells them."""
 
-from pemltools.formats.results.common.settings import enzyme
-from pemltools.formats.terms import kind_named
+from pemltools.formats.base.results.settings import enzyme
+from pemltools.formats.base.terms import kind_named
 from pemltools.model.params import INSTRUMENT_MODEL
 from pemltools.vocab.modifications import by_name, split_name
 

@@ -5,13 +5,12 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from pemltools.core.wording import quote
-from pemltools.formats.experiment import sdrf
-from pemltools.formats.experiment.peml import VERSION
-from pemltools.formats.streams import Reading
-from pemltools.formats.tables.reading import Table
-from pemltools.model import peml
-from pemltools.model.experiment import Index
-from pemltools.model.identifications import run_name
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.experiment.sdrf import columns as sdrf
+from pemltools.formats.tabular.reader import Table
+from pemltools.model.documents import peml
+from pemltools.model.documents.peml_records import VERSION, Index
+from pemltools.model.results.identifications import run_name
 from pemltools.model.values import to_int
 
 _OF_AN_ORIGIN = ("characteristics[", "factor value[", "material type")

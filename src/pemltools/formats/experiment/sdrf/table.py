@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import IO
 
-from pemltools.formats.experiment import sdrf
+from pemltools.formats.experiment.sdrf import columns as sdrf
 from pemltools.formats.experiment.sdrf.cells import enzyme_cell, modification_cell
-from pemltools.formats.tables.writing import Sheet, write_tsv
+from pemltools.formats.tabular.writer import Sheet, write_tsv
 
 Row = dict[str, list[str]]
 """A column may come several times."""

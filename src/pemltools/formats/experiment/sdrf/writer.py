@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from typing import IO
 
 from pemltools.core.notes import Notes
-from pemltools.formats.experiment import sdrf
+from pemltools.formats.experiment.sdrf import columns as sdrf
 from pemltools.formats.experiment.sdrf import templates
 from pemltools.formats.experiment.sdrf.cells import instrument_cell
 from pemltools.formats.experiment.sdrf.table import (
@@ -17,9 +17,9 @@ from pemltools.formats.experiment.sdrf.table import (
     of_the_search,
     write_rows,
 )
-from pemltools.model import peml
-from pemltools.model.experiment import Gel, Index, title
-from pemltools.model.identifications import base_name
+from pemltools.model.documents import peml
+from pemltools.model.documents.peml_records import Gel, Index, title
+from pemltools.model.results.identifications import base_name
 
 _OF_THE_RUN = (ACQUISITION, sdrf.LABEL, sdrf.INSTRUMENT, ENZYME)
 _ALWAYS = ("characteristics[organism]", *list(sdrf.ORIGIN_FIELDS)[:3], sdrf.REPLICATE, *_OF_THE_RUN, sdrf.DATA_FILE)

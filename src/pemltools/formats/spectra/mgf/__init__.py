@@ -2,14 +2,12 @@
 
 import re
 
-from pemltools.core.lazy import on_demand
-from pemltools.formats.registry import Format, SpectraFormat, register
+from pemltools.formats.base.contracts import Format, SpectraFormat
+from pemltools.formats.base.registry import register
+from pemltools.formats.spectra.mgf.spectra import locate, splice, write
+from pemltools.formats.spectra.mgf.spectra import read as read_spectra
 from pemltools.io.prolog import Head
 from pemltools.vocab import cv
-
-with on_demand(globals()):
-    from pemltools.formats.spectra.mgf.spectra import locate, splice, write
-    from pemltools.formats.spectra.mgf.spectra import read as read_spectra
 
 _BEGIN = re.compile(r"(?:\A|[\r\n])[ \t]*BEGIN[ \t]+IONS[ \t]*(?:[\r\n]|\Z)", re.IGNORECASE)
 

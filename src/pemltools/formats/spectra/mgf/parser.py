@@ -6,13 +6,8 @@ from dataclasses import dataclass, field
 
 from pemltools.core.errors import FaultHandler, ReadError
 from pemltools.core.wording import quote
-from pemltools.formats.numbers import (
-    explain_number,
-    mass_with_decimal_point,
-    parse_charges,
-    parse_number,
-    with_decimal_point,
-)
+from pemltools.formats.base.numbers import mass_with_decimal_point, parse_charges, parse_number, with_decimal_point
+from pemltools.formats.tabular.cells import explain_number
 from pemltools.io.source import Source
 from pemltools.io.text import words_and_numbers
 from pemltools.schema.simple_types import NUMBER

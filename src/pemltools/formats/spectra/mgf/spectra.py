@@ -5,19 +5,17 @@ import shutil
 from collections.abc import Iterable, Iterator, Sequence
 
 from pemltools.core.errors import ReadError
-from pemltools.core.lazy import on_demand
-from pemltools.formats.losses import fragment_spectra
-from pemltools.formats.numbers import DECIMAL_COMMAS, parse_number
-from pemltools.formats.peak_lists import Ion, ions_of, one_line, peak_lines, text_spectrum
+from pemltools.core.wording import one_line
+from pemltools.formats.base.numbers import DECIMAL_COMMAS, parse_number
+from pemltools.formats.base.spectra.dropped_fields import fragment_spectra
+from pemltools.formats.base.spectra.peak_lists import Ion, ions_of, peak_lines, text_spectrum
+from pemltools.formats.base.spectra.xml_spectra import offsets_by_pattern
+from pemltools.formats.base.streams import Part, Reading, Writing
 from pemltools.formats.spectra.mgf.parser import Block, MgfParser
-from pemltools.formats.streams import Part, Reading, Writing
 from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
-from pemltools.model.spectrum import Measurement, Scan, Spectrum
-
-with on_demand(globals()):
-    from pemltools.formats.xml_spectra import offsets_by_pattern
+from pemltools.model.spectra.spectrum import Measurement, Scan, Spectrum
 
 _FIELDS = frozenset({"TITLE", "PEPMASS", "CHARGE", "RTINSECONDS", "SCANS"})
 _TIME_RANGE = free("RTINSECONDS range")

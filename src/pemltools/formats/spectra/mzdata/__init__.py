@@ -3,21 +3,19 @@
 from collections.abc import Iterator
 
 from pemltools.core.errors import ignore_fault
-from pemltools.core.lazy import on_demand
-from pemltools.formats.registry import Format, SpectraFormat, XmlStandard, register, xml_events
+from pemltools.formats.base.contracts import Format, SpectraFormat, XmlStandard
+from pemltools.formats.base.registry import register
+from pemltools.formats.base.xml_input import xml_events
+from pemltools.formats.spectra.mzdata.reader import locate
+from pemltools.formats.spectra.mzdata.reader import read as read_spectra
+from pemltools.formats.spectra.mzdata.writer import write
 from pemltools.io.node import Layout, Node
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source
-from pemltools.model.element import Element
+from pemltools.model.documents.element import Element
+from pemltools.model.documents.writer import write_document
 from pemltools.model.values import to_int
-from pemltools.model.writing import write_document
 from pemltools.vocab import cv
-
-with on_demand(globals()):
-    from pemltools.formats.spectra.mzdata.reader import locate
-    from pemltools.formats.spectra.mzdata.reader import read as read_spectra
-    from pemltools.formats.spectra.mzdata.writer import write
-    from pemltools.model import mzdata
 
 LAYOUT = Layout(containers=frozenset({"spectrumList"}), bulk=frozenset({"spectrum"}))
 
@@ -33,6 +31,8 @@ def _count(source: Source) -> dict[str, int]:
 
 
 def _root_class(head: Head, version: str) -> type[Element]:
+
+    from pemltools.model.documents import mzdata
 
     return mzdata.MzData
 

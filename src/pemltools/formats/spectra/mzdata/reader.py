@@ -7,11 +7,7 @@ from functools import partial
 import numpy as np
 
 from pemltools.core.errors import ReadError
-from pemltools.formats.registry import xml_events
-from pemltools.formats.spectra.mzdata.terms import read_params
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import first_of, is_a, kind_named, kind_or_text, put_in_place, software_params
-from pemltools.formats.xml_spectra import (
+from pemltools.formats.base.spectra.xml_spectra import (
     add_window,
     check_lengths,
     child_text,
@@ -19,13 +15,17 @@ from pemltools.formats.xml_spectra import (
     number_text,
     offsets_by_pattern,
 )
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import first_of, is_a, kind_named, kind_or_text, put_in_place, software_params
+from pemltools.formats.base.xml_input import xml_events
+from pemltools.formats.spectra.mzdata.terms import read_params
 from pemltools.io.arrays import Encoding
 from pemltools.io.node import Event, Layout, Node
 from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free, value_of
-from pemltools.model.run import Instrument, Processing, Run, Sample, Software, SourceFile
-from pemltools.model.spectrum import DataArray, Precursor, Scan, Spectrum
+from pemltools.model.spectra.run import Instrument, Processing, Run, Sample, Software, SourceFile
+from pemltools.model.spectra.spectrum import DataArray, Precursor, Scan, Spectrum
 from pemltools.model.values import to_int
 from pemltools.vocab import cv
 

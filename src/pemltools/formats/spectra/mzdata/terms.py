@@ -3,11 +3,20 @@
 mzData gives a category and a value, as in IonizationType = ESI; PSI-MS has a term for the value itself.
 """
 
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import ACTIVATIONS, from_text, is_a, kind_named, takes_number, term, unit_named, with_unit
-from pemltools.formats.xml_spectra import number_text
+from pemltools.formats.base.spectra.xml_spectra import number_text
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import (
+    ACTIVATIONS,
+    from_text,
+    is_a,
+    kind_named,
+    takes_number,
+    term,
+    unit_named,
+    with_unit,
+)
 from pemltools.io.node import Node
-from pemltools.io.output import tag
+from pemltools.io.xml_text import tag
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
 from pemltools.model.values import is_true, to_float

@@ -3,20 +3,21 @@
 import shutil
 from collections.abc import Iterable
 
-from pemltools.formats.locations import as_uri
-from pemltools.formats.losses import only_mass_spectra, refuse_empty
+from pemltools.core.mentions import mention
+from pemltools.formats.base.locations import as_uri
+from pemltools.formats.base.spectra.dropped_fields import only_mass_spectra, refuse_empty
+from pemltools.formats.base.spectra.xml_spectra import Numbering, as_floats
+from pemltools.formats.base.streams import Writing
+from pemltools.formats.base.terms import first_of, is_a, text_of
 from pemltools.formats.spectra.mzdata.terms import spell_params
-from pemltools.formats.streams import Writing
-from pemltools.formats.terms import first_of, is_a, text_of
-from pemltools.formats.xml_spectra import Numbering, as_floats
 from pemltools.io import arrays
 from pemltools.io.arrays import Array
-from pemltools.io.output import tag
+from pemltools.io.xml_text import tag
 from pemltools.model import params as known
+from pemltools.model.documents.writer import DECLARATION
 from pemltools.model.params import Param, find, free, value_of
-from pemltools.model.run import Run
-from pemltools.model.spectrum import DataArray, Measurement, Precursor, Spectrum
-from pemltools.model.writing import DECLARATION
+from pemltools.model.spectra.run import Run
+from pemltools.model.spectra.spectrum import DataArray, Measurement, Precursor, Spectrum
 from pemltools.vocab import cv
 
 _NO_PLACE = "mzData has no place for"
@@ -196,7 +197,9 @@ class _Writer:
         )
         checksum = value_of(source.params, known.SHA1)
         if not run.contacts:
-            self._writing.notes.detail("mzData requires a contact, which is left empty; --config gives one.")
+            self._writing.notes.detail(
+                f"mzData requires a contact, which is left empty; {mention('--config')} gives one."
+            )
         return tag(
             "admin",
             {},

@@ -3,26 +3,21 @@
 import re
 
 from pemltools.core.errors import ignore_fault
-from pemltools.core.lazy import on_demand
-from pemltools.formats.registry import Format, SpectraFormat, XmlStandard, register, xml_events
-from pemltools.io.node import Event, Layout
+from pemltools.formats.base.contracts import Format, SpectraFormat, XmlStandard
+from pemltools.formats.base.registry import register
+from pemltools.formats.base.xml_input import xml_events
+from pemltools.formats.spectra.mzml.document import root_class, unwrap
+from pemltools.formats.spectra.mzml.document import write as write_document
+from pemltools.formats.spectra.mzml.layout import LAYOUT
+from pemltools.formats.spectra.mzml.reader import locate
+from pemltools.formats.spectra.mzml.reader import read as read_spectra
+from pemltools.formats.spectra.mzml.writer import splice, write
+from pemltools.io.node import Event
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source
 from pemltools.model.values import to_int
 from pemltools.vocab import cv
 
-with on_demand(globals()):
-    from pemltools.formats.spectra.mzml.document import root_class, unwrap
-    from pemltools.formats.spectra.mzml.document import write as write_document
-    from pemltools.formats.spectra.mzml.reader import locate
-    from pemltools.formats.spectra.mzml.reader import read as read_spectra
-    from pemltools.formats.spectra.mzml.writer import splice, write
-
-NAMESPACE = "http://psi.hupo.org/ms/mzml"
-LAYOUT = Layout(
-    containers=frozenset({"mzML", "run", "spectrumList", "chromatogramList", "indexList", "index"}),
-    bulk=frozenset({"spectrum", "chromatogram", "offset"}),
-)
 _VERSION = re.compile(r"""<(?:\w+:)?mzML\s(?:[^>]*?\s)?version\s*=\s*["'](1\.\d(?:\.\d)?)["']""")
 
 

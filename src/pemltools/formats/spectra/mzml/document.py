@@ -4,16 +4,16 @@ import hashlib
 from dataclasses import replace
 from typing import IO, Any
 
-from pemltools.formats.spectra.mzml import NAMESPACE
+from pemltools.formats.spectra.mzml.layout import NAMESPACE
 from pemltools.io.output import TextSink
 from pemltools.io.prolog import Head
-from pemltools.model import mzml
-from pemltools.model.element import Element, Markup
-from pemltools.model.mzml import Index, IndexList, Offset
-from pemltools.model.writing import DECLARATION, INDENT, ElementWriter, start_tag, write_document
+from pemltools.model.documents.element import Element, Markup
+from pemltools.model.documents.writer import DECLARATION, INDENT, ElementWriter, start_tag, write_document
 
 
 def root_class(head: Head, version: str) -> type[Element]:
+    from pemltools.model.documents import mzml
+
     return mzml.IndexedMzML if head.root == "indexedmzML" else mzml.MzML
 
 
@@ -31,6 +31,8 @@ def unwrap(root: Any) -> Any:
 
 
 def write(document: Any, file: IO[bytes]) -> None:
+    from pemltools.model.documents.mzml import Index, IndexList, Offset
+
     if not (document._markup and document._markup.envelope):
         write_document("mzML", document, NAMESPACE, file)
         return

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from pemltools.formats.locations import as_uri
-from pemltools.formats.spectra.mzml import NAMESPACE
+from pemltools.formats.base.locations import as_uri
+from pemltools.formats.base.spectra.xml_spectra import as_date_time
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import term
+from pemltools.formats.spectra.mzml.layout import NAMESPACE
 from pemltools.formats.spectra.mzml.params import ParamReader, ParamWriter
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import term
-from pemltools.formats.xml_spectra import as_date_time
 from pemltools.io.node import PARAM_TAGS, Event, Node
-from pemltools.io.output import attribute, tag
+from pemltools.io.xml_text import attribute, tag
 from pemltools.model.params import Param
-from pemltools.model.run import Instrument, Processing, Run, Sample, ScanSettings, Software, SourceFile
+from pemltools.model.spectra.run import Instrument, Processing, Run, Sample, ScanSettings, Software, SourceFile
 from pemltools.model.values import to_int
 from pemltools.vocab.vocabulary import bundled_vocabulary
 

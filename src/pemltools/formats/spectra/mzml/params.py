@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from operator import itemgetter
 
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import is_a, takes_number, term
-from pemltools.formats.xml_spectra import number_text
+from pemltools.formats.base.spectra.xml_spectra import number_text
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import is_a, takes_number, term
 from pemltools.io.node import Node, ParamGroups
-from pemltools.io.output import attribute
+from pemltools.io.xml_text import attribute
 from pemltools.model import params as known
 from pemltools.model.params import ACCESSION, Param
 from pemltools.vocab import cv
@@ -62,7 +63,11 @@ class ParamReader:
         found = bundled_vocabulary().get(accession)
         if not unit and found and {known.SECOND, known.MINUTE} <= set(found.units):
             unit = self._reading.time_unit or known.UNKNOWN_TIME_UNIT
-            outcome = "the one given is assumed" if self._reading.time_unit else "it stays unknown without --time-unit"
+            outcome = (
+                "the one given is assumed"
+                if self._reading.time_unit
+                else f"it stays unknown without {mention('--time-unit')}"
+            )
             self._reading.notes.warn_of(f"The source is faulty in giving times no unit; {outcome}", [found.name])
         return Param(accession, found.name if found else get("name", ""), "", unit, get("type", ""))
 

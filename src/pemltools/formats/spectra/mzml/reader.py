@@ -8,21 +8,21 @@ from typing import NamedTuple
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import quote
-from pemltools.formats.registry import xml_events
-from pemltools.formats.spectra.mzml import LAYOUT
+from pemltools.formats.base.spectra.xml_spectra import check_lengths, decoded, offsets_by_pattern
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import is_a
+from pemltools.formats.base.xml_input import xml_events
 from pemltools.formats.spectra.mzml.arrays import ENCODING_TERMS, encoding_of
 from pemltools.formats.spectra.mzml.header import read_header
+from pemltools.formats.spectra.mzml.layout import LAYOUT
 from pemltools.formats.spectra.mzml.params import ParamReader, ParamsOf
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import is_a
-from pemltools.formats.xml_spectra import check_lengths, decoded, offsets_by_pattern
 from pemltools.io.arrays import ArrayError, Encoding
 from pemltools.io.encoding import as_text
 from pemltools.io.node import Event, Node
 from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param
-from pemltools.model.spectrum import Chromatogram, DataArray, Measurement, Precursor, Scan, Spectrum
+from pemltools.model.spectra.spectrum import Chromatogram, DataArray, Measurement, Precursor, Scan, Spectrum
 from pemltools.model.values import to_int
 from pemltools.vocab import cv
 

@@ -10,20 +10,20 @@ from typing import IO
 
 import numpy as np
 
-from pemltools.formats.spectra.mzml import NAMESPACE
+from pemltools.formats.base.spectra.xml_spectra import HashedOutput, in_precision
+from pemltools.formats.base.streams import Part, Writing
+from pemltools.formats.base.terms import is_a, term
 from pemltools.formats.spectra.mzml.arrays import terms_of
 from pemltools.formats.spectra.mzml.header import header_text
+from pemltools.formats.spectra.mzml.layout import NAMESPACE
 from pemltools.formats.spectra.mzml.params import ParamWriter
-from pemltools.formats.streams import Part, Writing
-from pemltools.formats.terms import is_a, term
-from pemltools.formats.xml_spectra import HashedOutput, in_precision
 from pemltools.io import arrays, numpress
 from pemltools.io.arrays import Encoding
-from pemltools.io.output import attribute
+from pemltools.io.xml_text import attribute
 from pemltools.model import params as known
+from pemltools.model.documents.writer import DECLARATION
 from pemltools.model.params import Param
-from pemltools.model.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
-from pemltools.model.writing import DECLARATION
+from pemltools.model.spectra.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
 from pemltools.vocab import cv
 
 _WELL_FORMED_ID = re.compile(r"[^\s=]+=\S+(?: [^\s=]+=\S+)*")

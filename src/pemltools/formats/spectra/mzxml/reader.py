@@ -9,19 +9,32 @@ import numpy as np
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import quote
-from pemltools.formats.numbers import parse_charges
-from pemltools.formats.registry import xml_events
-from pemltools.formats.spectra.mzxml import ARRAY_KINDS, COMPONENTS, LAYOUT, PROCESSING_FLAGS, SCAN_TERMS, SCAN_TYPES
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import ACTIVATIONS, from_text, is_a, kind_or_text, put_in_place, software_params, term
-from pemltools.formats.xml_spectra import add_window, check_lengths, decoded, number_text, offsets_by_pattern
+from pemltools.formats.base.numbers import parse_charges
+from pemltools.formats.base.spectra.xml_spectra import (
+    add_window,
+    check_lengths,
+    decoded,
+    number_text,
+    offsets_by_pattern,
+)
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import ACTIVATIONS, from_text, is_a, kind_or_text, put_in_place, software_params, term
+from pemltools.formats.base.xml_input import xml_events
+from pemltools.formats.spectra.mzxml.layout import (
+    ARRAY_KINDS,
+    COMPONENTS,
+    LAYOUT,
+    PROCESSING_FLAGS,
+    SCAN_TERMS,
+    SCAN_TYPES,
+)
 from pemltools.io.arrays import Encoding
 from pemltools.io.node import Event, Node
 from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param, find, free
-from pemltools.model.run import Instrument, Processing, Run, Software, SourceFile
-from pemltools.model.spectrum import DataArray, Precursor, Scan, Spectrum
+from pemltools.model.spectra.run import Instrument, Processing, Run, Software, SourceFile
+from pemltools.model.spectra.spectrum import DataArray, Precursor, Scan, Spectrum
 from pemltools.model.values import is_true, to_float, to_int
 from pemltools.schema.simple_types import NUMBER
 from pemltools.vocab import cv

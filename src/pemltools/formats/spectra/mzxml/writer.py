@@ -5,20 +5,27 @@ from urllib.parse import quote
 
 import numpy as np
 
-from pemltools.formats.locations import as_uri
-from pemltools.formats.losses import only_mass_spectra, refuse_empty
-from pemltools.formats.spectra.mzxml import ARRAY_KINDS, COMPONENTS, NAMESPACE, PROCESSING_FLAGS, SCAN_TERMS, SCAN_TYPES
-from pemltools.formats.streams import Writing
-from pemltools.formats.terms import ACTIVATIONS, first_of, is_a, text_of, with_unit
-from pemltools.formats.xml_spectra import HashedOutput, Numbering, as_date_time, as_floats
+from pemltools.formats.base.locations import as_uri
+from pemltools.formats.base.spectra.dropped_fields import only_mass_spectra, refuse_empty
+from pemltools.formats.base.spectra.xml_spectra import HashedOutput, Numbering, as_date_time, as_floats
+from pemltools.formats.base.streams import Writing
+from pemltools.formats.base.terms import ACTIVATIONS, first_of, is_a, text_of, with_unit
+from pemltools.formats.spectra.mzxml.layout import (
+    ARRAY_KINDS,
+    COMPONENTS,
+    NAMESPACE,
+    PROCESSING_FLAGS,
+    SCAN_TERMS,
+    SCAN_TYPES,
+)
 from pemltools.io import arrays
 from pemltools.io.arrays import Array, Encoding
-from pemltools.io.output import tag
+from pemltools.io.xml_text import tag
 from pemltools.model import params as known
+from pemltools.model.documents.writer import DECLARATION
 from pemltools.model.params import Param, find, free, number_of, value_of
-from pemltools.model.run import Instrument, Run, SourceFile
-from pemltools.model.spectrum import Measurement, Precursor, Spectrum, charges_of
-from pemltools.model.writing import DECLARATION
+from pemltools.model.spectra.run import Instrument, Run, SourceFile
+from pemltools.model.spectra.spectrum import Measurement, Precursor, Spectrum, charges_of
 from pemltools.vocab import cv
 
 _NO_PLACE = "mzXML has no place for"

@@ -1,16 +1,38 @@
 """Agilent's .d folders."""
 
-from pemltools.core.lazy import on_demand
-from pemltools.formats.registry import Format, SpectraFormat, VendorFormat, register
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pemltools.formats.base.contracts import Format, SpectraFormat, VendorFormat
+from pemltools.formats.base.registry import register
 from pemltools.vocab import cv
 
-with on_demand(globals()):
-    from pemltools.formats.vendors.agilent.reader import describe, read
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from pemltools.formats.base.streams import Reading
+    from pemltools.formats.base.vendors.acquisition import Acquisition
+    from pemltools.formats.base.vendors.run_files import RunFiles
+    from pemltools.model.spectra.spectrum import Measurement
 
 _SCANS = (
     ("time of flight, MS1 centroids", "every point of a 6220 run"),
     ("profiles, MS2, quadrupoles, ion mobility", "refused"),
 )
+
+
+def _describe(files: RunFiles) -> Acquisition:
+    from pemltools.formats.vendors.agilent.reader import describe
+
+    return describe(files)
+
+
+def _read(reading: Reading) -> Iterator[Measurement]:
+    from pemltools.formats.vendors.agilent.reader import read
+
+    return read(reading)
+
 
 MASSHUNTER = register(
     Format(
@@ -20,7 +42,7 @@ MASSHUNTER = register(
         versions="a `.d` folder with AcqData",
         suffixes=(),
         sniff=lambda head: None,
-        spectra=SpectraFormat(read=read, term=cv.MASSHUNTER_FORMAT),
-        vendor=VendorFormat(describe=describe, scans=_SCANS, checksummed="AcqData/MSScan.bin"),
+        spectra=SpectraFormat(read=_read, term=cv.MASSHUNTER_FORMAT),
+        vendor=VendorFormat(describe=_describe, scans=_SCANS, checksummed="AcqData/MSScan.bin"),
     )
 )

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from lxml import etree
 
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import term
-from pemltools.formats.vendors.acquisition import Acquisition, peak_arrays, trace
-from pemltools.formats.vendors.files import RunFiles
+from pemltools.core.mentions import mention
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import term
+from pemltools.formats.base.vendors.acquisition import Acquisition, peak_arrays, trace
+from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.model import params as known
-from pemltools.model.run import Instrument
-from pemltools.model.spectrum import Measurement, Scan, Spectrum
+from pemltools.model.spectra.run import Instrument
+from pemltools.model.spectra.spectrum import Measurement, Scan, Spectrum
 from pemltools.vocab import cv
 
 _TYPES = {"int": "<i4", "long": "<i8", "short": "<i2", "double": "<f8", "float": "<f4", "byte": "i1"}
@@ -120,7 +121,7 @@ def read(reading: Reading) -> Iterator[Measurement]:
         has_centroids = (scans["forms"]["SpectrumFormatID"] == _TOF_CENTROIDS).any(axis=1).all()
         if not has_centroids or (files.find("AcqData/MSProfile.bin") and not reading.prefers_centroids):
             raise files.refusal(
-                "an Agilent run with profiles" + " (--centroid takes its centroids)" * int(has_centroids)
+                "an Agilent run with profiles" + f" ({mention('--centroid')} takes its centroids)" * int(has_centroids)
             )
         if not files.find("AcqData/MSMassCal.bin"):
             raise files.refusal("an Agilent run without a calibration for each scan")

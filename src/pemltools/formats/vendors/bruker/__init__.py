@@ -1,13 +1,21 @@
 """Bruker's .d folders."""
 
-from pemltools.core.lazy import on_demand
-from pemltools.formats.registry import Format, SpectraFormat, VendorFormat, register
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pemltools.formats.base.contracts import Format, SpectraFormat, VendorFormat
+from pemltools.formats.base.registry import register
 from pemltools.vocab import cv
 
-with on_demand(globals()):
-    from pemltools.formats.vendors.bruker.others import describe_other, refuse
-    from pemltools.formats.vendors.bruker.reader import outline, read, survey_current
-    from pemltools.formats.vendors.bruker.tables import describe
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from pemltools.formats.base.streams import Reading
+    from pemltools.formats.base.vendors.acquisition import Acquisition
+    from pemltools.formats.base.vendors.run_files import RunFiles
+    from pemltools.io.source import Source
+    from pemltools.model.spectra.spectrum import Measurement
 
 _SCANS = (
     ("MS1 and diaPASEF", "every point of a timsTOF Pro run"),
@@ -16,6 +24,43 @@ _SCANS = (
     ("prm-PASEF, MALDI, and calibrations of another type than the first", "refused"),
 )
 
+
+def _describe_other(files: RunFiles) -> Acquisition:
+    from pemltools.formats.vendors.bruker.others import describe_other
+
+    return describe_other(files)
+
+
+def _refuse(reading: Reading) -> Iterator[Measurement]:
+    from pemltools.formats.vendors.bruker.others import refuse
+
+    return refuse(reading)
+
+
+def _outline(source: Source) -> list[tuple[str, int]]:
+    from pemltools.formats.vendors.bruker.reader import outline
+
+    return outline(source)
+
+
+def _read(reading: Reading) -> Iterator[Measurement]:
+    from pemltools.formats.vendors.bruker.reader import read
+
+    return read(reading)
+
+
+def _survey_current(source: Source) -> tuple[list[float], list[float]] | None:
+    from pemltools.formats.vendors.bruker.reader import survey_current
+
+    return survey_current(source)
+
+
+def _describe(files: RunFiles) -> Acquisition:
+    from pemltools.formats.vendors.bruker.tables import describe
+
+    return describe(files)
+
+
 TDF = register(
     Format(
         name="bruker-tdf",
@@ -23,9 +68,9 @@ TDF = register(
         versions="a `.d` folder with analysis.tdf",
         suffixes=(),
         sniff=lambda head: None,
-        count=lambda source: {"spectra": len(outline(source))},
-        spectra=SpectraFormat(read=read, outline=outline, survey_current=survey_current, term=cv.TDF_FORMAT),
-        vendor=VendorFormat(describe=describe, scans=_SCANS, checksummed="analysis.tdf"),
+        count=lambda source: {"spectra": len(_outline(source))},
+        spectra=SpectraFormat(read=_read, outline=_outline, survey_current=_survey_current, term=cv.TDF_FORMAT),
+        vendor=VendorFormat(describe=_describe, scans=_SCANS, checksummed="analysis.tdf"),
     )
 )
 OTHERS = register(
@@ -36,7 +81,7 @@ OTHERS = register(
         evidence="built from its description",
         suffixes=(),
         sniff=lambda head: None,
-        spectra=SpectraFormat(read=refuse, term=cv.BAF_FORMAT),
-        vendor=VendorFormat(describe=describe_other, scans=(("all", "refused"),)),
+        spectra=SpectraFormat(read=_refuse, term=cv.BAF_FORMAT),
+        vendor=VendorFormat(describe=_describe_other, scans=(("all", "refused"),)),
     )
 )

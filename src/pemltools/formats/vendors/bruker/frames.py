@@ -9,11 +9,7 @@ import numpy as np
 import zstandard
 
 from pemltools.core import limits
-from pemltools.core.lazy import on_demand
 from pemltools.formats.vendors.bruker.tables import Tables
-
-with on_demand(globals()):
-    import lzf
 
 _STANDARD_MILLISECONDS = 100
 """Bruker's library scales counts to this time of accumulation."""
@@ -104,6 +100,8 @@ def _unzstd(data: bytes, scans: int, peaks: int) -> tuple[Any, Any, Any]:
 
 def _unlzf(data: bytes, scans: int, peaks: int) -> tuple[Any, Any, Any]:
     """Each scan on its own: a count for each bin, and a negative number where so many bins are empty."""
+    import lzf
+
     offsets = (np.frombuffer(data, "<u4", scans + 1).astype(int) - 8).tolist()
     plain = [
         lzf.decompress(data[a:b], min(8 * peaks + 8, 100 * (b - a))) if b > a else b"" for a, b in pairwise(offsets)

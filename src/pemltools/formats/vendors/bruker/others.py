@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from pemltools.formats.streams import Reading
-from pemltools.formats.vendors.acquisition import Acquisition
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.vendors.acquisition import Acquisition
+from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.formats.vendors.bruker.tables import Tables
-from pemltools.formats.vendors.files import RunFiles
 from pemltools.io.encoding import as_text
-from pemltools.model.spectrum import Measurement
+from pemltools.model.spectra.spectrum import Measurement
 from pemltools.vocab import cv
 
 _KINDS = {

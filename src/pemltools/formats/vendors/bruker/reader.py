@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from pemltools.formats.streams import DAMAGED, Reading
-from pemltools.formats.terms import term
-from pemltools.formats.vendors.acquisition import isolation, peak_arrays, scan_window, trace
+from pemltools.formats.base.streams import DAMAGED, Reading
+from pemltools.formats.base.terms import term
+from pemltools.formats.base.vendors.acquisition import isolation, peak_arrays, scan_window, trace
+from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.formats.vendors.bruker.calibration import Calibration, Ranges
 from pemltools.formats.vendors.bruker.frames import Decoder, Frame, Points, frames_in
 from pemltools.formats.vendors.bruker.plan import DDA, SURVEY, Planned, Window, plan
 from pemltools.formats.vendors.bruker.tables import Tables
-from pemltools.formats.vendors.files import RunFiles
 from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
-from pemltools.model.run import Instrument
-from pemltools.model.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
+from pemltools.model.spectra.run import Instrument
+from pemltools.model.spectra.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
 from pemltools.vocab import cv
 
 _SOURCES = {"1": cv.ELECTROSPRAY_IONIZATION, "9": cv.NANOELECTROSPRAY, "11": cv.NANOELECTROSPRAY}

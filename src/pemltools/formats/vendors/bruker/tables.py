@@ -8,8 +8,8 @@ from datetime import datetime
 from typing import Any
 
 from pemltools.core.errors import ReadError
-from pemltools.formats.vendors.acquisition import Acquisition
-from pemltools.formats.vendors.files import RunFiles
+from pemltools.formats.base.vendors.acquisition import Acquisition
+from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.io.source import COPY_AGAIN
 from pemltools.vocab import cv
 

@@ -1,13 +1,35 @@
 """SCIEX's .wiff files, whose peaks lie in a .wiff.scan beside them."""
 
-from pemltools.core.lazy import on_demand
-from pemltools.formats.registry import Format, SpectraFormat, VendorFormat, register
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pemltools.formats.base.contracts import Format, SpectraFormat, VendorFormat
+from pemltools.formats.base.registry import register
 from pemltools.vocab import cv
 
-with on_demand(globals()):
-    from pemltools.formats.vendors.sciex.reader import describe, refuse
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from pemltools.formats.base.streams import Reading
+    from pemltools.formats.base.vendors.acquisition import Acquisition
+    from pemltools.formats.base.vendors.run_files import RunFiles
+    from pemltools.model.spectra.spectrum import Measurement
 
 _SCANS = (("all", "refused: the open reader gives spectra where the reference has MRM chromatograms"),)
+
+
+def _describe(files: RunFiles) -> Acquisition:
+    from pemltools.formats.vendors.sciex.reader import describe
+
+    return describe(files)
+
+
+def _refuse(reading: Reading) -> Iterator[Measurement]:
+    from pemltools.formats.vendors.sciex.reader import refuse
+
+    return refuse(reading)
+
 
 WIFF = register(
     Format(
@@ -18,7 +40,7 @@ WIFF = register(
         suffixes=(),
         # Its container is that of old Office files, and a .wiff2 is encrypted.
         sniff=lambda head: "" if head.name.lower().endswith((".wiff", ".wiff2")) and head.is_binary else None,
-        spectra=SpectraFormat(read=refuse, term=cv.WIFF_FORMAT),
-        vendor=VendorFormat(describe=describe, scans=_SCANS),
+        spectra=SpectraFormat(read=_refuse, term=cv.WIFF_FORMAT),
+        vendor=VendorFormat(describe=_describe, scans=_SCANS),
     )
 )

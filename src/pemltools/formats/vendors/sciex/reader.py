@@ -6,16 +6,12 @@ from datetime import datetime, timedelta
 from importlib.util import find_spec
 from typing import Any
 
-from pemltools.core.lazy import on_demand
 from pemltools.core.wording import listing
-from pemltools.formats.streams import Reading
-from pemltools.formats.vendors.acquisition import Acquisition, with_zone
-from pemltools.formats.vendors.files import RunFiles
-from pemltools.model.spectrum import Measurement
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.vendors.acquisition import Acquisition, with_zone
+from pemltools.formats.base.vendors.run_files import RunFiles
+from pemltools.model.spectra.spectrum import Measurement
 from pemltools.vocab import cv
-
-with on_demand(globals()):
-    import olefile
 
 
 def refuse(reading: Reading) -> Iterator[Measurement]:
@@ -27,6 +23,8 @@ def refuse(reading: Reading) -> Iterator[Measurement]:
 
 
 def describe(files: RunFiles) -> Acquisition:
+    import olefile
+
     if files.path.suffix.lower() == ".wiff2" or not find_spec("olefile"):
         return Acquisition(maker=cv.SCIEX_MODEL)
     with files.parsing("The SCIEX file"), olefile.OleFileIO(str(files.path)) as file:

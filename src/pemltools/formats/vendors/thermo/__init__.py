@@ -1,12 +1,21 @@
 """Thermo RAW."""
 
-from pemltools.core.lazy import on_demand
-from pemltools.formats.registry import Format, SpectraFormat, VendorFormat, register
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pemltools.formats.base.contracts import Format, SpectraFormat, VendorFormat
+from pemltools.formats.base.registry import register
 from pemltools.vocab import cv
 
-with on_demand(globals()):
-    from pemltools.formats.vendors.thermo.layout import describe
-    from pemltools.formats.vendors.thermo.reader import outline, read, survey_current
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from pemltools.formats.base.streams import Reading
+    from pemltools.formats.base.vendors.acquisition import Acquisition
+    from pemltools.formats.base.vendors.run_files import RunFiles
+    from pemltools.io.source import Source
+    from pemltools.model.spectra.spectrum import Measurement
 
 _SIGNATURE = "Finnigan".encode("utf-16-le").decode()
 _SCANS = (
@@ -17,13 +26,38 @@ _SCANS = (
     ("triple quadrupole", "not checked: read by opentfraw, of the `vendors` extra, with a note that says so"),
 )
 
+
+def _describe(files: RunFiles) -> Acquisition:
+    from pemltools.formats.vendors.thermo.layout import describe
+
+    return describe(files)
+
+
+def _outline(source: Source) -> list[tuple[str, int]]:
+    from pemltools.formats.vendors.thermo.reader import outline
+
+    return outline(source)
+
+
+def _read(reading: Reading) -> Iterator[Measurement]:
+    from pemltools.formats.vendors.thermo.reader import read
+
+    return read(reading)
+
+
+def _survey_current(source: Source) -> tuple[list[float], list[float]] | None:
+    from pemltools.formats.vendors.thermo.reader import survey_current
+
+    return survey_current(source)
+
+
 THERMO_RAW = register(
     Format(
         name="thermo-raw",
         title="Thermo RAW",
         suffixes=(),
         sniff=lambda head: "" if _SIGNATURE in head.text[:20] else None,
-        spectra=SpectraFormat(read=read, outline=outline, survey_current=survey_current, term=cv.THERMO_RAW_FORMAT),
-        vendor=VendorFormat(describe=describe, scans=_SCANS),
+        spectra=SpectraFormat(read=_read, outline=_outline, survey_current=_survey_current, term=cv.THERMO_RAW_FORMAT),
+        vendor=VendorFormat(describe=_describe, scans=_SCANS),
     )
 )

@@ -4,7 +4,7 @@ import struct
 from functools import cache
 from typing import Any
 
-from pemltools.formats.vendors.files import Binary
+from pemltools.formats.base.vendors.run_files import Binary
 
 _BLOCK, _LONGEST_LIST = 1 << 16, 1 << 20
 

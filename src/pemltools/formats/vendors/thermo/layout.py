@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pemltools.core.errors import ReadError
-from pemltools.formats.vendors.acquisition import Acquisition, with_zone
-from pemltools.formats.vendors.files import Binary, RunFiles
+from pemltools.formats.base.vendors.acquisition import Acquisition, with_zone
+from pemltools.formats.base.vendors.run_files import Binary, RunFiles
 from pemltools.formats.vendors.thermo.cursor import Cursor
 from pemltools.io.source import COPY_AGAIN
 from pemltools.vocab import cv

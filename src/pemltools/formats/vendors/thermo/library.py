@@ -15,13 +15,13 @@ from importlib.util import find_spec
 from typing import Any
 
 from pemltools.core.errors import ReadError
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import kind_or_text
-from pemltools.formats.vendors.acquisition import isolation, peak_arrays, scan_window
-from pemltools.formats.vendors.files import RunFiles
-from pemltools.formats.vendors.recognising import msconvert_advice
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import kind_or_text
+from pemltools.formats.base.vendors.acquisition import isolation, peak_arrays, scan_window
+from pemltools.formats.base.vendors.run_detection import msconvert_advice
+from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.model import params as known
-from pemltools.model.spectrum import Precursor, Scan, Spectrum
+from pemltools.model.spectra.spectrum import Precursor, Scan, Spectrum
 
 ID = "controllerType=0 controllerNumber=1 scan={}"
 _READER = """

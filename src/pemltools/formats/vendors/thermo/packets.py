@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pemltools.formats.vendors.files import Binary
+from pemltools.formats.base.vendors.run_files import Binary
 
 TRAP_CENTROID, TRAP_PROFILE, FT_CENTROID, FT_PROFILE = KINDS = 18, 19, 20, 21
 _HEADER = struct.Struct("<5I12x")

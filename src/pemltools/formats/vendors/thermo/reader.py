@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from pemltools.core.errors import ReadError
-from pemltools.formats.streams import DAMAGED, Reading
-from pemltools.formats.terms import kind_or_text, term
-from pemltools.formats.vendors.acquisition import isolation, peak_arrays, scan_window, trace
-from pemltools.formats.vendors.files import RunFiles
+from pemltools.formats.base.streams import DAMAGED, Reading
+from pemltools.formats.base.terms import kind_or_text, term
+from pemltools.formats.base.vendors.acquisition import isolation, peak_arrays, scan_window, trace
+from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.formats.vendors.thermo import library, packets
 from pemltools.formats.vendors.thermo.events import Event, Events, Reaction, Trailers
 from pemltools.formats.vendors.thermo.layout import Layout, UnknownLayout
 from pemltools.io.source import Source
 from pemltools.model import params as known
 from pemltools.model.params import Param
-from pemltools.model.run import Instrument
-from pemltools.model.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
+from pemltools.model.spectra.run import Instrument
+from pemltools.model.spectra.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 

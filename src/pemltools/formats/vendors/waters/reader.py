@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from pemltools.formats.streams import Reading
-from pemltools.formats.terms import term
-from pemltools.formats.vendors.acquisition import Acquisition, isolation, peak_arrays, scan_window, trace
-from pemltools.formats.vendors.files import RunFiles
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import term
+from pemltools.formats.base.vendors.acquisition import Acquisition, isolation, peak_arrays, scan_window, trace
+from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.io.encoding import as_text
 from pemltools.model import params as known
-from pemltools.model.spectrum import Chromatogram, DataArray, Measurement, Precursor, Scan, Spectrum
+from pemltools.model.spectra.spectrum import Chromatogram, DataArray, Measurement, Precursor, Scan, Spectrum
 from pemltools.vocab import cv
 
 _FUNCTION = struct.Struct("<H20xBxf132x32f32f")

@@ -1,0 +1,87 @@
+"""Learns one score from several, by the semi-supervised scheme of Percolator (Käll and others, Nat Methods 2007)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pemltools.algorithms.target_decoy import q_values
+from pemltools.model.arrays import Flags, Floats, Ints
+
+_CONFIDENT, _LEAST_EXAMPLES, _ROUNDS, _NEWTON_STEPS = 0.05, 20, 6, 25
+_MOST_EXAMPLES, _FEW_ROWS, _MOST_SPLITS = 100_000, 50_000, 8
+_BETRAYAL = 0.1
+
+
+class Learned(NamedTuple):
+    scores: Floats
+    """In standard deviations of the decoys, above their mean."""
+    weights: Floats
+    """Of the standardised features, as a mean of the folds."""
+
+
+def accepted(scores: Floats, is_decoy: Flags, level: float = _CONFIDENT) -> Flags:
+    return (q_values(scores, is_decoy) <= level) & ~is_decoy
+
+
+def best_feature(features: Floats, is_decoy: Flags) -> Floats:
+    """The weights that pick the feature, and its direction, which accepts the most."""
+    choices = np.concatenate([np.eye(features.shape[1]), -np.eye(features.shape[1])])
+    merits = [int(accepted(features @ weights, is_decoy, 2 * _CONFIDENT).sum()) for weights in choices]
+    best: Floats = choices[np.argmax(merits)]
+    return best
+
+
+def betrays_decoys(feature: Floats, is_decoy: Flags, false_share: float) -> bool:
+    """Whether it parts the decoys even from the false targets, which should beat them as often as not."""
+    null, others = np.sort(feature[is_decoy]), feature[~is_decoy]
+    if min(len(null), len(others)) < _LEAST_EXAMPLES:
+        return False
+    beaten = (np.searchsorted(null, others, "left") + np.searchsorted(null, others, "right")).mean() / 2 / len(null)
+    return bool(min(beaten, 1 - beaten) < _BETRAYAL * false_share / 2)
+
+
+def learned(features: Floats, is_decoy: Flags, groups: Ints, seed: int) -> Learned | None:
+    """No row is scored by a model that saw its group. None if too few targets are confident to learn from.
+
+    Few rows make the result depend on the split, so they get more folds, and the mean of several splits.
+    """
+    scaled = (features - features.mean(0)) / np.maximum(features.std(0), 1e-12)
+    splits = min(max(1, _FEW_ROWS // len(scaled)), _MOST_SPLITS)
+    folds, random = 10 if len(scaled) < _FEW_ROWS else 3, np.random.default_rng(seed)
+    some = random.permutation(len(scaled))[:_MOST_EXAMPLES]
+    scores, start, all_weights = np.zeros(len(scaled)), best_feature(scaled[some], is_decoy[some]), []
+    for _ in range(splits):
+        fold_of = (random.permutation(groups.max() + 1) % folds)[groups]
+        for fold in range(folds):
+            known = random.permutation(np.flatnonzero(fold_of != fold))[:_MOST_EXAMPLES]
+            if (weights := _trained(scaled[known], is_decoy[known], start)) is None:
+                return None
+            null = scaled[known[is_decoy[known]]] @ weights
+            spread = max(float(null.std()), 1e-12)
+            scores[fold_of == fold] += (scaled[fold_of == fold] @ weights - null.mean()) / spread
+            all_weights.append(weights / spread)
+    return Learned(scores / splits, np.mean(all_weights, 0))
+
+
+def _trained(features: Floats, is_decoy: Flags, weights: Floats) -> Floats | None:
+    """Each round parts the decoys from the targets that the last round was confident of."""
+    for round in range(_ROUNDS):
+        is_sure = accepted(features @ weights, is_decoy, _CONFIDENT if round else 2 * _CONFIDENT)
+        if min(is_sure.sum(), is_decoy.sum()) < _LEAST_EXAMPLES:
+            return weights if round else None
+        examples = is_sure | is_decoy
+        weights = _support_vector_machine(features[examples], np.where(is_sure[examples], 1.0, -1.0))
+    return weights
+
+
+def _support_vector_machine(features: Floats, labels: Floats) -> Floats:
+    """Linear, with squared hinge loss: ridge regression on the rows within the margin, until those stay the same."""
+    design, is_within = np.column_stack([features, np.ones(len(labels))]), np.ones(len(labels), bool)
+    ridge = np.diag([*[1.0] * features.shape[1], 1e-9])
+    for _ in range(_NEWTON_STEPS):
+        some = design[is_within]
+        weights = np.linalg.solve(some.T @ some + ridge, some.T @ labels[is_within])
+        before, is_within = is_within, labels * (design @ weights) < 1
+        if np.array_equal(before, is_within) or not is_within.any():
+            break
+    return np.asarray(weights[:-1], float)

@@ -1,0 +1,1 @@
+"""What all formats share: the contracts of readers and writers, the registry, and detection."""

@@ -1,0 +1,68 @@
+"""Reads the tables of one data set. Matches, groups and the amounts of ions each come from one kind of table."""
+
+from collections.abc import Callable
+
+from pemltools.formats.base.engine_tables.amounts import measures_in
+from pemltools.formats.base.engine_tables.description import TableDescription
+from pemltools.formats.base.engine_tables.fields import Fields
+from pemltools.formats.base.engine_tables.folders import description_of
+from pemltools.formats.base.engine_tables.table_reader import GROUPS, IONS, MATCHES, DataSetState, TableReader
+from pemltools.formats.base.engine_tables.users_description import users_description
+from pemltools.formats.base.results.reading import ResultReading
+
+
+def read(description: TableDescription, reading: ResultReading) -> None:
+    description = users_description(reading.intake.columns) if reading.intake.columns else description
+    others = (Fields(description_of(source), source) for source in reading.tables[1:])
+    tables = sorted([Fields(description, reading.source), *others], key=lambda fields: fields.description.order)
+    data_set = DataSetState(reading, tables)
+    roles = _roles(tables, reading)
+    named = [fields for fields in tables if fields.table.source.place in reading.named]
+    if named and all(roles[own] == {GROUPS} and measures_in(own, own.description.group_amounts) for own in named):
+        reading.intake.results.amounts.are_proteins_named = True
+        tables = named if reading.intake.prefers_amounts else tables
+    elif reading.intake.prefers_amounts:
+        tables = _without_matches(tables, roles)
+    were_read = []
+    for fields in tables:
+        if roles[fields] or len(tables) == 1:
+            TableReader(fields, roles[fields], data_set).read()
+            were_read.append(fields)
+        else:
+            reading.notes.detail_of(
+                "Another table gave their kind of result, so these are read only if named", [fields.table.source.name]
+            )
+    if len(used := [fields for fields in tables if roles[fields]]) > 1:
+        reading.notes.detail_of("These tables were read as one data set", (data_set.name_of(fields) for fields in used))
+    data_set.row_ids.check(were_read, reading)
+    data_set.finish()
+
+
+def _roles(tables: list[Fields], reading: ResultReading) -> dict[Fields, set[str]]:
+    """A table of amounts that the user names comes before the one that the tool's folder would give."""
+    offers: dict[str, Callable[[Fields], object]] = {
+        MATCHES: lambda fields: fields.has_matches,
+        GROUPS: lambda fields: "group" in fields,
+        IONS: lambda fields: "peptide" in fields and measures_in(fields, fields.description.ion_amounts),
+    }
+    roles: dict[Fields, set[str]] = {fields: set() for fields in tables}
+    for role, is_offered in offers.items():
+        able = [fields for fields in tables if is_offered(fields)]
+        named = (fields for fields in able if fields.table.source.place in reading.named and not fields.has_matches)
+        first = next(named, None) or next(iter(able), None)
+        for fields in able:
+            if first and fields.description is first.description:  # one for each experiment
+                roles[fields].add(role)
+    return roles
+
+
+def _without_matches(tables: list[Fields], roles: dict[Fields, set[str]]) -> list[Fields]:
+    """They stay if no ion has an amount, or if their masses must tell which fixed modifications are left out."""
+    if not any(IONS in own for own in roles.values()) or any(
+        own.description.omits_fixed_modifications for own in tables
+    ):
+        return tables
+    needed = [fields for fields in tables if roles[fields] != {MATCHES}]
+    for own in roles.values():
+        own.discard(MATCHES)
+    return needed

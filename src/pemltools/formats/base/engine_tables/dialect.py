@@ -1,0 +1,126 @@
+"""The places where an engine's table may depart from the usual. An engine's package overrides what it needs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
+
+from pemltools.core.notes import Notes
+from pemltools.formats.base.engine_tables.peptide_tags import Row, TaggedSequence, upper_case
+from pemltools.formats.base.engine_tables.search_settings import SearchSettings
+from pemltools.formats.base.engine_tables.settings_files import SettingsFileKind
+from pemltools.formats.base.results.reading import ResultReading
+from pemltools.formats.base.results.sequences import listed_modifications, modified_sequence
+from pemltools.formats.tabular.blocks import Block
+from pemltools.formats.tabular.reader import Table
+from pemltools.io.source import Source
+from pemltools.model.arrays import Flags, Floats, Ints
+from pemltools.model.results.identifications import Modification, Protein, SearchModification
+
+OwnModifications = dict[str, tuple[float, str, str]]
+"""By an engine's own name: the mass, the name in Unimod, and the terminus."""
+_NO_MODIFICATIONS = ("", "null", "none", "unmodified", "na", "-")
+
+
+class Dialect:
+    """One is made for each table that is opened. This one reads a table without oddities."""
+
+    settings_files: ClassVar[tuple[SettingsFileKind, ...]] = ()
+    """The most telling first."""
+    has_labels_in_sequence: ClassVar[bool] = False
+    """Whether a peptide marks the sites of its labels. If so, override `label_sites` and `labels_at`."""
+    has_group_for_each_protein: ClassVar[bool] = False
+    """Whether the field `group` lists the leading proteins of several groups, and not the members of one."""
+    groups_by_peptide: ClassVar[bool] = False
+    """Whether only this table says which group a peptide counts for."""
+
+    def __init__(self, table: Table, columns: Mapping[str, int]) -> None:
+        """`columns` has the position of each field that the table has."""
+        self.table, self.columns = table, columns
+        self.charge_flags: dict[int, int] = {}
+        """By position: the charge that a 1 in that column stands for."""
+        self.is_anonymised = False
+        """Whether numbers stand for the peptides."""
+        self.has_only_decoys = False
+
+    # The files of a search
+
+    @classmethod
+    def further_files(cls, source: Source, tables: Sequence[Source], inputs: Sequence[Source]) -> list[Source]:
+        """Files in other folders that may be tables of the same search. `tables` are those beside `source`."""
+        return []
+
+    def further_settings_folders(self) -> list[list[Source]]:
+        """The files of each other folder that may have the settings, the nearest first."""
+        return []
+
+    def further_runs(self) -> list[Source]:
+        """Files in other folders that may be the searched runs."""
+        return []
+
+    def settings_in_table(self) -> SearchSettings:
+        return SearchSettings()
+
+    def assume_settings(self, settings: SearchSettings, notes: Notes) -> None:
+        """Add what the tool always does, where no file says it."""
+
+    # Columns and rows
+
+    def further_harmless_columns(self) -> set[int]:
+        """Those whose names no pattern of the TOML file can give."""
+        return set()
+
+    def split_rows(self, block: Block, used: set[int]) -> Block:
+        """Give each match a row of its own. `used` are the columns that are read."""
+        return block
+
+    def first_rows(self, columns: Mapping[str, Any], rows: Flags) -> Flags:
+        """Those of `rows` that begin a match, where a match has several. `columns` are those of the store."""
+        return rows
+
+    def mz_excess(self, mz: Floats, charges: Ints, peptide_masses: Callable[[], Floats]) -> Floats | None:
+        """By how much the table's values of m/z are too high, if they may be."""
+        return None
+
+    # Peptides
+
+    def tagged_sequence(self, text: str, row: Row) -> TaggedSequence | None:
+        """Read an engine's own notation. None leaves the peptide to `modified_sequence`."""
+        return None
+
+    def modified_sequence(self, reading: ResultReading, text: str, listed: str) -> tuple[str, list[Modification]]:
+        """Read ProForma and its kin, or a plain sequence with the modifications that another cell has `listed`."""
+        sequence, modifications = (text.upper(), []) if text.isalpha() else modified_sequence(reading, text)
+        if not modifications and listed.lower() not in _NO_MODIFICATIONS:
+            modifications = listed_modifications(reading, sequence, listed, self.own_modifications(reading))
+        if text.isalpha():
+            sequence = upper_case(text, [modification.location for modification in modifications])
+        return sequence, modifications
+
+    def own_modifications(self, reading: ResultReading) -> OwnModifications:
+        return {}
+
+    def label_sites(self, text: str, label_groups: set[str]) -> tuple[str, list[int]]:
+        """The peptide without the marks of its labels, and the locations that had one."""
+        return text, []
+
+    def labels_at(
+        self, locations: list[int], sequence: str, channel: str, rules: Mapping[str, list[SearchModification]]
+    ) -> list[Modification]:
+        """The labels that a channel has at those locations. `rules` are those of each channel."""
+        return []
+
+    # Proteins and groups
+
+    def protein(self, reading: ResultReading, name: str, description: str) -> Protein | None:
+        """For a name that is no accession."""
+        return None
+
+    def name_and_start(self, name: str, start: str) -> tuple[str, str]:
+        """Where the peptide's position is written within the protein's name."""
+        return name, start
+
+    def group_members(self, names: list[str]) -> list[str] | None:
+        """The accessions of the row's group, or None if the row is of no one group."""
+        return names
+
+    def group_description(self, text: str) -> str:
+        return text

@@ -1,0 +1,125 @@
+"""Reads the cells of a row that describe its peptide, and holds them against each other."""
+
+from collections.abc import Sequence
+
+from pemltools.core.mentions import mention
+from pemltools.core.wording import quote
+from pemltools.formats.base.engine_tables.fields import Fields
+from pemltools.formats.base.engine_tables.peptide_tags import NUMBERED_PEPTIDE, Row, Tag
+from pemltools.formats.base.engine_tables.protocol import SearchProtocol
+from pemltools.formats.base.results.fixed_modifications import SAME, with_fixed
+from pemltools.formats.base.results.reading import (
+    WEIGHED_BY_ROWS,
+    ResultReading,
+    optional_number,
+    optional_whole,
+    peptide,
+)
+from pemltools.formats.base.results.sequences import without_flanks
+from pemltools.model.results.identifications import Modification, Peptide
+from pemltools.vocab.modifications import by_name
+
+PEPTIDE_FIELDS = ("peptide", "modifications", "sites", "sequence", "length", "peptide_mass", "label_state", "channel")
+
+
+class PeptideCells:
+    def __init__(self, fields: Fields, reading: ResultReading, protocol: SearchProtocol) -> None:
+        self._description, self._table, self._reading, self._protocol = (
+            fields.description,
+            fields.table,
+            reading,
+            protocol,
+        )
+        self._fixed = [rule for rule in protocol.search.modifications if rule.is_fixed and rule not in protocol.tags]
+        self._dialect = fields.dialect
+        self._has_labels_in_sequence = fields.dialect.has_labels_in_sequence and "channel" in fields
+
+    def peptide(self, row: Row) -> tuple[Peptide, str, str]:
+        """With its flanks, and with the fixed modifications of the settings."""
+        text, pre, post = row["peptide"], "", ""
+        if self._has_labels_in_sequence and "(" in text:
+            text = self._dialect.label_sites(text, self._protocol.label_groups)[0]
+        mass = optional_number(self._table.number(row["peptide_mass"])) if "peptide_mass" in row else None
+        if not row.get("modifications") and text.isalpha() and text.isupper() and text.isascii():
+            found = Peptide(text)
+        elif self._dialect.is_anonymised and (number := NUMBERED_PEPTIDE.fullmatch(text)):
+            found = Peptide(number[1])
+        elif tagged := self._dialect.tagged_sequence(self._table.text(text), row):
+            found = self._the_one_that_fits(*tagged, mass)
+        else:
+            pre, text, post = without_flanks(self._table.text(text))
+            listed = self._table.text(row.get("modifications", ""))
+            found = peptide(*self._dialect.modified_sequence(self._reading, text, listed))
+        self._check(found.sequence, row)
+        return self._completed(found, mass), pre, post
+
+    def labelled(self, found: Peptide, row: Row) -> Peptide:
+        """With the isobaric tag, and the labels of the row's state."""
+        labels, found = self._protocol.labels, with_fixed(found, self._protocol.tags) if self._protocol.tags else found
+        needs_labels = not self._reading.intake.prefers_amounts
+        sites = (
+            self._dialect.label_sites(row["peptide"], self._protocol.label_groups)[1]
+            if self._has_labels_in_sequence
+            else []
+        )
+        if sites and (needs_labels or self._protocol.channels):
+            placed = self._dialect.labels_at(sites, found.sequence, row["channel"], self._protocol.channels)
+            return peptide(found.sequence, (*found.modifications, *placed))
+        state = optional_whole(self._table.number(row.get("label_state", "")))
+        if (
+            state
+            and state > 0
+            and not labels
+            and needs_labels
+            and not any(one.is_heavy_label for one in found.modifications)
+        ):
+            raise ValueError(
+                f"{quote(found.sequence)} has a heavier label, which only mqpar.xml names. "
+                f"Put that beside the tables, or name it with {mention('--settings')}"
+            )
+        if state is None or not 0 <= state < len(labels):
+            return found
+        # Heavy atoms come on top of any modification, but a reagent needs a free site.
+        isotopes = [rule for rule in labels[state] if rule.name.startswith("Label:")]
+        found = with_fixed(found, [rule for rule in labels[state] if rule not in isotopes])
+        heavy = with_fixed(Peptide(found.sequence), isotopes).modifications
+        return peptide(found.sequence, (*found.modifications, *heavy))
+
+    def _the_one_that_fits(self, sequence: str, readings: list[tuple[Tag, ...]], mass: float | None) -> Peptide:
+        options = dict.fromkeys(self._resolved(sequence, tags, mass) for tags in readings)
+        if len(options) > 1:
+            options = {one: None for one in options if _weighs(self._completed(one, mass), mass)}
+            if len(options) != 1:
+                raise ValueError(f"the modifications of {quote(sequence)} can be read in two ways, and no mass decides")
+        return next(iter(options))
+
+    def _resolved(self, sequence: str, tags: Sequence[Tag], mass: float | None) -> Peptide:
+        tags = [tag._replace(mass=tag.mass or self._protocol.masses.get(tag.name)) for tag in tags]
+        unknown = [tag for tag in tags if tag.mass is None and not by_name(tag.name)]
+        known = peptide(sequence, [self._modification(sequence, tag) for tag in tags if tag not in unknown])
+        if not unknown:
+            return known
+        rest, each = self._completed(known, None).mass(), None
+        is_complete = self._protocol.has_fixed or not self._description.omits_fixed_modifications
+        if mass and rest and is_complete and len({tag.name for tag in unknown}) == 1:
+            each = round((mass - rest) / len(unknown), 3)
+            self._reading.notes.detail_of(WEIGHED_BY_ROWS, [unknown[0].name])
+        weighed = (self._modification(sequence, tag._replace(mass=each)) for tag in unknown)
+        return peptide(sequence, (*known.modifications, *weighed))
+
+    def _modification(self, sequence: str, tag: Tag) -> Modification:
+        return self._reading.modification(sequence, tag.location, tag.mass, tag.name)
+
+    def _completed(self, found: Peptide, mass: float | None) -> Peptide:
+        return found if not self._fixed or _weighs(found, mass) else with_fixed(found, self._fixed)
+
+    def _check(self, sequence: str, row: Row) -> None:
+        if (plain := row.get("sequence", "")).isalpha() and plain.upper() != sequence:
+            raise ValueError(f"{quote(row['peptide'])} reads as {sequence}, but the row's sequence is {quote(plain)}")
+        length = row.get("length") and optional_whole(self._table.number(row["length"]))
+        if length and length != len(sequence):
+            raise ValueError(f"{quote(row['peptide'])} has {len(sequence)} residues, but the row's length is {length}")
+
+
+def _weighs(found: Peptide, mass: float | None) -> bool:
+    return mass is not None and abs((found.mass() or 0) - mass) <= SAME

@@ -1,0 +1,77 @@
+"""Fixed modifications that a source leaves out."""
+
+from collections.abc import Iterable
+from itertools import combinations
+from typing import TypeVar
+
+import numpy as np
+
+from pemltools.formats.base.results.reading import ResultReading, fixed_modifications, peptide
+from pemltools.model.arrays import Floats
+from pemltools.model.results.identifications import Peptide, Search, SearchModification
+
+Mass = TypeVar("Mass", float, Floats)
+SAME, ROUNDED = 0.02, 0.3
+_USUAL_SITES = ("C", "K", "", "M", "R")
+"""The empty one is the N-terminus."""
+
+
+def average_tolerance(mass: Mass) -> Mass:
+    return SAME + 5e-5 * mass  # tables of average masses differ
+
+
+def with_fixed(old: Peptide, rules: list[SearchModification]) -> Peptide:
+    taken = _taken(old)
+    new = [one for one in fixed_modifications(Search(modifications=rules), old.sequence) if one.location not in taken]
+    new = [one for one in new if one[:3] not in (other[:3] for other in old.modifications)]
+    return old._replace(modifications=peptide(old.sequence, (*old.modifications, *new)).modifications)
+
+
+def derived(sample: list[tuple[Peptide, float]], reading: ResultReading) -> list[SearchModification]:
+    """Solve for the masses on the fewest sites that explain the engine's own mass of every single peptide."""
+    if all(abs(mass - (found.mass() or 0)) < ROUNDED or _is_average(found, mass) for found, mass in sample):
+        return []
+    for size in (1, 2, 3):
+        for sites in combinations(_USUAL_SITES, size):
+            counts = np.array([[_free_sites(found, site) for site in sites] for found, _ in sample], float)
+            for average, tolerance in ((False, SAME), (True, 0.15)):
+                gaps = np.array([mass - (found.mass(average) or 0) for found, mass in sample])
+                deltas, _, rank, _ = np.linalg.lstsq(counts, gaps, rcond=None)
+                is_overdetermined = rank == size and np.count_nonzero(counts.any(axis=1)) >= 3 * size
+                if is_overdetermined and np.abs(counts @ deltas - gaps).max() <= tolerance:
+                    masses = (round(delta, 1 if average else 3) for delta in deltas.tolist())
+                    return [
+                        _rule(site, mass, reading)
+                        for site, mass in zip(sites, masses, strict=True)
+                        if abs(mass) > tolerance
+                    ]
+    return []
+
+
+def _rule(site: str, mass: float, reading: ResultReading) -> SearchModification:
+    fixed = reading.search_modification(mass, "", True, site, "" if site else "N")
+    report_found([fixed], reading)
+    return fixed
+
+
+def report_found(rules: Iterable[SearchModification], reading: ResultReading) -> None:
+    heading = "The file does not list these fixed modifications, but its peptide masses do"
+    reading.notes.warn_of(heading, (f"{one.name or one.mass} on {one.residues or 'the N-terminus'}" for one in rules))
+
+
+def _is_average(found: Peptide, mass: float) -> bool:
+    average = found.mass(average=True)
+    return average is not None and abs(average - mass) <= average_tolerance(average)
+
+
+def _taken(found: Peptide) -> set[int | None]:
+    """A loss, such as that of ammonia from an alkylated cysteine, comes on top of the fixed modification.
+
+    So do heavy atoms.
+    """
+    return {one.location for one in found.modifications if (one.mass or 1) > 0 and not one.name.startswith("Label:")}
+
+
+def _free_sites(found: Peptide, site: str) -> int:
+    places = [at for at, residue in enumerate(found.sequence, 1) if residue == site] if site else [0]
+    return len(set(places) - _taken(found))

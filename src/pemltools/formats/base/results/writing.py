@@ -1,0 +1,79 @@
+"""What a writer of search results is given."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import IO
+
+from pemltools.core.notes import Notes
+from pemltools.model.results.identifications import Peptide, Search, SearchModification
+from pemltools.model.results.store import Psm, Results
+
+Embedded = dict[int, tuple[int, str]]
+"""For each row: the number of its spectrum in the file, and its fragment ions as XML."""
+
+
+@dataclass
+class ResultWriting:
+    file: IO[bytes]
+    notes: Notes
+    spool: Callable[[], IO[bytes]]
+    name: str = "results"
+    version: str = "1.2"
+    """Of mzIdentML."""
+    table: str = "psms"
+    embed_spectra: "Callable[[list[Psm], ResultWriting], Embedded] | None" = None
+    """Writes the spectra, for a format that holds them too."""
+    leading_scores: Mapping[Search, str] = field(default_factory=dict)
+    """Those that mzIdentML gives first."""
+    method: str = ""
+    """How an analysis changed the results, for a format that has no other place for it."""
+
+
+ResultWriter = Callable[[Results, ResultWriting], None]
+
+
+def note_losses(results: Results, writing: ResultWriting, title: str, *others: str, has_amounts: bool = False) -> None:
+    """Say what the formats other than mzIdentML have no place for."""
+    if results.amounts.size and not has_amounts:
+        writing.notes.warn(f"{title} has no place for quantities. mzTab and mzQuantML have.")
+    if results.has_cross_links():
+        writing.notes.warn(
+            f"{title} has no place for a cross-link, so its two peptides are two matches of one spectrum."
+        )
+    lost = {
+        "fragment annotations": results.count("fragmentation_xml IS NOT NULL"),
+        "parameters with units": results.count("params_xml IS NOT NULL"),
+        "protein sequences": any(protein.sequence for protein in results.proteins()),
+        **dict.fromkeys([*results.kept, *(tag for search in results.searches for tag in search.kept), *others], True),
+    }
+    writing.notes.detail_of(f"{title} has no place for", [what for what, present in lost.items() if present])
+
+
+def modifications_in_use(
+    searched: Iterable[SearchModification], peptides: Sequence[Peptide], notes: Notes
+) -> list[SearchModification]:
+    """For a format whose readers take a fixed modification to be on each of its sites, and want all declared."""
+    declared = []
+    for one in dict.fromkeys(searched):
+        if one.is_fixed and not one.terminus.startswith("protein") and any(_lacks(one, own) for own in peptides):
+            notes.detail_of(
+                "Some peptides lack these fixed modifications, so they are declared as variable", [one.name]
+            )
+            one = one._replace(is_fixed=False)
+        declared.append(one)
+    kinds, found = {(one.accession, round(one.mass)) for one in declared}, dict[SearchModification, None]()
+    for peptide in peptides:
+        for at, mass, accession, name, _ in peptide.modifications:
+            if mass and (accession, round(mass)) not in kinds:
+                residue = peptide.measured[at - 1 : at] if at else ""
+                end = "" if residue or at is None else "C" if at else "N"
+                found[SearchModification(mass, accession, name, residue, end, False)] = None
+    return list(dict.fromkeys([*declared, *found]))
+
+
+def _lacks(fixed: SearchModification, peptide: Peptide) -> bool:
+    sequence = peptide.measured
+    if fixed.residues and not any(map(sequence.__contains__, fixed.residues)):
+        return False
+    taken = {one.location for one in peptide.modifications}
+    return None not in taken and not taken.issuperset(fixed.locations(sequence))

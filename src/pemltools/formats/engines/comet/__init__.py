@@ -1,0 +1,18 @@
+"""Comet's text output. Its pepXML and SQT are read as those formats."""
+
+from typing import TYPE_CHECKING
+
+from pemltools.formats.base.engine_tables.engine import Engine
+from pemltools.formats.base.engine_tables.registration import register_tables
+
+if TYPE_CHECKING:
+    from pemltools.formats.base.engine_tables.dialect import Dialect
+
+
+def _dialect(table: str) -> "type[Dialect]":
+    from pemltools.formats.engines.comet.dialect import Comet
+
+    return Comet
+
+
+register_tables(__file__, Engine(_dialect))

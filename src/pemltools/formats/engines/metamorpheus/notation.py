@@ -1,0 +1,18 @@
+"""How MetaMorpheus writes a modified peptide."""
+
+import re
+
+from pemltools.formats.base.engine_tables.peptide_tags import Row, Tag, TaggedSequence
+
+
+def read_peptide(text: str, row: Row) -> TaggedSequence:
+    """[Common Biological:Acetylation on X]AC[Common Fixed:Carbamidomethyl on C]K-[...]"""
+    sequence, tags, is_past_end = "", list[Tag](), False
+    for token in re.findall(r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|.", text):
+        if len(token) > 1:
+            tags.append(Tag(len(sequence) + is_past_end, re.sub(r"^[^:]*:| on \S+$", "", token[1:-1])))
+        elif token == "-":
+            is_past_end = bool(sequence)
+        else:
+            sequence += token
+    return sequence.upper(), [tuple(tags)]

@@ -1,0 +1,19 @@
+"""Percolator's input, .pin, and its output table."""
+
+from typing import TYPE_CHECKING
+
+from pemltools.formats.base.engine_tables.engine import Engine
+from pemltools.formats.base.engine_tables.registration import register_tables
+
+if TYPE_CHECKING:
+    from pemltools.formats.base.engine_tables.dialect import Dialect
+
+
+def _dialect(table: str) -> "type[Dialect]":
+    from pemltools.formats.base.engine_tables.dialect import Dialect
+    from pemltools.formats.engines.percolator.dialect import Pin
+
+    return Pin if table == "pin" else Dialect
+
+
+register_tables(__file__, Engine(_dialect))

@@ -1,0 +1,178 @@
+"""Reads the design of a study: an SDRF file, or a plain table with a row for each run or channel."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Hashable
+from typing import NamedTuple
+from unicodedata import normalize
+
+from pemltools.core.errors import ReadError
+from pemltools.core.mentions import mention
+from pemltools.core.wording import listing, quote
+from pemltools.formats.experiment.measurement_tables import channel_key
+from pemltools.formats.tabular.cells import plain_name
+from pemltools.formats.tabular.reader import Row, Table, named_rows
+from pemltools.io.source import Source
+from pemltools.model.arrays import Catalogue
+from pemltools.model.results.identifications import run_key
+
+_RUNS = ["file", "run", "file name", "raw file", "comment[data file]", "assay", "name"]
+_NAMES = ["source name", "sample", "sample name", "experiment"]
+_COLUMNS = {
+    "file": _RUNS,
+    "replicate": ["pair", "subject", "biological replicate", "bioreplicate", "characteristics[biological replicate]"],
+    "sample": _NAMES,
+    "label": ["channel", "comment[label]"],
+    "fraction": ["fraction identifier", "comment[fraction identifier]"],
+    "technical replicate": ["repeat", "injection", "techrep", "techrepmixture", "comment[technical replicate]"],
+    "plex": ["mixture"],
+    "reference": ["bridge", "characteristics[pooled sample]"],
+    "sample type": ["characteristics[sample type]"],
+}
+_BATCHES = ["factor value[batch]", "characteristics[batch]", "comment[batch]", "comment[sample preparation batch]"]
+_REFERENCE = re.compile(r"(?i)(?:nt=)?(?:ref|reference|bridge|pool|pooled|norm)(?: sample| channel)?(?:;.*)?")
+_YES, _UNKNOWN = re.compile(r"(?i)yes|y|true|1|x|sn=.*"), ("not available", "not applicable", "na", "n/a")
+
+
+EXCLUDED = "excluded"
+"""The condition of a run or channel that is left out on purpose."""
+
+
+class Sample(NamedTuple):
+    """What one run, or one channel of it, has measured. What the design does not say is empty."""
+
+    line: int
+    run: str
+    channel: str
+    condition: str
+    replicate: str
+    """Rows of one condition and replicate are of one biological sample."""
+    name: str
+    title: str
+    """The name, with what tells it from the sample's other measurements."""
+    fraction: str
+    repeat: str
+    batch: str
+    is_reference: bool
+    mixture: Hashable
+    """Shared by the runs that are fractions of one injected mixture."""
+
+    @property
+    def is_excluded(self) -> bool:
+        return self.condition.casefold() in (EXCLUDED, "empty")
+
+
+class Design(NamedTuple):
+    source: Source
+    samples: list[Sample]
+
+    @property
+    def fractions(self) -> dict[str, str]:
+        return {sample.run: sample.fraction for sample in self.samples}
+
+
+def design(source: Source, factor: str | None = None, batch: str | None = None, is_for_a_test: bool = False) -> Design:
+    """`factor` and `batch` name columns. A test needs one column of conditions, and else the factors are joined."""
+    table = Table(
+        source, lambda names: len(names) > 1 and not names.isdisjoint(map(plain_name, _RUNS)), "a column file"
+    )
+    factors = [name for name in table.names if plain_name(name).startswith("factorvalue[")]
+    batches = [f"{kind}[{batch}]" for kind in ("factor value", "characteristics", "comment")] if batch else _BATCHES
+    factors = [name for name in factors if plain_name(name) not in map(plain_name, [*batches, batch or ""])]
+    if len(factors) > 1 and not factor and is_for_a_test:
+        raise ReadError(
+            source, f"There are several factors: {listing(factors, 'and')}.", f"Choose one with {mention('--factor')}."
+        )
+    condition = factor or "condition"
+    conditions = [f"factor value[{factor}]", f"characteristics[{factor}]"] if factor else ["group", "treatment"]
+    further = [] if factor or table.position(condition, *conditions) is not None else factors[1:]
+    columns = _COLUMNS | {condition: [*conditions, *factors[: not factor]], batch or "batch": batches}
+    needed = ["file", *[condition] * bool(factor or is_for_a_test), *filter(None, [batch])]
+    rows = named_rows(source, columns | {name: [] for name in further}, needed)
+    if not rows:
+        raise ReadError(source, "The design has no rows.", "Add one for each run.", table.line)
+    apart = _column_of_replicates(rows, is_sdrf=table.position("source name") is not None)
+    has_fractions = len({_key(row, "fraction") for row in rows}) > 1
+    samples, spellings = dict[tuple[str, str], Sample](), dict[str, str]()
+    for row in rows:
+        name = normalize("NFKC", ", ".join(filter(None, map(row.text, [condition, *further]))))
+        sample = _sample(row, spellings.setdefault(name.casefold(), name), apart, batch or "batch")
+        if apart and has_fractions and not _key(row, apart) and not sample.is_reference and not sample.is_excluded:
+            raise row.fault(f"The row has no {apart}, so its fraction is of no sample.", "Fill it in.")
+        if (first := samples.setdefault((sample.run, sample.channel), sample)) is not sample:
+            raise row.fault(f"{quote(row.text('file'))} is on line {first.line} too.", "List each assay once.")
+    return Design(source, _in_mixtures(list(samples.values()), source, has_replicates=bool(apart)))
+
+
+def _column_of_replicates(rows: list[Row], is_sdrf: bool) -> str:
+    """Many SDRF files call every sample replicate 1."""
+    replicates = {row.text("replicate") for row in rows}
+    if any(replicates) and not (is_sdrf and len(replicates) == 1):
+        return "replicate"
+    return "sample" if any(row.text("sample") for row in rows) else ""
+
+
+def _key(row: Row, column: str) -> str:
+    """A spreadsheet may have turned 1 into 1.0, or a person into 01."""
+    text = normalize("NFKC", row.text(column)).casefold()
+    return "" if text in _UNKNOWN else re.sub(r"^0*(\d+?)(?:[.,]0+)?$", r"\1", text)
+
+
+def _sample(row: Row, condition: str, apart: str, batch: str) -> Sample:
+    run, channel, fraction = run_key(row.text("file")), channel_key(row.text("label")), _key(row, "fraction")
+    plex, marks = _key(row, "plex"), (condition, *map(row.text, ("replicate", "reference", "sample type")))
+    replicate = _key(row, apart) or f"{plex if fraction and not apart else run} {channel}".strip()
+    is_reference = any(map(_REFERENCE.fullmatch, marks)) or bool(_YES.fullmatch(row.text("reference")))
+    title = row.text("sample") or f"{condition} {row.text(apart)}".strip() or "sample"
+    repeat = _key(row, "technical replicate")
+    return Sample(
+        row.line,
+        run,
+        channel,
+        condition,
+        replicate,
+        title,
+        title,
+        fraction,
+        repeat,
+        _key(row, batch),
+        is_reference,
+        plex,
+    )
+
+
+def _in_mixtures(samples: list[Sample], source: Source, has_replicates: bool) -> list[Sample]:
+    """Runs are of one mixture if they hold the same samples in the same channels. A fraction seen again is a repeat."""
+    by_run, seen = defaultdict[str, list[Sample]](list), Counter[Hashable]()
+    for sample in samples:
+        by_run[sample.run].append(sample)
+    found = []
+    for own in by_run.values():
+        contents = frozenset((one.channel, one.condition, one.replicate, one.repeat, one.mixture) for one in own)
+        seen[contents, own[0].fraction] += 1
+        times = seen[contents, own[0].fraction] if own[0].fraction else 1
+        if times > 1 and not has_replicates and len({one.fraction for one in samples}) > 1:
+            cause = f"Fraction {own[0].fraction} is there twice, and nothing says which fractions belong together."
+            raise ReadError(source, cause, "Add a column replicate.", own[0].line)
+        for one in own:
+            repeat = ".".join(filter(None, [one.repeat, str(times) if times > 1 or not one.repeat else ""]))
+            found.append(one._replace(mixture=(contents, times), repeat=repeat))
+    if not has_replicates and len({one.fraction for one in samples}) == 1:  # a column of 1s says nothing
+        return [one._replace(replicate=f"{one.run} {one.channel}".strip(), mixture=one.run) for one in samples]
+    return _titled(sorted(found, key=lambda one: one.line))
+
+
+def _titled(samples: list[Sample]) -> list[Sample]:
+    """Each channel of each mixture gets a title of its own, by which the table of quantify can be read again."""
+    repeats, mixtures, found = (
+        defaultdict[Hashable, set[str]](set),
+        defaultdict[Hashable, Catalogue[Hashable]](Catalogue),
+        [],
+    )
+    for one in samples:
+        repeats[one.condition, one.replicate].add(one.repeat)
+    for one in samples:
+        title = f"{one.title} repeat {one.repeat}" if len(repeats[one.condition, one.replicate]) > 1 else one.title
+        number = mixtures[title.casefold(), one.channel][one.mixture]
+        found.append(one._replace(title=f"{title} ({number + 1})" if number else title))
+    return found

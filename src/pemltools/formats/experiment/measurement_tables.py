@@ -1,0 +1,88 @@
+"""The small tables that a user writes: peak borders and reagent impurities."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+from unicodedata import normalize
+
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import listing, quote
+from pemltools.formats.tabular.cells import plain_name
+from pemltools.formats.tabular.reader import Table, named_rows
+from pemltools.io.source import Source
+from pemltools.model.results.identifications import run_key
+from pemltools.vocab.masses import ISOTOPE_STEP, NITROGEN_15_STEP
+
+_YES, _NO = ("yes", "y", "true", "1", "x"), ("", "no", "n", "false", "0")
+_ISOTOPE = r"([+-]?)(?:([12])X)?(13C|15N)"
+
+
+class Border(NamedTuple):
+    """What is empty or 0 stands for all."""
+
+    line: int
+    peptide: str
+    run: str = ""
+    channel: str = ""
+    charge: int = 0
+    times: tuple[float, float] | None = None
+    is_excluded: bool = False
+
+
+def borders(source: Source) -> list[Border]:
+    columns = {"peptide": ["proforma", "sequence"], "run": ["file"], "label": ["channel"], "charge": ["z"]}
+    found = []
+    for row in named_rows(source, columns | {"start": [], "end": [], "exclude": ["excluded"]}, ["peptide"]):
+        start, end, verdict = row.number("start"), row.number("end"), row.text("exclude").lower()
+        times = None if start is None or end is None or not 0 <= start < end <= start + 3600 else (start, end)
+        if verdict not in _YES + _NO:
+            raise row.fault(f"{quote(verdict)} does not say whether to exclude.", "Write yes, or leave it empty.")
+        if not times and verdict in _NO:
+            remedy = "Give a start and a later end, in seconds and at most an hour apart; or yes under exclude."
+            raise row.fault("The row sets no borders and excludes nothing.", remedy)
+        where = run_key(row.text("run")), row.text("label").lower(), int(row.number("charge") or 0)
+        found.append(Border(row.line, row.text("peptide"), *where, times, verdict in _YES))
+    return found
+
+
+def channel_key(name: str) -> str:
+    """Ours, of any spelling: TMT127N gives 127n, and SILAC heavy gives heavy."""
+    if found := re.search(r"(?i)light|medium|heavy|1[123]\d[nc]?", name):
+        return found[0].lower()
+    return "" if plain_name(name).count("labelfree") or name.lower() in ("none", "not applicable") else name.casefold()
+
+
+def _shift(column: str) -> float:
+    """In Da, of a column such as -1 or +15N+13C, or 0. A bare number counts 13C."""
+    name = re.sub(r"[\s']", "", normalize("NFKC", column)).replace("\u2212", "-").replace("\u00d7", "x").upper()
+    if re.fullmatch(r"[+-]?[12]", name):
+        return int(name) * ISOTOPE_STEP
+    if not re.fullmatch(f"(?:{_ISOTOPE})+", name):
+        return 0
+    steps = {"13C": ISOTOPE_STEP, "15N": NITROGEN_15_STEP}
+    return sum(int(f"{sign}{times or 1}") * steps[atom] for sign, times, atom in re.findall(_ISOTOPE, name))
+
+
+def impurities(source: Source, channels: Sequence[str]) -> dict[int, dict[float, float]]:
+    """A reagent's data sheet: its percentages at each shift of mass."""
+    wanted = "the columns channel, -2, -1, +1 and +2"
+    table = Table(source, lambda names: {"1", "2"} <= names or any("13c" in name for name in names), wanted)
+    steps = {at: shift for at, name in enumerate(table.names) if at and (shift := _shift(name))}
+    if odd := [name for at, name in enumerate(table.names) if at and at not in steps and re.search(r"[1-9]", name)]:
+        remedy = "Write -2, -1, +1 or +2, or isotopes such as -13C, +2x13C and +15N+13C."
+        raise ReadError(source, f"The column {quote(odd[0])} is not understood.", remedy, table.line)
+    keys, found = [channel.lower() for channel in channels], {}
+    for line, cells in table:
+        key = channel_key(cells[0])
+        if (key := next((k for k in (key, f"{key}n", key[:3]) if k in keys), "")) == "":
+            raise ReadError(
+                source, f"There is no channel {quote(cells[0])}.", f"Use {listing(channels, limit=20)}.", line
+            )
+        try:
+            own = {step: float(table.number(cells[at].rstrip("% ")) or 0) for at, step in steps.items()}
+        except (ValueError, IndexError):
+            own = {0.0: -1}
+        if not (min(own.values()) >= 0 and sum(own.values()) < 50):
+            raise ReadError(source, "These are not a reagent's impurities.", "Give percentages, such as 5.9.", line)
+        found[keys.index(key)] = own
+    return found

@@ -1,1 +1,0 @@
-"""Formats that hold identifications."""

@@ -1,1 +1,0 @@
-"""What is done to results of every format once they are read."""

@@ -1,0 +1,1 @@
+"""The open formats of search results and quantities, and FASTA."""

@@ -1,0 +1,5 @@
+"""Which elements of PRIDE XML are streamed as records."""
+
+from pemltools.io.node import Layout
+
+LAYOUT = Layout(frozenset({"Experiment", "mzData", "spectrumList"}), frozenset({"spectrum"}))

@@ -1,1 +1,0 @@
-"""The settings that tools leave beside their tables: one module for each tool."""

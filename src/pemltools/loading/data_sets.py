@@ -1,0 +1,96 @@
+"""Which files of a folder or an archive are read together."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.notes import Notes
+from pemltools.formats.base import registry
+from pemltools.formats.base.contracts import Format
+from pemltools.formats.base.detection import detect, one_source, sources_in
+from pemltools.formats.base.unread_tables import UnreadTable
+from pemltools.io.source import Source, StrPath
+
+
+class DataSet(NamedTuple):
+    """One file, or the tables that a tool wrote for one search."""
+
+    tables: list[Source]
+    """The main one first."""
+    inputs: list[Source]
+    """Those that the job was given; the others lie beside them."""
+
+
+def data_set_at(path: StrPath) -> list[Source]:
+    """One file of any kind, or all the search results in a folder or an archive."""
+    return [source for source in sources_in([path]) if not source.named and _has_results(source)] or [one_source(path)]
+
+
+def result_files_in(paths: Sequence[StrPath]) -> list[Source]:
+    """In a folder or an archive, other files are passed over."""
+    if found := [source for source in sources_in(paths) if source.named or _has_results(source)]:
+        return found
+    refuse_unread_tables(sources_in(paths))
+    raise UsageError(paths[0], "There are no search results here.", "Name a result file.")
+
+
+def refuse_unread_tables(sources: Iterable[Source]) -> None:
+    """For a folder without results, whose user may have meant such a table."""
+    for source in sources:
+        try:
+            detect(source)
+        except ReadError as error:
+            if isinstance(error, UnreadTable):
+                raise
+
+
+def is_cut_table(source: Source, error: ReadError) -> bool:
+    """It is not passed over in a folder, so that it fails with its message."""
+    return error.kind == "truncated" and source.name.lower().endswith((".txt", ".tsv", ".csv"))
+
+
+def parted(sources: Sequence[Source], notes: Notes, each_alone: bool = False) -> list[DataSet]:
+    """With `each_alone`, a data set is what one file of it would give, so that experiments stay apart."""
+    formats, given = {source: _format_of(source) for source in sources}, {source.place: source for source in sources}
+    claims: dict[Source, list[Source]] = {}
+    for source, format in formats.items():
+        gather = format and format.results and format.results.tables_with
+        if each_alone or not any(source in tables for tables in claims.values() if len(tables) > 1):
+            tables = gather(source, [] if each_alone else sources) if gather else [source]
+            claims[source] = [given.get(table.place, table) for table in tables]
+    found: list[DataSet] = []
+    wholes = [tables for tables in claims.values() if len(tables) > 1]
+    for source, tables in claims.items():
+        places = {table.place for table in tables}
+        is_part = not each_alone and any(places < {other.place for other in whole} for whole in wholes)
+        if not is_part and (len(tables) == 1 or all(places != {other.place for other in one.tables} for one in found)):
+            found.append(DataSet(tables, [table for table in tables if table.place in given] or [source]))
+    return _without_by_products(found, formats, notes)
+
+
+def _without_by_products(found: list[DataSet], formats: dict[Source, Format | None], notes: Notes) -> list[DataSet]:
+    """Such as the unfiltered pepXML files that FragPipe has made its psm.tsv of."""
+    superseded = set()
+    for data_set in found:
+        if (format := formats[data_set.inputs[0]]) and format.results:
+            superseded |= {(table.folder, name) for table in data_set.tables for name in format.results.by_products}
+    kept = []
+    for data_set in found:
+        source, format = data_set.inputs[0], formats[data_set.inputs[0]]
+        is_draft = format and format.results and format.results.draft_mark and format.results.draft_mark in source.name
+        if source.named or not format or not (is_draft or (source.folder, format.name) in superseded):
+            kept.append(data_set)
+        else:
+            notes.detail_of("The tool's main tables sum these up, so they are read only if named", [source.name])
+    return kept or found
+
+
+def _format_of(source: Source) -> Format | None:
+    try:
+        return detect(source).format
+    except ReadError as error:
+        return registry.formats()["tsv"] if is_cut_table(source, error) else None
+
+
+def _has_results(source: Source) -> bool:
+    return bool((format := _format_of(source)) and format.results)

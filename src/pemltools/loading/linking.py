@@ -1,0 +1,165 @@
+"""Links results to their spectra."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
+from operator import attrgetter
+
+import numpy as np
+import pyarrow as pa
+
+from pemltools.core.errors import ReadError
+from pemltools.core.mentions import mention
+from pemltools.core.notes import Notes
+from pemltools.core.wording import listing, quote
+from pemltools.formats.base.detection import detect
+from pemltools.io.source import Source
+from pemltools.loading.peak_list import PeakList, Reference
+from pemltools.loading.peak_list_labels import Listener
+from pemltools.model.arrays import Catalogue, Ints, changes, numbered
+from pemltools.model.columns import Lookup, nullable, records, split_by, texts
+from pemltools.model.results.identifications import SpectraFile, run_name
+from pemltools.model.results.store import Results
+from pemltools.vocab import cv
+from pemltools.vocab.masses import PROTON
+
+TIED_BY = "pemltools:spectrum found by"
+_ADOPTED = {
+    "spectrum": pa.int32(),
+    "run": pa.int32(),
+    "spectrum_index": pa.int64(),
+    "spectrum_id": pa.string(),
+    "title": pa.string(),
+    "scan": pa.int64(),
+    "seconds": pa.float64(),
+}
+
+
+def link(
+    results: Results,
+    sources: list[Source],
+    notes: Notes,
+    skip_unlinked: bool,
+    listener: Listener | None = None,
+    renamed: Mapping[str, Source] | None = None,
+) -> None:
+    """The results change only if all their runs can be linked."""
+    if any(are_peaks := [search.lists_peaks for search in results.searches]):  # each row finds its own spectrum
+        is_peak = np.array(are_peaks)[results.column("search")]
+        results.set_column("spectrum", numbered(results.column("spectrum"), is_peak * np.arange(results.size)))
+    linker, runs, adopted = Linker(results, notes, skip_unlinked), Catalogue[SpectraFile](), list[pa.Table]()
+    peak_lists, namesakes = PeakLists(sources, listener, renamed), Counter(run.stem.lower() for run in results.runs)
+    for number, ids in split_by(results.column("run"), np.arange(results.size, dtype=np.int32)).items():
+        references, run = linker.references(ids), results.runs[number]
+        links = linker.link(peak_lists.parts(run, references, is_only_run=len(results.runs) == 1))
+        rows = [(one.spectrum, runs[own.file], *own.description(one, position)) for own, one, position in links]
+        adopted.append(pa.table(list(zip(*rows, strict=True)), schema=pa.schema(_ADOPTED)))
+        namesakes[run.stem.lower()] -= 1
+        if not namesakes[run.stem.lower()] and not run.alias:
+            peak_lists.forget_last()
+    for table in adopted:
+        results.update(table, by="spectrum")
+    results.runs[:] = runs
+    linker.adopt_precursors()
+    if linker.ties:
+        results.scores.put(TIED_BY, texts(map(linker.ties.get, results.column("spectrum").tolist())))
+    if len(linked := linker.linked_rows()) < results.size:
+        results.keep(linked)
+    results.recode("run")
+
+
+class Linker:
+    """Notes the precursor of each spectrum that it links."""
+
+    def __init__(self, results: Results, notes: Notes, skip_unlinked: bool) -> None:
+        self._results, self._notes, self._skip_unlinked = results, notes, skip_unlinked
+        self._masses, self._spectra = results.masses(), results.column("spectrum")
+        self._searches = results.column("search")[changes(self._spectra)]
+        self._precursors = np.full((len(self._searches), 2), np.nan)
+        self.ties: dict[int, str] = {}
+        """How each DIA row got its spectrum."""
+
+    def references(self, ids: Ints) -> list[Reference]:
+        masses = Lookup(nullable(self._masses), self._results.column("peptidoform"))
+        select = "spectrum, spectrum_id, title, scan, spectrum_index, seconds, mz, charge, mass"
+        rows = (Reference(*row) for batch in self._results.batches(select, ids, mass=masses) for row in records(batch))
+        return [
+            first._replace(further_precursors=tuple({(own.mz, own.charge) for own in others if own.mz}))
+            for _, (first, *others) in groupby(rows, attrgetter("spectrum"))
+        ]
+
+    def link(self, parts: Iterable[tuple[PeakList, list[Reference]]]) -> list[tuple[PeakList, Reference, int]]:
+        links = []
+        for peak_list, some in parts:
+            search = self._results.searches[self._searches[some[0].spectrum]]
+            if search.lists_peaks:
+                tied = peak_list.tie(some, self._notes, self._skip_unlinked)
+                self.ties |= {one.spectrum: way for one, (_, way) in tied.items()}
+                positions = {one: position for one, (position, _) in tied.items()}
+            else:
+                positions = peak_list.link(some, self._notes, self._skip_unlinked, search.kind == cv.PMF_SEARCH)
+            for reference, position in positions.items():
+                self._precursors[reference.spectrum] = peak_list.precursor(position)
+                links.append((peak_list, reference, position))
+        return links
+
+    def linked_rows(self) -> Ints:
+        return np.flatnonzero(~np.isnan(self._precursors[self._spectra, 1]))
+
+    def adopt_precursors(self) -> None:
+        """For the matches that lack their m/z or charge."""
+        results, precursors = self._results, self._precursors[self._spectra]
+        has_precursor, mz = ~np.isnan(precursors[:, 0]), results.column("nullif(mz, 0)")
+        if (lacks_mz := has_precursor & np.isnan(mz)).any():
+            results.set_column("mz", mz := np.where(lacks_mz, precursors[:, 0], mz))
+        mass, charges = self._masses[results.column("peptidoform")], results.column("charge").copy()
+        if len(ids := np.flatnonzero(has_precursor & (charges == 0) & ~np.isnan(mass))):
+            stated, calculated = precursors[ids, 1], results.column("calculated_mz").copy()
+            charges[ids] = own = np.where(stated != 0, stated, np.round(mass[ids] / (mz[ids] - PROTON)))
+            calculated[ids] = np.round((mass[ids] + own * PROTON) / np.where(own != 0, np.abs(own), np.nan), 6)
+            results.set_column("charge", charges)
+            results.set_column("calculated_mz", calculated)
+
+
+class PeakLists:
+    """Each is read when it is first needed."""
+
+    def __init__(
+        self, sources: list[Source], listener: Listener | None = None, renamed: Mapping[str, Source] | None = None
+    ) -> None:
+        self._sources, self._by_name = sources, {source.name.lower(): source for source in sources}
+        self._listener, self._renamed, self._held = listener, renamed or {}, dict[Source, PeakList]()
+
+    def _read(self, source: Source) -> PeakList:
+        self._held[source] = self._held.pop(source) if source in self._held else PeakList(source, self._listener)
+        return self._held[source]
+
+    def forget_last(self) -> None:
+        """Once its run is done, so that memory does not grow with the runs."""
+        self._held.popitem()
+
+    def parts(
+        self, run: SpectraFile, references: list[Reference], is_only_run: bool = True
+    ) -> Iterator[tuple[PeakList, list[Reference]]]:
+        if len(self._sources) > 1 and all(one.title.lower() in self._by_name for one in references):
+            # A file for each spectrum, as SEQUEST has them.
+            yield from ((self._read(self._by_name[one.title.lower()]), [one]) for one in references)
+        else:
+            source = self._renamed.get(run.stem.lower()) or file_of(run, self._sources, is_only_run)
+            yield self._read(source), references
+
+
+def file_of(run: SpectraFile, sources: list[Source], is_only_run: bool) -> Source:
+    name = (run.alias or run.name).lower().removesuffix(".gz")
+    stems = run.stem.lower(), run_name(name)
+    same_run = [source for source in sources if run_name(source.name).lower() in stems]
+    exact = [source for source in same_run if source.name.lower() == name]
+    # Of the files of one run, that of the format searched is best, and then mzML, which PRIDE prefers.
+    same_run.sort(
+        key=lambda s: (detect(s).format.spectra_term != run.format, detect(s).format.name not in ("mzml", "mgf"))
+    )
+    if found := exact or same_run or (sources if len(sources) == 1 and is_only_run else []):
+        return found[0]
+    names = listing((source.name for source in sources), "and")
+    cause = f"The results are of the run {quote(run.name)}, but {mention('--spectra')} has only {names}."
+    raise ReadError(sources[0], cause, "Name a folder that has a peak list for each run, under the run's name.")

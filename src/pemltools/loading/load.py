@@ -1,0 +1,149 @@
+"""Reads search results with all that the user adds to them, and writes them in any format."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+
+from pemltools.core.errors import ReadError
+from pemltools.core.garbage_collection import no_garbage_collection
+from pemltools.core.mentions import mention
+from pemltools.core.notes import Notes
+from pemltools.core.options import without_effect
+from pemltools.core.wording import plural
+from pemltools.formats.base.engine_tables.engine import table_descriptions
+from pemltools.formats.base.results.intake import Intake
+from pemltools.formats.base.results.reading import ResultReading
+from pemltools.formats.base.streams import DAMAGED
+from pemltools.io.source import Source
+from pemltools.loading.linking import link
+from pemltools.loading.passes.decoys import mark_decoys
+from pemltools.loading.passes.mass_check import MOST_DIFFER
+from pemltools.loading.passes.peptide_positions import place_peptides
+from pemltools.loading.readings import complete, read_into, readings_of, settle
+from pemltools.loading.result_options import ResultOptions
+from pemltools.loading.sequences import add_sequences
+from pemltools.model.results.amounts import Ion
+from pemltools.model.results.identifications import Search, run_name
+from pemltools.model.results.store import Results
+
+
+def rejected_by_the_tool() -> str:
+    return f"The tool's own q-values and flags reject these (an analysis takes another limit as {mention('--q')})"
+
+
+def load(
+    sources: Iterable[Source],
+    options: ResultOptions,
+    notes: Notes,
+    origins: dict[Search, Source] | None = None,
+    may_lack_matches: bool = False,
+    linked: list[Source] | None = None,
+) -> Results:
+    """`may_lack_matches` admits a tool's table of groups or quantities.
+
+    `origins` gets the file of each search, and `linked` the runs in a tool's folder that its matches were tied to.
+    """
+
+    def on_damage(damage: ReadError) -> None:
+        is_of_masses = damage.kind == MOST_DIFFER
+        if is_of_masses and (options.mass_shifts or options.skip_damaged):
+            return
+        if not options.skip_damaged and not (options.shows_what_it_can and damage.kind == DAMAGED):
+            otherwise = (
+                f"keep the differences with {mention('--mass-shifts')}"
+                if is_of_masses
+                else f"leave such records out with {mention('--skip-damaged')}"
+            )
+            raise ReadError(damage.path, damage.cause, f"{damage.remedy} Or {otherwise}.", damage.line, damage.kind)
+        place = f"{Path(damage.path).name}, line {damage.line} ({damage.cause[:-1]})"
+        notes.warn_of("Damaged records were left out", [place])
+
+    intake = Intake(
+        options.memory,
+        options.columns,
+        options.settings,
+        options.quantity,
+        options.prefers_amounts,
+        options.limits,
+        options.keeps_unknown_columns,
+    )
+    readings = readings_of(list(sources), intake, notes, on_damage=on_damage, time_unit=options.time_unit)
+    with no_garbage_collection(), ExitStack() as on_failure:
+        on_failure.enter_context(intake.results)
+        for reading in readings:
+            read_into(reading)
+        results, files = settle(readings, options.fixed_modifications)
+        if origins is not None:
+            origins.update(files)
+        if not results.size and not (may_lack_matches and results.reported_by):
+            raise no_matches(readings[-1].source, results)
+        if options.refuses_idle:
+            _refuse_idle_options(options, readings, bool(results.size))
+        if options.spectra and results.size:
+            link(results, list(options.spectra), notes, options.skip_damaged, options.listener, options.renamed)
+        elif results.size:
+            at_hand = [one for reading in readings for one in reading.spectra_at_hand]
+            if _link_if_all_are_at_hand(results, at_hand, notes) and linked is not None:
+                linked += at_hand
+        if options.fasta and results.size:
+            add_sequences(results, list(options.fasta), options.header_rules, notes)
+        results.decoy_pattern = (
+            mark_decoys(results.all_proteins(), options.decoy_pattern, notes) or results.decoy_pattern
+        )
+        place_peptides(results, notes, None)
+        complete(results, notes)
+        _report_rejections(results, intake, notes)
+        on_failure.pop_all()
+    return results
+
+
+def _refuse_idle_options(options: ResultOptions, readings: list[ResultReading], has_matches: bool) -> None:
+    is_of_a_tool = any(reading.format in table_descriptions() for reading in readings)
+    for_tools = "Only the tables of MaxQuant, DIA-NN and such tools have a use for it."
+    for_matches = "The input has quantities, but no matches."
+    for flag, is_idle, why in (
+        ("--settings", options.settings and not is_of_a_tool, for_tools),
+        ("--quantity", options.quantity and not is_of_a_tool, for_tools),
+        ("--fasta", options.fasta and not has_matches, for_matches),
+        ("--spectra", options.spectra and not has_matches, for_matches),
+        (
+            "--header-rule",
+            options.header_rules and not options.fasta,
+            f"It is for the headers of {mention('--fasta')}.",
+        ),
+    ):
+        if is_idle:
+            raise without_effect(flag, why)
+
+
+def _report_rejections(results: Results, intake: Intake, notes: Notes) -> None:
+    subjects = results.amounts.subjects
+    counts = {
+        ("match", "matches"): intake.rejected_matches,
+        ("protein group", ""): sum(not group.passes for group in results.reported_groups),
+        ("ion", ""): sum(isinstance(one, Ion) and not one.passes for one in subjects) * (not intake.rejected_matches),
+        ("row's quantity", "rows' quantities"): intake.unused_quantities,
+    }
+    notes.warn_of(rejected_by_the_tool(), (plural(count, *nouns) for nouns, count in counts.items() if count))
+
+
+def no_matches(source: object, results: Results) -> ReadError:
+    cause = "The source holds no match of a peptide to a spectrum."
+    remedy = "The search found nothing, or this is only a part of its file."
+    if results.reported_by:
+        cause = "The source holds proteins or quantities, but no match of a peptide to a spectrum."
+        remedy = "Convert it to mzTab or mzQuantML, or put the tool's table of matches beside it."
+    return ReadError(source, cause, remedy, kind="no-matches")
+
+
+def _link_if_all_are_at_hand(results: Results, sources: list[Source], notes: Notes) -> bool:
+    stems = {run_name(source.name).lower() for source in sources}
+    if not all(run.stem.lower() in stems for run in results.runs):
+        return False
+    try:
+        link(results, sources, on_success := Notes(), skip_unlinked=False)
+    except ReadError as error:
+        notes.warn(f"The matches were not tied to the spectra in {Path(error.path).name}. {error.cause}")
+        return False
+    notes.absorb(on_success)
+    return True

@@ -1,0 +1,1 @@
+"""What is done to the results of every format once they are read."""

@@ -1,0 +1,154 @@
+"""Gives the matches and ions the modifications that their source leaves out, and has their masses checked."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import islice
+
+import numpy as np
+
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import quote
+from pemltools.formats.base.results.fixed_modifications import ROUNDED, derived, with_fixed
+from pemltools.formats.base.results.reading import ResultReading
+from pemltools.loading.passes.mass_check import MassCheck, Weighed, report, to_mass
+from pemltools.loading.passes.unknown_masses import weigh_unknown
+from pemltools.model.arrays import Floats, Ints
+from pemltools.model.columns import distinct
+from pemltools.model.results.amounts import Ion
+from pemltools.model.results.identifications import Peptide, Search, SearchModification
+from pemltools.model.results.store import Results
+from pemltools.vocab import cv
+
+SOURCE_MZ = "calculated m/z in the source"
+_CROSS_LINK_TERMS = (cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR)
+_PEPTIDES_SAMPLED, _ROWS_SAMPLED = 2000, 100_000
+
+
+def weigh(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:
+    """`fixed` has the user's fixed modifications."""
+    _weigh(results, readings, fixed)
+    peaks = ", ".join(str(number) for number, search in enumerate(results.searches) if search.lists_peaks)
+    if peaks and results.count(f"search IN ({peaks}) AND mz IS NULL"):
+        results.set_column("mz", f"if(search IN ({peaks}), coalesce(mz, calculated_mz), mz)")
+        next(iter(readings.values())).notes.detail(
+            "An elution peak has no measured m/z, so the calculated one stands for it."
+        )
+
+
+def complete_ions(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:
+    """Those that have amounts get the fixed modifications that the matches got."""
+    for search in results.reported_by:
+        if search not in results.searches:
+            readings[search].added_modifications += [
+                readings[search].search_modification(None, name, True) for name in fixed
+            ]
+        if rules := readings[search].added_modifications:
+            search.modifications += [rule for rule in rules if rule not in search.modifications]
+            results.amounts.subjects = [
+                one._replace(peptide=with_fixed(one.peptide, rules))
+                if isinstance(one, Ion) and one.search is search
+                else one
+                for one in results.amounts.subjects
+            ]
+
+
+def _weigh(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:
+    spans, charges, calculated = results.spans(), results.column("charge"), results.column("calculated_mz").copy()
+    masses = _complete_peptides(results, spans, readings, fixed, to_mass(calculated, charges))
+    peptides, old_forms = list(results.peptides), results.column("peptidoform")
+    is_weighable = (charges != 0) & ~np.isnan(masses)[old_forms]
+    for key in set(_CROSS_LINK_TERMS).intersection(results.score_keys()):  # two peptides are weighed as one
+        is_weighable &= results.column(f"{results.scores.column(key)} IS NULL")
+    # A file that we wrote may have such values already.
+    forms, replaced, is_recalculated = old_forms.copy(), results.values_of(SOURCE_MZ).copy(), False
+    is_weighable &= np.isnan(replaced) | ~np.isnan(calculated)  # those were judged then, and the peptide stayed
+    columns, checks = Weighed(masses, calculated, results.column("nullif(mz, 0)")), []
+    for search, span in spans.items():
+        if len(ids := span.start + np.flatnonzero(is_weighable[span.start : span.stop]).astype(np.int32)):
+            check = MassCheck(results, search, readings[search], ids, peptides, columns)
+            check.run()
+            checks.append(check)
+            if not np.array_equal(columns.measured[ids], check.measured, equal_nan=True):
+                measured = results.column("mz").copy()
+                measured[ids] = check.measured
+                results.set_column("mz", measured)
+            is_recalculated |= not np.array_equal(calculated[ids], check.calculated, equal_nan=True)
+            forms[ids], calculated[ids] = check.forms, check.calculated
+            replaced[ids] = np.where(np.isnan(check.replaced), replaced[ids], check.replaced)
+            if check.changed_rows and search in results.reported_by:
+                _change_ions(results, search, readings[search], check, peptides)
+    report(checks, next(iter(readings.values())).notes)
+    if is_recalculated:
+        results.set_column("calculated_mz", calculated)
+    if len(peptides) > len(results.peptides):
+        results.recode("peptidoform", peptides, forms)
+    if len(rows := np.flatnonzero(~np.isnan(replaced))):
+        results.set_score(SOURCE_MZ, rows, replaced[rows])
+
+
+def _change_ions(
+    results: Results, search: Search, reading: ResultReading, check: MassCheck, peptides: list[Peptide]
+) -> None:
+    """An ion's quantity follows its matches to their new peptidoform. It cannot if they part ways."""
+    kept = set(check.forms.tolist())
+    successors = defaultdict[Peptide, set[Peptide]](set)
+    for row, old in check.changed_rows.items():
+        successors[peptides[old]] |= {peptides[check.forms[row]], *[peptides[old]] * (old in kept)}
+    for number, ion in enumerate(subjects := results.amounts.subjects):
+        if not isinstance(ion, Ion) or ion.search is not search:
+            continue
+        new = successors.get(with_fixed(ion.peptide, reading.added_modifications), set())
+        masses = [
+            peptide.mass() or 0 for peptide in new if not any(one.is_heavy_label for one in peptide.modifications)
+        ]
+        if masses and max(masses) - min(masses) > ROUNDED:
+            cause = (
+                f"The matches of {quote(ion.peptide.proforma)} differ in mass by {max(masses) - min(masses):.4f} Da, "
+                "but have one quantity. A modification is missing from some of them."
+            )
+            raise ReadError(reading.source, cause, "Export the table with all modifications.", kind="damaged")
+        if len(masses) == len(new) > 0:
+            subjects[number] = ion._replace(peptide=min(new, key=lambda peptide: peptide.mass() or 0))
+
+
+def _complete_peptides(
+    results: Results,
+    spans: dict[Search, range],
+    readings: Mapping[Search, ResultReading],
+    fixed: list[str],
+    implied: Floats,
+) -> Floats:
+    """Add the fixed modifications that the sources leave out. Gives the mass of each peptidoform."""
+    peptides, forms = list(results.peptides), results.column("peptidoform").copy()
+    for search, span in spans.items():
+        reading, own = readings[search], forms[span.start : span.stop]
+        named = [reading.search_modification(None, name, True) for name in fixed]
+        _add_fixed(search, named, peptides, own)
+        reading.added_modifications += named
+        if not reading.lists_fixed_modifications:
+            stated = implied[span.start : span.stop]
+            rules = derived(_sample(peptides, own, stated), reading)
+            _add_fixed(search, rules, peptides, own)
+            reading.added_modifications += rules
+        if reading.names_without_mass:
+            weigh_unknown(results, search, reading, peptides, own, implied[span.start : span.stop])
+    if len(peptides) > len(results.peptides):
+        results.recode("peptidoform", peptides, forms)
+    return results.masses()
+
+
+def _sample(peptides: list[Peptide], forms: Ints, implied: Floats) -> list[tuple[Peptide, float]]:
+    """The first peptides, with the engine's mass of each."""
+    known = np.flatnonzero(~np.isnan(implied))[:_ROWS_SAMPLED]
+    stated = dict(zip(forms[known].tolist(), implied[known].tolist(), strict=True))
+    weighable = ((peptides[form], mass) for form, mass in stated.items() if peptides[form].mass() is not None)
+    return list(islice(weighable, _PEPTIDES_SAMPLED))
+
+
+def _add_fixed(search: Search, rules: list[SearchModification], peptides: list[Peptide], forms: Ints) -> None:
+    """Extends `peptides`, and points `forms` at the new ones."""
+    if rules:
+        search.modifications += [rule for rule in rules if rule not in search.modifications]
+        used, positions = distinct(forms)
+        forms[:] = len(peptides) + positions
+        peptides += [with_fixed(peptides[form], rules) for form in used.tolist()]

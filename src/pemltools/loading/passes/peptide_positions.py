@@ -1,0 +1,105 @@
+"""Settles where each peptide lies in its proteins."""
+
+import re
+from collections.abc import Callable
+from functools import lru_cache
+
+from pemltools.core.notes import Notes
+from pemltools.model.arrays import first_rows
+from pemltools.model.results.identifications import Evidence, Places
+from pemltools.model.results.store import Results
+
+_STANDS_FOR = {"D": "DB", "N": "NB", "E": "EZ", "Q": "QZ", "B": "BDN", "Z": "ZEQ", "X": "A-Z"}
+_STANDS_FOR |= dict.fromkeys("IJL", "IJL")
+_LONGEST_PROTEIN, _WORD = 50_000, 5
+"""A sequence that is longer than any real protein gets an index of its words."""
+
+
+def _exactly(peptide: str, protein: str) -> list[int]:
+    if len(protein) > _LONGEST_PROTEIN and len(peptide) >= _WORD:
+        return [at + 1 for at in _words_of(protein).get(peptide[:_WORD], ()) if protein.startswith(peptide, at)]
+    found, at = [], protein.find(peptide)
+    while at >= 0:
+        found.append(at + 1)
+        at = protein.find(peptide, at + 1)
+    return found
+
+
+@lru_cache(maxsize=16)
+def _words_of(protein: str) -> dict[str, list[int]]:
+    found: dict[str, list[int]] = {}
+    for at in range(len(protein) - _WORD + 1):
+        found.setdefault(protein[at : at + _WORD], []).append(at)
+    return found
+
+
+def occurrences(peptide: str, protein: str) -> list[int]:
+    """The positions, from 1. A search cannot tell I from L, and B, J, X and Z stand for other residues."""
+    if found := _exactly(peptide, protein) or _exactly(peptide.replace("I", "L"), protein.replace("I", "L")):
+        return found
+    if not re.search("[BJXZ]", protein + peptide):
+        return []
+    pattern = "".join(f"[{_STANDS_FOR.get(residue, residue)}X]" for residue in peptide)
+    matches = re.finditer(f"(?=({pattern}))", protein)
+    return [match.start() + 1 for match in matches if match[1].count("X") <= len(peptide) // 2]
+
+
+@lru_cache(maxsize=256)
+def is_nucleic(sequence: str) -> bool:
+    return len(sequence) > 30 and len(re.findall("[ACGTUN]", sequence[:2000])) > 0.9 * min(len(sequence), 2000)
+
+
+def place_peptides(results: Results, notes: Notes, on_doubt: Callable[[int | None, str], None] | None) -> None:
+    """Fill in positions and flanks from the sequences that are known, and drop those that cannot be right."""
+    settled, doubts = list[Places](), list[tuple[int, str]]()
+
+    def doubt(note: str, description: str) -> None:
+        notes.detail(note)
+        doubts.append((len(settled), description))
+
+    for own in results.places:
+        if len(own.evidence) == 1 and own.evidence[0].start is None and not own.evidence[0].protein.sequence:
+            settled.append(own)  # the usual case, in which there is nothing to go by
+            continue
+        evidence = tuple({new: None for old in own.evidence for new in _placed(own.sequence, old, doubt)})
+        settled.append(own if evidence == own.evidence else Places(own.sequence, evidence))
+    if on_doubt and doubts:
+        lines = results.column("coalesce(line, 0)")[first_rows(results.column("places"))]
+        for number, description in doubts:
+            on_doubt(int(lines[number]) or None, description)
+    if settled != results.places:
+        results.recode("places", settled)
+
+
+def _placed(peptide: str, evidence: Evidence, doubt: Callable[[str, str], None]) -> list[Evidence]:
+    protein, start, end = evidence.protein.sequence, evidence.start, evidence.end
+    if evidence.frame:
+        return [evidence]
+    if start is not None and end is None:
+        end = start + len(peptide) - 1
+    if protein and not (start and protein.startswith(peptide, start - 1)) and is_nucleic(protein):
+        return [evidence]
+    places = occurrences(peptide, protein) if protein else []
+    if protein and not places:
+        note = "The source is wrong in giving a protein a sequence without its peptide; that sequence was left out."
+        doubt(note, f"{peptide} is not in the sequence of {evidence.protein.accession}.")
+        evidence.protein.sequence = ""
+    if places:
+        options = [
+            evidence._replace(
+                start=at,
+                end=at + len(peptide) - 1,
+                pre=protein[at - 2] if at > 1 else "-",
+                post=protein[at + len(peptide) - 1 : at + len(peptide)] or "-",
+            )
+            for at in places
+        ]
+        if start is not None and start not in places:
+            notes = "A stated position is not where the protein has the peptide, and was corrected."
+            doubt(notes, f"{peptide} is at {places[0]} in {evidence.protein.accession}, not at {start}.")
+        return [o for o in options if o.start == start] or [o for o in options if o[3:5] == evidence[3:5]] or options
+    if start is not None and end is not None and (start < 1 or end - start + 1 != len(peptide)):
+        note = "The source is wrong in giving a peptide a start and an end that do not fit it; they were left out."
+        doubt(note, f"{peptide} has {len(peptide)} residues, but runs from {start} to {end}.")
+        return [evidence._replace(start=None, end=None)]
+    return [evidence if end == evidence.end else evidence._replace(end=end)]

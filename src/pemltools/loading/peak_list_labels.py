@@ -1,0 +1,171 @@
+"""Finds the peak list that a result file names, and the spectra in it."""
+
+import pickle
+import re
+import tempfile
+import weakref
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
+from typing import IO, NamedTuple
+
+from pemltools.formats.base.contracts import Format
+from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.vendors.run_detection import runs_beside
+from pemltools.io.source import Source
+from pemltools.loading.spectrum_file import spectra_of
+from pemltools.model.params import SELECTED_MZ, number_of
+from pemltools.model.results.identifications import base_name
+from pemltools.model.spectra.spectrum import Spectrum
+from pemltools.vocab.masses import ISOTOPE_STEP
+
+_HELD_SPECTRA = 200_000
+_SAME = 0.02
+_RECALIBRATED = 0.1
+_FRAME = re.compile(r"\bframe=([0-9]{1,9}) scan(?:s|Start)=([0-9]{1,9})(?:-| scanEnd=)([0-9]{1,9})")
+_PAIR = re.compile(r"(\w+)=([0-9]{1,18})")
+
+
+def find_beside(source: Source, location: str) -> Source | None:
+    """The file of that base name next to `source`, gzipped or not, and in any letter case if need be."""
+    names = {re.sub(r"(?i)\.gz$", "", name) for name in (base_name(location), re.split(r"[\\/]", location)[-1])}
+    neighbours = source.neighbours() + runs_beside(source)
+    exact = (other for other in neighbours if other.name in names)
+    loose = (other for other in neighbours if other.name.lower() in map(str.lower, names))
+    return next(exact, None) or next(loose, None)
+
+
+class SpectrumLabel(NamedTuple):
+    """What an identification may know a spectrum by, and what it must agree with."""
+
+    id: str = ""
+    title: str = ""
+    scan: int | None = None
+    precursors: tuple[float, ...] = ()
+    windows: tuple[tuple[float, float], ...] = ()
+    """The m/z ranges that were isolated."""
+    charges: tuple[int, ...] = ()
+    seconds: float | None = None
+    frames: tuple[tuple[int, int, int], ...] = ()
+    """Of a timsTOF: each frame that it is summed from, with the first and last of its scans."""
+
+
+Listener = Callable[[Source, int, Spectrum], None]
+"""Hears each spectrum with its position, so that one pass over a file can serve two ends."""
+
+
+def labels_of(source: Source, format: Format, listener: Listener | None = None) -> list[SpectrumLabel]:
+    """A damaged spectrum keeps its place, so that the positions of the others stay right."""
+    labels: list[SpectrumLabel] = []
+    reading = Reading(source, lambda damage: labels.append(SpectrumLabel()), prefers_centroids=True)
+    for spectrum in spectra_of(format, reading):
+        if listener:
+            listener(source, len(labels), spectrum)
+        labels.append(_label(spectrum))
+    return labels
+
+
+def _label(spectrum: Spectrum) -> SpectrumLabel:
+    selected = (number_of(ion, SELECTED_MZ) for precursor in spectrum.precursors for ion in precursor.ions)
+    windows = (precursor.isolation_window for precursor in spectrum.precursors)
+    own_id = "" if spectrum.id.startswith("index=") else spectrum.id
+    return SpectrumLabel(
+        own_id,
+        spectrum.title or "",
+        spectrum.scan_number,
+        (*filter(None, selected),),
+        (*filter(None, windows),),
+        spectrum.precursors[0].charges if spectrum.precursors else (),
+        spectrum.retention_time,
+        _frames_of(spectrum) if "frame=" in (own_id or spectrum.title or "") else (),
+    )
+
+
+def _frames_of(spectrum: Spectrum) -> tuple[tuple[int, int, int], ...]:
+    names = " ".join([spectrum.id, spectrum.title or "", *(scan.spectrum_id or "" for scan in spectrum.scans)])
+    return tuple({(int(frame), int(first), int(last)) for frame, first, last in _FRAME.findall(names)})
+
+
+def distance(measured: float, rounding: float, charge: int, label: SpectrumLabel) -> int:
+    """0 if a measured m/z agrees with the spectrum, 1 if it is near, 2 if it is not."""
+    gaps = [abs(measured - precursor) for precursor in label.precursors]
+    if min(gaps) <= _SAME + rounding or any(low <= measured <= high for low, high in label.windows):
+        return 0
+    step = ISOTOPE_STEP / abs(charge or 1)
+    is_isotope = any(abs(gap - peak * step) <= _SAME for gap in gaps for peak in (1, 2, 3))
+    return 1 if is_isotope or min(gaps) <= _RECALIBRATED else 2
+
+
+class PeakList:
+    def __init__(self, name: str, labels: Iterable[SpectrumLabel]) -> None:
+        self.name = name
+        self.spectra = list(labels)
+        self._by_id = {label.id: position for position, label in enumerate(self.spectra) if label.id}
+
+    def position(self, spectrum_id: str) -> int | None:
+        """Where the spectrum is, counting from 0. Raises LookupError if this kind of id says nothing here."""
+        if (position := self._by_id.get(spectrum_id.removeprefix("mzMLid="))) is not None:
+            return position
+        key, number = found.groups() if (found := _PAIR.fullmatch(spectrum_id)) else ("", "")
+        if key == "index":
+            return int(number) if int(number) < len(self.spectra) else None
+        if key in ("scan", "spectrum") and self._by_scan:
+            return self._by_scan.get(int(number))
+        # Mascot numbers its queries by mass, and a bare peak list has no native ids.
+        if key == "query" or not self._by_id:
+            raise LookupError(spectrum_id)
+        return None
+
+    def with_title(self, title: str | None) -> int | None:
+        return self._by_title.get(title) if title else None
+
+    @cached_property
+    def _by_scan(self) -> dict[int, int]:
+        scans = [(label.scan, position) for position, label in enumerate(self.spectra) if label.scan is not None]
+        return dict(scans) if len(dict(scans)) == len(scans) else {}
+
+    @cached_property
+    def _by_title(self) -> dict[str, int | None]:
+        positions: dict[str, int | None] = {}
+        for position, label in enumerate(self.spectra):
+            positions[label.title] = None if label.title in positions else position
+        return positions
+
+
+class Shelf:
+    """The peak lists of one result file. Those not in use wait on disk, so that memory does not grow with the runs.
+
+    One that must be fetched twice stays, because a file that mixes its runs would fetch it without end.
+    """
+
+    def __init__(self) -> None:
+        self._held = OrderedDict[Hashable, PeakList]()
+        self._staying: dict[Hashable, PeakList] = {}
+        self._on_disk: dict[Hashable, int] = {}
+        self._fetched: set[Hashable] = set()
+
+    @cached_property
+    def _file(self) -> IO[bytes]:
+        file = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the shelf)
+        weakref.finalize(self, file.close)
+        return file
+
+    def put(self, key: Hashable, peak_list: PeakList) -> None:
+        self._held[key] = peak_list
+        while len(self._held) > 1 and sum(len(own.spectra) for own in self._held.values()) > _HELD_SPECTRA:
+            oldest, own = self._held.popitem(last=False)
+            if oldest not in self._on_disk:
+                self._on_disk[oldest] = self._file.seek(0, 2)
+                pickle.dump((own.name, own.spectra), self._file)
+
+    def get(self, key: Hashable) -> PeakList | None:
+        if (found := self._held.get(key) or self._staying.get(key)) or key not in self._on_disk:
+            return found
+        self._file.seek(self._on_disk[key])
+        found = PeakList(*pickle.load(self._file))
+        if key in self._fetched:
+            self._staying[key] = found
+        else:
+            self._fetched.add(key)
+            self.put(key, found)
+        return found

@@ -1,0 +1,114 @@
+"""Adds the sequences of a FASTA file to the proteins of a search."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
+
+import numpy as np
+
+from pemltools.core.errors import ReadError
+from pemltools.core.mentions import mention
+from pemltools.core.notes import Notes
+from pemltools.core.wording import plural, quote
+from pemltools.formats.base.results.decoys import looks_like_decoy
+from pemltools.formats.standards.fasta import Entry, compile_rules, entries, names_in
+from pemltools.io.source import Source
+from pemltools.loading.passes.peptide_positions import occurrences
+from pemltools.model.results.identifications import Evidence, Places, Protein
+from pemltools.model.results.store import Results
+
+_LEAST_SHARE = 0.5
+
+
+def add_sequences(results: Results, fastas: list[Source], header_rules: Iterable[str], notes: Notes) -> None:
+    rules = compile_rules(header_rules)
+    peptides: defaultdict[Protein, set[str]] = defaultdict(set)
+    for places in results.places:
+        for evidence in places.evidence:
+            peptides[evidence.protein].add(places.sequence)
+    # A protein's own accession is a header too: "sp|P02769|ALBU_BOVIN" is in a database that has only P02769.
+    names = {protein: names_in(f"{protein.accession} ", rules)[1:] for protein in peptides}
+    wanted = {name for some in names.values() for name in some}
+    is_whole_needed = any(not places.evidence for places in results.places)
+    by_name: defaultdict[str, list[Entry]] = defaultdict(list)
+    every, count = [], 0
+    for count, entry in enumerate((entry for fasta in fastas for entry in entries(fasta)), 1):  # noqa: B007
+        for name in wanted.intersection(names_in(entry.header, rules)):
+            by_name[name].append(entry)
+        if is_whole_needed:
+            every.append(entry)
+    found: dict[Protein, Entry] = {}
+    for protein, own in peptides.items():
+        candidates = (entry for name in names[protein] for entry in by_name.get(name, ()))
+        fitting = (entry for entry in candidates if all(occurrences(peptide, entry.sequence) for peptide in own))
+        if chosen := next(fitting, None):
+            found[protein] = chosen
+    _judge(peptides, found, {protein for protein in peptides if by_name.keys() & names[protein]}, fastas[0], notes)
+    _unite(results, found)
+    if is_whole_needed:
+        _find_proteins(results, every, {entry: protein for protein, entry in reversed(found.items())}, notes)
+    for search in results.searches:
+        database = search.database
+        search.database = database._replace(location=fastas[0].name, sequences=database.sequences or count)
+    for protein in found:
+        protein.database = None
+
+
+def _judge(
+    peptides: dict[Protein, set[str]], found: dict[Protein, Entry], named: set[Protein], fasta: Source, notes: Notes
+) -> None:
+    """Decoys and contaminants do not count: a tool may have added them itself."""
+    targets = [protein for protein in peptides if not protein.is_decoy and not looks_like_decoy(protein.accession)]
+    added = [protein for protein in targets if protein.is_contaminant and protein not in named]
+    notes.detail_of(f"These contaminants are not in {fasta.name}, and have no sequence", (p.accession for p in added))
+    targets = [protein for protein in targets if not protein.is_contaminant or protein in named]
+    absent = [protein for protein in targets if protein not in named]
+    changed = [protein for protein in targets if protein in named and protein not in found]
+    if len(absent) + len(changed) > _LEAST_SHARE * len(targets):
+        first = (absent or changed)[0]
+        cause = (
+            f"This is not the database of these results: of {plural(len(targets), 'protein')}, {len(absent):,} are "
+            f"not in it and {len(changed):,} lack their peptides, the first being {quote(first.accession)}."
+        )
+        otherwise = mention(f" or, if its headers are of an unusual kind, {mention('--header-rule')}")
+        remedy = f"Give {mention('--fasta')} the database that was searched{otherwise}."
+        raise ReadError(fasta, cause, remedy)
+    notes.warn_of(f"These proteins are not in {fasta.name}, and have no sequence", (p.accession for p in absent))
+    notes.warn_of(
+        f"These proteins lack their peptides in {fasta.name}, and have no sequence", (p.accession for p in changed)
+    )
+
+
+def _unite(results: Results, found: dict[Protein, Entry]) -> None:
+    """The names that several engines give one entry are one protein."""
+    first: dict[tuple[Entry, bool], Protein] = {}
+    same: dict[Protein, Protein] = {}
+    for protein, entry in found.items():
+        kept = first.setdefault((entry, protein.is_decoy), protein)
+        kept.sequence, kept.length, kept.description = entry.sequence, None, entry.description or kept.description
+        if kept is not protein:
+            same[protein] = kept
+            if protein.accession != kept.accession:
+                kept.other_accessions += (protein.accession,)
+    if same:
+        results.replace_proteins(same)
+
+
+def _find_proteins(results: Results, every: list[Entry], known: dict[Entry, Protein], notes: Notes) -> None:
+    """For the matches that name none."""
+    whole = "".join(f"{entry.sequence}." for entry in every)
+    ends = list(accumulate(len(entry.sequence) + 1 for entry in every))
+
+    def holders(sequence: str) -> Iterator[Evidence]:
+        at = whole.find(sequence)
+        while at >= 0:
+            entry = every[position := bisect_right(ends, at)]
+            yield Evidence(known.setdefault(entry, Protein(entry.accession, entry.description, False, entry.sequence)))
+            at = whole.find(sequence, ends[position])
+
+    places = [own if own.evidence else Places(own.sequence, tuple(holders(own.sequence))) for own in results.places]
+    is_placed = np.array([new != old for new, old in zip(places, results.places, strict=True)])
+    note = "A match named no protein, and got those of the database that have its peptide."
+    notes.detail(note, int(is_placed[results.column("places")].sum()))
+    results.recode("places", places)

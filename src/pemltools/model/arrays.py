@@ -1,0 +1,45 @@
+"""Types and helpers for columns as numpy arrays."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+T = TypeVar("T", bound=Hashable)
+Ints = NDArray[np.integer[Any]]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+class Catalogue(dict[T, int], Generic[T]):
+    """Numbers each value when it is first looked up."""
+
+    def __missing__(self, value: T) -> int:
+        self[value] = number = len(self)
+        return number
+
+    def numbers(self, values: Iterable[T]) -> Ints:
+        return np.fromiter(map(self.__getitem__, values), np.int32)
+
+
+def first_rows(positions: Ints) -> Ints:
+    """Where each value first comes, for positions as `distinct` gives them."""
+    return np.flatnonzero(changes(np.maximum.accumulate(positions)))
+
+
+def paired(one: Ints, other: Ints) -> Ints:
+    """A number for each pair of values."""
+    return (one.astype(np.int64) << 32) + other
+
+
+def changes(*columns: NDArray[Any]) -> Flags:
+    """Which rows differ from the one before. The first does."""
+    differs = np.ones(len(columns[0]), bool)
+    differs[1:] = np.any([column[1:] != column[:-1] for column in columns], axis=0)
+    return differs
+
+
+def numbered(*starts: NDArray[Any]) -> Ints:
+    """Counts, from 0, the stretches of rows that are equal in all these columns."""
+    return np.cumsum(changes(*starts), dtype=np.int32) - 1

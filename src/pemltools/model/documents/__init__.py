@@ -1,0 +1,1 @@
+"""Typed documents: the classes that are generated for each standard, and their binding to XML."""

@@ -1,0 +1,204 @@
+"""The results as the Arrow tables that users get. docs/python.md describes their columns."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pemltools.io.xml_text import without_forbidden
+from pemltools.model.columns import texts
+from pemltools.model.results.amounts import Ion, level_of, proteins_of
+from pemltools.model.results.groups import Member
+from pemltools.model.results.identifications import Protein
+from pemltools.model.results.score_columns import as_numbers
+from pemltools.model.results.scores import Scores, q_value_key, spelled, title_of
+from pemltools.model.results.store import Results
+from pemltools.vocab import cv
+
+_ROWS_OF_A_GROUP = 122_880
+_TEXT, _WHOLE, _NUMBER, _FLAG = pa.string(), pa.int32(), pa.float64(), pa.bool_()
+_MODIFICATION = pa.struct({"location": _WHOLE, "mass": _NUMBER, "accession": _TEXT, "name": _TEXT})
+
+
+def psm_batches(results: Results) -> Iterator[pa.Table]:
+    """Each stands alone."""
+    keys = results.score_keys()
+    columns = {
+        "run": "run",
+        "spectrum_id": "nullif(spectrum_id, '')",
+        "peptidoform": "peptidoform",
+        "charge": "nullif(charge, 0)",
+        "precursor_mz": "nullif(mz, 0)",
+        "retention_time": "seconds",
+        "rank": "rank",
+        "is_decoy": "places",
+        "passes": "passes",
+        "proteins": "places",
+        "q_value": results.scores.number(q_value_key(keys)),
+        "sequence": "peptidoform",
+        "calculated_mz": "calculated_mz",
+        "title": "nullif(title, '')",
+        "scan": r"coalesce(scan, try_cast(regexp_extract(spectrum_id, '\bscan=([0-9]+)$', 1) AS BIGINT))",
+        "engine": "search",
+        "is_contaminant": "places",
+    }
+    for key in keys:
+        columns[_unused(title_of(key), columns)] = results.scores.column(key)
+    for key in results.scores.unknown_keys():
+        columns[_unused(results.scores.unknown[key], columns)] = results.scores.column(key)
+    accessions = [[protein.accession for protein in own.proteins] for own in results.places]
+    looked_up = {
+        "run": texts(run.name for run in results.runs),
+        "peptidoform": texts(peptide.proforma for peptide in results.peptides),
+        "sequence": texts(peptide.measured for peptide in results.peptides),
+        "is_decoy": pa.array([own.is_decoy for own in results.places], _FLAG),
+        "is_contaminant": pa.array([_has_contaminant(own.proteins) for own in results.places], _FLAG),
+        "proteins": pa.array(accessions, pa.list_(_TEXT)),
+        "engine": texts(search.software or None for search in results.searches),
+    }
+    select = ", ".join(columns.values())
+    none = () if results.size else [results.store.query(f"SELECT {select} FROM psms")]
+    for batch in none or results.batches(select, size=_ROWS_OF_A_GROUP):
+        found = zip(columns, batch.columns, strict=True)
+        yield pa.table({name: looked_up[name].take(own) if name in looked_up else own for name, own in found})
+
+
+def _has_contaminant(proteins: Iterable[Protein]) -> bool:
+    return any(protein.is_contaminant for protein in proteins)
+
+
+def _unused(name: str, taken: Iterable[str]) -> str:
+    """SQL engines take names in any letter case for one."""
+    name, lowered = without_forbidden(name), set(map(str.lower, taken))
+    while name.lower() in lowered:
+        name += "_"
+    return name
+
+
+def _table(columns: Mapping[str, pa.DataType], rows: Iterable[Sequence[Any]]) -> pa.Table:
+    """Empty text is null."""
+    values = list(zip(*rows, strict=True)) or [()] * len(columns)
+    return pa.table(
+        {
+            name: texts(text or None for text in own) if kind == _TEXT else pa.array(own, kind)
+            for (name, kind), own in zip(columns.items(), values, strict=True)
+        }
+    )
+
+
+def _runs(results: Results) -> pa.Table:
+    rows = ((run.name, run.location, title_of(run.format), title_of(run.id_format)) for run in results.all_runs())
+    return _table(dict.fromkeys(("run", "location", "format", "id_format"), _TEXT), rows)
+
+
+def _peptidoforms(results: Results) -> pa.Table:
+    by_name = {peptide.proforma: peptide for peptide in results.peptides}
+    by_name |= {one.peptide.proforma: one.peptide for one in results.amounts.subjects if isinstance(one, Ion)}
+    rows = (
+        (
+            name,
+            own.measured,
+            own.mass(),
+            [(*one[:2], one.accession or None, one.name or None) for one in own.modifications],
+        )
+        for name, own in by_name.items()
+    )
+    return _table(
+        {"peptidoform": _TEXT, "sequence": _TEXT, "mass": _NUMBER, "modifications": pa.list_(_MODIFICATION)}, rows
+    )
+
+
+def _proteins(results: Results) -> pa.Table:
+    rows = (
+        (
+            own.accession,
+            own.description,
+            own.is_decoy,
+            len(own.sequence) or own.length,
+            own.sequence,
+            own.is_contaminant,
+        )
+        for own in results.all_proteins()
+    )
+    columns = {"accession": _TEXT, "description": _TEXT, "is_decoy": _FLAG, "length": _WHOLE, "sequence": _TEXT}
+    return _table(columns | {"is_contaminant": _FLAG}, rows)
+
+
+def _evidence(results: Results) -> pa.Table:
+    rows = dict.fromkeys(
+        (own.sequence, place.protein.accession, place.start, place.end, place.pre, place.post)
+        for own in results.places
+        for place in own.evidence
+    )
+    columns = {"sequence": _TEXT, "accession": _TEXT, "start": _WHOLE, "end": _WHOLE, "pre": _TEXT, "post": _TEXT}
+    return _table(columns, rows)
+
+
+def _groups(results: Results) -> pa.Table:
+    rows, scores, subjects = [], list[Scores](), list[int]()
+    numbers = {one.listed: at for at, one in enumerate(results.amounts.subjects) if not isinstance(one, Ion)}
+    for number, group in enumerate(results.all_groups(), 1):
+        matched = {member.protein: member for member in group.members}
+        for member in [matched.get(own) or Member.of(own, ()) for own in group.listed] or group.members:
+            if group.listed:
+                leads = member.protein is group.listed[0]
+            else:
+                leads = cv.LEADING_PROTEIN in member.scores or len(group.members) == 1
+            rows.append((number, member.protein.accession, leads, group.passes and member.passes, len(member.psms)))
+            scores.append(group.scores | member.scores)
+            subjects.append(numbers.get(group.listed, -1))
+    table = _table({"group": _WHOLE, "accession": _TEXT, "is_leading": _FLAG, "passes": _FLAG, "psms": _WHOLE}, rows)
+    for key in {key: None for own in scores for key in own if own[key] != ""}:
+        values = [own.get(key) for own in scores]
+        if any(isinstance(value, str) for value in values):
+            column = texts(None if value is None else spelled(value) for value in values)
+        else:
+            column = pa.array(values, _NUMBER)
+        table = table.append_column(_unused(title_of(key), table.column_names), column)
+    return _with_unknown_columns(table, results, subjects)
+
+
+def _with_unknown_columns(table: pa.Table, results: Results, subjects: Sequence[int]) -> pa.Table:
+    """Those of a tool's tables of proteins and ions. `subjects` has one for each row."""
+    for header, cells in results.amounts.unknown_cells.items():
+        column = texts(";".join(cells.get(subject, ())) or None for subject in subjects)
+        if column.null_count < len(column):
+            numbers = as_numbers(column)
+            table = table.append_column(_unused(header, table.column_names), column if numbers is None else numbers)
+    return table
+
+
+def _quantities(results: Results) -> pa.Table:
+    amounts = results.amounts
+    rows, accessions = amounts.rows(), [[own.accession for own in proteins_of(one)] for one in amounts.subjects]
+    ions = [one if isinstance(one, Ion) else None for one in amounts.subjects]
+    only_runs = texts(None if assay.further_runs else assay.run.name or None for assay in amounts.assays)
+    runs = texts(run.name for run in amounts.runs).take(rows["run"])
+    table = pa.table(
+        {
+            "level": texts(map(level_of, amounts.subjects)).take(rows["subject"]),
+            "accession": texts(next(iter(own), None) for own in accessions).take(rows["subject"]),
+            "peptidoform": texts(one.peptide.proforma if one else None for one in ions).take(rows["subject"]),
+            "charge": pa.array([(one and one.charge) or None for one in ions], _WHOLE).take(rows["subject"]),
+            "run": pc.coalesce(runs, only_runs.take(rows["assay"])),
+            "assay": texts(assay.id or assay.name for assay in amounts.assays).take(rows["assay"]),
+            "value": rows["value"],
+            "measure": texts(name or None for name in amounts.measures).take(rows["measure"]),
+            "condition": texts(assay.condition or None for assay in amounts.assays).take(rows["assay"]),
+            "proteins": pa.array(accessions, pa.list_(_TEXT)).take(rows["subject"]),
+            "passes": pa.array(amounts.accepted(), _FLAG).take(rows["subject"]),
+        }
+    )
+    return _with_unknown_columns(table, results, rows["subject"].to_pylist()) if amounts.unknown_cells else table
+
+
+TABLES: dict[str, Callable[[Results], pa.Table]] = {
+    "runs": _runs,
+    "psms": lambda results: pa.concat_tables(psm_batches(results)),
+    "peptidoforms": _peptidoforms,
+    "proteins": _proteins,
+    "evidence": _evidence,
+    "groups": _groups,
+    "quantities": _quantities,
+}

@@ -1,0 +1,111 @@
+"""A private DuckDB database that works in memory up to a limit, and beyond it in a temporary folder."""
+
+import os
+import tempfile
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from pemltools.core.errors import UsageError, WriteError
+from pemltools.core.limits import MIB
+from pemltools.core.mentions import mention
+from pemltools.io.scratch import Scratch
+
+_SHARE_OF_THE_MACHINE, _MOST_BY_DEFAULT, _BYTES_FOR_A_THREAD = 0.25, 400 * MIB, 160 * MIB
+_OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+
+
+def default_memory() -> int:
+    """More gains little, since the system keeps the temporary files in whatever memory is free."""
+    if not hasattr(os, "sysconf"):
+        return _MOST_BY_DEFAULT
+    machine = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return min(int(machine * _SHARE_OF_THE_MACHINE), _MOST_BY_DEFAULT)
+
+
+def literal(text: str) -> str:
+    """`text` as a constant of SQL."""
+    return "'" + text.replace("'", "''").replace("\0", " ") + "'"
+
+
+class Store:
+    """Statements take Arrow tables by keyword. The files go when it is closed or collected, or Python exits."""
+
+    def __init__(self, memory: int | None = None) -> None:
+        self.memory = memory or default_memory()
+        folder = Scratch()
+        settings: dict[str, Any] = {
+            "memory_limit": f"{self.memory}B",
+            "temp_directory": str(folder.path),
+            "threads": max(1, min(os.cpu_count() or 1, self.memory // _BYTES_FOR_A_THREAD)),
+            "python_enable_replacements": False,
+        }
+        self._database = duckdb.connect(config={**settings, **_OFFLINE})
+        self.close = weakref.finalize(self, _discard, self._database, folder)
+        self._database.execute("SET enable_external_access = false")
+
+    def run(self, statement: str, /, **tables: pa.Table) -> None:
+        with self._cursor(tables) as cursor:
+            cursor.execute(statement)
+
+    def query(self, statement: str, /, **tables: pa.Table) -> pa.Table:
+        with self._cursor(tables) as cursor:
+            return cursor.sql(statement).to_arrow_table()
+
+    def rows(self, statement: str, /, **tables: pa.Table) -> list[tuple[Any, ...]]:
+        with self._cursor(tables) as cursor:
+            return cursor.execute(statement).fetchall()
+
+    def rewrite(self, table: str, column: str, kind: str, values: str | pa.Array) -> None:
+        """Give a column the values of an expression, or of an array whose positions are the rows' ids.
+
+        UPDATE would keep its changes in memory, whatever the limit. This writes the one column anew.
+        """
+        statement = f"ALTER TABLE {table} ALTER {column} TYPE {kind} USING "
+        if isinstance(values, str):
+            self.run(statement + values)
+            return
+        with self._cursor({}) as cursor:
+            take = lambda ids: values.take(ids)  # noqa: E731 (DuckDB needs a plain function)
+            settings: dict[str, Any] = {"type": "arrow", "null_handling": "special"}
+            cursor.create_function("given", take, ["INTEGER"], kind, **settings)
+            cursor.execute(statement + "given(id)")
+            cursor.remove_function("given")
+
+    @contextmanager
+    def _cursor(self, tables: dict[str, pa.Table]) -> Iterator[duckdb.DuckDBPyConnection]:
+        cursor = self._database.cursor()
+        try:
+            for name, table in tables.items():
+                cursor.register(name, table)
+            yield cursor
+        except (duckdb.Error, RuntimeError) as error:
+            cursor.interrupt()
+            raise self._explained(error) from None
+        finally:
+            cursor.close()
+
+    def _explained(self, error: Exception) -> BaseException:
+        text = str(error)
+        if isinstance(error.__cause__, KeyboardInterrupt | SystemExit):
+            return error.__cause__
+        if "Query interrupted" in text or "KeyboardInterrupt" in text or "SystemExit" in text:
+            return KeyboardInterrupt()
+        if isinstance(error, duckdb.IOException) or "IO Error" in text or "max_temp_directory_size" in text:
+            reason = "the disk is full" if "max_temp_directory_size" in text else text.rpartition(": ")[2].strip()
+            remedy = f"Make room there, name another folder in the variable TMPDIR, or raise {mention('--memory')}."
+            return WriteError(tempfile.gettempdir(), f"Temporary files cannot be written: {reason}.", remedy)
+        if isinstance(error, duckdb.OutOfMemoryException):
+            return UsageError("--memory", f"{self.memory // MIB:,} MB are too few for these results.", "Give more.")
+        return error
+
+
+def _discard(database: duckdb.DuckDBPyConnection, folder: Scratch) -> None:
+    try:
+        database.close()
+    finally:
+        folder.remove()

@@ -1,0 +1,1 @@
+"""The light records of spectra and runs that stream between formats."""

@@ -1,0 +1,22 @@
+"""The error of work that takes valid files only."""
+
+from collections.abc import Sequence
+
+from pemltools.core.errors import ReadError
+from pemltools.validation.engine.findings import Report, Use
+
+
+class Refused(ReadError):
+    """Some files are not valid. `reports` has their findings, and `repairable` says whether repair mends any."""
+
+    reports: tuple[Report, ...] = ()
+    repairable = False
+
+
+def refusal(reports: Sequence[Report]) -> Refused:
+    errors = [finding for report in reports for finding in report.findings if finding.stops(Use.IMPORT)]
+    mendable = sum(finding.repairable for finding in errors)
+    remedy = f"Repair can mend {mendable} of the {len(errors)} errors." if mendable else errors[0].hint
+    error = Refused(reports[0].path, f"{errors[0].message} Nothing was stored.", remedy, errors[0].line)
+    error.reports, error.repairable = tuple(reports), bool(mendable)
+    return error

@@ -1,0 +1,156 @@
+"""The cross-file layer: each identified spectrum is in the named peak list, and its precursor agrees."""
+
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import plural, quote
+from pemltools.formats.base.detection import detect
+from pemltools.io.node import Node
+from pemltools.loading.peak_list_labels import PeakList, Shelf, SpectrumLabel, distance, find_beside, labels_of
+from pemltools.model.results.identifications import base_name
+from pemltools.model.values import to_float, to_int
+from pemltools.validation.common.links import (
+    COUNTS_FROM_ONE,
+    NO_PEAK_LIST,
+    NO_SPECTRUM,
+    OTHER_ISOTOPE,
+    UNLINKABLE,
+    UNREADABLE,
+    WRONG_FORMAT,
+    WRONG_PRECURSOR,
+    WRONG_TITLE,
+    is_other_format,
+)
+from pemltools.validation.common.precision import rounding_error
+from pemltools.validation.engine import fixes
+from pemltools.validation.engine.check import Check, Context, on
+from pemltools.validation.engine.fixes import Fix
+from pemltools.validation.mzidentml.results import Results
+from pemltools.validation.mzidentml.searches import Searches
+from pemltools.vocab import cv
+from pemltools.vocab.masses import PROTON
+
+
+class CrossFile(Check, formats=("mzidentml",)):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._results, self._searches = context.use(Results), context.use(Searches)
+        self._peak_lists = Shelf()
+        self._combined: set[str | None] = set()
+        context.answers["spectrumID"] = self._id_by_title
+
+    def _id_by_title(self, node: Node) -> str | None:
+        """The id of the one spectrum that has both the result's title and its precursor."""
+        reference = node.attrs.get("spectraData_ref")
+        peak_list, id_format = self._peak_lists.get(reference), self._results.id_formats.get(reference)
+        if peak_list is None or (position := peak_list.with_title(node.value(cv.SPECTRUM_TITLE))) is None:
+            return None
+        label, items = peak_list.spectra[position], node.findall("SpectrumIdentificationItem")
+        if not label.precursors or min((_distance(item, label) for item in items), default=2) > 1:
+            return None
+        spellings = [label.id, f"index={position}", *([f"scan={label.scan}"] if label.scan is not None else [])]
+        right = next((id for id in spellings if id and (id_format is None or id_format.fits(id))), None)
+        return right if right != node.attrs.get("spectrumID") else None
+
+    def _relinking(self, node: Node) -> Fix | None:
+        return fixes.set_attributes(node, spectrumID=right) if (right := self._id_by_title(node)) else None
+
+    @on("SpectraData")
+    def spectra_data(self, node: Node) -> None:
+        if (location := node.attrs.get("location")) is None:
+            return
+        name = base_name(location)
+        if (source := find_beside(self.context.source, location)) is None:
+            self.report(NO_PEAK_LIST, node, f"The peak list {quote(name)} is not in this file's folder.", name)
+            return
+        try:
+            format = detect(source).format
+            self._peak_lists.put(node.attrs.get("id"), PeakList(name, labels_of(source, format)))
+        except ReadError as error:
+            self.report(UNREADABLE, node, f"The peak list {quote(name)} cannot be read. {error.cause}", name)
+            return
+        vocabulary = self.context.vocabulary
+        for term in node.findall("FileFormat", "cvParam"):
+            accession = term.attrs.get("accession", "")
+            if is_other_format(accession, format):
+                self.report(
+                    WRONG_FORMAT,
+                    term,
+                    f"{quote(name)} is {format.title}, not {vocabulary.label(accession)}.",
+                    fix=fixes.set_attributes(term, accession=right.accession, name=right.name)
+                    if (right := vocabulary.get(format.spectra_term))
+                    else None,
+                )
+        for term in node.findall("SpectrumIDFormat", "cvParam"):
+            if vocabulary.is_a(term.attrs.get("accession", ""), cv.COMBINED_SPECTRA_IDS):
+                self._combined.add(node.attrs.get("id"))
+
+    @on("SpectrumIdentificationResult")
+    def result(self, node: Node) -> None:
+        reference, spectrum_id = node.attrs.get("spectraData_ref"), node.attrs.get("spectrumID")
+        if (peak_list := self._peak_lists.get(reference)) is None or spectrum_id is None:
+            return
+        if (id_format := self._results.id_formats.get(reference)) and not id_format.fits(spectrum_id):
+            return  # reported as such; what it means here would be a guess
+        if reference in self._combined:
+            for part in spectrum_id.split(","):
+                self._locate(node, peak_list, part.strip())
+        elif (position := self._locate(node, peak_list, spectrum_id)) is not None:
+            self._compare(node, peak_list, position)
+
+    def _locate(self, node: Node, peak_list: PeakList, spectrum_id: str) -> int | None:
+        titled = peak_list.with_title(node.value(cv.SPECTRUM_TITLE))
+        try:
+            position = peak_list.position(spectrum_id)
+        except LookupError:
+            if titled is None:
+                message = f"The spectrumID {quote(spectrum_id)} cannot be looked up in {quote(peak_list.name)}."
+                self.report(UNLINKABLE, node, message, peak_list.name)
+            return titled
+        if position is None:
+            message = (
+                f"The spectrum {quote(spectrum_id)} is not in {quote(peak_list.name)}, "
+                f"which has {plural(len(peak_list.spectra), 'spectrum', 'spectra')}."
+            )
+            self.report(NO_SPECTRUM, node, message, peak_list.name, _by_title(titled), self._relinking(node))
+        return position
+
+    def _compare(self, node: Node, peak_list: PeakList, position: int) -> None:
+        label, spectrum_id = peak_list.spectra[position], node.attrs["spectrumID"]
+        titled = peak_list.with_title(node.value(cv.SPECTRUM_TITLE))
+        items = [] if self._searches.current.is_fingerprint else node.findall("SpectrumIdentificationItem")
+        distances = [_distance(item, label) for item in items] if label.precursors else []
+        # Light and heavy partners, and co-isolated peptides, share a result: one that agrees is enough.
+        if distances and (nearest := min(distances)):
+            message = (
+                f"The result for {quote(spectrum_id)} was measured at m/z "
+                f"{items[0].attrs['experimentalMassToCharge']}, "
+                f"but that spectrum of {quote(peak_list.name)} has the precursor {label.precursors[0]:.5f}."
+            )
+            if nearest == 1:
+                gap = label.precursors[0] - (to_float(items[0].attrs["experimentalMassToCharge"]) or 0)
+                hint = (
+                    "It is one proton lower: if all are, the writer left the protons out."
+                    if abs(gap - PROTON) < 2e-3
+                    else ""
+                )
+                self.report(OTHER_ISOTOPE, node, message, peak_list.name, hint)
+                return
+            previous = peak_list.spectra[position - 1]
+            is_one_based = spectrum_id.startswith("index=") and position > 0 and previous.precursors
+            hint = _by_title(None if titled == position else titled)
+            if is_one_based and not _distance(items[0], previous):
+                hint = f"{COUNTS_FROM_ONE} {hint}"
+            self.report(WRONG_PRECURSOR, node, message, peak_list.name, hint.strip(), self._relinking(node))
+        elif titled not in (None, position):
+            message = f"The result for {quote(spectrum_id)} has another title than that spectrum, {quote(label.title)}."
+            self.report(WRONG_TITLE, node, message, peak_list.name, _by_title(titled))
+
+
+def _by_title(position: int | None) -> str:
+    return "" if position is None else f"The result's title is that of the spectrum index={position}."
+
+
+def _distance(item: Node, label: SpectrumLabel) -> int:
+    text = item.attrs.get("experimentalMassToCharge", "")
+    if (measured := to_float(text)) is None:
+        return 0
+    return distance(measured, rounding_error(text), to_int(item.attrs.get("chargeState")) or 1, label)

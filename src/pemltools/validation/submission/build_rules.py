@@ -1,0 +1,15 @@
+"""The rules that only a build can apply, because they concern its inputs and its manifest."""
+
+from pemltools.validation.engine import rules
+
+NOT_MADE = rules.cross_file.error(
+    "PX-029", "A file of the submission cannot be made.", "Mend its input, and build again."
+)
+UNFILTERED = rules.cross_file.error(
+    "PX-030",
+    "Every match of a search would count as identified, because nothing has filtered them.",
+    'Under [search], write fdr = 0.01, or fdr = "none" to submit them as they are.',
+)
+ONCE_UNFILTERED = rules.cross_file.warning(
+    "PX-031", "A manifest of version 1 submits a search that nothing has filtered.", UNFILTERED.hint
+)

@@ -1,0 +1,1 @@
+"""The checks that every XML standard gets: schema, ids, terms and the MIAPE checklist."""

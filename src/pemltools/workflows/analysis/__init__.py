@@ -1,0 +1,1 @@
+"""What all analyses share: their registry, inputs and outputs, and the acceptance and grouping of matches."""

@@ -1,0 +1,264 @@
+"""Decides which matches, peptides and protein groups pass. Every analysis and every page of a study asks `decide`.
+
+A tool's own q-values and flags were applied when its table was read. Writers and lists show the marks that result.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pemltools.algorithms.refusal import Unanswerable, no_decoys
+from pemltools.algorithms.target_decoy import q_values
+from pemltools.core.errors import UsageError
+from pemltools.core.mentions import mention
+from pemltools.core.wording import quote
+from pemltools.model.arrays import Flags, Floats, Ints
+from pemltools.model.columns import distinct
+from pemltools.model.results.groups import ProteinGroup, support
+from pemltools.model.results.identifications import Search
+from pemltools.model.results.q_limits import USUAL_Q, Level, QLimits, stated_limit
+from pemltools.model.results.scores import OUR_SCORES, number_in, q_value_key
+from pemltools.model.results.store import Results
+from pemltools.model.values import to_float
+from pemltools.vocab import cv
+from pemltools.workflows.analysis.criteria import Criteria
+from pemltools.workflows.analysis.ranking import Ranked, best_matches, by_engine, choose_score
+
+_SHARE_OF_DECOYS, _LEAST_DECOYS, _SHARE_OF_LOWER_RANKS = 0.05, 5, 0.1
+"""A filtered list has no more than these."""
+_ROUND_LIMITS = (0.02, 0.05, 0.1, 0.2, 0.5, 1)
+
+
+class Filter(NamedTuple):
+    """One filter, applied to the best match of each spectrum of some searches."""
+
+    searches: Sequence[Search]
+    criteria: Criteria
+    ranked: Ranked
+    passes: Flags
+    q: Floats | None = None
+    peptide_q: Floats | None = None
+    source_of_q: str = ""
+    """The source's own score that the q-values are, if we did not estimate them."""
+
+    @property
+    def has_a_target(self) -> bool:
+        return bool((self.passes & ~self.ranked.is_decoy).any())
+
+
+@dataclass
+class Decision:
+    ids: Ints
+    """The matches that count."""
+    filters: list[Filter] = field(default_factory=list)
+    """Those that were applied. In any other search, the source's own marks stand."""
+    of_rejected_groups: int = 0
+    """How many matches pass, but do not count since all their protein groups fail."""
+
+
+class NothingPasses(Unanswerable):
+    """Of an unfiltered search, at the usual limit."""
+
+
+def decide(results: Results, criteria: Criteria, searches: Sequence[Search] = ()) -> Decision:
+    """By the user's criteria. Without any, earlier verdicts stand, and an unfiltered search goes by q = 0.01.
+
+    It leaves the results as they are, and raises Unanswerable if such a search has neither decoys nor q-values.
+    """
+    searches = searches or results.searches
+    if criteria.filters_matches:
+        filters = [_filtered(results, searches, criteria)]
+    else:
+        of_engines = ([one for one in own if one in searches] for own in by_engine(results).values())
+        unfiltered = (unfiltered_among(results, own) for own in of_engines if own)
+        filters = [_filtered_as_usual(results, own, criteria) for own in unfiltered if own]
+    counts = results.flags(results.accepted()) & results.flags(results.ids_of(searches))
+    for one in filters:
+        counts[results.ids_of(one.searches)] = False
+        counts[one.ranked.ids[one.passes]] = True
+    is_lost = counts & _have_only_rejected_groups(results, criteria, is_filtered_anew=bool(filters))
+    return Decision(np.flatnonzero(counts & ~is_lost), filters, int(is_lost.sum()))
+
+
+def unfiltered_among(results: Results, searches: Sequence[Search]) -> list[Search]:
+    """Of the searches of one engine, those whose marks say nothing. A fingerprint has no such filter."""
+    spans, passes, is_best = results.spans(), results.column("passes"), results.column("rank <= 1")
+    is_decoy, unmarked = results.is_decoy(), []
+    for search in (search for search in searches if search.kind != cv.PMF_SEARCH):
+        rows = slice(spans[search].start, spans[search].stop)
+        marks, decoys = passes[rows][is_best[rows]], is_decoy[rows][is_best[rows]]
+        rate = stated_limit(Level.MATCH, search.threshold)
+        belies_its_rate = rate and marks.all() and decoys.sum() > 4 * _LEAST_DECOYS + 2 * rate * len(marks)
+        if belies_its_rate or not (search.threshold or (marks.any() and not marks.all())):
+            unmarked.append(search)
+    if not unmarked or any(search.is_raw_output for search in unmarked):
+        return unmarked
+    # Any other list is taken to be someone's choice, unless it shows that it is none.
+    ids = results.ids_of(unmarked)
+    best = ids[is_best[ids]]
+    decoys, q_key = np.count_nonzero(is_decoy[best]), q_value_key(results.score_keys(unmarked))
+    signs = (
+        decoys >= _LEAST_DECOYS and decoys > _SHARE_OF_DECOYS * len(best),
+        len(ids) - len(best) > _SHARE_OF_LOWER_RANKS * len(ids)
+        and bool(results.scores.main(results.score_keys(unmarked))),
+        not QLimits().admits(Level.MATCH, results.values_of(q_key)[best]).all(),
+        (results.values_of(cv.MASCOT_SCORE) < results.values_of(cv.MASCOT_IDENTITY_THRESHOLD))[best].any(),
+        not passes[best].any(),
+    )
+    return unmarked if any(signs) else []
+
+
+def _filtered_as_usual(results: Results, searches: Sequence[Search], criteria: Criteria) -> Filter:
+    """Mascot's identity threshold serves where the decoys cannot."""
+    keys = set(results.score_keys(searches))
+    has_identity = cv.MASCOT_IDENTITY_THRESHOLD in keys and keys.isdisjoint((cv.PSM_Q_VALUE, *OUR_SCORES))
+    engine, found = searches[0].software or searches[0].source, None
+    if q_value_key(keys) or results.is_decoy()[results.ids_of(searches)].any():
+        found = _filtered(results, searches, replace(criteria, q=USUAL_Q), prefers_stated=not criteria.score)
+    if found and found.has_a_target:
+        return found
+    if has_identity:
+        return _filtered(results, searches, replace(criteria, identity=True))
+    if not found or found.q is None:
+        raise Unanswerable(
+            f"Nothing has filtered the matches of {engine}, and they have neither decoys nor q-values to filter by.",
+            (
+                f"Name the decoys with {mention('--decoy-pattern')}, add the decoy search, "
+                f"or give {mention('--score-limit')}. {mention('--q')} 1 takes them all."
+            ),
+        )
+    raise NothingPasses(*too_few(found.q[~found.ranked.is_decoy], USUAL_Q, f"match of {engine}", "--q"))
+
+
+def too_few(of_targets: Floats, limit: float, what: str, flag: str) -> tuple[str, str]:
+    """The cause and the remedy, if nothing has a q-value within the limit."""
+    least = float(of_targets.min(initial=1))
+    looser = next(own for own in _ROUND_LIMITS if own >= min(least, 1))
+    cause = f"No {what} passes at q = {limit:g}: there are too few good ones. The least q-value is {least:.3g}."
+    return (
+        cause,
+        (
+            f"Give {mention(flag)} {looser:g}, which lets {np.count_nonzero(of_targets <= looser):,} pass, "
+            "or pool more runs."
+        ),
+    )
+
+
+def _filtered(results: Results, searches: Sequence[Search], criteria: Criteria, prefers_stated: bool = False) -> Filter:
+    keys, limits = results.score_keys(searches), QLimits(criteria.q)
+    ranked = best_matches(results, choose_score(results, criteria.score, searches), criteria.compete, searches)
+    passes, stated = _by_score(results, ranked, criteria), q_value_key(keys)
+    # Most tools of today leave their decoys out, and a DIA tool reports only those that pass.
+    is_ours_to_estimate = ranked.is_decoy.any() and not (stated and (prefers_stated or searches[0].lists_peaks))
+    if is_ours_to_estimate:
+        if ranked.is_decoy.all():
+            raise Unanswerable(
+                "Every best match is a decoy.", f"Add the target search, or correct {mention('--decoy-pattern')}."
+            )
+        q, of_peptide, stated = (
+            q_values(ranked.scores, ranked.is_decoy, criteria.plus_one),
+            _peptide_q(results, ranked, criteria),
+            None,
+        )
+    elif stated and (not criteria.peptide_q or cv.PEPTIDE_Q_VALUE in keys):
+        q, of_peptide = (
+            np.nan_to_num(results.values_of(key)[ranked.ids], nan=1) for key in (stated, cv.PEPTIDE_Q_VALUE)
+        )
+        passes &= ~_is_rejected_otherwise(results, searches, ranked.ids, q)
+    elif criteria.peptide_q or (criteria.q and not _are_within(searches, criteria.q)):
+        raise no_decoys()
+    else:
+        return Filter(
+            searches,
+            criteria,
+            ranked,
+            passes & (results.column("passes")[ranked.ids] | (not criteria.q or criteria.q == 1)),
+        )
+    if criteria.q:
+        passes &= limits.admits(Level.MATCH, q)
+    if criteria.peptide_q:
+        passes &= QLimits(criteria.peptide_q).admits(Level.MATCH, of_peptide)
+    return Filter(searches, criteria, ranked, passes, q, of_peptide, stated or "")
+
+
+def _are_within(searches: Sequence[Search], limit: float) -> bool:
+    """Whether their tools have filtered them at this rate or a lower one."""
+    return all((stated_limit(Level.MATCH, search.threshold) or 1) <= limit for search in searches)
+
+
+def _is_rejected_otherwise(results: Results, searches: Sequence[Search], ids: Ints, q: Floats) -> Flags:
+    """A match that fails though its q-value is within the stated limit has failed by another of the tool's rules."""
+    stated = (search in searches and stated_limit(Level.MATCH, search.threshold) for search in results.searches)
+    limits = np.array([limit or -1 for limit in stated])[results.column("search")[ids]]
+    return np.asarray(~results.column("passes")[ids] & (q <= limits))
+
+
+def has_tools_groups(results: Results) -> bool:
+    """Whether a tool has tested its own protein groups. Its verdicts outlast a filter of the matches."""
+    is_tested = any(cv.GROUP_Q_VALUE in group.scores for group in results.groups)
+    return results.grouping.software != "pemltools" and is_tested
+
+
+def group_passes(results: Results, group: ProteinGroup, criteria: Criteria) -> bool:
+    """For a tool's group, by the user's limit or else as it is marked."""
+    q_value = number_in(group.scores, cv.GROUP_Q_VALUE)
+    if q_value is None:
+        return group.passes
+    stated = results.grouping.threshold
+    is_flagged = not group.passes and QLimits().admits(Level.GROUP, q_value, stated)
+    return bool(not is_flagged and QLimits(criteria.q, criteria.protein_q).admits(Level.GROUP, q_value, stated))
+
+
+def _have_only_rejected_groups(results: Results, criteria: Criteria, is_filtered_anew: bool) -> Flags:
+    """Proteins that a tool or an earlier step has rejected must not come back."""
+    if has_tools_groups(results):
+        verdicts = [group_passes(results, group, criteria) for group in results.groups]
+    elif results.has_reported_groups or (results.grouping.software == "pemltools" and not is_filtered_anew):
+        verdicts = [group.passes for group in results.groups]
+    else:
+        verdicts = []
+    if all(verdicts):
+        return np.zeros(results.size, bool)
+
+    def matches_of(verdict: bool) -> Flags:
+        groups = (group for group, own in zip(results.groups, verdicts, strict=True) if own == verdict)
+        return results.flags(support(member for group in groups for member in group.members))
+
+    return matches_of(False) & ~matches_of(True)
+
+
+def _peptide_q(results: Results, ranked: Ranked, criteria: Criteria) -> Floats:
+    sequences, numbers = distinct(results.sequence_numbers()[ranked.ids])
+    best, is_decoy = np.full(len(sequences), -np.inf), np.ones(len(sequences), bool)
+    np.maximum.at(best, numbers, ranked.scores)
+    is_decoy[numbers[~ranked.is_decoy]] = False
+    of_each: Floats = q_values(best, is_decoy, criteria.plus_one)[numbers]
+    return of_each
+
+
+def _by_score(results: Results, ranked: Ranked, criteria: Criteria) -> Flags:
+    passes, limits = np.ones(len(ranked.ids), bool), {}
+    for text in criteria.score_limit:
+        found = re.fullmatch(r"\s*(?:\+?(\d{1,3})\+?\s*[:=])?(.*)", text)
+        if not found or (value := to_float(found[2].strip())) is None:
+            raise UsageError("--score-limit", f"{quote(text)} is no limit.", "Write 2.2, or 2:2.2 for charge 2.")
+        limits[int(found[1] or 0)] = value
+    if limits:
+        charges, bars = np.abs(results.column("charge")[ranked.ids]), np.full(len(passes), np.inf)
+        for charge in sorted(limits):
+            bars[charges >= charge] = results.scores.order(ranked.key) * limits[charge]
+        passes &= ranked.scores >= bars
+    if criteria.identity:
+        ions, thresholds = (
+            results.values_of(key)[ranked.ids] for key in (cv.MASCOT_SCORE, cv.MASCOT_IDENTITY_THRESHOLD)
+        )
+        if np.isnan(ions + thresholds).all():
+            raise Unanswerable(
+                "No match has Mascot's score and identity threshold.",
+                f"Use {mention('--q')} or {mention('--score-limit')}.",
+            )
+        passes &= ions >= thresholds
+    return passes

@@ -1,0 +1,67 @@
+"""One way in to every analysis, for the command line, the server and a user's script."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.garbage_collection import no_garbage_collection
+from pemltools.core.notes import Notes, warnings_among
+from pemltools.core.options import as_list, validate_options, without_effect
+from pemltools.core.wording import listing
+from pemltools.formats.tabular.writer import Cell
+from pemltools.io.source import Paths
+from pemltools.loading.result_options import result_options
+from pemltools.reports.outputs import Tables, check_outputs, kind_of
+from pemltools.workflows.analysis.inputs import Inputs
+from pemltools.workflows.analysis.registry import Options, methods
+
+
+class Analysis:
+    """What `analyse` found: `summary`, `warnings`, all `notes`, `method`, and the `tables` that `table` gives."""
+
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
+        self.summary, self.notes, self.method = tables.summary, tables.notes.sentences(), tables.method
+        self.warnings = warnings_among(self.notes)
+        self.tables = list(tables.sheets)
+
+    def table(self, name: str | None = None) -> list[dict[str, Cell]]:
+        """The rows, ready for `pandas.DataFrame`. A missing value is None."""
+        sheet = self._tables.sheet(name)()
+        return [dict(zip(sheet.header, row, strict=True)) for row in sheet.rows]
+
+
+def analyse(command: str, paths: Paths, output: Paths = (), **options: Any) -> Analysis:
+    """Run fdr, prophet, probcal, combine, parsimony, compare, cluster, quantify or diffexp, with its options."""
+    inputs, chosen = prepare(command, paths, output, options)
+    method, others = methods()[command], (value for value in chosen.values() if isinstance(value, Path))
+    check_outputs(
+        chosen["output"], [kind.lower() for kind in method.outputs], [*inputs.files(), *others], chosen["force"]
+    )
+    with no_garbage_collection():
+        try:
+            tables = method.run(inputs, chosen)
+        except Unanswerable as refusal:
+            raise ReadError(inputs.paths[0], refusal.cause, refusal.remedy) from None
+        tables.sheet(chosen["table"])
+        for path in chosen["output"]:
+            tables.check(path)
+        for path in chosen["output"]:
+            tables.write(path, chosen["table"], chosen["force"])
+    return Analysis(tables)
+
+
+def prepare(command: str, paths: Paths, output: Paths, options: Options) -> tuple[Inputs, Options]:
+    if command not in methods():
+        raise UsageError(command, "There is no such analysis.", f"Choose {listing(methods(), limit=20)}.")
+    chosen = validate_options(command, methods()[command].options, options)
+    chosen["output"] = list(map(Path, as_list(output)))
+    if not (named := list(map(Path, as_list(paths)))):
+        raise UsageError(command, "There is no input.", "Name a result file.")
+    kinds = set(map(kind_of, chosen["output"]))
+    if chosen["table"] and ".tsv" not in kinds:
+        raise without_effect("--table", "It chooses the table of a .tsv output.")
+    reading = replace(result_options(chosen), keeps_unknown_columns=".parquet" in kinds)
+    return Inputs(named, reading, Notes(), chosen["allow_invalid"]), chosen

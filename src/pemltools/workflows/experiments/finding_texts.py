@@ -1,0 +1,64 @@
+"""Findings for someone who sees records and fields, and no XML."""
+
+import re
+from collections.abc import Mapping
+
+from pemltools.schema.guide import guide
+from pemltools.validation.engine.findings import Finding
+
+_RECORD = re.compile(r"(?:this )?<(\w+)>(?: '[^']*')?(?: in <\w+> '[^']*')?")
+_QUOTED = re.compile(r"""((?<!\w)'[^']*'|"[^"]*")""")
+_OF_XML = {
+    " (pemltools repair mends this.)": "",
+    "Fill it in; pemltools edit FILE has a form with help for each record.": "Fill it in.",
+    "Add it to the start tag.": "Fill it in.",
+    "the required attribute ": "",
+    " in this file": "",
+    " elements than": " records than",
+    "element": "record",
+    "attribute": "field",
+}
+_OF_A_GEL = {"massStart": "lowest mass", "massEnd": "highest mass", "piStart": "lowest pI", "piEnd": "highest pI"}
+
+
+def title_of(tag: str, attrs: Mapping[str, str]) -> str:
+    name = attrs.get("name") or attrs.get("accession")
+    return _label_of(tag) + (f": {name}" if name else "")
+
+
+def _label_of(tag: str) -> str:
+    return kind.label if (kind := guide().get(tag)) else tag
+
+
+def about_fields(finding: Finding, tag: str, records: Mapping[int | None, str]) -> dict[str, object]:
+    """Its `message` and `hint`, and the `fields` that it names. `records` has the title of the one on each line."""
+    labels = {own.name: own.label for own in kind.fields} if (kind := guide().get(tag)) else {}
+    names, fields = re.compile(rf"(?<![\w<])({'|'.join(labels) or '$^'})(?![\w>])"), list[str]()
+
+    def record(found: re.Match[str]) -> str:
+        is_own = found[1] == tag and not found.string[: found.start()].endswith(("more ", "no ", "a ", ", ", "or "))
+        return "this record" if is_own else f"“{_label_of(found[1])}”"
+
+    def field(found: re.Match[str]) -> str:
+        before = found.string[: found.start()]
+        if found[1] in ("name", "id", "accession") and not before.endswith(
+            ("The ", "lacks ", ", ", "and ")
+        ):  # as plain words
+            return found[1]
+        fields.append(found[1])
+        return f"“{labels[found[1]]}”"
+
+    def line(found: re.Match[str]) -> str:
+        return f"of “{records.get(int(found[1]), 'another record')}”"
+
+    texts: list[str] = []
+    for text in (finding.message, finding.hint):
+        parts = _QUOTED.split(_RECORD.sub(record, text))  # what the user has typed stays as it is
+        for at in range(0, len(parts), 2):
+            for words, ours in _OF_XML.items():
+                parts[at] = parts[at].replace(words, ours)
+            parts[at] = re.sub(r"on line (\d+)", line, parts[at] if texts else names.sub(field, parts[at]))
+            parts[at] = re.sub(r"(?<=gel's )\w+", lambda name: _OF_A_GEL.get(name[0], name[0]), parts[at])
+        text = "".join(parts).replace(" of this record", "").replace("already used of", "already that of")
+        texts.append(text[:1].upper() + text[1:])
+    return {"message": texts[0], "hint": texts[1], "fields": list(dict.fromkeys(fields))}

@@ -1,0 +1,1 @@
+"""Makes an HTML page of any file or folder."""

@@ -1,0 +1,138 @@
+"""Drafts, checks and builds a submission for its form, and says what is left to do in the form's words."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pemltools.core.errors import PemlError, UsageError
+from pemltools.core.parallel import Progress
+from pemltools.formats.base.toml_file import SettingsFile
+from pemltools.io.scratch import Scratch
+from pemltools.validation.engine.collector import Collector
+from pemltools.validation.engine.findings import Finding, Level, Report, Use
+from pemltools.validation.submission.metadata import MISSING, WRONG_TERM
+from pemltools.workflows.submission import form
+from pemltools.workflows.submission.building import build
+from pemltools.workflows.submission.drafting import MARK, manifest_text
+from pemltools.workflows.submission.form import Fields
+from pemltools.workflows.submission.manifest import KEYS, MANIFEST, OF_A_FILE, Manifest
+from pemltools.workflows.submission.planning import SDRF
+from pemltools.workflows.submission.questions import QUESTIONS, in_words_of_the_form
+from pemltools.workflows.submission.summary import verdict
+from pemltools.workflows.submission.survey import survey
+from pemltools.workflows.submission.terms import UnknownName, resolve
+
+Json = dict[str, Any]
+_STAGES = {"Converting runs": (0, 0.4), "Making results": (0.4, 0.3), "Validating": (0.7, 0.3)}
+"""Where each starts within a build, and its share."""
+_IN_THE_SHEET = {"instrument": "sample.instrument", "label": "search.labels", "tolerance": "search.precursor_tolerance"}
+_IN_THE_SHEET |= {"enzyme": "search.enzyme", "cleavage": "search.enzyme", "modification": "search.variable"}
+
+
+def stamp_of(texts: Mapping[str, str]) -> str:
+    return hashlib.sha256(ascii(sorted(pair for pair in texts.items() if pair[1])).encode()).hexdigest()
+
+
+def drafted(folder: Path) -> Fields:
+    """A manifest that came with the files fills in what they do not say."""
+    if not (found := survey(folder)).items:
+        raise UsageError(folder.name, "The folder has no files.", "Choose the folder that has the files to submit.")
+    earlier = next((SettingsFile(path, KEYS) for path in sorted(folder.glob(f"*/{MANIFEST}"))), None)
+    text, needed, section = manifest_text(found, earlier), [], ""
+    for line in text.splitlines():
+        section = line.strip("[]") if line.startswith("[") else section
+        needed += [f"{section}.{line.partition(' ')[0]}"] if MARK in line and section != "file" else []
+    with Scratch() as aside:
+        (aside / MANIFEST).write_bytes(text.encode(errors="replace"))
+        fields = form.fields_of(SettingsFile(aside / MANIFEST, KEYS))
+    for item, format in found.formats.items():
+        seen = found.seen.get(item)
+        engines = dict.fromkeys(f"{own.software} {own.version}".strip() for own in seen.searches) if seen else ()
+        fields[f"file|format|{item.path}"] = ", ".join(
+            filter(None, (format.title if format else "FASTA" * (item.type == "fasta"), *engines))
+        )
+    return fields | {form.NEEDED: "\n".join(needed), form.PROBLEMS: "\n".join(found.problems)}
+
+
+def faults_of(fields: Fields) -> Fields:
+    """What shows without a look at the files, by the key of its field."""
+    faults = {key: "It is needed." for key in form.items_of(fields.get(form.NEEDED, "")) if not fields.get(key)}
+    text, keys = form.manifest_of(fields, with_files=False)
+    collector = Collector(frozenset(), fold=False)
+    with Scratch() as folder:
+        (folder / MANIFEST).write_bytes(text.encode(errors="replace"))
+        try:
+            Manifest(folder, collector)
+        except PemlError as error:
+            faults[_key_at(keys, error.line)] = f"{error.cause} {error.remedy}"
+    for found in (found for found in collector.findings() if found.code != WRONG_TERM.code):
+        said = re.sub(r"^\w+ under \[\w+\]", "It", f"{found.message} {found.hint}")
+        faults[_key_at(keys, found.line)] = "It is needed." if found.code == MISSING.code else said
+    return faults | dict(_unknown_terms(fields))
+
+
+def _unknown_terms(fields: Fields) -> Iterator[tuple[str, str]]:
+    for key, text in fields.items():
+        of = QUESTIONS[key].terms if key in QUESTIONS else next((n for n in OF_A_FILE if f"file|{n}|" in key[:20]), "")
+        for item in form.items_of(text) if of else ():
+            try:
+                resolve(of, item)
+            except UnknownName as unknown:
+                yield key, " ".join(unknown.args)
+
+
+def _key_at(keys: list[str], line: int | None) -> str:
+    return keys[line - 1] if line and line <= len(keys) else ""
+
+
+def built(
+    folder: Path, out: Path, fields: Fields, progress: Callable[[float, str], None], jobs: int | None = 1
+) -> Json:
+    """The folder must have the manifest of these fields."""
+    keys = form.manifest_of(fields)[1]
+
+    def stage(title: str, sizes: list[int]) -> Progress:
+        (start, width), done = _STAGES[title], [0] * len(sizes)
+
+        def hear(position: int, size: int) -> None:
+            done[position] = min(size, sizes[position])
+            progress(start + width * sum(done) / (sum(sizes) or 1), title)
+
+        return hear
+
+    outcome: Json = {"stamp": stamp_of(fields), "ready": False, "warnings": [], "notes": []}
+    try:
+        made = build(folder, out, bool(fields.get(form.REPAIR)), False, jobs, stage)
+    except PemlError as error:
+        if Path(error.path).name != MANIFEST:
+            raise
+        thing = {"text": in_words_of_the_form(f"{error.cause} {error.remedy}"), "key": _key_at(keys, error.line)}
+        return outcome | {"summary": "Not ready: 1 thing to do.", "to_do": [thing]}
+
+    writes_the_sheet = "experimental_design" not in (own.get("type") for own in form.by_file(fields).values())
+
+    def described(report: Report, finding: Finding) -> Json:
+        is_ours = report is made.reports[0]
+        if writes_the_sheet and Path(report.path).name == SDRF:  # whose cells come from fields
+            key = next((key for word, key in _IN_THE_SHEET.items() if word in finding.message.lower()), "")
+            return {"text": f"In the sample sheet: {finding.message}", "key": key}
+        place = "" if is_ours else f"{Path(report.path).name}{f', line {finding.line}' if finding.line else ''}: "
+        hint = "“Submit repaired copies” mends it." if finding.repairable and not is_ours else finding.hint
+        said = in_words_of_the_form(f"{place}{finding.message} {hint}")
+        return {"text": said, "key": _key_at(keys, finding.line) if is_ours else ""}
+
+    whole = made.reports[0]
+    return outcome | {
+        "ready": made.ready,
+        "summary": verdict(made),
+        "to_do": [
+            described(own, found) for own in made.reports for found in own.findings if found.stops(Use.SUBMISSION)
+        ],
+        "warnings": [
+            *(described(whole, found) for found in whole.findings if found.level is Level.WARNING),
+            *({"text": in_words_of_the_form(warning), "key": ""} for warning in made.warnings),
+        ],
+        "notes": [in_words_of_the_form(note) for note in made.notes if note not in made.warnings],
+    }

@@ -25,7 +25,7 @@ def test_exit_status_tells_clean_from_faulty_from_wrong_usage(tmp_path):
         ([doubtful, "--strict"], 1),
         ([doubtful, "--strict", "--ignore", "CV-003,mzid-011"], 0),
         ([MZID, FAULTY], 1),
-        ([FIXTURES / "manifest-1.toml"], 1),
+        ([FIXTURES / "stored/manifest-1.toml"], 1),
         ([MZID, tmp_path / "absent"], 2),
         ([tmp_path / "nothing"], 2),
         ([MZID, "--ignore", "NONSENSE"], 2),

@@ -121,7 +121,7 @@ def test_two_first_imports_into_one_repository_are_both_kept(tmp_path):
 
 def test_of_two_restores_one_wins(tmp_path):
     (lab := tmp_path / "lab").mkdir()
-    words = ("repo", "restore", FIXTURES / "repository-0001.zip", "--repo", lab / "repo")
+    words = ("repo", "restore", FIXTURES / "stored/backup-0001-documents.zip", "--repo", lab / "repo")
     (won, lost), _ = race(lab, words, words)
     assert (won[0], "not empty" in lost[1]) == (0, True)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pemltools
-from pemltools.formats.experiment.design import design
+from pemltools.formats.experiment.design import read_design
 from pemltools.io.source import Source
 
 import lcms
@@ -235,7 +235,7 @@ def test_plexes_without_a_reference_are_not_compared(plexes):
     [("PXD004684", 15, 8), ("PXD007683-TMT", 1, 11), ("PXD022661", 5, 5), ("PXD001474", 27, 27)],
 )
 def test_real_sample_sheets_are_understood(name, mixtures, samples):
-    rows = design(Source(shared(f"corpus/sdrf/{name}.sdrf.tsv"))).samples
+    rows = read_design(Source(shared(f"corpus/sdrf/{name}.sdrf.tsv"))).samples
     assert (len({row.mixture for row in rows}), len({(row.condition, row.replicate) for row in rows})) == (
         mixtures,
         samples,

@@ -158,8 +158,7 @@ def test_a_backup_restores_into_either_database(repo, location, tmp_path, kind):
 
 
 def test_the_first_format_still_opens(location):
-    """fixtures/repository-0001.zip is never made again: it stands for what users have stored."""
-    with pemltools.Repository.restore(FIXTURES / "repository-0001.zip", location) as repo:
+    with pemltools.Repository.restore(FIXTURES / "stored/backup-0001-documents.zip", location) as repo:
         assert (peptides(repo, protein="SIM001"), peptides(repo, spot="45")) == (OF_SIM001, ["ELVMSGAFDR"])
 
 

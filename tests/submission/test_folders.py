@@ -291,7 +291,10 @@ def test_like_takes_what_the_files_do_not_say(tmp_path):
     for name in ("run.mzML", "run.pep.xml"):
         shutil.copy(DEMO / name, folder)
     earlier = (
-        (FIXTURES / "manifest-1.toml").read_text().replace("Q Exactive", "LTQ").replace("pubmed = []", "pubmed = [1]")
+        (FIXTURES / "stored/manifest-1.toml")
+        .read_text()
+        .replace("Q Exactive", "LTQ")
+        .replace("pubmed = []", "pubmed = [1]")
     )
     (tmp_path / "earlier.toml").write_text(earlier)
     pemltools.init_submission(folder, like=tmp_path / "earlier.toml")

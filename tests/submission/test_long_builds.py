@@ -8,7 +8,7 @@ import pytest
 
 import pemltools
 from pemltools.io.output import alone_in
-from pemltools.loading import linking, peak_list_labels
+from pemltools.loading import linking, peak_list
 from pemltools.workflows.submission import jobs
 
 from submitting import built, copied, errors, initialised
@@ -27,7 +27,7 @@ def folder(tmp_path):
 
 
 def test_a_stopped_build_goes_on_with_the_next_run(folder, tmp_path, monkeypatch):
-    made, make = [], jobs.PeakList.make
+    made, make = [], jobs.PeakListJob.make
 
     def stopping(job, *arguments):
         made.append(job.name)
@@ -36,7 +36,7 @@ def test_a_stopped_build_goes_on_with_the_next_run(folder, tmp_path, monkeypatch
             raise KeyboardInterrupt
         return make(job, *arguments)
 
-    monkeypatch.setattr(jobs.PeakList, "make", stopping)
+    monkeypatch.setattr(jobs.PeakListJob, "make", stopping)
     monkeypatch.setattr("time.monotonic", iter(range(10**6)).__next__)
     with pytest.raises(KeyboardInterrupt):
         pemltools.build_submission(folder, tmp_path / "out")
@@ -66,9 +66,9 @@ def test_a_damaged_run_is_a_thing_to_do_and_the_others_are_made_on_two_cores(fol
 
 
 def test_few_peak_lists_are_held_at_once(folder, monkeypatch):
-    monkeypatch.setattr(peak_list_labels, "_HELD_SPECTRA", 1)
+    monkeypatch.setattr(peak_list, "_HELD_SPECTRA", 1)
     alive, counts = weakref.WeakSet(), []
-    for kind in (peak_list_labels.PeakList, linking.PeakList):
+    for kind in (peak_list.PeakList, linking.PeakList):
 
         def counted(self, *arguments, start=kind.__init__):
             start(self, *arguments)

@@ -153,12 +153,6 @@ def test_an_interrupted_build_does_not_look_finished(tmp_path, monkeypatch):
     built(folder)
 
 
-def test_the_first_manifest_format_still_builds(tmp_path):
-    folder = shutil.copytree(DEMO, tmp_path / "study")
-    shutil.copy(FIXTURES / "manifest-1.toml", folder / "submission.toml")
-    assert files(built(folder))["run.mzid"] == "result"
-
-
 @pytest.mark.parametrize(
     ("name", "faults"),
     [

@@ -194,7 +194,7 @@ def test_a_guest_sees_a_chromatogram(tmp_path):
 
 
 def test_the_first_formats_searches_are_judged_by_their_files(location):
-    with pemltools.Repository.restore(FIXTURES / "repository-0001.zip", location) as repo:
+    with pemltools.Repository.restore(FIXTURES / "stored/backup-0001-documents.zip", location) as repo:
         verdicts = {(hit["file"], hit["passes"]) for hit in repo.query()}
     assert verdicts == {("search.mzid", True), ("search.mzid", False), ("every-class.peml", None)}
 

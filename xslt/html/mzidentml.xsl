@@ -7,6 +7,9 @@
   <xsl:import href="document.xsl"/>
 
   <xsl:param name="most-matches-of-a-protein" select="1000000"/>
+  <!-- What the reader calls them: the web site has buttons and fields for commands and options. -->
+  <xsl:param name="fdr-command" select="'pemltools fdr'"/>
+  <xsl:param name="rows-option" select="'--max-rows'"/>
 
   <xsl:key name="protein" match="/*/*/*[@accession]" use="@id"/>
   <xsl:key name="evidence" match="/*/*/*[@dBSequence_ref]" use="@id"/>
@@ -48,7 +51,7 @@
           <xsl:copy-of select="$prepared/r:tiles"/>
           <xsl:if test="not($prepared/r:tiles)"><xsl:call-template name="tiles"/></xsl:if>
           <xsl:if test="$untested">
-            <r:note>Nothing has tested the matches that are marked “not filtered”, and many may be false. pemltools fdr filters them.</r:note>
+            <r:note>Nothing has tested the matches that are marked “not filtered”, and many may be false. <xsl:value-of select="$fdr-command"/> filters them.</r:note>
           </xsl:if>
           <xsl:copy-of select="$prepared/r:section[@first]"/>
           <r:section title="Search"><xsl:call-template name="searches"/></r:section>
@@ -247,7 +250,7 @@
         </xsl:for-each>
       </r:table>
       <xsl:if test="count($own) > $most-matches-of-a-protein">
-        <r:note>These are <xsl:value-of select="$most-matches-of-a-protein"/> of its PSMs; --max-rows 0 shows all.</r:note>
+        <r:note>These are <xsl:value-of select="$most-matches-of-a-protein"/> of its PSMs; <xsl:value-of select="$rows-option"/> 0 shows all.</r:note>
       </xsl:if>
     </r:details>
   </xsl:template>

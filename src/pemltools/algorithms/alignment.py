@@ -9,7 +9,6 @@ from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
-import pyopal
 from Bio import Align
 from Bio.Align import substitution_matrices
 from scipy import sparse
@@ -61,12 +60,18 @@ def similarities(sequences: Sequence[str], most_expected: float) -> dict[tuple[i
     return edges
 
 
+def has_fast_aligner() -> bool:
+    """Opal gives Biopython's scores fifty times as fast, but has no wheel for every Python."""
+    return find_spec("pyopal") is not None
+
+
 def _local_scores(sequence: str, others: list[str]) -> list[float]:
-    """Opal gives the same scores fifty times as fast, but has no wheel for every Python."""
-    if not find_spec("pyopal"):
+    if not has_fast_aligner():
         return [_aligner("local").score(sequence, other) for other in others]
+    import pyopal
+
     aligner = pyopal.Aligner("BLOSUM62", gap_open=12, gap_extend=1)
-    return [found.score for found in aligner.align(sequence, pyopal.Database(others), algorithm="sw")]
+    return [result.score for result in aligner.align(sequence, pyopal.Database(others), algorithm="sw")]
 
 
 def _candidates(sequences: Sequence[str]) -> Iterator[tuple[int, list[int]]]:

@@ -1,6 +1,7 @@
 """Small helpers for the sentences that users read."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -54,5 +55,13 @@ def closest(word: str, candidates: Iterable[str], likeness: float = 0.75) -> str
 
 
 def one_line(text: str) -> str:
-    """A user's text that cannot start a line of its own."""
-    return text if text.isprintable() else " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    """A user's text that cannot start a line of its own. Control and format characters become spaces."""
+    if text.isprintable() or not any(map(_is_invisible, text)):
+        return text
+    return " ".join("".join(" " if _is_invisible(character) else character for character in text).split())
+
+
+def _is_invisible(character: str) -> bool:
+    """One that Unicode has not assigned stays, since this Python may only be too old to know it."""
+    category = unicodedata.category(character)
+    return character in "\ufffe\uffff" or (category[0] in "CZ" and category != "Cn" and character != " ")

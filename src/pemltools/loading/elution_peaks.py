@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pemltools.formats.base.results.spectrum_ids import scan_in
-from pemltools.loading.peak_list_labels import SpectrumLabel
+from pemltools.loading.peak_list import SpectrumLabel
 from pemltools.model.arrays import Flags, Floats, Ints
 
 NO_SPECTRUM = -1

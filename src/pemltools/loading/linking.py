@@ -14,8 +14,8 @@ from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
 from pemltools.formats.base.detection import detect
 from pemltools.io.source import Source
-from pemltools.loading.peak_list import PeakList, Reference
-from pemltools.loading.peak_list_labels import Listener
+from pemltools.loading.peak_list import Listener
+from pemltools.loading.spectrum_linker import Reference, SpectrumLinker
 from pemltools.model.arrays import Catalogue, Ints, changes, numbered
 from pemltools.model.columns import Lookup, nullable, records, split_by, texts
 from pemltools.model.results.identifications import SpectraFile, run_name
@@ -88,7 +88,9 @@ class Linker:
             for _, (first, *others) in groupby(rows, attrgetter("spectrum"))
         ]
 
-    def link(self, parts: Iterable[tuple[PeakList, list[Reference]]]) -> list[tuple[PeakList, Reference, int]]:
+    def link(
+        self, parts: Iterable[tuple[SpectrumLinker, list[Reference]]]
+    ) -> list[tuple[SpectrumLinker, Reference, int]]:
         links = []
         for peak_list, some in parts:
             search = self._results.searches[self._searches[some[0].spectrum]]
@@ -128,10 +130,10 @@ class PeakLists:
         self, sources: list[Source], listener: Listener | None = None, renamed: Mapping[str, Source] | None = None
     ) -> None:
         self._sources, self._by_name = sources, {source.name.lower(): source for source in sources}
-        self._listener, self._renamed, self._held = listener, renamed or {}, dict[Source, PeakList]()
+        self._listener, self._renamed, self._held = listener, renamed or {}, dict[Source, SpectrumLinker]()
 
-    def _read(self, source: Source) -> PeakList:
-        self._held[source] = self._held.pop(source) if source in self._held else PeakList(source, self._listener)
+    def _read(self, source: Source) -> SpectrumLinker:
+        self._held[source] = self._held.pop(source) if source in self._held else SpectrumLinker(source, self._listener)
         return self._held[source]
 
     def forget_last(self) -> None:
@@ -140,7 +142,7 @@ class PeakLists:
 
     def parts(
         self, run: SpectraFile, references: list[Reference], is_only_run: bool = True
-    ) -> Iterator[tuple[PeakList, list[Reference]]]:
+    ) -> Iterator[tuple[SpectrumLinker, list[Reference]]]:
         if len(self._sources) > 1 and all(one.title.lower() in self._by_name for one in references):
             # A file for each spectrum, as SEQUEST has them.
             yield from ((self._read(self._by_name[one.title.lower()]), [one]) for one in references)

@@ -19,7 +19,7 @@ from pemltools.model.results.q_limits import QLimits
 from pemltools.vocab.modifications import by_name, split_name
 
 if TYPE_CHECKING:
-    from pemltools.loading.peak_list_labels import Listener
+    from pemltools.loading.peak_list import Listener
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,11 @@ def spectra_of(format: Format, reading: Reading) -> Iterator[Spectrum]:
 
 
 class Spectra:
-    """`for spectrum in it`, `it["scan=2"]`, `it[0]` and `len(it)`. A damaged spectrum raises `ReadError`."""
+    """The spectra of one file, as `spectra` returns them. They are read when they are asked for.
+
+    Iterate over it, or get one by its id, as in `run["scan=2"]`, or by its position, as in `run[0]`. `len(run)`
+    counts them. A damaged spectrum raises `ReadError`.
+    """
 
     def __init__(self, source: Source) -> None:
         self._source, self._format = source, detect(source).format

@@ -32,7 +32,11 @@ def described(row: Any) -> dict[str, Any]:
 
 
 class Repository:
-    """A folder, or a PostgreSQL URL. It needs the server extra, and has all rights. With `create`, it is made."""
+    """A lab's store of validated documents, which can be queried together. It needs the server extra.
+
+    `location` is a folder, or the URL of a PostgreSQL database. With `create`, a missing repository is made.
+    This object has the rights of an administrator. Use it in a `with` block, or call `close`.
+    """
 
     def __init__(self, location: StrPath, *, create: bool = False) -> None:
         require("server", "A repository")
@@ -46,6 +50,7 @@ class Repository:
         self.close()
 
     def close(self) -> None:
+        """Close the connections to the database."""
         self._access.database.close()
 
     def add(
@@ -57,7 +62,11 @@ class Repository:
         decoy_pattern: str | None = None,
         memory: int | str | None = None,
     ) -> list[dict[str, Any]]:
-        """Import all the files or, with `Refused`, none. A project that does not exist is made, as a private one."""
+        """Validate and import files, and return a description of each document.
+
+        If one file is not valid, none is imported, and `Refused` has the reports. With `repair`, faults that have one
+        right answer are mended first. A project that does not exist is made, as a private one.
+        """
 
         sources = sources_in(as_list(paths))
         return list(
@@ -65,7 +74,7 @@ class Repository:
         )
 
     def documents(self, *, history: bool = False) -> list[dict[str, Any]]:
-        """With `history`, earlier versions too."""
+        """A description of each stored document. With `history`, earlier versions are listed too."""
         return list(map(described, self._access.documents(with_history=history)))
 
     def get(
@@ -77,7 +86,11 @@ class Repository:
         unrepaired: bool = False,
         force: bool = False,
     ) -> None:
-        """Write a stored file, byte for byte."""
+        """Write a stored file to `output`, byte for byte.
+
+        `document` is the id that `add` and `documents` give. By default it is the latest `version`. `unrepaired` asks
+        for the file as it was before the import repaired it.
+        """
 
         row = self._access.document(document, version)
         write_out(self._access.database, (unrepaired and row.unrepaired_sha256) or row.sha256, Path(output), force)
@@ -109,12 +122,12 @@ class Repository:
         return by_lsid(self._access, lsid)
 
     def backup(self, output: StrPath, *, force: bool = False) -> None:
-
+        """Write the whole repository to one zip archive, which `restore` reads. The server may run meanwhile."""
         back_up(self._access.database, Path(output), force)
 
     @classmethod
     def restore(cls, backup: StrPath, location: StrPath) -> Self:
-        """Make a new repository of a back-up."""
+        """Make a new repository at `location` from a backup of this or an earlier release, and open it."""
         require("server", "A repository")
 
         restore(Path(backup), location)

@@ -66,11 +66,11 @@ def _without_secrets(url: str) -> str:
 
 class Database:
     def __init__(self, location: str | os.PathLike[str], create: bool = False, revision: str = REVISION) -> None:
-        import psycopg
-
         self.location, is_postgresql = _POSTGRESQL.subn("postgresql://", os.fspath(location))
         self.is_sqlite, self.folder, pool = not is_postgresql, None, {"pool_size": 10, "max_overflow": 40}
         if is_postgresql:  # libpq gets the URL as it is, and reads its own variables and files too
+            import psycopg
+
             self.name, connect = (
                 _without_secrets(self.location),
                 partial(psycopg.connect, self.location, client_encoding="utf8"),
@@ -155,14 +155,14 @@ class Database:
 
     def load(self, table: sql.Table, rows: Iterable[Sequence[Any]]) -> Iterator[int]:
         """Whole rows, in short transactions so that others can write meanwhile. Yields the size of each."""
-        import psycopg
-
         name, remaining = self.engine.dialect.identifier_preparer.format_table(table), iter(rows)
         while batch := list(islice(remaining, _ROWS_OF_A_TRANSACTION)):
             with self.transaction(writes=True) as connection:
                 if self.is_sqlite:
                     connection.exec_driver_sql(f"INSERT INTO {name} VALUES ({', '.join('?' * len(table.c))})", batch)
                 else:
+                    import psycopg
+
                     connection.exec_driver_sql("SELECT 1")  # begins the transaction that COPY then joins
                     cursor: Any = connection.connection.cursor()
                     try:
@@ -173,14 +173,14 @@ class Database:
             yield len(batch)
 
     def _migrate(self, revision: str) -> None:
-        from alembic import command, config
-
         with self.transaction() as connection:
             has_version = sql.inspect(connection).has_table("alembic_version")
             found = connection.scalar(sql.text("SELECT version_num FROM alembic_version")) if has_version else ""
         if max(found or "", revision) > REVISION:
             raise UsageError(self.name, "This is from a later release of pemltools.", "Upgrade pemltools.")
         if found != revision:
+            from alembic import command, config
+
             with self.transaction(writes=True) as connection:
                 self.lock(connection)
                 settings = config.Config(attributes={"connection": connection})

@@ -12,7 +12,7 @@ from pemltools.io.source import Source
 from pemltools.repository import blobs
 from pemltools.repository.access import Access, not_found
 from pemltools.repository.database import Database
-from pemltools.repository.tables import document, job, job_file
+from pemltools.repository.tables import job, job_file
 
 QUEUED, RUNNING, DONE, FAILED, CANCELLED = "queued", "running", "done", "failed", "cancelled"
 SILENT_SECONDS, MOST_ATTEMPTS = 20, 3
@@ -45,16 +45,12 @@ def jobs_of(access: Access, *conditions: sql.ColumnElement[bool]) -> Sequence[An
     own = sql.true() if access.is_administrator else job.c.account_id == access.user.id
     rows = access.database.rows(sql.select(job).where(own, *conditions).order_by(job.c.id.desc()).limit(200))
     visible = {project.id for project in access.projects()}
-    return [row for row in rows if access.is_administrator or _projects_of(access, row.options) <= visible]
+    return [row for row in rows if access.is_administrator or _projects_of(row.options) <= visible]
 
 
-def _projects_of(access: Access, options: dict[str, Any]) -> set[int | None]:
-    """A job of an earlier release names only its documents. One that the user cannot see is of the project None."""
-    found = {*options.get("projects", ()), *filter(None, [options.get("project")])}
-    if "projects" not in options and (wanted := options.get("documents")):
-        seen = {row.series: row.project_id for row in access.documents(document.c.series.in_(wanted))}
-        found.update(map(seen.get, wanted))
-    return found
+def _projects_of(options: dict[str, Any]) -> set[int | None]:
+    """None stands for a project that is no longer known."""
+    return {*options["projects"], *filter(None, [options.get("project")])}
 
 
 def one_job(access: Access, id: int) -> Any:

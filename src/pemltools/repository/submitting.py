@@ -17,6 +17,7 @@ from pemltools.validation.submission.files import SUMMARY
 from pemltools.workflows.submission import form
 from pemltools.workflows.submission.form import Fields
 from pemltools.workflows.submission.form_actions import built, drafted, stamp_of
+from pemltools.workflows.submission.form_toml import manifest_of
 from pemltools.workflows.submission.manifest import MANIFEST
 
 ARCHIVE, FILES = "submission.zip", "draft.files"
@@ -67,7 +68,7 @@ def _build(work: Work) -> Result:
     fields = fields_of(work.access, work.options["project"])
     _fetch_the_rest(work)
     out = work.inputs.with_name("submission")
-    (work.inputs / MANIFEST).write_bytes(form.manifest_of(fields)[0].encode(errors="replace"))
+    (work.inputs / MANIFEST).write_bytes(manifest_of(fields).encode(errors="replace"))
     outcome = built(work.inputs, out, fields, lambda share, step: work.progress(0.9 * share, step))
     if outcome["ready"]:
         work.progress(0.9, "Packing")

@@ -18,7 +18,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-REVISION = "0002"
+REVISION = "0003"
 _NAMING = {kind: f"{kind}_%(table_name)s_%(column_0_name)s" for kind in ("uq", "fk", "ix")}
 metadata = MetaData(naming_convention=_NAMING)
 

@@ -17,8 +17,8 @@ from pemltools.formats.base.registry import formats
 from pemltools.formats.base.results.settings import tolerance
 from pemltools.formats.tabular.writer import Sheet
 from pemltools.io.source import Source
-from pemltools.loading.peak_list import PeakList, Reference
 from pemltools.loading.spectrum_file import Spectra
+from pemltools.loading.spectrum_linker import Reference, SpectrumLinker
 from pemltools.model.results import identifications as found
 from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.reports.pages.identifications import annotated_part, marked_sequence
@@ -122,7 +122,7 @@ def _spectrum(source: Source, reference: Reference) -> Spectrum:
         direct = spectra[int(position) if position != id and position.isdecimal() else id]
         if not reference.mz or any(abs((own.mz or 0) - reference.mz) < 0.02 for own in direct.precursors):
             return direct
-    return spectra[PeakList(source, None).link([reference], Notes())[reference]]
+    return spectra[SpectrumLinker(source, None).link([reference], Notes())[reference]]
 
 
 @lru_cache(maxsize=2)

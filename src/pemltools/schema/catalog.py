@@ -9,7 +9,6 @@ from lxml import etree
 from pemltools.core import resources
 from pemltools.core.cache import cached
 from pemltools.io.xslt import stylesheet
-from pemltools.schema.compiler import compile_schema
 from pemltools.schema.grammar import Grammar
 
 
@@ -50,10 +49,14 @@ def grammar(name: str) -> Grammar:
 @cache
 def users_grammar(path: Path) -> Grammar:
 
+    from pemltools.schema.compiler import compile_schema
+
     return compile_schema(path.resolve(), path)
 
 
 def _derive(path: Path, stylesheet_name: str) -> Grammar:
+
+    from pemltools.schema.compiler import compile_schema
 
     schema = etree.parse(path)
     for include in schema.findall("{*}include"):

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from pyteomics.mass import nist_mass
-
 _ISOTOPES = {"Hx": ("H", 2), "Cx": ("C", 13), "Nx": ("N", 15), "Ox": ("O", 18)}
 """As MaxQuant calls them."""
 
 
 def mass_of(counts: Iterable[tuple[str, int]]) -> float | None:
     """Monoisotopic. None if a symbol is no element."""
+    from pyteomics.mass import nist_mass
+
     total = 0.0
     for symbol, count in counts:
         element, isotope = _ISOTOPES.get(symbol, (symbol, 0))

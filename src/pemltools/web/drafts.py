@@ -1,7 +1,13 @@
 """The drafts that one user has of one document. Each visit to the editor has its own, so no tab writes over another."""
 
 import time
+from dataclasses import asdict
 from typing import Any
+
+from pydantic import TypeAdapter
+
+from pemltools.workflows.experiments.editing import Tree
+from pemltools.workflows.experiments.merging import align
 
 Json = dict[str, Any]
 
@@ -10,9 +16,7 @@ class Drafts:
     """By visit: the `base` that it began from, its `tree`, its `time`, and whether its page `is_closed`."""
 
     def __init__(self, stored: Json | None) -> None:
-        # An earlier release kept one draft for all tabs.
-        only = {"earlier": {**stored, "time": 0, "is_closed": True}} if stored and "tree" in stored else {}
-        self._visits: dict[str, Json] = dict((stored or {}).get("visits", only))
+        self._visits: dict[str, Json] = dict(_migrated(stored)["visits"]) if stored else {}
 
     def stored(self) -> Json | None:
         return {"visits": self._visits} if self._visits else None
@@ -37,3 +41,16 @@ class Drafts:
 
     def drop(self, visit: str) -> None:
         self._visits.pop(visit, None)
+
+
+def _migrated(stored: Json) -> Json:
+    """Stored drafts in today's form. The first form had one draft for all tabs, and no keys on its records."""
+    visits = {"earlier": {**stored, "time": 0, "is_closed": True}} if "tree" in stored else stored.get("visits", {})
+    return {
+        "visits": {visit: draft if "key" in draft["tree"] else _with_keys(draft) for visit, draft in visits.items()}
+    }
+
+
+def _with_keys(draft: Json) -> Json:
+    base, tree = (TypeAdapter(Tree).validate_python(draft[name]) for name in ("base", "tree"))
+    return draft | {"base": asdict(base), "tree": asdict(align(base, tree))}

@@ -8,7 +8,7 @@ from typing import Annotated, Protocol
 
 from fastapi import APIRouter, Body, Depends, Request
 from fastapi.responses import Response
-from pydantic import Field, TypeAdapter
+from pydantic import Field
 
 from pemltools.core.errors import UsageError
 from pemltools.io.source import Source
@@ -61,7 +61,7 @@ def editor(prefix: str, store_of: Callable[..., Store]) -> APIRouter:
     def open_visit(visit: Visit, earlier: Earlier = None, store: Store = opened) -> Json:
         with store.drafts() as drafts:
             draft = drafts.take(visit, earlier)
-            return {"draft": draft and _with_keys(draft), "others": drafts.others(visit)}
+            return {"draft": draft and {name: draft[name] for name in ("base", "tree")}, "others": drafts.others(visit)}
 
     @router.post("/close")
     def close_visit(visit: Visit, discards: Annotated[bool, Body()] = False, store: Store = opened) -> Json:
@@ -70,7 +70,7 @@ def editor(prefix: str, store_of: Callable[..., Store]) -> APIRouter:
         return {}
 
     @router.post("/draft")
-    def keep_draft(base: Given, tree: Given, visit: Visit = "earlier", store: Store = opened) -> Json:
+    def keep_draft(base: Given, tree: Given, visit: Visit, store: Store = opened) -> Json:
         """It is checked too, as the user types."""
         with store.drafts() as drafts:
             drafts.drop(visit) if tree == base else drafts.keep(visit, asdict(base), asdict(tree))
@@ -80,12 +80,11 @@ def editor(prefix: str, store_of: Callable[..., Store]) -> APIRouter:
     def save(
         base: Given,
         tree: Given,
-        visit: Visit = "earlier",
+        visit: Visit,
         choices: Annotated[dict[str, str] | None, Body()] = None,
         store: Store = opened,
     ) -> Json:
         """`base` is what the user began from. What others have saved since is merged in."""
-        tree = tree if tree.key == base.key else align(base, tree)
         for _ in range(_ATTEMPTS - 1):
             try:
                 return _save(store, base, tree, visit, choices or {})
@@ -110,9 +109,3 @@ def _save(store: Store, base: Tree, tree: Tree, visit: str, choices: dict[str, s
     with store.drafts() as drafts:
         drafts.drop(visit) if merged == theirs else drafts.keep(visit, **answer)
     return answer | {"saved": is_saved, "conflicts": [conflict._asdict() for conflict in merge.open]}
-
-
-def _with_keys(draft: Json) -> Json:
-    """One of an earlier release has none."""
-    base, tree = (TypeAdapter(Tree).validate_python(draft[name]) for name in ("base", "tree"))
-    return {"base": asdict(base), "tree": asdict(tree if tree.key == base.key else align(base, tree))}

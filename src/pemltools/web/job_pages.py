@@ -56,7 +56,7 @@ def show_job(request: Request, access: Rights, job: Id) -> Response:
     if row.kind in ON_THE_FOLDER:
         return go(f"/projects/{row.options['project']}/submission")
     files = {name: jobs.files_of(access.database, job, name == "outputs") for name in ("inputs", "outputs")}
-    ids = {row.options.get("project"), *row.options.get("projects", ())}
+    ids = {row.options.get("project"), *row.options["projects"]}
     projects = [own for own in access.projects() if own.id in ids]
     fields = list(_fields(access, row, projects, files["inputs"]))
 

@@ -7,7 +7,6 @@ from threading import Lock, RLock, Thread
 from typing import Any
 
 from pemltools.core.errors import PemlError, UsageError
-from pemltools.formats.base.toml_file import SettingsFile
 from pemltools.io.output import atomic_output, updating
 from pemltools.repository import folders, jobs, submitting, views
 from pemltools.repository.tables import job
@@ -15,12 +14,12 @@ from pemltools.web.common import Id, Rights
 from pemltools.workflows.submission import form
 from pemltools.workflows.submission.form import Fields
 from pemltools.workflows.submission.form_actions import built, drafted, stamp_of
-from pemltools.workflows.submission.manifest import KEYS, MANIFEST
+from pemltools.workflows.submission.form_toml import manifest_of
+from pemltools.workflows.submission.manifest import MANIFEST, open_manifest
 from pemltools.workflows.submission.questions import in_words_of_the_form
 
 Json = dict[str, Any]
 SURVEY, BUILD = "survey", "build"
-EARLIER = f".{MANIFEST}.earlier"
 
 
 def _busy(name: str) -> UsageError:
@@ -99,7 +98,7 @@ class InFolder:
     def fields(self) -> Fields:
         if not self._manifest.exists():
             return self._draft | self._of_the_build
-        own = form.fields_of(SettingsFile(self._manifest, KEYS))
+        own = form.fields_of(open_manifest(self._manifest))
         listed = form.by_file(own)
         # What the manifest does not list is offered, as left out.
         shown = {
@@ -114,18 +113,15 @@ class InFolder:
     def changing(self) -> Iterator[Fields]:
         with self._writing:
             if not self._manifest.exists():
-                self._write(self._draft, force=False)
+                self._write(manifest_of(self._draft), force=False)
             with updating(self._manifest):
                 yield (fields := self.fields())
-                if not (content := self._manifest.read_bytes()).startswith(form.HEADING.encode()):
-                    with atomic_output(self._folder / EARLIER, force=True) as file:  # for its comments
-                        file.write(content)
-                self._write(fields, force=True)
+                self._write(manifest_of(fields, open_manifest(self._manifest)), force=True)
                 self._of_the_build = {key: text for key, text in fields.items() if key.startswith("build.")}
 
-    def _write(self, fields: Fields, force: bool) -> None:
+    def _write(self, text: str, force: bool) -> None:
         with atomic_output(self._manifest, force) as file:
-            file.write(form.manifest_of(fields)[0].encode(errors="replace"))
+            file.write(text.encode(errors="replace"))
 
     def is_stale(self, fields: Fields) -> bool:
         return False
@@ -177,7 +173,7 @@ class InFolder:
             task.update(progress=share, step=step)
 
         with self.changing():
-            pass  # so the manifest's lines are those that the form knows
+            pass  # that writes the manifest, if there is none yet
         outcome = built(self._folder, self.out, self.fields(), progress, jobs=None)
         return outcome | (
             {"folder": str(self.out), "links": {"summary.html": "/summary.html"}} if outcome["ready"] else {}

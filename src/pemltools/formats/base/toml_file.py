@@ -11,7 +11,7 @@ from pemltools.io.source import StrPath, single
 from pemltools.io.text import whole_lines
 
 
-def _plain(word: str) -> str:
+def plain_key(word: str) -> str:
     return re.sub(r"[ -]", "_", word.strip().lower()).replace("analyser", "analyzer")
 
 
@@ -22,8 +22,8 @@ class SettingsFile:
         """`keys` has those that each section may have; None allows any. A section may be repeated, as [[name]]."""
         self.path, self._error = path, error
         try:
-            self._source = "".join(whole_lines(single(path)))[1:]
-            parsed = tomllib.loads(self._source)
+            self.content = "".join(whole_lines(single(path)))[1:]
+            parsed = tomllib.loads(self.content)
         except (tomllib.TOMLDecodeError, ReadError) as fault:
             cause, place = str(getattr(fault, "cause", fault)), re.search(r" \(at line (\d+).*", str(fault))
             remedy = 'Each line is a [section] or key = "text", with plain quotation marks; in text, write \\ as /.'
@@ -38,15 +38,16 @@ class SettingsFile:
             tables = content if isinstance(content, list) else [content]
             is_section = all(isinstance(table, dict) for table in tables)
             self._check(name, keys if is_section else [f"[{known}]" for known in keys], "a section")
-            allowed = keys[_plain(name)]
+            allowed = keys[plain_key(name)]
             for key in (key for table in tables for key in table) if allowed is not None else ():
                 self._check(key, allowed or (), f"a key of [{name}]")
-            self._sections[_plain(name)] = [
-                table if allowed is None else {_plain(key): value for key, value in table.items()} for table in tables
+            self._sections[plain_key(name)] = [
+                table if allowed is None else {plain_key(key): value for key, value in table.items()}
+                for table in tables
             ]
 
     def _check(self, word: str, allowed: Collection[str], what: str) -> None:
-        if _plain(word) not in allowed:
+        if plain_key(word) not in allowed:
             guess = closest(word, allowed)
             remedy = f"Did you mean {guess}?" if guess else f"Use {listing(allowed, limit=30)}."
             raise self.error(word, f"{quote(word)} is not {what}.", remedy)
@@ -57,6 +58,10 @@ class SettingsFile:
     def section(self, name: str) -> dict[str, Any]:
         return next(iter(self.sections(name)), {})
 
+    def set(self, section: str, key: str, value: object) -> None:
+        """Only in memory."""
+        self._sections.setdefault(section, [{}])[0][key] = value
+
     def text(self, section: str, key: str) -> str:
         return str(self.section(section).get(key, "")).strip()
 
@@ -65,7 +70,7 @@ class SettingsFile:
 
     def line_of(self, word: str, section: str = "") -> int | None:
         """The first line that has `word`, from the start of `section` on."""
-        lines = list(enumerate(self._source.lower().split("\n"), 1))
+        lines = list(enumerate(self.content.lower().split("\n"), 1))
         start = next((n for n, text in lines if re.match(rf"\s*\[+\s*{section}\b", text)), 0) if section else 0
         assignments = [(n, text) for n, text in lines[start:] if re.match(rf"\s*{re.escape(word.lower())}\s*=", text)]
         lines = assignments or lines[start:]

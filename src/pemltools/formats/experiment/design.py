@@ -9,26 +9,14 @@ from unicodedata import normalize
 from pemltools.core.errors import ReadError
 from pemltools.core.mentions import mention
 from pemltools.core.wording import listing, quote
+from pemltools.formats.experiment.design_table import COLUMNS, design_header, design_rows
 from pemltools.formats.experiment.measurement_tables import channel_key
 from pemltools.formats.tabular.cells import plain_name
-from pemltools.formats.tabular.reader import Row, Table, named_rows
+from pemltools.formats.tabular.reader import Row, Table
 from pemltools.io.source import Source
 from pemltools.model.arrays import Catalogue
 from pemltools.model.results.identifications import run_key
 
-_RUNS = ["file", "run", "file name", "raw file", "comment[data file]", "assay", "name"]
-_NAMES = ["source name", "sample", "sample name", "experiment"]
-_COLUMNS = {
-    "file": _RUNS,
-    "replicate": ["pair", "subject", "biological replicate", "bioreplicate", "characteristics[biological replicate]"],
-    "sample": _NAMES,
-    "label": ["channel", "comment[label]"],
-    "fraction": ["fraction identifier", "comment[fraction identifier]"],
-    "technical replicate": ["repeat", "injection", "techrep", "techrepmixture", "comment[technical replicate]"],
-    "plex": ["mixture"],
-    "reference": ["bridge", "characteristics[pooled sample]"],
-    "sample type": ["characteristics[sample type]"],
-}
 _BATCHES = ["factor value[batch]", "characteristics[batch]", "comment[batch]", "comment[sample preparation batch]"]
 _REFERENCE = re.compile(r"(?i)(?:nt=)?(?:ref|reference|bridge|pool|pooled|norm)(?: sample| channel)?(?:;.*)?")
 _YES, _UNKNOWN = re.compile(r"(?i)yes|y|true|1|x|sn=.*"), ("not available", "not applicable", "na", "n/a")
@@ -71,37 +59,53 @@ class Design(NamedTuple):
         return {sample.run: sample.fraction for sample in self.samples}
 
 
-def design(source: Source, factor: str | None = None, batch: str | None = None, is_for_a_test: bool = False) -> Design:
+def read_design(
+    source: Source, factor: str | None = None, batch: str | None = None, is_for_a_test: bool = False
+) -> Design:
     """`factor` and `batch` name columns. A test needs one column of conditions, and else the factors are joined."""
-    table = Table(
-        source, lambda names: len(names) > 1 and not names.isdisjoint(map(plain_name, _RUNS)), "a column file"
+    table = design_header(source)
+    batch_column = batch or "batch"
+    batch_headers = (
+        [f"{kind}[{batch}]" for kind in ("factor value", "characteristics", "comment")] if batch else _BATCHES
     )
+    of_batches = {plain_name(header) for header in (*batch_headers, batch or "")}
     factors = [name for name in table.names if plain_name(name).startswith("factorvalue[")]
-    batches = [f"{kind}[{batch}]" for kind in ("factor value", "characteristics", "comment")] if batch else _BATCHES
-    factors = [name for name in factors if plain_name(name) not in map(plain_name, [*batches, batch or ""])]
+    factors = [name for name in factors if plain_name(name) not in of_batches]
     if len(factors) > 1 and not factor and is_for_a_test:
-        raise ReadError(
-            source, f"There are several factors: {listing(factors, 'and')}.", f"Choose one with {mention('--factor')}."
-        )
-    condition = factor or "condition"
-    conditions = [f"factor value[{factor}]", f"characteristics[{factor}]"] if factor else ["group", "treatment"]
-    further = [] if factor or table.position(condition, *conditions) is not None else factors[1:]
-    columns = _COLUMNS | {condition: [*conditions, *factors[: not factor]], batch or "batch": batches}
-    needed = ["file", *[condition] * bool(factor or is_for_a_test), *filter(None, [batch])]
-    rows = named_rows(source, columns | {name: [] for name in further}, needed)
+        cause = f"There are several factors: {listing(factors, 'and')}."
+        raise ReadError(source, cause, f"Choose one with {mention('--factor')}.")
+
+    condition_columns = _condition_columns(table, factor, factors)
+    needed = [factor or "condition"] if factor or is_for_a_test else []
+    needed += [batch] if batch else []
+    rows = design_rows(source, condition_columns | {batch_column: batch_headers}, needed)
     if not rows:
         raise ReadError(source, "The design has no rows.", "Add one for each run.", table.line)
-    apart = _column_of_replicates(rows, is_sdrf=table.position("source name") is not None)
+
+    replicate_column = _column_of_replicates(rows, is_sdrf=table.position("source name") is not None)
     has_fractions = len({_key(row, "fraction") for row in rows}) > 1
-    samples, spellings = dict[tuple[str, str], Sample](), dict[str, str]()
+    samples: dict[tuple[str, str], Sample] = {}
+    spellings: dict[str, str] = {}
     for row in rows:
-        name = normalize("NFKC", ", ".join(filter(None, map(row.text, [condition, *further]))))
-        sample = _sample(row, spellings.setdefault(name.casefold(), name), apart, batch or "batch")
-        if apart and has_fractions and not _key(row, apart) and not sample.is_reference and not sample.is_excluded:
-            raise row.fault(f"The row has no {apart}, so its fraction is of no sample.", "Fill it in.")
-        if (first := samples.setdefault((sample.run, sample.channel), sample)) is not sample:
+        condition = normalize("NFKC", ", ".join(filter(None, map(row.text, condition_columns))))
+        condition = spellings.setdefault(condition.casefold(), condition)
+        sample = _sample(row, condition, replicate_column, batch_column)
+        needs_a_replicate = replicate_column and has_fractions and not sample.is_reference and not sample.is_excluded
+        if needs_a_replicate and not _key(row, replicate_column):
+            raise row.fault(f"The row has no {replicate_column}, so its fraction is of no sample.", "Fill it in.")
+        first = samples.setdefault((sample.run, sample.channel), sample)
+        if first is not sample:
             raise row.fault(f"{quote(row.text('file'))} is on line {first.line} too.", "List each assay once.")
-    return Design(source, _in_mixtures(list(samples.values()), source, has_replicates=bool(apart)))
+    return Design(source, _in_mixtures(list(samples.values()), source, has_replicates=bool(replicate_column)))
+
+
+def _condition_columns(table: Table, factor: str | None, factors: list[str]) -> dict[str, list[str]]:
+    """The columns whose cells make up the condition, each with its other headers."""
+    if factor:
+        return {factor: [f"factor value[{factor}]", f"characteristics[{factor}]"]}
+    if table.position("condition", *COLUMNS["condition"]) is not None:
+        return {"condition": list(COLUMNS["condition"])}
+    return {"condition": factors[:1]} | {name: [] for name in factors[1:]}
 
 
 def _column_of_replicates(rows: list[Row], is_sdrf: bool) -> str:
@@ -118,12 +122,12 @@ def _key(row: Row, column: str) -> str:
     return "" if text in _UNKNOWN else re.sub(r"^0*(\d+?)(?:[.,]0+)?$", r"\1", text)
 
 
-def _sample(row: Row, condition: str, apart: str, batch: str) -> Sample:
+def _sample(row: Row, condition: str, replicate_column: str, batch: str) -> Sample:
     run, channel, fraction = run_key(row.text("file")), channel_key(row.text("label")), _key(row, "fraction")
     plex, marks = _key(row, "plex"), (condition, *map(row.text, ("replicate", "reference", "sample type")))
-    replicate = _key(row, apart) or f"{plex if fraction and not apart else run} {channel}".strip()
+    replicate = _key(row, replicate_column) or f"{plex if fraction and not replicate_column else run} {channel}".strip()
     is_reference = any(map(_REFERENCE.fullmatch, marks)) or bool(_YES.fullmatch(row.text("reference")))
-    title = row.text("sample") or f"{condition} {row.text(apart)}".strip() or "sample"
+    title = row.text("sample") or f"{condition} {row.text(replicate_column)}".strip() or "sample"
     repeat = _key(row, "technical replicate")
     return Sample(
         row.line,

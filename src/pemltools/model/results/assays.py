@@ -31,5 +31,9 @@ class Assay(NamedTuple):
     """As in assay[1], if its source numbers them."""
 
     @property
+    def runs(self) -> tuple[SpectraFile, ...]:
+        return self.run, *self.further_runs
+
+    @property
     def name(self) -> str:
         return f"{self.title or self.run.stem} {self.channel.name}".strip()

@@ -61,8 +61,7 @@ class Overview:
 
     def save(self, file: IO[bytes]) -> None:
         assays = [
-            [one.title, one.channel.name, one.condition, [run.location for run in (one.run, *one.further_runs)]]
-            for one in self.assays
+            [one.title, one.channel.name, one.condition, [run.location for run in one.runs]] for one in self.assays
         ]
         plain = vars(self) | {"runs": list(map(asdict, self.runs)), "assays": assays, "values": None}
         np.savez(file, values=self.values.astype(np.float32), plain=np.frombuffer(json.dumps(plain).encode(), np.uint8))

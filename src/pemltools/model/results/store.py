@@ -198,7 +198,7 @@ class Results:
         """Those that have only amounts too."""
         assays = self.amounts.assays if self.amounts.size else ()
         matched = {run.stem.lower() for run in self.runs}
-        others = (run for assay in assays for run in (assay.run, *assay.further_runs) if run.location)
+        others = (run for assay in assays for run in assay.runs if run.location)
         return [*self.runs, *{run: None for run in others if run.stem.lower() not in matched}]
 
     @property

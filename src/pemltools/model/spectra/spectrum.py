@@ -138,19 +138,23 @@ class Spectrum(Measurement):
 
     @property
     def mz(self) -> "NDArray[Any]":
+        """The m/z of each peak. `intensity` has their heights, in the same order."""
         return self._array(known.MZ_ARRAY)
 
     @property
     def ms_level(self) -> int | None:
+        """1 for a survey scan, 2 for a fragment spectrum, and so on. None if the file does not say."""
         level = to_int(value_of(self.params, known.MS_LEVEL))
         return 1 if level is None and find(self.params, known.MS1_SPECTRUM) else level
 
     @property
     def title(self) -> str | None:
+        """The title that a peak list such as MGF gives it, or None."""
         return value_of(self.params, known.TITLE) or None
 
     @property
     def scan_number(self) -> int | None:
+        """The instrument's scan number, or None if the file has none."""
         found = _FIRST_NUMBER.match(value_of(self.params, known.SCANS)) if "scan=" not in self.id else None
         found = found or _SCAN_IN_ID.search(self.id)
         return int(found[1]) if found else None
@@ -165,10 +169,11 @@ class Spectrum(Measurement):
 
     @property
     def polarity(self) -> int | None:
-        """1 or -1."""
+        """1 for positive ions, -1 for negative ones, and None if the file does not say."""
         return 1 if find(self.params, known.POSITIVE) else -1 if find(self.params, known.NEGATIVE) else None
 
     def param_groups(self) -> Iterator[list[Param]]:
+        """The lists of its terms and parameters, and of those of its scans and precursors."""
         yield self.params
         yield self.combination
         for scan in self.scans:

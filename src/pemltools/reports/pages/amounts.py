@@ -67,7 +67,7 @@ def _assays(found: Quantities) -> Sheet:
     columns: dict[str, list[Cell]] = {
         "assay": [assay.name for assay in found.assays],
         "condition": [assay.condition or None for assay in found.assays],
-        "runs": [listing((run.name for run in (own.run, *own.further_runs)), "and", 3) or None for own in found.assays],
+        "runs": [listing((run.name for run in own.runs), "and", 3) or None for own in found.assays],
     }
     for name, values in (("protein groups", found.of_groups), ("peptide ions", found.of_forms)):
         columns[f"{name} with a value"] = np.count_nonzero(~np.isnan(values), axis=0).tolist()

@@ -88,7 +88,8 @@ def identifications_page(
         prepared.set("ungrouped", "")
     tree.append(prepared)
     limits = {"most-matches-of-a-protein": _MATCHES_OF_A_PROTEIN} if most_rows else {}
-    return page(tree, "mzidentml.xsl", {**limits, **(params or {})})
+    names = {"fdr-command": mention("pemltools fdr"), "rows-option": mention("--max-rows")}
+    return page(tree, "mzidentml.xsl", {**limits, **names, **(params or {})})
 
 
 def _score_of(results: Results, search: Search) -> str:

@@ -5,6 +5,8 @@ from enum import StrEnum
 
 
 class Level(StrEnum):
+    """How serious a finding is. Only an error makes a file not valid."""
+
     ERROR = "error"
     """A MUST of the standard is broken, or the data is wrong."""
     WARNING = "warning"
@@ -13,6 +15,8 @@ class Level(StrEnum):
 
 
 class Layer(StrEnum):
+    """The kind of check that made a finding, from the well-formedness of the XML to the MIAPE checklist."""
+
     XML = "xml"
     SCHEMA = "schema"
     VOCABULARY = "vocabulary"
@@ -30,7 +34,11 @@ class Use(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
-    """One fault, or `count` of the same kind. The message and line are those of the first."""
+    """One fault that `validate` found, or `count` faults of one kind.
+
+    `code` names the rule, such as "MZID-012", and never changes. `message` and `line` are those of the first fault.
+    `hint` says how to mend it, and `repairable` whether `repair` can.
+    """
 
     code: str
     level: Level
@@ -48,12 +56,13 @@ class Finding:
     """The work that an error does not bear on, such as one that a common tool always makes."""
 
     def stops(self, use: Use) -> bool:
+        """Whether this finding keeps the file out of an import or a submission."""
         return self.level is Level.ERROR and use not in self.harmless_to
 
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """The findings of one file. `format` is None if the file was not recognised."""
+    """The result of `validate`: the `findings` of one file. `format` is None if the file was not recognised."""
 
     path: str
     format: str | None
@@ -69,7 +78,9 @@ class Report:
 
     @property
     def verdict(self) -> str:
+        """One of "valid", "not valid" and "read, not checked"."""
         return "not valid" if not self.valid else "valid" if self.checked else "read, not checked"
 
     def allows(self, use: Use) -> bool:
+        """Whether no finding keeps the file out of an import or a submission."""
         return not any(finding.stops(use) for finding in self.findings)

@@ -4,7 +4,7 @@ from pemltools.core.errors import ReadError
 from pemltools.core.wording import plural, quote
 from pemltools.formats.base.detection import detect
 from pemltools.io.node import Node
-from pemltools.loading.peak_list_labels import PeakList, Shelf, SpectrumLabel, distance, find_beside, labels_of
+from pemltools.loading.peak_list import PeakList, PeakListCache, SpectrumLabel, distance, find_beside, labels_of
 from pemltools.model.results.identifications import base_name
 from pemltools.model.values import to_float, to_int
 from pemltools.validation.common.links import (
@@ -33,7 +33,7 @@ class CrossFile(Check, formats=("mzidentml",)):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._results, self._searches = context.use(Results), context.use(Searches)
-        self._peak_lists = Shelf()
+        self._peak_lists = PeakListCache()
         self._combined: set[str | None] = set()
         context.answers["spectrumID"] = self._id_by_title
 

@@ -9,7 +9,7 @@ from pemltools.core.wording import plural, quote
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.terms import term as named
 from pemltools.io.source import Source
-from pemltools.loading.peak_list_labels import PeakList, Shelf, distance, find_beside, labels_of
+from pemltools.loading.peak_list import PeakList, PeakListCache, distance, find_beside, labels_of
 from pemltools.model.results.identifications import base_name
 from pemltools.model.values import to_float, to_int
 from pemltools.validation.common import links
@@ -48,7 +48,7 @@ class Spectra:
     def __init__(self, source: Source, metadata: Metadata, vocabulary: Vocabulary, collector: Collector) -> None:
         self._source, self._metadata, self._vocabulary, self._collector = source, metadata, vocabulary, collector
         self._runs: dict[str, _Run | None] = {}
-        self._peak_lists = Shelf()
+        self._peak_lists = PeakListCache()
         self._by_index, self._by_other_ids = set[str](), set[str]()
 
     def check(self, block: Block, are_matches: bool) -> None:

@@ -10,6 +10,8 @@ UNFILTERED = rules.cross_file.error(
     "Every match of a search would count as identified, because nothing has filtered them.",
     'Under [search], write fdr = 0.01, or fdr = "none" to submit them as they are.',
 )
-ONCE_UNFILTERED = rules.cross_file.warning(
-    "PX-031", "A manifest of version 1 submits a search that nothing has filtered.", UNFILTERED.hint
+UNFILTERED_ON_PURPOSE = rules.cross_file.warning(
+    "PX-031",
+    "A search that nothing has filtered is submitted as it is.",
+    "To filter it, write fdr = 0.01 under [search].",
 )

@@ -19,7 +19,15 @@ from pemltools.workflows.analysis.registry import Options, methods
 
 
 class Analysis:
-    """What `analyse` found: `summary`, `warnings`, all `notes`, `method`, and the `tables` that `table` gives."""
+    """The result of `analyse` or `report_gel`.
+
+    Attributes:
+        summary: The leading numbers, by name, as the command prints them.
+        method: Each step that made the result, with its parameters, as one text.
+        notes: All that was filtered, dropped or assumed, as sentences.
+        warnings: Those of the notes that bear on the result.
+        tables: The names that `table` takes.
+    """
 
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
@@ -28,13 +36,27 @@ class Analysis:
         self.tables = list(tables.sheets)
 
     def table(self, name: str | None = None) -> list[dict[str, Cell]]:
-        """The rows, ready for `pandas.DataFrame`. A missing value is None."""
+        """The rows of the table `name`, or of the first one, ready for `pandas.DataFrame`.
+
+        Each row maps the names of the columns to its cells. A missing value is None.
+        """
         sheet = self._tables.sheet(name)()
         return [dict(zip(sheet.header, row, strict=True)) for row in sheet.rows]
 
 
 def analyse(command: str, paths: Paths, output: Paths = (), **options: Any) -> Analysis:
-    """Run fdr, prophet, probcal, combine, parsimony, compare, cluster, quantify or diffexp, with its options."""
+    """Run an analysis of search results or quantities, as its command does.
+
+    Args:
+        command: "fdr", "prophet", "probcal", "combine", "parsimony", "compare", "cluster", "quantify" or "diffexp".
+        paths: A result file, a tool's folder, or several of them.
+        output: A file, or several. Each suffix chooses a format. Without one, nothing is written.
+        **options: The command's options, with underscores for dashes, such as `score_limit=0.05`.
+
+    Raises:
+        ReadError: An input cannot be read, or the data cannot answer the question.
+        UsageError: A path is missing, an output exists, or an option makes no sense.
+    """
     inputs, chosen = prepare(command, paths, output, options)
     method, others = methods()[command], (value for value in chosen.values() if isinstance(value, Path))
     check_outputs(

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -43,64 +44,82 @@ def run_names(results: Results) -> dict[SpectraFile, set[str]]:
     return names
 
 
-def names_of(assay: Assay, of_runs: dict[SpectraFile, set[str]]) -> Names:
-    runs = (assay.run, *assay.further_runs)
+def names_of(assay: Assay, names_of_runs: dict[SpectraFile, set[str]]) -> Names:
+    """All that a design may call it."""
     names = {run_key(assay.title), run_key(assay.sample), assay.id}
-    names |= {name for run in runs for name in (run_key(run.name), *of_runs.get(run, ()))}
+    for run in assay.runs:
+        names |= {run_key(run.name), *names_of_runs.get(run, ())}
     channel = channel_key(assay.channel.name)
-    found = {(name, channel) for name in names - {""}}
+    with_channel = {(name, channel) for name in names if name}
     # In a table of proteins, the channel is the last word of a column's name.
-    head, _, tail = assay.name.rpartition(" ")
-    return found | {(run_key(assay.name), ""), (run_key(head), channel_key(tail))}
+    sample, _, last_word = assay.name.rpartition(" ")
+    return with_channel | {(run_key(assay.name), ""), (run_key(sample), channel_key(last_word))}
 
 
-def measurements(
+def measurements_of(
     assays: Sequence[Assay], names: Sequence[Names], values: Floats, design: Design | None, notes: Notes
 ) -> list[Measurement]:
-    """Without a design, each assay is one. `values` has a column for each."""
+    """Without a design, each assay is a measurement. `names` has an item for each assay, and `values` a column."""
     if not design:
-        return [Measurement(one, [at], (one.run.location, one.title)) for at, one in enumerate(assays)]
-    columns, excluded = _columns(design, assays, names, notes)
-    _check_runs_of_a_sample(design, columns)
-    parts = defaultdict[tuple[Hashable, str], list[Sample]](list)
-    for sample in columns:
-        parts[sample.mixture, sample.channel].append(sample)
-    found, owners = list[Measurement](), dict[int, Sample]()
-    for (mixture, _), (first, *others) in parts.items():
-        own = list(dict.fromkeys(at for sample in (first, *others) for at in columns[sample]))
-        for at in own:
-            _check_one_owner(design, assays[at], owners.get(at), first)
-        if not (own := [at for at in own if at not in owners]):  # the tool has summed these repeats
+        return [Measurement(assay, [column], (assay.run.location, assay.title)) for column, assay in enumerate(assays)]
+    columns_of, excluded = _columns(design, assays, names, notes)
+    _check_runs_of_a_sample(design, columns_of)
+    fractions_of = defaultdict[tuple[Hashable, str], list[Sample]](list)
+    for sample in columns_of:
+        fractions_of[sample.mixture, sample.channel].append(sample)
+
+    measurements = []
+    owners: dict[int, Sample] = {}
+    for fractions in fractions_of.values():
+        sample = fractions[0]
+        columns = list(dict.fromkeys(column for fraction in fractions for column in columns_of[fraction]))
+        for column in columns:
+            _check_one_owner(design, assays[column], owners.get(column), sample)
+        columns = [column for column in columns if column not in owners]
+        if not columns:  # the tool has summed these technical replicates
             continue
-        owners |= dict.fromkeys(own, first)
-        _check_each_run_once(design, first, [assays[at] for at in own])
-        assay = assays[own[0]]._replace(condition=first.condition)
-        if len(own) > 1:
-            runs = dict.fromkeys(run for at in own for run in (assays[at].run, *assays[at].further_runs))
-            assay = assay._replace(title=first.title, further_runs=tuple(runs)[1:])
-        batch = "+".join(sorted({sample.batch for sample in (first, *others)}))
-        found.append(Measurement(assay, own, mixture, first, batch, first.is_reference))
-    fractions = {own[0].title: len({sample.fraction for sample in own}) for own in parts.values()}
-    most = max(fractions.values())
-    notes.warn_of(
-        f"Other samples have {most} fractions, but these have fewer", (n for n, own in fractions.items() if own < most)
-    )
-    unlisted = [at for at in range(len(assays)) if at not in owners and at not in excluded]
-    _check_unlisted(design, assays, unlisted, {assays[at] for at in owners}, values, notes)
-    return found
+        owners |= dict.fromkeys(columns, sample)
+        parts = [assays[column] for column in columns]
+        _check_each_run_once(design, sample, parts)
+        batch = "+".join(sorted({fraction.batch for fraction in fractions}))
+        assay = _joined(parts, sample)
+        measurements.append(Measurement(assay, columns, sample.mixture, sample, batch, sample.is_reference))
+
+    _warn_of_missing_fractions(list(fractions_of.values()), notes)
+    unlisted = [column for column in range(len(assays)) if column not in owners and column not in excluded]
+    _check_unlisted(design, assays, unlisted, {assays[column] for column in owners}, values, notes)
+    return measurements
+
+
+def _joined(parts: list[Assay], sample: Sample) -> Assay:
+    """One assay for the fractions of a sample."""
+    assay = parts[0]._replace(condition=sample.condition)
+    if len(parts) == 1:
+        return assay
+    runs = tuple(dict.fromkeys(run for part in parts for run in part.runs))
+    return assay._replace(title=sample.title, further_runs=runs[1:])
+
+
+def _warn_of_missing_fractions(samples: list[list[Sample]], notes: Notes) -> None:
+    """Each item of `samples` has the design's rows for one sample."""
+    counts = {rows[0].title: len({row.fraction for row in rows}) for rows in samples}
+    most = max(counts.values())
+    incomplete = (title for title, count in counts.items() if count < most)
+    notes.warn_of(f"Other samples have {most} fractions, but these have fewer", incomplete)
 
 
 def _check_unlisted(
     design: Design, assays: Sequence[Assay], unlisted: list[int], listed: set[Assay], values: Floats, notes: Notes
 ) -> None:
     """A channel of a kit may well be unused, but a run that the design lacks was forgotten or misspelled."""
-    plexes_listed = {(assay.run, assay.title, assay.sample) for assay in listed if assay.channel.name}
-    forgotten = [
-        assay.name
-        for at in unlisted
-        if ((assay := assays[at]).run, assay.title, assay.sample) not in plexes_listed
-        and not np.isnan(values[:, at]).all()
-    ]
+    listed_plexes = {(assay.run, assay.title, assay.sample) for assay in listed if assay.channel.name}
+    forgotten = []
+    for column in unlisted:
+        assay = assays[column]
+        is_unused_channel = (assay.run, assay.title, assay.sample) in listed_plexes
+        is_empty = np.isnan(values[:, column]).all()
+        if not is_unused_channel and not is_empty:
+            forgotten.append(assay.name)
     if forgotten:
         cause = f"The design has no row for {listing(map(quote, forgotten), 'and')}."
         remedy = f"Add a row for each. Give one the condition {EXCLUDED} to leave it out."
@@ -116,27 +135,29 @@ def _columns(
 
     A whole condition may be missing from the inputs, but no part of one.
     """
-    by_name = defaultdict[tuple[str, str], list[int]](list)
-    for at, of_assay in enumerate(names):
-        for name in of_assay:
-            by_name[name].append(at)
+    columns_by_name = defaultdict[tuple[str, str], list[int]](list)
+    for column, names_of_assay in enumerate(names):
+        for name in names_of_assay:
+            columns_by_name[name].append(column)
 
-    def found(sample: Sample) -> list[int]:
+    def columns_of(sample: Sample) -> list[int]:
         # Kits spell a channel with its N or C only where they need to.
         channels = (sample.channel, f"{sample.channel}n", sample.channel.rstrip("nc") or sample.channel)
-        options = (by_name.get((name, own)) for name in (sample.run, run_key(sample.title)) for own in channels)
-        return next(filter(None, options), [])
+        for name in product((sample.run, run_key(sample.title)), channels):
+            if name in columns_by_name:
+                return columns_by_name[name]
+        return []
 
-    columns = {sample: found(sample) for sample in design.samples if not sample.is_excluded}
-    present = {sample.condition for sample, own in columns.items() if own}
-    for sample, own in columns.items():
-        if not own and (sample.condition in present or not present):
+    wanted = {sample: columns_of(sample) for sample in design.samples if not sample.is_excluded}
+    present = {sample: columns for sample, columns in wanted.items() if columns}
+    conditions = {sample.condition for sample in present}
+    missing = [sample for sample in wanted if sample not in present]
+    for sample in missing:
+        if sample.condition in conditions or not present:
             raise nothing_of(design, sample, assays)
-    notes.warn_of(
-        "The inputs have nothing of these conditions", (s.condition for s in columns if s.condition not in present)
-    )
-    excluded = {at for sample in design.samples if sample.is_excluded for at in found(sample)}
-    return {sample: own for sample, own in columns.items() if own}, excluded
+    notes.warn_of("The inputs have nothing of these conditions", (sample.condition for sample in missing))
+    excluded = {column for sample in design.samples if sample.is_excluded for column in columns_of(sample)}
+    return present, excluded
 
 
 def nothing_of(design: Design, sample: Sample, assays: Sequence[Assay]) -> ReadError:
@@ -168,7 +189,7 @@ def _check_runs_of_a_sample(design: Design, columns: dict[Sample, list[int]]) ->
 
 
 def _check_each_run_once(design: Design, sample: Sample, parts: list[Assay]) -> None:
-    runs = Counter(run.stem.casefold() for assay in parts for run in (assay.run, *assay.further_runs) if run.location)
+    runs = Counter(run.stem.casefold() for assay in parts for run in assay.runs if run.location)
     if twice := next((name for name, count in runs.items() if count > 1), None):
         cause = f"The inputs have the run {quote(twice)} twice, and its quantities would be summed."
         raise ReadError(design.source, cause, "Name one search of each run.", sample.line)
@@ -176,43 +197,51 @@ def _check_each_run_once(design: Design, sample: Sample, parts: list[Assay]) -> 
 
 def refuse_merged_labels(peptides: Sequence[Peptide], values: Floats, assays: Sequence[Assay], remedy: str) -> None:
     """The light and the heavy form of a peptide are of two samples. `values` has a row for each of `peptides`."""
-    columns = [at for at, assay in enumerate(assays) if not assay.channel.name]
-    heavy = [row for row, one in enumerate(peptides) if any(own.is_heavy_label for own in one.modifications)]
-    if not columns or not heavy:
+    label_free = [column for column, assay in enumerate(assays) if not assay.channel.name]
+    labelled_sequences = {
+        peptide.sequence
+        for peptide in peptides
+        if any(modification.is_heavy_label for modification in peptide.modifications)
+    }
+    if not label_free or not labelled_sequences:
         return
-    is_seen, sequences = ~np.isnan(values[:, columns]), {peptides[row].sequence for row in heavy}
-    firsts: dict[tuple[Peptide, int], Peptide] = {}
+    has_a_value = ~np.isnan(values[:, label_free])
+    first_forms: dict[tuple[Peptide, int], Peptide] = {}
     for row, peptide in enumerate(peptides):
-        for column in np.flatnonzero(is_seen[row]).tolist() if peptide.sequence in sequences else ():
-            if (other := firsts.setdefault((without_labels(peptide), column), peptide)) != peptide:
-                both = f"{quote(other.proforma)} and {quote(peptide.proforma)}"
+        if peptide.sequence not in labelled_sequences:
+            continue
+        for column in np.flatnonzero(has_a_value[row]).tolist():
+            first = first_forms.setdefault((without_labels(peptide), column), peptide)
+            if first != peptide:
+                both = f"{quote(first.proforma)} and {quote(peptide.proforma)}"
                 raise Unanswerable(f"{both} differ in their label, but would share an assay.", remedy)
 
 
-def with_reference(found: list[Measurement], name: str | None) -> list[Measurement]:
-    """`name` is that of a channel, a condition or a sample."""
+def mark_references(measurements: list[Measurement], name: str | None) -> list[Measurement]:
+    """Mark the measurements that join the plexes. `name` is that of a channel, a condition or a sample."""
     if name is None:
-        return found
+        return measurements
 
-    def is_meant(one: Measurement) -> bool:
-        texts = (one.sample.condition, one.sample.name) if one.sample else ()
-        channels = (channel_key(name), f"{channel_key(name)}n")
-        return channel_key(one.assay.channel.name) in filter(None, channels) or name.casefold() in map(
-            str.casefold, texts
-        )
+    channels = {channel_key(name), f"{channel_key(name)}n"} - {""}
 
-    if not any(map(is_meant, found)):
-        channels = listing(dict.fromkeys(one.assay.channel.name for one in found), limit=20)
-        remedy = f"Choose {channels}." if channels else "Only labelled samples have one; leave it out."
+    def is_meant(measurement: Measurement) -> bool:
+        if channel_key(measurement.assay.channel.name) in channels:
+            return True
+        sample = measurement.sample
+        return sample is not None and name.casefold() in (sample.condition.casefold(), sample.name.casefold())
+
+    if not any(map(is_meant, measurements)):
+        choices = listing(dict.fromkeys(one.assay.channel.name for one in measurements), limit=20)
+        remedy = f"Choose {choices}." if choices else "Only labelled samples have one; leave it out."
         raise UsageError("--reference", f"There is no channel, condition or sample {quote(name)}.", remedy)
-    return [one._replace(is_reference=is_meant(one)) for one in found]
+    return [one._replace(is_reference=is_meant(one)) for one in measurements]
 
 
-def plexes(found: Sequence[Measurement]) -> list[list[int]]:
+def plexes(measurements: Sequence[Measurement]) -> list[list[int]]:
     """The positions of the measurements of each mixture. Empty if the study is label-free."""
-    if not all(one.assay.channel.name or (one.sample and one.sample.channel) for one in found):
+    if not all(one.assay.channel.name or (one.sample and one.sample.channel) for one in measurements):
         return []
-    numbers = Catalogue[Hashable]().numbers([one.mixture for one in found])
+    numbers = Catalogue[Hashable]().numbers([one.mixture for one in measurements])
     return [np.flatnonzero(numbers == number).tolist() for number in range(numbers.max() + 1)]
 
 
@@ -221,16 +250,16 @@ def total(values: Floats) -> Floats:
     return np.where(np.isnan(values).all(1), np.nan, np.nansum(values, 1))
 
 
-def summed(values: Floats, found: Sequence[Measurement]) -> Floats:
-    if [one.columns for one in found] == [[at] for at in range(values.shape[1])]:
+def summed(values: Floats, measurements: Sequence[Measurement]) -> Floats:
+    if [one.columns for one in measurements] == [[at] for at in range(values.shape[1])]:
         return values
-    return np.column_stack([total(values[:, one.columns]) for one in found])
+    return np.column_stack([total(values[:, one.columns]) for one in measurements])
 
 
-def replicates(found: Sequence[Measurement]) -> dict[tuple[str, str], list[int]]:
+def replicates(measurements: Sequence[Measurement]) -> dict[tuple[str, str], list[int]]:
     """The positions of the measurements of each biological sample, by its condition and replicate."""
     positions = defaultdict[tuple[str, str], list[int]](list)
-    for at, one in enumerate(found):
+    for at, one in enumerate(measurements):
         if one.sample:
             positions[one.sample.condition, one.sample.replicate].append(at)
     return dict(positions)

@@ -11,7 +11,7 @@ from pemltools.core.notes import Notes
 from pemltools.core.parallel import in_order
 from pemltools.core.wording import folded, naturally
 from pemltools.formats.base.detection import detect
-from pemltools.formats.experiment.design import Design, design
+from pemltools.formats.experiment.design import Design, read_design
 from pemltools.io.source import Source
 from pemltools.loading.ion_current import ion_current
 from pemltools.model.arrays import Catalogue
@@ -22,7 +22,7 @@ from pemltools.reports.study.assays import across_section
 from pemltools.reports.study.figures import Study
 from pemltools.reports.study.outliers import reasons, verdict
 from pemltools.reports.study.runs import runs_section
-from pemltools.workflows.analysis.measurements import measurements, names_of, summed
+from pemltools.workflows.analysis.measurements import measurements_of, names_of, summed
 
 _POINTS = 160
 
@@ -81,7 +81,7 @@ def study_sections(overview: Overview, sheet: Source | None, is_named: bool = Fa
     study = _without_a_design(overview)
     if sheet:
         try:
-            study = _by_design(overview, design(sheet))
+            study = _by_design(overview, read_design(sheet))
         except ReadError as error:
             if is_named:
                 raise
@@ -101,7 +101,7 @@ def _without_a_design(overview: Overview) -> Study:
     """Where a tool has summed runs, they are taken for fractions, in the order of their names."""
     fractions: dict[str, Hashable] = {}
     for assay in (assay for assay in overview.assays if assay.further_runs):
-        names = sorted((run.stem.casefold() for run in (assay.run, *assay.further_runs)), key=naturally)
+        names = sorted((run.stem.casefold() for run in assay.runs), key=naturally)
         fractions |= {name: number for number, name in enumerate(names)}
     if len({assay.title for assay in overview.assays}) == 1:  # all runs are lumped together
         fractions = {}
@@ -118,7 +118,7 @@ def _by_design(overview: Overview, found: Design) -> Study:
     assays = overview.assays
     if not assays:
         return Study(overview, dict(found.fractions))
-    own = measurements(assays, [names_of(one, {}) for one in assays], overview.values, found, notes := Notes())
+    own = measurements_of(assays, [names_of(one, {}) for one in assays], overview.values, found, notes := Notes())
     conditions = Catalogue[str]()
     own.sort(key=lambda one: conditions[one.assay.condition])
     remarks = [*overview.remarks, f"Conditions and fractions are those of {found.source.name}.", *notes.sentences()]

@@ -177,7 +177,7 @@ def _of_amounts(results: Results) -> Overview:
         proteins, columns = list(names), of_forms
         values = rollup.polished(np.where(found.of_forms > 0, found.of_forms, np.nan), np.array(owners), len(names))
     values, assays = np.where(values > 0, values, np.nan)[:, columns], [found.assays[at] for at in columns]
-    runs = {run.stem: None for one in assays for run in (one.run, *one.further_runs) if run.location}
+    runs = {run.stem: None for one in assays for run in one.runs if run.location}
     matched = {run.stem.casefold() for run in results.runs}
     measure = measure_of(results.amounts.measures_of(level), assays)
     unmatched = [RunFacts(name, 0 if results.size else None) for name in runs if name.casefold() not in matched]

@@ -25,7 +25,7 @@ from pemltools.formats.base.registry import formats
 from pemltools.io.source import Paths, Source, StrPath
 from pemltools.loading.options import OF_RESULTS
 from pemltools.loading.result_options import result_options
-from pemltools.workflows.convert import experiment_task, lab_settings, spectra_task, splitting
+from pemltools.workflows.convert import lab_settings, spectra_task, splitting
 from pemltools.workflows.convert.journal import journal_in
 from pemltools.workflows.convert.options import OF_SPECTRA, OPTIONS
 from pemltools.workflows.convert.planning import Plan, plan
@@ -111,7 +111,7 @@ def _check_fit(options: dict[str, Any], target: Format) -> None:
 
 
 def perform(task: Task, settings: Settings, jobs: int | None = 1) -> Conversion:
-    from pemltools.workflows.convert import result_task
+    from pemltools.workflows.convert import experiment_task, result_task
 
     target = formats()[settings.target]
     if target.write_results:

@@ -18,14 +18,14 @@ from pemltools.workflows.convert.merging import checksum_of
 _FILES_WORTH_WORKERS, _FILES_HELD, _SMALL_BYTES = 200, 2500, 30_000
 
 
-class PeakList(NamedTuple):
+class PrefetchedFile(NamedTuple):
     format: str
     run: Run
     spectra: list[Measurement]
     checksum: Param
 
 
-def read_ahead(sources: Sequence[Source], jobs: int | None) -> Generator[PeakList | None, None, None]:
+def read_ahead(sources: Sequence[Source], jobs: int | None) -> Generator[PrefetchedFile | None, None, None]:
     """One for each source. None leaves it to the caller, as for any file with something to report."""
     if jobs == 1 or len(sources) < _FILES_WORTH_WORKERS:
         yield from [None] * len(sources)
@@ -35,7 +35,7 @@ def read_ahead(sources: Sequence[Source], jobs: int | None) -> Generator[PeakLis
         yield from in_order(_read, some, [0] * len(some), jobs, lambda position, done: None)
 
 
-def _read(source: Source, on_progress: Callable[[int], None]) -> PeakList | None:
+def _read(source: Source, on_progress: Callable[[int], None]) -> PrefetchedFile | None:
     if source.size > _SMALL_BYTES:
         return None
     reading, spectra = Reading(source, run=Run(id=Path(source.name).stem)), []
@@ -51,4 +51,4 @@ def _read(source: Source, on_progress: Callable[[int], None]) -> PeakList | None
             spectra.append(spectrum)
     except PemlError:
         return None
-    return None if reading.notes.sentences() else PeakList(format.name, reading.run, spectra, checksum_of(source))
+    return None if reading.notes.sentences() else PrefetchedFile(format.name, reading.run, spectra, checksum_of(source))

@@ -29,7 +29,7 @@ from pemltools.model.spectra.run import SourceFile
 from pemltools.model.spectra.spectrum import Measurement, Spectrum
 from pemltools.vocab import cv
 from pemltools.workflows.convert.merging import MergedInput, MergedRun, checksum_of
-from pemltools.workflows.convert.small_files import PeakList, read_ahead
+from pemltools.workflows.convert.small_files import PrefetchedFile, read_ahead
 from pemltools.workflows.convert.task import Conversion, Settings, Task
 
 _CONVERSION_TERMS = {"mzml": cv.CONVERSION_TO_MZML, "mzxml": cv.CONVERSION_TO_MZXML, "mzdata": cv.CONVERSION_TO_MZDATA}
@@ -131,7 +131,7 @@ class Pipeline:
         reading.prefers_centroids = settings.centroid or formats()[settings.target].is_peak_list
         yield from self._completed(take(format.spectra.read, reading), reading, format, number)
 
-    def _take(self, source: Source, number: int, small: PeakList) -> Iterator[Measurement]:
+    def _take(self, source: Source, number: int, small: PrefetchedFile) -> Iterator[Measurement]:
         yield from self._completed(
             small.spectra, Reading(source, run=small.run, notes=self.notes), formats()[small.format], number
         )

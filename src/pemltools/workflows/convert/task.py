@@ -43,7 +43,10 @@ class Task:
 
 @dataclass(frozen=True, kw_only=True)
 class Conversion:
-    """How one output went. If there is an `error`, nothing was written."""
+    """The result of `convert` for one output. If there is an `error`, nothing was written.
+
+    `spectra`, `chromatograms`, `psms`, `proteins` and `samples` count what the output holds.
+    """
 
     inputs: tuple[str, ...]
     output: str

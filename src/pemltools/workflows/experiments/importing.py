@@ -24,7 +24,10 @@ _BY_SUFFIX = {"image": r"tiff?|png|jpe?g|gel", "raw": r"raw|wiff2?|baf|lcd|t2d|y
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment:
-    """What a PEML document holds after files were added to it."""
+    """The result of `new_experiment` and `add_to_experiment`.
+
+    `path` is the PEML document, and `counts` says how many records of each kind it now has.
+    """
 
     path: str
     counts: dict[str, int]

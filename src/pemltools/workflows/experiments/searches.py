@@ -13,8 +13,8 @@ from pemltools.core.wording import listing, plural, quote
 from pemltools.io.source import Source
 from pemltools.loading.linking import Linker, PeakLists
 from pemltools.loading.load import load
-from pemltools.loading.peak_list import Reference
 from pemltools.loading.result_options import ResultOptions
+from pemltools.loading.spectrum_linker import Reference
 from pemltools.model.columns import split_by
 from pemltools.model.documents import peml
 from pemltools.model.results.identifications import Search, SpectraFile

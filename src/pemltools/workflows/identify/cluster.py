@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from pemltools.algorithms import markov
-from pemltools.algorithms.alignment import align, similarities
+from pemltools.algorithms.alignment import align, has_fast_aligner, similarities
 from pemltools.algorithms.refusal import Unanswerable
+from pemltools.core.errors import UsageError
 from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import plural
@@ -23,6 +24,8 @@ from pemltools.workflows.analysis.outcome import Outcome, described
 from pemltools.workflows.identify.parsimony import set_groups
 
 _MOST_PROTEINS, _LONGEST_ALIGNED, _MOST_SHOWN, _LINE = 10_000, 10_000, 200, 90
+
+_MOST_WITHOUT_PYOPAL = 1000
 
 
 def cluster(results: Results, criteria: Criteria, inflation: float, evalue: float, notes: Notes) -> Outcome:
@@ -39,6 +42,8 @@ def cluster(results: Results, criteria: Criteria, inflation: float, evalue: floa
         f"A protein has no sequence, and is in no cluster; {mention('--fasta')} gives it.", len(targets) - len(known)
     )
     sequences = [own[0].sequence for own in known]
+    if not has_fast_aligner():
+        _refuse_if_long(sequences, notes)
     edges = similarities(sequences, evalue)
     clusters, weight = markov.clusters(len(known), edges, inflation), Counter[int]()
     for pair, value in edges.items():
@@ -110,3 +115,11 @@ def _alignment(number: int, rows: list[tuple[str, str]]) -> Element:
         part("code", *content()),
         title=f"Cluster {number}: {rows[0][0]} and {plural(len(rows) - 1, 'other')}",
     )
+
+
+def _refuse_if_long(sequences: Sequence[str], notes: Notes) -> None:
+    cause = "The library pyopal is not installed, and without it the alignments take fifty times as long."
+    remedy = "Run: pip install pyopal. From Python 3.14 on, that needs a C++ compiler."
+    if len(sequences) > _MOST_WITHOUT_PYOPAL:
+        raise UsageError("cluster", f"{cause} There are {len(sequences):,} proteins.", remedy)
+    notes.warn(f"{cause} {remedy}")

@@ -247,7 +247,7 @@ def ratios(quantities: Quantities, runs: list[MeasuredRun], plexes: list[list[in
     owners = np.array([form.group for form in quantities.forms])
     for first, *others in plexes:
         base = quantities.assays[first]
-        if own := [run for run in runs if run.run in (base.run, *base.further_runs)]:
+        if own := [run for run in runs if run.run in base.runs]:
             peaks = Peaks(*map(np.concatenate, zip(*(run.peaks for run in own), strict=True)))
             forms = np.concatenate([run.targets.forms for run in own])
             for other in others:

@@ -13,7 +13,7 @@ from pemltools.core.mentions import mention
 from pemltools.core.options import from_options, options_of, refuse_idle
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
-from pemltools.formats.experiment.design import Design, design
+from pemltools.formats.experiment.design import Design, read_design
 from pemltools.io.source import Source, single
 from pemltools.loading.protein_table import is_protein_table, protein_table
 from pemltools.model.arrays import Floats, Ints
@@ -27,12 +27,12 @@ from pemltools.workflows.analysis.filtering import accept
 from pemltools.workflows.analysis.inputs import Inputs, steps_of
 from pemltools.workflows.analysis.measurements import (
     Measurement,
-    measurements,
+    mark_references,
+    measurements_of,
     names_of,
     nothing_of,
     plexes,
     summed,
-    with_reference,
 )
 from pemltools.workflows.analysis.outcome import described
 from pemltools.workflows.analysis.probcal import probcal
@@ -68,7 +68,7 @@ def differences(inputs: Inputs, options: Options) -> Tables:
         )
         raise UsageError("--table", "diffexp tests proteins, and has no test of peptides.", remedy)
     batch = None if testing.batch == "none" else testing.batch
-    study = design(single(testing.design), quantifying.factor, batch, is_for_a_test=True)
+    study = read_design(single(testing.design), quantifying.factor, batch, is_for_a_test=True)
     wanted = contrasts(study, testing, quantifying.reference)
     if len(inputs.paths) == 1 and inputs.paths[0].is_file() and is_protein_table(source := single(inputs.paths[0])):
         proteins = _from_a_table(source, study, inputs, options)
@@ -80,7 +80,7 @@ def differences(inputs: Inputs, options: Options) -> Tables:
     samples = diffexp.samples_of(proteins.measurements, wanted, testing, notes)
     is_contaminant = np.array(proteins.names.get("contaminant", [False] * len(proteins.values)), bool)
     method = quantifying.normalise or ("none" if has_isotope_labels(proteins.measurements) else None)
-    found, done = diffexp.tested(
+    found, done = diffexp.compare_conditions(
         proteins.values, is_contaminant, samples, wanted, testing.paired, method, notes, proteins.are_counts
     )
     by_contrast = {contrast: proteins.names | own for contrast, own in zip(wanted, found, strict=True)}
@@ -137,8 +137,8 @@ def _from_a_table(source: Source, study: Design, inputs: Inputs, options: Option
     refuse_idle(declarations, options, idle, "The input is a table of proteins that are quantified already.")
     table = protein_table(source)
     assays = [Assay(SpectraFile(""), title=title) for title in table.titles]
-    found = measurements(assays, [names_of(assay, {}) for assay in assays], table.values, study, inputs.notes)
-    found, values = with_reference(found, options["reference"]), summed(table.values, found)
+    found = measurements_of(assays, [names_of(assay, {}) for assay in assays], table.values, study, inputs.notes)
+    found, values = mark_references(found, options["reference"]), summed(table.values, found)
     are_counts = any(f"quantify: {name};" in table.method for name in ("spectra", "NSAF", "summed Xcorr"))
     if np.any(values < 0):
         raise Unanswerable("Some quantities are negative, as logarithms are.", "Give them without the logarithm.")

@@ -2,8 +2,10 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pemltools.algorithms import rollup
 from pemltools.algorithms.normalise import geometric_means
@@ -18,10 +20,17 @@ from pemltools.reports.pages.parts import Element
 from pemltools.workflows.analysis.measurements import Measurement, plexes, replicates, total
 from pemltools.workflows.quantify.contrasts import Contrast
 from pemltools.workflows.quantify.options import Testing
-from pemltools.workflows.quantify.proteins import levelled, method_for, references_of
+from pemltools.workflows.quantify.proteins import method_for, normalise_assays, references_of
 from pemltools.workflows.quantify.protquant_tests import Columns, Sides
 
 LEVEL, _MOST_PLOTTED = 0.05, 6
+
+
+class Batch(NamedTuple):
+    """What a measurement shares with others, besides its condition. The model gives each batch a level of its own."""
+
+    name: str | None
+    plex: Hashable | None
 
 
 @dataclass
@@ -30,78 +39,124 @@ class Samples:
 
     columns: dict[tuple[str, str], list[int]]
     """The measurements of each, by its condition and replicate."""
-    batches: list[Hashable]
+    batches: list[frozenset[Batch]]
+    """For each, those of its measurements."""
+
+    def of_condition(self, condition: str) -> list[list[int]]:
+        return [self.columns[key] for key in sorted(self.columns) if key[0] == condition]
 
     def sides(self, contrast: Contrast, names: tuple[str, str]) -> Sides:
-        return Sides(names, [[self.columns[key] for key in sorted(self.columns) if key[0] == own] for own in contrast])
+        return Sides(names, [self.of_condition(condition) for condition in contrast])
 
 
-def samples_of(found: list[Measurement], wanted: list[Contrast], options: Testing, notes: Notes) -> Samples:
-    """Plexes that no reference has joined count as batches."""
-    conditions, bridges = {name for pair in wanted for name in pair}, {at for own in references_of(found) for at in own}
-    columns = {key: own for key, own in replicates(found).items() if key[0] in conditions and not bridges >= set(own)}
-    used = {at for own in columns.values() for at in own}
-    notes.warn_of(
-        "These are not in the test", (one.assay.name for at, one in enumerate(found) if at not in used | bridges)
+class _Values(NamedTuple):
+    """With a row for each protein, and a column for each biological sample."""
+
+    amounts: Floats
+    transformed: Floats
+    """On the scale that is tested: logarithms, or the roots of counts."""
+    steps: dict[str, str]
+    """What was done to them, in words."""
+
+
+def batch_of(measurement: Measurement, *, use_batches: bool, plex_is_batch: bool) -> Batch:
+    return Batch(
+        name=measurement.batch if use_batches else None,
+        plex=measurement.mixture if plex_is_batch else None,
     )
-    by_plex = not bridges and len(plexes(found)) > 1
-    notes.warn("Each plex counts as a batch, since no reference joins them.", by_plex)
-    batches: list[Hashable] = [
-        frozenset((found[at].batch * (options.batch != "none"), by_plex and found[at].mixture) for at in own)
-        for own in columns.values()
+
+
+def samples_of(measurements: list[Measurement], contrasts: list[Contrast], options: Testing, notes: Notes) -> Samples:
+    """Reference channels are not tested. Plexes that no reference has joined count as batches."""
+    conditions = {condition for contrast in contrasts for condition in contrast}
+    references = {index for of_a_plex in references_of(measurements) for index in of_a_plex}
+    columns = {
+        (condition, replicate): indices
+        for (condition, replicate), indices in replicates(measurements).items()
+        if condition in conditions and not references.issuperset(indices)
+    }
+    used = references.union(*columns.values())
+    unused = (measurement.assay.name for index, measurement in enumerate(measurements) if index not in used)
+    notes.warn_of("These are not in the test", unused)
+
+    plex_is_batch = not references and len(plexes(measurements)) > 1
+    notes.warn("Each plex counts as a batch, since no reference joins them.", plex_is_batch)
+    use_batches = options.batch != "none"
+    batches = [
+        batch_of(measurement, use_batches=use_batches, plex_is_batch=plex_is_batch) for measurement in measurements
     ]
-    return Samples(columns, batches)
+    return Samples(columns, [frozenset(batches[index] for index in indices) for indices in columns.values()])
 
 
-def tested(
+def compare_conditions(
     values: Floats,
     is_contaminant: Flags,
     samples: Samples,
-    wanted: list[Contrast],
+    contrasts: list[Contrast],
     paired: bool,
-    method: str | None,
+    normalisation: str | None,
     notes: Notes,
     are_counts: bool,
 ) -> tuple[list[Columns], dict[str, str]]:
-    """The columns of each contrast, and what was done, in words."""
+    """The columns of each contrast's table, and what was done, in words. `values` has a column for each measurement."""
     if are_counts:
-        amounts, scaled, done = _as_roots(values, samples, method, notes)
+        amounts, transformed, steps = _as_roots(values, samples, normalisation, notes)
     else:
-        amounts, scaled, done = _as_logarithms(values, is_contaminant, samples, method, notes)
+        amounts, transformed, steps = _as_logarithms(values, is_contaminant, samples, normalisation, notes)
+
     conditions = Catalogue[str]()
-    of_samples, batches = conditions.numbers([name for name, _ in samples.columns]), _numbers(samples.batches)
-    pairs = _numbers([replicate for _, replicate in samples.columns])
-    layout = Layout(of_samples, pairs, batches) if paired else Layout(of_samples, batches)
-    numbered = [(conditions[treatment], conditions[control]) for control, treatment in wanted]
-    _check_that_conditions_can_be_told(layout, numbered, wanted)
-    if batches.max():
-        done["batches"] = f"{batches.max() + 1}, each with a level of its own"
-    found = []
-    for contrast, change, p in zip(wanted, *moderated_contrasts(scaled, layout, numbered), strict=True):
-        sides = [amounts[:, of_samples == conditions[name]] for name in contrast]
-        direction = [int(np.sign(value)) if value == value else None for value in change.tolist()]
+    condition_of_sample = conditions.numbers(condition for condition, _ in samples.columns)
+    pair_of_sample = _numbers([replicate for _, replicate in samples.columns])
+    batch_of_sample = _numbers(samples.batches)
+    blocks = (pair_of_sample, batch_of_sample) if paired else (batch_of_sample,)
+    layout = Layout(condition_of_sample, *blocks)
+    numbered = [(conditions[treatment], conditions[control]) for control, treatment in contrasts]
+    _refuse_confounded(layout, numbered, contrasts)
+    batch_count = batch_of_sample.max() + 1
+    if batch_count > 1:
+        steps["batches"] = f"{batch_count}, each with a level of its own"
+
+    tables = []
+    differences, p_values = moderated_contrasts(transformed, layout, numbered)
+    for contrast, difference, p in zip(contrasts, differences, p_values, strict=True):
+        control, treatment = (amounts[:, condition_of_sample == conditions[name]] for name in contrast)
+        seen_in_control, seen_in_treatment = np.sum(control > 0, 1), np.sum(treatment > 0, 1)
         if are_counts:
-            means = [np.where(own.any(1), own.mean(1), np.nan) for own in sides]
-            change = np.log2(means[1] / means[0])
-        seen = [np.sum(own > 0, 1) for own in sides]
-        if are_counts:
-            why = np.where(np.isnan(scaled[:, 0]), "seen in under two replicates", "no variation")
+            fold_change = np.log2(_mean_count(treatment) / _mean_count(control))
+            reasons = np.where(np.isnan(transformed[:, 0]), "seen in under two replicates", "no variation")
         else:
-            other = (
-                "under two pairs" if paired else "too few values within batches" if batches.max() else "no variation"
-            )
-            why = np.where((np.minimum(*seen) < 2) & (not paired), "under two values in a condition", other)
+            fold_change = difference
+            reasons = _reasons(np.minimum(seen_in_control, seen_in_treatment), paired, has_batches=batch_count > 1)
+        control_name, treatment_name = side_names(contrast, contrasts)
         columns: Columns = {
-            f"{name} replicates": own for name, own in zip(side_names(contrast, wanted), seen, strict=True)
+            f"{control_name} replicates": seen_in_control,
+            f"{treatment_name} replicates": seen_in_treatment,
+            "log2 fold change": fold_change,
+            "direction": [None if np.isnan(sign) else int(sign) for sign in np.sign(difference)],
+            "p": p,
+            "adjusted p": benjamini_hochberg(p),
+            "not tested": np.where(np.isnan(p), reasons.astype(object), np.array(None)),
         }
-        columns |= {"log2 fold change": change, "direction": direction, "p": p, "adjusted p": benjamini_hochberg(p)}
-        found.append(columns | {"not tested": np.where(np.isnan(p), why.astype(object), np.array(None))})
-    return found, done
+        tables.append(columns)
+    return tables, steps
 
 
-def side_names(contrast: Contrast, wanted: list[Contrast]) -> tuple[str, str]:
+def _mean_count(counts: Floats) -> Floats:
+    """NaN for a protein that no sample has."""
+    return np.where(counts.any(1), counts.mean(1), np.nan)
+
+
+def _reasons(fewest_values: Ints, paired: bool, has_batches: bool) -> NDArray[np.str_]:
+    """Why each protein has no p-value, if it has none. `fewest_values` are those of its poorer condition."""
+    if paired:
+        return np.full(len(fewest_values), "under two pairs")
+    otherwise = "too few values within batches" if has_batches else "no variation"
+    return np.where(fewest_values < 2, "under two values in a condition", otherwise)
+
+
+def side_names(contrast: Contrast, contrasts: list[Contrast]) -> tuple[str, str]:
     """Several contrasts share their columns."""
-    return contrast if len(wanted) == 1 else ("control", "treatment")
+    return contrast if len(contrasts) == 1 else ("control", "treatment")
 
 
 def title_of(contrast: Contrast) -> str:
@@ -112,36 +167,38 @@ def _numbers(keys: Sequence[Hashable]) -> Ints:
     return Catalogue[Hashable]().numbers(keys)
 
 
-def _as_roots(
-    values: Floats, samples: Samples, method: str | None, notes: Notes
-) -> tuple[Floats, Floats, dict[str, str]]:
-    """The counts of a sample's repeats add up, and nothing seen is 0."""
-    counts = np.nan_to_num(np.column_stack([total(values[:, own]) for own in samples.columns.values()]))
-    is_seen = (counts > 0).sum(1, keepdims=True) >= 2
-    method = method_for(int(is_seen.sum()), method, counts.shape[1], notes)
-    counts /= 1 if method == "none" else rollup.depths(counts)
-    done = {"normalisation": "none" if method == "none" else "to one depth of counts"}
-    return counts, np.where(is_seen, np.sqrt(counts), np.nan), done
+def _as_roots(values: Floats, samples: Samples, normalisation: str | None, notes: Notes) -> _Values:
+    """For counts. Those of a sample's technical replicates add up, and a protein that was not seen has 0."""
+    counts = np.nan_to_num(np.column_stack([total(values[:, indices]) for indices in samples.columns.values()]))
+    is_seen_twice = (counts > 0).sum(1, keepdims=True) >= 2
+    method = method_for(int(is_seen_twice.sum()), normalisation, counts.shape[1], notes)
+    if method != "none":
+        counts /= rollup.depths(counts)
+    steps = {"normalisation": "none" if method == "none" else "to one depth of counts"}
+    return _Values(counts, np.where(is_seen_twice, np.sqrt(counts), np.nan), steps)
 
 
 def _as_logarithms(
-    values: Floats, is_contaminant: Flags, samples: Samples, method: str | None, notes: Notes
-) -> tuple[Floats, Floats, dict[str, str]]:
-    """A sample has the mean of its technical replicates, once those are levelled."""
-    used = [at for own in samples.columns.values() for at in own]
-    known = np.where(values > 0, values, np.nan)
-    known[:, used], how = levelled(known[:, used], np.arange(len(known)), is_contaminant, method, notes)
-    means = np.column_stack([geometric_means(known[:, own]) for own in samples.columns.values()])
-    done = {"normalisation": how}
+    values: Floats, is_contaminant: Flags, samples: Samples, normalisation: str | None, notes: Notes
+) -> _Values:
+    """For intensities. A sample has the geometric mean of its technical replicates, once those are normalised."""
+    used = [index for indices in samples.columns.values() for index in indices]
+    intensities = np.where(values > 0, values, np.nan)
+    proteins = np.arange(len(intensities))
+    intensities[:, used], method = normalise_assays(
+        intensities[:, used], proteins, is_contaminant, normalisation, notes
+    )
+    means = np.column_stack([geometric_means(intensities[:, indices]) for indices in samples.columns.values()])
+    steps = {"normalisation": method}
     if len(used) > len(samples.columns):
-        done["technical replicates"] = f"{len(used):,} assays averaged into {len(samples.columns):,} samples"
-    return means, np.log2(means), done
+        steps["technical replicates"] = f"{len(used):,} assays averaged into {len(samples.columns):,} samples"
+    return _Values(means, np.log2(means), steps)
 
 
-def _check_that_conditions_can_be_told(layout: Layout, numbered: list[tuple[int, int]], wanted: list[Contrast]) -> None:
+def _refuse_confounded(layout: Layout, numbered: list[tuple[int, int]], contrasts: list[Contrast]) -> None:
     """By the fit to a protein that every sample has."""
-    whole = np.random.default_rng(0).random((1, len(layout.conditions)))
-    for contrast, difference in zip(wanted, moderated_contrasts(whole, layout, numbered)[0], strict=True):
+    complete_protein = np.random.default_rng(0).random((1, len(layout.conditions)))
+    for contrast, difference in zip(contrasts, moderated_contrasts(complete_protein, layout, numbered)[0], strict=True):
         if np.isnan(difference).all():
             cause = f"{quote(title_of(contrast))} cannot be told from the differences between the batches or plexes."
             remedy = (
@@ -152,22 +209,26 @@ def _check_that_conditions_can_be_told(layout: Layout, numbered: list[tuple[int,
 
 
 def figures(by_contrast: dict[Contrast, Columns]) -> list[Element | None]:
+    """A volcano plot and a histogram of p-values for each of the first contrasts."""
     drawn = []
-    for (control, treatment), columns in list(by_contrast.items())[:_MOST_PLOTTED]:
-        change, p, passes = columns["log2 fold change"], columns["p"], columns["adjusted p"] <= LEVEL
-        known, accessions = ~np.isnan(change + p), np.array(columns["accession"])
-        series = [
-            plots.Series(
-                name, "points", change[own], -np.log10(np.maximum(p[own], 1e-300)), tips=accessions[own].tolist()
-            )
-            for name, own in (("others", known & ~passes), (f"adjusted p ≤ {LEVEL}", known & passes))
-            if own.any()
-        ]
-        which = f", {title_of((control, treatment))}" * (len(by_contrast) > 1)
-        drawn += [
-            plots.plot(f"Volcano plot{which}", f"log2 ({treatment} / {control})", "-log10 p", series)
-            if series
-            else None,
-            plots.histogram(f"p-values{which}", "p", "proteins", {"proteins": p}),
-        ]
+    for contrast, columns in list(by_contrast.items())[:_MOST_PLOTTED]:
+        suffix = f", {title_of(contrast)}" if len(by_contrast) > 1 else ""
+        drawn.append(_volcano_plot(f"Volcano plot{suffix}", contrast, columns))
+        drawn.append(plots.histogram(f"p-values{suffix}", "p", "proteins", {"proteins": columns["p"]}))
     return [plots.plots(*drawn)]
+
+
+def _volcano_plot(title: str, contrast: Contrast, columns: Columns) -> Element | None:
+    fold_changes, p = columns["log2 fold change"], columns["p"]
+    heights = -np.log10(np.maximum(p, 1e-300))
+    accessions = np.array(columns["accession"])
+    is_tested = ~np.isnan(fold_changes + p)
+    is_significant = columns["adjusted p"] <= LEVEL
+    kinds = {"others": is_tested & ~is_significant, f"adjusted p ≤ {LEVEL}": is_tested & is_significant}
+    series = [
+        plots.Series(name, "points", fold_changes[rows], heights[rows], tips=accessions[rows].tolist())
+        for name, rows in kinds.items()
+        if rows.any()
+    ]
+    control, treatment = contrast
+    return plots.plot(title, f"log2 ({treatment} / {control})", "-log10 p", series) if series else None

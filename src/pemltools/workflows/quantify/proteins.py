@@ -25,7 +25,7 @@ _IN_WORDS = {
 _ROLLUPS = {"polish": rollup.polished, "maxlfq": maxlfq}
 
 
-def levelled(
+def normalise_assays(
     values: Floats, owners: Ints, is_contaminant: Flags, method: str | None, notes: Notes
 ) -> tuple[Floats, str]:
     """Also says in words what was done. Contaminants decide the scaling only if there is little else."""
@@ -67,7 +67,9 @@ def roll_up(
         owners[following_oxidation(quantities, notes)] = -1
     blocks, of_groups, words = plexes(found) or [list(range(len(found)))], np.full((size, len(found)), np.nan), []
     for columns in blocks:
-        own, how = levelled(values[:, columns] if len(blocks) > 1 else values, owners, is_contaminant, method, notes)
+        own, how = normalise_assays(
+            values[:, columns] if len(blocks) > 1 else values, owners, is_contaminant, method, notes
+        )
         of_groups[:, columns] = own if rolling == "reported" else _ROLLUPS[rolling](own, owners, size)
         words.append(how)
     scaled = [how for how in words if how != "none"]

@@ -70,7 +70,7 @@ def published(quantities: Quantities, found: Sides, options: Testing) -> Columns
 def _unfiltered(quantities: Quantities, sequences: list[str]) -> Floats:
     """Each peptide's best Xcorr in each run, whether it was accepted or not."""
     results, rows = quantities.results, {sequence: at for at, sequence in enumerate(sequences)}
-    columns = {run: at for at, assay in enumerate(quantities.assays) for run in (assay.run, *assay.further_runs)}
+    columns = {run: at for at, assay in enumerate(quantities.assays) for run in assay.runs}
     best = np.full((len(sequences), len(quantities.assays)), np.nan)
     row = np.array([rows.get(own.sequence, -1) for own in results.places])[results.column("places")]
     column = np.array([columns.get(run, -1) for run in results.runs])[results.column("run")]

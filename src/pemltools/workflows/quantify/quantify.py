@@ -11,12 +11,12 @@ from pemltools.model.results.quantities import Quantities
 from pemltools.vocab import cv
 from pemltools.workflows.analysis.measurements import (
     Measurement,
-    measurements,
+    mark_references,
+    measurements_of,
     names_of,
     plexes,
     run_names,
     summed,
-    with_reference,
 )
 from pemltools.workflows.analysis.outcome import described
 from pemltools.workflows.quantify import by_spectrum
@@ -48,7 +48,7 @@ def quantify(job: Job) -> Quantified:
     if np.isnan(values).all():
         raise Unanswerable("No peptide could be measured.", "Check that the runs are those searched, and the labels.")
     names = [names_of(assay, of_runs) for assay in quantities.assays]
-    found = with_reference(measurements(quantities.assays, names, values, job.design, notes), options.reference)
+    found = mark_references(measurements_of(quantities.assays, names, values, job.design, notes), options.reference)
     _sum_fractions(quantities, found)
     done, parameters = {"normalisation": "none"}, {"design": job.design and job.design.source.name}
     if len(summed_up := [one for one in found if len(one.columns) > 1]):

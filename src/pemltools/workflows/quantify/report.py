@@ -81,7 +81,7 @@ def _assays(found: list[Measurement]) -> Sheet:
     """How the design was understood."""
     rows: list[list[Cell]] = []
     for assay, _, _, sample, batch, is_reference in found:
-        runs = "; ".join(run.stem for run in (assay.run, *assay.further_runs))
+        runs = "; ".join(run.stem for run in assay.runs)
         rows.append([assay.name, assay.condition, sample and sample.replicate, batch, is_reference, runs])
     return Sheet("Assays", ["assay", "condition", "replicate", "batch", "reference", "runs"], rows)
 
@@ -191,7 +191,7 @@ def _of_ratios(quantities: Quantities, own: Ratios) -> Iterator[Element | None]:
 def _chromatograms(quantities: Quantities, run: MeasuredRun, most: int) -> Iterator[Element]:
     found, peaks = run.targets, run.peaks
     channels = [channel.name for channel in run.channels]
-    assays = {at for at, assay in enumerate(quantities.assays) if run.run in (assay.run, *assay.further_runs)}
+    assays = {at for at, assay in enumerate(quantities.assays) if run.run in assay.runs}
     outliers = [own.is_outlier[found.forms] for own in quantities.ratios if own.numerator in assays]
     is_notable = np.any([(peaks.verdict == 1).any(1), *outliers], 0)
     order = np.lexsort((-np.nansum(peaks.area, 1), ~is_notable))

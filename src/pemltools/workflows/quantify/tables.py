@@ -2,7 +2,7 @@
 
 from pemltools.core.options import from_options, without_effect
 from pemltools.core.version import __version__
-from pemltools.formats.experiment.design import design
+from pemltools.formats.experiment.design import read_design
 from pemltools.io.source import single
 from pemltools.reports.outputs import Tables, kind_of
 from pemltools.workflows.analysis.criteria import Criteria
@@ -18,7 +18,7 @@ from pemltools.workflows.quantify.quantify import Quantified, quantify
 def quantified(inputs: Inputs, options: Options, keeps_traces: bool = False) -> tuple[Tables, Quantified]:
     keeps_traces = keeps_traces or any(kind_of(output) == ".html" for output in options["output"])
     criteria, chosen = from_options(Criteria, options), from_options(Quantifying, options)
-    study = design(single(chosen.design), chosen.factor) if chosen.design else None
+    study = read_design(single(chosen.design), chosen.factor) if chosen.design else None
     done = quantify(
         Job(inputs, chosen, criteria, study, lambda found, _: accept(found, criteria, inputs.notes), keeps_traces)
     )

@@ -25,7 +25,7 @@ from pemltools.io.xslt import transformed_tree
 from pemltools.loading.data_sets import data_set_at
 from pemltools.loading.linking import link
 from pemltools.loading.load import load
-from pemltools.loading.peak_list_labels import find_beside
+from pemltools.loading.peak_list import find_beside
 from pemltools.loading.result_options import ResultOptions, result_options
 from pemltools.model.results.overview import Overview
 from pemltools.model.results.store import Results

@@ -27,6 +27,8 @@ _FOLLOW_ONS = (("MZML-010", "MZML-011", "MZML-015", "MZXML-010", "MZXML-011"), (
 
 @dataclass(frozen=True, kw_only=True)
 class Change:
+    """One change that `repair` made: the `code` of its rule, its `line` in the input, and a `description`."""
+
     code: str
     """That of the rule."""
     line: int | None
@@ -35,6 +37,8 @@ class Change:
 
 @dataclass(frozen=True, kw_only=True)
 class Repair:
+    """The result of `repair`: the `changes` that it made, and the report of what is `remaining`."""
+
     changes: tuple[Change, ...]
     remaining: Report
     """The findings of the repaired file."""

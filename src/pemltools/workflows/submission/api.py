@@ -45,10 +45,14 @@ def write_manifest(folder: Path, force: bool, peml: Path | None, like: Path | No
 def build_submission(
     folder: StrPath, output: StrPath, *, repair: bool = False, force: bool = False, jobs: int | None = 1
 ) -> Submission:
-    """Build the submission that the folder's manifest describes. Unless it is `ready`, there is no submission.px."""
+    """Build the PRIDE submission that `folder`/submission.toml describes, in the folder `output`.
+
+    Unless the result is `ready`, there is no submission.px, and its reports say what to do. With `repair`, copies
+    with mended faults are submitted. `jobs` is the number of processes; None is one for each core.
+    """
     return build(Path(folder), Path(output), repair, force, jobs, _no_progress)
 
 
 def check_submission(folder: StrPath, *, jobs: int | None = 1) -> Submission:
-    """Check any submission folder by PRIDE's rules."""
+    """Check a folder with a submission.px by PRIDE's rules, whichever program has made it."""
     return check_folder(Path(folder), jobs, _no_progress)

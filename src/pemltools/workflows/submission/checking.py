@@ -31,7 +31,10 @@ _WHOLE_RUNS = (".mzml", ".mzxml", ".mzdata")
 
 @dataclass(frozen=True, kw_only=True)
 class Submission:
-    """The report of the submission as a whole comes first, and then those of its files."""
+    """The result of `build_submission` and `check_submission`.
+
+    Of the `reports`, that of the submission as a whole comes first, and then one for each file.
+    """
 
     folder: str
     reports: tuple[Report, ...]
@@ -45,6 +48,7 @@ class Submission:
 
     @property
     def ready(self) -> bool:
+        """Whether no report has an error that stops a submission."""
         return all(report.allows(Use.SUBMISSION) for report in self.reports)
 
 

@@ -12,24 +12,19 @@ from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
 from pemltools.core.wording import closest, quote
 from pemltools.formats.base.engine_tables.search_settings import SearchSettings
+from pemltools.formats.experiment.design_table import COLUMNS, design_rows
 from pemltools.formats.experiment.sdrf.columns import UNLABELLED
 from pemltools.formats.tabular.cells import plain_name
-from pemltools.formats.tabular.reader import Row, named_rows
+from pemltools.formats.tabular.reader import Row
 from pemltools.io.source import Source
 from pemltools.model.results.identifications import base_name, run_name
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.sdrf.labels import label_faults, reagent_of
 from pemltools.workflows.submission.manifest import Item, Manifest
 
-_COLUMNS = {
-    "file": ("run", "file name", "raw file", "raw", "data file", "comment[data file]"),
-    "sample": ("sample name", "sample id", "source name", "experiment"),
-    "condition": ("group", "treatment"),
-    "replicate": ("biological replicate", "bioreplicate", "biorep"),
-    "technical replicate": ("techreplicate", "techrep"),
-    "fraction": ("fraction identifier",),
-    "label": ("channel",),
-}
+_OF_AN_ASSAY = ("file", "sample", "condition", "replicate", "technical replicate", "fraction", "label")
+_ALSO_KEPT = ("pair", "subject")
+"""They stand for the replicate, but say more than its number does."""
 _AS_SDRF_CALLS = {"species": "organism", "tissue": "organism part", "gender": "sex"}
 _OF_SDRF = re.compile(r"(characteristics|comment|factor value) ?\[(.+)\]")
 _NUMBERED = re.compile(r"(?i)(.*?[^\d_ .-])[_ .-]*(?:rep|r)?[_ .-]*(\d+)")
@@ -93,7 +88,7 @@ def is_design_of(path: Path, raw_files: list[Item]) -> bool:
     if path.suffix.lower() not in (".tsv", ".csv", ".txt", ".xlsx") or path.stat().st_size > _LARGEST_TABLE:
         return False
     with suppress(PemlError):
-        rows, runs = named_rows(Source(path), _COLUMNS, ["file"]), {item.stem for item in raw_files}
+        rows, runs = design_rows(Source(path)), {item.stem for item in raw_files}
         return any(len(row.cells) > 1 and stem_of(row.text("file")) in runs for row in rows)
     return False
 
@@ -138,11 +133,9 @@ def _from_table(manifest: Manifest, runs: list[Item], labels: list[str]) -> dict
     name = manifest.file.text("design", "table")
     if not (path := manifest.folder / name.replace("\\", "/")).is_file():
         raise manifest.file.error("table", f"{quote(name)} is no file in this folder.", "Correct the path.")
-    first = named_rows(Source(path), _COLUMNS, ["file"])
-    known = {plain_name(spelling) for column, others in _COLUMNS.items() for spelling in (column, *others)}
-    further = [column for column in (first[0].table.names if first else ()) if plain_name(column) not in known | {""}]
+    further = _further_columns(design_rows(Source(path)))
     by_stem, found = {item.stem: item for item in runs}, defaultdict[Item, list[Assay]](list)
-    for row in named_rows(Source(path), _COLUMNS | dict.fromkeys(further, ()), ["file"]):
+    for row in design_rows(Source(path), {column: COLUMNS.get(column, ()) for column in further}):
         if not (item := by_stem.get(stem := stem_of(row.text("file")))):
             guess = closest(stem, list(by_stem)[:500])
             remedy = f"Did you mean {quote(base_name(by_stem[guess].path))}?" if guess else "Delete the row."
@@ -152,6 +145,19 @@ def _from_table(manifest: Manifest, runs: list[Item], labels: list[str]) -> dict
             raise row.fault(f"{quote(row.text('file'))} has a row already.", "Give each file and label one row.")
         found[item].append(assay)
     return found
+
+
+def _further_columns(rows: list[Row]) -> list[str]:
+    """The headers that become columns of their own in the SDRF."""
+    if not rows:
+        return []
+    table = rows[0].table
+    used = {table.position(column, *COLUMNS[column]) for column in _OF_AN_ASSAY}
+    return [
+        name
+        for position, name in enumerate(table.names)
+        if plain_name(name) and (position not in used or plain_name(name) in _ALSO_KEPT)
+    ]
 
 
 def _assay(row: Row, item: Item, labels: list[str], further: list[str]) -> Assay:

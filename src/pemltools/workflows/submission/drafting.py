@@ -1,10 +1,11 @@
 """Writes the first manifest of a folder."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+
+import tomlkit
 
 from pemltools.formats.base.results.settings_text import modification_names, tolerance_text
 from pemltools.formats.base.toml_file import SettingsFile
@@ -35,9 +36,7 @@ Value = str | Iterable[str]
 
 
 def toml_value(value: Value) -> str:
-    """JSON's strings and lists are TOML's too."""
-    text = json.dumps(value if isinstance(value, str) else list(value), ensure_ascii=False)
-    return text.replace("\x7f", "\\u007f")
+    return tomlkit.item(value if isinstance(value, str) else list(value)).as_string()
 
 
 def _line(key: str, value: Value, about: str = "", is_required: bool = True) -> str:

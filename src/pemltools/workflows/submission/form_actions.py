@@ -17,7 +17,8 @@ from pemltools.workflows.submission import form
 from pemltools.workflows.submission.building import build
 from pemltools.workflows.submission.drafting import MARK, manifest_text
 from pemltools.workflows.submission.form import Fields
-from pemltools.workflows.submission.manifest import KEYS, MANIFEST, OF_A_FILE, Manifest
+from pemltools.workflows.submission.form_toml import keys_by_line, manifest_of
+from pemltools.workflows.submission.manifest import KEYS, MANIFEST, OF_A_FILE, Manifest, open_manifest
 from pemltools.workflows.submission.planning import SDRF
 from pemltools.workflows.submission.questions import QUESTIONS, in_words_of_the_form
 from pemltools.workflows.submission.summary import verdict
@@ -46,7 +47,7 @@ def drafted(folder: Path) -> Fields:
         needed += [f"{section}.{line.partition(' ')[0]}"] if MARK in line and section != "file" else []
     with Scratch() as aside:
         (aside / MANIFEST).write_bytes(text.encode(errors="replace"))
-        fields = form.fields_of(SettingsFile(aside / MANIFEST, KEYS))
+        fields = form.fields_of(open_manifest(aside / MANIFEST))
     for item, format in found.formats.items():
         seen = found.seen.get(item)
         engines = dict.fromkeys(f"{own.software} {own.version}".strip() for own in seen.searches) if seen else ()
@@ -59,7 +60,8 @@ def drafted(folder: Path) -> Fields:
 def faults_of(fields: Fields) -> Fields:
     """What shows without a look at the files, by the key of its field."""
     faults = {key: "It is needed." for key in form.items_of(fields.get(form.NEEDED, "")) if not fields.get(key)}
-    text, keys = form.manifest_of(fields, with_files=False)
+    text = manifest_of(fields, with_files=False)
+    keys = keys_by_line(text)
     collector = Collector(frozenset(), fold=False)
     with Scratch() as folder:
         (folder / MANIFEST).write_bytes(text.encode(errors="replace"))
@@ -91,7 +93,7 @@ def built(
     folder: Path, out: Path, fields: Fields, progress: Callable[[float, str], None], jobs: int | None = 1
 ) -> Json:
     """The folder must have the manifest of these fields."""
-    keys = form.manifest_of(fields)[1]
+    keys = keys_by_line(open_manifest(folder / MANIFEST).content)
 
     def stage(title: str, sizes: list[int]) -> Progress:
         (start, width), done = _STAGES[title], [0] * len(sizes)

@@ -136,7 +136,7 @@ def _note_damage(source: Source, notes: Notes) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PeakList(Job):
+class PeakListJob(Job):
     """The centroids of a run's fragment spectra, as mzML."""
 
     skips_damaged: bool

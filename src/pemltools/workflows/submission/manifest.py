@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
-from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.errors import PemlError, ReadError, UsageError
 from pemltools.core.wording import closest, listing, quote
 from pemltools.formats.base.toml_file import SettingsFile, as_texts
 from pemltools.formats.experiment.px import Px, PxTerm
@@ -84,16 +84,34 @@ class Item:
         return stem_of(self.path)
 
 
+def open_manifest(path: Path, error: type[PemlError] = UsageError) -> SettingsFile:
+    """Its values, as today's version has them. The file is not changed."""
+    file = SettingsFile(path, KEYS, error)
+    version = file.text("manifest", "version")
+    if version == "1":
+        _migrate_version_1(file)
+    elif version not in ("", str(VERSION)):
+        raise file.error("version", "This manifest is from a later release of pemltools.", "Upgrade pemltools.")
+    return file
+
+
+def _migrate_version_1(file: SettingsFile) -> None:
+    """There, every search file stood for a search, and an unfiltered search was submitted as it was."""
+    file.set("manifest", "version", VERSION)
+    if not file.text("search", "fdr"):
+        file.set("search", "fdr", "none")
+    for table in file.sections("file"):
+        if str(table.get("type", "")).strip().lower() == "search":
+            table.setdefault("uses", [])
+
+
 class Manifest:
     def __init__(self, folder: Path, collector: Collector) -> None:
         """What PRIDE would refuse goes to `collector`, with the lines of the manifest."""
         self.folder, self._collector = folder, collector
         if not (folder / MANIFEST).is_file():
             raise UsageError(folder, f"There is no {MANIFEST} here.", f"Write it with: pemltools submit init {folder}")
-        file = self.file = SettingsFile(folder / MANIFEST, KEYS, ReadError)
-        if file.text("manifest", "version") not in ("", "1", str(VERSION)):
-            raise file.error("version", "This manifest is from a later release of pemltools.", "Upgrade pemltools.")
-        self.is_first_version = file.text("manifest", "version") == "1"
+        file = self.file = open_manifest(folder / MANIFEST, ReadError)
         self.px, self.terms = Px(), dict[str, list[PxTerm]]()
         for key, (section, name) in FIELDS.items():
             texts, line = file.texts(section, name), file.line_of(name, section)
@@ -173,7 +191,7 @@ class Manifest:
                 raise self.file.error(typed, cause, f"List it once, as {listing(TYPES)}.")
             sample = {key: str(table[key]).strip() for key in OF_A_SAMPLE if key in table}
             terms = {key: self._resolved(key, as_texts(table[key])) for key in OF_A_FILE if key in table}
-            is_main = kind == "result" or (kind == "search" and (self.is_first_version or "uses" in table))
+            is_main = kind == "result" or (kind == "search" and "uses" in table)
             run = str(table.get("run", "")).strip()
             items[path] = Item(path, kind, [], sample, terms, self._channels(table, typed), run, is_main)
         for item, table in zip(items.values(), tables, strict=True):

@@ -10,7 +10,7 @@ from pemltools.core.wording import listing, plural, quote
 from pemltools.formats.base.contracts import Format
 from pemltools.io.source import Source
 from pemltools.loading.metadata_probe import Header
-from pemltools.loading.peak_list import PeakList
+from pemltools.loading.spectrum_linker import SpectrumLinker
 from pemltools.model.results.identifications import base_name, run_name
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.workflows.submission.manifest import Item
@@ -68,7 +68,7 @@ class Tying:
         if seen.lists_peaks or not seen.references:
             return False
         try:
-            PeakList(Source(self._folder / self._chosen(files, "")[0].path), None).link(seen.references, Notes())
+            SpectrumLinker(Source(self._folder / self._chosen(files, "")[0].path), None).link(seen.references, Notes())
         except ReadError:
             return False
         return True

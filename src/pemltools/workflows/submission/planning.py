@@ -17,11 +17,11 @@ from pemltools.io.source import Source
 from pemltools.model.results.identifications import base_name, run_name
 from pemltools.model.values import to_float
 from pemltools.validation.engine.collector import Collector
-from pemltools.validation.submission.build_rules import NOT_MADE, ONCE_UNFILTERED, UNFILTERED
+from pemltools.validation.submission.build_rules import NOT_MADE, UNFILTERED, UNFILTERED_ON_PURPOSE
 from pemltools.validation.submission.files import SUMMARY, WRONG_KINDS
 from pemltools.validation.submission.metadata import MISSING
 from pemltools.vocab import cv
-from pemltools.workflows.submission.jobs import Copy, Job, PeakList
+from pemltools.workflows.submission.jobs import Copy, Job, PeakListJob
 from pemltools.workflows.submission.manifest import Item, Manifest
 from pemltools.workflows.submission.result_job import Result
 from pemltools.workflows.submission.searches import Seen, data_sets_among, look_at
@@ -79,7 +79,7 @@ class Plan:
         self.is_partial = is_partial
         self.names: dict[Item, str] = {}
         self.copies: dict[Item, Copy] = {}
-        self.peak_lists: dict[Item, PeakList] = {}
+        self.peak_lists: dict[Item, PeakListJob] = {}
         self.results: dict[Item, Result] = {}
         self.notes: list[str] = []
         self.writes_sdrf = not any(item.type == "experimental_design" for item in manifest.items)
@@ -161,7 +161,9 @@ class Plan:
         for other in (other for other in runs if other.stem not in served):
             if other not in self.peak_lists:
                 name, skips = self._free(f"{run_name(self.names[other])}.mzML"), self._manifest.skips_damaged
-                self.peak_lists[other] = PeakList(name=name, path=self._path(other), out=self._out, skips_damaged=skips)
+                self.peak_lists[other] = PeakListJob(
+                    name=name, path=self._path(other), out=self._out, skips_damaged=skips
+                )
             made = Source(self._out / self.peak_lists[other].name)
             peak_lists[made], renamed[(other.run or other.stem).lower()] = made.name, made
         return peak_lists, renamed
@@ -174,9 +176,9 @@ class Plan:
             message = f"{quote(item.path)} uses no run whose spectra can be read, which a complete submission needs."
             hint = 'Add the searched run to the folder and to its "uses", or write type = "partial".'
             collector.report(WRONG_KINDS, line, message, item.path, hint)
-        if target and seen.is_unfiltered and not (manifest.fdr or manifest.may_be_unfiltered):
+        if target and seen.is_unfiltered and not manifest.fdr:
             message = f"In {quote(item.path)} every match passes, of every rank, and no threshold is stated."
-            rule = ONCE_UNFILTERED if manifest.is_first_version else UNFILTERED
+            rule = UNFILTERED_ON_PURPOSE if manifest.may_be_unfiltered else UNFILTERED
             collector.report(rule, manifest.file.line_of("fdr", "search"), message, "unfiltered")
         if not target and not seen.is_of_a_tool:
             return

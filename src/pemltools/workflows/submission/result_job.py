@@ -159,7 +159,7 @@ class Result(Job):
         for run in results.runs if self.target else ():
             run.location = names.get(run.name, run.location)
         assays = results.amounts.assays
-        for run in {run for assay in assays for run in (assay.run, *assay.further_runs)} | set(results.amounts.runs):
+        for run in {run for assay in assays for run in assay.runs} | set(results.amounts.runs):
             if not self.target or run not in results.runs:
                 run.location = self.raw_files.get(run.stem.lower(), run.location)
         _add_variable(results, variable)

@@ -23,8 +23,8 @@ from pemltools.loading.data_sets import parted, result_files_in
 from pemltools.loading.linking import Linker
 from pemltools.loading.metadata_probe import Settings, start_of
 from pemltools.loading.passes.decoys import mark_decoys
-from pemltools.loading.peak_list import Reference
 from pemltools.loading.sequences import add_sequences
+from pemltools.loading.spectrum_linker import Reference
 from pemltools.model.arrays import Flags
 from pemltools.model.results.identifications import Search, base_name
 from pemltools.model.results.store import Results

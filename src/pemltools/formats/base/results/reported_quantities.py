@@ -7,10 +7,10 @@ import numpy as np
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing
 from pemltools.model.arrays import Catalogue
-from pemltools.model.columns import as_numpy
 from pemltools.model.results.amounts import GroupFinder, Ion
 from pemltools.model.results.assays import Assay
 from pemltools.model.results.identifications import Protein
+from pemltools.model.results.pivot import NO_ROW, pivot
 from pemltools.model.results.quantities import Feature, Form, Measure, Quantities
 from pemltools.model.results.store import Results
 from pemltools.vocab import cv
@@ -18,42 +18,54 @@ from pemltools.vocab.masses import to_mz
 
 
 def reported_quantities(results: Results, notes: Notes, only_accepted: bool = True) -> Quantities:
-    amounts, groups, forms = results.amounts, Catalogue[tuple[Protein, ...]](), list[Form]()
+    """The tool's amounts of ions and of protein groups. The fractions of an assay add up."""
+    amounts = results.amounts
     is_shown = amounts.accepted() if only_accepted else np.ones(len(amounts.subjects), bool)
-    is_group = np.array([not isinstance(one, Ion) for one in amounts.subjects], bool)
-    rows = np.full(len(amounts.subjects), -1, np.int32)
+
+    # One matrix has the groups first, and then the forms.
+    rows = np.full(len(amounts.subjects), NO_ROW, np.int32)
+    groups = Catalogue[tuple[Protein, ...]]()
     for number, subject in enumerate(amounts.subjects):
         if not isinstance(subject, Ion) and is_shown[number]:
             rows[number] = groups[subject.listed]
+    forms: list[Form] = []
     group_of = GroupFinder(amounts)
     for number in amounts.measured().tolist():
-        if isinstance(ion := amounts.subjects[number], Ion) and is_shown[number]:
-            group = int(rows[of_group]) if (of_group := group_of(ion)) >= 0 else -1
-            rows[number] = len(forms)
+        ion = amounts.subjects[number]
+        if isinstance(ion, Ion) and is_shown[number]:
+            group_subject = group_of(ion)
+            group = int(rows[group_subject]) if group_subject >= 0 else -1
+            rows[number] = len(groups) + len(forms)
             forms.append(Form(ion.peptide, group, [], {ion.charge} - {0}, ion.proteins))
-    of_forms, of_groups = (np.zeros((size, len(amounts.assays))) for size in (len(forms), len(groups)))
-    for batch in amounts.batches():  # the fractions of an assay add up
-        subjects, assays, values = (as_numpy(batch[name]) for name in ("subject", "assay", "value"))
-        for matrix, own in ((of_groups, is_group[subjects]), (of_forms, ~is_group[subjects])):
-            own = own & is_shown[subjects]
-            np.add.at(matrix, (rows[subjects[own]], assays[own]), values[own])
-    for matrix in (of_forms, of_groups):
-        matrix[matrix == 0] = np.nan
-    conditions: dict[str, list[int]] = {}
-    for number, assay in enumerate(amounts.assays if any(assay.condition for assay in amounts.assays) else ()):
-        conditions.setdefault(assay.condition or assay.name, []).append(number)
+
+    matrix = np.full((len(groups) + len(forms), len(amounts.assays)), np.nan)
+    columns = pivot(amounts, rows, len(matrix))
+    while columns:
+        (assay, _), column = columns.popitem()
+        matrix[:, assay] = np.where(column == 0, np.nan, column)
+
     if not results.has_reported_groups and results.reported_groups:
         notes.warn("The quantities are the tool's own. A protein group keeps them only if it has the same proteins.")
-    matrices = forms, of_forms, of_groups
     return Quantities(
         results,
         measure_of(list(amounts.measures), amounts.assays),
         amounts.assays,
         list(map(list, groups)),
-        *matrices,
-        conditions=conditions,
+        forms,
+        of_forms=matrix[len(groups) :],
+        of_groups=matrix[: len(groups)],
+        conditions=_conditions(amounts.assays),
         is_reported=True,
     )
+
+
+def _conditions(assays: list[Assay]) -> dict[str, list[int]]:
+    """The assays of each condition. Empty if the tool names none."""
+    conditions: dict[str, list[int]] = {}
+    if any(assay.condition for assay in assays):
+        for number, assay in enumerate(assays):
+            conditions.setdefault(assay.condition or assay.name, []).append(number)
+    return conditions
 
 
 def measure_of(names: list[str], assays: list[Assay]) -> Measure:

@@ -46,7 +46,7 @@ def when(condition: str, text: str) -> str:
 
 
 def in_xml(text: str) -> str:
-    """As `output.attribute`."""
+    """As `xml_text.attribute`."""
     escaped = f"regexp_replace({text}, '{_FORBIDDEN}', ' ', 'g')"
     for character, escape in _ESCAPES.items():
         escaped = f"replace({escaped}, {literal(character)}, '{escape}')"
@@ -55,8 +55,8 @@ def in_xml(text: str) -> str:
 
 def on_one_line(text: str) -> str:
     """As `one_line`."""
-    mended = rf"trim(regexp_replace({text}, '[\pC\pZ]+', ' ', 'g'))"
-    return rf"if(regexp_matches({text}, '\pC|[^ \PZ]'), {mended}, {text})"
+    mended = rf"trim(regexp_replace({text}, '[\pC\pZ\x{{fffe}}\x{{ffff}}]+', ' ', 'g'))"
+    return rf"if(regexp_matches({text}, '[\pC\x{{fffe}}\x{{ffff}}]|[^ \PZ]'), {mended}, {text})"
 
 
 def in_cell(text: str, quotes: bool) -> str:

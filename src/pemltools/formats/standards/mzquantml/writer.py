@@ -132,13 +132,13 @@ def _software(quantities: Quantities) -> str:
 
 def _runs(quantities: Quantities) -> list[int]:
     """The number of each assay's run."""
-    keys = [(assay.run, *assay.further_runs) if assay.run.location else assay.title for assay in quantities.assays]
+    keys = [assay.runs if assay.run.location else assay.title for assay in quantities.assays]
     runs = list(dict.fromkeys(keys))
     return [runs.index(key) for key in keys]
 
 
 def _raw_files(number: int, assay: Assay) -> Iterator[str]:
-    for n, run in enumerate((assay.run, *assay.further_runs)):
+    for n, run in enumerate(assay.runs):
         id = f"R_{number}_{n}" if n else f"R_{number}"
         yield tag("RawFile", {"id": id, "location": as_uri(run.location or "unknown")})
 

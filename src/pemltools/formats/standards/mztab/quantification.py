@@ -70,7 +70,7 @@ def _metadata(quantities: Quantities, table: MzTab, conditions: Conditions, meth
     runs = {run.stem.lower(): n for run, n in table.runs.items()} if quantities.is_reported else {}
     last_run = len(table.runs)
     for n, assay in enumerate(quantities.assays, 1):
-        for run in (assay.run, *assay.further_runs)[::-1]:
+        for run in assay.runs[::-1]:
             key = run.stem.lower() or f" {assay.title}"
             if not (run_number := table.runs.get(run) or runs.get(key)):
                 run_number = runs[key] = last_run = last_run + 1

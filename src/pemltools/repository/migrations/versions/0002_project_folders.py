@@ -13,7 +13,7 @@ def _of_a_project(table: str) -> sa.ForeignKeyConstraint:
 def upgrade() -> None:
     for name in ("reading", "origins", "made_of"):
         op.add_column("document", sa.Column(name, sa.JSON()))
-    op.add_column("search", sa.Column("is_tested", sa.Boolean()))  # upkeep.py fills it in, from the stored files
+    op.add_column("search", sa.Column("is_tested", sa.Boolean()))  # maintenance.py fills it in, from the stored files
     op.create_table(
         "project_file",
         sa.Column("project_id", sa.Integer(), nullable=False),

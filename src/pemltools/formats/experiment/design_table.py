@@ -1,0 +1,45 @@
+"""Reads a design table: a row for each run or channel. Quantification and submission both take their rows from here."""
+
+from collections.abc import Mapping, Sequence
+
+from pemltools.formats.tabular.cells import plain_name
+from pemltools.formats.tabular.reader import Row, Table, named_rows
+from pemltools.io.source import Source
+
+COLUMNS: dict[str, tuple[str, ...]] = {
+    "file": ("run", "file name", "raw file", "raw", "data file", "comment[data file]", "assay", "name"),
+    "sample": ("source name", "sample name", "sample id", "experiment"),
+    "condition": ("group", "treatment"),
+    "replicate": (
+        "pair",
+        "subject",
+        "biological replicate",
+        "bioreplicate",
+        "biorep",
+        "characteristics[biological replicate]",
+    ),
+    "technical replicate": (
+        "repeat",
+        "injection",
+        "techreplicate",
+        "techrep",
+        "techrepmixture",
+        "comment[technical replicate]",
+    ),
+    "fraction": ("fraction identifier", "comment[fraction identifier]"),
+    "label": ("channel", "comment[label]"),
+    "plex": ("mixture",),
+    "reference": ("bridge", "characteristics[pooled sample]"),
+    "sample type": ("characteristics[sample type]",),
+}
+"""Under each of our names, the other headers that it may go by. Where a table has several, the first counts."""
+
+
+def design_header(source: Source) -> Table:
+    headers = {plain_name(header) for header in ("file", *COLUMNS["file"])}
+    return Table(source, lambda names: len(names) > 1 and not names.isdisjoint(headers), "a column file")
+
+
+def design_rows(source: Source, further: Mapping[str, Sequence[str]] = {}, needed: Sequence[str] = ()) -> list[Row]:
+    """Each has a file, and a cell in the `needed` columns. `further` adds columns to `COLUMNS`, or respells one."""
+    return named_rows(source, {**COLUMNS, **further}, ["file", *needed])

@@ -1,0 +1,109 @@
+"""What users have stored with a release opens whole. Each file in fixtures/stored was written by its release, and is
+never made again."""
+
+import hashlib
+import json
+import shutil
+import sqlite3
+import zipfile
+from contextlib import closing
+
+import pytest
+import sqlalchemy as sql
+
+import pemltools
+from pemltools.repository import accounts, jobs, submitting, views
+from pemltools.repository.access import Access
+from pemltools.repository.maintenance import open_database
+from pemltools.web.app import server
+from pemltools.workflows.submission.form import fields_of
+from pemltools.workflows.submission.form_toml import manifest_of
+from pemltools.workflows.submission.manifest import open_manifest
+
+from serving import PASSWORD, browser_of
+from submitting import built, files
+from support import DEMO, FIXTURES
+
+STORED = FIXTURES / "stored"
+
+
+def stored_rows(revision):
+    """By table, as that release's backup has them."""
+    with zipfile.ZipFile(STORED / f"backup-{revision}.zip") as archive:
+        tables = (name for name in archive.namelist() if name.endswith(".jsonl"))
+        return {name.removesuffix(".jsonl"): list(map(json.loads, archive.read(name).splitlines())) for name in tables}
+
+
+def is_within(old, new):
+    """A migration may add columns and keys."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(key in new and is_within(value, new[key]) for key, value in old.items())
+    return old == new
+
+
+def check_whole(location, revision, folder):
+    with closing(open_database(location)) as database:
+        (schema := sql.MetaData()).reflect(database.engine)
+        for table, old_rows in stored_rows(revision).items():
+            rows = [row._asdict() for row in database.rows(sql.select(schema.tables[table]))]
+            assert len(rows) == len(old_rows), table
+            if table != "chunk":  # the documents' checksums cover those
+                assert all(any(is_within(old, new) for new in rows) for old in old_rows), table
+
+        ann, bob = (Access(database, accounts.check_password(database, name, PASSWORD)) for name in ("ann", "bob"))
+        documents = {row.name: row for row in ann.documents()}
+        assert sorted(documents) == ["every-class.peml", "run.mgf", "search.mzid"]
+        assert bob.documents() == []
+        assert {"import", "parsimony"} <= {job.kind for job in jobs.jobs_of(ann)}
+        assert len(views.border_sheet(ann, [documents["search.mzid"].series]).rows) == 1
+        if revision != "0001":
+            assert submitting.fields_of(ann, 1)["project.title"] == "A title that was typed into the form"
+
+        token = accounts.new_token(database, ann.user, accounts.SCRIPT)
+        site = browser_of(server(database, None), {"Authorization": f"Bearer {token}"})
+        assert {site.get(f"/jobs/{job.id}").status_code for job in jobs.jobs_of(ann)} <= {200, 303}
+        editor = f"/documents/{documents['every-class.peml'].series}/edit"
+        draft = site.post(f"{editor}/open", json={"visit": "new"}).json()["draft"]
+        assert draft["tree"]["children"][0]["attrs"]["title"] == "A title that was never saved"
+        assert draft["tree"]["children"][0]["key"] == draft["base"]["children"][0]["key"]
+
+    with pemltools.Repository(location) as repo:
+        for name, row in documents.items():
+            repo.get(row.series, folder / name)
+            assert hashlib.sha256((folder / name).read_bytes()).hexdigest() == row.sha256
+        assert repo.query(protein="SIM001", passing=True)
+
+
+@pytest.mark.parametrize("revision", ["0001", "0002"])
+def test_a_backup(revision, location, tmp_path):
+    pemltools.Repository.restore(STORED / f"backup-{revision}.zip", location).close()
+    check_whole(location, revision, tmp_path)
+
+
+@pytest.mark.parametrize("revision", ["0001", "0002"])
+def test_a_repository(revision, tmp_path):
+    shutil.unpack_archive(STORED / f"repository-{revision}.zip", lab := tmp_path / "lab")
+    check_whole(lab, revision, tmp_path)
+
+
+def test_an_old_job_is_hidden_from_one_who_has_left_its_project(tmp_path):
+    shutil.unpack_archive(STORED / "repository-0001.zip", lab := tmp_path / "lab")
+    with closing(sqlite3.connect(lab / "repository.sqlite")) as connection, connection:
+        connection.execute("UPDATE job SET account_id = (SELECT id FROM account WHERE name = 'bob')")
+    with closing(open_database(lab)) as database:
+        assert jobs.jobs_of(Access(database, accounts.check_password(database, "bob", PASSWORD))) == []
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("is_saved_by_the_form", [False, True])
+def test_a_manifest(version, is_saved_by_the_form, tmp_path):
+    folder = shutil.copytree(DEMO, tmp_path / "study")
+    manifest = shutil.copy(STORED / f"manifest-{version}.toml", folder / "submission.toml")
+    if is_saved_by_the_form:
+        opened = open_manifest(manifest)
+        manifest.write_text(manifest_of(fields_of(opened), opened), encoding="utf-8")
+        assert "version = 2" in manifest.read_text(encoding="utf-8")
+        assert fields_of(open_manifest(manifest)) == fields_of(opened)
+    before = manifest.read_bytes()
+    assert files(built(folder))["run.mzid"] == "result"
+    assert manifest.read_bytes() == before

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from run import measure
 
-from pemltools.algorithms.significance import resampled
+from pemltools.algorithms.significance import resampling_test
 
 READ = "import sys, pemltools\nfor s in pemltools.spectra(sys.argv[1]): s.mz, s.intensity"
 SIMULATE = """import sys, pathlib, lcms
@@ -39,7 +39,7 @@ def quantifying(folder: Path) -> None:
 def resampling() -> None:
     rng = np.random.default_rng(1)
     tables, start = [rng.gamma(2, size=(3 + size, 2)) for size in rng.geometric(0.1, 5000)], time.perf_counter()
-    resampled(tables, 10_000, 1)
+    resampling_test(tables, 10_000, 1)
     ours, start = time.perf_counter() - start, time.perf_counter()
     for table in tables:
         rng.integers(table.size, size=(10_000, table.size))

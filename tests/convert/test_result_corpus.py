@@ -285,7 +285,7 @@ def test_an_upgrade_keeps_ids_and_runs_under_xsltproc(tmp_path):
     )
     data = source.read_bytes()
     for step in ("1.1-to-1.2", "1.2-to-1.3"):
-        command = [program("xsltproc"), resources.own(f"xslt/upgrade/mzidentml-{step}.xsl"), "-"]
+        command = [program("xsltproc"), resources.data_file(f"xslt/upgrade/mzidentml-{step}.xsl"), "-"]
         data = subprocess.run(command, input=data, capture_output=True, check=True).stdout
         assert [error for error in xmllint_errors(data) if "anyURI" not in error] == []
 

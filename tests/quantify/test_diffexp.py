@@ -28,9 +28,9 @@ def test_resampling_agrees_with_all_draws_written_out():
     table = np.array([[1.0, 6], [2, 4], [0, 3]])
     draws = np.array(list(itertools.product(table.ravel(), repeat=6)))
     exact = np.mean(np.abs(draws[:, :3].sum(1) - draws[:, 3:].sum(1)) >= 10)
-    p = significance.resampled([table, table[:2]], 100_000, 1)
+    p = significance.resampling_test([table, table[:2]], 100_000, 1)
     assert p[0] == pytest.approx(exact, abs=0.003)
-    assert significance.resampled([table], 100_000, 1)[0] == p[0]
+    assert significance.resampling_test([table], 100_000, 1)[0] == p[0]
 
 
 def moderated_p(control, treated, paired=False):

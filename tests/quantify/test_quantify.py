@@ -76,7 +76,7 @@ def test_smoothing_is_ten_passes_of_savitzky_golay():
 def measured(heights, saddle=True):
     times, one = np.arange(len(heights))[None] * 2.0, np.zeros(1, int)
     traces = Traces(times, (heights[None, :, None, None] * [0.5, 0.3, 0.2]).astype(np.float32), one + len(heights))
-    sought = peaks.Sought(
+    sought = peaks.PeakHints(
         one, one, one + 200.0, one + 6.0, np.array([[1500.0]]), np.ones((1, 1), bool), np.full((1, 1, 2), np.nan)
     )
     return peaks.measure(traces, sought, saddle)

@@ -267,7 +267,7 @@ def test_init_reads_only_the_start_of_a_long_table_and_takes_the_other_runs_for_
     for run in "ab":
         dia_run(folder / f"{run}.mzML")
     (tables,) = searches.data_sets_among([Source(folder / "report.tsv")]).values()
-    assert searches.look_at(tables).runs == ["a"]
+    assert searches.preview_search(tables).runs == ["a"]
     pemltools.init_submission(folder)
     assert entries(folder)["report.tsv"]["uses"] == ["a.mzML", "b.mzML"]
 

@@ -68,7 +68,7 @@ def test_a_damaged_run_is_a_thing_to_do_and_the_others_are_made_on_two_cores(fol
 def test_few_peak_lists_are_held_at_once(folder, monkeypatch):
     monkeypatch.setattr(peak_list, "_HELD_SPECTRA", 1)
     alive, counts = weakref.WeakSet(), []
-    for kind in (peak_list.PeakList, linking.PeakList):
+    for kind in (peak_list.PeakList, linking.SpectrumLinker):
 
         def counted(self, *arguments, start=kind.__init__):
             start(self, *arguments)

@@ -17,7 +17,9 @@ from pemltools.core.workers import core_count
 
 _LAMBDA, _K = 0.267, 0.041
 """Karlin and Altschul's constants for these costs, as BLAST reports them."""
-_WORD, _CHANCE_OF_A_WORD, _HEAVIEST = 4, 0.06**4, 200.0
+_WORD = 4
+_CHANCE_OF_A_WORD = 0.06**4
+_HEAVIEST = 200.0
 _WINDOW, _LEAST_BITS = 12, 2.2
 
 
@@ -48,15 +50,17 @@ def _masked(sequence: str) -> str:
 
 def similarities(sequences: Sequence[str], most_expected: float) -> dict[tuple[int, int], float]:
     """-log10 of the Smith-Waterman e-value, up to 200, of each pair that reaches `most_expected`."""
-    plain, residues, edges = list(map(_masked, sequences)), sum(map(len, sequences)), {}
+    plain = list(map(_masked, sequences))
+    residues = sum(map(len, sequences))
+    edges = {}
     pairs = dict(_candidates(plain))
     with ThreadPoolExecutor(core_count()) as pool:
-        scored = pool.map(lambda one: _local_scores(plain[one], [plain[other] for other in pairs[one]]), pairs)
-        for one, scores in zip(pairs, scored, strict=True):
-            for other, score in zip(pairs[one], scores, strict=True):
-                space = _K * min(len(plain[one]), len(plain[other])) * residues
+        scored = pool.map(lambda query: _local_scores(plain[query], [plain[other] for other in pairs[query]]), pairs)
+        for query, scores in zip(pairs, scored, strict=True):
+            for other, score in zip(pairs[query], scores, strict=True):
+                space = _K * min(len(plain[query]), len(plain[other])) * residues
                 if (weight := (_LAMBDA * score - math.log(space)) / math.log(10)) >= -math.log10(most_expected):
-                    edges[one, other] = min(weight, _HEAVIEST)
+                    edges[query, other] = min(weight, _HEAVIEST)
     return edges
 
 
@@ -77,29 +81,36 @@ def _local_scores(sequence: str, others: list[str]) -> list[float]:
 def _candidates(sequences: Sequence[str]) -> Iterator[tuple[int, list[int]]]:
     """Each, and the later ones with which it shares clearly more words of four residues than chance gives."""
     ids: dict[str, int] = {}
-    words = [{ids.setdefault(s[at : at + _WORD], len(ids)) for at in range(len(s) - _WORD + 1)} for s in sequences]
-    sizes, columns = np.array(list(map(len, words))), [word for own in words for word in own]
+    words = [
+        {ids.setdefault(s[index : index + _WORD], len(ids)) for index in range(len(s) - _WORD + 1)} for s in sequences
+    ]
+    sizes = np.array(list(map(len, words)))
+    columns = [word for of_sequence in words for word in of_sequence]
     shape = len(words), len(ids) + 1
     has = sparse.csr_matrix((np.ones(len(columns), np.float32), columns, np.cumsum([0, *sizes])), shape)
     by_word = has.T.tocsr()
-    for one in range(len(words)):
-        shared, chance = (has[one] @ by_word).toarray().ravel(), sizes[one] * sizes * _CHANCE_OF_A_WORD
+    for position in range(len(words)):
+        shared = (has[position] @ by_word).toarray().ravel()
+        chance = sizes[position] * sizes * _CHANCE_OF_A_WORD
         alike = np.flatnonzero(shared > chance + 4 * np.sqrt(chance) + 1)
-        if later := alike[alike > one].tolist():
-            yield one, later
+        if later := alike[alike > position].tolist():
+            yield position, later
 
 
 def align(sequences: Sequence[str], centre: int) -> list[str]:
     """Centre-star alignment (Gusfield 1993): each is aligned to one, and their gaps are merged."""
-    middle, parts = _plain(sequences[centre]), []
+    middle = _plain(sequences[centre])
+    parts = []
     for sequence in sequences:
         # Even places hold what is inserted before a residue of the centre, and odd ones what stands against it.
-        places, done = ["", "-"] * len(middle) + [""], 0
+        places = ["", "-"] * len(middle) + [""]
+        consumed = 0
         blocks = _aligner("global").align(middle, _plain(sequence))[0].aligned
         for (start, end), (first, last) in zip(*blocks.tolist(), strict=True):
-            places[2 * start] = sequence[done:first]
-            places[2 * start + 1 : 2 * end : 2], done = sequence[first:last], last
-        places[-1] += sequence[done:]
+            places[2 * start] = sequence[consumed:first]
+            places[2 * start + 1 : 2 * end : 2] = sequence[first:last]
+            consumed = last
+        places[-1] += sequence[consumed:]
         parts.append(places)
     widths = [max(map(len, column)) for column in zip(*parts, strict=True)]
-    return ["".join(text.ljust(width, "-") for text, width in zip(own, widths, strict=True)) for own in parts]
+    return ["".join(text.ljust(width, "-") for text, width in zip(part, widths, strict=True)) for part in parts]

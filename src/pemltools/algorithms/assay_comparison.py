@@ -21,8 +21,8 @@ def correlations(logs: Floats) -> Floats:
     sums = centred.T @ known
     spreads = (centred**2).T @ known - sums**2 / sizes
     products = np.where(np.minimum(spreads, spreads.T) > 1e-9, spreads * spreads.T, np.nan)
-    found: Floats = np.clip((centred.T @ centred - sums * sums.T / sizes) / np.sqrt(products), -1, 1)
-    return found
+    coefficients: Floats = np.clip((centred.T @ centred - sums * sums.T / sizes) / np.sqrt(products), -1, 1)
+    return coefficients
 
 
 def with_the_others(correlations: Floats) -> Floats:
@@ -58,12 +58,13 @@ def variation(values: Floats) -> Floats:
 
 def outliers(values: Floats, peers: Sequence[Hashable], least: float) -> dict[int, float]:
     """Those that are `least`, and four robust deviations, from the median of their peers; with that median."""
-    found, known = dict[int, float](), np.flatnonzero(np.isfinite(values))
-    for own in split_by(Catalogue[Hashable]().numbers(peers)[known], known).values() if len(known) else ():
-        centre = float(np.median(values[own]))
-        away = np.abs(values[own] - centre)
-        if len(own) >= LEAST_TO_COMPARE:
-            found |= dict.fromkeys(
-                own[away > max(least, DEVIATIONS * MAD_TO_SD * float(np.median(away)))].tolist(), centre
+    usual_values: dict[int, float] = {}
+    known = np.flatnonzero(np.isfinite(values))
+    for members in split_by(Catalogue[Hashable]().numbers(peers)[known], known).values() if len(known) else ():
+        centre = float(np.median(values[members]))
+        away = np.abs(values[members] - centre)
+        if len(members) >= LEAST_TO_COMPARE:
+            usual_values |= dict.fromkeys(
+                members[away > max(least, DEVIATIONS * MAD_TO_SD * float(np.median(away)))].tolist(), centre
             )
-    return found
+    return usual_values

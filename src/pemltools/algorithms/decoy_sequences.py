@@ -15,7 +15,8 @@ def decoy_sequences(sequences: Iterable[str], method: str, seed: int, compositio
     """
     from pyteomics import parser
 
-    rng, letters = random.Random(seed), sorted(composition)
+    rng = random.Random(seed)
+    letters = sorted(composition)
     weights = list(accumulate(composition[letter] for letter in letters))
     for sequence in sequences:
         if method == "reversed":

@@ -12,7 +12,9 @@ from pemltools.vocab.masses import MONO_MASSES, PROTON, WATER, Formula
 
 USUAL_TOLERANCE = Tolerance(0.5, 0.5, cv.DALTON)
 """For a search that states none."""
-_WATER, _AMMONIA, _HYDROGEN = WATER.mass(), Formula(0, 3, 1, 0).mass(), Formula(0, 1, 0, 0).mass()
+_WATER = WATER.mass()
+_AMMONIA = Formula(0, 3, 1, 0).mass()
+_HYDROGEN = Formula(0, 1, 0, 0).mass()
 _CARBON_MONOXIDE = Formula(1, 0, 0, 1).mass()
 _PHOSPHORIC_ACID = 97.976896
 # What each series adds to its residues, the likeliest first. z is the radical that electron transfer gives.
@@ -41,14 +43,16 @@ def fragment_ions(peptide: Peptide, precursor_charge: int) -> list[Ion]:
     Water is lost from b and y ions that have S, T, E or D, ammonia from those with R, K, N or Q, and phosphoric acid
     from those with a phosphorylated S or T.
     """
-    sequence, length = peptide.measured, len(peptide.sequence)
+    sequence = peptide.measured
+    length = len(peptide.sequence)
     if peptide.mass() is None or any(modification.location is None for modification in peptide.modifications):
         return []
-    masses, phosphorylated = [MONO_MASSES[residue] for residue in sequence], [False] * length
+    masses = [MONO_MASSES[residue] for residue in sequence]
+    phosphorylated = [False] * length
     for modification in peptide.modifications:
-        at = min(max(modification.location or 0, 1), length) - 1
-        masses[at] += modification.mass or 0
-        phosphorylated[at] |= modification.accession == cv.PHOSPHO and sequence[at] in "ST"
+        residue = min(max(modification.location or 0, 1), length) - 1
+        masses[residue] += modification.mass or 0
+        phosphorylated[residue] |= modification.accession == cv.PHOSPHO and sequence[residue] in "ST"
     ions = []
     for loss, (lost, residues) in _LOSSES.items():
         can_lose = phosphorylated if lost == _PHOSPHORIC_ACID else [not loss or r in residues for r in sequence]
@@ -76,7 +80,8 @@ def explained_peaks(
     """For each ion, the tallest peak within the tolerance, if there is one. `mz` must be in rising order."""
     expected = np.array([ion.mz for ion in ions])
     width = width_at(expected, tolerance)
-    first, end = np.searchsorted(mz, expected - width).tolist(), np.searchsorted(mz, expected + width, "right").tolist()
+    first = np.searchsorted(mz, expected - width).tolist()
+    end = np.searchsorted(mz, expected + width, "right").tolist()
     return [
         (low if high - low == 1 else low + int(intensity[low:high].argmax()), ion)
         for ion, low, high in zip(ions, first, end, strict=True)

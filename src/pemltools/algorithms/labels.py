@@ -13,7 +13,7 @@ from pemltools.vocab.modifications import by_name, split_name
 _SAME_MASS = 0.02
 
 
-class Labelled(NamedTuple):
+class LabelledPeptide(NamedTuple):
     bare: Peptide
     channel: int
     added: tuple[float, ...]
@@ -35,34 +35,56 @@ def channel(name: str, texts: Sequence[str]) -> Channel:
     return Channel(name, tuple(labels))
 
 
-def labelled(peptide: Peptide, channels: Sequence[Channel]) -> Labelled | None:
+def find_labels(peptide: Peptide, channels: Sequence[Channel]) -> LabelledPeptide | None:
     """None if it has no label site, or labels of different channels, or only some of its labels."""
     if len(channels) == 1:
-        return Labelled(peptide, 0, (0.0,))
-    sites = [{at: one.mass for one in own.labels for at in one.locations(peptide.sequence)} for own in channels]
+        return LabelledPeptide(peptide, 0, (0.0,))
+    sites = [
+        {
+            location: modification.mass
+            for modification in channel.labels
+            for location in modification.locations(peptide.sequence)
+        }
+        for channel in channels
+    ]
     for number in reversed(range(len(channels))):
-        found, rest = _take(peptide, sites[number])
-        if found or not channels[number].labels:
+        present, rest = _take(peptide, sites[number])
+        if present or not channels[number].labels:
             break
     # A reagent leaves a blocked site alone, whereas a metabolic label is on every one.
-    is_chemical, blocked = all(own.labels for own in channels), {one.location for one in rest}
-    is_partial = any(at not in found and not (is_chemical and at in blocked) for at in sites[number])
-    if is_partial or any(_take(peptide._replace(modifications=rest), own)[0] for own in sites):
+    is_chemical = all(channel.labels for channel in channels)
+    blocked = {modification.location for modification in rest}
+    is_partial = any(
+        location not in present and not (is_chemical and location in blocked) for location in sites[number]
+    )
+    if is_partial or any(_take(peptide._replace(modifications=rest), site)[0] for site in sites):
         return None
-    added = tuple(sum(mass for at, mass in own.items() if at in found or not is_chemical) for own in sites)
-    return Labelled(peptide._replace(modifications=rest), number, added) if len(set(added)) == len(added) else None
+    added = tuple(
+        sum(mass for location, mass in site.items() if location in present or not is_chemical) for site in sites
+    )
+    return (
+        LabelledPeptide(peptide._replace(modifications=rest), number, added) if len(set(added)) == len(added) else None
+    )
 
 
 def _take(peptide: Peptide, sites: dict[int, float]) -> tuple[set[int], tuple[Modification, ...]]:
     """Engines put a terminal label on the terminus, or on the residue there."""
-    found, rest, last = set[int](), [], len(peptide.sequence)
-    for one in peptide.modifications:
-        places = (one.location, *([0] if one.location == 1 else []), *([last + 1] if one.location == last else []))
-        fits = (
-            at for at in sites if at in places and at not in found and abs(sites[at] - (one.mass or 0)) < _SAME_MASS
+    taken: set[int] = set()
+    rest = []
+    last = len(peptide.sequence)
+    for modification in peptide.modifications:
+        places = (
+            modification.location,
+            *([0] if modification.location == 1 else []),
+            *([last + 1] if modification.location == last else []),
         )
-        if (at := next(fits, None)) is None:
-            rest.append(one)
+        fits = (
+            site
+            for site in sites
+            if site in places and site not in taken and abs(sites[site] - (modification.mass or 0)) < _SAME_MASS
+        )
+        if (location := next(fits, None)) is None:
+            rest.append(modification)
         else:
-            found.add(at)
-    return found, tuple(rest)
+            taken.add(location)
+    return taken, tuple(rest)

@@ -7,7 +7,10 @@ import numpy as np
 from pemltools.algorithms.target_decoy import q_values
 from pemltools.model.arrays import Flags, Floats, Ints
 
-_CONFIDENT, _LEAST_EXAMPLES, _ROUNDS, _NEWTON_STEPS = 0.05, 20, 6, 25
+_CONFIDENT = 0.05
+_LEAST_EXAMPLES = 20
+_ROUNDS = 6
+_NEWTON_STEPS = 25
 _MOST_EXAMPLES, _FEW_ROWS, _MOST_SPLITS = 100_000, 50_000, 8
 _BETRAYAL = 0.1
 
@@ -33,23 +36,27 @@ def best_feature(features: Floats, is_decoy: Flags) -> Floats:
 
 def betrays_decoys(feature: Floats, is_decoy: Flags, false_share: float) -> bool:
     """Whether it parts the decoys even from the false targets, which should beat them as often as not."""
-    null, others = np.sort(feature[is_decoy]), feature[~is_decoy]
+    null = np.sort(feature[is_decoy])
+    others = feature[~is_decoy]
     if min(len(null), len(others)) < _LEAST_EXAMPLES:
         return False
     beaten = (np.searchsorted(null, others, "left") + np.searchsorted(null, others, "right")).mean() / 2 / len(null)
     return bool(min(beaten, 1 - beaten) < _BETRAYAL * false_share / 2)
 
 
-def learned(features: Floats, is_decoy: Flags, groups: Ints, seed: int) -> Learned | None:
+def learn_score(features: Floats, is_decoy: Flags, groups: Ints, seed: int) -> Learned | None:
     """No row is scored by a model that saw its group. None if too few targets are confident to learn from.
 
     Few rows make the result depend on the split, so they get more folds, and the mean of several splits.
     """
     scaled = (features - features.mean(0)) / np.maximum(features.std(0), 1e-12)
     splits = min(max(1, _FEW_ROWS // len(scaled)), _MOST_SPLITS)
-    folds, random = 10 if len(scaled) < _FEW_ROWS else 3, np.random.default_rng(seed)
+    folds = 10 if len(scaled) < _FEW_ROWS else 3
+    random = np.random.default_rng(seed)
     some = random.permutation(len(scaled))[:_MOST_EXAMPLES]
-    scores, start, all_weights = np.zeros(len(scaled)), best_feature(scaled[some], is_decoy[some]), []
+    scores = np.zeros(len(scaled))
+    start = best_feature(scaled[some], is_decoy[some])
+    all_weights = []
     for _ in range(splits):
         fold_of = (random.permutation(groups.max() + 1) % folds)[groups]
         for fold in range(folds):
@@ -76,12 +83,14 @@ def _trained(features: Floats, is_decoy: Flags, weights: Floats) -> Floats | Non
 
 def _support_vector_machine(features: Floats, labels: Floats) -> Floats:
     """Linear, with squared hinge loss: ridge regression on the rows within the margin, until those stay the same."""
-    design, is_within = np.column_stack([features, np.ones(len(labels))]), np.ones(len(labels), bool)
+    design = np.column_stack([features, np.ones(len(labels))])
+    is_within = np.ones(len(labels), bool)
     ridge = np.diag([*[1.0] * features.shape[1], 1e-9])
     for _ in range(_NEWTON_STEPS):
         some = design[is_within]
         weights = np.linalg.solve(some.T @ some + ridge, some.T @ labels[is_within])
-        before, is_within = is_within, labels * (design @ weights) < 1
+        before = is_within
+        is_within = labels * (design @ weights) < 1
         if np.array_equal(before, is_within) or not is_within.any():
             break
     return np.asarray(weights[:-1], float)

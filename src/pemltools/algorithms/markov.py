@@ -21,7 +21,8 @@ def clusters(size: int, edges: Mapping[tuple[int, int], float], inflation: float
     heaviest = flow.max(axis=1).toarray().ravel()
     flow = _stochastic(flow + sparse.diags(np.where(heaviest > 0, heaviest, 1)))
     for _ in range(_MOST_ROUNDS):
-        earlier, flow = flow, _stochastic((flow @ flow).power(inflation))
+        earlier = flow
+        flow = _stochastic((flow @ flow).power(inflation))
         flow.data[flow.data < _NEGLIGIBLE] = 0
         flow.eliminate_zeros()
         if abs(flow - earlier).max() < _NEGLIGIBLE:

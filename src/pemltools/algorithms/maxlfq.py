@@ -14,19 +14,21 @@ def maxlfq(values: Floats, owner: Owners, size: int) -> Floats:
     One shared ion is enough. Columns that no chain of ions joins stand to each other as their sums do. The profile
     adds up to the protein's summed intensity.
     """
-    found = np.full((size, values.shape[1]), np.nan)
+    estimates = np.full((size, values.shape[1]), np.nan)
     for groups, ions in alike_in_size(values, owner, values.shape[1]):
-        found[groups] = ions[:, :, 0] if ions.shape[2] == 1 else _profiles(ions)
-    return found
+        estimates[groups] = ions[:, :, 0] if ions.shape[2] == 1 else _profiles(ions)
+    return estimates
 
 
 def _profiles(ions: Floats) -> Floats:
     """By protein, column and ion."""
-    logs, sums, width = np.log(ions), np.nansum(ions, 2), ions.shape[1]
+    logs = np.log(ions)
+    sums = np.nansum(ions, 2)
+    width = ions.shape[1]
     ratios = np.full((len(ions), width, width), np.nan)
-    for at in range(width - 1):
-        ratios[:, at, at + 1 :] = medians = last_medians(logs[:, at, None] - logs[:, at + 1 :])
-        ratios[:, at + 1 :, at] = -medians
+    for index in range(width - 1):
+        ratios[:, index, index + 1 :] = medians = last_medians(logs[:, index, None] - logs[:, index + 1 :])
+        ratios[:, index + 1 :, index] = -medians
     is_linked = ~np.isnan(ratios)
     # The ratios leave each connected set of columns free to move, and a slight pull to the sums settles that.
     equations = np.eye(width) * (is_linked.sum(2) + _PULL)[:, None] - is_linked

@@ -12,7 +12,10 @@ from pemltools.algorithms.target_decoy import q_values
 from pemltools.core.mentions import mention
 from pemltools.model.arrays import Flags, Floats
 
-_MOST_ROUNDS, _SETTLED, _FOLDS, _LEAST_CORRECT = 2000, 1e-4, 3, 10
+_MOST_ROUNDS = 2000
+_SETTLED = 1e-4
+_FOLDS = 3
+_LEAST_CORRECT = 10
 _SHIFTS = (None, 0.05, 0.3, 1.0, 3.0, 10.0)
 """How many standard deviations below the lowest score a gamma starts. None stands for a Gumbel."""
 
@@ -37,16 +40,14 @@ class Shape(NamedTuple):
             z = np.maximum(z * math.pi / math.sqrt(6) + np.euler_gamma, -30)
             density = -z - np.exp(-z) - math.log(self.deviation * math.sqrt(6) / math.pi)
         else:
-            shape, scale = (
-                ((self.mean - self.start) / self.deviation) ** 2,
-                self.deviation**2 / (self.mean - self.start),
-            )
+            shape = ((self.mean - self.start) / self.deviation) ** 2
+            scale = self.deviation**2 / (self.mean - self.start)
             z = np.maximum(x - self.start, 1e-12) / scale
             density = (shape - 1) * np.log(z) - z - math.lgamma(shape) - math.log(scale)
         return np.asarray(density, np.float64)
 
 
-class Fit(NamedTuple):
+class MixtureFit(NamedTuple):
     correct: Shape
     incorrect: Shape
     share: float
@@ -60,12 +61,13 @@ def _moments(x: Floats, weights: Floats, floor: float) -> tuple[float, float]:
     return mean, max(math.sqrt(np.average((x - mean) ** 2, weights=weights)), floor)
 
 
-def fit(scores: Floats, is_decoy: Flags, evidence: Sequence[NDArray[np.int64]] = ()) -> Fit:
+def fit(scores: Floats, is_decoy: Flags, evidence: Sequence[NDArray[np.int64]] = ()) -> MixtureFit:
     """Expectation-maximisation of a Gaussian for correct matches, and a shifted gamma or a Gumbel for incorrect ones.
 
     Decoys are known to be incorrect. Each of `evidence` is a small count, taken as independent of the score.
     """
-    spread, low = float(scores.std()), float(scores.min())
+    spread = float(scores.std())
+    low = float(scores.min())
     if not spread:
         raise Unanswerable("All matches have the same score.", f"Choose another with {mention('--score')}.")
     null = scores[is_decoy] if is_decoy.sum() >= _LEAST_CORRECT else scores
@@ -90,12 +92,13 @@ def fit(scores: Floats, is_decoy: Flags, evidence: Sequence[NDArray[np.int64]] =
             )
             odds += np.log(right / right.sum() / (wrong / wrong.sum()))[counts]
         probabilities = 1 / (1 + np.exp(-np.clip(odds, -40, 40)))
-        change, belief = np.abs(probabilities * ~is_decoy - belief).max(), probabilities * ~is_decoy
+        change = np.abs(probabilities * ~is_decoy - belief).max()
+        belief = probabilities * ~is_decoy
         if change < _SETTLED:
             if not is_decoy.any() and _gain(scores, correct, incorrect, share, alone) < 3 * math.log(len(scores)):
                 raise _inseparable()
             _check(correct, incorrect, probabilities, is_decoy)
-            return Fit(correct, incorrect, share, rounds, probabilities)
+            return MixtureFit(correct, incorrect, share, rounds, probabilities)
     raise Unanswerable("The mixture model does not converge.", _remedy())
 
 
@@ -127,10 +130,12 @@ def discriminant(features: Floats, is_decoy: Flags, folds: NDArray[np.int64]) ->
 
     The first column is the engine's own score. None if there are too few confident targets to learn from.
     """
-    scores, scaled = np.zeros(len(features)), (features - features.mean(0)) / np.maximum(features.std(0), 1e-12)
+    scores = np.zeros(len(features))
+    scaled = (features - features.mean(0)) / np.maximum(features.std(0), 1e-12)
     for fold in range(_FOLDS):
         is_held = folds % _FOLDS == fold
-        known, decoys = scaled[~is_held], is_decoy[~is_held]
+        known = scaled[~is_held]
+        decoys = is_decoy[~is_held]
         weights = np.eye(features.shape[1])[0]
         for _ in range(3):
             sure = known[(q_values(known @ weights, decoys) <= 0.05) & ~decoys]

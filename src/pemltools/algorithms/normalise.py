@@ -35,7 +35,7 @@ def _offsets(logs: Floats, centre: Callable[[Floats], object]) -> Floats:
         ratios = logs - offsets
         ratios -= (np.nanmean(ratios, 1) if centre is _mode else row_medians(ratios))[:, None]
         known = (column[~np.isnan(column)] for column in ratios.T)
-        offsets += np.array([centre(own) if len(own) else 0 for own in known], float)
+        offsets += np.array([centre(ratios) if len(ratios) else 0 for ratios in known], float)
     return np.where(np.isnan(logs).all(0), np.nan, offsets)
 
 
@@ -43,10 +43,12 @@ def _mode(ratios: Floats) -> float:
     """Tukey's biweight, begun in the densest half. A median would follow changes that go mostly one way."""
     if len(ratios) < _LEAST_FOR_A_MODE:
         return float(np.median(ratios))
-    ordered, half = np.sort(ratios), len(ratios) // 2
+    ordered = np.sort(ratios)
+    half = len(ratios) // 2
     widths = ordered[half:] - ordered[: len(ordered) - half]
     first = int(np.argmin(widths))
-    centre, reach = float(np.median(ordered[first : first + half + 1])), _REACH * MAD_TO_SD * widths[first] / 2
+    centre = float(np.median(ordered[first : first + half + 1]))
+    reach = _REACH * MAD_TO_SD * widths[first] / 2
     for _ in range(_ROUNDS if reach > 0 else 0):
         centre = float(np.average(ordered, weights=np.maximum(1 - ((ordered - centre) / reach) ** 2, 0) ** 2))
     return centre
@@ -54,21 +56,33 @@ def _mode(ratios: Floats) -> float:
 
 def _with_one_distribution(values: Floats) -> Floats:
     """Each value becomes the mean, over the columns, of the logarithm at its quantile (Bolstad and others 2003)."""
-    logs, grid = np.log(values), np.linspace(0, 1, max(len(values), 2))
-    columns = {at: np.sort(own[~np.isnan(own)]) for at, own in enumerate(logs.T) if np.sum(~np.isnan(own)) > 1}
+    logs = np.log(values)
+    grid = np.linspace(0, 1, max(len(values), 2))
+    columns = {
+        index: np.sort(column[~np.isnan(column)])
+        for index, column in enumerate(logs.T)
+        if np.sum(~np.isnan(column)) > 1
+    }
     target = np.zeros(len(grid))
-    for own in columns.values():
-        target += np.interp(grid, np.linspace(0, 1, len(own)), own) / len(columns)
-    for at, own in columns.items():
-        ranks = (np.searchsorted(own, logs[:, at], "left") + np.searchsorted(own, logs[:, at], "right") - 1) / 2
-        logs[:, at] = np.where(np.isnan(logs[:, at]), np.nan, np.interp(ranks / (len(own) - 1), grid, target))
+    for sorted_values in columns.values():
+        target += np.interp(grid, np.linspace(0, 1, len(sorted_values)), sorted_values) / len(columns)
+    for index, sorted_values in columns.items():
+        ranks = (
+            np.searchsorted(sorted_values, logs[:, index], "left")
+            + np.searchsorted(sorted_values, logs[:, index], "right")
+            - 1
+        ) / 2
+        logs[:, index] = np.where(
+            np.isnan(logs[:, index]), np.nan, np.interp(ranks / (len(sorted_values) - 1), grid, target)
+        )
     return np.exp(logs)
 
 
-def joined(values: Floats, plexes: list[list[int]], references: list[list[int]]) -> Floats:
+def join_plexes(values: Floats, plexes: list[list[int]], references: list[list[int]]) -> Floats:
     """Scales each row of each plex so that its reference has one value in all (Plubell and others 2017)."""
-    levels = np.column_stack([geometric_means(values[:, own]) for own in references])
-    factors, scaled = geometric_means(levels)[:, None] / levels, values.copy()
+    levels = np.column_stack([geometric_means(values[:, reference]) for reference in references])
+    factors = geometric_means(levels)[:, None] / levels
+    scaled = values.copy()
     for columns, factor in zip(plexes, factors.T, strict=True):
         scaled[:, columns] *= factor[:, None]
     return scaled

@@ -28,34 +28,36 @@ def families(proteins: Mapping[str, Peptides]) -> list[Family]:
     by_set: dict[Peptides, Family] = {}
     for name in sorted(proteins):
         by_set.setdefault(proteins[name], Family(proteins[name], [])).names.append(name)
-    found, holders = list(by_set.values()), defaultdict[str, list[Family]](list)
-    for family in found:
+    families = list(by_set.values())
+    holders = defaultdict[str, list[Family]](list)
+    for family in families:
         for peptide in family.peptides:
             holders[peptide].append(family)
-    for family in found:
+    for family in families:
         family.kind = _classify(family, holders)
-    listed = {family for family in found if family.kind not in ("subset", "subsumable")}
+    listed = {family for family in families if family.kind not in ("subset", "subsumable")}
     explained = {peptide for family in listed for peptide in family.peptides}
-    open_ones = {f: rest for f in found if f.kind == "subsumable" and (rest := f.peptides - explained)}
+    open_ones = {f: rest for f in families if f.kind == "subsumable" and (rest := f.peptides - explained)}
     for component in _components(open_ones, holders):
         listed.update(_fewest({family: open_ones[family] for family in component}))
-    for family in found:
+    for family in families:
         if family not in listed:
             shared = Counter(other for peptide in family.peptides for other in holders[peptide] if other in listed)
             family.leader = min(shared, key=lambda other: (-shared[other], other.names[0]))
-    return found
+    return families
 
 
 def _classify(family: Family, holders: Mapping[str, list[Family]]) -> str:
-    own, lists = family.peptides, [holders[peptide] for peptide in family.peptides]
+    peptides = family.peptides
+    lists = [holders[peptide] for peptide in family.peptides]
     discrete = list(map(len, lists)).count(1) if len(family.names) == 1 else 0
     if discrete:
-        return "distinct" if discrete == len(own) else "differentiable"
-    if any(own < other.peptides for other in min(lists, key=len)):
+        return "distinct" if discrete == len(peptides) else "differentiable"
+    if any(peptides < other.peptides for other in min(lists, key=len)):
         return "subset"
-    if all(any(not other.peptides <= own for other in others) for others in lists):
+    if all(any(not other.peptides <= peptides for other in others) for others in lists):
         return "subsumable"
-    return "superset" if any(other.peptides < own for others in lists for other in others) else "equivalent"
+    return "superset" if any(other.peptides < peptides for others in lists for other in others) else "equivalent"
 
 
 def _components(sets: Mapping[Family, Peptides], holders: Mapping[str, list[Family]]) -> Iterator[list[Family]]:
@@ -81,9 +83,12 @@ def _fewest(sets: Mapping[Family, Peptides]) -> list[Family]:
         choices = (choice for size in range(1, len(sets) + 1) for choice in combinations(sets, size))
         return list(next(c for c in choices if wanted == frozenset[str]().union(*map(sets.__getitem__, c))))
 
-    row = {peptide: at for at, peptide in enumerate(sorted(wanted))}
-    cells = np.array(sorted((row[peptide], at) for at, own in enumerate(sets.values()) for peptide in own), np.int32)
-    has, ones = sparse.csr_matrix((np.ones(len(cells)), (cells[:, 0], cells[:, 1]))), np.ones(len(sets))
+    row = {peptide: index for index, peptide in enumerate(sorted(wanted))}
+    cells = np.array(
+        sorted((row[peptide], index) for index, peptides in enumerate(sets.values()) for peptide in peptides), np.int32
+    )
+    has = sparse.csr_matrix((np.ones(len(cells)), (cells[:, 0], cells[:, 1])))
+    ones = np.ones(len(sets))
     covers = optimize.LinearConstraint(has, lb=1)
     solution = optimize.milp(ones, constraints=covers, integrality=ones, options={"node_limit": _MOST_NODES}).x
-    return [family for at, family in enumerate(sets) if solution is None or solution[at] > 0.5]
+    return [family for index, family in enumerate(sets) if solution is None or solution[index] > 0.5]

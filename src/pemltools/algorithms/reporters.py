@@ -34,8 +34,10 @@ def half_width(masses: Floats) -> float:
 def heights(mz: NDArray[Any], intensity: NDArray[Any], masses: Floats, halves: Floats) -> Floats:
     """The highest point in each window."""
     low = mz < masses[-1] + 1
-    found: Floats = np.where(np.abs(mz[low] - masses[:, None]) <= halves[:, None], intensity[low], 0).max(1, initial=0)
-    return found
+    intensities: Floats = np.where(np.abs(mz[low] - masses[:, None]) <= halves[:, None], intensity[low], 0).max(
+        1, initial=0
+    )
+    return intensities
 
 
 def purity(
@@ -60,7 +62,7 @@ def purity(
     return float(intensity[near[is_own]].sum()) / whole
 
 
-def mixing(masses: Floats, impurities: Mapping[int, Mapping[float, float]]) -> Floats:
+def impurity_matrix(masses: Floats, impurities: Mapping[int, Mapping[float, float]]) -> Floats:
     """Column j says where the ions of reagent j appear. `impurities` has its percentage at each shift of mass."""
     matrix = np.eye(len(masses))
     for reagent, steps in impurities.items():
@@ -70,7 +72,7 @@ def mixing(masses: Floats, impurities: Mapping[int, Mapping[float, float]]) -> F
     return matrix
 
 
-def corrected(observed: Floats, matrix: Floats) -> Floats:
+def correct_impurities(observed: Floats, matrix: Floats) -> Floats:
     """By non-negative least squares, for each row."""
     from scipy.optimize import nnls
 

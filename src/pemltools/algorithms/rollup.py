@@ -11,7 +11,10 @@ from pemltools.model.arrays import Floats, Ints
 
 Owners = Ints
 MAD_TO_SD = 1.4826
-_OUTLIER, _LEAST_SPREAD, _POLISHES, _CELLS_AT_ONCE = 3.5, 0.1, 5, 2_000_000
+_OUTLIER = 3.5
+_LEAST_SPREAD = 0.1
+_POLISHES = 5
+_CELLS_AT_ONCE = 2_000_000
 
 
 def sums(values: Floats, owner: Owners, size: int) -> Floats:
@@ -40,7 +43,7 @@ def last_medians(values: Floats) -> Floats:
     """Along the last axis, which it sorts in place. Several times as fast as numpy's nanmedian."""
     values.sort()
     counts = np.maximum(np.sum(~np.isnan(values), -1, keepdims=True), 1)
-    lower, upper = (np.take_along_axis(values, at, -1)[..., 0] for at in ((counts - 1) // 2, counts // 2))
+    lower, upper = (np.take_along_axis(values, middle, -1)[..., 0] for middle in ((counts - 1) // 2, counts // 2))
     return (lower + upper) / 2
 
 
@@ -60,7 +63,8 @@ def weighted_mean(logs: Floats, errors: Floats, weights: Floats, owner: Owners, 
     is_outlier = (owner >= 0) & (sums(logs * 0 + 1, owner, size)[owner] >= 3) & (away > _OUTLIER * spread[owner])
     weights = np.where(is_outlier | np.isnan(logs), np.nan, weights)
     shares = weights / sums(weights, owner, size)[owner]
-    mean, squares = sums(shares * logs, owner, size), sums(shares**2, owner, size)
+    mean = sums(shares * logs, owner, size)
+    squares = sums(shares**2, owner, size)
     scatter = sums(shares * (logs - mean[owner]) ** 2, owner, size) * squares / np.maximum(1 - squares, 1e-9)
     return Mean(mean, np.sqrt(np.maximum(scatter, sums((shares * errors) ** 2, owner, size))), is_outlier)
 
@@ -83,17 +87,17 @@ def depths(counts: Floats, least: int = 20) -> Floats:
     return np.where(sizes > 0, sizes / max(sizes.mean(), 1e-300), 1)
 
 
-def polished(values: Floats, owner: Owners, size: int) -> Floats:
+def median_polish(values: Floats, owner: Owners, size: int) -> Floats:
     """Tukey's median polish of each group's logarithms: the sum of its peptides, had none been missing."""
-    found = np.full((size, values.shape[1]), np.nan)
+    estimates = np.full((size, values.shape[1]), np.nan)
     for groups, peptides in alike_in_size(values, owner):
         logs = np.log(peptides)
         level = last_medians(logs.transpose(0, 2, 1).copy())
         for _ in range(_POLISHES):
             effects = last_medians(logs - level[:, None])
             level = last_medians((logs - effects[:, :, None]).transpose(0, 2, 1).copy())
-        found[groups] = np.exp(effects) * np.exp(level).sum(1, keepdims=True)
-    return found
+        estimates[groups] = np.exp(effects) * np.exp(level).sum(1, keepdims=True)
+    return estimates
 
 
 def alike_in_size(values: Floats, owner: Owners, least_depth: int = 1) -> Iterator[tuple[Owners, Floats]]:

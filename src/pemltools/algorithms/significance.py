@@ -17,36 +17,39 @@ def benjamini_hochberg(p: Floats) -> Floats:
     """The adjusted p-values. NaN is no test, and stays."""
     from scipy import stats
 
-    adjusted, is_tested = np.full(len(p), np.nan), ~np.isnan(p)
+    adjusted = np.full(len(p), np.nan)
+    is_tested = ~np.isnan(p)
     adjusted[is_tested] = stats.false_discovery_control(np.clip(p[is_tested], 0, 1))
     return adjusted
 
 
-def anova(one: Floats, other: Floats) -> float:
+def anova(first: Floats, other: Floats) -> float:
     """One-way, of two groups."""
-    freedom = len(one) + len(other) - 2
-    within = float(one.var() * len(one) + other.var() * len(other))
+    freedom = len(first) + len(other) - 2
+    within = float(first.var() * len(first) + other.var() * len(other))
     if freedom < 1 or within < 1e-12:
         return np.nan
-    between = (one.mean() - other.mean()) ** 2 / (1 / len(one) + 1 / len(other))
+    between = (first.mean() - other.mean()) ** 2 / (1 / len(first) + 1 / len(other))
     return float(special.fdtrc(1, freedom, between * freedom / within))
 
 
-def resampled(tables: Sequence[Floats], draws: int, seed: int) -> Floats:
+def resampling_test(tables: Sequence[Floats], draws: int, seed: int) -> Floats:
     """Each table has two columns. Both are drawn anew, with replacement, from all its values; p = (b + 1) / (B + 1).
 
     Tables of one length share their draws, which makes the means one product of matrices.
     """
-    by_length, p = defaultdict[int, list[int]](list), np.ones(len(tables))
+    by_length = defaultdict[int, list[int]](list)
+    p = np.ones(len(tables))
     for number, table in enumerate(tables):
         by_length[len(table)].append(number)
     for length, numbers in by_length.items():
         values = np.array([tables[number].T.ravel() for number in numbers]).T
         observed = np.abs(values[:length].sum(0) - values[length:].sum(0)) * (1 - 1e-9)
-        random, reached = np.random.default_rng([seed, length]), np.zeros(len(numbers))
+        random = np.random.default_rng([seed, length])
+        reached = np.zeros(len(numbers))
         step = max(1, _CELLS_AT_ONCE // max(2 * length, len(numbers)))
-        for done in range(0, draws, step):
-            rows = min(step, draws - done)
+        for index in range(0, draws, step):
+            rows = min(step, draws - index)
             picks = random.integers(2 * length, size=(rows, 2 * length)) + 2 * length * np.arange(rows)[:, None]
             signs = np.tile(np.repeat([1.0, -1.0], length), rows)
             weights = np.bincount(picks.ravel(), signs, picks.size).reshape(picks.shape)
@@ -74,14 +77,20 @@ def moderated_contrasts(values: Floats, layout: Layout, contrasts: Sequence[tupl
     """
     conditions = _indicators(layout.conditions)
     terms = conditions if layout.batches is None else np.hstack([conditions, _indicators(layout.batches)])
-    wanted = np.array([np.eye(terms.shape[1])[one] - np.eye(terms.shape[1])[other] for one, other in contrasts])
+    wanted = np.array(
+        [np.eye(terms.shape[1])[treatment] - np.eye(terms.shape[1])[other] for treatment, other in contrasts]
+    )
     step = max(1, _CELLS_AT_ONCE // terms.size)
-    fits = (_fitted(values[at : at + step], terms, layout.blocks, wanted) for at in range(0, len(values), step))
+    fits = (
+        _fitted(values[index : index + step], terms, layout.blocks, wanted) for index in range(0, len(values), step)
+    )
     difference, spread, squares, freedom, counts = map(np.concatenate, zip(*fits, strict=True))
     difference[(counts[:, np.array(contrasts)].min(2) < 2) | (freedom < 1)[:, None]] = np.nan
-    p, usable = np.full(difference.shape, np.nan), ~np.isnan(difference).all(1)
+    p = np.full(difference.shape, np.nan)
+    usable = ~np.isnan(difference).all(1)
     if usable.any():
-        variance, freedom = squares[usable] / freedom[usable], freedom[usable]
+        variance = squares[usable] / freedom[usable]
+        freedom = freedom[usable]
         prior, prior_freedom = _prior(variance, freedom, np.nanmean(values[usable], 1))
         variance = (prior * prior_freedom + variance * freedom) / (prior_freedom + freedom)
         error = np.sqrt(np.where(variance > _NO_VARIANCE, variance, np.nan)[:, None] * spread[usable])
@@ -95,11 +104,12 @@ def _indicators(numbers: Ints) -> Floats:
 
 def _fitted(values: Floats, terms: Floats, blocks: Ints, wanted: Floats) -> tuple[Floats, ...]:
     """The blocks' levels are taken out of the values and the terms, which leaves a small system for each row."""
-    members, is_known = _indicators(blocks), ~np.isnan(values)
+    members = _indicators(blocks)
+    is_known = ~np.isnan(values)
     sizes = is_known @ members
 
-    def within_blocks(own: Floats) -> Floats:
-        return (own - (own @ members / np.maximum(sizes, 1))[:, blocks]) * is_known
+    def within_blocks(values: Floats) -> Floats:
+        return (values - (values @ members / np.maximum(sizes, 1))[:, blocks]) * is_known
 
     centred = within_blocks(np.nan_to_num(values))
     design = np.stack([within_blocks(term * is_known) for term in terms.T], 2)

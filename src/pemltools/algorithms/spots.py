@@ -22,7 +22,8 @@ def judge(scores: Floats, is_decoy: Flags, total: int, alpha: float) -> Verdict:
     p = engines (n + 1) / (total + 1), where n decoy rows are better in every engine that has the row.
     The targets are then cut by Benjamini-Hochberg among `total` tests.
     """
-    reported, better = ~np.isnan(scores), np.zeros(len(scores), np.int64)
+    reported = ~np.isnan(scores)
+    better = np.zeros(len(scores), np.int64)
     for engines in np.unique(reported, axis=0):
         rows = (reported == engines).all(1)
         rivals = scores[is_decoy & reported[:, engines].all(1)]
@@ -39,7 +40,8 @@ def count_better(rows: Floats, rivals: Floats) -> NDArray[np.int64]:
         return len(rivals) - np.searchsorted(np.sort(rivals[:, 0]), rows[:, 0], "right").astype(np.int64)
     if len(rows) * len(rivals) <= 20_000:
         return np.asarray((rivals[None] > rows[:, None]).all(2).sum(1), np.int64)
-    counts, values = np.zeros(len(rows), np.int64), np.unique(np.concatenate([rows[:, 0], rivals[:, 0]]))
+    counts = np.zeros(len(rows), np.int64)
+    values = np.unique(np.concatenate([rows[:, 0], rivals[:, 0]]))
     if len(values) > 1:
         high, high_rivals = (some[:, 0] >= values[len(values) // 2] for some in (rows, rivals))
         counts[high] = count_better(rows[high], rivals[high_rivals])

@@ -54,12 +54,13 @@ def picked_groups(scores: Floats, is_decoy: Flags, names: Sequence[Collection[Ha
 
     A decoy goes by the name of its target, and wins a tie (Savitski and others, Mol Cell Proteomics 2015).
     """
-    is_kept, seen = np.zeros(len(scores), bool), (set[Hashable](), set[Hashable]())
-    for at in np.lexsort((~is_decoy, -scores)).tolist():
-        kind = int(is_decoy[at])
-        is_kept[at] = seen[1 - kind].isdisjoint(names[at])
-        if is_kept[at]:
-            seen[kind].update(names[at])
+    is_kept = np.zeros(len(scores), bool)
+    seen = (set[Hashable](), set[Hashable]())
+    for index in np.lexsort((~is_decoy, -scores)).tolist():
+        kind = int(is_decoy[index])
+        is_kept[index] = seen[1 - kind].isdisjoint(names[index])
+        if is_kept[index]:
+            seen[kind].update(names[index])
     return is_kept
 
 
@@ -72,4 +73,6 @@ def charge_groups(charges: Ints, counted: Flags, least: int) -> dict[str, Flags]
         groups[-1].append(charge)
     if len(groups) > 1 and np.count_nonzero(counted & np.isin(charges, groups[-1])) < least:
         groups[-2:] = [groups[-2] + groups[-1]]
-    return {f"{own[0]} to {own[-1]}" if len(own) > 1 else str(own[0]): np.isin(charges, own) for own in groups}
+    return {
+        f"{group[0]} to {group[-1]}" if len(group) > 1 else str(group[0]): np.isin(charges, group) for group in groups
+    }

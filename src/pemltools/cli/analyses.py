@@ -28,19 +28,19 @@ app = typer.Typer()
 )
 def decoy(path: Path, output: Path, method: str, prefix: str, separate: bool, seed: int, force: bool) -> None:
     """Write a database with a decoy for each protein."""
-    from pemltools.io.source import single
+    from pemltools.io.source import single_source
     from pemltools.workflows.identify.decoy import write_decoys
 
-    count = write_decoys(single(path), output, method, seed, prefix, separate, force)
+    count = write_decoys(single_source(path), output, method, seed, prefix, separate, force)
     typer.echo(printable(f"{output}: {plural(count, f'{method} decoy')}{'' if separate else ', after their targets'}"))
 
 
 def _analyse(name: str, **options: Any) -> None:
     from pemltools.workflows.analysis.api import analyse
 
-    done = analyse(name, **options)
-    terminal.summary(done.summary)
-    terminal.notes(done.notes)
+    analysis = analyse(name, **options)
+    terminal.summary(analysis.summary)
+    terminal.notes(analysis.notes)
     if not options["output"]:
         terminal.note("Nothing was written: -o names an output.")
 

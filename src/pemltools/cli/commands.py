@@ -34,8 +34,8 @@ def run_command(words: Sequence[str]) -> None:
 
 
 def group(parent: typer.Typer, name: str, help: str) -> typer.Typer:
-    parent.add_typer(own := typer.Typer(no_args_is_help=True, context_settings=HELP_DEFAULT), name=name, help=help)
-    return own
+    parent.add_typer(subgroup := typer.Typer(no_args_is_help=True, context_settings=HELP_DEFAULT), name=name, help=help)
+    return subgroup
 
 
 def command(app: typer.Typer, *options: Option, name: str | None = None, help: str | None = None) -> Callable[[F], F]:
@@ -90,7 +90,7 @@ def on_a_cluster(function: Callable[..., None]) -> Callable[..., None]:
 
 def _absolute(name: str, value: Any) -> Any:
     if isinstance(value, tuple):
-        return tuple(_absolute(name, one) for one in value)
+        return tuple(_absolute(name, item) for item in value)
     if name == "output" and str(value) == "-":
         raise UsageError("--scheduler", "Its workers cannot write to this standard output.", "Name a file.")
     if name == "output" and isinstance(value, str):

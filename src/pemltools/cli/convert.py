@@ -41,21 +41,25 @@ def convert(inputs: tuple[Path, ...], output: str, jobs: int | None, **options: 
             terminal.note(f"{skipped}: {folded(others)}.")
     failures = 0
     with terminal.progress_bar("Converting", [sum(s.size for s in task.sources) for task in planned.tasks]) as bar:
-        for done in api.run(planned, settings, jobs, bar.update):
+        for conversion in api.run(planned, settings, jobs, bar.update):
             bar.clear()
-            if done.error:
+            if conversion.error:
                 failures += 1
-                terminal.note(f"{terminal.style('failed', 'error')}: {printable(str(done.error))}")
+                terminal.note(f"{terminal.style('failed', 'error')}: {printable(str(conversion.error))}")
                 continue
-            held = plural(done.samples, "sample") if done.samples else plural(done.spectra, "spectrum", "spectra")
-            if done.chromatograms:
-                held += f" and {plural(done.chromatograms, 'chromatogram')}"
-            if done.psms:
-                held += f", {plural(done.psms, 'PSM')} and {plural(done.proteins, 'protein')}"
-            elif done.proteins:
-                held = f"{plural(done.proteins, 'protein')}, without PSMs"
-            typer.echo(f"{printable(done.output)}: {held}")
-            terminal.notes(done.notes)
+            held = (
+                plural(conversion.samples, "sample")
+                if conversion.samples
+                else plural(conversion.spectra, "spectrum", "spectra")
+            )
+            if conversion.chromatograms:
+                held += f" and {plural(conversion.chromatograms, 'chromatogram')}"
+            if conversion.psms:
+                held += f", {plural(conversion.psms, 'PSM')} and {plural(conversion.proteins, 'protein')}"
+            elif conversion.proteins:
+                held = f"{plural(conversion.proteins, 'protein')}, without PSMs"
+            typer.echo(f"{printable(conversion.output)}: {held}")
+            terminal.notes(conversion.notes)
     if planned.is_batch:
         terminal.note(f"{len(planned.tasks) - failures:,} of {plural(len(planned.tasks), 'file')} converted.")
     if failures:

@@ -50,7 +50,7 @@ def demo(output: Path | None, force: bool) -> None:
         if not force and any(folder.iterdir()):
             raise UsageError(folder, "It exists and is not an empty folder.", "Choose another, or add --force.")
         (study := folder / "study").mkdir(exist_ok=True)
-        for file in sorted(resources.own("fixtures/demo").iterdir()):
+        for file in sorted(resources.data_file("fixtures/demo").iterdir()):
             shutil.copyfile(file, study / file.name)
         _run_steps(study, folder)
     terminal.note(f"\nThe files are in {output}." if output else "\nTo keep the files: pemltools demo -o DIR")
@@ -94,7 +94,7 @@ def _run_steps(study: Path, folder: Path) -> None:
 
 def _submit(study: Path, folder: Path) -> None:
     lab = folder / "lab-folder"
-    shutil.copytree(resources.own("fixtures/maxquant"), lab, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    shutil.copytree(resources.data_file("fixtures/maxquant"), lab, copy_function=shutil.copyfile, dirs_exist_ok=True)
     shutil.copyfile(study / "proteins.fasta", lab / "proteins.fasta")
     for run_name in ("control_1", "control_2", "treated_1", "treated_2"):
         shutil.copyfile(study / "run.mzML", lab / f"{run_name}.mzML")
@@ -103,15 +103,16 @@ def _submit(study: Path, folder: Path) -> None:
 
 
 def _gel(folder: Path) -> None:
-    shutil.copytree(resources.own("fixtures/gel"), folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
-    document, reports = folder / "gel.peml", folder.with_name("gel-reports")
+    shutil.copytree(resources.data_file("fixtures/gel"), folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    document = folder / "gel.peml"
+    reports = folder.with_name("gel-reports")
     reports.mkdir(exist_ok=True)
     _run("A simulated 2D gel: start its description", "peml", "new", "--template", "2d-gel", "-o", document, "--force")
     picked = (folder / name for name in ("picker-log.xml", "spots.csv", "peaks"))
     _run("Link its spots to their peak lists", "gel", "import", document, *picked)
     _run("Export one file to search", "gel", "export", document, "-o", folder / "G1.mzML", "--force")
-    found = (folder / name for name in ("G1.mzML", "results", "proteins.fasta"))
-    _run("The results of two engines find their spots", "gel", "import", document, *found)
+    paths = (folder / name for name in ("G1.mzML", "results", "proteins.fasta"))
+    _run("The results of two engines find their spots", "gel", "import", document, *paths)
     _run("The gel report", "gel", "report", document, "-o", reports / "proteins.xlsx", "--force")
     combined = ("--combined", "--alpha", 0.1, "-o", reports / "combined.html", "--force")
     _run("The combined report", "gel", "report", document, *combined)

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from pemltools.workflows.experiments.importing import Experiment
 
 app = typer.Typer()
-_DOCUMENT, _FILES = argument("path", "DOC.peml"), argument("files", "PATH...", is_repeated=True)
+_DOCUMENT = argument("path", "DOC.peml")
+_FILES = argument("files", "PATH...", is_repeated=True)
 _GEL = Option("gel", "Which gel, if there are several.", metavar="NAME")
 _ADDING = (
     _DOCUMENT,
@@ -79,10 +80,10 @@ def export(**options: Any) -> None:
     """Write a gel's spectra as one file to search, or its identifications as PRIDE XML."""
     from pemltools.workflows.experiments import api
 
-    done = api.export_gel(**options)
-    counts = f"{done.spectra:,} spectra" if done.spectra else f"{done.proteins:,} identifications"
-    typer.echo(printable(f"{done.output}: {counts}"))
-    terminal.notes(done.notes)
+    conversion = api.export_gel(**options)
+    counts = f"{conversion.spectra:,} spectra" if conversion.spectra else f"{conversion.proteins:,} identifications"
+    typer.echo(printable(f"{conversion.output}: {counts}"))
+    terminal.notes(conversion.notes)
 
 
 @command(
@@ -100,6 +101,6 @@ def report(path: Path, **options: Any) -> None:
     """List the proteins and peptides of each spot."""
     from pemltools.workflows.experiments import api
 
-    done = api.report_gel(path, **options)
-    terminal.summary(done.summary)
-    terminal.notes(done.notes)
+    analysis = api.report_gel(path, **options)
+    terminal.summary(analysis.summary)
+    terminal.notes(analysis.notes)

@@ -36,9 +36,11 @@ def repair(path: Path, output: Path | None, dry_run: bool, fold: bool, force: bo
         raise UsageError(
             path, "Inputs are never changed, so the repaired copy needs a name.", "Add -o OUT, or --dry-run."
         )
-    source, out, remains = one_source(path), None if dry_run else output, list[str]()
+    source = one_source(path)
+    out = None if dry_run else output
+    remains: list[str] = []
     check_output(source, out, force)
-    done = repair_source(
+    repair = repair_source(
         source,
         out,
         force,
@@ -46,15 +48,15 @@ def repair(path: Path, output: Path | None, dry_run: bool, fold: bool, force: bo
             text.report_lines(replace(report, path=str(output or path)), draft, terminal.style)
         ),
     )
-    for code, group in groupby(sorted(done.changes, key=lambda change: change.code), key=lambda change: change.code):
+    for code, group in groupby(sorted(repair.changes, key=lambda change: change.code), key=lambda change: change.code):
         changes = list(group)
         for change in changes[: _LISTED if fold else None]:
             typer.echo(f"{code}, line {change.line}: {printable(change.description)}")
         if fold and len(changes) > _LISTED:
             typer.echo(f"{code}: and {len(changes) - _LISTED:,} more, which --no-fold lists.")
     typer.echo(
-        f"{plural(len(done.changes), 'change')}{' would be made' if dry_run else ''}. What remains:\n"
+        f"{plural(len(repair.changes), 'change')}{' would be made' if dry_run else ''}. What remains:\n"
         + "\n".join(remains)
     )
-    if not done.remaining.valid:
+    if not repair.remaining.valid:
         raise typer.Exit(1)

@@ -30,7 +30,8 @@ LOCATION = Option(
     is_required=True,
     variable="PEMLTOOLS_REPO",
 )
-_JSON, _NAME = switch("json", "Print a JSON list, not a table."), argument("name", "NAME", str)
+_JSON = switch("json", "Print a JSON list, not a table.")
+_NAME = argument("name", "NAME", str)
 _NUMBER = Number(1, 2**31 - 1, is_whole=True)
 repo = group(app, "repo", "Keep validated documents in a repository, and search them.")
 
@@ -53,7 +54,7 @@ def _print(rows: Iterable[dict[str, Any]], json: bool) -> None:
 
     if json:
         sys.stdout.write("[")
-        sys.stdout.writelines(f"{',' if at else ''}\n  {dumps(row)}" for at, row in enumerate(rows))
+        sys.stdout.writelines(f"{',' if index else ''}\n  {dumps(row)}" for index, row in enumerate(rows))
         sys.stdout.write("\n]\n")
     else:
         every = list(rows)
@@ -169,7 +170,8 @@ def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool
             name, "It is not clear what to do.", "Give --add, --reset-password, or --role with --keep-password."
         )
     with opened(repo) as access:
-        known, is_change = accounts.named(access, name), reset_password or keep_password
+        known = accounts.named(access, name)
+        is_change = reset_password or keep_password
         if known and not (add or is_change or role):
             raise UsageError(name, f"There is a user {quote(known.name)} already.", "Give --role or --reset-password.")
         if is_change and not known:

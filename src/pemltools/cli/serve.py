@@ -37,13 +37,13 @@ OF_A_LOCAL_PAGE = (
 
 def _listening(host: str, port: int) -> tuple[socket.socket, str]:
     try:
-        own = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise UsageError(
             f"{host}, port {port}", f"It cannot be used: {error.strerror}.", "Choose another --port."
         ) from None
-    own.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return own, f"http://{f'[{host}]' if ':' in host else host}:{own.getsockname()[1]}"
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
 
 
 def _configured(app: Any, **settings: Any) -> uvicorn.Config:
@@ -94,8 +94,8 @@ class _Network:
         """The only ones that the site answers to."""
         from pemltools.web import request_guard
 
-        own = () if self.host in _ALL_ADDRESSES else (self.host,)
-        return (*request_guard.LOOPBACK, *map(str.lower, (*own, *self.names)))
+        host_names = () if self.host in _ALL_ADDRESSES else (self.host,)
+        return (*request_guard.LOOPBACK, *map(str.lower, (*host_names, *self.names)))
 
     def check(self) -> None:
         import ssl
@@ -162,13 +162,13 @@ def _serve(database: Database, network: _Network, max_upload: float, jobs: int, 
 def edit(path: Path, port: int, browser: bool, force: bool) -> None:
     """Edit a PEML document in the browser. pemltools peml new makes one."""
     from pemltools.formats.experiment.peml import refuse_to_rewrite
-    from pemltools.io.source import single
+    from pemltools.io.source import single_source
     from pemltools.web.app import file_editor
     from pemltools.workflows.experiments.editing import tree_of
 
     require("server", "pemltools edit")
 
-    tree_of(single(path))
+    tree_of(single_source(path))
     refuse_to_rewrite(path, force)
     serve_locally(partial(file_editor, path.absolute()), "Editing", port, browser)
 
@@ -177,7 +177,8 @@ def serve_locally(app_with: Callable[[str], Any], doing: str, port: int, browser
     """`app_with` makes the application of a key."""
     import webbrowser
 
-    (listening, address), key = _listening("127.0.0.1", port), secrets.token_urlsafe(24)
+    (listening, address) = _listening("127.0.0.1", port)
+    key = secrets.token_urlsafe(24)
     terminal.note(f"{doing} at {address}/?key={key} until Ctrl-C.")
     if browser:
         webbrowser.open(f"{address}/?key={key}")

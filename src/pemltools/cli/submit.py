@@ -43,11 +43,11 @@ def init(folder: Path, peml: Path | None, like: Path | None, force: bool) -> Non
     from pemltools.workflows.submission import drafting, manifest
     from pemltools.workflows.submission.api import write_manifest
 
-    found = write_manifest(folder, force, peml, like)
-    kinds = listing((f"{count:,} {kind}" for kind, count in Counter(item.type for item in found.items).items()), "and")
+    survey = write_manifest(folder, force, peml, like)
+    kinds = listing((f"{count:,} {kind}" for kind, count in Counter(item.type for item in survey.items).items()), "and")
     marked = (folder / manifest.MANIFEST).read_text(encoding="utf-8").count(drafting.MARK)
-    typer.echo(printable(f"{folder / manifest.MANIFEST}: {plural(len(found.items), 'file')} ({kinds})"))
-    terminal.notes(map(WarningText, found.problems))
+    typer.echo(printable(f"{folder / manifest.MANIFEST}: {plural(len(survey.items), 'file')} ({kinds})"))
+    terminal.notes(map(WarningText, survey.problems))
     command = printable(f"pemltools submit build {folder} -o OUT")
     terminal.note(f"Complete the {plural(marked, 'line')} marked {drafting.MARK[2:]}, then run: {command}")
 
@@ -76,8 +76,8 @@ def open_(folder: Path, output: Path | None, port: int, browser: bool) -> None:
     require("server", "pemltools submit open")
     if not (folder := Path(os.path.abspath(folder))).is_dir():  # noqa: PTH100 (links stay)
         raise UsageError(folder, "There is no such folder.", "Name the folder that has the files to submit.")
-    desk = InFolder(folder, (output or Path(f"{folder}-submission")).absolute())
-    serve_locally(partial(folder_form, desk), "The form is", port, browser)
+    backend = InFolder(folder, (output or Path(f"{folder}-submission")).absolute())
+    serve_locally(partial(folder_form, backend), "The form is", port, browser)
 
 
 @command(submit, argument("folder", "OUT"), JOBS)

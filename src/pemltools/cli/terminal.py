@@ -57,8 +57,8 @@ class ProgressBar:
         self._due = time.monotonic() + _SECONDS_BEFORE_BAR if sys.stderr.isatty() else float("inf")
         self._bar: Progress | None = None
 
-    def update(self, position: int, done: int) -> None:
-        self._done[position] = done
+    def update(self, position: int, bytes_done: int) -> None:
+        self._done[position] = bytes_done
         if time.monotonic() >= self._due:
             self._due = time.monotonic() + 0.1
             bar = self._bar = self._bar or self._start()

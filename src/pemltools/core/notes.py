@@ -66,9 +66,11 @@ class Notes:
 
     def sentences(self) -> list[str]:
         """The warnings, and then the details."""
-        found = [
+        sentences = [
             reworded(message, f"{message} ({count:,} times)") if count > 1 else message
             for message, count in self._counts.items()
         ]
-        found += [reworded(heading, f"{heading}: {folded(names)}.") for heading, names in self._names.items() if names]
-        return sorted(found, key=lambda sentence: not isinstance(sentence, WarningText))
+        sentences += [
+            reworded(heading, f"{heading}: {folded(names)}.") for heading, names in self._names.items() if names
+        ]
+        return sorted(sentences, key=lambda sentence: not isinstance(sentence, WarningText))

@@ -73,8 +73,8 @@ def yes_or_no(value: Any) -> bool:
 
 
 def size_in_bytes(value: Any) -> int:
-    found = re.fullmatch(r"(?i)\s*([0-9]{1,6}(?:\.[0-9]+)?)\s*([MGT])i?B?\s*", str(value))
-    size = float(found[1]) * MIB * 1024 ** "MGT".index(found[2].upper()) if found else value
+    match = re.fullmatch(r"(?i)\s*([0-9]{1,6}(?:\.[0-9]+)?)\s*([MGT])i?B?\s*", str(value))
+    size = float(match[1]) * MIB * 1024 ** "MGT".index(match[2].upper()) if match else value
     if not isinstance(size, int | float) or not _LEAST_MEMORY <= size < 2**60:
         raise ValueError("a size of at least 100MB, such as 500MB or 4GB")
     return int(size)
@@ -112,7 +112,9 @@ class Choice:
         return self.values[str(value).lower()]
 
 
-RATE, COUNT, WHOLE = Number(above=0, most=1), Number(least=1, is_whole=True), Number(is_whole=True)
+RATE = Number(above=0, most=1)
+COUNT = Number(least=1, is_whole=True)
+WHOLE = Number(is_whole=True)
 
 
 def switch(name: str, help: str, default: bool = False) -> Option:
@@ -140,7 +142,7 @@ def declared(option: Option) -> Any:
 
 def options_of(holder: Any, *names: str) -> list[Option]:
     """Those of a dataclass, or these of them."""
-    return [own.metadata["option"] for own in fields(holder) if own.name in names or not names]
+    return [declaration.metadata["option"] for declaration in fields(holder) if declaration.name in names or not names]
 
 
 def from_options(holder: type[T], options: Mapping[str, Any]) -> T:
@@ -174,7 +176,9 @@ def takes(options: Iterable[Option]) -> Callable[[T], T]:
 
     def decorate(function: Any) -> Any:
         signature = inspect.signature(function)
-        keywords = [inspect.Parameter(own.name, inspect.Parameter.KEYWORD_ONLY, default=own.usual) for own in options]
+        keywords = [
+            inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=option.usual) for option in options
+        ]
         function.__signature__ = signature.replace(parameters=[*list(signature.parameters.values())[:-1], *keywords])
         return function
 

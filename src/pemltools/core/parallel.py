@@ -105,9 +105,9 @@ def _work_remotely(task: bytes) -> Any:
 
 
 def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Progress) -> Iterator[R]:
-    done = shared_counters(len(items))
+    bytes_done = shared_counters(len(items))
     others = set(multiprocessing.active_children())
-    pool = worker_pool(jobs, _share_counters, done)
+    pool = worker_pool(jobs, _share_counters, bytes_done)
     at_once = 1 + len(items) // (_HANDFULS_OF_A_WORKER * jobs)
     try:
         starts = range(0, len(items), at_once)
@@ -115,7 +115,7 @@ def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Pro
             futures = [pool.submit(_work, work, start, items[start : start + at_once]) for start in starts]
         for future in futures:
             while not pools.wait([future], timeout=0.2).done:
-                for position, size in enumerate(done):
+                for position, size in enumerate(bytes_done):
                     progress(position, size)
             yield from future.result()
     except pools.BrokenExecutor:
@@ -130,14 +130,14 @@ def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Pro
         pool.shutdown(cancel_futures=True)
 
 
-def _share_counters(done: MutableSequence[int]) -> None:
-    _done_in_worker.append(done)
+def _share_counters(counters: MutableSequence[int]) -> None:
+    _done_in_worker.append(counters)
 
 
 def _work(work: Work[T, R], start: int, items: Sequence[T]) -> list[R]:
     unwind_when_ended()
     try:
-        return [work(item, partial(_done_in_worker[0].__setitem__, at)) for at, item in enumerate(items, start)]
+        return [work(item, partial(_done_in_worker[0].__setitem__, number)) for number, item in enumerate(items, start)]
     except SystemExit:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.raise_signal(signal.SIGTERM)  # the pool would hand it the next task

@@ -19,6 +19,6 @@ def listening(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
-def report(name: str, done: int) -> None:
+def report(name: str, bytes_done: int) -> None:
     if listener := _listener.get():
-        listener(name, done)
+        listener(name, bytes_done)

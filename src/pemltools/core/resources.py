@@ -9,7 +9,7 @@ from pemltools.core.errors import UsageError
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 
-def own(relative: str) -> Path:
+def data_file(relative: str) -> Path:
     """A path under schemas/, xslt/ or fixtures/: inside the wheel, or at the top of a checkout."""
     shipped = _PACKAGE / "_data"
     return (shipped if shipped.is_dir() else _PACKAGE.parents[1]) / relative

@@ -69,8 +69,8 @@ class Node:
         return node
 
     def findall(self, tag: str, *further: str) -> list["Node"]:
-        found = [child for child in self.children if child.tag == tag]
-        return [node for child in found for node in child.findall(*further)] if further else found
+        nodes = [child for child in self.children if child.tag == tag]
+        return [node for child in nodes for node in child.findall(*further)] if further else nodes
 
     def walk(self) -> Iterator["Node"]:
         """This node and all below it, in document order."""

@@ -7,7 +7,7 @@ from pemltools.core import limits
 from pemltools.core.errors import FaultHandler, ReadError
 from pemltools.core.wording import quote
 from pemltools.io.node import PARAM_TAGS, Event, Layout, Node
-from pemltools.io.xml_recovery import Mender
+from pemltools.io.xml_recovery import XmlRecovery
 
 StartTag = tuple[str, dict[str, str], int]
 """Its name as "namespace tag", its attributes and its line."""
@@ -41,11 +41,14 @@ _EXPLANATIONS = {
 }
 
 
-class Builder:
+class NodeBuilder:
     """Expat opens no file or URL unless it is given a handler that does, and it is given none."""
 
-    def __init__(self, path: object, layout: Layout, mender: Mender, on_fault: FaultHandler) -> None:
-        self._path, self._layout, self._mender, self._on_fault = path, layout, mender, on_fault
+    def __init__(self, path: object, layout: Layout, recovery: XmlRecovery, on_fault: FaultHandler) -> None:
+        self._path = path
+        self._layout = layout
+        self._recovery = recovery
+        self._on_fault = on_fault
         self.events: list[tuple[Event, Node]] = []
         self.has_doctype = False
         self.skipped_lines = 0
@@ -80,12 +83,12 @@ class Builder:
         return self._open[self._containers - 1] if self._containers else None
 
     def feed(self, piece: str, final: bool = False) -> None:
-        data = self._mender.mend(piece, final)
+        data = self._recovery.mend(piece, final)
         try:
             self._parser.Parse(data, final)
         except ExpatError as error:
             raise self._explain(error, data) from None
-        if self._mender.produced - self._parser.CurrentByteIndex > limits.TAG_BYTES + len(data):
+        if self._recovery.produced - self._parser.CurrentByteIndex > limits.TAG_BYTES + len(data):
             raise self._past_limit(f"A tag or comment is longer than {limits.TAG_BYTES // limits.MIB} MiB")
 
     def line(self) -> int:
@@ -95,7 +98,8 @@ class Builder:
         if (parts := self._names.get(name)) is None:
             namespace, _, tag = name.rpartition(" ")
             parts = self._names[name] = namespace, tag
-        parser, depth = self._parser, len(self._open)
+        parser = self._parser
+        depth = len(self._open)
         line = parser.CurrentLineNumber + self.skipped_lines
         if depth >= limits.NESTING_DEPTH:
             raise self._past_limit(f"Elements are nested more than {limits.NESTING_DEPTH} deep")
@@ -107,8 +111,10 @@ class Builder:
                 record = self._open[self._containers].tag
                 raise self._past_limit(f"One <{record}> holds more than {limits.RECORD_ELEMENTS:,} elements")
         else:
-            self._shift, self._record_size, self._text_size = [0], 0, 0
-            offset = self._mender.original_offset(parser.CurrentByteIndex) + self.skipped_bytes
+            self._shift = [0]
+            self._record_size = 0
+            self._text_size = 0
+            offset = self._recovery.original_offset(parser.CurrentByteIndex) + self.skipped_bytes
             node = Node(parts[0], parts[1], attrs, line, offset, self._shift)
             if not depth or node.tag in self._layout.containers:
                 self._containers += 1
@@ -128,7 +134,8 @@ class Builder:
             raise self._past_limit(f"One element holds more than {limits.TEXT_BYTES // limits.MIB:,} MiB of text")
 
     def _end(self, name: str) -> None:
-        node, texts = self._open.pop(), self._texts.pop()
+        node = self._open.pop()
+        texts = self._texts.pop()
         if texts:
             node.text = "".join(texts).strip(WHITE_SPACE) if node.children else "".join(texts)
         depth = len(self._open)
@@ -167,7 +174,8 @@ class Builder:
         return ReadError(self._path, f"{what}: that is the limit.", remedy, self.line(), "limit")
 
     def _explain(self, error: ExpatError, data: bytes) -> ReadError:
-        reason, line = errors.messages[error.code], error.lineno + self.skipped_lines
+        reason = errors.messages[error.code]
+        line = error.lineno + self.skipped_lines
         inside = f"<{self._open[-1].tag}>, which began on line {self._open[-1].line}" if self._open else "an element"
         if reason in _CUT_SHORT:
             remedy = "A transfer or conversion was probably interrupted. Copy or export the file again."
@@ -175,11 +183,12 @@ class Builder:
             return ReadError(self._path, cause, remedy, line, "truncated")
         if "amplification" in reason:
             return self._past_limit("Entities expand to more than 100 times the size of the file")
-        at = self._parser.ErrorByteIndex - (self._mender.produced - len(data))
-        near = data[at : at + 40].decode(errors="replace").splitlines()[:1] if at >= 0 else []
+        offset = self._parser.ErrorByteIndex - (self._recovery.produced - len(data))
+        near = data[offset : offset + 40].decode(errors="replace").splitlines()[:1] if offset >= 0 else []
         if reason == errors.XML_ERROR_TAG_MISMATCH:
-            found = f"</{near[0].partition('>')[0]}>" if near else "An end tag"
-            cause, remedy = f"{found} does not match {inside}.", "Add the missing tag, or correct its spelling."
+            subject = f"</{near[0].partition('>')[0]}>" if near else "An end tag"
+            cause = f"{subject} does not match {inside}."
+            remedy = "Add the missing tag, or correct its spelling."
         else:
             cause, remedy = _EXPLANATIONS.get(reason, (f"The XML is not well-formed ({reason})", "Mend this line."))
             cause += f", at {quote(near[0])}." if near else "."

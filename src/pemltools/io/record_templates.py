@@ -90,14 +90,14 @@ class Templates:
     def fill_at(self, buffer: str, position: int, line: int) -> tuple[Template, int] | None:
         """If one of the latest frequent templates fits at `position`: that one, filled, and where it ends."""
         for match, get_values, get_texts, has_escapes, has_long_texts, template in self._recent:
-            if found := match(buffer, position):
-                groups = found.groups()
+            if matched := match(buffer, position):
+                groups = matched.groups()
                 values = _plain(get_values(groups)) if has_escapes else get_values(groups)
                 texts = get_texts(groups) if template.texts else ()
                 if values is None or (has_long_texts and not all(map(_is_plain, texts))):
                     return None
                 template.fill(values, texts, line)
-                return template, found.end()
+                return template, matched.end()
         return None
 
     def fill(self, raw: str, line: int) -> Template | None:
@@ -122,7 +122,10 @@ class Templates:
         if "<!" in markup or "<?" in markup or "'" in markup or "xmlns" in markup or "\0" in raw:
             return
         nodes = list(record.walk())
-        slots, term_positions, value_positions, position = [], [], [], 1
+        slots = []
+        term_positions = []
+        value_positions = []
+        position = 1
         for node in nodes:
             is_param = node.tag in PARAM_TAGS
             for name in node.attrs:

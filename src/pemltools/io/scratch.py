@@ -14,7 +14,8 @@ from pathlib import Path
 from pemltools.io.locks import Locked, locked
 
 _NAME = re.compile(r"\.?pemltools-(?:job-)?[0-9a-f]{16}\.(?:part|lock)")
-_SECONDS_WITHOUT_LOCKS, _REST_FOR_A_SECOND_OF_CLEARING = 7 * 86_400, 100
+_SECONDS_WITHOUT_LOCKS = 7 * 86_400
+_REST_FOR_A_SECOND_OF_CLEARING = 100
 _next_clearing: dict[Path, float] = {}
 
 
@@ -27,7 +28,8 @@ class Scratch:
     def __init__(
         self, beside: Path | None = None, is_file: bool = False, kind: str = "", is_private: bool = False
     ) -> None:
-        folder, lock = beside or Path(tempfile.gettempdir()), ExitStack()
+        folder = beside or Path(tempfile.gettempdir())
+        lock = ExitStack()
         clear_leftovers(folder)
         self.path = folder / f"{'.' if beside else ''}pemltools-{kind}{os.urandom(8).hex()}.part"
         self.remove = weakref.finalize(self, _remove, self.path, lock)

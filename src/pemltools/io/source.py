@@ -54,7 +54,8 @@ class Source:
     def size(self) -> int:
         try:
             if self.member:
-                index, inside = archive_index(self.path), f"{self.member}/"
+                index = archive_index(self.path)
+                inside = f"{self.member}/"
                 if self.member in index:
                     return index[self.member]
                 return sum(size for name, size in index.items() if name.startswith(inside))
@@ -93,9 +94,11 @@ class Source:
             raise ReadError(self, "The compressed file is cut short.", COPY_AGAIN, kind="unreadable") from None
         except Exception as error:  # gzip, zip and each of zip's codecs have exceptions of their own
             if isinstance(error, OSError) and error.strerror:
-                cause, remedy = f"The file cannot be read: {error.strerror}.", "Check its permissions and its disk."
+                cause = f"The file cannot be read: {error.strerror}."
+                remedy = "Check its permissions and its disk."
             else:
-                cause, remedy = f"The compressed file is damaged or locked ({error}).", COPY_AGAIN
+                cause = f"The compressed file is damaged or locked ({error})."
+                remedy = COPY_AGAIN
             raise ReadError(self, cause, remedy, kind="unreadable") from None
 
     def stored(self) -> Iterator[bytes]:
@@ -140,11 +143,11 @@ class Source:
             yield chunk
             self.advance(stored.tell())
 
-    def advance(self, done: int) -> None:
+    def advance(self, bytes_done: int) -> None:
         """Tell those who listen how many of the stored bytes have been read."""
         if self.on_progress:
-            self.on_progress(done)
-        progress.report(self.path.name, done)
+            self.on_progress(bytes_done)
+        progress.report(self.path.name, bytes_done)
 
     def neighbours(self, up: int = 0, down: int = 0) -> list["Source"]:
         """The files in the same folder, on disk or within the archive; or so many folders above it, and then below."""
@@ -180,7 +183,7 @@ _NO_UNITS = Units()
 
 def expand(paths: Iterable[StrPath], units: Units = _NO_UNITS) -> list[Source]:
     """The files that `paths` stand for. A folder means all files below it, and a zip archive its members."""
-    found: dict[tuple[Path, str | None], Source] = {}
+    by_place: dict[tuple[Path, str | None], Source] = {}
     for path in map(Path, paths):
         if path.is_dir() and units.is_folder(path):
             sources = [Source(path)]
@@ -194,11 +197,11 @@ def expand(paths: Iterable[StrPath], units: Units = _NO_UNITS) -> list[Source]:
         else:
             raise UsageError(path, "There is no such file or folder.", "Check the spelling of the path.")
         for source in sources:
-            found.setdefault((source.path.absolute(), source.member), source)
-    return list(found.values())
+            by_place.setdefault((source.path.absolute(), source.member), source)
+    return list(by_place.values())
 
 
-def single(path: StrPath, units: Units = _NO_UNITS) -> Source:
+def single_source(path: StrPath, units: Units = _NO_UNITS) -> Source:
     """The one file that `path` names."""
     sources = [] if Path(path).is_dir() else expand([path], units)
     if len(sources) != 1:

@@ -30,7 +30,10 @@ class Span:
 
     def __init__(self, data: mmap.mmap, tag: re.Match[bytes], encoding: str) -> None:
         self._data, self._encoding = data, encoding
-        self.start, self._tag_end, self._tag, self._name = tag.start(), tag.end(), tag[0], tag[2]
+        self.start = tag.start()
+        self._tag_end = tag.end()
+        self._tag = tag[0]
+        self._name = tag[2]
         self._is_empty = self._tag.endswith(b"/>")
         self._prefix = self._name[: self._name.find(b":") + 1]
 
@@ -39,7 +42,9 @@ class Span:
 
     def _inside(self) -> tuple[list[tuple[bytes, int, int]], int, int]:
         """The name, start and end of each child; where the end tag starts; and where it ends."""
-        children, depth, opened = list[tuple[bytes, int, int]](), 0, (b"", 0)
+        children: list[tuple[bytes, int, int]] = []
+        depth = 0
+        opened = (b"", 0)
         for tag in () if self._is_empty else _tags(self._data, self._tag_end):
             if tag[1] and not depth:
                 return children, tag.start(), tag.end()
@@ -55,22 +60,22 @@ class Span:
         return before[len(before.rstrip()) :]
 
     def set_attributes(self, values: dict[str, str]) -> list[Change]:
-        present = {found[1].decode(): found for found in _ATTRIBUTE.finditer(self._tag)}
-        end = self.start + max((found.end() for found in present.values()), default=1 + len(self._name))
+        present = {match[1].decode(): match for match in _ATTRIBUTE.finditer(self._tag)}
+        end = self.start + max((match.end() for match in present.values()), default=1 + len(self._name))
         changes, added = [], b""
         for name, value in values.items():
             name = f"xmlns:{self._prefix[:-1].decode()}" if name == "xmlns" and self._prefix else name
             quoted = self._encode(f'"{escape_value(value)}"')
-            if found := present.get(name):
-                changes.append((self.start + found.start(2), self.start + found.end(2), quoted))
+            if existing := present.get(name):
+                changes.append((self.start + existing.start(2), self.start + existing.end(2), quoted))
             else:
                 added += b" %b=%b" % (name.encode(), quoted)
         return changes + ([(end, end, added)] if added else [])
 
     def rename(self, old: str, new: str | None = None, values: dict[str, str] | None = None) -> list[Change]:
         """An attribute, or delete it. `values` are set with that."""
-        found = next(found for found in _ATTRIBUTE.finditer(self._tag) if found[1] == old.encode())
-        start, end = found.span(1 if new else 0)
+        match = next(candidate for candidate in _ATTRIBUTE.finditer(self._tag) if candidate[1] == old.encode())
+        start, end = match.span(1 if new else 0)
         return [(self.start + start, self.start + end, (new or "").encode()), *self.set_attributes(values or {})]
 
     def set_content(self, markup: str) -> list[Change]:
@@ -87,25 +92,33 @@ class Span:
 
     def insert_after(self, names: Iterable[str], markup: str) -> list[Change]:
         """Below the last child that has one of the names, or else as the first child."""
-        children, wanted = self._inside()[0], {name.encode() for name in names}
+        children = self._inside()[0]
+        wanted = {name.encode() for name in names}
         if not children:
             return self.set_content(markup)
-        at = max((end for name, _, end in children if name in wanted), default=self._tag_end)
-        return [(at, at, self._space_before(children[0][1]) + self._encode(markup).replace(b"<", b"<" + self._prefix))]
+        offset = max((end for name, _, end in children if name in wanted), default=self._tag_end)
+        return [
+            (
+                offset,
+                offset,
+                self._space_before(children[0][1]) + self._encode(markup).replace(b"<", b"<" + self._prefix),
+            )
+        ]
 
     def remove(self) -> list[Change]:
         return [(self.start - len(self._space_before(self.start)), self._inside()[2], b"")]
 
     def sort_children(self, order: list[str]) -> list[Change]:
         """What stands between them stays in its place."""
-        children, ranks = self._inside()[0], {name.encode(): rank for rank, name in enumerate(order)}
+        children = self._inside()[0]
+        ranks = {name.encode(): rank for rank, name in enumerate(order)}
         in_order = sorted(children, key=lambda child: ranks.get(child[0], len(ranks)))
         pairs = zip(children, in_order, strict=True)
         return [(old[1], old[2], self._data[new[1] : new[2]]) for old, new in pairs if old != new]
 
     def put_on_own_line(self, values: dict[str, str]) -> list[Change]:
         """The start tag, with double quotation marks and with these new values."""
-        attrs = {found[1]: found[2][1:-1].replace(b'"', b"&quot;") for found in _ATTRIBUTE.finditer(self._tag)}
+        attrs = {match[1]: match[2][1:-1].replace(b'"', b"&quot;") for match in _ATTRIBUTE.finditer(self._tag)}
         attrs |= {name.encode(): self._encode(escape_value(value)) for name, value in values.items()}
         tag = b"<%b%b" % (self._name, b"".join(b' %b="%b"' % pair for pair in attrs.items()))
         return [(self.start, self._tag_end, b"\n" + tag + (b"/>" if self._is_empty else b">\n"))]
@@ -133,17 +146,19 @@ def patch(path: Path, encoding: str, edits: Iterable[tuple[Address, Operation]],
         ahead: list[Change] = []
         for (offset, position), operation in edits:
             starts = (tag for tag in _tags(data, offset) if not tag[1])
-            span = Span(data, next(tag for at, tag in enumerate(starts) if at == position), encoding)
+            span = Span(data, next(tag for index, tag in enumerate(starts) if index == position), encoding)
             changes = operation(span)
             ahead = [change for change in ahead if change[1] >= span.start - 200]
-            made.append(not any(one[0] <= other[1] and other[0] <= one[1] for one in changes for other in ahead))
+            made.append(
+                not any(change[0] <= other[1] and other[0] <= change[1] for change in changes for other in ahead)
+            )
             if made[-1]:
                 taken += changes
                 ahead += changes
-        done = 0
+        copied = 0
         for start, end, replacement in [*sorted(taken), (len(data), len(data), b"")]:
-            for at in range(done, start, _PIECE):
-                out.write(data[at : min(at + _PIECE, start)])
+            for piece_start in range(copied, start, _PIECE):
+                out.write(data[piece_start : min(piece_start + _PIECE, start)])
             out.write(replacement)
-            done = end
+            copied = end
     return made

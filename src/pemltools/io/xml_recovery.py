@@ -23,7 +23,7 @@ _CHARACTER_REFERENCE = re.compile(r"&#(?:x([0-9a-fA-F]+)|([0-9]+));")
 _BOM = "\xef\xbb\xbf"
 
 
-class Mender:
+class XmlRecovery:
     """Turns consecutive pieces of a document, one character for each byte, into UTF-8."""
 
     def __init__(self, path: object, encoding: str, on_fault: FaultHandler) -> None:
@@ -40,7 +40,8 @@ class Mender:
     def mend(self, piece: str, final: bool = False) -> bytes:
         text, self._held = self._held + piece, ""
         if not final and not text.endswith(">") and (tail := _UNFINISHED.search(text, max(0, len(text) - 36))):
-            text, self._held = text[: tail.start()], tail[0]
+            text = text[: tail.start()]
+            self._held = tail[0]
         mended = text.encode("latin-1")
         if self._closer or mended.translate(None, _ORDINARY):
             mended = self._mend_notable(text).encode("latin-1")
@@ -72,33 +73,35 @@ class Mender:
         return "".join(parts) + text[position:]
 
     def _replacement(self, match: re.Match[str]) -> str:
-        found = match[0]
-        if found[0] >= "\x80":
-            is_bom = found == _BOM and self.produced == match.start() == 0
-            return found if is_bom else self._recoded(found.encode("latin-1")).encode().decode("latin-1")
-        if found[0] < " ":
-            return self._control(f"the control character 0x{ord(found):02X}")
+        fault = match[0]
+        if fault[0] >= "\x80":
+            is_bom = fault == _BOM and self.produced == match.start() == 0
+            return fault if is_bom else self._recoded(fault.encode("latin-1")).encode().decode("latin-1")
+        if fault[0] < " ":
+            return self._control(f"the control character 0x{ord(fault):02X}")
         if self._closer:
-            self._closer = "" if found == self._closer else self._closer
-        elif found[0] == "&":
+            self._closer = "" if fault == self._closer else self._closer
+        elif fault[0] == "&":
             return self._reference(match)
         else:
-            self._closer = _CLOSERS.get(found, "")
-            self._has_doctype |= found == "<!DOCTYPE"
-        return found
+            self._closer = _CLOSERS.get(fault, "")
+            self._has_doctype |= fault == "<!DOCTYPE"
+        return fault
 
     def _reference(self, match: re.Match[str]) -> str:
-        found = match[0]
-        if number := _CHARACTER_REFERENCE.fullmatch(found):
+        reference = match[0]
+        if number := _CHARACTER_REFERENCE.fullmatch(reference):
             code = int(number[1], 16) if number[1] else int(number[2])
             is_legal = code in (9, 10, 13) or 0x20 <= code < 0xD800 or 0xE000 <= code <= 0x10FFFF
-            return found if is_legal and code not in (0xFFFE, 0xFFFF) else self._control(f"the character {found}")
-        if self._has_doctype and found != "&":
-            return found  # the parser knows which entities are declared
+            return (
+                reference if is_legal and code not in (0xFFFE, 0xFFFF) else self._control(f"the character {reference}")
+            )
+        if self._has_doctype and reference != "&":
+            return reference  # the parser knows which entities are declared
         around = re.split(r'["<>\r\n]', match.string[match.start() : match.start() + 20])[0]
         cause = f"An & is not escaped, in {quote(around)}."
         self._fault("ampersand", cause, "Write & as &amp;, and other signs as themselves rather than by HTML names.")
-        return "&amp;" + found[1:]
+        return "&amp;" + reference[1:]
 
     def _control(self, what: str) -> str:
         remedy = "Replace it with a space. It often comes from merged FASTA headers."

@@ -7,10 +7,10 @@ from itertools import chain
 from pemltools.core import limits
 from pemltools.core.errors import FaultHandler, ReadError
 from pemltools.io.node import Event, Layout, Node
-from pemltools.io.node_builder import WHITE_SPACE, Builder, StartTag
+from pemltools.io.node_builder import WHITE_SPACE, NodeBuilder, StartTag
 from pemltools.io.prolog import Prolog
 from pemltools.io.record_templates import Templates
-from pemltools.io.xml_recovery import Mender
+from pemltools.io.xml_recovery import XmlRecovery
 
 _LONGEST_TEMPLATE = 4 * limits.MIB
 _LOOK_AHEAD = 256
@@ -29,8 +29,8 @@ class XmlStream:
         head = next(chunks, b"")
         self.prolog = Prolog(path, head, on_fault)
         self._pieces = self.prolog.byte_strings(chain([head], chunks))
-        self._mender = Mender(path, "utf-8" if self.prolog.transcoded else self.prolog.encoding, on_fault)
-        self._builder = Builder(path, layout, self._mender, on_fault)
+        self._recovery = XmlRecovery(path, "utf-8" if self.prolog.transcoded else self.prolog.encoding, on_fault)
+        self._builder = NodeBuilder(path, layout, self._recovery, on_fault)
         self._templates = Templates()
         self._templates_container: Node | None = None
         # True only while the parser is known to stand just after a record, not in a comment or half a tag.
@@ -66,10 +66,11 @@ class XmlStream:
 
     def _consume(self, buffer: str) -> Generator[tuple[Event, Node], None, int]:
         """Yield what `buffer` holds, and return how much of it is dealt with."""
-        builder, mender, templates = self._builder, self._mender, self._templates
-        position, enough = 0, len(buffer) - _LOOK_AHEAD
+        builder, recovery, templates = self._builder, self._recovery, self._templates
+        position = 0
+        enough = len(buffer) - _LOOK_AHEAD
         while position < enough:
-            if self._between_records and (filled := templates.fill_at(buffer, position, mender.line)):
+            if self._between_records and (filled := templates.fill_at(buffer, position, recovery.line)):
                 template, end = filled
             elif not (opening := self._adjacent_record.match(buffer, position)):
                 ahead = self._next_record.search(buffer, position)
@@ -82,13 +83,14 @@ class XmlStream:
                 if end < 0 and len(buffer) - position < _LONGEST_TEMPLATE:
                     break
                 raw = buffer[position:end] if end > 0 else buffer[position:]
-                if not (self._between_records and (found := templates.fill(raw, mender.line))):
+                if not (self._between_records and (filled_record := templates.fill(raw, recovery.line))):
                     yield from self._parse_record(raw, end_tag, self._offset + opening.start(1) - 1)
                     position += len(raw)
                     continue
-                template, end = found, position + len(raw)
+                template = filled_record
+                end = position + len(raw)
             template.record.offset = self._offset + buffer.find("<", position)
-            mender.line += template.lines
+            recovery.line += template.lines
             builder.skipped_lines += template.lines
             builder.skipped_bytes += end - position
             position = end
@@ -96,10 +98,10 @@ class XmlStream:
         return position
 
     def _parse_record(self, raw: str, end_tag: str, offset: int) -> Events:
-        builder, line, record = self._builder, self._mender.line, None
+        builder, line, record = self._builder, self._recovery.line, None
         for event, record in self._parse(raw):
             yield event, record
-        is_whole = builder.record_ended_at == self._mender.produced - len(end_tag)
+        is_whole = builder.record_ended_at == self._recovery.produced - len(end_tag)
         if record is not None and record.offset == offset and is_whole and not builder.has_doctype:
             if builder.container is not self._templates_container:
                 self._templates.clear()  # the same markup may mean something else in another place
@@ -114,7 +116,8 @@ class XmlStream:
             self._builder.feed(piece, final)
         except ReadError as error:
             failure = error  # what came before the fault is still worth checking
-        events, self._builder.events = self._builder.events, []
+        events = self._builder.events
+        self._builder.events = []
         yield from events
         if failure:
             raise failure

@@ -40,6 +40,6 @@ def attribute(value: object) -> str:
 
 
 def _legal(text: str) -> str:
-    if found := _FORBIDDEN.search(text):
-        raise ValueError(f"the text {quote(text)} holds the character U+{ord(found[0]):04X}, which XML forbids")
+    if match := _FORBIDDEN.search(text):
+        raise ValueError(f"the text {quote(text)} holds the character U+{ord(match[0]):04X}, which XML forbids")
     return text

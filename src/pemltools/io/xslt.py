@@ -16,7 +16,7 @@ _LINE = "{urn:pemltools:source}line"
 @cache
 def stylesheet(name: str) -> etree.XSLT:
     """One of ours, by its path under xslt/."""
-    return etree.XSLT(etree.parse(resources.own("xslt") / name), access_control=etree.XSLTAccessControl.DENY_ALL)
+    return etree.XSLT(etree.parse(resources.data_file("xslt") / name), access_control=etree.XSLTAccessControl.DENY_ALL)
 
 
 def transformed(path: object, events: Events, name: str, layout: Layout) -> Events:
@@ -61,7 +61,8 @@ def to_tree(events: Events) -> etree._Element:
 
 def _element(parent: etree._Element | None, node: Node, children: Sequence[Node]) -> etree._Element:
     attrs = {("{" + name.replace(" ", "}") if " " in name else name): value for name, value in node.attrs.items()}
-    tag, attrs[_LINE] = etree.QName(node.namespace or None, node.tag), str(node.line)
+    tag = etree.QName(node.namespace or None, node.tag)
+    attrs[_LINE] = str(node.line)
     element = etree.Element(tag, attrs) if parent is None else etree.SubElement(parent, tag, attrs)
     element.text = node.text or None
     for child in children:

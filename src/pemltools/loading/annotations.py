@@ -20,18 +20,20 @@ _PAGES = (
 
 def database_link(accession: str) -> str:
     for pattern, address in _PAGES:
-        if found := re.search(rf"(?:^|[|:]){pattern}(?:$|\|)", accession):
-            return address + found[1]
+        if match := re.search(rf"(?:^|[|:]){pattern}(?:$|\|)", accession):
+            return address + match[1]
     return ""
 
 
 def go_terms(source: Source, proteins: Iterable[Protein]) -> dict[Protein, dict[str, None]]:
     """From a GAF file, or UniProt's text format or table."""
-    rules, by_name = compile_rules(()), defaultdict[str, list[Protein]](list)
+    rules = compile_rules(())
+    by_name = defaultdict[str, list[Protein]](list)
     for protein in proteins:
         for name in {*names_in(f"{protein.accession} ", rules), *protein.other_accessions}:
             by_name[name].append(protein)
-    terms, has_any = defaultdict[Protein, dict[str, None]](dict), False
+    terms = defaultdict[Protein, dict[str, None]](dict)
+    has_any = False
     for names, term in _annotations(source):
         has_any = True
         for name in names:
@@ -49,8 +51,8 @@ def _annotations(source: Source) -> Iterator[tuple[list[str], str]]:
             names = line.split()[1:2]
         elif line.startswith("AC   "):
             names += line[5:].replace(";", " ").split()
-        elif found := re.match(r"DR   GO; (GO:\d+); \w:([^;]*)", line):
-            yield names, f"{found[1]} {found[2]}"
+        elif match := re.match(r"DR   GO; (GO:\d+); \w:([^;]*)", line):
+            yield names, f"{match[1]} {match[2]}"
         elif "GO:" in line and not line.startswith("!"):
             cells = [cell.strip() for cell in line.split("\t")]
             if len(cells) >= 9 and re.fullmatch(r"GO:\d+", cells[4]) and cells[8] in ("P", "F", "C"):

@@ -28,8 +28,8 @@ def data_set_at(path: StrPath) -> list[Source]:
 
 def result_files_in(paths: Sequence[StrPath]) -> list[Source]:
     """In a folder or an archive, other files are passed over."""
-    if found := [source for source in sources_in(paths) if source.named or _has_results(source)]:
-        return found
+    if sources := [source for source in sources_in(paths) if source.named or _has_results(source)]:
+        return sources
     refuse_unread_tables(sources_in(paths))
     raise UsageError(paths[0], "There are no search results here.", "Name a result file.")
 
@@ -49,40 +49,44 @@ def is_cut_table(source: Source, error: ReadError) -> bool:
     return error.kind == "truncated" and source.name.lower().endswith((".txt", ".tsv", ".csv"))
 
 
-def parted(sources: Sequence[Source], notes: Notes, each_alone: bool = False) -> list[DataSet]:
+def split_into_data_sets(sources: Sequence[Source], notes: Notes, each_alone: bool = False) -> list[DataSet]:
     """With `each_alone`, a data set is what one file of it would give, so that experiments stay apart."""
-    formats, given = {source: _format_of(source) for source in sources}, {source.place: source for source in sources}
+    formats = {source: _format_of(source) for source in sources}
+    given = {source.place: source for source in sources}
     claims: dict[Source, list[Source]] = {}
     for source, format in formats.items():
         gather = format and format.results and format.results.tables_with
         if each_alone or not any(source in tables for tables in claims.values() if len(tables) > 1):
             tables = gather(source, [] if each_alone else sources) if gather else [source]
             claims[source] = [given.get(table.place, table) for table in tables]
-    found: list[DataSet] = []
+    data_sets: list[DataSet] = []
     wholes = [tables for tables in claims.values() if len(tables) > 1]
     for source, tables in claims.items():
         places = {table.place for table in tables}
         is_part = not each_alone and any(places < {other.place for other in whole} for whole in wholes)
-        if not is_part and (len(tables) == 1 or all(places != {other.place for other in one.tables} for one in found)):
-            found.append(DataSet(tables, [table for table in tables if table.place in given] or [source]))
-    return _without_by_products(found, formats, notes)
+        if not is_part and (
+            len(tables) == 1 or all(places != {other.place for other in data_set.tables} for data_set in data_sets)
+        ):
+            data_sets.append(DataSet(tables, [table for table in tables if table.place in given] or [source]))
+    return _without_by_products(data_sets, formats, notes)
 
 
-def _without_by_products(found: list[DataSet], formats: dict[Source, Format | None], notes: Notes) -> list[DataSet]:
+def _without_by_products(data_sets: list[DataSet], formats: dict[Source, Format | None], notes: Notes) -> list[DataSet]:
     """Such as the unfiltered pepXML files that FragPipe has made its psm.tsv of."""
     superseded = set()
-    for data_set in found:
+    for data_set in data_sets:
         if (format := formats[data_set.inputs[0]]) and format.results:
             superseded |= {(table.folder, name) for table in data_set.tables for name in format.results.by_products}
     kept = []
-    for data_set in found:
-        source, format = data_set.inputs[0], formats[data_set.inputs[0]]
+    for data_set in data_sets:
+        source = data_set.inputs[0]
+        format = formats[data_set.inputs[0]]
         is_draft = format and format.results and format.results.draft_mark and format.results.draft_mark in source.name
         if source.named or not format or not (is_draft or (source.folder, format.name) in superseded):
             kept.append(data_set)
         else:
             notes.detail_of("The tool's main tables sum these up, so they are read only if named", [source.name])
-    return kept or found
+    return kept or data_sets
 
 
 def _format_of(source: Source) -> Format | None:

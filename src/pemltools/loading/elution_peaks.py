@@ -26,16 +26,18 @@ class Windows:
         for position, label in enumerate(labels):
             for window in label.windows:
                 spectra[window].append(position)
-        self._spectra = {window: np.array(own) for window, own in spectra.items()}
+        self._spectra = {window: np.array(positions) for window, positions in spectra.items()}
 
     def named(self, ids: Sequence[str], indices: Floats, mz: Floats, seconds: Floats) -> tuple[str, Ints]:
         """The way to read the rows' references under which most are right. The others get no spectrum."""
-        best, found = "", np.full(len(mz), NO_SPECTRUM)
+        best = ""
+        best_positions = np.full(len(mz), NO_SPECTRUM)
         for way, positions in self._ways(ids, np.nan_to_num(indices, nan=-2).astype(np.int64)):
             is_right = self._hold(positions, mz) & ~(np.abs(self._seconds[positions] - seconds) > MOST_SECONDS)
-            if is_right.mean() >= _LEAST_SHARE and is_right.sum() > np.count_nonzero(found != NO_SPECTRUM):
-                best, found = way, np.where(is_right, positions, NO_SPECTRUM)
-        return best, found
+            if is_right.mean() >= _LEAST_SHARE and is_right.sum() > np.count_nonzero(best_positions != NO_SPECTRUM):
+                best = way
+                best_positions = np.where(is_right, positions, NO_SPECTRUM)
+        return best, best_positions
 
     def _ways(self, ids: Sequence[str], numbers: Ints) -> Iterator[tuple[str, Ints]]:
         def among(positions: Ints, places: Ints) -> Ints:
@@ -53,11 +55,15 @@ class Windows:
     def _hold(self, positions: Ints, mz: Floats) -> Flags:
         pairs = zip(positions.tolist(), mz.tolist(), strict=True)
         return np.array(
-            [at >= 0 and any(low <= own <= high for low, high in self._labels[at].windows) for at, own in pairs]
+            [
+                position >= 0 and any(low <= precursor <= high for low, high in self._labels[position].windows)
+                for position, precursor in pairs
+            ]
         )
 
     def nearest(self, mz: Floats, seconds: Floats) -> Ints:
-        found, gaps = np.full(len(mz), NO_SPECTRUM), np.full(len(mz), float(MOST_SECONDS))
+        nearest = np.full(len(mz), NO_SPECTRUM)
+        gaps = np.full(len(mz), float(MOST_SECONDS))
         order = np.argsort(mz)
         ascending = mz[order]
         for (low, high), spectra in self._spectra.items():
@@ -66,7 +72,8 @@ class Windows:
             later = np.searchsorted(self._seconds[spectra], seconds[rows])
             for step in (-1, 0):
                 options = spectra[np.clip(later + step, 0, len(spectra) - 1)]
-                own = np.abs(self._seconds[options] - seconds[rows])
-                is_nearer = own < gaps[rows]
-                found[rows[is_nearer]], gaps[rows[is_nearer]] = options[is_nearer], own[is_nearer]
-        return found
+                distances = np.abs(self._seconds[options] - seconds[rows])
+                is_nearer = distances < gaps[rows]
+                nearest[rows[is_nearer]] = options[is_nearer]
+                gaps[rows[is_nearer]] = distances[is_nearer]
+        return nearest

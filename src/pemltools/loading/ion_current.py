@@ -17,11 +17,15 @@ def ion_current(source: Source, time_unit: str | None = None) -> tuple[Floats, F
     format = detect(source).format
     if format.spectra and format.spectra.survey_current and (quick := format.spectra.survey_current(source)):
         return np.asarray(quick[0], float), np.asarray(quick[1], float), 1
-    level, minutes, currents = 99, array("d"), array("d")
+    level = 99
+    minutes = array("d")
+    currents = array("d")
     for spectrum in spectra_of(format, Reading(source, lambda damage: None, time_unit=time_unit, keeps_mobility=False)):
-        if (own := spectrum.ms_level or 2) <= level and (seconds := spectrum.retention_time) is not None:
-            if own < level:
-                level, minutes, currents = own, array("d"), array("d")
+        if (spectrum_level := spectrum.ms_level or 2) <= level and (seconds := spectrum.retention_time) is not None:
+            if spectrum_level < level:
+                level = spectrum_level
+                minutes = array("d")
+                currents = array("d")
             minutes.append(seconds / 60)
             currents.append(
                 known.number_of(spectrum.params, known.TOTAL_CURRENT) or spectrum.intensity.sum(dtype=float)

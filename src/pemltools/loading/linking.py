@@ -47,12 +47,19 @@ def link(
     if any(are_peaks := [search.lists_peaks for search in results.searches]):  # each row finds its own spectrum
         is_peak = np.array(are_peaks)[results.column("search")]
         results.set_column("spectrum", numbered(results.column("spectrum"), is_peak * np.arange(results.size)))
-    linker, runs, adopted = Linker(results, notes, skip_unlinked), Catalogue[SpectraFile](), list[pa.Table]()
-    peak_lists, namesakes = PeakLists(sources, listener, renamed), Counter(run.stem.lower() for run in results.runs)
+    linker = Linker(results, notes, skip_unlinked)
+    runs = Catalogue[SpectraFile]()
+    adopted: list[pa.Table] = []
+    peak_lists = PeakLists(sources, listener, renamed)
+    namesakes = Counter(run.stem.lower() for run in results.runs)
     for number, ids in split_by(results.column("run"), np.arange(results.size, dtype=np.int32)).items():
-        references, run = linker.references(ids), results.runs[number]
+        references = linker.references(ids)
+        run = results.runs[number]
         links = linker.link(peak_lists.parts(run, references, is_only_run=len(results.runs) == 1))
-        rows = [(one.spectrum, runs[own.file], *own.description(one, position)) for own, one, position in links]
+        rows = [
+            (reference.spectrum, runs[linker.file], *linker.description(reference, position))
+            for linker, reference, position in links
+        ]
         adopted.append(pa.table(list(zip(*rows, strict=True)), schema=pa.schema(_ADOPTED)))
         namesakes[run.stem.lower()] -= 1
         if not namesakes[run.stem.lower()] and not run.alias:
@@ -73,7 +80,8 @@ class Linker:
 
     def __init__(self, results: Results, notes: Notes, skip_unlinked: bool) -> None:
         self._results, self._notes, self._skip_unlinked = results, notes, skip_unlinked
-        self._masses, self._spectra = results.masses(), results.column("spectrum")
+        self._masses = results.masses()
+        self._spectra = results.column("spectrum")
         self._searches = results.column("search")[changes(self._spectra)]
         self._precursors = np.full((len(self._searches), 2), np.nan)
         self.ties: dict[int, str] = {}
@@ -84,7 +92,9 @@ class Linker:
         select = "spectrum, spectrum_id, title, scan, spectrum_index, seconds, mz, charge, mass"
         rows = (Reference(*row) for batch in self._results.batches(select, ids, mass=masses) for row in records(batch))
         return [
-            first._replace(further_precursors=tuple({(own.mz, own.charge) for own in others if own.mz}))
+            first._replace(
+                further_precursors=tuple({(reference.mz, reference.charge) for reference in others if reference.mz})
+            )
             for _, (first, *others) in groupby(rows, attrgetter("spectrum"))
         ]
 
@@ -96,8 +106,8 @@ class Linker:
             search = self._results.searches[self._searches[some[0].spectrum]]
             if search.lists_peaks:
                 tied = peak_list.tie(some, self._notes, self._skip_unlinked)
-                self.ties |= {one.spectrum: way for one, (_, way) in tied.items()}
-                positions = {one: position for one, (position, _) in tied.items()}
+                self.ties |= {reference.spectrum: way for reference, (_, way) in tied.items()}
+                positions = {reference: position for reference, (position, _) in tied.items()}
             else:
                 positions = peak_list.link(some, self._notes, self._skip_unlinked, search.kind == cv.PMF_SEARCH)
             for reference, position in positions.items():
@@ -110,15 +120,21 @@ class Linker:
 
     def adopt_precursors(self) -> None:
         """For the matches that lack their m/z or charge."""
-        results, precursors = self._results, self._precursors[self._spectra]
-        has_precursor, mz = ~np.isnan(precursors[:, 0]), results.column("nullif(mz, 0)")
+        results = self._results
+        precursors = self._precursors[self._spectra]
+        has_precursor = ~np.isnan(precursors[:, 0])
+        mz = results.column("nullif(mz, 0)")
         if (lacks_mz := has_precursor & np.isnan(mz)).any():
             results.set_column("mz", mz := np.where(lacks_mz, precursors[:, 0], mz))
-        mass, charges = self._masses[results.column("peptidoform")], results.column("charge").copy()
+        mass = self._masses[results.column("peptidoform")]
+        charges = results.column("charge").copy()
         if len(ids := np.flatnonzero(has_precursor & (charges == 0) & ~np.isnan(mass))):
-            stated, calculated = precursors[ids, 1], results.column("calculated_mz").copy()
-            charges[ids] = own = np.where(stated != 0, stated, np.round(mass[ids] / (mz[ids] - PROTON)))
-            calculated[ids] = np.round((mass[ids] + own * PROTON) / np.where(own != 0, np.abs(own), np.nan), 6)
+            stated = precursors[ids, 1]
+            calculated = results.column("calculated_mz").copy()
+            charges[ids] = completed = np.where(stated != 0, stated, np.round(mass[ids] / (mz[ids] - PROTON)))
+            calculated[ids] = np.round(
+                (mass[ids] + completed * PROTON) / np.where(completed != 0, np.abs(completed), np.nan), 6
+            )
             results.set_column("charge", charges)
             results.set_column("calculated_mz", calculated)
 
@@ -129,8 +145,11 @@ class PeakLists:
     def __init__(
         self, sources: list[Source], listener: Listener | None = None, renamed: Mapping[str, Source] | None = None
     ) -> None:
-        self._sources, self._by_name = sources, {source.name.lower(): source for source in sources}
-        self._listener, self._renamed, self._held = listener, renamed or {}, dict[Source, SpectrumLinker]()
+        self._sources = sources
+        self._by_name = {source.name.lower(): source for source in sources}
+        self._listener = listener
+        self._renamed = renamed or {}
+        self._held: dict[Source, SpectrumLinker] = {}
 
     def _read(self, source: Source) -> SpectrumLinker:
         self._held[source] = self._held.pop(source) if source in self._held else SpectrumLinker(source, self._listener)
@@ -143,9 +162,9 @@ class PeakLists:
     def parts(
         self, run: SpectraFile, references: list[Reference], is_only_run: bool = True
     ) -> Iterator[tuple[SpectrumLinker, list[Reference]]]:
-        if len(self._sources) > 1 and all(one.title.lower() in self._by_name for one in references):
+        if len(self._sources) > 1 and all(reference.title.lower() in self._by_name for reference in references):
             # A file for each spectrum, as SEQUEST has them.
-            yield from ((self._read(self._by_name[one.title.lower()]), [one]) for one in references)
+            yield from ((self._read(self._by_name[reference.title.lower()]), [reference]) for reference in references)
         else:
             source = self._renamed.get(run.stem.lower()) or file_of(run, self._sources, is_only_run)
             yield self._read(source), references
@@ -160,8 +179,8 @@ def file_of(run: SpectraFile, sources: list[Source], is_only_run: bool) -> Sourc
     same_run.sort(
         key=lambda s: (detect(s).format.spectra_term != run.format, detect(s).format.name not in ("mzml", "mgf"))
     )
-    if found := exact or same_run or (sources if len(sources) == 1 and is_only_run else []):
-        return found[0]
+    if candidates := exact or same_run or (sources if len(sources) == 1 and is_only_run else []):
+        return candidates[0]
     names = listing((source.name for source in sources), "and")
     cause = f"The results are of the run {quote(run.name)}, but {mention('--spectra')} has only {names}."
     raise ReadError(sources[0], cause, "Name a folder that has a peak list for each run, under the run's name.")

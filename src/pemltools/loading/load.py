@@ -19,7 +19,7 @@ from pemltools.loading.linking import link
 from pemltools.loading.passes.decoys import mark_decoys
 from pemltools.loading.passes.mass_check import MOST_DIFFER
 from pemltools.loading.passes.peptide_positions import place_peptides
-from pemltools.loading.readings import complete, read_into, readings_of, settle
+from pemltools.loading.readings import complete, finish_reading, read_into, readings_of
 from pemltools.loading.result_options import ResultOptions
 from pemltools.loading.sequences import add_sequences
 from pemltools.model.results.amounts import Ion
@@ -72,7 +72,7 @@ def load(
         on_failure.enter_context(intake.results)
         for reading in readings:
             read_into(reading)
-        results, files = settle(readings, options.fixed_modifications)
+        results, files = finish_reading(readings, options.fixed_modifications)
         if origins is not None:
             origins.update(files)
         if not results.size and not (may_lack_matches and results.reported_by):
@@ -82,7 +82,7 @@ def load(
         if options.spectra and results.size:
             link(results, list(options.spectra), notes, options.skip_damaged, options.listener, options.renamed)
         elif results.size:
-            at_hand = [one for reading in readings for one in reading.spectra_at_hand]
+            at_hand = [source for reading in readings for source in reading.spectra_at_hand]
             if _link_if_all_are_at_hand(results, at_hand, notes) and linked is not None:
                 linked += at_hand
         if options.fasta and results.size:
@@ -121,7 +121,7 @@ def _report_rejections(results: Results, intake: Intake, notes: Notes) -> None:
     counts = {
         ("match", "matches"): intake.rejected_matches,
         ("protein group", ""): sum(not group.passes for group in results.reported_groups),
-        ("ion", ""): sum(isinstance(one, Ion) and not one.passes for one in subjects) * (not intake.rejected_matches),
+        ("ion", ""): sum(isinstance(ion, Ion) and not ion.passes for ion in subjects) * (not intake.rejected_matches),
         ("row's quantity", "rows' quantities"): intake.unused_quantities,
     }
     notes.warn_of(rejected_by_the_tool(), (plural(count, *nouns) for nouns, count in counts.items() if count))

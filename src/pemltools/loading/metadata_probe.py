@@ -14,13 +14,13 @@ from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.terms import first_of
 from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.io.source import Source
-from pemltools.loading.readings import read_into, settle
+from pemltools.loading.readings import finish_reading, read_into
 from pemltools.model.params import INSTRUMENT_MODEL, Param
 from pemltools.model.results.identifications import Search, SpectraFile
 from pemltools.model.results.store import Results
 
 
-class Header(NamedTuple):
+class RunHeader(NamedTuple):
     """Of a run. Empty, as far as it cannot be read."""
 
     models: list[Param]
@@ -28,25 +28,27 @@ class Header(NamedTuple):
     """Of the files that it was made of, or under which it was acquired."""
 
 
-def header_of(source: Source) -> Header:
+def header_of(source: Source) -> RunHeader:
     reading = Reading(source, ignore_fault)
     with suppress(PemlError):
         format = detect(source).format
         if format.vendor:
-            found = format.vendor.describe(RunFiles(source, with_peaks=False))
-            return Header([found.model_term] if found.model else [], list(filter(None, [found.original_name])))
+            acquisition = format.vendor.describe(RunFiles(source, with_peaks=False))
+            return RunHeader(
+                [acquisition.model_term] if acquisition.model else [], list(filter(None, [acquisition.original_name]))
+            )
         if format.spectra:
             next(format.spectra.read(reading), None)
     models = (first_of(instrument.params, INSTRUMENT_MODEL) for instrument in reading.run.instruments)
     known = [model for model in models if model and model.accession != INSTRUMENT_MODEL.accession]
-    return Header(known, [file.name for file in reading.run.sources])
+    return RunHeader(known, [file.name for file in reading.run.sources])
 
 
 def instrument_models(source: Source) -> list[Param]:
     return header_of(source).models
 
 
-class Settings(NamedTuple):
+class ResultHeader(NamedTuple):
     searches: list[Search]
     runs: list[SpectraFile]
     """Those that the file names before its first matches end."""
@@ -77,7 +79,7 @@ def _named(reading: ResultReading) -> list[SpectraFile]:
     return [run for run in reading.intake.named_runs.values() if run not in unnamed]
 
 
-def settings_of(source: Source) -> Settings:
+def settings_of(source: Source) -> ResultHeader:
     """Of a result file. Empty, as far as it cannot be read."""
     if source.name.lower().endswith((".mzid", ".mztab")) and source.path.exists():  # no other file has a say in them
         return _remembered(source, source.path.stat().st_mtime_ns, source.size)
@@ -85,37 +87,37 @@ def settings_of(source: Source) -> Settings:
 
 
 @lru_cache(maxsize=512)
-def _remembered(source: Source, *stamp: int) -> Settings:
+def _remembered(source: Source, *stamp: int) -> ResultHeader:
     """A submission compares each result with its SDRF, and then with its project."""
     if _remembered.cache_info().misses % 10 == 0:
         gc.collect()
     return _settings_of(source)
 
 
-def _settings_of(source: Source) -> Settings:
+def _settings_of(source: Source) -> ResultHeader:
     reading = ResultReading(source, ignore_fault, intake=_FirstRows(200))
     with reading.intake.results, suppress(PemlError, _SeenEnoughError):
         read_into(reading)
-    return Settings(reading.searches, _named(reading))
+    return ResultHeader(reading.searches, _named(reading))
 
 
 @contextmanager
-def headings() -> Iterator[Callable[[Source], Settings]]:
+def headings() -> Iterator[Callable[[Source], ResultHeader]]:
     """As `settings_of`, for many files: each is read only up to its first match, and all share one store."""
     intake = _FirstRows(0)
 
-    def heading(source: Source) -> Settings:
+    def heading(source: Source) -> ResultHeader:
         intake.named_runs.clear()
         reading = ResultReading(source, ignore_fault, intake=intake)
         with suppress(_SeenEnoughError):
             read_into(reading)
-        return Settings(reading.searches, list(intake.named_runs.values()))
+        return ResultHeader(reading.searches, list(intake.named_runs.values()))
 
     with intake.results:
         yield heading
 
 
-class Start(NamedTuple):
+class FirstMatches(NamedTuple):
     results: Results
     searches: list[Search]
     """Also those that have no match."""
@@ -125,13 +127,14 @@ class Start(NamedTuple):
 
 
 @contextmanager
-def start_of(source: Source, rows: int) -> Iterator[Start]:
+def start_of(source: Source, rows: int) -> Iterator[FirstMatches]:
     """About so many matches of one result file, without the other tables of its tool. Raises ReadError."""
-    reading, is_whole = ResultReading(source, ignore_fault, intake=_FirstRows(rows)), True
+    reading = ResultReading(source, ignore_fault, intake=_FirstRows(rows))
+    is_whole = True
     with reading.intake.results:
         try:
             read_into(reading)
         except _SeenEnoughError:
             is_whole = False
-        results, _ = settle([reading])
-        yield Start(results, results.searches or reading.searches, results.runs or _named(reading), is_whole)
+        results, _ = finish_reading([reading])
+        yield FirstMatches(results, results.searches or reading.searches, results.runs or _named(reading), is_whole)

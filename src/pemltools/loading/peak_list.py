@@ -107,7 +107,7 @@ class PeakList:
         """Where the spectrum is, counting from 0. Raises LookupError if this kind of id says nothing here."""
         if (position := self._by_id.get(spectrum_id.removeprefix("mzMLid="))) is not None:
             return position
-        key, number = found.groups() if (found := _PAIR.fullmatch(spectrum_id)) else ("", "")
+        key, number = match.groups() if (match := _PAIR.fullmatch(spectrum_id)) else ("", "")
         if key == "index":
             return int(number) if int(number) < len(self.spectra) else None
         if key in ("scan", "spectrum") and self._by_scan:
@@ -165,20 +165,20 @@ class PeakListCache:
 
     def put(self, key: Hashable, peak_list: PeakList) -> None:
         self._held[key] = peak_list
-        while len(self._held) > 1 and sum(len(own.spectra) for own in self._held.values()) > _HELD_SPECTRA:
-            oldest, own = self._held.popitem(last=False)
+        while len(self._held) > 1 and sum(len(held.spectra) for held in self._held.values()) > _HELD_SPECTRA:
+            oldest, evicted = self._held.popitem(last=False)
             if oldest not in self._on_disk:
                 self._on_disk[oldest] = self._file.seek(0, 2)
-                pickle.dump((own.name, own.spectra), self._file)
+                pickle.dump((evicted.name, evicted.spectra), self._file)
 
     def get(self, key: Hashable) -> PeakList | None:
-        if (found := self._held.get(key) or self._staying.get(key)) or key not in self._on_disk:
-            return found
+        if (peak_list := self._held.get(key) or self._staying.get(key)) or key not in self._on_disk:
+            return peak_list
         self._file.seek(self._on_disk[key])
-        found = PeakList(*pickle.load(self._file))
+        peak_list = PeakList(*pickle.load(self._file))
         if key in self._fetched:
-            self._staying[key] = found
+            self._staying[key] = peak_list
         else:
             self._fetched.add(key)
-            self.put(key, found)
-        return found
+            self.put(key, peak_list)
+        return peak_list

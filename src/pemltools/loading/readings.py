@@ -13,10 +13,10 @@ from pemltools.formats.base.registry import formats
 from pemltools.formats.base.results.intake import Intake
 from pemltools.formats.base.results.reading import RECORD_FAULTS, ResultReading
 from pemltools.io.source import Source
-from pemltools.loading.data_sets import DataSet, parted
-from pemltools.loading.passes.duplicates import drop_copies, part_namesakes
+from pemltools.loading.data_sets import DataSet, split_into_data_sets
+from pemltools.loading.passes.duplicates import drop_copies, split_duplicate_runs
 from pemltools.loading.passes.group_matches import give_groups_their_matches
-from pemltools.loading.passes.omitted_modifications import complete_ions, weigh
+from pemltools.loading.passes.omitted_modifications import complete_ions, complete_modifications
 from pemltools.loading.passes.ordering import put_in_order
 from pemltools.loading.passes.spectrum_names import join_spectra, name_spectra
 from pemltools.model.results.identifications import Search
@@ -29,14 +29,16 @@ def format_of(source: Source, intake: Intake) -> Format:
 
 def readings_of(sources: Sequence[Source], intake: Intake, notes: Notes, **settings: Any) -> list[ResultReading]:
     """One for each data set. `settings` are further fields of a reading."""
-    data_sets = [DataSet([source], [source]) for source in sources] if intake.columns else parted(sources, notes)
+    data_sets = (
+        [DataSet([source], [source]) for source in sources] if intake.columns else split_into_data_sets(sources, notes)
+    )
     return [
         ResultReading(
             tables[0],
             notes=notes,
             intake=intake,
             tables=tables,
-            named={one.place for one in inputs if one.named},
+            named={source.place for source in inputs if source.named},
             **settings,
         )
         for tables, inputs in data_sets
@@ -52,7 +54,8 @@ def read_into(reading: ResultReading) -> None:
         )
     reading.format = format.name
     reading.intake.inputs += 1
-    handler, damages = reading.on_damage, list[ReadError]()
+    handler = reading.on_damage
+    damages: list[ReadError] = []
 
     def on_damage(damage: ReadError) -> None:
         damages[:] = [damage]
@@ -85,10 +88,13 @@ def _join_data_set(search: Search, reading: ResultReading, format: ResultFormat)
         intake.companions[format, home] = search
 
 
-def settle(readings: Sequence[ResultReading], fixed: Iterable[str] = ()) -> tuple[Results, dict[Search, Source]]:
+def finish_reading(
+    readings: Sequence[ResultReading], fixed: Iterable[str] = ()
+) -> tuple[Results, dict[Search, Source]]:
     """Once all files are read. Gives the results, and the file of each search. `fixed` is what the user adds."""
     intake, notes = readings[0].intake, readings[0].notes
-    results, origins = intake.hand_over(), {search: own for own in readings for search in own.searches}
+    results = intake.hand_over()
+    origins = {search: reading for reading in readings for search in reading.searches}
     notes.detail("A spectrum without a match was left out.", intake.spectra_without_match)
     intake.tally.report(notes)
     sources = {search: reading.source for search, reading in origins.items()}
@@ -98,11 +104,14 @@ def settle(readings: Sequence[ResultReading], fixed: Iterable[str] = ()) -> tupl
     if results.size:
         put_in_order(results, origins, intake.continued)
         if len(readings) > 1:
-            drop_copies(results, sources, {own.source: own.format for own in readings}, notes)
-            part_namesakes(results, sources, intake.unnamed_runs, notes)
-        weigh(results, origins, list(fixed))
+            drop_copies(results, sources, {reading.source: reading.format for reading in readings}, notes)
+            split_duplicate_runs(results, sources, intake.unnamed_runs, notes)
+        complete_modifications(results, origins, list(fixed))
     else:
-        results.searches, results.runs, results.peptides, results.places = [], [], [], []
+        results.searches = []
+        results.runs = []
+        results.peptides = []
+        results.places = []
     complete_ions(results, origins, list(fixed))
     return results, {search: sources[search] for search in results.searches}
 
@@ -120,7 +129,7 @@ def count_results(sources: Sequence[Source]) -> dict[str, int]:
     with intake.results as results:
         for reading in readings:
             read_into(reading)
-        settle(readings)
+        finish_reading(readings)
         complete(results, notes)
         groups = {"groups": len(results.all_groups())} if results.reported_groups else {}
         return results.counts() | groups | (results.amounts.counts() if results.amounts.size else {})

@@ -13,7 +13,7 @@ from pemltools.core.wording import quote
 from pemltools.formats.base.detection import detect, sources_in
 from pemltools.formats.base.results.decoys import compile_pattern
 from pemltools.formats.standards.fasta import is_fasta
-from pemltools.io.source import Source, StrPath, expand, single
+from pemltools.io.source import Source, StrPath, expand, single_source
 from pemltools.model import params as known
 from pemltools.model.results.q_limits import QLimits
 from pemltools.vocab.modifications import by_name, split_name
@@ -65,12 +65,12 @@ def result_options(options: Mapping[str, Any]) -> ResultOptions:
         databases_in(options["fasta"]),
         options["decoy_pattern"],
         options["header_rules"],
-        single(options["columns"]).path if options["columns"] else None,
+        single_source(options["columns"]).path if options["columns"] else None,
         options["fixed"],
         {"second": known.SECOND, "minute": known.MINUTE}.get(options["time_unit"]),
         options["skip_damaged"],
         options["memory"],
-        settings=tuple(map(single, options["settings"])),
+        settings=tuple(map(single_source, options["settings"])),
         quantity=tuple(options["quantity"]),
         mass_shifts=options["mass_shifts"],
         limits=QLimits(options.get("q"), options.get("protein_q")),
@@ -81,12 +81,12 @@ def result_options(options: Mapping[str, Any]) -> ResultOptions:
 def peak_lists_in(paths: Iterable[StrPath]) -> tuple[Source, ...]:
     """The files of spectra among these paths. One that is named must be one."""
     sources = sources_in(paths := list(paths))
-    found = tuple(source for source in sources if source.named or _has_spectra(source))
-    if paths and not found:
+    peak_lists = tuple(source for source in sources if source.named or _has_spectra(source))
+    if paths and not peak_lists:
         raise UsageError(
             paths[0], "There is no file of spectra here.", f"Give {mention('--spectra')} a peak list, or its folder."
         )
-    return found
+    return peak_lists
 
 
 def _has_spectra(source: Source) -> bool:

@@ -38,25 +38,25 @@ def add_sequences(results: Results, fastas: list[Source], header_rules: Iterable
             by_name[name].append(entry)
         if is_whole_needed:
             every.append(entry)
-    found: dict[Protein, Entry] = {}
-    for protein, own in peptides.items():
+    entry_of: dict[Protein, Entry] = {}
+    for protein, sequences in peptides.items():
         candidates = (entry for name in names[protein] for entry in by_name.get(name, ()))
-        fitting = (entry for entry in candidates if all(occurrences(peptide, entry.sequence) for peptide in own))
+        fitting = (entry for entry in candidates if all(occurrences(peptide, entry.sequence) for peptide in sequences))
         if chosen := next(fitting, None):
-            found[protein] = chosen
-    _judge(peptides, found, {protein for protein in peptides if by_name.keys() & names[protein]}, fastas[0], notes)
-    _unite(results, found)
+            entry_of[protein] = chosen
+    _judge(peptides, entry_of, {protein for protein in peptides if by_name.keys() & names[protein]}, fastas[0], notes)
+    _unite(results, entry_of)
     if is_whole_needed:
-        _find_proteins(results, every, {entry: protein for protein, entry in reversed(found.items())}, notes)
+        _find_proteins(results, every, {entry: protein for protein, entry in reversed(entry_of.items())}, notes)
     for search in results.searches:
         database = search.database
         search.database = database._replace(location=fastas[0].name, sequences=database.sequences or count)
-    for protein in found:
+    for protein in entry_of:
         protein.database = None
 
 
 def _judge(
-    peptides: dict[Protein, set[str]], found: dict[Protein, Entry], named: set[Protein], fasta: Source, notes: Notes
+    peptides: dict[Protein, set[str]], entry_of: dict[Protein, Entry], named: set[Protein], fasta: Source, notes: Notes
 ) -> None:
     """Decoys and contaminants do not count: a tool may have added them itself."""
     targets = [protein for protein in peptides if not protein.is_decoy and not looks_like_decoy(protein.accession)]
@@ -64,7 +64,7 @@ def _judge(
     notes.detail_of(f"These contaminants are not in {fasta.name}, and have no sequence", (p.accession for p in added))
     targets = [protein for protein in targets if not protein.is_contaminant or protein in named]
     absent = [protein for protein in targets if protein not in named]
-    changed = [protein for protein in targets if protein in named and protein not in found]
+    changed = [protein for protein in targets if protein in named and protein not in entry_of]
     if len(absent) + len(changed) > _LEAST_SHARE * len(targets):
         first = (absent or changed)[0]
         cause = (
@@ -80,11 +80,11 @@ def _judge(
     )
 
 
-def _unite(results: Results, found: dict[Protein, Entry]) -> None:
+def _unite(results: Results, entry_of: dict[Protein, Entry]) -> None:
     """The names that several engines give one entry are one protein."""
     first: dict[tuple[Entry, bool], Protein] = {}
     same: dict[Protein, Protein] = {}
-    for protein, entry in found.items():
+    for protein, entry in entry_of.items():
         kept = first.setdefault((entry, protein.is_decoy), protein)
         kept.sequence, kept.length, kept.description = entry.sequence, None, entry.description or kept.description
         if kept is not protein:
@@ -101,13 +101,15 @@ def _find_proteins(results: Results, every: list[Entry], known: dict[Entry, Prot
     ends = list(accumulate(len(entry.sequence) + 1 for entry in every))
 
     def holders(sequence: str) -> Iterator[Evidence]:
-        at = whole.find(sequence)
-        while at >= 0:
-            entry = every[position := bisect_right(ends, at)]
+        start = whole.find(sequence)
+        while start >= 0:
+            entry = every[position := bisect_right(ends, start)]
             yield Evidence(known.setdefault(entry, Protein(entry.accession, entry.description, False, entry.sequence)))
-            at = whole.find(sequence, ends[position])
+            start = whole.find(sequence, ends[position])
 
-    places = [own if own.evidence else Places(own.sequence, tuple(holders(own.sequence))) for own in results.places]
+    places = [
+        place if place.evidence else Places(place.sequence, tuple(holders(place.sequence))) for place in results.places
+    ]
     is_placed = np.array([new != old for new, old in zip(places, results.places, strict=True)])
     note = "A match named no protein, and got those of the database that have its peptide."
     notes.detail(note, int(is_placed[results.column("places")].sum()))

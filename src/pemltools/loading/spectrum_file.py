@@ -53,13 +53,13 @@ class Spectra:
     def __getitem__(self, key: int | str) -> Spectrum:
         """By native id, or by position from 0. Raises KeyError or IndexError if there is no such spectrum."""
         if isinstance(key, str):
-            found = self._at(self._positions.get(key, -1)) or next((item for item in self if item.id == key), None)
+            spectrum = self._at(self._positions.get(key, -1)) or next((item for item in self if item.id == key), None)
         else:
             position = key + len(self) if key < 0 else key
-            found = self._at(position) or next((item for item in self if item.index == position), None)
-        if found is None:
+            spectrum = self._at(position) or next((item for item in self if item.index == position), None)
+        if spectrum is None:
             raise (KeyError if isinstance(key, str) else IndexError)(f"{self._source} has no spectrum {key!r}")
-        return found
+        return spectrum
 
     @cached_property
     def _offsets(self) -> list[tuple[str, int]]:

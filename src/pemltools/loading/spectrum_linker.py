@@ -66,10 +66,8 @@ class SpectrumLinker:
     @cached_property
     def _ways(self) -> list[tuple[str, Way]]:
         """The surest first."""
-        ids, titles = (
-            self.peak_list.positions_by(lambda label: label.id),
-            self.peak_list.positions_by(lambda label: label.title.strip()),
-        )
+        ids = self.peak_list.positions_by(lambda label: label.id)
+        titles = self.peak_list.positions_by(lambda label: label.title.strip())
         scans = self.peak_list.positions_by(lambda label: label.scan or scan_in(label.title))
         fragments = [position for position, label in enumerate(self._labels) if label.precursors]
         exact = self.peak_list.positions_by(lambda label: label.precursors and round(label.precursors[0], 4))
@@ -81,8 +79,8 @@ class SpectrumLinker:
 
         def by_frame(reference: Reference) -> list[int]:
             scan = _named(reference, "scan(?:s|Start)?")
-            own = frames.get(_named(reference, "frame"), [])
-            return [at for at, first, last in own if scan is None or first <= scan <= last]
+            in_frame = frames.get(_named(reference, "frame"), [])
+            return [position for position, first, last in in_frame if scan is None or first <= scan <= last]
 
         def by_number(reference: Reference, first: int) -> list[int]:
             """Of a timsTOF's precursor. Sage gives nothing but that number."""
@@ -91,7 +89,7 @@ class SpectrumLinker:
             number = next((number for number in numbers if number is not None), None)
             return scans.get(number + 1 - first, []) if frames and number is not None else []
 
-        def at(positions: "range | list[int]", number: int | None, first: int) -> list[int]:
+        def nth(positions: "range | list[int]", number: int | None, first: int) -> list[int]:
             return [positions[number - first]] if number is not None and 0 <= number - first < len(positions) else []
 
         def by_precursor(reference: Reference) -> list[int]:
@@ -103,16 +101,16 @@ class SpectrumLinker:
             ("title", lambda q: titles.get(q.title.strip(), [])),
             ("frame", by_frame),
             ("precursor number", lambda q: by_number(q, 1)),
-            ("index", lambda q: at(every, _index_of(q), 0)),
+            ("index", lambda q: nth(every, _index_of(q), 0)),
             ("scan number", lambda q: scans.get(_scan_of(q), [])),
             ("scan number in the title", lambda q: scans.get(scan_in(q.title), [])),
-            ("scan number as a position", lambda q: at(every, _scan_of(q), 1)),
-            ("index among the fragment spectra", lambda q: at(fragments, _index_of(q), 0)),
-            ("scan number as a position among the fragment spectra", lambda q: at(fragments, _scan_of(q), 1)),
-            ("index counted from 1", lambda q: at(every, _index_of(q), 1)),
+            ("scan number as a position", lambda q: nth(every, _scan_of(q), 1)),
+            ("index among the fragment spectra", lambda q: nth(fragments, _index_of(q), 0)),
+            ("scan number as a position among the fragment spectra", lambda q: nth(fragments, _scan_of(q), 1)),
+            ("index counted from 1", lambda q: nth(every, _index_of(q), 1)),
             ("index as a scan number", lambda q: [] if (n := _index_of(q)) is None else scans.get(n + 1, [])),
             ("precursor number counted from 0", lambda q: by_number(q, 0)),
-            ("query number", lambda q: at(every, _number_in(q, "query"), 1)),
+            ("query number", lambda q: nth(every, _number_in(q, "query"), 1)),
             ("a precursor that no other spectrum has", by_precursor),
         ]
 
@@ -121,7 +119,8 @@ class SpectrumLinker:
     ) -> dict[Reference, int]:
         """The position of each that could be linked."""
         if is_fingerprint and len(self._labels) == 1:
-            name, positions = "being the only spectrum", dict.fromkeys(references, 0)
+            name = "being the only spectrum"
+            positions = dict.fromkeys(references, 0)
         else:
             name, positions = "", {}
             for name, positions in self._attempts(references):  # noqa: B007 (the last is the best)
@@ -143,11 +142,15 @@ class SpectrumLinker:
 
     def tie(self, references: list[Reference], notes: Notes, skip_unlinked: bool) -> dict[Reference, tuple[int, str]]:
         """For the rows of DIA results: the position of each that has a spectrum, and whether by name or by time."""
-        indices, mz, seconds = np.array([(_index_of(one), one.mz, one.seconds) for one in references], float).T
+        indices, mz, seconds = np.array(
+            [(_index_of(reference), reference.mz, reference.seconds) for reference in references], float
+        ).T
         windows = Windows(self._labels)
-        way, named = windows.named([one.id for one in references], indices, mz, seconds)
+        way, named = windows.named([reference.id for reference in references], indices, mz, seconds)
         positions = np.where(named == NO_SPECTRUM, windows.nearest(mz, seconds), named)
-        missing = [one for one, position in zip(references, positions, strict=True) if position == NO_SPECTRUM]
+        missing = [
+            reference for reference, position in zip(references, positions, strict=True) if position == NO_SPECTRUM
+        ]
         may_skip = len(missing) < len(references) / 2
         if missing and not (skip_unlinked and may_skip):
             cause = (
@@ -168,21 +171,28 @@ class SpectrumLinker:
         notes.warn(
             "A row was tied to the nearest spectrum in time whose isolation window holds its precursor.", by_time
         )
-        found = zip(references, positions.tolist(), named.tolist(), strict=True)
-        return {one: (at, "time" if own == NO_SPECTRUM else "name") for one, at, own in found if at != NO_SPECTRUM}
+        ties = zip(references, positions.tolist(), named.tolist(), strict=True)
+        return {
+            reference: (position, "time" if by_its_name == NO_SPECTRUM else "name")
+            for reference, position, by_its_name in ties
+            if position != NO_SPECTRUM
+        }
 
     def _attempts(self, references: list[Reference]) -> Iterator[tuple[str, dict[Reference, int]]]:
         """Each way that links more than those before it."""
-        most, is_checked = 0, all(reference.mz for reference in references)
+        most = 0
+        is_checked = all(reference.mz for reference in references)
         for name, way in self._ways:
             positions = {}
             for reference in references:
-                found = [position for position in way(reference) if _agrees(reference, self._labels[position])]
-                if len(found) > 1:  # one spectrum that is listed once for each charge
-                    found = [position for position in found if reference.charge in self._labels[position].charges]
-                if len(found) == 1:
-                    positions[reference] = found[0]
-            weighed = sum(is_checked or _weighs_the_same(one, self._labels[at]) for one, at in positions.items())
+                agreeing = [position for position in way(reference) if _agrees(reference, self._labels[position])]
+                if len(agreeing) > 1:  # one spectrum that is listed once for each charge
+                    agreeing = [position for position in agreeing if reference.charge in self._labels[position].charges]
+                if len(agreeing) == 1:
+                    positions[reference] = agreeing[0]
+            weighed = sum(
+                is_checked or _weighs_the_same(linked, self._labels[position]) for linked, position in positions.items()
+            )
             if len(positions) > most and weighed >= _UNCHECKED_SHARE * len(positions):
                 most = len(positions)
                 yield name, positions
@@ -206,8 +216,8 @@ def _number_in(reference: Reference, key: str) -> int | None:
 
 
 def _named(reference: Reference, key: str) -> int | None:
-    found = re.search(rf"(?i)\b{key}[=:] ?([0-9]{{1,9}})\b", f"{reference.id} {reference.title}")
-    return int(found[1]) if found else None
+    match = re.search(rf"(?i)\b{key}[=:] ?([0-9]{{1,9}})\b", f"{reference.id} {reference.title}")
+    return int(match[1]) if match else None
 
 
 def _index_of(reference: Reference) -> int | None:

@@ -28,9 +28,9 @@ def first_rows(positions: Ints) -> Ints:
     return np.flatnonzero(changes(np.maximum.accumulate(positions)))
 
 
-def paired(one: Ints, other: Ints) -> Ints:
+def paired(first: Ints, other: Ints) -> Ints:
     """A number for each pair of values."""
-    return (one.astype(np.int64) << 32) + other
+    return (first.astype(np.int64) << 32) + other
 
 
 def changes(*columns: NDArray[Any]) -> Flags:

@@ -58,7 +58,7 @@ def distinct(values: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
 
 def split_by(keys: Ints, values: Ints) -> dict[int, Ints]:
     """The values of each key. Both keep their order."""
-    found, positions = distinct(keys)
+    different, positions = distinct(keys)
     ordered = values[np.argsort(positions, kind="stable")]
     ends = [0, *np.cumsum(np.bincount(positions)).tolist()]
-    return {key: ordered[start:end] for key, (start, end) in zip(found.tolist(), pairwise(ends), strict=True)}
+    return {key: ordered[start:end] for key, (start, end) in zip(different.tolist(), pairwise(ends), strict=True)}

@@ -37,13 +37,13 @@ def find(params: Iterable[Param], wanted: Param) -> Param | None:
 
 
 def value_of(params: Iterable[Param], wanted: Param) -> str:
-    found = find(params, wanted)
-    return found.value if found else ""
+    param = find(params, wanted)
+    return param.value if param else ""
 
 
 def number_of(params: Iterable[Param], wanted: Param) -> float | None:
-    found = find(params, wanted)
-    return to_float(found.value) if found else None
+    param = find(params, wanted)
+    return to_float(param.value) if param else None
 
 
 SECOND, MINUTE, UNKNOWN_TIME_UNIT = "UO:0000010", "UO:0000031", "UO:0000003"

@@ -72,14 +72,16 @@ class Tables:
         first = leading(self.summary)
         rest = {name: value for name, value in self.summary.items() if name not in first}
         sentences = [sentence_of(*step) for step in self.steps.items()]
-        method, terms = (part("p", own, class_="method") for own in sentences), terms_in([*self.summary, *sentences])
+        method = (part("p", sentence, class_="method") for sentence in sentences)
+        terms = terms_in([*self.summary, *sentences])
         yield tiles(first)
         yield section("Result", *method, facts(rest), terms, *self.figures(), first="")
-        for own in (make() for name, make in self.sheets.items() if name not in self.off_the_page):
-            yield section(own.name, terms_in(own.header), *table(own, MOST_ROWS // 3), first="")
+        for sheet in (make() for name, make in self.sheets.items() if name not in self.off_the_page):
+            yield section(sheet.name, terms_in(sheet.header), *table(sheet, MOST_ROWS // 3), first="")
 
     def write(self, output: Path, name: str | None, force: bool) -> None:
-        make, kind = self.sheet(name), kind_of(output)
+        make = self.sheet(name)
+        kind = kind_of(output)
         if kind in self.savers:
             self.savers[kind](output)
             return
@@ -87,9 +89,11 @@ class Tables:
             if kind in self.writers:
                 self.writers[kind](file)
             elif kind == ".tsv":
-                own = make()
-                rows = ([*row, method] for row, method in zip(own.rows, chain([self.method], repeat("")), strict=False))
-                write_tsv(Sheet(own.name, [*own.header, "method"], rows), file)
+                sheet = make()
+                rows = (
+                    [*row, method] for row, method in zip(sheet.rows, chain([self.method], repeat("")), strict=False)
+                )
+                write_tsv(Sheet(sheet.name, [*sheet.header, "method"], rows), file)
             elif kind == ".xlsx":
                 about = Sheet(
                     "Method", ["what", "value"], [[k, str(v)] for k, v in {**self.summary, **self.steps}.items()]

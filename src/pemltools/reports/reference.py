@@ -48,7 +48,7 @@ def _formats_page() -> str:
         ),
         rows,
     )
-    scans = [(format.title, *own) for format in formats().values() if format.vendor for own in format.vendor.scans]
+    scans = [(format.title, *scan) for format in formats().values() if format.vendor for scan in format.vendor.scans]
     vendors = (
         "## Instruments' own files\n\n"
         "A reference is what the maker's own library gives for the same file. A run that is refused gets the\n"

@@ -72,19 +72,20 @@ def hint_of(finding: Finding) -> str:
 
 def source_lines(source: Source, wanted: set[int]) -> dict[int, str]:
     """The start of each wanted line. This second look at the file is made only when there are findings."""
-    found: dict[int, str] = {}
-    pending, first = sorted(wanted, reverse=True), 1
+    texts: dict[int, str] = {}
+    pending = sorted(wanted, reverse=True)
+    first = 1
     with suppress(ReadError):  # the report already says why the file cannot be read
         for piece in whole_lines(source) if pending else ():
             after = first + piece.count("\n")
             lines = piece.split("\n") if pending[-1] < after else []
             while pending and pending[-1] < after:
                 text = lines[pending[-1] - first + 1].strip().replace("\t", " ")
-                found[pending.pop()] = printable(text[:_EXCERPT]) + ("..." if len(text) > _EXCERPT else "")
+                texts[pending.pop()] = printable(text[:_EXCERPT]) + ("..." if len(text) > _EXCERPT else "")
             if not pending:
                 break
             first = after
-    return found
+    return texts
 
 
 def _finding_lines(finding: Finding, excerpt: str | None, style: Style) -> Iterator[str]:

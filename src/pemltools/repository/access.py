@@ -61,8 +61,8 @@ class Access:
         return self.user.role == ADMINISTRATOR
 
     def _is_member(self) -> sql.ColumnElement[bool]:
-        own = sql.select(membership.c.project_id).where(membership.c.account_id == self.user.id)
-        return sql.true() if self.is_administrator else project.c.id.in_(own)
+        memberships = sql.select(membership.c.project_id).where(membership.c.account_id == self.user.id)
+        return sql.true() if self.is_administrator else project.c.id.in_(memberships)
 
     def _may_see(self) -> sql.ColumnElement[bool]:
         return self._is_member() | project.c.visibility.in_(VISIBILITIES[1 if self.user.role else 2 :])
@@ -78,11 +78,11 @@ class Access:
         return self.database.rows(query.order_by(project.c.name))
 
     def project(self, key: int | str, to_write: bool = False) -> Any:
-        if not (found := self.projects((project.c.id if isinstance(key, int) else project.c.name) == key)):
+        if not (rows := self.projects((project.c.id if isinstance(key, int) else project.c.name) == key)):
             raise not_found(f"Project {key}")
-        if to_write and not found[0].may_write:
-            raise forbidden(found[0].name)
-        return found[0]
+        if to_write and not rows[0].may_write:
+            raise forbidden(rows[0].name)
+        return rows[0]
 
     def add_project(self, name: str, visibility: str = "private") -> int:
         self.must_work()
@@ -109,16 +109,17 @@ class Access:
 
     def owned(self, id: int) -> Any:
         """A project that the user may share, rename and delete."""
-        if not self.may_share(own := self.project(id)):
-            raise forbidden(own.name)
-        return own
+        if not self.may_share(row := self.project(id)):
+            raise forbidden(row.name)
+        return row
 
-    def may_share(self, own: Any) -> bool:
-        return self.is_administrator or bool(own.may_write and own.owner_id == self.user.id)
+    def may_share(self, row: Any) -> bool:
+        return self.is_administrator or bool(row.may_write and row.owner_id == self.user.id)
 
     def share(self, id: int, visibility: str | None, members: Sequence[str] | None, seen: str | None = None) -> None:
         """`seen` is the `sharing` that the user was shown, and that must still hold."""
-        own, changes = self.owned(id), list[sql.Executable]()
+        row = self.owned(id)
+        changes: list[sql.Executable] = []
         if visibility:
             chosen = one_of(visibility, VISIBILITIES, "visibility")
             changes.append(project.update().where(project.c.id == id).values(visibility=chosen))
@@ -127,13 +128,13 @@ class Access:
             if unknown := [name for name in members if name.lower() not in ids]:
                 raise UsageError(unknown[0], "No user has this name.", "Check its spelling.")
             changes.append(membership.delete().where(membership.c.project_id == id))
-            for member in {*(ids[name.lower()] for name in members), own.owner_id} - {None}:
+            for member in {*(ids[name.lower()] for name in members), row.owner_id} - {None}:
                 changes.append(membership.insert().values(project_id=id, account_id=member))
         with self.database.transaction(writes=True) as connection:
             self.database.lock(connection)
             if seen and seen != self.sharing(id):
                 raise UsageError(
-                    own.name, "Meanwhile someone has changed who may see it.", "Look at it again.", kind="conflict"
+                    row.name, "Meanwhile someone has changed who may see it.", "Look at it again.", kind="conflict"
                 )
             for change in changes:
                 connection.execute(change)
@@ -145,10 +146,10 @@ class Access:
         """For long work, during which the user's role may have changed."""
         if not self.user.id:
             return self
-        found = self.database.row(
+        account_row = self.database.row(
             sql.select(account.c.role).where(account.c.id == self.user.id, account.c.role.in_(ROLES))
         )
-        return Access(self.database, self.user._replace(role=found.role) if found else STRANGER)
+        return Access(self.database, self.user._replace(role=account_row.role) if account_row else STRANGER)
 
     def members(self, id: int) -> list[str]:
         names = (
@@ -164,14 +165,14 @@ class Access:
         )
 
     def versions(self, series: int) -> Sequence[Any]:
-        if not (found := self.documents(document.c.series == series, with_history=True)):
+        if not (rows := self.documents(document.c.series == series, with_history=True)):
             raise not_found(f"Document {series}")
-        return sorted(found, key=lambda row: row.version)
+        return sorted(rows, key=lambda row: row.version)
 
     def document(self, series: int, version: int | None = None, to_write: bool = False) -> Any:
         """Users know a document by its series, which is the same for all its versions."""
-        if not (found := [row for row in self.versions(series) if version in (None, row.version)]):
+        if not (rows := [row for row in self.versions(series) if version in (None, row.version)]):
             raise not_found(f"Version {version} of document {series}")
         if to_write:
-            self.project(found[-1].project_id, to_write=True)
-        return found[-1]
+            self.project(rows[-1].project_id, to_write=True)
+        return rows[-1]

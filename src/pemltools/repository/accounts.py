@@ -58,7 +58,7 @@ def _alike(name: str) -> str:
 
 def named(access: Access, name: str) -> Any:
     """The user whom people would take for one of this name, or None."""
-    return next((own for own in users(access) if _alike(own.name) == _alike(name)), None)
+    return next((user for user in users(access) if _alike(user.name) == _alike(name)), None)
 
 
 def _hashed(password: str, name: str) -> str:
@@ -72,9 +72,9 @@ def add_user(access: Access, name: str, role: str, password: str, is_first: bool
     name = checked_name(name, "The user").lower()
     with _administering(access) as connection:
         known = connection.execute(sql.select(account.c.name, account.c.role)).all()
-        if is_first and any(own.role == ADMINISTRATOR for own in known):
+        if is_first and any(user.role == ADMINISTRATOR for user in known):
             raise forbidden("The first administrator", "There is one already.")
-        if taken := next((own.name for own in known if _alike(own.name) == _alike(name)), None):
+        if taken := next((user.name for user in known if _alike(user.name) == _alike(name)), None):
             remedy = "Choose another name, or change that user's role or password."
             raise UsageError(name, f"There is a user {quote(taken)} already.", remedy, kind="conflict")
         values = {"role": one_of(role, (*ROLES, DISABLED), "role"), "password_hash": _hashed(password, name)}
@@ -82,9 +82,9 @@ def add_user(access: Access, name: str, role: str, password: str, is_first: bool
 
 
 def _account(connection: sql.Connection, id: int) -> Any:
-    if not (found := connection.execute(sql.select(account).where(account.c.id == id)).first()):
+    if not (row := connection.execute(sql.select(account).where(account.c.id == id)).first()):
         raise not_found(f"User {id}")
-    return found
+    return row
 
 
 def set_role(access: Access, id: int, role: str, seen: str | None = None) -> None:
@@ -150,7 +150,8 @@ def _digest(secret: str) -> str:
 
 def new_token(database: Database, user: User, kind: str) -> str:
     """A user has one token for scripts: a new one ends the old."""
-    secret, now = secrets.token_urlsafe(32), time.time()
+    secret = secrets.token_urlsafe(32)
+    now = time.time()
     replaced = (token.c.account_id == user.id) & (token.c.kind == SCRIPT) if kind == SCRIPT else sql.false()
     made = token.insert().values(digest=_digest(secret), account_id=user.id, kind=kind, expires=now + LIFETIMES[kind])
     database.change(token.delete().where((token.c.expires < now) | replaced), made)

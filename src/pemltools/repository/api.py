@@ -27,8 +27,8 @@ StrPath = str | os.PathLike[str]
 def described(row: Any) -> dict[str, Any]:
     """A version of a document, as users see it."""
     created = datetime.fromtimestamp(row.created, UTC).isoformat(timespec="seconds")
-    own = {name: getattr(row, name) for name in ("version", "project", "name", "format", "sha256", "author")}
-    return {"document": row.series, **own, "created": created, **row.counts}
+    facts = {name: getattr(row, name) for name in ("version", "project", "name", "format", "sha256", "author")}
+    return {"document": row.series, **facts, "created": created, **row.counts}
 
 
 class Repository:

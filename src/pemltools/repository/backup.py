@@ -17,7 +17,9 @@ from pemltools.repository.maintenance import open_database
 from pemltools.repository.peml_tables import PREFIX
 from pemltools.repository.tables import REVISION, metadata
 
-_ABOUT, _LEFT_OUT, _BYTES_AT_ONCE = "backup.json", ("token", "setting", "alembic_version"), 4 << 20
+_ABOUT = "backup.json"
+_LEFT_OUT = ("token", "setting", "alembic_version")
+_BYTES_AT_ONCE = 4 << 20
 
 
 def back_up(database: Database, output: Path, force: bool) -> None:
@@ -38,7 +40,8 @@ def back_up(database: Database, output: Path, force: bool) -> None:
 
 
 def _pages(connection: sql.Connection, table: sql.Table) -> Iterator[Iterable[Any]]:
-    keys, size = list(table.primary_key), 4 if table.name == "chunk" else 20_000
+    keys = list(table.primary_key)
+    size = 4 if table.name == "chunk" else 20_000
     query = sql.select(table).order_by(*keys).limit(size)
     rows = connection.execute(query).all()
     while rows:
@@ -55,11 +58,11 @@ def restore(path: Path, location: str | os.PathLike[str]) -> None:
             database = Database(location, create=True, revision=json.loads(archive.read(_ABOUT))["revision"])
             with database.transaction(writes=True) as connection:
                 database.lock(connection)
-                (found := sql.MetaData()).reflect(connection)
-                tables = [t for t in found.sorted_tables if t.name not in _LEFT_OUT and not t.name.startswith(PREFIX)]
+                (schema := sql.MetaData()).reflect(connection)
+                tables = [t for t in schema.sorted_tables if t.name not in _LEFT_OUT and not t.name.startswith(PREFIX)]
                 if any(connection.execute(sql.select(table).limit(1)).first() for table in tables):
                     raise UsageError(database.name, "This repository is not empty.", "Restore into a new one.")
-                connection.execute(found.tables["setting"].delete())
+                connection.execute(schema.tables["setting"].delete())
                 for table in tables:
                     with archive.open(f"{table.name}.jsonl") as member:
                         _fill(connection, table, iter(lambda: member.readlines(_BYTES_AT_ONCE), []))

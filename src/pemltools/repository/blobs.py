@@ -21,7 +21,9 @@ from pemltools.repository.tables import blob, chunk, document, job_file, project
 
 UPLOAD = "upload-"
 """Begins the name of a blob that has no checksum yet."""
-_CACHE_BYTES, _DAY, _DEEPEST = 10 << 30, 86_400, 10
+_CACHE_BYTES = 10 << 30
+_DAY = 86_400
+_DEEPEST = 10
 
 
 def safe_name(name: str) -> str:
@@ -49,7 +51,9 @@ def store(database: Database, source: Source, sha256: str | None = None) -> str:
     database.change(database.put(blob, sha256=sha256, touched=time.time()))
     mine = blob.c.sha256 == sha256
     if not database.row(sql.select(blob.c.is_whole).where(mine)).is_whole:
-        digest, size, number = hashlib.sha256(), 0, -1
+        digest = hashlib.sha256()
+        size = 0
+        number = -1
         for number, piece in enumerate(source.stored()):
             digest.update(piece)
             size += len(piece)

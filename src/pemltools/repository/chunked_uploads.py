@@ -23,7 +23,7 @@ MOST_FILES, LARGEST_PIECE = 100_000, 8 << 20
 _AT_ONCE = 1000
 
 
-class Sent(NamedTuple):
+class SentFile(NamedTuple):
     token: str
     path: str
     size: int
@@ -36,7 +36,8 @@ def _key(access: Access, token: str) -> str:
 def received(access: Access, tokens: Sequence[str]) -> list[int]:
     """How many bytes of each are here."""
     access.must_work()
-    keys, sizes = [_key(access, token) for token in tokens], dict[str, int]()
+    keys = [_key(access, token) for token in tokens]
+    sizes: dict[str, int] = {}
     for start in range(0, len(keys), _AT_ONCE):
         query = sql.select(blob.c.sha256, blob.c.size).where(blob.c.sha256.in_(keys[start : start + _AT_ONCE]))
         sizes.update(access.database.rows(query))
@@ -46,7 +47,9 @@ def received(access: Access, tokens: Sequence[str]) -> list[int]:
 def append(access: Access, token: str, offset: int, piece: bytes) -> int:
     """A piece that does not join the end is passed over, so one may be sent twice. Returns where the end is."""
     access.must_work()
-    database, key, packed = access.database, _key(access, token), zstandard.compress(piece, 1)
+    database = access.database
+    key = _key(access, token)
+    packed = zstandard.compress(piece, 1)
     with database.transaction(writes=True) as connection:
         connection.execute(database.put(blob, sha256=key, touched=time.time()))
         size: int = connection.scalar(sql.select(blob.c.size).where(blob.c.sha256 == key)) or 0
@@ -58,18 +61,18 @@ def append(access: Access, token: str, offset: int, piece: bytes) -> int:
     return size
 
 
-def whole(access: Access, files: Sequence[Sent]) -> dict[str, str]:
+def whole(access: Access, files: Sequence[SentFile]) -> dict[str, str]:
     """The inputs of a job, by their paths."""
     if not 0 < len(files) <= MOST_FILES:
         raise UsageError("The upload", f"It has {len(files):,} files.", f"Send 1 to {MOST_FILES:,}.")
     for file, size in zip(files, received(access, [file.token for file in files]), strict=True):
         if size != file.size:
             raise UsageError(file.path, f"{size:,} of its {file.size:,} bytes are here.", "Send it again.")
-    found = {blobs.safe_path(file.path): _key(access, file.token) for file in files}
-    paths = {path.lower() for path in found}
+    keys = {blobs.safe_path(file.path): _key(access, file.token) for file in files}
+    paths = {path.lower() for path in keys}
     if len(paths) < len(files) or any(parent.as_posix() in paths for path in paths for parent in Path(path).parents):
         raise UsageError("The files", "Two of them have one name.", "Rename one, or drop the folder that has both.")
-    return found
+    return keys
 
 
 def take_over(database: Database, job: int, key: str, path: Path) -> str:

@@ -67,19 +67,21 @@ def _without_secrets(url: str) -> str:
 class Database:
     def __init__(self, location: str | os.PathLike[str], create: bool = False, revision: str = REVISION) -> None:
         self.location, is_postgresql = _POSTGRESQL.subn("postgresql://", os.fspath(location))
-        self.is_sqlite, self.folder, pool = not is_postgresql, None, {"pool_size": 10, "max_overflow": 40}
+        self.is_sqlite = not is_postgresql
+        self.folder = None
+        pool = {"pool_size": 10, "max_overflow": 40}
         if is_postgresql:  # libpq gets the URL as it is, and reads its own variables and files too
             import psycopg
 
-            self.name, connect = (
-                _without_secrets(self.location),
-                partial(psycopg.connect, self.location, client_encoding="utf8"),
-            )
+            self.name = _without_secrets(self.location)
+            connect = partial(psycopg.connect, self.location, client_encoding="utf8")
             self.engine = sql.create_engine("postgresql+psycopg://", creator=connect, pool_pre_ping=True, **pool)
         else:
             path = _sqlite_file(self.location, create)
             url = sql.URL.create("sqlite", database=str(path))
-            self.name, self.folder, self.location = str(path), path.parent, url.render_as_string()
+            self.name = str(path)
+            self.folder = path.parent
+            self.location = url.render_as_string()
             self.engine = sql.create_engine(url, **pool)
             sql.event.listen(self.engine, "connect", _prepare_sqlite)
         weakref.finalize(self, self.engine.dispose)
@@ -88,11 +90,11 @@ class Database:
     @cached_property
     def identity(self) -> str:
         """It differs from that of every other repository, and of any that was restored to the same place."""
-        own = sql.select(setting.c.value).where(setting.c.name == "identity")
-        if not self.row(own):
+        query = sql.select(setting.c.value).where(setting.c.name == "identity")
+        if not self.row(query):
             with suppress(IntegrityError):
                 self.change(setting.insert().values(name="identity", value=os.urandom(16).hex()))
-        return str(self.row(own).value)
+        return str(self.row(query).value)
 
     def close(self) -> None:
         self.engine.dispose()
@@ -113,10 +115,8 @@ class Database:
             raise self._failure(error.orig or error) from None
 
     def _failure(self, error: BaseException) -> PemlError:
-        said, remedy = (
-            " ".join(str(error).partition("\n")[0].split()).rstrip("."),
-            "Check its address, permissions and disk.",
-        )
+        said = " ".join(str(error).partition("\n")[0].split()).rstrip(".")
+        remedy = "Check its address, permissions and disk."
         if getattr(error, "sqlstate", "") == _LIMIT_EXCEEDED:
             remedy = "PostgreSQL cannot index a peptide or name of over 2,700 characters. Leave it out, or use SQLite."
         return PemlError(self.name, f"The database fails: {said}.", remedy, kind="database")
@@ -155,7 +155,8 @@ class Database:
 
     def load(self, table: sql.Table, rows: Iterable[Sequence[Any]]) -> Iterator[int]:
         """Whole rows, in short transactions so that others can write meanwhile. Yields the size of each."""
-        name, remaining = self.engine.dialect.identifier_preparer.format_table(table), iter(rows)
+        name = self.engine.dialect.identifier_preparer.format_table(table)
+        remaining = iter(rows)
         while batch := list(islice(remaining, _ROWS_OF_A_TRANSACTION)):
             with self.transaction(writes=True) as connection:
                 if self.is_sqlite:
@@ -175,10 +176,10 @@ class Database:
     def _migrate(self, revision: str) -> None:
         with self.transaction() as connection:
             has_version = sql.inspect(connection).has_table("alembic_version")
-            found = connection.scalar(sql.text("SELECT version_num FROM alembic_version")) if has_version else ""
-        if max(found or "", revision) > REVISION:
+            current = connection.scalar(sql.text("SELECT version_num FROM alembic_version")) if has_version else ""
+        if max(current or "", revision) > REVISION:
             raise UsageError(self.name, "This is from a later release of pemltools.", "Upgrade pemltools.")
-        if found != revision:
+        if current != revision:
             from alembic import command, config
 
             with self.transaction(writes=True) as connection:

@@ -13,7 +13,7 @@ from pemltools.formats.base.engine_tables.bundles import bundle, by_member_name,
 from pemltools.formats.base.vendors.run_files import pack, parts_of
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
-from pemltools.loading.data_sets import parted
+from pemltools.loading.data_sets import split_into_data_sets
 from pemltools.model.results.identifications import run_name
 from pemltools.repository import blobs
 from pemltools.validation.batch import is_ours
@@ -39,10 +39,10 @@ def entries_of(sources: Sequence[Source], notes: Notes, stack: ExitStack) -> lis
     wanted = [source for source in sources if source.path.exists() and _is_document(source)]
     if not wanted:
         raise UsageError(sources[0] if sources else "import", "There is no document here.", "Name files to import.")
-    found = [_entry(files_of(own.tables), notes, stack) for own in parted(wanted, notes)]
-    used = {source.place for source in (*wanted, *(file for entry in found for file in entry.files))}
+    entries = [_entry(files_of(data_set.tables), notes, stack) for data_set in split_into_data_sets(wanted, notes)]
+    used = {source.place for source in (*wanted, *(file for entry in entries for file in entry.files))}
     notes.warn_of("These are no documents, and were left out", sorted(s.name for s in sources if s.place not in used))
-    return found
+    return entries
 
 
 def _entry(files: list[Source], notes: Notes, stack: ExitStack) -> Entry:

@@ -35,13 +35,13 @@ def files_of(access: Access, project: int) -> dict[str, str]:
     """The checksums, by path. A file that was repaired or edited since it was dropped is as it is now."""
     query = sql.select(project_file).filter_by(project_id=access.project(project).id)
     dropped = {row.path: row for row in access.database.rows(query)}
-    found = {path: row.sha256 for path, row in dropped.items()}
-    sums = set(found.values())
+    files = {path: row.sha256 for path, row in dropped.items()}
+    sums = set(files.values())
     for row in access.documents(document.c.project_id == project):
         if row.origins and all(path in dropped for path in row.origins):
             first = row.origins[0]
             if PurePosixPath(first).name == row.name and row.created > dropped[first].created:
-                found[first] = row.sha256
+                files[first] = row.sha256
         elif row.sha256 not in sums:
-            found[f"document {row.series}/{row.name}" if row.name in found else row.name] = row.sha256
-    return dict(sorted(found.items()))
+            files[f"document {row.series}/{row.name}" if row.name in files else row.name] = row.sha256
+    return dict(sorted(files.items()))

@@ -77,20 +77,20 @@ class Import:
         self.access.project(self.project_id, to_write=True)
         self.reading = {name: value for name, value in self.reading.items() if value}
         with ExitStack() as stack, no_garbage_collection():
-            found = entries_of(sources, self.notes, stack)
-            self._validate(found, stack)
-            stack.callback(lambda: maintenance.drop_pending(self.access.database, [entry.id for entry in found]))
+            entries = entries_of(sources, self.notes, stack)
+            self._validate(entries, stack)
+            stack.callback(lambda: maintenance.drop_pending(self.access.database, [entry.id for entry in entries]))
             new: dict[str, Entry] = {}
-            for entry in found:
+            for entry in entries:
                 if self._current(sha256 := entry.values["sha256"]) or new.setdefault(sha256, entry) is not entry:
                     self.notes.warn_of("These were stored already", [entry.name])
-            databases = {e.values["sha256"]: e.source for e in found if e.values["holds"] == "proteins"}
+            databases = {e.values["sha256"]: e.source for e in entries if e.values["holds"] == "proteins"}
             has_results = any(entry.values["holds"] == "identifications" for entry in new.values())
             databases |= self._databases(lambda row: has_results and row.sha256 not in databases)
             for number, entry in enumerate(new.values()):
                 entry.values |= {"reading": self.reading, "origins": self._origins(entry), "made_of": self.made_of}
                 self._write(entry, databases, 0.45 + 0.5 * number / len(new), 0.5 / len(new))
-            sums = dict.fromkeys(entry.values["sha256"] for entry in found)
+            sums = dict.fromkeys(entry.values["sha256"] for entry in entries)
             self._publish(list(new.values()), sums)
             self._catch_up(set(sums))
         return [row for sha256 in sums for row in self._current(sha256)]
@@ -114,13 +114,16 @@ class Import:
     def _watched(self, source: Source, text: str, start: float, width: float) -> Source:
         self.progress(start, text)
         size = source.size or 1
-        return replace(source, on_progress=lambda done: self.progress(start + width * min(done / size, 1), text))
+        return replace(
+            source, on_progress=lambda bytes_done: self.progress(start + width * min(bytes_done / size, 1), text)
+        )
 
-    def _validate(self, found: list[Entry], stack: ExitStack) -> None:
-        faulty, options = list[Report](), Options(ignore=NOT_FOLLOWING)
-        for number, entry in enumerate(found):
+    def _validate(self, to_check: list[Entry], stack: ExitStack) -> None:
+        faulty: list[Report] = []
+        options = Options(ignore=NOT_FOLLOWING)
+        for number, entry in enumerate(to_check):
             source = self._watched(
-                entry.source, f"Validating {entry.name}", 0.45 * number / len(found), 0.45 / len(found)
+                entry.source, f"Validating {entry.name}", 0.45 * number / len(to_check), 0.45 / len(to_check)
             )
             if is_fasta(source):
                 entry.values = {
@@ -129,7 +132,7 @@ class Import:
                     "counts": {"proteins": sum(1 for _ in entries(source))},
                 }
             elif (report := self._checked(entry, source, options, stack)).allows(Use.IMPORT):
-                if codes := [found.code for found in report.findings if found.level is Level.ERROR]:
+                if codes := [finding.code for finding in report.findings if finding.level is Level.ERROR]:
                     errors = listing(dict.fromkeys(codes), "and")
                     self.notes.warn(f"{entry.name} is not valid, but its errors ({errors}) do not bear on an import.")
                 format = detect(entry.source).format
@@ -152,26 +155,26 @@ class Import:
         if report.valid or not self.repairs or not any(finding.repairable for finding in report.findings):
             return report
         mended = Path(stack.enter_context(Scratch()), entry.name)
-        done = repair_source(entry.source, mended, False, lambda draft, report: None, options)
-        if done.remaining.allows(Use.IMPORT):
+        repair = repair_source(entry.source, mended, False, lambda draft, report: None, options)
+        if repair.remaining.allows(Use.IMPORT):
             self.notes.warn(
-                f"{entry.name} was repaired, with {plural(len(done.changes), 'change')}; the original is kept too."
+                f"{entry.name} was repaired, with {plural(len(repair.changes), 'change')}; the original is kept too."
             )
-            entry.values["unrepaired_sha256"], entry.source = (
-                blobs.store(self.access.database, entry.source),
-                Source(mended),
-            )
-        return done.remaining
+            entry.values["unrepaired_sha256"] = blobs.store(self.access.database, entry.source)
+            entry.source = Source(mended)
+        return repair.remaining
 
     def _write(self, entry: Entry, databases: dict[str, Source], start: float, width: float) -> None:
         database, values = self.access.database, entry.values
         source = self._watched(entry.source, f"Reading {entry.name}", start, 0.6 * width)
-        own = {"name": entry.name, "run": key(run_name(entry.name)), "author": self.access.user.name}
+        facts = {"name": entry.name, "run": key(run_name(entry.name)), "author": self.access.user.name}
         entry.id = database.add(
-            document, project_id=self.project_id, state=PENDING, created=time.time(), **own, **values
+            document, project_id=self.project_id, state=PENDING, created=time.time(), **facts, **values
         )
         blobs.store(database, entry.archive or source, values["sha256"])
-        indexer, format, rows = Indexer(entry.id), None if values["holds"] == "proteins" else detect(source).format, {}
+        indexer = Indexer(entry.id)
+        format = None if values["holds"] == "proteins" else detect(source).format
+        rows = {}
         if format and format.spectra:
             indexer.fact("instrument", first_look(source)[1])
         if format and format.results:
@@ -180,11 +183,13 @@ class Import:
         if format and format.experiment:
             indexer.add_experiment(experiment := format.experiment.read(Reading(source)))
             entry.lsid, rows = key(experiment.lsid or ""), peml_rows(experiment, entry.id)
-        values["counts"], entry.runs, done = values["counts"] | indexer.counts(), indexer.runs, 0
+        values["counts"] = values["counts"] | indexer.counts()
+        entry.runs = indexer.runs
+        written = 0
         for table, content in (indexer.rows() | rows).items():
             for size in database.load(table, content):
-                done += size
-                self.progress(start + width * (0.6 + 0.4 * done / (done + indexer.psms)), f"Storing {entry.name}")
+                written += size
+                self.progress(start + width * (0.6 + 0.4 * written / (written + indexer.psms)), f"Storing {entry.name}")
         if indexer.psms >= _MATCHES_TO_MIRROR_AT_ONCE:
             parquet_cache.folder_of(database, database.row(sql.select(document).where(document.c.id == entry.id)))
 
@@ -247,7 +252,11 @@ class Import:
         present = [row.sha256 for row in self._of_the_project("proteins")]
         for row in self._of_the_project("identifications"):
             reading = self.reading if row.sha256 in sent and self.reading else row.reading or {}
-            untried = [own for own in present if {own, row.sha256} & sent and (row.sha256, own) not in self._tried]
+            untried = [
+                other_sum
+                for other_sum in present
+                if {other_sum, row.sha256} & sent and (row.sha256, other_sum) not in self._tried
+            ]
             if reading != (row.reading or {}):
                 self._read_again(row, reading, present)
             elif untried and row.database_sha256 not in present and self._lacks_sequences(row):
@@ -264,10 +273,11 @@ class Import:
         stored = Source(blobs.on_disk(self.access.database, row.sha256, row.name))
         kept = ("format", "holds", "sha256", "unrepaired_sha256", "origins", "made_of")
         values = {name: getattr(row, name) for name in kept} | {"reading": reading, "counts": {}}
-        first, is_changed = result_files_in([stored.path])[0], reading != (row.reading or {})
+        first = result_files_in([stored.path])[0]
+        is_changed = reading != (row.reading or {})
         entry = Entry(first, row.name, archive=stored if first.member else None, values=values)
         try:
-            self._write(entry, self._databases(lambda own: own.sha256 in databases), 0.95, 0)
+            self._write(entry, self._databases(lambda database_row: database_row.sha256 in databases), 0.95, 0)
             if not (is_changed or entry.values["database_sha256"]):
                 return
             with self._publishing() as connection:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sql
 
-from pemltools.formats.base.results.intake import Intake, Searched
+from pemltools.formats.base.results.intake import Intake, SearchedSpectrum
 from pemltools.formats.base.results.settings_text import tolerance_text
 from pemltools.formats.standards.fasta import compile_rules, names_in
 from pemltools.model.arrays import paired
@@ -47,7 +47,7 @@ class Indexer:
 
     @property
     def runs(self) -> set[str]:
-        return {key(own[3]) for own in self._searches}
+        return {key(search[3]) for search in self._searches}
 
     def fact(self, kind: str, value: str | None, about: str = "") -> None:
         if value:
@@ -62,7 +62,8 @@ class Indexer:
 
     def _add(self, results: Results, abouts: Sequence[tuple[Search, tuple[str | None, ...]]]) -> None:
         """A row of the table of searches is one engine in one run. They are in the order of their matches."""
-        self._results, tested = results, set(results.tested())
+        self._results = results
+        tested = set(results.tested())
         for number, (search, (*about, tolerance)) in enumerate(abouts):
             score = results.scores.main(results.score_keys([search])) or ""
             scored = title_of(score), results.scores.order(score)
@@ -79,11 +80,15 @@ class Indexer:
         for file in document.data_files:
             self.fact("file", file.sha256, file.location)
         proteins = {protein.id: protein_of(protein) for protein in document.proteins}
-        runs = {own.id: run for run in document.mass_spec_experiments for own in run.peak_lists}
-        intake, abouts, no_run = Intake(), list[tuple[Search, tuple[str | None, ...]]](), SpectraFile("")
+        runs = {peak_list.id: run for run in document.mass_spec_experiments for peak_list in run.peak_lists}
+        intake = Intake()
+        abouts: list[tuple[Search, tuple[str | None, ...]]] = []
+        no_run = SpectraFile("")
         for search in (search for search in document.db_searches if search.peptide_hits):
-            run, parameters = runs[search.peak_list_ref], index.by_id[search.parameters_ref]
-            spot, peaks = index.gel_item(run.analyte_ref), index.by_id.get(index.by_id[search.peak_list_ref].file_ref)
+            run = runs[search.peak_list_ref]
+            parameters = index.by_id[search.parameters_ref]
+            spot = index.gel_item(run.analyte_ref)
+            peaks = index.by_id.get(index.by_id[search.peak_list_ref].file_ref)
             place = (title(index.makers[spot.id]), title(spot)) if spot else (None, None)
             about = (
                 parameters.program,
@@ -92,10 +97,10 @@ class Indexer:
                 *place,
                 parameters.fragment_tolerance,
             )
-            abouts.append((own := Search(), about))
+            abouts.append((placeholder := Search(), about))
             for hit in search.peptide_hits:
                 id = "" if hit.spectrum_index is None else f"index={hit.spectrum_index}"
-                add_hit(intake, Searched(own, no_run, intake.size, id), hit, proteins)
+                add_hit(intake, SearchedSpectrum(placeholder, no_run, intake.size, id), hit, proteins)
         if abouts:
             self._add(intake.hand_over(), abouts)
 
@@ -103,19 +108,23 @@ class Indexer:
         facts: Rows = {tables.fact: [(self.id, *what, about) for what, about in self.facts.items()]}
         if not (results := self._results):
             return facts
-        id, numbers = self.id, {protein: number for number, protein in enumerate(results.proteins())}
+        id = self.id
+        numbers = {protein: number for number, protein in enumerate(results.proteins())}
         return facts | {
             tables.search: self._searches,
             tables.protein: (_protein(id, number, protein) for protein, number in numbers.items()),
             tables.protein_name: _names(id, numbers),
             tables.peptide: (
-                (id, n, own.measured, own.proforma, _modifications(own)) for n, own in enumerate(results.peptides)
+                (id, n, peptide.measured, peptide.proforma, _modifications(peptide))
+                for n, peptide in enumerate(results.peptides)
             ),
             tables.modification: (
                 (id, number, name)
-                for number, own in enumerate(results.peptides)
-                if own.modifications
-                for name in {key(text) for m in own.modifications for text in (m.label, m.accession, m.name) if text}
+                for number, peptide in enumerate(results.peptides)
+                if peptide.modifications
+                for name in {
+                    key(text) for m in peptide.modifications for text in (m.label, m.accession, m.name) if text
+                }
             ),
             tables.place: _places(id, results, numbers),
             tables.psm: _psms(id, results),
@@ -130,9 +139,13 @@ class Indexer:
 
 def _places(id: int, results: Results, numbers: dict[Protein, int]) -> Iterator[tuple[int, int, int, int]]:
     pairs = results.peptides_in_places()[0]
-    found = [(numbers[e.protein], peptide, e.start or 0) for peptide, at in pairs for e in results.places[at].evidence]
-    found.sort()
-    yield from ((id, *place) for place, _ in groupby(found))
+    place_rows = [
+        (numbers[e.protein], peptide, e.start or 0)
+        for peptide, places_number in pairs
+        for e in results.places[places_number].evidence
+    ]
+    place_rows.sort()
+    yield from ((id, *place) for place, _ in groupby(place_rows))
 
 
 def _psms(id: int, results: Results) -> Iterator[tuple[Any, ...]]:
@@ -156,9 +169,9 @@ def _modifications(peptide: Peptide) -> str | None:
 
 
 def _protein(id: int, number: int, protein: Protein) -> tuple[Any, ...]:
-    found = _ORGANISM.search(protein.description)
+    match = _ORGANISM.search(protein.description)
     digest = hashlib.sha256(protein.sequence.encode()).hexdigest()[:32] if protein.sequence else None
-    organism = (found[1] or found[2]) if found else None
+    organism = (match[1] or match[2]) if match else None
     return id, number, protein.accession, protein.description, organism, protein.is_decoy, digest, protein.sequence
 
 

@@ -31,7 +31,7 @@ def without_folders(text: str, repository: Path | None = None) -> str:
 
 
 @dataclass
-class Work:
+class JobContext:
     access: Access
     kind: str
     options: dict[str, Any]
@@ -64,16 +64,20 @@ class Work:
     @contextmanager
     def following(self, inputs: Iterable[Path], outputs: Sequence[Path] = ()) -> Iterator[None]:
         """Within it, the progress is that of reading these files, and then of writing those."""
-        sizes, done = {path.name: Source(path).size for path in inputs}, dict[str, int]()
-        written, total = [path.name for path in outputs], sum(sizes.values()) or 1
-        part, read = _SHARE_OF_READING if outputs else 1.0, 0
+        sizes = {path.name: Source(path).size for path in inputs}
+        bytes_done: dict[str, int] = {}
+        written = [path.name for path in outputs]
+        total = sum(sizes.values()) or 1
+        part = _SHARE_OF_READING if outputs else 1.0
+        read = 0
 
         def hear(name: str, size: int) -> None:
             nonlocal read
             if name in written:
                 self.progress(part + (1 - part) * written.index(name) / len(written), f"Writing {name}")
-            elif name in sizes and (more := min(size, sizes[name]) - done.get(name, 0)) > 0:
-                done[name], read = done.get(name, 0) + more, read + more
+            elif name in sizes and (more := min(size, sizes[name]) - bytes_done.get(name, 0)) > 0:
+                bytes_done[name] = bytes_done.get(name, 0) + more
+                read = read + more
                 self.progress(0.99 * part * read / total, f"Reading {name}")
 
         with listening(hear):
@@ -114,17 +118,17 @@ class Work:
 
     def needs_of(self, rows: Sequence[Any], with_runs: bool, takes_some_runs: bool = False) -> dict[str, Any]:
         """The settings, and where they are silent, how these results were read, their databases and their runs."""
-        found: dict[str, Any] = {name: value for row in rows for name, value in (row.reading or {}).items()}
+        needs: dict[str, Any] = {name: value for row in rows for name, value in (row.reading or {}).items()}
         sums = dict.fromkeys(row.database_sha256 for row in rows if row.database_sha256)
         names = {row.sha256: row.name for row in self.access.documents() if row.sha256 in sums}
-        found["fasta"] = [blobs.on_disk(self.access.database, own, names.get(own, "database.fasta")) for own in sums]
+        needs["fasta"] = [blobs.on_disk(self.access.database, sum, names.get(sum, "database.fasta")) for sum in sums]
         runs = views.runs_of(self.access, rows, self.options["documents"]) if with_runs else []
         if takes_some_runs or views.has_all_runs(self.access, rows, runs):
-            found["spectra"] = list(map(self.path, runs))
+            needs["spectra"] = list(map(self.path, runs))
         has_matches, has_quantities = (any(row.counts.get(kind) for row in rows) for kind in ("psms", "quantities"))
         has_effect = {"fasta": has_matches, "spectra": has_matches, "quantity": has_quantities}
         has_effect["header_rules"] = bool(sums or self.settings().get("fasta"))
         is_of_results = any(row.holds == "identifications" for row in rows)
         return {
-            name: value for name, value in found.items() if has_effect.get(name, True) or not is_of_results
+            name: value for name, value in needs.items() if has_effect.get(name, True) or not is_of_results
         } | self.settings()

@@ -61,18 +61,20 @@ def label_of(option: Option) -> str:
 @cache
 def options_of(kind: str) -> dict[str, Option]:
     if kind == "import":  # a document keeps these, and it could not keep a file
-        found = tuple(option for option in READING if option.kind is not Path)
+        options = tuple(option for option in READING if option.kind is not Path)
     else:
         of_others = {"render": render.OPTIONS, "convert": convert.OPTIONS, "pride-xml": READING}
-        found = methods()[kind].options if kind in methods() else of_others.get(kind, ())
-    return {option.name: option for option in found if option.name not in _NOT_ON_THE_SITE}
+        options = methods()[kind].options if kind in methods() else of_others.get(kind, ())
+    return {option.name: option for option in options if option.name not in _NOT_ON_THE_SITE}
 
 
 def checked(kind: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Those that are given, as they were. A file is named as `Work.file` takes it."""
     given = {name: value for name, value in settings.items() if value not in (None, "", [])}
     with mentioned_as(names_on_the_site(kind)):
-        validate_options(title_of(kind), [own for own in options_of(kind).values() if own.name in given], given)
+        validate_options(
+            title_of(kind), [option for option in options_of(kind).values() if option.name in given], given
+        )
     return given
 
 

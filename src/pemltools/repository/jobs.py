@@ -14,7 +14,11 @@ from pemltools.repository.access import Access, not_found
 from pemltools.repository.database import Database
 from pemltools.repository.tables import job, job_file
 
-QUEUED, RUNNING, DONE, FAILED, CANCELLED = "queued", "running", "done", "failed", "cancelled"
+QUEUED = "queued"
+RUNNING = "running"
+DONE = "done"
+FAILED = "failed"
+CANCELLED = "cancelled"
 SILENT_SECONDS, MOST_ATTEMPTS = 20, 3
 
 
@@ -24,10 +28,20 @@ def submit(access: Access, kind: str, options: dict[str, Any], files: dict[str, 
     if options.get("project"):
         access.project(options["project"], to_write=True)
     # By these it is judged later who may see the job, even once its documents are gone.
-    options = options | {"projects": sorted({access.document(own).project_id for own in options.get("documents", ())})}
+    options = options | {
+        "projects": sorted({access.document(series).project_id for series in options.get("documents", ())})
+    }
     with access.database.transaction(writes=True) as connection:
-        own = {"kind": kind, "options": options, "state": QUEUED, "attempt": 0, "progress": 0, "log": "", "result": {}}
-        made = job.insert().values(account_id=access.user.id, created=time.time(), **own).returning(job.c.id)
+        values = {
+            "kind": kind,
+            "options": options,
+            "state": QUEUED,
+            "attempt": 0,
+            "progress": 0,
+            "log": "",
+            "result": {},
+        }
+        made = job.insert().values(account_id=access.user.id, created=time.time(), **values).returning(job.c.id)
         id: int = connection.execute(made).scalar_one()
         for name, sha256 in (files or {}).items():
             connection.execute(job_file.insert().values(job_id=id, is_output=False, name=name, sha256=sha256))
@@ -42,8 +56,8 @@ def stored(database: Database, paths: Sequence[Path]) -> dict[str, str]:
 
 def jobs_of(access: Access, *conditions: sql.ColumnElement[bool]) -> Sequence[Any]:
     """A job is its user's alone, since it may hold files of no project, and only while that user sees its projects."""
-    own = sql.true() if access.is_administrator else job.c.account_id == access.user.id
-    rows = access.database.rows(sql.select(job).where(own, *conditions).order_by(job.c.id.desc()).limit(200))
+    is_own = sql.true() if access.is_administrator else job.c.account_id == access.user.id
+    rows = access.database.rows(sql.select(job).where(is_own, *conditions).order_by(job.c.id.desc()).limit(200))
     visible = {project.id for project in access.projects()}
     return [row for row in rows if access.is_administrator or _projects_of(row.options) <= visible]
 
@@ -54,9 +68,9 @@ def _projects_of(options: dict[str, Any]) -> set[int | None]:
 
 
 def one_job(access: Access, id: int) -> Any:
-    if not (found := jobs_of(access, job.c.id == id)):
+    if not (rows := jobs_of(access, job.c.id == id)):
         raise not_found(f"Job {id}")
-    return found[0]
+    return rows[0]
 
 
 def files_of(database: Database, id: int, is_output: bool) -> dict[str, str]:

@@ -55,7 +55,7 @@ ORDER BY {order} peptides DESC, psms DESC, accessions, identity LIMIT ? OFFSET ?
 """
 
 
-class Merged(NamedTuple):
+class MergedProtein(NamedTuple):
     """One protein over several searches."""
 
     accessions: list[str]
@@ -70,8 +70,10 @@ class Listing:
     """`order` is the name of a column, with a minus to put the highest first."""
 
     def __init__(self, access: Access, wanted: Filter, order: str = "") -> None:
-        self._access, self._selection = access, Selection(access, wanted)
-        self._by, self._is_falling = order.removeprefix("-"), order.startswith("-")
+        self._access = access
+        self._selection = Selection(access, wanted)
+        self._by = order.removeprefix("-")
+        self._is_falling = order.startswith("-")
         self.documents = self._selection.documents
 
     def _batches(self, text: str, parameters: list[Any]) -> Iterator[list[tuple[Any, ...]]]:
@@ -83,14 +85,16 @@ class Listing:
 
     def count_matches(self) -> tuple[int, int]:
         """All, and those that nothing has tested."""
-        is_untested = psm.c.passes & self._selection.of_searches(lambda own: not own.is_tested)
+        is_untested = psm.c.passes & self._selection.of_searches(lambda search_row: not search_row.is_tested)
         counts = sql.select(sql.func.count(), sql.func.count().filter(is_untested)).select_from(psm)
-        found = list(self._batches(*parquet_cache.compiled(counts.where(*self._selection.of_matches()))))
-        return found[0][0] if found else (0, 0)
+        batches = list(self._batches(*parquet_cache.compiled(counts.where(*self._selection.of_matches()))))
+        return batches[0][0] if batches else (0, 0)
 
     def matches(self, offset: int = 0, limit: int | None = None) -> Iterator[Hit]:
         selection = self._selection
-        merit = sql.case((selection.of_searches(lambda own: own.score_order < 0), -psm.c.score), else_=psm.c.score)
+        merit = sql.case(
+            (selection.of_searches(lambda search_row: search_row.score_order < 0), -psm.c.score), else_=psm.c.score
+        )
         order: list[Any] = [psm.c.passes.desc(), psm.c.rank, psm.c.q.nulls_last(), merit.desc().nulls_last()]
         if (column := _MATCH_ORDERS.get(self._by)) is not None:
             order = [(column.desc() if self._is_falling else column.asc()).nulls_last()]
@@ -98,24 +102,25 @@ class Listing:
         for rows in self._batches(*parquet_cache.compiled(query.limit(limit).offset(offset) if limit else query)):
             yield from as_hits(self._access, selection, [_Match(*row) for row in rows])
 
-    def proteins(self, offset: int = 0, limit: int | None = None) -> tuple[list[Merged], int]:
+    def proteins(self, offset: int = 0, limit: int | None = None) -> tuple[list[MergedProtein], int]:
         """And how many there are in all."""
         counted = sql.select(psm.c.document_id, psm.c.peptide, sql.func.count().label("n"))
         counted = counted.where(*self._selection.of_matches()).group_by(psm.c.document_id, psm.c.peptide)
         columns = (protein.c[name] for name in ("document_id", "accession", "description", "is_decoy", "digest"))
         chosen = sql.select(*columns, protein.c.number.label("protein")).where(*self._selection.of_proteins())
-        (first, of_first), (second, of_second) = parquet_cache.compiled(counted), parquet_cache.compiled(chosen)
+        (first, of_first) = parquet_cache.compiled(counted)
+        (second, of_second) = parquet_cache.compiled(chosen)
         by = _PROTEIN_ORDERS.get(self._by)
         order = f"{by} {'DESC' if self._is_falling else 'ASC'} NULLS LAST," if by else ""
         text = _MERGED.format(counted=first, chosen=second, order=order)
         rows = [row for some in self._batches(text, [*of_first, *of_second, limit, offset]) for row in some]
-        merged = [Merged(*row[:5], dict(zip(row[5], row[6], strict=True))) for row in rows]  # type: ignore[call-arg]
+        merged = [MergedProtein(*row[:5], dict(zip(row[5], row[6], strict=True))) for row in rows]  # type: ignore[call-arg]
         return merged, rows[0][-1] if rows else 0
 
     def protein_sheet(self) -> Sheet:
         files = [f"PSMs in {row.name}" for row in self.documents.values()]
         rows: Iterator[list[Cell]] = (
-            [";".join(own.accessions), *own[1:5], *(own.psms_by_id.get(id, 0) for id in self.documents)]
-            for own in self.proteins()[0]
+            [";".join(row.accessions), *row[1:5], *(row.psms_by_id.get(id, 0) for id in self.documents)]
+            for row in self.proteins()[0]
         )
         return Sheet("Proteins", ["accession", "description", "decoy", "peptides", "PSMs", *files], rows)

@@ -32,13 +32,14 @@ from pemltools.repository.tables import (
     search,
     setting,
 )
-from pemltools.workflows.submission.searches import look_at
+from pemltools.workflows.submission.searches import preview_search
 
 _DAY, _DAYS_OF_A_JOB = 86_400, 30
 
 
 def open_database(location: str | os.PathLike[str], create: bool = False) -> Database:
-    database, stated = Database(location, create), sql.select(setting.c.value).where(setting.c.name == PREFIX)
+    database = Database(location, create)
+    stated = sql.select(setting.c.value).where(setting.c.name == PREFIX)
     if database.rows(stated) != [(fingerprint(),)]:
         with database.transaction(writes=True) as connection:
             database.lock(connection)
@@ -57,8 +58,8 @@ def _judge_earlier_searches(database: Database) -> None:
         is_stated = False
         with suppress(PemlError):
             if row.holds == "identifications":
-                seen = look_at(result_files_in([blobs.on_disk(database, row.sha256, row.name)]))
-                is_stated = bool(seen.stated.thresholds) or any(own.threshold for own in seen.searches)
+                seen = preview_search(result_files_in([blobs.on_disk(database, row.sha256, row.name)]))
+                is_stated = bool(seen.stated.thresholds) or any(search.threshold for search in seen.searches)
         database.change(search.update().where(search.c.document_id == row.id).values(is_tested=is_stated or rejects))
 
 
@@ -118,9 +119,9 @@ def delete_project(access: Access, id: int) -> None:
         access.database.lock(connection)
         for series in set(connection.scalars(sql.select(document.c.series).filter_by(project_id=id))) - {None}:
             _delete(connection, series)
-        for own in connection.execute(sql.select(job.c.id, job.c.options)).all():
-            if id in (own.options.get("project"), *own.options.get("projects", ())):
-                connection.execute(job.delete().where(job.c.id == own.id))
+        for job_row in connection.execute(sql.select(job.c.id, job.c.options)).all():
+            if id in (job_row.options.get("project"), *job_row.options.get("projects", ())):
+                connection.execute(job.delete().where(job.c.id == job_row.id))
         connection.execute(project.delete().where(project.c.id == id))
 
 

@@ -43,9 +43,12 @@ def folder_of(database: Database, row: Any) -> Path:
 def _write(database: Database, table: sql.Table, id: int, path: Path) -> None:
     columns = [column for column in table.c if column is not protein.c.sequence]
     schema = pa.schema(
-        (own.name, pa.bool_() if own.type.python_type is bool else _TYPES[own.type.python_type]) for own in columns
+        (column.name, pa.bool_() if column.type.python_type is bool else _TYPES[column.type.python_type])
+        for column in columns
     )
-    query = sql.select(*(sql.cast(own, sql.Integer) if own.type.python_type is bool else own for own in columns))
+    query = sql.select(
+        *(sql.cast(column, sql.Integer) if column.type.python_type is bool else column for column in columns)
+    )
     with atomic_output(path, force=True) as file, pq.ParquetWriter(file, schema) as writer:
         for rows in database.batches(query.where(table.c.document_id == id), _ROWS_AT_ONCE):
             values = zip(columns, zip(*rows, strict=True), strict=True)

@@ -56,19 +56,23 @@ def fingerprint() -> str:
 
 
 def peml_rows(document: PEML, id: int) -> dict[sql.Table, list[tuple[Any, ...]]]:
-    rows, numbers, kinds = defaultdict[str, list[tuple[Any, ...]]](list), count(), guide()
+    rows = defaultdict[str, list[tuple[Any, ...]]](list)
+    numbers = count()
+    kinds = guide()
 
     def walk(element: Element, parent: int | None) -> None:
-        tag, binding, node = type(element).__name__, binding_of(type(element)), next(numbers)
+        tag = type(element).__name__
+        binding = binding_of(type(element))
+        node = next(numbers)
         values = (getattr(element, binding.attributes[field.name].field) for field in kinds[tag].fields)
         rows[tag].append((id, node, parent, *map(_plain, values)))
         for child in binding.children:
             held = getattr(element, child.field)
-            for one in held if child.repeats else filter(None, [held]):
-                walk(one, node)
+            for item in held if child.repeats else filter(None, [held]):
+                walk(item, node)
 
     walk(document, None)
-    return {peml_tables()[tag]: own for tag, own in rows.items()}
+    return {peml_tables()[tag]: table_rows for tag, table_rows in rows.items()}
 
 
 def _plain(value: Any) -> Any:

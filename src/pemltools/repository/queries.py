@@ -23,7 +23,8 @@ _COLUMNS += ("score_name", "score", "q", "rank", "passes", "decoy", "run", "spec
 
 
 def hits(access: Access, wanted: Filter) -> Iterator[Hit]:
-    fetch, selection = access.database.rows, Selection(access, wanted)
+    fetch = access.database.rows
+    selection = Selection(access, wanted)
     for id in selection.documents:
         chosen = MATCHES.where(psm.c.document_id == id, *selection.of_matches(id))
         batch = fetch(ordered := chosen.order_by(psm.c.peptide, psm.c.number).limit(_AT_ONCE))
@@ -35,36 +36,57 @@ def hits(access: Access, wanted: Filter) -> Iterator[Hit]:
 
 def as_hits(access: Access, selection: Selection, matches: Sequence[Any]) -> Iterator[Hit]:
     peptides = defaultdict[int, set[int]](set)
-    for one in matches:
-        peptides[one.document_id].add(one.peptide)
+    for match in matches:
+        peptides[match.document_id].add(match.peptide)
     accessions = {id: _accessions(access, id, numbers) for id, numbers in peptides.items()}
-    for one in matches:
-        id = one.document_id
-        yield _hit(selection.documents[id], selection.searches[id][one.search], one, accessions[id][one.peptide])
+    for match in matches:
+        id = match.document_id
+        yield _hit(selection.documents[id], selection.searches[id][match.search], match, accessions[id][match.peptide])
 
 
 def _accessions(access: Access, id: int, peptides: set[int]) -> dict[int, list[str]]:
     query = sql.select(place.c.peptide, protein.c.accession).join(protein, same(place, protein, "protein"))
     rows = access.database.rows(query.where(place.c.document_id == id, among(place.c.peptide, peptides)))
-    found = defaultdict[int, list[str]](list)
+    accessions = defaultdict[int, list[str]](list)
     for number, name in sorted(set(rows)):
-        found[number].append(name)
-    return found
+        accessions[number].append(name)
+    return accessions
 
 
-def _hit(row: Any, own: Any, one: Any, accessions: list[str]) -> Hit:
-    passes = None if one.passes and not own.is_tested else one.passes
+def _hit(row: Any, search_row: Any, peptide_row: Any, accessions: list[str]) -> Hit:
+    passes = None if peptide_row.passes and not search_row.is_tested else peptide_row.passes
     return {
-        **{"project": row.project, "document": row.series, "file": row.name, "psm": f"{one.peptide}-{one.number}"},
-        **{"proteins": accessions, "sequence": one.sequence, "proforma": one.proforma, "charge": one.charge},
-        **{"mz": one.mz, "seconds": one.seconds, "engine": own.engine, "score_name": own.score_name},
-        **{"score": one.score, "q": one.q, "rank": one.rank, "passes": passes, "decoy": one.is_decoy},
-        **{"run": own.run, "spectrum": one.spectrum, "gel": own.gel, "spot": own.spot},
+        **{
+            "project": row.project,
+            "document": row.series,
+            "file": row.name,
+            "psm": f"{peptide_row.peptide}-{peptide_row.number}",
+        },
+        **{
+            "proteins": accessions,
+            "sequence": peptide_row.sequence,
+            "proforma": peptide_row.proforma,
+            "charge": peptide_row.charge,
+        },
+        **{
+            "mz": peptide_row.mz,
+            "seconds": peptide_row.seconds,
+            "engine": search_row.engine,
+            "score_name": search_row.score_name,
+        },
+        **{
+            "score": peptide_row.score,
+            "q": peptide_row.q,
+            "rank": peptide_row.rank,
+            "passes": passes,
+            "decoy": peptide_row.is_decoy,
+        },
+        **{"run": search_row.run, "spectrum": peptide_row.spectrum, "gel": search_row.gel, "spot": search_row.spot},
     }
 
 
-def hit_sheet(found: Iterable[Hit]) -> Sheet:
-    rows = ([_cell(name, hit[name]) for name in _COLUMNS] for hit in found)
+def hit_sheet(matches: Iterable[Hit]) -> Sheet:
+    rows = ([_cell(name, hit[name]) for name in _COLUMNS] for hit in matches)
     return Sheet("Hits", [name.replace("_", " ") for name in _COLUMNS], rows)
 
 

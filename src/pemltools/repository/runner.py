@@ -39,7 +39,8 @@ class Runner:
         self._database, self._most = database, most
         self._client = cluster_client(scheduler) if scheduler else None
         self._workers: dict[tuple[int, int], _Worker] = {}
-        self._stopping, self._thread = Event(), Thread(target=self._loop, daemon=True)
+        self._stopping = Event()
+        self._thread = Thread(target=self._loop, daemon=True)
 
     async def __aenter__(self) -> None:
         self._thread.start()

@@ -51,8 +51,8 @@ class Filter:
         return self.project in (None, row.project) and (not self.documents or row.series in self.documents)
 
 
-def same(one: sql.Table, other: sql.Table, column: str) -> Condition:
-    return (one.c.document_id == other.c.document_id) & (one.c[column] == other.c.number)
+def same(first: sql.Table, other: sql.Table, column: str) -> Condition:
+    return (first.c.document_id == other.c.document_id) & (first.c[column] == other.c.number)
 
 
 def among(column: sql.ColumnElement[int], numbers: Iterable[int]) -> Condition:
@@ -63,7 +63,8 @@ def among(column: sql.ColumnElement[int], numbers: Iterable[int]) -> Condition:
 
 def proteins_named(access: Access, name: str, wanted: Filter | None = None) -> list[Any]:
     """All that have the name, or the sequence of one that has. Only visible documents lend their names."""
-    visible, rows = {row.id: row for row in access.documents()}, access.database.rows
+    visible = {row.id: row for row in access.documents()}
+    rows = access.database.rows
     query = sql.select(protein).join(protein_name, same(protein_name, protein, "protein"))
     named = [row for row in rows(query.where(protein_name.c.name == key(name))) if row.document_id in visible]
     alike = rows(sql.select(protein).where(protein.c.digest.in_({row.digest for row in named if row.digest})))
@@ -80,7 +81,9 @@ class Selection:
     """A condition is for one document, where it goes by the database's indexes, or else for all at once."""
 
     def __init__(self, access: Access, wanted: Filter) -> None:
-        self._access, self._wanted, visible = access, wanted, access.documents()
+        self._access = access
+        self._wanted = wanted
+        visible = access.documents()
         self._peptides = self._named_peptides()
         self._species = {key(wanted.organism), _species(wanted.organism)} if wanted.organism else set()
         self._of_species = self._described("organism", self._species, visible)[0] if self._species else set()
@@ -92,24 +95,30 @@ class Selection:
             if self._peptides is None or row.id in self._peptides
         }
         machine = self._described("instrument", {key(wanted.instrument)}, visible) if wanted.instrument else None
-        self.searches, self._leaves_out_searches = defaultdict[int, dict[int, Any]](dict), False
-        for own in access.database.rows(sql.select(search).where(among(search.c.document_id, able))):
-            row = able[own.document_id]
-            is_measured = not machine or row.id in machine[0] or (row.project_id, key(own.run)) in machine[1]
-            if is_measured and _fits(own, wanted):
-                self.searches[row.id][own.number] = own
+        self.searches = defaultdict[int, dict[int, Any]](dict)
+        self._leaves_out_searches = False
+        for search_row in access.database.rows(sql.select(search).where(among(search.c.document_id, able))):
+            row = able[search_row.document_id]
+            is_measured = not machine or row.id in machine[0] or (row.project_id, key(search_row.run)) in machine[1]
+            if is_measured and _fits(search_row, wanted):
+                self.searches[row.id][search_row.number] = search_row
             else:
                 self._leaves_out_searches = True
         self.documents = {id: row for id, row in able.items() if id in self.searches}
 
     def _named_peptides(self) -> ByDocument | None:
         """The numbers of those that the protein and peptide asked for leave."""
-        fetch, wanted, sets = self._access.database.rows, self._wanted, list[set[tuple[int, int]]]()
+        fetch = self._access.database.rows
+        wanted = self._wanted
+        sets: list[set[tuple[int, int]]] = []
         if wanted.protein:
             of = sql.select(place.c.document_id, place.c.peptide)
-            found = proteins_named(self._access, wanted.protein, wanted)
-            own = (of.where(place.c.document_id == row.document_id, place.c.protein == row.number) for row in found)
-            sets.append({tuple(pair) for query in own for pair in fetch(query)})
+            named_proteins = proteins_named(self._access, wanted.protein, wanted)
+            of_protein = (
+                of.where(place.c.document_id == row.document_id, place.c.protein == row.number)
+                for row in named_proteins
+            )
+            sets.append({tuple(pair) for query in of_protein for pair in fetch(query)})
         if wanted.peptide:
             named = sql.select(peptide.c.document_id, peptide.c.number)
             sets.append(set(map(tuple, fetch(named.where(peptide.c.sequence == wanted.peptide.upper())))))
@@ -120,30 +129,39 @@ class Selection:
 
     def _described(self, kind: str, texts: set[str], rows: Sequence[Any]) -> tuple[set[int], set[tuple[int, str]]]:
         """The documents that say so or that such an experiment refers to, and the runs of those, by project."""
-        known, fetch = {row.id: row for row in rows}, self._access.database.rows
+        known = {row.id: row for row in rows}
+        fetch = self._access.database.rows
         says = sql.or_(*(fact.c.value.contains(text, autoescape=True) for text in texts))
-        own = {id for (id,) in fetch(sql.select(fact.c.document_id).where(fact.c.kind == kind, says)) if id in known}
-        files = sql.select(fact.c.document_id, fact.c.value).where(fact.c.kind == "file", fact.c.document_id.in_(own))
+        with_fact = {
+            id for (id,) in fetch(sql.select(fact.c.document_id).where(fact.c.kind == kind, says)) if id in known
+        }
+        files = sql.select(fact.c.document_id, fact.c.value).where(
+            fact.c.kind == "file", fact.c.document_id.in_(with_fact)
+        )
         referred = {(known[id].project_id, sha256) for id, sha256 in fetch(files)}
-        own |= {row.id for row in rows if (row.project_id, row.sha256) in referred}
-        return own, {(known[id].project_id, known[id].run) for id in own if known[id].holds == "spectra"}
+        with_fact |= {row.id for row in rows if (row.project_id, row.sha256) in referred}
+        return with_fact, {(known[id].project_id, known[id].run) for id in with_fact if known[id].holds == "spectra"}
 
     def of_searches(self, test: Any, id: int | None = None) -> Condition:
         """That a match is of a search whose row meets `test`."""
         ids = [id] if id else list(self.documents)
-        numbers = {own: [n for n, row in self.searches[own].items() if test(row)] for own in ids}
-        is_every = not self._leaves_out_searches and all(len(numbers[own]) == len(self.searches[own]) for own in ids)
+        numbers = {
+            document_id: [n for n, row in self.searches[document_id].items() if test(row)] for document_id in ids
+        }
+        is_every = not self._leaves_out_searches and all(
+            len(numbers[document_id]) == len(self.searches[document_id]) for document_id in ids
+        )
         return sql.true() if is_every else _numbered(psm.c.search, numbers, id)
 
     def of_matches(self, id: int | None = None) -> Iterator[Condition]:
         wanted = self._wanted
-        yield self.of_searches(lambda own: own.is_tested or not wanted.passing, id)
+        yield self.of_searches(lambda search_row: search_row.is_tested or not wanted.passing, id)
         if self._peptides is not None:
             yield _numbered(psm.c.peptide, self._peptides, id)
         if wanted.q is not None:
             yield psm.c.q <= wanted.q
         if wanted.score is not None:
-            is_falling = self.of_searches(lambda own: own.score_order < 0, id)
+            is_falling = self.of_searches(lambda search_row: search_row.score_order < 0, id)
             yield (is_falling & (psm.c.score <= wanted.score)) | (~is_falling & (psm.c.score >= wanted.score))
         if wanted.passing or wanted.unrejected:
             yield psm.c.passes & ~psm.c.is_decoy & (psm.c.rank <= 1)
@@ -166,7 +184,9 @@ class Selection:
     def _is_of_the_species(self) -> Condition:
         """Old headers have no field for it, and name it in the description."""
         named = (_has(protein.c.organism, text) for text in self._species)
-        told = (protein.c.organism.is_(None) & _has(protein.c.description, own) for own in self._species if " " in own)
+        told = (
+            protein.c.organism.is_(None) & _has(protein.c.description, specy) for specy in self._species if " " in specy
+        )
         return sql.or_(*named, *told)
 
     def _has_the_words(self) -> Condition:
@@ -182,7 +202,7 @@ def _numbered(column: sql.Column[int], numbers: ByDocument, id: int | None) -> C
     if id:
         return among(column, numbers[id])
     pair = sql.cast(psm.c.document_id, sql.BigInteger) * sql.literal_column(str(1 << 32)) + column
-    return among(pair, ((own << 32) + number for own in numbers for number in numbers[own]))
+    return among(pair, ((document_id << 32) + number for document_id in numbers for number in numbers[document_id]))
 
 
 def _in_proteins(condition: Condition, id: int | None) -> Condition:
@@ -205,9 +225,9 @@ def _species(text: str) -> str:
         return key(text)
 
 
-def _fits(own: Any, wanted: Filter) -> bool:
+def _fits(search_row: Any, wanted: Filter) -> bool:
     return (
-        key(wanted.engine or "") in key(own.engine or "")
-        and (not wanted.gel or key(wanted.gel) == key(own.gel or ""))
-        and (not wanted.spot or plain_label(wanted.spot) == plain_label(own.spot or ""))
+        key(wanted.engine or "") in key(search_row.engine or "")
+        and (not wanted.gel or key(wanted.gel) == key(search_row.gel or ""))
+        and (not wanted.spot or plain_label(wanted.spot) == plain_label(search_row.spot or ""))
     )

@@ -11,12 +11,12 @@ import sqlalchemy as sql
 from pemltools.formats.experiment.px import CHECKSUMS, PX
 from pemltools.repository import folders
 from pemltools.repository.access import Access
-from pemltools.repository.job_context import Result, Work, without_folders
+from pemltools.repository.job_context import JobContext, Result, without_folders
 from pemltools.repository.tables import submission
 from pemltools.validation.submission.files import SUMMARY
 from pemltools.workflows.submission import form
 from pemltools.workflows.submission.form import Fields
-from pemltools.workflows.submission.form_actions import built, drafted, stamp_of
+from pemltools.workflows.submission.form_actions import build_from_fields, draft_fields, stamp_of
 from pemltools.workflows.submission.form_toml import manifest_of
 from pemltools.workflows.submission.manifest import MANIFEST
 
@@ -42,34 +42,34 @@ def changing(access: Access, project: int) -> Iterator[tuple[Fields, Fields]]:
         connection.execute(database.put(submission, project_id=project, fields=fields, drafted=draft))
 
 
-def _fetch_the_rest(work: Work) -> dict[str, str]:
+def _fetch_the_rest(work: JobContext) -> dict[str, str]:
     files = folders.files_of(work.access, work.options["project"])
     work.fetch({path: sha256 for path, sha256 in files.items() if path not in work.sums})
     return files
 
 
-def _survey(work: Work) -> Result:
+def _survey(work: JobContext) -> Result:
     """The job's own files join the folder first."""
     project = work.options["project"]
     folders.keep(work.access, project, work.sums, time.time())
     files = _fetch_the_rest(work)
     with work.following(work.inputs / path for path in files):
-        new = (drafted(work.inputs) if files else {}) | {FILES: stamp_of(files)}
+        new = (draft_fields(work.inputs) if files else {}) | {FILES: stamp_of(files)}
     new[form.PROBLEMS] = without_folders(new.get(form.PROBLEMS, ""))
     with changing(work.access, project) as (fields, draft):
         merged = form.merged(draft, fields, new)
-        for own, content in ((fields, merged), (draft, new)):
-            own.clear()
-            own.update(content)
+        for stored, content in ((fields, merged), (draft, new)):
+            stored.clear()
+            stored.update(content)
     return {"summary": "The form of the submission has what the files know."}
 
 
-def _build(work: Work) -> Result:
+def _build(work: JobContext) -> Result:
     fields = fields_of(work.access, work.options["project"])
     _fetch_the_rest(work)
     out = work.inputs.with_name("submission")
     (work.inputs / MANIFEST).write_bytes(manifest_of(fields).encode(errors="replace"))
-    outcome = built(work.inputs, out, fields, lambda share, step: work.progress(0.9 * share, step))
+    outcome = build_from_fields(work.inputs, out, fields, lambda share, step: work.progress(0.9 * share, step))
     if outcome["ready"]:
         work.progress(0.9, "Packing")
         pack(out, work.outputs / ARCHIVE, fields.get(form.USERS_FOLDER) or ".")
@@ -89,4 +89,4 @@ def pack(folder: Path, output: Path, users_folder: str) -> None:
                 archive.write(path, path.name)
 
 
-ON_THE_FOLDER: dict[str, Callable[[Work], Result]] = {"survey": _survey, "build": _build}
+ON_THE_FOLDER: dict[str, Callable[[JobContext], Result]] = {"survey": _survey, "build": _build}

@@ -18,7 +18,7 @@ from pemltools.reports.pages.findings import findings_page
 from pemltools.reports.text import summary_line
 from pemltools.repository import blobs, folders, views
 from pemltools.repository.importing import Import
-from pemltools.repository.job_context import Result, Work
+from pemltools.repository.job_context import JobContext, Result
 from pemltools.repository.submitting import ARCHIVE, pack
 from pemltools.validation.api import validate_source
 from pemltools.validation.batch import is_ours
@@ -34,23 +34,32 @@ from pemltools.workflows.submission.manifest import MANIFEST
 from pemltools.workflows.submission.summary import to_do, verdict
 
 ANALYSES = ("fdr", "combine", "prophet", "parsimony", "compare", "cluster", "quantify", "diffexp")
-_OF_QUANTITIES, _WORTH_KEEPING = ("quantify", "diffexp"), ("fdr", "combine", "prophet", "parsimony")
+_OF_QUANTITIES = ("quantify", "diffexp")
+_WORTH_KEEPING = ("fdr", "combine", "prophet", "parsimony")
 _CHECKS = Options(ignore=NOT_FOLLOWING)
 """An uploaded document must not make the server open other files."""
 
 
-def _sources(work: Work) -> list[Source]:
+def _sources(work: JobContext) -> list[Source]:
     """A file that was sent by itself is meant, whatever it is. One in a folder or an archive need not be."""
     every = sources_in([work.inputs])
-    if not (found := [own for own in every if is_ours(own) or (own.folder == work.inputs and not is_fasta(own))]):
+    if not (
+        sources := [
+            source for source in every if is_ours(source) or (source.folder == work.inputs and not is_fasta(source))
+        ]
+    ):
         raise UsageError("The upload", "It has no file that pemltools reads.", "Send spectra, results or PEML.")
-    return found
+    return sources
 
 
-def _import(work: Work) -> Result:
-    project, made_of, begun = work.options["project"], work.options.get("made_of", ()), time.time()
+def _import(work: JobContext) -> Result:
+    project = work.options["project"]
+    made_of = work.options.get("made_of", ())
+    begun = time.time()
     task = Import(work.access, project, bool(work.options.get("repair")), work.settings(), made_of=made_of)
-    task.progress, task.folder, sources = work.progress, None if made_of else work.inputs, sources_in([work.inputs])
+    task.progress = work.progress
+    task.folder = None if made_of else work.inputs
+    sources = sources_in([work.inputs])
     try:
         rows = task.run(sources)
     except Refused as refusal:
@@ -67,12 +76,12 @@ def _import(work: Work) -> Result:
     return {"summary": summary, "documents": {row.series: row.name for row in rows}}
 
 
-def _write_findings(work: Work, reports: list[Any], sources: list[Source]) -> None:
+def _write_findings(work: JobContext, reports: list[Any], sources: list[Source]) -> None:
     named = [replace(report, path=source.name) for report, source in zip(reports, sources, strict=True)]
     (work.outputs / "findings.html").write_bytes(findings_page(named, sources))
 
 
-def _validate(work: Work) -> Result:
+def _validate(work: JobContext) -> Result:
     sources = _sources(work)
     with work.following(source.path for source in sources):
         reports = [validate_source(source, _CHECKS) for source in sources]
@@ -80,7 +89,7 @@ def _validate(work: Work) -> Result:
     return {"summary": summary_line(reports), "valid": all(report.valid for report in reports)}
 
 
-def _repair(work: Work) -> Result:
+def _repair(work: JobContext) -> Result:
     sources, changes = _sources(work), 0
     for number, source in enumerate(sources):
         work.progress(number / len(sources), f"Repairing {source.name}")
@@ -88,29 +97,33 @@ def _repair(work: Work) -> Result:
             f"{source.path.parent.relative_to(work.inputs)}/{blobs.safe_name(source.name)}"
         )
         output.parent.mkdir(parents=True, exist_ok=True)
-        done = repair_source(source, output, False, lambda draft, report: None, _CHECKS)
-        work.say(f"{change.code}, line {change.line}: {change.description}" for change in done.changes[:200])
-        work.log(f"{source.name} is now {done.remaining.verdict}.")
-        changes += len(done.changes)
+        repair = repair_source(source, output, False, lambda draft, report: None, _CHECKS)
+        work.say(f"{change.code}, line {change.line}: {change.description}" for change in repair.changes[:200])
+        work.log(f"{source.name} is now {repair.remaining.verdict}.")
+        changes += len(repair.changes)
     return {"summary": f"{plural(changes, 'change')} made."}
 
 
-def _convert(work: Work) -> Result:
+def _convert(work: JobContext) -> Result:
     if (target := work.options.get("to")) not in formats():
         raise UsageError("The format", "None was chosen.", "Choose one to convert to.")
     with work.following(source.path for source in sources_in([work.inputs])):
-        done = convert(work.inputs, f"{work.outputs}/", to=target, **work.settings())
-    work.say(sentence for one in done for sentence in ([str(one.error)] if one.error else one.notes))
-    if all(errors := [one.error for one in done]):
+        conversions = convert(work.inputs, f"{work.outputs}/", to=target, **work.settings())
+    work.say(
+        sentence
+        for conversion in conversions
+        for sentence in ([str(conversion.error)] if conversion.error else conversion.notes)
+    )
+    if all(errors := [conversion.error for conversion in conversions]):
         raise errors[0]  # type: ignore[misc]
-    return {"summary": f"{errors.count(None)} of {plural(len(done), 'file')} converted."}
+    return {"summary": f"{errors.count(None)} of {plural(len(conversions), 'file')} converted."}
 
 
 def _files_among(paths: list[Path], needs: dict[str, Any]) -> list[Path]:
     return [*paths, *needs.get("spectra", ()), *needs.get("fasta", ())]
 
 
-def _render(work: Work) -> Result:
+def _render(work: JobContext) -> Result:
     """A database has no page, but serves those of its results."""
     if not (rows := [row for row in work.documents() if row.holds != "proteins"]):
         raise UsageError("The job", "A database has no report of its own.", "Tick results, a run or an experiment.")
@@ -122,34 +135,38 @@ def _render(work: Work) -> Result:
     return {"summary": "The pages are ready."}
 
 
-def _pride_xml(work: Work) -> Result:
-    rows, output = work.results(), work.outputs / "experiment.pride.xml"
-    paths, needs = list(map(work.path, rows)), work.needs_of(rows, True, takes_some_runs=True)
+def _pride_xml(work: JobContext) -> Result:
+    rows = work.results()
+    output = work.outputs / "experiment.pride.xml"
+    paths = list(map(work.path, rows))
+    needs = work.needs_of(rows, True, takes_some_runs=True)
     with work.following(_files_among(paths, needs), [output]):
-        (done,) = convert(paths, output, **needs)
-    work.say(done.notes)
-    return {"summary": f"{plural(done.psms, 'PSM')} written."}
+        (conversion,) = convert(paths, output, **needs)
+    work.say(conversion.notes)
+    return {"summary": f"{plural(conversion.psms, 'PSM')} written."}
 
 
-def _analyse(command: str, work: Work) -> Result:
-    rows, is_of_quantities = work.results(), command in _OF_QUANTITIES
+def _analyse(command: str, work: JobContext) -> Result:
+    rows = work.results()
+    is_of_quantities = command in _OF_QUANTITIES
     # A tool that has measured needs no runs, and would be measured again if it got them.
     is_measured = all(row.counts.get("quantities") for row in rows) and not work.settings().get("label")
     with_runs = command == "combine" or (is_of_quantities and not is_measured)
-    paths, needs = list(map(work.path, rows)), work.needs_of(rows, with_runs, takes_some_runs=is_of_quantities)
+    paths = list(map(work.path, rows))
+    needs = work.needs_of(rows, with_runs, takes_some_runs=is_of_quantities)
     if is_of_quantities and (borders := views.border_sheet(work.access, [row.series for row in rows])).rows:
         with (path := work.outputs / "borders.tsv").open("wb") as file:
             write_tsv(borders, file)
         needs.setdefault("borders", path)
     outputs = [work.outputs / f"{command}.{kind}" for kind in ("html", "xlsx", "mzTab" if is_of_quantities else "mzid")]
     with work.following(_files_among(paths, needs), outputs):
-        done = analyse(command, paths, outputs, **needs)
-    work.say(done.notes)
+        analysis = analyse(command, paths, outputs, **needs)
+    work.say(analysis.notes)
     keepable = {"keepable": outputs[-1].name} if command in _WORTH_KEEPING else {}
-    return {"summary": "; ".join(f"{name}: {value}" for name, value in done.summary.items()), **keepable}
+    return {"summary": "; ".join(f"{name}: {value}" for name, value in analysis.summary.items()), **keepable}
 
 
-def _submission(work: Work) -> Result:
+def _submission(work: JobContext) -> Result:
     """First it drafts the manifest. Sent again with that filled in, it builds."""
     for row in work.documents():
         blobs.write_out(work.access.database, row.sha256, work.inputs / row.name)
@@ -165,13 +182,13 @@ def _submission(work: Work) -> Result:
     return {"summary": verdict(built)} | ({} if built.ready else {"manifest": text})
 
 
-ON_UPLOADS: dict[str, Callable[[Work], Result]] = {
+ON_UPLOADS: dict[str, Callable[[JobContext], Result]] = {
     "import": _import,
     "validate": _validate,
     "repair": _repair,
     "convert": _convert,
 }
-ON_DOCUMENTS: dict[str, Callable[[Work], Result]] = {
+ON_DOCUMENTS: dict[str, Callable[[JobContext], Result]] = {
     **{name: partial(_analyse, name) for name in ANALYSES},
     **{"render": _render, "pride-xml": _pride_xml, "submission": _submission},
 }

@@ -31,9 +31,10 @@ from pemltools.repository.tables import border, document, peptide, place, psm, s
 from pemltools.workflows.analysis.api import prepare
 from pemltools.workflows.quantify.quantify import Quantified
 from pemltools.workflows.quantify.review import Chromatogram, review
-from pemltools.workflows.quantify.tables import quantified
+from pemltools.workflows.quantify.tables import quantify_to_tables
 
-_ONE_AT_A_TIME, _WHOLE_RUNS = Lock(), ("mzml", "mzxml", "mzdata")
+_ONE_AT_A_TIME = Lock()
+_WHOLE_RUNS = ("mzml", "mzxml", "mzdata")
 
 
 def path_of(access: Access, row: Any) -> Path:
@@ -50,7 +51,9 @@ def databases_of(access: Access, project: int, paths: Collection[str] = ()) -> l
 
 
 def _peptide(row: Any) -> found.Peptide:
-    return found.Peptide(row.sequence, tuple(found.Modification(*own) for own in json.loads(row.modifications or "[]")))
+    return found.Peptide(
+        row.sequence, tuple(found.Modification(*values) for values in json.loads(row.modifications or "[]"))
+    )
 
 
 def protein_view(access: Access, accession: str, wanted: Filter) -> tuple[list[Any], Element | None]:
@@ -58,69 +61,84 @@ def protein_view(access: Access, accession: str, wanted: Filter) -> tuple[list[A
     if not (rows := proteins_named(access, accession, wanted)):
         return [], None
     sequence = next((row.sequence for row in rows if row.sequence), "")
-    protein, starts = found.Protein(accession, sequence=sequence), []
+    protein = found.Protein(accession, sequence=sequence)
+    starts = []
     passes = sql.exists().where(
         psm.c.document_id == peptide.c.document_id, psm.c.peptide == peptide.c.number, psm.c.passes, psm.c.rank <= 1
     )
     for row in rows:
-        own = sql.select(place.c.peptide).where(place.c.document_id == row.document_id, place.c.protein == row.number)
-        query = sql.select(peptide).where(peptide.c.document_id == row.document_id, peptide.c.number.in_(own), passes)
-        for one in access.database.rows(query):
-            if one.sequence in sequence:
-                starts.append((_peptide(one), sequence.find(one.sequence) + 1))
+        of_protein = sql.select(place.c.peptide).where(
+            place.c.document_id == row.document_id, place.c.protein == row.number
+        )
+        query = sql.select(peptide).where(
+            peptide.c.document_id == row.document_id, peptide.c.number.in_(of_protein), passes
+        )
+        for match_row in access.database.rows(query):
+            if match_row.sequence in sequence:
+                starts.append((_peptide(match_row), sequence.find(match_row.sequence) + 1))
     return rows, marked_sequence(protein, starts) if sequence else None
 
 
 def spectra_of(access: Access, row: Any, searches: Sequence[Any] = ()) -> list[Any]:
     """Those of its project that hold the spectra of these results: first whole runs in open formats, and the newest."""
     searches = searches or access.database.rows(sql.select(search).where(search.c.document_id == row.id))
-    runs, sums = {key(own.run) for own in searches}, {own.spectra_sha256 for own in searches}
+    runs = {key(search.run) for search in searches}
+    sums = {search.spectra_sha256 for search in searches}
     others = access.documents(document.c.project_id == row.project_id, document.c.holds == "spectra")[::-1]
-    others = sorted(others, key=lambda one: (formats()[one.format].vendor is not None, one.format not in _WHOLE_RUNS))
-    return [one for one in others if one.sha256 in sums] or [one for one in others if one.run in runs]
+    others = sorted(
+        others, key=lambda other: (formats()[other.format].vendor is not None, other.format not in _WHOLE_RUNS)
+    )
+    return [other for other in others if other.sha256 in sums] or [other for other in others if other.run in runs]
 
 
 def runs_of(access: Access, rows: Sequence[Any], preferred: Collection[int] = ()) -> list[Any]:
     """One document of spectra for each run of these results that the project has. `preferred` are series."""
-    found: dict[str, Any] = {}
+    runs: dict[str, Any] = {}
     holders = [other for row in rows for other in spectra_of(access, row)]
     for other in sorted(holders, key=lambda other: other.series not in preferred):
-        found.setdefault(other.run, other)
-    return list(found.values())
+        runs.setdefault(other.run, other)
+    return list(runs.values())
 
 
 def has_all_runs(access: Access, rows: Sequence[Any], runs: Sequence[Any]) -> bool:
     needed = sql.select(search.c.run).where(search.c.document_id.in_([row.id for row in rows]))
-    return {key(own.run) for own in access.database.rows(needed)} <= {other.run for other in runs}
+    return {key(search_row.run) for search_row in access.database.rows(needed)} <= {other.run for other in runs}
 
 
 def annotated_spectrum(access: Access, series: int, of: int, number: int) -> tuple[Any, Element]:
-    row, fetch = access.document(series), access.database.row
+    row = access.document(series)
+    fetch = access.database.row
     if not (
-        one := fetch(sql.select(psm).where(psm.c.document_id == row.id, psm.c.peptide == of, psm.c.number == number))
+        match_row := fetch(
+            sql.select(psm).where(psm.c.document_id == row.id, psm.c.peptide == of, psm.c.number == number)
+        )
     ):
         raise not_found("The match")
-    own = fetch(sql.select(search).where(search.c.document_id == row.id, search.c.number == one.search))
+    search_row = fetch(sql.select(search).where(search.c.document_id == row.id, search.c.number == match_row.search))
     sequence = _peptide(fetch(sql.select(peptide).where(peptide.c.document_id == row.id, peptide.c.number == of)))
-    width, _, unit = (own.fragment_tolerance or "").partition(" ")
-    reference = Reference(0, one.spectrum, mz=one.mz, charge=one.charge, mass=sequence.mass())
-    holders = spectra_of(access, row, [own])
+    width, _, unit = (search_row.fragment_tolerance or "").partition(" ")
+    reference = Reference(0, match_row.spectrum, mz=match_row.mz, charge=match_row.charge, mass=sequence.mass())
+    holders = spectra_of(access, row, [search_row])
     for other in [row, *holders] if formats()[row.format].spectra else holders:
         with suppress(ReadError):
             spectrum = _spectrum(Source(path_of(access, other)), reference)
-            return row, annotated_part("spectrum", spectrum, sequence, one.charge, tolerance(width, unit), Notes())
+            return row, annotated_part(
+                "spectrum", spectrum, sequence, match_row.charge, tolerance(width, unit), Notes()
+            )
     remedy = "Import the peak list that was searched into the same project."
     raise UsageError(
-        row.name, f"No file of the project has this spectrum of the run {own.run}.", remedy, kind="not-found"
+        row.name, f"No file of the project has this spectrum of the run {search_row.run}.", remedy, kind="not-found"
     )
 
 
 def _spectrum(source: Source, reference: Reference) -> Spectrum:
     """By its id if the precursor agrees, which needs no pass over the file."""
-    spectra, id, position = Spectra(source), reference.id, reference.id.removeprefix("index=")
+    spectra = Spectra(source)
+    id = reference.id
+    position = reference.id.removeprefix("index=")
     with suppress(LookupError):
         direct = spectra[int(position) if position != id and position.isdecimal() else id]
-        if not reference.mz or any(abs((own.mz or 0) - reference.mz) < 0.02 for own in direct.precursors):
+        if not reference.mz or any(abs((precursor.mz or 0) - reference.mz) < 0.02 for precursor in direct.precursors):
             return direct
     return spectra[SpectrumLinker(source, None).link([reference], Notes())[reference]]
 
@@ -129,7 +147,7 @@ def _spectrum(source: Source, reference: Reference) -> Spectrum:
 def _quantified(results: Path, spectra: tuple[Path, ...], label: str) -> Quantified:
     inputs, options = prepare("quantify", results, (), {"spectra": spectra, "label": label or None})
     try:
-        return quantified(inputs, options, keeps_traces=True)[1]
+        return quantify_to_tables(inputs, options, keeps_traces=True)[1]
     except Unanswerable as refusal:
         raise ReadError(results.name, refusal.cause, refusal.remedy) from None
 
@@ -140,9 +158,16 @@ def chromatograms(access: Access, series: int, text: str, label: str) -> list[Ch
     if not (runs := tuple(path_of(access, other) for other in runs_of(access, [row]))):
         raise UsageError(row.name, "Its runs are not in the project.", "Import them, as mzML or mzXML.")
     with _ONE_AT_A_TIME:
-        done = _quantified(path_of(access, row), runs, label)
+        quantified = _quantified(path_of(access, row), runs, label)
     kept = access.database.rows(sql.select(border).where(border.c.series == series))
-    return review(done, text, {(own.peptide, own.run, own.label): (own.start, own.stop) for own in kept})
+    return review(
+        quantified,
+        text,
+        {
+            (kept_border.peptide, kept_border.run, kept_border.label): (kept_border.start, kept_border.stop)
+            for kept_border in kept
+        },
+    )
 
 
 def set_border(access: Access, series: int, what: dict[str, str], times: tuple[float, float] | None) -> None:

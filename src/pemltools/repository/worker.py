@@ -17,7 +17,7 @@ from pemltools.repository import jobs
 from pemltools.repository.access import Access
 from pemltools.repository.accounts import user_with
 from pemltools.repository.database import Database
-from pemltools.repository.job_context import Work, without_folders
+from pemltools.repository.job_context import JobContext, without_folders
 from pemltools.repository.job_options import names_on_the_site
 from pemltools.repository.submitting import ON_THE_FOLDER
 from pemltools.repository.tables import account, job, job_file
@@ -32,8 +32,12 @@ class _Reporter:
     """Writes progress and log twice a second, which also shows that the worker lives."""
 
     def __init__(self, database: Database, id: int, attempt: int) -> None:
-        self._database, self.mine = database, jobs.is_mine(id, attempt)
-        self._share, self._steps, self._lines, self._lock = 0.0, set[str](), list[str](), Lock()
+        self._database = database
+        self.mine = jobs.is_mine(id, attempt)
+        self._share = 0.0
+        self._steps: set[str] = set()
+        self._lines: list[str] = []
+        self._lock = Lock()
         self.is_over = Event()
         Thread(target=self._beat, daemon=True).start()
 
@@ -53,8 +57,8 @@ class _Reporter:
 
     def flush(self, **values: Any) -> None:
         with self._lock:
-            own = {"progress": self._share, "heartbeat": time.time(), "log": job.c.log + "".join(self._lines)}
-            if not self._database.change(job.update().where(self.mine).values(own | values)):
+            beat = {"progress": self._share, "heartbeat": time.time(), "log": job.c.log + "".join(self._lines)}
+            if not self._database.change(job.update().where(self.mine).values(beat | values)):
                 self.is_over.set()
             self._lines.clear()
 
@@ -66,18 +70,21 @@ class _Reporter:
 
 def perform(location: str, id: int, attempt: int) -> None:
     database = Database(location)
-    reporter, row = _Reporter(database, id, attempt), database.row(sql.select(job).where(job.c.id == id))
+    reporter = _Reporter(database, id, attempt)
+    row = database.row(sql.select(job).where(job.c.id == id))
     try:
         with Scratch(kind="job-") as folder:
-            inputs, outputs = Path(folder, "in"), Path(folder, "out")
+            inputs = Path(folder, "in")
+            outputs = Path(folder, "out")
             access = Access(database, user_with(database, account.c.id == row.account_id))
             state, result = _outcome(
-                row, Work(access, row.kind, row.options, inputs, outputs, reporter.progress, reporter.log)
+                row, JobContext(access, row.kind, row.options, inputs, outputs, reporter.progress, reporter.log)
             )
             for path in sorted(path for path in outputs.rglob("*") if path.is_file()):
                 if path.suffix == ".html" and row.kind not in ("repair", "build"):
                     _hide_folders(path, database.folder)
-                name, sha256 = "_".join(path.relative_to(outputs).parts), jobs.stored(database, [path])[path.name]
+                name = "_".join(path.relative_to(outputs).parts)
+                sha256 = jobs.stored(database, [path])[path.name]
                 database.change(database.put(job_file, job_id=id, is_output=True, name=name, sha256=sha256))
             reporter.flush(state=state, result=_for_users(result, database.folder), progress=1)
     except _Stopped:
@@ -89,9 +96,9 @@ def perform(location: str, id: int, attempt: int) -> None:
 
 def _for_users(value: Any, repository: Path | None) -> Any:
     if isinstance(value, dict):
-        return {key: own if key == "manifest" else _for_users(own, repository) for key, own in value.items()}
+        return {key: item if key == "manifest" else _for_users(item, repository) for key, item in value.items()}
     if isinstance(value, list):
-        return [_for_users(own, repository) for own in value]
+        return [_for_users(item, repository) for item in value]
     return without_folders(value, repository) if isinstance(value, str) else value
 
 
@@ -102,7 +109,7 @@ def _hide_folders(page: Path, repository: Path | None) -> None:
     page.write_text(text, encoding="utf-8")
 
 
-def _outcome(row: Any, work: Work) -> tuple[str, dict[str, Any]]:
+def _outcome(row: Any, work: JobContext) -> tuple[str, dict[str, Any]]:
     try:
         work.inputs.mkdir()
         work.outputs.mkdir()
@@ -112,8 +119,10 @@ def _outcome(row: Any, work: Work) -> tuple[str, dict[str, Any]]:
         with mentioned_as({} if row.kind in ON_THE_FOLDER else names_on_the_site(row.kind)):
             return jobs.DONE, (ON_UPLOADS | ON_DOCUMENTS | ON_THE_FOLDER)[row.kind](work)
     except PemlError as error:
-        said, more = str(error), {"repairable": getattr(error, "repairable", False) and not row.options.get("repair")}
+        said = str(error)
+        more = {"repairable": getattr(error, "repairable", False) and not row.options.get("repair")}
     except Exception as error:  # a bug of ours is not worth two more attempts
-        said, more = f"pemltools failed with {error!r:.200}. Please report it.", {}
+        said = f"pemltools failed with {error!r:.200}. Please report it."
+        more = {}
     manifest = {"manifest": row.options["manifest"]} if row.options.get("manifest") else {}
     return jobs.FAILED, {"summary": without_forbidden(said), **more, **manifest}

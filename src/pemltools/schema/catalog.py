@@ -38,11 +38,11 @@ _ORIGINS = {
 @cache
 def grammar(name: str) -> Grammar:
     origin = _ORIGINS[name]
-    path = resources.own(origin.file) if "/" in origin.file else resources.official_schema(origin.file)
+    path = resources.data_file(origin.file) if "/" in origin.file else resources.official_schema(origin.file)
     inputs = [path, *sorted(Path(__file__).parent.glob("*.py"))]
-    inputs += resources.own("schemas").glob("*.xsd")  # they may be included
+    inputs += resources.data_file("schemas").glob("*.xsd")  # they may be included
     if origin.stylesheet:
-        inputs.append(resources.own(f"xslt/{origin.stylesheet}"))
+        inputs.append(resources.data_file(f"xslt/{origin.stylesheet}"))
     return cached(name, inputs, lambda: _derive(path, origin.stylesheet))
 
 

@@ -38,7 +38,7 @@ class _Compiler:
     def grammar(self, schema: Any) -> Grammar:
         elements = [element for element in schema.maps.elements.values() if not element.name.startswith(_XSD)]
         roots = {element.local_name: self._element(element) for element in elements}
-        constraints = [found for scope in self._scopes.values() for found in self._constraints(scope)]
+        constraints = [constraint for scope in self._scopes.values() for constraint in self._constraints(scope)]
         return Grammar(schema.target_namespace, roots, self._types, tuple(constraints))
 
     def _element(self, element: Any) -> Element:

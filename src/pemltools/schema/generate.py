@@ -123,7 +123,8 @@ class _Module:
                 target = f'"{annotation}"'
             annotations.append(annotation)
             targets.append(f'"{tag}": {target}')
-        name, annotation = _snake_case(tags[0]), " | ".join(annotations)
+        name = _snake_case(tags[0])
+        annotation = " | ".join(annotations)
         if repeats:
             name = _MIXED_LIST_NAMES.get(tags[0], "items") if len(tags) > 1 else _plural(name)
         flag = ", repeats=True" if repeats else (", required=True" if required else "")

@@ -38,7 +38,7 @@ class Slot(NamedTuple):
     is_minimum: bool
 
 
-class Kind(NamedTuple):
+class RecordKind(NamedTuple):
     tag: str
     label: str
     help: str
@@ -47,9 +47,9 @@ class Kind(NamedTuple):
 
 
 @cache
-def guide(path: Path | None = None) -> dict[str, Kind]:
+def guide(path: Path | None = None) -> dict[str, RecordKind]:
     """By tag, the root first. The schema is PEML's or one built alike, where the type of a Tag is TagType."""
-    schema = etree.parse(path or resources.own("schemas/peml.xsd")).getroot()
+    schema = etree.parse(path or resources.data_file("schemas/peml.xsd")).getroot()
     compiled = users_grammar(path) if path else grammar("peml")
     types = {kind.attrib["name"]: kind for kind in schema.findall("xs:complexType", _NAMES)}
     keys = {key.get("name"): _xpath(key, "selector") for key in schema.findall("xs:element/xs:key", _NAMES)}
@@ -68,10 +68,13 @@ def guide(path: Path | None = None) -> dict[str, Kind]:
     kinds = {}
     for name, kind in types.items():
         if name in compiled.types:
-            tag, simple = name.removesuffix("Type"), compiled.types[name].attributes
-            fields = (_field(one, simple[one.attrib["name"]].type, targets) for one in parts(kind, "xs:attribute"))
+            tag = name.removesuffix("Type")
+            simple = compiled.types[name].attributes
+            fields = (
+                _field(element, simple[element.attrib["name"]].type, targets) for element in parts(kind, "xs:attribute")
+            )
             slots = map(_slot, parts(kind, "xs:sequence/*"))
-            kinds[tag] = Kind(tag, _label(kind, tag), _help(kind), tuple(fields), tuple(slots))
+            kinds[tag] = RecordKind(tag, _label(kind, tag), _help(kind), tuple(fields), tuple(slots))
     return kinds
 
 
@@ -89,7 +92,8 @@ def _help(declaration: etree._Element) -> str:
 
 
 def _field(attribute: etree._Element, simple: SimpleType, targets: dict[str, tuple[str, ...]]) -> Field:
-    name, get = attribute.attrib["name"], attribute.get
+    name = attribute.attrib["name"]
+    get = attribute.get
     return Field(
         name,
         _label(attribute, name),

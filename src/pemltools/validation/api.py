@@ -15,7 +15,7 @@ from pemltools.validation.common.written_tables import is_of_a_tool, read_table,
 from pemltools.validation.engine import file_faults, rules
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.engine.findings import Report
-from pemltools.validation.engine.fixes import Mending
+from pemltools.validation.engine.fixes import FixCollector
 from pemltools.validation.engine.options import Options
 from pemltools.validation.engine.parallel import check_on_two_cores, is_worth_two_cores
 from pemltools.validation.engine.validators import NO_CHECKLIST, validator_of
@@ -53,9 +53,9 @@ def validate(
     return validate_source(one_source(path), options)
 
 
-def validate_source(source: Source, options: Options, mending: Mending | None = None) -> Report:
-    """`mending` gets the fixes of the findings that have one."""
-    collector = Collector(options.ignore, options.fold, mending)
+def validate_source(source: Source, options: Options, fix_collector: FixCollector | None = None) -> Report:
+    """`fix_collector` gets the fixes of the findings that have one."""
+    collector = Collector(options.ignore, options.fold, fix_collector)
     detected = None
     try:
         if (table := written_table(source)) and not is_of_a_tool(source):
@@ -81,8 +81,6 @@ def validate_source(source: Source, options: Options, mending: Mending | None = 
 
 
 def _check(source: Source, detected: Detected, options: Options, collector: Collector) -> None:
-    from pemltools.validation.common.read_results import read_results
-
     format, version, head = detected
     schema = format.xml and format.xml.schema(head, version)
     if not schema:

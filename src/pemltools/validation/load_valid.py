@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pemltools.model.documents.peml import PEML
 
 
-def sound_experiment(source: Source, notes: Notes) -> "PEML":
+def load_valid_experiment(source: Source, notes: Notes) -> "PEML":
     format = detect(source).format
     if format.experiment is None:
         raise ReadError(source, f"This is {format.title}, not PEML.", "Start a document with pemltools peml new.")

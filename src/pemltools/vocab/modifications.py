@@ -53,10 +53,10 @@ def split_name(text: str) -> tuple[str, str, str]:
 
     The terminus of a protein is "protein N" or "protein C".
     """
-    if not (found := _SITE_SUFFIX.search(text.strip())):
+    if not (match := _SITE_SUFFIX.search(text.strip())):
         return text.strip(), "", ""
-    terminus = ("protein " if found[1].lower().startswith("protein") else "") + found[2].upper() if found[2] else ""
-    return text.strip()[: found.start()], found[3].upper(), terminus
+    terminus = ("protein " if match[1].lower().startswith("protein") else "") + match[2].upper() if match[2] else ""
+    return text.strip()[: match.start()], match[3].upper(), terminus
 
 
 @lru_cache(maxsize=4096)
@@ -101,7 +101,7 @@ def by_mass(mass: float, residue: str, termini: str) -> tuple[Term, str] | None:
     rounding = _rounding(mass)
     for common_only in (True, False)[: 2 if rounding < 0.01 else 1]:
         for site in filter(None, (residue, *(f"{end}-term" for end in termini if rounding < 0.01 or not residue))):
-            found = [
+            terms = [
                 term
                 for term, known in _entries()
                 if _fits(known, mass, rounding, average=common_only)
@@ -110,12 +110,12 @@ def by_mass(mass: float, residue: str, termini: str) -> tuple[Term, str] | None:
                     for place in known.specificities
                 )
             ]
-            if len(found) > 1:
-                found = [t for t in found if t.modification and abs(t.modification.mono - mass) <= rounding + 1e-4]
-                found = [term for term in found if term.accession in _USUAL_ISOMERS] or found
-                return (found[0], site) if len(found) == 1 else None
-            if found:
-                return found[0], site
+            if len(terms) > 1:
+                terms = [t for t in terms if t.modification and abs(t.modification.mono - mass) <= rounding + 1e-4]
+                terms = [term for term in terms if term.accession in _USUAL_ISOMERS] or terms
+                return (terms[0], site) if len(terms) == 1 else None
+            if terms:
+                return terms[0], site
     return None
 
 

@@ -15,7 +15,8 @@ def parse_unimod(content: bytes) -> Ontology:
     rows = defaultdict(list)
     for element in ElementTree.fromstring(content).iter():
         rows[element.tag.rpartition("}")[2]].append(element.attrib)
-    sites, specificities = defaultdict(set), defaultdict(list)
+    sites = defaultdict(set)
+    specificities = defaultdict(list)
     for row in rows["specificity_row"]:
         sites[row["mod_key"]].add(row["one_letter"])
         if row["classifications_key"] not in _SUBSTITUTIONS_AND_CROSS_LINKS:

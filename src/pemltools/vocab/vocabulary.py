@@ -10,7 +10,7 @@ from pemltools.core.cache import cached
 from pemltools.core.errors import UsageError
 from pemltools.core.mentions import mention
 from pemltools.io.encoding import as_text
-from pemltools.io.source import Source, single
+from pemltools.io.source import Source, single_source
 from pemltools.vocab.obo import parse_obo
 from pemltools.vocab.term import Ontology, Term
 from pemltools.vocab.unimod import parse_unimod
@@ -42,7 +42,7 @@ class Vocabulary:
     def __init__(self, own_files: Iterable[Path] = ()) -> None:
         self._own: dict[str, Term] = {}
         for path in own_files:
-            terms = _parse(single(path)).terms
+            terms = _parse(single_source(path)).terms
             if not terms:
                 raise UsageError(
                     path, "The file holds no OBO terms.", f"Give {mention('--obo')} a file with [Term] entries."
@@ -81,14 +81,14 @@ class Vocabulary:
 
     def ancestors(self, accession: str) -> frozenset[str]:
         if (known := self._ancestors.get(accession)) is None:
-            found: set[str] = set()
+            ancestors: set[str] = set()
             pending = [accession]
             while pending:
                 term = self.get(pending.pop())
-                new = set(term.parents if term else ()) - found
-                found |= new
+                new = set(term.parents if term else ()) - ancestors
+                ancestors |= new
                 pending += new
-            known = self._ancestors[accession] = frozenset(found)
+            known = self._ancestors[accession] = frozenset(ancestors)
         return known
 
     def is_a(self, accession: str, ancestor: str) -> bool:
@@ -96,7 +96,8 @@ class Vocabulary:
 
     def descendants(self, accession: str) -> list[Term]:
         terms = _bundled(prefix_of(accession)).terms
-        children, below = defaultdict[str, list[str]](list), {accession}
+        children = defaultdict[str, list[str]](list)
+        below = {accession}
         for term in (terms | self._own).values():
             for parent in term.parents:
                 children[parent].append(term.accession)
@@ -124,7 +125,7 @@ def bundled_vocabulary() -> Vocabulary:
 @cache
 def _bundled(prefix: str) -> Ontology:
     if prefix == "PSI":
-        path = resources.own("schemas/mzdata-terms.obo")
+        path = resources.data_file("schemas/mzdata-terms.obo")
     elif prefix in _IN_PSIMS:
         path = resources.official_vocabulary(_IN_PSIMS[prefix])
     else:

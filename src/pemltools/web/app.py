@@ -23,7 +23,7 @@ from pemltools.web import auth, browsing, job_pages, pages, rest
 from pemltools.web.common import SANDBOX, go, page, who
 from pemltools.web.document_stores import InFile, InRepository
 from pemltools.web.editor import editor
-from pemltools.web.request_guard import LOOPBACK, Guard, Throttle, check_csrf
+from pemltools.web.request_guard import LOOPBACK, RequestGuard, Throttle, check_csrf
 from pemltools.web.submission import submission_form
 from pemltools.web.submission_backends import InFolder, InProject
 
@@ -41,7 +41,7 @@ _STATUSES = {"not-found": 404, "forbidden": 403, "conflict": 409, "database": 50
 
 def _static(name: str) -> Response:
     """The style and scripts of the reports serve here too."""
-    folders = (Path(__file__).with_name("static"), resources.own("xslt/html"))
+    folders = (Path(__file__).with_name("static"), resources.data_file("xslt/html"))
     files = {path.name: path for folder in folders for path in folder.iterdir() if path.suffix in (".css", ".js")}
     if name not in files:
         raise HTTPException(404)
@@ -55,14 +55,17 @@ def _session(request: Request) -> dict[str, str]:
 
 
 def _explain(request: Request, error: Exception) -> Response:
-    status, said, headers = 400, str(error), None
+    status = 400
+    said = str(error)
+    headers = None
     if isinstance(error, PemlError):
         status = _STATUSES.get(error.kind, 400 if isinstance(error, UsageError) else 422)
         if database := getattr(request.app.state, "database", None):
             said = f"The database fails. {error.remedy}" if error.kind == "database" else said
             said = without_folders(said.replace(database.name, "The repository"), database.folder)
     elif isinstance(error, RequestValidationError):
-        status, said = 422, " ".join(f"{one['loc'][-1]}: {one['msg']}." for one in error.errors()[:5])
+        status = 422
+        said = " ".join(f"{fault['loc'][-1]}: {fault['msg']}." for fault in error.errors()[:5])
     elif isinstance(error, AnyHTTPException):
         status, said, headers = error.status_code, error.detail, error.headers
     if "text/html" not in request.headers.get("accept", ""):
@@ -81,7 +84,7 @@ def _application(
         dependencies=[Depends(check_csrf)],
         **more,
     )
-    app.add_middleware(Guard, identify, hosts, most_bytes, needs_https)
+    app.add_middleware(RequestGuard, identify, hosts, most_bytes, needs_https)
     app.add_api_route("/static/{name}", _static, include_in_schema=False)
     app.add_api_route("/session", _session, include_in_schema=False)
     for kind in (PemlError, RequestValidationError, AnyHTTPException):
@@ -93,7 +96,9 @@ def server(
     database: Database, most_bytes: int, hosts: Collection[str] = LOOPBACK, needs_https: bool = False
 ) -> FastAPI:
     app = _application(partial(user_of, database), hosts, most_bytes, needs_https, openapi_url="/api/openapi.json")
-    app.state.database, app.state.throttle, app.state.first_key = database, Throttle(), secrets.token_urlsafe(16)
+    app.state.database = database
+    app.state.throttle = Throttle()
+    app.state.first_key = secrets.token_urlsafe(16)
     app.state.most_bytes = most_bytes
     for router in ROUTERS:
         app.include_router(router)
@@ -126,14 +131,14 @@ def file_editor(path: Path, key: str) -> FastAPI:
     return app
 
 
-def folder_form(desk: InFolder, key: str) -> FastAPI:
+def folder_form(backend: InFolder, key: str) -> FastAPI:
     app, admit = _with_a_key(key, "/submission", "submit open")
 
     def summary() -> Response:
-        if not (path := desk.out / SUMMARY).is_file():
+        if not (path := backend.out / SUMMARY).is_file():
             raise not_found(SUMMARY)
         return FileResponse(path, headers=SANDBOX, media_type="text/html")
 
-    app.include_router(submission_form("/submission", lambda: desk), dependencies=[Depends(admit)])
+    app.include_router(submission_form("/submission", lambda: backend), dependencies=[Depends(admit)])
     app.add_api_route(f"/{SUMMARY}", summary, dependencies=[Depends(admit)])
     return app

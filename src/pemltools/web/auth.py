@@ -15,7 +15,8 @@ Field = Annotated[str, Form()]
 
 
 def _checked(request: Request, access: Access, name: str, password: str) -> User | None:
-    throttle, key = request.app.state.throttle, name.strip().lower()
+    throttle = request.app.state.throttle
+    key = name.strip().lower()
     throttle.attempt(key, request.client.host if request.client else "")
     if user := accounts.check_password(access.database, name, password):
         throttle.forgive(key)

@@ -23,7 +23,8 @@ _ROWS_OF_A_PAGE, _MOST_FILES_SHOWN = 100, 12
 
 def _on_the_site(access: Rights, wanted: Wanted, show: str = "") -> Filter:
     """What is no protein's accession is looked for in their descriptions."""
-    wanted.passing, wanted.unrejected = wanted.passing or show == "passing", show == "unrejected"
+    wanted.passing = wanted.passing or show == "passing"
+    wanted.unrejected = show == "unrejected"
     if wanted.protein and not proteins_named(access, wanted.protein):
         wanted.protein, wanted.text = None, f"{wanted.protein} {wanted.text or ''}".strip()
     return wanted
@@ -76,8 +77,10 @@ def export(
 @router.get("/organisms")
 def organisms(access: Rights, wanted: Wanted) -> list[dict[str, str]]:
     rows = [row for row in access.documents() if row.holds == "proteins" and wanted.project in (None, row.project)]
-    found = suggestions("species", wanted.text or "", [views.path_of(access, row) for row in rows[-_MOST_FILES_SHOWN:]])
-    return [own | {"text": own["name"]} for own in found]
+    species = suggestions(
+        "species", wanted.text or "", [views.path_of(access, row) for row in rows[-_MOST_FILES_SHOWN:]]
+    )
+    return [suggestion | {"text": suggestion["name"]} for suggestion in species]
 
 
 def _download(sheet: Sheet, name: str, kind: str) -> Response:
@@ -98,8 +101,8 @@ def spectrum(request: Request, access: Rights, document: Id, peptide: Id, number
 @router.get("/documents/{document}/chromatogram")
 def chromatogram(request: Request, access: Rights, document: Id, peptide: Text, label: str = "") -> Response:
     row = access.document(document)
-    own = {"may_write": access.project(row.project_id).may_write, "labels": list(PAIRS)}
-    return page(request, "chromatogram", peptide, document=row, label=label, **own)
+    context = {"may_write": access.project(row.project_id).may_write, "labels": list(PAIRS)}
+    return page(request, "chromatogram", peptide, document=row, label=label, **context)
 
 
 @router.get("/documents/{document}/borders.tsv")
@@ -111,9 +114,9 @@ def borders(access: Rights, document: Id) -> Response:
 def find(access: Rights, wanted: Wanted) -> Response:
     """One box for an accession, words of a description, a peptide or an LSID."""
     if (text := wanted.text or "").lower().startswith("urn:lsid:"):
-        if not (found := queries.by_lsid(access, text)):
+        if not (records := queries.by_lsid(access, text)):
             raise not_found(text)
-        return go(f"/documents/{found[0]['document']}")
+        return go(f"/documents/{records[0]['document']}")
     scope = scope_of(wanted.project or "", wanted.documents)
     if proteins_named(access, text):
         return go(f"/hits?{urlencode({'protein': text})}&{scope}")

@@ -77,7 +77,9 @@ def who(request: Request) -> str:
 
 def scope_of(project: str, documents: Iterable[object] = ()) -> str:
     """The part of a query that keeps a page's links within a project, or within some documents."""
-    return urlencode([*([("project", project)] if project else []), *(("documents", own) for own in documents)])
+    return urlencode(
+        [*([("project", project)] if project else []), *(("documents", document) for document in documents)]
+    )
 
 
 def page(request: Request, template: str, title: str, status: int = 200, /, **values: Any) -> HTMLResponse:

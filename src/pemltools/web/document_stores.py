@@ -27,7 +27,8 @@ _FASTA = re.compile(r"(?i)\.(?:fasta|faa|fas?)(?:\.gz)?$")
 
 class InRepository:
     def __init__(self, access: Rights, document: Id) -> None:
-        self._access, self._row = access, access.document(document, to_write=True)
+        self._access = access
+        self._row = access.document(document, to_write=True)
         self._mine = {"series": document, "account_id": access.user.id}
         self.name: str = self._row.name
 
@@ -48,8 +49,8 @@ class InRepository:
         database = self._access.database
         with database.transaction(writes=True) as connection:
             database.lock(connection)
-            yield (own := Drafts(connection.scalar(sql.select(draft.c.content).filter_by(**self._mine))))
-            content = own.stored()
+            yield (drafts := Drafts(connection.scalar(sql.select(draft.c.content).filter_by(**self._mine))))
+            content = drafts.stored()
             connection.execute(
                 database.put(draft, **self._mine, content=content)
                 if content
@@ -61,7 +62,10 @@ class InFile:
     """Its drafts are a hidden file beside it."""
 
     def __init__(self, path: Path) -> None:
-        self.name, self._path, self._seen, name = path.name, path, b"", os.fsencode(path.name)
+        self.name = path.name
+        self._path = path
+        self._seen = b""
+        name = os.fsencode(path.name)
         self._draft = path.with_name(
             f".{path.name if len(name) <= _LONGEST_NAME else hashlib.sha256(name).hexdigest()}.draft"
         )
@@ -83,11 +87,11 @@ class InFile:
     @contextmanager
     def drafts(self) -> Iterator[Drafts]:
         with _ONE_WRITER, updating(self._path):
-            own = Drafts(None)
+            drafts = Drafts(None)
             with suppress(OSError, ValueError):
-                own = Drafts(dict(json.loads(self._draft.read_bytes())))
-            yield own
-            if content := own.stored():
+                drafts = Drafts(dict(json.loads(self._draft.read_bytes())))
+            yield drafts
+            if content := drafts.stored():
                 with atomic_output(self._draft, force=True) as file:
                     file.write(json.dumps(content).encode())
             else:

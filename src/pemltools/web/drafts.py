@@ -23,7 +23,7 @@ class Drafts:
 
     def take(self, visit: str, earlier: list[str] | None) -> Json | None:
         """That of one of a tab's `earlier` visits or, for a new tab, the last one whose page was closed."""
-        closed = (key for key, own in self._visits.items() if own["is_closed"])
+        closed = (key for key, draft in self._visits.items() if draft["is_closed"])
         wanted = sorted(closed, key=lambda key: -self._visits[key]["time"]) if earlier is None else earlier
         if (key := next((key for key in wanted if key in self._visits), None)) is None:
             return None
@@ -31,7 +31,7 @@ class Drafts:
         return self._visits[visit]
 
     def others(self, visit: str) -> list[Json]:
-        return [{"visit": key, "time": own["time"]} for key, own in self._visits.items() if key != visit]
+        return [{"visit": key, "time": draft["time"]} for key, draft in self._visits.items() if key != visit]
 
     def keep(self, visit: str, base: Json, tree: Json) -> None:
         self._visits[visit] = {"base": base, "tree": tree, "time": time.time(), "is_closed": False}

@@ -40,10 +40,8 @@ class Store(Protocol):
 
 
 def editor(prefix: str, store_of: Callable[..., Store]) -> APIRouter:
-    router, opened = (
-        APIRouter(prefix=prefix, include_in_schema=False, dependencies=[Depends(store_of)]),
-        Depends(store_of),
-    )
+    router = APIRouter(prefix=prefix, include_in_schema=False, dependencies=[Depends(store_of)])
+    opened = Depends(store_of)
 
     @router.get("")
     def show(request: Request, store: Store = opened) -> Response:
@@ -97,7 +95,8 @@ def editor(prefix: str, store_of: Callable[..., Store]) -> APIRouter:
 
 
 def _save(store: Store, base: Tree, tree: Tree, visit: str, choices: dict[str, str]) -> Json:
-    theirs, merge = align(base, tree_of(store.current())), Merge(choices)
+    theirs = align(base, tree_of(store.current()))
+    merge = Merge(choices)
     merged = merge.of(base, tree, theirs)
     if merge.open:  # the base stays, so that they are found again until each is decided
         merged, theirs = tree, base

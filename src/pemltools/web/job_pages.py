@@ -57,7 +57,7 @@ def show_job(request: Request, access: Rights, job: Id) -> Response:
         return go(f"/projects/{row.options['project']}/submission")
     files = {name: jobs.files_of(access.database, job, name == "outputs") for name in ("inputs", "outputs")}
     ids = {row.options.get("project"), *row.options["projects"]}
-    projects = [own for own in access.projects() if own.id in ids]
+    projects = [project for project in access.projects() if project.id in ids]
     fields = list(_fields(access, row, projects, files["inputs"]))
 
     def with_links(text: str) -> Markup:
@@ -74,7 +74,7 @@ def show_job(request: Request, access: Rights, job: Id) -> Response:
         else []
     )
     chosen = access.documents(document.c.series.in_(row.options.get("documents", ())))
-    own = {
+    context = {
         "job": row,
         "projects": projects,
         "fields": fields,
@@ -83,16 +83,16 @@ def show_job(request: Request, access: Rights, job: Id) -> Response:
         "chosen": chosen,
     }
     scope = scope_of(projects[0].name if len(projects) == 1 else "")
-    return page(request, "job", f"Job {job}: {job_options.title_of(row.kind)}", scope=scope, **own, **files)
+    return page(request, "job", f"Job {job}: {job_options.title_of(row.kind)}", scope=scope, **context, **files)
 
 
 def _fields(access: Access, row: Any, projects: list[Any], inputs: dict[str, str]) -> Iterator[dict[str, Any]]:
     given = {name: row.options.get(name) for name in ("q", "label")} | row.options.get("settings", {})
     options = job_options.options_of(row.kind).values()
     files = {f"input:{path}": path for path in inputs}
-    for own in projects if any(option.kind is Path for option in options) else ():
-        files |= {f"{own.id}:{path}": path for path in folders.files_of(access, own.id)}
-    documents = access.documents(document.c.project_id.in_([own.id for own in projects]))
+    for project in projects if any(option.kind is Path for option in options) else ():
+        files |= {f"{project.id}:{path}": path for path in folders.files_of(access, project.id)}
+    documents = access.documents(document.c.project_id.in_([project.id for project in projects]))
     for option in options:
         yield {
             "name": option.name,
@@ -115,11 +115,11 @@ def _choices(option: Option, files: dict[str, str], documents: Any) -> dict[str,
     if option.kind is not Path:
         return None
     if option.name in _HELD:
-        found = {f"document:{row.series}": row.name for row in documents if row.holds == _HELD[option.name]}
-        found |= {key: path for key, path in files.items() if key.startswith("input:")}
+        choices = {f"document:{row.series}": row.name for row in documents if row.holds == _HELD[option.name]}
+        choices |= {key: path for key, path in files.items() if key.startswith("input:")}
     else:
-        found = {key: path for key, path in files.items() if PurePosixPath(path).suffix.lower() in _OF_SETTINGS}
-    return dict(list(found.items())[:_MOST_CHOICES])
+        choices = {key: path for key, path in files.items() if PurePosixPath(path).suffix.lower() in _OF_SETTINGS}
+    return dict(list(choices.items())[:_MOST_CHOICES])
 
 
 @router.post("/jobs/{job}/cancel")
@@ -140,7 +140,8 @@ async def _form(request: Request) -> FormData:
 
 @router.post("/jobs/{job}/settings")
 def with_other_settings(access: Rights, job: Id, form: Annotated[FormData, Depends(_form)]) -> Response:
-    kind, settings = jobs.one_job(access, job).kind, dict[str, Any]()
+    kind = jobs.one_job(access, job).kind
+    settings: dict[str, Any] = {}
     for name, option in job_options.options_of(kind).items():
         lines = (line for text in form.getlist(name) for line in str(text).splitlines())
         if texts := [text for line in lines if (text := without_forbidden(line).strip())]:

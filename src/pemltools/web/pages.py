@@ -43,16 +43,26 @@ def add_project(access: Rights, name: Field) -> Response:
 
 @router.get("/projects/{project}")
 def show_project(request: Request, access: Rights, project: Id) -> Response:
-    own, rows = access.project(project), access.documents(documents_table.c.project_id == project)
+    project_row = access.project(project)
+    rows = access.documents(documents_table.c.project_id == project)
     choices = {
         "targets": _targets(),
         "templates": TEMPLATES,
         "labels": [*PAIRS, *REPORTERS],
         "visibilities": VISIBILITIES,
     }
-    sharing = {"members": access.members(project), "may_share": access.may_share(own), "seen": access.sharing(project)}
-    listed = {"documents": rows, "superseded": superseded(rows), "formats": formats(), "scope": scope_of(own.name)}
-    return page(request, "project", own.name, project=own, **listed, **choices, **sharing)
+    sharing = {
+        "members": access.members(project),
+        "may_share": access.may_share(project_row),
+        "seen": access.sharing(project),
+    }
+    listed = {
+        "documents": rows,
+        "superseded": superseded(rows),
+        "formats": formats(),
+        "scope": scope_of(project_row.name),
+    }
+    return page(request, "project", project_row.name, project=project_row, **listed, **choices, **sharing)
 
 
 @router.post("/projects/{project}/name")
@@ -69,8 +79,8 @@ def empty_folder(access: Rights, project: Id) -> Response:
 
 @router.post("/projects/{project}/delete")
 def delete_project(access: Rights, project: Id, name: Field = "") -> Response:
-    if name.strip() != (own := access.owned(project)).name:
-        raise UsageError(own.name, "It was not deleted.", "Type its name, to show that you mean it.")
+    if name.strip() != (project_row := access.owned(project)).name:
+        raise UsageError(project_row.name, "It was not deleted.", "Type its name, to show that you mean it.")
     maintenance.delete_project(access, project)
     return go("/")
 
@@ -94,8 +104,8 @@ def new_experiment(access: Rights, project: Id, template: Field, name: Field) ->
 @router.get("/documents/{document}")
 def show_document(request: Request, access: Rights, document: Id) -> Response:
     versions = access.versions(document)
-    own = access.project(versions[-1].project_id)
-    shown = {"versions": versions, "project": own, "formats": formats(), "scope": scope_of(own.name)}
+    project_row = access.project(versions[-1].project_id)
+    shown = {"versions": versions, "project": project_row, "formats": formats(), "scope": scope_of(project_row.name)}
     return page(request, "document", versions[-1].name, **shown)
 
 

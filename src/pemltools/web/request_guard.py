@@ -34,7 +34,7 @@ def cookie_name(request: Request) -> str:
 
 
 @dataclass
-class Guard:
+class RequestGuard:
     app: ASGIApp
     identify: Callable[[str], User]
     hosts: Collection[str]
@@ -54,9 +54,11 @@ class Guard:
             return await PlainTextResponse(f"Unknown host name; serve {mention('--name')} allows one.", 400)(
                 scope, receive, send
             )
-        state, sent = request.state, request.cookies.get(cookie_name(request), "")
+        state = request.state
+        sent = request.cookies.get(cookie_name(request), "")
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
-        state.has_bearer, state.secret = scheme.lower() == "bearer", sent or secrets.token_urlsafe(32)
+        state.has_bearer = scheme.lower() == "bearer"
+        state.secret = sent or secrets.token_urlsafe(32)
         state.user = await run_in_threadpool(self.identify, bearer if state.has_bearer else state.secret)
         state.csrf = hashlib.sha256(f"csrf {state.secret}".encode(errors="replace")).hexdigest()
         is_upload = request.headers.get("content-type", "").startswith("multipart/") and scope["path"].endswith(
@@ -104,18 +106,21 @@ class Throttle:
     _SECONDS, _OF_A_NAME, _OF_AN_ADDRESS = 300, 5, 30
 
     def __init__(self) -> None:
-        self._tries, self._lock = deque[tuple[float, str, str]](), Lock()
+        self._tries = deque[tuple[float, str, str]]()
+        self._lock = Lock()
 
     def attempt(self, name: str, address: str) -> None:
         """It counts as failed at once, so that attempts side by side gain nothing."""
         with self._lock:
             while self._tries and self._tries[0][0] < time.monotonic() - self._SECONDS:
                 self._tries.popleft()
-            names, addresses = (sum(one[at] == own for one in self._tries) for at, own in ((1, name), (2, address)))
+            names, addresses = (
+                sum(attempt[field] == value for attempt in self._tries) for field, value in ((1, name), (2, address))
+            )
             if names >= self._OF_A_NAME or addresses >= self._OF_AN_ADDRESS:
                 raise HTTPException(429, "Too many sign-ins have failed. Wait five minutes.", {"Retry-After": "300"})
             self._tries.append((time.monotonic(), name, address))
 
     def forgive(self, name: str) -> None:
         with self._lock:
-            self._tries = deque(one for one in self._tries if one[1] != name)
+            self._tries = deque(attempt for attempt in self._tries if attempt[1] != name)

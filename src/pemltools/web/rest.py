@@ -97,8 +97,8 @@ def set_border(
 @router.get("/hits")
 def hits(access: Rights, wanted: Wanted, offset: Number = 0, limit: Limit = 1000) -> Json:
     """Peptide-spectrum matches. If there are `more`, ask again with a higher offset."""
-    found = list(islice(queries.hits(access, wanted), offset, offset + limit + 1))
-    return {"hits": found[:limit], "more": len(found) > limit}
+    matches = list(islice(queries.hits(access, wanted), offset, offset + limit + 1))
+    return {"hits": matches[:limit], "more": len(matches) > limit}
 
 
 @router.get("/proteins")
@@ -174,7 +174,7 @@ def add_piece(
 @router.post("/folders", status_code=202)
 def send_folder(
     access: Rights,
-    files: Annotated[list[chunked_uploads.Sent], Body()],
+    files: Annotated[list[chunked_uploads.SentFile], Body()],
     kind: Annotated[str, Body()] = "import",
     project: Annotated[Number, Body()] = 0,
     to: Annotated[Text, Body()] = "",

@@ -15,7 +15,7 @@ from pemltools.workflows.submission.form_actions import faults_of, stamp_of
 from pemltools.workflows.submission.questions import SECTIONS
 from pemltools.workflows.submission.term_suggestions import suggestions
 
-Desk = InProject | InFolder
+Backend = InProject | InFolder
 
 
 class Change(NamedTuple):
@@ -24,68 +24,68 @@ class Change(NamedTuple):
     now: Annotated[Text, Field(max_length=1_000_000)]
 
 
-def submission_form(prefix: str, desk_of: Callable[..., Desk]) -> APIRouter:
-    opened = Depends(desk_of)
+def submission_form(prefix: str, backend_of: Callable[..., Backend]) -> APIRouter:
+    opened = Depends(backend_of)
     router = APIRouter(prefix=prefix, include_in_schema=False, dependencies=[opened])
 
     @router.get("")
-    def show(request: Request, desk: Desk = opened) -> Response:
-        return page(request, "submission", f"Submit {desk.name} to PRIDE", desk=desk)
+    def show(request: Request, backend: Backend = opened) -> Response:
+        return page(request, "submission", f"Submit {backend.name} to PRIDE", backend=backend)
 
     @router.get("/questions")
-    def questions(desk: Desk = opened) -> Json:
+    def questions(backend: Backend = opened) -> Json:
         """A folder of this computer is built where it will be uploaded from."""
         asked = {
-            title: [own._asdict() for own in some if desk.project or own.key != form.USERS_FOLDER]
+            title: [question._asdict() for question in some if backend.project or question.key != form.USERS_FOLDER]
             for title, some in SECTIONS.items()
         }
         return {"sections": asked}
 
     @router.get("/state")
-    def state(desk: Desk = opened) -> Json:
-        return _state(desk)
+    def state(backend: Backend = opened) -> Json:
+        return _state(backend)
 
     @router.get("/task")
-    def task(desk: Desk = opened) -> Json | None:
-        return desk.task()
+    def task(backend: Backend = opened) -> Json | None:
+        return backend.task()
 
     @router.get("/terms")
-    def look_up(of: Text, text: Text = "", desk: Desk = opened) -> list[dict[str, str]]:
-        return suggestions(of, text, desk.databases(desk.fields()) if of == "species" else ())
+    def look_up(of: Text, text: Text = "", backend: Backend = opened) -> list[dict[str, str]]:
+        return suggestions(of, text, backend.databases(backend.fields()) if of == "species" else ())
 
     @router.post("/changes")
-    def change(changes: Annotated[list[Change], Body(embed=True)], desk: Desk = opened) -> Json:
+    def change(changes: Annotated[list[Change], Body(embed=True)], backend: Backend = opened) -> Json:
         """A change of a field that someone else has changed meanwhile is not made, and its key is given back."""
         conflicts = []
-        with desk.changing() as fields:
+        with backend.changing() as fields:
             for key, was, now in changes:
                 if form.is_typed(key, fields) and fields.get(key, "") in (was, now):
                     fields[key] = now
                 else:
                     conflicts.append(key)
-        return _state(desk) | {"conflicts": conflicts}
+        return _state(backend) | {"conflicts": conflicts}
 
     @router.post("/start/{kind}")
-    def start(kind: Literal["survey", "build"], desk: Desk = opened) -> Json | None:
-        if kind == "build" and _faults(desk, desk.fields()):
+    def start(kind: Literal["survey", "build"], backend: Backend = opened) -> Json | None:
+        if kind == "build" and _faults(backend, backend.fields()):
             raise UsageError("The form", "It is not complete.", "Mend the fields that are marked.")
-        desk.start(kind)
-        return desk.task()
+        backend.start(kind)
+        return backend.task()
 
     @router.post("/cancel")
-    def cancel(desk: Desk = opened) -> Json:
-        desk.cancel()
+    def cancel(backend: Backend = opened) -> Json:
+        backend.cancel()
         return {}
 
     return router
 
 
-def _faults(desk: Desk, fields: form.Fields) -> form.Fields:
-    lacks_a_folder = desk.project and not fields.get(form.USERS_FOLDER, "").strip()
+def _faults(backend: Backend, fields: form.Fields) -> form.Fields:
+    lacks_a_folder = backend.project and not fields.get(form.USERS_FOLDER, "").strip()
     return faults_of(fields) | ({form.USERS_FOLDER: "It is needed."} if lacks_a_folder else {})
 
 
-def _state(desk: Desk) -> Json:
-    task, fields = desk.task(), desk.fields()
-    own = {"fields": fields, "faults": _faults(desk, fields) if fields else {}, "stamp": stamp_of(fields)}
-    return own | {"task": task, "is_stale": desk.is_stale(fields)}
+def _state(backend: Backend) -> Json:
+    task, fields = backend.task(), backend.fields()
+    answer = {"fields": fields, "faults": _faults(backend, fields) if fields else {}, "stamp": stamp_of(fields)}
+    return answer | {"task": task, "is_stale": backend.is_stale(fields)}

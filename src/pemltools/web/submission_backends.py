@@ -13,7 +13,7 @@ from pemltools.repository.tables import job
 from pemltools.web.common import Id, Rights
 from pemltools.workflows.submission import form
 from pemltools.workflows.submission.form import Fields
-from pemltools.workflows.submission.form_actions import built, drafted, stamp_of
+from pemltools.workflows.submission.form_actions import build_from_fields, draft_fields, stamp_of
 from pemltools.workflows.submission.form_toml import manifest_of
 from pemltools.workflows.submission.manifest import MANIFEST, open_manifest
 from pemltools.workflows.submission.questions import in_words_of_the_form
@@ -28,8 +28,9 @@ def _busy(name: str) -> UsageError:
 
 class InProject:
     def __init__(self, access: Rights, project: Id) -> None:
-        self._access, own = access, access.project(project, to_write=True)
-        self.name: str = own.name
+        self._access = access
+        project_row = access.project(project, to_write=True)
+        self.name: str = project_row.name
         self.project: int | None = project
         self._id = project
 
@@ -88,18 +89,23 @@ class InFolder:
     project: int | None = None
 
     def __init__(self, folder: Path, out: Path) -> None:
-        self.name, self.out, self._folder, self._manifest = folder.name, out, folder, folder / MANIFEST
-        self._writing, self._working, self._is_cancelled = RLock(), Lock(), False
+        self.name = folder.name
+        self.out = out
+        self._folder = folder
+        self._manifest = folder / MANIFEST
+        self._writing = RLock()
+        self._working = Lock()
+        self._is_cancelled = False
         self._of_the_build: Fields = {}
         self._task: Json | None = None
-        self._draft = drafted(folder)
+        self._draft = draft_fields(folder)
         self.fields()  # a manifest that cannot be read is said at once
 
     def fields(self) -> Fields:
         if not self._manifest.exists():
             return self._draft | self._of_the_build
-        own = form.fields_of(open_manifest(self._manifest))
-        listed = form.by_file(own)
+        typed = form.fields_of(open_manifest(self._manifest))
+        listed = form.by_file(typed)
         # What the manifest does not list is offered, as left out.
         shown = {
             key: "" if key.startswith("file|type|") else text
@@ -107,7 +113,7 @@ class InFolder:
             if key.startswith(("draft.", "file|format|"))
             or (key.startswith("file|") and key.split("|", 2)[2] not in listed)
         }
-        return shown | own | self._of_the_build
+        return shown | typed | self._of_the_build
 
     @contextmanager
     def changing(self) -> Iterator[Fields]:
@@ -132,10 +138,8 @@ class InFolder:
     def start(self, kind: str) -> None:
         if not self._working.acquire(blocking=False):
             raise _busy(self.name)
-        self._task, self._is_cancelled = (
-            {"kind": kind, "state": jobs.RUNNING, "progress": 0, "step": "", "links": {}},
-            False,
-        )
+        self._task = {"kind": kind, "state": jobs.RUNNING, "progress": 0, "step": "", "links": {}}
+        self._is_cancelled = False
         Thread(
             target=self._perform, args=(self._task, self._build if kind == BUILD else self._survey), daemon=True
         ).start()
@@ -156,12 +160,13 @@ class InFolder:
             self._working.release()
 
     def _survey(self, task: Json) -> Json:
-        new = drafted(self._folder)
+        new = draft_fields(self._folder)
         with self.changing() as fields:
             known = form.by_file(self._draft)
             added = [path for path in form.by_file(fields) if path not in known and (self._folder / path).exists()]
             by_hand = {key: text for key, text in fields.items() if key.split("|", 2)[-1] in added}
-            merged, self._draft = form.merged(self._draft, fields, new) | by_hand, new
+            merged = form.merged(self._draft, fields, new) | by_hand
+            self._draft = new
             fields.clear()
             fields.update(merged)
         return {}
@@ -174,7 +179,7 @@ class InFolder:
 
         with self.changing():
             pass  # that writes the manifest, if there is none yet
-        outcome = built(self._folder, self.out, self.fields(), progress, jobs=None)
+        outcome = build_from_fields(self._folder, self.out, self.fields(), progress, jobs=None)
         return outcome | (
             {"folder": str(self.out), "links": {"summary.html": "/summary.html"}} if outcome["ready"] else {}
         )
@@ -184,4 +189,4 @@ class InFolder:
 
 
 def _paths_of_databases(fields: Fields) -> list[str]:
-    return [path for path, own in form.by_file(fields).items() if own.get("type") == "fasta"]
+    return [path for path, texts in form.by_file(fields).items() if texts.get("type") == "fasta"]

@@ -10,24 +10,26 @@ from pemltools.formats.base.detection import detect
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.io.source import Source, StrPath
-from pemltools.loading.data_sets import data_set_at, parted
+from pemltools.loading.data_sets import data_set_at, split_into_data_sets
 from pemltools.loading.spectrum_file import spectra_of
 
 
 def describe(path: StrPath) -> dict[str, str | int | None]:
     """The format and version of a file or a folder of results, and how much it holds."""
-    from pemltools.loading.readings import count_results
-
     source, *others = sources = data_set_at(path)
     if detect(source).format.results:
-        source, *others = tables = [table for own in parted(sources, Notes()) for table in own.tables]
+        source, *others = tables = [
+            table for data_set in split_into_data_sets(sources, Notes()) for table in data_set.tables
+        ]
     format, version, _ = detect(source)
     if format.vendor and not others:
         return _describe_run(source, format)
     if others:
-        further = dict.fromkeys(own.title for other in others if (own := detect(other).format) is not format)
+        further = dict.fromkeys(
+            its_format.title for other in others if (its_format := detect(other).format) is not format
+        )
         files: dict[str, str | int | None] = {"files": len(tables), "also": listing(further, "and") or None}
-        return {"format": format.name, "version": version or None, **files, **count_results(sources)}
+        return {"format": format.name, "version": version or None, **files, **_count_results(sources)}
     return {
         "format": format.name,
         "version": version or None,
@@ -51,12 +53,16 @@ def _describe_run(source: Source, format: Format) -> dict[str, str | int | None]
 
 def _count(source: Source, format: Format) -> dict[str, int]:
 
-    from pemltools.loading.readings import count_results
-
-    counts = count_results([source]) if format.results else {}
+    counts = _count_results([source]) if format.results else {}
     if format.experiment:
         counts["samples"] = len(format.experiment.read(Reading(source)).samples)
     if format.spectra:
         lengths = [len(spectrum.mz) for spectrum in spectra_of(format, Reading(source))]
         counts |= {"spectra": len(lengths), "peaks": sum(lengths)}
     return counts
+
+
+def _count_results(sources: list[Source]) -> dict[str, int]:
+    from pemltools.loading.readings import count_results  # it needs the table libraries
+
+    return count_results(sources)

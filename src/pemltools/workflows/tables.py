@@ -33,12 +33,13 @@ def tables(path: Paths, **options: Any) -> ResultTables:
     `path` is a file, a folder or several of them, and the options are those that `convert` has for results.
     The mapping's `notes` say what was dropped or assumed.
     """
-    settings, notes = result_options(validate_options("tables", READING, options)), Notes()
+    settings = result_options(validate_options("tables", READING, options))
+    notes = Notes()
     if not (paths := as_list(path)):
         raise UsageError("tables", "There is no input.", "Name a result file.")
     with load(
         result_files_in(paths), replace(settings, keeps_unknown_columns=True), notes, may_lack_matches=True
     ) as results:
-        found = ResultTables({name: make(results) for name, make in TABLES.items()})
-    found.notes = tuple(notes.sentences())
-    return found
+        result_tables = ResultTables({name: make(results) for name, make in TABLES.items()})
+    result_tables.notes = tuple(notes.sentences())
+    return result_tables

@@ -143,7 +143,9 @@ class Format:
 
     @property
     def is_written(self) -> bool:
-        return bool(self.write_results) or any(own and own.write for own in (self.spectra, self.experiment))
+        return bool(self.write_results) or any(
+            contract and contract.write for contract in (self.spectra, self.experiment)
+        )
 
     @property
     def write_results(self) -> "ResultWriter | None":

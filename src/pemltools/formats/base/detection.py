@@ -11,7 +11,7 @@ from pemltools.formats.base.vendors.run_detection import RUNS, format_of_run, is
 from pemltools.formats.tabular.binary_tables import sheets_of
 from pemltools.formats.tabular.reader import packing_of, start_of
 from pemltools.io.prolog import Head
-from pemltools.io.source import Source, StrPath, expand, single
+from pemltools.io.source import Source, StrPath, expand, single_source
 
 
 def sources_in(paths: Iterable[StrPath]) -> list[Source]:
@@ -22,7 +22,7 @@ def sources_in(paths: Iterable[StrPath]) -> list[Source]:
 def one_source(path: StrPath) -> Source:
     if is_vendor_folder(Path(path)):
         return Source(Path(path))
-    return single(path, RUNS)
+    return single_source(path, RUNS)
 
 
 def detect(source: Source) -> Detected:

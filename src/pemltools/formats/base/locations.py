@@ -20,7 +20,7 @@ def as_uri(location: str) -> str:
 
 def as_url(location: str) -> str:
     """With a scheme, which mzTab needs."""
-    if found := re.fullmatch(r"(?i)((?:https?|s?ftp)://)(.*)", location):
-        return found[1] + percent_encode(found[2], safe="/:%?&=@#")
+    if match := re.fullmatch(r"(?i)((?:https?|s?ftp)://)(.*)", location):
+        return match[1] + percent_encode(match[2], safe="/:%?&=@#")
     uri = as_uri(location)
     return uri if "://" in uri else f"file:///{re.sub('^file(?::|%3A)', '', uri).lstrip('/')}"

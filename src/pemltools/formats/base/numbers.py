@@ -32,10 +32,10 @@ def parse_charges(text: str) -> tuple[int, ...] | None:
     """The charges in "2+", "+2", "2", "2-", "2+ and 3+" or "2+,3+". 0 means unknown and is left out."""
     charges = []
     for word in re.split(r"(?:[\s,;]|\band\b|\bor\b)+", text.strip(), flags=re.IGNORECASE) if text.strip() else ():
-        found = _CHARGE.fullmatch(word)
-        if not found or (found[1] and found[3]):
+        match = _CHARGE.fullmatch(word)
+        if not match or (match[1] and match[3]):
             return None
-        charges.append(int(found[2]) * (-1 if "-" in word else 1))
+        charges.append(int(match[2]) * (-1 if "-" in word else 1))
     return tuple(filter(None, charges))
 
 

@@ -55,9 +55,9 @@ _ACTIVATION_ROOTS = (cv.DISSOCIATION_METHOD, cv.PRECURSOR_ACTIVATION_ATTRIBUTE)
 
 def term(accession: str, value: object = "") -> Param:
     """With its current name, and its unit if it can have only one."""
-    found = bundled_vocabulary().get(accession)
-    unit = found.units[0] if found and len(found.units) == 1 else ""
-    return Param(accession, found.name if found else accession, str(value), unit)
+    term = bundled_vocabulary().get(accession)
+    unit = term.units[0] if term and len(term.units) == 1 else ""
+    return Param(accession, term.name if term else accession, str(value), unit)
 
 
 def is_a(param: Param, root: str) -> bool:
@@ -70,8 +70,8 @@ def first_of(params: list[Param], root: Param) -> Param | None:
 
 def kind_named(root: str, text: str) -> Param | None:
     """The term below `root` that has `text` as accession, name or synonym, whatever the case and the spacing."""
-    found = kinds(root).get(_plain(text))
-    return term(found.accession) if found else None
+    kind = kinds(root).get(_plain(text))
+    return term(kind.accession) if kind else None
 
 
 def suggest(root: str, text: str) -> str:
@@ -92,8 +92,8 @@ def kind_or_text(root: Param, text: str) -> list[Param]:
 
 def text_of(params: list[Param], root: Param) -> str:
     """The reverse of `kind_or_text`."""
-    found = first_of(params, root)
-    return "" if found is None else found.value if found.accession == root.accession else found.name
+    param = first_of(params, root)
+    return "" if param is None else param.value if param.accession == root.accession else param.name
 
 
 def software_params(name: str) -> list[Param]:
@@ -104,13 +104,13 @@ def software_params(name: str) -> list[Param]:
 def kinds(root: str) -> dict[str, Term]:
     vocabulary = bundled_vocabulary()
     below = vocabulary.descendants(root)
-    by_accession = {found.accession: found for found in below}
+    by_accession = {term.accession: term for term in below}
     return {
         **{
             spelling: by_accession[accession] for spelling, accession in _SPELLINGS.items() if accession in by_accession
         },
-        **{_plain(synonym): found for found in below for synonym in found.synonyms},
-        **{_plain(text): found for found in below for text in (found.name, found.accession)},
+        **{_plain(synonym): term for term in below for synonym in term.synonyms},
+        **{_plain(text): term for term in below for text in (term.name, term.accession)},
     }
 
 
@@ -161,20 +161,20 @@ def from_text(accession: str, name: str, text: str) -> Param:
     """The reverse of `with_unit`."""
     accession = accession if known.ACCESSION.fullmatch(accession) else ""
     param = term(accession, text) if bundled_vocabulary().get(accession) else Param(accession, name, text)
-    if (found := re.fullmatch(r"(\S*) \[([^\[\]]+)\]", text)) and (unit := unit_named(found[2])):
-        return param._replace(value=found[1], unit=unit)
+    if (match := re.fullmatch(r"(\S*) \[([^\[\]]+)\]", text)) and (unit := unit_named(match[2])):
+        return param._replace(value=match[1], unit=unit)
     return param
 
 
 def unit_named(name: str) -> str | None:
-    found = bundled_vocabulary().named(name, "UO") or bundled_vocabulary().named(name, "MS")
-    return found.accession if found else None
+    term = bundled_vocabulary().named(name, "UO") or bundled_vocabulary().named(name, "MS")
+    return term.accession if term else None
 
 
 @cache
 def takes_number(accession: str) -> bool:
-    found = bundled_vocabulary().get(accession)
-    return bool(found and found.value_types) and set(found.value_types if found else ()) <= NUMERIC_TYPES
+    term = bundled_vocabulary().get(accession)
+    return bool(term and term.value_types) and set(term.value_types if term else ()) <= NUMERIC_TYPES
 
 
 VOCABULARIES = {

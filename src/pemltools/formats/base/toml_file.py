@@ -7,7 +7,7 @@ from typing import Any
 
 from pemltools.core.errors import PemlError, ReadError, UsageError
 from pemltools.core.wording import closest, listing, quote
-from pemltools.io.source import StrPath, single
+from pemltools.io.source import StrPath, single_source
 from pemltools.io.text import whole_lines
 
 
@@ -22,10 +22,11 @@ class SettingsFile:
         """`keys` has those that each section may have; None allows any. A section may be repeated, as [[name]]."""
         self.path, self._error = path, error
         try:
-            self.content = "".join(whole_lines(single(path)))[1:]
+            self.content = "".join(whole_lines(single_source(path)))[1:]
             parsed = tomllib.loads(self.content)
         except (tomllib.TOMLDecodeError, ReadError) as fault:
-            cause, place = str(getattr(fault, "cause", fault)), re.search(r" \(at line (\d+).*", str(fault))
+            cause = str(getattr(fault, "cause", fault))
+            place = re.search(r" \(at line (\d+).*", str(fault))
             remedy = 'Each line is a [section] or key = "text", with plain quotation marks; in text, write \\ as /.'
             cause = f"The file cannot be read: {cause.removesuffix(place[0]) if place else cause}."
             raise error(path, cause, remedy, int(place[1]) if place else None) from None

@@ -23,7 +23,7 @@ def _letters(name: str) -> str:
 
 @cache
 def _kinds() -> list[dict[str, Any]]:
-    return list(tomllib.loads(resources.own("schemas/unread-tables.toml").read_text("utf-8"))["table"])
+    return list(tomllib.loads(resources.data_file("schemas/unread-tables.toml").read_text("utf-8"))["table"])
 
 
 def refusal_by_name(source: Source, text: str) -> ReadError | None:

@@ -19,10 +19,8 @@ def unrecognised(source: Source, content: bytes, head: Head) -> ReadError:
     if not head.text.strip():
         return ReadError(source, "The file is empty.", "Copy or export it again.", kind="empty")
     if title := _settings_title(head.text):
-        cause, remedy = (
-            f"This is {title}, which holds only settings.",
-            f"Name the results, and this with {mention('--settings')}.",
-        )
+        cause = f"This is {title}, which holds only settings."
+        remedy = f"Name the results, and this with {mention('--settings')}."
     elif content.startswith(b"PK\x03\x04") and head.is_binary:
         cause = "This is an Office document, or a zip archive that is empty, damaged or inside another."
     elif head.root:

@@ -19,7 +19,8 @@ from pemltools.model.results.identifications import run_key
 
 _BATCHES = ["factor value[batch]", "characteristics[batch]", "comment[batch]", "comment[sample preparation batch]"]
 _REFERENCE = re.compile(r"(?i)(?:nt=)?(?:ref|reference|bridge|pool|pooled|norm)(?: sample| channel)?(?:;.*)?")
-_YES, _UNKNOWN = re.compile(r"(?i)yes|y|true|1|x|sn=.*"), ("not available", "not applicable", "na", "n/a")
+_YES = re.compile(r"(?i)yes|y|true|1|x|sn=.*")
+_UNKNOWN = ("not available", "not applicable", "na", "n/a")
 
 
 EXCLUDED = "excluded"
@@ -123,8 +124,11 @@ def _key(row: Row, column: str) -> str:
 
 
 def _sample(row: Row, condition: str, replicate_column: str, batch: str) -> Sample:
-    run, channel, fraction = run_key(row.text("file")), channel_key(row.text("label")), _key(row, "fraction")
-    plex, marks = _key(row, "plex"), (condition, *map(row.text, ("replicate", "reference", "sample type")))
+    run = run_key(row.text("file"))
+    channel = channel_key(row.text("label"))
+    fraction = _key(row, "fraction")
+    plex = _key(row, "plex")
+    marks = (condition, *map(row.text, ("replicate", "reference", "sample type")))
     replicate = _key(row, replicate_column) or f"{plex if fraction and not replicate_column else run} {channel}".strip()
     is_reference = any(map(_REFERENCE.fullmatch, marks)) or bool(_YES.fullmatch(row.text("reference")))
     title = row.text("sample") or f"{condition} {row.text(replicate_column)}".strip() or "sample"
@@ -147,36 +151,42 @@ def _sample(row: Row, condition: str, replicate_column: str, batch: str) -> Samp
 
 def _in_mixtures(samples: list[Sample], source: Source, has_replicates: bool) -> list[Sample]:
     """Runs are of one mixture if they hold the same samples in the same channels. A fraction seen again is a repeat."""
-    by_run, seen = defaultdict[str, list[Sample]](list), Counter[Hashable]()
+    by_run = defaultdict[str, list[Sample]](list)
+    seen = Counter[Hashable]()
     for sample in samples:
         by_run[sample.run].append(sample)
-    found = []
-    for own in by_run.values():
-        contents = frozenset((one.channel, one.condition, one.replicate, one.repeat, one.mixture) for one in own)
-        seen[contents, own[0].fraction] += 1
-        times = seen[contents, own[0].fraction] if own[0].fraction else 1
-        if times > 1 and not has_replicates and len({one.fraction for one in samples}) > 1:
-            cause = f"Fraction {own[0].fraction} is there twice, and nothing says which fractions belong together."
-            raise ReadError(source, cause, "Add a column replicate.", own[0].line)
-        for one in own:
-            repeat = ".".join(filter(None, [one.repeat, str(times) if times > 1 or not one.repeat else ""]))
-            found.append(one._replace(mixture=(contents, times), repeat=repeat))
-    if not has_replicates and len({one.fraction for one in samples}) == 1:  # a column of 1s says nothing
-        return [one._replace(replicate=f"{one.run} {one.channel}".strip(), mixture=one.run) for one in samples]
-    return _titled(sorted(found, key=lambda one: one.line))
+    placed = []
+    for of_run in by_run.values():
+        contents = frozenset(
+            (channel.channel, channel.condition, channel.replicate, channel.repeat, channel.mixture)
+            for channel in of_run
+        )
+        seen[contents, of_run[0].fraction] += 1
+        times = seen[contents, of_run[0].fraction] if of_run[0].fraction else 1
+        if times > 1 and not has_replicates and len({row.fraction for row in samples}) > 1:
+            cause = f"Fraction {of_run[0].fraction} is there twice, and nothing says which fractions belong together."
+            raise ReadError(source, cause, "Add a column replicate.", of_run[0].line)
+        for channel in of_run:
+            repeat = ".".join(filter(None, [channel.repeat, str(times) if times > 1 or not channel.repeat else ""]))
+            placed.append(channel._replace(mixture=(contents, times), repeat=repeat))
+    if not has_replicates and len({row.fraction for row in samples}) == 1:  # a column of 1s says nothing
+        return [row._replace(replicate=f"{row.run} {row.channel}".strip(), mixture=row.run) for row in samples]
+    return _titled(sorted(placed, key=lambda row: row.line))
 
 
 def _titled(samples: list[Sample]) -> list[Sample]:
     """Each channel of each mixture gets a title of its own, by which the table of quantify can be read again."""
-    repeats, mixtures, found = (
-        defaultdict[Hashable, set[str]](set),
-        defaultdict[Hashable, Catalogue[Hashable]](Catalogue),
-        [],
-    )
-    for one in samples:
-        repeats[one.condition, one.replicate].add(one.repeat)
-    for one in samples:
-        title = f"{one.title} repeat {one.repeat}" if len(repeats[one.condition, one.replicate]) > 1 else one.title
-        number = mixtures[title.casefold(), one.channel][one.mixture]
-        found.append(one._replace(title=f"{title} ({number + 1})" if number else title))
-    return found
+    repeats = defaultdict[Hashable, set[str]](set)
+    mixtures = defaultdict[Hashable, Catalogue[Hashable]](Catalogue)
+    titled = []
+    for sample in samples:
+        repeats[sample.condition, sample.replicate].add(sample.repeat)
+    for sample in samples:
+        title = (
+            f"{sample.title} repeat {sample.repeat}"
+            if len(repeats[sample.condition, sample.replicate]) > 1
+            else sample.title
+        )
+        number = mixtures[title.casefold(), sample.channel][sample.mixture]
+        titled.append(sample._replace(title=f"{title} ({number + 1})" if number else title))
+    return titled

@@ -13,7 +13,8 @@ from pemltools.io.source import Source
 from pemltools.model.results.identifications import run_key
 from pemltools.vocab.masses import ISOTOPE_STEP, NITROGEN_15_STEP
 
-_YES, _NO = ("yes", "y", "true", "1", "x"), ("", "no", "n", "false", "0")
+_YES = ("yes", "y", "true", "1", "x")
+_NO = ("", "no", "n", "false", "0")
 _ISOTOPE = r"([+-]?)(?:([12])X)?(13C|15N)"
 
 
@@ -31,9 +32,11 @@ class Border(NamedTuple):
 
 def borders(source: Source) -> list[Border]:
     columns = {"peptide": ["proforma", "sequence"], "run": ["file"], "label": ["channel"], "charge": ["z"]}
-    found = []
+    rows_read = []
     for row in named_rows(source, columns | {"start": [], "end": [], "exclude": ["excluded"]}, ["peptide"]):
-        start, end, verdict = row.number("start"), row.number("end"), row.text("exclude").lower()
+        start = row.number("start")
+        end = row.number("end")
+        verdict = row.text("exclude").lower()
         times = None if start is None or end is None or not 0 <= start < end <= start + 3600 else (start, end)
         if verdict not in _YES + _NO:
             raise row.fault(f"{quote(verdict)} does not say whether to exclude.", "Write yes, or leave it empty.")
@@ -41,14 +44,14 @@ def borders(source: Source) -> list[Border]:
             remedy = "Give a start and a later end, in seconds and at most an hour apart; or yes under exclude."
             raise row.fault("The row sets no borders and excludes nothing.", remedy)
         where = run_key(row.text("run")), row.text("label").lower(), int(row.number("charge") or 0)
-        found.append(Border(row.line, row.text("peptide"), *where, times, verdict in _YES))
-    return found
+        rows_read.append(Border(row.line, row.text("peptide"), *where, times, verdict in _YES))
+    return rows_read
 
 
 def channel_key(name: str) -> str:
     """Ours, of any spelling: TMT127N gives 127n, and SILAC heavy gives heavy."""
-    if found := re.search(r"(?i)light|medium|heavy|1[123]\d[nc]?", name):
-        return found[0].lower()
+    if match := re.search(r"(?i)light|medium|heavy|1[123]\d[nc]?", name):
+        return match[0].lower()
     return "" if plain_name(name).count("labelfree") or name.lower() in ("none", "not applicable") else name.casefold()
 
 
@@ -67,11 +70,14 @@ def impurities(source: Source, channels: Sequence[str]) -> dict[int, dict[float,
     """A reagent's data sheet: its percentages at each shift of mass."""
     wanted = "the columns channel, -2, -1, +1 and +2"
     table = Table(source, lambda names: {"1", "2"} <= names or any("13c" in name for name in names), wanted)
-    steps = {at: shift for at, name in enumerate(table.names) if at and (shift := _shift(name))}
-    if odd := [name for at, name in enumerate(table.names) if at and at not in steps and re.search(r"[1-9]", name)]:
+    steps = {index: shift for index, name in enumerate(table.names) if index and (shift := _shift(name))}
+    if odd := [
+        name for index, name in enumerate(table.names) if index and index not in steps and re.search(r"[1-9]", name)
+    ]:
         remedy = "Write -2, -1, +1 or +2, or isotopes such as -13C, +2x13C and +15N+13C."
         raise ReadError(source, f"The column {quote(odd[0])} is not understood.", remedy, table.line)
-    keys, found = [channel.lower() for channel in channels], {}
+    keys = [channel.lower() for channel in channels]
+    by_channel = {}
     for line, cells in table:
         key = channel_key(cells[0])
         if (key := next((k for k in (key, f"{key}n", key[:3]) if k in keys), "")) == "":
@@ -79,10 +85,10 @@ def impurities(source: Source, channels: Sequence[str]) -> dict[int, dict[float,
                 source, f"There is no channel {quote(cells[0])}.", f"Use {listing(channels, limit=20)}.", line
             )
         try:
-            own = {step: float(table.number(cells[at].rstrip("% ")) or 0) for at, step in steps.items()}
+            shares = {step: float(table.number(cells[position].rstrip("% ")) or 0) for position, step in steps.items()}
         except (ValueError, IndexError):
-            own = {0.0: -1}
-        if not (min(own.values()) >= 0 and sum(own.values()) < 50):
+            shares = {0.0: -1}
+        if not (min(shares.values()) >= 0 and sum(shares.values()) < 50):
             raise ReadError(source, "These are not a reagent's impurities.", "Give percentages, such as 5.9.", line)
-        found[keys.index(key)] = own
-    return found
+        by_channel[keys.index(key)] = shares
+    return by_channel

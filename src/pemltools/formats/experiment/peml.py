@@ -29,7 +29,7 @@ from pemltools.model.documents.writer import write_document
 if TYPE_CHECKING:
     from pemltools.model.documents.peml import PEML
 
-UPGRADES = resources.own("xslt/upgrade")
+UPGRADES = resources.data_file("xslt/upgrade")
 TEMPLATES = ("2d-gel", "dige", "lc-msms", "mudpit")
 LAYOUT = Layout()
 _COUNTED = {"samples": "Sample", "spots": "Spot", "peak_lists": "PeakList", "psms": "PeptideHit", "proteins": "Protein"}
@@ -38,7 +38,9 @@ _COUNTED = {"samples": "Sample", "spots": "Spot", "peak_lists": "PeakList", "psm
 def migrations(source: Source, version: str) -> list[str]:
     """The stylesheets peml-A-to-B.xsl that lead from this version to ours."""
     names = (re.fullmatch(r"peml-(.+)-to-(.+)\.xsl", path.name) for path in UPGRADES.iterdir())
-    steps, chain, reached = {name[1]: name for name in names if name}, [], version or VERSION
+    steps = {name[1]: name for name in names if name}
+    chain = []
+    reached = version or VERSION
     while reached != VERSION:
         if not (step := steps.pop(reached, None)):
             cause = f"This is PEML {quote(version)}, which this release of pemltools does not know."

@@ -29,8 +29,8 @@ class PxTerm(NamedTuple):
 
 def terms_in(text: str) -> list[PxTerm] | None:
     """None if the text is anything but terms with commas between them."""
-    found = [PxTerm(*(part.strip() for part in parts)) for parts in _TERM.findall(text)]
-    return None if _TERM.sub("", text).strip(", ") else found
+    terms = [PxTerm(*(part.strip() for part in parts)) for parts in _TERM.findall(text)]
+    return None if _TERM.sub("", text).strip(", ") else terms
 
 
 @dataclass
@@ -98,8 +98,8 @@ def read_checksums(source: Source) -> Iterable[tuple[int, str, str]]:
     """The line, base name and checksum of each file. What sha1sum writes is read too."""
     for line, text in numbered_lines(source):
         if text.strip() and not text.lstrip().startswith("#"):
-            found = re.fullmatch(r"([0-9a-fA-F]{40}) [ *](.+)", text.strip())
-            path, _, digest = (found[2], "", found[1]) if found else text.strip().rpartition("\t")
+            match = re.fullmatch(r"([0-9a-fA-F]{40}) [ *](.+)", text.strip())
+            path, _, digest = (match[2], "", match[1]) if match else text.strip().rpartition("\t")
             yield line, Entry("", "", path or digest).name, digest.strip().lower() if path else ""
 
 

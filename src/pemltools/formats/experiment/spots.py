@@ -83,7 +83,8 @@ def _log(source: Source, notes: Notes) -> list[SpotRow]:
     header, *lines = transformed_text(source, events, "convert/ettan-to-spots.xsl", {}).rstrip("\n").split("\n")
     rows = []
     for cells in (dict(zip(header.split("\t"), line.split("\t"), strict=True)) for line in lines):
-        line, fields = int(cells["line"]), dict[str, float | str]()
+        line = int(cells["line"])
+        fields: dict[str, float | str] = {}
         for axis in filter(cells.get, "xy"):
             if (value := to_float(cells[axis])) is None:
                 raise reading.damage(line, f"The {axis} {quote(cells[axis])} is not a number.", "Export the log again.")
@@ -100,7 +101,8 @@ def _row(line: int, cells: dict[str, str], fields: dict[str, float | str]) -> Sp
 
 
 def _table(source: Source, notes: Notes) -> list[SpotRow]:
-    rows, found = named_rows(source, _COLUMNS, ("spot",), may_be_empty=True), []
+    rows = named_rows(source, _COLUMNS, ("spot",), may_be_empty=True)
+    spots = []
     known = {plain_name(name) for key, others in _COLUMNS.items() for name in (key, *others, "line")}
     unknown = (name for row in rows[:1] for name in row.table.names if name and plain_name(name) not in known)
     notes.warn_of(f"These columns of {source.name} were left out", unknown)
@@ -114,8 +116,8 @@ def _table(source: Source, notes: Notes) -> list[SpotRow]:
         elif not row.text("spot") and not row.text("well"):
             raise row.fault("The row has no spot and no well.", "Fill one in, or delete the row.")
         else:
-            found.append(_row(row.line, {name: row.text(name) for name in _COLUMNS}, _fields(row, is_in_daltons)))
-    return found
+            spots.append(_row(row.line, {name: row.text(name) for name in _COLUMNS}, _fields(row, is_in_daltons)))
+    return spots
 
 
 def _fields(row: Row, is_in_daltons: bool) -> dict[str, float | str]:

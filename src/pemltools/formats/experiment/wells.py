@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 
 def plain_label(text: str) -> str:
     """A01, a1 and A1 are one well, and 007 and 7 one spot."""
-    found = re.fullmatch(r"([A-Za-z]{0,2})[ _-]?0*([0-9]+)(?:[.,]0)?", text.strip())
-    return found[1].upper() + found[2] if found else text.strip()
+    match = re.fullmatch(r"([A-Za-z]{0,2})[ _-]?0*([0-9]+)(?:[.,]0)?", text.strip())
+    return match[1].upper() + match[2] if match else text.strip()
 
 
 def analytes_in(well: str, contents: Callable[[str], Iterable[tuple[str | None, str | None]]]) -> list[str]:

@@ -45,7 +45,9 @@ def _precursor(columns: list[str]) -> tuple[float, int] | None:
 
 
 def _blocks(reading: Reading) -> Iterator[tuple[Paragraph, Runs]]:
-    header, peaks, is_double_spaced = None, Runs(), True
+    header = None
+    peaks = Runs()
+    is_double_spaced = True
     for paragraph, following in pairwise(chain(paragraphs(reading), [None])):
         assert paragraph is not None
         is_double_spaced = is_double_spaced and not paragraph.after_first
@@ -65,10 +67,8 @@ def _starts_spectrum(paragraph: Paragraph, following: Paragraph | None, peaks: R
     if not peaks and _has_usual_charge(paragraph) and (following is None or _has_usual_charge(following)):
         return True  # the spectrum before it has no peaks
     later = paragraph.after_first or (following.runs if following and is_double_spaced else [])
-    last, next_mass = (
-        _mass_in(peaks[-1][1].rpartition("\n")[2]) if peaks else 0,
-        _mass_in(later[0][1]) if later else None,
-    )
+    last = _mass_in(peaks[-1][1].rpartition("\n")[2]) if peaks else 0
+    next_mass = _mass_in(later[0][1]) if later else None
     if next_mass is not None:
         if (
             _has_usual_charge(paragraph)

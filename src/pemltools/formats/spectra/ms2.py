@@ -84,11 +84,11 @@ def _spectrum(lines: _Lines, peaks: Runs, reading: Reading) -> Spectrum:
     if len(start) not in (3, 4) or not all(re.fullmatch("[0-9]{1,18}", word) for word in start[1:3]):
         raise reading.damage(line, f"{quote(' '.join(start))} is no scan line.", "Write it as S 120 124 510.76.")
     masses: dict[int, float] = {}
-    for at, words in rest:
+    for line_number, words in rest:
         if words[0] == "Z":
             if (charges := parse_charges(words[1])) is None:
-                raise reading.damage(at, f"{quote(words[1])} is not a charge.", "Write it as Z 2 1020.51.")
-            masses |= dict.fromkeys(charges, number(at, "the Z line", "".join(words[2:])))
+                raise reading.damage(line_number, f"{quote(words[1])} is not a charge.", "Write it as Z 2 1020.51.")
+            masses |= dict.fromkeys(charges, number(line_number, "the Z line", "".join(words[2:])))
     ions = [Ion(number(line, "the S line", mz), None, tuple(masses)) for mz in start[3:]]
     first, last = int(start[1]), int(start[2])
     spectrum = text_spectrum(reading, f"scan={first}", line, ions, peaks)
@@ -100,13 +100,13 @@ def _spectrum(lines: _Lines, peaks: Runs, reading: Reading) -> Spectrum:
     for charge, mass in masses.items():
         if ions and abs(to_mass(ions[0].mz, charge) + PROTON - mass) > 0.002:
             spectrum.params.append(free(f"{STATED_MASS}{charge}", mass))  # corrected to the first isotope, usually
-    for at, (kind, key, *value) in rest:
+    for line_number, (kind, key, *value) in rest:
         text = "".join(value)
         if kind == "Z":
             continue
         if key in _TERMS:
             if takes_number(_TERMS[key].accession):
-                number(at, key, text)
+                number(line_number, key, text)
                 text = text.replace(",", ".")
             put_in_place(spectrum, _TERMS[key].of(text))
         elif key == "NativeID" and text:
@@ -151,8 +151,8 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
 
 
 def _level(head: Head) -> int | None:
-    found = None if head.root or "\0" in head.text[:200] else _SCAN_LINE.search(head.text)
-    return (2 if found[1] else 1) if found else None
+    match = None if head.root or "\0" in head.text[:200] else _SCAN_LINE.search(head.text)
+    return (2 if match[1] else 1) if match else None
 
 
 MS1 = register(

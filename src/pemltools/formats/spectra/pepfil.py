@@ -42,8 +42,8 @@ def read(reading: Reading) -> Iterator[Spectrum]:
     settings = [leaf for leaf in settings if not leaf.children and leaf.text.strip()]
     version = parts["version"].text.strip() if "version" in parts else ""
     reading.run.software.append(Software("pepfil", software_params("PIUMS Pepfil"), version))
-    done = [known.PEAK_PICKING, *(free(leaf.tag, " ".join(leaf.text.split())) for leaf in settings)]
-    reading.run.processing.append(Processing("processing", steps=[("pepfil", done)]))
+    params = [known.PEAK_PICKING, *(free(leaf.tag, " ".join(leaf.text.split())) for leaf in settings)]
+    reading.run.processing.append(Processing("processing", steps=[("pepfil", params)]))
     if "peak_list" not in parts:
         raise ReadError(reading.source, "The file has no <peak_list>.", "Export it again.", kind="malformed")
     try:

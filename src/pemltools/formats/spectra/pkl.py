@@ -19,7 +19,8 @@ def read(reading: Reading) -> Iterator[Spectrum]:
     scans = scans_in_name(reading.source.name)
     for index, (header, peaks) in enumerate(_blocks(reading)):
         first = header.first
-        numbers, charge = list(map(parse_number, first[:2])), charge_in(first[2]) if len(first) == 3 else None
+        numbers = list(map(parse_number, first[:2]))
+        charge = charge_in(first[2]) if len(first) == 3 else None
         if charge is None or not numbers[0] or numbers[1] is None:
             cause = f"{quote(' '.join(first))} is not a precursor's m/z, intensity and charge."
             reading.on_damage(

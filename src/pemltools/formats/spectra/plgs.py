@@ -58,8 +58,8 @@ class _Document:
         settings = [part for node in self._all("PROCESSING_PARAMETERS") for part in node.walk()]
         self._mode = next((part.attrs["INSTRUMENT_MODE"] for part in settings if "INSTRUMENT_MODE" in part.attrs), "")
         reading.run.software.append(Software("plgs", software_params("ProteinLynx Global Server")))
-        done = [known.PEAK_PICKING, *(free(name, value) for part in settings for name, value in part.attrs.items())]
-        reading.run.processing.append(Processing("processing", steps=[("plgs", done)]))
+        params = [known.PEAK_PICKING, *(free(name, value) for part in settings for name, value in part.attrs.items())]
+        reading.run.processing.append(Processing("processing", steps=[("plgs", params)]))
 
     def _all(self, tag: str) -> list[Node]:
         return [node for node in self._nodes if node.tag == tag]
@@ -96,7 +96,7 @@ class _Document:
             )
             for link in (part for part in self._nodes if "LE_ID" in part.attrs and "HE_ID" in part.attrs):
                 try:
-                    own = sorted(
+                    numbered_rows = sorted(
                         (rows[int(id)] for id in link.attrs["HE_ID"].split(",") if id), key=fragments["Mass"].item
                     )
                     parent = parent_rows[int(link.attrs["LE_ID"])]
@@ -106,7 +106,7 @@ class _Document:
                     )
                 else:
                     yield self._spectrum(
-                        link, {name: column[own] for name, column in fragments.items()}, parents, parent
+                        link, {name: column[numbered_rows] for name, column in fragments.items()}, parents, parent
                     )
 
     def _spectrum(self, node: Node, peaks: Table, parents: Table | None, row: int) -> Spectrum:
@@ -115,10 +115,8 @@ class _Document:
         ions = [Ion(values["Mass"], values["Intensity"], (charge,) if charge else ())] if parents else []
         spectrum = text_spectrum(self._reading, "", node.line, ions, [])
         if not parents and len(set(peaks.get("RT", ()))) == 1:
-            values["RT"], peaks = (
-                float(peaks["RT"][0]),
-                {name: column for name, column in peaks.items() if name != "RT"},
-            )
+            values["RT"] = float(peaks["RT"][0])
+            peaks = {name: column for name, column in peaks.items() if name != "RT"}
         if "RT" in values:
             spectrum.scans.append(Scan([known.TIME_IN_MINUTES.of(values["RT"])]))
         spectrum.params += [free(name, value) for name, value in values.items() if name not in _KINDS]
@@ -134,7 +132,9 @@ class _Document:
         rows = []
         for line, text in enumerate(node.text.split("\n"), node.line):
             if cells := text.split():
-                rows.append([parse_number(cells[at]) if at < len(cells) else None for at in columns.values()])
+                rows.append(
+                    [parse_number(cells[position]) if position < len(cells) else None for position in columns.values()]
+                )
                 if None in rows[-1]:
                     cause = f"The row {quote(text.strip())} does not have a number in each column of its FORMAT."
                     raise ReadError(self._reading.source, cause, _REMEDY, line, "malformed")

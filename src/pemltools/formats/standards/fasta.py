@@ -67,9 +67,9 @@ def _entry(record: str) -> Entry:
     return Entry(" ".join(header.split()), sequence)
 
 
-def compile_rules(own: Iterable[str]) -> list[re.Pattern[str]]:
+def compile_rules(patterns: Iterable[str]) -> list[re.Pattern[str]]:
     rules = []
-    for text in (*own, *HEADER_RULES):
+    for text in (*patterns, *HEADER_RULES):
         try:
             rules.append(re.compile(text))
         except re.error as error:
@@ -86,8 +86,8 @@ def names_in(header: str, rules: list[re.Pattern[str]]) -> list[str]:
     """The most exact first."""
     names = [header, header.partition(" ")[0]]
     for rule in rules:
-        if found := rule.search(header):
-            names += filter(None, found.groups())
+        if match := rule.search(header):
+            names += filter(None, match.groups())
     return names
 
 

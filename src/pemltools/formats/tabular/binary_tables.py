@@ -53,10 +53,13 @@ def parquet_columns(source: Source, positions: Collection[int]) -> Iterator[dict
 
     with _explained(source):
         file = ParquetFile(_seekable(source))
-        names = {at: file.schema_arrow.names[at] for at in positions}
+        names = {position: file.schema_arrow.names[position] for position in positions}
         for batch in file.iter_batches(_ROWS_OF_A_BLOCK, columns=list(set(names.values()))):
-            columns = {at: batch[name] for at, name in names.items()}
-            yield {at: own if pa.types.is_floating(own.type) else as_text(own) for at, own in columns.items()}
+            columns = {position: batch[name] for position, name in names.items()}
+            yield {
+                position: column if pa.types.is_floating(column.type) else as_text(column)
+                for position, column in columns.items()
+            }
 
 
 def as_text(column: pa.Array) -> pa.Array:

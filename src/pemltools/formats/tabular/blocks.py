@@ -28,7 +28,8 @@ class Numbering:
 
     def __init__(self) -> None:
         self.numbers: dict[str, int] = {}
-        self._keys, self._values = texts([]), np.zeros(0, np.int64)
+        self._keys = texts([])
+        self._values = np.zeros(0, np.int64)
 
     def of(self, keys: pa.Array) -> tuple[Ints, Flags]:
         """And which keys it found. Arrow seeks the first keys, which in most tables are those that repeat."""
@@ -44,7 +45,10 @@ class Block:
     """Rows as columns of trimmed text. A row that cannot be read keeps its first fault, and the others go on."""
 
     def __init__(self, table: Table, lines: Ints, cells: dict[int, pa.Array], widths: Ints, further: pa.Array) -> None:
-        self.table, self.lines, self.size, self._cells = table, lines, len(lines), cells
+        self.table = table
+        self.lines = lines
+        self.size = len(lines)
+        self._cells = cells
         self.widths = widths
         self.further = further
         """The cells beyond the header's, with a line end between them."""
@@ -63,7 +67,7 @@ class Block:
         self._cells[position] = cells
 
     def take(self, rows: Ints) -> "Block":
-        cells = {position: own.take(rows) for position, own in self._cells.items()}
+        cells = {position: cells.take(rows) for position, cells in self._cells.items()}
         taken = Block(self.table, self.lines[rows], cells, self.widths[rows], self.further.take(rows))
         taken.is_wanted = self.is_wanted[rows]
         taken.faults = {int(np.argmax(rows == row)): fault for row, fault in self.faults.items()}
@@ -79,16 +83,19 @@ class Block:
     ) -> tuple[list[T | None], Ints]:
         """What `read` makes of each different combination of cells, and each row's position among those."""
         joined = pc.binary_join_element_wise(*columns, "\0") if len(columns) > 1 else columns[0]
-        encoded, known = joined.dictionary_encode(), {} if known is None else known
-        keys, positions = encoded.dictionary.to_pylist(), as_numpy(encoded.indices)
-        values, faults = list(map(known.get, keys)), dict[int, Exception]()
+        encoded = joined.dictionary_encode()
+        known = {} if known is None else known
+        keys = encoded.dictionary.to_pylist()
+        positions = as_numpy(encoded.indices)
+        values = list(map(known.get, keys))
+        faults: dict[int, Exception] = {}
         is_needed = np.bincount(positions[self.is_wanted], minlength=len(keys)).tolist()
-        for at, value in enumerate(values):
-            if value is None and is_needed[at]:
+        for index, value in enumerate(values):
+            if value is None and is_needed[index]:
                 try:
-                    values[at] = known[keys[at]] = read(*keys[at].split("\0"))
+                    values[index] = known[keys[index]] = read(*keys[index].split("\0"))
                 except (ValueError, LookupError) as fault:
-                    faults[at] = fault
+                    faults[index] = fault
         if faults:
             self.refuse(np.isin(positions, list(faults)), lambda row: faults[positions[row]])
         return values, positions
@@ -101,9 +108,9 @@ class Block:
             rest = Block(self.table, self.lines[rows := np.flatnonzero(~is_known)], {}, self.widths, self.further)
             rest.is_wanted = self.is_wanted[rows]
             values, positions = rest.each(number, joined.take(rows), known=known.numbers)
-            numbers[rows] = np.array([otherwise if own is None else own for own in values], np.int64)[positions]
+            numbers[rows] = np.array([otherwise if value is None else value for value in values], np.int64)[positions]
             self.is_wanted[rows] = rest.is_wanted
-            self.faults |= {int(rows[at]): fault for at, fault in rest.faults.items()}
+            self.faults |= {int(rows[index]): fault for index, fault in rest.faults.items()}
         return numbers
 
     def text(self, position: int | None) -> pa.Array:
@@ -218,9 +225,12 @@ def _ascii_trimmed(cells: pa.Array) -> pa.Array:
 
 
 def _parted_by_rows(table: Table, positions: Collection[int], lines: Iterator[tuple[int, str]]) -> Iterator[Block]:
-    rows, width = table.rows((line, text.replace("\0", " ")) for line, text in lines), len(table.names)
+    rows = table.rows((line, text.replace("\0", " ")) for line, text in lines)
+    width = len(table.names)
     while some := list(islice(rows, _ROWS_OF_A_BLOCK)):
-        cells = {at: texts([row[at] if at < len(row) else "" for _, row in some]) for at in positions}
+        cells = {
+            position: texts([row[position] if position < len(row) else "" for _, row in some]) for position in positions
+        }
         further = texts(["\n".join(filter(None, row[width:])) for _, row in some])
         yield Block(
             table, np.array([line for line, _ in some]), cells, np.array([len(row) for _, row in some]), further

@@ -61,7 +61,7 @@ def rows_of(source: Source, separator_pattern: re.Pattern[str]) -> Iterator[tupl
     """All rows that are not empty. The separator is what the pattern finds first."""
     lines = numbered_lines(source)
     first = list(islice(lines, 1000))
-    separator = next((found[1] for _, text in first if (found := separator_pattern.match(text))), "\t")
+    separator = next((match[1] for _, text in first if (match := separator_pattern.match(text))), "\t")
     return split_rows(chain(first, lines), separator, None)
 
 
@@ -88,7 +88,9 @@ class Table:
         """`wanted` completes "The table has no header with ..."."""
         self.open_line: OpenLine | None = None
         """Known by the time that the last row is read."""
-        self.source, self.packing, seen = source, packing_of(source.head()), ""
+        self.source = source
+        self.packing = packing_of(source.head())
+        seen = ""
         for self.sheet, pieces in sheets_of(source, self.packing) if self.packing else [("", whole_lines(source))]:  # noqa: B020
             pieces = pieces if self.packing else self._watched(pieces)
             first = list(lines_in([start_of(pieces)], 1))
@@ -98,11 +100,13 @@ class Table:
         else:
             cause = f"The table has no header with {wanted}. It begins with {quote(seen)}."
             raise ReadError(source, cause, "Check the names of the columns.", 1, "unrecognised")
-        self.names, self.line = list(map(without_forbidden, header.names)), header.position + 1
+        self.names = list(map(without_forbidden, header.names))
+        self.line = header.position + 1
         while self.names and not self.names[-1]:
             self.names.pop()
-        self._positions = {plain_name(name): at for at, name in reversed(list(enumerate(self.names)))}
-        self.separator, below = header.separator, first[self.line :]
+        self._positions = {plain_name(name): position for position, name in reversed(list(enumerate(self.names)))}
+        self.separator = header.separator
+        below = first[self.line :]
         self.pieces = chain(["".join(f"\n{text}" for _, text in below)], pieces)
         """The text below the header, as `whole_lines` gives it."""
         self.passed_over = [line for line, text in first[: header.position] if text.strip(f" {_SEPARATORS}")]
@@ -199,10 +203,12 @@ def named_rows(
         lambda names: all(not names.isdisjoint(map(plain_name, spellings[name])) for name in needed),
         f"the columns {listing(needed, 'and')}",
     )
-    places = {name: at for name, names in spellings.items() if (at := table.position(*names)) is not None}
+    places = {name: position for name, names in spellings.items() if (position := table.position(*names)) is not None}
     rows = []
     for line, cells in table:
-        rows.append(Row(table, line, {name: cells[at] for name, at in places.items() if at < len(cells)}))
+        rows.append(
+            Row(table, line, {name: cells[position] for name, position in places.items() if position < len(cells)})
+        )
         if any(cells[len(table.names) :]):
             raise rows[-1].fault("The row has more cells than the header.", "Quote a cell that holds the separator.")
         if empty := [name for name in needed if not may_be_empty and not rows[-1].text(name)]:

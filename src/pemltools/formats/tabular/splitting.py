@@ -42,10 +42,10 @@ def _cell(separator: str) -> re.Pattern[str]:
 def _quoted_cells(text: str, separator: str) -> tuple[list[str], bool]:
     """And whether one begins with a quotation mark that is not closed."""
     cells, is_open = [], False
-    for found in _cell(separator).finditer(text):
-        cells.append(found[1].replace('""', '"') if found[2] is None else found[2])
-        is_open = is_open or (found[2] or "").lstrip().startswith('"')
-        if not found[0].endswith(separator):
+    for match in _cell(separator).finditer(text):
+        cells.append(match[1].replace('""', '"') if match[2] is None else match[2])
+        is_open = is_open or (match[2] or "").lstrip().startswith('"')
+        if not match[0].endswith(separator):
             break
     return cells, is_open
 

@@ -69,25 +69,27 @@ def write_xlsx(sheets: Iterable[Sheet], file: IO[bytes], notes: Notes) -> None:
 
 def _fill(book: Any, sheets: Iterable[Sheet], notes: Notes) -> None:
     book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same input gives the same bytes
-    bold, as_text = book.add_format({"bold": True, "bottom": 1}), book.add_format({"num_format": "@"})
+    bold = book.add_format({"bold": True, "bottom": 1})
+    as_text = book.add_format({"num_format": "@"})
     for sheet in sheets:
-        page, at, parts = None, _ROWS_OF_A_SHEET, 0
+        page, row_number, parts = None, _ROWS_OF_A_SHEET, 0
         for row in _or_an_empty_row(sheet.rows):
-            if page is None or at == _ROWS_OF_A_SHEET:
+            if page is None or row_number == _ROWS_OF_A_SHEET:
                 parts += 1
-                page, at = book.add_worksheet(sheet.name[:27] + (f" {parts}" if parts > 1 else "")), 0
+                page = book.add_worksheet(sheet.name[:27] + (f" {parts}" if parts > 1 else ""))
+                row_number = 0
                 page.freeze_panes(1, 0)
                 for column, name in enumerate(sheet.header):
                     page.set_column(column, column, max(12, min(len(name) + 2, 30)))
                     page.write_string(0, column, name, bold)
-            at += 1
+            row_number += 1
             for column, cell in enumerate(row):
                 if isinstance(cell, Number | int | float) and not isinstance(cell, bool) and abs(float(cell)) < 1e308:
-                    page.write_number(at, column, float(cell))
+                    page.write_number(row_number, column, float(cell))
                 elif text := cell if isinstance(cell, str) else spell(cell):
                     if len(text) > _LONGEST_CELL:
                         notes.warn(f"A cell was cut to the {_LONGEST_CELL:,} characters that a workbook holds.")
-                    page.write_string(at, column, text[:_LONGEST_CELL], as_text)
+                    page.write_string(row_number, column, text[:_LONGEST_CELL], as_text)
         if parts > 1:
             notes.warn(f"The table {sheet.name} is too long for one sheet, and has {parts}.")
 

@@ -25,9 +25,10 @@ def mark_decoys(proteins: list[Protein], pattern: str | None, notes: Notes) -> s
     flagged = sum(protein.is_decoy for protein in proteins)
     marks: Counter[str] = Counter()
     for protein in proteins:
-        if not protein.is_decoy and (found := USUAL_MARK.search(protein.accession)):
-            protein.is_decoy, mark = True, re.escape(found[found.lastgroup or 0])
-            marks[{"prefix": f"^{mark}", "inner": rf"\|{mark}"}.get(found.lastgroup or "", rf"{mark}(?:$|\|)")] += 1
+        if not protein.is_decoy and (match := USUAL_MARK.search(protein.accession)):
+            protein.is_decoy = True
+            mark = re.escape(match[match.lastgroup or 0])
+            marks[{"prefix": f"^{mark}", "inner": rf"\|{mark}"}.get(match.lastgroup or "", rf"{mark}(?:$|\|)")] += 1
     if marks:
         words = listing((re.sub(r"\(\?:.*|\\\||[\\^]", "", mark) for mark in marks), "and")
         share = f"{marks.total():,} of {plural(len(proteins), 'protein')}"

@@ -24,8 +24,8 @@ _SHARE_IN_COMMON, _SAMPLED, _OTHER_PRECURSOR = 0.8, 50, 3
 
 def _parts(results: Results) -> dict[Part, Ints]:
     keys = paired(results.column("search"), results.column("run"))
-    found = split_by(keys, np.arange(results.size, dtype=np.int32))
-    return {(results.searches[key >> 32], results.runs[key % 2**32]): ids for key, ids in found.items()}
+    rows_by_key = split_by(keys, np.arange(results.size, dtype=np.int32))
+    return {(results.searches[key >> 32], results.runs[key % 2**32]): ids for key, ids in rows_by_key.items()}
 
 
 def drop_copies(
@@ -34,7 +34,8 @@ def drop_copies(
     """Two parts are one search if most matches of the smaller have their peptide, charge and score in the larger."""
     if len(set(formats.values())) < 2:
         return
-    parts, ions = _parts(results), paired(results.sequence_numbers(), results.column("charge")).view(np.uint64)
+    parts = _parts(results)
+    ions = paired(results.sequence_numbers(), results.column("charge")).view(np.uint64)
     keys_of = cache(lambda search: results.score_keys([search]))
 
     @cache
@@ -48,12 +49,14 @@ def drop_copies(
 
     def absent(copy: Part, original: Part) -> int | None:
         """How many matches the original lacks, or None if it is another search."""
-        own, others = keys_of(copy[0]), keys_of(original[0])
-        common = results.scores.main([key for key in own if key in others])
-        key, other_key = (common or results.scores.main(keys) for keys in (own, others))
+        of_copy = keys_of(copy[0])
+        others = keys_of(original[0])
+        common = results.scores.main([key for key in of_copy if key in others])
+        key, other_key = (common or results.scores.main(keys) for keys in (of_copy, others))
         if not key or not other_key:
             return None
-        sought, known = marks(key)[parts[copy][:_SAMPLED]], sorted_marks(original, other_key)
+        sought = marks(key)[parts[copy][:_SAMPLED]]
+        known = sorted_marks(original, other_key)
         if not _share_among(sought, known) > 0:
             return None
         share = _share_among(sorted_marks(copy, key), known)
@@ -63,7 +66,8 @@ def drop_copies(
     # Of two that are equally large, that with the search's settings stays.
     fullest_first = sorted(parts, key=lambda part: (-len(parts[part]), -len(part[0].modifications + part[0].enzymes)))
     for original, copy in combinations(fullest_first, 2):
-        kept, other = origins[original[0]], origins[copy[0]]
+        kept = origins[original[0]]
+        other = origins[copy[0]]
         if formats[kept] == formats[other] or not dropped.isdisjoint((original, copy)):
             continue
         if (lacking := absent(copy, original)) is not None:
@@ -82,7 +86,7 @@ def _share_among(sought: Ints, known: Ints) -> float:
     return float(np.mean(known[np.minimum(np.searchsorted(known, sought), len(known) - 1)] == sought))
 
 
-def part_namesakes(
+def split_duplicate_runs(
     results: Results, origins: Mapping[Search, Source], unnamed: Collection[tuple[Source, SpectraFile]], notes: Notes
 ) -> None:
     """Runs of one name in files of one kind are different if only those files name them, or precursors differ."""
@@ -92,30 +96,32 @@ def part_namesakes(
     doubtful = [same for same in namesakes.values() if len({origins[search] for search, _ in same}) > 1]
     if not doubtful:
         return
-    parts, runs, positions = _parts(results), list(results.runs), results.column("run").copy()
+    parts = _parts(results)
+    runs = list(results.runs)
+    positions = results.column("run").copy()
     for same in doubtful:
         sources = list(dict.fromkeys(origins[search] for search, _ in same))
-        if any(all(_has_only_decoys(results, parts[p]) for p in same if origins[p[0]] == one) for one in sources):
+        if any(all(_has_only_decoys(results, parts[p]) for p in same if origins[p[0]] == file) for file in sources):
             continue
         is_unnamed = all((origins[search], run) in unnamed for search, run in same)
         if (is_unnamed and len({source.name for source in sources}) == 1) or _precursors_differ(results, same):
             for source, label in zip(sources, _labels(sources), strict=True):
-                own = [part for part in same if origins[part[0]] == source]
-                runs.append(replace(run := own[0][1], location=f"{label}_{run.name}", alias=run.name))
-                positions[np.concatenate([parts[part] for part in own])] = len(runs) - 1
+                of_source = [part for part in same if origins[part[0]] == source]
+                runs.append(replace(run := of_source[0][1], location=f"{label}_{run.name}", alias=run.name))
+                positions[np.concatenate([parts[part] for part in of_source])] = len(runs) - 1
                 notes.warn_of("Different runs had one name, and are now called", [runs[-1].name])
     results.recode("run", runs, positions)
 
 
 def _has_only_decoys(results: Results, ids: Ints) -> bool:
-    proteins = (protein for own in results.places_of(ids) for protein in own.proteins)
+    proteins = (protein for places in results.places_of(ids) for protein in places.proteins)
     verdicts = {protein.is_decoy or looks_like_decoy(protein.accession) for protein in proteins}
     return verdicts == {True}
 
 
 def _precursors_differ(results: Results, same: list[Part]) -> bool:
     rows = " OR ".join(
-        f"search = {results.searches.index(one)} AND run = {results.runs.index(run)}" for one, run in same
+        f"search = {results.searches.index(search)} AND run = {results.runs.index(run)}" for search, run in same
     )
     shared = (
         f"SELECT max(mz) - min(mz) > {_OTHER_PRECURSOR} AS differs FROM psms WHERE mz > 0 AND ({rows}) "

@@ -21,7 +21,7 @@ def give_groups_their_matches(results: Results) -> None:
     for number, places in enumerate(results.places):
         for protein in places.proteins:
             parts[protein].append(of_places[number])
-    rows = {protein: np.sort(np.concatenate(own)) for protein, own in parts.items()}
+    rows = {protein: np.sort(np.concatenate(rows)) for protein, rows in parts.items()}
     for group in {group.listed: group for group in results.reported_groups}.values():
         if members := [Member(protein, rows[protein], {}, group.passes) for protein in group.listed if protein in rows]:
             members[0].scores[cv.LEADING_PROTEIN] = ""

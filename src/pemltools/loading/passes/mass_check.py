@@ -57,7 +57,7 @@ class Outcome(Enum):
     PRECURSOR_IS_ANOTHER = "Its precursor or charge is another, so the peptide stays as it is."
 
 
-class Weighed(NamedTuple):
+class MatchMasses(NamedTuple):
     """The mass of each peptidoform, and the two m/z of each match of all searches."""
 
     of_peptides: Floats
@@ -76,9 +76,9 @@ class Misfits(NamedTuple):
 def report(checks: Iterable["MassCheck"], notes: Notes) -> None:
     """One warning for all searches."""
     merged: dict[Outcome, Misfits] = {}
-    for outcome, own in (item for check in checks for item in check.misfits.items()):
-        first = merged.get(outcome, own._replace(matches=0))
-        merged[outcome] = first._replace(matches=first.matches + own.matches)
+    for outcome, misfits in (item for check in checks for item in check.misfits.items()):
+        first = merged.get(outcome, misfits._replace(matches=0))
+        merged[outcome] = first._replace(matches=first.matches + misfits.matches)
     sentences = [
         f"The mass differs from the peptide's in {plural(count, 'match', 'matches')} ({place}): "
         f"{example} {outcome.value}"
@@ -108,15 +108,18 @@ class MassCheck:
         reading: ResultReading,
         ids: Ints,
         peptides: list[Peptide],
-        columns: Weighed,
+        columns: MatchMasses,
     ) -> None:
-        self._results, self._search, self._reading, self._ids, self._peptides = results, search, reading, ids, peptides
-        self.forms, self._charges = results.column("peptidoform")[ids], results.column("charge")[ids]
-        self._masses, calculated, measured = (
-            columns.of_peptides[self.forms],
-            columns.calculated[ids],
-            columns.measured[ids],
-        )
+        self._results = results
+        self._search = search
+        self._reading = reading
+        self._ids = ids
+        self._peptides = peptides
+        self.forms = results.column("peptidoform")[ids]
+        self._charges = results.column("charge")[ids]
+        self._masses = columns.of_peptides[self.forms]
+        calculated = columns.calculated[ids]
+        measured = columns.measured[ids]
         self.calculated, self.measured = calculated, measured
         self.misfits: dict[Outcome, Misfits] = {}
         self.replaced = np.full(len(ids), np.nan)
@@ -128,7 +131,8 @@ class MassCheck:
             reading.notes.warn(f"Every match has the m/z {measured[0]:g}, which is no measurement and was not checked.")
             has_precursors = False
         self._mz = measured if has_precursors else np.full(len(ids), np.nan)
-        self._stated, self._measured = to_mass(self.calculated, self._charges), to_mass(self._mz, self._charges)
+        self._stated = to_mass(self.calculated, self._charges)
+        self._measured = to_mass(self._mz, self._charges)
 
     def run(self) -> None:
         self._correct_units()
@@ -175,20 +179,25 @@ class MassCheck:
         if counts[fault := max(faults, key=lambda fault: counts[fault, is_swapped]), is_swapped] <= fitting:
             return
         calculated, measured = (self._mz, self.calculated) if is_swapped else (self.calculated, self._mz)
-        self._stated, self.replaced, measured = faults[fault](calculated), self.calculated, faults[fault](measured)
+        self._stated = faults[fault](calculated)
+        self.replaced = self.calculated
+        measured = faults[fault](measured)
         self.calculated = to_mz(self._stated, self._charges)
-        errors = [np.nansum(np.minimum(np.abs(own - self._stated), 10)) for own in (measured, self._measured)]
+        errors = [np.nansum(np.minimum(np.abs(errors - self._stated), 10)) for errors in (measured, self._measured)]
         what = f"its calculated m/z {fault}, and was calculated anew"
         if is_swapped or errors[0] < errors[1]:
-            self._measured, self._mz = measured, to_mz(measured, self._charges)
-            self.measured, swap = self._mz, ", and the two are swapped" * is_swapped
+            self._measured = measured
+            self._mz = to_mz(measured, self._charges)
+            self.measured = self._mz
+            swap = ", and the two are swapped" * is_swapped
             what = f"each m/z, calculated or measured, {fault}{swap}. Both were corrected"
         self._reading.notes.warn(f"The source is wrong: {what}.")
         self._reading.doubt("mass", self._place(0)[1], f"The calculated m/z of the matches {fault}.")
 
     def _add_protons_to_a_part(self) -> None:
         """In a file that combines engines, the matches of one may lack them. No modification follows the charge."""
-        sizes, is_off = np.abs(self._charges), np.abs(self._stated - self._masses) >= ROUNDED
+        sizes = np.abs(self._charges)
+        is_off = np.abs(self._stated - self._masses) >= ROUNDED
         lacks_them = is_off & (np.abs(self.calculated * sizes - self._masses) < SAME)
         if 2 * lacks_them.sum() <= is_off.sum() or len(np.unique(sizes[lacks_them])) < 2:
             return
@@ -198,23 +207,28 @@ class MassCheck:
         self.calculated = np.where(is_off, np.round(self.calculated + protons, 6), self.calculated)
         self.measured = np.where(is_measured_so, np.round(self.measured + protons, 6), self.measured)
         self._mz = np.where(is_measured_so, self.measured, self._mz)
-        self._stated, self._measured = to_mass(self.calculated, self._charges), to_mass(self._mz, self._charges)
+        self._stated = to_mass(self.calculated, self._charges)
+        self._measured = to_mass(self._mz, self._charges)
         count = plural(int(is_off.sum()), "match", "matches")
         self._reading.notes.warn(f"The source is wrong: the m/z of {count} lacks the protons, and was corrected.")
         self._reading.doubt("mass", self._place(int(is_off.argmax()))[1], f"The m/z of {count} lacks the protons.")
 
     def _settle_calculated(self) -> Flags:
         """Which calculated masses fit: exactly, by a table of masses, as averages, or once they are calculated anew."""
-        search, fits = self._search, np.abs(self._stated - self._masses) <= SAME
+        search = self._search
+        fits = np.abs(self._stated - self._masses) <= SAME
         if not len(rows := np.flatnonzero(~fits & ~np.isnan(self._stated))):
             return np.asarray(fits)
-        stated, masses, averages = self._stated[rows], self._masses[rows], self._averages(rows)
+        stated = self._stated[rows]
+        masses = self._masses[rows]
+        averages = self._averages(rows)
         is_right = np.zeros(len(rows), bool)
         for table in search.mass_tables:
             is_right |= np.abs(stated - self._each(rows, partial(Peptide.mass, table=table))) <= SAME
         is_average = ~is_right & (np.abs(stated - averages) <= average_tolerance(averages))
         if search.is_average is not False and is_average.any():
-            search.is_average, is_right = True, is_right | is_average
+            search.is_average = True
+            is_right = is_right | is_average
         is_rounded = ~is_right & (np.fmin(np.abs(stated - masses), np.abs(stated - averages)) < ROUNDED)
         rounded = rows[is_rounded]
         self.replaced[rounded] = np.where(np.isnan(self.replaced), self.calculated, self.replaced)[rounded]
@@ -233,7 +247,8 @@ class MassCheck:
         """Whether the tolerance, the isolation and an isotope error together cannot explain a precursor's error."""
         if self._is_open_search:
             return (np.abs(gaps) > _LEAST_SHIFT) & (off_isotopes(gaps) > _ON_AN_ISOTOPE)
-        masses, sizes = self._masses[rows], np.abs(self._charges[rows])
+        masses = self._masses[rows]
+        sizes = np.abs(self._charges[rows])
         reach = _ISOLATION * sizes
         if stated := self._search.parent_tolerance:
             scale = {cv.PPM: masses * 1e-6, cv.PERCENT: masses * 1e-2}.get(stated.unit, sizes)
@@ -265,11 +280,13 @@ class MassCheck:
             self.misfits[outcome] = self._misfits(rows, is_contradicted, gaps)
         for row, peptide in changes:
             self.changed_rows[row] = int(self.forms[row])
-            self.forms[row], self._masses[row] = len(self._peptides), peptide.mass()
+            self.forms[row] = len(self._peptides)
+            self._masses[row] = peptide.mass()
             self._peptides.append(peptide)
             self.calculated[row] = self.calculated[row] if is_contradicted[row] else np.nan
         miscalculated = outcomes.get(Outcome.SOURCE_IS_WRONG, [])
-        self.replaced[miscalculated], self.calculated[miscalculated] = self.calculated[miscalculated], np.nan
+        self.replaced[miscalculated] = self.calculated[miscalculated]
+        self.calculated[miscalculated] = np.nan
 
     @cached_property
     def _declared(self) -> list[Rules]:
@@ -284,7 +301,8 @@ class MassCheck:
         best: tuple[tuple[int, int], Rules] = (0, 0), ()
         for rules in (*self._declared, *usual_fixed(channels)):
             added = self._each(rows, partial(_weight_with, rules)) - self._masses[rows]
-            rest, is_changed = gaps[rows] - added, np.abs(added) > SAME
+            rest = gaps[rows] - added
+            is_changed = np.abs(added) > SAME
             slack = ROUNDED + (7e-4 * self._masses[rows] if self._search.is_average is not False else 0)
             is_mended = np.where(is_contradicted[rows], np.abs(rest) <= slack, ~self._is_too_far(rest, rows))
             is_mended &= is_wrong[rows] & is_changed
@@ -298,7 +316,8 @@ class MassCheck:
         search, used, positions = self._search, *distinct(self.forms)
         self.forms = (len(self._peptides) + positions).astype(self.forms.dtype)
         self._peptides += [with_fixed(self._peptides[form], list(rules)) for form in used.tolist()]
-        before, self._masses = self._masses, self._each(np.arange(len(self.forms)), Peptide.mass)
+        before = self._masses
+        self._masses = self._each(np.arange(len(self.forms)), Peptide.mass)
         search.modifications += [rule for rule in rules if rule not in search.modifications]
         self._reading.added_modifications += rules
         report_found(rules, self._reading)
@@ -308,7 +327,8 @@ class MassCheck:
         self, row: int, is_contradicted: bool, gap: float, decided: dict[tuple[int, float], Peptide | None]
     ) -> tuple[Outcome, Peptide | None]:
         """And the peptide that the match gets, if it is another."""
-        peptide, mass = self._peptides[form := int(self.forms[row])], float(self._masses[row])
+        peptide = self._peptides[form := int(self.forms[row])]
+        mass = float(self._masses[row])
         if is_contradicted:
             error = self._measured[row] - mass
             precursor_sides_with_us = (
@@ -366,7 +386,8 @@ class MassCheck:
         return self._reading.tables_of_runs.get(self._results.runs[run], self._reading.source), line
 
     def _contradiction(self, row: int, is_contradicted: bool, gap: float) -> str:
-        name, mass = quote(self._peptides[self.forms[row]].proforma), self._masses[row]
+        name = quote(self._peptides[self.forms[row]].proforma)
+        mass = self._masses[row]
         says = "the file calculates" if is_contradicted else "its precursor"
         return f"{name} weighs {mass:.4f} Da, but {says} {mass + gap:.4f}."
 

@@ -10,7 +10,7 @@ from pemltools.core.errors import ReadError
 from pemltools.core.wording import quote
 from pemltools.formats.base.results.fixed_modifications import ROUNDED, derived, with_fixed
 from pemltools.formats.base.results.reading import ResultReading
-from pemltools.loading.passes.mass_check import MassCheck, Weighed, report, to_mass
+from pemltools.loading.passes.mass_check import MassCheck, MatchMasses, report, to_mass
 from pemltools.loading.passes.unknown_masses import weigh_unknown
 from pemltools.model.arrays import Floats, Ints
 from pemltools.model.columns import distinct
@@ -24,7 +24,7 @@ _CROSS_LINK_TERMS = (cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR)
 _PEPTIDES_SAMPLED, _ROWS_SAMPLED = 2000, 100_000
 
 
-def weigh(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:
+def complete_modifications(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:
     """`fixed` has the user's fixed modifications."""
     _weigh(results, readings, fixed)
     peaks = ", ".join(str(number) for number, search in enumerate(results.searches) if search.lists_peaks)
@@ -45,24 +45,30 @@ def complete_ions(results: Results, readings: Mapping[Search, ResultReading], fi
         if rules := readings[search].added_modifications:
             search.modifications += [rule for rule in rules if rule not in search.modifications]
             results.amounts.subjects = [
-                one._replace(peptide=with_fixed(one.peptide, rules))
-                if isinstance(one, Ion) and one.search is search
-                else one
-                for one in results.amounts.subjects
+                subject._replace(peptide=with_fixed(subject.peptide, rules))
+                if isinstance(subject, Ion) and subject.search is search
+                else subject
+                for subject in results.amounts.subjects
             ]
 
 
 def _weigh(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:
-    spans, charges, calculated = results.spans(), results.column("charge"), results.column("calculated_mz").copy()
+    spans = results.spans()
+    charges = results.column("charge")
+    calculated = results.column("calculated_mz").copy()
     masses = _complete_peptides(results, spans, readings, fixed, to_mass(calculated, charges))
-    peptides, old_forms = list(results.peptides), results.column("peptidoform")
+    peptides = list(results.peptides)
+    old_forms = results.column("peptidoform")
     is_weighable = (charges != 0) & ~np.isnan(masses)[old_forms]
     for key in set(_CROSS_LINK_TERMS).intersection(results.score_keys()):  # two peptides are weighed as one
         is_weighable &= results.column(f"{results.scores.column(key)} IS NULL")
     # A file that we wrote may have such values already.
-    forms, replaced, is_recalculated = old_forms.copy(), results.values_of(SOURCE_MZ).copy(), False
+    forms = old_forms.copy()
+    replaced = results.values_of(SOURCE_MZ).copy()
+    is_recalculated = False
     is_weighable &= np.isnan(replaced) | ~np.isnan(calculated)  # those were judged then, and the peptide stayed
-    columns, checks = Weighed(masses, calculated, results.column("nullif(mz, 0)")), []
+    columns = MatchMasses(masses, calculated, results.column("nullif(mz, 0)"))
+    checks = []
     for search, span in spans.items():
         if len(ids := span.start + np.flatnonzero(is_weighable[span.start : span.stop]).astype(np.int32)):
             check = MassCheck(results, search, readings[search], ids, peptides, columns)
@@ -99,7 +105,9 @@ def _change_ions(
             continue
         new = successors.get(with_fixed(ion.peptide, reading.added_modifications), set())
         masses = [
-            peptide.mass() or 0 for peptide in new if not any(one.is_heavy_label for one in peptide.modifications)
+            peptide.mass() or 0
+            for peptide in new
+            if not any(modification.is_heavy_label for modification in peptide.modifications)
         ]
         if masses and max(masses) - min(masses) > ROUNDED:
             cause = (
@@ -119,19 +127,21 @@ def _complete_peptides(
     implied: Floats,
 ) -> Floats:
     """Add the fixed modifications that the sources leave out. Gives the mass of each peptidoform."""
-    peptides, forms = list(results.peptides), results.column("peptidoform").copy()
+    peptides = list(results.peptides)
+    forms = results.column("peptidoform").copy()
     for search, span in spans.items():
-        reading, own = readings[search], forms[span.start : span.stop]
+        reading = readings[search]
+        of_search = forms[span.start : span.stop]
         named = [reading.search_modification(None, name, True) for name in fixed]
-        _add_fixed(search, named, peptides, own)
+        _add_fixed(search, named, peptides, of_search)
         reading.added_modifications += named
         if not reading.lists_fixed_modifications:
             stated = implied[span.start : span.stop]
-            rules = derived(_sample(peptides, own, stated), reading)
-            _add_fixed(search, rules, peptides, own)
+            rules = derived(_sample(peptides, of_search, stated), reading)
+            _add_fixed(search, rules, peptides, of_search)
             reading.added_modifications += rules
         if reading.names_without_mass:
-            weigh_unknown(results, search, reading, peptides, own, implied[span.start : span.stop])
+            weigh_unknown(results, search, reading, peptides, of_search, implied[span.start : span.stop])
     if len(peptides) > len(results.peptides):
         results.recode("peptidoform", peptides, forms)
     return results.masses()

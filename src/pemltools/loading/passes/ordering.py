@@ -15,7 +15,7 @@ from pemltools.model.results.store import OF_THE_SPECTRUM, Results
 def put_in_order(
     results: Results, readings: Mapping[Search, ResultReading], continued: Mapping[Search, Search]
 ) -> None:
-    places = {search: at for at, search in enumerate(readings)}
+    places = {search: index for index, search in enumerate(readings)}
     searches = np.array([places[search] for search in results.searches], np.int32)[results.column("search")]
     spectra = _spectrum_numbers(results)
     ids = _without_repeats(results, searches, spectra)
@@ -83,7 +83,8 @@ def _report_repeats(results: Results, readings: list[ResultReading], searches: I
 
 
 def _unite_places(results: Results, firsts: Ints, is_repeated: Flags) -> None:
-    positions, values = results.column("places").copy(), list(results.places)
+    positions = results.column("places").copy()
+    values = list(results.places)
     rows = pa.table({"id": np.flatnonzero(is_repeated), "head": firsts[is_repeated], "places": positions[is_repeated]})
     united = Catalogue[tuple[int, ...]]()
     heads, lists = results.store.query(
@@ -117,7 +118,8 @@ def _ranked(results: Results, ids: Ints, spectra: Ints, readings: Mapping[Search
         if key := readings[search].ranks_by or results.scores.main(results.score_keys([search])):
             merits.append(f"WHEN {number} THEN {-results.scores.order(key)} * {results.scores.number(key)}")
     worse = results.column(f"CASE search {' '.join(merits)} END") if merits else np.zeros(results.size)
-    worse, ids = np.nan_to_num(worse, nan=np.inf), ids.copy()
+    worse = np.nan_to_num(worse, nan=np.inf)
+    ids = ids.copy()
     chosen = ids[is_open]
     chosen = ids[is_open] = chosen[np.lexsort((worse[chosen], spectra[chosen]))]
     levels = numbered(spectra[chosen], worse[chosen])

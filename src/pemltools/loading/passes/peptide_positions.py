@@ -17,26 +17,28 @@ _LONGEST_PROTEIN, _WORD = 50_000, 5
 
 def _exactly(peptide: str, protein: str) -> list[int]:
     if len(protein) > _LONGEST_PROTEIN and len(peptide) >= _WORD:
-        return [at + 1 for at in _words_of(protein).get(peptide[:_WORD], ()) if protein.startswith(peptide, at)]
-    found, at = [], protein.find(peptide)
-    while at >= 0:
-        found.append(at + 1)
-        at = protein.find(peptide, at + 1)
-    return found
+        return [
+            start + 1 for start in _words_of(protein).get(peptide[:_WORD], ()) if protein.startswith(peptide, start)
+        ]
+    starts, start = [], protein.find(peptide)
+    while start >= 0:
+        starts.append(start + 1)
+        start = protein.find(peptide, start + 1)
+    return starts
 
 
 @lru_cache(maxsize=16)
 def _words_of(protein: str) -> dict[str, list[int]]:
-    found: dict[str, list[int]] = {}
-    for at in range(len(protein) - _WORD + 1):
-        found.setdefault(protein[at : at + _WORD], []).append(at)
-    return found
+    starts: dict[str, list[int]] = {}
+    for index in range(len(protein) - _WORD + 1):
+        starts.setdefault(protein[index : index + _WORD], []).append(index)
+    return starts
 
 
 def occurrences(peptide: str, protein: str) -> list[int]:
     """The positions, from 1. A search cannot tell I from L, and B, J, X and Z stand for other residues."""
-    if found := _exactly(peptide, protein) or _exactly(peptide.replace("I", "L"), protein.replace("I", "L")):
-        return found
+    if starts := _exactly(peptide, protein) or _exactly(peptide.replace("I", "L"), protein.replace("I", "L")):
+        return starts
     if not re.search("[BJXZ]", protein + peptide):
         return []
     pattern = "".join(f"[{_STANDS_FOR.get(residue, residue)}X]" for residue in peptide)
@@ -51,18 +53,19 @@ def is_nucleic(sequence: str) -> bool:
 
 def place_peptides(results: Results, notes: Notes, on_doubt: Callable[[int | None, str], None] | None) -> None:
     """Fill in positions and flanks from the sequences that are known, and drop those that cannot be right."""
-    settled, doubts = list[Places](), list[tuple[int, str]]()
+    settled: list[Places] = []
+    doubts: list[tuple[int, str]] = []
 
     def doubt(note: str, description: str) -> None:
         notes.detail(note)
         doubts.append((len(settled), description))
 
-    for own in results.places:
-        if len(own.evidence) == 1 and own.evidence[0].start is None and not own.evidence[0].protein.sequence:
-            settled.append(own)  # the usual case, in which there is nothing to go by
+    for places in results.places:
+        if len(places.evidence) == 1 and places.evidence[0].start is None and not places.evidence[0].protein.sequence:
+            settled.append(places)  # the usual case, in which there is nothing to go by
             continue
-        evidence = tuple({new: None for old in own.evidence for new in _placed(own.sequence, old, doubt)})
-        settled.append(own if evidence == own.evidence else Places(own.sequence, evidence))
+        evidence = tuple({new: None for old in places.evidence for new in _placed(places.sequence, old, doubt)})
+        settled.append(places if evidence == places.evidence else Places(places.sequence, evidence))
     if on_doubt and doubts:
         lines = results.column("coalesce(line, 0)")[first_rows(results.column("places"))]
         for number, description in doubts:
@@ -87,12 +90,12 @@ def _placed(peptide: str, evidence: Evidence, doubt: Callable[[str, str], None])
     if places:
         options = [
             evidence._replace(
-                start=at,
-                end=at + len(peptide) - 1,
-                pre=protein[at - 2] if at > 1 else "-",
-                post=protein[at + len(peptide) - 1 : at + len(peptide)] or "-",
+                start=place,
+                end=place + len(peptide) - 1,
+                pre=protein[place - 2] if place > 1 else "-",
+                post=protein[place + len(peptide) - 1 : place + len(peptide)] or "-",
             )
-            for at in places
+            for place in places
         ]
         if start is not None and start not in places:
             notes = "A stated position is not where the protein has the peptide, and was corrected."

@@ -50,13 +50,13 @@ def _fill_in_ids(results: Results) -> set[SpectraFile]:
         runs[_BY_INDEX if has_indices else _BY_SCAN if has_scans else _BY_ANY].append(run)
     if not runs:
         return changed
-    cases = " ".join(f"WHEN run IN ({', '.join(map(str, own))}) THEN {id}" for id, own in runs.items())
+    cases = " ".join(f"WHEN run IN ({', '.join(map(str, numbers))}) THEN {id}" for id, numbers in runs.items())
     results.set_column("spectrum_id", f"CASE {cases} ELSE spectrum_id END")
     if results.count("spectrum_id = ''"):
         counted = "'result ' || dense_rank() OVER (PARTITION BY run ORDER BY spectrum)"
         rows = f"SELECT id, spectrum_id AS old, {counted} AS new FROM psms"
         results.update(results.store.query(f"SELECT id, new AS spectrum_id FROM ({rows}) WHERE old = ''"))
-    return changed | {results.runs[run] for own in runs.values() for run in own}
+    return changed | {results.runs[run] for numbers in runs.values() for run in numbers}
 
 
 def _spell_scans_alike(results: Results) -> set[SpectraFile]:
@@ -101,7 +101,8 @@ def _tell_id_formats(results: Results) -> None:
 
 def join_spectra(results: Results) -> None:
     """An engine searches a spectrum once for each charge that it may have; the standards list it once."""
-    firsts, spectra = results.firsts("search", "run", "spectrum_id"), results.column("spectrum")
+    firsts = results.firsts("search", "run", "spectrum_id")
+    spectra = results.column("spectrum")
     if not np.array_equal(spectra[firsts], spectra):
         describe_alike(results, firsts)
         results.set_column("spectrum", spectra[firsts])

@@ -25,13 +25,13 @@ def weigh_unknown(
     forms[:] = len(peptides) + positions
     peptides += (weighed := [_with_masses(peptides[form], masses) for form in used.tolist()])
     results.amounts.subjects = [
-        one._replace(peptide=_with_masses(one.peptide, masses))
-        if isinstance(one, Ion) and one.search is search
-        else one
-        for one in results.amounts.subjects
+        subject._replace(peptide=_with_masses(subject.peptide, masses))
+        if isinstance(subject, Ion) and subject.search is search
+        else subject
+        for subject in results.amounts.subjects
     ]
     reading.notes.detail_of(WEIGHED_BY_ROWS, masses)
-    if not any(one.mass is None for peptide in weighed for one in peptide.modifications):
+    if not any(modification.mass is None for peptide in weighed for modification in peptide.modifications):
         reading.notes.forget(MASSLESS)
 
 
@@ -39,15 +39,18 @@ def _masses_of_names(weighed: list[tuple[Peptide, float]]) -> dict[str, float]:
     """Of the names whose peptides agree. If they do not, something else is missing too."""
     estimates = defaultdict[str, list[float]](list)
     for peptide, mass in weighed:
-        names = [one.name for one in peptide.modifications if one.mass is None]
-        rest = peptide._replace(modifications=tuple(one for one in peptide.modifications if one.mass is not None))
-        if len(set(names)) == 1 and names[0] and (own := rest.mass()):
-            estimates[names[0]].append((mass - own) / len(names))
-    return {name: round(float(np.median(own)), 3) for name, own in estimates.items() if np.ptp(own) < ROUNDED}
+        names = [modification.name for modification in peptide.modifications if modification.mass is None]
+        rest = peptide._replace(
+            modifications=tuple(modification for modification in peptide.modifications if modification.mass is not None)
+        )
+        if len(set(names)) == 1 and names[0] and (known_mass := rest.mass()):
+            estimates[names[0]].append((mass - known_mass) / len(names))
+    return {name: round(float(np.median(masses)), 3) for name, masses in estimates.items() if np.ptp(masses) < ROUNDED}
 
 
 def _with_masses(peptide: Peptide, masses: dict[str, float]) -> Peptide:
     modifications = (
-        one._replace(mass=masses.get(one.name)) if one.mass is None else one for one in peptide.modifications
+        modification._replace(mass=masses.get(modification.name)) if modification.mass is None else modification
+        for modification in peptide.modifications
     )
     return peptide._replace(modifications=tuple(modifications))

@@ -40,7 +40,8 @@ def slug(text: str) -> str:
 def give_lsids(document: peml.PEML, name: str) -> None:
     """To whatever has none. A document's own is random, because no two experiments may share one."""
     document.lsid = document.lsid or f"urn:lsid:localhost:{slug(name) or 'experiment'}-{secrets.token_hex(6)}:document"
-    prefix, every = ":".join(document.lsid.split(":")[:4]), list(records(document))
+    prefix = ":".join(document.lsid.split(":")[:4])
+    every = list(records(document))
     taken = {document.lsid, *(record.lsid for record in every)}
     for record in every:
         while not record.lsid:

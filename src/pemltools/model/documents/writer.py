@@ -21,7 +21,9 @@ class ElementWriter:
         self._write, self._on_start = write, on_start
 
     def element(self, tag: str, element: Element, depth: int = 0, namespace: str = "") -> None:
-        write, binding, indent = self._write, binding_of(type(element)), INDENT * depth
+        write = self._write
+        binding = binding_of(type(element))
+        indent = INDENT * depth
         write(indent)
         if self._on_start:
             self._on_start(tag, element)

@@ -75,7 +75,8 @@ class Amounts:
 
     def accepted(self) -> Flags:
         """For each subject, whether it passes. An ion does only if its protein group does."""
-        group_of, passes = GroupFinder(self), [subject.passes for subject in self.subjects]
+        group_of = GroupFinder(self)
+        passes = [subject.passes for subject in self.subjects]
         if not all(subject.passes for subject in self.subjects if isinstance(subject, ProteinGroup)):
             for number, ion in enumerate(self.subjects):
                 if isinstance(ion, Ion) and (group := group_of(ion)) >= 0:
@@ -99,7 +100,7 @@ class Amounts:
         rows = (
             self._store.rows("SELECT measure, min(subject), max(subject) FROM amounts GROUP BY 1") if self.size else []
         )
-        numbers = {measure for measure, *ends in rows if any(isinstance(self.subjects[at], kind) for at in ends)}
+        numbers = {measure for measure, *ends in rows if any(isinstance(self.subjects[end], kind) for end in ends)}
         return [name for name, number in self.measures.items() if number in numbers]
 
     def batches(self, size: int = 1 << 19) -> Iterator[pa.Table]:
@@ -115,8 +116,11 @@ class GroupFinder:
     """Gives the number of the subject that is an ion's protein group, or -1."""
 
     def __init__(self, amounts: Amounts) -> None:
-        groups = {one.listed: at for at, one in enumerate(amounts.subjects) if isinstance(one, ProteinGroup)}
-        self._groups, self._led_by = groups, {proteins[0]: at for proteins, at in reversed(groups.items())}
+        groups = {
+            group.listed: index for index, group in enumerate(amounts.subjects) if isinstance(group, ProteinGroup)
+        }
+        self._groups = groups
+        self._led_by = {proteins[0]: number for proteins, number in reversed(groups.items())}
 
     def __call__(self, ion: Ion) -> int:
         if ion.group != -1 or not ion.proteins:

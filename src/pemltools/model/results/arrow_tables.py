@@ -17,7 +17,10 @@ from pemltools.model.results.store import Results
 from pemltools.vocab import cv
 
 _ROWS_OF_A_GROUP = 122_880
-_TEXT, _WHOLE, _NUMBER, _FLAG = pa.string(), pa.int32(), pa.float64(), pa.bool_()
+_TEXT = pa.string()
+_WHOLE = pa.int32()
+_NUMBER = pa.float64()
+_FLAG = pa.bool_()
 _MODIFICATION = pa.struct({"location": _WHOLE, "mass": _NUMBER, "accession": _TEXT, "name": _TEXT})
 
 
@@ -47,21 +50,23 @@ def psm_batches(results: Results) -> Iterator[pa.Table]:
         columns[_unused(title_of(key), columns)] = results.scores.column(key)
     for key in results.scores.unknown_keys():
         columns[_unused(results.scores.unknown[key], columns)] = results.scores.column(key)
-    accessions = [[protein.accession for protein in own.proteins] for own in results.places]
+    accessions = [[protein.accession for protein in places.proteins] for places in results.places]
     looked_up = {
         "run": texts(run.name for run in results.runs),
         "peptidoform": texts(peptide.proforma for peptide in results.peptides),
         "sequence": texts(peptide.measured for peptide in results.peptides),
-        "is_decoy": pa.array([own.is_decoy for own in results.places], _FLAG),
-        "is_contaminant": pa.array([_has_contaminant(own.proteins) for own in results.places], _FLAG),
+        "is_decoy": pa.array([places.is_decoy for places in results.places], _FLAG),
+        "is_contaminant": pa.array([_has_contaminant(places.proteins) for places in results.places], _FLAG),
         "proteins": pa.array(accessions, pa.list_(_TEXT)),
         "engine": texts(search.software or None for search in results.searches),
     }
     select = ", ".join(columns.values())
     none = () if results.size else [results.store.query(f"SELECT {select} FROM psms")]
     for batch in none or results.batches(select, size=_ROWS_OF_A_GROUP):
-        found = zip(columns, batch.columns, strict=True)
-        yield pa.table({name: looked_up[name].take(own) if name in looked_up else own for name, own in found})
+        named_columns = zip(columns, batch.columns, strict=True)
+        yield pa.table(
+            {name: looked_up[name].take(column) if name in looked_up else column for name, column in named_columns}
+        )
 
 
 def _has_contaminant(proteins: Iterable[Protein]) -> bool:
@@ -70,7 +75,8 @@ def _has_contaminant(proteins: Iterable[Protein]) -> bool:
 
 def _unused(name: str, taken: Iterable[str]) -> str:
     """SQL engines take names in any letter case for one."""
-    name, lowered = without_forbidden(name), set(map(str.lower, taken))
+    name = without_forbidden(name)
+    lowered = set(map(str.lower, taken))
     while name.lower() in lowered:
         name += "_"
     return name
@@ -81,8 +87,8 @@ def _table(columns: Mapping[str, pa.DataType], rows: Iterable[Sequence[Any]]) ->
     values = list(zip(*rows, strict=True)) or [()] * len(columns)
     return pa.table(
         {
-            name: texts(text or None for text in own) if kind == _TEXT else pa.array(own, kind)
-            for (name, kind), own in zip(columns.items(), values, strict=True)
+            name: texts(text or None for text in column) if kind == _TEXT else pa.array(column, kind)
+            for (name, kind), column in zip(columns.items(), values, strict=True)
         }
     )
 
@@ -94,15 +100,18 @@ def _runs(results: Results) -> pa.Table:
 
 def _peptidoforms(results: Results) -> pa.Table:
     by_name = {peptide.proforma: peptide for peptide in results.peptides}
-    by_name |= {one.peptide.proforma: one.peptide for one in results.amounts.subjects if isinstance(one, Ion)}
+    by_name |= {ion.peptide.proforma: ion.peptide for ion in results.amounts.subjects if isinstance(ion, Ion)}
     rows = (
         (
             name,
-            own.measured,
-            own.mass(),
-            [(*one[:2], one.accession or None, one.name or None) for one in own.modifications],
+            peptide.measured,
+            peptide.mass(),
+            [
+                (*modification[:2], modification.accession or None, modification.name or None)
+                for modification in peptide.modifications
+            ],
         )
-        for name, own in by_name.items()
+        for name, peptide in by_name.items()
     )
     return _table(
         {"peptidoform": _TEXT, "sequence": _TEXT, "mass": _NUMBER, "modifications": pa.list_(_MODIFICATION)}, rows
@@ -112,14 +121,14 @@ def _peptidoforms(results: Results) -> pa.Table:
 def _proteins(results: Results) -> pa.Table:
     rows = (
         (
-            own.accession,
-            own.description,
-            own.is_decoy,
-            len(own.sequence) or own.length,
-            own.sequence,
-            own.is_contaminant,
+            protein.accession,
+            protein.description,
+            protein.is_decoy,
+            len(protein.sequence) or protein.length,
+            protein.sequence,
+            protein.is_contaminant,
         )
-        for own in results.all_proteins()
+        for protein in results.all_proteins()
     )
     columns = {"accession": _TEXT, "description": _TEXT, "is_decoy": _FLAG, "length": _WHOLE, "sequence": _TEXT}
     return _table(columns | {"is_contaminant": _FLAG}, rows)
@@ -127,20 +136,24 @@ def _proteins(results: Results) -> pa.Table:
 
 def _evidence(results: Results) -> pa.Table:
     rows = dict.fromkeys(
-        (own.sequence, place.protein.accession, place.start, place.end, place.pre, place.post)
-        for own in results.places
-        for place in own.evidence
+        (places.sequence, place.protein.accession, place.start, place.end, place.pre, place.post)
+        for places in results.places
+        for place in places.evidence
     )
     columns = {"sequence": _TEXT, "accession": _TEXT, "start": _WHOLE, "end": _WHOLE, "pre": _TEXT, "post": _TEXT}
     return _table(columns, rows)
 
 
 def _groups(results: Results) -> pa.Table:
-    rows, scores, subjects = [], list[Scores](), list[int]()
-    numbers = {one.listed: at for at, one in enumerate(results.amounts.subjects) if not isinstance(one, Ion)}
+    rows = []
+    scores: list[Scores] = []
+    subjects: list[int] = []
+    numbers = {
+        subject.listed: index for index, subject in enumerate(results.amounts.subjects) if not isinstance(subject, Ion)
+    }
     for number, group in enumerate(results.all_groups(), 1):
         matched = {member.protein: member for member in group.members}
-        for member in [matched.get(own) or Member.of(own, ()) for own in group.listed] or group.members:
+        for member in [matched.get(protein) or Member.of(protein, ()) for protein in group.listed] or group.members:
             if group.listed:
                 leads = member.protein is group.listed[0]
             else:
@@ -149,8 +162,8 @@ def _groups(results: Results) -> pa.Table:
             scores.append(group.scores | member.scores)
             subjects.append(numbers.get(group.listed, -1))
     table = _table({"group": _WHOLE, "accession": _TEXT, "is_leading": _FLAG, "passes": _FLAG, "psms": _WHOLE}, rows)
-    for key in {key: None for own in scores for key in own if own[key] != ""}:
-        values = [own.get(key) for own in scores]
+    for key in {key: None for score in scores for key in score if score[key] != ""}:
+        values = [score.get(key) for score in scores]
         if any(isinstance(value, str) for value in values):
             column = texts(None if value is None else spelled(value) for value in values)
         else:
@@ -171,16 +184,17 @@ def _with_unknown_columns(table: pa.Table, results: Results, subjects: Sequence[
 
 def _quantities(results: Results) -> pa.Table:
     amounts = results.amounts
-    rows, accessions = amounts.rows(), [[own.accession for own in proteins_of(one)] for one in amounts.subjects]
-    ions = [one if isinstance(one, Ion) else None for one in amounts.subjects]
+    rows = amounts.rows()
+    accessions = [[protein.accession for protein in proteins_of(subject)] for subject in amounts.subjects]
+    ions = [ion if isinstance(ion, Ion) else None for ion in amounts.subjects]
     only_runs = texts(None if assay.further_runs else assay.run.name or None for assay in amounts.assays)
     runs = texts(run.name for run in amounts.runs).take(rows["run"])
     table = pa.table(
         {
             "level": texts(map(level_of, amounts.subjects)).take(rows["subject"]),
-            "accession": texts(next(iter(own), None) for own in accessions).take(rows["subject"]),
-            "peptidoform": texts(one.peptide.proforma if one else None for one in ions).take(rows["subject"]),
-            "charge": pa.array([(one and one.charge) or None for one in ions], _WHOLE).take(rows["subject"]),
+            "accession": texts(next(iter(accession), None) for accession in accessions).take(rows["subject"]),
+            "peptidoform": texts(ion.peptide.proforma if ion else None for ion in ions).take(rows["subject"]),
+            "charge": pa.array([(ion and ion.charge) or None for ion in ions], _WHOLE).take(rows["subject"]),
             "run": pc.coalesce(runs, only_runs.take(rows["assay"])),
             "assay": texts(assay.id or assay.name for assay in amounts.assays).take(rows["assay"]),
             "value": rows["value"],

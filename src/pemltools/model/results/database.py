@@ -15,7 +15,9 @@ from pemltools.core.limits import MIB
 from pemltools.core.mentions import mention
 from pemltools.io.scratch import Scratch
 
-_SHARE_OF_THE_MACHINE, _MOST_BY_DEFAULT, _BYTES_FOR_A_THREAD = 0.25, 400 * MIB, 160 * MIB
+_SHARE_OF_THE_MACHINE = 0.25
+_MOST_BY_DEFAULT = 400 * MIB
+_BYTES_FOR_A_THREAD = 160 * MIB
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
 

@@ -77,7 +77,8 @@ class Peptide(NamedTuple):
     def proforma(self) -> str:
         if not self.modifications:
             return self.measured
-        places, unplaced = ["", *self.measured, ""], ""
+        places = ["", *self.measured, ""]
+        unplaced = ""
         for modification in self.modifications:
             if modification.location is None:
                 unplaced += f"[{modification.label}]"
@@ -159,10 +160,10 @@ class _Itself:
 
 @lru_cache(maxsize=256)
 def _by_protein(key: _Itself) -> dict[Protein, list[Evidence]]:
-    found: dict[Protein, list[Evidence]] = {}
+    by_protein: dict[Protein, list[Evidence]] = {}
     for place in key.evidence:
-        found.setdefault(place.protein, []).append(place)
-    return found
+        by_protein.setdefault(place.protein, []).append(place)
+    return by_protein
 
 
 @dataclass(slots=True, eq=False)
@@ -220,11 +221,11 @@ class SearchModification(NamedTuple):
     def locations(self, sequence: str) -> list[int]:
         """Where it can be on a peptide, taking that for a protein's end."""
         if not self.terminus:
-            return [at for at, residue in enumerate(sequence, 1) if residue in self.residues]
-        at, beyond = (1, 0) if self.terminus.endswith("N") else (len(sequence), len(sequence) + 1)
+            return [number for number, residue in enumerate(sequence, 1) if residue in self.residues]
+        location, beyond = (1, 0) if self.terminus.endswith("N") else (len(sequence), len(sequence) + 1)
         if not self.residues:
             return [beyond]
-        return [at] if sequence[at - 1] in self.residues else []
+        return [location] if sequence[location - 1] in self.residues else []
 
 
 @dataclass(eq=False)

@@ -61,7 +61,8 @@ class Overview:
 
     def save(self, file: IO[bytes]) -> None:
         assays = [
-            [one.title, one.channel.name, one.condition, [run.location for run in one.runs]] for one in self.assays
+            [assay.title, assay.channel.name, assay.condition, [run.location for run in assay.runs]]
+            for assay in self.assays
         ]
         plain = vars(self) | {"runs": list(map(asdict, self.runs)), "assays": assays, "values": None}
         np.savez(file, values=self.values.astype(np.float32), plain=np.frombuffer(json.dumps(plain).encode(), np.uint8))
@@ -69,15 +70,18 @@ class Overview:
     @classmethod
     def load(cls, path: Path) -> "Overview":
         with np.load(path) as stored:
-            plain, values = json.loads(stored["plain"].tobytes()), stored["values"].astype(float)
+            plain = json.loads(stored["plain"].tobytes())
+            values = stored["values"].astype(float)
         assays = [
             Assay(SpectraFile(first), Channel(channel), title, tuple(map(SpectraFile, further)), condition)
             for title, channel, condition, (first, *further) in plain["assays"]
         ]
-        return cls(**plain | {"runs": [RunFacts(**own) for own in plain["runs"]], "assays": assays, "values": values})
+        return cls(
+            **plain | {"runs": [RunFacts(**facts) for facts in plain["runs"]], "assays": assays, "values": values}
+        )
 
 
-def united(parts: list[Overview]) -> Overview:
+def merge_overviews(parts: list[Overview]) -> Overview:
     """Of a run that several searches have, the one with the most matches counts. Counts give way to intensities."""
     best: dict[str, tuple[RunFacts, Overview]] = {}
     for part in parts:
@@ -87,15 +91,18 @@ def united(parts: list[Overview]) -> Overview:
     remarks = list(dict.fromkeys(remark for part in parts for remark in part.remarks))
     if len(best) < sum(len(part.runs) for part in parts):
         remarks.append("Of a run that was searched more than once, the search with the most matches counts.")
-    are_counts, proteins, columns = all(part.are_counts for part in parts), Catalogue[str](), {}
+    are_counts = all(part.are_counts for part in parts)
+    proteins = Catalogue[str]()
+    columns = {}
     for part in (part for part in parts if part.are_counts == are_counts):
         rows = proteins.numbers(part.proteins)
         for assay, column in zip(part.assays, part.values.T, strict=True):
             if assay.name not in columns or best.get(assay.run.stem.casefold(), (None, None))[1] is part:
                 columns[assay.name] = assay, rows, column, part.measure
     values = np.full((len(proteins), len(columns)), np.nan)
-    for at, (_, rows, column, _) in enumerate(columns.values()):
-        values[rows, at] = column
-    measure = " and ".join(dict.fromkeys(own[3] for own in columns.values()))
-    runs, assays = [run for run, _ in best.values()], [own[0] for own in columns.values()]
+    for index, (_, rows, column, _) in enumerate(columns.values()):
+        values[rows, index] = column
+    measure = " and ".join(dict.fromkeys(column[3] for column in columns.values()))
+    runs = [run for run, _ in best.values()]
+    assays = [column[0] for column in columns.values()]
     return Overview(runs, measure, are_counts, list(proteins), assays, values, remarks)

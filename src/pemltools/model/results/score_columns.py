@@ -71,7 +71,7 @@ class ScoreColumns:
         chosen = (
             self._first_rows.get(search, {}) for search in sorted(self._first_rows if searches is None else searches)
         )
-        keys = (key for own in chosen for key in sorted(own, key=own.__getitem__))
+        keys = (key for columns in chosen for key in sorted(columns, key=columns.__getitem__))
         return [key for key in dict.fromkeys(keys) if key not in self.unknown]
 
     def unknown_keys(self) -> list[str]:

@@ -76,7 +76,8 @@ class Results:
     def __init__(self, memory: int | None = None) -> None:
         self.store, self.size = Store(memory), 0
         self.store.run(f"CREATE TABLE psms ({', '.join(map(' '.join, COLUMNS.items()))})")
-        self.scores, self.amounts = ScoreColumns(self.store), Amounts(self.store)
+        self.scores = ScoreColumns(self.store)
+        self.amounts = Amounts(self.store)
         self.searches: list[Search] = []
         self.runs: list[SpectraFile] = []
         self.peptides: list[Peptide] = []
@@ -99,8 +100,12 @@ class Results:
     def __exit__(self, *failure: object) -> None:
         self.store.close()
         # A reader that refers to itself may keep this object alive.
-        self.peptides, self.places, self.groups, self._read = [], [], [], {}
-        self.reported_groups, self.amounts.subjects = [], []
+        self.peptides = []
+        self.places = []
+        self.groups = []
+        self._read = {}
+        self.reported_groups = []
+        self.amounts.subjects = []
 
     def _values(self, column: str) -> list[Any]:
         lists: dict[str, list[Any]] = {
@@ -133,12 +138,14 @@ class Results:
 
     def ids_of(self, searches: Iterable[Search]) -> Ints:
         spans = self.spans()
-        return np.concatenate([np.arange(spans[one].start, spans[one].stop, dtype=np.int32) for one in searches])
+        return np.concatenate(
+            [np.arange(spans[search].start, spans[search].stop, dtype=np.int32) for search in searches]
+        )
 
     def runs_of_searches(self) -> dict[tuple[Search, SpectraFile], int]:
         """Each pair that occurs, with the number of its matches."""
-        found = self.store.rows("SELECT search, run, count(*) FROM psms GROUP BY search, run ORDER BY min(id)")
-        return {(self.searches[search], self.runs[run]): size for search, run, size in found}
+        counts = self.store.rows("SELECT search, run, count(*) FROM psms GROUP BY search, run ORDER BY min(id)")
+        return {(self.searches[search], self.runs[run]): size for search, run, size in counts}
 
     def accepted(self) -> Ints:
         """The matches that count in every list and analysis: those of the first rank that pass."""
@@ -154,7 +161,7 @@ class Results:
 
     def score_keys(self, searches: Iterable[Search] | None = None) -> list[str]:
         """Those of the scores that some match has."""
-        return self.scores.keys_of(None if searches is None else {self.searches.index(one) for one in searches})
+        return self.scores.keys_of(None if searches is None else {self.searches.index(search) for search in searches})
 
     def set_passes(self, ids: Ints) -> None:
         """Only these pass."""
@@ -165,7 +172,7 @@ class Results:
         return self.column(self.scores.number(key))
 
     def is_decoy(self) -> Flags:
-        return np.array([own.is_decoy for own in self.places], bool).take(self.column("places"))
+        return np.array([places.is_decoy for places in self.places], bool).take(self.column("places"))
 
     def flags(self, ids: Ints) -> Flags:
         """For every row, whether it is one of these."""
@@ -175,7 +182,7 @@ class Results:
 
     def sequence_numbers(self) -> Ints:
         """For every row, a number that peptides share if they differ only in their modifications."""
-        return Catalogue[str]().numbers([own.sequence for own in self.places]).take(self.column("places"))
+        return Catalogue[str]().numbers([places.sequence for places in self.places]).take(self.column("places"))
 
     def peptides_in_places(self) -> tuple[list[tuple[int, int]], Ints]:
         """The different pairs of a peptidoform and its places, and each row's position among them."""
@@ -187,12 +194,14 @@ class Results:
         return np.array([peptide.mass(average) for peptide in self.peptides], float)
 
     def proteins(self) -> list[Protein]:
-        return list({place.protein: None for own in self.places for place in own.evidence})
+        return list({place.protein: None for places in self.places for place in places.evidence})
 
     def all_proteins(self) -> list[Protein]:
         """Those without a match too."""
         subjects = (*self.reported_groups, *(self.amounts.subjects if self.amounts.size else ()))
-        return list(dict.fromkeys([*self.proteins(), *(own for one in subjects for own in proteins_of(one))]))
+        return list(
+            dict.fromkeys([*self.proteins(), *(protein for subject in subjects for protein in proteins_of(subject))])
+        )
 
     def all_runs(self) -> list[SpectraFile]:
         """Those that have only amounts too."""
@@ -226,13 +235,14 @@ class Results:
             spectra = np.count_nonzero(self.firsts("run", "spectrum_id") == np.arange(self.size))
         else:
             spectra = self.store.rows("SELECT coalesce(max(spectrum) + 1, 0) FROM psms")[0][0]
-        peptides = len(self.peptides or {one.peptide for one in self.amounts.subjects if isinstance(one, Ion)})
+        peptides = len(self.peptides or {ion.peptide for ion in self.amounts.subjects if isinstance(ion, Ion)})
         proteins = len(self.proteins() if self.size else self.all_proteins())
         return {"spectra": int(spectra), "psms": self.size, "peptides": peptides, "proteins": proteins}
 
     def firsts(self, *expressions: str) -> Ints:
         """For every row, the first one with the same values."""
-        listed, firsts = ", ".join(expressions), np.arange(self.size, dtype=np.int32)
+        listed = ", ".join(expressions)
+        firsts = np.arange(self.size, dtype=np.int32)
         # Rows whose hashes differ are different, which spares nearly all the comparing of texts.
         hashes = self.column(f"hash({listed})")
         ordered = np.sort(hashes)
@@ -260,8 +270,10 @@ class Results:
         def batch(start: int) -> pa.Table:
             some = np.arange(start, min(start + size, total)) if ids is None else ids[start : start + size]
             given = {"given_id": pa.array(some), "given_at": pa.array(np.arange(len(some)))}
-            for name, own in more.items():
-                given[name] = own.values.take(own.positions[some]) if isinstance(own, Lookup) else nullable(own[some])
+            for name, column in more.items():
+                given[name] = (
+                    column.values.take(column.positions[some]) if isinstance(column, Lookup) else nullable(column[some])
+                )
             near = f"(SELECT * FROM psms WHERE id BETWEEN {some.min()} AND {some.max()})"
             if np.all(np.diff(some) == 1):
                 rows = f"{near} POSITIONAL JOIN given"
@@ -272,7 +284,8 @@ class Results:
         return (two_at_a_time if is_hurried else map)(batch, range(0, total, size))
 
     def psms(self, ids: Ints | None = None) -> Iterator[Psm]:
-        keys, plain = self.score_keys(), Psm._fields[Psm._fields.index("spectrum") :]
+        keys = self.score_keys()
+        plain = Psm._fields[Psm._fields.index("spectrum") :]
         select = ", ".join(["id, search, run, peptidoform, places", *plain, *map(self.scores.column, keys)])
         for batch in self.batches(select, ids):
             for id, search, run, peptide, places, *values in records(batch):
@@ -312,7 +325,8 @@ class Results:
 
     def recode(self, column: str, values: Sequence[Any] | None = None, positions: Ints | None = None) -> None:
         """Replace one of the four lists, or the rows' positions in it. Equal values merge, and unused ones go."""
-        old, catalogue = self.column(column), Catalogue[Any]()
+        old = self.column(column)
+        catalogue = Catalogue[Any]()
         positions = old if positions is None else positions
         if values is None:
             merged = self._values(column)
@@ -325,20 +339,20 @@ class Results:
             self.set_column(column, new)
 
     def replace_proteins(self, others: Mapping[Protein, Protein]) -> None:
-        def replaced(own: Places) -> Places:
-            evidence = (place._replace(protein=others.get(place.protein, place.protein)) for place in own.evidence)
-            return Places(own.sequence, tuple(evidence))
+        def replaced(places: Places) -> Places:
+            evidence = (place._replace(protein=others.get(place.protein, place.protein)) for place in places.evidence)
+            return Places(places.sequence, tuple(evidence))
 
         self.recode("places", list(map(replaced, self.places)))
         for member in (member for group in self.groups for member in group.members):
             member.protein = others.get(member.protein, member.protein)
         for group in (*self.groups, *self.reported_groups):
-            group.listed = tuple({others.get(own, own): None for own in group.listed})
+            group.listed = tuple({others.get(protein, protein): None for protein in group.listed})
         self.amounts.subjects = [
-            one._replace(proteins=tuple({others.get(own, own): None for own in one.proteins}))
-            if isinstance(one, Ion)
-            else one
-            for one in self.amounts.subjects
+            subject._replace(proteins=tuple({others.get(protein, protein): None for protein in subject.proteins}))
+            if isinstance(subject, Ion)
+            else subject
+            for subject in self.amounts.subjects
         ]
 
     def keep(self, ids: Ints) -> None:
@@ -347,7 +361,8 @@ class Results:
             moves = pa.table({"old": ids, "new": np.arange(len(ids), dtype=np.int32)})
             rows = "SELECT psms.* REPLACE (new AS id) FROM psms JOIN moves ON id = old ORDER BY new"
             self.store.run(f"CREATE OR REPLACE TABLE psms AS {rows}", moves=moves)
-            self.groups, self.size = self._moved(self.groups, ids), len(ids)
+            self.groups = self._moved(self.groups, ids)
+            self.size = len(ids)
             self._forget()
         self._tidy()
 
@@ -360,7 +375,8 @@ class Results:
 
     def _moved(self, groups: Iterable[ProteinGroup], ids: Ints) -> list[ProteinGroup]:
         """Copies, as they are once only these rows are left."""
-        new, copies = np.full(self.size, -1, np.int32), []
+        new = np.full(self.size, -1, np.int32)
+        copies = []
         new[ids] = np.arange(len(ids))
         for group in groups:
             moved = ((member, new[member.psms]) for member in group.members)
@@ -376,7 +392,8 @@ class Results:
             members = [replace(member, psms=member.psms + self.size) for member in group.members]
             self.groups.append(replace(group, members=members))
         shifts = {name: len(self._values(name)) for name in ("search", "run", "peptidoform", "places")}
-        keys, names = other.score_keys() + other.scores.unknown_keys(), [name for name in COLUMNS if name != "id"]
+        keys = other.score_keys() + other.scores.unknown_keys()
+        names = [name for name in COLUMNS if name != "id"]
         select = [f"{name} + {shifts[name]} AS {name}" if name in shifts else name for name in names]
         self.scores.declared_orders |= other.scores.declared_orders
         self.scores.headers |= other.scores.headers

@@ -59,10 +59,8 @@ class Precursor:
     def isolation_window(self) -> tuple[float, float] | None:
         """The lowest and highest m/z that were let through."""
         target = number_of(self.isolation, known.ISOLATION_TARGET)
-        below, above = (
-            number_of(self.isolation, known.ISOLATION_BELOW),
-            number_of(self.isolation, known.ISOLATION_ABOVE),
-        )
+        below = number_of(self.isolation, known.ISOLATION_BELOW)
+        above = number_of(self.isolation, known.ISOLATION_ABOVE)
         return None if target is None or below is None or above is None else (target - below, target + above)
 
 
@@ -155,9 +153,9 @@ class Spectrum(Measurement):
     @property
     def scan_number(self) -> int | None:
         """The instrument's scan number, or None if the file has none."""
-        found = _FIRST_NUMBER.match(value_of(self.params, known.SCANS)) if "scan=" not in self.id else None
-        found = found or _SCAN_IN_ID.search(self.id)
-        return int(found[1]) if found else None
+        match = _FIRST_NUMBER.match(value_of(self.params, known.SCANS)) if "scan=" not in self.id else None
+        match = match or _SCAN_IN_ID.search(self.id)
+        return int(match[1]) if match else None
 
     @property
     def retention_time(self) -> float | None:

@@ -22,21 +22,25 @@ _MOST_CELLS = 40_000
 def amount_sections(results: Results, most_rows: int) -> Iterator[Element]:
     if not results.amounts.size:
         return
-    found = reported_quantities(results, Notes())
-    about = part("p", f"As the tool reported them: {found.measure.name}.", class_="quiet")
-    yield section("Assays", about, *table(_assays(found), most_rows))
-    if not np.isnan(found.of_groups).all():
-        title, columns, values = "protein groups", ["accession", "members"], found.of_groups
-        labels: list[list[Cell]] = [[own[0].accession, len(own)] for own in found.groups]
-    elif found.forms:
-        title, columns, values = "peptides", ["peptide", "charge"], found.of_forms
-        labels = [[form.peptide.proforma, max(form.charges, default=None)] for form in found.forms]
+    quantities = reported_quantities(results, Notes())
+    about = part("p", f"As the tool reported them: {quantities.measure.name}.", class_="quiet")
+    yield section("Assays", about, *table(_assays(quantities), most_rows))
+    if not np.isnan(quantities.of_groups).all():
+        title = "protein groups"
+        columns = ["accession", "members"]
+        values = quantities.of_groups
+        labels: list[list[Cell]] = [[proteins[0].accession, len(proteins)] for proteins in quantities.groups]
+    elif quantities.forms:
+        title = "peptides"
+        columns = ["peptide", "charge"]
+        values = quantities.of_forms
+        labels = [[form.peptide.proforma, max(form.charges, default=None)] for form in quantities.forms]
     else:
         return
     # A tool may measure proteins by experiment and peptides by run, so each has assays of its own.
     measured = np.flatnonzero(~np.isnan(values).all(axis=0))
-    columns += [found.assays[at].name for at in measured]
-    rows = ([*labels[at], *_cells(values[at, measured])] for at in _largest_first(values))
+    columns += [quantities.assays[assay].name for assay in measured]
+    rows = ([*labels[row], *_cells(values[row, measured])] for row in _largest_first(values))
     most_rows = min(most_rows, max(1, _MOST_CELLS // len(columns)))
     yield section(f"Quantities of {title}", *_table(Sheet(title.split()[-1], columns, rows), most_rows))
 
@@ -63,13 +67,13 @@ def _cells(values: Floats) -> list[Cell]:
     return [value if value == value else None for value in values.tolist()]
 
 
-def _assays(found: Quantities) -> Sheet:
+def _assays(quantities: Quantities) -> Sheet:
     columns: dict[str, list[Cell]] = {
-        "assay": [assay.name for assay in found.assays],
-        "condition": [assay.condition or None for assay in found.assays],
-        "runs": [listing((run.name for run in own.runs), "and", 3) or None for own in found.assays],
+        "assay": [assay.name for assay in quantities.assays],
+        "condition": [assay.condition or None for assay in quantities.assays],
+        "runs": [listing((run.name for run in assay.runs), "and", 3) or None for assay in quantities.assays],
     }
-    for name, values in (("protein groups", found.of_groups), ("peptide ions", found.of_forms)):
+    for name, values in (("protein groups", quantities.of_groups), ("peptide ions", quantities.of_forms)):
         columns[f"{name} with a value"] = np.count_nonzero(~np.isnan(values), axis=0).tolist()
     columns = {name: values for name, values in columns.items() if any(values)}
     return Sheet("assays", list(columns), list(map(list, zip(*columns.values(), strict=True))))
@@ -85,7 +89,8 @@ def amounts_page(
     params: Mapping[str, object],
 ) -> bytes:
     """For results without matches."""
-    search, counts = results.reported_by[0], results.counts()
+    search = results.reported_by[0]
+    counts = results.counts()
     sizes = {
         "protein groups": len(results.reported_groups),
         "peptides": counts["peptides"],
@@ -94,7 +99,7 @@ def amounts_page(
     protocol = {
         "Software": f"{search.software} {search.version}".strip(),
         "Database": search.database.name,
-        "Enzyme": listing((one.name for one in search.enzymes), "and"),
+        "Enzyme": listing((enzyme.name for enzyme in search.enzymes), "and"),
         "Precursor tolerance": tolerance_text(search.parent_tolerance),
         "Fragment tolerance": tolerance_text(search.fragment_tolerance),
         "Fixed modifications": ", ".join(modification_names([search], is_fixed=True)),

@@ -52,19 +52,21 @@ class _Fault(NamedTuple):
 def _what_to_do(reports: Sequence[Report], sources: Sequence[Source]) -> Iterator[Element]:
     by_rule = defaultdict[tuple[bool, Level, str], dict[int, _Fault]](dict)
     for number, (report, source) in enumerate(zip(reports, sources, strict=True)):
-        for at, finding in _shown(report):
+        for ordinal, finding in _shown(report):
             if finding.level is not Level.INFO:
-                fault = _Fault(finding, source.name, f"file{number}-{at}")
+                fault = _Fault(finding, source.name, f"file{number}-{ordinal}")
                 by_rule[finding.repairable, finding.level, finding.code].setdefault(number, fault)
-    worst_first = sorted((list(own.values()) for own in by_rule.values()), key=_gravity)
-    mended, left = ([own for own in worst_first if own[0].finding.repairable is kind] for kind in (True, False))
+    worst_first = sorted((list(of_rule.values()) for of_rule in by_rule.values()), key=_gravity)
+    mended, left = (
+        [faults for faults in worst_first if faults[0].finding.repairable is kind] for kind in (True, False)
+    )
     if mended:
         yield part("heading", "First, repair")
         yield part("p", f"{mention('pemltools repair')} mends these, since each has one right answer.")
-        yield part("steps", *(_step(own, "") for own in mended))
+        yield part("steps", *(_step(faults, "") for faults in mended))
     if left:
         yield part("heading", "Then, what is left" if mended else "The worst first")
-        yield part("steps", *(_step(own, own[0].finding.hint) for own in left))
+        yield part("steps", *(_step(faults, faults[0].finding.hint) for faults in left))
     if not worst_first:
         are_checked = all(report.checked for report in reports)
         yield part("p", f"Nothing: there is no error and no warning{'' if are_checked else ' in what was checked'}.")
@@ -72,13 +74,14 @@ def _what_to_do(reports: Sequence[Report], sources: Sequence[Source]) -> Iterato
 
 def _gravity(faults: list[_Fault]) -> tuple[bool, bool, int, int]:
     """An error that stops a submission is the worst. Of equals, the one in more files and places."""
-    first, places = faults[0].finding, sum(own.finding.count for own in faults)
+    first = faults[0].finding
+    places = sum(fault.finding.count for fault in faults)
     return first.level is not Level.ERROR, not first.stops(Use.SUBMISSION), -len(faults), -places
 
 
 def _step(faults: list[_Fault], hint: str) -> Element:
     first = faults[0]
-    links = (piece for own in faults[:_MOST_LINKS] for piece in (part("to", own.name, id=own.id), ", "))
+    links = (piece for fault in faults[:_MOST_LINKS] for piece in (part("to", fault.name, id=fault.id), ", "))
     *named, _ = links
     more = f" and {len(faults) - _MOST_LINKS:,} more" if faults[_MOST_LINKS:] else ""
     rule = part("to", f"{first.finding.level} {first.finding.code}", id=first.id, class_=first.finding.level)
@@ -88,7 +91,10 @@ def _step(faults: list[_Fault], hint: str) -> Element:
 def _shown(report: Report) -> Iterator[tuple[int, Finding]]:
     """With their places in the report."""
     for layer in LAYER_TITLES:
-        yield from islice(((at, own) for at, own in enumerate(report.findings) if own.layer is layer), _MOST_FINDINGS)
+        yield from islice(
+            ((index, finding) for index, finding in enumerate(report.findings) if finding.layer is layer),
+            _MOST_FINDINGS,
+        )
 
 
 def _kind(report: Report) -> str:
@@ -102,15 +108,15 @@ def finding_parts(report: Report, source: Source, id: str = "") -> Iterator[Elem
     for layer, title in LAYER_TITLES.items():
         if findings := [pair for pair in enumerate(report.findings) if pair[1].layer is layer]:
             yield part("heading", title)
-        for at, finding in findings[:_MOST_FINDINGS]:
+        for number, finding in findings[:_MOST_FINDINGS]:
             line = (
                 part("code", f"{finding.line} | {excerpts[finding.line]}")
                 if finding.line in excerpts and finding.line
                 else None
             )
             content = part("p", finding.message), line, part("p", hint_of(finding))
-            own = {"level": finding.level, "code": finding.code, "place": place_of(finding)}
-            yield part("finding", *content, **own, id=f"{id}-{at}" if id else None)
+            attributes = {"level": finding.level, "code": finding.code, "place": place_of(finding)}
+            yield part("finding", *content, **attributes, id=f"{id}-{number}" if id else None)
         if len(findings) > _MOST_FINDINGS:
             yield part(
                 "note", f"These are {_MOST_FINDINGS} of {len(findings):,}; {mention('--format text')} lists all."

@@ -37,7 +37,10 @@ from pemltools.reports.pages.peaks import MOST_PEAKS, spectrum_part
 from pemltools.reports.pages.stylesheets import page
 from pemltools.vocab import cv
 
-_MATCHES_OF_A_PROTEIN, _PROTEINS_FOR_EACH_ROW, _MOST_ANNOTATED, _MOST_RESIDUES = 60, 0.2, 1000, 1_500_000
+_MATCHES_OF_A_PROTEIN = 60
+_PROTEINS_FOR_EACH_ROW = 0.2
+_MOST_ANNOTATED = 1000
+_MOST_RESIDUES = 1_500_000
 _ELECTRON_METHODS = (cv.ETD, cv.ECD, cv.ETHCD)
 
 
@@ -52,7 +55,8 @@ def identifications_page(
     params: Mapping[str, object] | None = None,
 ) -> bytes:
     ranked = _best_first(results)
-    by_protein, counts = rows_by_protein(results, ranked), results.flags(results.accepted())
+    by_protein = rows_by_protein(results, ranked)
+    counts = results.flags(results.accepted())
     groups = results.groups or [ProteinGroup([Member(*pair)]) for pair in by_protein.items()]
     groups = sorted(groups, key=lambda group: (not group.passes, -counts[group.members[0].psms].sum()))
     most_groups = math.ceil(most_rows * _PROTEINS_FOR_EACH_ROW) or len(groups)
@@ -67,7 +71,8 @@ def identifications_page(
     excerpt.absorb(results, ordered, groups[:most_groups])
     excerpt.grouping, excerpt.kept = results.grouping, results.kept
     counted = {protein: rows[counts[rows]] for protein, rows in by_protein.items()}
-    first, tested = list(first_sections), results.tested()
+    first = list(first_sections)
+    tested = results.tested()
     prepared = part("prepared", *_counts(results, tested, first), *_plots(results), title=title, about=about)
     prepared.extend(part("cut", for_=name, of=of) for name, of in (("matches", len(ranked)), ("proteins", len(groups))))
     prepared.extend(amount_sections(results, most_rows))
@@ -98,7 +103,8 @@ def _score_of(results: Results, search: Search) -> str:
 
 def _best_first(results: Results) -> Ints:
     """Searches have different scores, so a match counts by its place within its own."""
-    places, values_of = np.zeros(results.size), cache(results.values_of)
+    places = np.zeros(results.size)
+    values_of = cache(results.values_of)
     for search, span in results.spans().items():
         key = _score_of(results, search)
         order = np.argsort(-results.scores.order(key) * values_of(key)[span.start : span.stop], kind="stable")
@@ -115,7 +121,8 @@ def _in_order_of_spectra(results: Results, best_first: Ints) -> Ints:
 def _counts(results: Results, tested: list[Search], first: list[Element]) -> list[Element]:
     """They lead the page, unless the result of an analysis does."""
     counts = results.counts()
-    passing, decoys = results.count("passes"), int(results.is_decoy().sum())
+    passing = results.count("passes")
+    decoys = int(results.is_decoy().sum())
     values = {"spectra": counts["spectra"], "PSMs": counts["psms"]}
     values |= {"PSMs that pass": passing} if passing < counts["psms"] and len(tested) == len(results.searches) else {}
     values |= {"decoy PSMs": decoys} if decoys else {}
@@ -133,8 +140,11 @@ def _verdicts(excerpt: Results, tested: list[Search]) -> Iterator[Element]:
 
 
 def _plots(results: Results) -> Iterator[Element]:
-    is_first, is_decoy, charges = results.column("rank <= 1"), results.is_decoy(), results.column("charge")
-    by_score, missed = defaultdict[str, list[Ints]](list), list[int]()
+    is_first = results.column("rank <= 1")
+    is_decoy = results.is_decoy()
+    charges = results.column("charge")
+    by_score = defaultdict[str, list[Ints]](list)
+    missed: list[int] = []
     for search, span in results.spans().items():
         ids = span.start + np.flatnonzero(is_first[span.start : span.stop])
         by_score[_score_of(results, search)].append(ids)
@@ -156,8 +166,8 @@ def _plots(results: Results) -> Iterator[Element]:
         plots.counted("Charge", "charge", "PSMs", charges[is_first & (charges != 0)].tolist()),
         plots.counted("Missed cleavages", "sites", "PSMs", missed),
     ]
-    if (found := plots.plots(*drawn)) is not None:
-        yield section("Quality", part("p", "Of all matches of rank 1.", class_="quiet"), found)
+    if (element := plots.plots(*drawn)) is not None:
+        yield section("Quality", part("p", "Of all matches of rank 1.", class_="quiet"), element)
 
 
 def _missed_cleavages(rule: re.Pattern[str], places: Places) -> int:
@@ -174,22 +184,28 @@ def score_plot(key: str, groups: Mapping[str, plots.Values], order: int) -> Elem
 def _summaries(
     results: Results, groups: list[ProteinGroup], counted: dict[Protein, Ints], most_rows: int
 ) -> Iterator[Element]:
-    residues, (pairs, positions) = 0, results.peptides_in_places()
+    residues = 0
+    (pairs, positions) = results.peptides_in_places()
     for protein in dict.fromkeys(member.protein for group in groups for member in group.members):
         ids = counted.get(protein, np.zeros(0, np.int32))
-        own = [(results.peptides[pairs[at][0]], results.places[pairs[at][1]]) for at in set(positions[ids].tolist())]
+        identified = [
+            (results.peptides[pairs[pair][0]], results.places[pairs[pair][1]]) for pair in set(positions[ids].tolist())
+        ]
         residues += len(protein.sequence)
         if protein.sequence and most_rows and residues > _MOST_RESIDUES:
             sequence = part("sequence", f"The sequence is left out; {mention('--max-rows')} 0 shows it.")
         elif protein.sequence:
             places = (
-                (peptide, place) for peptide, places in own for place in places.within(protein) if not place.frame
+                (peptide, place)
+                for peptide, places in identified
+                for place in places.within(protein)
+                if not place.frame
             )
-            sequence = marked_sequence(protein, {(one, at.start) for one, at in places if at.start})
+            sequence = marked_sequence(protein, {(form, place.start) for form, place in places if place.start})
         else:
             sequence = None
-        counts = {"peptides": len({peptide.sequence for peptide, _ in own}), "psms": len(ids)}
-        covered = coverage(protein, (places for _, places in own))
+        counts = {"peptides": len({peptide.sequence for peptide, _ in identified}), "psms": len(ids)}
+        covered = coverage(protein, (places for _, places in identified))
         yield part("summary", sequence, accession=protein.accession, coverage=covered, **counts)
 
 
@@ -197,14 +213,15 @@ def marked_sequence(protein: Protein, starts: Iterable[tuple[Peptide, int]]) -> 
     """Each residue is uncovered (None), covered (empty), or has the names of its modifications."""
     marks: list[frozenset[str] | None] = [None] * len(protein.sequence)
     for peptide, start in starts:
-        first, length = start - 1, len(peptide.sequence)
-        for at in range(first, min(first + length, len(marks))):
-            marks[at] = marks[at] or frozenset()
+        first = start - 1
+        length = len(peptide.sequence)
+        for position in range(first, min(first + length, len(marks))):
+            marks[position] = marks[position] or frozenset()
         for modification in peptide.modifications:
             if modification.location is not None and (
-                at := first + min(max(modification.location, 1), length) - 1
+                position := first + min(max(modification.location, 1), length) - 1
             ) < len(marks):
-                marks[at] = (marks[at] or frozenset()) | {modification.label}
+                marks[position] = (marks[position] or frozenset()) | {modification.label}
     pieces: list[Element | str] = []
     for mark, run in groupby(range(len(marks)), marks.__getitem__):
         positions = list(run)
@@ -229,8 +246,8 @@ def _viewer(
     excerpt: Results, peak_lists: Iterable[Source], best_first: Ints, most_rows: int, notes: Notes
 ) -> Iterator[Element]:
     wanted: defaultdict[str, defaultdict[str, list[tuple[int, Psm]]]] = defaultdict(lambda: defaultdict(list))
-    for at, match in enumerate(excerpt.psms(best_first[: _MOST_ANNOTATED if most_rows else None])):
-        wanted[match.run.name][match.spectrum_id].append((at, match))
+    for position, match in enumerate(excerpt.psms(best_first[: _MOST_ANNOTATED if most_rows else None])):
+        wanted[match.run.name][match.spectrum_id].append((position, match))
     parts: dict[int, Element] = {}
     peaks = 0
     for source in (source for source in peak_lists if source.name in wanted):
@@ -241,13 +258,13 @@ def _viewer(
             else ()
         )
         for spectrum in (item for item in items if isinstance(item, Spectrum)):
-            for at, match in wanted[source.name].get(spectrum.id, ()):
+            for position, match in wanted[source.name].get(spectrum.id, ()):
                 if not most_rows or peaks < MOST_PEAKS:
                     peaks += len(spectrum.mz)
                     id, tolerance = f"SII_{match.id + 1}", match.search.fragment_tolerance  # as the writer numbers it
-                    parts[at] = annotated_part(id, spectrum, match.peptide, match.charge, tolerance, notes)
+                    parts[position] = annotated_part(id, spectrum, match.peptide, match.charge, tolerance, notes)
     if parts:
-        yield part("viewer", *(parts[at] for at in sorted(parts)))
+        yield part("viewer", *(parts[position] for position in sorted(parts)))
     if not parts or len(parts) < excerpt.size:
         why = (
             f"The view has {len(parts):,} of these PSMs; {mention('--max-rows')} 0 includes all."
@@ -261,7 +278,8 @@ def annotated_part(
     id: str, spectrum: Spectrum, peptide: Peptide, charge: int, tolerance: Tolerance | None, notes: Notes
 ) -> Element:
     order = np.argsort(spectrum.mz, kind="stable")
-    mz, intensity = spectrum.mz[order].astype(float), spectrum.intensity[order]
+    mz = spectrum.mz[order].astype(float)
+    intensity = spectrum.intensity[order]
     if not tolerance or not max(tolerance[:2]) > 0:
         tolerance = USUAL_TOLERANCE
         notes.detail_of("The search states no fragment tolerance, so peaks are annotated within", ["0.5 m/z"])

@@ -64,8 +64,8 @@ def table(sheet: Sheet, most_rows: int = MOST_ROWS) -> list[Element]:
     rows = list(islice(all_rows, most_rows or None))
     left_out = sum(1 for _ in all_rows)
     columns = []
-    for at, name in enumerate(sheet.header):
-        values = [row[at] for row in rows if row[at] is not None]
+    for index, name in enumerate(sheet.header):
+        values = [row[index] for row in rows if row[index] is not None]
         is_number = values and all(isinstance(v, Number | int | float) and not isinstance(v, bool) for v in values)
         is_code = name.lower() in ("accession", "proforma", "sequence", "peptide", "proteins", "id")
         columns.append(

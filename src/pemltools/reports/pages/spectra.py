@@ -46,7 +46,9 @@ class _Summary:
         self._shown_peaks = 0
 
     def add(self, spectrum: Spectrum) -> None:
-        position, level, seconds = self.levels.total(), spectrum.ms_level, spectrum.retention_time
+        position = self.levels.total()
+        level = spectrum.ms_level
+        seconds = spectrum.retention_time
         mz, intensity = spectrum.mz, spectrum.intensity
         has_peaks = len(mz) == len(intensity) > 0
         tallest, total = (int(intensity.argmax()), float(intensity.sum(dtype=float))) if has_peaks else (0, 0.0)
@@ -88,14 +90,16 @@ class _Summary:
             return
         if len(self.rows) > self._most_rows:
             self.row_step *= 2
-            self.rows = {at: row for at, row in self.rows.items() if not at % self.row_step}
+            self.rows = {position: row for position, row in self.rows.items() if not position % self.row_step}
         while self.peak_step < self.row_step or (self._shown_peaks > MOST_PEAKS and len(self.shown) > 1):
             self.peak_step *= 2
-            self.shown = {at: spectrum for at, spectrum in self.shown.items() if not at % self.peak_step}
+            self.shown = {
+                position: spectrum for position, spectrum in self.shown.items() if not position % self.peak_step
+            }
             self._shown_peaks = sum(len(spectrum.mz) for spectrum in self.shown.values())
 
     def add_chromatogram(self, item: Measurement) -> None:
-        time = next((found for found in item.data_arrays if found.kind.accession == known.TIME_ARRAY.accession), None)
+        time = next((array for array in item.data_arrays if array.kind.accession == known.TIME_ARRAY.accession), None)
         self.chromatograms += 1
         if (
             time
@@ -118,7 +122,8 @@ def spectra_page(
     def on_damage(damage: ReadError) -> None:
         notes.warn_of("Damaged spectra were left out", [f"line {damage.line} ({damage.cause.rstrip('.')})"])
 
-    reading, summary = Reading(source, on_damage, notes=notes, time_unit=time_unit), _Summary(most_rows)
+    reading = Reading(source, on_damage, notes=notes, time_unit=time_unit)
+    summary = _Summary(most_rows)
     reading.keeps_mobility = False
     try:
         for item in format.spectra.read(reading):
@@ -174,21 +179,21 @@ def _sections(summary: _Summary) -> Iterator[Element]:
             plots.trace(f"Total ion current{of}", "minutes", "intensity", np.asarray(minutes), np.asarray(totals))
         )
         drawn.append(plots.trace(f"Base peak{of}", "minutes", "intensity", np.asarray(minutes), np.asarray(heights)))
-    if (found := plots.plots(*drawn, *summary.stored)) is not None:
+    if (element := plots.plots(*drawn, *summary.stored)) is not None:
         cut = (
             f"These are {len(summary.stored)} of {summary.chromatograms:,} stored ones; "
             f"{mention('--max-rows')} 0 shows all."
         )
         yield section(
             "Chromatograms",
-            found,
+            element,
             part("note", cut) if len(summary.stored) == _STORED_CHROMATOGRAMS < summary.chromatograms else None,
         )
     masses = plots.histogram("Precursor m/z", "m/z", "spectra", {"spectra": np.asarray(summary.precursors)})
     if (
-        found := plots.plots(plots.counted("Precursor charge", "charge", "spectra", summary.charges), masses)
+        element := plots.plots(plots.counted("Precursor charge", "charge", "spectra", summary.charges), masses)
     ) is not None:
-        yield section("Precursors", found)
+        yield section("Precursors", element)
     if count:
         yield _spectra_section(summary, count)
 
@@ -196,21 +201,21 @@ def _sections(summary: _Summary) -> Iterator[Element]:
 def _spectra_section(summary: _Summary, count: int) -> Element:
     shown = [
         spectrum_part(
-            f"spectrum-{at}",
+            f"spectrum-{position}",
             s.title or s.id,
             s.mz,
             s.intensity,
             data_profile=str(bool(known.find(s.params, known.PROFILE))).lower(),
         )
-        for at, s in summary.shown.items()
+        for position, s in summary.shown.items()
     ]
     rows = (
         part(
             "row",
-            part("c", part("view", id=f"spectrum-{at}") if at in summary.shown else None, data_value=""),
+            part("c", part("view", id=f"spectrum-{position}") if position in summary.shown else None, data_value=""),
             *(part("c", text) for text in row),
         )
-        for at, row in summary.rows.items()
+        for position, row in summary.rows.items()
     )
     columns = [part("column", "View"), part("column", "Id", kind="code")]
     columns += [*(part("column", name, kind="number") for name in _COLUMNS), part("column", "Title", kind="code")]

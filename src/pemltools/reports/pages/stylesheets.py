@@ -9,7 +9,7 @@ from lxml import etree
 
 from pemltools.core import resources
 from pemltools.core.errors import UsageError
-from pemltools.io.source import single
+from pemltools.io.source import single_source
 from pemltools.reports.pages.parts import Element
 
 _OURS = "pemltools:"
@@ -32,13 +32,13 @@ class _OnlyOurs(etree.Resolver):
 
 @cache
 def _names() -> frozenset[str]:
-    return frozenset(path.name for path in resources.own("xslt/html").glob("*.xsl"))
+    return frozenset(path.name for path in resources.data_file("xslt/html").glob("*.xsl"))
 
 
 @cache
 def _expanded(name: str) -> bytes:
     parser = etree.XMLParser(resolve_entities=True, strip_cdata=True)
-    return etree.tostring(etree.parse(resources.own(f"xslt/html/{name}"), parser).getroot())
+    return etree.tostring(etree.parse(resources.data_file(f"xslt/html/{name}"), parser).getroot())
 
 
 def _compile(text: bytes, base_url: str, resolver: _OnlyOurs) -> etree.XSLT:
@@ -61,12 +61,13 @@ def page(tree: Element, name: str = "page.xsl", params: Mapping[str, object] | N
 def users_page(tree: Element, path: Path, params: Mapping[str, object]) -> bytes:
     resolver = _OnlyOurs()
     try:
-        return _run(_compile(b"".join(single(path).chunks()), "stylesheet", resolver), tree, params)
+        return _run(_compile(b"".join(single_source(path).chunks()), "stylesheet", resolver), tree, params)
     except (etree.XSLTError, etree.XMLSyntaxError) as error:
         if resolver.refused or "denied" in str(error) or "rights" in str(error):
             cause = f"The stylesheet reaches for another file or address: {resolver.refused or error}."
             remedy = f"Put all in one stylesheet. Only ours can be imported, as in {_OURS}page.xsl."
         else:
-            cause, remedy = f"The stylesheet fails: {error}.", "It must be XSLT 1.0. Try it with xsltproc."
+            cause = f"The stylesheet fails: {error}."
+            remedy = "It must be XSLT 1.0. Try it with xsltproc."
         line = getattr(error, "lineno", None) or next((entry.line for entry in error.error_log if entry.line > 0), None)
         raise UsageError(path, cause, remedy, line) from None

@@ -15,21 +15,26 @@ from pemltools.reports.study.figures import Study
 from pemltools.reports.study.outliers import Reasons
 from pemltools.reports.study.runs import one_by_one
 
-_MOST_CONDITIONS, _LONGEST_LABEL, _SHADES, _MOST_WITH_TIPS = 4, 14, 10, 30
+_MOST_CONDITIONS = 4
+_LONGEST_LABEL = 14
+_SHADES = 10
+_MOST_WITH_TIPS = 30
 
 
 def across_section(study: Study, reasons: Reasons) -> Element:
-    overview, names = study.overview, [assay.name for assay in study.overview.assays]
-    components = assay_comparison.principal_components(np.log2(study.levelled))
+    overview = study.overview
+    names = [assay.name for assay in study.overview.assays]
+    components = assay_comparison.principal_components(np.log2(study.normalised))
     variations = {
-        name: 100 * assay_comparison.variation(study.levelled[:, own]) for name, own in study.conditions.items()
+        name: 100 * assay_comparison.variation(study.normalised[:, columns])
+        for name, columns in study.conditions.items()
     }
-    variations = {name: own for name, own in variations.items() if len(own) >= assay_comparison.LEAST_PROTEINS}
+    variations = {name: values for name, values in variations.items() if len(values) >= assay_comparison.LEAST_PROTEINS}
     complete = int(np.sum(~np.isnan(study.values).any(1)))
     summary = {
         "Values": f"{overview.measure}, of {plural(len(study.values), 'protein')} in {plural(len(names), 'assay')}",
         "Missing": f"{study.missing.mean():.1%} of the values; {complete:,} of the proteins lack none",
-        "Median CV": "; ".join(f"{np.median(own):.1f}% in {name}" for name, own in list(variations.items())[:12])
+        "Median CV": "; ".join(f"{np.median(values):.1f}% in {name}" for name, values in list(variations.items())[:12])
         or None,
     }
     about = "Variation, correlation and principal components are of normalised values; intensities are as measured."
@@ -57,7 +62,7 @@ def _labels(names: list[str]) -> list[str]:
     starts = [name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…" for name in names]
     ends = [name if len(name) <= _LONGEST_LABEL else f"…{name[1 - _LONGEST_LABEL :]}" for name in names]
     numbered = [f"condition {number + 1}" for number in range(len(names))]
-    return next(own for own in (starts, ends, numbered) if len(set(own)) == len(names))
+    return next(labels for labels in (starts, ends, numbered) if len(set(labels)) == len(names))
 
 
 def _intensities(study: Study, names: list[str]) -> Element:
@@ -65,23 +70,30 @@ def _intensities(study: Study, names: list[str]) -> Element:
     lower, median, upper = study.quartiles[:, known]
     series = [
         plots.Series("middle half", "ranges", np.repeat(known + 1, 2), np.column_stack([lower, upper]).ravel(), 1.0, 1),
-        plots.Series("median", "points", known + 1, median, 1.0, 1, [names[at] for at in known]),
+        plots.Series("median", "points", known + 1, median, 1.0, 1, [names[column] for column in known]),
     ]
     title = "Counts" if study.overview.are_counts else "Intensities"
     return plots.plot(title, "assay number", "log10 value", series, whole=True, from_zero=False)
 
 
-def _components(study: Study, found: assay_comparison.Components, names: list[str]) -> Element:
+def _components(study: Study, components: assay_comparison.Components, names: list[str]) -> Element:
     groups = study.conditions if len(study.conditions) <= _MOST_CONDITIONS else {"assays": list(range(len(names)))}
-    margin = float(np.ptp(found.places[:, 0])) / 10
+    margin = float(np.ptp(components.places[:, 0])) / 10
     series = [
         plots.Series(
-            label, "points", found.places[own, 0], found.places[own, 1], margin, tips=[names[at] for at in own]
+            label,
+            "points",
+            components.places[members, 0],
+            components.places[members, 1],
+            margin,
+            tips=[names[column] for column in members],
         )
-        for label, own in zip(_labels(list(groups)), groups.values(), strict=True)
+        for label, members in zip(_labels(list(groups)), groups.values(), strict=True)
     ]
-    x, y = (f"component {number}, {share:.0%}" for number, share in enumerate(found.shares, 1))
-    return plots.plot(f"Principal components (PCA) of {plural(found.rows, 'protein')}", x, y, series, from_zero=False)
+    x, y = (f"component {number}, {share:.0%}" for number, share in enumerate(components.shares, 1))
+    return plots.plot(
+        f"Principal components (PCA) of {plural(components.rows, 'protein')}", x, y, series, from_zero=False
+    )
 
 
 def _heat_map(correlations: Floats, names: list[str]) -> Element | None:
@@ -97,7 +109,9 @@ def _heat_map(correlations: Floats, names: list[str]) -> Element | None:
         for shade, cells in groupby(row):
             strokes[shade].append(f"M{x} {y}h{(width := sum(1 for _ in cells))}")
             x += width
-    paths = (part("shade", d="".join(own), opacity=f"{(at + 1) / _SHADES:g}") for at, own in enumerate(strokes[:-1]))
+    paths = (
+        part("shade", d="".join(path), opacity=f"{(index + 1) / _SHADES:g}") for index, path in enumerate(strokes[:-1])
+    )
     labels = {"low": f"{low:.2f}", "high": "1", "size": len(names)}
     return part("heat-map", *paths, *_tips(correlations, names), title="Correlation of each pair", **labels)
 
@@ -111,15 +125,17 @@ def _assays(study: Study, components: assay_comparison.Components | None, reason
     assays = study.overview.assays
     columns: dict[str, list[Cell]] = {
         "No.": list(range(1, len(assays) + 1)),
-        "assay": [one.name for one in assays],
-        "condition": [one.condition or None for one in assays],
-        "stands out": ["yes" if one.name in reasons else None for one in assays],
+        "assay": [assay.name for assay in assays],
+        "condition": [assay.condition or None for assay in assays],
+        "stands out": ["yes" if assay.name in reasons else None for assay in assays],
         "proteins": np.sum(study.values > 0, 0).tolist(),
     }
     numbers = {"missing, %": (100 * study.missing).round(1), "median value": 10 ** study.quartiles[1]}
     numbers["median correlation"] = study.likeness.round(3)
     if components:
-        numbers |= {f"component {number}": own.round(2) for number, own in enumerate(components.places.T, 1)}
-    columns |= {name: [value if value == value else None for value in own.tolist()] for name, own in numbers.items()}
-    columns = {name: own for name, own in columns.items() if any(cell is not None for cell in own)}
+        numbers |= {f"component {number}": places.round(2) for number, places in enumerate(components.places.T, 1)}
+    columns |= {
+        name: [value if value == value else None for value in values.tolist()] for name, values in numbers.items()
+    }
+    columns = {name: cells for name, cells in columns.items() if any(cell is not None for cell in cells)}
     return Sheet("Comparison of assays", list(columns), list(map(list, zip(*columns.values(), strict=True))))

@@ -35,8 +35,8 @@ class Study:
     @cached_property
     def quartiles(self) -> Floats:
         """Of each assay's log10 values, as they were measured."""
-        known = (np.log10(own[own > 0]) for own in self.values.T)
-        return np.array([np.percentile(own, [25, 50, 75]) if len(own) else [np.nan] * 3 for own in known]).T
+        known = (np.log10(column[column > 0]) for column in self.values.T)
+        return np.array([np.percentile(logs, [25, 50, 75]) if len(logs) else [np.nan] * 3 for logs in known]).T
 
     @cached_property
     def levels(self) -> Floats:
@@ -45,12 +45,12 @@ class Study:
         return row_medians((logs - row_medians(logs)[:, None]).T) if len(logs) else self.missing * np.nan
 
     @cached_property
-    def levelled(self) -> Floats:
+    def normalised(self) -> Floats:
         return normalised(self.values, "total" if self.overview.are_counts else "mode")
 
     @cached_property
     def correlations(self) -> Floats:
-        return assay_comparison.correlations(np.log2(self.levelled))
+        return assay_comparison.correlations(np.log2(self.normalised))
 
     @cached_property
     def likeness(self) -> Floats:
@@ -59,8 +59,8 @@ class Study:
     @cached_property
     def conditions(self) -> dict[str, list[int]]:
         """The assays of each. Without a condition that has two, all are of one."""
-        found: dict[str, list[int]] = {}
-        for at, assay in enumerate(self.overview.assays):
-            found.setdefault(assay.condition or "no condition", []).append(at)
+        columns: dict[str, list[int]] = {}
+        for index, assay in enumerate(self.overview.assays):
+            columns.setdefault(assay.condition or "no condition", []).append(index)
         everyone = list(range(len(self.overview.assays)))
-        return found if 1 < len(found) < len(everyone) else {"all assays": everyone}
+        return columns if 1 < len(columns) < len(everyone) else {"all assays": everyone}

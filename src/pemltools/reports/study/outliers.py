@@ -11,16 +11,20 @@ from pemltools.reports.pages.parts import Element, part, section
 from pemltools.reports.study.figures import Study
 
 _MOST_NAMED, _LEAST_MATCHES, _LEAST_PROTEINS = 15, 20, 30
-_FEWER, _PPM, _SHARE, _FOLD, _CORRELATION = np.log(1.5), 3.0, 0.1, 1.5, 0.1
+_FEWER = np.log(1.5)
+_PPM = 3.0
+_SHARE = 0.1
+_FOLD = 1.5
+_CORRELATION = 0.1
 Reasons = dict[str, list[str]]
 
 
 def reasons(study: Study) -> Reasons:
     """By the name of a run or an assay, those with the most first."""
-    found = defaultdict[str, list[str]](list)
+    by_run = defaultdict[str, list[str]](list)
     for name, reason in (*_of_runs(study), *_of_assays(study)):
-        found[name].append(reason)
-    return dict(sorted(found.items(), key=lambda item: -len(item[1])))
+        by_run[name].append(reason)
+    return dict(sorted(by_run.items(), key=lambda item: -len(item[1])))
 
 
 def _judged(
@@ -33,26 +37,28 @@ def _judged(
 ) -> Iterator[tuple[str, str]]:
     """`sign` is the bad direction, or 0 for both. `say` gets the value and the usual one."""
     numbers = np.array(values, float)
-    for at, usual in outliers(numbers, peers, least).items():
-        if (numbers[at] - usual) * sign >= 0:
-            yield names[at], say(numbers[at], usual)
+    for index, usual in outliers(numbers, peers, least).items():
+        if (numbers[index] - usual) * sign >= 0:
+            yield names[index], say(numbers[index], usual)
 
 
 def _of_runs(study: Study) -> Iterator[tuple[str, str]]:
     runs = [run for run in study.overview.runs if run.matches]
-    names, peers = [run.name for run in runs], [study.fractions.get(run.name.casefold()) for run in runs]
+    names = [run.name for run in runs]
+    peers = [study.fractions.get(run.name.casefold()) for run in runs]
     yield from ((run.name, "no accepted match") for run in study.overview.runs if run.matches == 0)
     for what in ("matches", "peptides", "proteins"):
 
-        def fewer(own: float, usual: float, what: str = what) -> str:
-            return f"{np.exp(own):,.0f} {what}, where {np.exp(usual):,.0f} are usual"
+        def fewer(count: float, usual: float, what: str = what) -> str:
+            return f"{np.exp(count):,.0f} {what}, where {np.exp(usual):,.0f} are usual"
 
         counts = np.array([getattr(run, what) or np.nan for run in runs], float)
         if np.sum(counts >= _LEAST_MATCHES) * 2 >= len(runs):
             yield from _judged(names, np.log(counts).tolist(), peers, _FEWER, -1, fewer)
     # Shares and medians of a handful of matches say nothing.
     runs = [run for run in runs if (run.matches or 0) >= _LEAST_MATCHES]
-    names, peers = [run.name for run in runs], [study.fractions.get(run.name.casefold()) for run in runs]
+    names = [run.name for run in runs]
+    peers = [study.fractions.get(run.name.casefold()) for run in runs]
     errors = [run.mass_error for run in runs]
     yield from _judged(names, errors, peers, _PPM, 0, "a mass error of {:z.1f} ppm, where {:z.1f} is usual".format)
     drifts = [float(np.ptp(run.mass_errors[2])) if run.mass_errors else None for run in runs]
@@ -74,11 +80,13 @@ def _of_assays(study: Study) -> Iterator[tuple[str, str]]:
     if not study.can_be_compared or len(study.values) < _LEAST_PROTEINS:
         return
     names = [assay.name for assay in assays]
-    peers = [None if one.further_runs else study.fractions.get(one.run.stem.casefold()) for one in assays]
+    peers = [None if assay.further_runs else study.fractions.get(assay.run.stem.casefold()) for assay in assays]
     if not study.overview.are_counts:  # or the counts of its run have said so
 
-        def level(own: float, usual: float) -> str:
-            return f"intensities {2 ** abs(own - usual):.1f} times {'higher' if own > usual else 'lower'} than usual"
+        def level(value: float, usual: float) -> str:
+            return (
+                f"intensities {2 ** abs(value - usual):.1f} times {'higher' if value > usual else 'lower'} than usual"
+            )
 
         yield from _judged(names, study.levels.tolist(), peers, _FOLD, 0, level)
         lacking = "no value for {:.0%} of the proteins, where {:.0%} is usual".format
@@ -87,24 +95,24 @@ def _of_assays(study: Study) -> Iterator[tuple[str, str]]:
     yield from _judged(names, study.likeness.tolist(), peers, _CORRELATION, -1, unlike)
 
 
-def verdict(study: Study, found: Reasons) -> Element:
+def verdict(study: Study, by_run: Reasons) -> Element:
     runs = sum(run.matches is not None for run in study.overview.runs)
     size = max(runs, len(study.overview.assays) if len(study.values) >= _LEAST_PROTEINS else 0)
     lines = [
-        part("note", f"{name} has {'; '.join(own)}.", class_="outlier")
-        for name, own in list(found.items())[:_MOST_NAMED]
+        part("note", f"{name} has {'; '.join(of_run)}.", class_="outlier")
+        for name, of_run in list(by_run.items())[:_MOST_NAMED]
     ]
-    if len(found) > _MOST_NAMED:
+    if len(by_run) > _MOST_NAMED:
         lines.append(
-            part("note", f"So do {listing(list(found)[_MOST_NAMED:], 'and', 30)}. They are marked in the tables.")
+            part("note", f"So do {listing(list(by_run)[_MOST_NAMED:], 'and', 30)}. They are marked in the tables.")
         )
     rule = (
         f"A run stands out if it is {DEVIATIONS} robust standard deviations from the median of its fraction, and far "
         "enough to matter: a third fewer identifications, 3 ppm, 10 points more missed cleavages or contaminants, 20 "
         "of charge 2, 15 of missing values, 2.8 times the intensity, or 0.1 less correlation."
     )
-    if found:
-        head = part("p", f"{plural(len(found), 'run or assay stands', 'runs or assays stand')} out.", class_="warning")
+    if by_run:
+        head = part("p", f"{plural(len(by_run), 'run or assay stands', 'runs or assays stand')} out.", class_="warning")
     elif size < LEAST_TO_COMPARE:
         head = part(
             "p", f"To tell which runs stand out takes {LEAST_TO_COMPARE} with matches or with many proteins' values."

@@ -9,7 +9,10 @@ from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, facts, part, section
 from pemltools.reports.study.outliers import Reasons
 
-_MOST_OVERLAID, _MOST_BARS, _SPARK_WIDTH, _SPARK_HEIGHT = 4, 60, 120, 28
+_MOST_OVERLAID = 4
+_MOST_BARS = 60
+_SPARK_WIDTH = 120
+_SPARK_HEIGHT = 28
 _WORDS = ("Chromatogram", "Mass error over time", "Charges")
 
 
@@ -137,15 +140,17 @@ def one_by_one(
     from_zero: bool = True,
 ) -> Element | None:
     """A point for each run or assay, by its number in the table."""
-    numbers, tips, is_odd = np.array(values, float), np.array(names), np.array([name in reasons for name in names])
+    numbers = np.array(values, float)
+    tips = np.array(names)
+    is_odd = np.array([name in reasons for name in names])
     kind = "bars" if from_zero and len(names) <= _MOST_BARS and not np.any(numbers < 0) else "points"
     series = [
-        plots.Series(name, kind, np.flatnonzero(own) + 1, numbers[own], 1.0, colour, tips[own].tolist())
-        for name, colour, own in (
+        plots.Series(name, kind, np.flatnonzero(values) + 1, numbers[values], 1.0, colour, tips[values].tolist())
+        for name, colour, values in (
             ("usual", 1, ~is_odd & np.isfinite(numbers)),
             ("stands out", 2, is_odd & np.isfinite(numbers)),
         )
-        if own.any()
+        if values.any()
     ]
     return (
         plots.plot(title, f"{x} number", y, series, whole=True, from_zero=from_zero) if np.nansum(numbers**2) else None

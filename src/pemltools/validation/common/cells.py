@@ -34,7 +34,7 @@ def report_cell(collector: Collector, place: Place, text: str, fault: Fault, col
     """Faults of one rule and kind in one `column` are folded."""
     is_mendable = fault.right is not None
     collector.report(fault.rule, place.line, fault.message, (column, fault.kind), fault.hint, is_mendable)
-    if is_mendable and collector.mending:
+    if is_mendable and collector.fix_collector:
         collector.mend(LineEdit(fault.rule.code, place.line, text, fault.right, place.cell))
 
 

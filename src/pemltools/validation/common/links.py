@@ -43,5 +43,5 @@ COUNTS_FROM_ONE = "The spectrum before it fits: the indexes seem to count from 1
 def is_other_format(accession: str, format: Format) -> bool:
     """Whether a term names another of the formats that we can tell apart."""
     return accession not in ("", format.spectra_term) and any(
-        accession == own.spectra_term for own in formats().values()
+        accession == known.spectra_term for known in formats().values()
     )

@@ -28,11 +28,11 @@ class IndexCheck(Check):
 
     def is_only_space(self, start: int, end: int) -> bool:
         """Whether an offset points at the indentation of its element."""
-        found, position = b"", 0
+        content, position = b"", 0
         for chunk in self.quiet_source.chunks() if 0 < end - start < 64 else ():
-            found += chunk[max(start - position, 0) : max(end - position, 0)]
+            content += chunk[max(start - position, 0) : max(end - position, 0)]
             position += len(chunk)
-        return found.isspace()
+        return content.isspace()
 
     def check_sha1(self, wrong: Rule, placeholder: Rule, node: Node, has_exact_offsets: bool) -> None:
         stated = node.text.strip()

@@ -50,8 +50,8 @@ def axis_faults(values: Array, is_mz: bool = True) -> Iterator[tuple[Rule, str]]
     elif is_mz and (highest > _HIGHEST_MZ or 0 < highest < _LOWEST_MZ):
         yield ABSURD_MZ, f"runs from {lowest:g} to {highest:g}"
     elif not is_sorted:
-        at = int(np.argmax(values[1:] < values[:-1]))
-        yield UNSORTED, f"is not sorted: {values[at + 1]:.7g} follows {values[at]:.7g}"
+        first_fall = int(np.argmax(values[1:] < values[:-1]))
+        yield UNSORTED, f"is not sorted: {values[first_fall + 1]:.7g} follows {values[first_fall]:.7g}"
 
 
 def intensity_faults(values: Array) -> Iterator[tuple[Rule, str]]:
@@ -61,10 +61,10 @@ def intensity_faults(values: Array) -> Iterator[tuple[Rule, str]]:
 
 def likely_encoding(stored: bytes, stated: Encoding, length: int) -> str:
     """A hint that says under which other description the bytes are exactly `length` values, if there is one."""
-    if (found := fitting_encoding(stored, stated, length)) is None:
+    if (encoding := fitting_encoding(stored, stated, length)) is None:
         return ""
-    packed = "zlib compression" if found.compression else "no compression"
-    return f"The bytes are exactly {length} {8 * found.dtype.itemsize}-bit values with {packed}: label them so."
+    packed = "zlib compression" if encoding.compression else "no compression"
+    return f"The bytes are exactly {length} {8 * encoding.dtype.itemsize}-bit values with {packed}: label them so."
 
 
 def fitting_encoding(stored: bytes, stated: Encoding, length: int) -> Encoding | None:

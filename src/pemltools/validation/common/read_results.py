@@ -8,7 +8,7 @@ from pemltools.formats.base.results.intake import Intake
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.io.source import Source
 from pemltools.loading.passes.peptide_positions import place_peptides
-from pemltools.loading.readings import read_into, settle
+from pemltools.loading.readings import finish_reading, read_into
 from pemltools.validation.engine import file_faults, rules
 from pemltools.validation.engine.collector import Collector
 
@@ -60,7 +60,7 @@ def read_results(source: Source, format: Format, collector: Collector, was_parse
                 raise
             on_damage(fault)
             return
-        settle([reading])
+        finish_reading([reading])
         place_peptides(results, reading.notes, partial(on_doubt, "place"))
     if not results.size and not results.reported_by and not results.amounts.size:
         collector.report(NO_MATCHES, None, "The file holds no match of a peptide to a spectrum.")

@@ -19,7 +19,7 @@ def could_be(residue: str, other: str) -> bool:
 def is_usual_site(term: Term, sequence: str, location: int) -> bool:
     """By Unimod, if it says. 0 is the N-terminus, and a terminus and the residue there count as one."""
     sites = term.modification.sites if term.modification else None
-    found = sequence[min(max(location, 1), len(sequence)) - 1]
-    if not sites or found in sites or any(could_be(found, site) for site in sites if len(site) == 1):
+    residue = sequence[min(max(location, 1), len(sequence)) - 1]
+    if not sites or residue in sites or any(could_be(residue, site) for site in sites if len(site) == 1):
         return True
     return (location <= 1 and "N-term" in sites) or (location >= len(sequence) and "C-term" in sites)

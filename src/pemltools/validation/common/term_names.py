@@ -57,7 +57,8 @@ class TermNames:
         self._vocabulary = vocabulary
 
     def issues(self, accession: str, name: str | None) -> list[Issue]:
-        prefix, term = prefix_of(accession), self._vocabulary.get(accession)
+        prefix = prefix_of(accession)
+        term = self._vocabulary.get(accession)
         title = TITLES.get(prefix, prefix)
         if not _ACCESSION.fullmatch(accession):
             return [Issue(MALFORMED_ACCESSION, f"{quote(accession)} is not an accession.", self._by_name(name))]

@@ -16,7 +16,7 @@ from pemltools.io.node import Node, ParamGroups
 from pemltools.io.source import Source
 from pemltools.io.xml_patching import Address
 from pemltools.schema.grammar import Grammar
-from pemltools.validation.engine.collector import LINES_KEPT, Collector, Tally
+from pemltools.validation.engine.collector import LINES_KEPT, Collector, FoldedFinding
 from pemltools.validation.engine.fixes import Edit, Fix
 from pemltools.validation.engine.options import Options
 from pemltools.validation.engine.rules import Rule
@@ -38,7 +38,7 @@ class Plan:
         self._names: list[str] = []
         self._otherwise: list[tuple[Step, Node]] = []
         self._steps: list[tuple[Step, Node]] = []
-        self._repeats: list[tuple[Tally, Node]] = []
+        self._repeats: list[tuple[FoldedFinding, Node]] = []
 
     def call(self, step: Step, node: Node) -> None:
         self._steps.append((step, node))
@@ -95,7 +95,10 @@ class Context:
     def __init__(
         self, source: Source, detected: Detected, grammar: Grammar, options: Options, collector: Collector
     ) -> None:
-        self.source, self.grammar, self.options, self.collector = source, grammar, options, collector
+        self.source = source
+        self.grammar = grammar
+        self.options = options
+        self.collector = collector
         self.format, self.version, self.head = detected
         self.vocabulary = options.vocabulary
         self.groups = ParamGroups()
@@ -108,7 +111,7 @@ class Context:
         self.checks: dict[type[Check], Check] = {}
         self.is_editable = True
         """Whether the elements are those of the file, rather than of its upgrade."""
-        self.edits = collector.mending.edits if collector.mending else None
+        self.edits = collector.fix_collector.edits if collector.fix_collector else None
         self.answers: dict[str, Callable[[Node], str | None]] = {}
         """What one check works out for the fix of another: the value of a term, by accession, or of an attribute."""
         self.fixers: dict[str, Callable[[Node], Fix | None]] = {}

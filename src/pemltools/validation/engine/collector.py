@@ -7,8 +7,8 @@ from pemltools.core.mentions import mention
 from pemltools.core.wording import printable
 from pemltools.validation.engine.blocking_rules import harmless_to
 from pemltools.validation.engine.findings import Finding, Level
-from pemltools.validation.engine.fixes import LineEdit, Mending, Rewrite
-from pemltools.validation.engine.known_tool_faults import habit_of
+from pemltools.validation.engine.fixes import FixCollector, LineEdit, Rewrite
+from pemltools.validation.engine.known_tool_faults import known_fault_of
 from pemltools.validation.engine.rules import Rule
 
 LINES_KEPT = 6
@@ -21,11 +21,14 @@ def _repairable_mark() -> str:
     return f" ({mention('pemltools repair')} mends this.)"
 
 
-class Tally:
+class FoldedFinding:
     __slots__ = ("count", "hint", "lines", "message", "repairable", "rule")
 
     def __init__(self, rule: Rule, message: str, hint: str, repairable: bool) -> None:
-        self.rule, self.message, self.hint, self.repairable = rule, message, hint, repairable
+        self.rule = rule
+        self.message = message
+        self.hint = hint
+        self.repairable = repairable
         self.count = 0
         self.lines: list[int] = []
 
@@ -36,13 +39,13 @@ class Tally:
 
 
 class Collector:
-    def __init__(self, ignored: frozenset[str], fold: bool, mending: Mending | None = None) -> None:
-        self.fold, self.mending = fold, mending
+    def __init__(self, ignored: frozenset[str], fold: bool, fix_collector: FixCollector | None = None) -> None:
+        self.fold, self.fix_collector = fold, fix_collector
         self.format = ""
         self.software: set[str] = set()
         """The programs that the file names."""
         self._ignored = ignored
-        self._tallies: dict[tuple[Rule, Hashable], Tally] = {}
+        self._tallies: dict[tuple[Rule, Hashable], FoldedFinding] = {}
         self._kinds: Counter[Rule] = Counter()
 
     def report(
@@ -58,20 +61,21 @@ class Collector:
         self.tally(rule, message, kind, hint, repairable).add(line)
 
     def mend(self, fix: LineEdit | Rewrite) -> None:
-        if self.mending and fix.code not in self._ignored:
+        if self.fix_collector and fix.code not in self._ignored:
             if isinstance(fix, LineEdit):
-                self.mending.line_edits.append(fix)
+                self.fix_collector.line_edits.append(fix)
             else:
-                self.mending.rewrites.append(fix)
+                self.fix_collector.rewrites.append(fix)
 
-    def tally(self, rule: Rule, message: str, kind: Hashable, hint: str, repairable: bool = False) -> Tally:
+    def tally(self, rule: Rule, message: str, kind: Hashable, hint: str, repairable: bool = False) -> FoldedFinding:
         kind = (kind, repairable)
         if not self.fold:
             kind = len(self._tallies)
         elif (rule, kind) not in self._tallies and self._kinds[rule] >= _KINDS_PER_RULE:
-            kind, message = (_OTHER_KINDS, repairable), message + _FURTHER_KINDS
+            kind = (_OTHER_KINDS, repairable)
+            message = message + _FURTHER_KINDS
         if (tally := self._tallies.get((rule, kind))) is None:
-            tally = self._tallies[rule, kind] = Tally(rule, message, hint or rule.hint, repairable)
+            tally = self._tallies[rule, kind] = FoldedFinding(rule, message, hint or rule.hint, repairable)
             self._kinds[rule] += 1
         return tally
 
@@ -81,10 +85,10 @@ class Collector:
         other.format = self.format
         return other
 
-    def tallies(self) -> list[Tally]:
+    def tallies(self) -> list[FoldedFinding]:
         return list(self._tallies.values())
 
-    def absorb(self, other: "Collector", more: list[Tally]) -> None:
+    def absorb(self, other: "Collector", more: list[FoldedFinding]) -> None:
         """They are complete: nothing further folds into them."""
         self.software |= other.software
         self._tallies |= {(tally.rule, id(tally)): tally for tally in (*more, *other.tallies())}
@@ -100,21 +104,25 @@ class Collector:
             for tally in self._tallies.values()
             if tally.count and tally.rule.code not in self._ignored
         ]
-        return tuple(sorted(findings, key=lambda found: (list(Level).index(found.level), found.line or 0, found.code)))
+        return tuple(
+            sorted(findings, key=lambda finding: (list(Level).index(finding.level), finding.line or 0, finding.code))
+        )
 
-    def _finding(self, tally: Tally) -> Finding:
+    def _finding(self, tally: FoldedFinding) -> Finding:
         is_one_kind = not tally.message.endswith(_FURTHER_KINDS)
-        habit = habit_of(tally.rule.code, f"{tally.message} {tally.hint}", self.software) if is_one_kind else None
+        known_fault = (
+            known_fault_of(tally.rule.code, f"{tally.message} {tally.hint}", self.software) if is_one_kind else None
+        )
         return Finding(
             code=tally.rule.code,
             level=tally.rule.level,
             layer=tally.rule.layer,
-            message=printable(tally.message) + (f" {habit.note}" if habit else ""),
+            message=printable(tally.message) + (f" {known_fault.note}" if known_fault else ""),
             line=tally.lines[0] if tally.lines else None,
             hint=printable(tally.hint) + _repairable_mark() * tally.repairable,
             repairable=tally.repairable,
             count=tally.count,
             other_lines=tuple(line for line in dict.fromkeys(tally.lines) if line != tally.lines[0]),
             unchecked=tally.rule.unchecked,
-            harmless_to=habit.harmless_to if habit else harmless_to(self.format, tally.rule),
+            harmless_to=known_fault.harmless_to if known_fault else harmless_to(self.format, tally.rule),
         )

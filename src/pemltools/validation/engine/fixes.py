@@ -58,7 +58,7 @@ class Rewrite(NamedTuple):
 
 
 @dataclass
-class Mending:
+class FixCollector:
     """The fixes that a validation hands over to `repair`."""
 
     edits: list[Edit] = field(default_factory=list)

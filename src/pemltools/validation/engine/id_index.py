@@ -7,7 +7,7 @@ T = TypeVar("T")
 _HELD_AS_THEY_ARE, _PAGES = 50_000, 1 << 17
 
 
-class Ledger(Generic[T]):
+class IdIndex(Generic[T]):
     """The first entries are a dictionary. The others are text, on the page that the hash of their id selects.
 
     Neither ids nor the texts of values may hold the characters 0 and 1, which XML does not allow.
@@ -24,8 +24,8 @@ class Ledger(Generic[T]):
     def get(self, id: str | None) -> T | None:
         if (value := self.first.get(id)) is not None or not self._pages:
             return value
-        _, found, rest = self._pages[hash(id) % _PAGES].partition(f"\0{id}\1")
-        return self._parse(rest.partition("\0")[0]) if found else None
+        _, separator, rest = self._pages[hash(id) % _PAGES].partition(f"\0{id}\1")
+        return self._parse(rest.partition("\0")[0]) if separator else None
 
     def add(self, id: str | None, value: T) -> T | None:
         """If the id has a value already, that stays, and is returned."""
@@ -43,5 +43,5 @@ class Ledger(Generic[T]):
         return None
 
 
-def ledger_of_lines() -> Ledger[int]:
-    return Ledger(str, int)
+def ledger_of_lines() -> IdIndex[int]:
+    return IdIndex(str, int)

@@ -9,7 +9,7 @@ from pemltools.validation.engine.findings import Use
 _ANY_USE = (Use.SUBMISSION, Use.IMPORT)
 
 
-class Habit(NamedTuple):
+class KnownFault(NamedTuple):
     tool: str
     software: str
     """An expression for the names under which files list the tool; empty for one that they do not list."""
@@ -27,8 +27,8 @@ class Habit(NamedTuple):
 
 
 PROTEOWIZARD = "pwiz|proteowizard"
-HABITS = (
-    Habit(
+KNOWN_FAULTS = (
+    KnownFault(
         "ProteoWizard's msconvert",
         PROTEOWIZARD,
         "XSD-012",
@@ -36,7 +36,7 @@ HABITS = (
         "cites the scans that it has merged, as it does for timsTOF data, though it does not write them",
         _ANY_USE,
     ),
-    Habit(
+    KnownFault(
         "ProteoWizard's msconvert",
         PROTEOWIZARD,
         "XSD-012",
@@ -44,7 +44,7 @@ HABITS = (
         "goes on citing the spectra that its filters have left out",
         _ANY_USE,
     ),
-    Habit(
+    KnownFault(
         "ProteoWizard's msconvert",
         PROTEOWIZARD,
         "MAP-001",
@@ -52,11 +52,11 @@ HABITS = (
         "leaves this empty for some vendors' files",
         _ANY_USE,
     ),
-    Habit(
+    KnownFault(
         "A converter to mzData", "", "XSD-003", "^<admin> lacks the required <contact>", "often leaves it out", _ANY_USE
     ),
-    Habit("DTASelect", "dtaselect", "CV-008", "scan start time", "gives no unit for its times", _ANY_USE),
-    Habit(
+    KnownFault("DTASelect", "dtaselect", "CV-008", "scan start time", "gives no unit for its times", _ANY_USE),
+    KnownFault(
         "The converter of OMSSA's results",
         "omssa",
         "MZID-030",
@@ -64,7 +64,7 @@ HABITS = (
         "divides the mass by the charge; pemltools convert writes the true m/z",
         (Use.IMPORT,),
     ),
-    Habit(
+    KnownFault(
         "MS-GF+",
         "ms-gf",
         "MZID-030",
@@ -72,7 +72,7 @@ HABITS = (
         "divided the mass by the charge in its first releases; pemltools convert writes the true m/z",
         (Use.IMPORT,),
     ),
-    Habit(
+    KnownFault(
         "Casanovo",
         "casanovo",
         "MZTAB-033",
@@ -80,9 +80,11 @@ HABITS = (
         "writes modifications into the sequence",
         (Use.IMPORT,),
     ),
-    Habit("Casanovo", "casanovo", "MZTAB-017", "-setting", "skips numbers among its settings", _ANY_USE),
-    Habit("MaxQuant", "maxquant", "MZTAB-070", "^The spectrum 'index=", "declares scans but cites indexes", _ANY_USE),
-    Habit(
+    KnownFault("Casanovo", "casanovo", "MZTAB-017", "-setting", "skips numbers among its settings", _ANY_USE),
+    KnownFault(
+        "MaxQuant", "maxquant", "MZTAB-070", "^The spectrum 'index=", "declares scans but cites indexes", _ANY_USE
+    ),
+    KnownFault(
         "The library jmzTab, with which many programs write,",
         "",
         "MZTAB-040",
@@ -97,6 +99,8 @@ def is_named(pattern: str, software: Iterable[str]) -> bool:
     return not pattern or any(re.search(pattern, name, re.IGNORECASE) for name in software)
 
 
-def habit_of(code: str, text: str, software: Iterable[str]) -> Habit | None:
-    fitting = (habit for habit in HABITS if habit.code == code and re.search(habit.text, text))
-    return next((habit for habit in fitting if is_named(habit.software, software)), None)
+def known_fault_of(code: str, text: str, software: Iterable[str]) -> KnownFault | None:
+    fitting = (
+        known_fault for known_fault in KNOWN_FAULTS if known_fault.code == code and re.search(known_fault.text, text)
+    )
+    return next((known_fault for known_fault in fitting if is_named(known_fault.software, software)), None)

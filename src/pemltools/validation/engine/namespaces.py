@@ -14,8 +14,8 @@ WRONG_NAMESPACE = rules.schema.error(
 
 def describe_root(root: Node, standard: str, right: str) -> tuple[str, str]:
     """The message and the hint."""
-    found = f"The namespace is {quote(root.namespace)}" if root.namespace else "The file has no namespace"
-    message = f"{found}, where {standard} has {quote(right) if right else 'none'}."
+    described = f"The namespace is {quote(root.namespace)}" if root.namespace else "The file has no namespace"
+    message = f"{described}, where {standard} has {quote(right) if right else 'none'}."
     hint = f'Write xmlns="{right}".' if right else "Delete the xmlns attribute."
     return message, hint
 

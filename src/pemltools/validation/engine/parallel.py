@@ -19,7 +19,7 @@ _USUAL_COMPRESSION = 10
 
 
 def is_worth_two_cores(source: Source, collector: Collector) -> bool:
-    is_plain_job = collector.format in _FORMATS and collector.fold and not collector.mending
+    is_plain_job = collector.format in _FORMATS and collector.fold and not collector.fix_collector
     size = source.size * (_USUAL_COMPRESSION if source.path.suffix.lower() == ".gz" else 1)
     return is_plain_job and size >= BYTES_WORTH_A_PROCESS and has_a_spare_core()
 

@@ -18,5 +18,6 @@ def refusal(reports: Sequence[Report]) -> Refused:
     mendable = sum(finding.repairable for finding in errors)
     remedy = f"Repair can mend {mendable} of the {len(errors)} errors." if mendable else errors[0].hint
     error = Refused(reports[0].path, f"{errors[0].message} Nothing was stored.", remedy, errors[0].line)
-    error.reports, error.repairable = tuple(reports), bool(mendable)
+    error.reports = tuple(reports)
+    error.repairable = bool(mendable)
     return error

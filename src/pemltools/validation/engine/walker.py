@@ -10,7 +10,7 @@ from pemltools.vocab import cv
 
 
 class CheckGroup(Flag):
-    """The checks in the package `common` judge a document's form, and those of its format its content."""
+    """The checks in the package `xml` judge a document's form, and those of its format its content."""
 
     FORM = 1
     CONTENT = 2
@@ -29,10 +29,10 @@ class Walker:
     def __init__(self, context: Context, group: CheckGroup = CheckGroup.ALL) -> None:
         self._context = context
         # In this order, whichever package was loaded first.
-        for own in (own for own in (CheckGroup.CONTENT, CheckGroup.FORM) if own in group):
+        for wanted in (candidate for candidate in (CheckGroup.CONTENT, CheckGroup.FORM) if candidate in group):
             for formats, check_class in Check.registered:
-                is_of_form = ".common." in check_class.__module__
-                if is_of_form == (own is CheckGroup.FORM) and (not formats or context.format.name in formats):
+                is_of_form = ".xml." in check_class.__module__
+                if is_of_form == (wanted is CheckGroup.FORM) and (not formats or context.format.name in formats):
                     context.use(check_class)
         if group is CheckGroup.FORM:
             context.answers |= dict.fromkeys((cv.PROTEIN_COUNT, cv.GROUP_PASSES), _ask_the_other_group)

@@ -59,9 +59,9 @@ def validate_fasta(source: Source, detected: Detected, options: Options, collect
         if not has_proteins:
             has_proteins = bool(sequence.upper().strip("ACGTUN"))
             has_genes = has_genes or len(sequence) >= _LONG
-        own = (line, hash(sequence.upper()))
-        if accession and (earlier := known.setdefault(accession, own)) is not own:
-            rule, what = (REPEATED, "the same") if earlier[1] == own[1] else (TWO_PROTEINS, "another")
+        signature = (line, hash(sequence.upper()))
+        if accession and (earlier := known.setdefault(accession, signature)) is not signature:
+            rule, what = (REPEATED, "the same") if earlier[1] == signature[1] else (TWO_PROTEINS, "another")
             collector.report(rule, line, f"{quote(accession)} is on line {earlier[0]} too, with {what} sequence.")
     if has_genes and not has_proteins:
         collector.report(DOUBTFUL, None, "All sequences are of nucleotides.", "nucleotides")
@@ -70,12 +70,16 @@ def validate_fasta(source: Source, detected: Detected, options: Options, collect
 
 
 def _entries(source: Source) -> Iterator[tuple[int, str, list[tuple[int, str]]]]:
-    start, header, rows = 0, "", list[tuple[int, str]]()
+    start = 0
+    header = ""
+    rows: list[tuple[int, str]] = []
     for line, text in numbered_lines(source):
         if (text := text.strip()).startswith(">"):
             if start:
                 yield start, header, rows
-            start, header, rows = line, text[1:], []
+            start = line
+            header = text[1:]
+            rows = []
         elif text and text[0] not in ";#":
             rows.append((line, text))
     yield start, header, rows

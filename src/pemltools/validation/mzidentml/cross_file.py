@@ -32,7 +32,8 @@ from pemltools.vocab.masses import PROTON
 class CrossFile(Check, formats=("mzidentml",)):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._results, self._searches = context.use(Results), context.use(Searches)
+        self._results = context.use(Results)
+        self._searches = context.use(Searches)
         self._peak_lists = PeakListCache()
         self._combined: set[str | None] = set()
         context.answers["spectrumID"] = self._id_by_title
@@ -40,10 +41,12 @@ class CrossFile(Check, formats=("mzidentml",)):
     def _id_by_title(self, node: Node) -> str | None:
         """The id of the one spectrum that has both the result's title and its precursor."""
         reference = node.attrs.get("spectraData_ref")
-        peak_list, id_format = self._peak_lists.get(reference), self._results.id_formats.get(reference)
+        peak_list = self._peak_lists.get(reference)
+        id_format = self._results.id_formats.get(reference)
         if peak_list is None or (position := peak_list.with_title(node.value(cv.SPECTRUM_TITLE))) is None:
             return None
-        label, items = peak_list.spectra[position], node.findall("SpectrumIdentificationItem")
+        label = peak_list.spectra[position]
+        items = node.findall("SpectrumIdentificationItem")
         if not label.precursors or min((_distance(item, label) for item in items), default=2) > 1:
             return None
         spellings = [label.id, f"index={position}", *([f"scan={label.scan}"] if label.scan is not None else [])]
@@ -85,7 +88,8 @@ class CrossFile(Check, formats=("mzidentml",)):
 
     @on("SpectrumIdentificationResult")
     def result(self, node: Node) -> None:
-        reference, spectrum_id = node.attrs.get("spectraData_ref"), node.attrs.get("spectrumID")
+        reference = node.attrs.get("spectraData_ref")
+        spectrum_id = node.attrs.get("spectrumID")
         if (peak_list := self._peak_lists.get(reference)) is None or spectrum_id is None:
             return
         if (id_format := self._results.id_formats.get(reference)) and not id_format.fits(spectrum_id):
@@ -114,7 +118,8 @@ class CrossFile(Check, formats=("mzidentml",)):
         return position
 
     def _compare(self, node: Node, peak_list: PeakList, position: int) -> None:
-        label, spectrum_id = peak_list.spectra[position], node.attrs["spectrumID"]
+        label = peak_list.spectra[position]
+        spectrum_id = node.attrs["spectrumID"]
         titled = peak_list.with_title(node.value(cv.SPECTRUM_TITLE))
         items = [] if self._searches.current.is_fingerprint else node.findall("SpectrumIdentificationItem")
         distances = [_distance(item, label) for item in items] if label.precursors else []

@@ -10,7 +10,7 @@ from pemltools.model.values import is_true, to_int
 from pemltools.validation.common.sites import could_be
 from pemltools.validation.engine import fixes, rules
 from pemltools.validation.engine.check import Check, Context, on
-from pemltools.validation.engine.id_index import Ledger
+from pemltools.validation.engine.id_index import IdIndex
 from pemltools.validation.mzidentml.peptides import Peptide, Peptides
 
 WRONG_PLACE = rules.content.error(
@@ -39,7 +39,7 @@ class Evidence(Check, formats=("mzidentml",)):
         super().__init__(context)
         self._peptides = context.use(Peptides).by_id
         self._proteins: dict[str | None, str] = {}
-        self.by_id = Ledger[Sequence[str]]("\2".join, methodcaller("split", "\2"))
+        self.by_id = IdIndex[Sequence[str]]("\2".join, methodcaller("split", "\2"))
         """The peptide and the protein of each evidence."""
 
     @on("DBSequence")
@@ -57,10 +57,13 @@ class Evidence(Check, formats=("mzidentml",)):
         get = node.attrs.get
         references = get("peptide_ref", ""), get("dBSequence_ref", "")
         self.by_id.add(get("id"), references)
-        peptide, protein = self._peptides.get(references[0]), self._proteins.get(references[1])
+        peptide = self._peptides.get(references[0])
+        protein = self._proteins.get(references[1])
         if peptide is None or get("frame") or get("translationTable_ref"):
             return
-        start, end, length = to_int(get("start")), to_int(get("end")), len(peptide.sequence)
+        start = to_int(get("start"))
+        end = to_int(get("end"))
+        length = len(peptide.sequence)
         has_span = start is None or end is None or end - start + 1 == length
         if protein is None:
             is_codons = start is not None and end is not None and abs(end - start) + 1 == 3 * length
@@ -77,7 +80,8 @@ class Evidence(Check, formats=("mzidentml",)):
             self._misplaced(node, peptide, protein, first, end)
 
     def _misplaced(self, node: Node, peptide: Peptide, protein: str, start: int | None, end: int | None) -> None:
-        sequence, name = peptide.sequence, self.context.name(node)
+        sequence = peptide.sequence
+        name = self.context.name(node)
         actual = _find(peptide, protein)
         if actual is None:
             rule = DECOY_SEQUENCE if is_true(node.attrs.get("isDecoy")) else WRONG_PLACE
@@ -103,8 +107,10 @@ class Evidence(Check, formats=("mzidentml",)):
             if stated == actual or len(stated) != 1 or could_be(stated, actual):
                 continue
             if not (attribute == "pre" and stated == "-" and start == 2 and actual == "M"):  # initiator Met is cut off
-                found = "ends" if actual == "-" else f"has {actual}"
-                message = f"{self.context.name(node)} has {attribute}={quote(stated)}, but the protein {found} there."
+                actually = "ends" if actual == "-" else f"has {actual}"
+                message = (
+                    f"{self.context.name(node)} has {attribute}={quote(stated)}, but the protein {actually} there."
+                )
                 self.report(
                     WRONG_FLANK,
                     node,
@@ -116,14 +122,15 @@ class Evidence(Check, formats=("mzidentml",)):
 
     @on("SpectrumIdentificationItem")
     def match(self, node: Node) -> None:
-        own = node.attrs.get("peptide_ref")
+        peptide_id = node.attrs.get("peptide_ref")
         for child in node.children:
             if child.tag != "PeptideEvidenceRef":
                 break
             cited = self.by_id.get(child.attrs.get("peptideEvidence_ref"))
-            if cited is None or cited[0] == own:
+            if cited is None or cited[0] == peptide_id:
                 continue
-            mine, theirs = self._peptides.get(own), self._peptides.get(cited[0])
+            mine = self._peptides.get(peptide_id)
+            theirs = self._peptides.get(cited[0])
             if mine and theirs and not _lies_at(mine, theirs.sequence, 1, whole=True):
                 message = (
                     f"{self.context.name(node)} is a match to {quote(mine.sequence)}, but its evidence "
@@ -148,8 +155,8 @@ def _lies_at(peptide: Peptide, protein: str, start: int, whole: bool = False) ->
 
 def _find(peptide: Peptide, protein: str) -> int | None:
     """The first position of the peptide, counting from 1."""
-    if (found := protein.replace("I", "L").find(peptide.sequence.replace("I", "L"))) >= 0:
-        return found + 1
+    if (start := protein.replace("I", "L").find(peptide.sequence.replace("I", "L"))) >= 0:
+        return start + 1
     if not peptide.measured and not re.search("[BJXZ]", protein + peptide.sequence):
         return None
     return next((start for start in range(1, len(protein) + 1) if _lies_at(peptide, protein, start)), None)

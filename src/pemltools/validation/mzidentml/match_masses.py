@@ -10,7 +10,7 @@ from pemltools.model.values import is_true, to_float, to_int
 from pemltools.validation.common.mass_differences import CLEARLY_WRONG, EXACT, FAR, explanations, is_average, slack_of
 from pemltools.validation.engine import fixes, rules
 from pemltools.validation.engine.check import Check, Context, Plan
-from pemltools.validation.engine.known_tool_faults import habit_of
+from pemltools.validation.engine.known_tool_faults import known_fault_of
 from pemltools.validation.engine.rules import Rule
 from pemltools.validation.mzidentml.peptides import Peptide, Peptides
 from pemltools.validation.mzidentml.searches import Searches
@@ -61,12 +61,14 @@ class MatchMasses(Check, formats=("mzidentml",)):
 
     def _match(self, node: Node) -> None:
         get = node.attrs.get
-        charge, reference = to_int(get("chargeState")), get("peptide_ref")
+        charge = to_int(get("chargeState"))
+        reference = get("peptide_ref")
         if charge == 0:
             self.report(NO_CHARGE, node, f"{self.context.name(node)} has chargeState 0.")
         if not charge or (mass := self._masses.get(reference)) is None:
             return
-        stated, measured = to_float(get("calculatedMassToCharge")), to_float(get("experimentalMassToCharge"))
+        stated = to_float(get("calculatedMassToCharge"))
+        measured = to_float(get("experimentalMassToCharge"))
         if stated is not None and (abs(to_mass(stated, charge) - mass) > EXACT or "massTable_ref" in node.attrs):
             peptide = self._peptides.get(reference)
             if peptide is None or not self._judge(node, peptide, charge, stated, mass):
@@ -78,7 +80,8 @@ class MatchMasses(Check, formats=("mzidentml",)):
 
     def _judge(self, node: Node, peptide: Peptide, charge: int, stated: float, usual: float) -> bool:
         """Report the calculated m/z unless one of the search's ways of weighing gives it."""
-        search, text = self._searches.current, node.attrs["calculatedMassToCharge"]
+        search = self._searches.current
+        text = node.attrs["calculatedMassToCharge"]
         implied = to_mass(stated, charge)
         slack = slack_of(text, charge, usual)
         if (table := self._searches.mass_tables.get(node.attrs.get("massTable_ref"))) is not None:
@@ -88,7 +91,8 @@ class MatchMasses(Check, formats=("mzidentml",)):
         expected = min(options, key=lambda option: abs(option - implied))
         if abs(expected - implied) <= slack or (search.may_be_average and _is_average(peptide, implied, slack)):
             return True
-        rule, hint = (DOUBTFUL_MZ if abs(expected - implied) < CLEARLY_WRONG else WRONG_MZ), ""
+        rule = DOUBTFUL_MZ if abs(expected - implied) < CLEARLY_WRONG else WRONG_MZ
+        hint = ""
         if _is_average(peptide, implied, slack):
             rule, hint = DOUBTFUL_MZ, "It fits the average mass, but the search says monoisotopic. Correct one of them."
         else:
@@ -108,7 +112,9 @@ class MatchMasses(Check, formats=("mzidentml",)):
             f"has {to_mz(expected, charge):.5f}."
         )
         # Elsewhere, it may as well be the peptide or the charge that is wrong.
-        is_habit = hint.startswith("The protons") and habit_of(WRONG_MZ.code, hint, self.context.collector.software)
+        is_habit = hint.startswith("The protons") and known_fault_of(
+            WRONG_MZ.code, hint, self.context.collector.software
+        )
         fix = fixes.set_attributes(node, calculatedMassToCharge=f"{to_mz(expected, charge):.6f}") if is_habit else None
         self.report(rule, node, message, hint, hint, fix)
         return False
@@ -145,9 +151,11 @@ class MatchMasses(Check, formats=("mzidentml",)):
                 continue  # light and heavy linkers share a group, and the heavy one's mass is not on the peptides
             parts = [self._masses.get(reference) for reference in references]
             attrs = group[0].attrs
-            charge, stated = to_int(attrs.get("chargeState")), to_float(attrs.get("calculatedMassToCharge"))
+            charge = to_int(attrs.get("chargeState"))
+            stated = to_float(attrs.get("calculatedMassToCharge"))
             if charge and stated and parts[0] and parts[1]:
-                total, implied = parts[0] + parts[1], to_mass(stated, charge)
+                total = parts[0] + parts[1]
+                implied = to_mass(stated, charge)
                 if min(abs(option - implied) for option in (total, parts[0])) > CLEARLY_WRONG:
                     message = (
                         f"The calculatedMassToCharge of {self.context.name(group[0])} is {stated}, but the two "

@@ -11,7 +11,7 @@ from pemltools.validation.common.precision import rounding_error
 from pemltools.validation.common.sites import could_be, is_usual_site
 from pemltools.validation.engine import rules
 from pemltools.validation.engine.check import Check, Context, on
-from pemltools.validation.engine.id_index import Ledger
+from pemltools.validation.engine.id_index import IdIndex
 from pemltools.validation.engine.rules import Rule
 from pemltools.vocab import cv
 from pemltools.vocab.masses import MONO_MASSES, NITROGEN_15_STEP
@@ -66,7 +66,9 @@ class Peptide(NamedTuple):
 
 
 def _spelled(peptide: Peptide) -> str:
-    sites = ",".join([f"{'' if at is None else at}:{'' if mass is None else mass}" for at, mass in peptide.deltas])
+    sites = ",".join(
+        [f"{'' if location is None else location}:{'' if mass is None else mass}" for location, mass in peptide.deltas]
+    )
     return f"{peptide.sequence}\2{peptide.measured}\2{sites}\2{peptide.average_delta}"
 
 
@@ -75,15 +77,15 @@ def _parsed(text: str) -> Peptide:
     if not sites:
         return Peptide(sequence, measured)
     pairs = [site.split(":") for site in sites.split(",")]
-    deltas = [(int(at) if at else None, float(mass) if mass else None) for at, mass in pairs]
+    deltas = [(int(location) if location else None, float(mass) if mass else None) for location, mass in pairs]
     return Peptide(sequence, measured, tuple(deltas), float(average_delta))
 
 
 class Peptides(Check, formats=("mzidentml",)):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.by_id = Ledger(_spelled, _parsed)
-        self.masses = Ledger[float](repr, float)
+        self.by_id = IdIndex(_spelled, _parsed)
+        self.masses = IdIndex[float](repr, float)
         """Monoisotopic, where known. Most matches need no more of their peptide, which is slower to unpack."""
         self._term_of = lru_cache(maxsize=1024)(self._find_term)
         self._mass_fault = lru_cache(maxsize=1024)(_mass_fault)
@@ -107,11 +109,13 @@ class Peptides(Check, formats=("mzidentml",)):
             measured = self._substitute(substitution, measured)
         deltas, average_delta = [], 0.0
         for modification in node.findall("Modification"):
-            attrs, term = modification.attrs, self._term_of(*modification.terms)
+            attrs = modification.attrs
+            term = self._term_of(*modification.terms)
             location = to_int(attrs.get("location"))
             if location is not None:
                 self._site(modification, location, measured, term)
-            mono, average = to_float(attrs.get("monoisotopicMassDelta")), to_float(attrs.get("avgMassDelta"))
+            mono = to_float(attrs.get("monoisotopicMassDelta"))
+            average = to_float(attrs.get("avgMassDelta"))
             if term and term.modification and cv.CROSSLINK_ACCEPTOR not in modification.terms:
                 self._masses(modification, term, "monoisotopicMassDelta", "avgMassDelta")
                 mono = term.modification.mono if mono is None else mono
@@ -122,15 +126,18 @@ class Peptides(Check, formats=("mzidentml",)):
 
     def _substitute(self, node: Node, sequence: str) -> str:
         location = to_int(node.attrs.get("location"))
-        original, replacement = node.attrs.get("originalResidue", "?"), node.attrs.get("replacementResidue", "?")
+        original = node.attrs.get("originalResidue", "?")
+        replacement = node.attrs.get("replacementResidue", "?")
         if location is None or len(original) != 1 or len(replacement) != 1 or "-" in original + replacement:
             return sequence + "X"  # where, or how the length changes, is not said: the mass cannot be known
         if not 1 <= location <= len(sequence):
             self._outside(node, location, sequence)
             return sequence + "X"
-        found = sequence[location - 1]
-        if not could_be(found, original) and not could_be(found, replacement):
-            message = f"{self.context.name(node)} replaces {original} at {location}, but {sequence} has {found} there."
+        residue = sequence[location - 1]
+        if not could_be(residue, original) and not could_be(residue, replacement):
+            message = (
+                f"{self.context.name(node)} replaces {original} at {location}, but {sequence} has {residue} there."
+            )
             self.report(WRONG_RESIDUE, node, message, node.tag)
         return sequence[: location - 1] + replacement + sequence[location:]
 
@@ -138,20 +145,20 @@ class Peptides(Check, formats=("mzidentml",)):
         if not 0 <= location <= len(sequence) + 1:
             self._outside(node, location, sequence)
             return
-        found = sequence[min(max(location, 1), len(sequence)) - 1]
+        residue = sequence[min(max(location, 1), len(sequence)) - 1]
         named = node.attrs.get("residues", "").split()
         is_terminal = location in (0, len(sequence) + 1)
-        if named and not is_terminal and found not in named and not any(could_be(found, other) for other in named):
+        if named and not is_terminal and residue not in named and not any(could_be(residue, other) for other in named):
             if all(len(other) == 1 and other.isupper() for other in named):
                 message = (
                     f"{self.context.name(node)} is on {listing(named)}, but "
-                    f"{quote(sequence)} has {found} at {location}."
+                    f"{quote(sequence)} has {residue} at {location}."
                 )
                 shifted = location < len(sequence) and sequence[location] in named
                 self.report(WRONG_RESIDUE, node, message, None, "Locations count from 1, not 0." if shifted else "")
             return
         if term and term.modification and not is_usual_site(term, sequence, location):
-            place = ("the N-terminus" if location == 0 else "the C-terminus") if is_terminal else f"{found}{location}"
+            place = ("the N-terminus" if location == 0 else "the C-terminus") if is_terminal else f"{residue}{location}"
             message = (
                 f"{term} is on {place} of {quote(sequence)}, but Unimod lists it "
                 f"for {listing(sorted(term.modification.sites), limit=12)}."
@@ -184,7 +191,8 @@ class Peptides(Check, formats=("mzidentml",)):
 
 
 def _mass_fault(term: Term, attribute: str, text: str) -> tuple[Rule, str] | None:
-    known, stated = term.modification, to_float(text)
+    known = term.modification
+    stated = to_float(text)
     if known is None or stated is None:
         return None
     average = known.mono if known.average is None else known.average

@@ -8,7 +8,7 @@ from pemltools.model.values import to_int
 from pemltools.validation.common.native_ids import IdFormat, declared_format
 from pemltools.validation.engine import fixes, rules
 from pemltools.validation.engine.check import Check, Context, Plan, on
-from pemltools.validation.engine.id_index import Ledger, ledger_of_lines
+from pemltools.validation.engine.id_index import IdIndex, ledger_of_lines
 from pemltools.validation.mzidentml.searches import Searches
 from pemltools.vocab import cv
 
@@ -41,7 +41,7 @@ class Results(Check, formats=("mzidentml",)):
         super().__init__(context)
         self._searches = context.use(Searches)
         self.id_formats: dict[str | None, IdFormat | None] = {}
-        self._lines: defaultdict[str | None, Ledger[int]] = defaultdict(ledger_of_lines)
+        self._lines: defaultdict[str | None, IdIndex[int]] = defaultdict(ledger_of_lines)
         """For each peak list, the line of each spectrum's result in the current list."""
 
     @on("SpectraData")
@@ -55,7 +55,8 @@ class Results(Check, formats=("mzidentml",)):
 
     @on("SpectrumIdentificationResult")
     def result(self, node: Node) -> None:
-        peak_list, spectrum = node.attrs.get("spectraData_ref"), node.attrs.get("spectrumID")
+        peak_list = node.attrs.get("spectraData_ref")
+        spectrum = node.attrs.get("spectrumID")
         if spectrum is None:
             return
         if (id_format := self.id_formats.get(peak_list)) and not id_format.fits(spectrum):

@@ -70,7 +70,8 @@ class Searches(Check, formats=("mzidentml",)):
             if is_true(modification.attrs.get("fixedMod")) and (mass := to_float(modification.attrs.get("massDelta"))):
                 search.fixed.append((modification.attrs.get("residues", "").strip() or ".", mass))
         for term in node.findall("ParentTolerance", "cvParam"):
-            value, unit = abs(to_float(term.attrs.get("value")) or 0), term.attrs.get("unitAccession", "")
+            value = abs(to_float(term.attrs.get("value")) or 0)
+            unit = term.attrs.get("unitAccession", "")
             if unit in _RELATIVE_UNITS:
                 search.relative_tolerance = max(search.relative_tolerance, value * _RELATIVE_UNITS[unit])
             else:

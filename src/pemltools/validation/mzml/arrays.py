@@ -42,8 +42,8 @@ class MzmlArrays(Check, formats=("mzml",)):
         if node.tag not in ("spectrum", "chromatogram"):
             return
         nodes = node.findall("binaryDataArrayList", "binaryDataArray")
-        found = [self._describe(array, binary, plan) for array in nodes if (binary := array.find("binary"))]
-        kinds = [array.kind for array in found]
+        arrays = [self._describe(array, binary, plan) for array in nodes if (binary := array.find("binary"))]
+        kinds = [array.kind for array in arrays]
         label = self.context.vocabulary.label
         axis = (
             cv.TIME_ARRAY
@@ -56,14 +56,14 @@ class MzmlArrays(Check, formats=("mzml",)):
         lacking = [
             kind for kind in ((axis,) if axis == cv.TIME_ARRAY else (axis, cv.INTENSITY_ARRAY)) if kind not in kinds
         ]
-        if found and lacking and "" not in kinds:
+        if arrays and lacking and "" not in kinds:
             plan.report(MISSING_ARRAY, node, f"<{node.tag}> has no {listing(map(label, lacking))}.")
         for kind in sorted({kind for kind in kinds if kinds.count(kind) > 1} - {"", cv.NON_STANDARD_DATA_ARRAY}):
             plan.report(MISSING_ARRAY, node, f"<{node.tag}> has more than one {label(kind)}.")
         # With ion mobility, a spectrum is many scans end to end, and its m/z values start again with each.
-        may_be_unsorted = any("mobility" in array.name or "drift" in array.name for array in found)
-        if len(found) == len(nodes):
-            plan.call(partial(self._check, found, may_be_unsorted), node)
+        may_be_unsorted = any("mobility" in array.name or "drift" in array.name for array in arrays)
+        if len(arrays) == len(nodes):
+            plan.call(partial(self._check, arrays, may_be_unsorted), node)
 
     def _describe(self, array: Node, binary: Node, plan: Plan) -> _Array:
         vocabulary = self.context.vocabulary
@@ -75,20 +75,22 @@ class MzmlArrays(Check, formats=("mzml",)):
             plan.report(CONFLICTING_TERMS, array, f"An array {error}.")
             encoding = None
         else:
-            unusual = [found for found in array.terms if vocabulary.is_a(found, cv.BINARY_DATA_COMPRESSION_TYPE)]
+            unusual = [
+                accession for accession in array.terms if vocabulary.is_a(accession, cv.BINARY_DATA_COMPRESSION_TYPE)
+            ]
             if (
                 encoding is None
                 and unusual
-                and any(vocabulary.is_a(found, cv.BINARY_DATA_TYPE) for found in array.terms)
+                and any(vocabulary.is_a(accession, cv.BINARY_DATA_TYPE) for accession in array.terms)
             ):
                 message = f"Arrays with {listing(map(vocabulary.label, array.terms), 'and')} were not decoded."
                 plan.report(NOT_DECODED, array, message)
         return _Array(array, binary, kind, term.name if term else "array", encoding)
 
-    def _check(self, found: list[_Array], may_be_unsorted: bool, record: Node) -> None:
+    def _check(self, described: list[_Array], may_be_unsorted: bool, record: Node) -> None:
         stated = to_int(record.attrs.get("defaultArrayLength"))
         mismatched: list[tuple[_Array, int, bytes]] = []
-        for array in found:
+        for array in described:
             node, binary, kind, name, encoding = array
             attrs, text = node.attrs, binary.text
             if attrs.get("encodedLength") != str(len(text)):
@@ -126,13 +128,13 @@ class MzmlArrays(Check, formats=("mzml",)):
             for rule, clause in faults:
                 if not (may_be_unsorted and rule is peaks.UNSORTED):
                     self.report(rule, node, f"{self._subject(array, record)} {clause}.", name)
-        if mismatched or (stated and not found):
-            self._lengths(record, stated or 0, found, mismatched)
+        if mismatched or (stated and not described):
+            self._lengths(record, stated or 0, described, mismatched)
 
     def _lengths(
-        self, record: Node, stated: int, found: list[_Array], mismatched: list[tuple[_Array, int, bytes]]
+        self, record: Node, stated: int, arrays: list[_Array], mismatched: list[tuple[_Array, int, bytes]]
     ) -> None:
-        sharing = [array for array in found if "arrayLength" not in array.node.attrs]
+        sharing = [array for array in arrays if "arrayLength" not in array.node.attrs]
         lengths = {length for _, length, _ in mismatched}
         if [array for array, _, _ in mismatched] == sharing and len(lengths) <= 1:
             # If all arrays also fit the stated length in another precision, either statement may be the wrong one.
@@ -143,8 +145,8 @@ class MzmlArrays(Check, formats=("mzml",)):
             self.report(peaks.WRONG_LENGTH, record, message, fix=fix)
             return
         for array, length, stored in mismatched:
-            own = to_int(array.node.attrs.get("arrayLength"))
-            expected = stated if own is None else own
+            own_length = to_int(array.node.attrs.get("arrayLength"))
+            expected = stated if own_length is None else own_length
             hint = peaks.likely_encoding(stored, array.encoding, expected) if array.encoding else ""
             message = f"{self._subject(array, record)} holds {plural(length, 'value')}, but {expected} are stated."
             self.report(
@@ -156,13 +158,15 @@ class MzmlArrays(Check, formats=("mzml",)):
         if not array.encoding or not (fitting := peaks.fitting_encoding(stored, array.encoding, length)):
             return None
         pairs = [pair for pair in zip(terms_of(array.encoding), terms_of(fitting), strict=True) if pair[0] != pair[1]]
-        wrong, right = array.node.terms.get(pairs[0][0]), self.context.vocabulary.get(pairs[0][1])
+        wrong = array.node.terms.get(pairs[0][0])
+        right = self.context.vocabulary.get(pairs[0][1])
         if len(pairs) > 1 or right is None or wrong is None or wrong not in array.node.children:
             return None
         return fixes.set_attributes(wrong, accession=right.accession, name=right.name)
 
     def _encoded_length(self, array: _Array, record: Node) -> None:
-        stated, text = to_int(array.node.attrs.get("encodedLength")), array.binary.text
+        stated = to_int(array.node.attrs.get("encodedLength"))
+        text = array.binary.text
         actual = len("".join(text.split()))
         if stated not in (None, actual, len(text), len(text.strip())):
             message = f"{self._subject(array, record)} has encodedLength {stated}, but {actual} characters."

@@ -54,7 +54,8 @@ class MzmlIndex(offsets.IndexCheck, formats=("mzml",)):
 
     @on("offset")
     def entry(self, node: Node) -> None:
-        kind, name = self.context.containers[-1].attrs.get("name", ""), node.attrs.get("idRef")
+        kind = self.context.containers[-1].attrs.get("name", "")
+        name = node.attrs.get("idRef")
         if not self._is_indexed or kind not in self._unlisted or name is None:
             return
         actual = self._unlisted[kind].pop(name, None)
@@ -77,12 +78,12 @@ class MzmlIndex(offsets.IndexCheck, formats=("mzml",)):
                 )
 
     def _new_index(self, node: Node) -> Fix:
-        lists = {kind: own for kind, own in self._offsets.items() if own}
+        lists = {kind: offsets for kind, offsets in self._offsets.items() if offsets}
         markup = "".join(
             f'\n<index name="{kind}">\n'
-            + "".join(f'<offset idRef="{escape_value(id)}">{offset}</offset>\n' for id, offset in own.items())
+            + "".join(f'<offset idRef="{escape_value(id)}">{offset}</offset>\n' for id, offset in offsets.items())
             + "</index>\n"
-            for kind, own in lists.items()
+            for kind, offsets in lists.items()
         )
         return Fix("The index is written anew.", methodcaller("set_content", markup))
 

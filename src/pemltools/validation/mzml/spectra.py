@@ -65,7 +65,8 @@ class MzmlSpectra(Check, formats=("mzml",)):
 
     @on("spectrum", "chromatogram")
     def numbering(self, node: Node) -> None:
-        index, position = to_int(node.attrs.get("index")), self._seen[node.tag]
+        index = to_int(node.attrs.get("index"))
+        position = self._seen[node.tag]
         self._seen[node.tag] = position + 1
         if index is None:
             return
@@ -97,10 +98,8 @@ class MzmlSpectra(Check, formats=("mzml",)):
 
     @on("scanWindow")
     def scan_window(self, node: Node) -> None:
-        lower, upper = (
-            to_float(node.value(cv.SCAN_WINDOW_LOWER_LIMIT)),
-            to_float(node.value(cv.SCAN_WINDOW_UPPER_LIMIT)),
-        )
+        lower = to_float(node.value(cv.SCAN_WINDOW_LOWER_LIMIT))
+        upper = to_float(node.value(cv.SCAN_WINDOW_UPPER_LIMIT))
         if lower is not None and upper is not None and lower > upper:
             self.report(IMPOSSIBLE_VALUE, node, f"{self.context.name(node)} runs from {lower:g} down to {upper:g}.", 1)
 

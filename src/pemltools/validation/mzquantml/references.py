@@ -87,11 +87,13 @@ class References(Check, formats=("mzquantml",)):
 
     @on("ColumnIndex", "ColumnDefinition")
     def columns(self, node: Node) -> None:
-        self._width, self._rows = len(node.children) or len(node.text.split()), set()
+        self._width = len(node.children) or len(node.text.split())
+        self._rows = set()
 
     @on("Row")
     def row(self, node: Node) -> None:
-        id, count = node.attrs.get("object_ref", ""), len(node.text.split())
+        id = node.attrs.get("object_ref", "")
+        count = len(node.text.split())
         if self._width and count != self._width:
             message = f"The row of {quote(id)} has {plural(count, 'value')} for {plural(self._width, 'column')}."
             self.report(WRONG_ROW, node, message)
@@ -101,7 +103,7 @@ class References(Check, formats=("mzquantml",)):
 
     def finish(self) -> None:
         for (id, tags), (name, line) in self._open.items():
-            if (found := self._tags.get(id)) is None or (tags and found not in tags):
+            if (target := self._tags.get(id)) is None or (tags and target not in tags):
                 wanted = listing(f"<{tag}>" for tag in tags) or "element"
-                what = f"is a <{found}>, not a {wanted}" if found else f"matches no {wanted} in this file"
+                what = f"is a <{target}>, not a {wanted}" if target else f"matches no {wanted} in this file"
                 self.context.collector.report(WRONG_REFERENCE, line, f"In {name}, {quote(id)} {what}.", name)

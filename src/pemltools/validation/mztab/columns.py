@@ -32,9 +32,12 @@ WRONG_TYPE = rules.content.warning(
 )
 
 # When a column is mandatory: in which of the modes Summary and Complete, for Identification and for Quantification.
-ALWAYS, NEVER = frozenset({"SI", "CI", "SQ", "CQ"}), frozenset[str]()
-COMPLETE, QUANTIFIED = frozenset({"CI", "CQ"}), frozenset({"SQ", "CQ"})
-COMPLETE_IDENTIFIED, COMPLETE_QUANTIFIED = frozenset({"CI"}), frozenset({"CQ"})
+ALWAYS = frozenset({"SI", "CI", "SQ", "CQ"})
+NEVER = frozenset[str]()
+COMPLETE = frozenset({"CI", "CQ"})
+QUANTIFIED = frozenset({"SQ", "CQ"})
+COMPLETE_IDENTIFIED = frozenset({"CI"})
+COMPLETE_QUANTIFIED = frozenset({"CQ"})
 Columns = dict[str, tuple[str, frozenset[str]]]
 """The type of each, and when it is mandatory. Braces hold the list in the metadata that a number is from."""
 
@@ -149,7 +152,10 @@ class Header:
     def __init__(
         self, section: Section, line: int, metadata: Metadata, vocabulary: Vocabulary, collector: Collector
     ) -> None:
-        self._section, self._line, self._metadata, self._collector = section, line, metadata, collector
+        self._section = section
+        self._line = line
+        self._metadata = metadata
+        self._collector = collector
         self._names = TermNames(vocabulary)
         self._known = {_LIST.sub("[]", template): template for template in section.columns}
         self._by_letters = {_letters(general): general for general in self._known}
@@ -176,7 +182,8 @@ class Header:
         return columns
 
     def _respelled(self, name: str) -> str:
-        numbers, general = re.findall(r"\[\s*([0-9]{1,9})\s*\]", name), self._by_letters.get(_letters(name))
+        numbers = re.findall(r"\[\s*([0-9]{1,9})\s*\]", name)
+        general = self._by_letters.get(_letters(name))
         is_alike = general and general.count("[]") == len(numbers) and not re.search(r"[0-9](?![0-9\s]*\])", name)
         return general.replace("[]", "[{}]").format(*numbers) if general and is_alike else name
 
@@ -217,7 +224,7 @@ class Header:
             self._report(position, typed, Fault(UNKNOWN_COLUMN, f"Column {position + 1} has no name.", "Name it."))
             return f"column {position + 1}", "any"
         name = _FORBIDDEN.sub("_", typed)
-        if not (found := _OPTIONAL.fullmatch(name)):
+        if not (match := _OPTIONAL.fullmatch(name)):
             rest = re.sub(r"(?i)^opt_(?:global_)?", "", name).strip("_")
             message = f"The column {quote(typed)} is not one of the {self._section.title} table's, nor an opt_ column."
             if guess := closest(typed, lacking) or (_INDEX.search(typed) and closest(typed, self._known, 0.9)):
@@ -229,10 +236,10 @@ class Header:
         elif name != typed:
             message = f"The name of the column {quote(typed)} has signs that it may not."
             self._report(position, typed, Fault(UNKNOWN_COLUMN, message, "", name, typed))
-        if found and found[1]:
-            self._cites(name, found[1], int(found[2]))
-        if found and found[3].startswith("cv_") and name != DECOY_PROTEIN:
-            for rule, message, *_ in self._names.issues(found[3].split("_")[1], None):
+        if match and match[1]:
+            self._cites(name, match[1], int(match[2]))
+        if match and match[3].startswith("cv_") and name != DECOY_PROTEIN:
+            for rule, message, *_ in self._names.issues(match[3].split("_")[1], None):
                 hint = "Write it as opt_global_cv_MS:1002217_decoy_peptide." if rule.level == "error" else ""
                 self._collector.report(rule, self._line, message, (None, message), hint)
         return name, "flag" if f"_cv_{cv.DECOY_PEPTIDE}" in name else "text"

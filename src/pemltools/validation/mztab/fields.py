@@ -23,7 +23,8 @@ NO_VERSION = rules.content.info("MZTAB-016", "A program is named without its ver
 
 Judge = Callable[[Params, str, str], list[Fault]]
 """Takes the field's key and its value."""
-MODES, TYPES = ("Summary", "Complete"), ("Identification", "Quantification")
+MODES = ("Summary", "Complete")
+TYPES = ("Identification", "Quantification")
 POSITIONS = ("Anywhere", "Protein N-term", "Protein C-term", "Any N-term", "Any C-term")
 URI = r"[^\s\"<>\\^`{|}]+"
 _PAPER = r"(?:pubmed:[0-9]+|doi:[^\s|]+)"
@@ -56,8 +57,10 @@ def _spelled(pattern: str, what: str, respelled: Callable[[str], str] = str) -> 
 
 
 def _references(to: str) -> Judge:
-    one = rf"{to}\[[0-9]{{1,9}}\]"
-    return _spelled(rf"{one}(?: *, *{one})*", f"a list such as {to}[1], {to}[2]", partial(re.sub, r"\s*[;|]\s*", ","))
+    reference = rf"{to}\[[0-9]{{1,9}}\]"
+    return _spelled(
+        rf"{reference}(?: *, *{reference})*", f"a list such as {to}[1], {to}[2]", partial(re.sub, r"\s*[;|]\s*", ",")
+    )
 
 
 def _as_publication(value: str) -> str:
@@ -87,8 +90,8 @@ def _site(params: Params, key: str, value: str) -> list[Fault]:
 
 def _software(params: Params, key: str, value: str) -> list[Fault]:
     faults = params.faults(key, value, kinds=(cv.SOFTWARE,))
-    if (found := parameter(value)) and found.name and not found.value:
-        faults.append(Fault(NO_VERSION, f"{key} does not say which version of {found.name} it was."))
+    if (software := parameter(value)) and software.name and not software.value:
+        faults.append(Fault(NO_VERSION, f"{key} does not say which version of {software.name} it was."))
     return faults
 
 

@@ -32,8 +32,11 @@ class Identities:
 
     def __init__(self, collector: Collector) -> None:
         self._collector = collector
-        self._proteins, self._listed = ledger_of_lines(), set[int]()
-        self._ids, self._contents, self._lines = array("q"), array("q"), array("q")
+        self._proteins = ledger_of_lines()
+        self._listed: set[int] = set()
+        self._ids = array("q")
+        self._contents = array("q")
+        self._lines = array("q")
         self._is_accounted_for = bytearray()
         self._first_unlisted: dict[int, str] = {}
 
@@ -67,14 +70,18 @@ class Identities:
         if not self._ids:
             return
         order = np.argsort(np.frombuffer(self._ids, np.int64), kind="stable")
-        ids, contents, lines = (np.frombuffer(own, np.int64)[order] for own in (self._ids, self._contents, self._lines))
+        ids, contents, lines = (
+            np.frombuffer(buffer, np.int64)[order] for buffer in (self._ids, self._contents, self._lines)
+        )
         is_first = np.concatenate([[True], ids[1:] != ids[:-1]])
         starts = np.flatnonzero(is_first)
         first = starts[np.cumsum(is_first) - 1]
         reused = np.flatnonzero((contents != contents[first]) & (contents != 0) & (contents[first] != 0))
-        for at in reused[np.argsort(lines[reused])]:
-            message = f"The PSM_ID {ids[at]} is that of line {lines[first[at]]} too, with another peptide or spectrum."
-            self._collector.report(REUSED_ID, int(lines[at]), message)
+        for index in reused[np.argsort(lines[reused])]:
+            message = (
+                f"The PSM_ID {ids[index]} is that of line {lines[first[index]]} too, with another peptide or spectrum."
+            )
+            self._collector.report(REUSED_ID, int(lines[index]), message)
         is_fine = np.logical_or.reduceat(np.frombuffer(self._is_accounted_for, bool)[order], starts)
         for line in np.sort(lines[starts[~is_fine]]).tolist():
             name = quote(self._first_unlisted[line]) if line in self._first_unlisted else "of this match"

@@ -151,7 +151,8 @@ class Metadata:
             self._collector.report(MISSING, line, f"The metadata lacks {key}, {why}.", _INDEX.sub("", key), hint)
 
     def _mandatory(self) -> Iterator[tuple[str, str]]:
-        always, by_kind = "which every mzTab file needs", f"which {self.description} needs"
+        always = "which every mzTab file needs"
+        by_kind = f"which {self.description} needs"
         for key in ("mzTab-version", "mzTab-mode", "mzTab-type", "description", "fixed_mod[1]", "variable_mod[1]"):
             yield key, always
         for number in self.numbers("ms_run") or [1]:
@@ -178,16 +179,16 @@ class Metadata:
 
     def _references(self, key: str, field: Field) -> None:
         seen, general = set(), _INDEX.sub("", key)
-        for found in _REFERENCE.finditer(field.value):
-            if (declared := self._first_lines.get(found[1], {}).get(int(found[2]))) is None:
-                message = f"{key} cites {found[0]}, which the metadata does not declare."
+        for match in _REFERENCE.finditer(field.value):
+            if (declared := self._first_lines.get(match[1], {}).get(int(match[2]))) is None:
+                message = f"{key} cites {match[0]}, which the metadata does not declare."
                 self._collector.report(UNDECLARED, field.line, message, general)
             elif declared > field.line:
-                message = f"{key} cites {found[0]}, which is declared only on line {declared}."
+                message = f"{key} cites {match[0]}, which is declared only on line {declared}."
                 self._collector.report(DECLARED_LATER, field.line, message, general)
-            if found[0] in seen:
-                self._collector.report(REPEATED, field.line, f"{key} lists {found[0]} twice.", general)
-            seen.add(found[0])
+            if match[0] in seen:
+                self._collector.report(REPEATED, field.line, f"{key} lists {match[0]} twice.", general)
+            seen.add(match[0])
 
 
 _HINTS = {

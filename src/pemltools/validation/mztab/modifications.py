@@ -57,7 +57,7 @@ _NONE = {"fixed_mod": cv.NO_FIXED_MODIFICATIONS_SEARCHED, "variable_mod": cv.NO_
 _SAME_MASS = 0.02
 
 
-class Listed(NamedTuple):
+class ListedModification(NamedTuple):
     positions: tuple[int, ...]
     """More than one if the site is not certain, and none if it is not known."""
     identifier: str
@@ -65,7 +65,7 @@ class Listed(NamedTuple):
     mass: float | None
 
 
-class Placed(NamedTuple):
+class PeptideModifications(NamedTuple):
     """The modifications of one peptide."""
 
     faults: list[Fault]
@@ -76,37 +76,56 @@ class Placed(NamedTuple):
 
 class Modifications:
     def __init__(self, metadata: Metadata, params: Params, vocabulary: Vocabulary, collector: Collector) -> None:
-        self._params, self._vocabulary, self._names = params, vocabulary, TermNames(vocabulary)
+        self._params = params
+        self._vocabulary = vocabulary
+        self._names = TermNames(vocabulary)
         self._fixed: list[SearchModification] = []
-        self._declared: list[Listed] = []
+        self._declared: list[ListedModification] = []
         self.listed = lru_cache(maxsize=20_000)(self._read)
         for key, (line, _) in metadata.fields.items():
             if re.fullmatch(r".*_mod\[\d+\]", key) and (fault := self._declare(metadata, key)):
                 collector.report(fault.rule, line, fault.message, fault.kind)
 
-    def _named(self, positions: tuple[int, ...], identifier: str) -> Listed:
+    def _named(self, positions: tuple[int, ...], identifier: str) -> ListedModification:
         term = self._vocabulary.get(re.sub("^UNIMOD:0+", "UNIMOD:", identifier))
-        if found := re.fullmatch(f"CHEMMOD:({_MASS})", identifier):
-            return Listed(positions, identifier, None, float(found[1]) or None)  # 0 stands for an unknown mass
-        return Listed(positions, identifier, term, term.modification.mono if term and term.modification else None)
+        if match := re.fullmatch(f"CHEMMOD:({_MASS})", identifier):
+            return ListedModification(
+                positions, identifier, None, float(match[1]) or None
+            )  # 0 stands for an unknown mass
+        return ListedModification(
+            positions, identifier, term, term.modification.mono if term and term.modification else None
+        )
 
     def _declare(self, metadata: Metadata, key: str) -> Fault | None:
-        found, kind = metadata.param(key), key.partition("[")[0]
-        own = self._named((), found.accession or found.name)
-        if own.identifier == _NONE.get(kind):
+        parameter = metadata.param(key)
+        kind = key.partition("[")[0]
+        modification = self._named((), parameter.accession or parameter.name)
+        if modification.identifier == _NONE.get(kind):
             message = f"{key} says that there are none, but there are others."
             return Fault(WRONG_DECLARATION, message, kind=kind) if len(metadata.numbers(kind)) > 1 else None
-        if own.identifier.startswith("MS:") and own.term and not self._is_kind_of_modification(own.identifier):
-            return Fault(WRONG_DECLARATION, f"{key} is {own.term}, which does not belong there.", kind=key)
-        self._declared.append(own)
-        site, position = metadata.value(f"{key}-site"), metadata.value(f"{key}-position")
-        residue, end = (site if len(site) == 1 else ""), re.search("([NC])-term", f"{site} {position}")
-        if kind == "fixed_mod" and own.mass and (residue or end) and not position.startswith("Protein"):
-            name = own.term.name if own.term else own.identifier
-            self._fixed.append(SearchModification(own.mass, own.identifier, name, residue, end[1] if end else "", True))
-        sites = own.term.modification.sites if own.term and own.term.modification else ()
+        if (
+            modification.identifier.startswith("MS:")
+            and modification.term
+            and not self._is_kind_of_modification(modification.identifier)
+        ):
+            return Fault(WRONG_DECLARATION, f"{key} is {modification.term}, which does not belong there.", kind=key)
+        self._declared.append(modification)
+        site = metadata.value(f"{key}-site")
+        position = metadata.value(f"{key}-position")
+        residue = site if len(site) == 1 else ""
+        end = re.search("([NC])-term", f"{site} {position}")
+        if kind == "fixed_mod" and modification.mass and (residue or end) and not position.startswith("Protein"):
+            name = modification.term.name if modification.term else modification.identifier
+            self._fixed.append(
+                SearchModification(
+                    modification.mass, modification.identifier, name, residue, end[1] if end else "", True
+                )
+            )
+        sites = modification.term.modification.sites if modification.term and modification.term.modification else ()
         if sites and residue and residue not in sites and not (end and end[0] in sites):
-            return Fault(UNUSUAL_SITE, f"{key} puts {own.term} on {site}, but Unimod lists {listing(sorted(sites))}.")
+            return Fault(
+                UNUSUAL_SITE, f"{key} puts {modification.term} on {site}, but Unimod lists {listing(sorted(sites))}."
+            )
         return None
 
     def _is_kind_of_modification(self, accession: str) -> bool:
@@ -116,8 +135,9 @@ class Modifications:
         """Those of the spelling and the terms."""
         return self.listed(text, needs_positions)[1]
 
-    def _read(self, text: str, needs_positions: bool = True) -> tuple[list[Listed], list[Fault]]:
-        listed, faults = list[Listed](), list[Fault]()
+    def _read(self, text: str, needs_positions: bool = True) -> tuple[list[ListedModification], list[Fault]]:
+        listed: list[ListedModification] = []
+        faults: list[Fault] = []
         for item in map(str.strip, items(text, ",")) if text not in ("0", "null") else ():
             places, rest = _ITEM.fullmatch(item).groups("")  # type: ignore[union-attr]
             identifier, *losses = items(rest, "|")
@@ -143,44 +163,57 @@ class Modifications:
         what = "has no position" if _IDENTIFIER.fullmatch(item) else "is not a position and an identifier in capitals"
         return Fault(BAD_SPELLING, f"The modification {quote(item)} {what}.", "", respelled if is_right else None, what)
 
-    def _term_faults(self, one: Listed) -> list[Fault]:
-        if one.identifier.startswith("SUBST") or re.fullmatch(r"CHEMMOD:[+-]?[0.]+", one.identifier):
+    def _term_faults(self, modification: ListedModification) -> list[Fault]:
+        if modification.identifier.startswith("SUBST") or re.fullmatch(r"CHEMMOD:[+-]?[0.]+", modification.identifier):
             return []
-        if not one.term and not one.identifier.startswith("CHEMMOD"):
-            return [Fault(*issue[:3], kind=one.identifier) for issue in self._names.issues(one.identifier, None)]
-        if any(one.identifier == other.identifier or _weigh_alike(one, other) for other in self._declared):
+        if not modification.term and not modification.identifier.startswith("CHEMMOD"):
+            return [
+                Fault(*issue[:3], kind=modification.identifier)
+                for issue in self._names.issues(modification.identifier, None)
+            ]
+        if any(
+            modification.identifier == other.identifier or _weigh_alike(modification, other) for other in self._declared
+        ):
             return []
-        message = f"{one.term or one.identifier} is neither a fixed_mod nor a variable_mod of the metadata."
-        return [Fault(NOT_DECLARED, message, kind=one.identifier)]
+        message = (
+            f"{modification.term or modification.identifier} is neither a fixed_mod nor a variable_mod of the metadata."
+        )
+        return [Fault(NOT_DECLARED, message, kind=modification.identifier)]
 
     def on_protein(self, text: str) -> list[Fault]:
         message = f"The modifications {quote(text)} leave a position open, which is allowed only for peptides."
         hint = "Give one position, or null."
         return (
-            [Fault(BAD_POSITION, message, hint)] if any(len(one.positions) > 1 for one in self.listed(text)[0]) else []
+            [Fault(BAD_POSITION, message, hint)]
+            if any(len(modification.positions) > 1 for modification in self.listed(text)[0])
+            else []
         )
 
-    def on_peptide(self, sequence: str, text: str, lists_fixed: bool) -> Placed:
+    def on_peptide(self, sequence: str, text: str, lists_fixed: bool) -> PeptideModifications:
         faults, taken = list[Fault](), set[int]()
         listed = self.listed(text)[0]
-        for one in listed:
-            taken.update(one.positions)
-            if (last := max(one.positions, default=0)) > len(sequence) + 1:
-                message = f"{one.identifier} is at {last}, but {quote(sequence)} has {len(sequence)} residues."
+        for modification in listed:
+            taken.update(modification.positions)
+            if (last := max(modification.positions, default=0)) > len(sequence) + 1:
+                message = f"{modification.identifier} is at {last}, but {quote(sequence)} has {len(sequence)} residues."
                 faults.append(Fault(BAD_POSITION, message))
-            elif len(one.positions) == 1 and (fault := _site_fault(one, sequence, last)):
+            elif len(modification.positions) == 1 and (fault := _site_fault(modification, sequence, last)):
                 faults.append(fault)
-        masses = [one.mass for one in listed if one.mass is not None]
+        masses = [listed_one.mass for listed_one in listed if listed_one.mass is not None]
         unlisted = 0.0
         for fixed in self._fixed:
             # A terminus may be counted as the residue there, and a site of an unplaced one is not known.
             ends = {0: 1, len(sequence) + 1: len(sequence)}
-            bare = [at for at in fixed.locations(sequence) if at not in taken and ends.get(at) not in taken]
-            if bare and all(one.positions for one in listed):
+            bare = [
+                location
+                for location in fixed.locations(sequence)
+                if location not in taken and ends.get(location) not in taken
+            ]
+            if bare and all(listed_one.positions for listed_one in listed):
                 unlisted += fixed.mass * len(bare)
                 message = f"{quote(sequence)} does not list the fixed modification {fixed.name} at {bare[0]}."
                 faults += [Fault(NOT_LISTED, message, kind=fixed.name)] if lists_fixed else []
-        return Placed(faults, sum(masses) if len(masses) == len(listed) else None, unlisted)
+        return PeptideModifications(faults, sum(masses) if len(masses) == len(listed) else None, unlisted)
 
 
 def _respelled(item: str) -> str:
@@ -191,19 +224,25 @@ def _respelled(item: str) -> str:
     return f"{places}-{term.accession}" if places and (term := by_name(name)) else item
 
 
-def _weigh_alike(one: Listed, other: Listed) -> bool:
-    return one.mass is not None and other.mass is not None and abs(one.mass - other.mass) < _SAME_MASS
+def _weigh_alike(first: ListedModification, other: ListedModification) -> bool:
+    return first.mass is not None and other.mass is not None and abs(first.mass - other.mass) < _SAME_MASS
 
 
-def _site_fault(one: Listed, sequence: str, position: int) -> Fault | None:
-    if one.term and one.term.modification and not is_usual_site(one.term, sequence, position):
-        sites = listing(sorted(one.term.modification.sites), limit=12)
-        message = f"{one.term} is at {position} of {quote(sequence)}, but Unimod lists it for {sites}."
-        return Fault(UNUSUAL_SITE, message, kind=one.identifier)
-    if one.mass and not one.term:
+def _site_fault(modification: ListedModification, sequence: str, position: int) -> Fault | None:
+    if (
+        modification.term
+        and modification.term.modification
+        and not is_usual_site(modification.term, sequence, position)
+    ):
+        sites = listing(sorted(modification.term.modification.sites), limit=12)
+        message = f"{modification.term} is at {position} of {quote(sequence)}, but Unimod lists it for {sites}."
+        return Fault(UNUSUAL_SITE, message, kind=modification.identifier)
+    if modification.mass and not modification.term:
         ends = ("N" if position <= 1 else "") + ("C" if position >= len(sequence) else "")
-        if found := by_mass(one.mass, sequence[position - 1 : position] if position else "", ends):
+        if alike := by_mass(modification.mass, sequence[position - 1 : position] if position else "", ends):
             return Fault(
-                NEEDLESS_CHEMMOD, f"{one.identifier} has the mass and site of {found[0]}.", kind=one.identifier
+                NEEDLESS_CHEMMOD,
+                f"{modification.identifier} has the mass and site of {alike[0]}.",
+                kind=modification.identifier,
             )
     return None

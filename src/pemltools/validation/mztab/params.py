@@ -22,7 +22,8 @@ WRONG_KIND = rules.vocabulary.warning(
 
 class Params:
     def __init__(self, vocabulary: Vocabulary) -> None:
-        self._vocabulary, self._names = vocabulary, TermNames(vocabulary)
+        self._vocabulary = vocabulary
+        self._names = TermNames(vocabulary)
 
     def faults(self, subject: str, text: str, is_list: bool = False, kinds: tuple[str, ...] = ()) -> list[Fault]:
         """`kinds` are the terms of PSI-MS that the parameter should be one of, or below."""
@@ -33,27 +34,27 @@ class Params:
         return faults
 
     def _faults(self, subject: str, text: str, kinds: tuple[str, ...]) -> list[Fault]:
-        if (found := parameter(text)) is None:
+        if (parsed := parameter(text)) is None:
             completed = parameter(f"{text.strip()[:-1]}, ]") if text.strip().endswith("]") else None
             is_clear = completed and (term := self._vocabulary.get(completed.accession)) and term.name == completed.name
             message = f"{subject} is {quote(text)}, which is not four fields in square brackets."
             return [Fault(BAD_PARAM, message, right=str(completed) if is_clear else None)]
-        if not found.accession:
-            return [] if found.name else [Fault(BAD_PARAM, f"{subject} is {quote(text)}, which has no name.")]
-        prefix = prefix_of(found.accession)
+        if not parsed.accession:
+            return [] if parsed.name else [Fault(BAD_PARAM, f"{subject} is {quote(text)}, which has no name.")]
+        prefix = prefix_of(parsed.accession)
         if prefix == "CHEMMOD":
             return []
-        if ":" not in found.accession and found.label and not self._vocabulary.knows(found.label):
-            return self._bare_number(found)
+        if ":" not in parsed.accession and parsed.label and not self._vocabulary.knows(parsed.label):
+            return self._bare_number(parsed)
         faults = [
-            Fault(rule, message, hint, str(found._replace(**dict(right))) if right else None, message)
-            for rule, message, hint, right in self._names.issues(found.accession, found.name)
+            Fault(rule, message, hint, str(parsed._replace(**dict(right))) if right else None, message)
+            for rule, message, hint, right in self._names.issues(parsed.accession, parsed.name)
         ]
-        if (term := self._vocabulary.get(found.accession)) is None:
+        if (term := self._vocabulary.get(parsed.accession)) is None:
             return faults
-        if found.label.upper().removeprefix("PSI-") != prefix and (not found.label or self._is_known(found.label)):
-            message = f"In {subject}, {found.accession} has the label {quote(found.label)}."
-            faults.append(Fault(WRONG_LABEL, message, right=str(found._replace(label=prefix))))
+        if parsed.label.upper().removeprefix("PSI-") != prefix and (not parsed.label or self._is_known(parsed.label)):
+            message = f"In {subject}, {parsed.accession} has the label {quote(parsed.label)}."
+            faults.append(Fault(WRONG_LABEL, message, right=str(parsed._replace(label=prefix))))
         is_of_kind = any(self._vocabulary.is_a(term.accession, kind) for kind in kinds)
         if kinds and prefix == "MS" and not term.obsolete and not is_of_kind:
             message = f"{subject} is {term}, which is no kind of {self._vocabulary.label(kinds[0])}."
@@ -63,6 +64,6 @@ class Params:
     def _is_known(self, label: str) -> bool:
         return self._vocabulary.knows(label.upper().removeprefix("PSI-"))
 
-    def _bare_number(self, found: Parameter) -> list[Fault]:
+    def _bare_number(self, parameter: Parameter) -> list[Fault]:
         """Taxa are cited so: [NEWT, 9606, Homo sapiens, ]."""
-        return [Fault(UNCHECKED_VOCABULARY, f"Terms of {found.label} were not checked.", kind=found.label)]
+        return [Fault(UNCHECKED_VOCABULARY, f"Terms of {parameter.label} were not checked.", kind=parameter.label)]

@@ -18,7 +18,7 @@ from pemltools.validation.common.mass_differences import (
 from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.mztab.block import Block
-from pemltools.validation.mztab.modifications import Modifications, Placed
+from pemltools.validation.mztab.modifications import Modifications, PeptideModifications
 from pemltools.validation.mztab.values import NULL
 from pemltools.vocab.masses import MONO_MASSES, to_mass, to_mz
 
@@ -74,7 +74,7 @@ class Peptides:
     def _report(self, line: int, fault: Fault) -> None:
         self._collector.report(fault.rule, line, fault.message, (self._are_matches, fault.kind), fault.hint)
 
-    def _weigh(self, sequence: str, listed: str) -> tuple[str, Placed, float | None]:
+    def _weigh(self, sequence: str, listed: str) -> tuple[str, PeptideModifications, float | None]:
         sequence, listed = marked_sequence(sequence) or (sequence, listed)
         placed = self._modifications.on_peptide(sequence, listed, self._are_matches)
         try:
@@ -94,8 +94,9 @@ class Peptides:
                 self._report(line, Fault(WRONG_PLACE, message if int(start) else f"{quote(sequence)} starts at 0."))
 
 
-def _mz_fault(sequence: str, placed: Placed, mass: float, charge: int, text: str) -> Fault | None:
-    stated, slack = float(text), slack_of(text, charge, mass)
+def _mz_fault(sequence: str, placed: PeptideModifications, mass: float, charge: int, text: str) -> Fault | None:
+    stated = float(text)
+    slack = slack_of(text, charge, mass)
     implied = to_mass(stated, charge)
     # mzTab does not say which masses the search used.
     if abs(implied - mass) <= slack or is_average(sequence, placed.mass or 0, implied, slack):

@@ -64,10 +64,10 @@ class _File:
         self._separator: str | None = None
         """If the file is a spreadsheet's CSV."""
         for line, text in islice(numbered_lines(source), 1000):
-            if found := _FIRST_FIELD.match(text):
-                if found.groups() != ("", "\t"):
-                    self._separator = found[2]
-                    report_separator(collector, line, found[2], "mzTab")
+            if match := _FIRST_FIELD.match(text):
+                if match.groups() != ("", "\t"):
+                    self._separator = match[2]
+                    report_separator(collector, line, match[2], "mzTab")
                 break
 
     def _rows(self, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
@@ -78,7 +78,8 @@ class _File:
     def check(self) -> None:
         """The metadata and the headers come first, wherever they stand, so that one fault of order causes no others."""
         params = Params(self._vocabulary)
-        metadata, headers = Metadata(params, self._collector), []
+        metadata = Metadata(params, self._collector)
+        headers = []
         others = (row for row in numbered_lines(self._source) if not row[1].startswith(("PSM\t", "PEP\t", "PRT\t")))
         for line, cells in self._rows(others):
             if (prefix := cells[0].strip().upper()) == "MTD":
@@ -92,7 +93,7 @@ class _File:
         self._check_rows()
         checks.identities.finish()
         checks.spectra.finish()
-        if metadata.is_quantification and not any(has_abundances(own.columns) for own in self._tables.values()):
+        if metadata.is_quantification and not any(has_abundances(table.columns) for table in self._tables.values()):
             message = "The type is Quantification, but no table has a column of abundances."
             self._collector.report(NO_ABUNDANCES, metadata.fields["mzTab-type"].line, message)
         if not any(table.size for table in self._tables.values()):
@@ -121,7 +122,8 @@ class _File:
                 is_repeat = prefix in _HEADERS and self._tables[_HEADERS[prefix].row].line != line
                 if _RANKS[prefix] < _RANKS[last] and not is_repeat:
                     self._misplaced(line, prefix, last)
-                last, table = prefix, self._tables.get(prefix)
+                last = prefix
+                table = self._tables.get(prefix)
             has_begun = True
             if table:
                 table.add(line, cells)
@@ -136,10 +138,8 @@ class _File:
         typed = cells[0]
         if typed in _RANKS or typed.startswith("COM"):
             return typed if typed in _RANKS else None
-        prefix, message = (
-            typed.strip().upper(),
-            f"The line begins with {quote(typed, 30)}, which is no prefix of mzTab.",
-        )
+        prefix = typed.strip().upper()
+        message = f"The line begins with {quote(typed, 30)}, which is no prefix of mzTab."
         if prefix in _RANKS or prefix == "COM":
             report_cell(self._collector, Place(line, 0), typed, Fault(BAD_PREFIX, message, right=prefix))
             return prefix if prefix in _RANKS else None

@@ -46,10 +46,14 @@ class _Run(NamedTuple):
 
 class Spectra:
     def __init__(self, source: Source, metadata: Metadata, vocabulary: Vocabulary, collector: Collector) -> None:
-        self._source, self._metadata, self._vocabulary, self._collector = source, metadata, vocabulary, collector
+        self._source = source
+        self._metadata = metadata
+        self._vocabulary = vocabulary
+        self._collector = collector
         self._runs: dict[str, _Run | None] = {}
         self._peak_lists = PeakListCache()
-        self._by_index, self._by_other_ids = set[str](), set[str]()
+        self._by_index: set[str] = set()
+        self._by_other_ids: set[str] = set()
 
     def check(self, block: Block, are_matches: bool) -> None:
         for line, references, mz, charge in block.rows("spectra_ref", "exp_mass_to_charge", "charge"):
@@ -114,7 +118,8 @@ class Spectra:
         return _Run(id_format)
 
     def _check_hash(self, key: str, source: Source) -> None:
-        method, field = _HASHES.get(self._metadata.param(f"{key}-hash_method").accession), self._metadata.fields
+        method = _HASHES.get(self._metadata.param(f"{key}-hash_method").accession)
+        field = self._metadata.fields
         if not method or f"{key}-hash" not in field or not re.fullmatch("[0-9a-fA-F]+", field[f"{key}-hash"].value):
             return
         line, stated = field[f"{key}-hash"]
@@ -138,7 +143,9 @@ class Spectra:
                 links.NO_SPECTRUM, line, f"The spectrum {quote(id)} is not in {quote(name)}, which has {size}.", name
             )
             return
-        label, measured, z = peak_list.spectra[position], to_float(mz), to_int(charge) or 1
+        label = peak_list.spectra[position]
+        measured = to_float(mz)
+        z = to_int(charge) or 1
         if not label.precursors or not measured or not (gap := distance(measured, rounding_error(mz), z, label)):
             return
         message = (

@@ -39,7 +39,10 @@ class Checks:
     def __init__(
         self, source: Source, metadata: Metadata, params: Params, vocabulary: Vocabulary, collector: Collector
     ) -> None:
-        self.metadata, self.params, self.vocabulary, self.collector = metadata, params, vocabulary, collector
+        self.metadata = metadata
+        self.params = params
+        self.vocabulary = vocabulary
+        self.collector = collector
         self.modifications = Modifications(metadata, params, vocabulary, collector)
         self.identities = Identities(collector)
         self.spectra = Spectra(source, metadata, vocabulary, collector)
@@ -47,7 +50,10 @@ class Checks:
 
 class Table:
     def __init__(self, section: Section, line: int, header: list[str], checks: Checks) -> None:
-        self.section, self.line, self.header, self.size = section, line, header, 0
+        self.section = section
+        self.line = line
+        self.header = header
+        self.size = 0
         self._checks, self._collector = checks, checks.collector
         self.columns = Header(section, line, checks.metadata, checks.vocabulary, checks.collector).check(header)
         self._peptides = Peptides(checks.modifications, checks.collector, section is PSMS)
@@ -56,7 +62,8 @@ class Table:
         self._rows: list[list[str]] = []
 
     def add(self, line: int, cells: list[str]) -> None:
-        self.size, width = self.size + 1, len(self.header)
+        self.size = self.size + 1
+        width = len(self.header)
         if len(cells) != width:
             if len(cells) < width or any(map(str.strip, cells[width:])):
                 message = f"The row has {plural(len(cells) - 1, 'cell')}, but its header has {width - 1} columns."
@@ -93,7 +100,7 @@ class Table:
         if not suspects:
             return cells
         judged = {cell: self._judged(column, cell) for cell in suspects}
-        faults = {cell: own for cell, (_, own) in judged.items() if own}
+        faults = {cell: of_cell for cell, (_, of_cell) in judged.items() if of_cell}
         if column.type == "sequence":
             self._report_sequences(block, column, faults)
         else:
@@ -126,9 +133,9 @@ class Table:
     def _report_sequences(self, block: Block, column: Column, faults: dict[str, list[Fault]]) -> None:
         """Modifications in a sequence move to their own column, if that says null."""
         target = self.columns.get("modifications")
-        for at, (line, cell) in enumerate(zip(block.lines, block.typed[column.position], strict=True)):
+        for index, (line, cell) in enumerate(zip(block.lines, block.typed[column.position], strict=True)):
             for fault in faults.get(cell, ()):
-                marked = marked_sequence(cell) if target and block.typed[target.position][at] == NULL else None
+                marked = marked_sequence(cell) if target and block.typed[target.position][index] == NULL else None
                 right = marked[0] if marked else fault.right
                 report_cell(self._collector, Place(line, column.position), cell, fault._replace(right=right), self.line)
                 if marked and target:

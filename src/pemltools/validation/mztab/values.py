@@ -88,10 +88,10 @@ def cell_faults(column: str, type: str, cell: str, judge: Judge | None) -> tuple
         faults.append(Fault(ODD_SPELLING, f"The {column} is written {quote(cell)}.", right=text))
     if quick_test(type)(text):
         return text, faults
-    found = judge(text) if judge else [_type_fault(column, type, text)]
-    if errors := [fault for fault in found if fault.rule.level == "error"]:
+    judged = judge(text) if judge else [_type_fault(column, type, text)]
+    if errors := [fault for fault in judged if fault.rule.level == "error"]:
         text = errors[0].right or (text if type == "sequence" and marked_sequence(text) else NULL)
-    return text, faults + found
+    return text, faults + judged
 
 
 def _type_fault(column: str, type: str, text: str) -> Fault:
@@ -101,7 +101,8 @@ def _type_fault(column: str, type: str, text: str) -> Fault:
         # A few small letters among capitals may be marks.
         right = text.upper() if re.fullmatch("[a-z]+", text) else None
         return Fault(BAD_SEQUENCE, f"The sequence {quote(text)} is not plain capital letters.", right=right)
-    what, right = _TYPES[type].what, _TYPES[type].respelled(text)
+    what = _TYPES[type].what
+    right = _TYPES[type].respelled(text)
     hint = f"The value {explain_number(text)}." if "number" in type and "," in text else f"Write {what}, or null."
     message = f"The {column} is {quote(text)}, but must be {what}."
     return Fault(WRONG_TYPE, message, hint, right if quick_test(type)(right) else None)

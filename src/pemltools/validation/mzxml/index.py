@@ -33,13 +33,14 @@ class MzxmlIndex(offsets.IndexCheck, formats=("mzxml",)):
     @cached_property
     def _scans(self) -> dict[int, int | None]:
         """The offset of each; None for a number that two have. They may be nested, so the bytes are searched."""
-        found = [(int(id.removeprefix("scan=")), offset) for id, offset in locate(self.quiet_source)]
-        counts = Counter(number for number, _ in found)
-        return {number: offset if counts[number] == 1 else None for number, offset in found}
+        offsets = [(int(id.removeprefix("scan=")), offset) for id, offset in locate(self.quiet_source)]
+        counts = Counter(number for number, _ in offsets)
+        return {number: offset if counts[number] == 1 else None for number, offset in offsets}
 
     @on("offset")
     def entry(self, node: Node) -> None:
-        number, is_of_scans = to_int(node.attrs.get("id")), self.context.containers[-1].attrs.get("name") == "scan"
+        number = to_int(node.attrs.get("id"))
+        is_of_scans = self.context.containers[-1].attrs.get("name") == "scan"
         if not self.context.has_exact_offsets or not is_of_scans or number is None:
             return
         if number not in self._scans or (number in self._listed and self._scans[number]):
@@ -64,7 +65,7 @@ class MzxmlIndex(offsets.IndexCheck, formats=("mzxml",)):
         elif node.attrs.get("name") == "scan":
             self._index_offset = node.offset
             if lacking := [number for number in self._scans if number not in self._listed]:
-                markup = "".join(f'\n<offset id="{number}">{at}</offset>' for number, at in self._scans.items())
+                markup = "".join(f'\n<offset id="{number}">{offset}</offset>' for number, offset in self._scans.items())
                 fix = Fix("The index is written anew.", methodcaller("set_content", f"{markup}\n"))
                 message = f"The index lacks {plural(len(lacking), 'scan')}, from {lacking[0]} on."
                 self.report(INDEX_MISMATCH, node, message, "lacking", fix=fix if all(self._scans.values()) else None)

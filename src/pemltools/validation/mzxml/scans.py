@@ -37,13 +37,15 @@ def validate_mzxml(source: Source, detected: Detected, options: Options, collect
 class Scans(Check, formats=("mzxml",)):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._count, self._levels = 0, dict[int | None, int]()
+        self._count = 0
+        self._levels: dict[int | None, int] = {}
         self._cited: list[tuple[int, int, str, int]] = []
         """Line, cited scan, and the number and level of the scan that cites, for those that are not known yet."""
 
     @on("scan")
     def scan(self, node: Node) -> None:
-        number, level = node.attrs.get("num", ""), to_int(node.attrs.get("msLevel")) or 1
+        number = node.attrs.get("num", "")
+        level = to_int(node.attrs.get("msLevel")) or 1
         self._count += 1
         self._levels[to_int(number)] = level
         precursors = node.findall("precursorMz")
@@ -71,7 +73,7 @@ class Scans(Check, formats=("mzxml",)):
             message = f"The scanCount is {stated}, but the run holds {plural(self._count, 'scan')}."
             self.report(WRONG_COUNT, node, message, fix=fixes.set_attributes(node, scanCount=self._count))
         for line, cited, number, level in self._cited:
-            if (own := self._levels.get(cited)) is None or own >= level:
-                what = f"is of level {own}" if own else "is not in the file"
+            if (cited_level := self._levels.get(cited)) is None or cited_level >= level:
+                what = f"is of level {cited_level}" if cited_level else "is not in the file"
                 message = f"Scan {number}, of level {level}, has its precursor in scan {cited}, which {what}."
-                self.context.collector.report(LOOSE_PRECURSOR, line, message, own is None)
+                self.context.collector.report(LOOSE_PRECURSOR, line, message, cited_level is None)

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator, Mapping
 
 from pemltools.core.wording import listing
 from pemltools.io.node import Node
-from pemltools.schema.guide import Kind, guide
+from pemltools.schema.guide import RecordKind, guide
 from pemltools.validation.engine import rules
 from pemltools.validation.engine.check import Check, Plan
 
@@ -15,7 +15,7 @@ INCOMPLETE = rules.checklist.warning(
 )
 
 
-def gaps(kind: Kind, attrs: Mapping[str, str], child_tags: Container[str]) -> Iterator[str]:
+def gaps(kind: RecordKind, attrs: Mapping[str, str], child_tags: Container[str]) -> Iterator[str]:
     for field in kind.fields:
         if field.is_minimum and not attrs.get(field.name, "").strip():
             yield field.name + (f" ({field.unit})" if field.unit else "")

@@ -25,7 +25,8 @@ NOT_FOLLOWING = frozenset({MISSING.code, CHANGED.code})
 class Files(Check, formats=("peml",)):
     @on("DataFile")
     def file(self, node: Node) -> None:
-        get, document = node.attrs.get, self.context.source.stands_for or self.context.source
+        get = node.attrs.get
+        document = self.context.source.stands_for or self.context.source
         name = quote(get("location", ""))
         if reason := get("unlinked"):
             self.report(UNLINKED, node, f"{name}: {reason}", name)

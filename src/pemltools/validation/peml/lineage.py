@@ -79,15 +79,16 @@ class Lineage(Check, formats=("peml",)):
         return [(content.attrs.get("analyteRef"), content.attrs.get("wellRef")) for content in contents]
 
     def _circles(self) -> None:
-        done: set[str] = set()
+        finished: set[str] = set()
         for start in self._nodes:
-            path = {start: iter(self._parents[start])} if start not in done else {}
+            path = {start: iter(self._parents[start])} if start not in finished else {}
             while path:
                 if (parent := next(next(reversed(path.values())), None)) is None:
-                    done.add(path.popitem()[0])
+                    finished.add(path.popitem()[0])
                 elif parent in path:
-                    node, circle = self._nodes[parent], list(path)[list(path).index(parent) + 1 :]
+                    node = self._nodes[parent]
+                    circle = list(path)[list(path).index(parent) + 1 :]
                     by_way = f", by way of {listing(map(quote, circle), 'and')}" if circle else ""
                     self.report(OWN_ANCESTOR, node, f"{self.context.name(node)} comes from itself{by_way}.", parent)
-                elif parent not in done and parent in self._nodes:
+                elif parent not in finished and parent in self._nodes:
                     path[parent] = iter(self._parents[parent])

@@ -42,7 +42,8 @@ class Values(Check, formats=("peml",)):
     @on("Gel1D", "Gel2D")
     def gel(self, node: Node) -> None:
         for name, (start, end) in _BOUNDS.items():
-            low, high = _number(node, start), _number(node, end)
+            low = _number(node, start)
+            high = _number(node, end)
             for item in node.children if not low > high else ():
                 if (value := _number(item, name)) < low or value > high:
                     bound = start if value < low else end

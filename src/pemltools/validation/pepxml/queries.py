@@ -57,7 +57,9 @@ class Queries(Check, formats=("pepxml",)):
         get = node.attrs.get
         if (index := get("index")) and (earlier := self._indexes.add(index, node.line)) is not None:
             self.report(SAME_INDEX, node, f"The index {quote(index)} is also that of the query on line {earlier}.")
-        first, last, measured = to_int(get("start_scan")), to_int(get("end_scan")), get("precursor_neutral_mass", "")
+        first = to_int(get("start_scan"))
+        last = to_int(get("end_scan"))
+        measured = get("precursor_neutral_mass", "")
         if first and last and first > last:
             self.report(IMPOSSIBLE, node, f"The start_scan {first} is after the end_scan {last}.", "scans")
         if not (to_float(measured) or 0) >= 0:

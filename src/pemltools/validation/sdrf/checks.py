@@ -37,7 +37,8 @@ _WITHOUT_SPECTRA = ("affinity-proteomics", "ms-metabolomics", "lc-ms-metabolomic
 @validates("sdrf")
 def validate_sdrf(source: Source, detected: Detected, options: Options, collector: Collector) -> None:
     with no_garbage_collection():
-        sheet, terms = read_sheet(source, collector), Terms(options.vocabulary)
+        sheet = read_sheet(source, collector)
+        terms = Terms(options.vocabulary)
         expected = templates.expectations(_chosen_templates(sheet, options, collector))
         check_header(sheet, expected, collector)
         for position, name in enumerate(sheet.names):
@@ -54,16 +55,17 @@ def validate_sdrf(source: Source, detected: Detected, options: Options, collecto
 
 
 def _chosen_templates(sheet: Sheet, options: Options, collector: Collector) -> list[str]:
-    declared, known = declared_templates(sheet), templates.template_names()
+    declared = declared_templates(sheet)
+    known = templates.template_names()
     for name, line in declared.items():
         if name not in known:
             hint = f"Did you mean {guess}?" if (guess := closest(name, known, 0.85)) else ""
             collector.report(UNKNOWN_TEMPLATE, line, f"The template {quote(name)} was not checked.", name, hint)
     default = "sample-metadata" if declared.keys() & _WITHOUT_SPECTRA else templates.DEFAULT
     chosen = list(dict.fromkeys([default, *(name for name in declared if name in known), *options.templates]))
-    for one, other in templates.conflicts(chosen):
-        message = f"The templates {one} and {other} cannot both apply."
-        collector.report(CLASHING_TEMPLATES, declared.get(other) or declared.get(one), message, (one, other))
+    for first, other in templates.conflicts(chosen):
+        message = f"The templates {first} and {other} cannot both apply."
+        collector.report(CLASHING_TEMPLATES, declared.get(other) or declared.get(first), message, (first, other))
     return chosen
 
 

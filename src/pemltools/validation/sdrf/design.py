@@ -60,35 +60,41 @@ def check_design(sheet: Sheet, collector: Collector) -> None:
 def _repeats(keys: Iterable[Hashable]) -> Iterator[tuple[int, int]]:
     """The position of each key that came before, and where it first did."""
     first: dict[Hashable, int] = {}
-    return ((at, earlier) for at, key in enumerate(keys) if (earlier := first.setdefault(key, at)) != at)
+    return ((index, earlier) for index, key in enumerate(keys) if (earlier := first.setdefault(key, index)) != index)
 
 
 def _check_rows(sheet: Sheet, labels: list[str], collector: Collector) -> None:
     sources, assays, files = map(sheet.first, ("source name", "assay name", DATA_FILE))
-    lines, organisms, repeated = sheet.lines, sheet.first("characteristics[organism]"), set()
-    for at, earlier in _repeats(zip(sources, assays, map(str.lower, labels), strict=True)):
-        if sources[at] and assays[at]:
-            repeated.add(at)
-            message = f"{quote(sources[at])} in {quote(assays[at])}, with this label, is on line {lines[earlier]} too."
-            collector.report(REPEATED_ROW, lines[at], message)
+    lines = sheet.lines
+    organisms = sheet.first("characteristics[organism]")
+    repeated = set()
+    for index, earlier in _repeats(zip(sources, assays, map(str.lower, labels), strict=True)):
+        if sources[index] and assays[index]:
+            repeated.add(index)
+            message = (
+                f"{quote(sources[index])} in {quote(assays[index])}, with this label, is on line {lines[earlier]} too."
+            )
+            collector.report(REPEATED_ROW, lines[index], message)
     mixtures = [cells for name in _OF_A_MIXTURE for cells in sheet.all(name)]
-    for at, earlier in _repeats(zip(files, map(str.lower, labels), strict=True)):
-        is_mixed = organisms[at] != organisms[earlier] or any(own[at] not in (*GAPS, "not pooled") for own in mixtures)
+    for index, earlier in _repeats(zip(files, map(str.lower, labels), strict=True)):
+        is_mixed = organisms[index] != organisms[earlier] or any(
+            mixture[index] not in (*GAPS, "not pooled") for mixture in mixtures
+        )
         if (
-            at not in repeated
-            and files[at] not in GAPS
-            and labels[at]
-            and not (is_mixed and assays[at] == assays[earlier])
+            index not in repeated
+            and files[index] not in GAPS
+            and labels[index]
+            and not (is_mixed and assays[index] == assays[earlier])
         ):
             message = (
-                f"{quote(files[at])} with the label {quote(labels[at])} is that of {quote(sources[at])} here, "
+                f"{quote(files[index])} with the label {quote(labels[index])} is that of {quote(sources[index])} here, "
                 f"and of {quote(sources[earlier])} on line {lines[earlier]}."
             )
-            collector.report(CLAIMED_TWICE, lines[at], message)
-    for at, earlier in _repeats(assays):
-        if files[at] != files[earlier] and assays[at] and at not in repeated:
-            message = f"The assay {quote(assays[at])} is {quote(files[at])}, but {quote(files[earlier])} on line "
-            collector.report(TWO_STORIES, lines[at], f"{message}{lines[earlier]}.", "assay")
+            collector.report(CLAIMED_TWICE, lines[index], message)
+    for index, earlier in _repeats(assays):
+        if files[index] != files[earlier] and assays[index] and index not in repeated:
+            message = f"The assay {quote(assays[index])} is {quote(files[index])}, but {quote(files[earlier])} on line "
+            collector.report(TWO_STORIES, lines[index], f"{message}{lines[earlier]}.", "assay")
 
 
 def _check_samples(sheet: Sheet, collector: Collector) -> None:
@@ -96,22 +102,22 @@ def _check_samples(sheet: Sheet, collector: Collector) -> None:
     repeats = [pair for pair in _repeats(sources) if sources[pair[0]]]
     for name, cells in zip(sheet.names, sheet.columns, strict=True):
         if name.startswith("characteristics[") and name not in _OF_AN_ALIQUOT:
-            for at, earlier in (pair for pair in repeats if cells[pair[0]] != cells[pair[1]]):
-                if cells[at].lower() != cells[earlier].lower():
+            for index, earlier in (pair for pair in repeats if cells[pair[0]] != cells[pair[1]]):
+                if cells[index].lower() != cells[earlier].lower():
                     message = (
-                        f"{name} of {quote(sources[at])} is {quote(cells[at])} here, "
+                        f"{name} of {quote(sources[index])} is {quote(cells[index])} here, "
                         f"but {quote(cells[earlier])} on line {sheet.lines[earlier]}."
                     )
-                    collector.report(TWO_STORIES, sheet.lines[at], message, name)
+                    collector.report(TWO_STORIES, sheet.lines[index], message, name)
 
 
 def _check_labels(sheet: Sheet, labels: list[str], collector: Collector) -> None:
     files = sheet.first(DATA_FILE)
     kinds = {label: reagent_of(label) or (label.lower() == UNLABELLED) for label in dict.fromkeys(labels)}
-    for at, earlier in _repeats(files) if len(set(kinds.values())) > 1 else ():
-        if kinds[labels[at]] != kinds[labels[earlier]] and labels[at] not in GAPS and files[at] not in GAPS:
-            message = f"{quote(files[at])} has both {quote(labels[earlier])} and {quote(labels[at])}."
-            collector.report(ODD_LABELS, sheet.lines[at], message, "mixed")
+    for index, earlier in _repeats(files) if len(set(kinds.values())) > 1 else ():
+        if kinds[labels[index]] != kinds[labels[earlier]] and labels[index] not in GAPS and files[index] not in GAPS:
+            message = f"{quote(files[index])} has both {quote(labels[earlier])} and {quote(labels[index])}."
+            collector.report(ODD_LABELS, sheet.lines[index], message, "mixed")
     listed = {cell.lower() for cells in sheet.all(modifications.COLUMN) for cell in set(cells) if cell not in GAPS}
     for label in kinds:
         if listed and (reagent := reagent_of(label)) and not any(reagent.lower() in cell for cell in listed):
@@ -126,16 +132,18 @@ def _plain(cell: str) -> str:
 
 def _check_factor(sheet: Sheet, name: str, cells: Sequence[str], collector: Collector) -> None:
     topic = name.removeprefix("factor value")
-    twins = [(kind + topic, own) for kind in ("characteristics", "comment") for own in sheet.all(kind + topic)]
+    twins = [(kind + topic, column) for kind in ("characteristics", "comment") for column in sheet.all(kind + topic)]
     if not twins:
         collector.report(LOOSE_FACTOR, sheet.line, f"There is a {name}, but no characteristics{topic}.", name)
         return
-    if any(list(own) == list(cells) for _, own in twins):
+    if any(list(twin) == list(cells) for _, twin in twins):
         return
-    plain = {cell: _plain(cell) for column in (cells, *(own for _, own in twins)) for cell in set(column)}
+    plain = {cell: _plain(cell) for column in (cells, *(twin for _, twin in twins)) for cell in set(column)}
     twin, said = twins[0]
     groups = {plain[cell] for cell in set(said)} - set(GAPS)
-    for at, cell in enumerate(cells):
-        if cell not in GAPS and all(plain[own[at]] != plain[cell] for _, own in twins):
-            rule = WRONG_FACTOR if plain[cell] in groups and said[at] not in GAPS else LOOSE_FACTOR
-            collector.report(rule, sheet.lines[at], f"{name} is {quote(cell)}, but {twin} is {quote(said[at])}.", name)
+    for index, cell in enumerate(cells):
+        if cell not in GAPS and all(plain[twin[index]] != plain[cell] for _, twin in twins):
+            rule = WRONG_FACTOR if plain[cell] in groups and said[index] not in GAPS else LOOSE_FACTOR
+            collector.report(
+                rule, sheet.lines[index], f"{name} is {quote(cell)}, but {twin} is {quote(said[index])}.", name
+            )

@@ -92,14 +92,16 @@ def _folder_of(source: Source) -> _Folder:
 
 
 def _check_files(sheet: Sheet, rows: dict[str, list[int]], folder: _Folder, collector: Collector) -> None:
-    cells, position = sheet.first(DATA_FILE), sheet.names.index(DATA_FILE)
+    cells = sheet.first(DATA_FILE)
+    position = sheet.names.index(DATA_FILE)
     unlisted = {stem: files[0].name for stem, files in folder.runs.items() if stem not in rows}
     for stem, own_rows in rows.items():
         names = {name for file in folder.runs.get(stem, ()) for name in (file.name, file.path.name)}
         guess = closest(stem, list(unlisted)[:_FILES_OPENED], 0.8) if not names else None
         for row in own_rows:
-            line, name = sheet.lines[row], base_name(cells[row])
-            same = [own for own in names if own.lower() == name.lower()]
+            line = sheet.lines[row]
+            name = base_name(cells[row])
+            same = [other for other in names if other.lower() == name.lower()]
             if not names:
                 hint = f"Did you mean {quote(unlisted[guess])}?" if guess else ""
                 collector.report(MISSING_FILE, line, f"The file {quote(name)} is not in the folder.", "missing", hint)
@@ -114,15 +116,17 @@ def _check_files(sheet: Sheet, rows: dict[str, list[int]], folder: _Folder, coll
 
 
 def _check_instruments(sheet: Sheet, rows: dict[str, list[int]], folder: _Folder, collector: Collector) -> None:
-    vocabulary, cells = bundled_vocabulary(), sheet.first(INSTRUMENT)
+    vocabulary = bundled_vocabulary()
+    cells = sheet.first(INSTRUMENT)
     for stem in [stem for stem in rows if stem in folder.runs][:_FILES_OPENED]:
-        row, files = rows[stem][0], folder.runs[stem]
+        row = rows[stem][0]
+        files = folder.runs[stem]
         said = kind_named(INSTRUMENT_MODEL.accession, name_in(cells[row]))
         if said is None:
             continue
-        file, models = next(((file.name, found) for file in files if (found := instrument_models(file))), ("", []))
+        file, models = next(((file.name, params) for file in files if (params := instrument_models(file))), ("", []))
         pairs = [(said.accession, model.accession) for model in models]
-        if pairs and not any(vocabulary.is_a(one, other) or vocabulary.is_a(other, one) for one, other in pairs):
+        if pairs and not any(vocabulary.is_a(first, other) or vocabulary.is_a(other, first) for first, other in pairs):
             message = f"The instrument is {quote(name_in(cells[row]))}, but {file} says {quote(models[0].name)}."
             hint = f"Write NT={models[0].name};AC={models[0].accession}."
             collector.report(OTHER_INSTRUMENT, sheet.lines[row], message, tuple(pairs), hint)
@@ -159,19 +163,26 @@ def _search_faults(sheet: Sheet, rows: list[int], searches: list[Search], file: 
     listed = list(map(name_in, _said(sheet, _ENZYME, rows)))
     if used and listed and not set(map(_enzyme, used)) & set(map(_enzyme, listed)):
         yield f"The enzyme is {listing(listed, 'and')}, but {file} was searched with {used[0]}.", "enzyme"
-    searched = {own.accession: own for search in searches for own in search.modifications if own.accession}
+    searched = {
+        modification.accession: modification
+        for search in searches
+        for modification in search.modifications
+        if modification.accession
+    }
     cells = _said(sheet, modifications.COLUMN, rows)
     terms = {cell: term for cell in cells if (term := modifications.term_of(cell)) and term.modification}
     if not searched or not terms or len(terms) < len(cells):
         return
     masses = {cell: term.modification.mono for cell, term in terms.items() if term.modification}
-    for own in searched.values():
+    for of_file in searched.values():
         # Engines try pyroglutamate and the like on their own accord, at the ends of peptides.
-        if not own.terminus and all(abs(own.mass - mass) > 0.01 for mass in masses.values()):
-            yield f"{file} was searched with {own.name}, which the rows of its runs do not list.", own.accession
+        if not of_file.terminus and all(abs(of_file.mass - mass) > 0.01 for mass in masses.values()):
+            yield f"{file} was searched with {of_file.name}, which the rows of its runs do not list.", of_file.accession
     for cell, mass in masses.items():
         is_fixed = pairs_in(cell).get("MT", "").lower() == "fixed"
-        if is_fixed and all(abs(own.mass - mass) > 0.01 for search in searches for own in search.modifications):
+        if is_fixed and all(
+            abs(modification.mass - mass) > 0.01 for search in searches for modification in search.modifications
+        ):
             yield f"{terms[cell].name} is fixed, but {file} was searched without it.", terms[cell].accession
 
 

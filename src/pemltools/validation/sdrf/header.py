@@ -43,7 +43,7 @@ def check_header(sheet: Sheet, expected: Mapping[str, Expectation], collector: C
     for name, expectation in expected.items():
         if expectation.required and name not in sheet.names:
             guess = closest(name, strangers, 0.85) or next(
-                (own for own in strangers if _topic(own) == _topic(name)), ""
+                (stranger for stranger in strangers if _topic(stranger) == _topic(name)), ""
             )
             hint = _how_to_add(expectation)
             message = f"The column {name} is missing, which the template {expectation.template} requires."
@@ -100,14 +100,14 @@ def _check_order(sheet: Sheet, collector: Collector) -> None:
     for name in sheet.names:
         rank = _rank(name)
         if rank is not None and not misplaced and rank < max(ranks, default=0):
-            earlier = next(sheet.names[at] for at, own in enumerate(ranks) if own > rank)
+            earlier = next(sheet.names[index] for index, other_rank in enumerate(ranks) if other_rank > rank)
             misplaced = f"The column {name} comes after {earlier}, but belongs before it."
         ranks.append(rank if rank is not None else ranks[-1] if ranks else 1)  # any other stays with its neighbour
     if "assay name" in sheet.names and "technology type" in sheet.names:
         between = range(sheet.names.index("assay name") + 1, sheet.names.index("technology type"))
-        for at in (at for at in between if _rank(sheet.names[at]) is None):
-            misplaced = misplaced or f"The column {sheet.names[at]} stands between assay name and technology type."
-            ranks[at] = _ORDER.index("comment[")
+        for stray in (position for position in between if _rank(sheet.names[position]) is None):
+            misplaced = misplaced or f"The column {sheet.names[stray]} stands between assay name and technology type."
+            ranks[stray] = _ORDER.index("comment[")
     if misplaced:
         order = sorted(range(len(ranks)), key=ranks.__getitem__)
         collector.report(WRONG_ORDER, sheet.line, misplaced, repairable=True)
@@ -119,4 +119,4 @@ def _reordered(first: int, order: list[int], lines: Lines) -> Iterator[str]:
     for number, line in enumerate(lines(), 1):
         cells = line.split("\t")
         is_row = number >= first and len(cells) >= len(order) and not line.startswith("#")
-        yield "\t".join([*(cells[at] for at in order), *cells[len(order) :]]) if is_row else line
+        yield "\t".join([*(cells[position] for position in order), *cells[len(order) :]]) if is_row else line

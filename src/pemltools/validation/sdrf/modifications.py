@@ -51,7 +51,8 @@ def modification_faults(text: str) -> Iterator[Fault]:
             right = _choice(pairs[key], choices)
             message = f"The modification {name} has {key}={pairs[key]}."
             yield Fault(BAD_KEY, message, f"Write {listing(choices)}.", right and _with(text, key, right), key)
-    residues, position = pairs.get("TA", ""), pairs.get("PP", "Anywhere").lower()
+    residues = pairs.get("TA", "")
+    position = pairs.get("PP", "Anywhere").lower()
     if residues and not re.fullmatch(rf"(?i){_SITE}(?: *, *{_SITE})*", residues):
         is_clear = term and term.modification and set(residues) <= term.modification.sites
         right = _with(text, "TA", ",".join(residues)) if is_clear else None
@@ -75,7 +76,7 @@ def _choice(value: str, choices: tuple[str, ...]) -> str | None:
 
 
 def _with(text: str, key: str, value: str) -> str:
-    return re.sub(rf"(?i)(\b{key} *=)[^;]*", lambda found: found[1] + value, text, count=1)
+    return re.sub(rf"(?i)(\b{key} *=)[^;]*", lambda match: match[1] + value, text, count=1)
 
 
 def _mass_faults(name: str, text: str, term: Term | None) -> Iterator[Fault]:

@@ -43,7 +43,7 @@ class Sheet:
         self.names = list(map(column_name, self.typed_names))
 
     def all(self, name: str) -> list[Sequence[str]]:
-        return [cells for own, cells in zip(self.names, self.columns, strict=True) if own == name]
+        return [cells for header, cells in zip(self.names, self.columns, strict=True) if header == name]
 
     def first(self, name: str) -> Sequence[str]:
         """Empty cells, if there is no such column."""
@@ -53,23 +53,25 @@ class Sheet:
 def read_sheet(source: Source, collector: Collector) -> Sheet:
     lines = numbered_lines(source)
     top = list(islice(lines, 1000))
-    start = next((at for at, (_, text) in enumerate(top) if text.strip() and not text.startswith("#")), 0)
+    start = next((index for index, (_, text) in enumerate(top) if text.strip() and not text.startswith("#")), 0)
     if (header := find_header([text for _, text in top[start:]], is_header)) is None:
         cause = "The file has no header whose columns are parted by tabs."
         raise ReadError(source, cause, 'Save the sheet as "Text (tab delimited)".', start + 1, "unrecognised")
-    at = start + header.position
+    header_line = start + header.position
     if header.separator != "\t":
-        report_separator(collector, top[at][0], header.separator, "SDRF", len(header.names))
-    for line, text in top[:at]:
+        report_separator(collector, top[header_line][0], header.separator, "SDRF", len(header.names))
+    for line, text in top[:header_line]:
         if text.strip(f" \t{header.separator}") and not text.startswith("#"):
             collector.report(STRAY_LINE, line, f"{quote(text.strip())} stands above the header.", "title", "", True)
             collector.mend(LineEdit(STRAY_LINE.code, line, "", "#"))
-    below = (row for row in chain(top[at + 1 :], lines) if not row[1].startswith("#"))
-    rows = split_rows(chain([top[at]], below), header.separator, len(header.names), tidy=False)
+    below = (row for row in chain(top[header_line + 1 :], lines) if not row[1].startswith("#"))
+    rows = split_rows(chain([top[header_line]], below), header.separator, len(header.names), tidy=False)
     line, names = next(rows)
     while not names[-1].strip():  # a spreadsheet fills all rows up to the widest
         names.pop()
-    sheet, kept, width = Sheet(line, names, [text for _, text in top[:at] if text.startswith("#")]), [], len(names)
+    sheet = Sheet(line, names, [text for _, text in top[:header_line] if text.startswith("#")])
+    kept = []
+    width = len(names)
     for line, cells in rows:
         if len(cells) > width and not any(map(str.strip, cells[width:])):
             del cells[width:]
@@ -92,9 +94,9 @@ def read_sheet(source: Source, collector: Collector) -> Sheet:
 
 def declared_templates(sheet: Sheet) -> dict[str, int]:
     """Each with the line that first names it."""
-    found = {name: 1 for text in sheet.remarks for name in re.findall(r"(?i)\btemplate *= *([\w-]+)", text)}
+    declared = {name: 1 for text in sheet.remarks for name in re.findall(r"(?i)\btemplate *= *([\w-]+)", text)}
     for cells in sheet.all(TEMPLATE):
         for cell in dict.fromkeys(cells):
             if name := template_in(cell):
-                found.setdefault(name, sheet.lines[cells.index(cell)])
-    return {name.lower(): line for name, line in found.items()}
+                declared.setdefault(name, sheet.lines[cells.index(cell)])
+    return {name.lower(): line for name, line in declared.items()}

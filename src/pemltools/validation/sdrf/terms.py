@@ -46,7 +46,8 @@ def _plain(name: str) -> str:
 
 class Terms:
     def __init__(self, vocabulary: Vocabulary) -> None:
-        self._vocabulary, self._names = vocabulary, TermNames(vocabulary)
+        self._vocabulary = vocabulary
+        self._names = TermNames(vocabulary)
         self.unchecked: set[str] = set()
         """The ontologies that were needed, and are not at hand."""
 
@@ -54,7 +55,8 @@ class Terms:
         if faults := list(self._spelling_faults(column, text)):
             return faults
         pairs = pairs_in(text)
-        name, accession = pairs.get("NT", ""), pairs.get("AC", "")
+        name = pairs.get("NT", "")
+        accession = pairs.get("AC", "")
         if accession and (self._is_at_hand(prefix_of(accession)) or ":" not in accession):
             return list(self._accession_faults(column, expected, text, name, accession))
         if accession:
@@ -69,7 +71,8 @@ class Terms:
     def _spelling_faults(self, column: str, text: str) -> Iterator[Fault]:
         if "=" not in text:
             return
-        parts, pairs = [part for part in text.split(";") if part.strip()], pairs_in(text)
+        parts = [part for part in text.split(";") if part.strip()]
+        pairs = pairs_in(text)
         if odd := next((part for part in parts if not re.fullmatch(r" *[A-Za-z]{2} *=.*\S.*", part)), None):
             yield Fault(BAD_PAIRS, f"In {column}, {quote(odd)} is not a key of two letters with a value.")
         elif re.search(r"[, |] *(?:NT|AC|MT|TA|PP)=", ";".join(map(str.strip, parts))):

@@ -35,16 +35,17 @@ _SHORT_FORMS = {"m": "male", "f": "female", "dia": "Data-independent acquisition
 
 def check_column(sheet: Sheet, position: int, expected: Expectation, judge: Judge | None, collector: Collector) -> None:
     """`judge` is for the terms. The column is left with what its cells mean."""
-    name, cells = sheet.names[position], sheet.columns[position]
+    name = sheet.names[position]
+    cells = sheet.columns[position]
     suspects = set(cells)
     if not (judge or expected.values or expected.pattern or expected.units):
         gaps = {*GAPS, *_OTHER_GAPS}
         suspects = {cell for cell in suspects if cell.lower() in gaps or cell != cell.strip() or "\n" in cell}
     faults, meanings = {}, {}
     for cell in suspects:
-        if found := list(_faults(name, cell, expected, judge)):
-            faults[cell] = found
-        meaning = next((fault.right for fault in reversed(found) if fault.right), cell.strip())
+        if cell_faults := list(_faults(name, cell, expected, judge)):
+            faults[cell] = cell_faults
+        meaning = next((fault.right for fault in reversed(cell_faults) if fault.right), cell.strip())
         if (meaning := meaning.lower() if meaning.lower() in GAPS else meaning) != cell:
             meanings[cell] = meaning
     report_column(collector, sheet.lines, position, cells, faults)

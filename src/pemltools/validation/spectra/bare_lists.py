@@ -47,7 +47,8 @@ def _decimals(line: str) -> tuple[int, ...]:
 
 
 def _inspect(named_charge: int | None, collector: Collector, spectrum: Spectrum) -> None:
-    name, line = f"spectrum {quote(spectrum.id)}", spectrum.line
+    name = f"spectrum {quote(spectrum.id)}"
+    line = spectrum.line
     if np.any(spectrum.intensity < 0):
         collector.report(ODD_VALUE, line, f"An intensity of {name} is negative.", "intensity")
     if (spectrum.retention_time or 0) < 0:

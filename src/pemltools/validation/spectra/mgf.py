@@ -76,15 +76,15 @@ def _check_parameters(block: Block, name: str, collector: Collector) -> None:
         collector.report(ODD_VALUE, block.fields["RTINSECONDS"][1], f"The time of {name} is {block.seconds:g}.", "time")
 
 
-def _check_peaks(found: Peaks, block: Block, name: str, collector: Collector) -> None:
+def _check_peaks(parsed: Peaks, block: Block, name: str, collector: Collector) -> None:
     if not block.peaks:
         collector.report(NO_PEAKS, block.line, f"There are no peaks in {name}.")
         return
     line = block.peaks[0][0]
-    for rule, clause in peaks.axis_faults(found.mz):
+    for rule, clause in peaks.axis_faults(parsed.mz):
         if rule is not peaks.UNSORTED:  # Mascot asks for no order, and some writers sort by intensity
             collector.report(rule, line, f"The m/z column of {name} {clause}.", hint="Correct or delete the peak.")
-    if odd := len(found.intensity) - int(np.count_nonzero(found.intensity >= 0)):
+    if odd := len(parsed.intensity) - int(np.count_nonzero(parsed.intensity >= 0)):
         collector.report(
             ODD_INTENSITY, line, f"In {name}, the intensity of {plural(odd, 'peak')} is missing or negative."
         )

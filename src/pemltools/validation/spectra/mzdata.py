@@ -44,7 +44,8 @@ class MzData(Check, formats=("mzdata", "pride-xml")):
     def spectrum(self, node: Node) -> None:
         self._ids.add(to_int(node.attrs.get("id")))
         lengths = {child.tag: self._array(child, node) for child in node.children if child.tag in _NAMES}
-        mz, intensity = lengths.get("mzArrayBinary"), lengths.get("intenArrayBinary")
+        mz = lengths.get("mzArrayBinary")
+        intensity = lengths.get("intenArrayBinary")
         if mz is not None and intensity is not None and mz != intensity:
             message = f"{self.context.name(node)} has {mz} m/z values, but {intensity} intensities."
             self.report(UNEQUAL_ARRAYS, node, message)
@@ -58,7 +59,8 @@ class MzData(Check, formats=("mzdata", "pride-xml")):
         if (data := holder.find("data")) is None:
             return None
         name, attrs = _NAMES[holder.tag], data.attrs
-        subject, stated = f"The {name} of {self.context.name(spectrum)}", to_int(attrs.get("length"))
+        subject = f"The {name} of {self.context.name(spectrum)}"
+        stated = to_int(attrs.get("length"))
         try:
             stored = arrays.from_base64(data.text)
         except ArrayError as error:
@@ -97,7 +99,8 @@ class MzData(Check, formats=("mzdata", "pride-xml")):
 
     @on("spectrumInstrument")
     def settings(self, node: Node) -> None:
-        start, stop = to_float(node.attrs.get("mzRangeStart")), to_float(node.attrs.get("mzRangeStop"))
+        start = to_float(node.attrs.get("mzRangeStart"))
+        stop = to_float(node.attrs.get("mzRangeStop"))
         if start and stop and start > stop:
             self.report(IMPOSSIBLE_VALUE, node, f"{self.context.name(node)} runs from {start:g} down to {stop:g}.")
         if (level := to_int(node.attrs.get("msLevel")) or 0) < 0:

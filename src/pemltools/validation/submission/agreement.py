@@ -80,14 +80,15 @@ def _searches(px: Px, present: Mapping[str, Path]) -> Iterator[tuple[str, list[S
 def _check_instruments(
     px: Px, present: Mapping[str, Path], sheets: list[tuple[Entry, Sheet]], collector: Collector
 ) -> None:
-    (stated, line), is_a = _project(px, "instrument"), bundled_vocabulary().is_a
+    (stated, line) = _project(px, "instrument")
+    is_a = bundled_vocabulary().is_a
     runs = (file.name for file in px.files if file.type in ("raw", "peak") and file.name in present)
-    found = [(name, model) for name in runs for model in instrument_models(Source(present[name]))]
+    named_models = [(name, model) for name in runs for model in instrument_models(Source(present[name]))]
     for file, sheet in sheets:
         models = (kind_named(cv.INSTRUMENT_MODEL, name_in(cell)) for cell in said_in(sheet, INSTRUMENT))
-        found += [(file.name, model) for model in models if model]
+        named_models += [(file.name, model) for model in models if model]
     # A term of PRIDE's own vocabulary cannot be compared.
-    for name, model in found if stated and all(term.label == "MS" for term in stated) else ():
+    for name, model in named_models if stated and all(term.label == "MS" for term in stated) else ():
         if not any(is_a(model.accession, term.accession) or is_a(term.accession, model.accession) for term in stated):
             names = listing((term.name for term in stated), "and")
             message = f"{quote(name)} says {model.name}, but the project's instrument is {names}."
@@ -100,16 +101,16 @@ def _check_modifications(
     stated, line = _project(px, "modification")
     terms = [by_name(term.accession) for term in stated if term.label.upper() in ("UNIMOD", "MOD")]
     masses = [term.modification.mono for term in terms if term and term.modification]
-    found = [
-        (name, by_name(own.accession))
+    searched = [
+        (name, by_name(modification.accession))
         for name, some in searches.items()
         for search in some
-        for own in search.modifications
-        if not (own.terminus and "Tandem" in search.software)  # it tries some there unasked
+        for modification in search.modifications
+        if not (modification.terminus and "Tandem" in search.software)  # it tries some there unasked
     ]
     for file, sheet in sheets:
-        found += [(file.name, modifications.term_of(cell)) for cell in said_in(sheet, modifications.COLUMN)]
-    for name, term in found if stated and all(terms) else ():
+        searched += [(file.name, modifications.term_of(cell)) for cell in said_in(sheet, modifications.COLUMN)]
+    for name, term in searched if stated and all(terms) else ():
         if term and term.modification and all(abs(term.modification.mono - mass) > _SAME_MASS for mass in masses):
             message = f"{quote(name)} has {term.name}, which is not among the project's modifications."
             collector.report(OTHER_MODIFICATION, line, message, term.accession)
@@ -122,14 +123,16 @@ def _check_labels(file: Entry, sheet: Sheet, searches: dict[str, list[Search]], 
         reagent: name
         for name, some in searches.items()
         for search in some
-        for own in search.modifications
-        if (reagent := reagent_of(own.name) or ("SILAC" if _SILAC.match(own.name) else ""))
+        for modification in search.modifications
+        if (reagent := reagent_of(modification.name) or ("SILAC" if _SILAC.match(modification.name) else ""))
     }
     for reagent, name in searched.items() if labels else ():
         if reagent not in said and reagent != "SILAC":  # heavy standards may be added to a sample that has no label
             message = f"{quote(name)} was searched with {reagent}, but {quote(file.name)} has {quote(labels[0])}."
             collector.report(OTHER_LABEL, file.line, message, reagent)
-    has_settings = any(own.is_fixed for some in searches.values() for search in some for own in search.modifications)
+    has_settings = any(
+        modification.is_fixed for some in searches.values() for search in some for modification in search.modifications
+    )
     for reagent in sorted(said - searched.keys()) if has_settings else ():
         message = f"{quote(file.name)} has {reagent} labels, but no search has that modification."
         collector.report(OTHER_LABEL, file.line, message, reagent, "Correct the labels, or submit the right search.")
@@ -162,7 +165,8 @@ def _check_species(
 
 def _lacks_genus(databases: list[Path], names: list[str]) -> bool:
     """Only if the headers name organisms at all, as UniProt's do."""
-    wanted, has_any = {f"OS={word.capitalize()}" for name in names for word in _binomial(name)[:1]}, False
+    wanted = {f"OS={word.capitalize()}" for name in names for word in _binomial(name)[:1]}
+    has_any = False
     with suppress(ReadError):
         for piece in (piece for path in databases for piece in whole_lines(Source(path))):
             if any(genus in piece for genus in wanted):

@@ -34,7 +34,7 @@ def sheets_of(px: Px, present: Mapping[str, Path]) -> list[tuple[Entry, Sheet]]:
 
 def said_in(sheet: Sheet, column: str) -> list[str]:
     """The different cells of all columns of that name."""
-    cells = (cell.strip() for own in sheet.all(column) for cell in own)
+    cells = (cell.strip() for column_cells in sheet.all(column) for cell in column_cells)
     return [cell for cell in dict.fromkeys(cells) if cell.lower() not in GAPS]
 
 

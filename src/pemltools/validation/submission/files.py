@@ -91,9 +91,11 @@ _LOCATION = re.compile(r"""\slocation\s*=\s*(["'])(.*?)\1""")
 
 
 def check_listing(px: Px, present: Mapping[str, Path], collector: Collector) -> None:
-    names, ids = Counter(file.name.lower() for file in px.files), Counter(file.id for file in px.files)
+    names = Counter(file.name.lower() for file in px.files)
+    ids = Counter(file.id for file in px.files)
     for file in px.files:
-        name, path = quote(file.name), present.get(file.name)
+        name = quote(file.name)
+        path = present.get(file.name)
         if not NAME.fullmatch(file.name):
             collector.report(BAD_NAME, file.line, f"PRIDE does not allow the name {name}.", file.name)
         if names[file.name.lower()] > 1 or ids[file.id] > 1:
@@ -120,7 +122,8 @@ def check_listing(px: Px, present: Mapping[str, Path], collector: Collector) -> 
 
 def check_kinds(px: Px, collector: Collector) -> None:
     kind = px.value("submission_type").lower()
-    types, holder = {file.type for file in px.files}, "search" if kind == "partial" else "result"
+    types = {file.type for file in px.files}
+    holder = "search" if kind == "partial" else "result"
     for needed in {"raw", holder} - types:
         collector.report(
             WRONG_KINDS, None, f"A {kind or 'complete'} submission needs a {needed} file, and there is none.", needed
@@ -133,13 +136,12 @@ def check_kinds(px: Px, collector: Collector) -> None:
         for id in (id for id in file.mapping if id not in ids):
             collector.report(UNMAPPED, file.line, f"{name} is mapped to the file {id}, which is not listed.", id)
         if _PART_OF_A_RUN.search(file.name):
-            message, hint = (
-                f"{name} is only a part of a Bruker run.",
-                "Submit the run's whole folder, as a zip archive.",
-            )
+            message = f"{name} is only a part of a Bruker run."
+            hint = "Submit the run's whole folder, as a zip archive."
             collector.report(WRONG_KINDS, file.line, message, file.id, hint)
         elif file.type == "raw" and (format := by_suffix(_unpacked(file.name))) and format.is_peak_list:
-            message, hint = f"{name} is a peak list, which PRIDE does not take as raw.", "Give it the type peak."
+            message = f"{name} is a peak list, which PRIDE does not take as raw."
+            hint = "Give it the type peak."
             collector.report(WRONG_KINDS, file.line, message, file.id, hint)
         elif file.name.lower() == PX:
             collector.report(WRONG_KINDS, file.line, f"{PX} lists itself.", file.id, "Take it off the list.")
@@ -149,7 +151,8 @@ def check_checksums(px: Px, present: Mapping[str, Path], digests: Mapping[str, s
     if CHECKSUMS not in present:
         collector.report(CHECKSUM_LIST, None, f"There is no {CHECKSUMS}.")
         return
-    submitted, listed = {file.name for file in px.files} - {CHECKSUMS}, set()
+    submitted = {file.name for file in px.files} - {CHECKSUMS}
+    listed = set()
     for line, name, digest in read_checksums(Source(present[CHECKSUMS])):
         listed.add(name)
         if name not in submitted or not re.fullmatch("[0-9a-f]{40}", digest):
@@ -178,7 +181,8 @@ def check_results(px: Px, present: Mapping[str, Path], collector: Collector) -> 
             for problem in spelling_problems(source) if format.name == "mzidentml" else ():
                 collector.report(UNREADABLE_TO_PRIDE, file.line, f"In {quote(file.name)}, {problem}.", problem)
             if format.name == "mztab" and not has_matches(source):
-                message, hint = f"{quote(file.name)} has no PSM rows, which a result needs.", "Give it the type quant."
+                message = f"{quote(file.name)} has no PSM rows, which a result needs."
+                hint = "Give it the type quant."
                 collector.report(WRONG_KINDS, file.line, message, file.id, hint)
             for name in dict.fromkeys(map(base_name, locations_in(source, format.name))):
                 _check_peak_list(file, name, peak_lists.get(_unpacked(name)), collector)
@@ -226,9 +230,9 @@ def _spectra_data(source: Source) -> Iterator[tuple[str, str, str]]:
         if "SpectraData" in text:
             cut = text.rfind("<") if text.rfind("<") > text.rfind(">") else len(text)
             text, held = text[:cut], text[max(text.rfind("\n", 0, cut), 0) :] if cut < len(text) else ""
-            for found in _SPECTRA_DATA.finditer(text):
-                before = text[text.rfind("\n", 0, found.start()) + 1 : found.start()]
-                yield found[0], before, text[found.end() : found.end() + 500].partition("\n")[0]
+            for match in _SPECTRA_DATA.finditer(text):
+                before = text[text.rfind("\n", 0, match.start()) + 1 : match.start()]
+                yield match[0], before, text[match.end() : match.end() + 500].partition("\n")[0]
         if re.search(r"<(?:\w+:)?AnalysisData[\s>]", text) if "AnalysisData" in text else False:
             return
 
@@ -237,7 +241,7 @@ def locations_in(source: Source, format: str) -> list[str]:
     """Of the peak lists that an mzIdentML or mzTab file names."""
 
     if format == "mzidentml":
-        return [unescape(found[2]) for tag, _, _ in _spectra_data(source) if (found := _LOCATION.search(tag))]
+        return [unescape(match[2]) for tag, _, _ in _spectra_data(source) if (match := _LOCATION.search(tag))]
     rows = (text.split("\t") for _, text in numbered_lines(source) if text.startswith("MTD"))
     return [row[2] for row in rows if len(row) > 2 and re.fullmatch(r"ms_run\[\d+\]-location", row[1])]
 

@@ -17,7 +17,7 @@ from pemltools.schema.simple_types import Test
 from pemltools.validation.engine import fixes, rules
 from pemltools.validation.engine.check import Check, Context, Plan, Step
 from pemltools.validation.engine.fixes import Edit, Fix
-from pemltools.validation.engine.id_index import Ledger, ledger_of_lines
+from pemltools.validation.engine.id_index import IdIndex, ledger_of_lines
 from pemltools.validation.engine.rules import Rule
 from pemltools.validation.xml.repeats import exact_repeats
 from pemltools.validation.xml.structure import Structure
@@ -81,7 +81,10 @@ class _Unresolved:
     __slots__ = ("addresses", "answer", "fix", "lines", "subject", "tag")
 
     def __init__(self, subject: str, tag: str, answer: str | None, fix: Fix | None) -> None:
-        self.subject, self.tag, self.answer, self.fix = subject, tag, answer, fix
+        self.subject = subject
+        self.tag = tag
+        self.answer = answer
+        self.fix = fix
         self.lines: list[int] = []
         self.addresses: list[Address] = []
 
@@ -91,7 +94,7 @@ class Identity(Check, formats=()):
         super().__init__(context)
         self._structure = context.use(Structure)
         self._forgotten = _FORGOTTEN_REFERENCES.get(context.format.name, {})
-        self._tables: defaultdict[str, Ledger[int]] = defaultdict(ledger_of_lines)
+        self._tables: defaultdict[str, IdIndex[int]] = defaultdict(ledger_of_lines)
         """The line of each id."""
         self._table_tags: defaultdict[str, dict[str, None]] = defaultdict(dict)
         self._unresolved: dict[tuple[_Use, str], _Unresolved] = {}
@@ -117,7 +120,8 @@ class Identity(Check, formats=()):
         ]
 
     def _find_uses(self, path: str) -> tuple[dict[str, list[_Use]], list[_Use]]:
-        kind, tag = self._structure.type_at(path), path.rpartition("/")[2]
+        kind = self._structure.type_at(path)
+        tag = path.rpartition("/")[2]
         if kind is None:
             return {}, []
         keys: defaultdict[str, list[_Use]] = defaultdict(list)
@@ -140,8 +144,10 @@ class Identity(Check, formats=()):
                 self._table_tags[use.table][tag] = None
         return keys, references
 
-    def _define(self, attribute: str, tables: list[tuple[Ledger[int], _Use]], node: Node) -> None:
-        value, line, is_reported = node.attrs[attribute], node.line, False
+    def _define(self, attribute: str, tables: list[tuple[IdIndex[int], _Use]], node: Node) -> None:
+        value = node.attrs[attribute]
+        line = node.line
+        is_reported = False
         for table, use in tables:
             if (earlier := table.add(value, line)) is not None and not is_reported:
                 message = f"The {attribute} {quote(value)} of this <{node.tag}> is already used on line {earlier}."
@@ -205,7 +211,8 @@ class Identity(Check, formats=()):
 
     def _meant(self, use: _Use, value: str) -> str | None:
         """The only element that the header has to refer to, or the only one whose id differs just in case and signs."""
-        ids, tags = self._few_ids(use), self._table_tags[use.table]
+        ids = self._few_ids(use)
+        tags = self._table_tags[use.table]
         if not ids or not _OF_THE_HEADER.issuperset(tags):
             return None
         alike = [id for id in ids if re.sub(r"[\W_]", "", id).lower() == re.sub(r"[\W_]", "", value).lower()]
@@ -219,8 +226,8 @@ class Identity(Check, formats=()):
 
     def _target(self, use: _Use) -> str:
         tags = self._table_tags[use.table]
-        own = [tag for tag in tags if use.attribute.lower().startswith(tag.lower())]
-        return listing(f"<{tag}>" for tag in own or tags) or (use.table if use.table[0] == "<" else "id")
+        fitting = [tag for tag in tags if use.attribute.lower().startswith(tag.lower())]
+        return listing(f"<{tag}>" for tag in fitting or tags) or (use.table if use.table[0] == "<" else "id")
 
     def _hint(self, use: _Use, value: str) -> str:
         if use.attribute == "spectrumRef":

@@ -19,7 +19,7 @@ from pemltools.validation.engine.known_tool_faults import PROTEOWIZARD, is_named
 from pemltools.vocab import cv
 
 
-class MzmlMends(Check, formats=("mzml",)):
+class MzmlFixes(Check, formats=("mzml",)):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._source_file = ""
@@ -32,10 +32,8 @@ class MzmlMends(Check, formats=("mzml",)):
             self._source_file = node.attrs.get("defaultSourceFileRef", "")
 
     def _adding(self, node: Node, accessions: list[str]) -> Fix | None:
-        terms, label = (
-            list(filter(None, map(self.context.vocabulary.get, accessions))),
-            self.context.answer("cvRef", node),
-        )
+        terms = list(filter(None, map(self.context.vocabulary.get, accessions)))
+        label = self.context.answer("cvRef", node)
         if not terms or not label:
             return None
         params = (
@@ -47,13 +45,16 @@ class MzmlMends(Check, formats=("mzml",)):
 
     def _compression(self, array: Node) -> Fix | None:
         """The only one with which the bytes are the stated number of values. Without bytes, there is none."""
-        record, binary = self.context.record, array.find("binary")
+        record = self.context.record
+        binary = array.find("binary")
         if record is None or binary is None:
             return None
-        length, fitting = to_int(array.attrs.get("arrayLength") or record.attrs.get("defaultArrayLength")), []
+        length = to_int(array.attrs.get("arrayLength") or record.attrs.get("defaultArrayLength"))
+        fitting = []
         for accession in (cv.NO_COMPRESSION, cv.ZLIB_COMPRESSION) if binary.text.strip() else (cv.NO_COMPRESSION,):
             with suppress(arrays.ArrayError):
-                encoding, stored = encoding_of([*array.terms, accession]), arrays.from_base64(binary.text)
+                encoding = encoding_of([*array.terms, accession])
+                stored = arrays.from_base64(binary.text)
                 if encoding and len(arrays.decode(stored, encoding, length or 0)) == length:
                     fitting.append(accession)
         return self._adding(array, fitting) if len(fitting) == 1 else None
@@ -61,7 +62,9 @@ class MzmlMends(Check, formats=("mzml",)):
     @cached_property
     def _contents(self) -> list[str]:
         """The kinds of spectra and chromatograms that the file has. They come later, so it is read once more."""
-        source, groups, used = self.context.source, ParamGroups(), dict[str, Node]()
+        source = self.context.source
+        groups = ParamGroups()
+        used: dict[str, Node] = {}
         with suppress(ReadError):
             for _, record in xml_events(Source(source.path, source.member), LAYOUT, ignore_fault):
                 for node in record.walk() if record.tag.startswith("referenceableParamGroup") else (record,):

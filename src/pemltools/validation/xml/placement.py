@@ -76,7 +76,9 @@ class TermRules(Check, ABC):
                 plan.report(rule, term if term and term in node.children else node, message, hint=hint)
 
     def _report_with_fix(self, rule: Rule, message: str, hint: str, accession: str, node: Node) -> None:
-        value, term, fix = self.context.answer(accession, node), self.vocabulary.get(accession), None
+        value = self.context.answer(accession, node)
+        term = self.vocabulary.get(accession)
+        fix = None
         if fixer := self.context.fixers.get(accession):
             fix = fixer(node)
         elif value and term and (label := self.context.answer("cvRef", node)):
@@ -121,15 +123,19 @@ class TermRules(Check, ABC):
 
 class Placement(TermRules, formats=()):
     def __init__(self, context: Context) -> None:
-        own = context.options.rules
-        table = term_mapping.users_table(own) if own else term_mapping.table(context.format.name, context.version)
+        path = context.options.rules
+        table = term_mapping.users_table(path) if path else term_mapping.table(context.format.name, context.version)
         super().__init__(context, table.rules)
 
     def judge(self, tag: str, here: list[TermRule], accessions: tuple[str, ...], has_user_param: bool) -> list[Verdict]:
         choices = [choice for rule in here for choice in rule.choices]
-        strays = [found for found in dict.fromkeys(accessions) if not any(self.matches(c, (found,)) for c in choices)]
+        strays = [
+            candidate
+            for candidate in dict.fromkeys(accessions)
+            if not any(self.matches(c, (candidate,)) for c in choices)
+        ]
         # Of an obsolete term, or one newer than our vocabulary, we cannot tell what kind it is.
-        unplaceable = [found for found in strays if (term := self.vocabulary.get(found)) is None or term.obsolete]
+        unplaceable = [stray for stray in strays if (term := self.vocabulary.get(stray)) is None or term.obsolete]
         # mzIdentML asks for a term "if available" wherever its schema offers a userParam instead.
         is_excused = bool(unplaceable) or (
             has_user_param and tag in ("SoftwareName", "Software", "Threshold", "FilterType")
@@ -139,7 +145,7 @@ class Placement(TermRules, formats=()):
             "mzdata",
             "pride-xml",
         ):  # its rules know only its own terms, and allow any other vocabulary
-            strays = [found for found in strays if found.startswith("PSI:")]
+            strays = [stray for stray in strays if stray.startswith("PSI:")]
         verdicts = []
         for rule in here:
             for options in self.unmet(rule, accessions):
@@ -155,16 +161,18 @@ class Placement(TermRules, formats=()):
                     )
                 )
             verdicts += self._repeats(rule, single)
-        for found in strays:
-            if found not in unplaceable and not any(verdict.rule is REQUIRED_TERM for verdict in verdicts):
-                message = f"has {self.vocabulary.label(found)}, which the standard does not provide for there."
-                verdicts.append(Verdict(MISPLACED_TERM, message, accession=found))
+        for stray in strays:
+            if stray not in unplaceable and not any(verdict.rule is REQUIRED_TERM for verdict in verdicts):
+                message = f"has {self.vocabulary.label(stray)}, which the standard does not provide for there."
+                verdicts.append(Verdict(MISPLACED_TERM, message, accession=stray))
         return [verdict._replace(message=f"<{tag}> {verdict.message}") for verdict in dict.fromkeys(verdicts)]
 
     def _repeats(self, rule: TermRule, accessions: tuple[str, ...]) -> list[Verdict]:
         groups = [self.matches(choice, accessions) for choice in rule.choices if not choice.repeats]
         if rule.logic == "one":
-            groups.append([found for found in accessions if any(self.matches(c, (found,)) for c in rule.choices)])
+            groups.append(
+                [accession for accession in accessions if any(self.matches(c, (accession,)) for c in rule.choices)]
+            )
         return [
             Verdict(REPEATED_TERM, f"has {listing(map(self.vocabulary.label, group), 'and')}, but takes only one.")
             for group in groups

@@ -11,12 +11,14 @@ from pemltools.io.source import Source
 def exact_repeats(source: Source, layout: Layout) -> set[tuple[str, str]]:
     """The tags and ids of which every element is the same."""
     first: dict[tuple[str, str], int] = {}
-    same, different = set[tuple[str, str]](), set[tuple[str, str]]()
+    same: set[tuple[str, str]] = set()
+    different: set[tuple[str, str]] = set()
     with suppress(ReadError):
         for event, record in xml_events(Source(source.path, source.member), layout, ignore_fault):
             for node in record.walk() if event is Event.RECORD else ():
                 if "id" in node.attrs:
-                    key, content = (node.tag, node.attrs["id"]), _fingerprint(node)
+                    key = (node.tag, node.attrs["id"])
+                    content = _fingerprint(node)
                     if key in first:
                         (same if first[key] == content else different).add(key)
                     first.setdefault(key, content)

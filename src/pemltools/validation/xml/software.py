@@ -1,4 +1,4 @@
-"""Notes which programs a document names, so that their habits can be told."""
+"""Notes which programs a document names, so that their known faults can be told."""
 
 from pemltools.io.node import Node
 from pemltools.validation.engine.check import Check, on

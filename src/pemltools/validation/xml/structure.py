@@ -41,7 +41,10 @@ class Children:
     """Follows the children of one element through its content model, and finds its way again after a fault."""
 
     def __init__(self, parent: Node, kind: ComplexType, is_optional: bool, report: Reporter) -> None:
-        self._parent, self._kind, self._is_optional, self._report = parent, kind, is_optional, report
+        self._parent = parent
+        self._kind = kind
+        self._is_optional = is_optional
+        self._report = report
         self._state = content_model.start(kind.content)
         self._state_before: dict[str, content_model.State] = {}
         self._missing: list[str] = []
@@ -86,7 +89,8 @@ class Children:
         return following is not None and following.may_end
 
     def _unknown(self, child: Node) -> None:
-        parent, allowed = self._parent.tag, list(self._kind.children)
+        parent = self._parent.tag
+        allowed = list(self._kind.children)
         if guess := closest(child.tag, allowed):
             hint = f"Did you mean <{guess}>?"
         else:
@@ -205,9 +209,12 @@ class Structure(Check, formats=()):
 
     def _judge_attributes(self, path: str, *names: str) -> tuple[list[tuple[str, SimpleType]], list[_Fault]]:
         """Those whose values need a test, and what is wrong with the names."""
-        kind, tag = self.type_at(path), path.rpartition("/")[2]
+        kind = self.type_at(path)
+        tag = path.rpartition("/")[2]
         assert kind
-        declared, tested, faults = kind.attributes, [], []
+        declared = kind.attributes
+        tested = []
+        faults = []
         for name in names:
             if attribute := declared.get(name):
                 if quick_test(attribute.type):

@@ -55,7 +55,7 @@ class Table(NamedTuple):
 
 @cache
 def table(name: str, version: str) -> Table:
-    path = resources.own(f"schemas/rules/{name}.toml")
+    path = resources.data_file(f"schemas/rules/{name}.toml")
     if not path.exists():
         return Table(())
     content: dict[str, Any] = cached(path.name, [path], lambda: tomllib.loads(path.read_text(encoding="utf-8")))

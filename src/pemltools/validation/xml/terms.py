@@ -51,7 +51,8 @@ _MARKS = {"MS": r"psi[-_ ]?(?:ms|pi)|^ms$|mass spec", "UO": r"^uo$|unit[ ._-]?o"
 class Terms(Check, formats=()):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._vocabulary, self._names = context.vocabulary, TermNames(context.vocabulary)
+        self._vocabulary = context.vocabulary
+        self._names = TermNames(context.vocabulary)
         self._declared: dict[str, str] = {}
         """For each declared vocabulary, the prefix of its terms, or "" if we cannot tell."""
         self._judge = lru_cache(maxsize=20_000)(self._issues)
@@ -72,7 +73,8 @@ class Terms(Check, formats=()):
         get = node.attrs.get
         if node.tag not in ("cvParam", "userParam", "OntologyEntry"):
             return
-        accession, unit = get("accession"), (get("unitAccession"), get("unitName"), get("unitCvRef"))
+        accession = get("accession")
+        unit = (get("unitAccession"), get("unitName"), get("unitCvRef"))
         if self.context.format.name == "pride-xml" and not self._vocabulary.knows(prefix_of(accession or "")):
             return  # it cites taxa and papers by bare numbers
         for rule, message, hint, attrs in self._judge(accession, get("name"), get("cvRef"), get("cvLabel"), *unit):
@@ -108,7 +110,8 @@ class Terms(Check, formats=()):
         return issues
 
     def _identity(self, accession: str, name: str | None, cited: str | None) -> list[Issue]:
-        prefix, issues = prefix_of(accession), self._names.issues(accession, name)
+        prefix = prefix_of(accession)
+        issues = self._names.issues(accession, name)
         if self._declared.get(cited or "", "") in ("", prefix) or prefix not in _MARKS:
             return issues
         right = (("cvRef", label),) if (label := self._vocabulary_id(accession)) else ()
@@ -177,7 +180,8 @@ class Terms(Check, formats=()):
         return fixes.set_attributes(node, unitCvRef=label, unitAccession=units[0].accession, unitName=units[0].name)
 
     def _value(self, term: Term, kinds: list[SimpleType], node: Node) -> None:
-        value, is_numeric = node.attrs["value"].strip(), kinds[0].builtin in NUMERIC_TYPES
+        value = node.attrs["value"].strip()
+        is_numeric = kinds[0].builtin in NUMERIC_TYPES
         if not value:
             if is_numeric:
                 self.report(DOUBTFUL_VALUE, node, f"{term} has no value.", term, "Give the value, or delete the term.")

@@ -55,9 +55,13 @@ class ValueTests:
                 else fixes.set_text(node, escape_text(right))
             )
         if kind.builtin == "anyURI" and _WINDOWS_PATH.match(text):
-            rule, message, hint = WINDOWS_PATH, f"{subject}: a Windows path rather than a URI.", ""
+            rule = WINDOWS_PATH
+            message = f"{subject}: a Windows path rather than a URI."
+            hint = ""
         else:
-            rule, message, hint = WRONG_VALUE, f"{subject}, but must be {describe(kind)}.", _hint(kind, text)
+            rule = WRONG_VALUE
+            message = f"{subject}, but must be {describe(kind)}."
+            hint = _hint(kind, text)
         self._context.report(rule, node, message, (node.tag, attribute), hint, fix)
 
 

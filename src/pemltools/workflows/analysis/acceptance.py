@@ -25,7 +25,7 @@ from pemltools.model.results.store import Results
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 from pemltools.workflows.analysis.criteria import Criteria
-from pemltools.workflows.analysis.ranking import Ranked, best_matches, by_engine, choose_score
+from pemltools.workflows.analysis.ranking import BestMatches, best_matches, by_engine, choose_score
 
 _SHARE_OF_DECOYS, _LEAST_DECOYS, _SHARE_OF_LOWER_RANKS = 0.05, 5, 0.1
 """A filtered list has no more than these."""
@@ -37,7 +37,7 @@ class Filter(NamedTuple):
 
     searches: Sequence[Search]
     criteria: Criteria
-    ranked: Ranked
+    ranked: BestMatches
     passes: Flags
     q: Floats | None = None
     peptide_q: Floats | None = None
@@ -72,24 +72,29 @@ def decide(results: Results, criteria: Criteria, searches: Sequence[Search] = ()
     if criteria.filters_matches:
         filters = [_filtered(results, searches, criteria)]
     else:
-        of_engines = ([one for one in own if one in searches] for own in by_engine(results).values())
-        unfiltered = (unfiltered_among(results, own) for own in of_engines if own)
-        filters = [_filtered_as_usual(results, own, criteria) for own in unfiltered if own]
+        of_engines = (
+            [search for search in of_engine if search in searches] for of_engine in by_engine(results).values()
+        )
+        unfiltered = (unfiltered_among(results, of_engine) for of_engine in of_engines if of_engine)
+        filters = [_filtered_as_usual(results, of_engine, criteria) for of_engine in unfiltered if of_engine]
     counts = results.flags(results.accepted()) & results.flags(results.ids_of(searches))
-    for one in filters:
-        counts[results.ids_of(one.searches)] = False
-        counts[one.ranked.ids[one.passes]] = True
+    for applied in filters:
+        counts[results.ids_of(applied.searches)] = False
+        counts[applied.ranked.ids[applied.passes]] = True
     is_lost = counts & _have_only_rejected_groups(results, criteria, is_filtered_anew=bool(filters))
     return Decision(np.flatnonzero(counts & ~is_lost), filters, int(is_lost.sum()))
 
 
 def unfiltered_among(results: Results, searches: Sequence[Search]) -> list[Search]:
     """Of the searches of one engine, those whose marks say nothing. A fingerprint has no such filter."""
-    spans, passes, is_best = results.spans(), results.column("passes"), results.column("rank <= 1")
+    spans = results.spans()
+    passes = results.column("passes")
+    is_best = results.column("rank <= 1")
     is_decoy, unmarked = results.is_decoy(), []
     for search in (search for search in searches if search.kind != cv.PMF_SEARCH):
         rows = slice(spans[search].start, spans[search].stop)
-        marks, decoys = passes[rows][is_best[rows]], is_decoy[rows][is_best[rows]]
+        marks = passes[rows][is_best[rows]]
+        decoys = is_decoy[rows][is_best[rows]]
         rate = stated_limit(Level.MATCH, search.threshold)
         belies_its_rate = rate and marks.all() and decoys.sum() > 4 * _LEAST_DECOYS + 2 * rate * len(marks)
         if belies_its_rate or not (search.threshold or (marks.any() and not marks.all())):
@@ -99,7 +104,8 @@ def unfiltered_among(results: Results, searches: Sequence[Search]) -> list[Searc
     # Any other list is taken to be someone's choice, unless it shows that it is none.
     ids = results.ids_of(unmarked)
     best = ids[is_best[ids]]
-    decoys, q_key = np.count_nonzero(is_decoy[best]), q_value_key(results.score_keys(unmarked))
+    decoys = np.count_nonzero(is_decoy[best])
+    q_key = q_value_key(results.score_keys(unmarked))
     signs = (
         decoys >= _LEAST_DECOYS and decoys > _SHARE_OF_DECOYS * len(best),
         len(ids) - len(best) > _SHARE_OF_LOWER_RANKS * len(ids)
@@ -115,14 +121,15 @@ def _filtered_as_usual(results: Results, searches: Sequence[Search], criteria: C
     """Mascot's identity threshold serves where the decoys cannot."""
     keys = set(results.score_keys(searches))
     has_identity = cv.MASCOT_IDENTITY_THRESHOLD in keys and keys.isdisjoint((cv.PSM_Q_VALUE, *OUR_SCORES))
-    engine, found = searches[0].software or searches[0].source, None
+    engine = searches[0].software or searches[0].source
+    applied = None
     if q_value_key(keys) or results.is_decoy()[results.ids_of(searches)].any():
-        found = _filtered(results, searches, replace(criteria, q=USUAL_Q), prefers_stated=not criteria.score)
-    if found and found.has_a_target:
-        return found
+        applied = _filtered(results, searches, replace(criteria, q=USUAL_Q), prefers_stated=not criteria.score)
+    if applied and applied.has_a_target:
+        return applied
     if has_identity:
         return _filtered(results, searches, replace(criteria, identity=True))
-    if not found or found.q is None:
+    if not applied or applied.q is None:
         raise Unanswerable(
             f"Nothing has filtered the matches of {engine}, and they have neither decoys nor q-values to filter by.",
             (
@@ -130,13 +137,13 @@ def _filtered_as_usual(results: Results, searches: Sequence[Search], criteria: C
                 f"or give {mention('--score-limit')}. {mention('--q')} 1 takes them all."
             ),
         )
-    raise NothingPasses(*too_few(found.q[~found.ranked.is_decoy], USUAL_Q, f"match of {engine}", "--q"))
+    raise NothingPasses(*too_few(applied.q[~applied.ranked.is_decoy], USUAL_Q, f"match of {engine}", "--q"))
 
 
 def too_few(of_targets: Floats, limit: float, what: str, flag: str) -> tuple[str, str]:
     """The cause and the remedy, if nothing has a q-value within the limit."""
     least = float(of_targets.min(initial=1))
-    looser = next(own for own in _ROUND_LIMITS if own >= min(least, 1))
+    looser = next(rate for rate in _ROUND_LIMITS if rate >= min(least, 1))
     cause = f"No {what} passes at q = {limit:g}: there are too few good ones. The least q-value is {least:.3g}."
     return (
         cause,
@@ -148,9 +155,11 @@ def too_few(of_targets: Floats, limit: float, what: str, flag: str) -> tuple[str
 
 
 def _filtered(results: Results, searches: Sequence[Search], criteria: Criteria, prefers_stated: bool = False) -> Filter:
-    keys, limits = results.score_keys(searches), QLimits(criteria.q)
+    keys = results.score_keys(searches)
+    limits = QLimits(criteria.q)
     ranked = best_matches(results, choose_score(results, criteria.score, searches), criteria.compete, searches)
-    passes, stated = _by_score(results, ranked, criteria), q_value_key(keys)
+    passes = _by_score(results, ranked, criteria)
+    stated = q_value_key(keys)
     # Most tools of today leave their decoys out, and a DIA tool reports only those that pass.
     is_ours_to_estimate = ranked.is_decoy.any() and not (stated and (prefers_stated or searches[0].lists_peaks))
     if is_ours_to_estimate:
@@ -158,11 +167,9 @@ def _filtered(results: Results, searches: Sequence[Search], criteria: Criteria, 
             raise Unanswerable(
                 "Every best match is a decoy.", f"Add the target search, or correct {mention('--decoy-pattern')}."
             )
-        q, of_peptide, stated = (
-            q_values(ranked.scores, ranked.is_decoy, criteria.plus_one),
-            _peptide_q(results, ranked, criteria),
-            None,
-        )
+        q = q_values(ranked.scores, ranked.is_decoy, criteria.plus_one)
+        of_peptide = _peptide_q(results, ranked, criteria)
+        stated = None
     elif stated and (not criteria.peptide_q or cv.PEPTIDE_Q_VALUE in keys):
         q, of_peptide = (
             np.nan_to_num(results.values_of(key)[ranked.ids], nan=1) for key in (stated, cv.PEPTIDE_Q_VALUE)
@@ -224,30 +231,33 @@ def _have_only_rejected_groups(results: Results, criteria: Criteria, is_filtered
         return np.zeros(results.size, bool)
 
     def matches_of(verdict: bool) -> Flags:
-        groups = (group for group, own in zip(results.groups, verdicts, strict=True) if own == verdict)
+        groups = (group for group, of_group in zip(results.groups, verdicts, strict=True) if of_group == verdict)
         return results.flags(support(member for group in groups for member in group.members))
 
     return matches_of(False) & ~matches_of(True)
 
 
-def _peptide_q(results: Results, ranked: Ranked, criteria: Criteria) -> Floats:
+def _peptide_q(results: Results, ranked: BestMatches, criteria: Criteria) -> Floats:
     sequences, numbers = distinct(results.sequence_numbers()[ranked.ids])
-    best, is_decoy = np.full(len(sequences), -np.inf), np.ones(len(sequences), bool)
+    best = np.full(len(sequences), -np.inf)
+    is_decoy = np.ones(len(sequences), bool)
     np.maximum.at(best, numbers, ranked.scores)
     is_decoy[numbers[~ranked.is_decoy]] = False
     of_each: Floats = q_values(best, is_decoy, criteria.plus_one)[numbers]
     return of_each
 
 
-def _by_score(results: Results, ranked: Ranked, criteria: Criteria) -> Flags:
-    passes, limits = np.ones(len(ranked.ids), bool), {}
+def _by_score(results: Results, ranked: BestMatches, criteria: Criteria) -> Flags:
+    passes = np.ones(len(ranked.ids), bool)
+    limits = {}
     for text in criteria.score_limit:
-        found = re.fullmatch(r"\s*(?:\+?(\d{1,3})\+?\s*[:=])?(.*)", text)
-        if not found or (value := to_float(found[2].strip())) is None:
+        match = re.fullmatch(r"\s*(?:\+?(\d{1,3})\+?\s*[:=])?(.*)", text)
+        if not match or (value := to_float(match[2].strip())) is None:
             raise UsageError("--score-limit", f"{quote(text)} is no limit.", "Write 2.2, or 2:2.2 for charge 2.")
-        limits[int(found[1] or 0)] = value
+        limits[int(match[1] or 0)] = value
     if limits:
-        charges, bars = np.abs(results.column("charge")[ranked.ids]), np.full(len(passes), np.inf)
+        charges = np.abs(results.column("charge")[ranked.ids])
+        bars = np.full(len(passes), np.inf)
         for charge in sorted(limits):
             bars[charges >= charge] = results.scores.order(ranked.key) * limits[charge]
         passes &= ranked.scores >= bars

@@ -31,7 +31,9 @@ class Analysis:
 
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
-        self.summary, self.notes, self.method = tables.summary, tables.notes.sentences(), tables.method
+        self.summary = tables.summary
+        self.notes = tables.notes.sentences()
+        self.method = tables.method
         self.warnings = warnings_among(self.notes)
         self.tables = list(tables.sheets)
 
@@ -58,7 +60,8 @@ def analyse(command: str, paths: Paths, output: Paths = (), **options: Any) -> A
         UsageError: A path is missing, an output exists, or an option makes no sense.
     """
     inputs, chosen = prepare(command, paths, output, options)
-    method, others = methods()[command], (value for value in chosen.values() if isinstance(value, Path))
+    method = methods()[command]
+    others = (value for value in chosen.values() if isinstance(value, Path))
     check_outputs(
         chosen["output"], [kind.lower() for kind in method.outputs], [*inputs.files(), *others], chosen["force"]
     )

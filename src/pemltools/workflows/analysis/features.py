@@ -28,18 +28,18 @@ def of_scores(results: Results, ids: Ints, searches: list[Search]) -> dict[str, 
 
 def of_peptides(results: Results, ids: Ints, search: Search) -> dict[str, Floats]:
     charges = np.minimum(np.abs(results.column("charge")[ids]), _HIGHEST_CHARGE)
-    found = {f"charge {charge}": charges == charge for charge in range(1, _HIGHEST_CHARGE + 1)}
-    found["length"] = np.log(results.of_places(ids, lambda own: len(own.sequence)))
+    features = {f"charge {charge}": charges == charge for charge in range(1, _HIGHEST_CHARGE + 1)}
+    features["length"] = np.log(results.of_places(ids, lambda places: len(places.sequence)))
     if rule := cleavage_rule(search):
-        found["missed cleavages"] = results.of_places(ids, lambda own: missed_cleavages(own.sequence, rule))
-        found["enzymatic termini"] = results.of_places(ids, lambda own: enzymatic_termini(*own, rule))
-    return {name: values.astype(float) for name, values in found.items()}
+        features["missed cleavages"] = results.of_places(ids, lambda places: missed_cleavages(places.sequence, rule))
+        features["enzymatic termini"] = results.of_places(ids, lambda places: enzymatic_termini(*places, rule))
+    return {name: values.astype(float) for name, values in features.items()}
 
 
 def off_the_usual(errors: Floats, runs: Ints, is_good: Ints) -> Floats:
     """How far each mass error is from the median of the good matches of its run, as a logarithm."""
     centres = np.zeros(runs.max() + 1)
     for run in np.unique(runs[is_good]).tolist():
-        own = errors[is_good[runs[is_good] == run]]
-        centres[run] = np.median(own[~np.isnan(own)]) if not np.isnan(own).all() else 0
+        of_run = errors[is_good[runs[is_good] == run]]
+        centres[run] = np.median(of_run[~np.isnan(of_run)]) if not np.isnan(of_run).all() else 0
     return np.asarray(np.log1p(np.abs(errors - centres[runs])), float)

@@ -17,8 +17,8 @@ from pemltools.model.values import to_float
 from pemltools.vocab import cv
 from pemltools.workflows.analysis import acceptance
 from pemltools.workflows.analysis.criteria import Criteria
-from pemltools.workflows.analysis.outcome import described
-from pemltools.workflows.analysis.ranking import Ranked
+from pemltools.workflows.analysis.outcome import describe_method
+from pemltools.workflows.analysis.ranking import BestMatches
 
 
 def accept(results: Results, criteria: Criteria, notes: Notes) -> tuple[Ints, str]:
@@ -42,7 +42,7 @@ def accept(results: Results, criteria: Criteria, notes: Notes) -> tuple[Ints, st
         results.set_column("passes", results.flags(decision.ids) | results.column("passes AND rank > 1"))
         notes.warn("A match counts as rejected, because its protein group is.", decision.of_rejected_groups)
     how = listing(dict.fromkeys(map(_in_words, decision.filters)), "and") or "as the input marks them"
-    if not any(own.evidence and not own.is_decoy for own in results.places_of(decision.ids)):
+    if not any(places.evidence and not places.is_decoy for places in results.places_of(decision.ids)):
         raise Unanswerable(
             f"No target match with a protein is accepted ({how}).",
             f"Loosen {mention('--q')} or {mention('--score-limit')}.",
@@ -51,8 +51,9 @@ def accept(results: Results, criteria: Criteria, notes: Notes) -> tuple[Ints, st
 
 
 def _in_words(applied: "acceptance.Filter") -> str:
-    criteria, score = applied.criteria, title_of(applied.source_of_q or applied.ranked.key)
-    return described(f"by {score}", q=criteria.q, limit=criteria.score_limit, identity=criteria.identity)
+    criteria = applied.criteria
+    score = title_of(applied.source_of_q or applied.ranked.key)
+    return describe_method(f"by {score}", q=criteria.q, limit=criteria.score_limit, identity=criteria.identity)
 
 
 def mark(results: Results, applied: "acceptance.Filter", notes: Notes) -> None:
@@ -113,12 +114,12 @@ def rounded(values: Floats) -> Floats:
     return np.array([float(f"{value:.8g}") for value in different.tolist()])[positions]
 
 
-def passing(results: Results, ranked: Ranked) -> dict[str, object]:
+def count_passing(results: Results, ranked: BestMatches) -> dict[str, object]:
     passes = results.column("passes")[ranked.ids]
     targets = ranked.ids[passes & ~ranked.is_decoy]
     return {
         "best matches": len(passes),
         "target PSMs that pass": len(targets),
         "decoy PSMs that pass": int(np.sum(passes & ranked.is_decoy)),
-        "target peptides that pass": len({own.sequence for own in results.places_of(targets)}),
+        "target peptides that pass": len({places.sequence for places in results.places_of(targets)}),
     }

@@ -28,7 +28,7 @@ def proteins_of(evidence: tuple[Evidence, ...]) -> list[Protein]:
     return [protein for protein in proteins if not protein.is_decoy] or proteins
 
 
-class Matched(NamedTuple):
+class PeptideMatches(NamedTuple):
     """Matches that are alike in their sequence and proteins."""
 
     peptide: str
@@ -36,8 +36,8 @@ class Matched(NamedTuple):
     ids: Ints
 
 
-def rows_of(matched: Iterable[Matched]) -> Ints:
-    return np.concatenate([own.ids for own in matched])
+def rows_of(matched: Iterable[PeptideMatches]) -> Ints:
+    return np.concatenate([same.ids for same in matched])
 
 
 @dataclass
@@ -45,8 +45,8 @@ class Inference:
     families: list[Family]
     accessions: dict[str, list[Protein]]
     """By the name in a family: the accessions of one sequence, which are one protein."""
-    by_peptide: dict[str, list[Matched]]
-    by_protein: dict[Protein, list[Matched]]
+    by_peptide: dict[str, list[PeptideMatches]]
+    by_protein: dict[Protein, list[PeptideMatches]]
 
     def is_decoy(self, family: Family) -> bool:
         return self.accessions[family.names[0]][0].is_decoy
@@ -75,11 +75,12 @@ class Inference:
 
 def infer(results: Results, ids: Ints, equate_leucines: bool = False) -> Inference:
     """Peptides count by their sequence, whatever their modifications."""
-    by_peptide, by_protein = defaultdict[str, list[Matched]](list), defaultdict[Protein, list[Matched]](list)
+    by_peptide = defaultdict[str, list[PeptideMatches]](list)
+    by_protein = defaultdict[Protein, list[PeptideMatches]](list)
     of_targets = set[str]()
     for number, rows in split_by(results.column("places")[ids], ids).items():
         places = results.places[number]
-        same = Matched(places.sequence.replace("I", "L") if equate_leucines else places.sequence, places, rows)
+        same = PeptideMatches(places.sequence.replace("I", "L") if equate_leucines else places.sequence, places, rows)
         by_peptide[same.peptide].append(same)
         for protein in proteins_of(places.evidence):
             by_protein[protein].append(same)
@@ -89,17 +90,17 @@ def infer(results: Results, ids: Ints, equate_leucines: bool = False) -> Inferen
     for protein in sorted(by_protein, key=lambda protein: protein.accession):
         identical[protein.sequence or f">{protein.accession}", protein.is_decoy].append(protein)
     accessions: dict[str, list[Protein]] = {}
-    for own in identical.values():
-        name = own[0].accession
+    for proteins in identical.values():
+        name = proteins[0].accession
         while name in accessions:  # a decoy may go by the accession of its target
             name += "'"
-        accessions[name] = own
+        accessions[name] = proteins
     peptides = {}
-    for name, own in accessions.items():
-        found = {same.peptide for protein in own for same in by_protein[protein]}
-        if own[0].is_decoy and (shared := found & of_targets):
+    for name, proteins in accessions.items():
+        group_peptides = {same.peptide for protein in proteins for same in by_protein[protein]}
+        if proteins[0].is_decoy and (shared := group_peptides & of_targets):
             # Marked, so that no family mixes targets and decoys.
             by_peptide.update({peptide.lower(): by_peptide[peptide] for peptide in shared})
-            found = (found - shared) | set(map(str.lower, shared))
-        peptides[name] = frozenset(found)
+            group_peptides = (group_peptides - shared) | set(map(str.lower, shared))
+        peptides[name] = frozenset(group_peptides)
     return Inference(families(peptides), accessions, by_peptide, by_protein)

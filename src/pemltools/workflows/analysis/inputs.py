@@ -51,15 +51,15 @@ class Inputs:
         if detect(source).format.name != "mzidentml":
             return []
 
-        errors = [found for found in validate_source(source, checks.Options()).findings if found.code in _BEARING]
+        errors = [finding for finding in validate_source(source, checks.Options()).findings if finding.code in _BEARING]
         if errors and not self.allow_invalid:
             remedy = (
                 f"See {mention('pemltools validate')}, try {mention('pemltools repair')}, "
                 f"or go on with {mention('--allow-invalid')}."
             )
             raise ReadError(source, f"{errors[0].message} That bears on the result.", remedy, errors[0].line)
-        self.notes.warn_of(f"Went on past errors in {source.name}", (found.code for found in errors))
-        return [f"{found.code} in {source.name}" for found in errors]
+        self.notes.warn_of(f"Went on past errors in {source.name}", (finding.code for finding in errors))
+        return [f"{finding.code} in {source.name}" for finding in errors]
 
 
 RECORD_PREFIX = "pemltools:"

@@ -125,7 +125,7 @@ def _check_unlisted(
         remedy = f"Add a row for each. Give one the condition {EXCLUDED} to leave it out."
         raise ReadError(design.source, cause, remedy)
     heading = "The design does not list these unused channels or empty runs, so they are left out"
-    notes.warn_of(heading, (assays[at].name for at in unlisted))
+    notes.warn_of(heading, (assays[column].name for column in unlisted))
 
 
 def _columns(
@@ -163,7 +163,7 @@ def _columns(
 def nothing_of(design: Design, sample: Sample, assays: Sequence[Assay]) -> ReadError:
     cause = f"The inputs have nothing of {quote(f'{sample.run} {sample.channel}'.strip())}."
     return ReadError(
-        design.source, cause, f"They have {listing((one.name for one in assays), 'and', 12)}.", sample.line
+        design.source, cause, f"They have {listing((assay.name for assay in assays), 'and', 12)}.", sample.line
     )
 
 
@@ -231,17 +231,20 @@ def mark_references(measurements: list[Measurement], name: str | None) -> list[M
         return sample is not None and name.casefold() in (sample.condition.casefold(), sample.name.casefold())
 
     if not any(map(is_meant, measurements)):
-        choices = listing(dict.fromkeys(one.assay.channel.name for one in measurements), limit=20)
+        choices = listing(dict.fromkeys(measurement.assay.channel.name for measurement in measurements), limit=20)
         remedy = f"Choose {choices}." if choices else "Only labelled samples have one; leave it out."
         raise UsageError("--reference", f"There is no channel, condition or sample {quote(name)}.", remedy)
-    return [one._replace(is_reference=is_meant(one)) for one in measurements]
+    return [measurement._replace(is_reference=is_meant(measurement)) for measurement in measurements]
 
 
 def plexes(measurements: Sequence[Measurement]) -> list[list[int]]:
     """The positions of the measurements of each mixture. Empty if the study is label-free."""
-    if not all(one.assay.channel.name or (one.sample and one.sample.channel) for one in measurements):
+    if not all(
+        measurement.assay.channel.name or (measurement.sample and measurement.sample.channel)
+        for measurement in measurements
+    ):
         return []
-    numbers = Catalogue[Hashable]().numbers([one.mixture for one in measurements])
+    numbers = Catalogue[Hashable]().numbers([measurement.mixture for measurement in measurements])
     return [np.flatnonzero(numbers == number).tolist() for number in range(numbers.max() + 1)]
 
 
@@ -250,16 +253,16 @@ def total(values: Floats) -> Floats:
     return np.where(np.isnan(values).all(1), np.nan, np.nansum(values, 1))
 
 
-def summed(values: Floats, measurements: Sequence[Measurement]) -> Floats:
-    if [one.columns for one in measurements] == [[at] for at in range(values.shape[1])]:
+def sum_fractions(values: Floats, measurements: Sequence[Measurement]) -> Floats:
+    if [measurement.columns for measurement in measurements] == [[index] for index in range(values.shape[1])]:
         return values
-    return np.column_stack([total(values[:, one.columns]) for one in measurements])
+    return np.column_stack([total(values[:, measurement.columns]) for measurement in measurements])
 
 
 def replicates(measurements: Sequence[Measurement]) -> dict[tuple[str, str], list[int]]:
     """The positions of the measurements of each biological sample, by its condition and replicate."""
     positions = defaultdict[tuple[str, str], list[int]](list)
-    for at, one in enumerate(measurements):
-        if one.sample:
-            positions[one.sample.condition, one.sample.replicate].append(at)
+    for index, measurement in enumerate(measurements):
+        if measurement.sample:
+            positions[measurement.sample.condition, measurement.sample.replicate].append(index)
     return dict(positions)

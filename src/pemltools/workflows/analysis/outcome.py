@@ -38,7 +38,7 @@ class Outcome:
     """Likewise, but they come after the usual three."""
 
 
-def described(method: str, **parameters: object) -> str:
+def describe_method(method: str, **parameters: object) -> str:
     given = (
         f"{name.replace('_', ' ')} {_spelled(value)}"
         for name, value in parameters.items()
@@ -84,7 +84,8 @@ def tables_of(name: str, outcome: Outcome, inputs: Inputs, options: Options) -> 
 
 def _page(results: Results, tables: Tables, inputs: Inputs, name: str) -> bytes:
 
-    about, spectra = f"pemltools {name}, version {__version__}", inputs.options.spectra
+    about = f"pemltools {name}, version {__version__}"
+    spectra = inputs.options.spectra
     return identifications_page(results, inputs.title, about, inputs.notes, spectra, MOST_ROWS, tables.sections())
 
 

@@ -22,7 +22,7 @@ from pemltools.reports.study.assays import across_section
 from pemltools.reports.study.figures import Study
 from pemltools.reports.study.outliers import reasons, verdict
 from pemltools.reports.study.runs import runs_section
-from pemltools.workflows.analysis.measurements import measurements_of, names_of, summed
+from pemltools.workflows.analysis.measurements import measurements_of, names_of, sum_fractions
 
 _POINTS = 160
 
@@ -37,8 +37,9 @@ def add_chromatograms(
         files.setdefault(run_key(source.name), []).append(source)
     if not files:
         return
-    runs, unread = {run.name.casefold(): run for run in overview.runs}, list[str]()
-    sizes = [own[0].size if costs[own[0]] else 0 for own in files.values()]
+    runs = {run.name.casefold(): run for run in overview.runs}
+    unread: list[str] = []
+    sizes = [of_run[0].size if costs[of_run[0]] else 0 for of_run in files.values()]
     traces = in_order(partial(_chromatogram, time_unit), list(files.values()), sizes, jobs, lambda at, done: None)
     for (key, (source, *_)), (curve, what) in zip(files.items(), traces, strict=True):
         if key not in runs:
@@ -71,7 +72,9 @@ def _chromatogram(
             continue
         usable = np.flatnonzero((np.abs(minutes) < 1e15) & (np.abs(currents) < 1e30))
         if len(order := usable[np.argsort(minutes[usable], kind="stable")]) > 1:
-            highest = [own[currents[own].argmax()] for own in np.array_split(order, min(len(order), _POINTS))]
+            highest = [
+                stretch[currents[stretch].argmax()] for stretch in np.array_split(order, min(len(order), _POINTS))
+            ]
             return [minutes[highest].tolist(), currents[highest].tolist()], f"MS{level} ion current"
     return [], ""
 
@@ -86,14 +89,15 @@ def study_sections(overview: Overview, sheet: Source | None, is_named: bool = Fa
             if is_named:
                 raise
             overview.remarks.append(f"{sheet.name} is not used as the design. {error.cause}")
-    runs, found = sorted(overview.runs, key=lambda run: naturally(run.name.casefold())), reasons(study)
+    runs = sorted(overview.runs, key=lambda run: naturally(run.name.casefold()))
+    outlying = reasons(study)
     if any(run.matches for run in runs) and (unsearched := [run.name for run in runs if run.matches is None]):
         study.overview.remarks.append(f"The results have nothing of {folded(unsearched)}.")
     has_facts = any(run.matches or run.chromatogram for run in runs)
     return [
-        verdict(study, found),
-        *([runs_section(runs, found)] if has_facts else []),
-        *([across_section(study, found)] if study.can_be_compared else []),
+        verdict(study, outlying),
+        *([runs_section(runs, outlying)] if has_facts else []),
+        *([across_section(study, outlying)] if study.can_be_compared else []),
     ]
 
 
@@ -107,22 +111,28 @@ def _without_a_design(overview: Overview) -> Study:
         fractions = {}
     order = sorted(
         range(len(overview.assays)),
-        key=lambda at: naturally((overview.assays[at].title or overview.assays[at].run.stem).casefold()),
+        key=lambda column: naturally((overview.assays[column].title or overview.assays[column].run.stem).casefold()),
     )
     return Study(
-        replace(overview, assays=[overview.assays[at] for at in order], values=overview.values[:, order]), fractions
+        replace(overview, assays=[overview.assays[column] for column in order], values=overview.values[:, order]),
+        fractions,
     )
 
 
-def _by_design(overview: Overview, found: Design) -> Study:
+def _by_design(overview: Overview, design: Design) -> Study:
     assays = overview.assays
     if not assays:
-        return Study(overview, dict(found.fractions))
-    own = measurements_of(assays, [names_of(one, {}) for one in assays], overview.values, found, notes := Notes())
-    conditions = Catalogue[str]()
-    own.sort(key=lambda one: conditions[one.assay.condition])
-    remarks = [*overview.remarks, f"Conditions and fractions are those of {found.source.name}.", *notes.sentences()]
-    arranged = replace(
-        overview, assays=[one.assay for one in own], values=summed(overview.values, own), remarks=remarks
+        return Study(overview, dict(design.fractions))
+    measurements = measurements_of(
+        assays, [names_of(assay, {}) for assay in assays], overview.values, design, notes := Notes()
     )
-    return Study(arranged, dict(found.fractions))
+    conditions = Catalogue[str]()
+    measurements.sort(key=lambda measurement: conditions[measurement.assay.condition])
+    remarks = [*overview.remarks, f"Conditions and fractions are those of {design.source.name}.", *notes.sentences()]
+    arranged = replace(
+        overview,
+        assays=[measurement.assay for measurement in measurements],
+        values=sum_fractions(overview.values, measurements),
+        remarks=remarks,
+    )
+    return Study(arranged, dict(design.fractions))

@@ -20,9 +20,9 @@ from pemltools.model.results.scores import title_of
 from pemltools.model.results.store import Results
 from pemltools.reports.pages import plots
 from pemltools.vocab import cv
-from pemltools.workflows.analysis.filtering import passing, rounded
+from pemltools.workflows.analysis.filtering import count_passing, rounded
 from pemltools.workflows.analysis.grouping import proteins_of
-from pemltools.workflows.analysis.outcome import Outcome, described, own_software
+from pemltools.workflows.analysis.outcome import Outcome, describe_method, own_software
 from pemltools.workflows.analysis.ranking import best_matches, on_a_linear_scale
 
 _LEAST_DECOYS, _COUNTED_BELOW = 100, 0.05
@@ -34,17 +34,16 @@ def probcal(results: Results, limit: float, notes: Notes) -> Outcome:
     Its p is (b + 1) / (B + 1) among those decoys. A protein's score is the sum of ln(0.05 / p) over its distinct
     peptides with p < 0.05, and its p is found likewise among the decoy proteins.
     """
-    xcorr, delta = xcorr_key(results), _key(results, r"del(?:ta)?[ _]?cn$", "ΔCn")
+    xcorr = xcorr_key(results)
+    delta = _key(results, r"del(?:ta)?[ _]?cn$", "ΔCn")
     ranked = best_matches(results, xcorr, compete=False)
     if not (decoys := int(ranked.is_decoy.sum())):
         raise no_decoys()
     if decoys < _LEAST_DECOYS or ranked.is_decoy.all():
         cause = f"There are {plural(decoys, 'decoy PSM')} of {len(ranked.ids):,}."
         raise Unanswerable(cause, f"ProbCal needs {_LEAST_DECOYS}, and targets: pool more runs, with both searches.")
-    values, p = (
-        np.column_stack([ranked.scores, on_a_linear_scale(results, ranked.ids, delta)]),
-        np.ones(len(ranked.ids)),
-    )
+    values = np.column_stack([ranked.scores, on_a_linear_scale(results, ranked.ids, delta)])
+    p = np.ones(len(ranked.ids))
     notes.warn("A match has no ΔCn, which counts as 0.", int(np.isnan(values).sum()))
     values = np.nan_to_num(values)
     for chosen in charge_groups(results.column("charge")[ranked.ids], ranked.is_decoy, _LEAST_DECOYS).values():
@@ -52,19 +51,20 @@ def probcal(results: Results, limit: float, notes: Notes) -> Outcome:
         scores = ((values[chosen] - null.mean(0)) / np.maximum(null.std(0), 1e-12)).sum(1)
         p[chosen] = p_values(scores, ranked.is_decoy[chosen])
     results.set_score(cv.PSM_P_VALUE, ranked.ids, rounded(p))
-    results.groups, results.grouping = _proteins(results, ranked.ids, p, limit), own_software()
+    results.groups = _proteins(results, ranked.ids, p, limit)
+    results.grouping = own_software()
     is_supported = results.flags(support(group.members[0] for group in results.groups if group.passes))
     results.set_passes(ranked.ids[(p < limit) & is_supported[ranked.ids]])
     for search in (*results.searches, results.grouping):
         search.threshold = [term(cv.PROTEIN_P_VALUE if search is results.grouping else cv.PSM_P_VALUE, limit)]
     kinds = [group.members[0].protein.is_decoy for group in results.groups if group.passes]
     notes.warn("A limit on p is no false discovery rate: compare the decoys that pass with the targets.")
-    summary = passing(results, ranked) | {
+    summary = count_passing(results, ranked) | {
         "target proteins that pass": kinds.count(False),
         "decoy proteins that pass": sum(kinds),
     }
     spread = {"targets": p[~ranked.is_decoy], "decoys": p[ranked.is_decoy]}
-    method = described("ProbCal", scores=f"{title_of(xcorr)} and {title_of(delta)}", p_below=limit)
+    method = describe_method("ProbCal", scores=f"{title_of(xcorr)} and {title_of(delta)}", p_below=limit)
     return Outcome(
         results, method, summary, figures=lambda: [plots.plots(plots.histogram("p-values", "p", "PSMs", spread))]
     )
@@ -85,15 +85,17 @@ def _key(results: Results, pattern: str, name: str) -> str:
 
 
 def _proteins(results: Results, ids: Ints, p: Floats, limit: float) -> list[ProteinGroup]:
-    rows, least = defaultdict[Protein, list[Ints]](list), defaultdict[Protein, dict[str, float]](dict)
+    rows = defaultdict[Protein, list[Ints]](list)
+    least = defaultdict[Protein, dict[str, float]](dict)
     for number, positions in split_by(results.column("places")[ids], np.arange(len(ids))).items():
         sequence, evidence = results.places[number]
         for protein in proteins_of(evidence):
             rows[protein].append(positions)
             least[protein][sequence] = min(p[positions].min(), least[protein].get(sequence, 1))
-    members = [Member(protein, ids[np.sort(np.concatenate(own))]) for protein, own in rows.items()]
+    members = [Member(protein, ids[np.sort(np.concatenate(parts))]) for protein, parts in rows.items()]
     scores = np.array([sum(max(0, math.log(_COUNTED_BELOW / v)) for v in least[protein].values()) for protein in rows])
     tails = p_values(scores, np.array([protein.is_decoy for protein in rows], bool))
     for member, value in zip(members, tails.tolist(), strict=True):
-        member.scores[cv.PROTEIN_P_VALUE], member.passes = float(f"{value:.8g}"), value < limit
+        member.scores[cv.PROTEIN_P_VALUE] = float(f"{value:.8g}")
+        member.passes = value < limit
     return [ProteinGroup([member], passes=member.passes) for member in members]

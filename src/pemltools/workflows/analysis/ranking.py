@@ -17,7 +17,7 @@ from pemltools.model.results.store import Results
 from pemltools.vocab import cv
 
 
-class Ranked(NamedTuple):
+class BestMatches(NamedTuple):
     """The best match of each spectrum."""
 
     key: str
@@ -59,7 +59,7 @@ def choose_score(results: Results, name: str | None, searches: Sequence[Search] 
     raise Unanswerable(cause, "Export the engine's scores, or name the results of a rescoring tool such as Percolator.")
 
 
-def best_matches(results: Results, key: str, compete: bool = True, searches: Sequence[Search] = ()) -> Ranked:
+def best_matches(results: Results, key: str, compete: bool = True, searches: Sequence[Search] = ()) -> BestMatches:
     """With `compete`, separate searches of one spectrum give one match.
 
     A tie within a search goes to the match that the engine lists first, and one between searches to a decoy.
@@ -67,14 +67,16 @@ def best_matches(results: Results, key: str, compete: bool = True, searches: Seq
     if results.has_cross_links():
         cause = "These are cross-links, whose error rate pemltools cannot estimate."
         raise Unanswerable(cause, "Filter them with the program that found them, or with xiFDR.")
-    spectra, is_decoy = _spectra(results, compete), results.is_decoy()
+    spectra = _spectra(results, compete)
+    is_decoy = results.is_decoy()
     scores = np.clip(results.scores.order(key) * results.values_of(key), -1e300, 1e300)
     ids = results.ids_of(searches or results.searches)
     searched = np.count_nonzero(np.bincount(spectra[ids]))
     if not len(ids := ids[~np.isnan(scores[ids])]):
         raise Unanswerable(f"No match has a number for {title_of(key)}.", f"Choose another with {mention('--score')}.")
     if not np.all(np.diff(spectra[ids]) > 0):
-        ranks, queries = results.column("rank"), results.column("spectrum")
+        ranks = results.column("rank")
+        queries = results.column("spectrum")
         ordered = ids[np.lexsort((ranks[ids], -scores[ids], spectra[ids]))]
         ids = ordered[changes(spectra[ordered])]
         first = ids[numbered(spectra[ordered])]
@@ -82,7 +84,7 @@ def best_matches(results: Results, key: str, compete: bool = True, searches: Seq
         rivals = ordered[is_tied & (queries[ordered] != queries[first]) & is_decoy[ordered] & ~is_decoy[first]]
         rivals = rivals[changes(spectra[rivals])]
         ids[np.searchsorted(spectra[ids], spectra[rivals])] = rivals
-    return Ranked(key, ids, spectra[ids], scores[ids], is_decoy[ids], int(searched) - len(ids))
+    return BestMatches(key, ids, spectra[ids], scores[ids], is_decoy[ids], int(searched) - len(ids))
 
 
 def _spectra(results: Results, across_searches: bool) -> Ints:

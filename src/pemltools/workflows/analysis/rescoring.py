@@ -29,7 +29,8 @@ class Rescored(NamedTuple):
 
 def rescored(results: Results, ids: Ints, searches: list[Search], seed: int, notes: Notes) -> Rescored:
     """Where learning fails, or accepts fewer matches, the engine's own score stands, or else the best feature."""
-    is_decoy, engine = results.is_decoy()[ids], searches[0].software or searches[0].source
+    is_decoy = results.is_decoy()[ids]
+    engine = searches[0].software or searches[0].source
     if not is_decoy.any():
         raise Unanswerable(f"{engine}: {no_decoys().cause}", no_decoys().remedy)
     false_share = min(1, is_decoy.sum() / max(np.sum(~is_decoy), 1))
@@ -43,22 +44,24 @@ def rescored(results: Results, ids: Ints, searches: list[Search], seed: int, not
     is_poor = single.scores <= np.median(single.scores[is_decoy])
     named = _without_traitors(named, is_decoy, is_poor, 1, notes)
     # By peptide, so that no match is scored by a model that learned from its own repeats.
-    peptides = Catalogue[str]().numbers(own.sequence.replace("I", "L") for own in results.places)
+    peptides = Catalogue[str]().numbers(places.sequence.replace("I", "L") for places in results.places)
     groups = peptides[results.column("places")[ids]]
-    found = learned_score.learned(np.column_stack(list(named.values())), is_decoy, groups, seed) if named else None
-    if found and _yield(found.scores, is_decoy) >= _yield(single.scores, is_decoy):
-        return Rescored(found.scores, dict(zip(named, found.weights.tolist(), strict=True)), "a learned score")
-    why = "learning accepts no more matches" if found else "too few matches are confident to learn from"
+    learned = (
+        learned_score.learn_score(np.column_stack(list(named.values())), is_decoy, groups, seed) if named else None
+    )
+    if learned and _yield(learned.scores, is_decoy) >= _yield(single.scores, is_decoy):
+        return Rescored(learned.scores, dict(zip(named, learned.weights.tolist(), strict=True)), "a learned score")
+    why = "learning accepts no more matches" if learned else "too few matches are confident to learn from"
     notes.warn(f"{engine} goes by {single.name} alone: {why}.")
     return single
 
 
 def _usable(named: dict[str, Floats]) -> dict[str, Floats]:
     """Those that vary. A missing value counts as the median."""
-    known = ((name, own, own[np.isfinite(own)]) for name, own in named.items())
+    known = ((name, column, column[np.isfinite(column)]) for name, column in named.items())
     return {
-        name: np.where(np.isfinite(own), own, np.median(values))
-        for name, own, values in known
+        name: np.where(np.isfinite(column), column, np.median(values))
+        for name, column, values in known
         if len(values) and values.min() < values.max()
     }
 
@@ -67,10 +70,12 @@ def _without_traitors(
     named: dict[str, Floats], is_decoy: Flags, rows: Flags | slice, false_share: float, notes: Notes
 ) -> dict[str, Floats]:
     traitors = [
-        name for name, own in named.items() if learned_score.betrays_decoys(own[rows], is_decoy[rows], false_share)
+        name
+        for name, column in named.items()
+        if learned_score.betrays_decoys(column[rows], is_decoy[rows], false_share)
     ]
     notes.warn_of("These tell decoys even from wrong targets, so nothing is learned from them", traitors)
-    return {name: own for name, own in named.items() if name not in traitors}
+    return {name: column for name, column in named.items() if name not in traitors}
 
 
 def _single(results: Results, ids: Ints, searches: list[Search], named: dict[str, Floats], is_decoy: Flags) -> Rescored:

@@ -25,12 +25,12 @@ def save(results: Results, output: Path, target: Format, notes: Notes, force: bo
     if results.peptides and results.peptides[0].sequence.isdecimal() and target.name not in ("tsv", "xlsx", "parquet"):
         cause = f"The peptides are numbers, and {target.title} needs their sequences."
         raise ReadError(results.searches[0].source, cause, "Write a table: .tsv, .xlsx or .parquet.")
-    name, spool = (
-        "results" if is_stream(output) else Path(output.name.removesuffix(".gz")).stem,
-        partial(spool_in, folder_of(output)),
-    )
+    name = "results" if is_stream(output) else Path(output.name.removesuffix(".gz")).stem
+    spool = partial(spool_in, folder_of(output))
     with atomic_output(output, force) as file, no_garbage_collection():
-        if target.name != "mzidentml" or all(own.source_format != cv.MZIDENTML_FORMAT for own in results.searches):
+        if target.name != "mzidentml" or all(
+            search.source_format != cv.MZIDENTML_FORMAT for search in results.searches
+        ):
             target.write_results(results, ResultWriting(file, notes, spool, name, **settings))
             return
         with Scratch(folder_of(output), is_file=True) as draft, draft.open("w+b") as content:

@@ -30,7 +30,7 @@ from pemltools.workflows.convert.journal import journal_in
 from pemltools.workflows.convert.options import OF_SPECTRA, OPTIONS
 from pemltools.workflows.convert.planning import Plan, plan
 from pemltools.workflows.convert.selection import Selection, parse_ranges
-from pemltools.workflows.convert.task import Conversion, Settings, Task
+from pemltools.workflows.convert.task import Conversion, ConvertSettings, Task
 
 _SELECTORS = ("ms_level", "scans", "seconds")
 
@@ -47,7 +47,7 @@ def convert(inputs: Paths, output: StrPath, *, jobs: int | None = 1, **options: 
     return list(run(planned, settings, jobs, lambda position, done: None))
 
 
-def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Plan, Settings]:
+def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Plan, ConvertSettings]:
     """Check the keywords of `convert`, and settle what goes where."""
     options = validate_options("convert", OPTIONS, options)
     get = options.get
@@ -69,7 +69,7 @@ def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Pl
     outputs = {task.output.resolve() for task in planned.tasks}
     if clash := next((s for s in (*results.spectra, *results.fasta) if s.path.resolve() in outputs), None):
         raise UsageError(clash, "This is an input, and inputs are never changed.", "Choose another output.")
-    return planned, Settings(
+    return planned, ConvertSettings(
         target.name,
         get("compression"),
         get("precision"),
@@ -110,46 +110,53 @@ def _check_fit(options: dict[str, Any], target: Format) -> None:
             raise UsageError(str(options[name]), f"{target.title} has no such {name.replace('_', ' ')}.", remedy)
 
 
-def perform(task: Task, settings: Settings, jobs: int | None = 1) -> Conversion:
-    from pemltools.workflows.convert import experiment_task, result_task
-
+def perform(task: Task, settings: ConvertSettings, jobs: int | None = 1) -> Conversion:
     target = formats()[settings.target]
     if target.write_results:
+        from pemltools.workflows.convert import result_task  # it needs the table libraries
+
         return result_task.perform(task, settings)
-    return spectra_task.perform(task, settings, jobs) if target.spectra else experiment_task.perform(task, settings)
+    if target.spectra:
+        return spectra_task.perform(task, settings, jobs)
+    from pemltools.workflows.convert import experiment_task
+
+    return experiment_task.perform(task, settings)
 
 
-def run(planned: Plan, settings: Settings, jobs: int | None, progress: Progress) -> Iterator[Conversion]:
+def run(planned: Plan, settings: ConvertSettings, jobs: int | None, progress: Progress) -> Iterator[Conversion]:
     sizes = [sum(source.size for source in task.sources) for task in planned.tasks]
     attempt = partial(_attempt, settings, planned.is_batch, jobs)
     if not planned.folder:
         yield from in_order(attempt, planned.tasks, sizes, jobs, progress)
         return
     with journal_in(planned.folder, planned.tasks, settings) as journal:
-        due = [at for at, task in enumerate(planned.tasks) if task not in journal.kept]
-        tasks, sizes = [planned.tasks[at] for at in due], [sizes[at] for at in due]
-        with closing(in_order(attempt, tasks, sizes, jobs, lambda at, done: progress(due[at], done))) as made:
+        due = [index for index, task in enumerate(planned.tasks) if task not in journal.kept]
+        tasks = [planned.tasks[index] for index in due]
+        sizes = [sizes[index] for index in due]
+        with closing(
+            in_order(attempt, tasks, sizes, jobs, lambda index, bytes_done: progress(due[index], bytes_done))
+        ) as made:
             for task in planned.tasks:
-                if not (done := journal.kept.get(task)):
-                    journal.record(done := next(made))
-                yield done
+                if not (conversion := journal.kept.get(task)):
+                    journal.record(conversion := next(made))
+                yield conversion
             next(made, None)  # lets the workers end in good order
 
 
 def _attempt(
-    settings: Settings, is_batch: bool, jobs: int | None, task: Task, on_progress: Callable[[int], None]
+    settings: ConvertSettings, is_batch: bool, jobs: int | None, task: Task, on_progress: Callable[[int], None]
 ) -> Conversion:
     before = accumulate((source.size for source in task.sources), initial=0)
     sources = (
-        replace(s, on_progress=partial(_after, on_progress, done))
-        for s, done in zip(task.sources, before, strict=False)
+        replace(s, on_progress=partial(_after, on_progress, bytes_before))
+        for s, bytes_before in zip(task.sources, before, strict=False)
     )
     task = replace(task, sources=tuple(sources))
     if not is_batch:
         if jobs != 1 and (spectra := formats()[settings.target].spectra) and spectra.splice:
-            with suppress(splitting.GivenUp):
-                if done := splitting.in_parts(task, settings, jobs, on_progress):
-                    return done
+            with suppress(splitting.CannotSplit):
+                if conversion := splitting.in_parts(task, settings, jobs, on_progress):
+                    return conversion
         return perform(task, settings, jobs)
     try:
         task.output.parent.mkdir(parents=True, exist_ok=True)
@@ -165,5 +172,5 @@ def _attempt(
     return Conversion(inputs=tuple(map(str, task.sources)), output=str(task.output), error=error)
 
 
-def _after(on_progress: Callable[[int], None], earlier: int, done: int) -> None:
-    on_progress(earlier + done)
+def _after(on_progress: Callable[[int], None], earlier: int, bytes_done: int) -> None:
+    on_progress(earlier + bytes_done)

@@ -6,15 +6,17 @@ from pemltools.formats.base.registry import formats
 from pemltools.formats.experiment.peml import rebase
 from pemltools.io.output import atomic_output
 from pemltools.model.documents.peml_records import give_lsids
-from pemltools.validation.load_valid import sound_experiment
-from pemltools.workflows.convert.task import Conversion, Settings, Task
+from pemltools.validation.load_valid import load_valid_experiment
+from pemltools.workflows.convert.task import Conversion, ConvertSettings, Task
 
 
-def perform(task: Task, settings: Settings) -> Conversion:
-    source, notes, target = task.sources[0], Notes(), formats()[settings.target].experiment
+def perform(task: Task, settings: ConvertSettings) -> Conversion:
+    source = task.sources[0]
+    notes = Notes()
+    target = formats()[settings.target].experiment
     if len(task.sources) > 1:
         raise UsageError(task.output, "Experiments do not merge.", "Convert one, or name a folder as the output.")
-    document = sound_experiment(source, notes)
+    document = load_valid_experiment(source, notes)
     rebase(document, source.path.parent, task.output.parent)
     give_lsids(document, task.output.stem)
     assert target is not None

@@ -13,7 +13,7 @@ from pemltools.core.notes import WarningText, with_warnings
 from pemltools.core.version import __version__
 from pemltools.io.output import alone_in, refuse_to_replace, stamp_of
 from pemltools.io.scratch import clear_leftovers
-from pemltools.workflows.convert.task import Conversion, Settings, Task
+from pemltools.workflows.convert.task import Conversion, ConvertSettings, Task
 
 NAME = ".pemltools-unfinished"
 _KEPT = "It is kept from the same conversion, which was stopped."
@@ -22,14 +22,15 @@ _KEPT = "It is kept from the same conversion, which was stopped."
 class Journal:
     """Its first line has the recipe, and the outputs that were there before. Each further one is a conversion."""
 
-    def __init__(self, file: IO[bytes], tasks: list[Task], settings: Settings) -> None:
+    def __init__(self, file: IO[bytes], tasks: list[Task], settings: ConvertSettings) -> None:
         self._file, lines = file, list[Any]()
         file.seek(0)
         with suppress(ValueError):  # a line may be cut short
             lines.extend(map(json.loads, file))
-        recipe, stamps = _recipe(tasks, settings), {str(task.output): stamp_of(task.output) for task in tasks}
+        recipe = _recipe(tasks, settings)
+        stamps = {str(task.output): stamp_of(task.output) for task in tasks}
         is_resumed = bool(lines) and isinstance(lines[0], dict) and lines[0].get("recipe") == recipe
-        before = lines[0]["before"] if is_resumed else {name: own for name, own in stamps.items() if own}
+        before = lines[0]["before"] if is_resumed else {name: stamp for name, stamp in stamps.items() if stamp}
         said = {line["output"]: line for line in lines[1:]} if is_resumed else {}
         # An output appears whole or not at all, so one that has changed since the start is done.
         self.kept = {
@@ -41,9 +42,9 @@ class Journal:
         for line in ({"recipe": recipe, "before": before}, *said.values()):
             self._write(line)
 
-    def record(self, done: Conversion) -> None:
-        if not done.error:
-            self._write(vars(done) | {"warnings": done.warnings})
+    def record(self, conversion: Conversion) -> None:
+        if not conversion.error:
+            self._write(vars(conversion) | {"warnings": conversion.warnings})
 
     def _write(self, line: object) -> None:
         self._file.write(f"{json.dumps(line)}\n".encode())
@@ -53,15 +54,15 @@ class Journal:
 def _kept(task: Task, said: dict[str, Any]) -> Conversion:
     fields = dict(said.get(str(task.output), {}))
     notes = with_warnings(fields.get("notes", ()), fields.pop("warnings", ()))
-    own: dict[str, Any] = {
+    changes: dict[str, Any] = {
         "inputs": tuple(map(str, task.sources)),
         "output": str(task.output),
         "notes": (WarningText(_KEPT), *notes),
     }
-    return Conversion(**fields | own)
+    return Conversion(**fields | changes)
 
 
-def _recipe(tasks: list[Task], settings: Settings) -> str:
+def _recipe(tasks: list[Task], settings: ConvertSettings) -> str:
     results = settings.results
     sources = [*(source for task in tasks for source in task.sources), *results.spectra, *results.fasta]
     stamps = [(str(path), stamp_of(path)) for path in dict.fromkeys(source.path for source in sources)]
@@ -70,7 +71,7 @@ def _recipe(tasks: list[Task], settings: Settings) -> str:
 
 
 @contextmanager
-def journal_in(folder: Path, tasks: list[Task], settings: Settings) -> Iterator[Journal]:
+def journal_in(folder: Path, tasks: list[Task], settings: ConvertSettings) -> Iterator[Journal]:
     """Only one conversion at a time has a folder."""
     path = folder / NAME
     with ExitStack() as stack:

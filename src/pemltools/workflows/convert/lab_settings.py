@@ -46,7 +46,8 @@ class LabSettings:
         if self.contact and not run.contacts:
             run.contacts.append(self.contact)
         if self.instrument and not any(item.params or any(item.analyzers) for item in run.instruments):
-            run.instruments, run.instrument_ref = [self.instrument], None
+            run.instruments = [self.instrument]
+            run.instrument_ref = None
 
     def complete(self, spectrum: Spectrum, position: dict[str, str]) -> None:
         if self.polarity and spectrum.polarity is None:
@@ -62,10 +63,10 @@ class LabSettings:
         """The plate, well and sample in a file's name. A01, a1 and A1 are one well."""
         if self.pattern is None:
             return {}
-        if not (found := self.pattern.fullmatch(PurePath(file_name).stem) or self.pattern.fullmatch(file_name)):
+        if not (match := self.pattern.fullmatch(PurePath(file_name).stem) or self.pattern.fullmatch(file_name)):
             notes.warn_of("These names do not fit the pattern, and so give no plate and well", [file_name])
             return {}
-        position = found.groupdict()
+        position = match.groupdict()
         if "well" in position:
             position["well"] = plain_label(position["well"])
         return position
@@ -81,7 +82,8 @@ def name_pattern(text: str, origin: object) -> re.Pattern[str]:
         )
         raise UsageError(origin, f"The pattern {quote(text)} has no field, or an unknown or repeated one.", remedy)
     pieces = (
-        (".*?" if part == "*" else _FIELDS[part[1:-1]]) if at % 2 else re.escape(part) for at, part in enumerate(parts)
+        (".*?" if part == "*" else _FIELDS[part[1:-1]]) if index % 2 else re.escape(part)
+        for index, part in enumerate(parts)
     )
     return re.compile("".join(pieces).replace(_FIELDS["well"], _FIELDS["well"] + "(?![0-9])"), re.IGNORECASE)
 
@@ -92,8 +94,10 @@ def load(path: StrPath | None, pattern: str | None) -> LabSettings:
     compiled = name_pattern(pattern_text, "--name-pattern" if pattern else path) if pattern_text else None
     if content is None:
         return LabSettings(pattern=compiled)
-    name, description = content.text("sample", "name"), content.text("sample", "description")
-    model, serial = content.text("instrument", "model"), content.text("instrument", "serial_number")
+    name = content.text("sample", "name")
+    description = content.text("sample", "description")
+    model = content.text("instrument", "model")
+    serial = content.text("instrument", "serial_number")
     params = [kind_named(known.INSTRUMENT_MODEL.accession, model) or known.INSTRUMENT_MODEL.of(model)] if model else []
     if serial:
         params.append(term(cv.INSTRUMENT_SERIAL_NUMBER, serial))
@@ -117,9 +121,9 @@ def load(path: StrPath | None, pattern: str | None) -> LabSettings:
 
 
 def _terms(content: SettingsFile, key: str, root: Param) -> list[Param]:
-    found = []
+    terms = []
     for text in content.texts("instrument", key):
         if (param := kind_named(root.accession, text)) is None:
             raise content.error(text, f"{quote(text)} is no {root.name} in PSI-MS.", suggest(root.accession, text))
-        found.append(param)
-    return found
+        terms.append(param)
+    return terms

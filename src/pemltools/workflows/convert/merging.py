@@ -68,7 +68,7 @@ class MergedRun:
         ours = self.add(self.run.software, self._ours, True)
         unknown = Software("unknown_software", software_params("unknown"))
         return [
-            *((by or self.add(self.run.software, unknown, True), _tidy(done)) for by, done in steps),
+            *((by or self.add(self.run.software, unknown, True), _tidy(params)) for by, params in steps),
             (ours, self._step),
         ]
 
@@ -78,7 +78,11 @@ class MergedInput:
 
     def __init__(self, merged: MergedRun, run: Run, source: Source, format: Format, number: int | None) -> None:
         """`number` counts from 1 if there are several inputs."""
-        self._merged, self._own, self._source, self._format, self._number = merged, run, source, format, number
+        self._merged = merged
+        self._own = run
+        self._source = source
+        self._format = format
+        self._number = number
         self._ids: dict[tuple[type[Entity], str | None], str] = {}
         self._written: set[str] = set()
         self.file: SourceFile | None = None
@@ -87,22 +91,22 @@ class MergedInput:
 
     def absorb(self, first_id: str = "") -> None:
         """Take over all that the reader has described so far. It may be called again when there is more."""
-        own, out = self._own, self._merged.run
-        self._merged.start(own)
-        self._take(own.sources, out.sources)
-        self._take(own.samples, out.samples)
-        self._take(own.software, out.software)
+        run, out = self._own, self._merged.run
+        self._merged.start(run)
+        self._take(run.sources, out.sources)
+        self._take(run.samples, out.samples)
+        self._take(run.software, out.software)
         self._take(
-            [replace(item, source_refs=self._known_sources(item.source_refs)) for item in own.settings], out.settings
+            [replace(item, source_refs=self._known_sources(item.source_refs)) for item in run.settings], out.settings
         )
-        self._take([self._instrument(item) for item in own.instruments or [Instrument("instrument")]], out.instruments)
-        for item in own.processing or [Processing("processing")]:
-            steps = [(self._ids.get((Software, by)), done) for by, done in item.steps]
+        self._take([self._instrument(item) for item in run.instruments or [Instrument("instrument")]], out.instruments)
+        for item in run.processing or [Processing("processing")]:
+            steps = [(self._ids.get((Software, by)), params) for by, params in item.steps]
             self._take([replace(item, steps=self._merged.history(steps))], out.processing)
-        out.contacts += [contact for contact in own.contacts if contact not in out.contacts]
-        out.params += [param for param in _tidy(own.params) if param not in out.params]
-        out.content += [param for param in own.content if param not in out.content]
-        out.vocabularies = own.vocabularies | out.vocabularies
+        out.contacts += [contact for contact in run.contacts if contact not in out.contacts]
+        out.params += [param for param in _tidy(run.params) if param not in out.params]
+        out.content += [param for param in run.content if param not in out.content]
+        out.vocabularies = run.vocabularies | out.vocabularies
         if self.file is None:
             self._add_own_file(first_id)
 
@@ -118,14 +122,12 @@ class MergedInput:
         sources, analyzers, detectors = (
             list(map(_tidy, parts)) for parts in (item.sources, item.analyzers, item.detectors)
         )
-        software, settings = (
-            self._ids.get((Software, item.software_ref)),
-            self._ids.get((ScanSettings, item.settings_ref)),
-        )
+        software = self._ids.get((Software, item.software_ref))
+        settings = self._ids.get((ScanSettings, item.settings_ref))
         return Instrument(item.id, item.params, sources, analyzers, detectors, software, settings)
 
     def _add_own_file(self, first_id: str) -> None:
-        own, out, source = self._own, self._merged.run, self._source
+        run, out, source = self._own, self._merged.run, self._source
         id_format = next(accession for form, accession in _ID_FORMATS if re.fullmatch(form, first_id, re.DOTALL))
         params = [term(accession) for accession in (self._format.spectra_term, id_format) if accession]
         name = f"{source.path.name}/{source.member}" if source.member else source.path.name
@@ -133,14 +135,14 @@ class MergedInput:
         self.file = SourceFile(self._merged.new_id("input"), params, name, ".")
         out.sources.append(self.file)
         self._defaults = (
-            self._ids.get((SourceFile, own.source_ref), self.file.id),
-            self._ids.get((Instrument, own.instrument_ref)) or self._first(Instrument),
-            self._ids.get((Processing, own.processing_ref)) or self._first(Processing),
+            self._ids.get((SourceFile, run.source_ref), self.file.id),
+            self._ids.get((Instrument, run.instrument_ref)) or self._first(Instrument),
+            self._ids.get((Processing, run.processing_ref)) or self._first(Processing),
         )
         if out.source_ref is None:
             out.source_ref, out.instrument_ref, out.processing_ref = self._defaults
-            out.sample_ref = self._ids.get((Sample, own.sample_ref)) or (
-                self._first(Sample) if len(own.samples) == 1 else None
+            out.sample_ref = self._ids.get((Sample, run.sample_ref)) or (
+                self._first(Sample) if len(run.samples) == 1 else None
             )
 
     def _first(self, kind: type[Entity]) -> str | None:

@@ -38,15 +38,17 @@ def upgrade(source: Source, output: Path, version: str, force: bool, notes: Note
         notes.warn(_rebuilt("The source is wrong", errors))
         return False
     names = [f"upgrade/mzidentml-{old}-to-{new}.xsl" for old, new in pairwise(steps)]
-    own = Notes()
+    upgrade_notes = Notes()
     try:
-        tree = transformed_tree(source, iter(xml_events(source, LAYOUT, Reading(source, notes=own).xml_fault)), names)
+        tree = transformed_tree(
+            source, iter(xml_events(source, LAYOUT, Reading(source, notes=upgrade_notes).xml_fault)), names
+        )
     except ReadError:
         return False
     for element in tree.iter("{*}SourceFile", "{*}SearchDatabase", "{*}SpectraData"):
         if (location := element.get("location", "")) != as_uri(location):
             element.set("location", as_uri(location))
-            own.detail("A path was respelled as a URI.")
+            upgrade_notes.detail("A path was respelled as a URI.")
     _move_to_the_terminus(tree)
     tree = _in_default_namespace(tree)
     etree.indent(tree, " ")
@@ -58,7 +60,7 @@ def upgrade(source: Source, output: Path, version: str, force: bool, notes: Note
             return False
         with atomic_output(output, force) as file, draft.open("rb") as content:
             shutil.copyfileobj(content, file)
-    notes.absorb(own)
+    notes.absorb(upgrade_notes)
     return True
 
 

@@ -17,7 +17,7 @@ from pemltools.formats.base.engine_tables.engine import table_descriptions
 from pemltools.formats.base.registry import by_suffix, formats
 from pemltools.io.output import is_stream, refuse_to_replace
 from pemltools.io.source import Source, StrPath
-from pemltools.loading.data_sets import is_cut_table, parted, refuse_unread_tables
+from pemltools.loading.data_sets import is_cut_table, refuse_unread_tables, split_into_data_sets
 from pemltools.workflows.convert.task import WITHOUT_MATCHES, Task
 
 
@@ -44,10 +44,10 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
         )
     is_marked_folder = out.is_dir() or os.fspath(output).endswith(("/", os.sep))
     named = None if is_marked_folder else by_suffix(out.name.removesuffix(".gz"))
-    found = {source: Path(path) for path in inputs for source in sources_in([path])}
-    is_one_file = len(inputs) == 1 and all(source.named for source in found)
+    named_paths = {source: Path(path) for path in inputs for source in sources_in([path])}
+    is_one_file = len(inputs) == 1 and all(source.named for source in named_paths)
     target = _target(out, to, named, needs_choice=is_one_file and not is_marked_folder)
-    held = {source: _format_of(source) for source in found}
+    held = {source: _format_of(source) for source in named_paths}
     if not to and not named and not any(format and format.holds == "spectra" for format in held.values()):
         target = formats()["mzidentml"] if any(format and format.results for format in held.values()) else target
     if target.name == "tsv" and held and all(format and format.experiment for format in held.values()):
@@ -56,13 +56,13 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
         if source.named and format and not are_tables and not _suits(format, target) and format.holds:
             cause = f"This is {format.title}, which holds {format.holds}; {target.title} holds {target.holds}."
             raise UsageError(source, cause, "Choose another output format.")
-    is_wanted = {source: source.named or are_tables or _suits(held[source], target) for source in found}
+    is_wanted = {source: source.named or are_tables or _suits(held[source], target) for source in named_paths}
     sources = sorted(
-        (source for source in found if is_wanted[source]),
-        key=lambda s: (list(map(Path, inputs)).index(found[s]), naturally(str(s))),
+        (source for source in named_paths if is_wanted[source]),
+        key=lambda s: (list(map(Path, inputs)).index(named_paths[s]), naturally(str(s))),
     )
     if not sources:
-        refuse_unread_tables(found)
+        refuse_unread_tables(named_paths)
         raise UsageError(
             inputs[0] if inputs else output,
             f"There is no file of {'search results' if target.write_results else target.holds} here.",
@@ -75,27 +75,27 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
     if not is_folder or (splits and len(sources) == 1):
         tasks = [Task(tuple(sources), out, is_folder)]
     else:
-        if not is_marked_folder or out.absolute() not in {path.absolute() for path in found.values()}:
+        if not is_marked_folder or out.absolute() not in {path.absolute() for path in named_paths.values()}:
             # What an earlier run wrote below the input folder is not input.
             sources = [
                 source for source in sources if source.named or out.resolve() not in source.path.resolve().parents
             ]
         if target.write_results and not are_tables:
             sources = _one_for_each_data_set(sources, target)
-            is_wanted = dict.fromkeys(found, False) | dict.fromkeys(sources, True)
-        tasks = [Task((source,), out / name) for source, name in _output_names(sources, found, target).items()]
+            is_wanted = dict.fromkeys(named_paths, False) | dict.fromkeys(sources, True)
+        tasks = [Task((source,), out / name) for source, name in _output_names(sources, named_paths, target).items()]
     _check(tasks, out, is_folder, force)
     return Plan(
         target,
         tasks,
-        [source for source in found if not is_wanted[source]],
+        [source for source in named_paths if not is_wanted[source]],
         out if is_folder and not tasks[0].is_folder else None,
     )
 
 
 def _one_for_each_data_set(sources: list[Source], target: Format) -> list[Source]:
     """A tool's table that was not asked for by name is passed over if the target has no place for what it holds."""
-    firsts = [own.inputs[0] for own in parted(sources, Notes(), each_alone=True)]
+    firsts = [data_set.inputs[0] for data_set in split_into_data_sets(sources, Notes(), each_alone=True)]
 
     def has_a_place(source: Source) -> bool:
         format = _format_of(source)
@@ -152,7 +152,8 @@ def _output_names(sources: list[Source], roots: dict[Source, Path], target: Form
             folder = folder.joinpath(*([source.path.stem] if source.path != roots[source] else []), *parts)
         return folder / re.sub(r"[\\:]", "_", source.name)
 
-    suffix, paths = target.suffixes[0], {source: relative(source) for source in sources}
+    suffix = target.suffixes[0]
+    paths = {source: relative(source) for source in sources}
     uses = Counter(str(_bare(path)).lower() for path in paths.values())
     return {
         source: _bare(path).with_name(_bare(path).name + suffix)

@@ -20,18 +20,19 @@ from pemltools.model.results.store import Psm
 from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.vocab import cv
 from pemltools.workflows.convert.spectra_task import Pipeline
-from pemltools.workflows.convert.task import Settings, Task
+from pemltools.workflows.convert.task import ConvertSettings, Task
 
 
 def embed_spectra(given: Task | tuple[Source, ...], psms: list[Psm], writing: ResultWriting) -> Embedded:
     """`given` is the linked peak lists, or a task that gives the spectra the titles that the matches have."""
-    used, marked = {match.run.name for match in psms}, given if isinstance(given, Task) else None
+    used = {match.run.name for match in psms}
+    marked = given if isinstance(given, Task) else None
     sources = () if isinstance(given, Task) else tuple(source for source in given if source.name in used)
     prefixes = {source.name: f"file={n} " if len(sources) > 1 else "" for n, source in enumerate(sources, 1)}
     wanted: defaultdict[str, list[Psm]] = defaultdict(list)
     for match in psms:
         wanted[match.title if marked else prefixes[match.run.name] + match.spectrum_id].append(match)
-    pipeline = Pipeline(marked or Task(sources, Path(writing.name)), Settings("mzdata"), writing.notes)
+    pipeline = Pipeline(marked or Task(sources, Path(writing.name)), ConvertSettings("mzdata"), writing.notes)
     linked, numbering = {}, Numbering()
 
     def spectra() -> Iterator[Spectrum]:
@@ -49,7 +50,8 @@ def embed_spectra(given: Task | tuple[Source, ...], psms: list[Psm], writing: Re
 
 def _fragments(spectrum: Spectrum, match: Psm) -> str:
     order = np.argsort(spectrum.mz, kind="stable")
-    mz, intensity = spectrum.mz[order].astype(float), spectrum.intensity[order]
+    mz = spectrum.mz[order].astype(float)
+    intensity = spectrum.intensity[order]
     ions = [ion for ion in fragment_ions(match.peptide, match.charge) if (ion.series, ion.loss) in IONS]
     return "".join(
         tag(

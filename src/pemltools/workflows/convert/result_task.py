@@ -21,11 +21,13 @@ from pemltools.workflows.analysis.ranking import by_engine
 from pemltools.workflows.analysis.saving import save
 from pemltools.workflows.convert.mzidentml_upgrade import upgrade
 from pemltools.workflows.convert.pride_spectra import embed_spectra
-from pemltools.workflows.convert.task import WITHOUT_MATCHES, Conversion, Settings, Task
+from pemltools.workflows.convert.task import WITHOUT_MATCHES, Conversion, ConvertSettings, Task
 
 
-def perform(task: Task, settings: Settings) -> Conversion:
-    notes, options, first = Notes(), settings.results, task.sources[0]
+def perform(task: Task, settings: ConvertSettings) -> Conversion:
+    notes = Notes()
+    options = settings.results
+    first = task.sources[0]
     if settings.table == "bioworks":
         return _flatten_bioworks(task, settings)
     is_plain = options == ResultOptions(memory=options.memory) and len(task.sources) == 1
@@ -58,11 +60,13 @@ def _warn_if_unfiltered(results: Results, notes: Notes) -> None:
 
 
 def _done(task: Task, counts: dict[str, int], notes: Notes) -> Conversion:
-    done = Conversion(inputs=tuple(map(str, task.sources)), output=str(task.output), notes=tuple(notes.sentences()))
-    return replace(done, spectra=counts["spectra"], psms=counts["psms"], proteins=counts["proteins"])
+    conversion = Conversion(
+        inputs=tuple(map(str, task.sources)), output=str(task.output), notes=tuple(notes.sentences())
+    )
+    return replace(conversion, spectra=counts["spectra"], psms=counts["psms"], proteins=counts["proteins"])
 
 
-def _flatten_bioworks(task: Task, settings: Settings) -> Conversion:
+def _flatten_bioworks(task: Task, settings: ConvertSettings) -> Conversion:
 
     if other := next((source for source in task.sources if detect(source).format.name != "bioworks"), None):
         raise UsageError(other, "This is not Bioworks XML.", f"Choose another {mention('--table')}.")

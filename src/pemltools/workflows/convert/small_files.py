@@ -38,7 +38,8 @@ def read_ahead(sources: Sequence[Source], jobs: int | None) -> Generator[Prefetc
 def _read(source: Source, on_progress: Callable[[int], None]) -> PrefetchedFile | None:
     if source.size > _SMALL_BYTES:
         return None
-    reading, spectra = Reading(source, run=Run(id=Path(source.name).stem)), []
+    reading = Reading(source, run=Run(id=Path(source.name).stem))
+    spectra = []
     try:
         format = detect(source).format
         if not (format.spectra and format.is_peak_list):

@@ -30,15 +30,16 @@ from pemltools.model.spectra.spectrum import Measurement, Spectrum
 from pemltools.vocab import cv
 from pemltools.workflows.convert.merging import MergedInput, MergedRun, checksum_of
 from pemltools.workflows.convert.small_files import PrefetchedFile, read_ahead
-from pemltools.workflows.convert.task import Conversion, Settings, Task
+from pemltools.workflows.convert.task import Conversion, ConvertSettings, Task
 
 _CONVERSION_TERMS = {"mzml": cv.CONVERSION_TO_MZML, "mzxml": cv.CONVERSION_TO_MZXML, "mzdata": cv.CONVERSION_TO_MZDATA}
 _SELECTED_MZ = known.SELECTED_MZ.accession
 _AXES = (known.MZ_ARRAY.accession, known.TIME_ARRAY.accession)
 
 
-def perform(task: Task, settings: Settings, jobs: int | None = 1) -> Conversion:
-    target, pipeline = formats()[settings.target], Pipeline(task, settings, Notes())
+def perform(task: Task, settings: ConvertSettings, jobs: int | None = 1) -> Conversion:
+    target = formats()[settings.target]
+    pipeline = Pipeline(task, settings, Notes())
     assert target.spectra and target.spectra.write
     with ExitStack() as stack:
         spool = partial(spool_in, folder_of(task.output))
@@ -67,7 +68,7 @@ def outcome(task: Task, pipeline: "Pipeline", left_out: int) -> Conversion:
 class Pipeline:
     """Reads, selects, completes and checks the spectra of one output."""
 
-    def __init__(self, task: Task, settings: Settings, notes: Notes) -> None:
+    def __init__(self, task: Task, settings: ConvertSettings, notes: Notes) -> None:
         self.sources, self._settings, self.notes = task.sources, settings, notes
         step = [term(_CONVERSION_TERMS.get(settings.target, cv.FILE_FORMAT_CONVERSION))]
         if settings.selection:
@@ -116,7 +117,8 @@ class Pipeline:
         return self._read(self.sources[0], None, some)
 
     def absorb(self, later: "Pipeline") -> None:
-        self.spectra, self.chromatograms = self.spectra + later.spectra, self.chromatograms + later.chromatograms
+        self.spectra = self.spectra + later.spectra
+        self.chromatograms = self.chromatograms + later.chromatograms
         self.notes.absorb(later.notes)
 
     def _read(
@@ -147,7 +149,8 @@ class Pipeline:
         position = dict(
             self._marks[(number or 1) - 1] if self._marks else settings.lab.position(source.name, self.notes)
         )
-        title, earlier = position.pop("title", None), self.spectra
+        title = position.pop("title", None)
+        earlier = self.spectra
         origin = [known.SOURCE_FILE.of(source.name)] if number and settings.target != "mzml" else []
         for item in items:
             if part.file is None:
@@ -198,7 +201,8 @@ def _check_values(item: Measurement, reading: Reading) -> None:
             scan.windows = [window for window in scan.windows if not _is_reversed(window)]
             reading.notes.detail("A scan range that is reversed or has only one end was left out.")
     for array in item.data_arrays:
-        values, is_axis = array.values, array.kind.accession in _AXES
+        values = array.values
+        is_axis = array.kind.accession in _AXES
         if (
             not len(values)
             or values.dtype.kind != "f"
@@ -206,7 +210,8 @@ def _check_values(item: Measurement, reading: Reading) -> None:
         ):
             continue
         # These two find a NaN as well, and cost less than a test of every value.
-        lowest, highest = values.item(values.argmin()), values.item(values.argmax())
+        lowest = values.item(values.argmin())
+        highest = values.item(values.argmax())
         is_negative = lowest < 0 and array.kind.accession == known.MZ_ARRAY.accession
         if is_negative or not (math.isfinite(lowest) and math.isfinite(highest)):
             what = "a negative value" if is_negative else "NaN or an infinite value"
@@ -214,7 +219,8 @@ def _check_values(item: Measurement, reading: Reading) -> None:
 
 
 def _is_reversed(window: list[known.Param]) -> bool:
-    low, high = known.number_of(window, known.WINDOW_START), known.number_of(window, known.WINDOW_END)
+    low = known.number_of(window, known.WINDOW_START)
+    high = known.number_of(window, known.WINDOW_END)
     return low is not None and high is not None and low > high
 
 

@@ -27,7 +27,7 @@ from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.workflows.convert.merging import checksum_of
 from pemltools.workflows.convert.spectra_task import Pipeline, outcome
-from pemltools.workflows.convert.task import Conversion, Settings, Task
+from pemltools.workflows.convert.task import Conversion, ConvertSettings, Task
 
 _MOST_CORES = 4
 """Beyond this, splicing takes longer than the parts."""
@@ -41,7 +41,9 @@ class _Stretch(NamedTuple):
     is_last: bool
 
 
-def in_parts(task: Task, settings: Settings, jobs: int | None, on_progress: Callable[[int], None]) -> Conversion | None:
+def in_parts(
+    task: Task, settings: ConvertSettings, jobs: int | None, on_progress: Callable[[int], None]
+) -> Conversion | None:
     source, target = task.sources[0], formats()[settings.target].spectra
     cores = min(jobs or core_count(), _MOST_CORES, source.size // (2 * BYTES_WORTH_A_PROCESS))
     if cores < 2 or len(task.sources) > 1 or settings.selection or settings.skip_damaged:
@@ -67,18 +69,18 @@ def in_parts(task: Task, settings: Settings, jobs: int | None, on_progress: Call
         Scratch(folder) as aside,
     ):
         stretches = [
-            _Stretch(own, Part(Path(aside, str(first)), ids[:first]), ids[first:end], end == len(ids))
-            for own, (first, end) in zip(sources, pairwise([*cuts, len(ids)]), strict=True)
+            _Stretch(stretch, Part(Path(aside, str(first)), ids[:first]), ids[first:end], end == len(ids))
+            for stretch, (first, end) in zip(sources, pairwise([*cuts, len(ids)]), strict=True)
         ]
-        done = [0] * cores
+        bytes_done = [0] * cores
 
         def progress(position: int, size: int) -> None:
-            done[position] = size
-            on_progress(sum(done))
+            bytes_done[position] = size
+            on_progress(sum(bytes_done))
 
-        results = list(in_order(partial(_convert, task.output, settings), stretches, done, cores, progress))
+        results = list(in_order(partial(_convert, task.output, settings), stretches, bytes_done, cores, progress))
         if None in results:
-            raise GivenUp
+            raise CannotSplit
         pipelines, parts = zip(*filter(None, results), strict=True)
         first = pipelines[0]
         for other in pipelines[1:]:
@@ -94,17 +96,19 @@ def _cut(located: list[tuple[str, int]], cores: int) -> tuple[list[str], list[in
     """All ids, and the position and offset of the first spectrum of each stretch."""
     if not located:
         return [], [], []
-    work = [at - located[0][1] + position * _BYTES_THAT_A_SPECTRUM_COSTS for position, (_, at) in enumerate(located)]
+    work = [
+        offset - located[0][1] + position * _BYTES_THAT_A_SPECTRUM_COSTS for position, (_, offset) in enumerate(located)
+    ]
     cuts = [0, *(bisect_left(work, work[-1] * share // cores, hi=len(work) - 1) for share in range(1, cores))]
     return [id for id, _ in located], cuts, [located[cut][1] for cut in cuts]
 
 
-class GivenUp(Exception):
+class CannotSplit(Exception):
     pass
 
 
 def _convert(
-    output: Path, settings: Settings, stretch: _Stretch, on_progress: Callable[[int], None]
+    output: Path, settings: ConvertSettings, stretch: _Stretch, on_progress: Callable[[int], None]
 ) -> tuple[Pipeline, Part] | None:
     target, part = formats()[settings.target].spectra, stretch.part
     assert target and target.write
@@ -127,5 +131,7 @@ def _convert(
             return None
     if checksum and pipeline.file:
         pipeline.file.params.append(checksum.result())
-    part.earlier_ids, part.left_out, pipeline.sources = [], writing.left_out, ()
+    part.earlier_ids = []
+    part.left_out = writing.left_out
+    pipeline.sources = ()
     return pipeline, part

@@ -16,7 +16,7 @@ WITHOUT_MATCHES = ("mztab", "mzquantml")
 
 
 @dataclass(frozen=True)
-class Settings:
+class ConvertSettings:
     target: str
     compression: str | None = None
     bits: int | None = None

@@ -26,7 +26,7 @@ from pemltools.workflows.convert.task import Conversion
 from pemltools.workflows.experiments.draft import Draft
 from pemltools.workflows.experiments.export import export
 from pemltools.workflows.experiments.gel import GelView
-from pemltools.workflows.experiments.importing import Experiment, Importing, add_files, counts
+from pemltools.workflows.experiments.importing import Experiment, ImportOptions, add_files, counts
 from pemltools.workflows.experiments.new_document import from_files, from_template
 from pemltools.workflows.experiments.options import ALPHA, DECOY_PROTEINS
 from pemltools.workflows.experiments.report import combined_report, gel_report
@@ -42,7 +42,8 @@ def new_experiment(
     force: bool = False,
 ) -> Experiment:
     """Write a PEML document from a template ("2d-gel", "dige", "lc-msms" or "mudpit"), from data files, or both."""
-    out, sources = Path(output), sources_in(as_list(files))
+    out = Path(output)
+    sources = sources_in(as_list(files))
     if not template and not sources:
         raise UsageError(
             out, "There is nothing to start from.", f"Give {mention('--template')}, or name some data files."
@@ -54,7 +55,7 @@ def new_experiment(
     check_outputs([out], [".peml"], (source.path for source in sources if source.named), force)
     draft = Draft(from_template(template), out) if template else from_files(sources, out)
     draft.document.lsid, draft.document.experiments[0].name = lsid, title
-    return _saved(draft, add_files(draft, sources, Importing(copies_hits=bool(draft.gels()))), out, force)
+    return _saved(draft, add_files(draft, sources, ImportOptions(copies_hits=bool(draft.gels()))), out, force)
 
 
 def add_to_experiment(
@@ -75,12 +76,13 @@ def add_to_experiment(
 
     The document is updated unless `output` is given. With `copy_hits`, as in `gel import`, it gets the hits themselves.
     """
-    source, out = Path(path), Path(output or path)
+    source = Path(path)
+    out = Path(output or path)
     pattern = compile_name_pattern(name_pattern, "--name-pattern") if name_pattern else None
     reading = result_options(
         validate_options("add_to_experiment", READING, {"fasta": fasta, "decoy_pattern": decoy_pattern})
     )
-    options = Importing(analyte, gel, plate, pattern, reading, copy_hits)
+    options = ImportOptions(analyte, gel, plate, pattern, reading, copy_hits)
     is_in_place = out.resolve() == source.resolve() and source.is_file()
     with no_garbage_collection(), updating(source) if is_in_place else nullcontext(lambda: None) as check_unchanged:
         draft = Draft.open(source)
@@ -116,7 +118,8 @@ def report_gel(
 ) -> Analysis:
     """The proteins and peptides of each spot or, with `combined`, those that pass at `alpha` over all engines."""
     outputs = list(map(Path, as_list(output)))
-    alpha, decoy_proteins = ALPHA.checked(alpha), DECOY_PROTEINS.checked(decoy_proteins)
+    alpha = ALPHA.checked(alpha)
+    decoy_proteins = DECOY_PROTEINS.checked(decoy_proteins)
     check_outputs(outputs, writing.KINDS, [Path(path)], force)
     with no_garbage_collection():
         view = GelView(Draft.open(Path(path)), gel)

@@ -13,12 +13,14 @@ from pemltools.io.source import Source
 from pemltools.loading.documents import write
 from pemltools.model.documents import peml
 from pemltools.model.documents.peml_records import Gel, Index, give_lsids, title
-from pemltools.validation.load_valid import sound_experiment
+from pemltools.validation.load_valid import load_valid_experiment
 
 
 class Draft:
     def __init__(self, document: peml.PEML, path: Path, notes: Notes | None = None) -> None:
-        self.document, self.path, self.notes = document, path, notes or Notes()
+        self.document = document
+        self.path = path
+        self.notes = notes or Notes()
         self.index = Index(document)
         self._by_place = {(file.location, file.member): file for file in document.data_files}
         self._by_content = {(file.sha256, file.name): file for file in document.data_files}
@@ -28,7 +30,7 @@ class Draft:
     @classmethod
     def open(cls, path: Path) -> "Draft":
         notes = Notes()
-        return cls(sound_experiment(one_source(path), notes), path, notes)
+        return cls(load_valid_experiment(one_source(path), notes), path, notes)
 
     def add(self, to: list[Any], kind: Any, prefix: str, name: str | None, **fields: Any) -> Any:
         to.append(self.index.new(kind, prefix, name, **fields))
@@ -36,7 +38,8 @@ class Draft:
 
     def attach(self, source: Source, role: str, format: str | None) -> tuple[peml.DataFile, bool]:
         """Its record, and whether its content is new. A file that has moved keeps its record."""
-        place, digest = (location_of(source.path, self.path.parent), source.member), sha256_of(source)
+        place = (location_of(source.path, self.path.parent), source.member)
+        digest = sha256_of(source)
         file = self._by_place.get(place) or self._promised.pop(source.name.lower(), None)
         if not file and (twin := self._by_content.get((digest, source.name))) and not self.source(twin):
             file = twin
@@ -44,7 +47,10 @@ class Draft:
         if file.sha256 not in (None, digest):
             self.notes.warn_of("These files had changed, and were read again", [source.name])
         is_new = file.sha256 != digest
-        (file.location, file.member), file.sha256, file.format, file.role = place, digest, format, role
+        (file.location, file.member) = place
+        file.sha256 = digest
+        file.format = format
+        file.role = role
         self._by_place[place] = self._by_content[digest, source.name] = file
         return file, is_new
 
@@ -55,13 +61,15 @@ class Draft:
         return [file for file in self.document.data_files if file.role in roles]
 
     def named(self, records: list[Any], name: str, option: str) -> Any:
-        found = [record for record in records if record.id == name]
-        found = found or [record for record in records if title(record).lower() == name.lower()]
-        if len(found) != 1:
-            some = f"{len(found)} such records" if found else "no such record"
+        candidates = [record for record in records if record.id == name]
+        candidates = candidates or [record for record in records if title(record).lower() == name.lower()]
+        if len(candidates) != 1:
+            some = f"{len(candidates)} such records" if candidates else "no such record"
             cause = f"{quote(name)} is the name of {some} in {self.path.name}."
-            raise UsageError(option, cause, f"Choose {listing(r.id for r in found or records) or 'another document'}.")
-        return found[0]
+            raise UsageError(
+                option, cause, f"Choose {listing(r.id for r in candidates or records) or 'another document'}."
+            )
+        return candidates[0]
 
     def gels(self) -> list[Gel]:
         return [step for step in self.document.steps if isinstance(step, Gel)]

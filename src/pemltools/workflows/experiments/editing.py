@@ -63,7 +63,9 @@ def tree_of(source: Source) -> Tree:
 @contextmanager
 def _as_file(tree: Tree) -> Iterator[tuple[Source, dict[int | None, list[int]]]]:
     """With the path from the root to the element on each line. Children are put in the schema's order."""
-    paths, kinds, line = dict[int | None, list[int]](), guide(), 1
+    paths: dict[int | None, list[int]] = {}
+    kinds = guide()
+    line = 1
 
     def build(node: Tree, element: etree._Element, path: list[int]) -> None:
         nonlocal line
@@ -71,10 +73,12 @@ def _as_file(tree: Tree) -> Iterator[tuple[Source, dict[int | None, list[int]]]]
         for name, text in node.attrs.items():
             element.set(name, without_forbidden(text))
         places = {
-            tag: at for at, slot in enumerate(kinds[node.tag].slots if node.tag in kinds else ()) for tag in slot.tags
+            tag: index
+            for index, slot in enumerate(kinds[node.tag].slots if node.tag in kinds else ())
+            for tag in slot.tags
         }
-        for at, child in sorted(enumerate(node.children), key=lambda pair: places.get(pair[1].tag, 0)):
-            build(child, etree.SubElement(element, f"{{{NAMESPACE}}}{child.tag}"), [*path, at])
+        for index, child in sorted(enumerate(node.children), key=lambda pair: places.get(pair[1].tag, 0)):
+            build(child, etree.SubElement(element, f"{{{NAMESPACE}}}{child.tag}"), [*path, index])
         line += bool(node.children)
 
     try:
@@ -90,7 +94,7 @@ def check(tree: Tree) -> list[dict[str, Any]]:
     """The findings, each with the path to its record and its field. No file that the document names is opened."""
     with _as_file(tree) as (source, paths):
         findings = validate_source(source, Options(ignore=NOT_FOLLOWING, fold=False)).findings
-    nodes = {line: reduce(lambda node, at: node.children[at], path, tree) for line, path in paths.items()}
+    nodes = {line: reduce(lambda node, position: node.children[position], path, tree) for line, path in paths.items()}
     records = {line: title_of(node.tag, node.attrs) for line, node in nodes.items()}
     return [
         {"path": paths.get(f.line, []), "code": f.code, "level": f.level}
@@ -114,8 +118,13 @@ def forms(schema: Path | None = None) -> dict[str, Any]:
             **kind._asdict(),
             "slots": [slot._asdict() for slot in kind.slots],
             "fields": [
-                {**own._asdict(), "type": own.type.builtin, "choices": own.type.choices, "expects": describe(own.type)}
-                for own in kind.fields
+                {
+                    **field._asdict(),
+                    "type": field.type.builtin,
+                    "choices": field.type.choices,
+                    "expects": describe(field.type),
+                }
+                for field in kind.fields
             ],
         }
         for tag, kind in guide(schema).items()

@@ -14,7 +14,7 @@ from pemltools.model.documents.peml_records import title
 from pemltools.model.results.groups import ProteinGroup
 from pemltools.workflows.convert import spectra_task
 from pemltools.workflows.convert.pride_spectra import embed_spectra
-from pemltools.workflows.convert.task import Conversion, Settings, Task
+from pemltools.workflows.convert.task import Conversion, ConvertSettings, Task
 from pemltools.workflows.experiments.gel import GelView, scores_of, spectrum_title
 
 _TARGETS = ("mzml", "mzdata", "mgf", "pride-xml")
@@ -29,21 +29,23 @@ def export(view: GelView, output: Path, force: bool) -> Conversion:
         raise UsageError(output, "This is an input, and inputs are never changed.", "Choose another output.")
     if target.name == "pride-xml":
         return _pride_xml(view, task, force)
-    return spectra_task.perform(task, Settings(target.name, force=force))
+    return spectra_task.perform(task, ConvertSettings(target.name, force=force))
 
 
 def _task(view: GelView, output: Path) -> Task:
-    draft, sources, marks = view.draft, [], []
+    draft = view.draft
+    sources = []
+    marks = []
     plates = {well.id: {"plate": title(p), "well": title(well)} for p in draft.document.plates for well in p.wells}
     for spot, run in view.runs:
-        for own in (own for own in run.peak_lists if own.file_ref):
-            file = draft.index.by_id[own.file_ref or ""]
+        for peak_list in (candidate for candidate in run.peak_lists if candidate.file_ref):
+            file = draft.index.by_id[peak_list.file_ref or ""]
             if not (source := draft.source(file)) or file.sha256 not in (None, sha256_of(source)):
                 cause = f"The peak list {file.location} is {'not the one that was attached' if source else 'missing'}."
                 raise ReadError(draft.path, cause, "Put it back, or import it again from where it is.")
             sources.append(source)
             place = {"gel": title(view.gel), "spot": title(spot), **plates.get(run.well_ref or "", {})}
-            marks.append(place | {"title": spectrum_title(spot, own, "{}")})
+            marks.append(place | {"title": spectrum_title(spot, peak_list, "{}")})
     if not sources:
         raise ReadError(draft.path, "No spot of the gel has a peak list.", "Import them with pemltools gel import.")
     return Task(tuple(sources), output, marks=tuple(marks))
@@ -52,7 +54,7 @@ def _task(view: GelView, output: Path) -> Task:
 def _pride_xml(view: GelView, task: Task, force: bool) -> Conversion:
     notes = view.draft.notes
     for group in view.searched:
-        if any(hit.spectrum_index is None or not own.file_ref for own, hit in group.peptides):
+        if any(hit.spectrum_index is None or not peak_list.file_ref for peak_list, hit in group.peptides):
             cause = f"A peptide of spot {title(group.spot)} has no spectrum in a file, which PRIDE XML needs."
             raise ReadError(view.draft.path, cause, "Import its peak list and its results with pemltools gel import.")
     results, members = view.as_results()

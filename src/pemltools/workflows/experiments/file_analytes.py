@@ -17,7 +17,7 @@ from pemltools.workflows.experiments.spots import Layout, well_name
 _WELL_AT_THE_END = re.compile(r"(?P<prefix>.*?)(?<![A-Za-z])(?P<well>[A-Za-z]{0,2}[0-9]{1,4})")
 
 
-class Unplaced(Exception):
+class NoAnalyte(Exception):
     """Says why."""
 
 
@@ -40,7 +40,7 @@ def _names(text: str, plate: str) -> bool:
 
 
 @dataclass
-class Placer:
+class AnalyteFinder:
     draft: Draft
     layout: Layout
     analyte: str | None = None
@@ -53,26 +53,28 @@ class Placer:
             return Place(self.analyte)
         if not self.layout.plates and not self.pattern:
             return Place(self._only_analyte())
-        found = (self.pattern or _WELL_AT_THE_END).fullmatch(run_of(path.name))
-        if not found and not (found := self.pattern and self.pattern.fullmatch(path.name)):
-            raise Unplaced("Its name does not fit the pattern." if self.pattern else "Its name does not end in a well.")
-        parts = found.groupdict()
+        match = (self.pattern or _WELL_AT_THE_END).fullmatch(run_of(path.name))
+        if not match and not (match := self.pattern and self.pattern.fullmatch(path.name)):
+            raise NoAnalyte(
+                "Its name does not fit the pattern." if self.pattern else "Its name does not end in a well."
+            )
+        parts = match.groupdict()
         if "well" in parts:
             return self._in_well(plain_label(parts["well"]), parts.get("plate"), parts.get("prefix", ""), path)
         if "spot" in parts:
             if spot := self.layout.spots.get((self.draft.gel(self.gel).id, plain_label(parts["spot"]))):
                 return Place(spot.id)
-            raise Unplaced(f"The gel has no spot {parts['spot']}.")
+            raise NoAnalyte(f"The gel has no spot {parts['spot']}.")
         named = [s for s in self.draft.document.samples if title(s).lower() == parts.get("sample", "").lower()]
         if len(named) != 1:
-            raise Unplaced("Its name gives no well or spot, and no sample of the document.")
+            raise NoAnalyte("Its name gives no well or spot, and no sample of the document.")
         return Place(named[0].id)
 
     def _only_analyte(self) -> str:
         used = {step.analyte_ref for step in self.draft.document.steps}
         ends = [id for id, record in self.draft.index.by_id.items() if isinstance(record, Analyte) and id not in used]
         if len(ends) != 1:
-            raise Unplaced(
+            raise NoAnalyte(
                 f"Nothing says what it was measured on. Import a spot table with wells, or give {mention('--analyte')}."
             )
         return ends[0]
@@ -81,18 +83,18 @@ class Placer:
         plates = self._plates(plate_name, prefix.strip(" ._-"), path)
         wells = [(plate, well) for plate in plates if (well := self.layout.wells.get((plate.id, label)))]
         if not wells:
-            raise Unplaced(f"There is no well {label} on {listing(map(title, plates)) or 'any plate'}.")
+            raise NoAnalyte(f"There is no well {label} on {listing(map(title, plates)) or 'any plate'}.")
         if len({tuple(self.layout.held(well)) for _, well in wells}) > 1:
-            raise Unplaced(
+            raise NoAnalyte(
                 f"{listing((title(plate) for plate, _ in wells), 'and')} have a well {label}. "
                 f"Give {mention('--plate')}."
             )
         plate, well = wells[-1]
         if well.use:
-            raise Unplaced(f"{well_name(plate, well)} is marked as {well.use}.")
+            raise NoAnalyte(f"{well_name(plate, well)} is marked as {well.use}.")
         if len(held := self.layout.held(well)) != 1:
             spots = listing((title(self.draft.index.by_id[id]) for id in held), "and")
-            raise Unplaced(f"{well_name(plate, well)} holds {f'the spots {spots}' if held else 'no spot'}.")
+            raise NoAnalyte(f"{well_name(plate, well)} holds {f'the spots {spots}' if held else 'no spot'}.")
         return Place(held[0], well.id)
 
     def _plates(self, name: str | None, prefix: str, path: PurePosixPath) -> list[peml.Plate]:
@@ -100,13 +102,15 @@ class Placer:
         if name and name.lower() in plates:
             return [plates[name.lower()]]
         for text in () if name else (prefix, *(() if self.plate else reversed(path.parent.parts[-2:]))):
-            if named := [own for own in plates if own and _names(text, own)]:
+            if named := [plate for plate in plates if plate and _names(text, plate)]:
                 longest = max(named, key=len)
-                return [plates[own] for own in named if own == longest or own not in longest]
+                return [
+                    plates[plate_name] for plate_name in named if plate_name == longest or plate_name not in longest
+                ]
         if (name := self.plate or name) and name.lower() in plates:
             return [plates[name.lower()]]
         if (name or prefix) and list(plates) != [""]:
-            raise Unplaced(
+            raise NoAnalyte(
                 f"{quote(name or prefix)} is no plate of the document. Import its log, or give {mention('--plate')}."
             )
         return list(plates.values())

@@ -32,33 +32,34 @@ def _label_of(tag: str) -> str:
 
 def about_fields(finding: Finding, tag: str, records: Mapping[int | None, str]) -> dict[str, object]:
     """Its `message` and `hint`, and the `fields` that it names. `records` has the title of the one on each line."""
-    labels = {own.name: own.label for own in kind.fields} if (kind := guide().get(tag)) else {}
-    names, fields = re.compile(rf"(?<![\w<])({'|'.join(labels) or '$^'})(?![\w>])"), list[str]()
+    labels = {field.name: field.label for field in kind.fields} if (kind := guide().get(tag)) else {}
+    names = re.compile(rf"(?<![\w<])({'|'.join(labels) or '$^'})(?![\w>])")
+    fields: list[str] = []
 
-    def record(found: re.Match[str]) -> str:
-        is_own = found[1] == tag and not found.string[: found.start()].endswith(("more ", "no ", "a ", ", ", "or "))
-        return "this record" if is_own else f"“{_label_of(found[1])}”"
+    def record(match: re.Match[str]) -> str:
+        is_own = match[1] == tag and not match.string[: match.start()].endswith(("more ", "no ", "a ", ", ", "or "))
+        return "this record" if is_own else f"“{_label_of(match[1])}”"
 
-    def field(found: re.Match[str]) -> str:
-        before = found.string[: found.start()]
-        if found[1] in ("name", "id", "accession") and not before.endswith(
+    def field(match: re.Match[str]) -> str:
+        before = match.string[: match.start()]
+        if match[1] in ("name", "id", "accession") and not before.endswith(
             ("The ", "lacks ", ", ", "and ")
         ):  # as plain words
-            return found[1]
-        fields.append(found[1])
-        return f"“{labels[found[1]]}”"
+            return match[1]
+        fields.append(match[1])
+        return f"“{labels[match[1]]}”"
 
-    def line(found: re.Match[str]) -> str:
-        return f"of “{records.get(int(found[1]), 'another record')}”"
+    def line(match: re.Match[str]) -> str:
+        return f"of “{records.get(int(match[1]), 'another record')}”"
 
     texts: list[str] = []
     for text in (finding.message, finding.hint):
         parts = _QUOTED.split(_RECORD.sub(record, text))  # what the user has typed stays as it is
-        for at in range(0, len(parts), 2):
+        for index in range(0, len(parts), 2):
             for words, ours in _OF_XML.items():
-                parts[at] = parts[at].replace(words, ours)
-            parts[at] = re.sub(r"on line (\d+)", line, parts[at] if texts else names.sub(field, parts[at]))
-            parts[at] = re.sub(r"(?<=gel's )\w+", lambda name: _OF_A_GEL.get(name[0], name[0]), parts[at])
+                parts[index] = parts[index].replace(words, ours)
+            parts[index] = re.sub(r"on line (\d+)", line, parts[index] if texts else names.sub(field, parts[index]))
+            parts[index] = re.sub(r"(?<=gel's )\w+", lambda name: _OF_A_GEL.get(name[0], name[0]), parts[index])
         text = "".join(parts).replace(" of this record", "").replace("already used of", "already that of")
         texts.append(text[:1].upper() + text[1:])
     return {"message": texts[0], "hint": texts[1], "fields": list(dict.fromkeys(fields))}

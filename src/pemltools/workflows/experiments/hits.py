@@ -72,7 +72,7 @@ class Hits:
         for member in (member for group in results.groups for member in group.members):
             for row in member.psms.tolist():
                 self._members[row].append(member)
-        self._matches = {number: list(own) for number, own in groupby(results.psms(), attrgetter("spectrum"))}
+        self._matches = {number: list(psms) for number, psms in groupby(results.psms(), attrgetter("spectrum"))}
 
     def add(
         self,
@@ -81,7 +81,8 @@ class Hits:
         placed: Placed,
         copies_hits: bool,
     ) -> None:
-        draft, parameters = self._draft, self._parameters(search) if placed else ""
+        draft = self._draft
+        parameters = self._parameters(search) if placed else ""
         homes = {
             match.id: id for id, spectra in placed.items() for number in spectra for match in self._matches[number]
         }
@@ -99,7 +100,9 @@ class Hits:
             draft.document.db_searches.append(record)
 
     def _fill(self, record: peml.DBSearch, spectra: dict[int, tuple[int, Peaks | None]], has_own_scores: bool) -> None:
-        record.peptide_hits, best, own = [], dict[str, peml.PeptideHit](), dict[str, dict[str, Any]]()
+        record.peptide_hits = []
+        best: dict[str, peml.PeptideHit] = {}
+        details: dict[str, dict[str, Any]] = {}
         for number, (position, peaks) in spectra.items():
             for match in self._matches[number]:
                 if match.rank > 1 and match.id not in self._members:
@@ -109,10 +112,10 @@ class Hits:
                 for place in hit.alignments:
                     best[place.protein_ref] = max(best.get(place.protein_ref, hit), hit, key=merit)
                 for member in self._members.get(match.id, ()) if has_own_scores else ():
-                    own[self._protein(member.protein)] = _scores(member.scores)
+                    details[self._protein(member.protein)] = _scores(member.scores)
         record.protein_hits = [
-            peml.ProteinHit(protein_ref=id, **own[id])
-            if id in own and own[id]["score"] is not None
+            peml.ProteinHit(protein_ref=id, **details[id])
+            if id in details and details[id]["score"] is not None
             else peml.ProteinHit(protein_ref=id, score=hit.score, score_type=hit.score_type, expect=hit.expect)
             for id, hit in best.items()
         ]
@@ -144,19 +147,19 @@ class Hits:
                 draft.document.proteins, peml.Protein, "protein", protein.accession, accession=protein.accession
             )
             record.name = None
-        record.description, record.decoy = (
-            record.description or without_forbidden(protein.description) or None,
-            protein.is_decoy or None,
-        )
+        record.description = record.description or without_forbidden(protein.description) or None
+        record.decoy = protein.is_decoy or None
         if protein.sequence and not record.sequence:
             mass = found.Peptide(protein.sequence).mass(average=True)
-            record.sequence, record.predicted_mass = protein.sequence, mass and round(mass, 1)
+            record.sequence = protein.sequence
+            record.predicted_mass = mass and round(mass, 1)
             record.predicted_pi = round(IsoelectricPoint(protein.sequence).pi(7, 0, 14), 2)
         self._proteins |= dict.fromkeys(_keys(protein), record)
         return record.id
 
     def _parameters(self, search: found.Search) -> str:
-        enzyme, known = next(iter(search.enzymes), None), self._draft.document.db_search_parameters
+        enzyme = next(iter(search.enzymes), None)
+        known = self._draft.document.db_search_parameters
         values: dict[str, Any] = {
             "program": search.software,
             "program_version": search.version,
@@ -189,7 +192,11 @@ class Hits:
         document = self._draft.document
         unused = self._unused.difference(*map(_references, document.db_searches))
         document.proteins = [protein for protein in document.proteins if protein.id not in unused]
-        document.db_search_parameters = [own for own in document.db_search_parameters if own.id not in unused]
+        document.db_search_parameters = [
+            dbsearch_parameters
+            for dbsearch_parameters in document.db_search_parameters
+            if dbsearch_parameters.id not in unused
+        ]
 
 
 def _keys(protein: found.Protein | peml.Protein) -> list[object]:

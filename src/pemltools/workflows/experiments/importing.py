@@ -14,7 +14,7 @@ from pemltools.loading.result_options import ResultOptions
 from pemltools.model.documents import peml
 from pemltools.model.documents.peml_records import Analyte
 from pemltools.workflows.experiments.draft import Draft
-from pemltools.workflows.experiments.file_analytes import Placer, path_of
+from pemltools.workflows.experiments.file_analytes import AnalyteFinder, path_of
 from pemltools.workflows.experiments.runs import MARK, first_look, link_runs
 from pemltools.workflows.experiments.searches import link_searches
 from pemltools.workflows.experiments.spots import Layout
@@ -42,7 +42,7 @@ class Experiment:
 
 
 @dataclass(frozen=True)
-class Importing:
+class ImportOptions:
     analyte: str | None = None
     gel: str | None = None
     plate: str | None = None
@@ -78,12 +78,15 @@ def role_of(source: Source) -> tuple[str, str | None] | None:
     return next(roles, "other"), None
 
 
-def add_files(draft: Draft, sources: list[Source], options: Importing) -> list[str]:
+def add_files(draft: Draft, sources: list[Source], options: ImportOptions) -> list[str]:
     """Returns the problems."""
     analytes = [record for record in draft.index.by_id.values() if isinstance(record, Analyte)]
     analyte = draft.named(analytes, options.analyte, "--analyte").id if options.analyte else None
-    layout, known = Layout(draft), {file.id for file in draft.document.data_files}
-    named, fresh, has_new_spots = set[str](), set[str](), False
+    layout = Layout(draft)
+    known = {file.id for file in draft.document.data_files}
+    named: set[str] = set()
+    fresh: set[str] = set()
+    has_new_spots = False
     for source in (*sources, *options.results.fasta):
         if source.path.is_dir():
             draft.notes.warn_of("An instrument's folder has no checksum; zip it to attach it", [source.name])
@@ -100,14 +103,16 @@ def add_files(draft: Draft, sources: list[Source], options: Importing) -> list[s
             if file.role == "spots" and is_new:
                 layout.take(source, options.gel, options.plate, analyte, replaces=file.id in known)
                 has_new_spots = True
-    placer = Placer(draft, layout, None if has_new_spots else analyte, options.gel, options.plate, options.pattern)
+    placer = AnalyteFinder(
+        draft, layout, None if has_new_spots else analyte, options.gel, options.plate, options.pattern
+    )
     link_runs(draft, placer, named)
     link_searches(draft, placer, _due(draft, fresh, named, options), options.results, options.copies_hits)
     unlinked = (f"{path_of(file)}: {file.unlinked}" for file in draft.document.data_files if file.unlinked)
     return [*layout.shared_wells(), *unlinked]
 
 
-def _due(draft: Draft, fresh: set[str], named: set[str], options: Importing) -> list[peml.DataFile]:
+def _due(draft: Draft, fresh: set[str], named: set[str], options: ImportOptions) -> list[peml.DataFile]:
     """The result files that are new, unlinked or without their hits, or whose peak list or database is new."""
     searches, by_id = draft.document.db_searches, draft.index.by_id
     due = fresh | {search.file_ref for search in searches if by_id[search.peak_list_ref].file_ref in fresh}
@@ -118,7 +123,7 @@ def _due(draft: Draft, fresh: set[str], named: set[str], options: Importing) -> 
 
 
 def counts(document: peml.PEML) -> dict[str, int]:
-    found = {
+    counts = {
         "samples": len(document.samples),
         "spots": sum(len(step.spots) for step in document.steps if isinstance(step, peml.Gel2D)),
         "wells": sum(len(plate.wells) for plate in document.plates),
@@ -127,4 +132,4 @@ def counts(document: peml.PEML) -> dict[str, int]:
         "proteins": len(document.proteins),
         "files": len(document.data_files),
     }
-    return {name: count for name, count in found.items() if count}
+    return {name: count for name, count in counts.items() if count}

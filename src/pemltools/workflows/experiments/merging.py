@@ -24,32 +24,34 @@ class Conflict(NamedTuple):
 
 def align(known: Tree, other: Tree) -> Tree:
     """Gives the records of `other` the keys of those in `known` that they are. The rest keep theirs."""
-    other.key, free = known.key, list(known.children)
+    other.key = known.key
+    free = list(known.children)
     rest = list(other.children)
     for is_same in (_has_its_id, Tree.__eq__, _is_the_only_one(known.tag), _resembles):
         for child in list(rest):
-            if twin := next((own for own in free if own.tag == child.tag and is_same(own, child)), None):
+            if twin := next((tree for tree in free if tree.tag == child.tag and is_same(tree, child)), None):
                 align(twin, child)
-                free, rest = [own for own in free if own is not twin], [own for own in rest if own is not child]
+                free = [tree for tree in free if tree is not twin]
+                rest = [tree for tree in rest if tree is not child]
     return other
 
 
-def _has_its_id(one: Tree, other: Tree) -> bool:
-    return bool(one.attrs.get("id")) and one.attrs["id"] == other.attrs.get("id")
+def _has_its_id(tree: Tree, other: Tree) -> bool:
+    return bool(tree.attrs.get("id")) and tree.attrs["id"] == other.attrs.get("id")
 
 
 def _is_the_only_one(parent: str) -> Callable[[Tree, Tree], bool]:
     single = {tag for slot in getattr(guide().get(parent), "slots", ()) if not slot.repeats for tag in slot.tags}
-    return lambda one, other: one.tag in single and not (one.attrs.get("id") and other.attrs.get("id"))
+    return lambda tree, other: tree.tag in single and not (tree.attrs.get("id") and other.attrs.get("id"))
 
 
-def _resembles(one: Tree, other: Tree) -> bool:
+def _resembles(tree: Tree, other: Tree) -> bool:
     """A file gives some records no id. One that has kept half of its fields is taken to be edited, and not replaced."""
-    if "id" in one.attrs or "id" in other.attrs:
-        return bool(one.attrs.get("lsid")) and one.attrs["lsid"] == other.attrs.get("lsid")
-    names = one.attrs.keys() | other.attrs.keys()
-    alike = sum(one.attrs.get(name) == other.attrs.get(name) for name in names)
-    return 2 * alike >= min(len(one.attrs), len(other.attrs)) and (alike > 0 or not names)
+    if "id" in tree.attrs or "id" in other.attrs:
+        return bool(tree.attrs.get("lsid")) and tree.attrs["lsid"] == other.attrs.get("lsid")
+    names = tree.attrs.keys() | other.attrs.keys()
+    alike = sum(tree.attrs.get(name) == other.attrs.get(name) for name in names)
+    return 2 * alike >= min(len(tree.attrs), len(other.attrs)) and (alike > 0 or not names)
 
 
 @dataclass
@@ -62,35 +64,36 @@ class Merge:
     def of(self, base: Tree, mine: Tree, theirs: Tree) -> Tree:
         attrs = {}
         for name in {**mine.attrs, **theirs.attrs}:
-            before, own, other = (tree.attrs.get(name, "") for tree in (base, mine, theirs))
-            is_theirs = own == before or (other not in (before, own) and self._is_theirs(mine, name, own, other))
-            if text := other if is_theirs else own:
+            before, ours, other = (tree.attrs.get(name, "") for tree in (base, mine, theirs))
+            is_theirs = ours == before or (other not in (before, ours) and self._is_theirs(mine, name, ours, other))
+            if text := other if is_theirs else ours:
                 attrs[name] = text
         return Tree(mine.tag, attrs, self._children(base, mine, theirs), mine.key)
 
     def _children(self, base: Tree, mine: Tree, theirs: Tree) -> list[Tree]:
         old, ours = ({child.key: child for child in tree.children} for tree in (base, mine))
-        added, merged = [child for child in mine.children if child.key not in old], []
+        added = [child for child in mine.children if child.key not in old]
+        merged = []
         for other in theirs.children:
             if (was := old.get(other.key)) is None:
                 merged.append(self._added_by_them(other, added, mine.tag))
-            elif own := ours.get(other.key):
-                merged.append(self.of(was, own, other))
+            elif twin := ours.get(other.key):
+                merged.append(self.of(was, twin, other))
             elif other != was and self._is_theirs(was, "", "deleted", _in_words(other)):
                 merged.append(other)
         left = {child.key for child in theirs.children}
-        for own in (own for own in mine.children if own.key in old and own.key not in left):
-            if own != old[own.key] and not self._is_theirs(own, "", _in_words(own), "deleted"):
-                merged.append(own)
+        for twin in (tree for tree in mine.children if tree.key in old and tree.key not in left):
+            if twin != old[twin.key] and not self._is_theirs(twin, "", _in_words(twin), "deleted"):
+                merged.append(twin)
         return self._one_in_each_single_slot(mine.tag, merged + added)
 
     def _added_by_them(self, other: Tree, added: list[Tree], parent: str) -> Tree:
         """One that I have added too is one record. So a save that is sent twice adds nothing twice."""
         tests = (_has_its_id, Tree.__eq__, _is_the_only_one(parent))
-        for at, own in enumerate(added):
-            if own.tag == other.tag and any(is_same(own, other) for is_same in tests):
-                other.key = added.pop(at).key
-                return self.of(Tree(own.tag), own, other)
+        for index, tree in enumerate(added):
+            if tree.tag == other.tag and any(is_same(tree, other) for is_same in tests):
+                other.key = added.pop(index).key
+                return self.of(Tree(tree.tag), tree, other)
         return other
 
     def _one_in_each_single_slot(self, parent: str, children: list[Tree]) -> list[Tree]:
@@ -101,12 +104,12 @@ class Merge:
                 children = [child for child in children if child is not loser]
         return children
 
-    def _is_theirs(self, record: Tree, name: str, own: str, other: str) -> bool:
-        id = hashlib.sha256(ascii((record.key, name, own, other)).encode()).hexdigest()[:16]
+    def _is_theirs(self, record: Tree, name: str, ours: str, other: str) -> bool:
+        id = hashlib.sha256(ascii((record.key, name, ours, other)).encode()).hexdigest()[:16]
         if self.choices.get(id) not in (MINE, THEIRS):
             kind = guide().get(record.tag)
-            label = next((own.label for own in kind.fields if own.name == name), name) if kind else name
-            self.open.append(Conflict(id, title_of(record.tag, record.attrs), label, own, other))
+            label = next((field.label for field in kind.fields if field.name == name), name) if kind else name
+            self.open.append(Conflict(id, title_of(record.tag, record.attrs), label, ours, other))
         return self.choices.get(id) == THEIRS
 
 

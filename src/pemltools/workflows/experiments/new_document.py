@@ -19,7 +19,7 @@ from pemltools.workflows.experiments.runs import new_run
 def from_template(name: str) -> peml.PEML:
     if name.lower() not in TEMPLATES:
         raise UsageError("--template", f"There is no template {quote(name)}.", f"Choose {listing(TEMPLATES)}.")
-    document: peml.PEML = read(resources.own(f"schemas/templates/{name.lower()}.peml"))
+    document: peml.PEML = read(resources.data_file(f"schemas/templates/{name.lower()}.peml"))
     return document
 
 

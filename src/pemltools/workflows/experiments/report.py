@@ -36,15 +36,16 @@ def _masses(hit: peml.PeptideHit) -> tuple[float | None, float | None]:
 def _protein_rows(view: GelView) -> Iterator[list[Cell]]:
     for group in view.searched:
         peptides = defaultdict[str, list[tuple[peml.PeakList, peml.PeptideHit]]](list)
-        for own, peptide in group.peptides:
+        for peak_list, peptide in group.peptides:
             for id in {place.protein_ref for place in peptide.alignments}:
-                peptides[id].append((own, peptide))
+                peptides[id].append((peak_list, peptide))
         for hit in sorted(group.proteins.values(), key=merit, reverse=True):
-            protein, matched = view.proteins[hit.protein_ref], peptides[hit.protein_ref]
+            protein = view.proteins[hit.protein_ref]
+            matched = peptides[hit.protein_ref]
             masses = (_masses(peptide) for _, peptide in matched)
             errors = [1e6 * error / (mass - error) for mass, error in masses if mass and error is not None]
             # Two peptides that explain one spectrum, or one peak of a fingerprint, count once.
-            spectra = {(own.id, p.spectrum_index, p.mz): p.intensity for own, p in matched if p.intensity is not None}
+            spectra = {(hit.id, p.spectrum_index, p.mz): p.intensity for hit, p in matched if p.intensity is not None}
             yield [
                 *_start(group, hit),
                 *(protein.accession, protein.description, protein.predicted_mass, protein.predicted_pi),
@@ -60,15 +61,15 @@ def _peptide_rows(view: GelView) -> Iterator[list[Cell]]:
         for _, hit in group.peptides:
             accessions = dict.fromkeys(view.proteins[place.protein_ref].accession for place in hit.alignments)
             mass, error = (None if value is None else round(value, 5) for value in _masses(hit))
-            found = ("; ".join(accessions), peptide_of(hit).proforma, hit.intensity, mass, hit.charge, error)
-            yield [*_start(group, hit), *found]
+            cells = ("; ".join(accessions), peptide_of(hit).proforma, hit.intensity, mass, hit.charge, error)
+            yield [*_start(group, hit), *cells]
 
 
 def _without_a_protein(view: GelView) -> Iterator[list[Cell]]:
     measured = {spot.id for spot, run in view.runs if run.peak_lists}
-    found = {g.spot.id for g in view.searched if any(not view.proteins[id].decoy for id in g.proteins)}
+    identified = {g.spot.id for g in view.searched if any(not view.proteins[id].decoy for id in g.proteins)}
     for spot in products(view.gel):
-        if spot.id not in found:
+        if spot.id not in identified:
             yield [f"spot {title(spot)}", "No protein was found." if spot.id in measured else "It has no peak list."]
     for file in view.draft.document.data_files:
         if file.unlinked:
@@ -77,11 +78,11 @@ def _without_a_protein(view: GelView) -> Iterator[list[Cell]]:
 
 def gel_report(view: GelView) -> Tables:
     open_ends = list(_without_a_protein(view))
-    found = [(g.spot.id, id) for g in view.searched for id in g.proteins if not view.proteins[id].decoy]
+    hits = [(g.spot.id, id) for g in view.searched for id in g.proteins if not view.proteins[id].decoy]
     summary: dict[str, object] = {
         "spots": len(products(view.gel)),
-        "spots with a protein": len({spot for spot, _ in found}),
-        "proteins": len({id for _, id in found}),
+        "spots with a protein": len({spot for spot, _ in hits}),
+        "proteins": len({id for _, id in hits}),
         "unlinked files": sum(bool(file.unlinked) for file in view.draft.document.data_files),
     }
     sheets = {
@@ -94,7 +95,8 @@ def gel_report(view: GelView) -> Tables:
 
 
 def combined_report(view: GelView, alpha: float, decoy_proteins: int | None) -> Tables:
-    (results, hits), by_engine = view.as_results(), defaultdict[object, list[Member]](list)
+    (results, hits) = view.as_results()
+    by_engine = defaultdict[object, list[Member]](list)
     for group, hit, member in hits:
         member.scores = scores_of(hit)
         by_engine[group.parameters.program, group.parameters.fingerprint].append(member)

@@ -13,7 +13,7 @@ from pemltools.model import params as known
 from pemltools.model.documents import peml
 from pemltools.model.documents.peml_records import title
 from pemltools.workflows.experiments.draft import Draft
-from pemltools.workflows.experiments.file_analytes import Place, Placer, Unplaced, path_of, run_of
+from pemltools.workflows.experiments.file_analytes import AnalyteFinder, NoAnalyte, Place, path_of, run_of
 
 MARK = re.compile(r"\[peml:([^:\s]+):([0-9]{1,9})\]")
 """In the title of an exported spectrum: its peak list's id, and its position there."""
@@ -25,21 +25,22 @@ def mark(peak_list: peml.PeakList, position: object) -> str:
 
 def first_look(source: Source) -> tuple[str, str | None]:
     """The title of its first spectrum, and the model of its instrument."""
-    reading, first = Reading(source, ignore_fault), None
+    reading = Reading(source, ignore_fault)
+    first = None
     with suppress(ReadError):
         first = next(spectra_of(detect(source).format, reading), None) if detect(source).format.spectra else None
     models = (first_of(instrument.params, known.INSTRUMENT_MODEL) for instrument in reading.run.instruments)
     named = (known.find(instrument.params, known.free("model")) for instrument in reading.run.instruments)
-    if own := next(filter(None, named), None):  # an instrument's own file has a model for which there is no term
-        return "", own.value
+    if param := next(filter(None, named), None):  # an instrument's own file has a model for which there is no term
+        return "", param.value
     names = (m.value if m.accession == known.INSTRUMENT_MODEL.accession else m.name for m in models if m)
     return (first and first.title) or "", next(filter(None, names), None)
 
 
-def link_runs(draft: Draft, placer: Placer, named: set[str]) -> None:
+def link_runs(draft: Draft, placer: AnalyteFinder, named: set[str]) -> None:
     """`named` has the ids of the files of this import. Earlier ones are tried again, without its options."""
     runs = draft.document.mass_spec_experiments
-    linked = {run.file_ref for run in runs} | {own.file_ref for run in runs for own in run.peak_lists}
+    linked = {run.file_ref for run in runs} | {peak_list.file_ref for run in runs for peak_list in run.peak_lists}
     by_name = {(run.analyte_ref, run.well_ref, title(run).lower()): run for run in runs}
     waiting = {run_of(path_of(draft.index.by_id[r.file_ref]).name).lower(): r for r in runs if r.file_ref}
     waiting |= {title(run).lower(): run for run in runs if not run.file_ref and not run.peak_lists}
@@ -50,8 +51,8 @@ def link_runs(draft: Draft, placer: Placer, named: set[str]) -> None:
             continue
         if not (run := waiting.get(name.lower())) or run.well_ref or placer.analyte:
             try:
-                place = (placer if file.id in named else Placer(draft, placer.layout)).place(path_of(file))
-            except Unplaced as reason:
+                place = (placer if file.id in named else AnalyteFinder(draft, placer.layout)).place(path_of(file))
+            except NoAnalyte as reason:
                 file.unlinked = str(reason)
                 continue
             run = by_name.get((*place, name.lower())) or new_run(draft, name, place)
@@ -71,7 +72,7 @@ def new_run(draft: Draft, name: str, place: Place) -> peml.MassSpecExperiment:
 def _complete(draft: Draft, run: peml.MassSpecExperiment | None, file: peml.DataFile) -> None:
     if run is None or not (source := draft.source(file)):
         return
-    if file.role == "spectra" and all(own.file_ref != file.id for own in run.peak_lists):
+    if file.role == "spectra" and all(peak_list.file_ref != file.id for peak_list in run.peak_lists):
         draft.add(run.peak_lists, peml.PeakList, "list", source.name, file_ref=file.id)
     run.machine_ref = run.machine_ref or _machine(draft, first_look(source)[1])
 
@@ -81,14 +82,14 @@ def _machine(draft: Draft, model: str | None) -> str | None:
     if not model:
         return machines[0].id if len(machines) == 1 else None
     same = [machine for machine in machines if (machine.model or "").lower() == model.lower()]
-    found = (
+    mass_spec_machines = (
         same or [m for m in machines if not m.model] or [draft.add(machines, peml.MassSpecMachine, "instrument", model)]
     )
-    found[0].model = found[0].model or model
-    return found[0].id
+    mass_spec_machines[0].model = mass_spec_machines[0].model or model
+    return mass_spec_machines[0].id
 
 
-def _follow_wells(draft: Draft, placer: Placer) -> None:
+def _follow_wells(draft: Draft, placer: AnalyteFinder) -> None:
     """A corrected spot table moves the runs of its wells."""
     for run in draft.document.mass_spec_experiments:
         held = placer.layout.held(draft.index.by_id[run.well_ref]) if run.well_ref else []

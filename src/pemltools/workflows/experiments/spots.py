@@ -35,7 +35,8 @@ class Layout:
 
     def take(self, source: Source, gel: str | None, plate: str | None, analyte: str | None, replaces: bool) -> None:
         """With `replaces`, the source is a corrected one, and what it says of a well holds alone."""
-        notes, rows = self._draft.notes, read_spots(source, self._draft.notes)
+        notes = self._draft.notes
+        rows = read_spots(source, self._draft.notes)
         names = dict.fromkeys(row.gel for row in rows if row.spot)
         gels = {name: self._gel(gel if gel and len(names) == 1 else name, analyte) for name in names}
         said: dict[tuple[str, str], object] = {}
@@ -56,8 +57,8 @@ class Layout:
 
     def _gel(self, name: str, analyte: str | None) -> Gel:
         draft = self._draft
-        if found := [gel for gel in draft.gels() if name.lower() in (gel.id.lower(), (gel.name or "").lower())]:
-            return found[0]
+        if gels := [gel for gel in draft.gels() if name.lower() in (gel.id.lower(), (gel.name or "").lower())]:
+            return gels[0]
         if not name and draft.gels():
             return draft.gel(None)
         if blank := [gel for gel in draft.gels() if not gel.name and not products(gel) and not analyte]:

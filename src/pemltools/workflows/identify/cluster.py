@@ -20,10 +20,13 @@ from pemltools.vocab import cv
 from pemltools.workflows.analysis.criteria import Criteria
 from pemltools.workflows.analysis.filtering import accept
 from pemltools.workflows.analysis.grouping import infer
-from pemltools.workflows.analysis.outcome import Outcome, described
+from pemltools.workflows.analysis.outcome import Outcome, describe_method
 from pemltools.workflows.identify.parsimony import set_groups
 
-_MOST_PROTEINS, _LONGEST_ALIGNED, _MOST_SHOWN, _LINE = 10_000, 10_000, 200, 90
+_MOST_PROTEINS = 10_000
+_LONGEST_ALIGNED = 10_000
+_MOST_SHOWN = 200
+_LINE = 90
 
 _MOST_WITHOUT_PYOPAL = 1000
 
@@ -31,8 +34,8 @@ _MOST_WITHOUT_PYOPAL = 1000
 def cluster(results: Results, criteria: Criteria, inflation: float, evalue: float, notes: Notes) -> Outcome:
     accepted, how = accept(results, criteria, notes)
     inference = infer(results, accepted)
-    targets = [own for _, own in sorted(inference.accessions.items()) if not own[0].is_decoy]
-    if not (known := [own for own in targets if own[0].sequence]):
+    targets = [proteins for _, proteins in sorted(inference.accessions.items()) if not proteins[0].is_decoy]
+    if not (known := [proteins for proteins in targets if proteins[0].sequence]):
         raise Unanswerable("No protein has its sequence.", f"Give the database with {mention('--fasta')}.")
     if len(known) > _MOST_PROTEINS:
         raise Unanswerable(
@@ -41,45 +44,54 @@ def cluster(results: Results, criteria: Criteria, inflation: float, evalue: floa
     notes.warn(
         f"A protein has no sequence, and is in no cluster; {mention('--fasta')} gives it.", len(targets) - len(known)
     )
-    sequences = [own[0].sequence for own in known]
+    sequences = [proteins[0].sequence for proteins in known]
     if not has_fast_aligner():
         _refuse_if_long(sequences, notes)
     edges = similarities(sequences, evalue)
-    clusters, weight = markov.clusters(len(known), edges, inflation), Counter[int]()
+    clusters = markov.clusters(len(known), edges, inflation)
+    weight = Counter[int]()
     for pair, value in edges.items():
         weight.update(dict.fromkeys(pair, round(value)))
     rows: dict[int, str] = {}
     for members in clusters:
-        own = [sequences[at] for at in members]
-        if len(members) > 1 and max(map(len, own)) > _LONGEST_ALIGNED:
+        of_members = [sequences[member] for member in members]
+        if len(members) > 1 and max(map(len, of_members)) > _LONGEST_ALIGNED:
             notes.warn(f"A cluster is not aligned, because it has a protein of over {_LONGEST_ALIGNED:,} residues.")
         elif len(members) > 1:
-            own = align(own, max(range(len(own)), key=lambda at: (weight[members[at]], len(own[at]))))
-        for at, row in zip(members, own, strict=True):
-            rows[at] = _marked(row, {m.places.sequence for protein in known[at] for m in inference.by_protein[protein]})
+            of_members = align(
+                of_members,
+                max(range(len(of_members)), key=lambda index: (weight[members[index]], len(of_members[index]))),
+            )
+        for member_number, row in zip(members, of_members, strict=True):
+            rows[member_number] = _marked(
+                row, {m.places.sequence for protein in known[member_number] for m in inference.by_protein[protein]}
+            )
     set_groups(results, inference)
-    numbers = {protein: n for n, members in enumerate(clusters, 1) for at in members for protein in known[at]}
+    numbers = {protein: n for n, members in enumerate(clusters, 1) for member in members for protein in known[member]}
     for group in results.groups:
         if number := numbers.get(group.members[0].protein):
             group.scores[cv.CLUSTER_IDENTIFIER] = number
     # A gap is a full stop here, since a spreadsheet takes a leading - for a formula.
     table: list[list[Cell]] = [
-        [number, protein.accession, len(members), protein.description, rows[at].replace("-", ".")]
+        [number, protein.accession, len(members), protein.description, rows[member].replace("-", ".")]
         for number, members in enumerate(clusters, 1)
-        for at in members
-        for protein in known[at]
+        for member in members
+        for protein in known[member]
     ]
-    header, several = ["cluster", "accession", "size", "description", "aligned"], [c for c in clusters if len(c) > 1]
+    header = ["cluster", "accession", "size", "description", "aligned"]
+    several = [c for c in clusters if len(c) > 1]
 
     def figures() -> list[Element | None]:
         cut = part("note", f"The first {_MOST_SHOWN} alignments are shown.") if len(several) > _MOST_SHOWN else None
-        named = ([(known[at][0].accession, rows[at]) for at in members] for members in several[:_MOST_SHOWN])
-        return [cut, *(_alignment(number, own) for number, own in enumerate(named, 1))]
+        named = (
+            [(known[member][0].accession, rows[member]) for member in members] for members in several[:_MOST_SHOWN]
+        )
+        return [cut, *(_alignment(number, cluster_rows) for number, cluster_rows in enumerate(named, 1))]
 
     sheets = {"clusters": lambda: Sheet("Clusters", header[:-1], [row[:-1] for row in table])}
     summary: dict[str, object] = {"proteins": len(known), "similar pairs": len(edges), "clusters": len(clusters)}
     summary["clusters of several proteins"] = len(several)
-    method = described("Markov clustering", inflation=inflation, e_value=evalue, matches_accepted=how)
+    method = describe_method("Markov clustering", inflation=inflation, e_value=evalue, matches_accepted=how)
     return Outcome(
         results, method, summary, sheets, figures, {"alignments": lambda: Sheet("Alignments", header, table)}
     )
@@ -87,13 +99,14 @@ def cluster(results: Results, criteria: Criteria, inflation: float, evalue: floa
 
 def _marked(row: str, peptides: set[str]) -> str:
     """Residues of identified peptides in capitals, and the rest in small letters."""
-    places, letters = [at for at, letter in enumerate(row) if letter != "-"], list(row.lower())
+    places = [index for index, letter in enumerate(row) if letter != "-"]
+    letters = list(row.lower())
     sequence = row.replace("-", "").replace("I", "L")
     for peptide in peptides:
         start = -1
         while (start := sequence.find(peptide.replace("I", "L"), start + 1)) >= 0:
-            for at in places[start : start + len(peptide)]:
-                letters[at] = row[at]
+            for column in places[start : start + len(peptide)]:
+                letters[column] = row[column]
     return "".join(letters)
 
 

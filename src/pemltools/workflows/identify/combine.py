@@ -22,7 +22,7 @@ from pemltools.model.results.store import Results
 from pemltools.vocab import cv
 from pemltools.workflows.analysis.criteria import Criteria
 from pemltools.workflows.analysis.filtering import rounded
-from pemltools.workflows.analysis.outcome import Outcome, described
+from pemltools.workflows.analysis.outcome import Outcome, describe_method
 from pemltools.workflows.analysis.ranking import best_matches, by_engine, choose_score, on_a_linear_scale
 from pemltools.workflows.analysis.rescoring import Rescored, rescored
 from pemltools.workflows.identify.fdr import fdr, weights_sheet
@@ -58,7 +58,9 @@ def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed:
         raise Unanswerable(
             f"All results are of {next(iter(engines))}.", f"Add another engine's, or use {mention('pemltools fdr')}."
         )
-    alone, scores, cast = dict[str, object](), dict[str, Rescored](), list[_Votes]()
+    alone: dict[str, object] = {}
+    scores: dict[str, Rescored] = {}
+    cast: list[_Votes] = []
     for engine, searches in engines.items():
         ranked = best_matches(results, choose_score(results, None, searches), searches=searches)
         if not ranked.is_decoy.any():
@@ -66,14 +68,14 @@ def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed:
         passes = (q_values(ranked.scores, ranked.is_decoy) <= q) & ~ranked.is_decoy
         alone[f"target PSMs of {engine} alone"] = int(passes.sum())
         if learns and ranked.key not in OUR_SCORES:
-            scores[engine] = own = rescored(results, ranked.ids, searches, seed, notes)
+            scores[engine] = rescoring = rescored(results, ranked.ids, searches, seed, notes)
         else:
-            scores[engine] = own = Rescored(
+            scores[engine] = rescoring = Rescored(
                 on_a_linear_scale(results, ranked.ids, ranked.key), {}, title_of(ranked.key)
             )
         # The score itself parts the matches to which the decoys give one probability.
-        places = np.searchsorted(np.sort(own.scores), own.scores) / len(own.scores)
-        weights = -np.log10(posterior_errors(own.scores, ranked.is_decoy)) + places / 100
+        places = np.searchsorted(np.sort(rescoring.scores), rescoring.scores) / len(rescoring.scores)
+        weights = -np.log10(posterior_errors(rescoring.scores, ranked.is_decoy)) + places / 100
         cast.append(_Votes(ranked.spectra, ranked.ids, np.full(len(weights), len(cast)), weights))
     spectra, *others = map(np.concatenate, zip(*cast, strict=True))
     votes = _Votes(distinct(spectra)[1], *others)
@@ -85,13 +87,21 @@ def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed:
     )
     modifications = list(dict.fromkeys(m for search in results.searches for m in search.modifications))
     merged = replace(first, software="pemltools", version=__version__, source_format="", only_decoys=False, kept={})
-    merged.params, merged.statistics, merged.modifications = [], [], modifications
+    merged.params = []
+    merged.statistics = []
+    merged.modifications = modifications
     _keep_winners(results, _winners(results, votes), list(engines), merged)
     errors = posterior_errors(results.values_of(COMBINED), results.is_decoy())
     results.set_score(cv.PSM_LOCAL_FDR, results.ids(), rounded(errors))
     outcome = fdr(results, Criteria(q=q), notes)
-    names = listing((f"{own.name} of {engine}" if own.weights else own.name for engine, own in scores.items()), "and")
-    outcome.method = described("posterior error probabilities", scores=names, q=q, seed=seed if learns else None)
+    names = listing(
+        (
+            f"{of_engine.name} of {engine}" if of_engine.weights else of_engine.name
+            for engine, of_engine in scores.items()
+        ),
+        "and",
+    )
+    outcome.method = describe_method("posterior error probabilities", scores=names, q=q, seed=seed if learns else None)
     outcome.last_sheets["weights"] = lambda: weights_sheet(scores)
     outcome.summary |= alone
     return outcome
@@ -101,7 +111,8 @@ def _check_partners(results: Results, votes: _Votes, engines: list[str]) -> None
     shared = votes.take(np.bincount(votes.spectra)[votes.spectra] > 1)
     if lone := [engine for number, engine in enumerate(engines) if number not in shared.engines]:
         raise Unanswerable(f"No spectrum of {listing(lone, 'and')} is one of another engine.", _remedy_for_names())
-    mz, starts = results.column("nullif(mz, 0)")[shared.ids], np.flatnonzero(changes(shared.spectra))
+    mz = results.column("nullif(mz, 0)")[shared.ids]
+    starts = np.flatnonzero(changes(shared.spectra))
     gaps = np.fmax.reduceat(mz, starts) - np.fmin.reduceat(mz, starts)
     gaps = gaps[np.add.reduceat(~np.isnan(mz), starts, dtype=int) > 1]
     if np.sum(gaps > 3) > len(gaps) / 2:
@@ -117,7 +128,7 @@ def _merits(candidates: Ints, weights: Floats) -> Floats:
 
 def _winners(results: Results, votes: _Votes) -> _Votes:
     """The votes for the peptide that wins each spectrum. I and L are one, and so are forms of a peptide."""
-    peptides = Catalogue[str]().numbers(own.measured.replace("I", "L") for own in results.peptides)
+    peptides = Catalogue[str]().numbers(peptide.measured.replace("I", "L") for peptide in results.peptides)
     candidates = distinct(paired(votes.spectra, peptides[results.column("peptidoform")[votes.ids]]))[1]
     heads = votes.take(first_rows(candidates))
     order = np.lexsort((~results.is_decoy()[heads.ids], -_merits(candidates, votes.weights), heads.spectra))
@@ -126,18 +137,20 @@ def _winners(results: Results, votes: _Votes) -> _Votes:
 
 def _keep_winners(results: Results, won: _Votes, engines: list[str], merged: Search) -> None:
     """The engine that is surest gives the form of the peptide, and each score that several have."""
-    best, scores = won.ids[changes(won.spectra)], {}
+    best = won.ids[changes(won.spectra)]
+    scores = {}
     for key in OUR_SCORES:  # a later step would go by them
         results.scores.drop(key)
     for key in results.score_keys():
         values = results.store.query(f"SELECT {results.scores.column(key)} FROM psms")[0].combine_chunks()
-        givers, rows = won.take(as_numpy(values.is_valid())[won.ids]), best.copy()
+        givers = won.take(as_numpy(values.is_valid())[won.ids])
+        rows = best.copy()
         givers = givers.take(changes(givers.spectra))
         rows[givers.spectra] = givers.ids
         scores[key] = values.take(rows)
     scores[COMBINED] = pa.array(np.round(_merits(won.spectra, won.weights), 6))
     sets, positions = distinct(np.bincount(won.spectra, 2.0**won.engines).astype(int))
-    names = ("; ".join(name for at, name in enumerate(engines) if own >> at & 1) for own in sets.tolist())
+    names = ("; ".join(name for index, name in enumerate(engines) if bits >> index & 1) for bits in sets.tolist())
     scores[ENGINES] = texts(names).take(positions)
     sequences = results.sequence_numbers()
     places, positions = _united_places(results, won.take(sequences[won.ids] == sequences[best[won.spectra]]))
@@ -163,7 +176,8 @@ def _united_places(results: Results, votes: _Votes) -> tuple[list[Places], Ints]
         }
     )
     statement = "SELECT list(places ORDER BY weight DESC, engine) FROM given GROUP BY spectrum ORDER BY spectrum"
-    lists, united = Catalogue[tuple[int, ...]](), []
+    lists = Catalogue[tuple[int, ...]]()
+    united = []
     positions = lists.numbers(map(tuple, results.store.query(statement, given=given)[0].to_pylist()))
     for numbers in lists:
         evidence: list[Evidence] = []

@@ -18,7 +18,7 @@ from pemltools.workflows.analysis.criteria import Criteria
 from pemltools.workflows.analysis.filtering import accept
 from pemltools.workflows.analysis.grouping import infer, rows_of
 from pemltools.workflows.analysis.inputs import Inputs
-from pemltools.workflows.analysis.outcome import Outcome, described
+from pemltools.workflows.analysis.outcome import Outcome, describe_method
 from pemltools.workflows.identify.parsimony import set_groups, sums, targets_of
 
 _MOST_BARS = 17
@@ -26,8 +26,12 @@ _MOST_BARS = 17
 
 
 def compare(inputs: Inputs, criteria: Criteria, equate: bool) -> Outcome:
-    names, union = _names(list(inputs.paths)), Results(inputs.options.memory)
-    accepted, starts, canonical, ways = [], [], dict[tuple[str, bool], Protein](), dict[str, None]()
+    names = _names(list(inputs.paths))
+    union = Results(inputs.options.memory)
+    accepted = []
+    starts = []
+    canonical: dict[tuple[str, bool], Protein] = {}
+    ways: dict[str, None] = {}
     for path in inputs.paths:
         with inputs.read(path) as results:
             try:
@@ -48,22 +52,22 @@ def compare(inputs: Inputs, criteria: Criteria, equate: bool) -> Outcome:
     }
     in_family = {family: Counter(n for peptide in family.peptides for n in in_peptide[peptide]) for family in families}
     levels = {
-        "peptides": Counter(tuple(sorted(found)) for found in in_peptide.values()),
-        "proteins": Counter(tuple(sorted(found)) for family, found in in_family.items() if not family.leader),
+        "peptides": Counter(tuple(sorted(of_peptide)) for of_peptide in in_peptide.values()),
+        "proteins": Counter(tuple(sorted(of_family)) for family, of_family in in_family.items() if not family.leader),
     }
 
-    def cells(found: Counter[int]) -> list[Cell]:
-        return [len(found), *(found[number] for number in range(len(names)))]
+    def cells(counts: Counter[int]) -> list[Cell]:
+        return [len(counts), *(counts[number] for number in range(len(names)))]
 
     proteins = [
         [
             protein.accession,
             family.kind,
             not family.leader and name == family.names[0],
-            *cells(found),
+            *cells(of_family),
             protein.description,
         ]
-        for family, found in in_family.items()
+        for family, of_family in in_family.items()
         for name in family.names
         for protein in inference.accessions[name]
     ]
@@ -89,7 +93,7 @@ def compare(inputs: Inputs, criteria: Criteria, equate: bool) -> Outcome:
     for level, counts in levels.items():
         summary[f"{level} in all samples"] = counts[tuple(range(len(names)))]
         summary |= {f"{level} only in {name}": counts[number,] for number, name in enumerate(names)}
-    method = described(
+    method = describe_method(
         "DBParser's comparison", samples=", ".join(names), I_equals_L=equate, matches_accepted=", ".join(ways)
     )
     return Outcome(union, method, summary, sheets, lambda: [_upset(level, names, n) for level, n in levels.items()])
@@ -105,14 +109,15 @@ def _names(paths: list[Path]) -> list[str]:
 def _share_proteins(results: Results, canonical: dict[tuple[str, bool], Protein]) -> None:
     ones = {}
     for protein in results.proteins():
-        one = canonical.setdefault((protein.accession, protein.is_decoy), protein)
-        if one.sequence in ("", protein.sequence) or not protein.sequence:
-            ones[protein] = one
+        first_seen = canonical.setdefault((protein.accession, protein.is_decoy), protein)
+        if first_seen.sequence in ("", protein.sequence) or not protein.sequence:
+            ones[protein] = first_seen
     results.replace_proteins(ones)
 
 
 def _upset(level: str, names: Iterable[str], counts: Counter[tuple[int, ...]]) -> Element:
-    shown, totals = counts.most_common(_MOST_BARS), defaultdict[int, int](int)
+    shown = counts.most_common(_MOST_BARS)
+    totals = defaultdict[int, int](int)
     for samples, count in counts.items():
         for number in samples:
             totals[number] += count

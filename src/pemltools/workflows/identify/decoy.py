@@ -24,9 +24,12 @@ def write_decoys(source: Source, output: Path, method: str, seed: int, prefix: s
     if not re.fullmatch(r"[^\s>]+", prefix):
         raise UsageError("--prefix", f"{quote(prefix)} is empty, or has a space or a >.", "Write it as DECOY_.")
     refuse_to_replace(output, force)
-    composition, count, marked = Counter[str](), 0, 0
+    composition = Counter[str]()
+    count = 0
+    marked = 0
     for entry in entries(source):
-        count, marked = count + 1, marked + (looks_like_decoy(entry.accession) or entry.accession.startswith(prefix))
+        count = count + 1
+        marked = marked + (looks_like_decoy(entry.accession) or entry.accession.startswith(prefix))
         if method == "random":
             composition.update(entry.sequence)
     if marked > count / 10:
@@ -44,5 +47,5 @@ def write_decoys(source: Source, output: Path, method: str, seed: int, prefix: s
 
 
 def _record(header: str, sequence: str) -> bytes:
-    lines = (sequence[at : at + _LINE] for at in range(0, len(sequence), _LINE))
+    lines = (sequence[index : index + _LINE] for index in range(0, len(sequence), _LINE))
     return "\n".join((f">{header}", *lines, "")).encode(errors="replace")

@@ -25,10 +25,10 @@ from pemltools.reports.pages.parts import Element
 from pemltools.vocab import cv
 from pemltools.workflows.analysis import acceptance
 from pemltools.workflows.analysis.criteria import Criteria
-from pemltools.workflows.analysis.filtering import mark, passing, rounded
+from pemltools.workflows.analysis.filtering import count_passing, mark, rounded
 from pemltools.workflows.analysis.grouping import infer
-from pemltools.workflows.analysis.outcome import Outcome, described, own_software
-from pemltools.workflows.analysis.ranking import Ranked, best_matches, by_engine
+from pemltools.workflows.analysis.outcome import Outcome, describe_method, own_software
+from pemltools.workflows.analysis.ranking import BestMatches, best_matches, by_engine
 from pemltools.workflows.analysis.rescoring import Rescored, rescored
 
 
@@ -39,20 +39,20 @@ def fdr_with_learning(results: Results, criteria: Criteria, seed: int, notes: No
         )
     for key in (LEARNED, cv.PSM_PROBABILITY):
         results.scores.drop(key)
-    found = rescored(results, ids := results.ids("rank <= 1"), results.searches, seed, notes)
-    results.set_score(LEARNED, ids, np.round(found.scores, 6))
+    rescoring = rescored(results, ids := results.ids("rank <= 1"), results.searches, seed, notes)
+    results.set_score(LEARNED, ids, np.round(rescoring.scores, 6))
     ranked = best_matches(results, LEARNED, criteria.compete)
     results.set_score(cv.PSM_LOCAL_FDR, ranked.ids, rounded(posterior_errors(ranked.scores, ranked.is_decoy)))
     results.groups = []  # a tool has tested its own by another score
     outcome = fdr(results, criteria, notes)
-    outcome.method += "; " + described(f"by {found.name}", features=len(found.weights) or None, seed=seed)
-    outcome.last_sheets["weights"] = lambda: weights_sheet({next(iter(engines)): found})
+    outcome.method += "; " + describe_method(f"by {rescoring.name}", features=len(rescoring.weights) or None, seed=seed)
+    outcome.last_sheets["weights"] = lambda: weights_sheet({next(iter(engines)): rescoring})
     return outcome
 
 
 def weights_sheet(by_engines: dict[str, Rescored]) -> Sheet:
     rows: list[list[Cell]] = [
-        [engine, name, weight] for engine, own in by_engines.items() for name, weight in own.weights.items()
+        [engine, name, weight] for engine, rescoring in by_engines.items() for name, weight in rescoring.weights.items()
     ]
     return Sheet("Weights", ["engine", "feature", "weight"], rows)
 
@@ -62,7 +62,8 @@ def fdr(results: Results, criteria: Criteria, notes: Notes) -> Outcome:
     if not criteria.filters_matches:
         criteria = replace(criteria, q=USUAL_Q)
     (applied,) = acceptance.decide(results, criteria).filters
-    ranked, keeps_groups = applied.ranked, acceptance.has_tools_groups(results)
+    ranked = applied.ranked
+    keeps_groups = acceptance.has_tools_groups(results)
     if criteria.protein_q and not (keeps_groups or ranked.is_decoy.any()):
         raise no_decoys()
     mark(results, applied, notes)
@@ -72,10 +73,10 @@ def fdr(results: Results, criteria: Criteria, notes: Notes) -> Outcome:
     ):
         if values is not None:
             _warn_if_none_passes(values[~ranked.is_decoy], limit, what, flag, notes)
-    summary = {"score": title_of(ranked.key), **passing(results, ranked)}
+    summary = {"score": title_of(ranked.key), **count_passing(results, ranked)}
     summary |= _judge_tools_groups(results, given) if keeps_groups else _group(results, ranked, criteria, notes)
     name = "the source's q-values" if applied.source_of_q else "target-decoy" if applied.q is not None else "as listed"
-    method = described(name, **asdict(criteria) | {"score": title_of(ranked.key)})
+    method = describe_method(name, **asdict(criteria) | {"score": title_of(ranked.key)})
     return Outcome(results, method, summary, figures=lambda: [yield_plot(applied.q, ranked.is_decoy)])
 
 
@@ -86,7 +87,9 @@ def _warn_if_none_passes(of_targets: Floats, limit: float | None, what: str, fla
 
 def _judge_tools_groups(results: Results, criteria: Criteria) -> dict[str, object]:
     """They keep their q-values. One that has matches needs enough peptides that pass."""
-    passes, sequences, counts = results.column("passes"), results.sequence_numbers(), Counter[bool]()
+    passes = results.column("passes")
+    sequences = results.sequence_numbers()
+    counts = Counter[bool]()
     verdicts = {}
     for group in results.all_groups():
         ids = support(group.members)
@@ -102,7 +105,7 @@ def _judge_tools_groups(results: Results, criteria: Criteria) -> dict[str, objec
     return {"target protein groups that pass": counts[False], "decoy protein groups that pass": counts[True]}
 
 
-def _group(results: Results, ranked: Ranked, criteria: Criteria, notes: Notes) -> dict[str, object]:
+def _group(results: Results, ranked: BestMatches, criteria: Criteria, notes: Notes) -> dict[str, object]:
     """A group's score is that of its best peptide which no other group of the minimal list has."""
     passes = results.column("passes")[ranked.ids]
     inference = infer(results, ranked.ids[passes])
@@ -118,16 +121,19 @@ def _group(results: Results, ranked: Ranked, criteria: Criteria, notes: Notes) -
             [max((best[p.upper()] for p in f.peptides if holders[p] == 1), default=-np.inf) for f in tested]
         )
         names = [_names(groups[family], results.decoy_pattern) for family in tested]
-        kept, q = picked_groups(scores, is_decoy, names), np.ones(len(tested))
+        kept = picked_groups(scores, is_decoy, names)
+        q = np.ones(len(tested))
         q[kept] = q_values(scores[kept], is_decoy[kept], criteria.plus_one)
         _warn_if_none_passes(q[~is_decoy], criteria.protein_q, "protein group", "--protein-q", notes)
         verdicts = kept & QLimits(protein_q=criteria.protein_q or 1).admits(Level.GROUP, q)
         for family, value, verdict in zip(tested, q.tolist(), verdicts.tolist(), strict=True):
-            groups[family].scores[cv.GROUP_Q_VALUE], groups[family].passes = float(f"{value:.8g}"), verdict
+            groups[family].scores[cv.GROUP_Q_VALUE] = float(f"{value:.8g}")
+            groups[family].passes = verdict
     for group in groups.values():
         for member in group.members:
             member.passes &= group.passes
-    results.groups, results.grouping = list(groups.values()), own_software()
+    results.groups = list(groups.values())
+    results.grouping = own_software()
     results.grouping.threshold = [term(cv.PROTEIN_FDR_THRESHOLD, criteria.protein_q)] if criteria.protein_q else []
     counts = Counter(inference.is_decoy(family) for family, group in groups.items() if group.passes)
     if counts[True] > 0.05 * counts[False] and criteria.protein_q is None:
@@ -139,7 +145,8 @@ def _group(results: Results, ranked: Ranked, criteria: Criteria, notes: Notes) -
 
 
 def _best_of_sequences(results: Results, ids: Ints, scores: Floats) -> dict[str, float]:
-    of_places, best = np.full(len(results.places), -np.inf), dict[str, float]()
+    of_places = np.full(len(results.places), -np.inf)
+    best: dict[str, float] = {}
     np.maximum.at(of_places, results.column("places")[ids], scores)
     for places, score in zip(results.places, of_places.tolist(), strict=True):
         best[places.sequence] = max(score, best.get(places.sequence, score))

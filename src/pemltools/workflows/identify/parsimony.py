@@ -13,7 +13,7 @@ from pemltools.core.wording import listing
 from pemltools.formats.base.results.protein_coverage import coverage
 from pemltools.formats.standards.psm_table.writer import psm_sheet
 from pemltools.formats.tabular.writer import Cell, Sheet
-from pemltools.io.source import single
+from pemltools.io.source import single_source
 from pemltools.loading.annotations import database_link, go_terms
 from pemltools.model.arrays import Ints
 from pemltools.model.results.store import Results
@@ -21,7 +21,7 @@ from pemltools.vocab import cv
 from pemltools.workflows.analysis.criteria import Criteria
 from pemltools.workflows.analysis.filtering import accept
 from pemltools.workflows.analysis.grouping import Inference, infer, rows_of
-from pemltools.workflows.analysis.outcome import Outcome, described, own_software
+from pemltools.workflows.analysis.outcome import Outcome, describe_method, own_software
 
 
 def set_groups(results: Results, inference: Inference) -> None:
@@ -31,7 +31,8 @@ def set_groups(results: Results, inference: Inference) -> None:
         for g in results.groups
         if cv.GROUP_Q_VALUE in g.scores
     }
-    results.groups, results.grouping = list(inference.groups().values()), own_software()
+    results.groups = list(inference.groups().values())
+    results.grouping = own_software()
     for group in results.groups if earlier else ():
         if (q := earlier.get(frozenset(member.protein for member in group.members))) is not None:
             group.scores[cv.GROUP_Q_VALUE] = q
@@ -66,7 +67,7 @@ def parsimony(results: Results, criteria: Criteria, equate: bool, go: Path | Non
     set_groups(results, inference)
     families = targets_of(inference)
     proteins = [protein for family in families for name in family.names for protein in inference.accessions[name]]
-    terms = go_terms(single(go), proteins) if go else {}
+    terms = go_terms(single_source(go), proteins) if go else {}
     if go and not terms:
         notes.warn(f"{go.name} has a GO term for none of these proteins.")
     links = [[p.accession, p.description, database_link(p.accession), "; ".join(terms.get(p, ()))] for p in proteins]
@@ -79,7 +80,7 @@ def parsimony(results: Results, criteria: Criteria, equate: bool, go: Path | Non
     }
     decoys = sum(not family.leader and inference.is_decoy(family) for family in inference.families)
     summary = {"accepted PSMs": len(accepted), **sums(families), "decoy groups, not counted above": decoys}
-    return Outcome(results, described("DBParser", I_equals_L=equate, matches_accepted=how), summary, sheets)
+    return Outcome(results, describe_method("DBParser", I_equals_L=equate, matches_accepted=how), summary, sheets)
 
 
 _PROTEIN_COLUMNS = (
@@ -93,12 +94,13 @@ def _protein_rows(inference: Inference, families: list[Family]) -> Iterator[list
     for family in families:
         number += not family.leader
         for name in family.names:
-            (protein, *same), matches = inference.accessions[name], inference.by_protein[inference.accessions[name][0]]
+            (protein, *same) = inference.accessions[name]
+            matches = inference.by_protein[inference.accessions[name][0]]
             is_listed = not family.leader and name == family.names[0]
             yield [
                 *(number, protein.accession, family.kind, is_listed, len(family.peptides), len(rows_of(matches))),
                 *(
-                    coverage(protein, (own.places for own in matches)),
+                    coverage(protein, (match.places for match in matches)),
                     ";".join(other.accession for other in same),
                     protein.description,
                 ),
@@ -112,5 +114,6 @@ def _peptide_rows(inference: Inference, families: list[Family], charges: Ints) -
             owners[peptide] += family.names
     for peptide, names in sorted(owners.items()):
         ids = rows_of(matches := inference.by_peptide[peptide])
-        spellings, seen = sorted({own.places.sequence for own in matches}), sorted(set(charges[ids].tolist()))
+        spellings = sorted({match.places.sequence for match in matches})
+        seen = sorted(set(charges[ids].tolist()))
         yield [";".join(spellings), len(names) == 1, len(ids), ";".join(map(str, seen)), ";".join(sorted(names))]

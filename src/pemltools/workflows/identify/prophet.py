@@ -20,8 +20,8 @@ from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element
 from pemltools.vocab import cv
 from pemltools.workflows.analysis.features import FROM_DECOYS
-from pemltools.workflows.analysis.filtering import passing, rounded
-from pemltools.workflows.analysis.outcome import Outcome, described
+from pemltools.workflows.analysis.filtering import count_passing, rounded
+from pemltools.workflows.analysis.outcome import Outcome, describe_method
 from pemltools.workflows.analysis.ranking import best_matches, choose_score, on_a_linear_scale
 
 _LEAST_TARGETS = 100
@@ -41,18 +41,24 @@ def prophet(results: Results, score: str | None, least: float, seed: int, notes:
         for k in keys
         if (results.scores.order(k) or "delta" in title_of(k).lower()) and not FROM_DECOYS.search(title_of(k))
     ]
-    rule, summary, figures, refusals = cleavage_rule(results.searches[0]), dict[str, object](), [], []
-    charges, probabilities = results.column("charge")[ranked.ids], np.full(len(ranked.ids), np.nan)
+    rule = cleavage_rule(results.searches[0])
+    summary: dict[str, object] = {}
+    figures = []
+    refusals = []
+    charges = results.column("charge")[ranked.ids]
+    probabilities = np.full(len(ranked.ids), np.nan)
     for name, chosen in charge_groups(charges, ~ranked.is_decoy, 3 * _LEAST_TARGETS).items():
-        ids, is_decoy = ranked.ids[chosen], ranked.is_decoy[chosen]
+        ids = ranked.ids[chosen]
+        is_decoy = ranked.is_decoy[chosen]
         features = _features(results, ids, [ranked.key, *keys])
         # By peptide, so that no match is scored by a model that learnt from its own repeats.
-        folds = results.of_places(ids, lambda own: zlib.crc32(f"{seed} {own.sequence}".encode()))
+        folds = results.of_places(ids, lambda places: zlib.crc32(f"{seed} {places.sequence}".encode()))
         learnt = mixture.discriminant(features, is_decoy, folds)
-        scores, evidence = features[:, 0] if learnt is None else learnt, []
+        scores = features[:, 0] if learnt is None else learnt
+        evidence = []
         if rule:
-            evidence.append(results.of_places(ids, lambda own: enzymatic_termini(*own, rule)))
-            evidence.append(results.of_places(ids, lambda own: min(missed_cleavages(own.sequence, rule), 2)))
+            evidence.append(results.of_places(ids, lambda places: enzymatic_termini(*places, rule)))
+            evidence.append(results.of_places(ids, lambda places: min(missed_cleavages(places.sequence, rule), 2)))
         try:
             fit = mixture.fit(scores, is_decoy, evidence)
         except Unanswerable as refusal:
@@ -70,20 +76,25 @@ def prophet(results: Results, score: str | None, least: float, seed: int, notes:
     results.groups = []
     for search in results.searches:
         search.threshold = [term(cv.PSM_PROBABILITY, least)]
-    method = described("PeptideProphet's mixture model", score=title_of(ranked.key), least_probability=least, seed=seed)
-    return Outcome(results, method, summary | passing(results, ranked), figures=lambda: [plots.plots(*figures)])
+    method = describe_method(
+        "PeptideProphet's mixture model", score=title_of(ranked.key), least_probability=least, seed=seed
+    )
+    return Outcome(results, method, summary | count_passing(results, ranked), figures=lambda: [plots.plots(*figures)])
 
 
 def _features(results: Results, ids: Ints, keys: list[str]) -> Floats:
     """A missing value counts as the worst."""
     columns = [on_a_linear_scale(results, ids, key) for key in keys]
-    columns = [np.where(np.isnan(own), np.nanmin(own), own) for own in columns if not np.isnan(own).all()]
-    return np.column_stack([*columns, np.log(results.of_places(ids, lambda own: len(own.sequence)))])
+    columns = [
+        np.where(np.isnan(column), np.nanmin(column), column) for column in columns if not np.isnan(column).all()
+    ]
+    return np.column_stack([*columns, np.log(results.of_places(ids, lambda places: len(places.sequence)))])
 
 
-def _plot(title: str, scores: Floats, is_decoy: Flags, fit: mixture.Fit) -> Element:
+def _plot(title: str, scores: Floats, is_decoy: Flags, fit: mixture.MixtureFit) -> Element:
     bars = plots.binned({"targets": scores[~is_decoy], "decoys": scores[is_decoy]})
-    grid, area = np.linspace(scores.min(), scores.max(), 200), np.sum(~is_decoy) * bars[0].width
+    grid = np.linspace(scores.min(), scores.max(), 200)
+    area = np.sum(~is_decoy) * bars[0].width
     shapes = (("correct", fit.correct, fit.share), ("incorrect", fit.incorrect, 1 - fit.share))
     lines = [
         plots.Series(name, "line", grid, area * share * np.exp(shape.log_density(grid)))

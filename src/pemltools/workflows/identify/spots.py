@@ -24,7 +24,7 @@ from pemltools.model.results.store import Results
 from pemltools.vocab import cv
 from pemltools.workflows.analysis.grouping import proteins_of
 from pemltools.workflows.analysis.inputs import Inputs
-from pemltools.workflows.analysis.outcome import Outcome, described, own_software
+from pemltools.workflows.analysis.outcome import Outcome, describe_method, own_software
 from pemltools.workflows.analysis.ranking import by_engine, choose_score
 
 Pair = tuple[str, Protein]
@@ -46,10 +46,13 @@ def spots(inputs: Inputs, alpha: float, decoy_proteins: int | None, spot_count: 
 
 def combined(results: Results, alpha: float, decoy_proteins: int, spot_count: int, notes: Notes) -> Outcome:
     """Each run is a spot."""
-    engines, evidence = by_engine(results), defaultdict[Pair, list[Ints]](list)
+    engines = by_engine(results)
+    evidence = defaultdict[Pair, list[Ints]](list)
     scored = {engine: _pair_scores(results, searches, evidence) for engine, searches in engines.items()}
-    pairs = sorted({pair for _, own in scored.values() for pair in own}, key=lambda pair: (pair[0], pair[1].accession))
-    scores = np.array([[own.get(pair, np.nan) for _, own in scored.values()] for pair in pairs])
+    pairs = sorted(
+        {pair for _, by_pair in scored.values() for pair in by_pair}, key=lambda pair: (pair[0], pair[1].accession)
+    )
+    scores = np.array([[by_pair.get(pair, np.nan) for _, by_pair in scored.values()] for pair in pairs])
     is_decoy = np.array([protein.is_decoy for _, protein in pairs], bool)
     seen = len({spot for spot, _ in pairs})
     if spot_count < seen or decoy_proteins < len({protein for _, protein in pairs if protein.is_decoy}):
@@ -60,7 +63,8 @@ def combined(results: Results, alpha: float, decoy_proteins: int, spot_count: in
             f"Nothing passes: with {len(engines)} engines, a list needs more than {len(engines) / alpha:,.0f} hits "
             f"that beat all decoys. The smallest alpha that gives a list is just over {least_alpha:.3g}."
         )
-    passes, signs = p <= limit, np.array([results.scores.order(key) for key, _ in scored.values()])
+    passes = p <= limit
+    signs = np.array([results.scores.order(key) for key, _ in scored.values()])
     sets = [" + ".join(e for e, score in zip(engines, row, strict=True) if score == score) for row in scores.tolist()]
     summary: dict[str, object] = {"alpha": alpha, "spots": spot_count, "decoy proteins": decoy_proteins}
     allowed = round(limit * (decoy_proteins * spot_count + 1) / len(engines)) - 1
@@ -73,7 +77,7 @@ def combined(results: Results, alpha: float, decoy_proteins: int, spot_count: in
         shared = scores[passes & ~is_decoy & ((~np.isnan(scores)).sum(1) > 1), column]
         if not np.isnan(shared).all():
             summary[f"worst {engine} score among shared hits"] = f"{signs[column] * np.nanmin(shared):g}"
-    by_set = Counter(sets[at] for at in np.flatnonzero(passes & ~is_decoy))
+    by_set = Counter(sets[row] for row in np.flatnonzero(passes & ~is_decoy))
     summary |= {f"accepted from {name}": count for name, count in sorted(by_set.items())}
     summary |= {"target hits that pass": by_set.total(), "decoy hits that pass": int(np.sum(passes & is_decoy))}
     if (decoys := int(np.sum(passes & is_decoy))) > 2 * alpha * by_set.total() + 2:
@@ -81,16 +85,21 @@ def combined(results: Results, alpha: float, decoy_proteins: int, spot_count: in
         raise Unanswerable(
             f"{cause} Many tied scores do that.", f"Lower {mention('--alpha')}, or use {mention('pemltools fdr')}."
         )
-    results.groups, results.grouping, rows = [], own_software(), list[list[Cell]]()
+    results.groups = []
+    results.grouping = own_software()
+    rows: list[list[Cell]] = []
     results.grouping.threshold = [term(cv.PROTEIN_FDR_THRESHOLD, alpha)]
-    for at in np.argsort(p, kind="stable").tolist():
-        (spot, protein), is_accepted = pairs[at], bool(passes[at])
-        ids = distinct(np.concatenate(evidence[pairs[at]]))[0]
-        member = Member(protein, ids, {cv.PROTEIN_P_VALUE: float(f"{p[at]:.8g}"), "spot": spot}, is_accepted)
+    for row in np.argsort(p, kind="stable").tolist():
+        (spot, protein) = pairs[row]
+        is_accepted = bool(passes[row])
+        ids = distinct(np.concatenate(evidence[pairs[row]]))[0]
+        member = Member(protein, ids, {cv.PROTEIN_P_VALUE: float(f"{p[row]:.8g}"), "spot": spot}, is_accepted)
         results.groups.append(ProteinGroup([member], passes=is_accepted))
-        own = (signs * scores[at]).tolist()
-        cells = [value if value == value else None for value in own]
-        rows.append([spot, protein.accession, protein.description, *cells, float(p[at]), protein.is_decoy, is_accepted])
+        row_scores = (signs * scores[row]).tolist()
+        cells = [value if value == value else None for value in row_scores]
+        rows.append(
+            [spot, protein.accession, protein.description, *cells, float(p[row]), protein.is_decoy, is_accepted]
+        )
     results.set_passes(support(group.members[0] for group in results.groups if group.passes))
     header = [
         "spot",
@@ -101,7 +110,7 @@ def combined(results: Results, alpha: float, decoy_proteins: int, spot_count: in
         "decoy",
         "passes",
     ]
-    method = described("Proteios", alpha=alpha, spots=spot_count, decoy_proteins=decoy_proteins)
+    method = describe_method("Proteios", alpha=alpha, spots=spot_count, decoy_proteins=decoy_proteins)
     return Outcome(results, method, summary, {"spots": lambda: Sheet("Spots", header, rows)})
 
 
@@ -109,21 +118,25 @@ def _pair_scores(
     results: Results, searches: list[Search], evidence: dict[Pair, list[Ints]]
 ) -> tuple[str, dict[Pair, float]]:
     """The engine's protein score or, unless each scored protein is of one spot, that of the best peptide."""
-    stems, ids = Catalogue[str](), results.ids_of(searches)
-    spots, is_own = stems.numbers(run.stem for run in results.runs)[results.column("run")], results.flags(ids)
+    stems = Catalogue[str]()
+    ids = results.ids_of(searches)
+    spots = stems.numbers(run.stem for run in results.runs)[results.column("run")]
+    is_own = results.flags(ids)
     members = [member for group in results.groups for member in group.members if is_own[member.psms[0]]]
     key = results.scores.main(list(members[0].scores)) if members else None
     hits: list[tuple[Protein, float | None, Ints]] = []
-    if key and all(is_own[own.psms].all() and np.ptp(spots[own.psms]) == 0 for own in members):
+    if key and all(is_own[member.psms].all() and np.ptp(spots[member.psms]) == 0 for member in members):
         hits = [(member.protein, number_in(member.scores, key), member.psms) for member in members]
     else:
         key = choose_score(results, None, searches)
-        values, best = results.values_of(key), np.max if results.scores.order(key) > 0 else np.min
+        values = results.values_of(key)
+        best = np.max if results.scores.order(key) > 0 else np.min
         ids = ids[(results.column("rank")[ids] <= 1) & ~np.isnan(values[ids])]
         for alike, rows in split_by(paired(spots[ids], results.column("places")[ids]), ids).items():
             proteins = proteins_of(results.places[alike % 2**32].evidence)
             hits += [(protein, float(best(values[rows])), rows) for protein in proteins]
-    scores, names = dict[Pair, float](), list(stems)
+    scores: dict[Pair, float] = {}
+    names = list(stems)
     for protein, value, rows in hits:
         if value is not None:
             pair = names[spots[rows[0]]], protein

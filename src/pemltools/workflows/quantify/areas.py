@@ -10,7 +10,7 @@ import numpy as np
 
 from pemltools.algorithms import rollup
 from pemltools.algorithms.chromatograms import Extraction, Traces, Window, window_for
-from pemltools.algorithms.peaks import VERDICTS, Peaks, Sought, measure
+from pemltools.algorithms.peaks import VERDICTS, PeakHints, Peaks, measure
 from pemltools.core.errors import ReadError
 from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
@@ -38,7 +38,7 @@ _TARGETS_AT_ONCE, _LEAST_ERROR, _MOST_SCANS = 600, 0.05, 5000
 
 
 @dataclass
-class Settings:
+class AreaSettings:
     channels: Sequence[Channel]
     sources: Sequence[Source]
     window: Window | None
@@ -74,42 +74,46 @@ class Areas:
     runs: list[MeasuredRun] = field(default_factory=list)
 
 
-def areas(subjects: Subjects, settings: Settings, notes: Notes) -> Areas:
-    channels, size, used = settings.channels, len(subjects.forms), set[Border]()
+def areas(subjects: Subjects, settings: AreaSettings, notes: Notes) -> Areas:
+    channels = settings.channels
+    size = len(subjects.forms)
+    used: set[Border] = set()
     assays = [Assay(run, channel) for run in subjects.runs for channel in channels]
-    values, kind = np.full((size, len(assays)), np.nan), _FREE if len(channels) == 1 else _PAIRS
+    values = np.full((size, len(assays)), np.nan)
+    kind = _FREE if len(channels) == 1 else _PAIRS
     of_groups = np.full((len(subjects.groups), len(assays)), np.nan)
     quantities = Quantities(subjects.results, kind, assays, subjects.groups, subjects.forms, values, of_groups)
-    done = Areas(quantities)
+    areas = Areas(quantities)
     everywhere = targets.places(subjects, settings.transfer and len(channels) == 1, settings.fractions, notes)
     tasks: dict[int, _Task] = {}
     for number, (run, places) in enumerate(everywhere.items()):
-        found, first = targets.targets(subjects, places, len(channels), notes), number * len(channels)
-        if not len(found.forms):
+        sought = targets.targets(subjects, places, len(channels), notes)
+        first = number * len(channels)
+        if not len(sought.forms):
             notes.warn_of("These runs have no accepted peptide with a retention time", [run.name])
             continue
-        used |= targets.apply(settings.borders, found, subjects, run, channels)
+        used |= targets.apply(settings.borders, sought, subjects, run, channels)
         source = _source_of(run, settings.sources, len(subjects.runs))
-        tasks[first] = _Task(source, _precursors(subjects.runs[run]), found)
+        tasks[first] = _Task(source, _precursors(subjects.runs[run]), sought)
     sizes = [task.source.size for task in tasks.values()]
     outcomes = in_order(
         partial(_measure, replace(settings, fractions={})), list(tasks.values()), sizes, 1, lambda position, done: None
     )
-    for (first, (_, _, found)), (window, peaks, extraction, said) in zip(tasks.items(), outcomes, strict=True):
-        done.runs.append(measured := MeasuredRun(assays[first].run, channels, found, window, peaks, extraction))
+    for (first, (_, _, sought)), (window, peaks, extraction, said) in zip(tasks.items(), outcomes, strict=True):
+        areas.runs.append(measured := MeasuredRun(assays[first].run, channels, sought, window, peaks, extraction))
         notes.absorb(said)
         quantities.features += _features(measured, first)
         area = measured.peaks.area
         for column in range(len(channels)):
             # A pair is summed over the charges at which both were measured, if there are any.
             is_whole = ~np.isnan(area).any(1)
-            counts = is_whole | ~np.isin(found.forms, found.forms[is_whole])
-            values[:, first + column] = rollup.sums(np.where(counts, area[:, column], np.nan), found.forms, size)
+            counts = is_whole | ~np.isin(sought.forms, sought.forms[is_whole])
+            values[:, first + column] = rollup.sums(np.where(counts, area[:, column], np.nan), sought.forms, size)
     notes.warn_of(
         "These lines of the borders name nothing that was measured",
         (str(b.line) for b in settings.borders if b not in used),
     )
-    return done
+    return areas
 
 
 def _source_of(run: SpectraFile, sources: Sequence[Source], runs: int) -> Source:
@@ -121,9 +125,9 @@ def _source_of(run: SpectraFile, sources: Sequence[Source], runs: int) -> Source
 def _precursors(sightings: list[Sighting]) -> Floats:
     return np.array(
         [
-            (one.seconds, one.mz, to_mz(mass, one.charge), one.charge)
-            for one in sightings[:: max(1, len(sightings) // 1000)]
-            if one.seconds is not None and one.mz and one.charge and (mass := one.peptide.mass())
+            (sighting.seconds, sighting.mz, to_mz(mass, sighting.charge), sighting.charge)
+            for sighting in sightings[:: max(1, len(sightings) // 1000)]
+            if sighting.seconds is not None and sighting.mz and sighting.charge and (mass := sighting.peptide.mass())
         ]
     ).reshape(-1, 4)
 
@@ -135,21 +139,24 @@ class _Task(NamedTuple):
 
 
 def _measure(
-    settings: Settings, task: _Task, on_progress: Callable[[int], None]
+    settings: AreaSettings, task: _Task, on_progress: Callable[[int], None]
 ) -> tuple[Window, Peaks, Extraction | None, Notes]:
-    (source, precursors, found), notes = task, Notes()
+    (source, precursors, targets) = task
+    notes = Notes()
     if not settings.window and not len(precursors):
         raise ReadError(
             source, "The results have no precursors to tell the accuracy by.", f"Give {mention('--mz-window')}."
         )
-    window, sought = settings.window or window_for(*precursors.T[1:]), found.sought
+    window = settings.window or window_for(*precursors.T[1:])
+    sought = targets.sought
     # All charges of a form have one stretch of time, which takes in any borders that the user has set.
     times = np.column_stack([sought.seconds, sought.borders.reshape(len(sought.seconds), -1)])
-    starts, ends = sought.seconds.copy(), sought.seconds.copy()
+    starts = sought.seconds.copy()
+    ends = sought.seconds.copy()
     np.minimum.at(starts, sought.lead, np.nanmin(times, 1))
     np.maximum.at(ends, sought.lead, np.nanmax(times, 1))
     reach = starts[sought.lead] - settings.seconds, ends[sought.lead] + settings.seconds
-    extraction = Extraction(found.mz, found.charges, *reach, window)
+    extraction = Extraction(targets.mz, targets.charges, *reach, window)
     _check_precursors(source, precursors, _read(source, extraction, settings.time_unit, notes))
     if (np.searchsorted(extraction.times, reach[1]) - np.searchsorted(extraction.times, reach[0])).max() > _MOST_SCANS:
         raise ReadError(source, f"A chromatogram has over {_MOST_SCANS:,} scans.", f"Lower {mention('--rt-window')}.")
@@ -170,17 +177,19 @@ def _measure(
         raise ReadError(
             source, cause, f"Check that this is the run that was searched, and the labels and {mention('--mz-window')}."
         )
-    peaks.area[found.is_excluded] = np.nan
+    peaks.area[targets.is_excluded] = np.nan
     return window, peaks, extraction if settings.keeps_traces else None, notes
 
 
-def part_of(sought: Sought, rows: slice) -> Sought:
-    return Sought(sought.lead[rows] - rows.start, *(values[rows] for values in sought[1:]))
+def part_of(sought: PeakHints, rows: slice) -> PeakHints:
+    return PeakHints(sought.lead[rows] - rows.start, *(values[rows] for values in sought[1:]))
 
 
 def _read(source: Source, extraction: Extraction, time_unit: str | None, notes: Notes) -> Floats:
     """Gives the time and precursor of each fragment spectrum."""
-    fragments, untimed, reading = [], 0, Reading(source, time_unit=time_unit, keeps_mobility=False)
+    fragments = []
+    untimed = 0
+    reading = Reading(source, time_unit=time_unit, keeps_mobility=False)
     for spectrum in spectra_of(detect(source).format, reading):
         if (seconds := spectrum.retention_time) is None:
             untimed += spectrum.ms_level == 1
@@ -224,20 +233,21 @@ def _check_precursors(source: Source, precursors: Floats, fragments: Floats) -> 
 
 
 def _features(measured: MeasuredRun, first_assay: int) -> Iterator[Feature]:
-    found, peaks = measured.targets, measured.peaks
+    targets, peaks = measured.targets, measured.peaks
     status = np.array([*VERDICTS, "transferred", "excluded"], object)
-    verdicts = np.where((peaks.verdict == 0) & found.is_transferred[:, None], len(VERDICTS), peaks.verdict)
+    verdicts = np.where((peaks.verdict == 0) & targets.is_transferred[:, None], len(VERDICTS), peaks.verdict)
     assays = first_assay + np.arange(peaks.area.shape[1])
     columns = (
-        *(found.forms[:, None], assays, found.charges.astype(int)[:, None], found.mz, peaks.apex, peaks.area),
-        *(status[np.where(found.is_excluded, -1, verdicts)], peaks.start, peaks.end, peaks.error, peaks.background),
+        *(targets.forms[:, None], assays, targets.charges.astype(int)[:, None], targets.mz, peaks.apex, peaks.area),
+        *(status[np.where(targets.is_excluded, -1, verdicts)], peaks.start, peaks.end, peaks.error, peaks.background),
     )
     return map(Feature, *(column.ravel().tolist() for column in np.broadcast_arrays(*columns)))
 
 
 def form_ratios(peaks: Peaks, columns: list[int], forms: rollup.Owners, size: int) -> rollup.Mean:
     """Of the second of two channels to the first, as logarithms. Charges weigh by their area."""
-    area, error = peaks.area[:, columns], peaks.error[:, columns]
+    area = peaks.area[:, columns]
+    error = peaks.error[:, columns]
     errors = np.hypot(np.linalg.norm(error / area, axis=1), _LEAST_ERROR)
     return rollup.weighted_mean(np.log(area[:, 1] / area[:, 0]), errors, area.sum(1), forms, size)
 
@@ -247,11 +257,13 @@ def ratios(quantities: Quantities, runs: list[MeasuredRun], plexes: list[list[in
     owners = np.array([form.group for form in quantities.forms])
     for first, *others in plexes:
         base = quantities.assays[first]
-        if own := [run for run in runs if run.run in base.runs]:
-            peaks = Peaks(*map(np.concatenate, zip(*(run.peaks for run in own), strict=True)))
-            forms = np.concatenate([run.targets.forms for run in own])
+        if measured_runs := [run for run in runs if run.run in base.runs]:
+            peaks = Peaks(*map(np.concatenate, zip(*(run.peaks for run in measured_runs), strict=True)))
+            forms = np.concatenate([run.targets.forms for run in measured_runs])
             for other in others:
-                columns = [own[0].channels.index(quantities.assays[at].channel) for at in (first, other)]
+                columns = [
+                    measured_runs[0].channels.index(quantities.assays[assay].channel) for assay in (first, other)
+                ]
                 yield _ratios(form_ratios(peaks, columns, forms, len(owners)), other, first, quantities, owners)
 
 

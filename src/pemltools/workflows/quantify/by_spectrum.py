@@ -20,7 +20,8 @@ _COUNTED = {
 
 
 def feature_of(sighting: Sighting, assay: int, value: float) -> Feature:
-    mz, seconds = sighting.mz or sighting.calculated_mz or 0, sighting.seconds
+    mz = sighting.mz or sighting.calculated_mz or 0
+    seconds = sighting.seconds
     return Feature(sighting.form, assay, sighting.charge, mz, np.nan if seconds is None else seconds, value)
 
 
@@ -36,7 +37,9 @@ def counted(subjects: Subjects, name: str) -> Quantities:
     results = subjects.results
     values = results.values_of(xcorr_key(results)) if name == "xcorr" else np.ones(results.size)
     features = [
-        feature_of(one, assay, float(values[one.id])) for assay, own in enumerate(subjects.runs.values()) for one in own
+        feature_of(sighting, assay, float(values[sighting.id]))
+        for assay, sightings in enumerate(subjects.runs.values())
+        for sighting in sightings
     ]
     return summed_features(subjects, _COUNTED[name], [Assay(run) for run in subjects.runs], features)
 

@@ -7,25 +7,25 @@ from typing import TYPE_CHECKING
 from pemltools.core.options import options_of
 from pemltools.workflows.analysis.criteria import ACCEPTANCE
 from pemltools.workflows.analysis.registry import Options, analysis
-from pemltools.workflows.quantify.options import Quantifying, Testing
+from pemltools.workflows.quantify.options import DiffexpOptions, QuantifyOptions
 
 if TYPE_CHECKING:
     from pemltools.reports.outputs import Tables
     from pemltools.workflows.analysis.inputs import Inputs
 
 _OUTPUTS = (".tsv", ".xlsx", ".html", ".mzTab", ".mzq")
-_BUT_THE_DESIGN = [option for option in options_of(Quantifying) if option.name != "design"]
+_BUT_THE_DESIGN = [option for option in options_of(QuantifyOptions) if option.name != "design"]
 
 
-@analysis("quantify", *options_of(Quantifying), *ACCEPTANCE, outputs=_OUTPUTS, has_workers=True)
+@analysis("quantify", *options_of(QuantifyOptions), *ACCEPTANCE, outputs=_OUTPUTS, has_workers=True)
 def _quantify(inputs: Inputs, options: Options) -> Tables:
     """Quantify peptides and proteins, from the runs or from what a tool has measured."""
-    from pemltools.workflows.quantify.tables import quantified
+    from pemltools.workflows.quantify.tables import quantify_to_tables
 
-    return quantified(inputs, options)[0]
+    return quantify_to_tables(inputs, options)[0]
 
 
-@analysis("diffexp", *options_of(Testing), *_BUT_THE_DESIGN, *ACCEPTANCE, outputs=_OUTPUTS)
+@analysis("diffexp", *options_of(DiffexpOptions), *_BUT_THE_DESIGN, *ACCEPTANCE, outputs=_OUTPUTS)
 def _diffexp(inputs: Inputs, options: Options) -> Tables:
     """Test which proteins differ between conditions.
 

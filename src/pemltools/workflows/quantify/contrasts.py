@@ -8,7 +8,7 @@ from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.mentions import mention
 from pemltools.core.wording import listing, naturally, plural, quote
 from pemltools.formats.experiment.design import Design
-from pemltools.workflows.quantify.options import Testing
+from pemltools.workflows.quantify.options import DiffexpOptions
 
 Contrast = tuple[str, str]
 """The control, then the treatment."""
@@ -16,9 +16,10 @@ _CONTROLS = re.compile(r"control|ctrl|normal|untreated|wild.?type|wt|reference|n
 _AGAINST = re.compile(r"(?i)\s+(?:vs\.?|versus|against)\s+|_vs_|\s*[-/:]\s*")
 
 
-def contrasts(design: Design, options: Testing, reference: str | None) -> list[Contrast]:
+def contrasts(design: Design, options: DiffexpOptions, reference: str | None) -> list[Contrast]:
     """Checked against the design, before any work is done."""
-    replicates, tested = defaultdict[str, set[str]](set), dict[str, str]()
+    replicates = defaultdict[str, set[str]](set)
+    tested: dict[str, str] = {}
     has_plexes = len({sample.mixture for sample in design.samples if sample.channel}) > 1
     is_bridge = {sample: sample.is_reference and has_plexes for sample in design.samples}
     for sample in design.samples:
@@ -41,17 +42,17 @@ def contrasts(design: Design, options: Testing, reference: str | None) -> list[C
     if [text.casefold() for text in options.contrast] == ["all"]:
         control = _usual_control(tested)
         by_name = sorted(tested.values(), key=lambda name: (name != control, naturally(name.casefold())))
-        found = list(combinations(by_name, 2))
+        pairs = list(combinations(by_name, 2))
     elif options.contrast:
-        found = list(dict.fromkeys(_parsed(text, known) for text in options.contrast))
+        pairs = list(dict.fromkeys(_parsed(text, known) for text in options.contrast))
     else:
-        found = _against_one_control(known, tested, options)
-    if not found or any(control == treatment for control, treatment in found):
+        pairs = _against_one_control(known, tested, options)
+    if not pairs or any(control == treatment for control, treatment in pairs):
         cause = f"The design has {plural(len(replicates), 'condition')}: {listing(replicates, 'and')}."
         raise ReadError(design.source, cause, "A test needs two that differ.")
-    for contrast in found:
+    for contrast in pairs:
         _check(design, contrast, replicates, options.paired)
-    return found
+    return pairs
 
 
 def _usual_control(names: dict[str, str]) -> str | None:
@@ -60,7 +61,7 @@ def _usual_control(names: dict[str, str]) -> str | None:
     return named[0] if len(named) == 1 else names.get("control") or names.get("ctrl")
 
 
-def _against_one_control(known: dict[str, str], tested: dict[str, str], options: Testing) -> list[Contrast]:
+def _against_one_control(known: dict[str, str], tested: dict[str, str], options: DiffexpOptions) -> list[Contrast]:
     for flag, name in (("--control", options.control), ("--treatment", options.treatment)):
         if name and name.casefold() not in known:
             raise UsageError(flag, f"The design has no condition {quote(name)}.", f"Choose {listing(known.values())}.")
@@ -77,7 +78,7 @@ def _against_one_control(known: dict[str, str], tested: dict[str, str], options:
 def _parsed(text: str, known: dict[str, str]) -> Contrast:
     """A condition's own name may hold a dash, so each place to cut is tried."""
     wanted = text.strip().casefold()
-    cuts = ((wanted[: found.start()], wanted[found.end() :]) for found in _AGAINST.finditer(wanted))
+    cuts = ((wanted[: match.start()], wanted[match.end() :]) for match in _AGAINST.finditer(wanted))
     readings = {
         (known[control], known[treatment]) for treatment, control in cuts if {treatment, control} <= known.keys()
     }

@@ -19,7 +19,7 @@ from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element
 from pemltools.workflows.analysis.measurements import Measurement, plexes, replicates, total
 from pemltools.workflows.quantify.contrasts import Contrast
-from pemltools.workflows.quantify.options import Testing
+from pemltools.workflows.quantify.options import DiffexpOptions
 from pemltools.workflows.quantify.proteins import method_for, normalise_assays, references_of
 from pemltools.workflows.quantify.protquant_tests import Columns, Sides
 
@@ -66,7 +66,9 @@ def batch_of(measurement: Measurement, *, use_batches: bool, plex_is_batch: bool
     )
 
 
-def samples_of(measurements: list[Measurement], contrasts: list[Contrast], options: Testing, notes: Notes) -> Samples:
+def samples_of(
+    measurements: list[Measurement], contrasts: list[Contrast], options: DiffexpOptions, notes: Notes
+) -> Samples:
     """Reference channels are not tested. Plexes that no reference has joined count as batches."""
     conditions = {condition for contrast in contrasts for condition in contrast}
     references = {index for of_a_plex in references_of(measurements) for index in of_a_plex}
@@ -120,7 +122,8 @@ def compare_conditions(
     differences, p_values = moderated_contrasts(transformed, layout, numbered)
     for contrast, difference, p in zip(contrasts, differences, p_values, strict=True):
         control, treatment = (amounts[:, condition_of_sample == conditions[name]] for name in contrast)
-        seen_in_control, seen_in_treatment = np.sum(control > 0, 1), np.sum(treatment > 0, 1)
+        seen_in_control = np.sum(control > 0, 1)
+        seen_in_treatment = np.sum(treatment > 0, 1)
         if are_counts:
             fold_change = np.log2(_mean_count(treatment) / _mean_count(control))
             reasons = np.where(np.isnan(transformed[:, 0]), "seen in under two replicates", "no variation")
@@ -219,7 +222,8 @@ def figures(by_contrast: dict[Contrast, Columns]) -> list[Element | None]:
 
 
 def _volcano_plot(title: str, contrast: Contrast, columns: Columns) -> Element | None:
-    fold_changes, p = columns["log2 fold change"], columns["p"]
+    fold_changes = columns["log2 fold change"]
+    p = columns["p"]
     heights = -np.log10(np.maximum(p, 1e-300))
     accessions = np.array(columns["accession"])
     is_tested = ~np.isnan(fold_changes + p)

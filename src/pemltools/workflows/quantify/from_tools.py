@@ -60,14 +60,18 @@ def tools_quantities(
         rows, forms = _rows_of_ions(amounts, passing, notes)
         assays, values = _matrix(amounts, rows, by_run, rejection, notes)
         has_a_value = np.flatnonzero(~np.isnan(values).all(1))
-        forms, values = [forms[row] for row in has_a_value.tolist()], values[has_a_value]
+        forms = [forms[row] for row in has_a_value.tolist()]
+        values = values[has_a_value]
         refuse_merged_labels([form.peptide for form in forms], values, assays, _remedy_for_labels())
         groups = _assign_groups(forms, amounts, razor, notes)
-        of_forms, of_groups = values, np.full((len(groups), len(assays)), np.nan)
+        of_forms = values
+        of_groups = np.full((len(groups), len(assays)), np.nan)
     else:
         rows, groups = _rows_of_groups(amounts, passing, notes)
         assays, values = _matrix(amounts, rows, by_run, rejection, notes)
-        forms, of_forms, of_groups = [], np.empty((0, len(assays))), values
+        forms = []
+        of_forms = np.empty((0, len(assays)))
+        of_groups = values
     if np.isnan(values).all():
         raise Unanswerable("No target has a quantity that passes.", f"Check the table, or loosen {mention('--q')}.")
 
@@ -224,7 +228,8 @@ def _matrix(
         columns[number, NO_RUN] = np.zeros(size)
 
     runs = list(amounts.runs)
-    assays, matrix = [], np.empty((size, len(columns)))
+    assays = []
+    matrix = np.empty((size, len(columns)))
     for position, (number, run) in enumerate(sorted(columns)):
         assay = amounts.assays[number]
         assays.append(assay if run == NO_RUN else Assay(runs[run], assay.channel, sample=assay.title))

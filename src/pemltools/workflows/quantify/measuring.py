@@ -17,7 +17,7 @@ from pemltools.core.options import options_of, refuse_idle
 from pemltools.core.wording import listing, quote
 from pemltools.formats.experiment.design import Design
 from pemltools.formats.experiment.measurement_tables import borders
-from pemltools.io.source import single
+from pemltools.io.source import single_source
 from pemltools.model.arrays import Ints
 from pemltools.model.results.amounts import Ion
 from pemltools.model.results.assays import Assay, Channel
@@ -31,14 +31,14 @@ from pemltools.workflows.analysis.criteria import Criteria
 from pemltools.workflows.analysis.inputs import Inputs
 from pemltools.workflows.analysis.measurements import refuse_merged_labels, run_names
 from pemltools.workflows.quantify import by_spectrum
-from pemltools.workflows.quantify.areas import MeasuredRun, Settings, areas
+from pemltools.workflows.quantify.areas import AreaSettings, MeasuredRun, areas
 from pemltools.workflows.quantify.from_tools import has_amounts, tools_quantities
-from pemltools.workflows.quantify.options import PAIRS, REPORTERS, Quantifying
+from pemltools.workflows.quantify.options import PAIRS, REPORTERS, QuantifyOptions
 from pemltools.workflows.quantify.reporter_ions import Reporters
 from pemltools.workflows.quantify.subjects import Subjects, subjects
 
 
-class Measured(NamedTuple):
+class RunQuantities(NamedTuple):
     """With an assay for each run and channel."""
 
     quantities: Quantities
@@ -50,7 +50,7 @@ class Measured(NamedTuple):
 @dataclass
 class Job:
     inputs: Inputs
-    options: Quantifying
+    options: QuantifyOptions
     criteria: Criteria
     design: Design | None
     accept: Callable[[Results, str], tuple[Ints, str]]
@@ -60,10 +60,13 @@ class Job:
     """The measure, if there are neither spectra nor a tool's quantities."""
 
 
-def take_measure(job: Job) -> tuple[Measured, str]:
+def take_measure(job: Job) -> tuple[RunQuantities, str]:
     """Also gives the name of the measure."""
-    inputs, options, channels = job.inputs, job.options, _channels(job.options)
-    window, has_labels = _window(options.mz_window), options.label in REPORTERS or len(channels) > 1
+    inputs = job.inputs
+    options = job.options
+    channels = _channels(job.options)
+    window = _window(options.mz_window)
+    has_labels = options.label in REPORTERS or len(channels) > 1
     measure = options.measure or ("areas" if inputs.options.spectra or has_labels else None)
     _check(options, measure, channels, bool(inputs.options.spectra))
     if measure:  # before any work is done
@@ -93,31 +96,36 @@ def take_measure(job: Job) -> tuple[Measured, str]:
     if measure == "reported":
         return _reported(job, results), measure
     accepted, how = job.accept(results, measure)
-    found = subjects(results, accepted, channels, options.razor, inputs.notes)
+    to_measure = subjects(results, accepted, channels, options.razor, inputs.notes)
     common: dict[str, object] = {"shared_peptides": "razor" if options.razor else "left out", "matches_accepted": how}
     if ions:
-        quantities = ions.quantities(found, inputs.notes)
-        own: dict[str, object] = {"from": listing((f"MS{level}" for level in sorted(ions.levels)), "and")}
-        own |= {"window": ions.window, "impurities": options.impurities and options.impurities.name}
-        return Measured(
-            quantities, options.label or "", own | {"least_purity": options.min_purity} | common, []
+        quantities = ions.quantities(to_measure, inputs.notes)
+        reporter_parameters: dict[str, object] = {
+            "from": listing((f"MS{level}" for level in sorted(ions.levels)), "and")
+        }
+        reporter_parameters |= {"window": ions.window, "impurities": options.impurities and options.impurities.name}
+        return RunQuantities(
+            quantities, options.label or "", reporter_parameters | {"least_purity": options.min_purity} | common, []
         ), measure
     if measure == "areas":
         if len(channels) == 1:
-            peptides = [form.peptide for form in found.forms]
+            peptides = [form.peptide for form in to_measure.forms]
             refuse_merged_labels(
                 peptides,
                 np.ones((len(peptides), 1)),
                 [Assay(SpectraFile(""))],
                 f"Name the labels with {mention('--label')}.",
             )
-        return _areas(job, found, channels, window, common), measure
-    quantities = by_spectrum.counted(found, measure)
-    return Measured(quantities, quantities.measure.name, common, []), measure
+        return _areas(job, to_measure, channels, window, common), measure
+    quantities = by_spectrum.counted(to_measure, measure)
+    return RunQuantities(quantities, quantities.measure.name, common, []), measure
 
 
-def _reported(job: Job, results: Results) -> Measured:
-    options, criteria, notes, amounts = job.options, job.criteria, job.inputs.notes, results.amounts
+def _reported(job: Job, results: Results) -> RunQuantities:
+    options = job.options
+    criteria = job.criteria
+    notes = job.inputs.notes
+    amounts = results.amounts
     if not amounts.size:
         raise Unanswerable(
             "The results have no quantities.",
@@ -128,14 +136,14 @@ def _reported(job: Job, results: Results) -> Measured:
         raise Unanswerable("The tool reported no quantities of proteins.", f"Leave out {mention('--rollup')} reported.")
     if not of_ions:
         idle = ["razor", *["rollup"] * (options.rollup != "reported")]
-        refuse_idle(options_of(Quantifying), vars(options), idle, "The quantities are those of whole proteins.")
+        refuse_idle(options_of(QuantifyOptions), vars(options), idle, "The quantities are those of whole proteins.")
     if of_ions and has_amounts(amounts, ProteinGroup):
         notes.detail(
             "The proteins' values are made anew of the tool's peptides. "
             f"{mention('--rollup')} reported takes the tool's own."
         )
     # The tool's own q-values, of ions and of groups, were held against --q when its tables were read.
-    has_q_values = amounts.have_q_values or any(cv.GROUP_Q_VALUE in own.scores for own in results.reported_groups)
+    has_q_values = amounts.have_q_values or any(cv.GROUP_Q_VALUE in group.scores for group in results.reported_groups)
     is_unfiltered = bool(results.size) and bool(unfiltered_among(results, results.searches))
     accepted, how = None, "as the tool did"
     if results.size and of_ions and (criteria.filters_matches or is_unfiltered):
@@ -146,35 +154,38 @@ def _reported(job: Job, results: Results) -> Measured:
     quantities = tools_quantities(results, of_ions, bool(job.design), options.razor, accepted, notes)
     level = "proteins" if not of_ions else "ions" if any(form.charges for form in quantities.forms) else "peptides"
     name = f"{quantities.measure.name} of {level}, as {quantities.search.software or 'the source'} reported it"
-    return Measured(quantities, name, {"matches_accepted": how}, [])
+    return RunQuantities(quantities, name, {"matches_accepted": how}, [])
 
 
 def _areas(
-    job: Job, found: Subjects, channels: list[Channel], window: Window | None, common: dict[str, object]
-) -> Measured:
+    job: Job, subjects: Subjects, channels: list[Channel], window: Window | None, common: dict[str, object]
+) -> RunQuantities:
     options, inputs = job.options, job.inputs
-    stated, names = job.design.fractions if job.design else {}, run_names(found.results)
-    fractions = {run: next(filter(None, map(stated.get, sorted(names[run]))), "") for run in found.runs}
-    own = borders(single(options.borders)) if options.borders else []
+    stated = job.design.fractions if job.design else {}
+    names = run_names(subjects.results)
+    fractions = {run: next(filter(None, map(stated.get, sorted(names[run]))), "") for run in subjects.runs}
+    set_borders = borders(single_source(options.borders)) if options.borders else []
     choices = options.rt_window, options.saddle, options.background, options.transfer, fractions
-    settings = Settings(
-        channels, inputs.options.spectra, window, *choices, own, inputs.options.time_unit, job.keeps_traces
+    settings = AreaSettings(
+        channels, inputs.options.spectra, window, *choices, set_borders, inputs.options.time_unit, job.keeps_traces
     )
-    done = areas(found, settings, inputs.notes)
+    measured = areas(subjects, settings, inputs.notes)
     labels: dict[str, object] = {
-        one.name: " + ".join(dict.fromkeys(label.name for label in one.labels)) for one in channels if one.labels
+        channel.name: " + ".join(dict.fromkeys(label.name for label in channel.labels))
+        for channel in channels
+        if channel.labels
     }
     parameters = (labels or {"transfer": options.transfer}) | {
-        "window": listing(dict.fromkeys(str(run.window) for run in done.runs), "and"),
+        "window": listing(dict.fromkeys(str(run.window) for run in measured.runs), "and"),
         "seconds": options.rt_window,
         "saddle": options.saddle,
         "background": options.background,
         "borders": options.borders and options.borders.name,
     }
-    return Measured(done.quantities, "ASAPRatio's peak areas", parameters | common, done.runs)
+    return RunQuantities(measured.quantities, "ASAPRatio's peak areas", parameters | common, measured.runs)
 
 
-def _check(options: Quantifying, measure: str | None, channels: list[Channel], has_spectra: bool) -> None:
+def _check(options: QuantifyOptions, measure: str | None, channels: list[Channel], has_spectra: bool) -> None:
     is_tagged = options.label in REPORTERS
     if measure != "areas" and (is_tagged or len(channels) > 1):
         raise UsageError("--measure", f"{measure} does not go with labels.", "Leave one of them out.")
@@ -194,8 +205,9 @@ def _check(options: Quantifying, measure: str | None, channels: list[Channel], h
         raise UsageError("--rollup", "Only a tool's quantities have reported proteins.", "Choose polish or maxlfq.")
 
 
-def _refuse_idle_options(options: Quantifying, measure: str) -> None:
-    refuse, is_tagged = partial(refuse_idle, options_of(Quantifying), vars(options)), options.label in REPORTERS
+def _refuse_idle_options(options: QuantifyOptions, measure: str) -> None:
+    refuse = partial(refuse_idle, options_of(QuantifyOptions), vars(options))
+    is_tagged = options.label in REPORTERS
     if measure != "areas" or is_tagged:
         idle = ["rt_window", "saddle", "background", "transfer", *["mz_window"] * (not is_tagged)]
         refuse(idle, f"It is for peak areas, which are measured with {mention('--spectra')}.")
@@ -225,15 +237,15 @@ def _timed(inputs: Inputs) -> Results:
     return results
 
 
-def _channels(options: Quantifying) -> list[Channel]:
-    own = [options.light, options.medium, options.heavy] if options.medium else [options.light, options.heavy]
-    if any(own) and (options.label or not options.heavy):
+def _channels(options: QuantifyOptions) -> list[Channel]:
+    given = [options.light, options.medium, options.heavy] if options.medium else [options.light, options.heavy]
+    if any(given) and (options.label or not options.heavy):
         raise UsageError(
             "--heavy",
             f"Labels of your own need {mention('--heavy')}, and no {mention('--label')}.",
             "Give one or the other.",
         )
-    if not (texts := own if any(own) else PAIRS.get(options.label or "")):
+    if not (texts := given if any(given) else PAIRS.get(options.label or "")):
         return [Channel()]
     return list(map(channel, ("light", "heavy") if len(texts) == 2 else ("light", "medium", "heavy"), texts))
 
@@ -241,6 +253,6 @@ def _channels(options: Quantifying) -> list[Channel]:
 def _window(text: str | None) -> Window | None:
     if text is None:
         return None
-    if not (found := re.fullmatch(r"(?i)\s*(\d{0,4}\.?\d{1,6})\s*(ppm|da)\s*", text)) or not float(found[1]):
+    if not (match := re.fullmatch(r"(?i)\s*(\d{0,4}\.?\d{1,6})\s*(ppm|da)\s*", text)) or not float(match[1]):
         raise UsageError("--mz-window", f"{quote(text)} is no width.", "Write 10ppm or 0.5Da.")
-    return Window(float(found[1]), "ppm" if found[2].lower() == "ppm" else "Da")
+    return Window(float(match[1]), "ppm" if match[2].lower() == "ppm" else "Da")

@@ -37,7 +37,7 @@ def _label(name: str, help: str) -> Any:
 
 
 @dataclass
-class Quantifying:
+class QuantifyOptions:
     design: Path | None = declared(Option("design", "An SDRF file, or a table of files and samples.", Path, "TABLE"))
     factor: str | None = declared(Option("factor", "The design's column of conditions.", metavar="NAME"))
     measure: str | None = declared(
@@ -90,7 +90,7 @@ class Quantifying:
 
 
 @dataclass
-class Testing:
+class DiffexpOptions:
     design: Path = declared(
         Option("design", "Name a table of files and conditions, or an SDRF file.", Path, "TABLE", is_required=True)
     )

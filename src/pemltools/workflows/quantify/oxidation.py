@@ -10,7 +10,8 @@ from pemltools.model.arrays import Flags
 from pemltools.model.results.identifications import Peptide
 from pemltools.model.results.quantities import Quantities
 
-_PRONE, _OXIDATIONS = frozenset("MW"), ("Oxidation", "Dioxidation")
+_PRONE = frozenset("MW")
+_OXIDATIONS = ("Oxidation", "Dioxidation")
 _LEAST_PEPTIDES, _MOST_FOLD = 20, 2
 
 
@@ -28,8 +29,9 @@ def following_oxidation(quantities: Quantities, notes: Notes) -> Flags:
     with warnings.catch_warnings(action="ignore"):  # a peptide may have no value in a condition
         logs = np.log2(np.where(quantities.of_forms > 0, quantities.of_forms, np.nan))
         logs -= np.nanmedian(logs[is_other] - np.nanmean(logs[is_other], 1, keepdims=True), 0)
-        levels = np.column_stack([np.nanmean(logs[:, own], 1) for own in quantities.conditions.values()])
-    is_complete, names = ~np.isnan(levels).any(1), list(quantities.conditions)
+        levels = np.column_stack([np.nanmean(logs[:, columns], 1) for columns in quantities.conditions.values()])
+    is_complete = ~np.isnan(levels).any(1)
+    names = list(quantities.conditions)
     ratios = levels - levels.mean(1, keepdims=True)
     for kind, rows in (("are oxidised", is_oxidised), ("have an intact M or W", is_prone & ~is_oxidised)):
         if min(np.sum(rows & is_complete), np.sum(is_other & is_complete)) < _LEAST_PEPTIDES:
@@ -37,7 +39,8 @@ def following_oxidation(quantities: Quantities, notes: Notes) -> Flags:
         offsets = np.median(ratios[rows & is_complete], 0) - np.median(ratios[is_other & is_complete], 0)
         if (fold := 2 ** np.ptp(offsets)) > _MOST_FOLD:
             named |= rows
-            high, low = quote(names[offsets.argmax()]), quote(names[offsets.argmin()])
+            high = quote(names[offsets.argmax()])
+            low = quote(names[offsets.argmin()])
             share = (
                 f"{plural(int(rows.sum()), 'peptide')} that {kind} ({fold:.1f} times higher in {high} than in {low})"
             )
@@ -46,4 +49,4 @@ def following_oxidation(quantities: Quantities, notes: Notes) -> Flags:
 
 
 def _is_oxidised(peptide: Peptide) -> bool:
-    return any(one.name in _OXIDATIONS for one in peptide.modifications)
+    return any(modification.name in _OXIDATIONS for modification in peptide.modifications)

@@ -4,7 +4,7 @@ import numpy as np
 
 from pemltools.algorithms import rollup
 from pemltools.algorithms.maxlfq import maxlfq
-from pemltools.algorithms.normalise import joined, normalised
+from pemltools.algorithms.normalise import join_plexes, normalised
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
@@ -22,7 +22,7 @@ _IN_WORDS = {
     "total": "by the summed intensity of",
     "quantile": "to one distribution of",
 }
-_ROLLUPS = {"polish": rollup.polished, "maxlfq": maxlfq}
+_ROLLUPS = {"polish": rollup.median_polish, "maxlfq": maxlfq}
 
 
 def normalise_assays(
@@ -56,53 +56,58 @@ def method_for(proteins: int, asked: str | None, assays: int, notes: Notes) -> s
 
 
 def roll_up(
-    quantities: Quantities, found: list[Measurement], method: str | None, rolling: str, notes: Notes
+    quantities: Quantities, measurements: list[Measurement], method: str | None, rolling: str, notes: Notes
 ) -> dict[str, str]:
     """Sets the proteins' values, plex by plex. Gives what was done, in words."""
-    size, is_contaminant = len(quantities.groups), np.array([own[0].is_contaminant for own in quantities.groups], bool)
+    size = len(quantities.groups)
+    is_contaminant = np.array([proteins[0].is_contaminant for proteins in quantities.groups], bool)
     if rolling == "reported":
-        values, owners = quantities.of_groups, np.arange(size)
+        values = quantities.of_groups
+        owners = np.arange(size)
     else:
-        values, owners = quantities.of_forms, np.array([form.group for form in quantities.forms], int)
+        values = quantities.of_forms
+        owners = np.array([form.group for form in quantities.forms], int)
         owners[following_oxidation(quantities, notes)] = -1
-    blocks, of_groups, words = plexes(found) or [list(range(len(found)))], np.full((size, len(found)), np.nan), []
+    blocks = plexes(measurements) or [list(range(len(measurements)))]
+    of_groups = np.full((size, len(measurements)), np.nan)
+    words = []
     for columns in blocks:
-        own, how = normalise_assays(
+        scaled_block, how = normalise_assays(
             values[:, columns] if len(blocks) > 1 else values, owners, is_contaminant, method, notes
         )
-        of_groups[:, columns] = own if rolling == "reported" else _ROLLUPS[rolling](own, owners, size)
+        of_groups[:, columns] = scaled_block if rolling == "reported" else _ROLLUPS[rolling](scaled_block, owners, size)
         words.append(how)
     scaled = [how for how in words if how != "none"]
-    done = {"normalisation": min(scaled, key=lambda how: naturally(how.replace(",", "")), default="none")}
-    if references := references_of(found):
-        done["plexes"] = f"{len(blocks)}, joined by {_names(found, references)}"
-        quantities.of_groups = joined(of_groups, blocks, references)
+    steps = {"normalisation": min(scaled, key=lambda how: naturally(how.replace(",", "")), default="none")}
+    if references := references_of(measurements):
+        steps["plexes"] = f"{len(blocks)}, joined by {_names(measurements, references)}"
+        quantities.of_groups = join_plexes(of_groups, blocks, references)
         lost = np.isnan(quantities.of_groups) & ~np.isnan(of_groups)
         lacking = sum(int(lost[:, columns].any(1).sum()) for columns in blocks)
         notes.warn("A protein has no value in the reference of a plex, and so none in that plex.", lacking)
     else:
         quantities.of_groups = of_groups
-        if len(blocks) > 1 and not has_isotope_labels(found):
-            done["plexes"] = f"{len(blocks)}, not joined"
+        if len(blocks) > 1 and not has_isotope_labels(measurements):
+            steps["plexes"] = f"{len(blocks)}, not joined"
             notes.warn(
                 "No reference channel joins the plexes, so values compare only within one. "
                 f"{mention('--reference')} names it."
             )
-    return done
+    return steps
 
 
-def has_isotope_labels(found: list[Measurement]) -> bool:
+def has_isotope_labels(measurements: list[Measurement]) -> bool:
     """Such as SILAC. Normalising its channels would hide an error in mixing them."""
-    return all(one.assay.channel.is_isotopic for one in found)
+    return all(measurement.assay.channel.is_isotopic for measurement in measurements)
 
 
-def references_of(found: list[Measurement]) -> list[list[int]]:
+def references_of(measurements: list[Measurement]) -> list[list[int]]:
     """Of each plex, if there are several. Where all channels are pools, none is the reference."""
-    blocks = plexes(found)
-    references = [[at for at in own if found[at].is_reference] for own in blocks]
+    blocks = plexes(measurements)
+    references = [[index for index in block if measurements[index].is_reference] for block in blocks]
     if len(blocks) < 2 or not any(references) or references == blocks:
         return []
-    if lacking := [found[own[0]].assay.name for own, has in zip(blocks, references, strict=True) if not has]:
+    if lacking := [measurements[plex[0]].assay.name for plex, has in zip(blocks, references, strict=True) if not has]:
         cause = f"Some plexes have a reference channel, but not that of {listing(lacking, 'and')}."
         raise Unanswerable(
             cause, f"Mark one in each plex, in the design's column reference or with {mention('--reference')}."
@@ -110,5 +115,7 @@ def references_of(found: list[Measurement]) -> list[list[int]]:
     return references
 
 
-def _names(found: list[Measurement], references: list[list[int]]) -> str:
-    return listing(dict.fromkeys(found[at].assay.channel.name for own in references for at in own), "and")
+def _names(measurements: list[Measurement], references: list[list[int]]) -> str:
+    return listing(
+        dict.fromkeys(measurements[index].assay.channel.name for reference in references for index in reference), "and"
+    )

@@ -36,7 +36,7 @@ def writers(quantities: Quantities, method: str) -> dict[str, Callable[[IO[bytes
 
 
 def sheet_of(name: str, columns: Mapping[str, Any]) -> Sheet:
-    cells = (own.tolist() if isinstance(own, np.ndarray) else own for own in columns.values())
+    cells = (column.tolist() if isinstance(column, np.ndarray) else column for column in columns.values())
     return Sheet(name, list(columns), ([v if v == v else None for v in row] for row in zip(*cells, strict=True)))
 
 
@@ -44,8 +44,8 @@ def named(quantities: Quantities) -> dict[str, list[Cell]]:
     counts = Counter(group for group, _ in {(form.group, form.peptide.sequence) for form in quantities.forms})
     columns: dict[str, list[Cell]] = {"accession": [group[0].accession for group in quantities.groups]}
     for key in NAMES:
-        if any(own.get(key) for own in quantities.names):
-            columns[key] = [own.get(key) for own in quantities.names]
+        if any(name.get(key) for name in quantities.names):
+            columns[key] = [name.get(key) for name in quantities.names]
     columns["description"] = [group[0].description for group in quantities.groups]
     columns["same peptides"] = [";".join(other.accession for other in group[1:]) for group in quantities.groups]
     if any(group[0].is_contaminant for group in quantities.groups):
@@ -55,32 +55,32 @@ def named(quantities: Quantities) -> dict[str, list[Cell]]:
     return columns
 
 
-def sheets(done: Quantified) -> dict[str, Callable[[], Sheet]]:
-    quantities = done.quantities
-    found: dict[str, Callable[[], Sheet]] = {"proteins": partial(_proteins, quantities)}
-    if any(len(own) > 1 for own in replicates(done.measurements).values()):
-        found["samples"] = partial(_samples, done)
+def sheets(quantified: Quantified) -> dict[str, Callable[[], Sheet]]:
+    quantities = quantified.quantities
+    makers: dict[str, Callable[[], Sheet]] = {"proteins": partial(_proteins, quantities)}
+    if any(len(columns) > 1 for columns in replicates(quantified.measurements).values()):
+        makers["samples"] = partial(_samples, quantified)
     if quantities.forms:
-        found["peptides"] = partial(_peptides, quantities)
+        makers["peptides"] = partial(_peptides, quantities)
     if not quantities.is_reported:
-        found["features"] = partial(_features, quantities)
-    if done.measurements[0].sample:
-        found["assays"] = partial(_assays, done.measurements)
-    return found
+        makers["features"] = partial(_features, quantities)
+    if quantified.measurements[0].sample:
+        makers["assays"] = partial(_assays, quantified.measurements)
+    return makers
 
 
-def _samples(done: Quantified) -> Sheet:
+def _samples(quantified: Quantified) -> Sheet:
     """Technical replicates are averaged."""
-    columns: dict[str, Any] = named(done.quantities)
-    for key, own in replicates(done.measurements).items():
-        columns[" ".join(key).strip()] = geometric_means(done.quantities.of_groups[:, own])
+    columns: dict[str, Any] = named(quantified.quantities)
+    for key, indices in replicates(quantified.measurements).items():
+        columns[" ".join(key).strip()] = geometric_means(quantified.quantities.of_groups[:, indices])
     return sheet_of("Samples", columns)
 
 
-def _assays(found: list[Measurement]) -> Sheet:
+def _assays(measurements: list[Measurement]) -> Sheet:
     """How the design was understood."""
     rows: list[list[Cell]] = []
-    for assay, _, _, sample, batch, is_reference in found:
+    for assay, _, _, sample, batch, is_reference in measurements:
         runs = "; ".join(run.stem for run in assay.runs)
         rows.append([assay.name, assay.condition, sample and sample.replicate, batch, is_reference, runs])
     return Sheet("Assays", ["assay", "condition", "replicate", "batch", "reference", "runs"], rows)
@@ -95,9 +95,9 @@ def _by_assay(quantities: Quantities, values: Array) -> dict[str, Any]:
 
 def _proteins(quantities: Quantities) -> Sheet:
     columns: dict[str, Any] = named(quantities) | _by_assay(quantities, quantities.of_groups)
-    for own in quantities.ratios:
-        columns |= {own.name: own.of_groups, f"{own.name} relative error": own.group_errors}
-        columns |= {f"{own.name} normalised": own.normalised, f"{own.name} p": own.p}
+    for ratios in quantities.ratios:
+        columns |= {ratios.name: ratios.of_groups, f"{ratios.name} relative error": ratios.group_errors}
+        columns |= {f"{ratios.name} normalised": ratios.normalised, f"{ratios.name} p": ratios.p}
     return sheet_of("Proteins", columns)
 
 
@@ -113,9 +113,9 @@ def _peptides(quantities: Quantities) -> Sheet:
     else:
         columns["PSMs"] = [len(form.psms) for form in forms]
     columns |= _by_assay(quantities, quantities.of_forms)
-    for own in quantities.ratios:
-        columns |= {own.name: own.of_forms, f"{own.name} relative error": own.form_errors}
-        columns[f"{own.name} outlier"] = own.is_outlier
+    for ratios in quantities.ratios:
+        columns |= {ratios.name: ratios.of_forms, f"{ratios.name} relative error": ratios.form_errors}
+        columns[f"{ratios.name} outlier"] = ratios.is_outlier
     return sheet_of("Peptides", columns)
 
 
@@ -128,12 +128,12 @@ def _features(quantities: Quantities) -> Sheet:
     values = attrgetter("charge", "mz", "seconds", "value", *further)
     rows = (
         [
-            names[own.form],
-            own.run or assays[own.assay][0],
-            assays[own.assay][1],
-            *(v if v == v else None for v in values(own)),
+            names[feature.form],
+            feature.run or assays[feature.assay][0],
+            assays[feature.assay][1],
+            *(v if v == v else None for v in values(feature)),
         ]
-        for own in quantities.features
+        for feature in quantities.features
     )
     return Sheet("Features", [*header, *further], rows)
 
@@ -147,15 +147,18 @@ def summary(quantities: Quantities) -> dict[str, object]:
         what = "ions" if quantities.is_reported and quantities.forms[0].charges else "peptides"
         counts[f"{what} with a value"] = int(np.sum(~np.isnan(quantities.of_forms).all(1)))
         counts[f"{what} without"] = int(np.sum(np.isnan(quantities.of_forms).all(1)))
-    for own in quantities.ratios:
-        known = own.of_groups[~np.isnan(own.of_groups)]
-        counts[f"median protein ratio, {own.name}"] = f"{np.median(known):.4g}" if len(known) else "none"
+    for ratios in quantities.ratios:
+        known = ratios.of_groups[~np.isnan(ratios.of_groups)]
+        counts[f"median protein ratio, {ratios.name}"] = f"{np.median(known):.4g}" if len(known) else "none"
     return counts
 
 
 def figures(quantities: Quantities, runs: list[MeasuredRun]) -> list[Element | None]:
-    drawn = [figure for own in quantities.ratios[:12] for figure in _of_ratios(quantities, own)]
-    logs = {name: np.log10(own[own > 0]) for name, own in list(_by_assay(quantities, quantities.of_forms).items())[:4]}
+    drawn = [figure for ratios in quantities.ratios[:12] for figure in _of_ratios(quantities, ratios)]
+    logs = {
+        name: np.log10(values[values > 0])
+        for name, values in list(_by_assay(quantities, quantities.of_forms).items())[:4]
+    }
     drawn.append(
         plots.histogram(
             "Peptide values" + (", first four assays" if len(quantities.assays) > 4 else ""),
@@ -172,31 +175,33 @@ def figures(quantities: Quantities, runs: list[MeasuredRun]) -> list[Element | N
     return [plots.plots(*drawn), *heading, plots.plots(*traces)]
 
 
-def _of_ratios(quantities: Quantities, own: Ratios) -> Iterator[Element | None]:
-    known = np.flatnonzero(~np.isnan(own.of_forms) & ~own.is_outlier)
+def _of_ratios(quantities: Quantities, ratios: Ratios) -> Iterator[Element | None]:
+    known = np.flatnonzero(~np.isnan(ratios.of_forms) & ~ratios.is_outlier)
     if len(known) > 1:
-        x, y = quantities.of_forms[known][:, [own.denominator, own.numerator]].T
+        x, y = quantities.of_forms[known][:, [ratios.denominator, ratios.numerator]].T
         x, y = x[x + y > 0], y[x + y > 0]
-        slope, ends, step = np.nansum(x * y) / np.nansum(x * x), np.array([0, x.max()]), len(x) // _MOST_POINTS + 1
+        slope = np.nansum(x * y) / np.nansum(x * x)
+        ends = np.array([0, x.max()])
+        step = len(x) // _MOST_POINTS + 1
         series = [
             plots.Series("peptides", "points", x[::step], y[::step]),
             plots.Series(f"slope {slope:.3g}", "line", ends, slope * ends),
         ]
-        light, heavy = (quantities.assays[at].channel.name for at in (own.denominator, own.numerator))
-        yield plots.plot(own.name, f"{light} area", f"{heavy} area", series)
-    logs = {"peptides": np.log2(own.of_forms), "proteins": np.log2(own.of_groups)}
-    yield plots.histogram(f"Ratios, {own.name}", "log2 ratio", "count", logs)
+        light, heavy = (quantities.assays[assay].channel.name for assay in (ratios.denominator, ratios.numerator))
+        yield plots.plot(ratios.name, f"{light} area", f"{heavy} area", series)
+    logs = {"peptides": np.log2(ratios.of_forms), "proteins": np.log2(ratios.of_groups)}
+    yield plots.histogram(f"Ratios, {ratios.name}", "log2 ratio", "count", logs)
 
 
 def _chromatograms(quantities: Quantities, run: MeasuredRun, most: int) -> Iterator[Element]:
-    found, peaks = run.targets, run.peaks
+    targets, peaks = run.targets, run.peaks
     channels = [channel.name for channel in run.channels]
-    assays = {at for at, assay in enumerate(quantities.assays) if run.run in assay.runs}
-    outliers = [own.is_outlier[found.forms] for own in quantities.ratios if own.numerator in assays]
+    assays = {index for index, assay in enumerate(quantities.assays) if run.run in assay.runs}
+    outliers = [ratios.is_outlier[targets.forms] for ratios in quantities.ratios if ratios.numerator in assays]
     is_notable = np.any([(peaks.verdict == 1).any(1), *outliers], 0)
     order = np.lexsort((-np.nansum(peaks.area, 1), ~is_notable))
-    for row in order[found.sought.lead[order] == order][:most].tolist():
-        times, heights, lengths = run.traces(found.forms[row])[1]
+    for row in order[targets.sought.lead[order] == order][:most].tolist():
+        times, heights, lengths = run.traces(targets.forms[row])[1]
         margin = np.max(peaks.end[row] - peaks.start[row]) + 5
         shown = np.flatnonzero(
             (times[0] > peaks.start[row].min() - margin) & (times[0] < peaks.end[row].max() + margin)
@@ -204,12 +209,14 @@ def _chromatograms(quantities: Quantities, run: MeasuredRun, most: int) -> Itera
         if len(shown := shown[shown < lengths[0]]) < 2:
             continue
         raw, series = heights[0].sum(2).T, []
-        for colour, (name, own, smoothed) in enumerate(zip(channels, raw, smooth(raw), strict=True), 1):
-            start, end, top = peaks.start[row, colour - 1], peaks.end[row, colour - 1], own[shown].max()
+        for colour, (name, trace, smoothed) in enumerate(zip(channels, raw, smooth(raw), strict=True), 1):
+            start = peaks.start[row, colour - 1]
+            end = peaks.end[row, colour - 1]
+            top = trace[shown].max()
             series += [
                 plots.Series(name, "line", times[0, shown], np.maximum(smoothed[shown], 0), colour=colour),
-                plots.Series("", "dots", times[0, shown], own[shown], colour=colour),
+                plots.Series("", "dots", times[0, shown], trace[shown], colour=colour),
                 plots.Series("", "border", [start, start, end, end], [top, 0, 0, top], colour=colour),
             ]
-        title = f"{quantities.forms[found.forms[row]].peptide.proforma}, {found.charges[row]:.0f}+, {run.run.stem}"
+        title = f"{quantities.forms[targets.forms[row]].peptide.proforma}, {targets.charges[row]:.0f}+, {run.run.stem}"
         yield plots.plot(title, "seconds", "intensity", series)

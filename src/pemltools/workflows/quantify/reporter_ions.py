@@ -14,7 +14,7 @@ from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.formats.experiment import measurement_tables
-from pemltools.io.source import Source, single
+from pemltools.io.source import Source, single_source
 from pemltools.model import params as known
 from pemltools.model.arrays import Floats
 from pemltools.model.results.assays import Assay, Channel
@@ -23,7 +23,7 @@ from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 from pemltools.workflows.quantify.by_spectrum import feature_of, summed_features
-from pemltools.workflows.quantify.options import Quantifying
+from pemltools.workflows.quantify.options import QuantifyOptions
 from pemltools.workflows.quantify.subjects import Subjects
 
 _MEASURE = Measure(
@@ -55,13 +55,15 @@ class _Run:
 class Reporters:
     """Hears each spectrum while the results are linked."""
 
-    def __init__(self, options: Quantifying, window: Window | None) -> None:
-        plex, self._options = reporters.PLEXES[options.label or ""], options
-        self._names, self._masses = list(plex), np.array(list(plex.values()))
+    def __init__(self, options: QuantifyOptions, window: Window | None) -> None:
+        plex = reporters.PLEXES[options.label or ""]
+        self._options = options
+        self._names = list(plex)
+        self._masses = np.array(list(plex.values()))
         self.window = window or Window(reporters.half_width(self._masses), "Da")
         self._halves = self.window.around(self._masses)
         self._impurities = (
-            measurement_tables.impurities(single(options.impurities), self._names) if options.impurities else {}
+            measurement_tables.impurities(single_source(options.impurities), self._names) if options.impurities else {}
         )
         self._runs: dict[str, _Run] = {}
         self.levels: set[int] = set()
@@ -70,15 +72,16 @@ class Reporters:
         if source.name not in self._runs:
             for earlier in self._runs.values():
                 earlier.surveys.clear()
-        run, level = self._runs.setdefault(source.name, _Run()), spectrum.ms_level or 2
+        run = self._runs.setdefault(source.name, _Run())
+        level = spectrum.ms_level or 2
         if level == 1:
             spectrum.data_arrays  # noqa: B018 (decoded now, since the parser reuses its buffers)
             run.surveys[_voltage(spectrum)] = spectrum
             return
         heights = reporters.heights(spectrum.mz, spectrum.intensity, self._masses, self._halves)
         if level == 2:
-            run.spectra[position] = own = _Fragments(spectrum.id, self._purity(spectrum, run), {2: heights})
-            run.recent.appendleft((own, _centres(spectrum)))
+            run.spectra[position] = fragments = _Fragments(spectrum.id, self._purity(spectrum, run), {2: heights})
+            run.recent.appendleft((fragments, _centres(spectrum)))
         elif parent := _parent(spectrum, run):
             parent.heights[3] = parent.heights.get(3, 0) + heights
 
@@ -86,7 +89,8 @@ class Reporters:
         survey = run.surveys.get(_voltage(spectrum))
         if not survey or not spectrum.precursors or not (precursor := spectrum.precursors[0]).mz:
             return np.nan
-        limits, centre = precursor.isolation_window, _centres(spectrum)[0]
+        limits = precursor.isolation_window
+        centre = _centres(spectrum)[0]
         if width := self._options.isolation_width:
             limits = centre - width / 2, centre + width / 2
         if not limits or limits[0] >= limits[1]:
@@ -104,7 +108,7 @@ class Reporters:
             )
         assays = [Assay(run, Channel(name)) for run in subjects.runs for name in self._names]
         features = list(self._features(subjects, notes))
-        if self._options.min_purity and all(np.isnan(one.purity) for one in features):
+        if self._options.min_purity and all(np.isnan(feature.purity) for feature in features):
             cause = "No precursor's purity can be told: that needs MS1 scans, and the width of the isolation."
             raise Unanswerable(
                 cause,
@@ -115,7 +119,7 @@ class Reporters:
             )
         quantities = summed_features(subjects, _MEASURE, assays, features)
         if np.isnan(quantities.of_forms).all():
-            if any(one.status for one in features):
+            if any(feature.status for feature in features):
                 raise Unanswerable(
                     "No spectrum with reporter ions is pure enough.", f"Lower {mention('--min-purity')}."
                 )
@@ -130,35 +134,45 @@ class Reporters:
         return quantities
 
     def _features(self, subjects: Subjects, notes: Notes) -> Iterator[Feature]:
-        size, nothing, least = len(self._names), self._masses * 0, self._options.min_purity
+        size = len(self._names)
+        nothing = self._masses * 0
+        least = self._options.min_purity
         for number, (file, sightings) in enumerate(subjects.runs.items()):
             heard = self._runs.get(file.location, _Run()).spectra
             # Where reporters are read in MS3, those of MS2 have the interference that MS3 was to avoid.
-            has_ms3 = any(3 in own.heights and own.heights[3].any() for own in heard.values())
+            has_ms3 = any(3 in fragments.heights and fragments.heights[3].any() for fragments in heard.values())
             self.levels.add(level := self._options.reporter_level or (3 if has_ms3 else 2))
-            spectra = [heard.get(one.position or 0, _Fragments("", np.nan, {})) for one in sightings]
+            spectra = [heard.get(sighting.position or 0, _Fragments("", np.nan, {})) for sighting in sightings]
             notes.warn(
                 f"A match has no MS{level} spectrum, and so no reporters.", sum(level not in s.heights for s in spectra)
             )
             heights = np.nan_to_num(
-                np.array([own.heights.get(level, nothing) for own in spectra]).reshape(-1, size), posinf=0
+                np.array([fragments.heights.get(level, nothing) for fragments in spectra]).reshape(-1, size), posinf=0
             )
             if self._impurities:
-                heights = reporters.corrected(heights, reporters.mixing(self._masses, self._impurities))
-            for one, own, row in zip(sightings, spectra, np.where(heights > 0, heights, np.nan).tolist(), strict=True):
+                heights = reporters.correct_impurities(
+                    heights, reporters.impurity_matrix(self._masses, self._impurities)
+                )
+            for sighting, spectrum, row in zip(
+                sightings, spectra, np.where(heights > 0, heights, np.nan).tolist(), strict=True
+            ):
                 status = (
-                    "" if not least or own.purity >= least else "impure" if own.purity < least else "purity unknown"
+                    ""
+                    if not least or spectrum.purity >= least
+                    else "impure"
+                    if spectrum.purity < least
+                    else "purity unknown"
                 )
                 if status:
                     notes.detail(f"A spectrum is left out by {mention('--min-purity')}: {status}.")
-                for at, value in enumerate(row):
-                    feature = feature_of(one, number * size + at, np.nan if status else value)
-                    yield feature._replace(status=status, spectrum=own.id, purity=own.purity)
+                for index, value in enumerate(row):
+                    feature = feature_of(sighting, number * size + index, np.nan if status else value)
+                    yield feature._replace(status=status, spectrum=spectrum.id, purity=spectrum.purity)
 
 
 def _param(spectrum: Spectrum, wanted: known.Param) -> str | None:
     groups = (spectrum.params, *(scan.params for scan in spectrum.scans))
-    return next(filter(None, (known.value_of(own, wanted) for own in groups)), None)
+    return next(filter(None, (known.value_of(params, wanted) for params in groups)), None)
 
 
 def _voltage(spectrum: Spectrum) -> float | None:
@@ -168,8 +182,8 @@ def _voltage(spectrum: Spectrum) -> float | None:
 
 
 def _centres(spectrum: Spectrum) -> list[float]:
-    targets = (known.number_of(own.isolation, known.ISOLATION_TARGET) for own in spectrum.precursors)
-    return [mz for mz in (*targets, *(own.mz for own in spectrum.precursors)) if mz]
+    targets = (known.number_of(precursor.isolation, known.ISOLATION_TARGET) for precursor in spectrum.precursors)
+    return [mz for mz in (*targets, *(precursor.mz for precursor in spectrum.precursors)) if mz]
 
 
 def _parent(spectrum: Spectrum, run: _Run) -> _Fragments | None:
@@ -177,12 +191,15 @@ def _parent(spectrum: Spectrum, run: _Run) -> _Fragments | None:
 
     def isolated_at(wanted: list[float]) -> _Fragments | None:
         fitting = (
-            own for own, centres in run.recent for mz in wanted if any(abs(mz - c) < _SAME_PRECURSOR for c in centres)
+            fragments
+            for fragments, centres in run.recent
+            for mz in wanted
+            if any(abs(mz - c) < _SAME_PRECURSOR for c in centres)
         )
         return next(fitting, None)
 
-    ids = {own.spectrum_id for own in spectrum.precursors}
-    named = next((own for own, _ in run.recent if own.id in ids), None)
+    ids = {precursor.spectrum_id for precursor in spectrum.precursors}
+    named = next((fragments for fragments, _ in run.recent if fragments.id in ids), None)
     filtered = _FIRST_PRECURSOR.search(_param(spectrum, known.FILTER) or "")
     if filtered:
         return isolated_at([float(filtered[1])]) or named

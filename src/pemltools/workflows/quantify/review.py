@@ -39,24 +39,24 @@ class Chromatogram:
     traces: list[Trace]
 
 
-def review(done: Quantified, peptide: str, borders: Borders) -> list[Chromatogram]:
+def review(quantified: Quantified, peptide: str, borders: Borders) -> list[Chromatogram]:
     """`peptide` is spelled in ProForma, with or without its labels."""
-    results = done.quantities.results
-    is_named = np.array([own.proforma == peptide for own in results.peptides])[results.column("peptidoform")]
+    results = quantified.quantities.results
+    is_named = np.array([form.proforma == peptide for form in results.peptides])[results.column("peptidoform")]
     forms = (
         (number, form.peptide.proforma)
-        for number, form in enumerate(done.quantities.forms)
+        for number, form in enumerate(quantified.quantities.forms)
         if peptide == form.peptide.proforma or is_named[form.psms].any()
     )
-    found = [
+    chromatograms = [
         _measured(run, number, name, [channel.name for channel in run.channels], borders)
         for number, name in forms
-        for run in done.runs
+        for run in quantified.runs
         if number in run.targets.forms
     ]
-    if not found:
+    if not chromatograms:
         raise UsageError(peptide, "This peptide was not quantified.", "Choose one that passes, and check the label.")
-    return found
+    return chromatograms
 
 
 def _measured(run: MeasuredRun, form: int, name: str, labels: list[str], borders: Borders) -> Chromatogram:
@@ -65,11 +65,13 @@ def _measured(run: MeasuredRun, form: int, name: str, labels: list[str], borders
     sought = sought._replace(borders=sought.borders.copy())
     for column, label in enumerate(labels):
         sought.borders[:, column] = borders.get((name, run.run.stem, label), np.nan)
-    peaks, (times, heights, lengths) = measure(traces, sought, has_isotopes=run.window.unit == "ppm"), traces
-    raw, shown = heights[0, : lengths[0]].sum(2).T, []
+    peaks = measure(traces, sought, has_isotopes=run.window.unit == "ppm")
+    (times, heights, lengths) = traces
+    raw = heights[0, : lengths[0]].sum(2).T
+    shown = []
     for column, label in enumerate(labels):
         ratio = math.exp(form_ratios(peaks, [0, column], np.zeros(len(times), int), 1).value[0]) if column else math.nan
-        area, start, end = (float(own[0, column]) for own in (peaks.area, peaks.start, peaks.end))
+        area, start, end = (float(matrix[0, column]) for matrix in (peaks.area, peaks.start, peaks.end))
         curves = raw[column].tolist(), smooth(raw)[column].tolist()
         known = (None if math.isnan(value) else value for value in (area, ratio))
         shown.append(Trace(label, *curves, start, end, VERDICTS[peaks.verdict[0, column]], *known))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pemltools.algorithms.labels import Labelled, labelled
+from pemltools.algorithms.labels import LabelledPeptide, find_labels
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.algorithms.rollup import Owners
 from pemltools.core.notes import Notes
@@ -24,7 +24,7 @@ class Sighting(NamedTuple):
     """A spectrum that shows a form."""
 
     form: int
-    labelled: Labelled
+    labelled: LabelledPeptide
     peptide: Peptide
     id: int
     charge: int
@@ -47,7 +47,9 @@ class Subjects(NamedTuple):
 
 def subjects(results: Results, accepted: Ints, channels: Sequence[Channel], razor: bool, notes: Notes) -> Subjects:
     """A peptide of several groups of the minimal list counts for none or, with `razor`, for the largest."""
-    targets = accepted[results.of_places(accepted, lambda own: bool(own.evidence) and not own.is_decoy).astype(bool)]
+    targets = accepted[
+        results.of_places(accepted, lambda places: bool(places.evidence) and not places.is_decoy).astype(bool)
+    ]
     inference = infer(results, targets)
     leaders = sorted((f for f in inference.families if not f.leader), key=lambda f: (-len(f.peptides), f.names[0]))
     groups = [[protein for name in family.names for protein in inference.accessions[name]] for family in leaders]
@@ -55,24 +57,27 @@ def subjects(results: Results, accepted: Ints, channels: Sequence[Channel], razo
     for number, family in enumerate(leaders):
         for sequence in family.peptides:
             holders[sequence].append(number)
-    runs, forms, numbers = {run: list[Sighting]() for run in _target_runs(results)}, list[Form](), dict[Peptide, int]()
+    runs = {run: list[Sighting]() for run in _target_runs(results)}
+    forms: list[Form] = []
+    numbers: dict[Peptide, int] = {}
     is_decoy_search = np.array([search.only_decoys for search in results.searches])[results.column("search")]
     ids = np.sort(targets[~is_decoy_search[targets]])
-    ids, labels = (
-        ids[changes(results.column("spectrum")[ids])],
-        cache(lambda at: labelled(results.peptides[at], channels)),
-    )
+    ids = ids[changes(results.column("spectrum")[ids])]
+    labels = cache(lambda number: find_labels(results.peptides[number], channels))
     for batch in results.batches("run, peptidoform, id, charge, mz, calculated_mz, seconds, spectrum_index", ids):
         for run, peptide, id, charge, *measured in records(batch):
-            if not (own := labels(peptide)):
+            if not (its_labels := labels(peptide)):
                 notes.warn("A PSM is left out: it has no label site, or is not wholly of one label.")
                 continue
-            if own.bare not in numbers:
-                numbers[own.bare], held = len(forms), holders[own.bare.sequence]
-                forms.append(Form(own.bare, held[0] if len(held) == 1 or (razor and held) else -1))
-            forms[number := numbers[own.bare]].psms.append(id)
+            if its_labels.bare not in numbers:
+                numbers[its_labels.bare] = len(forms)
+                held = holders[its_labels.bare.sequence]
+                forms.append(Form(its_labels.bare, held[0] if len(held) == 1 or (razor and held) else -1))
+            forms[number := numbers[its_labels.bare]].psms.append(id)
             forms[number].charges.add(charge)
-            runs[results.runs[run]].append(Sighting(number, own, results.peptides[peptide], id, charge, *measured))
+            runs[results.runs[run]].append(
+                Sighting(number, its_labels, results.peptides[peptide], id, charge, *measured)
+            )
     if not forms:
         raise Unanswerable("No accepted peptide has these labels.", "Name the labels that the search used.")
     notes.detail("A peptide is shared by protein groups, and counts for none.", sum(form.group < 0 for form in forms))

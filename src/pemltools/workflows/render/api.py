@@ -20,7 +20,7 @@ from pemltools.formats.base.xml_input import xml_events
 from pemltools.io.node import Layout
 from pemltools.io.output import atomic_output, refuse_to_replace
 from pemltools.io.scratch import Scratch
-from pemltools.io.source import Source, StrPath, single
+from pemltools.io.source import Source, StrPath, single_source
 from pemltools.io.xslt import transformed_tree
 from pemltools.loading.data_sets import data_set_at
 from pemltools.loading.linking import link
@@ -51,7 +51,10 @@ def render(
     is your own stylesheet, and `params` its parameters.
     """
     options = validate_options("render", OPTIONS, options)
-    settings, given, out, notes = result_options(options), dict[str, object](params or {}), Path(output), Notes()
+    settings = result_options(options)
+    given = dict[str, object](params or {})
+    out = Path(output)
+    notes = Notes()
     folder = _Folder.at(path, options["design"], settings)
     is_only_of_runs = not folder.has_results and len(folder.runs) > 1 and not settings.spectra and not options["xslt"]
     sources = folder.runs if is_only_of_runs else data_set_at(path)
@@ -112,7 +115,9 @@ class _Folder(NamedTuple):
                 formats[source] = detect(source).format
         runs = [*settings.spectra] or [source for source, format in formats.items() if format.holds == "spectra"]
         sheet = (
-            single(design) if design else next((own for own, format in formats.items() if format.name == "sdrf"), None)
+            single_source(design)
+            if design
+            else next((candidate for candidate, format in formats.items() if format.name == "sdrf"), None)
         )
         return cls(bool(formats), any(format.results for format in formats.values()), runs, sheet, bool(design))
 
@@ -129,7 +134,7 @@ def _whole_document(source: Source, detected: Detected, together: Sequence[Sourc
     with Scratch() as folder:
         suffix = "peml" if detected.format.experiment else "mzid" if detected.format.results else "mzML"
         converted = Source(Path(folder, f"input.{suffix}"))
-        convert(list(dict.fromkeys(own.path for own in together or [source])), converted.path)
+        convert(list(dict.fromkeys(part_source.path for part_source in together or [source])), converted.path)
         return _whole_document(converted, detect(converted))
 
 
@@ -144,7 +149,8 @@ def _results_page(
     params: dict[str, object],
 ) -> bytes:
 
-    source, about = sources[0], f"Identifications, {detected.format.title} {detected.version}".strip()
+    source = sources[0]
+    about = f"Identifications, {detected.format.title} {detected.version}".strip()
     if len(sources) > 1:
         about = f"Identifications from {len(sources):,} files"
     linked: list[Source] = []
@@ -170,10 +176,10 @@ def spectra_at_hand(results: Results, source: Source, notes: Notes) -> tuple[Sou
     """Link the results to the spectra in their own file, or to the peak lists beside it, if those fit."""
 
     beside = [find_beside(source, run.location) for run in results.runs]
-    found = (source,) if detect(source).format.spectra else tuple(filter(None, beside)) if all(beside) else ()
+    sources = (source,) if detect(source).format.spectra else tuple(filter(None, beside)) if all(beside) else ()
     with suppress(ReadError):
-        if found:
-            link(results, list(dict.fromkeys(found)), Notes(), skip_unlinked=False)
-        return tuple(dict.fromkeys(found))
-    notes.warn(f"The spectra of {found[0].name} do not fit these results, and are not shown.")
+        if sources:
+            link(results, list(dict.fromkeys(sources)), Notes(), skip_unlinked=False)
+        return tuple(dict.fromkeys(sources))
+    notes.warn(f"The spectra of {sources[0].name} do not fit these results, and are not shown.")
     return ()

@@ -14,7 +14,7 @@ from pemltools.io.xml_patching import patch
 from pemltools.validation.api import validate_source
 from pemltools.validation.engine.file_faults import BY_KIND
 from pemltools.validation.engine.findings import Layer, Level, Report
-from pemltools.validation.engine.fixes import Edit, Mending
+from pemltools.validation.engine.fixes import Edit, FixCollector
 from pemltools.validation.engine.options import Options
 from pemltools.workflows.repair.byte_faults import REPAIRS, write_as_utf8
 from pemltools.workflows.repair.lines import edit_lines, rewrite_lines
@@ -49,7 +49,8 @@ def repair(path: StrPath, output: StrPath | None = None, *, force: bool = False)
 
     Without `output`, nothing is written, and the result says what would change.
     """
-    source, out = one_source(path), Path(output) if output else None
+    source = one_source(path)
+    out = Path(output) if output else None
     check_output(source, out, force)
     return repair_source(source, out, force, lambda draft, report: None)
 
@@ -80,10 +81,10 @@ def repair_source(
             Path(folder, number).mkdir()
         current, changes = source, list[Change]()
         for _ in range(_MOST_ROUNDS):
-            mending = Mending()
-            report = validate_source(current, options or Options(), mending)
+            fix_collector = FixCollector()
+            report = validate_source(current, options or Options(), fix_collector)
             _refuse_the_unreadable(source, report)
-            if not (made := _mend(current, report, mending, draft := next(drafts))):
+            if not (made := _mend(current, report, fix_collector, draft := next(drafts))):
                 break
             changes += made
             current = Source(draft, stands_for=source)
@@ -94,18 +95,18 @@ def repair_source(
     return Repair(changes=tuple(changes), remaining=replace(report, path=str(out or source)))
 
 
-def _mend(source: Source, report: Report, mending: Mending, draft: Path) -> list[Change]:
+def _mend(source: Source, report: Report, fix_collector: FixCollector, draft: Path) -> list[Change]:
     """One kind of fix in a round, since each moves what the others point at."""
-    if mending.rewrites:
-        rewrite = mending.rewrites[0]
+    if fix_collector.rewrites:
+        rewrite = fix_collector.rewrites[0]
         rewrite_lines(_unpacked(source, draft), rewrite, draft)
         return [Change(code=rewrite.code, line=rewrite.line, description=rewrite.description)]
-    if mending.line_edits:
-        made = edit_lines(_unpacked(source, draft), mending.line_edits, draft)
+    if fix_collector.line_edits:
+        made = edit_lines(_unpacked(source, draft), fix_collector.line_edits, draft)
         return [Change(code=edit.code, line=edit.line, description=edit.description) for edit in made]
     if any(finding.repairable and finding.layer is Layer.XML for finding in report.findings):
         return _respell(source, draft)
-    return _edit(source, mending.edits, draft) if mending.edits else []
+    return _edit(source, fix_collector.edits, draft) if fix_collector.edits else []
 
 
 def _refuse_the_unreadable(source: Source, report: Report) -> None:
@@ -142,11 +143,11 @@ def _edit(source: Source, edits: list[Edit], draft: Path) -> list[Change]:
     plain = _unpacked(source, draft)
 
     def stage(edit: Edit) -> int:
-        return next((at for at, codes in enumerate(_FOLLOW_ONS, 1) if edit.code in codes), 0)
+        return next((number for number, codes in enumerate(_FOLLOW_ONS, 1) if edit.code in codes), 0)
 
     first = min(map(stage, edits))
     due = sorted((edit for edit in edits if stage(edit) == first), key=lambda edit: edit.address)
     with draft.open("wb") as file:
         made = patch(plain, prolog.encoding, ((edit.address, edit.operation) for edit in due), file)
-    done = (edit for edit, is_made in zip(due, made, strict=True) if is_made)
-    return [Change(code=edit.code, line=edit.line, description=edit.description) for edit in done]
+    made_edits = (edit for edit, is_made in zip(due, made, strict=True) if is_made)
+    return [Change(code=edit.code, line=edit.line, description=edit.description) for edit in made_edits]

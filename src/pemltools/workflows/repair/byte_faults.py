@@ -8,7 +8,7 @@ from typing import IO
 from pemltools.core.errors import ReadError
 from pemltools.io.prolog import Prolog
 from pemltools.io.source import Source
-from pemltools.io.xml_recovery import Mender
+from pemltools.io.xml_recovery import XmlRecovery
 
 REPAIRS = {
     "ampersand": "An & is written as &amp;.",
@@ -24,10 +24,10 @@ def write_as_utf8(source: Source, out: IO[bytes], on_fault: Callable[[ReadError]
     chunks = source.chunks()
     head = next(chunks, b"")
     prolog = Prolog(source, head, on_fault)
-    mender = Mender(source, "utf-8" if prolog.transcoded else prolog.encoding, on_fault)
-    pieces = chain(map(mender.mend, prolog.byte_strings(chain([head], chunks))), [None])
+    recovery = XmlRecovery(source, "utf-8" if prolog.transcoded else prolog.encoding, on_fault)
+    pieces = chain(map(recovery.mend, prolog.byte_strings(chain([head], chunks))), [None])
     for number, piece in enumerate(pieces):
-        data = mender.mend("", final=True) if piece is None else piece
+        data = recovery.mend("", final=True) if piece is None else piece
         if not number:
             start = _START.match(data[:10_000].decode("latin-1"))
             data = b'<?xml version="1.0" encoding="UTF-8"?>\n' + data[start.end() if start else 0 :].lstrip()

@@ -35,11 +35,11 @@ def write_manifest(folder: Path, force: bool, peml: Path | None, like: Path | No
         raise UsageError(folder, "There is no such folder.", "Name the folder that has the files to submit.")
     refuse_to_replace(folder / MANIFEST, force)
     earlier = SettingsFile(like / MANIFEST if like.is_dir() else like, KEYS) if like else None
-    if not (found := survey(folder, peml)).items:
+    if not (surveyed := survey(folder, peml)).items:
         raise UsageError(folder, "The folder has no files.", "Name the folder that has the files to submit.")
     with atomic_output(folder / MANIFEST, force) as file:
-        file.write(manifest_text(found, earlier).encode(errors="replace"))
-    return found
+        file.write(manifest_text(surveyed, earlier).encode(errors="replace"))
+    return surveyed
 
 
 def build_submission(

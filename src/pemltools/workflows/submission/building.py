@@ -15,7 +15,7 @@ from pemltools.formats.experiment.px import CHECKSUMS, PX, SAMPLE_COLUMNS, Entry
 from pemltools.formats.experiment.sdrf.table import write_rows
 from pemltools.io.output import alone_in, atomic_output, is_stream
 from pemltools.io.source import Source
-from pemltools.model.results.overview import Overview, united
+from pemltools.model.results.overview import Overview, merge_overviews
 from pemltools.reports.pages.parts import Element
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.submission.build_rules import NOT_MADE
@@ -73,7 +73,11 @@ def _check_output(folder: Path, out: Path, force: bool) -> None:
 
 class _Builder:
     def __init__(self, folder: Path, out: Path, repair: bool, jobs: int | None, progress: Stages) -> None:
-        self._folder, self._out, self._repair, self._jobs, self._progress = folder, out, repair, jobs, progress
+        self._folder = folder
+        self._out = out
+        self._repair = repair
+        self._jobs = jobs
+        self._progress = progress
         self._findings = Collector(frozenset(), fold=True)
         """Those that only a build can make."""
         self._is_prepared = False
@@ -83,7 +87,9 @@ class _Builder:
         self._state = State(self._out)
         if self._is_prepared:
             return None
-        self._is_prepared, early, self._notes = True, Collector(frozenset(), fold=True), Notes()
+        self._is_prepared = True
+        early = Collector(frozenset(), fold=True)
+        self._notes = Notes()
         manifest = self._manifest = Manifest(self._folder, early)
         if not (report := whole_report(self._folder / MANIFEST, early)).valid:  # said at once, before any file is read
             return Submission(folder=str(self._out), reports=(report,))
@@ -104,7 +110,7 @@ class _Builder:
 
     def check_room(self) -> None:
         needed = sum(job.room() for job in self._plan.jobs if not self._state.is_current(job))
-        free = shutil.disk_usage(next(own for own in (self._out, *self._out.parents) if own.exists())).free
+        free = shutil.disk_usage(next(path for path in (self._out, *self._out.parents) if path.exists())).free
         if needed > free:
             cause = f"The build needs about {needed / 1e6:,.0f} MB of disk space, and {free / 1e6:,.0f} MB are free."
             raise WriteError(self._out, cause, "Make room, or build on another disk.")
@@ -131,9 +137,9 @@ class _Builder:
         """If a run is to blame, and not such as the database."""
         for item, job in self._plan.results.items():
             if self._searches[item].lists_peaks:
-                own = failures.get(job.name)
+                failure = failures.get(job.name)
                 of_runs = [failures[name] for name in job.peak_lists.values() if name in failures]
-                if blamed := of_runs or ([own] if own and own.path in map(str, job.peak_lists) else []):
+                if blamed := of_runs or ([failure] if failure and failure.path in map(str, job.peak_lists) else []):
                     return blamed[0]
         return None
 
@@ -164,7 +170,8 @@ class _Builder:
             return {}
         for job in due:
             self._state.drop(job)
-        sizes, failures = [Source(job.path).size for job in due], {}
+        sizes = [Source(job.path).size for job in due]
+        failures = {}
         for job, made in zip(due, in_order(perform, due, sizes, self._jobs, self._progress(title, sizes)), strict=True):
             if made.failure:
                 failures[job.name] = made.failure
@@ -219,9 +226,9 @@ class _Builder:
         whole = whole_report(
             self._folder / MANIFEST, self._findings, check_whole(px, present | {CHECKSUMS: out / CHECKSUMS})
         )
-        if any(found.code == NOT_MADE.code for found in whole.findings):  # that they are missing follows from it
+        if any(finding.code == NOT_MADE.code for finding in whole.findings):  # that they are missing follows from it
             follows = (WRONG_KINDS.code, NO_PEAK_LIST.code)
-            whole = replace(whole, findings=tuple(found for found in whole.findings if found.code not in follows))
+            whole = replace(whole, findings=tuple(finding for finding in whole.findings if finding.code not in follows))
         reports = filter(None, map(state.report, present))
         submission = Submission(folder=str(out), reports=(whole, *reports), notes=tuple(notes))
         self._write(SUMMARY, summary_page(self._manifest, px, digests, submission, self._study(px)))
@@ -237,7 +244,7 @@ class _Builder:
             stale.unlink()
         parts = [Overview.load(path) for path in sorted(kept) if path.exists()]
         sheet = next((Source(Path(file.path)) for file in px.files if file.type == "experimental_design"), None)
-        return study_sections(united(parts), sheet) if parts else []
+        return study_sections(merge_overviews(parts), sheet) if parts else []
 
     def _all_notes(self, px: Px) -> list[str]:
         """What holds for many files is said once."""
@@ -249,7 +256,7 @@ class _Builder:
         notes: list[str] = [WarningText(f"The submission is partial. {reason}")] if reason else []
         notes += [*map(WarningText, self._plan.notes), *self._notes.sentences()]
         notes += [f"{plural(self._kept, 'file')} had not changed since the last build."] if self._kept else []
-        return notes + [reworded(note, f"{folded(own)}: {note}") for note, own in names.items()]
+        return notes + [reworded(note, f"{folded(of_note)}: {note}") for note, of_note in names.items()]
 
     def _write(self, name: str, content: bytes) -> None:
         with atomic_output(self._out / name, force=True) as file:
@@ -258,8 +265,10 @@ class _Builder:
 
 def _sample_row(manifest: Manifest, item: Item, assays: list[Assay]) -> dict[str, str]:
     raw = [other for other in item.uses if other.type == "raw"]
-    own = [assay.condition or assay.sample for assay in assays if assay.item in set(raw)]
-    names = list(dict.fromkeys(own or (other.sample.get("sample") or Path(other.path).name for other in raw or [item])))
+    conditions = [assay.condition or assay.sample for assay in assays if assay.item in set(raw)]
+    names = list(
+        dict.fromkeys(conditions or (other.sample.get("sample") or Path(other.path).name for other in raw or [item]))
+    )
     factor, shown = ", ".join(names), len(names)
     while len(factor) > LONGEST_FACTOR and (shown := shown // 2):
         factor = f"{', '.join(names[:shown])} and {len(names) - shown} more"

@@ -68,7 +68,8 @@ def check_folder(path: Path, jobs: int | None, progress: Stages) -> Submission:
         raise ReadError(
             path, f"There is no {PX}, so this is no finished submission.", f"Run {mention('pemltools submit build')}."
         )
-    px, folder = read_px(Source(candidates[0])), candidates[0].parent
+    px = read_px(Source(candidates[0]))
+    folder = candidates[0].parent
     below = (file for file in sorted(folder.rglob("*"), key=lambda file: -len(file.parts)) if file.is_file())
     present = {file.name: file for file in below if not file.name.startswith(".") and file != candidates[0]}
     listed = {file.name: present[file.name] for file in px.files if file.name in present and file.name != CHECKSUMS}
@@ -115,7 +116,7 @@ def examine(
         digests = {name: hasher.submit(sha1, chosen[name]) for name in checked | dict.fromkeys(chosen)}
         others = [name for name in chosen if name not in checked]
         reports = (
-            validate_all(sources, Options(), jobs, progress("Validating", [own.size for own in sources]))
+            validate_all(sources, Options(), jobs, progress("Validating", [source.size for source in sources]))
             if sources
             else ()
         )
@@ -143,5 +144,5 @@ def _as_pride_sees_it(report: Report, type: str) -> Report:
     """
     stopping = [OTHER_INSTRUMENT.code, OTHER_SEARCH.code]
     stopping += [UNREADABLE.code, UNLINKABLE.code, NO_SPECTRUM_NAMED.code] if type == "result" else []
-    findings = (found for found in report.findings if found.code not in OF_FILE_NAMES)
+    findings = (finding for finding in report.findings if finding.code not in OF_FILE_NAMES)
     return replace(report, findings=tuple(replace(f, level=Level.ERROR) if f.code in stopping else f for f in findings))

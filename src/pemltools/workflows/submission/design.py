@@ -78,7 +78,7 @@ def _conditions_in(samples: list[str]) -> dict[str, tuple[str, str]]:
     """MaxQuant has only the names of its experiments. They are mostly a condition and a number, as in ctrl_1."""
     if len(samples) < 2 or not all(samples):
         return {}
-    parts = {sample: (found[1], found[2]) for sample in samples if (found := _NUMBERED.fullmatch(sample))}
+    parts = {sample: (match[1], match[2]) for sample in samples if (match := _NUMBERED.fullmatch(sample))}
     if len(parts) < len(samples):
         return {sample: (sample, "") for sample in samples}
     return parts if len({condition for condition, _ in parts.values()}) > 1 else {}
@@ -88,7 +88,8 @@ def is_design_of(path: Path, raw_files: list[Item]) -> bool:
     if path.suffix.lower() not in (".tsv", ".csv", ".txt", ".xlsx") or path.stat().st_size > _LARGEST_TABLE:
         return False
     with suppress(PemlError):
-        rows, runs = design_rows(Source(path)), {item.stem for item in raw_files}
+        rows = design_rows(Source(path))
+        runs = {item.stem for item in raw_files}
         return any(len(row.cells) > 1 and stem_of(row.text("file")) in runs for row in rows)
     return False
 
@@ -108,24 +109,25 @@ def assays_of(manifest: Manifest, notes: Notes) -> list[Assay]:
 
 def _spelled(label: str, labels: Sequence[str]) -> str:
     """A table may give the mass of a channel alone."""
-    whole = [own for own in labels if plain_name(own).endswith(plain_name(label))]
+    whole = [candidate for candidate in labels if plain_name(candidate).endswith(plain_name(label))]
     fault = next(label_faults(label), None)
     return whole[0] if len(whole) == 1 else (fault and fault.right) or label
 
 
 def _from_manifest(item: Item, labels: list[str]) -> list[Assay]:
-    name, said = item.sample.get("sample") or run_name(base_name(item.path)), item.sample
+    name = item.sample.get("sample") or run_name(base_name(item.path))
+    said = item.sample
     channels = item.channels or [{"label": label} for label in labels]
     return [
         Assay(
             item,
-            _spelled(own["label"], labels),
-            own.get("sample") or (f"{name} {own['label']}" if len(channels) > 1 else name),
-            own.get("condition") or said.get("condition", ""),
-            own.get("replicate") or said.get("replicate", ""),
+            _spelled(channel["label"], labels),
+            channel.get("sample") or (f"{name} {channel['label']}" if len(channels) > 1 else name),
+            channel.get("condition") or said.get("condition", ""),
+            channel.get("replicate") or said.get("replicate", ""),
             said.get("fraction", ""),
         )
-        for own in channels
+        for channel in channels
     ]
 
 
@@ -134,17 +136,18 @@ def _from_table(manifest: Manifest, runs: list[Item], labels: list[str]) -> dict
     if not (path := manifest.folder / name.replace("\\", "/")).is_file():
         raise manifest.file.error("table", f"{quote(name)} is no file in this folder.", "Correct the path.")
     further = _further_columns(design_rows(Source(path)))
-    by_stem, found = {item.stem: item for item in runs}, defaultdict[Item, list[Assay]](list)
+    by_stem = {item.stem: item for item in runs}
+    by_item = defaultdict[Item, list[Assay]](list)
     for row in design_rows(Source(path), {column: COLUMNS.get(column, ()) for column in further}):
         if not (item := by_stem.get(stem := stem_of(row.text("file")))):
             guess = closest(stem, list(by_stem)[:500])
             remedy = f"Did you mean {quote(base_name(by_stem[guess].path))}?" if guess else "Delete the row."
             raise row.fault(f"{quote(row.text('file'))} is no raw file of the manifest.", remedy)
         assay = _assay(row, item, labels, further)
-        if any(other.label == assay.label for other in found[item]):
+        if any(other.label == assay.label for other in by_item[item]):
             raise row.fault(f"{quote(row.text('file'))} has a row already.", "Give each file and label one row.")
-        found[item].append(assay)
-    return found
+        by_item[item].append(assay)
+    return by_item
 
 
 def _further_columns(rows: list[Row]) -> list[str]:
@@ -163,8 +166,10 @@ def _further_columns(rows: list[Row]) -> list[str]:
 def _assay(row: Row, item: Item, labels: list[str], further: list[str]) -> Assay:
     if not row.text("label") and len(labels) > 1:
         raise row.fault("The row has no label, but the runs have several.", "Add a column label, and a row for each.")
-    label, said = _spelled(row.text("label") or labels[0], labels), item.sample
-    condition, replicate = row.text("condition"), row.text("replicate")
+    label = _spelled(row.text("label") or labels[0], labels)
+    said = item.sample
+    condition = row.text("condition")
+    replicate = row.text("replicate")
     name = said.get("sample") or run_name(base_name(item.path))
     # Rows of the same condition and replicate are of one sample: its fractions, or its repeats.
     name = f"{condition} {replicate}" if condition and replicate else f"{name} {label}" if len(labels) > 1 else name
@@ -177,14 +182,15 @@ def _assay(row: Row, item: Item, labels: list[str], further: list[str]) -> Assay
 
 def _sdrf_column(name: str) -> str:
     name = " ".join(name.lower().replace("_", " ").split())
-    if found := _OF_SDRF.fullmatch(name):
-        return f"{found[1]}[{found[2]}]"
+    if match := _OF_SDRF.fullmatch(name):
+        return f"{match[1]}[{match[2]}]"
     return f"characteristics[{_AS_SDRF_CALLS.get(name, re.sub(r'[][]', '', name))}]"
 
 
 def _number(assays: list[Assay]) -> None:
     """SDRF wants whole numbers. What has a name, or nothing, is counted in the order in which it comes."""
-    replicates, fractions = defaultdict[str, dict[str, int]](dict), dict[str, int]()
+    replicates = defaultdict[str, dict[str, int]](dict)
+    fractions: dict[str, int] = {}
     repeats = Counter[tuple[str, str, str]]()
     for assay in assays:
         among = replicates[assay.condition]
@@ -204,5 +210,5 @@ def _number(assays: list[Assay]) -> None:
 
 def _digits(text: str) -> str:
     """Of 3, 3.0, F03 or "rep 3"."""
-    found = re.fullmatch(r"(?i)(?:f|fr|frac|fraction|r|rep|replicate)?[ _-]*0*([1-9][0-9]*)(?:\.0)?", text)
-    return found[1] if found else ""
+    match = re.fullmatch(r"(?i)(?:f|fr|frac|fraction|r|rep|replicate)?[ _-]*0*([1-9][0-9]*)(?:\.0)?", text)
+    return match[1] if match else ""

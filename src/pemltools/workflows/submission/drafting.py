@@ -46,9 +46,9 @@ def _line(key: str, value: Value, about: str = "", is_required: bool = True) -> 
 
 
 class _Draft:
-    def __init__(self, found: Survey, earlier: SettingsFile | None) -> None:
+    def __init__(self, survey: Survey, earlier: SettingsFile | None) -> None:
         self.text, self._earlier, self._section = "", earlier, ""
-        self.told = defaultdict(list, found.described)
+        self.told = defaultdict(list, survey.described)
 
     def section(self, name: str) -> None:
         self._section = name
@@ -57,7 +57,8 @@ class _Draft:
     def put(self, key: str, value: Value, about: str = "", is_required: bool = True, is_inherited: bool = True) -> None:
         value = value if isinstance(value, str) else list(value)
         if not value and is_inherited and self._earlier and (texts := self._earlier.texts(self._section, key)):
-            value, about = ", ".join(texts) if isinstance(value, str) else texts, "from the earlier manifest"
+            value = ", ".join(texts) if isinstance(value, str) else texts
+            about = "from the earlier manifest"
         self.text += _line(key, value, about, is_required)
 
     def put_terms(self, key: str, otherwise: Iterable[str], about: str, is_required: bool = True) -> None:
@@ -71,80 +72,92 @@ class _Draft:
         self.put(key, known or ([] if unknown else otherwise), about, is_required, not unknown)
 
 
-def manifest_text(found: Survey, earlier: SettingsFile | None = None) -> str:
-    draft = _Draft(found, earlier)
+def manifest_text(survey: Survey, earlier: SettingsFile | None = None) -> str:
+    draft = _Draft(survey, earlier)
     draft.text = (
         "# A PRIDE submission, for `pemltools submit build`. The files have filled in what they know: check it.\n"
         '# Give a term by its name, or by its accession and name, as in "BTO:0000759 liver".\n'
         f"\n[manifest]\nversion = {VERSION}\n"
     )
-    _project(draft, found)
+    _project(draft, survey)
     for who in ("submitter", "lab_head"):
         draft.section(who)
         for key, about in (("name", "first and last name"), ("email", ""), ("affiliation", "")):
             draft.put(key, "", about)
         if who == "submitter":
             draft.put("login", "", "the e-mail address of your PRIDE account")
-    _sample(draft, found)
-    _search(draft, found)
-    if not any(item.type == "experimental_design" for item in found.items):
+    _sample(draft, survey)
+    _search(draft, survey)
+    if not any(item.type == "experimental_design" for item in survey.items):
         draft.section("design")
         about = "optional: TSV, CSV or xlsx with the columns file, sample, condition, replicate, fraction and label"
-        draft.put("table", found.design_table, about, False, False)
+        draft.put("table", survey.design_table, about, False, False)
         draft.put("factor", "", 'optional: what the conditions differ in, such as "disease" or "treatment"', False)
-    return draft.text + _ABOUT_FILES + "".join(_file(item, found) for item in found.items)
+    return draft.text + _ABOUT_FILES + "".join(_file(item, survey) for item in survey.items)
 
 
-def _project(draft: _Draft, found: Survey) -> None:
-    told, seen = draft.told, found.seen.values()
+def _project(draft: _Draft, survey: Survey) -> None:
+    told = draft.told
+    seen = survey.seen.values()
     draft.section("project")
     draft.put("title", "".join(told["title"]), "31 to 499 characters")
     draft.put("description", "".join(told["description"]), f"what was studied and why, {_LONG}")
     draft.put("sample_protocol", "", f"preparation, separation and acquisition, {_LONG}")
     # What only its rows show of a search is not how it was set up.
-    searches = [replace(s, modifications=[]) if own.lacks_settings else s for own in seen for s in own.searches]
-    protein_fdr = next(filter(None, (own.stated.thresholds.get(cv.PROTEIN_FDR_THRESHOLD) for own in seen)), None)
+    searches = [
+        replace(s, modifications=[]) if search_file.lacks_settings else s
+        for search_file in seen
+        for s in search_file.searches
+    ]
+    protein_fdr = next(
+        filter(None, (search_file.stated.thresholds.get(cv.PROTEIN_FDR_THRESHOLD) for search_file in seen)), None
+    )
     methods = methods_paragraph(searches, protein_fdr)
     about = f"how the data were processed, {_LONG}"
     draft.put("data_protocol", methods if len(methods) > 50 else "", about)
     draft.put("keywords", [])
-    kinds = ["Data-independent acquisition" if own.is_dia else "Data-dependent acquisition" for own in seen]
+    kinds = [
+        "Data-independent acquisition" if search_file.is_dia else "Data-dependent acquisition" for search_file in seen
+    ]
     if "Data-independent acquisition" in told["experiment_type"]:
         kinds = []
     kinds = ["Bottom-up proteomics"] * bool(seen) + kinds + told["experiment_type"]
     draft.put("experiment_type", dict.fromkeys(kinds), "also Gel-based experiment, DIA, ...")
     about = "complete converts search files to results; partial submits them as they are"
-    draft.put("type", "complete" if found.can_be_complete else "partial", about)
+    draft.put("type", "complete" if survey.can_be_complete else "partial", about)
     draft.put("pubmed", [], "if it is published", False, False)
     draft.put("doi", [], "if it is published", False, False)
 
 
-def _reagents(found: Survey) -> list[str]:
-    names = {own.name for search in found.searches for own in search.modifications}
+def _reagents(survey: Survey) -> list[str]:
+    names = {modification.name for search in survey.searches for modification in search.modifications}
     return [method for start, method in _QUANTIFICATIONS.items() if any(name.startswith(start) for name in names)]
 
 
-def _sample(draft: _Draft, found: Survey) -> None:
-    most = max(found.species.values(), default=0)
+def _sample(draft: _Draft, survey: Survey) -> None:
+    most = max(survey.species.values(), default=0)
     draft.section("sample")
-    species = (name for name, count in found.species.most_common() if count >= most / 3)
+    species = (name for name, count in survey.species.most_common() if count >= most / 3)
     draft.put_terms("species", species, 'such as "human"; the best matches suggest what stands here')
     draft.put_terms("tissue", [], 'such as "liver", "cell culture" or "not applicable"')
     draft.put_terms("cell_type", [], "optional", False)
     draft.put_terms("disease", [], "optional", False)
-    draft.put_terms("instrument", found.instruments, 'such as "Orbitrap Fusion"')
+    draft.put_terms("instrument", survey.instruments, 'such as "Orbitrap Fusion"')
     draft.put(
-        "quantification", _reagents(found), 'optional, such as "TMT" or "Spectrum counting"', False, not found.seen
+        "quantification", _reagents(survey), 'optional, such as "TMT" or "Spectrum counting"', False, not survey.seen
     )
 
 
-def _search(draft: _Draft, found: Survey) -> None:
-    searches, seen, told = found.searches, list(found.seen.values()), draft.told
-    is_stated = bool(seen) and not any(own.lacks_settings for own in seen)
+def _search(draft: _Draft, survey: Survey) -> None:
+    searches = survey.searches
+    seen = list(survey.seen.values())
+    told = draft.told
+    is_stated = bool(seen) and not any(search_file.lacks_settings for search_file in seen)
     draft.section("search")
     enzymes = dict.fromkeys(enzyme.name for search in searches for enzyme in search.enzymes)
     draft.put("enzyme", enzymes or told["enzyme"], 'such as "Trypsin"')
-    fixed, variable = modification_names(searches, True), modification_names(searches, False)
+    fixed = modification_names(searches, True)
+    variable = modification_names(searches, False)
     if is_stated:
         draft.put("fixed", fixed or ([] if variable else ["none"]), "", False, False)
         draft.put("variable", variable, "", False, False)
@@ -154,10 +167,14 @@ def _search(draft: _Draft, found: Survey) -> None:
         names = {name.partition(" (")[0] for name in fixed + told["variable"]}
         variable = told["variable"] + [name for name in variable if name.partition(" (")[0] not in names]
         draft.put("variable", variable, "no settings were found; add those that the first matches lack")
-    labels = next(filter(None, (labels_in(own.stated) for own in seen)), [])
-    labels = told["labels"] or labels or list(dict.fromkeys(own["label"] for i in found.items for own in i.channels))
+    labels = next(filter(None, (labels_in(search_file.stated) for search_file in seen)), [])
+    labels = (
+        told["labels"]
+        or labels
+        or list(dict.fromkeys(channel["label"] for i in survey.items for channel in i.channels))
+    )
     about = 'the channels of each run, such as "TMT126" or "SILAC heavy"'
-    draft.put("labels", labels or ([] if _reagents(found) else [UNLABELLED]), about)
+    draft.put("labels", labels or ([] if _reagents(survey) else [UNLABELLED]), about)
     for of, widths in (
         ("precursor", [search.parent_tolerance for search in searches]),
         ("fragment", [search.fragment_tolerance for search in searches]),
@@ -165,25 +182,26 @@ def _search(draft: _Draft, found: Survey) -> None:
         text = next(filter(None, [*map(tolerance_text, widths), *told[f"{of}_tolerance"]]), "")
         draft.put(f"{of}_tolerance", text, "" if text else 'optional, such as "10 ppm"', False)
     draft.put("decoy_pattern", "", 'optional, such as "^REV_"; the usual marks are found without it', False)
-    if found.can_be_complete and any(own.is_unfiltered for own in seen):
+    if survey.can_be_complete and any(search_file.is_unfiltered for search_file in seen):
         draft.put("fdr", "", 'nothing has filtered the matches: a rate such as 0.01, or "none" to submit them all')
     else:
         draft.put("fdr", "", "optional: a rate such as 0.01, for results that are not filtered to one", False, False)
-    is_mztab = bool(seen) and all(own.format.name == "mztab" for own in seen)
+    is_mztab = bool(seen) and all(search_file.format.name == "mztab" for search_file in seen)
     draft.put("result_format", "mzTab" if is_mztab else "mzIdentML", "mzIdentML or mzTab")
 
 
-def _file(item: Item, found: Survey) -> str:
+def _file(item: Item, survey: Survey) -> str:
     text = f"\n[[file]]\n{_line('path', item.path)}{_line('type', item.type)}"
     text += _line("run", item.run, "what the results call it") if item.run else ""
     text += "".join(_line(key, value) for key, value in item.sample.items())
     if item.channels:
         tables = (
-            ", ".join(f"{key} = {toml_value(value)}" for key, value in own.items() if value) for own in item.channels
+            ", ".join(f"{key} = {toml_value(value)}" for key, value in channel.items() if value)
+            for channel in item.channels
         )
         text += "channels = [\n" + "".join(f"  {{ {table} }},\n" for table in tables) + "]\n"
     if item.is_main:
-        is_needed = found.can_be_complete and (item not in found.seen or found.seen[item].has_matches)
+        is_needed = survey.can_be_complete and (item not in survey.seen or survey.seen[item].has_matches)
         about = "" if item.uses else "its peak list, raw files and database"
         text += _line("uses", (other.path for other in item.uses), about, is_needed)
     return text

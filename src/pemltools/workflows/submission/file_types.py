@@ -28,14 +28,14 @@ _OF_ENGINES = {kind.name for table in table_descriptions().values() for kind in 
 _SETTINGS = re.compile("|".join([r"\.params$", r"annotation\.(?:txt|tsv)$", *sorted(_OF_ENGINES)]))
 
 
-class Found(NamedTuple):
+class FolderContent(NamedTuple):
     paths: list[Path]
     working_files: list[Path]
     """What a tool made only for itself."""
 
 
-def files_in(folder: Path) -> Found:
-    found = Found([], [])
+def files_in(folder: Path) -> FolderContent:
+    listing_of_files = FolderContent([], [])
     for parent, folders, names in os.walk(folder):
         if STATE in names:  # an earlier build
             folders.clear()
@@ -53,9 +53,9 @@ def files_in(folder: Path) -> Found:
             is_working = (_WORKING_FILE.search(name) and not is_copy_of_nothing) or (
                 is_combined and not _SETTINGS.search(name.lower())
             )
-            (found.working_files if is_working else found.paths).append(Path(parent, name))
-        found.working_files.extend(Path(parent, name) for name in working)
-    return Found(*map(sorted, found))
+            (listing_of_files.working_files if is_working else listing_of_files.paths).append(Path(parent, name))
+        listing_of_files.working_files.extend(Path(parent, name) for name in working)
+    return FolderContent(*map(sorted, listing_of_files))
 
 
 def classify(path: Path) -> tuple[str, Format | None]:

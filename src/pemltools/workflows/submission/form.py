@@ -13,7 +13,10 @@ from pemltools.workflows.submission.manifest import KEYS
 from pemltools.workflows.submission.questions import LIST, QUESTIONS, SWITCH
 
 Fields = dict[str, str]
-USERS_FOLDER, REPAIR, NEEDED, PROBLEMS = "build.folder", "build.repair", "draft.needed", "draft.problems"
+USERS_FOLDER = "build.folder"
+REPAIR = "build.repair"
+NEEDED = "draft.needed"
+PROBLEMS = "draft.problems"
 OF_A_CHANNEL = ("sample", "condition", "replicate")
 
 
@@ -24,23 +27,23 @@ def fields_of(file: SettingsFile) -> Fields:
         if section in KEYS:
             text = ("\n" if question.kind == LIST else ", ").join(file.texts(section, name))
             is_on = text.lower() in ("true", "yes")
-            spelled = next((own for own in question.choices if own.lower() == text.lower()), text)
+            spelled = next((choice for choice in question.choices if choice.lower() == text.lower()), text)
             fields[key] = "true" * is_on if question.kind == SWITCH else spelled
     for table in file.sections("file"):
         path = str(table.get("path", "")).replace("\\", "/")
-        own = {name: "\n".join(as_texts(value)) for name, value in table.items() if name not in ("path", "channels")}
-        own["type"] = own.get("type", "").lower()
-        own |= dict(_channels_in(table.get("channels"), file.texts("search", "labels")))
-        fields |= {f"file|{name}|{path}": text for name, text in own.items()}
+        texts = {name: "\n".join(as_texts(value)) for name, value in table.items() if name not in ("path", "channels")}
+        texts["type"] = texts.get("type", "").lower()
+        texts |= dict(_channels_in(table.get("channels"), file.texts("search", "labels")))
+        fields |= {f"file|{name}|{path}": text for name, text in texts.items()}
     return fields
 
 
 def _channels_in(channels: Any, labels: list[str]) -> Iterator[tuple[str, str]]:
-    found = [{k.lower(): str(v) for k, v in own.items()} for own in channels or () if isinstance(own, dict)]
-    if (named := [own.get("label", "") for own in found]) and set(named) != set(labels):
+    typed = [{k.lower(): str(v) for k, v in channel.items()} for channel in channels or () if isinstance(channel, dict)]
+    if (named := [channel.get("label", "") for channel in typed]) and set(named) != set(labels):
         yield "labels", "\n".join(named)
-    for own in found:
-        yield from ((f"{name}@{own.get('label')}", own[name]) for name in OF_A_CHANNEL if name in own)
+    for channel in typed:
+        yield from ((f"{name}@{channel.get('label')}", channel[name]) for name in OF_A_CHANNEL if name in channel)
 
 
 def by_file(fields: Fields) -> dict[str, Fields]:

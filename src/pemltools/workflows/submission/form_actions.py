@@ -36,25 +36,29 @@ def stamp_of(texts: Mapping[str, str]) -> str:
     return hashlib.sha256(ascii(sorted(pair for pair in texts.items() if pair[1])).encode()).hexdigest()
 
 
-def drafted(folder: Path) -> Fields:
+def draft_fields(folder: Path) -> Fields:
     """A manifest that came with the files fills in what they do not say."""
-    if not (found := survey(folder)).items:
+    if not (surveyed := survey(folder)).items:
         raise UsageError(folder.name, "The folder has no files.", "Choose the folder that has the files to submit.")
     earlier = next((SettingsFile(path, KEYS) for path in sorted(folder.glob(f"*/{MANIFEST}"))), None)
-    text, needed, section = manifest_text(found, earlier), [], ""
+    text = manifest_text(surveyed, earlier)
+    needed = []
+    section = ""
     for line in text.splitlines():
         section = line.strip("[]") if line.startswith("[") else section
         needed += [f"{section}.{line.partition(' ')[0]}"] if MARK in line and section != "file" else []
     with Scratch() as aside:
         (aside / MANIFEST).write_bytes(text.encode(errors="replace"))
         fields = form.fields_of(open_manifest(aside / MANIFEST))
-    for item, format in found.formats.items():
-        seen = found.seen.get(item)
-        engines = dict.fromkeys(f"{own.software} {own.version}".strip() for own in seen.searches) if seen else ()
+    for item, format in surveyed.formats.items():
+        seen = surveyed.seen.get(item)
+        engines = (
+            dict.fromkeys(f"{search.software} {search.version}".strip() for search in seen.searches) if seen else ()
+        )
         fields[f"file|format|{item.path}"] = ", ".join(
             filter(None, (format.title if format else "FASTA" * (item.type == "fasta"), *engines))
         )
-    return fields | {form.NEEDED: "\n".join(needed), form.PROBLEMS: "\n".join(found.problems)}
+    return fields | {form.NEEDED: "\n".join(needed), form.PROBLEMS: "\n".join(surveyed.problems)}
 
 
 def faults_of(fields: Fields) -> Fields:
@@ -69,9 +73,9 @@ def faults_of(fields: Fields) -> Fields:
             Manifest(folder, collector)
         except PemlError as error:
             faults[_key_at(keys, error.line)] = f"{error.cause} {error.remedy}"
-    for found in (found for found in collector.findings() if found.code != WRONG_TERM.code):
-        said = re.sub(r"^\w+ under \[\w+\]", "It", f"{found.message} {found.hint}")
-        faults[_key_at(keys, found.line)] = "It is needed." if found.code == MISSING.code else said
+    for finding in (candidate for candidate in collector.findings() if candidate.code != WRONG_TERM.code):
+        said = re.sub(r"^\w+ under \[\w+\]", "It", f"{finding.message} {finding.hint}")
+        faults[_key_at(keys, finding.line)] = "It is needed." if finding.code == MISSING.code else said
     return faults | dict(_unknown_terms(fields))
 
 
@@ -89,18 +93,19 @@ def _key_at(keys: list[str], line: int | None) -> str:
     return keys[line - 1] if line and line <= len(keys) else ""
 
 
-def built(
+def build_from_fields(
     folder: Path, out: Path, fields: Fields, progress: Callable[[float, str], None], jobs: int | None = 1
 ) -> Json:
     """The folder must have the manifest of these fields."""
     keys = keys_by_line(open_manifest(folder / MANIFEST).content)
 
     def stage(title: str, sizes: list[int]) -> Progress:
-        (start, width), done = _STAGES[title], [0] * len(sizes)
+        (start, width) = _STAGES[title]
+        bytes_done = [0] * len(sizes)
 
         def hear(position: int, size: int) -> None:
-            done[position] = min(size, sizes[position])
-            progress(start + width * sum(done) / (sum(sizes) or 1), title)
+            bytes_done[position] = min(size, sizes[position])
+            progress(start + width * sum(bytes_done) / (sum(sizes) or 1), title)
 
         return hear
 
@@ -113,7 +118,7 @@ def built(
         thing = {"text": in_words_of_the_form(f"{error.cause} {error.remedy}"), "key": _key_at(keys, error.line)}
         return outcome | {"summary": "Not ready: 1 thing to do.", "to_do": [thing]}
 
-    writes_the_sheet = "experimental_design" not in (own.get("type") for own in form.by_file(fields).values())
+    writes_the_sheet = "experimental_design" not in (texts.get("type") for texts in form.by_file(fields).values())
 
     def described(report: Report, finding: Finding) -> Json:
         is_ours = report is made.reports[0]
@@ -130,10 +135,13 @@ def built(
         "ready": made.ready,
         "summary": verdict(made),
         "to_do": [
-            described(own, found) for own in made.reports for found in own.findings if found.stops(Use.SUBMISSION)
+            described(report, finding)
+            for report in made.reports
+            for finding in report.findings
+            if finding.stops(Use.SUBMISSION)
         ],
         "warnings": [
-            *(described(whole, found) for found in whole.findings if found.level is Level.WARNING),
+            *(described(whole, finding) for finding in whole.findings if finding.level is Level.WARNING),
             *({"text": in_words_of_the_form(warning), "key": ""} for warning in made.warnings),
         ],
         "notes": [in_words_of_the_form(note) for note in made.notes if note not in made.warnings],

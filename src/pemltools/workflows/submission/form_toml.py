@@ -16,7 +16,8 @@ from pemltools.workflows.submission.questions import LIST, QUESTIONS
 Values = dict[str, Any]
 Table = MutableMapping[str, Any]
 _HEADING = "# A PRIDE submission, for `pemltools submit build`. `pemltools submit open` shows it as a form.\n"
-_HEADER, _KEY = re.compile(r"\s*\[+\s*([\w -]+?)\s*\]"), re.compile(r"\s*([\w -]+?)\s*=")
+_HEADER = re.compile(r"\s*\[+\s*([\w -]+?)\s*\]")
+_KEY = re.compile(r"\s*([\w -]+?)\s*=")
 _MARK = re.compile(rf"(?<=\S)\s*{MARK}$|(?<=#) {MARK[2:]}:")
 
 
@@ -36,7 +37,9 @@ def keys_by_line(text: str) -> list[str]:
     """For each line of a manifest, the key of the field that it belongs to, or ""."""
     document = tomlkit.parse(text)
     paths = map(_path_of, _file_tables(document))
-    keys, section, key = [], "", ""
+    keys = []
+    section = ""
+    key = ""
     for line in text.split("\n"):
         if header := _HEADER.match(line):
             section = plain_key(header[1])

@@ -13,7 +13,7 @@ from pemltools.formats.experiment.sdrf.writer import rows
 from pemltools.io.source import Source
 from pemltools.model.documents.peml_records import Gel
 from pemltools.model.results.identifications import base_name, run_name
-from pemltools.validation.load_valid import sound_experiment
+from pemltools.validation.load_valid import load_valid_experiment
 from pemltools.validation.sdrf import modifications
 from pemltools.validation.sdrf.terms import pairs_in
 from pemltools.validation.submission.design import said_in, sheet_in
@@ -51,8 +51,9 @@ def describe_by_sheet(path: Path) -> dict[str, list[str]]:
 
 def describe(path: Path, raw_files: list[Item], problems: list[str]) -> dict[str, list[str]]:
     """Gives the raw files their samples, and returns the values of the whole project."""
-    document = sound_experiment(one_source(path), Notes())
-    origins, experiment = document.sample_origins, document.experiments[0]
+    document = load_valid_experiment(one_source(path), Notes())
+    origins = document.sample_origins
+    experiment = document.experiments[0]
     values: dict[str, list[str | None]] = {
         "title": [experiment.name],
         "description": [experiment.description or experiment.hypothesis],
@@ -63,7 +64,8 @@ def describe(path: Path, raw_files: list[Item], problems: list[str]) -> dict[str
         "labels": [origin.tagging_process.tag for origin in origins if origin.tagging_process],
     }
     told = {key: list(dict.fromkeys(filter(None, some))) for key, some in values.items()}
-    by_run, every = defaultdict[str, list[Row]](list), rows(document, Notes())
+    by_run = defaultdict[str, list[Row]](list)
+    every = rows(document, Notes())
     for row in every:
         for name in {run_name(name).lower() for name in (*row.get(sdrf.DATA_FILE, ()), *row["assay name"])}:
             by_run[name].append(row)
@@ -71,13 +73,13 @@ def describe(path: Path, raw_files: list[Item], problems: list[str]) -> dict[str
     strangers = []
     for item in raw_files:
         name = run_name(base_name(item.path)).lower()
-        own = by_run.get(name) or (every if name in merged else [])
-        if not own:
+        of_run = by_run.get(name) or (every if name in merged else [])
+        if not of_run:
             strangers.append(item.path)
         for key, column in _COLUMNS.items():
-            found = list({sdrf.name_in(cell) for row in own for cell in row.get(column, ())})
-            if len(found) == 1 and found != told.get(key):
-                item.sample[key] = found[0]
+            names_in_sheet = list({sdrf.name_in(cell) for row in of_run for cell in row.get(column, ())})
+            if len(names_in_sheet) == 1 and names_in_sheet != told.get(key):
+                item.sample[key] = names_in_sheet[0]
     if strangers:
         problems.append(f"{path.name} does not say what {listing(strangers, 'and')} was measured on.")
     return told

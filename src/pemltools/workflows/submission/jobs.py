@@ -21,7 +21,7 @@ from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.workflows.convert import spectra_task
 from pemltools.workflows.convert.selection import Selection, parse_ranges
-from pemltools.workflows.convert.task import Settings, Task
+from pemltools.workflows.convert.task import ConvertSettings, Task
 from pemltools.workflows.repair.api import repair_source
 from pemltools.workflows.submission.samples import rename_files
 
@@ -44,7 +44,7 @@ class Failure(NamedTuple):
     """Of the input that is to blame."""
 
 
-class Made(NamedTuple):
+class JobOutcome(NamedTuple):
     files: dict[str, str]
     """The type of each, by its name."""
     notes: list[str]
@@ -81,11 +81,11 @@ def unpacked_size(path: Path) -> int:
     return Source(path).size * (4 if path.suffix.lower() == ".gz" else 1)
 
 
-def perform(job: Job, on_progress: Callable[[int], None]) -> Made:
+def perform(job: Job, on_progress: Callable[[int], None]) -> JobOutcome:
     notes = Notes()
     try:
         with mentioned_as(_AS_THE_MANIFEST_SAYS):
-            return Made(job.make(notes, on_progress), notes.sentences())
+            return JobOutcome(job.make(notes, on_progress), notes.sentences())
     except WriteError:
         raise
     except OSError as error:
@@ -93,10 +93,14 @@ def perform(job: Job, on_progress: Callable[[int], None]) -> Made:
         raise WriteError(job.out / job.name, f"The file cannot be made: {error.strerror}.", remedy) from None
     except PemlError as error:
         place = Path(error.path).name + (f", line {error.line}" if error.line else "")
-        cause, remedy, path = f"{place}: {error.cause}", error.remedy, error.path
+        cause = f"{place}: {error.cause}"
+        remedy = error.remedy
+        path = error.path
     except Unanswerable as refusal:
-        cause, remedy, path = f"{job.path.name}: {refusal.cause}", refusal.remedy, str(job.path)
-    return Made({}, [], Failure(cause, remedy, path))
+        cause = f"{job.path.name}: {refusal.cause}"
+        remedy = refusal.remedy
+        path = str(job.path)
+    return JobOutcome({}, [], Failure(cause, remedy, path))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,7 +114,8 @@ class Copy(Job):
         return Source(self.path).size
 
     def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
-        source, output = Source(self.path), self.out / self.name
+        source = Source(self.path)
+        output = self.out / self.name
         if self.type == "raw":
             _note_damage(source, notes)
         if self.path.is_dir():  # PRIDE takes an instrument's folder as one archive
@@ -146,10 +151,14 @@ class PeakListJob(Job):
 
     def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
         fragments = Selection(parse_ranges("", "2-"))
-        settings = Settings("mzml", selection=fragments, centroid=True, skip_damaged=self.skips_damaged, force=True)
-        done = spectra_task.perform(Task((Source(self.path, on_progress=on_progress),), self.out / self.name), settings)
+        settings = ConvertSettings(
+            "mzml", selection=fragments, centroid=True, skip_damaged=self.skips_damaged, force=True
+        )
+        conversion = spectra_task.perform(
+            Task((Source(self.path, on_progress=on_progress),), self.out / self.name), settings
+        )
         notes.detail("It has the fragment spectra of its raw file, and is the peak list of that run.")
-        for note in done.notes:
+        for note in conversion.notes:
             notes.repeat(note)
         return {self.name: "peak"}
 
@@ -166,5 +175,5 @@ def repair(path: Path, notes: Notes) -> None:
     with suppress(PemlError):
         format = detect(Source(path)).format
     if format and (format.xml or format.name in ("mgf", "mzxml", "mztab", "sdrf")):
-        done = repair_source(Source(path), path, True, lambda draft, report: None)
-        notes.warn(f"Repair made {plural(len(done.changes), 'change')}.", bool(done.changes))
+        repair = repair_source(Source(path), path, True, lambda draft, report: None)
+        notes.warn(f"Repair made {plural(len(repair.changes), 'change')}.", bool(repair.changes))

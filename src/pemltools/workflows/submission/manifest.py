@@ -43,7 +43,10 @@ _PREFIX_OF_A_REFERENCE = re.compile(
 )
 KEYS = {
     "manifest": ("version",),
-    **{section: tuple(key for own, key in FIELDS.values() if own == section) for section, _ in FIELDS.values()},
+    **{
+        section: tuple(key for its_section, key in FIELDS.values() if its_section == section)
+        for section, _ in FIELDS.values()
+    },
     "search": (
         "fixed",
         "variable",
@@ -112,9 +115,11 @@ class Manifest:
         if not (folder / MANIFEST).is_file():
             raise UsageError(folder, f"There is no {MANIFEST} here.", f"Write it with: pemltools submit init {folder}")
         file = self.file = open_manifest(folder / MANIFEST, ReadError)
-        self.px, self.terms = Px(), dict[str, list[PxTerm]]()
+        self.px = Px()
+        self.terms: dict[str, list[PxTerm]] = {}
         for key, (section, name) in FIELDS.items():
-            texts, line = file.texts(section, name), file.line_of(name, section)
+            texts = file.texts(section, name)
+            line = file.line_of(name, section)
             if key == "modification":
                 texts = texts + file.texts("search", "variable")
                 texts = [text for text in texts if not _is_none(text)] or texts[:1]
@@ -169,7 +174,8 @@ class Manifest:
         items: dict[str, Item] = {}
         tables = self.file.sections("file")
         for table in tables:
-            typed, kind = str(table.get("path", "")), str(table.get("type", "")).strip().lower()
+            typed = str(table.get("path", ""))
+            kind = str(table.get("type", "")).strip().lower()
             path = _normal(typed)
             if (
                 not path
@@ -209,11 +215,12 @@ class Manifest:
     def _channels(self, table: dict[str, Any], path: str) -> list[dict[str, str]]:
         channels = table.get("channels", [])
         if not isinstance(channels, list) or not all(
-            isinstance(own, dict) and {"label"} <= set(map(str.lower, own)) <= set(_OF_A_CHANNEL) for own in channels
+            isinstance(channel, dict) and {"label"} <= set(map(str.lower, channel)) <= set(_OF_A_CHANNEL)
+            for channel in channels
         ):
             remedy = 'Write channels = [{ label = "TMT126", sample = "a", condition = "control", replicate = 1 }, ...].'
             raise self.file.error(path, f"The channels of {quote(path)} cannot be read.", remedy)
-        return [{key.lower(): str(value).strip() for key, value in own.items()} for own in channels]
+        return [{key.lower(): str(value).strip() for key, value in channel.items()} for channel in channels]
 
     def terms_of(self, key: str, *items: Item) -> list[PxTerm]:
         return (

@@ -9,29 +9,30 @@ from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, plural, quote
 from pemltools.formats.base.contracts import Format
 from pemltools.io.source import Source
-from pemltools.loading.metadata_probe import Header
+from pemltools.loading.metadata_probe import RunHeader
 from pemltools.loading.spectrum_linker import SpectrumLinker
 from pemltools.model.results.identifications import base_name, run_name
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.workflows.submission.manifest import Item
-from pemltools.workflows.submission.searches import Seen
+from pemltools.workflows.submission.searches import SearchPreview
 
 _MOST_TRIED = 4
 """To compare spectra, a run must be read. That is done only where few are left over."""
 
 
-class Tying:
-    def __init__(self, folder: Path, formats: Mapping[Item, Format | None], headers: Mapping[Item, Header]) -> None:
+class RunMatcher:
+    def __init__(self, folder: Path, formats: Mapping[Item, Format | None], headers: Mapping[Item, RunHeader]) -> None:
         """`headers` has those of all raw files and peak lists."""
         self._folder, self._formats = folder, formats
-        self._by_name, self._by_earlier_name = defaultdict[str, list[Item]](list), defaultdict[str, set[str]](set)
+        self._by_name = defaultdict[str, list[Item]](list)
+        self._by_earlier_name = defaultdict[str, set[str]](set)
         for item, header in headers.items():
             self._by_name[item.stem].append(item)
             for name in header.earlier_names:
                 self._by_earlier_name[stem_of(name)].add(item.stem)
         self.problems: list[str] = []
 
-    def tie(self, searches: Mapping[Item, Seen]) -> None:
+    def tie(self, searches: Mapping[Item, SearchPreview]) -> None:
         named = {stem_of(run) for seen in searches.values() for run in seen.runs}
         for item, seen in searches.items():
             missing = []
@@ -50,7 +51,7 @@ class Tying:
                 item.uses += [file for files in rest for file in self._chosen(files, "")]
             item.uses = list(dict.fromkeys(item.uses))
 
-    def _renamed(self, item: Item, run: str, seen: Seen, named: set[str]) -> list[Item]:
+    def _renamed(self, item: Item, run: str, seen: SearchPreview, named: set[str]) -> list[Item]:
         free = {
             stem: files
             for stem, files in self._by_name.items()
@@ -64,7 +65,7 @@ class Tying:
             file.run = run_name(run)
         return free[stems[0]] if len(stems) == 1 else []
 
-    def _has_its_spectra(self, files: list[Item], seen: Seen) -> bool:
+    def _has_its_spectra(self, files: list[Item], seen: SearchPreview) -> bool:
         if seen.lists_peaks or not seen.references:
             return False
         try:

@@ -34,18 +34,19 @@ def _sentences(searches: list[Search], clause: Callable[[Search], str]) -> Itera
     engines = defaultdict[str, dict[str, None]](dict)
     for search in searches:
         engines[clause(search)][search.software] = None
-    for text, own in engines.items():
+    for text, of_engine in engines.items():
         is_shared = len({name for names in engines.values() for name in names}) > sum(map(len, engines.values())) - 1
         if text and len(engines) == 1:
             yield f"{text[0].upper()}{text[1:]}."
         elif text:
-            yield f"{'For' if is_shared else 'In some searches with'} {_all(own)}, {text}."
+            yield f"{'For' if is_shared else 'In some searches with'} {_all(of_engine)}, {text}."
 
 
 def _digestion(search: Search) -> str:
     if not search.enzymes:
         return ""
-    first, names = search.enzymes[0], [enzyme.name for enzyme in search.enzymes]
+    first = search.enzymes[0]
+    names = [enzyme.name for enzyme in search.enzymes]
     text = f"the {'enzymes were' if names[1:] else 'enzyme was'} {_all(names)}"
     text += " (semi-specific)" if first.is_semi_specific else ""
     if (missed := first.missed_cleavages) is None:
@@ -55,7 +56,8 @@ def _digestion(search: Search) -> str:
 
 
 def _modifications(search: Search, is_fixed: bool) -> str:
-    names, kind = sorted(modification_names([search], is_fixed)), "fixed" if is_fixed else "variable"
+    names = sorted(modification_names([search], is_fixed))
+    kind = "fixed" if is_fixed else "variable"
     verb = f"were {kind} modifications" if names[1:] else f"was a {kind} modification"
     return f"{_all(names)} {verb}" if names else ""
 
@@ -75,10 +77,12 @@ def _tolerances(search: Search) -> str:
 
 
 def _filter(search: Search, protein_fdr: float | None) -> str:
-    rates = {_LEVELS[own.accession]: to_float(own.value) for own in search.threshold if own.accession in _LEVELS}
+    rates = {
+        _LEVELS[param.accession]: to_float(param.value) for param in search.threshold if param.accession in _LEVELS
+    }
     levels = defaultdict[float, list[str]](list)
     for level, rate in (rates | ({"proteins": protein_fdr} if rates else {})).items():
         if rate:
             levels[rate].append(level)
-    parts = [f"{100 * rate:g}% for {_all(own)}" for rate, own in levels.items()]
+    parts = [f"{100 * rate:g}% for {_all(of_rate)}" for rate, of_rate in levels.items()]
     return f"the false discovery rate was limited to {_all(parts)}" if parts else ""

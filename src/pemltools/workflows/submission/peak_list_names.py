@@ -20,8 +20,10 @@ from pemltools.validation.submission.files import locations_in, spelling_problem
 def new_locations(source: Source, format: str, peak_lists: Mapping[Source, str]) -> dict[str, str] | None:
     """For each location in a result, the submitted name of that very file. None if one of them is not there."""
     by_name = {source.name.lower(): name for source, name in peak_lists.items()}
-    found = {place: by_name.get(base_name(place).lower().removesuffix(".gz")) for place in locations_in(source, format)}
-    return {place: name for place, name in found.items() if name} if all(found.values()) else None
+    renamed = {
+        place: by_name.get(base_name(place).lower().removesuffix(".gz")) for place in locations_in(source, format)
+    }
+    return {place: name for place, name in renamed.items() if name} if all(renamed.values()) else None
 
 
 def is_fit_as_it_is(source: Source, format: str, names: Mapping[str, str]) -> bool:

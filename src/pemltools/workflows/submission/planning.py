@@ -24,7 +24,7 @@ from pemltools.vocab import cv
 from pemltools.workflows.submission.jobs import Copy, Job, PeakListJob
 from pemltools.workflows.submission.manifest import Item, Manifest
 from pemltools.workflows.submission.result_job import Result
-from pemltools.workflows.submission.searches import Seen, data_sets_among, look_at
+from pemltools.workflows.submission.searches import SearchPreview, data_sets_among, preview_search
 
 SDRF = "sdrf.tsv"
 _SUFFIXES = {"mzidentml": ".mzid", "mztab": ".mzTab"}
@@ -32,23 +32,24 @@ _REPAIRED = ("raw", "peak", "result", "quant", "experimental_design")
 _NOT_SEARCH_FILES = ("mzidentml", "pride-xml")
 
 
-def searches_of(manifest: Manifest, collector: Collector) -> dict[Item, Seen]:
+def searches_of(manifest: Manifest, collector: Collector) -> dict[Item, SearchPreview]:
     items = {Source(manifest.folder / item.path): item for item in manifest.items if item.type in ("result", "search")}
     readable = [source for source, item in items.items() if item.is_main or _format_of(source.path)]
-    data_sets, found = data_sets_among(readable), dict[Item, Seen]()
+    data_sets = data_sets_among(readable)
+    by_item: dict[Item, SearchPreview] = {}
     for source, item in ((source, item) for source, item in items.items() if item.is_main):
         whole = (tables for tables in data_sets.values() if any(table.place == source.place for table in tables))
         tables = data_sets.get(source) or next(whole, [source])
         try:
-            if all(seen.tables != tables for seen in found.values()):
-                found[item] = replace(look_at(tables, manifest.decoy_pattern), references=[])
-                if not len(found) % 20:
+            if all(seen.tables != tables for seen in by_item.values()):
+                by_item[item] = replace(preview_search(tables, manifest.decoy_pattern), references=[])
+                if not len(by_item) % 20:
                     gc.collect()
         except PemlError as error:
             if not manifest.is_partial:
                 message = f"{quote(item.path)}{f', line {error.line}' if error.line else ''}: {error.cause}"
                 collector.report(NOT_MADE, manifest.file.line_of(item.path, "file"), message, item.path, error.remedy)
-    return found
+    return by_item
 
 
 def _format_of(path: Path) -> Format | None:
@@ -57,7 +58,7 @@ def _format_of(path: Path) -> Format | None:
     return None
 
 
-def why_partial(manifest: Manifest, searches: dict[Item, Seen]) -> str:
+def why_partial(manifest: Manifest, searches: dict[Item, SearchPreview]) -> str:
     """Empty if nothing stands in the way of a complete submission."""
     matched = [item for item, seen in searches.items() if seen.has_matches]
     if not matched:
@@ -73,9 +74,12 @@ def why_partial(manifest: Manifest, searches: dict[Item, Seen]) -> str:
 
 class Plan:
     def __init__(
-        self, manifest: Manifest, searches: dict[Item, Seen], out: Path, repairs: bool, is_partial: bool
+        self, manifest: Manifest, searches: dict[Item, SearchPreview], out: Path, repairs: bool, is_partial: bool
     ) -> None:
-        self._manifest, self._searches, self._out, self._repairs = manifest, searches, out, repairs
+        self._manifest = manifest
+        self._searches = searches
+        self._out = out
+        self._repairs = repairs
         self.is_partial = is_partial
         self.names: dict[Item, str] = {}
         self.copies: dict[Item, Copy] = {}
@@ -95,7 +99,8 @@ class Plan:
         renamed = {base_name(item.path): name for item, name in self.names.items() if item.type in ("raw", "peak")}
         renamed = {old: new for old, new in renamed.items() if old != new}
         for item in manifest.items:
-            seen, type = self._searches.get(item), item.type
+            seen = self._searches.get(item)
+            type = item.type
             is_standard = seen and seen.format.name in (*_NOT_SEARCH_FILES, "mztab")
             if seen and (seen.is_of_a_tool or not self.is_partial):
                 self._plan_result(item, seen, collector)
@@ -153,14 +158,17 @@ class Plan:
         }
         # PRIDE takes only mzML as both raw file and peak list.
         given = [
-            other for other, own in runs.items() if not own.vendor and (other.type == "peak" or own.name == "mzml")
+            other
+            for other, its_format in runs.items()
+            if not its_format.vendor and (other.type == "peak" or its_format.name == "mzml")
         ]
         peak_lists = {Source(self._path(other)): self.names[other] for other in given}
         renamed = {other.run.lower(): Source(self._path(other)) for other in reversed(given) if other.run}
         served = {other.stem for other in given}
         for other in (other for other in runs if other.stem not in served):
             if other not in self.peak_lists:
-                name, skips = self._free(f"{run_name(self.names[other])}.mzML"), self._manifest.skips_damaged
+                name = self._free(f"{run_name(self.names[other])}.mzML")
+                skips = self._manifest.skips_damaged
                 self.peak_lists[other] = PeakListJob(
                     name=name, path=self._path(other), out=self._out, skips_damaged=skips
                 )
@@ -168,8 +176,9 @@ class Plan:
             peak_lists[made], renamed[(other.run or other.stem).lower()] = made.name, made
         return peak_lists, renamed
 
-    def _plan_result(self, item: Item, seen: Seen, collector: Collector) -> None:
-        manifest, line = self._manifest, self._manifest.file.line_of(item.path, "file")
+    def _plan_result(self, item: Item, seen: SearchPreview, collector: Collector) -> None:
+        manifest = self._manifest
+        line = self._manifest.file.line_of(item.path, "file")
         target = manifest.result_format if seen.has_matches and not self.is_partial else None
         peak_lists, renamed = self._peak_lists_of(item) if target else ({}, {})
         if target and not peak_lists:
@@ -197,7 +206,9 @@ class Plan:
             peak_lists=peak_lists,
             renamed=renamed,
             raw_files={
-                (own.run or own.stem).lower(): self.names[own] for own in reversed(manifest.items) if own.type == "raw"
+                (raw_file.run or raw_file.stem).lower(): self.names[raw_file]
+                for raw_file in reversed(manifest.items)
+                if raw_file.type == "raw"
             },
             databases=tuple(Source(self._path(other)) for other in item.uses if other.type == "fasta"),
             decoy_pattern=manifest.decoy_pattern,
@@ -210,21 +221,31 @@ class Plan:
             runs=tuple(Source(self._path(other)) for other in item.uses if other.type in ("raw", "peak")),
         )
 
-    def _names_for(self, item: Item, seen: Seen, target: str | None) -> tuple[str, tuple[str, str] | None]:
+    def _names_for(self, item: Item, seen: SearchPreview, target: str | None) -> tuple[str, tuple[str, str] | None]:
         """Of the result, and of an input that is in a standard itself."""
-        suffix, own = _SUFFIXES[target or "mztab"], self.names[item]
-        plain, type = own.removesuffix(".gz"), "quant" if seen.format.name == "mztab" else "other"
+        suffix = _SUFFIXES[target or "mztab"]
+        own_name = self.names[item]
+        plain = own_name.removesuffix(".gz")
+        type = "quant" if seen.format.name == "mztab" else "other"
         is_standard = seen.format.name in (*_NOT_SEARCH_FILES, "mztab")
         if is_standard and plain.lower().endswith(suffix.lower()):
-            return own, (self._free(f"{plain[: -len(suffix)]}.original{own[len(plain) - len(suffix) :]}"), type)
+            return own_name, (
+                self._free(f"{plain[: -len(suffix)]}.original{own_name[len(plain) - len(suffix) :]}"),
+                type,
+            )
         # The engine's part of the name stays, so that two searches of one run get two names.
         stem = plain.removesuffix(".xml").removesuffix(".pep") if plain.endswith(".xml") else plain.rpartition(".")[0]
         if seen.is_of_a_tool and len(seen.tables) > 1:
             stem = seen.searches[0].software if seen.searches else stem
         name = (stem or plain) + suffix
-        return self._free(plain + suffix if name.lower() in self._taken else name), (own, type) if is_standard else None
+        return self._free(plain + suffix if name.lower() in self._taken else name), (
+            own_name,
+            type,
+        ) if is_standard else None
 
 
-def _is_filtered_to(rate: float | None, seen: Seen) -> bool:
-    limits = (own for search in seen.searches for own in search.threshold if own.accession == cv.PSM_FDR_THRESHOLD)
-    return any((to_float(own.value) or 1) <= (rate or 1) for own in limits)
+def _is_filtered_to(rate: float | None, seen: SearchPreview) -> bool:
+    limits = (
+        param for search in seen.searches for param in search.threshold if param.accession == cv.PSM_FDR_THRESHOLD
+    )
+    return any((to_float(param.value) or 1) <= (rate or 1) for param in limits)

@@ -3,7 +3,10 @@
 import re
 from typing import NamedTuple
 
-LINE, PROSE, LIST, SWITCH = "line", "prose", "list", "switch"
+LINE = "line"
+PROSE = "prose"
+LIST = "list"
+SWITCH = "switch"
 
 
 class Question(NamedTuple):
@@ -106,14 +109,14 @@ _OF_THE_MANIFEST = {
 def in_words_of_the_form(text: str) -> str:
     """With the labels of fields, in quotation marks, for the keys of the manifest."""
 
-    def assignment(found: re.Match[str]) -> str:
-        if not (question := _BY_NAME.get(found[1])):
-            return found[0]
-        said = f"“{question.label}”" if question.kind == SWITCH else f"set “{question.label}” to {found[2]}"
-        return said[0].upper() + said[1:] if found[0][0] == "U" else said
+    def assignment(match: re.Match[str]) -> str:
+        if not (question := _BY_NAME.get(match[1])):
+            return match[0]
+        said = f"“{question.label}”" if question.kind == SWITCH else f"set “{question.label}” to {match[2]}"
+        return said[0].upper() + said[1:] if match[0][0] == "U" else said
 
-    def key(found: re.Match[str]) -> str:
-        return f"“{question.label}”" if (question := QUESTIONS.get(f"{found[2]}.{found[1]}")) else found[0]
+    def key(match: re.Match[str]) -> str:
+        return f"“{question.label}”" if (question := QUESTIONS.get(f"{match[2]}.{match[1]}")) else match[0]
 
     for words, ours in _OF_THE_MANIFEST.items():
         text = text.replace(words, ours)

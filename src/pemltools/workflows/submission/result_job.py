@@ -118,7 +118,7 @@ class Result(Job):
     def _keep_overview(self, results: Results) -> None:
         overview = overview_of(results)
         names = {run.name.casefold() for run in overview.runs}
-        add_chromatograms(overview, (own for own in self.runs if run_key(own.name) in names), None, jobs=1)
+        add_chromatograms(overview, (source for source in self.runs if run_key(source.name) in names), None, jobs=1)
         self.overview.parent.mkdir(exist_ok=True)
         with atomic_output(self.overview, force=True) as file:
             overview.save(file)
@@ -182,7 +182,12 @@ class Result(Job):
 def _add_variable(results: Results, names: list[str]) -> None:
     for search in dict.fromkeys([*results.searches, *results.reported_by]):
         for name in names:
-            term, (_, residues, terminus) = by_name(name), split_name(name)
-            if term and term.modification and all(own.accession != term.accession for own in search.modifications):
+            term = by_name(name)
+            (_, residues, terminus) = split_name(name)
+            if (
+                term
+                and term.modification
+                and all(modification.accession != term.accession for modification in search.modifications)
+            ):
                 rule = SearchModification(term.modification.mono, term.accession, term.name, residues, terminus, False)
                 search.modifications.append(rule)

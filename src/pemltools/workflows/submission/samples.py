@@ -43,8 +43,9 @@ _GENERA = {
 def sample_rows(manifest: Manifest, assays: list[Assay], names: Mapping[Item, str]) -> list[Row]:
     """`names` are those under which the files are submitted."""
     kinds = filter(None, (_ACQUISITIONS.get(term.accession) for term in manifest.terms["experiment_type"]))
-    acquisition, factor = next(kinds, "Data-dependent acquisition"), manifest.file.text("design", "factor").lower()
-    of_runs = {item: _of_the_run(manifest, item, names[item], acquisition) for item in {own.item for own in assays}}
+    acquisition = next(kinds, "Data-dependent acquisition")
+    factor = manifest.file.text("design", "factor").lower()
+    of_runs = {item: _of_the_run(manifest, item, names[item], acquisition) for item in {assay.item for assay in assays}}
     rows = [_of_the_sample(manifest, assay, factor or "condition") | of_runs[assay.item] for assay in assays]
     templates = _templates(rows, acquisition)
     required = [column for column, wanted in expectations(templates).items() if wanted.required]
@@ -60,7 +61,7 @@ def sample_rows(manifest: Manifest, assays: list[Assay], names: Mapping[Item, st
 def _templates(rows: list[Row], acquisition: str) -> list[str]:
     """That of the organism only if all samples are of its kind."""
     genera = {name.split()[0] for row in rows for name in row[_ORGANISM]}
-    of_organism = [name for name, own in _GENERA.items() if genera <= set(own.split())]
+    of_organism = [name for name, genus_names in _GENERA.items() if genera <= set(genus_names.split())]
     return ["dia-acquisition" if acquisition == _DIA else DEFAULT, *of_organism]
 
 
@@ -78,11 +79,13 @@ def _as_sdrf_says(term: PxTerm) -> str:
 
 
 def _of_the_sample(manifest: Manifest, assay: Assay, factor: str) -> Row:
-    row, more = {"source name": [assay.sample]}, dict(assay.more)
+    row = {"source name": [assay.sample]}
+    more = dict(assay.more)
     if assay.condition:
         more[f"characteristics[{factor}]"] = assay.condition
     for name, key in _CHARACTERISTICS.items():
-        terms, column = manifest.terms_of(key, assay.item), f"characteristics[{name}]"
+        terms = manifest.terms_of(key, assay.item)
+        column = f"characteristics[{name}]"
         row[column] = (
             list(map(_as_sdrf_says, terms)) if len(terms) == 1 or (terms and key == "species") else [sdrf.UNKNOWN]
         )
@@ -94,11 +97,12 @@ def _of_the_sample(manifest: Manifest, assay: Assay, factor: str) -> Row:
 
 
 def _of_the_run(manifest: Manifest, item: Item, name: str, acquisition: str) -> Row:
-    settings, instruments = manifest.file, manifest.terms_of("instrument", item)
-    own = (
+    settings = manifest.file
+    instruments = manifest.terms_of("instrument", item)
+    organism_templates = (
         {model.accession for model in instrument_models(Source(manifest.folder / item.path))} if instruments[1:] else ()
     )
-    instrument = next((term for term in instruments if term.accession in own), instruments[0])
+    instrument = next((term for term in instruments if term.accession in organism_templates), instruments[0])
     measured = {ACQUISITION: [acquisition], sdrf.INSTRUMENT: [f"NT={instrument.name};AC={instrument.accession}"]}
     tolerances = (settings.text("search", f"{of}_tolerance") or sdrf.UNKNOWN for of in ("precursor", "fragment"))
     searched = of_the_search(settings.texts("search", "enzyme"), manifest.fixed, manifest.variable, *tolerances)

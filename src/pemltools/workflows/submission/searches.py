@@ -19,9 +19,9 @@ from pemltools.formats.base.engine_tables.fields import Fields
 from pemltools.formats.base.engine_tables.folders import description_of
 from pemltools.formats.base.engine_tables.search_settings import SearchSettings
 from pemltools.io.source import Source
-from pemltools.loading.data_sets import parted, result_files_in
+from pemltools.loading.data_sets import result_files_in, split_into_data_sets
 from pemltools.loading.linking import Linker
-from pemltools.loading.metadata_probe import Settings, start_of
+from pemltools.loading.metadata_probe import ResultHeader, start_of
 from pemltools.loading.passes.decoys import mark_decoys
 from pemltools.loading.sequences import add_sequences
 from pemltools.loading.spectrum_linker import Reference
@@ -37,7 +37,7 @@ _MANY_DECOYS, _MOST_DECOY_SHARE = 20, 0.1
 
 
 @dataclass
-class Seen:
+class SearchPreview:
     tables: list[Source]
     format: Format
     searches: list[Search]
@@ -75,25 +75,34 @@ def data_sets_among(files: Sequence[Source]) -> dict[Source, list[Source]]:
     for file in files:
         with suppress(ReadError):
             if (members := result_files_in([file.path]))[0].member:
-                inside[file] = [table for own in parted(members, Notes()) for table in own.tables]
+                inside[file] = [
+                    table for data_set in split_into_data_sets(members, Notes()) for table in data_set.tables
+                ]
     plain = [Source(file.path, named=False) for file in files if file not in inside]
     by_place = {file.place: file for file in files}
-    found = {by_place[own.inputs[0].place]: own.tables for own in parted(plain, Notes())}
-    return found | inside
+    by_first = {
+        by_place[data_set.inputs[0].place]: data_set.tables for data_set in split_into_data_sets(plain, Notes())
+    }
+    return by_first | inside
 
 
-def look_at(tables: list[Source], decoy_pattern: str | None = None, may_read_all: bool = False) -> Seen:
+def preview_search(tables: list[Source], decoy_pattern: str | None = None, may_read_all: bool = False) -> SearchPreview:
     """`may_read_all` is for a format that has its settings last. Raises ReadError."""
-    format, stated, files = detect(tables[0]).format, SearchSettings(), list[Source]()
+    format = detect(tables[0]).format
+    stated = SearchSettings()
+    files: list[Source] = []
     has_settings_last = bool(format.results and format.results.has_settings_last)
     with start_of(tables[0], sys.maxsize if has_settings_last and may_read_all else _ROWS) as start:
-        results, runs = start.results, [run.name for run in start.runs]
+        results = start.results
+        runs = [run.name for run in start.runs]
         mark_decoys(results.all_proteins(), decoy_pattern, Notes())
         is_unfiltered, references = False, []
         if results.size:
             is_unfiltered = _is_unfiltered(results)
             references = Linker(results, Notes(), False).references(results.ids("run = 0")[:200])
-        has_matches, searches, is_whole = results.size > 0, list(start.searches), start.is_whole
+        has_matches = results.size > 0
+        searches = list(start.searches)
+        is_whole = start.is_whole
     if has_settings_last and not is_whole:
         searches = []
     if format.name in table_descriptions():
@@ -104,7 +113,9 @@ def look_at(tables: list[Source], decoy_pattern: str | None = None, may_read_all
         runs += [run.location for run in stated.runs]
     names_all_runs = bool(stated.runs) or (is_whole and len(tables) == 1) or is_of_one_run(format, tables)
     runs = list(dict.fromkeys(map(base_name, filter(None, runs))))
-    return Seen(tables, format, searches, stated, files, runs, names_all_runs, has_matches, is_unfiltered, references)
+    return SearchPreview(
+        tables, format, searches, stated, files, runs, names_all_runs, has_matches, is_unfiltered, references
+    )
 
 
 def is_of_one_run(format: Format, tables: list[Source]) -> bool:
@@ -112,15 +123,16 @@ def is_of_one_run(format: Format, tables: list[Source]) -> bool:
     return len(tables) == 1 and format.name not in (*table_descriptions(), "mzidentml", "mztab", "msf")
 
 
-def one_more_like(other: Seen, source: Source, heading: Settings) -> Seen:
+def one_more_like(other: SearchPreview, source: Source, heading: ResultHeader) -> SearchPreview:
     """A further file of an engine, from what it says before its first match."""
     has_settings_last = other.format.results and other.format.results.has_settings_last
-    searches, runs = [] if has_settings_last else heading.searches, [run.name for run in heading.runs] or [source.name]
+    searches = [] if has_settings_last else heading.searches
+    runs = [run.name for run in heading.runs] or [source.name]
     return replace(other, tables=[source], searches=searches, runs=runs, references=[])
 
 
 def _is_decoy(results: Results) -> Flags:
-    return np.take([own.is_decoy for own in results.places], results.column("places"))
+    return np.take([places.is_decoy for places in results.places], results.column("places"))
 
 
 def _is_unfiltered(results: Results) -> bool:
@@ -134,15 +146,17 @@ def _is_unfiltered(results: Results) -> bool:
 
 def species_of(source: Source, databases: list[Source]) -> Counter[str]:
     """Of the best tenth of the first matches, since a database holds contaminants and a search has false matches."""
-    found = Counter[str]()
+    by_species = Counter[str]()
     with suppress(ReadError), start_of(source, _ROWS_FOR_SPECIES) as (results, *_):
         if not results.size:
-            return found
+            return by_species
         with suppress(ReadError):
-            if databases and sum(own.size for own in databases) < _LARGEST_DATABASE:
+            if databases and sum(database.size for database in databases) < _LARGEST_DATABASE:
                 add_sequences(results, databases, (), Notes())
         mark_decoys(results.all_proteins(), None, Notes())
-        of_the_sample = [bool(own.evidence) and not own.evidence[0].protein.is_contaminant for own in results.places]
+        of_the_sample = [
+            bool(places.evidence) and not places.evidence[0].protein.is_contaminant for places in results.places
+        ]
         counts = np.take(of_the_sample, results.column("places")) & ~_is_decoy(results) & results.column("rank <= 1")
         for search, span in results.spans().items():
             key = results.scores.main(results.score_keys([search])) or ""
@@ -151,10 +165,11 @@ def species_of(source: Source, databases: list[Source]) -> Counter[str]:
                 np.argsort(-results.scores.order(key) * np.nan_to_num(results.values_of(key)[ids]), kind="stable")
             ]
             best = (
-                results.places[at].evidence[0].protein for at in results.column("places")[ids[: len(ids) // 10 + 1]]
+                results.places[number].evidence[0].protein
+                for number in results.column("places")[ids[: len(ids) // 10 + 1]]
             )
             for protein, count in Counter(best).items():
                 if term := species_in(protein.description):
                     is_listed = term in table("species").values()
-                    found[term.name if is_listed else f"{term.accession} {term.name}"] += count
-    return found
+                    by_species[term.name if is_listed else f"{term.accession} {term.name}"] += count
+    return by_species

@@ -14,7 +14,7 @@ from pemltools.core.version import __version__
 from pemltools.io.output import atomic_output, stamp_of
 from pemltools.validation.engine.findings import Finding, Layer, Level, Report, Use
 from pemltools.workflows.submission.file_types import STATE
-from pemltools.workflows.submission.jobs import Job, Made
+from pemltools.workflows.submission.jobs import Job, JobOutcome
 
 _CHECKS = 4
 """Raised when the checks change, so that a build does not trust the findings of an earlier one."""
@@ -33,7 +33,8 @@ class State:
         with suppress(OSError, ValueError, TypeError, AttributeError):
             stored = json.loads((out / STATE).read_bytes())
             if stored.get("checks") == _CHECKS:
-                self._jobs, self._examined = dict(stored["jobs"]), dict(stored["examined"])
+                self._jobs = dict(stored["jobs"])
+                self._examined = dict(stored["examined"])
             else:  # only the names of its files are of use
                 self._jobs = {name: {"files": {name: {}}} for name in stored.get("jobs", stored)}
 
@@ -51,7 +52,7 @@ class State:
         entry = self._jobs.get(job.name, {})
         files = entry.get("files", {}).items()
         return entry.get("recipe") == _recipe(job) and all(
-            own["stamp"] == stamp_of(self._out / name) for name, own in files
+            record["stamp"] == stamp_of(self._out / name) for name, record in files
         )
 
     def _remove(self, job_name: str, *others: str) -> None:
@@ -67,7 +68,7 @@ class State:
             self._remove(name)
         self.save()
 
-    def record(self, job: Job, made: Made) -> None:
+    def record(self, job: Job, made: JobOutcome) -> None:
         files = {name: {"type": type, "stamp": stamp_of(self._out / name)} for name, type in made.files.items()}
         self._jobs[job.name] = {"recipe": _recipe(job), "notes": made.notes, "files": files}
         self._jobs[job.name]["warnings"] = warnings_among(made.notes)
@@ -75,7 +76,9 @@ class State:
 
     def types(self, jobs: Iterable[Job]) -> dict[str, str]:
         return {
-            name: own["type"] for job in jobs for name, own in self._jobs.get(job.name, {}).get("files", {}).items()
+            name: record["type"]
+            for job in jobs
+            for name, record in self._jobs.get(job.name, {}).get("files", {}).items()
         }
 
     def notes(self, job: Job) -> list[str]:

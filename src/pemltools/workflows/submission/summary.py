@@ -66,8 +66,8 @@ def summary_page(
         for who, key in (("Submitter", "submitter"), ("Lab head", "lab_head"))
     }
     terms = {
-        key.replace("_", " ").capitalize(): ", ".join(term.name for term in found)
-        for key, found in manifest.terms.items()
+        key.replace("_", " ").capitalize(): ", ".join(term.name for term in terms)
+        for key, terms in manifest.terms.items()
     }
     counts = {
         f"{kind} files": sum(file.type == kind for file in px.files) or None

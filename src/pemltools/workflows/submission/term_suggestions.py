@@ -23,18 +23,18 @@ _OF_A_SAMPLE = ("species", "tissue", "cell_type", "disease")
 
 @lru_cache(maxsize=50)
 def _species_in(fasta: Path, changed: int) -> list[PxTerm]:
-    found = Counter[tuple[str, str]]()
+    counts = Counter[tuple[str, str]]()
     with suppress(ReadError):
         for piece in whole_lines(Source(fasta)):
-            found.update(_IN_A_HEADER.findall(piece))
-    return [PxTerm("NEWT", number, name) for (name, number), _ in found.most_common(_MOST_SPECIES)]
+            counts.update(_IN_A_HEADER.findall(piece))
+    return [PxTerm("NEWT", number, name) for (name, number), _ in counts.most_common(_MOST_SPECIES)]
 
 
 def _candidates(of: str, databases: Iterable[Path]) -> Iterator[tuple[str, PxTerm, bool]]:
     """Each name, its term, and whether that name alone resolves."""
     vocabulary = bundled_vocabulary()
-    for own in _OF_A_SAMPLE if of == "any" else [of]:
-        yield from ((alias, term, True) for alias, term in table(own).items())
+    for kind in _OF_A_SAMPLE if of == "any" else [of]:
+        yield from ((alias, term, True) for alias, term in table(kind).items())
     for path in databases if of in ("species", "any") else ():
         yield from ((term.name, term, False) for term in _species_in(path, path.stat().st_mtime_ns))
     below = vocabulary.all_of("MS") if of == "any" else vocabulary.descendants(of) if ":" in of else []
@@ -48,14 +48,19 @@ def suggestions(of: str, text: str, databases: Iterable[Path] = ()) -> list[dict
 
     `text` of a suggestion is what a manifest takes for it.
     """
-    wanted, found = text.strip().lower(), dict[str, dict[str, str]]()
-    fitting = [own for own in _candidates(of, databases) if wanted in f"{own[0]} {own[1].accession}".lower()]
-    fitting.sort(key=lambda own: (not own[0].lower().startswith(wanted), len(own[0])))
+    wanted = text.strip().lower()
+    by_accession: dict[str, dict[str, str]] = {}
+    fitting = [
+        candidate
+        for candidate in _candidates(of, databases)
+        if wanted in f"{candidate[0]} {candidate[1].accession}".lower()
+    ]
+    fitting.sort(key=lambda candidate: (not candidate[0].lower().startswith(wanted), len(candidate[0])))
     listed = {term.accession for term in table("species").values()}
     for _, term, resolves in fitting:
-        if len(found) < _MOST_TERMS:
+        if len(by_accession) < _MOST_TERMS:
             accession = term.accession if ":" in term.accession else f"NEWT:{term.accession}"
             name = term.name if "(strain" in term.name or not term.label else term.name.partition(" (")[0]
             typed = term.name if resolves or term.accession in listed else f"{term.accession} {term.name}"
-            found.setdefault(accession, {"accession": accession, "name": name, "text": typed})
-    return list(found.values())
+            by_accession.setdefault(accession, {"accession": accession, "name": name, "text": typed})
+    return list(by_accession.values())

@@ -30,14 +30,14 @@ def _plain(text: str) -> str:
 @cache
 def table(field: str) -> dict[str, PxTerm]:
     """By each of their names, as people spell them."""
-    found: dict[str, PxTerm] = {}
-    for row in resources.own("schemas/pride-terms.tsv").read_text(encoding="utf-8").splitlines()[2:]:
+    by_name: dict[str, PxTerm] = {}
+    for row in resources.data_file("schemas/pride-terms.tsv").read_text(encoding="utf-8").splitlines()[2:]:
         own_field, accession, name, others = row.split("\t")
         if own_field == field:
             term = PxTerm(accession.rpartition(":")[0] or "NEWT", accession, name)
             for alias in filter(None, (name, *(part.strip() for part in re.split(r"[()]", name)), *others.split("|"))):
-                found.setdefault(alias, term)
-    return found
+                by_name.setdefault(alias, term)
+    return by_name
 
 
 @cache
@@ -49,11 +49,11 @@ def resolve(field: str, text: str) -> PxTerm:
     by_plain = _by_plain_name(field)
     if term := by_plain.get(_plain(text)) or _bundled(field, text):
         return term
-    if found := _ACCESSION.fullmatch(text.strip()):
-        accession, label = (found[1], "NEWT") if found[1] else (found[3].upper(), found[4].upper())
+    if match := _ACCESSION.fullmatch(text.strip()):
+        accession, label = (match[1], "NEWT") if match[1] else (match[3].upper(), match[4].upper())
         if label in LABELS[field]:
             known = by_plain.get(_plain(accession)) or bundled_vocabulary().get(accession)
-            return PxTerm(label, accession, known.name if known else (found[2] or found[5] or accession))
+            return PxTerm(label, accession, known.name if known else (match[2] or match[5] or accession))
     names = {
         "instrument": {kind.name for kind in kinds(cv.INSTRUMENT_MODEL).values()},
         "modification": {term.name for term in bundled_vocabulary().children(cv.UNIMOD_ROOT)},
@@ -69,10 +69,10 @@ def _bundled(field: str, text: str) -> PxTerm | None:
     if field == "instrument" and (param := kind_named(cv.INSTRUMENT_MODEL, text)):
         return PxTerm("MS", param.accession, param.name)
     if field == "modification":
-        found = by_name(text)
+        term = by_name(text)
         return (
-            PxTerm(found.accession.partition(":")[0], found.accession, found.name)
-            if found
+            PxTerm(term.accession.partition(":")[0], term.accession, term.name)
+            if term
             else _OF_MODIFICATIONS.get(text.lower().partition(" ")[0])
         )
     return None
@@ -80,9 +80,9 @@ def _bundled(field: str, text: str) -> PxTerm | None:
 
 def species_in(header: str) -> PxTerm | None:
     """The organism that a FASTA header names."""
-    if found := re.search(r"\bOS=(.+?) OX=(\d+)", header):
+    if match := re.search(r"\bOS=(.+?) OX=(\d+)", header):
         return next(
-            (term for term in table("species").values() if term.accession == found[2]),
-            PxTerm("NEWT", found[2], found[1]),
+            (term for term in table("species").values() if term.accession == match[2]),
+            PxTerm("NEWT", match[2], match[1]),
         )
     return next((term for alias, term in table("species").items() if " " in alias and alias in header), None)

@@ -47,31 +47,32 @@ class Origin(NamedTuple):
 
 def columns_of(fields: Fields, measure: str, pattern: str) -> list[Column]:
     """Those of one measure, with its totals."""
-    names, others = fields.table.names, set(map(plain_name, fields.description.no_amounts))
+    names = fields.table.names
+    others = set(map(plain_name, fields.description.no_amounts))
     has_labels = any(re.fullmatch(_SIGN_OF_LABELS, name) for name in names)
     free = [
-        (at, name)
-        for at, name in enumerate(names)
-        if at not in fields.columns.values() and plain_name(name) not in others
+        (index, name)
+        for index, name in enumerate(names)
+        if index not in fields.columns.values() and plain_name(name) not in others
     ]
     form = re.compile(pattern.replace("{label}", _LABEL if has_labels else ""), re.IGNORECASE)
-    found = [Column(at, **one.groupdict("")) for at, name in free if (one := form.fullmatch(name))]
-    found = [column for column in found if not (column.run and _holds_words(fields, column.position))]
+    columns = [Column(position, **match.groupdict("")) for position, name in free if (match := form.fullmatch(name))]
+    columns = [column for column in columns if not (column.run and _holds_words(fields, column.position))]
     # Where the runs go by the names of their files, a column with another kind of name is none of them.
-    files = [column for column in found if _FILE_OF_A_RUN.search(column.run)]
-    found = files if 2 * len(files) >= len(found) else found
-    return found or [Column(at) for at, name in free if plain_name(name) == plain_name(measure)]
+    files = [column for column in columns if _FILE_OF_A_RUN.search(column.run)]
+    columns = files if 2 * len(files) >= len(columns) else columns
+    return columns or [Column(position) for position, name in free if plain_name(name) == plain_name(measure)]
 
 
 def measures_in(fields: Fields, patterns: dict[str, str]) -> dict[str, list[Column]]:
     """The best first. Totals are left out where their parts are there."""
     measures = {}
     for measure, pattern in patterns.items():
-        found = columns_of(fields, measure, pattern)
+        columns = columns_of(fields, measure, pattern)
         for part in ("sample", "channel"):
-            found = [column for column in found if getattr(column, part)] or found
-        if found:
-            measures[measure] = found
+            columns = [column for column in columns if getattr(column, part)] or columns
+        if columns:
+            measures[measure] = columns
     return measures
 
 
@@ -113,20 +114,25 @@ class AmountReader:
         columns: list[Column],
         is_of_ions: bool,
     ) -> None:
-        self._fields, self._reading, self._design, self._columns = fields, reading, design, columns
+        self._fields = fields
+        self._reading = reading
+        self._design = design
+        self._columns = columns
         self._amounts, self._measure = reading.intake.results.amounts, measure
         fields.used.update(column.position for column in columns)
         endings = fields.description.beside_amounts if is_of_ions else {}
-        self._beside = [{kind: _beside(fields, own, end) for kind, end in endings.items()} for own in columns]
+        self._beside = [{kind: _beside(fields, column, end) for kind, end in endings.items()} for column in columns]
         self._amounts.have_q_values |= any(positions.get("q") is not None for positions in self._beside)
-        fields.used.update(at for positions in self._beside for at in positions.values() if at is not None)
+        fields.used.update(
+            position for positions in self._beside for position in positions.values() if position is not None
+        )
 
     @property
     def has_isotopic_channels(self) -> bool:
         return any(Channel(column.channel).is_isotopic for column in self._columns)
 
     def read(self, block: Block) -> list[np.ndarray]:
-        return [self._measured(block, *own) for own in zip(self._columns, self._beside, strict=True)]
+        return [self._measured(block, *pair) for pair in zip(self._columns, self._beside, strict=True)]
 
     def _measured(self, block: Block, column: Column, beside: dict[str, int | None]) -> Floats:
         fields, intake = self._fields, self._reading.intake
@@ -144,17 +150,19 @@ class AmountReader:
         """Zero is how most tools write a missing value."""
         batches, rows = [], rows & (subjects >= 0)
         runs = list(self._reading.intake.runs)
-        for column, own in zip(self._columns, values, strict=True):
-            self._reading.notes.detail("A quantity of 0 counts as missing.", int(np.count_nonzero(rows & (own == 0))))
-            if not len(ids := np.flatnonzero(rows & (own != 0) & ~np.isnan(own))):
+        for column, column_values in zip(self._columns, values, strict=True):
+            self._reading.notes.detail(
+                "A quantity of 0 counts as missing.", int(np.count_nonzero(rows & (column_values == 0)))
+            )
+            if not len(ids := np.flatnonzero(rows & (column_values != 0) & ~np.isnan(column_values))):
                 continue
             if not self._fields.description.amounts_add_up:  # a protein's amount stands on all its rows
-                ids = ids[changes(subjects[ids], of_rows[ids], own[ids])]
+                ids = ids[changes(subjects[ids], of_rows[ids], column_values[ids])]
             used, positions = distinct(of_rows[ids])
             chosen = [origins[number] for number in used.tolist()]
             assays = np.array([self._assay(column, origin) for origin in chosen], np.int32)
-            numbers = [None if one.run is None else self._amounts.runs[runs[one.run]] for one in chosen]
-            batch = {"subject": subjects[ids], "assay": assays[positions], "value": own[ids]}
+            numbers = [None if origin.run is None else self._amounts.runs[runs[origin.run]] for origin in chosen]
+            batch = {"subject": subjects[ids], "assay": assays[positions], "value": column_values[ids]}
             batch["run"] = pa.array(numbers, pa.int32()).take(positions)
             batch["measure"] = np.full(len(ids), self._amounts.measures[self._measure], np.int32)
             batches.append(pa.table(batch))
@@ -192,21 +200,24 @@ class IonSubjects:
         passes: Flags,
     ) -> Ints:
         """An ion gets the group and the verdict of its first row. Its light and its heavy form are one ion."""
-        ids, subjects = np.flatnonzero(rows), np.full(len(rows), -1, np.int32)
+        ids = np.flatnonzero(rows)
+        subjects = np.full(len(rows), -1, np.int32)
         # Sage writes a charge of -1 where it has summed them.
         pairs, positions = distinct(paired(ions.peptidoforms, np.maximum(ions.charges, 0))[ids])
-        found = list(map(self._of_pairs.get, keys := pairs.tolist()))
-        if None in found:
+        numbers = list(map(self._of_pairs.get, keys := pairs.tolist()))
+        if None in numbers:
             firsts = ids[first_rows(positions)].tolist()
-            for at in (at for at, number in enumerate(found) if number is None):
-                row, (form, charge) = firsts[at], divmod(keys[at], 1 << 32)
+            for missing in (index for index, number in enumerate(numbers) if number is None):
+                row = firsts[missing]
+                (form, charge) = divmod(keys[missing], 1 << 32)
                 peptide = reader.peptides[form]
                 if has_labels[row]:
                     peptide = reader.unlabelled.get(form) or without_labels(peptide)
                 number = self._numbers.setdefault((peptide, charge), len(self._subjects))
-                found[at] = self._of_pairs[keys[at]] = number
+                numbers[missing] = self._of_pairs[keys[missing]] = number
                 if number == len(self._subjects):
-                    proteins, group = tuple(reader.places[ions.places[row]].proteins), group_of(row, peptide)
+                    proteins = tuple(reader.places[ions.places[row]].proteins)
+                    group = group_of(row, peptide)
                     self._subjects.append(Ion(self._search, peptide, charge, proteins, group, bool(passes[row])))
-        subjects[ids] = np.array(found, np.int32)[positions]
+        subjects[ids] = np.array(numbers, np.int32)[positions]
         return subjects

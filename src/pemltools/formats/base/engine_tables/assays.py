@@ -16,9 +16,11 @@ _STATES = {"l": "light", "m": "medium", "h": "heavy"}
 
 class AssayRegister:
     def __init__(self, reading: ResultReading, protocol: SearchProtocol) -> None:
-        self._protocol, self._first_number = protocol, len(reading.intake.results.amounts.assays)
+        self._protocol = protocol
+        self._first_number = len(reading.intake.results.amounts.assays)
         self.stated_limits = list(protocol.search.threshold)
-        self._reading, self._assays = reading, Catalogue[tuple[str, str]]()
+        self._reading = reading
+        self._assays = Catalogue[tuple[str, str]]()
         self._stated = {run_key(run.location): run for run in protocol.runs}
         self._runs: dict[str, SpectraFile] = {}
         self._folders: dict[tuple[Source, str], list[str]] = {}
@@ -48,7 +50,8 @@ class AssayRegister:
         first = self._folders.setdefault((reading.source, run_key(name)), folders)
         if first != folders and path not in self._namesakes:
             label = next(
-                (own for own, other in zip(folders[::-1], first[::-1], strict=False) if own != other), folders[0]
+                (folder for folder, other in zip(folders[::-1], first[::-1], strict=False) if folder != other),
+                folders[0],
             )
             self._namesakes[path] = SpectraFile(f"{label.strip(':')}_{name}", alias=name)
             reading.notes.warn_of("Different runs had one name, and are now called", [self._namesakes[path].name])
@@ -84,8 +87,8 @@ class AssayRegister:
         first_number = min((int(channel) for _, channel in self._assays if channel.isdecimal()), default=0)
         assays = []
         for sample, channel in self._assays:
-            own = self._runs_of[sample] or [run for run in [self._runs.get(run_key(sample))] if run]
-            first, *further = own or [SpectraFile("")]
+            runs = self._runs_of[sample] or [run for run in [self._runs.get(run_key(sample))] if run]
+            first, *further = runs or [SpectraFile("")]
             condition = self._conditions.get((sample, channel)) or self._conditions.get((sample, ""), "")
             assays.append(Assay(first, self._channel(channel, first_number), sample, tuple(further), condition))
         return assays

@@ -23,5 +23,9 @@ def label_rules(masses: Mapping[str, float], reading: ResultReading) -> list[Sea
 
 def without_labels(peptide: Peptide) -> Peptide:
     """What the light and the heavy form of a peptide have in common."""
-    kept = tuple(one for one in peptide.modifications if not one.is_heavy_label and one.name not in _LIGHT_REAGENTS)
+    kept = tuple(
+        modification
+        for modification in peptide.modifications
+        if not modification.is_heavy_label and modification.name not in _LIGHT_REAGENTS
+    )
     return peptide if len(kept) == len(peptide.modifications) else peptide._replace(modifications=kept)

@@ -18,7 +18,9 @@ def read(description: TableDescription, reading: ResultReading) -> None:
     data_set = DataSetState(reading, tables)
     roles = _roles(tables, reading)
     named = [fields for fields in tables if fields.table.source.place in reading.named]
-    if named and all(roles[own] == {GROUPS} and measures_in(own, own.description.group_amounts) for own in named):
+    if named and all(
+        roles[table] == {GROUPS} and measures_in(table, table.description.group_amounts) for table in named
+    ):
         reading.intake.results.amounts.are_proteins_named = True
         tables = named if reading.intake.prefers_amounts else tables
     elif reading.intake.prefers_amounts:
@@ -58,11 +60,11 @@ def _roles(tables: list[Fields], reading: ResultReading) -> dict[Fields, set[str
 
 def _without_matches(tables: list[Fields], roles: dict[Fields, set[str]]) -> list[Fields]:
     """They stay if no ion has an amount, or if their masses must tell which fixed modifications are left out."""
-    if not any(IONS in own for own in roles.values()) or any(
-        own.description.omits_fixed_modifications for own in tables
+    if not any(IONS in of_table for of_table in roles.values()) or any(
+        fields.description.omits_fixed_modifications for fields in tables
     ):
         return tables
     needed = [fields for fields in tables if roles[fields] != {MATCHES}]
-    for own in roles.values():
-        own.discard(MATCHES)
+    for of_table in roles.values():
+        of_table.discard(MATCHES)
     return needed

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from pemltools.core.wording import listing, quote
 from pemltools.formats.base.engine_tables.description import SPECTRUM_FIELDS, TableDescription
 from pemltools.formats.base.engine_tables.engine import dialect_of, engine_of
-from pemltools.formats.base.results.reading import optional_number, optional_whole
+from pemltools.formats.base.results.reading import optional_number, optional_whole_number
 from pemltools.formats.tabular.blocks import Block, blocks_of
 from pemltools.formats.tabular.cells import plain_name
 from pemltools.formats.tabular.reader import Table
@@ -44,7 +44,9 @@ class Fields:
             source, description.fits, wanted if description.required else "a peptide and a spectrum"
         )
         self.columns = {
-            key: at for key, names in description.columns.items() if (at := table.position(*names)) is not None
+            key: position
+            for key, names in description.columns.items()
+            if (position := table.position(*names)) is not None
         }
         self.used = set(self.columns.values())
         """Those who read further columns add them."""
@@ -75,7 +77,7 @@ class Fields:
     def first_cells(self, key: str) -> list[str]:
         cells = self.table.first_cells(self.columns.get(key))
         if pattern := self._parts.get(key):
-            return [found["v"] or "" for cell in cells if (found := re.search(pattern, cell))]
+            return [match["v"] or "" for cell in cells if (match := re.search(pattern, cell))]
         return cells
 
     def blocks(self, look_at: Callable[[Block], None]) -> Iterator[Block]:
@@ -85,15 +87,15 @@ class Fields:
             look_at(block)
             block = self.dialect.split_rows(block, self.used)
             for key, pattern in self._parts.items():
-                found = pc.extract_regex(block.cells(self.columns[key]), pattern)
-                block.put(self._positions[key], pc.fill_null(pc.struct_field(found, "v"), ""))
+                extracted = pc.extract_regex(block.cells(self.columns[key]), pattern)
+                block.put(self._positions[key], pc.fill_null(pc.struct_field(extracted, "v"), ""))
             yield block
 
     def _check_widths(self, block: Block) -> None:
         def misfit(row: int, advice: str) -> ValueError:
             return ValueError(f"it has {block.widths[row]} fields under a header of {len(self.table.names)}; {advice}")
 
-        needed = 1 + max(at for key, at in self.columns.items() if key not in _MAY_BE_CUT_OFF)
+        needed = 1 + max(position for key, position in self.columns.items() if key not in _MAY_BE_CUT_OFF)
         if not self.has_matches:  # the last columns are amounts, and one that is cut off would count as missing
             needed = 1 + max(self.used - {self.columns.get(key) for key in _MAY_BE_CUT_OFF})
         block.refuse(block.widths < needed, lambda row: misfit(row, "the file may be truncated"))
@@ -133,7 +135,7 @@ class Fields:
 
     def whole_numbers(self, block: Block, key: str) -> Floats:
         def read(cell: str) -> int | None:
-            return optional_whole(self.table.number(cell.strip("+") if key == "charge" else cell))
+            return optional_whole_number(self.table.number(cell.strip("+") if key == "charge" else cell))
 
         return block.numbers(self._positions.get(key), read, is_whole=True)
 

@@ -36,7 +36,9 @@ def _tables_among(
     """The `known` tables, and those of `files` that the same engine wrote under the same stem as `main`."""
     engine = engine_of(known[main])
     folder = engine.folder or OutputFolder()
-    tables, places, stem = dict(known), {source.place for source in known}, folder.stem(main.name)
+    tables = dict(known)
+    places = {source.place for source in known}
+    stem = folder.stem(main.name)
     namesakes = [source for source in files if source.place not in places and folder.stem(source.name) == stem]
     for source in (source for suffix in _SUFFIXES for source in namesakes if source.name.lower().endswith(suffix)):
         try:

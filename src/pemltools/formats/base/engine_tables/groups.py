@@ -40,12 +40,16 @@ class GroupReader:
         self, fields: Fields, reading: ResultReading, proteins: ProteinCells, groups: Groups, grouping: Search
     ) -> None:
         self._reading, self._grouping = reading, grouping
-        self._fields, self._results, self._proteins, self._groups = fields, reading.intake.results, proteins, groups
-        self._keys, self._known = [key for key in _GROUP_FIELDS if key in fields], Numbering()
+        self._fields = fields
+        self._results = reading.intake.results
+        self._proteins = proteins
+        self._groups = groups
+        self._keys = [key for key in _GROUP_FIELDS if key in fields]
+        self._known = Numbering()
         self._scores = {
-            at: key if term_of(key) else score_key(fields.description.software, key)
+            position: key if term_of(key) else score_key(fields.description.software, key)
             for name, key in fields.description.group_scores.items()
-            if (at := fields.table.position(name)) is not None
+            if (position := fields.table.position(name)) is not None
         }
         fields.used.update(self._scores)
         if cv.GROUP_Q_VALUE in self._scores.values():
@@ -80,15 +84,16 @@ class GroupReader:
         if names is None:
             return NO_GROUP
         row["description"] = dialect.group_description(row.get("group_description", "").split(";")[0])
-        proteins, id = tuple(dict.fromkeys(self._proteins.proteins(names, row))), row.get("group_id", "")
+        proteins = tuple(dict.fromkeys(self._proteins.proteins(names, row)))
+        id = row.get("group_id", "")
         if dialect.has_group_for_each_protein:
             for protein in proteins:
                 self._added((protein,), "")
             return NO_GROUP
         leads = self._fields.means_yes("leads", row["leads"]) if "leads" in row else id not in self._groups.by_id
         if not leads:
-            for one in id.split(";"):
-                self._followers[one.strip()] += proteins
+            for group_id in id.split(";"):
+                self._followers[group_id.strip()] += proteins
         return self._added(proteins, id) if leads and proteins else NO_GROUP
 
     def _added(self, proteins: tuple[Protein, ...], id: str) -> int:
@@ -105,16 +110,18 @@ class GroupReader:
     def _score(self, block: Block, subjects: Ints) -> None:
         """Each new group by the first row that names it."""
         numbers, rows = np.unique(subjects, return_index=True)
-        columns = {key: self._fields.numbers_at(block, at)[rows].tolist() for at, key in self._scores.items()}
+        columns = {
+            key: self._fields.numbers_at(block, position)[rows].tolist() for position, key in self._scores.items()
+        }
         passes = ~self._fields.flags(block, "group_fails")[rows]
         names = {key: self._fields.cells(block, key).take(rows).to_pylist() for key in NAMES if key in self._fields}
-        for at, number in enumerate(numbers.tolist()):
+        for index, number in enumerate(numbers.tolist()):
             if number in self._unscored and isinstance(group := self._results.amounts.subjects[number], ProteinGroup):
-                group.scores = {key: own[at] for key, own in columns.items() if own[at] == own[at]}
+                group.scores = {key: values[index] for key, values in columns.items() if values[index] == values[index]}
                 q_value = float(group.scores.get(cv.GROUP_Q_VALUE, 0))
                 is_within = self._reading.intake.limits.admits(Level.GROUP, q_value, self._grouping.threshold)
-                group.passes = bool(passes[at] and is_within)
-                group.names = {key: self._fields.table.text(own[at]) for key, own in names.items()}
+                group.passes = bool(passes[index] and is_within)
+                group.names = {key: self._fields.table.text(cells[index]) for key, cells in names.items()}
         self._unscored.clear()
 
     def finish(self) -> None:

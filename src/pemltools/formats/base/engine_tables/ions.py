@@ -27,11 +27,15 @@ class IonReader:
     def __init__(
         self, fields: Fields, reading: ResultReading, protocol: SearchProtocol, proteins: ProteinCells
     ) -> None:
-        self._fields, self._reading, self._intake, self._proteins = fields, reading, reading.intake, proteins
+        self._fields = fields
+        self._reading = reading
+        self._intake = reading.intake
+        self._proteins = proteins
         self._cells = PeptideCells(fields, reading, protocol)
         self._of_peptide = [key for key in PEPTIDE_FIELDS if key in fields]
         self._of_proteins = [key for key in PROTEIN_FIELDS if key in fields]
-        self._evidence, self._known = cache(self._new_evidence), Numbering()
+        self._evidence = cache(self._new_evidence)
+        self._known = Numbering()
         self.peptides: dict[int, Peptide] = {}
         """By their numbers in the intake, like `places`."""
         self.places: dict[int, Places] = {}
@@ -59,21 +63,22 @@ class IonReader:
     def masses(self, peptidoforms: Ints, without_labels: bool = False) -> Floats:
         """NaN where one is not known."""
         used, positions = distinct(peptidoforms)
-        found = map((self.unlabelled if without_labels else self.peptides).get, used.tolist())
-        return np.array([one and one.mass() for one in found], float)[positions]
+        peptides = map((self.unlabelled if without_labels else self.peptides).get, used.tolist())
+        return np.array([peptide and peptide.mass() for peptide in peptides], float)[positions]
 
     def _numbered(self, *cells: str) -> int:
         """The numbers of the peptidoform and of its places, as `paired` joins them."""
         row = dict(zip(self._of_peptide, cells, strict=False))
         plain, pre, post = self._cells.peptide(row)
-        found = self._cells.labelled(plain, row)
-        places = Places(found.sequence, self._evidence(cells[len(row) :], pre, post))
-        number, of_places = self._intake.peptides[found], self._intake.places[places]
-        self.peptides[number], self.places[of_places] = found, places
-        if found is not plain:
+        peptide = self._cells.labelled(plain, row)
+        places = Places(peptide.sequence, self._evidence(cells[len(row) :], pre, post))
+        number = self._intake.peptides[peptide]
+        of_places = self._intake.places[places]
+        self.peptides[number], self.places[of_places] = peptide, places
+        if peptide is not plain:
             self.unlabelled[number] = plain
         return (number << 32) + of_places
 
     def _new_evidence(self, cells: tuple[str, ...], pre: str, post: str) -> tuple[Evidence, ...]:
-        *own, further = map(self._fields.table.text, cells)
-        return self._proteins.evidence(dict(zip(self._of_proteins, own, strict=True)), further, pre, post)
+        *protein_cells, further = map(self._fields.table.text, cells)
+        return self._proteins.evidence(dict(zip(self._of_proteins, protein_cells, strict=True)), further, pre, post)

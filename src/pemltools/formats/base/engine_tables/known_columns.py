@@ -29,7 +29,8 @@ def _pattern(names: tuple[str, ...]) -> re.Pattern[str]:
 
 def _described(fields: Fields) -> set[int]:
     """The columns that the description names in any role, such as the measures that were not chosen."""
-    description, headers = fields.description, [header_letters(name) for name in fields.table.names]
+    description = fields.description
+    headers = [header_letters(name) for name in fields.table.names]
     other_names = (name for names in (*description.columns.values(), *description.needed) for name in names)
     listed = (
         *other_names,
@@ -39,9 +40,9 @@ def _described(fields: Fields) -> set[int]:
         *description.cites.values(),
     )
     is_known = _pattern((*listed, *description.harmless, *_ROW_NUMBERS)).fullmatch
-    positions = {at for at, header in enumerate(headers) if is_known(header)} | set(score_columns(fields))
+    positions = {index for index, header in enumerate(headers) if is_known(header)} | set(score_columns(fields))
     for patterns in (description.group_amounts, description.ion_amounts):
-        positions |= {own.position for measure in patterns.items() for own in columns_of(fields, *measure)}
+        positions |= {column.position for measure in patterns.items() for column in columns_of(fields, *measure)}
     return positions | fields.dialect.further_harmless_columns()
 
 
@@ -50,14 +51,16 @@ class UnknownColumns:
 
     def __init__(self, fields: Fields, notes: Notes, keeps: bool) -> None:
         described = _described(fields) | fields.used
-        left_out = {at: name for at, name in enumerate(fields.table.names) if name and at not in fields.used}
+        left_out = {index: name for index, name in enumerate(fields.table.names) if name and index not in fields.used}
         notes.detail_of("These columns change no result, and were left out", _among(left_out, described))
-        others = {at: name for at, name in left_out.items() if at not in described}
+        others = {position: name for position, name in left_out.items() if position not in described}
         self._headers = dict(others) if keeps else {}
         for pattern, warning in fields.description.unread.items():
-            if unread := {at for at, name in others.items() if _pattern((pattern,)).fullmatch(header_letters(name))}:
+            if unread := {
+                position for position, name in others.items() if _pattern((pattern,)).fullmatch(header_letters(name))
+            }:
                 notes.warn_of(warning, _among(others, unread))
-                others = {at: name for at, name in others.items() if at not in unread}
+                others = {position: name for position, name in others.items() if position not in unread}
         if others:
             names = listing((quote(name, 1000) for name in others.values()), "and", len(others))
             kept = "They are kept as they are." if keeps else "pemltools.tables and Parquet keep them."
@@ -68,20 +71,20 @@ class UnknownColumns:
 
     def of_matches(self, block: Block, scores: ScoreColumns) -> dict[str, pa.Array]:
         cells = {}
-        for at, header in self._headers.items():
+        for position, header in self._headers.items():
             scores.unknown[key := f"column {header}"] = header
-            cells[key] = without_empty(block.text(at))
+            cells[key] = without_empty(block.text(position))
         return cells
 
     def keep_with(self, block: Block, subjects: Ints, rows: Flags, amounts: Amounts) -> None:
         """For a table whose rows are proteins or ions."""
-        for at, header in self._headers.items():
+        for position, header in self._headers.items():
             kept = amounts.unknown_cells.setdefault(header, {})
-            pairs = pa.table({"subject": subjects, "cell": block.text(at)}).filter(rows & (subjects >= 0))
+            pairs = pa.table({"subject": subjects, "cell": block.text(position)}).filter(rows & (subjects >= 0))
             for subject, cell in records(pairs.group_by(pairs.column_names, use_threads=False).aggregate([])):
                 if cell:
                     kept.setdefault(subject, {})[cell] = None
 
 
 def _among(headers: dict[int, str], positions: set[int]) -> Iterable[str]:
-    return (name for at, name in headers.items() if at in positions)
+    return (name for position, name in headers.items() if position in positions)

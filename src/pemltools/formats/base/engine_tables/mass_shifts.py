@@ -24,7 +24,10 @@ from pemltools.model.results.identifications import Peptide
 from pemltools.model.values import to_float
 from pemltools.vocab.masses import PROTON
 
-_LEAST_SHIFT, _ON_AN_ISOTOPE, _CLOSED_SEARCH_PPM, _CLOSED_SEARCH_DA = 0.5, 0.01, 50, 5
+_LEAST_SHIFT = 0.5
+_ON_AN_ISOTOPE = 0.01
+_CLOSED_SEARCH_PPM = 50
+_CLOSED_SEARCH_DA = 5
 _ONLY_AN_ISOTOPE = r"^Mod1: \w+ isotopic peak \([^)]*\)\s*(;|$)"
 _THEORETICAL = re.compile(r"Theoretical: (-?[0-9.]+)")
 
@@ -41,7 +44,8 @@ class OpenSearch:
     def apply(self, block: Block, ions: IonColumns) -> Flags:
         """Changes `ions`, and gives the rows that it has changed."""
         fields = self._fields
-        shifts, calculated = fields.numbers(block, "mass_shift"), fields.numbers(block, "calculated_mass")
+        shifts = fields.numbers(block, "mass_shift")
+        calculated = fields.numbers(block, "calculated_mass")
         if not (is_large := block.is_wanted & (np.abs(shifts) > _LEAST_SHIFT)).any():
             return is_large
         # Where the tool has named or placed it, even a deamidation is told from an isotope error.
@@ -67,9 +71,11 @@ class OpenSearch:
         known = (float(text) for text in _THEORETICAL.findall(name) if to_float(text))
         shift = next((mass for mass in known if abs(mass - shift) <= SAME), shift)
         if placed.upper() == peptide.sequence:
-            sites = [at for at, letter in enumerate(placed, 1) if letter.islower()]
+            sites = [number for number, letter in enumerate(placed, 1) if letter.islower()]
         else:
-            sites = [int(at) for at in re.findall("[A-Z]([0-9]{1,4})", placed) if 0 < int(at) <= len(peptide.sequence)]
+            sites = [
+                int(site) for site in re.findall("[A-Z]([0-9]{1,4})", placed) if 0 < int(site) <= len(peptide.sequence)
+            ]
         if len(sites) != 1:
             return with_shift(peptide, shift)
         return with_modification(peptide, self._reading.modification(peptide.sequence, sites[0], round(shift, 4)))
@@ -87,9 +93,11 @@ class IonMassCheck:
         mz = self._fields.mz(block, "calculated_", charges)
         if np.isnan(mz).all():
             return
-        stated, masses = (mz - PROTON) * charges, self._reader.masses(ions.peptidoforms)
+        stated = (mz - PROTON) * charges
+        masses = self._reader.masses(ions.peptidoforms)
         for row in np.flatnonzero((np.abs(stated - masses) > ROUNDED) & block.is_wanted).tolist():
-            peptide, gap = self._reader.peptides[ions.peptidoforms[row]], float(stated[row] - masses[row])
+            peptide = self._reader.peptides[ions.peptidoforms[row]]
+            gap = float(stated[row] - masses[row])
             contradiction = (
                 f"{quote(peptide.proforma)} weighs {masses[row]:.4f} Da, but the file calculates {stated[row]:.4f}."
             )

@@ -33,34 +33,39 @@ _SEVERAL_NUMBERS = re.compile(r"-?[0-9]*\.[0-9]+,-?[0-9]*\.[0-9]")
 
 def score_columns(fields: Fields) -> dict[int, str]:
     """The key of each score, by the position of its column."""
-    description, named = fields.description, dict[int, str]()
+    description = fields.description
+    named: dict[int, str] = {}
     for name, key in description.scores.items():
-        if (at := fields.table.position(name)) is not None and key not in named.values():
-            named[at] = key
-    for at, name in enumerate(fields.table.names):
+        if (position := fields.table.position(name)) is not None and key not in named.values():
+            named[position] = key
+    for position, name in enumerate(fields.table.names):
         is_kept = bool(description.kept and re.fullmatch(description.kept, name, re.IGNORECASE))
         is_kept = is_kept or (description.keeps_all_columns and name.lower() not in ("", "sequence"))
-        if is_kept and at not in named and at not in fields.columns.values() and at not in fields.dialect.charge_flags:
-            named[at] = name
-    return {at: key if term_of(key) else score_key(description.software, key) for at, key in named.items()}
+        if (
+            is_kept
+            and position not in named
+            and position not in fields.columns.values()
+            and position not in fields.dialect.charge_flags
+        ):
+            named[position] = name
+    return {position: key if term_of(key) else score_key(description.software, key) for position, key in named.items()}
 
 
 class MatchReader:
     def __init__(self, fields: Fields, reading: ResultReading, search: Search, ions: IonReader) -> None:
-        self._fields, self._reading, self._intake, self._search, self._ions = (
-            fields,
-            reading,
-            reading.intake,
-            search,
-            ions,
-        )
+        self._fields = fields
+        self._reading = reading
+        self._intake = reading.intake
+        self._search = search
+        self._ions = ions
         self._table = fields.table
-        self._scores, scores = score_columns(fields), reading.intake.results.scores
+        self._scores = score_columns(fields)
+        scores = reading.intake.results.scores
         fields.used.update(self._scores)
-        scores.headers |= {self._table.names[at].lower(): key for at, key in self._scores.items()}
+        scores.headers |= {self._table.names[position].lower(): key for position, key in self._scores.items()}
         for name, direction in fields.description.better.items():
-            if (at := self._table.position(name)) in self._scores:
-                scores.declared_orders[self._scores[at]] = DIRECTIONS[direction]
+            if (position := self._table.position(name)) in self._scores:
+                scores.declared_orders[self._scores[position]] = DIRECTIONS[direction]
 
     @property
     def main_score(self) -> str | None:
@@ -71,7 +76,7 @@ class MatchReader:
         columns = self._spectra(block, ions, is_match) | self._measured(block, ions)
         columns |= {"run": runs, "peptidoform": ions.peptidoforms, "places": ions.places, "line": block.lines}
         columns["search"] = np.full(block.size, self._intake.searches[self._search], np.int32)
-        return columns, {key: self._score(block, at, key) for at, key in self._scores.items()}
+        return columns, {key: self._score(block, position, key) for position, key in self._scores.items()}
 
     def chosen(self, batch: Batch, rows: Flags) -> Batch | None:
         columns, scores = batch
@@ -82,7 +87,8 @@ class MatchReader:
 
     def _spectra(self, block: Block, ions: IonColumns, is_match: Flags) -> dict[str, Any]:
         fields = self._fields
-        minutes, seconds = fields.numbers(block, "minutes"), fields.numbers(block, "seconds")
+        minutes = fields.numbers(block, "minutes")
+        seconds = fields.numbers(block, "seconds")
         columns = {
             "spectrum_index": nullable(fields.whole_numbers(block, "index")),
             "seconds": nullable(np.where(np.isnan(minutes), seconds, np.round(minutes * 60, 6))),
@@ -94,7 +100,9 @@ class MatchReader:
             }
         is_named = sum(as_numpy(pc.binary_length(fields.cells(block, key))) for key in SPECTRUM_FIELDS)
         block.refuse(np.equal(is_named, 0) & is_match, lambda row: ValueError("it names no spectrum"))
-        id, title, scan = fields.text(block, "id"), fields.text(block, "title"), fields.whole_numbers(block, "scan")
+        id = fields.text(block, "id")
+        title = fields.text(block, "title")
+        scan = fields.whole_numbers(block, "scan")
         if fields.dialect.is_anonymised:  # as in Percolator, a scan is a spectrum for each of its precursors
             self._reading.notes.detail_of(
                 "The peptides are numbers, so only scores can be judged, in", [self._table.source.name]
@@ -122,13 +130,16 @@ class MatchReader:
 
     def _measured(self, block: Block, ions: IonColumns) -> dict[str, Any]:
         fields, charges = self._fields, ions.charges
-        mz, calculated = fields.mz(block, "", charges), fields.mz(block, "calculated_", charges)
+        mz = fields.mz(block, "", charges)
+        calculated = fields.mz(block, "calculated_", charges)
         peptide_masses = partial(self._ions.masses, ions.peptidoforms)
         excess = fields.dialect.mz_excess(np.where(np.isnan(calculated), mz, calculated), charges, peptide_masses)
         if excess is not None:
-            mz, calculated = np.round(mz - excess, 7), np.round(calculated - excess, 7)
+            mz = np.round(mz - excess, 7)
+            calculated = np.round(calculated - excess, 7)
         if self._ions.unlabelled:  # MaxQuant may calculate without them
-            plain, sizes = self._ions.masses(ions.peptidoforms, without_labels=True), without_zero(np.abs(charges))
+            plain = self._ions.masses(ions.peptidoforms, without_labels=True)
+            sizes = without_zero(np.abs(charges))
             labelled = np.round(calculated + (self._ions.masses(ions.peptidoforms) - plain) / sizes, 7)
             calculated = np.where(np.abs(calculated * sizes - charges * PROTON - plain) <= SAME, labelled, calculated)
         # Without a peak in the survey scans, there is only what the instrument selected.

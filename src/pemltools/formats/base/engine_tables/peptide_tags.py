@@ -20,8 +20,8 @@ TaggedSequence = tuple[str, list[tuple[Tag, ...]]]
 
 def upper_case(letters: str, modified: list[int | None]) -> str:
     """Some tools put a modified residue in lower case. Any other such letter may be a mark, and not a residue."""
-    places = {min(max(at, 1), len(letters)) for at in modified if at is not None}
-    odd = [letter for at, letter in enumerate(letters, 1) if letter.islower() and at not in places]
+    places = {min(max(location, 1), len(letters)) for location in modified if location is not None}
+    odd = [letter for number, letter in enumerate(letters, 1) if letter.islower() and number not in places]
     if odd and not letters.islower():
         raise ValueError(
             f"{quote(letters)} has the lower-case {quote(odd[0])}, but the row names no modification there"

@@ -12,7 +12,7 @@ from pemltools.formats.base.results.reading import (
     WEIGHED_BY_ROWS,
     ResultReading,
     optional_number,
-    optional_whole,
+    optional_whole_number,
     peptide,
 )
 from pemltools.formats.base.results.sequences import without_flanks
@@ -24,12 +24,10 @@ PEPTIDE_FIELDS = ("peptide", "modifications", "sites", "sequence", "length", "pe
 
 class PeptideCells:
     def __init__(self, fields: Fields, reading: ResultReading, protocol: SearchProtocol) -> None:
-        self._description, self._table, self._reading, self._protocol = (
-            fields.description,
-            fields.table,
-            reading,
-            protocol,
-        )
+        self._description = fields.description
+        self._table = fields.table
+        self._reading = reading
+        self._protocol = protocol
         self._fixed = [rule for rule in protocol.search.modifications if rule.is_fixed and rule not in protocol.tags]
         self._dialect = fields.dialect
         self._has_labels_in_sequence = fields.dialect.has_labels_in_sequence and "channel" in fields
@@ -41,21 +39,22 @@ class PeptideCells:
             text = self._dialect.label_sites(text, self._protocol.label_groups)[0]
         mass = optional_number(self._table.number(row["peptide_mass"])) if "peptide_mass" in row else None
         if not row.get("modifications") and text.isalpha() and text.isupper() and text.isascii():
-            found = Peptide(text)
+            parsed = Peptide(text)
         elif self._dialect.is_anonymised and (number := NUMBERED_PEPTIDE.fullmatch(text)):
-            found = Peptide(number[1])
+            parsed = Peptide(number[1])
         elif tagged := self._dialect.tagged_sequence(self._table.text(text), row):
-            found = self._the_one_that_fits(*tagged, mass)
+            parsed = self._the_one_that_fits(*tagged, mass)
         else:
             pre, text, post = without_flanks(self._table.text(text))
             listed = self._table.text(row.get("modifications", ""))
-            found = peptide(*self._dialect.modified_sequence(self._reading, text, listed))
-        self._check(found.sequence, row)
-        return self._completed(found, mass), pre, post
+            parsed = peptide(*self._dialect.modified_sequence(self._reading, text, listed))
+        self._check(parsed.sequence, row)
+        return self._completed(parsed, mass), pre, post
 
-    def labelled(self, found: Peptide, row: Row) -> Peptide:
+    def labelled(self, plain: Peptide, row: Row) -> Peptide:
         """With the isobaric tag, and the labels of the row's state."""
-        labels, found = self._protocol.labels, with_fixed(found, self._protocol.tags) if self._protocol.tags else found
+        labels = self._protocol.labels
+        plain = with_fixed(plain, self._protocol.tags) if self._protocol.tags else plain
         needs_labels = not self._reading.intake.prefers_amounts
         sites = (
             self._dialect.label_sites(row["peptide"], self._protocol.label_groups)[1]
@@ -63,32 +62,32 @@ class PeptideCells:
             else []
         )
         if sites and (needs_labels or self._protocol.channels):
-            placed = self._dialect.labels_at(sites, found.sequence, row["channel"], self._protocol.channels)
-            return peptide(found.sequence, (*found.modifications, *placed))
-        state = optional_whole(self._table.number(row.get("label_state", "")))
+            placed = self._dialect.labels_at(sites, plain.sequence, row["channel"], self._protocol.channels)
+            return peptide(plain.sequence, (*plain.modifications, *placed))
+        state = optional_whole_number(self._table.number(row.get("label_state", "")))
         if (
             state
             and state > 0
             and not labels
             and needs_labels
-            and not any(one.is_heavy_label for one in found.modifications)
+            and not any(modification.is_heavy_label for modification in plain.modifications)
         ):
             raise ValueError(
-                f"{quote(found.sequence)} has a heavier label, which only mqpar.xml names. "
+                f"{quote(plain.sequence)} has a heavier label, which only mqpar.xml names. "
                 f"Put that beside the tables, or name it with {mention('--settings')}"
             )
         if state is None or not 0 <= state < len(labels):
-            return found
+            return plain
         # Heavy atoms come on top of any modification, but a reagent needs a free site.
         isotopes = [rule for rule in labels[state] if rule.name.startswith("Label:")]
-        found = with_fixed(found, [rule for rule in labels[state] if rule not in isotopes])
-        heavy = with_fixed(Peptide(found.sequence), isotopes).modifications
-        return peptide(found.sequence, (*found.modifications, *heavy))
+        plain = with_fixed(plain, [rule for rule in labels[state] if rule not in isotopes])
+        heavy = with_fixed(Peptide(plain.sequence), isotopes).modifications
+        return peptide(plain.sequence, (*plain.modifications, *heavy))
 
     def _the_one_that_fits(self, sequence: str, readings: list[tuple[Tag, ...]], mass: float | None) -> Peptide:
         options = dict.fromkeys(self._resolved(sequence, tags, mass) for tags in readings)
         if len(options) > 1:
-            options = {one: None for one in options if _weighs(self._completed(one, mass), mass)}
+            options = {peptide: None for peptide in options if _weighs(self._completed(peptide, mass), mass)}
             if len(options) != 1:
                 raise ValueError(f"the modifications of {quote(sequence)} can be read in two ways, and no mass decides")
         return next(iter(options))
@@ -99,7 +98,8 @@ class PeptideCells:
         known = peptide(sequence, [self._modification(sequence, tag) for tag in tags if tag not in unknown])
         if not unknown:
             return known
-        rest, each = self._completed(known, None).mass(), None
+        rest = self._completed(known, None).mass()
+        each = None
         is_complete = self._protocol.has_fixed or not self._description.omits_fixed_modifications
         if mass and rest and is_complete and len({tag.name for tag in unknown}) == 1:
             each = round((mass - rest) / len(unknown), 3)
@@ -110,16 +110,16 @@ class PeptideCells:
     def _modification(self, sequence: str, tag: Tag) -> Modification:
         return self._reading.modification(sequence, tag.location, tag.mass, tag.name)
 
-    def _completed(self, found: Peptide, mass: float | None) -> Peptide:
-        return found if not self._fixed or _weighs(found, mass) else with_fixed(found, self._fixed)
+    def _completed(self, peptide: Peptide, mass: float | None) -> Peptide:
+        return peptide if not self._fixed or _weighs(peptide, mass) else with_fixed(peptide, self._fixed)
 
     def _check(self, sequence: str, row: Row) -> None:
         if (plain := row.get("sequence", "")).isalpha() and plain.upper() != sequence:
             raise ValueError(f"{quote(row['peptide'])} reads as {sequence}, but the row's sequence is {quote(plain)}")
-        length = row.get("length") and optional_whole(self._table.number(row["length"]))
+        length = row.get("length") and optional_whole_number(self._table.number(row["length"]))
         if length and length != len(sequence):
             raise ValueError(f"{quote(row['peptide'])} has {len(sequence)} residues, but the row's length is {length}")
 
 
-def _weighs(found: Peptide, mass: float | None) -> bool:
-    return mass is not None and abs((found.mass() or 0) - mass) <= SAME
+def _weighs(peptide: Peptide, mass: float | None) -> bool:
+    return mass is not None and abs((peptide.mass() or 0) - mass) <= SAME

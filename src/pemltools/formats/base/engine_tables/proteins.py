@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from pemltools.formats.base.engine_tables.fields import Fields
 from pemltools.formats.base.engine_tables.peptide_tags import Row
-from pemltools.formats.base.results.reading import ResultReading, optional_whole
+from pemltools.formats.base.results.reading import ResultReading, optional_whole_number
 from pemltools.formats.base.results.sequences import flank
 from pemltools.model.results.groups import ProteinGroup
 from pemltools.model.results.identifications import CONTAMINANT, Evidence, Protein, Search
@@ -24,7 +24,10 @@ class ProteinCells:
         self, fields: Fields, reading: ResultReading, search: Search, groups: Mapping[str, ProteinGroup]
     ) -> None:
         """`groups` has those of the data set, by their ids."""
-        self._fields, self._reading, self._search, self._groups = fields, reading, search, groups
+        self._fields = fields
+        self._reading = reading
+        self._search = search
+        self._groups = groups
         self._split = re.compile(f"[{re.escape(fields.description.separators)}]").split
 
     def names(self, *cells: str) -> list[str]:
@@ -32,15 +35,24 @@ class ProteinCells:
 
     def proteins(self, names: Sequence[str], row: Row) -> list[Protein]:
         is_decoy = self._fields.means_yes("decoy", row.get("decoy", ""))
-        found = [
-            self._protein(name, "" if at else row.get("description", ""), is_decoy) for at, name in enumerate(names)
+        proteins = [
+            self._protein(name, "" if index else row.get("description", ""), is_decoy)
+            for index, name in enumerate(names)
         ]
-        contaminants = [own for own in found if self._fields.engine.folder and MARKED_CONTAMINANT.search(own.accession)]
-        if not contaminants and len(found) == 1 and self._fields.means_yes("contaminant", row.get("contaminant", "")):
-            contaminants = found  # of several proteins, the flag would not say which
+        contaminants = [
+            candidate
+            for candidate in proteins
+            if self._fields.engine.folder and MARKED_CONTAMINANT.search(candidate.accession)
+        ]
+        if (
+            not contaminants
+            and len(proteins) == 1
+            and self._fields.means_yes("contaminant", row.get("contaminant", ""))
+        ):
+            contaminants = proteins  # of several proteins, the flag would not say which
         for protein in contaminants:
             protein.params = (CONTAMINANT,)
-        return found
+        return proteins
 
     def _protein(self, name: str, description: str, is_decoy: bool) -> Protein:
         if protein := self._fields.dialect.protein(self._reading, name, description):
@@ -58,28 +70,31 @@ class ProteinCells:
         if not names and self._fields.means_yes("decoy", row.get("decoy", "")):
             self._reading.notes.detail_of("Decoy matches that name no protein got the protein", [UNKNOWN_DECOY])
             names = [UNKNOWN_DECOY]
-        places = [self._place(name, at, row) for at, name in enumerate(names)]
+        places = [self._place(name, index, row) for index, name in enumerate(names)]
         proteins = self.proteins([name for name, *_ in places], row)
-        found = [
+        evidence = [
             Evidence(protein, start, None, before or pre, after or post)
             for protein, (_, start, before, after) in zip(proteins, places, strict=True)
         ]
         # The leading proteins are often among the others again.
-        return tuple(dict.fromkeys(found))
+        return tuple(dict.fromkeys(evidence))
 
     def _by_group(self, row: Row) -> tuple[Evidence, ...]:
         groups = filter(None, map(self._groups.get, row.get("group_ids", "").split(";")))
         return tuple(Evidence(group.listed[0]) for group in groups)
 
-    def _place(self, name: str, at: int, row: Row) -> tuple[str, int | None, str, str]:
+    def _place(self, name: str, index: int, row: Row) -> tuple[str, int | None, str, str]:
         def part(key: str, separators: str = "[;|]") -> str:
-            return "".join(re.split(separators, row[key])[at : at + 1]) if key in row else ""
+            return "".join(re.split(separators, row[key])[index : index + 1]) if key in row else ""
 
-        start, flanks = part("start"), part("flanks", ",")
+        start = part("start")
+        flanks = part("flanks", ",")
         if start.startswith("["):  # as in [69 to 84]
             start = start[1:].partition(" ")[0]
         name, start = self._fields.dialect.name_and_start(name, start)
         if flanked := _FLANKED.fullmatch(name):
-            name, flanks = flanked[1], flanked[2] + flanked[3]
-        before, after = flanks[:1] or part("pre").strip("()"), flanks[1:] or part("post").strip("()")
-        return name, optional_whole(self._fields.table.number(start)), flank(before), flank(after)
+            name = flanked[1]
+            flanks = flanked[2] + flanked[3]
+        before = flanks[:1] or part("pre").strip("()")
+        after = flanks[1:] or part("post").strip("()")
+        return name, optional_whole_number(self._fields.table.number(start)), flank(before), flank(after)

@@ -55,7 +55,7 @@ def protocol_of(stated: SearchSettings, main: Fields, reading: ResultReading) ->
     search.modifications += dict.fromkeys(rule for rules in channels.values() for rule in rules)
     groups = set(map(str.lower, stated.label_groups))
     fixed_labels = [[label._replace(is_fixed=True) for label in state] for state in labels]
-    masses = {name: own.mass for name, own in stated.defined.items()}
+    masses = {name: modification.mass for name, modification in stated.defined.items()}
     has_fixed = stated.fixed is not None
     return SearchProtocol(
         search,
@@ -81,7 +81,9 @@ def describe(search: Search, stated: SearchSettings, reading: ResultReading, ana
     if len(used) == 1:
         search.fragment_tolerance = used.pop()
     else:
-        search.params += [free(f"fragment tolerance, {name}", tolerance_text(own)) for name, own in options.items()]
+        search.params += [
+            free(f"fragment tolerance, {name}", tolerance_text(tolerance)) for name, tolerance in options.items()
+        ]
     search.modifications += _rules(stated.fixed or [], True, stated, reading) + _rules(
         stated.variable, False, stated, reading
     )
@@ -100,8 +102,10 @@ def _rules(
     searched: list[ModificationSetting], is_fixed: bool, stated: SearchSettings, reading: ResultReading
 ) -> list[SearchModification]:
     rules = []
-    for one in dict.fromkeys(searched):
-        own = stated.defined.get(one.name, one)
-        residues, terminus = own[2:] if own.residues or own.terminus else split_name(own.name)[1:]
-        rules.append(reading.search_modification(own.mass, own.name, is_fixed, residues, terminus))
+    for modification in dict.fromkeys(searched):
+        definition = stated.defined.get(modification.name, modification)
+        residues, terminus = (
+            definition[2:] if definition.residues or definition.terminus else split_name(definition.name)[1:]
+        )
+        rules.append(reading.search_modification(definition.mass, definition.name, is_fixed, residues, terminus))
     return rules

@@ -31,9 +31,10 @@ class Verdicts(NamedTuple):
 class RowJudge:
     def __init__(self, fields: Fields, reading: ResultReading, protocol: SearchProtocol) -> None:
         self._fields, self._limits, search = fields, reading.intake.limits, protocol.search
-        self._stated, self._of_groups = list(search.threshold), list(protocol.grouping.threshold)
+        self._stated = list(search.threshold)
+        self._of_groups = list(protocol.grouping.threshold)
         self._lists_peaks = search.lists_peaks
-        positions = {key: at for at, key in score_columns(fields).items()} if fields.has_matches else {}
+        positions = {key: position for position, key in score_columns(fields).items()} if fields.has_matches else {}
         self._q = positions.get(q_value_key(positions) or "")
         if not any(sign.isdigit() for cell in fields.table.first_cells(self._q) for sign in cell):
             self._q = None
@@ -42,18 +43,19 @@ class RowJudge:
         # The manuals of the DIA tools ask for the group's q-value on each row.
         of_groups = (name for name, key in fields.description.group_scores.items() if key == cv.GROUP_Q_VALUE)
         self._group_q = fields.table.position(*of_groups) if self._lists_peaks else None
-        fields.used.update(at for at in (self._q, self._group_q) if at is not None)
+        fields.used.update(position for position in (self._q, self._group_q) if position is not None)
         has_further = "precursor_q" in fields or "peak_q" in fields
         self.has_q_values = self._q is not None or has_further
         if self._q is not None:
             limit = self._limits.of(Level.MATCH, self._stated)
-            search.threshold = [own for own in search.threshold if own.accession != cv.PSM_FDR_THRESHOLD]
+            search.threshold = [param for param in search.threshold if param.accession != cv.PSM_FDR_THRESHOLD]
             search.threshold.insert(0, term(cv.PSM_FDR_THRESHOLD, limit))
 
     def judge(self, block: Block) -> Verdicts:
         fields, admits = self._fields, self._limits.admits
         is_unflagged = ~fields.flags(block, "rejected")
-        in_its_run, across_runs = np.ones(block.size, bool), np.ones(block.size, bool)
+        in_its_run = np.ones(block.size, bool)
+        across_runs = np.ones(block.size, bool)
         if self._q is None:
             is_unflagged &= fields.flags(block, "passes", otherwise=True)
         else:

@@ -63,11 +63,12 @@ class SearchSettings:
 
     def add(self, other: "SearchSettings") -> None:
         """What is stated already stays."""
-        for name in (one.name for one in fields(self)):
-            own, others = getattr(self, name), getattr(other, name)
-            if isinstance(own, dict):
-                setattr(self, name, others | own)
-            elif own is None or (not own and name != "fixed"):
+        for name in (setting.name for setting in fields(self)):
+            value = getattr(self, name)
+            others = getattr(other, name)
+            if isinstance(value, dict):
+                setattr(self, name, others | value)
+            elif value is None or (not value and name != "fixed"):
                 setattr(self, name, others)
 
 

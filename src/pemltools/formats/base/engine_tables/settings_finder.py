@@ -22,7 +22,8 @@ def settings_for(
     main: Fields, tables: Sequence[Fields], given: Sequence[Source], notes: Notes
 ) -> tuple[SearchSettings, list[Source]]:
     """And the files that it came from. Those that the user gives replace any of their kind."""
-    stated, files = main.dialect.settings_in_table(), list[Source]()
+    stated = main.dialect.settings_in_table()
+    files: list[Source] = []
     kinds = main.dialect.settings_files
     if odd := [source for source in given if not any(kind.fits(as_text(source.head())) for kind in kinds)]:
         remedy = (
@@ -39,8 +40,8 @@ def settings_for(
     names = _names_in(tables)
     for kind in kinds:
         named = {source: _read(kind, source) for source in given if kind.fits(as_text(source.head()))}
-        for source, own in (named or _found(kind, main, folders, names, notes)).items():
-            stated.add(own)
+        for source, settings in (named or _found(kind, main, folders, names, notes)).items():
+            stated.add(settings)
             files.append(source)
     notes.detail_of("The settings are those of", (source.name for source in files))
     return stated, list(dict.fromkeys(files))
@@ -51,7 +52,9 @@ def _names_in(tables: Sequence[Fields]) -> set[str]:
     names = {cell for fields in tables for key in ("run", "sample") for cell in fields.first_cells(key)}
     for fields in tables:
         for patterns in (fields.description.group_amounts, fields.description.ion_amounts):
-            names |= {one.run or one.sample for columns in measures_in(fields, patterns).values() for one in columns}
+            names |= {
+                column.run or column.sample for columns in measures_in(fields, patterns).values() for column in columns
+            }
     return set(map(run_key, names)) - {""}
 
 
@@ -64,11 +67,11 @@ def _found(
         options = _readable(kind, [source for source in files if search(kind.name, source.name.lower())], notes)
         fitting = {}
         for source, stated in options.items():
-            own = {run_key(name) for run in stated.runs for name in (run.location, run.sample)} - {""}
+            stated_names = {run_key(name) for run in stated.runs for name in (run.location, run.sample)} - {""}
             has_the_stem = stem(source.name) == stem(main.table.source.name)
-            if kind.is_shared or (has_the_stem and not (own and names and own.isdisjoint(names))):
+            if kind.is_shared or (has_the_stem and not (stated_names and names and stated_names.isdisjoint(names))):
                 return {source: stated}
-            if not own.isdisjoint(names) or (not own and not stem(main.table.source.name)):
+            if not stated_names.isdisjoint(names) or (not stated_names and not stem(main.table.source.name)):
                 fitting[source] = stated
         if len(fitting) == 1:
             return fitting
@@ -78,14 +81,14 @@ def _found(
 
 
 def _readable(kind: SettingsFileKind, sources: list[Source], notes: Notes) -> dict[Source, SearchSettings]:
-    found = {}
+    readable = {}
     for source in sources:
         try:
             if kind.fits(as_text(source.head())):
-                found[source] = _read(kind, source)
+                readable[source] = _read(kind, source)
         except ReadError as error:
             notes.warn(f"The settings in {source.name} were not used. {error.cause}")
-    return found
+    return readable
 
 
 def _read(kind: SettingsFileKind, source: Source) -> SearchSettings:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.mentions import mention
-from pemltools.core.prefetch import ahead
+from pemltools.core.prefetch import prefetch
 from pemltools.core.wording import listing, quote
 from pemltools.formats.base.engine_tables.amounts import AmountReader, IonSubjects, Origin, chosen_measure, measures_in
 from pemltools.formats.base.engine_tables.assays import AssayRegister
@@ -42,9 +42,12 @@ class DataSetState:
     def __init__(self, reading: ResultReading, tables: list[Fields]) -> None:
         main = next(fields for fields in tables if fields.table.source is reading.source)
         stated, files = settings_for(main, tables, reading.intake.settings, reading.notes)
-        self.reading, self.protocol = reading, protocol_of(stated, main, reading)
-        self.search, self.groups = self.protocol.search, Groups()
-        self.design, self.ions = AssayRegister(reading, self.protocol), IonSubjects(reading, self.search)
+        self.reading = reading
+        self.protocol = protocol_of(stated, main, reading)
+        self.search = self.protocol.search
+        self.groups = Groups()
+        self.design = AssayRegister(reading, self.protocol)
+        self.ions = IonSubjects(reading, self.search)
         self.has_experiments = len({fields.table.source.folder for fields in tables}) > 1
         self.row_ids = RowIds()
         self.measures: dict[str, None] = {}
@@ -100,7 +103,8 @@ class TableReader:
         self._experiment = source.folder.name if data_set.has_experiments else ""
 
     def _amount_reader(self, patterns: dict[str, str], level: str) -> AmountReader | None:
-        measures, notes = measures_in(self._fields, patterns), self._reading.notes
+        measures = measures_in(self._fields, patterns)
+        notes = self._reading.notes
         if not (measure := chosen_measure(self._fields, measures, self._reading.intake.quantity)):
             return None
         self._data_set.measures |= dict.fromkeys(measures)
@@ -118,7 +122,7 @@ class TableReader:
         fields, reading = self._fields, self._reading
         if self._matches:
             self._data_set.reading.ranks_by = self._matches.main_score
-        for columns, scores in ahead(filter(None, map(self._batch, ahead(fields.blocks(self._check_end))))):
+        for columns, scores in prefetch(filter(None, map(self._batch, prefetch(fields.blocks(self._check_end))))):
             reading.intake.add_columns(columns, scores)
         self._commit_amounts()
         if self._groups:
@@ -139,7 +143,8 @@ class TableReader:
         adds_up = description.amounts_add_up
         must_agree = not adds_up and (description.is_dia or not self._fields.has_matches)
         if conflict := amounts.commit(adds_up, must_agree):
-            subject, assay = amounts.subjects[conflict[0]], self._design.name_of(conflict[1])
+            subject = amounts.subjects[conflict[0]]
+            assay = self._design.name_of(conflict[1])
             name = subject.peptide.proforma if isinstance(subject, Ion) else subject.listed[0].accession
             cause = f"{quote(name)} has two different quantities in {quote(assay)}, "
             cause += "and no column that we know tells them apart."
@@ -158,7 +163,8 @@ class TableReader:
         }
         reading.leave_out("with weights", int(is_no_row.sum()) - int(is_no_row[list(block.faults)].sum()))
         block.is_wanted &= ~is_no_row
-        is_match, (origins, of_rows) = ~fields.flags(block, "transfer"), self._origins(block)
+        is_match = ~fields.flags(block, "transfer")
+        (origins, of_rows) = self._origins(block)
         groups = self._groups.read(block) if self._groups else None
         ions = self._ions.read(block) if self._ions else None
         is_shifted = self._open_search.apply(block, ions) if self._open_search and ions else None
@@ -172,7 +178,8 @@ class TableReader:
 
         if "run" not in fields:  # the run that is named after the file serves only for matches
             origins = [origin._replace(run=None) for origin in origins]
-        is_measured, subjects = block.is_wanted & verdicts.is_measured, groups
+        is_measured = block.is_wanted & verdicts.is_measured
+        subjects = groups
         if self._of_groups and groups is not None:
             self._of_groups.add(of_groups, groups, origins, of_rows, is_measured)
         if self._of_ions and ions:
@@ -219,8 +226,8 @@ class TableReader:
         data_set, in_sequence = self._data_set, self._fields.dialect.has_labels_in_sequence
         all_have_labels = bool(data_set.protocol.labels) or self._of_ions.has_isotopic_channels
         have_labels = [
-            all_have_labels or (bool(one.channel) if in_sequence else Channel(one.channel).is_isotopic)
-            for one in origins
+            all_have_labels or (bool(origin.channel) if in_sequence else Channel(origin.channel).is_isotopic)
+            for origin in origins
         ]
 
         def group_of(row: int, peptide: Peptide) -> int:
@@ -233,7 +240,8 @@ class TableReader:
         keys = [key for key in ("run", "sample", "channel", "condition") if key in self._fields] or ["run"]
 
         def origin(*cells: str) -> Origin:
-            row, reading = dict(zip(keys, cells, strict=True)), self._reading
+            row = dict(zip(keys, cells, strict=True))
+            reading = self._reading
             run = self._design.run(row.get("run", ""), reading) if self._fields.has_matches or row.get("run") else None
             sample = self._design.sample(row.get("sample") or self._experiment, run)
             if run:
@@ -242,4 +250,4 @@ class TableReader:
             return Origin(sample, reading.intake.runs[run] if run else None, channel, row.get("condition", ""))
 
         origins, positions = block.each(origin, *(self._fields.text(block, key) for key in keys))
-        return [one or Origin("", None, "", "") for one in origins], positions
+        return [row_origin or Origin("", None, "", "") for row_origin in origins], positions

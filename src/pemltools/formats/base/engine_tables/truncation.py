@@ -23,17 +23,24 @@ def check_last_row(fields: Fields, block: Block, reading: ResultReading) -> None
     table = fields.table
     if not table.open_line or block.lines[-1] != table.open_line.number:
         return
-    is_last, width = np.arange(block.size) == block.size - 1, int(block.widths[-1])
-    cell, others = table.open_line.text.rpartition(table.separator)[2].strip(), table.first_rows
+    is_last = np.arange(block.size) == block.size - 1
+    width = int(block.widths[-1])
+    cell = table.open_line.text.rpartition(table.separator)[2].strip()
+    others = table.first_rows
     if len(others) and table.line + len(others) >= table.open_line.number:
         others = others[:-1]
     is_tool = not fields.description.is_typed
-    sign, last = "", min(width, len(table.names)) - 1
+    sign = ""
+    last = min(width, len(table.names)) - 1
     if width < min(map(len, others), default=len(table.names)) and width < len(table.names):
         sign = f"its last row has {width} of {len(table.names)} fields, and no line break"
     elif is_tool and cell.count('"') == 1 and cell.startswith('"'):
         sign = f"it ends within the quoted cell {quote(cell)}"
-    elif is_tool and (used := [at for at in fields.used if at >= last]) and not _is_whole(cell, min(used), others):
+    elif (
+        is_tool
+        and (used := [position for position in fields.used if position >= last])
+        and not _is_whole(cell, min(used), others)
+    ):
         sign = f"its last line has no line break, so its {quote(table.names[min(used)])} may be cut: {quote(cell)}"
     if sign:
         block.faults.pop(block.size - 1, None)
@@ -72,7 +79,7 @@ class RowIds:
     def columns_of(fields: Fields) -> dict[str, int]:
         """By the kind of table whose ids they have."""
         names = fields.description.cites.items()
-        return {kind: at for kind, name in names if (at := fields.table.position(name)) is not None}
+        return {kind: position for kind, name in names if (position := fields.table.position(name)) is not None}
 
     def take(self, fields: Fields, block: Block) -> None:
         for kind, position in self.columns_of(fields).items():
@@ -87,13 +94,14 @@ class RowIds:
                 self._broken.add(kind)
 
     def _take_citations(self, fields: Fields, block: Block, kind: str, cells: pa.Array) -> None:
-        is_decoy, is_contaminant = fields.flags(block, "decoy"), fields.flags(block, "contaminant")
+        is_decoy = fields.flags(block, "decoy")
+        is_contaminant = fields.flags(block, "contaminant")
         marks = {"": ~(is_decoy | is_contaminant), "decoy": is_decoy, "contaminant": is_contaminant & ~is_decoy}
         cited = self._cited.setdefault(kind, {})
         for mark, rows in marks.items():
             if len(ids := _ids_in(cells.filter(rows))):
-                own = [int(ids.min()), int(ids.max()), *cited.get(key := (fields.table.source.name, mark), ())]
-                cited[key] = min(own), max(own)
+                ends = [int(ids.min()), int(ids.max()), *cited.get(key := (fields.table.source.name, mark), ())]
+                cited[key] = min(ends), max(ends)
 
     def check(self, tables: list[Fields], reading: ResultReading) -> None:
         """`tables` are those that were read."""

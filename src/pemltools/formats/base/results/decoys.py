@@ -22,8 +22,8 @@ def looks_like_decoy(accession: str) -> bool:
 def target_of(accession: str, pattern: str) -> str:
     """A decoy's accession without its mark."""
     for mark in (USUAL_MARK, compile_pattern(pattern)) if pattern else (USUAL_MARK,):
-        if found := mark.search(accession):
-            start, end = found.span(found.lastgroup or 0)
+        if match := mark.search(accession):
+            start, end = match.span(match.lastgroup or 0)
             return accession[:start] + accession[end:]
     return accession
 

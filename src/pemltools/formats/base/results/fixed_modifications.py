@@ -22,20 +22,24 @@ def average_tolerance(mass: Mass) -> Mass:
 
 def with_fixed(old: Peptide, rules: list[SearchModification]) -> Peptide:
     taken = _taken(old)
-    new = [one for one in fixed_modifications(Search(modifications=rules), old.sequence) if one.location not in taken]
-    new = [one for one in new if one[:3] not in (other[:3] for other in old.modifications)]
+    new = [
+        modification
+        for modification in fixed_modifications(Search(modifications=rules), old.sequence)
+        if modification.location not in taken
+    ]
+    new = [modification for modification in new if modification[:3] not in (other[:3] for other in old.modifications)]
     return old._replace(modifications=peptide(old.sequence, (*old.modifications, *new)).modifications)
 
 
 def derived(sample: list[tuple[Peptide, float]], reading: ResultReading) -> list[SearchModification]:
     """Solve for the masses on the fewest sites that explain the engine's own mass of every single peptide."""
-    if all(abs(mass - (found.mass() or 0)) < ROUNDED or _is_average(found, mass) for found, mass in sample):
+    if all(abs(mass - (peptide.mass() or 0)) < ROUNDED or _is_average(peptide, mass) for peptide, mass in sample):
         return []
     for size in (1, 2, 3):
         for sites in combinations(_USUAL_SITES, size):
-            counts = np.array([[_free_sites(found, site) for site in sites] for found, _ in sample], float)
+            counts = np.array([[_free_sites(peptide, site) for site in sites] for peptide, _ in sample], float)
             for average, tolerance in ((False, SAME), (True, 0.15)):
-                gaps = np.array([mass - (found.mass(average) or 0) for found, mass in sample])
+                gaps = np.array([mass - (peptide.mass(average) or 0) for peptide, mass in sample])
                 deltas, _, rank, _ = np.linalg.lstsq(counts, gaps, rcond=None)
                 is_overdetermined = rank == size and np.count_nonzero(counts.any(axis=1)) >= 3 * size
                 if is_overdetermined and np.abs(counts @ deltas - gaps).max() <= tolerance:
@@ -56,22 +60,32 @@ def _rule(site: str, mass: float, reading: ResultReading) -> SearchModification:
 
 def report_found(rules: Iterable[SearchModification], reading: ResultReading) -> None:
     heading = "The file does not list these fixed modifications, but its peptide masses do"
-    reading.notes.warn_of(heading, (f"{one.name or one.mass} on {one.residues or 'the N-terminus'}" for one in rules))
+    reading.notes.warn_of(
+        heading,
+        (
+            f"{modification.name or modification.mass} on {modification.residues or 'the N-terminus'}"
+            for modification in rules
+        ),
+    )
 
 
-def _is_average(found: Peptide, mass: float) -> bool:
-    average = found.mass(average=True)
+def _is_average(peptide: Peptide, mass: float) -> bool:
+    average = peptide.mass(average=True)
     return average is not None and abs(average - mass) <= average_tolerance(average)
 
 
-def _taken(found: Peptide) -> set[int | None]:
+def _taken(peptide: Peptide) -> set[int | None]:
     """A loss, such as that of ammonia from an alkylated cysteine, comes on top of the fixed modification.
 
     So do heavy atoms.
     """
-    return {one.location for one in found.modifications if (one.mass or 1) > 0 and not one.name.startswith("Label:")}
+    return {
+        modification.location
+        for modification in peptide.modifications
+        if (modification.mass or 1) > 0 and not modification.name.startswith("Label:")
+    }
 
 
-def _free_sites(found: Peptide, site: str) -> int:
-    places = [at for at, residue in enumerate(found.sequence, 1) if residue == site] if site else [0]
-    return len(set(places) - _taken(found))
+def _free_sites(peptide: Peptide, site: str) -> int:
+    places = [number for number, residue in enumerate(peptide.sequence, 1) if residue == site] if site else [0]
+    return len(set(places) - _taken(peptide))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pemltools.formats.base.results.row_tally import Tally
+from pemltools.formats.base.results.row_tally import RowTally
 from pemltools.io.source import Source
 from pemltools.model.arrays import Catalogue
 from pemltools.model.columns import texts
@@ -19,7 +19,7 @@ from pemltools.model.results.store import Results
 _ROWS_OF_A_BATCH = 20_480
 
 
-class Searched(NamedTuple):
+class SearchedSpectrum(NamedTuple):
     """A spectrum as a search knew it."""
 
     search: Search
@@ -65,14 +65,17 @@ class Intake:
         """The user's files of a tool's settings, and choice of its measures."""
         self.prefers_amounts = prefers_amounts
         """Whether a tool's matches may be passed over, if it has quantities."""
-        self.limits, self.keeps_unknown_columns = limits or QLimits(), keeps_unknown_columns
-        self.tally = Tally()
+        self.limits = limits or QLimits()
+        self.keeps_unknown_columns = keeps_unknown_columns
+        self.tally = RowTally()
         self.rejected_matches = 0
         """By their tools' q-values."""
         self.unused_quantities = 0
         """The rows whose quantity a tool has imputed or excluded, or whose match fails in its run."""
-        self.searches, self.runs = Catalogue[Search](), Catalogue[SpectraFile]()
-        self.peptides, self.places = Catalogue[Peptide](), Catalogue[Places]()
+        self.searches = Catalogue[Search]()
+        self.runs = Catalogue[SpectraFile]()
+        self.peptides = Catalogue[Peptide]()
+        self.places = Catalogue[Places]()
         self.proteins: dict[tuple[str, bool], Protein] = {}
         self.named_runs: dict[str, SpectraFile] = {}
         self.unnamed_runs: set[tuple[Source, SpectraFile]] = set()
@@ -93,7 +96,7 @@ class Intake:
 
     def add(
         self,
-        spectrum: Searched,
+        spectrum: SearchedSpectrum,
         peptide: Peptide,
         evidence: tuple[Evidence, ...],
         scores: Mapping[str, str],
@@ -124,8 +127,8 @@ class Intake:
     def flush(self) -> None:
         if not self._rows:
             return
-        for at, further in self._further.items():
-            self._evidence[at] += tuple(further)
+        for row, further in self._further.items():
+            self._evidence[row] += tuple(further)
         spectra, peptides, scores, charge, mz, calculated, rank, passes, line, same, xml = zip(*self._rows, strict=True)
         search, run, number, id, title, scan, position, seconds, spectrum_xml = zip(*spectra, strict=True)
         attributes, fragmentation, params = zip(*xml, strict=True)
@@ -145,9 +148,11 @@ class Intake:
             **{name: pa.array(values, pa.float64()) for name, values in decimal.items()},
             **{name: texts(values) for name, values in text.items()},
         }
-        keys = {key: None for own in dict.fromkeys(map(tuple, scores)) for key in own}
-        self._rows, self._evidence, self._further = [], [], defaultdict(list)
-        self.results.append(columns, {key: texts([own.get(key) for own in scores]) for key in keys})
+        keys = {key: None for row_keys in dict.fromkeys(map(tuple, scores)) for key in row_keys}
+        self._rows = []
+        self._evidence = []
+        self._further = defaultdict(list)
+        self.results.append(columns, {key: texts([score.get(key) for score in scores]) for key in keys})
 
     def add_columns(self, columns: Mapping[str, Any], scores: Mapping[str, pa.Array]) -> None:
         """For a reader that has its matches as columns already, numbered by our catalogues."""

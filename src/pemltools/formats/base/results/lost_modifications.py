@@ -37,7 +37,8 @@ def _rules(name: str, *sites: str) -> Rules:
 def usual_fixed(channels: int = 0) -> list[Rules]:
     """Alkylation, tags on the amines, or both. TMTpro and iTRAQ 8-plex weigh alike, so the channels decide."""
     names = sorted(_TAGS, key=lambda name: channels != 8 or name != "iTRAQ8plex")
-    tags, alkylation = [_rules(name, "K", "") for name in names], _rules("Carbamidomethyl", "C")
+    tags = [_rules(name, "K", "") for name in names]
+    alkylation = _rules("Carbamidomethyl", "C")
     return [alkylation, *tags, *(tag + alkylation for tag in tags)]
 
 

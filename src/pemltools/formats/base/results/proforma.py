@@ -30,12 +30,12 @@ def parse(reading: ResultReading, text: str) -> tuple[str, list[Modification]]:
             raise ValueError(f"{quote(text)} replaces an isotope throughout, which the standards cannot say")
         sequence = "".join(residue for residue, _ in residues).upper()
         tags = _placed_tags(sequence, residues, properties)
-        found = [_modification(reading, sequence, location, tag) for location, tag in tags]
+        modifications = [_modification(reading, sequence, location, tag) for location, tag in tags]
     except PyteomicsError as error:
         raise ValueError(f"{quote(text)} is not ProForma that we read ({str(error.message).rstrip('.')})") from None
     if any(interval.ambiguous for interval in properties["intervals"]):
         reading.notes.warn_of("The order of some residues is in doubt, but is taken as written in", [text])
-    return sequence, [modification for modification in found if modification]
+    return sequence, [modification for modification in modifications if modification]
 
 
 def _placed_tags(sequence: str, residues: list[Any], properties: dict[str, Any]) -> list[tuple[int | None, Any]]:
@@ -44,14 +44,14 @@ def _placed_tags(sequence: str, residues: list[Any], properties: dict[str, Any])
     for rule in properties["fixed_modifications"]:
         for target in rule.targets:
             if target.n_term or target.c_term:
-                at, residue = (0, sequence[0]) if target.n_term else (end, sequence[-1])
-                sites = [at] if target.aa in (None, residue) else []
+                location, residue = (0, sequence[0]) if target.n_term else (end, sequence[-1])
+                sites = [location] if target.aa in (None, residue) else []
             else:
-                sites = [at for at, residue in enumerate(sequence, 1) if residue == target.aa]
+                sites = [number for number, residue in enumerate(sequence, 1) if residue == target.aa]
             places += [(site, [rule.modification_tag]) for site in sites]
     ranges = (tag for interval in properties["intervals"] for tag in interval.tags or ())
     unplaced = (*properties["unlocalized_modifications"], *properties["labile_modifications"], *ranges)
-    return [*((at, tag) for at, tags in places for tag in tags or ()), *((None, tag) for tag in unplaced)]
+    return [*((location, tag) for location, tags in places for tag in tags or ()), *((None, tag) for tag in unplaced)]
 
 
 def _modification(reading: ResultReading, sequence: str, location: int | None, tag: Any) -> Modification | None:

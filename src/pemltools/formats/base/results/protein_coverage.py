@@ -13,16 +13,16 @@ from pemltools.model.results.store import Results
 
 def rows_by_protein(results: Results, ids: Ints) -> dict[Protein, Ints]:
     """Proteins and rows keep the order of `ids`."""
-    found: defaultdict[Protein, list[Ints]] = defaultdict(list)
+    rows: defaultdict[Protein, list[Ints]] = defaultdict(list)
     for places, positions in split_by(results.column("places")[ids], np.arange(len(ids), dtype=np.int32)).items():
         for protein in results.places[places].proteins:
-            found[protein].append(positions)
-    return {protein: ids[np.sort(np.concatenate(positions))] for protein, positions in found.items()}
+            rows[protein].append(positions)
+    return {protein: ids[np.sort(np.concatenate(positions))] for protein, positions in rows.items()}
 
 
 def coverage(protein: Protein, places: Iterable[Places]) -> float | None:
     """In per cent."""
-    spans = {(place.start, place.end) for own in places for place in own.within(protein)}
-    covered = {at for start, end in spans if start and end for at in range(start, end + 1)}
+    spans = {(place.start, place.end) for group in places for place in group.within(protein)}
+    covered = {index for start, end in spans if start and end for index in range(start, end + 1)}
     length = len(protein.sequence) or protein.length
     return round(100 * len(covered) / length, 1) if length and covered else None

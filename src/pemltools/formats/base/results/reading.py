@@ -82,7 +82,8 @@ class ResultReading(Reading):
 
     def spectra_file(self, location: str, format: str = "") -> SpectraFile:
         """Without a location, the run is named after the result file."""
-        name, runs = location.strip() or run_name(self.source.name), self.intake.named_runs
+        name = location.strip() or run_name(self.source.name)
+        runs = self.intake.named_runs
         run = runs.get(name) or runs.setdefault(name, SpectraFile(name, format))
         if not location.strip():
             self.intake.unnamed_runs.add((self.source, run))
@@ -127,11 +128,11 @@ class ResultReading(Reading):
         residue = "" if location is None else sequence[location - 1 : location]
         termini = "" if location is None or 1 < location < len(sequence) else _termini(location, len(sequence))
         key = (mass, name, residue, termini)
-        if (found := self._modifications.get(key)) is None:
-            found = self._modifications[key] = self._resolve(mass, name, residue, termini)
-        if found[3] in ("N-term", "C-term"):
-            location = 0 if found[3] == "N-term" else len(sequence) + 1
-        return Modification(location, *found[:3])
+        if (modification := self._modifications.get(key)) is None:
+            modification = self._modifications[key] = self._resolve(mass, name, residue, termini)
+        if modification[3] in ("N-term", "C-term"):
+            location = 0 if modification[3] == "N-term" else len(sequence) + 1
+        return Modification(location, *modification[:3])
 
     def search_modification(
         self, mass: float | None, name: str, is_fixed: bool, residues: str = "", terminus: str = ""
@@ -148,13 +149,14 @@ class ResultReading(Reading):
 
     def _resolve(self, mass: float | None, name: str, residue: str, termini: str) -> tuple[float | None, str, str, str]:
         term: Term | None = by_name(name) if name else None
-        site, place = "", residue or (f"the {termini[0]}-terminus" if termini else "no stated site")
+        site = ""
+        place = residue or (f"the {termini[0]}-terminus" if termini else "no stated site")
         if term and term.modification and not term.accession.startswith("UNIMOD"):
             term = (by_mass(term.modification.mono, residue, termini) or (term,))[0]
         if term and mass is not None and not has_mass(term, mass):
             term = None
-        if term is None and mass is not None and (found := by_mass(mass, residue, termini)):
-            term, site = found
+        if term is None and mass is not None and (fitting := by_mass(mass, residue, termini)):
+            term, site = fitting
             self.notes.detail_of("Modifications found in Unimod by mass and site", [f"{mass:+.4f} as {term.name}"])
         if term and term.modification:
             return term.modification.mono, term.accession, term.name, site
@@ -211,7 +213,7 @@ def number(text: str) -> float:
     return value
 
 
-def whole(text: str) -> int:
+def whole_number(text: str) -> int:
     if text.isdecimal() and len(text) < 10:
         return int(text)
     if (value := number(text)) % 1 or abs(value) >= 2**31:
@@ -241,8 +243,8 @@ def optional_number(text: str | None) -> float | None:
     return number(text) if text and text.strip() else None
 
 
-def optional_whole(text: str | None) -> int | None:
-    return whole(text) if text and text.strip() else None
+def optional_whole_number(text: str | None) -> int | None:
+    return whole_number(text) if text and text.strip() else None
 
 
 def peptide(sequence: str, modifications: Iterable[Modification] = ()) -> Peptide:

@@ -69,7 +69,8 @@ def _conditions(assays: list[Assay]) -> dict[str, list[int]]:
 
 
 def measure_of(names: list[str], assays: list[Assay]) -> Measure:
-    name, channels = listing(filter(None, names), "and") or "abundance", {assay.channel.name for assay in assays} - {""}
+    name = listing(filter(None, names), "and") or "abundance"
+    channels = {assay.channel.name for assay in assays} - {""}
     if all("count" in measure.lower() for measure in names):
         return Measure(name, cv.SPECTRAL_COUNTING_ANALYSIS, cv.SPECTRAL_COUNT, cv.PROTEIN_QUANTITY)
     if not channels or channels <= {"L", "M", "H"} or any(assay.channel.is_isotopic for assay in assays):
@@ -88,7 +89,8 @@ def with_features(quantities: Quantities) -> Quantities:
     """mzQuantML wants a feature behind each value of a peptide. Reporters of one run share theirs."""
     values, features = quantities.of_forms, []
     for number, form in enumerate(quantities.forms):
-        charge, mz = max(form.charges, default=0), mz_of(form) or 0
+        charge = max(form.charges, default=0)
+        mz = mz_of(form) or 0
         for assay in np.flatnonzero(~np.isnan(values[number])).tolist():
             features.append(Feature(number, assay, charge, mz, np.nan, values[number, assay]))
     return replace(quantities, features=features)

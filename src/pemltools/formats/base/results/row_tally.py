@@ -13,7 +13,7 @@ class CutShort(ValueError):
     """The fault of a last record that shows that its file is truncated."""
 
 
-class Tally:
+class RowTally:
     """Of all the inputs of a job. A reader counts a record when it meets it, before it decides anything."""
 
     def __init__(self) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import accumulate, pairwise
 
 from pemltools.core.wording import quote
-from pemltools.formats.base.results.reading import ResultReading, whole
+from pemltools.formats.base.results.reading import ResultReading, whole_number
 from pemltools.model.results.identifications import Modification
 from pemltools.model.values import to_float
 from pemltools.vocab.compositions import mass_of
@@ -36,9 +36,9 @@ _LISTED = (
 def without_flanks(text: str) -> tuple[str, str, str]:
     """The three parts of K.PEPTIDE.R. Flanks that are not there are empty."""
     text = text.strip()
-    if "." not in text[:2] or not (found := _FLANKED.fullmatch(text)):
+    if "." not in text[:2] or not (match := _FLANKED.fullmatch(text)):
         return "", text, ""
-    pre, inner, post = found.groups()[:3] if found[2] else found.groups()[3:]
+    pre, inner, post = match.groups()[:3] if match[2] else match.groups()[3:]
     return flank(pre), inner, flank(post)
 
 
@@ -64,16 +64,18 @@ def modified_sequence(
         return proforma.parse(reading, text)
     if _WITH_ACCESSIONS.fullmatch(text):  # as DIA-NN writes millions of them
         pieces = _ACCESSION.split(text)
-        sequence, places = "".join(pieces[::2]), accumulate(map(len, pieces[::2]))
+        sequence = "".join(pieces[::2])
+        places = accumulate(map(len, pieces[::2]))
         return sequence, [
-            _tagged(reading, sequence, at, tag, {}) for at, tag in zip(places, pieces[1::2], strict=False)
+            _tagged(reading, sequence, location, tag, {}) for location, tag in zip(places, pieces[1::2], strict=False)
         ]
     residues: list[str] = []
     tags: list[tuple[int | None, str]] = []
-    is_past_end, tokens = False, _CHARGE.sub("", text.strip("_"))
+    is_past_end = False
+    tokens = _CHARGE.sub("", text.strip("_"))
     letters = re.sub(_TAG, "", tokens)
     if letters.islower() and not re.match(rf"n(?:{_TAG})", tokens):
-        tokens = re.sub(rf"({_TAG})|[a-z]+", lambda found: found[1] or found[0].upper(), tokens)
+        tokens = re.sub(rf"({_TAG})|[a-z]+", lambda match: match[1] or match[0].upper(), tokens)
     for token, following in pairwise([*_TOKEN.findall(tokens), ""]):
         is_tagged = not following.isalpha()
         if token == "-" or (is_tagged and token == ("c" if residues else "n")):
@@ -124,14 +126,14 @@ def listed_modifications(
     """
     modifications = []
     for item in filter(None, map(str.strip, re.split(r"[,;](?![^()]*\))", text))):
-        if not (found := next(filter(None, (form.fullmatch(item) for form in _LISTED)), None)):
+        if not (match := next(filter(None, (form.fullmatch(item) for form in _LISTED)), None)):
             if not by_name(item):
                 raise ValueError(f"{quote(item)} is not a modification with its position, as in 5-UNIMOD:35")
             modifications.append(reading.modification(sequence, None, None, item))
             continue
-        at, what = found["at"], found["what"]
+        site, what = match["at"], match["what"]
         mass, name, terminus = (known or {}).get(what) or (to_float(what), what if to_float(what) is None else "", "")
         places = {"N": 0, "C": len(sequence) + 1, "null": None}
-        location = places[terminus or at] if (terminus or at) in places else whole(at)
+        location = places[terminus or site] if (terminus or site) in places else whole_number(site)
         modifications.append(reading.modification(sequence, location, mass, name))
     return modifications

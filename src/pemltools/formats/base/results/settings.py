@@ -47,15 +47,16 @@ def enzyme(name: str, sites: str = "", missed: int | None = None, is_semi: bool 
     named = kind_named(cv.CLEAVAGE_AGENT_NAME, _NAMES.get(re.sub(r"[^a-z]", "", plain.lower()), plain))
     if named and sites and named.accession in SITES:
         named = None
-    found = kind_named(cv.CLEAVAGE_AGENT_NAME, by_rule) if by_rule else named
-    if found is None:
+    param = kind_named(cv.CLEAVAGE_AGENT_NAME, by_rule) if by_rule else named
+    if param is None:
         return Enzyme(name.strip() or sites, "", sites, missed, is_semi)
-    return Enzyme(found.name, found.accession, sites or SITES.get(found.accession, ""), missed, is_semi)
+    return Enzyme(param.name, param.accession, sites or SITES.get(param.accession, ""), missed, is_semi)
 
 
 def tolerance(value: str | None, unit: str | None, minus: str | None = None) -> Tolerance | None:
     """`unit` is a name, or SEQUEST's number for it."""
-    plus, known = to_float(value), _UNITS.get((unit or "").strip().lower())
+    plus = to_float(value)
+    known = _UNITS.get((unit or "").strip().lower())
     if not plus or known is None:
         return None
     below = to_float(minus)

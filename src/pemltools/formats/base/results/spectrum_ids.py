@@ -27,8 +27,8 @@ def is_native_id(text: str) -> bool:
 
 
 def scan_in(title: str) -> int | None:
-    found = _SCAN_IN_TITLE.search(title)
-    return int(found[1] or found[2]) if found else None
+    match = _SCAN_IN_TITLE.search(title)
+    return int(match[1] or match[2]) if match else None
 
 
 def id_format_of(ids: list[str], otherwise: str) -> str:
@@ -42,5 +42,5 @@ def is_native_id_in_sql(text: str) -> str:
 
 def scan_in_sql(text: str) -> str:
     """As `scan_in`."""
-    found = [f"regexp_extract({text}, {literal(_SCAN_IN_TITLE.pattern)}, {group})" for group in (1, 2)]
-    return f"CASE WHEN {text} <> '' THEN try_cast({' || '.join(found)} AS BIGINT) END"
+    extractions = [f"regexp_extract({text}, {literal(_SCAN_IN_TITLE.pattern)}, {group})" for group in (1, 2)]
+    return f"CASE WHEN {text} <> '' THEN try_cast({' || '.join(extractions)} AS BIGINT) END"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pemltools.core.prefetch import ahead
+from pemltools.core.prefetch import prefetch
 from pemltools.model.arrays import Flags, Ints
 from pemltools.model.columns import Lookup, joined_bytes, texts
 from pemltools.model.results.database import literal
@@ -17,7 +17,7 @@ _ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"
 
 def text_of(results: Results, text: str, ids: Ints | None = None, **more: Any) -> Iterator[memoryview]:
     """The expression `text` of all these rows, in UTF-8."""
-    for batch in ahead(results.batches(text, ids, **more)):
+    for batch in prefetch(results.batches(text, ids, **more)):
         yield from joined_bytes(batch[0])
 
 

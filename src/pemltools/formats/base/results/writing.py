@@ -54,26 +54,31 @@ def modifications_in_use(
 ) -> list[SearchModification]:
     """For a format whose readers take a fixed modification to be on each of its sites, and want all declared."""
     declared = []
-    for one in dict.fromkeys(searched):
-        if one.is_fixed and not one.terminus.startswith("protein") and any(_lacks(one, own) for own in peptides):
+    for modification in dict.fromkeys(searched):
+        if (
+            modification.is_fixed
+            and not modification.terminus.startswith("protein")
+            and any(_lacks(modification, candidate) for candidate in peptides)
+        ):
             notes.detail_of(
-                "Some peptides lack these fixed modifications, so they are declared as variable", [one.name]
+                "Some peptides lack these fixed modifications, so they are declared as variable", [modification.name]
             )
-            one = one._replace(is_fixed=False)
-        declared.append(one)
-    kinds, found = {(one.accession, round(one.mass)) for one in declared}, dict[SearchModification, None]()
+            modification = modification._replace(is_fixed=False)
+        declared.append(modification)
+    kinds = {(rule.accession, round(rule.mass)) for rule in declared}
+    undeclared: dict[SearchModification, None] = {}
     for peptide in peptides:
-        for at, mass, accession, name, _ in peptide.modifications:
+        for location, mass, accession, name, _ in peptide.modifications:
             if mass and (accession, round(mass)) not in kinds:
-                residue = peptide.measured[at - 1 : at] if at else ""
-                end = "" if residue or at is None else "C" if at else "N"
-                found[SearchModification(mass, accession, name, residue, end, False)] = None
-    return list(dict.fromkeys([*declared, *found]))
+                residue = peptide.measured[location - 1 : location] if location else ""
+                end = "" if residue or location is None else "C" if location else "N"
+                undeclared[SearchModification(mass, accession, name, residue, end, False)] = None
+    return list(dict.fromkeys([*declared, *undeclared]))
 
 
 def _lacks(fixed: SearchModification, peptide: Peptide) -> bool:
     sequence = peptide.measured
     if fixed.residues and not any(map(sequence.__contains__, fixed.residues)):
         return False
-    taken = {one.location for one in peptide.modifications}
+    taken = {modification.location for modification in peptide.modifications}
     return None not in taken and not taken.issuperset(fixed.locations(sequence))

@@ -59,7 +59,9 @@ def paragraphs(reading: Reading) -> Iterator[Paragraph]:
 
 
 def _split_at_blank_lines(line: int, text: str) -> Iterator[tuple[int, str]]:
-    text, position, line = f"\n{text}\n", 0, line - 1
+    text = f"\n{text}\n"
+    position = 0
+    line = line - 1
     for blank in [*_BLANK_LINES.finditer(text), None]:
         part = text[position : blank.start() if blank else len(text)]
         if part.strip():
@@ -92,7 +94,7 @@ def _first_rows(text: str, is_cut: bool) -> list[list[str]]:
     """Three formats ask in turn."""
     lines = [line.strip() for line in text.splitlines()[: -1 if is_cut else None]]
     lines = [line for line in lines if line.strip(",;") and line[0] not in _COMMENT_MARKS]
-    start = next((at for at, line in enumerate(lines[:_TITLE_LINES]) if re.match(r'"?[0-9]', line)), len(lines))
+    start = next((index for index, line in enumerate(lines[:_TITLE_LINES]) if re.match(r'"?[0-9]', line)), len(lines))
     if any(re.match(r"(?i)BEGIN IONS|[HS]\s+\d", line) for line in lines[:start]):
         return []
     rows = [line.split() for line in plain_columns("\n".join(lines[start : start + 12]))[0].split("\n") if line.strip()]
@@ -105,7 +107,9 @@ def bare_kind(head: Head) -> str | None:
     """ "pkl", "dta" or "pmf". The suffix decides only where the numbers could be either."""
     if not (rows := first_rows(head)):
         return None
-    first, rest, name = rows[0], rows[1:], head.name.lower()
+    first = rows[0]
+    rest = rows[1:]
+    name = head.name.lower()
     starts_again = bool(rest) and (parse_number(rest[0][0]) or 0) < (parse_number(first[0]) or 0)
     if len(first) == 3 and charge_in(first[2]) is not None:
         return "pkl" if name.endswith(".pkl") or starts_again or (rest and len(rest[0]) == 2) else "pmf"
@@ -118,5 +122,5 @@ def bare_kind(head: Head) -> str | None:
 
 def scans_in_name(name: str) -> str:
     """The scan or range of scans in a name such as run.120.124.2.dta."""
-    found = _SCANS_IN_NAME.search(name)
-    return "" if not found else "-".join(dict.fromkeys(str(int(number)) for number in found.groups()))
+    match = _SCANS_IN_NAME.search(name)
+    return "" if not match else "-".join(dict.fromkeys(str(int(number)) for number in match.groups()))

@@ -61,7 +61,9 @@ def fragment_spectra(
     measurements: Iterable[Measurement], writing: Writing, title: str, kept: Iterable[Param]
 ) -> Iterator[Spectrum]:
     """The spectra that a text peak list can hold. Afterwards, notes all that they had besides `kept`."""
-    notes, heading, count = writing.notes, f"{title} has no place for", 0
+    notes = writing.notes
+    heading = f"{title} has no place for"
+    count = 0
     seen: dict[str, None] = {}
     for item in measurements:
         if isinstance(item, Spectrum) and not (item.precursors and item.precursors[0].mz):

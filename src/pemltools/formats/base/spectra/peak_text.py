@@ -58,7 +58,9 @@ def _two_columns(text: str) -> Peaks | None:
 
 
 def _line_by_line(path: object, runs: list[tuple[int, str]], on_fault: FaultHandler) -> Peaks:
-    mz, intensity, notes = [], [], []
+    mz = []
+    intensity = []
+    notes = []
     for first_line, text in runs:
         for line, row in enumerate(text.split("\n"), first_line):
             if not (columns := _columns(row)):

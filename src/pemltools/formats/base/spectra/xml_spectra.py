@@ -90,7 +90,8 @@ class HashedOutput:
     """Writes the parts of a file in order, counting and hashing them."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._file, self._digest = file, hashlib.sha1(usedforsecurity=False)
+        self._file = file
+        self._digest = hashlib.sha1(usedforsecurity=False)
         self.position = 0
 
     def write(self, data: bytes) -> None:
@@ -129,13 +130,13 @@ def offsets_by_pattern(
 ) -> list[tuple[str, int]]:
     """The id and offset of each match, whose first group is where a spectrum starts."""
     compiled = re.compile(pattern)
-    found: list[tuple[str, int]] = []
+    offsets: list[tuple[str, int]] = []
     rest, base = b"", 0
     for chunk in chunks:
         buffer = rest + chunk
         for match in compiled.finditer(buffer):
-            if not found or base + match.start(1) > found[-1][1]:
-                found.append((name(match, len(found)), base + match.start(1)))
+            if not offsets or base + match.start(1) > offsets[-1][1]:
+                offsets.append((name(match, len(offsets)), base + match.start(1)))
         rest = buffer[-2000:]
         base += len(buffer) - len(rest)
-    return found
+    return offsets

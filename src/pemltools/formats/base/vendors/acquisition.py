@@ -34,9 +34,9 @@ class Acquisition:
         return kind_named(known.INSTRUMENT_MODEL.accession, self.model) or term(self.maker)
 
     def facts(self) -> dict[str, str | int | None]:
-        found = kind_named(known.INSTRUMENT_MODEL.accession, self.model)
+        param = kind_named(known.INSTRUMENT_MODEL.accession, self.model)
         return {
-            "instrument": found.name if found else self.model or None,
+            "instrument": param.name if param else self.model or None,
             "serial_number": self.serial_number or None,
             "date": self.date or None,
             "method": PureWindowsPath(self.method).name or None,
@@ -59,7 +59,8 @@ class Acquisition:
         if self.serial_number:
             params.append(known.SERIAL_NUMBER.of(self.serial_number))
         for instrument in instruments or [Instrument("instrument")]:
-            instrument.params, instrument.software_ref = list(params), "acquisition" if self.software else None
+            instrument.params = list(params)
+            instrument.software_ref = "acquisition" if self.software else None
             run.instruments.append(instrument)
 
 

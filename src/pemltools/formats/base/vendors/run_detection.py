@@ -74,8 +74,8 @@ def runs_among(members: Iterable[str], with_files: bool = False) -> dict[str, st
     runs: dict[str, str] = {}
     for member in members:
         parts = PurePosixPath(member).parts
-        if (at := next((at for at, part in enumerate(parts) if part.lower() in _MARKS), None)) is not None:
-            runs.setdefault("/".join(parts[:at]), _MARKS[parts[at].lower()])
+        if (depth := next((index for index, part in enumerate(parts) if part.lower() in _MARKS), None)) is not None:
+            runs.setdefault("/".join(parts[:depth]), _MARKS[parts[depth].lower()])
         elif with_files and (wiff := _WIFF.fullmatch(member)):
             runs[wiff[1]] = "sciex-wiff"
         elif with_files and member.lower().endswith(".raw"):

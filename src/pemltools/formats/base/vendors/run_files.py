@@ -46,10 +46,12 @@ class RunFiles:
     """`path` is the run's folder, or its one file. What was unpacked is deleted with this object."""
 
     def __init__(self, source: Source, with_peaks: bool = True) -> None:
-        self.source, self.path = source, source.unpacked or source.path
+        self.source = source
+        self.path = source.unpacked or source.path
         self.is_unpacked = source.unpacked is not None
         if not self.is_unpacked and (members := members_of(source)) is not None:
-            self.path, self.is_unpacked = self._unpack(members, with_peaks), True
+            self.path = self._unpack(members, with_peaks)
+            self.is_unpacked = True
 
     def _unpack(self, members: Iterable[_Member], with_peaks: bool) -> Path:
         self._scratch = Scratch()

@@ -14,9 +14,11 @@ _USUAL_GROUPS = ("silac", "mtraq", "dimethyl")
 
 def label_sites(text: str, groups: set[str]) -> tuple[str, list[int]]:
     """DIA-NN's peptide without its (SILAC) or (SILAC-K-H), and the locations that had one."""
-    kept, locations, residues = [], [], 0
-    for at, piece in enumerate(_TAG.split(text)):
-        if at % 2 == 0:
+    kept = []
+    locations = []
+    residues = 0
+    for index, piece in enumerate(_TAG.split(text)):
+        if index % 2 == 0:
             kept.append(piece)
             residues += len(piece)
         elif piece.lower() in (*groups, *_USUAL_GROUPS) or _WITH_CHANNEL.fullmatch(piece):
@@ -35,5 +37,5 @@ def labels_at(
             f"Put the log beside the report, or name it with {mention('--settings')}"
         )
     by_site = {rule.residues: rule for rule in rules[channel]}
-    placed = ((at, by_site.get(sequence[at - 1] if at else "")) for at in locations)
-    return [Modification(at, rule.mass, rule.accession, rule.name) for at, rule in placed if rule]
+    placed = ((location, by_site.get(sequence[location - 1] if location else "")) for location in locations)
+    return [Modification(location, rule.mass, rule.accession, rule.name) for location, rule in placed if rule]

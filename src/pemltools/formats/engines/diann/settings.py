@@ -50,16 +50,18 @@ def log(source: Source) -> SearchSettings:
         enzymes=_enzymes(last("cut", ""), last("missed-cleavages")),
         parent_tolerance=tolerance(last("mass-acc-ms1"), "ppm"),
         fragment_tolerances={"": tolerance(last("mass-acc"), "ppm")},
-        variable=[one for value in options["var-mod"] for one in _searched(value)],
+        variable=[modification for value in options["var-mod"] for modification in _searched(value)],
         thresholds=thresholds({cv.PSM_FDR_THRESHOLD: last("qvalue")}),
         runs=list(map(RunSettings, dict.fromkeys(options["f"] or re.findall(r"\] Loading run (.+)", text)))),
         params={"spectral library": last("lib", ""), "match between runs": "true" if "reanalyse" in options else ""},
         is_dda="dda" in options,
     )
     stated.variable += [_SHORTCUTS["unimod35"]] if "unimod35" in options else []
-    fixed = [one for value in options["fixed-mod"] for one in _searched(value)]
+    fixed = [modification for value in options["fixed-mod"] for modification in _searched(value)]
     _add_channels(stated, last("channels", ""), fixed)
-    fixed = [one for one in fixed if one.name not in stated.label_groups and one.mass]
+    fixed = [
+        modification for modification in fixed if modification.name not in stated.label_groups and modification.mass
+    ]
     # Without any, the library decides.
     stated.fixed = [*fixed, *([_SHORTCUTS["unimod4"]] if "unimod4" in options else [])] or None
     return stated
@@ -84,7 +86,7 @@ def _add_those_of_files(options: Options, log: Source, text: str) -> None:
         for name, values in _options(_text(source)).items():
             options[name] += values
     for name, echo in _ECHOES.items():
-        if name not in options and (said := [",".join(found.groups()) for found in re.finditer(echo, text)]):
+        if name not in options and (said := [",".join(match.groups()) for match in re.finditer(echo, text)]):
             options[name] = said
     for fragments, precursors in re.findall(r"Mass accuracy will be fixed to (\S+) \(MS2\) and (\S+) \(MS1\)", text):
         options.setdefault("mass-acc", [f"{number(fragments) * 1e6:g}"])
@@ -95,7 +97,7 @@ def _add_channels(stated: SearchSettings, text: str, fixed: list[ModificationSet
     """As in "SILAC,H,KR,8.014199:10.008269". Each mass comes on top of the fixed modification of that name."""
     for channel in filter(None, map(str.strip, text.split(";"))):
         group, name, sites, masses = map(str.strip, channel.split(","))
-        base = next((one.mass or 0 for one in fixed if one.name == group), 0)
+        base = next((modification.mass or 0 for modification in fixed if modification.name == group), 0)
         added = zip(sites.replace("*", ""), masses.split(":"), strict=True)
         stated.channels.setdefault(name, {}).update({site: base + number(mass) for site, mass in added})
         stated.label_groups.append(group)
@@ -108,18 +110,18 @@ def _enzymes(rules: str, missed: str | None) -> list[Enzyme]:
     after, before, blocked = (
         re.findall(form, rules) for form in (r"(?<!!)([A-Z])\*", r"(?<!!)\*([A-Z])", r"!\*([A-Z])")
     )
-    found = cleavage_sites("".join(after), "".join(blocked)), cleavage_sites("".join(before), cuts_after=False)
-    return [enzyme("", sites, to_int(missed), False) for sites in found if sites]
+    sites = cleavage_sites("".join(after), "".join(blocked)), cleavage_sites("".join(before), cuts_after=False)
+    return [enzyme("", sites, to_int(missed), False) for sites in sites if sites]
 
 
 def _searched(text: str) -> list[ModificationSetting]:
     """As in UniMod:1,42.010565,*n. The n is the N-terminus, and with * that of the protein."""
     name, mass, sites, *_ = map(str.strip, text.split(","))
-    found = [
+    modifications = [
         ModificationSetting(name, number(mass) or None, residues)
         for residues in ["".join(re.findall("[A-Z]", sites))]
         if residues
     ]
     if "n" in sites:
-        found.append(ModificationSetting(name, number(mass) or None, "", "protein N" if "*n" in sites else "N"))
-    return found
+        modifications.append(ModificationSetting(name, number(mass) or None, "", "protein N" if "*n" in sites else "N"))
+    return modifications

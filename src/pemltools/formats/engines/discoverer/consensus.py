@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from pemltools.formats.base.engine_tables.engine import table_descriptions
-from pemltools.formats.base.results.intake import Searched
+from pemltools.formats.base.results.intake import SearchedSpectrum
 from pemltools.formats.base.results.reading import DECOY_PREFIX, ResultReading, peptide
 from pemltools.formats.engines.discoverer.database import Database
 from pemltools.formats.engines.discoverer.notation import read_peptide
@@ -24,11 +24,11 @@ def read(reading: ResultReading, database: Database, search: Search) -> None:
     led = defaultdict[Protein, list[int]](list)
     for kind in ("Target", "Decoy"):
         spectra = _spectra(database, kind)
-        for found in database.all_of(f"{kind}Psms"):
+        for record in database.all_of(f"{kind}Psms"):
             reading.count()
             with reading.record(None):
-                own = {name.lower(): found[name] for name in found.keys() if found[name] is not None}  # noqa: SIM118 (no dict)
-                row = spectra.get((own.get("workflowid"), own["peptideid"]), {}) | own
+                cells = {name.lower(): record[name] for name in record.keys() if record[name] is not None}  # noqa: SIM118 (no dict)
+                row = spectra.get((cells.get("workflowid"), cells["peptideid"]), {}) | cells
                 scores = {keys[name]: str(value) for name, value in row.items() if name in keys}
                 added = _add_match(reading, search, row, scores, kind == "Decoy")
                 for accession in _accessions(row, "masterproteinaccessions") if kind == "Target" else ():
@@ -47,8 +47,11 @@ def _spectra(database: Database, kind: str) -> dict[tuple[int | None, int], dict
         "JOIN MSnSpectrumInfo spectrum "
         "ON SpectrumID = MSnSpectrumInfoSpectrumID AND WorkflowID = MSnSpectrumInfoWorkflowID"
     )
-    names = {at: name.lower() for at, (name, *_) in enumerate(rows.description) if name.lower() in wanted}
-    return {(row[0], row[1]): {name: row[at] for at, name in names.items() if row[at] is not None} for row in rows}
+    names = {index: name.lower() for index, (name, *_) in enumerate(rows.description) if name.lower() in wanted}
+    return {
+        (row[0], row[1]): {name: row[position] for position, name in names.items() if row[position] is not None}
+        for row in rows
+    }
 
 
 def _accessions(row: dict[str, Any], column: str) -> list[str]:
@@ -59,17 +62,20 @@ def _add_match(
     reading: ResultReading, search: Search, row: dict[str, Any], scores: dict[str, str], is_decoy: bool
 ) -> int:
     sequence, (tags,) = read_peptide(row["sequence"], row)
-    found = peptide(sequence, [reading.modification(sequence, tag.location, None, tag.name) for tag in tags])
+    modified = peptide(sequence, [reading.modification(sequence, tag.location, None, tag.name) for tag in tags])
     names = _accessions(row, "parentproteinaccessions") or _accessions(row, "masterproteinaccessions")
     if is_decoy:
         proteins = list(map(reading.shadow_protein, names)) or [reading.protein(f"{DECOY_PREFIX}unknown", "", True)]
     else:
         proteins = list(map(reading.protein, names))
     seconds = round(row["retentiontime"] * 60, 6) if "retentiontime" in row else None
-    spectrum = Searched(
+    spectrum = SearchedSpectrum(
         search, reading.spectra_file(row.get("spectrumfilename", "")), None, scan=row["firstscan"], seconds=seconds
     )
-    charge, passes = row["charge"], row.get("matchconfidence", HIGH_CONFIDENCE) >= HIGH_CONFIDENCE
+    charge = row["charge"]
+    passes = row.get("matchconfidence", HIGH_CONFIDENCE) >= HIGH_CONFIDENCE
     mz = row.get("massovercharge") or (to_mz(row["mass"] - PROTON, charge) if charge and "mass" in row else None)
     rank = None if is_decoy else row.get("rank")
-    return reading.intake.add(spectrum, found, tuple(map(Evidence, proteins)), scores, charge, mz, None, rank, passes)
+    return reading.intake.add(
+        spectrum, modified, tuple(map(Evidence, proteins)), scores, charge, mz, None, rank, passes
+    )

@@ -12,7 +12,8 @@ from pemltools.io.source import Source
 
 class Database:
     def __init__(self, connection: sqlite3.Connection) -> None:
-        connection.row_factory, connection.text_factory = sqlite3.Row, lambda text: text.decode(errors="replace")
+        connection.row_factory = sqlite3.Row
+        connection.text_factory = lambda text: text.decode(errors="replace")
         connection.execute("PRAGMA trusted_schema = OFF")
         self.rows = connection.execute
         self._tables = {name.lower() for (name,) in self.rows("SELECT name FROM sqlite_master WHERE type = 'table'")}

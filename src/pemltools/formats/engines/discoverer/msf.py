@@ -17,7 +17,8 @@ def read(reading: ResultReading) -> None:
         if "TargetPsms" not in database and "Peptides" not in database:
             cause = "This SQLite database has no matches of Proteome Discoverer."
             raise ReadError(reading.source, cause, "Name its .msf or .pdResult file.", kind="unrecognised")
-        search, stated = reading.search("Proteome Discoverer"), _stated(database)
+        search = reading.search("Proteome Discoverer")
+        stated = _stated(database)
         stated.version = "".join([str(row["SoftwareVersion"]) for row in database.all_of("SchemaInfo")][-1:])
         describe(search, stated, reading, [])
         (consensus if "TargetPsms" in database else processing).read(reading, database, search)
@@ -34,6 +35,7 @@ def _stated(database: Database) -> SearchSettings:
     for row in database.all_of("Workflows"):
         with suppress(ElementTree.ParseError, IndexError):
             parameters += [
-                one.attrib for one in ElementTree.fromstring(row["WorkflowXML"] or "").iter("ProcessingNodeParameter")
+                element.attrib
+                for element in ElementTree.fromstring(row["WorkflowXML"] or "").iter("ProcessingNodeParameter")
             ]
     return of_workflow(parameters)

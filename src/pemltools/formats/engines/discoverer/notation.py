@@ -11,12 +11,12 @@ def read_peptide(text: str, row: Row) -> TaggedSequence:
     letters = re.sub(r"^\[.*?\]\.|\.\[.*?\]$", "", text)
     tags = list[Tag]()
     for item in filter(None, map(str.strip, re.split(r";(?![^\[]*\])", row.get("modifications", "")))):
-        if found := re.fullmatch(r"(?i)([NC]-Term|[A-Z]\d*)(?:\(Prot\))?\((.+)\)", item):
-            tags.append(Tag(_location(found[1], letters), found[2]))
-        elif found := re.fullmatch(r"(?i)(\d{1,3})x(.+?) ?\[(.*)\]", item):
-            sites = [_location(site.strip(), letters) for site in found[3].split(";")]
+        if match := re.fullmatch(r"(?i)([NC]-Term|[A-Z]\d*)(?:\(Prot\))?\((.+)\)", item):
+            tags.append(Tag(_location(match[1], letters), match[2]))
+        elif match := re.fullmatch(r"(?i)(\d{1,3})x(.+?) ?\[(.*)\]", item):
+            sites = [_location(site.strip(), letters) for site in match[3].split(";")]
             placed = [site for site in sites if site is not None]
-            tags += [Tag(site, found[2]) for site in (*placed, *[None] * (int(found[1]) - len(placed)))]
+            tags += [Tag(site, match[2]) for site in (*placed, *[None] * (int(match[1]) - len(placed)))]
         else:
             raise ValueError(f"{quote(item)} is not a modification with its position, as in M5(Oxidation)")
     return upper_case(letters, [tag.location for tag in tags]), [tuple(tags)]
@@ -25,8 +25,8 @@ def read_peptide(text: str, row: Row) -> TaggedSequence:
 def _location(site: str, letters: str) -> int | None:
     if site[1:6].lower() == "-term":
         return 0 if site[0] in "Nn" else len(letters) + 1
-    if not (found := re.match(r"([A-Za-z])(\d+)", site)):
+    if not (match := re.match(r"([A-Za-z])(\d+)", site)):
         return None
-    if letters[int(found[2]) - 1 : int(found[2])].upper() != found[1].upper():
-        raise ValueError(f"{quote(letters)} has no {found[1]} at {found[2]}")
-    return int(found[2])
+    if letters[int(match[2]) - 1 : int(match[2])].upper() != match[1].upper():
+        raise ValueError(f"{quote(letters)} has no {match[1]} at {match[2]}")
+    return int(match[2])

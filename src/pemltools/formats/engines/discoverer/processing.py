@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from pemltools.formats.base.results.intake import Searched
+from pemltools.formats.base.results.intake import SearchedSpectrum
 from pemltools.formats.base.results.reading import DECOY_PREFIX, ResultReading, peptide
 from pemltools.formats.engines.discoverer.database import Database
 from pemltools.model.results.identifications import Evidence, Modification, Protein, Search
@@ -28,7 +28,8 @@ def read(reading: ResultReading, database: Database, search: Search) -> None:
         if f"Peptides{twin}" not in database:
             continue
         reading.count(next(iter(database.rows(f"SELECT count(*) FROM Peptides{twin}")))[0])
-        scores, evidence = _scores(database, twin, search), _evidence(reading, database, twin)
+        scores = _scores(database, twin, search)
+        evidence = _evidence(reading, database, twin)
         modifications = _modifications(database, twin)
         for row in database.rows(
             f"SELECT PeptideID, Sequence, SearchEngineRank, ConfidenceLevel, SpectrumID, FirstScan, RetentionTime, "
@@ -40,10 +41,10 @@ def read(reading: ResultReading, database: Database, search: Search) -> None:
             with reading.record(None):
                 if file is None:
                     raise ValueError(f"the database lacks the spectrum of the peptide {id}")
-                spectrum = Searched(
+                spectrum = SearchedSpectrum(
                     search, reading.spectra_file(files[file]), number, scan=scan, seconds=round(minutes * 60, 6)
                 )
-                found = peptide(sequence, _placed(reading, sequence, modifications[id]))
+                modified = peptide(sequence, _placed(reading, sequence, modifications[id]))
                 places = tuple(evidence[id]) or (
                     (Evidence(reading.protein(f"{DECOY_PREFIX}unknown", "", True)),) if twin else ()
                 )
@@ -51,7 +52,7 @@ def read(reading: ResultReading, database: Database, search: Search) -> None:
                 # A decoy has its rank among the decoys, so the scores decide.
                 own_rank = None if twin else rank
                 reading.intake.add(
-                    spectrum, found, places, scores[id], charge, mz, None, own_rank, confidence >= HIGH_CONFIDENCE
+                    spectrum, modified, places, scores[id], charge, mz, None, own_rank, confidence >= HIGH_CONFIDENCE
                 )
 
 
@@ -89,16 +90,21 @@ def _evidence(reading: ResultReading, database: Database, twin: str) -> defaultd
 def _modifications(database: Database, twin: str) -> defaultdict[int, list[tuple[int, float, str]]]:
     """Their locations count from 1, and -1 is the C-terminus."""
     kinds = {row["AminoAcidModificationID"]: row for row in database.all_of("AminoAcidModifications")}
-    found = defaultdict[int, list[tuple[int, float, str]]](list)
+    by_peptide = defaultdict[int, list[tuple[int, float, str]]](list)
     for row in database.all_of(f"PeptidesAminoAcidModifications{twin}"):
         kind = kinds[row["AminoAcidModificationID"]]
-        found[row["PeptideID"]].append((row["Position"] + 1, kind["DeltaMass"], kind["ModificationName"]))
+        by_peptide[row["PeptideID"]].append((row["Position"] + 1, kind["DeltaMass"], kind["ModificationName"]))
     for row in database.all_of(f"PeptidesTerminalModifications{twin}"):
         kind = kinds[row["TerminalModificationID"]]
-        at = 0 if kind["PositionType"] in _AT_THE_N_TERMINUS else -1
-        found[row["PeptideID"]].append((at, kind["DeltaMass"], kind["ModificationName"]))
-    return found
+        location = 0 if kind["PositionType"] in _AT_THE_N_TERMINUS else -1
+        by_peptide[row["PeptideID"]].append((location, kind["DeltaMass"], kind["ModificationName"]))
+    return by_peptide
 
 
-def _placed(reading: ResultReading, sequence: str, found: list[tuple[int, float, str]]) -> Iterator[Modification]:
-    return (reading.modification(sequence, len(sequence) + 1 if at < 0 else at, mass, name) for at, mass, name in found)
+def _placed(
+    reading: ResultReading, sequence: str, modifications: list[tuple[int, float, str]]
+) -> Iterator[Modification]:
+    return (
+        reading.modification(sequence, len(sequence) + 1 if location < 0 else location, mass, name)
+        for location, mass, name in modifications
+    )

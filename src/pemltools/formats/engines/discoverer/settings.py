@@ -23,27 +23,31 @@ def analysis(source: Source) -> SearchSettings:
 
 def of_workflow(parameters: Iterable[dict[str, str]]) -> SearchSettings:
     """From the attributes of their XML."""
-    return of_parameters((one.get("Name", ""), one.get("DisplayValue", "")) for one in parameters)
+    return of_parameters((parameter.get("Name", ""), parameter.get("DisplayValue", "")) for parameter in parameters)
 
 
 def of_parameters(parameters: Iterable[tuple[str, str]]) -> SearchSettings:
     """From names and values as they are displayed. The search comes after the steps that sum it up."""
-    stated, values = SearchSettings(), dict[str, str]()
+    stated = SearchSettings()
+    values: dict[str, str] = {}
     for name, value in parameters:
         values[name] = value
-        if (found := re.fullmatch(r"(.+) / ([+-][0-9.,]+) Da \((.+)\)", value)) and not found[1].startswith("MascotX"):
-            own = _searched(found[1], float(found[2].replace(",", ".")), found[3], "protein" in name.lower())
+        if (match := re.fullmatch(r"(.+) / ([+-][0-9.,]+) Da \((.+)\)", value)) and not match[1].startswith("MascotX"):
+            modification = _searched(match[1], float(match[2].replace(",", ".")), match[3], "protein" in name.lower())
             if name.lower().startswith("stat"):
-                stated.fixed = [*(stated.fixed or ()), own]
+                stated.fixed = [*(stated.fixed or ()), modification]
             else:
-                stated.variable.append(own)
+                stated.variable.append(modification)
     get = values.get
     if name := get("Enzyme", ""):
         missed = to_int(get("MaxMissedCleavages") or get("MissedCleavages"))
         stated.enzymes = [enzyme(name.replace("No-Enzyme", "none"), "", missed, "semi" in name.lower())]
     parent, fragment = (tolerance(*get(f"{of}Tolerance", "").partition(" ")[::2]) for of in ("Peptide", "Fragment"))
-    stated.parent_tolerance, stated.fragment_tolerances = parent, {"": fragment}
-    stated.databases = [one.strip() for one in (get("Database") or get("FastaDatabase", "")).split(";") if one.strip()]
+    stated.parent_tolerance = parent
+    stated.fragment_tolerances = {"": fragment}
+    stated.databases = [
+        database.strip() for database in (get("Database") or get("FastaDatabase", "")).split(";") if database.strip()
+    ]
     stated.thresholds = thresholds({cv.PSM_FDR_THRESHOLD: get("TargetFPRHigh")})
     return stated
 

@@ -37,7 +37,9 @@ def workflow(source: Source) -> SearchSettings:
     stated.thresholds = thresholds({terms[level]: limit for level, limit in limits.items()})
     if "msfragger.table.fix-mods" in values:
         stated.fixed = [_fixed(mass, site) for mass, site in _table(values["msfragger.table.fix-mods"])]
-    stated.variable = [one for row in _table(values.get("msfragger.table.var-mods", "")) for one in _variable(*row)]
+    stated.variable = [
+        modification for row in _table(values.get("msfragger.table.var-mods", "")) for modification in _variable(*row)
+    ]
     return stated
 
 
@@ -54,7 +56,9 @@ def fragger_params(source: Source) -> SearchSettings:
     )
     stated.fixed = [_fixed(mass, site) for site, mass in added if mass]
     rows = (value.split() for name, value in values.items() if name.startswith("variable_mod_") and value)
-    stated.variable = [one for mass, sites, *_ in rows if number(mass) for one in _variable(number(mass), sites)]
+    stated.variable = [
+        modification for mass, sites, *_ in rows if number(mass) for modification in _variable(number(mass), sites)
+    ]
     return stated
 
 
@@ -79,7 +83,8 @@ def _search(values: dict[str, str]) -> SearchSettings:
 
 
 def _enzymes(values: dict[str, str]) -> Iterator[Enzyme]:
-    get, ends = values.get, values.get("num_enzyme_termini", "2")
+    get = values.get
+    ends = values.get("num_enzyme_termini", "2")
     if ends == "0":
         yield enzyme("nonspecific")
         return
@@ -112,7 +117,7 @@ def _variable(mass: float, sites: str) -> list[ModificationSetting]:
         residues[_TERMINI.get(end, "")] = residues.get(_TERMINI.get(end, ""), "") + residue.strip("^*")
     # At a terminus, one mass may be another modification on each residue.
     return [
-        ModificationSetting("", mass, one, end)
-        for end, own in residues.items()
-        for one in (own if end and own else [own])
+        ModificationSetting("", mass, site, end)
+        for end, sites in residues.items()
+        for site in (sites if end and sites else [sites])
     ]

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from pemltools.formats.base.results.reading import ResultReading, fixed_modifications, optional_whole, peptide
+from pemltools.formats.base.results.reading import ResultReading, fixed_modifications, optional_whole_number, peptide
 from pemltools.formats.base.results.settings import enzyme, tolerances
 from pemltools.model.params import free
 from pemltools.model.results.identifications import Database, Modification, Peptide, Search
@@ -17,9 +17,10 @@ Variable = dict[str, tuple[float | None, str]]
 
 
 def describe(search: Search, form: dict[str, str], sites: str, database: Database) -> None:
-    search.title, search.database = form.get("COM", ""), database
+    search.title = form.get("COM", "")
+    search.database = database
     search.kind = cv.PMF_SEARCH if form.get("SEARCH") == "PMF" else search.kind
-    search.enzymes = [enzyme(form["CLE"], sites, optional_whole(form.get("PFA")))] if form.get("CLE") else []
+    search.enzymes = [enzyme(form["CLE"], sites, optional_whole_number(form.get("PFA")))] if form.get("CLE") else []
     search.parent_tolerance, search.fragment_tolerance = tolerances(form)
     if search.kind == cv.PMF_SEARCH:
         search.fragment_tolerance = None
@@ -54,19 +55,28 @@ def modified(
         raise ValueError(f"the modification string {marks!r} does not fit {sequence!r}")
     if unknown := set(marks) - {"0", *variable}:
         raise ValueError(f"the modification {min(unknown)!r} in {marks!r} is not declared")
-    found = []
-    for at, mark in enumerate(marks):
+    modifications = []
+    for index, mark in enumerate(marks):
         if mark != "0":  # Mascot marks the terminus for "N-term Q" too, though it is the residue that changes
-            location = min(max(at, 1), len(sequence)) if split_name(variable[mark][1])[1] else at
-            found.append(reading.modification(sequence, location, *variable[mark]))
+            location = min(max(index, 1), len(sequence)) if split_name(variable[mark][1])[1] else index
+            modifications.append(reading.modification(sequence, location, *variable[mark]))
     fixed = fixed_modifications(search, sequence, *flanks)
-    taken = {one.location for one in found} | {at for at, mark in enumerate(marks) if mark != "0"}
-    contested = [one for one in fixed if one.location in taken]
-    found += [one for one in fixed if one not in contested]
+    taken = {modification.location for modification in modifications} | {
+        position for position, mark in enumerate(marks) if mark != "0"
+    }
+    contested = [modification for modification in fixed if modification.location in taken]
+    modifications += [modification for modification in fixed if modification not in contested]
     if not contested or mass is None or len(contested) > 8:
-        return peptide(sequence, found + [one for one in contested if _is_under_a_loss(one, found)])
+        return peptide(
+            sequence,
+            modifications
+            + [modification for modification in contested if _is_under_a_loss(modification, modifications)],
+        )
     options = [
-        peptide(sequence, found + [one for one, stays in zip(contested, choice, strict=True) if stays])
+        peptide(
+            sequence,
+            modifications + [modification for modification, stays in zip(contested, choice, strict=True) if stays],
+        )
         for choice in product((False, True), repeat=len(contested))
     ]
     return min(options, key=lambda option: abs((option.mass(bool(search.is_average)) or 0) - mass))

@@ -4,8 +4,15 @@ import math
 import re
 from urllib.parse import unquote
 
-from pemltools.formats.base.results.intake import Searched
-from pemltools.formats.base.results.reading import ResultReading, number, optional_number, optional_whole, score, whole
+from pemltools.formats.base.results.intake import SearchedSpectrum
+from pemltools.formats.base.results.reading import (
+    ResultReading,
+    number,
+    optional_number,
+    optional_whole_number,
+    score,
+    whole_number,
+)
 from pemltools.formats.base.results.sequences import HYDROGEN, HYDROXYL, flank
 from pemltools.formats.base.results.settings import cleavage_sites
 from pemltools.formats.engines.mascot.common import Variable, describe, input_format, modified, symbol
@@ -39,7 +46,8 @@ def read(reading: ResultReading) -> None:
 class _Search:
     def __init__(self, reading: ResultReading, parts: dict[str, Section], prefix: str) -> None:
         self._reading, self._parts, self._prefix = reading, parts, prefix
-        form, header = values(parts["parameters"]), values(parts["header"])
+        form = values(parts["parameters"])
+        header = values(parts["header"])
         search = self._search = reading.search("Mascot", header.get("version", ""))
         rule = values(parts.get("enzyme", {}))
         is_plain = "Cterm" in rule or "Nterm" in rule
@@ -61,48 +69,50 @@ class _Search:
             key.rpartition('="')[2].strip('"'): value.partition(",")[2].strip('"')
             for key, (value, _) in parts.get("proteins", {}).items()
         }
-        self._spectra: dict[str, Searched] = {}
+        self._spectra: dict[str, SearchedSpectrum] = {}
         reading.ranks_by = cv.MASCOT_SCORE
 
     def read(self) -> None:
         if (peptides := self._parts.get(f"{self._prefix}peptides")) is None:
             self._read_by_protein()
         for key, (value, line) in (peptides or {}).items():
-            if value != "-1" and (found := re.fullmatch(r"q(\d+)_p(\d+)", key)):
+            if value != "-1" and (match := re.fullmatch(r"q(\d+)_p(\d+)", key)):
                 self._reading.count()
                 with self._reading.record(line):
-                    self._read_peptide(peptides or {}, key, found[1], whole(found[2]))
+                    self._read_peptide(peptides or {}, key, match[1], whole_number(match[2]))
 
     def _read_peptide(self, section: Section, key: str, query: str, rank: int) -> None:
         fields, _, places = section[key][0].partition(";")
         _, mass, _, matched, sequence, _, marks, ions_score, *_ = fields.split(",")
         flanks = _flanks(section, key)
         evidence = [
-            self._evidence(accession, frame, start, end, flanks[at] if at < len(flanks) else ("", ""))
-            for at, (accession, frame, start, end) in enumerate(_PLACE.findall(places))
+            self._evidence(accession, frame, start, end, flanks[index] if index < len(flanks) else ("", ""))
+            for index, (accession, frame, start, end) in enumerate(_PLACE.findall(places))
         ]
         scores = self._scores(query, ions_score) | {cv.MASCOT_MATCHED_IONS: score(matched)}
-        found = self._peptide(section, key, sequence, marks, mass, evidence)
-        self._add(query, found, evidence, scores, mass, rank)
+        peptide = self._peptide(section, key, sequence, marks, mass, evidence)
+        self._add(query, peptide, evidence, scores, mass, rank)
 
     def _read_by_protein(self) -> None:
         """A fingerprint, or a small old search: the summary lists proteins, and under each its queries."""
-        summary, is_fingerprint = self._summary, self._search.kind == cv.PMF_SEARCH
+        summary = self._summary
+        is_fingerprint = self._search.kind == cv.PMF_SEARCH
         members: dict[str, tuple[Protein, list[int], dict[str, str]]] = {}
         for key, (value, line) in summary.items():
-            if value == "-1" or not (found := re.fullmatch(r"(h\d+)(?:_q(\d+))?", key)):
+            if value == "-1" or not (match := re.fullmatch(r"(h\d+)(?:_q(\d+))?", key)):
                 continue
-            self._reading.count(bool(found[2]))
+            self._reading.count(bool(match[2]))
             with self._reading.record(line):
-                if not (query := found[2]):
+                if not (query := match[2]):
                     accession, protein_score, _, _ = value.rsplit(",", 3)
                     self._descriptions.setdefault(accession, summary.get(f"{key}_text", ("",))[0])
                     members[key] = self._protein(accession), [], {cv.MASCOT_SCORE: score(protein_score)}
                     continue
                 _, mass, _, start, end, _, sequence, _, marks, ions_score, *_ = value.split(",")
-                flanks, (protein, rows) = next(iter(_flanks(summary, key)), ("", "")), members[found[1]][:2]
-                frame = optional_whole(summary.get(f"{found[1]}_frame", ("",))[0]) or None
-                evidence = [Evidence(protein, whole(start), whole(end), *flanks, _frame(frame))]
+                flanks = next(iter(_flanks(summary, key)), ("", ""))
+                (protein, rows) = members[match[1]][:2]
+                frame = optional_whole_number(summary.get(f"{match[1]}_frame", ("",))[0]) or None
+                evidence = [Evidence(protein, whole_number(start), whole_number(end), *flanks, _frame(frame))]
                 scores = {} if is_fingerprint else self._scores(query, ions_score)
                 matched = self._peptide(summary, key, sequence, marks, mass, evidence)
                 rows.append(self._add(query, matched, evidence, scores, mass, rank=None))
@@ -117,20 +127,29 @@ class _Search:
             delta, _, name = tolerated[0].split(",", 2)
             variable = variable | {"X": (number(delta), name)}
         replaced = section.get(f"{key}_subst", ("",))[0].split(",")
-        for at, residue in zip(map(whole, replaced[:-2:3]), replaced[2::3], strict=True):
-            sequence = sequence[: at - 1] + residue + sequence[at:]  # what Mascot found an ambiguous residue to be
+        for location, residue in zip(map(whole_number, replaced[:-2:3]), replaced[2::3], strict=True):
+            sequence = (
+                sequence[: location - 1] + residue + sequence[location:]
+            )  # what Mascot found an ambiguous residue to be
         flanks = min((place[3:5] for place in evidence), default=("", ""))
         return modified(self._reading, self._search, sequence, marks, variable, flanks, number(mass))
 
     def _add(
-        self, query: str, found: Peptide, evidence: list[Evidence], scores: dict[str, str], mass: str, rank: int | None
+        self,
+        query: str,
+        peptide: Peptide,
+        evidence: list[Evidence],
+        scores: dict[str, str],
+        mass: str,
+        rank: int | None,
     ) -> int:
         """Without a rank, it comes from the summary, which repeats a match under each protein."""
         mz, charge = self._precursor(query)
         calculated = round(to_mz(number(mass), charge), 7) if charge else None
-        measured, same = (charge, mz, calculated), query if rank is None else None
+        measured = (charge, mz, calculated)
+        same = query if rank is None else None
         return self._reading.intake.add(
-            self._spectrum(query), found, tuple(evidence), scores, *measured, rank, line=self._reading.line, same=same
+            self._spectrum(query), peptide, tuple(evidence), scores, *measured, rank, line=self._reading.line, same=same
         )
 
     def _precursor(self, query: str) -> tuple[float | None, int]:
@@ -138,34 +157,36 @@ class _Search:
             self._reading.notes.warn("The source is wrong in having a match for a query that its summary lacks.")
             return None, 0
         mz, charge = precursor(self._summary[f"qexp{query}"][0])
-        return (number(mz), whole(charge)) if whole(charge) else (to_mz(number(mz), 1), 1)
+        return (number(mz), whole_number(charge)) if whole_number(charge) else (to_mz(number(mz), 1), 1)
 
     def _scores(self, query: str, ions_score: str) -> dict[str, str]:
-        found = {cv.MASCOT_SCORE: score(ions_score)}
+        scores = {cv.MASCOT_SCORE: score(ions_score)}
         if (candidates := optional_number(self._summary.get(f"qmatch{query}", ("",))[0]) or 0) > 0:
             identity = 10 * math.log10(candidates / (20 * _P_VALUE))
-            found[cv.MASCOT_EXPECT] = f"{_P_VALUE * 10 ** min((identity - number(ions_score)) / 10, 99):.6g}"
-            found[cv.MASCOT_IDENTITY_THRESHOLD] = f"{identity:.4f}"
+            scores[cv.MASCOT_EXPECT] = f"{_P_VALUE * 10 ** min((identity - number(ions_score)) / 10, 99):.6g}"
+            scores[cv.MASCOT_IDENTITY_THRESHOLD] = f"{identity:.4f}"
         if optional_number(homology := self._summary.get(f"qplughole{query}", ("",))[0]):
-            found[cv.MASCOT_HOMOLOGY_THRESHOLD] = homology
-        return found
+            scores[cv.MASCOT_HOMOLOGY_THRESHOLD] = homology
+        return scores
 
     def _evidence(self, accession: str, frame: str, start: str, end: str, flanks: tuple[str, str]) -> Evidence:
-        return Evidence(self._protein(accession), whole(start), whole(end), *flanks, _frame(whole(frame)))
+        return Evidence(
+            self._protein(accession), whole_number(start), whole_number(end), *flanks, _frame(whole_number(frame))
+        )
 
     def _protein(self, accession: str) -> Protein:
         if self._search.only_decoys:
             return self._reading.shadow_protein(accession)
         return self._reading.protein(accession, self._descriptions.get(accession, ""))
 
-    def _spectrum(self, number: str) -> Searched:
+    def _spectrum(self, number: str) -> SearchedSpectrum:
         if number not in self._spectra:
             fields = values(self._parts.get(f"query{number}", {}))
             index = to_int(fields.get("index"))
-            self._spectra[number] = Searched(
+            self._spectra[number] = SearchedSpectrum(
                 self._search,
                 self._run,
-                whole(number),
+                whole_number(number),
                 id=f"query={number}" if index is None else f"index={index}",
                 title=unquote(fields.get("title", "")).strip(),
                 scan=to_int(re.split("[-,]", fields.get("scans", ""))[0]),
@@ -188,11 +209,12 @@ def _flanks(section: Section, key: str) -> list[tuple[str, str]]:
 def _read_modifications(reading: ResultReading, search: Search, masses: Section, form: dict[str, str]) -> Variable:
     variable: Variable = {}
     for key, (value, line) in masses.items():
-        if found := re.fullmatch(r"(delta|FixedMod)(\d{1,2})", key):
-            reading.line, (mass, _, name) = line, value.partition(",")
-            search.modifications.append(reading.search_modification(number(mass), name.strip(), found[1] != "delta"))
-            if found[1] == "delta":
-                variable[symbol(int(found[2]))] = number(mass), name.strip()
+        if match := re.fullmatch(r"(delta|FixedMod)(\d{1,2})", key):
+            reading.line = line
+            (mass, _, name) = value.partition(",")
+            search.modifications.append(reading.search_modification(number(mass), name.strip(), match[1] != "delta"))
+            if match[1] == "delta":
+                variable[symbol(int(match[2]))] = number(mass), name.strip()
     if not any(modification.is_fixed for modification in search.modifications):
         # Mascot 2.0 has them only in the masses of the residues.
         plain = (AVERAGE_MASSES if search.is_average else MONO_MASSES) | {"N_term": HYDROGEN, "C_term": HYDROXYL}

@@ -15,14 +15,17 @@ _XML_PARTS = ("unimod", "quantitation")
 
 
 def sections(source: Source) -> Iterator[tuple[str, Section]]:
-    name, boundary, line, is_in_html = "", "", 0, False
+    name = ""
+    boundary = ""
+    line = 0
+    is_in_html = False
     section: Section = {}
     for line, text in numbered_lines(source):
         if not boundary and text.lstrip().startswith("<"):
             is_in_html = True
         text = unescape(text) if is_in_html else text
         if not boundary:
-            boundary = f"--{found[1]}" if (found := re.search(r'boundary="?([^";\s]+)', text)) else ""
+            boundary = f"--{match[1]}" if (match := re.search(r'boundary="?([^";\s]+)', text)) else ""
         elif text.startswith(boundary):
             if name:
                 yield name, section
@@ -30,7 +33,7 @@ def sections(source: Source) -> Iterator[tuple[str, Section]]:
                 return
             name, section = "", {}
         elif not name:
-            name = found[1] if (found := re.search(r'name="([^"]+)"', text)) else ""
+            name = match[1] if (match := re.search(r'name="([^"]+)"', text)) else ""
         elif text and name not in _XML_PARTS:
             key, _, value = text.partition(":" if name == "enzyme" else "=")
             section[key] = value.strip(), line

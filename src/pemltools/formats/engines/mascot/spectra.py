@@ -41,9 +41,9 @@ def _spectrum(reading: Reading, number: str, line: int, ion: Ion, section: Secti
     # Mascot stores the peaks in the order in which it tries them, and may begin a series with its kind, as in "b-".
     pairs = [pair for series in "123" for pair in fields.get(f"Ions{series}", "").lstrip("by-").split(",") if pair]
     pairs.sort(key=lambda pair: parse_number(pair.partition(":")[0]) or 0)
-    at = section.get("Ions1", ("", line))[1]
+    first_line = section.get("Ions1", ("", line))[1]
     peaks = "\n".join(pairs).replace(":", " ")
-    spectrum = text_spectrum(reading, f"query={number}", line, [ion], [(at, peaks)], is_lenient=False)
+    spectrum = text_spectrum(reading, f"query={number}", line, [ion], [(first_line, peaks)], is_lenient=False)
     spectrum.params += [known.TITLE.of(unquote(fields["title"]).strip())] if "title" in fields else []
     spectrum.params += [known.SCANS.of(fields["scans"])] if "scans" in fields else []
     if (seconds := parse_number(fields.get("rtinseconds", "").partition("-")[0])) is not None:

@@ -52,13 +52,22 @@ def mqpar(source: Source) -> SearchSettings:
             f"{source.name} has parameter groups that differ. The protocol is that of the first, "
             "and only the fixed modifications and labels of all are put back."
         )
-        fixed = [one for one in stated.fixed or () if all(one in (other.fixed or ()) for other in others)]
+        fixed = [
+            modification
+            for modification in stated.fixed or ()
+            if all(modification in (other.fixed or ()) for other in others)
+        ]
         stated.variable += [
-            one for own in (stated, *others) for one in (*(own.fixed or ()), *own.variable) if one not in fixed
+            modification
+            for settings in (stated, *others)
+            for modification in (*(settings.fixed or ()), *settings.variable)
+            if modification not in fixed
         ]
         stated.fixed = fixed
         if any((other.labels, other.tags) != (stated.labels, stated.tags) for other in others):
-            stated.labels, stated.tags, stated.reporters = [], [], []
+            stated.labels = []
+            stated.tags = []
+            stated.reporters = []
     stated.version = _text(root, "maxQuantVersion")
     stated.databases = _texts(root, "fastaFiles", "string") or _texts(
         root, "fastaFiles", "FastaFileInfo", "fastaFilePath"
@@ -82,7 +91,8 @@ def mqpar(source: Source) -> SearchSettings:
 
 
 def _parameter_group(group: Node, root: Node) -> SearchSettings:
-    mode, missed = _MODES.get(_text(group, "enzymeMode"), ""), _text(group, "maxMissedCleavages")
+    mode = _MODES.get(_text(group, "enzymeMode"), "")
+    missed = _text(group, "maxMissedCleavages")
     stated = SearchSettings(enzymes=_enzymes(_texts(group, "enzymes", "string"), mode, missed))
     unit = "Da" if _text(group, "searchTolInPpm").lower() == "false" else "ppm"
     stated.parent_tolerance = tolerance(_text(group, "mainSearchTol"), unit)
@@ -98,8 +108,8 @@ def _parameter_group(group: Node, root: Node) -> SearchSettings:
         for node in tag.walk()
         if re.search(r"(?:Lys|Nter)1", node.text)
     ]
-    stated.tags = list({one[2:]: one for one in _searched(names)}.values())
-    reporters = list(dict.fromkeys(found[0] for name in names if (found := re.search(r"1\d\d[NC]?D?$", name))))
+    stated.tags = list({modification[2:]: modification for modification in _searched(names)}.values())
+    reporters = list(dict.fromkeys(match[0] for name in names if (match := re.search(r"1\d\d[NC]?D?$", name))))
     # Its tables number them, and only this order leaves no doubt about which is which.
     stated.reporters = reporters if reporters == sorted(reporters, key=lambda name: name.replace("N", "A")) else []
     return stated
@@ -131,7 +141,7 @@ def parameters(source: Source) -> SearchSettings:
         version=values.get("version", ""),
         databases=list(filter(None, values.get("fasta file", "").split(";"))),
         fragment_tolerances={
-            found[1].upper(): tolerance(*value.partition(" ")[::2]) for found, value in tolerances if found
+            match[1].upper(): tolerance(*value.partition(" ")[::2]) for match, value in tolerances if match
         },
         fixed=_searched(values["fixed modifications"].split(";")) if "fixed modifications" in values else None,
         thresholds=thresholds(
@@ -144,7 +154,8 @@ def modifications(source: Source) -> SearchSettings:
     defined = {}
     for node in xml_root(source).findall("modification"):
         residues = "".join(site.attrs.get("site", "").strip("-") for site in node.findall("modification_site"))
-        terminus, name = _POSITIONS.get(_text(node, "position").lower(), ""), node.attrs["title"]
+        terminus = _POSITIONS.get(_text(node, "position").lower(), "")
+        name = node.attrs["title"]
         counts = re.findall(r"([^\s(]+)(?:\((-?\d+)\))?", node.attrs.get("composition", ""))  # as in H(-1) Cx(6) N
         defined[name] = ModificationSetting(
             name, mass_of((symbol, int(n or 1)) for symbol, n in counts), residues, terminus
@@ -159,11 +170,11 @@ def _enzymes(names: list[str], mode: str, missed: str) -> list[Enzyme]:
 
 
 def _searched(names: Iterable[str]) -> list[ModificationSetting]:
-    found = []
+    modifications = []
     for name in filter(None, map(str.strip, names)):
         sites = (site for pattern, site in _SITES_IN_NAMES.items() if re.fullmatch(pattern, name))
-        found.append(ModificationSetting(name, None, *next(sites, ("", ""))))
-    return found
+        modifications.append(ModificationSetting(name, None, *next(sites, ("", ""))))
+    return modifications
 
 
 def _labels(states: Iterable[str]) -> list[list[ModificationSetting]]:

@@ -7,7 +7,9 @@ from pemltools.formats.base.engine_tables.peptide_tags import Row, Tag, TaggedSe
 
 def read_peptide(text: str, row: Row) -> TaggedSequence:
     """[Common Biological:Acetylation on X]AC[Common Fixed:Carbamidomethyl on C]K-[...]"""
-    sequence, tags, is_past_end = "", list[Tag](), False
+    sequence = ""
+    tags: list[Tag] = []
+    is_past_end = False
     for token in re.findall(r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|.", text):
         if len(token) > 1:
             tags.append(Tag(len(sequence) + is_past_end, re.sub(r"^[^:]*:| on \S+$", "", token[1:-1])))

@@ -40,7 +40,7 @@ def specs_for(reading: Reading) -> dict[str, Spec]:
 
 def specs_in(node: Node) -> dict[str, Spec]:
     specs = {}
-    for spec in (found for found in node.walk() if found.tag == "MSModSpec"):
+    for spec in (element for element in node.walk() if element.tag == "MSModSpec"):
         text = {part.tag: part.text.strip() for part in spec.walk()}
         specs[text.get("MSMod", "")] = Spec(
             text.get("MSModSpec_name", ""),

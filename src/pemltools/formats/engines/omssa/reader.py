@@ -1,14 +1,14 @@
 """OMSSA's XML, .omx. Masses are integers times a scale, and modifications are numbers."""
 
-from pemltools.formats.base.results.intake import Intake, Searched
+from pemltools.formats.base.results.intake import Intake, SearchedSpectrum
 from pemltools.formats.base.results.reading import (
     ResultReading,
     fixed_modifications,
     number,
-    optional_whole,
+    optional_whole_number,
     peptide,
     score,
-    whole,
+    whole_number,
 )
 from pemltools.formats.base.results.sequences import flank
 from pemltools.formats.base.results.settings import enzyme, tolerance
@@ -27,8 +27,11 @@ _ENZYMES = {"0": "Trypsin", "1": "Arg-C", "2": "CNBr", "3": "Chymotrypsin", "5":
 
 
 def read(reading: ResultReading) -> None:
-    search, specs, scale = reading.search("OMSSA"), specs_for(reading), _OLD_SCALE
-    run, reading.lists_fixed_modifications = reading.spectra_file(""), False
+    search = reading.search("OMSSA")
+    specs = specs_for(reading)
+    scale = _OLD_SCALE
+    run = reading.spectra_file("")
+    reading.lists_fixed_modifications = False
     reading.ranks_by = cv.OMSSA_EVALUE
     for event, node in xml_events(reading.source, _LAYOUT, reading.xml_fault):
         if event is not Event.RECORD:
@@ -38,17 +41,18 @@ def read(reading: ResultReading) -> None:
                 specs |= specs_in(node)
             elif node.tag == "MSRequest_settings" and (settings := node.find("MSSearchSettings")):
                 _describe(reading, search, settings, specs)
-                names = [found.text for found in settings.walk() if found.tag == "MSInFile_infile"]
+                names = [element.text for element in settings.walk() if element.tag == "MSInFile_infile"]
                 run = reading.spectra_file("".join(names[:1]))
             elif node.tag == "MSResponse_scale":
-                scale = whole(node.text) or scale
+                scale = whole_number(node.text) or scale
             elif node.tag == "MSResponse_version":
                 search.version = node.text.strip()
             elif node.tag == "MSHitSet":
                 reading.count(len(node.findall("MSHitSet_hits", "MSHits")))
-                name, position = node.find("MSHitSet_ids", "MSHitSet_ids_E"), whole(_fields(node)["number"])
+                name = node.find("MSHitSet_ids", "MSHitSet_ids_E")
+                position = whole_number(_fields(node)["number"])
                 title = name.text.strip() if name else ""
-                spectrum = Searched(search, run, reading.next_spectrum(), title=title, position=position)
+                spectrum = SearchedSpectrum(search, run, reading.next_spectrum(), title=title, position=position)
                 for hit in node.findall("MSHitSet_hits", "MSHits"):
                     _add_match(reading, spectrum, hit, specs)
     _scale_masses(reading.intake, search, scale)
@@ -76,18 +80,24 @@ def _spec(specs: dict[str, Spec], number: str) -> Spec:
     return specs[number.strip()]
 
 
-def _add_match(reading: ResultReading, spectrum: Searched, node: Node, specs: dict[str, Spec]) -> None:
-    fields, search, reading.line = _fields(node), spectrum.search, node.line
+def _add_match(reading: ResultReading, spectrum: SearchedSpectrum, node: Node, specs: dict[str, Spec]) -> None:
+    fields = _fields(node)
+    search = spectrum.search
+    reading.line = node.line
     sequence = fields["pepstring"]
     pre, post = (flank(fields[key] or "-") if key in fields else "" for key in ("pepstart", "pepstop"))
-    found = []
+    modifications = []
     for site in node.findall("MSHits_mods", "MSModHit"):
         spec = _spec(specs, "".join(kind.text for kind in site.findall("MSModHit_modtype", "MSMod")))
-        found.append(
-            reading.modification(sequence, spec.location(sequence, whole(_fields(site)["site"]) + 1), *spec.identity)
+        modifications.append(
+            reading.modification(
+                sequence, spec.location(sequence, whole_number(_fields(site)["site"]) + 1), *spec.identity
+            )
         )
-    taken = {modification.location for modification in found}
-    found += [fixed for fixed in fixed_modifications(search, sequence, pre, post) if fixed.location not in taken]
+    taken = {modification.location for modification in modifications}
+    modifications += [
+        fixed for fixed in fixed_modifications(search, sequence, pre, post) if fixed.location not in taken
+    ]
     evidence = []
     for hit in map(_fields, node.findall("MSHits_pephits", "MSPepHit")):
         accession = hit.get("accession") or (f"gi|{hit['gi']}" if hit.get("gi") else "")
@@ -95,26 +105,29 @@ def _add_match(reading: ResultReading, spectrum: Searched, node: Node, specs: di
             protein = reading.protein(accession, hit.get("defline", ""))
         else:
             protein = reading.protein_of_header(hit["defline"])
-        protein.length = optional_whole(hit.get("protlength"))
+        protein.length = optional_whole_number(hit.get("protlength"))
         flanks = (
             flank(hit[key] or "-") if key in hit else usual for key, usual in (("pepstart", pre), ("pepstop", post))
         )
-        evidence.append(Evidence(protein, whole(hit["start"]) + 1, whole(hit["stop"]) + 1, next(flanks), next(flanks)))
+        evidence.append(
+            Evidence(protein, whole_number(hit["start"]) + 1, whole_number(hit["stop"]) + 1, next(flanks), next(flanks))
+        )
     scores = {cv.OMSSA_EVALUE: score(fields["evalue"]), cv.OMSSA_PVALUE: score(fields["pvalue"])}
     masses = number(fields["mass"]), number(fields.get("theomass") or "0")
-    matched = spectrum, peptide(sequence, found), tuple(evidence)
-    reading.intake.add(*matched, scores, whole(fields["charge"]), *masses, rank=None, line=node.line)
+    matched = spectrum, peptide(sequence, modifications), tuple(evidence)
+    reading.intake.add(*matched, scores, whole_number(fields["charge"]), *masses, rank=None, line=node.line)
 
 
 def _describe(reading: ResultReading, search: Search, settings: Node, specs: dict[str, Spec]) -> None:
-    fields, reading.lists_fixed_modifications = _fields(settings), True
+    fields = _fields(settings)
+    reading.lists_fixed_modifications = True
     search.database = Database(fields.get("db", ""))
     is_ppm = any(node.attrs.get("value") == "true" for node in settings.findall("MSSearchSettings_pepppm"))
     search.parent_tolerance = tolerance(fields.get("peptol"), "ppm" if is_ppm else "Da")
     search.fragment_tolerance = tolerance(fields.get("msmstol"), "Da")
     for node in settings.findall("MSSearchSettings_enzyme", "MSEnzymes"):
         name = _ENZYMES.get(node.text.strip()) or node.attrs.get("value", node.text)
-        search.enzymes.append(enzyme(name, "", optional_whole(fields.get("missedcleave"))))
+        search.enzymes.append(enzyme(name, "", optional_whole_number(fields.get("missedcleave"))))
     for kind in ("fixed", "variable"):
         for node in settings.findall(f"MSSearchSettings_{kind}", "MSMod"):
             spec = _spec(specs, node.text)

@@ -5,8 +5,8 @@ from collections import defaultdict
 from functools import cache
 from itertools import zip_longest
 
-from pemltools.formats.base.results.intake import Searched
-from pemltools.formats.base.results.reading import ResultReading, optional_number, peptide, score, whole
+from pemltools.formats.base.results.intake import SearchedSpectrum
+from pemltools.formats.base.results.reading import ResultReading, optional_number, peptide, score, whole_number
 from pemltools.formats.base.results.sequences import HYDROGEN, HYDROXYL, flank, modified_sequence
 from pemltools.formats.base.results.settings import enzyme, tolerance
 from pemltools.formats.base.results.spectrum_ids import is_native_id
@@ -46,7 +46,8 @@ def _params(node: Node) -> dict[str, str]:
 
 
 def _describe(reading: ResultReading, search: Search, node: Node) -> None:
-    get, ends = node.attrs.get, _params(node).get("EnzymeTermSpecificity")
+    get = node.attrs.get
+    ends = _params(node).get("EnzymeTermSpecificity")
     search.database = Database(get("db", ""), "", get("db_version", ""))
     search.is_average = get("mass_type") == "average"
     if (name := get("enzyme", "")) not in ("", "unknown_enzyme"):
@@ -57,13 +58,15 @@ def _describe(reading: ResultReading, search: Search, node: Node) -> None:
     )
     for tag, is_fixed in (("FixedModification", True), ("VariableModification", False)):
         search.modifications += [
-            reading.search_modification(None, one.attrs["name"], is_fixed) for one in node.findall(tag)
+            reading.search_modification(None, element.attrs["name"], is_fixed) for element in node.findall(tag)
         ]
 
 
 class _Run:
     def __init__(self, reading: ResultReading, node: Node, parameters: Node | None) -> None:
-        self._reading, self._files, self._groups = reading, [""], list[list[str]]()
+        self._reading = reading
+        self._files = [""]
+        self._groups: list[list[str]] = []
         self._search = reading.search(node.attrs.get("search_engine", ""), node.attrs.get("search_engine_version", ""))
         if parameters:
             _describe(reading, self._search, parameters)
@@ -92,29 +95,33 @@ class _Run:
             self._reading.group(*members, scores={"OpenMS:protein group score": value})
 
     def add_matches(self, node: Node) -> None:
-        reading, get, params = self._reading, node.attrs.get, _params(node)
+        reading = self._reading
+        get = node.attrs.get
+        params = _params(node)
         reading.count(len(node.findall("PeptideHit")))
         if (file := params.get("id_merge_index") or params.get("map_index")) is None and len(self._files) > 1:
             raise ValueError(f"it does not say which of the {len(self._files)} runs its spectrum is of")
-        run, id = (
-            reading.spectra_file(self._files[whole(file or "0") if len(self._files) > 1 else 0]),
-            get("spectrum_reference", ""),
-        )
+        run = reading.spectra_file(self._files[whole_number(file or "0") if len(self._files) > 1 else 0])
+        id = get("spectrum_reference", "")
         names = (id, "") if is_native_id(id) else ("", id)
-        spectrum = Searched(self._search, run, reading.next_spectrum(), *names, seconds=optional_number(get("RT")))
+        spectrum = SearchedSpectrum(
+            self._search, run, reading.next_spectrum(), *names, seconds=optional_number(get("RT"))
+        )
         key = self._score_key(get("score_type") or "score")
         reading.intake.results.scores.declared_orders[key] = 1 if is_true(get("higher_score_better")) else -1
         reading.ranks_by = key
         for hit in node.findall("PeptideHit"):
             scores = {key: score(hit.attrs["score"])}
             for name, value in _params(hit).items():
-                own = self._score_key(name)
-                if name not in _NO_SCORES and (to_float(value) is not None or not takes_number(own)):
-                    scores.setdefault(own, value)
-            found, ids = self._peptide(hit.attrs["sequence"]), hit.attrs.get("protein_refs", "").split()
-            charge, mz = whole(hit.attrs["charge"]), optional_number(get("MZ"))
+                score_name = self._score_key(name)
+                if name not in _NO_SCORES and (to_float(value) is not None or not takes_number(score_name)):
+                    scores.setdefault(score_name, value)
+            peptide = self._peptide(hit.attrs["sequence"])
+            ids = hit.attrs.get("protein_refs", "").split()
+            charge = whole_number(hit.attrs["charge"])
+            mz = optional_number(get("MZ"))
             row = reading.intake.add(
-                spectrum, found, self._evidence(hit, ids), scores, charge, mz, rank=None, line=hit.line
+                spectrum, peptide, self._evidence(hit, ids), scores, charge, mz, rank=None, line=hit.line
             )
             for protein in ids if self._groups else ():
                 self._rows[protein].append(row)
@@ -130,16 +137,16 @@ class _Run:
         )
         evidence = []
         for id, start, pre, post in zip_longest(ids, starts, before, after, fillvalue=""):
-            position = whole(start) + 1 if start.isdecimal() else None
+            position = whole_number(start) + 1 if start.isdecimal() else None
             evidence.append(Evidence(self._proteins[id], position, None, flank(pre.strip("X")), flank(post.strip("X"))))
         return tuple(evidence)
 
     def _new_peptide(self, text: str) -> Peptide:
         """.(Acetyl)PEM(Oxidation)K.(Amidated); a mass without a sign is that of the residue too."""
 
-        def as_difference(found: re.Match[str]) -> str:
-            plain = MONO_MASSES.get(found[1], HYDROXYL if found.start() else HYDROGEN)
-            return f"{found[1]}[{float(found[2]) - plain:+.4f}]"
+        def as_difference(match: re.Match[str]) -> str:
+            plain = MONO_MASSES.get(match[1], HYDROXYL if match.start() else HYDROGEN)
+            return f"{match[1]}[{float(match[2]) - plain:+.4f}]"
 
         text = re.sub(r"([A-Z.nc])\[([0-9]+\.[0-9]+)\]", as_difference, text)
         return peptide(*modified_sequence(self._reading, re.sub(r"\.(?=[(\[])", "-", text.strip(".")).lstrip("-")))

@@ -47,6 +47,6 @@ def _searched(masses: dict[str, float | list[float]]) -> list[ModificationSettin
     """A site is a residue, the sign of a terminus, or both, as in ^Q."""
     return [
         ModificationSetting("", float(mass), site.lstrip("^$[]"), _TERMINI.get(site[0], ""))
-        for site, own in masses.items()
-        for mass in (own if isinstance(own, list) else [own])
+        for site, site_masses in masses.items()
+        for mass in (site_masses if isinstance(site_masses, list) else [site_masses])
     ]

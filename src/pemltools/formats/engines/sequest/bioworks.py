@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from pemltools.formats.base.results.intake import Searched
-from pemltools.formats.base.results.reading import ResultReading, number, score, whole
+from pemltools.formats.base.results.intake import SearchedSpectrum
+from pemltools.formats.base.results.reading import ResultReading, number, score, whole_number
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.xml_input import xml_events
 from pemltools.formats.engines.sequest.common import Modifications, describe, params_beside
@@ -26,7 +26,7 @@ _PROTEIN_SCORES = {
 
 
 class _Hit(NamedTuple):
-    spectrum: Searched
+    spectrum: SearchedSpectrum
     peptide: Peptide
     place: Evidence
     scores: dict[str, str]
@@ -46,40 +46,46 @@ def table(reading: Reading, lines: bool = False) -> list[list[str]]:
 
 def read(reading: ResultReading) -> None:
     header, *rows = table(reading, lines=True)
-    search, params = reading.search("SEQUEST"), params_beside(reading)
+    search = reading.search("SEQUEST")
+    params = params_beside(reading)
     describe(reading, search, params)
     reading.lists_fixed_modifications = bool(params)
     reading.count(len(rows))
     modifications = Modifications(reading, search)
-    hits, reading.ranks_by = list[_Hit](), cv.SEQUEST_XCORR
-    for at, row in enumerate(dict(zip(header, cells, strict=True)) for cells in rows):
-        with reading.record(whole(row["line"])):
-            if not at:
+    hits: list[_Hit] = []
+    reading.ranks_by = cv.SEQUEST_XCORR
+    for index, row in enumerate(dict(zip(header, cells, strict=True)) for cells in rows):
+        with reading.record(whole_number(row["line"])):
+            if not index:
                 search.version = row["bioworksinfo"]
                 modifications.declare(row["modifications"])
             if not (place := re.fullmatch(r"(?:(.*),\s*)?(\d+)(?:\s*-\s*\d+)?", row["file"])):
                 raise ValueError(f"{row['file']!r} names no scan")
             run = reading.spectra_file(place[1] or run_name(row["origfilename"]))
-            hits.append(_hit(reading, Searched(search, run, None, scan=whole(place[2])), modifications, row))
+            hits.append(
+                _hit(reading, SearchedSpectrum(search, run, None, scan=whole_number(place[2])), modifications, row)
+            )
     is_reversed = _has_reversed_sign(reading, hits)
     members: dict[Protein, tuple[list[int], dict[str, str]]] = {}
     for hit in hits:
         mz = round(2 * hit.calculated_mz - hit.mz, 7) if is_reversed and hit.mz else hit.mz
-        matched, measured = (hit.spectrum, hit.peptide, (hit.place,)), (hit.charge, mz, hit.calculated_mz)
+        matched = (hit.spectrum, hit.peptide, (hit.place,))
+        measured = (hit.charge, mz, hit.calculated_mz)
         added = reading.intake.add(*matched, hit.scores, *measured, rank=None, line=hit.line, same=hit.charge)
         members.setdefault(hit.place.protein, ([], hit.protein_scores))[0].append(added)
     for protein, member in members.items():
         reading.group(Member.of(protein, *member))
 
 
-def _hit(reading: ResultReading, spectrum: Searched, modifications: Modifications, row: dict[str, str]) -> _Hit:
-    found, pre, post = modifications.peptide(row["sequence"])
-    mass, charge = number(row["mass"]) - PROTON, whole(row["charge"]) or 1
+def _hit(reading: ResultReading, spectrum: SearchedSpectrum, modifications: Modifications, row: dict[str, str]) -> _Hit:
+    peptide, pre, post = modifications.peptide(row["sequence"])
+    mass = number(row["mass"]) - PROTON
+    charge = whole_number(row["charge"]) or 1
     scores = {key: score(row[name]) for name, key in _SCORES.items() if row[name]}
     scores.update(zip((cv.SEQUEST_MATCHED_IONS, cv.SEQUEST_TOTAL_IONS), re.findall(r"\d+", row["ions"]), strict=False))
     return _Hit(
         spectrum,
-        found,
+        peptide,
         Evidence(reading.protein_of_header(row["reference"]), None, None, pre, post),
         scores,
         {key: row[name] for name, key in _PROTEIN_SCORES.items() if to_float(row[name]) is not None},
@@ -93,12 +99,12 @@ def _hit(reading: ResultReading, spectrum: Searched, modifications: Modification
 def _has_reversed_sign(reading: ResultReading, hits: list[_Hit]) -> bool:
     """We know no description of the sign of deltamass. Two matches of one spectrum show it: they share one m/z."""
     as_read = reversed_sign = 0.0
-    firsts: dict[tuple[Searched, int], _Hit] = {}
-    for one in hits:
-        other = firsts.setdefault((one.spectrum, one.charge), one)
-        if one.mz and other.mz:
-            as_read += abs(one.mz - other.mz)
-            reversed_sign += abs(2 * (one.calculated_mz - other.calculated_mz) - (one.mz - other.mz))
+    firsts: dict[tuple[SearchedSpectrum, int], _Hit] = {}
+    for hit in hits:
+        other = firsts.setdefault((hit.spectrum, hit.charge), hit)
+        if hit.mz and other.mz:
+            as_read += abs(hit.mz - other.mz)
+            reversed_sign += abs(2 * (hit.calculated_mz - other.calculated_mz) - (hit.mz - other.mz))
     if as_read == reversed_sign:
         reading.notes.warn("deltamass is assumed to be the theoretical mass less the measured one.")
     return reversed_sign < as_read

@@ -25,8 +25,8 @@ def params_beside(reading: ResultReading) -> dict[str, str]:
         (source.member or "").rpartition("/")[0],
     )
     if (params := reading.intake.companions.get(key)) is None:
-        found = [other for other in source.neighbours() if other.name.lower() == "sequest.params"]
-        params = reading.intake.companions[key] = parse_params([t for s in found[:1] for _, t in numbered_lines(s)])
+        sources = [other for other in source.neighbours() if other.name.lower() == "sequest.params"]
+        params = reading.intake.companions[key] = parse_params([t for s in sources[:1] for _, t in numbered_lines(s)])
     assert isinstance(params, dict)
     return params
 
@@ -34,8 +34,8 @@ def params_beside(reading: ResultReading) -> dict[str, str]:
 def parse_params(lines: list[str]) -> dict[str, str]:
     params = {}
     for line in lines:
-        if found := re.match(r"\s*(\w+)\s*=([^;#]*)|\s*(\d+\.)\s+(.*)", line):
-            params[found[1] or found[3]] = " ".join((found[2] or found[4] or "").split())
+        if match := re.match(r"\s*(\w+)\s*=([^;#]*)|\s*(\d+\.)\s+(.*)", line):
+            params[match[1] or match[3]] = " ".join((match[2] or match[4] or "").split())
     return params
 
 
@@ -44,10 +44,8 @@ def describe(reading: ResultReading, search: Search, params: dict[str, str]) -> 
     search.parent_tolerance, search.fragment_tolerance = tolerances(params)
     search.database = Database(get("first_database_name") or get("database_name", ""))
     if "mass_type_parent" in params:
-        search.is_average, search.has_average_fragments = (
-            get("mass_type_parent") == "0",
-            get("mass_type_fragment") == "0",
-        )
+        search.is_average = get("mass_type_parent") == "0"
+        search.has_average_fragments = get("mass_type_fragment") == "0"
     search.params = [free(name, value) for name, value in params.items() if value and not name[0].isdigit()]
     missed = to_int(get("max_num_internal_cleavage_sites") or get("allowed_missed_cleavage"))
     # enzyme_info has name, specificity, side, cuts and blocks; the older numbered list lacks the specificity.
@@ -56,9 +54,9 @@ def describe(reading: ResultReading, search: Search, params: dict[str, str]) -> 
         sites = cleavage_sites(words[-2], words[-1], words[-3] != "0")
         search.enzymes = [enzyme(words[0], sites, missed, len(words) > 4 and words[1] in "234")]
     for name, value in params.items():
-        if (found := re.fullmatch(r"add_(?:([A-Z])_\w+|([NC])term_(\w+))", name)) and (mass := to_float(value)):
-            terminus = ("protein " if found[3] == "protein" else "") + (found[2] or "")
-            search.modifications.append(reading.search_modification(mass, "", True, found[1] or "", terminus))
+        if (match := re.fullmatch(r"add_(?:([A-Z])_\w+|([NC])term_(\w+))", name)) and (mass := to_float(value)):
+            terminus = ("protein " if match[3] == "protein" else "") + (match[2] or "")
+            search.modifications.append(reading.search_modification(mass, "", True, match[1] or "", terminus))
 
 
 class Modifications:
@@ -91,7 +89,7 @@ class Modifications:
         """With its flanks."""
         if text not in self._peptides:
             pre, inner, post = without_flanks(text)
-            sequence, found = modified_sequence(self._reading, inner, self._symbols)
-            found += fixed_modifications(self._search, sequence, pre, post)
-            self._peptides[text] = peptide(sequence, found), pre, post
+            sequence, modifications = modified_sequence(self._reading, inner, self._symbols)
+            modifications += fixed_modifications(self._search, sequence, pre, post)
+            self._peptides[text] = peptide(sequence, modifications), pre, post
         return self._peptides[text]

@@ -2,8 +2,8 @@
 
 import re
 
-from pemltools.formats.base.results.intake import Searched
-from pemltools.formats.base.results.reading import ResultReading, number, score, whole
+from pemltools.formats.base.results.intake import SearchedSpectrum
+from pemltools.formats.base.results.reading import ResultReading, number, score, whole_number
 from pemltools.formats.base.results.row_tally import CutShort
 from pemltools.formats.base.results.settings import enzyme, tolerance
 from pemltools.formats.base.results.spectrum_ids import scan_in
@@ -28,20 +28,22 @@ _COLUMNS = {
 
 def read(reading: ResultReading) -> None:
     lines = list(numbered_lines(reading.source))
-    table = next((at for at, (_, text) in enumerate(lines) if "Rank/Sp" in text), None)
+    table = next((index for index, (_, text) in enumerate(lines) if "Rank/Sp" in text), None)
     header = "\n".join(text for _, text in lines[:table])
     if not (precursor := _MASS.search(header)) or (table is None and not re.search(r"(?i)no (hits|match)", header)):
         raise reading.truncated(len(lines), "it ends before the table of matches")
     search = reading.search("Comet" if "Comet version" in header else "SEQUEST")
     modifications = _describe(reading, search, header, precursor)
-    stem, charge = reading.source.name.rpartition(".")[0], whole(precursor[3]) or 1
+    stem = reading.source.name.rpartition(".")[0]
+    charge = whole_number(precursor[3]) or 1
     run = reading.spectra_file(re.sub(r"(?:\.\d+){3}$", "", stem), cv.DTA_FORMAT)
     name = f"{stem}.dta"
-    spectrum = Searched(search, run, reading.next_spectrum(), f"file={name}", name, scan_in(name))
+    spectrum = SearchedSpectrum(search, run, reading.next_spectrum(), f"file={name}", name, scan_in(name))
     if table is None:
         return
     columns = re.split(r"\s+", lines[table][1].lower().partition("rank/sp")[2].partition("ions")[0].strip())
-    mz, flanks = round(to_mz(number(precursor[1]) - PROTON, charge), 7), ("", "")
+    mz = round(to_mz(number(precursor[1]) - PROTON, charge), 7)
+    flanks = ("", "")
     for line, text in lines[table + 2 :]:
         if not text.strip():
             break  # descriptions follow
@@ -53,17 +55,17 @@ def read(reading: ResultReading) -> None:
                 cells = dict(zip(columns, hit[3].split(), strict=True))
                 values = {_COLUMNS[name]: cell for name, cell in cells.items() if name in _COLUMNS}
                 values |= {"sprank": hit[2], "matched": hit[4], "total": hit[5]}
-                found, pre, post = modifications.peptide(hit[7])
+                peptide, pre, post = modifications.peptide(hit[7])
                 flanks = pre, post
                 reading.intake.add(
                     spectrum,
-                    found,
+                    peptide,
                     (Evidence(reading.protein_of_header(hit[6]), None, None, *flanks),),
                     {score_key(search.software, name): score(cell) for name, cell in values.items()},
                     charge,
                     mz,
                     round(to_mz(number(cells["(m+h)+"]) - PROTON, charge), 7),
-                    whole(hit[1]),
+                    whole_number(hit[1]),
                     line=line,
                 )
             elif re.match(r"\s*\d+\.\s", text) or reading.intake.size == spectrum.number:
@@ -77,7 +79,8 @@ def _describe(reading: ResultReading, search: Search, header: str, precursor: re
     describe(reading, search, params_beside(reading))
     version = re.search(r"SEQUEST.*? v\.?\s*([^,\n]+)|Comet version \"?([^\"\n]+)", header)
     search.version = (version[1] or version[2]).strip() if version else ""
-    search.is_average, search.has_average_fragments = precursor[5] == "AVG", precursor[6] == "AVG"
+    search.is_average = precursor[5] == "AVG"
+    search.has_average_fragments = precursor[6] == "AVG"
     if not search.params:
         search.fragment_tolerance = tolerance(precursor[4], "Da")
         reading.notes.detail_of(
@@ -86,7 +89,7 @@ def _describe(reading: ResultReading, search: Search, header: str, precursor: re
     if not search.database.location and (database := re.search(r"# proteins = \d+, ([^,\n]+)", header)):
         search.database = Database(database[1].strip())
     if not search.enzymes and (named := re.search(r"Enzyme:\s*(\S+)(?: \((\d+)\))?", header)):
-        search.enzymes = [enzyme(named[1], "", whole(named[2]) if named[2] else None)]
+        search.enzymes = [enzyme(named[1], "", whole_number(named[2]) if named[2] else None)]
     modifications = Modifications(reading, search)
     for text in header.split("\n"):
         if "Enzyme:" in text or MARKED.match(text.strip()) or re.match(r"\s*[A-Z]=", text):

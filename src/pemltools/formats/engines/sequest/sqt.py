@@ -3,8 +3,8 @@
 import re
 from itertools import chain, pairwise
 
-from pemltools.formats.base.results.intake import Searched
-from pemltools.formats.base.results.reading import ResultReading, number, optional_whole, score, whole
+from pemltools.formats.base.results.intake import SearchedSpectrum
+from pemltools.formats.base.results.reading import ResultReading, number, optional_whole_number, score, whole_number
 from pemltools.formats.base.results.row_tally import CutShort
 from pemltools.formats.base.results.settings import enzyme, tolerance
 from pemltools.formats.engines.sequest.common import Modifications, describe, params_beside, parse_params
@@ -17,10 +17,15 @@ _END = (0, "")
 
 
 def read(reading: ResultReading) -> None:
-    search, run = reading.search("SEQUEST"), reading.spectra_file("")
-    modifications, header = Modifications(reading, search), []
+    search = reading.search("SEQUEST")
+    run = reading.spectra_file("")
+    modifications = Modifications(reading, search)
+    header = []
     keys: list[str] = []
-    spectrum, flanks, charge, mz = None, ("", ""), 0, 0.0
+    spectrum = None
+    flanks = ("", "")
+    charge = 0
+    mz = 0.0
     proteins: int | None = None  # of the match that is open
     awaits_matches, skips_matches = False, False
     for (line, text), following in pairwise(chain(numbered_lines(reading.source), [_END])):
@@ -37,23 +42,25 @@ def read(reading: ResultReading) -> None:
                 spectrum = proteins = None
                 skips_matches |= awaits_matches
                 awaits_matches = len(fields) > 8 and fields[8].strip() != "0"  # the number of candidates
-                charge = whole(fields[2])
+                charge = whole_number(fields[2])
                 mz = round(to_mz(number(fields[5]) - PROTON, charge or 1), 7)
-                spectrum = Searched(search, run, reading.next_spectrum(), scan=whole(fields[0]))
+                spectrum = SearchedSpectrum(search, run, reading.next_spectrum(), scan=whole_number(fields[0]))
             elif kind == "M" and not spectrum:
                 raise ValueError("the match is of no spectrum that can be read")
             elif kind == "M" and spectrum:
                 proteins, awaits_matches = None, False
-                found, *flanks_found = modifications.peptide(fields[8])
+                peptide, *flanks_found = modifications.peptide(fields[8])
                 flanks = flanks_found[0], flanks_found[1]
                 values = dict(
                     zip(keys, map(score, (fields[4], fields[3], fields[5], fields[1], *fields[6:8])), strict=True)
                 )
                 calculated = round(to_mz(number(fields[2]) - PROTON, charge or 1), 7)
-                reading.intake.add(spectrum, found, (), values, charge, mz, calculated, whole(fields[0]), line=line)
+                reading.intake.add(
+                    spectrum, peptide, (), values, charge, mz, calculated, whole_number(fields[0]), line=line
+                )
                 proteins = 0
             elif kind == "L" and proteins is not None:
-                start = optional_whole(fields[1]) if len(fields) > 1 and fields[1].isdecimal() else None
+                start = optional_whole_number(fields[1]) if len(fields) > 1 and fields[1].isdecimal() else None
                 reading.intake.add_protein(Evidence(reading.protein_of_header(fields[0]), start, None, *flanks))
                 proteins += 1
             elif kind not in ("", "L"):
@@ -76,12 +83,13 @@ def _describe(
     versions = [value[12:].strip() for _, value in header if value.startswith("CometVersion")]
     search.version = "".join(versions[:1])
     search.database = Database(get("Database", "")) if get("Database") else search.database
-    search.is_average, search.has_average_fragments = get("PrecursorMasses") == "AVG", get("FragmentMasses") == "AVG"
+    search.is_average = get("PrecursorMasses") == "AVG"
+    search.has_average_fragments = get("FragmentMasses") == "AVG"
     search.parent_tolerance = search.parent_tolerance or tolerance(get("Alg-PreMassTol"), get("Alg-PreMassUnits", "Da"))
     search.fragment_tolerance = search.fragment_tolerance or tolerance(get("Alg-FragMassTol"), "Da")
     if not search.enzymes and (name := get("EnzymeName") or get("EnzymeSpec") or get("Alg-Enzyme")):
         counted = re.search(r"\((\d)\)$", name)
-        missed = optional_whole(counted[1] if counted else params.get("allowed_missed_cleavage"))
+        missed = optional_whole_number(counted[1] if counted else params.get("allowed_missed_cleavage"))
         search.enzymes = [enzyme(name, "", missed)]
     for name, value in header:
         if name in ("DynamicMod", "DiffMod", "StaticMod"):

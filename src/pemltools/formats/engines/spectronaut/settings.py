@@ -16,14 +16,16 @@ from pemltools.vocab import cv
 
 
 def setup(source: Source) -> SearchSettings:
-    stated, values = SearchSettings(), dict[str, str]()
+    stated = SearchSettings()
+    values: dict[str, str] = {}
     for _, text in numbered_lines(source):
         if text.startswith("[BEGIN-LOG]"):
             break
-        if found := re.match(r"Spectronaut\S* (\d\S*)", text):
-            stated.version = stated.version or found[1]
-        elif found := re.match(r"[^A-Za-z]*([^:]+):+\s*(.*)", text):
-            name, value = found[1].lower(), found[2].strip()
+        if match := re.match(r"Spectronaut\S* (\d\S*)", text):
+            stated.version = stated.version or match[1]
+        elif match := re.match(r"[^A-Za-z]*([^:]+):+\s*(.*)", text):
+            name = match[1].lower()
+            value = match[2].strip()
             values.setdefault(name, value)
             if name == "run":
                 stated.runs.append(RunSettings(value))
@@ -35,7 +37,8 @@ def setup(source: Source) -> SearchSettings:
                 stated.runs[-1] = stated.runs[-1]._replace(fraction=value)
             elif name == "original file" and value not in stated.databases:
                 stated.databases.append(value)
-    get, digest = values.get, values.get("digest type", "").lower()
+    get = values.get
+    digest = values.get("digest type", "").lower()
     names = ["nonspecific"] if digest == "unspecific" else _items(get("enzymes / cleavage rules", ""))
     stated.enzymes = [enzyme(name, "", to_int(get("missed cleavages")), digest.startswith("semi")) for name in names]
     stated.fixed = (

@@ -10,8 +10,8 @@ def lettered_modifications(reading: ResultReading, sequence: str, text: str) -> 
     """Spectrum Mill's "m:Oxidized methionine C:Carbamidomethylation": each letter is modified wherever it stands."""
     entries = re.findall(r"(?:^|\s)([A-Za-z]):(.+?)(?=\s+[A-Za-z]:|\s*$)", text)
     return [
-        reading.modification(sequence.upper(), at, None, name.replace("_", " "))
+        reading.modification(sequence.upper(), number, None, name.replace("_", " "))
         for letter, name in dict.fromkeys(entries)
-        for at, residue in enumerate(sequence, 1)
+        for number, residue in enumerate(sequence, 1)
         if residue == letter
     ]

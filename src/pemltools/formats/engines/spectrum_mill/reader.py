@@ -2,8 +2,8 @@
 
 import re
 
-from pemltools.formats.base.results.intake import Searched
-from pemltools.formats.base.results.reading import ResultReading, optional_number, peptide, score, whole
+from pemltools.formats.base.results.intake import SearchedSpectrum
+from pemltools.formats.base.results.reading import ResultReading, optional_number, peptide, score, whole_number
 from pemltools.formats.base.results.sequences import flank
 from pemltools.formats.base.results.settings import enzyme, tolerance
 from pemltools.formats.base.results.spectrum_ids import scan_in
@@ -21,7 +21,7 @@ def read(reading: ResultReading) -> None:
     lines = list(numbered_lines(reading.source))
     is_open = bool(lines[-1][1].strip())
     lines = [(line, text) for line, text in lines if text.strip()]
-    end = next(at for at, (_, text) in enumerate(lines) if text.startswith("num_hits_to_report"))
+    end = next(index for index, (_, text) in enumerate(lines) if text.startswith("num_hits_to_report"))
     settings = {words[0]: words[-1].strip() for _, text in lines[: end + 1] if len(words := text.split(None, 1)) > 1}
     get, reading.line = settings.get, lines[end][0]
     search = reading.search("Spectrum Mill for MassHunter Workstation", get("prospector_version", ""))
@@ -31,11 +31,11 @@ def read(reading: ResultReading) -> None:
     search.enzymes = [enzyme(name, "", to_int(get("missed_cleavages"))) for name in filter(None, [get("enzyme")])]
     name = re.sub(r"(?i)\.spo$", "", reading.source.name)
     run = reading.spectra_file(re.sub(r"(?:\.\d+){3}\.pkl$", "", name), cv.PKL_FORMAT)
-    spectrum = Searched(
+    spectrum = SearchedSpectrum(
         search, run, reading.next_spectrum(), f"file={name}", name, scan_in(name.replace(".pkl", ".dta"))
     )
     reading.ranks_by = cv.SPECTRUMMILL_SCORE
-    count = whole(settings["num_hits_to_report"])
+    count = whole_number(settings["num_hits_to_report"])
     if count and len(lines) < end + 2 + count:
         raise reading.truncated(lines[-1][0], f"it announces {count} hits, and has fewer")
     if count and is_open and len(lines) == end + 2 + count:
@@ -45,18 +45,18 @@ def read(reading: ResultReading) -> None:
         with reading.record(line):
             row = dict(zip(lines[end + 1][1].strip().split("\t"), map(str.strip, text.split("\t")), strict=False))
             letters = f"{row.get('varMods', '')} {row.get('fixedMods', '')}"
-            found = peptide(row["sequence"].upper(), lettered_modifications(reading, row["sequence"], letters))
-            charge = whole(row.get("parent_charge") or get("parent_charge") or "0")
+            modified = peptide(row["sequence"].upper(), lettered_modifications(reading, row["sequence"], letters))
+            charge = whole_number(row.get("parent_charge") or get("parent_charge") or "0")
             mass, delta = (optional_number(row.get(f"{kind}_parent_mass")) for kind in ("matched", "delta"))
             mz, calculated = (
                 round(to_mz(mass + shift - PROTON, charge), 7) if mass and charge and shift is not None else None
                 for shift in (delta, 0)
             )
             values = {key: score(row[column]) for column, key in _SCORES.items() if row.get(column)}
-            reading.intake.add(spectrum, found, (), values, charge, mz, calculated, rank=None, line=line, same=name)
+            reading.intake.add(spectrum, modified, (), values, charge, mz, calculated, rank=None, line=line, same=name)
             if accession := row.get("accession_number") or row.get("accession"):
                 before = row.get("coverage_map", "").split("+")[1:2]  # its second part counts the residues before
                 flanks = (flank(row.get(column, "").strip("()")) for column in ("previous_aa", "next_aa"))
                 protein = reading.protein(accession, row.get("entry_name", ""))
-                start = whole(before[0]) + 1 if before else None
+                start = whole_number(before[0]) + 1 if before else None
                 reading.intake.add_protein(Evidence(protein, start, None, next(flanks), next(flanks)))

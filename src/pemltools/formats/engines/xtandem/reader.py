@@ -3,8 +3,8 @@
 import re
 from collections import defaultdict
 
-from pemltools.formats.base.results.intake import Searched
-from pemltools.formats.base.results.reading import ResultReading, number, peptide, score, whole
+from pemltools.formats.base.results.intake import SearchedSpectrum
+from pemltools.formats.base.results.reading import ResultReading, number, peptide, score, whole_number
 from pemltools.formats.base.results.sequences import flank
 from pemltools.formats.base.results.settings import cleavage_sites, enzyme, tolerances
 from pemltools.formats.base.results.spectrum_ids import is_native_id
@@ -30,7 +30,8 @@ _Members = defaultdict[Protein, tuple[list[int], dict[str, float]]]
 
 
 def read(reading: ResultReading) -> None:
-    search, location = reading.search("X!Tandem"), ""
+    search = reading.search("X!Tandem")
+    location = ""
     params: dict[str, str] = {}
     members: _Members = defaultdict(lambda: ([], {}))
     reading.ranks_by = cv.XTANDEM_HYPERSCORE
@@ -48,13 +49,15 @@ def read(reading: ResultReading) -> None:
         reading.group(Member.of(protein, rows, scores))
 
 
-def _spectrum(reading: ResultReading, search: Search, group: Node, location: str) -> Searched:
+def _spectrum(reading: ResultReading, search: Search, group: Node, location: str) -> SearchedSpectrum:
     notes = [note.text for note in group.findall("group", "note") if note.attrs.get("label") == "Description"]
     title = re.sub(r"\s*RTINSECONDS=\S*", "", "".join(notes[:1])).strip()
     seconds = to_float(group.attrs.get("rt", "").removeprefix("PT").removesuffix("S"))
-    spectrum = Searched(search, reading.spectra_file(location), reading.next_spectrum(), title=title, seconds=seconds)
+    spectrum = SearchedSpectrum(
+        search, reading.spectra_file(location), reading.next_spectrum(), title=title, seconds=seconds
+    )
     # Its id counts spectra from 1, or is the scan number. A further charge of a spectrum adds 100,000,000.
-    position = whole(group.attrs["id"]) % 100_000_000
+    position = whole_number(group.attrs["id"]) % 100_000_000
     if location.lower().endswith(".mzml") and is_native_id(title):
         return spectrum._replace(id=title)
     if location.lower().endswith((".mzxml", ".mzdata")):
@@ -62,8 +65,9 @@ def _spectrum(reading: ResultReading, search: Search, group: Node, location: str
     return spectrum._replace(position=position - 1)
 
 
-def _add_matches(reading: ResultReading, spectrum: Searched, group: Node, members: _Members) -> None:
-    charge, add = whole(group.attrs["z"]) or 1, reading.intake.add
+def _add_matches(reading: ResultReading, spectrum: SearchedSpectrum, group: Node, members: _Members) -> None:
+    charge = whole_number(group.attrs["z"]) or 1
+    add = reading.intake.add
     for node in group.findall("protein"):
         protein = _protein(reading, node)
         rows, scores = members[protein]
@@ -71,20 +75,24 @@ def _add_matches(reading: ResultReading, spectrum: Searched, group: Node, member
             scores["X!Tandem:log10 expect"] = log_expect
         for domain in node.findall("peptide", "domain"):
             attrs, reading.line = domain.attrs, domain.line
-            sequence, start = attrs["seq"], whole(attrs["start"])
-            found = peptide(
+            sequence = attrs["seq"]
+            start = whole_number(attrs["start"])
+            modified = peptide(
                 sequence,
                 (
-                    reading.modification(sequence, whole(site.attrs["at"]) - start + 1, number(site.attrs["modified"]))
+                    reading.modification(
+                        sequence, whole_number(site.attrs["at"]) - start + 1, number(site.attrs["modified"])
+                    )
                     for site in domain.findall("aa")
                 ),
             )
             mz, calculated = (round(to_mz(number(a["mh"]) - PROTON, charge), 7) for a in (group.attrs, attrs))
             values = {key: score(attrs[name]) for name, key in _SCORES.items() if name in attrs}
-            pre, post = flank(attrs.get("pre", "")[-1:]), flank(attrs.get("post", "")[:1])
-            place = (Evidence(protein, start, whole(attrs["end"]), pre, post),)
+            pre = flank(attrs.get("pre", "")[-1:])
+            post = flank(attrs.get("post", "")[:1])
+            place = (Evidence(protein, start, whole_number(attrs["end"]), pre, post),)
             rows.append(
-                add(spectrum, found, place, values, charge, mz, calculated, None, line=domain.line, same=charge)
+                add(spectrum, modified, place, values, charge, mz, calculated, None, line=domain.line, same=charge)
             )
 
 
@@ -107,13 +115,15 @@ def _describe(reading: ResultReading, search: Search, params: dict[str, str]) ->
     search.version = re.sub(r"(?i)^x! ?tandem ", "", get("process, version", ""))
     search.database = Database(get("list path, sequence source #1", ""))
     search.parent_tolerance, search.fragment_tolerance = tolerances(params)
-    search.is_average, search.has_average_fragments = False, get("spectrum, fragment mass type") == "average"
+    search.is_average = False
+    search.has_average_fragments = get("spectrum, fragment mass type") == "average"
     statistics = ("timing", "modelling", "refining", "quality", "output", "process")
     search.params = [free(name, value) for name, value in params.items() if value and not name.startswith(statistics)]
-    missed, is_semi = to_int(get("scoring, maximum missed cleavage sites")), get("protein, cleavage semi") == "yes"
+    missed = to_int(get("scoring, maximum missed cleavage sites"))
+    is_semi = get("protein, cleavage semi") == "yes"
     for rule in filter(None, get("protein, cleavage site", "").split(",")):
-        if found := re.fullmatch(r"\[([A-WYZ]+)\]\|(?:\{([A-Z]*)\}|\[X\])|\[X\]\|\[([A-WYZ]+)\]", rule.strip()):
-            sites = cleavage_sites(found[1] or found[3], found[2] or "", bool(found[1]))
+        if match := re.fullmatch(r"\[([A-WYZ]+)\]\|(?:\{([A-Z]*)\}|\[X\])|\[X\]\|\[([A-WYZ]+)\]", rule.strip()):
+            sites = cleavage_sites(match[1] or match[3], match[2] or "", bool(match[1]))
             search.enzymes.append(enzyme(rule, sites, missed, is_semi))
         else:
             search.enzymes.append(enzyme("none" if rule == "[X]|[X]" else rule, "", missed))
@@ -127,6 +137,8 @@ def _describe(reading: ResultReading, search: Search, params: dict[str, str]) ->
                 search.modifications.append(reading.search_modification(float(mass), "", is_fixed, *place))
     for name, unasked in _UNASKED.items():
         if params and get(name) != "no":
-            search.modifications += [reading.search_modification(None, one[0], False, *one[1:]) for one in unasked]
+            search.modifications += [
+                reading.search_modification(None, shift[0], False, *shift[1:]) for shift in unasked
+            ]
     if not params:
         reading.notes.warn('The file has no search parameters; X!Tandem writes them if "output, parameters" is yes.')

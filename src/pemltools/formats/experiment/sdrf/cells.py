@@ -12,8 +12,8 @@ def instrument_cell(model: str) -> str:
 
 
 def enzyme_cell(name: str) -> str:
-    found = enzyme(name)
-    return f"NT={found.name}" + (f";AC={found.accession}" if found.accession else "")
+    known = enzyme(name)
+    return f"NT={known.name}" + (f";AC={known.accession}" if known.accession else "")
 
 
 def modification_cell(text: str, kind: str) -> str | None:

@@ -34,13 +34,13 @@ def is_header(plain_names: set[str]) -> bool:
 def column_name(typed: str) -> str:
     """As the standard spells it."""
     name = re.sub(r"\.[0-9]+$", "", " ".join(typed.lower().split()))  # pandas numbers a repeated name
-    found = re.fullmatch(r"(characteristics?|comments?|factor[ _]?value) ?[\[(] ?([^\[\]]+?) ?[\])]", name)
-    if found:
-        return f"{_KINDS.get(kind := found[1].replace('_', ' '), kind)}[{found[2]}]"
+    match = re.fullmatch(r"(characteristics?|comments?|factor[ _]?value) ?[\[(] ?([^\[\]]+?) ?[\])]", name)
+    if match:
+        return f"{_KINDS.get(kind := match[1].replace('_', ' '), kind)}[{match[2]}]"
     return re.sub(r"^(source|assay|technology)[ _]?(name|type)$", r"\1 \2", name)
 
 
 def name_in(cell: str) -> str:
     """Of a cell such as "NT=Trypsin;AC=MS:1001251"."""
-    found = re.search(r"(?i)(?:^|;)\s*N[TM]=([^;]*)", cell)
-    return found[1].strip() if found else cell
+    match = re.search(r"(?i)(?:^|;)\s*N[TM]=([^;]*)", cell)
+    return match[1].strip() if match else cell

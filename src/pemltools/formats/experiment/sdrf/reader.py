@@ -22,7 +22,7 @@ class _Row(NamedTuple):
     """Column and value, less those that are empty. A column may come several times."""
 
     def get(self, column: str) -> str:
-        return next((value for own, value in self.cells if own == column), "")
+        return next((value for name, value in self.cells if name == column), "")
 
 
 def read(reading: Reading) -> peml.PEML:
@@ -48,7 +48,8 @@ def read(reading: Reading) -> peml.PEML:
 
 class _Builder:
     def __init__(self, reading: Reading) -> None:
-        self.document, self._notes = peml.PEML(version=VERSION), reading.notes
+        self.document = peml.PEML(version=VERSION)
+        self._notes = reading.notes
         self._index = Index(self.document)
         name = re.sub(r"(?i)\.?sdrf$", "", run_name(reading.source.name)) or None
         self.document.experiments.append(self._index.new(peml.Experiment, "experiment", name))
@@ -69,12 +70,16 @@ class _Builder:
             document.samples.append(sample)
         run = new(peml.MassSpecExperiment, "run", name, analyte_ref=self._samples[key].id)
         document.mass_spec_experiments.append(run)
-        own, *others = (
+        first_origin, *others = (
             [cell for cell in row.cells if not cell[0].startswith((*_OF_AN_ORIGIN, *_OF_THE_STRUCTURE))] for row in rows
         )
-        differing = (quote(column) for cells in others for column, value in cells if (column, value) not in own)
+        differing = (
+            quote(column) for cells in others for column, value in cells if (column, value) not in first_origin
+        )
         self._notes.warn_of("The rows of one run differ in these columns, and the first was kept", differing)
-        run.ontology_entries = [peml.OntologyEntry(category=c, value=value) for c, value in own if c != sdrf.INSTRUMENT]
+        run.ontology_entries = [
+            peml.OntologyEntry(category=c, value=value) for c, value in first_origin if c != sdrf.INSTRUMENT
+        ]
         if model := sdrf.name_in(rows[0].get(sdrf.INSTRUMENT)):
             if model not in self._machines:
                 self._machines[model] = new(peml.MassSpecMachine, "instrument", model, model=model)
@@ -86,10 +91,8 @@ class _Builder:
         self._fractions[run.analyte_ref].setdefault(rows[0].get(sdrf.FRACTION), []).append(run)
 
     def _origin(self, row: _Row) -> peml.SampleOrigin:
-        cells, label = (
-            [cell for cell in row.cells if cell[0].startswith(_OF_AN_ORIGIN)],
-            sdrf.name_in(row.get(sdrf.LABEL)),
-        )
+        cells = [cell for cell in row.cells if cell[0].startswith(_OF_AN_ORIGIN)]
+        label = sdrf.name_in(row.get(sdrf.LABEL))
         if (key := (row.get("source name"), label, *cells)) in self._origins:
             return self._origins[key]
         origin: peml.SampleOrigin = self._index.new(

@@ -27,9 +27,9 @@ def write_rows(rows: Sequence[Row], file: IO[bytes], always: Iterable[str] = ())
     widths = dict.fromkeys(always, 1)
     for row in rows:
         widths |= {column: max(len(values), widths.get(column, 0)) for column, values in row.items()}
-    ranks = {column: next(at for at, start in enumerate(ORDER) if column.startswith(start)) for column in widths}
-    places = [(column, at) for column in sorted(widths, key=ranks.__getitem__) for at in range(widths[column])]
-    cells = [[(row.get(column, [])[at:] or [sdrf.UNKNOWN])[0] for column, at in places] for row in rows]
+    ranks = {column: next(index for index, start in enumerate(ORDER) if column.startswith(start)) for column in widths}
+    places = [(column, index) for column in sorted(widths, key=ranks.__getitem__) for index in range(widths[column])]
+    cells = [[(row.get(column, [])[index:] or [sdrf.UNKNOWN])[0] for column, index in places] for row in rows]
     write_tsv(Sheet("SDRF", [column for column, _ in places], cells), file)
 
 

@@ -32,7 +32,7 @@ class Expectation:
 
 @cache
 def _tables() -> dict[str, dict[str, Any]]:
-    return tomllib.loads(resources.own("schemas/sdrf.toml").read_text("utf-8"))
+    return tomllib.loads(resources.data_file("schemas/sdrf.toml").read_text("utf-8"))
 
 
 def template_names() -> list[str]:
@@ -61,17 +61,20 @@ def conflicts(names: Sequence[str]) -> list[tuple[str, str]]:
 
 def expectations(names: Iterable[str]) -> dict[str, Expectation]:
     """By column. Those of other templates are there too, but can give only warnings."""
-    chosen, found = with_ancestors(names), dict[str, Expectation]()
+    chosen = with_ancestors(names)
+    by_column: dict[str, Expectation] = {}
     for name in chosen:
         for column, fields in _tables()[name]["columns"].items():
-            if fields.get("required") or column not in found or not found[column].required:
-                found[column] = Expectation(template=name, **fields)
+            if fields.get("required") or column not in by_column or not by_column[column].required:
+                by_column[column] = Expectation(template=name, **fields)
         for column in _tables()[name].get("requires", ()):
-            found[column] = replace(found[column], template=name, required=True)
+            by_column[column] = replace(by_column[column], template=name, required=True)
     others: dict[str, Expectation] = {}
     for name in (name for name in _tables() if name not in chosen):
         for column, fields in _tables()[name]["columns"].items():
-            own = others.get(column) or Expectation(template=name, **fields)
-            values = list(dict.fromkeys([*own.values, *fields.get("values", ())]))
-            others[column] = replace(own, required=False, allows=Expectation.allows, values=values, lenient=True)
-    return others | found
+            expectation = others.get(column) or Expectation(template=name, **fields)
+            values = list(dict.fromkeys([*expectation.values, *fields.get("values", ())]))
+            others[column] = replace(
+                expectation, required=False, allows=Expectation.allows, values=values, lenient=True
+            )
+    return others | by_column

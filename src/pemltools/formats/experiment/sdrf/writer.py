@@ -39,19 +39,20 @@ def write(document: peml.PEML, file: IO[bytes], notes: Notes) -> None:
         notes.warn("The table is empty, because the document has no MassSpecExperiment.")
     cells = {cell for row in table for cell in row.get(sdrf.TEMPLATE, ())}
     declared = [name for name in templates.template_names() if name in map(templates.template_in, cells)]
-    required = (column for column, own in templates.expectations(declared).items() if own.required)
+    required = (column for column, expectation in templates.expectations(declared).items() if expectation.required)
     write_rows(table, file, ("source name", "assay name", *_ALWAYS, *required))
 
 
 def rows(document: peml.PEML, notes: Notes) -> list[Row]:
     index, table = Index(document), []
     settings = {search.peak_list_ref: index.by_id[search.parameters_ref] for search in document.db_searches[::-1]}
-    fractions, repeats = defaultdict[str, dict[str, int]](dict), Counter[str]()
+    fractions = defaultdict[str, dict[str, int]](dict)
+    repeats = Counter[str]()
     for run in document.mass_spec_experiments:
         if sample := index.sample(run.analyte_ref):
             repeats[run.analyte_ref] += 1
             fraction = fractions[sample.id].setdefault(run.analyte_ref, len(fractions[sample.id]) + 1)
-            searched = next((settings[own.id] for own in run.peak_lists if own.id in settings), None)
+            searched = next((settings[peak_list.id] for peak_list in run.peak_lists if peak_list.id in settings), None)
             shared = _of_the_run(index, run, searched)
             shared |= {sdrf.FRACTION: [str(fraction)], REPEAT: [str(repeats[run.analyte_ref])]}
             shared |= _entries(run.ontology_entries, "comment", notes)
@@ -90,7 +91,7 @@ def _of_the_run(index: Index, run: peml.MassSpecExperiment, searched: peml.DBSea
     row = of_the_assay(title(run))
     if run.machine_ref and (model := index.by_id[run.machine_ref].model):
         row[sdrf.INSTRUMENT] = [instrument_cell(model)]
-    files = [own.file_ref for own in run.peak_lists if own.file_ref]
+    files = [peak_list.file_ref for peak_list in run.peak_lists if peak_list.file_ref]
     files.sort(key=lambda id: index.by_id[id].format not in ("mzml", "mzxml"))  # a whole run stands for the raw file
     if file := run.file_ref or next(iter(files), None):
         row[sdrf.DATA_FILE] = [base_name(index.by_id[file].member or index.by_id[file].location)]

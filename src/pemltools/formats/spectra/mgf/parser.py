@@ -76,7 +76,8 @@ class MgfParser:
             self._fault("truncated", cause, "Copy or export the file again.", line)
 
     def _outside(self, line: int, text: str) -> None:
-        blank, first = text[: len(text) - len(text.lstrip())], text.strip().partition("\n")[0]
+        blank = text[: len(text) - len(text.lstrip())]
+        first = text.strip().partition("\n")[0]
         if all(parse_number(word) is not None for word in first.split()):
             cause = f"The peak {quote(first)} stands outside BEGIN IONS and END IONS."
             remedy = "Mascot takes such lines for a mass fingerprint. If they are a spectrum, add the two lines."
@@ -87,7 +88,8 @@ class MgfParser:
 
     def _parameter(self, block: Block, line: int, text: str) -> None:
         key, _, value = text.partition("=")
-        key, value = key.strip().upper(), value.strip()
+        key = key.strip().upper()
+        value = value.strip()
         if key in _ONCE and key in block.fields and block.line and block.fields[key][0] != value:
             cause = f"{key} is given twice in one spectrum, here and on line {block.fields[key][1]}; the last counts."
             self._fault("repeated", cause, "Delete the one that is wrong.", line)

@@ -94,11 +94,11 @@ def locate(source: Source) -> list[tuple[str, int]]:
 
     pattern = rb"(?i)(?:\A(?:\xef\xbb\xbf)?|[\r\n])[ \t]*(BEGIN[ \t]+IONS)[ \t]*[\r\n]"
     usual = rb"(BEGIN IONS)(?<![^\r\n]BEGIN IONS)\r?\n"  # found ten times as fast
-    found = offsets_by_pattern(source.chunks(), usual, lambda _, position: f"index={position}")
+    offsets = offsets_by_pattern(source.chunks(), usual, lambda _, position: f"index={position}")
     # Without the digits, little is left of a file, and every spelling can be counted quickly.
     words = b"".join(chunk.translate(None, b"0123456789. \t\r\n") for chunk in source.chunks())
-    if words.upper().count(b"BEGINIONS") == len(found):
-        return found
+    if words.upper().count(b"BEGINIONS") == len(offsets):
+        return offsets
     return offsets_by_pattern(source.chunks(), pattern, lambda _, position: f"index={position}")
 
 
@@ -150,10 +150,10 @@ def _precursor_lines(spectrum: Spectrum) -> str:
 
 
 def _own_lines(params: list[Param], kept: set[Param]) -> str:
-    own = [
+    spellings = [
         param
         for param in params
         if not param.accession and param.name not in _FIELDS and _OWN_KEY.fullmatch(param.name)
     ]
-    kept.update(free(param.name) for param in own)
-    return "".join(f"{param.name}={one_line(param.value)}\n" for param in own)
+    kept.update(free(param.name) for param in spellings)
+    return "".join(f"{param.name}={one_line(param.value)}\n" for param in spellings)

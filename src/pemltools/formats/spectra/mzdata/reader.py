@@ -38,7 +38,8 @@ ONLY_SPECTRA = "Only the spectra were read, not"
 
 
 def read(reading: Reading) -> Iterator[Spectrum]:
-    run, reader = reading.run, _SpectrumReader(reading)
+    run = reading.run
+    reader = _SpectrumReader(reading)
     for event, node in xml_events(reading.source, _LAYOUT, reading.xml_fault):
         get = node.attrs.get
         if node.tag == "spectrum":
@@ -60,7 +61,8 @@ def read(reading: Reading) -> Iterator[Spectrum]:
 
 def _read_description(node: Node, run: Run, reading: Reading) -> list[Param]:
     """Add to `run`, and return what the processing says of the spectra: centroid, profile or nothing."""
-    number, params = len(run.processing) + 1, partial(read_params, reading=reading)
+    number = len(run.processing) + 1
+    params = partial(read_params, reading=reading)
     about = node.find("admin", "sampleDescription")
     comment = [known.COMMENT.of(about.attrs["comment"])] if about and about.attrs.get("comment") else []
     if (name := child_text(node, "admin", "sampleName")) or about:
@@ -82,16 +84,17 @@ def _read_description(node: Node, run: Run, reading: Reading) -> list[Param]:
                 + ([how.of(details)] if details else [])
             )
     instrument = node.find("instrument") or node
-    own, name = params(instrument.find("additional")), child_text(instrument, "instrumentName")
-    if not (model := first_of(own, known.INSTRUMENT_MODEL)):
-        own += kind_or_text(known.INSTRUMENT_MODEL, name)
+    instrument_params = params(instrument.find("additional"))
+    name = child_text(instrument, "instrumentName")
+    if not (model := first_of(instrument_params, known.INSTRUMENT_MODEL)):
+        instrument_params += kind_or_text(known.INSTRUMENT_MODEL, name)
     elif name and name not in (model.name, model.value):
-        own.append(free("instrument name", name))
+        instrument_params.append(free("instrument name", name))
     analyzers = list(map(params, instrument.findall("analyzerList", "analyzer")))
     run.instruments.append(
         Instrument(
             f"instrument{number}",
-            own,
+            instrument_params,
             [params(instrument.find("source"))],
             analyzers,
             [params(instrument.find("detector"))],
@@ -101,13 +104,13 @@ def _read_description(node: Node, run: Run, reading: Reading) -> list[Param]:
     run.software.append(
         Software(f"software{number}", software_params(child_text(software, "name")), child_text(software, "version"))
     )
-    done = params(node.find("dataProcessing", "processingMethod"))
-    done += [known.COMMENT.of(text) for text in [child_text(software, "comments")] if text]
-    done += [known.COMPLETION_TIME.of(time) for time in [software.attrs.get("completionTime")] if time]
-    run.processing.append(Processing(f"processing{number}", steps=[(f"software{number}", done)]))
-    if find(done, known.PEAK_PICKING):
+    method_params = params(node.find("dataProcessing", "processingMethod"))
+    method_params += [known.COMMENT.of(text) for text in [child_text(software, "comments")] if text]
+    method_params += [known.COMPLETION_TIME.of(time) for time in [software.attrs.get("completionTime")] if time]
+    run.processing.append(Processing(f"processing{number}", steps=[(f"software{number}", method_params)]))
+    if find(method_params, known.PEAK_PICKING):
         return [known.CENTROID]
-    return [known.PROFILE] if any(param.value == "ContinuumMassSpectrum" for param in done) else []
+    return [known.PROFILE] if any(param.value == "ContinuumMassSpectrum" for param in method_params) else []
 
 
 class _SpectrumReader:
@@ -120,29 +123,29 @@ class _SpectrumReader:
     def start_experiment(self, representation: list[Param]) -> None:
         """A PRIDE XML file may hold several, each with its own spectrum ids."""
         self._experiment += 1
-        self._representation, self._ids = representation, {}
+        self._representation = representation
+        self._ids = {}
 
     def _id(self, number: object) -> str:
         return (f"experiment={self._experiment} " if self._experiment > 1 else "") + f"spectrum={number}"
 
     def spectrum(self, node: Node) -> Spectrum:
-        reading, description = self._reading, node.find("spectrumDesc") or node
+        reading = self._reading
+        description = node.find("spectrumDesc") or node
         settings = description.find("spectrumSettings", "spectrumInstrument") or description
-        own = read_params(settings, reading, is_strict=True)
+        params = read_params(settings, reading, is_strict=True)
         number = to_int(node.attrs.get("id")) or 0
-        id = self._ids[number] = value_of(own, known.NATIVE_ID) or self._id(number)
+        id = self._ids[number] = value_of(params, known.NATIVE_ID) or self._id(number)
         level = to_int(settings.attrs.get("msLevel"))
         load = partial(
             _load, reading, f"spectrum {number}", node.line, self._stored(node), _plain_arrays(node, reading)
         )
         spectrum = Spectrum(id, [] if level is None else known.level_params(level), load, node.line, scans=[Scan()])
         if self._experiment > 1:
-            spectrum.processing_ref, spectrum.scans[0].instrument_ref = (
-                f"processing{self._experiment}",
-                f"instrument{self._experiment}",
-            )
+            spectrum.processing_ref = f"processing{self._experiment}"
+            spectrum.scans[0].instrument_ref = f"instrument{self._experiment}"
         spectrum.precursors = list(map(self._precursor, description.findall("precursorList", "precursor")))
-        for param in own:
+        for param in params:
             if is_a(param, cv.SPECTRUM_TYPE):
                 spectrum.params[1:2] = [param]  # a more exact type than the level tells
             elif param.name != known.NATIVE_ID.name:
@@ -178,9 +181,9 @@ class _SpectrumReader:
             if param not in isolation:
                 ions[-1].append(param)
         for ion in ions:  # mzData gives several possible charges as several charges
-            charges = [at for at, param in enumerate(ion) if param.accession == known.CHARGE.accession]
-            for at in charges if len(charges) > 1 else ():
-                ion[at] = known.POSSIBLE_CHARGE.of(ion[at].value)
+            charges = [index for index, param in enumerate(ion) if param.accession == known.CHARGE.accession]
+            for charge in charges if len(charges) > 1 else ():
+                ion[charge] = known.POSSIBLE_CHARGE.of(ion[charge].value)
         parent = to_int(node.attrs.get("spectrumRef")) or 0
         activation = read_params(node.find("activation"), self._reading, is_strict=True)
         return Precursor(ions, isolation, activation, self._ids.get(parent, self._id(parent)) if parent > 0 else None)
@@ -214,22 +217,23 @@ def _kind(holder: Node) -> Param:
 
 def _plain_arrays(node: Node, reading: Reading) -> list[DataArray]:
     """Those that have an element for each value."""
-    found = []
+    arrays = []
     for holder in node.findall("supDataArray"):
         cells = [cell for cell in holder.children if cell.tag != "arrayName"]
         if cells and cells[0].tag in ("float", "double", "int", "time"):
             values = [float(number_text(reading, cell, "an array", cell.text)) for cell in cells]
-            found.append(DataArray(_kind(holder), np.array(values)))
+            arrays.append(DataArray(_kind(holder), np.array(values)))
         else:
             reading.notes.detail_of("Arrays of text were left out", [child_text(holder, "arrayName")])
-    return found
+    return arrays
 
 
 def _load(reading: Reading, subject: str, line: int, stored: list[_Stored], plain: list[DataArray]) -> list[DataArray]:
     arrays = []
     for kind, params, data_line, attrs, text in stored:
         what = f"The {kind.name} of {subject}"
-        order, width = {"little": "<", "big": ">"}.get(attrs.get("endian", "")), attrs.get("precision")
+        order = {"little": "<", "big": ">"}.get(attrs.get("endian", ""))
+        width = attrs.get("precision")
         if order is None or width not in ("32", "64"):
             raise reading.damage(data_line, f"{what} does not say its byte order and precision.")
         encoding = Encoding(np.dtype(f"{order}f{int(width) // 8}"))

@@ -66,11 +66,11 @@ def read_params(holder: Node | None, reading: Reading, is_strict: bool = False) 
             params.append(from_text("", name, value))
         elif node.tag == "cvParam":
             if accession.startswith("PSI:100") and accession[4:].isdecimal():
-                found = _from_old(int(accession[4:]) - 1000000, name, value, params)
+                translated = _from_old(int(accession[4:]) - 1000000, name, value, params)
             else:
                 label = node.attrs.get("cvLabel", "")
-                found = [from_text(accession if ":" in accession else f"{label}:{accession}", name, value)]
-            for param in found:
+                translated = [from_text(accession if ":" in accession else f"{label}:{accession}", name, value)]
+            for param in translated:
                 if takes_number(param.accession) and param.value and to_float(param.value) is None:
                     if is_strict:
                         number_text(reading, node, name, value)
@@ -102,11 +102,11 @@ def _from_old(number: int, name: str, value: str, earlier: list[Param]) -> list[
 
 def _apply_unit(name: str, unit: str, earlier: list[Param]) -> list[Param]:
     """The unit of an intensity or an energy is a term of its own, after the value."""
-    for at, param in enumerate(earlier):
+    for index, param in enumerate(earlier):
         if param.accession == known.COLLISION_ENERGY.accession and "percent" in unit.lower():
-            earlier[at] = known.NORMALIZED_ENERGY.of(param.value)
+            earlier[index] = known.NORMALIZED_ENERGY.of(param.value)
         elif param.accession == known.PEAK_INTENSITY.accession and "percent" in unit.lower():
-            earlier[at] = param._replace(unit=cv.PERCENT_OF_BASE_PEAK)
+            earlier[index] = param._replace(unit=cv.PERCENT_OF_BASE_PEAK)
     return [] if unit.lower() in ("ev", "numberofcounts") or "percent" in unit.lower() else [free(name, unit)]
 
 

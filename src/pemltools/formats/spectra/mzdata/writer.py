@@ -44,7 +44,8 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
 
 class _Writer:
     def __init__(self, writing: Writing) -> None:
-        self._writing, self._numbers = writing, Numbering()
+        self._writing = writing
+        self._numbers = Numbering()
         self._prefixes: dict[str, None] = {}
 
     def _group(self, name: str, params: list[Param], **attrs: object) -> str:
@@ -239,10 +240,10 @@ class _Writer:
         *earlier, (ours, converted) = next(item.steps for item in run.processing if item.id == run.processing_ref)
         if len(run.processing) > 1:
             self._drop("processing that only some spectra had")
-        for software_id, done in earlier:
+        for software_id, step_params in earlier:
             software = run.software_by_id(software_id)
             params += [free("software", f"{software.name} {software.version}".strip())] if software else []
-            params += done
+            params += step_params
         software = run.software_by_id(ours) or run.software[-1]
         names = tag("name", {}, text=software.name), tag("version", {}, text=software.version)
         return tag(
@@ -251,7 +252,8 @@ class _Writer:
 
 
 def _contact(params: list[Param]) -> str:
-    name, affiliation = first_of(params, known.CONTACT_NAME), first_of(params, known.CONTACT_AFFILIATION)
+    name = first_of(params, known.CONTACT_NAME)
+    affiliation = first_of(params, known.CONTACT_AFFILIATION)
     details = "; ".join(param.value for param in params if param.value and param not in (name, affiliation))
     return tag(
         "contact",

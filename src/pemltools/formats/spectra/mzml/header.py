@@ -28,8 +28,11 @@ def read_header(event: Event, node: Node, reading: Reading, reader: ParamReader)
         for part in node.walk():
             _read_part(part, run, reader)
     elif event is Event.OPEN and node.tag == "run":
-        run.id, run.start_time, run.sample_ref = get("id", run.id), get("startTimeStamp"), get("sampleRef")
-        run.instrument_ref, run.source_ref = get("defaultInstrumentConfigurationRef"), get("defaultSourceFileRef")
+        run.id = get("id", run.id)
+        run.start_time = get("startTimeStamp")
+        run.sample_ref = get("sampleRef")
+        run.instrument_ref = get("defaultInstrumentConfigurationRef")
+        run.source_ref = get("defaultSourceFileRef")
         run.source_ref = run.source_ref or (run.sources[0].id if len(run.sources) == 1 else None)
     elif event is Event.OPEN:
         run.accession = get("accession", run.accession)
@@ -117,8 +120,8 @@ def header_text(run: Run, content: list[Param], params: ParamWriter) -> str:
             "dataProcessing",
             {"id": item.id},
             *(
-                group("processingMethod", done, {"order": n, "softwareRef": by})
-                for n, (by, done) in enumerate(item.steps)
+                group("processingMethod", step_params, {"order": n, "softwareRef": by})
+                for n, (by, step_params) in enumerate(item.steps)
             ),
         )
         for item in run.processing
@@ -156,7 +159,9 @@ def _components(instrument: Instrument) -> list[tuple[str, list[Param]]]:
 def _cv(prefix: str, run: Run) -> str:
     name, version, address = run.vocabularies.get(prefix, (prefix, "", ""))
     if prefix in _VOCABULARY_NAMES:  # the names written are those of this release
-        name, version, address = _VOCABULARY_NAMES[prefix], bundled_vocabulary().release(prefix), ""
+        name = _VOCABULARY_NAMES[prefix]
+        version = bundled_vocabulary().release(prefix)
+        address = ""
     address = as_uri(address) or f"http://purl.obolibrary.org/obo/{prefix.lower()}.obo"
     return tag("cv", {"id": prefix, "fullName": name, "version": version or None, "URI": address})
 

@@ -50,7 +50,8 @@ class ParamReader:
 
     def _param(self, node: Node, is_ion: bool) -> Param:
         get = node.attrs.get
-        accession, unit_name = get("accession", ""), get("unitName", "")
+        accession = get("accession", "")
+        unit_name = get("unitName", "")
         if accession and not ACCESSION.fullmatch(accession):
             self._reading.notes.detail_of("Terms with a malformed accession became free parameters", [get("name", "")])
             accession = ""
@@ -60,16 +61,16 @@ class ParamReader:
         unit = {cv.OLD_MINUTE: known.MINUTE, cv.OLD_SECOND: known.SECOND, cv.OLD_ELECTRON_VOLT: known.ELECTRONVOLT}.get(
             unit, unit
         )
-        found = bundled_vocabulary().get(accession)
-        if not unit and found and {known.SECOND, known.MINUTE} <= set(found.units):
+        term = bundled_vocabulary().get(accession)
+        if not unit and term and {known.SECOND, known.MINUTE} <= set(term.units):
             unit = self._reading.time_unit or known.UNKNOWN_TIME_UNIT
             outcome = (
                 "the one given is assumed"
                 if self._reading.time_unit
                 else f"it stays unknown without {mention('--time-unit')}"
             )
-            self._reading.notes.warn_of(f"The source is faulty in giving times no unit; {outcome}", [found.name])
-        return Param(accession, found.name if found else get("name", ""), "", unit, get("type", ""))
+            self._reading.notes.warn_of(f"The source is faulty in giving times no unit; {outcome}", [term.name])
+        return Param(accession, term.name if term else get("name", ""), "", unit, get("type", ""))
 
     def number_check(self, record: Node) -> Callable[[], None]:
         """A function that raises the damage if a term that takes a number holds something else."""
@@ -137,8 +138,8 @@ class ParamWriter:
     def _make_form(self, tag: str, indent: str, *columns: tuple[str, ...]) -> Callable[[Sequence[str]], str]:
         """What makes the text of the values."""
         params = [
-            Param(a, name, f"{_GAP}{at}{_GAP}", unit, type)
-            for at, (a, name, unit, type) in enumerate(zip(*columns, strict=True))
+            Param(a, name, f"{_GAP}{index}{_GAP}", unit, type)
+            for index, (a, name, unit, type) in enumerate(zip(*columns, strict=True))
         ]
         for root, general in _REQUIRED.get(tag, ()):
             # Where the root itself will not do, the general term is one below it.
@@ -178,7 +179,7 @@ def _filling(text: str) -> Callable[[Sequence[str]], str]:
     is_in_order = order == sorted(order)
 
     def fill(values: Sequence[str]) -> str:
-        pieces[1::2] = values if is_in_order else [values[at] for at in order]
+        pieces[1::2] = values if is_in_order else [values[index] for index in order]
         return "".join(pieces)
 
     return fill

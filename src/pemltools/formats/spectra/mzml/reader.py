@@ -68,9 +68,9 @@ class _Shape:
         scans = inner.findall("scan") + (
             scan_list.findall("scan") + scan_list.findall("acquisition") if scan_list else []
         )
-        own = reader.nodes(node) + (reader.nodes(inner) if inner is not node else [])
+        nodes = reader.nodes(node) + (reader.nodes(inner) if inner is not node else [])
         polarity = [p for scan in scans[:1] for p in reader.nodes(scan) if p.attrs.get("accession") in _POLARITIES]
-        self._params = reader.plan(own + polarity)
+        self._params = reader.plan(nodes + polarity)
         self._combination = reader.plan(reader.nodes(scan_list))
         self._scans = [
             (
@@ -143,7 +143,7 @@ def _array_shape(node: Node, reader: ParamReader) -> _ArrayShape:
     except ArrayError as error:
         encoding = str(error)
     params = reader.plan([param for param in nodes if param.attrs.get("accession") not in ENCODING_TERMS])
-    kind_at = next((at for at, param in enumerate(params()) if is_a(param, cv.BINARY_DATA_ARRAY)), None)
+    kind_at = next((index for index, param in enumerate(params()) if is_a(param, cv.BINARY_DATA_ARRAY)), None)
     return _ArrayShape(node, node.find("binary"), params, kind_at, encoding)
 
 
@@ -154,7 +154,9 @@ def _load(
     default_length: str | None,
     stored: list[tuple[_ArrayShape, int, list[Param], str, dict[str, str]]],
 ) -> list[DataArray]:
-    stated, arrays, lengths = to_int(default_length), [], []
+    stated = to_int(default_length)
+    arrays = []
+    lengths = []
     for shape, array_line, params, text, attrs in stored:
         kind = known.OTHER_ARRAY.of("unnamed") if shape.kind_at is None else params[shape.kind_at]
         what = f"The {kind.name} of {subject}"
@@ -175,10 +177,10 @@ def locate(source: Source) -> list[tuple[str, int]]:
     """From the index if there is one; otherwise by a quick look for start tags."""
     with source.path.open("rb") as file:
         file.seek(max(source.size - 500, 0))
-        if found := re.search(rb"<indexListOffset>\s*(\d{1,15})", file.read()):
-            file.seek(min(int(found[1]), source.size))
+        if match := re.search(rb"<indexListOffset>\s*(\d{1,15})", file.read()):
+            file.seek(min(int(match[1]), source.size))
             if file.read(100).lstrip().startswith(b"<indexList"):
-                file.seek(int(found[1]))
+                file.seek(int(match[1]))
                 index = re.search(rb'<index name="spectrum".*?</index>', file.read(), re.DOTALL)
                 entries = re.findall(rb'<offset idRef="([^"]*)"[^>]*>(\d{1,15})<', index[0] if index else b"")
                 if entries:

@@ -44,7 +44,7 @@ class _Section:
 
     def extend(self, spool: IO[bytes], offsets: dict[str, int]) -> None:
         self.spools.append(spool)
-        self.offsets |= {id: self._size + at for id, at in offsets.items() if at >= 0}
+        self.offsets |= {id: self._size + offset for id, offset in offsets.items() if offset >= 0}
         self._size += spool.seek(0, os.SEEK_END)
 
     def add(self, id: str, text: str) -> None:
@@ -64,7 +64,8 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
 
 
 def _write_part(measurements: Iterable[Measurement], writing: Writing, part: Part) -> None:
-    spectra, chromatograms = _Section(writing.file, part.earlier_ids), _Section(BytesIO())
+    spectra = _Section(writing.file, part.earlier_ids)
+    chromatograms = _Section(BytesIO())
     writer = _Writer(writing, {"spectrum": spectra, "chromatogram": chromatograms})
     for measurement in measurements:
         writer.add(measurement)
@@ -91,11 +92,13 @@ class _Writer:
         self.accessions: set[str] = set()
         self._array_params = lru_cache(maxsize=256)(self._spell_array_params)
         compression = writing.compression or "zlib"
-        self._zlib, self._numpress = "zlib" if "zlib" in compression else "", "numpress" in compression
+        self._zlib = "zlib" if "zlib" in compression else ""
+        self._numpress = "numpress" in compression
 
     def add(self, item: Measurement) -> None:
         tag = "spectrum" if isinstance(item, Spectrum) else "chromatogram"
-        section, data = self._sections[tag], item.data_arrays
+        section = self._sections[tag]
+        data = item.data_arrays
         id = self._unique_id(item, section)
         if len(data) < 2 and (data or tag == "chromatogram"):  # the schema wants two arrays or, in a spectrum, none
             axis = known.MZ_ARRAY if tag == "spectrum" else known.TIME_ARRAY._replace(unit=known.SECOND)
@@ -147,7 +150,8 @@ class _Writer:
         return parts
 
     def _chromatogram(self, item: Measurement, start: str) -> list[str]:
-        precursor, product = map(self._precursor, item.precursors[:1]), map(self._product, item.products[:1])
+        precursor = map(self._precursor, item.precursors[:1])
+        product = map(self._product, item.products[:1])
         return [start, ">\n", self.params("chromatogram", item.params, " "), *precursor, *product]
 
     def _scan(self, scan: Scan) -> str:
@@ -205,7 +209,8 @@ class _Writer:
         return self.params("", [*map(term, terms_of(encoding)), kind, *others], "   ")
 
     def finish(self) -> None:
-        run, out = self._writing.run, HashedOutput(self._writing.file)
+        run = self._writing.run
+        out = HashedOutput(self._writing.file)
         seen = [term(accession) for accession in sorted(self.accessions) if accession]
         content = [param for param in seen if is_a(param, cv.DATA_FILE_CONTENT)] or run.content
         content += [param for param in run.content if not param.accession and param not in content]
@@ -227,7 +232,8 @@ class _Writer:
         out.write(f'<indexList count="{len(listed)}">\n'.encode())
         for tag, section in listed.items():
             entries = (
-                f' <offset idRef="{attribute(id)}">{starts[tag] + at}</offset>\n' for id, at in section.offsets.items()
+                f' <offset idRef="{attribute(id)}">{starts[tag] + offset}</offset>\n'
+                for id, offset in section.offsets.items()
             )
             out.write(f'<index name="{tag}">\n{"".join(entries)}</index>\n'.encode())
         out.write(f"</indexList>\n<indexListOffset>{index_offset}</indexListOffset>\n<fileChecksum>".encode())

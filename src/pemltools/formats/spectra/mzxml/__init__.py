@@ -14,8 +14,8 @@ from pemltools.vocab import cv
 def _sniff(head: Head) -> str | None:
     if head.root not in ("mzXML", "msRun"):
         return None
-    found = re.search(r"mzXML_(\d\.\d)", head.namespace)
-    return found[1] if found else ""
+    match = re.search(r"mzXML_(\d\.\d)", head.namespace)
+    return match[1] if match else ""
 
 
 MZXML = register(

@@ -102,19 +102,19 @@ def _read_processing(node: Node, run: Run) -> None:
     if not run.processing:
         run.processing.append(Processing("processing"))
     steps = run.processing[0].steps
-    done = [kind for name, kind in PROCESSING_FLAGS.items() if is_true(node.attrs.get(name))]
-    done += [free("intensity cutoff", node.attrs["intensityCutoff"])] if "intensityCutoff" in node.attrs else []
+    params = [kind for name, kind in PROCESSING_FLAGS.items() if is_true(node.attrs.get(name))]
+    params += [free("intensity cutoff", node.attrs["intensityCutoff"])] if "intensityCutoff" in node.attrs else []
     software = None
     for child in node.children:  # ProteoWizard puts several programs in one element
         if child.tag == "software":
             if software:
-                steps.append((software, done))
-                done = []
+                steps.append((software, params))
+                params = []
             software = _software(child, run)
-            done += [known.COMPLETION_TIME.of(time) for time in [child.attrs.get("completionTime")] if time]
+            params += [known.COMPLETION_TIME.of(time) for time in [child.attrs.get("completionTime")] if time]
         else:
-            done += _name_value(child)
-    steps.append((software, done))
+            params += _name_value(child)
+    steps.append((software, params))
 
 
 def _name_values(node: Node) -> list[Param]:
@@ -144,7 +144,9 @@ def _scans(node: Node, parent: str | None, reading: Reading, ids: dict[str, str]
 
 
 def _spectrum(node: Node, parent: str | None, reading: Reading, ids: dict[str, str]) -> Spectrum:
-    get, number, further = node.attrs.get, node.attrs.get("num", ""), _name_values(node)
+    get = node.attrs.get
+    number = node.attrs.get("num", "")
+    further = _name_values(node)
     native = find(further, known.NATIVE_ID)
     if native:
         ids[number] = native.value
@@ -158,7 +160,7 @@ def _spectrum(node: Node, parent: str | None, reading: Reading, ids: dict[str, s
     params = {"+": [known.POSITIVE], "-": [known.NEGATIVE]}.get(get("polarity", ""), [])
     if "centroided" in node.attrs:
         params.append(known.CENTROID if is_true(get("centroided")) else known.PROFILE)
-    elif any(find(done, known.PEAK_PICKING) for item in reading.run.processing for _, done in item.steps):
+    elif any(find(step_params, known.PEAK_PICKING) for item in reading.run.processing for _, step_params in item.steps):
         params.append(known.CENTROID)
     if time := get("retentionTime"):
         params.append(known.TIME_IN_SECONDS.of(_seconds(time, node, reading)))
@@ -186,17 +188,18 @@ def _spectrum(node: Node, parent: str | None, reading: Reading, ids: dict[str, s
 
 
 def _seconds(duration: str, node: Node, reading: Reading) -> str:
-    found = _DURATION.fullmatch(duration.strip())
-    if not found or not any(found.groups()[1:]):
+    match = _DURATION.fullmatch(duration.strip())
+    if not match or not any(match.groups()[1:]):
         raise reading.damage(node.line, f"The retentionTime {quote(duration)} is no duration.", "Write it as PT90.5S.")
-    sign, *parts = found.groups("")
+    sign, *parts = match.groups("")
     if not any(parts[:3]):
         return sign + parts[3]
     return sign + repr(sum(float(part or 0) * size for part, size in zip(parts, (86400, 3600, 60, 1), strict=True)))
 
 
 def _precursor(node: Node, parent: str | None, reading: Reading, ids: dict[str, str]) -> Precursor:
-    get, mz = node.attrs.get, number_text(reading, node, "precursorMz", node.text)
+    get = node.attrs.get
+    mz = number_text(reading, node, "precursorMz", node.text)
     charges = parse_charges(get("precursorCharge", "")) or parse_charges(get("possibleCharges", "")) or ()
     ion = [known.SELECTED_MZ.of(mz), *known.charge_params(charges)]
     if to_float(get("precursorIntensity")):  # it is required, so 0 stands for unknown
@@ -221,7 +224,8 @@ def _load(
 ) -> list[DataArray]:
     arrays: list[DataArray] = []
     for peaks_line, attrs, text in stored:
-        what, content = f"The peak list of {subject}", attrs.get("contentType") or attrs.get("pairOrder") or "m/z-int"
+        what = f"The peak list of {subject}"
+        content = attrs.get("contentType") or attrs.get("pairOrder") or "m/z-int"
         if content == "m/z ruler" or attrs.get("precision", "32") not in ("32", "64"):
             raise reading.damage(peaks_line, f"{what} is an m/z ruler or of an odd precision, which is not supported.")
         compression = "zlib" if attrs.get("compressionType") == "zlib" else ""

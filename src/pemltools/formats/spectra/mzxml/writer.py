@@ -51,7 +51,9 @@ _IN_ATTRIBUTES = {
 
 
 def write(measurements: Iterable[Measurement], writing: Writing) -> None:
-    numbers, offsets, size = Numbering(), {}, 0
+    numbers = Numbering()
+    offsets = {}
+    size = 0
     with writing.spool() as spool:
         for spectrum in only_mass_spectra(measurements, writing, _NO_PLACE):
             number = numbers.next(spectrum)
@@ -178,7 +180,9 @@ def _header(writing: Writing) -> str:
     writing.notes.detail_of(_NO_PLACE, [what for what, present in lost.items() if present])
     instruments = (_instrument(instrument, number, run) for number, instrument in enumerate(run.instruments, 1))
     steps = next(item.steps for item in run.processing if item.id == run.processing_ref)
-    return "".join([*map(_parent_file, run.sources), *instruments, *(_processing(by, done, run) for by, done in steps)])
+    return "".join(
+        [*map(_parent_file, run.sources), *instruments, *(_processing(by, params, run) for by, params in steps)]
+    )
 
 
 def _parent_file(source: SourceFile) -> str:
@@ -236,12 +240,12 @@ def _instrument(instrument: Instrument, number: int, run: Run) -> str:
     return tag("msInstrument", {"msInstrumentID": number}, *children, *_name_values("nameValue", further))
 
 
-def _processing(software_id: str | None, done: list[Param], run: Run) -> str:
+def _processing(software_id: str | None, params: list[Param], run: Run) -> str:
     software = run.software_by_id(software_id)
-    flags: dict[str, object] = {name: 1 for name, kind in PROCESSING_FLAGS.items() if find(done, kind)}
-    time = as_date_time(value_of(done, known.COMPLETION_TIME))
+    flags: dict[str, object] = {name: 1 for name, kind in PROCESSING_FLAGS.items() if find(params, kind)}
+    time = as_date_time(value_of(params, known.COMPLETION_TIME))
     attrs: dict[str, object] = {
-        "type": "conversion" if any(is_a(param, cv.FILE_FORMAT_CONVERSION) for param in done) else "processing",
+        "type": "conversion" if any(is_a(param, cv.FILE_FORMAT_CONVERSION) for param in params) else "processing",
         "name": software.name if software else "unknown",
         "version": software.version if software else "unknown",
         "completionTime": time,
@@ -253,5 +257,5 @@ def _processing(software_id: str | None, done: list[Param], run: Run) -> str:
         "dataProcessing",
         flags,
         tag("software", attrs),
-        *_name_values("processingOperation", [p for p in done if p.accession not in held]),
+        *_name_values("processingOperation", [p for p in params if p.accession not in held]),
     )

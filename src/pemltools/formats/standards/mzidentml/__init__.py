@@ -28,8 +28,8 @@ def _sniff(head: Head) -> str | None:
     if head.root.lower() not in ("mzidentml", "analysisxml"):
         return None
     stated = head.attrs.get("version", "")
-    found = re.search(r"/(1\.[0-3])\b", head.namespace) or re.match(r"(1\.[0-3])\b", stated)
-    release = found[1] if found else "1.2" if head.root == "MzIdentML" else "1.0"
+    match = re.search(r"/(1\.[0-3])\b", head.namespace) or re.match(r"(1\.[0-3])\b", stated)
+    release = match[1] if match else "1.2" if head.root == "MzIdentML" else "1.0"
     return stated if re.fullmatch(rf"{release}\.\d{{1,3}}", stated) else f"{release}.0"
 
 

@@ -29,19 +29,20 @@ def cv_id(prefix: str) -> str:
 def read_param(node: Node, reading: Reading) -> Param:
     """A term that cannot be right as it stands becomes a free parameter."""
     get = node.attrs.get
-    accession, value = get("accession", ""), get("value", "")
+    accession = get("accession", "")
+    value = get("value", "")
     unit = get("unitAccession") or _UNITS.get(get("unitName", ""), "")
     unit = unit if ACCESSION.fullmatch(unit) else ""
-    found = bundled_vocabulary().get(accession)
-    if found and not unit and {known.SECOND, known.MINUTE} <= set(found.units):
+    term = bundled_vocabulary().get(accession)
+    if term and not unit and {known.SECOND, known.MINUTE} <= set(term.units):
         unit = reading.time_unit or ""
         if not unit:
             heading = (
                 "The source is wrong in giving these no unit; "
                 f"without {mention('--time-unit')} they become free parameters"
             )
-            reading.notes.warn_of(heading, [found.name])
-            return Param("", found.name, value)
+            reading.notes.warn_of(heading, [term.name])
+            return Param("", term.name, value)
     is_unusable = (accession in _TOLERANCES and not unit) or (
         takes_number(accession) and value and not _is_number(value)
     )
@@ -49,7 +50,7 @@ def read_param(node: Node, reading: Reading) -> Param:
         heading = "The source is wrong in the accession, value or unit of these, which become free parameters"
         reading.notes.detail_of(heading, [get("name", accession)])
         return Param("", get("name", accession), value)
-    return Param(accession, found.name if found else get("name", ""), value, unit, get("type", ""))
+    return Param(accession, term.name if term else get("name", ""), value, unit, get("type", ""))
 
 
 def _is_number(text: str) -> bool:

@@ -52,11 +52,11 @@ def identify(params: list[Param], mass: float | None) -> tuple[str, str, float |
     """The accession, name and mass of a modification, and its other parameters. A term with another mass is none."""
     terms = [(param, bundled_vocabulary().get(param.accession)) for param in params]
     is_link = any(param.accession in (cv.CROSSLINK_DONOR, cv.CROSSLINK_ACCEPTOR) for param in params)
-    for param, found in sorted(terms, key=lambda pair: not pair[0].accession.startswith("UNIMOD")):
+    for param, entry in sorted(terms, key=lambda pair: not pair[0].accession.startswith("UNIMOD")):
         if param.accession.startswith(("UNIMOD", "MOD", "XLMOD")):
-            known = found.modification if found else None
+            known = entry.modification if entry else None
             is_exact = param.accession.startswith("UNIMOD") and not is_link and "Xlink" not in param.name
-            if found and mass and is_exact and not has_mass(found, mass, 0.01):
+            if entry and mass and is_exact and not has_mass(entry, mass, 0.01):
                 return "", param.name, mass, ()
             others = tuple(other for other in params if other is not param)
             return param.accession, param.name, known.mono if known and mass is None else mass, others
@@ -96,7 +96,8 @@ def read_protocol(node: Node, reading: ResultReading, keep: Callable[[Node], str
         )
     for child in node.findall("Enzymes", "Enzyme"):
         named = [*read_params(child.find("EnzymeName"), reading), free(child.attrs.get("name", ""))][0]
-        sites, semi = child.find("SiteRegexp"), child.attrs.get("semiSpecific")
+        sites = child.find("SiteRegexp")
+        semi = child.attrs.get("semiSpecific")
         missed = to_int(child.attrs.get("missedCleavages"))
         search.enzymes.append(
             Enzyme(
@@ -127,12 +128,13 @@ def _read_tolerance(node: Node | None, search: Search, reading: ResultReading) -
 
 
 def term_units(accession: str) -> tuple[str, ...]:
-    found = bundled_vocabulary().get(accession)
-    return found.units if found else ()
+    term = bundled_vocabulary().get(accession)
+    return term.units if term else ()
 
 
 def read_database(node: Node, reading: ResultReading) -> Database:
-    get, names = node.attrs.get, read_params(node.find("DatabaseName"), reading)
+    get = node.attrs.get
+    names = read_params(node.find("DatabaseName"), reading)
     name = (names[0].value or names[0].name) if names else get("name", "")
     params = read_params(node, reading) + (
         [free("release date", get("releaseDate"))] if "releaseDate" in node.attrs else []
@@ -200,16 +202,16 @@ def database_text(
     database: Database, id: str, composition: tuple[bool, bool], pattern: str, params: ParamWriter
 ) -> str:
     """`composition` says whether it has targets, and whether it has decoys."""
-    own = [
+    listed_params = [
         param
         for param in database.params
         if param.accession and param.accession not in (cv.DECOY_DATABASE, cv.TARGET_DECOY_DATABASE)
     ]
     if composition[1]:
-        own.append(term(cv.TARGET_DECOY_DATABASE if composition[0] else cv.DECOY_DATABASE))
-        own = [param for param in own if not pattern or param.accession != cv.DECOY_PATTERN]
+        listed_params.append(term(cv.TARGET_DECOY_DATABASE if composition[0] else cv.DECOY_DATABASE))
+        listed_params = [param for param in listed_params if not pattern or param.accession != cv.DECOY_PATTERN]
         if pattern:
-            own.append(term(cv.DECOY_PATTERN, pattern))
+            listed_params.append(term(cv.DECOY_PATTERN, pattern))
     name = database.name or database.location.replace("\\", "/").rpartition("/")[2] or "unknown"
     attrs = {"id": id, "location": as_uri(database.location or name), "version": database.version or None}
     return tag(
@@ -217,5 +219,5 @@ def database_text(
         {**attrs, "numDatabaseSequences": database.sequences},
         tag("FileFormat", {}, params(term(cv.FASTA_FORMAT))),
         tag("DatabaseName", {}, params(free(name))),
-        params(*own),
+        params(*listed_params),
     )

@@ -9,15 +9,15 @@ from typing import TypeVar
 
 from pemltools.core.wording import quote
 from pemltools.formats.base.detection import detect
-from pemltools.formats.base.results.intake import NO_XML, KeptXml, Searched
+from pemltools.formats.base.results.intake import NO_XML, KeptXml, SearchedSpectrum
 from pemltools.formats.base.results.reading import (
     RECORD_FAULTS,
     ResultReading,
     number,
     optional_number,
-    optional_whole,
+    optional_whole_number,
     peptide,
-    whole,
+    whole_number,
 )
 from pemltools.formats.base.results.sequences import flank
 from pemltools.formats.base.terms import is_a, takes_number
@@ -181,10 +181,13 @@ class _Reader:
             (to_int(child.attrs.get("location")), child.attrs["originalResidue"], child.attrs["replacementResidue"])
             for child in node.findall("SubstitutionModification")
         )
-        found = peptide(sequence, (self._modification(sequence, child) for child in node.findall("Modification")))
+        modified = peptide(sequence, (self._modification(sequence, child) for child in node.findall("Modification")))
         params = tuple(read_params(node, self._reading))
         self._peptides[node.attrs["id"]] = Peptide(
-            sequence, self._modifications.setdefault(found.modifications, found.modifications), substitutions, params
+            sequence,
+            self._modifications.setdefault(modified.modifications, modified.modifications),
+            substitutions,
+            params,
         )
 
     def _modification(self, sequence: str, node: Node) -> Modification:
@@ -193,7 +196,7 @@ class _Reader:
         if (memo := node.memo) is None or memo[0] != mass or any("value" in child.attrs for child in node.children):
             memo = node.memo = mass, identify(read_params(node, reading), mass)
         accession, name, mass, others = memo[1]
-        location = optional_whole(get("location"))
+        location = optional_whole_number(get("location"))
         if location is not None and not 0 <= location <= len(sequence) + 1:
             reading.notes.warn("The source is wrong in placing a modification outside its peptide; it has no site now.")
             location = None
@@ -210,11 +213,11 @@ class _Reader:
         self._evidence_peptides[node.attrs["id"]] = self._peptides.get(get("peptide_ref", ""))
         self._evidence[node.attrs["id"]] = Evidence(
             self._protein(node, is_true(get("isDecoy"))),
-            optional_whole(get("start")),
-            optional_whole(get("end")),
+            optional_whole_number(get("start")),
+            optional_whole_number(get("end")),
             flank(get("pre", "")),
             flank(get("post", "")),
-            optional_whole(get("frame")) or None,
+            optional_whole_number(get("frame")) or None,
             tuple(read_params(node, self._reading)) if node.children else (),
         )
 
@@ -254,7 +257,8 @@ class _Reader:
         protocol, database = self._uses.get(node.attrs["id"], ("", ""))
         described = self._protocols.get(protocol) or Search()
         self._search = replace(described, source=self._reading.source.name, kept=dict(described.kept))
-        self._search.params, self._search.modifications = list(described.params), list(described.modifications)
+        self._search.params = list(described.params)
+        self._search.modifications = list(described.modifications)
         self._search.database = self._databases.get(database) or next(iter(self._databases.values()), Database())
         self._search.only_decoys = any(param.accession == cv.DECOY_DATABASE for param in self._search.database.params)
         # Another program's protein groups show that it has chosen the matches.
@@ -280,18 +284,23 @@ class _Reader:
         for child in node.children:
             if child.tag != "SpectrumIdentificationItem":
                 continue
-            if found := self._peptide_of(child):
-                self._match(spectrum, found, child)
+            if peptide := self._peptide_of(child):
+                self._match(spectrum, peptide, child)
             else:
                 self._reading.leave_out("without a peptide", warning="A match without a peptide was left out.")
 
-    def _spectrum(self, node: Node) -> Searched:
-        run, id = _resolve(self._runs, node, "spectraData_ref"), node.attrs["spectrumID"]
-        title, scan, seconds, others = "", None, None, ""
+    def _spectrum(self, node: Node) -> SearchedSpectrum:
+        run = _resolve(self._runs, node, "spectraData_ref")
+        id = node.attrs["spectrumID"]
+        title = ""
+        scan = None
+        seconds = None
+        others = ""
         for child in node.children:
             if child.tag == "SpectrumIdentificationItem":
                 continue
-            accession, value = child.attrs.get("accession"), child.attrs.get("value", "")
+            accession = child.attrs.get("accession")
+            value = child.attrs.get("value", "")
             if accession == known.TITLE.accession:
                 title = value
             elif (
@@ -299,13 +308,13 @@ class _Reader:
             ):
                 seconds = float(value)
             elif accession in _SCAN_NUMBERS and value.isdecimal():
-                scan = whole(value)
+                scan = whole_number(value)
             elif (param := read_param(child, self._reading)).accession in _TIMES and param.unit in known.SECONDS_IN:
                 seconds = number(value) * known.SECONDS_IN[param.unit]
             else:
                 others += param_as_text(param, self._results.vocabularies)
         position = self._reading.next_spectrum()
-        return Searched(self._search, run, position, id, title, scan, None, seconds, others or None)
+        return SearchedSpectrum(self._search, run, position, id, title, scan, None, seconds, others or None)
 
     def _peptide_of(self, node: Node) -> Peptide | None:
         """A match need not name its peptide, if its evidence does."""
@@ -314,20 +323,21 @@ class _Reader:
         first = node.find("PeptideEvidenceRef")
         return self._evidence_peptides.get(first.attrs.get("peptideEvidence_ref", "")) if first else None
 
-    def _match(self, spectrum: Searched, found: Peptide, node: Node) -> None:
-        attrs, id = node.attrs, hash(node.attrs["id"])
+    def _match(self, spectrum: SearchedSpectrum, peptide: Peptide, node: Node) -> None:
+        attrs = node.attrs
+        id = hash(node.attrs["id"])
         scores, others = self._scores(node)
         references = [child for child in node.children if child.tag == "PeptideEvidenceRef"]
         is_plain = len(node.children) == len(references) + len(scores) and _KEPT_ATTRIBUTES.isdisjoint(attrs)
         self._reading.intake.add(
             spectrum,
-            found,
+            peptide,
             tuple([_resolve(self._evidence, child, "peptideEvidence_ref") for child in references]),
             scores,
-            whole(attrs["chargeState"]),
+            whole_number(attrs["chargeState"]),
             to_float(attrs["experimentalMassToCharge"]),
             to_float(attrs.get("calculatedMassToCharge")) or None,
-            whole(attrs["rank"]),
+            whole_number(attrs["rank"]),
             is_true(attrs["passThreshold"]),
             node.line,
             xml=NO_XML if is_plain else self._kept_xml(node, others),
@@ -335,7 +345,8 @@ class _Reader:
         self._item_ids.append(id)
 
     def _kept_xml(self, node: Node, params: tuple[Param, ...]) -> KeptXml:
-        attrs, fragments = node.attrs, node.find("Fragmentation")
+        attrs = node.attrs
+        fragments = node.find("Fragmentation")
         prefixes = {"massTable_ref": OF_SEARCH, "sample_ref": self._id_prefix}
         more = [f' {key}="{attribute(prefix + attrs[key])}"' for key, prefix in prefixes.items() if key in attrs]
         if isoelectric_point := to_float(attrs.get("calculatedPI")):
@@ -396,9 +407,9 @@ def _plan_scores(node: Node) -> _Scores:
     others = []
     for child in (child for child in node.children if child.tag in PARAMS):
         accession = child.attrs.get("accession", "")
-        found = bundled_vocabulary().get(accession)
+        term = bundled_vocabulary().get(accession)
         key = accession or child.attrs.get("name", "")
-        is_plain = not found.units if found else not accession and not bundled_vocabulary().get(key)
+        is_plain = not term.units if term else not accession and not bundled_vocabulary().get(key)
         if accession == cv.PSM_SCORE and not child.attrs.get("value"):
             continue
         if is_plain and key not in plain and "unitAccession" not in child.attrs:

@@ -90,7 +90,9 @@ def _scoped(text: str, search: int) -> str:
 
 class _Writer:
     def __init__(self, results: Results, writing: ResultWriting) -> None:
-        self._results, self._writing, self._params = results, writing, ParamWriter()
+        self._results = results
+        self._writing = writing
+        self._params = ParamWriter()
         self._evidence: dict[tuple[int, Evidence], int] = {}
         self._proteins: dict[Protein, tuple[int, Database]] = {}
         self._databases: dict[tuple[Database, bool], int] = {}
@@ -150,13 +152,11 @@ class _Writer:
             yield f"{self._params(total, *self._results.grouping.statistics)}</ProteinDetectionList>\n"
 
     def _group(self, group: ProteinGroup, number: int) -> str:
-        leaders, of_leaders = (
-            set(group.leaders()),
-            {key: group.scores[key] for key in filter(_is_of_a_protein, group.scores)},
-        )
+        leaders = set(group.leaders())
+        of_leaders = {key: group.scores[key] for key in filter(_is_of_a_protein, group.scores)}
         members = (
-            self._member(own, f"PDH_{number}_{n}", own in leaders, of_leaders if own in leaders else {})
-            for n, own in enumerate(group.members, 1)
+            self._member(member, f"PDH_{number}_{n}", member in leaders, of_leaders if member in leaders else {})
+            for n, member in enumerate(group.members, 1)
         )
         scores = {key: value for key, value in group.scores.items() if key not in of_leaders}
         passes = self._params(term(cv.GROUP_PASSES, str(group.passes).lower()))
@@ -165,7 +165,8 @@ class _Writer:
     def _member(self, member: Member, id: str, leads: bool, of_its_group: Scores) -> str:
         by_evidence: defaultdict[int, list[int]] = defaultdict(list)
         for pair, rows in split_by(self._pair_of_row[member.psms], member.psms).items():
-            peptide, places = self._pairs[pair][0], self._results.places[self._pairs[pair][1]]
+            peptide = self._pairs[pair][0]
+            places = self._results.places[self._pairs[pair][1]]
             for evidence in places.within(member.protein) or places.evidence[:1]:
                 by_evidence[self._evidence[peptide, evidence]] += (rows + 1).tolist()
         hypotheses = [
@@ -269,11 +270,16 @@ class _Writer:
 
     def analyses(self) -> str:
         """All from AnalysisCollection to Inputs."""
-        results, params, uses, protocols = self._results, self._params, [], []
-        software, databases, searched = self._programs, self._databases, results.runs_of_searches()
+        results = self._results
+        params = self._params
+        uses = []
+        protocols = []
+        software = self._programs
+        databases = self._databases
+        searched = results.runs_of_searches()
         run_numbers = {run: n for n, run in enumerate(results.runs, 1)}
         for n, search in enumerate(results.searches, 1):
-            runs = [run_numbers[run] for own, run in searched if own is search]
+            runs = [run_numbers[run] for its_search, run in searched if its_search is search]
             links = {"spectrumIdentificationProtocol_ref": f"SIP_{n}", "spectrumIdentificationList_ref": f"SIL_{n}"}
             inputs = [tag("InputSpectra", {"spectraData_ref": f"SD_{run}"}) for run in runs]
             inputs.append(

@@ -72,7 +72,8 @@ def write_reported(results: Results, writing: ResultWriting) -> None:
 def write(quantities: Quantities, method: str, file: IO[bytes]) -> None:
     if quantities.is_reported:
         quantities = with_features(quantities)
-    sink, spots = TextSink(file), _spots(quantities)
+    sink = TextSink(file)
+    spots = _spots(quantities)
     sink.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<MzQuantML xmlns="{_NAMESPACE}" version="1.0.0" id="Q">\n')
     for parts in (
         _header(quantities, method),
@@ -114,8 +115,12 @@ def _reagent(quantities: Quantities) -> str:
     """All channels of an isobaric reagent are one modification. The assay's name tells them apart."""
     if quantities.measure.analysis != cv.MS2_TAG_BASED_ANALYSIS:
         return cv.LABEL_FREE_SAMPLE
-    found = (one for form in quantities.forms for one in form.peptide.modifications)
-    tags = (one.accession for one in found if one.accession and one.name.startswith(("TMT", "iTRAQ")))
+    modifications = (modification for form in quantities.forms for modification in form.peptide.modifications)
+    tags = (
+        modification.accession
+        for modification in modifications
+        if modification.accession and modification.name.startswith(("TMT", "iTRAQ"))
+    )
     return next(tags, cv.UNKNOWN_MODIFICATION)
 
 
@@ -144,7 +149,9 @@ def _raw_files(number: int, assay: Assay) -> Iterator[str]:
 
 
 def _header(quantities: Quantities, method: str) -> Iterator[str]:
-    measure, database, runs = quantities.measure, quantities.search.database, _runs(quantities)
+    measure = quantities.measure
+    database = quantities.search.database
+    runs = _runs(quantities)
     listed = (
         tag("Cv", {"id": "PSI-MS" if prefix == "MS" else prefix, "fullName": name, "uri": uri})
         for prefix, (name, uri) in VOCABULARIES.items()
@@ -176,8 +183,8 @@ def _header(quantities: Quantities, method: str) -> Iterator[str]:
     )
     yield tag("AssayList", {"id": "assays"}, *assays)
     if conditions := [
-        tag("StudyVariable", {"id": f"SV_{n}", "name": name}, tag("Assay_refs", {}, text=_ids("A", own)))
-        for n, (name, own) in enumerate(quantities.conditions.items())
+        tag("StudyVariable", {"id": f"SV_{n}", "name": name}, tag("Assay_refs", {}, text=_ids("A", assay_numbers)))
+        for n, (name, assay_numbers) in enumerate(quantities.conditions.items())
     ]:
         yield tag("StudyVariableList", {}, *conditions)
     kinds = [_holding(f"{side}DataType", measure.of_form) for side in ("Numerator", "Denominator")]
@@ -186,14 +193,14 @@ def _header(quantities: Quantities, method: str) -> Iterator[str]:
             "Ratio",
             {
                 "id": f"RA_{n}",
-                "name": own.name,
-                "numerator_ref": f"A_{own.numerator}",
-                "denominator_ref": f"A_{own.denominator}",
+                "name": ratio.name,
+                "numerator_ref": f"A_{ratio.numerator}",
+                "denominator_ref": f"A_{ratio.denominator}",
             },
             _holding("RatioCalculation", cv.SIMPLE_RATIO_OF_TWO_VALUES),
             *kinds,
         )
-        for n, own in enumerate(quantities.ratios)
+        for n, ratio in enumerate(quantities.ratios)
     ]:
         yield tag("RatioList", {}, *ratios)
 
@@ -232,11 +239,18 @@ def _spots(quantities: Quantities) -> list[Spot]:
     is_tagged = quantities.measure.analysis == cv.MS2_TAG_BASED_ANALYSIS
     if quantities.is_reported:
         runs = _runs(quantities) if is_tagged else range(len(quantities.assays))
-        return [list(own) for _, own in groupby(quantities.features, lambda one: (one.form, runs[one.assay]))]
+        return [
+            list(features)
+            for _, features in groupby(quantities.features, lambda feature: (feature.form, runs[feature.assay]))
+        ]
     runs = _runs(quantities)
-    by_spectrum = groupby(quantities.features, lambda one: (one.form, runs[one.assay], one.run, one.spectrum))
-    spots = (list(own) for _, own in by_spectrum) if is_tagged else ([one] for one in quantities.features)
-    return [spot for spot in spots if any(one.value == one.value for one in spot)]
+    by_spectrum = groupby(
+        quantities.features, lambda feature: (feature.form, runs[feature.assay], feature.run, feature.spectrum)
+    )
+    spots = (
+        (list(features) for _, features in by_spectrum) if is_tagged else ([feature] for feature in quantities.features)
+    )
+    return [spot for spot in spots if any(feature.value == feature.value for feature in spot)]
 
 
 def _measured(spots: list[Spot]) -> dict[int, list[int]]:
@@ -260,54 +274,67 @@ def _proteins(quantities: Quantities, spots: list[Spot]) -> Iterator[str]:
         yield tag(
             "Protein", {"id": f"PRO_{n}", "accession": first.accession, "searchDatabase_ref": "DB"}, *peptides, *same
         )
-    ratios = [own.of_groups for own in quantities.ratios]
+    ratios = [ratio.of_groups for ratio in quantities.ratios]
     yield from _layers("PRO", quantities.measure.of_group, quantities.of_groups, ratios, range(len(quantities.groups)))
     yield "</ProteinList>\n"
 
 
 def _modifications(form: Form) -> Iterator[str]:
-    for one in form.peptide.modifications:
+    for modification in form.peptide.modifications:
         named = _param(
-            term(one.accession if one.accession.partition(":")[0] in VOCABULARIES else cv.UNKNOWN_MODIFICATION)
+            term(
+                modification.accession
+                if modification.accession.partition(":")[0] in VOCABULARIES
+                else cv.UNKNOWN_MODIFICATION
+            )
         )
-        yield tag("Modification", {"location": one.location, "monoisotopicMassDelta": one.mass}, named)
+        yield tag(
+            "Modification", {"location": modification.location, "monoisotopicMassDelta": modification.mass}, named
+        )
 
 
 def _peptides(quantities: Quantities, spots: list[Spot]) -> Iterator[str]:
     if not spots:
         return
     yield '<PeptideConsensusList id="peptides" finalResult="true">\n'
-    for n, own in (measured := _measured(spots)).items():
-        form, charges = quantities.forms[n], " ".join(map(str, sorted({spots[at][0].charge for at in own})))
+    for n, features in (measured := _measured(spots)).items():
+        form = quantities.forms[n]
+        charges = " ".join(map(str, sorted({spots[index][0].charge for index in features})))
         evidence = (
-            f'<EvidenceRef assay_refs="{_ids("A", (one.assay for one in spots[at]))}" feature_ref="F_{at}"/>\n'
-            for at in own
+            (
+                f'<EvidenceRef assay_refs="{_ids("A", (feature.assay for feature in spots[index]))}" '
+                f'feature_ref="F_{index}"/>\n'
+            )
+            for index in features
         )
         sequence = tag("PeptideSequence", {}, text=form.peptide.measured)
         yield tag("PeptideConsensus", {"id": f"PEP_{n}", "charge": charges}, sequence, *_modifications(form), *evidence)
-    ratios = [own.of_forms for own in quantities.ratios]
+    ratios = [ratio.of_forms for ratio in quantities.ratios]
     yield from _layers("PEP", quantities.measure.of_form, quantities.of_forms, ratios, list(measured))
     yield "</PeptideConsensusList>\n"
 
 
 def _features(quantities: Quantities, spots: list[Spot]) -> Iterator[str]:
-    runs, by_run = _runs(quantities), defaultdict(list)
+    runs = _runs(quantities)
+    by_run = defaultdict(list)
     for n, spot in enumerate(spots):
         by_run[runs[spot[0].assay]].append(n)
     kind = _holding("DataType", quantities.measure.of_form)
     for run, numbers in sorted(by_run.items()):
         yield f'<FeatureList id="features_{run}" rawFilesGroup_ref="RG_{run}">\n'
         for n in numbers:
-            own = spots[n][0]
-            minutes = f"{own.seconds / 60:.5f}" if own.seconds == own.seconds else "null"
-            yield f'<Feature id="F_{n}" rt="{minutes}" mz="{own.mz:.6f}" charge="{own.charge or "null"}"/>\n'
+            feature = spots[n][0]
+            minutes = f"{feature.seconds / 60:.5f}" if feature.seconds == feature.seconds else "null"
+            yield f'<Feature id="F_{n}" rt="{minutes}" mz="{feature.mz:.6f}" charge="{feature.charge or "null"}"/>\n'
         if quantities.measure.analysis == cv.MS2_TAG_BASED_ANALYSIS:
-            assays = [assay for assay, own in enumerate(runs) if own == run]
-            by_assay = ({one.assay: one.value for one in spots[n]} for n in numbers)
-            values = np.array([[own.get(assay, np.nan) for assay in assays] for own in by_assay])
-            layer, columns = "MS2AssayQuantLayer", kind + tag("ColumnIndex", {}, text=_ids("A", assays))
+            assays = [assay for assay, its_run in enumerate(runs) if its_run == run]
+            by_assay = ({feature.assay: feature.value for feature in spots[n]} for n in numbers)
+            values = np.array([[values.get(assay, np.nan) for assay in assays] for values in by_assay])
+            layer = "MS2AssayQuantLayer"
+            columns = kind + tag("ColumnIndex", {}, text=_ids("A", assays))
         else:
             values = np.array([[spots[n][0].value] for n in numbers])
-            layer, columns = "FeatureQuantLayer", tag("ColumnDefinition", {}, tag("Column", {"index": 0}, kind))
+            layer = "FeatureQuantLayer"
+            columns = tag("ColumnDefinition", {}, tag("Column", {"index": 0}, kind))
         yield tag(layer, {"id": f"F_values_{run}"}, columns, _matrix("F", values, numbers))
         yield "</FeatureList>\n"

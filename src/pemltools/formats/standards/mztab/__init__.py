@@ -20,8 +20,8 @@ _FIELD = r"(?mi)^\"?MTD\"? *[\t,;] *\"?"
 
 def _sniff(head: Head) -> str | None:
     text = "" if head.root else head.text[:20_000].replace("\r", "\n")
-    if found := re.search(_FIELD + r"mzTab-version\"? *[\t,;] *\"?([0-9.]*(?:-M)?)", text):
-        return found[1]
+    if match := re.search(_FIELD + r"mzTab-version\"? *[\t,;] *\"?([0-9.]*(?:-M)?)", text):
+        return match[1]
     return "" if re.search(_FIELD + r"(?:mzTab-|ms_run\[|description)", text) else None
 
 

@@ -26,14 +26,17 @@ class Abundances:
 
     def __init__(self, amounts: Amounts, meta: Mapping[str, str], param: Callable[[str], Param]) -> None:
         self._amounts, self._meta, self._param = amounts, meta, param
-        self._assays, self._columns = Catalogue[str](), cache(self._columns_of)
-        self._subjects, self._of_assays, self._values = array("i"), array("i"), array("d")
+        self._assays = Catalogue[str]()
+        self._columns = cache(self._columns_of)
+        self._subjects = array("i")
+        self._of_assays = array("i")
+        self._values = array("d")
         self._run = cache(lambda location: SpectraFile("" if location == "null" else location))
 
     def _columns_of(self, header: tuple[str, ...]) -> dict[str, int]:
-        found = [one for one in map(_COLUMN.fullmatch, header) if one]
-        found = [one for one in found if one[2] == "assay"] or found
-        return {one[0]: len(self._amounts.assays) + self._assays[one[1]] for one in found}
+        matches = [match for match in map(_COLUMN.fullmatch, header) if match]
+        matches = [match for match in matches if match[2] == "assay"] or matches
+        return {match[0]: len(self._amounts.assays) + self._assays[match[1]] for match in matches}
 
     def are_in(self, header: tuple[str, ...]) -> bool:
         return bool(self._columns(header))
@@ -52,7 +55,7 @@ class Abundances:
         if self._values:
             self._amounts.assays += map(self._assay, self._assays)
             columns = {"subject": self._subjects, "assay": self._of_assays, "value": self._values}
-            batch = {name: np.asarray(own) for name, own in columns.items()}
+            batch = {name: np.asarray(values) for name, values in columns.items()}
             self._amounts.stage(
                 pa.table(batch | {"measure": np.full(len(self._values), self._amounts.measures[measure])})
             )
@@ -65,7 +68,10 @@ class Abundances:
     def _assay(self, name: str) -> Assay:
         if name.startswith("study_variable"):
             return Assay(self._run("null"), title=self._meta.get(f"{name}-description") or name, id=name)
-        runs = [self._run(self._meta.get(f"{own}-location", "null")) for own in self._references(f"{name}-ms_run_ref")]
+        runs = [
+            self._run(self._meta.get(f"{reference}-location", "null"))
+            for reference in self._references(f"{name}-ms_run_ref")
+        ]
         first, *further = runs or [self._run("null")]
         reagent = self._param(self._meta.get(f"{name}-quantification_reagent", "")).name
         known = _CHANNEL.search(reagent)
@@ -85,7 +91,7 @@ class Abundances:
         )
         members = {key: self._references(f"{key}-assay_refs") for key in keys}
         return {
-            assay: (self._meta.get(f"{key}-description", key), len(own) == 1)
-            for key, own in members.items()
-            for assay in own
+            assay: (self._meta.get(f"{key}-description", key), len(assays) == 1)
+            for key, assays in members.items()
+            for assay in assays
         }

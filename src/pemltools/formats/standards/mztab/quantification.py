@@ -14,7 +14,7 @@ from pemltools.formats.base.locations import as_url
 from pemltools.formats.base.results.reported_quantities import mz_of, reported_quantities
 from pemltools.formats.base.results.writing import ResultWriting
 from pemltools.formats.base.terms import kind_named, term
-from pemltools.formats.standards.mztab.sections import MzTab, Row, Spelled, engine, spell, spell_modifications
+from pemltools.formats.standards.mztab.sections import FormattedCells, MzTab, Row, engine, spell, spell_modifications
 from pemltools.model.arrays import Floats
 from pemltools.model.columns import nullable
 from pemltools.model.params import Param, free
@@ -41,8 +41,8 @@ def write_reported(results: Results, table: MzTab, writing: ResultWriting) -> No
 
 def _write(quantities: Quantities, table: MzTab, method: str, file: IO[bytes]) -> None:
     conditions = dict(quantities.conditions)
-    for at, assay in enumerate(() if conditions else quantities.assays):
-        conditions[f"{assay.name} ({at + 1})" if assay.name in conditions else assay.name] = [at]
+    for index, assay in enumerate(() if conditions else quantities.assays):
+        conditions[f"{assay.name} ({index + 1})" if assay.name in conditions else assay.name] = [index]
     metadata = [*table.metadata("Quantification"), *_metadata(quantities, table, conditions, method)]
     is_as_reported = quantities.is_reported and not quantities.has_our_proteins
     proteins = (_reported_proteins if is_as_reported else _proteins)(quantities, table, conditions)
@@ -82,7 +82,7 @@ def _metadata(quantities: Quantities, table: MzTab, conditions: Conditions, meth
             fields[f"{key}-site"] = label.residues or f"{label.terminus}-term"
         fields[f"assay[{n}]-ms_run_ref"] = f"ms_run[{run_number}]"
     for n, (name, assays) in enumerate(conditions.items(), 1):
-        fields[f"study_variable[{n}]-assay_refs"] = ",".join(f"assay[{at + 1}]" for at in assays)
+        fields[f"study_variable[{n}]-assay_refs"] = ",".join(f"assay[{index + 1}]" for index in assays)
         fields[f"study_variable[{n}]-description"] = name
     return (("MTD", key, value) for key, value in fields.items() if quantities.forms or not key.startswith("peptide"))
 
@@ -91,29 +91,35 @@ def _abundances(level: str, values: Floats, conditions: Conditions) -> dict[str,
     columns = {f"{level}_abundance_assay[{n}]": column for n, column in enumerate(values.T, 1)}
     none = np.full(len(values), np.nan)
     for n, assays in enumerate(conditions.values(), 1):
-        mean, deviation, error = values[:, assays[0]], none, none
+        mean = values[:, assays[0]]
+        deviation = none
+        error = none
         if len(assays) > 1:
-            own = np.ma.masked_invalid(values[:, assays])
-            deviation = np.where(own.count(1) > 1, own.std(1).filled(0) ** 2 * own.count(1), np.nan)
-            mean, deviation = own.mean(1).filled(np.nan), np.sqrt(deviation / np.maximum(own.count(1) - 1, 1))
-            error = deviation / np.sqrt(np.maximum(own.count(1), 1))
+            of_condition = np.ma.masked_invalid(values[:, assays])
+            deviation = np.where(
+                of_condition.count(1) > 1, of_condition.std(1).filled(0) ** 2 * of_condition.count(1), np.nan
+            )
+            mean = of_condition.mean(1).filled(np.nan)
+            deviation = np.sqrt(deviation / np.maximum(of_condition.count(1) - 1, 1))
+            error = deviation / np.sqrt(np.maximum(of_condition.count(1), 1))
         columns[f"{level}_abundance_study_variable[{n}]"] = mean
         columns[f"{level}_abundance_stdev_study_variable[{n}]"] = deviation
         columns[f"{level}_abundance_std_error_study_variable[{n}]"] = error
     return columns
 
 
-def _cells(columns: dict[str, Floats], is_exact: bool) -> Iterator[Spelled]:
+def _cells(columns: dict[str, Floats], is_exact: bool) -> Iterator[FormattedCells]:
     """Of each row. A tool's values keep all their digits, and ours get eight."""
-    size, step = len(next(iter(columns.values()))), max(1, _CELLS_AT_ONCE // len(columns))
+    size = len(next(iter(columns.values())))
+    step = max(1, _CELLS_AT_ONCE // len(columns))
     for start in range(0, size, step):
-        some = np.column_stack([own[start : start + step] for own in columns.values()])
+        some = np.column_stack([column[start : start + step] for column in columns.values()])
         if is_exact:
             texts = pc.fill_null(pc.cast(nullable(some.ravel()), pa.string()), "null")
         else:
             texts = pa.array([f"{value:.8g}" if value == value else "null" for value in some.ravel().tolist()])
         rows = pa.ListArray.from_arrays(pa.array(range(0, some.size + 1, len(columns)), pa.int32()), texts)
-        yield from map(Spelled, pc.binary_join(rows, "\t").to_pylist())
+        yield from map(FormattedCells, pc.binary_join(rows, "\t").to_pylist())
 
 
 def _proteins(quantities: Quantities, table: MzTab, conditions: Conditions) -> Iterator[Row]:
@@ -130,18 +136,21 @@ def _proteins(quantities: Quantities, table: MzTab, conditions: Conditions) -> I
 def _heads(groups: list[list[Protein]]) -> list[Protein]:
     """An accession has one row, but may lead several of DIA-NN's groups. One with none left goes by all of its own."""
     heads, taken = {}, set[str]()
-    for at in sorted(range(len(groups)), key=lambda at: len(groups[at])):
-        free = next((protein for protein in groups[at] if protein.accession not in taken), None)
-        heads[at] = free or replace(groups[at][0], accession=";".join(protein.accession for protein in groups[at]))
-        taken.add(heads[at].accession)
-    return [heads[at] for at in range(len(groups))]
+    for position in sorted(range(len(groups)), key=lambda group: len(groups[group])):
+        free = next((protein for protein in groups[position] if protein.accession not in taken), None)
+        heads[position] = free or replace(
+            groups[position][0], accession=";".join(protein.accession for protein in groups[position])
+        )
+        taken.add(heads[position].accession)
+    return [heads[index] for index in range(len(groups))]
 
 
 def _reported_proteins(quantities: Quantities, table: MzTab, conditions: Conditions) -> Iterator[Row]:
     """All rows that an identification would have, with abundances where the tool gave some."""
-    rows, numbers = list(table.protein_rows()), {frozenset(own): n for n, own in enumerate(quantities.groups)}
+    rows = list(table.protein_rows())
+    numbers = {frozenset(proteins): n for n, proteins in enumerate(quantities.groups)}
     values = np.vstack([quantities.of_groups, np.full(len(quantities.assays), np.nan)])
-    columns = _abundances("protein", values[[numbers.get(frozenset(own), -1) for own, _ in rows]], conditions)
+    columns = _abundances("protein", values[[numbers.get(frozenset(proteins), -1) for proteins, _ in rows]], conditions)
     fixed = len(table.protein_header())
     yield [*table.protein_header(), *columns, *table.protein_flags]
     for (_, row), cells in zip(rows, _cells(columns, True), strict=True):
@@ -149,9 +158,12 @@ def _reported_proteins(quantities: Quantities, table: MzTab, conditions: Conditi
 
 
 def _peptides(quantities: Quantities, conditions: Conditions) -> Iterator[Row]:
-    columns, search = _abundances("peptide", quantities.of_forms, conditions), quantities.search
+    columns = _abundances("peptide", quantities.of_forms, conditions)
+    search = quantities.search
     columns |= {f"opt_assay[{ratios.numerator + 1}]_ratio": ratios.of_forms for ratios in quantities.ratios}
-    origin = Spelled.of(search.database.name or search.database.location, search.database.version, engine(search), None)
+    origin = FormattedCells.of(
+        search.database.name or search.database.location, search.database.version, engine(search), None
+    )
     yield [
         *("PEH", "sequence", "accession", "unique", "database", "database_version", "search_engine"),
         *("best_search_engine_score[1]", "modifications", "retention_time", "retention_time_window", "charge"),

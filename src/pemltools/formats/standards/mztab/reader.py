@@ -9,8 +9,8 @@ from functools import cache
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import listing, quote
 from pemltools.formats.base.detection import detect
-from pemltools.formats.base.results.intake import Searched
-from pemltools.formats.base.results.reading import ResultReading, optional_number, optional_whole, peptide, score
+from pemltools.formats.base.results.intake import SearchedSpectrum
+from pemltools.formats.base.results.reading import ResultReading, optional_number, optional_whole_number, peptide, score
 from pemltools.formats.base.results.sequences import flank, listed_modifications, modified_sequence
 from pemltools.formats.base.terms import takes_number, term
 from pemltools.formats.standards.mztab.abundances import Abundances
@@ -35,11 +35,9 @@ from pemltools.model.values import is_true, to_float
 from pemltools.vocab import cv
 from pemltools.vocab.modifications import is_of_first_residue
 
-DECOY, RANK, TITLE = (
-    "opt_global_cv_MS:1002217_decoy_peptide",
-    "opt_global_rank",
-    "opt_global_cv_MS:1000796_spectrum_title",
-)
+DECOY = "opt_global_cv_MS:1002217_decoy_peptide"
+RANK = "opt_global_rank"
+TITLE = "opt_global_cv_MS:1000796_spectrum_title"
 _TERMINI = {"any n-term": "N", "any c-term": "C", "protein n-term": "protein N", "protein c-term": "protein C"}
 _NONE = (cv.NO_FIXED_MODIFICATIONS_SEARCHED, cv.NO_VARIABLE_MODIFICATIONS_SEARCHED)
 _KNOWN_COLUMN = re.compile(
@@ -58,7 +56,10 @@ def read(reading: ResultReading) -> None:
     meta: dict[str, str] = {}
     headers: dict[str, Header] = {}
     proteins: list[tuple[int, Row]] = []
-    reader, line, kind, cells = None, 0, "", list[str]()
+    reader = None
+    line = 0
+    kind = ""
+    cells: list[str] = []
     for line, (kind, *cells) in rows_of(reading.source, re.compile(r'"?MTD"?([\t,;])')):
         with reading.record(line):
             if kind == "MTD":
@@ -118,19 +119,26 @@ class _Reader:
         software = _param(meta.get("software[1]", ""))
         is_general = software.accession in (cv.ANALYSIS_SOFTWARE, cv.CUSTOM_SOFTWARE)
         search = self._search = reading.search(*(software.value, "") if is_general else software[1:3])
-        search.title, reading.lists_fixed_modifications = meta.get("title") or meta.get("description", ""), False
+        search.title = meta.get("title") or meta.get("description", "")
+        reading.lists_fixed_modifications = False
         for key, text in meta.items():
-            if re.fullmatch(r"(?:fixed|variable)_mod\[\d+\]", key) and (found := _param(text)).accession not in _NONE:
-                site, position = meta.get(f"{key}-site", ""), meta.get(f"{key}-position", "").lower()
+            if re.fullmatch(r"(?:fixed|variable)_mod\[\d+\]", key) and (param := _param(text)).accession not in _NONE:
+                site = meta.get(f"{key}-site", "")
+                position = meta.get(f"{key}-position", "").lower()
                 terminus = _TERMINI.get(position) or {"N-term": "N", "C-term": "C"}.get(site, "")
-                mass = to_float((found.accession or found.name).removeprefix("CHEMMOD:"))
-                name, residues = found.accession if mass is None else "", site if len(site) == 1 else ""
+                mass = to_float((param.accession or param.name).removeprefix("CHEMMOD:"))
+                name = param.accession if mass is None else ""
+                residues = site if len(site) == 1 else ""
                 search.modifications.append(reading.search_modification(mass, name, key[0] == "f", residues, terminus))
         self._has_matches = False
-        self._run, self._peptide, self._score_key = cache(self._new_run), cache(self._new_peptide), cache(self._key_of)
+        self._run = cache(self._new_run)
+        self._peptide = cache(self._new_peptide)
+        self._score_key = cache(self._key_of)
         self._rows: defaultdict[str, dict[Protein, array[int]]] = defaultdict(dict)
         self._abundances = Abundances(reading.intake.results.amounts, meta, _param)
-        self._groups, self.counts, self._has_losses = list[ProteinGroup](), Counts(), False
+        self._groups: list[ProteinGroup] = []
+        self.counts = Counts()
+        self._has_losses = False
         stated = _stated_limits(meta)
         search.threshold = [limit for limit in stated if limit.accession != cv.PROTEIN_FDR_THRESHOLD]
         self._of_groups = [limit for limit in stated if limit.accession == cv.PROTEIN_FDR_THRESHOLD]
@@ -138,9 +146,9 @@ class _Reader:
         grouping.threshold = grouping.threshold or self._of_groups
 
     def _key_of(self, column: str, prefix: str, declared: str) -> str | None:
-        if not (found := re.fullmatch(rf"{prefix}search_engine_score(\[\d+\])", column)):
+        if not (match := re.fullmatch(rf"{prefix}search_engine_score(\[\d+\])", column)):
             return None
-        named = _param(self._meta.get(f"{declared}_search_engine_score{found[1]}", f"[,,{column},]"))
+        named = _param(self._meta.get(f"{declared}_search_engine_score{match[1]}", f"[,,{column},]"))
         is_own = term_of(named.accession) and named.accession != cv.ENGINE_SCORE
         return named.accession if is_own else named.value or named.name
 
@@ -165,23 +173,24 @@ class _Reader:
         if not search.database.name:
             search.database = Database("", get("database", ""), get("database_version", ""))
         self.counts.add_match(get("PSM_ID", ""), get("spectra_ref", ""))
-        found, self._has_matches = self._peptide(row["sequence"], get("modifications", "")), True
+        peptide = self._peptide(row["sequence"], get("modifications", ""))
+        self._has_matches = True
         run, _, id = row["spectra_ref"].split("|")[0].partition(":")
         seconds = optional_number(get("retention_time", "").split("|")[0])
         evidence: tuple[Evidence, ...] = ()
         if accession := get("accession"):
             protein = reading.protein(accession, is_decoy=is_true(get(DECOY)))
-            places = optional_whole(get("start")), optional_whole(get("end"))
+            places = optional_whole_number(get("start")), optional_whole_number(get("end"))
             evidence = (Evidence(protein, *places, flank(get("pre", "")), flank(get("post", ""))),)
         added = reading.intake.add(
-            Searched(search, self._run(run), None, id, get(TITLE, ""), seconds=seconds),
-            found,
+            SearchedSpectrum(search, self._run(run), None, id, get(TITLE, ""), seconds=seconds),
+            peptide,
             evidence,
             self._scores(row, "", "psm"),
-            optional_whole(get("charge")) or 0,
+            optional_whole_number(get("charge")) or 0,
             optional_number(get("exp_mass_to_charge")),
             optional_number(get("calc_mass_to_charge")),
-            optional_whole(get(RANK)) or None,
+            optional_whole_number(get(RANK)) or None,
             is_true(get(PASSES, "1")),
             reading.line,
             same=get("PSM_ID", ""),
@@ -194,7 +203,8 @@ class _Reader:
             text, modifications = marked
         if not text.isalpha() and modifications in ("", "0"):  # de novo tools write them into the sequence
             return peptide(*modified_sequence(self._reading, text))
-        sequence, listed = text.upper(), items(modifications, ",")
+        sequence = text.upper()
+        listed = items(modifications, ",")
         if losses := [item for item in listed if _NEUTRAL_LOSS.fullmatch(item.strip())]:
             self._reading.notes.detail(
                 "Neutral losses are of fragments and change no peptide, so they were left out.", not self._has_losses
@@ -203,10 +213,12 @@ class _Reader:
         # A site may be one of several, each with its probability; that is no site.
         plain = re.sub(r"\[[^\]]*\]", "", ",".join(item for item in listed if item not in losses))
         plain = re.sub(r"\d+(?:\|\d+)+-", "null-", plain)
-        found = listed_modifications(self._reading, sequence, "" if plain == "0" else plain)
+        parsed_modifications = listed_modifications(self._reading, sequence, "" if plain == "0" else plain)
         on_residue = (
-            one._replace(location=1) if one.location == 0 and is_of_first_residue(one.accession, sequence) else one
-            for one in found
+            modification._replace(location=1)
+            if modification.location == 0 and is_of_first_residue(modification.accession, sequence)
+            else modification
+            for modification in parsed_modifications
         )
         return peptide(sequence, list(on_residue))
 
@@ -266,5 +278,6 @@ class _Reader:
     def abundances_of_a_peptide(self, header: Header, row: Row) -> None:
         if self._abundances.are_in(header):
             proteins = tuple(self._named(name.strip(), row) for name in row.get("accession", "").split(",") if name)
-            found, charge = self._peptide(row["sequence"], row.get("modifications", "")), row.get("charge")
-            self._abundances.add(Ion(self._search, found, optional_whole(charge) or 0, proteins), header, row)
+            peptide = self._peptide(row["sequence"], row.get("modifications", ""))
+            charge = row.get("charge")
+            self._abundances.add(Ion(self._search, peptide, optional_whole_number(charge) or 0, proteins), header, row)

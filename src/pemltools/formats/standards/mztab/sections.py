@@ -66,11 +66,11 @@ def _numeric_keys(scores: Iterable[Scores]) -> list[str]:
     return [key for key in is_numeric if is_numeric[key]]
 
 
-class Spelled(str):
+class FormattedCells(str):
     """Cells that are ready to be written."""
 
     @classmethod
-    def of(cls, *cells: object) -> "Spelled":
+    def of(cls, *cells: object) -> "FormattedCells":
         return cls(_cells(*cells))
 
 
@@ -81,23 +81,23 @@ def _cells(*cells: object) -> str:
 def _cell(value: object) -> str:
     if value is None or value == "":
         return "null"
-    if isinstance(value, Spelled | int):
+    if isinstance(value, FormattedCells | int):
         return str(value)
     return as_inert(one_line(str(value)))
 
 
 def _settings(search: Search, limits: list[Param]) -> list[str]:
     """What the standard has no field for."""
-    found = {
-        "enzyme": ", ".join(one.name for one in search.enzymes),
+    settings = {
+        "enzyme": ", ".join(enzyme.name for enzyme in search.enzymes),
         "missed cleavages": next(
-            (str(one.missed_cleavages) for one in search.enzymes if one.missed_cleavages is not None), ""
+            (str(enzyme.missed_cleavages) for enzyme in search.enzymes if enzyme.missed_cleavages is not None), ""
         ),
         "precursor tolerance": tolerance_text(search.parent_tolerance),
         "fragment tolerance": tolerance_text(search.fragment_tolerance),
         **{limit.name: limit.value for limit in limits},
     }
-    return [f"{name} = {value}" for name, value in found.items() if value]
+    return [f"{name} = {value}" for name, value in settings.items() if value]
 
 
 def spell_modifications(peptide: Peptide) -> str:
@@ -126,7 +126,8 @@ class MzTab:
 
     def __init__(self, results: Results, name: str, notes: Notes, is_of_an_analysis: bool = False) -> None:
         self._results, self._name, self._notes = results, name, notes
-        passing, limits = results.ids("passes"), [*results.searches, *results.reported_by, results.grouping]
+        passing = results.ids("passes")
+        limits = [*results.searches, *results.reported_by, results.grouping]
         states_a_rate = any(limit.accession in FDR_THRESHOLDS for search in limits for limit in search.threshold)
         accepted = _with_an_accepted_protein(results, passing)
         self.has_only_accepted = is_of_an_analysis or (states_a_rate and (len(accepted) > 0 or not results.size))
@@ -175,32 +176,38 @@ class MzTab:
         if not self.runs and not self._results.amounts.size:
             fields["ms_run[1]-location"] = "null"
         for n, text in enumerate(dict.fromkeys(map(engine, searches)), 1):
-            own = (search for search in searches if engine(search) == text)
-            settings = dict.fromkeys(one for search in own for one in _settings(search, self._limits_of(search)))
+            of_engine = (search for search in searches if engine(search) == text)
+            settings = dict.fromkeys(
+                setting for search in of_engine for setting in _settings(search, self._limits_of(search))
+            )
             fields[f"software[{n}]"] = text
-            fields |= {f"software[{n}]-setting[{m}]": one for m, one in enumerate(settings, 1)}
+            fields |= {f"software[{n}]-setting[{m}]": setting for m, setting in enumerate(settings, 1)}
         levels = {"protein": self._protein_scores} | ({"psm": self._psm_scores} if self._size else {})
         for level, keys in levels.items():
             fields |= {
                 f"{level}_search_engine_score[{n}]": _score(key) for n, key in enumerate(keys or [cv.ENGINE_SCORE], 1)
             }
-        searched = (one for search in searches for one in search.modifications)
+        searched = (modification for search in searches for modification in search.modifications)
         modifications = modifications_in_use(searched, self._peptides(), self._notes)
         for is_fixed, label, none in (
             (True, "fixed_mod", cv.NO_FIXED_MODIFICATIONS_SEARCHED),
             (False, "variable_mod", cv.NO_VARIABLE_MODIFICATIONS_SEARCHED),
         ):
             sites = dict.fromkeys(
-                (one, site)
-                for one in modifications
-                if one.is_fixed == is_fixed
-                for site in one.residues or [one.terminus and f"{one.terminus[-1]}-term"]
+                (modification, site)
+                for modification in modifications
+                if modification.is_fixed == is_fixed
+                for site in modification.residues or [modification.terminus and f"{modification.terminus[-1]}-term"]
             )
             fields[f"{label}[1]"] = spell(term(none))
-            for n, (one, site) in enumerate(sites, 1):
-                fields[f"{label}[{n}]"] = spell(Param(_identifier(one.accession, one.mass), one.name))
+            for n, (modification, site) in enumerate(sites, 1):
+                fields[f"{label}[{n}]"] = spell(
+                    Param(_identifier(modification.accession, modification.mass), modification.name)
+                )
                 fields |= (
-                    {f"{label}[{n}]-site": site, f"{label}[{n}]-position": _POSITIONS[one.terminus]} if site else {}
+                    {f"{label}[{n}]-site": site, f"{label}[{n}]-position": _POSITIONS[modification.terminus]}
+                    if site
+                    else {}
                 )
         if self._size:  # by which a file that was cut short is told
             fields["custom[1]"] = spell(free(NUMBER_OF_PSMS, self._size))
@@ -211,7 +218,7 @@ class MzTab:
         return [*search.threshold, *of_groups] if self._states_limits else []
 
     def _peptides(self) -> list[Peptide]:
-        ions = (one.peptide for one in self._results.amounts.subjects if isinstance(one, Ion))
+        ions = (ion.peptide for ion in self._results.amounts.subjects if isinstance(ion, Ion))
         return list(dict.fromkeys([*self._results.peptides, *ions]))
 
     def protein_header(self) -> list[str]:
@@ -232,17 +239,20 @@ class MzTab:
 
     def protein_rows(self) -> Iterator[tuple[Sequence[Protein], list[object]]]:
         """One for each accession, with the proteins of its group. Without groups, each protein has one."""
-        results, leading, listed = self._results, set[str](), set[str]()
+        results = self._results
+        leading: set[str] = set()
+        listed: set[str] = set()
         # A separate search of decoys may give them the accessions of the targets.
-        proteins, groups = results.all_proteins(), results.all_groups()
-        targets = {own.accession for own in proteins if not own.is_decoy}
-        decoys = {own.accession for own in proteins if own.is_decoy}
+        proteins = results.all_proteins()
+        groups = results.all_groups()
+        targets = {protein.accession for protein in proteins if not protein.is_decoy}
+        decoys = {protein.accession for protein in proteins if protein.is_decoy}
         decoys = {accession for accession in decoys if accession not in targets or looks_like_decoy(accession)}
 
         def row(protein: Protein, others: Sequence[Protein], scores: Scores, passes: bool) -> list[object]:
             leading.add(protein.accession)
-            flags = [passes, protein.accession in decoys, any(own.is_contaminant for own in (protein, *others))]
-            cells = self.protein_row(protein, (own.accession for own in others), scores)
+            flags = [passes, protein.accession in decoys, any(member.is_contaminant for member in (protein, *others))]
+            cells = self.protein_row(protein, (member.accession for member in others), scores)
             return [*cells, *map(int, flags[: len(self.protein_flags)])]
 
         shown = [group for group in groups if group.passes or not self.has_only_accepted]
@@ -267,7 +277,7 @@ class MzTab:
         """An accession has one row, but a protein may lead several of DIA-NN's groups. The smallest keeps it."""
         heads, taken = {}, set[str]()
         for group in sorted((group for group in groups if group.listed), key=lambda group: len(group.listed)):
-            whole = Protein(";".join(own.accession for own in group.listed), group.listed[0].description)
+            whole = Protein(";".join(protein.accession for protein in group.listed), group.listed[0].description)
             head = heads[group] = group.listed[0] if group.listed[0].accession not in taken else whole
             taken.add(head.accession)
             if head is whole:
@@ -278,8 +288,8 @@ class MzTab:
 
     def _without_group(self, grouped: set[str]) -> Iterator[Protein]:
         """Of the accepted matches that no group accounts for."""
-        for at in np.unique(self._results.column("places")[self._results.column("passes")]):
-            proteins = self._results.places[at].proteins
+        for number in np.unique(self._results.column("places")[self._results.column("passes")]):
+            proteins = self._results.places[number].proteins
             if not any(protein.accession in grouped for protein in proteins):
                 yield from proteins
 
@@ -326,10 +336,10 @@ class MzTab:
         line = filled("PSM\t{}\t{}\t{}\t{}\t{}\t{}\n", "residues", "number", "place[1]", "middle", "place[2]", "tail")
         lines = f"array_to_string(list_transform(spelled_places, lambda place: {line}), '')"
         origins = (
-            _cells(own.database.name or own.database.location, own.database.version, engine(own))
-            for own in results.searches
+            _cells(search.database.name or search.database.location, search.database.version, engine(search))
+            for search in results.searches
         )
-        listed = (_cells(spell_modifications(own)) for own in results.peptides)
+        listed = (_cells(spell_modifications(peptide)) for peptide in results.peptides)
         for batch in results.batches(
             f"{middle} AS middle, {last} AS tail, residues, number, spelled_places",
             self._ids,
@@ -337,8 +347,8 @@ class MzTab:
             number=np.arange(1, results.size + 1) if self._ids is None else np.cumsum(results.flags(self._ids)),
             origin=looked_up(results, "search", origins),
             listed=looked_up(results, "peptidoform", listed),
-            residues=looked_up(results, "peptidoform", (own.measured for own in results.peptides)),
-            spelled_places=Lookup(pa.array([_places(own) for own in results.places]), results.column("places")),
+            residues=looked_up(results, "peptidoform", (peptide.measured for peptide in results.peptides)),
+            spelled_places=Lookup(pa.array([_places(places) for places in results.places]), results.column("places")),
         ):
             yield from joined_bytes(results.store.query(f"SELECT {lines} FROM batch", batch=batch)[0])
 
@@ -346,11 +356,12 @@ class MzTab:
 def _with_an_accepted_protein(results: Results, ids: Ints) -> Ints:
     """Without the matches whose proteins are all in rejected groups, and so have no row."""
     groups = results.all_groups()
-    if not (rejected := {own.accession for group in groups if not group.passes for own in group.proteins}):
+    if not (rejected := {protein.accession for group in groups if not group.passes for protein in group.proteins}):
         return ids
-    rejected -= {own.accession for group in groups if group.passes for own in group.proteins}
+    rejected -= {protein.accession for group in groups if group.passes for protein in group.proteins}
     is_lost = [
-        bool(own.proteins) and rejected.issuperset(one.accession for one in own.proteins) for own in results.places
+        bool(places.proteins) and rejected.issuperset(protein.accession for protein in places.proteins)
+        for places in results.places
     ]
     return np.extract(~np.array(is_lost, bool)[results.column("places")[ids]], ids)
 

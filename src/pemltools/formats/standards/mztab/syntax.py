@@ -29,8 +29,8 @@ class Parameter(NamedTuple):
 
 def parameter(text: str) -> Parameter | None:
     """Of "[MS, MS:1001207, Mascot, 2.8]". Commas beyond the third are the value's."""
-    found = _PARAM.fullmatch(text)
-    return Parameter(*(_unquoted(field.strip()) for field in found.groups())) if found else None
+    match = _PARAM.fullmatch(text)
+    return Parameter(*(_unquoted(field.strip()) for field in match.groups())) if match else None
 
 
 def _unquoted(text: str) -> str:
@@ -41,25 +41,28 @@ def items(text: str, separator: str) -> list[str]:
     """A separator within square brackets parts nothing."""
     if "[" not in text:
         return text.split(separator)
-    found, depth, start = [], 0, 0
+    parts = []
+    depth = 0
+    start = 0
     for sign in re.finditer(rf"[\[\]{re.escape(separator)}]", text):
         if sign[0] != separator:
             depth = depth + 1 if sign[0] == "[" else max(depth - 1, 0)
         elif not depth:
-            found.append(text[start : sign.start()])
+            parts.append(text[start : sign.start()])
             start = sign.end()
-    return [*found, text[start:]]
+    return [*parts, text[start:]]
 
 
 def marked_sequence(text: str) -> tuple[str, str] | None:
     """The cells for sequence and modifications, of a peptide such as PEM[Oxidation]K. None unless all is clear."""
-    if "[" not in text or not (found := _MARKED.fullmatch(text)):
+    if "[" not in text or not (match := _MARKED.fullmatch(text)):
         return None
-    sequence, marks = "", [(0, found[1])] if found[1] else []
-    for residue, mark in re.findall(rf"([A-Z])|{_MARK}", found[2]):
+    sequence = ""
+    marks = [(0, match[1])] if match[1] else []
+    for residue, mark in re.findall(rf"([A-Z])|{_MARK}", match[2]):
         sequence += residue
         marks += [(len(sequence), mark)] if mark else []
-    marks += [(len(sequence) + 1, found[4])] if found[4] else []
+    marks += [(len(sequence) + 1, match[4])] if match[4] else []
     listed = []
     for position, mark in marks:
         if term := by_name(mark):

@@ -32,7 +32,7 @@ class Counts:
 
     def add_match(self, id: str, spectra: str) -> None:
         self.rows += 1
-        self.runs.update(own.partition(":")[0] for own in spectra.split("|"))
+        self.runs.update(reference.partition(":")[0] for reference in spectra.split("|"))
         if self.last_id is not None and id != str(self.last_id):
             self.last_id = self.last_id + 1 if id == str(self.last_id + 1) else None
 
@@ -59,7 +59,7 @@ def check_matches_are_there(
 ) -> None:
     """Our own files say how many they have. In any other, each protein has some, if the file has matches at all."""
     customs = (parameter(text) for key, text in meta.items() if key.startswith("custom["))
-    announced = next((own.value for own in customs if own and own.name == NUMBER_OF_PSMS), "")
+    announced = next((parameter.value for parameter in customs if parameter and parameter.name == NUMBER_OF_PSMS), "")
     has_matches = "PSH" in headers or "psm_search_engine_score[1]" in meta
     is_ours = PASSES in headers.get("PRH", ())  # we also write those of a tool's protein groups that have no match
     if announced.isdecimal():

@@ -47,7 +47,7 @@ _PROBABILITY = (
 )
 
 
-class Hits:
+class HitWriter:
     def __init__(self, results: Results, notes: Notes) -> None:
         self._results, self._notes = results, notes
         queries = distinct(paired(results.column("spectrum"), results.column("charge")))[1]
@@ -56,19 +56,22 @@ class Hits:
         summaries = split_by(paired(results.column("search"), results.column("run"))[ordered], ordered)
         self.by_run = [(results.searches[key >> 32], results.runs[key % 2**32], ids) for key, ids in summaries.items()]
         ordered = np.concatenate(list(summaries.values()))
-        opens, places = changes(queries[ordered]), np.argsort(ordered)
+        opens = changes(queries[ordered])
+        places = np.argsort(ordered)
         self._columns: dict[str, Any] = {
             "opens": opens[places],
             "closes": last_rows(opens)[places],
             "query_number": numbered(queries[ordered])[places] + 1,
             "own_mass": results.masses()[results.column("peptidoform")],
             "without_site": np.array(list(map(_mass_without_site, results.peptides)))[results.column("peptidoform")],
-            "residues": looked_up(results, "peptidoform", (own.measured for own in results.peptides)),
+            "residues": looked_up(results, "peptidoform", (peptide.measured for peptide in results.peptides)),
             "modified": looked_up(results, "peptidoform", map(_modifications, results.peptides)),
             "protein": looked_up(results, "places", map(self._first_protein, results.places)),
             "others": looked_up(results, "places", map(self._other_proteins, results.places)),
         }
-        unfit = [sum(None in one[:2] for one in own.modifications) for own in results.peptides]
+        unfit = [
+            sum(None in modification[:2] for modification in peptide.modifications) for peptide in results.peptides
+        ]
         left_out = int(np.array(unfit)[results.column("peptidoform")].sum())
         notes.warn(
             "pepXML has no place for a modification without a site, so only the massdiff of its match shows it.",
@@ -91,7 +94,8 @@ class Hits:
         results, number = self._results, self._results.scores.number
         names = {score_key(search.software, name): name for name in _NAMES.split()}
         matched, total = (score_key(search.software, name) for name in ("matched", "total"))
-        keys, scores = results.score_keys([search]), ["''"]
+        keys = results.score_keys([search])
+        scores = ["''"]
         for key in (key for key in keys if key not in (matched, total, cv.PSM_PROBABILITY)):
             name = attribute(names.get(key) or title_of(key).removeprefix(f"{search.software}:"))
             scores.append(around(f'   <search_score name="{name}" value="', score_in_xml(results, key), '"/>\n'))
@@ -137,19 +141,26 @@ def _neutral(mz: str) -> str:
 
 def _mass_without_site(peptide: Peptide) -> float:
     """It goes into massdiff, as the shifts of an open search do."""
-    return sum((one.mass or 0 for one in peptide.modifications if one.location is None), 0.0)
+    return sum((modification.mass or 0 for modification in peptide.modifications if modification.location is None), 0.0)
 
 
 def _modifications(peptide: Peptide) -> str:
     """Each site has the mass of its residue and all that is on it."""
-    sequence, totals = peptide.measured, dict[int, float]()
-    for at, mass, *_ in peptide.modifications:
-        if at is not None and mass is not None:
-            bare = HYDROXYL if at > len(sequence) else MONO_MASSES.get(sequence[at - 1], 0) if at else HYDROGEN
-            totals[at] = totals.get(at, bare) + mass
+    sequence = peptide.measured
+    totals: dict[int, float] = {}
+    for location, mass, *_ in peptide.modifications:
+        if location is not None and mass is not None:
+            bare = (
+                HYDROXYL
+                if location > len(sequence)
+                else MONO_MASSES.get(sequence[location - 1], 0)
+                if location
+                else HYDROGEN
+            )
+            totals[location] = totals.get(location, bare) + mass
     if not totals:
         return ""
-    spelled = {at: f"{total:.6f}" for at, total in totals.items()}
+    spelled = {location: f"{total:.6f}" for location, total in totals.items()}
     ends = {"mod_nterm_mass": spelled.pop(0, None), "mod_cterm_mass": spelled.pop(len(sequence) + 1, None)}
-    sites = (tag("mod_aminoacid_mass", {"position": at, "mass": total}) for at, total in spelled.items())
+    sites = (tag("mod_aminoacid_mass", {"position": location, "mass": total}) for location, total in spelled.items())
     return indent(tag("modification_info", ends, *sites), "   ")

@@ -33,10 +33,12 @@ class Declarations:
         self._peptides: dict[tuple[object, ...], Peptide] = {}
 
     def declare(self, attrs: dict[str, str]) -> None:
-        get, is_fixed = attrs.get, attrs.get("variable", "N").upper() == "N"
+        get = attrs.get
+        is_fixed = attrs.get("variable", "N").upper() == "N"
         if abs(delta := number(attrs["massdiff"].replace("+-", "-"))) < _SAME:
             return
-        residue, of_protein = get("aminoacid", ""), get("protein_terminus", "").upper()
+        residue = get("aminoacid", "")
+        of_protein = get("protein_terminus", "").upper()
         if residue:
             end = (get("peptide_terminus", "") or of_protein)[:1].upper()
             terminus = (
@@ -53,30 +55,30 @@ class Declarations:
     def peptide(self, sequence: str, sites: list[Site], pre: str, post: str) -> Peptide:
         key = (sequence, pre == "-", post == "-", *sites)
         if (known := self._peptides.get(key)) is None:
-            found: list[Modification] = []
+            modifications: list[Modification] = []
             for location, total in sites:
                 if not 0 <= location <= len(sequence) + 1:
                     raise ValueError(f"a modification is at {location}, outside {sequence!r}")
                 site = "n" if location == 0 else "c" if location > len(sequence) else sequence[location - 1]
                 if (parts := self._parts.get((site, total, location == 1))) is None:
                     parts = self._parts[site, total, location == 1] = self._take_apart(site, number(total), location)
-                found += [self._reading.modification(sequence, location, delta, name) for delta, name in parts]
+                modifications += [self._reading.modification(sequence, location, delta, name) for delta, name in parts]
             listed = {location for location, _ in sites}
             fixed = fixed_modifications(self._search, sequence, pre, post)
-            found += [
+            modifications += [
                 modification
                 for modification in fixed
-                if modification.location not in listed and modification not in found
+                if modification.location not in listed and modification not in modifications
             ]
-            known = self._peptides[key] = peptide(sequence, found)
+            known = self._peptides[key] = peptide(sequence, modifications)
         return known
 
     def _take_apart(self, site: str, total: float, location: int) -> list[tuple[float, str]]:
-        own = [declared for declared in self._declared if declared.site == site]
+        declareds = [declared for declared in self._declared if declared.site == site]
         bare = {"n": [HYDROGEN], "c": [HYDROXYL]}.get(site) or [
             table[site] for table in (MONO_MASSES, AVERAGE_MASSES) if site in table
         ]
-        options = own + [declared for declared in self._declared if declared.site == "n" and location == 1]
+        options = declareds + [declared for declared in self._declared if declared.site == "n" and location == 1]
         for plain in bare:
             for size in (0, 1, 2, 3):
                 stacks = [
@@ -85,10 +87,10 @@ class Declarations:
                 if stacks:
                     best = min(stacks, key=lambda stack: abs(plain + sum(d.delta for d in stack) - total))
                     return [(declared.delta, declared.name) for declared in best]
-        if same := [declared for declared in own if abs(declared.total - total) < _SAME]:
+        if same := [declared for declared in declareds if abs(declared.total - total) < _SAME]:
             return [(same[0].delta, same[0].name)]
         if not bare:
             return []
-        fixed = [(declared.delta, declared.name) for declared in own if declared.is_fixed]
+        fixed = [(declared.delta, declared.name) for declared in declareds if declared.is_fixed]
         rest = round(total - bare[0] - sum(delta for delta, _ in fixed), 4)
         return fixed + ([(rest, "")] if abs(rest) > _ROUNDING else [])

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from contextlib import closing
 
-from pemltools.formats.base.results.intake import Searched
+from pemltools.formats.base.results.intake import SearchedSpectrum
 from pemltools.formats.base.results.reading import (
     RECORD_FAULTS,
     ResultReading,
     check_scores,
     number,
     optional_number,
-    optional_whole,
+    optional_whole_number,
     score,
-    whole,
+    whole_number,
 )
 from pemltools.formats.base.results.sequences import flank
 from pemltools.formats.base.results.settings import cleavage_sites, enzyme, tolerances
@@ -54,7 +54,7 @@ class _Reader:
         self._declarations = Declarations(reading, self._search)
         self._is_in_summary = False
         self._keys: dict[str, str] = {}
-        self._query: Searched | None = None
+        self._query: SearchedSpectrum | None = None
         self._charge, self._mz = 0, 0.0
         self._hit: Attrs | None = None
         self._line = self._line_of_hit = 0
@@ -85,7 +85,8 @@ class _Reader:
 
     def on_msms_run_summary(self, attrs: Attrs) -> None:
         self._end_hit()
-        name, suffix = attrs.get("base_name", ""), attrs.get("raw_data", "").lstrip(".")
+        name = attrs.get("base_name", "")
+        suffix = attrs.get("raw_data", "").lstrip(".")
         is_whole = not name or not suffix or name.lower().endswith(f".{suffix.lower()}")
         self._run = self._reading.spectra_file(name if is_whole else f"{name}.{suffix}")
         self._searches = {}
@@ -99,14 +100,18 @@ class _Reader:
 
     def on_search_summary(self, attrs: Attrs) -> None:
         self._end_hit()
-        engine, version = attrs.get("search_engine", ""), attrs.get("search_engine_version", "")
+        engine = attrs.get("search_engine", "")
+        version = attrs.get("search_engine_version", "")
         if version.startswith("MSFragger"):  # it calls itself X! Tandem for the TPP's sake
-            engine, version = "MSFragger", version.removeprefix("MSFragger").lstrip("- ")
+            engine = "MSFragger"
+            version = version.removeprefix("MSFragger").lstrip("- ")
         search = self._search = self._reading.search(_ENGINES.get(engine, engine), version)
         search.is_average = attrs.get("precursor_mass_type") == "average"
         search.has_average_fragments = attrs.get("fragment_mass_type") == "average"
         search.enzymes = [enzyme(self._enzyme[0], self._enzyme[1])] if any(self._enzyme) else []
-        self._declarations, self._keys, self._is_in_summary = Declarations(self._reading, search), {}, True
+        self._declarations = Declarations(self._reading, search)
+        self._keys = {}
+        self._is_in_summary = True
         self._searches[attrs.get("search_id", "1")] = search, self._declarations
 
     def on_search_database(self, attrs: Attrs) -> None:
@@ -115,11 +120,13 @@ class _Reader:
             get("local_path", ""),
             get("database_name", ""),
             get("database_release_identifier", ""),
-            optional_whole(get("size_in_db_entries")),
+            optional_whole_number(get("size_in_db_entries")),
         )
 
     def on_enzymatic_search_constraint(self, attrs: Attrs) -> None:
-        missed, termini = map(optional_whole, map(attrs.get, ("max_num_internal_cleavages", "min_number_termini")))
+        missed, termini = map(
+            optional_whole_number, map(attrs.get, ("max_num_internal_cleavages", "min_number_termini"))
+        )
         name, sites = ("none", "") if termini == 0 else self._enzyme
         self._search.enzymes = [enzyme(name or attrs.get("enzyme", ""), sites, missed, termini == 1)]
 
@@ -137,12 +144,13 @@ class _Reader:
         self._query, self._is_in_summary, get = None, False, attrs.get
         if not self._searches:
             self.on_search_summary({})
-        charge = self._charge = whole(attrs["assumed_charge"])
+        charge = self._charge = whole_number(attrs["assumed_charge"])
         self._mz = round((number(attrs["precursor_neutral_mass"]) + charge * PROTON) / (abs(charge) or 1), 7)
-        title, seconds = get("spectrum", ""), get("retention_time_sec")
-        scan = whole(get("start_scan") or "0") or scan_in(title) or None
+        title = get("spectrum", "")
+        seconds = get("retention_time_sec")
+        scan = whole_number(get("start_scan") or "0") or scan_in(title) or None
         native = get("spectrumNativeID") or get("native_id") or ""
-        self._query = Searched(
+        self._query = SearchedSpectrum(
             self._search, self._run, self._reading.next_spectrum(), native, title, scan, None, optional_number(seconds)
         )
 
@@ -150,13 +158,17 @@ class _Reader:
         """One run may have been searched by several engines."""
         if len(self._searches) > 1 and (old := self._query):
             self._end_hit()
-            (self._search, self._declarations), self._keys = self._searches[attrs.get("search_id", "1")], {}
+            (self._search, self._declarations) = self._searches[attrs.get("search_id", "1")]
+            self._keys = {}
             self._query = old._replace(search=self._search)
 
     def on_search_hit(self, attrs: Attrs) -> None:
         self._end_hit()
         self._reading.count()
-        self._hit, self._line_of_hit, self._scores, self._sites = attrs, self._line, {}, []
+        self._hit = attrs
+        self._line_of_hit = self._line
+        self._scores = {}
+        self._sites = []
         self._evidence = []
         self.on_alternative_protein(attrs)
 
@@ -177,7 +189,7 @@ class _Reader:
             self._sites.append((len(self._hit["peptide"]) + 1, attrs["mod_cterm_mass"]))
 
     def on_mod_aminoacid_mass(self, attrs: Attrs) -> None:
-        self._sites.append((whole(attrs["position"]), attrs["mass"]))
+        self._sites.append((whole_number(attrs["position"]), attrs["mass"]))
 
     def on_search_score(self, attrs: Attrs) -> None:
         name = attrs["name"]
@@ -198,9 +210,13 @@ class _Reader:
         if self._query is None:
             self._damaged(ValueError("the hit is of no spectrum that can be read"), self._line_of_hit)
             return
-        self._hit, get, charge, scores = None, hit.get, self._charge, self._scores
+        self._hit = None
+        get = hit.get
+        charge = self._charge
+        scores = self._scores
         try:
-            pre, post = get("peptide_prev_aa", ""), get("peptide_next_aa", "")
+            pre = get("peptide_prev_aa", "")
+            post = get("peptide_next_aa", "")
             peptide = self._declarations.peptide(hit["peptide"], self._sites, pre, post)
             mass = get("calc_neutral_pep_mass")
             calculated = round((number(mass) + charge * PROTON) / abs(charge), 7) if mass and charge else None
@@ -209,7 +225,8 @@ class _Reader:
             if total := get("tot_num_ions"):
                 scores[self._keys.get("total") or self._key("total")] = total
             check_scores(scores)
-            rank, passes = whole(get("hit_rank", "1")), get("is_rejected") != "1"
+            rank = whole_number(get("hit_rank", "1"))
+            passes = get("is_rejected") != "1"
         except RECORD_FAULTS as fault:
             self._damaged(fault, self._line_of_hit)
         else:

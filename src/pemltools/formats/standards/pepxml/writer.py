@@ -8,7 +8,7 @@ import numpy as np
 from pemltools.formats.base.registry import formats
 from pemltools.formats.base.results.sequences import HYDROGEN, HYDROXYL
 from pemltools.formats.base.results.writing import ResultWriting, modifications_in_use, note_losses
-from pemltools.formats.standards.pepxml.hits import Hits
+from pemltools.formats.standards.pepxml.hits import HitWriter
 from pemltools.io.xml_text import attribute, tag
 from pemltools.model.documents.writer import DECLARATION
 from pemltools.model.results.identifications import Search, SearchModification
@@ -23,16 +23,17 @@ _ENGINES |= {"crux": "Crux", "ms-gf+": "MS-GF+", "spectrum mill for masshunter w
 def write(results: Results, writing: ResultWriting) -> None:
     groups = ["protein groups"] if results.groups else []
     note_losses(results, writing, "pepXML", "positions in proteins", *groups)
-    file, now = writing.file, datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    file = writing.file
+    now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     file.write(
         f'{DECLARATION}<msms_pipeline_analysis xmlns="http://regis-web.systemsbiology.net/pepXML" date="{now}" '
         f'summary_xml="{attribute(writing.name)}.pep.xml">\n'.encode()
     )
-    hits = Hits(results, writing.notes)
+    hits = HitWriter(results, writing.notes)
     for search, run, ids in hits.by_run:
         suffix = next((f.suffixes[0] for f in formats().values() if f.spectra_term == run.format and f.suffixes), "")
         start = f'<msms_run_summary base_name="{attribute(run.stem)}" raw_data_type="raw" raw_data="{suffix}">\n'
-        peptides = [results.peptides[at] for at in np.unique(results.column("peptidoform")[ids])]
+        peptides = [results.peptides[number] for number in np.unique(results.column("peptidoform")[ids])]
         declared = modifications_in_use(search.modifications, peptides, writing.notes)
         name = f"{run.stem}.{results.searches.index(search) + 1}"
         file.write((start + _summary(search, declared, name, writing)).encode())
@@ -42,7 +43,8 @@ def write(results: Results, writing: ResultWriting) -> None:
 
 
 def _summary(search: Search, modifications: list[SearchModification], name: str, writing: ResultWriting) -> str:
-    before, inside = "", [tag("search_database", {"local_path": search.database.location, "type": "AA"})]
+    before = ""
+    inside = [tag("search_database", {"local_path": search.database.location, "type": "AA"})]
     for enzyme in search.enzymes[:1]:
         rule = re.fullmatch(r"\(\?<=\[?([A-Z]+)\]?\)(?:\(\?!\[?([A-Z]+)\]?\))?|\(\?=\[?([A-Z]+)\]?\)", enzyme.sites)
         sites = rule and {"cut": rule[1] or rule[3], "no_cut": rule[2], "sense": "C" if rule[1] else "N"}
@@ -54,9 +56,9 @@ def _summary(search: Search, modifications: list[SearchModification], name: str,
     declared = sorted(modifications, key=lambda modification: not modification.residues)
     inside += [line for modification in declared for line in _declarations(modification)]
     params = {param.name: param.value for param in search.params if not param.accession}
-    for key, found in (("TOL", search.parent_tolerance), ("ITOL", search.fragment_tolerance)):
-        if found and key not in params:
-            params |= {key: f"{max(found[:2]):g}", f"{key}U": "Da" if found.unit == cv.DALTON else "ppm"}
+    for key, tolerance in (("TOL", search.parent_tolerance), ("ITOL", search.fragment_tolerance)):
+        if tolerance and key not in params:
+            params |= {key: f"{max(tolerance[:2]):g}", f"{key}U": "Da" if tolerance.unit == cv.DALTON else "ppm"}
     inside += [tag("parameter", {"name": name, "value": value}) for name, value in params.items()]
     if (engine := _ENGINES.get(search.software.lower())) is None:
         engine = "X! Tandem" if search.software == "MSFragger" else search.software or "unknown"
@@ -78,7 +80,8 @@ def _summary(search: Search, modifications: list[SearchModification], name: str,
 
 
 def _declarations(modification: SearchModification) -> list[str]:
-    end, is_protein = modification.terminus[-1:], modification.terminus.startswith("protein")
+    end = modification.terminus[-1:]
+    is_protein = modification.terminus.startswith("protein")
     common = {"massdiff": f"{modification.mass:+.6f}", "variable": "N" if modification.is_fixed else "Y"}
     common["description"] = modification.name
     if not modification.residues:

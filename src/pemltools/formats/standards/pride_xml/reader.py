@@ -2,8 +2,8 @@
 
 import re
 
-from pemltools.formats.base.results.intake import Searched
-from pemltools.formats.base.results.reading import ResultReading, optional_number, optional_whole, peptide, score
+from pemltools.formats.base.results.intake import SearchedSpectrum
+from pemltools.formats.base.results.reading import ResultReading, optional_number, optional_whole_number, peptide, score
 from pemltools.formats.base.results.sequences import flank
 from pemltools.formats.base.terms import takes_number
 from pemltools.formats.base.xml_input import xml_events
@@ -35,7 +35,8 @@ def _texts(node: Node) -> dict[str, str]:
 
 class _Experiment:
     def __init__(self, reading: ResultReading) -> None:
-        self._reading, self._search = reading, reading.search("")
+        self._reading = reading
+        self._search = reading.search("")
         self._run = reading.spectra_file(reading.source.name, cv.MZDATA_FORMAT)
         self._precursors: dict[str, _Precursor] = {}
 
@@ -53,7 +54,8 @@ class _Experiment:
     def _protein(self, node: Node) -> None:
         fields, search = _texts(node), self._search
         if not search.software and (engine := re.fullmatch(r"(.+?)(?:\s+v?(\d\S*))?", fields.get("SearchEngine", ""))):
-            search.software, search.version = engine[1], engine[2] or ""
+            search.software = engine[1]
+            search.version = engine[2] or ""
         if not search.database.name:
             search.database = Database("", fields.get("Database", ""), fields.get("DatabaseVersion", ""))
         values = self._values(node.find("additional"))
@@ -73,33 +75,41 @@ class _Experiment:
         self._reading.group(Member.of(protein, rows, values))
 
     def _peptide(self, node: Node, protein: Protein, whole_spectrum: str) -> int | None:
-        fields, values = _texts(node), self._values(node.find("additional"))
-        sequence, reference = fields["Sequence"], fields.get("SpectrumReference", whole_spectrum)
+        fields = _texts(node)
+        values = self._values(node.find("additional"))
+        sequence = fields["Sequence"]
+        reference = fields.get("SpectrumReference", whole_spectrum)
         if not reference:
             self._reading.leave_out("without a spectrum", warning="A peptide that names no spectrum was left out.")
             return None
-        found = peptide(sequence, (self._modification(sequence, item) for item in node.findall("ModificationItem")))
+        modified = peptide(sequence, (self._modification(sequence, item) for item in node.findall("ModificationItem")))
         pre, post = (
-            flank(values.pop(key, "")[at]) if values.get(key) else "" for key, at in zip(FLANKS, (-1, 0), strict=True)
+            flank(values.pop(key, "")[index]) if values.get(key) else ""
+            for key, index in zip(FLANKS, (-1, 0), strict=True)
         )
         if reference not in self._precursors:
             self._reading.doubt(
                 "spectrum", node.line, f"{sequence} cites the spectrum {reference}, which is not in the file."
             )
         mz, charge, seconds = self._precursors.get(reference, (None, 0, None))
-        charge = optional_whole(values.pop(cv.CHARGE_STATE, None) or values.pop(cv.MZDATA_CHARGE_STATE, None)) or charge
-        rank = optional_whole(values.pop(cv.PRIDE_RANK, None)) or 1
-        start, end = optional_whole(fields.get("Start")), optional_whole(fields.get("End"))
+        charge = (
+            optional_whole_number(values.pop(cv.CHARGE_STATE, None) or values.pop(cv.MZDATA_CHARGE_STATE, None))
+            or charge
+        )
+        rank = optional_whole_number(values.pop(cv.PRIDE_RANK, None)) or 1
+        start = optional_whole_number(fields.get("Start"))
+        end = optional_whole_number(fields.get("End"))
         if node.find("FragmentIon"):
             self._reading.notes.detail_of("These parts of the PRIDE XML were left out", ["FragmentIon"])
-        spectrum = Searched(self._search, self._run, None, f"spectrum={reference}", seconds=seconds)
+        spectrum = SearchedSpectrum(self._search, self._run, None, f"spectrum={reference}", seconds=seconds)
         evidence = (Evidence(protein, start or None, end or None, pre, post),)
         add = self._reading.intake.add
-        return add(spectrum, found, evidence, values, charge, mz, rank=rank, line=node.line, same=charge)
+        return add(spectrum, modified, evidence, values, charge, mz, rank=rank, line=node.line, same=charge)
 
     def _modification(self, sequence: str, node: Node) -> Modification:
         fields = _texts(node)
-        accession, location = fields.get("ModAccession", ""), optional_whole(fields.get("ModLocation"))
+        accession = fields.get("ModAccession", "")
+        location = optional_whole_number(fields.get("ModLocation"))
         if accession.isdecimal():
             accession = f"{fields.get('ModDatabase', '').upper().removeprefix('PSI-')}:{accession}"
         accession = "" if accession == cv.UNKNOWN_MODIFICATION else accession
@@ -110,7 +120,8 @@ class _Experiment:
         """Scores under their PSI-MS terms, and the other parameters under their names."""
         values = {}
         for param in additional.children if additional else ():
-            accession, value = param.attrs.get("accession", ""), param.attrs.get("value", "")
+            accession = param.attrs.get("accession", "")
+            value = param.attrs.get("value", "")
             is_ours = accession in FLANKS or accession in _HANDLED or scores.term_of(accession)
             key = SCORES.get(accession) or (accession if is_ours else param.attrs["name"])
             values[param.attrs["name"] if takes_number(key) and to_float(value) is None else key] = value
@@ -122,6 +133,7 @@ _HANDLED = (cv.PRIDE_DECOY_HIT, cv.PRIDE_DESCRIPTION, cv.PRIDE_PROTEIN_SEQUENCE,
 
 def _precursor(spectrum: Node) -> _Precursor:
     values = {node.attrs.get("accession", "")[-7:]: node.attrs.get("value") for node in spectrum.walk()}
-    mz, charge = to_float(values.get("1000040") or values.get("1000744")), to_float(values.get("1000041"))
+    mz = to_float(values.get("1000040") or values.get("1000744"))
+    charge = to_float(values.get("1000041"))
     minutes = to_float(values.get("1000038"))
     return mz, int(charge or 0), to_float(values.get("1000039")) if minutes is None else minutes * 60

@@ -17,7 +17,7 @@ from pemltools.model.results.store import Psm, Results
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 
-_TO_PRIDE = {theirs: own for own, theirs in SCORES.items()}
+_TO_PRIDE = {theirs: ours for ours, theirs in SCORES.items()}
 
 
 def write(results: Results, writing: ResultWriting) -> None:
@@ -27,7 +27,8 @@ def write(results: Results, writing: ResultWriting) -> None:
     start = tag("Title", {}, text=title) + tag("ShortLabel", {}, text=writing.name)
     protocol = tag("Protocol", {}, tag("ProtocolName", {}, text="unknown"))
     writing.file.write(f'{DECLARATION}<ExperimentCollection version="2.1">\n<Experiment>\n{start}{protocol}'.encode())
-    psms, sink = list(results.psms()), TextSink(writing.file)
+    psms = list(results.psms())
+    sink = TextSink(writing.file)
     linked = writing.embed_spectra(psms, writing)
     for member in _members(results):
         matches = [psms[id] for id in member.psms.tolist()]
@@ -68,7 +69,7 @@ def _identification(member: Member, matches: list[Psm], covered: float | None, l
     values = {key: spelled(value) for key, value in member.scores.items()}
     gel = {name: values.pop(key, None) for name, key in GEL_FIELDS.items()}
     score = next((value for key, value in values.items() if order_of(key) and to_float(value) is not None), None)
-    own = {
+    known_params = {
         cv.PRIDE_DESCRIPTION: protein.description,
         cv.PRIDE_PROTEIN_SEQUENCE: protein.sequence,
         cv.PRIDE_DECOY_HIT: "true" if protein.is_decoy else "",
@@ -81,7 +82,7 @@ def _identification(member: Member, matches: list[Psm], covered: float | None, l
             DatabaseVersion=database.version,
         ),
         *(_peptide(match, protein, *linked[match.id]) for match in matches),
-        _additional(values | {key: value for key, value in own.items() if value}),
+        _additional(values | {key: value for key, value in known_params.items() if value}),
         _texts(Score=score, Threshold=gel["Threshold"], SearchEngine=f"{search.software} {search.version}".strip()),
         _texts(SequenceCoverage=f"{min(covered / 100, 1):.3f}" if covered else None),
     ]

@@ -4,7 +4,7 @@ from itertools import chain
 
 from pyarrow import parquet
 
-from pemltools.core.prefetch import ahead
+from pemltools.core.prefetch import prefetch
 from pemltools.core.version import __version__
 from pemltools.formats.base.results.writing import ResultWriting, note_losses
 from pemltools.model.results.arrow_tables import psm_batches
@@ -16,7 +16,7 @@ _OFTEN_REPEATED = ["run", "engine", "charge", "rank", "proteins.list.element"]
 def write(results: Results, writing: ResultWriting) -> None:
     groups = ["protein groups"] if results.groups else []
     note_losses(results, writing, "The table of PSMs", "the search's settings", *groups)
-    batches = ahead(psm_batches(results))
+    batches = prefetch(psm_batches(results))
     first = next(batches)
     schema = first.schema.with_metadata({"software": f"pemltools {__version__}", "method": writing.method})
     with parquet.ParquetWriter(writing.file, schema, use_dictionary=_OFTEN_REPEATED) as writer:

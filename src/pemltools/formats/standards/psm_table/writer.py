@@ -93,12 +93,12 @@ def psm_sheet(results: Results, ids: Ints | None = None) -> Sheet:
 
 def _looked_up(results: Results) -> dict[str, Any]:
     def of_places(part: Callable[[Evidence], object]) -> Lookup:
-        return looked_up(results, "places", (_joined(map(part, own.evidence)) for own in results.places))
+        return looked_up(results, "places", (_joined(map(part, places.evidence)) for places in results.places))
 
     return {
         "run_name": looked_up(results, "run", (run.name for run in results.runs)),
-        "proforma": looked_up(results, "peptidoform", (own.proforma for own in results.peptides)),
-        "residues": looked_up(results, "peptidoform", (own.measured for own in results.peptides)),
+        "proforma": looked_up(results, "peptidoform", (peptide.proforma for peptide in results.peptides)),
+        "residues": looked_up(results, "peptidoform", (peptide.measured for peptide in results.peptides)),
         "proteins": of_places(attrgetter("protein.accession")),
         **{name: of_places(attrgetter(name)) for name in ("start", "pre", "post")},
         "is_decoy": results.is_decoy(),
@@ -124,7 +124,7 @@ def _peptides(results: Results) -> Sheet:
     keys = [key for key in results.score_keys() if results.scores.order(key)]
     bests = [f"{'max' if results.scores.order(key) > 0 else 'min'}({results.scores.number(key)})" for key in keys]
     select = ", ".join(["peptidoform", "count(*)", "list_sort(list(DISTINCT charge))", *bests])
-    found = results.store.query(
+    best_matches = results.store.query(
         f"SELECT {select} FROM psms JOIN accepted USING (id) GROUP BY peptidoform ORDER BY min(id)",
         accepted=pa.table({"id": results.accepted()}),
     )
@@ -134,12 +134,12 @@ def _peptides(results: Results) -> Sheet:
         places[pairs[pair][0]].append(results.places[pairs[pair][1]])
 
     def rows() -> Iterator[list[Cell]]:
-        for number, count, charges, *best in records(found):
+        for number, count, charges, *best in records(best_matches):
             peptide = results.peptides[number]
             yield [
                 *(peptide.proforma, peptide.measured, peptide.mass(), count, ";".join(map(str, charges))),
-                accessions(place for own in places[number] for place in own.evidence),
-                *(all(own.is_decoy for own in places[number]), *map(score_cell, best)),
+                accessions(place for of_peptide in places[number] for place in of_peptide.evidence),
+                *(all(of_peptide.is_decoy for of_peptide in places[number]), *map(score_cell, best)),
             ]
 
     header = ["proforma", "sequence", "mass", "PSMs", "charges", "proteins", "decoy"]
@@ -167,11 +167,12 @@ def _proteins(results: Results) -> Sheet:
     def rows() -> Iterator[list[Cell]]:
         for number, group in enumerate(groups, 1):
             for member in group.members:
-                protein, places = member.protein, results.places_of(member.psms)
+                protein = member.protein
+                places = results.places_of(member.psms)
                 others = dict.fromkeys((*protein.other_accessions, *same_sequence[protein.sequence]))
                 yield [
                     *(number, protein.accession, ";".join(name for name in others if name != protein.accession)),
-                    *(protein.description, len({own.sequence for own in places}), len(member.psms)),
+                    *(protein.description, len({place.sequence for place in places}), len(member.psms)),
                     *(len(protein.sequence) or protein.length, coverage(protein, places), protein.is_decoy),
                     *(group.passes and member.passes, *score_cells(group.scores | member.scores, keys)),
                 ]

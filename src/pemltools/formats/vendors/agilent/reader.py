@@ -28,7 +28,8 @@ _MODELS = {
 }
 _SPECTROMETERS = ("1", "2", "3", "4", "5", "6")
 """The types of device. Pumps and other detectors have higher ones."""
-_TOF_CENTROIDS, _POLARITIES = 2, {0: [known.POSITIVE], 1: [known.NEGATIVE]}
+_TOF_CENTROIDS = 2
+_POLARITIES = {0: [known.POSITIVE], 1: [known.NEGATIVE]}
 _ROUGHLY = 30e-6
 """The base peak in the list of scans is the instrument's first estimate, some ppm off."""
 _USER_INDEX = np.dtype([("scan", "<i4"), ("", "<f8"), ("offset", "<i8")])
@@ -42,7 +43,9 @@ def _xml(files: RunFiles, name: str) -> Any:
 
 
 def describe(files: RunFiles) -> Acquisition:
-    devices = [own for own in _xml(files, "Devices.xml").iter("Device") if own.findtext("Type") in _SPECTROMETERS]
+    devices = [
+        device for device in _xml(files, "Devices.xml").iter("Device") if device.findtext("Type") in _SPECTROMETERS
+    ]
     model, serial_number = (
         devices[0].findtext(tag, "").strip() if devices else "" for tag in ("ModelNumber", "SerialNumber")
     )
@@ -68,20 +71,26 @@ def _scans(files: RunFiles) -> Any:
     """MSScan.xsd lists the fields of a record, which ends with a block for each form of the spectrum."""
     files.needed("AcqData/MSScan.xsd", "the layout of the list of scans")
     fields = {
-        kind.get("name"): [(own.get("name"), own.get("type", "").rpartition(":")[2]) for own in kind.iter("{*}element")]
+        kind.get("name"): [
+            (element.get("name"), element.get("type", "").rpartition(":")[2]) for element in kind.iter("{*}element")
+        ]
         for kind in _xml(files, "MSScan.xsd").iterfind("{*}complexType")
     }
-    own, block = fields.get("ScanRecordType", [("", "")]), fields.get("SpectrumParamsType", [])
-    names = {name for name, _ in own}
-    if own[-1][1] != "SpectrumParamsType" or any(kind not in _TYPES for _, kind in own[:-1] + block):
+    record_fields = fields.get("ScanRecordType", [("", "")])
+    block = fields.get("SpectrumParamsType", [])
+    names = {name for name, _ in record_fields}
+    if record_fields[-1][1] != "SpectrumParamsType" or any(
+        kind not in _TYPES for _, kind in record_fields[:-1] + block
+    ):
         raise files.refusal("an Agilent run with a list of scans that we do not know")
     if not names >= {"MassCalOffset", "CalibrationID", "IonPolarity"}:
         raise files.refusal("an Agilent run of a quadrupole")
-    file, count = files.binary("AcqData/MSScan.bin", "the list of scans"), 0
+    file = files.binary("AcqData/MSScan.bin", "the list of scans")
+    count = 0
     for segment in _xml(files, "MSTS.xml").iter("NumOfScans"):
         count += int(segment.text)
     start = int.from_bytes(file.read(88, 4), "little")
-    first, form = (np.dtype([(name, _TYPES[kind]) for name, kind in part]) for part in (own[:-1], block))
+    first, form = (np.dtype([(name, _TYPES[kind]) for name, kind in part]) for part in (record_fields[:-1], block))
     file.require(start + count * (first.itemsize + form.itemsize))
     forms, rest = divmod(file.size - start - count * first.itemsize, count * form.itemsize) if count else (0, 1)
     if rest:
@@ -94,9 +103,11 @@ class _Calibration:
         self._file = files.binary(f"AcqData/{name}", "the calibration")
         self._offsets = dict(zip(scans.tolist(), offsets.tolist(), strict=True))
         self._powers = {}
-        for own in _xml(files, "DefaultMassCal.xml").iter("DefaultCalibration"):
-            flags = int(own.findtext("Step[CalibrationFormula='Polynomial']/ValueUseFlags", "0"))
-            self._powers[int(own.get("DefaultCalibrationID"))] = [power for power in range(32) if flags >> power & 1]
+        for calibration in _xml(files, "DefaultMassCal.xml").iter("DefaultCalibration"):
+            flags = int(calibration.findtext("Step[CalibrationFormula='Polynomial']/ValueUseFlags", "0"))
+            self._powers[int(calibration.get("DefaultCalibrationID"))] = [
+                power for power in range(32) if flags >> power & 1
+            ]
 
     def mz(self, scan: Any, times: Any) -> Any:
         values = struct.unpack("<4x10d", self._file.read(self._offsets[int(scan["ScanID"])], 84))
@@ -138,7 +149,8 @@ def read(reading: Reading) -> Iterator[Measurement]:
             if form["ByteCount"] != 12 * count:
                 raise files.refusal("an Agilent run with peaks in an encoding that we do not know")
             data = peaks.read(int(form["SpectrumOffset"]), 12 * count)
-            times, intensity = np.frombuffer(data, "<f8", count), np.frombuffer(data, "<f4", count, 8 * count)
+            times = np.frombuffer(data, "<f8", count)
+            intensity = np.frombuffer(data, "<f4", count, 8 * count)
             mz = latest.mz(scan, times)
             if count and not np.abs(acquired.mz(scan, times) / scan["BasePeakMZ"] - 1).min() < _ROUGHLY:
                 raise files.refusal("an Agilent run whose calibration does not give its own base peaks")

@@ -29,7 +29,8 @@ class Calibration:
         """Solves t = c0 + 1e6 * sqrt(m / c1) + c2 * m, where m = m/z + c4. The tube stretches as it warms."""
         _, bin_time, delay, t1, t2, drift1, drift2, c0, c1, c2, _, c4 = self._of_mz[frame.mz_calibration]
         warmth = 1 + (drift1 * (t1 - frame.t1) + drift2 * (t2 - frame.t2)) / 1e6
-        slope, time = 1e6 / np.sqrt(c1 * warmth), bin_time * bins + (delay - c0)
+        slope = 1e6 / np.sqrt(c1 * warmth)
+        time = bin_time * bins + (delay - c0)
         return (2 * time / (slope + np.sqrt(slope * slope + 4 * c2 / warmth * time))) ** 2 - c4
 
     def mobility(self, frame: Frame, scans: Any) -> Any:
@@ -44,7 +45,8 @@ class Ranges:
     def __init__(self, tables: Tables) -> None:
         names = "MzAcqRangeLower", "MzAcqRangeUpper", "OneOverK0AcqRangeLower", "OneOverK0AcqRangeUpper"
         low, high, self._least, self._most = (float(tables.settings[name]) for name in names)
-        self._root, self._step = low**0.5, (high**0.5 - low**0.5) / int(tables.settings["DigitizerNumSamples"])
+        self._root = low**0.5
+        self._step = (high**0.5 - low**0.5) / int(tables.settings["DigitizerNumSamples"])
 
     def mz(self, frame: Frame, bins: Any) -> Any:
         return (self._root + self._step * bins) ** 2

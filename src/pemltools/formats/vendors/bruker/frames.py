@@ -74,7 +74,8 @@ class Decoder:
         counts, steps, intensities = (_unzstd if self._compression == "2" else _unlzf)(data, scans, frame.peaks)
         if counts.min() < 0 or not counts.sum() == len(steps) == frame.peaks:
             raise ValueError("it has not as many peaks as analysis.tdf says")
-        starts, sums = np.zeros(scans + 1, int), np.zeros(frame.peaks + 1, int)
+        starts = np.zeros(scans + 1, int)
+        sums = np.zeros(frame.peaks + 1, int)
         np.cumsum(counts, out=starts[1:])
         np.cumsum(steps, out=sums[1:])
         scale = _STANDARD_MILLISECONDS / frame.milliseconds if frame.milliseconds else 1.0
@@ -90,7 +91,8 @@ def _unzstd(data: bytes, scans: int, peaks: int) -> tuple[Any, Any, Any]:
         raise ValueError(error) from None
     if len(plain) != size:
         raise ValueError("it has not as many peaks as analysis.tdf says")
-    planes, words = np.frombuffer(plain, np.uint8).reshape(4, -1), np.empty((size // 4, 4), np.uint8)
+    planes = np.frombuffer(plain, np.uint8).reshape(4, -1)
+    words = np.empty((size // 4, 4), np.uint8)
     for byte, plane in enumerate(planes):
         words[:, byte] = plane
     numbers = words.view("<u4")[:, 0]
@@ -107,7 +109,7 @@ def _unlzf(data: bytes, scans: int, peaks: int) -> tuple[Any, Any, Any]:
         lzf.decompress(data[a:b], min(8 * peaks + 8, 100 * (b - a))) if b > a else b"" for a, b in pairwise(offsets)
     ]
     numbers = np.frombuffer(b"".join(plain), "<i4")
-    scan = np.repeat(np.arange(scans), [len(own) // 4 for own in plain])
+    scan = np.repeat(np.arange(scans), [len(scan_bytes) // 4 for scan_bytes in plain])
     is_count = numbers >= 0
     follows_gap = np.append(False, ~is_count[:-1] & (scan[1:] == scan[:-1]))
     steps = 1 - follows_gap * np.roll(numbers, 1)

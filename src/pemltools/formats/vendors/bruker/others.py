@@ -30,7 +30,8 @@ def refuse(reading: Reading) -> Iterator[Measurement]:
 def describe_other(files: RunFiles) -> Acquisition:
     if files.find("analysis.tsf"):
         return Tables(files, "analysis.tsf").acquisition()
-    flex, sample = _text(files.find("acqus")), _text(files.find("SampleInfo.xml"))
+    flex = _text(files.find("acqus"))
+    sample = _text(files.find("SampleInfo.xml"))
     methods = [path.name for path in files.matching(r"[^/]*\.m")]
     return Acquisition(
         maker=cv.BRUKER_MODEL,
@@ -47,4 +48,4 @@ def _text(path: Path | None) -> str:
 
 
 def _first(pattern: str, text: str) -> str:
-    return found[1].strip() if (found := re.search(pattern, text)) else ""
+    return match[1].strip() if (match := re.search(pattern, text)) else ""

@@ -9,7 +9,10 @@ from typing import NamedTuple
 from pemltools.formats.vendors.bruker.frames import Frame
 from pemltools.formats.vendors.bruker.tables import Tables
 
-SURVEY, MRM, DDA, DIA = 0, 2, 8, 9
+SURVEY = 0
+MRM = 2
+DDA = 8
+DIA = 9
 _WINDOW = "ScanNumBegin, ScanNumEnd, IsolationMz, IsolationWidth, CollisionEnergy"
 _OF_PRECURSORS = f"""
     SELECT first, Precursor, COALESCE(MonoisotopicMz, LargestPeakMz), Charge, ScanNumber, Intensity, Parent,
@@ -42,7 +45,7 @@ class Ion(NamedTuple):
     parent: int | None
 
 
-class Planned(NamedTuple):
+class PlannedSpectrum(NamedTuple):
     windows: list[Window]
     ion: Ion | None = None
     group: int | None = None
@@ -52,14 +55,17 @@ class Planned(NamedTuple):
         return f"merged={position} {self.windows[0]}{precursor}"
 
 
-def plan(tables: Tables, frames: list[Frame]) -> Iterator[Planned]:
+def plan(tables: Tables, frames: list[Frame]) -> Iterator[PlannedSpectrum]:
     """In order of time. A precursor that was fragmented in several frames comes once, with the first."""
-    kinds, by_id = {frame.kind for frame in frames}, {frame.id: frame for frame in frames}
+    kinds = {frame.kind for frame in frames}
+    by_id = {frame.id: frame for frame in frames}
     if unknown := kinds - {SURVEY, MRM, DDA, DIA}:
         raise tables.files.refusal("a prm-PASEF run" if 10 in unknown else f"a timsTOF run of scan type {min(unknown)}")
     if tables.has("MaldiFrameInfo") and any(tables.rows("SELECT 1 FROM MaldiFrameInfo LIMIT 1")):
         raise tables.files.refusal("a timsTOF MALDI run")
-    groups, windows, targets = {}, defaultdict(list), {}
+    groups = {}
+    windows = defaultdict(list)
+    targets = {}
     if DIA in kinds:
         groups = dict(tables.rows("SELECT Frame, WindowGroup FROM DiaFrameMsMsInfo"))
         for group, *window in tables.rows(f"SELECT WindowGroup, {_WINDOW} FROM DiaFrameMsMsWindows ORDER BY 2"):
@@ -71,14 +77,14 @@ def plan(tables: Tables, frames: list[Frame]) -> Iterator[Planned]:
     (first, _), rows = next(precursors, ((None, None), iter(())))
     for frame in frames:
         if frame.kind == SURVEY:
-            yield Planned([Window(frame, 0, frame.scans)])
+            yield PlannedSpectrum([Window(frame, 0, frame.scans)])
         elif frame.kind == DIA:
             group = groups[frame.id]
-            yield from (Planned([Window(frame, *window)], group=group) for window in windows[group])
+            yield from (PlannedSpectrum([Window(frame, *window)], group=group) for window in windows[group])
         elif frame.kind == MRM:
             charge, parent, *window = targets[frame.id]
-            yield Planned([Window(frame, 0, frame.scans, *window)], Ion(None, None, charge, None, None, parent))
+            yield PlannedSpectrum([Window(frame, 0, frame.scans, *window)], Ion(None, None, charge, None, None, parent))
         while first is not None and first <= frame.id:
-            own = list(rows)
-            yield Planned([Window(by_id[row[7]], *row[8:]) for row in own], Ion(*own[0][1:7]))
+            group_rows = list(rows)
+            yield PlannedSpectrum([Window(by_id[row[7]], *row[8:]) for row in group_rows], Ion(*group_rows[0][1:7]))
             (first, _), rows = next(precursors, ((None, None), iter(())))

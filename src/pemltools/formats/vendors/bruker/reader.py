@@ -13,7 +13,7 @@ from pemltools.formats.base.vendors.acquisition import isolation, peak_arrays, s
 from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.formats.vendors.bruker.calibration import Calibration, Ranges
 from pemltools.formats.vendors.bruker.frames import Decoder, Frame, Points, frames_in
-from pemltools.formats.vendors.bruker.plan import DDA, SURVEY, Planned, Window, plan
+from pemltools.formats.vendors.bruker.plan import DDA, SURVEY, PlannedSpectrum, Window, plan
 from pemltools.formats.vendors.bruker.tables import Tables
 from pemltools.io.source import Source
 from pemltools.model import params as known
@@ -30,14 +30,16 @@ _KEPT_POINTS = 1_000_000
 
 class _Run:
     def __init__(self, tables: Tables) -> None:
-        self.tables, self.frames = tables, frames_in(tables)
+        self.tables = tables
+        self.frames = frames_in(tables)
         self._decoder = Decoder(tables, self.frames)
         # A real run that lacks its calibration is not estimated: that would be tens of ppm off.
         self.is_simulated = not tables.has("MzCalibration") and "InstrumentSerialNumber" not in tables.settings
         if not self.is_simulated and not (tables.has("MzCalibration") and tables.has("TimsCalibration")):
             raise tables.files.refusal("a timsTOF run without its tables of calibration")
         self.calibration = Ranges(tables) if self.is_simulated else Calibration(tables, self.frames)
-        self._recent, self._held = OrderedDict[int, Points](), 0
+        self._recent = OrderedDict[int, Points]()
+        self._held = 0
 
     def _points(self, frame: Frame) -> Points:
         if frame.kind == SURVEY:
@@ -54,15 +56,16 @@ class _Run:
         with self.tables.files.parsing(f"Frame {frame.id}", DAMAGED), np.errstate(all="ignore"):
             for window in windows:
                 points = self._points(window.frame)
-                own = points.of(window.begin, window.end)
-                parts.append((points.bins[own], points.intensities[own]))
+                window_points = points.of(window.begin, window.end)
+                parts.append((points.bins[window_points], points.intensities[window_points]))
             bins, intensities = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
             if with_mobility:
                 counts = np.diff(points.starts[window.begin : window.end + 1])
                 scans = np.arange(window.begin, window.begin + len(counts))
                 more = [DataArray(known.MOBILITY_ARRAY, np.repeat(self.calibration.mobility(frame, scans), counts))]
             else:
-                (bins, intensities), more = _summed(bins, intensities), []
+                (bins, intensities) = _summed(bins, intensities)
+                more = []
             return [*peak_arrays(self.calibration.mz(frame, bins), intensities.astype(np.float32)), *more]
 
 
@@ -75,7 +78,10 @@ def outline(source: Source) -> list[tuple[str, int]]:
     files = RunFiles(source)
     with files.parsing("analysis.tdf"):
         run = _Run(Tables(files))
-        return [(own.id(at), own.windows[0].frame.offset) for at, own in enumerate(plan(run.tables, run.frames))]
+        return [
+            (planned.id(index), planned.windows[0].frame.offset)
+            for index, planned in enumerate(plan(run.tables, run.frames))
+        ]
 
 
 def survey_current(source: Source) -> tuple[list[float], list[float]] | None:
@@ -94,7 +100,8 @@ def read(reading: Reading) -> Iterator[Measurement]:
             reading.notes.warn_of(heading, [reading.source.name])
         limits = [tables.settings.get(f"MzAcqRange{end}") for end in ("Lower", "Upper")]
         windows = [scan_window(*map(float, filter(None, limits)))] if all(limits) else []
-        surveys, start = dict[int | None, str](), None
+        surveys: dict[int | None, str] = {}
+        start = None
         for position, planned in enumerate(plan(tables, run.frames)):
             frame = planned.windows[0].frame
             if frame.kind == SURVEY:
@@ -103,7 +110,8 @@ def read(reading: Reading) -> Iterator[Measurement]:
                 yield _spectrum(run, planned, position, windows, surveys, reading)
                 start = frame.offset if start is None else start
                 reading.source.advance(frame.offset - start)
-        times, totals = [frame.seconds for frame in run.frames], [frame.total or 0 for frame in run.frames]
+        times = [frame.seconds for frame in run.frames]
+        totals = [frame.total or 0 for frame in run.frames]
         yield trace("TIC", [known.TOTAL_CURRENT_TRACE], times, known.SECOND, totals)
 
 
@@ -124,13 +132,14 @@ def _describe(tables: Tables, reading: Reading) -> None:
 
 def _spectrum(
     run: _Run,
-    planned: Planned,
+    planned: PlannedSpectrum,
     position: int,
     ranges: list[list[Param]],
     surveys: dict[int | None, str],
     reading: Reading,
 ) -> Spectrum:
-    window, ion = planned.windows[0], planned.ion
+    window = planned.windows[0]
+    ion = planned.ion
     frame = window.frame
     with_mobility = reading.keeps_mobility and frame.kind != DDA
     if not reading.keeps_mobility and frame.kind != DDA:

@@ -51,9 +51,9 @@ def _stream(file: Any, name: str) -> bytes:
 
 def _texts(data: bytes) -> list[str]:
     """The sample's name, id, comment, file and method, each after its length."""
-    texts, at = list[str](), 36
-    while at < len(data) and len(texts) < 5:
-        end = at + 2 + int.from_bytes(data[at : at + 2], "little")
-        texts.append(data[at + 2 : end].decode("utf-16-le", "replace"))
-        at = end
+    texts, offset = list[str](), 36
+    while offset < len(data) and len(texts) < 5:
+        end = offset + 2 + int.from_bytes(data[offset : offset + 2], "little")
+        texts.append(data[offset + 2 : end].decode("utf-16-le", "replace"))
+        offset = end
     return texts

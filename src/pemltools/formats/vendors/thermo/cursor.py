@@ -20,12 +20,14 @@ class Cursor:
         self._start, self._block = 0, b""
 
     def take(self, size: int) -> bytes:
-        at = self.position - self._start
-        if at < 0 or at + size > len(self._block):
+        offset = self.position - self._start
+        if offset < 0 or offset + size > len(self._block):
             wanted = max(size, min(_BLOCK, self._file.size - self.position))
-            self._start, self._block, at = self.position, self._file.read(self.position, wanted), 0
+            self._start = self.position
+            self._block = self._file.read(self.position, wanted)
+            offset = 0
         self.position += size
-        return self._block[at : at + size]
+        return self._block[offset : offset + size]
 
     def unpack(self, fields: str) -> tuple[Any, ...]:
         layout = _layout(fields)

@@ -58,17 +58,18 @@ class Event(NamedTuple):
 
     def isolations(self) -> list[list[Reaction]]:
         """In the order of the stages, each with its supplemental activations. A survey scan may store one too."""
-        found: list[list[Reaction]] = []
+        isolations: list[list[Reaction]] = []
         for reaction in self.reactions if self.level > 1 else ():
-            is_repeat = bool(found) and reaction.mz == found[-1][0].mz and len(self.reactions) >= self.level
-            if found and (reaction.flags & _IS_SUPPLEMENTAL or is_repeat):
-                found[-1].append(reaction)
+            is_repeat = bool(isolations) and reaction.mz == isolations[-1][0].mz and len(self.reactions) >= self.level
+            if isolations and (reaction.flags & _IS_SUPPLEMENTAL or is_repeat):
+                isolations[-1].append(reaction)
             else:
-                found.append([reaction])
-        return found
+                isolations.append([reaction])
+        return isolations
 
     def filter(self, digits: int, voltage: float | None, is_sps: bool) -> str:
-        flags, isolations = self.flags, self.isolations()
+        flags = self.flags
+        isolations = self.isolations()
         words = [self.analyzer, self.polarity, {0: "c", 1: "p"}.get(flags[5], ""), self.ionization]
         if flags[8] == 0 and self.source_energies:
             words.append(f"sid={self.source_energies[0][0]:.2f}")
@@ -78,7 +79,10 @@ class Event(NamedTuple):
         words += ["w" * (flags[32] == 1), "sa" * (flags[120:121] == b"\1"), _SCAN_TYPES.get(flags[7], "")]
         words += ["lock" * (flags[42] == 0), "msx" * (len(isolations) >= self.level)]
         words.append(f"ms{self.level}" if self.level > 1 else "ms")
-        words += [f"{own[0].mz:.{digits}f}" + "".join(f"@{r.method}{r.energy:.2f}" for r in own) for own in isolations]
+        words += [
+            f"{reactions[0].mz:.{digits}f}" + "".join(f"@{r.method}{r.energy:.2f}" for r in reactions)
+            for reactions in isolations
+        ]
         words.append("[" + ", ".join(f"{low:.{digits}f}-{high:.{digits}f}" for low, high in self.ranges) + "]")
         return " ".join(filter(None, words))
 
@@ -93,8 +97,10 @@ class Events:
         # After those of an Event: the ranges of the source's energies and, in later versions, a name.
         items = [reaction, "2d", "d", "d", "2d", *["H"] * (version >= 65)]
         self._lists = [struct.Struct(f"<{item}") for item in items]
-        self._cursor, self._starts = Cursor(layout.file, layout.addresses.events + 4), array("q")
-        self.levels, self.configurations = bytearray(), dict[tuple[str, str], None]()
+        self._cursor = Cursor(layout.file, layout.addresses.events + 4)
+        self._starts = array("q")
+        self.levels = bytearray()
+        self.configurations: dict[tuple[str, str], None] = {}
         for _ in range(layout.last - layout.first + 1):
             self._starts.append(self._cursor.position)
             flags = self.skip(self._cursor)
@@ -114,11 +120,14 @@ class Events:
 
     def __getitem__(self, position: int) -> Event:
         self._cursor.position = self._starts[position]
-        data, at, lists = self._cursor.take(self._starts[position + 1] - self._starts[position]), self._flags_size, []
+        data = self._cursor.take(self._starts[position + 1] - self._starts[position])
+        offset = self._flags_size
+        lists = []
         for item in self._lists[:4]:
-            start, at = at + 4, at + 4 + item.size * int.from_bytes(data[at : at + 4], "little")
-            lists.append(list(item.iter_unpack(data[start:at])))
-        return Event(data[: self._flags_size], [Reaction(*own) for own in lists[0]], lists[1], lists[2], lists[3])
+            start = offset + 4
+            offset = offset + 4 + item.size * int.from_bytes(data[offset : offset + 4], "little")
+            lists.append(list(item.iter_unpack(data[start:offset])))
+        return Event(data[: self._flags_size], [Reaction(*values) for values in lists[0]], lists[1], lists[2], lists[3])
 
 
 class Trailers:
@@ -132,16 +141,20 @@ class Trailers:
         for _ in range(cursor.count()):
             for _ in range(cursor.count()):
                 events.skip(cursor)
-        fields, self._names, self._encodings = "<", list[str](), dict[str, str]()
+        fields = "<"
+        self._names: list[str] = []
+        self._encodings: dict[str, str] = {}
         for _ in range(cursor.count()):
             kind, length = cursor.unpack("2I")
-            name, code = cursor.text().strip(": "), _FIELDS[kind]
+            name = cursor.text().strip(": ")
+            code = _FIELDS[kind]
             field = f"{length * (1 + (code == 'w'))}s" if code in ("s", "w") else code
             if code and _WANTED.match(name):
                 self._names.append(name)
                 self._encodings |= {name: "utf-16-le" if code == "w" else "latin-1"} if code in ("s", "w") else {}
             fields += field if code and _WANTED.match(name) else f"{struct.calcsize('<' + field)}x"
-        self._record, self._start = struct.Struct(fields), layout.addresses.trailers
+        self._record = struct.Struct(fields)
+        self._start = layout.addresses.trailers
         self._cursor = Cursor(layout.file, self._start)
         self.end = self._start + self._record.size * (layout.last - layout.first + 1)
 

@@ -42,7 +42,8 @@ class Addresses(NamedTuple):
 
 class Layout:
     def __init__(self, files: RunFiles) -> None:
-        self.files, self.file = files, Binary(files, files.path)
+        self.files = files
+        self.file = Binary(files, files.path)
         self.acquisition = Acquisition(maker=cv.THERMO_MODEL)
 
     def read(self) -> None:
@@ -56,7 +57,8 @@ class Layout:
 
     def _read_sample(self, cursor: Cursor) -> None:
         texts = cursor.texts(16)
-        self.acquisition.sample, self.acquisition.method = texts[1] or texts[2], texts[9]
+        self.acquisition.sample = texts[1] or texts[2]
+        self.acquisition.method = texts[9]
         self.acquisition.original_name = texts[11]
         self.acquisition.details = {"comment": texts[3], "vial": texts[13]}
         cursor.position += 4
@@ -104,7 +106,8 @@ class Layout:
     def index(self) -> Any:
         """A record for each scan."""
         longer = [("offset", "<i8")] * (self.version >= _WITH_LONG_ADDRESSES) + [("", "<i8")] * (self.version >= 65)
-        record, count = np.dtype(_INDEX + longer), max(self.last - self.first + 1, 0)
+        record = np.dtype(_INDEX + longer)
+        count = max(self.last - self.first + 1, 0)
         return np.frombuffer(self.file.read(self.addresses.scans, count * record.itemsize), record)
 
     def packet_offsets(self, index: Any) -> Any:

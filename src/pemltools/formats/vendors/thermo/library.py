@@ -62,7 +62,8 @@ def _spectrum(scan: dict[str, Any]) -> Spectrum:
     params += {"+": [known.POSITIVE], "-": [known.NEGATIVE]}.get(scan["polarity"], [])
     how = [known.TIME_IN_MINUTES.of(scan["retention_time"])]
     how += [known.FILTER.of(scan["filter_string"])] if scan["filter_string"] else []
-    arrays, window = peak_arrays(scan["mz"], scan["intensity"]), scan_window(scan["low_mz"], scan["high_mz"])
+    arrays = peak_arrays(scan["mz"], scan["intensity"])
+    window = scan_window(scan["low_mz"], scan["high_mz"])
     spectrum = Spectrum(ID.format(scan["scan_number"]), params, arrays, scans=[Scan(how, [window])])
     if scan["ms_level"] > 1 and (mz := scan["precursor_mz"]):
         ion = [known.SELECTED_MZ.of(mz), *known.charge_params((scan["charge"],) if scan["charge"] else ())]

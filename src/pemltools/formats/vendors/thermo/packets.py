@@ -26,16 +26,17 @@ class Packet:
         self._profile_at = offset + 32 + 8 * self._segments
         self._centroids_at = self._profile_at + 4 * profile
         self._features_at = self._centroids_at + 4 * centroids
-        self.has_profile, self.has_centroids = profile > 0, centroids > 0
+        self.has_profile = profile > 0
+        self.has_centroids = centroids > 0
 
     def centroids(self) -> _Peaks:
         data = self._file.read(self._centroids_at, self._features_at - self._centroids_at)
         peak = np.dtype([("mz", "<f8" if self._flags & _HAS_DOUBLE_MZ else "<f4"), ("intensity", "<f4")])
-        segments, at = [], 0
+        segments, offset = [], 0
         for _ in range(self._segments if data else 0):
-            segments.append(np.frombuffer(data, peak, int.from_bytes(data[at : at + 4], "little"), at + 4))
-            at += 4 + segments[-1].nbytes
-        if at != len(data):
+            segments.append(np.frombuffer(data, peak, int.from_bytes(data[offset : offset + 4], "little"), offset + 4))
+            offset += 4 + segments[-1].nbytes
+        if offset != len(data):
             raise ValueError("its centroids do not fill their place")
         peaks = segments[0] if len(segments) == 1 else np.concatenate([np.empty(0, peak), *segments])
         return peaks["mz"].astype(float), peaks["intensity"].copy()
@@ -43,12 +44,16 @@ class Packet:
     def profile(self, calibration: Sequence[float]) -> _Peaks:
         """`calibration` turns frequencies into m/z. An ion trap has none."""
         data = self._file.read(self._profile_at, self._centroids_at - self._profile_at)
-        words, at, segments = np.frombuffer(data, "<u4"), 0, []
+        words = np.frombuffer(data, "<u4")
+        offset = 0
+        segments = []
         silenced = self._flagged_centroids()
         for _ in range(self._segments):
-            mz, intensity, at = _segment(words, at, bool(self._flags & _HAS_MZ_CORRECTIONS), calibration, silenced)
+            mz, intensity, offset = _segment(
+                words, offset, bool(self._flags & _HAS_MZ_CORRECTIONS), calibration, silenced
+            )
             segments.append((mz, intensity))
-        if at != len(words):
+        if offset != len(words):
             raise ValueError("its profile does not fill its place")
         return np.concatenate([mz for mz, _ in segments]), np.concatenate([heights for _, heights in segments])
 
@@ -58,18 +63,23 @@ class Packet:
         return self.centroids()[0][positions] if len(positions) else np.empty(0)
 
 
-def _segment(words: Any, at: int, is_corrected: bool, calibration: Sequence[float], silenced: Any) -> tuple[Any, ...]:
+def _segment(
+    words: Any, offset: int, is_corrected: bool, calibration: Sequence[float], silenced: Any
+) -> tuple[Any, ...]:
     """A profile is stored as the stretches of bins that have a signal, each after its first bin and its length."""
-    base, step, count, last_bin = struct.unpack_from("<2d2I", words, 4 * at)
-    heads, numbers, head_size = [], memoryview(words).cast("B").cast("I"), 2 + is_corrected
-    at += 6
+    base, step, count, last_bin = struct.unpack_from("<2d2I", words, 4 * offset)
+    heads = []
+    numbers = memoryview(words).cast("B").cast("I")
+    head_size = 2 + is_corrected
+    offset += 6
     for _ in range(count):
-        heads.append(at)
-        at += head_size + numbers[at + 1]
-    if at > len(words):
+        heads.append(offset)
+        offset += head_size + numbers[offset + 1]
+    if offset > len(words):
         raise ValueError("its profile does not fit its place")
     # A stretch of no length is put beyond each end, so that the ends get their zeros too.
-    heads_at, floats = np.array(heads, int), words.view("<f4")
+    heads_at = np.array(heads, int)
+    floats = words.view("<f4")
     shift = 0 if calibration else 1  # an ion trap's first point lies one step after its base
     starts = np.concatenate([[1], words[heads_at].astype(int) + shift, [last_bin + 1]])
     lengths = np.concatenate([[0], words[heads_at + 1].astype(int), [0]])
@@ -97,4 +107,4 @@ def _segment(words: Any, at: int, is_corrected: bool, calibration: Sequence[floa
     intensity = np.zeros(len(mz), np.float32)
     intensity[is_stored] = floats[(np.pad(heads_at, 1)[stretch] + head_size + within)[is_stored]]
     # Two stretches that touch may have corrections that would make the m/z step back.
-    return np.maximum.accumulate(mz), intensity, at
+    return np.maximum.accumulate(mz), intensity, offset

@@ -72,7 +72,9 @@ def _opened(files: RunFiles) -> tuple[Layout, _Run | None]:
 
 def outline(source: Source) -> list[tuple[str, int]]:
     layout, run = _opened(RunFiles(source))
-    return [(library.ID.format(n), at) for n, at in enumerate(run.offsets.tolist(), layout.first)] if run else []
+    return (
+        [(library.ID.format(n), offset) for n, offset in enumerate(run.offsets.tolist(), layout.first)] if run else []
+    )
 
 
 def survey_current(source: Source) -> tuple[list[float], list[float]] | None:
@@ -91,8 +93,11 @@ def read(reading: Reading) -> Iterator[Measurement]:
         yield from library.read(files, reading)
         return
     model = layout.acquisition.model
-    layout.acquisition.describe(reading.run, *(_instrument(model, *own) for own in run.events.configurations))
-    first, parents = reading.first_index or 0, _Parents()
+    layout.acquisition.describe(
+        reading.run, *(_instrument(model, *configuration) for configuration in run.events.configurations)
+    )
+    first = reading.first_index or 0
+    parents = _Parents()
     for position in range(max(run.events.levels.rfind(1, 0, first + 1), 0), len(run.index)):
         event = run.events[position]
         parent = parents.of(event, layout.first + position)
@@ -116,7 +121,7 @@ class _Parents:
         self._last: dict[tuple[float, ...], int] = {}
 
     def of(self, event: Event, number: int) -> int | None:
-        steps = tuple(round(own[0].mz, 2) for own in event.isolations())[: event.level - 1]
+        steps = tuple(round(reactions[0].mz, 2) for reactions in event.isolations())[: event.level - 1]
         parent = self._last.get(steps[:-1]) if steps else None
         if not steps and event.level == 1:
             self._last.clear()
@@ -141,9 +146,11 @@ def _instrument(model: str, analyzer: str, ionization: str) -> Instrument:
 
 
 def _spectrum(run: _Run, position: int, event: Event, parent: int | None, reading: Reading) -> Spectrum:
-    layout, trailer = run.layout, run.trailers[position]
+    layout = run.layout
+    trailer = run.trailers[position]
     in_method, kind, minutes, total, base_intensity, base_mz, low, high = run.entries.item(position)
-    packet, number = packets.Packet(layout.file, int(run.offsets[position])), layout.first + position
+    packet = packets.Packet(layout.file, int(run.offsets[position]))
+    number = layout.first + position
     is_profile = packet.has_profile and not (reading.prefers_centroids and packet.has_centroids)
     if is_profile and reading.prefers_centroids:
         reading.notes.warn_of("These store no centroids, so their profiles were kept", [f"{event.analyzer} scans"])
@@ -158,7 +165,8 @@ def _spectrum(run: _Run, position: int, event: Event, parent: int | None, readin
         known.BASE_PEAK_INTENSITY.of(base_intensity),
         known.TOTAL_CURRENT.of(total),
     )
-    voltage, notches = _faims_voltage(trailer), _notches(trailer) if event.level > 2 else []
+    voltage = _faims_voltage(trailer)
+    notches = _notches(trailer) if event.level > 2 else []
     filter = event.filter(min(max(layout.filter_digits, 2), 6), voltage, bool(notches))
     how = [known.TIME_IN_MINUTES.of(minutes), known.FILTER.of(filter)]
     if in_method >= 0:
@@ -167,7 +175,7 @@ def _spectrum(run: _Run, position: int, event: Event, parent: int | None, readin
         how.append(known.INJECTION_TIME.of(milliseconds))
     if voltage is not None:
         how.append(known.FAIMS_VOLTAGE.of(voltage))
-    windows = [scan_window(*own) for own in (event.ranges if len(event.ranges) > 1 else [(low, high)])]
+    windows = [scan_window(*mz_range) for mz_range in (event.ranges if len(event.ranges) > 1 else [(low, high)])]
     calibration = [value for (value,) in event.calibration] if kind >= packets.FT_CENTROID else []
     if is_profile and kind >= packets.FT_CENTROID and not any(calibration[2:]):
         raise ValueError("its profile has no calibration")
@@ -212,24 +220,27 @@ def _notches(trailer: dict[str, Any]) -> list[float]:
 
 def _precursors(event: Event, trailer: dict[str, Any], notches: list[float], parent: int | None) -> list[Precursor]:
     """The last stage first, as other converters have it. A multiplexed scan has several of that stage."""
-    isolations, found = event.isolations(), []
+    isolations = event.isolations()
+    precursors = []
     last = event.level - 2
-    for at, reactions in enumerate(isolations):
-        stage, own = min(at, last), reactions[0]
+    for index, reactions in enumerate(isolations):
+        stage = min(index, last)
+        reaction = reactions[0]
         is_alone = len(isolations) < event.level
         # An LTQ FT has the width in its trailer only; its events all say 1.
         width = max(_number(trailer, f"MS{stage + 2} Isolation Width"), 0) if is_alone and stage == last else 0
-        for mz in notches if notches and stage == last else [own.mz]:
-            ion = _ion(mz, width or own.width, trailer) if is_alone and not last else [known.SELECTED_MZ.of(mz)]
-            window = isolation(mz, width or own.width, own.offset)
+        for mz in notches if notches and stage == last else [reaction.mz]:
+            ion = _ion(mz, width or reaction.width, trailer) if is_alone and not last else [known.SELECTED_MZ.of(mz)]
+            window = isolation(mz, width or reaction.width, reaction.offset)
             origin = library.ID.format(parent) if parent and stage == last else None
-            found.append((stage, Precursor([ion], window, _activation(reactions, trailer), origin)))
-    return [precursor for _, precursor in sorted(found, key=lambda pair: -pair[0])]
+            precursors.append((stage, Precursor([ion], window, _activation(reactions, trailer), origin)))
+    return [precursor for _, precursor in sorted(precursors, key=lambda pair: -pair[0])]
 
 
 def _ion(target: float, width: float, trailer: dict[str, Any]) -> list[Param]:
     """The monoisotopic peak, unless the instrument has named one that the isolated ion cannot be an isotope of."""
-    first, charge = _number(trailer, "Monoisotopic M/Z"), int(_number(trailer, "Charge State"))
+    first = _number(trailer, "Monoisotopic M/Z")
+    charge = int(_number(trailer, "Charge State"))
     is_near = target - max(_ISOTOPES_BELOW, width / 2) <= first <= target + max(_ISOTOPES_ABOVE, width / 2)
     charges = known.charge_params((abs(charge),) if charge else ())
     return [known.SELECTED_MZ.of(first if is_near else target), *charges]
@@ -242,7 +253,7 @@ def _activation(reactions: list[Reaction], trailer: dict[str, Any]) -> list[Para
         params.append(known.COLLISION_ENERGY.of(main.energy))  # where all readers look, whether it is relative or not
         if main.method == "hcd" and abs((_number(trailer, "HCD Energy eV") or main.energy) - main.energy) > 0.01:
             params.append(known.NORMALIZED_ENERGY.of(main.energy))
-    for own in further[:1]:
-        if own.method in _SUPPLEMENTAL and main.method not in _COLLISIONS:
-            params += term(_SUPPLEMENTAL[own.method]), known.SUPPLEMENTAL_ENERGY.of(own.energy)
+    for reaction in further[:1]:
+        if reaction.method in _SUPPLEMENTAL and main.method not in _COLLISIONS:
+            params += term(_SUPPLEMENTAL[reaction.method]), known.SUPPLEMENTAL_ENERGY.of(reaction.energy)
     return params

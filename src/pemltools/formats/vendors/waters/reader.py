@@ -55,7 +55,9 @@ def describe(files: RunFiles) -> Acquisition:
 class _Function:
     def __init__(self, files: RunFiles, number: int, fields: tuple[Any, ...], calibration: str) -> None:
         code, self.energy, self.set_mz = fields[:3]
-        self.number, self.kind, self.polarity = number, code & 31, _POLARITIES.get(code >> 5 & 31, [])
+        self.number = number
+        self.kind = code & 31
+        self.polarity = _POLARITIES.get(code >> 5 & 31, [])
         self.starts, self.ends = fields[3:35], fields[35:]
         if (self.kind, code >> 10 & 15) not in _KNOWN:
             raise files.refusal("a Waters run with other scans than a quadrupole's MRM and product ions")
@@ -93,12 +95,15 @@ class _Function:
     def transitions(self) -> Iterator[Chromatogram]:
         packed = np.frombuffer(self.values.read(0, self.values.size), "<u2").reshape(len(self.index), -1)
         for channel, values in enumerate(packed.T):
-            first, second = self.starts[channel], self.ends[channel]
+            first = self.starts[channel]
+            second = self.ends[channel]
             id = f"SRM SIC Q1={first:g} Q3={second:g} function={self.number} offset={channel}"
-            params, intensity = [known.TRANSITION_TRACE, *self.polarity], (values >> 3) * 4.0 ** (values & 7)
-            found = trace(id, params, self.index["minutes"], known.MINUTE, intensity)
-            found.precursors, found.products = [Precursor([], isolation(first), [term(cv.CID)])], [isolation(second)]
-            yield found
+            params = [known.TRANSITION_TRACE, *self.polarity]
+            intensity = (values >> 3) * 4.0 ** (values & 7)
+            chromatogram = trace(id, params, self.index["minutes"], known.MINUTE, intensity)
+            chromatogram.precursors = [Precursor([], isolation(first), [term(cv.CID)])]
+            chromatogram.products = [isolation(second)]
+            yield chromatogram
 
 
 def read(reading: Reading) -> Iterator[Measurement]:
@@ -114,7 +119,9 @@ def read(reading: Reading) -> Iterator[Measurement]:
             if files.matching(rf"_func{number:03}\..*") or fields[0] & 31 != _PRODUCT_IONS
         ]
         functions = [function for function in functions if len(function.index)]
-        scans = [(own, at) for own in functions if own.kind != _MRM for at in range(len(own.index))]
+        scans = [
+            (function, index) for function in functions if function.kind != _MRM for index in range(len(function.index))
+        ]
         for function, position in sorted(scans, key=lambda scan: scan[0].index["minutes"][scan[1]]):
             yield function.spectrum(position)
         every = np.sort(np.concatenate([function.index for function in functions]), order="minutes")

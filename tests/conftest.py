@@ -17,7 +17,7 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A test is thorough, without being marked, if it needs a browser or PostgreSQL or sweeps the corpus."""
+    """A test is thorough, without being marked, if it needs a browser or PostgreSQL, or takes a real file."""
     for item in items:
         values = list(item.callspec.params.values()) if hasattr(item, "callspec") else []
         is_of_the_corpus = any(isinstance(value, Path) and value.is_relative_to(SHARED) for value in values)
@@ -33,7 +33,9 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
-    os.environ["PEMLTOOLS_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    """One for all workers of this run."""
+    base = tmp_path_factory.getbasetemp()
+    os.environ["PEMLTOOLS_CACHE"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -26,6 +26,16 @@ OF_THE_DATA = {
     "MZID-043": "a match has no protein",
     "PEML-030": "a sheet says less than PEDRo asks",
 }
+# Faults of the data that the checks of the source's own format do not look for.
+KNOWN = {
+    "Mascot_N15_example.mzid": ("MZTAB-051", "RES-002"),  # its masses are of 15N, which only a MassTable can say
+    # The calculated mass is that of two linked peptides, and Unimod does not list the linker for serine.
+    "Xlink_EDC_mzIdentML_1_3_0_draft.mzid": ("RES-002",),
+    "scores_and_thresholds_1_3_0_draft.mzid": ("RES-002", "MZTAB-042"),
+    "multiple_spectra_per_id_1_3_0_draft.mzid": ("MZTAB-042", "MZTAB-046", "RES-002"),  # stubs under the linker's term
+    "alphapeptstats-test.mztab.gz": ("MAP-004",),  # MaxQuant labels two columns with terms of another kind
+    "test.ms2": ("MZXML-002",),  # it names a fragment scan as a precursor's
+}
 
 
 @functools.cache
@@ -46,7 +56,7 @@ def _of_the_spectra(source):
 
 
 def _is_earned(finding, source):
-    if finding.level == "info" or finding.code in OF_THE_DATA:
+    if finding.level == "info" or finding.code in (*OF_THE_DATA, *KNOWN.get(source.name, ())):
         return True
     if finding.code == "MAP-002" and finding.message.startswith(("<Software", "<DatabaseName>")):
         return True  # PSI-MS does not list the program or database that the source names

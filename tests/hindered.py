@@ -16,8 +16,10 @@ writes, own = 0, os.getpid()
 
 def is_write(event, arguments):
     if event == "open":
-        return bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))
-    return event in ("os.rename", "os.link", "os.mkdir", "os.remove", "sqlite3.connect")
+        return not str(arguments[0]).endswith(".lock") and bool(arguments[2] & (os.O_WRONLY | os.O_RDWR))
+    return event in ("os.rename", "os.link", "os.mkdir", "os.remove", "sqlite3.connect") and not str(
+        arguments[0]
+    ).endswith(".lock")
 
 
 def watch(event, arguments):

@@ -8,9 +8,8 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
-from tool_folders import OXIDATION, PROTON, mz_of
-
 from support import FIXTURES, content, shared
+from tool_folders import OXIDATION, PROTON, mz_of
 
 MOST_ROWS = 60
 

@@ -1,7 +1,11 @@
 """Identifications as a few lines of our own, which share nothing with pemltools, and as other programs read them."""
 
+import os
+import pickle
+from pathlib import Path
 from typing import NamedTuple
 
+from filelock import FileLock
 from lxml import etree
 
 import pemltools
@@ -61,6 +65,21 @@ def converted(source, folder, name="out.mzid", **options):
     """The PSMs and the notes."""
     (done,) = pemltools.convert(source, folder / name, force=True, **options)
     return psms_in(folder / name), " ".join(done.notes)
+
+
+def converted_once(source):
+    """The mzIdentML of a real file, and its `Conversion`. All tests of a run share them, so none may change them."""
+    folder = Path(os.environ["PEMLTOOLS_CACHE"], "converted", source.parent.name, source.name)
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder / "lock"):
+        if not (folder / "done").exists():
+            (done,) = pemltools.convert(source, folder / "out.mzid")
+            (folder / "done").write_bytes(pickle.dumps(done))
+    return folder / "out.mzid", pickle.loads((folder / "done").read_bytes())
+
+
+def psms_of(source):
+    return psms_in(converted_once(source)[0])
 
 
 def errors(path):

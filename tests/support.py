@@ -42,7 +42,7 @@ def each(values):
     return values or [pytest.param(None, marks=pytest.mark.skip(reason="needs the reference files in ../shared"))]
 
 
-# Each takes a minute in a sweep, so only those of the schema, of conversion and of the pinned results have them.
+# Each takes a minute in a sweep, so only those of the schema and of conversion have them.
 LARGE = ("DTASelect-filter.mzid.gz", "shewanella_msgfplus.mzid.gz")
 
 
@@ -54,6 +54,24 @@ def corpus(pattern, with_large=False):
         for path in paths
         if with_large or path.name not in LARGE
     )
+
+
+def few_of(params):
+    """CI takes the smallest file of each folder, and leaves the others to .ci/sweep. A path is the last value."""
+    if params[0].values[-1] is None:
+        return params
+    by_size = sorted(params, key=lambda param: -param.values[-1].stat().st_size)
+    kept = {param.values[-1].parent: param for param in by_size}.values()
+    return [
+        param if param in kept else pytest.param(*param.values, id=param.id, marks=pytest.mark.sweep)
+        for param in params
+    ]
+
+
+def some_of(values, *kept):
+    """CI takes those that are `kept`, and leaves the others to .ci/sweep."""
+    assert set(kept) <= set(values)
+    return [value if value in kept else pytest.param(value, marks=pytest.mark.sweep) for value in values]
 
 
 def content(path):
@@ -125,10 +143,13 @@ def codes(report):
 
 def cli(*arguments, cwd="."):
     """Run a command in this process, which spares it the imports."""
-    words, out, err = list(map(str, arguments)), io.StringIO(), io.StringIO()
+    words = list(map(str, arguments))
+    out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", "backslashreplace", write_through=True) for _ in range(2))
     with chdir(cwd), redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as ending:
         copy_context().run(main.run, words)
-    return subprocess.CompletedProcess(words, ending.value.code, out.getvalue(), err.getvalue())
+    return subprocess.CompletedProcess(
+        words, ending.value.code, out.buffer.getvalue().decode(), err.buffer.getvalue().decode()
+    )
 
 
 def cli_process(*arguments, **options):

@@ -3,6 +3,7 @@
 import gzip
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -11,14 +12,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from pyarrow import Table, parquet
-from tool_folders import dia_run, diann_row, maxquant
 
 import pemltools
 from pemltools.cli.demo import filled_in
 
 import lcms
 import studies
-from support import DEMO, FIXTURES, ROOT, cli_process, program, shared
+from support import DEMO, FIXTURES, ROOT, cli, cli_process, program, shared
+from tool_folders import dia_run, diann_row, maxquant
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -81,9 +82,11 @@ def test_the_commands_run(page, tmp_path):
     prepare(page, folder := tmp_path / "work")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for line in commands(page):
-        done = subprocess.run(
-            line, shell=True, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
-        )
+        if line.startswith("pemltools") and not re.search(r"[*?|<>$&]| -( |$)", line):
+            done = cli(*shlex.split(line, comments=True)[1:], cwd=folder)
+        else:
+            environment = os.environ | {"PATH": path}
+            done = subprocess.run(line, shell=True, cwd=folder, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, (line, done.stdout, done.stderr)
         if "submit init" in line:
             manifest = next(folder.rglob("submission.toml"))

@@ -11,10 +11,10 @@ import zlib
 from base64 import b64encode
 
 import pytest
-from writers import WRITERS
 
 from serving import wait_for
-from support import DEMO, MGF, MZML, cli_process
+from support import DEMO, MGF, MZML, cli_process, some_of
+from writers import WRITERS
 
 resource = pytest.importorskip("resource")
 
@@ -29,7 +29,7 @@ def without_roots_rights():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("name", some_of(WRITERS, "a.mzML", "a.mzid", "a.html", "b.xlsx", "a.peml"))
 def test_a_full_disk_and_a_read_only_folder_leave_nothing(tmp_path, name):
     (out := tmp_path / "out").mkdir()
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}  # Python would keep its own files cut short
@@ -97,7 +97,7 @@ def test_input_past_a_limit_is_refused_within_a_cap_on_memory(tmp_path, kind):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("name", some_of(WRITERS, "a.mzML", "a.mzid", "a.html", "b.xlsx", "a.peml"))
 def test_locale_time_zone_and_hash_order_change_no_output(tmp_path, name):
     plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "PYTHONWARNDEFAULTENCODING": "1"}
     outputs = []

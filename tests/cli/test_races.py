@@ -10,13 +10,13 @@ from contextlib import suppress
 
 import psutil
 import pytest
-from writers import EVERY, WRITERS
 
 import pemltools
 from pemltools.cli.demo import filled_in
 
 from serving import wait_for
-from support import DEMO, FIXTURES, MGF, MZID, MZML, ROOT, cli, cli_process
+from support import DEMO, FIXTURES, MGF, MZID, MZML, ROOT, cli, cli_process, some_of
+from writers import EVERY, WRITERS
 
 pytestmark = pytest.mark.thorough
 
@@ -55,7 +55,7 @@ def run(folder, words):
 
 
 def leftovers(folder):
-    return [path.name for path in folder.rglob("*") if path.suffix == ".part" or "unfinished" in path.name]
+    return [path.name for path in folder.rglob("*") if path.suffix in (".part", ".lock") or "unfinished" in path.name]
 
 
 def with_gel(folder):
@@ -79,7 +79,7 @@ PREPARED = {
 }
 
 
-@pytest.mark.parametrize("name", [*WRITERS, *PREPARED])
+@pytest.mark.parametrize("name", some_of([*WRITERS, *PREPARED], "a.mzML", "a.xlsx", "b.mzid", "c.mzid", "backup.zip"))
 def test_of_two_that_write_one_file_one_wins_and_a_killed_one_leaves_nothing_for_long(tmp_path, name):
     (out := tmp_path / "out").mkdir()
     words = (*(WRITERS.get(name) or PREPARED[name](tmp_path)), "-o", out / name)

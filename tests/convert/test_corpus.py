@@ -12,7 +12,7 @@ from lxml import etree
 import pemltools
 
 import peers
-from support import FIXTURES, SHARED, content, each, mzxml_schema, program, shared, xmllint_errors
+from support import FIXTURES, SHARED, content, each, few_of, mzxml_schema, program, shared, xmllint_errors
 
 pytestmark = pytest.mark.thorough
 
@@ -57,7 +57,7 @@ def test_mzml_is_valid_and_three_peers_see_the_spectra_of_the_source(path, tmp_p
         peers.assert_same(peers.msconvert_file(out), expected)
 
 
-@pytest.mark.parametrize("path", FILES)
+@pytest.mark.parametrize("path", few_of(FILES))
 @pytest.mark.parametrize("suffix", [".mzData", ".mzXML"])
 def test_mzdata_and_mzxml_are_valid_and_hold_the_spectra_of_the_source(path, suffix, tmp_path):
     out, spectra = tmp_path / f"out{suffix}", list(pemltools.spectra(path))

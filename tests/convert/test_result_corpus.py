@@ -1,7 +1,4 @@
-"""The real results convert to valid mzIdentML, in which other programs see what they see in the source.
-
-Our own validator judges these outputs in test_writers.py.
-"""
+"""The real results convert to valid mzIdentML, in which other programs see what they see in the source."""
 
 import math
 import re
@@ -16,8 +13,9 @@ import pemltools
 from pemltools.core import resources
 from pemltools.workflows.info import describe
 
-from results import converted, errors, psms_in
-from support import SHARED, content, each, offline_psi_ms, program, shared, xmllint_errors
+from earned import unearned
+from results import converted, converted_once, errors, psms_in, psms_of
+from support import LARGE, SHARED, content, each, offline_psi_ms, program, shared, xmllint_errors
 
 pytestmark = pytest.mark.thorough
 
@@ -46,12 +44,12 @@ def unpacked(path, folder):
 
 
 @pytest.mark.parametrize("path", real(""))
-def test_the_output_is_valid_and_peers_read_it(path, tmp_path):
+def test_the_output_is_valid_and_peers_read_it(path):
     import pyopenms
 
-    out = tmp_path / "out.mzid"
-    (done,) = pemltools.convert(path, out)
+    out, done = converted_once(path)
     assert xmllint_errors(out.read_bytes()) == []
+    assert path.name in LARGE or unearned(out, path) == []
     if done.psms < 5000 and b"MS:XXXXXXX" not in out.read_bytes():  # a draft's placeholder, which pyteomics stops at
         with mzid.MzIdentML(str(out), cv=offline_psi_ms(), retrieve_refs=False, use_index=False) as reader:
             assert sum(len(result["SpectrumIdentificationItem"]) for result in reader) == done.psms
@@ -64,8 +62,8 @@ def test_the_output_is_valid_and_peers_read_it(path, tmp_path):
 
 
 @pytest.mark.parametrize("path", real("mascot-dat|pepxml/[^t]|omssa/|tables|xtandem/|small.sqt|BSA1"))
-def test_validate_and_info_take_it_and_no_modification_is_lost(path, tmp_path):
-    psms, notes = converted(path, tmp_path)
+def test_validate_and_info_take_it_and_no_modification_is_lost(path):
+    psms, notes = psms_of(path), " ".join(converted_once(path)[1].notes)
     assert errors(path) == []
     assert describe(path)["psms"] == len(psms)
     assert "lacks a modification" not in notes
@@ -79,7 +77,7 @@ def test_a_file_without_matches_says_so(name, tmp_path):
 
 @pytest.mark.parametrize("path", real(r"(?i)pep\.?xml"))
 def test_pepxml_equals_that_of_pyteomics(path, tmp_path):
-    ours = Counter((psm.sequence, psm.rank, psm.charge, tuple(psm.proteins)) for psm in converted(path, tmp_path)[0])
+    ours = Counter((psm.sequence, psm.rank, psm.charge, tuple(psm.proteins)) for psm in psms_of(path))
     theirs = Counter()
     for query in pepxml.PepXML(str(unpacked(path, tmp_path)), use_index=False, read_schema=False):
         for hit in query.get("search_hit", ()):
@@ -89,10 +87,11 @@ def test_pepxml_equals_that_of_pyteomics(path, tmp_path):
 
 
 def test_comet_scores_and_modifications_equal_those_of_pyteomics_in_pepxml_and_sqt(tmp_path):
-    path = unpacked(shared("corpus/studies/bsa/BSA1.comet.pep.xml.gz"), tmp_path)
+    source = shared("corpus/studies/bsa/BSA1.comet.pep.xml.gz")
+    path = unpacked(source, tmp_path)
     hits = [hit for query in pepxml.PepXML(str(path), use_index=False) for hit in query.get("search_hit", ())]
     from_sqt = converted(shared("corpus/studies/bsa/BSA1.comet.sqt.gz"), tmp_path)[0]
-    for psm, other, hit in zip(converted(path, tmp_path)[0], from_sqt, hits, strict=True):
+    for psm, other, hit in zip(psms_of(source), from_sqt, hits, strict=True):
         assert (float(psm.scores["Comet:xcorr"]), float(psm.scores["Comet:expectation value"])) == (
             hit["search_score"]["xcorr"],
             hit["search_score"]["expect"],
@@ -115,7 +114,7 @@ def test_xtandem_equals_that_of_pyteomics(path, tmp_path):
             float(psm.scores["X!Tandem:expect"]),
             round(sum(m[2] for m in psm.modifications), 2),
         )
-        for psm in converted(path, tmp_path)[0]
+        for psm in psms_of(path)
         for accession in psm.proteins
     }
     theirs = set()
@@ -144,7 +143,7 @@ def test_tables_equal_those_of_psm_utils(name, kind, score, tmp_path, monkeypatc
     generic, glycans = proforma.GenericModification.resolver, proforma.GNOmeModification.resolver
     monkeypatch.setattr(generic, "resolvers", [own for own in generic.resolvers if own is not glycans])
     path = shared(f"corpus/results/tables/{name}")
-    for ours, theirs in zip(converted(path, tmp_path)[0], read_file(path, filetype=kind), strict=True):
+    for ours, theirs in zip(psms_of(path), read_file(path, filetype=kind), strict=True):
         assert (ours.sequence, ours.charge, ours.is_decoy) == (
             theirs.peptidoform.sequence,
             theirs.get_precursor_charge(),
@@ -176,9 +175,7 @@ def test_mztab_equals_that_of_pyteomics(path, tmp_path):
         (row.sequence, row.spectra_ref.partition(":")[2], row.accession)
         for row in mztab.MzTab(str(path)).spectrum_match_table.itertuples()
     }
-    assert {
-        (psm.sequence, psm.spectrum, name) for psm in converted(path, tmp_path)[0] for name in psm.proteins
-    } == theirs
+    assert {(psm.sequence, psm.spectrum, name) for psm in psms_of(path) for name in psm.proteins} == theirs
 
 
 def test_mascot_thresholds_decoys_and_error_tolerant_matches(tmp_path):

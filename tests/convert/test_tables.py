@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pyarrow import parquet
-from tool_folders import mz_of
 
 import pemltools
 from pemltools.formats.tabular import blocks
@@ -17,6 +16,7 @@ from pemltools.formats.tabular.splitting import split_rows
 
 from results import psms_in
 from support import DEMO, MZID, cli, shared
+from tool_folders import mz_of
 
 HEADER = "scan\tpeptide\tcharge\tm/z\tprotein\tdescription\tscore\n"
 

@@ -1,4 +1,7 @@
-"""Whatever is written, from any file of the corpus, has no error and no warning that its input did not earn."""
+"""Whatever is written, from any file of the corpus, has no error and no warning that its input did not earn.
+
+CI has one file of each folder here, and all as mzIdentML in test_result_corpus.py.
+"""
 
 import pytest
 
@@ -11,21 +14,9 @@ from pemltools.loading.result_options import ResultOptions
 from pemltools.workflows.analysis.saving import save
 
 from earned import unearned
-from support import LARGE, SHARED, each, shared
+from support import LARGE, SHARED, each, few_of, shared
 
 pytestmark = pytest.mark.thorough
-
-# Faults of the data that the checks of the source's own format do not look for.
-KNOWN = {
-    "Mascot_N15_example.mzid": ("MZTAB-051", "RES-002"),  # its masses are of 15N, which only a MassTable can say
-    # The calculated mass is that of two linked peptides, and Unimod does not list the linker for serine.
-    "Xlink_EDC_mzIdentML_1_3_0_draft.mzid": ("RES-002",),
-    "scores_and_thresholds_1_3_0_draft.mzid": ("RES-002", "MZTAB-042"),
-    "multiple_spectra_per_id_1_3_0_draft.mzid": ("MZTAB-042", "MZTAB-046", "RES-002"),  # stubs under the linker's term
-    "alphapeptstats-test.mztab.gz": ("MAP-004",),  # MaxQuant labels two columns with terms of another kind
-    "test.ms2": ("MZXML-002",),  # it names a fragment scan as a precursor's
-}
-
 
 # Beside the largest files, those that are like BSA1 and the search for targets, and one without sequences.
 LEFT_OUT = (*LARGE, "BSA2", "BSA3", "search.decoy", "10k_psms")
@@ -49,11 +40,10 @@ def writers(kind):
 
 
 def faults(outputs, source):
-    found = (fault for output in outputs for fault in unearned(output, source))
-    return [fault for fault in found if not any(code in fault for code in KNOWN.get(source.name, ()))]
+    return [fault for output in outputs for fault in unearned(output, source)]
 
 
-@pytest.mark.parametrize("path", inputs("results"))
+@pytest.mark.parametrize("path", few_of(inputs("results")))
 def test_results(path, tmp_path):
     try:
         results = load(sources_in([path]), ResultOptions(), Notes(), may_lack_matches=True)
@@ -89,7 +79,7 @@ def test_pride_xml_which_needs_the_spectra_too(name, tmp_path):
     [
         pytest.param(kind, *own.values, id=own.id, marks=own.marks)
         for kind in ("spectra", "experiment")
-        for own in inputs(kind)
+        for own in few_of(inputs(kind))
     ]
     if SHARED.is_dir()
     else [pytest.param(None, None, marks=pytest.mark.skip(reason="needs the reference files in ../shared"))],

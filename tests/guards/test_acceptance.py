@@ -8,12 +8,12 @@ import pytest
 from lxml import etree
 from pyteomics import mztab
 from pyteomics.mass import fast_mass
-from tool_folders import diann_row, write
 
 import pemltools
 
 from results import psms_in
 from support import cli, shared
+from tool_folders import diann_row, write
 
 BSA, HELA = "corpus/studies/bsa/BSA1.comet.pep.xml.gz", "corpus/tools/diann/hela_report.parquet"
 

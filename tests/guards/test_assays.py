@@ -6,11 +6,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from tool_folders import amounts, column, diann_row, write
 
 import pemltools
 
 from support import content, shared
+from tool_folders import amounts, column, diann_row, write
 
 TWO = "reported/two-proteins.diann.tsv"
 

@@ -3,13 +3,14 @@
 import re
 
 import pytest
-from reader_samples import SAMPLES
 
 import pemltools
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.engine_tables.engine import table_descriptions
 from pemltools.formats.base.registry import formats
 from pemltools.io.source import Source
+
+from reader_samples import SAMPLES
 
 READERS = [name for name, format in formats().items() if format.results and format.results.read]
 TABLES = [name for name in READERS if formats()[name].is_table]

@@ -6,11 +6,11 @@ import re
 import pandas as pd
 import pytest
 from pyteomics.mass import fast_mass
-from tool_folders import TMT, amounts, column, mz_of, write
 
 import pemltools
 
 from support import FIXTURES, shared
+from tool_folders import TMT, amounts, column, mz_of, write
 
 
 def expected(name):

@@ -5,12 +5,12 @@ import shutil
 import subprocess
 
 import pytest
-from tool_folders import diann_row, mz_of, write
 
 import pemltools
 
 import lcms
 from support import MGF, MZID, cli, program, shared
+from tool_folders import diann_row, mz_of, write
 
 
 def by_openms(path):

@@ -4,11 +4,11 @@ import shutil
 
 import pytest
 from pyteomics import mztab
-from tool_folders import amounts, column, diann_row, write
 
 import pemltools
 
 from support import FIXTURES, MZML, cli, content, shared
+from tool_folders import amounts, column, diann_row, write
 
 CUT = pytest.raises(pemltools.ReadError, match=r"truncated|cut short")
 

@@ -11,7 +11,7 @@ from lxml import etree
 import pemltools
 
 from results import psms_in
-from support import DEMO, MGF, MZID, MZML, SHARED, cli, codes, content, corpus, each, edited, xmllint_errors
+from support import DEMO, MGF, MZID, MZML, SHARED, cli, codes, content, corpus, each, edited, few_of, xmllint_errors
 
 TABLE = SHARED / "cases/CASES.tsv"
 ROWS = list(csv.DictReader(TABLE.read_text().splitlines(), delimiter="\t")) if TABLE.exists() else []
@@ -69,7 +69,7 @@ def measured(path):
     return set(arrays), Counter((item.get("rank"), item.get("experimentalMassToCharge")) for item in items)
 
 
-@pytest.mark.parametrize("path", corpus(r"\.mzid|\.mzML|\.mzData|pride\.xml|file\d\.xml"))
+@pytest.mark.parametrize("path", few_of(corpus(r"\.mzid|\.mzML|\.mzData|pride\.xml|file\d\.xml")))
 def test_real_files_get_better_and_lose_nothing(path, tmp_path):
     before, out = pemltools.validate(path), tmp_path / path.name.removesuffix(".gz")
     if not any(found.repairable for found in before.findings):

@@ -14,7 +14,7 @@ from pemltools.algorithms.fragments import explained_peaks, fragment_ions
 from pemltools.model.results.identifications import Modification, Peptide
 
 from browser import column, tiles
-from support import DEMO, FIXTURES, MGF, MZDATA, MZID, MZML, ROOT, cli, content, corpus, edited, program, shared
+from support import DEMO, FIXTURES, MGF, MZDATA, MZID, MZML, ROOT, cli, content, corpus, edited, few_of, program, shared
 
 MARKUP = "</script></td><img src=x onerror=alert(1)>'\"&amp;]]>"
 
@@ -24,7 +24,7 @@ def rendered(source, folder, **options):
     return folder / "page.html"
 
 
-@pytest.mark.parametrize("path", corpus(r"\.mzid|\.mzML|\.mzData"))
+@pytest.mark.parametrize("path", few_of(corpus(r"\.mzid|\.mzML|\.mzData")))
 def test_every_real_file_renders_with_the_counts_of_the_document(path, tmp_path, opened):
     data = content(path)
     with opened(rendered(path, tmp_path)) as page:

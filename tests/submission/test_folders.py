@@ -9,7 +9,6 @@ import tomllib
 
 import pytest
 from pyteomics import pepxml
-from tool_folders import dia_run, diann_row, write
 
 import pemltools
 from pemltools.io.source import Source
@@ -32,6 +31,7 @@ from submitting import (
     sheet,
 )
 from support import DEMO, FIXTURES, SHARED, each, shared, xmllint_errors
+from tool_folders import dia_run, diann_row, write
 
 
 def manifest(folder):

@@ -1,11 +1,11 @@
 """The rows of DIA results and their spectra, in a simulated run."""
 
 import pytest
-from tool_folders import dia_run, diann_row, write
 
 import pemltools
 
 from results import errors
+from tool_folders import dia_run, diann_row, write
 
 LOW, HIGH = "VVTSGAEK", "YWEDSTAKR"
 """At m/z 395.7 and 578.3."""

@@ -8,6 +8,12 @@ import pytest
 from lxml import etree
 from pyteomics import mztab
 from pyteomics.mass import fast_mass
+
+import pemltools
+from pemltools.workflows.info import describe
+
+from results import errors
+from support import cli
 from tool_folders import (
     CARBAMIDOMETHYL,
     LYS8,
@@ -22,12 +28,6 @@ from tool_folders import (
     write,
     write_evidence,
 )
-
-import pemltools
-from pemltools.workflows.info import describe
-
-from results import errors
-from support import cli
 
 FORMS = ["AC[Carbamidomethyl]DEFGHK", "LM[Oxidation]NPQSTR", "VVTSGAEK", "YWEDSTAK", "LM[Oxidation]NPQSTR"]
 

@@ -6,12 +6,12 @@ from contextlib import closing
 import openpyxl
 import pytest
 from pyteomics.mass import fast_mass
-from tool_folders import CARBAMIDOMETHYL, OXIDATION, PROTON, amounts, column, maxquant_row, mz_of, write
 
 import pemltools
 
 from results import errors
 from simulation import peptide
+from tool_folders import CARBAMIDOMETHYL, OXIDATION, PROTON, amounts, column, maxquant_row, mz_of, write
 
 OXIDISED = "LM[Oxidation]NPQSTR"
 MASS = fast_mass("LMNPQSTR") + OXIDATION

@@ -47,7 +47,7 @@ def demo(output: Path | None, force: bool) -> None:
             raise UsageError(folder, "The demo needs a folder for its files.", "Name a folder.")
         if output:
             stack.enter_context(alone_in(output, "demo"))
-        if not force and any(folder.iterdir()):
+        if not force and any(path.suffix != ".lock" for path in folder.iterdir()):
             raise UsageError(folder, "It exists and is not an empty folder.", "Choose another, or add --force.")
         (study := folder / "study").mkdir(exist_ok=True)
         for file in sorted(resources.data_file("fixtures/demo").iterdir()):

@@ -8,7 +8,7 @@ import stat
 import tempfile
 import time
 import weakref
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 
 from pemltools.io.locks import Locked, locked
@@ -65,10 +65,11 @@ def clear_leftovers(folder: Path) -> None:
 
 
 def _clear(path: Path) -> None:
-    """`path` is a draft or a lock file, either of which may be left alone."""
+    """`path` is a draft or a lock file. Without a lock, only a draft's age shows that its process has ended."""
     status = path.lstat()
     if stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode):
-        with locked(path.with_suffix(".lock")) as is_certain:
+        lock_file = path.with_suffix(".lock")
+        with locked(lock_file) if lock_file.exists() else nullcontext(False) as is_certain:
             if is_certain or status.st_mtime < time.time() - _SECONDS_WITHOUT_LOCKS:
                 _remove(path.with_suffix(".part"))
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import traceback
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from itertools import islice
@@ -63,7 +64,9 @@ def write_xlsx(sheets: Iterable[Sheet], file: IO[bytes], notes: Notes) -> None:
         try:
             book.close()
         except exceptions.FileCreateError as error:
-            raise error.args[0] from None
+            failure: OSError = error.args[0]
+            traceback.clear_frames(failure.__traceback__)  # so the half-written archive goes before its buffer does
+            raise failure from None
     file.write(packed.getbuffer())
 
 

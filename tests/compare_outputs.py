@@ -1,10 +1,7 @@
-"""Converts every file of ../shared to every format that can hold it, and validates what is written.
+"""Says which outputs and messages differ between two commits, for every file of ../shared and every format.
 
-Run it before you finish work on a reader or a writer. It takes too long for CI.
-
-    python tests/sweep.py                       # are all outputs valid?
-    python tests/sweep.py --save before.json    # on the old commit
-    python tests/sweep.py --against before.json # on the new one: which outputs or messages have changed?
+python tests/compare_outputs.py --save before.json     # on the old commit
+python tests/compare_outputs.py --against before.json  # on the new one
 """
 
 import argparse
@@ -22,7 +19,6 @@ from tempfile import TemporaryDirectory
 
 import pemltools
 
-from earned import unearned
 from support import SHARED
 
 RESULT_OUTPUTS = ("out.mzid", "out.mzTab", "out.pep.xml", "out.tsv", "out.parquet", "out.xlsx", "out.mzq")
@@ -58,7 +54,7 @@ def digest(path):
 
 
 def outcome(job, output):
-    """What a job wrote and said, as text, and the faults of what it wrote."""
+    """What a job wrote and said, as text."""
     try:
         notes = job(output)
     except pemltools.UsageError:
@@ -70,20 +66,18 @@ def outcome(job, output):
     return " | ".join((digest(output), *notes))
 
 
-def sweep(path, validates):
-    """The outcome of each job on one input, and the faults of the outputs."""
-    outcomes, faults = {}, []
+def sweep(path):
+    """The outcome of each job on one input, and any crashes."""
+    outcomes = {}
     with TemporaryDirectory() as scratch:
         for name in outputs_for(path):
             output = Path(scratch, name)
             outcomes[name] = outcome(lambda to: pemltools.convert(path, to)[0].notes, output)
-            if validates and output.is_file() and path.is_file():
-                faults += unearned(output, path)
         if Path(scratch, "out.mzTab").exists():
             for name in ANALYSES:
                 job = partial(lambda name, to: pemltools.analyse(name, path, to).notes, name)
                 outcomes[name] = outcome(job, Path(scratch, f"{name}.tsv"))
-    faults += [text for text in outcomes.values() if text.startswith("CRASH")]
+    faults = [text for text in outcomes.values() if text.startswith("CRASH")]
     return {job: text.replace(scratch, "").replace(str(SHARED), "") for job, text in outcomes.items()}, faults
 
 
@@ -92,7 +86,6 @@ def main():
     parser.add_argument("pattern", nargs="?", default="", help="only the inputs whose path has this pattern")
     parser.add_argument("--save", type=Path, help="write each outcome to this file")
     parser.add_argument("--against", type=Path, help="name each outcome that differs from those in this file")
-    parser.add_argument("--no-validation", action="store_true")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
 
@@ -100,7 +93,7 @@ def main():
     earlier = json.loads(options.against.read_text()) if options.against else {}
     found, problems = {}, 0
     with ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn")) as pool:
-        swept = pool.map(partial(sweep, validates=not options.no_validation), paths)
+        swept = pool.map(sweep, paths)
         for path, (outcomes, faults) in zip(paths, swept, strict=True):
             name = path.relative_to(SHARED).as_posix()
             found[name] = outcomes
@@ -113,7 +106,7 @@ def main():
             problems += len(faults)
     if options.save:
         options.save.write_text(json.dumps(found, indent=1))
-    print(f"{len(found)} inputs, {sum(map(len, found.values()))} jobs, {problems} faults or differences")
+    print(f"{len(found)} inputs, {sum(map(len, found.values()))} jobs, {problems} crashes or differences")
     return bool(problems)
 
 

@@ -38,6 +38,15 @@ def own_cache(tmp_path_factory):
     os.environ["PEMLTOOLS_CACHE"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def commands_without_pandas(tmp_path_factory):
+    """Commands in a process of their own run as in a plain install. Only the peers bring pandas, which Arrow would then
+    import in each of hundreds of processes. The tests in this process have it."""
+    folder = tmp_path_factory.mktemp("without-pandas")
+    (folder / "pandas.py").write_text("raise ModuleNotFoundError(name='pandas')")
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """CI has everything that a test can need, so a skip there means that something is missing."""

@@ -3,12 +3,13 @@
 import csv
 import io
 import re
+import runpy
 import sqlite3
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
-from support import FIXTURES, content, shared
+from support import FIXTURES, ROOT, content, shared
 from tool_folders import OXIDATION, PROTON, mz_of
 
 MOST_ROWS = 60
@@ -146,3 +147,9 @@ SAMPLES = {
     "tsv": Sample("results/psms.csv"),
     "xtandem": Sample("corpus/studies/bsa/BSA3.t.xml.gz", rb"<domain ", (rb"<aa [^>]*>", b"")),
 }
+
+
+def all_samples():
+    """Those above, and those that an engine's own test in tests/engines has as SAMPLES."""
+    tests = (runpy.run_path(str(path)) for path in sorted(ROOT.glob("tests/engines/test_*.py")))
+    return SAMPLES | {name: sample for test in tests for name, sample in test.get("SAMPLES", {}).items()}

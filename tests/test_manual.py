@@ -1,5 +1,6 @@
 """The commands and the Python examples of the manual run, on files that have the names they use."""
 
+import dataclasses
 import gzip
 import os
 import re
@@ -15,10 +16,12 @@ from pyarrow import Table, parquet
 
 import pemltools
 from pemltools.cli.demo import filled_in
+from pemltools.formats.base.engine_tables.description import TableDescription
+from pemltools.formats.base.engine_tables.engine import table_descriptions
 
 import lcms
 import studies
-from support import DEMO, FIXTURES, ROOT, cli, cli_process, program, shared
+from support import DEMO, FIXTURES, MZML, ROOT, cli, cli_process, edited, program, shared
 from tool_folders import dia_run, diann_row, maxquant
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -107,3 +110,43 @@ def test_the_shell_completes_commands_and_options():
     for words, expected in (("pemltools val", "validate"), ("pemltools gel report --comb", "--combined")):
         asked = {"_PEMLTOOLS_COMPLETE": "complete_bash", "COMP_WORDS": words, "COMP_CWORD": str(words.count(" "))}
         assert cli_process(env=os.environ | asked).stdout.strip() == expected
+
+
+ARCHITECTURE = ROOT / "docs/architecture.md"
+EXTENDED = """
+import sys, pemltools, pemltools.formats.engines, pemltools.validation.mzml
+pemltools.formats.engines.__path__.append("engines")
+pemltools.validation.mzml.__path__.append("rules")
+found = pemltools.tables("search.txt")
+print(found["psms"].select(["peptidoform", "scan", "proteins", "engine"]).to_pylist(), found.warnings)
+print([finding.code for finding in pemltools.validate("edited.mzML").findings])
+"""
+
+
+def test_the_engine_and_the_rule_of_the_walk_throughs_need_no_other_file(tmp_path):
+    package, dialect, rule = blocks(ARCHITECTURE, "python")
+    files = {"engines/acme/__init__.py": package, "engines/acme/dialect.py": dialect, "rules/samples.py": rule}
+    files |= {"engines/acme/acme.toml": blocks(ARCHITECTURE, "toml")[0], "search.txt": blocks(ARCHITECTURE, "tsv")[0]}
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    edited(tmp_path, MZML, (' name="Simulated digest"', ""))
+    done = subprocess.run([sys.executable, "-c", EXTENDED], cwd=tmp_path, capture_output=True, text=True)
+    matches = [
+        {"peptidoform": "ELVISGAFDR", "scan": 2, "proteins": ["P1"], "engine": "Acme"},
+        {"peptidoform": "AM[Oxidation]PEPTIDEK", "scan": 3, "proteins": ["P1", "P2"], "engine": "Acme"},
+    ]
+    assert done.stdout.splitlines() == [f"{matches} ()", "['MZML-099']"], done.stderr
+
+
+def test_the_architecture_names_only_paths_that_exist():
+    paths = re.findall(r"`((?:[\w.]+/)+(?:\w+\.(?:py|md)|run|sweep)?)`", ARCHITECTURE.read_text(encoding="utf-8"))
+    examples = ("acme/", "mzml/samples.py", "tests/engines/")
+    missing = [path for path in paths if not ((ROOT / path).exists() or (ROOT / "src/pemltools" / path).exists())]
+    assert (len(paths) > 60, [path for path in missing if not path.startswith(examples)]) == (True, [])
+
+
+def test_the_architecture_has_each_key_and_field_of_the_engines_files():
+    documented = set(re.findall(r"`(\w+)`", ARCHITECTURE.read_text(encoding="utf-8").partition("### The keys")[2]))
+    keys = {field.name for field in dataclasses.fields(TableDescription)} - {"name"}
+    assert keys.union(*(table.columns for table in table_descriptions().values())) - documented == set()

@@ -4,6 +4,7 @@ Run this file to write tests/snapshots anew, and say in the commit why each chan
 """
 
 import math
+import re
 import textwrap
 from contextlib import suppress
 from pathlib import Path
@@ -20,6 +21,7 @@ SNAPSHOTS = Path(__file__).with_name("snapshots")
 CORPUS = SHARED / "corpus"
 COMET, TANDEM, RUNS = (f"studies/bsa/BSA?.{kind}.gz" for kind in ("comet.pep.xml", "t.xml", "mzML"))
 CRUX = "studies/crux/search.[td]*.txt"
+DECIMAL = re.compile(r"(?<= )-?\d+\.\d*(?:e[+-]\d+)?(?=;|$)")
 CASES = {
     "tables-of-mascot": (["results/mascot-dat/F001281.dat"], {}),
     "tables-of-mzidentml": (["results/mzidentml-1.1/55merge_tandem.mzid"], {}),
@@ -37,8 +39,7 @@ CASES = {
 
 
 def shown(value):
-    """Five digits, since fitted values differ between processors beyond them."""
-    return f"{value:.5g}" if isinstance(value, float) else textwrap.shorten(str(value), 200)[:45]
+    return f"{value:#.5g}" if isinstance(value, float) else textwrap.shorten(str(value), 200)[:45]
 
 
 def column_line(name, cells):
@@ -50,8 +51,11 @@ def column_line(name, cells):
         filled = [float(cell) if isinstance(cell, str) else cell for cell in filled]
     if all(isinstance(cell, bool) for cell in filled):
         whole = f"{sum(filled):,} true"
+    elif all(isinstance(cell, int | float) and float(cell).is_integer() and abs(cell) < 1e6 for cell in filled):
+        filled = list(map(int, filled))
+        whole = f"sum {sum(filled):,}"
     elif all(isinstance(cell, int | float) for cell in filled):
-        whole = f"sum {math.fsum(filled):.5g}"
+        whole = f"sum {shown(math.fsum(filled))}"
     else:
         whole = f"{len(set(map(str, filled))):,} different"
     return f"  {name}: first {shown(filled[0])}; {len(filled):,} filled, {whole}"
@@ -76,7 +80,11 @@ def snapshot(case):
 @pytest.mark.parametrize("case", CASES)
 def test_a_job_gives_what_it_gave(case):
     shared()
-    assert snapshot(case).splitlines() == (SNAPSHOTS / f"{case}.txt").read_text(encoding="utf-8").splitlines()
+    stored = (SNAPSHOTS / f"{case}.txt").read_text(encoding="utf-8")
+    for line, expected in zip(snapshot(case).splitlines(), stored.splitlines(), strict=True):
+        assert DECIMAL.sub("", line) == DECIMAL.sub("", expected)
+        numbers, expected_numbers = (list(map(float, DECIMAL.findall(text))) for text in (line, expected))
+        assert numbers == pytest.approx(expected_numbers, rel=2e-4), line  # the last digit differs between processors
 
 
 if __name__ == "__main__":

@@ -80,6 +80,7 @@ PATHS = [
 ]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("work", "suffix"), PATHS)
 def test_memory_does_not_follow_the_input(folders, work, suffix):
     assert growth(WORK[work], folders, f"a.{suffix}") < 0.3

@@ -42,6 +42,7 @@ def test_a_full_disk_and_a_read_only_folder_leave_nothing(tmp_path, name):
     )
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     "words", [("rules",), ("validate", DEMO), ("validate", DEMO, "--format", "json"), ("repo", "schema")]
 )
@@ -55,6 +56,7 @@ def test_a_closed_pipe_is_no_matter(words):
     assert not re.search("Traceback|Broken", done.stderr)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_an_interrupted_conversion_leaves_nothing(tmp_path, jobs, stop):

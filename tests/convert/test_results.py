@@ -11,7 +11,7 @@ import pytest
 import pemltools
 
 from results import converted, errors
-from support import DEMO, FIXTURES, MGF, MZID, MZML, ROOT, cli, program, shared
+from support import DEMO, FIXTURES, MGF, MZID, MZML, ROOT, cli, program, shared, some_of
 
 RESULTS, FASTA = FIXTURES / "results", DEMO / "proteins.fasta"
 TABLE = (RESULTS / "psms.csv").read_text()
@@ -166,10 +166,11 @@ def sample(request, tmp_path):
 
 
 @pytest.mark.thorough
-def test_random_damage_is_an_error_with_a_remedy_or_gives_a_valid_file(sample, tmp_path):
-    rng, data, path = random.Random(4), sample.read_bytes(), tmp_path / f"damaged.{sample.name}"
+@pytest.mark.parametrize("seed", some_of([4, 5, 6], 4))
+def test_random_damage_is_an_error_with_a_remedy_or_gives_a_valid_file(sample, seed, tmp_path):
+    rng, data, path = random.Random(seed), sample.read_bytes(), tmp_path / f"damaged.{sample.name}"
     values = [match.span(1) for match in re.finditer(rb'[">=\s,;]([^"<>\s=,;]+)(?=["<\s,;])', data)]
-    for _ in range(20):
+    for _ in range(10):
         start, end = rng.choice(values)
         path.write_bytes(
             data[:start]

@@ -73,6 +73,7 @@ def test_groups_that_the_tool_rejects_are_not_quantified(hela):
     assert len(found) > 0.95 * len(hela[1])
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("command", ["convert", "fdr"])
 def test_groups_that_the_tool_rejects_fail_in_mzidentml_and_keep_their_q_values(hela, command, tmp_path):
     assert cli(command, shared(HELA), "-o", tmp_path / "out.mzid").returncode == 0

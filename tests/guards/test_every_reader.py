@@ -10,8 +10,9 @@ from pemltools.formats.base.engine_tables.engine import table_descriptions
 from pemltools.formats.base.registry import formats
 from pemltools.io.source import Source
 
-from reader_samples import SAMPLES
+from reader_samples import all_samples
 
+SAMPLES = all_samples()
 READERS = [name for name, format in formats().items() if format.results and format.results.read]
 TABLES = [name for name in READERS if formats()[name].is_table]
 MASSES = ("mz", "mass", "calculated_mz", "calculated_mass", "calculated_mh", "mh")
@@ -19,7 +20,7 @@ MASSES = ("mz", "mass", "calculated_mz", "calculated_mass", "calculated_mh", "mh
 
 @pytest.fixture
 def path(name, tmp_path):
-    assert name in SAMPLES, f"Give the reader {name} a sample in reader_samples.py."
+    assert name in SAMPLES, f"Give the reader {name} a sample, as SAMPLES in its test in tests/engines."
     written = SAMPLES[name].write(tmp_path)
     assert detect(Source(written)).format.name == name
     return written

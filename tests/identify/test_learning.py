@@ -27,6 +27,7 @@ def written(path, rows):
     return path
 
 
+@pytest.mark.thorough
 def test_the_learned_score_accepts_as_many_as_mokapot(tmp_path):
     """mokapot 0.10 accepts 423 to 522 at 1%, by its seed and its level for training."""
     done = pemltools.analyse("fdr", shared(PIN), tmp_path / "out.tsv", learn=True)

@@ -45,6 +45,7 @@ def test_it_reaches_neither_extensions_nor_files(statement):
         Store().run(statement)
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(os.name == "nt", reason="needs signals")
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_nothing_behind(scratch, tmp_path, sent):

@@ -28,6 +28,7 @@ def of_species(rows, species):
     return [row for row in rows if species in f"{row['accession']} {row.get('names')}"]
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("rollup", ["polish", "maxlfq"])
 @pytest.mark.parametrize("name", DIRECTLFQ)
 def test_three_species_come_as_near_to_the_truth_as_with_directlfq(name, rollup):

@@ -206,6 +206,7 @@ def test_refusals_name_their_cause(silac, tmp_path):
     assert "the runs are needed" in refusal(silac)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["BSA1", "BSA2", "BSA3"])
 def test_real_areas_agree_with_openms(tmp_path, name):
     folder = shared("corpus/studies/bsa")
@@ -225,6 +226,7 @@ def test_real_areas_agree_with_openms(tmp_path, name):
     assert rho >= 0.9
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("scale", [0.25, 3])
 def test_a_real_run_mixed_with_its_shifted_copy(tmp_path, scale):
     """The copy is 4.0071 higher in m/z: at charge 2, one heavy lysine. So only such peptides are asked for."""

@@ -69,6 +69,7 @@ def test_the_figures_of_each_run_are_those_of_its_rows(tmp_path):
     assert f"2+\u00a0{np.mean([one['Charge'] == '2' for one in own]):.0%}" in row["Charges"]
 
 
+@pytest.mark.thorough
 def test_a_run_is_held_only_against_those_of_its_fraction(tmp_path):
     folder = studies.evidence(tmp_path / "study", 12, faults=dict.fromkeys((0, 4, 8), "few"))
     assert set(outliers(rendered(folder, tmp_path))) == {"run0", "run4", "run8"}
@@ -122,6 +123,7 @@ def test_a_folder_of_instruments_files_shows_their_chromatograms(tmp_path):
     assert "No chromatogram could be read of cut.raw" in page.xpath("string(//section[1])")
 
 
+@pytest.mark.thorough
 def test_the_summary_of_a_submission_has_the_study_after_each_build(tmp_path):
     folder = initialised(copied(shared("corpus/studies/maxquant-bsa"), tmp_path / "study"))
     for _ in range(2):

@@ -108,6 +108,7 @@ def from_mz(column, charge):
     return lambda row: (number(row[column]) - PROTON) * int(row[charge])
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "sequence", "charge", "mass"),
     [
@@ -146,6 +147,7 @@ def test_spectronaut_has_a_match_for_each_precursor_of_each_run(name):
     assert [one[:2] for one in matches(tool_file(name))] == sorted(expected)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "level", "columns", "once_for"),
     [

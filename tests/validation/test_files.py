@@ -178,6 +178,7 @@ def test_input_past_a_limit_is_refused(edit, tmp_path):
     assert "FILE-004" in codes(pemltools.validate(edited(tmp_path, MZID, edit)))
 
 
+@pytest.mark.thorough
 def test_a_gzip_bomb_is_refused(tmp_path):
     head = gzip.compress(MZML.read_bytes().partition(b"<cvList")[0])
     assert findings_of(tmp_path, "bomb.mzML.gz", head + gzip.compress(b" " * (16 * limits.MIB)) * 200) == ["FILE-004"]
@@ -196,6 +197,7 @@ def with_first_arrays(folder, length, mz, intensity):
     )
 
 
+@pytest.mark.thorough
 def test_a_single_array_of_100_mb_is_fine(tmp_path):
     path = with_first_arrays(tmp_path, 25_000_000, zlib.compress(bytes(200_000_000), 1), bytes(100_000_000))
     assert pemltools.validate(path).findings == ()

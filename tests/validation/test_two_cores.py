@@ -19,6 +19,7 @@ def both(path):
     return {finding["code"] for finding in json.loads(runs[0].stdout)["files"][0]["findings"]}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("source", "old", "new", "codes"),
     [

@@ -179,6 +179,7 @@ def test_random_damage_gives_a_message_or_spectra(name, parts, tmp_path):
     assert refused
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("kind", ["thermo", "dda", "dia in a zip"])
 def test_two_cores_write_what_one_does(kind, tmp_path, monkeypatch):
     run = long_thermo(tmp_path / "a.raw", 2) if kind == "thermo" else long_timstof(tmp_path / "a.d", 3, kind == "dda")

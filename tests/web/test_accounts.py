@@ -32,6 +32,7 @@ def test_adding_changing_a_role_and_resetting_a_password_are_three_actions(tmp_p
     assert role_of(boss, "mark", NEW) == "member"
 
 
+@pytest.mark.thorough
 def test_the_command_keeps_them_apart_too(tmp_path):
     mark, _ = user(repo := tmp_path / "repo", "mark", "guest")
     assert cli_process("repo", "user", "Mark", "--repo", repo, input=NEW).returncode == 2

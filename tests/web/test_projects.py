@@ -75,6 +75,7 @@ def bsa(tmp_path_factory):
     site.access.database.close()
 
 
+@pytest.mark.thorough
 def test_a_database_serves_the_results_before_and_after_it(bsa):
     assert not any(row["description"] for row in bsa.bare)
     assert all(row["description"] for row in bsa.rows("/proteins", show="unrejected"))
@@ -93,6 +94,7 @@ def test_words_and_organisms_find_albumin(bsa):
     assert "Nothing meets this filter" in bsa.get("/proteins", organism="Unicornis").text
 
 
+@pytest.mark.thorough
 def test_nothing_passes_until_a_kept_fdr_has_tested_it(bsa):
     every = bsa.rows("/hits", show="all", engine="comet")
     assert {row["passes"] for row in every} == {"not filtered"}
@@ -112,6 +114,7 @@ def test_nothing_passes_until_a_kept_fdr_has_tested_it(bsa):
     assert set(ordered) == {hit["mz"] for hit in bsa.get("/api/hits", limit=100_000).json()["hits"]}
 
 
+@pytest.mark.thorough
 def test_a_job_takes_one_file_of_each_run_and_ignores_what_it_does_not_need(bsa):
     job = bsa.start("combine", "BSA3.comet.pep.xml.gz", "BSA3.t.xml.gz", q=0.05)
     assert job["state"] == "done", job

@@ -116,6 +116,7 @@ def request(client, method, route):
     return client.request(method, route.format(**values), **options)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", PEOPLE)
 def test_every_route_lets_in_just_those_of_the_table(lab, tmp_path, name):
     database = open_database(shutil.copytree(lab[0], tmp_path / "repo"))

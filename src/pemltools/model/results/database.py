@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import time
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -108,6 +109,15 @@ class Store:
 
 def _discard(database: duckdb.DuckDBPyConnection, folder: Scratch) -> None:
     try:
-        database.close()
+        while not _try_to_close(database):  # after an interrupt, a thread that fetches ahead may be in its last query
+            time.sleep(0.01)
     finally:
         folder.remove()
+
+
+def _try_to_close(database: duckdb.DuckDBPyConnection) -> bool:
+    try:
+        database.close()
+    except duckdb.ResourceInUseException:
+        return False
+    return True

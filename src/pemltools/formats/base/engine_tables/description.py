@@ -1,4 +1,4 @@
-"""What a TOML file says of an engine's table: which column holds what. docs/extending.md describes its keys."""
+"""What a TOML file says of an engine's table: which column holds what. docs/architecture.md describes its keys."""
 
 import tomllib
 from dataclasses import dataclass, field

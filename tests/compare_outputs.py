@@ -26,7 +26,7 @@ SPECTRA_OUTPUTS = ("out.mzML", "out.mzXML", "out.mzData", "out.mgf", "out.ms2", 
 EXPERIMENT_OUTPUTS = ("out.peml", "out.sdrf.tsv")
 ANALYSES = ("fdr", "parsimony", "quantify")
 SLOW_OUTPUTS, LARGE_FILE_BYTES = ("out.xlsx", "out.mzq"), 300_000
-TIME_OF_WRITING = re.compile(rb'\bdate="[^"]*"')
+TIME_OR_RANDOM_ID = re.compile(rb'\b(?:date|lsid)="[^"]*"')
 
 
 def inputs():
@@ -49,7 +49,7 @@ def digest(path):
         with zipfile.ZipFile(path) as archive:
             content = b"".join(archive.read(name) for name in archive.namelist() if name.startswith("xl/"))
     else:
-        content = TIME_OF_WRITING.sub(b"", path.read_bytes())
+        content = TIME_OR_RANDOM_ID.sub(b"", path.read_bytes())
     return hashlib.sha1(content).hexdigest()
 
 
@@ -66,6 +66,11 @@ def outcome(job, output):
     return " | ".join((digest(output), *notes))
 
 
+def validated(path, output):
+    output.write_text(repr(pemltools.validate(path)), encoding="utf-8")
+    return ()
+
+
 def sweep(path):
     """The outcome of each job on one input, and any crashes."""
     outcomes = {}
@@ -73,6 +78,8 @@ def sweep(path):
         for name in outputs_for(path):
             output = Path(scratch, name)
             outcomes[name] = outcome(lambda to: pemltools.convert(path, to)[0].notes, output)
+        outcomes["validate"] = outcome(partial(validated, path), Path(scratch, "findings.txt"))
+        outcomes["render"] = outcome(lambda to: pemltools.render(path, to), Path(scratch, "out.html"))
         if Path(scratch, "out.mzTab").exists():
             for name in ANALYSES:
                 job = partial(lambda name, to: pemltools.analyse(name, path, to).notes, name)

@@ -1,5 +1,6 @@
 """The pemltools command."""
 
+import gc
 import io
 import os
 import sys
@@ -73,7 +74,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    run(sys.argv[1:])
+    try:
+        run(sys.argv[1:])
+    finally:
+        gc.freeze()  # or Python would look through millions of objects for garbage, just before it exits
 
 
 def run(words: Sequence[str]) -> None:

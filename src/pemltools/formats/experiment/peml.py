@@ -23,7 +23,7 @@ from pemltools.io.node import Layout
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source
 from pemltools.model.documents.element import Element
-from pemltools.model.documents.peml_records import NAMESPACE, VERSION
+from pemltools.model.documents.peml_version import NAMESPACE, VERSION
 from pemltools.model.documents.writer import write_document
 
 if TYPE_CHECKING:

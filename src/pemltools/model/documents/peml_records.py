@@ -79,6 +79,3 @@ class Index:
 
     def sample(self, analyte_id: str) -> peml.Sample | None:
         return next((record for record in self.lineage(analyte_id) if isinstance(record, peml.Sample)), None)
-
-
-NAMESPACE, VERSION = "urn:pemltools:peml", "1.0"

@@ -22,7 +22,8 @@ from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.io.xml_text import without_forbidden
 from pemltools.io.xslt import transformed_tree
-from pemltools.model.documents.peml_records import NAMESPACE, give_lsids
+from pemltools.model.documents.peml_records import give_lsids
+from pemltools.model.documents.peml_version import NAMESPACE
 from pemltools.schema.guide import guide
 from pemltools.schema.simple_types import describe
 from pemltools.validation.api import validate_source

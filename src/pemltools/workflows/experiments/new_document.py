@@ -9,7 +9,7 @@ from pemltools.formats.experiment.peml import TEMPLATES
 from pemltools.io.source import Source
 from pemltools.loading.documents import read
 from pemltools.model.documents import peml
-from pemltools.model.documents.peml_records import VERSION
+from pemltools.model.documents.peml_version import VERSION
 from pemltools.workflows.experiments.draft import Draft
 from pemltools.workflows.experiments.file_analytes import Place, run_of
 from pemltools.workflows.experiments.importing import role_of

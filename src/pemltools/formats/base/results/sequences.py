@@ -56,11 +56,11 @@ def modified_sequence(
 
     `symbols` has the mass for a mark, keyed by the mark alone or by "n" or "c" for a terminus.
     """
-    from pemltools.formats.base.results import proforma
-
     if text.isalpha() and (text.isupper() or text.islower()):
         return text.upper(), []
     if not symbols and _FULL_PROFORMA.search(text):
+        from pemltools.formats.base.results import proforma  # pyteomics takes half a second to import
+
         return proforma.parse(reading, text)
     if _WITH_ACCESSIONS.fullmatch(text):  # as DIA-NN writes millions of them
         pieces = _ACCESSION.split(text)

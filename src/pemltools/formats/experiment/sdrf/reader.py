@@ -9,7 +9,8 @@ from pemltools.formats.base.streams import Reading
 from pemltools.formats.experiment.sdrf import columns as sdrf
 from pemltools.formats.tabular.reader import Table
 from pemltools.model.documents import peml
-from pemltools.model.documents.peml_records import VERSION, Index
+from pemltools.model.documents.peml_records import Index
+from pemltools.model.documents.peml_version import VERSION
 from pemltools.model.results.identifications import run_name
 from pemltools.model.values import to_int
 

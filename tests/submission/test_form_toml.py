@@ -56,7 +56,17 @@ def test_comments_and_spellings_stay(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "typed", [TYPED, TYPED.replace("\n", "\r\n"), "\ufeff" + TYPED, "", '[file]\npath = "a.raw"\n']
+    "typed",
+    [
+        TYPED,
+        TYPED.replace("\n", "\r\n"),
+        "\ufeff" + TYPED,
+        "",
+        '[file]\npath = "a.raw"\n',
+        'file = [{path = "a.raw"}]',
+        "file = []",
+        '[[file]]\npath = "b"\n[project]\n[[file]]\npath = "a.raw"',
+    ],
 )
 def test_a_change_is_read_back_and_its_line_is_known(tmp_path, typed):
     changes = {"project.title": "Heat", "search.labels": "TMT126\nTMT127", "file|type|a.raw": "raw"}

@@ -1,4 +1,4 @@
-"""A command for each registered analysis, and pemltools decoy"""
+"""A command for each registered analysis, and the command `decoy`."""
 
 from functools import partial
 from pathlib import Path

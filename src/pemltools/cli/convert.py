@@ -1,4 +1,4 @@
-"""pemltools convert"""
+"""The command `convert`."""
 
 from pathlib import Path
 from typing import Any

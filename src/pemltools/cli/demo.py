@@ -1,4 +1,4 @@
-"""pemltools demo"""
+"""The command `demo`, which runs the real commands on small simulated studies."""
 
 from __future__ import annotations
 

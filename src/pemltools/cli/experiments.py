@@ -1,4 +1,4 @@
-"""pemltools peml and pemltools gel"""
+"""The commands `peml` and `gel`."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""pemltools info"""
+"""The command `info`."""
 
 from __future__ import annotations
 

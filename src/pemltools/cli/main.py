@@ -1,4 +1,4 @@
-"""The pemltools command."""
+"""The entry point of the command line: it gathers the commands, and turns errors into exit statuses."""
 
 import gc
 import io

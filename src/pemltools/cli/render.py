@@ -1,4 +1,4 @@
-"""pemltools render"""
+"""The command `render`."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""pemltools repo"""
+"""The commands of `repo`, which work on a repository."""
 
 from __future__ import annotations
 

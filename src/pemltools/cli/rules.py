@@ -1,4 +1,4 @@
-"""pemltools rules"""
+"""The command `rules`, which lists the rules of validation."""
 
 from __future__ import annotations
 

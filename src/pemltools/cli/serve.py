@@ -1,4 +1,4 @@
-"""pemltools serve and pemltools edit"""
+"""The commands `serve` and `edit`, which start a web server."""
 
 from __future__ import annotations
 

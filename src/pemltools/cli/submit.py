@@ -1,4 +1,4 @@
-"""pemltools submit"""
+"""The commands of `submit`, which make and check a PRIDE submission."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""pemltools validate"""
+"""The command `validate`."""
 
 from __future__ import annotations
 

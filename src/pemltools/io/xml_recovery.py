@@ -1,8 +1,4 @@
-"""Gets the XML parser past the faults that hide nothing: stray ampersands, control characters, wrong bytes.
-
-A parser must stop at the first of these. Mending them on the way in lets one run report them all, and go on to
-the later layers. The file itself is never changed.
-"""
+"""Gets the XML parser past faults that leave the meaning clear: stray ampersands, control characters, wrong bytes."""
 
 import re
 from collections import deque

@@ -1,4 +1,4 @@
-"""Reads and writes whole typed documents, and counts what a file holds."""
+"""`pemltools.read` and `pemltools.write`: whole typed documents."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""Reads search results with all that the user adds to them, and writes them in any format."""
+"""Reads search results into one store, with the spectra, databases and settings that the user adds."""
 
 from collections.abc import Iterable
 from contextlib import ExitStack

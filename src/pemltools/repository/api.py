@@ -1,4 +1,4 @@
-"""pemltools.Repository"""
+"""`pemltools.Repository`: a repository as a Python program uses it."""
 
 import os
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""Reads an experiment for further work, which needs its references to hold."""
+"""Reads a PEML document for further work, and refuses one whose references do not hold."""
 
 from typing import TYPE_CHECKING
 

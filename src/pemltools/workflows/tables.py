@@ -1,4 +1,4 @@
-"""pemltools.tables"""
+"""`pemltools.tables`: search results as Arrow tables."""
 
 from dataclasses import replace
 from typing import Any

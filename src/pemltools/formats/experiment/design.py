@@ -1,4 +1,4 @@
-"""Reads the design of a study: an SDRF file, or a plain table with a row for each run or channel."""
+"""The design of a study: which sample, condition and fraction each run or channel has measured."""
 
 import re
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""Settles how the files of one job relate: a search in two formats counts once, and namesakes stay different runs."""
+"""Settles how the files of one job relate: a search in two formats counts once, and two runs of one name stay apart."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping

@@ -1,4 +1,4 @@
-"""Which errors of a format do not bear on an import or a submission. They stay errors, but do not stop that work."""
+"""Which errors of a format do not affect an import or a submission. They stay errors, but do not stop that work."""
 
 from pemltools.validation.engine.findings import Layer, Use
 from pemltools.validation.engine.rules import Rule

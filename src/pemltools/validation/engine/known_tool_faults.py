@@ -1,4 +1,4 @@
-"""Faults that a common tool always makes. They keep their level, but name the tool, and stop only what they bear on."""
+"""Faults that a common tool always makes. They stay errors and name the tool, but stop only work that they affect."""
 
 import re
 from collections.abc import Iterable

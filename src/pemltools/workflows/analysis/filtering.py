@@ -1,4 +1,4 @@
-"""Asks which matches pass, marks the results so, and tells the user."""
+"""Applies the decision of `acceptance` to the results: marks the matches that pass, and tells the user."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Ties the rows of a design to the assays, and sums the fractions."""
+"""Matches the rows of a design to the assays that were measured, and sums each sample's fractions."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence

@@ -1,4 +1,4 @@
-"""pemltools.convert"""
+"""`pemltools.convert`: checks the options, plans the outputs, and runs a task for each."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""pemltools.new_experiment, add_to_experiment, export_gel and report_gel"""
+"""The public functions that start a PEML document, add files to it, and export and report a gel."""
 
 from __future__ import annotations
 

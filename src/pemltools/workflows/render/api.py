@@ -1,4 +1,4 @@
-"""pemltools.render"""
+"""`pemltools.render`: chooses the page for an input, and writes it."""
 
 from __future__ import annotations
 

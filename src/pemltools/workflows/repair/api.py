@@ -1,4 +1,4 @@
-"""pemltools.repair: validate, carry out the fixes that the checks hand over, and again until there are none."""
+"""`pemltools.repair`: validates, applies the fixes of the findings, and repeats that until none is left."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

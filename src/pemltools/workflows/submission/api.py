@@ -1,4 +1,4 @@
-"""pemltools.init_submission, build_submission and check_submission"""
+"""The public functions that draft, build and check a PRIDE submission."""
 
 from pathlib import Path
 

@@ -1,12 +1,14 @@
 """Writes the fields of a form into a manifest. What a user has typed there keeps its comments and its order."""
 
 import re
+import tomllib
 from collections.abc import MutableMapping
 from typing import Any
 
 import tomlkit
 from tomlkit.items import AoT, Array, Item
 
+from pemltools.core.errors import UsageError
 from pemltools.formats.base.toml_file import SettingsFile, plain_key
 from pemltools.workflows.submission.drafting import MARK
 from pemltools.workflows.submission.form import OF_A_CHANNEL, Fields, by_file, fields_of, items_of
@@ -18,25 +20,36 @@ Table = MutableMapping[str, Any]
 _HEADING = "# A PRIDE submission, for `pemltools submit build`. `pemltools submit open` shows it as a form.\n"
 _HEADER = re.compile(r"\s*\[+\s*([\w -]+?)\s*\]")
 _KEY = re.compile(r"\s*([\w -]+?)\s*=")
-_MARK = re.compile(rf"(?<=\S)\s*{MARK}$|(?<=#) {MARK[2:]}:")
 
 
 def manifest_of(fields: Fields, existing: SettingsFile | None = None, with_files: bool = True) -> str:
     """The text of a new manifest, or that of an `existing` one with only what differs changed."""
-    document = tomlkit.parse(existing.content if existing else _HEADING)
+    document = tomlkit.parse(existing.content.rstrip("\n") + "\n" if existing else _HEADING)
     before = fields_of(existing) if existing else {}
-    _table(document, "manifest")[_spelled(_table(document, "manifest"), "version")] = VERSION
+    _update(_table(document, "manifest"), {}, {"version": VERSION})
     for section in (section for section in KEYS if section not in ("manifest", "file")):
         _update(_table(document, section), _section_values(section, before), _section_values(section, fields))
     if with_files:
         _update_files(document, _file_values(before), _file_values(fields))
-    return tomlkit.dumps(document)
+    text = tomlkit.dumps(document)
+    if existing and not _reads_as(text, document.unwrap()):
+        remedy = "Write each section once, as a [section] with its keys below it."
+        raise UsageError(existing.path, "The form cannot change this manifest without spoiling it.", remedy)
+    return text
+
+
+def _reads_as(text: str, values: Values) -> bool:
+    try:
+        return tomllib.loads(text) == values
+    except tomllib.TOMLDecodeError:
+        return False
 
 
 def keys_by_line(text: str) -> list[str]:
     """For each line of a manifest, the key of the field that it belongs to, or ""."""
-    document = tomlkit.parse(text)
-    paths = map(_path_of, _file_tables(document))
+    document = tomllib.loads(text)
+    files = document.get(_spelled(document, "file"), [])
+    paths = map(_path_of, files if isinstance(files, list) else [files])
     keys = []
     section = ""
     key = ""
@@ -108,7 +121,14 @@ def _update(table: Table, before: Values, wanted: Values) -> None:
         if key not in table or before.get(name) != value:
             table[key] = _channels_array(value) if name == "channels" else value
             if value and isinstance(item := table[key], Item):
-                item.trivia.comment = _MARK.sub("", f"x{item.trivia.comment}")[1:]
+                _remove_the_mark(item)
+
+
+def _remove_the_mark(item: Item) -> None:
+    """It is filled in now. What the comment says besides stays."""
+    if item.trivia.comment == MARK:
+        item.trivia.comment = item.trivia.comment_ws = ""
+    item.trivia.comment = item.trivia.comment.replace(f"{MARK}:", "#")
 
 
 def _channels_array(channels: list[Fields]) -> Array:
@@ -131,10 +151,14 @@ def _table(document: Table, section: str) -> Table:
 
 
 def _file_tables(document: Table) -> AoT:
+    """One [file], or a list of inline tables, reads as well as [[file]] does, and becomes that."""
     key = _spelled(document, "file")
-    if isinstance(document.get(key), MutableMapping):  # one [file], which reads as well as a [[file]]
-        document[key] = AoT([document.pop(key)])
-    tables: AoT = document.get(key) or tomlkit.aot()
+    if isinstance(tables := document.get(key), AoT):
+        return tables
+    typed = document.pop(key).unwrap() if key in document else []
+    tables = tomlkit.aot()
+    for values in typed if isinstance(typed, list) else [typed]:
+        tables.append(tomlkit.item(values))
     return tables
 
 

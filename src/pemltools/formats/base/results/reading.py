@@ -1,4 +1,4 @@
-"""What a reader of search results is given: where to put them, and helpers that check as they build."""
+"""What a reader of search results is given: where to put its matches, and helpers that check peptides and numbers."""
 
 import math
 import re

@@ -220,3 +220,12 @@ def test_peptide_and_protein_tables(tmp_path):
     assert rows("peptides")[1]["proforma"] == "TC[Carbamidomethyl]PEM[Oxidation]NYAK"
     first = rows("proteins")[0]  # 10 and 9 of its 50 residues
     assert (first["accession"], first["peptides"], first["coverage %"]) == ("SIM001", "2", "38")
+
+
+def test_a_negative_neutral_mass_is_left_out_though_its_mz_is_positive(tmp_path):
+    text = (DEMO / "run.pep.xml").read_text(encoding="utf-8")
+    damaged = re.sub(r'precursor_neutral_mass="[^"]*"', 'precursor_neutral_mass="-1"', text, count=1)
+    (path := tmp_path / "run.pep.xml").write_text(damaged, encoding="utf-8")
+    (done,) = pemltools.convert(path, out := tmp_path / "out.pep.xml")
+    assert "A measured mass is negative, and was left out." in " ".join(done.warnings)
+    assert errors(out) == []

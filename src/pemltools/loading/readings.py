@@ -21,6 +21,7 @@ from pemltools.loading.passes.ordering import put_in_order
 from pemltools.loading.passes.spectrum_names import join_spectra, name_spectra
 from pemltools.model.results.identifications import Search
 from pemltools.model.results.store import Results
+from pemltools.vocab.masses import PROTON
 
 
 def format_of(source: Source, intake: Intake) -> Format:
@@ -101,6 +102,10 @@ def finish_reading(
     if negative := results.count("mz < 0"):
         notes.warn("A measured m/z is negative, and was left out.", negative)
         results.set_column("mz", "if(mz < 0, NULL, mz)")
+    is_below_a_proton = f"charge > 0 AND mz > 0 AND mz < {PROTON}"
+    if negative := results.count(is_below_a_proton):
+        notes.warn("A measured mass is negative, and was left out.", negative)
+        results.set_column("mz", f"if({is_below_a_proton}, NULL, mz)")
     if results.size:
         put_in_order(results, origins, intake.continued)
         if len(readings) > 1:

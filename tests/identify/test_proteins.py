@@ -7,10 +7,12 @@ from itertools import combinations
 import openpyxl
 import pytest
 
+import pemltools
 from pemltools.algorithms import alignment, markov
 from pemltools.algorithms.alignment import align
 from pemltools.algorithms.parsimony import families
 from pemltools.loading.passes.peptide_positions import occurrences
+from pemltools.workflows.identify import cluster
 
 import simulation
 from support import DEMO, cli, program, shared
@@ -175,3 +177,12 @@ def test_a_peptide_is_found_in_a_sequence_that_is_long_enough_for_an_index():
 def test_proteins_that_share_only_a_run_of_one_residue_are_not_alike():
     one, other = "MKWVTFISLLHAYSRGVDECPNT", "ADPNHCYGERTLIWSKFMVDGHA"
     assert list(alignment.similarities([one + "Q" * 60, "Q" * 60 + other, one + "Q" * 60], 1e-5)) == [(0, 2)]
+
+
+def test_without_pyopal_a_small_clustering_warns_and_a_large_one_stops(monkeypatch):
+    monkeypatch.setattr(cluster, "has_fast_aligner", lambda: False)
+    options = {"fasta": DEMO / "proteins.fasta"}
+    assert "pyopal" in " ".join(pemltools.analyse("cluster", DEMO / "search.mzid", **options).warnings)
+    monkeypatch.setattr(cluster, "_MOST_WITHOUT_PYOPAL", 1)
+    with pytest.raises(pemltools.UsageError, match="pip install pyopal"):
+        pemltools.analyse("cluster", DEMO / "search.mzid", **options)

@@ -9,7 +9,7 @@ from unicodedata import normalize
 from pemltools.core.errors import ReadError
 from pemltools.core.mentions import mention
 from pemltools.core.wording import listing, quote
-from pemltools.formats.experiment.design_table import COLUMNS, design_header, design_rows
+from pemltools.formats.experiment.design_table import ANALYSIS_COLUMNS, COLUMNS, design_header, design_rows
 from pemltools.formats.experiment.measurement_tables import channel_key
 from pemltools.formats.tabular.cells import plain_name
 from pemltools.formats.tabular.reader import Row, Table
@@ -79,7 +79,7 @@ def read_design(
     condition_columns = _condition_columns(table, factor, factors)
     needed = [factor or "condition"] if factor or is_for_a_test else []
     needed += [batch] if batch else []
-    rows = design_rows(source, condition_columns | {batch_column: batch_headers}, needed)
+    rows = design_rows(source, ANALYSIS_COLUMNS | condition_columns | {batch_column: batch_headers}, needed)
     if not rows:
         raise ReadError(source, "The design has no rows.", "Add one for each run.", table.line)
 

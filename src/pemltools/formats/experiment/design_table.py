@@ -7,36 +7,28 @@ from pemltools.formats.tabular.reader import Row, Table, named_rows
 from pemltools.io.source import Source
 
 COLUMNS: dict[str, tuple[str, ...]] = {
-    "file": ("run", "file name", "raw file", "raw", "data file", "comment[data file]", "assay", "name"),
+    "file": ("run", "file name", "raw file", "raw", "data file", "comment[data file]"),
     "sample": ("source name", "sample name", "sample id", "experiment"),
     "condition": ("group", "treatment"),
-    "replicate": (
-        "pair",
-        "subject",
-        "biological replicate",
-        "bioreplicate",
-        "biorep",
-        "characteristics[biological replicate]",
-    ),
-    "technical replicate": (
-        "repeat",
-        "injection",
-        "techreplicate",
-        "techrep",
-        "techrepmixture",
-        "comment[technical replicate]",
-    ),
+    "replicate": ("biological replicate", "bioreplicate", "biorep", "characteristics[biological replicate]"),
+    "technical replicate": ("techreplicate", "techrep", "techrepmixture", "comment[technical replicate]"),
     "fraction": ("fraction identifier", "comment[fraction identifier]"),
     "label": ("channel", "comment[label]"),
+}
+"""Under each of our names, the other headers that it may go by. Where a table has several, the first counts."""
+ANALYSIS_COLUMNS = {
+    "file": (*COLUMNS["file"], "assay", "name"),
+    "replicate": ("pair", "subject", *COLUMNS["replicate"]),
+    "technical replicate": ("repeat", "injection", *COLUMNS["technical replicate"]),
     "plex": ("mixture",),
     "reference": ("bridge", "characteristics[pooled sample]"),
     "sample type": ("characteristics[sample type]",),
 }
-"""Under each of our names, the other headers that it may go by. Where a table has several, the first counts."""
+"""An analysis reads these too. A submission does not: it could publish an injection's order as a replicate."""
 
 
 def design_header(source: Source) -> Table:
-    headers = {plain_name(header) for header in ("file", *COLUMNS["file"])}
+    headers = {plain_name(header) for header in ("file", *ANALYSIS_COLUMNS["file"])}
     return Table(source, lambda names: len(names) > 1 and not names.isdisjoint(headers), "a column file")
 
 

@@ -22,9 +22,6 @@ from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.sdrf.labels import label_faults, reagent_of
 from pemltools.workflows.submission.manifest import Item, Manifest
 
-_OF_AN_ASSAY = ("file", "sample", "condition", "replicate", "technical replicate", "fraction", "label")
-_ALSO_KEPT = ("pair", "subject")
-"""They stand for the replicate, but say more than its number does."""
 _AS_SDRF_CALLS = {"species": "organism", "tissue": "organism part", "gender": "sex"}
 _OF_SDRF = re.compile(r"(characteristics|comment|factor value) ?\[(.+)\]")
 _NUMBERED = re.compile(r"(?i)(.*?[^\d_ .-])[_ .-]*(?:rep|r)?[_ .-]*(\d+)")
@@ -138,7 +135,7 @@ def _from_table(manifest: Manifest, runs: list[Item], labels: list[str]) -> dict
     further = _further_columns(design_rows(Source(path)))
     by_stem = {item.stem: item for item in runs}
     by_item = defaultdict[Item, list[Assay]](list)
-    for row in design_rows(Source(path), {column: COLUMNS.get(column, ()) for column in further}):
+    for row in design_rows(Source(path), dict.fromkeys(further, ())):
         if not (item := by_stem.get(stem := stem_of(row.text("file")))):
             guess = closest(stem, list(by_stem)[:500])
             remedy = f"Did you mean {quote(base_name(by_stem[guess].path))}?" if guess else "Delete the row."
@@ -152,15 +149,8 @@ def _from_table(manifest: Manifest, runs: list[Item], labels: list[str]) -> dict
 
 def _further_columns(rows: list[Row]) -> list[str]:
     """The headers that become columns of their own in the SDRF."""
-    if not rows:
-        return []
-    table = rows[0].table
-    used = {table.position(column, *COLUMNS[column]) for column in _OF_AN_ASSAY}
-    return [
-        name
-        for position, name in enumerate(table.names)
-        if plain_name(name) and (position not in used or plain_name(name) in _ALSO_KEPT)
-    ]
+    known = {plain_name(header) for column, others in COLUMNS.items() for header in (column, *others)}
+    return [header for header in rows[0].table.names if plain_name(header) not in known | {""}] if rows else []
 
 
 def _assay(row: Row, item: Item, labels: list[str], further: list[str]) -> Assay:

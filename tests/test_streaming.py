@@ -2,11 +2,13 @@
 
 import re
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pytest
 
 import pemltools
+from pemltools.workflows.convert import spectra_task
 
 from support import DEMO, FIXTURES, MZID
 
@@ -48,6 +50,19 @@ def folders(tmp_path_factory):
     for folder, count in zip(made, (FEW, MANY), strict=True):
         write_inputs(folder, count)
     return made
+
+
+class InTurn(ThreadPoolExecutor):
+    def submit(self, *arguments):
+        future = super().submit(*arguments)
+        wait([future])
+        return future
+
+
+@pytest.fixture(autouse=True)
+def _hashing_in_turn(monkeypatch):
+    """Whether the buffers of the thread that hashes add to the reader's peak would otherwise be a race."""
+    monkeypatch.setattr(spectra_task, "ThreadPoolExecutor", InTurn)
 
 
 def growth(work, folders, name):

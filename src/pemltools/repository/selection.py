@@ -12,7 +12,7 @@ from pemltools.io.xml_text import without_forbidden
 from pemltools.repository.access import Access
 from pemltools.repository.indexing import key
 from pemltools.repository.tables import fact, modification, peptide, place, protein, protein_name, psm, search
-from pemltools.workflows.submission.terms import UnknownName, resolve
+from pemltools.validation.submission.terms import UnknownName, resolve
 
 Condition = sql.ColumnElement[bool]
 ByDocument = Mapping[int, Collection[int]]

@@ -9,7 +9,7 @@ from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.xml_input import xml_events
 from pemltools.formats.experiment.wells import plain_label
 from pemltools.formats.tabular.cells import plain_name
-from pemltools.formats.tabular.reader import Row, find_header, named_rows
+from pemltools.formats.tabular.reader import Row, find_header, named_rows, packing_of, table_lines
 from pemltools.io.node import Layout
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source
@@ -61,11 +61,17 @@ class SpotRow(NamedTuple):
     use: str = ""
 
 
-def has_spots(head: Head) -> bool:
+def has_spots(source: Source) -> bool:
     spots, others = (set(map(plain_name, (key, *_COLUMNS[key]))) for key in ("spot", "well"))
     others |= set(map(plain_name, ("x", "pI", "volume", *_COLUMNS["x"], *_COLUMNS["volume"])))
-    is_table = not head.root and find_header(head.text.splitlines(), lambda names: names & spots and names & others)
-    return bool(is_table) or head.root == _LOG_ROOT
+
+    def is_header(names: set[str]) -> bool:
+        return bool(names & spots and names & others)
+
+    if packing_of(source.head()) == "xlsx":
+        return any(table_lines(source, is_header))
+    head = Head.of(source.head(), source.name)
+    return head.root == _LOG_ROOT or bool(not head.root and find_header(head.text.splitlines(), is_header))
 
 
 def read_spots(source: Source, notes: Notes) -> list[SpotRow]:

@@ -74,6 +74,17 @@ def packing_of(start: bytes) -> str:
     return {b"PAR1": "parquet", b"PK\x03\x04": "xlsx"}.get(start[:4], "")
 
 
+def table_lines(source: Source, is_header: Callable[[set[str]], object]) -> Iterator[tuple[int, str]]:
+    """The numbered lines of a text file, or of the first sheet of a workbook that has such a header."""
+    if not (packing := packing_of(source.head())):
+        return numbered_lines(source)
+    for _, pieces in sheets_of(source, packing):
+        lines = list(lines_in(pieces, 1))
+        if find_header([text for _, text in lines], is_header):
+            return iter(lines)
+    return iter(())
+
+
 def start_of(pieces: Iterator[str]) -> str:
     """Enough to hold a header and some rows."""
     taken, lines = [], 0

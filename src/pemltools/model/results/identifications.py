@@ -270,6 +270,11 @@ def base_name(location: str) -> str:
     return re.split(r"[\\/]", unquote(location).strip().rstrip("\\/"))[-1]
 
 
+def names_no_file(location: str) -> bool:
+    """Whether it is what a program writes when it does not know the file."""
+    return base_name(location).lower() in ("", "unknown", "null", "none")
+
+
 def run_key(name: str) -> str:
     """What all spellings of a run's file have in common."""
     return run_name(base_name(name)).casefold()

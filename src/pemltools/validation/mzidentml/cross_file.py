@@ -1,11 +1,18 @@
 """The cross-file layer: each identified spectrum is in the named peak list, and its precursor agrees."""
 
-from pemltools.core.errors import ReadError
-from pemltools.core.wording import plural, quote
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from pemltools.core.errors import ReadError, ignore_fault
+from pemltools.core.wording import listing, plural, quote
 from pemltools.formats.base.detection import detect
+from pemltools.formats.base.xml_input import xml_events
+from pemltools.formats.standards.mzidentml.layout import LAYOUT
 from pemltools.io.node import Node
+from pemltools.io.source import Source
 from pemltools.loading.peak_list import PeakList, PeakListCache, SpectrumLabel, distance, find_beside, labels_of
-from pemltools.model.results.identifications import base_name
+from pemltools.model.results.identifications import base_name, names_no_file
 from pemltools.model.values import to_float, to_int
 from pemltools.validation.common.links import (
     COUNTS_FROM_ONE,
@@ -61,7 +68,11 @@ class CrossFile(Check, formats=("mzidentml",)):
         if (location := node.attrs.get("location")) is None:
             return
         name = base_name(location)
-        if (source := find_beside(self.context.source, location)) is None:
+        source = find_beside(self.context.source, location)
+        if source is None and names_no_file(location):
+            self._report_unnamed(node, name)
+            return
+        if source is None:
             self.report(NO_PEAK_LIST, node, f"The peak list {quote(name)} is not in this file's folder.", name)
             return
         try:
@@ -85,6 +96,13 @@ class CrossFile(Check, formats=("mzidentml",)):
         for term in node.findall("SpectrumIDFormat", "cvParam"):
             if vocabulary.is_a(term.attrs.get("accession", ""), cv.COMBINED_SPECTRA_IDS):
                 self._combined.add(node.attrs.get("id"))
+
+    def _report_unnamed(self, node: Node, name: str) -> None:
+        fitting = [source.name for source in _fitting_peak_lists(self.context.source, node)]
+        message = f"The location of the peak list is {quote(name)}, which names no file."
+        hint = f"Every match fits {listing(map(quote, fitting), 'and')}." if fitting else ""
+        fix = fixes.set_attributes(node, location=fitting[0]) if len(fitting) == 1 else None
+        self.report(NO_PEAK_LIST, node, message, name, hint, fix)
 
     @on("SpectrumIdentificationResult")
     def result(self, node: Node) -> None:
@@ -148,6 +166,39 @@ class CrossFile(Check, formats=("mzidentml",)):
         elif titled not in (None, position):
             message = f"The result for {quote(spectrum_id)} has another title than that spectrum, {quote(label.title)}."
             self.report(WRONG_TITLE, node, message, peak_list.name, _by_title(titled))
+
+
+def _fitting_peak_lists(result: Source, spectra_data: Node) -> list[Source]:
+    """Those beside the result that have the spectrum and the precursor of each match of this SpectraData."""
+    declared = {term.attrs.get("accession") for term in spectra_data.findall("FileFormat", "cvParam")}
+    candidates = {}
+    for source in result.neighbours():
+        with suppress(ReadError):
+            format = detect(source).format
+            if format.spectra and not format.vendor and not format.results:
+                candidates[source] = format
+    fitting = []
+    for source, format in candidates.items():
+        with suppress(ReadError, LookupError):
+            peak_list = PeakList(source.name, labels_of(source, format))
+            verdicts = (_fits(node, peak_list) for node in _results_of(result, spectra_data.attrs.get("id")))
+            if next(verdicts, False) and all(verdicts):
+                fitting.append(source)
+    return [source for source in fitting if candidates[source].spectra_term in declared] or fitting
+
+
+def _results_of(result: Source, reference: str | None) -> Iterator[Node]:
+    for _, node in xml_events(replace(result, on_progress=None), LAYOUT, ignore_fault):
+        if node.tag == "SpectrumIdentificationResult" and node.attrs.get("spectraData_ref") == reference:
+            yield node
+
+
+def _fits(result: Node, peak_list: PeakList) -> bool:
+    if (position := peak_list.position(result.attrs.get("spectrumID", ""))) is None:
+        return False
+    label = peak_list.spectra[position]
+    items = result.findall("SpectrumIdentificationItem")
+    return bool(label.precursors) and any(_distance(item, label) <= 1 for item in items)
 
 
 def _by_title(position: int | None) -> str:

@@ -9,10 +9,9 @@ from pemltools.core.errors import ReadError
 from pemltools.core.wording import plural, quote
 from pemltools.formats.experiment.sdrf.columns import TEMPLATE, column_name, is_header
 from pemltools.formats.experiment.sdrf.templates import template_in
-from pemltools.formats.tabular.reader import find_header
+from pemltools.formats.tabular.reader import find_header, packing_of, table_lines
 from pemltools.formats.tabular.splitting import split_rows
 from pemltools.io.source import Source
-from pemltools.io.text import numbered_lines
 from pemltools.validation.common.cells import report_separator
 from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
@@ -25,6 +24,11 @@ BAD_ROW = rules.content.error(
 )
 STRAY_LINE = rules.schema.error(
     "SDRF-002", "A title stands above the header, or the header comes again.", "Delete it, or begin it with #."
+)
+WORKBOOK = rules.schema.warning(
+    "SDRF-005",
+    "The sheet is saved as a workbook. Its cells were checked, but other programs need tab-separated text.",
+    "A submission's build saves it as text.",
 )
 
 
@@ -51,12 +55,14 @@ class Sheet:
 
 
 def read_sheet(source: Source, collector: Collector) -> Sheet:
-    lines = numbered_lines(source)
+    lines = table_lines(source, is_header)
     top = list(islice(lines, 1000))
     start = next((index for index, (_, text) in enumerate(top) if text.strip() and not text.startswith("#")), 0)
     if (header := find_header([text for _, text in top[start:]], is_header)) is None:
         cause = "The file has no header whose columns are parted by tabs."
         raise ReadError(source, cause, 'Save the sheet as "Text (tab delimited)".', start + 1, "unrecognised")
+    if packing_of(source.head()):
+        collector.report(WORKBOOK, None, "The sheet is a workbook, but SDRF is tab-separated text.", repairable=True)
     header_line = start + header.position
     if header.separator != "\t":
         report_separator(collector, top[header_line][0], header.separator, "SDRF", len(header.names))

@@ -8,7 +8,6 @@ from pemltools.core.notes import warnings_among
 from pemltools.formats.base.detection import detect
 from pemltools.formats.experiment.spots import has_spots
 from pemltools.formats.standards.fasta import is_fasta
-from pemltools.io.prolog import Head
 from pemltools.io.source import Source
 from pemltools.loading.result_options import ResultOptions
 from pemltools.model.documents import peml
@@ -64,9 +63,7 @@ def role_of(source: Source) -> tuple[str, str | None] | None:
     if format and format.experiment:
         return None
     # Rows of numbers under such a header would also pass for a list of peaks.
-    if (not format or format.is_fallback or format.is_peak_list or format.name == "pmf") and has_spots(
-        Head.of(source.head(), source.name)
-    ):
+    if (not format or format.is_fallback or format.is_peak_list or format.name == "pmf") and has_spots(source):
         return "spots", None
     if format and format.results:
         return "results", format.name

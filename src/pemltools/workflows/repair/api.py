@@ -1,11 +1,14 @@
 """`pemltools.repair`: validates, applies the fixes of the findings, and repeats that until none is left."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pemltools.core.errors import ReadError, UsageError, WriteError, ignore_fault
-from pemltools.formats.base.detection import one_source
+from pemltools.formats.base.detection import detect, one_source
+from pemltools.formats.experiment.sdrf.workbook import write_as_text
+from pemltools.formats.tabular.reader import packing_of
 from pemltools.io.output import atomic_output, folder_of, refuse_to_replace
 from pemltools.io.prolog import Prolog
 from pemltools.io.scratch import Scratch
@@ -16,6 +19,7 @@ from pemltools.validation.engine.file_faults import BY_KIND
 from pemltools.validation.engine.findings import Layer, Level, Report
 from pemltools.validation.engine.fixes import Edit, FixCollector
 from pemltools.validation.engine.options import Options
+from pemltools.validation.sdrf.sheet import WORKBOOK
 from pemltools.workflows.repair.byte_faults import REPAIRS, write_as_utf8
 from pemltools.workflows.repair.lines import edit_lines, rewrite_lines
 
@@ -58,8 +62,16 @@ def repair(path: StrPath, output: StrPath | None = None, *, force: bool = False)
 def check_output(source: Source, out: Path | None, force: bool) -> None:
     if out and out.resolve() == source.path.resolve():
         raise UsageError(out, "This is the input, and inputs are never changed.", "Choose another output.")
+    if out and out.suffix.lower() == ".xlsx" and _is_a_sheet_in_a_workbook(source):
+        raise UsageError(out, "A repaired SDRF is tab-separated text.", "Give it a name that ends in .sdrf.tsv.")
     if out:
         refuse_to_replace(out, force)
+
+
+def _is_a_sheet_in_a_workbook(source: Source) -> bool:
+    with suppress(ReadError):
+        return bool(packing_of(source.head())) and detect(source).format.name == "sdrf"
+    return False
 
 
 def repair_source(
@@ -76,7 +88,8 @@ def repair_source(
         remedy = "Check that its folder exists, is writable and has room."
         raise WriteError(out, f"The file cannot be written: {error.strerror}.", remedy) from None
     with aside as folder:
-        drafts = (Path(folder, str(number % 2), source.name) for number in range(2 * _MOST_ROUNDS))
+        name = f"{Path(source.name).stem}.tsv" if _is_a_sheet_in_a_workbook(source) else source.name
+        drafts = (Path(folder, str(number % 2), name) for number in range(2 * _MOST_ROUNDS))
         for number in "01":
             Path(folder, number).mkdir()
         current, changes = source, list[Change]()
@@ -97,6 +110,10 @@ def repair_source(
 
 def _mend(source: Source, report: Report, fix_collector: FixCollector, draft: Path) -> list[Change]:
     """One kind of fix in a round, since each moves what the others point at."""
+    if any(finding.code == WORKBOOK.code for finding in report.findings):
+        with draft.open("wb") as file:
+            write_as_text(source, file)
+        return [Change(code=WORKBOOK.code, line=1, description="The sheet is saved as tab-separated text.")]
     if fix_collector.rewrites:
         rewrite = fix_collector.rewrites[0]
         rewrite_lines(_unpacked(source, draft), rewrite, draft)

@@ -10,12 +10,12 @@ import tomlkit
 from pemltools.formats.base.results.settings_text import modification_names, tolerance_text
 from pemltools.formats.base.toml_file import SettingsFile
 from pemltools.formats.experiment.sdrf.columns import UNLABELLED
+from pemltools.validation.submission.terms import UnknownName, resolve
 from pemltools.vocab import cv
 from pemltools.workflows.submission.design import labels_in
 from pemltools.workflows.submission.manifest import VERSION, Item
 from pemltools.workflows.submission.methods import methods_paragraph
 from pemltools.workflows.submission.survey import Survey
-from pemltools.workflows.submission.terms import UnknownName, resolve
 
 MARK = "# FILL IN"
 _QUANTIFICATIONS = {

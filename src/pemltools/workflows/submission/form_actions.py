@@ -13,6 +13,7 @@ from pemltools.io.scratch import Scratch
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.engine.findings import Finding, Level, Report, Use
 from pemltools.validation.submission.metadata import MISSING, WRONG_TERM
+from pemltools.validation.submission.terms import UnknownName, resolve
 from pemltools.workflows.submission import form
 from pemltools.workflows.submission.building import build
 from pemltools.workflows.submission.drafting import MARK, manifest_text
@@ -23,7 +24,6 @@ from pemltools.workflows.submission.planning import SDRF
 from pemltools.workflows.submission.questions import QUESTIONS, in_words_of_the_form
 from pemltools.workflows.submission.summary import verdict
 from pemltools.workflows.submission.survey import survey
-from pemltools.workflows.submission.terms import UnknownName, resolve
 
 Json = dict[str, Any]
 _STAGES = {"Converting runs": (0, 0.4), "Making results": (0.4, 0.3), "Validating": (0.7, 0.3)}

@@ -15,7 +15,7 @@ from pemltools.validation.engine.collector import Collector
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.submission.files import TYPES
 from pemltools.validation.submission.metadata import LABELS, WRONG_TERM, check_metadata
-from pemltools.workflows.submission.terms import UnknownName, resolve
+from pemltools.validation.submission.terms import UnknownName, resolve
 
 MANIFEST, VERSION = "submission.toml", 2
 # By the key in submission.px: the section and key in the manifest.

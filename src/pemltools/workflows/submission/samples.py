@@ -15,11 +15,11 @@ from pemltools.loading.metadata_probe import instrument_models
 from pemltools.model.results.identifications import run_name
 from pemltools.validation.engine.fixes import LineEdit
 from pemltools.validation.submission.design import data_files, sheet_in
+from pemltools.validation.submission.terms import UnknownName, resolve
 from pemltools.vocab import cv
 from pemltools.workflows.repair.lines import edit_lines
 from pemltools.workflows.submission.design import Assay
 from pemltools.workflows.submission.manifest import Item, Manifest
-from pemltools.workflows.submission.terms import UnknownName, resolve
 
 _DIA = "Data-independent acquisition"
 _ACQUISITIONS = {

@@ -28,7 +28,7 @@ from pemltools.loading.spectrum_linker import Reference
 from pemltools.model.arrays import Flags
 from pemltools.model.results.identifications import Search, base_name
 from pemltools.model.results.store import Results
-from pemltools.workflows.submission.terms import species_in, table
+from pemltools.validation.submission.terms import species_in, table
 
 _LARGEST_DATABASE = 100 * MIB
 _ROWS = 500

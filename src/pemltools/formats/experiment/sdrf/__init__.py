@@ -43,6 +43,7 @@ SDRF = register(
         title="SDRF",
         suffixes=(".sdrf.tsv",),
         sniff=_sniff,
+        is_table=True,
         experiment=ExperimentFormat(read=_read, write=_write),
     )
 )

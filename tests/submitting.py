@@ -103,3 +103,25 @@ def sheet(out):
 
 def named(out, kind):
     return sorted(name for name, own in files(out).items() if own == kind)
+
+
+def another_run(source, path):
+    """The spectra of `source`, in a file that is no copy of it."""
+    path.write_bytes(source.read_bytes() + f"<!-- simulated: {path.name} -->\n".encode())
+
+
+def stand_in(path):
+    """For a raw file of a format that is not read."""
+    path.write_text(f"Simulated: it stands for {path.name}.")
+
+
+def codes(submission):
+    return [finding.code for finding in errors(submission)]
+
+
+def attempt(folder, **options):
+    return pemltools.build_submission(folder, folder.with_name("out"), **options)
+
+
+def metadata(out, key):
+    return [value for name, value in rows(out, "MTD") if name == key]

@@ -15,7 +15,7 @@ from .workflows.experiments.importing import Experiment
 from .workflows.render.api import render
 from .workflows.repair.api import Change, Repair, repair
 from .workflows.submission.api import build_submission, check_submission, init_submission
-from .workflows.submission.checking import Submission
+from .workflows.submission.outcome import Submission
 from .workflows.tables import tables
 
 __all__ = [

@@ -13,22 +13,26 @@ from pyteomics import pepxml
 import pemltools
 from pemltools.io.source import Source
 from pemltools.workflows.submission import searches
-from pemltools.workflows.submission.summary import to_do
+from pemltools.workflows.submission.outcome import to_do
 
 import peers
 from instruments import AS_DDA, THREE_PRECURSORS, timstof, unpacked, vendor
 from submitting import (
+    another_run,
+    attempt,
     built,
     copied,
     errors,
     files,
     fill,
     initialised,
+    metadata,
     named,
     passes_sdrf_pipelines,
     replace_in,
     rows,
     sheet,
+    stand_in,
 )
 from support import DEMO, FIXTURES, SHARED, each, shared, xmllint_errors
 from tool_folders import dia_run, diann_row, write
@@ -49,7 +53,7 @@ def test_maxquant_with_its_modifications_in_three_places_and_its_quantities(tmp_
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text("" if "empty" in name else "working")
     out = built(initialised(folder))
-    assert (named(out, "result"), named(out, "quant")) == (["MaxQuant.mzid"], ["MaxQuant.mzTab"])
+    assert (named(out, "result"), named(out, "quant")) == (["MaxQuant.mzid"], ["MaxQuant.quantities.tsv"])
     assert named(out, "peak") == ["BSA_min_21.mzML", "BSA_min_22.mzML"]
     assert named(out, "search") == sorted(
         ["mqpar.xml", *(p.name for p in shared("corpus/studies/maxquant-bsa/combined/txt").iterdir())]
@@ -70,12 +74,11 @@ def test_maxquant_with_its_modifications_in_three_places_and_its_quantities(tmp_
     ]
     with (folder / "combined/txt/proteinGroups.txt").open() as file:
         intensities = {float(row["Intensity"]) for row in csv.DictReader(file, delimiter="\t")} - {0}
-    assert intensities and intensities <= set(
-        pemltools.tables(out / "MaxQuant.mzTab")["quantities"]["value"].to_pylist()
-    )
+    with (out / "MaxQuant.quantities.tsv").open() as file:
+        assert intensities and intensities <= {float(row["value"]) for row in csv.DictReader(file, delimiter="\t")}
     assert result.count("<SpectrumIdentificationItem ") == 16 and not xmllint_errors(result.encode())
     assert passes_sdrf_pipelines(out) and sheet(out)[0]["comment[sdrf template]"][1].startswith("NT=vertebrates")
-    assert "PX-023" in [found.code for found in pemltools.check_submission(out).reports[0].findings]
+    assert metadata(out, "software") == ["[MS, MS:1001583, MaxQuant, ]"]
     fill(folder, result_format="mzTab")
     assert (named(built(folder), "result"), named(out, "quant")) == (["MaxQuant.mzTab"], [])
     assert not (out / "MaxQuant.mzid").exists()
@@ -179,15 +182,13 @@ def test_the_diann_study_with_its_own_sheet_is_partial(tmp_path):
     folder = copied(shared("corpus/tools/diann/PXD019909"), tmp_path / "study")
     with (folder / "PXD019909-DIA.sdrf.tsv").open() as file:
         for row in csv.DictReader(file, delimiter="\t"):
-            (folder / row["comment[data file]"]).write_text("Simulated: it stands for the raw file.")
+            (folder / row["comment[data file]"]).write_text(f"Simulated: it stands for {row['comment[data file]']}.")
     out = built(initialised(folder))
-    metadata = dict(map(tuple, rows(out, "MTD")))
-    assert metadata["submission_type"] == "PARTIAL" and "cannot be tied to spectra" in metadata["reason_for_partial"]
-    assert "Q Exactive HF-X" in metadata["instrument"] and manifest(folder)["search"]["fixed"] == [
-        "Carbamidomethyl (C)"
-    ]
+    stated = dict(map(tuple, rows(out, "MTD")))
+    assert stated["submission_type"] == "PARTIAL" and "cannot be tied to spectra" in stated["reason_for_partial"]
+    assert "Q Exactive HF-X" in stated["instrument"] and manifest(folder)["search"]["fixed"] == ["Carbamidomethyl (C)"]
     assert (len(named(out, "raw")), named(out, "quant")) == (43, ["diann_report.mzTab"])
-    assert metadata["reason_for_partial"] in (out / "summary.html").read_text()
+    assert stated["reason_for_partial"] in (out / "summary.html").read_text()
 
 
 @pytest.mark.thorough
@@ -199,12 +200,14 @@ def test_a_dia_study_is_complete_if_its_rows_can_be_tied(minutes, kind, tmp_path
     text = (folder / "submission.toml").read_text()
     assert len(re.findall(r"(?m)^(?:enzyme|fixed|variable) = \[\] +# FILL IN", text)) == 3
     fill(folder)
+    if kind == "PARTIAL":  # but only on the user's word
+        (fault,) = errors(attempt(folder))
+        assert "whose isolation window holds their precursor" in fault.message and 'type = "partial"' in fault.hint
+        fill(folder, type="partial")
     out = built(folder)
     assert dict(map(tuple, rows(out, "MTD")))["submission_type"].upper() == kind
     assert "NT=dia-acquisition" in sheet(out)[0]["comment[sdrf template]"][0] and passes_sdrf_pipelines(out)
-    if kind == "PARTIAL":
-        assert "whose isolation window holds their precursor" in (out / "summary.html").read_text()
-    else:
+    if kind == "COMPLETE":
         assert {"UNIMOD:4", "UNIMOD:35"} <= set(re.findall(r"UNIMOD:\d+", (out / "report.mzid").read_text()))
         replace_in(folder / "submission.toml", b"[search]", b'[search]\nquantity = "iBAQ"')
         assert [found.code for found in errors(pemltools.build_submission(folder, out))] == [
@@ -228,15 +231,15 @@ def test_a_timstof_folder_is_packed_and_gives_its_peak_list_and_a_sciex_run_stay
 def test_no_listed_file_is_dropped(tmp_path):
     folder = copied(FIXTURES / "maxquant", tmp_path / "maxquant")
     for run in ("control_1", "control_2", "treated_1", "treated_2"):
-        shutil.copy(DEMO / "run.mzML", folder / f"{run}.mzML")
+        another_run(DEMO / "run.mzML", folder / f"{run}.mzML")
     pemltools.convert(folder, folder / "quantified.mzTab")
     shutil.rmtree(folder / "combined")
     assert files(built(initialised(folder)))["quantified.mzTab"] == "result"
     fill(folder, result_format="mzIdentML")
     out = built(folder)
-    assert (files(out)["quantified.mzTab"], files(out)["quantified.mzid"]) == ("quant", "result")
-    assert (out / "quantified.mzTab").read_bytes() == (original := (folder / "quantified.mzTab").read_bytes())
-    with (out / "quantified.mzTab").open("a") as copy:
+    assert (files(out)["quantified.mzTab.txt"], files(out)["quantified.mzid"]) == ("quant", "result")
+    assert (out / "quantified.mzTab.txt").read_bytes() == (original := (folder / "quantified.mzTab").read_bytes())
+    with (out / "quantified.mzTab.txt").open("a") as copy:
         copy.write("COM\tan edit\n")
     assert (folder / "quantified.mzTab").read_bytes() == original
 
@@ -253,7 +256,7 @@ def test_a_faulty_table_is_named_in_the_to_do_list(name, tmp_path):
     for path in (DEMO / "run.mzML", DEMO / "run.pep.xml", shared("cases/base.mgf"), shared(f"cases/{name}")):
         shutil.copyfile(path, folder / path.name)
     for run in range(1, 5):
-        (folder / f"run{run}.raw").write_text("Simulated")
+        stand_in(folder / f"run{run}.raw")
     submission = pemltools.build_submission(initialised(folder), tmp_path / "out")
     own = {found.code for found in pemltools.validate(folder / name).findings if found.level == "error"}
     assert any(name in text and text[text.rindex("[") + 1 : -1] in own | {"PX-029"} for text in to_do(submission)), (

@@ -11,7 +11,7 @@ from pemltools.io.output import alone_in
 from pemltools.loading import linking, peak_list
 from pemltools.workflows.submission import jobs
 
-from submitting import built, copied, errors, initialised
+from submitting import another_run, built, copied, errors, initialised
 from support import DEMO, FIXTURES
 
 RUNS = ("control_1", "control_2", "treated_1", "treated_2")
@@ -22,7 +22,7 @@ def folder(tmp_path):
     copied(FIXTURES / "maxquant", tmp_path / "study")
     pemltools.convert(DEMO / "run.mzML", tmp_path / "run.mzXML")
     for run in RUNS:
-        shutil.copy(tmp_path / "run.mzXML", tmp_path / f"study/{run}.mzXML")
+        another_run(tmp_path / "run.mzXML", tmp_path / f"study/{run}.mzXML")
     return initialised(tmp_path / "study")
 
 

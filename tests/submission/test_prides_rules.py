@@ -6,12 +6,8 @@ import pytest
 
 import pemltools
 
-from submitting import built, errors, files, fill, replace_in, rows, sheet, study_of
+from submitting import built, codes, files, fill, replace_in, rows, sheet, stand_in, study_of
 from support import DEMO, FIXTURES
-
-
-def codes(submission):
-    return [found.code for found in errors(submission)]
 
 
 def test_a_blank_run_and_a_list_without_mappings_are_taken(tmp_path):
@@ -24,7 +20,7 @@ def test_a_blank_run_and_a_list_without_mappings_are_taken(tmp_path):
     )
     assert pemltools.check_submission(out).ready
     (out / "submission.px").write_text("\n".join(f"{line}99" if "proteins.fasta" in line else line for line in lines))
-    assert [found.code for found in pemltools.check_submission(out).reports[0].findings] == ["PX-013"]
+    assert [found.code for found in pemltools.check_submission(out).reports[0].findings] == ["PX-041", "PX-013"]
 
 
 @pytest.mark.parametrize("term", [b"NCBITAXON, NCBITaxon:9606", b"EFO, EFO:0009606"])
@@ -62,7 +58,7 @@ def test_many_fractions_give_a_short_factor(tmp_path):
     folder, names = study_of(tmp_path), [f"a_simulated_run_with_a_long_name_fraction_{n}.raw" for n in range(16)]
     with (folder / "submission.toml").open("a") as file:
         for name in names:
-            (folder / name).write_text("Simulated")
+            stand_in(folder / name)
             file.write(f'[[file]]\npath = "{name}"\ntype = "raw"\n')
     replace_in(folder / "submission.toml", b"uses = [", f"uses = {names}"[:-1].encode() + b", ")
     factor = rows(out := built(folder), "SME")[0][-1]
@@ -108,14 +104,16 @@ def test_mzidentml_that_the_tool_would_not_know_is_made_anew_and_kept(kind, tmp_
         )
     out = built(study_of(tmp_path, "run.mzML", "run.mgf"))
     assert 'version="1.2.0"' in (out / "search.mzid").read_text().splitlines()[1]
-    assert (out / "search.original.mzid").read_bytes() == (folder / "search.mzid").read_bytes()
-    assert files(out)["search.original.mzid"] == "other"
+    assert (out / "search.original.mzid.txt").read_bytes() == (folder / "search.mzid").read_bytes()
+    assert files(out)["search.original.mzid.txt"] == "other"
     shutil.copyfile(folder / "search.mzid", out / "search.mzid")
     assert {"PX-012", "PX-017"} & set(codes(pemltools.check_submission(out)))
 
 
 def test_kinds_of_dia_and_health_are_spelled_as_in_sdrf(tmp_path):
-    folder = study_of(tmp_path, disease="healthy", type="partial")
+    (tmp_path / "study").mkdir()
+    stand_in(tmp_path / "study/run.raw")
+    folder = study_of(tmp_path, "run.pep.xml", disease="healthy", type="partial")
     for kind in ("MSE", "HDMSE", "PAcIFIC", "All-ion fragmentation"):
         fill(folder, experiment_type=kind)
         (row,) = sheet(built(folder))

@@ -1,7 +1,5 @@
 """The sample sheet, from a tool's design, the manifest or a plain table."""
 
-import shutil
-
 import openpyxl
 import pytest
 
@@ -9,10 +7,21 @@ import pemltools
 from pemltools.formats.engines.discoverer.settings import study
 from pemltools.formats.engines.spectronaut.settings import setup
 from pemltools.io.source import Source
-from pemltools.workflows.submission.design import take_design
 from pemltools.workflows.submission.manifest import Item
+from pemltools.workflows.submission.outline import take_design
 
-from submitting import built, copied, errors, fill, initialised, passes_sdrf_pipelines, replace_in, rows, sheet
+from submitting import (
+    another_run,
+    built,
+    copied,
+    errors,
+    fill,
+    initialised,
+    passes_sdrf_pipelines,
+    replace_in,
+    rows,
+    sheet,
+)
 from support import DEMO, FIXTURES, shared
 
 RUNS = ("control_1", "control_2", "treated_1", "treated_2")
@@ -23,7 +32,7 @@ NUMBERS = ("characteristics[biological replicate]", "comment[fraction identifier
 def folder(tmp_path):
     copied(FIXTURES / "maxquant", tmp_path / "study")
     for run in RUNS:
-        shutil.copy(DEMO / "run.mzML", tmp_path / f"study/{run}.mzML")
+        another_run(DEMO / "run.mzML", tmp_path / f"study/{run}.mzML")
     return tmp_path / "study"
 
 

@@ -33,9 +33,7 @@ def test_the_bsa_study_needs_one_edit(tmp_path):
     assert not xmllint_errors((out / "BSA1.t.mzid").read_bytes())
     assert passes_sdrf_pipelines(out)
     sums = dict(line.split("\t") for line in (out / "checksum.txt").read_text().splitlines() if line[0] != "#")
-    assert sums == {
-        str(out / n): hashlib.sha1((out / n).read_bytes()).hexdigest() for n in set(files(out)) - {"checksum.txt"}
-    }
+    assert sums == {n: hashlib.sha1((out / n).read_bytes()).hexdigest() for n in set(files(out)) - {"checksum.txt"}}
 
 
 @pytest.mark.parametrize(
@@ -141,6 +139,7 @@ def test_a_second_build_redoes_only_what_changed(tmp_path):
 def test_an_interrupted_build_does_not_look_finished(tmp_path, monkeypatch):
     folder = study_of(tmp_path)
     out = built(folder)
+    fill(folder, keywords=["other"])
 
     def stop(*_):
         raise KeyboardInterrupt
@@ -213,7 +212,7 @@ def test_msconverts_timstof_file_is_not_valid_but_stops_neither_submission_nor_i
     assert (error.count, "msconvert" in error.message, error.repairable) == (1919, True, True)
     (folder := tmp_path / "study").mkdir()
     shutil.copy(path, folder)
-    study_of(tmp_path, "run.pep.xml", type="partial")
+    study_of(tmp_path, "run.pep.xml", type="partial", left_out=["run"])
     for _ in range(2):
         assert pemltools.build_submission(folder, tmp_path / "out").ready
     done = cli("repo", "import", path, "--repo", tmp_path / "repo")

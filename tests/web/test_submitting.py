@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import pemltools
 from pemltools.validation.submission.build_rules import UNFILTERED
-from pemltools.workflows.submission.jobs import _AS_THE_MANIFEST_SAYS
+from pemltools.workflows.submission.manifest import AS_THE_MANIFEST_SAYS
 from pemltools.workflows.submission.questions import in_words_of_the_form
 
 from browser import follow, press, reads_well, sign_in
@@ -156,7 +156,7 @@ def test_one_command_opens_a_local_folder_and_each_remedy_is_a_field(tmp_path, o
     )
     with started("submit", "open", folder, "--no-browser") as (_, link), opened(link) as page:
         field(page, "Species").fill("Sorang")
-        page.locator(".suggestions").get_by_role("button", name="56 Sorangium cellulosum").click()
+        page.locator(".suggestions").get_by_role("button", name="Sorangium cellulosum, NEWT:56").click()
         fill_in(page, **{"Instrument": "Orbitrap Fusion"})
         build(page, "Not ready")
         assert not [word for word in ("--", "[search]", " = ") if word in page.locator("#outcome").inner_text()]
@@ -171,7 +171,7 @@ def test_one_command_opens_a_local_folder_and_each_remedy_is_a_field(tmp_path, o
 
 
 def test_the_remedies_of_a_build_name_fields():
-    said = [in_words_of_the_form(words) for flag, words in _AS_THE_MANIFEST_SAYS.items() if flag.startswith("--")]
+    said = [in_words_of_the_form(words) for flag, words in AS_THE_MANIFEST_SAYS.items() if flag.startswith("--")]
     assert said == [
         *("“Decoy pattern”", *["“Leave out damaged records”"] * 2, "its “Searched with”", "its “Searched with”"),
         *("“Measures”", "“Fixed modifications”"),

@@ -36,6 +36,7 @@ WHO_MAY = {
         GET /projects/{project}/submission, GET /projects/{project}/submission/questions,
         GET /projects/{project}/submission/state, GET /projects/{project}/submission/task,
         GET /projects/{project}/submission/terms, POST /projects/{project}/submission/changes,
+        POST /projects/{project}/submission/cells,
         POST /projects/{project}/submission/start/{kind}, POST /projects/{project}/submission/cancel,
         POST /projects/{project}/files/delete, POST /documents/{document}/delete, DELETE /api/documents/{document}""",
     OWNERS: """POST /projects/{project}/sharing, PATCH /api/projects/{project}, POST /projects/{project}/name,

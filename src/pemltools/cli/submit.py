@@ -23,7 +23,7 @@ from pemltools.core.wording import folded, listing, plural, printable
 
 if TYPE_CHECKING:
     from pemltools.core.parallel import Progress
-    from pemltools.workflows.submission.checking import Stages, Submission
+    from pemltools.workflows.submission.outcome import Stages, Submission
 
 
 _MOST_WARNINGS = 20
@@ -40,13 +40,14 @@ submit = group(app, "submit", "Make and check a PRIDE submission. Nothing is upl
 )
 def init(folder: Path, peml: Path | None, like: Path | None, force: bool) -> None:
     """Write DIR/submission.toml, with all that the files in DIR know."""
-    from pemltools.workflows.submission import drafting, manifest
+    from pemltools.workflows.submission import drafting
     from pemltools.workflows.submission.api import write_manifest
+    from pemltools.workflows.submission.last_build import MANIFEST
 
     survey = write_manifest(folder, force, peml, like)
     kinds = listing((f"{count:,} {kind}" for kind, count in Counter(item.type for item in survey.items).items()), "and")
-    marked = (folder / manifest.MANIFEST).read_text(encoding="utf-8").count(drafting.MARK)
-    typer.echo(printable(f"{folder / manifest.MANIFEST}: {plural(len(survey.items), 'file')} ({kinds})"))
+    marked = (folder / MANIFEST).read_text(encoding="utf-8").count(drafting.MARK)
+    typer.echo(printable(f"{folder / MANIFEST}: {plural(len(survey.items), 'file')} ({kinds})"))
     terminal.notes(map(WarningText, survey.problems))
     command = printable(f"pemltools submit build {folder} -o OUT")
     terminal.note(f"Complete the {plural(marked, 'line')} marked {drafting.MARK[2:]}, then run: {command}")
@@ -62,9 +63,9 @@ def init(folder: Path, peml: Path | None, like: Path | None, force: bool) -> Non
 )
 def build(folder: Path, output: Path, repair: bool, jobs: int | None, force: bool) -> None:
     """Convert, link and validate what the manifest lists, and write what PRIDE's tool loads."""
-    from pemltools.workflows.submission import building
+    from pemltools.workflows.submission import api
 
-    _conclude(lambda progress: building.build(folder, output, repair, force, jobs, progress))
+    _conclude(lambda progress: api.build(folder, output, repair, force, jobs, progress))
 
 
 @command(submit, argument("folder", "DIR"), output("By default, DIR-submission."), *OF_A_LOCAL_PAGE, name="open")
@@ -89,9 +90,7 @@ def check(folder: Path, jobs: int | None) -> None:
 
 
 def _conclude(work: Callable[[Stages], Submission]) -> None:
-
-    from pemltools.workflows.submission import summary
-    from pemltools.workflows.submission.summary import to_do, verdict
+    from pemltools.workflows.submission.outcome import NEXT_STEP, to_do, verdict
 
     with ExitStack() as stack:
 
@@ -119,4 +118,4 @@ def _conclude(work: Callable[[Stages], Submission]) -> None:
         typer.echo(f"{number:>3}. {printable(text)}")
     if not submission.ready:
         raise typer.Exit(1)
-    typer.echo(summary.NEXT_STEP)
+    typer.echo(NEXT_STEP)

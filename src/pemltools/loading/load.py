@@ -1,6 +1,6 @@
 """Reads search results into one store, with the spectra, databases and settings that the user adds."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -38,22 +38,24 @@ def load(
     origins: dict[Search, Source] | None = None,
     may_lack_matches: bool = False,
     linked: list[Source] | None = None,
+    before_linking: Callable[[Results, Intake], None] | None = None,
 ) -> Results:
     """`may_lack_matches` admits a tool's table of groups or quantities.
 
     `origins` gets the file of each search, and `linked` the runs in a tool's folder that its matches were tied to.
+    `before_linking` sees the results as they were read, and may leave matches out.
     """
+
+    # Damage may be met in another thread, which does not know this user's names for the options.
+    keep_shifts = f"keep the differences with {mention('--mass-shifts')}"
+    leave_out = f"leave such records out with {mention('--skip-damaged')}"
 
     def on_damage(damage: ReadError) -> None:
         is_of_masses = damage.kind == MOST_DIFFER
         if is_of_masses and (options.mass_shifts or options.skip_damaged):
             return
         if not options.skip_damaged and not (options.shows_what_it_can and damage.kind == DAMAGED):
-            otherwise = (
-                f"keep the differences with {mention('--mass-shifts')}"
-                if is_of_masses
-                else f"leave such records out with {mention('--skip-damaged')}"
-            )
+            otherwise = keep_shifts if is_of_masses else leave_out
             raise ReadError(damage.path, damage.cause, f"{damage.remedy} Or {otherwise}.", damage.line, damage.kind)
         place = f"{Path(damage.path).name}, line {damage.line} ({damage.cause[:-1]})"
         notes.warn_of("Damaged records were left out", [place])
@@ -75,6 +77,8 @@ def load(
         results, files = finish_reading(readings, options.fixed_modifications)
         if origins is not None:
             origins.update(files)
+        if before_linking:
+            before_linking(results, intake)
         if not results.size and not (may_lack_matches and results.reported_by):
             raise no_matches(readings[-1].source, results)
         if options.refuses_idle:

@@ -8,20 +8,18 @@ from pathlib import Path
 
 import sqlalchemy as sql
 
-from pemltools.formats.experiment.px import CHECKSUMS, PX
+from pemltools.formats.experiment.px import PX, SUMMARY
 from pemltools.repository import folders
 from pemltools.repository.access import Access
 from pemltools.repository.job_context import JobContext, Result, without_folders
 from pemltools.repository.tables import submission
-from pemltools.validation.submission.files import SUMMARY
 from pemltools.workflows.submission import form
 from pemltools.workflows.submission.form import Fields
-from pemltools.workflows.submission.form_actions import build_from_fields, draft_fields, stamp_of
+from pemltools.workflows.submission.form_actions import build_from_fields, draft_fields
 from pemltools.workflows.submission.form_toml import manifest_of
-from pemltools.workflows.submission.manifest import MANIFEST
+from pemltools.workflows.submission.last_build import MANIFEST
 
-ARCHIVE, FILES = "submission.zip", "draft.files"
-"""The second is a field: the stamp of the files that the form was drafted of."""
+ARCHIVE = "submission.zip"
 
 
 def fields_of(access: Access, project: int) -> Fields:
@@ -54,10 +52,12 @@ def _survey(work: JobContext) -> Result:
     folders.keep(work.access, project, work.sums, time.time())
     files = _fetch_the_rest(work)
     with work.following(work.inputs / path for path in files):
-        new = (draft_fields(work.inputs) if files else {}) | {FILES: stamp_of(files)}
+        new = (draft_fields(work.inputs) if files else {}) | {form.FILES: form.stamp_of(files)}
     new[form.PROBLEMS] = without_folders(new.get(form.PROBLEMS, ""))
     with changing(work.access, project) as (fields, draft):
         merged = form.merged(draft, fields, new)
+        if not files:  # they were removed on purpose, with their rows
+            merged = {key: text for key, text in merged.items() if not form.path_in(key)} | {form.PROBLEMS: ""}
         for stored, content in ((fields, merged), (draft, new)):
             stored.clear()
             stored.update(content)
@@ -66,7 +66,7 @@ def _survey(work: JobContext) -> Result:
 
 def _build(work: JobContext) -> Result:
     fields = fields_of(work.access, work.options["project"])
-    _fetch_the_rest(work)
+    files = _fetch_the_rest(work)
     out = work.inputs.with_name("submission")
     (work.inputs / MANIFEST).write_bytes(manifest_of(fields).encode(errors="replace"))
     outcome = build_from_fields(work.inputs, out, fields, lambda share, step: work.progress(0.9 * share, step))
@@ -74,7 +74,7 @@ def _build(work: JobContext) -> Result:
         work.progress(0.9, "Packing")
         pack(out, work.outputs / ARCHIVE, fields.get(form.USERS_FOLDER) or ".")
         (out / SUMMARY).replace(work.outputs / SUMMARY)
-    return outcome
+    return outcome | {"files": form.stamp_of(files)}
 
 
 def pack(folder: Path, output: Path, users_folder: str) -> None:
@@ -83,7 +83,7 @@ def pack(folder: Path, output: Path, users_folder: str) -> None:
     theirs = " ".join(users_folder.strip('" ').split()).rstrip("/\\") + separator
     with zipfile.ZipFile(output, "w", strict_timestamps=False) as archive:
         for path in sorted(path for path in folder.iterdir() if not path.name.startswith(".")):
-            if path.name in (PX, CHECKSUMS):
+            if path.name == PX:
                 archive.writestr(path.name, path.read_text(encoding="utf-8").replace(str(folder / "x")[:-1], theirs))
             else:
                 archive.write(path, path.name)

@@ -30,8 +30,8 @@ from pemltools.workflows.convert.api import convert
 from pemltools.workflows.render.api import render
 from pemltools.workflows.repair.api import repair_source
 from pemltools.workflows.submission.api import build_submission, init_submission
-from pemltools.workflows.submission.manifest import MANIFEST
-from pemltools.workflows.submission.summary import to_do, verdict
+from pemltools.workflows.submission.last_build import MANIFEST
+from pemltools.workflows.submission.outcome import to_do, verdict
 
 ANALYSES = ("fdr", "combine", "prophet", "parsimony", "compare", "cluster", "quantify", "diffexp")
 _OF_QUANTITIES = ("quantify", "diffexp")

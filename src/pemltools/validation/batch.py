@@ -31,10 +31,10 @@ def is_ours(source: Source) -> bool:
 def validate_all(sources: list[Source], options: Options, jobs: int | None, progress: Progress) -> Iterator[Report]:
     """Yield the reports in the order of `sources`. With `jobs` None, the sizes of the files decide."""
     options = replace(options, may_take_two_cores=jobs != 1)
-    return in_order(partial(_validate_one, options), sources, [source.size for source in sources], jobs, progress)
+    return in_order(partial(validate_one, options), sources, [source.size for source in sources], jobs, progress)
 
 
-def _validate_one(options: Options, source: Source, on_progress: Callable[[int], None]) -> Report:
+def validate_one(options: Options, source: Source, on_progress: Callable[[int], None]) -> Report:
     """A bug of ours that one file brings out must not cost the user the reports of all the others."""
     try:
         return validate_source(replace(source, on_progress=on_progress), options)

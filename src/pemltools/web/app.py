@@ -14,11 +14,11 @@ from starlette.exceptions import HTTPException as AnyHTTPException
 from pemltools.core import resources
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.version import __version__
+from pemltools.formats.experiment.px import SUMMARY
 from pemltools.repository.access import OPERATOR, STRANGER, User, forbidden, not_found
 from pemltools.repository.accounts import user_of
 from pemltools.repository.database import Database
 from pemltools.repository.job_context import without_folders
-from pemltools.validation.submission.files import SUMMARY
 from pemltools.web import auth, browsing, job_pages, pages, rest
 from pemltools.web.common import SANDBOX, go, page, who
 from pemltools.web.document_stores import InFile, InRepository

@@ -11,17 +11,19 @@ from pemltools.core.errors import UsageError
 from pemltools.web.common import Text, page
 from pemltools.web.submission_backends import InFolder, InProject, Json
 from pemltools.workflows.submission import form
-from pemltools.workflows.submission.form_actions import faults_of, stamp_of
-from pemltools.workflows.submission.questions import SECTIONS
+from pemltools.workflows.submission.form_actions import faults_of
+from pemltools.workflows.submission.form_sheet import COLUMNS, pasted_cells, sheet_of
+from pemltools.workflows.submission.questions import SECTIONS, in_words_of_the_form
 from pemltools.workflows.submission.term_suggestions import suggestions
 
 Backend = InProject | InFolder
+_LONGEST_TEXT = 1_000_000
 
 
 class Change(NamedTuple):
     key: Text
     was: Text
-    now: Annotated[Text, Field(max_length=1_000_000)]
+    now: Annotated[Text, Field(max_length=_LONGEST_TEXT)]
 
 
 def submission_form(prefix: str, backend_of: Callable[..., Backend]) -> APIRouter:
@@ -39,15 +41,19 @@ def submission_form(prefix: str, backend_of: Callable[..., Backend]) -> APIRoute
             title: [question._asdict() for question in some if backend.project or question.key != form.USERS_FOLDER]
             for title, some in SECTIONS.items()
         }
-        return {"sections": asked}
+        return {"sections": asked, "columns": COLUMNS}
 
     @router.get("/state")
     def state(backend: Backend = opened) -> Json:
         return _state(backend)
 
     @router.get("/task")
-    def task(backend: Backend = opened) -> Json | None:
-        return backend.task()
+    def task(backend: Backend = opened) -> Json:
+        return _work(backend)
+
+    @router.post("/cells")
+    def cells(text: Annotated[str, Body(embed=True, max_length=_LONGEST_TEXT)]) -> list[list[str]]:
+        return pasted_cells(text)
 
     @router.get("/terms")
     def look_up(of: Text, text: Text = "", backend: Backend = opened) -> list[dict[str, str]]:
@@ -66,11 +72,11 @@ def submission_form(prefix: str, backend_of: Callable[..., Backend]) -> APIRoute
         return _state(backend) | {"conflicts": conflicts}
 
     @router.post("/start/{kind}")
-    def start(kind: Literal["survey", "build"], backend: Backend = opened) -> Json | None:
-        if kind == "build" and _faults(backend, backend.fields()):
+    def start(kind: Literal["survey", "build"], backend: Backend = opened) -> Json:
+        if kind == "build" and _state(backend)["faults"]:
             raise UsageError("The form", "It is not complete.", "Mend the fields that are marked.")
         backend.start(kind)
-        return backend.task()
+        return _work(backend)
 
     @router.post("/cancel")
     def cancel(backend: Backend = opened) -> Json:
@@ -86,6 +92,28 @@ def _faults(backend: Backend, fields: form.Fields) -> form.Fields:
 
 
 def _state(backend: Backend) -> Json:
-    task, fields = backend.task(), backend.fields()
-    answer = {"fields": fields, "faults": _faults(backend, fields) if fields else {}, "stamp": stamp_of(fields)}
-    return answer | {"task": task, "is_stale": backend.is_stale(fields)}
+    work = _work(backend)  # first, so that the fields are at least as new as the end of a task
+    fields = backend.fields()
+    sheet = sheet_of(fields, backend.file_named)
+    faults = _faults(backend, fields) | sheet.faults if fields else {}
+    return {
+        "fields": fields,
+        "faults": {key: in_words_of_the_form(text) for key, text in faults.items()},
+        "sheet": {"rows": sheet.rows, "clashes": sheet.clashes, "hidden": sheet.hidden},
+        "work": work,
+    }
+
+
+def _work(backend: Backend) -> Json:
+    """The task, the last build with whatever has outdated it, and the files' stamp if the form has not seen them."""
+    task = backend.task()
+    fields, files = backend.fields(), backend.files_stamp()
+    if build := backend.last_build():
+        changes = {
+            "The files have changed": build.get("files") != files,
+            "The form has changed": build["stamp"] != form.stamp_of(fields),
+            "The submission has been changed or deleted": build["ready"] and not build["is_whole"],
+        }
+        build = build | {"outdated": next((change for change, has_happened in changes.items() if has_happened), "")}
+    is_new = files != fields.get(form.FILES, form.stamp_of({}))
+    return {"task": task, "build": build, "new_files": files if is_new else ""}

@@ -1,21 +1,22 @@
 """Where a submission's form, files and work are: in a project of a repository, or in a folder of this computer."""
 
+import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from threading import Lock, RLock, Thread
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path, PurePosixPath
+from threading import Lock, Thread
 from typing import Any
 
 from pemltools.core.errors import PemlError, UsageError
-from pemltools.io.output import atomic_output, updating
-from pemltools.repository import folders, jobs, submitting, views
+from pemltools.formats.experiment.px import SUMMARY
+from pemltools.repository import blobs, folders, jobs, submitting, views
 from pemltools.repository.tables import job
 from pemltools.web.common import Id, Rights
 from pemltools.workflows.submission import form
 from pemltools.workflows.submission.form import Fields
-from pemltools.workflows.submission.form_actions import build_from_fields, draft_fields, stamp_of
-from pemltools.workflows.submission.form_toml import manifest_of
-from pemltools.workflows.submission.manifest import MANIFEST, open_manifest
+from pemltools.workflows.submission.form_actions import build_from_fields
+from pemltools.workflows.submission.form_in_folder import FormInFolder
+from pemltools.workflows.submission.last_build import folder_stamp
 from pemltools.workflows.submission.questions import in_words_of_the_form
 
 Json = dict[str, Any]
@@ -42,34 +43,36 @@ class InProject:
         with submitting.changing(self._access, self._id) as (fields, _):
             yield fields
 
-    def is_stale(self, fields: Fields) -> bool:
-        files = folders.files_of(self._access, self._id)
-        return bool(files or fields) and stamp_of(files) != fields.get(submitting.FILES)
+    def files_stamp(self) -> str:
+        return form.stamp_of(folders.files_of(self._access, self._id))
 
-    def _job(self) -> Any:
-        mine = jobs.jobs_of(self._access, job.c.kind.in_((SURVEY, BUILD)), job.c.account_id == self._access.user.id)
+    def _job(self, *kinds: str) -> Any:
+        of_kinds = job.c.kind.in_(kinds or (SURVEY, BUILD))
+        mine = jobs.jobs_of(self._access, of_kinds, job.c.account_id == self._access.user.id)
         return next((row for row in mine if row.options["project"] == self._id), None)
 
     def task(self) -> Json | None:
         if not (row := self._job()):
             return None
-        links = {
-            name: f"/api/jobs/{row.id}/files/{name}" for name in jobs.files_of(self._access.database, row.id, True)
-        }
-        result: Json = row.result | {"summary": in_words_of_the_form(row.result.get("summary", ""))}
+        summary = in_words_of_the_form(row.result.get("summary", ""))
         step = row.log.strip().rpartition("\n")[2]
-        return {
-            "kind": row.kind,
-            "state": row.state,
-            "progress": row.progress,
-            "step": step,
-            "links": links,
-        } | result
+        return {"kind": row.kind, "state": row.state, "progress": row.progress, "step": step, "summary": summary}
+
+    def last_build(self) -> Json | None:
+        if not (row := self._job(BUILD)) or row.state != jobs.DONE:
+            return None
+        names = jobs.files_of(self._access.database, row.id, True)
+        outcome: Json = row.result
+        return outcome | {
+            "links": {name: f"/api/jobs/{row.id}/files/{name}" for name in names},
+            "is_whole": submitting.ARCHIVE in names,
+        }
 
     def start(self, kind: str) -> None:
-        if (row := self._job()) and row.state in (jobs.QUEUED, jobs.RUNNING):
+        if not (row := self._job()) or row.state not in (jobs.QUEUED, jobs.RUNNING):
+            jobs.submit(self._access, kind, {"project": self._id})
+        elif row.kind != kind:  # the same again, as by a double click, is that very job
             raise _busy(self.name)
-        jobs.submit(self._access, kind, {"project": self._id})
 
     def cancel(self) -> None:
         if row := self._job():
@@ -78,13 +81,17 @@ class InProject:
     def databases(self, fields: Fields) -> list[Path]:
         return views.databases_of(self._access, self._id, _paths_of_databases(fields))
 
+    def file_named(self, path: str) -> Path | None:
+        sha256 = folders.files_of(self._access, self._id).get(path)
+        return blobs.on_disk(self._access.database, sha256, PurePosixPath(path).name) if sha256 else None
+
 
 class _Cancelled(BaseException):
     """No handler of damaged files may take it for a fault."""
 
 
 class InFolder:
-    """The form is the folder's manifest, which the command line can build too. No other file is copied or changed."""
+    """The form is the folder's manifest, which the command line can build too. No file of the user's is changed."""
 
     project: int | None = None
 
@@ -92,100 +99,78 @@ class InFolder:
         self.name = folder.name
         self.out = out
         self._folder = folder
-        self._manifest = folder / MANIFEST
-        self._writing = RLock()
-        self._working = Lock()
+        self._form = FormInFolder(folder, out)
+        self._starting = Lock()
         self._is_cancelled = False
-        self._of_the_build: Fields = {}
         self._task: Json | None = None
-        self._draft = draft_fields(folder)
-        self.fields()  # a manifest that cannot be read is said at once
 
     def fields(self) -> Fields:
-        if not self._manifest.exists():
-            return self._draft | self._of_the_build
-        typed = form.fields_of(open_manifest(self._manifest))
-        listed = form.by_file(typed)
-        # What the manifest does not list is offered, as left out.
-        shown = {
-            key: "" if key.startswith("file|type|") else text
-            for key, text in self._draft.items()
-            if key.startswith(("draft.", "file|format|"))
-            or (key.startswith("file|") and key.split("|", 2)[2] not in listed)
-        }
-        return shown | typed | self._of_the_build
+        return self._form.fields()
 
-    @contextmanager
-    def changing(self) -> Iterator[Fields]:
-        with self._writing:
-            if not self._manifest.exists():
-                self._write(manifest_of(self._draft), force=False)
-            with updating(self._manifest):
-                yield (fields := self.fields())
-                self._write(manifest_of(fields, open_manifest(self._manifest)), force=True)
-                self._of_the_build = {key: text for key, text in fields.items() if key.startswith("build.")}
+    def changing(self) -> AbstractContextManager[Fields]:
+        return self._form.changing()
 
-    def _write(self, text: str, force: bool) -> None:
-        with atomic_output(self._manifest, force) as file:
-            file.write(text.encode(errors="replace"))
-
-    def is_stale(self, fields: Fields) -> bool:
-        return False
+    def files_stamp(self) -> str:
+        return self._form.files_stamp()
 
     def task(self) -> Json | None:
         return self._task
 
+    def last_build(self) -> Json | None:
+        if not (outcome := self._form.last_build()):
+            return None
+        links = {SUMMARY: f"/{SUMMARY}"}
+        return outcome | {
+            "folder": str(self.out),
+            "links": links,
+            "is_whole": outcome["output"] == folder_stamp(self.out),
+        }
+
     def start(self, kind: str) -> None:
-        if not self._working.acquire(blocking=False):
-            raise _busy(self.name)
-        self._task = {"kind": kind, "state": jobs.RUNNING, "progress": 0, "step": "", "links": {}}
-        self._is_cancelled = False
-        Thread(
-            target=self._perform, args=(self._task, self._build if kind == BUILD else self._survey), daemon=True
-        ).start()
+        with self._starting:
+            if not self._task or self._task["state"] != jobs.RUNNING:
+                self._task = {"kind": kind, "state": jobs.RUNNING, "progress": 0, "step": ""}
+                self._is_cancelled = False
+                work = self._build if kind == BUILD else lambda task: self._form.look_again()
+                Thread(target=self._perform, args=(self._task, work), daemon=True).start()
+            elif self._task["kind"] != kind:  # the same again, as by a double click, is that very task
+                raise _busy(self.name)
 
     def cancel(self) -> None:
         self._is_cancelled = True
 
-    def _perform(self, task: Json, work: Callable[[Json], Json]) -> None:
+    def _perform(self, task: Json, work: Callable[[Json], None]) -> None:
         outcome = {"state": jobs.FAILED, "summary": "pemltools failed. Please report what its terminal shows."}
         try:
-            outcome = work(task) | {"state": jobs.DONE}
+            work(task)
+            outcome = {"state": jobs.DONE}
         except PemlError as error:
             outcome["summary"] = in_words_of_the_form(str(error))
         except _Cancelled:
             outcome = {"state": jobs.CANCELLED}
         finally:
             self._task = task | outcome
-            self._working.release()
 
-    def _survey(self, task: Json) -> Json:
-        new = draft_fields(self._folder)
-        with self.changing() as fields:
-            known = form.by_file(self._draft)
-            added = [path for path in form.by_file(fields) if path not in known and (self._folder / path).exists()]
-            by_hand = {key: text for key, text in fields.items() if key.split("|", 2)[-1] in added}
-            merged = form.merged(self._draft, fields, new) | by_hand
-            self._draft = new
-            fields.clear()
-            fields.update(merged)
-        return {}
-
-    def _build(self, task: Json) -> Json:
+    def _build(self, task: Json) -> None:
         def progress(share: float, step: str) -> None:
             if self._is_cancelled:
                 raise _Cancelled
             task.update(progress=share, step=step)
 
+        files = self.files_stamp()
+        if files != self.fields().get(form.FILES):
+            self._form.look_again()
         with self.changing():
             pass  # that writes the manifest, if there is none yet
+        self._form.keep_build(None)
         outcome = build_from_fields(self._folder, self.out, self.fields(), progress, jobs=None)
-        return outcome | (
-            {"folder": str(self.out), "links": {"summary.html": "/summary.html"}} if outcome["ready"] else {}
-        )
+        self._form.keep_build(outcome | {"files": files, "output": folder_stamp(self.out)})
 
     def databases(self, fields: Fields) -> list[Path]:
-        return [path for name in _paths_of_databases(fields) if (path := self._folder / name).is_file()]
+        return list(filter(None, map(self.file_named, _paths_of_databases(fields))))
+
+    def file_named(self, path: str) -> Path | None:
+        return self._folder / path if os.path.isfile(self._folder / path) else None  # noqa: PTH113 (never raises)
 
 
 def _paths_of_databases(fields: Fields) -> list[str]:

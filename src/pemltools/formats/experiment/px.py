@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple
 
 from pemltools.core.wording import one_line
@@ -12,6 +11,7 @@ from pemltools.io.text import numbered_lines
 from pemltools.model.results.identifications import base_name
 
 PX, CHECKSUMS = "submission.px", "checksum.txt"
+SUMMARY = "summary.html"
 SAMPLE_COLUMNS = ("species", "tissue", "cell_type", "disease", "modification", "instrument", "quantification")
 _TERM = re.compile(r"\[([^,\[\]]*),([^,\[\]]*),((?:[^\[\]]|\[[^\[\]]*\])*),([^,\[\]]*)\]")
 
@@ -53,10 +53,22 @@ class Px:
     files: list[Entry] = field(default_factory=list)
     samples: dict[str, tuple[dict[str, str], int | None]] = field(default_factory=dict)
     """By the id of the file."""
+    comments: list[str] = field(default_factory=list)
     stray_lines: list[int] = field(default_factory=list)
 
     def value(self, key: str) -> str:
         return next((value for value, _ in self.metadata.get(key, ())), "")
+
+    def line_of(self, key: str) -> int | None:
+        return next((line for _, line in self.metadata.get(key, ())), None)
+
+    def terms(self, key: str) -> list[PxTerm]:
+        """Of the project and of its samples."""
+        texts = [
+            *(text for text, _ in self.metadata.get(key, ())),
+            *(row.get(key, "") for row, _ in self.samples.values()),
+        ]
+        return list(dict.fromkeys(term for text in texts for term in terms_in(text) or ()))
 
 
 def read_px(source: Source) -> Px:
@@ -74,7 +86,9 @@ def read_px(source: Source) -> Px:
                 px.files.append(Entry(row["file_id"], row["file_type"].lower(), row["file_path"], mapping, line))
             case "SME" if row.get("file_id"):
                 px.samples[row["file_id"]] = row, line
-            case other if other != "COM" and text.strip():
+            case "COM":
+                px.comments.append(" ".join(cells).strip())
+            case _ if text.strip():
                 px.stray_lines.append(line)
     return px
 
@@ -84,7 +98,8 @@ def _row(*cells: object) -> str:
 
 
 def px_text(px: Px) -> str:
-    lines = [_row("MTD", key, value) for key, values in px.metadata.items() for value, _ in values if value]
+    lines = [_row("COM", comment) for comment in px.comments]
+    lines += [_row("MTD", key, value) for key, values in px.metadata.items() for value, _ in values if value]
     lines += "\n", _row("FMH", "file_id", "file_type", "file_path", "file_mapping")
     lines += [_row("FME", file.id, file.type, file.path, ",".join(file.mapping)) for file in px.files]
     columns = (*SAMPLE_COLUMNS, "experimental_factor")
@@ -103,5 +118,6 @@ def read_checksums(source: Source) -> Iterable[tuple[int, str, str]]:
             yield line, Entry("", "", path or digest).name, digest.strip().lower() if path else ""
 
 
-def checksums_text(digests: Mapping[Path, str]) -> str:
-    return "# SHA-1 of each submitted file\n" + "".join(_row(path, digest) for path, digest in digests.items())
+def checksums_text(digests: Mapping[str, str]) -> str:
+    """By bare names, which both PRIDE's tool and an upload by Globus take."""
+    return "".join(_row(name, digest) for name, digest in digests.items())

@@ -45,7 +45,7 @@ def read_results(source: Source, format: Format, collector: Collector, was_parse
     """`was_parsed` says that the faults of its XML are reported already."""
 
     def on_damage(damage: ReadError) -> None:
-        collector.report(DAMAGED, damage.line, damage.cause, hint=damage.remedy)
+        collector.report(DAMAGED, damage.line, damage.cause, damage.kind == "truncated", damage.remedy)
 
     def on_doubt(kind: str, line: int | None, description: str) -> None:
         collector.report(_DOUBTS[kind], line, description)

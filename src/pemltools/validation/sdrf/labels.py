@@ -30,11 +30,20 @@ _BY_LETTERS |= dict.fromkeys(("labelfree", "lfq", "unlabeled", "unlabelled", "un
 _FAMILIES = re.compile(r"(?i)SILAC (?:light|medium|heavy) |ICAT |ICPL|metabolic label")
 
 
+def _letters(name: str) -> str:
+    return re.sub(r"pro|[0-9]+plex(?=.*[0-9])|reagent|[\s_-]", "", name.lower())
+
+
+def standard_label(name: str) -> str:
+    """One spelling for each usual label. Any other stays as it is."""
+    return _BY_LETTERS.get(_letters(name), name)
+
+
 def label_faults(text: str) -> Iterator[Fault]:
     name = name_in(text)
     if name.lower() in map(str.lower, _LABELS) or _FAMILIES.match(name):
         return
-    letters = re.sub(r"pro|[0-9]+plex(?=.*[0-9])|reagent|[\s_-]", "", name.lower())
+    letters = _letters(name)
     if right := _BY_LETTERS.get(letters):
         yield Fault(
             WRONG_LABEL, f"The label {quote(name)} is spelled {right}.", f"Write {right}.", text.replace(name, right)

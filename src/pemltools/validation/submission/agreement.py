@@ -1,40 +1,32 @@
 """Whether submission.px, the SDRF, the runs, the results and the databases tell of the same experiment."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import listing, quote
-from pemltools.formats.base.detection import detect
 from pemltools.formats.base.terms import kind_named
-from pemltools.formats.experiment.px import Entry, Px, PxTerm, terms_in
-from pemltools.formats.experiment.sdrf.columns import INSTRUMENT, LABEL, name_in
+from pemltools.formats.experiment.px import Entry, Px
+from pemltools.formats.experiment.sdrf.columns import DATA_FILE, INSTRUMENT, name_in
+from pemltools.formats.experiment.sdrf.table import ACQUISITION
 from pemltools.io.source import Source
 from pemltools.io.text import whole_lines
-from pemltools.loading.metadata_probe import instrument_models, settings_of
-from pemltools.model.results.identifications import Search
+from pemltools.loading.acquisition import DDA, DIA
 from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
-from pemltools.validation.sdrf import modifications
-from pemltools.validation.sdrf.labels import reagent_of
+from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.sdrf.sheet import Sheet
 from pemltools.validation.submission.design import said_in
+from pemltools.validation.submission.facts import RunFacts, SearchFacts
+from pemltools.validation.submission.search_agreement import check_enzymes, check_labels, check_modifications
+from pemltools.validation.submission.terms import COLUMN_OF, terms_in_a_cell
 from pemltools.vocab import cv
-from pemltools.vocab.modifications import by_name
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
 OTHER_INSTRUMENT = rules.cross_file.error(
     "PX-024", "A run or the SDRF names an instrument that the project does not.", "Add it to the project's instruments."
-)
-OTHER_MODIFICATION = rules.cross_file.error(
-    "PX-025",
-    "A search or the SDRF has a modification that the project lacks.",
-    "Add it to the project's modifications.",
-)
-OTHER_LABEL = rules.cross_file.error(
-    "PX-026", "The labels of the SDRF are not those that were searched for.", "Give each channel of the reagent a row."
 )
 OTHER_SPECIES = rules.cross_file.error(
     "PX-027",
@@ -45,97 +37,113 @@ FOREIGN_DATABASE = rules.cross_file.warning(
     "PX-028", "No database has a protein of the project's species.", "Check the species, unless that was intended."
 )
 
-_SILAC = re.compile(r"Label:13C\(6\)|Label:2H\(4\)")
-_SAME_MASS = 0.001
+OTHER_ACQUISITION = rules.cross_file.error(
+    "PX-037",
+    "A run or a search is of another kind of acquisition, DDA or DIA, than is declared.",
+    "Correct the kind of experiment. If there are runs of both kinds, name both.",
+)
+OTHER_SAMPLE = rules.cross_file.error(
+    "PX-038",
+    "The SDRF has a tissue, cell type or disease that the project lacks.",
+    "Add it to those of the project.",
+)
+UNKNOWN_SAMPLE = rules.cross_file.warning(
+    "PX-039",
+    "A tissue, cell type or disease of the SDRF is no term that is known offline, so the project may lack it.",
+    "Add it to those of the project, by its accession and name.",
+)
+
+KINDS_OF_DIA = (
+    *(cv.PRIDE_DIA, cv.PRIDE_SWATH, cv.PRIDE_DIA_PASEF, cv.PRIDE_MSE, cv.PRIDE_HDMSE),
+    *(cv.PRIDE_PACIFIC, cv.PRIDE_ALL_ION_FRAGMENTATION),
+)
 
 
 def check_agreement(
-    px: Px, present: Mapping[str, Path], sheets: list[tuple[Entry, Sheet]], collector: Collector
+    px: Px,
+    present: Mapping[str, Path],
+    sheets: list[tuple[Entry, Sheet]],
+    runs: Mapping[str, RunFacts],
+    searches: Mapping[str, SearchFacts],
+    collector: Collector,
 ) -> None:
-    searches = dict(_searches(px, present))
-    _check_instruments(px, present, sheets, collector)
-    _check_modifications(px, searches, sheets, collector)
-    for file, sheet in sheets:
-        _check_labels(file, sheet, searches, collector)
+    _check_instruments(px, runs, sheets, collector)
+    _check_acquisition(px, runs, searches, sheets, collector)
+    check_modifications(px, searches, sheets, collector)
+    check_labels(sheets, searches, collector)
+    check_enzymes(sheets, searches, collector)
     _check_species(px, present, sheets, collector)
+    _check_samples(px, sheets, collector)
 
 
-def _project(px: Px, key: str) -> tuple[list[PxTerm], int | None]:
-    """With those of the samples, and the line of the first."""
-    values = px.metadata.get(key, [])
-    texts = [*(text for text, _ in values), *(row.get(key, "") for row, _ in px.samples.values())]
-    return list(dict.fromkeys(term for text in texts for term in terms_in(text) or ())), values[0][
-        1
-    ] if values else None
-
-
-def _searches(px: Px, present: Mapping[str, Path]) -> Iterator[tuple[str, list[Search]]]:
-    kind = "result" if any(file.type == "result" for file in px.files) else "search"
-    for file in (file for file in px.files if file.type == kind and file.name in present):
-        with suppress(ReadError):
-            if detect(source := Source(present[file.name])).format.results:
-                yield file.name, settings_of(source).searches
+def is_same_model(first: str, other: str) -> bool:
+    is_a = bundled_vocabulary().is_a
+    return is_a(first, other) or is_a(other, first)
 
 
 def _check_instruments(
-    px: Px, present: Mapping[str, Path], sheets: list[tuple[Entry, Sheet]], collector: Collector
+    px: Px, runs: Mapping[str, RunFacts], sheets: list[tuple[Entry, Sheet]], collector: Collector
 ) -> None:
-    (stated, line) = _project(px, "instrument")
-    is_a = bundled_vocabulary().is_a
-    runs = (file.name for file in px.files if file.type in ("raw", "peak") and file.name in present)
-    named_models = [(name, model) for name in runs for model in instrument_models(Source(present[name]))]
+    stated, line = px.terms("instrument"), px.line_of("instrument")
+    models = [(name, *model) for name, run in runs.items() for model in run.instruments.items()]
     for file, sheet in sheets:
-        models = (kind_named(cv.INSTRUMENT_MODEL, name_in(cell)) for cell in said_in(sheet, INSTRUMENT))
-        named_models += [(file.name, model) for model in models if model]
+        named = (kind_named(cv.INSTRUMENT_MODEL, name_in(cell)) for cell in said_in(sheet, INSTRUMENT))
+        models += [(file.name, model.accession, model.name) for model in named if model]
     # A term of PRIDE's own vocabulary cannot be compared.
-    for name, model in named_models if stated and all(term.label == "MS" for term in stated) else ():
-        if not any(is_a(model.accession, term.accession) or is_a(term.accession, model.accession) for term in stated):
+    for name, accession, model in models if stated and all(term.label == "MS" for term in stated) else ():
+        if not any(is_same_model(accession, term.accession) for term in stated):
             names = listing((term.name for term in stated), "and")
-            message = f"{quote(name)} says {model.name}, but the project's instrument is {names}."
-            collector.report(OTHER_INSTRUMENT, line, message, model.accession, f"Write {quote(model.name)} there.")
+            message = f"{quote(name)} says {model}, but the project's instrument is {names}."
+            collector.report(OTHER_INSTRUMENT, line, message, accession, f"Write {quote(model)} there.")
 
 
-def _check_modifications(
-    px: Px, searches: dict[str, list[Search]], sheets: list[tuple[Entry, Sheet]], collector: Collector
+def _check_acquisition(
+    px: Px,
+    runs: Mapping[str, RunFacts],
+    searches: Mapping[str, SearchFacts],
+    sheets: list[tuple[Entry, Sheet]],
+    collector: Collector,
 ) -> None:
-    stated, line = _project(px, "modification")
-    terms = [by_name(term.accession) for term in stated if term.label.upper() in ("UNIMOD", "MOD")]
-    masses = [term.modification.mono for term in terms if term and term.modification]
-    searched = [
-        (name, by_name(modification.accession))
-        for name, some in searches.items()
-        for search in some
-        for modification in search.modifications
-        if not (modification.terminus and "Tandem" in search.software)  # it tries some there unasked
-    ]
+    """A search by a DDA engine shows nothing: its spectra may have been computed from DIA."""
+    stated, line = px.terms("experiment_type"), px.line_of("experiment_type")
+    declared = {DIA for term in stated if term.accession in KINDS_OF_DIA}
+    declared |= {DDA for term in stated if term.accession == cv.PRIDE_DDA}
+    shown = {name: run.acquisition for name, run in runs.items() if run.acquisition}
+    shown |= {name: DIA for name, search in searches.items() if search.is_dia}
+    names = listing((term.name for term in stated), "and")
+    for name, kind in shown.items() if stated else ():
+        if kind not in declared and (declared or kind == DIA):
+            message = f"{quote(name)} shows {kind.lower()}, but the kind of experiment is {names}."
+            collector.report(OTHER_ACQUISITION, line, message, kind)
+    if len(declared) == 2 and len(kinds := set(shown.values())) == 1 and _are_all_known(px, runs):
+        message = f"Every run shows {kinds.pop().lower()}, but the kind of experiment is {names}."
+        collector.report(OTHER_ACQUISITION, line, message, "both")
+    by_stem = {stem_of(name): run.acquisition for name, run in runs.items() if run.acquisition}
     for file, sheet in sheets:
-        searched += [(file.name, modifications.term_of(cell)) for cell in said_in(sheet, modifications.COLUMN)]
-    for name, term in searched if stated and all(terms) else ():
-        if term and term.modification and all(abs(term.modification.mono - mass) > _SAME_MASS for mass in masses):
-            message = f"{quote(name)} has {term.name}, which is not among the project's modifications."
-            collector.report(OTHER_MODIFICATION, line, message, term.accession)
+        for data_file, cell in dict.fromkeys(zip(sheet.first(DATA_FILE), sheet.first(ACQUISITION), strict=True)):
+            said = next((kind for kind in (DDA, DIA) if kind.lower() == name_in(cell).strip().lower()), "")
+            if said and (kind := by_stem.get(stem_of(data_file), said)) != said:
+                message = f"{quote(data_file)} shows {kind.lower()}, but {quote(file.name)} says {said.lower()}."
+                collector.report(OTHER_ACQUISITION, file.line, message, kind, "Correct its rows.")
 
 
-def _check_labels(file: Entry, sheet: Sheet, searches: dict[str, list[Search]], collector: Collector) -> None:
-    labels = list(map(name_in, said_in(sheet, LABEL)))
-    said = {reagent_of(label) or ("SILAC" if label.lower().startswith("silac") else "") for label in labels} - {""}
-    searched = {
-        reagent: name
-        for name, some in searches.items()
-        for search in some
-        for modification in search.modifications
-        if (reagent := reagent_of(modification.name) or ("SILAC" if _SILAC.match(modification.name) else ""))
-    }
-    for reagent, name in searched.items() if labels else ():
-        if reagent not in said and reagent != "SILAC":  # heavy standards may be added to a sample that has no label
-            message = f"{quote(name)} was searched with {reagent}, but {quote(file.name)} has {quote(labels[0])}."
-            collector.report(OTHER_LABEL, file.line, message, reagent)
-    has_settings = any(
-        modification.is_fixed for some in searches.values() for search in some for modification in search.modifications
-    )
-    for reagent in sorted(said - searched.keys()) if has_settings else ():
-        message = f"{quote(file.name)} has {reagent} labels, but no search has that modification."
-        collector.report(OTHER_LABEL, file.line, message, reagent, "Correct the labels, or submit the right search.")
+def _are_all_known(px: Px, runs: Mapping[str, RunFacts]) -> bool:
+    return all(file.name in runs and runs[file.name].acquisition for file in px.files if file.type == "raw")
+
+
+def _check_samples(px: Px, sheets: list[tuple[Entry, Sheet]], collector: Collector) -> None:
+    for field in ("tissue", "cell_type", "disease"):
+        stated = px.terms(field)
+        for file, sheet in sheets:
+            for cell in said_in(sheet, COLUMN_OF[field]):
+                name, terms = name_in(cell), terms_in_a_cell(field, cell)
+                accessions = {term.accession for term in terms}
+                if any(term.accession in accessions or term.name.lower() == name.lower() for term in stated):
+                    continue
+                message = (
+                    f"{quote(file.name)} has the {field.replace('_', ' ')} {quote(name)}, which the project lacks."
+                )
+                collector.report(OTHER_SAMPLE if len(terms) == 1 else UNKNOWN_SAMPLE, px.line_of(field), message, name)
 
 
 def _binomial(name: str) -> list[str]:
@@ -145,7 +153,7 @@ def _binomial(name: str) -> list[str]:
 def _check_species(
     px: Px, present: Mapping[str, Path], sheets: list[tuple[Entry, Sheet]], collector: Collector
 ) -> None:
-    stated, line = _project(px, "species")
+    stated, line = px.terms("species"), px.line_of("species")
     names = [part for term in stated for part in re.split(r"[()]", term.name) if part.strip()]
     for file, sheet in sheets if stated else ():
         for cell in said_in(sheet, "characteristics[organism]"):

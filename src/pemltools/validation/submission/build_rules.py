@@ -5,6 +5,9 @@ from pemltools.validation.engine import rules
 NOT_MADE = rules.cross_file.error(
     "PX-029", "A file of the submission cannot be made.", "Mend its input, and build again."
 )
+UNSETTLED_CELL = rules.cross_file.error(
+    "PX-040", "A cell of the sample sheet is missing, or is at odds with another.", "Fill it in, or correct it."
+)
 UNFILTERED = rules.cross_file.error(
     "PX-030",
     "Every match of a search would count as identified, because nothing has filtered them.",

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
 from html import unescape
 from pathlib import Path
@@ -12,12 +12,13 @@ from pemltools.core.wording import listing, quote
 from pemltools.formats.base.contracts import Format
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.registry import by_suffix
-from pemltools.formats.experiment.px import CHECKSUMS, PX, Entry, Px, read_checksums
+from pemltools.formats.experiment.px import CHECKSUMS, PX, SUMMARY, Entry, Px, read_checksums
 from pemltools.io.source import Source
 from pemltools.io.text import numbered_lines, whole_lines
 from pemltools.model.results.identifications import base_name
 from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
+from pemltools.validation.submission.runs import LEFT_OUT, key_of
 
 cross_file = rules.cross_file
 ABSENT = cross_file.error(
@@ -63,10 +64,10 @@ UNSEEN = cross_file.warning(
     "PX-020", "A file is listed by its address, and was not checked.", "Make sure that PRIDE can reach it."
 )
 
-TWO_STANDARDS = cross_file.warning(
+TWO_STANDARDS = cross_file.error(
     "PX-023",
-    "An mzTab file stands beside mzIdentML results, which only the newer interface of PRIDE's tool takes.",
-    'For the classic interface, write result_format = "mzTab": one file then has the matches and the quantities.',
+    "A complete submission has a further file that PRIDE's tool takes for a result, whatever its type, and stops at.",
+    "Add .txt to its name, as a build does, or leave it out.",
 )
 
 NAME = re.compile(r"[A-Za-z0-9][-_.A-Za-z0-9]*")
@@ -84,8 +85,10 @@ TYPES = (
     "ms_image_data",
     "optical_image",
 )
-SUMMARY = "summary.html"
 _PART_OF_A_RUN = re.compile(r"(?i)(?:\.baf|\.yep|(?:^|\.)fid)$")
+_SUFFIXES_OF_RESULTS = {"mzidentml": (".mzid", ".xml"), "mztab": (".mztab",), "pride-xml": (".xml",)}
+"""Those under which PRIDE's tool knows each."""
+_OF_AFFINITY = re.compile(r"(?:\.adat|\.b[cm]l|npx\.csv|npx\.parquet)$")
 _SPECTRA_DATA = re.compile(r"<(?:\w+:)?SpectraData\s[^>]*>")
 _LOCATION = re.compile(r"""\slocation\s*=\s*(["'])(.*?)\1""")
 
@@ -102,6 +105,8 @@ def check_listing(px: Px, present: Mapping[str, Path], collector: Collector) -> 
             collector.report(
                 BAD_NAME, file.line, f"The name or id of {name} is used twice.", "twice", "Change one of them."
             )
+        if not file.id.isdecimal():
+            collector.report(BAD_NAME, file.line, f"The id of {name} is {quote(file.id)}.", "id", "Use a whole number.")
         if file.type not in TYPES:
             collector.report(
                 WRONG_KINDS, file.line, f"{name} has the type {quote(file.type)}.", file.type, f"Use {listing(TYPES)}."
@@ -110,14 +115,21 @@ def check_listing(px: Px, present: Mapping[str, Path], collector: Collector) -> 
             collector.report(UNSEEN, file.line, f"{name} is not in the folder, but at an address.")
         elif path is None or not path.stat().st_size:
             collector.report(ABSENT, file.line, f"{name} is {'empty' if path else 'not in the folder'}.", file.name)
-        if file.name.lower().endswith(".wiff") and f"{file.name.lower()}.scan" not in names:
+        if partner := _missing_partner(file.name.lower(), names):
             collector.report(
-                ABSENT, file.line, f"{name} needs its .wiff.scan file.", file.name, "Add that as a raw file."
+                ABSENT, file.line, f"{name} needs its {partner} file.", file.name, "Add that as a raw file."
             )
     if others := sorted(present.keys() - {file.name for file in px.files} - {PX, CHECKSUMS, SUMMARY}):
         collector.report(UNLISTED, None, f"Not listed in {PX}: {listing(others, 'and')}.")
     if not any(file.type == "experimental_design" for file in px.files):
         collector.report(NO_DESIGN, None, "No file has the type experimental_design.")
+
+
+def _missing_partner(name: str, names: Container[str]) -> str:
+    if name.endswith(".wiff") and f"{name}.scan" not in names:
+        return ".wiff.scan"
+    is_alone = name.endswith(".wiff.scan") and not any(name.removesuffix(".scan") + end in names for end in ("", "2"))
+    return ".wiff" if is_alone else ""
 
 
 def check_kinds(px: Px, collector: Collector) -> None:
@@ -130,6 +142,9 @@ def check_kinds(px: Px, collector: Collector) -> None:
         )
     if kind == "partial" and "result" in types:
         collector.report(WRONG_KINDS, None, "A partial submission has search files, not result files.")
+    if "ms_image_data" not in types and any(file.name.lower().endswith(".ibd") for file in px.files):
+        hint = "Add its .imzML file, with the type ms_image_data."
+        collector.report(WRONG_KINDS, None, "An .ibd file is submitted without its image data.", "imaging", hint)
     ids = {file.id for file in px.files}
     for file in px.files:
         name = quote(file.name)
@@ -143,6 +158,12 @@ def check_kinds(px: Px, collector: Collector) -> None:
             message = f"{name} is a peak list, which PRIDE does not take as raw."
             hint = "Give it the type peak."
             collector.report(WRONG_KINDS, file.line, message, file.id, hint)
+        elif _OF_AFFINITY.search(file.name):
+            message = f"PRIDE's tool takes {name} for affinity proteomics, which is a submission of its own."
+            collector.report(WRONG_KINDS, file.line, message, file.id, "Leave it out.")
+        elif file.type == "experimental_design" and file.name.lower().endswith((".xlsx", ".gz", ".zip")):
+            message = f"{name} is packed or a workbook, but PRIDE's tool reads an SDRF only as text."
+            collector.report(WRONG_KINDS, file.line, message, file.id, "Save it as tab-separated text.")
         elif file.name.lower() == PX:
             collector.report(WRONG_KINDS, file.line, f"{PX} lists itself.", file.id, "Take it off the list.")
 
@@ -168,6 +189,7 @@ def check_checksums(px: Px, present: Mapping[str, Path], digests: Mapping[str, s
 
 def check_results(px: Px, present: Mapping[str, Path], collector: Collector) -> None:
     formats = set()
+    left_out = {key_of(text.removeprefix(LEFT_OUT)) for text in px.comments if text.startswith(LEFT_OUT)}
     peak_lists = {_unpacked(file.name): file for file in px.files if file.type in ("peak", "raw")}
     for file in (file for file in px.files if file.type == "result" and file.name in present):
         with suppress(ReadError):  # its own findings say why it cannot be read
@@ -184,22 +206,44 @@ def check_results(px: Px, present: Mapping[str, Path], collector: Collector) -> 
                 message = f"{quote(file.name)} has no PSM rows, which a result needs."
                 hint = "Give it the type quant."
                 collector.report(WRONG_KINDS, file.line, message, file.id, hint)
-            for name in dict.fromkeys(map(base_name, locations_in(source, format.name))):
-                _check_peak_list(file, name, peak_lists.get(_unpacked(name)), collector)
+            if not _unpacked(file.name).lower().endswith(_SUFFIXES_OF_RESULTS[format.name]):
+                message = f"PRIDE's tool does not know {quote(file.name)} as a result by that name."
+                collector.report(WRONG_KINDS, file.line, message, file.id, "End the name in .mzid or .mzTab.")
+            locations = dict.fromkeys(map(base_name, locations_in(source, format.name)))
+            if not locations:
+                collector.report(NO_PEAK_LIST, file.line, f"{quote(file.name)} names no peak list.", file.id)
+            for name in locations:
+                if format.name != "mztab" or key_of(name) not in left_out:  # its quantities stay
+                    _check_peak_list(file, name, peak_lists.get(_unpacked(name)), collector)
     if len(formats) > 1:
         collector.report(WRONG_KINDS, None, f"The results are of several formats: {listing(sorted(formats), 'and')}.")
     for file in (file for file in px.files if file.type != "result" and file.name in present):
         with suppress(ReadError):
-            _check_other_standard(file, detect(Source(present[file.name])).format, formats, collector)
+            _check_other_standard(file, Source(present[file.name]), formats, collector)
 
 
-def _check_other_standard(file: Entry, format: Format, of_results: set[str], collector: Collector) -> None:
+def passes_for_a_result(name: str, format: Format | None) -> bool:
+    """With PRIDE's tool, which goes by the suffix, and looks into the start of an .xml or .gz file."""
+    suffixes = _SUFFIXES_OF_RESULTS.get(format.name, ()) if format else ()
+    return name.lower().removesuffix(".gz").endswith((".mzid", ".mztab", *suffixes))
+
+
+def _check_other_standard(file: Entry, source: Source, of_results: set[str], collector: Collector) -> None:
+    if file.type in ("raw", "peak", "fasta"):
+        return
+    format = detect(source).format
     if file.type == "search" and format.name in ("mzidentml", "pride-xml"):
         message = f"{quote(file.name)} is {format.title}, which PRIDE does not take as a search file."
         collector.report(WRONG_KINDS, file.line, message, file.id, "Make it the result of a complete submission.")
-    elif format.name == "mztab" and "mzIdentML" in of_results:
-        message = f"Only the newer interface of PRIDE's tool takes {quote(file.name)} beside results in mzIdentML."
-        collector.report(TWO_STANDARDS, file.line, message)
+    elif of_results and passes_for_a_result(file.name, format):
+        if format.title not in of_results:
+            message = f"{quote(file.name)} is {format.title}, and the results are {listing(sorted(of_results), 'and')}."
+            collector.report(TWO_STANDARDS, file.line, f"{message} PRIDE's tool stops at that pair.", file.id)
+        elif format.name == "mzidentml":
+            message = (
+                f"PRIDE's tool holds {quote(file.name)} to the rules of a result, although its type is {file.type}."
+            )
+            collector.report(TWO_STANDARDS, file.line, message, file.id, "Make it a result, or add .txt to its name.")
 
 
 def is_taken(mzidentml_version: str) -> bool:

@@ -43,7 +43,13 @@ LABELS = {
 }
 _REFERENCES = {
     "pubmed_id": ("[0-9]+", "Give the number alone."),
-    "doi": (r"10\.[^/\s]+/\S+", "Begin it with 10., as in 10.1000/xyz123."),
+    "doi": (r"10\.[0-9]+/\S+", "Begin it with 10., as in 10.1000/xyz123."),
+    **dict.fromkeys(
+        ("resubmission_px", "reanalysis_px"), (r"(?:PXD|PRD)[0-9]{6}|(?:PXT|PRDTEST)[0-9]+", "Write it as PXD000001.")
+    ),
+    "project_tag": ("[^,]+", "Give each tag a line of its own."),
+    "other_omics_link": (".{1,499}", "Use at most 499 characters."),
+    "reason_for_partial": (".{1,499}", "Use at most 499 characters."),
 }
 _OPTIONAL = ("cell_type", "disease", "quantification")
 
@@ -68,7 +74,11 @@ def check_metadata(px: Px, collector: Collector, names: dict[str, str] | None = 
             collector.report(WRONG_LENGTH, line, message, key)
         for suffix, pattern, hint in (
             ("_name", r"\S.* .*\S", "Give the first and the last name."),
-            ("_email", r"(?a)[\w.-]+@[\w.-]+\.\w+", "Give one e-mail address; PRIDE takes none with + or '."),
+            (
+                "_email",
+                r"(?a)[\w-]+(\.[\w-]+)*@([A-Za-z0-9-]+\.)+[A-Za-z]+",
+                "Give one e-mail address; PRIDE takes none with + or '.",
+            ),
             ("submission_type", "(?i)complete|partial", "Write complete or partial."),
         ):
             if key.endswith(suffix) and not re.fullmatch(pattern, value):
@@ -79,6 +89,9 @@ def check_metadata(px: Px, collector: Collector, names: dict[str, str] | None = 
         for value, line in px.metadata.get(key, []):
             if value and not re.fullmatch(pattern, value):
                 collector.report(MALFORMED, line, f"{name(key)} is {quote(value)}.", key, hint)
+    if px.value("reason_for_partial") and px.value("submission_type").lower() == "complete":
+        message = "A complete submission has a reason_for_partial."
+        collector.report(MALFORMED, px.line_of("reason_for_partial"), message, "reason", "Delete that line.")
 
 
 def check_samples(px: Px, collector: Collector) -> None:
@@ -94,7 +107,9 @@ def check_samples(px: Px, collector: Collector) -> None:
                 _check_terms(key, f"The {key} of file {id}", [(row[key], line)], collector)
             elif key in ("species", "tissue", "instrument"):
                 collector.report(MISSING, line, f"The {key} of file {id} is missing.", (key, "sample"))
-        if (length := len(row.get("experimental_factor", ""))) > LONGEST_FACTOR:
+        if not row.get("experimental_factor"):
+            collector.report(MISSING, line, f"The experimental factor of file {id} is missing.", "factor")
+        elif (length := len(row["experimental_factor"])) > LONGEST_FACTOR:
             message = f"The experimental factor of file {id} has {length:,} characters, of at most {LONGEST_FACTOR}."
             collector.report(WRONG_LENGTH, line, message, "factor")
 

@@ -9,13 +9,20 @@ from pemltools.core import resources
 from pemltools.core.wording import closest, listing, quote
 from pemltools.formats.base.terms import kind_named, kinds
 from pemltools.formats.experiment.px import PxTerm
+from pemltools.formats.experiment.sdrf.columns import name_in
+from pemltools.validation.sdrf.terms import pairs_in
 from pemltools.validation.submission.metadata import LABELS
 from pemltools.vocab import cv
 from pemltools.vocab.modifications import by_name
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
-OF_A_SAMPLE = ("species", "tissue", "cell_type", "disease")
-"""The fields that have a table in schemas/terms."""
+COLUMN_OF = {
+    "species": "characteristics[organism]",
+    "tissue": "characteristics[organism part]",
+    "cell_type": "characteristics[cell type]",
+    "disease": "characteristics[disease]",
+}
+"""The fields that describe a sample, with their columns in SDRF. Each has a table in schemas/terms."""
 _OF_MODIFICATIONS = {
     "none": PxTerm("PRIDE", cv.PRIDE_NO_MODIFICATIONS, "No PTMs are included in the dataset"),
     "unknown": PxTerm("MS", cv.UNKNOWN_MODIFICATION, "unknown modification"),
@@ -56,7 +63,7 @@ def table(field: str) -> dict[str, PxTerm]:
 @cache
 def all_names(field: str) -> list[tuple[str, PxTerm]]:
     """Of the whole vocabulary: each name and synonym, with its term. A common term keeps PRIDE's spelling."""
-    if field not in OF_A_SAMPLE:
+    if field not in COLUMN_OF:
         return []
     common = {term.accession: term for term in table(field).values()}
     names = []
@@ -92,6 +99,13 @@ def terms_named(field: str, text: str) -> list[PxTerm]:
     terms = list(dict.fromkeys(by_name.get(plain) or by_name.get(f"{plain}cell", [])))  # HEK293 is "HEK-293 cell"
     by_own_name = [term for term in terms if _plain(term.name) == plain]
     return [term for term in by_own_name if term.name.lower() == text.strip().lower()] or by_own_name or terms
+
+
+def terms_in_a_cell(field: str, cell: str) -> list[PxTerm]:
+    """Of a cell of SDRF, whose vocabularies are not all those of PRIDE."""
+    accession = pairs_in(cell).get("AC", "")
+    terms = (accession and terms_named(field, accession)) or terms_named(field, name_in(cell))
+    return [term for term in terms if term.accession]
 
 
 def resolve(field: str, text: str) -> PxTerm:

@@ -4,7 +4,7 @@
 class Answers {
   /** `onState` hears the server's state and the keys that someone else has changed; `onFailure` why nothing was kept. */
   constructor(route, onState, onFailure) {
-    Object.assign(this, {route, onState, onFailure, known: {}, queue: Promise.resolve(), place: `${meta("user").content} ${route}`});
+    Object.assign(this, {route, onState, onFailure, known: {}, dropped: [], queue: Promise.resolve(), place: `${meta("user").content} ${route}`});
     this.unsent = new Map(JSON.parse(sessionStorage.getItem(this.place)) ?? []);
     addEventListener("beforeunload", event => this.unsent.size && event.preventDefault());
   }
@@ -46,8 +46,11 @@ class Answers {
       const before = this.known, sent = new Set(changes.map(([key]) => key));
       this.known = state.fields;
       for (const [key, , now] of changes) {
-        const own = this.unsent.get(key), isGone = key.startsWith("file|") && !(`file|type|${pathOf(key)}` in this.known);
-        if (state.conflicts.includes(key) && !isGone) own.isInConflict = true;
+        const own = this.unsent.get(key), isRefused = state.conflicts.includes(key);
+        const marks = key.startsWith("file|type|") ? ["type"] : ["type", "format"];
+        const isGone = key.startsWith("file|") && !marks.some(mark => `file|${mark}|${pathOf(key)}` in this.known);
+        if (isRefused && isGone) this.dropped.push([key, now]);
+        if (isRefused && !isGone && own) own.isInConflict = true;
         else if (own?.now === now) this.unsent.delete(key);
         else if (own) own.was = this.known[key] ?? "";
       }

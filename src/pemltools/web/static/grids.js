@@ -1,4 +1,4 @@
-/* The two tables of a submission's form: its files, and its sample sheet. */
+/* The tables of a submission's form, and that of its files. */
 "use strict";
 
 const GRID_ROWS = 50;
@@ -6,8 +6,6 @@ const KINDS_OF_FILES = {
   raw: "raw file", peak: "peak list", result: "result", search: "search file", quant: "quantities", fasta: "database",
   experimental_design: "sample sheet", spectrum_library: "spectral library", other: "other file",
 };
-const OF_A_CHANNEL = {sample: "Sample", condition: "Condition", replicate: "Replicate"};
-const OF_A_RUN = {fraction: "Fraction", species: "Species", tissue: "Tissue", cell_type: "Cell type", disease: "Disease", run: "Name in the results"};
 
 /** A table that shows some of its rows at a time. */
 class Grid {
@@ -62,46 +60,5 @@ class Files extends Grid {
       details.firstChild.textContent = counted(this.answers.items(key).length, "file");
     };
     return details;
-  }
-}
-
-class Sheet extends Grid {
-  /** One for each raw file and label, with the key of each of its cells. What holds for a whole run is in its first. */
-  rows() {
-    return this.paths("raw").filter(path => !/\.wiff\.scan$/i.test(path)).flatMap(path => {
-      const own = this.answers.items(`file|labels|${path}`), labels = own.length ? own : this.answers.items("search.labels");
-      return (labels.length > 1 || own.length ? labels : [""]).map((label, at) => ({path, label, keys: [
-        ...Object.keys(OF_A_CHANNEL).map(name => `file|${name}${label && `@${label}`}|${path}`),
-        ...Object.keys(OF_A_RUN).map(name => at ? null : `file|${name}|${path}`),
-      ]}));
-    });
-  }
-
-  draw() {
-    if (this.paths("experimental_design").length) {
-      return this.holder.replaceChildren(make("p", {className: "note"}, `${this.paths("experimental_design")[0]} is the sample sheet. Leave that file out to fill one in here.`));
-    }
-    const rows = this.rows(), titles = {...OF_A_CHANNEL, ...OF_A_RUN}, names = Object.keys(titles);
-    this.fill(["File", ...Object.values(titles)], rows, ({path, label, keys}, row) => [`${path.split("/").at(-1)} ${label}`, ...keys.map((key, column) => {
-      if (!key) return "";
-      const name = names[column], placeholder = this.answers.items(`sample.${name}`).join("; ") || (label && this.answers.get(`file|${name}|${path}`));
-      const input = make("input", {value: this.answers.get(key), placeholder, ariaLabel: `${titles[name]} of ${path.split("/").at(-1)} ${label}`.trim()});
-      input.dataset.key = key;
-      input.oninput = () => this.answers.set(key, input.value.trim());
-      input.onpaste = event => this.paste(event, rows.slice(row), column);
-      return input;
-    })]);
-  }
-
-  /** Cells of a spreadsheet fill the grid from here on. */
-  paste(event, rows, column) {
-    const text = event.clipboardData.getData("text").replace(/\r?\n$/, "");
-    if (!/[\t\n]/.test(text)) return;
-    event.preventDefault();
-    const cells = text.split(/\r?\n/).flatMap((line, row) => line.split("\t").map((cell, at) => [rows[row]?.keys[column + at], cell.trim()]));
-    cells.filter(([key]) => key).forEach(pair => this.answers.set(...pair));
-    this.draw();
-    const beyond = cells.filter(([key, cell]) => !key && cell).length;
-    if (beyond) this.holder.append(make("p", {className: "warning", role: "alert"}, `The grid had no place for ${counted(beyond, "pasted cell")}.`));
   }
 }

@@ -3,9 +3,10 @@
 
 const byId = id => document.getElementById(id), route = location.pathname, NEEDED = "It is needed.";
 const answers = new Answers(route, drawState, error => say(`Not kept yet. ${error.message}`, "error"));
-const files = new Files(byId("files"), "Files", answers), sheet = new Sheet(make("div"), "Sample sheet", answers);
+const files = new Files(byId("files"), "Files", answers), sheetHolder = make("div"), sheet = new Sheet(sheetHolder, "Sample sheet", answers);
 const questions = new Map();
-let state, layout, isWatching = false, hasSurveyed = false, hasTried = false;
+const RUNNING = ["queued", "running"], FAULTS_LISTED = 5, LEFT_OUT = "search.left_out";
+let state, work, layout, drawnWork, surveyedFiles, timer, isStarting = false, hasTried = false;
 
 function say(text, className = "quiet") {
   byId("status").replaceChildren(make("span", {className}, text));
@@ -14,7 +15,7 @@ function say(text, className = "quiet") {
 function inputOf({key, kind, choices, terms}) {
   const input = choices.length ? make("select", {}, ...choices.map(text => new Option(text)))
     : kind === "prose" ? make("textarea", {rows: 4}) : make("input", kind === "switch" ? {type: "checkbox"} : {});
-  const items = () => input.value.split(terms ? ";" : /[;,]/).map(text => text.trim()).filter(Boolean).join("\n");
+  const items = () => input.value.split(terms || key === LEFT_OUT ? ";" : /[;,]/).map(text => text.trim()).filter(Boolean).join("\n");
   input.oninput = () => answers.set(key, kind === "switch" ? (input.checked ? "true" : "") : kind === "list" ? items() : input.value.trim());
   input.id = input.dataset.key = key;
   input.setAttribute("aria-describedby", `about-${key}`);
@@ -35,13 +36,14 @@ function show(key) {
 }
 
 function labelOf(key) {
-  return questions.get(key)?.label ?? pathOf(key).split("/").at(-1);
+  const isCell = key.split("|")[1]?.split("@")[0] in sheet.columns;
+  return questions.get(key)?.label ?? (isCell ? sheet.nameOf(key) : pathOf(key).split("/").at(-1));
 }
 
 function linkTo(key, text = labelOf(key)) {
   const onclick = event => {
     event.preventDefault();
-    const input = document.querySelector(`[data-key="${CSS.escape(key)}"]`) ?? (key.startsWith("file|type") ? files : sheet).holder;
+    const input = sheet.reveal(key) ?? document.querySelector(`[data-key="${CSS.escape(key)}"]`) ?? (key.startsWith("file|type") ? files : sheet).holder;
     input.scrollIntoView({block: "center"});
     input.focus({preventScroll: true});
   };
@@ -57,12 +59,12 @@ function linked({text, key}) {
 
 function messagesOf(key) {
   if (answers.isInConflict(key)) {
-    const decide = isMine => () => { answers.decide(key, isMine); questions.has(key) ? show(key) : layout = null; };
+    const decide = isMine => () => { answers.decide(key, isMine); questions.has(key) ? show(key) : layout = null; sheet.refresh(); };
     return [make("p", {className: "message warning", role: "alert"}, `Meanwhile someone has changed ${labelOf(key)} to “${answers.known[key] ?? ""}”. `,
       button("Keep mine", decide(true)), " ", button("Take theirs", decide(false)))];
   }
   const fault = state.faults[key];
-  return fault ? [make("p", {className: `message ${fault === NEEDED && !hasTried ? "warning" : "error"}`}, questions.has(key) ? fault : `${labelOf(key)}: ${fault}`)] : [];
+  return fault ? [make("p", {className: `message ${fault === NEEDED && !hasTried ? "warning" : "error"}`}, ...(questions.has(key) ? [] : [linkTo(key), ": "]), fault)] : [];
 }
 
 function drawState(newState, theirs) {
@@ -73,90 +75,115 @@ function drawState(newState, theirs) {
     byId(`about-${key}`).replaceChildren(...messagesOf(key));
     byId(key).setAttribute("aria-invalid", key in state.faults && (hasTried || state.faults[key] !== NEEDED));
   }
-  document.querySelectorAll(".printed").forEach(own => own.textContent = own.nextSibling.value);
-  // The grids are drawn anew only if their rows change, or the cell that is being typed in would be lost.
-  const ofTheSheet = ["search.labels", ...Object.keys(OF_A_RUN).map(name => `sample.${name}`)];
-  const newLayout = JSON.stringify([...paths.map(path => `file|type|${path}`), ...ofTheSheet].map(key => [key, answers.get(key)]));
+  document.querySelectorAll(".field .printed").forEach(own => own.textContent = own.nextSibling.value);
+  const newLayout = JSON.stringify(paths.map(path => [path, answers.get(`file|type|${path}`)]));
   byId("sections").hidden = !paths.length;
-  if (newLayout !== layout || theirs.some(key => key.startsWith("file|"))) {
-    const focused = document.activeElement.dataset?.key;
-    [files, sheet].forEach(grid => grid.draw());
-    if (focused?.startsWith("file|")) document.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus();
+  if (newLayout !== layout || theirs.some(key => key.startsWith("file|uses|"))) {
+    const focused = files.holder.contains(document.activeElement) && document.activeElement.dataset.key;
+    files.draw();
+    if (focused) document.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus();
   }
   layout = newLayout;
+  sheet.update(state.sheet.rows, state.faults);
   const conflicts = [...answers.unsent.keys()].filter(key => answers.isInConflict(key)), open = [...new Set([...conflicts, ...Object.keys(state.faults)])];
-  byId("about-the-grid").replaceChildren(...open.filter(key => !questions.has(key)).flatMap(messagesOf));
+  byId("about-the-grid").replaceChildren(...aboutTheSheet(open.filter(key => !questions.has(key))));
   byId("recognised").textContent = files.summary() || "There are no files yet. Drop the folder as the lab has it: the raw files, the FASTA and the tool's output.";
-  byId("problems").replaceChildren(...answers.items("draft.problems").map(text => make("p", {className: "note"}, text)));
-  say(!paths.length ? "" : `${answers.unsent.size ? "" : "Kept. "}${open.length ? `${counted(open.length, "field")} to fill in or mend, from ` : "The form is complete."}`);
+  const dropped = answers.dropped.map(([key, text]) => `Not kept, because its file was removed: ${labelOf(key)}, “${text}”.`);
+  byId("problems").replaceChildren(...[...answers.items("draft.problems"), ...dropped].map(text => make("p", {className: "note"}, text)));
+  say(!paths.length ? "" : `${answers.unsent.size || dropped.length ? "" : "Kept. "}${open.length ? `${counted(open.length, "field")} to fill in or mend, from ` : "The form is complete."}`);
   if (paths.length && open.length) byId("status").append(linkTo(open[0]), " on.");
-  drawTask(state.task);
+  drawWork(state.work);
 }
 
-function drawTask(task) {
-  const isRunning = ["queued", "running"].includes(task?.state), isBuild = task?.kind === "build", parts = [];
-  byId("build").disabled = isRunning || !files.paths().length;
-  if (isRunning) {
-    parts.push(make("h2", {}, isBuild ? "Building" : "Looking through the files"), make("div", {className: "row"},
-      make("progress", {value: task.progress, ariaLabel: "Progress"}), task.step, button("Cancel", () => ask(`${route}/cancel`, "POST", {}))));
-    if (!isWatching) watchTask();
-  } else if (state.is_stale && !hasSurveyed) {
-    hasSurveyed = true;
+function aboutTheSheet(open) {
+  const {clashes, hidden} = state.sheet, more = open.length - FAULTS_LISTED;
+  const clear = button(`Clear the ${counted(clashes.length, "cell")} that the table contradicts`, () => sheet.change(clashes.map(key => [key, ""])));
+  return [
+    ...open.slice(0, FAULTS_LISTED).flatMap(messagesOf),
+    ...(more > 0 ? [make("p", {className: "message error"}, `And ${more} more, which are marked.`)] : []),
+    ...(clashes.length ? [make("p", {}, clear)] : []),
+    ...(hidden ? [make("p", {className: "note"}, `Kept, but not submitted: ${counted(hidden, "cell")} of runs or labels that are left out. They come back with their rows.`)] : []),
+  ];
+}
+
+function drawWork(newWork) {
+  const {task, build, new_files: newFiles} = work = newWork, isRunning = RUNNING.includes(task?.state), parts = [];
+  byId("build").disabled = isRunning || isStarting || !files.paths().length;
+  clearTimeout(timer);
+  timer = setTimeout(watchWork, isRunning ? 500 : 2000);
+  if (!isRunning && newFiles && newFiles !== surveyedFiles && !isStarting) {
+    surveyedFiles = newFiles;
     start("survey");
+  }
+  if (JSON.stringify(work) === drawnWork) return;
+  drawnWork = JSON.stringify(work);
+  if (isRunning) {
+    parts.push(make("h2", {}, task.kind === "build" ? "Building" : "Looking through the files"), make("div", {className: "row"},
+      make("progress", {value: task.progress, ariaLabel: "Progress"}), task.step, button("Cancel", () => ask(`${route}/cancel`, "POST", {}))));
   } else if (task?.state === "failed") {
     parts.push(make("h2", {className: "error"}, "That did not work"), make("ul", {className: "to-do"}, linked({text: task.summary || task.step})));
-  } else if (isBuild && task.state === "done") {
-    parts.push(...outcomeOf(task));
+  } else if (build) {
+    parts.push(...outcomeOf(build));
   }
   byId("outcome").replaceChildren(...parts);
   byId("outcome").hidden = !parts.length;
 }
 
-function outcomeOf({stamp, ready, summary, to_do, warnings, notes, links, folder}) {
-  const isCurrent = stamp === state.stamp && !state.is_stale;
-  if (ready && !isCurrent) return [make("p", {className: "note"}, "The form or the files have changed since the last build. Build it again.")];
+function outcomeOf({outdated, ready, summary, to_do, warnings, notes, links, folder, missing_runs: missing = []}) {
+  const again = outdated ? [make("p", {className: "note"}, `${outdated} since the last build. Build it again.`)] : [];
+  if (ready && outdated) return again;
   const list = (title, things) => things.length ? [make("details", {}, make("summary", {}, `${title} (${things.length})`), make("ul", {className: "to-do"}, ...things.map(linked)))] : [];
   const titles = {"submission.zip": "Download the submission", "summary.html": "Read its summary"};
   const next = make("p", {}, folder ? `It is in ${folder}.` : `Unpack it into ${answers.get("build.folder")}.`,
-    " Then open PRIDE's submission tool, load submission.px from there, and upload. PRIDE runs its own checks too.");
+    " Then load its submission.px in PRIDE's submission tool and upload, or copy its files to PRIDE with Globus. PRIDE runs its own checks too.");
   const buttons = Object.entries(links).map(([name, href]) => make("a", {href, className: name.endsWith(".zip") ? "button main" : "button"}, titles[name]));
-  return [make("h2", {className: ready ? "good" : "error"}, isCurrent ? summary : `The last build: ${summary}`),
-    ...(ready ? [make("div", {className: "row"}, ...buttons), next] : [make("ol", {className: "to-do"}, ...to_do.map(linked))]),
+  const leaveOut = button(`Leave ${counted(missing.length, "run")} out on purpose`, () => {
+    answers.set(LEFT_OUT, [...new Set([...answers.items(LEFT_OUT), ...missing])].join("\n"));
+    show(LEFT_OUT);
+  });
+  const toDo = [make("ol", {className: "to-do"}, ...to_do.map(linked)), ...(missing.length && !outdated ? [make("p", {}, leaveOut)] : [])];
+  return [make("h2", {className: ready ? "good" : "error"}, outdated ? `The last build: ${summary}` : summary), ...again,
+    ...(ready ? [make("div", {className: "row"}, ...buttons), next] : toDo),
     ...list("Warnings", warnings), ...list("What the build did and assumed", notes.map(text => ({text})))];
 }
 
-async function watchTask() {
-  isWatching = true;
-  for (let task; !task || ["queued", "running"].includes(task.state);) {
-    await new Promise(resume => setTimeout(resume, 500));
-    task = await ask(`${route}/task`).catch(() => null);
-    if (task?.state === "running") drawTask(task);
-  }
-  isWatching = false;
-  answers.exchange();
+/** A build may be outdated at any time, by another tab or in the folder. The fields are left alone under the user's hands. */
+async function watchWork() {
+  const before = work, newWork = document.hidden ? null : await ask(`${route}/task`).catch(() => null);
+  if (work !== before) return;
+  const hasEnded = newWork && RUNNING.includes(before.task?.state) && !RUNNING.includes(newWork.task?.state);
+  drawWork(hasEnded ? before : newWork ?? before);
+  if (hasEnded) answers.exchange();
 }
 
 async function start(kind) {
-  try {
-    drawTask(await ask(`${route}/start/${kind}`, "POST", {}));
-    scrollTo(0, 0);
-    if (!isWatching) watchTask();
-  } catch (error) {
-    say(error.message, "error");
-  }
+  byId("build").disabled = isStarting = true;
+  const started = await ask(`${route}/start/${kind}`, "POST", {}).catch(error => say(error.message, "error"));
+  isStarting = false;
+  drawWork(started ?? work);
+  if (started && !RUNNING.includes(started.task?.state)) answers.exchange();
 }
 
 byId("build").onclick = async () => {
-  hasTried = true;
-  if (!await answers.exchange()) return;
-  const link = byId("status").querySelector("a");
-  if (link) link.click(); else start("build");
+  if (isStarting) return;
+  hasTried = isStarting = true;
+  await sheet.pasting;
+  const isKept = await answers.exchange(), link = byId("status").querySelector("a");
+  isStarting = false;
+  if (isKept && !link) {
+    scrollTo(0, 0);
+    return start("build");
+  }
+  drawWork(work);
+  link?.click();
 };
-byId("survey")?.addEventListener("click", () => start("survey"));
+byId("survey")?.addEventListener("click", () => answers.exchange().then(() => start("survey")));
+addEventListener("focus", () => state && answers.exchange());
 
-ask(`${route}/questions`).then(({sections}) => {
-  const ofTheSheet = [make("p", {className: "quiet"}, "A row for each raw file and label. An empty cell takes what stands above, or the file's name. Cells can be pasted from a spreadsheet."),
-    sheet.holder, make("div", {id: "about-the-grid"})];
+ask(`${route}/questions`).then(({sections, columns}) => {
+  sheet.columns = columns;
+  const about = "A row for each raw file and label. An empty cell stands for the grey text in it. Cells can be pasted from a spreadsheet.";
+  const ofTheSheet = [make("p", {className: "quiet"}, about), sheetHolder, make("div", {id: "about-the-grid"})];
   byId("sections").append(...Object.entries(sections).map(([title, some]) =>
     make("section", {}, make("h2", {}, title), ...(title === "Sample sheet" ? ofTheSheet : []), ...some.map(rowOf))));
   answers.exchange();

@@ -1,17 +1,19 @@
 """The public functions that draft, build and check a PRIDE submission."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pemltools.core.errors import UsageError
 from pemltools.core.parallel import Progress
-from pemltools.formats.base.toml_file import SettingsFile
 from pemltools.io.output import atomic_output, refuse_to_replace
 from pemltools.io.source import StrPath
-from pemltools.workflows.submission.building import build
-from pemltools.workflows.submission.checking import Submission, check_folder
-from pemltools.workflows.submission.drafting import manifest_text
-from pemltools.workflows.submission.manifest import KEYS, MANIFEST
-from pemltools.workflows.submission.survey import Survey, survey
+from pemltools.workflows.submission.last_build import MANIFEST, unchanged_build
+from pemltools.workflows.submission.outcome import Stages, Submission
+
+if TYPE_CHECKING:
+    from pemltools.workflows.submission.survey import Survey
 
 
 def _no_progress(title: str, sizes: list[int]) -> Progress:
@@ -31,6 +33,11 @@ def init_submission(
 
 
 def write_manifest(folder: Path, force: bool, peml: Path | None, like: Path | None) -> Survey:
+    from pemltools.formats.base.toml_file import SettingsFile
+    from pemltools.workflows.submission.drafting import manifest_text
+    from pemltools.workflows.submission.manifest import KEYS
+    from pemltools.workflows.submission.survey import survey
+
     if not folder.is_dir():
         raise UsageError(folder, "There is no such folder.", "Name the folder that has the files to submit.")
     refuse_to_replace(folder / MANIFEST, force)
@@ -53,6 +60,16 @@ def build_submission(
     return build(Path(folder), Path(output), repair, force, jobs, _no_progress)
 
 
+def build(folder: Path, out: Path, repair: bool, force: bool, jobs: int | None, progress: Stages) -> Submission:
+    if unchanged := unchanged_build(folder, out.absolute(), repair):
+        return unchanged
+    from pemltools.workflows.submission.building import build_anew
+
+    return build_anew(folder, out, repair, force, jobs, progress)
+
+
 def check_submission(folder: StrPath, *, jobs: int | None = 1) -> Submission:
     """Check a folder with a submission.px by PRIDE's rules, whichever program has made it."""
+    from pemltools.workflows.submission.checking import check_folder
+
     return check_folder(Path(folder), jobs, _no_progress)

@@ -1,63 +1,35 @@
 """Checks a submission folder, ours or not."""
 
-import hashlib
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from pemltools.core.errors import ReadError, UsageError
+from pemltools.core.errors import PemlError, ReadError, UsageError
 from pemltools.core.mentions import mention
-from pemltools.core.notes import warnings_among
-from pemltools.core.parallel import Progress
+from pemltools.core.wording import folded, quote
+from pemltools.formats.base.engine_tables.engine import table_descriptions
+from pemltools.formats.base.registry import formats
 from pemltools.formats.experiment.px import CHECKSUMS, PX, Px, read_px
 from pemltools.io.source import Source
-from pemltools.validation.batch import is_ours, validate_all
-from pemltools.validation.common.links import UNLINKABLE, UNREADABLE
 from pemltools.validation.engine.collector import Collector
-from pemltools.validation.engine.findings import Level, Report, Use
-from pemltools.validation.engine.options import Options
-from pemltools.validation.mztab.spectra import NO_SPECTRUM_NAMED
-from pemltools.validation.sdrf.folder import OF_FILE_NAMES, OTHER_INSTRUMENT, OTHER_SEARCH
+from pemltools.validation.engine.file_faults import NOT_READ
+from pemltools.validation.engine.findings import Finding, Report
+from pemltools.validation.sdrf.folder import OTHER_SEARCH
 from pemltools.validation.submission import files
 from pemltools.validation.submission.agreement import check_agreement
+from pemltools.validation.submission.build_rules import NOT_MADE
 from pemltools.validation.submission.design import check_design, sheets_of
+from pemltools.validation.submission.endings import NOT_WHOLE
+from pemltools.validation.submission.facts import SearchFacts, read_search_facts
 from pemltools.validation.submission.metadata import check_metadata, check_samples
+from pemltools.validation.submission.runs import MISSING_RUN, UNREAD_RUN, check_copies, missing_runs, no_raw_file
+from pemltools.validation.submission.search_agreement import OTHER_ENZYME, OTHER_MODIFICATION
+from pemltools.workflows.submission.examination import SKIPS_DAMAGED, Examined, examine, past_damaged_records
+from pemltools.workflows.submission.outcome import Stages, Submission
+from pemltools.workflows.submission.searches import data_sets_among
 
-Stages = Callable[[str, list[int]], Progress]
-"""Hears the title of each stage and the sizes of its files, and gives what hears its progress."""
-_WHOLE_RUNS = (".mzml", ".mzxml", ".mzdata")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Submission:
-    """The result of `build_submission` and `check_submission`.
-
-    Of the `reports`, that of the submission as a whole comes first, and then one for each file.
-    """
-
-    folder: str
-    reports: tuple[Report, ...]
-    notes: tuple[str, ...] = ()
-    """What a build did, dropped or assumed."""
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Those of the notes that bear on the result."""
-        return warnings_among(self.notes)
-
-    @property
-    def ready(self) -> bool:
-        """Whether no report has an error that stops a submission."""
-        return all(report.allows(Use.SUBMISSION) for report in self.reports)
-
-
-def sha1(path: Path) -> str:
-    digest = hashlib.sha1(usedforsecurity=False)
-    with path.open("rb", buffering=0) as file:
-        while piece := file.read(1 << 24):  # large, so that this thread seldom waits for the interpreter's lock
-            digest.update(piece)
-    return digest.hexdigest()
+_OF_THE_ENZYME = "The enzyme"
 
 
 def check_folder(path: Path, jobs: int | None, progress: Stages) -> Submission:
@@ -71,13 +43,42 @@ def check_folder(path: Path, jobs: int | None, progress: Stages) -> Submission:
     px = read_px(Source(candidates[0]))
     folder = candidates[0].parent
     below = (file for file in sorted(folder.rglob("*"), key=lambda file: -len(file.parts)) if file.is_file())
-    present = {file.name: file for file in below if not file.name.startswith(".") and file != candidates[0]}
+    present = {
+        file.name: file
+        for file in below
+        if not any(part.startswith(".") for part in file.relative_to(folder).parts) and file != candidates[0]
+    }
     listed = {file.name: present[file.name] for file in px.files if file.name in present and file.name != CHECKSUMS}
-    examined = {name: (digest, report) for name, digest, report in examine(px, listed, jobs, progress)}
-    collector = check_whole(px, present)
-    files.check_checksums(px, present, {name: digest for name, (digest, _) in examined.items()}, collector)
-    reports = (report for name in listed if (report := examined[name][1]))
-    return Submission(folder=str(folder), reports=(whole_report(candidates[0], collector), *reports))
+    examined = dict(examine(px, listed, jobs, progress))
+    searches = _searches(px, listed, examined)
+    collector = check_whole(px, present, examined, searches)
+    files.check_checksums(px, present, {name: file.digest for name, file in examined.items()}, collector)
+    missing = missing_runs(px, {name: search.runs for name, search in searches.items()})
+    for name, runs in missing.items():
+        collector.report(MISSING_RUN, None, no_raw_file(runs, name), name)
+    return Submission(
+        folder=str(folder),
+        reports=all_reports(px, whole_report(candidates[0], collector), examined),
+        missing_runs=tuple({run: None for runs in missing.values() for run in runs}),
+    )
+
+
+def _searches(px: Px, listed: Mapping[str, Path], examined: Mapping[str, Examined]) -> dict[str, SearchFacts]:
+    """Where there are results, an engine's own files have nothing to add."""
+    is_complete = any(file.type == "result" for file in px.files)
+    sources = []
+    for file in (file for file in px.files if file.name in examined):
+        report = examined[file.name].report
+        format = formats().get(report.format or "") if report else None
+        if format and format.results and format.name != "pin":
+            is_a_search = file.type == "search" and (not is_complete or format.name in table_descriptions())
+            is_a_standard = file.type == "other" and not is_complete and format.name == "mzidentml"
+            sources += [Source(listed[file.name])] * (file.type == "result" or is_a_search or is_a_standard)
+    searches = {}
+    for source, tables in data_sets_among(sources).items():
+        with suppress(PemlError):  # its own findings say why it cannot be read
+            searches[source.path.name] = read_search_facts(tables)
+    return searches
 
 
 def whole_report(path: Path, *collectors: Collector) -> Report:
@@ -85,64 +86,53 @@ def whole_report(path: Path, *collectors: Collector) -> Report:
     return Report(path=str(path), format=None, version=None, findings=findings)
 
 
-def check_whole(px: Px, present: Mapping[str, Path]) -> Collector:
+def check_whole(
+    px: Px, present: Mapping[str, Path], examined: Mapping[str, Examined], searches: Mapping[str, SearchFacts]
+) -> Collector:
+    """All but the checksums and the missing runs."""
     collector = Collector(frozenset(), fold=True)
     check_metadata(px, collector)
     check_samples(px, collector)
     files.check_listing(px, present, collector)
     files.check_kinds(px, collector)
     files.check_results(px, present, collector)
+    check_copies(px, {name: file.digest for name, file in examined.items()}, collector)
+    raw = [file.name for file in px.files if file.type == "raw" and file.name in examined]
+    if unread := [name for name in raw if not _was_read(examined[name]) and not name.lower().endswith(".wiff.scan")]:
+        message = f"pemltools cannot read these raw files, and has not checked what they hold: {folded(unread)}."
+        collector.report(UNREAD_RUN, None, message)
+    for search in searches.values():
+        for name, sign in search.cut_tables.items():
+            collector.report(NOT_WHOLE, None, f"{quote(name)} is cut short: {sign}.", name)
     sheets = sheets_of(px, present)
     check_design(px, sheets, collector)
-    check_agreement(px, present, sheets, collector)
+    runs = {name: file.run for name, file in examined.items() if file.run}
+    check_agreement(px, present, sheets, runs, searches, collector)
     return collector
 
 
-def examine(
-    px: Px, chosen: Mapping[str, Path], jobs: int | None, progress: Stages
-) -> Iterator[tuple[str, str, Report | None]]:
-    """The name and checksum of each chosen file as soon as it is done, and its findings if we can check it."""
-    types = {file.name: file.type for file in px.files}
-    sources = [
-        source
-        for name, path in chosen.items()
-        if (source := Source(path, named=types[name] in ("result", "experimental_design")))
-        and _is_examined(types[name], source.name)
-        and is_ours(source)
-    ]
-    checked = dict.fromkeys(source.path.name for source in sources)
-    hasher = ThreadPoolExecutor(1)
-    try:
-        digests = {name: hasher.submit(sha1, chosen[name]) for name in checked | dict.fromkeys(chosen)}
-        others = [name for name in chosen if name not in checked]
-        reports = (
-            validate_all(sources, Options(), jobs, progress("Validating", [source.size for source in sources]))
-            if sources
-            else ()
-        )
-        for name, report in zip(checked, reports, strict=True):
-            yield name, digests[name].result(), _as_pride_sees_it(report, types[name])
-            while others and digests[others[0]].done():
-                yield others[0], digests[others.pop(0)].result(), None
-        for name in others:
-            yield name, digests[name].result(), None
-    finally:
-        hasher.shutdown(cancel_futures=True)
+def _was_read(run: Examined) -> bool:
+    return bool(run.report and run.report.format and all(f.code != NOT_READ.code for f in run.report.findings))
 
 
-def _is_examined(type: str, name: str) -> bool:
-    """An engine's own files are left out: PRIDE takes them as they are."""
-    is_open_run = type == "raw" and name.lower().endswith(_WHOLE_RUNS)
-    is_a_standard = name.lower().endswith((".mztab", "sdrf.tsv"))
-    return is_open_run or is_a_standard or type in ("result", "peak", "experimental_design", "fasta")
+def all_reports(px: Px, whole: Report, examined: Mapping[str, Examined]) -> tuple[Report, ...]:
+    """A fault that shows both in a file and in the whole is reported once."""
+    of_files = [file.report for file in examined.values() if file.report]
+    if SKIPS_DAMAGED in px.comments:
+        of_files = list(map(past_damaged_records, of_files))
+    of_sheets = [f.message for report in of_files for f in report.findings if f.code == OTHER_SEARCH.code]
+    has_other_enzyme = any(message.startswith(_OF_THE_ENZYME) for message in of_sheets)
+    has_other_modification = any(finding.code == OTHER_MODIFICATION.code for finding in whole.findings)
+    failures = " ".join(finding.message for finding in whole.findings if finding.code == NOT_MADE.code)
 
+    def is_a_repeat(report: Report, finding: Finding) -> bool:
+        if finding.code == OTHER_SEARCH.code:
+            return has_other_modification and not finding.message.startswith(_OF_THE_ENZYME)
+        if finding.code == OTHER_ENZYME.code:
+            return has_other_enzyme
+        return f"{Path(report.path).name}, line {finding.line}: {finding.message}" in failures
 
-def _as_pride_sees_it(report: Report, type: str) -> Report:
-    """A spectrum that cannot be looked up, or a sheet that disagrees, is only doubtful alone, but stops a submission.
-
-    The files that an SDRF names are compared with the list of the submission, rather than with its folder.
-    """
-    stopping = [OTHER_INSTRUMENT.code, OTHER_SEARCH.code]
-    stopping += [UNREADABLE.code, UNLINKABLE.code, NO_SPECTRUM_NAMED.code] if type == "result" else []
-    findings = (finding for finding in report.findings if finding.code not in OF_FILE_NAMES)
-    return replace(report, findings=tuple(replace(f, level=Level.ERROR) if f.code in stopping else f for f in findings))
+    return tuple(
+        replace(report, findings=tuple(finding for finding in report.findings if not is_a_repeat(report, finding)))
+        for report in (whole, *of_files)
+    )

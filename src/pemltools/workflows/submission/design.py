@@ -1,204 +1,205 @@
-"""Which sample was measured in each run and channel: from a tool's settings, the manifest, or a plain table."""
+"""Which sample was measured in each run and channel, and the cells that leave that open or contradict each other."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
+from typing import NamedTuple
 
-from pemltools.core.errors import PemlError
-from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
-from pemltools.core.wording import closest, quote
-from pemltools.formats.base.engine_tables.search_settings import SearchSettings
-from pemltools.formats.experiment.design_table import COLUMNS, design_rows
+from pemltools.core.wording import listing, quote
+from pemltools.formats.experiment.px import PxTerm
 from pemltools.formats.experiment.sdrf.columns import UNLABELLED
-from pemltools.formats.tabular.cells import plain_name
-from pemltools.formats.tabular.reader import Row
-from pemltools.io.source import Source
 from pemltools.model.results.identifications import base_name, run_name
-from pemltools.validation.sdrf.folder import stem_of
-from pemltools.validation.sdrf.labels import label_faults, reagent_of
-from pemltools.workflows.submission.manifest import Item, Manifest
+from pemltools.validation.submission.terms import COLUMN_OF, UnknownName, resolve, terms_named
+from pemltools.workflows.submission.design_rows import REPEAT, Cells, cells_of_the_table, key_of_column
+from pemltools.workflows.submission.manifest import OF_A_CHANNEL, Item
+from pemltools.workflows.submission.numbering import number_in, numbers_for
+from pemltools.workflows.submission.outline import Outline
+from pemltools.workflows.submission.search_values import spelled_label
 
-_AS_SDRF_CALLS = {"species": "organism", "tissue": "organism part", "gender": "sex"}
-_OF_SDRF = re.compile(r"(characteristics|comment|factor value) ?\[(.+)\]")
-_NUMBERED = re.compile(r"(?i)(.*?[^\d_ .-])[_ .-]*(?:rep|r)?[_ .-]*(\d+)")
-_LARGEST_TABLE = 5 * MIB
+CLASHES = "Clear it, or correct the table."
+"""The remedy of a cell that the table of the design contradicts."""
+_POOLED = "pooled"
 
 
-@dataclass
+@dataclass(eq=False)
 class Assay:
     """One sample in one run."""
 
     item: Item
     label: str
-    sample: str
-    condition: str = ""
+    cells: Cells
+    """What was typed, in the manifest or in the table."""
+    sample: str = ""
     replicate: str = ""
     fraction: str = ""
     repeat: str = ""
-    more: dict[str, str] = field(default_factory=dict)
-    """By column of SDRF."""
+    terms: dict[str, list[PxTerm]] = field(default_factory=dict)
+
+    @property
+    def condition(self) -> str:
+        return self.cells.get("condition", "")
 
 
-def labels_in(stated: SearchSettings) -> list[str]:
-    """As SDRF spells them. None if the settings do not tell."""
-    reagent = next(filter(None, (reagent_of(tag.name) for tag in stated.tags)), "").upper()
-    if reagent and stated.reporters:
-        return [reagent + name for name in stated.reporters]
-    is_silac = any(re.match("Arg|Lys|Leu", label.name) for state in stated.labels for label in state)
-    weights = {2: ("light", "heavy"), 3: ("light", "medium", "heavy")}.get(len(stated.labels), ())
-    return [f"SILAC {weight}" for weight in weights] if is_silac else []
+class CellFault(NamedTuple):
+    path: str
+    label: str
+    column: str
+    cause: str
+    remedy: str
+
+    @property
+    def located(self) -> str:
+        label = "" if self.label == UNLABELLED else f", {self.label}"
+        return f"The {self.column.replace('_', ' ')} of {quote(base_name(self.path))}{label}: {self.cause}"
 
 
-def take_design(stated: SearchSettings, raw_files: list[Item]) -> None:
-    """Gives the raw files what a tool's settings say of them."""
-    by_run = {(item.run or item.stem).lower(): item for item in raw_files if not item.path.lower().endswith(".scan")}
-    guessed = _conditions_in(list(dict.fromkeys(run.sample for run in stated.runs if not run.condition)))
-    for run in stated.runs:
-        if not (item := by_run.get(stem_of(run.location))):
-            continue
-        condition, replicate = guessed.get(run.sample, (run.condition, run.replicate))
-        if run.channel:
-            label = (
-                f"{'ITRAQ' if run.channel < '122' else 'TMT'}{run.channel}" if run.channel[0] == "1" else run.channel
-            )
-            item.channels.append({"label": label, "sample": f"{run.sample} {run.channel}", "condition": run.condition})
-            continue
-        said = {"sample": run.sample, "condition": condition, "replicate": replicate, "fraction": run.fraction}
-        item.sample = {key: value for key, value in said.items() if value} | item.sample
+class Design(NamedTuple):
+    assays: list[Assay]
+    faults: list[CellFault]
 
 
-def _conditions_in(samples: list[str]) -> dict[str, tuple[str, str]]:
-    """MaxQuant has only the names of its experiments. They are mostly a condition and a number, as in ctrl_1."""
-    if len(samples) < 2 or not all(samples):
-        return {}
-    parts = {sample: (match[1], match[2]) for sample in samples if (match := _NUMBERED.fullmatch(sample))}
-    if len(parts) < len(samples):
-        return {sample: (sample, "") for sample in samples}
-    return parts if len({condition for condition, _ in parts.values()}) > 1 else {}
+def labels_of(item: Item, usual: list[str]) -> list[str]:
+    """A run has those that its channels name, or else the usual ones."""
+    labels = [spelled_label(channel["label"], usual) for channel in item.channels] or list(map(spelled_label, usual))
+    return list(dict.fromkeys(labels or [UNLABELLED]))
 
 
-def is_design_of(path: Path, raw_files: list[Item]) -> bool:
-    if path.suffix.lower() not in (".tsv", ".csv", ".txt", ".xlsx") or path.stat().st_size > _LARGEST_TABLE:
-        return False
-    with suppress(PemlError):
-        rows = design_rows(Source(path))
-        runs = {item.stem for item in raw_files}
-        return any(len(row.cells) > 1 and stem_of(row.text("file")) in runs for row in rows)
-    return False
-
-
-def assays_of(manifest: Manifest, notes: Notes) -> list[Assay]:
+def design_of(outline: Outline, notes: Notes) -> Design:
     """Raises ReadError for a table that does not fit the files."""
-    runs = [item for item in manifest.items if item.type == "raw" and not item.path.lower().endswith(".wiff.scan")]
-    labels = manifest.file.texts("search", "labels") or [UNLABELLED]
-    tabled = {}
-    if manifest.file.text("design", "table"):
-        tabled = _from_table(manifest, runs, labels)
-        notes.warn_of("The table of the design has no row for", (item.path for item in runs if item not in tabled))
-    assays = [assay for item in runs for assay in tabled.get(item) or _from_manifest(item, labels)]
-    _number(assays)
-    return assays
+    designer = _Designer(outline, notes)
+    return Design(designer.assays, designer.faults)
 
 
-def _spelled(label: str, labels: Sequence[str]) -> str:
-    """A table may give the mass of a channel alone."""
-    whole = [candidate for candidate in labels if plain_name(candidate).endswith(plain_name(label))]
-    fault = next(label_faults(label), None)
-    return whole[0] if len(whole) == 1 else (fault and fault.right) or label
+def _typed_cells(item: Item, label: str, usual: list[str]) -> Cells:
+    """What is said of the run holds for each channel that does not say otherwise."""
+    cells = {name: text for name, text in item.sample.items() if text and name in (*OF_A_CHANNEL, "fraction")}
+    if "sample" in cells and len(labels_of(item, usual)) > 1:
+        cells["sample"] += f" {label}"
+    for channel in (channel for channel in item.channels if spelled_label(channel["label"], usual) == label):
+        cells |= {name: text for name, text in channel.items() if text and name != "label"}
+    return cells
 
 
-def _from_manifest(item: Item, labels: list[str]) -> list[Assay]:
-    name = item.sample.get("sample") or run_name(base_name(item.path))
-    said = item.sample
-    channels = item.channels or [{"label": label} for label in labels]
-    return [
-        Assay(
-            item,
-            _spelled(channel["label"], labels),
-            channel.get("sample") or (f"{name} {channel['label']}" if len(channels) > 1 else name),
-            channel.get("condition") or said.get("condition", ""),
-            channel.get("replicate") or said.get("replicate", ""),
-            said.get("fraction", ""),
-        )
-        for channel in channels
-    ]
+def _mean_the_same(column: str, first: str, other: str) -> bool:
+    if column in COLUMN_OF and (terms := terms_named(column, first)):
+        return terms == terms_named(column, other)
+    is_a_number = column in ("replicate", "fraction") and number_in(first) is not None
+    return number_in(first) == number_in(other) if is_a_number else first.casefold() == other.casefold()
 
 
-def _from_table(manifest: Manifest, runs: list[Item], labels: list[str]) -> dict[Item, list[Assay]]:
-    name = manifest.file.text("design", "table")
-    if not (path := manifest.folder / name.replace("\\", "/")).is_file():
-        raise manifest.file.error("table", f"{quote(name)} is no file in this folder.", "Correct the path.")
-    further = _further_columns(design_rows(Source(path)))
-    by_stem = {item.stem: item for item in runs}
-    by_item = defaultdict[Item, list[Assay]](list)
-    for row in design_rows(Source(path), dict.fromkeys(further, ())):
-        if not (item := by_stem.get(stem := stem_of(row.text("file")))):
-            guess = closest(stem, list(by_stem)[:500])
-            remedy = f"Did you mean {quote(base_name(by_stem[guess].path))}?" if guess else "Delete the row."
-            raise row.fault(f"{quote(row.text('file'))} is no raw file of the manifest.", remedy)
-        assay = _assay(row, item, labels, further)
-        if any(other.label == assay.label for other in by_item[item]):
-            raise row.fault(f"{quote(row.text('file'))} has a row already.", "Give each file and label one row.")
-        by_item[item].append(assay)
-    return by_item
+class _Designer:
+    def __init__(self, outline: Outline, notes: Notes) -> None:
+        self._outline, self._notes = outline, notes
+        self.faults: list[CellFault] = []
+        usual = list(map(spelled_label, outline.labels)) or [UNLABELLED]
+        tabled = cells_of_the_table(outline.table, outline.runs, usual) if outline.table else {}
+        if outline.table:
+            notes.warn_of(
+                "The table of the design has no row for", (run.path for run in outline.runs if run not in tabled)
+            )
+        self.assays = [assay for run in outline.runs for assay in self._assays_of(run, usual, tabled.get(run, {}))]
+        # A blank, or another run that no search has used, need not be described.
+        searched = {other for item in outline.files for other in item.uses if other.type == "raw"}
+        self._described = searched or set(outline.runs)
+        self._check_conditions()
+        for assay in self.assays:
+            assay.terms = {key: self._terms(assay, key) for key in COLUMN_OF}
+        self._number_replicates()
+        self._number_fractions()
 
+    def _fault(self, assay: Assay, column: str, cause: str, remedy: str) -> None:
+        self.faults.append(CellFault(assay.item.path, assay.label, column, cause, remedy))
 
-def _further_columns(rows: list[Row]) -> list[str]:
-    """The headers that become columns of their own in the SDRF."""
-    known = {plain_name(header) for column, others in COLUMNS.items() for header in (column, *others)}
-    return [header for header in rows[0].table.names if plain_name(header) not in known | {""}] if rows else []
+    def _assays_of(self, run: Item, usual: list[str], tabled: dict[str, Cells]) -> list[Assay]:
+        """The table may leave out a channel, unless the manifest describes it."""
+        described = {spelled_label(channel["label"], usual) for channel in run.channels if len(channel) > 1}
+        labels = [label for label in labels_of(run, usual) if not tabled or label in tabled or label in described]
+        assays = []
+        for label in dict.fromkeys([*labels, *tabled]):
+            assays.append(assay := Assay(run, label, _typed_cells(run, label, usual)))
+            row = tabled.get(label, {})
+            self._take_the_row(assay, row, usual)
+            name = run_name(base_name(run.path)) + (f" {label}" if len(labels_of(run, usual)) > 1 else "")
+            # Rows of the same condition and replicate are of one sample: its fractions, or its repeats.
+            name = f"{row['condition']} {row['replicate']}" if row.keys() >= {"condition", "replicate"} else name
+            assay.sample = assay.cells.get("sample") or name
+        return assays
 
+    def _take_the_row(self, assay: Assay, row: Cells, usual: list[str]) -> None:
+        run = self._outline.drafted.get(assay.item.path)
+        drafted = _typed_cells(run, assay.label, usual) if run else {}
+        if row.keys() >= {"condition", "replicate"} and assay.cells.get("sample") == drafted.get("sample"):
+            assay.cells.pop("sample", None)
+        for column, text in row.items():
+            typed = assay.cells.get(column, text)
+            if typed == drafted.get(column) and not _mean_the_same(column, typed, text):
+                self._notes.warn_of("The table of the design goes before the tool's settings, for the column", [column])
+            elif not _mean_the_same(column, typed, text):
+                self._fault(
+                    assay, column, f"It is {quote(typed)}, but the table of the design has {quote(text)}.", CLASHES
+                )
+            assay.cells[column] = text
 
-def _assay(row: Row, item: Item, labels: list[str], further: list[str]) -> Assay:
-    if not row.text("label") and len(labels) > 1:
-        raise row.fault("The row has no label, but the runs have several.", "Add a column label, and a row for each.")
-    label = _spelled(row.text("label") or labels[0], labels)
-    said = item.sample
-    condition = row.text("condition")
-    replicate = row.text("replicate")
-    name = said.get("sample") or run_name(base_name(item.path))
-    # Rows of the same condition and replicate are of one sample: its fractions, or its repeats.
-    name = f"{condition} {replicate}" if condition and replicate else f"{name} {label}" if len(labels) > 1 else name
-    more = {_sdrf_column(column): row.text(column) for column in further if row.text(column)}
-    fraction = row.text("fraction") or said.get("fraction", "")
-    return Assay(
-        item, label, row.text("sample") or name, condition, replicate, fraction, row.text("technical replicate"), more
-    )
+    def _check_conditions(self) -> None:
+        if any(assay.condition for assay in self.assays):
+            for assay in (assay for assay in self.assays if not assay.condition and assay.item in self._described):
+                self._fault(
+                    assay, "condition", "It is empty, but other rows have one.", 'Fill it in, or write "not available".'
+                )
 
+    def _terms(self, assay: Assay, key: str) -> list[PxTerm]:
+        """Its own cell, or else its condition if this is the factor, or else the project's."""
+        noun = key.replace("_", " ")
+        is_the_factor = bool(self._outline.factor) and key_of_column(self._outline.factor) == key
+        text = assay.cells.get(key, "")
+        if not text and is_the_factor and assay.condition:
+            if len(terms := terms_named(key, assay.condition)) == 1 or assay.condition.lower() == "not available":
+                return terms
+            cause = f"It is empty, and the condition {quote(assay.condition)} is no {noun}, which is the factor."
+            self._fault(assay, key, cause, "Fill it in, or name another factor.")
+        elif text.lower() == "not available":
+            return []
+        elif text:
+            try:
+                return list(dict.fromkeys(resolve(key, name) for name in text.split("\n")))
+            except UnknownName as unknown:
+                self._fault(assay, key, *unknown.args)
+        elif len(terms := self._outline.terms.get(key, [])) < 2 or key == "species":  # species may be mixed
+            return terms
+        elif assay.item in self._described:
+            cause = f"It is empty, but the project has {listing((term.name for term in terms), 'and')}."
+            self._fault(assay, key, cause, "Say which it is.")
+        return []
 
-def _sdrf_column(name: str) -> str:
-    name = " ".join(name.lower().replace("_", " ").split())
-    if match := _OF_SDRF.fullmatch(name):
-        return f"{match[1]}[{match[2]}]"
-    return f"characteristics[{_AS_SDRF_CALLS.get(name, re.sub(r'[][]', '', name))}]"
+    def _number_replicates(self) -> None:
+        """A sample whose rows give none gets the next number that is free in its condition."""
+        by_condition = defaultdict[str, list[Assay]](list)
+        for assay in self.assays:
+            if assay.cells.get("replicate", "").lower() == _POOLED:
+                assay.replicate = _POOLED
+            else:
+                by_condition[assay.condition].append(assay)
+        numbers = numbers_for([assay.cells.get("replicate", "") for assay in some] for some in by_condition.values())
+        for condition, assays in by_condition.items():
+            typed = {assay: numbers[text] for assay in assays if (text := assay.cells.get("replicate"))}
+            by_sample = {assay.sample: number for assay, number in reversed(typed.items())}
+            last = max(typed.values(), default=0)
+            for assay in assays:
+                if assay.sample not in by_sample:
+                    by_sample[assay.sample] = last = last + 1 if condition or typed else 1
+                assay.replicate = str(typed.get(assay, by_sample[assay.sample]))
 
-
-def _number(assays: list[Assay]) -> None:
-    """SDRF wants whole numbers. What has a name, or nothing, is counted in the order in which it comes."""
-    replicates = defaultdict[str, dict[str, int]](dict)
-    fractions: dict[str, int] = {}
-    repeats = Counter[tuple[str, str, str]]()
-    for assay in assays:
-        among = replicates[assay.condition]
-        counted = among.setdefault(assay.replicate or assay.sample, len(among) + 1)
-        is_counted = assay.replicate or assay.condition
-        assay.replicate = (
-            "pooled"
-            if assay.replicate.lower() == "pooled"
-            else _digits(assay.replicate) or str(counted if is_counted else 1)
-        )
-        assay.fraction = _digits(assay.fraction) or str(
-            fractions.setdefault(assay.fraction, len(fractions) + 1) if assay.fraction else 1
-        )
-        repeats[assay.sample, assay.fraction, assay.label] += 1
-        assay.repeat = _digits(assay.repeat) or str(repeats[assay.sample, assay.fraction, assay.label])
-
-
-def _digits(text: str) -> str:
-    """Of 3, 3.0, F03 or "rep 3"."""
-    match = re.fullmatch(r"(?i)(?:f|fr|frac|fraction|r|rep|replicate)?[ _-]*0*([1-9][0-9]*)(?:\.0)?", text)
-    return match[1] if match else ""
+    def _number_fractions(self) -> None:
+        """And the technical replicates, which are the further rows of one sample, fraction and label."""
+        fractions = numbers_for([[assay.cells.get("fraction", "") for assay in self.assays]])
+        repeats = numbers_for([[assay.cells.get(REPEAT, "") for assay in self.assays]])
+        fractionated = {assay.sample for assay in self.assays if assay.cells.get("fraction")}
+        counted = Counter[tuple[str, str, str]]()
+        for assay in self.assays:
+            if not assay.cells.get("fraction") and assay.sample in fractionated:
+                self._fault(
+                    assay, "fraction", f"It is empty, but other rows of {quote(assay.sample)} have one.", "Fill it in."
+                )
+            assay.fraction = str(fractions.get(assay.cells.get("fraction", ""), 1))
+            counted[key := (assay.sample, assay.fraction, assay.label)] += 1
+            assay.repeat = str(repeats.get(assay.cells.get(REPEAT, ""), counted[key]))

@@ -10,11 +10,12 @@ import tomlkit
 from pemltools.formats.base.results.settings_text import modification_names, tolerance_text
 from pemltools.formats.base.toml_file import SettingsFile
 from pemltools.formats.experiment.sdrf.columns import UNLABELLED
+from pemltools.loading.acquisition import DDA, DIA
 from pemltools.validation.submission.terms import UnknownName, resolve
 from pemltools.vocab import cv
-from pemltools.workflows.submission.design import labels_in
 from pemltools.workflows.submission.manifest import VERSION, Item
 from pemltools.workflows.submission.methods import methods_paragraph
+from pemltools.workflows.submission.outline import labels_in
 from pemltools.workflows.submission.survey import Survey
 
 MARK = "# FILL IN"
@@ -116,11 +117,11 @@ def _project(draft: _Draft, survey: Survey) -> None:
     about = f"how the data were processed, {_LONG}"
     draft.put("data_protocol", methods if len(methods) > 50 else "", about)
     draft.put("keywords", [])
-    kinds = [
-        "Data-independent acquisition" if search_file.is_dia else "Data-dependent acquisition" for search_file in seen
-    ]
-    if "Data-independent acquisition" in told["experiment_type"]:
+    kinds = [DIA if search_file.is_dia else DDA for search_file in seen]
+    if DIA in told["experiment_type"]:
         kinds = []
+    if survey.acquisitions:  # the runs know better: a DDA engine may have searched spectra that were computed from DIA
+        kinds = [*(kind for kind in kinds if kind == DIA), *survey.acquisitions]
     kinds = ["Bottom-up proteomics"] * bool(seen) + kinds + told["experiment_type"]
     draft.put("experiment_type", dict.fromkeys(kinds), "also Gel-based experiment, DIA, ...")
     about = "complete converts search files to results; partial submits them as they are"
@@ -186,6 +187,8 @@ def _search(draft: _Draft, survey: Survey) -> None:
         draft.put("fdr", "", 'nothing has filtered the matches: a rate such as 0.01, or "none" to submit them all')
     else:
         draft.put("fdr", "", "optional: a rate such as 0.01, for results that are not filtered to one", False, False)
+    draft.put("software", [], "optional: any beside the programs that made the search files", False)
+    draft.put("left_out", [], "optional: runs that the results name, and that you leave out on purpose", False, False)
     is_mztab = bool(seen) and all(search_file.format.name == "mztab" for search_file in seen)
     draft.put("result_format", "mzTab" if is_mztab else "mzIdentML", "mzIdentML or mzTab")
 

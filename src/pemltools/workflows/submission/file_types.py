@@ -16,9 +16,8 @@ from pemltools.formats.standards.fasta import is_fasta
 from pemltools.formats.tabular.reader import packing_of
 from pemltools.io.source import Source
 from pemltools.model.results.identifications import run_name
-from pemltools.workflows.submission.manifest import MANIFEST
+from pemltools.workflows.submission.last_build import MANIFEST, STATE
 
-STATE, OVERVIEWS = ".pemltools-build.json", ".pemltools-overviews"
 _IGNORED = (MANIFEST, PX, CHECKSUMS, "Thumbs.db", "desktop.ini")
 _WORKING_FILE = re.compile(
     r"(?i)(?:\.(?:index|pepindex|mzbin|mzbin_calibrated|quant|dia|quantindex)|_(?:un)?calibrated\.(?:mgf|mzml))$"
@@ -87,3 +86,7 @@ def classify(path: Path) -> tuple[str, Format | None]:
     if name.endswith(".mztab"):
         return "quant", None
     return "spectrum_library" if _LIBRARY.search(name) else "search" if _SETTINGS.search(name) else "other", None
+
+
+def is_a_run(path: Path) -> bool:
+    return classify(path)[0] in ("raw", "peak")

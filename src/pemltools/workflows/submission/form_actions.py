@@ -1,28 +1,38 @@
 """Drafts, checks and builds a submission for its form, and says what is left to do in the form's words."""
 
-import hashlib
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.parallel import Progress
+from pemltools.core.wording import listing
 from pemltools.formats.base.toml_file import SettingsFile
 from pemltools.io.scratch import Scratch
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.engine.findings import Finding, Level, Report, Use
+from pemltools.validation.sdrf.folder import stem_of
+from pemltools.validation.submission.agreement import OTHER_ACQUISITION
 from pemltools.validation.submission.metadata import MISSING, WRONG_TERM
+from pemltools.validation.submission.runs import MISSING_RUN
+from pemltools.validation.submission.search_agreement import (
+    OTHER_ENZYME,
+    OTHER_LABEL,
+    OTHER_MODIFICATION,
+    UNDESCRIBED_CHANNELS,
+)
 from pemltools.validation.submission.terms import UnknownName, resolve
 from pemltools.workflows.submission import form
-from pemltools.workflows.submission.building import build
+from pemltools.workflows.submission.api import build
 from pemltools.workflows.submission.drafting import MARK, manifest_text
 from pemltools.workflows.submission.form import Fields
 from pemltools.workflows.submission.form_toml import keys_by_line, manifest_of
-from pemltools.workflows.submission.manifest import KEYS, MANIFEST, OF_A_FILE, Manifest, open_manifest
+from pemltools.workflows.submission.last_build import MANIFEST
+from pemltools.workflows.submission.manifest import KEYS, Manifest, open_manifest
+from pemltools.workflows.submission.outcome import verdict
 from pemltools.workflows.submission.planning import SDRF
 from pemltools.workflows.submission.questions import QUESTIONS, in_words_of_the_form
-from pemltools.workflows.submission.summary import verdict
 from pemltools.workflows.submission.survey import survey
 
 Json = dict[str, Any]
@@ -32,8 +42,13 @@ _IN_THE_SHEET = {"instrument": "sample.instrument", "label": "search.labels", "t
 _IN_THE_SHEET |= {"enzyme": "search.enzyme", "cleavage": "search.enzyme", "modification": "search.variable"}
 
 
-def stamp_of(texts: Mapping[str, str]) -> str:
-    return hashlib.sha256(ascii(sorted(pair for pair in texts.items() if pair[1])).encode()).hexdigest()
+_FIELD_OF_A_RULE = {
+    OTHER_MODIFICATION.code: "search.variable",
+    OTHER_LABEL.code: "search.labels",
+    UNDESCRIBED_CHANNELS.code: "search.labels",
+    OTHER_ENZYME.code: "search.enzyme",
+    OTHER_ACQUISITION.code: "project.experiment_type",
+}
 
 
 def draft_fields(folder: Path) -> Fields:
@@ -58,11 +73,14 @@ def draft_fields(folder: Path) -> Fields:
         fields[f"file|format|{item.path}"] = ", ".join(
             filter(None, (format.title if format else "FASTA" * (item.type == "fasta"), *engines))
         )
-    return fields | {form.NEEDED: "\n".join(needed), form.PROBLEMS: "\n".join(surveyed.problems)}
+    return fields | {
+        form.NEEDED: "\n".join(needed),
+        form.PROBLEMS: "\n".join(map(in_words_of_the_form, surveyed.problems)),
+    }
 
 
 def faults_of(fields: Fields) -> Fields:
-    """What shows without a look at the files, by the key of its field."""
+    """What shows without a look at the files, by the key of its field. The sheet has its own."""
     faults = {key: "It is needed." for key in form.items_of(fields.get(form.NEEDED, "")) if not fields.get(key)}
     text = manifest_of(fields, with_files=False)
     keys = keys_by_line(text)
@@ -81,7 +99,8 @@ def faults_of(fields: Fields) -> Fields:
 
 def _unknown_terms(fields: Fields) -> Iterator[tuple[str, str]]:
     for key, text in fields.items():
-        of = QUESTIONS[key].terms if key in QUESTIONS else next((n for n in OF_A_FILE if f"file|{n}|" in key[:20]), "")
+        is_an_instrument = key.startswith("file|instrument|") and fields.get(f"file|type|{form.path_in(key)}") == "raw"
+        of = QUESTIONS[key].terms if key in QUESTIONS else "instrument" * is_an_instrument
         for item in form.items_of(text) if of else ():
             try:
                 resolve(of, item)
@@ -109,9 +128,9 @@ def build_from_fields(
 
         return hear
 
-    outcome: Json = {"stamp": stamp_of(fields), "ready": False, "warnings": [], "notes": []}
+    outcome: Json = {"stamp": form.stamp_of(fields), "ready": False, "warnings": [], "notes": [], "missing_runs": []}
     try:
-        made = build(folder, out, bool(fields.get(form.REPAIR)), False, jobs, stage)
+        made = build(folder, out, False, False, jobs, stage)
     except PemlError as error:
         if Path(error.path).name != MANIFEST:
             raise
@@ -124,16 +143,20 @@ def build_from_fields(
         is_ours = report is made.reports[0]
         if writes_the_sheet and Path(report.path).name == SDRF:  # whose cells come from fields
             key = next((key for word, key in _IN_THE_SHEET.items() if word in finding.message.lower()), "")
-            return {"text": f"In the sample sheet: {finding.message}", "key": key}
+            return {"text": in_words_of_the_form(f"In the sample sheet: {finding.message}"), "key": key}
+        if finding.code == MISSING_RUN.code:
+            return {"text": f"{finding.message} {_remedy_for_runs(made.missing_runs, fields)}", "key": ""}
         place = "" if is_ours else f"{Path(report.path).name}{f', line {finding.line}' if finding.line else ''}: "
         hint = "“Submit repaired copies” mends it." if finding.repairable and not is_ours else finding.hint
         said = in_words_of_the_form(f"{place}{finding.message} {hint}")
-        return {"text": said, "key": _key_at(keys, finding.line) if is_ours else ""}
+        key = _FIELD_OF_A_RULE.get(finding.code, "") if writes_the_sheet else ""
+        return {"text": said, "key": key or (_key_at(keys, finding.line) if is_ours else "")}
 
     whole = made.reports[0]
     return outcome | {
         "ready": made.ready,
         "summary": verdict(made),
+        "missing_runs": list(made.missing_runs),
         "to_do": [
             described(report, finding)
             for report in made.reports
@@ -146,3 +169,13 @@ def build_from_fields(
         ],
         "notes": [in_words_of_the_form(note) for note in made.notes if note not in made.warnings],
     }
+
+
+def _remedy_for_runs(runs: Sequence[str], fields: Fields) -> str:
+    stems = set(map(stem_of, runs))
+    left_out = [
+        path for path, texts in form.by_file(fields).items() if texts.get("type") == "" and stem_of(path) in stems
+    ]
+    add = "Add its file, which is then found by itself. If that has another name, fill in “Name in the results”."
+    add = f"Submit {listing(left_out, 'and')} as a raw file." if left_out else add
+    return f"{add} Or name it under “{QUESTIONS['search.left_out'].label}”."

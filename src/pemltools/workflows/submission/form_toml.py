@@ -11,11 +11,10 @@ from tomlkit.items import AoT, Array, Item
 from pemltools.core.errors import UsageError
 from pemltools.formats.base.toml_file import SettingsFile, plain_key
 from pemltools.workflows.submission.drafting import MARK
-from pemltools.workflows.submission.form import OF_A_CHANNEL, Fields, by_file, fields_of, items_of
-from pemltools.workflows.submission.manifest import KEYS, OF_A_FILE, VERSION
+from pemltools.workflows.submission.form import Fields, Values, fields_of, file_values, items_of
+from pemltools.workflows.submission.manifest import KEYS, VERSION
 from pemltools.workflows.submission.questions import LIST, QUESTIONS
 
-Values = dict[str, Any]
 Table = MutableMapping[str, Any]
 _HEADING = "# A PRIDE submission, for `pemltools submit build`. `pemltools submit open` shows it as a form.\n"
 _HEADER = re.compile(r"\s*\[+\s*([\w -]+?)\s*\]")
@@ -30,7 +29,7 @@ def manifest_of(fields: Fields, existing: SettingsFile | None = None, with_files
     for section in (section for section in KEYS if section not in ("manifest", "file")):
         _update(_table(document, section), _section_values(section, before), _section_values(section, fields))
     if with_files:
-        _update_files(document, _file_values(before), _file_values(fields))
+        _update_files(document, file_values(before), file_values(fields))
     text = tomlkit.dumps(document)
     if existing and not _reads_as(text, document.unwrap()):
         remedy = "Write each section once, as a [section] with its keys below it."
@@ -70,32 +69,6 @@ def _section_values(section: str, fields: Fields) -> Values:
     }
 
 
-def _file_values(fields: Fields) -> dict[str, Values]:
-    """By path, for each file that has a type."""
-    files = {path: texts for path, texts in by_file(fields).items() if texts.get("type")}
-    labels = items_of(fields.get("search.labels", ""))
-    values: dict[str, Values] = {}
-    for path, texts in files.items():
-        values[path] = {"path": path}
-        for name in (name for name in KEYS["file"] if name in texts):
-            if name == "uses":
-                values[path][name] = [other for other in items_of(texts[name]) if other in files]
-            elif text := texts[name].strip():
-                values[path][name] = items_of(text) if name in OF_A_FILE and "\n" in text else text
-        if channels := _channels(texts, labels):
-            values[path]["channels"] = channels
-    return values
-
-
-def _channels(texts: Fields, usual_labels: list[str]) -> list[Fields]:
-    """Empty if the file has the usual labels, and nothing is said of any."""
-    channels = []
-    for label in items_of(texts.get("labels", "")) or usual_labels:
-        said = {name: text for name in OF_A_CHANNEL if (text := texts.get(f"{name}@{label}"))}
-        channels.append({"label": label} | said)
-    return channels if texts.get("labels") or any(len(channel) > 1 for channel in channels) else []
-
-
 def _update_files(document: Table, before: dict[str, Values], wanted: dict[str, Values]) -> None:
     tables = _file_tables(document)
     listed = {_path_of(table): table for table in tables}
@@ -131,7 +104,7 @@ def _remove_the_mark(item: Item) -> None:
     item.trivia.comment = item.trivia.comment.replace(f"{MARK}:", "#")
 
 
-def _channels_array(channels: list[Fields]) -> Array:
+def _channels_array(channels: list[Values]) -> Array:
     array = tomlkit.array().multiline(True)
     for channel in channels:
         table = tomlkit.inline_table()

@@ -9,32 +9,22 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.core.errors import PemlError, ReadError, WriteError, ignore_fault
+from pemltools.core.errors import PemlError, WriteError
 from pemltools.core.mentions import mentioned_as
 from pemltools.core.notes import Notes
 from pemltools.core.wording import plural
 from pemltools.formats.base.detection import detect
-from pemltools.formats.base.streams import Reading
-from pemltools.formats.base.vendors.run_files import members_of, pack, parts_of
+from pemltools.formats.base.vendors.run_files import pack, parts_of
 from pemltools.io.output import atomic_output
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
+from pemltools.validation.submission.facts import SearchFacts, read_search_facts
 from pemltools.workflows.convert import spectra_task
 from pemltools.workflows.convert.selection import Selection, parse_ranges
 from pemltools.workflows.convert.task import ConvertSettings, Task
 from pemltools.workflows.repair.api import repair_source
-from pemltools.workflows.submission.samples import rename_files
-
-_AS_THE_MANIFEST_SAYS = {
-    "--decoy-pattern": "decoy_pattern under [search]",
-    "--skip-damaged": "skip_damaged = true under [search]",
-    "--mass-shifts": "skip_damaged = true under [search]",
-    "--spectra": 'its "uses"',
-    "--fasta": 'its "uses"',
-    " or, if its headers are of an unusual kind, --header-rule": ", or take the database out of them",
-    "--quantity": "quantity under [search]",
-    "--fixed": "fixed under [search]",
-}
+from pemltools.workflows.submission.manifest import AS_THE_MANIFEST_SAYS
+from pemltools.workflows.submission.own_sheet import copy_sheet
 
 
 class Failure(NamedTuple):
@@ -47,7 +37,8 @@ class Failure(NamedTuple):
 class JobOutcome(NamedTuple):
     files: dict[str, str]
     """The type of each, by its name."""
-    notes: list[str]
+    search: SearchFacts | None = None
+    notes: tuple[str, ...] = ()
     failure: Failure | None = None
 
 
@@ -73,8 +64,8 @@ class Job(ABC):
         """About how many bytes it will write."""
 
     @abstractmethod
-    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
-        """Gives the type of each file that it made, by its name."""
+    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> JobOutcome:
+        """Its notes go to `notes`."""
 
 
 def unpacked_size(path: Path) -> int:
@@ -84,8 +75,8 @@ def unpacked_size(path: Path) -> int:
 def perform(job: Job, on_progress: Callable[[int], None]) -> JobOutcome:
     notes = Notes()
     try:
-        with mentioned_as(_AS_THE_MANIFEST_SAYS):
-            return JobOutcome(job.make(notes, on_progress), notes.sentences())
+        with mentioned_as(AS_THE_MANIFEST_SAYS):
+            return job.make(notes, on_progress)._replace(notes=tuple(notes.sentences()))
     except WriteError:
         raise
     except OSError as error:
@@ -94,13 +85,14 @@ def perform(job: Job, on_progress: Callable[[int], None]) -> JobOutcome:
     except PemlError as error:
         place = Path(error.path).name + (f", line {error.line}" if error.line else "")
         cause = f"{place}: {error.cause}"
-        remedy = error.remedy
+        # To leave out the last record would not make a file that is cut short fit to be submitted.
+        remedy = error.remedy.partition(" Or leave ")[0] if error.kind == "truncated" else error.remedy
         path = error.path
     except Unanswerable as refusal:
         cause = f"{job.path.name}: {refusal.cause}"
         remedy = refusal.remedy
         path = str(job.path)
-    return JobOutcome({}, [], Failure(cause, remedy, path))
+    return JobOutcome({}, failure=Failure(cause, remedy, path))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,31 +105,36 @@ class Copy(Job):
     def room(self) -> int:
         return Source(self.path).size
 
-    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
+    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> JobOutcome:
         source = Source(self.path)
         output = self.out / self.name
-        if self.type == "raw":
-            _note_damage(source, notes)
         if self.path.is_dir():  # PRIDE takes an instrument's folder as one archive
             with atomic_output(output, force=True) as file:
                 pack(parts_of(source) or {}, file)
-        elif rename_files(source, self.renamed, output):
-            notes.detail("Its data files are named as they are submitted.")
+        elif self.type == "experimental_design":
+            copy_sheet(source, self.renamed, output, notes)
         else:
             copy(self.path, output)
         if self.repairs:
             repair(output, notes)
-        return {self.name: self.type}
+        return JobOutcome({self.name: self.type})
 
 
-def _note_damage(source: Source, notes: Notes) -> None:
-    """As far as opening an instrument's run shows it. An archive is not unpacked for that."""
-    try:
-        format = detect(source).format
-        if format.vendor and format.spectra and members_of(source) is None:
-            next(format.spectra.read(Reading(source, ignore_fault)), None)
-    except ReadError as error:
-        notes.warn(f"It seems to be damaged. {error.cause} {error.remedy}", error.kind == "unreadable")
+@dataclass(frozen=True, kw_only=True)
+class SearchReading(Job):
+    """Makes no file: it reads a search that is submitted as it is, for what that shows of the experiment."""
+
+    tables: tuple[Source, ...]
+
+    @property
+    def inputs(self) -> list[Path]:
+        return list(dict.fromkeys(table.path for table in self.tables))
+
+    def room(self) -> int:
+        return 0
+
+    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> JobOutcome:
+        return JobOutcome({}, read_search_facts(self.tables))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,7 +146,7 @@ class PeakListJob(Job):
     def room(self) -> int:
         return 2 * unpacked_size(self.path)
 
-    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
+    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> JobOutcome:
         fragments = Selection(parse_ranges("", "2-"))
         settings = ConvertSettings(
             "mzml", selection=fragments, centroid=True, skip_damaged=self.skips_damaged, force=True
@@ -160,7 +157,7 @@ class PeakListJob(Job):
         notes.detail("It has the fragment spectra of its raw file, and is the peak list of that run.")
         for note in conversion.notes:
             notes.repeat(note)
-        return {self.name: "peak"}
+        return JobOutcome({self.name: "peak"})
 
 
 def copy(source: Path, output: Path) -> None:

@@ -14,10 +14,12 @@ from pemltools.model.values import to_float
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.submission.files import TYPES
-from pemltools.validation.submission.metadata import LABELS, WRONG_TERM, check_metadata
-from pemltools.validation.submission.terms import UnknownName, resolve
+from pemltools.validation.submission.metadata import LABELS, MALFORMED, WRONG_TERM, check_metadata
+from pemltools.validation.submission.terms import COLUMN_OF, UnknownName, resolve
+from pemltools.workflows.submission.last_build import MANIFEST
+from pemltools.workflows.submission.search_values import SEARCH_VALUES, search_fault
 
-MANIFEST, VERSION = "submission.toml", 2
+VERSION = 2
 # By the key in submission.px: the section and key in the manifest.
 FIELDS = {
     **{f"submitter_{key}": ("submitter", key) for key in ("name", "email", "affiliation")},
@@ -37,7 +39,7 @@ FIELDS = {
 }
 OF_A_FILE = ("species", "tissue", "cell_type", "disease", "instrument")
 OF_A_SAMPLE: tuple[str, ...] = ("sample", "condition", "replicate", "fraction")
-_OF_A_CHANNEL = ("label", "sample", "condition", "replicate")
+OF_A_CHANNEL = ("sample", "condition", "replicate", *COLUMN_OF)
 _PREFIX_OF_A_REFERENCE = re.compile(
     r"(?i)^(?:(?:pmid|pubmed|doi):? *|(?:https?://)?(?:(?:dx\.)?doi\.org|pubmed\.ncbi\.nlm\.nih\.gov)/)"
 )
@@ -59,9 +61,22 @@ KEYS = {
         "fdr",
         "quantity",
         "skip_damaged",
+        "software",
+        "left_out",
     ),
     "design": ("table", "factor"),
+    "build": ("repair",),
     "file": ("path", "type", "uses", "run", "channels", *OF_A_SAMPLE, *OF_A_FILE),
+}
+AS_THE_MANIFEST_SAYS = {
+    "--decoy-pattern": "decoy_pattern under [search]",
+    "--skip-damaged": "skip_damaged = true under [search]",
+    "--mass-shifts": "skip_damaged = true under [search]",
+    "--spectra": 'its "uses"',
+    "--fasta": 'its "uses"',
+    " or, if its headers are of an unusual kind, --header-rule": ", or take the database out of them",
+    "--quantity": "quantity under [search]",
+    "--fixed": "fixed under [search]",
 }
 
 
@@ -74,6 +89,7 @@ class Item:
     type: str
     uses: list["Item"] = field(default_factory=list)
     sample: dict[str, str] = field(default_factory=dict)
+    """Its cells of the sample sheet, as they were typed. A list has a line for each item."""
     terms: dict[str, list[PxTerm]] = field(default_factory=dict)
     """Where they differ from the project's."""
     channels: list[dict[str, str]] = field(default_factory=list)
@@ -126,7 +142,7 @@ class Manifest:
             if key in LABELS:
                 self.terms[key] = self._resolved(key, texts)
                 # A name that does not resolve is reported as that, not as missing too.
-                texts = [str(term) for term in self.terms[key]] or (
+                texts = [str(term) for term in self.terms[key] if term.accession] or (
                     [f"[{LABELS[key][0]}, 0, unknown, ]"] if texts else []
                 )
             elif key in ("pubmed_id", "doi"):
@@ -145,13 +161,23 @@ class Manifest:
             )
         self.decoy_pattern = file.text("search", "decoy_pattern") or None
         self.skips_damaged = file.text("search", "skip_damaged").lower() in ("true", "yes")
+        self.repairs = file.text("build", "repair").lower() in ("true", "yes")
+        self._left_out = set(map(stem_of, file.texts("search", "left_out")))
         self.may_be_unfiltered = _is_none(file.text("search", "fdr"))
         self.fdr = self._fdr()
         self.fixed = [text for text in file.texts("search", "fixed") if not _is_none(text)]
         self.variable = [
             text for text in file.texts("search", "variable") if not _is_none(text) and text not in self.fixed
         ]
+        for key in SEARCH_VALUES:
+            for cause, remedy in filter(None, (search_fault(key, text) for text in file.texts("search", key))):
+                collector.report(MALFORMED, file.line_of(key, "search"), cause, cause, remedy)
         self.items = self._items()
+        self.paths = {folder / item.path for item in self.items}
+
+    def leaves_out(self, run: str) -> bool:
+        """Whether the user has said of this run of the results that it is not submitted."""
+        return stem_of(run) in self._left_out
 
     def _fdr(self) -> float | None:
         if not (text := self.file.text("search", "fdr")) or self.may_be_unfiltered:
@@ -195,7 +221,7 @@ class Manifest:
                     else f"{quote(typed)} has the type {quote(kind)}."
                 )
                 raise self.file.error(typed, cause, f"List it once, as {listing(TYPES)}.")
-            sample = {key: str(table[key]).strip() for key in OF_A_SAMPLE if key in table}
+            sample = {key: "\n".join(as_texts(table[key])) for key in (*OF_A_SAMPLE, *COLUMN_OF) if key in table}
             terms = {key: self._resolved(key, as_texts(table[key])) for key in OF_A_FILE if key in table}
             is_main = kind == "result" or (kind == "search" and "uses" in table)
             run = str(table.get("run", "")).strip()
@@ -215,12 +241,12 @@ class Manifest:
     def _channels(self, table: dict[str, Any], path: str) -> list[dict[str, str]]:
         channels = table.get("channels", [])
         if not isinstance(channels, list) or not all(
-            isinstance(channel, dict) and {"label"} <= set(map(str.lower, channel)) <= set(_OF_A_CHANNEL)
+            isinstance(channel, dict) and {"label"} <= set(map(str.lower, channel)) <= {"label", *OF_A_CHANNEL}
             for channel in channels
         ):
             remedy = 'Write channels = [{ label = "TMT126", sample = "a", condition = "control", replicate = 1 }, ...].'
             raise self.file.error(path, f"The channels of {quote(path)} cannot be read.", remedy)
-        return [{key.lower(): str(value).strip() for key, value in channel.items()} for channel in channels]
+        return [{key.lower(): "\n".join(as_texts(value)) for key, value in channel.items()} for channel in channels]
 
     def terms_of(self, key: str, *items: Item) -> list[PxTerm]:
         return (

@@ -11,12 +11,12 @@ from pemltools.formats.base.contracts import Format
 from pemltools.io.source import Source
 from pemltools.loading.metadata_probe import RunHeader
 from pemltools.loading.spectrum_linker import SpectrumLinker
-from pemltools.model.results.identifications import base_name, run_name
+from pemltools.model.results.identifications import base_name, names_no_file, run_name
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.workflows.submission.manifest import Item
 from pemltools.workflows.submission.searches import SearchPreview
 
-_MOST_TRIED = 4
+_MOST_TRIED, _MOST_TRIED_WITHOUT_A_NAME = 4, 50
 """To compare spectra, a run must be read. That is done only where few are left over."""
 
 
@@ -59,8 +59,10 @@ class RunMatcher:
         }
         stems = [stem for stem in self._by_earlier_name.get(stem_of(run), ()) if stem in free]
         if len(stems) != 1 and run == seen.runs[0]:
-            tried = [item.stem] if item.stem in free else list(free) if len(free) <= _MOST_TRIED else []
-            stems = [stem for stem in tried if stem == item.stem or self._has_its_spectra(free[stem], seen)]
+            if item.stem in free:
+                stems = [item.stem]
+            elif len(free) <= (_MOST_TRIED_WITHOUT_A_NAME if names_no_file(run) else _MOST_TRIED):
+                stems = [stem for stem, files in free.items() if self._has_its_spectra(files, seen)]
         for file in free[stems[0]] if len(stems) == 1 else ():
             file.run = run_name(run)
         return free[stems[0]] if len(stems) == 1 else []

@@ -13,17 +13,18 @@ from pemltools.io.prolog import Prolog
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.io.xml_patching import Address, Operation, patch
-from pemltools.model.results.identifications import base_name
+from pemltools.model.results.identifications import base_name, names_no_file
 from pemltools.validation.submission.files import locations_in, spelling_problems
 
 
-def new_locations(source: Source, format: str, peak_lists: Mapping[Source, str]) -> dict[str, str] | None:
+def new_locations(
+    source: Source, format: str, peak_lists: Mapping[Source, str], renamed: Mapping[str, Source]
+) -> dict[str, str] | None:
     """For each location in a result, the submitted name of that very file. None if one of them is not there."""
     by_name = {source.name.lower(): name for source, name in peak_lists.items()}
-    renamed = {
-        place: by_name.get(base_name(place).lower().removesuffix(".gz")) for place in locations_in(source, format)
-    }
-    return {place: name for place, name in renamed.items() if name} if all(renamed.values()) else None
+    by_name |= {run: peak_lists[source] for run, source in renamed.items() if names_no_file(run)}
+    names = {place: by_name.get(base_name(place).lower().removesuffix(".gz")) for place in locations_in(source, format)}
+    return {place: name for place, name in names.items() if name} if all(names.values()) else None
 
 
 def is_fit_as_it_is(source: Source, format: str, names: Mapping[str, str]) -> bool:

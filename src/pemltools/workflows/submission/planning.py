@@ -3,7 +3,7 @@
 import gc
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -12,17 +12,20 @@ from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.wording import quote
 from pemltools.formats.base.contracts import Format
 from pemltools.formats.base.detection import detect
-from pemltools.formats.experiment.px import CHECKSUMS, PX
+from pemltools.formats.experiment.px import CHECKSUMS, PX, SUMMARY
 from pemltools.io.source import Source
 from pemltools.model.results.identifications import base_name, run_name
 from pemltools.model.values import to_float
 from pemltools.validation.engine.collector import Collector
+from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.submission.build_rules import NOT_MADE, UNFILTERED, UNFILTERED_ON_PURPOSE
-from pemltools.validation.submission.files import SUMMARY, WRONG_KINDS
+from pemltools.validation.submission.files import WRONG_KINDS, passes_for_a_result
 from pemltools.validation.submission.metadata import MISSING
 from pemltools.vocab import cv
-from pemltools.workflows.submission.jobs import Copy, Job, PeakListJob
+from pemltools.workflows.submission import quantity_table
+from pemltools.workflows.submission.jobs import Copy, Job, PeakListJob, SearchReading
 from pemltools.workflows.submission.manifest import Item, Manifest
+from pemltools.workflows.submission.own_sheet import submitted_name
 from pemltools.workflows.submission.result_job import Result
 from pemltools.workflows.submission.searches import SearchPreview, data_sets_among, preview_search
 
@@ -37,7 +40,11 @@ def searches_of(manifest: Manifest, collector: Collector) -> dict[Item, SearchPr
     readable = [source for source, item in items.items() if item.is_main or _format_of(source.path)]
     data_sets = data_sets_among(readable)
     by_item: dict[Item, SearchPreview] = {}
-    for source, item in ((source, item) for source, item in items.items() if item.is_main):
+    # A partial submission holds every search against what it declares, also one that lists no runs.
+    heads = {source for source in data_sets if manifest.is_partial and not _is_rescoring_input(source)}
+    for source, item in sorted(items.items(), key=lambda pair: not pair[1].is_main):
+        if not item.is_main and source not in heads:
+            continue
         whole = (tables for tables in data_sets.values() if any(table.place == source.place for table in tables))
         tables = data_sets.get(source) or next(whole, [source])
         try:
@@ -49,7 +56,25 @@ def searches_of(manifest: Manifest, collector: Collector) -> dict[Item, SearchPr
             if not manifest.is_partial:
                 message = f"{quote(item.path)}{f', line {error.line}' if error.line else ''}: {error.cause}"
                 collector.report(NOT_MADE, manifest.file.line_of(item.path, "file"), message, item.path, error.remedy)
+    _tie_by_name(manifest, by_item)
     return by_item
+
+
+def _is_rescoring_input(source: Source) -> bool:
+    format = _format_of(source.path)
+    return not format or not format.results or format.name == "pin"
+
+
+def _tie_by_name(manifest: Manifest, searches: dict[Item, SearchPreview]) -> None:
+    """A run that is listed, and that a search names, need not be listed with that search again."""
+    by_run = defaultdict[str, list[Item]](list)
+    for item in (item for item in manifest.items if item.type in ("raw", "peak")):
+        by_run[item.run.lower() or item.stem].append(item)
+    for item, seen in searches.items():
+        tied = {name for other in item.uses if other.type != "fasta" for name in (other.stem, other.run.lower())}
+        if len(seen.runs) > 1 or not tied:
+            stems = [stem for stem in map(stem_of, seen.runs) if stem not in tied]
+            item.uses += [other for stem in stems for other in by_run.get(stem, ())]
 
 
 def _format_of(path: Path) -> Format | None:
@@ -73,25 +98,24 @@ def why_partial(manifest: Manifest, searches: dict[Item, SearchPreview]) -> str:
 
 
 class Plan:
-    def __init__(
-        self, manifest: Manifest, searches: dict[Item, SearchPreview], out: Path, repairs: bool, is_partial: bool
-    ) -> None:
+    def __init__(self, manifest: Manifest, searches: dict[Item, SearchPreview], out: Path, repairs: bool) -> None:
         self._manifest = manifest
         self._searches = searches
         self._out = out
         self._repairs = repairs
-        self.is_partial = is_partial
+        self.is_partial = manifest.is_partial
         self.names: dict[Item, str] = {}
         self.copies: dict[Item, Copy] = {}
         self.peak_lists: dict[Item, PeakListJob] = {}
         self.results: dict[Item, Result] = {}
+        self.readings: dict[Item, SearchReading] = {}
         self.notes: list[str] = []
         self.writes_sdrf = not any(item.type == "experimental_design" for item in manifest.items)
         self._taken = {name.lower() for name in (PX, CHECKSUMS, SUMMARY, *[SDRF] * self.writes_sdrf)}
 
     @property
     def jobs(self) -> list[Job]:
-        return [*self.copies.values(), *self.peak_lists.values(), *self.results.values()]
+        return [*self.copies.values(), *self.peak_lists.values(), *self.results.values(), *self.readings.values()]
 
     def make(self, collector: Collector) -> None:
         manifest = self._manifest
@@ -104,11 +128,18 @@ class Plan:
             is_standard = seen and seen.format.name in (*_NOT_SEARCH_FILES, "mztab")
             if seen and (seen.is_of_a_tool or not self.is_partial):
                 self._plan_result(item, seen, collector)
+            if seen and item not in self.results and not self._is_left_out(item, seen):
+                name = f".reading {self.names[item]}"
+                self.readings[item] = SearchReading(
+                    name=name, path=self._path(item), out=self._out, tables=tuple(seen.tables)
+                )
             if is_standard and item in self.results:
                 continue
-            if type in ("result", "search"):
+            if type not in ("raw", "peak", "fasta", "experimental_design"):
                 format = seen.format if seen else _format_of(self._path(item))
-                type = "other" if format and format.name in _NOT_SEARCH_FILES else "search"
+                if type in ("result", "search"):
+                    type = "other" if format and format.name in _NOT_SEARCH_FILES else "search"
+                self.names[item] = self._as_a_supplement(self.names[item], format)
             self.copies[item] = Copy(
                 name=self.names[item],
                 path=self._path(item),
@@ -126,6 +157,22 @@ class Plan:
     def _path(self, item: Item) -> Path:
         return self._manifest.folder.absolute() / item.path
 
+    def _is_left_out(self, item: Item, seen: SearchPreview) -> bool:
+        """Whether all its runs are, so that a complete submission can have no result of it."""
+        has_runs = any(other.type in ("raw", "peak") for other in item.uses)
+        return (
+            not self.is_partial and not has_runs and bool(seen.runs) and all(map(self._manifest.leaves_out, seen.runs))
+        )
+
+    def _as_a_supplement(self, name: str, format: Format | None) -> str:
+        """In a complete submission, PRIDE's tool would take it for a result by its name, and stop at it."""
+        if self.is_partial or not passes_for_a_result(name, format):
+            return name
+        plain = name.removesuffix(".gz")
+        new = self._free(f"{plain}.txt{name.removeprefix(plain)}")
+        self.notes.append(f"{name} is submitted as {new}, or PRIDE's tool would take it for a result.")
+        return new
+
     def _name_inputs(self) -> None:
         """Namesakes, such as the psm.tsv of each experiment, get the names of their folders."""
         uses = Counter(base_name(item.path).lower() for item in self._manifest.items)
@@ -135,9 +182,10 @@ class Plan:
                 raise UsageError(self._out, cause, "Choose a new folder.")
             path = PurePosixPath(item.path)
             wanted = path.name + (".zip" if self._path(item).is_dir() else "")
+            wanted = submitted_name(wanted) if item.type == "experimental_design" else wanted
             is_shared = uses[base_name(item.path).lower()] > 1 and path.parent.name
             self.names[item] = self._free(f"{path.parent.name}_{wanted}" if is_shared else wanted)
-            if self.names[item] != wanted:
+            if self.names[item] not in (path.name, f"{path.name}.zip"):
                 self.notes.append(f"{item.path} is submitted as {self.names[item]}.")
 
     def _free(self, wanted: str) -> str:
@@ -179,9 +227,11 @@ class Plan:
     def _plan_result(self, item: Item, seen: SearchPreview, collector: Collector) -> None:
         manifest = self._manifest
         line = self._manifest.file.line_of(item.path, "file")
-        target = manifest.result_format if seen.has_matches and not self.is_partial else None
+        is_converted = seen.has_matches and not self.is_partial and not self._is_left_out(item, seen)
+        target = manifest.result_format if is_converted else None
         peak_lists, renamed = self._peak_lists_of(item) if target else ({}, {})
-        if target and not peak_lists:
+        is_missing = seen.runs and not any(other.type in ("raw", "peak") for other in item.uses)  # reported as that
+        if target and not peak_lists and not is_missing:
             message = f"{quote(item.path)} uses no run whose spectra can be read, which a complete submission needs."
             hint = 'Add the searched run to the folder and to its "uses", or write type = "partial".'
             collector.report(WRONG_KINDS, line, message, item.path, hint)
@@ -197,9 +247,7 @@ class Plan:
             path=self._path(item),
             out=self._out,
             target=target,
-            quantities=self._free(f"{name.rpartition('.')[0]}.mzTab")
-            if target == "mzidentml" and not original
-            else name,
+            quantities=self._free(name.rpartition(".")[0] + quantity_table.SUFFIX) if target == "mzidentml" else name,
             original=original,
             tables=tuple(seen.tables),
             settings_files=tuple(file.path for file in seen.settings_files),
@@ -223,25 +271,21 @@ class Plan:
 
     def _names_for(self, item: Item, seen: SearchPreview, target: str | None) -> tuple[str, tuple[str, str] | None]:
         """Of the result, and of an input that is in a standard itself."""
-        suffix = _SUFFIXES[target or "mztab"]
+        suffix = _SUFFIXES[target or "mztab"] if target or self.is_partial else quantity_table.SUFFIX
         own_name = self.names[item]
         plain = own_name.removesuffix(".gz")
         type = "quant" if seen.format.name == "mztab" else "other"
         is_standard = seen.format.name in (*_NOT_SEARCH_FILES, "mztab")
         if is_standard and plain.lower().endswith(suffix.lower()):
-            return own_name, (
-                self._free(f"{plain[: -len(suffix)]}.original{own_name[len(plain) - len(suffix) :]}"),
-                type,
-            )
+            ending = f"{suffix}.txt{own_name.removeprefix(plain)}"
+            return own_name, (self._free(f"{plain[: -len(suffix)]}.original{ending}"), type)
         # The engine's part of the name stays, so that two searches of one run get two names.
         stem = plain.removesuffix(".xml").removesuffix(".pep") if plain.endswith(".xml") else plain.rpartition(".")[0]
         if seen.is_of_a_tool and len(seen.tables) > 1:
             stem = seen.searches[0].software if seen.searches else stem
         name = (stem or plain) + suffix
-        return self._free(plain + suffix if name.lower() in self._taken else name), (
-            own_name,
-            type,
-        ) if is_standard else None
+        name = self._free(plain + suffix if name.lower() in self._taken else name)
+        return name, (self._as_a_supplement(own_name, seen.format), type) if is_standard else None
 
 
 def _is_filtered_to(rate: float | None, seen: SearchPreview) -> bool:

@@ -3,6 +3,8 @@
 import re
 from typing import NamedTuple
 
+from pemltools.workflows.submission.manifest import AS_THE_MANIFEST_SAYS
+
 LINE = "line"
 PROSE = "prose"
 LIST = "list"
@@ -11,7 +13,7 @@ SWITCH = "switch"
 
 class Question(NamedTuple):
     key: str
-    """The section and key of the manifest. Those of "build" are not in it."""
+    """The section and key of the manifest. Only "build.folder" is not in it."""
     label: str
     help: str = ""
     kind: str = LINE
@@ -77,12 +79,21 @@ SECTIONS = {
         ),
         Question("search.decoy_pattern", "Decoy pattern", "Such as ^REV_. The usual marks are found without it."),
         Question("search.quantity", "Measures", "Which of a tool's quantities to submit, such as iBAQ.", LIST),
+        Question("search.software", "Further software", "Any beside the programs that made the search files.", LIST),
+        Question(
+            "search.left_out",
+            "Runs left out on purpose",
+            "Those that the results name, and that you do not submit.",
+            LIST,
+        ),
         Question("search.result_format", "Format of results", choices=("mzIdentML", "mzTab")),
         Question("search.skip_damaged", "Leave out damaged records", kind=SWITCH),
     ],
     "Sample sheet": [
         Question("design.factor", "Factor", "What the conditions differ in, such as disease or treatment."),
-        Question("design.table", "Table of the design", "A TSV, CSV or xlsx file. Its rows go before those below."),
+        Question(
+            "design.table", "Table of the design", "A TSV, CSV or xlsx file. It fills the empty cells of the sheet."
+        ),
     ],
     "Build": [
         Question("build.repair", "Submit repaired copies", "Mends each fault that has one right answer.", SWITCH),
@@ -101,9 +112,13 @@ _OF_THE_MANIFEST = {
     '"uses"': f"“{USES}”",
     "Correct the path, or delete its [[file]].": "Leave it out.",
     "pemltools repair": "“Submit repaired copies”",
+    "pemltools submit build": "a build",
+    "Choose another, or add --force.": "Move them to another place.",
     "--repair": "“Submit repaired copies”",
     " of the manifest": " of the submission",
 }
+_BETWEEN_SENTENCES = re.compile(r"(?<=[.;]) (?=[A-Z(-])")
+_OF_THE_TERMINAL = re.compile(r"(?<![\w'/.-])--[a-z]|\bpemltools (?:validate|convert|render|info|peml|fdr|submit)\b")
 
 
 def in_words_of_the_form(text: str) -> str:
@@ -118,6 +133,9 @@ def in_words_of_the_form(text: str) -> str:
     def key(match: re.Match[str]) -> str:
         return f"“{question.label}”" if (question := QUESTIONS.get(f"{match[2]}.{match[1]}")) else match[0]
 
-    for words, ours in _OF_THE_MANIFEST.items():
+    for words, ours in (*AS_THE_MANIFEST_SAYS.items(), *_OF_THE_MANIFEST.items()):
         text = text.replace(words, ours)
+    # What only the command line can do is no help here.
+    text = " ".join(sentence for sentence in _BETWEEN_SENTENCES.split(text) if not _OF_THE_TERMINAL.search(sentence))
+    text = re.sub(";$", ".", text)
     return re.sub(r"(\w+) under \[(\w+)\]", key, _ASSIGNMENT.sub(assignment, text))

@@ -1,4 +1,4 @@
-"""Makes the result of one search, and the mzTab of its quantities."""
+"""Makes the result of one search, and the file of its quantities."""
 
 import gc
 from collections.abc import Callable, Mapping
@@ -14,6 +14,7 @@ from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.registry import formats
+from pemltools.formats.base.results.intake import Intake
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.loading.load import load
@@ -21,6 +22,7 @@ from pemltools.loading.result_options import ResultOptions
 from pemltools.model.results.identifications import SearchModification, run_key
 from pemltools.model.results.q_limits import QLimits
 from pemltools.model.results.store import Results
+from pemltools.validation.submission.facts import SearchFacts, read_search_facts, search_facts
 from pemltools.validation.submission.files import is_taken, spelling_problems
 from pemltools.vocab.modifications import by_name, split_name
 from pemltools.workflows.analysis.criteria import Criteria
@@ -28,9 +30,9 @@ from pemltools.workflows.analysis.overview import add_chromatograms
 from pemltools.workflows.analysis.run_quality import overview_of
 from pemltools.workflows.analysis.saving import save
 from pemltools.workflows.identify.fdr import fdr
-from pemltools.workflows.submission import peak_list_names
-from pemltools.workflows.submission.file_types import OVERVIEWS
-from pemltools.workflows.submission.jobs import Job, copy, repair, unpacked_size
+from pemltools.workflows.submission import peak_list_names, quantity_table
+from pemltools.workflows.submission.jobs import Job, JobOutcome, copy, repair, unpacked_size
+from pemltools.workflows.submission.last_build import OVERVIEWS
 
 FILTERED = "The matches were filtered"
 _GROWTH = 6
@@ -81,38 +83,62 @@ class Result(Job):
     def room(self) -> int:
         return (1 if self.original else _GROWTH) * sum(map(unpacked_size, {table.path for table in self.tables}))
 
-    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> dict[str, str]:
-        output = self.out / self.name
+    def make(self, notes: Notes, on_progress: Callable[[int], None]) -> JobOutcome:
         self.overview.unlink(missing_ok=True)
-        if self.target and self.original and not self.fdr and self._take_as_it_is(output, notes):
-            if self.repairs:
-                repair(output, notes)
-            with (
-                suppress(ReadError),
-                load([Source(output)], ResultOptions(), Notes(), may_lack_matches=True) as results,
-            ):
-                self._keep_overview(results)
-            return {self.name: "result"}
-        made = {}
+        if self.target and self.original and not self.fdr and self._take_as_it_is(self.out / self.name, notes):
+            return JobOutcome({self.name: "result"}, self._read_as_it_is(notes))
         gc.collect()
-        with self._loaded(notes) as results:
-            self._keep_overview(results)
+        try:
+            results, facts = self._loaded(notes)
+        except ReadError as error:
             if self.target:
-                save(results, output, formats()[self.target], of_writing := Notes(), force=True)
-                for note in of_writing.sentences():  # the quantities get a file of their own
-                    notes.repeat(note, "no place for quantities" not in note)
-                made[self.name] = "result"
-            if self.target != "mztab" and not self.original and results.amounts.size:
-                if not self.target and results.size:  # a match that names no spectrum would only be a fault
-                    results.keep(np.empty(0, np.int32))
-                save(results, self.out / self.quantities, formats()["mztab"], Notes(), force=True)
-                made[self.quantities] = "quant"
+                raise
+            facts = read_search_facts(self.tables)
+            notes.warn(f"It is not made, so the quantities are submitted only in the tool's own tables. {error.cause}")
+            return JobOutcome({}, facts)
+        with results:
+            self._keep_overview(results)
+            made = self._save(results, notes)
         if self.original:
             name, made[name] = self.original
             copy(self.path, self.out / name)
             notes.warn(f"It was made anew of {self.path.name}, which is submitted as {name}.")
             if self.repairs:
                 repair(self.out / name, notes)
+        return JobOutcome(made, facts)
+
+    def _read_as_it_is(self, notes: Notes) -> SearchFacts | None:
+        """If it cannot be read, its findings say why."""
+        output = Source(self.out / self.name)
+        facts: list[SearchFacts] = []
+
+        def note_facts(results: Results, intake: Intake) -> None:
+            facts.append(search_facts(results, intake, [output]))
+
+        if self.repairs:
+            repair(output.path, notes)
+        with (
+            suppress(ReadError),
+            load([output], ResultOptions(), Notes(), may_lack_matches=True, before_linking=note_facts) as results,
+        ):
+            self._keep_overview(results)
+        return next(iter(facts), None)
+
+    def _save(self, results: Results, notes: Notes) -> dict[str, str]:
+        made = {}
+        if self.target:
+            save(results, self.out / self.name, formats()[self.target], of_writing := Notes(), force=True)
+            for note in of_writing.sentences():  # the quantities get a file of their own
+                notes.repeat(note, "no place for quantities" not in note)
+            made[self.name] = "result"
+        if self.target != "mztab" and not self.original and results.amounts.size:
+            made[self.quantities] = "quant"
+            if self.quantities.endswith(quantity_table.SUFFIX):
+                quantity_table.save_quantities(results, self.out / self.quantities)
+            else:
+                if results.size:  # a match that names no spectrum would only be a fault
+                    results.keep(np.empty(0, np.int32))
+                save(results, self.out / self.quantities, formats()["mztab"], Notes(), force=True)
         return made
 
     def _keep_overview(self, results: Results) -> None:
@@ -129,7 +155,7 @@ class Result(Job):
         format, version, _ = detect(source) if not self.tables[0].member else (None, "", None)
         if not format or format.name != self.target or (format.name == "mzidentml" and not is_taken(version)):
             return False
-        if (names := peak_list_names.new_locations(source, format.name, self.peak_lists)) is None:
+        if (names := peak_list_names.new_locations(source, format.name, self.peak_lists, self.renamed)) is None:
             return False
         if peak_list_names.is_fit_as_it_is(source, format.name, names):
             copy(self.path, output)
@@ -142,7 +168,14 @@ class Result(Job):
         notes.detail("Its peak lists are named as they are submitted.")
         return True
 
-    def _loaded(self, notes: Notes) -> Results:
+    def _loaded(self, notes: Notes) -> tuple[Results, SearchFacts]:
+        facts: list[SearchFacts] = []
+
+        def before_linking(results: Results, intake: Intake) -> None:
+            facts.append(search_facts(results, intake, self.tables))
+            if self.target:
+                facts[0].untied_runs = self._leave_out_untied_runs(results, notes)
+
         fixed, variable = self.unstated
         options = ResultOptions(
             tuple(self.peak_lists),
@@ -154,7 +187,7 @@ class Result(Job):
             quantity=self.measures,
             limits=QLimits(self.fdr),
         )
-        results = load(self.tables, options, notes, may_lack_matches=not self.target)
+        results = load(self.tables, options, notes, may_lack_matches=not self.target, before_linking=before_linking)
         names = {source.name: name for source, name in self.peak_lists.items()}
         for run in results.runs if self.target else ():
             run.location = names.get(run.name, run.location)
@@ -165,7 +198,20 @@ class Result(Job):
         _add_variable(results, variable)
         if self.fdr and self.target:
             self._filter(results, self.fdr, notes)
-        return results
+        return results, facts[0]
+
+    def _leave_out_untied_runs(self, results: Results, notes: Notes) -> list[str]:
+        """A result can name only submitted spectra. The build is not ready unless the user has left these runs out."""
+        tied = {*self.renamed, *(run_key(source.name) for source in self.peak_lists)}
+        is_tied = np.array(
+            [not tied.isdisjoint(map(run_key, (run.name, run.alias or run.name))) for run in results.runs]
+        )
+        if is_tied.all() or not is_tied.any():  # linking knows further ways to find the only run
+            return []
+        untied = [run.name for run, has_spectra in zip(results.runs, is_tied, strict=True) if not has_spectra]
+        results.keep(np.flatnonzero(is_tied[results.column("run")]).astype(np.int32))
+        notes.warn_of("It lacks the matches of the runs that are left out", untied)
+        return untied
 
     def _filter(self, results: Results, rate: float, notes: Notes) -> None:
         try:

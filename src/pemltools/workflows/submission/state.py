@@ -1,27 +1,25 @@
 """What an output folder remembers of its build, so that the next one, or one that was killed, redoes only the rest."""
 
-import hashlib
 import json
 import time
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from pemltools.core.notes import warnings_among, with_warnings
 from pemltools.core.version import __version__
-from pemltools.io.output import atomic_output, stamp_of
-from pemltools.validation.engine.findings import Finding, Layer, Level, Report, Use
-from pemltools.workflows.submission.file_types import STATE
+from pemltools.io.output import atomic_output
+from pemltools.validation.submission.facts import RunFacts, SearchFacts
+from pemltools.workflows.submission.examination import Examined
 from pemltools.workflows.submission.jobs import Job, JobOutcome
+from pemltools.workflows.submission.last_build import CHECKS, STATE, digest_of, stamps
+from pemltools.workflows.submission.outcome import stored_report
 
-_CHECKS = 4
-"""Raised when the checks change, so that a build does not trust the findings of an earlier one."""
 
-
-def _recipe(job: Job) -> str:
-    return hashlib.sha256(ascii([__version__, _CHECKS, job, list(map(stamp_of, job.inputs))]).encode()).hexdigest()
+def recipe_of(job: Job) -> str:
+    return digest_of(__version__, CHECKS, job, list(map(stamps, job.inputs)))
 
 
 class State:
@@ -32,7 +30,7 @@ class State:
         self._examined: dict[str, dict[str, Any]] = {}
         with suppress(OSError, ValueError, TypeError, AttributeError):
             stored = json.loads((out / STATE).read_bytes())
-            if stored.get("checks") == _CHECKS:
+            if stored.get("checks") == CHECKS:
                 self._jobs = dict(stored["jobs"])
                 self._examined = dict(stored["examined"])
             else:  # only the names of its files are of use
@@ -40,7 +38,7 @@ class State:
 
     def save(self) -> None:
         with atomic_output(self._out / STATE, force=True) as file:
-            file.write(json.dumps({"checks": _CHECKS, "jobs": self._jobs, "examined": self._examined}).encode())
+            file.write(json.dumps({"checks": CHECKS, "jobs": self._jobs, "examined": self._examined}).encode())
         self._saved = time.monotonic()
 
     def _save_now_and_then(self) -> None:
@@ -51,8 +49,8 @@ class State:
     def is_current(self, job: Job) -> bool:
         entry = self._jobs.get(job.name, {})
         files = entry.get("files", {}).items()
-        return entry.get("recipe") == _recipe(job) and all(
-            record["stamp"] == stamp_of(self._out / name) for name, record in files
+        return entry.get("recipe") == recipe_of(job) and all(
+            record["stamp"] == stamps(self._out / name) for name, record in files
         )
 
     def _remove(self, job_name: str, *others: str) -> None:
@@ -68,10 +66,12 @@ class State:
             self._remove(name)
         self.save()
 
-    def record(self, job: Job, made: JobOutcome) -> None:
-        files = {name: {"type": type, "stamp": stamp_of(self._out / name)} for name, type in made.files.items()}
-        self._jobs[job.name] = {"recipe": _recipe(job), "notes": made.notes, "files": files}
+    def record(self, job: Job, recipe: str, made: JobOutcome) -> None:
+        """`recipe` is from before the job, so that an input that changed meanwhile is read again."""
+        files = {name: {"type": type, "stamp": stamps(self._out / name)} for name, type in made.files.items()}
+        self._jobs[job.name] = {"recipe": recipe, "notes": made.notes, "files": files}
         self._jobs[job.name]["warnings"] = warnings_among(made.notes)
+        self._jobs[job.name]["search"] = made.search and asdict(made.search)
         self._save_now_and_then()
 
     def types(self, jobs: Iterable[Job]) -> dict[str, str]:
@@ -85,24 +85,19 @@ class State:
         entry = self._jobs.get(job.name, {})
         return list(with_warnings(entry.get("notes", ()), entry.get("warnings", ())))
 
+    def search(self, job: Job) -> SearchFacts | None:
+        stored = self._jobs.get(job.name, {}).get("search")
+        return SearchFacts(**stored) if stored else None
+
     def is_examined(self, name: str) -> bool:
         return name in self._examined
 
-    def record_examined(self, name: str, digest: str, report: Report | None) -> None:
-        self._examined[name] = {"sha1": digest, "report": report and asdict(report)}
+    def record_examined(self, name: str, examined: Examined) -> None:
+        digest, report, run = examined
+        self._examined[name] = {"sha1": digest, "report": report and asdict(report), "run": run and asdict(run)}
         self._save_now_and_then()
 
-    def digest(self, name: str) -> str:
-        return str(self._examined[name]["sha1"])
-
-    def report(self, name: str) -> Report | None:
-        if not (stored := self._examined[name]["report"]):
-            return None
-        findings = tuple(map(_finding, stored["findings"]))
-        return Report(**{**stored, "path": str(self._out / name), "findings": findings})
-
-
-def _finding(stored: dict[str, Any]) -> Finding:
-    kinds = {"level": Level(stored["level"]), "layer": Layer(stored["layer"])}
-    lists = {"other_lines": tuple(stored["other_lines"]), "harmless_to": tuple(map(Use, stored["harmless_to"]))}
-    return Finding(**{**stored, **kinds, **lists})
+    def examined(self, name: str) -> Examined:
+        stored = self._examined[name]
+        report = stored["report"] and replace(stored_report(stored["report"]), path=str(self._out / name))
+        return Examined(stored["sha1"], report, stored["run"] and RunFacts(**stored["run"]))

@@ -1,4 +1,4 @@
-"""The page that sums a submission up, and the verdict in words."""
+"""The page that sums a submission up. It is submitted with it, so it names no folder of this computer."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,30 +11,8 @@ from pemltools.io.source import Source
 from pemltools.reports.pages.findings import finding_parts
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
 from pemltools.reports.pages.stylesheets import page
-from pemltools.validation.engine.findings import Use
-from pemltools.workflows.submission.checking import Submission
 from pemltools.workflows.submission.manifest import Manifest
-
-NEXT_STEP = (
-    "Open PRIDE's submission tool, choose to load a submission.px file, and upload. "
-    "PRIDE then runs its own checks, which pemltools cannot."
-)
-
-
-def to_do(submission: Submission) -> list[str]:
-    return [
-        f"{Path(report.path).name}{f', line {finding.line}' if finding.line else ''}: {finding.message}"
-        f"{f' ({finding.count:,} times.)' if finding.count > 1 else ''} {finding.hint} [{finding.code}]"
-        for report in submission.reports
-        for finding in report.findings
-        if finding.stops(Use.SUBMISSION)
-    ]
-
-
-def verdict(submission: Submission) -> str:
-    if submission.ready:
-        return "Ready: the submission meets the rules of PRIDE that pemltools knows."
-    return f"Not ready: {plural(len(to_do(submission)), 'thing')} to do."
+from pemltools.workflows.submission.outcome import Submission, to_do, verdict
 
 
 def _methods(manifest: Manifest, px: Px) -> str:
@@ -47,17 +25,17 @@ def _methods(manifest: Manifest, px: Px) -> str:
 
 
 def summary_page(
-    manifest: Manifest, px: Px, digests: Mapping[Path, str], submission: Submission, study: list[Element]
+    manifest: Manifest, px: Px, digests: Mapping[str, str], submission: Submission, study: list[Element]
 ) -> bytes:
     names = {file.id: file.name for file in px.files}
-    sizes = {str(path): path.stat().st_size / 1e6 for path in digests}
+    sizes = {file.path: Path(file.path).stat().st_size / 1e6 for file in px.files if file.name in digests}
     rows: list[list[Cell]] = [
         [
             file.name,
             file.type,
             round(sizes.get(file.path, 0), 2),
             listing((names[id] for id in file.mapping), "and", 6),
-            digests.get(Path(file.path)),
+            digests.get(file.name),
         ]
         for file in px.files
     ]
@@ -66,8 +44,8 @@ def summary_page(
         for who, key in (("Submitter", "submitter"), ("Lab head", "lab_head"))
     }
     terms = {
-        key.replace("_", " ").capitalize(): ", ".join(term.name for term in terms)
-        for key, terms in manifest.terms.items()
+        key.replace("_", " ").capitalize(): ", ".join(term.value or term.name for term in px.terms(key))
+        for key in (*manifest.terms, "software")
     }
     counts = {
         f"{kind} files": sum(file.type == kind for file in px.files) or None
@@ -82,7 +60,7 @@ def summary_page(
         for report in submission.reports
         if report.findings
     ]
-    steps = [part("p", NEXT_STEP)] if submission.ready else [part("note", text) for text in to_do(submission)]
+    steps = [part("note", text) for text in to_do(submission)]
     if reason := px.value("reason_for_partial"):
         steps.insert(0, part("p", f"The submission is partial. {reason}"))
     report = part(

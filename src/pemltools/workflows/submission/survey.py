@@ -11,15 +11,18 @@ from pemltools.core.mentions import mention
 from pemltools.core.wording import folded
 from pemltools.formats.base.contracts import Format
 from pemltools.formats.base.streams import Reading
+from pemltools.formats.experiment.design_table import design_rows
 from pemltools.io.source import Source
+from pemltools.loading.acquisition import acquisition_of
 from pemltools.loading.metadata_probe import ResultHeader, RunHeader, header_of, headings
 from pemltools.model.results.identifications import Search, base_name
 from pemltools.validation.sdrf.folder import stem_of
-from pemltools.workflows.submission.design import is_design_of, take_design
+from pemltools.validation.submission.terms import COLUMN_OF
 from pemltools.workflows.submission.file_types import classify, files_in
 from pemltools.workflows.submission.from_descriptions import describe, describe_by_sheet
 from pemltools.workflows.submission.manifest import Item
 from pemltools.workflows.submission.match_runs import RunMatcher
+from pemltools.workflows.submission.outline import is_design_of, take_design
 from pemltools.workflows.submission.searches import (
     SearchPreview,
     data_sets_among,
@@ -41,6 +44,8 @@ class Survey:
     items: list[Item] = field(default_factory=list)
     seen: dict[Item, SearchPreview] = field(default_factory=dict)
     instruments: dict[str, None] = field(default_factory=dict)
+    acquisitions: list[str] = field(default_factory=list)
+    """As a few of the runs show them."""
     species: Counter[str] = field(default_factory=Counter)
     problems: list[str] = field(default_factory=list)
     described: dict[str, list[str]] = field(default_factory=dict)
@@ -71,7 +76,24 @@ def survey(folder: Path, peml: Path | None = None) -> Survey:
     for seen in survey.seen.values():
         take_design(seen.stated, raw_files)
     _describe(folder, peml, survey, formats, raw_files)
+    if survey.design_table:
+        _leave_to_the_table(folder / survey.design_table, raw_files)
+    open_runs = [item for item in raw_files if (format := formats[item]) and not format.vendor]
+    shown = (acquisition_of(Source(folder / item.path)) for item in open_runs[:_COSTLY_LOOKS])
+    survey.acquisitions = list(dict.fromkeys(filter(None, shown)))
     return survey
+
+
+def _leave_to_the_table(table: Path, raw_files: list[Item]) -> None:
+    """So that the manifest does not begin with cells that the table contradicts."""
+    by_stem = {item.stem: item for item in raw_files}
+    for row in design_rows(Source(table), dict.fromkeys(COLUMN_OF, ())):
+        if item := by_stem.get(stem_of(row.text("file"))):
+            given = {name for name in row.cells if row.text(name)}
+            given |= {"sample"} if given >= {"condition", "replicate"} else set()
+            for cells in (item.sample, *item.channels):
+                for name in given - {"label"}:
+                    cells.pop(name, None)
 
 
 def _list_files(folder: Path, survey: Survey) -> dict[Item, Format | None]:

@@ -13,7 +13,7 @@ from pemltools.formats.base.terms import kinds
 from pemltools.formats.experiment.px import PxTerm
 from pemltools.io.source import Source
 from pemltools.io.text import whole_lines
-from pemltools.validation.submission.terms import OF_A_SAMPLE, all_names, table, terms_named
+from pemltools.validation.submission.terms import COLUMN_OF, all_names, table, terms_named
 from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
@@ -33,7 +33,7 @@ def _species_in(fasta: Path, changed: int) -> list[PxTerm]:
 def _candidates(of: str, databases: Iterable[Path]) -> Iterator[tuple[str, PxTerm, int]]:
     """Each name, its term, and its rank: the common terms come first, and the whole vocabularies last."""
     vocabulary = bundled_vocabulary()
-    for field in OF_A_SAMPLE if of == "any" else [of]:
+    for field in COLUMN_OF if of == "any" else [of]:
         yield from ((alias, term, 0) for alias, term in table(field).items())
         yield from ((alias, term, 2) for alias, term in all_names(field))
     for path in databases if of in ("species", "any") else ():
@@ -68,7 +68,7 @@ def suggestions(of: str, text: str, databases: Iterable[Path] = ()) -> list[dict
 def _as_typed(of: str, term: PxTerm) -> str:
     """By its name alone, if that is enough."""
     field = "species" if term.label == "NEWT" else of
-    is_enough = field not in OF_A_SAMPLE or [named.accession for named in terms_named(field, term.name)] == [
+    is_enough = field not in COLUMN_OF or [named.accession for named in terms_named(field, term.name)] == [
         term.accession
     ]
     return term.name if is_enough else f"{term.accession} {term.name}"

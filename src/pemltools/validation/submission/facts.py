@@ -1,0 +1,111 @@
+"""What a run or a search shows of its experiment, small enough to be kept from one build to the next."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pemltools.core.errors import ignore_fault
+from pemltools.core.notes import Notes
+from pemltools.formats.base.detection import detect
+from pemltools.formats.base.engine_tables.bundles import settings_with
+from pemltools.formats.base.engine_tables.engine import table_descriptions
+from pemltools.formats.base.engine_tables.search_settings import SearchSettings
+from pemltools.formats.base.results.intake import Intake
+from pemltools.formats.engines.maxquant.lost_rows import tables_that_lost_rows
+from pemltools.io.source import Source
+from pemltools.loading.acquisition import acquisition_of
+from pemltools.loading.metadata_probe import instrument_models
+from pemltools.loading.readings import finish_reading, read_into, readings_of
+from pemltools.model.results.amounts import Ion
+from pemltools.model.results.identifications import Peptide, base_name, names_no_file, run_key
+from pemltools.model.results.store import Results
+
+
+@dataclass(frozen=True)
+class RunFacts:
+    instruments: dict[str, str] = field(default_factory=dict)
+    """The name of each model, by its accession."""
+    acquisition: str = ""
+
+
+def run_facts(source: Source, is_raw: bool) -> RunFacts:
+    """A peak list may have been computed from DIA to look like DDA."""
+    instruments = {model.accession: model.name for model in instrument_models(source)}
+    return RunFacts(instruments, acquisition_of(source) if is_raw else "")
+
+
+@dataclass
+class SearchFacts:
+    software: list[str] = field(default_factory=list)
+    runs: list[str] = field(default_factory=list)
+    """As the results and their settings name them."""
+    untied_runs: list[str] = field(default_factory=list)
+    """Those whose matches a build has left out of the result, for want of their spectra."""
+    has_settings: bool = False
+    searched: list[str] = field(default_factory=list)
+    """The accessions of the modifications in the settings."""
+    found: dict[str, int] = field(default_factory=dict)
+    """By the accession of a modification, how many accepted matches, or quantified ions, have it."""
+    peptides: int = 0
+    """All those matches or ions."""
+    enzymes: list[str] = field(default_factory=list)
+    ends: dict[str, int] = field(default_factory=dict)
+    """By their first and last residue, the number of different sequences."""
+    channels: list[str] = field(default_factory=list)
+    is_dia: bool = False
+    cut_tables: dict[str, str] = field(default_factory=dict)
+    """By name, the sign that it has lost its last rows."""
+
+
+def search_facts(results: Results, intake: Intake, tables: Sequence[Source]) -> SearchFacts:
+    """Of results that are not yet linked, so that their runs have the names that the search gave them."""
+    format = detect(tables[0]).format
+    is_of_a_tool = format.name in table_descriptions()
+    stated = settings_with(tables)[0] if is_of_a_tool else SearchSettings()
+    searches = list(dict.fromkeys([*results.searches, *results.reported_by]))
+    settings = [modification for search in searches for modification in search.modifications]
+    unnamed = {run for _, run in intake.unnamed_runs}
+    locations = [run.location for run in (*results.all_runs(), *results.amounts.runs) if run not in unnamed]
+    locations += [run.location for run in stated.runs]
+    runs = {run_key(location): base_name(location) for location in reversed(locations) if not names_no_file(location)}
+    peptides = _accepted_peptides(results)
+    found = Counter[str]()
+    for peptide, count in peptides.items():
+        found.update(dict.fromkeys({modification.accession for modification in peptide.modifications} - {""}, count))
+    channels = stated.reporters or [assay.channel.name for assay in results.amounts.assays if assay.channel.name]
+    return SearchFacts(
+        software=list(dict.fromkeys(search.software for search in searches if search.software)),
+        runs=sorted(runs.values()),
+        has_settings=stated.fixed is not None if is_of_a_tool else any(setting.is_fixed for setting in settings),
+        searched=list(dict.fromkeys(setting.accession for setting in settings if setting.accession)),
+        found=dict(found),
+        peptides=peptides.total(),
+        enzymes=list(dict.fromkeys(enzyme.name for search in searches for enzyme in search.enzymes)),
+        ends=dict(Counter(text[0] + text[-1] for text in {peptide.sequence for peptide in peptides} if text.isalpha())),
+        channels=list(dict.fromkeys(channels)),
+        is_dia=any(search.is_dia for search in searches),
+        cut_tables=dict(tables_that_lost_rows(tables[0])) if format.name.startswith("maxquant") else {},
+    )
+
+
+def _accepted_peptides(results: Results) -> Counter[Peptide]:
+    if not results.size:
+        return Counter(ion.peptide for ion in results.amounts.subjects if isinstance(ion, Ion) and ion.passes)
+    accepted = results.accepted()
+    numbers, counts = np.unique(results.column("peptidoform")[accepted], return_counts=True)
+    peptides = Counter[Peptide]()
+    for number, count in zip(numbers.tolist(), counts.tolist(), strict=True):
+        peptides[results.peptides[number]] += count
+    return peptides
+
+
+def read_search_facts(tables: Sequence[Source]) -> SearchFacts:
+    """Past any damaged record, which is for validation to report. Raises ReadError."""
+    intake = Intake()
+    readings = readings_of(tables, intake, Notes(), on_damage=ignore_fault)
+    with intake.results:
+        for reading in readings:
+            read_into(reading)
+        return search_facts(finish_reading(readings)[0], intake, tables)

@@ -1,0 +1,40 @@
+"""Checks the enzymes, labels and tolerances of a manifest where they are typed, before they are cells of a sheet."""
+
+import re
+from collections.abc import Sequence
+
+from pemltools.core.wording import quote
+from pemltools.formats.base.results.settings import enzyme
+from pemltools.formats.base.terms import suggest
+from pemltools.formats.tabular.cells import plain_name
+from pemltools.validation.sdrf.labels import WRONG_LABEL, label_faults, standard_label
+from pemltools.vocab import cv
+
+SEARCH_VALUES = ("enzyme", "labels", "precursor_tolerance", "fragment_tolerance")
+_TOLERANCE = re.compile(r"(?i)([0-9]+(?:[.,][0-9]+)?) *(ppm|da|daltons?|mmu)")
+
+
+def search_fault(key: str, text: str) -> tuple[str, str] | None:
+    """The cause and the remedy."""
+    if key == "enzyme" and not enzyme(text).accession:
+        return f"{quote(text)} is no enzyme of PSI-MS.", suggest(cv.CLEAVAGE_AGENT_NAME, text)
+    if key == "labels" and any(fault.rule is WRONG_LABEL and not fault.right for fault in label_faults(text)):
+        return (
+            f"The label {quote(text)} is not a channel.",
+            'List each channel, as in TMT126, TMT127N or "SILAC heavy".',
+        )
+    if key.endswith("tolerance") and not _TOLERANCE.fullmatch(text):
+        return f"The tolerance {quote(text)} is not a number with its unit.", "Write it as 10 ppm, 0.02 Da or 20 mmu."
+    return None
+
+
+def spelled_tolerance(text: str) -> str:
+    if not (match := _TOLERANCE.fullmatch(text)):
+        return text
+    return f"{match[1].replace(',', '.')} {'Da' if match[2].lower().startswith('d') else match[2].lower()}"
+
+
+def spelled_label(label: str, labels: Sequence[str] = ()) -> str:
+    """As SDRF spells it. Of one of the `labels`, the mass alone is enough."""
+    whole = [candidate for candidate in labels if plain_name(candidate).endswith(plain_name(label))]
+    return standard_label(whole[0] if len(whole) == 1 else label)

@@ -6,7 +6,7 @@ import pytest
 
 import pemltools
 
-from submitting import built, codes, files, fill, replace_in, rows, sheet, stand_in, study_of
+from submitting import built, codes, copied, errors, files, fill, replace_in, rows, sheet, stand_in, study_of
 from support import DEMO, FIXTURES
 
 
@@ -132,3 +132,47 @@ def test_the_sheet_and_the_database_are_of_the_projects_species(tmp_path):
     fill(folder, species="rat")
     (whole, *_) = pemltools.build_submission(folder, tmp_path / "out").reports
     assert [(found.code, found.level) for found in whole.findings] == [("PX-027", "error"), ("PX-028", "warning")]
+
+
+def add(out, name, type, content=None):
+    (out / name).write_bytes(content or f"Simulated {name}".encode())
+    replace_in(out / "submission.px", b"\nFME\t", f"\nFME\t99\t{type}\t{out / name}\t\nFME\t".encode())
+
+
+def edit(old, new):
+    return lambda out: replace_in(out / "submission.px", old.encode(), new.encode())
+
+
+def line(key, value):
+    return edit("MTD\tkeywords", f"MTD\t{key}\t{value}\nMTD\tkeywords")
+
+
+@pytest.fixture(scope="module")
+def a_build(tmp_path_factory):
+    return built(study_of(tmp_path_factory.mktemp("ready")))
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    ("harm", "code", "words"),
+    [
+        (lambda out: add(out, "a.mzTab", "quant", (FIXTURES / "tables/search.mzTab").read_bytes()), "PX-023", "pair"),
+        (lambda out: add(out, "b.mzid", "other", (DEMO / "search.mzid").read_bytes()), "PX-023", "its type is other"),
+        (lambda out: add(out, "a.adat", "raw"), "PX-012", "affinity"),
+        (lambda out: add(out, "a.ibd", "raw"), "PX-012", "image data"),
+        (lambda out: add(out, "a.wiff.scan", "raw"), "PX-010", "its .wiff file"),
+        (lambda out: add(out, "a.sdrf.xlsx", "experimental_design"), "PX-012", "only as text"),
+        (lambda out: add(out, "a.txt", "result", (out / "run.mzid").read_bytes()), "PX-012", "by that name"),
+        (lambda out: replace_in(out / "run.mzid", b'location="run.mzML"', b""), "PX-016", "no peak list"),
+        (edit("FME\t1\t", "FME\tone\t"), "PX-011", "The id"),
+        (edit("\trun\n", "\t\n"), "PX-001", "experimental factor"),
+        (edit("you@example.org", "you..me@example.org"), "PX-003", "submitter_email"),
+        (line("reason_for_partial", "None."), "PX-003", "reason_for_partial"),
+        (line("reanalysis_px", "PXD12"), "PX-003", "reanalysis_px"),
+        (line("project_tag", "one, two"), "PX-003", "project_tag"),
+        (line("other_omics_link", "x" * 500), "PX-003", "other_omics_link"),
+    ],
+)
+def test_further_checks_of_prides_tool(harm, code, words, a_build, tmp_path):
+    harm(out := copied(a_build, tmp_path / "out"))
+    assert any(fault.code == code and words in fault.message for fault in errors(pemltools.check_submission(out)))

@@ -12,17 +12,21 @@ from pemltools.workflows.submission.outline import take_design
 
 from submitting import (
     another_run,
+    attempt,
     built,
     copied,
     errors,
     fill,
     initialised,
+    metadata,
     passes_sdrf_pipelines,
     replace_in,
     rows,
     sheet,
+    stand_in,
 )
 from support import DEMO, FIXTURES, shared
+from tool_folders import diann_row, write
 
 RUNS = ("control_1", "control_2", "treated_1", "treated_2")
 NUMBERS = ("characteristics[biological replicate]", "comment[fraction identifier]", "comment[technical replicate]")
@@ -145,3 +149,95 @@ def test_spectronauts_conditions_and_discoverers_channels(tmp_path):
         ("TMT126", "control"),
         ("TMT127N", "treated"),
     ]
+
+
+@pytest.fixture
+def plain(tmp_path):
+    """Three runs that one search names."""
+    write(tmp_path / "study/report.tsv", [diann_row("VVTSGAEK", 0.2, Run=run) for run in "abc"])
+    for run in "abc":
+        stand_in(tmp_path / f"study/{run}.raw")
+    return tmp_path / "study"
+
+
+def with_cells(folder, values=(), **cells):
+    """Each of `cells` has a text for each run."""
+    initialised(folder, **dict(values))
+    for position, run in enumerate("abc"):
+        lines = "".join(f'\n{key} = "{texts[position]}"' for key, texts in cells.items())
+        replace_in(folder / "submission.toml", f'path = "{run}.raw"'.encode(), f'path = "{run}.raw"{lines}'.encode())
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("typed", "numbers"),
+    [
+        (["0", "1", "2"], "123"),
+        (["2", "", "A"], "243"),
+        (["m10", "m9", "M9"], "211"),
+        (["R3", "rep 1", "02"], "312"),
+    ],
+)
+def test_replicates_and_fractions_that_differ_stay_apart(typed, numbers, plain):
+    out = built(with_cells(plain, replicate=typed))
+    assert "".join(columns(out, NUMBERS[0])) == numbers and passes_sdrf_pipelines(out)
+    if typed[0] == "0":
+        assert columns(out, "characteristics[replicate name]") == typed
+        out = built(with_cells(plain, sample="xxx", fraction=typed))
+        assert columns(out, *NUMBERS, "comment[fraction name]") == ["1 1 1 0", "1 2 1 1", "1 3 1 2"]
+
+
+def test_the_condition_does_not_overwrite_the_disease(plain):
+    diseases = ["healthy", "Alzheimer's disease", "Alzheimer's disease"]
+    with_cells(plain, {"factor": "disease"}, condition=["control", "early", "late"], disease=diseases)
+    out = built(plain)
+    assert columns(out, "characteristics[disease]", "factor value[disease]", "factor value[condition]") == [
+        "normal normal control",
+        "Alzheimer's disease Alzheimer's disease early",
+        "Alzheimer's disease Alzheimer's disease late",
+    ]
+    assert [term.split(", ")[1] for term in metadata(out, "disease")] == ["DOID:0000018", "DOID:10652"]
+    assert passes_sdrf_pipelines(out)
+
+
+@pytest.mark.parametrize(
+    ("values", "cells", "words"),
+    [
+        ({}, {"condition": ["control", "", "treated"]}, "The condition of 'b.raw': It is empty"),
+        ({"tissue": ["liver", "brain"]}, {"tissue": ["liver", "", "brain"]}, "the project has liver and brain"),
+        ({"factor": "disease"}, {"condition": ["healthy", "ALS", "treated"]}, "'treated' is no disease"),
+        ({}, {"sample": "xxy", "fraction": ["1", "", ""]}, "The fraction of 'b.raw'"),
+    ],
+)
+def test_an_empty_cell_that_could_mean_several_things_is_asked_for(values, cells, words, plain):
+    (fault,) = errors(attempt(with_cells(plain, values, **cells)))
+    assert fault.code == "PX-040" and words in fault.message
+
+
+def test_the_project_has_the_terms_of_its_samples_from_the_whole_vocabularies(plain):
+    values = {"cell_type": "not applicable", "species": "Bacteroides fragilis", "tissue": "PBMC"}
+    out = built(with_cells(plain, values, tissue=["skeletal muscle", "Hippocampus", ""]))
+    assert columns(out, "characteristics[organism part]", "characteristics[cell type]") == [
+        "skeletal muscle not applicable",
+        "hippocampus not applicable",
+        "peripheral blood mononuclear cell not applicable",
+    ]
+    assert [term.split(", ")[1] for term in metadata(out, "tissue")] == ["BTO:0001025", "BTO:0001103", "BTO:0000601"]
+    assert (metadata(out, "cell_type"), metadata(out, "species")) == ([], ["[NEWT, 817, Bacteroides fragilis, ]"])
+    assert passes_sdrf_pipelines(out)
+
+
+def test_a_table_fills_the_empty_cells_and_overrides_none(plain):
+    (plain / "design.tsv").write_text("file\tcondition\na\tcontrol\nb\ttreated\nc\ttreated\n")
+    with_cells(plain, condition=["Control", "heated", ""], replicate="456")
+    (fault,) = errors(attempt(plain))
+    assert fault.message == "The condition of 'b.raw': It is 'heated', but the table of the design has 'treated'."
+    replace_in(plain / "submission.toml", b'"heated"', b'""')
+    assert columns(built(plain), "factor value[condition]", NUMBERS[0]) == ["control 4", "treated 5", "treated 6"]
+
+
+def test_a_table_that_is_named_later_goes_before_what_the_tool_drafted_and_says_so(folder):
+    initialised(folder, type="partial", table="design.tsv")
+    (folder / "design.tsv").write_text("file\tcondition\n" + "".join(f"{run}\t{run[-1]} h\n" for run in RUNS))
+    assert any("goes before the tool's settings" in warning for warning in attempt(folder).warnings)
+    assert columns(folder.with_name("out"), "factor value[condition]") == ["1 h", "2 h"] * 2

@@ -13,6 +13,7 @@ from pemltools.workflows.submission.questions import in_words_of_the_form
 
 from browser import follow, press, reads_well, sign_in
 from serving import started, user
+from submission_form import build, field, paste
 from submitting import named, sheet
 from support import DEMO, MGF, MZML, shared
 
@@ -31,30 +32,11 @@ ANSWERS = {
 }
 
 
-def field(page, label):
-    return page.get_by_label(label, exact=True)
-
-
 def fill_in(page, **more):
     for label, text in (ANSWERS | more).items():
         field(page, label).fill(text)
     field(page, "Tissue").press_sequentially("plasm")
     page.locator(".suggestions").get_by_role("button", name="blood plasma").click()
-
-
-def paste(page, label, text):
-    script = """(cell, text) => {
-        const clipboardData = new DataTransfer();
-        clipboardData.setData("text/plain", text);
-        cell.dispatchEvent(new ClipboardEvent("paste", {clipboardData}));
-    }"""
-    field(page, label).evaluate(script, text)
-
-
-def build(page, outcome="Ready:"):
-    with page.expect_response(lambda response: response.url.endswith("/start/build")):
-        press(page, "Build the submission")
-    expect(page.locator("#outcome h2")).to_contain_text(outcome)
 
 
 @pytest.fixture

@@ -20,9 +20,14 @@ _ZEROS = bytes(64)
 _KEPT_BYTES = 1 << 20
 
 
-def check_ending(source: Source, collector: Collector) -> None:
+def check_ending(source: Source, is_of_a_tool: bool, collector: Collector) -> None:
+    """A table that people have typed may end as it likes."""
     try:
-        sign = _sign_in_an_archive(source) if source.path.suffix.lower() == ".zip" else _sign_of_damage(source)
+        sign = (
+            _sign_in_an_archive(source)
+            if source.path.suffix.lower() == ".zip"
+            else _sign_of_damage(source, is_of_a_tool)
+        )
     except ReadError as error:
         sign = error.cause
     if sign:
@@ -39,7 +44,7 @@ def _sign_in_an_archive(source: Source) -> str:
     return ""
 
 
-def _sign_of_damage(source: Source) -> str:
+def _sign_of_damage(source: Source, is_of_a_tool: bool) -> str:
     head = source.head()
     is_text = b"\0" not in head[:1000]
     if source.is_plain and not is_text and head.strip(b"\0"):  # only its own reader could tell
@@ -53,13 +58,15 @@ def _sign_of_damage(source: Source) -> str:
     if source.name.lower().endswith(".xml"):
         for _ in xml_events(source, Layout(), Reading(source).xml_fault):
             pass
-    return _sign_in_a_table(head, tail) if is_text else ""
+    return _sign_in_a_table(head, tail) if is_text and is_of_a_tool else ""
 
 
 def _sign_in_a_table(head: bytes, tail: bytes) -> str:
     columns = head.partition(b"\n")[0].count(b"\t") + 1
     *whole, last = (line.count(b"\t") + 1 for line in tail.split(b"\n")[-20:])
     is_open = bool(tail.rpartition(b"\n")[2].strip())
-    if is_open and columns > 2 and whole and last < columns and all(cells >= columns for cells in whole[1:]):
+    if is_open and columns > 2 and not whole:
+        return "The file is truncated: it ends within its header."
+    if is_open and whole and last < columns and all(cells >= columns for cells in whole[1:]):
         return f"The file is truncated: its last row has {last} of {columns} fields, and no line break."
     return ""

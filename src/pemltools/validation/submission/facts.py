@@ -1,19 +1,18 @@
 """What a run or a search shows of its experiment, small enough to be kept from one build to the next."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from pemltools.core.errors import ignore_fault
+from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.engine_tables.bundles import settings_with
 from pemltools.formats.base.engine_tables.engine import table_descriptions
 from pemltools.formats.base.engine_tables.search_settings import SearchSettings
 from pemltools.formats.base.results.intake import Intake
-from pemltools.formats.engines.maxquant.lost_rows import tables_that_lost_rows
 from pemltools.io.source import Source
 from pemltools.loading.acquisition import acquisition_of
 from pemltools.loading.metadata_probe import instrument_models
@@ -48,6 +47,8 @@ class SearchFacts:
     """The accessions of the modifications in the settings."""
     found: dict[str, int] = field(default_factory=dict)
     """By the accession of a modification, how many accepted matches, or quantified ions, have it."""
+    sites: dict[str, str] = field(default_factory=dict)
+    """Where they have each, as in "STY" or "N-term"."""
     peptides: int = 0
     """All those matches or ions."""
     enzymes: list[str] = field(default_factory=list)
@@ -55,14 +56,11 @@ class SearchFacts:
     """By their first and last residue, the number of different sequences."""
     channels: list[str] = field(default_factory=list)
     is_dia: bool = False
-    cut_tables: dict[str, str] = field(default_factory=dict)
-    """By name, the sign that it has lost its last rows."""
 
 
 def search_facts(results: Results, intake: Intake, tables: Sequence[Source]) -> SearchFacts:
     """Of results that are not yet linked, so that their runs have the names that the search gave them."""
-    format = detect(tables[0]).format
-    is_of_a_tool = format.name in table_descriptions()
+    is_of_a_tool = detect(tables[0]).format.name in table_descriptions()
     stated = settings_with(tables)[0] if is_of_a_tool else SearchSettings()
     searches = list(dict.fromkeys([*results.searches, *results.reported_by]))
     settings = [modification for search in searches for modification in search.modifications]
@@ -81,13 +79,24 @@ def search_facts(results: Results, intake: Intake, tables: Sequence[Source]) -> 
         has_settings=stated.fixed is not None if is_of_a_tool else any(setting.is_fixed for setting in settings),
         searched=list(dict.fromkeys(setting.accession for setting in settings if setting.accession)),
         found=dict(found),
+        sites=_sites(peptides),
         peptides=peptides.total(),
         enzymes=list(dict.fromkeys(enzyme.name for search in searches for enzyme in search.enzymes)),
         ends=dict(Counter(text[0] + text[-1] for text in {peptide.sequence for peptide in peptides} if text.isalpha())),
         channels=list(dict.fromkeys(channels)),
         is_dia=any(search.is_dia for search in searches),
-        cut_tables=dict(tables_that_lost_rows(tables[0])) if format.name.startswith("maxquant") else {},
     )
+
+
+def _sites(peptides: Iterable[Peptide]) -> dict[str, str]:
+    places = defaultdict[str, set[str]](set)
+    for peptide in peptides:
+        spelled = ["N-term", *peptide.sequence, "C-term"]
+        for modification in peptide.modifications:
+            if modification.location is not None:
+                places[modification.accession].add(spelled[modification.location])
+    residues = {accession: "".join(sorted(some - {"N-term", "C-term"})) for accession, some in places.items()}
+    return {accession: residues[accession] or max(some) for accession, some in places.items()}
 
 
 def _accepted_peptides(results: Results) -> Counter[Peptide]:
@@ -102,9 +111,14 @@ def _accepted_peptides(results: Results) -> Counter[Peptide]:
 
 
 def read_search_facts(tables: Sequence[Source]) -> SearchFacts:
-    """Past any damaged record, which is for validation to report. Raises ReadError."""
+    """Past any damaged record, which is for validation to report. Raises ReadError, also if a table is cut short."""
+
+    def on_damage(damage: ReadError) -> None:
+        if damage.kind == "truncated":
+            raise damage
+
     intake = Intake()
-    readings = readings_of(tables, intake, Notes(), on_damage=ignore_fault)
+    readings = readings_of(tables, intake, Notes(), on_damage=on_damage)
     with intake.results:
         for reading in readings:
             read_into(reading)

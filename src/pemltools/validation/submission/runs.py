@@ -28,6 +28,11 @@ UNREAD_RUN = rules.cross_file.warning(
     "A raw file is of a format that pemltools cannot read, so what it holds was not checked.",
     "Open it in its instrument's software to see that it is whole.",
 )
+UNREAD_SEARCH = rules.cross_file.warning(
+    "PX-042",
+    "pemltools can read none of the search files, so nothing was held against the results.",
+    "See for yourself that their runs, modifications, labels and enzyme are those of the submission.",
+)
 
 
 def key_of(name: str) -> str:

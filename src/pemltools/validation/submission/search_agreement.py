@@ -37,6 +37,8 @@ Searches = Mapping[str, SearchFacts]
 _SILAC = re.compile(r"Label:13C\(6\)|Label:2H\(4\)")
 _REPORTER = re.compile(r"(?<!\d)1[1-3]\d(?!\d)")
 _REPORTERS_OF = {"TMT2plex": range(126, 128), "TMT6plex": range(126, 132), "iTRAQ4plex": range(114, 118)}
+_PLEXES = ((114, 4), (113, 8), *((126, channels) for channels in (6, 10, 11, 16, 18)))
+"""The lightest reporter of each, and the number of its channels."""
 _TRIED_BY_TANDEM = ("Acetyl", "Gln->pyro-Glu", "Glu->pyro-Glu", "Ammonia-loss", "Dehydrated", "Pyro-carbamidomethyl")
 """It looks for these at the N-terminus unasked."""
 _CUTS = {
@@ -92,10 +94,11 @@ def check_modifications(px: Px, searches: Searches, sheets: list[tuple[Entry, Sh
     for name, search in searches.items() if stated else ():
         is_open = len(search.found.keys() - set(search.searched)) > _MANY_MODIFICATIONS
         for accession in _needed(search, may_be_open):
-            times = f" in {plural(search.found[accession], 'peptide')}" if accession in search.found else ""
+            times = f" {plural(search.found[accession], 'time')}" if accession in search.found else ""
             said = f"{quote(name)} has {_name(accession)}{times}"
             if not _is_among(accession, declared):
-                hint = 'For an open search, add "unknown" to the variable modifications.' if is_open else ""
+                site = f" ({search.sites[accession]})" if accession in search.sites else ""
+                hint = f'Add "{_name(accession)}{site}" to them.' + ' For an open search, add "unknown".' * is_open
                 message = f"{said}, which is not among the project's modifications."
                 collector.report(OTHER_MODIFICATION, line, message, "open" if is_open else accession, hint)
             elif in_any_sheet and not _is_among(accession, in_any_sheet):
@@ -128,8 +131,9 @@ def check_labels(sheets: list[tuple[Entry, Sheet]], searches: Searches, collecto
         searched |= set(map(_reagent, names.values()))
         for accession, modification in names.items():
             reagent = _reagent(modification)
-            # Heavy standards may be added to a sample that has no label.
-            is_a_standard = reagent == "SILAC" and search.found.get(accession, 0) <= _SHARE_OF_A_LABEL * search.peptides
+            # Heavy standards may be added to a sample that has no label, and a row has only one label.
+            is_rare = search.found.get(accession, 0) <= _SHARE_OF_A_LABEL * search.peptides
+            is_a_standard = reagent == "SILAC" and (is_rare or bool(said))
             if reagent and reagent not in said and not is_a_standard:
                 message = f"{quote(name)} was searched with {reagent}, but the sample sheet has {quote(labels[0])}."
                 collector.report(OTHER_LABEL, line, message, reagent)
@@ -157,7 +161,9 @@ def _check_channels(
         return
     measured = {int(mass[0]) for channel in search.channels if (mass := _REPORTER.search(channel))}
     tags = [_REPORTERS_OF.get(modification, range(100, 140)) for modification in searched if reagent_of(modification)]
-    possible = measured or {mass for masses in tags for mass in masses}
+    # An export may have only some channels of its plex.
+    is_whole_plex = (min(measured, default=0), len(search.channels)) in _PLEXES
+    possible = measured if is_whole_plex else {mass for masses in tags for mass in masses}
     isobaric = {label: int(mass[0]) for label in labelled if reagent_of(label) and (mass := _REPORTER.search(label))}
     if possible and (strangers := [label for label, mass in isobaric.items() if mass not in possible]):
         message = f"The sample sheet has {listing(strangers, 'and')}, which is no channel of {quote(name)}."

@@ -88,12 +88,16 @@ def _all_terms(field: str) -> dict[str, list[PxTerm]]:
     return dict(by_plain_name)
 
 
+def gaps_of(field: str) -> dict[str, PxTerm]:
+    return _GAPS if field in ("cell_type", "disease") else {}
+
+
 def terms_named(field: str, text: str) -> list[PxTerm]:
     """Several if it is a synonym of several. A term's own name goes before the synonyms of others."""
     plain = _plain(text)
     if term := _common_terms(field).get(plain) or _bundled(field, text):
         return [term]
-    if field in ("cell_type", "disease") and plain in _GAPS:
+    if plain in gaps_of(field):
         return [_GAPS[plain]]
     by_name = _all_terms(field)
     terms = list(dict.fromkeys(by_name.get(plain) or by_name.get(f"{plain}cell", [])))  # HEK293 is "HEK-293 cell"

@@ -41,7 +41,7 @@ class CellHistory {
 
 class Sheet extends Grid {
   constructor(holder, name, answers) {
-    super(make("div"), name, answers);
+    super(make("div", {className: "sheet"}), name, answers);
     Object.assign(this, {columns: {}, rows: [], faults: {}, history: new CellHistory(answers), layout: null});
     this.undo = button("Undo", () => this.revert(this.history.done, this.history.undone));
     this.redo = button("Redo", () => this.revert(this.history.undone, this.history.done));

@@ -58,7 +58,7 @@ function suggest(input, route, onPick = () => {}) {
     const text = last();
     const found = isTrusted && text ? await ask(`${route}&${new URLSearchParams({text})}`).catch(() => null) : null;
     if (text !== last()) return;
-    const options = (found ?? []).slice(0, 8).map(term => button(`${term.text}, ${term.accession}`, () => {
+    const options = (found ?? []).slice(0, 8).map(term => button([term.text, term.accession].filter(Boolean).join(", "), () => {
       input.value = [...input.value.split(";").slice(0, -1).map(own => own.trim()), term.text].join("; ");
       onPick(term);
       input.dispatchEvent(new Event("input", {bubbles: true}));

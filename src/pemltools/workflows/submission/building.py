@@ -23,7 +23,7 @@ from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.submission.build_rules import NOT_MADE, UNSETTLED_CELL
 from pemltools.validation.submission.facts import RunFacts, SearchFacts
 from pemltools.validation.submission.files import NO_PEAK_LIST, WRONG_KINDS, check_kinds
-from pemltools.validation.submission.runs import MISSING_RUN, missing_runs, no_raw_file
+from pemltools.validation.submission.runs import MISSING_RUN, UNREAD_SEARCH, missing_runs, no_raw_file
 from pemltools.vocab import cv
 from pemltools.workflows.analysis.overview import study_sections
 from pemltools.workflows.submission.checking import all_reports, check_whole, whole_report
@@ -182,7 +182,7 @@ class _Builder:
     def _report(self, item: Item, job: Job, failure: Failure) -> None:
         result = self._plan.results.get(item)
         if job is self._plan.readings.get(item) or (job is result and not result.target):
-            message = f"{item.path} cannot be read, so nothing can be held against it. {failure.cause}"
+            message = f"{item.path} cannot be read. {failure.cause}"
         else:
             message = f"{job.name} cannot be made of {item.path}. {failure.cause}"
         is_untied = (
@@ -273,7 +273,7 @@ class _Builder:
         findings = check_whole(px, present, examined, {item.path: facts for item, facts in searches.items()})
         whole = whole_report(self._folder / MANIFEST, self._findings, findings)
         if any(finding.code == NOT_MADE.code for finding in whole.findings):  # that they are missing follows from it
-            follows = (WRONG_KINDS.code, NO_PEAK_LIST.code)
+            follows = (WRONG_KINDS.code, NO_PEAK_LIST.code, UNREAD_SEARCH.code)
             whole = replace(whole, findings=tuple(finding for finding in whole.findings if finding.code not in follows))
         reports = all_reports(px, whole, examined)
         submission = Submission(folder=str(out), reports=reports, notes=tuple(notes), missing_runs=missing)

@@ -1,13 +1,12 @@
 """Checks a submission folder, ours or not."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from pemltools.core.errors import PemlError, ReadError, UsageError
 from pemltools.core.mentions import mention
-from pemltools.core.wording import folded, quote
+from pemltools.core.wording import folded
 from pemltools.formats.base.engine_tables.engine import table_descriptions
 from pemltools.formats.base.registry import formats
 from pemltools.formats.experiment.px import CHECKSUMS, PX, Px, read_px
@@ -23,7 +22,14 @@ from pemltools.validation.submission.design import check_design, sheets_of
 from pemltools.validation.submission.endings import NOT_WHOLE
 from pemltools.validation.submission.facts import SearchFacts, read_search_facts
 from pemltools.validation.submission.metadata import check_metadata, check_samples
-from pemltools.validation.submission.runs import MISSING_RUN, UNREAD_RUN, check_copies, missing_runs, no_raw_file
+from pemltools.validation.submission.runs import (
+    MISSING_RUN,
+    UNREAD_RUN,
+    UNREAD_SEARCH,
+    check_copies,
+    missing_runs,
+    no_raw_file,
+)
 from pemltools.validation.submission.search_agreement import OTHER_ENZYME, OTHER_MODIFICATION
 from pemltools.workflows.submission.examination import SKIPS_DAMAGED, Examined, examine, past_damaged_records
 from pemltools.workflows.submission.outcome import Stages, Submission
@@ -50,8 +56,10 @@ def check_folder(path: Path, jobs: int | None, progress: Stages) -> Submission:
     }
     listed = {file.name: present[file.name] for file in px.files if file.name in present and file.name != CHECKSUMS}
     examined = dict(examine(px, listed, jobs, progress))
-    searches = _searches(px, listed, examined)
+    searches, cut = _searches(px, listed, examined)
     collector = check_whole(px, present, examined, searches)
+    for error in cut:
+        collector.report(NOT_WHOLE, None, f"{Path(error.path).name}, line {error.line}: {error.cause}", error.path)
     files.check_checksums(px, present, {name: file.digest for name, file in examined.items()}, collector)
     missing = missing_runs(px, {name: search.runs for name, search in searches.items()})
     for name, runs in missing.items():
@@ -63,8 +71,10 @@ def check_folder(path: Path, jobs: int | None, progress: Stages) -> Submission:
     )
 
 
-def _searches(px: Px, listed: Mapping[str, Path], examined: Mapping[str, Examined]) -> dict[str, SearchFacts]:
-    """Where there are results, an engine's own files have nothing to add."""
+def _searches(
+    px: Px, listed: Mapping[str, Path], examined: Mapping[str, Examined]
+) -> tuple[dict[str, SearchFacts], list[PemlError]]:
+    """With the faults of tables that the others show to be cut. Beside results, an engine's files add nothing."""
     is_complete = any(file.type == "result" for file in px.files)
     sources = []
     for file in (file for file in px.files if file.name in examined):
@@ -74,11 +84,13 @@ def _searches(px: Px, listed: Mapping[str, Path], examined: Mapping[str, Examine
             is_a_search = file.type == "search" and (not is_complete or format.name in table_descriptions())
             is_a_standard = file.type == "other" and not is_complete and format.name == "mzidentml"
             sources += [Source(listed[file.name])] * (file.type == "result" or is_a_search or is_a_standard)
-    searches = {}
+    searches, cut = {}, []
     for source, tables in data_sets_among(sources).items():
-        with suppress(PemlError):  # its own findings say why it cannot be read
+        try:
             searches[source.path.name] = read_search_facts(tables)
-    return searches
+        except PemlError as error:  # for any other cause, the file's own findings say why it cannot be read
+            cut += [error] * (error.kind == "truncated")
+    return searches, cut
 
 
 def whole_report(path: Path, *collectors: Collector) -> Report:
@@ -101,9 +113,8 @@ def check_whole(
     if unread := [name for name in raw if not _was_read(examined[name]) and not name.lower().endswith(".wiff.scan")]:
         message = f"pemltools cannot read these raw files, and has not checked what they hold: {folded(unread)}."
         collector.report(UNREAD_RUN, None, message)
-    for search in searches.values():
-        for name, sign in search.cut_tables.items():
-            collector.report(NOT_WHOLE, None, f"{quote(name)} is cut short: {sign}.", name)
+    if not searches and any(file.type == "search" and file.name in examined for file in px.files):
+        collector.report(UNREAD_SEARCH, None, "No search file could be read, so none was compared with the project.")
     sheets = sheets_of(px, present)
     check_design(px, sheets, collector)
     runs = {name: file.run for name, file in examined.items() if file.run}
@@ -123,7 +134,9 @@ def all_reports(px: Px, whole: Report, examined: Mapping[str, Examined]) -> tupl
     of_sheets = [f.message for report in of_files for f in report.findings if f.code == OTHER_SEARCH.code]
     has_other_enzyme = any(message.startswith(_OF_THE_ENZYME) for message in of_sheets)
     has_other_modification = any(finding.code == OTHER_MODIFICATION.code for finding in whole.findings)
-    failures = " ".join(finding.message for finding in whole.findings if finding.code == NOT_MADE.code)
+    failures = " ".join(
+        finding.message for finding in whole.findings if finding.code in (NOT_MADE.code, NOT_WHOLE.code)
+    )
 
     def is_a_repeat(report: Report, finding: Finding) -> bool:
         if finding.code == OTHER_SEARCH.code:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pemltools.core.errors import PemlError
-from pemltools.core.extras import is_installed
 from pemltools.core.parallel import in_order
 from pemltools.formats.base.contracts import Format
 from pemltools.formats.base.detection import detect, sources_in
@@ -81,7 +80,7 @@ def _examine(
     reports = [validate_one(options, source, on_progress) for source in sources]
     findings = [finding for report in reports for finding in _judged(report, file.type)]
     if not any(finding.level is Level.ERROR for finding in findings) and not _was_read_whole(sources, reports, file):
-        check_ending(whole, collector := Collector(frozenset(), fold=True))
+        check_ending(whole, file.type == "search", collector := Collector(frozenset(), fold=True))
         findings += collector.findings()
     is_run = file.type in ("raw", "peak") and len(sources) == 1
     run = run_facts(sources[0], file.type == "raw") if is_run else None
@@ -132,7 +131,7 @@ def _judged(report: Report, type: str) -> Iterator[Finding]:
     stopping += [UNREADABLE.code, UNLINKABLE.code, NO_SPECTRUM_NAMED.code] if type == "result" else []
     is_strict = type in _HELD_TO_THEIR_STANDARD or report.format in ("mztab", "sdrf")
     for finding in (finding for finding in report.findings if finding.code not in OF_FILE_NAMES):
-        lacks_the_extra = finding.code == NOT_READ.code and "[vendors]" in finding.hint and not is_installed("vendors")
+        lacks_the_extra = finding.code == NOT_READ.code and "[vendors]" in finding.hint
         is_damage = finding.code in (*_OF_DAMAGE, DAMAGED.code) or finding.message.startswith(_TRUNCATED)
         is_cut_workbook = report.format in ("xlsx", "parquet")
         if finding.code in stopping or lacks_the_extra:

@@ -88,10 +88,12 @@ class Result(Job):
         if self.target and self.original and not self.fdr and self._take_as_it_is(self.out / self.name, notes):
             return JobOutcome({self.name: "result"}, self._read_as_it_is(notes))
         gc.collect()
+        if self.skips_damaged:
+            read_search_facts(self.tables)  # which stops at a table that is cut short
         try:
             results, facts = self._loaded(notes)
         except ReadError as error:
-            if self.target:
+            if self.target or error.kind == "truncated":
                 raise
             facts = read_search_facts(self.tables)
             notes.warn(f"It is not made, so the quantities are submitted only in the tool's own tables. {error.cause}")

@@ -11,6 +11,8 @@ from typing import Any
 from pemltools.core.notes import warnings_among, with_warnings
 from pemltools.core.version import __version__
 from pemltools.io.output import atomic_output
+from pemltools.validation.engine.file_faults import NOT_READ
+from pemltools.validation.engine.findings import Level
 from pemltools.validation.submission.facts import RunFacts, SearchFacts
 from pemltools.workflows.submission.examination import Examined
 from pemltools.workflows.submission.jobs import Job, JobOutcome
@@ -90,7 +92,11 @@ class State:
         return SearchFacts(**stored) if stored else None
 
     def is_examined(self, name: str) -> bool:
-        return name in self._examined
+        """What could not be read may be readable now, with an extra that was installed since."""
+        report = self._examined.get(name, {}).get("report") or {"findings": ()}
+        return name in self._examined and all(
+            (finding["code"], finding["level"]) != (NOT_READ.code, Level.ERROR) for finding in report["findings"]
+        )
 
     def record_examined(self, name: str, examined: Examined) -> None:
         digest, report, run = examined

@@ -13,7 +13,7 @@ from pemltools.formats.base.terms import kinds
 from pemltools.formats.experiment.px import PxTerm
 from pemltools.io.source import Source
 from pemltools.io.text import whole_lines
-from pemltools.validation.submission.terms import COLUMN_OF, all_names, table, terms_named
+from pemltools.validation.submission.terms import COLUMN_OF, all_names, gaps_of, table, terms_named
 from pemltools.vocab import cv
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
@@ -36,6 +36,7 @@ def _candidates(of: str, databases: Iterable[Path]) -> Iterator[tuple[str, PxTer
     for field in COLUMN_OF if of == "any" else [of]:
         yield from ((alias, term, 0) for alias, term in table(field).items())
         yield from ((alias, term, 2) for alias, term in all_names(field))
+    yield from ((term.name, term, 0) for term in gaps_of(of).values())
     for path in databases if of in ("species", "any") else ():
         yield from ((term.name, term, 1) for term in _species_in(path, path.stat().st_mtime_ns))
     below = vocabulary.all_of("MS") if of == "any" else vocabulary.descendants(of) if ":" in of else []
@@ -59,9 +60,9 @@ def suggestions(of: str, text: str, databases: Iterable[Path] = ()) -> list[dict
     for _, term in sorted(fitting, key=itemgetter(0)):
         if len(by_accession) == _MOST_TERMS:
             break
-        accession = term.accession if ":" in term.accession else f"NEWT:{term.accession}"
+        accession = f"NEWT:{term.accession}" if term.accession.isdecimal() else term.accession
         name = term.name if "(strain" in term.name or term.label != "NEWT" else term.name.partition(" (")[0]
-        by_accession.setdefault(accession, {"accession": accession, "name": name, "text": _as_typed(of, term)})
+        by_accession.setdefault(accession or name, {"accession": accession, "name": name, "text": _as_typed(of, term)})
     return list(by_accession.values())
 
 

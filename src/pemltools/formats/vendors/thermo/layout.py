@@ -15,6 +15,8 @@ from pemltools.vocab import cv
 
 _OLDEST, _WITH_LONG_ADDRESSES = 57, 64
 _SEQUENCE_ROW, _MASS_SPECTROMETER = 1420, 0
+_ZEROS_OF_A_BROKEN_COPY = 4096
+"""The whole files that we have end in at most 40."""
 _INDEX = [
     ("short_offset", "<u4"),
     ("", "<u4"),
@@ -85,6 +87,9 @@ class Layout:
             raise UnknownLayout
         if addresses[0] >= self.file.size:
             cause = f"The RAW file is cut short: it has {self.file.size:,} bytes, of more than {addresses[0]:,}."
+            raise ReadError(self.files.source, cause, COPY_AGAIN, kind="unreadable")
+        if not any(self.file.read(self.file.size - _ZEROS_OF_A_BROKEN_COPY, _ZEROS_OF_A_BROKEN_COPY)):
+            cause = "The RAW file ends in zeros, as an interrupted copy leaves them."
             raise ReadError(self.files.source, cause, COPY_AGAIN, kind="unreadable")
         return addresses[0]
 

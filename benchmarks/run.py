@@ -97,7 +97,7 @@ def prepare(folder: Path, scale: float) -> None:
 
 
 def prepare_study(folder: Path) -> None:
-    """About 1 GB at full scale: a real search and its run, with a large peak list and copies of a large run."""
+    """About 1 GB at full scale: a real search and its run, with a large peak list and near copies of a large run."""
     study = folder / "study"
     if study.exists():
         return
@@ -108,9 +108,20 @@ def prepare_study(folder: Path) -> None:
         f"run{number}.mzML" for number in range(1, 1 + round(8.5e8 / max((folder / "big.mzML").stat().st_size, 1e8)))
     ]
     for name in runs:
-        shutil.copyfile(folder / "big.mzML", study / name)
+        another_run(folder / "big.mzML", study / name)
     files = [("big.mgf", "peak", []), *((run, "raw", []) for run in ("BSA1.mzML", *runs))]
-    files.append(("BSA1.comet.pep.xml", "search", [path for path, _, _ in files]))
+    write_manifest(study, [*files, ("BSA1.comet.pep.xml", "search", [path for path, _, _ in files])])
+
+
+def another_run(source: Path, path: Path) -> None:
+    """A submission takes no two raw files with the same content."""
+    shutil.copyfile(source, path)
+    with path.open("a") as file:
+        file.write(f"<!-- simulated: {path.name} -->\n")
+
+
+def write_manifest(study: Path, files: list[tuple[str, str, list[str]]]) -> None:
+    """Each file has its path, its type and the files that it uses."""
     tables = "".join(f"[[file]]\npath = {path!r}\ntype = {kind!r}\nuses = {uses}\n" for path, kind, uses in files)
     (study / "submission.toml").write_text(Path(__file__).with_name("submission.toml").read_text() + tables)
 

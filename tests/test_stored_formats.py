@@ -17,11 +17,12 @@ from pemltools.repository.access import Access
 from pemltools.repository.maintenance import open_database
 from pemltools.web.app import server
 from pemltools.workflows.submission.form import fields_of
+from pemltools.workflows.submission.form_in_folder import FormInFolder
 from pemltools.workflows.submission.form_toml import manifest_of
 from pemltools.workflows.submission.manifest import open_manifest
 
 from serving import PASSWORD, browser_of
-from submitting import built, files
+from submitting import built, files, sheet, stand_in
 from support import DEMO, FIXTURES
 
 STORED = FIXTURES / "stored"
@@ -107,3 +108,14 @@ def test_a_manifest(version, is_saved_by_the_form, tmp_path):
     before = manifest.read_bytes()
     assert files(built(folder))["run.mzid"] == "result"
     assert manifest.read_bytes() == before
+
+
+def test_what_a_form_keeps_beside_its_manifest(tmp_path):
+    folder = shutil.copytree(DEMO, tmp_path / "study")
+    stand_in(folder / "blank.raw")
+    shutil.copy(STORED / "form-1.toml", folder / "submission.toml")
+    shutil.copy(STORED / "form-1.json", folder / ".submission-form.json")
+    with FormInFolder(folder, tmp_path / "out").changing() as fields:
+        fields["file|type|blank.raw"] = "raw"
+    samples = {row["comment[data file]"][0]: row["source name"][0] for row in sheet(built(folder))}
+    assert samples == {"run.mzML": "run", "blank.raw": "A sample that was typed, and then left out"}

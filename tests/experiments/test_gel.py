@@ -2,6 +2,7 @@ import math
 import re
 import shutil
 
+import openpyxl
 import pytest
 from lxml import etree
 from pyteomics import electrochem, mass
@@ -172,6 +173,16 @@ def test_a_spot_table_as_people_save_it(gel, text, volumes):
     add("typed.csv")
     spots = pemltools.read("gel.peml").steps[0].spots
     assert [(spot.name, spot.volume) for spot in spots] == list(zip("12", volumes, strict=True))
+
+
+def test_a_spot_table_in_a_workbook(gel):
+    book = openpyxl.Workbook()
+    for row in (["Gel 1, picked spots"], [], ["Spot no", "pI", "Volume"], [1, 5.87, 90498], [2, 6.125, 1069473]):
+        book.active.append(row)
+    book.save(gel / "typed.xlsx")
+    add("typed.xlsx")
+    spots = pemltools.read("gel.peml").steps[0].spots
+    assert [(spot.name, spot.apparent_pi, spot.volume) for spot in spots] == [("1", 5.87, 90498), ("2", 6.125, 1069473)]
 
 
 def test_a_spot_table_without_rows_is_reported(gel):

@@ -230,10 +230,11 @@ def test_the_form_keeps_what_was_typed_when_files_come_and_go(site):
     )
     site.client.post("/projects/1/files/delete")
     site.send(MGF)
-    assert site.get("/projects/1/submission/state").json()["is_stale"]
+    assert site.get("/projects/1/submission/state").json()["work"]["new_files"]
     site.run("/projects/1/submission/start/survey")
     fields = site.get("/projects/1/submission/state").json()["fields"]
     assert (fields["project.title"], [key for key in fields if "|type|" in key]) == ("Mine", ["file|type|run.mgf"])
+    assert not site.get("/projects/1/submission/task").json()["new_files"]
 
 
 def test_a_file_that_has_not_all_arrived_starts_no_job(site):

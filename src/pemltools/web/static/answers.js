@@ -18,7 +18,11 @@ class Answers {
   }
 
   set(key, now) {
-    this.unsent.set(key, {was: this.known[key] ?? "", ...this.unsent.get(key), now});
+    this.setAll([[key, now]]);
+  }
+
+  setAll(pairs) {
+    for (const [key, now] of pairs) this.unsent.set(key, {was: this.known[key] ?? "", ...this.unsent.get(key), now});
     this.later(400);
   }
 
@@ -31,8 +35,17 @@ class Answers {
     this.later(0);
   }
 
+  /** So that it outlasts a reload. If there is no room, it is sent all the same, and leaving the page asks first. */
+  storeUnsent() {
+    try {
+      sessionStorage.setItem(this.place, JSON.stringify([...this.unsent]));
+    } catch {
+      sessionStorage.removeItem(this.place);
+    }
+  }
+
   later(delay) {
-    sessionStorage.setItem(this.place, JSON.stringify([...this.unsent]));
+    this.storeUnsent();
     clearTimeout(this.timer);
     this.timer = setTimeout(() => this.exchange(), delay);
   }
@@ -54,7 +67,7 @@ class Answers {
         else if (own?.now === now) this.unsent.delete(key);
         else if (own) own.was = this.known[key] ?? "";
       }
-      sessionStorage.setItem(this.place, JSON.stringify([...this.unsent]));
+      this.storeUnsent();
       const isTheirs = key => !sent.has(key) && (before[key] ?? "") !== (this.known[key] ?? "");
       this.onState(state, Object.keys({...before, ...this.known}).filter(isTheirs));
       return true;

@@ -14,7 +14,7 @@ class CellHistory {
   change(pairs, isTyping = false) {
     const step = pairs.map(([key, text]) => [key, this.answers.get(key), text]).filter(([, before, after]) => before !== after);
     if (!step.length) return;
-    step.forEach(([key, , after]) => this.answers.set(key, after));
+    this.answers.setAll(step.map(([key, , after]) => [key, after]));
     if (isTyping && this.typedIn === step[0][0]) this.done.at(-1)[0][2] = step[0][2]; else this.done.push(step);
     Object.assign(this, {typedIn: isTyping ? step[0][0] : null, done: this.done.slice(-UNDO_STEPS), undone: []});
     this.store();
@@ -23,7 +23,7 @@ class CellHistory {
   /** Returns the keys of the step. A cell that someone else has changed since stays as it is. */
   revert(from, to) {
     const step = (from.pop() ?? []).filter(([key, , after]) => this.answers.get(key) === after);
-    step.forEach(([key, before]) => this.answers.set(key, before));
+    this.answers.setAll(step.map(([key, before]) => [key, before]));
     if (step.length) to.push(step.map(([key, before, after]) => [key, after, before]));
     this.typedIn = null;
     this.store();

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from pemltools.core.wording import quote
 from pemltools.formats.base.results.settings import enzyme
@@ -36,5 +37,10 @@ def spelled_tolerance(text: str) -> str:
 
 def spelled_label(label: str, labels: Sequence[str] = ()) -> str:
     """As SDRF spells it. Of one of the `labels`, the mass alone is enough."""
+    return _spelled_label(label, tuple(labels))
+
+
+@lru_cache(maxsize=1000)  # a sheet asks for the same few in each of its cells
+def _spelled_label(label: str, labels: tuple[str, ...]) -> str:
     whole = [candidate for candidate in labels if plain_name(candidate).endswith(plain_name(label))]
     return standard_label(whole[0] if len(whole) == 1 else label)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
-from pemltools.core.wording import listing, plural, quote
+from pemltools.core.wording import listing, quote
 from pemltools.formats.base.contracts import Format
 from pemltools.io.source import Source
 from pemltools.loading.metadata_probe import RunHeader
@@ -43,7 +43,7 @@ class RunMatcher:
                     missing.append(run)
             if missing:
                 names = listing(map(quote, missing), "and")
-                self.problems.append(f"{item.path}: No file here is of its {plural(len(missing), 'run')} {names}.")
+                self.problems.append(f"{item.path}: The folder lacks {len(missing):,} of its runs: {names}.")
         claimed = {other.stem for item in searches for other in item.uses}
         for item, seen in searches.items():
             if not seen.names_all_runs and item.uses:  # the runs of its further rows are among the rest

@@ -241,3 +241,9 @@ def test_a_table_that_is_named_later_goes_before_what_the_tool_drafted_and_says_
     (folder / "design.tsv").write_text("file\tcondition\n" + "".join(f"{run}\t{run[-1]} h\n" for run in RUNS))
     assert any("goes before the tool's settings" in warning for warning in attempt(folder).warnings)
     assert columns(folder.with_name("out"), "factor value[condition]") == ["1 h", "2 h"] * 2
+
+
+def test_a_control_character_at_the_end_of_a_cell_leaves_no_space(folder):
+    (folder / "design.tsv").write_text("file\tsample\n" + "".join(f"{run}.mzML\tmouse {run}\x1b\n" for run in RUNS))
+    out = built(initialised(folder, type="partial", table="design.tsv"))
+    assert [row["source name"] for row in sheet(out)] == [[f"mouse {run}"] for run in RUNS]

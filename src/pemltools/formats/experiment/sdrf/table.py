@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import IO
 
+from pemltools.core.wording import one_line
 from pemltools.formats.experiment.sdrf import columns as sdrf
 from pemltools.formats.experiment.sdrf.cells import enzyme_cell, modification_cell
 from pemltools.formats.tabular.writer import Sheet, write_tsv
@@ -30,6 +31,7 @@ def write_rows(rows: Sequence[Row], file: IO[bytes], always: Iterable[str] = ())
     ranks = {column: next(index for index, start in enumerate(ORDER) if column.startswith(start)) for column in widths}
     places = [(column, index) for column in sorted(widths, key=ranks.__getitem__) for index in range(widths[column])]
     cells = [[(row.get(column, [])[index:] or [sdrf.UNKNOWN])[0] for column, index in places] for row in rows]
+    cells = [[one_line(cell).strip() for cell in row] for row in cells]  # a control character becomes a space
     write_tsv(Sheet("SDRF", [column for column, _ in places], cells), file)
 
 

@@ -67,7 +67,8 @@ def outcome(job, output):
 
 
 def validated(path, output):
-    output.write_text(repr(pemltools.validate(path)), encoding="utf-8")
+    # Without the folder, so that two checkouts can be compared.
+    output.write_text(repr(pemltools.validate(path)).replace(str(SHARED), ""), encoding="utf-8")
     return ()
 
 

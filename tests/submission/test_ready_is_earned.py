@@ -1,9 +1,12 @@
 """Builds that hold a broken file, lack a run, or describe another experiment are not ready."""
 
+import bz2
 import gzip
 import hashlib
+import lzma
 import os
 import shutil
+import tarfile
 import zipfile
 from pathlib import Path
 
@@ -113,6 +116,50 @@ def test_a_file_without_rules_of_its_own_must_be_whole(name, make, study):
     make(study / name)
     submission = attempt(study_of(study.parent, type="partial"))
     assert [Path(report.path).name for report in submission.reports if not report.valid] == [name]
+
+
+IMAGE = bytes(range(256)) * 4000
+
+
+@pytest.mark.parametrize("name", ["gels.tar", "gels.zip", "methods.docx"])
+def test_an_archive_is_read_to_its_end_whatever_it_holds(name, study, tmp_path):
+    (image := tmp_path / "gel.tif").write_bytes(IMAGE)
+    if name.endswith(".tar"):
+        with tarfile.open(study / name, "w") as file:
+            for member in ("a.tif", "b.tif"):
+                file.add(image, member)
+    else:
+        with zipfile.ZipFile(study / name, "w") as file:
+            file.write(image, "[Content_Types].xml" if name.endswith(".docx") else "a.tif")
+    assert attempt(study_of(study.parent, type="partial")).ready
+    (study / name).write_bytes(broken((study / name).read_bytes(), "cut"))
+    assert [Path(report.path).name for report in attempt(study).reports if not report.valid] == [name]
+
+
+@pytest.mark.parametrize("member", ["gel.tif", "notes.txt"])
+@pytest.mark.parametrize(("field", "value"), [("flag_bits", 1), ("compress_type", 9)], ids=["password", "Deflate64"])
+def test_a_zip_archive_that_cannot_be_opened_is_not_passed_unread(field, value, member, study):
+    with zipfile.ZipFile(study / "more.zip", "w") as file:
+        file.writestr(member, IMAGE)
+        setattr(file.getinfo(member), field, value)
+    (fault,) = errors(attempt(study_of(study.parent, type="partial")))
+    assert "without a password" in fault.hint
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("notes.txt.bz2", bz2.compress(b"a note")),
+        ("notes.txt.xz", lzma.compress(b"a note")),
+        ("notes.7z", bytes.fromhex("377abcaf271c0004") + bytes(range(99))),
+        ("notes.rar", bytes.fromhex("526172211a070100") + bytes(range(99))),
+    ],
+    ids=["bzip2", "xz", "7z", "RAR"],
+)
+def test_an_archive_of_another_kind_is_not_passed_unread(name, content, study):
+    (study / name).write_bytes(content)
+    (fault,) = errors(attempt(study_of(study.parent, type="partial")))
+    assert "so what it holds cannot be checked" in fault.message and "Unpack it" in fault.hint
 
 
 def test_a_run_that_needs_the_vendors_extra_is_not_passed_unread(study, monkeypatch):

@@ -15,8 +15,10 @@ from pemltools.core import limits, progress
 from pemltools.core.errors import ReadError, UsageError
 
 CHUNK_BYTES = 1 << 18
-_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 COPY_AGAIN = "Copy or download the file again, and compare its size with the original's."
+LOCKED = "The zip archive has a password, or a compression that pemltools cannot read, such as Deflate64."
+PACK_AGAIN = "Unpack it, and use its files as they are, or in an ordinary zip archive without a password."
 
 StrPath = str | os.PathLike[str]
 
@@ -96,8 +98,10 @@ class Source:
             if isinstance(error, OSError) and error.strerror:
                 cause = f"The file cannot be read: {error.strerror}."
                 remedy = "Check its permissions and its disk."
+            elif self.member and isinstance(error, RuntimeError):
+                cause, remedy = LOCKED, PACK_AGAIN
             else:
-                cause = f"The compressed file is damaged or locked ({error})."
+                cause = f"The compressed file is damaged ({error})."
                 remedy = COPY_AGAIN
             raise ReadError(self, cause, remedy, kind="unreadable") from None
 
@@ -228,7 +232,7 @@ def _is_clutter(name: str) -> bool:
 def _unpacked(path: Path, units: Units, named: bool) -> list[Source]:
     try:
         with path.open("rb") as file:
-            is_archive = file.read(4) == _ZIP
+            is_archive = file.read(4) == ZIP
         # Office documents are zip archives too, but nobody means their insides.
         members = _members(path) if is_archive and "[Content_Types].xml" not in archive_index(path) else []
     except Exception:

@@ -1,21 +1,23 @@
 """Whether a file that has no rules of its own, such as a tool's further tables and its settings, is whole."""
 
-import zlib
-from contextlib import suppress
-from zipfile import BadZipFile, ZipFile
+import re
+from zipfile import ZipFile
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import quote
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.xml_input import xml_events
 from pemltools.io.node import Layout
-from pemltools.io.source import Source
+from pemltools.io.source import LOCKED, PACK_AGAIN, ZIP, Source
 from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
 
 NOT_WHOLE = rules.cross_file.error(
     "PX-033", "A file is cut short or damaged.", "Copy it again from where it was made, or leave it out."
 )
+NOT_OPENED = rules.cross_file.error("PX-043", "An archive cannot be opened, so it cannot be checked.", PACK_AGAIN)
+_OTHER_ARCHIVES = {"7z": rb"7z\xbc\xaf'\x1c", "RAR": rb"Rar!\x1a\x07", "bzip2": rb"BZh\d1AY&SY", "xz": rb"\xfd7zXZ\0"}
+"""How each starts."""
 _ZEROS = bytes(64)
 _KEPT_BYTES = 1 << 20
 
@@ -23,29 +25,29 @@ _KEPT_BYTES = 1 << 20
 def check_ending(source: Source, is_of_a_tool: bool, collector: Collector) -> None:
     """A table that people have typed may end as it likes."""
     try:
-        sign = (
-            _sign_in_an_archive(source)
-            if source.path.suffix.lower() == ".zip"
-            else _sign_of_damage(source, is_of_a_tool)
-        )
+        head = source.head()
+        if kind := next((kind for kind, start in _OTHER_ARCHIVES.items() if re.match(start, head)), None):
+            collector.report(NOT_OPENED, None, f"The file is packed as {kind}, so what it holds cannot be checked.")
+        elif source.path.suffix.lower() == ".zip" or (source.is_plain and head.startswith(ZIP)):  # Office files too
+            _check_zip(source, collector)
+        elif sign := _sign_of_damage(source, head, is_of_a_tool):
+            collector.report(NOT_WHOLE, None, sign)
     except ReadError as error:
-        sign = error.cause
-    if sign:
-        collector.report(NOT_WHOLE, None, sign)
+        collector.report(NOT_WHOLE, None, error.cause)
 
 
-def _sign_in_an_archive(source: Source) -> str:
+def _check_zip(source: Source, collector: Collector) -> None:
     try:
-        with suppress(NotImplementedError, RuntimeError), ZipFile(source.path) as archive:  # another codec, a password
+        with ZipFile(source.path) as archive:
             if member := archive.testzip():
-                return f"In the archive, {quote(member)} is damaged."
-    except (BadZipFile, zlib.error, EOFError):
-        return "The archive is cut short or damaged."
-    return ""
+                collector.report(NOT_WHOLE, None, f"In the archive, {quote(member)} is damaged.")
+    except RuntimeError:  # how zipfile refuses a password or an unknown codec
+        collector.report(NOT_OPENED, None, LOCKED)
+    except Exception:  # each of zip's codecs has exceptions of its own
+        collector.report(NOT_WHOLE, None, "The archive is cut short or damaged.")
 
 
-def _sign_of_damage(source: Source, is_of_a_tool: bool) -> str:
-    head = source.head()
+def _sign_of_damage(source: Source, head: bytes, is_of_a_tool: bool) -> str:
     is_text = b"\0" not in head[:1000]
     if source.is_plain and not is_text and head.strip(b"\0"):  # only its own reader could tell
         return ""

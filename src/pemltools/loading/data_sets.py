@@ -8,6 +8,7 @@ from pemltools.core.notes import Notes
 from pemltools.formats.base import registry
 from pemltools.formats.base.contracts import Format
 from pemltools.formats.base.detection import detect, one_source, sources_in
+from pemltools.formats.base.engine_tables.engine import table_descriptions
 from pemltools.formats.base.unread_tables import UnreadTable
 from pemltools.io.source import Source, StrPath
 
@@ -82,11 +83,22 @@ def _without_by_products(data_sets: list[DataSet], formats: dict[Source, Format 
         source = data_set.inputs[0]
         format = formats[data_set.inputs[0]]
         is_draft = format and format.results and format.results.draft_mark and format.results.draft_mark in source.name
-        if source.named or not format or not (is_draft or (source.folder, format.name) in superseded):
+        if (
+            source.named
+            or not format
+            or not (is_draft or has_sites(source) or (source.folder, format.name) in superseded)
+        ):
             kept.append(data_set)
         else:
             notes.detail_of("The tool's main tables sum these up, so they are read only if named", [source.name])
     return kept or data_sets
+
+
+def has_sites(source: Source) -> bool:
+    """Whether it is a tool's table of modified sites."""
+    format = _format_of(source)
+    description = table_descriptions().get(format.name) if format else None
+    return description is not None and description.has_sites
 
 
 def _format_of(source: Source) -> Format | None:

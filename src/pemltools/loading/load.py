@@ -22,7 +22,7 @@ from pemltools.loading.passes.peptide_positions import place_peptides
 from pemltools.loading.readings import complete, finish_reading, read_into, readings_of
 from pemltools.loading.result_options import ResultOptions
 from pemltools.loading.sequences import add_sequences
-from pemltools.model.results.amounts import Ion
+from pemltools.model.results.amounts import Ion, Site
 from pemltools.model.results.identifications import Search, run_name
 from pemltools.model.results.store import Results
 
@@ -68,6 +68,7 @@ def load(
         options.prefers_amounts,
         options.limits,
         options.keeps_unknown_columns,
+        options.needs_sites,
     )
     readings = readings_of(list(sources), intake, notes, on_damage=on_damage, time_unit=options.time_unit)
     with no_garbage_collection(), ExitStack() as on_failure:
@@ -134,7 +135,10 @@ def _report_rejections(results: Results, intake: Intake, notes: Notes) -> None:
 def no_matches(source: object, results: Results) -> ReadError:
     cause = "The source holds no match of a peptide to a spectrum."
     remedy = "The search found nothing, or this is only a part of its file."
-    if results.reported_by:
+    if any(isinstance(subject, Site) for subject in results.amounts.subjects):
+        cause = "The source is a table of modified sites, and has no match of a peptide to a spectrum."
+        remedy = f"Give it to {mention('pemltools quantify')}, or name the tool's table of matches."
+    elif results.reported_by:
         cause = "The source holds proteins or quantities, but no match of a peptide to a spectrum."
         remedy = "Convert it to mzTab or mzQuantML, or put the tool's table of matches beside it."
     return ReadError(source, cause, remedy, kind="no-matches")

@@ -16,6 +16,7 @@ from pemltools.io.source import Source
 from pemltools.loading.data_sets import DataSet, split_into_data_sets
 from pemltools.loading.passes.duplicates import drop_copies, split_duplicate_runs
 from pemltools.loading.passes.group_matches import give_groups_their_matches
+from pemltools.loading.passes.localisation import localise
 from pemltools.loading.passes.omitted_modifications import complete_ions, complete_modifications
 from pemltools.loading.passes.ordering import put_in_order
 from pemltools.loading.passes.spectrum_names import join_spectra, name_spectra
@@ -111,6 +112,7 @@ def finish_reading(
         if len(readings) > 1:
             drop_copies(results, sources, {reading.source: reading.format for reading in readings}, notes)
             split_duplicate_runs(results, sources, intake.unnamed_runs, notes)
+        localise(results, notes)
         complete_modifications(results, origins, list(fixed))
     else:
         results.searches = []

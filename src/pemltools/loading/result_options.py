@@ -41,6 +41,7 @@ class ResultOptions:
     """Those of `spectra` that go by another name in the results, under that name in small letters."""
     prefers_amounts: bool = False
     """Whether a tool's matches may be passed over, if it has quantities."""
+    needs_sites: bool = False
     mass_shifts: bool = False
     limits: QLimits = field(default_factory=QLimits)
     keeps_unknown_columns: bool = False

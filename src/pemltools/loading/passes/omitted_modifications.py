@@ -15,12 +15,11 @@ from pemltools.loading.passes.unknown_masses import weigh_unknown
 from pemltools.model.arrays import Floats, Ints
 from pemltools.model.columns import distinct
 from pemltools.model.results.amounts import Ion
+from pemltools.model.results.crosslinks import PAIRING_SCORES
 from pemltools.model.results.identifications import Peptide, Search, SearchModification
 from pemltools.model.results.store import Results
-from pemltools.vocab import cv
 
 SOURCE_MZ = "calculated m/z in the source"
-_CROSS_LINK_TERMS = (cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR)
 _PEPTIDES_SAMPLED, _ROWS_SAMPLED = 2000, 100_000
 
 
@@ -60,7 +59,7 @@ def _weigh(results: Results, readings: Mapping[Search, ResultReading], fixed: li
     peptides = list(results.peptides)
     old_forms = results.column("peptidoform")
     is_weighable = (charges != 0) & ~np.isnan(masses)[old_forms]
-    for key in set(_CROSS_LINK_TERMS).intersection(results.score_keys()):  # two peptides are weighed as one
+    for key in set(PAIRING_SCORES).intersection(results.score_keys()):  # two peptides are weighed as one
         is_weighable &= results.column(f"{results.scores.column(key)} IS NULL")
     # A file that we wrote may have such values already.
     forms = old_forms.copy()

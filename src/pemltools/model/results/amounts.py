@@ -15,6 +15,7 @@ from pemltools.model.results.identifications import Peptide, Protein, Search, Sp
 
 _KEY = "subject, assay, run, measure"
 _COLUMNS = "subject INTEGER, assay INTEGER, run INTEGER, measure INTEGER, value DOUBLE"
+_OF_SITES = "subject INTEGER, run INTEGER, kind VARCHAR, location SMALLINT, probability DOUBLE"
 
 
 SHARED = -2
@@ -33,12 +34,33 @@ class Ion(NamedTuple):
     """By the q-value of its peak, or of its precursor across all runs."""
 
 
+class Site(NamedTuple):
+    """A row of a tool's table of modified sites, or that part of it which is of one multiplicity."""
+
+    proteins: tuple[Protein, ...]
+    """The one that stands for it first."""
+    positions: tuple[int, ...]
+    """In each of them, from 1."""
+    residue: str
+    modification: str
+    """Empty if the table does not say."""
+    probability: float | None
+    multiplicity: int | None
+    """How many such modifications its peptides have."""
+    window: str = ""
+    genes: str = ""
+    passes: bool = True
+
+
+Subject = Ion | Site | ProteinGroup
+
+
 class Amounts:
     """A row is the amount of a subject in an assay. Its run is null unless the source gives the amount by run."""
 
     def __init__(self, store: Store) -> None:
         self._store, self._is_begun = store, False
-        self.subjects: list[Ion | ProteinGroup] = []
+        self.subjects: list[Subject] = []
         self.assays: list[Assay] = []
         self.runs = Catalogue[SpectraFile]()
         self.measures = Catalogue[str]()
@@ -46,6 +68,7 @@ class Amounts:
         self.unknown_cells: dict[str, dict[int, dict[str, None]]] = {}
         """By the header of a column that we do not know, and by subject: the different cells of its rows."""
         self.size = 0
+        self.has_localisations = False
         self.have_q_values = False
         """Whether the ions were held against a limit when they were read."""
         self.are_proteins_named = False
@@ -57,6 +80,15 @@ class Amounts:
             self._store.run(f"CREATE TABLE amounts ({_COLUMNS}); CREATE TABLE staged ({_COLUMNS})")
             self._is_begun = True
         self._store.run("INSERT INTO staged BY NAME SELECT * FROM batch", batch=batch)
+
+    def localise(self, batch: pa.Table) -> None:
+        """Rows with the subject and the run of an ion, and the column `sites` of its match."""
+        if not self.has_localisations:
+            self._store.run(f"CREATE TABLE ion_sites ({_OF_SITES})")
+            self.has_localisations = True
+        sites = "SELECT subject, run, unnest(sites, recursive := true) FROM batch"
+        placed = f"SELECT subject, run, kind, location, probability FROM ({sites}) WHERE is_placed"
+        self._store.run(f"INSERT INTO ion_sites {placed}", batch=batch)
 
     def commit(self, adds_up: bool = False, must_agree: bool = False) -> tuple[int, int] | None:
         """Repeats are parts of one amount if it `adds_up`. Otherwise the largest counts.
@@ -96,7 +128,7 @@ class Amounts:
         return as_numpy(self._store.query(statement)[0])
 
     def measures_of(self, kind: type) -> list[str]:
-        """Those that ions have, or protein groups."""
+        """Those that subjects of this kind have."""
         rows = (
             self._store.rows("SELECT measure, min(subject), max(subject) FROM amounts GROUP BY 1") if self.size else []
         )
@@ -128,9 +160,11 @@ class GroupFinder:
         return self._groups.get(ion.proteins, self._led_by.get(ion.proteins[0], -1))
 
 
-def proteins_of(subject: Ion | ProteinGroup) -> tuple[Protein, ...]:
-    return subject.proteins if isinstance(subject, Ion) else subject.listed
+def proteins_of(subject: Subject) -> tuple[Protein, ...]:
+    return subject.listed if isinstance(subject, ProteinGroup) else subject.proteins
 
 
-def level_of(subject: Ion | ProteinGroup) -> str:
-    return "group" if isinstance(subject, ProteinGroup) else "ion" if subject.charge else "peptide"
+def level_of(subject: Subject) -> str:
+    if isinstance(subject, Ion):
+        return "ion" if subject.charge else "peptide"
+    return "site" if isinstance(subject, Site) else "group"

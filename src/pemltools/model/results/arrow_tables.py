@@ -8,9 +8,12 @@ import pyarrow.compute as pc
 
 from pemltools.io.xml_text import without_forbidden
 from pemltools.model.columns import texts
-from pemltools.model.results.amounts import Ion, level_of, proteins_of
-from pemltools.model.results.groups import Member
+from pemltools.model.results.amounts import Ion, Site, level_of, proteins_of
+from pemltools.model.results.crosslinks import links_of
+from pemltools.model.results.groups import Member, ProteinGroup
 from pemltools.model.results.identifications import Protein
+from pemltools.model.results.link_table import link_table, only_links
+from pemltools.model.results.localisations import AS_TEXT, TEXT_IN_SQL
 from pemltools.model.results.score_columns import as_numbers
 from pemltools.model.results.scores import Scores, q_value_key, spelled, title_of
 from pemltools.model.results.store import Results
@@ -46,6 +49,8 @@ def psm_batches(results: Results) -> Iterator[pa.Table]:
         "engine": "search",
         "is_contaminant": "places",
     }
+    if results.has_localisations():
+        columns[AS_TEXT] = TEXT_IN_SQL
     for key in keys:
         columns[_unused(title_of(key), columns)] = results.scores.column(key)
     for key in results.scores.unknown_keys():
@@ -149,7 +154,9 @@ def _groups(results: Results) -> pa.Table:
     scores: list[Scores] = []
     subjects: list[int] = []
     numbers = {
-        subject.listed: index for index, subject in enumerate(results.amounts.subjects) if not isinstance(subject, Ion)
+        subject.listed: index
+        for index, subject in enumerate(results.amounts.subjects)
+        if isinstance(subject, ProteinGroup)
     }
     for number, group in enumerate(results.all_groups(), 1):
         matched = {member.protein: member for member in group.members}
@@ -204,7 +211,39 @@ def _quantities(results: Results) -> pa.Table:
             "passes": pa.array(amounts.accepted(), _FLAG).take(rows["subject"]),
         }
     )
+    sites = [site if isinstance(site, Site) else None for site in amounts.subjects]
+    if any(sites):
+        described = (
+            (site.positions[0], site.residue, site.modification, site.probability, site.multiplicity)
+            if site
+            else (None,) * 5
+            for site in sites
+        )
+        columns = {"position": _WHOLE, "residue": _TEXT, "modification": _TEXT, "probability": _NUMBER}
+        of_sites = _table(columns | {"multiplicity": _WHOLE}, described).take(rows["subject"])
+        table = pa.table([*table.columns, *of_sites.columns], [*table.column_names, *of_sites.column_names])
     return _with_unknown_columns(table, results, rows["subject"].to_pylist()) if amounts.unknown_cells else table
+
+
+def _localisations(results: Results) -> pa.Table:
+    sites = "SELECT id, run, spectrum_id, peptidoform, unnest(sites, recursive := true) FROM psms"
+    rows = results.store.query(f"SELECT * FROM ({sites}) ORDER BY id, kind, location")
+    sequences = texts(peptide.measured for peptide in results.peptides).take(rows["peptidoform"])
+    residues = "SELECT nullif(sequence[location], '') FROM given"
+    given = pa.table({"sequence": sequences, "location": rows["location"]})
+    return pa.table(
+        {
+            "psm": rows["id"],
+            "run": texts(run.name for run in results.runs).take(rows["run"]),
+            "spectrum_id": rows["spectrum_id"],
+            "peptidoform": texts(peptide.proforma for peptide in results.peptides).take(rows["peptidoform"]),
+            "modification": rows["kind"],
+            "position": pc.cast(rows["location"], _WHOLE),
+            "residue": results.store.query(residues, given=given)[0],
+            "probability": rows["probability"],
+            "is_placed": rows["is_placed"],
+        }
+    )
 
 
 TABLES: dict[str, Callable[[Results], pa.Table]] = {
@@ -214,5 +253,9 @@ TABLES: dict[str, Callable[[Results], pa.Table]] = {
     "proteins": _proteins,
     "evidence": _evidence,
     "groups": _groups,
+    "localisations": _localisations,
+    "crosslinks": lambda results: link_table(
+        results, only_links(links_of(results)) if results.has_cross_links() else []
+    ),
     "quantities": _quantities,
 }

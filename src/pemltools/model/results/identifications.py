@@ -9,6 +9,7 @@ from urllib.parse import unquote
 
 from pemltools.model.params import Param, free
 from pemltools.vocab import cv, masses
+from pemltools.vocab.glycans import glycan
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
 _WATER = masses.WATER.mass()
@@ -34,9 +35,29 @@ class Modification(NamedTuple):
     @property
     def label(self) -> str:
         """As ProForma spells it between brackets."""
+        if self.is_link_acceptor:
+            return "#XL1"
         if self.accession.startswith("UNIMOD:"):
-            return self.name
-        return self.accession or (f"{self.mass:+.10g}" if self.mass is not None else "INFO:unknown")
+            text = self.name
+        elif self.name and not self.accession and (composition := glycan(self.name)):
+            text = composition.proforma
+        else:
+            text = self.accession or (f"{self.mass:+.10g}" if self.mass is not None else "INFO:unknown")
+        return f"{text}#XL1" if self.is_link_donor else text
+
+    @property
+    def kind(self) -> str:
+        """What it has in common with the same modification elsewhere."""
+        return self.name or self.accession or f"{self.mass or 0:+.4f}"
+
+    @property
+    def is_link_donor(self) -> bool:
+        """Whether it is the end of a cross-link that carries the linker's mass."""
+        return bool(self.params) and any(param.accession == cv.CROSSLINK_DONOR for param in self.params)
+
+    @property
+    def is_link_acceptor(self) -> bool:
+        return bool(self.params) and any(param.accession == cv.CROSSLINK_ACCEPTOR for param in self.params)
 
     @property
     def is_heavy_label(self) -> bool:
@@ -218,6 +239,11 @@ class SearchModification(NamedTuple):
     is_fixed: bool
     params: tuple[Param, ...] = ()
 
+    @property
+    def is_of_a_link(self) -> bool:
+        """Whether it is an end of a cross-linker."""
+        return any(param.accession in (cv.CROSSLINK_DONOR, cv.CROSSLINK_ACCEPTOR) for param in self.params)
+
     def locations(self, sequence: str) -> list[int]:
         """Where it can be on a peptide, taking that for a protein's end."""
         if not self.terminus:
@@ -252,6 +278,8 @@ class Search:
     """Whether this is the decoy half of two separate searches."""
     is_raw_output: bool = False
     """Whether it is as an engine wrote it, with the best guess for every spectrum however poor."""
+    localiser: str = ""
+    """The term for its probabilities of sites, if PSI-MS has one."""
     kept: dict[str, str] = field(default_factory=dict)
     """By tag, the elements of an mzIdentML source that nothing else can hold."""
 

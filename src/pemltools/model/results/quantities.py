@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pemltools.model.arrays import Floats
+from pemltools.model.arrays import Floats, Ints
 from pemltools.model.results.assays import Assay
 from pemltools.model.results.identifications import Peptide, Protein, Search
 from pemltools.model.results.store import Results
@@ -90,6 +90,8 @@ class Quantities:
     """Whether we made the proteins' values of a tool's."""
     names: list[dict[str, str]] = field(default_factory=list)
     """Of each group, if a tool gave genes or entry names."""
+    form_of_subject: Ints | None = None
+    """If they are a tool's: for each subject of the amounts its form, or -1."""
 
     @property
     def search(self) -> Search:

@@ -10,6 +10,8 @@ from pemltools.vocab.term import Term
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
 COMBINED, LEARNED = "pemltools:combined score", "pemltools:learned score"
+MASS_SHIFT, SHIFT_NAME = "mass shift", "name of the mass shift"
+GLYCAN, GLYCAN_Q = "glycan composition", "glycan q-value"
 OUR_SCORES = (cv.PSM_PROBABILITY, LEARNED, COMBINED)
 """A later step goes by these rather than by the engine's."""
 
@@ -68,8 +70,9 @@ _PREFERRED = (
     cv.MASCOT_SCORE,
     "Sage:discriminant_score",
     cv.SPECTRUMMILL_SCORE,
+    "MetaMorpheus:total score",
 )
-_Q_VALUE_OF_A_MATCH = re.compile(r"(?i)^(?!.*(?:prot|pep)).*(?:q[-_ ]?val|_q$)")
+_Q_VALUE_OF_A_MATCH = re.compile(r"(?i)^(?!.*(?:prot|pep|glycan|pair)).*(?:q[-_ ]?val|_q$)")
 
 Scores = dict[str, float | str]
 """By accession, or by name where PSI-MS has no term. A term without a value has the empty text."""
@@ -80,6 +83,8 @@ CODE = r"[+-]?(0[0-9]+|[0-9]{16,})"
 @cache
 def score_key(software: str, name: str) -> str:
     """The accession of an engine's score or, if it has none, a name that says whose it is."""
+    if name in (GLYCAN, GLYCAN_Q, MASS_SHIFT, SHIFT_NAME):
+        return name
     for engine in (software.lower().replace("! ", "!"), ""):
         if accession := _TERMS.get(engine, {}).get(name.lower()):
             return accession
@@ -108,7 +113,7 @@ def order_of(key: str) -> int:
 
 def main_score(keys: Collection[str], order: Callable[[str], int] = order_of) -> str | None:
     """The score to rank by where the user names none."""
-    usable = [key for key in keys if order(key) and not re.search(r"(?i)q[-_ ]?val|_q$|delta", title_of(key))]
+    usable = [key for key in keys if order(key) and not re.search(r"(?i)q[-_ ]?val|_q$|delta|glycan", title_of(key))]
     return next((key for key in _PREFERRED if key in keys), None) or next(iter(usable), None)
 
 

@@ -16,6 +16,7 @@ from pemltools.model.results.amounts import Amounts, Ion, proteins_of
 from pemltools.model.results.database import Store
 from pemltools.model.results.groups import ProteinGroup
 from pemltools.model.results.identifications import Evidence, Peptide, Places, Protein, Search, SpectraFile
+from pemltools.model.results.localisations import SITES_IN_SQL, Candidate, candidates_in
 from pemltools.model.results.score_columns import ScoreColumns
 from pemltools.model.results.scores import Scores
 from pemltools.vocab import cv
@@ -40,6 +41,7 @@ COLUMNS = {
     "rank": "INTEGER",
     "passes": "BOOLEAN",
     "line": "BIGINT",
+    "sites": SITES_IN_SQL,
     **dict.fromkeys(KEPT_XML, "VARCHAR"),
 }
 OF_THE_SPECTRUM = ("title", "scan", "spectrum_index", "seconds", "spectrum_xml")
@@ -64,6 +66,7 @@ class Psm(NamedTuple):
     mz: float | None
     calculated_mz: float | None
     rank: int
+    sites: tuple[Candidate, ...]
 
 
 class Results:
@@ -152,7 +155,15 @@ class Results:
         return self.ids("rank <= 1 AND passes")
 
     def has_cross_links(self) -> bool:
-        return not {cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR}.isdisjoint(self.score_keys())
+        """Or loop links."""
+        if not {cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR}.isdisjoint(self.score_keys()):
+            return True
+        may_have_loops = any(rule.is_of_a_link for search in self.searches for rule in search.modifications)
+        modifications = (modification for peptide in self.peptides for modification in peptide.modifications)
+        return may_have_loops and any(modification.is_link_acceptor for modification in modifications)
+
+    def has_localisations(self) -> bool:
+        return self.count("sites IS NOT NULL") > 0
 
     def tested(self) -> list[Search]:
         """The searches that state a threshold, or reject a best match. In the others, "passes" says nothing."""
@@ -285,15 +296,15 @@ class Results:
 
     def psms(self, ids: Ints | None = None) -> Iterator[Psm]:
         keys = self.score_keys()
-        plain = Psm._fields[Psm._fields.index("spectrum") :]
-        select = ", ".join(["id, search, run, peptidoform, places", *plain, *map(self.scores.column, keys)])
+        plain = Psm._fields[Psm._fields.index("spectrum") : -1]
+        select = ", ".join(["id, search, run, peptidoform, places, sites", *plain, *map(self.scores.column, keys)])
         for batch in self.batches(select, ids):
-            for id, search, run, peptide, places, *values in records(batch):
+            for id, search, run, peptide, places, sites, *values in records(batch):
                 scores = {
                     key: value for key, value in zip(keys, values[len(plain) :], strict=True) if value is not None
                 }
                 shared = self.searches[search], self.runs[run], self.peptides[peptide], self.places[places].evidence
-                yield Psm(id, *shared, scores, *values[: len(plain)])
+                yield Psm._make((id, *shared, scores, *values[: len(plain)], candidates_in(sites)))
 
     def append(self, columns: Mapping[str, Any], scores: Mapping[str, pa.Array]) -> None:
         """Add a batch. Whoever does must also extend the lists of values."""
@@ -310,6 +321,11 @@ class Results:
         self._read.pop(name, None)
         if name == "search":
             self.scores.forget()
+
+    def add_sites(self, sites: pa.Array) -> None:
+        """With a value for every row. A row keeps those that it has."""
+        rows = "SELECT psms.* REPLACE (coalesce(sites, added) AS sites) FROM psms POSITIONAL JOIN given"
+        self.store.run(f"CREATE OR REPLACE TABLE psms AS {rows}", given=pa.table({"added": sites}))
 
     def set_score(self, key: str, ids: Ints, values: Floats) -> None:
         """The other rows then lack it."""

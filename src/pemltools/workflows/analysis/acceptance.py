@@ -25,7 +25,8 @@ from pemltools.model.results.store import Results
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 from pemltools.workflows.analysis.criteria import Criteria
-from pemltools.workflows.analysis.ranking import BestMatches, best_matches, by_engine, choose_score
+from pemltools.workflows.analysis.link_ranking import RankedLinks, best_links, q_values_of, spectrum_key
+from pemltools.workflows.analysis.ranking import BestMatches, best_matches, by_engine, choose_score, spectrum_numbers
 
 _SHARE_OF_DECOYS, _LEAST_DECOYS, _SHARE_OF_LOWER_RANKS = 0.05, 5, 0.1
 """A filtered list has no more than these."""
@@ -43,6 +44,8 @@ class Filter(NamedTuple):
     peptide_q: Floats | None = None
     source_of_q: str = ""
     """The source's own score that the q-values are, if we did not estimate them."""
+    links: RankedLinks | None = None
+    """For a cross-linking search. Then `ranked` has both matches of a pair, and a pair with a decoy is a decoy."""
 
     @property
     def has_a_target(self) -> bool:
@@ -157,7 +160,7 @@ def too_few(of_targets: Floats, limit: float, what: str, flag: str) -> tuple[str
 def _filtered(results: Results, searches: Sequence[Search], criteria: Criteria, prefers_stated: bool = False) -> Filter:
     keys = results.score_keys(searches)
     limits = QLimits(criteria.q)
-    ranked = best_matches(results, choose_score(results, criteria.score, searches), criteria.compete, searches)
+    ranked, links = _ranked(results, searches, criteria)
     passes = _by_score(results, ranked, criteria)
     stated = q_value_key(keys)
     # Most tools of today leave their decoys out, and a DIA tool reports only those that pass.
@@ -167,8 +170,11 @@ def _filtered(results: Results, searches: Sequence[Search], criteria: Criteria, 
             raise Unanswerable(
                 "Every best match is a decoy.", f"Add the target search, or correct {mention('--decoy-pattern')}."
             )
-        q = q_values(ranked.scores, ranked.is_decoy, criteria.plus_one)
-        of_peptide = _peptide_q(results, ranked, criteria)
+        if links:
+            q, of_peptide = links.of_matches(q_values_of(links, spectrum_key, criteria.plus_one)), None
+        else:
+            q = q_values(ranked.scores, ranked.is_decoy, criteria.plus_one)
+            of_peptide = _peptide_q(results, ranked, criteria)
         stated = None
     elif stated and (not criteria.peptide_q or cv.PEPTIDE_Q_VALUE in keys):
         q, of_peptide = (
@@ -183,12 +189,23 @@ def _filtered(results: Results, searches: Sequence[Search], criteria: Criteria, 
             criteria,
             ranked,
             passes & (results.column("passes")[ranked.ids] | (not criteria.q or criteria.q == 1)),
+            links=links,
         )
     if criteria.q:
         passes &= limits.admits(Level.MATCH, q)
-    if criteria.peptide_q:
+    if criteria.peptide_q and of_peptide is not None:
         passes &= QLimits(criteria.peptide_q).admits(Level.MATCH, of_peptide)
-    return Filter(searches, criteria, ranked, passes, q, of_peptide, stated or "")
+    return Filter(searches, criteria, ranked, passes, q, of_peptide, stated or "", links)
+
+
+def _ranked(results: Results, searches: Sequence[Search], criteria: Criteria) -> tuple[BestMatches, RankedLinks | None]:
+    key = choose_score(results, criteria.score, searches)
+    if not results.has_cross_links():
+        return best_matches(results, key, criteria.compete, searches), None
+    spectra = spectrum_numbers(results, criteria.compete)
+    links = best_links(results, key, searches, spectra)
+    scores, is_decoy = links.of_matches(links.scores), links.of_matches(links.decoys > 0)
+    return BestMatches(key, links.ids, spectra[links.ids], scores, is_decoy, links.unscored), links
 
 
 def _are_within(searches: Sequence[Search], limit: float) -> bool:

@@ -18,11 +18,13 @@ from pemltools.vocab import cv
 from pemltools.workflows.analysis import acceptance
 from pemltools.workflows.analysis.criteria import Criteria
 from pemltools.workflows.analysis.outcome import describe_method
-from pemltools.workflows.analysis.ranking import BestMatches
+from pemltools.workflows.analysis.ranking import BestMatches, not_for_cross_links
 
 
 def accept(results: Results, criteria: Criteria, notes: Notes) -> tuple[Ints, str]:
     """The matches that an analysis goes by, and in words how they were chosen. It stops if there are none."""
+    if results.has_cross_links():
+        raise not_for_cross_links()
     decision = acceptance.decide(results, criteria)
     for applied in decision.filters:
         if criteria.q and applied.q is not None and not (applied.q[~applied.ranked.is_decoy] <= criteria.q).any():

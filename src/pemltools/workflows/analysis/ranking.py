@@ -65,9 +65,8 @@ def best_matches(results: Results, key: str, compete: bool = True, searches: Seq
     A tie within a search goes to the match that the engine lists first, and one between searches to a decoy.
     """
     if results.has_cross_links():
-        cause = "These are cross-links, whose error rate pemltools cannot estimate."
-        raise Unanswerable(cause, "Filter them with the program that found them, or with xiFDR.")
-    spectra = _spectra(results, compete)
+        raise not_for_cross_links()
+    spectra = spectrum_numbers(results, compete)
     is_decoy = results.is_decoy()
     scores = np.clip(results.scores.order(key) * results.values_of(key), -1e300, 1e300)
     ids = results.ids_of(searches or results.searches)
@@ -87,7 +86,12 @@ def best_matches(results: Results, key: str, compete: bool = True, searches: Seq
     return BestMatches(key, ids, spectra[ids], scores[ids], is_decoy[ids], int(searched) - len(ids))
 
 
-def _spectra(results: Results, across_searches: bool) -> Ints:
+def not_for_cross_links() -> Unanswerable:
+    cause = "These are cross-links, and this analysis is one of single peptides."
+    return Unanswerable(cause, f"{mention('pemltools fdr')} filters them, and lists their residue and protein pairs.")
+
+
+def spectrum_numbers(results: Results, across_searches: bool) -> Ints:
     if any(search.lists_peaks for search in results.searches):  # peaks that share a spectrum do not compete for it
         return results.firsts("run", "spectrum_id", "peptidoform", "charge", "0" if across_searches else "search")
     stems = [run.stem.lower() for run in results.runs]

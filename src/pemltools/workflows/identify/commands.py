@@ -41,15 +41,29 @@ def identifying(name: str, *options: Option) -> Callable[[Command], Command]:
 EQUATE_IL = switch("equate_il", "Count I and L as one residue.")
 
 
-@identifying("fdr", *options_of(Criteria), switch("learn", "Learn one score from all, as Percolator does."), SEED)
+_LINK_Q = Option("link_q", "For cross-links: the highest q-value of a residue pair.", RATE, "RATE")
+
+
+@identifying(
+    "fdr", *options_of(Criteria), _LINK_Q, switch("learn", "Learn one score from all, as Percolator does."), SEED
+)
 def _fdr(inputs: Inputs, options: Options) -> Outcome:
-    """Give PSMs, peptides and protein groups their q-values, and filter them; by default at --q 0.01."""
+    """Give PSMs, peptides and protein groups their q-values, and filter them; by default at --q 0.01.
+
+    Cross-links get them as pairs: of spectra, of residues and of proteins.
+    """
     from pemltools.workflows.identify.fdr import fdr, fdr_with_learning
+    from pemltools.workflows.identify.link_fdr import link_fdr
 
     criteria = from_options(Criteria, options)
     if not options["learn"]:
         refuse_idle([SEED], options, ["seed"], f"Only {mention('--learn')} draws random numbers.")
-        return fdr(inputs.read(), criteria, inputs.notes)
+        results = inputs.read()
+        if results.has_cross_links():
+            return link_fdr(results, criteria, options["link_q"], inputs.notes)
+        refuse_idle([_LINK_Q], options, ["link_q"], "The results have no cross-links.")
+        return fdr(results, criteria, inputs.notes)
+    refuse_idle([_LINK_Q], options, ["link_q"], f"{mention('--learn')} is for single peptides.")
     if criteria.score or criteria.score_limit:
         raise UsageError(
             "--learn", "It makes a score of its own.", f"Leave out {mention('--score')} and {mention('--score-limit')}."

@@ -28,11 +28,13 @@ from pemltools.workflows.analysis.criteria import Criteria
 from pemltools.workflows.analysis.filtering import count_passing, mark, rounded
 from pemltools.workflows.analysis.grouping import infer
 from pemltools.workflows.analysis.outcome import Outcome, describe_method, own_software
-from pemltools.workflows.analysis.ranking import BestMatches, best_matches, by_engine
+from pemltools.workflows.analysis.ranking import BestMatches, best_matches, by_engine, not_for_cross_links
 from pemltools.workflows.analysis.rescoring import Rescored, rescored
 
 
 def fdr_with_learning(results: Results, criteria: Criteria, seed: int, notes: Notes) -> Outcome:
+    if results.has_cross_links():
+        raise not_for_cross_links()
     if len(engines := by_engine(results)) > 1:
         raise Unanswerable(
             f"These are results of {listing(engines, 'and')}.", f"Use {mention('pemltools combine')}, which learns too."

@@ -15,13 +15,13 @@ from pemltools.formats.base.results.reading import ResultReading
 from pemltools.formats.tabular.blocks import Block
 from pemltools.formats.tabular.cells import plain_name
 from pemltools.model.arrays import Flags, Floats, Ints, changes, first_rows, paired
-from pemltools.model.columns import distinct
+from pemltools.model.columns import as_numpy, distinct
 from pemltools.model.results.amounts import Ion
 from pemltools.model.results.assays import Channel
 from pemltools.model.results.identifications import Peptide, Search
 from pemltools.model.results.q_limits import Level
 
-_LABEL, _SIGN_OF_LABELS = "(?: (?P<channel>[LMH])\\b)?", r"(?i)Ratio [HM]/L.*|Labeling state"
+_LABEL, _SIGN_OF_LABELS = "(?: (?P<channel>[LMH])(?=\\b|___))?", r"(?i)Ratio [HM]/L.*|Labeling state"
 """Without that sign, a sample may well be called H."""
 
 
@@ -34,6 +34,7 @@ class Column(NamedTuple):
     run: str = ""
     channel: str = ""
     condition: str = ""
+    multiplicity: str = ""
 
 
 class Origin(NamedTuple):
@@ -69,7 +70,7 @@ def measures_in(fields: Fields, patterns: dict[str, str]) -> dict[str, list[Colu
     measures = {}
     for measure, pattern in patterns.items():
         columns = columns_of(fields, measure, pattern)
-        for part in ("sample", "channel"):
+        for part in ("sample", "channel", "multiplicity"):
             columns = [column for column in columns if getattr(column, part)] or columns
         if columns:
             measures[measure] = columns
@@ -168,6 +169,16 @@ class AmountReader:
             batches.append(pa.table(batch))
         if batches:
             self._amounts.stage(pa.concat_tables(batches))
+
+    def localise(self, sites: pa.Array, subjects: Ints, origins: list[Origin], of_rows: Ints, rows: Flags) -> None:
+        """Keep how likely the places of each ion's modifications are in each run."""
+        if len(ids := np.flatnonzero(rows & (subjects >= 0) & as_numpy(sites.is_valid()))):
+            runs = list(self._reading.intake.runs)
+            used, positions = distinct(of_rows[ids])
+            of_origins = (origins[number].run for number in used.tolist())
+            numbers = [None if run is None else self._amounts.runs[runs[run]] for run in of_origins]
+            batch = {"subject": subjects[ids], "run": pa.array(numbers, pa.int32()).take(positions)}
+            self._amounts.localise(pa.table(batch | {"sites": sites.take(ids)}))
 
     def declare_assays(self) -> None:
         """Those of the columns, in their order, even if they have no value."""

@@ -6,7 +6,8 @@ from pemltools.formats.base.engine_tables.amounts import measures_in
 from pemltools.formats.base.engine_tables.description import TableDescription
 from pemltools.formats.base.engine_tables.fields import Fields
 from pemltools.formats.base.engine_tables.folders import description_of
-from pemltools.formats.base.engine_tables.table_reader import GROUPS, IONS, MATCHES, DataSetState, TableReader
+from pemltools.formats.base.engine_tables.localisers import has_localisers
+from pemltools.formats.base.engine_tables.table_reader import GROUPS, IONS, MATCHES, SITES, DataSetState, TableReader
 from pemltools.formats.base.engine_tables.users_description import users_description
 from pemltools.formats.base.results.reading import ResultReading
 
@@ -23,7 +24,7 @@ def read(description: TableDescription, reading: ResultReading) -> None:
     ):
         reading.intake.results.amounts.are_proteins_named = True
         tables = named if reading.intake.prefers_amounts else tables
-    elif reading.intake.prefers_amounts:
+    elif reading.intake.prefers_amounts and not (reading.intake.needs_sites and _only_matches_localise(roles)):
         tables = _without_matches(tables, roles)
     were_read = []
     for fields in tables:
@@ -46,6 +47,7 @@ def _roles(tables: list[Fields], reading: ResultReading) -> dict[Fields, set[str
         MATCHES: lambda fields: fields.has_matches,
         GROUPS: lambda fields: "group" in fields,
         IONS: lambda fields: "peptide" in fields and measures_in(fields, fields.description.ion_amounts),
+        SITES: lambda fields: fields.description.has_sites,
     }
     roles: dict[Fields, set[str]] = {fields: set() for fields in tables}
     for role, is_offered in offers.items():
@@ -56,6 +58,10 @@ def _roles(tables: list[Fields], reading: ResultReading) -> dict[Fields, set[str
             if first and fields.description is first.description:  # one for each experiment
                 roles[fields].add(role)
     return roles
+
+
+def _only_matches_localise(roles: dict[Fields, set[str]]) -> bool:
+    return not any(IONS in of_table and has_localisers(fields) for fields, of_table in roles.items())
 
 
 def _without_matches(tables: list[Fields], roles: dict[Fields, set[str]]) -> list[Fields]:

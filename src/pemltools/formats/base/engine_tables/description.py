@@ -56,6 +56,8 @@ class TableDescription:
     group_amounts: dict[str, str] = field(default_factory=dict)
     """By measure, the best first: a pattern for its columns, with the groups sample, run, channel and condition."""
     ion_amounts: dict[str, str] = field(default_factory=dict)
+    site_amounts: dict[str, str] = field(default_factory=dict)
+    """These may have the group multiplicity too."""
     beside_amounts: dict[str, str] = field(default_factory=dict)
     """In a table with a column for each run: how the names of the run's "imputed" and "q" columns end."""
     no_amounts: tuple[str, ...] = ()
@@ -66,6 +68,10 @@ class TableDescription:
     """Likewise for those that a user may miss: the warning for each."""
     cites: dict[str, str] = field(default_factory=dict)
     """By another table of the tool: the column that has the ids of its rows."""
+    localiser: str = ""
+    """The accession in PSI-MS of its probabilities of sites."""
+    repeats_sites: bool = False
+    """Whether a table of sites has a row for each protein that shares one."""
     is_raw_output: bool = False
     """Whether it has an engine's best guess for every spectrum, so that an analysis must filter it."""
     is_typed: bool = False
@@ -90,6 +96,16 @@ class TableDescription:
     @property
     def has_matches(self) -> bool:
         return "peptide" in self.columns and (self.is_dia or not self.columns.keys().isdisjoint(SPECTRUM_FIELDS))
+
+    @property
+    def has_sites(self) -> bool:
+        """Whether a row is a modified site of a protein."""
+        return "site_protein" in self.columns
+
+    @property
+    def has_links(self) -> bool:
+        """Whether a row may be two cross-linked peptides."""
+        return "link_proteins" in self.columns
 
     @property
     def needed(self) -> list[list[str]]:

@@ -1,14 +1,18 @@
 """The places where an engine's table may depart from the usual. An engine's package overrides what it needs."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
+
+import pyarrow as pa
 
 from pemltools.core.notes import Notes
+from pemltools.formats.base.engine_tables.link_cells import LinkCells
 from pemltools.formats.base.engine_tables.peptide_tags import Row, TaggedSequence, upper_case
 from pemltools.formats.base.engine_tables.search_settings import SearchSettings
 from pemltools.formats.base.engine_tables.settings_files import SettingsFileKind
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.formats.base.results.sequences import listed_modifications, modified_sequence
+from pemltools.formats.base.results.site_notations import Candidates
 from pemltools.formats.tabular.blocks import Block
 from pemltools.formats.tabular.reader import Table
 from pemltools.io.source import Source
@@ -18,6 +22,16 @@ from pemltools.model.results.identifications import Modification, Protein, Searc
 OwnModifications = dict[str, tuple[float, str, str]]
 """By an engine's own name: the mass, the name in Unimod, and the terminus."""
 _NO_MODIFICATIONS = ("", "null", "none", "unmodified", "na", "-")
+
+
+class SiteCells(NamedTuple):
+    proteins: list[str]
+    """The one that stands for it first."""
+    positions: list[str]
+    residue: str
+    modification: str
+    probability: float | None = None
+    """If no column has it."""
 
 
 class Dialect:
@@ -107,6 +121,20 @@ class Dialect:
     ) -> list[Modification]:
         """The labels that a channel has at those locations. `rules` are those of each channel."""
         return []
+
+    # Sites and cross-links
+
+    def localisers(self) -> dict[int, Callable[[pa.Array], Candidates]]:
+        """By the position of each column with probabilities of sites: what reads it. The most exact come first."""
+        return {}
+
+    def site(self, row: Row) -> SiteCells:
+        """For a table of modified sites: read the cells of the fields that begin with `site_`."""
+        raise NotImplementedError
+
+    def link(self, reading: ResultReading, row: Row) -> LinkCells:
+        """For a table of cross-links: read the cells of `peptide`, and of the fields that begin with `link_`."""
+        raise NotImplementedError
 
     # Proteins and groups
 

@@ -32,6 +32,8 @@ _MAY_BE_CUT_OFF = (
     "channel",
     "shift_sites",
     "shift_name",
+    "glycan",
+    "glycan_q",
 )
 NOT_FILLED = ("", "NA", "n/a", "NaN")
 

@@ -55,9 +55,9 @@ class IonReader:
             charges[fields.numbers_at(block, position) == 1] = charge
         return IonColumns(numbers >> 32, numbers % 2**32, charges)
 
-    def change(self, ions: IonColumns, row: int, peptide: Peptide) -> None:
-        """Give one row another form of its peptide."""
-        ions.peptidoforms[row] = number = self._intake.peptides[peptide]
+    def change(self, ions: IonColumns, rows: int | Ints, peptide: Peptide) -> None:
+        """Give these rows another form of their peptide."""
+        ions.peptidoforms[rows] = number = self._intake.peptides[peptide]
         self.peptides[number] = peptide
 
     def masses(self, peptidoforms: Ints, without_labels: bool = False) -> Floats:

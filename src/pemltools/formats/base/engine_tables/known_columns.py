@@ -41,9 +41,9 @@ def _described(fields: Fields) -> set[int]:
     )
     is_known = _pattern((*listed, *description.harmless, *_ROW_NUMBERS)).fullmatch
     positions = {index for index, header in enumerate(headers) if is_known(header)} | set(score_columns(fields))
-    for patterns in (description.group_amounts, description.ion_amounts):
+    for patterns in (description.group_amounts, description.ion_amounts, description.site_amounts):
         positions |= {column.position for measure in patterns.items() for column in columns_of(fields, *measure)}
-    return positions | fields.dialect.further_harmless_columns()
+    return positions | fields.dialect.further_harmless_columns() | set(fields.dialect.localisers())
 
 
 class UnknownColumns:

@@ -17,6 +17,7 @@ from pemltools.formats.base.results.reading import (
 )
 from pemltools.formats.base.results.sequences import without_flanks
 from pemltools.model.results.identifications import Modification, Peptide
+from pemltools.vocab.glycans import glycan
 from pemltools.vocab.modifications import by_name
 
 PEPTIDE_FIELDS = ("peptide", "modifications", "sites", "sequence", "length", "peptide_mass", "label_state", "channel")
@@ -94,7 +95,7 @@ class PeptideCells:
 
     def _resolved(self, sequence: str, tags: Sequence[Tag], mass: float | None) -> Peptide:
         tags = [tag._replace(mass=tag.mass or self._protocol.masses.get(tag.name)) for tag in tags]
-        unknown = [tag for tag in tags if tag.mass is None and not by_name(tag.name)]
+        unknown = [tag for tag in tags if tag.mass is None and not (by_name(tag.name) or glycan(tag.name))]
         known = peptide(sequence, [self._modification(sequence, tag) for tag in tags if tag not in unknown])
         if not unknown:
             return known

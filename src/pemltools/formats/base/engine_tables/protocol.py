@@ -42,6 +42,7 @@ class SearchProtocol:
 def protocol_of(stated: SearchSettings, main: Fields, reading: ResultReading) -> SearchProtocol:
     description = main.description
     search = reading.search(description.software)
+    search.localiser = description.localiser
     search.only_decoys = main.dialect.has_only_decoys
     if description.is_dia:
         search.params.append(ELUTION_PEAKS if stated.is_dda else DIA)

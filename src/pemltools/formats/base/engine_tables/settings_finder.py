@@ -51,7 +51,8 @@ def _names_in(tables: Sequence[Fields]) -> set[str]:
     """Of runs and samples, as far as the headers and first rows tell."""
     names = {cell for fields in tables for key in ("run", "sample") for cell in fields.first_cells(key)}
     for fields in tables:
-        for patterns in (fields.description.group_amounts, fields.description.ion_amounts):
+        description = fields.description
+        for patterns in (description.group_amounts, description.ion_amounts, description.site_amounts):
             names |= {
                 column.run or column.sample for columns in measures_in(fields, patterns).values() for column in columns
             }

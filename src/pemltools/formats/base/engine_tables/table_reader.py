@@ -8,31 +8,43 @@ from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.mentions import mention
 from pemltools.core.prefetch import prefetch
 from pemltools.core.wording import listing, quote
-from pemltools.formats.base.engine_tables.amounts import AmountReader, IonSubjects, Origin, chosen_measure, measures_in
+from pemltools.formats.base.engine_tables.amounts import (
+    AmountReader,
+    Column,
+    IonSubjects,
+    Origin,
+    chosen_measure,
+    measures_in,
+)
 from pemltools.formats.base.engine_tables.assays import AssayRegister
+from pemltools.formats.base.engine_tables.cross_links import LinkReader
 from pemltools.formats.base.engine_tables.fields import NOT_FILLED, Fields
 from pemltools.formats.base.engine_tables.folders import spectra_near
 from pemltools.formats.base.engine_tables.groups import GroupReader, Groups
 from pemltools.formats.base.engine_tables.ions import IonColumns, IonReader
 from pemltools.formats.base.engine_tables.known_columns import UnknownColumns
+from pemltools.formats.base.engine_tables.localisers import SiteProbabilities, has_localisers
 from pemltools.formats.base.engine_tables.mass_shifts import IonMassCheck, OpenSearch
 from pemltools.formats.base.engine_tables.matches import Batch, MatchReader
 from pemltools.formats.base.engine_tables.proteins import ProteinCells
 from pemltools.formats.base.engine_tables.protocol import protocol_of
 from pemltools.formats.base.engine_tables.row_acceptance import RowJudge, Verdicts
 from pemltools.formats.base.engine_tables.settings_finder import settings_for
+from pemltools.formats.base.engine_tables.sites import SiteReader
 from pemltools.formats.base.engine_tables.truncation import RowIds, check_last_row
+from pemltools.formats.base.results.localising import MOVED
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.formats.base.results.row_tally import CutShort
 from pemltools.formats.tabular.blocks import Block
 from pemltools.formats.tabular.cells import plain_name
 from pemltools.model.arrays import Ints
 from pemltools.model.columns import as_numpy, nullable
-from pemltools.model.results.amounts import Ion
+from pemltools.model.results.amounts import Ion, proteins_of
 from pemltools.model.results.assays import Channel
 from pemltools.model.results.identifications import Peptide
+from pemltools.vocab import cv
 
-MATCHES, GROUPS, IONS = "matches", "groups", "ions"
+MATCHES, GROUPS, IONS, SITES = "matches", "groups", "ions", "sites"
 """What a table may be read for."""
 
 
@@ -52,7 +64,7 @@ class DataSetState:
         self.row_ids = RowIds()
         self.measures: dict[str, None] = {}
         self._amounts_before = reading.intake.results.amounts.size
-        reading.lists_fixed_modifications, reading.reports_repeats = False, True
+        reading.lists_fixed_modifications, reading.reports_repeats = main.description.has_links, True
         reading.has_rough_precursors = main.description.has_rough_precursors
         if main.engine.folder and not reading.named:
             reading.spectra_at_hand = spectra_near([reading.source, *files], main.dialect.further_runs())
@@ -83,7 +95,7 @@ class TableReader:
         # Its faults name this table.
         self._reading = reading = replace(data_set.reading, source=source)
         proteins = ProteinCells(fields, reading, search, data_set.groups.by_id)
-        self._ions = ions = IonReader(fields, reading, protocol, proteins) if roles - {GROUPS} else None
+        self._ions = ions = IonReader(fields, reading, protocol, proteins) if roles - {GROUPS, SITES} else None
         self._groups = (
             GroupReader(fields, reading, proteins, data_set.groups, protocol.grouping) if GROUPS in roles else None
         )
@@ -97,12 +109,27 @@ class TableReader:
         self._judge = RowJudge(fields, reading, protocol)
         reading.intake.results.amounts.have_q_values |= self._judge.has_q_values
         self._open_search = OpenSearch(fields, reading, ions) if ions and "mass_shift" in fields else None
+        may_localise = has_localisers(fields) or "shift_sites" in fields
+        self._probabilities = SiteProbabilities(fields, search, ions) if ions and may_localise else None
+        self._sites = self._site_reader(proteins) if SITES in roles else None
+        self._links = LinkReader(fields, reading, search) if fields.description.has_links else None
         self._mass_check = IonMassCheck(fields, reading, ions) if ions and not fields.has_matches else None
         self._unknown = UnknownColumns(fields, reading.notes, reading.intake.keeps_unknown_columns)
         fields.only_copied.update(RowIds.columns_of(fields).values())
         self._experiment = source.folder.name if data_set.has_experiments else ""
 
+    def _site_reader(self, proteins: ProteinCells) -> SiteReader:
+        chosen = self._chosen_measure(self._fields.description.site_amounts, "sites")
+        return SiteReader(self._fields, self._reading, self._design, proteins, *(chosen or ("", [])))
+
     def _amount_reader(self, patterns: dict[str, str], level: str) -> AmountReader | None:
+        if not (chosen := self._chosen_measure(patterns, level)):
+            return None
+        reader = AmountReader(self._fields, self._reading, self._design, *chosen, level == "peptides")
+        reader.declare_assays()
+        return reader
+
+    def _chosen_measure(self, patterns: dict[str, str], level: str) -> tuple[str, list[Column]] | None:
         measures = measures_in(self._fields, patterns)
         notes = self._reading.notes
         if not (measure := chosen_measure(self._fields, measures, self._reading.intake.quantity)):
@@ -112,11 +139,7 @@ class TableReader:
             notes.detail_of(
                 f"Of {level}, {quote(measure)} was read. {mention('--quantity')} chooses one of the others", others
             )
-        reader = AmountReader(
-            self._fields, self._reading, self._design, measure, measures[measure], level == "peptides"
-        )
-        reader.declare_assays()
-        return reader
+        return measure, measures[measure]
 
     def read(self) -> None:
         fields, reading = self._fields, self._reading
@@ -127,6 +150,8 @@ class TableReader:
         self._commit_amounts()
         if self._groups:
             self._groups.finish()
+        if self._links:
+            self._links.finish()
         if self._mass_check:
             self._mass_check.report()
         heading = "These lines hold a title, a comment, a total or the header again"
@@ -145,7 +170,7 @@ class TableReader:
         if conflict := amounts.commit(adds_up, must_agree):
             subject = amounts.subjects[conflict[0]]
             assay = self._design.name_of(conflict[1])
-            name = subject.peptide.proforma if isinstance(subject, Ion) else subject.listed[0].accession
+            name = subject.peptide.proforma if isinstance(subject, Ion) else proteins_of(subject)[0].accession
             cause = f"{quote(name)} has two different quantities in {quote(assay)}, "
             cause += "and no column that we know tells them apart."
             remedy = "If they are of different labels or samples, export a table for each."
@@ -154,6 +179,8 @@ class TableReader:
     def _batch(self, block: Block) -> Batch | None:
         """Hands over the block's amounts, and gives its matches."""
         fields, reading = self._fields, self._reading
+        linked = self._links.read(block) if self._links else None
+        block = linked.block if linked else block
         reading.count(block.size)
         self._data_set.row_ids.take(fields, block)
         is_no_row = fields.flags(block, "no_row")
@@ -166,8 +193,17 @@ class TableReader:
         is_match = ~fields.flags(block, "transfer")
         (origins, of_rows) = self._origins(block)
         groups = self._groups.read(block) if self._groups else None
-        ions = self._ions.read(block) if self._ions else None
-        is_shifted = self._open_search.apply(block, ions) if self._open_search and ions else None
+        ions = linked.ions if linked else self._ions.read(block) if self._ions else None
+        shifts = self._open_search.apply(block, ions) if self._open_search and ions else None
+        localised, of_matches = None, ions
+        if self._probabilities and ions:
+            localised = self._probabilities.read(block, ions, shifts.candidates if shifts else None)
+        if self._probabilities and ions and localised:
+            of_matches = self._probabilities.moved(ions, localised)
+            reading.notes.warn(MOVED, localised.moved)
+            # A DIA tool has measured the precursor that it names, which no other may be merged with.
+            ions = ions if fields.description.is_dia else of_matches
+        sites = self._sites.read(block) if self._sites else None
         if self._mass_check and ions:
             self._mass_check.apply(block, ions)
         verdicts = self._judge.judge(block)
@@ -182,9 +218,13 @@ class TableReader:
         subjects = groups
         if self._of_groups and groups is not None:
             self._of_groups.add(of_groups, groups, origins, of_rows, is_measured)
+        if self._sites and sites:
+            self._sites.add(sites, origins, of_rows, is_measured)
         if self._of_ions and ions:
             subjects = self._ion_subjects(block, ions, groups, verdicts, origins, of_rows)
             self._of_ions.add(of_ions, subjects, origins, of_rows, is_measured)
+            if localised:
+                self._of_ions.localise(localised.sites, subjects, origins, of_rows, is_measured)
             has_a_value = np.any([np.nan_to_num(values) != 0 for values in of_ions], 0)
             reading.intake.unused_quantities += int(np.count_nonzero(block.is_wanted & ~is_measured & has_a_value))
         if not self._matches or not batch:
@@ -194,11 +234,18 @@ class TableReader:
             return None
 
         batch[0]["passes"] = verdicts.match_passes
-        if is_shifted is not None:  # the tool has calculated it without the shift
-            batch[0]["calculated_mz"] = nullable(np.where(is_shifted, np.nan, as_numpy(batch[0]["calculated_mz"])))
+        if shifts:  # the tool has calculated the m/z without the shift
+            calculated = np.where(shifts.is_shifted, np.nan, as_numpy(batch[0]["calculated_mz"]))
+            batch[0]["calculated_mz"] = nullable(calculated)
+            batch[1].update(shifts.scores)
+        if linked:
+            batch[0]["calculated_mz"] = nullable(linked.calculated_mz)
+            batch[1][cv.CROSSLINK_PAIR] = linked.pairs
         batch[1].update(self._unknown.of_matches(block, reading.intake.results.scores))
         matches = block.is_wanted & is_match
         rows = fields.dialect.first_rows(batch[0], matches)
+        if localised and of_matches:
+            batch[0].update(sites=localised.sites, peptidoform=of_matches.peptidoforms)
         reading.leave_out(
             "that are a transfer between runs, and give only a quantity", int((block.is_wanted & ~is_match).sum())
         )

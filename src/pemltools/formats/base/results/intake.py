@@ -55,6 +55,7 @@ class Intake:
         prefers_amounts: bool = False,
         limits: QLimits | None = None,
         keeps_unknown_columns: bool = False,
+        needs_sites: bool = False,
     ) -> None:
         self.results = Results(memory)
         # Matches of one spectrum and peptide that have the same number here are one, told once for each protein.
@@ -65,6 +66,8 @@ class Intake:
         """The user's files of a tool's settings, and choice of its measures."""
         self.prefers_amounts = prefers_amounts
         """Whether a tool's matches may be passed over, if it has quantities."""
+        self.needs_sites = needs_sites
+        """If so, they may be passed over only if the table of quantities has the probabilities of sites too."""
         self.limits = limits or QLimits()
         self.keeps_unknown_columns = keeps_unknown_columns
         self.tally = RowTally()
@@ -84,6 +87,10 @@ class Intake:
         """For a search that is a further file of a data set, the first one."""
         self.companions: dict[Hashable, object] = {}
         """Files that serve many inputs, such as sequest.params, once they are read."""
+        self.link_labels = Catalogue[Hashable]()
+        """Number the linked pairs of peptides of all inputs."""
+        self.pairs = 0
+        """The last label that a table's two matches of one spectrum have got."""
         self.inputs = 0
         self.spectra_without_match = 0
         self._rows: list[tuple[Any, ...]] = []

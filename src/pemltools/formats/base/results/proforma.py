@@ -9,6 +9,7 @@ from pemltools.core.wording import quote
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.model.results.identifications import Modification
 from pemltools.model.values import to_float
+from pemltools.vocab.glycans import glycan
 
 _PREFIXES = {
     proforma.UnimodModification: "UNIMOD",
@@ -68,6 +69,8 @@ def _modification(reading: ResultReading, sequence: str, location: int | None, t
         )
     if isinstance(tag, proforma.MassModification):
         return reading.modification(sequence, location, float(tag.value))
+    if isinstance(tag, proforma.GlycanModification) and (composition := glycan(f"Glycan:{tag.value}")):
+        return reading.modification(sequence, location, None, composition.name)
     if isinstance(tag, proforma.FormulaModification | proforma.GlycanModification):
         return reading.modification(sequence, location, round(tag.mass, 6))
     name = f"{_PREFIXES[type(tag)]}:{tag.value}" if type(tag) in _PREFIXES and tag.value.isdecimal() else str(tag.value)

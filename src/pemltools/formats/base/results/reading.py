@@ -24,6 +24,7 @@ from pemltools.model.results.identifications import (
     run_name,
 )
 from pemltools.model.results.scores import as_scores
+from pemltools.vocab.glycans import glycan
 from pemltools.vocab.modifications import by_mass, by_name, has_mass, split_name
 from pemltools.vocab.term import Term
 
@@ -32,6 +33,7 @@ RECORD_FAULTS = (ValueError, LookupError)
 """What reading a damaged record raises: a ValueError with a clause that says why, or the lack of a field."""
 EXPORT_AGAIN = "Correct it, or export the results again."
 
+_SAME_GLYCAN = 0.02
 _SEQUENCE = re.compile(r"[A-Z]+")
 
 MASSLESS = "These modifications are not in Unimod, and have no mass"
@@ -148,6 +150,12 @@ class ResultReading(Reading):
         return SearchModification(mass or 0.0, accession, title, residues, terminus, is_fixed)
 
     def _resolve(self, mass: float | None, name: str, residue: str, termini: str) -> tuple[float | None, str, str, str]:
+        if name and (composition := glycan(name)) and (mass is None or abs(mass - composition.mass) < _SAME_GLYCAN):
+            # Not by its mass, which other compositions share.
+            entry = by_name(composition.name) or by_name(composition.name.removesuffix("(1)"))
+            if not entry or not entry.modification:
+                return composition.mass, "", composition.name, ""
+            return entry.modification.mono, entry.accession, entry.name, ""
         term: Term | None = by_name(name) if name else None
         site = ""
         place = residue or (f"the {termini[0]}-terminus" if termini else "no stated site")

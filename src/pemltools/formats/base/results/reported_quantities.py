@@ -9,6 +9,7 @@ from pemltools.core.wording import listing
 from pemltools.model.arrays import Catalogue
 from pemltools.model.results.amounts import GroupFinder, Ion
 from pemltools.model.results.assays import Assay
+from pemltools.model.results.groups import ProteinGroup
 from pemltools.model.results.identifications import Protein
 from pemltools.model.results.pivot import NO_ROW, pivot
 from pemltools.model.results.quantities import Feature, Form, Measure, Quantities
@@ -26,7 +27,7 @@ def reported_quantities(results: Results, notes: Notes, only_accepted: bool = Tr
     rows = np.full(len(amounts.subjects), NO_ROW, np.int32)
     groups = Catalogue[tuple[Protein, ...]]()
     for number, subject in enumerate(amounts.subjects):
-        if not isinstance(subject, Ion) and is_shown[number]:
+        if isinstance(subject, ProteinGroup) and is_shown[number]:
             rows[number] = groups[subject.listed]
     forms: list[Form] = []
     group_of = GroupFinder(amounts)
@@ -56,6 +57,7 @@ def reported_quantities(results: Results, notes: Notes, only_accepted: bool = Tr
         of_groups=matrix[: len(groups)],
         conditions=_conditions(amounts.assays),
         is_reported=True,
+        form_of_subject=np.where(rows >= len(groups), rows - len(groups), NO_ROW),
     )
 
 

@@ -1,11 +1,14 @@
 """What a writer of search results is given."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO
 
+from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
 from pemltools.model.results.identifications import Peptide, Search, SearchModification
+from pemltools.model.results.localisations import AS_TEXT, TEXT_IN_SQL
 from pemltools.model.results.store import Psm, Results
 
 Embedded = dict[int, tuple[int, str]]
@@ -36,10 +39,6 @@ def note_losses(results: Results, writing: ResultWriting, title: str, *others: s
     """Say what the formats other than mzIdentML have no place for."""
     if results.amounts.size and not has_amounts:
         writing.notes.warn(f"{title} has no place for quantities. mzTab and mzQuantML have.")
-    if results.has_cross_links():
-        writing.notes.warn(
-            f"{title} has no place for a cross-link, so its two peptides are two matches of one spectrum."
-        )
     lost = {
         "fragment annotations": results.count("fragmentation_xml IS NOT NULL"),
         "parameters with units": results.count("params_xml IS NOT NULL"),
@@ -47,6 +46,23 @@ def note_losses(results: Results, writing: ResultWriting, title: str, *others: s
         **dict.fromkeys([*results.kept, *(tag for search in results.searches for tag in search.kept), *others], True),
     }
     writing.notes.detail_of(f"{title} has no place for", [what for what, present in lost.items() if present])
+
+
+def refuse_cross_links(results: Results, title: str) -> None:
+    if results.has_cross_links():
+        cause = f"These are cross-links, and {title} has no place for a pair of peptides."
+        raise ReadError(results.searches[0].source, cause, "Write mzIdentML, or a table: .tsv, .xlsx or .parquet.")
+
+
+@contextmanager
+def sites_as_a_score(results: Results) -> Iterator[None]:
+    """For a format without an encoding of localisations."""
+    if results.has_localisations():
+        results.scores.put(AS_TEXT, results.store.query(f"SELECT {TEXT_IN_SQL} FROM psms")[0].combine_chunks())
+    try:
+        yield
+    finally:
+        results.scores.drop(AS_TEXT)
 
 
 def modifications_in_use(

@@ -15,5 +15,7 @@ def _dialect(table: str) -> "type[Dialect]":
     return Diann
 
 
-_FOLDER = OutputFolder(roles=r"[._-]?(?:report|pg_matrix|pr_matrix|\.log$)", draft_mark="-first-pass")
+_FOLDER = OutputFolder(
+    roles=r"[._-]?(?:report|pg_matrix|pr_matrix|phosphosites_9[09]|\.log$)", draft_mark="-first-pass"
+)
 register_tables(__file__, Engine(_dialect, _FOLDER))

@@ -10,14 +10,14 @@ if TYPE_CHECKING:
 
 
 def _dialect(table: str) -> "type[Dialect]":
-    from pemltools.formats.engines.fragpipe.dialect import FragPipe
+    from pemltools.formats.engines.fragpipe.dialect import FragPipe, FragPipeReporters
 
-    return FragPipe
+    return FragPipeReporters if table == "fragpipe-msstats" else FragPipe
 
 
 _FOLDER = OutputFolder(
     roles=r"(?:combined_(?:modified_)?)?(?:psm|protein|peptide|ion)$|^fragpipe\.workflow$|^fragger\.params$"
-    r"|^fragpipe-files\.fp-manifest$",
+    r"|combined_site_.*|^fragpipe-files\.fp-manifest$",
     by_products=("pepxml", "pin", "percolator", "tsv"),
 )
 register_tables(__file__, Engine(_dialect, _FOLDER))

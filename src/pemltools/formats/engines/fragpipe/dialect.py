@@ -1,17 +1,30 @@
 """What is particular to the tables of FragPipe."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
-from pemltools.formats.base.engine_tables.dialect import Dialect
+from pemltools.core.wording import quote
+from pemltools.formats.base.engine_tables.dialect import Dialect, SiteCells
 from pemltools.formats.base.engine_tables.engine import engine_of
-from pemltools.formats.base.engine_tables.fields import Fields
+from pemltools.formats.base.engine_tables.fields import NOT_FILLED, Fields
 from pemltools.formats.base.engine_tables.folders import description_of
+from pemltools.formats.base.engine_tables.peptide_tags import Row
 from pemltools.formats.base.engine_tables.search_settings import SearchSettings
 from pemltools.formats.base.engine_tables.settings_files import SettingsFileKind
+from pemltools.formats.base.results.site_notations import Candidates, Target, after_residues
 from pemltools.formats.engines.fragpipe import settings
+from pemltools.formats.tabular.blocks import Block
 from pemltools.io.source import Source
 from pemltools.model.results.q_limits import FDR_THRESHOLDS, USUAL_Q
+from pemltools.vocab.modifications import by_mass
+
+_PROBABILITIES = re.compile(r"(?P<residues>[A-Zn]+)[:.](?P<mass>-?[0-9]+\.[0-9]+)")
+"""PTMProphet's column, such as STY:79.9663."""
 
 
 class FragPipe(Dialect):
@@ -48,7 +61,40 @@ class FragPipe(Dialect):
         is_of_an_experiment = source.name.lower().partition(".")[0] in ("psm", "protein")
         return [source.neighbours(up=1)] if is_of_an_experiment else []
 
+    def localisers(self) -> dict[int, Callable[[pa.Array], Candidates]]:
+        matches = enumerate(map(_PROBABILITIES.fullmatch, self.table.names))
+        return {
+            position: after_residues(Target("", float(match["mass"]), match["residues"]))
+            for position, match in matches
+            if match and "peptide" in self.columns
+        }
+
+    def site(self, row: Row) -> SiteCells:
+        """Only the file's name says which modification it is of, as in combined_site_STY_79.9663.tsv."""
+        if not (site := re.fullmatch(r"(.+)_([A-Z])([0-9]+)", row["site_position"])):
+            raise ValueError(f"{quote(row['site_position'])} is not a protein with a site, as in P12345_S142")
+        name = ""
+        if named := re.search(r"site_[A-Za-z]+_(-?[0-9]+\.[0-9]+)", self.table.source.name):
+            fitting = by_mass(float(named[1]), site[2], "")
+            name = fitting[0].name if fitting else f"{float(named[1]):+.4f}"
+        return SiteCells([row["site_protein"] or site[1]], [site[3]], site[2], name)
+
     def assume_settings(self, settings: SearchSettings, notes: Notes) -> None:
         if "FragPipe version" not in settings.params:
             notes.warn("FragPipe's workflow is not at hand, so its usual filter of 1% is taken for granted.")
             settings.thresholds = dict.fromkeys(FDR_THRESHOLDS, USUAL_Q)
+
+
+class FragPipeReporters(FragPipe):
+    """The table for MSstats shows variable modifications only, and has no mass to find the others by."""
+
+    def assume_settings(self, settings: SearchSettings, notes: Notes) -> None:
+        super().assume_settings(settings, notes)
+        if settings.fixed is None:
+            remedy = f"Name them with {mention('--fixed')}, or give the workflow with {mention('--settings')}."
+            notes.warn(f"This table shows no fixed modification, such as a tag on lysine. {remedy}")
+
+    def split_rows(self, block: Block, used: set[int]) -> Block:
+        modified, plain = (block.cells(self.columns[key]) for key in ("peptide", "sequence"))
+        block.put(self.columns["peptide"], pc.if_else(pc.is_in(modified, pa.array(NOT_FILLED)), plain, modified))
+        return block

@@ -1,4 +1,4 @@
-"""MaxQuant's msms.txt, evidence.txt and proteinGroups.txt, and its files of settings."""
+"""MaxQuant's msms.txt, evidence.txt, proteinGroups.txt and tables of sites, and its files of settings."""
 
 from typing import TYPE_CHECKING
 
@@ -15,5 +15,7 @@ def _dialect(table: str) -> "type[Dialect]":
     return MaxQuant
 
 
-_FOLDER = OutputFolder(roles=r"msms$|evidence|proteingroups|mqpar|parameters|summary", by_products=("tsv", "mztab"))
+_FOLDER = OutputFolder(
+    roles=r"msms$|evidence|proteingroups|mqpar|parameters|summary|^.*sites$", by_products=("tsv", "mztab")
+)
 register_tables(__file__, Engine(_dialect, _FOLDER))

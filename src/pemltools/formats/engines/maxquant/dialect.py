@@ -1,8 +1,14 @@
 """What is particular to the tables of MaxQuant."""
 
-from pemltools.formats.base.engine_tables.dialect import Dialect
+import re
+from collections.abc import Callable
+
+import pyarrow as pa
+
+from pemltools.formats.base.engine_tables.dialect import Dialect, SiteCells
 from pemltools.formats.base.engine_tables.peptide_tags import Row, TaggedSequence
 from pemltools.formats.base.engine_tables.settings_files import SettingsFileKind
+from pemltools.formats.base.results.site_notations import Candidates, Target, after_residues
 from pemltools.formats.engines.maxquant import settings
 from pemltools.formats.engines.maxquant.notation import read_peptide
 from pemltools.formats.tabular.cells import header_letters
@@ -10,6 +16,7 @@ from pemltools.io.source import Source
 from pemltools.vocab.modifications import by_name
 
 _MODIFICATIONS = "MaxQuant's list of modifications"
+_PROBABILITIES = re.compile(r"(?i)(.+?)[ ._]Probabilities")
 _OF_A_MODIFICATION = ("siteids", "scorediffs")
 
 
@@ -51,6 +58,26 @@ class MaxQuant(Dialect):
 
     def tagged_sequence(self, text: str, row: Row) -> TaggedSequence:
         return read_peptide(text, row)
+
+    def localisers(self) -> dict[int, Callable[[pa.Array], Candidates]]:
+        if "peptide" not in self.columns:
+            return {}
+        return {position: after_residues(Target(name)) for position, name in self._localised().items()}
+
+    def _localised(self) -> dict[int, str]:
+        """The modification of each column of probabilities. R writes Phospho (STY) as Phospho..STY."""
+        matches = enumerate(map(_PROBABILITIES.fullmatch, self.table.names))
+        return {position: re.sub(r"\.\.(\w+)\.*$", r" (\1)", match[1]) for position, match in matches if match}
+
+    def site(self, row: Row) -> SiteCells:
+        names, positions = row["site_proteins"].split(";"), row["site_positions"].split(";")
+        if not row["site_proteins"] or len(names) != len(positions):  # a decoy has only its leading protein
+            names, positions = [], []
+        places = dict(zip(names, positions, strict=True))
+        leading = row["site_protein"] or next(iter(places), "")
+        places = {leading: ""} | places | ({leading: row["site_position"]} if row.get("site_position") else {})
+        modification = next(iter(self._localised().values()), "")
+        return SiteCells(list(filter(None, places)), list(places.values()), row.get("site_residue", ""), modification)
 
     def group_description(self, text: str) -> str:
         """MaxQuant gives the whole header of the FASTA entry."""

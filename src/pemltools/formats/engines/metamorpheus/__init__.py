@@ -1,4 +1,4 @@
-"""MetaMorpheus's .psmtsv."""
+"""MetaMorpheus's tables of matches and of cross-links."""
 
 from typing import TYPE_CHECKING
 
@@ -11,8 +11,9 @@ if TYPE_CHECKING:
 
 def _dialect(table: str) -> "type[Dialect]":
     from pemltools.formats.engines.metamorpheus.dialect import MetaMorpheus
+    from pemltools.formats.engines.metamorpheus.links import MetaMorpheusLinks
 
-    return MetaMorpheus
+    return MetaMorpheusLinks if table == "metamorpheus-links" else MetaMorpheus
 
 
 register_tables(__file__, Engine(_dialect))

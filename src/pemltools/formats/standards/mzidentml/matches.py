@@ -2,6 +2,7 @@
 
 from pemltools.formats.base.results.sql_text import around, filled, in_xml, score_in_xml, when
 from pemltools.formats.base.terms import term
+from pemltools.formats.standards.mzidentml.localisations import site_scores_in_sql
 from pemltools.formats.standards.mzidentml.params import OF_SEARCH, ParamWriter, as_param
 from pemltools.model import params as known
 from pemltools.model.results.database import literal
@@ -13,19 +14,25 @@ from pemltools.vocab.vocabulary import bundled_vocabulary
 _RESULT = ' <SpectrumIdentificationResult id="SIR_{}" spectrumID="{}" spectraData_ref="SD_{}">\n'
 _ITEM = (
     '  <SpectrumIdentificationItem id="SII_{}" rank="{}" chargeState="{}" peptide_ref="PEP_{}"'
-    ' experimentalMassToCharge="{}"{}{} passThreshold="{}">\n{}{}{}{}  </SpectrumIdentificationItem>\n'
+    ' experimentalMassToCharge="{}"{}{} passThreshold="{}">\n{}{}{}{}{}  </SpectrumIdentificationItem>\n'
 )
 
 
-def match_text(results: Results, search: Search, params: ParamWriter, leading_score: str | None) -> str:
-    """It needs the columns `evidence`, and `opens` and `closes` for the first and the last match of a spectrum."""
+def match_text(
+    results: Results, search: Search, params: ParamWriter, leading_score: str | None, has_sites: bool
+) -> str:
+    """It needs the columns `evidence`, and `opens` and `closes` for the first and the last match of a spectrum.
+
+    If the search `has_sites`, it needs `modifications` too.
+    """
     scope = literal(f'="{OF_SEARCH}'), literal(f'="S{results.searches.index(search) + 1}_')
     attributes, fragments = (f"replace({name}, {', '.join(scope)})" for name in ("attributes_xml", "fragmentation_xml"))
     item = filled(
         _ITEM,
         *("id + 1", "rank", "charge", "peptidoform + 1", "coalesce(nullif(mz, 0)::VARCHAR, '0')"),
         *(around(' calculatedMassToCharge="', "nullif(calculated_mz, 0)", '"'), attributes, "passes"),
-        *("evidence", fragments, _scores(results, search, params, leading_score), "params_xml"),
+        *("evidence", fragments, _scores(results, search, params, leading_score)),
+        *(site_scores_in_sql(search, params) if has_sites else "''", "params_xml"),
     )
     start = filled(_RESULT, "spectrum + 1", in_xml("spectrum_id"), "run + 1")
     described = {

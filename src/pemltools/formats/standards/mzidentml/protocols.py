@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pemltools.formats.base.locations import as_uri
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.formats.base.terms import is_a, term
+from pemltools.formats.standards.mzidentml.localisations import THRESHOLD
 from pemltools.formats.standards.mzidentml.params import ParamWriter, read_params
 from pemltools.io.node import Node
 from pemltools.io.xml_text import tag
@@ -12,6 +13,7 @@ from pemltools.model.params import Param, find, free
 from pemltools.model.results.identifications import Database, Enzyme, Search, SearchModification, Tolerance
 from pemltools.model.values import is_true, to_float, to_int
 from pemltools.vocab import cv
+from pemltools.vocab.linkers import linkers_of_mass
 from pemltools.vocab.masses import MONO_MASSES
 from pemltools.vocab.modifications import has_mass
 from pemltools.vocab.vocabulary import bundled_vocabulary
@@ -61,14 +63,18 @@ def identify(params: list[Param], mass: float | None) -> tuple[str, str, float |
             others = tuple(other for other in params if other is not param)
             return param.accession, param.name, known.mono if known and mass is None else mass, others
     name = "".join(param.value for param in params if param.accession == cv.UNKNOWN_MODIFICATION)
-    return "", name, mass, tuple(param for param in params if param.accession not in (cv.UNKNOWN_MODIFICATION, ""))
+    others = tuple(param for param in params if param.accession not in (cv.UNKNOWN_MODIFICATION, ""))
+    is_donor = any(param.accession == cv.CROSSLINK_DONOR for param in params)
+    if is_donor and mass and not name and len(fitting := linkers_of_mass(mass)) == 1:
+        return fitting[0].accession, fitting[0].name, mass, others
+    return "", name, mass, others
 
 
 def modification_params(accession: str, name: str, others: tuple[Param, ...]) -> list[Param]:
     if accession:
         return [Param(accession, name), *others]
-    is_link = any(param.accession in (cv.CROSSLINK_DONOR, cv.CROSSLINK_ACCEPTOR) for param in others)
-    return [*([term(cv.UNKNOWN_MODIFICATION, name)] if not is_link else []), *others]
+    is_acceptor = any(param.accession == cv.CROSSLINK_ACCEPTOR for param in others)
+    return [*([] if is_acceptor else [term(cv.UNKNOWN_MODIFICATION, name)]), *others]
 
 
 def read_protocol(node: Node, reading: ResultReading, keep: Callable[[Node], str]) -> Search:
@@ -80,7 +86,14 @@ def read_protocol(node: Node, reading: ResultReading, keep: Callable[[Node], str
         if stated := [param for param in search.params if param.accession in accessions]:
             setattr(search, field, any(param.accession == accessions[1] for param in stated))
             search.params = [param for param in search.params if param not in stated]
-    search.threshold = [p for p in read_params(node.find("Threshold"), reading) if p.accession != cv.NO_THRESHOLD]
+    # A limit for sites says nothing of which matches pass.
+    limits = [param for param in read_params(node.find("Threshold"), reading) if param.accession != cv.NO_THRESHOLD]
+    search.threshold = [limit for limit in limits if not is_a(limit, cv.LOCALISATION_THRESHOLD)]
+    search.params += [
+        free(limit.name, limit.value)
+        for limit in limits
+        if limit not in search.threshold and limit[::2] != THRESHOLD[::2]
+    ]
     for child in node.findall("ModificationParams", "SearchModification"):
         accession, name, mass, others = identify(
             read_params(child, reading), to_float(child.attrs.get("massDelta")) or None
@@ -142,11 +155,16 @@ def read_database(node: Node, reading: ResultReading) -> Database:
     return Database(get("location", ""), name, get("version", ""), to_int(get("numDatabaseSequences")), tuple(params))
 
 
-def protocol_text(search: Search, attrs: dict[str, str], params: ParamWriter) -> str:
+def protocol_text(search: Search, attrs: dict[str, str], params: ParamWriter, has_sites: bool) -> str:
     mass_types = [
         term(pair[bool(getattr(search, f))]) for f, pair in _MASS_TYPES.items() if getattr(search, f) is not None
     ]
-    further = params(*mass_types, *sorted(search.params, key=lambda param: not param.accession))
+    is_unsaid = has_sites and all(param.accession != cv.LOCALISATION_SCORING for param in search.params)
+    further = params(
+        *mass_types,
+        *[term(cv.LOCALISATION_SCORING)] * is_unsaid,
+        *sorted(search.params, key=lambda param: not param.accession),
+    )
     modifications = [_modification_text(modification, params) for modification in dict.fromkeys(search.modifications)]
     enzymes = [_enzyme_text(enzyme, f"{attrs['id']}_E{n}", params) for n, enzyme in enumerate(search.enzymes, 1)]
     return tag(
@@ -159,15 +177,15 @@ def protocol_text(search: Search, attrs: dict[str, str], params: ParamWriter) ->
         search.kept.get("MassTable", ""),
         _tolerance_text("FragmentTolerance", search.fragment_tolerance, params),
         _tolerance_text("ParentTolerance", search.parent_tolerance, params),
-        threshold_text(search, params),
+        threshold_text(search, params, *[THRESHOLD] * has_sites),
         search.kept.get("DatabaseFilters", ""),
         search.kept.get("DatabaseTranslation", ""),
     )
 
 
-def threshold_text(search: Search, params: ParamWriter) -> str:
+def threshold_text(search: Search, params: ParamWriter, *further: Param) -> str:
     allowed = [p if any(is_a(p, root) for root in _THRESHOLDS) else free(p.name, p.value) for p in search.threshold]
-    return tag("Threshold", {}, params(*allowed or [term(cv.NO_THRESHOLD)]))
+    return tag("Threshold", {}, params(*allowed or [term(cv.NO_THRESHOLD)], *further))
 
 
 def _modification_text(modification: SearchModification, params: ParamWriter) -> str:

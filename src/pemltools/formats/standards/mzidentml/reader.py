@@ -23,6 +23,7 @@ from pemltools.formats.base.results.sequences import flank
 from pemltools.formats.base.terms import is_a, takes_number
 from pemltools.formats.base.xml_input import xml_events
 from pemltools.formats.standards.mzidentml.layout import LAYOUT, UPGRADE
+from pemltools.formats.standards.mzidentml.localisations import SITE_SCORE, read_site_scores
 from pemltools.formats.standards.mzidentml.params import (
     OF_SEARCH,
     PARAMS,
@@ -47,6 +48,7 @@ from pemltools.model.results.identifications import (
     Search,
     SpectraFile,
 )
+from pemltools.model.results.localisations import AS_TEXT
 from pemltools.model.values import is_true, to_float, to_int
 from pemltools.vocab import cv
 from pemltools.vocab.modifications import is_of_first_residue
@@ -97,6 +99,8 @@ class _Reader:
         self._sequences: dict[str, tuple[Protein, str]] = {}
         self._proteins: dict[tuple[str, bool], Protein] = {}
         self._peptides: dict[str, Peptide] = {}
+        self._indexed: dict[str, Peptide] = {}
+        """The same with the indices of their modifications, for those that have some."""
         self._evidence: dict[str, Evidence] = {}
         self._evidence_peptides: dict[str, Peptide | None] = {}
         self._modifications: dict[tuple[Modification, ...], tuple[Modification, ...]] = {}
@@ -183,6 +187,9 @@ class _Reader:
         )
         modified = peptide(sequence, (self._modification(sequence, child) for child in node.findall("Modification")))
         params = tuple(read_params(node, self._reading))
+        if any(map(_index_of, modified.modifications)):
+            self._indexed[node.attrs["id"]] = Peptide(sequence, modified.modifications, substitutions, params)
+            modified = peptide(sequence, map(_without_index, modified.modifications))
         self._peptides[node.attrs["id"]] = Peptide(
             sequence,
             self._modifications.setdefault(modified.modifications, modified.modifications),
@@ -196,17 +203,25 @@ class _Reader:
         if (memo := node.memo) is None or memo[0] != mass or any("value" in child.attrs for child in node.children):
             memo = node.memo = mass, identify(read_params(node, reading), mass)
         accession, name, mass, others = memo[1]
+        if others and reading.intake.inputs > 1:
+            others = tuple(map(self._with_label_of_its_own, others))
         location = optional_whole_number(get("location"))
         if location is not None and not 0 <= location <= len(sequence) + 1:
             reading.notes.warn("The source is wrong in placing a modification outside its peptide; it has no site now.")
             location = None
         if location == 0 and is_of_first_residue(accession, sequence):
             location = 1
-        if accession or others:
+        if accession or any(param.accession != cv.MODIFICATION_INDEX for param in others):
             return Modification(location, mass, accession, name, others)
-        return reading.modification(
-            sequence, location, optional_number(get("avgMassDelta")) if mass is None else mass, name
-        )
+        mass = optional_number(get("avgMassDelta")) if mass is None else mass
+        return reading.modification(sequence, location, mass, name)._replace(params=others)
+
+    def _with_label_of_its_own(self, param: Param) -> Param:
+        """Two files may pair other peptides by one label."""
+        if param.accession not in (cv.CROSSLINK_DONOR, cv.CROSSLINK_ACCEPTOR):
+            return param
+        intake = self._reading.intake
+        return param.of(f"{intake.link_labels[intake.inputs, param.value] + 1}.{intake.inputs}1")
 
     def on_PeptideEvidence(self, node: Node) -> None:
         get = node.attrs.get
@@ -329,6 +344,16 @@ class _Reader:
         scores, others = self._scores(node)
         references = [child for child in node.children if child.tag == "PeptideEvidenceRef"]
         is_plain = len(node.children) == len(references) + len(scores) and _KEPT_ATTRIBUTES.isdisjoint(attrs)
+        if indexed := self._indexed.get(attrs.get("peptide_ref", "")):
+            scored = [read_param(child, self._reading) for child in node.children if child.tag in PARAMS]
+            sites = read_site_scores(scored, {_index_of(other): other for other in indexed.modifications})
+            scores = {key: value for key, value in scores.items() if not SITE_SCORE.fullmatch(value)}
+            if sites.text:
+                scores.setdefault(AS_TEXT, sites.text)
+            others = (*(param for param in others if not SITE_SCORE.fullmatch(param.value)), *sites.others)
+            is_plain = False
+            peptide = indexed if sites.others else peptide
+            self._search.localiser = self._search.localiser or sites.localiser
         self._reading.intake.add(
             spectrum,
             peptide,
@@ -417,6 +442,15 @@ def _plan_scores(node: Node) -> _Scores:
         else:
             others.append(child)
     return list(plain.values()), others
+
+
+def _index_of(modification: Modification) -> str:
+    return "".join(param.value.strip() for param in modification.params if param.accession == cv.MODIFICATION_INDEX)
+
+
+def _without_index(modification: Modification) -> Modification:
+    others = tuple(param for param in modification.params if param.accession != cv.MODIFICATION_INDEX)
+    return modification._replace(params=others)
 
 
 def _is_kind(param: Param, root: str) -> bool:

@@ -42,6 +42,7 @@ from pemltools.model.results.identifications import (
     Search,
     SpectraFile,
 )
+from pemltools.model.results.localisations import placed_modifications
 from pemltools.model.results.scores import Scores
 from pemltools.model.results.store import Results
 from pemltools.vocab import cv
@@ -101,9 +102,18 @@ class _Writer:
         searches = results.column("search")[first_rows(self._pair_of_row)].tolist()
         references = texts(map(self._declare, self._pairs, searches))
         self._references = Lookup(references, self._pair_of_row)
+        localised = results.store.rows("SELECT DISTINCT search, peptidoform FROM psms WHERE sites IS NOT NULL")
+        self._localised_searches = {results.searches[search] for search, _ in localised}
+        self._localised_peptides = {peptide for _, peptide in localised}
         self._lists = [
             (
-                match_text(results, search, self._params, writing.leading_scores.get(search)),
+                match_text(
+                    results,
+                    search,
+                    self._params,
+                    writing.leading_scores.get(search),
+                    search in self._localised_searches,
+                ),
                 self._params(*search.statistics),
             )
             for search in results.searches
@@ -137,6 +147,8 @@ class _Writer:
         self._writing.notes.warn(note, results.count("charge = 0 OR coalesce(mz, 0) = 0"))
         opens = changes(results.column("spectrum"))
         more = {"opens": opens, "closes": last_rows(opens), "evidence": self._references}
+        if self._localised_searches:
+            more["modifications"] = Lookup(placed_modifications(results.peptides), results.column("peptidoform"))
         for number, (search, span) in enumerate(results.spans().items(), 1):
             text, statistics = self._lists[number - 1]
             table = _scoped(search.kept.get("FragmentationTable", ""), number)
@@ -240,7 +252,11 @@ class _Writer:
 
     def _peptide(self, peptide: Peptide, number: int) -> str:
         text = f' <Peptide id="PEP_{number}">\n  <PeptideSequence>{peptide.sequence}</PeptideSequence>\n'
-        for modification in peptide.modifications:
+        stated = (param.accession for modification in peptide.modifications for param in modification.params)
+        needs_indices = number - 1 in self._localised_peptides and cv.MODIFICATION_INDEX not in stated
+        for index, modification in enumerate(peptide.modifications, 1):
+            if needs_indices:
+                modification = modification._replace(params=(*modification.params, term(cv.MODIFICATION_INDEX, index)))
             text += self._modification(peptide.measured, modification)
         for location, original, replacement in peptide.substitutions:
             text += tag(
@@ -287,7 +303,7 @@ class _Writer:
             )
             uses.append(tag("SpectrumIdentification", {"id": f"SI_{n}", **links}, *inputs))
             attrs = {"id": f"SIP_{n}", "analysisSoftware_ref": f"SW_{software[self._software_of(search)]}"}
-            protocols.append(_scoped(protocol_text(search, attrs, params), n))
+            protocols.append(_scoped(protocol_text(search, attrs, params, search in self._localised_searches), n))
         if results.groups:
             lists = (
                 tag("InputSpectrumIdentifications", {"spectrumIdentificationList_ref": f"SIL_{n + 1}"})

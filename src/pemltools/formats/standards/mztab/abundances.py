@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from pemltools.model.results.amounts import Amounts, Ion
 from pemltools.model.results.assays import Assay, Channel
 from pemltools.model.results.groups import ProteinGroup
 from pemltools.model.results.identifications import SpectraFile
+from pemltools.model.results.localisations import CANDIDATE, Candidate
 from pemltools.model.values import to_float
 
 _COLUMN = re.compile(r"(?:protein|peptide)_abundance_((assay|study_variable)\[\d+\])")
@@ -31,6 +32,7 @@ class Abundances:
         self._subjects = array("i")
         self._of_assays = array("i")
         self._values = array("d")
+        self._sites: dict[int, Sequence[Candidate]] = {}
         self._run = cache(lambda location: SpectraFile("" if location == "null" else location))
 
     def _columns_of(self, header: tuple[str, ...]) -> dict[str, int]:
@@ -41,10 +43,17 @@ class Abundances:
     def are_in(self, header: tuple[str, ...]) -> bool:
         return bool(self._columns(header))
 
-    def add(self, subject: Ion | ProteinGroup, header: tuple[str, ...], row: Mapping[str, str]) -> None:
+    def add(
+        self,
+        subject: Ion | ProteinGroup,
+        header: tuple[str, ...],
+        row: Mapping[str, str],
+        sites: Sequence[Candidate] = (),
+    ) -> None:
         for column, assay in self._columns(header).items():
             if column in row and (value := to_float(row[column])):
                 if not self._amounts.subjects or self._amounts.subjects[-1] is not subject:
+                    self._sites |= {len(self._amounts.subjects): sites} if sites else {}
                     self._amounts.subjects.append(subject)
                 self._subjects.append(len(self._amounts.subjects) - 1)
                 self._of_assays.append(assay)
@@ -60,6 +69,10 @@ class Abundances:
                 pa.table(batch | {"measure": np.full(len(self._values), self._amounts.measures[measure])})
             )
             self._amounts.commit()
+        if self._sites:
+            sites = pa.array(self._sites.values(), pa.list_(CANDIDATE))
+            runs = pa.nulls(len(sites), pa.int32())
+            self._amounts.localise(pa.table({"subject": list(self._sites), "run": runs, "sites": sites}))
         return bool(self._values)
 
     def _references(self, key: str) -> list[str]:

@@ -19,6 +19,7 @@ from pemltools.model.arrays import Floats
 from pemltools.model.columns import nullable
 from pemltools.model.params import Param, free
 from pemltools.model.results.assays import Channel
+from pemltools.model.results.form_sites import best_sites
 from pemltools.model.results.identifications import Protein
 from pemltools.model.results.quantities import Quantities
 from pemltools.model.results.store import Results
@@ -170,8 +171,9 @@ def _peptides(quantities: Quantities, conditions: Conditions) -> Iterator[Row]:
         *("mass_to_charge", *columns),
     ]
     rows = zip(quantities.forms, _identities(quantities), _cells(columns, quantities.is_reported), strict=True)
-    for form, (proteins, charge, mz), cells in rows:
-        listed = spell_modifications(form.peptide)
+    sites = best_sites(quantities)
+    for number, (form, (proteins, charge, mz), cells) in enumerate(rows):
+        listed = spell_modifications(form.peptide, sites.get(number, ()))
         protein = quantities.groups[form.group][0] if form.group >= 0 else next(iter(proteins), None)
         place = protein and protein.accession, int(len(set(proteins)) == 1) if proteins else None
         yield ["PEP", form.peptide.measured, *place, origin, listed, None, None, charge or None, mz, cells]

@@ -4,7 +4,7 @@ import csv
 import re
 from array import array
 from collections import defaultdict
-from functools import cache
+from functools import cache, lru_cache
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import listing, quote
@@ -14,6 +14,7 @@ from pemltools.formats.base.results.reading import ResultReading, optional_numbe
 from pemltools.formats.base.results.sequences import flank, listed_modifications, modified_sequence
 from pemltools.formats.base.terms import takes_number, term
 from pemltools.formats.standards.mztab.abundances import Abundances
+from pemltools.formats.standards.mztab.localisations import likeliest, places_in
 from pemltools.formats.standards.mztab.syntax import (
     CONTAMINANT_PROTEIN,
     DECOY_PROTEIN,
@@ -28,7 +29,16 @@ from pemltools.formats.tabular.reader import rows_of
 from pemltools.model.params import Param
 from pemltools.model.results.amounts import Ion
 from pemltools.model.results.groups import Member, ProteinGroup
-from pemltools.model.results.identifications import CONTAMINANT, Database, Evidence, Peptide, Protein, SpectraFile
+from pemltools.model.results.identifications import (
+    CONTAMINANT,
+    Database,
+    Evidence,
+    Modification,
+    Peptide,
+    Protein,
+    SpectraFile,
+)
+from pemltools.model.results.localisations import AS_TEXT, Candidate, candidate_text
 from pemltools.model.results.q_limits import FDR_THRESHOLDS, Level
 from pemltools.model.results.scores import as_scores, number_in, term_of
 from pemltools.model.values import is_true, to_float
@@ -132,7 +142,7 @@ class _Reader:
                 search.modifications.append(reading.search_modification(mass, name, key[0] == "f", residues, terminus))
         self._has_matches = False
         self._run = cache(self._new_run)
-        self._peptide = cache(self._new_peptide)
+        self._peptide = lru_cache(maxsize=200_000)(self._new_peptide)
         self._score_key = cache(self._key_of)
         self._rows: defaultdict[str, dict[Protein, array[int]]] = defaultdict(dict)
         self._abundances = Abundances(reading.intake.results.amounts, meta, _param)
@@ -173,7 +183,10 @@ class _Reader:
         if not search.database.name:
             search.database = Database("", get("database", ""), get("database_version", ""))
         self.counts.add_match(get("PSM_ID", ""), get("spectra_ref", ""))
-        peptide = self._peptide(row["sequence"], get("modifications", ""))
+        peptide, sites = self._peptide(row["sequence"], get("modifications", ""))
+        scores = self._scores(row, "", "psm")
+        if sites:
+            scores[AS_TEXT] = "; ".join(candidate_text(*site[:3]) for site in sites)
         self._has_matches = True
         run, _, id = row["spectra_ref"].split("|")[0].partition(":")
         seconds = optional_number(get("retention_time", "").split("|")[0])
@@ -186,7 +199,7 @@ class _Reader:
             SearchedSpectrum(search, self._run(run), None, id, get(TITLE, ""), seconds=seconds),
             peptide,
             evidence,
-            self._scores(row, "", "psm"),
+            scores,
             optional_whole_number(get("charge")) or 0,
             optional_number(get("exp_mass_to_charge")),
             optional_number(get("calc_mass_to_charge")),
@@ -198,11 +211,11 @@ class _Reader:
         for place in evidence:
             self._rows[place.protein.accession].setdefault(place.protein, array("i")).append(added)
 
-    def _new_peptide(self, text: str, modifications: str) -> Peptide:
+    def _new_peptide(self, text: str, modifications: str) -> tuple[Peptide, list[Candidate]]:
         if (marked := marked_sequence(text)) and not modifications:
             text, modifications = marked
         if not text.isalpha() and modifications in ("", "0"):  # de novo tools write them into the sequence
-            return peptide(*modified_sequence(self._reading, text))
+            return peptide(*modified_sequence(self._reading, text)), []
         sequence = text.upper()
         listed = items(modifications, ",")
         if losses := [item for item in listed if _NEUTRAL_LOSS.fullmatch(item.strip())]:
@@ -210,17 +223,26 @@ class _Reader:
                 "Neutral losses are of fragments and change no peptide, so they were left out.", not self._has_losses
             )
             self._has_losses = True
-        # A site may be one of several, each with its probability; that is no site.
-        plain = re.sub(r"\[[^\]]*\]", "", ",".join(item for item in listed if item not in losses))
-        plain = re.sub(r"\d+(?:\|\d+)+-", "null-", plain)
-        parsed_modifications = listed_modifications(self._reading, sequence, "" if plain == "0" else plain)
+        parsed_modifications: list[Modification] = []
+        sites: list[Candidate] = []
+        taken = defaultdict[str, set[int]](set)
+        for item in (item for item in listed if item not in losses and item != "0"):
+            places, rest = places_in(item)
+            rest = re.sub(r"\[[^\]]*\]", "", rest)
+            if places:
+                best = likeliest(places, taken[rest])
+                taken[rest].update([] if best is None else [best])
+                rest = f"{'null' if best is None else best}-{rest}"
+            parsed_modifications += (parsed := listed_modifications(self._reading, sequence, rest))
+            if len(places) > 1 or any(value is not None for value in places.values()):
+                sites += [Candidate(parsed[0].kind, *place, place[0] == best) for place in places.items()]
         on_residue = (
             modification._replace(location=1)
             if modification.location == 0 and is_of_first_residue(modification.accession, sequence)
             else modification
             for modification in parsed_modifications
         )
-        return peptide(sequence, list(on_residue))
+        return peptide(sequence, list(on_residue)), sites
 
     def _new_run(self, key: str) -> SpectraFile:
         location = self._meta[f"{key}-location"]
@@ -278,6 +300,6 @@ class _Reader:
     def abundances_of_a_peptide(self, header: Header, row: Row) -> None:
         if self._abundances.are_in(header):
             proteins = tuple(self._named(name.strip(), row) for name in row.get("accession", "").split(",") if name)
-            peptide = self._peptide(row["sequence"], row.get("modifications", ""))
-            charge = row.get("charge")
-            self._abundances.add(Ion(self._search, peptide, optional_whole_number(charge) or 0, proteins), header, row)
+            peptide, sites = self._peptide(row["sequence"], row.get("modifications", ""))
+            charge = optional_whole_number(row.get("charge")) or 0
+            self._abundances.add(Ion(self._search, peptide, charge, proteins), header, row, sites)

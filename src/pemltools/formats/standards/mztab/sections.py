@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +16,7 @@ from pemltools.formats.base.results.settings_text import tolerance_text
 from pemltools.formats.base.results.sql_text import filled, in_cell, looked_up, on_one_line
 from pemltools.formats.base.results.writing import modifications_in_use
 from pemltools.formats.base.terms import kind_named, term
+from pemltools.formats.standards.mztab.localisations import modifications_in_sql, position_of
 from pemltools.formats.standards.mztab.reader import DECOY, RANK, TITLE
 from pemltools.formats.standards.mztab.syntax import CONTAMINANT_PROTEIN, DECOY_PROTEIN, NUMBER_OF_PSMS, PASSES
 from pemltools.formats.tabular.cells import as_inert
@@ -26,6 +27,7 @@ from pemltools.model.params import Param, free
 from pemltools.model.results.amounts import Ion
 from pemltools.model.results.groups import ProteinGroup
 from pemltools.model.results.identifications import Evidence, Peptide, Places, Protein, Search, SpectraFile
+from pemltools.model.results.localisations import Candidate, placed_modifications
 from pemltools.model.results.q_limits import FDR_THRESHOLDS
 from pemltools.model.results.scores import Scores, number_in, spelled, term_of, title_of
 from pemltools.model.results.store import Results
@@ -100,13 +102,19 @@ def _settings(search: Search, limits: list[Param]) -> list[str]:
     return [f"{name} = {value}" for name, value in settings.items() if value]
 
 
-def spell_modifications(peptide: Peptide) -> str:
+def spell_modifications(peptide: Peptide, sites: Sequence[Candidate] = ()) -> str:
+    return ",".join(_modification_items(peptide, sites))
+
+
+def _modification_items(peptide: Peptide, sites: Sequence[Candidate] = ()) -> list[str]:
     spelled_ones = []
-    for location, mass, accession, *_ in peptide.modifications:
+    for modification in peptide.modifications:
+        location, mass, accession, *_ = modification
         if location == 1 and is_of_first_residue(accession, peptide.measured):
             location = 0
-        spelled_ones.append(f"{'null' if location is None else location}-{_identifier(accession, mass)}")
-    return ",".join(spelled_ones)
+        position = (sites and position_of(modification, sites)) or ("null" if location is None else location)
+        spelled_ones.append(f"{position}-{_identifier(accession, mass)}")
+    return spelled_ones
 
 
 @cache
@@ -327,10 +335,13 @@ class MzTab:
 
         scores = [score(key) for key in self._psm_scores] or ["NULL"]
         reference = filled("ms_run[{}]:{}", "run + 1", on_one_line("spectrum_id"))
-        # That of two linked peptides is of both, and a row has only one.
-        pairs = [score(key) for key in (cv.CROSSLINK_PAIR, cv.NONCOVALENT_PAIR) if key in results.score_keys()]
-        calculated = f"if(coalesce({', '.join(pairs)}) IS NULL, calculated_mz, NULL)" if pairs else "calculated_mz"
-        measured = "listed", "seconds", "nullif(charge, 0)", "mz", calculated, reference
+        modified = "listed"
+        of_sites: dict[str, Any] = {}
+        if results.has_localisations():
+            modified = f"if(sites IS NULL, listed, {modifications_in_sql()})"
+            placed = placed_modifications(results.peptides, map(_modification_items, results.peptides))
+            of_sites["modifications"] = Lookup(placed, results.column("peptidoform"))
+        measured = modified, "seconds", "nullif(charge, 0)", "mz", "calculated_mz", reference
         last = cells("rank", "passes::INTEGER", text("title"), *(text(score(key)) for key in self._psm_texts))
         middle = cells("origin", *scores, *measured)
         line = filled("PSM\t{}\t{}\t{}\t{}\t{}\t{}\n", "residues", "number", "place[1]", "middle", "place[2]", "tail")
@@ -349,6 +360,7 @@ class MzTab:
             listed=looked_up(results, "peptidoform", listed),
             residues=looked_up(results, "peptidoform", (peptide.measured for peptide in results.peptides)),
             spelled_places=Lookup(pa.array([_places(places) for places in results.places]), results.column("places")),
+            **of_sites,
         ):
             yield from joined_bytes(results.store.query(f"SELECT {lines} FROM batch", batch=batch)[0])
 

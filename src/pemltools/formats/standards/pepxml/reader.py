@@ -1,5 +1,6 @@
 """Reads pepXML from its start tags alone: it has no text, and each element belongs to the last one above it."""
 
+import re
 from collections.abc import Callable
 from contextlib import closing
 
@@ -22,6 +23,7 @@ from pemltools.io.node_builder import StartTag
 from pemltools.io.start_tags import start_tags
 from pemltools.model.params import free
 from pemltools.model.results.identifications import Database, Evidence, Search
+from pemltools.model.results.localisations import AS_TEXT, candidate_text
 from pemltools.model.results.scores import score_key
 from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON
@@ -60,6 +62,7 @@ class _Reader:
         self._line = self._line_of_hit = 0
         self._scores: Attrs = {}
         self._sites: list[Site] = []
+        self._localised_kind = ""
         self._evidence: list[Evidence] = []
         self._known_evidence: dict[tuple[str, str, str], Evidence] = {}
 
@@ -196,7 +199,17 @@ class _Reader:
         self._scores[self._keys.get(name) or self._key(name)] = attrs["value"]
 
     def _key(self, name: str) -> str:
-        return self._keys.setdefault(name, score_key(self._search.software, name))
+        return self._keys.setdefault(name, name if name == AS_TEXT else score_key(self._search.software, name))
+
+    def on_ptmprophet_result(self, attrs: Attrs) -> None:
+        """Its modification is named as in PTMProphet_STY79.9663 or STY:79.9663."""
+        mass = re.search(r"(-?[0-9]+\.?[0-9]*)$", attrs.get("ptm", ""))
+        self._localised_kind = mass[1] if mass else "Phospho"
+        self._search.localiser = cv.PTMPROPHET_PROBABILITY
+
+    def on_mod_aminoacid_probability(self, attrs: Attrs) -> None:
+        item = candidate_text(self._localised_kind, whole_number(attrs["position"]), score(attrs["probability"]))
+        self._scores[AS_TEXT] = f"{self._scores[AS_TEXT]}; {item}" if AS_TEXT in self._scores else item
 
     def on_peptideprophet_result(self, attrs: Attrs) -> None:
         self._scores[cv.PSM_PROBABILITY] = score(attrs["probability"])

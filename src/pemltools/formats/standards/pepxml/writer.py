@@ -7,7 +7,13 @@ import numpy as np
 
 from pemltools.formats.base.registry import formats
 from pemltools.formats.base.results.sequences import HYDROGEN, HYDROXYL
-from pemltools.formats.base.results.writing import ResultWriting, modifications_in_use, note_losses
+from pemltools.formats.base.results.writing import (
+    ResultWriting,
+    modifications_in_use,
+    note_losses,
+    refuse_cross_links,
+    sites_as_a_score,
+)
 from pemltools.formats.standards.pepxml.hits import HitWriter
 from pemltools.io.xml_text import attribute, tag
 from pemltools.model.documents.writer import DECLARATION
@@ -22,7 +28,13 @@ _ENGINES |= {"crux": "Crux", "ms-gf+": "MS-GF+", "spectrum mill for masshunter w
 
 def write(results: Results, writing: ResultWriting) -> None:
     groups = ["protein groups"] if results.groups else []
+    refuse_cross_links(results, "pepXML")
     note_losses(results, writing, "pepXML", "positions in proteins", *groups)
+    with sites_as_a_score(results):
+        _write(results, writing)
+
+
+def _write(results: Results, writing: ResultWriting) -> None:
     file = writing.file
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     file.write(

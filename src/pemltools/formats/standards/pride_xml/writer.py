@@ -5,7 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from pemltools.formats.base.results.protein_coverage import coverage, rows_by_protein
-from pemltools.formats.base.results.writing import Embedded, ResultWriting, note_losses
+from pemltools.formats.base.results.writing import (
+    Embedded,
+    ResultWriting,
+    note_losses,
+    refuse_cross_links,
+    sites_as_a_score,
+)
 from pemltools.formats.standards.pride_xml.terms import FLANKS, GEL_FIELDS, NAMES, SCORES
 from pemltools.io.output import TextSink
 from pemltools.io.xml_text import tag
@@ -22,12 +28,14 @@ _TO_PRIDE = {theirs: ours for ours, theirs in SCORES.items()}
 
 def write(results: Results, writing: ResultWriting) -> None:
     assert writing.embed_spectra
+    refuse_cross_links(results, "PRIDE XML")
     note_losses(results, writing, "PRIDE XML", "the search's settings", "which matches pass")
     title = results.searches[0].title or writing.name
     start = tag("Title", {}, text=title) + tag("ShortLabel", {}, text=writing.name)
     protocol = tag("Protocol", {}, tag("ProtocolName", {}, text="unknown"))
     writing.file.write(f'{DECLARATION}<ExperimentCollection version="2.1">\n<Experiment>\n{start}{protocol}'.encode())
-    psms = list(results.psms())
+    with sites_as_a_score(results):
+        psms = list(results.psms())
     sink = TextSink(writing.file)
     linked = writing.embed_spectra(psms, writing)
     for member in _members(results):

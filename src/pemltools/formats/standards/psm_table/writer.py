@@ -15,8 +15,11 @@ from pemltools.formats.base.results.writing import ResultWriting, note_losses
 from pemltools.formats.tabular.writer import Cell, Number, Sheet, write_tsv, write_xlsx
 from pemltools.model.arrays import Ints
 from pemltools.model.columns import Lookup, distinct, records
+from pemltools.model.results.crosslinks import links_of
 from pemltools.model.results.groups import Member, ProteinGroup
 from pemltools.model.results.identifications import Evidence, Places
+from pemltools.model.results.link_table import link_table
+from pemltools.model.results.localisations import AS_TEXT, TEXT_IN_SQL
 from pemltools.model.results.scores import Scores, spelled, title_of
 from pemltools.model.results.store import Results
 from pemltools.model.values import to_float
@@ -24,7 +27,8 @@ from pemltools.model.values import to_float
 TABLES = ("psms", "peptides", "proteins")
 _text = partial(in_cell, quotes=True)
 _decimal, _flag = "printf('%.10g', {})".format, "if({}, 'yes', 'no')".format
-_PSM_COLUMNS: dict[str, tuple[str, Callable[[str], str]]] = {
+_Columns = dict[str, tuple[str, Callable[[str], str]]]
+_PSM_COLUMNS: _Columns = {
     "run": ("run_name", _text),
     "spectrum id": ("spectrum_id", _text),
     "title": ("title", _text),
@@ -86,9 +90,13 @@ def _joined(values: Iterable[object]) -> str:
 
 
 def psm_sheet(results: Results, ids: Ints | None = None) -> Sheet:
+    if results.has_cross_links():
+        table = link_table(results, links_of(results, ids)).drop_columns(["psm_1", "psm_2"])
+        return Sheet("Cross-links", table.column_names, map(list, records(table)))
     keys = results.score_keys()
-    header = [*_PSM_COLUMNS, *map(title_of, keys)]
-    return Sheet("PSMs", header, _psm_rows(results, keys, ids), _psm_lines(results, keys, ids))
+    columns = _PSM_COLUMNS | ({AS_TEXT: (TEXT_IN_SQL, _text)} if results.has_localisations() else {})
+    header = [*columns, *map(title_of, keys)]
+    return Sheet("PSMs", header, _psm_rows(results, columns, keys, ids), _psm_lines(results, columns, keys, ids))
 
 
 def _looked_up(results: Results) -> dict[str, Any]:
@@ -105,15 +113,15 @@ def _looked_up(results: Results) -> dict[str, Any]:
     }
 
 
-def _psm_rows(results: Results, keys: list[str], ids: Ints | None) -> Iterator[list[Cell]]:
-    plain = [column for column, _ in _PSM_COLUMNS.values()]
+def _psm_rows(results: Results, columns: _Columns, keys: list[str], ids: Ints | None) -> Iterator[list[Cell]]:
+    plain = [column for column, _ in columns.values()]
     for batch in results.batches(", ".join([*plain, *map(results.scores.column, keys)]), ids, **_looked_up(results)):
         for row in records(batch):
             yield [*row[: len(plain)], *map(score_cell, row[len(plain) :])]
 
 
-def _psm_lines(results: Results, keys: list[str], ids: Ints | None) -> Iterator[memoryview]:
-    cells = [spell(column) for column, spell in _PSM_COLUMNS.values()]
+def _psm_lines(results: Results, columns: _Columns, keys: list[str], ids: Ints | None) -> Iterator[memoryview]:
+    cells = [spell(column) for column, spell in columns.values()]
     for key in keys:
         text = results.scores.text(key)
         cells.append(text if results.scores.is_number(key) else f"if({text} = '', 'yes', {_text(text)})")

@@ -1,0 +1,32 @@
+"""The cells of our own table of cross-links."""
+
+from pemltools.formats.base.engine_tables.dialect import Dialect
+from pemltools.formats.base.engine_tables.link_cells import LinkCells, LinkedPeptide, with_starts
+from pemltools.formats.base.engine_tables.peptide_tags import Row, Tag
+from pemltools.formats.base.results.reading import ResultReading, optional_number, optional_whole_number
+from pemltools.formats.base.results.sequences import modified_sequence
+from pemltools.model.results.crosslinks import LOOP_LINK
+from pemltools.vocab.linkers import linker_named
+
+
+class LinkTable(Dialect):
+    def link(self, reading: ResultReading, row: Row) -> LinkCells:
+        peptides = [self._peptide(reading, row, row["peptide"], "")]
+        if row["link_peptide_2"]:
+            peptides.append(self._peptide(reading, row, row["link_peptide_2"], "_2"))
+        if row["link_kind"].lower() == LOOP_LINK:
+            peptides = [peptides[0]._replace(links=[link for half in peptides for link in half.links])]
+        linker = row.get("link_linker", "")
+        mass = optional_number(self.table.number(row["link_linker_mass"]))
+        return LinkCells(peptides, linker if linker_named(linker) or linker.isalnum() else "", mass)
+
+    def _peptide(self, reading: ResultReading, row: Row, text: str, end: str) -> LinkedPeptide:
+        sequence, modifications = modified_sequence(reading, text)
+        link = optional_whole_number(self.table.number(row[f"link_site{end}"]))
+        return LinkedPeptide(
+            sequence,
+            [Tag(modification.location, modification.name, modification.mass) for modification in modifications],
+            [] if link is None else [link],
+            with_starts(row.get(f"link_proteins{end}", ""), row.get(f"link_starts{end}", ""), ";"),
+            row.get(f"link_decoy{end}", "").lower() in ("yes", "true"),
+        )

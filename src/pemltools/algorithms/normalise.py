@@ -21,7 +21,7 @@ def normalised(values: Floats, method: str, counts: Flags | None = None) -> Floa
         totals = np.nansum(deciding, 0)
         offsets = np.log(np.where(totals > 0, totals, np.nan))
     else:
-        offsets = _offsets(np.log(deciding[(deciding > 0).sum(1) > 1]), _mode if method == "mode" else np.median)
+        offsets = _offsets(np.log(deciding[(deciding > 0).sum(1) > 1]), most_usual if method == "mode" else np.median)
     if np.isnan(offsets).all():
         return values
     scaled: Floats = values / np.exp(np.nan_to_num(offsets - np.nanmean(offsets)))
@@ -33,13 +33,13 @@ def _offsets(logs: Floats, centre: Callable[[Floats], object]) -> Floats:
     offsets = np.zeros(logs.shape[1])
     for _ in range(_ROUNDS if len(logs) else 0):
         ratios = logs - offsets
-        ratios -= (np.nanmean(ratios, 1) if centre is _mode else row_medians(ratios))[:, None]
+        ratios -= (np.nanmean(ratios, 1) if centre is most_usual else row_medians(ratios))[:, None]
         known = (column[~np.isnan(column)] for column in ratios.T)
         offsets += np.array([centre(ratios) if len(ratios) else 0 for ratios in known], float)
     return np.where(np.isnan(logs).all(0), np.nan, offsets)
 
 
-def _mode(ratios: Floats) -> float:
+def most_usual(ratios: Floats) -> float:
     """Tukey's biweight, begun in the densest half. A median would follow changes that go mostly one way."""
     if len(ratios) < _LEAST_FOR_A_MODE:
         return float(np.median(ratios))

@@ -68,8 +68,28 @@ class Layout(NamedTuple):
     """If the blocks are pairs."""
 
 
-def moderated_contrasts(values: Floats, layout: Layout, contrasts: Sequence[tuple[int, int]]) -> tuple[Floats, Floats]:
-    """For each contrast, a treatment and its control: every row's difference, and its p-value.
+class Estimates(NamedTuple):
+    """Of one contrast, for every row."""
+
+    differences: Floats
+    errors: Floats
+    freedom: Floats
+
+    @property
+    def p(self) -> Floats:
+        """By the two-sided t-test."""
+        return np.asarray(2 * special.stdtr(self.freedom, -np.abs(self.differences) / self.errors))
+
+
+def difference_of(first: Estimates, other: Estimates) -> Estimates:
+    """Of two that are independent, with Satterthwaite's degrees of freedom."""
+    variance = first.errors**2 + other.errors**2
+    freedom = variance**2 / (first.errors**4 / first.freedom + other.errors**4 / other.freedom)
+    return Estimates(first.differences - other.differences, np.sqrt(variance), freedom)
+
+
+def moderated_contrasts(values: Floats, layout: Layout, contrasts: Sequence[tuple[int, int]]) -> list[Estimates]:
+    """For each contrast, which is a treatment and its control.
 
     A row is fitted by least squares to the values that it has, and needs two of each condition that are not alone in
     their blocks. Variances are drawn towards a prior that is fitted to all rows (Smyth, Stat Appl Genet Mol Biol
@@ -86,16 +106,19 @@ def moderated_contrasts(values: Floats, layout: Layout, contrasts: Sequence[tupl
     )
     difference, spread, squares, freedom, counts = map(np.concatenate, zip(*fits, strict=True))
     difference[(counts[:, np.array(contrasts)].min(2) < 2) | (freedom < 1)[:, None]] = np.nan
-    p = np.full(difference.shape, np.nan)
+    errors = np.full(difference.shape, np.nan)
+    all_freedom = np.full(len(values), np.nan)
     usable = ~np.isnan(difference).all(1)
     if usable.any():
         variance = squares[usable] / freedom[usable]
         freedom = freedom[usable]
         prior, prior_freedom = _prior(variance, freedom, np.nanmean(values[usable], 1))
         variance = (prior * prior_freedom + variance * freedom) / (prior_freedom + freedom)
-        error = np.sqrt(np.where(variance > _NO_VARIANCE, variance, np.nan)[:, None] * spread[usable])
-        p[usable] = 2 * special.stdtr((freedom + prior_freedom)[:, None], -np.abs(difference[usable]) / error)
-    return difference.T, p.T
+        errors[usable] = np.sqrt(np.where(variance > _NO_VARIANCE, variance, np.nan)[:, None] * spread[usable])
+        all_freedom[usable] = freedom + prior_freedom
+    return [
+        Estimates(differences, error, all_freedom) for differences, error in zip(difference.T, errors.T, strict=True)
+    ]
 
 
 def _indicators(numbers: Ints) -> Floats:

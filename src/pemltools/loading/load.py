@@ -15,6 +15,7 @@ from pemltools.formats.base.results.intake import Intake
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.formats.base.streams import DAMAGED
 from pemltools.io.source import Source
+from pemltools.loading.data_sets import has_sites
 from pemltools.loading.linking import link
 from pemltools.loading.passes.decoys import mark_decoys
 from pemltools.loading.passes.mass_check import MOST_DIFFER
@@ -70,7 +71,10 @@ def load(
         options.keeps_unknown_columns,
         options.needs_sites,
     )
-    readings = readings_of(list(sources), intake, notes, on_damage=on_damage, time_unit=options.time_unit)
+    sources = list(sources)
+    if options.prefers_tables_of_sites and not any(source.named for source in sources):
+        sources = list(filter(has_sites, sources)) or sources
+    readings = readings_of(sources, intake, notes, on_damage=on_damage, time_unit=options.time_unit)
     with no_garbage_collection(), ExitStack() as on_failure:
         on_failure.enter_context(intake.results)
         for reading in readings:

@@ -42,6 +42,8 @@ class ResultOptions:
     prefers_amounts: bool = False
     """Whether a tool's matches may be passed over, if it has quantities."""
     needs_sites: bool = False
+    prefers_tables_of_sites: bool = False
+    """Whether those of a tool's folder are read in place of its other tables."""
     mass_shifts: bool = False
     limits: QLimits = field(default_factory=QLimits)
     keeps_unknown_columns: bool = False

@@ -54,6 +54,8 @@ class Sample(NamedTuple):
 class Design(NamedTuple):
     source: Source
     samples: list[Sample]
+    met: set[Sample] | None = None
+    """If two inputs share the design, each may lack some of its rows. This gathers those that either has."""
 
     @property
     def fractions(self) -> dict[str, str]:

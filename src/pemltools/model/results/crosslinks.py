@@ -12,7 +12,7 @@ from pemltools.model.columns import records
 from pemltools.model.results.identifications import Modification, Peptide, Places, Protein
 from pemltools.model.results.store import Results
 from pemltools.vocab import cv
-from pemltools.vocab.linkers import linkers_of_mass
+from pemltools.vocab.linkers import usual_names
 
 CROSS_LINK, LOOP_LINK, NONCOVALENT, LINEAR = "cross-link", "loop link", "non-covalent", "linear"
 """A mono-link is a modification of a linear peptide."""
@@ -79,7 +79,7 @@ def is_of_a_link(modification: Modification) -> bool:
 
 def linker_name(name: str, mass: float | None) -> str:
     """As a reader would want it, also where only the mass is known."""
-    return name or " or ".join(term.name for term in linkers_of_mass(mass or 0)) or f"{mass or 0:+.4f}"
+    return name or " or ".join(usual_names(mass or 0)) or f"{mass or 0:+.4f}"
 
 
 def links_of(results: Results, ids: Ints | None = None) -> list[Link]:
@@ -91,16 +91,20 @@ def links_of(results: Results, ids: Ints | None = None) -> list[Link]:
         for id, form, places, mz, spectrum, linked, associated in records(batch):
             key = (spectrum, linked, associated) if linked or associated else (id,)
             groups[key].append((End(id, results.peptides[form], results.places[places]), mz))
-    return [link for group in groups.values() for link in _links_among(group)]
+    return [
+        link for key, group in groups.items() for link in _links_among(group, is_associated=len(key) > 1 and not key[1])
+    ]
 
 
-def _links_among(group: list[tuple[End, float | None]]) -> Iterator[Link]:
-    """The light and the heavy form of a linker share a label, and are told apart by their precursors."""
+def _links_among(group: list[tuple[End, float | None]], is_associated: bool) -> Iterator[Link]:
+    """The light and the heavy form of a linker share a label, also of a mono-link. Their precursors tell them apart."""
     by_precursor = defaultdict[float | None, list[End]](list)
     for end, mz in group:
         by_precursor[mz if len(group) > 2 else None].append(end)
     for ends in by_precursor.values():
-        if len(ends) == 2:
+        if len(ends) == 2 and is_associated:
+            yield Link(NONCOVALENT, ends[0], ends[1])
+        elif len(ends) == 2 and ends[0].peptide != ends[1].peptide:
             yield _pair(*sorted(ends, key=lambda end: _donor(end) is None))
         else:
             yield from map(_single, ends)
@@ -117,7 +121,7 @@ def _acceptor(end: End) -> Modification | None:
 def _pair(first: End, second: End) -> Link:
     donor, acceptor = _donor(first), _acceptor(second)
     if not donor or not acceptor:
-        return Link(NONCOVALENT, first, second)
+        return Link(CROSS_LINK, first, second, donor)
     return Link(CROSS_LINK, first._replace(location=donor.location), second._replace(location=acceptor.location), donor)
 
 

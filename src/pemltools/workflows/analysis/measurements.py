@@ -152,6 +152,9 @@ def _columns(
     present = {sample: columns for sample, columns in wanted.items() if columns}
     conditions = {sample.condition for sample in present}
     missing = [sample for sample in wanted if sample not in present]
+    if design.met is not None and present:
+        design.met.update(present)
+        missing = []
     for sample in missing:
         if sample.condition in conditions or not present:
             raise nothing_of(design, sample, assays)

@@ -1,4 +1,4 @@
-"""q-values of cross-links: of spectra, residue pairs and protein pairs, with links within and between proteins apart."""
+"""q-values of cross-links: of spectra, residue pairs and protein pairs, within and between proteins apart."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable
@@ -71,7 +71,7 @@ def link_fdr(results: Results, criteria: Criteria, link_q: float | None, notes: 
     summary |= _counts(ranked, passes)
     if has_decoys:
         _warn_of_few(ranked, passes, min(filter(None, (criteria.q, *limits.values()))), notes)
-    sheets = {"psms": partial(psm_sheet, results)}
+    sheets: dict[str, Callable[[], Sheet]] = {"psms": partial(psm_sheet, results)}
     for level, key in _LEVELS.items():
         sheets[f"{level.split()[0]}-pairs"] = partial(_sheet, level, ranked, key, q_values.get(level), passes)
     name = "the source's q-values" if applied.source_of_q else "(TD - DD) / TT" if has_decoys else "as listed"

@@ -19,7 +19,7 @@ _BUT_THE_DESIGN = [option for option in options_of(QuantifyOptions) if option.na
 
 @analysis("quantify", *options_of(QuantifyOptions), *ACCEPTANCE, outputs=_OUTPUTS, has_workers=True)
 def _quantify(inputs: Inputs, options: Options) -> Tables:
-    """Quantify peptides and proteins, from the runs or from what a tool has measured."""
+    """Quantify proteins, peptides or modified sites, from the runs or from what a tool has measured."""
     from pemltools.workflows.quantify.tables import quantify_to_tables
 
     return quantify_to_tables(inputs, options)[0]
@@ -27,9 +27,9 @@ def _quantify(inputs: Inputs, options: Options) -> Tables:
 
 @analysis("diffexp", *options_of(DiffexpOptions), *_BUT_THE_DESIGN, *ACCEPTANCE, outputs=_OUTPUTS)
 def _diffexp(inputs: Inputs, options: Options) -> Tables:
-    """Test which proteins differ between conditions.
+    """Test which proteins, peptides or modified sites differ between conditions.
 
-    IN is a tool's quantities, the protein table of quantify, or search results. Those go by summed Xcorr or, with
+    IN is a tool's quantities, a table of quantify, or search results. Those go by summed Xcorr or, with
     --spectra, by areas.
     """
     from pemltools.workflows.quantify.differences import differences

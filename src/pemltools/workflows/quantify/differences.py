@@ -2,57 +2,38 @@
 
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
+from pathlib import Path
 
 import numpy as np
 
-from pemltools.algorithms.normalise import join_plexes
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.core.errors import UsageError
+from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.mentions import mention
+from pemltools.core.notes import Notes, warnings_among
 from pemltools.core.options import from_options, options_of, refuse_idle
 from pemltools.core.version import __version__
-from pemltools.core.wording import listing
+from pemltools.core.wording import listing, quote
 from pemltools.formats.experiment.design import Design, read_design
-from pemltools.io.source import Source, single_source
-from pemltools.loading.protein_table import is_protein_table, protein_table
-from pemltools.model.arrays import Floats, Ints
-from pemltools.model.results.assays import Assay
-from pemltools.model.results.identifications import SpectraFile
-from pemltools.model.results.store import Results
-from pemltools.reports.outputs import Tables, kind_of
-from pemltools.workflows.analysis.acceptance import unfiltered_among
-from pemltools.workflows.analysis.criteria import Criteria
-from pemltools.workflows.analysis.filtering import accept
-from pemltools.workflows.analysis.inputs import Inputs, steps_of
+from pemltools.io.source import single_source
+from pemltools.loading.quantity_table import is_quantity_table
+from pemltools.reports.outputs import Tables
+from pemltools.workflows.analysis.inputs import Inputs
 from pemltools.workflows.analysis.measurements import (
-    Measurement,
-    mark_references,
-    measurements_of,
-    names_of,
     nothing_of,
-    plexes,
-    sum_fractions,
 )
 from pemltools.workflows.analysis.outcome import describe_method
-from pemltools.workflows.analysis.probcal import probcal
 from pemltools.workflows.analysis.registry import Options, methods
 from pemltools.workflows.quantify import diffexp, report
+from pemltools.workflows.quantify.adjusting import adjusted, protein_rows
 from pemltools.workflows.quantify.contrasts import Contrast, contrasts
-from pemltools.workflows.quantify.measuring import Job
+from pemltools.workflows.quantify.levels import PROTEIN, SITE
 from pemltools.workflows.quantify.options import USUAL_NORMALISATION, DiffexpOptions, QuantifyOptions
-from pemltools.workflows.quantify.proteins import has_isotope_labels, references_of
+from pemltools.workflows.quantify.proteins import has_isotope_labels
 from pemltools.workflows.quantify.protquant_tests import Columns, protquant_columns
-from pemltools.workflows.quantify.quantify import Quantified, quantify
+from pemltools.workflows.quantify.tested_values import RowValues, values_to_test
 
-
-class _Proteins(NamedTuple):
-    names: Columns
-    values: Floats
-    measurements: list[Measurement]
-    are_counts: bool
-    steps: dict[str, str]
-    quantified: Quantified | None = None
+_OF_ANY_INPUT = {"factor", "normalise", "reference", *(option.name for option in options_of(DiffexpOptions))}
+_OF_THE_SITES_ALONE = {"level", "modification", "localisation", "borders"}
 
 
 def differences(inputs: Inputs, options: Options) -> Tables:
@@ -66,35 +47,27 @@ def differences(inputs: Inputs, options: Options) -> Tables:
             ["fill", "draws", "seed"],
             f"It is for the tests of {mention('--protquant')}.",
         )
-    if (options["table"] or "").lower() in ("peptides", "features"):
-        remedy = (
-            f"Leave it out, or take that table from {mention('pemltools quantify')} {mention('--table')} "
-            f"{options['table']}."
-        )
-        raise UsageError("--table", "diffexp tests proteins, and has no test of peptides.", remedy)
-    batch = None if testing.batch == "none" else testing.batch
-    study = read_design(single_source(testing.design), quantifying.factor, batch, is_for_a_test=True)
+    if not quantifying.level and (options["table"] or "").lower() in ("peptides", "features"):
+        remedy = f"Give {mention('--level')} peptide to test peptides, or run {mention('pemltools quantify')}."
+        raise UsageError("--table", "It would give the quantities of peptides, and no test of them.", remedy)
+    if not testing.adjust_by:
+        refuse_idle(options_of(DiffexpOptions), options, ["adjust_design"], f"It is for {mention('--adjust-by')}.")
+    study = _design(testing.design, testing, quantifying)
+    study = study._replace(met=set()) if testing.adjust_by and not testing.adjust_design else study
     wanted = contrasts(study, testing, quantifying.reference)
-    if (
-        len(inputs.paths) == 1
-        and inputs.paths[0].is_file()
-        and is_protein_table(source := single_source(inputs.paths[0]))
-    ):
-        proteins = _from_a_table(source, study, inputs, options)
-    else:
-        proteins = _from_results(study, inputs, options)
-    present = {measurement.assay.condition for measurement in proteins.measurements}
-    if absent := [sample for sample in study.samples if sample.condition in set(chain(*wanted)) - present]:
-        raise nothing_of(study, absent[0], [measurement.assay for measurement in proteins.measurements])
-    samples = diffexp.samples_of(proteins.measurements, wanted, testing, notes)
-    is_contaminant = np.array(proteins.names.get("contaminant", [False] * len(proteins.values)), bool)
-    method = quantifying.normalise or ("none" if has_isotope_labels(proteins.measurements) else None)
-    tested, test_steps = diffexp.compare_conditions(
-        proteins.values, is_contaminant, samples, wanted, testing.paired, method, notes, proteins.are_counts
-    )
-    by_contrast = {contrast: proteins.names | columns for contrast, columns in zip(wanted, tested, strict=True)}
-    if all(np.isnan(columns["p"]).all() for columns in tested):
-        raise Unanswerable("No protein has enough values to be tested.", "Check the design, or loosen the filter.")
+    proteins = values_to_test(study, inputs, options)
+    samples, tested, test_steps = _compared(proteins, study, wanted, options, notes)
+    method = _normalisation(proteins, quantifying)
+    tables = [comparison.columns for comparison in tested]
+    if testing.adjust_by:
+        tables, adjusting = _adjusted(
+            proteins, tested, study, wanted, inputs, options, test_steps["normalisation"] != "none"
+        )
+        test_steps |= adjusting
+    by_contrast = {contrast: proteins.names | columns for contrast, columns in zip(wanted, tables, strict=True)}
+    if all(np.isnan(columns["p"]).all() for columns in tables):
+        cause = f"No {proteins.level} has enough values to be tested."
+        raise Unanswerable(cause, "Check the design, or loosen the filter.")
     parameters: dict[str, object] = dict(zip(("control", "treatment"), wanted[0], strict=True))
     if len(wanted) > 1:
         parameters = {"contrasts": listing(map(diffexp.title_of, wanted), "and", len(wanted))}
@@ -103,13 +76,14 @@ def differences(inputs: Inputs, options: Options) -> Tables:
         "paired": testing.paired,
         "batches": test_steps.get("batches", "").partition(",")[0],
         "normalise": method,
+        "adjusted_by": testing.adjust_by and testing.adjust_by.name,
     }
     quantified = proteins.quantified
     if testing.protquant:
-        if not quantified or quantified.quantities.measure.name != "summed Xcorr":
+        if not quantified or quantified.rows or quantified.quantities.measure.name != "summed Xcorr":
             raise UsageError(
                 "--protquant",
-                "Its tests are for summed Xcorr.",
+                "Its tests are for the summed Xcorr of proteins.",
                 f"Give search results, and {mention('--measure')} xcorr.",
             )
         for contrast, columns in by_contrast.items():
@@ -127,65 +101,89 @@ def differences(inputs: Inputs, options: Options) -> Tables:
     return _tables(by_contrast, proteins, (quantified.done if quantified else {}) | test_steps, steps, inputs)
 
 
-def _from_results(study: Design, inputs: Inputs, options: Options) -> _Proteins:
-    criteria = from_options(Criteria, options)
-
-    def accepted(results: Results, measure: str) -> tuple[Ints, str]:
-        """For ProtQuant, unfiltered results with decoys go through ProbCal, as in its paper."""
-        is_raw = not criteria.filters_matches and unfiltered_among(results, results.searches)
-        if options["probcal"] or (options["protquant"] and is_raw and results.is_decoy().any()):
-            method = probcal(results, options["probcal"] or 0.05, inputs.notes).method
-            return results.ids("passes"), f"by {method}"
-        return accept(results, criteria, inputs.notes)
-
-    quantified = quantify(
-        Job(inputs, from_options(QuantifyOptions, options), criteria, study, accepted, otherwise="xcorr")
-    )
-    steps = steps_of(quantified.quantities.results) | {"pemltools quantify": quantified.method}
-    return _Proteins(
-        report.named(quantified.quantities),
-        quantified.quantities.of_groups,
-        quantified.measurements,
-        quantified.are_counts,
-        steps,
-        quantified,
-    )
+def _design(path: Path, testing: DiffexpOptions, quantifying: QuantifyOptions) -> Design:
+    batch = None if testing.batch == "none" else testing.batch
+    return read_design(single_source(path), quantifying.factor, batch, is_for_a_test=True)
 
 
-def _from_a_table(source: Source, study: Design, inputs: Inputs, options: Options) -> _Proteins:
-    if any(kind_of(output) in (".mztab", ".mzq") for output in options["output"]):
-        raise UsageError(source, "A table of proteins cannot become mzTab or mzQuantML.", "Start from the results.")
-    used = (
-        "design",
-        "factor",
-        "normalise",
-        "reference",
-        "table",
-        "force",
-        *(option.name for option in options_of(DiffexpOptions)),
+def _normalisation(tested: RowValues, quantifying: QuantifyOptions) -> str | None:
+    return quantifying.normalise or ("none" if has_isotope_labels(tested.measurements) else None)
+
+
+def _compared(
+    tested: RowValues, study: Design, wanted: list[Contrast], options: Options, notes: Notes
+) -> tuple[diffexp.Samples, list[diffexp.Comparison], dict[str, str]]:
+    """Also gives what was done, in words."""
+    testing = from_options(DiffexpOptions, options)
+    present = {measurement.assay.condition for measurement in tested.measurements}
+    if absent := [sample for sample in study.samples if sample.condition in set(chain(*wanted)) - present]:
+        raise nothing_of(study, absent[0], [measurement.assay for measurement in tested.measurements])
+    samples = diffexp.samples_of(tested.measurements, wanted, testing, notes)
+    is_contaminant = np.array(tested.names.get("contaminant", [False] * len(tested.values)), bool)
+    method = _normalisation(tested, from_options(QuantifyOptions, options))
+    comparisons, steps = diffexp.compare_conditions(
+        tested.values,
+        tested.proteins,
+        is_contaminant,
+        samples,
+        wanted,
+        testing.paired,
+        method,
+        notes,
+        tested.are_counts,
     )
-    declarations = methods()["diffexp"].options
-    idle = ["probcal", *(option.name for option in declarations if option.name not in used)]
-    refuse_idle(declarations, options, idle, "The input is a table of proteins that are quantified already.")
-    table = protein_table(source)
-    assays = [Assay(SpectraFile(""), title=title) for title in table.titles]
-    measurements = measurements_of(assays, [names_of(assay, {}) for assay in assays], table.values, study, inputs.notes)
-    measurements, values = (
-        mark_references(measurements, options["reference"]),
-        sum_fractions(table.values, measurements),
-    )
-    are_counts = any(f"quantify: {name};" in table.method for name in ("spectra", "NSAF", "summed Xcorr"))
-    if np.any(values < 0):
-        raise Unanswerable("Some quantities are negative, as logarithms are.", "Give them without the logarithm.")
-    # Where quantify has joined the plexes, this changes nothing.
-    if references := references_of(measurements):
-        values = join_plexes(np.where(values > 0, values, np.nan), plexes(measurements), references)
-    return _Proteins(table.names, values, measurements, are_counts, {"input": table.method} if table.method else {})
+    return samples, comparisons, steps
+
+
+def _adjusted(
+    sites: RowValues,
+    comparisons: list[diffexp.Comparison],
+    study: Design,
+    wanted: list[Contrast],
+    inputs: Inputs,
+    options: Options,
+    is_normalised: bool,
+) -> tuple[list[Columns], dict[str, str]]:
+    """The proteome is quantified and tested as diffexp would do it alone."""
+    testing = from_options(DiffexpOptions, options)
+    assert testing.adjust_by
+    if sites.level == PROTEIN:
+        raise UsageError("--adjust-by", "It is for sites and peptides.", f"Give {mention('--level')} site.")
+    if testing.adjust_design:
+        study = _design(testing.adjust_design, testing, from_options(QuantifyOptions, options))
+        if lacking := set(chain(*wanted)) - {sample.condition for sample in study.samples}:
+            cause = f"It has no condition {quote(min(lacking))}."
+            raise ReadError(study.source, cause, f"Name the conditions as {testing.design.name} does.")
+    is_a_table = testing.adjust_by.is_file() and is_quantity_table(single_source(testing.adjust_by))
+    usual = {option.name: option.usual for option in methods()["diffexp"].options}
+    kept = _OF_ANY_INPUT if is_a_table else usual.keys() - _OF_THE_SITES_ALONE
+    its_options = {**options, **{name: value for name, value in usual.items() if name not in kept}, "output": []}
+    reading = replace(inputs.options, fasta=(), header_rules=(), settings=(), quantity=(), columns=None)
+    its_inputs = Inputs([testing.adjust_by], reading, notes := Notes(), inputs.allow_invalid)
+    proteome = values_to_test(study, its_inputs, its_options)
+    if proteome.level != PROTEIN or proteome.are_counts or sites.are_counts:
+        cause = "It needs the intensities of proteins, and those of sites or peptides."
+        raise UsageError("--adjust-by", cause, "Name a tool's quantities, or the table of proteins of quantify.")
+    for sample in study.samples if study.met is not None else ():
+        if sample not in (study.met or ()) and not sample.is_excluded and sample.condition in chain(*wanted):
+            raise nothing_of(
+                study, sample, [measurement.assay for measurement in (*sites.measurements, *proteome.measurements)]
+            )
+    _, of_proteins, steps = _compared(proteome, study, wanted, its_options, notes)
+    for warning in warnings_among(notes.sentences()):
+        inputs.notes.warn(f"In {testing.adjust_by.name}: {warning}")
+    rows = protein_rows(sites.names, proteome.names)
+    inputs.notes.warn(f"A {sites.level} is not tested, since the proteome lacks its protein.", int(np.sum(rows < 0)))
+    is_normalised = is_normalised and steps["normalisation"] != "none"
+    tables = [
+        adjusted(of_sites, other, rows, is_normalised) for of_sites, other in zip(comparisons, of_proteins, strict=True)
+    ]
+    return tables, {"normalisation of the proteome": steps["normalisation"]}
 
 
 def _tables(
     by_contrast: dict[Contrast, Columns],
-    proteins: _Proteins,
+    proteins: RowValues,
     test_steps: dict[str, str],
     steps: dict[str, str],
     inputs: Inputs,
@@ -194,7 +192,7 @@ def _tables(
     rows: dict[str, list[object]] = {}
     summary: dict[str, object] = {}
     has_several = len(by_contrast) > 1
-    summary["proteins"] = len(proteins.values)
+    summary["rows of sites" if proteins.level == SITE else f"{proteins.level}s"] = len(proteins.values)
     for contrast, columns in by_contrast.items():
         title = diffexp.title_of(contrast)
         order = np.argsort(columns["p"], kind="stable").tolist()
@@ -210,12 +208,18 @@ def _tables(
     sheets |= report.sheets(proteins.quantified) if proteins.quantified else {}
     title = listing(map(diffexp.title_of, by_contrast), "and", 3)
     tables = Tables(
-        title, summary | test_steps, steps, sheets, inputs.notes, off_the_page=["samples", "peptides", "features"]
+        title,
+        summary | test_steps,
+        steps,
+        sheets,
+        inputs.notes,
+        off_the_page=["samples", "peptides", "features", "sites", "peptidoforms"],
     )
-    tables.figures = lambda: diffexp.figures(by_contrast)
+    tables.figures = lambda: diffexp.figures(by_contrast, proteins.level)
     if proteins.quantified:
         quantities = proteins.quantified.quantities
         order_of_conditions = list(chain(*by_contrast))
         conditions = {name: quantities.conditions[name] for name in (*order_of_conditions, *quantities.conditions)}
         tables.writers = report.writers(replace(quantities, conditions=conditions), tables.method)
+        tables.refusals = report.refusals(proteins.quantified)
     return tables

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pemltools.algorithms import rollup
 from pemltools.algorithms.normalise import geometric_means
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.significance import Layout, benjamini_hochberg, moderated_contrasts
+from pemltools.algorithms.significance import Estimates, Layout, benjamini_hochberg, moderated_contrasts
 from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
@@ -59,6 +59,11 @@ class _Values(NamedTuple):
     """What was done to them, in words."""
 
 
+class Comparison(NamedTuple):
+    columns: Columns
+    estimates: Estimates
+
+
 def batch_of(measurement: Measurement, *, use_batches: bool, plex_is_batch: bool) -> Batch:
     return Batch(
         name=measurement.batch if use_batches else None,
@@ -92,6 +97,7 @@ def samples_of(
 
 def compare_conditions(
     values: Floats,
+    proteins: Ints,
     is_contaminant: Flags,
     samples: Samples,
     contrasts: list[Contrast],
@@ -99,12 +105,15 @@ def compare_conditions(
     normalisation: str | None,
     notes: Notes,
     are_counts: bool,
-) -> tuple[list[Columns], dict[str, str]]:
-    """The columns of each contrast's table, and what was done, in words. `values` has a column for each measurement."""
+) -> tuple[list[Comparison], dict[str, str]]:
+    """Of each contrast, and what was done, in words.
+
+    `values` has a column for each measurement. `proteins` numbers the protein of each row, or has -1.
+    """
     if are_counts:
         amounts, transformed, steps = _as_roots(values, samples, normalisation, notes)
     else:
-        amounts, transformed, steps = _as_logarithms(values, is_contaminant, samples, normalisation, notes)
+        amounts, transformed, steps = _as_logarithms(values, proteins, is_contaminant, samples, normalisation, notes)
 
     conditions = Catalogue[str]()
     condition_of_sample = conditions.numbers(condition for condition, _ in samples.columns)
@@ -119,8 +128,8 @@ def compare_conditions(
         steps["batches"] = f"{batch_count}, each with a level of its own"
 
     tables = []
-    differences, p_values = moderated_contrasts(transformed, layout, numbered)
-    for contrast, difference, p in zip(contrasts, differences, p_values, strict=True):
+    for contrast, estimates in zip(contrasts, moderated_contrasts(transformed, layout, numbered), strict=True):
+        difference, p = estimates.differences, estimates.p
         control, treatment = (amounts[:, condition_of_sample == conditions[name]] for name in contrast)
         seen_in_control = np.sum(control > 0, 1)
         seen_in_treatment = np.sum(treatment > 0, 1)
@@ -140,7 +149,7 @@ def compare_conditions(
             "adjusted p": benjamini_hochberg(p),
             "not tested": np.where(np.isnan(p), reasons.astype(object), np.array(None)),
         }
-        tables.append(columns)
+        tables.append(Comparison(columns, estimates))
     return tables, steps
 
 
@@ -182,15 +191,14 @@ def _as_roots(values: Floats, samples: Samples, normalisation: str | None, notes
 
 
 def _as_logarithms(
-    values: Floats, is_contaminant: Flags, samples: Samples, normalisation: str | None, notes: Notes
+    values: Floats, proteins: Ints, is_contaminant: Flags, samples: Samples, normalisation: str | None, notes: Notes
 ) -> _Values:
     """For intensities. A sample has the geometric mean of its technical replicates, once those are normalised."""
     used = [index for indices in samples.columns.values() for index in indices]
     intensities = np.where(values > 0, values, np.nan)
-    proteins = np.arange(len(intensities))
-    intensities[:, used], method = normalise_assays(
-        intensities[:, used], proteins, is_contaminant, normalisation, notes
-    )
+    of_proteins = np.zeros(proteins.max(initial=0) + 1, bool)
+    of_proteins[proteins[is_contaminant & (proteins >= 0)]] = True
+    intensities[:, used], method = normalise_assays(intensities[:, used], proteins, of_proteins, normalisation, notes)
     means = np.column_stack([geometric_means(intensities[:, indices]) for indices in samples.columns.values()])
     steps = {"normalisation": method}
     if len(used) > len(samples.columns):
@@ -201,8 +209,8 @@ def _as_logarithms(
 def _refuse_confounded(layout: Layout, numbered: list[tuple[int, int]], contrasts: list[Contrast]) -> None:
     """By the fit to a protein that every sample has."""
     complete_protein = np.random.default_rng(0).random((1, len(layout.conditions)))
-    for contrast, difference in zip(contrasts, moderated_contrasts(complete_protein, layout, numbered)[0], strict=True):
-        if np.isnan(difference).all():
+    for contrast, estimates in zip(contrasts, moderated_contrasts(complete_protein, layout, numbered), strict=True):
+        if np.isnan(estimates.differences).all():
             cause = f"{quote(title_of(contrast))} cannot be told from the differences between the batches or plexes."
             remedy = (
                 f"Samples of both must share batches. Join plexes with {mention('--reference')}, "
@@ -211,13 +219,13 @@ def _refuse_confounded(layout: Layout, numbered: list[tuple[int, int]], contrast
             raise Unanswerable(cause, remedy)
 
 
-def figures(by_contrast: dict[Contrast, Columns]) -> list[Element | None]:
+def figures(by_contrast: dict[Contrast, Columns], level: str) -> list[Element | None]:
     """A volcano plot and a histogram of p-values for each of the first contrasts."""
     drawn = []
     for contrast, columns in list(by_contrast.items())[:_MOST_PLOTTED]:
         suffix = f", {title_of(contrast)}" if len(by_contrast) > 1 else ""
         drawn.append(_volcano_plot(f"Volcano plot{suffix}", contrast, columns))
-        drawn.append(plots.histogram(f"p-values{suffix}", "p", "proteins", {"proteins": columns["p"]}))
+        drawn.append(plots.histogram(f"p-values{suffix}", "p", f"{level}s", {f"{level}s": columns["p"]}))
     return [plots.plots(*drawn)]
 
 
@@ -225,7 +233,10 @@ def _volcano_plot(title: str, contrast: Contrast, columns: Columns) -> Element |
     fold_changes = columns["log2 fold change"]
     p = columns["p"]
     heights = -np.log10(np.maximum(p, 1e-300))
-    accessions = np.array(columns["accession"])
+    accessions = np.array(columns.get("peptide") or columns["accession"])
+    if "position" in columns:
+        sites = zip(columns["accession"], columns["residue"], columns["position"], strict=True)
+        accessions = np.array([f"{accession} {residue}{position}" for accession, residue, position in sites])
     is_tested = ~np.isnan(fold_changes + p)
     is_significant = columns["adjusted p"] <= LEVEL
     kinds = {"others": is_tested & ~is_significant, f"adjusted p ≤ {LEVEL}": is_tested & is_significant}

@@ -58,8 +58,11 @@ def tools_quantities(
     rejection = None if accepted is None else _Rejection(results, accepted)
     if of_ions:
         rows, forms = _rows_of_ions(amounts, passing, notes)
-        assays, values = _matrix(amounts, rows, by_run, rejection, notes)
+        assays, values = matrix_of(amounts, rows, by_run, rejection, notes)
         has_a_value = np.flatnonzero(~np.isnan(values).all(1))
+        renumbered = np.full(len(forms) + 1, NO_ROW)
+        renumbered[has_a_value] = np.arange(len(has_a_value))
+        form_of_subject = renumbered[rows]
         forms = [forms[row] for row in has_a_value.tolist()]
         values = values[has_a_value]
         refuse_merged_labels([form.peptide for form in forms], values, assays, _remedy_for_labels())
@@ -68,7 +71,8 @@ def tools_quantities(
         of_groups = np.full((len(groups), len(assays)), np.nan)
     else:
         rows, groups = _rows_of_groups(amounts, passing, notes)
-        assays, values = _matrix(amounts, rows, by_run, rejection, notes)
+        assays, values = matrix_of(amounts, rows, by_run, rejection, notes)
+        form_of_subject = None
         forms = []
         of_forms = np.empty((0, len(assays)))
         of_groups = values
@@ -77,6 +81,7 @@ def tools_quantities(
 
     measure = measure_of(measures, assays)
     quantities = Quantities(results, measure, assays, list(map(list, groups)), forms, of_forms, of_groups)
+    quantities.form_of_subject = form_of_subject
     quantities.is_reported = quantities.has_our_proteins = True
     names = {subject.listed: subject.names for subject in amounts.subjects if isinstance(subject, ProteinGroup)}
     quantities.names = [names.get(proteins, {}) for proteins in groups]
@@ -181,10 +186,14 @@ class _Rejection:
         ions = {number: subject for number, subject in enumerate(amounts.subjects) if isinstance(subject, Ion)}
         has_labels = any(assay.channel.labels for assay in amounts.assays)
         has_charges = all(ion.charge for ion in ions.values())
+        may_have_moved = amounts.has_localisations and any(search.lists_peaks for search in results.searches)
         keys = Catalogue[Hashable]()
 
         def key_of(peptide: Peptide, charge: int) -> int:
             """The same for an ion and its matches."""
+            if may_have_moved and not has_labels:
+                kinds = sorted(modification.kind for modification in peptide.modifications)
+                return keys[peptide.sequence, *kinds, charge if has_charges else 0]
             return keys[peptide.sequence if has_labels else peptide, charge if has_charges else 0]
 
         self._key_of_subject = np.full(len(amounts.subjects), -1, np.int32)
@@ -208,7 +217,7 @@ class _Rejection:
         return is_rejected
 
 
-def _matrix(
+def matrix_of(
     amounts: Amounts, rows: Ints, by_run: bool, rejection: _Rejection | None, notes: Notes
 ) -> tuple[list[Assay], Floats]:
     """The assays, and a column for each."""

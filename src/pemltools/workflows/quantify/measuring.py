@@ -15,11 +15,13 @@ from pemltools.core.errors import UsageError
 from pemltools.core.mentions import mention
 from pemltools.core.options import options_of, refuse_idle
 from pemltools.core.wording import listing, quote
+from pemltools.formats.base.detection import sources_in
 from pemltools.formats.experiment.design import Design
 from pemltools.formats.experiment.measurement_tables import borders
 from pemltools.io.source import single_source
+from pemltools.loading.data_sets import has_sites
 from pemltools.model.arrays import Ints
-from pemltools.model.results.amounts import Ion
+from pemltools.model.results.amounts import Ion, Site
 from pemltools.model.results.assays import Assay, Channel
 from pemltools.model.results.groups import ProteinGroup
 from pemltools.model.results.identifications import SpectraFile
@@ -27,13 +29,15 @@ from pemltools.model.results.quantities import Quantities
 from pemltools.model.results.store import Results
 from pemltools.vocab import cv
 from pemltools.workflows.analysis.acceptance import unfiltered_among
-from pemltools.workflows.analysis.criteria import Criteria
+from pemltools.workflows.analysis.criteria import ACCEPTANCE, Criteria
 from pemltools.workflows.analysis.inputs import Inputs
 from pemltools.workflows.analysis.measurements import refuse_merged_labels, run_names
 from pemltools.workflows.quantify import by_spectrum
 from pemltools.workflows.quantify.areas import AreaSettings, MeasuredRun, areas
 from pemltools.workflows.quantify.from_tools import has_amounts, tools_quantities
+from pemltools.workflows.quantify.levels import PEPTIDE, SITE, Parts
 from pemltools.workflows.quantify.options import PAIRS, REPORTERS, QuantifyOptions
+from pemltools.workflows.quantify.reported_sites import reported_sites
 from pemltools.workflows.quantify.reporter_ions import Reporters
 from pemltools.workflows.quantify.subjects import Subjects, subjects
 
@@ -45,6 +49,8 @@ class RunQuantities(NamedTuple):
     name: str
     parameters: dict[str, object]
     runs: list[MeasuredRun]
+    sites: Parts | None = None
+    """If they are those of a tool's table of sites."""
 
 
 @dataclass
@@ -77,10 +83,7 @@ def take_measure(job: Job) -> tuple[RunQuantities, str]:
     elif measure == "areas":
         results = _timed(inputs)
     elif measure in (None, "reported"):
-        needs_matches = job.criteria.filters_matches or bool(inputs.options.fasta)
-        results = replace(inputs, options=replace(inputs.options, prefers_amounts=not needs_matches)).read(
-            may_lack_matches=True
-        )
+        results = _with_amounts(job)
     else:
         results = inputs.read()
     if results.has_cross_links():
@@ -121,6 +124,33 @@ def take_measure(job: Job) -> tuple[RunQuantities, str]:
     return RunQuantities(quantities, quantities.measure.name, common, []), measure
 
 
+def _with_amounts(job: Job) -> Results:
+    """Sites are placed in the FASTA later, so they need the matches only where a tool gives the positions."""
+    reading, is_filtered = job.inputs.options, job.criteria.filters_matches
+    if job.options.level == SITE or any(has_sites(source) for source in sources_in(job.inputs.paths) if source.named):
+        has_fasta = bool(reading.fasta)
+        reading = replace(reading, fasta=(), header_rules=(), prefers_amounts=has_fasta and not is_filtered)
+        reading = replace(reading, needs_sites=True, prefers_tables_of_sites=not has_fasta)
+    else:
+        reading = replace(reading, prefers_amounts=not (is_filtered or reading.fasta))
+    return replace(job.inputs, options=reading).read(may_lack_matches=True)
+
+
+def _reported_sites(job: Job, results: Results) -> RunQuantities:
+    options = job.options
+    if options.level not in (None, SITE):
+        raise UsageError("--level", "The input is a table of sites.", "Choose site, or name the tool's table of ions.")
+    refuse_idle(
+        options_of(QuantifyOptions), vars(options), ["razor", "rollup"], "The quantities are those of whole sites."
+    )
+    refuse_idle(ACCEPTANCE, vars(job.criteria), vars(job.criteria), "The tool has filtered its table of sites.")
+    quantities, parts = reported_sites(
+        results, options.modification, options.localisation, job.inputs.options, job.inputs.notes
+    )
+    name = f"{quantities.measure.name} of sites, as {quantities.search.software} reported it"
+    return RunQuantities(quantities, name, {}, [], parts)
+
+
 def _reported(job: Job, results: Results) -> RunQuantities:
     options = job.options
     criteria = job.criteria
@@ -131,6 +161,8 @@ def _reported(job: Job, results: Results) -> RunQuantities:
             "The results have no quantities.",
             f"Give {mention('--spectra')} the runs, or use {mention('--measure')} counts.",
         )
+    if has_amounts(amounts, Site):
+        return _reported_sites(job, results)
     of_ions = has_amounts(amounts, Ion) and options.rollup != "reported" and not amounts.are_proteins_named
     if not of_ions and not has_amounts(amounts, ProteinGroup):
         raise Unanswerable("The tool reported no quantities of proteins.", f"Leave out {mention('--rollup')} reported.")
@@ -201,6 +233,8 @@ def _check(options: QuantifyOptions, measure: str | None, channels: list[Channel
             raise UsageError(f"--{name.replace('_', '-')}", "It is for reporter ions read from the runs.", remedy)
     if options.borders and (is_tagged or measure != "areas"):
         raise UsageError("--borders", "Only peak areas have borders.", "Leave it out.")
+    if options.level in (PEPTIDE, SITE) and (options.rollup == "reported" or measure == "nsaf"):
+        raise UsageError("--level", "Reported proteins and NSAF are of whole proteins.", "Leave one of them out.")
     if options.rollup == "reported" and measure not in (None, "reported"):
         raise UsageError("--rollup", "Only a tool's quantities have reported proteins.", "Choose polish or maxlfq.")
 

@@ -40,6 +40,17 @@ def _label(name: str, help: str) -> Any:
 class QuantifyOptions:
     design: Path | None = declared(Option("design", "An SDRF file, or a table of files and samples.", Path, "TABLE"))
     factor: str | None = declared(Option("factor", "The design's column of conditions.", metavar="NAME"))
+    level: str | None = declared(
+        Option("level", "What a row is; by default, a protein.", Choice("protein", "peptide", "site"))
+    )
+    modification: str | None = declared(
+        Option(
+            "modification", "That of the sites; by default, the one that the sample is enriched for.", metavar="NAME"
+        )
+    )
+    localisation: float = declared(
+        Option("localisation", "The least probability of a site.", Number(least=0, most=1), "P", 0.75)
+    )
     measure: str | None = declared(
         Option("measure", "By default, areas if the runs are given, and else what a tool reported.", Choice(*MEASURES))
     )
@@ -100,6 +111,12 @@ class DiffexpOptions:
     treatment: str | None = declared(Option("treatment", metavar="NAME"))
     contrast: tuple[str, ...] = declared(
         Option("contrast", 'Two conditions, as "treated vs control"; or all.', metavar="PAIR", is_repeated=True)
+    )
+    adjust_by: Path | None = declared(
+        Option("adjust_by", "The unenriched proteome, whose changes are taken out of the sites'.", Path, "PROTEOME")
+    )
+    adjust_design: Path | None = declared(
+        Option("adjust_design", "The design of that proteome, if --design does not list its runs.", Path, "TABLE")
     )
     batch: str | None = declared(Option("batch", "The design's column of batches, or none.", metavar="NAME"))
     paired: bool = declared(switch("paired", "Replicates of one name are pairs."))

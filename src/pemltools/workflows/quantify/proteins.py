@@ -1,5 +1,7 @@
 """From the values of peptides to those of proteins: normalising, rolling up, and joining plexes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pemltools.algorithms import rollup
@@ -23,6 +25,16 @@ _IN_WORDS = {
     "quantile": "to one distribution of",
 }
 _ROLLUPS = {"polish": rollup.median_polish, "maxlfq": maxlfq}
+
+
+class Rolling(NamedTuple):
+    values: Floats
+    owners: Ints
+    """For each row of values, the one of `size` results that it counts for, or -1."""
+    size: int
+    proteins: Ints
+    """Likewise its protein, of which `is_contaminant` has a flag for each."""
+    is_contaminant: Flags
 
 
 def normalise_assays(
@@ -68,32 +80,41 @@ def roll_up(
         values = quantities.of_forms
         owners = np.array([form.group for form in quantities.forms], int)
         owners[following_oxidation(quantities, notes)] = -1
+    parts = Rolling(values, owners, size, owners, is_contaminant)
+    quantities.of_groups, steps = rolled_up(parts, "protein", measurements, method, rolling, notes)
+    return steps
+
+
+def rolled_up(
+    parts: Rolling, level: str, measurements: list[Measurement], method: str | None, rolling: str, notes: Notes
+) -> tuple[Floats, dict[str, str]]:
+    values, owners, size, proteins, is_contaminant = parts
     blocks = plexes(measurements) or [list(range(len(measurements)))]
-    of_groups = np.full((size, len(measurements)), np.nan)
+    rolled = np.full((size, len(measurements)), np.nan)
     words = []
     for columns in blocks:
         scaled_block, how = normalise_assays(
-            values[:, columns] if len(blocks) > 1 else values, owners, is_contaminant, method, notes
+            values[:, columns] if len(blocks) > 1 else values, proteins, is_contaminant, method, notes
         )
-        of_groups[:, columns] = scaled_block if rolling == "reported" else _ROLLUPS[rolling](scaled_block, owners, size)
+        rolled[:, columns] = scaled_block if rolling == "reported" else _ROLLUPS[rolling](scaled_block, owners, size)
         words.append(how)
     scaled = [how for how in words if how != "none"]
     steps = {"normalisation": min(scaled, key=lambda how: naturally(how.replace(",", "")), default="none")}
     if references := references_of(measurements):
         steps["plexes"] = f"{len(blocks)}, joined by {_names(measurements, references)}"
-        quantities.of_groups = join_plexes(of_groups, blocks, references)
-        lost = np.isnan(quantities.of_groups) & ~np.isnan(of_groups)
+        joined = join_plexes(rolled, blocks, references)
+        lost = np.isnan(joined) & ~np.isnan(rolled)
         lacking = sum(int(lost[:, columns].any(1).sum()) for columns in blocks)
-        notes.warn("A protein has no value in the reference of a plex, and so none in that plex.", lacking)
+        notes.warn(f"A {level} has no value in the reference of a plex, and so none in that plex.", lacking)
     else:
-        quantities.of_groups = of_groups
+        joined = rolled
         if len(blocks) > 1 and not has_isotope_labels(measurements):
             steps["plexes"] = f"{len(blocks)}, not joined"
             notes.warn(
                 "No reference channel joins the plexes, so values compare only within one. "
                 f"{mention('--reference')} names it."
             )
-    return steps
+    return joined, steps
 
 
 def has_isotope_labels(measurements: list[Measurement]) -> bool:

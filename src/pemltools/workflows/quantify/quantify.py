@@ -1,4 +1,4 @@
-"""From what was measured in each run to the values of proteins in each assay."""
+"""From what was measured in each run to the values of proteins, peptides or sites in each assay."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,11 @@ import numpy as np
 
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.algorithms.rollup import column_sums
+from pemltools.core.mentions import mention
+from pemltools.core.notes import Notes
+from pemltools.core.options import options_of, refuse_idle
 from pemltools.core.wording import plural
+from pemltools.model.arrays import Floats
 from pemltools.model.results.quantities import Quantities
 from pemltools.vocab import cv
 from pemltools.workflows.analysis.measurements import (
@@ -21,9 +25,11 @@ from pemltools.workflows.analysis.measurements import (
 from pemltools.workflows.analysis.outcome import describe_method
 from pemltools.workflows.quantify import by_spectrum
 from pemltools.workflows.quantify.areas import MeasuredRun, ratios
+from pemltools.workflows.quantify.levels import PEPTIDE, PROTEIN, SITE, Parts, Rows, peptide_parts, refuse_enriched
 from pemltools.workflows.quantify.measuring import Job, take_measure
-from pemltools.workflows.quantify.options import USUAL_NORMALISATION
-from pemltools.workflows.quantify.proteins import has_isotope_labels, roll_up
+from pemltools.workflows.quantify.options import USUAL_NORMALISATION, QuantifyOptions
+from pemltools.workflows.quantify.proteins import Rolling, has_isotope_labels, roll_up, rolled_up
+from pemltools.workflows.quantify.site_values import site_parts
 
 
 class Quantified(NamedTuple):
@@ -34,6 +40,11 @@ class Quantified(NamedTuple):
     """One for each assay."""
     done: dict[str, str]
     """What was done to the values, in words."""
+    level: str
+    values: Floats
+    """Of the proteins, or of `rows`."""
+    rows: Rows | None
+    """At the other levels."""
 
     @property
     def are_counts(self) -> bool:
@@ -45,7 +56,11 @@ def quantify(job: Job) -> Quantified:
     measured, measure = take_measure(job)
     quantities = measured.quantities
     of_runs = run_names(measured.quantities.results)
-    values = quantities.of_forms if quantities.forms else quantities.of_groups
+    level = SITE if measured.sites else options.level or PROTEIN
+    parts = measured.sites or _parts(quantities, level, job)
+    values = (
+        measured.sites.values if measured.sites else quantities.of_forms if quantities.forms else quantities.of_groups
+    )
     if np.isnan(values).all():
         raise Unanswerable("No peptide could be measured.", "Check that the runs are those searched, and the labels.")
     names = [names_of(assay, of_runs) for assay in quantities.assays]
@@ -54,13 +69,22 @@ def quantify(job: Job) -> Quantified:
     )
     _sum_fractions(quantities, measurements)
     steps = {"normalisation": "none"}
-    parameters = {"design": job.design and job.design.source.name}
+    parameters: dict[str, object] = {"design": job.design and job.design.source.name}
     if len(summed_up := [measurement for measurement in measurements if len(measurement.columns) > 1]):
         steps["fractions"] = (
             f"{sum(len(measurement.columns) for measurement in summed_up):,} summed into "
             f"{plural(len(summed_up), 'assay')}"
         )
-    if measure == "nsaf":
+    if parts:
+        parts = parts._replace(values=sum_fractions(parts.values, measurements))
+        if level == PEPTIDE:
+            quantities.ratios = list(ratios(quantities, measured.runs, plexes(measurements)))
+        rolling = "reported" if measured.sites else options.rollup or "polish"
+        of_rows, done = _of_rows(parts, level, quantities, measurements, options.normalise or "none", rolling, notes)
+        steps |= done
+        parameters |= {"level": level, **parts.parameters, "normalise": options.normalise or "none"}
+        parameters |= {"rollup": rolling if done else "sum", "plexes": steps.get("plexes")}
+    elif measure == "nsaf":
         by_spectrum.turn_into_nsaf(quantities, notes)
     elif quantities.measure.analysis != cv.SPECTRAL_COUNTING_ANALYSIS:
         quantities.ratios = list(ratios(quantities, measured.runs, plexes(measurements)))
@@ -78,7 +102,40 @@ def quantify(job: Job) -> Quantified:
         measured.runs,
         measurements,
         steps,
+        level,
+        of_rows if parts else quantities.of_groups,
+        parts.rows if parts else None,
     )
+
+
+def _parts(quantities: Quantities, level: str, job: Job) -> Parts | None:
+    options = job.options
+    if level == SITE:
+        return site_parts(quantities, options.modification, options.localisation, job.inputs.options, job.inputs.notes)
+    for_sites = f"It is for {mention('--level')} site."
+    refuse_idle(options_of(QuantifyOptions), vars(options), ["modification", "localisation"], for_sites)
+    if not options.level:
+        refuse_enriched(quantities)
+    return peptide_parts(quantities) if level == PEPTIDE else None
+
+
+def _of_rows(
+    parts: Parts,
+    level: str,
+    quantities: Quantities,
+    measurements: list[Measurement],
+    method: str,
+    rolling: str,
+    notes: Notes,
+) -> tuple[Floats, dict[str, str]]:
+    """The values of peptides or sites, and what was done in words."""
+    proteins = parts.rows.proteins
+    if quantities.measure.analysis == cv.SPECTRAL_COUNTING_ANALYSIS:
+        return column_sums(parts.values, parts.owners, len(proteins)), {}
+    is_contaminant = np.zeros(proteins.max(initial=0) + 1, bool)
+    is_contaminant[proteins[np.array(parts.rows.columns.get("contaminant", False)) & (proteins >= 0)]] = True
+    to_roll = Rolling(parts.values, parts.owners, len(proteins), proteins[parts.owners], is_contaminant)
+    return rolled_up(to_roll, level, measurements, method, rolling, notes)
 
 
 def _sum_fractions(quantities: Quantities, measurements: list[Measurement]) -> None:

@@ -10,6 +10,8 @@ import numpy as np
 
 from pemltools.algorithms.normalise import geometric_means
 from pemltools.algorithms.peaks import Array, smooth
+from pemltools.core.errors import PemlError, UsageError
+from pemltools.core.mentions import mention
 from pemltools.formats.standards.mzquantml import writer
 from pemltools.formats.standards.mztab import quantification
 from pemltools.formats.tabular.writer import Cell, Sheet
@@ -19,6 +21,7 @@ from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, part
 from pemltools.workflows.analysis.measurements import Measurement, replicates
 from pemltools.workflows.quantify.areas import MeasuredRun
+from pemltools.workflows.quantify.levels import PEPTIDE, SITE, least_probabilities
 from pemltools.workflows.quantify.quantify import Quantified
 
 _MOST_CHROMATOGRAMS, _MOST_POINTS = 48, 4000
@@ -26,6 +29,12 @@ _FURTHER_COLUMNS = {
     "area": ("status", "start", "end", "error", "background"),
     "reporter intensity": ("spectrum", "purity", "status"),
 }
+
+
+def refusals(quantified: Quantified) -> dict[str, PemlError]:
+    remedy = f"Write .tsv, .xlsx or .html. {mention('--level')} peptide gives the peptides, with their probabilities."
+    refusal = UsageError("--level", "mzTab and mzQuantML have no place for the quantities of sites.", remedy)
+    return dict.fromkeys((".mztab", ".mzq"), refusal) if quantified.level == SITE else {}
 
 
 def writers(quantities: Quantities, method: str) -> dict[str, Callable[[IO[bytes]], object]]:
@@ -58,6 +67,10 @@ def named(quantities: Quantities) -> dict[str, list[Cell]]:
 def sheets(quantified: Quantified) -> dict[str, Callable[[], Sheet]]:
     quantities = quantified.quantities
     makers: dict[str, Callable[[], Sheet]] = {"proteins": partial(_proteins, quantities)}
+    if quantified.rows:
+        name = "sites" if quantified.level == SITE else "peptidoforms"
+        columns = quantified.rows.names | _by_assay(quantities, quantified.values) | quantified.rows.details
+        makers = {name: partial(sheet_of, name.capitalize(), columns)}
     if any(len(columns) > 1 for columns in replicates(quantified.measurements).values()):
         makers["samples"] = partial(_samples, quantified)
     if quantities.forms:
@@ -71,10 +84,11 @@ def sheets(quantified: Quantified) -> dict[str, Callable[[], Sheet]]:
 
 def _samples(quantified: Quantified) -> Sheet:
     """Technical replicates are averaged."""
-    columns: dict[str, Any] = named(quantified.quantities)
+    rows = quantified.rows
+    columns: dict[str, Any] = dict(rows.names) if rows else named(quantified.quantities)
     for key, indices in replicates(quantified.measurements).items():
-        columns[" ".join(key).strip()] = geometric_means(quantified.quantities.of_groups[:, indices])
-    return sheet_of("Samples", columns)
+        columns[" ".join(key).strip()] = geometric_means(quantified.values[:, indices])
+    return sheet_of("Samples", columns | (rows.details if rows else {}))
 
 
 def _assays(measurements: list[Measurement]) -> Sheet:
@@ -112,6 +126,8 @@ def _peptides(quantities: Quantities) -> Sheet:
         columns["charge"] = [max(form.charges, default=None) for form in forms]
     else:
         columns["PSMs"] = [len(form.psms) for form in forms]
+    if not np.isnan(probabilities := least_probabilities(quantities)).all():
+        columns["site probability"] = probabilities
     columns |= _by_assay(quantities, quantities.of_forms)
     for ratios in quantities.ratios:
         columns |= {ratios.name: ratios.of_forms, f"{ratios.name} relative error": ratios.form_errors}
@@ -138,16 +154,23 @@ def _features(quantities: Quantities) -> Sheet:
     return Sheet("Features", [*header, *further], rows)
 
 
-def summary(quantities: Quantities) -> dict[str, object]:
+def summary(quantified: Quantified) -> dict[str, object]:
+    quantities, rows = quantified.quantities, quantified.rows
+    noun = {SITE: "rows of sites", PEPTIDE: "peptidoforms"}.get(quantified.level, "protein groups")
     counts: dict[str, object] = {
         "assays": len(quantities.assays),
-        "protein groups with a value": int(np.sum(~np.isnan(quantities.of_groups).all(1))),
+        f"{noun} with a value": int(np.sum(~np.isnan(quantified.values).all(1))),
     }
+    if rows and quantified.level == SITE:
+        sites = set(zip(rows.proteins.tolist(), rows.names["position"], rows.names["residue"], strict=True))
+        residues = Counter(residue for _, _, residue in sites).most_common()
+        counts |= {"sites": len(sites), "proteins with a site": len(set(rows.proteins.tolist()))}
+        return counts | {"residues": ", ".join(f"{count:,} {residue}" for residue, count in residues)}
     if quantities.forms:
         what = "ions" if quantities.is_reported and quantities.forms[0].charges else "peptides"
         counts[f"{what} with a value"] = int(np.sum(~np.isnan(quantities.of_forms).all(1)))
         counts[f"{what} without"] = int(np.sum(np.isnan(quantities.of_forms).all(1)))
-    for ratios in quantities.ratios:
+    for ratios in () if rows else quantities.ratios:
         known = ratios.of_groups[~np.isnan(ratios.of_groups)]
         counts[f"median protein ratio, {ratios.name}"] = f"{np.median(known):.4g}" if len(known) else "none"
     return counts

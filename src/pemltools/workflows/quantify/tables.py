@@ -10,15 +10,21 @@ from pemltools.workflows.analysis.filtering import accept
 from pemltools.workflows.analysis.inputs import Inputs, steps_of
 from pemltools.workflows.analysis.registry import Options
 from pemltools.workflows.quantify import report
+from pemltools.workflows.quantify.levels import PROTEIN
 from pemltools.workflows.quantify.measuring import Job
 from pemltools.workflows.quantify.options import QuantifyOptions
 from pemltools.workflows.quantify.quantify import Quantified, quantify
 
 
 def quantify_to_tables(inputs: Inputs, options: Options, keeps_traces: bool = False) -> tuple[Tables, Quantified]:
+    chosen = from_options(QuantifyOptions, options)
+    is_only_a_table = all(kind_of(output) == ".tsv" for output in options["output"])
+    if not chosen.level and (
+        keeps_traces or (is_only_a_table and (options["table"] or "").lower() in ("peptides", "features"))
+    ):
+        chosen.level = PROTEIN  # their sums are not looked at, so an enriched sample is no reason to stop
     keeps_traces = keeps_traces or any(kind_of(output) == ".html" for output in options["output"])
     criteria = from_options(Criteria, options)
-    chosen = from_options(QuantifyOptions, options)
     study = read_design(single_source(chosen.design), chosen.factor) if chosen.design else None
     result = quantify(
         Job(inputs, chosen, criteria, study, lambda results, _: accept(results, criteria, inputs.notes), keeps_traces)
@@ -27,10 +33,11 @@ def quantify_to_tables(inputs: Inputs, options: Options, keeps_traces: bool = Fa
     if result.are_counts and chosen.normalise not in (None, "none"):
         raise without_effect("--normalise", "Counts are brought to one depth only by diffexp.")
     steps = steps_of(quantities.results) | {"pemltools quantify": f"{result.method}; version {__version__}"}
-    summary = report.summary(quantities) | result.done
+    summary = report.summary(result) | result.done
     tables = Tables(inputs.title, summary, steps, report.sheets(result), inputs.notes, off_the_page=["features"])
     tables.figures, tables.writers = (
         lambda: report.figures(quantities, result.runs),
         report.writers(quantities, tables.method),
     )
+    tables.refusals = report.refusals(result)
     return tables, result

@@ -37,6 +37,7 @@ class _Identification(NamedTuple):
     peptidoforms: list[int]
     places: list[int]
     mass: float | None
+    is_noncovalent: bool = False
 
 
 class LinkedRows(NamedTuple):
@@ -44,7 +45,8 @@ class LinkedRows(NamedTuple):
 
     block: Block
     ions: IonColumns
-    pairs: pa.Array
+    scores: dict[str, pa.Array]
+    """Those that pair the rows."""
     calculated_mz: Floats
 
 
@@ -77,11 +79,16 @@ class LinkReader:
         ]
         forms, places, masses = zip(*halves, strict=True)
         pairs = np.where(sizes[rows] == 2, intake.pairs + 1.0 + rows, np.nan)
+        is_noncovalent = np.array(
+            [bool(identification and identification.is_noncovalent) for identification in of_rows]
+        )[rows]
+        scores = {cv.CROSSLINK_PAIR: nullable(np.where(is_noncovalent, np.nan, pairs))}
+        scores[cv.NONCOVALENT_PAIR] = nullable(np.where(is_noncovalent, pairs, np.nan))
         intake.pairs += block.size
         block = block.take(rows)
         charges = np.nan_to_num(fields.whole_numbers(block, "charge")).astype(np.int32)
         mz = np.round(np.array(masses, float) / np.where(charges, charges, np.nan) + PROTON, 7)
-        return LinkedRows(block, IonColumns(np.array(forms), np.array(places), charges), nullable(pairs), mz)
+        return LinkedRows(block, IonColumns(np.array(forms), np.array(places), charges), scores, mz)
 
     def _identification(self, *cells: str) -> _Identification:
         intake = self._reading.intake
@@ -104,7 +111,7 @@ class LinkReader:
                 )
                 self._linked[linker, is_donor].add(peptides[number].sequence[link - 1 : link] if link else "")
                 peptides[number] = with_modification(peptides[number], end)
-        elif len(peptides) == 2:
+        elif len(peptides) == 2 and not stated.is_noncovalent:
             raise ValueError("it has two peptides, but not the place of the link in each")
         elif ends and abs(gap := self._gap(stated, peptides) or 0) > SAME:
             mono_link = self._reading.modification(peptides[0].sequence, ends[0][1], round(gap, 4))
@@ -113,7 +120,9 @@ class LinkReader:
             names = " with ".join(quote(half.proforma) for half in peptides)
             raise ValueError(f"{names} weighs {abs(gap):.4f} Da {'less' if gap > 0 else 'more'} than the row says")
         places = [intake.places[self._places(half)] for half in stated.peptides]
-        return _Identification([intake.peptides[half] for half in peptides], places, _mass_of(peptides))
+        return _Identification(
+            [intake.peptides[half] for half in peptides], places, _mass_of(peptides), stated.is_noncovalent
+        )
 
     def _gap(self, stated: LinkCells, peptides: list[Peptide]) -> float | None:
         mass = _mass_of(peptides)

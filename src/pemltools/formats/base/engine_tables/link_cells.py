@@ -28,6 +28,8 @@ class LinkCells(NamedTuple):
     linker_mass: float | None = None
     mass: float | None = None
     """As the tool calculated it, of all together."""
+    is_noncovalent: bool = False
+    """Whether its two peptides only stick together."""
 
 
 def with_starts(names: str, positions: str, separator: str, offset: int = 0) -> list[tuple[str, int | None]]:

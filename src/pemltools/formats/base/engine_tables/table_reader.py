@@ -42,7 +42,6 @@ from pemltools.model.columns import as_numpy, nullable
 from pemltools.model.results.amounts import Ion, proteins_of
 from pemltools.model.results.assays import Channel
 from pemltools.model.results.identifications import Peptide
-from pemltools.vocab import cv
 
 MATCHES, GROUPS, IONS, SITES = "matches", "groups", "ions", "sites"
 """What a table may be read for."""
@@ -240,7 +239,7 @@ class TableReader:
             batch[1].update(shifts.scores)
         if linked:
             batch[0]["calculated_mz"] = nullable(linked.calculated_mz)
-            batch[1][cv.CROSSLINK_PAIR] = linked.pairs
+            batch[1].update(linked.scores)
         batch[1].update(self._unknown.of_matches(block, reading.intake.results.scores))
         matches = block.is_wanted & is_match
         rows = fields.dialect.first_rows(batch[0], matches)

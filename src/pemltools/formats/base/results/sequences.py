@@ -1,7 +1,7 @@
 """Modified sequences and lists of modifications, as engines and tables spell them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 
 from pemltools.core.wording import quote
@@ -137,3 +137,20 @@ def listed_modifications(
         location = places[terminus or site] if (terminus or site) in places else whole_number(site)
         modifications.append(reading.modification(sequence, location, mass, name))
     return modifications
+
+
+def with_exact_masses(
+    reading: ResultReading, sequence: str, modifications: list[Modification], searched: Sequence[tuple[float, str]]
+) -> list[Modification]:
+    """The TPP's S[167] may be a phosphate or a sulfate. `searched` has each mass that is meant, with its residues."""
+
+    def exact(modification: Modification) -> Modification:
+        location = modification.location
+        residue = sequence[location - 1 : location] if location else "n"
+        fitting = (
+            mass for mass, residues in searched if residue in residues and abs(mass - (modification.mass or 0)) < 0.6
+        )
+        mass = next(fitting, None) if not modification.accession else None
+        return modification if mass is None else reading.modification(sequence, location, mass)
+
+    return list(map(exact, modifications))

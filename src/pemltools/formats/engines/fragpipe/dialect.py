@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,10 +17,13 @@ from pemltools.formats.base.engine_tables.folders import description_of
 from pemltools.formats.base.engine_tables.peptide_tags import Row
 from pemltools.formats.base.engine_tables.search_settings import SearchSettings
 from pemltools.formats.base.engine_tables.settings_files import SettingsFileKind
+from pemltools.formats.base.results.reading import ResultReading
+from pemltools.formats.base.results.sequences import with_exact_masses
 from pemltools.formats.base.results.site_notations import Candidates, Target, after_residues
 from pemltools.formats.engines.fragpipe import settings
 from pemltools.formats.tabular.blocks import Block
 from pemltools.io.source import Source
+from pemltools.model.results.identifications import Modification
 from pemltools.model.results.q_limits import FDR_THRESHOLDS, USUAL_Q
 from pemltools.vocab.modifications import by_mass
 
@@ -62,12 +66,13 @@ class FragPipe(Dialect):
         return [source.neighbours(up=1)] if is_of_an_experiment else []
 
     def localisers(self) -> dict[int, Callable[[pa.Array], Candidates]]:
-        matches = enumerate(map(_PROBABILITIES.fullmatch, self.table.names))
-        return {
-            position: after_residues(Target("", float(match["mass"]), match["residues"]))
-            for position, match in matches
-            if match and "peptide" in self.columns
-        }
+        return {position: after_residues(Target("", *searched)) for position, searched in self._localised.items()}
+
+    @cached_property
+    def _localised(self) -> dict[int, tuple[float, str]]:
+        """The mass and the residues that each of PTMProphet's columns is for."""
+        matches = enumerate(map(_PROBABILITIES.fullmatch, self.table.names) if "peptide" in self.columns else ())
+        return {position: (float(match["mass"]), match["residues"]) for position, match in matches if match}
 
     def site(self, row: Row) -> SiteCells:
         """Only the file's name says which modification it is of, as in combined_site_STY_79.9663.tsv."""
@@ -93,6 +98,10 @@ class FragPipeReporters(FragPipe):
         if settings.fixed is None:
             remedy = f"Name them with {mention('--fixed')}, or give the workflow with {mention('--settings')}."
             notes.warn(f"This table shows no fixed modification, such as a tag on lysine. {remedy}")
+
+    def modified_sequence(self, reading: ResultReading, text: str, listed: str) -> tuple[str, list[Modification]]:
+        sequence, modifications = super().modified_sequence(reading, text, listed)
+        return sequence, with_exact_masses(reading, sequence, modifications, list(self._localised.values()))
 
     def split_rows(self, block: Block, used: set[int]) -> Block:
         modified, plain = (block.cells(self.columns[key]) for key in ("peptide", "sequence"))

@@ -5,8 +5,10 @@ import re
 from pemltools.core.wording import quote
 from pemltools.formats.base.engine_tables.dialect import Dialect
 from pemltools.formats.base.results.reading import ResultReading
+from pemltools.formats.base.results.sequences import with_exact_masses
 from pemltools.model.results.identifications import Modification
 
+_PHOSPHATE = 79.966331, "STY"
 _USUAL = {"s": "Phospho", "t": "Phospho", "y": "Phospho", "m": "Oxidation", "c": "Carbamidomethyl"}
 
 
@@ -14,7 +16,8 @@ class Luciphor(Dialect):
     def modified_sequence(self, reading: ResultReading, text: str, listed: str) -> tuple[str, list[Modification]]:
         """AS[167]PTK or, where a small letter stands for a modified residue, AsPTK."""
         if re.search(r"\[[0-9]+\]", text):
-            return super().modified_sequence(reading, text, listed)
+            sequence, modifications = super().modified_sequence(reading, text, listed)
+            return sequence, with_exact_masses(reading, sequence, modifications, [_PHOSPHATE])
         if odd := re.search(f"[^A-Z{''.join(_USUAL)}]", text):
             raise ValueError(
                 f"nothing says which modification {quote(odd[0])} is in {quote(text)}. "

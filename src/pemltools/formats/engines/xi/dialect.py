@@ -25,8 +25,8 @@ class Xi(Dialect):
         """xiFDR writes 1,002.522278, and xiSEARCH -1 for a time that it does not know."""
         for position in (self.columns[key] for key in ("mz", "link_total") if key in self.columns):
             block.put(position, pc.replace_substring_regex(block.cells(position), _THOUSANDS, r"\1\2"))
-        if (position := self.columns.get("seconds")) is not None:
-            block.put(position, pc.replace_substring_regex(block.cells(position), "^-1([.,]0*)?$", ""))
+        if (time := self.columns.get("seconds")) is not None:
+            block.put(time, pc.replace_substring_regex(block.cells(time), "^-1([.,]0*)?$", ""))
         return block
 
     def link(self, reading: ResultReading, row: Row) -> LinkCells:
@@ -38,6 +38,8 @@ class Xi(Dialect):
         else:
             peptides[0] = peptides[0]._replace(links=[])
         total = self._number(row, "link_total") or None
+        if len(peptides) == 2 and re.fullmatch(r"(?i)non.?covalent", row.get("link_linker", "")):
+            return LinkCells([half._replace(links=[]) for half in peptides], mass=total, is_noncovalent=True)
         return LinkCells(peptides, row.get("link_linker", ""), self._number(row, "link_linker_mass"), total)
 
     def _number(self, row: Row, key: str) -> float | None:

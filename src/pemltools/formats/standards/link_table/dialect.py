@@ -1,12 +1,13 @@
 """The cells of our own table of cross-links."""
 
+import re
+
 from pemltools.formats.base.engine_tables.dialect import Dialect
 from pemltools.formats.base.engine_tables.link_cells import LinkCells, LinkedPeptide, with_starts
 from pemltools.formats.base.engine_tables.peptide_tags import Row, Tag
 from pemltools.formats.base.results.reading import ResultReading, optional_number, optional_whole_number
 from pemltools.formats.base.results.sequences import modified_sequence
-from pemltools.model.results.crosslinks import LOOP_LINK
-from pemltools.vocab.linkers import linker_named
+from pemltools.model.results.crosslinks import LOOP_LINK, NONCOVALENT
 
 
 class LinkTable(Dialect):
@@ -18,7 +19,10 @@ class LinkTable(Dialect):
             peptides = [peptides[0]._replace(links=[link for half in peptides for link in half.links])]
         linker = row.get("link_linker", "")
         mass = optional_number(self.table.number(row["link_linker_mass"]))
-        return LinkCells(peptides, linker if linker_named(linker) or linker.isalnum() else "", mass)
+        is_a_name = not re.search(r"^[+-]|\bor\b", linker)  # any other only describes the mass
+        return LinkCells(
+            peptides, linker if is_a_name else "", mass, is_noncovalent=row["link_kind"].lower() == NONCOVALENT
+        )
 
     def _peptide(self, reading: ResultReading, row: Row, text: str, end: str) -> LinkedPeptide:
         sequence, modifications = modified_sequence(reading, text)

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from pemltools.formats.base.results.sql_text import filled, in_xml, when
-from pemltools.formats.base.terms import term
+from pemltools.formats.base.terms import is_a, term
 from pemltools.formats.standards.mzidentml.params import ParamWriter
 from pemltools.model.params import Param, free
 from pemltools.model.results.database import literal
@@ -29,7 +29,11 @@ PROBABILITY_TERMS = (
     *(cv.LOCALISATION_SCORE, cv.MODIFICATION_POSITION_SCORE, cv.MODIFICATION_PROBABILITY, cv.PTMPROPHET_PROBABILITY),
     *(cv.MAXQUANT_PHOSPHO_PROBABILITIES, cv.MAXQUANT_SITE_PROBABILITY, cv.PHOSPHORS_SITE_PROBABILITY),
 )
-THRESHOLD = Param(cv.LOCALISATION_THRESHOLD, "PTM localization score threshold", str(CONFIDENT))
+_THRESHOLDS = {
+    cv.MAXQUANT_SITE_PROBABILITY: cv.MAXQUANT_SITE_THRESHOLD,
+    cv.PHOSPHORS_SITE_PROBABILITY: cv.PHOSPHORS_THRESHOLD,
+}
+_THRESHOLD = "site probability threshold"
 _IN_PER_CENT = (cv.PHOSPHORS_SITE_PROBABILITY, cv.PHOSPHORS_SCORE)
 
 
@@ -41,6 +45,19 @@ class SiteScores(NamedTuple):
     others: list[Param]
     """Those that are no probabilities, such as Ascore. They refer to the indices that the source gave."""
     localiser: str
+
+
+def threshold_of(search: Search) -> Param:
+    """What a place must reach to pass."""
+    return (
+        term(_THRESHOLDS[search.localiser], CONFIDENT)
+        if search.localiser in _THRESHOLDS
+        else free(_THRESHOLD, CONFIDENT)
+    )
+
+
+def is_threshold_of_sites(param: Param) -> bool:
+    return param.name == _THRESHOLD or is_a(param, cv.LOCALISATION_THRESHOLD)
 
 
 def read_site_scores(params: list[Param], by_index: Mapping[str, Modification]) -> SiteScores:

@@ -31,7 +31,7 @@ def match_text(
         _ITEM,
         *("id + 1", "rank", "charge", "peptidoform + 1", "coalesce(nullif(mz, 0)::VARCHAR, '0')"),
         *(around(' calculatedMassToCharge="', "nullif(calculated_mz, 0)", '"'), attributes, "passes"),
-        *("evidence", fragments, _scores(results, search, params, leading_score)),
+        *("evidence", fragments, _scores(results, search, params, leading_score, has_sites)),
         *(site_scores_in_sql(search, params) if has_sites else "''", "params_xml"),
     )
     start = filled(_RESULT, "spectrum + 1", in_xml("spectrum_id"), "run + 1")
@@ -49,10 +49,12 @@ def _line(indent: str, param: tuple[str, str], value: str) -> str:
     return around(indent + param[0], value, f"{param[1]}\n")
 
 
-def _scores(results: Results, search: Search, params: ParamWriter, leading: str | None) -> str:
+def _scores(results: Results, search: Search, params: ParamWriter, leading: str | None, has_sites: bool) -> str:
     keys = sorted(results.score_keys([search]), key=lambda key: key != leading)
     lines = [_line("   ", params.around_value(as_param(key)), score_in_xml(results, key)) for key in keys]
     # OpenMS passes over a match that has no score with a term, unless it has the general one.
     lacks = [f"{results.scores.column(key)} IS NULL" for key in keys if bundled_vocabulary().is_a(key, cv.PSM_SCORE)]
-    lines.append(when(" AND ".join(lacks) or "true", literal(f"   {params(term(cv.PSM_SCORE))}")))
+    # Where sites are scored, the mapping rules want more than that. No match was rejected for its sites.
+    general = [cv.PSM_SCORE, *[cv.NO_MODIFICATION_THRESHOLD] * has_sites]
+    lines.append(when(" AND ".join(lacks) or "true", literal("".join(f"   {params(term(key))}" for key in general))))
     return f"concat({', '.join(lines)})"

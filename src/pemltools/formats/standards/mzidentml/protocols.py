@@ -5,12 +5,13 @@ from collections.abc import Callable
 from pemltools.formats.base.locations import as_uri
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.formats.base.terms import is_a, term
-from pemltools.formats.standards.mzidentml.localisations import THRESHOLD
+from pemltools.formats.standards.mzidentml.localisations import is_threshold_of_sites, threshold_of
 from pemltools.formats.standards.mzidentml.params import ParamWriter, read_params
 from pemltools.io.node import Node
 from pemltools.io.xml_text import tag
 from pemltools.model.params import Param, find, free
 from pemltools.model.results.identifications import Database, Enzyme, Search, SearchModification, Tolerance
+from pemltools.model.results.localisations import CONFIDENT
 from pemltools.model.values import is_true, to_float, to_int
 from pemltools.vocab import cv
 from pemltools.vocab.linkers import linkers_of_mass
@@ -88,12 +89,9 @@ def read_protocol(node: Node, reading: ResultReading, keep: Callable[[Node], str
             search.params = [param for param in search.params if param not in stated]
     # A limit for sites says nothing of which matches pass.
     limits = [param for param in read_params(node.find("Threshold"), reading) if param.accession != cv.NO_THRESHOLD]
-    search.threshold = [limit for limit in limits if not is_a(limit, cv.LOCALISATION_THRESHOLD)]
-    search.params += [
-        free(limit.name, limit.value)
-        for limit in limits
-        if limit not in search.threshold and limit[::2] != THRESHOLD[::2]
-    ]
+    search.threshold = [limit for limit in limits if not is_threshold_of_sites(limit)]
+    of_sites = (limit for limit in limits if is_threshold_of_sites(limit) and to_float(limit.value) != CONFIDENT)
+    search.params += [free(limit.name, limit.value) for limit in of_sites]
     for child in node.findall("ModificationParams", "SearchModification"):
         accession, name, mass, others = identify(
             read_params(child, reading), to_float(child.attrs.get("massDelta")) or None
@@ -177,7 +175,7 @@ def protocol_text(search: Search, attrs: dict[str, str], params: ParamWriter, ha
         search.kept.get("MassTable", ""),
         _tolerance_text("FragmentTolerance", search.fragment_tolerance, params),
         _tolerance_text("ParentTolerance", search.parent_tolerance, params),
-        threshold_text(search, params, *[THRESHOLD] * has_sites),
+        threshold_text(search, params, *[threshold_of(search)] * has_sites),
         search.kept.get("DatabaseFilters", ""),
         search.kept.get("DatabaseTranslation", ""),
     )

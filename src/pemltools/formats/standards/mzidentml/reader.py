@@ -435,7 +435,7 @@ def _plan_scores(node: Node) -> _Scores:
         term = bundled_vocabulary().get(accession)
         key = accession or child.attrs.get("name", "")
         is_plain = not term.units if term else not accession and not bundled_vocabulary().get(key)
-        if accession == cv.PSM_SCORE and not child.attrs.get("value"):
+        if accession in (cv.PSM_SCORE, cv.NO_MODIFICATION_THRESHOLD) and not child.attrs.get("value"):
             continue
         if is_plain and key not in plain and "unitAccession" not in child.attrs:
             plain[key] = key, child.attrs, takes_number(accession)

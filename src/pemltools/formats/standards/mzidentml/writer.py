@@ -271,8 +271,8 @@ class _Writer:
         attrs = "" if stated is None else f' location="{stated}"'
         attrs += f' residues="{sequence[location - 1]}"' if location and location <= len(sequence) else ""
         attrs += "" if mass is None else f' monoisotopicMassDelta="{mass}"'
-        params = self._params(*modification_params(accession, name, others))
-        return f"  <Modification{attrs}>\n   {params}  </Modification>\n"
+        params = "".join(f"   {self._params(param)}" for param in modification_params(accession, name, others))
+        return f"  <Modification{attrs}>\n{params}  </Modification>\n"
 
     def _place(self, peptide: int, evidence: Evidence, number: int) -> str:
         protein, start, end, pre, post, frame, params = evidence

@@ -19,6 +19,7 @@
   <xsl:key name="score" match="*[@chargeState]/*[@value]" use="@name"/>
   <xsl:key name="run" match="/*/*/*/*[local-name() = 'SpectraData']" use="@id"/>
   <xsl:key name="summary" match="r:summary" use="@accession"/>
+  <xsl:key name="sites" match="r:sites" use="@id"/>
   <xsl:key name="spectrum" match="r:spectrum" use="@id"/>
 
   <xsl:variable name="inputs" select="/*/*/*[local-name() = 'Inputs']/*"/>
@@ -27,8 +28,11 @@
   <xsl:variable name="proteins" select="/*/*/*[@accession][@id]"/>
   <xsl:variable name="groups" select="/*/*/*/*/*[local-name() = 'ProteinAmbiguityGroup']"/>
   <xsl:variable name="is-grouped" select="$groups and not($prepared/@ungrouped)"/>
+  <!-- The terms for the probabilities of sites, which a prepared page shows in a column of their own. -->
+  <xsl:variable name="of-sites" select="' MS:1001968 MS:1001971 MS:1001980 MS:1001982 MS:1002506 MS:1001876 MS:1003147 '"/>
+  <xsl:variable name="has-sites" select="boolean($prepared/r:sites)"/>
   <xsl:variable name="scores"
-      select="($matches/*[@value][generate-id() = generate-id(key('score', @name))])[position() &lt;= 16]"/>
+      select="($matches/*[@value][not($has-sites and contains($of-sites, concat(' ', @accession, ' ')))][generate-id() = generate-id(key('score', @name))])[position() &lt;= 16]"/>
   <!-- The lists of matches in which "passes" says nothing: no threshold is stated, and no best match is rejected. -->
   <xsl:variable name="lists" select="/*/*/*/*[local-name() = 'SpectrumIdentificationList']"/>
   <xsl:variable name="open-protocols" select="/*/*/*[*[local-name() = 'Threshold']/*/@accession = 'MS:1001494']/@id"/>
@@ -223,11 +227,12 @@
         <xsl:if test="$is-grouped">
           <r:p><xsl:apply-templates select="$hypotheses[@dBSequence_ref = current()/@id]/*[@name]" mode="param"/></r:p>
         </xsl:if>
-        <xsl:copy-of select="$marked"/>
+        <xsl:copy-of select="$marked | key('summary', @accession)[1]/r:table"/>
         <xsl:if test="not($prepared) and *[local-name() = 'Seq']"><r:sequence><xsl:value-of select="*[local-name() = 'Seq']"/></r:sequence></xsl:if>
       </xsl:for-each>
       <r:table>
         <r:column kind="code">Peptide</r:column>
+        <xsl:if test="$has-sites"><r:column>Site probabilities</r:column></xsl:if>
         <r:column>Passes</r:column>
         <r:column kind="code">Spectrum</r:column>
         <r:column kind="number">Rank</r:column>
@@ -240,6 +245,7 @@
           <r:row>
             <xsl:call-template name="rejected"/>
             <r:c><xsl:apply-templates select="key('peptide', @peptide_ref)" mode="proforma"/></r:c>
+            <xsl:if test="$has-sites"><r:c><xsl:value-of select="key('sites', @id)"/></r:c></xsl:if>
             <xsl:call-template name="verdict"/>
             <r:c><xsl:value-of select="../@spectrumID"/></r:c>
             <r:c><xsl:value-of select="@rank"/></r:c>
@@ -285,6 +291,7 @@
       <r:table name="PSMs" of="{$prepared/r:cut[@for = 'matches']/@of}">
         <xsl:if test="$has-spectra"><r:column>View</r:column></xsl:if>
         <r:column kind="code">Peptide</r:column>
+        <xsl:if test="$has-sites"><r:column>Site probabilities</r:column></xsl:if>
         <r:column>Passes</r:column>
         <r:column kind="code">Proteins</r:column>
         <r:column>Decoy</r:column>
@@ -314,6 +321,7 @@
       <xsl:call-template name="rejected"/>
       <xsl:if test="$has-spectra"><xsl:call-template name="view"/></xsl:if>
       <r:c><xsl:apply-templates select="key('peptide', @peptide_ref)" mode="proforma"/></r:c>
+      <xsl:if test="$has-sites"><r:c><xsl:value-of select="key('sites', @id)"/></r:c></xsl:if>
       <xsl:call-template name="verdict"/>
       <r:c>
         <xsl:apply-templates select="$evidence[position() &lt;= 20]" mode="accession"/>
@@ -377,13 +385,16 @@
   <xsl:template match="*" mode="tag">
     <xsl:variable name="named" select="*[not(starts-with(@accession, 'MS:'))]/@name"/>
     <xsl:text>[</xsl:text>
-    <xsl:value-of select="$named"/>
-    <xsl:if test="not($named)">
+    <xsl:variable name="is-acceptor" select="*[@accession = 'MS:1002510']"/>
+    <xsl:value-of select="$named[not($is-acceptor)]"/>
+    <xsl:if test="not($named or $is-acceptor)">
       <xsl:choose>
+        <xsl:when test="contains(*[@accession = 'MS:1001460']/@value, 'Hex')"><xsl:value-of select="*[@accession = 'MS:1001460']/@value"/></xsl:when>
         <xsl:when test="@monoisotopicMassDelta"><xsl:value-of select="format-number(@monoisotopicMassDelta, '+0.####;-0.####')"/></xsl:when>
         <xsl:otherwise>INFO:unknown</xsl:otherwise>
       </xsl:choose>
     </xsl:if>
+    <xsl:if test="$is-acceptor or *[@accession = 'MS:1002509']">#XL1</xsl:if>
     <xsl:text>]</xsl:text>
   </xsl:template>
 </xsl:stylesheet>

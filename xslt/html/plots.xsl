@@ -74,6 +74,26 @@
     </figure>
   </xsl:template>
 
+  <!-- Proteins as bars, with their links. The paths are ready, with places across in per cent. -->
+  <xsl:template match="r:links">
+    <figure class="plot wide">
+      <figcaption>Links on their proteins</figcaption>
+      <p class="legend"><span class="s1"><span>within a protein</span></span><span class="s2"><span>between proteins</span></span></p>
+      <svg height="{@height}" role="img" aria-label="Links on their proteins">
+        <xsl:for-each select="r:bar"><line class="protein" x2="100%" y1="{@y}" y2="{@y}"/></xsl:for-each>
+        <svg viewBox="0 0 100 {@height}" preserveAspectRatio="none" overflow="visible">
+          <xsl:for-each select="r:link">
+            <path class="line s{@colour}" d="{@d}" vector-effect="non-scaling-stroke"><title><xsl:value-of select="."/></title></path>
+          </xsl:for-each>
+        </svg>
+        <xsl:for-each select="r:bar">
+          <text y="{@y + 17}"><xsl:value-of select="."/></text>
+          <text x="100%" y="{@y + 17}" text-anchor="end"><xsl:value-of select="@end"/></text>
+        </xsl:for-each>
+      </svg>
+    </figure>
+  </xsl:template>
+
   <!-- A small line in a table's cell. Its points are ready, in a box of 120 by 28. -->
   <xsl:template match="r:spark">
     <svg class="spark" viewBox="0 0 120 28" aria-hidden="true">

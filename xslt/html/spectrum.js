@@ -30,7 +30,8 @@ class Viewer {
     const tools = make("div", {className: "tools"}, button("Zoom in", () => this.zoom(0.5)),
       button("Zoom out", () => this.zoom(2)), button("Reset", () => this.reset()), this.range,
       button("Save SVG", () => saveSvg(this.svg, this.title.textContent)));
-    figure.append(make("figcaption", {}, this.title), tools, this.ionTools, this.svg);
+    this.legend = make("p", {className: "quiet"});
+    figure.append(make("figcaption", {}, this.title), tools, this.ionTools, this.svg, this.legend);
     this.listen();
     BOX.right = figure.clientWidth - 16;
     onWidth(figure, width => { BOX.right = width - 16; this.draw(); });
@@ -72,7 +73,10 @@ class Viewer {
     };
   }
 
-  /** Each ion is [peak, series, number, charge, loss, error in m/z], the likeliest first. */
+  /**
+   * Each ion is [peak, series, number, charge, loss, error in m/z], the likeliest first. It may go on with the letter of
+   * its peptide, the stub of a cleaved linker, and whether it tells sites apart.
+   */
   show(id) {
     const data = document.getElementById(id).dataset;
     [this.mz, this.intensity, this.ions] = [floats(data.mz), floats(data.intensity), JSON.parse(data.ions ?? "null")];
@@ -81,6 +85,8 @@ class Viewer {
     if (data.series !== this.series) [..."abcxyz"].forEach(name => this.choices[name].checked = data.series?.includes(name));
     this.series = data.series;
     this.title.textContent = data.title;
+    this.legend.textContent = data.legend ?? "";
+    this.legend.hidden = !data.legend;
     this.ionTools.hidden = !this.ions;
     this.reset();
   }
@@ -138,16 +144,19 @@ class Viewer {
         parts.push(shape("text", {x: left - 6, y: level + 4, "text-anchor": "end"}, text));
       }
     }
-    // The tallest peaks get their labels first, and a label that would cover another is left out.
-    const candidates = seen.filter(at => !this.ions || ions.has(at)).sort((a, b) => this.intensity[b] - this.intensity[a]);
+    // Ions that tell sites apart get their labels first, and then the tallest. One that would cover another is left out.
+    const tells = at => ions.get(at)?.[8] ?? 0;
+    const candidates = seen.filter(at => !this.ions || ions.has(at))
+      .sort((a, b) => tells(b) - tells(a) || this.intensity[b] - this.intensity[a]);
     for (const at of this.ions ? candidates : candidates.slice(0, 300)) {
-      const [, series, number, charge, loss, error] = ions.get(at) ?? [], colour = SERIES_COLOURS[series];
-      const text = series ? `${series}${number}${loss ? `−${loss}` : ""}${charge > 1 ? ` ${charge}+` : ""}` : this.mz[at].toFixed(3);
+      const [, series, number, charge, loss, error, letter = "", stub] = ions.get(at) ?? [], colour = SERIES_COLOURS[series];
+      const name = `${tells(at) ? "★" : ""}${letter}${series}${number}${stub ? `+${stub}` : ""}${loss ? `−${loss}` : ""}`;
+      const text = series ? `${name}${charge > 1 ? ` ${charge}+` : ""}` : this.mz[at].toFixed(3);
       const label = {x: x(this.mz[at]), y: y(at) - 5, half: text.length * 3.6};
       if (series) {
         const mark = shape("circle", {class: `points ${colour}`, cx: label.x, cy: middle - error / this.tolerance * (middle - errorTop), r: 3});
         mark.append(shape("title", {}, `${text}: m/z ${this.mz[at].toFixed(4)}, error ${error}`));
-        parts.push(shape("path", {class: `line ${colour}`, d: stick(at)}), mark);
+        parts.push(shape("path", {class: `line ${colour}${tells(at) ? " telling" : ""}`, d: stick(at)}), mark);
       }
       const covers = other => Math.abs(other.x - label.x) < other.half + label.half && (!series || Math.abs(other.y - label.y) < 13);
       if (!labelled.some(covers) && (series || labelled.length < 12)) {

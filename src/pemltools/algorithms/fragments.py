@@ -35,6 +35,8 @@ class Ion(NamedTuple):
     charge: int
     loss: str
     mz: float
+    stub: str = ""
+    """What a cleaved cross-linker has left on it."""
 
 
 def fragment_ions(peptide: Peptide, precursor_charge: int) -> list[Ion]:

@@ -1,6 +1,7 @@
 """What the views of one protein, one spectrum and one chromatogram need."""
 
 import json
+import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -21,11 +22,13 @@ from pemltools.loading.spectrum_file import Spectra
 from pemltools.loading.spectrum_linker import Reference, SpectrumLinker
 from pemltools.model.results import identifications as found
 from pemltools.model.spectra.spectrum import Spectrum
-from pemltools.reports.pages.identifications import annotated_part, marked_sequence
+from pemltools.reports.pages.annotated_spectra import annotated_part
 from pemltools.reports.pages.parts import Element
+from pemltools.reports.pages.sites import BestProbabilities, marked_sequence
 from pemltools.repository import blobs, folders
 from pemltools.repository.access import Access, not_found
 from pemltools.repository.indexing import key
+from pemltools.repository.match_details import MatchDetails, match_details
 from pemltools.repository.selection import Filter, proteins_named
 from pemltools.repository.tables import border, document, peptide, place, psm, search
 from pemltools.workflows.analysis.api import prepare
@@ -63,6 +66,7 @@ def protein_view(access: Access, accession: str, wanted: Filter) -> tuple[list[A
     sequence = next((row.sequence for row in rows if row.sequence), "")
     protein = found.Protein(accession, sequence=sequence)
     starts = []
+    best: BestProbabilities = {}
     passes = sql.exists().where(
         psm.c.document_id == peptide.c.document_id, psm.c.peptide == peptide.c.number, psm.c.passes, psm.c.rank <= 1
     )
@@ -75,8 +79,19 @@ def protein_view(access: Access, accession: str, wanted: Filter) -> tuple[list[A
         )
         for match_row in access.database.rows(query):
             if match_row.sequence in sequence:
-                starts.append((_peptide(match_row), sequence.find(match_row.sequence) + 1))
-    return rows, marked_sequence(protein, starts) if sequence else None
+                starts.append((form := _peptide(match_row), sequence.find(match_row.sequence) + 1))
+                details = _details(access, row.document_id, match_row.proforma)
+                for site, probability in details.best.get(match_row.proforma, {}).items():
+                    best.setdefault(form, {})[site] = max(probability, best.get(form, {}).get(site, 0))
+    return rows, marked_sequence(protein, starts, best) if sequence else None
+
+
+def _details(access: Access, document_id: int, proforma: str) -> MatchDetails:
+    """The file is read again only for a peptide that has more than the usual modifications."""
+    if not re.search(r"\[(?!Carbamidomethyl|Oxidation|TMT|iTRAQ|Label:|Acetyl\]-)", proforma):
+        return MatchDetails({}, {}, {})
+    with _ONE_AT_A_TIME:
+        return match_details(path_of(access, access.documents(document.c.id == document_id)[0]))
 
 
 def spectra_of(access: Access, row: Any, searches: Sequence[Any] = ()) -> list[Any]:
@@ -115,15 +130,25 @@ def annotated_spectrum(access: Access, series: int, of: int, number: int) -> tup
     ):
         raise not_found("The match")
     search_row = fetch(sql.select(search).where(search.c.document_id == row.id, search.c.number == match_row.search))
-    sequence = _peptide(fetch(sql.select(peptide).where(peptide.c.document_id == row.id, peptide.c.number == of)))
+    peptide_row = fetch(sql.select(peptide).where(peptide.c.document_id == row.id, peptide.c.number == of))
+    details = _details(access, row.id, peptide_row.proforma)
+    name = match_row.spectrum, peptide_row.proforma
+    peptides = details.linked.get(name) or (_peptide(peptide_row),)
+    mass = sum(half.mass() or 0 for half in peptides) or None
     width, _, unit = (search_row.fragment_tolerance or "").partition(" ")
-    reference = Reference(0, match_row.spectrum, mz=match_row.mz, charge=match_row.charge, mass=sequence.mass())
+    reference = Reference(0, match_row.spectrum, mz=match_row.mz, charge=match_row.charge, mass=mass)
     holders = spectra_of(access, row, [search_row])
     for other in [row, *holders] if formats()[row.format].spectra else holders:
         with suppress(ReadError):
             spectrum = _spectrum(Source(path_of(access, other)), reference)
             return row, annotated_part(
-                "spectrum", spectrum, sequence, match_row.charge, tolerance(width, unit), Notes()
+                "spectrum",
+                spectrum,
+                peptides,
+                match_row.charge,
+                tolerance(width, unit),
+                Notes(),
+                details.sites.get(name, ()),
             )
     remedy = "Import the peak list that was searched into the same project."
     raise UsageError(

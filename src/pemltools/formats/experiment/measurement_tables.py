@@ -52,6 +52,8 @@ def channel_key(name: str) -> str:
     """Ours, of any spelling: TMT127N gives 127n, and SILAC heavy gives heavy."""
     if match := re.search(r"(?i)light|medium|heavy|1[123]\d[nc]?", name):
         return match[0].lower()
+    if numbered := re.fullmatch(r"(?i)channel\W?([0-9]{1,2})", name):  # as MSstatsTMT calls MaxQuant's
+        return numbered[1]
     return "" if plain_name(name).count("labelfree") or name.lower() in ("none", "not applicable") else name.casefold()
 
 

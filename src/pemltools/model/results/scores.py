@@ -70,7 +70,7 @@ _PREFERRED = (
     cv.MASCOT_SCORE,
     "Sage:discriminant_score",
     cv.SPECTRUMMILL_SCORE,
-    "MetaMorpheus:total score",
+    "MetaMorpheus:XL score",
 )
 _Q_VALUE_OF_A_MATCH = re.compile(r"(?i)^(?!.*(?:prot|pep|glycan|pair)).*(?:q[-_ ]?val|_q$)")
 

@@ -14,6 +14,7 @@ from pemltools.model.arrays import Floats
 from pemltools.model.results.quantities import Quantities
 from pemltools.model.results.store import Results
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
+from pemltools.reports.pages.sites import reported_site_section
 from pemltools.reports.pages.stylesheets import page
 
 _MOST_CELLS = 40_000
@@ -109,7 +110,7 @@ def amounts_page(
         tiles({name: size for name, size in (sizes | results.amounts.counts()).items() if size}),
         *first_sections,
         section("Search", facts({name: text for name, text in protocol.items() if text})),
-        *amount_sections(results, most_rows),
+        *(list(reported_site_section(results, most_rows)) or amount_sections(results, most_rows)),
     ]
     if not results.amounts.size:
         rows: Iterator[list[Cell]] = (

@@ -1,19 +1,16 @@
 """The page of search results: summaries of all of them, and the best as an mzIdentML excerpt for the stylesheet."""
 
-import json
 import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, partial
 from io import BytesIO
-from itertools import groupby
 
 import numpy as np
 from lxml import etree
 
 from pemltools.algorithms.digestion import cleavage_rule, missed_cleavages
-from pemltools.algorithms.fragments import USUAL_TOLERANCE, explained_peaks, fragment_ions, width_at
 from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.formats.base.detection import detect
@@ -24,24 +21,33 @@ from pemltools.formats.standards.mzidentml.writer import write
 from pemltools.io.source import Source
 from pemltools.model.arrays import Floats, Ints
 from pemltools.model.columns import distinct
+from pemltools.model.results.crosslinks import CROSS_LINK, links_of
 from pemltools.model.results.groups import Member, ProteinGroup
-from pemltools.model.results.identifications import Peptide, Places, Protein, Search, Tolerance
+from pemltools.model.results.identifications import Places, Protein, Search
 from pemltools.model.results.mass_errors import mass_errors
 from pemltools.model.results.scores import title_of
 from pemltools.model.results.store import Psm, Results
 from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.amounts import amount_sections
+from pemltools.reports.pages.annotated_spectra import annotated_part
+from pemltools.reports.pages.links import link_section
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, tiles
-from pemltools.reports.pages.peaks import MOST_PEAKS, spectrum_part
+from pemltools.reports.pages.peaks import MOST_PEAKS
+from pemltools.reports.pages.sites import (
+    best_probabilities,
+    marked_sequence,
+    probability_plot,
+    shift_section,
+    site_table,
+    sites_in_words,
+)
 from pemltools.reports.pages.stylesheets import page
-from pemltools.vocab import cv
 
 _MATCHES_OF_A_PROTEIN = 60
 _PROTEINS_FOR_EACH_ROW = 0.2
 _MOST_ANNOTATED = 1000
 _MOST_RESIDUES = 1_500_000
-_ELECTRON_METHODS = (cv.ETD, cv.ECD, cv.ETHCD)
 
 
 def identifications_page(
@@ -66,6 +72,7 @@ def identifications_page(
     ]
     shown = distinct(np.concatenate([*leaders, ranked[:most_rows]]))[0][:most_rows] if most_rows else ranked
     shown = ranked[results.flags(shown)[ranked]]
+    shown = _with_partners(results, shown, ranked)
     ordered = _in_order_of_spectra(results, shown)
     excerpt = Results(results.store.memory)
     excerpt.absorb(results, ordered, groups[:most_groups])
@@ -75,6 +82,7 @@ def identifications_page(
     tested = results.tested()
     prepared = part("prepared", *_counts(results, tested, first), *_plots(results), title=title, about=about)
     prepared.extend(part("cut", for_=name, of=of) for name, of in (("matches", len(ranked)), ("proteins", len(groups))))
+    prepared.extend([*link_section(results, most_rows), *shift_section(results), *_site_cells(excerpt)])
     prepared.extend(amount_sections(results, most_rows))
     prepared.extend(_summaries(results, excerpt.groups, counted, most_rows))
     prepared.extend(_cuts(len(shown), len(ranked), min(most_groups, len(groups)), len(groups), bool(results.groups)))
@@ -110,6 +118,20 @@ def _best_first(results: Results) -> Ints:
         order = np.argsort(-results.scores.order(key) * values_of(key)[span.start : span.stop], kind="stable")
         places[span.start + order] = np.arange(len(span)) / len(span)
     return np.lexsort((places, results.column("NOT passes"), results.column("rank > 1")))
+
+
+def _with_partners(results: Results, shown: Ints, ranked: Ints) -> Ints:
+    """The two peptides of a cross-link are shown together or not at all."""
+    if not results.has_cross_links():
+        return shown
+    is_shown = results.flags(shown)
+    whole = [psm for link in links_of(results) if is_shown[link.psms].any() for psm in link.psms]
+    return ranked[results.flags(np.array(whole))[ranked]]
+
+
+def _site_cells(excerpt: Results) -> Iterator[Element]:
+    for match in excerpt.psms(excerpt.ids("sites IS NOT NULL")):
+        yield part("sites", sites_in_words(match.peptide, match.sites), id=f"SII_{match.id + 1}")
 
 
 def _in_order_of_spectra(results: Results, best_first: Ints) -> Ints:
@@ -165,6 +187,7 @@ def _plots(results: Results) -> Iterator[Element]:
         plots.histogram("Precursor mass error", "ppm, from the nearest isotope peak", "PSMs", errors, trim=0.5),
         plots.counted("Charge", "charge", "PSMs", charges[is_first & (charges != 0)].tolist()),
         plots.counted("Missed cleavages", "sites", "PSMs", missed),
+        probability_plot(results),
     ]
     if (element := plots.plots(*drawn)) is not None:
         yield section("Quality", part("p", "Of all matches of rank 1.", class_="quiet"), element)
@@ -186,49 +209,25 @@ def _summaries(
 ) -> Iterator[Element]:
     residues = 0
     (pairs, positions) = results.peptides_in_places()
+    best = best_probabilities(results, results.accepted())
     for protein in dict.fromkeys(member.protein for group in groups for member in group.members):
         ids = counted.get(protein, np.zeros(0, np.int32))
         identified = [
             (results.peptides[pairs[pair][0]], results.places[pairs[pair][1]]) for pair in set(positions[ids].tolist())
         ]
         residues += len(protein.sequence)
+        places = ((peptide, place) for peptide, places in identified for place in places.within(protein))
+        starts = {(form, place.start) for form, place in places if place.start and not place.frame}
         if protein.sequence and most_rows and residues > _MOST_RESIDUES:
             sequence = part("sequence", f"The sequence is left out; {mention('--max-rows')} 0 shows it.")
         elif protein.sequence:
-            places = (
-                (peptide, place)
-                for peptide, places in identified
-                for place in places.within(protein)
-                if not place.frame
-            )
-            sequence = marked_sequence(protein, {(form, place.start) for form, place in places if place.start})
+            sequence = marked_sequence(protein, starts, best)
         else:
             sequence = None
         counts = {"peptides": len({peptide.sequence for peptide, _ in identified}), "psms": len(ids)}
         covered = coverage(protein, (places for _, places in identified))
-        yield part("summary", sequence, accession=protein.accession, coverage=covered, **counts)
-
-
-def marked_sequence(protein: Protein, starts: Iterable[tuple[Peptide, int]]) -> Element:
-    """Each residue is uncovered (None), covered (empty), or has the names of its modifications."""
-    marks: list[frozenset[str] | None] = [None] * len(protein.sequence)
-    for peptide, start in starts:
-        first = start - 1
-        length = len(peptide.sequence)
-        for position in range(first, min(first + length, len(marks))):
-            marks[position] = marks[position] or frozenset()
-        for modification in peptide.modifications:
-            if modification.location is not None and (
-                position := first + min(max(modification.location, 1), length) - 1
-            ) < len(marks):
-                marks[position] = (marks[position] or frozenset()) | {modification.label}
-    pieces: list[Element | str] = []
-    for mark, run in groupby(range(len(marks)), marks.__getitem__):
-        positions = list(run)
-        text = protein.sequence[positions[0] : positions[-1] + 1]
-        title = f"{', '.join(sorted(mark))} at {positions[0] + 1}" if mark else None
-        pieces.append(text if mark is None else part("mark", text, class_="modified" if mark else None, title=title))
-    return part("sequence", *pieces)
+        sites = site_table(protein, starts, best) if best else []
+        yield part("summary", sequence, *sites, accession=protein.accession, coverage=covered, **counts)
 
 
 def _cuts(matches: int, all_matches: int, groups: int, all_groups: int, are_groups: bool) -> Iterator[Element]:
@@ -250,6 +249,8 @@ def _viewer(
         wanted[match.run.name][match.spectrum_id].append((position, match))
     parts: dict[int, Element] = {}
     peaks = 0
+    links = links_of(excerpt) if excerpt.has_cross_links() else []
+    pairs = {psm: [end.peptide for end in link.ends] for link in links if link.kind == CROSS_LINK for psm in link.psms}
     for source in (source for source in peak_lists if source.name in wanted):
         format = detect(source).format.spectra
         items = (
@@ -262,7 +263,10 @@ def _viewer(
                 if not most_rows or peaks < MOST_PEAKS:
                     peaks += len(spectrum.mz)
                     id, tolerance = f"SII_{match.id + 1}", match.search.fragment_tolerance  # as the writer numbers it
-                    parts[position] = annotated_part(id, spectrum, match.peptide, match.charge, tolerance, notes)
+                    peptides = pairs.get(match.id) or [match.peptide]
+                    parts[position] = annotated_part(
+                        id, spectrum, peptides, match.charge, tolerance, notes, match.sites
+                    )
     if parts:
         yield part("viewer", *(parts[position] for position in sorted(parts)))
     if not parts or len(parts) < excerpt.size:
@@ -272,26 +276,3 @@ def _viewer(
             else f"With {mention('--spectra')}, this page shows annotated spectra."
         )
         yield part("note", why, for_="matches")
-
-
-def annotated_part(
-    id: str, spectrum: Spectrum, peptide: Peptide, charge: int, tolerance: Tolerance | None, notes: Notes
-) -> Element:
-    order = np.argsort(spectrum.mz, kind="stable")
-    mz = spectrum.mz[order].astype(float)
-    intensity = spectrum.intensity[order]
-    if not tolerance or not max(tolerance[:2]) > 0:
-        tolerance = USUAL_TOLERANCE
-        notes.detail_of("The search states no fragment tolerance, so peaks are annotated within", ["0.5 m/z"])
-    explained = explained_peaks(fragment_ions(peptide, charge), mz, intensity, tolerance)
-    ions = [[peak, *ion[:4], round(mz[peak] - ion.mz, 4)] for peak, ion in explained]
-    is_electron = any(param.accession in _ELECTRON_METHODS for p in spectrum.precursors for param in p.activation)
-    return spectrum_part(
-        id,
-        f"{peptide.proforma}, charge {charge}, {spectrum.title or spectrum.id}",
-        mz,
-        intensity,
-        data_ions=json.dumps(ions, ensure_ascii=False, separators=(",", ":")),
-        data_series="cz" if is_electron else "by",
-        data_tolerance=f"{width_at(float(mz.max(initial=1000)), tolerance):.2g}",
-    )

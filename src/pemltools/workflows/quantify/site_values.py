@@ -11,7 +11,7 @@ from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.loading.result_options import ResultOptions
-from pemltools.model.arrays import Catalogue, Flags, Floats, Ints, paired
+from pemltools.model.arrays import Catalogue, Flags, Floats, Ints, changes, paired
 from pemltools.model.columns import as_numpy
 from pemltools.model.results.amounts import Site
 from pemltools.model.results.form_sites import sightings
@@ -62,7 +62,10 @@ def site_parts(quantities: Quantities, name: str | None, least: float, reading: 
             f"The positions are the tool's own. {mention('--fasta')} checks them, and gives the sequence windows."
         )
     rows, order = site_rows(sites)
-    return Parts(rows, values[kept], order[owners], {"modification": wanted.name, "localisation": least})
+    values = values[kept]
+    if quantities.results.amounts.has_localisations and quantities.search.lists_peaks:
+        values, owners = _each_peak_once(quantities, [features[number] for number in kept.tolist()], values, owners)
+    return Parts(rows, values, order[owners], {"modification": wanted.name, "localisation": least})
 
 
 def _features(quantities: Quantities, wanted: Wanted, seen: pa.Table, notes: Notes) -> list[_Feature]:
@@ -135,6 +138,22 @@ def _probabilities(
             columns[names] = np.where(has_form, in_runs, otherwise)
         probabilities[:, position] = columns[names]
     return probabilities
+
+
+def _each_peak_once(
+    quantities: Quantities, features: list[_Feature], values: Floats, owners: Ints
+) -> tuple[Floats, Ints]:
+    """A DIA tool may report one peak for several precursors that differ only in their sites. The largest counts."""
+
+    def ion(feature: _Feature, owner: int) -> tuple[object, ...]:
+        form = quantities.forms[feature.form]
+        others = (modification for modification in form.peptide.modifications if modification.kind != feature.kind)
+        return owner, form.peptide.sequence, *form.charges, *others
+
+    ions = Catalogue[tuple[object, ...]]().numbers(map(ion, features, owners.tolist()))
+    order = np.argsort(ions, kind="stable")
+    starts = np.flatnonzero(changes(ions[order]))
+    return np.fmax.reduceat(values[order], starts), owners[order][starts]
 
 
 def _without_a_localiser(quantities: Quantities, features: list[_Feature], wanted: Wanted) -> list[float]:

@@ -79,6 +79,7 @@ def _run_steps(study: Path, folder: Path) -> None:
     _run("Quantify them by their spectra", "quantify", folder / "run.mzid", *counted)
 
     _run("Repair what has one right answer", "repair", study / "faulty.mzid", "-o", folder / "repaired.mzid", "--force")
+    _phosphoproteome(folder / "phospho")
     _gel(folder / "gel")
     _repository(study, folder)
 
@@ -100,6 +101,14 @@ def _submit(study: Path, folder: Path) -> None:
         shutil.copyfile(study / "run.mzML", lab / f"{run_name}.mzML")
     _run("A simulated folder as MaxQuant leaves it: four runs, a database and the tables", "info", lab)
     _build(lab, folder / "submission")
+
+
+def _phosphoproteome(folder: Path) -> None:
+    shutil.copytree(resources.data_file("fixtures/phospho"), folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    sites = (folder / "enriched", "--level", "site", "--fasta", folder / "proteins.fasta", "--force")
+    _run("A simulated phosphoproteome: its sites in their proteins", "quantify", *sites, "-o", folder / "sites.tsv")
+    adjusted = ("--design", folder / "design.tsv", "--adjust-by", folder / "proteome", "-o", folder / "sites.html")
+    _run("Which of the simulated sites change more than their proteins?", "diffexp", *sites, *adjusted)
 
 
 def _gel(folder: Path) -> None:

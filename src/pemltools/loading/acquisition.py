@@ -8,9 +8,11 @@ import numpy as np
 from pemltools.core.errors import PemlError, ignore_fault
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.terms import is_a, term
 from pemltools.io.source import Source
 from pemltools.loading.spectrum_file import spectra_of
 from pemltools.model.spectra.spectrum import Precursor
+from pemltools.vocab import cv
 
 DDA, DIA = "Data-dependent acquisition", "Data-independent acquisition"
 _MOST_SPECTRA, _MOST_PRECURSORS, _FEWEST_PRECURSORS = 3000, 400, 8
@@ -28,6 +30,18 @@ def acquisition_of(source: Source) -> str:
     if len(precursors) < _FEWEST_PRECURSORS:
         return ""
     return DIA if _tile_a_range(precursors) else DDA if _are_picked_ions(precursors) else ""
+
+
+def dissociations_of(source: Source) -> list[str]:
+    """The names of the methods that the first fragment spectra state."""
+    names: dict[str, None] = {}
+    with suppress(PemlError):
+        format = detect(source).format
+        spectra = spectra_of(format, Reading(source, ignore_fault)) if format.spectra else ()
+        for spectrum in islice((spectrum for spectrum in spectra if spectrum.ms_level == 2), _FEWEST_PRECURSORS):
+            stated = (param for precursor in spectrum.precursors for param in precursor.activation)
+            names |= {term(param.accession).name: None for param in stated if is_a(param, cv.DISSOCIATION_METHOD)}
+    return list(names)
 
 
 def _tile_a_range(precursors: list[Precursor]) -> bool:

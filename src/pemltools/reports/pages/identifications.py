@@ -82,7 +82,9 @@ def identifications_page(
     tested = results.tested()
     prepared = part("prepared", *_counts(results, tested, first), *_plots(results), title=title, about=about)
     prepared.extend(part("cut", for_=name, of=of) for name, of in (("matches", len(ranked)), ("proteins", len(groups))))
-    prepared.extend([*link_section(results, most_rows), *shift_section(results), *_site_cells(excerpt)])
+    for links in link_section(results, most_rows):  # they lead the page, after the result of an analysis
+        prepared.insert(1 if not first or etree.QName(first[0]).localname != "tiles" else len(first), links)
+    prepared.extend([*shift_section(results), *_site_cells(excerpt)])
     prepared.extend(amount_sections(results, most_rows))
     prepared.extend(_summaries(results, excerpt.groups, counted, most_rows))
     prepared.extend(_cuts(len(shown), len(ranked), min(most_groups, len(groups)), len(groups), bool(results.groups)))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pemltools.core.wording import listing, quote
 from pemltools.formats.standards.mztab.syntax import items, parameter
 from pemltools.model.results.identifications import SearchModification
+from pemltools.model.values import to_float
 from pemltools.validation.common.cells import Fault
 from pemltools.validation.common.sites import is_usual_site
 from pemltools.validation.common.term_names import TermNames
@@ -47,6 +48,11 @@ WRONG_DECLARATION = rules.content.error(
 )
 NEEDLESS_CHEMMOD = rules.content.warning(
     "MZTAB-046", "A modification is given by its mass, though Unimod has it.", "Use the term, if that is what it is."
+)
+NO_PROBABILITY = rules.content.error(
+    "MZTAB-047",
+    "The probability of a modification's position is not a number from 0 to 1.",
+    "Write it as in 3[MS,MS:1001876,modification probability,0.8]|4[MS,MS:1001876,modification probability,0.2].",
 )
 
 _MASS = r"[+-]?[0-9]{1,9}(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,2})?"
@@ -142,7 +148,7 @@ class Modifications:
             places, rest = _ITEM.fullmatch(item).groups("")  # type: ignore[union-attr]
             identifier, *losses = items(rest, "|")
             for param in re.findall(r"\[[^\[\]]*\]", places) + losses:
-                faults += self._params.faults("A modification's parameter", param)
+                faults += self._params.faults("A modification's parameter", param) + _probability_faults(param)
             if parameter(identifier):  # a neutral loss
                 faults += self._params.faults("A neutral loss", identifier)
             elif not _IDENTIFIER.fullmatch(identifier) or (needs_positions and not places):
@@ -246,3 +252,13 @@ def _site_fault(modification: ListedModification, sequence: str, position: int) 
                 kind=modification.identifier,
             )
     return None
+
+
+def _probability_faults(text: str) -> list[Fault]:
+    param = parameter(text)
+    if not param or param.accession != cv.MODIFICATION_PROBABILITY:
+        return []
+    value = to_float(param.value)
+    if value is not None and 0 <= value <= 1:
+        return []
+    return [Fault(NO_PROBABILITY, f"A position has the probability {quote(param.value)}.", kind="probability")]

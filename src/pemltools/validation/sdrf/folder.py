@@ -163,12 +163,8 @@ def _search_faults(sheet: Sheet, rows: list[int], searches: list[Search], file: 
     listed = list(map(name_in, _said(sheet, _ENZYME, rows)))
     if used and listed and not set(map(_enzyme, used)) & set(map(_enzyme, listed)):
         yield f"The enzyme is {listing(listed, 'and')}, but {file} was searched with {used[0]}.", "enzyme"
-    searched = {
-        modification.accession: modification
-        for search in searches
-        for modification in search.modifications
-        if modification.accession
-    }
+    rules = (rule for search in searches for rule in search.modifications if not rule.is_of_a_link)
+    searched = {rule.accession: rule for rule in rules if rule.accession}
     cells = _said(sheet, modifications.COLUMN, rows)
     terms = {cell: term for cell in cells if (term := modifications.term_of(cell)) and term.modification}
     if not searched or not terms or len(terms) < len(cells):

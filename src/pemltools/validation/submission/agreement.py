@@ -18,6 +18,7 @@ from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.sdrf.sheet import Sheet
+from pemltools.validation.submission.cross_links import check_cross_links
 from pemltools.validation.submission.design import said_in
 from pemltools.validation.submission.facts import RunFacts, SearchFacts
 from pemltools.validation.submission.search_agreement import check_enzymes, check_labels, check_modifications
@@ -72,6 +73,7 @@ def check_agreement(
     check_modifications(px, searches, sheets, collector)
     check_labels(sheets, searches, collector)
     check_enzymes(sheets, searches, collector)
+    check_cross_links(px, searches, sheets, collector)
     _check_species(px, present, sheets, collector)
     _check_samples(px, sheets, collector)
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
@@ -12,12 +13,15 @@ from pemltools.formats.base.detection import detect
 from pemltools.formats.base.engine_tables.bundles import settings_with
 from pemltools.formats.base.engine_tables.engine import table_descriptions
 from pemltools.formats.base.engine_tables.search_settings import SearchSettings
+from pemltools.formats.base.results.decoys import looks_like_decoy
 from pemltools.formats.base.results.intake import Intake
+from pemltools.formats.base.results.settings_text import declared_modifications
 from pemltools.io.source import Source
 from pemltools.loading.acquisition import acquisition_of
 from pemltools.loading.metadata_probe import instrument_models
 from pemltools.loading.readings import finish_reading, read_into, readings_of
 from pemltools.model.results.amounts import Ion
+from pemltools.model.results.crosslinks import is_of_a_link
 from pemltools.model.results.identifications import Peptide, base_name, names_no_file, run_key
 from pemltools.model.results.store import Results
 
@@ -56,6 +60,10 @@ class SearchFacts:
     """By their first and last residue, the number of different sequences."""
     channels: list[str] = field(default_factory=list)
     is_dia: bool = False
+    has_cross_links: bool = False
+    linker_masses: list[float] = field(default_factory=list)
+    without_sequence: list[str] = field(default_factory=list)
+    """Of a result with cross-links: the target proteins that have none."""
 
 
 def search_facts(results: Results, intake: Intake, tables: Sequence[Source]) -> SearchFacts:
@@ -63,7 +71,7 @@ def search_facts(results: Results, intake: Intake, tables: Sequence[Source]) -> 
     is_of_a_tool = detect(tables[0]).format.name in table_descriptions()
     stated = settings_with(tables)[0] if is_of_a_tool else SearchSettings()
     searches = list(dict.fromkeys([*results.searches, *results.reported_by]))
-    settings = [modification for search in searches for modification in search.modifications]
+    settings = declared_modifications(searches)
     unnamed = {run for _, run in intake.unnamed_runs}
     locations = [run.location for run in (*results.all_runs(), *results.amounts.runs) if run not in unnamed]
     locations += [run.location for run in stated.runs]
@@ -71,7 +79,10 @@ def search_facts(results: Results, intake: Intake, tables: Sequence[Source]) -> 
     peptides = _accepted_peptides(results)
     found = Counter[str]()
     for peptide, count in peptides.items():
-        found.update(dict.fromkeys({modification.accession for modification in peptide.modifications} - {""}, count))
+        accessions = {
+            modification.accession for modification in peptide.modifications if not is_of_a_link(modification)
+        }
+        found.update(dict.fromkeys(accessions - {""}, count))
     channels = stated.reporters or [assay.channel.name for assay in results.amounts.assays if assay.channel.name]
     return SearchFacts(
         software=list(dict.fromkeys(search.software for search in searches if search.software)),
@@ -85,7 +96,20 @@ def search_facts(results: Results, intake: Intake, tables: Sequence[Source]) -> 
         ends=dict(Counter(text[0] + text[-1] for text in {peptide.sequence for peptide in peptides} if text.isalpha())),
         channels=list(dict.fromkeys(channels)),
         is_dia=any(search.is_dia for search in searches),
+        has_cross_links=results.has_cross_links(),
+        linker_masses=sorted(
+            {round(end.mass or 0, 4) for peptide in peptides for end in peptide.modifications if end.is_link_donor}
+        ),
+        without_sequence=lacking_sequences(results),
     )
+
+
+def lacking_sequences(results: Results) -> list[str]:
+    proteins = results.proteins() if results.has_cross_links() else []
+    is_lacking = (
+        not (protein.sequence or protein.is_decoy or looks_like_decoy(protein.accession)) for protein in proteins
+    )
+    return [protein.accession for protein in compress(proteins, is_lacking)]
 
 
 def _sites(peptides: Iterable[Peptide]) -> dict[str, str]:

@@ -90,6 +90,9 @@ def _searches(
             searches[source.path.name] = read_search_facts(tables)
         except PemlError as error:  # for any other cause, the file's own findings say why it cannot be read
             cut += [error] * (error.kind == "truncated")
+    results = {listed[file.name].name for file in px.files if file.type == "result" and file.name in listed}
+    for name in searches.keys() - results:
+        searches[name].without_sequence = []
     return searches, cut
 
 

@@ -7,12 +7,16 @@ from dataclasses import replace
 
 import tomlkit
 
-from pemltools.formats.base.results.settings_text import modification_names, tolerance_text
+from pemltools.core.wording import listing
+from pemltools.formats.base.results.settings_text import linkers_of, modification_names, tolerance_text
 from pemltools.formats.base.toml_file import SettingsFile
 from pemltools.formats.experiment.sdrf.columns import UNLABELLED
 from pemltools.loading.acquisition import DDA, DIA
+from pemltools.model.results.identifications import Search, SearchModification
+from pemltools.validation.submission.cross_links import CROSS_LINKING
 from pemltools.validation.submission.terms import UnknownName, resolve
 from pemltools.vocab import cv
+from pemltools.vocab.linkers import linker_named
 from pemltools.workflows.submission.manifest import VERSION, Item
 from pemltools.workflows.submission.methods import methods_paragraph
 from pemltools.workflows.submission.outline import labels_in
@@ -106,7 +110,7 @@ def _project(draft: _Draft, survey: Survey) -> None:
     draft.put("sample_protocol", "", f"preparation, separation and acquisition, {_LONG}")
     # What only its rows show of a search is not how it was set up.
     searches = [
-        replace(s, modifications=[]) if search_file.lacks_settings else s
+        replace(s, modifications=_only_linkers(s)) if search_file.lacks_settings else s
         for search_file in seen
         for s in search_file.searches
     ]
@@ -122,12 +126,22 @@ def _project(draft: _Draft, survey: Survey) -> None:
         kinds = []
     if survey.acquisitions:  # the runs know better: a DDA engine may have searched spectra that were computed from DIA
         kinds = [*(kind for kind in kinds if kind == DIA), *survey.acquisitions]
-    kinds = ["Bottom-up proteomics"] * bool(seen) + kinds + told["experiment_type"]
+    kinds = (
+        ["Bottom-up proteomics"] * bool(seen)
+        + kinds
+        + [CROSS_LINKING] * survey.has_cross_links
+        + told["experiment_type"]
+    )
     draft.put("experiment_type", dict.fromkeys(kinds), "also Gel-based experiment, DIA, ...")
     about = "complete converts search files to results; partial submits them as they are"
     draft.put("type", "complete" if survey.can_be_complete else "partial", about)
     draft.put("pubmed", [], "if it is published", False, False)
     draft.put("doi", [], "if it is published", False, False)
+
+
+def _only_linkers(search: Search) -> list[SearchModification]:
+    """Without their residues, of which the rows may show only some."""
+    return [rule._replace(residues="", terminus="") for rule in search.modifications if rule.is_of_a_link]
 
 
 def _reagents(survey: Survey) -> list[str]:
@@ -182,6 +196,11 @@ def _search(draft: _Draft, survey: Survey) -> None:
     ):
         text = next(filter(None, [*map(tolerance_text, widths), *told[f"{of}_tolerance"]]), "")
         draft.put(f"{of}_tolerance", text, "" if text else 'optional, such as "10 ppm"', False)
+    if survey.has_cross_links:
+        linkers = list(linkers_of(searches))
+        about = 'such as "DSSO"' + (f"; the results have {listing(linkers, 'and')}" if linkers else "")
+        draft.put("cross_linker", linkers if all(map(linker_named, linkers)) else [], about)
+        draft.put("dissociation", survey.dissociations, 'of the cross-linked peptides, such as "HCD" or "EThcD"')
     draft.put("decoy_pattern", "", 'optional, such as "^REV_"; the usual marks are found without it', False)
     if survey.can_be_complete and any(search_file.is_unfiltered for search_file in seen):
         draft.put("fdr", "", 'nothing has filtered the matches: a rate such as 0.01, or "none" to submit them all')

@@ -14,6 +14,7 @@ from pemltools.validation.engine.collector import Collector
 from pemltools.validation.engine.findings import Finding, Level, Report, Use
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.submission.agreement import OTHER_ACQUISITION
+from pemltools.validation.submission.cross_links import OTHER_LINKER, UNDECLARED_CROSS_LINKS
 from pemltools.validation.submission.metadata import MISSING, WRONG_TERM
 from pemltools.validation.submission.runs import MISSING_RUN
 from pemltools.validation.submission.search_agreement import (
@@ -40,6 +41,7 @@ _STAGES = {"Converting runs": (0, 0.4), "Making results": (0.4, 0.3), "Validatin
 """Where each starts within a build, and its share."""
 _IN_THE_SHEET = {"instrument": "sample.instrument", "label": "search.labels", "tolerance": "search.precursor_tolerance"}
 _IN_THE_SHEET |= {"enzyme": "search.enzyme", "cleavage": "search.enzyme", "modification": "search.variable"}
+_IN_THE_SHEET |= {"cross-linker": "search.cross_linker", "dissociation": "search.dissociation"}
 
 
 _FIELD_OF_A_RULE = {
@@ -47,6 +49,8 @@ _FIELD_OF_A_RULE = {
     OTHER_LABEL.code: "search.labels",
     UNDESCRIBED_CHANNELS.code: "search.labels",
     OTHER_ENZYME.code: "search.enzyme",
+    UNDECLARED_CROSS_LINKS.code: "project.experiment_type",
+    OTHER_LINKER.code: "search.cross_linker",
     OTHER_ACQUISITION.code: "project.experiment_type",
 }
 

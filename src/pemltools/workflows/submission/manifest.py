@@ -54,6 +54,8 @@ KEYS = {
         "variable",
         "enzyme",
         "labels",
+        "cross_linker",
+        "dissociation",
         "precursor_tolerance",
         "fragment_tolerance",
         "result_format",

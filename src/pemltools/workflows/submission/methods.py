@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from pemltools.core.wording import listing
-from pemltools.formats.base.results.settings_text import modification_names, tolerance_text
+from pemltools.formats.base.results.settings_text import linkers_of, modification_names, tolerance_text
 from pemltools.model.results.identifications import Search, base_name
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
@@ -21,7 +21,14 @@ def methods_paragraph(searches: list[Search], protein_fdr: float | None = None) 
     databases = dict.fromkeys(base_name(search.database.location) or search.database.name for search in searches)
     text = f"The spectra were searched{f' with {_all(engines)}' if engines else ''}"
     sentences = [text + (f" against {_all(databases)}." if any(databases) else ".")]
-    for clause in (_digestion, _fixed, _variable, _tolerances, lambda search: _filter(search, protein_fdr)):
+    for clause in (
+        _cross_linking,
+        _digestion,
+        _fixed,
+        _variable,
+        _tolerances,
+        lambda search: _filter(search, protein_fdr),
+    ):
         sentences += _sentences(searches, clause)
     return " ".join(sentences)[:LONGEST] if engines or len(sentences) > 1 else ""
 
@@ -40,6 +47,14 @@ def _sentences(searches: list[Search], clause: Callable[[Search], str]) -> Itera
             yield f"{text[0].upper()}{text[1:]}."
         elif text:
             yield f"{'For' if is_shared else 'In some searches with'} {_all(of_engine)}, {text}."
+
+
+def _cross_linking(search: Search) -> str:
+    linkers = [
+        f"{'a linker of ' * (name[0] in '+-')}{name}{' Da' * (name[0] in '+-')}{f' on {_all(sites)}' if sites else ''}"
+        for name, sites in linkers_of([search]).items()
+    ]
+    return f"the search was for peptides cross-linked by {_all(linkers)}" if linkers else ""
 
 
 def _digestion(search: Search) -> str:

@@ -70,6 +70,8 @@ SECTIONS = {
         _terms("search.fixed", "Fixed modifications", "Such as Carbamidomethyl (C), or none.", "modification"),
         _terms("search.variable", "Variable modifications", "Such as Oxidation (M).", "modification"),
         Question("search.labels", "Labels", "Each channel, such as TMT126 or SILAC heavy; or label free sample.", LIST),
+        Question("search.cross_linker", "Cross-linker", "Only for a cross-linking study, such as DSSO.", LIST),
+        Question("search.dissociation", "Dissociation method", "Needed with a cross-linker, such as HCD.", LIST),
         Question("search.precursor_tolerance", "Precursor tolerance", "Such as 10 ppm."),
         Question("search.fragment_tolerance", "Fragment tolerance", "Such as 0.02 Da."),
         Question(

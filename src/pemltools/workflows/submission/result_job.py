@@ -3,8 +3,9 @@
 import gc
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -19,10 +20,11 @@ from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.loading.load import load
 from pemltools.loading.result_options import ResultOptions
+from pemltools.model.results.crosslinks import links_of
 from pemltools.model.results.identifications import SearchModification, run_key
 from pemltools.model.results.q_limits import QLimits
 from pemltools.model.results.store import Results
-from pemltools.validation.submission.facts import SearchFacts, read_search_facts, search_facts
+from pemltools.validation.submission.facts import SearchFacts, lacking_sequences, read_search_facts, search_facts
 from pemltools.validation.submission.files import is_taken, spelling_problems
 from pemltools.vocab.modifications import by_name, split_name
 from pemltools.workflows.analysis.criteria import Criteria
@@ -30,6 +32,7 @@ from pemltools.workflows.analysis.overview import add_chromatograms
 from pemltools.workflows.analysis.run_quality import overview_of
 from pemltools.workflows.analysis.saving import save
 from pemltools.workflows.identify.fdr import fdr
+from pemltools.workflows.identify.link_fdr import link_fdr
 from pemltools.workflows.submission import peak_list_names, quantity_table
 from pemltools.workflows.submission.jobs import Job, JobOutcome, copy, repair, unpacked_size
 from pemltools.workflows.submission.last_build import OVERVIEWS
@@ -86,7 +89,9 @@ class Result(Job):
     def make(self, notes: Notes, on_progress: Callable[[int], None]) -> JobOutcome:
         self.overview.unlink(missing_ok=True)
         if self.target and self.original and not self.fdr and self._take_as_it_is(self.out / self.name, notes):
-            return JobOutcome({self.name: "result"}, self._read_as_it_is(notes))
+            as_it_is = self._read_as_it_is(notes)
+            if not (as_it_is and as_it_is.without_sequence and self.databases):
+                return JobOutcome({self.name: "result"}, as_it_is)
         gc.collect()
         if self.skips_damaged:
             read_search_facts(self.tables)  # which stops at a table that is cut short
@@ -95,7 +100,7 @@ class Result(Job):
         except ReadError as error:
             if self.target or error.kind == "truncated":
                 raise
-            facts = read_search_facts(self.tables)
+            facts = replace(read_search_facts(self.tables), without_sequence=[])
             notes.warn(f"It is not made, so the quantities are submitted only in the tool's own tables. {error.cause}")
             return JobOutcome({}, facts)
         with results:
@@ -191,6 +196,8 @@ class Result(Job):
         )
         results = load(self.tables, options, notes, may_lack_matches=not self.target, before_linking=before_linking)
         names = {source.name: name for source, name in self.peak_lists.items()}
+        if results.has_cross_links():  # PRIDE's reader of those finds a packed peak list only by its plain name
+            names = {name: submitted.removesuffix(".gz") for name, submitted in names.items()}
         for run in results.runs if self.target else ():
             run.location = names.get(run.name, run.location)
         assays = results.amounts.assays
@@ -198,6 +205,7 @@ class Result(Job):
             if not self.target or run not in results.runs:
                 run.location = self.raw_files.get(run.stem.lower(), run.location)
         _add_variable(results, variable)
+        facts[0].without_sequence = lacking_sequences(results) if self.target else []
         if self.fdr and self.target:
             self._filter(results, self.fdr, notes)
         return results, facts[0]
@@ -217,14 +225,18 @@ class Result(Job):
 
     def _filter(self, results: Results, rate: float, notes: Notes) -> None:
         try:
-            summary = fdr(results, Criteria(q=rate), notes).summary
+            if results.has_cross_links():
+                link_fdr(results, Criteria(q=rate), None, notes)
+                passing = sum(not link.decoys for link in links_of(results, results.accepted()))
+            else:
+                passing = cast(int, fdr(results, Criteria(q=rate), notes).summary["target PSMs that pass"])
         except Unanswerable as refusal:
             if self.is_unfiltered:
                 remedy = f'Give {mention("--decoy-pattern")}, search with decoys, or write fdr = "none".'
                 raise ReadError(self.path, refusal.cause, remedy) from None
             notes.warn(f"fdr was not applied. {refusal.cause}")
         else:
-            notes.warn(f"{FILTERED} to q = {rate:g}, and {summary['target PSMs that pass']:,} pass.")
+            notes.warn(f"{FILTERED} to q = {rate:g}, and {passing:,} pass.")
 
 
 def _add_variable(results: Results, names: list[str]) -> None:

@@ -10,17 +10,20 @@ from pemltools.formats.experiment.sdrf.templates import DEFAULT, expectations
 from pemltools.loading.acquisition import DDA, DIA
 from pemltools.model.results.identifications import run_name
 from pemltools.validation.submission.agreement import KINDS_OF_DIA, is_same_model
+from pemltools.validation.submission.cross_links import LINKER
 from pemltools.validation.submission.facts import RunFacts
 from pemltools.validation.submission.terms import COLUMN_OF, terms_named
 from pemltools.vocab import cv
+from pemltools.vocab.linkers import linker_named
 from pemltools.workflows.submission.design import Assay
 from pemltools.workflows.submission.design_rows import key_of_column, sdrf_column
 from pemltools.workflows.submission.manifest import Item, Manifest
 from pemltools.workflows.submission.numbering import number_in
-from pemltools.workflows.submission.search_values import spelled_tolerance
+from pemltools.workflows.submission.search_values import dissociation_named, spelled_tolerance
 
 _ACQUISITIONS = {**dict.fromkeys(KINDS_OF_DIA, DIA), cv.PRIDE_SRM: "Selected reaction monitoring"}
 _AS_SDRF_SAYS = {"tissue not applicable to dataset": "not applicable", "disease free": "normal"}
+_VERSIONS = {"crosslinking": "1.0.0"}
 _CONDITION = "characteristics[condition]"
 _GENERA = {
     "human": "Homo",
@@ -50,7 +53,7 @@ def sample_rows(
         for column in factors:
             row[column.replace("characteristics[", "factor value[", 1)] = row.get(column, [sdrf.UNKNOWN])[:1]
         row["comment[sdrf version]"] = ["v1.1.0"]
-        row[sdrf.TEMPLATE] = [f"NT={name};VV=v1.1.0" for name in templates]
+        row[sdrf.TEMPLATE] = [f"NT={name};VV=v{_VERSIONS.get(name, '1.1.0')}" for name in templates]
     return rows
 
 
@@ -58,7 +61,10 @@ def _templates(rows: list[Row]) -> list[str]:
     """That of DIA, or of the organism, only if all rows are of its kind."""
     genera = {name.split()[0] for row in rows for name in row[COLUMN_OF["species"]]}
     of_organism = [name for name, genus_names in _GENERA.items() if genera <= set(genus_names.split())]
-    return ["dia-acquisition" if all(row[ACQUISITION] == [DIA] for row in rows) else DEFAULT, *of_organism]
+    kinds = ["dia-acquisition"] * all(row[ACQUISITION] == [DIA] for row in rows) + ["crosslinking"] * (
+        LINKER in rows[0]
+    )
+    return [*(kinds or [DEFAULT]), *of_organism]
 
 
 def _add_conditions(rows: list[Row], assays: list[Assay], factor: str) -> list[str]:
@@ -132,4 +138,15 @@ def _of_the_run(manifest: Manifest, item: Item, name: str, run: RunFacts) -> Row
         for of in ("precursor", "fragment")
     )
     searched = of_the_search(settings.texts("search", "enzyme"), manifest.fixed, manifest.variable, *tolerances)
-    return of_the_assay(run_name(name)) | measured | searched | {sdrf.DATA_FILE: [name]}
+    return of_the_assay(run_name(name)) | measured | searched | _of_cross_linking(manifest) | {sdrf.DATA_FILE: [name]}
+
+
+def _of_cross_linking(manifest: Manifest) -> Row:
+    linkers = filter(None, map(linker_named, manifest.file.texts("search", "cross_linker")))
+    methods = filter(None, map(dissociation_named, manifest.file.texts("search", "dissociation")))
+    row = {
+        LINKER: [f"NT={linker.name};AC={linker.accession}" for linker in linkers],
+        "comment[dissociation method]": [f"NT={method.name};AC={method.accession}" for method in methods],
+    }
+    is_declared = any(term.accession == cv.PRIDE_CROSS_LINKING for term in manifest.terms["experiment_type"])
+    return {column: cells or [sdrf.UNKNOWN] for column, cells in row.items() if cells or is_declared or row[LINKER]}

@@ -13,11 +13,12 @@ from pemltools.formats.base.contracts import Format
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.experiment.design_table import design_rows
 from pemltools.io.source import Source
-from pemltools.loading.acquisition import acquisition_of
+from pemltools.loading.acquisition import acquisition_of, dissociations_of
 from pemltools.loading.metadata_probe import ResultHeader, RunHeader, header_of, headings
 from pemltools.model.results.identifications import Search, base_name
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.submission.terms import COLUMN_OF
+from pemltools.vocab import cv
 from pemltools.workflows.submission.file_types import classify, files_in
 from pemltools.workflows.submission.from_descriptions import describe, describe_by_sheet
 from pemltools.workflows.submission.manifest import Item
@@ -46,6 +47,8 @@ class Survey:
     instruments: dict[str, None] = field(default_factory=dict)
     acquisitions: list[str] = field(default_factory=list)
     """As a few of the runs show them."""
+    dissociations: list[str] = field(default_factory=list)
+    """Likewise, in a cross-linking study."""
     species: Counter[str] = field(default_factory=Counter)
     problems: list[str] = field(default_factory=list)
     described: dict[str, list[str]] = field(default_factory=dict)
@@ -55,6 +58,14 @@ class Survey:
     fruitless: list[Search] = field(default_factory=list)
     """The searches that are submitted though they found nothing."""
     formats: dict[Item, Format | None] = field(default_factory=dict)
+
+    @property
+    def has_cross_links(self) -> bool:
+        rules = (rule for search in self.searches for rule in search.modifications)
+        params = (param for search in self.searches for param in search.params)
+        return any(rule.is_of_a_link for rule in rules) or any(
+            param.accession == cv.CROSSLINKING_SEARCH for param in params
+        )
 
     @property
     def searches(self) -> list[Search]:
@@ -81,6 +92,10 @@ def survey(folder: Path, peml: Path | None = None) -> Survey:
     open_runs = [item for item in raw_files if (format := formats[item]) and not format.vendor]
     shown = (acquisition_of(Source(folder / item.path)) for item in open_runs[:_COSTLY_LOOKS])
     survey.acquisitions = list(dict.fromkeys(filter(None, shown)))
+    if survey.has_cross_links:
+        readable = [item for item in survey.items if item.type in ("raw", "peak")][:_COSTLY_LOOKS]
+        methods = (method for item in readable for method in dissociations_of(Source(folder / item.path)))
+        survey.dissociations = list(dict.fromkeys(methods))
     return survey
 
 

@@ -4,13 +4,13 @@ Each modification of a peptide has an index, and a match has a term for each pla
 index:score:position:passes.
 """
 
-import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from pemltools.formats.base.results.sql_text import filled, in_xml, when
 from pemltools.formats.base.terms import is_a, term
 from pemltools.formats.standards.mzidentml.params import ParamWriter
+from pemltools.formats.standards.mzidentml.site_scores import IN_PER_CENT, PROBABILITY_TERMS, SITE_SCORE
 from pemltools.model.params import Param, free
 from pemltools.model.results.database import literal
 from pemltools.model.results.identifications import Modification, Search
@@ -24,17 +24,11 @@ from pemltools.model.results.localisations import (
 from pemltools.model.values import to_float
 from pemltools.vocab import cv
 
-SITE_SCORE = re.compile(r"\s*([0-9]{1,9}):([^:\s]+):([0-9]{1,9}(?:\|[0-9]{1,9})*):(true|false)\s*")
-PROBABILITY_TERMS = (
-    *(cv.LOCALISATION_SCORE, cv.MODIFICATION_POSITION_SCORE, cv.MODIFICATION_PROBABILITY, cv.PTMPROPHET_PROBABILITY),
-    *(cv.MAXQUANT_PHOSPHO_PROBABILITIES, cv.MAXQUANT_SITE_PROBABILITY, cv.PHOSPHORS_SITE_PROBABILITY),
-)
 _THRESHOLDS = {
     cv.MAXQUANT_SITE_PROBABILITY: cv.MAXQUANT_SITE_THRESHOLD,
     cv.PHOSPHORS_SITE_PROBABILITY: cv.PHOSPHORS_THRESHOLD,
 }
 _THRESHOLD = "site probability threshold"
-_IN_PER_CENT = (cv.PHOSPHORS_SITE_PROBABILITY, cv.PHOSPHORS_SCORE)
 
 
 class SiteScores(NamedTuple):
@@ -63,7 +57,7 @@ def is_threshold_of_sites(param: Param) -> bool:
 def read_site_scores(params: list[Param], by_index: Mapping[str, Modification]) -> SiteScores:
     """A score that is no probability says only that the place is one that the modification may have."""
     parsed = [(param, match) for param in params if (match := SITE_SCORE.fullmatch(param.value))]
-    largest = max((to_float(match[2]) or 0 for param, match in parsed if param.accession in _IN_PER_CENT), default=0)
+    largest = max((to_float(match[2]) or 0 for param, match in parsed if param.accession in IN_PER_CENT), default=0)
     known, doubtful, others, localiser = [], [], [], ""
     for param, match in parsed:
         if (modification := by_index.get(match[1])) is None:
@@ -72,7 +66,7 @@ def read_site_scores(params: list[Param], by_index: Mapping[str, Modification]) 
         locations = map(int, match[3].split("|"))
         if (
             value is not None
-            and param.accession in _IN_PER_CENT
+            and param.accession in IN_PER_CENT
             and (largest > 1 or param.accession == cv.PHOSPHORS_SCORE)
         ):
             value, localiser = value / 100, cv.PHOSPHORS_SITE_PROBABILITY

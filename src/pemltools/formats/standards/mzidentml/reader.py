@@ -23,7 +23,7 @@ from pemltools.formats.base.results.sequences import flank
 from pemltools.formats.base.terms import is_a, takes_number
 from pemltools.formats.base.xml_input import xml_events
 from pemltools.formats.standards.mzidentml.layout import LAYOUT, UPGRADE
-from pemltools.formats.standards.mzidentml.localisations import SITE_SCORE, read_site_scores
+from pemltools.formats.standards.mzidentml.localisations import read_site_scores
 from pemltools.formats.standards.mzidentml.params import (
     OF_SEARCH,
     PARAMS,
@@ -33,6 +33,7 @@ from pemltools.formats.standards.mzidentml.params import (
     read_params,
 )
 from pemltools.formats.standards.mzidentml.protocols import identify, read_database, read_protocol
+from pemltools.formats.standards.mzidentml.site_scores import SITE_SCORE
 from pemltools.io.node import Event, Node
 from pemltools.io.xml_text import attribute
 from pemltools.io.xslt import transformed

@@ -26,6 +26,8 @@ class Sample:
     """A pattern, and what is left of it once a modification is gone and the mass is not. A table needs none."""
     rows_above: int = 0
     """Of a table's header."""
+    pair: tuple[str, str] | None = None
+    """A column, and a pattern for its cell in a row that has two peptides, and so two records."""
 
     def write(self, folder):
         if isinstance(self.source, list):
@@ -53,7 +55,11 @@ class Sample:
     def count(self, path):
         if callable(self.record):
             return self.record(path)
-        return len(re.findall(self.record, path.read_bytes())) if self.record else len(self.rows(path)) - 1
+        if self.record:
+            return len(re.findall(self.record, path.read_bytes()))
+        header, *rows = self.rows(path)
+        pairs = [row for row in rows if self.pair and re.search(self.pair[1], row[header.index(self.pair[0])])]
+        return len(rows) + len(pairs)
 
 
 def as_table(rows, separator):
@@ -88,17 +94,47 @@ _PIN = [
 _DISCOVERER_PROTEINS = [
     {"Accession": f"P{n}", "# PSMs": 3, "# AAs": 100, "Abundance: F1: Sample": 1000 * n} for n in (1, 2, 3)
 ]
+_FRAGPIPE_SITES = [
+    {"Index": f"P{n}_S{10 * n}", "Gene": f"G{n}", "Protein": f"sp|P{n}|A_HUMAN", "Protein ID": f"P{n}"}
+    | {"Peptide": "VVTsGAEK", "Best Localization Probability": best, "a Intensity": 1000 * n, "b Intensity": 2000 * n}
+    for n, best in ((1, 0.99), (2, 0.5), (3, 0.8))
+]
+_LUCIPHOR = [
+    {"specId": f"a.{scan}.{scan}.2", "peptide": text, "predictedPep1": best, "predictedPep2": text, "numPPS": 2}
+    | {"numRPS": 1, "pepProphet": 0.99, "deltaScore": 12.5, "pep1score": 40.5, "globalFLR": 0.01, "localFLR": error}
+    for scan, text, best, error in (
+        (1, "VVT[181]SGAEK", "VVTS[167]GAEK", 0.02),
+        (2, "LS[167]NPQTR", "LS[167]NPQTR", 0.4),
+    )
+]
+_LINKS = [
+    {"run": "a", "spectrum_id": f"scan={scan}", "kind": "cross-link", "charge": 3}
+    | {"precursor_mz": mz_of(first + second, 18.010565 + 138.06808, 3)}
+    | {"peptidoform_1": first, "link_1": 3, "proteins_1": "P1", "starts_1": 10 * scan}
+    | {
+        "peptidoform_2": second,
+        "link_2": 2,
+        "proteins_2": "P2",
+        "starts_2": 5,
+        "linker": "DSS",
+        "linker_mass": 138.06808,
+    }
+    for scan, first, second in ((1, "VVKSGAEK", "AKDLR"), (2, "LMKPQSTR", "GKEFR"))
+]
 _FRAGPIPE, _OTHERS = "corpus/tools/fragpipe", "corpus/tools/others"
+_SITES, _CROSS_LINKS = "experiments/sites", "experiments/crosslinks"
 
 SAMPLES = {
     "alphadia": Sample(_ALPHADIA),
     "alphadia-ions": Sample(f"{_OTHERS}/AlphaDIA_1.10_sample.tsv"),
     "bioworks": Sample("results/bioworks.xml", rb"<peptide>", (rb"M\*L", b"ML")),
     "comet": Sample(f"{_OTHERS}/comet-tsv-cut.txt.gz", rows_above=1),
+    "crosslinks": Sample(_LINKS, pair=("peptidoform_2", ".")),
     "crux": Sample("corpus/studies/crux/search.target.txt"),
     "diann": Sample("reported/two-proteins.diann.tsv"),
     "diann-groups": Sample("corpus/tools/diann/PXD028735/PXD028735.pg_matrix.tsv.gz"),
     "diann-ions": Sample("corpus/tools/diann/PXD028735/PXD028735.pr_matrix.tsv"),
+    "diann-sites": Sample(f"{_SITES}/diann-two-rows.phosphosites_90.tsv"),
     "discoverer": Sample("corpus/tools/proteome-discoverer/Fig2_m23139_RTS_QC_varMods_PSMs.txt"),
     "discoverer-peptides": Sample("experiments/label-free/discoverer_PeptideGroups.txt.gz"),
     "discoverer-proteins": Sample(_DISCOVERER_PROTEINS),
@@ -106,14 +142,19 @@ SAMPLES = {
     "fragpipe-combined-ions": Sample(f"{_FRAGPIPE}/FragPipe_MSFragger_combined_ion.tsv"),
     "fragpipe-combined-peptides": Sample(f"{_FRAGPIPE}/FraggerPeptide_FragPipev21.1combined_peptide.tsv"),
     "fragpipe-combined-proteins": Sample(f"{_FRAGPIPE}/label-free/combined_protein.tsv"),
+    "fragpipe-msstats": Sample(f"{_SITES}/fragpipe-tmt/msstats.tsv"),
+    "fragpipe-sites": Sample(_FRAGPIPE_SITES),
     "fragpipe-proteins": Sample(f"{_FRAGPIPE}/FraggerProtein_FragPipev21.1individual_protein.tsv"),
     "idxml": Sample(f"{_OTHERS}/luciphor.idXML", rb"<PeptideHit ", (rb"VPAS\(Phospho\)", b"VPAS")),
+    "luciphor": Sample(_LUCIPHOR),
     "mascot-dat": Sample("results/fingerprint.dat", rb"(?m)^h\d+_q\d+=\d", (rb",00000100000,", b",00000000000,")),
     "mascot-xml": Sample("gel/results/G1-mascot.xml", rb"<peptide ", (rb"<pep_calc_mr>1", b"<pep_calc_mr>2")),
     "maxquant": Sample("maxquant/combined/txt/msms.txt"),
     "maxquant-evidence": Sample("corpus/tools/maxquant/MaxQuant_2_5_1_evidence_sample.txt.gz"),
     "maxquant-groups": Sample("corpus/tools/maxquant/08-proteinGroups.txt"),
+    "maxquant-sites": Sample(f"{_SITES}/maxquant-table/Phospho (STY)Sites.txt.gz"),
     "metamorpheus": Sample(f"{_OTHERS}/BottomUpExample.psmtsv"),
+    "metamorpheus-links": Sample(f"{_CROSS_LINKS}/metamorpheus.psmtsv", pair=("Beta Peptide Full Sequence", ".")),
     "msf": Sample(
         "corpus/tools/proteome-discoverer/QExHF04458.msf",
         in_the_database("SELECT (SELECT count(*) FROM Peptides) + (SELECT count(*) FROM Peptides_decoy)"),
@@ -132,6 +173,7 @@ SAMPLES = {
     "percolator": Sample("corpus/results/tables/PXD001077.pout.gz"),
     "pin": Sample(_PIN),
     "piums": Sample("results/piums.xml", rb"<peak>", (rb"1106\.5", b"1122.5")),
+    "plink": Sample(f"{_CROSS_LINKS}/plink.csv", pair=("Peptide", "-")),
     "pride-xml": Sample(
         "corpus/pride-xml/test-pride.xml",
         rb"<PeptideItem>",
@@ -145,6 +187,8 @@ SAMPLES = {
     "spectrum-mill-ssv": Sample("results/mill.ssv"),
     "sqt": Sample("corpus/results/sequest/small.sqt", rb"(?m)^M\t", (rb"Y#RLGG", b"YRLGG")),
     "tsv": Sample("results/psms.csv"),
+    "xifdr": Sample(f"{_CROSS_LINKS}/xifdr.csv.gz", pair=("PepSeq2", ".")),
+    "xisearch": Sample(f"{_CROSS_LINKS}/dsso/xisearch.csv", pair=("Peptide2", ".")),
     "xtandem": Sample("corpus/studies/bsa/BSA3.t.xml.gz", rb"<domain ", (rb"<aa [^>]*>", b"")),
 }
 

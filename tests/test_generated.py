@@ -25,9 +25,9 @@ def test_reference_pages_are_those_that_the_registries_give():
         assert (ROOT / "docs" / name).read_text() == text, "run: python -m pemltools.reports.reference docs"
 
 
-def test_the_corpus_has_the_real_files_that_the_formats_claim():
+def test_the_reference_files_have_the_real_files_that_the_formats_claim():
     found = Counter()
-    for source in sources_in([shared("corpus")]):
+    for source in sources_in([shared("corpus"), shared("experiments")]):
         with suppress(ReadError):
             found[detect(source).format.name] += "simulated" not in str(source)
     needed = {name: 2 if "real files" in own.evidence else "real" in own.evidence for name, own in formats().items()}

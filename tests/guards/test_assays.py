@@ -115,5 +115,5 @@ def test_peptides_that_follow_a_samples_oxidation_count_for_no_protein(tmp_path)
 
 def test_diffexp_gives_no_test_of_proteins_as_one_of_peptides(tmp_path):
     study = design(tmp_path, ("a1", "control", 1), ("a2", "control", 2), ("b1", "heat", 1), ("b2", "heat", 2))
-    with pytest.raises(pemltools.UsageError, match="no test of peptides"):
+    with pytest.raises(pemltools.UsageError, match="--level peptide"):
         pemltools.analyse("diffexp", shared(TWO), tmp_path / "out.tsv", design=study, table="peptides")

@@ -60,7 +60,8 @@ def test_an_added_column_is_named_and_kept(name, path):
         return
     kept = [table[column] for table in found.values() for column in table.column_names if "Added verdict" in column]
     assert {str(value).removesuffix(".0") for column in kept for value in column.to_pylist()} - {"None"} == {"7"}
-    is_read_as_a_score = table_descriptions()[name].keeps_all_columns
+    description = table_descriptions()[name]
+    is_read_as_a_score = description.keeps_all_columns or re.fullmatch(description.kept, "Added verdict")
     assert is_read_as_a_score or any("'Added verdict'" in warning for warning in found.warnings)
 
 

@@ -116,9 +116,12 @@ def test_spectrum_ids_and_scan_numbers_of_one_run_meet(tmp_path):
     assert len(set(column(paths, "spectrum_id"))) == 1
 
 
+UNREAD = "corpus/studies/maxquant-bsa/combined/txt/modificationSpecificPeptides.txt"
+
+
 def test_a_table_that_is_not_read_is_refused_by_name():
-    with pytest.raises(pemltools.ReadError, match="cross-links of pLink"):
-        pemltools.tables(shared("experiments/crosslinks/plink.csv"))
+    with pytest.raises(pemltools.ReadError, match="modificationSpecificPeptides"):
+        pemltools.tables(shared(UNREAD))
 
 
 @pytest.mark.parametrize(
@@ -137,12 +140,13 @@ def test_an_option_without_effect_is_an_error(job, tmp_path):
 
 
 def test_a_folder_of_such_tables_is_refused_by_name(tmp_path):
-    folder = shared("experiments/sites/maxquant-table")
+    (folder := tmp_path / "txt").mkdir()
+    shutil.copy(shared(UNREAD), folder)
     for job in (
         lambda: pemltools.convert(folder, tmp_path / "out.mzTab"),
         lambda: pemltools.analyse("quantify", folder),
     ):
-        with pytest.raises(pemltools.ReadError, match="modified sites of MaxQuant"):
+        with pytest.raises(pemltools.ReadError, match="modificationSpecificPeptides"):
             job()
 
 

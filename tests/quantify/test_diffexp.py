@@ -36,7 +36,7 @@ def test_resampling_agrees_with_all_draws_written_out():
 def moderated_p(control, treated, paired=False):
     size = control.shape[1]
     layout = significance.Layout(np.repeat([0, 1], size), np.tile(np.arange(size), 2) * paired)
-    return significance.moderated_contrasts(np.hstack([control, treated]), layout, [(1, 0)])[1][0]
+    return significance.moderated_contrasts(np.hstack([control, treated]), layout, [(1, 0)])[0].p
 
 
 def test_with_few_proteins_the_test_is_students():
@@ -49,7 +49,8 @@ def test_batches_and_missing_values_give_what_least_squares_give():
     conditions, batches = np.tile([0, 1, 2], 4), np.array([0, 0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2])
     values = RNG(6).normal(size=(5, 12)) + 3 * batches
     values[[1, 2, 2, 3, 3, 3], [0, 4, 9, 1, 4, 7]] = np.nan
-    changes, p = significance.moderated_contrasts(values, significance.Layout(conditions, batches), [(1, 0), (2, 0)])
+    estimates = significance.moderated_contrasts(values, significance.Layout(conditions, batches), [(1, 0), (2, 0)])
+    changes, p = np.array([each.differences for each in estimates]), np.array([each.p for each in estimates])
     terms = np.column_stack([conditions == 1, conditions == 2, np.eye(3)[batches]])
     for row, own in enumerate(values):
         known = terms[~np.isnan(own)]

@@ -227,7 +227,7 @@ def test_fragment_ions_equal_those_of_pyteomics():
     modifications = tuple(Modification(at, delta, "UNIMOD:21" * (at == 3)) for at, delta in deltas.items())
     losses = {"": "", "H₂O": "H2O", "NH₃": "NH3", "H₃PO₄": "H3PO4"}
     ions = fragment_ions(Peptide(sequence, modifications), 3)
-    for series, number, charge, loss, mz in ions:
+    for series, number, charge, loss, mz, _ in ions:
         inside = range(number + 1) if series in "abc" else range(8 - number, 9)
         part = sequence[:number] if series in "abc" else sequence[-number:]
         shift = sum(deltas.get(at, 0) for at in inside) - mass.calculate_mass(formula=losses[loss])

@@ -68,9 +68,10 @@ def test_cross_linked_peptides_are_weighed_together(error, expected, tmp_path):
 
     def with_partner(found):
         first = found[0].replace("</SpectrumIdentificationItem>", f"{pairing}</SpectrumIdentificationItem>")
-        return first + first.replace("SII_1", "SII_1b").replace("PEP_1", "PEP_5").replace("PE_1", "PE_5")
+        return first + first.replace("SII_1", "SII_1b").replace("PEP_1", "PEP_5b").replace("PE_1", "PE_5b")
 
     acceptor = f'<Modification location="10" monoisotopicMassDelta="0">{term("MS:1002510", "crosslink acceptor", 1)}</Modification>'
+    linked = f'<Peptide id="PEP_5b"><PeptideSequence>VYEPSGHTFK</PeptideSequence>{acceptor}</Peptide>'
     path = edited(
         tmp_path,
         MZID,
@@ -81,7 +82,9 @@ def test_cross_linked_peptides_are_weighed_together(error, expected, tmp_path):
             term("XLMOD:02001", "DSS"),
             term("MS:1002509", "crosslink donor", 1),
         ),
-        (">VYEPSGHTFK</PeptideSequence>", f">VYEPSGHTFK</PeptideSequence>{acceptor}"),
+        (MONO, MONO + term("MS:1002494", "crosslinking search")),
+        (re.compile(r'(?s)<Peptide id="PEP_5">.*?</Peptide>'), lambda found: found[0] + linked),
+        (re.compile('<PeptideEvidence id="PE_5"[^>]*>'), lambda found: found[0] + found[0].replace('_5"', '_5b"')),
         mz(pair + 1.007276 + error),
         (whole("SpectrumIdentificationItem"), with_partner),
     )

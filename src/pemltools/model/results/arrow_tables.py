@@ -253,9 +253,9 @@ TABLES: dict[str, Callable[[Results], pa.Table]] = {
     "proteins": _proteins,
     "evidence": _evidence,
     "groups": _groups,
+    "quantities": _quantities,
     "localisations": _localisations,
     "crosslinks": lambda results: link_table(
         results, only_links(links_of(results)) if results.has_cross_links() else []
     ),
-    "quantities": _quantities,
 }

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pemltools.core.wording import quote
+from pemltools.core.errors import ReadError
+from pemltools.core.wording import plural, quote
 from pemltools.formats.base.engine_tables.fields import Fields
 from pemltools.formats.base.engine_tables.ions import IonColumns
 from pemltools.formats.base.engine_tables.link_cells import LinkCells, LinkedPeptide
@@ -31,6 +32,8 @@ from pemltools.vocab.masses import PROTON
 from pemltools.vocab.modifications import by_name
 
 _SAME_LINKER = 0.005
+_ISOLATION, _ISOTOPES, _LEAST_FOR_A_STOP = 1.5, 5.1, 20
+"""A precursor may lie so far (in m/z) from the middle of its window. Pairs are heavy, and so many peaks off."""
 
 
 class _Identification(NamedTuple):
@@ -50,9 +53,40 @@ class LinkedRows(NamedTuple):
     calculated_mz: Floats
 
 
+class PrecursorCheck:
+    """The guard of mass for pairs: a row's peptides and linker together weigh what its precursor does."""
+
+    def __init__(self, reading: ResultReading) -> None:
+        self._reading = reading
+        self._weighed = 0
+        self._misfits: dict[int, float] = {}
+        """By line, how much more the precursor weighs."""
+
+    def compare(self, block: Block, measured: Floats, linked: LinkedRows) -> None:
+        sizes = np.abs(linked.ions.charges)
+        gaps = np.where(block.is_wanted & (measured > 0), measured - linked.calculated_mz, np.nan) * sizes
+        is_far = np.abs(gaps) > _ISOLATION * sizes + _ISOTOPES
+        self._weighed += len(np.unique(block.lines[~np.isnan(gaps)]))
+        self._misfits |= dict(zip(block.lines[is_far].tolist(), gaps[is_far].tolist(), strict=True))
+
+    def report(self) -> None:
+        if not self._misfits:
+            return
+        reading, (line, gap) = self._reading, min(self._misfits.items())
+        cause = (
+            f"In {len(self._misfits):,} of {plural(self._weighed, 'row')}, the peptides and the linker weigh otherwise "
+            f"than the precursor: in line {line}, {abs(gap):.4f} Da {'less' if gap > 0 else 'more'}."
+        )
+        if len(self._misfits) >= _LEAST_FOR_A_STOP and 2 * len(self._misfits) > self._weighed:
+            remedy = "Check that the table has the linker's mass and every modification."
+            reading.on_damage(ReadError(reading.source, cause, remedy, line, "mass"))
+        reading.notes.warn(f"{cause} They stay as {reading.source.name} has them.")
+
+
 class LinkReader:
     def __init__(self, fields: Fields, reading: ResultReading, search: Search) -> None:
         self._fields, self._reading, self._search = fields, reading, search
+        self.precursors = PrecursorCheck(reading)
         self._keys = [key for key in fields.columns if key == "peptide" or key.startswith("link_")]
         self._known: dict[str, _Identification] = {}
         self._masses: dict[str, float] = {}
@@ -85,6 +119,7 @@ class LinkReader:
         scores = {cv.CROSSLINK_PAIR: nullable(np.where(is_noncovalent, np.nan, pairs))}
         scores[cv.NONCOVALENT_PAIR] = nullable(np.where(is_noncovalent, pairs, np.nan))
         intake.pairs += block.size
+        self._reading.notes.detail("A row has two peptides, and so counts as two records.", int((sizes == 2).sum()))
         block = block.take(rows)
         charges = np.nan_to_num(fields.whole_numbers(block, "charge")).astype(np.int32)
         mz = np.round(np.array(masses, float) / np.where(charges, charges, np.nan) + PROTON, 7)
@@ -191,6 +226,7 @@ class LinkReader:
 
     def finish(self) -> None:
         """No settings lie beside such a table, so the protocol says what the rows have."""
+        self.precursors.report()
         search = self._search
         search.params.append(term(cv.CROSSLINKING_SEARCH))
         linkers = list(dict.fromkeys(linker for linker, _ in self._linked))

@@ -77,7 +77,7 @@ class UnknownColumns:
         return cells
 
     def keep_with(self, block: Block, subjects: Ints, rows: Flags, amounts: Amounts) -> None:
-        """For a table whose rows are proteins or ions."""
+        """For a table whose rows are proteins, ions or sites."""
         for position, header in self._headers.items():
             kept = amounts.unknown_cells.setdefault(header, {})
             pairs = pa.table({"subject": subjects, "cell": block.text(position)}).filter(rows & (subjects >= 0))

@@ -78,7 +78,9 @@ class SiteReader:
         window = row.get("site_window", "").partition(";")[0]
         return Site(proteins, places, residue, modification, probability, None, window, row.get("genes", ""))
 
-    def add(self, rows: SiteRows, origins: list[Origin], of_rows: Ints, is_measured: Flags) -> None:
+    def add(self, rows: SiteRows, origins: list[Origin], of_rows: Ints, is_measured: Flags) -> list[Ints]:
+        """Gives the subject of each row, for each multiplicity."""
+        added: list[Ints] = []
         for multiplicity, columns in rows.values.items():
             values = np.nan_to_num(np.column_stack(columns))
             subjects = np.full(len(values), -1, np.int32)
@@ -88,6 +90,8 @@ class SiteReader:
                     subjects[row] = len(self._subjects)
                     self._subjects.append(site._replace(multiplicity=multiplicity))
             self._readers[multiplicity].add(columns, subjects, origins, of_rows, is_measured)
+            added.append(subjects)
+        return added
 
     def _joins_an_earlier(self, site: Site, values: Floats) -> bool:
         """The same amounts around the same residues, in another protein, are those of the same peptides."""

@@ -218,7 +218,8 @@ class TableReader:
         if self._of_groups and groups is not None:
             self._of_groups.add(of_groups, groups, origins, of_rows, is_measured)
         if self._sites and sites:
-            self._sites.add(sites, origins, of_rows, is_measured)
+            for of_sites in self._sites.add(sites, origins, of_rows, is_measured):
+                self._unknown.keep_with(block, of_sites, block.is_wanted, reading.intake.results.amounts)
         if self._of_ions and ions:
             subjects = self._ion_subjects(block, ions, groups, verdicts, origins, of_rows)
             self._of_ions.add(of_ions, subjects, origins, of_rows, is_measured)
@@ -237,7 +238,8 @@ class TableReader:
             calculated = np.where(shifts.is_shifted, np.nan, as_numpy(batch[0]["calculated_mz"]))
             batch[0]["calculated_mz"] = nullable(calculated)
             batch[1].update(shifts.scores)
-        if linked:
+        if self._links and linked:
+            self._links.precursors.compare(block, as_numpy(batch[0]["mz"]), linked)
             batch[0]["calculated_mz"] = nullable(linked.calculated_mz)
             batch[1].update(linked.scores)
         batch[1].update(self._unknown.of_matches(block, reading.intake.results.scores))

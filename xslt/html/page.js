@@ -3,9 +3,10 @@
 
 const PAGE_ROWS = 25, PAPER_ROWS = 30, PAPER_ROWS_THAT_PASS = 120, PAPER_WIDTH = 680;
 const SUBJECT = /^(accession|peptide|proforma|sequence|spot|file|assay|run|name)$/;
+const OF_THE_SUBJECT = /^(position|residue|residue [12]|protein 2)$/;
 const RESULTS = [
   /^log2 fold change$/, /^adjusted p$/, /^contrast$/, /^(passes|verdict|state|submit as|sample|condition)$/, /^(best protein|accession|class|cluster)$/,
-  /^(q|(psm-level )?q-value)$/, /^(minimal list|errors|replicate)$/, /ratio|\/light$/, /^(peptides|psms|p)$/, /^(view|details)$/, /^(e-value|score)$/, /^description$/,
+  /^(q|(psm-level )?q-value)$/, /^(minimal list|errors|replicate|multiplicity)$/, /ratio|\/light$/, /^(peptides|psms|p)$/, /^(view|details)$/, /^(e-value|score)$/, /^description$/,
   /^(proteins|decoy)$/, /q-value|probability|expect|e-value/,
 ];
 const ALWAYS_IN_VIEW = 10;  // of those
@@ -71,7 +72,7 @@ function ranksOf(headers, rows) {
   const names = headers.map(header => header.textContent.trim().toLowerCase());
   const subject = Math.max(0, names.findIndex(name => SUBJECT.test(name)));
   return names.map((name, at) => {
-    if (at === subject || !name) return 0;
+    if (at === subject || !name || OF_THE_SUBJECT.test(name)) return 0;
     if (!rows.slice(1).some(row => row.cells[at].firstChild)) return RESULTS.length + 2;
     return RESULTS.findIndex(pattern => pattern.test(name)) + 1 || RESULTS.length + 1;
   });

@@ -12,7 +12,7 @@ from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
 from pemltools.formats.tabular.writer import Sheet, write_tsv, write_xlsx
 from pemltools.io.output import atomic_output, is_stream, refuse_to_replace
-from pemltools.reports.pages.explanations import leading, sentence_of, terms_in
+from pemltools.reports.pages.explanations import leading, sentences_of, terms_in
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
 from pemltools.reports.pages.stylesheets import page
 
@@ -71,7 +71,7 @@ class Tables:
         """After the tiles of its leading numbers."""
         first = leading(self.summary)
         rest = {name: value for name, value in self.summary.items() if name not in first}
-        sentences = [sentence_of(*step) for step in self.steps.items()]
+        sentences = sentences_of(self.steps)
         method = (part("p", sentence, class_="method") for sentence in sentences)
         terms = terms_in([*self.summary, *sentences])
         yield tiles(first)

@@ -10,7 +10,8 @@ _LEADING = (
     r"adjusted p ≤",
     r"^minimal list$",
     r"^target .* that pass$",
-    r"^(clusters|spots with a protein|protein groups with a value)$",
+    r"^target (spectra|residue pairs) that pass, .* proteins?$",
+    r"^(clusters|spots with a protein|protein groups with a value|sites|peptidoforms with a value)$",
     r" in all samples$",
     r"^(tested|proteins|assays|spots|accepted PSMs)$",
 )
@@ -18,6 +19,7 @@ _MOST_LEADING = 4
 # By the start of a step's record.
 _METHODS = {
     "target-decoy": "Error rates were estimated from the matches to decoys",
+    "(TD - DD) / TT": "Error rates were estimated from the pairs with one decoy and with two",
     "DBParser's comparison": "The samples were compared by DBParser's classes of proteins",
     "DBParser": "Proteins were sorted into DBParser's classes by the peptides that they share",
     "Markov clustering": "Proteins of similar sequence were joined by Markov clustering",
@@ -25,7 +27,7 @@ _METHODS = {
     "PeptideProphet's mixture model": "Matches got their probabilities from PeptideProphet's mixture model",
     "Proteios": "The engines' hits were combined spot by spot, as in Proteios",
     "posterior error probabilities": "The engines were combined for each spectrum by their error probabilities",
-    "moderated t-test": "Each protein was tested by a moderated t-test",
+    "moderated t-test": "Each {level} was tested by a moderated t-test",
 }
 # By the start of a parameter's record. A switch that is off, and not named here, goes without saying.
 _PARAMETERS = {
@@ -57,11 +59,16 @@ _PARAMETERS = {
     "normalise none": "without normalisation",
     "normalise mode": "normalised by the most usual ratio",
     "normalise ": "normalised by the {}",
-    "rollup polish": "rolled up to proteins by median polish",
-    "rollup maxlfq": "rolled up to proteins by MaxLFQ",
+    "rollup polish": "rolled up to {level}s by median polish",
+    "rollup maxlfq": "rolled up to {level}s by MaxLFQ",
     "rollup reported": "with the tool's own values of proteins",
     "shared peptides razor": "giving a shared peptide to its best-supported group",
     "shared peptides left out": "leaving shared peptides out",
+    "level ": "",
+    "modification ": "for the modification {}",
+    "localisation ": "counting a site from a probability of {} on",
+    "adjusted by ": "taking out the change of its protein in {}",
+    "link q ": "accepting residue pairs up to a q-value of {}",
     "design ": "by the design in {}",
     "seed ": "with the random seed {}",
 }
@@ -82,6 +89,7 @@ _TERMS = {
     r"^p$": ("p", "how often chance alone would give such a difference"),
     r"adjusted p": ("Adjusted p", "the share of false findings expected among all with this value or less"),
     r"^assays?$": ("Assay", "one sample, as measured in one run or channel"),
+    r"^multiplicity$": ("Multiplicity", "how many such modifications the site's peptides have"),
     r"^coverage": ("Coverage", "the share of a protein's sequence that its peptides cover"),
     r"^clusters?$": ("Cluster", "proteins of similar sequence"),
     r"^alpha$": ("Alpha", "the share of false hits that is accepted"),
@@ -95,18 +103,24 @@ def leading(summary: Mapping[str, object]) -> dict[str, object]:
     return {name: summary[name] for name in counts[:_MOST_LEADING]}
 
 
-def sentence_of(step: str, record: str) -> str:
-    """`record` is as the outputs keep it: the method, and then each parameter after a semicolon."""
+def sentences_of(steps: Mapping[str, str]) -> list[str]:
+    """A step's record is as the outputs keep it: the method, and then each parameter after a semicolon."""
+    level = re.search(r"; level (site|peptide)\b", " ".join(steps.values()))
+    return [_sentence(step, record, level[1] if level else "protein") for step, record in steps.items()]
+
+
+def _sentence(step: str, record: str, level: str) -> str:
     method, *parameters = record.split("; ")
-    start = f"Proteins were quantified by {method}" if step.endswith("quantify") else f"{step}: {method}"
-    phrases = [phrase for phrase in map(_phrase, parameters) if phrase]
-    return _METHODS.get(method, start) + (f", {listing(phrases, 'and', len(phrases))}." if phrases else ".")
+    start = f"{level.capitalize()}s were quantified by {method}" if step.endswith("quantify") else f"{step}: {method}"
+    phrases = [phrase for parameter in parameters if (phrase := _phrase(parameter, level))]
+    start = _METHODS[method].format(level=level) if method in _METHODS else start
+    return start + (f", {listing(phrases, 'and', len(phrases))}." if phrases else ".")
 
 
-def _phrase(parameter: str) -> str:
+def _phrase(parameter: str, level: str) -> str:
     for start, phrase in _PARAMETERS.items():
         if parameter.startswith(start):
-            return phrase.format(parameter.removeprefix(start))
+            return phrase.format(parameter.removeprefix(start), level=level)
     return "" if parameter.endswith(" no") else f"with {parameter.removesuffix(' yes')}"
 
 

@@ -62,7 +62,7 @@ class OpenSearch:
         """Changes `ions`."""
         fields = self._fields
         shifts = fields.numbers(block, "mass_shift")
-        glycans = self._glycans(block)
+        glycans, doubtful = self._glycans(block)
         is_shifted, gaps = self._gaps(block, ions, shifts)
         rows = np.flatnonzero(~np.isnan(gaps))
         sites, names = (fields.cells(block, key).take(rows).to_pylist() for key in ("shift_sites", "shift_name"))
@@ -79,6 +79,8 @@ class OpenSearch:
             self._reader.change(
                 ions, row, self._with_glycan(self._reader.peptides[ions.peptidoforms[row]], composition)
             )
+        for row, composition in doubtful.items():
+            self._reader.change(ions, row, _with_its_mass(self._reader.peptides[ions.peptidoforms[row]], composition))
         of_rows, at, of_targets = np.array(places, int).reshape(-1, 3).T
         candidates = Candidates(of_rows, at, np.full(len(at), np.nan), of_targets, list(targets))
         return Shifts(
@@ -116,19 +118,24 @@ class OpenSearch:
             return Modification(None, mass)
         return self._reading.modification(peptide.sequence, locations[0] if len(locations) == 1 else None, mass, name)
 
-    def _glycans(self, block: Block) -> dict[int, Glycan]:
-        """By row, the compositions that pass. Any other glycan stays a mass."""
+    def _glycans(self, block: Block) -> tuple[dict[int, Glycan], dict[int, Glycan]]:
+        """By row, the compositions that pass, and those that fail."""
         if "glycan" not in self._fields:
-            return {}
+            return {}, {}
         q_values = np.nan_to_num(self._fields.numbers(block, "glycan_q"))
         is_assigned = block.is_wanted & self._fields.is_filled(block, "glycan")
         passes = self._reading.intake.limits.admits(Level.MATCH, q_values)
         note = "A glycan fails by its own q-value, so its peptide has it only as a mass."
         self._reading.notes.warn(note, int(np.count_nonzero(is_assigned & ~passes)))
-        rows = np.flatnonzero(is_assigned & passes)
+        rows = np.flatnonzero(is_assigned)
         cells = self._fields.cells(block, "glycan").take(rows).to_pylist()
         compositions = (glycan(cell.partition("%")[0].strip()) for cell in cells)
-        return {row: composition for row, composition in zip(rows.tolist(), compositions, strict=True) if composition}
+        passing: dict[int, Glycan] = {}
+        failing: dict[int, Glycan] = {}
+        for row, composition in zip(rows.tolist(), compositions, strict=True):
+            if composition:
+                (passing if passes[row] else failing)[row] = composition
+        return passing, failing
 
     def _with_glycan(self, peptide: Peptide, composition: Glycan) -> Peptide:
         modifications = (
@@ -146,6 +153,17 @@ class OpenSearch:
             if fields.is_filled(block, field).any():
                 scores[key] = without_empty(fields.text(block, field))
         return scores | ({GLYCAN_Q: nullable(fields.numbers(block, "glycan_q"))} if "glycan_q" in fields else {})
+
+
+def _with_its_mass(peptide: Peptide, composition: Glycan) -> Peptide:
+    """Without the name that Unimod has for that mass."""
+    modifications = (
+        Modification(modification.location, round(modification.mass, 4))
+        if modification.mass and abs(modification.mass - composition.mass) <= SAME
+        else modification
+        for modification in peptide.modifications
+    )
+    return peptide._replace(modifications=tuple(modifications))
 
 
 def _locations(placed: str, sequence: str) -> list[int]:

@@ -5,6 +5,8 @@ import io
 
 from support import content, shared
 
+PHOSPHATE = 79.966331
+
 
 def experiment(path):
     return shared(f"experiments/{path}")

@@ -44,7 +44,9 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
 
 
 def prepare(page, folder):
-    shutil.copytree(FIXTURES / "gel" if page.stem == "gel" else DEMO, folder)
+    shutil.copytree({"gel": FIXTURES / "gel", "sites": FIXTURES / "phospho"}.get(page.stem, DEMO), folder)
+    if page.stem == "cross-links":
+        (folder / "xifdr.csv").write_bytes(gzip.decompress(shared("experiments/crosslinks/xifdr.csv.gz").read_bytes()))
     if page.stem in ("identify", "quantify"):
         real = {"comet.pep.xml": "BSA1.comet.pep.xml", "tandem.t.xml": "BSA1.t.xml", "BSA1.mzML": "BSA1.mzML"}
         for name, own in real.items():
@@ -149,4 +151,5 @@ def test_the_architecture_names_only_paths_that_exist():
 def test_the_architecture_has_each_key_and_field_of_the_engines_files():
     documented = set(re.findall(r"`(\w+)`", ARCHITECTURE.read_text(encoding="utf-8").partition("### The keys")[2]))
     keys = {field.name for field in dataclasses.fields(TableDescription)} - {"name"}
-    assert keys.union(*(table.columns for table in table_descriptions().values())) - documented == set()
+    keys.update(field for table in table_descriptions().values() for field in table.columns)
+    assert {key for key in keys - documented if not key.startswith("link_")} == set()

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from pemltools.algorithms.fragments import Ion, fragment_ions
-from pemltools.model.results.crosslinks import is_of_a_link
-from pemltools.model.results.identifications import Modification, Peptide
+from pemltools.model.results.identifications import Modification, Peptide, is_of_a_link
 from pemltools.model.results.localisations import Candidate
 from pemltools.vocab import cv
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pemltools.model.arrays import Ints
 from pemltools.model.columns import records
-from pemltools.model.results.identifications import Modification, Peptide, Places, Protein
+from pemltools.model.results.identifications import Modification, Peptide, Places, Protein, is_of_a_link
 from pemltools.model.results.store import Results
 from pemltools.vocab import cv
 from pemltools.vocab.linkers import usual_names
@@ -71,10 +71,6 @@ class Link(NamedTuple):
     def decoys(self) -> int:
         """How many of its peptides are decoys."""
         return sum({end.psm: end.places.is_decoy for end in self.ends}.values())
-
-
-def is_of_a_link(modification: Modification) -> bool:
-    return modification.is_link_donor or modification.is_link_acceptor
 
 
 def linker_name(name: str, mass: float | None) -> str:

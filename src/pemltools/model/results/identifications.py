@@ -312,3 +312,7 @@ def run_name(file_name: str) -> str:
     """The name without the suffixes of formats. A run's own name may have dots in it."""
     suffixes = "mzml|mzxml|mzdata|mgf|pkl|dta|ms2|raw|wiff|d|xml|pep|pepxml|t|dat|sqt|mzid|mztab|omx|txt|tsv|csv"
     return re.sub(rf"(?i)(?<=.)(?:\.(?:{suffixes}|gz|zip|tar|tgz|wiff2|comet|pout|ssv|spo|fasta))+$", "", file_name)
+
+
+def is_of_a_link(modification: Modification) -> bool:
+    return modification.is_link_donor or modification.is_link_acceptor

@@ -15,7 +15,14 @@ from pemltools.model.columns import Lookup, as_numpy, distinct, nullable, record
 from pemltools.model.results.amounts import Amounts, Ion, proteins_of
 from pemltools.model.results.database import Store
 from pemltools.model.results.groups import ProteinGroup
-from pemltools.model.results.identifications import Evidence, Peptide, Places, Protein, Search, SpectraFile
+from pemltools.model.results.identifications import (
+    Evidence,
+    Peptide,
+    Places,
+    Protein,
+    Search,
+    SpectraFile,
+)
 from pemltools.model.results.localisations import SITES_IN_SQL, Candidate, candidates_in
 from pemltools.model.results.score_columns import ScoreColumns
 from pemltools.model.results.scores import Scores

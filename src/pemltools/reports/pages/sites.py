@@ -12,8 +12,7 @@ from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.model.arrays import Ints
 from pemltools.model.columns import as_numpy, records
 from pemltools.model.results.amounts import Site
-from pemltools.model.results.crosslinks import is_of_a_link
-from pemltools.model.results.identifications import Peptide, Protein
+from pemltools.model.results.identifications import Peptide, Protein, is_of_a_link
 from pemltools.model.results.localisations import CONFIDENT, Candidate
 from pemltools.model.results.scores import MASS_SHIFT, SHIFT_NAME
 from pemltools.model.results.store import Results

@@ -21,8 +21,7 @@ from pemltools.loading.acquisition import acquisition_of
 from pemltools.loading.metadata_probe import instrument_models
 from pemltools.loading.readings import finish_reading, read_into, readings_of
 from pemltools.model.results.amounts import Ion
-from pemltools.model.results.crosslinks import is_of_a_link
-from pemltools.model.results.identifications import Peptide, base_name, names_no_file, run_key
+from pemltools.model.results.identifications import Peptide, base_name, is_of_a_link, names_no_file, run_key
 from pemltools.model.results.store import Results
 
 

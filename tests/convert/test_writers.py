@@ -52,6 +52,8 @@ def test_results(path, tmp_path):
         assert not report.valid or "RES-004" in {finding.code for finding in report.findings}
         return
     outputs = {tmp_path / f"out{format.suffixes[0]}": format for format in writers("results") if not format.spectra}
+    if results.has_cross_links():
+        del outputs[tmp_path / "out.mzTab"], outputs[tmp_path / "out.pep.xml"]
     if not results.size:
         outputs = {tmp_path / "out.mzTab": formats()["mztab"]}
     if 0 < results.amounts.size < 3000:

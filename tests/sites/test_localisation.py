@@ -196,6 +196,13 @@ def test_the_encoding_in_mztab_is_validated(value, expected, tmp_path):
     assert [code for code in codes(pemltools.validate(path)) if code.startswith("MZTAB")] == expected
 
 
+def test_the_lists_of_phosphors_in_an_older_mzidentml_become_the_standards_terms(tmp_path):
+    source = shared("corpus/results/mzidentml-1.1/MzID_PTMS.scored.mzid")
+    pemltools.convert(source, tmp_path / "out.mzid")
+    assert all_of(tmp_path / "out.mzid") == all_of(source)
+    assert (0.136, False) in sites(source).values()
+
+
 def test_luciphor_in_idxml_has_probabilities():
     found = sites(shared("corpus/tools/others/luciphor.idXML"))
     assert found

@@ -49,9 +49,18 @@ def _line(indent: str, param: tuple[str, str], value: str) -> str:
     return around(indent + param[0], value, f"{param[1]}\n")
 
 
+def _score(key: str, has_sites: bool) -> known.Param:
+    """Where sites are scored, the terms for that must have the standard's form, which older files' values lack."""
+    param = as_param(key)
+    is_of_sites = any(
+        bundled_vocabulary().is_a(key, root) for root in (cv.LOCALISATION_SCORE, cv.MODIFICATION_POSITION_SCORE)
+    )
+    return known.free(param.name) if has_sites and is_of_sites else param
+
+
 def _scores(results: Results, search: Search, params: ParamWriter, leading: str | None, has_sites: bool) -> str:
     keys = sorted(results.score_keys([search]), key=lambda key: key != leading)
-    lines = [_line("   ", params.around_value(as_param(key)), score_in_xml(results, key)) for key in keys]
+    lines = [_line("   ", params.around_value(_score(key, has_sites)), score_in_xml(results, key)) for key in keys]
     # OpenMS passes over a match that has no score with a term, unless it has the general one.
     lacks = [f"{results.scores.column(key)} IS NULL" for key in keys if bundled_vocabulary().is_a(key, cv.PSM_SCORE)]
     # Where sites are scored, the mapping rules want more than that. No match was rejected for its sites.

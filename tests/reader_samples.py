@@ -121,6 +121,26 @@ _LINKS = [
     }
     for scan, first, second in ((1, "VVKSGAEK", "AKDLR"), (2, "LMKPQSTR", "GKEFR"))
 ]
+_OPENSWATH = [
+    {"transition_group_id": number, "decoy": 0, "filename": "a.mzML", "RT": 600.5, "FullPeptideName": text, "Charge": 2}
+    | {"mz": mz, "Intensity": 1000 * number, "ProteinName": proteins, "peak_group_rank": 1, "m_score": 0.001}
+    for number, text, mz, proteins in ((1, "LM(UniMod:35)NPQSTR", _OXIDISED, "2/P1/P2"), (2, "VVTSGAEK", _PLAIN, "P1"))
+]
+_SKYLINE = [
+    {"Protein": "P1", "Peptide Modified Sequence": "LM[+16]NPQSTR", "Precursor Charge": 2, "Replicate": run}
+    | {"Isotope Label Type": "light", "Total Area": area}
+    for run, area in (("a", 1000), ("b", 3000))
+]
+
+
+def _of_tmt_integrator(*rows):
+    return [
+        {"Index": index, "Gene": "G1", "ProteinID": "P1", "Peptide": peptide, "MaxPepProb": 1}
+        | {"ReferenceIntensity": 20.5, "a": 20 + number, "b": 19.5}
+        for number, (index, peptide) in enumerate(rows)
+    ]
+
+
 _FRAGPIPE, _OTHERS = "corpus/tools/fragpipe", "corpus/tools/others"
 _SITES, _CROSS_LINKS = "experiments/sites", "experiments/crosslinks"
 
@@ -128,6 +148,7 @@ SAMPLES = {
     "alphadia": Sample(_ALPHADIA),
     "alphadia-ions": Sample(f"{_OTHERS}/AlphaDIA_1.10_sample.tsv"),
     "bioworks": Sample("results/bioworks.xml", rb"<peptide>", (rb"M\*L", b"ML")),
+    "chimerys": Sample("experiments/others/chimerys.tsv.gz"),
     "comet": Sample(f"{_OTHERS}/comet-tsv-cut.txt.gz", rows_above=1),
     "crosslinks": Sample(_LINKS, pair=("peptidoform_2", ".")),
     "crux": Sample("corpus/studies/crux/search.target.txt"),
@@ -150,6 +171,8 @@ SAMPLES = {
     "mascot-dat": Sample("results/fingerprint.dat", rb"(?m)^h\d+_q\d+=\d", (rb",00000100000,", b",00000000000,")),
     "mascot-xml": Sample("gel/results/G1-mascot.xml", rb"<peptide ", (rb"<pep_calc_mr>1", b"<pep_calc_mr>2")),
     "maxquant": Sample("maxquant/combined/txt/msms.txt"),
+    "maxquant-dia": Sample("experiments/label-free/maxdia/evidence.txt.gz"),
+    "maxquant-peptides": Sample("experiments/label-free/maxquant-peptides/peptides.txt.gz"),
     "maxquant-evidence": Sample("corpus/tools/maxquant/MaxQuant_2_5_1_evidence_sample.txt.gz"),
     "maxquant-groups": Sample("corpus/tools/maxquant/08-proteinGroups.txt"),
     "maxquant-sites": Sample(f"{_SITES}/maxquant-table/Phospho (STY)Sites.txt.gz"),
@@ -167,6 +190,7 @@ SAMPLES = {
     "mztab": Sample("tables/search.mzTab", rb"(?m)^PSM\t", (rb",5-UNIMOD:35", b"")),
     "omssa-csv": Sample("corpus/results/omssa/2780_results.csv"),
     "omssa-xml": Sample("results/search.omx", rb"<MSHits>", (rb"(?s)<MSModHit>.*</MSModHit>", b"")),
+    "openswath": Sample(_OPENSWATH),
     "peaks": Sample(_PEAKS),
     "peaks-features": Sample(f"{_OTHERS}/PEAKS.lfq.dia.features.sample5000.csv.gz"),
     "pepxml": Sample("demo/run.pep.xml", rb"<search_hit ", (rb'<mod_aminoacid_mass position="5"[^>]*>', b"")),
@@ -182,10 +206,15 @@ SAMPLES = {
     "sage": Sample("corpus/tools/sage/sage_v0_14.tsv"),
     "sage-lfq": Sample("corpus/tools/sage/sage_sample_input_lfq.tsv.gz"),
     "sequest-out": Sample("corpus/results/sequest/SequestOutfile.out", rb"(?m)^ +\d+\. +\d+ /", (rb"M\*V", b"MV")),
+    "skyline": Sample("experiments/others/skyline.csv.gz"),
+    "skyline-precursors": Sample(_SKYLINE),
     "spectronaut": Sample("reported/imputed.spectronaut.tsv"),
     "spectrum-mill": Sample("results/run.4.4.2.pkl.spo", rb"(?m)^\d", (rb"EmN(.*)m:Oxidized methionine", rb"EMN\1")),
     "spectrum-mill-ssv": Sample("results/mill.ssv"),
     "sqt": Sample("corpus/results/sequest/small.sqt", rb"(?m)^M\t", (rb"Y#RLGG", b"YRLGG")),
+    "tmt-integrator": Sample("experiments/labels/tmt-integrator/abundance_protein_MD.tsv.gz"),
+    "tmt-integrator-peptides": Sample(_of_tmt_integrator(("P1_VVTSGAEK", "VVTSGAEK"), ("P1_LMNPQSTR", "LMNPQSTR"))),
+    "tmt-integrator-sites": Sample(_of_tmt_integrator(("P1_S6", "VVTsGAEK"), ("P1_T17", "LMNPQStR"))),
     "tsv": Sample("results/psms.csv"),
     "xifdr": Sample(f"{_CROSS_LINKS}/xifdr.csv.gz", pair=("PepSeq2", ".")),
     "xisearch": Sample(f"{_CROSS_LINKS}/dsso/xisearch.csv", pair=("Peptide2", ".")),

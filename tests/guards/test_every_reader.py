@@ -14,6 +14,8 @@ from reader_samples import all_samples
 
 SAMPLES = all_samples()
 READERS = [name for name, format in formats().items() if format.results and format.results.read]
+# A table that is only a part of another's rows is tried with that.
+READERS = [name for name in READERS if not getattr(table_descriptions().get(name), "is_joined", False)]
 TABLES = [name for name in READERS if formats()[name].is_table]
 MASSES = ("mz", "mass", "calculated_mz", "calculated_mass", "calculated_mh", "mh")
 
@@ -56,7 +58,9 @@ def test_an_added_column_is_named_and_kept(name, path):
     SAMPLES[name].rewrite(path, [["Added verdict", *header], *(["7", *row] for row in rows)])
     found = pemltools.tables(path)
     if "Added verdict" in found["quantities"]["assay"].to_pylist():
-        assert "(?P<run>.+)" in table_descriptions()[name].ion_amounts.values()  # there, each further column is a run
+        own = table_descriptions()[name]
+        patterns = (own.ion_amounts | own.group_amounts | own.site_amounts).values()
+        assert any(re.fullmatch(pattern, "Anything") for pattern in patterns)  # there, each further column is an assay
         return
     kept = [table[column] for table in found.values() for column in table.column_names if "Added verdict" in column]
     assert {str(value).removesuffix(".0") for column in kept for value in column.to_pylist()} - {"None"} == {"7"}

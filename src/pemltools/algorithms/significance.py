@@ -91,9 +91,9 @@ def difference_of(first: Estimates, other: Estimates) -> Estimates:
 def moderated_contrasts(values: Floats, layout: Layout, contrasts: Sequence[tuple[int, int]]) -> list[Estimates]:
     """For each contrast, which is a treatment and its control.
 
-    A row is fitted by least squares to the values that it has, and needs two of each condition that are not alone in
-    their blocks. Variances are drawn towards a prior that is fitted to all rows (Smyth, Stat Appl Genet Mol Biol
-    2004), and that follows the rows' mean level (Law and others, Genome Biol 2014).
+    A row is fitted by least squares to the values that it has. Of those that are not alone in their blocks, it needs
+    two in one condition and one in the other. Variances are drawn towards a prior that is fitted to all rows (Smyth,
+    Stat Appl Genet Mol Biol 2004), and that follows the rows' mean level (Law and others, Genome Biol 2014).
     """
     conditions = _indicators(layout.conditions)
     terms = conditions if layout.batches is None else np.hstack([conditions, _indicators(layout.batches)])
@@ -105,7 +105,8 @@ def moderated_contrasts(values: Floats, layout: Layout, contrasts: Sequence[tupl
         _fitted(values[index : index + step], terms, layout.blocks, wanted) for index in range(0, len(values), step)
     )
     difference, spread, squares, freedom, counts = map(np.concatenate, zip(*fits, strict=True))
-    difference[(counts[:, np.array(contrasts)].min(2) < 2) | (freedom < 1)[:, None]] = np.nan
+    of_sides = counts[:, np.array(contrasts)]
+    difference[(of_sides.min(2) < 1) | (of_sides.max(2) < 2) | (freedom < 1)[:, None]] = np.nan
     errors = np.full(difference.shape, np.nan)
     all_freedom = np.full(len(values), np.nan)
     usable = ~np.isnan(difference).all(1)

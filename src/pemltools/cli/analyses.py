@@ -41,6 +41,8 @@ def _analyse(name: str, **options: Any) -> None:
     analysis = analyse(name, **options)
     terminal.summary(analysis.summary)
     terminal.notes(analysis.notes)
+    if terminal.IS_VERBOSE.get():
+        terminal.note(printable(f"Method: {analysis.method}"))
     if not options["output"]:
         terminal.note("Nothing was written: -o names an output.")
 

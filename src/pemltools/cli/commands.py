@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 import typer
+from typer.core import TyperCommand
 
 from pemltools.cli.terminal import IS_VERBOSE
 from pemltools.core.errors import UsageError
@@ -38,6 +39,19 @@ def group(parent: typer.Typer, name: str, help: str) -> typer.Typer:
     return subgroup
 
 
+class _WithGroups(TyperCommand):
+    """typer shows groups of options only through rich, whose import would slow the help."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                groups.setdefault(getattr(parameter, "rich_help_panel", None) or "Options", []).append(record)
+        for heading, records in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
 def command(app: typer.Typer, *options: Option, name: str | None = None, help: str | None = None) -> Callable[[F], F]:
     """The function gets the checked value of each option, by keyword."""
 
@@ -53,7 +67,7 @@ def command(app: typer.Typer, *options: Option, name: str | None = None, help: s
         context = Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context)
         run.__signature__ = Signature([context, *map(_parameter, (*options, _VERBOSE))])  # type: ignore[attr-defined]
         word = name or function.__name__.rstrip("_")
-        app.command(word, context_settings=HELP_DEFAULT, help=help or function.__doc__)(run)
+        app.command(word, cls=_WithGroups, context_settings=HELP_DEFAULT, help=help or function.__doc__)(run)
         return function
 
     return register
@@ -70,6 +84,7 @@ def _parameter(option: Option) -> Parameter:
         info = typer.Argument(... if option.is_required else None, metavar=option.metavar, hidden=True)
     else:
         shown: dict[str, Any] = {"help": option.help, "metavar": option.metavar, "envvar": option.variable}
+        shown["rich_help_panel"] = option.group or None
         info = typer.Option(... if option.is_required else default, *flags, case_sensitive=False, **shown)
     return Parameter(
         option.name, Parameter.KEYWORD_ONLY, default=info, annotation=list[kind] if option.is_repeated else kind

@@ -30,7 +30,14 @@ def convert(inputs: tuple[Path, ...], output: str, jobs: int | None, **options: 
     an output folder. A choice that bears on the result is a warning; --verbose shows the details too.
     """
     from pemltools.workflows.convert import api
+    from pemltools.workflows.convert.hand_off_task import hand_off_if_asked
 
+    if handed_off := hand_off_if_asked(inputs, output, options):
+        typer.echo(
+            f"{printable(output)}: {handed_off.proteins:,} proteins or sites in {plural(handed_off.samples, 'assay')}"
+        )
+        terminal.notes(handed_off.notes)
+        return
     planned, settings = api.prepare(inputs, output, options)
     if others := [printable(source.name) for source in planned.skipped]:
         # Such a file may yet give the results their settings or spectra.

@@ -7,6 +7,7 @@ from pemltools.core.errors import UsageError
 _MODULES = {
     "server": ("alembic", "argon2", "docx", "fastapi", "jinja2", "python_multipart", "sqlalchemy", "uvicorn"),
     "vendors": ("lzf", "olefile", "opentfraw"),
+    "anndata": ("anndata",),
     "cluster": ("distributed",),
 }
 

@@ -4,8 +4,8 @@ import inspect
 import math
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -33,6 +33,8 @@ class Option:
     is_argument: bool = False
     variable: str | None = None
     """One of the environment, for the command line."""
+    group: str = ""
+    """The heading under which the help lists it."""
 
     @property
     def spellings(self) -> tuple[str, ...]:
@@ -138,6 +140,15 @@ SEED = Option("seed", "", WHOLE, "N", 1)
 def declared(option: Option) -> Any:
     """A field of a dataclass of options."""
     return field(default=option.usual, metadata={"option": option})
+
+
+def grouped(options: Iterable[Option], groups: Mapping[str, Sequence[str]], otherwise: str) -> list[Option]:
+    """In the order of `groups`, which has the names under each heading."""
+    by_name = {option.name: option for option in options}
+    listed = [
+        replace(by_name.pop(name), group=group) for group, names in groups.items() for name in names if name in by_name
+    ]
+    return [*listed, *(replace(option, group=otherwise) for option in by_name.values())]
 
 
 def options_of(holder: Any, *names: str) -> list[Option]:

@@ -25,6 +25,7 @@ from pemltools.loading.result_options import ResultOptions
 from pemltools.loading.sequences import add_sequences
 from pemltools.model.results.amounts import Ion, Site
 from pemltools.model.results.identifications import Search, run_name
+from pemltools.model.results.reporter_limits import ReporterLimits
 from pemltools.model.results.store import Results
 
 
@@ -70,6 +71,7 @@ def load(
         options.limits,
         options.keeps_unknown_columns,
         options.needs_sites,
+        options.reporter_limits,
     )
     sources = list(sources)
     if options.prefers_tables_of_sites and not any(source.named for source in sources):
@@ -102,6 +104,7 @@ def load(
         place_peptides(results, notes, None)
         complete(results, notes)
         _report_rejections(results, intake, notes)
+        _refuse_idle_limits(options.reporter_limits, intake.limits_applied)
         on_failure.pop_all()
     return results
 
@@ -123,6 +126,15 @@ def _refuse_idle_options(options: ResultOptions, readings: list[ResultReading], 
     ):
         if is_idle:
             raise without_effect(flag, why)
+
+
+def _refuse_idle_limits(limits: ReporterLimits | None, applied: set[str]) -> None:
+    for flag, limit in (
+        ("--min-signal-to-noise", limits and limits.signal_to_noise),
+        ("--min-purity", limits and limits.purity),
+    ):
+        if limit is not None and flag not in applied:
+            raise without_effect(flag, "The input has no such column beside reporter ions.")
 
 
 def _report_rejections(results: Results, intake: Intake, notes: Notes) -> None:

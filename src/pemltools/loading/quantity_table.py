@@ -22,7 +22,8 @@ _NAMING = {
         *("same site", "genes", "description", "contaminant"),
     ),
 }
-_NO_ASSAYS = ("peptides", "charge", "psms", "method")
+_KEYS = {"protein": "accession", "peptide": "peptide", "site": "accession"}
+_NO_ASSAYS = ("peptides", "charge", "psms", "method", "measure", "imputed")
 _FLAGS, _WHOLE, _DECIMAL = ("contaminant", "shared"), ("position", "multiplicity"), ("probability", "site probability")
 
 
@@ -33,6 +34,12 @@ class QuantityTable(NamedTuple):
     titles: list[str]
     values: Floats
     method: str
+    """As the tables of earlier releases have it."""
+    are_counts: bool
+    ratios: dict[tuple[str, str], Floats]
+    """By the titles of the numerator and the denominator."""
+    imputed: int
+    """So many values were imputed, and are missing again."""
 
 
 def _is_header(names: set[str]) -> bool:
@@ -58,14 +65,35 @@ def quantity_table(source: Source) -> QuantityTable:
     )
     titles = [name for name in table.names if name.lower() not in (*_NAMING[level], *_NO_ASSAYS)]
     ratios = {name.removesuffix(_OF_A_RATIO[1]) for name in titles if name.endswith(_OF_A_RATIO[1])}
-    titles = [name for name in titles if name not in {ratio + ending for ratio in ratios for ending in _OF_A_RATIO}]
-    rows = named_rows(source, {name: [] for name in (*_NAMING[level], "method", *titles)}, ["accession"])
-    values = np.array([[row.number(title) for title in titles] for row in rows], float).reshape(-1, len(titles))
+    sides = {name: pair for name in titles if (pair := _sides_of(name, titles))}
+    others = {ratio + ending for ratio in ratios for ending in _OF_A_RATIO}
+    titles = [name for name in titles if name not in others and name not in sides]
+    rows = named_rows(source, {name: [] for name in (*_NAMING[level], *_NO_ASSAYS, *titles, *sides)}, [_KEYS[level]])
+    of_labels = {pair: np.array([row.number(name) for row in rows], float) for name, pair in sides.items()}
+    values = np.array([[row.number(title) for title in titles] for row in rows], float).reshape(len(rows), len(titles))
+    if not titles:  # a table of ratios alone
+        titles = list(dict.fromkeys(title for pair in of_labels for title in pair))
+        values = np.ones((len(rows), len(titles)))
+    marks = [f";{row.text('imputed')};" for row in rows]
+    is_imputed = np.array([[f";{title};" in mark for title in titles] for mark in marks], bool).reshape(values.shape)
+    values[is_imputed] = np.nan
     naming = (name for name in _NAMING[level] if table.position(name) is not None)
     names: dict[str, Any] = {name: [_cell(row, name) for row in rows] for name in naming}
     if level != "peptide":
         names.setdefault("residue" if level == "site" else "description", [""] * len(rows))
-    return QuantityTable(level, names, titles, values, next(filter(None, (row.text("method") for row in rows)), ""))
+    method, measure = (next(filter(None, (row.text(name) for row in rows)), "") for name in ("method", "measure"))
+    are_counts = bool(measure) or any(f"quantify: {name};" in method for name in ("spectra", "NSAF", "summed Xcorr"))
+    return QuantityTable(level, names, titles, values, method, are_counts, of_labels, int(is_imputed.sum()))
+
+
+def _sides_of(name: str, titles: list[str]) -> tuple[str, str] | None:
+    """Of a column such as "a heavy/light", or "treated heavy/control light"."""
+    numerator, _, denominator = name.partition("/")
+    if " " not in denominator:
+        denominator = f"{numerator.rpartition(' ')[0]} {denominator}".strip()
+    pair = numerator, denominator
+    are_labels = all(side.endswith(("light", "medium", "heavy")) for side in pair)
+    return pair if "/" in name and (are_labels or set(pair) <= set(titles)) else None
 
 
 def _cell(row: Row, name: str) -> object:

@@ -16,6 +16,7 @@ from pemltools.formats.standards.fasta import is_fasta
 from pemltools.io.source import Source, StrPath, expand, single_source
 from pemltools.model import params as known
 from pemltools.model.results.q_limits import QLimits
+from pemltools.model.results.reporter_limits import ReporterLimits
 from pemltools.vocab.modifications import by_name, split_name
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ class ResultOptions:
     """Whether those of a tool's folder are read in place of its other tables."""
     mass_shifts: bool = False
     limits: QLimits = field(default_factory=QLimits)
+    reporter_limits: ReporterLimits | None = None
     keeps_unknown_columns: bool = False
     shows_what_it_can: bool = False
     """For a page: a damaged record is left out with a warning. A file that is cut short is still an error."""

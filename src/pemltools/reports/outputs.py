@@ -1,8 +1,7 @@
-"""The result of an analysis as TSV, a workbook or a page, each with the record of its method."""
+"""The result of an analysis as a table, a workbook or a page. All but plain text record its method."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, repeat
 from pathlib import Path
 from typing import IO
 
@@ -10,13 +9,14 @@ from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.limits import MOST_ROWS
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
-from pemltools.formats.tabular.writer import Sheet, write_tsv, write_xlsx
+from pemltools.formats.tabular.writer import Sheet, write_parquet, write_tsv, write_xlsx
 from pemltools.io.output import atomic_output, is_stream, refuse_to_replace
 from pemltools.reports.pages.explanations import leading, sentences_of, terms_in
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
 from pemltools.reports.pages.stylesheets import page
 
 KINDS = (".tsv", ".xlsx", ".html")
+OF_ONE_TABLE = (".tsv", ".csv", ".parquet")
 
 
 def kind_of(output: Path) -> str:
@@ -88,12 +88,10 @@ class Tables:
         with atomic_output(output, force) as file:
             if kind in self.writers:
                 self.writers[kind](file)
-            elif kind == ".tsv":
-                sheet = make()
-                rows = (
-                    [*row, method] for row, method in zip(sheet.rows, chain([self.method], repeat("")), strict=False)
-                )
-                write_tsv(Sheet(sheet.name, [*sheet.header, "method"], rows), file)
+            elif kind in (".tsv", ".csv"):
+                write_tsv(make(), file, "," if kind == ".csv" else "\t")
+            elif kind == ".parquet":
+                write_parquet(make(), file, {"method": self.method})
             elif kind == ".xlsx":
                 about = Sheet(
                     "Method", ["what", "value"], [[k, str(v)] for k, v in {**self.summary, **self.steps}.items()]

@@ -39,7 +39,7 @@ def detect(source: Source) -> Detected:
         first = first or head
         for format in options:
             if (version := format.sniff(head)) is not None:
-                if format.is_table and format.results and (refusal := refusal_by_name(source, head.text)):
+                if format.is_table and format.results and (refusal := refusal_by_name(source, head.text, format.name)):
                     raise refusal
                 return Detected(format, version, head)
     first = first or Head.of(content, source.name)

@@ -26,12 +26,12 @@ def _kinds() -> list[dict[str, Any]]:
     return list(tomllib.loads(resources.data_file("schemas/unread-tables.toml").read_text("utf-8"))["table"])
 
 
-def refusal_by_name(source: Source, text: str) -> ReadError | None:
-    """`text` is the start of the file."""
+def refusal_by_name(source: Source, text: str, taken_for: str = "") -> ReadError | None:
+    """`text` is the start of the file, and `taken_for` the format that it fits."""
     for header in possible_headers(text[: max(text.find("\n"), _LONGEST_START)].splitlines()[:5]):
         names = set(map(_letters, header.names))
         for kind in _kinds():
-            if names.issuperset(map(_letters, kind["columns"])):
+            if names.issuperset(map(_letters, kind["columns"])) and taken_for not in kind.get("unless", ()):
                 cause = f"This is {kind['title']}, which pemltools does not read."
                 return UnreadTable(source, cause, kind["remedy"], header.position + 1, "unrecognised")
     return None

@@ -1,5 +1,7 @@
 """Says what a file of no known format seems to be."""
 
+import re
+
 from pemltools.core.errors import ReadError
 from pemltools.core.mentions import mention
 from pemltools.core.wording import listing, quote
@@ -62,8 +64,25 @@ def _unknown_table(source: Source, head: Head) -> ReadError | None:
             f"The format is not recognised. The nearest is {title}, "
             f"but the table lacks {listing(map(quote, lacking), 'and')}."
         )
-    remedy = (
+    return ReadError(source, cause, _advice(names), header.position + 1, "unrecognised")
+
+
+def _advice(names: set[str]) -> str:
+    """For the kind of table that its columns suggest."""
+
+    def has(pattern: str) -> bool:
+        return any(re.search(pattern, name) for name in names)
+
+    export = "Export it with all the tool's own columns"
+    analyses = f"{mention('pemltools diffexp')} takes a table with a column for each sample, and before those"
+    has_peptides = has("^(?:.*modified|annotated|stripped|pep)?(?:peptide|sequence|seq){1,2}$|^proforma$")
+    if not has("scan|spec") and has("^(?:ptm)?(?:sites?|residue|aminoacid|position)(?:aa|location)?$|locali[sz]ation"):
+        return f"It seems to hold sites. {export}. Or else, {analyses} only accession, position and residue."
+    if not has("scan|spec") and has_peptides:
+        return f"It seems to hold peptides, and no spectra. {export}. Or else, {analyses} only peptide and accession."
+    if not has_peptides and has("protein|accession|gene|^pg") and not has("scan"):
+        return f"It seems to hold proteins. {export}. Or else, {analyses} only accession."
+    return (
         f"Export it with those columns, or name yours in a file for {mention('--columns')}: "
         'under [columns], write peptide = "..." and scan = "...".'
     )
-    return ReadError(source, cause, remedy, header.position + 1, "unrecognised")

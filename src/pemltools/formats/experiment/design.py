@@ -10,7 +10,7 @@ from pemltools.core.errors import ReadError
 from pemltools.core.mentions import mention
 from pemltools.core.wording import listing, quote
 from pemltools.formats.experiment.design_table import ANALYSIS_COLUMNS, COLUMNS, design_header, design_rows
-from pemltools.formats.experiment.measurement_tables import channel_key
+from pemltools.formats.experiment.measurement_tables import channel_key, is_a_label
 from pemltools.formats.tabular.cells import plain_name
 from pemltools.formats.tabular.reader import Row, Table
 from pemltools.io.source import Source
@@ -21,10 +21,22 @@ _BATCHES = ["factor value[batch]", "characteristics[batch]", "comment[batch]", "
 _REFERENCE = re.compile(r"(?i)(?:nt=)?(?:ref|reference|bridge|pool|pooled|norm)(?: sample| channel)?(?:;.*)?")
 _YES = re.compile(r"(?i)yes|y|true|1|x|sn=.*")
 _UNKNOWN = ("not available", "not applicable", "na", "n/a")
-
+_NAME = "name of the sample"
 
 EXCLUDED = "excluded"
 """The condition of a run or channel that is left out on purpose."""
+
+
+class Typed(NamedTuple):
+    """Cells of a row as the design spells them."""
+
+    file: str = ""
+    label: str = ""
+    replicate: str = ""
+    plex: str = ""
+    repeat: str = ""
+    names_subjects: bool = False
+    """Whether the header of the replicates says that one name in two conditions is one subject."""
 
 
 class Sample(NamedTuple):
@@ -32,6 +44,7 @@ class Sample(NamedTuple):
 
     line: int
     run: str
+    """In a design without files, the plex or else the sample."""
     channel: str
     condition: str
     replicate: str
@@ -45,6 +58,7 @@ class Sample(NamedTuple):
     is_reference: bool
     mixture: Hashable
     """Shared by the runs that are fractions of one injected mixture."""
+    typed: Typed = Typed()
 
     @property
     def is_excluded(self) -> bool:
@@ -81,25 +95,47 @@ def read_design(
     condition_columns = _condition_columns(table, factor, factors)
     needed = [factor or "condition"] if factor or is_for_a_test else []
     needed += [batch] if batch else []
-    rows = design_rows(source, ANALYSIS_COLUMNS | condition_columns | {batch_column: batch_headers}, needed)
+    naming, key = _naming_columns(table)
+    columns = {**ANALYSIS_COLUMNS, **condition_columns, batch_column: batch_headers, **naming}
+    rows = design_rows(source, columns, [key, *needed])
     if not rows:
         raise ReadError(source, "The design has no rows.", "Add one for each run.", table.line)
 
-    replicate_column = _column_of_replicates(rows, is_sdrf=table.position("source name") is not None)
+    replicate_column = _column_of_replicates(rows, may_be_a_default=_is_made_by_a_program(table))
+    names_subjects = table.position("BioReplicate", "pair", "subject") is not None
     has_fractions = len({_key(row, "fraction") for row in rows}) > 1
     samples: dict[tuple[str, str], Sample] = {}
     spellings: dict[str, str] = {}
     for row in rows:
         condition = normalize("NFKC", ", ".join(filter(None, map(row.text, condition_columns))))
         condition = spellings.setdefault(condition.casefold(), condition)
-        sample = _sample(row, condition, replicate_column, batch_column)
+        sample = _sample(row, condition, replicate_column, batch_column, key, names_subjects)
         needs_a_replicate = replicate_column and has_fractions and not sample.is_reference and not sample.is_excluded
         if needs_a_replicate and not _key(row, replicate_column):
             raise row.fault(f"The row has no {replicate_column}, so its fraction is of no sample.", "Fill it in.")
         first = samples.setdefault((sample.run, sample.channel), sample)
         if first is not sample:
-            raise row.fault(f"{quote(row.text('file'))} is on line {first.line} too.", "List each assay once.")
+            raise row.fault(f"{quote(row.text(key))} is on line {first.line} too.", "List each assay once.")
     return Design(source, _in_mixtures(list(samples.values()), source, has_replicates=bool(replicate_column)))
+
+
+def _naming_columns(table: Table) -> tuple[dict[str, tuple[str, ...]], str]:
+    """The column that says which assay a row is of, after any that go by further headers in this table."""
+
+    def position(name: str) -> int | None:
+        return table.position(name, *{**COLUMNS, **ANALYSIS_COLUMNS}[name])
+
+    if position("file") is not None:
+        return {}, "file"
+    if position("sample") is not None:
+        return {}, "sample"
+    # LFQ-Analyst and DEP call a sample's name its label.
+    return ({}, "label") if all(map(is_a_label, table.first_cells(position("label")))) else ({_NAME: ("label",)}, _NAME)
+
+
+def _is_made_by_a_program(table: Table) -> bool:
+    """An SDRF file, or FragPipe's annotation."""
+    return table.position("source name") is not None or None not in map(table.position, ("sample", "sample_name"))
 
 
 def _condition_columns(table: Table, factor: str | None, factors: list[str]) -> dict[str, list[str]]:
@@ -111,10 +147,10 @@ def _condition_columns(table: Table, factor: str | None, factors: list[str]) -> 
     return {"condition": factors[:1]} | {name: [] for name in factors[1:]}
 
 
-def _column_of_replicates(rows: list[Row], is_sdrf: bool) -> str:
-    """Many SDRF files call every sample replicate 1."""
+def _column_of_replicates(rows: list[Row], may_be_a_default: bool) -> str:
+    """Programs call every sample replicate 1, and people leave that."""
     replicates = {row.text("replicate") for row in rows}
-    if any(replicates) and not (is_sdrf and len(replicates) == 1):
+    if any(replicates) and not (may_be_a_default and len(replicates) == 1):
         return "replicate"
     return "sample" if any(row.text("sample") for row in rows) else ""
 
@@ -125,15 +161,17 @@ def _key(row: Row, column: str) -> str:
     return "" if text in _UNKNOWN else re.sub(r"^0*(\d+?)(?:[.,]0+)?$", r"\1", text)
 
 
-def _sample(row: Row, condition: str, replicate_column: str, batch: str) -> Sample:
-    run = run_key(row.text("file"))
-    channel = channel_key(row.text("label"))
+def _sample(row: Row, condition: str, replicate_column: str, batch: str, key: str, names_subjects: bool) -> Sample:
+    label = "" if key == _NAME else row.text("label")
+    channel = channel_key(label)
     fraction = _key(row, "fraction")
     plex = _key(row, "plex")
+    run = run_key(row.text("plex" if channel and key != "file" else key))
+    name = row.text("sample") or row.text(_NAME)
     marks = (condition, *map(row.text, ("replicate", "reference", "sample type")))
     replicate = _key(row, replicate_column) or f"{plex if fraction and not replicate_column else run} {channel}".strip()
     is_reference = any(map(_REFERENCE.fullmatch, marks)) or bool(_YES.fullmatch(row.text("reference")))
-    title = row.text("sample") or f"{condition} {row.text(replicate_column)}".strip() or "sample"
+    title = name or f"{condition} {row.text(replicate_column)}".strip() or "sample"
     repeat = _key(row, "technical replicate")
     return Sample(
         row.line,
@@ -148,6 +186,14 @@ def _sample(row: Row, condition: str, replicate_column: str, batch: str) -> Samp
         _key(row, batch),
         is_reference,
         plex,
+        Typed(
+            row.text("file"),
+            label,
+            row.text(replicate_column),
+            row.text("plex"),
+            row.text("technical replicate"),
+            names_subjects,
+        ),
     )
 
 

@@ -7,7 +7,7 @@ from pemltools.formats.tabular.reader import Row, Table, named_rows
 from pemltools.io.source import Source
 
 COLUMNS: dict[str, tuple[str, ...]] = {
-    "file": ("run", "file name", "raw file", "raw", "data file", "comment[data file]"),
+    "file": ("file name", "raw file", "run", "raw", "data file", "comment[data file]"),
     "sample": ("source name", "sample name", "sample id", "experiment"),
     "condition": ("group", "treatment"),
     "replicate": ("biological replicate", "bioreplicate", "biorep", "characteristics[biological replicate]"),
@@ -28,10 +28,13 @@ ANALYSIS_COLUMNS = {
 
 
 def design_header(source: Source) -> Table:
-    headers = {plain_name(header) for header in ("file", *ANALYSIS_COLUMNS["file"])}
-    return Table(source, lambda names: len(names) > 1 and not names.isdisjoint(headers), "a column file")
+    named = ("file", *ANALYSIS_COLUMNS["file"], "sample", *COLUMNS["sample"], "label", *COLUMNS["label"])
+    headers = set(map(plain_name, named))
+    return Table(source, lambda names: len(names) > 1 and not names.isdisjoint(headers), "a column file or sample")
 
 
-def design_rows(source: Source, further: Mapping[str, Sequence[str]] = {}, needed: Sequence[str] = ()) -> list[Row]:
-    """Each has a file, and a cell in the `needed` columns. `further` adds columns to `COLUMNS`, or respells one."""
-    return named_rows(source, {**COLUMNS, **further}, ["file", *needed])
+def design_rows(
+    source: Source, further: Mapping[str, Sequence[str]] = {}, needed: Sequence[str] = ("file",)
+) -> list[Row]:
+    """Each has a cell in the `needed` columns. `further` adds columns to `COLUMNS`, or respells one."""
+    return named_rows(source, {**COLUMNS, **further}, needed)

@@ -48,10 +48,16 @@ def borders(source: Source) -> list[Border]:
     return rows_read
 
 
+def is_a_label(name: str) -> bool:
+    """Whether it names a channel and nothing else."""
+    kit = r"(?:(?:tmt|itraq|silac|dimethyl)[a-z]*(?:\d{1,2}plex)?[\W_]*)?"
+    return re.fullmatch(rf"(?i){kit}(?:light|medium|heavy|1[123]\d[nc]?)|channel\W?\d{{1,2}}", name.strip()) is not None
+
+
 def channel_key(name: str) -> str:
     """Ours, of any spelling: TMT127N gives 127n, and SILAC heavy gives heavy."""
-    if match := re.search(r"(?i)light|medium|heavy|1[123]\d[nc]?", name):
-        return match[0].lower()
+    if match := re.search(r"(?i)light|medium|heavy|(?<!\d)1[123]\d(?:_?[nc](?![a-z]))?(?!\d)", name):
+        return match[0].lower().replace("_", "")
     if numbered := re.fullmatch(r"(?i)channel\W?([0-9]{1,2})", name):  # as MSstatsTMT calls MaxQuant's
         return numbered[1]
     return "" if plain_name(name).count("labelfree") or name.lower() in ("none", "not applicable") else name.casefold()

@@ -146,7 +146,7 @@ class Table:
 
     def first_cells(self, position: int | None) -> list[str]:
         """Of a column, in the first rows."""
-        return [] if position is None else [row[position] for row in self.first_rows if position < len(row)]
+        return [] if position is None else [row[position] for row in self.first_rows if 0 <= position < len(row)]
 
     def position(self, *names: str) -> int | None:
         """That of the first of these columns that the table has."""

@@ -1,4 +1,4 @@
-"""Writes tables as tab-separated text or as a workbook."""
+"""Writes tables as text, as Parquet or as a workbook."""
 
 import csv
 import io
@@ -43,14 +43,25 @@ def spell(cell: Cell) -> str:
     )
 
 
-def write_tsv(sheet: Sheet, file: IO[bytes]) -> None:
+def write_tsv(sheet: Sheet, file: IO[bytes], separator: str = "\t") -> None:
     text = io.TextIOWrapper(file, "utf-8", "replace", newline="")
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     writer.writerow(map(spell, sheet.header))
     if sheet.lines is None:
         writer.writerows(map(spell, row) for row in sheet.rows)
     text.detach()
     file.writelines(sheet.lines or ())
+
+
+def write_parquet(sheet: Sheet, file: IO[bytes], metadata: dict[str, str]) -> None:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    columns = list(zip(*sheet.rows, strict=True)) or [()] * len(sheet.header)
+    arrays = [pa.array([None if cell == "" else cell for cell in cells]) for cells in columns]
+    # A column without a value would have a type that few programs take.
+    arrays = [array.cast(pa.float64()) if array.type == pa.null() else array for array in arrays]
+    parquet.write_table(pa.Table.from_arrays(arrays, list(sheet.header), metadata=metadata), file)
 
 
 def write_xlsx(sheets: Iterable[Sheet], file: IO[bytes], notes: Notes) -> None:

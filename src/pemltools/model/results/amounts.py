@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pemltools.model.arrays import Catalogue, Flags, Ints
+from pemltools.model.arrays import Catalogue, Flags, Floats, Ints
 from pemltools.model.columns import as_numpy
 from pemltools.model.results.assays import Assay
 from pemltools.model.results.database import Store
@@ -32,6 +32,8 @@ class Ion(NamedTuple):
     """The subject that is its protein group, if its row says so; or SHARED."""
     passes: bool = True
     """By the q-value of its peak, or of its precursor across all runs."""
+    spelling: str = ""
+    """Of its peptide, by the tool."""
 
 
 class Site(NamedTuple):
@@ -55,6 +57,17 @@ class Site(NamedTuple):
 Subject = Ion | Site | ProteinGroup
 
 
+class ReportedRatios(NamedTuple):
+    """Some of a tool's own ratios of two isotope labels in one sample. A subject may have several."""
+
+    measure: str
+    sample: str
+    numerator: str
+    denominator: str
+    subjects: Ints
+    values: Floats
+
+
 class Amounts:
     """A row is the amount of a subject in an assay. Its run is null unless the source gives the amount by run."""
 
@@ -67,6 +80,11 @@ class Amounts:
         """As the source calls them."""
         self.unknown_cells: dict[str, dict[int, dict[str, None]]] = {}
         """By the header of a column that we do not know, and by subject: the different cells of its rows."""
+        self.ratios: list[ReportedRatios] = []
+        self.are_ratios_named = False
+        """Whether the user chose their measure."""
+        self.are_joined = self.are_normalised = False
+        """Whether the tool has joined their plexes, and whether they need no further normalisation."""
         self.size = 0
         self.has_localisations = False
         self.have_q_values = False

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from pemltools.io.xml_text import without_forbidden
 from pemltools.model.columns import texts
-from pemltools.model.results.amounts import Ion, Site, level_of, proteins_of
+from pemltools.model.results.amounts import Ion, Site, Subject, level_of, proteins_of
 from pemltools.model.results.crosslinks import links_of
 from pemltools.model.results.groups import Member, ProteinGroup
 from pemltools.model.results.identifications import Protein
@@ -225,6 +225,30 @@ def _quantities(results: Results) -> pa.Table:
     return _with_unknown_columns(table, results, rows["subject"].to_pylist()) if amounts.unknown_cells else table
 
 
+def _ratios(results: Results) -> pa.Table:
+    def described(subject: Subject) -> tuple[object, ...]:
+        ion, site = (subject if isinstance(subject, Ion) else None), (subject if isinstance(subject, Site) else None)
+        accession = next((protein.accession for protein in proteins_of(subject)), None)
+        of_an_ion = (ion.peptide.proforma, ion.charge or None) if ion else (None, None)
+        return (
+            level_of(subject),
+            accession,
+            *of_an_ion,
+            *((site.positions[0], site.multiplicity) if site else (None, None)),
+        )
+
+    amounts = results.amounts
+    passes = amounts.accepted().tolist() if amounts.ratios else []
+    rows = (
+        (*described(amounts.subjects[subject]), *part[1:4], value, part.measure, passes[subject])
+        for part in amounts.ratios
+        for subject, value in zip(part.subjects.tolist(), part.values.tolist(), strict=True)
+    )
+    columns = {"level": _TEXT, "accession": _TEXT, "peptidoform": _TEXT, "charge": _WHOLE, "position": _WHOLE}
+    columns |= {"multiplicity": _WHOLE, "sample": _TEXT, "numerator": _TEXT, "denominator": _TEXT, "value": _NUMBER}
+    return _table(columns | {"measure": _TEXT, "passes": _FLAG}, rows)
+
+
 def _localisations(results: Results) -> pa.Table:
     sites = "SELECT id, run, spectrum_id, peptidoform, unnest(sites, recursive := true) FROM psms"
     rows = results.store.query(f"SELECT * FROM ({sites}) ORDER BY id, kind, location")
@@ -258,4 +282,5 @@ TABLES: dict[str, Callable[[Results], pa.Table]] = {
     "crosslinks": lambda results: link_table(
         results, only_links(links_of(results)) if results.has_cross_links() else []
     ),
+    "ratios": _ratios,
 }

@@ -24,6 +24,8 @@ class Form:
     charges: set[int] = field(default_factory=set)
     proteins: tuple[Protein, ...] = ()
     """For one that a tool reports, which need have no match."""
+    spelling: str = ""
+    """The tool's."""
 
 
 class Feature(NamedTuple):

@@ -8,6 +8,7 @@ from pemltools.reports.pages.parts import Element, part
 
 _LEADING = (
     r"adjusted p ≤",
+    r"^of those, only in one",
     r"^minimal list$",
     r"^target .* that pass$",
     r"^target (spectra|residue pairs) that pass, .* proteins?$",
@@ -65,6 +66,8 @@ _PARAMETERS = {
     "shared peptides razor": "giving a shared peptide to its best-supported group",
     "shared peptides left out": "leaving shared peptides out",
     "level ": "",
+    "ratios ": "with the ratios taken from {}",
+    "impute yes": "filling missing values in with low ones",
     "modification ": "for the modification {}",
     "localisation ": "counting a site from a probability of {} on",
     "adjusted by ": "taking out the change of its protein in {}",
@@ -89,6 +92,7 @@ _TERMS = {
     r"^p$": ("p", "how often chance alone would give such a difference"),
     r"adjusted p": ("Adjusted p", "the share of false findings expected among all with this value or less"),
     r"^assays?$": ("Assay", "one sample, as measured in one run or channel"),
+    r"^imputed$": ("Imputed", "the assays in which the value was not measured, but made up"),
     r"^multiplicity$": ("Multiplicity", "how many such modifications the site's peptides have"),
     r"^coverage": ("Coverage", "the share of a protein's sequence that its peptides cover"),
     r"^clusters?$": ("Cluster", "proteins of similar sequence"),

@@ -86,7 +86,9 @@ def prepare(command: str, paths: Paths, output: Paths, options: Options) -> tupl
     if not (named := list(map(Path, as_list(paths)))):
         raise UsageError(command, "There is no input.", "Name a result file.")
     kinds = set(map(kind_of, chosen["output"]))
-    if chosen["table"] and ".tsv" not in kinds:
-        raise without_effect("--table", "It chooses the table of a .tsv output.")
+    if chosen["table"] and kinds.isdisjoint(methods()[command].single_tables):
+        raise without_effect(
+            "--table", f"It chooses the table of a {listing(methods()[command].single_tables)} output."
+        )
     reading = replace(result_options(chosen), keeps_unknown_columns=".parquet" in kinds)
     return Inputs(named, reading, Notes(), chosen["allow_invalid"]), chosen

@@ -21,6 +21,7 @@ from pemltools.model.results.store import Results
 
 Names = set[tuple[str, str]]
 """The runs and channels that an assay may go by."""
+_ANY_RUN = ""
 
 
 class Measurement(NamedTuple):
@@ -34,6 +35,13 @@ class Measurement(NamedTuple):
     sample: Sample | None = None
     batch: str = ""
     is_reference: bool = False
+    tools_samples: frozenset[str] = frozenset()
+    """What the tool calls the samples that its assays are of."""
+
+    @property
+    def label(self) -> str:
+        """Empty if it is label-free."""
+        return self.assay.channel.name or (self.sample.channel if self.sample else "")
 
 
 def run_names(results: Results) -> dict[SpectraFile, set[str]]:
@@ -50,10 +58,18 @@ def names_of(assay: Assay, names_of_runs: dict[SpectraFile, set[str]]) -> Names:
     for run in assay.runs:
         names |= {run_key(run.name), *names_of_runs.get(run, ())}
     channel = channel_key(assay.channel.name)
-    with_channel = {(name, channel) for name in names if name}
+    # FragPipe calls a channel by the name of its sample.
+    channels = {channel, _as_a_channel(assay.channel.name)} if channel else {""}
+    with_channel = {
+        (name, key) for name in names | {_ANY_RUN} for key in channels if name or (key and name == _ANY_RUN)
+    }
     # In a table of proteins, the channel is the last word of a column's name.
     sample, _, last_word = assay.name.rpartition(" ")
     return with_channel | {(run_key(assay.name), ""), (run_key(sample), channel_key(last_word))}
+
+
+def _as_a_channel(sample: str) -> str:
+    return f"sample {sample.casefold()}"
 
 
 def measurements_of(
@@ -61,7 +77,10 @@ def measurements_of(
 ) -> list[Measurement]:
     """Without a design, each assay is a measurement. `names` has an item for each assay, and `values` a column."""
     if not design:
-        return [Measurement(assay, [column], (assay.run.location, assay.title)) for column, assay in enumerate(assays)]
+        return [
+            Measurement(assay, [column], (assay.run.location, assay.title), tools_samples=_tools_samples([assay]))
+            for column, assay in enumerate(assays)
+        ]
     columns_of, excluded = _columns(design, assays, names, notes)
     _check_runs_of_a_sample(design, columns_of)
     fractions_of = defaultdict[tuple[Hashable, str], list[Sample]](list)
@@ -83,12 +102,18 @@ def measurements_of(
         _check_each_run_once(design, sample, parts)
         batch = "+".join(sorted({fraction.batch for fraction in fractions}))
         assay = _joined(parts, sample)
-        measurements.append(Measurement(assay, columns, sample.mixture, sample, batch, sample.is_reference))
+        measurements.append(
+            Measurement(assay, columns, sample.mixture, sample, batch, sample.is_reference, _tools_samples(parts))
+        )
 
-    _warn_of_missing_fractions(list(fractions_of.values()), notes)
+    _warn_of_missing_fractions([rows for rows in fractions_of.values() if not rows[0].channel], notes)
     unlisted = [column for column in range(len(assays)) if column not in owners and column not in excluded]
     _check_unlisted(design, assays, unlisted, {assays[column] for column in owners}, values, notes)
     return measurements
+
+
+def _tools_samples(assays: Sequence[Assay]) -> frozenset[str]:
+    return frozenset(assay.sample or assay.title or assay.run.stem for assay in assays)
 
 
 def _joined(parts: list[Assay], sample: Sample) -> Assay:
@@ -103,7 +128,7 @@ def _joined(parts: list[Assay], sample: Sample) -> Assay:
 def _warn_of_missing_fractions(samples: list[list[Sample]], notes: Notes) -> None:
     """Each item of `samples` has the design's rows for one sample."""
     counts = {rows[0].title: len({row.fraction for row in rows}) for rows in samples}
-    most = max(counts.values())
+    most = max(counts.values(), default=0)
     incomplete = (title for title, count in counts.items() if count < most)
     notes.warn_of(f"Other samples have {most} fractions, but these have fewer", incomplete)
 
@@ -143,9 +168,16 @@ def _columns(
     def columns_of(sample: Sample) -> list[int]:
         # Kits spell a channel with its N or C only where they need to.
         channels = (sample.channel, f"{sample.channel}n", sample.channel.rstrip("nc") or sample.channel)
-        for name in product((sample.run, run_key(sample.title)), channels):
-            if name in columns_by_name:
-                return columns_by_name[name]
+        by_run = product((sample.run, run_key(sample.title)), channels)
+        named = _as_a_channel(sample.name)
+        by_sample = [] if sample.typed.file else [(run_key(sample.name), ""), (_ANY_RUN, named)]
+        for name in ((sample.run, named), *by_run, *by_sample):
+            columns = columns_by_name.get(name, [])
+            if name[0] == _ANY_RUN and len(_tools_samples([assays[column] for column in columns])) > 1:
+                cause = f"The row may mean {listing(quote(assays[column].name) for column in columns)}."
+                raise ReadError(design.source, cause, "Add a column file or plex, with the tool's names.", sample.line)
+            if columns:
+                return columns
         return []
 
     wanted = {sample: columns_of(sample) for sample in design.samples if not sample.is_excluded}
@@ -155,12 +187,24 @@ def _columns(
     if design.met is not None and present:
         design.met.update(present)
         missing = []
+    missing = _without_empty_channels(missing, list(present), notes)
     for sample in missing:
         if sample.condition in conditions or not present:
             raise nothing_of(design, sample, assays)
     notes.warn_of("The inputs have nothing of these conditions", (sample.condition for sample in missing))
     excluded = {column for sample in design.samples if sample.is_excluded for column in columns_of(sample)}
     return present, excluded
+
+
+def _without_empty_channels(missing: list[Sample], present: list[Sample], notes: Notes) -> list[Sample]:
+    """A channel without a value in one fraction is a missing value. A fraction that all channels lack biases none."""
+    measured = {(sample.mixture, sample.channel) for sample in present if sample.channel}
+    runs = {sample.run for sample in present}
+    empty = [sample for sample in missing if (sample.mixture, sample.channel) in measured]
+    notes.detail("A channel has no value in one fraction.", sum(sample.run in runs for sample in empty))
+    lacking = (sample.typed.file for sample in empty if sample.run not in runs)
+    notes.warn_of("The inputs have no quantity in these fractions", lacking)
+    return [sample for sample in missing if (sample.mixture, sample.channel) not in measured]
 
 
 def nothing_of(design: Design, sample: Sample, assays: Sequence[Assay]) -> ReadError:
@@ -242,10 +286,7 @@ def mark_references(measurements: list[Measurement], name: str | None) -> list[M
 
 def plexes(measurements: Sequence[Measurement]) -> list[list[int]]:
     """The positions of the measurements of each mixture. Empty if the study is label-free."""
-    if not all(
-        measurement.assay.channel.name or (measurement.sample and measurement.sample.channel)
-        for measurement in measurements
-    ):
+    if not all(measurement.label for measurement in measurements):
         return []
     numbers = Catalogue[Hashable]().numbers([measurement.mixture for measurement in measurements])
     return [np.flatnonzero(numbers == number).tolist() for number in range(numbers.max() + 1)]

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import importlib
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from pemltools.core.options import FORCE, Option, switch
+from pemltools.core.options import FORCE, Option, grouped, switch
 from pemltools.loading.options import READING
 
 if TYPE_CHECKING:
@@ -34,15 +34,32 @@ class Method(NamedTuple):
     has_workers: bool
     """Whether it can hand work to a cluster."""
 
+    @property
+    def single_tables(self) -> tuple[str, ...]:
+        """The outputs that hold one of its tables. Where it writes results, Parquet has the matches."""
+        return (
+            (".tsv",)
+            if ".mzid" in self.outputs
+            else tuple(kind for kind in (".tsv", ".csv", ".parquet") if kind in self.outputs)
+        )
+
 
 _METHODS: dict[str, Method] = {}
 
 
-def analysis(name: str, *options: Option, outputs: tuple[str, ...], has_workers: bool = False) -> Callable[[F], F]:
-    """Makes a function a command, and a choice of `analyse`. Its docstring is the help."""
+def analysis(
+    name: str,
+    *options: Option,
+    outputs: tuple[str, ...],
+    has_workers: bool = False,
+    groups: Mapping[str, Sequence[str]] | None = None,
+) -> Callable[[F], F]:
+    """Makes a function a command, and a choice of `analyse`. Its docstring is the help, and `groups` its headings."""
+    options = (*options, *_COMMON)
+    options = tuple(grouped(options, groups, "Reading the results")) if groups else options
 
     def register(run: F) -> F:
-        _METHODS[name] = Method(inspect.getdoc(run) or "", (*options, *_COMMON), outputs, run, has_workers)
+        _METHODS[name] = Method(inspect.getdoc(run) or "", options, outputs, run, has_workers)
         return run
 
     return register

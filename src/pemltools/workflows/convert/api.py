@@ -26,6 +26,7 @@ from pemltools.io.source import Paths, Source, StrPath
 from pemltools.loading.options import OF_RESULTS
 from pemltools.loading.result_options import result_options
 from pemltools.workflows.convert import lab_settings, spectra_task, splitting
+from pemltools.workflows.convert.hand_off_task import hand_off_if_asked
 from pemltools.workflows.convert.journal import journal_in
 from pemltools.workflows.convert.options import OF_SPECTRA, OPTIONS
 from pemltools.workflows.convert.planning import Plan, plan
@@ -43,6 +44,8 @@ def convert(inputs: Paths, output: StrPath, *, jobs: int | None = 1, **options: 
     `PemlError`, except in a folder, where it is that conversion's `error` and the rest go on. The options are
     those of the command. With `jobs` other than 1, call this under `if __name__ == "__main__":`.
     """
+    if handed_off := hand_off_if_asked(inputs, output, options):
+        return [handed_off]
     planned, settings = prepare(inputs, output, options)
     return list(run(planned, settings, jobs, lambda position, done: None))
 

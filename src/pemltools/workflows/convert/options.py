@@ -6,7 +6,8 @@ from pemltools.core.options import FORCE, Choice, Option, as_given, switch
 from pemltools.loading.options import READING
 
 _FORMATS = (
-    "mzml, mzdata, mzxml, mgf, pkl, dta, ms2; mzidentml, mztab, pepxml, mzquantml, pride-xml, tsv, parquet or xlsx."
+    "mzml, mzdata, mzxml, mgf, pkl, dta, ms2; mzidentml, mztab, pepxml, mzquantml, pride-xml, tsv, parquet or xlsx; "
+    "msstats or perseus."
 )
 
 OF_SPECTRA = (
@@ -19,6 +20,15 @@ OF_SPECTRA = (
     Option("name_pattern", "Plate and well in file names, such as '{plate}_{well}'.", metavar="PATTERN"),
     switch("centroid", "Of an instrument's own file, take the stored centroids rather than profiles."),
 )
+HAND_OFFS = ("msstats", "perseus")
+OF_A_HAND_OFF = (
+    Option("design", "For msstats or perseus: an SDRF file, or a table of files and samples.", Path, "TABLE"),
+    Option("factor", "The design's column of conditions.", metavar="NAME"),
+    Option(
+        "level", "By default, sites of an enriched sample, and else proteins.", Choice("protein", "peptide", "site")
+    ),
+    Option("modification", "That of the sites; by default, the one that the sample is enriched for.", metavar="NAME"),
+)
 OPTIONS = (
     Option("to", _FORMATS, metavar="FORMAT"),
     Option("compression", "Of arrays; zlib by default.", Choice("zlib", "none", "numpress", "numpress-zlib")),
@@ -26,5 +36,6 @@ OPTIONS = (
     *READING,
     Option("mzid_version", "Of mzIdentML; 1.2 by default.", Choice("1.1", "1.2", "1.3")),
     Option("table", "Of TSV; psms by default.", Choice("psms", "peptides", "proteins", "bioworks")),
+    *OF_A_HAND_OFF,
     FORCE,
 )

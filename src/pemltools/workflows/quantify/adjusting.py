@@ -48,7 +48,8 @@ def adjusted(sites: Comparison, proteins: Comparison, rows: Ints, is_normalised:
         estimates = estimates._replace(differences=estimates.differences - most_usual(estimates.differences[is_known]))
     p = estimates.p
     of_the_protein = np.where(rows < 0, "its protein is not in the proteome", "its protein has too few values")
-    reasons = np.where(np.isnan(sites.columns["p"]), sites.columns["not tested"], of_the_protein)
+    of_the_site = np.where(np.isnan(sites.columns["p"]), sites.columns["not tested"], "it has no change to adjust")
+    reasons = np.where(np.isnan(sites.estimates.p), of_the_site, of_the_protein)
     return sites.columns | {
         "log2 fold change": estimates.differences,
         "direction": [None if np.isnan(sign) else int(sign) for sign in np.sign(estimates.differences)],

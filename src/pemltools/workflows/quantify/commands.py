@@ -13,11 +13,30 @@ if TYPE_CHECKING:
     from pemltools.reports.outputs import Tables
     from pemltools.workflows.analysis.inputs import Inputs
 
-_OUTPUTS = (".tsv", ".xlsx", ".html", ".mzTab", ".mzq")
+_OUTPUTS = (".tsv", ".csv", ".parquet", ".xlsx", ".html", ".mzTab", ".mzq")
 _BUT_THE_DESIGN = [option for option in options_of(QuantifyOptions) if option.name != "design"]
 
+_GROUPS = {
+    "": ("design", "control", "contrast", "level", "normalise", "quantity", "table", "force"),
+    "The test": ("treatment", "paired", "batch", "adjust_by", "adjust_design"),
+    "From peptides to proteins": ("rollup", "razor", "reference", "factor", "impute"),
+    "Modified sites": ("modification", "localisation", "fasta"),
+    "What counts": (*(option.name for option in ACCEPTANCE), "min_signal_to_noise", "min_purity"),
+    "Measuring in the runs": ("spectra", "measure", "label", "light", "medium", "heavy", "mz_window"),
+    "Peak areas": ("rt_window", "saddle", "background", "transfer", "borders"),
+    "Reporter ions in the runs": ("impurities", "reporter_level", "isolation_width"),
+    "ProtQuant's tests": ("protquant", "fill", "probcal", "draws", "seed"),
+}
 
-@analysis("quantify", *options_of(QuantifyOptions), *ACCEPTANCE, outputs=_OUTPUTS, has_workers=True)
+
+@analysis(
+    "quantify",
+    *options_of(QuantifyOptions),
+    *ACCEPTANCE,
+    outputs=(*_OUTPUTS, ".h5ad"),
+    has_workers=True,
+    groups=_GROUPS,
+)
 def _quantify(inputs: Inputs, options: Options) -> Tables:
     """Quantify proteins, peptides or modified sites, from the runs or from what a tool has measured."""
     from pemltools.workflows.quantify.tables import quantify_to_tables
@@ -25,7 +44,7 @@ def _quantify(inputs: Inputs, options: Options) -> Tables:
     return quantify_to_tables(inputs, options)[0]
 
 
-@analysis("diffexp", *options_of(DiffexpOptions), *_BUT_THE_DESIGN, *ACCEPTANCE, outputs=_OUTPUTS)
+@analysis("diffexp", *options_of(DiffexpOptions), *_BUT_THE_DESIGN, *ACCEPTANCE, outputs=_OUTPUTS, groups=_GROUPS)
 def _diffexp(inputs: Inputs, options: Options) -> Tables:
     """Test which proteins, peptides or modified sites differ between conditions.
 

@@ -10,7 +10,7 @@ from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes, warnings_among
-from pemltools.core.options import from_options, options_of, refuse_idle
+from pemltools.core.options import from_options, options_of, refuse_idle, without_effect
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing, quote
 from pemltools.formats.experiment.design import Design, read_design
@@ -26,13 +26,16 @@ from pemltools.workflows.analysis.registry import Options, methods
 from pemltools.workflows.quantify import diffexp, report
 from pemltools.workflows.quantify.adjusting import adjusted, protein_rows
 from pemltools.workflows.quantify.contrasts import Contrast, contrasts
+from pemltools.workflows.quantify.difference_figures import figures
+from pemltools.workflows.quantify.label_ratios import swapped_mixtures
 from pemltools.workflows.quantify.levels import PROTEIN, SITE
 from pemltools.workflows.quantify.options import USUAL_NORMALISATION, DiffexpOptions, QuantifyOptions
 from pemltools.workflows.quantify.proteins import has_isotope_labels
 from pemltools.workflows.quantify.protquant_tests import Columns, protquant_columns
+from pemltools.workflows.quantify.quantify import BY_THE_TOOL
 from pemltools.workflows.quantify.tested_values import RowValues, values_to_test
 
-_OF_ANY_INPUT = {"factor", "normalise", "reference", *(option.name for option in options_of(DiffexpOptions))}
+_OF_ANY_INPUT = {"factor", "normalise", "reference", "impute", *(option.name for option in options_of(DiffexpOptions))}
 _OF_THE_SITES_ALONE = {"level", "modification", "localisation", "borders"}
 
 
@@ -55,7 +58,7 @@ def differences(inputs: Inputs, options: Options) -> Tables:
     study = _design(testing.design, testing, quantifying)
     study = study._replace(met=set()) if testing.adjust_by and not testing.adjust_design else study
     wanted = contrasts(study, testing, quantifying.reference)
-    proteins = values_to_test(study, inputs, options)
+    proteins = values_to_test(study, inputs, options).by_ratios(list(chain(*wanted)))
     samples, tested, test_steps = _compared(proteins, study, wanted, options, notes)
     method = _normalisation(proteins, quantifying)
     tables = [comparison.columns for comparison in tested]
@@ -76,9 +79,14 @@ def differences(inputs: Inputs, options: Options) -> Tables:
         "paired": testing.paired,
         "batches": test_steps.get("batches", "").partition(",")[0],
         "normalise": method,
+        "impute": quantifying.impute or None,
         "adjusted_by": testing.adjust_by and testing.adjust_by.name,
     }
     quantified = proteins.quantified
+    if proteins.ratios:
+        test_steps["label swaps"] = f"{swapped_mixtures(proteins.measurements, wanted[0][0]):,}"
+    if quantified and test_steps["normalisation"] == "none":
+        test_steps["normalisation"] = BY_THE_TOOL if quantified.done["normalisation"] == BY_THE_TOOL else "none"
     if testing.protquant:
         if not quantified or quantified.rows or quantified.quantities.measure.name != "summed Xcorr":
             raise UsageError(
@@ -107,7 +115,8 @@ def _design(path: Path, testing: DiffexpOptions, quantifying: QuantifyOptions) -
 
 
 def _normalisation(tested: RowValues, quantifying: QuantifyOptions) -> str | None:
-    return quantifying.normalise or ("none" if has_isotope_labels(tested.measurements) else None)
+    is_done = tested.quantified and tested.quantified.quantities.results.amounts.are_normalised
+    return quantifying.normalise or ("none" if is_done or has_isotope_labels(tested.measurements) else None)
 
 
 def _compared(
@@ -121,6 +130,8 @@ def _compared(
     samples = diffexp.samples_of(tested.measurements, wanted, testing, notes)
     is_contaminant = np.array(tested.names.get("contaminant", [False] * len(tested.values)), bool)
     method = _normalisation(tested, from_options(QuantifyOptions, options))
+    if options["impute"] and (tested.ratios or tested.are_counts):
+        raise without_effect("--impute", "Neither ratios nor counts are imputed.")
     comparisons, steps = diffexp.compare_conditions(
         tested.values,
         tested.proteins,
@@ -131,6 +142,7 @@ def _compared(
         method,
         notes,
         tested.are_counts,
+        options["impute"],
     )
     return samples, comparisons, steps
 
@@ -160,7 +172,7 @@ def _adjusted(
     its_options = {**options, **{name: value for name, value in usual.items() if name not in kept}, "output": []}
     reading = replace(inputs.options, fasta=(), header_rules=(), settings=(), quantity=(), columns=None)
     its_inputs = Inputs([testing.adjust_by], reading, notes := Notes(), inputs.allow_invalid)
-    proteome = values_to_test(study, its_inputs, its_options)
+    proteome = values_to_test(study, its_inputs, its_options).by_ratios(list(chain(*wanted)))
     if proteome.level != PROTEIN or proteome.are_counts or sites.are_counts:
         cause = "It needs the intensities of proteins, and those of sites or peptides."
         raise UsageError("--adjust-by", cause, "Name a tool's quantities, or the table of proteins of quantify.")
@@ -188,14 +200,14 @@ def _tables(
     steps: dict[str, str],
     inputs: Inputs,
 ) -> Tables:
-    """One contrast after another, each with its smallest p first."""
+    """One contrast after another, each with its smallest p first, after those that only one condition has."""
     rows: dict[str, list[object]] = {}
     summary: dict[str, object] = {}
     has_several = len(by_contrast) > 1
     summary["rows of sites" if proteins.level == SITE else f"{proteins.level}s"] = len(proteins.values)
     for contrast, columns in by_contrast.items():
         title = diffexp.title_of(contrast)
-        order = np.argsort(columns["p"], kind="stable").tolist()
+        order = np.lexsort((columns["p"], ~diffexp.are_switched(columns))).tolist()
         named = {"contrast": [title] * len(order)} | columns if has_several else columns
         for name, contrast_columns in named.items():
             cells = contrast_columns.tolist() if isinstance(contrast_columns, np.ndarray) else contrast_columns
@@ -204,6 +216,8 @@ def _tables(
         summary[f"{prefix}tested"] = int(np.sum(~np.isnan(columns["p"])))
         for name in (name for name in columns if name.endswith("adjusted p")):
             summary[f"{prefix}{name} ≤ {diffexp.LEVEL}"] = int(np.sum(columns[name] <= diffexp.LEVEL))
+        if any(columns["only in"]):
+            summary[f"{prefix}of those, only in one condition"] = int(diffexp.are_switched(columns).sum())
     sheets = {"differences": lambda: report.sheet_of("Differences", rows)}
     sheets |= report.sheets(proteins.quantified) if proteins.quantified else {}
     title = listing(map(diffexp.title_of, by_contrast), "and", 3)
@@ -213,9 +227,9 @@ def _tables(
         steps,
         sheets,
         inputs.notes,
-        off_the_page=["samples", "peptides", "features", "sites", "peptidoforms"],
+        off_the_page=["samples", "peptides", "features", "sites", "peptidoforms", "ratios"],
     )
-    tables.figures = lambda: diffexp.figures(by_contrast, proteins.level)
+    tables.figures = lambda: figures(by_contrast, proteins.level)
     if proteins.quantified:
         quantities = proteins.quantified.quantities
         order_of_conditions = list(chain(*by_contrast))

@@ -2,12 +2,15 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pemltools.algorithms import rollup
+from pemltools.algorithms.detection import DetectionModel
+from pemltools.algorithms.imputation import imputed
 from pemltools.algorithms.normalise import geometric_means
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.algorithms.significance import Estimates, Layout, benjamini_hochberg, moderated_contrasts
@@ -15,15 +18,14 @@ from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
 from pemltools.model.arrays import Catalogue, Flags, Floats, Ints
-from pemltools.reports.pages import plots
-from pemltools.reports.pages.parts import Element
 from pemltools.workflows.analysis.measurements import Measurement, plexes, replicates, total
 from pemltools.workflows.quantify.contrasts import Contrast
 from pemltools.workflows.quantify.options import DiffexpOptions
 from pemltools.workflows.quantify.proteins import method_for, normalise_assays, references_of
 from pemltools.workflows.quantify.protquant_tests import Columns, Sides
+from pemltools.workflows.quantify.report import marks_of
 
-LEVEL, _MOST_PLOTTED = 0.05, 6
+LEVEL = 0.05
 
 
 class Batch(NamedTuple):
@@ -41,6 +43,13 @@ class Samples:
     """The measurements of each, by its condition and replicate."""
     batches: list[frozenset[Batch]]
     """For each, those of its measurements."""
+    blocks: Ints
+    """For each measurement, a number for its plex and batch."""
+
+    def are_possible(self, values: Floats) -> Flags:
+        """For each row of values and each sample: whether its plex or batch has the row at all."""
+        has_it = np.column_stack([(values[:, self.blocks == block] > 0).any(1) for block in np.unique(self.blocks)])
+        return np.column_stack([has_it[:, self.blocks[indices]].any(1) for indices in self.columns.values()])
 
     def of_condition(self, condition: str) -> list[list[int]]:
         return [self.columns[key] for key in sorted(self.columns) if key[0] == condition]
@@ -92,7 +101,9 @@ def samples_of(
     batches = [
         batch_of(measurement, use_batches=use_batches, plex_is_batch=plex_is_batch) for measurement in measurements
     ]
-    return Samples(columns, [frozenset(batches[index] for index in indices) for indices in columns.values()])
+    is_labelled = bool(plexes(measurements))
+    blocks = _numbers([batch_of(each, use_batches=use_batches, plex_is_batch=is_labelled) for each in measurements])
+    return Samples(columns, [frozenset(batches[index] for index in indices) for indices in columns.values()], blocks)
 
 
 def compare_conditions(
@@ -105,6 +116,7 @@ def compare_conditions(
     normalisation: str | None,
     notes: Notes,
     are_counts: bool,
+    imputes: bool = False,
 ) -> tuple[list[Comparison], dict[str, str]]:
     """Of each contrast, and what was done, in words.
 
@@ -114,6 +126,13 @@ def compare_conditions(
         amounts, transformed, steps = _as_roots(values, samples, normalisation, notes)
     else:
         amounts, transformed, steps = _as_logarithms(values, proteins, is_contaminant, samples, normalisation, notes)
+
+    marks: Columns = {}
+    if imputes:
+        filled, is_imputed = imputed(amounts)
+        transformed, steps["imputed values"] = np.log2(filled), f"{is_imputed.sum():,}"
+        marks["imputed"] = marks_of(is_imputed, [" ".join(key).strip() for key in samples.columns])
+        notes.warn("The test takes imputed values for measured ones, and so may not hold its error rate.")
 
     conditions = Catalogue[str]()
     condition_of_sample = conditions.numbers(condition for condition, _ in samples.columns)
@@ -127,27 +146,39 @@ def compare_conditions(
     if batch_count > 1:
         steps["batches"] = f"{batch_count}, each with a level of its own"
 
+    is_possible = samples.are_possible(values)
+    model = cache(partial(DetectionModel, transformed, condition_of_sample, is_possible))
     tables = []
     for contrast, estimates in zip(contrasts, moderated_contrasts(transformed, layout, numbered), strict=True):
         difference, p = estimates.differences, estimates.p
         control, treatment = (amounts[:, condition_of_sample == conditions[name]] for name in contrast)
         seen_in_control = np.sum(control > 0, 1)
         seen_in_treatment = np.sum(treatment > 0, 1)
+        direction, only_in = np.sign(difference), np.full(len(p), None)
+        for sign, (absent, present) in ((1, contrast), (-1, contrast[::-1])):
+            here, there = (condition_of_sample == conditions[name] for name in (present, absent))
+            is_only_here = (np.sum(amounts[:, here] > 0, 1) >= 2) & ~(amounts[:, there] > 0).any(1)
+            only_in[is_only_here] = present
+            rows = np.flatnonzero(is_only_here & np.isnan(p) & (is_possible[:, there].sum(1) >= 2))
+            if len(rows) and not are_counts:
+                p[rows], direction[rows] = model().p(rows, conditions[present], conditions[absent]), sign
         if are_counts:
             fold_change = np.log2(_mean_count(treatment) / _mean_count(control))
             reasons = np.where(np.isnan(transformed[:, 0]), "seen in under two replicates", "no variation")
         else:
             fold_change = difference
-            reasons = _reasons(np.minimum(seen_in_control, seen_in_treatment), paired, has_batches=batch_count > 1)
+            reasons = _reasons(np.maximum(seen_in_control, seen_in_treatment), only_in, paired, batch_count > 1)
         control_name, treatment_name = side_names(contrast, contrasts)
         columns: Columns = {
             f"{control_name} replicates": seen_in_control,
             f"{treatment_name} replicates": seen_in_treatment,
             "log2 fold change": fold_change,
-            "direction": [None if np.isnan(sign) else int(sign) for sign in np.sign(difference)],
+            "direction": [None if np.isnan(sign) else int(sign) for sign in direction],
+            "only in": only_in.tolist(),
             "p": p,
             "adjusted p": benjamini_hochberg(p),
             "not tested": np.where(np.isnan(p), reasons.astype(object), np.array(None)),
+            **marks,
         }
         tables.append(Comparison(columns, estimates))
     return tables, steps
@@ -158,12 +189,16 @@ def _mean_count(counts: Floats) -> Floats:
     return np.where(counts.any(1), counts.mean(1), np.nan)
 
 
-def _reasons(fewest_values: Ints, paired: bool, has_batches: bool) -> NDArray[np.str_]:
-    """Why each protein has no p-value, if it has none. `fewest_values` are those of its poorer condition."""
-    if paired:
-        return np.full(len(fewest_values), "under two pairs")
-    otherwise = "too few values within batches" if has_batches else "no variation"
-    return np.where(fewest_values < 2, "under two values in a condition", otherwise)
+def _reasons(most_values: Ints, only_in: NDArray[np.object_], paired: bool, has_batches: bool) -> NDArray[np.str_]:
+    """Why each protein has no p-value, if it has none. `most_values` are those of its richer condition."""
+    otherwise = "under two pairs" if paired else "too few values within batches" if has_batches else "no variation"
+    reasons = np.where(only_in.astype(bool), "missing from whole plexes or batches", otherwise)
+    return np.where(most_values < 2, "under two values in each condition", reasons)
+
+
+def are_switched(columns: Columns) -> Flags:
+    """Which rows are significant, and have values in only one condition."""
+    return np.asarray(np.array(columns["only in"], object).astype(bool) & (columns["adjusted p"] <= LEVEL))
 
 
 def side_names(contrast: Contrast, contrasts: list[Contrast]) -> tuple[str, str]:
@@ -217,33 +252,3 @@ def _refuse_confounded(layout: Layout, numbered: list[tuple[int, int]], contrast
                 f"or ignore batches with {mention('--batch')} none."
             )
             raise Unanswerable(cause, remedy)
-
-
-def figures(by_contrast: dict[Contrast, Columns], level: str) -> list[Element | None]:
-    """A volcano plot and a histogram of p-values for each of the first contrasts."""
-    drawn = []
-    for contrast, columns in list(by_contrast.items())[:_MOST_PLOTTED]:
-        suffix = f", {title_of(contrast)}" if len(by_contrast) > 1 else ""
-        drawn.append(_volcano_plot(f"Volcano plot{suffix}", contrast, columns))
-        drawn.append(plots.histogram(f"p-values{suffix}", "p", f"{level}s", {f"{level}s": columns["p"]}))
-    return [plots.plots(*drawn)]
-
-
-def _volcano_plot(title: str, contrast: Contrast, columns: Columns) -> Element | None:
-    fold_changes = columns["log2 fold change"]
-    p = columns["p"]
-    heights = -np.log10(np.maximum(p, 1e-300))
-    accessions = np.array(columns.get("peptide") or columns["accession"])
-    if "position" in columns:
-        sites = zip(columns["accession"], columns["residue"], columns["position"], strict=True)
-        accessions = np.array([f"{accession} {residue}{position}" for accession, residue, position in sites])
-    is_tested = ~np.isnan(fold_changes + p)
-    is_significant = columns["adjusted p"] <= LEVEL
-    kinds = {"others": is_tested & ~is_significant, f"adjusted p ≤ {LEVEL}": is_tested & is_significant}
-    series = [
-        plots.Series(name, "points", fold_changes[rows], heights[rows], tips=accessions[rows].tolist())
-        for name, rows in kinds.items()
-        if rows.any()
-    ]
-    control, treatment = contrast
-    return plots.plot(title, f"log2 ({treatment} / {control})", "-log10 p", series) if series else None

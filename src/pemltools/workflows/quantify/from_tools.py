@@ -122,7 +122,7 @@ def _rows_of_ions(amounts: Amounts, subjects: list[int], notes: Notes) -> tuple[
             continue
         rows[number] = row = row_of_ion[ion.peptide, ion.charge]
         if row == len(forms):
-            forms.append(Form(ion.peptide, group_of(ion), [], {ion.charge} - {0}, ion.proteins))
+            forms.append(Form(ion.peptide, group_of(ion), [], {ion.charge} - {0}, ion.proteins, ion.spelling))
     return rows, forms
 
 

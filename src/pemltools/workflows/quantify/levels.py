@@ -38,6 +38,10 @@ class Parts(NamedTuple):
     owners: Ints
     """The row of each."""
     parameters: dict[str, object]
+    forms: Ints | None = None
+    """That of each, if they are peptides'."""
+    of_subjects: Ints | None = None
+    """The row of each of a tool's sites, or -1."""
 
 
 def refuse_enriched(quantities: Quantities) -> None:

@@ -26,6 +26,7 @@ from pemltools.model.results.assays import Assay, Channel
 from pemltools.model.results.groups import ProteinGroup
 from pemltools.model.results.identifications import SpectraFile
 from pemltools.model.results.quantities import Quantities
+from pemltools.model.results.reporter_limits import ReporterLimits
 from pemltools.model.results.store import Results
 from pemltools.vocab import cv
 from pemltools.workflows.analysis.acceptance import unfiltered_among
@@ -35,10 +36,11 @@ from pemltools.workflows.analysis.measurements import refuse_merged_labels, run_
 from pemltools.workflows.quantify import by_spectrum
 from pemltools.workflows.quantify.areas import AreaSettings, MeasuredRun, areas
 from pemltools.workflows.quantify.from_tools import has_amounts, tools_quantities
-from pemltools.workflows.quantify.levels import PEPTIDE, SITE, Parts
+from pemltools.workflows.quantify.levels import PEPTIDE, PROTEIN, SITE, Parts
 from pemltools.workflows.quantify.options import PAIRS, REPORTERS, QuantifyOptions
 from pemltools.workflows.quantify.reported_sites import reported_sites
 from pemltools.workflows.quantify.reporter_ions import Reporters
+from pemltools.workflows.quantify.site_kinds import enriched_kind
 from pemltools.workflows.quantify.subjects import Subjects, subjects
 
 
@@ -64,6 +66,8 @@ class Job:
     keeps_traces: bool = False
     otherwise: str | None = None
     """The measure, if there are neither spectra nor a tool's quantities."""
+    takes_sites_if_enriched: bool = False
+    prefers_reported_proteins: bool = False
 
 
 def take_measure(job: Job) -> tuple[RunQuantities, str]:
@@ -126,11 +130,19 @@ def take_measure(job: Job) -> tuple[RunQuantities, str]:
 
 def _with_amounts(job: Job) -> Results:
     """Sites are placed in the FASTA later, so they need the matches only where a tool gives the positions."""
-    reading, is_filtered = job.inputs.options, job.criteria.filters_matches
-    if job.options.level == SITE or any(has_sites(source) for source in sources_in(job.inputs.paths) if source.named):
+    limits = ReporterLimits(job.options.min_signal_to_noise, job.options.min_purity)
+    reading, is_filtered = replace(job.inputs.options, reporter_limits=limits), job.criteria.filters_matches
+    may_need_sites = job.takes_sites_if_enriched and not job.options.level
+    if (
+        job.options.level == SITE
+        or may_need_sites
+        or any(has_sites(source) for source in sources_in(job.inputs.paths) if source.named)
+    ):
         has_fasta = bool(reading.fasta)
         reading = replace(reading, fasta=(), header_rules=(), prefers_amounts=has_fasta and not is_filtered)
-        reading = replace(reading, needs_sites=True, prefers_tables_of_sites=not has_fasta)
+        reading = replace(
+            reading, needs_sites=True, prefers_tables_of_sites=job.options.level == SITE and not has_fasta
+        )
     else:
         reading = replace(reading, prefers_amounts=not (is_filtered or reading.fasta))
     return replace(job.inputs, options=reading).read(may_lack_matches=True)
@@ -164,6 +176,15 @@ def _reported(job: Job, results: Results) -> RunQuantities:
     if has_amounts(amounts, Site):
         return _reported_sites(job, results)
     of_ions = has_amounts(amounts, Ion) and options.rollup != "reported" and not amounts.are_proteins_named
+    if (
+        of_ions
+        and job.prefers_reported_proteins
+        and options.level in (None, PROTEIN)
+        and has_amounts(amounts, ProteinGroup)
+    ):
+        of_ions = not options.level and bool(
+            enriched_kind([ion.peptide for ion in amounts.subjects if isinstance(ion, Ion)])
+        )
     if not of_ions and not has_amounts(amounts, ProteinGroup):
         raise Unanswerable("The tool reported no quantities of proteins.", f"Leave out {mention('--rollup')} reported.")
     if not of_ions:
@@ -227,7 +248,7 @@ def _check(options: QuantifyOptions, measure: str | None, channels: list[Channel
             f"give neither {mention('--label')} nor {mention('--measure')}."
         )
         raise UsageError("--spectra", "The runs are needed.", remedy)
-    for name in ("impurities", "reporter_level", "min_purity", "isolation_width"):
+    for name in ("impurities", "reporter_level", "isolation_width"):
         if getattr(options, name) and not is_tagged:
             remedy = f"Give {mention('--label')} {listing(REPORTERS)}."
             raise UsageError(f"--{name.replace('_', '-')}", "It is for reporter ions read from the runs.", remedy)
@@ -249,6 +270,10 @@ def _refuse_idle_options(options: QuantifyOptions, measure: str) -> None:
         refuse(["transfer"], "Labelled peptides are sought only in the runs that identified them.")
     if measure in ("counts", "nsaf", "xcorr"):
         refuse(["rollup", "reference"], "The counts of a protein's peptides are summed.")
+    if measure != "reported":
+        refuse(["min_signal_to_noise", *["min_purity"] * (not is_tagged)], "It is for a tool's reporter ions.")
+    if measure in ("counts", "nsaf", "xcorr"):
+        refuse(["impute"], "A count that is missing is 0.")
     if not options.design:
         refuse(["factor"], f"It names a column of {mention('--design')}.")
 

@@ -81,6 +81,7 @@ class QuantifyOptions:
             "rollup", "How proteins are made of peptides; by default, polish.", Choice("polish", "maxlfq", "reported")
         )
     )
+    impute: bool = declared(switch("impute", "Fill missing values in with low ones, and mark them."))
     reference: str | None = declared(
         Option("reference", "The channel or sample that joins the plexes.", metavar="NAME")
     )
@@ -93,7 +94,15 @@ class QuantifyOptions:
         Option("reporter_level", "By default, 3 in a run that has MS3.", Choice(2, 3))
     )
     min_purity: float | None = declared(
-        Option("min_purity", "Of a reporter spectrum's precursor, such as 0.7.", Number(least=0, most=1), "SHARE")
+        Option(
+            "min_purity",
+            "Of a reporter spectrum's precursor; for Proteome Discoverer, 0.5 by default.",
+            Number(least=0, most=1),
+            "SHARE",
+        )
+    )
+    min_signal_to_noise: float | None = declared(
+        Option("min_signal_to_noise", "Of Proteome Discoverer's reporters; 10 by default.", Number(least=0), "N")
     )
     isolation_width: float | None = declared(
         Option("isolation_width", "For the purity, if the runs do not state it.", Number(above=0, most=100), "MZ")

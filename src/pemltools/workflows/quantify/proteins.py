@@ -119,7 +119,8 @@ def rolled_up(
 
 def has_isotope_labels(measurements: list[Measurement]) -> bool:
     """Such as SILAC. Normalising its channels would hide an error in mixing them."""
-    return all(measurement.assay.channel.is_isotopic for measurement in measurements)
+    channels = (measurement.assay.channel._replace(name=measurement.label) for measurement in measurements)
+    return all(measurement.label for measurement in measurements) and any(channel.is_isotopic for channel in channels)
 
 
 def references_of(measurements: list[Measurement]) -> list[list[int]]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from itertools import compress
 from operator import attrgetter
 from typing import IO, Any
 
@@ -15,12 +16,15 @@ from pemltools.core.mentions import mention
 from pemltools.formats.standards.mzquantml import writer
 from pemltools.formats.standards.mztab import quantification
 from pemltools.formats.tabular.writer import Cell, Sheet
+from pemltools.model.arrays import Flags
 from pemltools.model.results.groups import NAMES
 from pemltools.model.results.quantities import Quantities, Ratios
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, part
-from pemltools.workflows.analysis.measurements import Measurement, replicates
+from pemltools.workflows.analysis.measurements import Measurement, plexes, replicates
+from pemltools.workflows.quantify.annotated import Annotated
 from pemltools.workflows.quantify.areas import MeasuredRun
+from pemltools.workflows.quantify.label_ratios import name_of
 from pemltools.workflows.quantify.levels import PEPTIDE, SITE, least_probabilities
 from pemltools.workflows.quantify.quantify import Quantified
 
@@ -34,7 +38,12 @@ _FURTHER_COLUMNS = {
 def refusals(quantified: Quantified) -> dict[str, PemlError]:
     remedy = f"Write .tsv, .xlsx or .html. {mention('--level')} peptide gives the peptides, with their probabilities."
     refusal = UsageError("--level", "mzTab and mzQuantML have no place for the quantities of sites.", remedy)
-    return dict.fromkeys((".mztab", ".mzq"), refusal) if quantified.level == SITE else {}
+    if quantified.is_imputed is not None:
+        refusal = UsageError(
+            "--impute", "mzTab and mzQuantML cannot mark an imputed value.", "Write a table, or leave it out."
+        )
+    has_no_place = quantified.level == SITE or quantified.is_imputed is not None
+    return dict.fromkeys((".mztab", ".mzq"), refusal) if has_no_place else {}
 
 
 def writers(quantities: Quantities, method: str) -> dict[str, Callable[[IO[bytes]], object]]:
@@ -66,11 +75,11 @@ def named(quantities: Quantities) -> dict[str, list[Cell]]:
 
 def sheets(quantified: Quantified) -> dict[str, Callable[[], Sheet]]:
     quantities = quantified.quantities
-    makers: dict[str, Callable[[], Sheet]] = {"proteins": partial(_proteins, quantities)}
-    if quantified.rows:
-        name = "sites" if quantified.level == SITE else "peptidoforms"
-        columns = quantified.rows.names | _by_assay(quantities, quantified.values) | quantified.rows.details
-        makers = {name: partial(sheet_of, name.capitalize(), columns)}
+    name = {SITE: "sites", PEPTIDE: "peptidoforms"}.get(quantified.level, "proteins")
+    makers: dict[str, Callable[[], Sheet]] = {name: partial(_main_sheet, name.capitalize(), quantified)}
+    if quantified.ratios:
+        ratios = {"ratios": partial(_ratios, quantified)}
+        makers = {**ratios, **makers} if quantities.results.amounts.are_ratios_named else {**makers, **ratios}
     if any(len(columns) > 1 for columns in replicates(quantified.measurements).values()):
         makers["samples"] = partial(_samples, quantified)
     if quantities.forms:
@@ -84,17 +93,68 @@ def sheets(quantified: Quantified) -> dict[str, Callable[[], Sheet]]:
 
 def _samples(quantified: Quantified) -> Sheet:
     """Technical replicates are averaged."""
-    rows = quantified.rows
-    columns: dict[str, Any] = dict(rows.names) if rows else named(quantified.quantities)
+    columns = _names(quantified)
     for key, indices in replicates(quantified.measurements).items():
         columns[" ".join(key).strip()] = geometric_means(quantified.values[:, indices])
-    return sheet_of("Samples", columns | (rows.details if rows else {}))
+    return sheet_of("Samples", columns | _details(quantified))
+
+
+def _names(quantified: Quantified) -> dict[str, Any]:
+    """The columns before the assays."""
+    return dict(quantified.rows.names) if quantified.rows else named(quantified.quantities)
+
+
+def _details(quantified: Quantified) -> dict[str, Any]:
+    """Those after them. Counts say what they are, since they must not be tested as intensities."""
+    columns = dict(quantified.rows.details) if quantified.rows else {}
+    if quantified.is_imputed is not None:
+        columns["imputed"] = marks_of(quantified.is_imputed, list(_by_assay(quantified.quantities, quantified.values)))
+    if quantified.are_counts:
+        columns["measure"] = [quantified.quantities.measure.name] * len(quantified.values)
+    return columns
+
+
+def marks_of(is_imputed: Flags, assays: list[str]) -> list[str]:
+    return [";".join(compress(assays, row)) for row in is_imputed.tolist()]
+
+
+def _ratio_columns(quantified: Quantified) -> dict[str, Any]:
+    return {name_of(pair, quantified.measurements): values for pair, values in quantified.ratios.items()}
+
+
+def _ratios(quantified: Quantified) -> Sheet:
+    ratios = _ratio_columns(quantified)
+    sheet = sheet_of("Ratios", _names(quantified) | ratios | (quantified.rows.details if quantified.rows else {}))
+    return sheet._replace(rows=compress(sheet.rows, np.any([values > 0 for values in ratios.values()], 0)))
+
+
+def annotated(quantified: Quantified) -> Annotated:
+    measurements = quantified.measurements
+    numbers = {index: str(number) for number, plex in enumerate(plexes(measurements), 1) for index in plex}
+    samples = [measurement.sample for measurement in measurements]
+    of_assays: dict[str, list[Cell]] = {
+        "condition": [measurement.assay.condition for measurement in measurements],
+        "replicate": [sample and (sample.typed.replicate or sample.replicate) for sample in samples],
+        "sample": [sample and f"{sample.condition} {sample.replicate}".strip() for sample in samples],
+        "batch": [measurement.batch for measurement in measurements],
+        "plex": [(sample and sample.typed.plex) or numbers.get(index) for index, sample in enumerate(samples)],
+        "label": [measurement.label for measurement in measurements],
+        "reference": [measurement.is_reference for measurement in measurements],
+        "runs": [";".join(run.stem for run in measurement.assay.runs) for measurement in measurements],
+    }
+    return Annotated(
+        quantified.values,
+        list(_by_assay(quantified.quantities, quantified.values)),
+        {name: cells for name, cells in of_assays.items() if any(cells)},
+        _names(quantified) | _ratio_columns(quantified) | _details(quantified),
+        quantified.is_imputed,
+    )
 
 
 def _assays(measurements: list[Measurement]) -> Sheet:
     """How the design was understood."""
     rows: list[list[Cell]] = []
-    for assay, _, _, sample, batch, is_reference in measurements:
+    for assay, _, _, sample, batch, is_reference, _ in measurements:
         runs = "; ".join(run.stem for run in assay.runs)
         rows.append([assay.name, assay.condition, sample and sample.replicate, batch, is_reference, runs])
     return Sheet("Assays", ["assay", "condition", "replicate", "batch", "reference", "runs"], rows)
@@ -107,12 +167,15 @@ def _by_assay(quantities: Quantities, values: Array) -> dict[str, Any]:
     return columns
 
 
-def _proteins(quantities: Quantities) -> Sheet:
-    columns: dict[str, Any] = named(quantities) | _by_assay(quantities, quantities.of_groups)
-    for ratios in quantities.ratios:
+def _main_sheet(name: str, quantified: Quantified) -> Sheet:
+    quantities = quantified.quantities
+    columns = _names(quantified) | _by_assay(quantities, quantified.values)
+    has_errors = bool(quantities.ratios) and not quantified.rows
+    columns |= {} if has_errors else _ratio_columns(quantified)
+    for ratios in quantities.ratios if has_errors else ():
         columns |= {ratios.name: ratios.of_groups, f"{ratios.name} relative error": ratios.group_errors}
         columns |= {f"{ratios.name} normalised": ratios.normalised, f"{ratios.name} p": ratios.p}
-    return sheet_of("Proteins", columns)
+    return sheet_of(name, columns | _details(quantified))
 
 
 def _peptides(quantities: Quantities) -> Sheet:
@@ -174,6 +237,13 @@ def summary(quantified: Quantified) -> dict[str, object]:
         known = ratios.of_groups[~np.isnan(ratios.of_groups)]
         counts[f"median protein ratio, {ratios.name}"] = f"{np.median(known):.4g}" if len(known) else "none"
     return counts
+
+
+def ratio_figures(quantified: Quantified) -> list[Element | None]:
+    logs = {name: np.log2(values) for name, values in list(_ratio_columns(quantified).items())[:4]}
+    title = "Ratios" + ", the first four" * (len(quantified.ratios) > 4)
+    is_drawn = logs and not quantified.quantities.ratios
+    return [plots.plots(plots.histogram(title, "log2 ratio", f"{quantified.level}s", logs))] if is_drawn else []
 
 
 def figures(quantities: Quantities, runs: list[MeasuredRun]) -> list[Element | None]:

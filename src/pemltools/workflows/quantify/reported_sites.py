@@ -67,7 +67,7 @@ def reported_sites(
     quantities = Quantities(results, measure_of(amounts.measures_of(Site), assays), assays, [], [], nothing, nothing)
     quantities.is_reported = True
     parameters = {"modification": rows.names["modification"][0], "localisation": least}
-    return quantities, Parts(rows, values, np.arange(len(values)), parameters)
+    return quantities, Parts(rows, values, np.arange(len(values)), parameters, None, of_subjects)
 
 
 def _of_one_modification(sites: dict[int, Site], name: str | None) -> dict[int, Site]:

@@ -62,10 +62,11 @@ def site_parts(quantities: Quantities, name: str | None, least: float, reading: 
             f"The positions are the tool's own. {mention('--fasta')} checks them, and gives the sequence windows."
         )
     rows, order = site_rows(sites)
-    values = values[kept]
+    values, forms = values[kept], np.array([features[number].form for number in kept.tolist()])
     if quantities.results.amounts.has_localisations and quantities.search.lists_peaks:
-        values, owners = _each_peak_once(quantities, [features[number] for number in kept.tolist()], values, owners)
-    return Parts(rows, values, order[owners], {"modification": wanted.name, "localisation": least})
+        values, firsts = _each_peak_once(quantities, [features[number] for number in kept.tolist()], values, owners)
+        owners, forms = owners[firsts], forms[firsts]
+    return Parts(rows, values, order[owners], {"modification": wanted.name, "localisation": least}, forms)
 
 
 def _features(quantities: Quantities, wanted: Wanted, seen: pa.Table, notes: Notes) -> list[_Feature]:
@@ -143,7 +144,10 @@ def _probabilities(
 def _each_peak_once(
     quantities: Quantities, features: list[_Feature], values: Floats, owners: Ints
 ) -> tuple[Floats, Ints]:
-    """A DIA tool may report one peak for several precursors that differ only in their sites. The largest counts."""
+    """A DIA tool may report one peak for several precursors that differ only in their sites. The largest counts.
+
+    Also gives the first feature of each peak.
+    """
 
     def ion(feature: _Feature, owner: int) -> tuple[object, ...]:
         form = quantities.forms[feature.form]
@@ -153,7 +157,7 @@ def _each_peak_once(
     ions = Catalogue[tuple[object, ...]]().numbers(map(ion, features, owners.tolist()))
     order = np.argsort(ions, kind="stable")
     starts = np.flatnonzero(changes(ions[order]))
-    return np.fmax.reduceat(values[order], starts), owners[order][starts]
+    return np.fmax.reduceat(values[order], starts), order[starts]
 
 
 def _without_a_localiser(quantities: Quantities, features: list[_Feature], wanted: Wanted) -> list[float]:

@@ -1,15 +1,18 @@
 """Runs quantify, and makes its tables."""
 
+from pemltools.algorithms.imputation import imputed
+from pemltools.core.extras import require
 from pemltools.core.options import from_options, without_effect
 from pemltools.core.version import __version__
 from pemltools.formats.experiment.design import read_design
 from pemltools.io.source import single_source
-from pemltools.reports.outputs import Tables, kind_of
+from pemltools.reports.outputs import OF_ONE_TABLE, Tables, kind_of
 from pemltools.workflows.analysis.criteria import Criteria
 from pemltools.workflows.analysis.filtering import accept
 from pemltools.workflows.analysis.inputs import Inputs, steps_of
 from pemltools.workflows.analysis.registry import Options
 from pemltools.workflows.quantify import report
+from pemltools.workflows.quantify.annotated import write_h5ad
 from pemltools.workflows.quantify.levels import PROTEIN
 from pemltools.workflows.quantify.measuring import Job
 from pemltools.workflows.quantify.options import QuantifyOptions
@@ -18,12 +21,14 @@ from pemltools.workflows.quantify.quantify import Quantified, quantify
 
 def quantify_to_tables(inputs: Inputs, options: Options, keeps_traces: bool = False) -> tuple[Tables, Quantified]:
     chosen = from_options(QuantifyOptions, options)
-    is_only_a_table = all(kind_of(output) == ".tsv" for output in options["output"])
+    is_only_a_table = all(kind_of(output) in OF_ONE_TABLE for output in options["output"])
     if not chosen.level and (
         keeps_traces or (is_only_a_table and (options["table"] or "").lower() in ("peptides", "features"))
     ):
         chosen.level = PROTEIN  # their sums are not looked at, so an enriched sample is no reason to stop
     keeps_traces = keeps_traces or any(kind_of(output) == ".html" for output in options["output"])
+    for output in (output for output in options["output"] if kind_of(output) == ".h5ad"):
+        require("anndata", str(output))
     criteria = from_options(Criteria, options)
     study = read_design(single_source(chosen.design), chosen.factor) if chosen.design else None
     result = quantify(
@@ -32,12 +37,17 @@ def quantify_to_tables(inputs: Inputs, options: Options, keeps_traces: bool = Fa
     quantities = result.quantities
     if result.are_counts and chosen.normalise not in (None, "none"):
         raise without_effect("--normalise", "Counts are brought to one depth only by diffexp.")
+    if chosen.impute:
+        values, is_imputed = imputed(result.values)
+        result = result._replace(values=values, is_imputed=is_imputed, method=f"{result.method}; impute yes")
+        result.done["imputed values"] = f"{is_imputed.sum():,}"
     steps = steps_of(quantities.results) | {"pemltools quantify": f"{result.method}; version {__version__}"}
     summary = report.summary(result) | result.done
     tables = Tables(inputs.title, summary, steps, report.sheets(result), inputs.notes, off_the_page=["features"])
     tables.figures, tables.writers = (
-        lambda: report.figures(quantities, result.runs),
+        lambda: report.ratio_figures(result) + report.figures(quantities, result.runs),
         report.writers(quantities, tables.method),
     )
+    tables.writers[".h5ad"] = lambda file: write_h5ad(report.annotated(result), tables.method, file)
     tables.refusals = report.refusals(result)
     return tables, result

@@ -1,12 +1,13 @@
 """The values that diffexp tests: from a table that quantify wrote, or by quantifying."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from pemltools.algorithms.normalise import join_plexes
 from pemltools.algorithms.refusal import Unanswerable
-from pemltools.algorithms.rollup import column_sums, median_polish
+from pemltools.algorithms.rollup import column_sums, median_polish, medians
 from pemltools.core.errors import UsageError
 from pemltools.core.mentions import mention
 from pemltools.core.options import from_options, options_of, refuse_idle
@@ -33,10 +34,11 @@ from pemltools.workflows.analysis.measurements import (
 from pemltools.workflows.analysis.probcal import probcal
 from pemltools.workflows.analysis.registry import Options, methods
 from pemltools.workflows.quantify import report
+from pemltools.workflows.quantify.label_ratios import LabelRatios, from_parts, pairs_of, values_by_ratios
 from pemltools.workflows.quantify.levels import PEPTIDE, PROTEIN, SITE, Columns
 from pemltools.workflows.quantify.measuring import Job
 from pemltools.workflows.quantify.options import DiffexpOptions, QuantifyOptions
-from pemltools.workflows.quantify.proteins import references_of
+from pemltools.workflows.quantify.proteins import has_isotope_labels, references_of
 from pemltools.workflows.quantify.quantify import Quantified, quantify
 
 
@@ -49,7 +51,17 @@ class RowValues(NamedTuple):
     measurements: list[Measurement]
     are_counts: bool
     steps: dict[str, str]
+    ratios: LabelRatios
     quantified: Quantified | None = None
+
+    def by_ratios(self, conditions: list[str]) -> "RowValues":
+        """With isotope labels, the ratios are tested. Of sites, a tool may have rows that have only intensities."""
+        if not self.ratios:
+            return self
+        values = values_by_ratios(self.ratios, self.values, self.measurements, conditions)
+        is_kept = np.asarray(~np.isnan(values).all(1) | (self.level != SITE))
+        names = {name: list(compress(column, is_kept)) for name, column in self.names.items()}
+        return self._replace(names=names, values=values[is_kept], proteins=self.proteins[is_kept])
 
 
 def values_to_test(study: Design, inputs: Inputs, options: Options) -> RowValues:
@@ -85,6 +97,7 @@ def _from_results(study: Design, inputs: Inputs, options: Options) -> RowValues:
         quantified.measurements,
         quantified.are_counts,
         steps_of(quantities.results) | {"pemltools quantify": quantified.method},
+        quantified.ratios,
         quantified,
     )
 
@@ -96,7 +109,9 @@ def _from_a_table(source: Source, study: Design, inputs: Inputs, options: Option
     measurements = measurements_of(assays, [names_of(assay, {}) for assay in assays], table.values, study, inputs.notes)
     measurements = mark_references(measurements, options["reference"])
     names, values = table.names, sum_fractions(table.values, measurements)
-    are_counts = any(f"quantify: {name};" in table.method for name in ("spectra", "NSAF", "summed Xcorr"))
+    are_counts = table.are_counts
+    inputs.notes.warn("A value of the table was imputed, and counts as missing.", table.imputed)
+    ratios = _ratios_in(table, measurements, values) if has_isotope_labels(measurements) else {}
     if np.any(values < 0):
         raise Unanswerable("Some quantities are negative, as logarithms are.", "Give them without the logarithm.")
     if table.level == PEPTIDE:  # it may have a row for each charge
@@ -104,12 +119,14 @@ def _from_a_table(source: Source, study: Design, inputs: Inputs, options: Option
         firsts = np.unique(owners, return_index=True)[1].tolist()
         roll_up = column_sums if are_counts else median_polish
         values = roll_up(np.where(values > 0, values, np.nan), owners, len(firsts))
+        ratios = {pair: np.exp(medians(np.log(column), owners, len(firsts))) for pair, column in ratios.items()}
         names = {name: [column[first] for first in firsts] for name, column in names.items()}
     elif table.level == SITE and "probability" in names:
         least = options["localisation"]
         is_certain = [probability is None or probability >= least for probability in names["probability"]]
         inputs.notes.warn(f"A site has a probability below {least:g}, and is left out.", is_certain.count(False))
         values = values[is_certain]
+        ratios = {pair: column[is_certain] for pair, column in ratios.items()}
         names = {
             name: [cell for cell, keeps in zip(column, is_certain, strict=True) if keeps]
             for name, column in names.items()
@@ -119,7 +136,20 @@ def _from_a_table(source: Source, study: Design, inputs: Inputs, options: Option
         values = join_plexes(np.where(values > 0, values, np.nan), plexes(measurements), references)
     proteins = np.arange(len(values)) if table.level == PROTEIN else Catalogue[str]().numbers(names["accession"])
     steps = {"input": table.method} if table.method else {}
-    return RowValues(table.level, names, values, proteins, measurements, are_counts, steps)
+    return RowValues(table.level, names, values, proteins, measurements, are_counts, steps, ratios)
+
+
+def _ratios_in(table: QuantityTable, measurements: list[Measurement], values: Floats) -> LabelRatios:
+    """The table's own, wherever it has those of two measurements."""
+    titles = [table.titles[measurement.columns[0]] * (len(measurement.columns) == 1) for measurement in measurements]
+    ratios = from_parts(pairs_of(measurements), values, np.arange(len(values)), len(values))
+    for numerator, denominator in ratios:
+        pair = titles[numerator], titles[denominator]
+        if pair in table.ratios:
+            ratios[numerator, denominator] = table.ratios[pair]
+        elif pair[::-1] in table.ratios:
+            ratios[numerator, denominator] = 1 / table.ratios[pair[::-1]]
+    return {pair: np.where(column > 0, column, np.nan) for pair, column in ratios.items()}
 
 
 def _check_options(source: Source, table: QuantityTable, options: Options) -> None:
@@ -130,7 +160,7 @@ def _check_options(source: Source, table: QuantityTable, options: Options) -> No
         raise UsageError(
             "--level", f"{source.name} is {what}.", f"Start from the results, or leave {mention('--level')} out."
         )
-    used = ["design", "factor", "normalise", "reference", "table", "force", "level"]
+    used = ["design", "factor", "normalise", "reference", "table", "force", "level", "impute"]
     used += ["localisation"] * (table.level == SITE) + [option.name for option in options_of(DiffexpOptions)]
     declarations = methods()["diffexp"].options
     idle = ["probcal", *(option.name for option in declarations if option.name not in used)]

@@ -25,7 +25,11 @@ _LABEL, _SIGN_OF_LABELS = "(?: (?P<channel>[LMH])(?=\\b|___))?", r"(?i)Ratio [HM
 """Without that sign, a sample may well be called H."""
 
 
+REPORTERS = "Reporter intensity"
+"""How the name of each measure of reporter ions begins."""
 _FILE_OF_A_RUN = re.compile(r"(?i)\.(?:raw|d|wiff2?|mzml|mzxml|dia|htrms)(?:\.gz)?$")
+_LARGEST_LOGARITHM = 100
+_NO_LOGARITHM = "it has an amount that is no log2. Export the table with logarithms, as the tool does by default"
 
 
 class Column(NamedTuple):
@@ -68,6 +72,8 @@ def columns_of(fields: Fields, measure: str, pattern: str) -> list[Column]:
 def measures_in(fields: Fields, patterns: dict[str, str]) -> dict[str, list[Column]]:
     """The best first. Totals are left out where their parts are there."""
     measures = {}
+    if patterns is fields.description.ion_amounts and (reporters := fields.dialect.reporter_columns()):
+        measures[REPORTERS] = [Column(position, channel=channel) for position, channel in reporters.items()]
     for measure, pattern in patterns.items():
         columns = columns_of(fields, measure, pattern)
         for part in ("sample", "channel", "multiplicity"):
@@ -97,7 +103,7 @@ def chosen_measure(fields: Fields, measures: dict[str, list[Column]], wanted: Co
 
     def has_values(measure: str) -> bool:
         cells = (cell for column in measures[measure] for cell in fields.table.first_cells(column.position))
-        return any(re.search("[1-9]", cell) for cell in cells)
+        return measures[measure][0].position < 0 or any(re.search("[1-9]", cell) for cell in cells)
 
     asked = (measure for measure in measures if plain_name(measure) in map(plain_name, wanted))
     return next(asked, None) or next(filter(has_values, measures), None) or next(iter(measures), None)
@@ -129,6 +135,10 @@ class AmountReader:
         )
 
     @property
+    def has_reporters(self) -> bool:
+        return self._measure.startswith(REPORTERS)
+
+    @property
     def has_isotopic_channels(self) -> bool:
         return any(Channel(column.channel).is_isotopic for column in self._columns)
 
@@ -138,6 +148,9 @@ class AmountReader:
     def _measured(self, block: Block, column: Column, beside: dict[str, int | None]) -> Floats:
         fields, intake = self._fields, self._reading.intake
         values = fields.numbers_at(block, column.position)
+        if fields.description.has_logarithms:
+            block.refuse(np.abs(values) > _LARGEST_LOGARITHM, lambda row: ValueError(_NO_LOGARITHM))
+            values = 2 ** np.clip(values, -_LARGEST_LOGARITHM, _LARGEST_LOGARITHM)
         if all(position is None for position in beside.values()):
             return values
         is_measured = intake.limits.admits(
@@ -150,6 +163,9 @@ class AmountReader:
     def add(self, values: list[np.ndarray], subjects: Ints, origins: list[Origin], of_rows: Ints, rows: Flags) -> None:
         """Zero is how most tools write a missing value."""
         batches, rows = [], rows & (subjects >= 0)
+        for origin in [origins[number] for number in np.unique(of_rows[rows]).tolist()] if self.has_reporters else ():
+            for column in self._columns:  # a channel without any value is an assay too
+                self._assay(column, origin)
         runs = list(self._reading.intake.runs)
         for column, column_values in zip(self._columns, values, strict=True):
             self._reading.notes.detail(
@@ -229,6 +245,8 @@ class IonSubjects:
                 if number == len(self._subjects):
                     proteins = tuple(reader.places[ions.places[row]].proteins)
                     group = group_of(row, peptide)
-                    self._subjects.append(Ion(self._search, peptide, charge, proteins, group, bool(passes[row])))
+                    spelling = "" if has_labels[row] else reader.spellings.get(form, "")
+                    ion = Ion(self._search, peptide, charge, proteins, group, bool(passes[row]), spelling)
+                    self._subjects.append(ion)
         subjects[ids] = np.array(numbers, np.int32)[positions]
         return subjects

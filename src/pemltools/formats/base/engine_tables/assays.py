@@ -11,7 +11,7 @@ from pemltools.model.results.assays import Assay, Channel
 from pemltools.model.results.identifications import SpectraFile, base_name, run_key, run_name
 
 ALL_RUNS = "all runs"
-_STATES = {"l": "light", "m": "medium", "h": "heavy"}
+STATES = {"l": "light", "m": "medium", "h": "heavy"}
 
 
 class AssayRegister:
@@ -86,21 +86,23 @@ class AssayRegister:
         self._runs_of[ALL_RUNS] = dict.fromkeys(self._runs.values())
         first_number = min((int(channel) for _, channel in self._assays if channel.isdecimal()), default=0)
         assays = []
+        is_label_free = {channel.lower() for _, channel in self._assays} == {"light"}  # as Skyline calls it
         for sample, channel in self._assays:
             runs = self._runs_of[sample] or [run for run in [self._runs.get(run_key(sample))] if run]
             first, *further = runs or [SpectraFile("")]
             condition = self._conditions.get((sample, channel)) or self._conditions.get((sample, ""), "")
-            assays.append(Assay(first, self._channel(channel, first_number), sample, tuple(further), condition))
+            labelled = Channel() if is_label_free else self._channel(channel, first_number)
+            assays.append(Assay(first, labelled, sample, tuple(further), condition))
         return assays
 
     def _channel(self, name: str, first_number: int) -> Channel:
         """MaxQuant numbers its reporters, from 0 or from 1, and names the states of labels by a letter."""
         reporters, labels = self._protocol.reporters, self._protocol.labels
         if name in self._protocol.channels:
-            return Channel(_STATES.get(name.lower(), name), tuple(self._protocol.channels[name]))
+            return Channel(STATES.get(name.lower(), name), tuple(self._protocol.channels[name]))
         if name.isdecimal() and first_number <= 1 and int(name) - first_number < len(reporters):
             return Channel(reporters[int(name) - first_number])
-        if (name := _STATES.get(name.lower(), name)).lower() in _STATES.values():
+        if (name := STATES.get(name.lower(), name)).lower() in STATES.values():
             state = {"light": 0, "medium": 1, "heavy": -1}[name.lower()]
             return Channel(name.lower(), tuple(labels[state]) if len(labels) > 1 else ())
         return Channel(name)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from pemltools.core.errors import ReadError
 from pemltools.formats.base.engine_tables.amounts import measures_in
 from pemltools.formats.base.engine_tables.description import TableDescription
 from pemltools.formats.base.engine_tables.fields import Fields
@@ -16,6 +17,12 @@ def read(description: TableDescription, reading: ResultReading) -> None:
     description = users_description(reading.intake.columns) if reading.intake.columns else description
     others = (Fields(description_of(source), source) for source in reading.tables[1:])
     tables = sorted([Fields(description, reading.source), *others], key=lambda fields: fields.description.order)
+    joined = {fields.description.name: fields.table for fields in tables if fields.description.is_joined}
+    if not (tables := [fields for fields in tables if not fields.description.is_joined]):
+        cause = f"This is a {description.title}, which names no peptides."
+        raise ReadError(reading.source, cause, "Put the table of matches of the same search beside it.")
+    for fields in tables:
+        fields.dialect.join(joined, reading)
     data_set = DataSetState(reading, tables)
     roles = _roles(tables, reading)
     named = [fields for fields in tables if fields.table.source.place in reading.named]

@@ -36,6 +36,8 @@ class TableDescription:
     """Of a list, one is enough."""
     without: tuple[str, ...] = ()
     """Columns that only another table has."""
+    first_cell: str = ""
+    """A pattern for the cell that begins its first row, where another table has the same columns."""
     suffixes: tuple[str, ...] = ()
     term: str = cv.TAB_DELIMITED_TEXT_FORMAT
     versions: str = ""
@@ -58,6 +60,16 @@ class TableDescription:
     ion_amounts: dict[str, str] = field(default_factory=dict)
     site_amounts: dict[str, str] = field(default_factory=dict)
     """These may have the group multiplicity too."""
+    ratios: dict[str, str] = field(default_factory=dict)
+    """Likewise for the tool's own ratios, with the groups numerator, denominator, sample and multiplicity."""
+    ratio_bounds: tuple[float, ...] = ()
+    """What the tool writes for a ratio of which one side is missing."""
+    has_logarithms: bool = False
+    """Whether its amounts are in log2."""
+    is_processed: bool = False
+    """Whether the tool has normalised the amounts, and joined their plexes."""
+    is_joined: bool = False
+    """Whether the dialect of another table reads it, as a part of that table's rows."""
     beside_amounts: dict[str, str] = field(default_factory=dict)
     """In a table with a column for each run: how the names of the run's "imputed" and "q" columns end."""
     no_amounts: tuple[str, ...] = ()

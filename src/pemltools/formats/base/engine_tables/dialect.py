@@ -54,6 +54,8 @@ class Dialect:
         self.is_anonymised = False
         """Whether numbers stand for the peptides."""
         self.has_only_decoys = False
+        self.is_normalised = True
+        """For a table that `is_processed`: whether normalising was a part of that."""
 
     # The files of a search
 
@@ -81,6 +83,13 @@ class Dialect:
     def further_harmless_columns(self) -> set[int]:
         """Those whose names no pattern of the TOML file can give."""
         return set()
+
+    def join(self, tables: Mapping[str, Table], reading: ResultReading) -> None:
+        """Take in those tables of the data set that are `is_joined`, by the names of their formats."""
+
+    def reporter_columns(self) -> dict[int, str]:
+        """Where no pattern can tell them: the channel of each. A negative position is one that `split_rows` fills."""
+        return {}
 
     def split_rows(self, block: Block, used: set[int]) -> Block:
         """Give each match a row of its own. `used` are the columns that are read."""

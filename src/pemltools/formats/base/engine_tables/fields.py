@@ -84,7 +84,7 @@ class Fields:
 
     def blocks(self, look_at: Callable[[Block], None]) -> Iterator[Block]:
         """`look_at` gets each with its rows as the file has them."""
-        for block in blocks_of(self.table, self.used | self.only_copied):
+        for block in blocks_of(self.table, {position for position in self.used | self.only_copied if position >= 0}):
             self._check_widths(block)
             look_at(block)
             block = self.dialect.split_rows(block, self.used)

@@ -20,7 +20,7 @@ def description_of(source: Source) -> TableDescription:
 def tables_with(source: Source, inputs: Sequence[Source]) -> list[Source]:
     """All tables of the search that `source` is of, with that of the matches first."""
     description = description_of(source)
-    if description.has_sites:  # it stands alone, since its amounts are those of the other tables again
+    if description.has_sites or description.is_processed:  # its amounts are those of the other tables again
         return [source]
     tables = _tables_among(source.neighbours(), source, {source: description})
     if further_files := dialect_of(description).further_files(source, list(tables), inputs):
@@ -50,7 +50,7 @@ def _tables_among(
                 raise  # without it, the data set would seem whole
             continue
         is_there = any(tables[other] is description and other.folder == source.folder for other in tables)
-        if engine_of(description) is engine and not is_there and not description.has_sites:
+        if engine_of(description) is engine and not (is_there or description.has_sites or description.is_processed):
             tables[source] = description
     return tables
 

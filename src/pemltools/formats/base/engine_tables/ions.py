@@ -41,6 +41,8 @@ class IonReader:
         self.places: dict[int, Places] = {}
         self.unlabelled: dict[int, Peptide] = {}
         """For those that got labels."""
+        self.spellings: dict[int, str] = {}
+        """The first cell that each was read from."""
         fields.used.update(fields.dialect.charge_flags)
 
     def read(self, block: Block) -> IonColumns:
@@ -75,6 +77,7 @@ class IonReader:
         number = self._intake.peptides[peptide]
         of_places = self._intake.places[places]
         self.peptides[number], self.places[of_places] = peptide, places
+        self.spellings.setdefault(number, row["peptide"])
         if peptide is not plain:
             self.unlabelled[number] = plain
         return (number << 32) + of_places

@@ -11,6 +11,7 @@ from pemltools.core.wording import listing, quote
 from pemltools.formats.base.engine_tables.amounts import columns_of
 from pemltools.formats.base.engine_tables.fields import Fields
 from pemltools.formats.base.engine_tables.matches import score_columns
+from pemltools.formats.base.engine_tables.ratios import ratios_in
 from pemltools.formats.tabular.blocks import Block, without_empty
 from pemltools.formats.tabular.cells import header_letters
 from pemltools.model.arrays import Flags, Ints
@@ -43,6 +44,7 @@ def _described(fields: Fields) -> set[int]:
     positions = {index for index, header in enumerate(headers) if is_known(header)} | set(score_columns(fields))
     for patterns in (description.group_amounts, description.ion_amounts, description.site_amounts):
         positions |= {column.position for measure in patterns.items() for column in columns_of(fields, *measure)}
+    positions |= {column.position for columns in ratios_in(fields).values() for column in columns}
     return positions | fields.dialect.further_harmless_columns() | set(fields.dialect.localisers())
 
 

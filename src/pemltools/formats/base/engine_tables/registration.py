@@ -1,5 +1,6 @@
 """Makes a format of each table that an engine's package describes."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -59,7 +60,11 @@ def _sniff(description: TableDescription, head: Head) -> str | None:
         return None
     # The header of a large study is longer than that.
     text = head.text[: max(head.text.find("\n"), _LONGEST_START)]
-    return "" if find_header(text.splitlines(), description.fits) else None
+    if not (header := find_header(text.splitlines(), description.fits)):
+        return None
+    rows = filter(str.strip, head.text.splitlines()[header.position + 1 :] if description.first_cell else ())
+    first_cell = re.split("[\t,;]", next(rows, ""))[0].strip('" ')
+    return "" if re.fullmatch(description.first_cell, first_cell) else None
 
 
 def _settings_title(description: TableDescription, start: str) -> str | None:

@@ -26,6 +26,8 @@ class Verdicts(NamedTuple):
     match_passes: Flags
     is_above_a_limit: Flags
     """Whether a q-value rejects its match, though no flag does."""
+    is_excluded: Flags
+    """Whether the tool does not use its quantity, whatever its q-value."""
 
 
 class RowJudge:
@@ -44,7 +46,7 @@ class RowJudge:
         of_groups = (name for name, key in fields.description.group_scores.items() if key == cv.GROUP_Q_VALUE)
         self._group_q = fields.table.position(*of_groups) if self._lists_peaks else None
         fields.used.update(position for position in (self._q, self._group_q) if position is not None)
-        has_further = "precursor_q" in fields or "peak_q" in fields
+        has_further = any(key in fields for key in ("precursor_q", "peak_q", "amount_q"))
         self.has_q_values = self._q is not None or has_further
         if self._q is not None:
             limit = self._limits.of(Level.MATCH, self._stated)
@@ -72,7 +74,8 @@ class RowJudge:
         is_within = in_its_run & across_runs
         if self._group_q is not None:
             is_within &= admits(Level.GROUP, fields.numbers_at(block, self._group_q), self._of_groups)
-        is_used = ~(fields.flags(block, "imputed") | fields.flags(block, "excluded"))
-        return Verdicts(
-            is_unflagged & in_its_run & is_used, across_runs, is_unflagged & is_within, is_unflagged & ~is_within
-        )
+        is_excluded = fields.flags(block, "excluded") | ~fields.flags(block, "included", otherwise=True)
+        is_measured = is_unflagged & in_its_run & ~fields.flags(block, "imputed") & ~is_excluded
+        if "amount_q" in fields:
+            is_measured &= admits(Level.MATCH, fields.numbers(block, "amount_q"))
+        return Verdicts(is_measured, across_runs, is_unflagged & is_within, is_unflagged & ~is_within, is_excluded)

@@ -78,19 +78,28 @@ class SiteReader:
         window = row.get("site_window", "").partition(";")[0]
         return Site(proteins, places, residue, modification, probability, None, window, row.get("genes", ""))
 
-    def add(self, rows: SiteRows, origins: list[Origin], of_rows: Ints, is_measured: Flags) -> list[Ints]:
-        """Gives the subject of each row, for each multiplicity."""
-        added: list[Ints] = []
-        for multiplicity, columns in rows.values.items():
-            values = np.nan_to_num(np.column_stack(columns))
+    def add(
+        self,
+        rows: SiteRows,
+        ratios: dict[int | None, list[Floats]],
+        origins: list[Origin],
+        of_rows: Ints,
+        is_measured: Flags,
+    ) -> dict[int | None, Ints]:
+        """Gives the subject of each row, for each multiplicity that has amounts or `ratios`."""
+        added: dict[int | None, Ints] = {}
+        for multiplicity in rows.values | ratios:
+            columns = rows.values.get(multiplicity, [])
+            values = np.nan_to_num(np.column_stack([*columns, *ratios.get(multiplicity, [])]))
             subjects = np.full(len(values), -1, np.int32)
             for row in np.flatnonzero(is_measured & values.any(1)).tolist():
                 site = rows.sites[row]
                 if site and not (self._fields.description.repeats_sites and self._joins_an_earlier(site, values[row])):
                     subjects[row] = len(self._subjects)
                     self._subjects.append(site._replace(multiplicity=multiplicity))
-            self._readers[multiplicity].add(columns, subjects, origins, of_rows, is_measured)
-            added.append(subjects)
+            if columns:
+                self._readers[multiplicity].add(columns, subjects, origins, of_rows, is_measured)
+            added[multiplicity] = subjects
         return added
 
     def _joins_an_earlier(self, site: Site, values: Floats) -> bool:

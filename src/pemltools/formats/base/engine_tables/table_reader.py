@@ -28,6 +28,8 @@ from pemltools.formats.base.engine_tables.mass_shifts import IonMassCheck, OpenS
 from pemltools.formats.base.engine_tables.matches import Batch, MatchReader
 from pemltools.formats.base.engine_tables.proteins import ProteinCells
 from pemltools.formats.base.engine_tables.protocol import protocol_of
+from pemltools.formats.base.engine_tables.ratios import RatioReader, measure_key, ratios_in
+from pemltools.formats.base.engine_tables.reporter_quality import are_good
 from pemltools.formats.base.engine_tables.row_acceptance import RowJudge, Verdicts
 from pemltools.formats.base.engine_tables.settings_finder import settings_for
 from pemltools.formats.base.engine_tables.sites import SiteReader
@@ -36,8 +38,7 @@ from pemltools.formats.base.results.localising import MOVED
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.formats.base.results.row_tally import CutShort
 from pemltools.formats.tabular.blocks import Block
-from pemltools.formats.tabular.cells import plain_name
-from pemltools.model.arrays import Ints
+from pemltools.model.arrays import Flags, Floats, Ints
 from pemltools.model.columns import as_numpy, nullable
 from pemltools.model.results.amounts import Ion, proteins_of
 from pemltools.model.results.assays import Channel
@@ -81,8 +82,8 @@ class DataSetState:
             results.reported_by.append(self.search)
         if self.groups.subjects and not results.grouping.software:
             results.grouping = self.protocol.grouping
-        known = set(map(plain_name, self.measures))
-        if unknown := [name for name in self.reading.intake.quantity if plain_name(name) not in known]:
+        known = set(map(measure_key, self.measures))
+        if unknown := [name for name in self.reading.intake.quantity if measure_key(name) not in known]:
             remedy = f"It has {listing(map(quote, self.measures), 'and', 20)}." if known else "Leave that option out."
             raise UsageError(self.reading.source, f"There is no quantity {quote(unknown[0])} here.", remedy)
 
@@ -112,6 +113,12 @@ class TableReader:
         self._probabilities = SiteProbabilities(fields, search, ions) if ions and may_localise else None
         self._sites = self._site_reader(proteins) if SITES in roles else None
         self._links = LinkReader(fields, reading, search) if fields.description.has_links else None
+        ratios = ratios_in(fields) if self._of_groups or self._of_ions or self._sites else {}
+        self._ratios = RatioReader(fields, reading, ratios) if ratios else None
+        data_set.measures |= dict.fromkeys(ratios)
+        if fields.description.is_processed:
+            amounts = reading.intake.results.amounts
+            amounts.are_joined, amounts.are_normalised = True, fields.dialect.is_normalised
         self._mass_check = IonMassCheck(fields, reading, ions) if ions and not fields.has_matches else None
         self._unknown = UnknownColumns(fields, reading.notes, reading.intake.keeps_unknown_columns)
         fields.only_copied.update(RowIds.columns_of(fields).values())
@@ -209,6 +216,7 @@ class TableReader:
         runs = np.array([origin.run or 0 for origin in origins], np.int32)[of_rows]
         batch = self._matches.columns(block, ions, runs, is_match) if self._matches and ions else None
         of_groups, of_ions = (reader.read(block) if reader else [] for reader in (self._of_groups, self._of_ions))
+        ratios = self._ratios.read(block) if self._ratios else []
         self._report_faults(block)
 
         if "run" not in fields:  # the run that is named after the file serves only for matches
@@ -217,16 +225,20 @@ class TableReader:
         subjects = groups
         if self._of_groups and groups is not None:
             self._of_groups.add(of_groups, groups, origins, of_rows, is_measured)
-        if self._sites and sites:
-            for of_sites in self._sites.add(sites, origins, of_rows, is_measured):
-                self._unknown.keep_with(block, of_sites, block.is_wanted, reading.intake.results.amounts)
+        by_multiplicity = self._ratios.by_multiplicity(ratios) if self._ratios else {}
+        of_sites = (
+            self._sites.add(sites, by_multiplicity, origins, of_rows, is_measured) if self._sites and sites else {}
+        )
+        for some in of_sites.values():
+            self._unknown.keep_with(block, some, block.is_wanted, reading.intake.results.amounts)
         if self._of_ions and ions:
             subjects = self._ion_subjects(block, ions, groups, verdicts, origins, of_rows)
+            is_measured = self._used_rows(block, of_ions, verdicts)
             self._of_ions.add(of_ions, subjects, origins, of_rows, is_measured)
             if localised:
                 self._of_ions.localise(localised.sites, subjects, origins, of_rows, is_measured)
-            has_a_value = np.any([np.nan_to_num(values) != 0 for values in of_ions], 0)
-            reading.intake.unused_quantities += int(np.count_nonzero(block.is_wanted & ~is_measured & has_a_value))
+        if self._ratios:
+            self._ratios.add(ratios, of_sites if subjects is None else {None: subjects}, origins, of_rows, is_measured)
         if not self._matches or not batch:
             reading.leave_out("that give proteins or quantities", int(block.is_wanted.sum()))
             if subjects is not None:
@@ -253,6 +265,21 @@ class TableReader:
         reading.leave_out("further fragments of a match", int((matches & ~rows).sum()))
         reading.intake.rejected_matches += int(np.count_nonzero(rows & verdicts.is_above_a_limit))
         return self._matches.chosen(batch, rows)
+
+    def _used_rows(self, block: Block, values: list[Floats], verdicts: Verdicts) -> Flags:
+        """Those whose amounts of ions count. The others are counted, by the reason."""
+        fields, reading = self._fields, self._reading
+        has_a_value = block.is_wanted & np.any([np.nan_to_num(column) != 0 for column in values], 0)
+        if excluded := int(np.count_nonzero(has_a_value & verdicts.is_excluded)):
+            names = (fields.table.names[fields.columns[key]] for key in ("excluded", "included") if key in fields)
+            note = f"The quantity of a row is left out, as the tool's column {listing(map(quote, names))} says."
+            reading.notes.warn(note, excluded)
+        is_rejected = has_a_value & ~verdicts.is_measured & ~verdicts.is_excluded
+        reading.intake.unused_quantities += int(is_rejected.sum())
+        is_used = block.is_wanted & verdicts.is_measured
+        if (limits := reading.intake.reporter_limits) and self._of_ions and self._of_ions.has_reporters:
+            is_used &= are_good(fields, block, is_used & has_a_value, limits, reading)
+        return is_used
 
     def _report_faults(self, block: Block) -> None:
         reading = self._reading

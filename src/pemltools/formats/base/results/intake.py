@@ -14,6 +14,7 @@ from pemltools.model.arrays import Catalogue
 from pemltools.model.columns import texts
 from pemltools.model.results.identifications import Evidence, Peptide, Places, Protein, Search, SpectraFile
 from pemltools.model.results.q_limits import QLimits
+from pemltools.model.results.reporter_limits import ReporterLimits
 from pemltools.model.results.store import Results
 
 _ROWS_OF_A_BATCH = 20_480
@@ -56,6 +57,7 @@ class Intake:
         limits: QLimits | None = None,
         keeps_unknown_columns: bool = False,
         needs_sites: bool = False,
+        reporter_limits: ReporterLimits | None = None,
     ) -> None:
         self.results = Results(memory)
         # Matches of one spectrum and peptide that have the same number here are one, told once for each protein.
@@ -69,12 +71,16 @@ class Intake:
         self.needs_sites = needs_sites
         """If so, they may be passed over only if the table of quantities has the probabilities of sites too."""
         self.limits = limits or QLimits()
+        self.reporter_limits = reporter_limits
+        """None takes all reporter ions, as the tool reported them."""
+        self.limits_applied: set[str] = set()
+        """The flags of those for which a table had a column."""
         self.keeps_unknown_columns = keeps_unknown_columns
         self.tally = RowTally()
         self.rejected_matches = 0
         """By their tools' q-values."""
         self.unused_quantities = 0
-        """The rows whose quantity a tool has imputed or excluded, or whose match fails in its run."""
+        """The rows whose quantity a tool has imputed, or whose match fails in its run."""
         self.searches = Catalogue[Search]()
         self.runs = Catalogue[SpectraFile]()
         self.peptides = Catalogue[Peptide]()

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing
 from pemltools.model.arrays import Catalogue
@@ -45,6 +46,9 @@ def reported_quantities(results: Results, notes: Notes, only_accepted: bool = Tr
         (assay, _), column = columns.popitem()
         matrix[:, assay] = np.where(column == 0, np.nan, column)
 
+    (notes.warn if amounts.are_ratios_named else notes.detail)(
+        f"The tool's own ratios have no place here. {mention('pemltools quantify')} gives them.", bool(amounts.ratios)
+    )
     if not results.has_reported_groups and results.reported_groups:
         notes.warn("The quantities are the tool's own. A protein group keeps them only if it has the same proteins.")
     return Quantities(

@@ -10,8 +10,10 @@ if TYPE_CHECKING:
 
 
 def _dialect(table: str) -> "type[Dialect]":
-    from pemltools.formats.engines.fragpipe.dialect import FragPipe, FragPipeReporters
+    from pemltools.formats.engines.fragpipe.dialect import FragPipe, FragPipeReporters, TmtIntegrator
 
+    if table.startswith("tmt-integrator"):
+        return TmtIntegrator
     return FragPipeReporters if table == "fragpipe-msstats" else FragPipe
 
 

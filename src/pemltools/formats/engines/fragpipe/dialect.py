@@ -24,9 +24,11 @@ from pemltools.formats.engines.fragpipe import settings
 from pemltools.formats.tabular.blocks import Block
 from pemltools.io.source import Source
 from pemltools.model.results.identifications import Modification
+from pemltools.model.results.localisations import CONFIDENT
 from pemltools.model.results.q_limits import FDR_THRESHOLDS, USUAL_Q
 from pemltools.vocab.modifications import by_mass
 
+_FEWEST_CHANNELS = 4
 _PROBABILITIES = re.compile(r"(?P<residues>[A-Zn]+)[:.](?P<mass>-?[0-9]+\.[0-9]+)")
 """PTMProphet's column, such as STY:79.9663."""
 
@@ -65,6 +67,14 @@ class FragPipe(Dialect):
         is_of_an_experiment = source.name.lower().partition(".")[0] in ("psm", "protein")
         return [source.neighbours(up=1)] if is_of_an_experiment else []
 
+    def reporter_columns(self) -> dict[int, str]:
+        """Before version 22, they follow the last of the usual columns, under nothing but their samples' names."""
+        names = self.table.names
+        if "excluded" not in self.columns or any(name.lower().startswith("intensity ") for name in names):
+            return {}
+        following = dict(list(enumerate(names))[max(self.columns.values()) + 1 :])
+        return following if len(following) >= _FEWEST_CHANNELS else {}
+
     def localisers(self) -> dict[int, Callable[[pa.Array], Candidates]]:
         return {position: after_residues(Target("", *searched)) for position, searched in self._localised.items()}
 
@@ -76,13 +86,12 @@ class FragPipe(Dialect):
 
     def site(self, row: Row) -> SiteCells:
         """Only the file's name says which modification it is of, as in combined_site_STY_79.9663.tsv."""
-        if not (site := re.fullmatch(r"(.+)_([A-Z])([0-9]+)", row["site_position"])):
-            raise ValueError(f"{quote(row['site_position'])} is not a protein with a site, as in P12345_S142")
+        protein, residue, position = _site_of(row["site_position"])
         name = ""
         if named := re.search(r"site_[A-Za-z]+_(-?[0-9]+\.[0-9]+)", self.table.source.name):
-            fitting = by_mass(float(named[1]), site[2], "")
+            fitting = by_mass(float(named[1]), residue, "")
             name = fitting[0].name if fitting else f"{float(named[1]):+.4f}"
-        return SiteCells([row["site_protein"] or site[1]], [site[3]], site[2], name)
+        return SiteCells([row["site_protein"] or protein], [position], residue, name)
 
     def assume_settings(self, settings: SearchSettings, notes: Notes) -> None:
         if "FragPipe version" not in settings.params:
@@ -107,3 +116,23 @@ class FragPipeReporters(FragPipe):
         modified, plain = (block.cells(self.columns[key]) for key in ("peptide", "sequence"))
         block.put(self.columns["peptide"], pc.if_else(pc.is_in(modified, pa.array(NOT_FILLED)), plain, modified))
         return block
+
+
+class TmtIntegrator(Dialect):
+    def assume_settings(self, settings: SearchSettings, notes: Notes) -> None:
+        self.is_normalised = not re.search(r"(?i)_none\b", self.table.source.name)
+        notes.detail("TMT-Integrator's values are in log2, and are given as 2 to their power.")
+        if "site_position" in self.columns:
+            notes.warn(
+                f"TMT-Integrator's table has no probabilities, so each is given as its usual limit, {CONFIDENT}."
+            )
+
+    def site(self, row: Row) -> SiteCells:
+        protein, residue, position = _site_of(row["site_position"])
+        return SiteCells([protein], [position], residue, "Phospho" * (residue in "STY"), CONFIDENT)
+
+
+def _site_of(index: str) -> tuple[str, str, str]:
+    if not (site := re.fullmatch(r"(.+)_([A-Z])([0-9]+)", index)):
+        raise ValueError(f"{quote(index)} is not a protein with a site, as in P12345_S142")
+    return site[1], site[2], site[3]

@@ -1,4 +1,4 @@
-"""MaxQuant's msms.txt, evidence.txt, proteinGroups.txt and tables of sites, and its files of settings."""
+"""MaxQuant's msms.txt, evidence.txt, peptides.txt, proteinGroups.txt and tables of sites, and its files of settings."""
 
 from typing import TYPE_CHECKING
 
@@ -16,6 +16,7 @@ def _dialect(table: str) -> "type[Dialect]":
 
 
 _FOLDER = OutputFolder(
-    roles=r"msms$|evidence|proteingroups|mqpar|parameters|summary|^.*sites$", by_products=("tsv", "mztab")
+    roles=r"msms$|evidence|proteingroups|mqpar|parameters|summary|^.*sites$|(?<![a-z])peptides$",
+    by_products=("tsv", "mztab"),
 )
 register_tables(__file__, Engine(_dialect, _FOLDER))

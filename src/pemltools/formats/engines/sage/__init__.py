@@ -1,4 +1,4 @@
-"""Sage's results.sage.tsv, lfq.tsv and results.json."""
+"""Sage's results.sage.tsv, lfq.tsv, tmt.tsv and results.json."""
 
 from typing import TYPE_CHECKING
 
@@ -15,5 +15,5 @@ def _dialect(table: str) -> "type[Dialect]":
     return Sage
 
 
-_FOLDER = OutputFolder(roles=r"results(?:\.sage)?$|lfq$", by_products=("pin",))
+_FOLDER = OutputFolder(roles=r"results(?:\.sage)?$|lfq$|tmt$", by_products=("pin",))
 register_tables(__file__, Engine(_dialect, _FOLDER))

@@ -1,0 +1,18 @@
+"""OpenSWATH's peak groups, as PyProphet or TRIC has scored and exported them."""
+
+from typing import TYPE_CHECKING
+
+from pemltools.formats.base.engine_tables.engine import Engine
+from pemltools.formats.base.engine_tables.registration import register_tables
+
+if TYPE_CHECKING:
+    from pemltools.formats.base.engine_tables.dialect import Dialect
+
+
+def _dialect(table: str) -> "type[Dialect]":
+    from pemltools.formats.engines.openswath.dialect import OpenSwath
+
+    return OpenSwath
+
+
+register_tables(__file__, Engine(_dialect))

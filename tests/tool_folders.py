@@ -147,3 +147,22 @@ def dia_run(path):
 
     path.write_text(re.sub(r'<precursor>(.*?value="(\d+)")', with_window, path.read_text()))
     return path
+
+
+def sage_with_reporters(folder):
+    """The reporters of scan n are 100 n plus the number of the channel. Scan 3 fails, and scan 4 has no match."""
+    matches = [(1, "VVTSGAEK", 1, 0.001), (1, "LMNPQSTR", 2, 0.001), (2, "VVTSGAEK", 1, 0.001), (3, "LMNPQSTR", 1, 0.5)]
+    rows = [
+        {"peptide": f"[+{TMT}]-{sequence}", "proteins": "P1", "filename": "a.mzML", "scannr": f"scan={scan}"}
+        | {"rank": rank, "label": 1, "charge": 2, "sage_discriminant_score": 1 - q, "spectrum_q": q}
+        | dict.fromkeys(("expmass", "calcmass"), round(fast_mass(sequence) + TMT, 4))
+        for scan, sequence, rank, q in matches
+    ]
+    write(folder / "results.sage.tsv", rows)
+    spectra = [
+        {"filename": "a.mzML", "scannr": f"scan={scan}", "ion_injection_time": 50}
+        | {f"tmt_{channel}": 100 * scan + channel for channel in range(1, 11)}
+        for scan in (4, 3, 2, 1)
+    ]
+    write(folder / "tmt.tsv", spectra)
+    return folder

@@ -42,7 +42,7 @@ def simulated(path, seed, size=40, run=None):
 def test_the_tables_have_what_the_file_says():
     found, expected = pemltools.tables(MZID), psms_in(MZID)
     assert list(found)[:7] == ["runs", "psms", "peptidoforms", "proteins", "evidence", "groups", "quantities"]
-    assert {name: len(found[name]) for name in list(found)[7:]} == {"localisations": 0, "crosslinks": 0}
+    assert {name: len(found[name]) for name in list(found)[7:]} == {"localisations": 0, "crosslinks": 0, "ratios": 0}
     assert [
         (
             row["spectrum_id"],

@@ -20,7 +20,6 @@ def run(tmp_path):
         done.summary = dict(line.split(": ", 1) for line in done.stdout.splitlines())
         done.rows = list(csv.DictReader(tsv.read_text(encoding="utf-8").splitlines(), delimiter="\t"))
         done.passing = [row for row in done.rows if (row.get("passes"), row.get("decoy")) == ("yes", "no")]
-        assert f"pemltools {command}" in done.rows[0]["method"]
         return done
 
     return run

@@ -56,10 +56,8 @@ def test_batches_and_missing_values_give_what_least_squares_give():
         known = terms[~np.isnan(own)]
         effects, squares = np.linalg.lstsq(known, own[~np.isnan(own)], rcond=None)[:2]
         t = effects / np.sqrt(np.diag(np.linalg.inv(known.T @ known)) * squares / (len(known) - 5))
-        first = int(row == 3)  # which has one value of the second condition
-        assert changes[first:, row] == pytest.approx(effects[first:2])
-        assert p[first:, row] == pytest.approx(2 * stats.t.sf(np.abs(t[first:2]), len(known) - 5))
-    assert np.isnan(p[0, 3])
+        assert changes[:, row] == pytest.approx(effects[:2])
+        assert p[:, row] == pytest.approx(2 * stats.t.sf(np.abs(t[:2]), len(known) - 5))
 
 
 def test_the_moderated_test_holds_its_level_and_gains_power():

@@ -49,9 +49,8 @@ def test_few_human_proteins_are_called_changed(tmp_path):
     rows = pemltools.analyse(
         "diffexp", shared(f"corpus/tools/{next(iter(DIRECTLFQ))}"), design=sheet, control="B"
     ).table()
-    called = {
-        name: np.mean([own["adjusted p"] <= 0.05 for own in of_species(rows, name) if own["p"]]) for name in TRUTH
-    }
+    twice = [row for row in rows if min(row["A replicates"], row["B replicates"]) >= 2]
+    called = {name: np.mean([own["adjusted p"] <= 0.05 for own in of_species(twice, name)]) for name in TRUTH}
     assert len(rows) == 10_478  # all that have a value, and not only those of the report beside it
     assert called["HUMAN"] < 0.02
     assert min(called["YEAST"], called["ECOLI"]) > 0.8

@@ -67,8 +67,25 @@ def test_an_unknown_table_gets_the_nearest_format_and_what_it_lacks(tmp_path):
     with pytest.raises(pemltools.ReadError) as raised:
         pemltools.tables(write(tmp_path / "report.tsv", [row]))
     assert "nearest is DIA-NN report, but the table lacks 'Modified.Sequence' and 'Q.Value'" in str(raised.value)
-    assert "--columns" in raised.value.remedy
+    assert "Export it with all" in raised.value.remedy
     assert len(raised.value.cause + raised.value.remedy) < 300
+
+
+@pytest.mark.parametrize(
+    ("header", "advice"),
+    [
+        ("Protein\tSite\tResidue\tSequence window\tliver\tlung", "hold sites"),
+        ("Protein name\tGene\tliver\tlung", "hold proteins"),
+        ("Protein\tModified peptide\tliver\tlung", "hold peptides"),
+        ("Spectrum title\tHit\tProtein\tScan no", "--columns"),
+    ],
+)
+def test_the_advice_for_an_unknown_table_fits_its_kind(header, advice, tmp_path):
+    (path := tmp_path / "table.tsv").write_text(f"{header}\nP1" + "\t5" * header.count("\t") + "\n")
+    with pytest.raises(pemltools.ReadError) as raised:
+        pemltools.tables(path)
+    assert advice in raised.value.remedy
+    assert ("scan" in raised.value.remedy) == (advice == "--columns")
 
 
 def test_every_unknown_column_is_named(tmp_path):

@@ -10,7 +10,9 @@ import pemltools
 from pemltools.formats.base.detection import detect, sources_in
 from pemltools.formats.base.registry import formats
 
+from reader_samples import all_samples
 from support import DEMO, FIXTURES, cli, shared
+from tool_folders import sage_with_reporters
 
 CHECKED = "dta fasta mgf ms1 ms2 mzdata mzidentml mzml mzquantml mztab mzxml peml pepxml pkl pmf pride-xml sdrf"
 TYPED = {"a.pmf": "842.51 100\n1045.56 220.5\n2211.1 80\n", "a.ms1": "S\t1\t1\n100.5 3\n200.5 4\n"}
@@ -31,7 +33,14 @@ def samples(tmp_path_factory):
     for suffix in (".xlsx", ".parquet", ".tsv"):
         pemltools.convert(DEMO / "run.pep.xml", folder / f"a{suffix}")
     pemltools.convert(DEMO / "run.pep.xml", folder / "a.xml", to="pride-xml", spectra=DEMO / "run.mgf")
-    for source in sorted(sources_in([folder, FIXTURES, shared("corpus")]), key=lambda source: source.size):
+    for name, sample in all_samples().items():
+        if isinstance(sample.source, list):
+            (folder / name).mkdir()
+            sample.write(folder / name)
+    sage_with_reporters(folder / "sage")
+    for source in sorted(
+        sources_in([folder, FIXTURES, shared("corpus"), shared("experiments")]), key=lambda source: source.size
+    ):
         try:
             found.setdefault(detect(source).format.name, []).extend([] if source.member else [source.path])
         except pemltools.ReadError:

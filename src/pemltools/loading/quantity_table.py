@@ -7,8 +7,7 @@ import numpy as np
 
 from pemltools.core.errors import ReadError
 from pemltools.formats.base.detection import detect
-from pemltools.formats.tabular.reader import Row, Table, find_header, named_rows
-from pemltools.io.encoding import as_text
+from pemltools.formats.tabular.reader import Row, Table, named_rows
 from pemltools.io.source import Source
 from pemltools.model.arrays import Floats
 from pemltools.model.results.groups import NAMES
@@ -51,7 +50,11 @@ def is_quantity_table(source: Source) -> bool:
     with suppress(ReadError):
         if detect(source).format.results:
             return False
-    return find_header(as_text(source.head()).splitlines(), _is_header) is not None
+    try:
+        Table(source, _is_header, "accession")
+    except ReadError:
+        return False
+    return True
 
 
 def quantity_table(source: Source) -> QuantityTable:

@@ -73,15 +73,15 @@ def _advice(names: set[str]) -> str:
     def has(pattern: str) -> bool:
         return any(re.search(pattern, name) for name in names)
 
-    export = "Export it with all the tool's own columns"
-    analyses = f"{mention('pemltools diffexp')} takes a table with a column for each sample, and before those"
+    export = "Export it with all the tool's columns"
+    analyses = f"{mention('pemltools diffexp')} takes the samples' columns after"
     has_peptides = has("^(?:.*modified|annotated|stripped|pep)?(?:peptide|sequence|seq){1,2}$|^proforma$")
     if not has("scan|spec") and has("^(?:ptm)?(?:sites?|residue|aminoacid|position)(?:aa|location)?$|locali[sz]ation"):
-        return f"It seems to hold sites. {export}. Or else, {analyses} only accession, position and residue."
+        return f"It seems to hold sites. {export}. {analyses} accession, position and residue."
     if not has("scan|spec") and has_peptides:
-        return f"It seems to hold peptides, and no spectra. {export}. Or else, {analyses} only peptide and accession."
+        return f"It seems to hold peptides, and no spectra. {export}. {analyses} peptide and accession."
     if not has_peptides and has("protein|accession|gene|^pg") and not has("scan"):
-        return f"It seems to hold proteins. {export}. Or else, {analyses} only accession."
+        return f"It seems to hold proteins. {export}. {analyses} one called accession."
     return (
         f"Export it with those columns, or name yours in a file for {mention('--columns')}: "
         'under [columns], write peptide = "..." and scan = "...".'

@@ -67,6 +67,7 @@ _PARAMETERS = {
     "shared peptides left out": "leaving shared peptides out",
     "level ": "",
     "ratios ": "with the ratios taken from {}",
+    "detection yes": "testing those that one condition lacks by their chance of going missing",
     "impute yes": "filling missing values in with low ones",
     "modification ": "for the modification {}",
     "localisation ": "counting a site from a probability of {} on",

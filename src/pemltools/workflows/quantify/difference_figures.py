@@ -21,7 +21,9 @@ def figures(by_contrast: dict[Contrast, Columns], level: str) -> list[Element | 
         suffix = f", {title_of(contrast)}" if len(by_contrast) > 1 else ""
         drawn.append(_volcano_plot(f"Volcano plot{suffix}", contrast, columns))
         drawn.append(_switch_plot(f"Only in one condition{suffix}", contrast, columns))
-        histograms.append(plots.histogram(f"p-values{suffix}", "p", f"{level}s", {f"{level}s": columns["p"]}))
+        histograms.append(
+            plots.histogram(f"p-values{suffix}", "p", f"{level}s", {f"{level}s": np.minimum(columns["p"], 0.9999)})
+        )
     return [plots.plots(*drawn, *histograms), *_switched(by_contrast)]
 
 

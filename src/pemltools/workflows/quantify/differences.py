@@ -79,6 +79,7 @@ def differences(inputs: Inputs, options: Options) -> Tables:
         "paired": testing.paired,
         "batches": test_steps.get("batches", "").partition(",")[0],
         "normalise": method,
+        "detection": any((np.isnan(each.estimates.p) & ~np.isnan(each.columns["p"])).any() for each in tested) or None,
         "impute": quantifying.impute or None,
         "adjusted_by": testing.adjust_by and testing.adjust_by.name,
     }

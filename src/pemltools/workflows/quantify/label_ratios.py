@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from pemltools.model.results.amounts import ReportedRatios
 from pemltools.workflows.analysis.measurements import Measurement, plexes
 from pemltools.workflows.quantify.proteins import LEAST_PROTEINS, references_of
 
+K = TypeVar("K")
 Pair = tuple[int, int]
 """The measurements of the numerator and of the denominator."""
 LabelRatios = dict[Pair, Floats]
@@ -63,16 +65,33 @@ def from_the_tool(
     ratios = {}
     for pair in pairs_of(measurements) if by_pair else ():
         stated = pair[::-1] if pair[::-1] in by_pair and pair not in by_pair else pair
-        values = np.concatenate([[], *(part.values for part in by_pair[stated])])
-        owners = np.concatenate([rows[:0], *(rows[part.subjects] for part in by_pair[stated])])
-        counts = np.bincount(owners[owners >= 0], minlength=size)
-        # A single ratio keeps all its digits.
-        medians = np.exp(rollup.medians(np.log(values), owners, size))
-        ratios[stated] = np.where(counts == 1, rollup.sums(values, owners, size), medians)
+        ratios[stated] = _medians(by_pair[stated], rows, size)
     return ratios
 
 
-def centred(ratios: LabelRatios, method: str, is_clean: Flags) -> LabelRatios:
+def without_assays(
+    reported: Sequence[ReportedRatios], measurements: Sequence[Measurement], rows: Ints, size: int
+) -> dict[str, Floats]:
+    """By name, the tool's ratios of a label for which its table has no column of intensities."""
+    known = {
+        (name, measurement.label) for measurement in measurements for name in (*measurement.tools_samples, ALL_RUNS)
+    }
+    by_name = defaultdict[str, list[ReportedRatios]](list)
+    for part in reported:
+        if not {(part.sample, part.numerator), (part.sample, part.denominator)} <= known:
+            by_name[f"{part.sample} {part.numerator}/{part.denominator}"].append(part)
+    return {name: _medians(parts, rows, size) for name, parts in by_name.items()}
+
+
+def _medians(parts: Sequence[ReportedRatios], rows: Ints, size: int) -> Floats:
+    """A single ratio keeps all its digits."""
+    values = np.concatenate([[], *(part.values for part in parts)])
+    owners = np.concatenate([rows[:0], *(rows[part.subjects] for part in parts)])
+    is_single = np.bincount(owners[owners >= 0], minlength=size) == 1
+    return np.where(is_single, rollup.sums(values, owners, size), np.exp(rollup.medians(np.log(values), owners, size)))
+
+
+def centred(ratios: dict[K, Floats], method: str, is_clean: Flags) -> dict[K, Floats]:
     """So that the most usual ratio of each pair is 1 or, by any other method, its median."""
 
     def centre(values: Floats) -> float:

@@ -1,6 +1,5 @@
 """From what was measured in each run to the values of proteins, peptides or sites in each assay."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +10,7 @@ from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.options import options_of, refuse_idle
 from pemltools.core.wording import plural
-from pemltools.model.arrays import Flags, Floats, Ints
-from pemltools.model.results.groups import ProteinGroup
+from pemltools.model.arrays import Flags, Floats
 from pemltools.model.results.quantities import Quantities
 from pemltools.vocab import cv
 from pemltools.workflows.analysis.measurements import (
@@ -29,16 +27,12 @@ from pemltools.workflows.quantify import by_spectrum
 from pemltools.workflows.quantify.areas import MeasuredRun, ratios
 from pemltools.workflows.quantify.label_ratios import (
     LabelRatios,
-    centred,
-    from_parts,
-    from_the_tool,
-    pairs_of,
-    warn_of_uneven_mixing,
 )
 from pemltools.workflows.quantify.levels import PEPTIDE, PROTEIN, SITE, Parts, Rows, peptide_parts, refuse_enriched
 from pemltools.workflows.quantify.measuring import Job, take_measure
 from pemltools.workflows.quantify.options import USUAL_NORMALISATION, QuantifyOptions
 from pemltools.workflows.quantify.proteins import Rolling, has_isotope_labels, roll_up, rolled_up
+from pemltools.workflows.quantify.ratio_sources import ChosenRatios, chosen_ratios
 from pemltools.workflows.quantify.site_kinds import enriched_kind
 from pemltools.workflows.quantify.site_values import site_parts
 
@@ -62,6 +56,7 @@ class Quantified(NamedTuple):
     """What those were made of."""
     ratios: LabelRatios
     """Of isotope labels."""
+    further_ratios: dict[str, Floats]
     is_imputed: Flags | None = None
 
     @property
@@ -119,10 +114,10 @@ def quantify(job: Job) -> Quantified:
     elif quantities.forms:
         owners = np.array([form.group for form in quantities.forms])
         quantities.of_groups = column_sums(quantities.of_forms, owners, len(quantities.groups))
-    of_labels: LabelRatios = {}
+    of_labels = ChosenRatios({}, {}, "")
     if has_isotope_labels(measurements):
-        of_labels, steps["ratios"] = _label_ratios(quantities, measurements, level, parts, of_groups, job)
-        parameters["ratios"] = steps["ratios"]
+        of_labels = chosen_ratios(quantities, measurements, level, parts, of_groups, job)
+        parameters["ratios"] = steps["ratios"] = of_labels.source
     if are_normalised and steps["normalisation"] == "none":
         steps["normalisation"] = BY_THE_TOOL
     return Quantified(
@@ -135,69 +130,14 @@ def quantify(job: Job) -> Quantified:
         of_rows if parts else quantities.of_groups,
         parts.rows if parts else None,
         parts,
-        of_labels,
+        of_labels.of_pairs,
+        of_labels.further,
     )
 
 
 def as_joined(measurement: Measurement) -> Measurement:
     """Where a tool has joined the plexes, the design's labels and plexes have served only to name the samples."""
     return measurement._replace(sample=measurement.sample and measurement.sample._replace(channel=""))
-
-
-def _label_ratios(
-    quantities: Quantities,
-    measurements: list[Measurement],
-    level: str,
-    parts: Parts | None,
-    of_groups: Floats,
-    job: Job,
-) -> tuple[LabelRatios, str]:
-    """And where they are from. `of_groups` are the values before any normalisation."""
-    amounts, pairs = quantities.results.amounts, pairs_of(measurements)
-    if parts:
-        values, owners, size = parts.values, parts.owners, len(parts.rows.proteins)
-        is_contaminant = np.array(parts.rows.columns.get("contaminant", [False] * size), bool)
-    else:
-        size = len(quantities.groups)
-        values = quantities.of_forms if quantities.forms else of_groups
-        owners = np.array([form.group for form in quantities.forms]) if quantities.forms else np.arange(size)
-        is_contaminant = np.array([group[0].is_contaminant for group in quantities.groups], bool)
-    of_labels, source = from_parts(pairs, values, owners, size), "the medians of the peptides' ratios"
-    if not quantities.forms:
-        source = "the intensities"
-    elif level == PROTEIN and quantities.ratios:
-        of_labels |= {(measured.numerator, measured.denominator): measured.of_groups for measured in quantities.ratios}
-        source = "ASAPRatio's"
-    is_reported = False
-    for rows, how in _rows_of_subjects(quantities, level, parts, owners) if quantities.is_reported else ():
-        if reported := from_the_tool(amounts.ratios, measurements, rows, size):
-            of_labels, is_reported = reported, True
-            source = f"{how}{quantities.search.software}'s {amounts.ratios[0].measure}"
-            break
-    if amounts.are_ratios_named and not is_reported:
-        cause = "The tool's ratios are of other rows or samples than these."
-        raise Unanswerable(cause, f"Leave {mention('--quantity')} out, which takes the ratios of the intensities.")
-    if (method := job.options.normalise) not in (None, "none"):
-        return centred(of_labels, method or "", ~is_contaminant), f"{source}, normalised"
-    warn_of_uneven_mixing(of_labels, measurements, job.inputs.notes)
-    return of_labels, source
-
-
-def _rows_of_subjects(
-    quantities: Quantities, level: str, parts: Parts | None, owners: Ints
-) -> Iterator[tuple[Ints, str]]:
-    """For each kind of the tool's subjects whose ratios may serve, the best first."""
-    subjects = quantities.results.amounts.subjects
-    if parts and parts.of_subjects is not None:
-        yield parts.of_subjects, ""
-    if level == PROTEIN:
-        rows = {tuple(group): row for row, group in enumerate(quantities.groups)}
-        yield (
-            np.array([rows.get(group.listed, -1) if isinstance(group, ProteinGroup) else -1 for group in subjects]),
-            "",
-        )
-    if level != SITE and quantities.form_of_subject is not None:
-        yield np.append(owners, -1)[quantities.form_of_subject], "the medians of "
 
 
 def _parts(quantities: Quantities, level: str, job: Job) -> Parts | None:

@@ -119,7 +119,8 @@ def marks_of(is_imputed: Flags, assays: list[str]) -> list[str]:
 
 
 def _ratio_columns(quantified: Quantified) -> dict[str, Any]:
-    return {name_of(pair, quantified.measurements): values for pair, values in quantified.ratios.items()}
+    of_pairs = {name_of(pair, quantified.measurements): values for pair, values in quantified.ratios.items()}
+    return of_pairs | quantified.further_ratios
 
 
 def _ratios(quantified: Quantified) -> Sheet:

@@ -139,6 +139,11 @@ class AmountReader:
         return self._measure.startswith(REPORTERS)
 
     @property
+    def adds_up(self) -> bool:
+        """Each spectrum has reporters of its own, whereas all matches of an ion have the same peak."""
+        return self._fields.description.amounts_add_up or (self.has_reporters and self._fields.has_matches)
+
+    @property
     def has_isotopic_channels(self) -> bool:
         return any(Channel(column.channel).is_isotopic for column in self._columns)
 
@@ -173,7 +178,7 @@ class AmountReader:
             )
             if not len(ids := np.flatnonzero(rows & (column_values != 0) & ~np.isnan(column_values))):
                 continue
-            if not self._fields.description.amounts_add_up:  # a protein's amount stands on all its rows
+            if not self.adds_up:  # a protein's amount stands on all its rows
                 ids = ids[changes(subjects[ids], of_rows[ids], column_values[ids])]
             used, positions = distinct(of_rows[ids])
             chosen = [origins[number] for number in used.tolist()]
@@ -245,7 +250,7 @@ class IonSubjects:
                 if number == len(self._subjects):
                     proteins = tuple(reader.places[ions.places[row]].proteins)
                     group = group_of(row, peptide)
-                    spelling = "" if has_labels[row] else reader.spellings.get(form, "")
+                    spelling = reader.spellings.get(form, "") if peptide == reader.peptides[form] else ""
                     ion = Ion(self._search, peptide, charge, proteins, group, bool(passes[row]), spelling)
                     self._subjects.append(ion)
         subjects[ids] = np.array(numbers, np.int32)[positions]

@@ -18,7 +18,9 @@ def read(description: TableDescription, reading: ResultReading) -> None:
     others = (Fields(description_of(source), source) for source in reading.tables[1:])
     tables = sorted([Fields(description, reading.source), *others], key=lambda fields: fields.description.order)
     joined = {fields.description.name: fields.table for fields in tables if fields.description.is_joined}
-    if not (tables := [fields for fields in tables if not fields.description.is_joined]):
+    if len(joined) < len(tables):
+        tables = [fields for fields in tables if not fields.description.is_joined]
+    elif not reading.on_doubt:  # validation reads each table alone
         cause = f"This is a {description.title}, which names no peptides."
         raise ReadError(reading.source, cause, "Put the table of matches of the same search beside it.")
     for fields in tables:

@@ -36,8 +36,8 @@ class TableDescription:
     """Of a list, one is enough."""
     without: tuple[str, ...] = ()
     """Columns that only another table has."""
-    first_cell: str = ""
-    """A pattern for the cell that begins its first row, where another table has the same columns."""
+    first_row: str = ""
+    """A pattern for the start of its first row, where another table has the same columns."""
     suffixes: tuple[str, ...] = ()
     term: str = cv.TAB_DELIMITED_TEXT_FORMAT
     versions: str = ""

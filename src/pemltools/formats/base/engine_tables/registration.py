@@ -62,9 +62,8 @@ def _sniff(description: TableDescription, head: Head) -> str | None:
     text = head.text[: max(head.text.find("\n"), _LONGEST_START)]
     if not (header := find_header(text.splitlines(), description.fits)):
         return None
-    rows = filter(str.strip, head.text.splitlines()[header.position + 1 :] if description.first_cell else ())
-    first_cell = re.split("[\t,;]", next(rows, ""))[0].strip('" ')
-    return "" if re.fullmatch(description.first_cell, first_cell) else None
+    rows = filter(str.strip, head.text.splitlines()[header.position + 1 :] if description.first_row else ())
+    return "" if re.match(description.first_row, next(rows, "")) else None
 
 
 def _settings_title(description: TableDescription, start: str) -> str | None:

@@ -1,4 +1,4 @@
-"""Leaves out the reporter ions that are too weak, or are in part those of another precursor."""
+"""Leaves out the reporter ions that are too weak, are in part those of another precursor, or were counted already."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from pemltools.core.mentions import mention
 from pemltools.formats.base.engine_tables.fields import Fields
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.formats.tabular.blocks import Block
-from pemltools.model.arrays import Flags
+from pemltools.model.arrays import Flags, Floats, Ints, paired
 from pemltools.model.results.reporter_limits import USUAL_PURITY, USUAL_SIGNAL_TO_NOISE, ReporterLimits
 
 
@@ -30,3 +30,19 @@ def are_good(fields: Fields, block: Block, rows: Flags, limits: ReporterLimits, 
     elif "purity" in fields and limits.purity is not None:
         refuse(fields.numbers(block, "purity") < limits.purity, "--min-purity", f"a purity below {limits.purity:g}")
     return is_good
+
+
+class CountedSpectra:
+    """Where several engines have searched, a spectrum has a row for each, and all have its reporters."""
+
+    def __init__(self) -> None:
+        self._keys: set[int] = set()
+
+    def each_once(self, rows: Flags, runs: Ints, scans: Floats, subjects: Ints) -> Flags:
+        is_first, ids = rows.copy(), np.flatnonzero(rows & (scans > 0))
+        spectra = paired(runs[ids], scans[ids].astype(np.int64)).tolist()
+        for row, spectrum, subject in zip(ids.tolist(), spectra, subjects[ids].tolist(), strict=True):
+            key = (spectrum << 32) + subject
+            is_first[row] = key not in self._keys
+            self._keys.add(key)
+        return is_first

@@ -29,7 +29,7 @@ from pemltools.formats.base.engine_tables.matches import Batch, MatchReader
 from pemltools.formats.base.engine_tables.proteins import ProteinCells
 from pemltools.formats.base.engine_tables.protocol import protocol_of
 from pemltools.formats.base.engine_tables.ratios import RatioReader, measure_key, ratios_in
-from pemltools.formats.base.engine_tables.reporter_quality import are_good
+from pemltools.formats.base.engine_tables.reporter_quality import CountedSpectra, are_good
 from pemltools.formats.base.engine_tables.row_acceptance import RowJudge, Verdicts
 from pemltools.formats.base.engine_tables.settings_finder import settings_for
 from pemltools.formats.base.engine_tables.sites import SiteReader
@@ -122,6 +122,7 @@ class TableReader:
         self._mass_check = IonMassCheck(fields, reading, ions) if ions and not fields.has_matches else None
         self._unknown = UnknownColumns(fields, reading.notes, reading.intake.keeps_unknown_columns)
         fields.only_copied.update(RowIds.columns_of(fields).values())
+        self._spectra = CountedSpectra()
         self._experiment = source.folder.name if data_set.has_experiments else ""
 
     def _site_reader(self, proteins: ProteinCells) -> SiteReader:
@@ -171,7 +172,7 @@ class TableReader:
     def _commit_amounts(self) -> None:
         """The guard of assays: two rows that give one ion or protein different quantities are two measurements."""
         amounts, description = self._reading.intake.results.amounts, self._fields.description
-        adds_up = description.amounts_add_up
+        adds_up = self._of_ions.adds_up if self._of_ions else description.amounts_add_up
         must_agree = not adds_up and (description.is_dia or not self._fields.has_matches)
         if conflict := amounts.commit(adds_up, must_agree):
             subject = amounts.subjects[conflict[0]]
@@ -234,6 +235,8 @@ class TableReader:
         if self._of_ions and ions:
             subjects = self._ion_subjects(block, ions, groups, verdicts, origins, of_rows)
             is_measured = self._used_rows(block, of_ions, verdicts)
+            if self._of_ions.has_reporters and "scan" in fields:
+                is_measured = self._spectra.each_once(is_measured, runs, fields.whole_numbers(block, "scan"), subjects)
             self._of_ions.add(of_ions, subjects, origins, of_rows, is_measured)
             if localised:
                 self._of_ions.localise(localised.sites, subjects, origins, of_rows, is_measured)

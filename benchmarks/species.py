@@ -77,16 +77,12 @@ def names_of(table: pd.DataFrame) -> pd.Series:
 
 
 def species(folder: Path, python: str) -> None:
-    print("| table | human | yeast | E. coli | human proteins that `diffexp` calls changed |\n|---|---|---|---|---|")
+    print("| table | human | yeast | E. coli |\n|---|---|---|---|")
     for tool, (name, *columns) in TABLES.items():
         ours = pd.DataFrame(pemltools.analyse("quantify", path := SHARED / "corpus/tools" / name).table())
         pairs = zip(errors(ours, names_of(ours)), theirs(path, *columns, folder, python), strict=True)
         cells = [f"{one:+z.2f} ({other:+z.2f})" if one == one else "none" for one, other in pairs]
-        rows = "".join(f"{run}\t{letter}\n" for letter in "BA" for run in side(ours, letter))
-        (design := folder / "design.tsv").write_text(f"file\tcondition\n{rows}")
-        tests = pd.DataFrame(pemltools.analyse("diffexp", path, design=design, control="B").table())
-        p = tests["adjusted p"][names_of(tests).str.contains("HUMAN")].dropna()
-        print(f"| {tool} | {' | '.join(cells)} | {(p <= 0.05).sum():,} of {len(p):,} |", flush=True)
+        print(f"| {tool} | {' | '.join(cells)} |", flush=True)
 
 
 def speed(folder: Path, python: str) -> None:

@@ -26,6 +26,8 @@ from tool_folders import dia_run, diann_row, maxquant
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
+PHOSPHO = FIXTURES / "phospho"
+
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
@@ -44,7 +46,9 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
 
 
 def prepare(page, folder):
-    shutil.copytree({"gel": FIXTURES / "gel", "sites": FIXTURES / "phospho"}.get(page.stem, DEMO), folder)
+    shutil.copytree({"gel": FIXTURES / "gel", "sites": PHOSPHO, "hand-off": PHOSPHO}.get(page.stem, DEMO), folder)
+    if page.stem == "hand-off":
+        (folder / "enriched.tsv").write_text(re.sub(r"(?m)^proteome.*\n", "", (folder / "design.tsv").read_text()))
     if page.stem == "cross-links":
         (folder / "xifdr.csv").write_bytes(gzip.decompress(shared("experiments/crosslinks/xifdr.csv.gz").read_bytes()))
     if page.stem in ("identify", "quantify"):

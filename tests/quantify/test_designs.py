@@ -258,3 +258,25 @@ def test_a_design_that_cannot_serve(tmp_path, text, arguments, message):
     path = studies.ions(tmp_path / "lfq.tsv", "abcd", noisy(1, 4, 2))
     done = cli("quantify", path, "--design", table(tmp_path / "d.csv", text), *arguments)
     assert (bool(done.returncode), message in done.stderr) == (True, True), done.stderr
+
+
+@pytest.mark.parametrize(
+    "header", ["sample\tcondition", "label\tcondition", "Experiment\tCondition", "Run\tRaw.file\tCondition"]
+)
+def test_a_design_may_name_samples_and_no_files(header, tmp_path):
+    (table := tmp_path / "t.tsv").write_text("accession\tH2\tH3\tN2\tN3\nP1\t4\t16\t1\t4\n")
+    numbered = "1\t" * ("Raw" in header)
+    rows = "".join(f"{numbered}{name}\t{name[0]}\n" for name in ("H2", "H3", "N2", "N3"))
+    (sheet := tmp_path / "d.tsv").write_text(f"{header}\n{rows}")
+    (row,) = pemltools.analyse("diffexp", table, design=sheet, control="N").table()
+    assert row["log2 fold change"] == pytest.approx(2)
+
+
+def test_labels_alone_are_a_design_only_for_one_plex(tmp_path):
+    rows = "".join(f"{label}\t{'ab'[number % 2]}\n" for number, label in enumerate(("132C", "133N", "133C", "134N")))
+    (sheet := tmp_path / "d.tsv").write_text(f"label\tcondition\n{rows}")
+    done = pemltools.analyse("quantify", shared("experiments/labels/discoverer-tmtpro_PSMs.tsv.gz"), design=sheet)
+    assert [row["condition"] for row in done.table("assays")] == list("abab")
+    sheet.write_text("label\tcondition\n126\ta\n127N\tb\n")
+    with pytest.raises(pemltools.ReadError, match="column file or plex"):
+        pemltools.analyse("quantify", shared("experiments/labels/discoverer-three-plexes/PSMs.txt.gz"), design=sheet)

@@ -121,6 +121,13 @@ def test_an_error_in_mixing_shows_unless_the_ratios_are_normalised(tmp_path):
     assert np.median([row["a heavy/light"] for row in centred]) == pytest.approx(1, rel=0.05)
 
 
+def test_a_design_may_call_its_mixtures_experiments(tmp_path):
+    path, design, logs = swapped(tmp_path, 8)
+    design.write_text(design.read_text().replace("file", "experiment", 1))
+    done = pemltools.analyse("diffexp", path, design=design)
+    assert [row["log2 fold change"] for row in by_protein(done)] == pytest.approx(logs.mean(1))
+
+
 def test_a_spike_in_standard_joins_the_mixtures(tmp_path):
     path, _, logs = swapped(tmp_path, 8)
     rows = [{"file": name, "label": "light", "condition": "reference", "replicate": name} for name in "abcd"]

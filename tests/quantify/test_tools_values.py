@@ -27,12 +27,12 @@ def by_sequence(rows, assays):
     totals = defaultdict(float)
     for row in rows:
         for assay in (assay for assay in assays if row[assay]):
-            totals[re.sub(r"\[.*?\]+-?", "", row["peptide"]), assay] += row[assay]
+            totals[plain(row["peptide"]), assay] += row[assay]
     return dict(totals)
 
 
 def plain(text):
-    return re.sub(r"\[.*?\]|[^A-Za-z]", "", text).upper()
+    return re.sub(r"\[.*?\]+|[^A-Za-z]", "", text).upper()
 
 
 def is_good(row, signal, interference):
@@ -276,3 +276,31 @@ def test_each_goes_on_to_mztab_and_a_submission(name, tmp_path):
         submitting.initialised(study, variable=["Oxidation (M)", "Acetyl (Protein N-term)"])
     )
     assert (submitting.codes(submission), submission.ready) == ([], True)
+
+
+def test_discoverers_label_free_peptides_have_the_tables_values():
+    expected = defaultdict(float)
+    for row in rows_in(path := experiment("label-free/discoverer_PeptideGroups.txt.gz")):
+        if row["Quan.Info"] in ("", "NA", "NotUnique", "Shared"):
+            for found in filter(None, (re.fullmatch(r"Abundance\.(F\d+)\..*", header) for header in row)):
+                expected[plain(row["Annotated.Sequence"]), found[1]] += number(row[found[0]])
+    rows = quantified(path, "peptides", quantity="Abundance")
+    assert by_sequence(rows, {assay for _, assay in expected}) == pytest.approx(
+        {k: v for k, v in expected.items() if v}
+    )
+
+
+def test_discoverers_silac_matches_give_each_label_the_peak_of_its_ion(tmp_path):
+    source, peaks = experiment("labels/discoverer-silac_PSMs.txt.gz"), defaultdict(float)
+    (path := tmp_path / source.name).write_bytes(source.read_bytes())  # beside its peptide groups, those are read
+    for row in rows_in(path):
+        if not row["Quan.Info"] and row["PSM.Ambiguity"] != "Rejected" and row["Confidence"] == "High":
+            unlabelled = re.sub(r"(?:; )?\w+\(Label:.*?\)\)", "", row["Modifications"]).strip("; ")
+            key = row["Sequence"], f"F5 {row['Quan.Channel'].lower()}", unlabelled, row["Charge"]
+            peaks[key] = max(peaks[key], number(row["Precursor.Abundance"]))
+    expected = defaultdict(float)
+    for key, value in peaks.items():
+        expected[key[:2]] += value
+    found = by_sequence(quantified(path, "peptides"), ["F5 light", "F5 heavy"])
+    assert found == pytest.approx({key: value for key, value in expected.items() if value})
+    assert any(row["F5 heavy/light"] for row in quantified(path, "ratios"))

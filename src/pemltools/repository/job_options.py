@@ -22,6 +22,7 @@ _LABELS = {
     "header_rules": "Header rule",
     "fixed": "Fixed modifications",
     "settings": "The tool's settings",
+    "min_signal_to_noise": "Least S/N",
     "max_rows": "Most rows",
     "mz_window": "m/z window",
     "rt_window": "Time window",
@@ -63,7 +64,8 @@ def options_of(kind: str) -> dict[str, Option]:
     if kind == "import":  # a document keeps these, and it could not keep a file
         options = tuple(option for option in READING if option.kind is not Path)
     else:
-        of_others = {"render": render.OPTIONS, "convert": convert.OPTIONS, "pride-xml": READING}
+        to_a_format = tuple(option for option in convert.OPTIONS if option not in convert.OF_A_HAND_OFF)
+        of_others = {"render": render.OPTIONS, "convert": to_a_format, "pride-xml": READING}
         options = methods()[kind].options if kind in methods() else of_others.get(kind, ())
     return {option.name: option for option in options if option.name not in _NOT_ON_THE_SITE}
 

@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from pemltools.core.errors import UsageError
+from pemltools.core.options import yes_or_no
 from pemltools.core.wording import plural
 from pemltools.formats.base.detection import sources_in
 from pemltools.formats.base.registry import formats
 from pemltools.formats.standards.fasta import is_fasta
 from pemltools.formats.tabular.writer import write_tsv
 from pemltools.io.source import Source
+from pemltools.loading.data_sets import has_sites
 from pemltools.reports.pages.findings import findings_page
 from pemltools.reports.text import summary_line
 from pemltools.repository import blobs, folders, views
@@ -159,6 +161,9 @@ def _analyse(command: str, work: JobContext) -> Result:
             write_tsv(borders, file)
         needs.setdefault("borders", path)
     outputs = [work.outputs / f"{command}.{kind}" for kind in ("html", "xlsx", "mzTab" if is_of_quantities else "mzid")]
+    is_of_sites = needs.get("level") == "site" or any(has_sites(Source(path)) for path in paths if path.is_file())
+    if is_of_quantities and (is_of_sites or yes_or_no(needs.get("impute"))):  # mzTab has no place for either
+        outputs.pop()
     with work.following(_files_among(paths, needs), outputs):
         analysis = analyse(command, paths, outputs, **needs)
     work.say(analysis.notes)

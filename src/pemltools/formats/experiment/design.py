@@ -103,13 +103,14 @@ def read_design(
 
     replicate_column = _column_of_replicates(rows, may_be_a_default=_is_made_by_a_program(table))
     names_subjects = table.position("BioReplicate", "pair", "subject") is not None
+    run_column = key if key in ("file", _NAME) else _column_of_runs(rows)
     has_fractions = len({_key(row, "fraction") for row in rows}) > 1
     samples: dict[tuple[str, str], Sample] = {}
     spellings: dict[str, str] = {}
     for row in rows:
         condition = normalize("NFKC", ", ".join(filter(None, map(row.text, condition_columns))))
         condition = spellings.setdefault(condition.casefold(), condition)
-        sample = _sample(row, condition, replicate_column, batch_column, key, names_subjects)
+        sample = _sample(row, condition, replicate_column, batch_column, run_column, names_subjects)
         needs_a_replicate = replicate_column and has_fractions and not sample.is_reference and not sample.is_excluded
         if needs_a_replicate and not _key(row, replicate_column):
             raise row.fault(f"The row has no {replicate_column}, so its fraction is of no sample.", "Fill it in.")
@@ -131,6 +132,14 @@ def _naming_columns(table: Table) -> tuple[dict[str, tuple[str, ...]], str]:
         return {}, "sample"
     # LFQ-Analyst and DEP call a sample's name its label.
     return ({}, "label") if all(map(is_a_label, table.first_cells(position("label")))) else ({_NAME: ("label",)}, _NAME)
+
+
+def _column_of_runs(rows: list[Row]) -> str:
+    """In a design without files. Empty if all rows are channels of one plex."""
+    labels = [channel_key(row.text("label")) for row in rows]
+    if all(labels) and any(row.text("plex") for row in rows):
+        return "plex"
+    return "" if all(labels) and len(set(labels)) == len(labels) else "sample"
 
 
 def _is_made_by_a_program(table: Table) -> bool:
@@ -161,12 +170,14 @@ def _key(row: Row, column: str) -> str:
     return "" if text in _UNKNOWN else re.sub(r"^0*(\d+?)(?:[.,]0+)?$", r"\1", text)
 
 
-def _sample(row: Row, condition: str, replicate_column: str, batch: str, key: str, names_subjects: bool) -> Sample:
-    label = "" if key == _NAME else row.text("label")
+def _sample(
+    row: Row, condition: str, replicate_column: str, batch: str, run_column: str, names_subjects: bool
+) -> Sample:
+    label = "" if run_column == _NAME else row.text("label")
     channel = channel_key(label)
     fraction = _key(row, "fraction")
     plex = _key(row, "plex")
-    run = run_key(row.text("plex" if channel and key != "file" else key))
+    run = run_key(row.text(run_column))
     name = row.text("sample") or row.text(_NAME)
     marks = (condition, *map(row.text, ("replicate", "reference", "sample type")))
     replicate = _key(row, replicate_column) or f"{plex if fraction and not replicate_column else run} {channel}".strip()

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 F = TypeVar("F", bound=Callable[..., Any])
 Options = Mapping[str, Any]
 _COMMON = (
-    Option("table", "Which table a TSV file gets.", metavar="NAME"),
+    Option("table", "Which table an output of one table gets.", metavar="NAME"),
     *READING,
     switch("allow_invalid", "Go on although the input has errors, and record that."),
     FORCE,

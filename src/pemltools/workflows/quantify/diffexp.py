@@ -21,7 +21,7 @@ from pemltools.model.arrays import Catalogue, Flags, Floats, Ints
 from pemltools.workflows.analysis.measurements import Measurement, plexes, replicates, total
 from pemltools.workflows.quantify.contrasts import Contrast
 from pemltools.workflows.quantify.options import DiffexpOptions
-from pemltools.workflows.quantify.proteins import method_for, normalise_assays, references_of
+from pemltools.workflows.quantify.proteins import has_isotope_labels, method_for, normalise_assays, references_of
 from pemltools.workflows.quantify.protquant_tests import Columns, Sides
 from pemltools.workflows.quantify.report import marks_of
 
@@ -96,7 +96,10 @@ def samples_of(
     notes.warn_of("These are not in the test", unused)
 
     plex_is_batch = not references and len(plexes(measurements)) > 1
-    notes.warn("Each plex counts as a batch, since no reference joins them.", plex_is_batch)
+    notes.warn(
+        "Each plex counts as a batch, since no reference joins them.",
+        plex_is_batch and not has_isotope_labels(measurements),
+    )
     use_batches = options.batch != "none"
     batches = [
         batch_of(measurement, use_batches=use_batches, plex_is_batch=plex_is_batch) for measurement in measurements

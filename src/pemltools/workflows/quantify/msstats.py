@@ -10,7 +10,6 @@ from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.notes import Notes
 from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.model.arrays import Floats
-from pemltools.model.results.quantities import Form
 from pemltools.workflows.analysis.measurements import Measurement, plexes
 from pemltools.workflows.quantify.levels import SITE
 from pemltools.workflows.quantify.proteins import references_of
@@ -59,10 +58,11 @@ def msstats_sheet(quantified: Quantified, notes: Notes) -> tuple[Sheet, int]:
     return Sheet(program, _LABELLED if blocks else _LABEL_FREE, rows), len({feature.protein for feature in kept})
 
 
-def _spellings(forms: list[Form]) -> list[str]:
-    """The tool's own if they tell the peptidoforms apart, and else ProForma."""
+def _spellings(quantified: Quantified) -> list[str]:
+    """The tool's own if they tell the peptidoforms apart, and have no label. Otherwise ProForma."""
+    forms = quantified.quantities.forms
     spelled = {form.spelling.strip("_"): form.peptide for form in forms}
-    if "" in spelled or any(spelled[form.spelling.strip("_")] != form.peptide for form in forms):
+    if "" in spelled or quantified.ratios or any(spelled[form.spelling.strip("_")] != form.peptide for form in forms):
         return [form.peptide.proforma for form in forms]
     return [form.spelling.strip("_") for form in forms]
 
@@ -71,7 +71,7 @@ def _of_proteins(quantified: Quantified, notes: Notes) -> Iterator[_Feature]:
     quantities = quantified.quantities
     if not quantities.forms:
         raise Unanswerable("MSstats needs the quantities of peptides.", "Name the tool's table of ions, or its folder.")
-    for form, text, values in zip(quantities.forms, _spellings(quantities.forms), quantities.of_forms, strict=True):
+    for form, text, values in zip(quantities.forms, _spellings(quantified), quantities.of_forms, strict=True):
         if form.group < 0 or quantities.groups[form.group][0].is_contaminant:
             notes.warn("An ion is shared by proteins or is of a contaminant, and is left out.")
         else:
@@ -96,7 +96,7 @@ def _of_sites(quantified: Quantified, notes: Notes) -> Iterator[_Feature]:
         else:  # a tool's table of sites, whose rows are the features
             name = f"{columns['accession'][row]}_{labels[row]}"
             yield _Feature(name, f"{name}___{counts[row]}" if counts[row] else name, _MISSING, parts.values[part])
-    spellings = _spellings(forms)
+    spellings = _spellings(quantified)
     for form, some in by_form.items():
         ordered = np.array(sorted(some, key=lambda part: columns["position"][parts.owners[part]]))
         patterns, of_assays = np.unique(parts.values[ordered] > 0, axis=1, return_inverse=True)

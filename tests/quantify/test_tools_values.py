@@ -245,7 +245,11 @@ def test_openswath_counts_the_best_peak_groups_that_pass(tmp_path):
     first, second = SAMPLES["openswath"].source
     rows = [first, first | {"peak_group_rank": 2, "Intensity": 7, "RT": 900}, second | {"m_score": 0.2}]
     rows += [second | {"FullPeptideName": ".(UniMod:1)VVTSGAEK", "mz": mz_of("VVTSGAEK", 42.010565)}]
-    path = write(tmp_path / "merged.tsv", rows)
+    rows += [
+        second | {"decoy": 1, "FullPeptideName": "EAGSTVVK", "ProteinName": "DECOY_1/P1", "mz": second["mz"] + 0.1}
+    ]
+    path = write(tmp_path / "merged.tsv", [row | {"align_origfilename": "a_with_dscore.csv"} for row in rows])
+    assert not any("mass" in warning for warning in pemltools.tables(path).warnings)
     found = {row["peptide"]: row["a"] for row in quantified(path, "peptides")}
     assert found == {"LM[Oxidation]NPQSTR": 1000, "[Acetyl]-VVTSGAEK": 2000}
     assert column(path, "proteins")[0] == ["P1", "P2"]

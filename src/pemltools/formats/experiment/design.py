@@ -21,7 +21,8 @@ _BATCHES = ["factor value[batch]", "characteristics[batch]", "comment[batch]", "
 _REFERENCE = re.compile(r"(?i)(?:nt=)?(?:ref|reference|bridge|pool|pooled|norm)(?: sample| channel)?(?:;.*)?")
 _YES = re.compile(r"(?i)yes|y|true|1|x|sn=.*")
 _UNKNOWN = ("not available", "not applicable", "na", "n/a")
-_NAME = "name of the sample"
+_NAME = "Label"
+"""Stands for the column label where that has the names of samples."""
 
 EXCLUDED = "excluded"
 """The condition of a run or channel that is left out on purpose."""

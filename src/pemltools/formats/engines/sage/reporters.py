@@ -25,7 +25,7 @@ class SpectrumReporters:
 
     def load(self, reading: ResultReading) -> None:
         table, keys, values = self._table, [self._keys], [self._values]
-        run, spectrum = (table.position(name) or 0 for name in ("filename", "scannr"))
+        run, spectrum = table.position("filename", "file") or 0, table.position("scannr") or 0
         for block in blocks_of(table, {run, spectrum, *self._positions}):
             block.refuse(block.widths < len(table.names), lambda row: ValueError("the file may be truncated"))
             numbers = [

@@ -98,7 +98,7 @@ def test_one_command_from_unfiltered_results_to_the_integrated_table(tmp_path):
     assert len(found) - len(true) <= 3
     assert all(row["direction"] == 1 and row["mean difference"] > 0 for row in true)
     assert all(row["peptide p"] < 0.05 and row["protein p"] < 0.05 for row in found)
-    assert all(text in outputs[0].read_text() for text in ("ProbCal", "seed 1"))
+    assert all(text in outputs[2].read_text() for text in ("ProbCal", "seed 1"))
     assert "study_variable[2]-description\ttreated" in outputs[2].read_text()
     assert "Volcano plot" in outputs[1].read_text(encoding="utf-8")
 

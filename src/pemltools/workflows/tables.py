@@ -28,7 +28,7 @@ class ResultTables(dict[str, pa.Table]):
 
 @takes(READING)
 def tables(path: Paths, **options: Any) -> ResultTables:
-    """Search results as Arrow tables: runs, psms, peptidoforms, proteins, evidence, groups and quantities.
+    """Search results as Arrow tables by name, such as psms, proteins, quantities and localisations.
 
     `path` is a file, a folder or several of them, and the options are those that `convert` has for results.
     The mapping's `notes` say what was dropped or assumed.

@@ -164,8 +164,15 @@ def test_tmt_integrators_logarithms_are_not_normalised_again():
 def test_tmt_integrators_peptides_and_sites(tmp_path):
     peptides = SAMPLES["tmt-integrator-peptides"].write(tmp_path)
     assert amounts(peptides, "peptide")["LMNPQSTR", "a"] == 2**21
+    write(peptides, [row | {"ReferenceIntensity": 2**20} for row in SAMPLES["tmt-integrator-peptides"].source])
+    assert amounts(peptides, "peptide")["LMNPQSTR", "a"] == 21  # without logarithms
     path = SAMPLES["tmt-integrator-sites"].write(tmp_path)
-    assert [(row["position"], row["residue"], row["a"]) for row in quantified(path)] == [
+    for options, needed in (({}, "--modification"), ({"modification": "HexNAc"}, "--localisation 0")):
+        with pytest.raises(pemltools.ReadError, match=needed):
+            quantified(path, **options)
+    rows = quantified(path, modification="HexNAc", localisation=0)
+    assert {(row["modification"], row["probability"]) for row in rows} == {("HexNAc", None)}
+    assert [(row["position"], row["residue"], row["a"]) for row in rows] == [
         (6, "S", 2**20),
         (17, "T", 2**21),
     ]
@@ -203,6 +210,9 @@ def test_sages_reporters_are_those_of_each_spectrums_best_match(tmp_path):
     for path in (folder, folder / "tmt.tsv"):
         (row,) = quantified(path, "peptides")
         assert (row["peptide"], row["a 126"], row["a 127N"], row["a 131N"]) == ("[TMT6plex]-VVTSGAEK", 302, 304, 320)
+    (folder / "tmt.tsv").write_bytes((folder / "tmt.tsv").read_bytes()[:-3])
+    with pytest.raises(pemltools.ReadError, match="truncated"):
+        quantified(folder)
     (folder / "results.sage.tsv").unlink()
     with pytest.raises(pemltools.ReadError, match="table of matches"):
         quantified(folder / "tmt.tsv")

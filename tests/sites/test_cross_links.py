@@ -198,6 +198,13 @@ def test_a_wrong_linker_is_an_error(tmp_path):
         pemltools.tables(tmp_path / "links.tsv")
 
 
+def test_a_linker_on_whose_mass_the_precursors_do_not_agree_is_an_error(tmp_path):
+    rows = rows_in(experiment("crosslinks/metamorpheus.psmtsv"))
+    scattered = [row | {"Mass Diff (Da)": 316.14 + number % 3} for number, row in enumerate(rows)]
+    with pytest.raises(pemltools.ReadError, match="mass of its linker"):
+        pemltools.tables(write(tmp_path / "links.psmtsv", scattered))
+
+
 def dsso(folder, result, with_sequences=True):
     source = experiment("crosslinks/dsso")
     (study := folder / "study").mkdir()

@@ -19,8 +19,8 @@ def sites(path, **options):
     return {(row["psm"], row["position"]): (row["probability"], row["is_placed"]) for row in rows}
 
 
-def all_of(path):
-    rows = pemltools.tables(path)["localisations"].drop_columns(["psm", "run"]).to_pylist()
+def all_of(path, **options):
+    rows = pemltools.tables(path, **options)["localisations"].drop_columns(["psm", "run"]).to_pylist()
     return Counter(tuple(row.values()) for row in rows)
 
 
@@ -111,6 +111,15 @@ def test_luciphors_best_peptide_has_what_its_local_error_rate_leaves(tmp_path):
     assert sites(path) == {(0, 4): (0.98, True), (1, 2): (0.6, True)}
 
 
+def test_luciphors_small_letters_need_its_input_file(tmp_path):
+    path = write(tmp_path / "results.tsv", [SAMPLES["luciphor"].source[0] | {"predictedPep1": "CmVTsGAEK"}])
+    with pytest.raises(pemltools.ReadError, match="--settings"):
+        pemltools.tables(path)
+    settings = "FIXED_MOD = C 57.021464\nVAR_MOD = M 15.994915\n## TARGET_MOD = S 1\nTARGET_MOD = S 203.079373\n"
+    (tmp_path / "luciphor_input.txt").write_text(settings)
+    assert column(path, "peptidoform") == ["C[Carbamidomethyl]M[Oxidation]VTS[HexNAc]GAEK"]
+
+
 @pytest.mark.parametrize("cell", ["VVT(1.5)SGAEK", "VVT(high)SGAEK", "VVTSGAEKAAAS(0.5)", "VVT(0.5S(0.5)GAEK"])
 def test_a_cell_that_has_no_probabilities_is_an_error(cell, tmp_path):
     with pytest.raises(pemltools.ReadError, match="site probabilities") as caught:
@@ -136,12 +145,22 @@ REAL = ["discoverer-tmt_PSMs.txt.gz", "maxquant-phospho", "spectronaut/report.ts
 @pytest.mark.parametrize("name", ["", *(pytest.param(name, marks=pytest.mark.thorough) for name in REAL)])
 def test_localisations_survive_the_way_out_and_back(name, suffix, tmp_path):
     source = experiment(f"sites/{name}") if name else maxquant_table(tmp_path)
-    pemltools.convert(source, output := tmp_path / f"out.{suffix}")
-    assert all_of(output) == all_of(source) != Counter()
+    options = {"fixed": ["TMT6plex (K)", "Carbamidomethyl (C)"]} if "msstats" in name else {}
+    pemltools.convert(source, output := tmp_path / f"out.{suffix}", **options)
+    assert all_of(output) == all_of(source, **options) != Counter()
     if suffix in ("mzid", "mzTab"):
         assert [finding.code for finding in pemltools.validate(output).findings if finding.level == "error"] == []
     if name and suffix == "mzid":
         assert xmllint_errors(output.read_bytes()) == []
+
+
+def test_matches_whose_fixed_modifications_are_unknown_are_not_converted(tmp_path):
+    source = experiment("sites/fragpipe-tmt/msstats.tsv")
+    with pytest.raises(pemltools.ReadError, match=r"no fixed modification.*--fixed"):
+        pemltools.convert(source, tmp_path / "out.mzid")
+    completed = pemltools.tables(source, fixed="TMT6plex (K)")
+    assert not any("no fixed" in warning for warning in completed.warnings)
+    assert any("K[TMT6plex]" in text for text in completed["psms"]["peptidoform"].to_pylist())
 
 
 def scored(folder, *scores, index=1, declared=True):

@@ -104,6 +104,8 @@ def load(
         place_peptides(results, notes, None)
         complete(results, notes)
         _report_rejections(results, intake, notes)
+        if any(search.lacks_fixed_modifications for search in (*results.searches, *results.reported_by)):
+            notes.warn(" ".join(without_fixed_modifications()))
         _refuse_idle_limits(options.reporter_limits, intake.limits_applied)
         on_failure.pop_all()
     return results
@@ -146,6 +148,12 @@ def _report_rejections(results: Results, intake: Intake, notes: Notes) -> None:
         ("row's quantity", "rows' quantities"): intake.unused_quantities,
     }
     notes.warn_of(rejected_by_the_tool(), (plural(count, *nouns) for nouns, count in counts.items() if count))
+
+
+def without_fixed_modifications() -> tuple[str, str]:
+    """A cause and its remedy."""
+    remedy = f"Name them with {mention('--fixed')}, or give the tool's settings with {mention('--settings')}."
+    return "The table shows no fixed modification, such as a tag on lysine.", remedy
 
 
 def no_matches(source: object, results: Results) -> ReadError:

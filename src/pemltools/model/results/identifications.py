@@ -274,6 +274,8 @@ class Search:
     threshold: list[Param] = field(default_factory=list)
     statistics: list[Param] = field(default_factory=list)
     mass_tables: list[dict[str, float]] = field(default_factory=list)
+    hides_fixed_modifications: bool = False
+    """Whether neither its peptides, its masses nor its settings show them."""
     only_decoys: bool = False
     """Whether this is the decoy half of two separate searches."""
     is_raw_output: bool = False
@@ -286,6 +288,11 @@ class Search:
     @property
     def is_dia(self) -> bool:
         return DIA in self.params
+
+    @property
+    def lacks_fixed_modifications(self) -> bool:
+        """Whether they are hidden, and the user has named none."""
+        return self.hides_fixed_modifications and not any(rule.is_fixed for rule in self.modifications)
 
     @property
     def lists_peaks(self) -> bool:

@@ -14,7 +14,7 @@ from pemltools.formats.base.results.writing import ResultWriting
 from pemltools.io.output import atomic_output, folder_of, is_stream, spool_in
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
-from pemltools.loading.load import no_matches
+from pemltools.loading.load import no_matches, without_fixed_modifications
 from pemltools.model.results.amounts import Site
 from pemltools.model.results.store import Results
 from pemltools.vocab import cv
@@ -27,6 +27,8 @@ def save(results: Results, output: Path, target: Format, notes: Notes, force: bo
     if results.peptides and results.peptides[0].sequence.isdecimal() and target.name not in ("tsv", "xlsx", "parquet"):
         cause = f"The peptides are numbers, and {target.title} needs their sequences."
         raise ReadError(results.searches[0].source, cause, "Write a table: .tsv, .xlsx or .parquet.")
+    for search in (search for search in results.searches if search.lacks_fixed_modifications):
+        raise ReadError(search.source, *without_fixed_modifications())
     if not results.size and any(isinstance(subject, Site) for subject in results.amounts.subjects):
         raise no_matches(results.reported_by[0].source, results)
     name = "results" if is_stream(output) else Path(output.name.removesuffix(".gz")).stem

@@ -50,7 +50,7 @@ def msstats_sheet(quantified: Quantified, notes: Notes) -> tuple[Sheet, int]:
         raise Unanswerable("No peptide of one protein has three values.", "Name the results of the whole study.")
     program = "MSstatsPTM" if quantified.level == SITE else "MSstatsTMT" if blocks else "MSstats"
     notes.warn(
-        f"This is the table of sites of {program}. Convert the unenriched proteome for its second.",
+        "MSstatsPTM takes this as its table of sites. For its table of proteins, convert the unenriched proteome too.",
         program == "MSstatsPTM",
     )
     notes.detail(f"The table is the input of {program}.")

@@ -36,6 +36,9 @@ def reported_sites(
         {number: site for number, site in sites.items() if not site.proteins[0].is_decoy}, name
     )
     certain = {number: site for number, site in sites.items() if (site.probability or 0) >= least}
+    if not certain and sites and all(site.probability is None for site in sites.values()):
+        remedy = f"{mention('--localisation')} 0 takes the sites as the tool has filtered them."
+        raise Unanswerable("The table has no probabilities of its sites.", remedy)
     if not certain:
         raise Unanswerable(f"No site has a probability of {least:g}.", f"Lower {mention('--localisation')}.")
     if doubtful := len(sites) - len(certain):

@@ -28,8 +28,8 @@ _LABEL, _SIGN_OF_LABELS = "(?: (?P<channel>[LMH])(?=\\b|___))?", r"(?i)Ratio [HM
 REPORTERS = "Reporter intensity"
 """How the name of each measure of reporter ions begins."""
 _FILE_OF_A_RUN = re.compile(r"(?i)\.(?:raw|d|wiff2?|mzml|mzxml|dia|htrms)(?:\.gz)?$")
-_LARGEST_LOGARITHM = 100
-_NO_LOGARITHM = "it has an amount that is no log2. Export the table with logarithms, as the tool does by default"
+LARGEST_LOGARITHM = 100
+_NO_LOGARITHM = "it has an amount that is no log2, though those of the first rows are"
 
 
 class Column(NamedTuple):
@@ -153,9 +153,9 @@ class AmountReader:
     def _measured(self, block: Block, column: Column, beside: dict[str, int | None]) -> Floats:
         fields, intake = self._fields, self._reading.intake
         values = fields.numbers_at(block, column.position)
-        if fields.description.has_logarithms:
-            block.refuse(np.abs(values) > _LARGEST_LOGARITHM, lambda row: ValueError(_NO_LOGARITHM))
-            values = 2 ** np.clip(values, -_LARGEST_LOGARITHM, _LARGEST_LOGARITHM)
+        if fields.dialect.has_logarithms:
+            block.refuse(np.abs(values) > LARGEST_LOGARITHM, lambda row: ValueError(_NO_LOGARITHM))
+            values = 2 ** np.clip(values, -LARGEST_LOGARITHM, LARGEST_LOGARITHM)
         if all(position is None for position in beside.values()):
             return values
         is_measured = intake.limits.admits(

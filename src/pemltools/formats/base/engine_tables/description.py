@@ -64,8 +64,6 @@ class TableDescription:
     """Likewise for the tool's own ratios, with the groups numerator, denominator, sample and multiplicity."""
     ratio_bounds: tuple[float, ...] = ()
     """What the tool writes for a ratio of which one side is missing."""
-    has_logarithms: bool = False
-    """Whether its amounts are in log2."""
     is_processed: bool = False
     """Whether the tool has normalised the amounts, and joined their plexes."""
     is_joined: bool = False

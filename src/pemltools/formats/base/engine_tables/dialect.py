@@ -8,6 +8,7 @@ import pyarrow as pa
 from pemltools.core.notes import Notes
 from pemltools.formats.base.engine_tables.link_cells import LinkCells
 from pemltools.formats.base.engine_tables.peptide_tags import Row, TaggedSequence, upper_case
+from pemltools.formats.base.engine_tables.plain_links import plain_link
 from pemltools.formats.base.engine_tables.search_settings import SearchSettings
 from pemltools.formats.base.engine_tables.settings_files import SettingsFileKind
 from pemltools.formats.base.results.reading import ResultReading
@@ -54,6 +55,10 @@ class Dialect:
         self.is_anonymised = False
         """Whether numbers stand for the peptides."""
         self.has_only_decoys = False
+        self.hides_fixed_modifications = False
+        """Whether neither its peptides, its masses nor its settings show them."""
+        self.has_logarithms = False
+        """Whether its amounts are in log2."""
         self.is_normalised = True
         """For a table that `is_processed`: whether normalising was a part of that."""
 
@@ -139,11 +144,11 @@ class Dialect:
 
     def site(self, row: Row) -> SiteCells:
         """For a table of modified sites: read the cells of the fields that begin with `site_`."""
-        raise NotImplementedError
+        return SiteCells([row["site_protein"]], [row["site_position"]], row.get("site_residue", ""), "")
 
     def link(self, reading: ResultReading, row: Row) -> LinkCells:
         """For a table of cross-links: read the cells of `peptide`, and of the fields that begin with `link_`."""
-        raise NotImplementedError
+        return plain_link(self.table, reading, row)
 
     # Proteins and groups
 

@@ -48,6 +48,7 @@ def protocol_of(stated: SearchSettings, main: Fields, reading: ResultReading) ->
         search.params.append(ELUTION_PEAKS if stated.is_dda else DIA)
     search.params += [WIDE_WINDOW] * stated.is_wide_window
     main.dialect.assume_settings(stated, reading.notes)
+    search.hides_fixed_modifications = main.dialect.hides_fixed_modifications
     describe(search, stated, reading, main.first_cells("analyser"))
     tags = _rules(stated.tags, True, stated, reading)
     labels = [_rules(state, False, stated, reading) for state in stated.labels]

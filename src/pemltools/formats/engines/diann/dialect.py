@@ -28,8 +28,7 @@ class Diann(Dialect):
         """Only the file's name says what it is of, as in report.phosphosites_90.tsv, and of which least probability."""
         name = self.table.source.name.lower()
         least = 0.99 if re.search(r"sites_99\b", name) else 0.9
-        modification = "Phospho" if "phospho" in name or row["site_residue"] in ("S", "T", "Y") else ""
-        return SiteCells([row["site_protein"]], [row["site_position"]], row["site_residue"], modification, least)
+        return super().site(row)._replace(modification="Phospho" * ("phospho" in name), probability=least)
 
     def assume_settings(self, settings: SearchSettings, notes: Notes) -> None:
         if "site_protein" in self.columns:

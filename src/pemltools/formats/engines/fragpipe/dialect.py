@@ -7,9 +7,9 @@ from functools import cached_property
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import quote
+from pemltools.formats.base.engine_tables.amounts import LARGEST_LOGARITHM
 from pemltools.formats.base.engine_tables.dialect import Dialect, SiteCells
 from pemltools.formats.base.engine_tables.engine import engine_of
 from pemltools.formats.base.engine_tables.fields import NOT_FILLED, Fields
@@ -24,8 +24,8 @@ from pemltools.formats.engines.fragpipe import settings
 from pemltools.formats.tabular.blocks import Block
 from pemltools.io.source import Source
 from pemltools.model.results.identifications import Modification
-from pemltools.model.results.localisations import CONFIDENT
 from pemltools.model.results.q_limits import FDR_THRESHOLDS, USUAL_Q
+from pemltools.model.values import to_float
 from pemltools.vocab.modifications import by_mass
 
 _FEWEST_CHANNELS = 4
@@ -104,9 +104,7 @@ class FragPipeReporters(FragPipe):
 
     def assume_settings(self, settings: SearchSettings, notes: Notes) -> None:
         super().assume_settings(settings, notes)
-        if settings.fixed is None:
-            remedy = f"Name them with {mention('--fixed')}, or give the workflow with {mention('--settings')}."
-            notes.warn(f"This table shows no fixed modification, such as a tag on lysine. {remedy}")
+        self.hides_fixed_modifications = settings.fixed is None
 
     def modified_sequence(self, reading: ResultReading, text: str, listed: str) -> tuple[str, list[Modification]]:
         sequence, modifications = super().modified_sequence(reading, text, listed)
@@ -121,15 +119,14 @@ class FragPipeReporters(FragPipe):
 class TmtIntegrator(Dialect):
     def assume_settings(self, settings: SearchSettings, notes: Notes) -> None:
         self.is_normalised = not re.search(r"(?i)_none\b", self.table.source.name)
-        notes.detail("TMT-Integrator's values are in log2, and are given as 2 to their power.")
-        if "site_position" in self.columns:
-            notes.warn(
-                f"TMT-Integrator's table has no probabilities, so each is given as its usual limit, {CONFIDENT}."
-            )
+        # An option of the tool turns the logarithms off, and the reference's intensity shows whether it was used.
+        references = map(self.table.number, self.table.first_cells(self.table.position("ReferenceIntensity")))
+        self.has_logarithms = all((to_float(cell) or 0) <= LARGEST_LOGARITHM for cell in references)
+        notes.detail("TMT-Integrator's log2 values are turned back into intensities.", self.has_logarithms)
 
     def site(self, row: Row) -> SiteCells:
         protein, residue, position = _site_of(row["site_position"])
-        return SiteCells([protein], [position], residue, "Phospho" * (residue in "STY"), CONFIDENT)
+        return SiteCells([protein], [position], residue, "")
 
 
 def _site_of(index: str) -> tuple[str, str, str]:

@@ -14,7 +14,7 @@ from pemltools.vocab.linkers import linkers_of_mass
 from pemltools.vocab.masses import ISOTOPE_STEP
 
 _LINKS = re.compile(r"\(([0-9]{1,4})(?:-([0-9]{1,4}))?\)$")
-_PRECURSOR_ERROR = 0.02
+_PRECURSOR_ERROR, _SAME_PEAK = 0.02, 0.1
 
 
 class MetaMorpheusLinks(Dialect):
@@ -51,6 +51,8 @@ class MetaMorpheusLinks(Dialect):
         if not (known := [difference for difference in differences if difference is not None]):
             return None, False
         mass = median_low(known)
+        if 2 * sum(abs(difference - mass) < _SAME_PEAK for difference in known) <= len(known):
+            return None, False
         for isotopes in range(3):
             if fitting := linkers_of_mass(mass - isotopes * ISOTOPE_STEP, _PRECURSOR_ERROR):
                 return fitting[0].modification and fitting[0].modification.mono, True

@@ -23,7 +23,7 @@ class Sage(Dialect):
 
     def join(self, tables: Mapping[str, Table], reading: ResultReading) -> None:
         if (table := tables.get("sage-tmt")) and "id" in self.columns:
-            self._reporters = SpectrumReporters(table)
+            self._reporters = SpectrumReporters(table, reading.notes)
             self._reporters.load(replace(reading, source=table.source))
 
     def reporter_columns(self) -> dict[int, str]:

@@ -4,14 +4,18 @@ import shutil
 import sqlite3
 import struct
 import tarfile
+import zlib
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
+import olefile
 
 from support import shared
 
 # Where the lists of sample.raw lie, read off its run header.
 RUN_HEADER, PACKETS, SCHEMA, INDEX, EVENTS, TRAILERS = 933_648, 93_952, 947_326, 964_642, 1_015_154, 1_175_878
+IS_ACQUIRING = 1890
 INDEX_SIZE, EVENT_SIZE, TRAILER_SIZE, SCANS = 88, 280, 619, 574
 CID, ETD, HCD, SUPPLEMENTAL = 0, 4, 5, 0x1000
 
@@ -34,14 +38,22 @@ def _text(text):
     return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
 
-def event(level, *reactions, analyzer=4):
-    """A reaction is m/z, width, energy, method and flags."""
+def event(level, *reactions, analyzer=4, switches=None, voltages=(), ranges=((100, 2000),)):
+    """A reaction is m/z, width, energy, method and flags. `switches` are further bytes of the event's flags."""
     flags = bytearray(vendor("thermo/sample.raw").read_bytes()[EVENTS + 4 : EVENTS + 140])
-    flags[6], flags[10], flags[40] = level, level > 1, analyzer
+    flags[6], flags[10], flags[40] = level % 256, level > 1, analyzer
+    for byte, value in (switches or {}).items():
+        flags[byte] = value
     steps = [struct.pack("<3dI28x", *own[:3], 1 | own[3] << 1 | sum(own[4:])) for own in reactions]
-    return (
-        bytes(flags) + struct.pack("<I", len(steps)) + b"".join(steps) + struct.pack("<I2d4I", 1, 100, 2000, *[0] * 4)
-    )
+    lists = steps, [struct.pack("<2d", *span) for span in ranges], [], [struct.pack("<d", v) for v in voltages], [], []
+    return bytes(flags) + b"".join(struct.pack("<I", len(items)) + b"".join(items) for items in lists)
+
+
+def sealed(data):
+    """With the checksum of its start, without which Thermo's library does not open a file that was changed."""
+    data[148:152] = bytes(4)
+    data[148:152] = struct.pack("<I", zlib.adler32(data[: 10 << 20], 0))
+    return data
 
 
 def thermo(path, scans):
@@ -69,6 +81,16 @@ def thermo(path, scans):
     return path
 
 
+def with_events(path, events):
+    """sample.raw with other events for its first scans, in a form that Thermo's library opens too."""
+    data = vendor("thermo/sample.raw").read_bytes()
+    start = bytearray(data[: EVENTS + 4] + b"".join(events) + data[EVENTS + 4 + EVENT_SIZE * len(events) : TRAILERS])
+    struct.pack_into("<q", start, RUN_HEADER + 7456, len(start))
+    struct.pack_into("<I", start, RUN_HEADER + 7372, len(start))
+    path.write_bytes(sealed(start + data[TRAILERS:]))
+    return path
+
+
 def long_thermo(path, times):
     """sample.raw, with its scans so many times over."""
     data = vendor("thermo/sample.raw").read_bytes()
@@ -89,6 +111,35 @@ def long_thermo(path, times):
     return path
 
 
+POINTS = [(300 + n / 10, max(400 - 100 * abs(n - 4), 1)) for n in range(1, 50)]
+Q1_SCAN, SIM, PRECURSOR_SCAN, PRODUCT_SCAN, MS3_SCAN = 0, 1, 5, 6, 13
+
+
+def sciex_scans(folder, scan_type, precursor=500.25, step=None):
+    """The real MRM run, relabelled as another type of scan. Each scan has the first of POINTS, as many as fit.
+
+    With a `step` of m/z, the library takes them for a profile.
+    """
+    wiff = unpacked("sciex/SciexTest.wiff", folder)
+    with olefile.OleFileIO(wiff, write_mode=True) as file, Path(f"{wiff}.scan").open("r+b") as peaks:
+        for name in (name for name in file.listdir() if name[-1] == "ExperimentHeader"):
+            header = bytearray(file.openstream(name).read())
+            header[122], header[176] = scan_type, 1 if step else header[176]
+            struct.pack_into("<d", header, 42, precursor)
+            file.write_stream(name, bytes(header))
+        for name in (name for name in file.listdir() if name[-1] == "MassRangeEx" and step):
+            ranges = bytearray(file.openstream(name).read())
+            struct.pack_into("<2f", ranges, 44, 1000, step)
+            file.write_stream(name, bytes(ranges))
+        for sample, start in ((1, 44), (2, 91_436)) if scan_type != SIM else ():
+            for offset, size in struct.iter_unpack(
+                "<2I46x", file.openstream(f"SampleSubtree/Sample{sample}/Idx").read()[32:]
+            ):
+                peaks.seek(start + offset)
+                peaks.write(np.array(POINTS, "<f4").tobytes()[:size])
+    return wiff
+
+
 def timstof(path, script=""):
     """diaPASEF.d after some SQL."""
     path.mkdir()
@@ -99,6 +150,11 @@ def timstof(path, script=""):
     return path
 
 
+# The correction of a real run, as published with the tests of rustims.
+CORRECTION = [225.951491, 1519.712539, 7, 0.058519441907584555, -0.0005411344569873044, 1.8634987450927556e-06, -3.1297916646308927e-09, 2.7471965457754794e-12, -1.207997933655641e-15, 2.095848318930801e-19]  # fmt: skip
+OF_TYPE_2 = "UPDATE MzCalibration SET ModelType = 2, C3 = C0, C4 = C2;" + "".join(
+    f"ALTER TABLE MzCalibration ADD C{number} REAL DEFAULT {value!r};" for number, value in enumerate(CORRECTION, 5)
+)
 AS_DDA = """
 UPDATE Frames SET ScanMode = 8, MsMsType = MIN(MsMsType, 8);
 CREATE TABLE Precursors (Id INTEGER PRIMARY KEY, LargestPeakMz, AverageMz, MonoisotopicMz, Charge, ScanNumber, Intensity, Parent);

@@ -1,6 +1,7 @@
 """Spectra as other programs, or a few lines of our own that share nothing with pemltools, read them."""
 
 import base64
+import gzip
 import re
 import subprocess
 from typing import NamedTuple
@@ -40,6 +41,11 @@ def assert_same(actual, expected, times=True, rel=1e-12):
 
 def by_us(spectra):
     return [seen(s.mz, s.intensity, s.precursors[0].mz if s.precursors else None, s.retention_time) for s in spectra]
+
+
+def mzml_records(path, tag="spectrum"):
+    with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as file:
+        return list(mzml.MzML(file, cv=offline_psi_ms(), use_index=False).iterfind(tag))
 
 
 def pyteomics_mzml(path):

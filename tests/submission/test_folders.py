@@ -16,7 +16,8 @@ from pemltools.workflows.submission import searches
 from pemltools.workflows.submission.outcome import to_do
 
 import peers
-from instruments import AS_DDA, THREE_PRECURSORS, timstof, unpacked, vendor
+from instruments import AS_DDA, PRODUCT_SCAN, THREE_PRECURSORS, sciex_scans, timstof, unpacked, vendor
+from makers import needs_makers
 from submitting import (
     another_run,
     attempt,
@@ -226,6 +227,24 @@ def test_a_timstof_folder_is_packed_and_gives_its_peak_list_and_a_sciex_run_stay
     assert (named(out, "raw"), named(out, "peak")) == (["SciexTest.wiff", "SciexTest.wiff.scan", "a.d.zip"], ["a.mzML"])
     assert [row["comment[instrument]"][0].split(";")[0] for row in sheet(out)] == ["NT=4000 QTRAP", "NT=timsTOF Pro"]
     assert len(pemltools.spectra(out / "a.d.zip")) == 4
+
+
+@pytest.mark.thorough
+def test_each_searched_sample_of_a_wiff_is_tied_to_it_and_gives_a_peak_list(tmp_path):
+    needs_makers()
+    folder = sciex_scans(tmp_path / "study", PRODUCT_SCAN, precursor=464.7347).parent
+    row = {"peptide": "PEPTIDEK", "proteins": "P1", "rank": 1, "label": 1, "expmass": 927.4549, "charge": 2}
+    matches = [
+        row | {"filename": f"SciexTest-{name}.mzML", "scannr": f"sample={number} period=1 cycle=545 experiment=1"}
+        for number, name in enumerate(("HPINalone", "HPINalone+NE"), 1)
+    ]
+    write(folder / "results.sage.tsv", [own | {"sage_discriminant_score": 1} for own in matches])
+    initialised(folder, fixed="none")
+    out = built(folder)
+    assert named(out, "peak") == ["SciexTest-HPINalone.mzML", "SciexTest-HPINalone_NE.mzML"]
+    assert [own["comment[instrument]"][0].split(";")[0] for own in sheet(out)] == ["NT=4000 QTRAP"]
+    result = (out / named(out, "result")[0]).read_text()
+    assert all(f'spectrumID="sample={number} period=1 cycle=545 experiment=1"' in result for number in (1, 2))
 
 
 def test_no_listed_file_is_dropped(tmp_path):

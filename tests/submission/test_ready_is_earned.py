@@ -14,12 +14,11 @@ import openpyxl
 import pytest
 
 import pemltools
-from pemltools.formats.vendors.thermo import library
+from pemltools.core import extras
 from pemltools.io.source import Source
 from pemltools.loading.acquisition import DDA, DIA, acquisition_of
 from pemltools.workflows.submission import building
 
-from instruments import INDEX
 from submitting import (
     another_run,
     attempt,
@@ -163,13 +162,10 @@ def test_an_archive_of_another_kind_is_not_passed_unread(name, content, study):
 
 
 def test_a_run_that_needs_the_vendors_extra_is_not_passed_unread(study, monkeypatch):
-    shutil.copyfile(shared("corpus/vendors/thermo/sample.raw"), study / "b.raw")
-    with (study / "b.raw").open("r+b") as file:  # a kind of packet that only the extra reads
-        file.seek(INDEX + 16)
-        file.write((15).to_bytes(2, "little"))
+    shutil.copyfile(shared("corpus/vendors/bruker/ThyroglobMRM000003.d.tar.gz"), study / "b.d.tar.gz")
     study_of(study.parent, type="partial")
     with monkeypatch.context() as patch:
-        patch.setattr(library, "find_spec", lambda name: None)
+        patch.setattr(extras, "find_spec", lambda name: None)
         (fault,) = errors(attempt(study))
     assert "pemltools[vendors]" in fault.hint and attempt(study).ready
 

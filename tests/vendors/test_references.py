@@ -4,18 +4,14 @@ import gzip
 
 import numpy as np
 import pytest
-from pyteomics import mzml, mzxml
+from pyteomics import mzxml
 
 import pemltools
 
 import peers
 from instruments import unpacked, vendor
-from support import offline_psi_ms, shared, xmllint_errors
-
-
-def records(path, tag="spectrum"):
-    with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as file:
-        return list(mzml.MzML(file, cv=offline_psi_ms(), use_index=False).iterfind(tag))
+from peers import mzml_records as records
+from support import shared, xmllint_errors
 
 
 def converted(run, folder, **options):
@@ -50,11 +46,10 @@ def assert_agree(ours, theirs, unlike=()):
 def test_an_ltq_ft(tmp_path):
     out = converted(shared("corpus/spectra/thermo-raw/small.RAW"), tmp_path)
     reference = vendor("thermo/small.mzML.gz")
-    computed = "lowest observed m/z", "highest observed m/z", "peak intensity"
     assert_agree(
         records(out),
         records(reference),
-        (*computed, "instrumentConfigurationRef", "[Thermo Trailer Extra]Monoisotopic M/Z:"),
+        ("instrumentConfigurationRef", "[Thermo Trailer Extra]Monoisotopic M/Z:"),
     )
     second = records(out)[1]
     assert second["m/z array"][second["intensity array"].argmax()] == pytest.approx(810.5455, abs=1e-4)
@@ -85,10 +80,7 @@ def test_a_scan_of_a_q_exactive(tmp_path):
 def test_diapasef(tmp_path):
     ours, theirs = records(converted(vendor("bruker/diaPASEF.d"), tmp_path)), records(vendor("bruker/diaPASEF.mzML.gz"))
     # The reference repeats the base peak and total of a frame in each of its windows.
-    assert [own["id"].replace("scans", "scanStart").replace("-", " scanEnd=") for own in ours] == [
-        o["id"] for o in theirs
-    ]
-    assert_agree(ours, theirs, ("id", "spectrum title", "base peak intensity", "total ion current"))
+    assert_agree(ours, theirs, ("spectrum title", "base peak intensity", "total ion current"))
     assert all("mean inverse reduced ion mobility array" in spectrum for spectrum in ours)
 
 

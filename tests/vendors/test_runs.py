@@ -9,10 +9,12 @@ import re
 import shutil
 import tarfile
 import tempfile
+from pathlib import Path
 
 import pytest
 
 import pemltools
+from pemltools.core import extras
 from pemltools.workflows.convert import splitting
 from pemltools.workflows.info import describe
 
@@ -43,7 +45,7 @@ def test_an_archive_gives_what_its_folder_does_and_leaves_nothing(kind, tmp_path
     assert spectra_in(tmp_path / "out/simulated-dda.mzML") == spectra_in(tmp_path / "plain.mzML") != []
     assert describe(archive) == describe(vendor(DDA)) and describe(archive)["spectra"] == 5
     pemltools.render(archive, tmp_path / "page.html")
-    assert "precursor=3" in (tmp_path / "page.html").read_text()
+    assert "merged=4 frame=4" in (tmp_path / "page.html").read_text()
     gc.collect()
     assert not list((tmp_path / tempfile.tempdir).iterdir())
 
@@ -102,10 +104,10 @@ def test_a_gzipped_raw_file(tmp_path):
 def test_info_gives_instrument_serial_number_date_and_method(name, facts):
     found = describe(vendor(name))
     assert tuple(found[key] for key in ("instrument", "serial_number", "date", "method")) == facts
-    assert ('msconvert "SciexTest.wiff" --mzML' in found.get("not_converted", "")) == ("sciex" in name)
 
 
-def test_a_run_that_is_not_read_is_an_error_only_if_it_is_named(tmp_path):
+def test_a_run_that_is_not_read_is_an_error_only_if_it_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(extras, "find_spec", lambda name: None)
     wiff = unpacked("sciex/SciexTest.wiff", tmp_path)
     (tmp_path / "old.d/a.m").mkdir(parents=True)
     (tmp_path / "old.d/analysis.baf").write_bytes(bytes(9))
@@ -144,6 +146,47 @@ def test_each_missing_part_and_each_file_cut_short_has_its_own_message(tmp_path)
     wiff = unpacked("sciex/SciexTest.wiff", tmp_path)
     wiff.with_suffix(".wiff.scan").unlink()
     assert "lacks SciexTest.wiff.scan" in message(wiff) and describe(wiff)["instrument"] == "4000 QTRAP"
+
+
+CUT = {
+    "corpus/spectra/thermo-raw/small.RAW": [""],
+    "corpus/spectra/thermo-raw/small2.RAW": [""],
+    "corpus/vendors/thermo/sample.raw": [""],
+    "experiments/thermo/etd.raw": [""],
+    "experiments/thermo/triple-quadrupole.raw": [""],
+    "corpus/vendors/bruker/diaPASEF.d": ["/analysis.tdf", "/analysis.tdf_bin"],
+    "bruker/ThyroglobMRM000003.d": ["/analysis.tdf", "/analysis.tdf_bin"],
+    "waters/MassLynxTest.raw": ["/_FUNCTNS.INF", "/_FUNC001.IDX", "/_FUNC001.DAT", "/_FUNC017.IDX", "/_FUNC017.DAT"],
+    "agilent/AgilentMassHunterTest.d": [
+        f"/AcqData/MS{name}" for name in ("Scan.bin", "Peak.bin", "MassCal.bin", "UserCal.bin", "TS.xml")
+    ],
+    "sciex/SciexTest.wiff": ["", ".scan"],
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "part"),
+    [
+        pytest.param(name, part, marks=[pytest.mark.thorough] * (part == ".scan"))
+        for name, parts in CUT.items()
+        for part in parts
+    ],
+)
+def test_a_file_cut_short_at_any_of_ten_places_gives_an_error_and_no_output(name, part, tmp_path):
+    if not name.startswith(("corpus", "experiments")):
+        run = unpacked(name, tmp_path)
+    elif part:
+        run = timstof(tmp_path / "a.d")
+    else:
+        run = shutil.copyfile(shared(name), tmp_path / "a.raw")
+    path = Path(f"{run}{part}")
+    # After its last frame, a .tdf_bin may have room that nothing refers to.
+    whole = path.read_bytes()[: {815_105: 745_981, 1_482_752: 1_480_283}.get(path.stat().st_size)]
+    for share in (0.001, 0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95, 0.99, 0.999):
+        path.write_bytes(whole[: int(len(whole) * share)])
+        conversions = pemltools.convert(run, f"{tmp_path}/out/")
+        assert all(conversion.error for conversion in conversions), share
+        assert not list((tmp_path / "out").iterdir())
 
 
 @pytest.mark.parametrize(
@@ -203,14 +246,15 @@ def test_the_repository_stores_each_run_as_one_document(tmp_path):
         for name in ("a.d.zip", "SciexTest.wiff.zip"):
             repo.get(stored[name]["document"], tmp_path / name)
     assert len(pemltools.spectra(tmp_path / "a.d.zip")) == 5
-    assert "msconvert" in describe(tmp_path / "SciexTest.wiff.zip")["not_converted"]
+    assert describe(tmp_path / "SciexTest.wiff.zip")["sample"] == "HPINalone and HPINalone+NE"
 
 
 @pytest.mark.parametrize(("kind", "searched"), [("thermo", 48), ("dda", 20), ("dia", 8)])
 def test_comet_searches_what_we_write_and_its_results_find_the_run(kind, searched, tmp_path):
     run = shared("corpus/spectra/thermo-raw/small2.RAW")
     run = run if kind == "thermo" else long_timstof(tmp_path / "a.d", 1, kind == "dda")
-    pemltools.convert(run, open_run := tmp_path / f"{run.stem}.mzML", centroid=True)
+    # Debian's Comet, of 2019, finds no spectra under msconvert's ids for a timsTOF.
+    pemltools.convert(run, open_run := tmp_path / f"{run.stem}.{'mzML' if kind == 'thermo' else 'mgf'}", centroid=True)
     (tmp_path / "a.fasta").write_text(f">P1\n{''.join(random.Random(1).choices('ACDEFGHIKLMNPQRSTVWY', k=200_000))}\n")
     results = peers.comet(open_run, tmp_path / "a.fasta")
     assert len(set(re.findall(r'spectrumNativeID="([^"]*)"', results.read_text()))) == searched

@@ -1,13 +1,17 @@
 import struct
 
 import numpy as np
-import opentfraw
 import pytest
 
 import pemltools
-from pemltools.formats.vendors.thermo import library
+from pemltools.core import extras
+from pemltools.formats.base.vendors.run_files import RunFiles
+from pemltools.formats.vendors.thermo.stored_scans import StoredScans
+from pemltools.io.source import Source
+from pemltools.workflows.info import describe
 
-from instruments import CID, ETD, HCD, INDEX, SUPPLEMENTAL, event, thermo, vendor
+from instruments import CID, ETD, HCD, INDEX, INDEX_SIZE, PACKETS, SCANS, SUPPLEMENTAL, event, thermo, vendor
+from peers import mzml_records
 from support import shared
 
 
@@ -26,38 +30,6 @@ def read(path, **options):
     return list(pemltools.spectra(done.output))
 
 
-@pytest.mark.parametrize("name", ["spectra/thermo-raw/small2.RAW", "vendors/thermo/sample.raw"])
-def test_another_reader_finds_the_same_peaks_and_precursors(name, tmp_path):
-    path = shared(f"corpus/{name}")
-    other = opentfraw.RawFile(str(path))
-    pemltools.convert(path, tmp_path / "centroids.mzML", centroid=True)
-    centroids = list(pemltools.spectra(tmp_path / "centroids.mzML"))
-    assert len(centroids) == other.num_scans
-    for number, (whole, picked) in enumerate(zip(pemltools.spectra(path), centroids, strict=True), 1):
-        scan = other.scan(number)
-        assert (picked.ms_level, "centroid spectrum" in terms(picked.params)) == (scan["ms_level"], True)
-        assert np.array_equal([picked.mz, picked.intensity], [scan["mz"], scan["intensity"]])
-        if scan["scan_mode"] == "profile":
-            mz, intensity = other.profile(number)
-            np.testing.assert_allclose(whole.mz[whole.intensity > 0], mz[intensity > 0], rtol=1e-12)
-            assert np.array_equal(whole.intensity[whole.intensity > 0], intensity[intensity > 0])
-            assert whole.mz[whole.intensity.argmax()] == pytest.approx(picked.mz[picked.intensity.argmax()], rel=1e-5)
-        for precursor in whole.precursors:
-            assert (precursor.mz, precursor.charges) == (
-                scan["precursor_mz"],
-                (scan["charge"],) if scan["charge"] else (),
-            )
-            assert np.ptp(precursor.isolation_window) == pytest.approx(scan["isolation_width"])
-
-
-def test_the_library_still_has_the_faults_for_which_it_is_not_used():
-    """When this fails, see whether it can read all RAW files for us."""
-    old = opentfraw.RawFile(str(raw("small.RAW")))
-    mz, intensity = old.profile(2)
-    assert mz[intensity.argmax()] == pytest.approx(810.4546, abs=1e-4)
-    assert (old.instrument_model, old.scan_parameters(3)) == ("LTQ", None)
-
-
 def test_an_ion_trap_without_centroids_keeps_its_profile_and_says_so(tmp_path):
     (done,) = pemltools.convert(raw("small.RAW"), tmp_path / "out.mzML", centroid=True)
     first, second = list(pemltools.spectra(done.output))[:2]
@@ -69,7 +41,10 @@ def test_ms3_has_its_notches_and_then_the_precursor_of_its_parent(tmp_path):
     first, second = (600.5, 0.7, 35, CID), (700.5, 0.7, 35, CID)
     notches = {"SPS Masses": "300.10,400.20,", "SPS Masses Continued": "500.30,", "Charge State": 2.0}
     scans = [(event(1), {}), (event(2, first, analyzer=0), {}), (event(2, second, analyzer=0), {})]
-    scans += [(event(3, first, (300.1, 2, 65, HCD)), notches), (event(3, second, (250.5, 2, 30, CID)), {})]
+    scans += [
+        (event(3, first, (300.1, 2, 65, HCD), switches={128: 1}), notches),
+        (event(3, second, (250.5, 2, 30, CID)), {}),
+    ]
     *_, sps, plain = read(thermo(tmp_path / "simulated.raw", scans))
     assert [own.mz for own in sps.precursors] == [300.1, 400.2, 500.3, 600.5]
     assert [own.spectrum_id and own.spectrum_id[-6:] for own in sps.precursors] == ["scan=2"] * 3 + [None]
@@ -86,11 +61,12 @@ def test_ms3_has_its_notches_and_then_the_precursor_of_its_parent(tmp_path):
 def test_faims_ethcd_multiplexing_and_the_monoisotopic_peak(tmp_path):
     on = {"FAIMS Voltage On": "Yes", "FAIMS CV": -45.0}
     isotope = {"Monoisotopic M/Z": 600.0, "Charge State": 2.0, "Master Scan Number": 1.0}
+    steps = (600.5, 2, 95.8, ETD), (600.5, 2, 25, HCD, SUPPLEMENTAL)
     scans = [
         (event(1), on),
         (event(1), {"FAIMS Voltage On": "No"}),
-        (event(2, (600.5, 2, 95.8, ETD), (600.5, 2, 25, HCD, SUPPLEMENTAL)), on | isotope),
-        (event(2, (400, 4, 30, HCD), (500, 4, 30, HCD), analyzer=7), {}),
+        (event(2, *steps, switches={122: 0, 123: 1}, voltages=[-45]), on | isotope),
+        (event(2, (400, 4, 30, HCD), (500, 4, 30, HCD), analyzer=7, switches={124: 1}), {}),
         (event(2, (900.5, 2, 35, CID)), isotope),
     ]
     survey, without, ethcd, both, far = read(thermo(tmp_path / "simulated.raw", scans))
@@ -116,31 +92,78 @@ def test_faims_ethcd_multiplexing_and_the_monoisotopic_peak(tmp_path):
     )
 
 
-@pytest.fixture
-def unknown(tmp_path):
-    """It claims a kind of packet that only the library reads."""
+def test_a_triple_quadrupole_gives_a_chromatogram_for_each_transition(tmp_path):
+    """The figures are those of Thermo's library."""
+    run = shared("experiments/thermo/triple-quadrupole.raw")
+    (done,) = pemltools.convert(run, tmp_path / "out.mzML")
+    _, *transitions = mzml_records(tmp_path / "out.mzML", "chromatogram")
+    points = np.concatenate([transition["intensity array"] for transition in transitions])
+    assert (done.spectra, len(points), points.sum()) == (0, 12_990, pytest.approx(148_235.7, abs=0.05))
+    precursors = {t["precursor"][0]["isolationWindow"]["isolation window target m/z"] for t in transitions}
+    assert (len(precursors), transitions[0]["id"]) == (12, "SRM SIC 513.274,597.314")
+    assert transitions[0]["product"][0]["isolationWindow"]["isolation window target m/z"] == 597.314
+    assert (describe(run)["instrument"], describe(run)["chromatograms"]) == ("TSQ Vantage", 37)
+    for suffix in ("mgf", "mzXML", "mzData"):
+        with pytest.raises(pemltools.ReadError, match="only chromatograms"):
+            pemltools.convert(run, tmp_path / f"out.{suffix}")
+
+
+def test_the_srm_scans_of_a_later_triple_quadrupole_lie_in_an_ion_traps_packets(tmp_path):
+    """Simulated: the 22 peaks of the fifth scan, in two ranges."""
+    fifth = pemltools.spectra(vendor("thermo/sample.raw"))[4]
+    srm = event(2, (500.25, 0.7, 20, CID), analyzer=6, switches={7: 3, 4: 0}, ranges=[(100, 300), (301, 2000)])
+    pemltools.convert(thermo(tmp_path / "a.raw", [(event(1), {})] * 4 + [(srm, {})]), tmp_path / "out.mzML")
+    _, low, high = mzml_records(tmp_path / "out.mzML", "chromatogram")
+    assert (low["id"], low["precursor"][0]["activation"]["collision energy"]) == ("- SRM SIC 500.25,200", 20)
+    sums = fifth.intensity[fifth.mz < 300].sum(), fifth.intensity[fifth.mz > 300].sum()
+    assert (*low["intensity array"], *high["intensity array"]) == pytest.approx(sums)
+
+
+def changed(path, change):
+    """sample.raw, after `change(index, peaks of the fifth scan)`."""
     data = bytearray(vendor("thermo/sample.raw").read_bytes())
-    struct.pack_into("<H", data, INDEX + 16, 15)
-    (tmp_path / "runs").mkdir()
-    (tmp_path / "runs/a.raw").write_bytes(data)
-    return tmp_path / "runs/a.raw"
+    index = np.frombuffer(data, "<f8", SCANS * INDEX_SIZE // 8, INDEX).reshape(SCANS, -1)
+    change(index, np.frombuffer(data, "<f4", 44, PACKETS + index.view("<i8")[4, 9] + 44).reshape(22, 2))
+    path.write_bytes(data)
+    return path
 
 
-def test_another_layout_is_left_to_the_library_and_called_unchecked(unknown, tmp_path):
-    (done,) = pemltools.convert(unknown, tmp_path / "out.mzML")
-    assert done.spectra == 574 and any("never compared" in note for note in done.notes)
-    assert pemltools.validate(done.output).valid
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda index, peaks: peaks[:1, 1].fill(10), "peaks sum to .*, but its stored ion current is 57,691.8"),
+        (lambda index, peaks: peaks[:, 1].fill(0), "peaks sum to 0,"),
+        (lambda index, peaks: np.add(peaks[:, 0], 0.01, out=peaks[:, 0]), "tallest peak is not .* at m/z 303.4684"),
+        (lambda index, peaks: index[4, 5:6].fill(9000), "tallest peak is not its stored base peak, 9,000"),
+    ],
+)
+def test_a_scan_that_differs_from_its_stored_totals_stops_the_conversion(change, words, tmp_path):
+    run = changed(tmp_path / "a.raw", change)
+    with pytest.raises(pemltools.ReadError, match=rf"Scan 5 cannot be read \(its {words}"):
+        pemltools.convert(run, tmp_path / "out.mzML")
+    assert not (tmp_path / "out.mzML").exists() and not pemltools.validate(run).valid
+    assert pemltools.convert(run, tmp_path / "out.mzML", skip_damaged=True)[0].spectra == SCANS - 1
 
 
-def test_without_the_extra_it_says_how_to_install_it(unknown, monkeypatch):
-    monkeypatch.setattr(library, "find_spec", lambda name: None)
-    with pytest.raises(pemltools.ReadError, match=r"pip install .*\[vendors\]"):
-        list(pemltools.spectra(unknown))
+def test_a_profile_whose_calibration_misses_the_base_peak_stops_it(tmp_path):
+    data = raw("small2.RAW").read_bytes()
+    (tmp_path / "a.raw").write_bytes(data)
+    calibration = StoredScans(RunFiles(Source(tmp_path / "a.raw"))).event(0).calibration
+    (tmp_path / "a.raw").write_bytes(
+        data.replace(struct.pack("<d", calibration[3]), struct.pack("<d", calibration[3] * 1.0001), 1)
+    )
+    with pytest.raises(pemltools.ReadError, match=r"Scan 1 cannot be read \(it lacks its stored base peak"):
+        pemltools.convert(tmp_path / "a.raw", tmp_path / "out.mzML")
 
 
-def test_a_crash_of_the_library_costs_one_file_of_a_batch(unknown, tmp_path, monkeypatch):
-    monkeypatch.setattr(library, "_READER", "import ctypes; ctypes.string_at(0)")
-    unknown.with_name("b.raw").write_bytes(raw("small2.RAW").read_bytes())
-    crashed, other = pemltools.convert(unknown.parent, f"{tmp_path}/out/")
-    assert "its reader crashed" in crashed.error.cause and (other.error, other.spectra) == (None, 95)
-    assert [path.name for path in (tmp_path / "out").iterdir()] == ["b.mzML"]
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda index, peaks: np.multiply(index[:, 4], 3, out=index[:, 4]), 'with scans such as "FTMS'),
+        (lambda index, peaks: index.view("<u2")[:, 8].fill(15), "in a layout that we do not know"),
+    ],
+)
+def test_a_kind_of_scan_that_we_cannot_read_is_refused_rather_than_called_damaged(change, words, tmp_path, monkeypatch):
+    monkeypatch.setattr(extras, "find_spec", lambda name: None)
+    with pytest.raises(pemltools.ReadError, match=rf"{words}.*pip install .*\[makers\]"):
+        pemltools.convert(changed(tmp_path / "a.raw", change), tmp_path / "out.mzML", skip_damaged=True)

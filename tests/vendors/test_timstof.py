@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import pemltools
+from pemltools.core import extras
 
 from instruments import AS_DDA, THREE_PRECURSORS, timstof, vendor
 from results import errors
@@ -87,22 +88,42 @@ def test_results_find_their_spectra_by_frame_or_precursor(names, suffix, dda, tm
     ]
     (tmp_path / "results.sage.tsv").write_text("\n".join([header.replace(" ", "\t"), *rows]) + "\n")
     found = pemltools.tables(tmp_path / "results.sage.tsv", spectra=run)["psms"]
-    assert [id.split()[-1] for id in found["spectrum_id"].to_pylist()] == ["precursor=1", "precursor=3"]
+    ids = ["merged=1 frame=2 scanStart=401 scanEnd=425", "merged=3 frame=3 scanStart=501 scanEnd=525"]
+    assert found["spectrum_id"].to_pylist() == ids
 
 
 @pytest.mark.parametrize(
     ("script", "words"),
     [
-        ("UPDATE MzCalibration SET ModelType = 2", "m/z calibration of type 2"),
-        ("UPDATE MzCalibration SET C3 = 0.1", "cubic term"),
-        ("UPDATE TimsCalibration SET ModelType = 1", "mobility calibration of type 1"),
-        ("DROP TABLE MzCalibration", "without its tables of calibration"),
-        ("UPDATE Frames SET MsMsType = 10 WHERE Id = 3", "prm-PASEF"),
+        ("UPDATE MzCalibration SET ModelType = 2", "type 2 in a form that we do not know.*makers"),
+        ("UPDATE MzCalibration SET C3 = 0.1", "cubic term.*makers"),
+        ("UPDATE TimsCalibration SET ModelType = 1", "mobility calibration of type 1.*makers"),
+        ("DROP TABLE MzCalibration", 'without its tables of calibration.*msconvert "a.d" --mzML'),
+        ("UPDATE Frames SET MsMsType = 12 WHERE Id = 3", 'scan type 12.*msconvert "a.d" --mzML'),
     ],
 )
-def test_a_run_that_we_cannot_show_to_be_right_is_refused(script, words, tmp_path):
-    with pytest.raises(pemltools.ReadError, match=rf'{words}.*msconvert "a.d" --mzML'):
+def test_a_run_that_we_cannot_show_to_be_right_is_refused(script, words, tmp_path, monkeypatch):
+    monkeypatch.setattr(extras, "find_spec", lambda name: None)
+    with pytest.raises(pemltools.ReadError, match=words):
         pemltools.convert(timstof(tmp_path / "a.d", script), tmp_path / "out.mzML")
+
+
+def test_prm_pasef_has_a_spectrum_for_each_target_of_a_frame(tmp_path):
+    script = """
+    UPDATE Frames SET MsMsType = MIN(MsMsType, 1) * 10;
+    CREATE TABLE PrmTargets (Id, MonoisotopicMz, Charge);
+    CREATE TABLE PrmFrameMsMsInfo
+        (Frame, ScanNumBegin, ScanNumEnd, IsolationMz, IsolationWidth, CollisionEnergy, Target);
+    INSERT INTO PrmTargets VALUES (1, 812.9, 2), (2, 413.2, 3);
+    INSERT INTO PrmFrameMsMsInfo VALUES (2, 0, 648, 813.3, 3, 40, 1), (2, 700, 725, 413.3, 2, 25, 2);
+    """
+    _, first, second = pemltools.spectra(timstof(tmp_path / "simulated.d", script))
+    reference = pemltools.spectra(vendor("bruker/diaPASEF.mzML.gz"))[1]
+    assert first.id == reference.id and np.array_equal(first.intensity, reference.intensity)
+    assert [(own.precursors[0].mz, own.precursors[0].charges) for own in (first, second)] == [
+        (812.9, (2,)),
+        (413.2, (3,)),
+    ]
 
 
 def test_a_damaged_frame_can_be_left_out(tmp_path):

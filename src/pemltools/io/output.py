@@ -70,8 +70,16 @@ def atomic_output(
     except BrokenPipeError:
         raise
     except OSError as error:
-        remedy = "Check that its folder exists, is writable and has room."
+        remedy = remedy_for(error, "Check that its folder exists, is writable and has room.")
         raise WriteError(path, f"The file cannot be written: {error.strerror or error}.", remedy) from None
+
+
+def remedy_for(error: OSError, otherwise: str) -> str:
+    """Windows does not let a file be replaced while a program has it open."""
+    if isinstance(error, PermissionError) and error.filename2 and Path(error.filename2).is_file():
+        name = Path(error.filename2).name
+        return f"If another program, such as Excel, has {name} open, close it there. Or choose another name."
+    return otherwise
 
 
 def publish(draft: Path, path: Path, force: bool, keeps_mode: bool = True) -> None:

@@ -19,6 +19,7 @@ _GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 COPY_AGAIN = "Copy or download the file again, and compare its size with the original's."
 LOCKED = "The zip archive has a password, or a compression that pemltools cannot read, such as Deflate64."
 PACK_AGAIN = "Unpack it, and use its files as they are, or in an ordinary zip archive without a password."
+HELD = "Another program holds the file, as it does while a run is still being acquired or copied."
 
 StrPath = str | os.PathLike[str]
 
@@ -37,6 +38,8 @@ class Source:
     """For a run in an archive: where it lies already, so that each worker need not unpack it."""
     on_progress: Callable[[int], None] | None = field(default=None, compare=False)
     """Hears how many of the `size` stored bytes have been read."""
+    sample: int | None = None
+    """Of an instrument's file that holds several: the one that is meant, counted from 1."""
 
     def __str__(self) -> str:
         return f"{self.path}/{self.member}" if self.member else str(self.path)
@@ -95,7 +98,9 @@ class Source:
         except EOFError:
             raise ReadError(self, "The compressed file is cut short.", COPY_AGAIN, kind="unreadable") from None
         except Exception as error:  # gzip, zip and each of zip's codecs have exceptions of their own
-            if isinstance(error, OSError) and error.strerror:
+            if is_held_by_another_program(error):
+                cause, remedy = HELD, "Wait until it has ended, or close the file there."
+            elif isinstance(error, OSError) and error.strerror:
                 cause = f"The file cannot be read: {error.strerror}."
                 remedy = "Check its permissions and its disk."
             elif self.member and isinstance(error, RuntimeError):
@@ -172,6 +177,11 @@ class Source:
     def place(self) -> tuple[str, str | None]:
         """Equal for one file, however its path was spelled."""
         return os.path.normpath(self.path.absolute()), self.member
+
+
+def is_held_by_another_program(error: Exception) -> bool:
+    """Windows then denies access to a file whose permissions allow it."""
+    return isinstance(error, PermissionError) and bool(error.filename) and os.access(error.filename, os.R_OK)
 
 
 class Units(NamedTuple):

@@ -1,5 +1,6 @@
 """Tells from the first precursors of a run whether it is DDA or DIA."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
@@ -11,18 +12,23 @@ from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.terms import is_a, term
 from pemltools.io.source import Source
 from pemltools.loading.spectrum_file import spectra_of
-from pemltools.model.spectra.spectrum import Precursor
+from pemltools.model.spectra.spectrum import Precursor, Spectrum
 from pemltools.vocab import cv
 
 DDA, DIA = "Data-dependent acquisition", "Data-independent acquisition"
 _MOST_SPECTRA, _MOST_PRECURSORS, _FEWEST_PRECURSORS = 3000, 400, 8
 
 
+def _first_spectra(source: Source) -> Iterator[Spectrum]:
+    reading = Reading(source, ignore_fault, prefers_centroids=True, most_spectra=_MOST_SPECTRA, takes_all_samples=True)
+    return islice(spectra_of(detect(source).format, reading), _MOST_SPECTRA)
+
+
 def acquisition_of(source: Source) -> str:
     """Empty where they do not show it, as in a targeted run."""
     precursors: list[Precursor] = []
     with suppress(PemlError):
-        for spectrum in islice(spectra_of(detect(source).format, Reading(source, ignore_fault)), _MOST_SPECTRA):
+        for spectrum in _first_spectra(source):
             if spectrum.ms_level == 2:
                 precursors += [precursor for precursor in spectrum.precursors if precursor.mz]
             if len(precursors) >= _MOST_PRECURSORS:
@@ -36,8 +42,7 @@ def dissociations_of(source: Source) -> list[str]:
     """The names of the methods that the first fragment spectra state."""
     names: dict[str, None] = {}
     with suppress(PemlError):
-        format = detect(source).format
-        spectra = spectra_of(format, Reading(source, ignore_fault)) if format.spectra else ()
+        spectra = _first_spectra(source)
         for spectrum in islice((spectrum for spectrum in spectra if spectrum.ms_level == 2), _FEWEST_PRECURSORS):
             stated = (param for precursor in spectrum.precursors for param in precursor.activation)
             names |= {term(param.accession).name: None for param in stated if is_a(param, cv.DISSOCIATION_METHOD)}

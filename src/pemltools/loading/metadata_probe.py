@@ -1,7 +1,7 @@
 """What the start of a file says of its experiment, without the cost of reading it all."""
 
 import gc
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.io.source import Source
 from pemltools.loading.readings import finish_reading, read_into
 from pemltools.model.params import INSTRUMENT_MODEL, Param
-from pemltools.model.results.identifications import Search, SpectraFile
+from pemltools.model.results.identifications import Search, SpectraFile, run_name
 from pemltools.model.results.store import Results
 
 
@@ -26,6 +26,8 @@ class RunHeader(NamedTuple):
     models: list[Param]
     earlier_names: list[str]
     """Of the files that it was made of, or under which it was acquired."""
+    runs: Sequence[str] = ()
+    """The name of each, if it holds several samples."""
 
 
 def header_of(source: Source) -> RunHeader:
@@ -35,7 +37,9 @@ def header_of(source: Source) -> RunHeader:
         if format.vendor:
             acquisition = format.vendor.describe(RunFiles(source, with_peaks=False))
             return RunHeader(
-                [acquisition.model_term] if acquisition.model else [], list(filter(None, [acquisition.original_name]))
+                [acquisition.model_term] if acquisition.model else [],
+                list(filter(None, [acquisition.original_name])),
+                acquisition.run_names(run_name(source.name)),
             )
         if format.spectra:
             next(format.spectra.read(reading), None)

@@ -9,8 +9,9 @@ from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from typing import IO, NamedTuple
 
+from pemltools.core.errors import ReadError
 from pemltools.formats.base.contracts import Format
-from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.streams import BROKEN_OFF, Reading
 from pemltools.formats.base.vendors.run_detection import runs_beside
 from pemltools.io.source import Source
 from pemltools.loading.spectrum_file import spectra_of
@@ -57,7 +58,12 @@ Listener = Callable[[Source, int, Spectrum], None]
 def labels_of(source: Source, format: Format, listener: Listener | None = None) -> list[SpectrumLabel]:
     """A damaged spectrum keeps its place, so that the positions of the others stay right."""
     labels: list[SpectrumLabel] = []
-    reading = Reading(source, lambda damage: labels.append(SpectrumLabel()), prefers_centroids=True)
+
+    def keep_its_place(damage: ReadError) -> None:
+        if damage.kind != BROKEN_OFF:
+            labels.append(SpectrumLabel())
+
+    reading = Reading(source, keep_its_place, prefers_centroids=True)
     for spectrum in spectra_of(format, reading):
         if listener:
             listener(source, len(labels), spectrum)

@@ -40,7 +40,7 @@ class Spectra:
         self._source, self._format = source, detect(source).format
 
     def __iter__(self) -> Iterator[Spectrum]:
-        return spectra_of(self._format, Reading(self._source))
+        return spectra_of(self._format, Reading(self._source, takes_all_samples=True))
 
     def __len__(self) -> int:
         return len(self._offsets) if self._offsets and self._at(len(self._offsets) - 1) else sum(1 for _ in self)

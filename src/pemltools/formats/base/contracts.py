@@ -95,6 +95,8 @@ class VendorFormat:
     """For the manual: each kind of scan, and how far it was checked."""
     checksummed: str = ""
     """The file that stands for a folder in the mzML that is made of it."""
+    holds_samples: bool = False
+    """Whether one file may hold the runs of several samples."""
 
 
 class TableHeader(Protocol):

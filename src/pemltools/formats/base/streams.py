@@ -13,6 +13,8 @@ from pemltools.model.spectra.spectrum import Measurement
 
 DAMAGED = "damaged"
 """The kind of a ReadError that concerns one spectrum only."""
+BROKEN_OFF = "broken-off"
+"""That of one for a run that was not ended in order. What it has may still be read."""
 
 
 @dataclass
@@ -32,6 +34,14 @@ class Reading:
     on_xml_fault: FaultHandler | None = None
     first_index: int | None = None
     """If only a stretch of the file is read: the position of its first spectrum."""
+    most_spectra: int | None = None
+    """If the caller will take no more than so many, a reader that has to convert the run first may stop there."""
+    takes_all_samples: bool = False
+    """If not, a file of several samples is refused unless the source names one."""
+    check_converted: Callable[[Source], None] | None = None
+    """Raises ReadError if the mzML that another program has made of the run is not fit to be read."""
+    read_by: str = ""
+    """Set to the library or program that has read the run, if our own reader has not."""
 
     def damage(self, line: int | None, cause: str, remedy: str = "Convert the raw file again.") -> ReadError:
         return ReadError(self.source, cause, remedy, line, DAMAGED)

@@ -53,6 +53,7 @@ def read_spectra(
     reading = Reading(
         source, on_damage, on_xml_fault=ignore_fault if was_parsed else partial(file_faults.report, collector)
     )
+    reading.takes_all_samples = True
     reading.keeps_mobility = False  # with it, m/z values start again at each scan
     ids = set()
     for spectrum in spectra_of(format, reading):

@@ -25,6 +25,9 @@ LEVEL_CONFLICT = rules.content.error(
 NO_PRECURSOR = rules.content.warning(
     "MZML-023", "A fragment spectrum has no precursor.", "Add it: search engines skip spectra without one."
 )
+_WITHOUT_A_PRECURSOR = frozenset(
+    (cv.PRECURSOR_ION_SPECTRUM, cv.CONSTANT_NEUTRAL_LOSS_SPECTRUM, cv.CONSTANT_NEUTRAL_GAIN_SPECTRUM)
+)
 IMPOSSIBLE_VALUE = rules.content.error(
     "MZML-024", "A scan window is reversed, or an m/z or MS level is impossible.", "Correct the value."
 )
@@ -93,7 +96,7 @@ class MzmlSpectra(Check, formats=("mzml",)):
             self.report(
                 LEVEL_CONFLICT, node, f"{self.context.name(node)} has ms level {level}, but is an MS1 spectrum."
             )
-        elif level > 1 and not node.find("precursorList"):
+        elif level > 1 and not node.find("precursorList") and _WITHOUT_A_PRECURSOR.isdisjoint(node.terms):
             self.report(NO_PRECURSOR, node, f"{self.context.name(node)} has ms level {level}, but no precursor.")
 
     @on("scanWindow")

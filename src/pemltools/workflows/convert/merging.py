@@ -25,6 +25,7 @@ _ID_FORMATS = (
     (r"controllerType=\d+ controllerNumber=\d+ scan=\d+", cv.THERMO_IDS),
     (r"merged=\d+ frame=\d+ .*", cv.TDF_IDS),
     (r"function=\d+ process=\d+ scan=\d+", cv.WATERS_IDS),
+    (r"sample=\d+ period=\d+ cycle=\d+ experiment=\d+", cv.WIFF_IDS),
     (r"scanId=\d+", cv.AGILENT_IDS),
     (r"scan=\d+", cv.SCAN_IDS),
     (r"(experiment=\d+ )?spectrum=\d+", cv.SPECTRUM_IDS),

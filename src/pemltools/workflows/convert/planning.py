@@ -18,6 +18,7 @@ from pemltools.formats.base.registry import by_suffix, formats
 from pemltools.io.output import is_stream, refuse_to_replace
 from pemltools.io.source import Source, StrPath
 from pemltools.loading.data_sets import is_cut_table, refuse_unread_tables, split_into_data_sets
+from pemltools.loading.samples import runs_in
 from pemltools.workflows.convert.task import WITHOUT_MATCHES, Task
 
 
@@ -57,6 +58,10 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
             cause = f"This is {format.title}, which holds {format.holds}; {target.title} holds {target.holds}."
             raise UsageError(source, cause, "Choose another output format.")
     is_wanted = {source: source.named or are_tables or _suits(held[source], target) for source in named_paths}
+    every = {str(source).lower() for source in named_paths}
+    for source in named_paths:  # SCIEX OS writes each run as .wiff2 and as .wiff
+        if not source.named and source.name.lower().endswith(".wiff2") and str(source).lower()[:-1] in every:
+            is_wanted[source] = False
     sources = sorted(
         (source for source in named_paths if is_wanted[source]),
         key=lambda s: (list(map(Path, inputs)).index(named_paths[s]), naturally(str(s))),
@@ -69,10 +74,11 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
             "docs/formats.md lists what is read.",
         )
     splits = bool(target.spectra and target.spectra.splits)
+    runs = {source: runs_in(source) for source in sources if _holds_samples(held[source])}
     is_folder = is_marked_folder or (
-        named is None and not out.suffix and not is_stream(out) and (not is_one_file or splits)
+        named is None and not out.suffix and not is_stream(out) and (not is_one_file or splits or bool(runs))
     )
-    if not is_folder or (splits and len(sources) == 1):
+    if not is_folder or (splits and len(sources) == 1 and not any(runs.values())):
         tasks = [Task(tuple(sources), out, is_folder)]
     else:
         if not is_marked_folder or out.absolute() not in {path.absolute() for path in named_paths.values()}:
@@ -83,7 +89,11 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
         if target.write_results and not are_tables:
             sources = _one_for_each_data_set(sources, target)
             is_wanted = dict.fromkeys(named_paths, False) | dict.fromkeys(sources, True)
-        tasks = [Task((source,), out / name) for source, name in _output_names(sources, named_paths, target).items()]
+        tasks = []
+        for source, name in _output_names(sources, named_paths, target).items():
+            samples = runs.get(source, {}).items()
+            tasks += [Task((sample,), out / name.with_name(run + target.suffixes[0])) for run, sample in samples]
+            tasks += [] if samples else [Task((source,), out / name)]
     _check(tasks, out, is_folder, force)
     return Plan(
         target,
@@ -91,6 +101,10 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
         [source for source in named_paths if not is_wanted[source]],
         out if is_folder and not tasks[0].is_folder else None,
     )
+
+
+def _holds_samples(format: Format | None) -> bool:
+    return bool(format and format.vendor and format.vendor.holds_samples)
 
 
 def _one_for_each_data_set(sources: list[Source], target: Format) -> list[Source]:

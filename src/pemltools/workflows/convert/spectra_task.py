@@ -18,11 +18,12 @@ from pemltools.formats.base.contracts import Format
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.registry import formats
 from pemltools.formats.base.spectra.dropped_fields import NothingToWrite
-from pemltools.formats.base.streams import Reader, Reading, Writing
+from pemltools.formats.base.streams import BROKEN_OFF, Reader, Reading, Writing
 from pemltools.formats.base.terms import term
-from pemltools.io.output import atomic_output, folder_of, publish, refuse_to_replace, spool_in
+from pemltools.io.output import atomic_output, folder_of, publish, refuse_to_replace, remedy_for, spool_in
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
+from pemltools.loading.samples import runs_in
 from pemltools.model import params as known
 from pemltools.model.results.identifications import run_name
 from pemltools.model.spectra.run import SourceFile
@@ -76,6 +77,7 @@ class Pipeline:
         self.merged = MergedRun(Path(task.output.name.removesuffix(".gz")).stem if len(task.sources) > 1 else "", step)
         self._marks = task.marks
         self.spectra = self.chromatograms = 0
+        self._has_chromatograms = False
         self.file: SourceFile | None = None
         """The entry of the input that was read last."""
 
@@ -95,6 +97,9 @@ class Pipeline:
             raise ReadError(
                 sources[0], "No spectrum is in the selection.", "Check the levels, scans and times asked for."
             )
+        if self._has_chromatograms and not self.spectra and self._settings.target != "mzml":
+            cause = "The run has only chromatograms, as SRM and MRM give, and no spectra."
+            raise ReadError(sources[0], cause, "Convert it to mzML, which holds them.")
         if len(sources) > 1:
             self.notes.warn("To keep the ids unique, each begins with file=N, counting the inputs from 1.")
 
@@ -129,6 +134,9 @@ class Pipeline:
             raise ReadError(source, f"This is {format.title}, which holds no spectra.", "Name a file of spectra.")
         reading = Reading(source, self._on_damage, notes=self.notes, time_unit=settings.time_unit)
         reading.run.id = run_name(source.name) if format.vendor else Path(source.name).stem
+        if source.sample:
+            reading.run.id = list(runs_in(source))[source.sample - 1]
+        reading.check_converted = _refuse_if_invalid
         reading.keeps_mobility = settings.target == "mzml"
         reading.prefers_centroids = settings.centroid or formats()[settings.target].is_peak_list
         yield from self._completed(take(format.spectra.read, reading), reading, format, number)
@@ -171,7 +179,9 @@ class Pipeline:
                 continue
             part.adopt(item)
             self.spectra += isinstance(item, Spectrum)
-            self.chromatograms += not isinstance(item, Spectrum) and settings.target == "mzml"
+            if not isinstance(item, Spectrum):
+                self._has_chromatograms = True
+                self.chromatograms += settings.target == "mzml"
             yield item
         settings.lab.complete_run(reading.run)
         part.absorb()
@@ -179,10 +189,25 @@ class Pipeline:
 
     def _on_damage(self, damage: ReadError) -> None:
         if not self._settings.skip_damaged:
-            remedy = f"{damage.remedy} Or leave such spectra out with {mention('--skip-damaged')}."
+            instead = "take what it has" if damage.kind == BROKEN_OFF else "leave such spectra out"
+            remedy = f"{damage.remedy} Or {instead} with {mention('--skip-damaged')}."
             raise ReadError(damage.path, damage.cause, remedy, damage.line, damage.kind)
+        if damage.kind == BROKEN_OFF:
+            self.notes.warn_of("These runs did not end in order, so spectra may be missing", [Path(damage.path).name])
+            return
         place = f"{Path(damage.path).name}, line {damage.line}" if damage.line else Path(damage.path).name
         self.notes.warn_of("Damaged spectra were left out", [f"{place} ({damage.cause.rstrip('.')})"])
+
+
+def _refuse_if_invalid(converted: Source) -> None:
+    """Of what msconvert has written. Its known faults stop nothing, and our writer mends them."""
+    from pemltools.validation.api import validate_source
+    from pemltools.validation.engine.findings import Use
+    from pemltools.validation.engine.options import Options
+
+    for finding in validate_source(converted, Options()).findings:
+        if finding.stops(Use.IMPORT):
+            raise ReadError(converted, f"{finding.message} ({finding.code})", finding.hint)
 
 
 def _retitle(spectrum: Spectrum, title: str) -> None:
@@ -243,5 +268,5 @@ def _atomic_files(folder: Path, force: bool) -> Iterator[Callable[[str], IO[byte
             for name in names:
                 publish(draft / name, folder / name, force)
     except OSError as error:
-        remedy = "Check that the folder above it exists, is writable and has room."
+        remedy = remedy_for(error, "Check that the folder above it exists, is writable and has room.")
         raise WriteError(folder, f"The files cannot be written: {error.strerror or error}.", remedy) from None

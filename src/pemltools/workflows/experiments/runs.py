@@ -7,6 +7,7 @@ from pemltools.core.errors import ReadError, ignore_fault
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.terms import first_of
+from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.io.source import Source
 from pemltools.loading.spectrum_file import spectra_of
 from pemltools.model import params as known
@@ -28,7 +29,11 @@ def first_look(source: Source) -> tuple[str, str | None]:
     reading = Reading(source, ignore_fault)
     first = None
     with suppress(ReadError):
-        first = next(spectra_of(detect(source).format, reading), None) if detect(source).format.spectra else None
+        format = detect(source).format
+        if format.vendor:
+            format.vendor.describe(RunFiles(source, with_peaks=False)).describe(reading.run)
+        elif format.spectra:
+            first = next(spectra_of(format, reading), None)
     models = (first_of(instrument.params, known.INSTRUMENT_MODEL) for instrument in reading.run.instruments)
     named = (known.find(instrument.params, known.free("model")) for instrument in reading.run.instruments)
     if param := next(filter(None, named), None):  # an instrument's own file has a model for which there is no term

@@ -9,7 +9,7 @@ from pemltools.core.errors import ReadError, UsageError, WriteError, ignore_faul
 from pemltools.formats.base.detection import detect, one_source
 from pemltools.formats.experiment.sdrf.workbook import write_as_text
 from pemltools.formats.tabular.reader import packing_of
-from pemltools.io.output import atomic_output, folder_of, refuse_to_replace
+from pemltools.io.output import atomic_output, folder_of, refuse_to_replace, remedy_for
 from pemltools.io.prolog import Prolog
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source, StrPath
@@ -85,7 +85,7 @@ def repair_source(
     try:
         aside = Scratch(folder_of(out) if out else None)
     except OSError as error:
-        remedy = "Check that its folder exists, is writable and has room."
+        remedy = remedy_for(error, "Check that its folder exists, is writable and has room.")
         raise WriteError(out, f"The file cannot be written: {error.strerror}.", remedy) from None
     with aside as folder:
         name = f"{Path(source.name).stem}.tsv" if _is_a_sheet_in_a_workbook(source) else source.name

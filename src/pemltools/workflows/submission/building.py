@@ -13,7 +13,7 @@ from pemltools.core.wording import folded, listing, plural, quote
 from pemltools.formats.experiment import px as px_format
 from pemltools.formats.experiment.px import CHECKSUMS, PX, SUMMARY, Entry, Px
 from pemltools.formats.experiment.sdrf.table import write_rows
-from pemltools.io.output import alone_in, atomic_output, is_stream
+from pemltools.io.output import alone_in, atomic_output, is_stream, remedy_for
 from pemltools.io.source import Source
 from pemltools.loading.acquisition import DDA, DIA
 from pemltools.model.results.overview import Overview, merge_overviews
@@ -67,7 +67,7 @@ def build_anew(folder: Path, out: Path, repair: bool, force: bool, jobs: int | N
                 (out / name).unlink(missing_ok=True)
             return builder.prepare() or builder.run()
     except OSError as error:
-        remedy = "Check that the folder is writable and has room."
+        remedy = remedy_for(error, "Check that the folder is writable and has room.")
         raise WriteError(out, f"The submission cannot be written: {error.strerror}.", remedy) from None
 
 
@@ -173,10 +173,10 @@ class _Builder:
             (self._out / SDRF).unlink(missing_ok=True)
         failures = self._make_all()
         plan = self._plan
-        for jobs in (plan.copies, plan.peak_lists, plan.results, plan.readings):
-            for item, job in jobs.items():
-                if failure := failures.get(job.name):
-                    self._report(item, job, failure)
+        made = [(item, job) for (item, _), job in plan.peak_lists.items()]
+        for item, job in (*plan.copies.items(), *made, *plan.results.items(), *plan.readings.items()):
+            if failure := failures.get(job.name):
+                self._report(item, job, failure)
         return self._finish()
 
     def _report(self, item: Item, job: Job, failure: Failure) -> None:
@@ -239,14 +239,13 @@ class _Builder:
         types = types | {SDRF: "experimental_design"} if plan.writes_sdrf else dict(types)
         ids = {name: str(number) for number, name in enumerate(types, 1)}
         origins = {name: item for item, job in plan.results.items() for name in (job.name, job.quantities)}
-        origins |= {job.name: item for jobs in (plan.copies, plan.peak_lists) for item, job in jobs.items()}
+        origins |= {job.name: item for item, job in plan.copies.items()}
+        origins |= {job.name: item for (item, _), job in plan.peak_lists.items()}
         for name, type in types.items():
             item, used = origins.get(name), []
             if item:
                 used = [plan.names[other] for other in (item, *item.uses)]
-                used += [
-                    plan.peak_lists[other].name for other in item.uses if other in plan.peak_lists and type == "result"
-                ]
+                used += plan.results[item].peak_lists.values() if type == "result" and item in plan.results else ()
             mapping = [ids[other] for other in dict.fromkeys(used) if other in ids and other != name]
             line = manifest.file.line_of(item.path, "file") if item else None
             px.files.append(Entry(ids[name], type, str(self._out / name), mapping, line))

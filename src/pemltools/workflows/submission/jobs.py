@@ -15,7 +15,7 @@ from pemltools.core.notes import Notes
 from pemltools.core.wording import plural
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.vendors.run_files import pack, parts_of
-from pemltools.io.output import atomic_output
+from pemltools.io.output import atomic_output, remedy_for
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.validation.submission.facts import SearchFacts, read_search_facts
@@ -80,7 +80,7 @@ def perform(job: Job, on_progress: Callable[[int], None]) -> JobOutcome:
     except WriteError:
         raise
     except OSError as error:
-        remedy = "Check that the output's folder is writable and has room, and build again."
+        remedy = remedy_for(error, "Check that the output's folder is writable and has room, and build again.")
         raise WriteError(job.out / job.name, f"The file cannot be made: {error.strerror}.", remedy) from None
     except PemlError as error:
         place = Path(error.path).name + (f", line {error.line}" if error.line else "")
@@ -142,6 +142,7 @@ class PeakListJob(Job):
     """The centroids of a run's fragment spectra, as mzML."""
 
     skips_damaged: bool
+    sample: int | None
 
     def room(self) -> int:
         return 2 * unpacked_size(self.path)
@@ -152,7 +153,7 @@ class PeakListJob(Job):
             "mzml", selection=fragments, centroid=True, skip_damaged=self.skips_damaged, force=True
         )
         conversion = spectra_task.perform(
-            Task((Source(self.path, on_progress=on_progress),), self.out / self.name), settings
+            Task((Source(self.path, on_progress=on_progress, sample=self.sample),), self.out / self.name), settings
         )
         notes.detail("It has the fragment spectra of its raw file, and is the peak list of that run.")
         for note in conversion.notes:

@@ -18,7 +18,7 @@ from pemltools.workflows.submission.outcome import Submission, stored_report
 
 MANIFEST = "submission.toml"
 STATE, OVERVIEWS, VERDICT = ".pemltools-build.json", ".pemltools-overviews", ".pemltools-verdict.json"
-CHECKS = 7
+CHECKS = 8
 """Raised when the checks change, so that a build does not trust the findings of an earlier one."""
 
 

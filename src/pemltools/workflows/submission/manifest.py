@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
@@ -10,6 +11,8 @@ from pemltools.core.errors import PemlError, ReadError, UsageError
 from pemltools.core.wording import closest, listing, quote
 from pemltools.formats.base.toml_file import SettingsFile, as_texts
 from pemltools.formats.experiment.px import Px, PxTerm
+from pemltools.io.source import Source
+from pemltools.loading.samples import runs_in
 from pemltools.model.values import to_float
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.sdrf.folder import stem_of
@@ -176,6 +179,12 @@ class Manifest:
                 collector.report(MALFORMED, file.line_of(key, "search"), cause, cause, remedy)
         self.items = self._items()
         self.paths = {folder / item.path for item in self.items}
+
+    @cached_property
+    def samples(self) -> dict[Item, dict[str, Source]]:
+        """Of each raw file that holds several: their runs, by their names."""
+        runs = ((item, runs_in(Source(self.folder / item.path))) for item in self.items if item.type == "raw")
+        return {item: samples for item, samples in runs if samples}
 
     def leaves_out(self, run: str) -> bool:
         """Whether the user has said of this run of the results that it is not submitted."""

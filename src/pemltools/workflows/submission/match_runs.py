@@ -30,6 +30,7 @@ class RunMatcher:
             self._by_name[item.stem].append(item)
             for name in header.earlier_names:
                 self._by_earlier_name[stem_of(name)].add(item.stem)
+        self._by_sample = {stem_of(run): self._by_name[item.stem] for item in headers for run in headers[item].runs}
         self.problems: list[str] = []
 
     def tie(self, searches: Mapping[Item, SearchPreview]) -> None:
@@ -37,7 +38,8 @@ class RunMatcher:
         for item, seen in searches.items():
             missing = []
             for run in seen.runs:
-                if files := self._by_name.get(stem_of(run)) or self._renamed(item, run, seen, named):
+                files = self._by_name.get(stem_of(run), []) + self._by_sample.get(stem_of(run), [])
+                if files := files or self._renamed(item, run, seen, named):
                     item.uses += self._chosen(files, run)
                 else:
                     missing.append(run)

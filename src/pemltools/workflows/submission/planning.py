@@ -70,11 +70,14 @@ def _tie_by_name(manifest: Manifest, searches: dict[Item, SearchPreview]) -> Non
     by_run = defaultdict[str, list[Item]](list)
     for item in (item for item in manifest.items if item.type in ("raw", "peak")):
         by_run[item.run.lower() or item.stem].append(item)
+    for item, runs in manifest.samples.items():
+        for run in runs:
+            by_run[stem_of(run)] += by_run[item.stem]
     for item, seen in searches.items():
         tied = {name for other in item.uses if other.type != "fasta" for name in (other.stem, other.run.lower())}
         if len(seen.runs) > 1 or not tied:
             stems = [stem for stem in map(stem_of, seen.runs) if stem not in tied]
-            item.uses += [other for stem in stems for other in by_run.get(stem, ())]
+            item.uses = list(dict.fromkeys([*item.uses, *(other for stem in stems for other in by_run.get(stem, ()))]))
 
 
 def _format_of(path: Path) -> Format | None:
@@ -106,7 +109,8 @@ class Plan:
         self.is_partial = manifest.is_partial
         self.names: dict[Item, str] = {}
         self.copies: dict[Item, Copy] = {}
-        self.peak_lists: dict[Item, PeakListJob] = {}
+        self.peak_lists: dict[tuple[Item, int | None], PeakListJob] = {}
+        """By the raw file and, if it holds several, the sample."""
         self.results: dict[Item, Result] = {}
         self.readings: dict[Item, SearchReading] = {}
         self.notes: list[str] = []
@@ -197,7 +201,7 @@ class Plan:
         self._taken.add(name.lower())
         return name
 
-    def _peak_lists_of(self, item: Item) -> tuple[dict[Source, str], dict[str, Source]]:
+    def _peak_lists_of(self, item: Item, seen: SearchPreview) -> tuple[dict[Source, str], dict[str, Source]]:
         """With their submitted names; and those that a result knows by another name, by that."""
         runs = {
             other: format
@@ -213,23 +217,33 @@ class Plan:
         peak_lists = {Source(self._path(other)): self.names[other] for other in given}
         renamed = {other.run.lower(): Source(self._path(other)) for other in reversed(given) if other.run}
         served = {other.stem for other in given}
+        searched = set(map(stem_of, seen.runs))
         for other in (other for other in runs if other.stem not in served):
-            if other not in self.peak_lists:
-                name = self._free(f"{run_name(self.names[other])}.mzML")
-                skips = self._manifest.skips_damaged
-                self.peak_lists[other] = PeakListJob(
-                    name=name, path=self._path(other), out=self._out, skips_damaged=skips
-                )
-            made = Source(self._out / self.peak_lists[other].name)
-            peak_lists[made], renamed[(other.run or other.stem).lower()] = made.name, made
+            samples = self._manifest.samples.get(other, {})
+            wanted = {run: source.sample for run, source in samples.items() if stem_of(run) in searched}
+            for run, sample in (wanted or {"": None}).items():
+                if stem_of(run) not in served:
+                    made = self._peak_list(other, sample, run or run_name(self.names[other]))
+                    peak_lists[made], renamed[(run or other.run or other.stem).lower()] = made.name, made
         return peak_lists, renamed
+
+    def _peak_list(self, raw_file: Item, sample: int | None, run: str) -> Source:
+        if (raw_file, sample) not in self.peak_lists:
+            self.peak_lists[raw_file, sample] = PeakListJob(
+                name=self._free(f"{run}.mzML"),
+                path=self._path(raw_file),
+                out=self._out,
+                skips_damaged=self._manifest.skips_damaged,
+                sample=sample,
+            )
+        return Source(self._out / self.peak_lists[raw_file, sample].name)
 
     def _plan_result(self, item: Item, seen: SearchPreview, collector: Collector) -> None:
         manifest = self._manifest
         line = self._manifest.file.line_of(item.path, "file")
         is_converted = seen.has_matches and not self.is_partial and not self._is_left_out(item, seen)
         target = manifest.result_format if is_converted else None
-        peak_lists, renamed = self._peak_lists_of(item) if target else ({}, {})
+        peak_lists, renamed = self._peak_lists_of(item, seen) if target else ({}, {})
         is_missing = seen.runs and not any(other.type in ("raw", "peak") for other in item.uses)  # reported as that
         if target and not peak_lists and not is_missing:
             message = f"{quote(item.path)} uses no run whose spectra can be read, which a complete submission needs."
@@ -254,9 +268,10 @@ class Plan:
             peak_lists=peak_lists,
             renamed=renamed,
             raw_files={
-                (raw_file.run or raw_file.stem).lower(): self.names[raw_file]
+                run.lower(): self.names[raw_file]
                 for raw_file in reversed(manifest.items)
                 if raw_file.type == "raw"
+                for run in (raw_file.run or raw_file.stem, *manifest.samples.get(raw_file, ()))
             },
             databases=tuple(Source(self._path(other)) for other in item.uses if other.type == "fasta"),
             decoy_pattern=manifest.decoy_pattern,

@@ -64,6 +64,7 @@ def account_for_runs(px: Px, manifest: Manifest, runs_by_search: Mapping[Item, l
     submitted = {key_of(file.name) for file in px.files if file.type == "raw"}
     raw = [item for item in manifest.items if item.type == "raw"]
     known = {name for item in raw for name in (item.stem, item.run.lower())}
+    known |= {stem_of(run) for runs in manifest.samples.values() for run in runs}
     named = {stem_of(run) for runs in runs_by_search.values() for run in runs}
     # A peak list may be merged from raw files of other names, if there are any.
     if any(item.stem not in named and item.run.lower() not in named for item in raw):

@@ -15,7 +15,9 @@ from pemltools.formats.experiment.design_table import design_rows
 from pemltools.io.source import Source
 from pemltools.loading.acquisition import acquisition_of, dissociations_of
 from pemltools.loading.metadata_probe import ResultHeader, RunHeader, header_of, headings
+from pemltools.loading.samples import runs_in
 from pemltools.model.results.identifications import Search, base_name
+from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.validation.sdrf.folder import stem_of
 from pemltools.validation.submission.terms import COLUMN_OF
 from pemltools.vocab import cv
@@ -128,6 +130,8 @@ def _list_files(folder: Path, survey: Survey) -> dict[Item, Format | None]:
     ):
         survey.problems += [f"{heading} are not listed: {folded(names)}."] if names else []
     with_raw = {item.stem for item in survey.items if item.type == "raw"}
+    for item in (item for item in survey.items if item.type == "raw"):
+        with_raw |= set(map(stem_of, runs_in(Source(folder / item.path))))
     whole = {item: format.name for item, format in formats.items() if format and format.name in _WHOLE_RUNS}
     for item in sorted(whole, key=lambda item: whole[item] != "mzml"):
         if item.stem not in with_raw:  # without the instrument's own file, a whole run in an open format stands for it
@@ -200,9 +204,9 @@ def _can_be_complete(folder: Path, survey: Survey, formats: dict[Item, Format | 
             return False
         if format.vendor and format.name not in verdicts:
             try:
-                verdicts[format.name] = bool(
-                    next(format.spectra.read(Reading(Source(folder / item.path), ignore_fault)), None)
-                )
+                reading = Reading(Source(folder / item.path), ignore_fault, most_spectra=1, takes_all_samples=True)
+                reading.prefers_centroids = True  # as for the peak list that would be made of it
+                verdicts[format.name] = isinstance(next(format.spectra.read(reading), None), Spectrum)
             except ReadError as error:
                 verdicts[format.name] = False
                 survey.problems.append(f"{item.path}: {error.cause} {error.remedy}")

@@ -9,7 +9,7 @@ ID_FORMATS = {
     cv.THERMO_IDS: r"controllerType=\d+ controllerNumber=[1-9]\d* scan=[1-9]\d*",
     cv.WATERS_IDS: r"function=[1-9]\d* process=\d+ scan=\d+",
     cv.WIFF_IDS: r"sample=\d+ period=\d+ cycle=\d+ experiment=\d+",
-    cv.TDF_IDS: r"merged=\d+ frame=\d+ scans=\d+-\d+(?: precursor=\d+)?",
+    cv.TDF_IDS: r"merged=\d+ frame=\d+ (?:scanStart=\d+ scanEnd=\d+|scans=\d+-\d+(?: precursor=\d+)?)",
     cv.INDEX_IDS: r"index=\d+",
     cv.FILE_IDS: r"file=[^=]+",
     cv.SCAN_IDS: r"scan=\d+",

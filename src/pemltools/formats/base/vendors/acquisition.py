@@ -1,7 +1,9 @@
 """What an instrument's file says of its run, and the parts of spectra that all makers have."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
+from functools import lru_cache
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -10,8 +12,12 @@ import numpy as np
 from pemltools.formats.base.terms import kind_named, software_params, term
 from pemltools.model import params as known
 from pemltools.model.params import Param, free
-from pemltools.model.spectra.run import Instrument, Run, Sample, Software
+from pemltools.model.spectra.run import Instrument, Processing, Run, Sample, Software
 from pemltools.model.spectra.spectrum import Chromatogram, DataArray
+from pemltools.vocab import cv
+
+POLARITIES: dict[str, tuple[Param, ...]] = {"+": (known.POSITIVE,), "-": (known.NEGATIVE,), "": ()}
+SUMMED_OVER_MOBILITY = "Peaks were summed over their ion mobilities, which only mzML holds"
 
 
 @dataclass(kw_only=True)
@@ -28,6 +34,20 @@ class Acquisition:
     details: dict[str, str] = field(default_factory=dict)
     """Of the sample."""
     software: tuple[str, str] | None = None
+    samples: list[str] = field(default_factory=list)
+    """The names of all, for a format that can hold several."""
+
+    def run_names(self, stem: str) -> list[str]:
+        """One for each sample of a file of several, as msconvert names its outputs. They may be names of files."""
+        names: dict[str, str] = {}
+        for number, sample in enumerate(self.samples if len(self.samples) > 1 else (), 1):
+            sample = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", sample).strip(" .")[:100] or f"sample {number}"
+            name = wanted = sample if stem in sample else f"{stem}-{sample}"
+            repeats = 1
+            while name.lower() in names:
+                name = f"{wanted} ({(repeats := repeats + 1)})"
+            names[name.lower()] = name
+        return list(names.values())
 
     @property
     def model_term(self) -> Param:
@@ -64,6 +84,12 @@ class Acquisition:
             run.instruments.append(instrument)
 
 
+def name_the_reader(run: Run, name: str, version: str) -> None:
+    """So that an mzML says which library has read its spectra."""
+    run.software.append(Software("reader", software_params(name), version))
+    run.processing.append(Processing("reading", steps=[("reader", [term(cv.FILE_FORMAT_CONVERSION)])]))
+
+
 def with_zone(local: datetime, utc: datetime | None) -> str:
     """The time on the instrument's clock, with the zone that its difference from UTC shows, if it is one."""
     seconds = (local - utc).total_seconds() if utc else float("inf")
@@ -76,13 +102,23 @@ def peak_arrays(mz: Any, intensity: Any) -> list[DataArray]:
     return [DataArray(known.MZ_ARRAY, mz), DataArray(known.INTENSITY_ARRAY, intensity)]
 
 
+def summed_by_position(positions: Any, intensities: Any) -> tuple[Any, Any]:
+    distinct, indices = np.unique(positions, return_inverse=True)
+    return distinct, np.bincount(indices, intensities, len(distinct))
+
+
 def scan_window(low: float, high: float) -> list[Param]:
     return [known.WINDOW_START.of(low), known.WINDOW_END.of(high)]
 
 
 def isolation(target: float, width: float = 0, offset: float = 0) -> list[Param]:
-    sides = [known.ISOLATION_BELOW.of(width / 2 - offset), known.ISOLATION_ABOVE.of(width / 2 + offset)]
-    return [known.ISOLATION_TARGET.of(target), *(sides if width > 0 else ())]
+    return [known.ISOLATION_TARGET.of(target), *_sides(width, offset)]
+
+
+@lru_cache(maxsize=256)
+def _sides(width: float, offset: float) -> tuple[Param, ...]:
+    sides = known.ISOLATION_BELOW.of(width / 2 - offset), known.ISOLATION_ABOVE.of(width / 2 + offset)
+    return sides if width > 0 else ()
 
 
 def trace(id: str, params: list[Param], times: Any, unit: str, intensity: Any) -> Chromatogram:

@@ -1,6 +1,7 @@
 """The files of one run, on disk. Readers must seek in them, so a run in an archive is unpacked."""
 
 import re
+import shutil
 import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,13 +13,28 @@ from zipfile import ZipFile, ZipInfo
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import listing, quote
-from pemltools.formats.base.vendors.run_detection import is_tar, is_zip, msconvert_advice, runs_among
+from pemltools.formats.base.streams import BROKEN_OFF
+from pemltools.formats.base.vendors.run_detection import is_tar, is_zip, runs_among
+from pemltools.io.output import stamp_of
 from pemltools.io.scratch import Scratch
-from pemltools.io.source import COPY_AGAIN, Source, archive_index, is_clutter
+from pemltools.io.source import COPY_AGAIN, HELD, Source, archive_index, is_clutter, is_held_by_another_program
 from pemltools.io.tar import files_in_tar
 
 _OF_PEAKS = re.compile(r"(?i)(?:\.(?:tdf_bin|tsf_bin|baf|yep|dat|scan)|msprofile\.bin|mspeak\.bin)$")
 _Member = tuple[str, int, Iterable[bytes]]
+_MAKE_ROOM = "Make room in the temporary folder or name another by TMPDIR"
+WAIT_FOR_THE_END = "Wait until the acquisition or the copy has ended, and then take the run again."
+PARSING_FAULTS = (ValueError, LookupError, ArithmeticError, TypeError, StructError, OSError)
+"""Damaged bytes lead a parser astray in many ways, and all mean the same to the user."""
+
+
+class Refusal(Exception):
+    """The run may be sound, but our reader cannot show that it would read it exactly."""
+
+    def __init__(self, what: str, remedy: str = "", suits_the_library: bool = True) -> None:
+        """`what` completes "This is"."""
+        super().__init__(what, remedy, suits_the_library)
+        self.what, self.remedy, self.suits_the_library = what, remedy, suits_the_library
 
 
 class Binary:
@@ -64,7 +80,7 @@ class RunFiles:
                 with (top / name).open("wb") as file:
                     file.writelines(content if with_peaks or not _OF_PEAKS.search(name) else ())
         except OSError as error:
-            remedy = "Make room in the temporary folder, name another by TMPDIR, or unpack the run yourself."
+            remedy = f"{_MAKE_ROOM}, or unpack the run yourself."
             cause = f"The run cannot be unpacked: {error.strerror}."
             raise ReadError(self.source, cause, remedy, kind="unreadable") from None
         if len(runs := list(runs_among(names, with_files=True))) > 1:
@@ -95,22 +111,47 @@ class RunFiles:
     def binary(self, name: str, holds: str) -> Binary:
         return Binary(self, self.needed(name, holds))
 
-    def refusal(self, what: str) -> ReadError:
-        advice = msconvert_advice(self.source, self.path.name if self.is_unpacked else None)
-        return ReadError(self.source, f"This is {what}, which pemltools cannot read exactly.", advice, kind="vendor")
+    def stamp(self) -> list[object]:
+        """What differs once the run has grown."""
+        path = self.source.path
+        return stamp_of(path) + stamp_of(Path(f"{path}.scan"))
 
-    def lacking_extra(self, what: str) -> ReadError:
-        remedy = 'Install it: pip install "pemltools[vendors]"'
-        return ReadError(self.source, f"This is {what}, which needs the vendors extra.", remedy, kind="vendor")
+    def copy_to(self, folder: Path) -> None:
+        """With the files that belong beside it."""
+        try:
+            if self.path.is_dir():
+                shutil.copytree(self.path, folder / self.path.name, copy_function=shutil.copyfile)
+                return
+            folder.mkdir()
+            for path in self.matching(re.escape(self.path.stem.lower()) + r"\.(?:wiff2?|wiff\.scan|timeseries\.data)"):
+                shutil.copyfile(path, folder / path.name)
+            if not (folder / self.path.name).exists():
+                shutil.copyfile(self.path, folder / self.path.name)
+        except OSError as error:
+            cause = f"The run cannot be copied for msconvert: {error.strerror or error}."
+            raise ReadError(self.source, cause, _MAKE_ROOM + ".", kind="unreadable") from None
+
+    def unfinished(self, cause: str) -> ReadError:
+        return ReadError(self.source, cause, WAIT_FOR_THE_END, kind="unreadable")
+
+    def broken_off(self, what: str = "The acquisition") -> ReadError:
+        cause = (
+            f"{what} has not ended in order: it is still being acquired, was copied while it was, or was broken off."
+        )
+        return ReadError(self.source, cause, WAIT_FOR_THE_END, kind=BROKEN_OFF)
 
     @contextmanager
     def parsing(self, what: str, kind: str = "unreadable") -> Iterator[None]:
-        """Damaged bytes lead a parser astray in many ways, and all mean the same to the user."""
         try:
             yield
-        except (ValueError, LookupError, ArithmeticError, TypeError, StructError, OSError) as error:
-            why = getattr(error, "strerror", None) or error
-            raise ReadError(self.source, f"{what} cannot be read ({why}).", COPY_AGAIN, kind=kind) from None
+        except PARSING_FAULTS as error:
+            raise self.fault(what, error, kind) from None
+
+    def fault(self, what: str, error: Exception, kind: str) -> ReadError:
+        if is_held_by_another_program(error):
+            return self.unfinished(HELD)
+        why = getattr(error, "strerror", None) or error
+        return ReadError(self.source, f"{what} cannot be read ({why}).", COPY_AGAIN, kind=kind)
 
 
 def _safe(name: str) -> str:

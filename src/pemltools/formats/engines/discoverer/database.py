@@ -8,6 +8,7 @@ from pathlib import Path
 from pemltools.core.errors import ReadError
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
+from pemltools.io.sqlite_file import open_read_only
 
 
 class Database:
@@ -36,7 +37,7 @@ def opened(source: Source) -> Iterator[Database]:
             with path.open("wb") as file:
                 file.writelines(source.chunks())
         try:
-            connection = sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)
+            connection = open_read_only(path)
             yield Database(stack.enter_context(closing(connection)))
         except (sqlite3.Error, TypeError) as error:
             cause = f"The database is damaged or cut short, or of a version that we do not know ({error})."

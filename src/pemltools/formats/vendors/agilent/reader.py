@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 from lxml import etree
 
+from pemltools.core.errors import ReadError
 from pemltools.core.mentions import mention
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.terms import term
 from pemltools.formats.base.vendors.acquisition import Acquisition, peak_arrays, trace
-from pemltools.formats.base.vendors.run_files import RunFiles
+from pemltools.formats.base.vendors.run_files import Refusal, RunFiles
+from pemltools.io.source import COPY_AGAIN
 from pemltools.model import params as known
 from pemltools.model.spectra.run import Instrument
 from pemltools.model.spectra.spectrum import Measurement, Scan, Spectrum
@@ -29,6 +31,7 @@ _MODELS = {
 _SPECTROMETERS = ("1", "2", "3", "4", "5", "6")
 """The types of device. Pumps and other detectors have higher ones."""
 _TOF_CENTROIDS = 2
+_ENDED = "2"
 _POLARITIES = {0: [known.POSITIVE], 1: [known.NEGATIVE]}
 _ROUGHLY = 30e-6
 """The base peak in the list of scans is the instrument's first estimate, some ppm off."""
@@ -36,10 +39,12 @@ _USER_INDEX = np.dtype([("scan", "<i4"), ("", "<f8"), ("offset", "<i8")])
 
 
 def _xml(files: RunFiles, name: str) -> Any:
-    with suppress(etree.XMLSyntaxError):
-        if path := files.find(f"AcqData/{name}"):
-            return etree.fromstring(path.read_bytes(), etree.XMLParser(resolve_entities=False, no_network=True))
-    return etree.Element("nothing")
+    if not (path := files.find(f"AcqData/{name}")):
+        return etree.Element("nothing")
+    try:
+        return etree.fromstring(path.read_bytes(), etree.XMLParser(resolve_entities=False, no_network=True))
+    except etree.XMLSyntaxError:
+        raise ReadError(files.source, f"{path.name} is cut short or damaged.", COPY_AGAIN, kind="unreadable") from None
 
 
 def describe(files: RunFiles) -> Acquisition:
@@ -82,9 +87,9 @@ def _scans(files: RunFiles) -> Any:
     if record_fields[-1][1] != "SpectrumParamsType" or any(
         kind not in _TYPES for _, kind in record_fields[:-1] + block
     ):
-        raise files.refusal("an Agilent run with a list of scans that we do not know")
+        raise Refusal("an Agilent run with a list of scans that we do not know")
     if not names >= {"MassCalOffset", "CalibrationID", "IonPolarity"}:
-        raise files.refusal("an Agilent run of a quadrupole")
+        raise Refusal("an Agilent run of a quadrupole")
     file = files.binary("AcqData/MSScan.bin", "the list of scans")
     count = 0
     for segment in _xml(files, "MSTS.xml").iter("NumOfScans"):
@@ -94,7 +99,7 @@ def _scans(files: RunFiles) -> Any:
     file.require(start + count * (first.itemsize + form.itemsize))
     forms, rest = divmod(file.size - start - count * first.itemsize, count * form.itemsize) if count else (0, 1)
     if rest:
-        raise files.refusal("an Agilent run with a list of scans that we do not know")
+        raise Refusal("an Agilent run with a list of scans that we do not know")
     return np.frombuffer(file.read(start, file.size - start), [*first.descr, ("forms", form, (forms,))])
 
 
@@ -120,40 +125,45 @@ class _Calibration:
         return (slope * (times - start)) ** 2 - sum(coefficient * within**power for coefficient, power in terms)
 
 
-def read(reading: Reading) -> Iterator[Measurement]:
-    files = RunFiles(reading.source)
-    describe(files).describe(reading.run, Instrument("TOF", analyzers=[[term(cv.TIME_OF_FLIGHT)]]))
+def read(files: RunFiles, reading: Reading) -> Iterator[Measurement]:
+    if _xml(files, "Contents.xml").findtext("AcqStatus", _ENDED).strip() != _ENDED:
+        reading.on_damage(files.broken_off())
     if files.find("AcqData/IMSFrame.bin"):
-        raise files.refusal("an Agilent run with ion mobility")
+        raise Refusal("an Agilent run with ion mobility")
     with files.parsing("The Agilent run"), np.errstate(all="ignore"):
         scans = _scans(files)
         if (scans["MSLevel"] != 1).any():
-            raise files.refusal("an Agilent run with fragment spectra")
+            raise Refusal("an Agilent run with fragment spectra")
         has_centroids = (scans["forms"]["SpectrumFormatID"] == _TOF_CENTROIDS).any(axis=1).all()
         if not has_centroids or (files.find("AcqData/MSProfile.bin") and not reading.prefers_centroids):
-            raise files.refusal(
+            raise Refusal(
                 "an Agilent run with profiles" + f" ({mention('--centroid')} takes its centroids)" * int(has_centroids)
             )
+        centroids = scans["forms"][scans["forms"]["SpectrumFormatID"] == _TOF_CENTROIDS]
+        if (centroids["ByteCount"] != 12 * centroids["PointCount"]).any():
+            raise Refusal("an Agilent run with peaks in an encoding that we do not know")
         if not files.find("AcqData/MSMassCal.bin"):
-            raise files.refusal("an Agilent run without a calibration for each scan")
+            raise Refusal("an Agilent run without a calibration for each scan")
         peaks = files.binary("AcqData/MSPeak.bin", "the peaks")
         latest = acquired = _Calibration(files, "MSMassCal.bin", scans["ScanID"], scans["MassCalOffset"])
         if index := files.find("AcqData/MSUserCalIndex.bin"):  # the user has calibrated the run again
             entries = np.frombuffer(index.read_bytes(), _USER_INDEX, offset=76)
             latest = _Calibration(files, "MSUserCal.bin", entries["scan"], entries["offset"])
-    reading.notes.detail_of("Of the Agilent run, these are not read", ["its method", "other detectors"])
-    for scan in scans:
+    for position, scan in enumerate(scans):
         with files.parsing(f"Scan {scan['ScanID']}"), np.errstate(all="ignore"):
             form = scan["forms"][scan["forms"]["SpectrumFormatID"] == _TOF_CENTROIDS][0]
             count = int(form["PointCount"])
-            if form["ByteCount"] != 12 * count:
-                raise files.refusal("an Agilent run with peaks in an encoding that we do not know")
             data = peaks.read(int(form["SpectrumOffset"]), 12 * count)
             times = np.frombuffer(data, "<f8", count)
             intensity = np.frombuffer(data, "<f4", count, 8 * count)
             mz = latest.mz(scan, times)
             if count and not np.abs(acquired.mz(scan, times) / scan["BasePeakMZ"] - 1).min() < _ROUGHLY:
-                raise files.refusal("an Agilent run whose calibration does not give its own base peaks")
+                if position == 0:
+                    raise Refusal("an Agilent run whose calibration does not give its own base peaks")
+                raise ValueError("it lacks its stored base peak")
+        if position == 0:
+            describe(files).describe(reading.run, Instrument("TOF", analyzers=[[term(cv.TIME_OF_FLIGHT)]]))
+            reading.notes.detail_of("Of the Agilent run, these are not read", ["its method", "other detectors"])
         yield _spectrum(scan, mz, intensity)
     yield trace("TIC", [known.TOTAL_CURRENT_TRACE], scans["ScanTime"], known.MINUTE, scans["TIC"])
 

@@ -31,10 +31,11 @@ def _describe_other(files: RunFiles) -> Acquisition:
     return describe_other(files)
 
 
-def _refuse(reading: Reading) -> Iterator[Measurement]:
+def _read_other(reading: Reading) -> Iterator[Measurement]:
+    from pemltools.formats.base.vendors.readers import read_run
     from pemltools.formats.vendors.bruker.others import refuse
 
-    return refuse(reading)
+    return read_run(reading, OTHERS.name, refuse)
 
 
 def _outline(source: Source) -> list[tuple[str, int]]:
@@ -44,9 +45,11 @@ def _outline(source: Source) -> list[tuple[str, int]]:
 
 
 def _read(reading: Reading) -> Iterator[Measurement]:
+    from pemltools.formats.base.vendors.readers import read_run
+    from pemltools.formats.vendors.bruker.library import LIBRARY
     from pemltools.formats.vendors.bruker.reader import read
 
-    return read(reading)
+    return read_run(reading, TDF.name, read, LIBRARY)
 
 
 def _survey_current(source: Source) -> tuple[list[float], list[float]] | None:
@@ -68,7 +71,7 @@ TDF = register(
         versions="a `.d` folder with analysis.tdf",
         suffixes=(),
         sniff=lambda head: None,
-        count=lambda source: {"spectra": len(_outline(source))},
+        count=lambda source: {"spectra": len(outline)} if (outline := _outline(source)) else {},
         spectra=SpectraFormat(read=_read, outline=_outline, survey_current=_survey_current, term=cv.TDF_FORMAT),
         vendor=VendorFormat(describe=_describe, scans=_SCANS, checksummed="analysis.tdf"),
     )
@@ -81,7 +84,7 @@ OTHERS = register(
         evidence="built from its description",
         suffixes=(),
         sniff=lambda head: None,
-        spectra=SpectraFormat(read=_refuse, term=cv.BAF_FORMAT),
+        spectra=SpectraFormat(read=_read_other, term=cv.BAF_FORMAT),
         vendor=VendorFormat(describe=_describe_other, scans=(("all", "refused"),)),
     )
 )

@@ -1,18 +1,19 @@
 """The frames of analysis.tdf_bin. Each is one ramp of ion mobility, made of scans that list bins and counts."""
 
 import struct
-from importlib.util import find_spec
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import zstandard
 
-from pemltools.core import limits
+from pemltools.core import extras, limits
+from pemltools.formats.base.vendors.run_files import Refusal
 from pemltools.formats.vendors.bruker.tables import Tables
 
 _STANDARD_MILLISECONDS = 100
 """Bruker's library scales counts to this time of accumulation."""
+_NEEDS_LZF = "It needs the vendors extra."
 _COLUMNS = (
     *("Id", "Time", "Polarity", "MsMsType", "TimsId", "NumScans", "NumPeaks", "SummedIntensities"),
     *("AccumulationTime", "MzCalibration", "TimsCalibration", "T1", "T2"),
@@ -57,16 +58,18 @@ class Decoder:
         files = tables.files
         self._file = files.binary("analysis.tdf_bin", "the peaks")
         self._compression = tables.settings.get("TimsCompressionType")
-        if self._compression not in ("1", "2"):
-            raise files.refusal(f"a timsTOF run with compression {self._compression}")
-        if self._compression == "1" and not find_spec("lzf"):
-            raise files.lacking_extra("a timsTOF run in the compression of 2017")
         if offsets := [frame.offset for frame in frames if frame.peaks]:
             self._file.require(max(offsets) + int.from_bytes(self._file.read(max(offsets), 4), "little"))
+        if self._compression not in ("1", "2"):
+            raise Refusal(f"a timsTOF run with compression {self._compression}")
+        if self._compression == "1" and not extras.is_installed("vendors"):
+            raise Refusal(
+                "a timsTOF run in the compression of 2017", f"{_NEEDS_LZF} {extras.how_to_install('vendors')}"
+            )
 
     def points(self, frame: Frame) -> Points:
         if not frame.peaks:
-            return Points(np.zeros(1, int), np.empty(0, int), np.empty(0))
+            return Points(np.zeros(1, int), np.empty(0, int), np.empty(0, np.float32))
         size, scans = struct.unpack("<2I", self._file.read(frame.offset, 8))
         if scans != frame.scans or not 0 < 4 * (scans + 2 * frame.peaks) < limits.ARRAY_BYTES:
             raise ValueError("its size is not what analysis.tdf says")
@@ -75,11 +78,19 @@ class Decoder:
         if counts.min() < 0 or not counts.sum() == len(steps) == frame.peaks:
             raise ValueError("it has not as many peaks as analysis.tdf says")
         starts = np.zeros(scans + 1, int)
-        sums = np.zeros(frame.peaks + 1, int)
         np.cumsum(counts, out=starts[1:])
-        np.cumsum(steps, out=sums[1:])
-        scale = _STANDARD_MILLISECONDS / frame.milliseconds if frame.milliseconds else 1.0
-        return Points(starts, sums[1:] - np.repeat(sums[starts[:-1]] + 1, counts), np.floor(intensities * scale + 0.5))
+        # Each scan's steps start from bin -1, so its first step also goes back from where the last scan ended.
+        firsts = starts[:-1][counts > 0]
+        bins = steps.astype(np.int32)
+        bins[firsts[1:]] -= np.add.reduceat(bins, firsts)[:-1]
+        bins[0] -= 1
+        return Points(starts, np.cumsum(bins, out=bins), _scaled(intensities, frame))
+
+
+def _scaled(counts: Any, frame: Frame) -> Any:
+    scaled = counts * (_STANDARD_MILLISECONDS / frame.milliseconds if frame.milliseconds else 1.0)
+    scaled += 0.5
+    return np.floor(scaled, out=scaled).astype(np.float32)
 
 
 def _unzstd(data: bytes, scans: int, peaks: int) -> tuple[Any, Any, Any]:
@@ -92,10 +103,10 @@ def _unzstd(data: bytes, scans: int, peaks: int) -> tuple[Any, Any, Any]:
     if len(plain) != size:
         raise ValueError("it has not as many peaks as analysis.tdf says")
     planes = np.frombuffer(plain, np.uint8).reshape(4, -1)
-    words = np.empty((size // 4, 4), np.uint8)
-    for byte, plane in enumerate(planes):
-        words[:, byte] = plane
-    numbers = words.view("<u4")[:, 0]
+    numbers = planes[3].astype(np.uint32)
+    for plane in planes[2::-1]:
+        numbers <<= 8
+        numbers |= plane
     counts = numbers[1:scans].astype(int) // 2
     return np.append(counts, peaks - counts.sum()), numbers[scans::2], numbers[scans + 1 :: 2]
 

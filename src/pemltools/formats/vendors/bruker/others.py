@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.vendors.acquisition import Acquisition
-from pemltools.formats.base.vendors.run_files import RunFiles
+from pemltools.formats.base.vendors.run_files import Refusal, RunFiles
 from pemltools.formats.vendors.bruker.tables import Tables
 from pemltools.io.encoding import as_text
 from pemltools.model.spectra.spectrum import Measurement
@@ -20,11 +20,8 @@ _KINDS = {
 }
 
 
-def refuse(reading: Reading) -> Iterator[Measurement]:
-    files = RunFiles(reading.source, with_peaks=False)
-    describe_other(files).describe(reading.run)
-    raise files.refusal(next(what for name, what in _KINDS.items() if files.find(name)))
-    yield
+def refuse(files: RunFiles, reading: Reading) -> Iterator[Measurement]:
+    raise Refusal(next(what for name, what in _KINDS.items() if files.find(name)))
 
 
 def describe_other(files: RunFiles) -> Acquisition:

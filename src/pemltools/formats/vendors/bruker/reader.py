@@ -1,19 +1,26 @@
-"""A timsTOF run as spectra: one for each MS1 frame, each window of diaPASEF, and each precursor of ddaPASEF."""
+"""A timsTOF run as spectra: one for each MS1 frame, window of diaPASEF or prm-PASEF, and precursor of ddaPASEF."""
 
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from pemltools.formats.base.streams import DAMAGED, Reading
 from pemltools.formats.base.terms import term
-from pemltools.formats.base.vendors.acquisition import isolation, peak_arrays, scan_window, trace
-from pemltools.formats.base.vendors.run_files import RunFiles
-from pemltools.formats.vendors.bruker.calibration import Calibration, Ranges
+from pemltools.formats.base.vendors.acquisition import (
+    POLARITIES,
+    SUMMED_OVER_MOBILITY,
+    isolation,
+    peak_arrays,
+    scan_window,
+    summed_by_position,
+    trace,
+)
+from pemltools.formats.base.vendors.run_files import Refusal, RunFiles
+from pemltools.formats.vendors.bruker.calibration import Calibration, Ranges, StoredCalibration
 from pemltools.formats.vendors.bruker.frames import Decoder, Frame, Points, frames_in
-from pemltools.formats.vendors.bruker.plan import DDA, SURVEY, PlannedSpectrum, Window, plan
+from pemltools.formats.vendors.bruker.plan import DDA, SURVEY, PlannedSpectrum, Window, plan, refuse_unknown_scans
 from pemltools.formats.vendors.bruker.tables import Tables
 from pemltools.io.source import Source
 from pemltools.model import params as known
@@ -23,31 +30,25 @@ from pemltools.model.spectra.spectrum import DataArray, Measurement, Precursor, 
 from pemltools.vocab import cv
 
 _SOURCES = {"1": cv.ELECTROSPRAY_IONIZATION, "9": cv.NANOELECTROSPRAY, "11": cv.NANOELECTROSPRAY}
-_POLARITIES = {"+": [known.POSITIVE], "-": [known.NEGATIVE]}
 _KEPT_POINTS = 1_000_000
 """Of the frames that were last decoded. The precursors of one cycle share them."""
 
 
-class _Run:
-    def __init__(self, tables: Tables) -> None:
-        self.tables = tables
-        self.frames = frames_in(tables)
-        self._decoder = Decoder(tables, self.frames)
-        # A real run that lacks its calibration is not estimated: that would be tens of ppm off.
-        self.is_simulated = not tables.has("MzCalibration") and "InstrumentSerialNumber" not in tables.settings
-        if not self.is_simulated and not (tables.has("MzCalibration") and tables.has("TimsCalibration")):
-            raise tables.files.refusal("a timsTOF run without its tables of calibration")
-        self.calibration = Ranges(tables) if self.is_simulated else Calibration(tables, self.frames)
+class TimsRun:
+    def __init__(
+        self, tables: Tables, frames: list[Frame], decode: Callable[[Frame], Points], calibration: Calibration
+    ) -> None:
+        self.tables, self.frames, self.calibration, self._decode = tables, frames, calibration, decode
         self._recent = OrderedDict[int, Points]()
         self._held = 0
 
     def _points(self, frame: Frame) -> Points:
         if frame.kind == SURVEY:
-            return self._decoder.points(frame)
+            return self._decode(frame)
         if frame.id not in self._recent:
             while self._held > _KEPT_POINTS:
                 self._held -= sum(map(len, self._recent.popitem(last=False)[1][:2]))
-            self._recent[frame.id] = self._decoder.points(frame)
+            self._recent[frame.id] = self._decode(frame)
             self._held += sum(map(len, self._recent[frame.id][:2]))
         return self._recent[frame.id]
 
@@ -64,20 +65,33 @@ class _Run:
                 scans = np.arange(window.begin, window.begin + len(counts))
                 more = [DataArray(known.MOBILITY_ARRAY, np.repeat(self.calibration.mobility(frame, scans), counts))]
             else:
-                (bins, intensities) = _summed(bins, intensities)
+                bins, intensities = summed_by_position(bins, intensities)
                 more = []
-            return [*peak_arrays(self.calibration.mz(frame, bins), intensities.astype(np.float32)), *more]
+            return [*peak_arrays(self.calibration.mz(frame, bins), intensities.astype(np.float32, copy=False)), *more]
 
 
-def _summed(bins: Any, intensities: Any) -> tuple[Any, Any]:
-    distinct, positions = np.unique(bins, return_inverse=True)
-    return distinct, np.bincount(positions, intensities, len(distinct))
+def _opened(tables: Tables) -> TimsRun:
+    """Raises Refusal."""
+    with tables.files.parsing("analysis.tdf"):
+        frames = frames_in(tables)
+        refuse_unknown_scans(tables, frames)
+        decoder = Decoder(tables, frames)
+        if tables.has("MzCalibration") and tables.has("TimsCalibration"):
+            return TimsRun(tables, frames, decoder.points, StoredCalibration(tables, frames))
+        # A real run that lacks its calibration is not estimated: that would be tens of ppm off.
+        if tables.has("MzCalibration") or "InstrumentSerialNumber" in tables.settings:
+            raise Refusal("a timsTOF run without its tables of calibration", suits_the_library=False)
+        return TimsRun(tables, frames, decoder.points, Ranges(tables))
 
 
 def outline(source: Source) -> list[tuple[str, int]]:
+    """Empty if our own reader does not read it."""
     files = RunFiles(source)
+    try:
+        run = _opened(Tables(files))
+    except Refusal:
+        return []
     with files.parsing("analysis.tdf"):
-        run = _Run(Tables(files))
         return [
             (planned.id(index), planned.windows[0].frame.offset)
             for index, planned in enumerate(plan(run.tables, run.frames))
@@ -90,12 +104,18 @@ def survey_current(source: Source) -> tuple[list[float], list[float]] | None:
         return ([frame.seconds / 60 for frame in surveys], [frame.total or 0 for frame in surveys]) if surveys else None
 
 
-def read(reading: Reading) -> Iterator[Measurement]:
-    tables = Tables(RunFiles(reading.source))
+def read(files: RunFiles, reading: Reading) -> Iterator[Measurement]:
+    tables = Tables(files)
+    if tables.settings.get("ClosedProperly") == "0":
+        reading.on_damage(files.broken_off())
+    return measurements_of(_opened(tables), reading)
+
+
+def measurements_of(run: TimsRun, reading: Reading) -> Iterator[Measurement]:
+    tables = run.tables
     _describe(tables, reading)
     with tables.files.parsing("analysis.tdf"):
-        run = _Run(tables)
-        if run.is_simulated:
+        if isinstance(run.calibration, Ranges):
             heading = "These have no calibration, so m/z and ion mobility are only estimated from their ranges"
             reading.notes.warn_of(heading, [reading.source.name])
         limits = [tables.settings.get(f"MzAcqRange{end}") for end in ("Lower", "Upper")]
@@ -120,10 +140,6 @@ def _describe(tables: Tables, reading: Reading) -> None:
     analyzers = [[term(cv.QUADRUPOLE)], [term(cv.TIME_OF_FLIGHT)]]
     parts = [[term(source)] if source else []], analyzers, [[term(cv.MICROCHANNEL_PLATE_DETECTOR)]]
     tables.acquisition().describe(reading.run, Instrument("timsTOF", [], *parts))
-    if tables.settings.get("ClosedProperly") == "0":
-        reading.notes.warn_of(
-            "The acquisition did not end properly, so frames may be missing from", [reading.source.name]
-        )
     if tables.files.find("calibration.sqlite"):
         reading.notes.warn_of(
             "The calibration of the acquisition is used, not the later one in", ["calibration.sqlite"]
@@ -131,7 +147,7 @@ def _describe(tables: Tables, reading: Reading) -> None:
 
 
 def _spectrum(
-    run: _Run,
+    run: TimsRun,
     planned: PlannedSpectrum,
     position: int,
     ranges: list[list[Param]],
@@ -143,11 +159,9 @@ def _spectrum(
     frame = window.frame
     with_mobility = reading.keeps_mobility and frame.kind != DDA
     if not reading.keeps_mobility and frame.kind != DDA:
-        reading.notes.warn_of(
-            "Peaks were summed over their ion mobilities, which only mzML holds", [reading.source.name]
-        )
+        reading.notes.warn_of(SUMMED_OVER_MOBILITY, [reading.source.name])
     params = [*known.level_params(1 if frame.kind == SURVEY else 2), known.CENTROID]
-    params += _POLARITIES.get(frame.polarity, [])
+    params += POLARITIES.get(frame.polarity, ())
     highest, lowest = (float(run.calibration.mobility(frame, scan)) for scan in (window.begin, window.end - 1))
     for end, value in (("lower", lowest), ("upper", highest)):
         params.append(Param("", f"ion mobility {end} limit", str(value), known.MOBILITY_UNIT, "xsd:double"))

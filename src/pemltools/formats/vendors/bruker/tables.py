@@ -11,6 +11,7 @@ from pemltools.core.errors import ReadError
 from pemltools.formats.base.vendors.acquisition import Acquisition
 from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.io.source import COPY_AGAIN
+from pemltools.io.sqlite_file import open_read_only
 from pemltools.vocab import cv
 
 
@@ -18,11 +19,10 @@ class Tables:
     def __init__(self, files: RunFiles, name: str = "analysis.tdf") -> None:
         self.files, self._name = files, name
         path = files.needed(name, "the list of frames and the calibration")
+        with files.parsing(name):
+            path.open("rb").close()  # SQLite does not say why it cannot open a file
         try:
-            # As immutable, so that SQLite writes no journal or lock into the user's folder.
-            self._database = sqlite3.connect(
-                f"{path.absolute().as_uri()}?immutable=1", uri=True, check_same_thread=False
-            )
+            self._database = open_read_only(path)
         except sqlite3.Error as error:
             raise self._damaged(error) from None
         weakref.finalize(self, self._database.close)
@@ -56,7 +56,7 @@ class Tables:
         software = get("AcquisitionSoftware", "")
         return Acquisition(
             maker=cv.TIMSTOF_SERIES,
-            model=get("InstrumentName") or "Bruker Daltonics timsTOF series",
+            model=get("InstrumentName", "").strip() or "Bruker Daltonics timsTOF series",
             serial_number=get("InstrumentSerialNumber", ""),
             date=date,
             method=get("MethodName", ""),

@@ -25,10 +25,12 @@ def _describe(files: RunFiles) -> Acquisition:
     return describe(files)
 
 
-def _refuse(reading: Reading) -> Iterator[Measurement]:
+def _read(reading: Reading) -> Iterator[Measurement]:
+    from pemltools.formats.base.vendors.readers import read_run
+    from pemltools.formats.vendors.sciex.library import LIBRARY
     from pemltools.formats.vendors.sciex.reader import refuse
 
-    return refuse(reading)
+    return read_run(reading, WIFF.name, refuse, LIBRARY)
 
 
 WIFF = register(
@@ -40,7 +42,7 @@ WIFF = register(
         suffixes=(),
         # Its container is that of old Office files, and a .wiff2 is encrypted.
         sniff=lambda head: "" if head.name.lower().endswith((".wiff", ".wiff2")) and head.is_binary else None,
-        spectra=SpectraFormat(read=_refuse, term=cv.WIFF_FORMAT),
-        vendor=VendorFormat(describe=_describe, scans=_SCANS),
+        spectra=SpectraFormat(read=_read, term=cv.WIFF_FORMAT),
+        vendor=VendorFormat(describe=_describe, scans=_SCANS, holds_samples=True),
     )
 )

@@ -40,9 +40,11 @@ def _outline(source: Source) -> list[tuple[str, int]]:
 
 
 def _read(reading: Reading) -> Iterator[Measurement]:
+    from pemltools.formats.base.vendors.readers import read_run
+    from pemltools.formats.vendors.thermo.library import LIBRARY
     from pemltools.formats.vendors.thermo.reader import read
 
-    return read(reading)
+    return read_run(reading, THERMO_RAW.name, read, LIBRARY)
 
 
 def _survey_current(source: Source) -> tuple[list[float], list[float]] | None:

@@ -1,90 +1,55 @@
-"""How each scan was taken: its event, which the filter string spells, and its trailer of further values."""
+"""The lists of a RAW file that say how each scan was taken: its event, and its trailer of further values."""
 
-import re
 import struct
 from array import array
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pemltools.formats.vendors.thermo.cursor import Cursor
 from pemltools.formats.vendors.thermo.layout import Layout, UnknownLayout
+from pemltools.formats.vendors.thermo.scans import METHODS, WANTED_IN_TRAILER, Event, Reaction, ScanKind, isolations_of
 
-_ANALYZERS = dict(enumerate(("ITMS", "TQMS", "SQMS", "TOFMS", "FTMS", "Sector", "", "ASTMS")))
-_IONIZATIONS = dict(enumerate(("EI", "CI", "FAB", "ESI", "APCI", "NSI", "TSP", "FD", "MALDI", "GD")))
-_SCAN_TYPES = dict(enumerate(("Full", "Z", "SIM", "SRM", "CRM", "", "Q1MS", "Q3MS")))
-_METHODS = dict(enumerate(("cid", "mpd", "ecd", "pqd", "etd", "hcd", "", "sa", "ptr", "netd", "nptr", "uvpd")))
-_IS_SUPPLEMENTAL = 0x1000
+_HAS_ENERGY, _IS_SUPPLEMENTAL = 1, 0x1000
+_ONE_FAIMS_VOLTAGE = b"\0\1"
+_BLOCK = 1 << 20
+_count_at = struct.Struct("<I").unpack_from
 # By the type of a trailer's field. The last two are texts.
 _FIELDS = ("", "b", "?", "?", "?", "B", "h", "H", "i", "I", "f", "d", "s", "w")
-_WANTED = re.compile(
-    r"Ion Injection|Charge State|Monoisotopic M/Z|MS\d+ Isolation|Master Scan|FAIMS|SPS Mass|HCD Energy"
+# The words of a filter string in their order, each with the byte of the flags and the value that turns it on.
+_OF_THE_SOURCE = (("corona", 2, 0), ("!corona", 2, 1), ("pi", 72, 0), ("!pi", 72, 1))
+_BEFORE_THE_TYPE = (
+    *(("t", 9, 0), ("E", 45, 0), ("a", 125, 1), ("b", 126, 1), ("f", 127, 1), ("sps", 128, 1), ("r", 129, 1)),
+    *(("v", 130, 1), ("d", 10, 1), ("w", 32, 1), ("sa", 120, 1), ("msa", 121, 1), ("AMI", 36, 0), ("AME", 36, 1)),
+    ("u", 44, 0),
 )
+_AFTER_THE_TYPE = (("lock", 42, 0), ("msx", 124, 1))
+_ORDERS = {1: "ms", -1: "pr", -2: "cnl", -3: "cng"}
 
 
-class Reaction(NamedTuple):
-    mz: float
-    width: float
-    energy: float
-    flags: int
-    offset: float = 0.0
+class _Flags(NamedTuple):
+    """What the bytes at the start of an event say. A run has few different ones."""
 
-    @property
-    def method(self) -> str:
-        return _METHODS.get(self.flags >> 1 & 0x7F, "")
+    kind: ScanKind
+    has_source_energy: bool
+    has_voltage: bool
+    filter_start: str
+    filter_middle: str
 
+    @classmethod
+    def of(cls, flags: bytes) -> "_Flags":
+        def words(table: tuple[tuple[str, int, int], ...]) -> list[str]:
+            return [word for word, byte, value in table if byte < len(flags) and flags[byte] == value]
 
-class Event(NamedTuple):
-    flags: bytes
-    reactions: list[Reaction]
-    ranges: list[tuple[Any, ...]]
-    calibration: list[tuple[Any, ...]]
-    source_energies: list[tuple[Any, ...]]
-
-    @property
-    def level(self) -> int:
-        """Scans of neutral losses and of precursors have negative codes."""
-        return self.flags[6] if self.flags[6] < 128 else 2
-
-    @property
-    def polarity(self) -> str:
-        return {0: "-", 1: "+"}.get(self.flags[4], "")
-
-    @property
-    def analyzer(self) -> str:
-        return _ANALYZERS.get(self.flags[40], "")
-
-    @property
-    def ionization(self) -> str:
-        return _IONIZATIONS.get(self.flags[11], "")
-
-    def isolations(self) -> list[list[Reaction]]:
-        """In the order of the stages, each with its supplemental activations. A survey scan may store one too."""
-        isolations: list[list[Reaction]] = []
-        for reaction in self.reactions if self.level > 1 else ():
-            is_repeat = bool(isolations) and reaction.mz == isolations[-1][0].mz and len(self.reactions) >= self.level
-            if isolations and (reaction.flags & _IS_SUPPLEMENTAL or is_repeat):
-                isolations[-1].append(reaction)
-            else:
-                isolations.append([reaction])
-        return isolations
-
-    def filter(self, digits: int, voltage: float | None, is_sps: bool) -> str:
-        flags = self.flags
-        isolations = self.isolations()
-        words = [self.analyzer, self.polarity, {0: "c", 1: "p"}.get(flags[5], ""), self.ionization]
-        if flags[8] == 0 and self.source_energies:
-            words.append(f"sid={self.source_energies[0][0]:.2f}")
-        if voltage is not None:
-            words.append(f"cv={voltage:.2f}")
-        words += ["t" * (flags[9] == 0), "sps" * is_sps, "r" * (flags[129:130] == b"\1"), "d" * (flags[10] == 1)]
-        words += ["w" * (flags[32] == 1), "sa" * (flags[120:121] == b"\1"), _SCAN_TYPES.get(flags[7], "")]
-        words += ["lock" * (flags[42] == 0), "msx" * (len(isolations) >= self.level)]
-        words.append(f"ms{self.level}" if self.level > 1 else "ms")
-        words += [
-            f"{reactions[0].mz:.{digits}f}" + "".join(f"@{r.method}{r.energy:.2f}" for r in reactions)
-            for reactions in isolations
-        ]
-        words.append("[" + ", ".join(f"{low:.{digits}f}-{high:.{digits}f}" for low, high in self.ranges) + "]")
-        return " ".join(filter(None, words))
+        kind = ScanKind.of(int.from_bytes(flags[6:7], signed=True), flags[4], flags[40], flags[11], flags[7])
+        start = [kind.analyzer, kind.polarity, {0: "c", 1: "p"}.get(flags[5]), kind.ionization, *words(_OF_THE_SOURCE)]
+        middle = [*words(_BEFORE_THE_TYPE), kind.scan_type, *words(_AFTER_THE_TYPE)]
+        middle += [] if kind.scan_type in ("Q1MS", "Q3MS") else [_ORDERS.get(kind.order, f"ms{kind.order}")]
+        return cls(
+            kind,
+            flags[8] == 0,
+            flags[122:124] == _ONE_FAIMS_VOLTAGE,
+            *(" ".join(filter(None, part)) for part in (start, middle)),
+        )
 
 
 class Events:
@@ -94,40 +59,79 @@ class Events:
         version = layout.version
         self._flags_size = 136 if version >= 65 else 128 if version >= 63 else 120 if version >= 62 else 80
         reaction = "3dI20xd" if version >= 66 else "3dI20x" if version == 65 else "3dI4x"
-        # After those of an Event: the ranges of the source's energies and, in later versions, a name.
+        # Reactions, ranges, calibration, the source's voltages, their ranges and, in later versions, a name.
         items = [reaction, "2d", "d", "d", "2d", *["H"] * (version >= 65)]
         self._lists = [struct.Struct(f"<{item}") for item in items]
-        self._cursor = Cursor(layout.file, layout.addresses.events + 4)
-        self._starts = array("q")
-        self.levels = bytearray()
-        self.configurations: dict[tuple[str, str], None] = {}
-        for _ in range(layout.last - layout.first + 1):
-            self._starts.append(self._cursor.position)
-            flags = self.skip(self._cursor)
-            self.levels.append(flags[6])
-            self.configurations[_ANALYZERS.get(flags[40], ""), _IONIZATIONS.get(flags[11], "")] = None
-        self._starts.append(self._cursor.position)
-        if self._cursor.position != layout.addresses.trailers:  # that they end there shows that they were read right
+        self._cursor = Cursor(layout.file, 0)
+        self._mz = f".{layout.filter_digits}f"
+        self._starts = array("q", [layout.addresses.events + 4])
+        self.flags_index = array("I")
+        """For each scan, its position in `flags`."""
+        distinct: dict[bytes, int] = {}
+        while (start := self._starts[-1]) < layout.addresses.trailers:
+            self._walk(layout.file.read(start, min(_BLOCK, layout.addresses.trailers - start)), start, distinct)
+        self.flags = list(map(_Flags.of, distinct))
+        if len(self.flags_index) != layout.count:  # that they fill their place shows that they were read right
             raise UnknownLayout
 
-    def skip(self, cursor: Cursor) -> bytes:
-        """Gives the flags."""
-        flags = cursor.take(self._flags_size)
+    def _walk(self, block: bytes, start: int, distinct: dict[bytes, int]) -> None:
+        """Over the events that lie whole in the block."""
+        sizes = [item.size for item in self._lists]
+        offset = 0
+        with suppress(struct.error):
+            while True:
+                end = flags_end = offset + self._flags_size
+                for size in sizes:
+                    end += 4 + size * _count_at(block, end)[0]
+                if end > len(block):
+                    break
+                self.flags_index.append(distinct.setdefault(block[offset:flags_end], len(distinct)))
+                self._starts.append(start + end)
+                offset = end
+        if not offset:
+            raise UnknownLayout
+
+    def skip(self, cursor: Cursor) -> None:
+        cursor.position += self._flags_size
         for item in self._lists:
             size = cursor.count() * item.size
             cursor.position += size
-        return flags
+
+    def kind(self, position: int) -> ScanKind:
+        return self.flags[self.flags_index[position]].kind
 
     def __getitem__(self, position: int) -> Event:
-        self._cursor.position = self._starts[position]
-        data = self._cursor.take(self._starts[position + 1] - self._starts[position])
-        offset = self._flags_size
+        self._cursor.position = start = self._starts[position]
+        data = self._cursor.take(self._starts[position + 1] - start)
+        end = self._flags_size
         lists = []
         for item in self._lists[:4]:
-            start = offset + 4
-            offset = offset + 4 + item.size * int.from_bytes(data[offset : offset + 4], "little")
-            lists.append(list(item.iter_unpack(data[start:offset])))
-        return Event(data[: self._flags_size], [Reaction(*values) for values in lists[0]], lists[1], lists[2], lists[3])
+            start = end + 4
+            end = start + item.size * _count_at(data, end)[0]
+            lists.append(data[start:end])
+        flags = self.flags[self.flags_index[position]]
+        reactions = [_reaction(*values) for values in self._lists[0].iter_unpack(lists[0])]
+        isolations = isolations_of(reactions, flags.kind.level)
+        ranges = list(self._lists[1].iter_unpack(lists[1]))
+        voltages = list(memoryview(lists[3]).cast("d"))
+        words = [flags.filter_start]
+        if flags.has_source_energy and voltages:
+            words.append(f"sid={voltages.pop(0):.2f}")
+        voltage = voltages[0] if flags.has_voltage and voltages else None
+        if voltage is not None:
+            words.append(f"cv={voltage:.2f}")
+        words.append(flags.filter_middle)
+        form = self._mz
+        for step in reactions if isolations else ():
+            activation = "" if step.energy is None else f"@{step.method}{step.energy:.2f}"
+            words.append(words.pop() + activation if step.is_supplemental else f"{step.mz:{form}}{activation}")
+        words.append("[" + ", ".join([f"{low:{form}}-{high:{form}}" for low, high in ranges]) + "]")
+        return Event(flags.kind, isolations, ranges, " ".join(words), voltage, memoryview(lists[2]).cast("d"))
+
+
+def _reaction(mz: float, width: float, energy: float, flags: int, offset: float = 0.0) -> Reaction:
+    method = METHODS.get(flags >> 1 & 0x7F, "")
+    return Reaction(mz, width, offset, method, energy if flags & _HAS_ENERGY else None, flags & _IS_SUPPLEMENTAL > 0)
 
 
 class Trailers:
@@ -149,14 +153,14 @@ class Trailers:
             name = cursor.text().strip(": ")
             code = _FIELDS[kind]
             field = f"{length * (1 + (code == 'w'))}s" if code in ("s", "w") else code
-            if code and _WANTED.match(name):
+            if code and WANTED_IN_TRAILER.match(name):
                 self._names.append(name)
                 self._encodings |= {name: "utf-16-le" if code == "w" else "latin-1"} if code in ("s", "w") else {}
-            fields += field if code and _WANTED.match(name) else f"{struct.calcsize('<' + field)}x"
+            fields += field if code and WANTED_IN_TRAILER.match(name) else f"{struct.calcsize('<' + field)}x"
         self._record = struct.Struct(fields)
         self._start = layout.addresses.trailers
         self._cursor = Cursor(layout.file, self._start)
-        self.end = self._start + self._record.size * (layout.last - layout.first + 1)
+        self.end = self._start + self._record.size * layout.count
 
     def __getitem__(self, position: int) -> dict[str, Any]:
         self._cursor.position = self._start + position * self._record.size

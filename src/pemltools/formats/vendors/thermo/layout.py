@@ -17,6 +17,7 @@ _OLDEST, _WITH_LONG_ADDRESSES = 57, 64
 _SEQUENCE_ROW, _MASS_SPECTROMETER = 1420, 0
 _ZEROS_OF_A_BROKEN_COPY = 4096
 """The whole files that we have end in at most 40."""
+STILL_ACQUIRING = "The run is still being acquired, or was copied while it was."
 _INDEX = [
     ("short_offset", "<u4"),
     ("", "<u4"),
@@ -80,16 +81,15 @@ class Layout:
         cursor.position = start + (816 if is_long else 36)
         devices = [cursor.unpack("iiq" if is_long else "iiI") for _ in range(min(count, 64))]
         addresses: list[int] = [address for kind, _, address in devices if kind == _MASS_SPECTROMETER and address]
-        if not addresses and is_acquiring:
-            remedy = "Copy it again when the run has ended."
-            raise ReadError(self.files.source, "The run was still being acquired.", remedy, kind="unreadable")
+        if is_acquiring:
+            raise self.files.unfinished(STILL_ACQUIRING)
         if not addresses:
             raise UnknownLayout
         if addresses[0] >= self.file.size:
             cause = f"The RAW file is cut short: it has {self.file.size:,} bytes, of more than {addresses[0]:,}."
             raise ReadError(self.files.source, cause, COPY_AGAIN, kind="unreadable")
         if not any(self.file.read(self.file.size - _ZEROS_OF_A_BROKEN_COPY, _ZEROS_OF_A_BROKEN_COPY)):
-            cause = "The RAW file ends in zeros, as an interrupted copy leaves them."
+            cause = "The RAW file ends in zeros, as it does while it is being copied, or when that was interrupted."
             raise ReadError(self.files.source, cause, COPY_AGAIN, kind="unreadable")
         return addresses[0]
 
@@ -97,26 +97,31 @@ class Layout:
         cursor = Cursor(self.file, address)
         self.first, self.last, self.error_count, index, packets, errors = cursor.unpack("8x2i4xI4x2I4xI")
         cursor.position = address + 7368
-        events, trailers, self.event_count, self.filter_digits = cursor.unpack("3I24xi")
+        events, trailers, self.event_count, digits = cursor.unpack("3I24xi")
+        self.count = max(self.last - self.first + 1, 0)
+        self.filter_digits = min(max(digits, 2), 6)
         if self.version >= _WITH_LONG_ADDRESSES:
             index, packets, errors, events, trailers = cursor.unpack("2q8xq8x2q112x")
         self.addresses = Addresses(index, packets, errors, events, trailers)
         cursor.position += 8
         cursor.texts(cursor.count())  # the labels of analogue channels
         name, model, self.acquisition.serial_number, version = cursor.texts(4)
-        # Only here are the Exactive models called "Q Exactive HF Orbitrap".
-        self.acquisition.model = (model or name).removesuffix(" Orbitrap") if "Exactive" in model else model or name
+        self.acquisition.model = model_name(name, model)
         self.acquisition.software = "Xcalibur", version
 
     def index(self) -> Any:
         """A record for each scan."""
         longer = [("offset", "<i8")] * (self.version >= _WITH_LONG_ADDRESSES) + [("", "<i8")] * (self.version >= 65)
         record = np.dtype(_INDEX + longer)
-        count = max(self.last - self.first + 1, 0)
-        return np.frombuffer(self.file.read(self.addresses.scans, count * record.itemsize), record)
+        return np.frombuffer(self.file.read(self.addresses.scans, self.count * record.itemsize), record)
 
     def packet_offsets(self, index: Any) -> Any:
         return self.addresses.packets + index["offset" if "offset" in index.dtype.names else "short_offset"].astype(int)
+
+
+def model_name(name: str, model: str) -> str:
+    """Only RAW files say "Q Exactive HF Orbitrap" and "TSQ Vantage Standard"."""
+    return (model.removesuffix(" Orbitrap") if "Exactive" in model else model or name).removesuffix(" Standard")
 
 
 def describe(files: RunFiles) -> Acquisition:

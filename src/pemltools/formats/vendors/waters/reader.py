@@ -13,7 +13,7 @@ import numpy as np
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.terms import term
 from pemltools.formats.base.vendors.acquisition import Acquisition, isolation, peak_arrays, scan_window, trace
-from pemltools.formats.base.vendors.run_files import RunFiles
+from pemltools.formats.base.vendors.run_files import Refusal, RunFiles
 from pemltools.io.encoding import as_text
 from pemltools.model import params as known
 from pemltools.model.spectra.spectrum import Chromatogram, DataArray, Measurement, Precursor, Scan, Spectrum
@@ -60,17 +60,19 @@ class _Function:
         self.polarity = _POLARITIES.get(code >> 5 & 31, [])
         self.starts, self.ends = fields[3:35], fields[35:]
         if (self.kind, code >> 10 & 15) not in _KNOWN:
-            raise files.refusal("a Waters run with other scans than a quadrupole's MRM and product ions")
+            raise Refusal("a Waters run with other scans than a quadrupole's MRM and product ions")
         coefficients = [float(text) for text in calibration.split(",")[:-1]]
         if self.kind != _MRM and coefficients not in ([], [0, 1]):
-            raise files.refusal("a Waters run whose scans have a calibration of their own")
+            raise Refusal("a Waters run whose scans have a calibration of their own")
         self.index = np.frombuffer(files.needed(f"_FUNC{number:03}.IDX", "a list of scans").read_bytes(), _INDEX)
         self.values = files.binary(f"_FUNC{number:03}.DAT", "the values of its scans")
         self.counts = (self.index["flags"] & _COUNT).astype(int)
         sizes = self.counts * (2 if self.kind == _MRM else 6)
         self.values.require(int(sizes.sum()))
-        if sizes.sum() != self.values.size or (self.index["offset"] != np.cumsum(sizes) - sizes).any():
-            raise files.refusal("a Waters run in an encoding that we do not know")
+        if (self.index["offset"] != np.cumsum(sizes) - sizes).any():
+            raise Refusal("a Waters run in an encoding that we do not know")
+        if sizes.sum() != self.values.size:
+            raise ValueError(f"_FUNC{number:03}.IDX is cut short")
 
     def spectrum(self, position: int) -> Spectrum:
         offset, flags, total, minutes, _ = self.index[position].item()
@@ -106,12 +108,12 @@ class _Function:
             yield chromatogram
 
 
-def read(reading: Reading) -> Iterator[Measurement]:
-    files = RunFiles(reading.source)
-    describe(files).describe(reading.run)
+def read(files: RunFiles, reading: Reading) -> Iterator[Measurement]:
     with files.parsing("The Waters run"):
         header = _header(files)
-        listed = _FUNCTION.iter_unpack(files.needed("_FUNCTNS.INF", "the list of functions").read_bytes())
+        listed = list(_FUNCTION.iter_unpack(files.needed("_FUNCTNS.INF", "the list of functions").read_bytes()))
+        if any(int(path.name[5:8]) > len(listed) for path in files.matching(r"_func\d{3}\.dat")):
+            raise ValueError("_FUNCTNS.INF is cut short")
         functions = [
             _Function(files, number, fields, header.get(f"Cal Function {number}", ""))
             for number, fields in enumerate(listed, 1)
@@ -119,6 +121,7 @@ def read(reading: Reading) -> Iterator[Measurement]:
             if files.matching(rf"_func{number:03}\..*") or fields[0] & 31 != _PRODUCT_IONS
         ]
         functions = [function for function in functions if len(function.index)]
+        describe(files).describe(reading.run)
         scans = [
             (function, index) for function in functions if function.kind != _MRM for index in range(len(function.index))
         ]

@@ -37,7 +37,7 @@ def test_each_sample_becomes_a_file_with_the_chromatograms_of_the_reference(wiff
         assert np.array_equal(ours["intensity array"], theirs["intensity array"])
         for end in ("precursor", "product"):
             targets = [[part["isolationWindow"][TARGET] for part in own.get(end, ())] for own in (ours, theirs)]
-            assert targets[0] == pytest.approx(targets[1], abs=1.1e-4)  # each library rounds to four decimals
+            assert targets[0] == pytest.approx(targets[1], rel=4e-7)  # this library has seven digits, and that one more
     assert not pemltools.validate(first).findings and not xmllint_errors(first.read_bytes())
     text = other.read_text()
     assert "SCIEX Clearcore2" in text and 'name="HPINalone+NE"' in text and "sample=1 " not in text

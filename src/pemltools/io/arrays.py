@@ -67,11 +67,12 @@ def decode(stored: bytes, encoding: Encoding, expected_length: int = 0) -> Array
     return np.frombuffer(data, dtype)
 
 
-def encode(values: Array, encoding: Encoding) -> bytes:
+def encode(values: Array, encoding: Encoding, has_long_runs: bool = False) -> bytes:
+    """Long runs of equal values shrink to almost nothing with the quickest compression too."""
     dtype, compression, packing = encoding
     data = _TO_NUMPRESS[packing](values) if packing else values.astype(_little_endian(dtype), copy=False).tobytes()
     # At levels 1 and 2, one process in fifty packs the same data into other bytes.
-    return isal_zlib.compress(data, 3) if compression else data
+    return isal_zlib.compress(data, 0 if has_long_runs else 3) if compression else data
 
 
 def _little_endian(dtype: np.dtype[Any]) -> np.dtype[Any]:

@@ -16,7 +16,7 @@ from pemltools.formats.base.contracts import Detected
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.xml_input import xml_events
 from pemltools.formats.spectra.mzml.header import header_text
-from pemltools.formats.spectra.mzml.params import ParamWriter
+from pemltools.formats.spectra.mzml.param_writer import ParamWriter
 from pemltools.io.source import Source
 from pemltools.io.xslt import to_tree
 from pemltools.model import params as known

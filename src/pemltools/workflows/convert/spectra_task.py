@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
-from functools import partial
+from functools import lru_cache, partial
 from io import BytesIO
 from pathlib import Path
 from typing import IO
@@ -34,7 +34,6 @@ from pemltools.workflows.convert.small_files import PrefetchedFile, read_ahead
 from pemltools.workflows.convert.task import Conversion, ConvertSettings, Task
 
 _CONVERSION_TERMS = {"mzml": cv.CONVERSION_TO_MZML, "mzxml": cv.CONVERSION_TO_MZXML, "mzdata": cv.CONVERSION_TO_MZDATA}
-_SELECTED_MZ = known.SELECTED_MZ.accession
 _AXES = (known.MZ_ARRAY.accession, known.TIME_ARRAY.accession)
 
 
@@ -217,14 +216,17 @@ def _retitle(spectrum: Spectrum, title: str) -> None:
 
 def _check_values(item: Measurement, reading: Reading) -> None:
     """Decode the arrays, and refuse values that would make the output invalid."""
-    if any(p[2][:1] == "-" and p[0] == _SELECTED_MZ for parent in item.precursors for ion in parent.ions for p in ion):
-        raise reading.damage(item.line, f"The precursor of {quote(item.id)} has a negative m/z.")
-    if isinstance(item, Spectrum) and (item.ms_level or 0) < 0:
+    for precursor in item.precursors:
+        for ion in precursor.ions:
+            if known.value_of(ion, known.SELECTED_MZ).startswith("-"):
+                raise reading.damage(item.line, f"The precursor of {quote(item.id)} has a negative m/z.")
+    if isinstance(item, Spectrum) and "-" in known.value_of(item.params, known.MS_LEVEL) and (item.ms_level or 0) < 0:
         raise reading.damage(item.line, f"The MS level of {quote(item.id)} is negative.")
     for scan in item.scans if isinstance(item, Spectrum) else ():
-        if any(map(_is_reversed, scan.windows)):
-            scan.windows = [window for window in scan.windows if not _is_reversed(window)]
-            reading.notes.detail("A scan range that is reversed or has only one end was left out.")
+        for window in tuple(scan.windows):
+            if _is_reversed(*window):
+                scan.windows = [other for other in scan.windows if other is not window]
+                reading.notes.detail("A scan range that is reversed or has only one end was left out.")
     for array in item.data_arrays:
         values = array.values
         is_axis = array.kind.accession in _AXES
@@ -243,7 +245,8 @@ def _check_values(item: Measurement, reading: Reading) -> None:
             raise reading.damage(item.line, f"The {array.name} of {quote(item.id)} holds {what}.")
 
 
-def _is_reversed(window: list[known.Param]) -> bool:
+@lru_cache(maxsize=256)
+def _is_reversed(*window: known.Param) -> bool:
     low = known.number_of(window, known.WINDOW_START)
     high = known.number_of(window, known.WINDOW_END)
     return low is not None and high is not None and low > high

@@ -108,7 +108,12 @@ def summed_by_position(positions: Any, intensities: Any) -> tuple[Any, Any]:
 
 
 def scan_window(low: float, high: float) -> list[Param]:
-    return [known.WINDOW_START.of(low), known.WINDOW_END.of(high)]
+    return list(_window(low, high))
+
+
+@lru_cache(maxsize=256)
+def _window(low: float, high: float) -> tuple[Param, Param]:
+    return known.WINDOW_START.of(low), known.WINDOW_END.of(high)
 
 
 def isolation(target: float, width: float = 0, offset: float = 0) -> list[Param]:

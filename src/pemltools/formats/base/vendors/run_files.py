@@ -42,7 +42,7 @@ class Binary:
 
     def __init__(self, files: "RunFiles", path: Path) -> None:
         self._files, self.name, self.size = files, path.name, path.stat().st_size
-        self._file = path.open("rb")
+        self._file = path.open("rb", buffering=1 << 16)
         weakref.finalize(self, self._file.close)
 
     def require(self, end: int) -> None:
@@ -53,7 +53,8 @@ class Binary:
     def read(self, offset: int, size: int) -> bytes:
         if offset < 0 or size < 0:
             raise ValueError("a position is negative")
-        self.require(offset + size)
+        if offset + size > self.size:
+            self.require(offset + size)
         self._file.seek(offset)
         return self._file.read(size)
 

@@ -7,7 +7,8 @@ from pemltools.formats.base.spectra.xml_spectra import as_date_time
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.terms import term
 from pemltools.formats.spectra.mzml.layout import NAMESPACE
-from pemltools.formats.spectra.mzml.params import ParamReader, ParamWriter
+from pemltools.formats.spectra.mzml.param_writer import ParamWriter
+from pemltools.formats.spectra.mzml.params import ParamReader
 from pemltools.io.node import PARAM_TAGS, Event, Node
 from pemltools.io.xml_text import attribute, tag
 from pemltools.model.params import Param

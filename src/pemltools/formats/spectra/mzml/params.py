@@ -1,29 +1,22 @@
-"""Turns mzML's cvParam and userParam elements into parameters, and back."""
+"""Turns mzML's cvParam and userParam elements into parameters."""
 
-import re
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Callable
 from operator import itemgetter
 
 from pemltools.core.mentions import mention
-from pemltools.core.notes import Notes
 from pemltools.formats.base.spectra.xml_spectra import number_text
 from pemltools.formats.base.streams import Reading
-from pemltools.formats.base.terms import is_a, takes_number, term
+from pemltools.formats.base.terms import takes_number
 from pemltools.io.node import Node, ParamGroups
-from pemltools.io.xml_text import attribute
 from pemltools.model import params as known
 from pemltools.model.params import ACCESSION, Param
 from pemltools.vocab import cv
-from pemltools.vocab.vocabulary import bundled_vocabulary, prefix_of
+from pemltools.vocab.vocabulary import bundled_vocabulary
 
 ParamsOf = Callable[[], list[Param]]
 
 _TIME_UNITS = {"second": known.SECOND, "minute": known.MINUTE}
-_NEEDS_ESCAPING = re.compile('[&<>"\x00-\x1f\ud800-\udfff\ufffe\uffff]')
 _value = itemgetter("value")
-_GAP = "\0"
-"""On both sides of the position of a value. XML cannot hold it."""
 
 
 class ParamReader:
@@ -96,90 +89,3 @@ class ParamReader:
 def _names_another_time_unit(attrs: dict[str, str]) -> bool:
     unit = attrs.get("unitAccession")
     return unit in _TIME_UNITS.values() and _TIME_UNITS.get(attrs.get("unitName", ""), unit) != unit
-
-
-_PROCESSING_ACTION = Param(cv.DATA_PROCESSING_ACTION, "data processing action")
-# By element: what it must have a kind of, and the most general term that will do if it has none.
-_REQUIRED = {
-    "fileContent": ((cv.DATA_FILE_CONTENT, known.MASS_SPECTRUM),),
-    "contact": ((cv.CONTACT_NAME, known.CONTACT_NAME), (cv.CONTACT_AFFILIATION, known.CONTACT_AFFILIATION)),
-    "software": ((cv.SOFTWARE, known.CUSTOM_SOFTWARE),),
-    "instrumentConfiguration": ((cv.INSTRUMENT_MODEL, known.INSTRUMENT_MODEL),),
-    "source": ((cv.IONIZATION_TYPE, known.IONIZATION),),
-    "analyzer": ((cv.MASS_ANALYZER_TYPE, known.ANALYZER),),
-    "detector": ((cv.DETECTOR_TYPE, known.DETECTOR),),
-    "processingMethod": ((cv.DATA_TRANSFORMATION, _PROCESSING_ACTION),),
-    "spectrum": ((cv.SPECTRUM_TYPE, known.MASS_SPECTRUM), (cv.SPECTRUM_REPRESENTATION, known.REPRESENTATION)),
-    "chromatogram": ((cv.CHROMATOGRAM_TYPE, Param(cv.ION_CURRENT_CHROMATOGRAM, "ion current chromatogram")),),
-    "scanList": ((cv.SPECTRA_COMBINATION, known.NO_COMBINATION),),
-    "scanWindow": ((cv.SCAN_WINDOW_LOWER_LIMIT, known.WINDOW_START), (cv.SCAN_WINDOW_UPPER_LIMIT, known.WINDOW_END)),
-    "selectedIon": ((cv.ION_SELECTION_ATTRIBUTE, known.SELECTED_MZ),),
-    "activation": ((cv.DISSOCIATION_METHOD, known.DISSOCIATION),),
-}
-
-
-class ParamWriter:
-    """Spells the parameters of an element, adding the terms that the standard requires of it."""
-
-    def __init__(self, notes: Notes) -> None:
-        self._notes = notes
-        self.prefixes: dict[str, None] = {"MS": None, "UO": None}
-        """Those of the vocabularies that have been used."""
-        self._form = lru_cache(maxsize=4096)(self._make_form)
-
-    def __call__(self, tag: str, params: list[Param], indent: str = "") -> str:
-        if not params:
-            return self._form(tag, indent, (), (), (), ())(())
-        accessions, names, values, units, types = zip(*params)  # noqa: B905 (all have five fields)
-        if _NEEDS_ESCAPING.search("".join(values)):
-            values = tuple(map(attribute, values))
-        return self._form(tag, indent, accessions, names, units, types)(values)
-
-    def _make_form(self, tag: str, indent: str, *columns: tuple[str, ...]) -> Callable[[Sequence[str]], str]:
-        """What makes the text of the values."""
-        params = [
-            Param(a, name, f"{_GAP}{index}{_GAP}", unit, type)
-            for index, (a, name, unit, type) in enumerate(zip(*columns, strict=True))
-        ]
-        for root, general in _REQUIRED.get(tag, ()):
-            # Where the root itself will not do, the general term is one below it.
-            if not any(
-                is_a(param, root) and (param.accession != root or general.accession == root) for param in params
-            ):
-                params.append(general)
-                if tag not in ("scanList", "fileContent"):
-                    self._notes.detail_of("Not in the source, and so written as unknown", [term(root).name])
-        lines = sorted(map(self._line, params), key=lambda line: line.startswith("<userParam"))
-        return _filling("".join(f"{indent}{line}\n" for line in lines))
-
-    def _line(self, param: Param) -> str:
-        is_term = bool(ACCESSION.fullmatch(param.accession))
-        if is_term:
-            self.prefixes[prefix_of(param.accession)] = None
-            start = (
-                f'<cvParam cvRef="{prefix_of(param.accession)}" '
-                f'accession="{param.accession}" name="{attribute(param.name)}"'
-            )
-        else:
-            name = f"{param.name} ({param.accession})" if param.accession else param.name
-            start = f'<userParam name="{attribute(name)}"' + (f' type="{attribute(param.type)}"' if param.type else "")
-        unit = param.unit or (term(param.accession).unit if is_term and param.value else "")
-        if ACCESSION.fullmatch(unit):
-            self.prefixes[prefix_of(unit)] = None
-            unit = f' unitCvRef="{prefix_of(unit)}" unitAccession="{unit}" unitName="{attribute(term(unit).name)}"'
-        elif unit:
-            unit = f' unitName="{attribute(unit)}"'
-        return f'{start} value="{param.value}"{unit}/>'
-
-
-def _filling(text: str) -> Callable[[Sequence[str]], str]:
-    """Several times as quick as `str.format`, which reads its long text anew for each call."""
-    pieces = text.split(_GAP)
-    order = list(map(int, pieces[1::2]))
-    is_in_order = order == sorted(order)
-
-    def fill(values: Sequence[str]) -> str:
-        pieces[1::2] = values if is_in_order else [values[index] for index in order]
-        return "".join(pieces)
-
-    return fill

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from functools import lru_cache
 from io import BytesIO
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
+import pybase64
 
 from pemltools.formats.base.spectra.xml_spectra import HashedOutput, in_precision
 from pemltools.formats.base.streams import Part, Writing
@@ -16,7 +17,8 @@ from pemltools.formats.base.terms import is_a, term
 from pemltools.formats.spectra.mzml.arrays import terms_of
 from pemltools.formats.spectra.mzml.header import header_text
 from pemltools.formats.spectra.mzml.layout import NAMESPACE
-from pemltools.formats.spectra.mzml.params import ParamWriter
+from pemltools.formats.spectra.mzml.param_writer import ParamWriter
+from pemltools.formats.spectra.mzml.templates import Templates
 from pemltools.io import arrays, numpress
 from pemltools.io.arrays import Encoding
 from pemltools.io.xml_text import attribute
@@ -26,7 +28,8 @@ from pemltools.model.params import Param
 from pemltools.model.spectra.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
 from pemltools.vocab import cv
 
-_WELL_FORMED_ID = re.compile(r"[^\s=]+=\S+(?: [^\s=]+=\S+)*")
+_WELL_FORMED_ID = re.compile(r"[^\s=]++=\S++(?: [^\s=]++=\S++)*+")
+_MOBILITY = known.MOBILITY_ARRAY.accession
 _PACKINGS = {
     known.MZ_ARRAY.accession: "linear",
     known.TIME_ARRAY.accession: "linear",
@@ -47,9 +50,9 @@ class _Section:
         self.offsets |= {id: self._size + offset for id, offset in offsets.items() if offset >= 0}
         self._size += spool.seek(0, os.SEEK_END)
 
-    def add(self, id: str, text: str) -> None:
+    def add(self, id: str, parts: list[bytes]) -> None:
         self.offsets[id] = self._size
-        self._size += self.spools[0].write(text.encode())
+        self._size += self.spools[0].write(b"".join(parts))
 
 
 def write(measurements: Iterable[Measurement], writing: Writing) -> None:
@@ -69,7 +72,7 @@ def _write_part(measurements: Iterable[Measurement], writing: Writing, part: Par
     writer = _Writer(writing, {"spectrum": spectra, "chromatogram": chromatograms})
     for measurement in measurements:
         writer.add(measurement)
-    part.state = spectra.offsets, chromatograms, writer.accessions, writer.params.prefixes
+    part.state = spectra.offsets, chromatograms, writer.templates.accessions, writer.params.prefixes
 
 
 def splice(parts: Sequence[Part], writing: Writing) -> None:
@@ -80,7 +83,7 @@ def splice(parts: Sequence[Part], writing: Writing) -> None:
         for part in parts:
             offsets, _, accessions, prefixes = part.state
             spectra.extend(stack.enter_context(part.path.open("rb")), offsets)
-            writer.accessions |= accessions
+            writer.templates.accessions |= accessions
             writer.params.prefixes |= prefixes
         writer.finish()
 
@@ -89,8 +92,8 @@ class _Writer:
     def __init__(self, writing: Writing, sections: dict[str, _Section]) -> None:
         self._writing, self._sections = writing, sections
         self.params = ParamWriter(writing.notes)
-        self.accessions: set[str] = set()
-        self._array_params = lru_cache(maxsize=256)(self._spell_array_params)
+        self.templates = Templates(self.params, self._attributes)
+        self._array_terms = lru_cache(maxsize=256)(self._spell_array_terms)
         compression = writing.compression or "zlib"
         self._zlib = "zlib" if "zlib" in compression else ""
         self._numpress = "numpress" in compression
@@ -110,14 +113,18 @@ class _Writer:
         start = f'<{tag} index="{len(section.offsets)}" id="{attribute(id)}" defaultArrayLength="{length}"'
         if item.processing_ref:
             start += f' dataProcessingRef="{item.processing_ref}"'
-        self.accessions.update([param[0] for param in item.params])
-        parts = self._spectrum(item, start) if isinstance(item, Spectrum) else self._chromatogram(item, start)
+        if isinstance(item, Spectrum) and item.source_ref:
+            start += f' sourceFileRef="{item.source_ref}"'
+        if isinstance(item, Spectrum) and item.spot:
+            start += f' spotID="{attribute(item.spot)}"'
+        parts = [f"{start}>\n{self.templates.text(item)}".encode()]
         if data:
-            parts.append(f' <binaryDataArrayList count="{len(data)}">\n')
-            parts += [self._array(array, length) for array in data]
-            parts.append(" </binaryDataArrayList>\n")
-        parts.append(f"</{tag}>\n")
-        section.add(id, "".join(parts))
+            parts.append(b' <binaryDataArrayList count="%d">\n' % len(data))
+            for array in data:
+                parts += self._array(array, length)
+            parts.append(b" </binaryDataArrayList>\n")
+        parts.append(b"</spectrum>\n" if tag == "spectrum" else b"</chromatogram>\n")
+        section.add(id, parts)
 
     def _unique_id(self, item: Measurement, section: _Section) -> str:
         id = item.id
@@ -129,53 +136,10 @@ class _Writer:
             self._writing.notes.warn("An id occurred twice, and the second got its position added.")
         return id
 
-    def _spectrum(self, spectrum: Spectrum, start: str) -> list[str]:
-        params = self.params
-        if spectrum.source_ref:
-            start += f' sourceFileRef="{spectrum.source_ref}"'
-        if spectrum.spot:
-            start += f' spotID="{attribute(spectrum.spot)}"'
-        parts = [start, ">\n", params("spectrum", spectrum.params, " ")]
-        if scans := spectrum.scans or ([Scan()] if spectrum.combination else []):
-            parts += f' <scanList count="{len(scans)}">\n', params("scanList", spectrum.combination, "  ")
-            parts += map(self._scan, scans)
-            parts.append(" </scanList>\n")
-        if spectrum.precursors:
-            parts.append(f' <precursorList count="{len(spectrum.precursors)}">\n')
-            parts += map(self._precursor, spectrum.precursors)
-            parts.append(" </precursorList>\n")
-        if spectrum.products:
-            parts += f' <productList count="{len(spectrum.products)}">\n', *map(self._product, spectrum.products)
-            parts.append(" </productList>\n")
-        return parts
-
-    def _chromatogram(self, item: Measurement, start: str) -> list[str]:
-        precursor = map(self._precursor, item.precursors[:1])
-        product = map(self._product, item.products[:1])
-        return [start, ">\n", self.params("chromatogram", item.params, " "), *precursor, *product]
-
-    def _scan(self, scan: Scan) -> str:
-        instrument = f' instrumentConfigurationRef="{scan.instrument_ref}"' if scan.instrument_ref else ""
-        text = f"  <scan{instrument}{self._origin(scan)}>\n{self.params('scan', scan.params, '   ')}"
-        return f"{text}{self._list('scanWindow', scan.windows)}  </scan>\n"
-
-    def _precursor(self, precursor: Precursor) -> str:
-        return (
-            f"  <precursor{self._origin(precursor)}>\n{self._isolation(precursor.isolation)}"
-            f"{self._list('selectedIon', precursor.ions)}"
-            f"   <activation>\n{self.params('activation', precursor.activation, '    ')}   </activation>\n"
-            "  </precursor>\n"
-        )
-
-    def _product(self, isolation: list[Param]) -> str:
-        return f"  <product>\n{self._isolation(isolation)}  </product>\n"
-
-    def _isolation(self, params: list[Param]) -> str:
-        return f"   <isolationWindow>\n{self.params('', params, '    ')}   </isolationWindow>\n" if params else ""
-
-    def _list(self, tag: str, groups: list[list[Param]]) -> str:
-        items = [f"    <{tag}>\n{self.params(tag, group, '     ')}    </{tag}>\n" for group in groups if group]
-        return f'   <{tag}List count="{len(items)}">\n{"".join(items)}   </{tag}List>\n' if items else ""
+    def _attributes(self, part: Scan | Precursor) -> str:
+        if isinstance(part, Scan) and part.instrument_ref:
+            return f' instrumentConfigurationRef="{part.instrument_ref}"{self._origin(part)}'
+        return self._origin(part)
 
     def _origin(self, part: Scan | Precursor) -> str:
         """A spectrum that is not in this file, or not yet, is named as one of the source."""
@@ -186,32 +150,34 @@ class _Writer:
         source = part.source_ref or self._writing.run.source_ref
         return f' sourceFileRef="{source}" externalSpectrumID="{attribute(part.spectrum_id)}"'
 
-    def _array(self, array: DataArray, default_length: int) -> str:
-        values = in_precision(array.values, self._writing)
+    def _array(self, array: DataArray, default_length: int) -> tuple[bytes, ...]:
+        values = in_precision(array.values, self._writing) if self._writing.bits else array.values
         packing = _PACKINGS.get(array.kind.accession, "") if self._numpress else ""
         if packing and numpress.can_encode(values):
             values = values.astype(np.float64)
             self._writing.notes.detail_of("Numpress rounded the values of", [array.name])
         else:
             packing = ""
-        encoding = Encoding(values.dtype, self._zlib if len(values) else "", packing)
-        text = arrays.to_base64(arrays.encode(values, encoding))
-        more = "" if _length(array) == default_length else f' arrayLength="{_length(array)}"'
+        compression = self._zlib if len(values) else ""
+        encoding, terms = self._array_terms(array.kind, array.params, values.dtype, compression, packing)
+        text = pybase64.b64encode(arrays.encode(values, encoding, array.kind.accession == _MOBILITY))
+        more = "" if (length := _length(array)) == default_length else f' arrayLength="{length}"'
         if array.processing_ref:
             more += f' dataProcessingRef="{array.processing_ref}"'
-        params = self._array_params(array.kind, array.params, encoding)
-        return (
-            f'  <binaryDataArray encodedLength="{len(text)}"{more}>\n{params}   '
-            f"<binary>{text}</binary>\n  </binaryDataArray>\n"
-        )
+        start = f'  <binaryDataArray encodedLength="{len(text)}"{more}>\n'.encode()
+        return start, terms, text, b"</binary>\n  </binaryDataArray>\n"
 
-    def _spell_array_params(self, kind: Param, others: tuple[Param, ...], encoding: Encoding) -> str:
-        return self.params("", [*map(term, terms_of(encoding)), kind, *others], "   ")
+    def _spell_array_terms(
+        self, kind: Param, others: tuple[Param, ...], dtype: np.dtype[Any], compression: str, packing: str
+    ) -> tuple[Encoding, bytes]:
+        encoding = Encoding(dtype, compression, packing)
+        terms = self.params("", [*map(term, terms_of(encoding)), kind, *others], "   ")
+        return encoding, f"{terms}   <binary>".encode()
 
     def finish(self) -> None:
         run = self._writing.run
         out = HashedOutput(self._writing.file)
-        seen = [term(accession) for accession in sorted(self.accessions) if accession]
+        seen = [term(accession) for accession in sorted(self.templates.accessions) if accession]
         content = [param for param in seen if is_a(param, cv.DATA_FILE_CONTENT)] or run.content
         content += [param for param in run.content if not param.accession and param not in content]
         out.write(f'{DECLARATION}<indexedmzML xmlns="{NAMESPACE}">\n{header_text(run, content, self.params)}'.encode())

@@ -3,6 +3,8 @@
 import struct
 from array import array
 from contextlib import suppress
+from functools import lru_cache
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from pemltools.formats.vendors.thermo.cursor import Cursor
@@ -62,6 +64,7 @@ class Events:
         # Reactions, ranges, calibration, the source's voltages, their ranges and, in later versions, a name.
         items = [reaction, "2d", "d", "d", "2d", *["H"] * (version >= 65)]
         self._lists = [struct.Struct(f"<{item}") for item in items]
+        self._sizes = [item.size for item in self._lists]
         self._cursor = Cursor(layout.file, 0)
         self._mz = f".{layout.filter_digits}f"
         self._starts = array("q", [layout.addresses.events + 4])
@@ -76,12 +79,11 @@ class Events:
 
     def _walk(self, block: bytes, start: int, distinct: dict[bytes, int]) -> None:
         """Over the events that lie whole in the block."""
-        sizes = [item.size for item in self._lists]
         offset = 0
         with suppress(struct.error):
             while True:
                 end = flags_end = offset + self._flags_size
-                for size in sizes:
+                for size in self._sizes:
                     end += 4 + size * _count_at(block, end)[0]
                 if end > len(block):
                     break
@@ -105,15 +107,15 @@ class Events:
         data = self._cursor.take(self._starts[position + 1] - start)
         end = self._flags_size
         lists = []
-        for item in self._lists[:4]:
+        for size in self._sizes[:4]:
             start = end + 4
-            end = start + item.size * _count_at(data, end)[0]
+            end = start + size * _count_at(data, end)[0]
             lists.append(data[start:end])
         flags = self.flags[self.flags_index[position]]
-        reactions = [_reaction(*values) for values in self._lists[0].iter_unpack(lists[0])]
+        reactions = list(starmap(_reaction, self._lists[0].iter_unpack(lists[0])))
         isolations = isolations_of(reactions, flags.kind.level)
-        ranges = list(self._lists[1].iter_unpack(lists[1]))
-        voltages = list(memoryview(lists[3]).cast("d"))
+        ranges, spelled_ranges = _ranges(lists[1], self._mz)
+        voltages = list(memoryview(lists[3]).cast("d")) if flags.has_source_energy or flags.has_voltage else []
         words = [flags.filter_start]
         if flags.has_source_energy and voltages:
             words.append(f"sid={voltages.pop(0):.2f}")
@@ -125,8 +127,15 @@ class Events:
         for step in reactions if isolations else ():
             activation = "" if step.energy is None else f"@{step.method}{step.energy:.2f}"
             words.append(words.pop() + activation if step.is_supplemental else f"{step.mz:{form}}{activation}")
-        words.append("[" + ", ".join([f"{low:{form}}-{high:{form}}" for low, high in ranges]) + "]")
+        words.append(spelled_ranges)
         return Event(flags.kind, isolations, ranges, " ".join(words), voltage, memoryview(lists[2]).cast("d"))
+
+
+@lru_cache(maxsize=256)
+def _ranges(data: bytes, form: str) -> tuple[tuple[tuple[float, float], ...], str]:
+    """With their part of the filter string."""
+    ranges = tuple(struct.iter_unpack("<2d", data))
+    return ranges, "[" + ", ".join(f"{low:{form}}-{high:{form}}" for low, high in ranges) + "]"
 
 
 def _reaction(mz: float, width: float, energy: float, flags: int, offset: float = 0.0) -> Reaction:

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
@@ -131,7 +131,7 @@ class _Spectra:
         mz, intensity = self._parent_peaks(number - self._scans.first_number)
         return max(intensity[bisect_left(mz, low) : bisect_right(mz, high)], default=0.0)
 
-    def _read_parent_peaks(self, position: int) -> tuple[list[float], list[float]]:
+    def _read_parent_peaks(self, position: int) -> tuple[Sequence[float], Sequence[float]]:
         """None of a scan that is damaged, which is told where it is read for itself."""
         scans = self._scans
         if not 0 <= position < scans.count:
@@ -141,7 +141,7 @@ class _Spectra:
         except (*PARSING_FAULTS, ReadError):
             return [], []
         order = mz.argsort(kind="stable")
-        return mz[order].tolist(), intensity[order].tolist()
+        return mz[order].data, intensity[order].data  # as memory views, which bisect searches fastest
 
 
 @cache

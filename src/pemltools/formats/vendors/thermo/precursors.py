@@ -38,11 +38,11 @@ class Parents:
     """Older instruments do not record a scan's parent. It is the last one that took the steps before its own last."""
 
     def __init__(self) -> None:
-        self._last: dict[tuple[float, ...], int] = {}
+        self._last: dict[tuple[int, ...], int] = {}
 
     def of(self, event: Event, number: int) -> int | None:
         level = event.kind.level
-        steps = tuple([round(reactions[0].mz, 2) for reactions in event.isolations[: level - 1]])
+        steps = tuple([round(100 * reactions[0].mz) for reactions in event.isolations[: level - 1]])
         parent = self._last.get(steps[:-1]) if steps else None
         if level == 1:
             self._last.clear()

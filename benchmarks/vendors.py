@@ -2,7 +2,7 @@
 
     python benchmarks/vendors.py FOLDER
 
-FOLDER gets long runs that repeat the scans of the corpus. It needs opentimstdf, and 10 GB of disk.
+FOLDER gets long runs that repeat the scans of the corpus. It needs opentfraw, opentimstdf, and 10 GB of disk.
 """
 
 import statistics
@@ -15,10 +15,6 @@ from run import measure
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from instruments import long_thermo, long_timstof
 
-THERMO_LOOP = """import sys, opentfraw
-raw = opentfraw.RawFile(sys.argv[1])
-for number in range(raw.first_scan, raw.last_scan + 1):
-    raw.scan(number)"""
 THERMO_MZML = """import sys, opentfraw
 opentfraw.RawFile(sys.argv[1]).to_mzml(sys.argv[2])"""
 TIMSTOF_LOOP = """import sys, opentimstdf
@@ -35,16 +31,16 @@ def main() -> None:
     if not dda.exists():
         long_thermo(raw, 200), long_timstof(dia, 400, False), long_timstof(dda, 400, True)
     for title, run, peers in (
-        ("Thermo, 114,800 scans", raw, {"opentfraw's loop": THERMO_LOOP, "opentfraw's own mzML": THERMO_MZML}),
+        ("Thermo, 114,800 scans", raw, {"opentfraw's own writer": THERMO_MZML}),
         ("diaPASEF, 2,000 frames", dia, {"opentimstdf's loop": TIMSTOF_LOOP}),
         ("ddaPASEF, 2,000 frames", dda, {"opentimstdf's loop": TIMSTOF_LOOP}),
     ):
         commands = [[PEMLTOOLS, "convert", run, "-o", output, "--force"]]
         commands += [[*python(program, run), output] for program in peers.values()]
-        rounds = [[measure(command, (0,)) for command in commands] for _ in range(3)]
+        rounds = [[measure(command, (0,)) for command in commands] for _ in range(5)]
         ours, *theirs = (statistics.median_low(own) for own in zip(*rounds, strict=True))
         beside = "; ".join(
-            f"{name}: {seconds:.1f} s, {megabytes:.0f} MB; ours takes {ours[0] / seconds:.1f} times as long"
+            f"{name}: {seconds:.1f} s, {megabytes:.0f} MB; ours is {seconds / ours[0]:.2f} times as fast"
             for name, (seconds, megabytes) in zip(peers, theirs, strict=True)
         )
         print(f"| {title} | {ours[0]:.1f} | {ours[1]:.0f} | {beside} |", flush=True)

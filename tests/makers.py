@@ -20,8 +20,9 @@ import pytest
 def needs_makers(dotnet=True):
     if not (find_spec("alpharaw") and find_spec("fisher_py")):
         pytest.skip("needs the makers extra")
-    if dotnet and os.name != "nt" and not shutil.which("mono"):
-        pytest.skip("needs Mono")
+    has_dotnet = Path(os.environ["WINDIR"], "Microsoft.NET").exists() if os.name == "nt" else shutil.which("mono")
+    if dotnet and not has_dotnet:
+        pytest.skip("needs Mono or .NET")
 
 
 def _folder(package):

@@ -55,7 +55,7 @@ def test_a_zip_may_hold_several_runs_and_a_tar_is_told_to_be_unpacked(tmp_path):
         shutil.copytree(vendor(DDA), tmp_path / "runs" / name)
     shutil.copy(vendor("thermo/sample.raw"), tmp_path / "runs")
     done = pemltools.convert(packed(tmp_path / "runs", tmp_path, "zip"), f"{tmp_path}/out/")
-    assert [(own.output.rpartition("/runs/")[2], own.spectra) for own in done] == [
+    assert [(Path(own.output).as_posix().rpartition("/runs/")[2], own.spectra) for own in done] == [
         ("a.mzML", 5),
         ("deeper/b.mzML", 5),
         ("sample.mzML", 574),

@@ -51,8 +51,8 @@ def _formats_page() -> str:
     scans = [(format.title, *scan) for format in formats().values() if format.vendor for scan in format.vendor.scans]
     vendors = (
         "## Instruments' own files\n\n"
-        "A reference is what the maker's own library gives for the same file. A run that is refused gets the\n"
-        "msconvert command for it. [Converting spectra](convert-spectra.md#instruments-own-files) has more.\n\n"
+        "Our own readers were compared with what the maker's library gives for the same file.\n"
+        "[Converting instruments' files](vendor-files.md) says when another reader takes over.\n\n"
     ) + _table(("vendor", "kind of scan", "how far it was checked"), scans)
     return f"{_NOTICE}\n# Formats\n\n{intro}\n\n{table}\n{vendors}"
 

@@ -30,6 +30,7 @@ def read_run(reading: Reading, format: str, ours: RunReader, library: Library | 
     try:
         yield from _by_first_reader(files, reading, format, ours, library)
     except ReadError:
+        files.close()  # the error would keep them open, and Windows would not let the run be copied again
         refuse_if_changed()
         raise
     refuse_if_changed()
@@ -59,6 +60,7 @@ def _by_first_reader(
                 " The msconvert on the PATH was built without the makers' readers, as all are but that for Windows."
             )
     advice = msconvert_advice(files.source, files.path.name if files.is_unpacked else None)
+    advice += ". Where that msconvert is on the PATH, pemltools uses it by itself."
     raise ReadError(files.source, cause, " ".join(remedies) or advice, kind="vendor")
 
 

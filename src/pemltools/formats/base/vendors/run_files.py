@@ -3,7 +3,7 @@
 import re
 import shutil
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -43,7 +43,7 @@ class Binary:
     def __init__(self, files: "RunFiles", path: Path) -> None:
         self._files, self.name, self.size = files, path.name, path.stat().st_size
         self._file = path.open("rb", buffering=1 << 16)
-        weakref.finalize(self, self._file.close)
+        files.closers.append(weakref.finalize(self, self._file.close))
 
     def require(self, end: int) -> None:
         if end > self.size:
@@ -64,6 +64,8 @@ class RunFiles:
 
     def __init__(self, source: Source, with_peaks: bool = True) -> None:
         self.source = source
+        self.closers: list[Callable[[], object]] = []
+        """For each file of the run that a reader has opened."""
         self.path = source.unpacked or source.path
         self.is_unpacked = source.unpacked is not None
         if not self.is_unpacked and (members := members_of(source)) is not None:
@@ -111,6 +113,10 @@ class RunFiles:
 
     def binary(self, name: str, holds: str) -> Binary:
         return Binary(self, self.needed(name, holds))
+
+    def close(self) -> None:
+        for close in self.closers:
+            close()
 
     def stamp(self) -> list[object]:
         """What differs once the run has grown."""

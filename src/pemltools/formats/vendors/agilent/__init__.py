@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _SCANS = (
     ("time of flight, MS1 centroids", "every point of a 6220 run"),
-    ("profiles, MS2, quadrupoles, ion mobility", "refused"),
+    ("profiles, MS2, quadrupoles, ion mobility", "by msconvert; no real file was tried"),
 )
 
 

@@ -18,10 +18,14 @@ if TYPE_CHECKING:
     from pemltools.model.spectra.spectrum import Measurement
 
 _SCANS = (
-    ("MS1 and diaPASEF", "every point of a timsTOF Pro run"),
-    ("ddaPASEF", "a simulated file, and the real frames above under tables that we made"),
-    ("MRM; the compression of 2017, with the `vendors` extra", "every point of two frames, which the reference sums"),
-    ("prm-PASEF, MALDI, and calibrations of another type than the first", "refused"),
+    (
+        "MS1, diaPASEF, ddaPASEF and prm-PASEF",
+        "five runs of a timsTOF Pro, HT and SCP: every point, or for ddaPASEF their sums",
+    ),
+    ("MRM; the compression of 2017, with the `vendors` extra", "every point of one run"),
+    ("m/z calibration of type 2", "no real file: a real run's coefficients on real frames, within 0.001 ppm"),
+    ("other calibrations", "by Bruker's library; tried on a changed file"),
+    ("MALDI", "by msconvert; no real file was tried"),
 )
 
 
@@ -80,11 +84,11 @@ OTHERS = register(
     Format(
         name="bruker-other",
         title="Bruker BAF, YEP, TSF or flex",
-        versions="described, but not converted",
+        versions="with msconvert",
         evidence="built from its description",
         suffixes=(),
         sniff=lambda head: None,
         spectra=SpectraFormat(read=_read_other, term=cv.BAF_FORMAT),
-        vendor=VendorFormat(describe=_describe_other, scans=(("all", "refused"),)),
+        vendor=VendorFormat(describe=_describe_other, scans=(("all", "by msconvert; no real file was tried"),)),
     )
 )

@@ -25,7 +25,7 @@ class Tables:
             self._database = open_read_only(path)
         except sqlite3.Error as error:
             raise self._damaged(error) from None
-        weakref.finalize(self, self._database.close)
+        files.closers.append(weakref.finalize(self, self._database.close))
         self._database.text_factory = lambda text: text.decode(errors="replace")
         self._tables = {name.lower() for (name,) in self.rows("SELECT name FROM sqlite_master WHERE type = 'table'")}
         self.settings: dict[str, str] = {

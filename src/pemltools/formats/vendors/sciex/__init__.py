@@ -16,7 +16,12 @@ if TYPE_CHECKING:
     from pemltools.formats.base.vendors.run_files import RunFiles
     from pemltools.model.spectra.spectrum import Measurement
 
-_SCANS = (("all", "refused: the open reader gives spectra where the reference has MRM chromatograms"),)
+_SCANS = (
+    ("MRM", "by SCIEX's library; every point of a 4000 QTRAP run"),
+    ("quadrupole and trap scans, SIM", "by SCIEX's library; no real file, only that run relabelled"),
+    ("TOF, IDA and SWATH", "by SCIEX's library; no file at all was tried"),
+    (".wiff2", "by msconvert; no real file was tried"),
+)
 
 
 def _describe(files: RunFiles) -> Acquisition:
@@ -37,8 +42,8 @@ WIFF = register(
     Format(
         name="sciex-wiff",
         title="SCIEX WIFF",
-        evidence="one real file, which is described but not converted",
-        versions="described with the `vendors` extra, but not converted",
+        evidence="one real file",
+        versions="with the `makers` extra or msconvert",
         suffixes=(),
         # Its container is that of old Office files, and a .wiff2 is encrypted.
         sniff=lambda head: "" if head.name.lower().endswith((".wiff", ".wiff2")) and head.is_binary else None,

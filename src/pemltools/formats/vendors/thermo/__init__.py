@@ -19,11 +19,14 @@ if TYPE_CHECKING:
 
 _SIGNATURE = "Finnigan".encode("utf-16-le").decode()
 _SCANS = (
-    ("ion trap, profile and centroid; FT-ICR profile; MS1 and CID", "every point of an LTQ FT run"),
-    ("Orbitrap centroid; HCD", "one scan of a Q Exactive HF-X; all others against the opentfraw library"),
-    ("Orbitrap profile", "against the opentfraw library and the file's own centroids"),
-    ("MS3, SPS, multiplexing, ETD and EThcD, FAIMS, Astral", "on files that we made by changing real ones"),
-    ("triple quadrupole", "not checked: read by opentfraw, of the `vendors` extra, with a note that says so"),
+    (
+        "ion trap, FT-ICR and Orbitrap, profile and centroid; CID, HCD and ETciD",
+        "every point of eleven runs of seven models",
+    ),
+    ("SRM of a TSQ Quantum or Vantage", "every point of a TSQ Vantage run"),
+    ("FAIMS, SPS-MS3, multiplexing, EThcD, Astral", "no real file: changed ones give the library's filter strings"),
+    ("Stellar; SRM of later TSQ models", "no real file"),
+    ("other layouts, such as an LCQ's", "by Thermo's library; tried on the runs above"),
 )
 
 

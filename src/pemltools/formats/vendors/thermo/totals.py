@@ -8,7 +8,7 @@ import numpy as np
 from pemltools.formats.vendors.thermo.scans import Peaks, Summary
 
 EXACT = 1.001
-"""The factor by which the two may differ. On the ten instruments that we have files of, it is at most 1.0001."""
+"""The factor by which the two may differ. In all our later files, it is at most 1.0001."""
 ROUGH = 2.0
 """For FT scans of 2005, whose centroids sum to 1.06 to 1.13 times their ion current, and for kinds never compared."""
 _DALTONS, _PARTS = 0.002, 2e-6

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _SCANS = (
     ("quadrupole: MRM in two bytes a value, and product ions in six bytes a point", "every point of a Xevo TQ run"),
-    ("time of flight (Q-Tof, Synapt), ion mobility, other quadrupole scans", "refused"),
+    ("time of flight (Q-Tof, Synapt), ion mobility, other quadrupole scans", "by msconvert; no real file was tried"),
 )
 
 

@@ -64,7 +64,7 @@ class ParamWriter:
         else:
             name = f"{param.name} ({param.accession})" if param.accession else param.name
             start = f'<userParam name="{attribute(name)}"' + (f' type="{attribute(param.type)}"' if param.type else "")
-        unit = param.unit or (term(param.accession).unit if is_term and param.value else "")
+        unit = param.unit or (term(param.accession).unit if is_term else "")
         if ACCESSION.fullmatch(unit):
             self.prefixes[prefix_of(unit)] = None
             unit = f' unitCvRef="{prefix_of(unit)}" unitAccession="{unit}" unitName="{attribute(term(unit).name)}"'

@@ -37,7 +37,7 @@ def read(files: RunFiles, reading: Reading) -> Iterator[Measurement]:
 
     raw = RawFileReaderAdapter.FileFactory(str(files.path))
     if raw.IsError or not raw.IsOpen:
-        cause = f"Thermo's library cannot open the file ({raw.FileError.ErrorMessage.strip().splitlines()[0]})."
+        cause = "The RAW file cannot be read by us, and Thermo's library cannot open it."
         raise ReadError(files.source, cause, COPY_AGAIN, kind="unreadable")
     if raw.InAcquisition:
         raise files.unfinished(STILL_ACQUIRING)

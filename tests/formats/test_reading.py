@@ -168,7 +168,11 @@ def test_pepfil_masses_get_their_proton_back(tmp_path):
         ("a.raw/_FUNC001.DAT", bytes(9), "lacks _FUNCTNS.INF"),
         ("a.d/analysis.tdf", bytes(9), "timsTOF.*damaged"),
         ("a.xml", b"<pepex/>", "Pepex.*No description"),
-        ("a.raw", b"\x01\xa1" + "Finnigan".encode("utf-16-le") + bytes(99), "RAW file cannot be read|layout that we do not know"),
+        (
+            "a.raw",
+            b"\x01\xa1" + "Finnigan".encode("utf-16-le") + bytes(99),
+            "RAW file cannot be read|layout that we do not know",
+        ),
     ],
 )
 def test_what_cannot_be_read_is_recognised_with_advice(name, data, words, tmp_path):

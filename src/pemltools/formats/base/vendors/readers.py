@@ -51,14 +51,12 @@ def _by_first_reader(
             return _named(library.title, _started(read_with(library, files, reading)), reading)
         except LibraryUnavailable as unavailable:
             remedies.append(f"{library.title} cannot be loaded. {unavailable}")
-    cause = f"This is {refusal.what}, which the readers of pemltools cannot read exactly."
+    cause = f"This is {refusal.what}, which pemltools cannot read by itself."
     if program := find_msconvert():
         try:
             return _named(MSCONVERT, _started(read_with_msconvert(program, format, files, reading)), reading)
         except NoVendorReader:
-            cause += (
-                " The msconvert on the PATH was built without the makers' readers, as all are but that for Windows."
-            )
+            cause += "" if remedies else " The msconvert on the PATH was built without the makers' readers."
     advice = msconvert_advice(files.source, files.path.name if files.is_unpacked else None)
     advice += ". Where that msconvert is on the PATH, pemltools uses it by itself."
     raise ReadError(files.source, cause, " ".join(remedies) or advice, kind="vendor")

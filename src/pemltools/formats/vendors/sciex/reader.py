@@ -9,7 +9,6 @@ from typing import Any
 import olefile
 
 from pemltools.core.errors import ReadError
-from pemltools.core.mentions import mention
 from pemltools.core.wording import listing, quote
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.vendors.acquisition import Acquisition, with_zone
@@ -32,7 +31,7 @@ def refuse(files: RunFiles, reading: Reading) -> Iterator[Measurement]:
     samples = describe(files).samples
     if len(samples) > 1 and not (reading.source.sample or reading.takes_all_samples):
         cause = f"The file holds {len(samples)} samples, {listing(map(quote, samples), 'and')}, and each is a run."
-        remedy = f"Convert it to a folder, which gets a file for each: {mention('pemltools convert')} -o FOLDER."
+        remedy = "Convert it to a folder, which gets an mzML file for each, and go on with those."
         raise ReadError(files.source, cause, remedy, kind="vendor")
     raise Refusal("a SCIEX run")
 

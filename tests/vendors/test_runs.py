@@ -228,6 +228,10 @@ def test_two_cores_write_what_one_does(kind, tmp_path, monkeypatch):
     run = long_thermo(tmp_path / "a.raw", 2) if kind == "thermo" else long_timstof(tmp_path / "a.d", 3, kind == "dda")
     run = packed(run, tmp_path, "zip") if "zip" in kind else run
     pemltools.convert(run, tmp_path / "one.mzML")
+    with monkeypatch.context() as patch:
+        patch.setattr("pemltools.formats.spectra.mzml.writer._LEAST_SPOOL_BYTES", 100_000)
+        pemltools.convert(run, several := tmp_path / "spooled in several files.mzML")
+    assert several.read_bytes() == (tmp_path / "one.mzML").read_bytes()
     monkeypatch.setattr(splitting, "BYTES_WORTH_A_PROCESS", 1)
     monkeypatch.setattr("pemltools.workflows.convert.api.perform", None)  # it must not give up
     pemltools.convert(run, tmp_path / "two.mzML", jobs=2)

@@ -1,11 +1,11 @@
 """Writes spectra and chromatograms as indexed mzML 1.1."""
 
-import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from functools import lru_cache
 from io import BytesIO
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -29,6 +29,7 @@ from pemltools.model.spectra.spectrum import DataArray, Measurement, Precursor, 
 from pemltools.vocab import cv
 
 _WELL_FORMED_ID = re.compile(r"[^\s=]++=\S++(?: [^\s=]++=\S++)*+")
+_LEAST_SPOOL_BYTES = 32 << 20
 _MOBILITY = known.MOBILITY_ARRAY.accession
 _PACKINGS = {
     known.MZ_ARRAY.accession: "linear",
@@ -38,54 +39,79 @@ _PACKINGS = {
 
 
 class _Section:
-    """The spectra or the chromatograms, waiting for the header."""
+    """The spectra or the chromatograms, waiting for the header.
 
-    def __init__(self, spool: IO[bytes], earlier_ids: Iterable[str] = ()) -> None:
-        self.spools = [spool]
+    They wait in several files, and each goes once it is copied, so that the disk never holds the output twice.
+    """
+
+    def __init__(self, new_spool: Callable[[], IO[bytes]], earlier_ids: Iterable[str] = ()) -> None:
+        self._new_spool = new_spool
+        self._spools: list[IO[bytes]] = []
+        self._paths: list[Path] = []
         self.offsets = dict.fromkeys(earlier_ids, -1)
-        self._size = 0
-
-    def extend(self, spool: IO[bytes], offsets: dict[str, int]) -> None:
-        self.spools.append(spool)
-        self.offsets |= {id: self._size + offset for id, offset in offsets.items() if offset >= 0}
-        self._size += spool.seek(0, os.SEEK_END)
+        self.size = self._end_of_spool = 0
 
     def add(self, id: str, parts: list[bytes]) -> None:
-        self.offsets[id] = self._size
-        self._size += self.spools[0].write(b"".join(parts))
+        if self.size >= self._end_of_spool:
+            self._spools.append(self._new_spool())
+            self._end_of_spool = self.size + max(_LEAST_SPOOL_BYTES, self.size // 8)  # so that few files are open
+        self.offsets[id] = self.size
+        self.size += self._spools[-1].write(b"".join(parts))
+
+    def extend(self, paths: list[Path], offsets: dict[str, int], size: int) -> None:
+        """By what another process has written."""
+        self._paths += paths
+        self.offsets |= {id: self.size + offset for id, offset in offsets.items() if offset >= 0}
+        self.size += size
+
+    def move_to(self, out: HashedOutput) -> None:
+        for spool in self._spools:
+            with spool:
+                out.copy(spool)
+        for path in self._paths:
+            with path.open("rb") as spool:
+                out.copy(spool)
+            path.unlink()
 
 
 def write(measurements: Iterable[Measurement], writing: Writing) -> None:
     if writing.part:
         _write_part(measurements, writing, writing.part)
         return
-    with writing.spool() as spectra, writing.spool() as chromatograms:
-        writer = _Writer(writing, {"spectrum": _Section(spectra), "chromatogram": _Section(chromatograms)})
+    with ExitStack() as stack:
+        sections = {tag: _Section(lambda: stack.enter_context(writing.spool())) for tag in ("spectrum", "chromatogram")}
+        writer = _Writer(writing, sections)
         for measurement in measurements:
             writer.add(measurement)
         writer.finish()
 
 
 def _write_part(measurements: Iterable[Measurement], writing: Writing, part: Part) -> None:
-    spectra = _Section(writing.file, part.earlier_ids)
-    chromatograms = _Section(BytesIO())
-    writer = _Writer(writing, {"spectrum": spectra, "chromatogram": chromatograms})
-    for measurement in measurements:
-        writer.add(measurement)
-    part.state = spectra.offsets, chromatograms, writer.templates.accessions, writer.params.prefixes
+    paths: list[Path] = []
+    with ExitStack() as stack:
+
+        def new_spool() -> IO[bytes]:
+            paths.append(Path(f"{part.path}.{len(paths)}"))
+            return stack.enter_context(paths[-1].open("wb", buffering=1 << 20))
+
+        spectra, chromatograms = _Section(new_spool, part.earlier_ids), _Section(BytesIO)
+        writer = _Writer(writing, {"spectrum": spectra, "chromatogram": chromatograms})
+        for measurement in measurements:
+            writer.add(measurement)
+    written = paths, spectra.offsets, spectra.size
+    part.state = written, chromatograms, writer.templates.accessions, writer.params.prefixes
 
 
 def splice(parts: Sequence[Part], writing: Writing) -> None:
     """Chromatograms come after the spectra, and so are all in the last part."""
-    spectra = _Section(BytesIO())
+    spectra = _Section(BytesIO)
     writer = _Writer(writing, {"spectrum": spectra, "chromatogram": parts[-1].state[1]})
-    with ExitStack() as stack:
-        for part in parts:
-            offsets, _, accessions, prefixes = part.state
-            spectra.extend(stack.enter_context(part.path.open("rb")), offsets)
-            writer.templates.accessions |= accessions
-            writer.params.prefixes |= prefixes
-        writer.finish()
+    for part in parts:
+        written, _, accessions, prefixes = part.state
+        spectra.extend(*written)
+        writer.templates.accessions |= accessions
+        writer.params.prefixes |= prefixes
+    writer.finish()
 
 
 class _Writer:
@@ -189,8 +215,7 @@ class _Writer:
                 f'<{tag}List count="{len(section.offsets)}" defaultDataProcessingRef="{run.processing_ref}">\n'.encode()
             )
             starts[tag] = out.position
-            for spool in section.spools:
-                out.copy(spool)
+            section.move_to(out)
             out.write(f"</{tag}List>\n".encode())
         out.write(b"</run>\n</mzML>\n")
         index_offset = out.position

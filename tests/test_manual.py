@@ -62,9 +62,10 @@ def prepare(page, folder):
         (folder / "design.tsv").write_text("file\tcondition\na\tcontrol\nb\tcontrol\nc\ttreated\nd\ttreated\n")
     if page.stem == "convert-spectra":
         shutil.copytree(FIXTURES / "gel/peaks", folder / "archive")
-        (folder / "run.d").symlink_to(shared("corpus/vendors/bruker/simulated-dda.d"))
         (folder / "lab.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")
-    if page.stem in ("README", "convert-spectra"):
+    if page.stem == "vendor-files":
+        (folder / "run.d").symlink_to(shared("corpus/vendors/bruker/simulated-dda.d"))
+    if page.stem in ("README", "vendor-files"):
         shutil.copy(shared("corpus/vendors/thermo/sample.raw"), folder / "run.raw")
     if page.stem == "convert-results":
         shutil.copy(FIXTURES / "results/fingerprint.dat", folder / "F001234.dat")

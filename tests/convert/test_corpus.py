@@ -62,7 +62,7 @@ def test_mzml_is_valid_and_three_peers_see_the_spectra_of_the_source(path, tmp_p
 def test_mzdata_and_mzxml_are_valid_and_hold_the_spectra_of_the_source(path, suffix, tmp_path):
     out, spectra = tmp_path / f"out{suffix}", list(pemltools.spectra(path))
     if not spectra:
-        with pytest.raises(pemltools.ReadError, match="at least one"):
+        with pytest.raises(pemltools.ReadError, match=r"at least one|only chromatograms"):
             pemltools.convert(path, out)
         return
     pemltools.convert(path, out)

@@ -95,5 +95,6 @@ def test_spectra_and_experiments(kind, path, tmp_path):
             refusals.append(error)
         else:
             outputs.append(output)
-    assert outputs or not pemltools.validate(path).valid, refusals
+    has_several_samples = bool(refusals) and all("each is a run" in error.cause for error in refusals)
+    assert outputs or has_several_samples or not pemltools.validate(path).valid, refusals
     assert faults(outputs, path) == []

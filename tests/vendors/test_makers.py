@@ -10,7 +10,7 @@ import pytest
 
 import pemltools
 from pemltools.core import extras
-from pemltools.formats.base.vendors.library_process import Library
+from pemltools.formats.base.vendor_readers.library_process import Library
 from pemltools.formats.base.vendors.run_files import Refusal
 from pemltools.formats.vendors.thermo import library, reader
 from pemltools.workflows.info import describe

@@ -11,7 +11,7 @@ import pytest
 
 import pemltools
 from pemltools.core import extras
-from pemltools.formats.base.vendors import msconvert
+from pemltools.formats.base.vendor_readers import msconvert
 from pemltools.workflows.info import describe
 
 from instruments import timstof, unpacked, vendor

@@ -10,7 +10,7 @@ from pemltools.core.wording import listing
 from pemltools.formats.base.contracts import Format
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.streams import Reading
-from pemltools.formats.base.vendors.readers import MSCONVERT
+from pemltools.formats.base.vendor_readers.readers import MSCONVERT
 from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.io.source import Source, StrPath
 from pemltools.loading.data_sets import data_set_at, split_into_data_sets

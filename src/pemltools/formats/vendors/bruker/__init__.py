@@ -36,7 +36,7 @@ def _describe_other(files: RunFiles) -> Acquisition:
 
 
 def _read_other(reading: Reading) -> Iterator[Measurement]:
-    from pemltools.formats.base.vendors.readers import read_run
+    from pemltools.formats.base.vendor_readers.readers import read_run
     from pemltools.formats.vendors.bruker.others import refuse
 
     return read_run(reading, OTHERS.name, refuse)
@@ -49,7 +49,7 @@ def _outline(source: Source) -> list[tuple[str, int]]:
 
 
 def _read(reading: Reading) -> Iterator[Measurement]:
-    from pemltools.formats.base.vendors.readers import read_run
+    from pemltools.formats.base.vendor_readers.readers import read_run
     from pemltools.formats.vendors.bruker.library import LIBRARY
     from pemltools.formats.vendors.bruker.reader import read
 

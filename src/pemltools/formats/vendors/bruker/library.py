@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.vendor_readers.library_process import Library, LibraryUnavailable, folder_of_package
 from pemltools.formats.base.vendors.acquisition import name_the_reader
-from pemltools.formats.base.vendors.library_process import Library, LibraryUnavailable, folder_of_package
 from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.formats.vendors.bruker.frames import Frame, Points, frames_in
 from pemltools.formats.vendors.bruker.reader import TimsRun, measurements_of

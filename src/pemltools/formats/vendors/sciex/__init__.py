@@ -31,7 +31,7 @@ def _describe(files: RunFiles) -> Acquisition:
 
 
 def _read(reading: Reading) -> Iterator[Measurement]:
-    from pemltools.formats.base.vendors.readers import read_run
+    from pemltools.formats.base.vendor_readers.readers import read_run
     from pemltools.formats.vendors.sciex.library import LIBRARY
     from pemltools.formats.vendors.sciex.reader import refuse
 

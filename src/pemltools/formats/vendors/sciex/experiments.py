@@ -11,6 +11,7 @@ import numpy as np
 
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.terms import term
+from pemltools.formats.base.vendor_readers.dotnet import doubles
 from pemltools.formats.base.vendors.acquisition import (
     POLARITIES,
     isolation,
@@ -19,7 +20,6 @@ from pemltools.formats.base.vendors.acquisition import (
     summed_by_position,
     trace,
 )
-from pemltools.formats.base.vendors.dotnet import doubles
 from pemltools.model import params as known
 from pemltools.model.params import Param
 from pemltools.model.spectra.spectrum import Chromatogram, Measurement, Precursor, Scan, Spectrum

@@ -5,9 +5,9 @@ from typing import Any
 
 from pemltools.core.errors import ReadError
 from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.vendor_readers.dotnet import doubles, load_assemblies
+from pemltools.formats.base.vendor_readers.library_process import Library, folder_of_package
 from pemltools.formats.base.vendors.acquisition import name_the_reader
-from pemltools.formats.base.vendors.dotnet import doubles, load_assemblies
-from pemltools.formats.base.vendors.library_process import Library, folder_of_package
 from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.formats.vendors.sciex.experiments import experiments_of, measurements_of
 from pemltools.formats.vendors.sciex.reader import describe

@@ -43,7 +43,7 @@ def _outline(source: Source) -> list[tuple[str, int]]:
 
 
 def _read(reading: Reading) -> Iterator[Measurement]:
-    from pemltools.formats.base.vendors.readers import read_run
+    from pemltools.formats.base.vendor_readers.readers import read_run
     from pemltools.formats.vendors.thermo.library import LIBRARY
     from pemltools.formats.vendors.thermo.reader import read
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from pemltools.core.errors import ReadError
 from pemltools.formats.base.streams import Reading
+from pemltools.formats.base.vendor_readers.dotnet import doubles, load_assemblies
+from pemltools.formats.base.vendor_readers.library_process import Library, folder_of_package
 from pemltools.formats.base.vendors.acquisition import name_the_reader
-from pemltools.formats.base.vendors.dotnet import doubles, load_assemblies
-from pemltools.formats.base.vendors.library_process import Library, folder_of_package
 from pemltools.formats.base.vendors.run_files import RunFiles
 from pemltools.formats.vendors.thermo import totals
 from pemltools.formats.vendors.thermo.layout import STILL_ACQUIRING, describe, model_name

@@ -29,7 +29,7 @@ def _describe(files: RunFiles) -> Acquisition:
 
 
 def _read(reading: Reading) -> Iterator[Measurement]:
-    from pemltools.formats.base.vendors.readers import read_run
+    from pemltools.formats.base.vendor_readers.readers import read_run
     from pemltools.formats.vendors.waters.reader import read
 
     return read_run(reading, WATERS_RAW.name, read)

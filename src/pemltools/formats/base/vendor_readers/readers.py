@@ -9,8 +9,8 @@ from itertools import chain, islice
 from pemltools.core import extras
 from pemltools.core.errors import ReadError
 from pemltools.formats.base.streams import Reading
-from pemltools.formats.base.vendors.library_process import Library, LibraryUnavailable, RunReader, read_with
-from pemltools.formats.base.vendors.msconvert import NoVendorReader, find_msconvert, read_with_msconvert
+from pemltools.formats.base.vendor_readers.library_process import Library, LibraryUnavailable, RunReader, read_with
+from pemltools.formats.base.vendor_readers.msconvert import NoVendorReader, find_msconvert, read_with_msconvert
 from pemltools.formats.base.vendors.run_detection import msconvert_advice
 from pemltools.formats.base.vendors.run_files import WAIT_FOR_THE_END, Refusal, RunFiles
 from pemltools.model.spectra.spectrum import Measurement

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pemltools.formats.base.vendors.library_process import LibraryUnavailable
+from pemltools.formats.base.vendor_readers.library_process import LibraryUnavailable
 
 _INSTALL_MONO = "Install Mono, as by: apt install mono-devel, brew install mono, or conda install -c conda-forge mono."
 

@@ -60,6 +60,12 @@ def test_without_the_extra_each_sample_says_how_to_install_it(wiff, tmp_path, mo
         pemltools.convert(wiff.with_suffix(".wiff2"), tmp_path / "out.mzML")
 
 
+def test_an_archive_of_any_name_gives_a_file_for_each_sample(wiff, tmp_path):
+    archive = shutil.make_archive(tmp_path / "plate", "zip", wiff.parent)
+    names = [Path(conversion.output).name for conversion in pemltools.convert(archive, f"{tmp_path}/out/")]
+    assert names == ["plate-HPINalone.mzML", "plate-HPINalone+NE.mzML"]
+
+
 def test_a_samples_name_is_made_fit_for_a_file():
     samples = ["../a/b", "blank", "Blank", "", "day 1 of run"]
     names = ["run-_a_b", "run-blank", "run-Blank (2)", "run-sample 4", "day 1 of run"]

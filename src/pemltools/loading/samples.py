@@ -12,8 +12,6 @@ from pemltools.model.results.identifications import run_name
 
 def runs_in(source: Source) -> dict[str, Source]:
     """Each sample by the name of its run. Empty for any other file, and for one whose reading will report a fault."""
-    if ".wiff" not in source.name.lower():  # spares a look into each of a study's thousand runs
-        return {}
     with suppress(ReadError):
         if (vendor := detect(source).format.vendor) and vendor.holds_samples:
             names = vendor.describe(RunFiles(source, with_peaks=False)).run_names(run_name(source.name))

@@ -116,7 +116,7 @@ def _spectrum(id: str, experiment: Any, cycle: int, total: float, method: list[P
         params += known.LOWEST_MZ.of(mz.min()), known.HIGHEST_MZ.of(mz.max())
     scan = Scan([known.TIME_IN_MINUTES.of(info.StartRT)], [scan_window(details.StartMass, details.EndMass)])
     spectrum = Spectrum(id, params, peak_arrays(mz, intensity.astype(np.float32)), scans=[scan])
-    # That of a survey scan has neither a width nor a fixed mass.
+    # A survey scan's mass range has neither an isolation width nor a fixed mass.
     selection = next(iter(details.MassRangeInfo), None)
     fixed = list(getattr(selection, "FixedMasses", None) or ())
     width = getattr(selection, "IsolationWindow", 0)

@@ -45,7 +45,7 @@ class StoredScans:
             raise UnknownLayout
 
     def _try_each_kind(self) -> None:
-        """One scan that is wrong is damaged. If all that are tried are, we do not know how to read that kind."""
+        """One failing scan is damage. If every scan that is tried fails, we cannot read that kind of scan."""
         kinds = list({flags.kind: None for flags in self.events.flags})
         numbers = np.array([kinds.index(flags.kind) for flags in self.events.flags], int)
         keys = numbers[np.array(self.events.flags_index, int)] << 16 | self._packet_kinds

@@ -16,7 +16,9 @@ from pemltools.workflows.info import describe
 
 from instruments import timstof, unpacked, vendor
 from peers import mzml_records
+from submitting import built, initialised, named, sheet
 from support import codes, program
+from tool_folders import write
 
 STAND_IN = """
 import json, shutil, sys
@@ -140,3 +142,17 @@ def test_one_in_the_current_folder_is_not_run(stand_in, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path / "ProteoWizard 3")
     monkeypatch.setenv("PATH", os.pathsep.join(["", "."]))
     assert msconvert.find_msconvert() is None
+
+
+@pytest.mark.thorough
+def test_a_submission_ties_its_results_to_a_run_that_msconvert_reads(stand_in, tmp_path):
+    stand_in(reference := "bruker/ddaPASEF-by-msconvert.mzML.gz")
+    (folder := tmp_path / "study").mkdir()
+    timstof(folder / "a.d", "UPDATE Frames SET MsMsType = 12 WHERE Id = 3")
+    spectrum = pemltools.spectra(vendor(reference))[0]
+    row = {"peptide": "PEPTIDEK", "proteins": "P1", "filename": "a.d", "scannr": spectrum.id, "rank": 1, "label": 1}
+    mass = 2 * (spectrum.precursors[0].mz - 1.007276)
+    write(folder / "results.sage.tsv", [row | {"expmass": mass, "charge": 2, "sage_discriminant_score": 1}])
+    out = built(initialised(folder, fixed="none"))
+    assert named(out, "peak") == ["a.mzML"] and spectrum.id in (out / named(out, "result")[0]).read_text()
+    assert sheet(out)[0]["comment[instrument]"][0].startswith("NT=timsTOF Pro")

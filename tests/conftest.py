@@ -9,7 +9,7 @@ from support import SHARED
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers have a core each
 
-pytest_plugins = ["serving", "browser", "rules_seen"]
+pytest_plugins = ["serving", "lab_site", "browser", "rules_seen"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")

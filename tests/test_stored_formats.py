@@ -10,9 +10,10 @@ from contextlib import closing
 
 import pytest
 import sqlalchemy as sql
+from lab_site import Site
 
 import pemltools
-from pemltools.repository import accounts, jobs, submitting, views
+from pemltools.repository import accounts, borders, jobs, keeping, maintenance, submitting, tables
 from pemltools.repository.access import Access
 from pemltools.repository.maintenance import open_database
 from pemltools.web.app import server
@@ -21,7 +22,7 @@ from pemltools.workflows.submission.form_in_folder import FormInFolder
 from pemltools.workflows.submission.form_toml import manifest_of
 from pemltools.workflows.submission.manifest import open_manifest
 
-from serving import PASSWORD, browser_of
+from serving import PASSWORD, browser_of, run_jobs
 from submitting import built, files, sheet, stand_in
 from support import DEMO, FIXTURES
 
@@ -42,21 +43,25 @@ def is_within(old, new):
     return old == new
 
 
+def check_rows(database, revision):
+    (schema := sql.MetaData()).reflect(database.engine)
+    for table, old_rows in stored_rows(revision).items():
+        rows = [row._asdict() for row in database.rows(sql.select(schema.tables[table]))]
+        assert len(rows) == len(old_rows), table
+        if table != "chunk":  # the documents' checksums cover those
+            old_rows = [{name: row[name] for name in row.keys() - {"made_of"}} for row in old_rows]  # now the lineage
+            assert all(any(is_within(old, new) for new in rows) for old in old_rows), table
+
+
 def check_whole(location, revision, folder):
     with closing(open_database(location)) as database:
-        (schema := sql.MetaData()).reflect(database.engine)
-        for table, old_rows in stored_rows(revision).items():
-            rows = [row._asdict() for row in database.rows(sql.select(schema.tables[table]))]
-            assert len(rows) == len(old_rows), table
-            if table != "chunk":  # the documents' checksums cover those
-                assert all(any(is_within(old, new) for new in rows) for old in old_rows), table
-
+        check_rows(database, revision)
         ann, bob = (Access(database, accounts.check_password(database, name, PASSWORD)) for name in ("ann", "bob"))
         documents = {row.name: row for row in ann.documents()}
         assert sorted(documents) == ["every-class.peml", "run.mgf", "search.mzid"]
         assert bob.documents() == []
         assert {"import", "parsimony"} <= {job.kind for job in jobs.jobs_of(ann)}
-        assert len(views.border_sheet(ann, [documents["search.mzid"].series]).rows) == 1
+        assert len(borders.borders_of(ann, documents["search.mzid"].series)) == 1
         if revision != "0001":
             assert submitting.fields_of(ann, 1)["project.title"] == "A title that was typed into the form"
 
@@ -85,6 +90,54 @@ def test_a_backup(revision, location, tmp_path):
 def test_a_repository(revision, tmp_path):
     shutil.unpack_archive(STORED / f"repository-{revision}.zip", lab := tmp_path / "lab")
     check_whole(lab, revision, tmp_path)
+
+
+def check_kept_results(location):
+    """Of simulated searches a to e. FDR was kept of a and b, and Parsimony of that; and FDR of each other one. Then c
+    got a new version, the job of d was gone, and e was deleted. The passing counts are those that the jobs reported."""
+    with closing(open_database(location)) as database:
+        check_rows(database, "0002-kept")
+    site = Site(location, "carol", None)
+    Access(site.access.database).share(1, None, ["ann", "carol"])
+    documents = site.documents()
+    assert {name: [used["name"] for used in row["made_of"]] for name, row in documents.items() if "made_of" in row} == {
+        "a and 1 more.fdr.mzid": ["a.tsv", "b.tsv"],
+        "a and 1 more.fdr.parsimony.mzid": ["a and 1 more.fdr.mzid"],
+        "c.fdr.mzid": ["c.tsv"],
+        "d.fdr.mzid": ["d.tsv"],
+    }
+    assert (documents["c.fdr.mzid"]["settings"], documents["d.fdr.mzid"]["settings"]) == ({"q": 0.2}, None)
+    assert site.out_of_date() == {"c.fdr.mzid": ["c.tsv has a new version."]}
+    passing = site.passing()
+    assert (passing["a"] + passing["b"], passing["c"], passing["d"], passing["e"]) == (33, 0, 16, 17)
+    for name, second in (("a.tsv", "54\t60"), ("a and 1 more.fdr.parsimony.mzid", "52\t62")):
+        lines = site.get(f"/documents/{site.number(name)}/borders.tsv").text.splitlines()[1:]
+        assert lines == ["EYAHVLPTWSHHQTEFPK\ta\t\t50\t56", f"LSDSWEDPHYEEHGLSEK\ta\t\t{second}"]
+    for route in ("/projects/1", *(f"/documents/{row['document']}" for row in documents.values())):
+        site.get(route)
+    site.run("/projects/1/update")
+    assert (site.out_of_date(), site.passing()["c"] > 0) == ({}, True)
+    ann = Access(site.access.database, accounts.check_password(site.access.database, "ann", PASSWORD))
+    keeping.start_keeping(ann, 13)  # an FDR of b that had not been kept
+    run_jobs(ann.database)
+    assert site.passing()["b"] == 20
+    site.access.database.close()
+
+
+def test_kept_results_and_borders_in_a_backup(location):
+    pemltools.Repository.restore(STORED / "backup-0002-kept.zip", location).close()
+    check_kept_results(location)
+
+
+def test_kept_results_and_borders_in_a_repository(tmp_path):
+    shutil.unpack_archive(STORED / "repository-0002-kept.zip", lab := tmp_path / "lab")
+    with closing(sqlite3.connect(lab / "repository.sqlite")) as connection, connection:
+        connection.execute("UPDATE sqlite_sequence SET seq = 7 WHERE name = 'project'")  # as if six had been deleted
+    check_kept_results(lab)
+    with closing(open_database(lab)) as database:
+        assert Access(database).add_project("next") == 8
+        maintenance.delete_project(Access(database), 1)
+        assert database.rows(sql.select(tables.membership)) == []
 
 
 def test_an_old_job_is_hidden_from_one_who_has_left_its_project(tmp_path):

@@ -1,66 +1,24 @@
 """A project as one whole, and lists that say what is true, on the real BSA study and on the demo's files."""
 
-import csv
 import html
-import io
 import re
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
 import sqlalchemy as sql
+from lab_site import Site
 
 import pemltools
 from pemltools.io.source import expand
 from pemltools.repository import jobs, tables, worker
 from pemltools.repository.importing import Import
-from pemltools.web.app import server
 from pemltools.workflows.submission.term_suggestions import suggestions
 
 import lcms
-from serving import browser_of, run_jobs, user
+from serving import browser_of, user
 from support import DEMO, FIXTURES, MGF, MZID, MZML, shared
 
 PEPXML, FASTA = DEMO / "run.pep.xml", DEMO / "proteins.fasta"
-
-
-class Site:
-    def __init__(self, location):
-        self.access, headers = user(location, "ada")
-        self.access.add_project("study")
-        self.client = browser_of(server(self.access.database, 10**8), headers)
-        self.client.follow_redirects = True
-
-    def get(self, route, **query):
-        response = self.client.get(route, params=query or None)
-        assert response.status_code == 200, response.text
-        return response
-
-    def run(self, route, **request):
-        response = self.client.post(route, **request)
-        assert response.is_success, response.text
-        run_jobs(self.access.database)
-        return self.get("/api/jobs").json()[0]
-
-    def send(self, *paths, project=1):
-        files = [("files", (path.name, path.read_bytes())) for path in paths]
-        return self.run("/api/uploads", data={"project": project}, files=files)
-
-    def start(self, kind, *names, **more):
-        numbers = {row.name: row.series for row in self.access.documents()}
-        return self.run("/api/jobs", json={"kind": kind, "documents": [numbers[name] for name in names], **more})
-
-    def rows(self, route, **query):
-        """How many a list says it has, and those of its export."""
-        said = re.search(r"([\d,]+) rows?</output>", self.get(route, **query).text)[1]
-        exported = list(csv.DictReader(io.StringIO(self.get(f"/export{route}.tsv", **query).text), delimiter="\t"))
-        assert int(said.replace(",", "")) == len(exported)
-        return exported
-
-
-@pytest.fixture
-def site(location):
-    yield (made := Site(location))
-    made.access.database.close()
 
 
 @pytest.fixture(scope="module")

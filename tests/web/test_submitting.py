@@ -13,30 +13,9 @@ from pemltools.workflows.submission.questions import in_words_of_the_form
 
 from browser import follow, press, reads_well, sign_in
 from serving import started, user
-from submission_form import build, field, paste
+from submission_form import build, field, fill_in, paste
 from submitting import named, sheet
 from support import DEMO, MGF, MZML, shared
-
-ANSWERS = {
-    "Title": "A digest of bovine serum albumin, measured twice",
-    "Description": "A standard digest that shows whether the column and the instrument are in order.",
-    "Sample protocol": "Albumin was reduced, alkylated and digested with trypsin, and then separated by HPLC.",
-    "Keywords": "albumin, standard",
-    "Your name": "Your Name",
-    "Your e-mail address": "you@example.org",
-    "Your affiliation": "Your institute",
-    "Your PRIDE login": "you@example.org",
-    "Lab head's name": "Their Name",
-    "Lab head's e-mail address": "them@example.org",
-    "Lab head's affiliation": "Your institute",
-}
-
-
-def fill_in(page, **more):
-    for label, text in (ANSWERS | more).items():
-        field(page, label).fill(text)
-    field(page, "Tissue").press_sequentially("plasm")
-    page.locator(".suggestions").get_by_role("button", name="blood plasma").click()
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from pemltools.io.source import expand
-from pemltools.repository import accounts
+from pemltools.repository import accounts, jobs, tables
 from pemltools.repository.access import Access
 from pemltools.repository.importing import Import
 from pemltools.repository.maintenance import open_database
@@ -19,15 +19,16 @@ from support import FIXTURES, MGF, MZID, MZML
 ANYONE, USERS, WORKERS, READERS, WRITERS, OWNERS, ADMINISTRATORS, NOBODY = range(8)
 OWN_JOB, OWN_JOB_AGAIN = "whose job it is, while they see its project", "likewise, if they may run jobs"
 WHO_MAY = {
-    ANYONE: """GET /, GET /sign-in, POST /sign-in, POST /sign-out, GET /jobs, GET /api/jobs, GET /api/projects,
+    ANYONE: """GET /, GET /sign-in, POST /sign-in, POST /sign-out, GET /api/jobs, GET /api/projects,
         GET /api/documents, GET /api/hits, GET /api/proteins, GET /api/lsid, GET /proteins, GET /hits, GET /find,
-        GET /export/{what}.{kind}, GET /organisms""",
-    USERS: "GET /account, POST /account/token, POST /account/password",
+        GET /export/{what}.{kind}, GET /organisms, GET /lists/{what}, GET /lists/{what}.{kind}""",
+    USERS: "GET /jobs, GET /account, POST /account/token, POST /account/password",
     WORKERS: "POST /projects, POST /api/projects, POST /api/pieces, PUT /api/pieces/{token}",
     READERS: """GET /projects/{project}, GET /documents/{document}, GET /api/documents/{document},
         GET /api/documents/{document}/file, GET /api/documents/{document}/chromatograms,
         GET /documents/{document}/chromatogram, GET /documents/{document}/borders.tsv,
-        GET /documents/{document}/spectra/{peptide}-{number}""",
+        GET /documents/{document}/spectra/{peptide}-{number}, GET /api/documents/{document}/files/{name},
+        GET /documents/{document}/tables/{table}, GET /documents/{document}/tables/{table}.{kind}""",
     WRITERS: """POST /jobs, POST /api/jobs, POST /uploads, POST /api/uploads, POST /api/folders,
         POST /projects/{project}/experiments, PUT /api/documents/{document}/borders,
         GET /documents/{document}/edit, GET /documents/{document}/edit/state, GET /documents/{document}/edit/terms,
@@ -36,7 +37,10 @@ WHO_MAY = {
         GET /projects/{project}/submission, GET /projects/{project}/submission/questions,
         GET /projects/{project}/submission/state, GET /projects/{project}/submission/task,
         GET /projects/{project}/submission/terms, POST /projects/{project}/submission/changes,
-        POST /projects/{project}/submission/cells,
+        POST /projects/{project}/submission/cells, GET /projects/{project}/submission/files/{name},
+        GET /projects/{project}/design, GET /projects/{project}/design/state, POST /projects/{project}/design/cells,
+        POST /projects/{project}/design/changes, POST /projects/{project}/update,
+        POST /documents/{document}/update, POST /api/documents/{document}/update,
         POST /projects/{project}/submission/start/{kind}, POST /projects/{project}/submission/cancel,
         POST /projects/{project}/files/delete, POST /documents/{document}/delete, DELETE /api/documents/{document}""",
     OWNERS: """POST /projects/{project}/sharing, PATCH /api/projects/{project}, POST /projects/{project}/name,
@@ -66,7 +70,8 @@ TREE = {"tag": "PEML", "attrs": {}, "children": []}
 FIELDS = {"name": "x", "role": "guest", "password": PASSWORD, "old": PASSWORD, "visibility": "private", "run": "run"}
 FIELDS |= {"template": "dige", "project": 1, "documents": [1], "peptide": "X", "seconds": [1, 2], "visit": "v"}
 FIELDS |= {"kind": "parsimony", "members": ["member", "guest inside"]}
-OF_JSON = {"base": TREE, "tree": TREE, "tokens": [], "changes": [], "files": [["t", "a.txt", 0]]}
+_OF_A_KEPT_RESULT = re.compile(r"\{document\}/(tables|files|update)")
+OF_JSON = {"base": TREE, "tree": TREE, "tokens": [], "text": "", "changes": [], "files": [["t", "a.txt", 0]]}
 
 
 def routes():
@@ -89,7 +94,14 @@ def lab(tmp_path_factory):
         access.database.close()
     owner.share(1, None, ["member", "guest inside"])
     browser_of(server(owner.database, 10**6), headers["member"]).post("/api/jobs", json=FIELDS)
+    client = browser_of(server(owner.database, 10**6), headers["owner"])
+    client.post("/api/jobs", json={"kind": "quantify", "documents": [1], "settings": {"measure": "counts"}})
     run_jobs(owner.database)
+    client.post("/api/jobs/2/keep")
+    run_jobs(owner.database)
+    page = jobs.files_of(owner.database, 1, True)["parsimony.html"]  # it stands in for a built submission
+    built = {"built": {"stamp": "", "ready": True, "created": 0}, "archive_sha256": page, "summary_sha256": page}
+    owner.database.change(tables.submission.insert().values(project_id=1, fields={}, drafted={}, **built))
     owner.database.close()
     return folder, headers
 
@@ -102,7 +114,15 @@ def _turn(route):
 
 def request(client, method, route):
     values = {"project": 1, "job": 1, "user": 7, "name": "parsimony.html", "what": "hits", "peptide": 0, "number": 1}
-    values |= {"document": 2 if "/edit" in route else 1, "kind": "tsv" if "export" in route else "survey", "token": "t"}
+    values |= {
+        "document": 2 if "/edit" in route else 1,
+        "kind": "tsv" if ".{kind}" in route else "survey",
+        "token": "t",
+    }
+    values |= {"document": 5, "table": "proteins", "name": "quantify.html"} if _OF_A_KEPT_RESULT.search(route) else {}
+    values |= (
+        {"what": "sites"} if "/lists/" in route else {"name": "summary.html"} if "submission/files" in route else {}
+    )
     values |= {"document": 3} if method == "DELETE" else {"document": 4} if route.endswith("/delete") else {}
     fields = FIELDS | {"/sign-in": {"name": "owner"}, "/api/folders": {"kind": "import"}}.get(route, {})
     fields |= {"name": "not its name"} if route.endswith("/delete") else {}
@@ -110,7 +130,7 @@ def request(client, method, route):
         options = {"params": {"peptide": "X", "lsid": "x", "of": "tissue"}}
     elif route.endswith("/uploads"):
         options = {"data": {"project": 1}, "files": {"files": ("a.mgf", b"BEGIN IONS")}}
-    elif route.startswith("/api") or "/edit" in route or "/submission" in route:
+    elif route.startswith("/api") or re.search("/edit|/submission|/design", route):
         options = {"json": fields | OF_JSON}
     else:
         options = {"data": fields | {"members": "member, guest inside"}}
@@ -134,7 +154,7 @@ def test_every_route_lets_in_just_those_of_the_table(lab, tmp_path, name):
         is_guest_at_work = who == WORKERS and name in ("guest inside", "demoted")
         may = who in more if isinstance(who, str) else who <= level and not is_guest_at_work
         response = request(client, method, route)
-        is_sent_away = route == "/account" and response.status_code == 303
+        is_sent_away = route in ("/account", "/jobs") and "/sign-in" in response.headers.get("location", "")
         if (response.status_code in (401, 403, 404) or is_sent_away) == may:
             wrong.append((method, route, response.status_code, response.text[:100]))
         if "/account/" in route and own:

@@ -59,7 +59,9 @@ def _print(rows: Iterable[dict[str, Any]], json: bool) -> None:
     else:
         every = list(rows)
         header = list({name: None for row in every for name in row})
-        write_tsv(Sheet("", header, ([row.get(name) for name in header] for row in every)), sys.stdout.buffer)
+        cells = ([row.get(name) for name in header] for row in every)
+        spelled = ([dumps(cell) if isinstance(cell, list | dict) else cell for cell in row] for row in cells)
+        write_tsv(Sheet("", header, spelled), sys.stdout.buffer)
 
 
 @command(
@@ -68,11 +70,18 @@ def _print(rows: Iterable[dict[str, Any]], json: bool) -> None:
     LOCATION,
     Option("project", "A new one is private.", metavar="NAME", default="default"),
     switch("repair", "Store repaired copies of faulty files, with their originals."),
+    Option("same_name", "What a run is that has the name of a stored one.", Choice("version", "another")),
     DECOY_PATTERN,
     MEMORY,
 )
 def import_(
-    paths: tuple[Path, ...], repo: str, project: str, repair: bool, decoy_pattern: str | None, memory: int | None
+    paths: tuple[Path, ...],
+    repo: str,
+    project: str,
+    repair: bool,
+    same_name: str | None,
+    decoy_pattern: str | None,
+    memory: int | None,
 ) -> None:
     """Validate files and store them all, or none. A FASTA file among them gives the proteins their sequences."""
     from pemltools.formats.base.detection import sources_in
@@ -83,7 +92,7 @@ def import_(
     sources = sources_in(paths)
     try:
         with opened(repo) as access, terminal.progress_bar("Importing", [1000]) as bar:
-            task = importer(access, project, repair, decoy_pattern, memory)
+            task = importer(access, project, repair, decoy_pattern, memory, same_name)
             task.progress = lambda share, text: bar.update(0, round(1000 * share))
             rows = task.run(sources)
     except refusals.Refused as refusal:
@@ -207,8 +216,7 @@ def _password() -> str:
 def project(name: str, repo: str, visibility: str | None, members: tuple[str, ...]) -> None:
     """Add a project, or say who may see it."""
     with opened(repo) as access:
-        known = {row.name: row.id for row in access.projects()}
-        access.share(known.get(name) or access.add_project(name), visibility, members or None)
+        access.share(access.project_or_new(name), visibility, members or None)
 
 
 @command(repo, LOCATION, output(metavar="OUT.zip", is_required=True), FORCE)

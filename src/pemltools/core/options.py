@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -91,8 +92,10 @@ class Number:
 
     def __call__(self, value: Any) -> float:
         try:
+            if self.most == 1 and str(value).endswith("%"):  # a rate or a share
+                value = Decimal(str(value)[:-1]) / 100
             number = int(value) if self.is_whole and str(value).isdecimal() else float(value)
-        except (ValueError, TypeError):
+        except (ValueError, TypeError, ArithmeticError):
             number = math.nan
         is_within = self.least <= number <= self.most and self.above < number < math.inf
         if not is_within or (self.is_whole and number % 1):

@@ -1,11 +1,12 @@
 """Who may see and change which project. Every reading and writing of documents goes through an `Access`."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import sqlalchemy as sql
-from sqlalchemy.exc import IntegrityError
 
 from pemltools.core.errors import UsageError
 from pemltools.core.wording import listing, quote
@@ -14,6 +15,7 @@ from pemltools.repository.tables import CURRENT, PENDING, account, document, mem
 
 ADMINISTRATOR, MEMBER, GUEST = ROLES = ("administrator", "member", "guest")
 VISIBILITIES = ("private", "shared", "public")
+_KEY = re.compile(r"id:([0-9]{1,9})")
 
 
 class User(NamedTuple):
@@ -35,14 +37,19 @@ def forbidden(what: str, remedy: str = "Ask the project's owner, or an administr
     return UsageError(what, "You may not do that.", remedy, kind="forbidden")
 
 
-def _taken(name: str) -> UsageError:
-    return UsageError(name, "This name is taken.", "Choose another.", kind="conflict")
+def key_of(project_id: int) -> str:
+    """Names a project for good, where its name may change or be another's too."""
+    return f"id:{project_id}"
 
 
 def checked_name(name: str, of: str) -> str:
     if not (name := name.strip()) or len(name) > 100 or not name.isprintable():
         raise UsageError(of, f"{quote(name)} is no name.", "Use 1 to 100 printable characters.")
     return name
+
+
+def _split(names: str) -> list[str]:
+    return [name.strip() for name in names.split(",") if name.strip()]
 
 
 def one_of(value: str, choices: Sequence[str], of: str) -> str:
@@ -75,37 +82,49 @@ class Access:
         """Each says whether the user `may_write` in it."""
         writes = sql.false() if self.user.role == GUEST else self._is_member()
         query = sql.select(project, writes.label("may_write")).where(self._may_see(), *conditions)
-        return self.database.rows(query.order_by(project.c.name))
+        return self.database.rows(query.order_by(project.c.name, project.c.id))
 
     def project(self, key: int | str, to_write: bool = False) -> Any:
+        """By its id, its name, or what `key_of` gives."""
+        if isinstance(key, str) and (numbered := _KEY.fullmatch(key)):
+            key = int(numbered[1])
         if not (rows := self.projects((project.c.id if isinstance(key, int) else project.c.name) == key)):
             raise not_found(f"Project {key}")
+        if len(rows) > 1:
+            remedy = f"Name it as {listing(key_of(row.id) for row in rows)}, or rename one."
+            raise UsageError(f"Project {key}", "Several projects have this name.", remedy)
         if to_write and not rows[0].may_write:
             raise forbidden(rows[0].name)
         return rows[0]
 
     def add_project(self, name: str, visibility: str = "private") -> int:
         self.must_work()
-        values = {
-            "name": checked_name(name, "The project"),
-            "visibility": one_of(visibility, VISIBILITIES, "visibility"),
-        }
-        try:
-            with self.database.transaction(writes=True) as connection:
-                made = project.insert().values(**values, owner_id=self.user.id).returning(project.c.id)
-                id: int = connection.execute(made).scalar_one()
-                if self.user.id:
-                    connection.execute(membership.insert().values(project_id=id, account_id=self.user.id))
-        except IntegrityError:
-            raise _taken(name) from None
+        values = {"visibility": one_of(visibility, VISIBILITIES, "visibility"), "owner_id": self.user.id}
+        with self.database.transaction(writes=True) as connection:
+            made = project.insert().values(name=self._free_name(connection, name), **values)
+            id: int = connection.execute(made.returning(project.c.id)).scalar_one()
+            if self.user.id:
+                connection.execute(membership.insert().values(project_id=id, account_id=self.user.id))
         return id
+
+    def project_or_new(self, name: str) -> int:
+        with suppress(UsageError):  # it exists
+            return self.add_project(name)
+        return int(self.project(checked_name(name, "--project")).id)
 
     def rename(self, id: int, name: str) -> None:
         renamed = project.update().where(project.c.id == self.owned(id).id)
-        try:
-            self.database.change(renamed.values(name=checked_name(name, "The project")))
-        except IntegrityError:
-            raise _taken(name) from None
+        with self.database.transaction(writes=True) as connection:
+            connection.execute(renamed.values(name=self._free_name(connection, name, id)))
+
+    def _free_name(self, connection: sql.Connection, name: str, id: int = 0) -> str:
+        """Only the projects that the user sees count, or the refusal would give away the name of a private one."""
+        name = checked_name(name, "The project")
+        self.database.lock(connection)
+        namesakes = sql.select(project).where(self._may_see(), project.c.name == name, project.c.id != id)
+        if _KEY.fullmatch(name) or connection.execute(namesakes).first():
+            raise UsageError(name, "This name is taken.", "Choose another.", kind="conflict")
+        return name
 
     def owned(self, id: int) -> Any:
         """A project that the user may share, rename and delete."""
@@ -125,6 +144,8 @@ class Access:
             changes.append(project.update().where(project.c.id == id).values(visibility=chosen))
         if members is not None:
             ids = {row.name: row.id for row in self.database.rows(sql.select(account.c.name, account.c.id))}
+            # A name may have a comma, so only what is no name is taken for several.
+            members = [part for text in members for part in ([text] if text.lower() in ids else _split(text))]
             if unknown := [name for name in members if name.lower() not in ids]:
                 raise UsageError(unknown[0], "No user has this name.", "Check its spelling.")
             changes.append(membership.delete().where(membership.c.project_id == id))

@@ -158,6 +158,13 @@ def new_token(database: Database, user: User, kind: str) -> str:
     return secret
 
 
+def token_end(access: Access) -> float:
+    """Of the user's token for scripts, or 0."""
+    mine = sql.select(token.c.expires).filter_by(account_id=access.user.id, kind=SCRIPT)
+    row = access.database.row(mine.where(token.c.expires > time.time()))
+    return float(row.expires) if row else 0
+
+
 def end_token(database: Database, secret: str) -> None:
     database.change(token.delete().where(token.c.digest == _digest(secret)))
 

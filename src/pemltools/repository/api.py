@@ -1,34 +1,51 @@
 """`pemltools.Repository`: a repository as a Python program uses it."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
-from pemltools.core.errors import UsageError
 from pemltools.core.extras import require
 from pemltools.core.options import as_list
 from pemltools.formats.base.detection import sources_in
 from pemltools.loading.options import MEMORY
 from pemltools.repository import maintenance
-from pemltools.repository.access import Access, checked_name
+from pemltools.repository.access import Access
 from pemltools.repository.backup import back_up, restore
 from pemltools.repository.blobs import write_out
+from pemltools.repository.graph import Graph
 from pemltools.repository.importing import Import
+from pemltools.repository.lineage import Lineage
 from pemltools.repository.maintenance import open_database
 from pemltools.repository.queries import by_lsid, hits
 from pemltools.repository.selection import Filter
+from pemltools.repository.versions import checked_answer
 
 StrPath = str | os.PathLike[str]
 
 
-def described(row: Any) -> dict[str, Any]:
-    """A version of a document, as users see it."""
+def described(access: Access, rows: Sequence[Any]) -> list[dict[str, Any]]:
+    """Versions of documents, as users see them."""
+    graph = Graph.of(access, *{row.project_id for row in rows if row.lineage})
+    return [_described(row) | (_origin_of(graph, row) if row.lineage else {}) for row in rows]
+
+
+def _described(row: Any) -> dict[str, Any]:
     created = datetime.fromtimestamp(row.created, UTC).isoformat(timespec="seconds")
     facts = {name: getattr(row, name) for name in ("version", "project", "name", "format", "sha256", "author")}
     return {"document": row.series, **facts, "created": created, **row.counts}
+
+
+def _origin_of(graph: Graph, row: Any) -> dict[str, Any]:
+    lineage = Lineage.from_stored(row.lineage)
+    return {
+        "analysis": lineage.kind,
+        "settings": lineage.settings,
+        "made_of": [{"document": used.series, "version": used.version, "name": used.name} for used in lineage.inputs],
+        "borders": [border._asdict() for border in lineage.borders or ()],
+        "out_of_date": graph.changes_since(lineage),
+    }
 
 
 class Repository:
@@ -61,21 +78,22 @@ class Repository:
         repair: bool = False,
         decoy_pattern: str | None = None,
         memory: int | str | None = None,
+        same_name: str | None = None,
     ) -> list[dict[str, Any]]:
         """Validate and import files, and return a description of each document.
 
         If one file is not valid, none is imported, and `Refused` has the reports. With `repair`, faults that have one
-        right answer are mended first. A project that does not exist is made, as a private one.
+        right answer are mended first. A project that does not exist is made, as a private one. A run with the name
+        of a stored one needs `same_name`: "version" if it replaces that, or "another".
         """
 
         sources = sources_in(as_list(paths))
-        return list(
-            map(described, importer(self._access, project, repair, decoy_pattern, MEMORY.checked(memory)).run(sources))
-        )
+        task = importer(self._access, project, repair, decoy_pattern, MEMORY.checked(memory), same_name)
+        return described(self._access, task.run(sources))
 
     def documents(self, *, history: bool = False) -> list[dict[str, Any]]:
         """A description of each stored document. With `history`, earlier versions are listed too."""
-        return list(map(described, self._access.documents(with_history=history)))
+        return described(self._access, self._access.documents(with_history=history))
 
     def get(
         self,
@@ -134,10 +152,11 @@ class Repository:
         return cls(location)
 
 
-def importer(access: Any, project: str, repair: bool, decoy_pattern: str | None, memory: int | None) -> "Import":
-
-    name = checked_name(project, "--project")
-    with suppress(UsageError):  # it exists
-        access.add_project(name)
+def importer(
+    access: Access, project: str, repair: bool, decoy_pattern: str | None, memory: int | None, same_name: str | None
+) -> Import:
+    same_name = checked_answer(same_name)
+    project_id = access.project_or_new(project)
     maintenance.sweep(access.database)
-    return Import(access, access.project(name).id, repair, {"decoy_pattern": decoy_pattern}, memory=memory)
+    reading = {"decoy_pattern": decoy_pattern}
+    return Import(access, project_id, repair, reading, memory=memory, same_name=same_name)

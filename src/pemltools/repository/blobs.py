@@ -17,7 +17,7 @@ from pemltools.core.errors import PemlError, ReadError
 from pemltools.io.output import atomic_output
 from pemltools.io.source import Source
 from pemltools.repository.database import Database
-from pemltools.repository.tables import blob, chunk, document, job_file, project_file
+from pemltools.repository.tables import blob, chunk, document, job_file, project_file, result_file, submission
 
 UPLOAD = "upload-"
 """Begins the name of a blob that has no checksum yet."""
@@ -111,8 +111,9 @@ def _prune(newest_first: Iterable[Path]) -> None:
 
 def sweep(database: Database) -> None:
     """Delete what nothing has needed for a day."""
-    uses = (document.c.sha256, document.c.unrepaired_sha256, document.c.database_sha256, job_file.c.sha256)
-    unused = [blob.c.sha256.not_in(sql.select(use).where(use.is_not(None))) for use in (*uses, project_file.c.sha256)]
+    uses = [document.c.sha256, document.c.unrepaired_sha256, document.c.database_sha256, job_file.c.sha256]
+    uses += [project_file.c.sha256, result_file.c.sha256, submission.c.archive_sha256, submission.c.summary_sha256]
+    unused = [blob.c.sha256.not_in(sql.select(use).where(use.is_not(None))) for use in uses]
     with database.transaction(writes=True) as connection:
         old = blob.delete().where(blob.c.touched < time.time() - _DAY, *unused).returning(blob.c.sha256)
         for sha256 in connection.scalars(old).all():

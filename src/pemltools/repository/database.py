@@ -100,9 +100,15 @@ class Database:
         self.engine.dispose()
 
     @contextmanager
-    def transaction(self, writes: bool = False, is_snapshot: bool = False) -> Iterator[sql.Connection]:
+    def transaction(
+        self, writes: bool = False, is_snapshot: bool = False, changes_tables: bool = False
+    ) -> Iterator[sql.Connection]:
         try:
             with self.engine.connect() as connection:
+                if self.is_sqlite and changes_tables:
+                    # SQLite changes a table by making it anew, and would delete the rows that refer to the old one.
+                    connection.exec_driver_sql("PRAGMA foreign_keys=OFF")
+                    connection.detach()  # so that no later transaction gets this connection
                 if self.is_sqlite:  # a writer takes its lock first, or it could not wait for another
                     connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
                 elif is_snapshot:
@@ -182,7 +188,7 @@ class Database:
         if current != revision:
             from alembic import command, config
 
-            with self.transaction(writes=True) as connection:
+            with self.transaction(writes=True, changes_tables=True) as connection:
                 self.lock(connection)
                 settings = config.Config(attributes={"connection": connection})
                 settings.set_main_option(
@@ -194,6 +200,12 @@ class Database:
         """Until its end, no other transaction gets past this. SQLite has one writer anyway."""
         if not self.is_sqlite:
             connection.exec_driver_sql("SELECT pg_advisory_xact_lock(1885695340)")
+
+
+def among(column: sql.ColumnElement[int], numbers: Iterable[int]) -> sql.ColumnElement[bool]:
+    """They are written into the statement, since a database limits how many parameters one has."""
+    listed = sql.bindparam(None, known := sorted(numbers), sql.Integer, expanding=True, literal_execute=True)
+    return column.in_(listed) if known else sql.false()
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, record: object) -> None:

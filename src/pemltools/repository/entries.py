@@ -11,11 +11,14 @@ from pemltools.core.notes import Notes
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.engine_tables.bundles import bundle, by_member_name, files_of
 from pemltools.formats.base.vendors.run_files import pack, parts_of
+from pemltools.formats.experiment.design import read_design
+from pemltools.formats.experiment.design_table import may_be_a_design
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.loading.data_sets import split_into_data_sets
 from pemltools.model.results.identifications import run_name
 from pemltools.repository import blobs
+from pemltools.repository.tables import DESIGN
 from pemltools.validation.batch import is_ours
 
 
@@ -36,10 +39,13 @@ class Entry:
 
 def entries_of(sources: Sequence[Source], notes: Notes, stack: ExitStack) -> list[Entry]:
     """Their archives last as long as `stack`."""
-    wanted = [source for source in sources if source.path.exists() and _is_document(source)]
-    if not wanted:
+    present = [source for source in sources if source.path.exists()]
+    designs = [entry for source in present if (entry := _design(source, len(sources) == 1))]
+    wanted = [source for source in present if _is_document(source) and all(source is not e.source for e in designs)]
+    if not wanted and not designs:
         raise UsageError(sources[0] if sources else "import", "There is no document here.", "Name files to import.")
     entries = [_entry(files_of(data_set.tables), notes, stack) for data_set in split_into_data_sets(wanted, notes)]
+    entries += designs
     used = {source.place for source in (*wanted, *(file for entry in entries for file in entry.files))}
     notes.warn_of("These are no documents, and were left out", sorted(s.name for s in sources if s.place not in used))
     return entries
@@ -58,6 +64,25 @@ def _entry(files: list[Source], notes: Notes, stack: ExitStack) -> Entry:
     name = blobs.safe_name(f"{run_name(main.name)}.zip")
     notes.detail_of(f"These are one document, {name}", by_member_name(files))
     return Entry(main, name, files, bundle(files, Path(stack.enter_context(Scratch()), name)))
+
+
+def _design(source: Source, is_alone: bool) -> Entry | None:
+    """Among other files, only a table with conditions is a design: tools list their runs in many tables."""
+    if not may_be_a_design(source.name, source.size):
+        return None
+    with suppress(ReadError):
+        detect(source)
+        return None
+    try:
+        samples = read_design(source).samples
+    except ReadError as error:
+        if is_alone and error.kind != "unrecognised":
+            raise
+        return None
+    if not is_alone and not any(sample.condition for sample in samples):
+        return None
+    values = {"format": "design", "holds": DESIGN, "counts": {"assays": len(samples)}}
+    return Entry(source, blobs.safe_name(source.member or source.path.name), [source], values=values)
 
 
 def _parts_of_run(source: Source) -> dict[str, Source]:

@@ -16,7 +16,6 @@ from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.garbage_collection import no_garbage_collection
 from pemltools.core.limits import MIB
 from pemltools.core.notes import Notes
-from pemltools.core.options import validate_options
 from pemltools.core.wording import listing, plural
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.streams import Reading
@@ -24,17 +23,14 @@ from pemltools.formats.standards.fasta import entries, is_fasta
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.loading.data_sets import result_files_in
-from pemltools.loading.load import load
-from pemltools.loading.options import READING
-from pemltools.loading.result_options import result_options
 from pemltools.model.results.identifications import run_name
-from pemltools.repository import blobs, folders, maintenance, parquet_cache
+from pemltools.repository import blobs, folders, maintenance, parquet_cache, result_tables, versions
 from pemltools.repository.access import Access
 from pemltools.repository.entries import Entry, entries_of
 from pemltools.repository.indexing import Indexer, key
 from pemltools.repository.peml_tables import peml_rows
-from pemltools.repository.tables import CURRENT, PENDING, REPLACED, document, protein
-from pemltools.repository.versions import earlier_version
+from pemltools.repository.stored_results import read_results
+from pemltools.repository.tables import CURRENT, DATABASE, DESIGN, PENDING, QUANTITIES, RESULTS, document, protein
 from pemltools.validation.api import validate_source
 from pemltools.validation.engine.file_faults import NOT_READ
 from pemltools.validation.engine.findings import Level, Report, Use
@@ -65,10 +61,13 @@ class Import:
     memory: int | None = None
     folder: Path | None = None
     """If the files go into the project's folder too: what stands for that."""
-    made_of: Sequence[int] = ()
+    same_name: str | None = None
+    """What a file is that has the name of a stored one, where that is in doubt: one of `versions.SAME_NAME`."""
     progress: Progress = lambda share, text: None
     notes: Notes = field(default_factory=Notes)
     stored: int = 0
+    without_a_place: set[str] = field(default_factory=set)
+    """The paths of files that cannot go into the folder, because another document has them."""
     _tried: set[tuple[str, str]] = field(default_factory=set)
     """The checksums of results, and of a database that they were read with."""
 
@@ -84,16 +83,27 @@ class Import:
             for entry in entries:
                 if self._current(sha256 := entry.values["sha256"]) or new.setdefault(sha256, entry) is not entry:
                     self.notes.warn_of("These were stored already", [entry.name])
-            databases = {e.values["sha256"]: e.source for e in entries if e.values["holds"] == "proteins"}
-            has_results = any(entry.values["holds"] == "identifications" for entry in new.values())
+            databases = {e.values["sha256"]: e.source for e in entries if e.values["holds"] == DATABASE}
+            has_results = any(entry.values["holds"] == RESULTS for entry in new.values())
             databases |= self._databases(lambda row: has_results and row.sha256 not in databases)
             for number, entry in enumerate(new.values()):
-                entry.values |= {"reading": self.reading, "origins": self._origins(entry), "made_of": self.made_of}
+                entry.values |= {"reading": self.reading, "origins": self._origins(entry)}
                 self._write(entry, databases, 0.45 + 0.5 * number / len(new), 0.5 / len(new))
             sums = dict.fromkeys(entry.values["sha256"] for entry in entries)
             self._publish(list(new.values()), sums)
             self._catch_up(set(sums))
         return [row for sha256 in sums for row in self._current(sha256)]
+
+    @contextmanager
+    def pending(self, entry: Entry) -> Iterator[sql.Connection]:
+        """Stores one file that a job has made, and gives the transaction in which to publish it."""
+        with ExitStack() as stack, no_garbage_collection():
+            self._validate([entry], stack)
+            stack.callback(lambda: maintenance.drop_pending(self.access.database, [entry.id]))
+            entry.values["reading"] = {}
+            self._write(entry, self._databases(lambda row: entry.values["holds"] == RESULTS), 0.45, 0.5)
+            with self._publishing() as connection:
+                yield connection
 
     def _origins(self, entry: Entry) -> list[str]:
         if not self.folder or any(file.member for file in entry.files):
@@ -105,11 +115,11 @@ class Import:
         return [*self.access.documents(document.c.project_id == self.project_id, document.c.holds == holds)][::-1]
 
     def _databases(self, is_wanted: Callable[[Any], bool]) -> dict[str, Source]:
-        rows = filter(is_wanted, self._of_the_project("proteins"))
+        rows = filter(is_wanted, self._of_the_project(DATABASE))
         return {row.sha256: Source(blobs.on_disk(self.access.database, row.sha256, row.name)) for row in rows}
 
     def _current(self, sha256: str) -> Sequence[Any]:
-        return self.access.documents(document.c.project_id == self.project_id, document.c.current_sha256 == sha256)
+        return self.access.documents(document.c.project_id == self.project_id, document.c.sha256 == sha256)
 
     def _watched(self, source: Source, text: str, start: float, width: float) -> Source:
         self.progress(start, text)
@@ -125,10 +135,12 @@ class Import:
             source = self._watched(
                 entry.source, f"Validating {entry.name}", 0.45 * number / len(to_check), 0.45 / len(to_check)
             )
-            if is_fasta(source):
+            if entry.values:  # a table that is of no format
+                pass
+            elif is_fasta(source):
                 entry.values = {
                     "format": "fasta",
-                    "holds": "proteins",
+                    "holds": DATABASE,
                     "counts": {"proteins": sum(1 for _ in entries(source))},
                 }
             elif (report := self._checked(entry, source, options, stack)).allows(Use.IMPORT):
@@ -173,7 +185,7 @@ class Import:
         )
         blobs.store(database, entry.archive or source, values["sha256"])
         indexer = Indexer(entry.id)
-        format = None if values["holds"] == "proteins" else detect(source).format
+        format = None if values["holds"] in (DATABASE, DESIGN, QUANTITIES) else detect(source).format
         rows = {}
         if format and format.spectra:
             indexer.fact("instrument", first_look(source)[1])
@@ -190,19 +202,19 @@ class Import:
             for size in database.load(table, content):
                 written += size
                 self.progress(start + width * (0.6 + 0.4 * written / (written + indexer.psms)), f"Storing {entry.name}")
-        if indexer.psms >= _MATCHES_TO_MIRROR_AT_ONCE:
-            parquet_cache.folder_of(database, database.row(sql.select(document).where(document.c.id == entry.id)))
+        row = database.row(sql.select(document).where(document.c.id == entry.id))
+        if row and indexer.results and indexer.psms >= _MATCHES_TO_MIRROR_AT_ONCE:
+            parquet_cache.folder_of(database, row)
+            result_tables.write_all(database, row, indexer.results)
 
     def _read_results(
         self, entry: Entry, sources: list[Source], databases: dict[str, Source], indexer: Indexer
     ) -> str | None:
         """With the first of the databases that fits, whose checksum is returned."""
-        options = result_options(validate_options("import", READING, entry.values["reading"]))
-        options = replace(options, memory=self.memory, refuses_idle=False)  # they are for all files of an import
         self._tried |= {(entry.values["sha256"], sha256) for sha256 in databases}
         for sha256, fasta in (*databases.items(), (None, None)):
             try:
-                indexer.add_results(load(sources, replace(options, fasta=(fasta,) if fasta else ()), Notes()))
+                indexer.add_results(read_results(sources, entry.values["reading"], fasta, self.memory))
             except ReadError as error:
                 if error.kind == "no-matches":
                     break
@@ -215,26 +227,42 @@ class Import:
 
     def _publish(self, new: list[Entry], beside: Collection[str]) -> None:
         with self._publishing() as connection:
-            current = sql.select(document).where(document.c.project_id == self.project_id, document.c.state == CURRENT)
-            for entry in new:
+            current = versions.current_in(self.project_id)
+            in_doubt = []
+            # Runs come first, since what becomes of them bears on their searches.
+            for entry in sorted(new, key=lambda entry: entry.values["holds"] != "spectra"):
                 if connection.execute(current.where(document.c.sha256 == entry.values["sha256"])).first():
                     continue  # another import was quicker
-                if not self.replaces:
-                    earlier = earlier_version(connection, self.project_id, entry, beside)
-                elif earlier := connection.execute(current.where(document.c.id == self.replaces)).first():
-                    entry.values["origins"] = earlier.origins
-                else:
-                    raise UsageError(entry.name, "Someone has just changed it.", "Save again.", kind="conflict")
+                earlier = self._earlier(connection, entry, beside)
+                if earlier and not self.replaces and versions.is_in_doubt(connection, entry, earlier):
+                    in_doubt.append((entry, earlier))
+                    earlier = earlier if self.same_name == versions.VERSION else None
+                self._settle_paths(connection, entry, earlier)
+                series, version = versions.publish(connection, entry, earlier)
                 if earlier:
-                    old = document.update().where(document.c.id == earlier.id)
-                    connection.execute(old.values(state=REPLACED, current_sha256=None))
-                    maintenance.unindex(connection, earlier.id)
-                    stale = set(earlier.origins or ()) - set(entry.values["origins"] or ())
-                    folders.remove(connection, self.project_id, sorted(stale))
-                    self.notes.warn(f"{entry.name} is now version {earlier.version + 1} of document {earlier.series}.")
-                series, version = (earlier.series, earlier.version + 1) if earlier else (entry.id, 1)
-                _make_current(connection, entry, series=series, version=version)
+                    self.notes.warn(f"{entry.name} is now version {version} of document {series}.")
                 self.stored += 1
+            if in_doubt and not self.same_name:
+                raise versions.question_about(in_doubt)
+
+    def _earlier(self, connection: sql.Connection, entry: Entry, beside: Collection[str]) -> Any:
+        if not self.replaces:
+            return versions.earlier_version(connection, self.project_id, entry, beside)
+        edited = versions.current_in(self.project_id).where(document.c.id == self.replaces)
+        if not (earlier := connection.execute(edited).first()):
+            raise UsageError(entry.name, "Someone has just changed it.", "Save again.", kind="conflict")
+        entry.values["origins"] = earlier.origins
+        return earlier
+
+    def _settle_paths(self, connection: sql.Connection, entry: Entry, earlier: Any) -> None:
+        """A new version takes the place of the old in the folder, but no file that of another document."""
+        origins = entry.values["origins"] or []
+        namesakes = connection.execute(versions.current_in(self.project_id).where(document.c.name == entry.name))
+        if origins and any((row.origins or [])[:1] == origins[:1] for row in namesakes if row != earlier):
+            self.without_a_place.update(origins)
+            origins = entry.values["origins"] = []
+        if earlier:
+            folders.remove(connection, self.project_id, sorted(set(earlier.origins or ()) - set(origins)))
 
     @contextmanager
     def _publishing(self) -> Iterator[sql.Connection]:
@@ -249,9 +277,9 @@ class Import:
 
         It comes after publishing, so that of two imports at once the later sees the earlier.
         """
-        present = [row.sha256 for row in self._of_the_project("proteins")]
-        for row in self._of_the_project("identifications"):
-            reading = self.reading if row.sha256 in sent and self.reading else row.reading or {}
+        present = [row.sha256 for row in self._of_the_project(DATABASE)]
+        for row in self._of_the_project(RESULTS):
+            reading = self.reading if row.sha256 in sent and self.reading and not row.lineage else row.reading or {}
             untried = [
                 other_sum
                 for other_sum in present
@@ -271,7 +299,7 @@ class Import:
     def _read_again(self, row: Any, reading: dict[str, Any], databases: list[str]) -> None:
         """The new rows take the place of the old, under the same number and version."""
         stored = Source(blobs.on_disk(self.access.database, row.sha256, row.name))
-        kept = ("format", "holds", "sha256", "unrepaired_sha256", "origins", "made_of")
+        kept = ("format", "holds", "sha256", "unrepaired_sha256", "origins", "lineage")
         values = {name: getattr(row, name) for name in kept} | {"reading": reading, "counts": {}}
         first = result_files_in([stored.path])[0]
         is_changed = reading != (row.reading or {})
@@ -285,14 +313,8 @@ class Import:
                 if connection.execute(old).rowcount:
                     maintenance.unindex(connection, row.id)
                     place = {name: getattr(row, name) for name in ("series", "version", "author", "created")}
-                    _make_current(connection, entry, **place)
+                    versions.make_current(connection, entry, **place)
                     why = "with these settings" if is_changed else "and now have their proteins' sequences"
                     self.notes.detail_of(f"These were read again, {why}", [row.name])
         finally:
             maintenance.drop_pending(self.access.database, [entry.id])
-
-
-def _make_current(connection: sql.Connection, entry: Entry, **more: Any) -> None:
-    final = entry.values | more | {"state": CURRENT, "current_sha256": entry.values["sha256"]}
-    if not connection.execute(document.update().where(document.c.id == entry.id).values(final)).rowcount:
-        raise UsageError(entry.name, "The import took over a day, and was given up.", "Import it again.")

@@ -39,11 +39,11 @@ class Indexer:
     id: int
     facts: dict[tuple[str, str], str] = field(default_factory=dict)
     _searches: list[tuple[Any, ...]] = field(default_factory=list)
-    _results: Results | None = None
+    results: Results | None = None
 
     @property
     def psms(self) -> int:
-        return self._results.size if self._results else 0
+        return self.results.size if self.results else 0
 
     @property
     def runs(self) -> set[str]:
@@ -62,7 +62,7 @@ class Indexer:
 
     def _add(self, results: Results, abouts: Sequence[tuple[Search, tuple[str | None, ...]]]) -> None:
         """A row of the table of searches is one engine in one run. They are in the order of their matches."""
-        self._results = results
+        self.results = results
         tested = set(results.tested())
         for number, (search, (*about, tolerance)) in enumerate(abouts):
             score = results.scores.main(results.score_keys([search])) or ""
@@ -106,7 +106,7 @@ class Indexer:
 
     def rows(self) -> Rows:
         facts: Rows = {tables.fact: [(self.id, *what, about) for what, about in self.facts.items()]}
-        if not (results := self._results):
+        if not (results := self.results) or not results.size:
             return facts
         id = self.id
         numbers = {protein: number for number, protein in enumerate(results.proteins())}
@@ -131,10 +131,10 @@ class Indexer:
         }
 
     def counts(self) -> dict[str, int]:
-        if not (results := self._results):
+        if not (results := self.results):
             return {}
         counts = {"psms": results.size, "peptides": len(results.peptides), "proteins": len(results.proteins())}
-        return counts | (results.amounts.counts() if results.amounts.size else {})
+        return (counts if results.size else {}) | (results.amounts.counts() if results.amounts.size else {})
 
 
 def _places(id: int, results: Results, numbers: dict[Protein, int]) -> Iterator[tuple[int, int, int, int]]:

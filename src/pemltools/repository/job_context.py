@@ -1,22 +1,21 @@
-"""What a job works with: its files, the documents that it needs, its settings and its progress."""
+"""What a job works with: its files, its settings and its progress."""
 
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
-from pemltools.core.errors import UsageError
 from pemltools.core.notes import WarningText
-from pemltools.core.options import as_list
 from pemltools.core.progress import listening
 from pemltools.io.source import Source
-from pemltools.repository import blobs, chunked_uploads, folders, views
-from pemltools.repository.access import Access, not_found
+from pemltools.repository import blobs, chunked_uploads
+from pemltools.repository.access import Access
 from pemltools.repository.importing import Progress
 from pemltools.repository.job_options import options_of
+from pemltools.repository.lineage import Lineage
 
 Result = dict[str, Any]
 _SHARE_OF_FETCHING, _SHARE_OF_READING = 0.1, 0.7
@@ -30,9 +29,26 @@ def without_folders(text: str, repository: Path | None = None) -> str:
     return re.sub(rf"[^\s'\"(>]*{_OUR_FOLDER}", "", text)
 
 
+def for_users(value: Any, repository: Path | None) -> Any:
+    """A job's result, without those folders."""
+    if isinstance(value, dict):
+        return {key: item if key == "manifest" else for_users(item, repository) for key, item in value.items()}
+    if isinstance(value, list):
+        return [for_users(item, repository) for item in value]
+    return without_folders(value, repository) if isinstance(value, str) else value
+
+
+def _hide_folders(page: Path, repository: Path | None) -> None:
+    """Its paragraphs may name the server's folders."""
+    text = page.read_text(encoding="utf-8")
+    text = re.sub(r"(?s)<(p|li)[ >].*?</\1>", lambda paragraph: without_folders(paragraph[0], repository), text)
+    page.write_text(text, encoding="utf-8")
+
+
 @dataclass
 class JobContext:
     access: Access
+    id: int
     kind: str
     options: dict[str, Any]
     inputs: Path
@@ -41,6 +57,8 @@ class JobContext:
     log: Callable[[str], None]
     sums: dict[str, str] = field(default_factory=dict)
     """Of the files below `inputs`, by their paths."""
+    lineage: Lineage | None = None
+    """Set by a job whose result can be kept."""
     _start: float = 0.0
 
     def progress(self, share: float, step: str) -> None:
@@ -50,7 +68,7 @@ class JobContext:
         for sentence in sentences:
             self.log(f"Warning: {sentence}" if isinstance(sentence, WarningText) else sentence)
 
-    def fetch(self, files: Mapping[str, str], job: int = 0) -> None:
+    def fetch(self, files: Mapping[str, str]) -> None:
         """Write stored files below `inputs`."""
         database = self.access.database
         for number, (name, sha256) in enumerate(files.items()):
@@ -58,7 +76,7 @@ class JobContext:
             (path := self.inputs / name).parent.mkdir(parents=True, exist_ok=True)
             blobs.write_out(database, sha256, path)
             is_new = sha256.startswith(blobs.UPLOAD)
-            self.sums[name] = chunked_uploads.take_over(database, job, sha256, path) if is_new else sha256
+            self.sums[name] = chunked_uploads.take_over(database, self.id, sha256, path) if is_new else sha256
         self._start += _SHARE_OF_FETCHING * bool(files)
 
     @contextmanager
@@ -83,52 +101,22 @@ class JobContext:
         with listening(hear):
             yield
 
-    def documents(self) -> list[Any]:
-        if not (rows := [self.access.document(series) for series in self.options["documents"]]):
-            raise UsageError("The job", "No document was chosen.", "Tick some.")
-        return rows
-
-    def results(self) -> list[Any]:
-        if not (rows := [row for row in self.documents() if row.holds == "identifications"]):
-            raise UsageError("The job", "None of the chosen documents holds search results.", "Tick one that does.")
-        return rows
-
-    def path(self, row: Any) -> Path:
-        return views.path_of(self.access, row)
-
-    def file(self, reference: str) -> Path:
-        """As a job's page names it: "input:PATH", "document:NUMBER" or "PROJECT:PATH"."""
-        where, _, name = reference.partition(":")
-        if where == "input" and name in self.sums:
-            return self.inputs / name
-        if where == "document" and name.isdecimal() and len(name) < 10:
-            return self.path(self.access.document(int(name)))
-        if where.isdecimal() and len(where) < 10 and (sha256 := folders.files_of(self.access, int(where)).get(name)):
-            return blobs.on_disk(self.access.database, sha256, PurePosixPath(name).name)
-        raise not_found(name or reference)
-
-    def settings(self) -> dict[str, Any]:
-        known = options_of(self.kind)
+    def given(self) -> dict[str, Any]:
+        """The options of its command that the user has set."""
         given = {name: self.options.get(name) for name in ("q", "label")} | self.options.get("settings", {})
-        chosen = {name: value for name, value in given.items() if name in known and value not in (None, "")}
-        for name in (name for name in chosen if known[name].kind is Path):
-            paths = [self.file(str(reference)) for reference in as_list(chosen[name])]
-            chosen[name] = paths if known[name].is_repeated else paths[0]
-        return chosen
-
-    def needs_of(self, rows: Sequence[Any], with_runs: bool, takes_some_runs: bool = False) -> dict[str, Any]:
-        """The settings, and where they are silent, how these results were read, their databases and their runs."""
-        needs: dict[str, Any] = {name: value for row in rows for name, value in (row.reading or {}).items()}
-        sums = dict.fromkeys(row.database_sha256 for row in rows if row.database_sha256)
-        names = {row.sha256: row.name for row in self.access.documents() if row.sha256 in sums}
-        needs["fasta"] = [blobs.on_disk(self.access.database, sum, names.get(sum, "database.fasta")) for sum in sums]
-        runs = views.runs_of(self.access, rows, self.options["documents"]) if with_runs else []
-        if takes_some_runs or views.has_all_runs(self.access, rows, runs):
-            needs["spectra"] = list(map(self.path, runs))
-        has_matches, has_quantities = (any(row.counts.get(kind) for row in rows) for kind in ("psms", "quantities"))
-        has_effect = {"fasta": has_matches, "spectra": has_matches, "quantity": has_quantities}
-        has_effect["header_rules"] = bool(sums or self.settings().get("fasta"))
-        is_of_results = any(row.holds == "identifications" for row in rows)
         return {
-            name: value for name, value in needs.items() if has_effect.get(name, True) or not is_of_results
-        } | self.settings()
+            name: value for name, value in given.items() if name in options_of(self.kind) and value not in (None, "")
+        }
+
+    def part(self, start: float, width: float) -> "JobContext":
+        """For a step of the job, whose whole progress is this part of the job's."""
+        return replace(self, on_progress=lambda share, step: self.progress(start + width * share, step), _start=0)
+
+    def stored_outputs(self) -> dict[str, str]:
+        """Stores them, and gives their checksums by name."""
+        database, sums = self.access.database, {}
+        for path in sorted(path for path in self.outputs.rglob("*") if path.is_file()):
+            if path.suffix == ".html" and self.kind != "repair":
+                _hide_folders(path, database.folder)
+            sums["_".join(path.relative_to(self.outputs).parts)] = blobs.store(database, Source(path))
+        return sums

@@ -42,6 +42,9 @@ TITLES = {
     "diffexp": "Differences",
     "render": "Report",
     "pride-xml": "PRIDE XML",
+    "msstats": "MSstats",
+    "keep": "Keep in the project",
+    "update": "Bring up to date",
     "survey": "Look through the files",
     "build": "Build the submission",
     "submission": "PRIDE submission",
@@ -49,6 +52,7 @@ TITLES = {
 
 _COMMANDS = ("validate", "repair", "convert", "render", "fdr", "combine", "prophet", "quantify", "submit build")
 _WITHOUT_A_FIELD = {"--to": "“Convert to”", "--format text": "the command line", "--no-fold": "the command line"}
+_WITHOUT_A_FIELD |= {"--same-name version": "“A new version”", "--same-name another": "“Another run or search”"}
 
 
 def title_of(kind: str) -> str:
@@ -66,12 +70,14 @@ def options_of(kind: str) -> dict[str, Option]:
     else:
         to_a_format = tuple(option for option in convert.OPTIONS if option not in convert.OF_A_HAND_OFF)
         of_others = {"render": render.OPTIONS, "convert": to_a_format, "pride-xml": READING}
+        of_a_hand_off = (*convert.OF_A_HAND_OFF, *(option for option in READING if option.name != "spectra"))
+        of_others |= dict.fromkeys(convert.HAND_OFFS, of_a_hand_off)
         options = methods()[kind].options if kind in methods() else of_others.get(kind, ())
     return {option.name: option for option in options if option.name not in _NOT_ON_THE_SITE}
 
 
 def checked(kind: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that are given, as they were. A file is named as `Work.file` takes it."""
+    """Those that are given, as they were. A file is named as `JobInputs` takes it."""
     given = {name: value for name, value in settings.items() if value not in (None, "", [])}
     with mentioned_as(names_on_the_site(kind)):
         validate_options(

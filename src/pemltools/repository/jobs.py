@@ -78,28 +78,18 @@ def files_of(database: Database, id: int, is_output: bool) -> dict[str, str]:
     return {row.name: row.sha256 for row in database.rows(query.order_by(job_file.c.name))}
 
 
-def keep_result(access: Access, id: int) -> int:
-    """Import the matches that a job has written, into the project of its documents. Returns that job."""
-    old = one_job(access, id)
-    if not (name := old.result.get("keepable")):
-        raise UsageError(f"Job {id}", "It has no matches to keep.", "Keep the result of an analysis such as FDR.")
-    rows = [access.document(series) for series in old.options["documents"]]
-    results = [row for row in rows if row.holds == "identifications"]
-    stem = results[0].name.removesuffix(".gz").removesuffix(".xml").rpartition(".")[0] or results[0].name
-    kept = blobs.safe_name(f"{stem}{f' and {len(results) - 1} more' if results[1:] else ''}.{name}")
-    made_of = sorted({series for row in results for series in (row.series, *(row.made_of or ()))})
-    options = {"project": results[0].project_id, "made_of": made_of}
-    return submit(access, "import", options, {kept: files_of(access.database, id, True)[name]})
-
-
 def again(access: Access, id: int, **more: Any) -> int:
     old = one_job(access, id)
     return submit(access, old.kind, old.options | more, files_of(access.database, id, False))
 
 
 def cancel(access: Access, id: int) -> None:
-    unfinished = job.update().where(job.c.id == one_job(access, id).id, job.c.state.in_((QUEUED, RUNNING)))
-    access.database.change(unfinished.values(state=CANCELLED, heartbeat=time.time(), log=job.c.log + "Cancelled.\n"))
+    stop(access.database, one_job(access, id).id)
+
+
+def stop(database: Database, id: int) -> None:
+    unfinished = job.update().where(job.c.id == id, job.c.state.in_((QUEUED, RUNNING)))
+    database.change(unfinished.values(state=CANCELLED, heartbeat=time.time(), log=job.c.log + "Cancelled.\n"))
 
 
 def is_mine(id: int, attempt: int) -> sql.ColumnElement[bool]:

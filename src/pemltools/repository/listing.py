@@ -71,27 +71,29 @@ class Listing:
 
     def __init__(self, access: Access, wanted: Filter, order: str = "") -> None:
         self._access = access
-        self._selection = Selection(access, wanted)
+        self.selection = Selection(access, wanted)
         self._by = order.removeprefix("-")
         self._is_falling = order.startswith("-")
-        self.documents = self._selection.documents
+        self.documents = self.selection.documents
 
     def _batches(self, text: str, parameters: list[Any]) -> Iterator[list[tuple[Any, ...]]]:
         if self.documents:
-            with parquet_cache.opened(self._access.database, self.documents.values()) as connection:
+            with parquet_cache.opened(
+                parquet_cache.files_of(self._access.database, self.documents.values())
+            ) as connection:
                 connection.execute(text, parameters)
                 while rows := connection.fetchmany(_AT_ONCE):
                     yield rows
 
     def count_matches(self) -> tuple[int, int]:
         """All, and those that nothing has tested."""
-        is_untested = psm.c.passes & self._selection.of_searches(lambda search_row: not search_row.is_tested)
+        is_untested = psm.c.passes & self.selection.of_searches(lambda search_row: not search_row.is_tested)
         counts = sql.select(sql.func.count(), sql.func.count().filter(is_untested)).select_from(psm)
-        batches = list(self._batches(*parquet_cache.compiled(counts.where(*self._selection.of_matches()))))
+        batches = list(self._batches(*parquet_cache.compiled(counts.where(*self.selection.of_matches()))))
         return batches[0][0] if batches else (0, 0)
 
     def matches(self, offset: int = 0, limit: int | None = None) -> Iterator[Hit]:
-        selection = self._selection
+        selection = self.selection
         merit = sql.case(
             (selection.of_searches(lambda search_row: search_row.score_order < 0), -psm.c.score), else_=psm.c.score
         )
@@ -105,9 +107,9 @@ class Listing:
     def proteins(self, offset: int = 0, limit: int | None = None) -> tuple[list[MergedProtein], int]:
         """And how many there are in all."""
         counted = sql.select(psm.c.document_id, psm.c.peptide, sql.func.count().label("n"))
-        counted = counted.where(*self._selection.of_matches()).group_by(psm.c.document_id, psm.c.peptide)
+        counted = counted.where(*self.selection.of_matches()).group_by(psm.c.document_id, psm.c.peptide)
         columns = (protein.c[name] for name in ("document_id", "accession", "description", "is_decoy", "digest"))
-        chosen = sql.select(*columns, protein.c.number.label("protein")).where(*self._selection.of_proteins())
+        chosen = sql.select(*columns, protein.c.number.label("protein")).where(*self.selection.of_proteins())
         (first, of_first) = parquet_cache.compiled(counted)
         (second, of_second) = parquet_cache.compiled(chosen)
         by = _PROTEIN_ORDERS.get(self._by)

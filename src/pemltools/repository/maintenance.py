@@ -23,12 +23,14 @@ from pemltools.repository.tables import (
     CURRENT,
     DERIVED,
     PENDING,
+    RESULTS,
     border,
     document,
     draft,
     job,
     project,
     psm,
+    result_file,
     search,
     setting,
 )
@@ -57,7 +59,7 @@ def _judge_earlier_searches(database: Database) -> None:
     for row in database.rows(sql.select(document).where(document.c.id.in_(unjudged))):
         is_stated = False
         with suppress(PemlError):
-            if row.holds == "identifications":
+            if row.holds == RESULTS:
                 seen = preview_search(result_files_in([blobs.on_disk(database, row.sha256, row.name)]))
                 is_stated = bool(seen.stated.thresholds) or any(search.threshold for search in seen.searches)
         database.change(search.update().where(search.c.document_id == row.id).values(is_tested=is_stated or rejects))
@@ -108,7 +110,7 @@ def delete(access: Access, series: int) -> None:
 def _delete(connection: sql.Connection, series: int) -> None:
     for id in connection.scalars(sql.select(document.c.id).where(document.c.series == series)).all():
         unindex(connection, id)
-    for table in (document, draft, border):
+    for table in (document, draft, border, result_file):
         connection.execute(table.delete().where(table.c.series == series))
 
 

@@ -6,7 +6,7 @@ A document's rows never change, so its files are never stale.
 
 import glob
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -30,10 +30,14 @@ _DIALECT = postgresql.dialect(paramstyle="qmark")  # type: ignore[no-untyped-cal
 _ROWS_AT_ONCE = 100_000
 
 
+def entry_of(database: Database, row: Any) -> Path:
+    identity = ascii((database.identity, row.id, row.sha256))
+    return blobs.cache_entry(database, hashlib.sha256(identity.encode()).hexdigest())
+
+
 def folder_of(database: Database, row: Any) -> Path:
     """With all its files, which are written if they are not there."""
-    identity = ascii((database.identity, row.id, row.sha256))
-    folder = blobs.cache_entry(database, hashlib.sha256(identity.encode()).hexdigest())
+    folder = entry_of(database, row)
     for table in _TABLES:
         if not (path := folder / f"{table.name}.parquet").exists():
             _write(database, table, row.id, path)
@@ -56,15 +60,24 @@ def _write(database: Database, table: sql.Table, id: int, path: Path) -> None:
             writer.write_table(pa.table(arrays, schema.names).cast(schema))
 
 
+def files_of(database: Database, documents: Iterable[Any]) -> dict[str, list[Path]]:
+    """By the name of their table."""
+    folders = [folder_of(database, row) for row in documents]
+    return {table.name: [folder / f"{table.name}.parquet" for folder in folders] for table in _TABLES}
+
+
+def relation(path: Path, *others: Path) -> str:
+    files = ", ".join(literal(glob.escape(file.as_posix())) for file in (path, *others))
+    return f"read_parquet([{files}], hive_partitioning = false)"
+
+
 @contextmanager
-def opened(database: Database, documents: Iterable[Any]) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A connection in which the tables have the rows of these documents."""
-    folders = [glob.escape(folder_of(database, row).as_posix()) for row in documents]
+def opened(tables: Mapping[str, Sequence[Path]] = {}) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection in which each of these tables has the rows of its files."""
     settings: dict[str, Any] = {"memory_limit": f"{default_memory()}B", "autoinstall_known_extensions": False}
     with Scratch() as spill, duckdb.connect(config=settings | {"temp_directory": str(spill)}) as connection:
-        for table in _TABLES:
-            files = ", ".join(literal(f"{folder}/{table.name}.parquet") for folder in folders)
-            connection.execute(f"CREATE VIEW {table.name} AS FROM read_parquet([{files}], hive_partitioning = false)")
+        for name, files in tables.items():
+            connection.execute(f"CREATE VIEW {name} AS FROM {relation(*files)}")
         yield connection
 
 
@@ -72,3 +85,7 @@ def compiled(query: sql.ClauseElement) -> tuple[str, list[Any]]:
     """Its text for DuckDB, and its parameters."""
     made: Any = query.compile(dialect=_DIALECT, compile_kwargs={"render_postcompile": True})
     return str(made), [made.params[name] for name in made.positiontup or ()]
+
+
+def has_rows(path: Path) -> bool:
+    return bool(pq.read_metadata(path).num_rows)

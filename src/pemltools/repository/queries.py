@@ -10,8 +10,9 @@ import sqlalchemy as sql
 from pemltools.formats.tabular.writer import Cell, Number, Sheet
 from pemltools.io.xml_text import without_forbidden
 from pemltools.repository.access import Access
+from pemltools.repository.database import among
 from pemltools.repository.indexing import key
-from pemltools.repository.selection import Filter, Selection, among, same
+from pemltools.repository.selection import Filter, Selection, same
 from pemltools.repository.tables import document, fact, peptide, place, protein, psm
 
 Hit = dict[str, Any]

@@ -1,7 +1,7 @@
 """What a filter leaves: documents, their searches, and the conditions on their matches and proteins."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,9 @@ import sqlalchemy as sql
 from pemltools.formats.experiment.wells import plain_label
 from pemltools.io.xml_text import without_forbidden
 from pemltools.repository.access import Access
+from pemltools.repository.counting import count_once
+from pemltools.repository.database import among
+from pemltools.repository.graph import Graph
 from pemltools.repository.indexing import key
 from pemltools.repository.tables import fact, modification, peptide, place, protein, protein_name, psm, search
 from pemltools.validation.submission.terms import UnknownName, resolve
@@ -35,6 +38,7 @@ class Filter:
     passing: bool = False
     """Best matches to targets that a filter has let pass."""
     project: str | None = None
+    """As `Access.project` takes it."""
     documents: Sequence[int] = ()
     text: str | None = None
     """Words of a protein's accession and description, or a part of a peptide."""
@@ -46,35 +50,19 @@ class Filter:
             if isinstance(value, str):
                 setattr(self, name, without_forbidden(value).strip() or None)
 
-    def has(self, row: Any) -> bool:
-        """Whether a document is in the chosen project and among the chosen documents."""
-        return self.project in (None, row.project) and (not self.documents or row.series in self.documents)
-
 
 def same(first: sql.Table, other: sql.Table, column: str) -> Condition:
     return (first.c.document_id == other.c.document_id) & (first.c[column] == other.c.number)
 
 
-def among(column: sql.ColumnElement[int], numbers: Iterable[int]) -> Condition:
-    """They are written into the statement, since a database limits how many parameters one has."""
-    listed = sql.bindparam(None, known := sorted(numbers), sql.Integer, expanding=True, literal_execute=True)
-    return column.in_(listed) if known else sql.false()
-
-
-def proteins_named(access: Access, name: str, wanted: Filter | None = None) -> list[Any]:
+def proteins_named(access: Access, name: str) -> list[Any]:
     """All that have the name, or the sequence of one that has. Only visible documents lend their names."""
-    visible = {row.id: row for row in access.documents()}
+    visible = {row.id for row in access.documents()}
     rows = access.database.rows
     query = sql.select(protein).join(protein_name, same(protein_name, protein, "protein"))
     named = [row for row in rows(query.where(protein_name.c.name == key(name))) if row.document_id in visible]
     alike = rows(sql.select(protein).where(protein.c.digest.in_({row.digest for row in named if row.digest})))
-    chosen = {id for id, row in visible.items() if not wanted or wanted.has(row)}
-    return list(dict.fromkeys(row for row in (*named, *alike) if row.document_id in chosen))
-
-
-def superseded(rows: Sequence[Any]) -> dict[int, Any]:
-    """By series, the kept result that stands for a document, so that no match counts twice."""
-    return {series: row for row in rows for series in row.made_of or () if series != row.series}
+    return list(dict.fromkeys(row for row in (*named, *alike) if row.document_id in visible))
 
 
 class Selection:
@@ -87,24 +75,38 @@ class Selection:
         self._peptides = self._named_peptides()
         self._species = {key(wanted.organism), _species(wanted.organism)} if wanted.organism else set()
         self._of_species = self._described("organism", self._species, visible)[0] if self._species else set()
-        hidden = {} if wanted.documents else superseded(visible)
-        able = {
-            row.id: row
-            for row in visible
-            if wanted.has(row) and row.counts.get("psms") and row.series not in hidden
-            if self._peptides is None or row.id in self._peptides
-        }
+        self.graph = Graph(access, visible)
+        self.project = access.project(wanted.project) if wanted.project else None
+        self.chosen = [row for row in visible if not self.project or row.project_id == self.project.id]
+        self.chosen = [row for row in self.chosen if not wanted.documents or row.series in wanted.documents]
+        with_matches = [row for row in self.chosen if row.counts.get("psms")]
+        self.out_of_date = [row for row in with_matches if self.graph.changes(row)]
+        """They count only if they were asked for by their numbers."""
+        current = [row for row in with_matches if wanted.documents or not self.graph.changes(row)]
+        counted = count_once(self.graph, current) if any(row.lineage for row in current) else {}
+        able = {row.id: row for row in current if self._peptides is None or row.id in self._peptides}
         machine = self._described("instrument", {key(wanted.instrument)}, visible) if wanted.instrument else None
         self.searches = defaultdict[int, dict[int, Any]](dict)
-        self._leaves_out_searches = False
+        left_out = set()
         for search_row in access.database.rows(sql.select(search).where(among(search.c.document_id, able))):
             row = able[search_row.document_id]
             is_measured = not machine or row.id in machine[0] or (row.project_id, key(search_row.run)) in machine[1]
-            if is_measured and _fits(search_row, wanted):
+            counts = not counted or key(search_row.run) in counted[row.series].runs
+            if counts and is_measured and _fits(search_row, wanted):
                 self.searches[row.id][search_row.number] = search_row
             else:
-                self._leaves_out_searches = True
+                left_out.add(row.id)
         self.documents = {id: row for id, row in able.items() if id in self.searches}
+        self._leaves_out_searches = not left_out.isdisjoint(self.documents)
+
+    def runs_searched_twice(self) -> list[str]:
+        """Their spectra may have a match from each of several searches."""
+        runs = Counter(
+            (self.documents[id].project_id, run)
+            for id in self.documents
+            for run in {search_row.run for search_row in self.searches[id].values()}
+        )
+        return [run for (_, run), count in runs.items() if count > 1 and run]
 
     def _named_peptides(self) -> ByDocument | None:
         """The numbers of those that the protein and peptide asked for leave."""
@@ -113,7 +115,7 @@ class Selection:
         sets: list[set[tuple[int, int]]] = []
         if wanted.protein:
             of = sql.select(place.c.document_id, place.c.peptide)
-            named_proteins = proteins_named(self._access, wanted.protein, wanted)
+            named_proteins = proteins_named(self._access, wanted.protein)
             of_protein = (
                 of.where(place.c.document_id == row.document_id, place.c.protein == row.number)
                 for row in named_proteins
@@ -175,7 +177,9 @@ class Selection:
             yield _in_proteins(self._has_the_words(), id) | _of_peptides(has_it, id)
 
     def of_proteins(self) -> Iterator[Condition]:
-        """A protein is not listed just for sharing a peptide with one that was asked for in words."""
+        """A protein is not listed just for sharing a peptide with a target, or with one that was asked for in words."""
+        if self._wanted.passing or self._wanted.unrejected:
+            yield ~protein.c.is_decoy
         if self._species:
             yield among(protein.c.document_id, self._of_species) | self._is_of_the_species()
         if self._wanted.text:

@@ -5,13 +5,16 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import sqlalchemy as sql
 
 from pemltools.formats.experiment.px import PX, SUMMARY
-from pemltools.repository import folders
+from pemltools.io.source import Source
+from pemltools.repository import blobs, folders
 from pemltools.repository.access import Access
-from pemltools.repository.job_context import JobContext, Result, without_folders
+from pemltools.repository.job_context import JobContext, Result, for_users, without_folders
+from pemltools.repository.submitted_files import SubmittedFiles, submitted_files
 from pemltools.repository.tables import submission
 from pemltools.workflows.submission import form
 from pemltools.workflows.submission.form import Fields
@@ -40,22 +43,54 @@ def changing(access: Access, project: int) -> Iterator[tuple[Fields, Fields]]:
         connection.execute(database.put(submission, project_id=project, fields=fields, drafted=draft))
 
 
-def _fetch_the_rest(work: JobContext) -> dict[str, str]:
-    files = folders.files_of(work.access, work.options["project"])
+def is_partial(fields: Fields) -> bool:
+    return fields.get("project.type") == "partial"
+
+
+def files_of(access: Access, project: int) -> dict[str, str]:
+    """The checksums of those that its form is of, by path."""
+    return submitted_files(access, project, is_partial(fields_of(access, project))).files
+
+
+def last_build(access: Access, project: int) -> Any:
+    """Its row, or None. All members of the project see it."""
+    row = access.database.row(sql.select(submission).filter_by(project_id=access.project(project, to_write=True).id))
+    return row if row and row.built else None
+
+
+def built_files(row: Any) -> dict[str, str]:
+    return {ARCHIVE: row.archive_sha256, SUMMARY: row.summary_sha256} if row and row.archive_sha256 else {}
+
+
+def _lay_out(work: JobContext, files: dict[str, str]) -> None:
+    """So that the job's folder has just these."""
+    for path in [path for path, sha256 in work.sums.items() if files.get(path) != sha256]:
+        (work.inputs / path).unlink()
+        del work.sums[path]
     work.fetch({path: sha256 for path, sha256 in files.items() if path not in work.sums})
-    return files
+
+
+def _draft(work: JobContext, chosen: SubmittedFiles) -> Fields:
+    _lay_out(work, chosen.files)
+    with work.following(work.inputs / path for path in chosen.files):
+        draft = (draft_fields(work.inputs) if chosen.files else {}) | {form.FILES: form.stamp_of(chosen.files)}
+    problems = [*form.items_of(without_folders(draft.get(form.PROBLEMS, ""))), *chosen.remarks]
+    return draft | {form.PROBLEMS: "\n".join(problems)}
 
 
 def _survey(work: JobContext) -> Result:
     """The job's own files join the folder first."""
     project = work.options["project"]
     folders.keep(work.access, project, work.sums, time.time())
-    files = _fetch_the_rest(work)
-    with work.following(work.inputs / path for path in files):
-        new = (draft_fields(work.inputs) if files else {}) | {form.FILES: form.stamp_of(files)}
-    new[form.PROBLEMS] = without_folders(new.get(form.PROBLEMS, ""))
+    complete, partial = (submitted_files(work.access, project, wanted) for wanted in (False, True))
+    new = _draft(work, chosen := complete)
     with changing(work.access, project) as (fields, draft):
-        merged = form.merged(draft, fields, new)
+        will_be_partial = is_partial(form.merged(draft, fields, new))
+    if will_be_partial and partial != complete:
+        new = _draft(work, chosen := partial) | {"project.type": new["project.type"]}
+    files = chosen.files
+    with changing(work.access, project) as (fields, draft):
+        merged = form.merged(draft, fields, new, left_out=chosen.left_out)
         if not files:  # they were removed on purpose, with their rows
             merged = {key: text for key, text in merged.items() if not form.path_in(key)} | {form.PROBLEMS: ""}
         for stored, content in ((fields, merged), (draft, new)):
@@ -65,16 +100,23 @@ def _survey(work: JobContext) -> Result:
 
 
 def _build(work: JobContext) -> Result:
-    fields = fields_of(work.access, work.options["project"])
-    files = _fetch_the_rest(work)
+    project, database = work.options["project"], work.access.database
+    fields = fields_of(work.access, project)
+    _lay_out(work, files := submitted_files(work.access, project, is_partial(fields)).files)
     out = work.inputs.with_name("submission")
     (work.inputs / MANIFEST).write_bytes(manifest_of(fields).encode(errors="replace"))
     outcome = build_from_fields(work.inputs, out, fields, lambda share, step: work.progress(0.9 * share, step))
+    outcome = dict(for_users(outcome, database.folder)) | {"files": form.stamp_of(files), "created": time.time()}
+    archive_sha256 = summary_sha256 = None
     if outcome["ready"]:
         work.progress(0.9, "Packing")
-        pack(out, work.outputs / ARCHIVE, fields.get(form.USERS_FOLDER) or ".")
-        (out / SUMMARY).replace(work.outputs / SUMMARY)
-    return outcome | {"files": form.stamp_of(files)}
+        pack(out, archive := out.with_name(ARCHIVE), fields.get(form.USERS_FOLDER) or ".")
+        archive_sha256, summary_sha256 = (blobs.store(database, Source(path)) for path in (archive, out / SUMMARY))
+    work.progress(1, "Finishing")
+    work.access.as_of_now().project(project, to_write=True)
+    built = {"built": outcome, "archive_sha256": archive_sha256, "summary_sha256": summary_sha256}
+    database.change(submission.update().filter_by(project_id=project).values(built))
+    return outcome
 
 
 def pack(folder: Path, output: Path, users_folder: str) -> None:

@@ -18,7 +18,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-REVISION = "0003"
+REVISION = "0004"
 _NAMING = {kind: f"{kind}_%(table_name)s_%(column_0_name)s" for kind in ("uq", "fk", "ix")}
 metadata = MetaData(naming_convention=_NAMING)
 
@@ -47,13 +47,15 @@ def _derived(name: str, *parts: Any, is_narrow: bool = True) -> Table:
 setting = Table("setting", metadata, _key("name", Text), Column("value", Text))
 account = _numbered("account", Column("name", Text, unique=True), *_columns(password_hash=Text, role=Text))
 token = Table("token", metadata, _key("digest", Text), _of("account"), *_columns(kind=Text, expires=Double))
-project = _numbered("project", Column("name", Text, unique=True), *_columns(visibility=Text, owner_id=Integer))
+project = _numbered("project", *_columns(name=Text, visibility=Text, owner_id=Integer))
 membership = Table("membership", metadata, _of("project", True), _of("account", True))
 
 blob = Table("blob", metadata, _key("sha256", Text), *_columns(size=BigInteger, is_whole=Boolean, touched=Double))
 chunk = Table("chunk", metadata, _key("sha256", Text), _key("number"), Column("zstd", LargeBinary))
 
 PENDING, CURRENT, REPLACED = "pending", "current", "replaced"
+RESULTS, DATABASE, DESIGN, QUANTITIES = "identifications", "proteins", "design", "quantities"
+"""What a document may hold, beside spectra and experiments. Quantities are the tables of a kept result."""
 document = _numbered(
     "document",
     _of("project"),
@@ -62,16 +64,25 @@ document = _numbered(
     # All versions of a document have the id of the first as their series.
     *_columns(series=Integer, version=Integer),
     UniqueConstraint("series", "version"),
-    # The checksum of a current document, and otherwise NULL: so a project cannot get one file twice.
+    # The checksum of a current upload, and otherwise NULL: so a project cannot get one file twice.
     Column("current_sha256", Text),
     UniqueConstraint("project_id", "current_sha256"),
-    # The options that it was read with, its paths in the project's folder, and the series that a job made it of.
-    *_columns(reading=JSON, origins=JSON, made_of=JSON),
+    # The options that it was read with, its paths in the project's folder, and what a job made it of (lineage.py).
+    *_columns(reading=JSON, origins=JSON, lineage=JSON),
+)
+result_file = Table(
+    "result_file", metadata, _key("series"), _key("version"), _key("name", Text), Column("sha256", Text)
 )
 project_file = Table(
     "project_file", metadata, _of("project", True), _key("path", Text), *_columns(sha256=Text, created=Double)
 )
-submission = Table("submission", metadata, _of("project", True), *_columns(fields=JSON, drafted=JSON))
+submission = Table(
+    "submission",
+    metadata,
+    _of("project", True),
+    *_columns(fields=JSON, drafted=JSON),
+    *_columns(built=JSON, archive_sha256=Text, summary_sha256=Text),
+)
 draft = Table("draft", metadata, _key("series"), _of("account", True), Column("content", JSON))
 border = Table(
     "border",
@@ -84,7 +95,7 @@ job = _numbered(
     "job",
     _of("account"),
     *_columns(kind=Text, options=JSON, state=Text, attempt=Integer, progress=Double, log=Text, result=JSON),
-    *_columns(created=Double, heartbeat=Double),
+    *_columns(created=Double, heartbeat=Double, lineage=JSON),
     Index(None, "state"),
 )
 job_file = Table(

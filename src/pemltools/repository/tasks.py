@@ -3,41 +3,36 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 from pemltools.core.errors import UsageError
-from pemltools.core.options import yes_or_no
 from pemltools.core.wording import plural
 from pemltools.formats.base.detection import sources_in
 from pemltools.formats.base.registry import formats
 from pemltools.formats.standards.fasta import is_fasta
-from pemltools.formats.tabular.writer import write_tsv
 from pemltools.io.source import Source
-from pemltools.loading.data_sets import has_sites
 from pemltools.reports.pages.findings import findings_page
 from pemltools.reports.text import summary_line
-from pemltools.repository import blobs, folders, views
+from pemltools.repository import blobs, folders, keeping
+from pemltools.repository.analyses import ANALYSES, analyse, files_among, hand_off
 from pemltools.repository.importing import Import
 from pemltools.repository.job_context import JobContext, Result
+from pemltools.repository.job_inputs import JobInputs
 from pemltools.repository.submitting import ARCHIVE, pack
+from pemltools.repository.tables import DATABASE, RESULTS
 from pemltools.validation.api import validate_source
 from pemltools.validation.batch import is_ours
 from pemltools.validation.engine.options import Options
 from pemltools.validation.engine.refusal import Refused
 from pemltools.validation.peml.files import NOT_FOLLOWING
-from pemltools.workflows.analysis.api import analyse
 from pemltools.workflows.convert.api import convert
+from pemltools.workflows.convert.options import HAND_OFFS
 from pemltools.workflows.render.api import render
 from pemltools.workflows.repair.api import repair_source
 from pemltools.workflows.submission.api import build_submission, init_submission
 from pemltools.workflows.submission.last_build import MANIFEST
 from pemltools.workflows.submission.outcome import to_do, verdict
 
-ANALYSES = ("fdr", "combine", "prophet", "parsimony", "compare", "cluster", "quantify", "diffexp")
-_OF_QUANTITIES = ("quantify", "diffexp")
-_WORTH_KEEPING = ("fdr", "combine", "prophet", "parsimony")
 _CHECKS = Options(ignore=NOT_FOLLOWING)
 """An uploaded document must not make the server open other files."""
 
@@ -56,11 +51,11 @@ def _sources(work: JobContext) -> list[Source]:
 
 def _import(work: JobContext) -> Result:
     project = work.options["project"]
-    made_of = work.options.get("made_of", ())
     begun = time.time()
-    task = Import(work.access, project, bool(work.options.get("repair")), work.settings(), made_of=made_of)
+    task = Import(work.access, project, bool(work.options.get("repair")), work.given())
     task.progress = work.progress
-    task.folder = None if made_of else work.inputs
+    task.folder = work.inputs
+    task.same_name = work.options.get("same_name")
     sources = sources_in([work.inputs])
     try:
         rows = task.run(sources)
@@ -68,10 +63,10 @@ def _import(work: JobContext) -> Result:
         named = {str(source): source for source in sources}
         _write_findings(work, list(refusal.reports), [named[report.path] for report in refusal.reports])
         raise
-    if not made_of:  # an archive is not kept, since its documents stand for it
-        archives = {source.path for source in sources if source.member}
-        files = {path: sha256 for path, sha256 in work.sums.items() if work.inputs / path not in archives}
-        folders.keep(work.access, project, files, begun)
+    # An archive is not kept, since its documents stand for it.
+    archives = {source.path for source in sources if source.member}
+    files = {path: sha256 for path, sha256 in work.sums.items() if work.inputs / path not in archives}
+    folders.keep(work.access, project, {path: files[path] for path in files.keys() - task.without_a_place}, begun)
     work.say(task.notes.sentences())
     summary = f"{plural(task.stored, 'document')} stored." if task.stored else "Nothing new was stored."
     summary += f" The project had {plural(known, 'document')} already." if (known := len(rows) - task.stored) else ""
@@ -110,7 +105,7 @@ def _convert(work: JobContext) -> Result:
     if (target := work.options.get("to")) not in formats():
         raise UsageError("The format", "None was chosen.", "Choose one to convert to.")
     with work.following(source.path for source in sources_in([work.inputs])):
-        conversions = convert(work.inputs, f"{work.outputs}/", to=target, **work.settings())
+        conversions = convert(work.inputs, f"{work.outputs}/", to=target, **JobInputs(work).settings)
     work.say(
         sentence
         for conversion in conversions
@@ -121,59 +116,37 @@ def _convert(work: JobContext) -> Result:
     return {"summary": f"{errors.count(None)} of {plural(len(conversions), 'file')} converted."}
 
 
-def _files_among(paths: list[Path], needs: dict[str, Any]) -> list[Path]:
-    return [*paths, *needs.get("spectra", ()), *needs.get("fasta", ())]
-
-
 def _render(work: JobContext) -> Result:
-    """A database has no page, but serves those of its results."""
-    if not (rows := [row for row in work.documents() if row.holds != "proteins"]):
-        raise UsageError("The job", "A database has no report of its own.", "Tick results, a run or an experiment.")
-    needs = {row.series: work.needs_of([row], True) if row.holds == "identifications" else {} for row in rows}
+    inputs = JobInputs(work)
+    if not (rows := [row for row in inputs.documents() if row.format in formats() and row.holds != DATABASE]):
+        cause = "A database, a design or a kept table has no report of its own."
+        raise UsageError("The job", cause, "Tick results, a run or an experiment.")
+    needs = {row.series: inputs.needs_of([row], True) if row.holds == RESULTS else inputs.settings for row in rows}
     pages = {row.series: work.outputs / f"{row.series}-{row.name}.html" for row in rows}
-    with work.following(path for row in rows for path in _files_among([work.path(row)], needs[row.series])):
+    with work.following(path for row in rows for path in files_among([inputs.path(row)], needs[row.series])):
         for row in rows:
-            work.say(render(work.path(row), pages[row.series], **needs[row.series] | work.settings()))
+            work.say(render(inputs.path(row), pages[row.series], **needs[row.series]))
     return {"summary": "The pages are ready."}
 
 
 def _pride_xml(work: JobContext) -> Result:
-    rows = work.results()
+    inputs = JobInputs(work)
+    inputs.refuse_overlaps(rows := inputs.results())
     output = work.outputs / "experiment.pride.xml"
-    paths = list(map(work.path, rows))
-    needs = work.needs_of(rows, True, takes_some_runs=True)
-    with work.following(_files_among(paths, needs), [output]):
+    paths = list(map(inputs.path, rows))
+    needs = inputs.needs_of(rows, True, takes_some_runs=True)
+    with work.following(files_among(paths, needs), [output]):
         (conversion,) = convert(paths, output, **needs)
     work.say(conversion.notes)
     return {"summary": f"{plural(conversion.psms, 'PSM')} written."}
 
 
-def _analyse(command: str, work: JobContext) -> Result:
-    rows = work.results()
-    is_of_quantities = command in _OF_QUANTITIES
-    # A tool that has measured needs no runs, and would be measured again if it got them.
-    is_measured = all(row.counts.get("quantities") for row in rows) and not work.settings().get("label")
-    with_runs = command == "combine" or (is_of_quantities and not is_measured)
-    paths = list(map(work.path, rows))
-    needs = work.needs_of(rows, with_runs, takes_some_runs=is_of_quantities)
-    if is_of_quantities and (borders := views.border_sheet(work.access, [row.series for row in rows])).rows:
-        with (path := work.outputs / "borders.tsv").open("wb") as file:
-            write_tsv(borders, file)
-        needs.setdefault("borders", path)
-    outputs = [work.outputs / f"{command}.{kind}" for kind in ("html", "xlsx", "mzTab" if is_of_quantities else "mzid")]
-    is_of_sites = needs.get("level") == "site" or any(has_sites(Source(path)) for path in paths if path.is_file())
-    if is_of_quantities and (is_of_sites or yes_or_no(needs.get("impute"))):  # mzTab has no place for either
-        outputs.pop()
-    with work.following(_files_among(paths, needs), outputs):
-        analysis = analyse(command, paths, outputs, **needs)
-    work.say(analysis.notes)
-    keepable = {"keepable": outputs[-1].name} if command in _WORTH_KEEPING else {}
-    return {"summary": "; ".join(f"{name}: {value}" for name, value in analysis.summary.items()), **keepable}
-
-
 def _submission(work: JobContext) -> Result:
     """First it drafts the manifest. Sent again with that filled in, it builds."""
-    for row in work.documents():
+    inputs = JobInputs(work)
+    if results := [row for row in inputs.documents() if row.holds == RESULTS]:
+        inputs.refuse_overlaps(results)
+    for row in inputs.documents():
         blobs.write_out(work.access.database, row.sha256, work.inputs / row.name)
     if not (text := work.options.get("manifest")):
         text = init_submission(work.inputs).read_text(encoding="utf-8")
@@ -194,6 +167,8 @@ ON_UPLOADS: dict[str, Callable[[JobContext], Result]] = {
     "convert": _convert,
 }
 ON_DOCUMENTS: dict[str, Callable[[JobContext], Result]] = {
-    **{name: partial(_analyse, name) for name in ANALYSES},
+    **dict.fromkeys(ANALYSES, analyse),
+    **dict.fromkeys(HAND_OFFS, hand_off),
     **{"render": _render, "pride-xml": _pride_xml, "submission": _submission},
 }
+ON_KEPT_RESULTS: dict[str, Callable[[JobContext], Result]] = {"keep": keeping.keep, "update": keeping.update}

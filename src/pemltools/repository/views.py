@@ -1,22 +1,19 @@
-"""What the views of one protein, one spectrum and one chromatogram need."""
+"""What the views of one protein and one spectrum need."""
 
 import json
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from threading import Lock
 from typing import Any
 
 import sqlalchemy as sql
 
-from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError, UsageError
 from pemltools.core.notes import Notes
 from pemltools.formats.base.registry import formats
 from pemltools.formats.base.results.settings import tolerance
-from pemltools.formats.tabular.writer import Sheet
 from pemltools.io.source import Source
 from pemltools.loading.spectrum_file import Spectra
 from pemltools.loading.spectrum_linker import Reference, SpectrumLinker
@@ -25,19 +22,16 @@ from pemltools.model.spectra.spectrum import Spectrum
 from pemltools.reports.pages.annotated_spectra import annotated_part
 from pemltools.reports.pages.parts import Element
 from pemltools.reports.pages.sites import BestProbabilities, marked_sequence
-from pemltools.repository import blobs, folders
+from pemltools.repository import blobs
 from pemltools.repository.access import Access, not_found
+from pemltools.repository.folders import Folder
+from pemltools.repository.graph import Graph
 from pemltools.repository.indexing import key
 from pemltools.repository.match_details import MatchDetails, match_details
-from pemltools.repository.selection import Filter, proteins_named
-from pemltools.repository.tables import border, document, peptide, place, psm, search
-from pemltools.workflows.analysis.api import prepare
-from pemltools.workflows.quantify.quantify import Quantified
-from pemltools.workflows.quantify.review import Chromatogram, review
-from pemltools.workflows.quantify.tables import quantify_to_tables
+from pemltools.repository.selection import Selection, proteins_named
+from pemltools.repository.tables import document, peptide, place, psm, search
 
 _ONE_AT_A_TIME = Lock()
-_WHOLE_RUNS = ("mzml", "mzxml", "mzdata")
 
 
 def path_of(access: Access, row: Any) -> Path:
@@ -47,7 +41,7 @@ def path_of(access: Access, row: Any) -> Path:
 def databases_of(access: Access, project: int, paths: Collection[str] = ()) -> list[Path]:
     """The project's FASTA documents, and these files of its folder."""
     rows = access.documents(document.c.project_id == project, document.c.holds == "proteins")
-    files = folders.files_of(access, project) if paths else {}
+    files = Folder(access, project).files if paths else {}
     names = {files[path]: PurePosixPath(path).name for path in paths if path in files}
     names |= {row.sha256: row.name for row in rows}
     return [blobs.on_disk(access.database, sha256, name) for sha256, name in names.items()]
@@ -59,9 +53,9 @@ def _peptide(row: Any) -> found.Peptide:
     )
 
 
-def protein_view(access: Access, accession: str, wanted: Filter) -> tuple[list[Any], Element | None]:
+def protein_view(access: Access, accession: str, selection: Selection) -> tuple[list[Any], Element | None]:
     """Its entries in the chosen documents, and its sequence with the peptides marked that nothing has rejected."""
-    if not (rows := proteins_named(access, accession, wanted)):
+    if not (rows := [row for row in proteins_named(access, accession) if row.document_id in selection.documents]):
         return [], None
     sequence = next((row.sequence for row in rows if row.sequence), "")
     protein = found.Protein(accession, sequence=sequence)
@@ -71,11 +65,12 @@ def protein_view(access: Access, accession: str, wanted: Filter) -> tuple[list[A
         psm.c.document_id == peptide.c.document_id, psm.c.peptide == peptide.c.number, psm.c.passes, psm.c.rank <= 1
     )
     for row in rows:
+        counts = passes.where(psm.c.search.in_(selection.searches[row.document_id]))
         of_protein = sql.select(place.c.peptide).where(
             place.c.document_id == row.document_id, place.c.protein == row.number
         )
         query = sql.select(peptide).where(
-            peptide.c.document_id == row.document_id, peptide.c.number.in_(of_protein), passes
+            peptide.c.document_id == row.document_id, peptide.c.number.in_(of_protein), counts
         )
         for match_row in access.database.rows(query):
             if match_row.sequence in sequence:
@@ -92,32 +87,6 @@ def _details(access: Access, document_id: int, proforma: str) -> MatchDetails:
         return MatchDetails({}, {}, {})
     with _ONE_AT_A_TIME:
         return match_details(path_of(access, access.documents(document.c.id == document_id)[0]))
-
-
-def spectra_of(access: Access, row: Any, searches: Sequence[Any] = ()) -> list[Any]:
-    """Those of its project that hold the spectra of these results: first whole runs in open formats, and the newest."""
-    searches = searches or access.database.rows(sql.select(search).where(search.c.document_id == row.id))
-    runs = {key(search.run) for search in searches}
-    sums = {search.spectra_sha256 for search in searches}
-    others = access.documents(document.c.project_id == row.project_id, document.c.holds == "spectra")[::-1]
-    others = sorted(
-        others, key=lambda other: (formats()[other.format].vendor is not None, other.format not in _WHOLE_RUNS)
-    )
-    return [other for other in others if other.sha256 in sums] or [other for other in others if other.run in runs]
-
-
-def runs_of(access: Access, rows: Sequence[Any], preferred: Collection[int] = ()) -> list[Any]:
-    """One document of spectra for each run of these results that the project has. `preferred` are series."""
-    runs: dict[str, Any] = {}
-    holders = [other for row in rows for other in spectra_of(access, row)]
-    for other in sorted(holders, key=lambda other: other.series not in preferred):
-        runs.setdefault(other.run, other)
-    return list(runs.values())
-
-
-def has_all_runs(access: Access, rows: Sequence[Any], runs: Sequence[Any]) -> bool:
-    needed = sql.select(search.c.run).where(search.c.document_id.in_([row.id for row in rows]))
-    return {key(search_row.run) for search_row in access.database.rows(needed)} <= {other.run for other in runs}
 
 
 def annotated_spectrum(access: Access, series: int, of: int, number: int) -> tuple[Any, Element]:
@@ -137,7 +106,7 @@ def annotated_spectrum(access: Access, series: int, of: int, number: int) -> tup
     mass = sum(half.mass() or 0 for half in peptides) or None
     width, _, unit = (search_row.fragment_tolerance or "").partition(" ")
     reference = Reference(0, match_row.spectrum, mz=match_row.mz, charge=match_row.charge, mass=mass)
-    holders = spectra_of(access, row, [search_row])
+    holders = Graph.of(access, row.project_id).spectra_of(row, key(search_row.run))
     for other in [row, *holders] if formats()[row.format].spectra else holders:
         with suppress(ReadError):
             spectrum = _spectrum(Source(path_of(access, other)), reference)
@@ -166,50 +135,3 @@ def _spectrum(source: Source, reference: Reference) -> Spectrum:
         if not reference.mz or any(abs((precursor.mz or 0) - reference.mz) < 0.02 for precursor in direct.precursors):
             return direct
     return spectra[SpectrumLinker(source, None).link([reference], Notes())[reference]]
-
-
-@lru_cache(maxsize=2)
-def _quantified(results: Path, spectra: tuple[Path, ...], label: str) -> Quantified:
-    inputs, options = prepare("quantify", results, (), {"spectra": spectra, "label": label or None})
-    try:
-        return quantify_to_tables(inputs, options, keeps_traces=True)[1]
-    except Unanswerable as refusal:
-        raise ReadError(results.name, refusal.cause, refusal.remedy) from None
-
-
-def chromatograms(access: Access, series: int, text: str, label: str) -> list[Chromatogram]:
-    """Of one peptide in each run, within the borders that were set."""
-    row = access.document(series)
-    if not (runs := tuple(path_of(access, other) for other in runs_of(access, [row]))):
-        raise UsageError(row.name, "Its runs are not in the project.", "Import them, as mzML or mzXML.")
-    with _ONE_AT_A_TIME:
-        quantified = _quantified(path_of(access, row), runs, label)
-    kept = access.database.rows(sql.select(border).where(border.c.series == series))
-    return review(
-        quantified,
-        text,
-        {
-            (kept_border.peptide, kept_border.run, kept_border.label): (kept_border.start, kept_border.stop)
-            for kept_border in kept
-        },
-    )
-
-
-def set_border(access: Access, series: int, what: dict[str, str], times: tuple[float, float] | None) -> None:
-    """`what` has the peptide, run and label. Without times, the border is found again."""
-    access.document(series, to_write=True)
-    if times is None:
-        access.database.change(border.delete().filter_by(series=series, **what))
-    elif not 0 <= times[0] < times[1] <= times[0] + 3600:
-        raise UsageError("The borders", "The end must be after the start, and within an hour.", "Move them.")
-    else:
-        values = {"start": times[0], "stop": times[1], "author": access.user.name}
-        access.database.change(access.database.put(border, series=series, **what, **values))
-
-
-def border_sheet(access: Access, documents: Sequence[int]) -> Sheet:
-    """As quantify --borders reads it."""
-    columns = (border.c[name] for name in ("peptide", "run", "label", "start", "stop"))
-    chosen = border.c.series.in_([access.document(series).series for series in documents])
-    rows = access.database.rows(sql.select(*columns).where(chosen))
-    return Sheet("Borders", ["peptide", "run", "label", "start", "end"], rows)

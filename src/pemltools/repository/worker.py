@@ -1,6 +1,5 @@
 """Carries out one job, in a process of its own or on a Dask worker."""
 
-import re
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -17,11 +16,12 @@ from pemltools.repository import jobs
 from pemltools.repository.access import Access
 from pemltools.repository.accounts import user_with
 from pemltools.repository.database import Database
-from pemltools.repository.job_context import JobContext, without_folders
+from pemltools.repository.job_context import JobContext, for_users, without_folders
 from pemltools.repository.job_options import names_on_the_site
 from pemltools.repository.submitting import ON_THE_FOLDER
 from pemltools.repository.tables import account, job, job_file
-from pemltools.repository.tasks import ON_DOCUMENTS, ON_UPLOADS
+from pemltools.repository.tasks import ON_DOCUMENTS, ON_KEPT_RESULTS, ON_UPLOADS
+from pemltools.repository.versions import NAME_IN_DOUBT
 
 
 class _Stopped(BaseException):
@@ -77,16 +77,12 @@ def perform(location: str, id: int, attempt: int) -> None:
             inputs = Path(folder, "in")
             outputs = Path(folder, "out")
             access = Access(database, user_with(database, account.c.id == row.account_id))
-            state, result = _outcome(
-                row, JobContext(access, row.kind, row.options, inputs, outputs, reporter.progress, reporter.log)
-            )
-            for path in sorted(path for path in outputs.rglob("*") if path.is_file()):
-                if path.suffix == ".html" and row.kind not in ("repair", "build"):
-                    _hide_folders(path, database.folder)
-                name = "_".join(path.relative_to(outputs).parts)
-                sha256 = jobs.stored(database, [path])[path.name]
+            work = JobContext(access, id, row.kind, row.options, inputs, outputs, reporter.progress, reporter.log)
+            state, result = _outcome(row, work)
+            for name, sha256 in work.stored_outputs().items():
                 database.change(database.put(job_file, job_id=id, is_output=True, name=name, sha256=sha256))
-            reporter.flush(state=state, result=_for_users(result, database.folder), progress=1)
+            lineage = work.lineage and work.lineage.stored()
+            reporter.flush(state=state, result=for_users(result, database.folder), lineage=lineage, progress=1)
     except _Stopped:
         pass
     finally:
@@ -94,33 +90,19 @@ def perform(location: str, id: int, attempt: int) -> None:
         database.close()
 
 
-def _for_users(value: Any, repository: Path | None) -> Any:
-    if isinstance(value, dict):
-        return {key: item if key == "manifest" else _for_users(item, repository) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_for_users(item, repository) for item in value]
-    return without_folders(value, repository) if isinstance(value, str) else value
-
-
-def _hide_folders(page: Path, repository: Path | None) -> None:
-    """Its paragraphs may name the server's folders."""
-    text = page.read_text(encoding="utf-8")
-    text = re.sub(r"(?s)<(p|li)[ >].*?</\1>", lambda paragraph: without_folders(paragraph[0], repository), text)
-    page.write_text(text, encoding="utf-8")
-
-
 def _outcome(row: Any, work: JobContext) -> tuple[str, dict[str, Any]]:
     try:
         work.inputs.mkdir()
         work.outputs.mkdir()
         work.access.must_work()
-        work.fetch(jobs.files_of(work.access.database, row.id, False), row.id)
+        work.fetch(jobs.files_of(work.access.database, row.id, False))
         # A submission's form words the messages of its manifest itself.
         with mentioned_as({} if row.kind in ON_THE_FOLDER else names_on_the_site(row.kind)):
-            return jobs.DONE, (ON_UPLOADS | ON_DOCUMENTS | ON_THE_FOLDER)[row.kind](work)
+            return jobs.DONE, (ON_UPLOADS | ON_DOCUMENTS | ON_THE_FOLDER | ON_KEPT_RESULTS)[row.kind](work)
     except PemlError as error:
         said = str(error)
-        more = {"repairable": getattr(error, "repairable", False) and not row.options.get("repair")}
+        more: dict[str, Any] = {"repairable": getattr(error, "repairable", False) and not row.options.get("repair")}
+        more |= {"asks": "same_name"} if error.kind == NAME_IN_DOUBT else {}
     except Exception as error:  # a bug of ours is not worth two more attempts
         said = f"pemltools failed with {error!r:.200}. Please report it."
         more = {}

@@ -19,8 +19,8 @@ from pemltools.repository.access import OPERATOR, STRANGER, User, forbidden, not
 from pemltools.repository.accounts import user_of
 from pemltools.repository.database import Database
 from pemltools.repository.job_context import without_folders
-from pemltools.web import auth, browsing, job_pages, pages, rest
-from pemltools.web.common import SANDBOX, go, page, who
+from pemltools.web import auth, browsing, design_page, job_pages, pages, rest, table_pages
+from pemltools.web.common import SANDBOX, go, page, sign_in_before, who
 from pemltools.web.document_stores import InFile, InRepository
 from pemltools.web.editor import editor
 from pemltools.web.request_guard import LOOPBACK, RequestGuard, Throttle, check_csrf
@@ -33,9 +33,12 @@ ROUTERS = (
     pages.router,
     job_pages.router,
     browsing.router,
+    table_pages.router,
+    design_page.router,
     submission_form("/projects/{project}/submission", InProject),
     editor("/documents/{document}/edit", InRepository),
 )
+_FIELDS = {"q": "The q-value", "score": "The score", "least": "The lower limit", "most": "The upper limit"}
 _STATUSES = {"not-found": 404, "forbidden": 403, "conflict": 409, "database": 503}
 
 
@@ -54,6 +57,12 @@ def _session(request: Request) -> dict[str, str]:
     return {"csrf": request.state.csrf, "user": who(request)}
 
 
+def _in_words(fault: dict[str, Any]) -> str:
+    """Our own checks of a field say in whole sentences what is wrong."""
+    field = fault["loc"][-1]
+    return f"{_FIELDS.get(field, field)}: {fault['msg'].removeprefix('Value error, ')}."
+
+
 def _explain(request: Request, error: Exception) -> Response:
     status = 400
     said = str(error)
@@ -65,11 +74,14 @@ def _explain(request: Request, error: Exception) -> Response:
             said = without_folders(said.replace(database.name, "The repository"), database.folder)
     elif isinstance(error, RequestValidationError):
         status = 422
-        said = " ".join(f"{fault['loc'][-1]}: {fault['msg']}." for fault in error.errors()[:5])
+        said = " ".join(dict.fromkeys(map(_in_words, error.errors()[:5])))
     elif isinstance(error, AnyHTTPException):
         status, said, headers = error.status_code, error.detail, error.headers
     if "text/html" not in request.headers.get("accept", ""):
         return JSONResponse({"detail": said}, status, headers)
+    is_hidden = isinstance(error, PemlError) and error.kind in ("not-found", "forbidden") and request.method == "GET"
+    if is_hidden and hasattr(request.app.state, "database") and not request.state.user.id:
+        return go(sign_in_before(request))
     return page(request, "problem", "That did not work", status, problem=said)
 
 

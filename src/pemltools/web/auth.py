@@ -1,14 +1,16 @@
 """Signing in and out, the first administrator, and the pages of accounts."""
 
+import re
 import secrets
 from typing import Annotated
 
 from fastapi import APIRouter, Form, HTTPException, Request
 from fastapi.responses import Response
 
+from pemltools.core.errors import UsageError
 from pemltools.repository import accounts
 from pemltools.repository.access import ADMINISTRATOR, ROLES, Access, User, forbidden
-from pemltools.web.common import Id, Rights, go, page
+from pemltools.web.common import Id, Rights, go, page, sign_in_before
 
 router = APIRouter(include_in_schema=False)
 Field = Annotated[str, Form()]
@@ -23,21 +25,27 @@ def _checked(request: Request, access: Access, name: str, password: str) -> User
     return user
 
 
-def _signed_in(request: Request, access: Access, user: User | None) -> Response:
+def _of_this_site(address: str) -> str:
+    """So that no link can send a user elsewhere after the sign-in."""
+    return address if re.fullmatch(r"/(?![/\\])[^\x00-\x20]*", address) else "/"
+
+
+def _signed_in(request: Request, access: Access, user: User | None, next: str = "/") -> Response:
     if user is None:
-        return page(request, "sign-in", "Sign in", 401, key=None, problem="The name or the password is wrong.")
+        problem = "The name or the password is wrong."
+        return page(request, "sign-in", "Sign in", 401, key=None, problem=problem, next=_of_this_site(next))
     request.state.secret = accounts.new_token(access.database, user, accounts.BROWSER)
-    return go("/")
+    return go(_of_this_site(next))
 
 
 @router.get("/sign-in")
-def sign_in_form(request: Request) -> Response:
-    return page(request, "sign-in", "Sign in", key=None, problem=None)
+def sign_in_form(request: Request, next: str = "/") -> Response:
+    return page(request, "sign-in", "Sign in", key=None, problem=None, next=_of_this_site(next))
 
 
 @router.post("/sign-in")
-def sign_in(request: Request, access: Rights, name: Field = "", password: Field = "") -> Response:
-    return _signed_in(request, access, _checked(request, access, name, password))
+def sign_in(request: Request, access: Rights, name: Field = "", password: Field = "", next: Field = "/") -> Response:
+    return _signed_in(request, access, _checked(request, access, name, password), next)
 
 
 @router.post("/sign-out")
@@ -55,7 +63,7 @@ def _check_key(request: Request, access: Access, key: str) -> None:
 @router.get("/set-up")
 def set_up_form(request: Request, access: Rights, key: str = "") -> Response:
     _check_key(request, access, key)
-    return page(request, "sign-in", "The first administrator", key=key, problem=None)
+    return page(request, "sign-in", "The first administrator", key=key, problem=None, next="/")
 
 
 @router.post("/set-up")
@@ -66,30 +74,36 @@ def set_up(request: Request, access: Rights, key: Field = "", name: Field = "", 
 
 
 def _account(request: Request, access: Access, token: str | None = None, reset: str = "") -> Response:
-    users = accounts.users(access) if access.is_administrator else []
-    return page(
-        request, "account", access.user.name, token=token, reset=reset, users=users, roles=(*ROLES, accounts.DISABLED)
-    )
+    shown = {"users": accounts.users(access) if access.is_administrator else [], "roles": (*ROLES, accounts.DISABLED)}
+    news = {"token": token, "reset": reset, "is_changed": "changed" in request.query_params}
+    return page(request, "account", access.user.name, token_end=accounts.token_end(access), **shown, **news)
 
 
 @router.get("/account")
 def account(request: Request, access: Rights, reset: str = "") -> Response:
-    return _account(request, access, reset=reset) if access.user.id else go("/sign-in")
+    return _account(request, access, reset=reset) if access.user.id else go(sign_in_before(request))
 
 
 @router.post("/account/token")
-def new_token(request: Request, access: Rights) -> Response:
+def new_token(request: Request, access: Rights, seen: Field = "") -> Response:
+    """A reload sends the form again, with the end of the token before: that must not end the new one."""
     if not access.user.id:
         raise forbidden("A token", "Sign in.")
+    if seen and seen != str(accounts.token_end(access)):
+        return go("/account")
     return _account(request, access, accounts.new_token(access.database, access.user, accounts.SCRIPT))
 
 
 @router.post("/account/password")
-def change_password(request: Request, access: Rights, old: Field = "", password: Field = "") -> Response:
+def change_password(
+    request: Request, access: Rights, old: Field = "", password: Field = "", repeated: Field = ""
+) -> Response:
     if not _checked(request, access, access.user.name, old):
         raise forbidden("Your password", "The present one is wrong.")
+    if repeated not in ("", password):
+        raise UsageError("Your password", "It was not changed, since the two new ones differ.", "Type them again.")
     accounts.change_password(access, password)
-    return _signed_in(request, access, access.user)
+    return _signed_in(request, access, access.user, "/account?changed")
 
 
 @router.post("/users")

@@ -1,41 +1,30 @@
 """The views of proteins, peptides, spectra and chromatograms, and their exports."""
 
-from io import BytesIO
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 from urllib.parse import urlencode
 
-from fastapi import APIRouter, Depends, Request
+from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
-from pemltools.core.notes import Notes
-from pemltools.formats.tabular.writer import Sheet, write_docx, write_tsv, write_xlsx
-from pemltools.repository import queries, views
+from pemltools.repository import borders, queries, views
 from pemltools.repository.access import not_found
+from pemltools.repository.chromatograms import has_chromatograms
 from pemltools.repository.listing import Listing
 from pemltools.repository.selection import Filter, Selection, proteins_named
-from pemltools.web.common import Id, Number, Rights, Text, Wanted, attachment, go, page, scope_of
+from pemltools.repository.tables import DATABASE
+from pemltools.web.common import ROWS_OF_A_PAGE, Id, Number, Rights, Text, download, go, page, scope_of
+from pemltools.web.filters import Shown, Wanted
 from pemltools.workflows.quantify.options import PAIRS
 from pemltools.workflows.submission.term_suggestions import suggestions
 
 router = APIRouter(include_in_schema=False)
-_ROWS_OF_A_PAGE, _MOST_FILES_SHOWN = 100, 12
-
-
-def _on_the_site(access: Rights, wanted: Wanted, show: str = "") -> Filter:
-    """What is no protein's accession is looked for in their descriptions."""
-    wanted.passing = wanted.passing or show == "passing"
-    wanted.unrejected = show == "unrejected"
-    if wanted.protein and not proteins_named(access, wanted.protein):
-        wanted.protein, wanted.text = None, f"{wanted.protein} {wanted.text or ''}".strip()
-    return wanted
-
-
-Shown = Annotated[Filter, Depends(_on_the_site)]
+_MOST_FILES_SHOWN = 12
 
 
 def _list_page(request: Request, name: str, title: str, listing: Listing, **values: Any) -> Response:
     matches, untested = listing.count_matches()
-    values |= {"matches": matches, "untested": untested, "step": _ROWS_OF_A_PAGE}
+    values |= {"matches": matches, "untested": untested, "selection": listing.selection}
+    values["projects"] = listing.selection.graph.access.projects()
     return page(request, name, title, **{"total": matches} | values)
 
 
@@ -44,7 +33,7 @@ def proteins(request: Request, access: Rights, wanted: Shown, order: str = "", o
     if not set(request.query_params) - {"project", "documents"}:
         return go(f"/proteins?{request.url.include_query_params(show='unrejected').query}")
     listing = Listing(access, wanted, order)
-    rows, total = listing.proteins(offset, _ROWS_OF_A_PAGE)
+    rows, total = listing.proteins(offset, ROWS_OF_A_PAGE)
     files = listing.documents if 1 < len(listing.documents) <= _MOST_FILES_SHOWN else {}
     shown = {"rows": rows, "total": total, "files": files, "wanted": wanted, "order": order, "offset": offset}
     return _list_page(request, "proteins", "Proteins", listing, **shown)
@@ -54,9 +43,11 @@ def proteins(request: Request, access: Rights, wanted: Shown, order: str = "", o
 def hits(request: Request, access: Rights, wanted: Shown, order: str = "", offset: Number = 0) -> Response:
     """With a protein, this is its view; with a peptide, that peptide's."""
     listing = Listing(access, wanted, order)
-    entries, sequence = views.protein_view(access, wanted.protein, wanted) if wanted.protein else ([], None)
+    entries, sequence = views.protein_view(access, wanted.protein, listing.selection) if wanted.protein else ([], None)
     named = f"Protein {wanted.protein}" if wanted.protein else wanted.peptide and f"Peptide {wanted.peptide}"
-    shown = {"rows": list(listing.matches(offset, _ROWS_OF_A_PAGE)), "wanted": wanted, "order": order, "offset": offset}
+    shown = {"rows": list(listing.matches(offset, ROWS_OF_A_PAGE)), "wanted": wanted, "order": order, "offset": offset}
+    graph = listing.selection.graph
+    shown["with_chromatograms"] = {row.series for row in listing.documents.values() if has_chromatograms(graph, row)}
     return _list_page(request, "hits", named or "Matches", listing, entries=entries, sequence=sequence, **shown)
 
 
@@ -69,27 +60,16 @@ def export(
     order: str = "",
 ) -> Response:
     listing = Listing(access, wanted, order)
-    return _download(
-        listing.protein_sheet() if what == "proteins" else queries.hit_sheet(listing.matches()), what, kind
-    )
+    return download(listing.protein_sheet() if what == "proteins" else queries.hit_sheet(listing.matches()), what, kind)
 
 
 @router.get("/organisms")
 def organisms(access: Rights, wanted: Wanted) -> list[dict[str, str]]:
-    rows = [row for row in access.documents() if row.holds == "proteins" and wanted.project in (None, row.project)]
+    rows = [row for row in Selection(access, Filter(project=wanted.project)).chosen if row.holds == DATABASE]
     species = suggestions(
         "species", wanted.text or "", [views.path_of(access, row) for row in rows[-_MOST_FILES_SHOWN:]]
     )
     return [suggestion | {"text": suggestion["name"]} for suggestion in species]
-
-
-def _download(sheet: Sheet, name: str, kind: str) -> Response:
-    file = BytesIO()
-    if kind == "xlsx":
-        write_xlsx([sheet], file, Notes())
-    else:
-        (write_docx if kind == "docx" else write_tsv)(sheet, file)
-    return Response(file.getvalue(), 200, attachment(f"{name}.{kind}"), "application/octet-stream")
 
 
 @router.get("/documents/{document}/spectra/{peptide}-{number}")
@@ -106,8 +86,8 @@ def chromatogram(request: Request, access: Rights, document: Id, peptide: Text, 
 
 
 @router.get("/documents/{document}/borders.tsv")
-def borders(access: Rights, document: Id) -> Response:
-    return _download(views.border_sheet(access, [document]), "borders", "tsv")
+def download_borders(access: Rights, document: Id) -> Response:
+    return download(borders.sheet_of(borders.borders_of(access, document)), "borders", "tsv")
 
 
 @router.get("/find")

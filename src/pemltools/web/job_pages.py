@@ -11,17 +11,22 @@ from starlette.datastructures import FormData
 
 from pemltools.core.options import Choice, Option, as_list, yes_or_no
 from pemltools.io.xml_text import without_forbidden
-from pemltools.repository import folders, job_options, jobs
+from pemltools.repository import job_options, jobs, keeping, kept_files
 from pemltools.repository.access import Access
+from pemltools.repository.analyses import ANALYSES
+from pemltools.repository.folders import Folder
+from pemltools.repository.graph import Graph
+from pemltools.repository.lineage import Lineage
 from pemltools.repository.submitting import ON_THE_FOLDER
-from pemltools.repository.tables import document
-from pemltools.repository.tasks import ANALYSES
+from pemltools.repository.tables import DATABASE, QUANTITIES, RESULTS, document
+from pemltools.repository.tables import job as job_table
+from pemltools.repository.versions import checked_answer
 from pemltools.web import rest
-from pemltools.web.common import Id, MaybeNumber, Number, Rights, Text, go, page, scope_of
+from pemltools.web.common import Id, MaybeRate, Number, Rights, Text, go, page, scope_of, sign_in_before
 
 router = APIRouter(include_in_schema=False)
 Field = Annotated[str, Form()]
-_HELD = {"spectra": "spectra", "fasta": "proteins"}
+_HELD = {"spectra": ("spectra",), "fasta": (DATABASE,), "adjust_by": (RESULTS, QUANTITIES)}
 _OF_SETTINGS = (".tsv", ".csv", ".txt", ".xlsx", ".toml", ".xml", ".json", ".params", ".workflow", ".gaf", ".gz")
 _MOST_CHOICES = 2000
 
@@ -36,7 +41,7 @@ def start_job(
     access: Rights,
     kind: Field,
     documents: Annotated[list[Number] | None, Form()] = None,
-    q: Annotated[MaybeNumber, Form()] = None,
+    q: Annotated[MaybeRate, Form()] = None,
     label: Annotated[Text, Form()] = "",
     project: Annotated[Text, Form()] = "",
 ) -> Response:
@@ -47,18 +52,24 @@ def start_job(
 
 @router.get("/jobs")
 def list_jobs(request: Request, access: Rights) -> Response:
+    if not access.user.id:
+        return go(sign_in_before(request))
     return page(request, "jobs", "Jobs", jobs=jobs.jobs_of(access), title_of=job_options.title_of)
 
 
 @router.get("/jobs/{job}")
 def show_job(request: Request, access: Rights, job: Id) -> Response:
+    if not jobs.jobs_of(access, job_table.c.id == job):  # a colleague's link leads to its result, if that was kept
+        for kept in (row for row in access.documents() if row.lineage and row.lineage.get("job") == job):
+            return go(f"/documents/{kept.series}")
     row = jobs.one_job(access, job)
     if row.kind in ON_THE_FOLDER:
         return go(f"/projects/{row.options['project']}/submission")
-    files = {name: jobs.files_of(access.database, job, name == "outputs") for name in ("inputs", "outputs")}
+    inputs = {} if row.kind == "keep" else jobs.files_of(access.database, job, False)
+    files = {"inputs": inputs, "outputs": kept_files.downloads_among(jobs.files_of(access.database, job, True))}
     ids = {row.options.get("project"), *row.options["projects"]}
     projects = [project for project in access.projects() if project.id in ids]
-    fields = list(_fields(access, row, projects, files["inputs"]))
+    fields = list(_fields(access, row, projects, inputs))
 
     def with_links(text: str) -> Markup:
         said = str(escape(text))
@@ -74,6 +85,7 @@ def show_job(request: Request, access: Rights, job: Id) -> Response:
         else []
     )
     chosen = access.documents(document.c.series.in_(row.options.get("documents", ())))
+    lineage = row.lineage and Lineage.from_stored(row.lineage)
     context = {
         "job": row,
         "projects": projects,
@@ -81,8 +93,9 @@ def show_job(request: Request, access: Rights, job: Id) -> Response:
         "with_links": with_links,
         "facts": facts,
         "chosen": chosen,
+        "changes": Graph.of(access, lineage.project).changes_since(lineage) if lineage else [],
     }
-    scope = scope_of(projects[0].name if len(projects) == 1 else "")
+    scope = scope_of(projects[0].id if len(projects) == 1 else "")
     return page(request, "job", f"Job {job}: {job_options.title_of(row.kind)}", scope=scope, **context, **files)
 
 
@@ -91,7 +104,7 @@ def _fields(access: Access, row: Any, projects: list[Any], inputs: dict[str, str
     options = job_options.options_of(row.kind).values()
     files = {f"input:{path}": path for path in inputs}
     for project in projects if any(option.kind is Path for option in options) else ():
-        files |= {f"{project.id}:{path}": path for path in folders.files_of(access, project.id)}
+        files |= {f"{project.id}:{path}": path for path in Folder(access, project.id).files}
     documents = access.documents(document.c.project_id.in_([project.id for project in projects]))
     for option in options:
         yield {
@@ -115,7 +128,7 @@ def _choices(option: Option, files: dict[str, str], documents: Any) -> dict[str,
     if option.kind is not Path:
         return None
     if option.name in _HELD:
-        choices = {f"document:{row.series}": row.name for row in documents if row.holds == _HELD[option.name]}
+        choices = {f"document:{row.series}": row.name for row in documents if row.holds in _HELD[option.name]}
         choices |= {key: path for key, path in files.items() if key.startswith("input:")}
     else:
         choices = {key: path for key, path in files.items() if PurePosixPath(path).suffix.lower() in _OF_SETTINGS}
@@ -129,9 +142,13 @@ def cancel(access: Rights, job: Id) -> Response:
 
 
 @router.post("/jobs/{job}/again")
-def again(access: Rights, job: Id, manifest: Field = "", folder: Annotated[Text, Form()] = "") -> Response:
-    """With repair, or with the manifest filled in."""
-    return go(f"/jobs/{jobs.again(access, job, repair=True, manifest=manifest, folder=folder)}")
+def again(
+    access: Rights, job: Id, manifest: Field = "", folder: Annotated[Text, Form()] = "", same_name: Field = ""
+) -> Response:
+    """With the answer to its question; or with repair, or the manifest filled in."""
+    answer = {"same_name": checked_answer(same_name)}
+    changed = answer if same_name else {"repair": True, "manifest": manifest, "folder": folder}
+    return go(f"/jobs/{jobs.again(access, job, **changed)}")
 
 
 async def _form(request: Request) -> FormData:
@@ -151,4 +168,4 @@ def with_other_settings(access: Rights, job: Id, form: Annotated[FormData, Depen
 
 @router.post("/jobs/{job}/keep")
 def keep(access: Rights, job: Id) -> Response:
-    return go(f"/jobs/{jobs.keep_result(access, job)}")
+    return go(f"/jobs/{keeping.start_keeping(access, job)}")

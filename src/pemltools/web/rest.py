@@ -12,12 +12,25 @@ from fastapi.security import HTTPBearer
 
 from pemltools.core.errors import UsageError
 from pemltools.io.scratch import Scratch
-from pemltools.repository import blobs, chunked_uploads, job_options, jobs, maintenance, queries, views
+from pemltools.repository import (
+    blobs,
+    borders,
+    chunked_uploads,
+    job_options,
+    jobs,
+    keeping,
+    kept_files,
+    maintenance,
+    queries,
+)
 from pemltools.repository.access import not_found, one_of
 from pemltools.repository.api import described
+from pemltools.repository.chromatograms import chromatograms
 from pemltools.repository.listing import Listing
 from pemltools.repository.tasks import ON_DOCUMENTS, ON_UPLOADS
-from pemltools.web.common import Id, MaybeNumber, Number, Rights, Text, Wanted, stored_file
+from pemltools.repository.versions import checked_answer
+from pemltools.web.common import Id, MaybeRate, Number, Rights, Text, stored_file
+from pemltools.web.filters import Wanted
 
 router = APIRouter(prefix="/api", dependencies=[Depends(HTTPBearer(auto_error=False))])
 Json = dict[str, Any]
@@ -56,12 +69,12 @@ def delete_project(access: Rights, project: Id) -> None:
 
 @router.get("/documents")
 def list_documents(access: Rights) -> list[Json]:
-    return list(map(described, access.documents()))
+    return described(access, access.documents())
 
 
 @router.get("/documents/{document}")
 def list_versions(access: Rights, document: Id) -> list[Json]:
-    return list(map(described, access.versions(document)))
+    return described(access, access.versions(document))
 
 
 @router.get("/documents/{document}/file")
@@ -71,14 +84,29 @@ def download(access: Rights, document: Id, version: Number | None = None, unrepa
     return stored_file(access, (unrepaired and row.unrepaired_sha256) or row.sha256, row.name)
 
 
+@router.get("/documents/{document}/files/{name}")
+def kept_file(access: Rights, document: Id, name: str, version: Number | None = None) -> Response:
+    """A further output of the job that made a kept result, such as quantify.xlsx."""
+    if not (sha256 := kept_files.files_of(access, access.document(document, version)).get(name)):
+        raise not_found(name)
+    return stored_file(access, sha256, name, name.endswith(".html"))
+
+
+@router.post("/documents/{document}/update", status_code=202)
+def update(access: Rights, document: Id) -> Json:
+    """Start the job that runs a kept result again if it is out of date, after any such that it was made of."""
+    return {"id": keeping.start_updating(access, access.document(document).project_id, document)}
+
+
 @router.delete("/documents/{document}", status_code=204)
 def delete(access: Rights, document: Id) -> None:
+    """The kept results that were made of it are then out of date."""
     maintenance.delete(access, document)
 
 
 @router.get("/documents/{document}/chromatograms")
-def chromatograms(access: Rights, document: Id, peptide: Text, label: str = "") -> list[Json]:
-    return list(map(asdict, views.chromatograms(access, document, peptide, label)))
+def show_chromatograms(access: Rights, document: Id, peptide: Text, label: str = "") -> list[Json]:
+    return list(map(asdict, chromatograms(access, document, peptide, label)))
 
 
 @router.put("/documents/{document}/borders", status_code=204)
@@ -91,7 +119,7 @@ def set_border(
     seconds: Annotated[tuple[float, float] | None, Body()] = None,
 ) -> None:
     """The start and end of a peak. Without them, they are found again."""
-    views.set_border(access, document, {"peptide": peptide, "run": run, "label": label}, seconds)
+    borders.set_border(access, document, {"peptide": peptide, "run": run, "label": label}, seconds)
 
 
 @router.get("/hits")
@@ -124,10 +152,15 @@ def upload(
     project: Annotated[Number, Form()] = 0,
     to: Annotated[Text, Form()] = "",
     repair: Annotated[bool, Form()] = False,
+    same_name: Annotated[Text, Form()] = "",
 ) -> Json:
-    """Start a job on files: import (into `project`), validate, repair, or convert (`to` a format)."""
+    """Start a job on files: import (into `project`), validate, repair, or convert (`to` a format).
+
+    If a file may be a new version of a stored one or another run, the import stops unless `same_name` is "version" or
+    "another".
+    """
     access.must_work()
-    options: Json = {"to": to, "repair": repair}
+    options: Json = {"to": to, "repair": repair, "same_name": checked_answer(same_name)}
     if one_of(kind, list(ON_UPLOADS), "kind") == "import":
         options["project"] = access.project(project, to_write=True).id
     with Scratch() as folder:
@@ -178,12 +211,13 @@ def send_folder(
     kind: Annotated[str, Body()] = "import",
     project: Annotated[Number, Body()] = 0,
     to: Annotated[Text, Body()] = "",
+    same_name: Annotated[Text, Body()] = "",
 ) -> Json:
     """As /uploads, for files that were sent in pieces, each as [token, path, size]. Their folders are kept.
 
     The kind "survey" only adds them to the project's folder, and fills in the form of its submission.
     """
-    options: Json = {"to": to}
+    options: Json = {"to": to, "same_name": checked_answer(same_name)}
     if one_of(kind, [*ON_UPLOADS, "survey"], "kind") in ("import", "survey"):
         options["project"] = access.project(project, to_write=True).id
     return {"id": jobs.submit(access, kind, options, chunked_uploads.whole(access, files))}
@@ -194,13 +228,13 @@ def start_job(
     access: Rights,
     kind: Annotated[str, Body()],
     documents: Annotated[list[Number], Body()],
-    q: Annotated[MaybeNumber, Body()] = None,
+    q: Annotated[MaybeRate, Body()] = None,
     label: Annotated[Text, Body()] = "",
     manifest: Annotated[str, Body()] = "",
     folder: Annotated[Text, Body()] = "",
     settings: Annotated[Json | None, Body()] = None,
 ) -> Json:
-    """Start a job on stored documents: an analysis, render, pride-xml or submission.
+    """Start a job on stored documents: an analysis, render, pride-xml, msstats, perseus or submission.
 
     `settings` are the options of its command. A file among them is "document:NUMBER" or "PROJECT:PATH".
     """
@@ -230,8 +264,8 @@ def cancel_job(access: Rights, job: Id) -> None:
 
 @router.post("/jobs/{job}/keep", status_code=202)
 def keep_result(access: Rights, job: Id) -> Json:
-    """Start the job that stores this one's matches in its project."""
-    return {"id": jobs.keep_result(access, job)}
+    """Start the job that stores this one's result in its project."""
+    return {"id": keeping.start_keeping(access, job)}
 
 
 @router.get("/jobs/{job}/files/{name}")

@@ -18,6 +18,7 @@ from pemltools.workflows.submission.term_suggestions import suggestions
 
 Backend = InProject | InFolder
 _LONGEST_TEXT = 1_000_000
+PastedText = Annotated[str, Body(embed=True, max_length=_LONGEST_TEXT)]
 
 
 class Change(NamedTuple):
@@ -52,7 +53,7 @@ def submission_form(prefix: str, backend_of: Callable[..., Backend]) -> APIRoute
         return _work(backend)
 
     @router.post("/cells")
-    def cells(text: Annotated[str, Body(embed=True, max_length=_LONGEST_TEXT)]) -> list[list[str]]:
+    def cells(text: PastedText) -> list[list[str]]:
         return pasted_cells(text)
 
     @router.get("/terms")
@@ -104,16 +105,21 @@ def _state(backend: Backend) -> Json:
     }
 
 
+def judged_build(backend: Backend) -> Json | None:
+    """The last build, with whatever has outdated it."""
+    if not (build := backend.last_build()):
+        return None
+    changes = {
+        "The files have changed": build.get("files") != backend.files_stamp(),
+        "The form has changed": build["stamp"] != form.stamp_of(backend.fields()),
+        "The submission has been changed or deleted": build["ready"] and not build["is_whole"],
+    }
+    return build | {"outdated": next((change for change, has_happened in changes.items() if has_happened), "")}
+
+
 def _work(backend: Backend) -> Json:
-    """The task, the last build with whatever has outdated it, and the files' stamp if the form has not seen them."""
+    """The task, the last build, and the files' stamp if the form has not seen them."""
     task = backend.task()
-    fields, files = backend.fields(), backend.files_stamp()
-    if build := backend.last_build():
-        changes = {
-            "The files have changed": build.get("files") != files,
-            "The form has changed": build["stamp"] != form.stamp_of(fields),
-            "The submission has been changed or deleted": build["ready"] and not build["is_whole"],
-        }
-        build = build | {"outdated": next((change for change, has_happened in changes.items() if has_happened), "")}
-    is_new = files != fields.get(form.FILES, form.stamp_of({}))
-    return {"task": task, "build": build, "new_files": files if is_new else ""}
+    files = backend.files_stamp()
+    is_new = files != backend.fields().get(form.FILES, form.stamp_of({}))
+    return {"task": task, "build": judged_build(backend), "new_files": files if is_new else ""}

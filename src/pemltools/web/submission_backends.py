@@ -9,7 +9,8 @@ from typing import Any
 
 from pemltools.core.errors import PemlError, UsageError
 from pemltools.formats.experiment.px import SUMMARY
-from pemltools.repository import blobs, folders, jobs, submitting, views
+from pemltools.repository import blobs, jobs, submitting, views
+from pemltools.repository.folders import Folder
 from pemltools.repository.tables import job
 from pemltools.web.common import Id, Rights
 from pemltools.workflows.submission import form
@@ -44,12 +45,14 @@ class InProject:
             yield fields
 
     def files_stamp(self) -> str:
-        return form.stamp_of(folders.files_of(self._access, self._id))
+        return form.stamp_of(submitting.files_of(self._access, self._id))
 
-    def _job(self, *kinds: str) -> Any:
-        of_kinds = job.c.kind.in_(kinds or (SURVEY, BUILD))
-        mine = jobs.jobs_of(self._access, of_kinds, job.c.account_id == self._access.user.id)
-        return next((row for row in mine if row.options["project"] == self._id), None)
+    def _job(self) -> Any:
+        """The last of any member, since they share the form."""
+        of_the_form = job.select().where(
+            job.c.kind.in_((SURVEY, BUILD)), job.c.options["project"].as_integer() == self._id
+        )
+        return self._access.database.row(of_the_form.order_by(job.c.id.desc()).limit(1))
 
     def task(self) -> Json | None:
         if not (row := self._job()):
@@ -59,14 +62,11 @@ class InProject:
         return {"kind": row.kind, "state": row.state, "progress": row.progress, "step": step, "summary": summary}
 
     def last_build(self) -> Json | None:
-        if not (row := self._job(BUILD)) or row.state != jobs.DONE:
+        if not (row := submitting.last_build(self._access, self._id)):
             return None
-        names = jobs.files_of(self._access.database, row.id, True)
-        outcome: Json = row.result
-        return outcome | {
-            "links": {name: f"/api/jobs/{row.id}/files/{name}" for name in names},
-            "is_whole": submitting.ARCHIVE in names,
-        }
+        names = submitting.built_files(row)
+        links = {name: f"/projects/{self._id}/submission/files/{name}" for name in names}
+        return dict(row.built, links=links, is_whole=bool(names))
 
     def start(self, kind: str) -> None:
         if not (row := self._job()) or row.state not in (jobs.QUEUED, jobs.RUNNING):
@@ -76,13 +76,13 @@ class InProject:
 
     def cancel(self) -> None:
         if row := self._job():
-            jobs.cancel(self._access, row.id)
+            jobs.stop(self._access.database, row.id)
 
     def databases(self, fields: Fields) -> list[Path]:
         return views.databases_of(self._access, self._id, _paths_of_databases(fields))
 
     def file_named(self, path: str) -> Path | None:
-        sha256 = folders.files_of(self._access, self._id).get(path)
+        sha256 = Folder(self._access, self._id).files.get(path)
         return blobs.on_disk(self._access.database, sha256, PurePosixPath(path).name) if sha256 else None
 
 

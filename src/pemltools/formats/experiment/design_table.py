@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+from pemltools.core.limits import MIB
 from pemltools.formats.tabular.cells import plain_name
 from pemltools.formats.tabular.reader import Row, Table, named_rows
 from pemltools.io.source import Source
 
+_LARGEST = 5 * MIB
 COLUMNS: dict[str, tuple[str, ...]] = {
     "file": ("file name", "raw file", "run", "raw", "data file", "comment[data file]"),
     "sample": ("source name", "sample name", "sample id", "experiment"),
@@ -25,6 +27,10 @@ ANALYSIS_COLUMNS = {
     "sample type": ("characteristics[sample type]",),
 }
 """An analysis reads these too. A submission does not: it could publish an injection's order as a replicate."""
+
+
+def may_be_a_design(name: str, size: int) -> bool:
+    return name.lower().endswith((".tsv", ".csv", ".txt", ".xlsx")) and size <= _LARGEST
 
 
 def design_header(source: Source) -> Table:

@@ -87,7 +87,7 @@ def _unused(name: str, taken: Iterable[str]) -> str:
     return name
 
 
-def _table(columns: Mapping[str, pa.DataType], rows: Iterable[Sequence[Any]]) -> pa.Table:
+def table_of(columns: Mapping[str, pa.DataType], rows: Iterable[Sequence[Any]]) -> pa.Table:
     """Empty text is null."""
     values = list(zip(*rows, strict=True)) or [()] * len(columns)
     return pa.table(
@@ -100,7 +100,7 @@ def _table(columns: Mapping[str, pa.DataType], rows: Iterable[Sequence[Any]]) ->
 
 def _runs(results: Results) -> pa.Table:
     rows = ((run.name, run.location, title_of(run.format), title_of(run.id_format)) for run in results.all_runs())
-    return _table(dict.fromkeys(("run", "location", "format", "id_format"), _TEXT), rows)
+    return table_of(dict.fromkeys(("run", "location", "format", "id_format"), _TEXT), rows)
 
 
 def _peptidoforms(results: Results) -> pa.Table:
@@ -118,7 +118,7 @@ def _peptidoforms(results: Results) -> pa.Table:
         )
         for name, peptide in by_name.items()
     )
-    return _table(
+    return table_of(
         {"peptidoform": _TEXT, "sequence": _TEXT, "mass": _NUMBER, "modifications": pa.list_(_MODIFICATION)}, rows
     )
 
@@ -136,7 +136,7 @@ def _proteins(results: Results) -> pa.Table:
         for protein in results.all_proteins()
     )
     columns = {"accession": _TEXT, "description": _TEXT, "is_decoy": _FLAG, "length": _WHOLE, "sequence": _TEXT}
-    return _table(columns | {"is_contaminant": _FLAG}, rows)
+    return table_of(columns | {"is_contaminant": _FLAG}, rows)
 
 
 def _evidence(results: Results) -> pa.Table:
@@ -146,7 +146,7 @@ def _evidence(results: Results) -> pa.Table:
         for place in places.evidence
     )
     columns = {"sequence": _TEXT, "accession": _TEXT, "start": _WHOLE, "end": _WHOLE, "pre": _TEXT, "post": _TEXT}
-    return _table(columns, rows)
+    return table_of(columns, rows)
 
 
 def _groups(results: Results) -> pa.Table:
@@ -168,7 +168,7 @@ def _groups(results: Results) -> pa.Table:
             rows.append((number, member.protein.accession, leads, group.passes and member.passes, len(member.psms)))
             scores.append(group.scores | member.scores)
             subjects.append(numbers.get(group.listed, -1))
-    table = _table({"group": _WHOLE, "accession": _TEXT, "is_leading": _FLAG, "passes": _FLAG, "psms": _WHOLE}, rows)
+    table = table_of({"group": _WHOLE, "accession": _TEXT, "is_leading": _FLAG, "passes": _FLAG, "psms": _WHOLE}, rows)
     for key in {key: None for score in scores for key in score if score[key] != ""}:
         values = [score.get(key) for score in scores]
         if any(isinstance(value, str) for value in values):
@@ -220,7 +220,7 @@ def _quantities(results: Results) -> pa.Table:
             for site in sites
         )
         columns = {"position": _WHOLE, "residue": _TEXT, "modification": _TEXT, "probability": _NUMBER}
-        of_sites = _table(columns | {"multiplicity": _WHOLE}, described).take(rows["subject"])
+        of_sites = table_of(columns | {"multiplicity": _WHOLE}, described).take(rows["subject"])
         table = pa.table([*table.columns, *of_sites.columns], [*table.column_names, *of_sites.column_names])
     return _with_unknown_columns(table, results, rows["subject"].to_pylist()) if amounts.unknown_cells else table
 
@@ -246,7 +246,7 @@ def _ratios(results: Results) -> pa.Table:
     )
     columns = {"level": _TEXT, "accession": _TEXT, "peptidoform": _TEXT, "charge": _WHOLE, "position": _WHOLE}
     columns |= {"multiplicity": _WHOLE, "sample": _TEXT, "numerator": _TEXT, "denominator": _TEXT, "value": _NUMBER}
-    return _table(columns | {"measure": _TEXT, "passes": _FLAG}, rows)
+    return table_of(columns | {"measure": _TEXT, "passes": _FLAG}, rows)
 
 
 def _localisations(results: Results) -> pa.Table:

@@ -3,8 +3,8 @@
 
 class Answers {
   /** `onState` hears the server's state and the keys that someone else has changed; `onFailure` why nothing was kept. */
-  constructor(route, onState, onFailure) {
-    Object.assign(this, {route, onState, onFailure, known: {}, dropped: [], queue: Promise.resolve(), place: `${meta("user").content} ${route}`});
+  constructor(route, onState, onFailure, query = "") {
+    Object.assign(this, {route, query, onState, onFailure, known: {}, dropped: [], queue: Promise.resolve(), place: `${meta("user").content} ${route}`});
     this.unsent = new Map(JSON.parse(sessionStorage.getItem(this.place)) ?? []);
     addEventListener("beforeunload", event => this.unsent.size && event.preventDefault());
   }
@@ -55,7 +55,7 @@ class Answers {
     clearTimeout(this.timer);
     return this.queue = this.queue.then(async () => {
       const changes = [...this.unsent].filter(([, own]) => !own.isInConflict).map(([key, {was, now}]) => [key, was, now]);
-      const state = await (changes.length ? ask(`${this.route}/changes`, "POST", {changes}) : ask(`${this.route}/state`));
+      const state = await (changes.length ? ask(`${this.route}/changes${this.query}`, "POST", {changes}) : ask(`${this.route}/state${this.query}`));
       const before = this.known, sent = new Set(changes.map(([key]) => key));
       this.known = state.fields;
       for (const [key, , now] of changes) {

@@ -15,12 +15,12 @@ async function refresh(change, focus) {
   try {
     if (change) await ask(`${route}/borders`, "PUT", change);
     shown = await ask(`${route}/chromatograms${location.search}`);
-    draw(holder.clientWidth);
-    [...holder.querySelectorAll("[role=slider]")].find(one => one.getAttribute("aria-label") === focus)?.focus();
-    statusLine.textContent = "";
+    statusLine.textContent = shown.every(({passes}) => passes) ? "" : "This peptide does not pass the filter, so Quantify leaves it out.";
   } catch (error) {
     statusLine.replaceChildren(make("span", {className: "error"}, error.message));
   }
+  draw(holder.clientWidth);  // after a refusal too, which puts the handle back
+  [...holder.querySelectorAll("[role=slider]")].find(one => one.getAttribute("aria-label") === focus)?.focus();
 }
 
 function figureOf({peptide, run, charge, seconds, traces}) {

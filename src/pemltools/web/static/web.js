@@ -82,5 +82,11 @@ async function watch(section) {
 
 document.querySelectorAll("input[data-terms]").forEach(input => input.closest("label").after(suggest(input, input.dataset.terms)));
 document.addEventListener("click", ({target}) => target.matches("a[href^='#option-']") && (document.querySelector(target.hash).closest("details").open = true));
+// Enter would press the form's first button, which has no use for this field.
+document.querySelectorAll("input[data-enter]").forEach(input => input.addEventListener("keydown", event => {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  input.form.querySelector(`button[value=${input.dataset.enter}]`).click();
+}));
 document.querySelectorAll("[data-job]").forEach(watch);
 document.querySelectorAll("form[data-keeps-text]").forEach(keepText);

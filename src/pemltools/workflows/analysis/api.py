@@ -59,6 +59,10 @@ def analyse(command: str, paths: Paths, output: Paths = (), **options: Any) -> A
         ReadError: An input cannot be read, or the data cannot answer the question.
         UsageError: A path is missing, an output exists, or an option makes no sense.
     """
+    return Analysis(run_analysis(command, paths, output, options))
+
+
+def run_analysis(command: str, paths: Paths, output: Paths, options: Options) -> Tables:
     inputs, chosen = prepare(command, paths, output, options)
     method = methods()[command]
     others = (value for value in chosen.values() if isinstance(value, Path))
@@ -75,7 +79,7 @@ def analyse(command: str, paths: Paths, output: Paths = (), **options: Any) -> A
             tables.check(path)
         for path in chosen["output"]:
             tables.write(path, chosen["table"], chosen["force"])
-    return Analysis(tables)
+    return tables
 
 
 def prepare(command: str, paths: Paths, output: Paths, options: Options) -> tuple[Inputs, Options]:

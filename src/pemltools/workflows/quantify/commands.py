@@ -41,7 +41,7 @@ def _quantify(inputs: Inputs, options: Options) -> Tables:
     """Quantify proteins, peptides or modified sites, from the runs or from what a tool has measured."""
     from pemltools.workflows.quantify.tables import quantify_to_tables
 
-    return quantify_to_tables(inputs, options)[0]
+    return quantify_to_tables(inputs, options)
 
 
 @analysis("diffexp", *options_of(DiffexpOptions), *_BUT_THE_DESIGN, *ACCEPTANCE, outputs=_OUTPUTS, groups=_GROUPS)

@@ -16,17 +16,15 @@ from pemltools.workflows.quantify.annotated import write_h5ad
 from pemltools.workflows.quantify.levels import PROTEIN
 from pemltools.workflows.quantify.measuring import Job
 from pemltools.workflows.quantify.options import QuantifyOptions
-from pemltools.workflows.quantify.quantify import Quantified, quantify
+from pemltools.workflows.quantify.quantify import quantify
 
 
-def quantify_to_tables(inputs: Inputs, options: Options, keeps_traces: bool = False) -> tuple[Tables, Quantified]:
+def quantify_to_tables(inputs: Inputs, options: Options) -> Tables:
     chosen = from_options(QuantifyOptions, options)
     is_only_a_table = all(kind_of(output) in OF_ONE_TABLE for output in options["output"])
-    if not chosen.level and (
-        keeps_traces or (is_only_a_table and (options["table"] or "").lower() in ("peptides", "features"))
-    ):
+    if not chosen.level and is_only_a_table and (options["table"] or "").lower() in ("peptides", "features"):
         chosen.level = PROTEIN  # their sums are not looked at, so an enriched sample is no reason to stop
-    keeps_traces = keeps_traces or any(kind_of(output) == ".html" for output in options["output"])
+    keeps_traces = any(kind_of(output) == ".html" for output in options["output"])
     for output in (output for output in options["output"] if kind_of(output) == ".h5ad"):
         require("anndata", str(output))
     criteria = from_options(Criteria, options)
@@ -50,4 +48,4 @@ def quantify_to_tables(inputs: Inputs, options: Options, keeps_traces: bool = Fa
     )
     tables.writers[".h5ad"] = lambda file: write_h5ad(report.annotated(result), tables.method, file)
     tables.refusals = report.refusals(result)
-    return tables, result
+    return tables

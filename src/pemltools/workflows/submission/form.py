@@ -6,7 +6,7 @@ Keys of "draft" say what the files showed, and nobody types them.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 from pemltools.core.wording import folded
@@ -123,12 +123,16 @@ def stamp_of(texts: Mapping[str, str]) -> str:
 
 
 def merged(
-    earlier: Fields, mine: Fields, draft: Fields, is_there: Callable[[str], bool] = lambda path: False
+    earlier: Fields,
+    mine: Fields,
+    draft: Fields,
+    is_there: Callable[[str], bool] = lambda path: False,
+    left_out: Collection[str] = (),
 ) -> Fields:
     """The new draft, with what the user has changed or cleared in the earlier one.
 
     A file that has gone loses only its type, so that it has its cells if it comes back. `is_there` tells of those that
-    the user has listed and a draft does not.
+    the user has listed and a draft does not. Nothing is said of those that were `left_out` on purpose.
     """
     fields = dict(draft)
     gone = []
@@ -146,7 +150,7 @@ def merged(
             fields.pop(key, None)
         elif _is_the_users(key, earlier, mine, draft):
             fields[key] = text
-    if gone:
+    if gone := [path for path in gone if path not in left_out]:
         fields[PROBLEMS] = f"{fields.get(PROBLEMS, '')}\nThese files are no longer there: {folded(gone)}.".strip()
     return fields
 

@@ -8,6 +8,7 @@ from pemltools.core.errors import ReadError
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
 from pemltools.formats.base.contracts import Format
+from pemltools.io.nearest import nearest_namesakes
 from pemltools.io.source import Source
 from pemltools.loading.metadata_probe import RunHeader
 from pemltools.loading.spectrum_linker import SpectrumLinker
@@ -40,7 +41,7 @@ class RunMatcher:
             for run in seen.runs:
                 files = self._by_name.get(stem_of(run), []) + self._by_sample.get(stem_of(run), [])
                 if files := files or self._renamed(item, run, seen, named):
-                    item.uses += self._chosen(files, run)
+                    item.uses += self._chosen(nearest_namesakes(files, lambda file: file.path, item.path), run)
                 else:
                     missing.append(run)
             if missing:

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pemltools.core.errors import PemlError
-from pemltools.core.limits import MIB
 from pemltools.core.wording import quote
 from pemltools.formats.base.engine_tables.search_settings import SearchSettings
-from pemltools.formats.experiment.design_table import design_rows
+from pemltools.formats.experiment.design_table import design_rows, may_be_a_design
 from pemltools.formats.experiment.px import PxTerm
 from pemltools.io.source import Source
 from pemltools.validation.sdrf.folder import stem_of
@@ -19,7 +18,6 @@ from pemltools.workflows.submission.manifest import Item, Manifest
 from pemltools.workflows.submission.searches import SearchPreview
 
 _NUMBERED = re.compile(r"(?i)(.*?[^\d_ .-])[_ .-]*(?:rep|r)?[_ .-]*(\d+)")
-_LARGEST_TABLE = 5 * MIB
 
 
 @dataclass
@@ -95,7 +93,7 @@ def _conditions_in(samples: list[str]) -> dict[str, tuple[str, str]]:
 
 
 def is_design_of(path: Path, raw_files: list[Item]) -> bool:
-    if path.suffix.lower() not in (".tsv", ".csv", ".txt", ".xlsx") or path.stat().st_size > _LARGEST_TABLE:
+    if not may_be_a_design(path.name, path.stat().st_size):
         return False
     with suppress(PemlError):
         rows = design_rows(Source(path))

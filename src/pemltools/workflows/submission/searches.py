@@ -32,6 +32,7 @@ from pemltools.validation.submission.terms import species_in, table
 
 _LARGEST_DATABASE = 100 * MIB
 _ROWS = 500
+_RUNS_IN_THE_HEADER = ("mzidentml", "mztab")
 _ROWS_FOR_SPECIES = 20_000
 _MANY_DECOYS, _MOST_DECOY_SHARE = 20, 0.1
 
@@ -111,7 +112,8 @@ def preview_search(tables: list[Source], decoy_pattern: str | None = None, may_r
         for other in (other for other in tables[1:] if description_of(other) is description_of(tables[0])):
             runs += Fields(description_of(other), other).first_cells("run")[:1]
         runs += [run.location for run in stated.runs]
-    names_all_runs = bool(stated.runs) or (is_whole and len(tables) == 1) or is_of_one_run(format, tables)
+    is_all_seen = len(tables) == 1 and (is_whole or format.name in _RUNS_IN_THE_HEADER)
+    names_all_runs = bool(stated.runs) or is_all_seen or is_of_one_run(format, tables)
     runs = list(dict.fromkeys(map(base_name, filter(None, runs))))
     return SearchPreview(
         tables, format, searches, stated, files, runs, names_all_runs, has_matches, is_unfiltered, references
@@ -120,7 +122,7 @@ def preview_search(tables: list[Source], decoy_pattern: str | None = None, may_r
 
 def is_of_one_run(format: Format, tables: list[Source]) -> bool:
     """An engine writes a file for each run; a tool, or a converter, may put many into one."""
-    return len(tables) == 1 and format.name not in (*table_descriptions(), "mzidentml", "mztab", "msf")
+    return len(tables) == 1 and format.name not in (*table_descriptions(), *_RUNS_IN_THE_HEADER, "msf")
 
 
 def one_more_like(other: SearchPreview, source: Source, heading: ResultHeader) -> SearchPreview:

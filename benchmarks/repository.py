@@ -29,11 +29,9 @@ import serving  # noqa: E402
 
 READ = """import sys, pemltools.core.garbage_collection
 pemltools.core.garbage_collection.tune_for_bulk_work()
-from pemltools.workflows.load.loading import load
-from pemltools.core.notes import Notes
-from pemltools.workflows.load.options import ResultOptions
-from pemltools.io.source import single
-load([single(sys.argv[1])], ResultOptions(), Notes())"""
+from pemltools.loading.data_sets import result_files_in
+from pemltools.repository.stored_results import read_results
+read_results(result_files_in([sys.argv[1]]), {}, None)"""
 
 
 def importing(mzid: Path, location: str) -> None:
@@ -43,23 +41,35 @@ def importing(mzid: Path, location: str) -> None:
 
 
 def listing(location: str) -> None:
-    """The first request of each kind, to a new server. The target is a second."""
+    """The first request of each kind, to a new server; then again with a kept FDR. The target is a second."""
     headers = serving.user(location, "reader", "administrator")[1]
     with serving.started("serve", "--repo", location) as (_, address), serving.client(address, headers) as api:
-        first = api.get("/api/hits?limit=1").json()["hits"][0]
-        name = first["proteins"][0]
-        for title, route in {
-            "proteins": "/proteins?show=unrejected",
-            "matches": "/hits?show=all",
-            "matches by m/z, far down": "/hits?show=all&order=-mz&offset=5000",
-            "matches up to a q-value": "/hits?show=passing&q=0.01",
-            "proteins by words": f"/proteins?show=all&text={name[:-1]}",
-            "find an accession": f"/find?text={name}",
-            "find a peptide": f"/find?text={first['sequence']}",
-        }.items():
-            start = time.perf_counter()
-            api.get(route, follow_redirects=True).raise_for_status()
-            print(f"{title}: {time.perf_counter() - start:.2f} s")
+        time_the_lists(api)
+        job = serving.finished(api, api.post("/api/jobs", json={"kind": "fdr", "documents": [1], "q": 0.05}), 3600)
+        print(serving.finished(api, api.post(f"/api/jobs/{job['id']}/keep"), 3600)["result"]["summary"])
+        time_the_lists(api)
+
+
+def time_the_lists(api) -> None:
+    first = api.get("/api/hits?limit=1").json()["hits"][0]
+    name = first["proteins"][0]
+    for title, route in {
+        "project": "/projects/1",
+        "proteins": "/proteins?show=unrejected",
+        "matches": "/hits?show=all",
+        "matches by m/z, far down": "/hits?show=all&order=-mz&offset=5000",
+        "matches up to a q-value": "/hits?show=passing&q=0.01",
+        "proteins by words": f"/proteins?show=all&text={name[:-1]}",
+        "sites": "/lists/sites?show=all",
+        "sites by words, sorted": f"/lists/sites?show=unrejected&text={name[:-1]}&order=-PSMs",
+        "ratios": "/lists/ratios?show=all",
+        "cross-links": "/lists/cross-links?show=all",
+        "find an accession": f"/find?text={name}",
+        "find a peptide": f"/find?text={first['sequence']}",
+    }.items():
+        start = time.perf_counter()
+        api.get(route, follow_redirects=True).raise_for_status()
+        print(f"{title}: {time.perf_counter() - start:.2f} s", flush=True)
 
 
 def querying(scratch: Path, location: str) -> None:

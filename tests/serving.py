@@ -93,10 +93,10 @@ def wait_for(condition, seconds=90):
     return found
 
 
-def finished(api, started_job):
+def finished(api, started_job, seconds=90):
     assert started_job.status_code == 202, started_job.text
     route = f"/api/jobs/{started_job.json()['id']}"
-    return wait_for(lambda: (job := api.get(route).json())["state"] not in ("queued", "running") and job)
+    return wait_for(lambda: (job := api.get(route).json())["state"] not in ("queued", "running") and job, seconds)
 
 
 @contextmanager

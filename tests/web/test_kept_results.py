@@ -259,3 +259,18 @@ def test_the_submission_has_each_search_once(site, study, tmp_path):
     site.send(corrected(study / "a.tsv", tmp_path))
     uses, said = results()
     assert (sorted(uses), "It is out of date: a.tsv has a new version." in said) == (["a.tsv", "b.tsv", "c.tsv"], True)
+
+
+def test_running_again_never_changes_the_method_and_one_failure_stops_no_other(site, study, tmp_path):
+    (design := tmp_path / "design.tsv").write_text("file\tsample\na\tfirst\n")
+    site.send(design)
+    measured, named, fdr = (
+        site.keep(kind, *names, q=0.2)
+        for kind, *names in (("quantify", "b.tsv"), ("quantify", "a.tsv", "design.tsv"), ("fdr", "c.tsv"))
+    )
+    for name in ("b.mzML", "design.tsv"):
+        site.client.delete(f"/api/documents/{site.number(name)}")
+    site.send(corrected(study / "c.tsv", tmp_path))
+    job = site.run("/projects/1/update")
+    assert (job["state"], f"{named} needs design.tsv." in job["log"]) == ("failed", True)
+    assert (list(site.out_of_date()), site.documents()[fdr]["version"]) == ([measured, named], 2)

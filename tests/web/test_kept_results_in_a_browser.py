@@ -47,7 +47,7 @@ def test_a_second_analysis(sqlite_site, tmp_path, opened):
         press(page, "Keep in the project")
         finish(page)
         follow(page, fdr := "a+3more.fdr.mzid")
-        reads_well(page, "kept-fdr", "q-value 0.2", "target PSMs that pass")
+        reads_well(page, "kept-fdr", "q-value: 0.2", "target PSMs that pass")
 
         page.goto(project)
         follow(page, "Design")

@@ -20,6 +20,7 @@ SECRETS = re.compile(r"Hidden|SIM0|ELVISGAFDR|ELVMSGAFDR|search\.mzid|every-clas
 TREE = {"tag": "PEML", "attrs": {}, "children": []}
 FIELDS = {"name": "x", "role": "administrator", "password": PASSWORD, "visibility": "public", "template": "dige"}
 FIELDS |= {"project": 1, "documents": [1], "peptide": "X", "run": "run", "seconds": [1, 2], "visit": "v", "tokens": []}
+FIELDS |= {"text": "", "changes": []}
 
 
 @pytest.fixture
@@ -45,7 +46,8 @@ def every_request():
                 "token": "t",
                 "document": document,
                 "name": "findings.html",
-                "what": what,
+                "what": "sites" if "/lists/" in route.path else what,
+                "table": "proteins",
                 "kind": "tsv",
             }
             path, (method,) = route.path.format(**values, peptide=0, number=1), route.methods
@@ -59,7 +61,7 @@ def every_request():
                     yield method, path, {"params": query}
             elif path.endswith("/uploads"):
                 yield method, path, {"data": {"project": 1}, "files": {"files": ("a.mgf", b"BEGIN IONS")}}
-            elif path.startswith("/api") or "/edit" in path:
+            elif path.startswith("/api") or "/edit" in path or "/design/" in path:
                 files = {"kind": "import", "files": [["t", "a.txt", 0]]} if path.endswith("/folders") else {}
                 yield method, path, {"json": FIELDS | {"kind": "parsimony", "base": TREE, "tree": TREE} | files}
             else:

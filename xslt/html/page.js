@@ -3,9 +3,9 @@
 
 const PAGE_ROWS = 25, PAPER_ROWS = 30, PAPER_ROWS_THAT_PASS = 120, PAPER_WIDTH = 680;
 const SUBJECT = /^(accession|peptide|proforma|sequence|spot|file|assay|run|name)$/;
-const OF_THE_SUBJECT = /^(position|residue|residue [12]|protein 2)$/;
+const OF_THE_SUBJECT = /^(position|residue|residue [12]|protein [12])$/;
 const RESULTS = [
-  /^log2 fold change$/, /^(adjusted p|only in|missing in|imputed)$/, /^contrast$/, /^(passes|verdict|state|submit as|sample|condition)$/, /^(best protein|accession|class|cluster)$/,
+  /^log2 fold change$/, /^(adjusted p|only in|missing in|imputed|best probability)$/, /^contrast$/, /^(passes|verdict|state|submit as|sample|condition)$/, /^(best protein|accession|class|cluster)$/,
   /^(q|(psm-level )?q-value)$/, /^(minimal list|errors|replicate|multiplicity)$/, /ratio|\/light$/, /^(peptides|psms|p)$/, /^(view|details)$/, /^(e-value|score)$/, /^description$/,
   /^(proteins|decoy)$/, /q-value|probability|expect|e-value/,
 ];

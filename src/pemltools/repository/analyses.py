@@ -53,6 +53,7 @@ def analyse(work: JobContext) -> Result:
     result = {"summary": "; ".join(f"{name}: {value}" for name, value in tables.summary.items())}
     if kind in (*_OF_MATCHES, *OF_QUANTITIES) and len(inputs.projects) == 1:
         lineage.inputs = list(inputs.used.values())
+        lineage.method = tables.method
         lineage.summary = {name: str(value) for name, value in tables.summary.items()}
         lineage.warnings = [without_folders(warning, work.access.database.folder) for warning in warnings_among(notes)]
         work.lineage = lineage

@@ -24,7 +24,7 @@ from pemltools.repository.tables import DESIGN, RESULTS
 from pemltools.workflows.quantify.options import PAIRS
 
 NAME = "design.tsv"
-COLUMNS = {name: name.capitalize() for name in ("condition", "replicate", "sample", "fraction", "batch")}
+COLUMNS = {name: name.capitalize() for name in ("sample", "condition", "replicate", "fraction", "batch")}
 Assay = tuple[str, str]
 """A run and a label."""
 
@@ -105,7 +105,8 @@ def _measured(graph: Graph, labels: list[str]) -> Iterable[Assay]:
         (assay["run"], assay["label"] or "")
         for row in uploads
         if row.counts.get("quantities") or not row.counts.get("psms")
-        for assay in pq.read_table(result_tables.path_of(graph.access.database, row, "assays")).to_pylist()
+        if (path := result_tables.path_of(graph.access.database, row, "assays"))
+        for assay in pq.read_table(path).to_pylist()
         if assay["run"]
     ]
     quantified = {run_key(run) for run, _ in of_tools}

@@ -14,7 +14,7 @@ from pemltools.repository.access import Access
 from pemltools.repository.database import among
 from pemltools.repository.folders import Folder, path_of
 from pemltools.repository.indexing import key
-from pemltools.repository.lineage import ANALYSED, Border, Input, Lineage
+from pemltools.repository.lineage import ANALYSED, CHOSEN, Border, Input, Lineage
 from pemltools.repository.tables import border, document, search
 
 _WHOLE_RUNS = ("mzml", "mzxml", "mzdata")
@@ -107,8 +107,10 @@ class Graph:
 
     def obstacle(self, row: Any) -> str:
         """Why a kept result cannot be run again. Empty if it can."""
-        if self.lineages[row.series].settings is None:
+        if (lineage := self.lineages[row.series]).settings is None:
             return f"The settings of {row.name} were not recorded."
+        for used in (used for used in lineage.inputs_that_were(CHOSEN) if not self.present(lineage, used)):
+            return f"{row.name} needs {used.name}."
         if not (analysed := self.inputs_of(row, ANALYSED)):
             return f"All that {row.name} was made of was deleted."
         return next(filter(None, (self.obstacle(made) for made in analysed if self.changes(made))), "")

@@ -203,8 +203,9 @@ class Import:
                 written += size
                 self.progress(start + width * (0.6 + 0.4 * written / (written + indexer.psms)), f"Storing {entry.name}")
         row = database.row(sql.select(document).where(document.c.id == entry.id))
-        if row and indexer.results and indexer.psms >= _MATCHES_TO_MIRROR_AT_ONCE:
+        if row and indexer.psms >= _MATCHES_TO_MIRROR_AT_ONCE:
             parquet_cache.folder_of(database, row)
+        if row and indexer.results and RESULTS in row.holds:
             result_tables.write_all(database, row, indexer.results)
 
     def _read_results(

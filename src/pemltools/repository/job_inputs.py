@@ -32,7 +32,6 @@ class JobInputs:
         """By series, or by the path in the project's folder."""
 
     def path(self, row: Any, role: str = NEEDED) -> Path:
-        role = CHOSEN if role == NEEDED and row in self.ticked else role
         self.used.setdefault(row.series, Input.of(row, role))
         self.projects.add(row.project_id)
         return blobs.on_disk(self._access.database, row.sha256, row.name)
@@ -116,7 +115,9 @@ class JobInputs:
         if has_matches and with_runs and "spectra" not in self.settings:
             runs = self.graph.run_files(rows, self.ticked)
             if takes_some_runs or all(runs.values()):
-                needs["spectra"] = [self.path(other) for other in runs.values() if other]
+                needs["spectra"] = [
+                    self.path(run, CHOSEN if run in self.ticked else NEEDED) for run in runs.values() if run
+                ]
         has_effect = {"quantity": has_quantities, "header_rules": bool(needs.get("fasta") or "fasta" in self.settings)}
         return {name: value for name, value in needs.items() if has_effect.get(name, True)} | self.settings
 
@@ -136,4 +137,4 @@ class JobInputs:
             raise UsageError("--design", f"There are several: {names}.", "Tick one of them beside the results.")
         if is_needed and not chosen:
             raise UsageError("--design", "The project has none.", "Fill in “Design” on its page, or import a table.")
-        return self.path(chosen[0]) if chosen else None
+        return self.path(chosen[0], CHOSEN) if chosen else None

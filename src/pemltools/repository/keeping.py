@@ -8,9 +8,9 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from pemltools.core.errors import UsageError
+from pemltools.core.errors import PemlError, UsageError
 from pemltools.core.mentions import mentioned_as
-from pemltools.core.wording import plural
+from pemltools.core.wording import listing, plural
 from pemltools.io.scratch import Scratch
 from pemltools.io.source import Source
 from pemltools.repository import analyses, blobs, jobs, versions
@@ -60,16 +60,23 @@ def update(work: JobContext) -> Result:
     asked = [graph.documents[series] for series in work.options["documents"] if series in graph.documents]
     needed = {series for row in asked for series in graph.kept_before(row)}
     stale = [row for row in graph.out_of_date() if row.series in needed or not work.options["documents"]]
-    updated = {}
+    updated, failed = {}, []
     for number, series in enumerate(row.series for row in stale):
         graph = Graph.of(work.access, project)  # an input may have come out as it was
         if not (row := graph.documents.get(series)) or not graph.changes(row):
             continue
         if obstacle := graph.obstacle(row):
             work.log(f"{row.name} stays out of date. {obstacle}")
-        else:
-            work.log(f"Running {row.name} again")
+            continue
+        work.log(f"Running {row.name} again")
+        try:
             updated[series] = _run_again(work.part(number / len(stale), 1 / len(stale)), graph, row).name
+        except PemlError as error:  # the others may not need it
+            work.log(f"{row.name} stays out of date. {error}")
+            failed.append(row.name)
+    if failed:
+        cause = f"Running it again failed, as the log says. {plural(len(updated), 'other result')} came up to date."
+        raise UsageError(listing(failed, "and"), cause, "Run the analysis anew with other settings, and keep that.")
     summary = f"{plural(len(updated), 'result')} brought up to date." if updated else "Nothing had to be run again."
     return {"summary": summary, "documents": updated}
 
@@ -86,6 +93,10 @@ def _run_again(work: JobContext, graph: Graph, row: Any) -> Any:
         analyses.analyse(analysis)
         if not analysis.lineage:
             raise UsageError(row.name, "It needs a file of another project.", "Import that here, and run it anew.")
+        if (analysis.lineage.borders is None) != (earlier.borders is None):
+            raise UsageError(
+                row.name, "It would now be measured in another way.", "Check that the project has its runs."
+            )
         lineage = replace(analysis.lineage, kept=earlier.kept)
         return _store(work.part(0.7, 0.3), lineage, outputs, analysis.stored_outputs(), row.series)[0]
 

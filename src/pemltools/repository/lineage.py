@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 from pemltools.core.options import as_list
 
 ANALYSED, CHOSEN, NEEDED = "analysed", "chosen", "needed"
-"""The roles of inputs: the results, anything else that the user ticked, and what the job or a setting called for."""
+"""The roles of inputs: the results; the design and any ticked runs; and what the job or a setting called for."""
 
 
 class Border(NamedTuple):
@@ -44,6 +44,7 @@ class Lineage:
     is_of_pairs: bool = False
     """Whether those were the borders of labelled partners."""
     summary: dict[str, str] = field(default_factory=dict)
+    method: str = ""
     warnings: list[str] = field(default_factory=list)
     job: int | None = None
     kept: float = 0
@@ -67,6 +68,6 @@ class Lineage:
 
         def request(lineage: Lineage) -> tuple[object, ...]:
             settings = {name: list(map(str, as_list(value))) for name, value in (lineage.settings or {}).items()}
-            return lineage.kind, {used.series for used in lineage.inputs_that_were(ANALYSED)}, settings
+            return lineage.kind, {used.series for used in lineage.inputs_that_were(ANALYSED, CHOSEN)}, settings
 
         return None not in (self.settings, other.settings) and request(self) == request(other)

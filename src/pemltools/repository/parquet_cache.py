@@ -85,7 +85,3 @@ def compiled(query: sql.ClauseElement) -> tuple[str, list[Any]]:
     """Its text for DuckDB, and its parameters."""
     made: Any = query.compile(dialect=_DIALECT, compile_kwargs={"render_postcompile": True})
     return str(made), [made.params[name] for name in made.positiontup or ()]
-
-
-def has_rows(path: Path) -> bool:
-    return bool(pq.read_metadata(path).num_rows)

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pemltools.core.errors import ReadError
 from pemltools.io.output import atomic_output
 from pemltools.model.columns import texts
 from pemltools.model.results.amounts import Site
@@ -24,6 +25,7 @@ from pemltools.repository import parquet_cache
 from pemltools.repository.database import Database
 from pemltools.repository.indexing import key
 from pemltools.repository.stored_results import results_of
+from pemltools.repository.tables import RESULTS
 
 _TEXT, _WHOLE, _NUMBER, _FLAG = pa.string(), pa.int32(), pa.float64(), pa.bool_()
 _VERDICT = {"run_key": _TEXT, "passes": _FLAG, "is_tested": _FLAG, "is_decoy": _FLAG}
@@ -49,11 +51,19 @@ def write_all(database: Database, row: Any, results: Results) -> None:
             pq.write_table(make(results), file)
 
 
-def path_of(database: Database, row: Any, name: str) -> Path:
+def path_of(database: Database, row: Any, name: str) -> Path | None:
+    """None if the table has no rows."""
+    if RESULTS not in row.holds:
+        return None
     if not (path := parquet_cache.entry_of(database, row) / f"{name}.parquet").exists():
-        with results_of(database, row) as results:
-            write_all(database, row, results)
-    return path
+        try:
+            with results_of(database, row) as results:
+                write_all(database, row, results)
+        except ReadError as error:
+            if error.kind != "no-matches":
+                raise
+            return None
+    return path if pq.read_metadata(path).num_rows else None
 
 
 def _sites(results: Results) -> pa.Table:

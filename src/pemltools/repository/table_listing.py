@@ -125,6 +125,6 @@ def of_results(selection: Selection, name: str, shown: Filter, wanted: RowFilter
         f"SELECT *, {literal(row.name)} AS document FROM {parquet_cache.relation(path)} "
         f"WHERE {condition} AND {verdict if shown.passing or shown.unrejected else 'true'}"
         for row, condition in conditions.values()
-        if parquet_cache.has_rows(path := result_tables.path_of(database, row, name))
+        if (path := result_tables.path_of(database, row, name))
     )
     return TableListing(name.capitalize(), rows and LISTS[name].format(rows=rows), wanted, "COLUMNS(*)")

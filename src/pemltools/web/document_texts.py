@@ -29,8 +29,8 @@ def settings_text(stored: dict[str, Any]) -> str:
     settings = []
     for name, value in (lineage.settings or {}).items():
         values = " and ".join(names.get(text, text) for text in map(str, as_list(value)))
-        settings.append(f"{label_of(options[name]) if name in options else name} {values}")
-    return ", ".join(settings)
+        settings.append(f"{label_of(options[name]) if name in options else name}: {values}")
+    return "; ".join(settings)
 
 
 FILTERS: dict[str, Callable[[Any], str]] = {

@@ -1,14 +1,14 @@
 """The pages of projects and documents."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Request
 from fastapi.responses import Response
 
 import pemltools
 from pemltools.core.errors import UsageError
-from pemltools.core.wording import listing
+from pemltools.core.wording import listing, naturally
 from pemltools.formats.base.registry import formats
 from pemltools.formats.experiment.peml import TEMPLATES
 from pemltools.io.scratch import Scratch
@@ -18,6 +18,7 @@ from pemltools.repository.access import VISIBILITIES, checked_name, not_found
 from pemltools.repository.counting import count_once
 from pemltools.repository.graph import Graph
 from pemltools.repository.importing import Import
+from pemltools.repository.tables import RESULTS
 from pemltools.web import rest
 from pemltools.web.common import Id, Number, Rights, go, page, scope_of, stored_file
 from pemltools.web.graph_layout import boxes_of
@@ -31,6 +32,12 @@ Field = Annotated[str, Form()]
 
 def _targets() -> dict[str, str]:
     return {name: format.title for name, format in formats().items() if format.is_written}
+
+
+def _place_in_the_list(row: Any) -> tuple[object, ...]:
+    """Searches, what was made of them, and last the runs, which are seldom ticked."""
+    kind = 1 if row.lineage else {RESULTS: 0, "spectra": 3}.get(row.holds, 2)
+    return kind, row.series if row.lineage else naturally(row.name.lower())
 
 
 @router.get("/")
@@ -50,7 +57,7 @@ def add_project(access: Rights, name: Field) -> Response:
 def show_project(request: Request, access: Rights, project: Id) -> Response:
     project_row = access.project(project)
     graph = Graph.of(access, project)
-    rows = list(graph.documents.values())
+    rows = sorted(graph.documents.values(), key=_place_in_the_list)
     choices = {
         "targets": _targets(),
         "templates": TEMPLATES,

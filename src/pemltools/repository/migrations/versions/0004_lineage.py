@@ -95,9 +95,10 @@ def _record_lineages(connection: sa.Connection, jobs: Any, outputs: dict[int, di
 
 def _lineage(kind: str, chosen: list[Any], deleted: list[int], made_by: Any) -> dict[str, Any]:
     inputs = [
-        {"role": "analysed" if row.holds == "identifications" else "chosen", "reading": row.reading or {}}
+        {"role": "analysed", "reading": row.reading or {}}
         | {name: getattr(row, name) for name in ("series", "version", "name", "sha256")}
         for row in chosen
+        if row.holds == "identifications"
     ]
     inputs += [{"role": "analysed", "series": series, "name": f"document {series}", "sha256": ""} for series in deleted]
     lineage = {"kind": kind, "project": chosen[0].project_id, "inputs": inputs, "settings": None}

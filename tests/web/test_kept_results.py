@@ -64,6 +64,9 @@ def test_a_corrected_search_outdates_all_that_was_made_of_it_until_one_click(sit
     site.send(new := corrected(study / "a.tsv", tmp_path))
     assert site.out_of_date() == {fdr: ["a.tsv has a new version."], quantities: [f"{fdr} is out of date."]}
     assert (site.passing(), "This list leaves it out." in site.get("/hits", project="study").text) == ({}, True)
+    said = f"{fdr} is out of date, and is left out. a.tsv has a new version."
+    assert site.get("/api/hits", passing=True).json()["out_of_date"] == [said]
+    assert said in cli("repo", "query", "--repo", tmp_path / "repo", "--passing").stderr
     assert "out of date" in site.start("parsimony", fdr)["result"]["summary"]
     for summary in ("2 results brought up to date.", "Nothing had to be run again."):
         assert site.run(f"/documents/{site.number(quantities)}/update")["result"]["summary"] == summary

@@ -15,6 +15,7 @@ from pemltools.cli import terminal
 from pemltools.cli.commands import command, group
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import require
+from pemltools.core.notes import WarningText
 from pemltools.core.options import FORCE, Choice, Number, Option, argument, output, switch
 from pemltools.core.wording import printable, quote
 from pemltools.loading.options import DECOY_PATTERN, MEMORY
@@ -37,14 +38,12 @@ repo = group(app, "repo", "Keep validated documents in a repository, and search 
 
 
 @contextmanager
-def opened(location: str) -> Iterator[Access]:
-    """It is made if it does not exist."""
+def opened(location: str, creates: bool = True) -> Iterator[Access]:
+    require("server", "pemltools repo")
     from pemltools.repository.access import Access
     from pemltools.repository.maintenance import open_database
 
-    require("server", "pemltools repo")
-
-    with closing(open_database(location, True)) as database:
+    with closing(open_database(location, creates)) as database:
         yield Access(database)
 
 
@@ -124,15 +123,20 @@ def import_(
 def query(repo: str, lsid: str | None, json: bool, **wanted: Any) -> None:
     """List the peptide-spectrum matches that meet all that is given."""
     from pemltools.formats.tabular.writer import write_tsv
-    from pemltools.repository.api import Repository
-    from pemltools.repository.queries import hit_sheet
+    from pemltools.repository import queries
+    from pemltools.repository.selection import Filter
 
-    with Repository(repo) as repository:
-        if lsid or json:
-            _print(repository.lookup(lsid) if lsid else repository.query(**wanted), json)
+    with opened(repo, creates=False) as access:
+        if lsid:
+            _print(queries.by_lsid(access, lsid), json)
+            return
+        hits = queries.hits(access, chosen := Filter(**wanted))
+        terminal.notes(list(map(WarningText, queries.out_of_date(access, chosen))))
+        if json:
+            _print(hits, json)
         else:
             sys.stdout.flush()
-            write_tsv(hit_sheet(repository.query(**wanted)), sys.stdout.buffer)
+            write_tsv(queries.hit_sheet(hits), sys.stdout.buffer)
 
 
 @command(repo, LOCATION, switch("history", "Earlier versions too."), _JSON)

@@ -17,7 +17,7 @@ def set_border(access: Access, series: int, peak: dict[str, str], times: tuple[f
     if times and not 0 <= times[0] < times[1] <= times[0] + 3600:
         raise UsageError("The borders", "The end must be after the start, and within an hour.", "Move them.")
     graph = Graph.of(access, row.project_id)
-    originals = [original for original in graph.originals(row) if key(peak["run"]) in graph.runs(original)] or [row]
+    originals = graph.originals_by_run(row).get(key(peak["run"]), [row])
     family = {made.series for original in originals for made in (original, *graph.made_of(original))}
     changes = [border.delete().where(border.c.series.in_(family)).filter_by(**peak)]
     values = times and {"start": times[0], "stop": times[1], "author": access.user.name}

@@ -1,6 +1,7 @@
 """A peptide's chromatograms, measured as the project's Quantify does."""
 
 import json
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from threading import Lock
@@ -33,6 +34,7 @@ def _traced(
     inputs, options = prepare(
         "quantify", results, (), json.loads(reading) | {"spectra": spectra, "label": label or None}
     )
+    inputs.options = replace(inputs.options, refuses_idle=False)  # as at the import
     try:
         return traced(inputs, options, peptide)
     except Unanswerable as refusal:
@@ -46,7 +48,7 @@ def chromatograms(access: Access, series: int, peptide: str, label: str) -> list
     if not (runs := [file for file in graph.run_files([row]).values() if file]):
         raise UsageError(row.name, "Its runs are not in the project.", "Import them, as mzML or mzXML.")
     results, *spectra = (blobs.on_disk(access.database, other.sha256, other.name) for other in (row, *runs))
-    reading = json.dumps({name: value for name, value in (row.reading or {}).items() if name != "header_rules"})
+    reading = json.dumps(row.reading or {})
     borders = {(peak.peptide, peak.run, peak.label): (peak.start, peak.end) for peak in graph.borders([row])}
     for alone in (None, peptide):
         with _ONE_AT_A_TIME:

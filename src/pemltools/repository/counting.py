@@ -25,7 +25,8 @@ def count_once(graph: Graph, rows: Iterable[Any], takes_parts: bool = True) -> d
     givers: dict[tuple[int, str], Any] = {}
     counted = {}
     for row in sorted(rows, key=precedence, reverse=True):
-        searches, runs = graph.searches_behind(row), set(graph.runs(row))
+        searches = {(search.series, run) for run, some in graph.originals_by_run(row).items() for search in some}
+        runs = set(graph.runs(row))
         taken = searches & givers.keys()
         lost = {run for _, run in (searches if taken and not takes_parts else taken)}
         if lost - runs:  # the analysis has renamed a run, after the file that it found its spectra in

@@ -29,6 +29,7 @@ class Graph:
         self.lineages = {row.series: Lineage.from_stored(row.lineage) for row in rows if row.lineage}
         self._uploads = {(row.project_id, row.sha256): row for row in rows if not row.lineage}
         self._folders: dict[int, Folder] = {}
+        self._originals_by_run: dict[int, dict[str, list[Any]]] = {}
         self._changes: dict[int, list[str]] = {}
 
     @classmethod
@@ -128,9 +129,14 @@ class Graph:
         """The names of the runs that it has matches of, by their keys."""
         return {key(search_row.run): search_row.run for search_row in self._searches[row.id]}
 
-    def searches_behind(self, row: Any) -> set[tuple[int, str]]:
-        """Each run of each uploaded search that it goes back to: the document's series, and the run's key."""
-        return {(original.series, run) for original in self.originals(row) for run in self.runs(original)}
+    def originals_by_run(self, row: Any) -> dict[str, list[Any]]:
+        """The uploaded searches that it goes back to, by the keys of their runs."""
+        if row.series not in self._originals_by_run:
+            by_run = self._originals_by_run[row.series] = {}
+            for original in self.originals(row):
+                for run in self.runs(original):
+                    by_run.setdefault(run, []).append(original)
+        return self._originals_by_run[row.series]
 
     @cached_property
     def _spectra(self) -> dict[tuple[int, str], list[Any]]:
@@ -146,7 +152,7 @@ class Graph:
         sums = (search_row.spectra_sha256 for search_row in self._searches[row.id] if key(search_row.run) == run)
         stated = [other for sha256 in filter(None, sums) for other in self._spectra[row.project_id, sha256]]
         holders = stated or self._spectra[row.project_id, run]
-        searched = next((older for older in self.originals(row) if run in self.runs(older)), row)
+        searched = self.originals_by_run(row).get(run, [row])[0]
 
         def order(other: Any) -> tuple[bool, bool, int]:
             nearness = shared_folders(path_of(other), path_of(searched))

@@ -35,6 +35,15 @@ def hits(access: Access, wanted: Filter) -> Iterator[Hit]:
             batch = fetch(ordered.where(psm.c.peptide >= batch[-1].peptide, later)) if len(batch) == _AT_ONCE else []
 
 
+def out_of_date(access: Access, wanted: Filter) -> list[str]:
+    """A sentence for each kept result in the scope of a query that is out of date."""
+    selection = Selection(access, Filter(project=wanted.project, documents=wanted.documents))
+    verdict = "has its old matches" if wanted.documents else "is left out"
+    return [
+        f"{row.name} is out of date, and {verdict}. {selection.graph.changes(row)[0]}" for row in selection.out_of_date
+    ]
+
+
 def as_hits(access: Access, selection: Selection, matches: Sequence[Any]) -> Iterator[Hit]:
     peptides = defaultdict[int, set[int]](set)
     for match in matches:

@@ -17,7 +17,7 @@ from pemltools.model.columns import texts
 from pemltools.model.results.amounts import Site
 from pemltools.model.results.arrow_tables import TABLES, table_of
 from pemltools.model.results.crosslinks import links_of
-from pemltools.model.results.identifications import is_of_a_link
+from pemltools.model.results.identifications import Modification, is_of_a_link
 from pemltools.model.results.link_table import link_table, only_links
 from pemltools.model.results.scores import q_value_key, title_of
 from pemltools.model.results.store import Results
@@ -84,13 +84,13 @@ def _sites(results: Results) -> pa.Table:
 
 
 def _matched_sites(results: Results) -> pa.Table:
-    """A fixed modification, a heavy label and the end of a cross-link are no sites."""
+    """A fixed modification, a label and the end of a cross-link are no sites."""
     rules = [rule for search in results.searches for rule in search.modifications]
     fixed = {rule.name for rule in rules if rule.is_fixed} - {rule.name for rule in rules if not rule.is_fixed} - {""}
     modified = []
     for form, peptide in enumerate(results.peptides):
         for modification in peptide.modifications:
-            is_left_out = modification.name in fixed or modification.is_heavy_label or is_of_a_link(modification)
+            is_left_out = modification.name in fixed or _is_a_label(modification) or is_of_a_link(modification)
             if (location := modification.location) is not None and not is_left_out:
                 number = min(max(location, 1), len(sequence := peptide.measured))
                 modified.append((form, modification.kind, location, number, sequence[number - 1], sequence))
@@ -110,6 +110,10 @@ def _matched_sites(results: Results) -> pa.Table:
         searches=table_of({"search": _WHOLE, "is_tested": _FLAG}, enumerate(_are_tested(results))),
     )
     return sites.rename_columns(list(_SITES)).cast(pa.schema(_SITES))
+
+
+def _is_a_label(modification: Modification) -> bool:
+    return modification.is_heavy_label or "TMT" in modification.name or "iTRAQ" in modification.name
 
 
 def _are_tested(results: Results) -> list[bool]:

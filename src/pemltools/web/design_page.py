@@ -5,7 +5,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Request
 from fastapi.responses import Response
 
-from pemltools.repository.design_grid import COLUMNS, DesignGrid, cell_key
+from pemltools.repository.design_grid import COLUMNS, NAME, DesignGrid, cell_key
+from pemltools.repository.graph import Graph
+from pemltools.repository.tables import DESIGN
 from pemltools.web.common import Id, Rights, page, scope_of
 from pemltools.web.submission import Change, PastedText
 from pemltools.workflows.quantify.options import PAIRS, REPORTERS
@@ -17,6 +19,7 @@ router = APIRouter(prefix="/projects/{project}/design", include_in_schema=False)
 @router.get("")
 def show(request: Request, access: Rights, project: Id, label: str = "") -> Response:
     shown = {"project": access.project(project, to_write=True), "label": label, "labels": [*PAIRS, *REPORTERS]}
+    shown["others"] = [row for row in Graph.of(access, project).holding(DESIGN) if row.name != NAME]
     return page(request, "design", "Design", scope=scope_of(project), **shown)
 
 

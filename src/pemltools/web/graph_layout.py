@@ -7,8 +7,7 @@ from typing import Any
 
 from pemltools.core.wording import naturally, plural
 from pemltools.repository.graph import Graph
-from pemltools.repository.lineage import ANALYSED, CHOSEN
-from pemltools.repository.tables import DATABASE, DESIGN, RESULTS
+from pemltools.repository.tables import DATABASE, RESULTS
 
 _MOST_APART = 6
 """Of documents that lead to the same results, more share one box."""
@@ -26,7 +25,7 @@ class Box:
 def boxes_of(graph: Graph) -> list[Box]:
     """Column by column. Empty if nothing was made of anything."""
     kept = [graph.documents[series] for series in sorted(graph.lineages)]
-    inputs = {row.series: [used for used in graph.inputs_of(row) if _is_drawn(graph, row, used)] for row in kept}
+    inputs = {row.series: list(filter(_is_drawn, graph.inputs_of(row))) for row in kept}
     searches = [row for row in graph.holding(RESULTS) if not row.lineage]
     inputs |= {row.series: list(filter(None, graph.run_files([row], is_strict=False).values())) for row in searches}
     if not any(inputs.values()):
@@ -52,10 +51,9 @@ def boxes_of(graph: Graph) -> list[Box]:
     return _placed(boxes)
 
 
-def _is_drawn(graph: Graph, row: Any, used: Any) -> bool:
+def _is_drawn(used: Any) -> bool:
     """A result's runs and database are those of its searches, so no further line leads from them."""
-    is_named = used in graph.inputs_of(row, ANALYSED, CHOSEN) or used.holds == DESIGN or used.lineage
-    return bool(is_named) and used.holds not in ("spectra", DATABASE)
+    return used.holds not in ("spectra", DATABASE)
 
 
 def _grouped(rows: Iterable[Any], column: int, nouns: tuple[str, str], kind_of: Callable[[Any], Hashable]) -> list[Box]:

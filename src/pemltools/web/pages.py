@@ -1,5 +1,6 @@
 """The pages of projects and documents."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -71,7 +72,7 @@ def show_project(request: Request, access: Rights, project: Id) -> Response:
     }
     listed = {
         "documents": rows,
-        "names": [row.name for row in rows],
+        "names": Counter(row.name for row in rows),
         "graph": graph,
         "boxes": boxes_of(graph),
         "counted": count_once(graph, (row for row in rows if row.counts.get("psms") and not graph.changes(row))),

@@ -126,7 +126,7 @@ def set_border(
 def hits(access: Rights, wanted: Wanted, offset: Number = 0, limit: Limit = 1000) -> Json:
     """Peptide-spectrum matches. If there are `more`, ask again with a higher offset."""
     matches = list(islice(queries.hits(access, wanted), offset, offset + limit + 1))
-    return {"hits": matches[:limit], "more": len(matches) > limit}
+    return {"hits": matches[:limit], "more": len(matches) > limit, "out_of_date": queries.out_of_date(access, wanted)}
 
 
 @router.get("/proteins")

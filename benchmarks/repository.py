@@ -10,6 +10,7 @@ the data; the clients meet no error; two workers are 1.5 times as fast as one.
 """
 
 import os
+import random
 import statistics
 import sys
 import tempfile
@@ -47,6 +48,27 @@ def listing(location: str) -> None:
         time_the_lists(api)
         job = serving.finished(api, api.post("/api/jobs", json={"kind": "fdr", "documents": [1], "q": 0.05}), 3600)
         print(serving.finished(api, api.post(f"/api/jobs/{job['id']}/keep"), 3600)["result"]["summary"])
+        time_the_lists(api)
+
+
+def listing_sites(scratch: Path, location: str) -> None:
+    """A million matches that are all phosphorylated: 25,000 of 60,000 simulated peptides in each of 40 runs."""
+    draw = random.Random(1)
+    peptides = []
+    for number in range(60_000):
+        residues = "".join(draw.choices("ADEFGHLNQV", k=9))
+        proforma = f"{residues[:5]}S[Phospho]{residues[5:]}T{'' if number % 4 else '[Phospho]'}K"
+        peptides.append(f"{proforma}\t2\tP{number // 8}\t{10 + 20 * (number % 8)}")
+    with (path := scratch / "sites.tsv").open("w") as file:
+        file.write("run\tspectrum id\tproforma\tcharge\tproteins\tstart\n")
+        for run in range(40):
+            file.writelines(
+                f"run{run}\tscan={n}\t{cells}\n" for n, cells in enumerate(draw.sample(peptides, 25_000), 1)
+            )
+    with pemltools.Repository(location, create=True) as repo:
+        repo.add(path)
+    headers = serving.user(location, "reader", "administrator")[1]
+    with serving.started("serve", "--repo", location) as (_, address), serving.client(address, headers) as api:
         time_the_lists(api)
 
 
@@ -144,6 +166,8 @@ if __name__ == "__main__":
             with serving.new_location(kind, Path(folder, "large")) as made:
                 importing(Path(sys.argv[1], "big.mzid"), made)
                 listing(made)
+            with serving.new_location(kind, Path(folder, "sites")) as made:
+                listing_sites(Path(folder), made)
             with serving.new_location(kind, Path(folder, "many")) as made:
                 querying(Path(folder), made)
                 crowding(made)

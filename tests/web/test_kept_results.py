@@ -124,6 +124,7 @@ def test_a_run_of_a_known_name_is_asked_about(sqlite_site, tmp_path, answer):
     assert {key: text for key, text in fields.items() if "|uses|" in key} == {
         f"file|uses|{day}/QC.tsv": f"{day}/QC.mzML" for day in expected
     }
+    assert [fields[f"file|type|{day}/QC.mzML"] for day in expected] == ["raw"] * len(expected)
     searches = [row.series for row in site.access.documents() if row.name == "QC.tsv"]
     for series, day in zip(searches, expected, strict=True):
         outside = pemltools.analyse("quantify", tmp_path / day / "QC.tsv", spectra=tmp_path / day / "QC.mzML", q=0.2)

@@ -20,10 +20,10 @@ SELECT accession, position, residue, modification, max(probability) AS "best pro
     nullif(count(DISTINCT run_key), 0) AS runs,
     CASE WHEN bool_or(is_decoy) THEN 'decoy' WHEN bool_or(passes AND is_tested) THEN 'yes'
         WHEN bool_or(passes) THEN 'not filtered' ELSE 'no' END AS passes,
-    first(peptide ORDER BY probability DESC NULLS LAST, psms DESC, peptide) AS "best peptide",
-    max(description) AS description
+    min(peptide) AS "in peptide", max(description) AS description
 FROM ({rows})
-GROUP BY accession, position, residue, modification, if(position IS NULL, (peptide, location), NULL)
+GROUP BY accession, position, residue, modification,
+    if(position IS NULL, peptide, NULL), if(position IS NULL, location, NULL)
 """
 _CROSS_LINKS = f"""
 SELECT proteins_1 AS "protein 1", positions_1 AS "residue 1", proteins_2 AS "protein 2", positions_2 AS "residue 2",
@@ -85,20 +85,22 @@ class TableListing:
         where = " AND ".join(condition for condition, _ in conditions) or "true"
         return f"FROM ({self._query}) WHERE {where}", [value for _, value in conditions]
 
-    def count(self) -> int:
-        rows, parameters = self._filtered()
-        return sum(count for (count,) in self._fetch(f"SELECT count(*) {rows}", parameters))
-
-    def rows(self, offset: int = 0, limit: int | None = None) -> Iterator[Sequence[Cell]]:
+    def _ordered(self, further_column: str = "") -> tuple[str, list[Any]]:
         rows, parameters = self._filtered()
         order = self._wanted.order
         by, direction = (order, "ASC") if order in self.header else (order[1:], "DESC")
         first = f"{_quoted(by)} {direction} NULLS LAST, " if by in self.header else ""
-        select = f"SELECT {', '.join(map(_quoted, self.header))} {rows} ORDER BY {first}{self._usual_order}"
-        return self._fetch(f"{select} LIMIT ? OFFSET ?", [*parameters, limit, offset])
+        columns = ", ".join(map(_quoted, self.header))
+        return f"SELECT {columns}, {further_column} {rows} ORDER BY {first}{self._usual_order}", parameters
+
+    def page(self, offset: int, limit: int) -> tuple[list[Sequence[Cell]], int]:
+        """And how many rows there are in all. Past the last, that is given as 0."""
+        select, parameters = self._ordered("count(*) OVER ()")
+        rows = list(self._fetch(f"{select} LIMIT ? OFFSET ?", [*parameters, limit, offset]))
+        return [row[:-1] for row in rows], rows[0][-1] if rows else 0
 
     def sheet(self) -> Sheet:
-        return Sheet(self.title, self.header, self.rows())
+        return Sheet(self.title, self.header, self._fetch(*self._ordered()))
 
 
 def of_kept_table(access: Access, row: Any, table: str, wanted: RowFilter) -> TableListing:

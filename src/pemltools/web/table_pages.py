@@ -31,7 +31,8 @@ Within = Annotated[Filter, Depends(within)]
 def _table_page(
     request: Request, title: str, listing: TableListing, rows: RowFilter, offset: int, **values: Any
 ) -> Response:
-    shown = {"rows": list(listing.rows(offset, ROWS_OF_A_PAGE)), "total": listing.count(), "offset": offset}
+    page_of_rows, total = listing.page(offset, ROWS_OF_A_PAGE)
+    shown = {"rows": page_of_rows, "total": total, "offset": offset}
     return page(request, "table", title, listing=listing, row_filter=rows, order=rows.order, **shown, **values)
 
 

@@ -133,10 +133,14 @@ def _list_files(folder: Path, survey: Survey) -> dict[Item, Format | None]:
     for item in (item for item in survey.items if item.type == "raw"):
         with_raw |= set(map(stem_of, runs_in(Source(folder / item.path))))
     whole = {item: format.name for item, format in formats.items() if format and format.name in _WHOLE_RUNS}
+    standing_in = set()
     for item in sorted(whole, key=lambda item: whole[item] != "mzml"):
-        if item.stem not in with_raw:  # without the instrument's own file, a whole run in an open format stands for it
+        # Without the instrument's own file, a whole run in an open format stands for it.
+        # One of the very same name in another folder is another run, as each day's QC.mzML is.
+        if (name := base_name(item.path)) in standing_in or item.stem not in with_raw:
             item.type = "raw"
             with_raw.add(item.stem)
+            standing_in.add(name)
     return formats
 
 

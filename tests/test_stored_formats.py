@@ -140,6 +140,21 @@ def test_kept_results_and_borders_in_a_repository(tmp_path):
         assert database.rows(sql.select(tables.membership)) == []
 
 
+def test_an_old_build_becomes_the_projects(tmp_path):
+    """A job with a page stands in for the build."""
+    shutil.unpack_archive(STORED / "repository-0002.zip", lab := tmp_path / "lab")
+    with closing(sqlite3.connect(lab / "repository.sqlite")) as connection, connection:
+        job, sha256 = connection.execute("SELECT job_id, sha256 FROM job_file WHERE name = 'parsimony.html'").fetchone()
+        outcome = json.dumps({"project": 1, "projects": []}), json.dumps({"ready": True, "stamp": ""})
+        connection.execute("UPDATE job SET kind = 'build', options = ?, result = ? WHERE id = ?", (*outcome, job))
+        connection.execute("UPDATE job_file SET name = 'submission.zip' WHERE name = 'parsimony.html'")
+    site = Site(lab, "carol", None)
+    Access(site.access.database).share(1, None, ["carol"])
+    assert hashlib.sha256(site.get("/projects/1/submission/files/submission.zip").content).hexdigest() == sha256
+    assert "The files have changed since." in site.get("/projects/1").text
+    site.access.database.close()
+
+
 def test_an_old_job_is_hidden_from_one_who_has_left_its_project(tmp_path):
     shutil.unpack_archive(STORED / "repository-0001.zip", lab := tmp_path / "lab")
     with closing(sqlite3.connect(lab / "repository.sqlite")) as connection, connection:

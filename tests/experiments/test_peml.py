@@ -60,6 +60,7 @@ def test_the_manual_names_every_type_and_the_schema_explains_it():
         ("PEML-012", 'percent="95"', 'percent="90"'),
         ("PEML-013", 'stepTime="0"', 'stepTime="61"'),
         ("PEML-014", 'location="4"', 'location="12"'),
+        ("PEML-015", 'x="812"', 'x="NaN"'),
         ("PEML-020", 'role="spectra"', 'role="spectra" unlinked="It has no well."'),
         ("PEML-021", "demo/run.mgf", "gone.mgf"),
         ("PEML-022", "demo/run.mgf", "demo/run.mzML"),

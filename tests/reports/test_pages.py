@@ -57,7 +57,7 @@ def test_tables_sort_filter_and_download(tmp_path, opened):
         with page.expect_download() as download:
             page.get_by_text("Download TSV").last.click()
         first, row = (line.split("\t") for line in download.value.path().read_text().splitlines())
-        assert dict(zip(first, row, strict=True))["Spectrum"] == "index=5"
+        assert dict(zip(first, row, strict=True))["spectrum id"] == "index=5"
 
 
 def test_a_protein_opens_to_its_coverage_and_its_matches_show_their_spectra(tmp_path, opened):

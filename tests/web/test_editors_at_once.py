@@ -1,5 +1,6 @@
 """One document in several tabs, in Chromium."""
 
+import re
 import shutil
 
 import pytest
@@ -101,3 +102,39 @@ def test_text_outlasts_signing_out_and_in_elsewhere(tmp_path, opened):
     with pemltools.Repository(tmp_path / "repo") as repo:
         repo.get(1, tmp_path / "saved.peml")
     assert pemltools.read(tmp_path / "saved.peml").steps[0].stain == "silver"
+
+
+def test_undo_outlasts_a_refused_save_and_discarding_shows_what_is_saved(tabs):
+    _, one, other = tabs
+    type_in(other, software="theirs")
+    save(other, "Saved.")
+    one.get_by_label("Search the records").fill("6.4")
+    expect(one.locator("#tree .parents")).to_have_text(["in 2D gel: G1"])
+    one.locator("#tree button").click()
+    before = one.locator("#field-x").input_value()
+    for text, said in (("5,2", "needs a decimal point and no other separator.$"), ("INF", "The “X” is 'INF'")):
+        one.locator("#field-x").fill(text)
+        expect(one.locator("#about-x .error")).to_have_text(re.compile(said))
+    one.locator("#field-lsid").fill("abc")
+    expect(one.locator("#about-lsid")).to_contain_text("such as urn:lsid:example.org")
+    save(one, "Not saved.")
+    press(one, "Undo")
+    press(one, "Undo")
+    expect(one.locator("#field-x")).to_have_value(before)
+    press(one, "Discard the draft")
+    expect(one.locator("#status")).to_have_text(re.compile("^Errors: 0"))
+    one.get_by_label("Search the records").fill("")
+    record(one, "2D gel: G1")
+    expect(one.locator("#field-software")).to_have_value("theirs")
+
+
+def test_a_conflict_is_asked_in_view_and_a_new_key_is_no_sign_in(tabs):
+    _, one, other = tabs
+    one.set_viewport_size({"width": 390, "height": 600})
+    for page, text in ((other, "theirs"), (one, "mine")):
+        type_in(page, software=text)
+    save(other, "Saved.")
+    save(one, "Not saved. 1 conflict to decide")
+    expect(one.locator("#conflicts fieldset")).to_be_in_viewport()
+    one.context.clear_cookies()  # after a restart, the old key is as good as none
+    assert "pemltools edit was started again" in one.evaluate("renewSession().catch(error => error.message)")

@@ -7,13 +7,14 @@
   <xsl:key name="searches" match="p:DBSearch" use="@peakListRef"/>
 
   <xsl:template match="*" mode="gel">
-    <xsl:variable name="has-pixels" select="boolean(*[@x and @y])"/>
+    <!-- Times 0, only a finite number gives 0. -->
+    <xsl:variable name="has-pixels" select="boolean(*[@x * 0 = 0 and @y * 0 = 0])"/>
     <xsl:variable name="made">
       <xsl:for-each select="p:Spot|p:Band">
         <r:spot id="spot-{@id}" name="{concat(@name, @id[not(../@name)])}" pi="{@apparentPi}" mass="{@apparentMass}">
           <xsl:choose>
-            <xsl:when test="$has-pixels"><xsl:copy-of select="@x[../@y]|@y[../@x]"/></xsl:when>
-            <xsl:when test="(@apparentPi or @lane) and @apparentMass > 0">
+            <xsl:when test="$has-pixels"><xsl:if test="@x * 0 = 0 and @y * 0 = 0"><xsl:copy-of select="@x|@y"/></xsl:if></xsl:when>
+            <xsl:when test="(@apparentPi * 0 = 0 or @lane) and @apparentMass > 0 and @apparentMass * 0 = 0">
               <xsl:attribute name="x"><xsl:value-of select="@apparentPi|@lane"/></xsl:attribute>
               <xsl:attribute name="y"><xsl:value-of select="-math:log(number(@apparentMass))"/></xsl:attribute>
             </xsl:when>

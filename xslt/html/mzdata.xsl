@@ -12,8 +12,9 @@
             <xsl:with-param name="about" select="concat('Spectra, mzData ', */@version)"/>
           </xsl:call-template>
           <xsl:copy-of select="$prepared/r:tiles"/>
+          <xsl:copy-of select="$prepared/r:section[not(@last)]"/>
           <r:section title="Instrument and processing"><xsl:apply-templates select="*/description"/></r:section>
-          <xsl:copy-of select="$prepared/r:section"/>
+          <xsl:copy-of select="$prepared/r:section[@last]"/>
           <xsl:if test="not($prepared)"><xsl:apply-templates select="*/spectrumList"/></xsl:if>
         </r:report>
       </xsl:with-param>

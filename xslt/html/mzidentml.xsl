@@ -7,9 +7,8 @@
   <xsl:import href="document.xsl"/>
 
   <xsl:param name="most-matches-of-a-protein" select="1000000"/>
-  <!-- What the reader calls them: the web site has buttons and fields for commands and options. -->
+  <!-- What the reader calls it: the web site has a button for this command. -->
   <xsl:param name="fdr-command" select="'pemltools fdr'"/>
-  <xsl:param name="rows-option" select="'--max-rows'"/>
 
   <xsl:key name="protein" match="/*/*/*[@accession]" use="@id"/>
   <xsl:key name="evidence" match="/*/*/*[@dBSequence_ref]" use="@id"/>
@@ -54,14 +53,15 @@
           </xsl:call-template>
           <xsl:copy-of select="$prepared/r:tiles"/>
           <xsl:if test="not($prepared/r:tiles)"><xsl:call-template name="tiles"/></xsl:if>
+          <xsl:copy-of select="$prepared/r:p[@class = 'method']"/>
           <xsl:if test="$untested">
             <r:note>Nothing has tested the matches that are marked “not filtered”, and many may be false. <xsl:value-of select="$fdr-command"/> filters them.</r:note>
           </xsl:if>
           <xsl:copy-of select="$prepared/r:section[@first]"/>
-          <r:section title="Search"><xsl:call-template name="searches"/></r:section>
-          <xsl:copy-of select="$prepared/r:section[not(@first or @last)]"/>
           <xsl:if test="$proteins"><xsl:call-template name="proteins"/></xsl:if>
           <xsl:if test="$matches"><xsl:call-template name="matches"/></xsl:if>
+          <xsl:copy-of select="$prepared/r:section[not(@first or @last)]"/>
+          <r:section title="Search"><xsl:call-template name="searches"/></r:section>
           <xsl:copy-of select="$prepared/r:section[@last]"/>
         </r:report>
       </xsl:with-param>
@@ -160,18 +160,21 @@
 
   <xsl:template name="proteins">
     <r:section title="Proteins">
-      <xsl:copy-of select="$prepared/r:note[@for = 'proteins']"/>
-      <r:table name="Proteins" of="{$prepared/r:cut[@for = 'proteins']/@of}">
-        <r:column kind="number"><xsl:value-of select="substring('GroupNo.', 1 + 5 * not($is-grouped), 5)"/></r:column>
-        <r:column kind="code">Accession</r:column>
-        <r:column>Description</r:column>
-        <xsl:if test="$is-grouped"><r:column kind="number">Members</r:column><r:column>Passes</r:column></xsl:if>
-        <r:column kind="number">Peptides</r:column>
-        <r:column kind="number">PSMs</r:column>
-        <r:column kind="number">Coverage %</r:column>
-        <r:column>Details</r:column>
-        <xsl:apply-templates select="$groups | $proteins[not($groups)]" mode="protein-row"/>
-      </r:table>
+      <xsl:copy-of select="$prepared/r:table[@name = 'Proteins']"/>
+      <xsl:if test="not($prepared/r:table)">
+        <r:table name="Proteins">
+          <r:column kind="number"><xsl:value-of select="substring('GroupNo.', 1 + 5 * not($is-grouped), 5)"/></r:column>
+          <r:column kind="code">Accession</r:column>
+          <xsl:if test="$is-grouped"><r:column>Passes</r:column><r:column kind="number">Members</r:column></xsl:if>
+          <r:column>Decoy</r:column>
+          <r:column kind="number">Peptides</r:column>
+          <r:column kind="number">PSMs</r:column>
+          <r:column>Details</r:column>
+          <r:column>Description</r:column>
+          <xsl:apply-templates select="$groups | $proteins[not($groups)]" mode="protein-row"/>
+        </r:table>
+      </xsl:if>
+      <xsl:copy-of select="$prepared/r:p[@for = 'proteins']"/>
       <r:row-details>
         <xsl:apply-templates select="$groups | $proteins[not($groups)]" mode="protein-details"/>
       </r:row-details>
@@ -183,15 +186,12 @@
     <xsl:variable name="members" select="*[@dBSequence_ref]"/>
     <xsl:variable name="leader" select="($members[*/@accession = 'MS:1002401'] | $members[not($members/*/@accession = 'MS:1002401')])[1]"/>
     <xsl:variable name="protein" select="self::*[@accession] | key('protein', $leader/@dBSequence_ref)"/>
-    <xsl:variable name="summary" select="key('summary', $protein/@accession)"/>
     <xsl:variable name="evidence" select="key('evidence-of-protein', $protein/@id)"/>
     <xsl:variable name="passes" select="*[@accession = 'MS:1002415']/@value | $members[not(../*/@accession = 'MS:1002415')]/@passThreshold"/>
     <r:row>
       <r:c><xsl:value-of select="position()"/></r:c>
       <r:c><xsl:apply-templates select="$evidence[1]" mode="accession"/></r:c>
-      <r:c><xsl:value-of select="$protein/*[@accession = 'MS:1001088']/@value"/></r:c>
       <xsl:if test="$is-grouped">
-        <r:c><xsl:value-of select="count($members)"/></r:c>
         <r:c>
           <xsl:choose>
             <xsl:when test="not($passes = 'true' or $passes = '1')">no</xsl:when>
@@ -199,14 +199,13 @@
             <xsl:otherwise>yes</xsl:otherwise>
           </xsl:choose>
         </r:c>
+        <r:c><xsl:value-of select="count($members)"/></r:c>
       </xsl:if>
-      <r:c><xsl:value-of select="$summary/@peptides"/><xsl:if test="not($summary)"><xsl:value-of select="count($evidence)"/></xsl:if></r:c>
-      <r:c>
-        <xsl:value-of select="$summary/@psms"/>
-        <xsl:if test="not($summary)"><xsl:value-of select="count(key('matches-of-evidence', $evidence/@id))"/></xsl:if>
-      </r:c>
-      <r:c><xsl:value-of select="$summary/@coverage"/></r:c>
+      <xsl:call-template name="decoy"><xsl:with-param name="evidence" select="$evidence"/></xsl:call-template>
+      <r:c><xsl:value-of select="count($evidence)"/></r:c>
+      <r:c><xsl:value-of select="count(key('matches-of-evidence', $evidence/@id))"/></r:c>
       <r:c data-value=""><r:opens id="protein-{position()}">peptides</r:opens></r:c>
+      <r:c><xsl:value-of select="$protein/*[@accession = 'MS:1001088']/@value"/></r:c>
     </r:row>
   </xsl:template>
 
@@ -256,7 +255,7 @@
         </xsl:for-each>
       </r:table>
       <xsl:if test="count($own) > $most-matches-of-a-protein">
-        <r:note>These are <xsl:value-of select="$most-matches-of-a-protein"/> of its PSMs; <xsl:value-of select="$rows-option"/> 0 shows all.</r:note>
+        <r:note>These are <xsl:value-of select="$most-matches-of-a-protein"/> of its PSMs. The table of PSMs finds all by its accession.</r:note>
       </xsl:if>
     </r:details>
   </xsl:template>
@@ -280,35 +279,42 @@
     </r:c>
   </xsl:template>
 
+  <xsl:template name="decoy">
+    <xsl:param name="evidence"/>
+    <r:c><xsl:choose><xsl:when test="$evidence and not($evidence[not(@isDecoy = 'true' or @isDecoy = '1')])">yes</xsl:when><xsl:otherwise>no</xsl:otherwise></xsl:choose></r:c>
+  </xsl:template>
+
   <xsl:template name="view">
     <r:c data-value=""><xsl:if test="key('spectrum', @id)"><r:view id="{@id}"/></xsl:if></r:c>
   </xsl:template>
 
   <xsl:template name="matches">
     <r:section title="PSMs">
-      <xsl:copy-of select="$prepared/r:viewer | $prepared/r:note[@for = 'matches']"/>
-      <r:p class="terms">PSM: a match of a peptide to a spectrum. Rank: 1 is the spectrum's best. Decoy: a match to a made-up protein. Passes: what a filter has said of it.</r:p>
-      <r:table name="PSMs" of="{$prepared/r:cut[@for = 'matches']/@of}">
-        <xsl:if test="$has-spectra"><r:column>View</r:column></xsl:if>
-        <r:column kind="code">Peptide</r:column>
-        <xsl:if test="$has-sites"><r:column>Site probabilities</r:column></xsl:if>
-        <r:column>Passes</r:column>
-        <r:column kind="code">Proteins</r:column>
-        <r:column>Decoy</r:column>
-        <r:column kind="code">Spectrum</r:column>
-        <r:column kind="number">Rank</r:column>
-        <r:column kind="number">Charge</r:column>
-        <r:column kind="number">m/z</r:column>
-        <r:column kind="number">Error ppm</r:column>
-        <xsl:for-each select="$scores"><r:column kind="number"><xsl:value-of select="@name"/></r:column></xsl:for-each>
-        <r:column kind="code">Title</r:column>
-        <xsl:if test="count($inputs[local-name() = 'SpectraData']) > 1"><r:column kind="code">Peak list</r:column></xsl:if>
-        <xsl:apply-templates select="$matches" mode="match-row">
-          <xsl:sort select="@rank" data-type="number"/>
-          <xsl:sort select="@passThreshold = 'false' or @passThreshold = '0'"/>
-          <xsl:with-param name="runs" select="$inputs[local-name() = 'SpectraData']"/>
-        </xsl:apply-templates>
-      </r:table>
+      <xsl:copy-of select="$prepared/r:viewer"/>
+      <xsl:copy-of select="$prepared/r:table[@name = 'PSMs']"/>
+      <xsl:if test="not($prepared/r:table)">
+        <r:table name="PSMs" data-main-columns="">
+          <r:column kind="code">Peptide</r:column>
+          <r:column>Passes</r:column>
+          <xsl:for-each select="$scores"><r:column kind="number"><xsl:value-of select="@name"/></r:column></xsl:for-each>
+          <r:column kind="code">Proteins</r:column>
+          <r:column>Decoy</r:column>
+          <r:column kind="code">Spectrum</r:column>
+          <r:column kind="number">Rank</r:column>
+          <r:column kind="number">Charge</r:column>
+          <r:column kind="number">m/z</r:column>
+          <r:column kind="number">Error ppm</r:column>
+          <r:column kind="code">Title</r:column>
+          <xsl:if test="count($inputs[local-name() = 'SpectraData']) > 1"><r:column kind="code">Peak list</r:column></xsl:if>
+          <xsl:apply-templates select="$matches" mode="match-row">
+            <xsl:sort select="@rank" data-type="number"/>
+            <xsl:sort select="@passThreshold = 'false' or @passThreshold = '0'"/>
+            <xsl:with-param name="runs" select="$inputs[local-name() = 'SpectraData']"/>
+          </xsl:apply-templates>
+        </r:table>
+      </xsl:if>
+      <r:p class="terms">PSM: a match of a peptide to a spectrum. Rank: 1 is the spectrum's best. Decoy: a match to a made-up protein. Passes: what a filter has said of it. q-value: the share of false matches expected among all that are at least this good.</r:p>
+      <xsl:copy-of select="$prepared/r:note[@for = 'matches']"/>
     </r:section>
   </xsl:template>
 
@@ -319,15 +325,14 @@
     <xsl:variable name="calculated" select="number(@calculatedMassToCharge)"/>
     <r:row>
       <xsl:call-template name="rejected"/>
-      <xsl:if test="$has-spectra"><xsl:call-template name="view"/></xsl:if>
       <r:c><xsl:apply-templates select="key('peptide', @peptide_ref)" mode="proforma"/></r:c>
-      <xsl:if test="$has-sites"><r:c><xsl:value-of select="key('sites', @id)"/></r:c></xsl:if>
       <xsl:call-template name="verdict"/>
+      <xsl:for-each select="$scores"><r:c><xsl:value-of select="$own[@name = current()/@name]/@value"/></r:c></xsl:for-each>
       <r:c>
         <xsl:apply-templates select="$evidence[position() &lt;= 20]" mode="accession"/>
         <xsl:if test="$evidence[21]"> and <xsl:value-of select="count($evidence) - 20"/> more</xsl:if>
       </r:c>
-      <r:c><xsl:choose><xsl:when test="$evidence and not($evidence[not(@isDecoy = 'true' or @isDecoy = '1')])">yes</xsl:when><xsl:otherwise>no</xsl:otherwise></xsl:choose></r:c>
+      <xsl:call-template name="decoy"><xsl:with-param name="evidence" select="$evidence"/></xsl:call-template>
       <r:c><xsl:value-of select="../@spectrumID"/></r:c>
       <r:c><xsl:value-of select="@rank"/></r:c>
       <r:c><xsl:value-of select="@chargeState[. != 0]"/></r:c>
@@ -337,7 +342,6 @@
           <xsl:value-of select="format-number((@experimentalMassToCharge div $calculated - 1) * 1000000, '0.0')"/>
         </xsl:if>
       </r:c>
-      <xsl:for-each select="$scores"><r:c><xsl:value-of select="$own[@name = current()/@name]/@value"/></r:c></xsl:for-each>
       <r:c><xsl:value-of select="../*[@accession = 'MS:1000796']/@value"/></r:c>
       <xsl:if test="$runs[2]">
         <xsl:variable name="run" select="key('run', ../@spectraData_ref)"/>

@@ -17,8 +17,9 @@
             <xsl:with-param name="about" select="concat('Spectra, mzML ', $mzml/@version)"/>
           </xsl:call-template>
           <xsl:copy-of select="$prepared/r:tiles"/>
+          <xsl:copy-of select="$prepared/r:section[not(@last)]"/>
           <r:section title="Instrument and processing"><xsl:apply-templates select="$mzml" mode="header"/></r:section>
-          <xsl:copy-of select="$prepared/r:section"/>
+          <xsl:copy-of select="$prepared/r:section[@last]"/>
           <xsl:if test="not($prepared)"><xsl:call-template name="spectra"/></xsl:if>
         </r:report>
       </xsl:with-param>

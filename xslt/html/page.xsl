@@ -1,7 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!DOCTYPE xsl:stylesheet [
   <!ENTITY style SYSTEM "page.css">
-  <!ENTITY tables SYSTEM "page.js">
+  <!ENTITY page SYSTEM "page.js">
+  <!ENTITY tables SYSTEM "tables.js">
   <!ENTITY spectrum SYSTEM "spectrum.js">
 ]>
 <!--
@@ -48,6 +49,8 @@
           </xsl:for-each>
           <footer>Made by pemltools. This page is one file, and works offline.</footer>
         </main>
+        <div id="rows" hidden=""/>
+        <script>&page;</script>
         <script>&tables;</script>
         <xsl:if test="r:section/r:viewer"><script>&spectrum;</script></xsl:if>
       </body>
@@ -89,7 +92,7 @@
   <xsl:template match="r:opens"><a class="opens" href="#{@id}"><xsl:apply-templates/></a></xsl:template>
 
   <!-- A table with a name sorts, filters and downloads. A column's kind is "number", "code", "name" or none.
-       If it has only some of the rows, "of" says how many there are. -->
+       If only some of its rows are written here, "of" says how many there are; pemltools packs all into the page. -->
   <xsl:template match="r:table">
     <xsl:variable name="columns" select="r:column"/>
     <div class="scroll">
@@ -98,9 +101,11 @@
           <xsl:attribute name="class">interactive</xsl:attribute>
           <xsl:attribute name="aria-label"><xsl:value-of select="@name"/></xsl:attribute>
         </xsl:if>
-        <xsl:if test="@of > count(r:row)"><xsl:attribute name="data-of"><xsl:value-of select="@of"/></xsl:attribute></xsl:if>
+        <xsl:copy-of select="@*[starts-with(name(), 'data-')]"/>
         <thead><tr>
-          <xsl:for-each select="$columns"><th scope="col" class="{@kind}"><xsl:value-of select="."/></th></xsl:for-each>
+          <xsl:for-each select="$columns">
+            <th scope="col" class="{@kind}"><xsl:copy-of select="@*[starts-with(name(), 'data-')]"/><xsl:value-of select="."/></th>
+          </xsl:for-each>
         </tr></thead>
         <tbody>
           <xsl:for-each select="r:row">
@@ -122,6 +127,11 @@
         </tbody>
       </table>
     </div>
+    <xsl:if test="@of > count(r:row)">
+      <noscript><p class="note">
+        <xsl:value-of select="concat('Without JavaScript, these are the first ', format-number(count(r:row), '#,##0'), ' of ', format-number(@of, '#,##0'), ' rows.')"/>
+      </p></noscript>
+    </xsl:if>
   </xsl:template>
 
   <xsl:template match="r:finding">

@@ -126,25 +126,30 @@
   </xsl:template>
 
   <!-- An UpSet plot: a row for each set, and a bar for each overlap, the largest first. -->
+  <!-- A row for each overlap, so that the plot grows downwards and fits a phone. -->
   <xsl:template match="r:upset">
     <xsl:variable name="sets" select="r:set"/>
-    <xsl:variable name="scale" select="110 div r:overlap[1]/@size"/>
-    <figure class="plot wide">
+    <xsl:variable name="scale" select="130 div r:overlap[1]/@size"/>
+    <xsl:variable name="top" select="16 * count($sets)"/>
+    <xsl:variable name="left" select="18 * count($sets) + 8"/>
+    <xsl:variable name="height" select="$top + 20 * count(r:overlap) + 12"/>
+    <figure class="plot">
       <figcaption><xsl:value-of select="@title"/></figcaption>
-      <div class="scroll"><svg style="width: {225 + 26 * count(r:overlap)}px" height="{145 + 20 * count($sets)}" role="img" aria-label="{@title}">
+      <div class="scroll"><svg style="min-width: {$left + 180}px" height="{$height}" role="img" aria-label="{@title}">
         <xsl:for-each select="$sets">
-          <text x="205" y="{130 + 20 * position()}" text-anchor="end"><xsl:value-of select="concat(., ' (', @size, ')')"/></text>
+          <path class="grid" d="M{18 * position() - 9} {16 * position() - 12}V{$height - 12}"/>
+          <text x="{18 * position() - 5}" y="{16 * position() - 3}"><xsl:value-of select="concat(., ' (', @size, ')')"/></text>
         </xsl:for-each>
         <xsl:for-each select="r:overlap">
-          <xsl:variable name="x" select="205 + 26 * position()"/>
+          <xsl:variable name="y" select="$top + 20 * position() - 4"/>
           <xsl:variable name="members" select="r:in/@set"/>
-          <xsl:variable name="height" select="ceiling(@size * $scale)"/>
-          <rect class="bars s1" x="{$x - 10}" y="{130 - $height}" width="20" height="{$height}"/>
-          <text x="{$x}" y="{126 - $height}" text-anchor="middle"><xsl:value-of select="@size"/></text>
-          <path class="line s1" d="M{$x} {126 + 20 * $members[1]}V{126 + 20 * $members[last()]}"/>
+          <xsl:variable name="width" select="ceiling(@size * $scale)"/>
+          <rect class="bars s1" x="{$left}" y="{$y - 7}" width="{$width}" height="14"/>
+          <text x="{$left + $width + 4}" y="{$y + 4}"><xsl:value-of select="@size"/></text>
+          <path class="line s1" d="M{18 * $members[1] - 9} {$y}H{18 * $members[last()] - 9}"/>
           <xsl:for-each select="$sets">
             <xsl:variable name="is-in" select="position() = $members"/>
-            <circle class="points {substring('peaks1', 1 + 4 * $is-in, 4)}" cx="{$x}" cy="{126 + 20 * position()}" r="{2 + 4 * $is-in}"/>
+            <circle class="points {substring('peaks1', 1 + 4 * $is-in, 4)}" cx="{18 * position() - 9}" cy="{$y}" r="{2 + 4 * $is-in}"/>
           </xsl:for-each>
         </xsl:for-each>
       </svg></div>

@@ -63,8 +63,8 @@ class Viewer {
       const step = (this.high - this.low) / 5;
       const action = {
         "+": () => this.zoom(0.5), "=": () => this.zoom(0.5), "-": () => this.zoom(2), "0": () => this.reset(),
-        ArrowLeft: () => this.view(this.low - step, this.high - step),
-        ArrowRight: () => this.view(this.low + step, this.high + step),
+        ArrowLeft: () => this.move(-Math.min(step, this.low)),
+        ArrowRight: () => this.move(step),
       }[event.key];
       if (action && !event.ctrlKey && !event.metaKey) {
         event.preventDefault();
@@ -100,6 +100,10 @@ class Viewer {
   zoom(factor) {
     const middle = (this.low + this.high) / 2, half = (this.high - this.low) / 2 * factor;
     this.view(Math.max(0, middle - half), middle + half);
+  }
+
+  move(by) {
+    this.view(this.low + by, this.high + by);
   }
 
   view(low, high) {

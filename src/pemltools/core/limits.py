@@ -12,8 +12,10 @@ ARRAY_BYTES = 1024 * MIB
 WORKBOOK_BYTES = 2048 * MIB
 """Unpacked."""
 SCORES = 1000
+MOST_BYTES_OF_A_PAGE = 15_000_000
+"""So that it can be mailed."""
 MOST_ROWS = 3000
-"""Of a table on a page, unless the user asks for more."""
+"""That have their details on a page, unless the user asks for more."""
 
 # A compressed file may grow to this size whatever its ratio, and past it only up to the ratio.
 FREE_EXPANSION_BYTES = 256 * MIB

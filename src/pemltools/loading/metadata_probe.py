@@ -126,7 +126,7 @@ class FirstMatches(NamedTuple):
     searches: list[Search]
     """Also those that have no match."""
     runs: list[SpectraFile]
-    """Also those that only a table of quantities names, or only the file's header so far."""
+    """Also those that only a table of quantities names."""
     is_whole: bool
 
 
@@ -141,5 +141,4 @@ def start_of(source: Source, rows: int) -> Iterator[FirstMatches]:
         except _SeenEnoughError:
             is_whole = False
         results, _ = finish_reading([reading])
-        runs = list(dict.fromkeys([*results.runs, *(() if is_whole and results.runs else _named(reading))]))
-        yield FirstMatches(results, results.searches or reading.searches, runs, is_whole)
+        yield FirstMatches(results, results.searches or reading.searches, results.runs or _named(reading), is_whole)

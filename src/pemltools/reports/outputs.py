@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, NamedTuple
 
 from pemltools.core.errors import PemlError, UsageError
-from pemltools.core.limits import MOST_ROWS
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing, quote
 from pemltools.formats.tabular.writer import Sheet, write_parquet, write_tsv, write_xlsx
 from pemltools.io.output import atomic_output, is_stream, refuse_to_replace
 from pemltools.reports.pages.explanations import leading, sentences_of, terms_in
-from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
+from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, tiles
 from pemltools.reports.pages.stylesheets import page
+from pemltools.reports.pages.tables import table
 
 KINDS = (".tsv", ".xlsx", ".html")
 OF_ONE_TABLE = (".tsv", ".csv", ".parquet")
@@ -35,6 +36,17 @@ def check_outputs(outputs: Iterable[Path], kinds: Sequence[str], inputs: Iterabl
         refuse_to_replace(output, force)
 
 
+class View(NamedTuple):
+    """Rows of a table, in the order in which a page shows them."""
+
+    title: str
+    """Empty for that of the table."""
+    about: str
+    rows: Sequence[int]
+    significant: int | None = None
+    """Of a test: how many of the first are."""
+
+
 @dataclass
 class Tables:
     title: str
@@ -51,6 +63,8 @@ class Tables:
     savers: dict[str, Callable[[Path], object]] = field(default_factory=dict)
     """Likewise, for those that open the file themselves."""
 
+    views: dict[str, list[View]] = field(default_factory=dict)
+    """By table, where the page does not show it as it is."""
     refusals: dict[str, PemlError] = field(default_factory=dict)
     """By suffix, why that kind of output cannot be made."""
 
@@ -68,16 +82,36 @@ class Tables:
         return self.sheets[chosen]
 
     def sections(self) -> Iterator[Element]:
-        """After the tiles of its leading numbers."""
+        """The tiles of its leading numbers, its tables, and then its method and figures."""
         first = leading(self.summary)
         rest = {name: value for name, value in self.summary.items() if name not in first}
         sentences = sentences_of(self.steps)
         method = (part("p", sentence, class_="method") for sentence in sentences)
         terms = terms_in([*self.summary, *sentences])
+        rest_of_it = facts(rest), terms, *self.figures()
+        tables = [self._sections_of(name) for name in self.sheets if name not in self.off_the_page]
         yield tiles(first)
-        yield section("Result", *method, facts(rest), terms, *self.figures(), first="")
-        for sheet in (make() for name, make in self.sheets.items() if name not in self.off_the_page):
-            yield section(sheet.name, terms_in(sheet.header), *table(sheet, MOST_ROWS // 3), first="")
+        if tables:
+            yield from (*tables[0], section("Method and figures", *method, *rest_of_it, first=""), *chain(*tables[1:]))
+        else:  # the page's own tables of proteins and matches come in between
+            yield from (*method, section("Figures", *rest_of_it))
+
+    def _sections_of(self, name: str) -> list[Element]:
+        sheet = self.sheets[name]()
+        if not (views := self.views.get(name)):
+            return [section(sheet.name, table(sheet), terms_in(sheet.header), first="")]
+        rows = list(sheet.rows)
+        sections = []
+        for view in views:
+            title = view.title or sheet.name
+            attrs: dict[str, Any] = {"data_part_of": sheet.name, "without": "contrast"} if views[1:] else {}
+            if view.significant is not None:
+                attrs |= {"data_leading": view.significant, "data_leading_are": "that are significant"}
+                attrs["data_main_columns"] = ""
+            shown = table(Sheet(title, sheet.header, (rows[number] for number in view.rows)), None, view.rows, **attrs)
+            about = part("p", view.about, class_="quiet")
+            sections.append(section(title, about, shown, terms_in(sheet.header), first=""))
+        return sections
 
     def write(self, output: Path, name: str | None, force: bool) -> None:
         make = self.sheet(name)

@@ -54,7 +54,10 @@ def _static(name: str) -> Response:
 
 def _session(request: Request) -> dict[str, str]:
     """For a page that is older than the sign-in. No other site can read the answer."""
-    return {"csrf": request.state.csrf, "user": who(request)}
+    session = {"csrf": request.state.csrf, "user": who(request)}
+    if command := getattr(request.app.state, "command", None):  # there is no sign-in
+        session["remedy"] = f"pemltools {command} was started again. Open the link that it printed"
+    return session
 
 
 def _in_words(fault: dict[str, Any]) -> str:
@@ -133,6 +136,7 @@ def _with_a_key(key: str, start: str, command: str) -> tuple[FastAPI, Callable[[
         return go(start)
 
     app = _application(identify, LOOPBACK, 0, openapi_url=None)
+    app.state.command = command
     app.add_api_route("/", enter)
     return app, admit
 

@@ -20,6 +20,7 @@ from pemltools.repository.tables import draft
 from pemltools.repository.views import databases_of, path_of
 from pemltools.web.common import Id, Rights
 from pemltools.web.drafts import Drafts
+from pemltools.workflows.experiments.record_keys import RecordKeys
 
 _ONE_WRITER, _LONGEST_NAME = Lock(), 248
 _FASTA = re.compile(r"(?i)\.(?:fasta|faa|fas?)(?:\.gz)?$")
@@ -31,6 +32,7 @@ class InRepository:
         self._row = access.document(document, to_write=True)
         self._mine = {"series": document, "account_id": access.user.id}
         self.name: str = self._row.name
+        self.keys = RecordKeys(f"{access.database.identity} {document}")
 
     def current(self) -> Source:
         self._row = self._access.document(self._row.series)
@@ -63,6 +65,7 @@ class InFile:
 
     def __init__(self, path: Path) -> None:
         self.name = path.name
+        self.keys = RecordKeys(str(path.resolve()))
         self._path = path
         self._seen = b""
         name = os.fsencode(path.name)

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from pemltools.workflows.experiments.editing import Tree
-from pemltools.workflows.experiments.merging import align
+from pemltools.workflows.experiments.merging import aligned
 
 Json = dict[str, Any]
 
@@ -53,4 +53,4 @@ def _migrated(stored: Json) -> Json:
 
 def _with_keys(draft: Json) -> Json:
     base, tree = (TypeAdapter(Tree).validate_python(draft[name]) for name in ("base", "tree"))
-    return draft | {"base": asdict(base), "tree": asdict(align(base, tree))}
+    return draft | {"base": asdict(base), "tree": asdict(aligned(base, tree))}

@@ -14,8 +14,9 @@ from pemltools.core.errors import UsageError
 from pemltools.io.source import Source
 from pemltools.web.common import page
 from pemltools.web.drafts import Drafts, Json
-from pemltools.workflows.experiments.editing import Tree, check, content_of, forms, tree_of
-from pemltools.workflows.experiments.merging import Merge, align
+from pemltools.workflows.experiments.editing import Tree, check, content_of, forms, tree_in, tree_of
+from pemltools.workflows.experiments.merging import Merge, aligned
+from pemltools.workflows.experiments.record_keys import RecordKeys
 from pemltools.workflows.submission.term_suggestions import suggestions
 
 Given = Annotated[Tree, Body(embed=True)]
@@ -26,6 +27,7 @@ _ATTEMPTS = 5
 
 class Store(Protocol):
     name: str
+    keys: RecordKeys
 
     def current(self) -> Source: ...
 
@@ -49,7 +51,7 @@ def editor(prefix: str, store_of: Callable[..., Store]) -> APIRouter:
 
     @router.get("/state")
     def state(store: Store = opened) -> Json:
-        return {"forms": forms(), "base": asdict(tree_of(store.current()))}
+        return {"forms": forms(), "base": asdict(_stored(store))}
 
     @router.get("/terms")
     def look_up(of: str, text: str = "", store: Store = opened) -> list[dict[str, str]]:
@@ -94,16 +96,21 @@ def editor(prefix: str, store_of: Callable[..., Store]) -> APIRouter:
     return router
 
 
+def _stored(store: Store) -> Tree:
+    return store.keys.given_to(tree_of(store.current()))
+
+
 def _save(store: Store, base: Tree, tree: Tree, visit: str, choices: dict[str, str]) -> Json:
-    theirs = align(base, tree_of(store.current()))
+    theirs = aligned(base, _stored(store))
     merge = Merge(choices)
     merged = merge.of(base, tree, theirs)
     if merge.open:  # the base stays, so that they are found again until each is decided
         merged, theirs = tree, base
     if is_saved := not merge.open and all(finding["level"] != "error" for finding in check(merged)):
         if merged != theirs:
-            store.replace(content_of(merged, store.name))
-        merged = theirs = align(merged, tree_of(store.current()))
+            store.replace(content := content_of(merged, store.name))
+            store.keys.keep(tree_in(content), merged)
+        merged = theirs = _stored(store)
     answer: Json = {"base": asdict(theirs), "tree": asdict(merged)}
     with store.drafts() as drafts:
         drafts.drop(visit) if merged == theirs else drafts.keep(visit, **answer)

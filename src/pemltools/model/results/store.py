@@ -1,5 +1,6 @@
 """Search results: one table of matches in the store, and the distinct values that its columns refer to."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
@@ -249,13 +250,34 @@ class Results:
         return np.array([value(self.places[number]) for number in numbers.tolist()])[positions]
 
     def counts(self) -> dict[str, int]:
-        if len(self.searches) > 1:
-            spectra = np.count_nonzero(self.firsts("run", "spectrum_id") == np.arange(self.size))
-        else:
-            spectra = self.store.rows("SELECT coalesce(max(spectrum) + 1, 0) FROM psms")[0][0]
+        spectra = self._count_spectra()
         peptides = len(self.peptides or {ion.peptide for ion in self.amounts.subjects if isinstance(ion, Ion)})
         proteins = len(self.proteins() if self.size else self.all_proteins())
-        return {"spectra": int(spectra), "psms": self.size, "peptides": peptides, "proteins": proteins}
+        counts = {"psms": self.size, "peptides": peptides, "proteins": proteins}
+        return counts if spectra is None else {"spectra": spectra, **counts}
+
+    def spectra_searched(self) -> int:
+        """Each counts once for every search that has matches of it."""
+        return int(self.store.rows("SELECT coalesce(max(spectrum) + 1, 0) FROM psms")[0][0])
+
+    def _count_spectra(self) -> int | None:
+        """None if searches of one run name its spectra in different ways, so that nothing says which they share."""
+        if len(self.searches) < 2:
+            return self.spectra_searched()
+        stems = Catalogue[str]().numbers([run.stem.lower() for run in self.runs]).tolist()
+        namings = defaultdict[int, dict[int, set[object]]](dict)
+        for search, run, kind in self.store.rows(
+            "SELECT DISTINCT search, run, regexp_extract(spectrum_id, '^(\\w+)=', 1) FROM psms"
+        ):
+            # A position means another spectrum in each file of a run.
+            namings[stems[run]].setdefault(search, set()).add((kind, self.runs[run].name if kind == "index" else ""))
+        if any(len(set(map(frozenset, by_search.values()))) > 1 for by_search in namings.values()):
+            return None
+        return (
+            int(np.count_nonzero(self.firsts(f"{stems}[run + 1]", "spectrum_id") == np.arange(self.size)))
+            if stems
+            else 0
+        )
 
     def firsts(self, *expressions: str) -> Ints:
         """For every row, the first one with the same values."""
@@ -427,6 +449,8 @@ class Results:
             )
         for name in shifts:
             self._values(name).extend(other._values(name))
+        if shifts["peptidoform"]:  # both may have one
+            self.recode("peptidoform", list(self.peptides))
         self.vocabularies |= other.vocabularies
         self.decoy_pattern = self.decoy_pattern or other.decoy_pattern
         self._tidy()

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import listing
 from pemltools.formats.base.results.reported_quantities import reported_quantities
@@ -13,19 +12,18 @@ from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.model.arrays import Floats
 from pemltools.model.results.quantities import Quantities
 from pemltools.model.results.store import Results
-from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
+from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, tiles
 from pemltools.reports.pages.sites import reported_site_section
 from pemltools.reports.pages.stylesheets import page
+from pemltools.reports.pages.tables import table
 
-_MOST_CELLS = 40_000
 
-
-def amount_sections(results: Results, most_rows: int) -> Iterator[Element]:
+def amount_sections(results: Results, most_rows: int | None) -> Iterator[Element]:
     if not results.amounts.size:
         return
     quantities = reported_quantities(results, Notes())
     about = part("p", f"As the tool reported them: {quantities.measure.name}.", class_="quiet")
-    yield section("Assays", about, *table(_assays(quantities), most_rows))
+    assays = section("Assays", about, table(_assays(quantities), most_rows))
     if not np.isnan(quantities.of_groups).all():
         title = "protein groups"
         columns = ["accession", "members"]
@@ -37,27 +35,14 @@ def amount_sections(results: Results, most_rows: int) -> Iterator[Element]:
         values = quantities.of_forms
         labels = [[form.peptide.proforma, max(form.charges, default=None)] for form in quantities.forms]
     else:
+        yield assays
         return
     # A tool may measure proteins by experiment and peptides by run, so each has assays of its own.
     measured = np.flatnonzero(~np.isnan(values).all(axis=0))
     columns += [quantities.assays[assay].name for assay in measured]
     rows = ([*labels[row], *_cells(values[row, measured])] for row in _largest_first(values))
-    most_rows = min(most_rows, max(1, _MOST_CELLS // len(columns)))
-    yield section(f"Quantities of {title}", *_table(Sheet(title.split()[-1], columns, rows), most_rows))
-
-
-def _table(sheet: Sheet, most_rows: int) -> list[Element]:
-    *cut, whole = table(sheet, most_rows)
-    return [
-        *(
-            part(
-                "note",
-                f"These are the {most_rows:,} most abundant. {mention('--max-rows')} 0 shows all, and so does mzTab.",
-            )
-            for _ in cut
-        ),
-        whole,
-    ]
+    yield section(f"Quantities of {title}", table(Sheet(title.split()[-1], columns, rows), most_rows))
+    yield assays
 
 
 def _largest_first(values: Floats) -> list[int]:
@@ -85,7 +70,7 @@ def amounts_page(
     title: str,
     about: str,
     notes: Notes,
-    most_rows: int,
+    most_rows: int | None,
     first_sections: list[Element],
     params: Mapping[str, object],
 ) -> bytes:
@@ -109,7 +94,6 @@ def amounts_page(
     parts = [
         tiles({name: size for name, size in (sizes | results.amounts.counts()).items() if size}),
         *first_sections,
-        section("Search", facts({name: text for name, text in protocol.items() if text})),
         *(list(reported_site_section(results, most_rows)) or amount_sections(results, most_rows)),
     ]
     if not results.amounts.size:
@@ -118,6 +102,7 @@ def amounts_page(
             for group in results.reported_groups
         )
         parts.append(
-            section("Protein groups", *table(Sheet("groups", ["accession", "members", "description"], rows), most_rows))
+            section("Protein groups", table(Sheet("groups", ["accession", "members", "description"], rows), most_rows))
         )
+    parts.append(section("Search", facts({name: text for name, text in protocol.items() if text})))
     return page(part("report", *parts, notes_section(notes.sentences()), title=title, about=about), params=params)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from itertools import chain
 
 from pemltools.core.wording import listing
 from pemltools.reports.pages.parts import Element, part
@@ -103,8 +104,10 @@ _TERMS = {
 
 def leading(summary: Mapping[str, object]) -> dict[str, object]:
     """The few counts that answer the question."""
-    names = (name for pattern in _LEADING for name in summary if re.search(pattern, name))
-    counts = [name for name in dict.fromkeys(names) if isinstance(summary[name], int)]
+    numbers = {name: value for name, value in summary.items() if isinstance(value, int)}
+    matching = [[name for name in numbers if re.search(pattern, name)] for pattern in _LEADING]
+    matching[0].sort(key=lambda name: -numbers[name])  # the contrasts with the most differences
+    counts = list(dict.fromkeys(chain(*matching)))
     return {name: summary[name] for name in counts[:_MOST_LEADING]}
 
 

@@ -9,11 +9,13 @@ from pemltools.core.mentions import mention
 from pemltools.formats.base.registry import formats
 from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.io.source import Source
-from pemltools.reports.pages.parts import Element, part, section, table, tiles
+from pemltools.reports.pages.parts import Element, part, section, tiles
 from pemltools.reports.pages.stylesheets import page
+from pemltools.reports.pages.tables import table
 from pemltools.reports.text import LAYER_TITLES, hint_of, place_of, role_of, source_lines, summary_line
 from pemltools.validation.engine.findings import Finding, Level, Report, Use
 
+_UNREADABLE = ("FILE-001", "XML-001", "XML-002", "MGF-002", "PX-033")
 _MOST_LINKS = 8
 _MOST_FINDINGS = 500
 """Of one layer in one file; only --no-fold gives so many."""
@@ -37,7 +39,7 @@ def findings_page(reports: Sequence[Report], sources: Sequence[Source]) -> bytes
         if report.findings
     )
     counts = tiles({"files": len(reports), "valid": sum(report.verdict == "valid" for report in reports), **totals})
-    content = counts, section("What to do", *_what_to_do(reports, sources)), section("Files", *overview), *details
+    content = counts, section("What to do", *_what_to_do(reports, sources)), section("Files", overview), *details
     return page(part("report", *content, title="Validation", about=summary_line(list(reports))))
 
 
@@ -72,11 +74,15 @@ def _what_to_do(reports: Sequence[Report], sources: Sequence[Source]) -> Iterato
         yield part("p", f"Nothing: there is no error and no warning{'' if are_checked else ' in what was checked'}.")
 
 
-def _gravity(faults: list[_Fault]) -> tuple[bool, bool, int, int]:
-    """An error that stops a submission is the worst. Of equals, the one in more files and places."""
+def _gravity(faults: list[_Fault]) -> tuple[bool, bool, bool, int, int]:
+    """The worst is a file that cannot be read to its end, and then any other error that stops a submission.
+
+    Of equals, the one in more files and places.
+    """
     first = faults[0].finding
     places = sum(fault.finding.count for fault in faults)
-    return first.level is not Level.ERROR, not first.stops(Use.SUBMISSION), -len(faults), -places
+    is_readable = first.code not in _UNREADABLE
+    return first.level is not Level.ERROR, is_readable, not first.stops(Use.SUBMISSION), -len(faults), -places
 
 
 def _step(faults: list[_Fault], hint: str) -> Element:

@@ -11,18 +11,20 @@ import numpy as np
 from lxml import etree
 
 from pemltools.algorithms.digestion import cleavage_rule, missed_cleavages
+from pemltools.core.limits import MOST_ROWS
 from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.formats.base.detection import detect
-from pemltools.formats.base.results.protein_coverage import coverage, rows_by_protein
+from pemltools.formats.base.results.protein_coverage import rows_by_protein
 from pemltools.formats.base.results.writing import ResultWriting
 from pemltools.formats.base.streams import Reading
 from pemltools.formats.standards.mzidentml.writer import write
+from pemltools.formats.standards.psm_table.writer import listed_groups
 from pemltools.io.source import Source
 from pemltools.model.arrays import Floats, Ints
 from pemltools.model.columns import distinct
 from pemltools.model.results.crosslinks import CROSS_LINK, links_of
-from pemltools.model.results.groups import Member, ProteinGroup
+from pemltools.model.results.groups import ProteinGroup
 from pemltools.model.results.identifications import Places, Protein, Search
 from pemltools.model.results.mass_errors import mass_errors
 from pemltools.model.results.scores import title_of
@@ -32,6 +34,7 @@ from pemltools.reports.pages import plots
 from pemltools.reports.pages.amounts import amount_sections
 from pemltools.reports.pages.annotated_spectra import annotated_part
 from pemltools.reports.pages.links import link_section
+from pemltools.reports.pages.match_tables import is_decoy, match_table, protein_table
 from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, tiles
 from pemltools.reports.pages.peaks import MOST_PEAKS
 from pemltools.reports.pages.sites import (
@@ -56,42 +59,56 @@ def identifications_page(
     about: str,
     notes: Notes,
     peak_lists: Iterable[Source] = (),
-    most_rows: int = 0,
+    most_rows: int | None = None,
     first_sections: Iterable[Element] = (),
     params: Mapping[str, object] | None = None,
+    has_max_rows: bool = True,
 ) -> bytes:
+    """`has_max_rows` says whether the user's command has that option."""
+    advice = f" {mention('--max-rows')} 0 includes all." * has_max_rows
+    detailed = MOST_ROWS if most_rows is None else most_rows
     ranked = _best_first(results)
     by_protein = rows_by_protein(results, ranked)
     counts = results.flags(results.accepted())
-    groups = results.groups or [ProteinGroup([Member(*pair)]) for pair in by_protein.items()]
-    groups = sorted(groups, key=lambda group: (not group.passes, -counts[group.members[0].psms].sum()))
-    most_groups = math.ceil(most_rows * _PROTEINS_FOR_EACH_ROW) or len(groups)
-    # Each protein that is listed has its best match shown.
-    leaders = [
-        rows[:1] for group in groups[:most_groups] if (rows := by_protein.get(group.members[0].protein)) is not None
+    groups = listed_groups(results)
+    merits = [(not group.passes, is_decoy(group), -counts[group.members[0].psms].sum()) for group in groups]
+    order = sorted(range(len(groups)), key=merits.__getitem__)
+    best_groups = order[: math.ceil(detailed * _PROTEINS_FOR_EACH_ROW) or None]
+    # Each protein that has details has its best match among them.
+    leaders = [by_protein.get(groups[place].members[0].protein, ranked[:0])[:1] for place in best_groups]
+    shown = distinct(np.concatenate([*leaders, ranked[:detailed]]))[0][:detailed] if detailed else ranked
+    shown = _with_partners(results, ranked[results.flags(shown)[ranked]], ranked)
+    is_shown = results.flags(shown)
+    best_groups = [
+        place for place in best_groups if any(is_shown[member.psms].any() for member in groups[place].members)
     ]
-    shown = distinct(np.concatenate([*leaders, ranked[:most_rows]]))[0][:most_rows] if most_rows else ranked
-    shown = ranked[results.flags(shown)[ranked]]
-    shown = _with_partners(results, shown, ranked)
     ordered = _in_order_of_spectra(results, shown)
     excerpt = Results(results.store.memory)
-    excerpt.absorb(results, ordered, groups[:most_groups])
+    excerpt.absorb(results, ordered, [groups[place] for place in best_groups])
     excerpt.grouping, excerpt.kept = results.grouping, results.kept
     counted = {protein: rows[counts[rows]] for protein, rows in by_protein.items()}
     first = list(first_sections)
     tested = results.tested()
     prepared = part("prepared", *_counts(results, tested, first), *_plots(results), title=title, about=about)
-    prepared.extend(part("cut", for_=name, of=of) for name, of in (("matches", len(ranked)), ("proteins", len(groups))))
-    for links in link_section(results, most_rows):  # they lead the page, after the result of an analysis
+    for links in link_section(results, most_rows):  # they lead the page, after the tables of an analysis
         prepared.insert(1 if not first or etree.QName(first[0]).localname != "tiles" else len(first), links)
     prepared.extend([*shift_section(results), *_site_cells(excerpt)])
     prepared.extend(amount_sections(results, most_rows))
-    prepared.extend(_summaries(results, excerpt.groups, counted, most_rows))
-    prepared.extend(_cuts(len(shown), len(ranked), min(most_groups, len(groups)), len(groups), bool(results.groups)))
+    prepared.extend(_summaries(results, excerpt.groups, counted, detailed, advice))
+    prepared.append(_about_proteins(len(best_groups), len(groups), bool(results.groups), advice))
     prepared.extend(_verdicts(excerpt, tested))
     sorter = np.argsort(ordered)
     best_first = sorter[np.searchsorted(ordered, shown, sorter=sorter)]
-    prepared.extend(_viewer(excerpt, peak_lists, best_first, most_rows, notes))
+    spectra = _annotated(excerpt, peak_lists, best_first, detailed, notes)
+    prepared.extend(_viewer(list(spectra.values()), results.size, advice))
+    views = {int(ordered[match]): spectrum.attrib["id"] for match, spectrum in spectra.items()}
+    rest = (
+        f"{mention('pemltools convert')} writes all as a table.{advice}"
+        if has_max_rows
+        else "A TSV or xlsx output has all."
+    )
+    prepared.append(protein_table(results, groups, order, best_groups, most_rows, rest))
+    prepared.append(match_table(results, ranked, views, most_rows, rest))
     if (said := notes_section(notes.sentences())) is not None:
         prepared.append(said)
     file = BytesIO()
@@ -102,8 +119,8 @@ def identifications_page(
     if not results.groups:  # the groups only put the proteins in order
         prepared.set("ungrouped", "")
     tree.append(prepared)
-    limits = {"most-matches-of-a-protein": _MATCHES_OF_A_PROTEIN} if most_rows else {}
-    names = {"fdr-command": mention("pemltools fdr"), "rows-option": mention("--max-rows")}
+    limits = {"most-matches-of-a-protein": _MATCHES_OF_A_PROTEIN} if detailed else {}
+    names = {"fdr-command": mention("pemltools fdr")}
     return page(tree, "mzidentml.xsl", {**limits, **names, **(params or {})})
 
 
@@ -146,9 +163,11 @@ def _counts(results: Results, tested: list[Search], first: list[Element]) -> lis
     """They lead the page, unless the result of an analysis does."""
     counts = results.counts()
     passing = results.count("passes")
+    passing_targets = int(np.count_nonzero(results.column("passes") & ~results.is_decoy()))
     decoys = int(results.is_decoy().sum())
-    values = {"spectra": counts["spectra"], "PSMs": counts["psms"]}
-    values |= {"PSMs that pass": passing} if passing < counts["psms"] and len(tested) == len(results.searches) else {}
+    values = {"spectra": counts.get("spectra"), "PSMs": counts["psms"]}
+    if passing < counts["psms"] and len(tested) == len(results.searches):
+        values["target PSMs that pass" if decoys else "PSMs that pass"] = passing_targets
     values |= {"decoy PSMs": decoys} if decoys else {}
     values |= {"peptides": counts["peptides"], "proteins": counts["proteins"]}
     values |= {"protein groups": len(results.groups)} if results.groups else {}
@@ -165,7 +184,7 @@ def _verdicts(excerpt: Results, tested: list[Search]) -> Iterator[Element]:
 
 def _plots(results: Results) -> Iterator[Element]:
     is_first = results.column("rank <= 1")
-    is_decoy = results.is_decoy()
+    are_decoys = results.is_decoy()
     charges = results.column("charge")
     by_score = defaultdict[str, list[Ints]](list)
     missed: list[int] = []
@@ -177,7 +196,7 @@ def _plots(results: Results) -> Iterator[Element]:
 
     def by_kind(values: Floats, ids: Ints) -> dict[str, Floats]:
         ids = ids[~np.isnan(values[ids])]
-        return {"targets": values[ids[~is_decoy[ids]]], "decoys": values[ids[is_decoy[ids]]]}
+        return {"targets": values[ids[~are_decoys[ids]]], "decoys": values[ids[are_decoys[ids]]]}
 
     errors = by_kind(mass_errors(results), np.flatnonzero(is_first))
     drawn = [
@@ -207,7 +226,7 @@ def score_plot(key: str, groups: Mapping[str, plots.Values], order: int) -> Elem
 
 
 def _summaries(
-    results: Results, groups: list[ProteinGroup], counted: dict[Protein, Ints], most_rows: int
+    results: Results, groups: list[ProteinGroup], counted: dict[Protein, Ints], most_rows: int, advice: str
 ) -> Iterator[Element]:
     residues = 0
     (pairs, positions) = results.peptides_in_places()
@@ -221,31 +240,28 @@ def _summaries(
         places = ((peptide, place) for peptide, places in identified for place in places.within(protein))
         starts = {(form, place.start) for form, place in places if place.start and not place.frame}
         if protein.sequence and most_rows and residues > _MOST_RESIDUES:
-            sequence = part("sequence", f"The sequence is left out; {mention('--max-rows')} 0 shows it.")
+            sequence = part("sequence", f"The sequence is left out.{advice}")
         elif protein.sequence:
             sequence = marked_sequence(protein, starts, best)
         else:
             sequence = None
-        counts = {"peptides": len({peptide.sequence for peptide, _ in identified}), "psms": len(ids)}
-        covered = coverage(protein, (places for _, places in identified))
         sites = site_table(protein, starts, best) if best else []
-        yield part("summary", sequence, *sites, accession=protein.accession, coverage=covered, **counts)
+        yield part("summary", sequence, *sites, accession=protein.accession)
 
 
-def _cuts(matches: int, all_matches: int, groups: int, all_groups: int, are_groups: bool) -> Iterator[Element]:
-    rest = f"The counts and plots cover all, and {mention('--max-rows')} 0 shows all."
-    if matches < all_matches:
-        yield part("note", f"These are the best {matches:,} of {all_matches:,} PSMs. {rest}", for_="matches")
-    about = "Peptides, PSMs and coverage count the matches of rank 1 that are not rejected."
-    about += "" if are_groups else " The file has no protein groups, so each protein stands alone."
-    if groups < all_groups:
-        about += f" These are the {groups:,} of {all_groups:,} with the most PSMs. {rest}"
-    yield part("note", about, for_="proteins")
+def _about_proteins(detailed: int, groups: int, are_groups: bool, advice: str) -> Element:
+    about = "A row is a group, shown by its leading protein. The download has every member."
+    if not are_groups:
+        about = "The file has no protein groups, so each protein stands alone. Only accepted best matches count."
+    if detailed < groups:
+        about += f" The first {detailed:,} of {groups:,} open to their sequences and best matches.{advice}"
+    return part("p", about, class_="quiet", for_="proteins")
 
 
-def _viewer(
+def _annotated(
     excerpt: Results, peak_lists: Iterable[Source], best_first: Ints, most_rows: int, notes: Notes
-) -> Iterator[Element]:
+) -> dict[int, Element]:
+    """The spectra of the best matches, by their rows in the excerpt, the best first."""
     wanted: defaultdict[str, defaultdict[str, list[tuple[int, Psm]]]] = defaultdict(lambda: defaultdict(list))
     for position, match in enumerate(excerpt.psms(best_first[: _MOST_ANNOTATED if most_rows else None])):
         wanted[match.run.name][match.spectrum_id].append((position, match))
@@ -269,12 +285,13 @@ def _viewer(
                     parts[position] = annotated_part(
                         id, spectrum, peptides, match.charge, tolerance, notes, match.sites
                     )
-    if parts:
-        yield part("viewer", *(parts[position] for position in sorted(parts)))
-    if not parts or len(parts) < excerpt.size:
-        why = (
-            f"The view has {len(parts):,} of these PSMs; {mention('--max-rows')} 0 includes all."
-            if parts
-            else f"With {mention('--spectra')}, this page shows annotated spectra."
-        )
-        yield part("note", why, for_="matches")
+    return {int(best_first[position]): parts[position] for position in sorted(parts)}
+
+
+def _viewer(spectra: list[Element], matches: int, advice: str) -> Iterator[Element]:
+    if spectra:
+        yield part("viewer", *spectra)
+    if not spectra:
+        yield part("note", f"With {mention('--spectra')}, this page shows annotated spectra.", for_="matches")
+    elif len(spectra) < matches:
+        yield part("note", f"The best {len(spectra):,} of these PSMs have their spectra here.{advice}", for_="matches")

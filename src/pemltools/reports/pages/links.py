@@ -8,7 +8,8 @@ from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.model.results.crosslinks import CROSS_LINK, LINEAR, End, Link, linker_name, links_of
 from pemltools.model.results.identifications import Protein
 from pemltools.model.results.store import Results
-from pemltools.reports.pages.parts import Element, facts, part, section, table
+from pemltools.reports.pages.parts import Element, facts, part, section
+from pemltools.reports.pages.tables import table
 
 _MOST_PROTEINS, _MOST_DRAWN = 20, 1000
 _ROW, _HIGHEST_ARC = 64, 34
@@ -23,7 +24,7 @@ class _Place(NamedTuple):
         return f"{self.protein.accession} {self.position}"
 
 
-def link_section(results: Results, most_rows: int) -> Iterator[Element]:
+def link_section(results: Results, most_rows: int | None) -> Iterator[Element]:
     """Of the spectra whose best match passes."""
     if not results.has_cross_links():
         return
@@ -53,7 +54,7 @@ def link_section(results: Results, most_rows: int) -> Iterator[Element]:
         part("p", about, class_="quiet"),
         facts(counts),
         *_drawing([links for links in pairs if not links[0].decoys]),
-        *table(Sheet("Cross-links", header, map(_row, pairs)), most_rows),
+        table(Sheet("Cross-links", header, map(_row, pairs)), most_rows),
         first="",
     )
 

@@ -17,7 +17,8 @@ from pemltools.model.results.localisations import CONFIDENT, Candidate
 from pemltools.model.results.scores import MASS_SHIFT, SHIFT_NAME
 from pemltools.model.results.store import Results
 from pemltools.reports.pages import plots
-from pemltools.reports.pages.parts import Element, part, section, table
+from pemltools.reports.pages.parts import Element, part, section
+from pemltools.reports.pages.tables import table
 
 _MOST_SHIFTS = 30
 BestProbabilities = dict[Peptide, dict[tuple[str, int], float]]
@@ -114,7 +115,7 @@ def site_table(protein: Protein, starts: Iterable[tuple[Peptide, int]], best: Be
         if label in judged
     ]
     header = ["site", "modification", "best probability", f"at least {CONFIDENT}", "peptidoforms"]
-    return table(Sheet(f"Sites of {protein.accession}", header, rows), 0) if rows else []
+    return [table(Sheet(f"Sites of {protein.accession}", header, rows), 0)] if rows else []
 
 
 def probability_plot(results: Results) -> Element | None:
@@ -147,7 +148,7 @@ def shift_section(results: Results) -> Iterator[Element]:
         "Mass shifts",
         part("p", f"{about} Isotope errors are not among them.", class_="quiet"),
         plots.plots(plots.histogram("Mass shifts", "Da", "PSMs", {"PSMs": shifts[ids]})),
-        *table(Sheet("The commonest mass shifts", ["Shift in Da", "PSMs", "name"], rows)),
+        table(Sheet("The commonest mass shifts", ["Shift in Da", "PSMs", "name"], rows)),
     )
 
 
@@ -158,7 +159,7 @@ def _unplaced_mass(peptide: Peptide) -> float:
     return sum(masses) if masses else np.nan
 
 
-def reported_site_section(results: Results, most_rows: int) -> Iterator[Element]:
+def reported_site_section(results: Results, most_rows: int | None) -> Iterator[Element]:
     """For a tool's table of sites."""
     sites = [site for site in results.amounts.subjects if isinstance(site, Site) and not site.proteins[0].is_decoy]
     rows: list[list[Cell]] = [
@@ -175,4 +176,4 @@ def reported_site_section(results: Results, most_rows: int) -> Iterator[Element]
     ]
     if rows:
         header = ["accession", "position", "residue", "modification", "probability", "multiplicity", "sequence window"]
-        yield section("Sites", *table(Sheet("Sites", header, rows), most_rows))
+        yield section("Sites", table(Sheet("Sites", header, rows), most_rows))

@@ -1,4 +1,4 @@
-"""The page of a file of spectra. It is read once; the summaries cover it all, and an even sample is shown."""
+"""The page of a file of spectra. The summaries and the table cover it all, and an even sample has its peaks."""
 
 from array import array
 from collections import Counter
@@ -9,6 +9,7 @@ import numpy as np
 from lxml import etree
 
 from pemltools.core.errors import ReadError
+from pemltools.core.limits import MOST_ROWS
 from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.wording import plural
@@ -17,6 +18,7 @@ from pemltools.formats.base.streams import Reading
 from pemltools.formats.base.xml_input import xml_events
 from pemltools.formats.spectra.mzml.header import header_text
 from pemltools.formats.spectra.mzml.param_writer import ParamWriter
+from pemltools.formats.tabular.writer import Cell
 from pemltools.io.source import Source
 from pemltools.io.xslt import to_tree
 from pemltools.model import params as known
@@ -25,24 +27,29 @@ from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, notes_section, part, section, tiles
 from pemltools.reports.pages.peaks import MOST_PEAKS, spectrum_part
 from pemltools.reports.pages.stylesheets import page
+from pemltools.reports.pages.tables import Column, Lines, table_of_lines, tsv_lines
 
-_COLUMNS = ("MS level", "Minutes", "Peaks", "Total current", "Base peak m/z", "Precursor m/z", "Charge")
+_DECIMALS = {"MS level": None, "Minutes": 3, "Peaks": None, "Total current": None, "Base peak m/z": 4}
+_DECIMALS |= {"Precursor m/z": 4, "Charge": None}
+"""By the title of a column of numbers."""
 _STORED_CHROMATOGRAMS = 8
-Row = tuple[str, ...]
+_MOST_LISTED, _ROWS_AT_ONCE = 400_000, 2000
 
 
 class _Summary:
-    def __init__(self, most_rows: int) -> None:
-        self._most_rows = most_rows
+    def __init__(self, most_rows: int | None) -> None:
+        self.asked_rows = most_rows
+        self._most_rows = MOST_ROWS if most_rows is None else most_rows
         self.levels: Counter[int | None] = Counter()
         self.peaks = self.chromatograms = 0
         self.traces: dict[int | None, tuple[array[float], array[float], array[float]]] = {}
         self.charges: list[int] = []
         self.precursors = array("d")
         self.stored: list[Element | None] = []
-        self.rows: dict[int, Row] = {}
+        self._cells: list[tuple[Cell, ...]] = []
+        self._lines: list[str] = []
         self.shown: dict[int, Spectrum] = {}
-        self.row_step = self.peak_step = 1
+        self.peak_step = 1
         self._shown_peaks = 0
 
     def add(self, spectrum: Spectrum) -> None:
@@ -66,32 +73,31 @@ class _Summary:
         )
         self.charges += charges[:1] if len(charges) == 1 else ()
         self.precursors.extend([precursor_mz] if precursor_mz else [])
-        if position % self.row_step:
-            return
-        self.rows[position] = (
-            *(
-                spectrum.id,
-                str(level or ""),
-                "" if seconds is None else f"{seconds / 60:.3f}",
-                str(len(mz)),
-                f"{total:.0f}",
-            ),
-            *(f"{mz[tallest]:.4f}" if has_peaks else "", f"{precursor_mz:.4f}" if precursor_mz else ""),
-            *(" ".join(map(str, charges)), spectrum.title or ""),
-        )
+        if position < _MOST_LISTED or not self._most_rows:
+            cells = (
+                *(spectrum.id, level, "" if seconds is None else f"{seconds / 60:.3f}", len(mz), f"{total:.0f}"),
+                *(f"{mz[tallest]:.4f}" if has_peaks else "", f"{precursor_mz:.4f}" if precursor_mz else ""),
+                *(" ".join(map(str, charges)), spectrum.title),
+            )
+            self._cells.append(cells)
+            if len(self._cells) == _ROWS_AT_ONCE:
+                self.lines()
         if has_peaks and not position % self.peak_step:
             self.shown[position] = spectrum
             self._shown_peaks += len(mz)
         self._thin_out()
 
+    def lines(self) -> list[str]:
+        """Of the table: as many of the first spectra as a page could hold. Text takes less room than cells."""
+        self._lines += tsv_lines(self._cells)
+        self._cells.clear()
+        return self._lines
+
     def _thin_out(self) -> None:
         """How many spectra there are is known only at the end, so each time that there are too many, half go."""
         if not self._most_rows:
             return
-        if len(self.rows) > self._most_rows:
-            self.row_step *= 2
-            self.rows = {position: row for position, row in self.rows.items() if not position % self.row_step}
-        while self.peak_step < self.row_step or (self._shown_peaks > MOST_PEAKS and len(self.shown) > 1):
+        while len(self.shown) > self._most_rows or (self._shown_peaks > MOST_PEAKS and len(self.shown) > 1):
             self.peak_step *= 2
             self.shown = {
                 position: spectrum for position, spectrum in self.shown.items() if not position % self.peak_step
@@ -114,7 +120,12 @@ class _Summary:
 
 
 def spectra_page(
-    source: Source, detected: Detected, most_rows: int, time_unit: str | None, notes: Notes, params: dict[str, object]
+    source: Source,
+    detected: Detected,
+    most_rows: int | None,
+    time_unit: str | None,
+    notes: Notes,
+    params: dict[str, object],
 ) -> bytes:
     format, version, _ = detected
     assert format.spectra is not None
@@ -210,21 +221,18 @@ def _spectra_section(summary: _Summary, count: int) -> Element:
         for position, s in summary.shown.items()
     ]
     rows = (
-        part(
-            "row",
-            part("c", part("view", id=f"spectrum-{position}") if position in summary.shown else None, data_value=""),
-            *(part("c", text) for text in row),
-        )
-        for position, row in summary.rows.items()
+        f"{position}\t{f'spectrum-{position}' if position in summary.shown else ''}\t{line}"
+        for position, line in enumerate(summary.lines())
     )
-    columns = [part("column", "View"), part("column", "Id", kind="code")]
-    columns += [*(part("column", name, kind="number") for name in _COLUMNS), part("column", "Title", kind="code")]
-    cut = (
-        f"Of {plural(count, 'spectrum', 'spectra')}, the table has {len(summary.rows):,} and the view "
-        f"{len(shown):,}, evenly spaced. The counts and plots cover all. "
-        f"{mention('--max-rows')} 0 includes every spectrum."
-    )
-    note = part("note", cut) if summary.peak_step > 1 else None
+    columns = [Column("View", 1, "view"), Column("Id", 2, "code")]
+    columns += [Column(name, cell, "number", decimals) for cell, (name, decimals) in enumerate(_DECIMALS.items(), 3)]
+    columns.append(Column("Title", len(columns) + 1, "code"))
+    lines = Lines([column.title for column in columns[1:]], rows, 2, 2, count)
+    lifting = f"{mention('--max-rows')} 0 includes every spectrum."
+    cut = f"Of {plural(count, 'spectrum', 'spectra')}, the view has {len(shown):,}, evenly spaced."
     return section(
-        "Spectra", part("viewer", *shown) if shown else None, note, part("table", *columns, *rows, name="Spectra")
+        "Spectra",
+        part("viewer", *shown) if shown else None,
+        part("note", f"{cut} {lifting}") if summary.peak_step > 1 else None,
+        table_of_lines("Spectra", columns, lines, summary.asked_rows, lifting),
     )

@@ -10,6 +10,7 @@ from lxml import etree
 from pemltools.core import resources
 from pemltools.core.errors import UsageError
 from pemltools.io.source import single_source
+from pemltools.reports.pages import packed_rows
 from pemltools.reports.pages.parts import Element
 
 _OURS = "pemltools:"
@@ -55,7 +56,9 @@ def _run(stylesheet: etree.XSLT, tree: Element, params: Mapping[str, object]) ->
 
 
 def page(tree: Element, name: str = "page.xsl", params: Mapping[str, object] | None = None) -> bytes:
-    return _run(_compile(_expanded(name), f"{_OURS}/{name}", _OnlyOurs()), tree, params or {})
+    rows = packed_rows.take_out(tree)
+    stylesheet = _compile(_expanded(name), f"{_OURS}/{name}", _OnlyOurs())
+    return packed_rows.put_back(_run(stylesheet, tree, params or {}), rows)
 
 
 def users_page(tree: Element, path: Path, params: Mapping[str, object]) -> bytes:

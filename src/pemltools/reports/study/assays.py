@@ -10,7 +10,8 @@ from pemltools.core.wording import plural
 from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.model.arrays import Floats
 from pemltools.reports.pages import plots
-from pemltools.reports.pages.parts import Element, facts, part, section, table
+from pemltools.reports.pages.parts import Element, facts, part, section
+from pemltools.reports.pages.tables import table
 from pemltools.reports.study.figures import Study
 from pemltools.reports.study.outliers import Reasons
 from pemltools.reports.study.runs import one_by_one
@@ -48,7 +49,7 @@ def across_section(study: Study, reasons: Reasons) -> Element:
         _heat_map(study.correlations, names),
     )
     assays = table(_assays(study, components, reasons), 0)
-    return section("Across runs", facts(summary), part("p", about, class_="quiet"), drawn, *assays, first="")
+    return section("Across runs", facts(summary), part("p", about, class_="quiet"), drawn, assays, first="")
 
 
 def _pooled(by_condition: dict[str, Floats]) -> dict[str, Floats]:

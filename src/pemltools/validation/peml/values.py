@@ -1,11 +1,16 @@
 """Values of a PEML document that the schema allows one by one, but that do not fit together."""
 
+import math
+from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 
+from pemltools.core.wording import quote
 from pemltools.io.node import Node
 from pemltools.model.values import to_float
+from pemltools.schema.guide import guide
 from pemltools.validation.engine import rules
-from pemltools.validation.engine.check import Check, on
+from pemltools.validation.engine.check import Check, Plan, on
 
 REVERSED = rules.content.error("PEML-010", "A range ends before it starts.", "Swap the two values, or correct one.")
 OUTSIDE = rules.content.warning(
@@ -20,6 +25,7 @@ OUT_OF_ORDER = rules.content.error("PEML-013", "A series goes back in time.", "S
 OFF_THE_PEPTIDE = rules.content.error(
     "PEML-014", "A modification lies beyond its peptide.", "Count residues from 1; the length + 1 is the C-terminus."
 )
+NOT_FINITE = rules.content.error("PEML-015", "A number is NaN or infinite.", "Give a number, or leave it out.")
 _RANGES = (("massStart", "massEnd"), ("piStart", "piEnd"), ("startTime", "endTime"), ("start", "end"))
 _BOUNDS = {"apparentPi": _RANGES[1], "apparentMass": _RANGES[0], "x": ("", "pixelSizeX"), "y": ("", "pixelSizeY")}
 _SERIES = {"GradientStep": "stepTime", "AssayDataPoint": "time", "ChromatogramPoint": "time"}
@@ -74,3 +80,22 @@ class Values(Check, formats=("peml",)):
             if _number(modification, "location") > length + 1:
                 message = f"A modification is at {modification.attrs['location']} of a peptide with {length} residues."
                 self.report(OFF_THE_PEPTIDE, modification, message)
+
+
+class FiniteNumbers(Check, formats=("peml",)):
+    """XML Schema takes NaN and INF for numbers."""
+
+    def end(self, node: Node, path: str, plan: Plan) -> None:
+        for field in kind.fields if (kind := guide().get(node.tag)) else ():
+            if field.type.builtin == "double" and field.name in node.attrs:
+                plan.test(node, field.name, _is_finite, partial(self._refuse, field.name))
+
+    def _refuse(self, name: str, node: Node) -> None:
+        self.report(NOT_FINITE, node, f"The {name} of {self.context.name(node)} is {quote(node.attrs[name])}.", name)
+
+
+def _is_finite(text: str) -> bool:
+    """What is no number at all is the schema's to report."""
+    with suppress(ValueError):
+        return math.isfinite(float(text))
+    return True

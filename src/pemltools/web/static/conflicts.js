@@ -18,6 +18,7 @@ class Conflicts {
     for (const conflict of open) this.shown.set(conflict.id, conflict);
     const advice = make("p", {}, "Someone else has changed the same things. Choose for each, and save again.");
     this.element.replaceChildren(advice, ...[...this.shown.values()].map(conflict => this.question(conflict)));
+    this.element.scrollIntoView({block: "nearest"});
   }
 
   question({id, record, field, mine, theirs}) {

@@ -23,7 +23,9 @@ function sendDraft(note = "") {
     const isDraft = [...records.walk()].some(({node, key}) => records.isChanged(node, key));
     records.setFindings(findings, nodes);
     checked = sent;
-    say(`${note} ${isDraft ? "Draft kept." : ""} Errors: ${errors}. Warnings: ${findings.length - errors}.`.trim(), errors ? "error" : "quiet");
+    const asked = conflicts.shown.size ? `${counted(conflicts.shown.size, "conflict")} to decide, below.` : "";
+    const parts = [note, asked, isDraft ? "Draft kept." : "", `Errors: ${errors}. Warnings: ${findings.length - errors}.`];
+    say(parts.filter(Boolean).join(" "), errors || asked ? "error" : "quiet");
     drawTree();
     drawFindings();
   });
@@ -75,8 +77,13 @@ function drawTree() {
     return make("li", {}, fold, ...entry(node), ...(isFolded ? [] : [make("ul", {}, ...node.children.map(branch))]));
   };
   const fits = node => words.every(word => `${records.title(node)} ${Object.values(node.attrs).join(" ")}`.toLowerCase().includes(word));
+  const pathTo = node => node === records.tree ? [] : [...pathTo(places.get(node).parent), records.title(node)];
+  const match = node => {
+    const above = node === records.tree ? [] : pathTo(places.get(node).parent);
+    return make("li", {}, ...entry(node), ...(above.length ? [make("small", {className: "parents"}, `in ${above.join(" › ")}`)] : []));
+  };
   const hadFocus = byId("tree").contains(document.activeElement);
-  byId("tree").replaceChildren(...(words.length ? [...places.keys()].filter(fits).slice(0, MOST_FOUND).map(node => make("li", {}, ...entry(node))) : [branch(records.tree)]));
+  byId("tree").replaceChildren(...(words.length ? [...places.keys()].filter(fits).slice(0, MOST_FOUND).map(match) : [branch(records.tree)]));
   if (hadFocus) byId("tree").querySelector("[aria-current]")?.focus();
 }
 
@@ -201,7 +208,7 @@ byId("save").onclick = () => {
       } else {
         conflicts.clear();
         records.reset(answer.base, answer.tree);
-        records.history = [];  // an older state lacks what was merged in
+        if (answer.saved) records.history = [];  // an older state would not take back what is saved
         chooseAgain();
       }
       sendDraft(answer.saved ? "Saved." : "Not saved.");
@@ -212,17 +219,18 @@ byId("save").onclick = () => {
 };
 byId("undo").onclick = () => {
   if (!records.history.length) return;
-  records.tree = JSON.parse(records.history.pop());
+  records.undo();
   chooseAgain();
   changed();
 };
-byId("discard").onclick = () => {
+byId("discard").onclick = () => inTurn(async () => {
+  const {base} = await ask(`${route}/state`);
   records.remember();
   conflicts.clear();
-  records.tree = structuredClone(records.base);
+  records.reset(base, structuredClone(base));
   chooseAgain();
   changed();
-};
+});
 byId("search").oninput = drawTree;
 byId("template").onchange = async ({target}) => {
   paste(await target.files[0].text());

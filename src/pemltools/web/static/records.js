@@ -46,8 +46,14 @@ class Records {
     return [...this.walk()].map(({node}) => node).filter(node => field.refers_to.includes(node.tag));
   }
 
+  /** With its base, since a later one may have what others have saved, and this tree lacks that. */
   remember() {
-    this.history = [...this.history.slice(-30), JSON.stringify(this.tree)];
+    this.history = [...this.history.slice(-30), {base: this.base, tree: JSON.stringify(this.tree)}];
+  }
+
+  undo() {
+    const {base, tree} = this.history.pop();
+    this.reset(base, JSON.parse(tree));
   }
 
   /** With the children that it must have, and each reference that can mean only one record. */

@@ -18,8 +18,8 @@ function send(path, method, body, more = {}) {
 
 /** Takes up a new sign-in of the same user, and says whether there was one. */
 async function renewSession() {
-  const {csrf, user} = await (await send("/session", "GET")).json(), own = meta("user").content;
-  if (user !== own) throw passing(`You are signed out. Sign in as ${own} in another tab, then go on here: your text stays.`);
+  const {csrf, user, remedy} = await (await send("/session", "GET")).json(), own = meta("user").content;
+  if (user !== own) throw passing(`${remedy ?? `You are signed out. Sign in as ${own}`} in another tab, then go on here: your text stays.`);
   const isNew = csrf !== meta("csrf").content;
   meta("csrf").content = csrf;
   document.querySelectorAll("input[name=csrf]").forEach(input => input.value = csrf);

@@ -6,7 +6,6 @@ from functools import partial
 
 from pemltools.algorithms.refusal import Unanswerable
 from pemltools.core.errors import ReadError
-from pemltools.core.limits import MOST_ROWS
 from pemltools.core.mentions import mention
 from pemltools.core.version import __version__
 from pemltools.formats.base.registry import formats
@@ -86,7 +85,9 @@ def _page(results: Results, tables: Tables, inputs: Inputs, name: str) -> bytes:
 
     about = f"pemltools {name}, version {__version__}"
     spectra = inputs.options.spectra
-    return identifications_page(results, inputs.title, about, inputs.notes, spectra, MOST_ROWS, tables.sections())
+    return identifications_page(
+        results, inputs.title, about, inputs.notes, spectra, None, tables.sections(), has_max_rows=False
+    )
 
 
 def own_software() -> Search:

@@ -48,7 +48,7 @@ def perform(task: Task, settings: ConvertSettings) -> Conversion:
         embed = partial(embed_spectra, options.spectra)
         more = {"version": settings.mzid_version, "table": settings.table, "embed_spectra": embed}
         save(results, task.output, formats()[settings.target], notes, settings.force, **more)
-        return _done(task, results.counts(), notes)
+        return _done(task, {"spectra": results.spectra_searched()} | results.counts(), notes)
 
 
 def _warn_if_unfiltered(results: Results, notes: Notes) -> None:

@@ -61,6 +61,12 @@ def tree_of(source: Source) -> Tree:
     return walk(transformed_tree(source, events, migrations(source, version)))
 
 
+def tree_in(content: bytes) -> Tree:
+    with Scratch() as folder:
+        (path := Path(folder, "saved.peml")).write_bytes(content)
+        return tree_of(Source(path))
+
+
 @contextmanager
 def _as_file(tree: Tree) -> Iterator[tuple[Source, dict[int | None, list[int]]]]:
     """With the path from the root to the element on each line. Children are put in the schema's order."""

@@ -11,6 +11,7 @@ _QUOTED = re.compile(r"""((?<!\w)'[^']*'|"[^"]*")""")
 _OF_XML = {
     " (pemltools repair mends this.)": "",
     "Fill it in; pemltools edit FILE has a form with help for each record.": "Fill it in.",
+    " Export again with an English locale.": "",
     "Add it to the start tag.": "Fill it in.",
     "the required attribute ": "",
     " in this file": "",
@@ -42,9 +43,10 @@ def about_fields(finding: Finding, tag: str, records: Mapping[int | None, str]) 
 
     def field(match: re.Match[str]) -> str:
         before = match.string[: match.start()]
-        if match[1] in ("name", "id", "accession") and not before.endswith(
+        is_a_plain_word = match[1] in ("name", "id", "accession") and not before.endswith(
             ("The ", "lacks ", ", ", "and ")
-        ):  # as plain words
+        )
+        if is_a_plain_word or "but must be " in before:  # what follows that is an example
             return match[1]
         fields.append(match[1])
         return f"“{labels[match[1]]}”"

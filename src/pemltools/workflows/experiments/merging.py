@@ -22,36 +22,32 @@ class Conflict(NamedTuple):
     theirs: str
 
 
-def align(known: Tree, other: Tree) -> Tree:
-    """Gives the records of `other` the keys of those in `known` that they are. The rest keep theirs."""
+def aligned(known: Tree, other: Tree) -> Tree:
+    """`other`, with keys that can be compared with those of `known`."""
+    return other if other.key == known.key else _paired(known, other)
+
+
+def _paired(known: Tree, other: Tree) -> Tree:
+    """For a version that was made elsewhere. A record that nothing identifies is the same only if it is unchanged."""
     other.key = known.key
     free = list(known.children)
     rest = list(other.children)
-    for is_same in (_has_its_id, Tree.__eq__, _is_the_only_one(known.tag), _resembles):
+    for is_same in (_has_its_id, Tree.__eq__, _is_the_only_one(known.tag)):
         for child in list(rest):
             if twin := next((tree for tree in free if tree.tag == child.tag and is_same(tree, child)), None):
-                align(twin, child)
+                _paired(twin, child)
                 free = [tree for tree in free if tree is not twin]
                 rest = [tree for tree in rest if tree is not child]
     return other
 
 
 def _has_its_id(tree: Tree, other: Tree) -> bool:
-    return bool(tree.attrs.get("id")) and tree.attrs["id"] == other.attrs.get("id")
+    return any(tree.attrs.get(name) and tree.attrs[name] == other.attrs.get(name) for name in ("id", "lsid"))
 
 
 def _is_the_only_one(parent: str) -> Callable[[Tree, Tree], bool]:
     single = {tag for slot in getattr(guide().get(parent), "slots", ()) if not slot.repeats for tag in slot.tags}
     return lambda tree, other: tree.tag in single and not (tree.attrs.get("id") and other.attrs.get("id"))
-
-
-def _resembles(tree: Tree, other: Tree) -> bool:
-    """A file gives some records no id. One that has kept half of its fields is taken to be edited, and not replaced."""
-    if "id" in tree.attrs or "id" in other.attrs:
-        return bool(tree.attrs.get("lsid")) and tree.attrs["lsid"] == other.attrs.get("lsid")
-    names = tree.attrs.keys() | other.attrs.keys()
-    alike = sum(tree.attrs.get(name) == other.attrs.get(name) for name in names)
-    return 2 * alike >= min(len(tree.attrs), len(other.attrs)) and (alike > 0 or not names)
 
 
 @dataclass
@@ -76,7 +72,7 @@ class Merge:
         merged = []
         for other in theirs.children:
             if (was := old.get(other.key)) is None:
-                merged.append(self._added_by_them(other, added, mine.tag))
+                merged.append(self._added_by_them(other, added))
             elif twin := ours.get(other.key):
                 merged.append(self.of(was, twin, other))
             elif other != was and self._is_theirs(was, "", "deleted", _in_words(other)):
@@ -87,13 +83,11 @@ class Merge:
                 merged.append(twin)
         return self._one_in_each_single_slot(mine.tag, merged + added)
 
-    def _added_by_them(self, other: Tree, added: list[Tree], parent: str) -> Tree:
-        """One that I have added too is one record. So a save that is sent twice adds nothing twice."""
-        tests = (_has_its_id, Tree.__eq__, _is_the_only_one(parent))
+    def _added_by_them(self, other: Tree, added: list[Tree]) -> Tree:
+        """It may be one that I have added: so a save that is sent twice adds nothing twice."""
         for index, tree in enumerate(added):
-            if tree.tag == other.tag and any(is_same(tree, other) for is_same in tests):
-                other.key = added.pop(index).key
-                return self.of(Tree(tree.tag), tree, other)
+            if tree.key == other.key or (tree.tag == other.tag and (_has_its_id(tree, other) or tree == other)):
+                return self.of(Tree(tree.tag), added.pop(index), other)
         return other
 
     def _one_in_each_single_slot(self, parent: str, children: list[Tree]) -> list[Tree]:

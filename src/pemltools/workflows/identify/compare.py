@@ -14,6 +14,7 @@ from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.model.results.identifications import Protein, run_name
 from pemltools.model.results.store import Results
 from pemltools.reports.pages.parts import Element, part
+from pemltools.reports.pages.plots import plots
 from pemltools.workflows.analysis.criteria import Criteria
 from pemltools.workflows.analysis.filtering import accept
 from pemltools.workflows.analysis.grouping import infer, rows_of
@@ -22,7 +23,6 @@ from pemltools.workflows.analysis.outcome import Outcome, describe_method
 from pemltools.workflows.identify.parsimony import set_groups, sums, targets_of
 
 _MOST_BARS = 17
-"""So many fit across a sheet of A4."""
 
 
 def compare(inputs: Inputs, criteria: Criteria, equate: bool) -> Outcome:
@@ -96,7 +96,13 @@ def compare(inputs: Inputs, criteria: Criteria, equate: bool) -> Outcome:
     method = describe_method(
         "DBParser's comparison", samples=", ".join(names), I_equals_L=equate, matches_accepted=", ".join(ways)
     )
-    return Outcome(union, method, summary, sheets, lambda: [_upset(level, names, n) for level, n in levels.items()])
+    return Outcome(
+        union,
+        method,
+        summary,
+        sheets,
+        lambda: [plots(*(_upset(level, names, counts) for level, counts in levels.items()))],
+    )
 
 
 def _names(paths: list[Path]) -> list[str]:

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.model.arrays import Flags, Floats
 from pemltools.reports.pages import plots
-from pemltools.reports.pages.parts import Element, part, table
+from pemltools.reports.pages.parts import Element, part
+from pemltools.reports.pages.tables import table
 from pemltools.workflows.quantify.contrasts import Contrast
 from pemltools.workflows.quantify.diffexp import LEVEL, are_switched, title_of
 from pemltools.workflows.quantify.protquant_tests import Columns
@@ -44,7 +45,7 @@ def _switched(by_contrast: dict[Contrast, Columns]) -> list[Element]:
         "These have no fold change, and so no place in a volcano plot. "
         "Their p says how often chance alone loses one of that intensity in all replicates."
     )
-    return [part("heading", sheet.name), part("p", about, class_="quiet"), *table(sheet)] if rows else []
+    return [part("heading", sheet.name), part("p", about, class_="quiet"), table(sheet)] if rows else []
 
 
 def _has_no_fold_change(columns: Columns) -> Flags:

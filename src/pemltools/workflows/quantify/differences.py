@@ -16,7 +16,8 @@ from pemltools.core.wording import listing, quote
 from pemltools.formats.experiment.design import Design, read_design
 from pemltools.io.source import single_source
 from pemltools.loading.quantity_table import is_quantity_table
-from pemltools.reports.outputs import Tables
+from pemltools.model.arrays import Floats
+from pemltools.reports.outputs import Tables, View
 from pemltools.workflows.analysis.inputs import Inputs
 from pemltools.workflows.analysis.measurements import (
     nothing_of,
@@ -204,11 +205,15 @@ def _tables(
     """One contrast after another, each with its smallest p first, after those that only one condition has."""
     rows: dict[str, list[object]] = {}
     summary: dict[str, object] = {}
+    views: list[View] = []
     has_several = len(by_contrast) > 1
     summary["rows of sites" if proteins.level == SITE else f"{proteins.level}s"] = len(proteins.values)
     for contrast, columns in by_contrast.items():
         title = diffexp.title_of(contrast)
         order = np.lexsort((columns["p"], ~diffexp.are_switched(columns))).tolist()
+        views.append(
+            _view(title if has_several else "", contrast, columns["adjusted p"][order], len(views) * len(order))
+        )
         named = {"contrast": [title] * len(order)} | columns if has_several else columns
         for name, contrast_columns in named.items():
             cells = contrast_columns.tolist() if isinstance(contrast_columns, np.ndarray) else contrast_columns
@@ -230,11 +235,22 @@ def _tables(
         inputs.notes,
         off_the_page=["samples", "peptides", "features", "sites", "peptidoforms", "ratios"],
     )
+    tables.views["differences"] = sorted(views, key=lambda view: -(view.significant or 0))
     tables.figures = lambda: figures(by_contrast, proteins.level)
     if proteins.quantified:
         quantities = proteins.quantified.quantities
         order_of_conditions = list(chain(*by_contrast))
         conditions = {name: quantities.conditions[name] for name in (*order_of_conditions, *quantities.conditions)}
         tables.writers = report.writers(replace(quantities, conditions=conditions), tables.method)
+        tables.views |= report.views(proteins.quantified)
         tables.refusals = report.refusals(proteins.quantified)
     return tables
+
+
+def _view(title: str, contrast: Contrast, adjusted_p: Floats, first_row: int) -> View:
+    significant = int(np.count_nonzero(is_significant := adjusted_p <= diffexp.LEVEL))
+    control, treatment = contrast
+    about = f"{significant:,} of {len(adjusted_p):,} have an adjusted p of {diffexp.LEVEL} or less"
+    about += ", and come first." if significant else "."
+    about += f" A positive change is more in {treatment} than in {control}."
+    return View(title, about, (first_row + np.argsort(~is_significant, kind="stable")).tolist(), significant)

@@ -19,6 +19,7 @@ from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.model.arrays import Flags
 from pemltools.model.results.groups import NAMES
 from pemltools.model.results.quantities import Quantities, Ratios
+from pemltools.reports.outputs import View
 from pemltools.reports.pages import plots
 from pemltools.reports.pages.parts import Element, part
 from pemltools.workflows.analysis.measurements import Measurement, plexes, replicates
@@ -75,7 +76,7 @@ def named(quantities: Quantities) -> dict[str, list[Cell]]:
 
 def sheets(quantified: Quantified) -> dict[str, Callable[[], Sheet]]:
     quantities = quantified.quantities
-    name = {SITE: "sites", PEPTIDE: "peptidoforms"}.get(quantified.level, "proteins")
+    name = _name_of_the_main_sheet(quantified)
     makers: dict[str, Callable[[], Sheet]] = {name: partial(_main_sheet, name.capitalize(), quantified)}
     if quantified.ratios:
         ratios = {"ratios": partial(_ratios, quantified)}
@@ -89,6 +90,27 @@ def sheets(quantified: Quantified) -> dict[str, Callable[[], Sheet]]:
     if quantified.measurements[0].sample:
         makers["assays"] = partial(_assays, quantified.measurements)
     return makers
+
+
+def _name_of_the_main_sheet(quantified: Quantified) -> str:
+    return {SITE: "sites", PEPTIDE: "peptidoforms"}.get(quantified.level, "proteins")
+
+
+def views(quantified: Quantified) -> dict[str, list[View]]:
+    """Tools list contaminants first, by their names."""
+    columns = _names(quantified) | _details(quantified)
+    is_contaminant = np.array(columns.get("contaminant", [False] * len(quantified.values)), bool)
+    order = np.lexsort((-np.nansum(quantified.values, axis=1), is_contaminant))
+    about = f"The most abundant come first{', and contaminants last' * bool(is_contaminant.any())}."
+    by_table = {name: [View("", about, order.tolist())] for name in (_name_of_the_main_sheet(quantified), "samples")}
+    if quantified.ratios:
+        has_a_ratio = _have_a_ratio(quantified)
+        by_table["ratios"] = [View("", about, (np.cumsum(has_a_ratio) - 1)[order[has_a_ratio[order]]].tolist())]
+    return by_table
+
+
+def _have_a_ratio(quantified: Quantified) -> Flags:
+    return np.asarray(np.any([values > 0 for values in _ratio_columns(quantified).values()], 0))
 
 
 def _samples(quantified: Quantified) -> Sheet:
@@ -126,7 +148,7 @@ def _ratio_columns(quantified: Quantified) -> dict[str, Any]:
 def _ratios(quantified: Quantified) -> Sheet:
     ratios = _ratio_columns(quantified)
     sheet = sheet_of("Ratios", _names(quantified) | ratios | (quantified.rows.details if quantified.rows else {}))
-    return sheet._replace(rows=compress(sheet.rows, np.any([values > 0 for values in ratios.values()], 0)))
+    return sheet._replace(rows=compress(sheet.rows, _have_a_ratio(quantified)))
 
 
 def annotated(quantified: Quantified) -> Annotated:

@@ -47,5 +47,6 @@ def quantify_to_tables(inputs: Inputs, options: Options) -> Tables:
         report.writers(quantities, tables.method),
     )
     tables.writers[".h5ad"] = lambda file: write_h5ad(report.annotated(result), tables.method, file)
+    tables.views = report.views(result)
     tables.refusals = report.refusals(result)
     return tables

@@ -144,7 +144,7 @@ def _results_page(
     sources: list[Source],
     detected: Detected,
     settings: ResultOptions,
-    most_rows: int,
+    most_rows: int | None,
     notes: Notes,
     params: dict[str, object],
 ) -> bytes:

@@ -21,7 +21,7 @@ from pemltools.formats.base.engine_tables.search_settings import SearchSettings
 from pemltools.io.source import Source
 from pemltools.loading.data_sets import result_files_in, split_into_data_sets
 from pemltools.loading.linking import Linker
-from pemltools.loading.metadata_probe import ResultHeader, start_of
+from pemltools.loading.metadata_probe import ResultHeader, settings_of, start_of
 from pemltools.loading.passes.decoys import mark_decoys
 from pemltools.loading.sequences import add_sequences
 from pemltools.loading.spectrum_linker import Reference
@@ -96,6 +96,8 @@ def preview_search(tables: list[Source], decoy_pattern: str | None = None, may_r
     with start_of(tables[0], sys.maxsize if has_settings_last and may_read_all else _ROWS) as start:
         results = start.results
         runs = [run.name for run in start.runs]
+        if format.name in _RUNS_IN_THE_HEADER and not start.is_whole:
+            runs += [run.name for run in settings_of(tables[0]).runs]
         mark_decoys(results.all_proteins(), decoy_pattern, Notes())
         is_unfiltered, references = False, []
         if results.size:

@@ -9,8 +9,9 @@ from pemltools.formats.experiment.px import Px
 from pemltools.formats.tabular.writer import Cell, Sheet
 from pemltools.io.source import Source
 from pemltools.reports.pages.findings import finding_parts
-from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, table, tiles
+from pemltools.reports.pages.parts import Element, facts, notes_section, part, section, tiles
 from pemltools.reports.pages.stylesheets import page
+from pemltools.reports.pages.tables import table
 from pemltools.workflows.submission.manifest import Manifest
 from pemltools.workflows.submission.outcome import Submission, to_do, verdict
 
@@ -75,7 +76,7 @@ def summary_page(
             part("p", px.value("project_description")),
             facts({**people, "Keywords": px.value("keywords"), **terms}),
         ),
-        section("Files", *table(Sheet("Files", ["file", "type", "MB", "made from", "SHA-1"], rows), 0)),
+        section("Files", table(Sheet("Files", ["file", "type", "MB", "made from", "SHA-1"], rows), 0)),
         section("Methods, a draft", part("p", _methods(manifest, px))),
         notes_section(submission.notes),
         title=px.value("project_title"),

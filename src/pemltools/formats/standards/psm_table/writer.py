@@ -60,7 +60,7 @@ def write_workbook(results: Results, writing: ResultWriting) -> None:
 
 
 def sheet(results: Results, name: str) -> Sheet:
-    return {"psms": psm_sheet, "peptides": _peptides, "proteins": _proteins}[name](results)
+    return {"psms": psm_sheet, "peptides": _peptides, "proteins": protein_sheet}[name](results)
 
 
 def score_keys(all_scores: Iterable[Scores]) -> list[str]:
@@ -93,6 +93,11 @@ def psm_sheet(results: Results, ids: Ints | None = None) -> Sheet:
     if results.has_cross_links():
         table = link_table(results, links_of(results, ids)).drop_columns(["psm_1", "psm_2"])
         return Sheet("Cross-links", table.column_names, map(list, records(table)))
+    return match_sheet(results, ids)
+
+
+def match_sheet(results: Results, ids: Ints | None = None) -> Sheet:
+    """With a row for each peptide of a cross-link. The scores are its last columns."""
     keys = results.score_keys()
     columns = _PSM_COLUMNS | ({AS_TEXT: (TEXT_IN_SQL, _text)} if results.has_localisations() else {})
     header = [*columns, *map(title_of, keys)]
@@ -164,8 +169,15 @@ def members_by_protein(results: Results) -> list[Member]:
     return sorted(members.values(), key=lambda member: -len(member.psms))
 
 
-def _proteins(results: Results) -> Sheet:
-    groups = results.groups or [ProteinGroup([member]) for member in members_by_protein(results)]
+def listed_groups(results: Results) -> list[ProteinGroup]:
+    return results.groups or [ProteinGroup([member]) for member in members_by_protein(results)]
+
+
+def protein_sheet(
+    results: Results, groups: list[ProteinGroup] | None = None, order: Iterable[int] | None = None
+) -> Sheet:
+    """`groups` are those of `listed_groups`, if they are at hand; `order` has their places, for another order."""
+    groups = listed_groups(results) if groups is None else groups
     keys = score_keys(group.scores | member.scores for group in groups for member in group.members)
     same_sequence: defaultdict[str, list[str]] = defaultdict(list)
     for protein in results.proteins():
@@ -173,14 +185,15 @@ def _proteins(results: Results) -> Sheet:
             same_sequence[protein.sequence].append(protein.accession)
 
     def rows() -> Iterator[list[Cell]]:
-        for number, group in enumerate(groups, 1):
+        for place in range(len(groups)) if order is None else order:
+            number, group = place + 1, groups[place]
             for member in group.members:
                 protein = member.protein
                 places = results.places_of(member.psms)
                 others = dict.fromkeys((*protein.other_accessions, *same_sequence[protein.sequence]))
                 yield [
                     *(number, protein.accession, ";".join(name for name in others if name != protein.accession)),
-                    *(protein.description, len({place.sequence for place in places}), len(member.psms)),
+                    *(protein.description, len({other.sequence for other in places}), len(member.psms)),
                     *(len(protein.sequence) or protein.length, coverage(protein, places), protein.is_decoy),
                     *(group.passes and member.passes, *score_cells(group.scores | member.scores, keys)),
                 ]

@@ -1,5 +1,6 @@
 """Every kind of rendered page leads with its answer, and keeps it on a phone, on a desk and on paper."""
 
+import math
 import re
 import shutil
 from pathlib import Path
@@ -148,3 +149,14 @@ def test_findings_begin_with_what_repair_mends_and_then_the_worst(tmp_path, open
         assert (
             page.locator(".finding:target strong").inner_text() == mended.first.get_by_role("link").first.inner_text()
         )
+
+
+def test_a_spot_without_a_finite_place_leaves_the_gels_map_as_it_is(tmp_path):
+    maps, path = [], gel(tmp_path)
+    for value in (None, math.nan, math.inf):
+        document = pemltools.read(path)
+        next(step for step in document.steps if getattr(step, "spots", None)).spots[0].x = value
+        pemltools.write(document, changed := path.with_name(f"{value}.peml"))
+        pemltools.render(changed, page := changed.with_suffix(".html"))
+        maps.append(re.findall(r"<circle[^>]*>", page.read_text(encoding="utf-8")))
+    assert [] != maps[0] == maps[1] == maps[2]

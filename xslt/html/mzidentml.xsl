@@ -27,11 +27,10 @@
   <xsl:variable name="proteins" select="/*/*/*[@accession][@id]"/>
   <xsl:variable name="groups" select="/*/*/*/*/*[local-name() = 'ProteinAmbiguityGroup']"/>
   <xsl:variable name="is-grouped" select="$groups and not($prepared/@ungrouped)"/>
-  <!-- The terms for the probabilities of sites, which a prepared page shows in a column of their own. -->
-  <xsl:variable name="of-sites" select="' MS:1001968 MS:1001971 MS:1001980 MS:1001982 MS:1002506 MS:1001876 MS:1003147 '"/>
   <xsl:variable name="has-sites" select="boolean($prepared/r:sites)"/>
+  <!-- A prepared page has its own table of matches, and needs only the leading score. -->
   <xsl:variable name="scores"
-      select="($matches/*[@value][not($has-sites and contains($of-sites, concat(' ', @accession, ' ')))][generate-id() = generate-id(key('score', @name))])[position() &lt;= 16]"/>
+      select="($matches[not($prepared)]/*[@value][generate-id() = generate-id(key('score', @name))])[position() &lt;= 16] | $matches[1]/*[@value][1]"/>
   <!-- The lists of matches in which "passes" says nothing: no threshold is stated, and no best match is rejected. -->
   <xsl:variable name="lists" select="/*/*/*/*[local-name() = 'SpectrumIdentificationList']"/>
   <xsl:variable name="open-protocols" select="/*/*/*[*[local-name() = 'Threshold']/*/@accession = 'MS:1001494']/@id"/>

@@ -97,7 +97,7 @@ def test_the_abundances_of_an_mztab_are_its_own_and_are_shown(tmp_path):
         [row[f"protein_abundance_assay[{n}]"] or None for n in range(1, 7)] for row in theirs
     ]
     pemltools.render(path, page := tmp_path / "page.html")
-    assert f">{theirs[0]['protein_abundance_assay[2]']:.5g}<" in page.read_text(encoding="utf-8")
+    assert f">{theirs[0]['protein_abundance_assay[2]']:.10g}<" in page.read_text(encoding="utf-8")
 
 
 def test_maxlfq_by_hand():

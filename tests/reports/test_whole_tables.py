@@ -138,6 +138,7 @@ def test_an_analysis_of_the_bsa_searches(tmp_path, opened, command):
                 == (counts["target protein groups that pass"], 2)
                 == (len(groups), 2)
             )
+            assert page.locator("table[aria-label=Proteins] a[rel]", has_text="_rev").count() == 0
             assert counts["target PSMs that pass"] == len(passing_targets(rows_of(table)))
         else:
             assert counts["minimal list"] == sum(row["minimal list"] == "yes" for row in rows_of(table))

@@ -74,6 +74,7 @@ def test_a_second_analysis(sqlite_site, tmp_path, opened):
         press(page, "Filter")
         assert column(page, "Differences", "accession") == ["P1"]
         reads_well(page, "kept-table", "log2 fold change")
+        expect(page.locator(".on-paper")).to_contain_text("Filtered by text: p1")
 
         page.goto(f"{address}/hits?show=passing")
         follow(page, "chromatogram")

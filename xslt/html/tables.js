@@ -57,8 +57,8 @@ class WrittenRows {
 /** The lines of a TSV output, as reports/pages/packed_rows.py describes them. The first are at hand at once. */
 class PackedRows {
   constructor(table, packed) {
-    const {header, first, chunks, total, rest, ownCells, unsearchedCells} = JSON.parse(packed.textContent);
-    Object.assign(this, {header, total, rest, ownCells, unsearchedCells, all: [], columns: [...table.tHead.rows[0].cells]});
+    const {header, first, chunks, total, rest, pageCells, unsearchedCells} = JSON.parse(packed.textContent);
+    Object.assign(this, {header, total, rest, pageCells, unsearchedCells, all: [], columns: [...table.tHead.rows[0].cells]});
     this.add(first);
     this.isLoading = chunks.length > 0;
     this.loaded = this.unpack(chunks);
@@ -118,7 +118,7 @@ class PackedRows {
   lines(rows, isSorted) {
     const numbered = rows.flatMap(row => row.lines).map(line => [parseInt(line), line]);
     if (!isSorted) numbered.sort(([first], [second]) => first - second);
-    return numbered.map(([, line]) => PackedRows.after(line, this.ownCells));
+    return numbered.map(([, line]) => PackedRows.after(line, this.pageCells));
   }
 }
 

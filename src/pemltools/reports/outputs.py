@@ -88,13 +88,13 @@ class Tables:
         sentences = sentences_of(self.steps)
         method = (part("p", sentence, class_="method") for sentence in sentences)
         terms = terms_in([*self.summary, *sentences])
-        rest_of_it = facts(rest), terms, *self.figures()
+        figures = facts(rest), terms, *self.figures()
         tables = [self._sections_of(name) for name in self.sheets if name not in self.off_the_page]
         yield tiles(first)
         if tables:
-            yield from (*tables[0], section("Method and figures", *method, *rest_of_it, first=""), *chain(*tables[1:]))
+            yield from (*tables[0], section("Method and figures", *method, *figures, first=""), *chain(*tables[1:]))
         else:  # the page's own tables of proteins and matches come in between
-            yield from (*method, section("Figures", *rest_of_it))
+            yield from (*method, section("Figures", *figures))
 
     def _sections_of(self, name: str) -> list[Element]:
         sheet = self.sheets[name]()

@@ -24,8 +24,10 @@ _OF_A_GROUP = ("number", "link", "details", "verdict", "members")
 """The cells that only the page has."""
 
 
-def _column(own: Sequence[str], sheet: Sheet, title: str, name: str, kind: str | None = None, **more: int) -> Column:
-    cell = own.index(name) if name in own else len(own) + list(sheet.header).index(name)
+def _column(
+    page_cells: Sequence[str], sheet: Sheet, title: str, name: str, kind: str | None = None, **more: int
+) -> Column:
+    cell = page_cells.index(name) if name in page_cells else len(page_cells) + list(sheet.header).index(name)
     return Column(title, cell, kind, **more)  # type: ignore[arg-type]
 
 
@@ -60,7 +62,10 @@ def match_table(results: Results, ranked: Ints, views: Mapping[int, str], most_r
     ]
     assert sheet.lines is not None
     of_the_output = (line for piece in sheet.lines for line in str(piece, "utf-8").split("\n")[:-1])
-    rows = (f"{own}\t{line}\n" for own, line in zip(_of_matches(results, ranked, views), of_the_output, strict=True))
+    rows = (
+        f"{page_cells}\t{line}\n"
+        for page_cells, line in zip(_of_matches(results, ranked, views), of_the_output, strict=True)
+    )
     lines = Lines(sheet.header, rows, len(_OF_A_MATCH), 2, len(ranked))
     return table_of_lines("PSMs", columns, lines, most_rows, rest, data_main_columns="")
 
@@ -130,6 +135,12 @@ def _of_members(
         verdict = "no" if not group.passes else "decoy" if is_decoy(group) else "yes" if is_tested else "not filtered"
         rows = {number: next(of_the_output) for number in range(len(members))}
         leader = min(rows, key=lambda n: (members[n].protein.is_decoy, cv.LEADING_PROTEIN not in members[n].scores))
-        own = database_link(members[leader].protein.accession), details.get(place), verdict, len(members)
-        yield starts[place] + leader, *own, *rows.pop(leader)
-        yield from ((f"+{starts[place] + number}", *[None] * len(own), *row) for number, row in rows.items())
+        protein = members[leader].protein
+        page_cells = (
+            None if protein.is_decoy else database_link(protein.accession),
+            details.get(place),
+            verdict,
+            len(members),
+        )
+        yield starts[place] + leader, *page_cells, *rows.pop(leader)
+        yield from ((f"+{starts[place] + number}", *[None] * len(page_cells), *row) for number, row in rows.items())

@@ -44,9 +44,9 @@ class Lines(NamedTuple):
     header: Sequence[str]
     """Of the TSV output."""
     rows: Iterator[str]
-    own_cells: int
+    page_cells: int
     unsearched_cells: int
-    """The first of the page's own cells, which a filter passes over."""
+    """The first of the cells that only the page has, which a filter passes over."""
     total: int | None = None
 
 
@@ -71,7 +71,7 @@ def table_of_lines(
         rows = iter(kept)
     first = list(islice(rows, None if most_rows == 0 else min(_WRITTEN_ROWS, _WRITTEN_CELLS // len(columns) + 1)))
     about = {"header": next(tsv_lines([lines.header])).removesuffix("\n"), "rest": lifting_the_limit(most_rows, rest)}
-    sizes = {"ownCells": lines.own_cells, "unsearchedCells": lines.unsearched_cells}
+    sizes = {"pageCells": lines.page_cells, "unsearchedCells": lines.unsearched_cells}
     whole, total = packed(chain(first, rows), total, most_rows is None, **about, **sizes)
     headers = (
         part(
@@ -97,7 +97,7 @@ def _written_row(columns: Sequence[Column], texts: list[str]) -> Element:
         text = as_typed(texts[column.cell])
         if text and column.kind == "opens":
             return part("opens", "peptides", id=text)
-        return "" if column.kind == "view" else part("protein", text) if column.link else text
+        return "" if column.kind == "view" else part("protein", text) if column.link and texts[column.link] else text
 
     is_rejected = any(column.title == "Passes" and texts[column.cell] == "no" for column in columns)
     return part("row", *(part("c", content(column)) for column in columns), class_="rejected" if is_rejected else None)

@@ -44,9 +44,10 @@ def test_the_page_has_them_beside_the_volcano_plot(tmp_path, opened):
     on_off(tmp_path / "page.html")
     with opened(tmp_path / "page.html") as page:
         listed = set(column(page, "Only in one condition", "Accession"))
-        page.locator(".tools", has=page.get_by_label("Filter Only in one condition")).get_by_text("Next").click()
+        tools = page.locator(".tools", has=page.get_by_label("Filter Only in one condition"))
+        tools.get_by_text("Next").click()
         assert listed | set(column(page, "Only in one condition", "Accession")) >= in_one_condition().keys()
-        page.get_by_role("button", name="Previous").first.click()
+        tools.get_by_text("Previous").click()
         volcano, other = (
             page.locator("figure", has_text=title).first.bounding_box() for title in ("Volcano", "Only in")
         )

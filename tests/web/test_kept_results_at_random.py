@@ -151,11 +151,18 @@ def study(tmp_path_factory):
     return folder
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=pytest.mark.sweep if seed else pytest.mark.thorough) for seed in range(6)]
+    ("location", "seed"),
+    [
+        ("postgresql", 0),
+        ("sqlite", 100),
+        *(pytest.param("sqlite", seed, marks=pytest.mark.sweep) for seed in range(101, 106)),
+    ],
+    indirect=["location"],
 )
 def test_the_numbers_are_right_or_marked(site, study, tmp_path, seed):
-    project = Project(site, study, tmp_path, seed + 100 * site.access.database.is_sqlite)
+    project = Project(site, study, tmp_path, seed)
     steps = [project.keep, project.quantify, project.upload, project.move_a_border, project.delete, project.update]
     for step in (project.keep, project.quantify, *project.random.sample(steps * 2, STEPS - 2)):
         step()

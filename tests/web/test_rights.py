@@ -108,7 +108,6 @@ def test_no_route_shows_or_changes_a_private_project(lab, location, role):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("location", ["sqlite", pytest.param("postgresql", marks=pytest.mark.sweep)], indirect=True)
 def test_the_walk_sees_what_is_shared_and_still_changes_nothing(lab, location):
     app, _, access = lab
     guest = browser_of(app, user(location, "guest", "guest")[1])

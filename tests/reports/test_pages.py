@@ -150,6 +150,7 @@ def test_accessions_link_to_their_databases(tmp_path):
         "A0A024R161": "uniprotkb/A0A024R161",
         "gi|16130113|ref|NP_416680.1|": "protein/16130113",
         "NP_416680.1": "protein/NP_416680.1",
+        "IPI00022434": "www.uniprot.org/uniparc?query=IPI00022434",
         "ENSP00000354587": "id/ENSP00000354587",
     }
     (tmp_path / "in.csv").write_text(

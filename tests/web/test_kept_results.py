@@ -278,3 +278,32 @@ def test_running_again_never_changes_the_method_and_one_failure_stops_no_other(s
     job = site.run("/projects/1/update")
     assert (job["state"], f"{named} needs design.tsv." in job["log"]) == ("failed", True)
     assert (list(site.out_of_date()), site.documents()[fdr]["version"]) == ([measured, named], 2)
+
+
+def test_a_faulty_correction_of_a_design_stops_the_import_also_among_other_files(site, study, tmp_path):
+    (design := tmp_path / "design.tsv").write_text("file\tcondition\na\tcontrol\nb\theat\n")
+    site.send(design)
+    design.write_text("file\tcondition\na\tcontrol\na\theat\n")
+    assert "design.tsv, line 3" in site.send(design, corrected(study / "a.tsv", tmp_path))["result"]["summary"]
+
+
+def test_one_searchs_decoy_pattern_is_not_forced_on_another(sqlite_site, study, tmp_path):
+    (odd := tmp_path / "b.tsv").write_text((study / "b.tsv").read_text().replace("DECOY_", "made_up_"))
+    sqlite_site.send(study / "a.tsv")
+    with pemltools.Repository(tmp_path / "repo") as repo:
+        repo.add(odd, project="study", decoy_pattern="^made_up_")
+    assert "the same “Decoy pattern”" in sqlite_site.start("fdr", "a.tsv", "b.tsv", q=0.2)["result"]["summary"]
+    both = {"decoy_pattern": "^(made_up|DECOY)_"}
+    sqlite_site.keep("fdr", "a.tsv", "b.tsv", q=0.2, settings=both)
+    assert sqlite_site.passing() == passing_outside(study / "a.tsv", study / "b.tsv", q=0.2)
+
+
+def test_counts_are_not_handed_to_msstats_as_intensities(site, tmp_path):
+    (design := tmp_path / "design.tsv").write_text("file\tcondition\na\tcontrol\nb\tcontrol\nc\theat\n")
+    site.send(design)
+    counts = site.keep("quantify", "a.tsv", "b.tsv", "c.tsv", q=0.2, settings={"measure": "counts"})
+    assert "These are spectral counts" in site.start("msstats", counts)["result"]["summary"]
+    (mztab := tmp_path / "counts.mzTab").write_bytes(
+        site.get(f"/api/documents/{site.number(counts)}/files/quantify.mzTab").content
+    )
+    assert {row["measure"] for row in pemltools.analyse("quantify", mztab).table()} == {"spectral count"}

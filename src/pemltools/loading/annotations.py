@@ -14,6 +14,7 @@ _PAGES = (
     (r"([OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})(?:-\d+)?", "https://www.uniprot.org/uniprotkb/"),
     (r"([ANXYW]P_\d+(?:\.\d+)?)", "https://www.ncbi.nlm.nih.gov/protein/"),
     (r"gi\|(\d+)", "https://www.ncbi.nlm.nih.gov/protein/"),
+    (r"(IPI\d{8})(?:\.\d+)?", "https://www.uniprot.org/uniparc?query="),
     (r"(ENS[A-Z]*P\d+)(?:\.\d+)?", "https://www.ensembl.org/id/"),
 )
 

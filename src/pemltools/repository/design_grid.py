@@ -89,7 +89,12 @@ class DesignGrid:
             with path.open("wb") as file:
                 write_tsv(Sheet("Design", header, ([row[name] for name in header] for row in rows)), file)
             replaced = self.document.id if self.document else None
-            (self.document,) = Import(self._access, self._project, replaces=replaced).run([Source(path)])
+            (saved,) = Import(self._access, self._project, replaces=replaced).run([Source(path)])
+        if saved.name != NAME:
+            raise UsageError(
+                NAME, f"It was not saved, since {saved.name} is the same design.", "Delete one of the two."
+            )
+        self.document = saved
 
 
 def _labels_of(labelling: str) -> list[str]:

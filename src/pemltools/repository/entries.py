@@ -1,6 +1,6 @@
 """The documents that a set of files makes, before they are stored."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -37,10 +37,11 @@ class Entry:
     runs: set[str] = field(default_factory=set)
 
 
-def entries_of(sources: Sequence[Source], notes: Notes, stack: ExitStack) -> list[Entry]:
-    """Their archives last as long as `stack`."""
+def entries_of(sources: Sequence[Source], notes: Notes, stack: ExitStack, design_names: Collection[str]) -> list[Entry]:
+    """Their archives last as long as `stack`. `design_names` are those of the project's designs."""
     present = [source for source in sources if source.path.exists()]
-    designs = [entry for source in present if (entry := _design(source, len(sources) == 1))]
+    meant = {source.name for source in sources} if len(sources) == 1 else design_names
+    designs = [entry for source in present if (entry := _design(source, source.name in meant))]
     wanted = [source for source in present if _is_document(source) and all(source is not e.source for e in designs)]
     if not wanted and not designs:
         raise UsageError(sources[0] if sources else "import", "There is no document here.", "Name files to import.")
@@ -66,8 +67,11 @@ def _entry(files: list[Source], notes: Notes, stack: ExitStack) -> Entry:
     return Entry(main, name, files, bundle(files, Path(stack.enter_context(Scratch()), name)))
 
 
-def _design(source: Source, is_alone: bool) -> Entry | None:
-    """Among other files, only a table with conditions is a design: tools list their runs in many tables."""
+def _design(source: Source, is_meant: bool) -> Entry | None:
+    """Tools list their runs in many tables, so one without conditions, or with a fault, is passed over.
+
+    That is not so if it `is_meant` as a design: sent alone, or under the name of one that would otherwise stay in use.
+    """
     if not may_be_a_design(source.name, source.size):
         return None
     with suppress(ReadError):
@@ -76,10 +80,10 @@ def _design(source: Source, is_alone: bool) -> Entry | None:
     try:
         samples = read_design(source).samples
     except ReadError as error:
-        if is_alone and error.kind != "unrecognised":
+        if is_meant and error.kind != "unrecognised":
             raise
         return None
-    if not is_alone and not any(sample.condition for sample in samples):
+    if not is_meant and not any(sample.condition for sample in samples):
         return None
     values = {"format": "design", "holds": DESIGN, "counts": {"assays": len(samples)}}
     return Entry(source, blobs.safe_name(source.member or source.path.name), [source], values=values)

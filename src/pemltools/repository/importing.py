@@ -76,7 +76,7 @@ class Import:
         self.access.project(self.project_id, to_write=True)
         self.reading = {name: value for name, value in self.reading.items() if value}
         with ExitStack() as stack, no_garbage_collection():
-            entries = entries_of(sources, self.notes, stack)
+            entries = entries_of(sources, self.notes, stack, {row.name for row in self._of_the_project(DESIGN)})
             self._validate(entries, stack)
             stack.callback(lambda: maintenance.drop_pending(self.access.database, [entry.id for entry in entries]))
             new: dict[str, Entry] = {}

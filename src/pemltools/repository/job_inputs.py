@@ -7,6 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from pemltools.core.errors import UsageError
+from pemltools.core.mentions import mention
 from pemltools.core.options import as_list
 from pemltools.core.wording import listing
 from pemltools.repository import blobs, kept_files
@@ -109,6 +110,10 @@ class JobInputs:
     def needs_of(self, rows: Sequence[Any], with_runs: bool, takes_some_runs: bool = False) -> dict[str, Any]:
         """The settings, and where they are silent, how these results were read, their databases and their runs."""
         needs: dict[str, Any] = {name: value for row in rows for name, value in (row.reading or {}).items()}
+        for name in needs.keys() - self.settings.keys():
+            if other := next((row for row in rows if (row.reading or {}).get(name) != needs[name]), None):
+                cause = f"It was not imported with the same {mention('--' + name.replace('_', '-'))} as the others."
+                raise UsageError(other.name, cause, "Give one that fits them all, and run the job again.")
         has_matches, has_quantities = (any(row.counts.get(kind) for row in rows) for kind in ("psms", "quantities"))
         if has_matches and "fasta" not in self.settings:
             needs["fasta"] = list(map(self._database, dict.fromkeys(filter(None, (r.database_sha256 for r in rows)))))

@@ -96,7 +96,13 @@ def _matched_sites(results: Results) -> pa.Table:
                 modified.append((form, modification.kind, location, number, sequence[number - 1], sequence))
     is_modified = np.isin(results.column("peptidoform"), [form for form, *_ in modified])
     evidence = dict.fromkeys(
-        (number, place.protein.accession, place.start, place.protein.description, place.protein.is_decoy)
+        (
+            number,
+            place.protein.accession,
+            None if place.frame else place.start,
+            place.protein.description,
+            place.protein.is_decoy,
+        )
         for number in np.unique(results.column("places")[is_modified]).tolist()
         for place in results.places[number].evidence
     )

@@ -46,6 +46,7 @@ from pemltools.reports.pages.sites import (
     sites_in_words,
 )
 from pemltools.reports.pages.stylesheets import page
+from pemltools.reports.pages.tables import IN_OTHER_OUTPUTS
 
 _MATCHES_OF_A_PROTEIN = 60
 _PROTEINS_FOR_EACH_ROW = 0.2
@@ -102,11 +103,7 @@ def identifications_page(
     spectra = _annotated(excerpt, peak_lists, best_first, detailed, notes)
     prepared.extend(_viewer(list(spectra.values()), results.size, advice))
     views = {int(ordered[match]): spectrum.attrib["id"] for match, spectrum in spectra.items()}
-    rest = (
-        f"{mention('pemltools convert')} writes all as a table.{advice}"
-        if has_max_rows
-        else "A TSV or xlsx output has all."
-    )
+    rest = f"{mention('pemltools convert')} writes all as a table.{advice}" if has_max_rows else IN_OTHER_OUTPUTS
     prepared.append(protein_table(results, groups, order, best_groups, most_rows, rest))
     prepared.append(match_table(results, ranked, views, most_rows, rest))
     if (said := notes_section(notes.sentences())) is not None:

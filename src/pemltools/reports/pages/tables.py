@@ -20,7 +20,7 @@ _ROWS_AT_ONCE = 2000
 _MASS = re.compile(r"(?i)m/z|\bmz\b|\bmass$|MH\+")
 _CODE = ("accession", "proforma", "sequence", "peptide", "proteins", "id")
 _DESCRIPTIONS = ("description", "protein names", "same peptides", "same sequence", "other accessions", "title")
-_IN_OTHER_OUTPUTS = "A TSV or xlsx output has all."
+IN_OTHER_OUTPUTS = "A TSV or xlsx output has all."
 
 
 class Column(NamedTuple):
@@ -50,7 +50,7 @@ class Lines(NamedTuple):
     total: int | None = None
 
 
-def lifting_the_limit(most_rows: int | None, rest: str = _IN_OTHER_OUTPUTS) -> str:
+def lifting_the_limit(most_rows: int | None, rest: str = IN_OTHER_OUTPUTS) -> str:
     """Where the rows are that a table lacks. Only the user of render can have set a limit."""
     return f"{mention('--max-rows')} 0 shows all." if most_rows else rest
 
@@ -60,7 +60,7 @@ def table_of_lines(
     columns: Sequence[Column],
     lines: Lines,
     most_rows: int | None,
-    rest: str = _IN_OTHER_OUTPUTS,
+    rest: str = IN_OTHER_OUTPUTS,
     **attrs: object,
 ) -> Element:
     """With `most_rows` None it has as many as the page can hold, and with 0 all."""

@@ -36,6 +36,8 @@ class _Feature(NamedTuple):
 
 def msstats_sheet(quantified: Quantified, notes: Notes) -> tuple[Sheet, int]:
     """And the number of its proteins or sites."""
+    if quantified.are_counts:
+        raise Unanswerable("These are spectral counts, and MSstats tests intensities.", "Quantify by peak areas first.")
     measurements, blocks = quantified.measurements, plexes(quantified.measurements)
     features = list(_of_sites(quantified, notes) if quantified.level == SITE else _of_proteins(quantified, notes))
     kept = []

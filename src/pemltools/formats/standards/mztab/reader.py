@@ -267,7 +267,8 @@ class _Reader:
                     self._add_quantified(names, header, row)
                 else:
                     self._add_group(names, row)
-        if self._abundances.hand_over("abundance") or self._groups:
+        are_counts = _param(self._meta.get("quantification_method", "")).accession == cv.SPECTRAL_COUNTING_ANALYSIS
+        if self._abundances.hand_over("spectral count" if are_counts else "abundance") or self._groups:
             results.reported_by.append(self._search)
             results.reported_groups += self._groups
 

@@ -72,7 +72,7 @@ _PATTERN_DESCRIPTIONS = {
     **{rf"(1\.{minor}\.\d+)": f"1.{minor}.x, to agree with the namespace" for minor in range(4)},
 }
 # The schema's own expression for spectrum ids backtracks exponentially; this one accepts the same texts.
-_SAFE_PATTERNS = {r"\S+=\S+( \S+=\S+)*": r"(?:(?=\S\S*?=\S)\S++(?: (?!\Z)|\Z))++"}
+_SAFE_PATTERNS = {r"\S+=\S+( \S+=\S+)*": r"(?>(?:(?=\S\S*?=\S)\S++(?: (?!\Z)|\Z))+)"}
 
 
 @cache
@@ -83,7 +83,7 @@ def quick_test(kind: SimpleType) -> Test | None:
     if kind == SimpleType(kind.builtin) and kind.builtin in _USUAL:
         return re.compile(_USUAL[kind.builtin], re.ASCII).fullmatch
     if kind.item and kind == SimpleType(item=SimpleType(kind.item.builtin)) and kind.item.builtin in _USUAL:
-        return re.compile(rf" *(?:(?:{_USUAL[kind.item.builtin]})(?: ++|\Z))*+", re.ASCII).fullmatch
+        return re.compile(rf" *(?:(?>(?:{_USUAL[kind.item.builtin]})(?: ++|\Z)))*+", re.ASCII).fullmatch
     if len(kind.patterns) == 1 and kind == SimpleType(patterns=kind.patterns):
         return _pattern(kind.patterns[0])
     return lru_cache(maxsize=256)(lambda text: is_valid(kind, text))

@@ -29,7 +29,7 @@ def first_format(accessions: Iterable[str], vocabulary: Vocabulary) -> IdFormat 
         if term and term.id_fields and vocabulary.is_a(accession, cv.NATIVE_ID_FORMAT):
             fields = " ".join(f"{key}={_VALUES.get(kind, '[^=]+')}" for key, kind in term.id_fields)
             # Converters add pairs of their own when they merge or demultiplex scans.
-            pattern = rf"(?:[^ =]++=[^ ]++ )*?{fields}(?: [^ =]++=[^ ]++)*+|merged=[0-9]+(?: .*)?"
+            pattern = rf"(?:[^ =]++=[^ ]++ )*?{fields}(?:(?> [^ =]++=[^ ]++))*+|merged=[0-9]+(?: .*)?"
             example = " ".join(f"{key}={'N' if kind in _VALUES else 'NAME'}" for key, kind in term.id_fields)
             return IdFormat(term, re.compile(pattern).fullmatch, example)
     return None

@@ -12,8 +12,8 @@ from pemltools.io.source import Source
 from pemltools.io.text import words_and_numbers
 from pemltools.schema.simple_types import NUMBER
 
-_TIMES = re.compile(rf"({NUMBER})(?:\s*-\s*({NUMBER}))?(?:\s*,\s*{NUMBER}(?:\s*-\s*{NUMBER})?)*+")
-_SCANS = re.compile(r"([0-9]{1,18})(?:\s*[-,]\s*[0-9]+)*+")
+_TIMES = re.compile(rf"({NUMBER})(?:\s*-\s*({NUMBER}))?(?:(?>\s*,\s*{NUMBER}(?:\s*-\s*{NUMBER})?))*+")
+_SCANS = re.compile(r"([0-9]{1,18})(?:(?>\s*[-,]\s*[0-9]+))*+")
 _KEY = re.compile(r"[A-Za-z_][\w .\[\]/()-]{0,100}")
 _ONCE = frozenset({"TITLE", "CHARGE", "RTINSECONDS", "SCANS"})
 

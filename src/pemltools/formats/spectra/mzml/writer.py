@@ -28,7 +28,7 @@ from pemltools.model.params import Param
 from pemltools.model.spectra.spectrum import DataArray, Measurement, Precursor, Scan, Spectrum
 from pemltools.vocab import cv
 
-_WELL_FORMED_ID = re.compile(r"[^\s=]++=\S++(?: [^\s=]++=\S++)*+")
+_WELL_FORMED_ID = re.compile(r"[^\s=]++=\S++(?:(?> [^\s=]++=\S++))*+")
 _LEAST_SPOOL_BYTES = 32 << 20
 _MOBILITY = known.MOBILITY_ARRAY.accession
 _PACKINGS = {

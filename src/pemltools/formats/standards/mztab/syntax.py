@@ -13,7 +13,7 @@ DECOY_PROTEIN = "opt_global_cv_PRIDE:0000303_decoy_hit"
 _FIELD = r'\s*+("[^"]*+"(?=\s*,)|[^,]*+)\s*,'
 _PARAM = re.compile(rf"\s*\[{_FIELD}{_FIELD}{_FIELD}(.*)\]\s*", re.DOTALL)
 _MARK = r"\[([^\[\]]+)\]"
-_MARKED = re.compile(rf"(?:{_MARK}-)?((?:[A-Z](?:{_MARK})*+)++)(?:-{_MARK})?")
+_MARKED = re.compile(rf"(?:{_MARK}-)?((?>(?:[A-Z](?:{_MARK})*)+))(?:-{_MARK})?")
 
 
 class Parameter(NamedTuple):

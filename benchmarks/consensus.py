@@ -11,8 +11,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from jobs import SHARED
 from lxml import etree
+from measuring import SHARED
 
 from pemltools.algorithms.target_decoy import q_values
 from pemltools.core.notes import Notes

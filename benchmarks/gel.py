@@ -9,8 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from jobs import PEMLTOOLS
-from run import measure
+from measuring import PEMLTOOLS, measure
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "fixtures"))
 import make_gel

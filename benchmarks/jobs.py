@@ -1,146 +1,155 @@
-"""What is timed, against what, and the targets."""
+"""What is timed, beside what, and the targets.
 
-import sys
-from pathlib import Path
+In a command, <name> is an input of inputs.py, and OUT an empty folder.
+"""
+
 from typing import NamedTuple
-
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-PEMLTOOLS = Path(sys.executable).with_name("pemltools")
-SHEWANELLA, DTASELECT = "shewanella_msgfplus.mzid", "DTASelect-filter.mzid"
-OLDER_LXML = "lxml-5"
-"""With lxml 6.2, pyteomics 5.0 cannot use its index, and reads the file anew for each reference."""
 
 
 class Peer(NamedTuple):
     title: str
-    command: list[object]
-    target: float | None = None
-    factor: float = 1
-    """Its time counts so many times, if it gets only a part of the input."""
+    command: str
+    target: float
+    """How many times as fast we mean to be."""
     statuses: tuple[int, ...] = (0,)
 
 
 class Job(NamedTuple):
     title: str
-    command: list[object]
-    peers: list[Peer]
+    command: str
+    peer: Peer | None = None
     megabytes: int | None = None
+    """The limit on its peak memory."""
+    sizes: tuple[float, ...] = (1, 10)
+    """The scales at which it runs. Its row is for scale 1, and the last two show how it grows."""
     statuses: tuple[int, ...] = (0,)
-    page: Path | None = None
-    """An output to open in Chromium."""
+    before: str = ""
+    """A command that runs first, untimed."""
 
 
-def file_info(path: Path, target: float | None = None) -> Peer:
-    return Peer("OpenMS `FileInfo -v`", ["FileInfo", "-v", "-in", path], target)
+ONE_SIZE, FROM_A_TENTH = (1,), (0.1, 1)
+PROGRAMS = {
+    "pyteomics": "import sys, pyteomics.mztab\npyteomics.mztab.MzTab(sys.argv[1]).spectrum_match_table",
+    "pandas": "import sys, pandas\npandas.read_csv(sys.argv[1], sep='\\t')",
+    "psm_utils": "import sys, psm_utils.io\npsm_utils.io.read_file(sys.argv[1], filetype='sage_tsv').calculate_qvalues()",
+    "opentfraw": "import sys, opentfraw\nopentfraw.RawFile(sys.argv[1]).to_mzml(sys.argv[2])",
+    "opentimstdf": """import sys, opentimstdf
+reader = opentimstdf.Reader(sys.argv[1])
+for frame in reader.frames():
+    spectrum = reader.decode_spectrum(frame)
+    spectrum.mz, spectrum.intensity, spectrum.inv_mobility""",
+}
+"""Peers that are Python libraries."""
 
 
-def xmllint(path: Path, schema: str, target: float | None = None) -> Peer:
-    command = ["xmllint", "--noout", "--stream", "--schema", SHARED / "standards" / schema, path]
-    return Peer("`xmllint --stream --schema`", command, target, statuses=(0, 3))  # 3: the file has errors
+def _validate(name: str, peer: Peer, megabytes: int | None = None, sizes: tuple[float, ...] = (1, 10)) -> Job:
+    return Job(f"`validate` {name}", f"pemltools validate <{name}>", peer, megabytes, sizes, (0, 1))
 
 
-def msconvert(path: Path, scratch: Path, target: float) -> Peer:
-    return Peer("`msconvert -z`", ["msconvert", path, "-z", "-o", scratch], target)
+def _openms(name: str, target: float) -> Peer:
+    return Peer("OpenMS `FileInfo -v`", f"FileInfo -v -in <{name}>", target)
 
 
-def python(code: str, path: Path) -> list[object]:
-    return [sys.executable, "-c", code, path]
+def _xmllint(name: str, version: str, target: float) -> Peer:
+    command = f"xmllint --noout --stream --schema SHARED/standards/mzidentml/mzIdentML{version}.xsd <{name}>"
+    return Peer("`xmllint`, schema only", command, target, (0, 3))  # 3: the file has errors
 
 
-OUR_LOOP = "import sys, pemltools\nfor s in pemltools.spectra(sys.argv[1]): s.mz, s.intensity"
-# It is handed the vocabulary, which it would otherwise try to download.
-WITH_VOCABULARY = """import sys, gzip, pathlib, pyteomics.mzml, pyteomics.mzid
-import psims.controlled_vocabulary as vocabularies
-obo = pathlib.Path(vocabularies.__file__).with_name("vendor") / "psi-ms.obo.gz"
-vocabulary = vocabularies.ControlledVocabulary.from_obo(gzip.open(obo))
-"""
-OPENMS_LOOP = """import sys, pyopenms
-class Consumer:
-    def setExperimentalSettings(self, settings): pass
-    def setExpectedSize(self, spectra, chromatograms): pass
-    def consumeChromatogram(self, chromatogram): pass
-    def consumeSpectrum(self, spectrum): spectrum.get_peaks()
-pyopenms.MzMLFile().transform(sys.argv[1].encode(), Consumer())"""
-OUR_TABLES = "import sys, pemltools\npemltools.tables(sys.argv[1])"
-DATA_FRAME = f"{WITH_VOCABULARY}pyteomics.mzid.DataFrame(sys.argv[1], cv=vocabulary)"
-# Its writer calls a method that its matches lack.
-PSM_UTILS = """import sys, psm_utils.io
-psm_utils.PSM.get = psm_utils.PSM.__getitem__
-psm_utils.io.convert(sys.argv[1], sys.argv[2], input_filetype="sage_tsv", output_filetype="mzid")"""
+def _to_mzml(title: str, name: str, peer: Peer, megabytes: int) -> Job:
+    return Job(f"`convert` {title} to mzML", f"pemltools convert <{name}> -o OUT/a.mzML", peer, megabytes)
 
 
-def jobs(folder: Path, scratch: Path) -> list[Job]:
-    """The rows of ../shared/PERFORMANCE.md, and then others."""
-    of_the_table = validation_jobs(folder) + spectra_jobs(folder, scratch) + result_jobs(folder, scratch)
-    return of_the_table + page_jobs(folder, scratch) + [submission_job(folder, scratch)]
+def _msconvert(name: str, target: float) -> Peer:
+    return Peer("`msconvert -z`", f"msconvert <{name}> -z -o OUT", target)
 
 
-def validation_jobs(folder: Path) -> list[Job]:
-    def job(name: str, peer: Peer, megabytes: int | None = None) -> Job:
-        return Job(f"validate {name}", [PEMLTOOLS, "validate", folder / name], [peer], megabytes, (0, 1))
-
-    start = Peer("`import lxml.etree, numpy`", [sys.executable, "-c", "import lxml.etree, numpy"], 0.5)
-    return [
-        job("big.mzML", file_info(folder / "big.mzML", 8), 200),
-        job("big.mzid", file_info(folder / "big.mzid", 4), 200),
-        job(SHEWANELLA, xmllint(folder / SHEWANELLA, "mzidentml/mzIdentML1.1.0.xsd", 3)),
-        job(DTASELECT, xmllint(folder / DTASELECT, "mzidentml/mzIdentML1.2.0.xsd", 2)),
-        job("BSA1.mzML", xmllint(folder / "BSA1.mzML", "mzml/mzML1.1.2_idx.xsd", 1)),
-        job("small.mzML", start),
-    ]
+def _frames(name: str) -> Peer:
+    return Peer("opentimstdf, only reading", f"opentimstdf <{name}>", 0.4)
 
 
-def spectra_jobs(folder: Path, scratch: Path) -> list[Job]:
-    def convert(source: Path, *options: str) -> list[object]:
-        return [PEMLTOOLS, "convert", source, "-o", scratch / "ours.mzML", "--force", *options]
-
-    mzml, mgf, real = folder / "big.mzML", folder / "big.mgf", folder / "BSA1.mzML"
-    converter = Peer("OpenMS `FileConverter`", ["FileConverter", "-in", mgf, "-out", scratch / "openms.mzML"], 1.2)
-    return [
-        Job("convert big.mgf to mzML, zlib", convert(mgf), [msconvert(mgf, scratch, 2.5)], 200),
-        Job("convert big.mgf to mzML, plain", convert(mgf, "--compression", "none"), [converter], 200),
-        Job("convert big.mzML to mzML, zlib", convert(mzml), [msconvert(mzml, scratch, 2.5)], 200),
-        Job("convert BSA1.mzML to mzML, zlib", convert(real), [msconvert(real, scratch, 1.2)]),
-        Job("iterate over big.mzML", python(OUR_LOOP, mzml), [Peer("pyOpenMS", python(OPENMS_LOOP, mzml), 2)], 200),
-    ]
+def _render(name: str) -> Job:
+    peer = Peer("our `validate`", f"pemltools validate <{name}>", 0.4)
+    return Job(f"`render` {name}", f"pemltools render <{name}> -o OUT/a.html", peer, 1000)
 
 
-def result_jobs(folder: Path, scratch: Path) -> list[Job]:
-    def convert(name: str, peer: Peer, megabytes: int | None = None) -> Job:
-        command = [PEMLTOOLS, "convert", folder / name, "-o", scratch / "ours.mzid", "--force"]
-        return Job(f"convert {name} to mzIdentML", command, [peer], megabytes)
+_SHEWANELLA, _DTASELECT = "shewanella_msgfplus.mzid", "DTASelect-filter.mzid"
+_QUANTIFY = "pemltools quantify <phospho>/enriched -o OUT/a.tsv --level"
+_BUILD = "pemltools submit build <many-runs> -o OUT/built"
 
-    def pyteomics(path: Path) -> Peer:
-        return Peer("pyteomics", ["env", f"PYTHONPATH={folder / OLDER_LXML}", *python(DATA_FRAME, path)], 8)
+BESIDE_PEERS = [
+    _validate("big.mzML", _openms("big.mzML", 8), 200, (0.5, 1, 10)),
+    _validate("big.mzid", _openms("big.mzid", 4), 200, (0.5, 1, 10)),
+    _validate(_SHEWANELLA, _xmllint(_SHEWANELLA, "1.1.0", 3), sizes=ONE_SIZE),
+    _validate(_DTASELECT, _xmllint(_DTASELECT, "1.2.0", 2), sizes=ONE_SIZE),
+    _validate("big.mzTab", Peer("pyteomics, only reading", "pyteomics <big.mzTab>", 8), 1000),
+    _to_mzml("big.mgf", "big.mgf", _msconvert("big.mgf", 2.5), 200),
+    _to_mzml("big.mzML", "big.mzML", _msconvert("big.mzML", 3), 200),
+    _to_mzml("114,800 Thermo scans", "long.raw", Peer("opentfraw", "opentfraw <long.raw> OUT/b.mzML", 1.2), 300),
+    _to_mzml("2,000 diaPASEF frames", "dia.d", _frames("dia.d"), 300),
+    _to_mzml("2,000 ddaPASEF frames", "dda.d", _frames("dda.d"), 300)._replace(sizes=FROM_A_TENTH),
+    Job(
+        "`convert` big.pep.xml to mzIdentML",
+        "pemltools convert <big.pep.xml> -o OUT/a.mzid",
+        Peer("`idconvert`", "idconvert <big.pep.xml> -o OUT", 1),
+        500,
+    ),
+    Job(
+        "`convert` big.diann.tsv to mzTab",
+        "pemltools convert <big.diann.tsv> -o OUT/a.mzTab",
+        Peer("pandas, only reading", "pandas <big.diann.tsv>", 0.5),
+        1000,
+    ),
+    Job(
+        "`fdr` of big.sage.tsv to Parquet",
+        "pemltools fdr <big.sage.tsv> -o OUT/a.parquet",
+        Peer("psm_utils", "psm_utils <big.sage.tsv>", 25),
+        1000,
+    ),
+    Job(
+        "`quantify` the sites of a million rows",
+        f"{_QUANTIFY} site --fasta <phospho>/proteins.fasta",
+        Peer("our `quantify` of proteins", f"{_QUANTIFY} protein", 0.5),
+        1000,
+    ),
+    _render("big.mzid"),
+    _render("big.mzML"),
+    Job(
+        "`submit build` again, 200 runs", _BUILD, Peer("its first build", _BUILD, 20), None, FROM_A_TENTH, before=_BUILD
+    ),
+]
 
-    real, theirs = folder / "BSA1.comet.pep.xml", scratch / "theirs.mzid"
-    psm_utils = [*python(PSM_UTILS, folder / "tenth.sage.tsv"), theirs]
-    return [
-        convert("big.pep.xml", Peer("`idconvert`", ["idconvert", folder / "big.pep.xml", "-o", scratch], 1), 500),
-        convert(real.name, Peer("OpenMS `IDFileConverter`", ["IDFileConverter", "-in", real, "-out", theirs], 1.8)),
-        convert("big.sage.tsv", Peer("psm_utils, on a tenth, times ten", psm_utils, 20, factor=10), 1000),
-        *(
-            Job(f"tables of {path.name}", python(OUR_TABLES, path), [pyteomics(path)])
-            for path in (folder / SHEWANELLA, folder / DTASELECT)
-        ),
-    ]
+OF_A_MILLION_ROWS = [
+    Job("`parsimony`", "pemltools parsimony <big.sage.tsv> --score hyperscore -o OUT/a.tsv"),
+    Job("`combine`, two engines", "pemltools combine <two-engines> -o OUT/a.parquet"),
+    Job("`quantify`", "pemltools quantify <big.diann.tsv> -o OUT/a.tsv"),
+    Job("`diffexp`", "pemltools diffexp <big.diann.tsv> --design <design.tsv> -o OUT/a.tsv"),
+    Job("`repo import`, SQLite", "pemltools repo import <big.sage.tsv> --repo OUT/repository"),
+    Job("`submit build`, complete", "pemltools submit build <searched-study> -o OUT/built"),
+]
 
 
-def page_jobs(folder: Path, scratch: Path) -> list[Job]:
-    return [
-        Job(
-            f"render {name}",
-            [PEMLTOOLS, "render", folder / name, "-o", scratch / "page.html", "--force"],
-            [Peer("our `validate`", [PEMLTOOLS, "validate", folder / name], 0.4)],
-            1000,
-            page=scratch / "page.html",
-        )
-        for name in ("big.mzid", "big.mzML")
-    ]
+def _shape(title: str, name: str, command: str, suffix: str) -> Job:
+    inputs = f"<{name}>/psms.tsv --fasta <{name}>/db.fasta"
+    return Job(f"{title}: `{command.split()[0]}` to {suffix}", f"pemltools {command} {inputs} -o OUT/a.{suffix}")
 
 
-def submission_job(folder: Path, scratch: Path) -> Job:
-    study, out = folder / "study", scratch / "submission"
-    build = ["sh", "-c", 'rm -rf "$2" && "$0" submit build "$1" -o "$2"', PEMLTOOLS, study, out]
-    parts = ["sh", "-c", '"$0" validate "$1" && sha1sum "$1"/*', PEMLTOOLS, study]
-    return Job("submit build, 1 GB", build, [Peer("our `validate`, then `sha1sum`", parts, 0.77)])
+_SHARED_PEPTIDE = "one peptide in 5,000 proteins", "shared-peptide"
+_LONG_PROTEIN = "one protein of 5,000 peptides", "long-protein"
+ODD_SHAPES = [
+    Job("5,000 protein groups: mzIdentML 1.1 to 1.2", "pemltools convert <groups.mzid> -o OUT/a.mzid"),
+    Job("big.mzid: 1.1 to 1.2", "pemltools convert <big.mzid> -o OUT/a.mzid"),
+    Job("a real search: 1.2 to 1.2", "pemltools convert <valid-1.2.mzid> -o OUT/a.mzid", sizes=ONE_SIZE),
+    _shape(*_SHARED_PEPTIDE, "render", "html"),
+    _shape(*_SHARED_PEPTIDE, "parsimony", "html"),
+    _shape(*_SHARED_PEPTIDE, "fdr --score-limit 0", "mzid"),
+    _shape(*_LONG_PROTEIN, "render", "html"),
+    _shape(*_LONG_PROTEIN, "parsimony", "xlsx"),
+    Job("20 MiB of blank lines in a table: `convert`", "pemltools convert <blank-lines.tsv> -o OUT/a.mzid"),
+    Job("500 DTA files: `convert` to one mzML", "pemltools convert <dta-files> -o OUT/a.mzML"),
+]
+
+TABLES = {
+    "Beside other tools": BESIDE_PEERS,
+    "Studies of a million rows": OF_A_MILLION_ROWS,
+    "Odd shapes": ODD_SHAPES,
+}

@@ -13,9 +13,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from jobs import PEMLTOOLS
+from measuring import PEMLTOOLS, measure
 from pyteomics.mass import fast_mass
-from run import measure
 
 PLEXES, CHANNELS, PROTEINS, PEPTIDES = 50, 18, 8000, 3
 TMTPRO, PROTON = 304.207146, 1.007276

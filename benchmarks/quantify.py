@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from run import measure
+from measuring import measure
 
 from pemltools.algorithms.significance import resampling_test
 

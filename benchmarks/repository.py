@@ -18,8 +18,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from jobs import PEMLTOOLS, SHARED
-from run import measure
+from measuring import PEMLTOOLS, SHARED, measure
 
 import pemltools
 

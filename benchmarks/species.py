@@ -17,9 +17,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from jobs import PEMLTOOLS, SHARED
-from run import measure
-from tables import made
+from inputs import made
+from measuring import PEMLTOOLS, SHARED, measure
 
 import pemltools
 

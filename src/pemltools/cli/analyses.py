@@ -32,7 +32,9 @@ def decoy(path: Path, output: Path, method: str, prefix: str, separate: bool, se
     from pemltools.workflows.identify.decoy import write_decoys
 
     count = write_decoys(single_source(path), output, method, seed, prefix, separate, force)
-    typer.echo(printable(f"{output}: {plural(count, f'{method} decoy')}{'' if separate else ', after their targets'}"))
+    terminal.echo(
+        printable(f"{output}: {plural(count, f'{method} decoy')}{'' if separate else ', after their targets'}")
+    )
 
 
 def _analyse(name: str, **options: Any) -> None:

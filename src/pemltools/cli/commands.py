@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from contextvars import ContextVar
 from functools import wraps
 from inspect import Parameter, Signature
@@ -13,8 +13,10 @@ from typing import Any, Literal, TypeVar
 import typer
 from typer.core import TyperCommand
 
+from pemltools.cli import progress_line
 from pemltools.cli.terminal import IS_VERBOSE
 from pemltools.core.errors import UsageError
+from pemltools.core.interrupts import end_promptly_on_signals
 from pemltools.core.options import Choice, Option, as_list, yes_or_no
 
 F = TypeVar("F", bound=Callable[..., None])
@@ -52,8 +54,13 @@ class _WithGroups(TyperCommand):
                 formatter.write_dl(records)
 
 
-def command(app: typer.Typer, *options: Option, name: str | None = None, help: str | None = None) -> Callable[[F], F]:
-    """The function gets the checked value of each option, by keyword."""
+def command(
+    app: typer.Typer, *options: Option, name: str | None = None, help: str | None = None, is_job: bool = True
+) -> Callable[[F], F]:
+    """The function gets the checked value of each option, by keyword.
+
+    A job shows its progress, and a signal ends it at once. A server, or a command that asks questions, is none.
+    """
 
     def register(function: F) -> F:
         def run(context: typer.Context, **given: Any) -> None:
@@ -61,7 +68,13 @@ def command(app: typer.Typer, *options: Option, name: str | None = None, help: s
             _ROOT.set(context.find_root().command)
             # Standard output then has the file alone.
             is_piped = not {"-", "/dev/stdout"}.isdisjoint(as_list(given.get("output")))
-            with redirect_stdout(sys.stderr if is_piped else sys.stdout):
+            if is_job:
+                end_promptly_on_signals()
+            shows_progress = is_job and not (is_piped and sys.stdout.isatty())
+            with (
+                progress_line.shown(context.command_path) if shows_progress else nullcontext(),
+                redirect_stdout(sys.stderr if is_piped else sys.stdout),
+            ):
                 function(**{option.name: option.checked(given[option.name]) for option in options})
 
         context = Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context)

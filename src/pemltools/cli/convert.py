@@ -5,7 +5,7 @@ from typing import Any
 
 import typer
 
-from pemltools.cli import terminal
+from pemltools.cli import progress_line, terminal
 from pemltools.cli.commands import SCHEDULER, command, on_a_cluster
 from pemltools.core.options import JOBS, argument, output
 from pemltools.core.wording import folded, plural, printable
@@ -33,7 +33,7 @@ def convert(inputs: tuple[Path, ...], output: str, jobs: int | None, **options: 
     from pemltools.workflows.convert.hand_off_task import hand_off_if_asked
 
     if handed_off := hand_off_if_asked(inputs, output, options):
-        typer.echo(
+        terminal.echo(
             f"{printable(output)}: {handed_off.proteins:,} proteins or sites in {plural(handed_off.samples, 'assay')}"
         )
         terminal.notes(handed_off.notes)
@@ -47,26 +47,26 @@ def convert(inputs: tuple[Path, ...], output: str, jobs: int | None, **options: 
         else:
             terminal.note(f"{skipped}: {folded(others)}.")
     failures = 0
-    with terminal.progress_bar("Converting", [sum(s.size for s in task.sources) for task in planned.tasks]) as bar:
-        for conversion in api.run(planned, settings, jobs, bar.update):
-            bar.clear()
-            if conversion.error:
-                failures += 1
-                terminal.note(f"{terminal.style('failed', 'error')}: {printable(str(conversion.error))}")
-                continue
-            held = (
-                plural(conversion.samples, "sample")
-                if conversion.samples
-                else plural(conversion.spectra, "spectrum", "spectra")
-            )
-            if conversion.chromatograms:
-                held += f" and {plural(conversion.chromatograms, 'chromatogram')}"
-            if conversion.psms:
-                held += f", {plural(conversion.psms, 'PSM')} and {plural(conversion.proteins, 'protein')}"
-            elif conversion.proteins:
-                held = f"{plural(conversion.proteins, 'protein')}, without PSMs"
-            typer.echo(f"{printable(conversion.output)}: {held}")
-            terminal.notes(conversion.notes)
+    sizes = [sum(source.size for source in task.sources) for task in planned.tasks]
+    progress = progress_line.over_files("Converting", sizes)
+    for conversion in api.run(planned, settings, jobs, progress):
+        if conversion.error:
+            failures += 1
+            terminal.note(f"{terminal.style('failed', 'error')}: {printable(str(conversion.error))}")
+            continue
+        held = (
+            plural(conversion.samples, "sample")
+            if conversion.samples
+            else plural(conversion.spectra, "spectrum", "spectra")
+        )
+        if conversion.chromatograms:
+            held += f" and {plural(conversion.chromatograms, 'chromatogram')}"
+        if conversion.psms:
+            held += f", {plural(conversion.psms, 'PSM')} and {plural(conversion.proteins, 'protein')}"
+        elif conversion.proteins:
+            held = f"{plural(conversion.proteins, 'protein')}, without PSMs"
+        terminal.echo(f"{printable(conversion.output)}: {held}")
+        terminal.notes(conversion.notes)
     if planned.is_batch:
         terminal.note(f"{len(planned.tasks) - failures:,} of {plural(len(planned.tasks), 'file')} converted.")
     if failures:

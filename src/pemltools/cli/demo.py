@@ -88,7 +88,7 @@ def _run_steps(study: Path, folder: Path) -> None:
     document.sample_list.samples[0].name = "Simulated digest, renamed"
     write(document, folder / "renamed.mzML", force=True)
     findings = validate(folder / "renamed.mzML").findings
-    typer.echo(
+    terminal.echo(
         f"Renamed the sample and wrote renamed.mzML with a new index and checksum: {plural(len(findings), 'finding')}."
     )
 
@@ -158,4 +158,4 @@ def _run(title: str, *arguments: object) -> None:
 
 
 def _step(title: str, command: str) -> None:
-    typer.echo(f"\n{terminal.style(f'== {title}', 'title')}\n{terminal.style(f'$ {command}', 'quiet')}")
+    terminal.echo(f"\n{terminal.style(f'== {title}', 'title')}\n{terminal.style(f'$ {command}', 'quiet')}")

@@ -36,10 +36,10 @@ gel = group(app, "gel", "From the spots of a 2D gel to their proteins.")
 
 def _show(experiment: "Experiment") -> None:
     counts = listing((f"{name} {count:,}" for name, count in experiment.counts.items()), "and")
-    typer.echo(printable(f"{experiment.path}: {counts}"))
+    terminal.echo(printable(f"{experiment.path}: {counts}"))
     terminal.notes(experiment.notes)
     for problem in experiment.problems:
-        typer.echo(f"  {terminal.style('not linked', 'warning')}: {printable(problem)}")
+        terminal.echo(f"  {terminal.style('not linked', 'warning')}: {printable(problem)}")
 
 
 @command(
@@ -82,7 +82,7 @@ def export(**options: Any) -> None:
 
     conversion = api.export_gel(**options)
     counts = f"{conversion.spectra:,} spectra" if conversion.spectra else f"{conversion.proteins:,} identifications"
-    typer.echo(printable(f"{conversion.output}: {counts}"))
+    terminal.echo(printable(f"{conversion.output}: {counts}"))
     terminal.notes(conversion.notes)
 
 

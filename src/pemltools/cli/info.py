@@ -7,6 +7,7 @@ from pathlib import Path
 
 import typer
 
+from pemltools.cli import terminal
 from pemltools.cli.commands import command
 from pemltools.core.options import argument, switch
 
@@ -21,11 +22,11 @@ def info(path: Path, json: bool) -> None:
 
     facts = describe(path)
     if json:
-        typer.echo(dumps(facts, indent=2))
+        terminal.echo(dumps(facts, indent=2))
     else:
         _print(facts)
     if "damage" in facts:
-        typer.echo(f"{path}: {facts['damage']}", err=True)
+        terminal.echo(f"{path}: {facts['damage']}", err=True)
         raise typer.Exit(1)
 
 
@@ -35,6 +36,6 @@ def _print(facts: dict[str, str | int | None]) -> None:
     facts["format"] = formats()[str(facts["format"])].title
     for key, value in facts.items():
         if value is not None and key != "damage":
-            typer.echo(
+            terminal.echo(
                 f"{_LABELS.get(key, key.replace('_', ' ')):<15}{f'{value:,}' if isinstance(value, int) else value}"
             )

@@ -30,5 +30,5 @@ def render(path: Path, output: Path, param: tuple[str, ...], **options: Any) -> 
     if wrong := next((text for text in param if not re.match(r"[A-Za-z][\w.-]*=", text, re.ASCII)), None):
         raise UsageError("--param", f"{quote(wrong)} is not a name and a value.", "Write it as title=Results.")
     notes = api.render(path, output, params=dict(text.split("=", 1) for text in param), **options)
-    typer.echo(printable(str(output)))
+    terminal.echo(printable(str(output)))
     terminal.notes(notes)

@@ -51,10 +51,10 @@ def repair(path: Path, output: Path | None, dry_run: bool, fold: bool, force: bo
     for code, group in groupby(sorted(repair.changes, key=lambda change: change.code), key=lambda change: change.code):
         changes = list(group)
         for change in changes[: _LISTED if fold else None]:
-            typer.echo(f"{code}, line {change.line}: {printable(change.description)}")
+            terminal.echo(f"{code}, line {change.line}: {printable(change.description)}")
         if fold and len(changes) > _LISTED:
-            typer.echo(f"{code}: and {len(changes) - _LISTED:,} more, which --no-fold lists.")
-    typer.echo(
+            terminal.echo(f"{code}: and {len(changes) - _LISTED:,} more, which --no-fold lists.")
+    terminal.echo(
         f"{plural(len(repair.changes), 'change')}{' would be made' if dry_run else ''}. What remains:\n"
         + "\n".join(remains)
     )

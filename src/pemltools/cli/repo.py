@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from pemltools.cli import terminal
+from pemltools.cli import progress_line, terminal
 from pemltools.cli.commands import command, group
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import require
@@ -90,19 +90,20 @@ def import_(
 
     sources = sources_in(paths)
     try:
-        with opened(repo) as access, terminal.progress_bar("Importing", [1000]) as bar:
+        with opened(repo) as access:
+            progress = progress_line.over_files("Importing", [1000])
             task = importer(access, project, repair, decoy_pattern, memory, same_name)
-            task.progress = lambda share, text: bar.update(0, round(1000 * share))
+            task.progress = lambda share, text: progress(0, round(1000 * share))
             rows = task.run(sources)
     except refusals.Refused as refusal:
         by_name = {str(source): source for source in sources}
         for report in refusal.reports:
-            typer.echo("\n".join(report_lines(report, by_name[report.path], terminal.style)))
+            terminal.echo("\n".join(report_lines(report, by_name[report.path], terminal.style)))
         offer = " --repair mends what has one right answer." if refusal.repairable and not repair else ""
         terminal.note(f"Nothing was stored: only valid documents get in.{offer}")
         raise typer.Exit(1) from None
     for row in rows:
-        typer.echo(printable(f"document {row.series}: {row.name}"))
+        terminal.echo(printable(f"document {row.series}: {row.name}"))
     terminal.notes(task.notes.sentences())
 
 
@@ -173,6 +174,7 @@ def get(repo: str, **options: Any) -> None:
     switch("add", "Only add a user; fail if the name is taken."),
     switch("reset_password", "Only give a user who exists a new password."),
     switch("keep_password", "Only change the role of a user who exists; add none."),
+    is_job=False,
 )
 def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool, keep_password: bool) -> None:
     """Add a user of the server, or change a role or a password. A password is asked for, or read from a pipe."""
@@ -247,4 +249,4 @@ def schema(dialect: str) -> None:
 
     require("server", "pemltools repo")
 
-    typer.echo(as_sql(dialect))
+    terminal.echo(as_sql(dialect))

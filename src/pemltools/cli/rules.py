@@ -16,4 +16,4 @@ def rules() -> None:
     from pemltools.validation.engine.rules import catalogue
 
     for rule in catalogue():
-        typer.echo(f"{rule.code:<11}{terminal.style(f'{rule.level:<8}', rule.level)}{rule.layer:<11}{rule.summary}")
+        terminal.echo(f"{rule.code:<11}{terminal.style(f'{rule.level:<8}', rule.level)}{rule.layer:<11}{rule.summary}")

@@ -123,6 +123,7 @@ class _Network:
     Option("max_upload", "Of one file.", Number(above=0), "MB", 50_000),
     replace(JOBS, help="Jobs at once.", default=2),
     replace(SCHEDULER, help="Run the jobs on this Dask cluster."),
+    is_job=False,
 )
 def serve(repo: str, max_upload: float, jobs: int, scheduler: str | None, **options: Any) -> None:
     """Serve a repository, with its pages, editor and REST API."""
@@ -158,6 +159,7 @@ def _serve(database: Database, network: _Network, max_upload: float, jobs: int, 
     argument("path", "FILE.peml"),
     *OF_A_LOCAL_PAGE,
     replace(FORCE, help="Edit it although its XML comments will be lost."),
+    is_job=False,
 )
 def edit(path: Path, port: int, browser: bool, force: bool) -> None:
     """Edit a PEML document in the browser. pemltools peml new makes one."""

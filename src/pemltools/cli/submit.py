@@ -5,14 +5,13 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
-from pemltools.cli import terminal
+from pemltools.cli import progress_line, terminal
 from pemltools.cli.commands import command, group
 from pemltools.cli.serve import OF_A_LOCAL_PAGE, serve_locally
 from pemltools.core.errors import UsageError
@@ -22,7 +21,6 @@ from pemltools.core.options import FORCE, JOBS, Option, argument, output, switch
 from pemltools.core.wording import folded, listing, plural, printable
 
 if TYPE_CHECKING:
-    from pemltools.core.parallel import Progress
     from pemltools.workflows.submission.outcome import Stages, Submission
 
 
@@ -47,7 +45,7 @@ def init(folder: Path, peml: Path | None, like: Path | None, force: bool) -> Non
     survey = write_manifest(folder, force, peml, like)
     kinds = listing((f"{count:,} {kind}" for kind, count in Counter(item.type for item in survey.items).items()), "and")
     marked = (folder / MANIFEST).read_text(encoding="utf-8").count(drafting.MARK)
-    typer.echo(printable(f"{folder / MANIFEST}: {plural(len(survey.items), 'file')} ({kinds})"))
+    terminal.echo(printable(f"{folder / MANIFEST}: {plural(len(survey.items), 'file')} ({kinds})"))
     terminal.notes(map(WarningText, survey.problems))
     command = printable(f"pemltools submit build {folder} -o OUT")
     terminal.note(f"Complete the {plural(marked, 'line')} marked {drafting.MARK[2:]}, then run: {command}")
@@ -68,7 +66,14 @@ def build(folder: Path, output: Path, repair: bool, jobs: int | None, force: boo
     _conclude(lambda progress: api.build(folder, output, repair, force, jobs, progress))
 
 
-@command(submit, argument("folder", "DIR"), output("By default, DIR-submission."), *OF_A_LOCAL_PAGE, name="open")
+@command(
+    submit,
+    argument("folder", "DIR"),
+    output("By default, DIR-submission."),
+    *OF_A_LOCAL_PAGE,
+    name="open",
+    is_job=False,
+)
 def open_(folder: Path, output: Path | None, port: int, browser: bool) -> None:
     """Fill in and build the submission of a folder in the browser."""
     from pemltools.web.app import folder_form
@@ -92,13 +97,7 @@ def check(folder: Path, jobs: int | None) -> None:
 def _conclude(work: Callable[[Stages], Submission]) -> None:
     from pemltools.workflows.submission.outcome import NEXT_STEP, to_do, verdict
 
-    with ExitStack() as stack:
-
-        def next_bar(title: str, sizes: list[int]) -> Progress:
-            stack.close()
-            return stack.enter_context(terminal.progress_bar(title, sizes)).update
-
-        submission = work(next_bar)
+    submission = work(progress_line.over_files)
     shown = submission.notes if terminal.IS_VERBOSE.get() else submission.warnings[:_MOST_WARNINGS]
     terminal.notes(shown)
     if more := submission.warnings[len(shown) :]:
@@ -108,14 +107,16 @@ def _conclude(work: Callable[[Stages], Submission]) -> None:
         warnings = [finding for finding in report.findings if finding.level == "warning"]
         if report is submission.reports[0]:
             for finding in warnings:
-                typer.echo(f"{terminal.style('warning', 'warning')}: {finding.message} {finding.hint} [{finding.code}]")
+                terminal.echo(
+                    f"{terminal.style('warning', 'warning')}: {finding.message} {finding.hint} [{finding.code}]"
+                )
         elif warnings:
             doubtful.append(printable(Path(report.path).name))
     if doubtful:
-        typer.echo(f"pemltools validate lists the warnings of {folded(doubtful)}.")
-    typer.echo(terminal.style(verdict(submission), "good" if submission.ready else "error"))
+        terminal.echo(f"pemltools validate lists the warnings of {folded(doubtful)}.")
+    terminal.echo(terminal.style(verdict(submission), "good" if submission.ready else "error"))
     for number, text in enumerate(to_do(submission), 1):
-        typer.echo(f"{number:>3}. {printable(text)}")
+        terminal.echo(f"{number:>3}. {printable(text)}")
     if not submission.ready:
         raise typer.Exit(1)
-    typer.echo(NEXT_STEP)
+    terminal.echo(NEXT_STEP)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import typer
 
-from pemltools.cli import terminal
+from pemltools.cli import progress_line, terminal
 from pemltools.cli.commands import SCHEDULER, command, on_a_cluster
 from pemltools.core.errors import UsageError
 from pemltools.core.options import JOBS, Choice, Option, argument, switch
@@ -65,19 +65,18 @@ def validate(
             paths[0], "There is no file to validate here.", "pemltools validate --help says what it takes."
         )
     reports = []
-    with terminal.progress_bar("Validating", [source.size for source in sources]) as bar:
-        for report, source in zip(validate_all(sources, options, jobs, bar.update), sources, strict=True):
-            reports.append(report)
-            if format == "text":
-                bar.clear()
-                typer.echo("\n".join(text.report_lines(report, source, terminal.style)))
+    progress = progress_line.over_files("Validating", [source.size for source in sources])
+    for report, source in zip(validate_all(sources, options, jobs, progress), sources, strict=True):
+        reports.append(report)
+        if format == "text":
+            terminal.echo("\n".join(text.report_lines(report, source, terminal.style)))
     if format == "json":
-        typer.echo(json_and_junit.as_json(reports))
+        terminal.echo(json_and_junit.as_json(reports))
     elif format == "junit":
-        typer.echo(json_and_junit.as_junit(reports, strict))
+        terminal.echo(json_and_junit.as_junit(reports, strict))
     elif format == "html":
-        typer.echo(findings_page(reports, sources))
+        terminal.echo(findings_page(reports, sources))
     elif len(reports) > 1:
-        typer.echo(text.summary_line(reports))
+        terminal.echo(text.summary_line(reports))
     if any(json_and_junit.fails(finding, strict) for report in reports for finding in report.findings):
         raise typer.Exit(1)

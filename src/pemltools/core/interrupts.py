@@ -1,23 +1,28 @@
 """Ctrl-C and SIGTERM unwind the stack, so that drafts and temporary files are removed. Only for a process of ours.
 
 Python raises wherever the program happens to be. Where that would crash it or be lost, the signal is sent again a
-moment later.
+moment later. Within a long call of a library, Python cannot raise at all, so a thread ends the process in its place.
 """
 
 import itertools
 import os
 import signal
+import socket
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from types import FrameType
 
 _held: ContextVar[list[int] | None] = ContextVar("held", default=None)
 _SECONDS_BETWEEN_TRIES, _MOST_TRIES = 0.02, 250
+_SECONDS_TO_UNWIND = 1.2
 _tries = itertools.count(1)
+_not_half_way = threading.RLock()
+_last_steps: list[Callable[[], object]] = []
 
 
 def unwind_when_ended() -> None:
@@ -27,13 +32,45 @@ def unwind_when_ended() -> None:
     sys.unraisablehook = _on_lost_exception
 
 
+def end_promptly_on_signals() -> None:
+    """For a job, which loses nothing if it is killed. A server takes the time that it needs."""
+    if signal.getsignal(signal.SIGTERM) is not _on_signal:  # the process is not ours
+        return
+    receiver, sender = socket.socketpair()
+    sender.setblocking(False)
+    signal.set_wakeup_fd(sender.fileno(), warn_on_full_buffer=False)
+    threading.Thread(target=_watch, args=(receiver, sender), daemon=True).start()
+
+
+def _watch(receiver: socket.socket, sender: socket.socket) -> None:
+    with receiver, sender:
+        while signal.getsignal(number := receiver.recv(1)[0]) is not _on_signal:
+            pass
+        time.sleep(_SECONDS_TO_UNWIND)
+        end_now(128 + number)
+
+
+def before_a_forced_end(step: Callable[[], object]) -> None:
+    """What must be done even if the stack cannot be unwound. It is called from another thread."""
+    _last_steps.append(step)
+
+
+def end_now(status: int) -> None:
+    with _not_half_way:
+        for step in reversed(_last_steps):
+            with suppress(Exception):
+                step()
+        os._exit(status)
+
+
 @contextmanager
 def interrupts_held() -> Iterator[None]:
     """For what cannot be unwound half-way, such as the start of a pool of processes."""
     received: list[int] = []
     token = _held.set(received)
     try:
-        yield
+        with _not_half_way:
+            yield
     finally:
         _held.reset(token)
         for number in received:

@@ -1,20 +1,18 @@
 """Runs one function over many files, on several cores if that pays."""
 
 import multiprocessing
-import pickle
 import signal
 from collections.abc import Callable, Generator, Iterator, MutableSequence, Sequence
 from concurrent import futures as pools
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from pemltools.core.errors import PemlError, UsageError
-from pemltools.core.extras import require
+from pemltools.core.cluster import on_cluster
+from pemltools.core.errors import PemlError
 from pemltools.core.interrupts import interrupts_held, unwind_when_ended
 from pemltools.core.mentions import mention
-from pemltools.core.version import __version__
 from pemltools.core.workers import core_count, shared_counters, worker_pool
 
 T = TypeVar("T")
@@ -40,7 +38,9 @@ def in_order(
 ) -> Generator[R, None, None]:
     """Yield the results in the order of `items`. With `jobs` None, the sizes decide."""
     if address := _scheduler.get():
-        yield from _on_cluster(work, items, address, lambda position: progress(position, sizes[position]))
+        for position, result in enumerate(on_cluster(work, items, address)):
+            yield result
+            progress(position, sizes[position])
         return
     if jobs is None:
         beside_the_largest = sum(sizes) - max(sizes) + _BYTES_THAT_A_FILE_COSTS * len(sizes)
@@ -61,47 +61,6 @@ def using_scheduler(address: str | None) -> Iterator[None]:
         yield
     finally:
         _scheduler.reset(token)
-
-
-def cluster_client(address: str) -> Any:
-    from importlib import metadata
-
-    import distributed
-
-    require("cluster", "--scheduler")
-
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        remedy = "Give the address that dask scheduler printed, such as tcp://127.0.0.1:8786."
-        raise UsageError(address, f"No Dask scheduler answers there ({error}).", remedy) from None
-    try:
-        versions = set(client.run(metadata.version, "pemltools").values())
-    except ImportError:
-        versions = {"none"}
-    if versions - {__version__}:
-        client.close()
-        raise UsageError(address, "A worker lacks this release of pemltools.", f"Install {__version__} on all of them.")
-    return client
-
-
-def _on_cluster(work: Work[T, R], items: Sequence[T], address: str, on_done: Callable[[int], None]) -> Iterator[R]:
-    import distributed
-
-    with cluster_client(address) as client:
-        # Pickled here, because Dask would take apart the tuples and dataclasses within.
-        futures = [client.submit(_work_remotely, pickle.dumps((work, item)), pure=False) for item in items]
-        for position, future in enumerate(futures):
-            try:
-                yield future.result()
-            except distributed.KilledWorker:
-                raise PemlError(address, "Its workers died, probably for lack of memory.", "Give them more.") from None
-            on_done(position)
-
-
-def _work_remotely(task: bytes) -> Any:
-    work, item = pickle.loads(task)
-    return work(item, lambda done: None)
 
 
 def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Progress) -> Iterator[R]:

@@ -14,7 +14,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any, cast
 
 from pemltools.core.garbage_collection import tune_for_bulk_work
-from pemltools.core.interrupts import interrupts_held
+from pemltools.core.interrupts import end_now, interrupts_held
 
 _SPAWN = multiprocessing.get_context("spawn")
 _SECONDS_TO_CLEAN_UP = 1
@@ -86,4 +86,4 @@ def _end_with_the_parent() -> None:
         parent.join()
         os.kill(os.getpid(), signal.SIGTERM)  # on Windows, this is the end
         time.sleep(_SECONDS_TO_CLEAN_UP)
-        os.kill(os.getpid(), signal.SIGKILL)
+        end_now(128 + signal.SIGTERM)

@@ -61,6 +61,7 @@ def atomic_output(
     progress.report(path.name, 0)
     try:
         with Scratch(folder_of(path), is_file=True, is_private=is_private) as draft:
+            progress.begin(lambda: f"writing {path.name}, {draft.stat().st_size / 1e6:,.0f} MB")
             with ExitStack() as stack:
                 file: IO[bytes] = stack.enter_context(draft.open("wb", buffering=1 << 20))
                 if compresses and path.suffix.lower() == ".gz":

@@ -8,15 +8,19 @@ import stat
 import tempfile
 import time
 import weakref
+from collections.abc import Callable
 from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 
+from pemltools.core.interrupts import before_a_forced_end
 from pemltools.io.locks import Locked, locked
 
 _NAME = re.compile(r"\.?pemltools-(?:job-)?[0-9a-f]{16}\.(?:part|lock)")
 _SECONDS_WITHOUT_LOCKS = 7 * 86_400
 _REST_FOR_A_SECOND_OF_CLEARING = 100
 _next_clearing: dict[Path, float] = {}
+_in_use: "weakref.WeakSet[Scratch]" = weakref.WeakSet()
+before_a_forced_end(lambda: [scratch.remove() for scratch in list(_in_use)])
 
 
 class Scratch:
@@ -32,7 +36,8 @@ class Scratch:
         lock = ExitStack()
         clear_leftovers(folder)
         self.path = folder / f"{'.' if beside else ''}pemltools-{kind}{os.urandom(8).hex()}.part"
-        self.remove = weakref.finalize(self, _remove, self.path, lock)
+        self.remove: Callable[[], object] = weakref.finalize(self, _remove, self.path, lock)
+        _in_use.add(self)
         lock.enter_context(locked(self.path.with_suffix(".lock"), waits=True))
         if is_file:
             self.path.touch(0o666 if beside and not is_private else 0o600, exist_ok=False)

@@ -1,6 +1,7 @@
 """The bytes of an input, whether it is a plain file, gzipped, or a member of a zip archive."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from pemltools.core import limits, progress
 from pemltools.core.errors import ReadError, UsageError
 
 CHUNK_BYTES = 1 << 18
+_BYTES_BEFORE_A_TRIAL = 2 * limits.MIB
 _GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 COPY_AGAIN = "Copy or download the file again, and compare its size with the original's."
 LOCKED = "The zip archive has a password, or a compression that pemltools cannot read, such as Deflate64."
@@ -118,7 +120,7 @@ class Source:
             while piece := read(4 * limits.MIB):
                 yield piece
 
-    def _read(self, stack: ExitStack) -> Iterator[bytes]:
+    def _read(self, stack: ExitStack, needs_trial: bool = True) -> Iterator[bytes]:
         on_disk = stack.enter_context(self.path.open("rb"))
         if self.skip:
             yield on_disk.read(self.skip[0])
@@ -142,13 +144,17 @@ class Source:
         total = 0
         while chunk := content.read(CHUNK_BYTES):
             total += len(chunk)
-            if total > max(limits.FREE_EXPANSION_BYTES, limits.EXPANSION_RATIO * (on_disk.tell() - start)):
-                raise ReadError(
-                    self,
-                    f"The file expands to more than {limits.EXPANSION_RATIO} times its size, which is the limit.",
-                    "Real data does not compress that well. If you trust the file, decompress it first.",
-                    kind="limit",
-                )
+            if total > max(_BYTES_BEFORE_A_TRIAL, limits.EXPANSION_RATIO * (on_disk.tell() - start)):
+                if total > limits.FREE_EXPANSION_BYTES:
+                    raise ReadError(
+                        self,
+                        f"The file expands to more than {limits.EXPANSION_RATIO} times its size, which is the limit.",
+                        "Real data does not compress that well. If you trust the file, decompress it first.",
+                        kind="limit",
+                    )
+                if needs_trial:  # unpacking alone reaches the limit at once, and a parser only after minutes
+                    needs_trial = False
+                    deque(Source(self.path, self.member)._read(stack, needs_trial), 0)
             yield chunk
             self.advance(stored.tell())
 
@@ -157,6 +163,7 @@ class Source:
         if self.on_progress:
             self.on_progress(bytes_done)
         progress.report(self.path.name, bytes_done)
+        progress.begin(lambda: f"reading {self.name}", lambda: bytes_done / max(self.size, 1))
 
     def neighbours(self, up: int = 0, down: int = 0) -> list["Source"]:
         """The files in the same folder, on disk or within the archive; or so many folders above it, and then below."""

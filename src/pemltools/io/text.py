@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from pemltools.core import limits
@@ -11,6 +11,7 @@ from pemltools.io.encoding import decoded
 from pemltools.io.source import COPY_AGAIN, Source
 
 _ZEROS = "\0" * 16
+_MANY_BLANK_LINES = re.compile(r"(\n[ \t\n]{1000,}(?=\n))")
 _WORDS_LINE = re.compile(r"\n[ \t]*+([^0-9\n][^\n]*)")
 
 
@@ -58,7 +59,18 @@ def words_and_numbers(source: Source) -> Iterator[tuple[int, str, bool]]:
 
 
 def numbered_lines(source: Source) -> Iterator[tuple[int, str]]:
-    return enumerate((line for piece in whole_lines(source) for line in piece.split("\n")[1:]), 1)
+    return lines_in(whole_lines(source), 1)
+
+
+def lines_in(pieces: Iterable[str], first: int) -> Iterator[tuple[int, str]]:
+    """Those of such pieces, each with its number. Of a long run of blank lines, only the first few are given."""
+    for piece in pieces:
+        for position, part in enumerate(_MANY_BLANK_LINES.split(piece)):
+            if position % 2 == 0:
+                yield from enumerate(part.split("\n")[1:], first)
+            else:
+                yield from ((first, ""), (first + 1, ""))[: part.count("\n")]
+            first += part.count("\n")
 
 
 def ends_with_line_break(source: Source) -> bool:

@@ -45,9 +45,14 @@ def refuse_unread_tables(sources: Iterable[Source]) -> None:
                 raise
 
 
-def is_cut_table(source: Source, error: ReadError) -> bool:
-    """It is not passed over in a folder, so that it fails with its message."""
-    return error.kind == "truncated" and source.name.lower().endswith((".txt", ".tsv", ".csv"))
+def broken_results(source: Source, error: ReadError) -> Format | None:
+    """The format of results that a broken file's name claims. It is not passed over in a folder, but fails."""
+    if error.kind not in ("truncated", "unreadable"):
+        return None
+    if source.name.lower().endswith((".txt", ".tsv", ".csv")):
+        return registry.formats()["tsv"]
+    claimed = registry.by_suffix(source.name)
+    return claimed if claimed and claimed.results and claimed.name != "xlsx" else None
 
 
 def split_into_data_sets(sources: Sequence[Source], notes: Notes, each_alone: bool = False) -> list[DataSet]:
@@ -105,7 +110,7 @@ def _format_of(source: Source) -> Format | None:
     try:
         return detect(source).format
     except ReadError as error:
-        return registry.formats()["tsv"] if is_cut_table(source, error) else None
+        return broken_results(source, error)
 
 
 def _has_results(source: Source) -> bool:

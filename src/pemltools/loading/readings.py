@@ -21,6 +21,7 @@ from pemltools.loading.passes.omitted_modifications import complete_ions, comple
 from pemltools.loading.passes.ordering import put_in_order
 from pemltools.loading.passes.spectrum_names import join_spectra, name_spectra
 from pemltools.model.results.identifications import Search
+from pemltools.model.results.score_columns import TooManyScores
 from pemltools.model.results.store import Results
 from pemltools.vocab.masses import PROTON
 
@@ -67,9 +68,12 @@ def read_into(reading: ResultReading) -> None:
     try:
         with no_garbage_collection():
             format.results.read(reading)
+            reading.end_spectrum()
+            reading.intake.admit_scores()
+    except TooManyScores as error:
+        raise ReadError(reading.source, error.cause, error.remedy, kind=error.kind) from None
     except RECORD_FAULTS as fault:
         raise reading.explain(fault) from None
-    reading.end_spectrum()
     reading.intake.tally.balance(reading.source, reading.intake.size, bool(damages))
     for search in reading.searches:
         search.is_raw_output |= format.results.is_raw_output

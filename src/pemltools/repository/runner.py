@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import sqlalchemy as sql
 
+from pemltools.core.cluster import cluster_client
 from pemltools.core.errors import PemlError
 from pemltools.core.interrupts import unwind_when_ended
-from pemltools.core.parallel import cluster_client
 from pemltools.core.workers import start_worker
 from pemltools.repository import jobs, maintenance
 from pemltools.repository.database import Database

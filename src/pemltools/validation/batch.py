@@ -9,7 +9,7 @@ from pemltools.core.parallel import Progress, in_order
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.registry import by_suffix
 from pemltools.io.source import Source
-from pemltools.loading.data_sets import is_cut_table
+from pemltools.loading.data_sets import broken_results
 from pemltools.validation.api import validate_source
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.engine.file_faults import OUR_FAULT
@@ -24,7 +24,7 @@ def is_ours(source: Source) -> bool:
     try:
         detect(source)
     except ReadError as error:
-        return error.kind == "unreadable" or is_cut_table(source, error)
+        return error.kind == "unreadable" or bool(broken_results(source, error))
     return True
 
 

@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from pemltools.formats.tabular.binary_tables import as_text, parquet_columns
-from pemltools.formats.tabular.reader import COMMENT_MARKS, GROUPED, Table, lines_in
+from pemltools.formats.tabular.reader import COMMENT_MARKS, GROUPED, Table
 from pemltools.formats.tabular.splitting import TYPOGRAPHY
+from pemltools.io.text import lines_in
 from pemltools.model.arrays import Flags, Floats, Ints
 from pemltools.model.columns import as_numpy, texts
 

@@ -12,7 +12,7 @@ from pemltools.formats.tabular.binary_tables import sheets_of
 from pemltools.formats.tabular.cells import as_typed, explain_number, plain_name
 from pemltools.formats.tabular.splitting import split_rows
 from pemltools.io.source import Source
-from pemltools.io.text import numbered_lines, whole_lines
+from pemltools.io.text import lines_in, numbered_lines, whole_lines
 from pemltools.io.xml_text import without_forbidden
 from pemltools.model.values import to_float
 
@@ -65,10 +65,6 @@ def rows_of(source: Source, separator_pattern: re.Pattern[str]) -> Iterator[tupl
     return split_rows(chain(first, lines), separator, None)
 
 
-def lines_in(pieces: Iterable[str], first: int) -> Iterator[tuple[int, str]]:
-    return enumerate((line for piece in pieces for line in piece.split("\n")[1:]), first)
-
-
 def packing_of(start: bytes) -> str:
     """Of a table that is no text."""
     return {b"PAR1": "parquet", b"PK\x03\x04": "xlsx"}.get(start[:4], "")
@@ -104,7 +100,7 @@ class Table:
         seen = ""
         for self.sheet, pieces in sheets_of(source, self.packing) if self.packing else [("", whole_lines(source))]:  # noqa: B020
             pieces = pieces if self.packing else self._watched(pieces)
-            first = list(lines_in([start_of(pieces)], 1))
+            first = list(enumerate(start_of(pieces).split("\n")[1:], 1))
             if header := find_header([text for _, text in first], is_header):
                 break
             seen = seen or next((text for _, text in first if text.strip()), "")

@@ -10,6 +10,12 @@ from pemltools.core.errors import ReadError
 from pemltools.model.results.database import Store
 from pemltools.model.results.scores import CODE, main_score, order_of
 
+_TOO_MANY = f"The matches have more than {limits.SCORES:,} different scores: that is the limit."
+
+
+class TooManyScores(ReadError):
+    """The store does not know the file, so whoever reads one names it."""
+
 
 def spelled_in_sql(number: str) -> str:
     """As `scores.spelled` does."""
@@ -81,6 +87,9 @@ class ScoreColumns:
         """The rows have changed."""
         self._first_rows = None
 
+    def has_room_for(self, keys: Collection[str]) -> bool:
+        return len({*self._names, *keys}) <= limits.SCORES
+
     def admit(self, key: str, values: pa.Array) -> str:
         """Make the column ready for these values, which may be numbers as text, and give its name."""
         name = self._added(key)
@@ -106,8 +115,7 @@ class ScoreColumns:
     def _added(self, key: str) -> str:
         if key not in self._names:
             if len(self._names) == limits.SCORES:
-                cause = f"The matches have more than {limits.SCORES:,} different scores: that is the limit."
-                raise ReadError(key, cause, "Export the results with fewer columns.", kind="limit")
+                raise TooManyScores("The results", _TOO_MANY, "Export the results with fewer columns.", kind="limit")
             last = max((int(name.removeprefix("score_")) for name in self._names.values()), default=0)
             self._names[key] = f"score_{last + 1}"
             self._store.run(f"ALTER TABLE psms ADD {self._names[key]} DOUBLE")

@@ -17,7 +17,7 @@ from pemltools.formats.base.engine_tables.engine import table_descriptions
 from pemltools.formats.base.registry import by_suffix, formats
 from pemltools.io.output import is_stream, refuse_to_replace
 from pemltools.io.source import Source, StrPath
-from pemltools.loading.data_sets import is_cut_table, refuse_unread_tables, split_into_data_sets
+from pemltools.loading.data_sets import broken_results, refuse_unread_tables, split_into_data_sets
 from pemltools.loading.samples import runs_in
 from pemltools.workflows.convert.task import WITHOUT_MATCHES, Task
 
@@ -55,6 +55,7 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
         target = formats()["sdrf"]
     for source, format in held.items():
         if source.named and format and not are_tables and not _suits(format, target) and format.holds:
+            detect(source)  # of a broken file, the format is only a guess: it fails here with its own message
             cause = f"This is {format.title}, which holds {format.holds}; {target.title} holds {target.holds}."
             raise UsageError(source, cause, "Choose another output format.")
     is_wanted = {source: source.named or are_tables or _suits(held[source], target) for source in named_paths}
@@ -124,8 +125,8 @@ def _format_of(source: Source) -> Format | None:
     try:
         return detect(source).format
     except ReadError as error:
-        if is_cut_table(source, error):
-            return formats()["tsv"]
+        if claimed := broken_results(source, error):
+            return claimed
         claimed = by_suffix(source.name)
         if claimed and not claimed.is_fallback and claimed.name != "xlsx":
             return claimed

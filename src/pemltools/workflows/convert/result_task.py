@@ -12,7 +12,6 @@ from pemltools.formats.base.streams import Reading
 from pemltools.formats.engines.sequest.bioworks import table
 from pemltools.formats.tabular.writer import Sheet, write_tsv
 from pemltools.io.output import atomic_output
-from pemltools.io.source import Source
 from pemltools.loading.load import load
 from pemltools.loading.result_options import ResultOptions
 from pemltools.model.results.store import Results
@@ -32,9 +31,8 @@ def perform(task: Task, settings: ConvertSettings) -> Conversion:
         return _flatten_bioworks(task, settings)
     is_plain = options == ResultOptions(memory=options.memory) and len(task.sources) == 1
     is_upgrade = is_plain and settings.target == "mzidentml" == detect(first).format.name
-    count = formats()["mzidentml"].count
-    if is_upgrade and count and upgrade(first, task.output, settings.mzid_version, settings.force, notes):
-        return _done(task, count(Source(task.output)), notes)
+    if is_upgrade and (counts := upgrade(first, task.output, settings.mzid_version, settings.force, notes)):
+        return _done(task, counts, notes)
     if settings.target == "pride-xml" and not options.spectra:
         if not all(detect(source).format.spectra for source in task.sources):
             raise UsageError(

@@ -100,6 +100,8 @@ class Intake:
         self.inputs = 0
         self.spectra_without_match = 0
         self._rows: list[tuple[Any, ...]] = []
+        self._admitted = 0
+        self._waiting_scores: set[str] = set()
         self._evidence: list[tuple[Evidence, ...]] = []
         self._further: defaultdict[int, list[Evidence]] = defaultdict(list)
 
@@ -137,6 +139,14 @@ class Intake:
         """To the last match."""
         self._further[len(self._rows) - 1].append(evidence)
 
+    def admit_scores(self) -> None:
+        """Take in the rows that wait if they pass the limit on scores, so that the refusal can name their file."""
+        keys = {key for row in self._rows[self._admitted :] for key in row[2]}
+        self._waiting_scores |= keys
+        self._admitted = len(self._rows)
+        if not self.results.scores.has_room_for(self._waiting_scores):
+            self.flush()
+
     def flush(self) -> None:
         if not self._rows:
             return
@@ -163,6 +173,7 @@ class Intake:
         }
         keys = {key: None for row_keys in dict.fromkeys(map(tuple, scores)) for key in row_keys}
         self._rows = []
+        self._admitted = 0
         self._evidence = []
         self._further = defaultdict(list)
         self.results.append(columns, {key: texts([score.get(key) for score in scores]) for key in keys})

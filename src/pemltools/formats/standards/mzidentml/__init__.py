@@ -11,6 +11,7 @@ from pemltools.formats.base.contracts import Upgrade as Upgrade
 from pemltools.formats.base.registry import register
 from pemltools.formats.base.xml_input import xml_events
 from pemltools.formats.standards.mzidentml.layout import LAYOUT, NAMESPACE, UPGRADE
+from pemltools.formats.standards.mzidentml.tally import Tally
 from pemltools.io.prolog import Head
 from pemltools.io.source import Source
 from pemltools.model.documents.element import Element
@@ -34,16 +35,10 @@ def _sniff(head: Head) -> str | None:
 
 
 def _count(source: Source) -> dict[str, int]:
-    counts = dict.fromkeys(("psms", "peptides", "proteins"), 0)
-    spectra = set()
+    tally = Tally()
     for _, node in xml_events(source, LAYOUT, ignore_fault):
-        if node.tag == "SpectrumIdentificationResult":
-            attrs = node.attrs
-            spectra.add((attrs.get("spectraData_ref") or attrs.get("SpectraData_ref"), attrs.get("spectrumID")))
-            counts["psms"] += len(node.findall("SpectrumIdentificationItem"))
-        counts["peptides"] += node.tag == "Peptide"
-        counts["proteins"] += node.tag == "DBSequence"
-    return {"spectra": len(spectra), **counts}
+        tally.add(node)
+    return tally.counts()
 
 
 def _schema(head: Head, version: str) -> str:

@@ -1,0 +1,93 @@
+"""Runs one function over many files on a Dask cluster, and says so when the cluster fails."""
+
+import pickle
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from typing import Any, TypeVar
+
+from pemltools.core import progress
+from pemltools.core.errors import PemlError, UsageError
+from pemltools.core.extras import require
+from pemltools.core.version import __version__
+
+T = TypeVar("T")
+R = TypeVar("R")
+_SECONDS_WITHOUT_A_WORKER = 15
+"""Long enough for Dask to start one again that has died."""
+_FILES_ARE_WHOLE = "The files that are finished are whole."
+
+
+def cluster_client(address: str) -> Any:
+    from importlib import metadata
+
+    import distributed
+
+    require("cluster", "--scheduler")
+
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        remedy = "Give the address that dask scheduler printed, such as tcp://127.0.0.1:8786."
+        raise UsageError(address, f"No Dask scheduler answers there ({error}).", remedy) from None
+    try:
+        versions = set(client.run(metadata.version, "pemltools").values())
+    except ImportError:
+        versions = {"none"}
+    if versions - {__version__}:
+        client.close()
+        raise UsageError(address, "A worker lacks this release of pemltools.", f"Install {__version__} on all of them.")
+    return client
+
+
+def on_cluster(work: Callable[[T, Callable[[int], None]], R], items: Sequence[T], address: str) -> Iterator[R]:
+    """Yield the results in the order of `items`."""
+    import distributed
+
+    with cluster_client(address) as client:
+        try:
+            # Pickled here, because Dask would take apart the tuples and dataclasses within.
+            futures = [client.submit(_work_remotely, pickle.dumps((work, item)), pure=False) for item in items]
+            for future in futures:
+                _wait_for(future, client, address)
+                yield future.result()
+        except distributed.KilledWorker:
+            raise PemlError(address, "Its workers died, probably for lack of memory.", "Give them more.") from None
+        except (CancelledError, distributed.comm.core.CommClosedError, distributed.client.ClosedClientError):
+            raise _scheduler_lost(address) from None
+
+
+def _wait_for(future: Any, client: Any, address: str) -> None:
+    import distributed
+
+    last_seen = time.monotonic()
+    while not future.done():
+        try:
+            distributed.wait([future], timeout=0.5)
+        except TimeoutError:
+            if _has_workers(client, address):
+                last_seen = time.monotonic()
+                progress.begin("")
+            elif time.monotonic() - last_seen < _SECONDS_WITHOUT_A_WORKER:
+                progress.begin("waiting for a Dask worker")
+            else:
+                cause = f"The Dask cluster has had no worker for {_SECONDS_WITHOUT_A_WORKER} seconds."
+                remedy = f"Start one with: dask worker {address}. Then run the command again. {_FILES_ARE_WHOLE}"
+                raise PemlError(address, cause, remedy) from None
+
+
+def _has_workers(client: Any, address: str) -> bool:
+    try:
+        return bool(client.nthreads())
+    except (OSError, AttributeError):  # a client that has lost its scheduler has None for it
+        raise _scheduler_lost(address) from None
+
+
+def _scheduler_lost(address: str) -> PemlError:
+    remedy = f"Start it and its workers again, and then the command. {_FILES_ARE_WHOLE}"
+    return PemlError(address, "The Dask scheduler no longer answers.", remedy)
+
+
+def _work_remotely(task: bytes) -> Any:
+    work, item = pickle.loads(task)
+    return work(item, lambda done: None)

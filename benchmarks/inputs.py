@@ -76,15 +76,16 @@ class Maker:
 
         self.path.mkdir()
         os.link(self.other("big.sage.tsv"), self.path / "results.sage.tsv")
-        spectrum = """'BEGIN IONS\nTITLE=' || scannr || '\nPEPMASS=' || round(expmass::DOUBLE / charge::INT + 1.007276, 5)
+        spectrum = """'BEGIN IONS\nTITLE=' || scannr
+            || '\nPEPMASS=' || round(expmass::DOUBLE / charge::INT + 1.007276, 5)
             || '\nCHARGE=' || charge || '+\n200.1 10\n300.2 20\n400.3 30\nEND IONS\n'"""
         rows = duckdb.execute(f"SELECT filename, {spectrum} FROM {self.sage_rows()}")
         runs = []
         while some := rows.fetchmany(50_000):
             runs.append(run := Path(some[0][0]).stem)
             (self.path / f"{run}.mgf").write_text("".join(text for _, text in some))
-            (self.path / f"{run}.baf").write_bytes(b"\0\1simulated " + run.encode())
-        files = [(f"{run}.{suffix}", kind, []) for run in runs for suffix, kind in (("mgf", "peak"), ("baf", "raw"))]
+            (self.path / f"{run}.lcd").write_bytes(b"\0\1simulated " + run.encode())
+        files = [(f"{run}.{suffix}", kind, []) for run in runs for suffix, kind in (("mgf", "peak"), ("lcd", "raw"))]
         _manifest(self.path, [*files, ("results.sage.tsv", "search", [name for name, _, _ in files])], "0.01")
 
     def many_runs(self) -> None:

@@ -31,7 +31,8 @@ ONE_SIZE, FROM_A_TENTH = (1,), (0.1, 1)
 PROGRAMS = {
     "pyteomics": "import sys, pyteomics.mztab\npyteomics.mztab.MzTab(sys.argv[1]).spectrum_match_table",
     "pandas": "import sys, pandas\npandas.read_csv(sys.argv[1], sep='\\t')",
-    "psm_utils": "import sys, psm_utils.io\npsm_utils.io.read_file(sys.argv[1], filetype='sage_tsv').calculate_qvalues()",
+    "psm_utils": """import sys, psm_utils.io
+psm_utils.io.read_file(sys.argv[1], filetype="sage_tsv").calculate_qvalues()""",
     "opentfraw": "import sys, opentfraw\nopentfraw.RawFile(sys.argv[1]).to_mzml(sys.argv[2])",
     "opentimstdf": """import sys, opentimstdf
 reader = opentimstdf.Reader(sys.argv[1])
@@ -119,7 +120,7 @@ BESIDE_PEERS = [
 ]
 
 OF_A_MILLION_ROWS = [
-    Job("`parsimony`", "pemltools parsimony <big.sage.tsv> --score hyperscore -o OUT/a.tsv"),
+    Job("`parsimony`", "pemltools parsimony <big.sage.tsv> --score hyperscore --score-limit 25 -o OUT/a.tsv"),
     Job("`combine`, two engines", "pemltools combine <two-engines> -o OUT/a.parquet"),
     Job("`quantify`", "pemltools quantify <big.diann.tsv> -o OUT/a.tsv"),
     Job("`diffexp`", "pemltools diffexp <big.diann.tsv> --design <design.tsv> -o OUT/a.tsv"),

@@ -19,28 +19,26 @@
 
   <!-- A term's name, with its accession. -->
   <xsl:template match="r:term">
+    <xsl:variable name="is-of-unimod" select="starts-with(@accession, 'UNIMOD:')"/>
     <xsl:call-template name="link">
       <xsl:with-param name="base">
+        <xsl:if test="$is-of-unimod">https://www.unimod.org/modifications_view.php?editid1=</xsl:if>
         <xsl:if test="contains(' MS UO MOD XLMOD GO PRIDE BTO CL DOID ', concat(' ', substring-before(@accession, ':'), ' '))">
           <xsl:text>https://www.ebi.ac.uk/ols4/search?q=</xsl:text>
         </xsl:if>
       </xsl:with-param>
-      <xsl:with-param name="id" select="string(@accession)"/>
+      <xsl:with-param name="id" select="substring(@accession, 1 + string-length('UNIMOD:') * $is-of-unimod)"/>
     </xsl:call-template>
-  </xsl:template>
-
-  <xsl:template match="r:term[starts-with(@accession, 'UNIMOD:')]">
-    <xsl:call-template name="link">
-      <xsl:with-param name="base" select="'https://www.unimod.org/modifications_view.php?editid1='"/>
-      <xsl:with-param name="id" select="substring-after(@accession, ':')"/>
-    </xsl:call-template>
-  </xsl:template>
-
-  <xsl:template match="r:protein[@decoy = 'true']">
-    <mark class="of-decoy" title="decoy"><xsl:value-of select="."/></mark>
   </xsl:template>
 
   <xsl:template match="r:protein">
+    <xsl:choose>
+      <xsl:when test="@decoy = 'true'"><mark class="of-decoy" title="decoy"><xsl:value-of select="."/></mark></xsl:when>
+      <xsl:otherwise><xsl:call-template name="linked-protein"/></xsl:otherwise>
+    </xsl:choose>
+  </xsl:template>
+
+  <xsl:template name="linked-protein">
     <xsl:variable name="is-prefixed" select="substring(., 3, 1) = '|'"/>
     <xsl:variable name="id" select="substring-before(concat(substring(., 1 + 3 * $is-prefixed), '|'), '|')"/>
     <xsl:variable name="kinds" select="translate(substring-before(concat($id, '-'), '-'), $letters-and-digits, $their-kinds)"/>

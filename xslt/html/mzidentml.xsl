@@ -15,6 +15,7 @@
   <xsl:key name="evidence-of-protein" match="/*/*/*[@dBSequence_ref]" use="@dBSequence_ref"/>
   <xsl:key name="peptide" match="/*/*/*[local-name() = 'Peptide']" use="@id"/>
   <xsl:key name="matches-of-evidence" match="*[@chargeState]" use="*/@peptideEvidence_ref"/>
+  <xsl:key name="hypothesis" match="/*/*/*/*/*/*[@dBSequence_ref]" use="concat(../@id, ' ', @dBSequence_ref)"/>
   <xsl:key name="score" match="*[@chargeState]/*[@value]" use="@name"/>
   <xsl:key name="run" match="/*/*/*/*[local-name() = 'SpectraData']" use="@id"/>
   <xsl:key name="summary" match="r:summary" use="@accession"/>
@@ -26,6 +27,9 @@
   <xsl:variable name="matches" select="$results/*[@chargeState]"/>
   <xsl:variable name="proteins" select="/*/*/*[@accession][@id]"/>
   <xsl:variable name="groups" select="/*/*/*/*/*[local-name() = 'ProteinAmbiguityGroup']"/>
+  <!-- Each use of a variable copies its nodes, so one that is asked for each node holds only a boolean. -->
+  <xsl:variable name="has-groups" select="boolean($groups)"/>
+  <xsl:variable name="protein-rows" select="$groups | $proteins[not($has-groups)]"/>
   <xsl:variable name="is-grouped" select="$groups and not($prepared/@ungrouped)"/>
   <xsl:variable name="has-sites" select="boolean($prepared/r:sites)"/>
   <!-- A prepared page has its own table of matches, and needs only the leading score. -->
@@ -170,12 +174,12 @@
           <r:column kind="number">PSMs</r:column>
           <r:column>Details</r:column>
           <r:column>Description</r:column>
-          <xsl:apply-templates select="$groups | $proteins[not($groups)]" mode="protein-row"/>
+          <xsl:apply-templates select="$protein-rows" mode="protein-row"/>
         </r:table>
       </xsl:if>
       <xsl:copy-of select="$prepared/r:p[@for = 'proteins']"/>
       <r:row-details>
-        <xsl:apply-templates select="$groups | $proteins[not($groups)]" mode="protein-details"/>
+        <xsl:apply-templates select="$protein-rows" mode="protein-details"/>
       </r:row-details>
     </r:section>
   </xsl:template>
@@ -183,10 +187,12 @@
   <!-- Both modes take a group, or a protein of a document without groups. -->
   <xsl:template match="*" mode="protein-row">
     <xsl:variable name="members" select="*[@dBSequence_ref]"/>
-    <xsl:variable name="leader" select="($members[*/@accession = 'MS:1002401'] | $members[not($members/*/@accession = 'MS:1002401')])[1]"/>
+    <xsl:variable name="has-leader" select="$members/*/@accession = 'MS:1002401'"/>
+    <xsl:variable name="has-verdict" select="*/@accession = 'MS:1002415'"/>
+    <xsl:variable name="leader" select="$members[not($has-leader) or */@accession = 'MS:1002401'][1]"/>
     <xsl:variable name="protein" select="self::*[@accession] | key('protein', $leader/@dBSequence_ref)"/>
     <xsl:variable name="evidence" select="key('evidence-of-protein', $protein/@id)"/>
-    <xsl:variable name="passes" select="*[@accession = 'MS:1002415']/@value | $members[not(../*/@accession = 'MS:1002415')]/@passThreshold"/>
+    <xsl:variable name="passes" select="*[@accession = 'MS:1002415']/@value | $members[not($has-verdict)]/@passThreshold"/>
     <r:row>
       <r:c><xsl:value-of select="position()"/></r:c>
       <r:c><xsl:apply-templates select="$evidence[1]" mode="accession"/></r:c>
@@ -211,7 +217,7 @@
   <xsl:template match="*" mode="protein-details">
     <xsl:variable name="members" select="self::*[@accession] | key('protein', */@dBSequence_ref)"/>
     <xsl:variable name="own" select="key('matches-of-evidence', key('evidence-of-protein', $members/@id)/@id)"/>
-    <xsl:variable name="hypotheses" select="*[@dBSequence_ref]"/>
+    <xsl:variable name="group" select="string(@id)"/>
     <r:details id="protein-{position()}" title="{position()}. {$members[1]/@accession}">
       <xsl:if test="$is-grouped">
         <r:p><xsl:apply-templates select="*[@name][not(@id)]" mode="param"/></r:p>
@@ -223,7 +229,7 @@
           <xsl:value-of select="concat(' ', *[@accession = 'MS:1001088']/@value)"/>
         </r:heading>
         <xsl:if test="$is-grouped">
-          <r:p><xsl:apply-templates select="$hypotheses[@dBSequence_ref = current()/@id]/*[@name]" mode="param"/></r:p>
+          <r:p><xsl:apply-templates select="key('hypothesis', concat($group, ' ', @id))/*[@name]" mode="param"/></r:p>
         </xsl:if>
         <xsl:copy-of select="$marked | key('summary', @accession)[1]/r:table"/>
         <xsl:if test="not($prepared) and *[local-name() = 'Seq']"><r:sequence><xsl:value-of select="*[local-name() = 'Seq']"/></r:sequence></xsl:if>

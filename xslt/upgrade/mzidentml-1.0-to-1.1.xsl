@@ -35,7 +35,13 @@
     <xsl:apply-templates select="*|text()[normalize-space()]"/>
   </xsl:template>
 
-  <xsl:template match="@*"><xsl:copy/></xsl:template>
+  <!-- A pattern with a predicate takes a time that grows with the square of its nodes, so frequent ones have none. -->
+  <xsl:template match="@*">
+    <xsl:choose>
+      <xsl:when test="contains(name(), '_ref')"><xsl:call-template name="in-lower-case"/></xsl:when>
+      <xsl:otherwise><xsl:copy/></xsl:otherwise>
+    </xsl:choose>
+  </xsl:template>
   <xsl:template match="@xsi:schemaLocation"/>
 
   <!-- Names -->
@@ -63,7 +69,7 @@
     <SearchDatabaseRef><xsl:call-template name="content"/></SearchDatabaseRef>
   </xsl:template>
 
-  <xsl:template match="@*[contains(name(), '_ref')] | @Code | @Mass | @NTermGain | @CTermGain" priority="-0.25">
+  <xsl:template match="@Code | @Mass | @NTermGain | @CTermGain" name="in-lower-case">
     <xsl:attribute name="{translate(substring(name(), 1, 1), $upper, $lower)}{substring(name(), 2)}">
       <xsl:value-of select="."/>
     </xsl:attribute>
@@ -146,10 +152,10 @@
   </xsl:template>
 
   <!-- A modification must now have a term, and may not have a userParam. -->
-  <xsl:template match="old:Modification[not(old:cvParam) or old:userParam]">
+  <xsl:template match="old:Modification">
     <Modification>
       <xsl:apply-templates select="@*"/>
-      <xsl:apply-templates select="*[not(self::old:userParam)]"/>
+      <xsl:apply-templates select="*[not(self::old:userParam)]|text()[normalize-space()]"/>
       <xsl:if test="not(old:cvParam)">
         <cvParam cvRef="{$psi-ms}" accession="MS:1001460" name="unknown modification">
           <xsl:if test="old:userParam">
@@ -160,7 +166,7 @@
     </Modification>
   </xsl:template>
 
-  <xsl:template match="old:Peptide[old:Modification/old:userParam]">
+  <xsl:template match="old:Peptide">
     <Peptide>
       <xsl:call-template name="content"/>
       <xsl:apply-templates select="old:Modification/old:userParam"/>

@@ -22,7 +22,7 @@
   <xsl:template match="@xsi:schemaLocation"/>
   <xsl:template match="old:MzIdentML/@version | patched:MzIdentML/@version"><xsl:attribute name="version">1.2.0</xsl:attribute></xsl:template>
 
-  <!-- A pattern that has a predicate is tried on the whole document for each element, so these have only names. -->
+  <!-- A pattern with a predicate takes a time that grows with the square of its nodes, so these have none. -->
   <xsl:template match="*" mode="terms"/>
 
   <xsl:template match="old:ProteinAmbiguityGroup | patched:ProteinAmbiguityGroup">

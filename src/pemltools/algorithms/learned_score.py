@@ -1,5 +1,6 @@
 """Learns one score from several, by the semi-supervised scheme of Percolator (Käll and others, Nat Methods 2007)."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -37,37 +38,53 @@ def best_feature(features: Floats, is_decoy: Flags) -> Floats:
 def betrays_decoys(feature: Floats, is_decoy: Flags, false_share: float) -> bool:
     """Whether it parts the decoys even from the false targets, which should beat them as often as not."""
     null = np.sort(feature[is_decoy])
-    others = feature[~is_decoy]
+    others = np.sort(feature[~is_decoy])  # which makes the searches quick
     if min(len(null), len(others)) < _LEAST_EXAMPLES:
         return False
     beaten = (np.searchsorted(null, others, "left") + np.searchsorted(null, others, "right")).mean() / 2 / len(null)
     return bool(min(beaten, 1 - beaten) < _BETRAYAL * false_share / 2)
 
 
-def learn_score(features: Floats, is_decoy: Flags, groups: Ints, seed: int) -> Learned | None:
+def learn_score(features: Collection[Floats], is_decoy: Flags, groups: Ints, seed: int) -> Learned | None:
     """No row is scored by a model that saw its group. None if too few targets are confident to learn from.
 
-    Few rows make the result depend on the split, so they get more folds, and the mean of several splits.
+    Few rows make the result depend on the split, so they get more folds, and the mean of several splits. The
+    features are columns, of which only one at a time is needed in full.
     """
-    scaled = (features - features.mean(0)) / np.maximum(features.std(0), 1e-12)
-    splits = min(max(1, _FEW_ROWS // len(scaled)), _MOST_SPLITS)
-    folds = 10 if len(scaled) < _FEW_ROWS else 3
+    size = len(is_decoy)
+    folds = 10 if size < _FEW_ROWS else 3
     random = np.random.default_rng(seed)
-    some = random.permutation(len(scaled))[:_MOST_EXAMPLES]
-    scores = np.zeros(len(scaled))
-    start = best_feature(scaled[some], is_decoy[some])
-    all_weights = []
-    for _ in range(splits):
-        fold_of = (random.permutation(groups.max() + 1) % folds)[groups]
-        for fold in range(folds):
-            known = random.permutation(np.flatnonzero(fold_of != fold))[:_MOST_EXAMPLES]
-            if (weights := _trained(scaled[known], is_decoy[known], start)) is None:
-                return None
-            null = scaled[known[is_decoy[known]]] @ weights
-            spread = max(float(null.std()), 1e-12)
-            scores[fold_of == fold] += (scaled[fold_of == fold] @ weights - null.mean()) / spread
-            all_weights.append(weights / spread)
-    return Learned(scores / splits, np.mean(all_weights, 0))
+    some = random.permutation(size)[:_MOST_EXAMPLES].copy()
+    splits, known = [], []
+    for _ in range(min(max(1, _FEW_ROWS // size), _MOST_SPLITS)):
+        splits.append(fold_of := (random.permutation(groups.max() + 1) % folds).astype(np.int8)[groups])
+        known += [random.permutation(np.flatnonzero(fold_of != fold))[:_MOST_EXAMPLES].copy() for fold in range(folds)]
+    sampled = np.unique(np.concatenate([some, *known]))
+    sample = np.column_stack([_standardised(column)[sampled] for column in features])
+    start = best_feature(sample[np.searchsorted(sampled, some)], is_decoy[some])
+    weights, offsets = [], []
+    for rows in known:
+        examples = sample[np.searchsorted(sampled, rows)]
+        if (trained := _trained(examples, is_decoy[rows], start)) is None:
+            return None
+        null = examples[is_decoy[rows]] @ trained
+        spread = max(float(null.std()), 1e-12)
+        weights.append(trained / spread)
+        offsets.append(null.mean() / spread)
+
+    def in_each_row(of_models: Floats) -> Floats:
+        """The mean over the models that score the row."""
+        by_split = zip(of_models.reshape(len(splits), folds), splits, strict=True)
+        return np.asarray(sum(of_folds[fold_of] for of_folds, fold_of in by_split) / len(splits))
+
+    scores = -in_each_row(np.array(offsets))
+    for column, of_models in zip(features, np.transpose(weights), strict=True):
+        scores += _standardised(column) * in_each_row(of_models)
+    return Learned(scores, np.mean(weights, 0))
+
+
+def _standardised(column: Floats) -> Floats:
+    return np.asarray((column - column.mean()) / max(column.std(), 1e-12))
 
 
 def _trained(features: Floats, is_decoy: Flags, weights: Floats) -> Floats | None:

@@ -40,13 +40,27 @@ def posterior_errors(scores: Floats, is_decoy: Flags) -> Floats:
     """
     from scipy.optimize import isotonic_regression
 
-    levels, positions, sizes = np.unique(scores, return_inverse=True, return_counts=True)
-    shares = np.append(np.bincount(positions, is_decoy) / sizes, 0.5)
-    fitted = isotonic_regression(shares, weights=np.append(sizes, 1), increasing=False).x[:-1]
-    steps, of_levels = np.unique(-np.minimum(fitted, 0.5), return_inverse=True)
-    middles = np.bincount(of_levels, levels * sizes) / np.bincount(of_levels, sizes)
-    errors: Floats = np.exp(np.interp(scores, middles, np.log(-steps / (1 + steps))))
-    return errors
+    sums, sizes, decoys = _stretches_alike(scores, is_decoy)
+    fitted = isotonic_regression(np.append(decoys / sizes, 0.5), weights=np.append(sizes, 1), increasing=False).x[:-1]
+    steps, of_stretches = np.unique(-np.minimum(fitted, 0.5), return_inverse=True)
+    middles = np.bincount(of_stretches, sums) / np.bincount(of_stretches, sizes)
+    errors: Floats = np.interp(scores, middles, np.log(-steps / (1 + steps)))
+    return np.exp(errors, out=errors)
+
+
+def _stretches_alike(scores: Floats, is_decoy: Flags) -> tuple[Floats, Ints, Ints]:
+    """The sum of the scores, the matches and the decoys of each stretch of rising scores that the fit cannot part.
+
+    Those are ties, and neighbours among which the share of decoys does not fall. Joining them here saves memory.
+    """
+    order = np.argsort(scores)
+    ordered, are_decoys = scores[order], is_decoy[order]
+    del order
+    starts = np.flatnonzero(changes(ordered)).astype(np.int32)
+    shares = np.add.reduceat(are_decoys, starts, dtype=np.int32) / np.diff(starts, append=len(scores))
+    starts = starts[np.append(True, shares[1:] < shares[:-1])]
+    sizes = np.diff(starts, append=len(scores))
+    return np.add.reduceat(ordered, starts), sizes, np.add.reduceat(are_decoys, starts, dtype=np.int32)
 
 
 def picked_groups(scores: Floats, is_decoy: Flags, names: Sequence[Collection[Hashable]]) -> Flags:

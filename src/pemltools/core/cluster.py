@@ -1,5 +1,6 @@
 """Runs one function over many files on a Dask cluster, and says so when the cluster fails."""
 
+import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -44,6 +45,7 @@ def on_cluster(work: Callable[[T, Callable[[int], None]], R], items: Sequence[T]
     """Yield the results in the order of `items`."""
     import distributed
 
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it would print a traceback beside our message
     with cluster_client(address) as client:
         try:
             # Pickled here, because Dask would take apart the tuples and dataclasses within.
@@ -58,12 +60,10 @@ def on_cluster(work: Callable[[T, Callable[[int], None]], R], items: Sequence[T]
 
 
 def _wait_for(future: Any, client: Any, address: str) -> None:
-    import distributed
-
     last_seen = time.monotonic()
     while not future.done():
         try:
-            distributed.wait([future], timeout=0.5)
+            future.exception(timeout=0.5)
         except TimeoutError:
             if _has_workers(client, address):
                 last_seen = time.monotonic()

@@ -6,17 +6,18 @@ from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple, cast
 from zipfile import ZipFile
 
+from isal import isal_zlib
 from isal.igzip import IGzipFile
 
 from pemltools.core import limits, progress
 from pemltools.core.errors import ReadError, UsageError
 
 CHUNK_BYTES = 1 << 18
-_BYTES_BEFORE_A_TRIAL = 2 * limits.MIB
 _GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 COPY_AGAIN = "Copy or download the file again, and compare its size with the original's."
 LOCKED = "The zip archive has a password, or a compression that pemltools cannot read, such as Deflate64."
@@ -144,17 +145,18 @@ class Source:
         total = 0
         while chunk := content.read(CHUNK_BYTES):
             total += len(chunk)
-            if total > max(_BYTES_BEFORE_A_TRIAL, limits.EXPANSION_RATIO * (on_disk.tell() - start)):
-                if total > limits.FREE_EXPANSION_BYTES:
-                    raise ReadError(
-                        self,
-                        f"The file expands to more than {limits.EXPANSION_RATIO} times its size, which is the limit.",
-                        "Real data does not compress that well. If you trust the file, decompress it first.",
-                        kind="limit",
-                    )
-                if needs_trial:  # unpacking alone reaches the limit at once, and a parser only after minutes
-                    needs_trial = False
-                    deque(Source(self.path, self.member)._read(stack, needs_trial), 0)
+            if total > max(limits.FREE_EXPANSION_BYTES, limits.EXPANSION_RATIO * (on_disk.tell() - start)):
+                raise ReadError(
+                    self,
+                    f"The file expands to more than {limits.EXPANSION_RATIO} times its size, which is the limit.",
+                    "Real data does not compress that well. If you trust the file, decompress it first.",
+                    kind="limit",
+                )
+            if needs_trial and total > CHUNK_BYTES and content is not on_disk and _is_monotonous(chunk):
+                # Unpacking alone reaches the limit at once, and a parser only after minutes.
+                needs_trial = False
+                trial = Source(self.path, self.member)._read(stack, needs_trial=False)
+                deque(islice(trial, 2 * limits.FREE_EXPANSION_BYTES // CHUNK_BYTES), 0)
             yield chunk
             self.advance(stored.tell())
 
@@ -184,6 +186,12 @@ class Source:
     def place(self) -> tuple[str, str | None]:
         """Equal for one file, however its path was spelled."""
         return os.path.normpath(self.path.absolute()), self.member
+
+
+def _is_monotonous(chunk: bytes) -> bool:
+    """Real data shrinks to a twentieth at the most."""
+    sample = chunk[: CHUNK_BYTES // 16]
+    return len(isal_zlib.compress(sample)) < len(sample) / 40
 
 
 def is_held_by_another_program(error: Exception) -> bool:

@@ -61,10 +61,11 @@ def to_tree(events: Events) -> etree._Element:
 
 def _element(parent: etree._Element | None, node: Node, children: Sequence[Node]) -> etree._Element:
     attrs = {("{" + name.replace(" ", "}") if " " in name else name): value for name, value in node.attrs.items()}
-    tag = etree.QName(node.namespace or None, node.tag)
+    tag = f"{{{node.namespace}}}{node.tag}" if node.namespace else node.tag
     attrs[_LINE] = str(node.line)
     element = etree.Element(tag, attrs) if parent is None else etree.SubElement(parent, tag, attrs)
-    element.text = node.text or None
+    if node.text:
+        element.text = node.text
     for child in children:
         _element(element, child, child.children)
     return element

@@ -24,6 +24,7 @@ from pemltools.vocab import cv
 from pemltools.vocab.masses import PROTON
 
 TIED_BY = "pemltools:spectrum found by"
+_TIES = (None, "name", "time")
 _ADOPTED = {
     "spectrum": pa.int32(),
     "run": pa.int32(),
@@ -49,7 +50,8 @@ def link(
         results.set_column("spectrum", numbered(results.column("spectrum"), is_peak * np.arange(results.size)))
     linker = Linker(results, notes, skip_unlinked)
     runs = Catalogue[SpectraFile]()
-    adopted: list[pa.Table] = []
+    schema = pa.schema(_ADOPTED)
+    results.store.run("CREATE OR REPLACE TABLE adopted AS FROM empty", empty=schema.empty_table())
     peak_lists = PeakLists(sources, listener, renamed)
     namesakes = Counter(run.stem.lower() for run in results.runs)
     for number, ids in split_by(results.column("run"), np.arange(results.size, dtype=np.int32)).items():
@@ -60,16 +62,17 @@ def link(
             (reference.spectrum, runs[linker.file], *linker.description(reference, position))
             for linker, reference, position in links
         ]
-        adopted.append(pa.table(list(zip(*rows, strict=True)), schema=pa.schema(_ADOPTED)))
+        results.store.run(
+            "INSERT INTO adopted FROM some_rows", some_rows=pa.table([*zip(*rows, strict=True)], schema=schema)
+        )
         namesakes[run.stem.lower()] -= 1
         if not namesakes[run.stem.lower()] and not run.alias:
             peak_lists.forget_last()
-    for table in adopted:
-        results.update(table, by="spectrum")
+    results.update_from("adopted", by="spectrum")
     results.runs[:] = runs
     linker.adopt_precursors()
-    if linker.ties:
-        results.scores.put(TIED_BY, texts(map(linker.ties.get, results.column("spectrum").tolist())))
+    if linker.ties.any():
+        results.scores.put(TIED_BY, texts(_TIES).take(linker.ties[results.column("spectrum")]))
     if len(linked := linker.linked_rows()) < results.size:
         results.keep(linked)
     results.recode("run")
@@ -84,17 +87,17 @@ class Linker:
         self._spectra = results.column("spectrum")
         self._searches = results.column("search")[changes(self._spectra)]
         self._precursors = np.full((len(self._searches), 2), np.nan)
-        self.ties: dict[int, str] = {}
-        """How each DIA row got its spectrum."""
+        self.ties = np.zeros(len(self._searches), np.int8)
+        """How each DIA row got its spectrum, as a position in `_TIES`."""
 
     def references(self, ids: Ints) -> list[Reference]:
         masses = Lookup(nullable(self._masses), self._results.column("peptidoform"))
         select = "spectrum, spectrum_id, title, scan, spectrum_index, seconds, mz, charge, mass"
         rows = (Reference(*row) for batch in self._results.batches(select, ids, mass=masses) for row in records(batch))
         return [
-            first._replace(
-                further_precursors=tuple({(reference.mz, reference.charge) for reference in others if reference.mz})
-            )
+            first._replace(further_precursors=tuple({(other.mz, other.charge) for other in others if other.mz}))
+            if others
+            else first
             for _, (first, *others) in groupby(rows, attrgetter("spectrum"))
         ]
 
@@ -106,13 +109,13 @@ class Linker:
             search = self._results.searches[self._searches[some[0].spectrum]]
             if search.lists_peaks:
                 tied = peak_list.tie(some, self._notes, self._skip_unlinked)
-                self.ties |= {reference.spectrum: way for reference, (_, way) in tied.items()}
+                self.ties[[reference.spectrum for reference in tied]] = [_TIES.index(way) for _, way in tied.values()]
                 positions = {reference: position for reference, (position, _) in tied.items()}
             else:
                 positions = peak_list.link(some, self._notes, self._skip_unlinked, search.kind == cv.PMF_SEARCH)
-            for reference, position in positions.items():
-                self._precursors[reference.spectrum] = peak_list.precursor(position)
-                links.append((peak_list, reference, position))
+            precursors = np.array(list(map(peak_list.precursor, positions.values())), float).reshape(-1, 2)
+            self._precursors[[reference.spectrum for reference in positions]] = precursors
+            links += [(peak_list, reference, position) for reference, position in positions.items()]
         return links
 
     def linked_rows(self) -> Ints:
@@ -121,6 +124,8 @@ class Linker:
     def adopt_precursors(self) -> None:
         """For the matches that lack their m/z or charge."""
         results = self._results
+        if not results.count("coalesce(mz, 0) = 0 OR charge = 0"):
+            return
         precursors = self._precursors[self._spectra]
         has_precursor = ~np.isnan(precursors[:, 0])
         mz = results.column("nullif(mz, 0)")

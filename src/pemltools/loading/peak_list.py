@@ -94,6 +94,8 @@ def _frames_of(spectrum: Spectrum) -> tuple[tuple[int, int, int], ...]:
 
 def distance(measured: float, rounding: float, charge: int, label: SpectrumLabel) -> int:
     """0 if a measured m/z agrees with the spectrum, 1 if it is near, 2 if it is not."""
+    if abs(measured - label.precursors[0]) <= _SAME:
+        return 0
     gaps = [abs(measured - precursor) for precursor in label.precursors]
     if min(gaps) <= _SAME + rounding or any(low <= measured <= high for low, high in label.windows):
         return 0

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -66,11 +66,12 @@ class SpectrumLinker:
     @cached_property
     def _ways(self) -> list[tuple[str, Way]]:
         """The surest first."""
-        ids = self.peak_list.positions_by(lambda label: label.id)
-        titles = self.peak_list.positions_by(lambda label: label.title.strip())
-        scans = self.peak_list.positions_by(lambda label: label.scan or scan_in(label.title))
+        positions_by = self.peak_list.positions_by
+        ids, titles = positions_by(lambda label: label.id), positions_by(lambda label: label.title.strip())
+        # These are seldom needed.
+        scans = cache(partial(positions_by, lambda label: label.scan or scan_in(label.title)))
+        exact = cache(partial(positions_by, lambda label: label.precursors and round(label.precursors[0], 4)))
         fragments = [position for position, label in enumerate(self._labels) if label.precursors]
-        exact = self.peak_list.positions_by(lambda label: label.precursors and round(label.precursors[0], 4))
         every = range(len(self._labels))
         frames = defaultdict[int | None, list[tuple[int, int, int]]](list)
         for position, label in enumerate(self._labels):
@@ -87,14 +88,14 @@ class SpectrumLinker:
             bare = int(reference.title) if re.fullmatch("[0-9]{1,9}", reference.title) else None
             numbers = _named(reference, "precursor"), bare, _scan_of(reference)
             number = next((number for number in numbers if number is not None), None)
-            return scans.get(number + 1 - first, []) if frames and number is not None else []
+            return scans().get(number + 1 - first, []) if frames and number is not None else []
 
         def nth(positions: "range | list[int]", number: int | None, first: int) -> list[int]:
             return [positions[number - first]] if number is not None and 0 <= number - first < len(positions) else []
 
         def by_precursor(reference: Reference) -> list[int]:
             has_nothing_else = not reference.title and reference.scan is None and _index_of(reference) is None
-            return exact.get(round(reference.mz or 0, 4), []) if has_nothing_else else []
+            return exact().get(round(reference.mz or 0, 4), []) if has_nothing_else else []
 
         return [
             ("native id", lambda q: ids.get(q.id.removeprefix("mzMLid=")) or ids.get(q.title) or titles.get(q.id, [])),
@@ -102,13 +103,13 @@ class SpectrumLinker:
             ("frame", by_frame),
             ("precursor number", lambda q: by_number(q, 1)),
             ("index", lambda q: nth(every, _index_of(q), 0)),
-            ("scan number", lambda q: scans.get(_scan_of(q), [])),
-            ("scan number in the title", lambda q: scans.get(scan_in(q.title), [])),
+            ("scan number", lambda q: scans().get(_scan_of(q), [])),
+            ("scan number in the title", lambda q: scans().get(scan_in(q.title), [])),
             ("scan number as a position", lambda q: nth(every, _scan_of(q), 1)),
             ("index among the fragment spectra", lambda q: nth(fragments, _index_of(q), 0)),
             ("scan number as a position among the fragment spectra", lambda q: nth(fragments, _scan_of(q), 1)),
             ("index counted from 1", lambda q: nth(every, _index_of(q), 1)),
-            ("index as a scan number", lambda q: [] if (n := _index_of(q)) is None else scans.get(n + 1, [])),
+            ("index as a scan number", lambda q: [] if (n := _index_of(q)) is None else scans().get(n + 1, [])),
             ("precursor number counted from 0", lambda q: by_number(q, 0)),
             ("query number", lambda q: nth(every, _number_in(q, "query"), 1)),
             ("a precursor that no other spectrum has", by_precursor),
@@ -239,6 +240,8 @@ def _name_of(reference: Reference) -> str:
 def _agrees(reference: Reference, label: SpectrumLabel) -> bool:
     if not label.precursors:
         return False
+    if reference.mz and distance(reference.mz, 0.0, reference.charge, label) < 2:
+        return True
     measured = [(mz, charge) for mz, charge in ((reference.mz, reference.charge), *reference.further_precursors) if mz]
     return not measured or any(distance(mz, 0.0, charge, label) < 2 for mz, charge in measured)
 

@@ -1,6 +1,7 @@
 """Types and helpers for columns as numpy arrays."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -10,6 +11,8 @@ T = TypeVar("T", bound=Hashable)
 Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+_ROWS_OF_A_PIECE = 65_536
+_ROWS_THAT_SUIT_MEMORY = 1_000_000
 
 
 class Catalogue(dict[T, int], Generic[T]):
@@ -43,3 +46,20 @@ def changes(*columns: NDArray[Any]) -> Flags:
 def numbered(*starts: NDArray[Any]) -> Ints:
     """Counts, from 0, the stretches of rows that are equal in all these columns."""
     return np.cumsum(changes(*starts), dtype=np.int32) - 1
+
+
+def in_pieces(function: Callable[..., NDArray[Any]], *columns: NDArray[Any]) -> NDArray[Any]:
+    """For a formula that goes row by row. Its intermediate values then fit the cache, and take little memory."""
+    whole = function(*(column[:_ROWS_OF_A_PIECE] for column in columns))
+    if (size := len(columns[0])) > _ROWS_OF_A_PIECE:
+        whole = np.resize(whole, size)
+        for start in range(_ROWS_OF_A_PIECE, size, _ROWS_OF_A_PIECE):
+            piece = slice(start, start + _ROWS_OF_A_PIECE)
+            whole[piece] = function(*(column[piece] for column in columns))
+    return whole
+
+
+def whole_stretches(ordered: NDArray[Any]) -> list[slice]:
+    """Cuts rising values into pieces of a size that suits memory, and keeps equal values together."""
+    starts = np.unique(np.searchsorted(ordered, ordered[::_ROWS_THAT_SUIT_MEMORY])).tolist()
+    return [slice(start, end) for start, end in pairwise([*starts, len(ordered)])]

@@ -19,7 +19,7 @@ from sqlalchemy.dialects import postgresql
 
 from pemltools.io.output import atomic_output
 from pemltools.io.scratch import Scratch
-from pemltools.model.results.database import default_memory, literal
+from pemltools.model.results.database import default_memory, explained, literal
 from pemltools.repository import blobs
 from pemltools.repository.database import Database
 from pemltools.repository.tables import modification, peptide, place, protein, psm
@@ -78,7 +78,12 @@ def opened(tables: Mapping[str, Sequence[Path]] = {}) -> Iterator[duckdb.DuckDBP
     with Scratch() as spill, duckdb.connect(config=settings | {"temp_directory": str(spill)}) as connection:
         for name, files in tables.items():
             connection.execute(f"CREATE VIEW {name} AS FROM {relation(*files)}")
-        yield connection
+        try:
+            yield connection
+        except duckdb.Error as error:
+            if spill.name in str(error) or "max_temp_directory_size" in str(error):
+                raise explained(error, default_memory()) from None
+            raise
 
 
 def compiled(query: sql.ClauseElement) -> tuple[str, list[Any]]:

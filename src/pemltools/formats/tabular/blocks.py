@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, MutableMapping
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from typing import TypeVar
 
 import numpy as np
@@ -18,28 +18,10 @@ from pemltools.model.arrays import Flags, Floats, Ints
 from pemltools.model.columns import as_numpy, texts
 
 T = TypeVar("T")
-_CHARACTERS_OF_A_BLOCK, _ROWS_OF_A_BLOCK = 24_000_000, 20_000
-_KEYS_IN_ARROW = 250_000
+_CHARACTERS_OF_A_BLOCK, _ROWS_OF_A_BLOCK = 10_000_000, 20_000
+_UNKNOWN = -(2**63)
 _NOT_AS_TYPED = r"^'|[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]"
 _USUALLY_MISSING = pa.array(["", "NaN", "NA", "nan", "Filtered"])
-
-
-class Numbering:
-    """The numbers that combinations of cells have got in the blocks so far."""
-
-    def __init__(self) -> None:
-        self.numbers: dict[str, int] = {}
-        self._keys = texts([])
-        self._values = np.zeros(0, np.int64)
-
-    def of(self, keys: pa.Array) -> tuple[Ints, Flags]:
-        """And which keys it found. Arrow seeks the first keys, which in most tables are those that repeat."""
-        if len(self._keys) < min(len(self.numbers), _KEYS_IN_ARROW):
-            new = list(islice(self.numbers.items(), len(self._keys), _KEYS_IN_ARROW))
-            self._keys = pa.concat_arrays([self._keys, texts(key for key, _ in new)])
-            self._values = np.append(self._values, [number for _, number in new])
-        positions = as_numpy(pc.index_in(keys, self._keys).fill_null(-1))
-        return np.append(self._values, 0)[positions], positions >= 0
 
 
 class Block:
@@ -101,14 +83,17 @@ class Block:
             self.refuse(np.isin(positions, list(faults)), lambda row: faults[positions[row]])
         return values, positions
 
-    def numbered(self, number: Callable[..., int], *columns: pa.Array, known: Numbering, otherwise: int = 0) -> Ints:
-        """As `each`, for every row, with Python at work only on the cells that are new."""
+    def numbered(
+        self, number: Callable[..., int], *columns: pa.Array, known: dict[str, int], otherwise: int = 0
+    ) -> Ints:
+        """As `each`, for every row, with `number` called only for the cells that `known` lacks."""
         joined = pc.binary_join_element_wise(*columns, "\0") if len(columns) > 1 else columns[0]
-        numbers, is_known = known.of(joined)
+        numbers = np.fromiter(map(known.get, as_numpy(joined), repeat(_UNKNOWN)), np.int64, self.size)
+        is_known = numbers != _UNKNOWN
         if not is_known.all():
             rest = Block(self.table, self.lines[rows := np.flatnonzero(~is_known)], {}, self.widths, self.further)
             rest.is_wanted = self.is_wanted[rows]
-            values, positions = rest.each(number, joined.take(rows), known=known.numbers)
+            values, positions = rest.each(number, joined.take(rows), known=known)
             numbers[rows] = np.array([otherwise if value is None else value for value in values], np.int64)[positions]
             self.is_wanted[rows] = rest.is_wanted
             self.faults |= {int(rows[index]): fault for index, fault in rest.faults.items()}
@@ -202,12 +187,14 @@ def _parted_at_once(table: Table, positions: Collection[int], text: str, line: i
         parted = csv.read_csv(
             pa.py_buffer((text if text.isascii() else text.translate(TYPOGRAPHY)).encode(errors="replace"))[1:],
             csv.ReadOptions(column_names=names, block_size=4 << 20),
-            csv.ParseOptions(delimiter=table.separator, quote_char=False, ignore_empty_lines=False),
+            csv.ParseOptions(delimiter=table.separator, quote_char=False),
             csv.ConvertOptions(
                 column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted, check_utf8=False
             ),
         )
     except pa.ArrowInvalid:
+        return None
+    if len(parted) != text.count("\n") - text.endswith("\n"):  # Arrow has passed over empty lines
         return None
     trimmed = _ascii_trimmed if text.isascii() else pc.utf8_trim_whitespace
     cells = {int(name): trimmed(parted[name].combine_chunks()) for name in wanted}

@@ -32,8 +32,8 @@ from pemltools.formats.base.results.lost_modifications import (
 )
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.io.source import Source
-from pemltools.model.arrays import Flags, Floats, Ints
-from pemltools.model.columns import distinct, records
+from pemltools.model.arrays import Flags, Floats, Ints, in_pieces
+from pemltools.model.columns import distinct
 from pemltools.model.results.identifications import WIDE_WINDOW, Peptide, Search
 from pemltools.model.results.store import Results
 from pemltools.vocab import cv
@@ -73,10 +73,10 @@ class Misfits(NamedTuple):
     example: str
 
 
-def report(checks: Iterable["MassCheck"], notes: Notes) -> None:
+def report(of_searches: Iterable[dict[Outcome, Misfits]], notes: Notes) -> None:
     """One warning for all searches."""
     merged: dict[Outcome, Misfits] = {}
-    for outcome, misfits in (item for check in checks for item in check.misfits.items()):
+    for outcome, misfits in (item for of_search in of_searches for item in of_search.items()):
         first = merged.get(outcome, misfits._replace(matches=0))
         merged[outcome] = first._replace(matches=first.matches + misfits.matches)
     sentences = [
@@ -88,11 +88,20 @@ def report(checks: Iterable["MassCheck"], notes: Notes) -> None:
 
 
 def to_mass(mz: Floats, charges: Ints) -> Floats:
-    return np.where(charges != 0, mz * np.abs(charges) - charges * PROTON, np.nan)
+    return in_pieces(lambda mz, z: np.where(z != 0, mz * np.abs(z) - z * PROTON, np.nan), mz, charges)
+
+
+def _are_within(limit: float, masses: Floats, others: Floats) -> Flags:
+    return in_pieces(lambda first, second: np.abs(first - second) <= limit, masses, others)
 
 
 def to_mz(mass: Floats, charges: Ints) -> Floats:
     return np.asarray(np.round((mass + charges * PROTON) / np.abs(charges), 6))
+
+
+def _gaps(fits: Flags, is_contradicted: Flags, stated: Floats, masses: Floats, measured: Floats) -> Floats:
+    """The row's own calculation is the better witness, and else the precursor is asked."""
+    return np.where(is_contradicted, stated - masses, measured - np.where(fits, stated, masses))
 
 
 class MassCheck:
@@ -116,10 +125,12 @@ class MassCheck:
         self._ids = ids
         self._peptides = peptides
         self.forms = results.column("peptidoform")[ids]
-        self._charges = results.column("charge")[ids]
+        # What is only read need not be copied, if the rows are adjacent.
+        rows = slice(ids[0], ids[-1] + 1) if ids[-1] - ids[0] + 1 == len(ids) else ids
+        self._charges = results.column("charge")[rows]
         self._masses = columns.of_peptides[self.forms]
         calculated = columns.calculated[ids]
-        measured = columns.measured[ids]
+        measured = columns.measured[rows]
         self.calculated, self.measured = calculated, measured
         self.misfits: dict[Outcome, Misfits] = {}
         self.replaced = np.full(len(ids), np.nan)
@@ -138,9 +149,7 @@ class MassCheck:
         self._correct_units()
         fits = self._settle_calculated()
         is_contradicted = ~fits & ~np.isnan(self._stated)
-        # The row's own calculation is the better witness, and else the precursor is asked.
-        reference = np.where(fits, self._stated, self._masses)
-        gaps = np.where(is_contradicted, self._stated - self._masses, self._measured - reference)
+        gaps = in_pieces(_gaps, fits, is_contradicted, self._stated, self._masses, self._measured)
         if (is_wrong := is_contradicted | self._is_too_far(gaps)).any():
             self._mend(is_wrong, is_contradicted, gaps)
         if len(missing := np.flatnonzero(np.isnan(self.calculated) & np.isnan(self.replaced))) and (
@@ -158,7 +167,7 @@ class MassCheck:
 
     def _correct_units(self) -> None:
         """Some converters leave the protons out of an m/z, write a mass in its place, or swap the two."""
-        fitting = np.count_nonzero(np.abs(self._stated - self._masses) < ROUNDED)
+        fitting = np.count_nonzero(_are_within(ROUNDED, self._stated, self._masses))
         if 2 * fitting >= (weighed := np.count_nonzero(~np.isnan(self._stated))):
             if fitting < weighed:
                 self._add_protons_to_a_part()
@@ -216,7 +225,7 @@ class MassCheck:
     def _settle_calculated(self) -> Flags:
         """Which calculated masses fit: exactly, by a table of masses, as averages, or once they are calculated anew."""
         search = self._search
-        fits = np.abs(self._stated - self._masses) <= SAME
+        fits = _are_within(SAME, self._stated, self._masses)
         if not len(rows := np.flatnonzero(~fits & ~np.isnan(self._stated))):
             return np.asarray(fits)
         stated = self._stated[rows]
@@ -245,10 +254,12 @@ class MassCheck:
 
     def _is_too_far(self, gaps: Floats, rows: Ints | slice = slice(None)) -> Flags:
         """Whether the tolerance, the isolation and an isotope error together cannot explain a precursor's error."""
+        return in_pieces(self._is_beyond_reach, gaps, self._masses[rows], self._charges[rows])
+
+    def _is_beyond_reach(self, gaps: Floats, masses: Floats, charges: Ints) -> Flags:
         if self._is_open_search:
             return (np.abs(gaps) > _LEAST_SHIFT) & (off_isotopes(gaps) > _ON_AN_ISOTOPE)
-        masses = self._masses[rows]
-        sizes = np.abs(self._charges[rows])
+        sizes = np.abs(charges)
         reach = _ISOLATION * sizes
         if stated := self._search.parent_tolerance:
             scale = {cv.PPM: masses * 1e-6, cv.PERCENT: masses * 1e-2}.get(stated.unit, sizes)
@@ -378,12 +389,13 @@ class MassCheck:
             self._reading.on_damage(ReadError(source, cause, remedy, line, MOST_DIFFER))
 
     @cached_property
-    def _lines_and_runs(self) -> list[tuple[int | None, int]]:
-        return [row for batch in self._results.batches("line, run", self._ids) for row in records(batch)]
+    def _lines_and_runs(self) -> tuple[Ints, Ints]:
+        """Of all rows of the results."""
+        return self._results.column("coalesce(line, 0)::UINTEGER"), self._results.column("run")
 
     def _place(self, row: int) -> tuple[Source, int | None]:
-        line, run = self._lines_and_runs[row]
-        return self._reading.tables_of_runs.get(self._results.runs[run], self._reading.source), line
+        line, run = (int(column[self._ids[row]]) for column in self._lines_and_runs)
+        return self._reading.tables_of_runs.get(self._results.runs[run], self._reading.source), line or None
 
     def _contradiction(self, row: int, is_contradicted: bool, gap: float) -> str:
         name = quote(self._peptides[self.forms[row]].proforma)

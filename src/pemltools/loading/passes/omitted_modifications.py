@@ -12,8 +12,8 @@ from pemltools.formats.base.results.fixed_modifications import ROUNDED, derived,
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.loading.passes.mass_check import MassCheck, MatchMasses, report, to_mass
 from pemltools.loading.passes.unknown_masses import weigh_unknown
-from pemltools.model.arrays import Floats, Ints
-from pemltools.model.columns import distinct
+from pemltools.model.arrays import Flags, Floats, Ints, in_pieces
+from pemltools.model.columns import as_numpy, distinct
 from pemltools.model.results.amounts import Ion
 from pemltools.model.results.crosslinks import PAIRING_SCORES
 from pemltools.model.results.identifications import Peptide, Search, SearchModification
@@ -61,34 +61,54 @@ def _weigh(results: Results, readings: Mapping[Search, ResultReading], fixed: li
     is_weighable = (charges != 0) & ~np.isnan(masses)[old_forms]
     for key in set(PAIRING_SCORES).intersection(results.score_keys()):  # two peptides are weighed as one
         is_weighable &= results.column(f"{results.scores.column(key)} IS NULL")
-    # A file that we wrote may have such values already.
     forms = old_forms.copy()
-    replaced = results.values_of(SOURCE_MZ).copy()
+    replaced = _source_mz(results)
     is_recalculated = False
-    is_weighable &= np.isnan(replaced) | ~np.isnan(calculated)  # those were judged then, and the peptide stayed
+    # Those were judged when the file was written, and the peptide stayed.
+    is_weighable[replaced[0][np.isnan(calculated[replaced[0]])]] = False
+    replacements = [replaced]
     columns = MatchMasses(masses, calculated, results.column("nullif(mz, 0)"))
-    checks = []
+    misfits = []
     for search, span in spans.items():
         if len(ids := span.start + np.flatnonzero(is_weighable[span.start : span.stop]).astype(np.int32)):
             check = MassCheck(results, search, readings[search], ids, peptides, columns)
             check.run()
-            checks.append(check)
-            if not np.array_equal(columns.measured[ids], check.measured, equal_nan=True):
+            misfits.append(check.misfits)
+            if _differ(columns.measured, ids, check.measured):
                 measured = results.column("mz").copy()
                 measured[ids] = check.measured
                 results.set_column("mz", measured)
-            is_recalculated |= not np.array_equal(calculated[ids], check.calculated, equal_nan=True)
+            is_recalculated |= _differ(calculated, ids, check.calculated)
             forms[ids], calculated[ids] = check.forms, check.calculated
-            replaced[ids] = np.where(np.isnan(check.replaced), replaced[ids], check.replaced)
+            is_replaced = ~np.isnan(check.replaced)
+            replacements.append((ids[is_replaced], check.replaced[is_replaced]))
             if check.changed_rows and search in results.reported_by:
                 _change_ions(results, search, readings[search], check, peptides)
-    report(checks, next(iter(readings.values())).notes)
+            del check
+    report(misfits, next(iter(readings.values())).notes)
     if is_recalculated:
         results.set_column("calculated_mz", calculated)
     if len(peptides) > len(results.peptides):
         results.recode("peptidoform", peptides, forms)
-    if len(rows := np.flatnonzero(~np.isnan(replaced))):
-        results.set_score(SOURCE_MZ, rows, replaced[rows])
+    rows, values = map(np.concatenate, zip(*replacements, strict=True))
+    if len(rows):
+        results.set_score(SOURCE_MZ, rows, values)
+
+
+def _source_mz(results: Results) -> tuple[Ints, Floats]:
+    """The rows that have such a value already, as in a file that we wrote, and their values."""
+    number = results.scores.number(SOURCE_MZ)
+    rows, values = map(
+        as_numpy, results.store.query(f"SELECT id, {number} FROM psms WHERE {number} IS NOT NULL").columns
+    )
+    return rows, values
+
+
+def _differ(column: Floats, ids: Ints, values: Floats) -> bool:
+    def differs(ids: Ints, values: Floats) -> Flags:
+        return np.asarray((column[ids] != values) & ~(np.isnan(column[ids]) & np.isnan(values)))
+
+    return bool(in_pieces(differs, ids, values).any())
 
 
 def _change_ions(

@@ -53,6 +53,8 @@ def is_nucleic(sequence: str) -> bool:
 
 def place_peptides(results: Results, notes: Notes, on_doubt: Callable[[int | None, str], None] | None) -> None:
     """Fill in positions and flanks from the sequences that are known, and drop those that cannot be right."""
+    if all(map(_has_nothing_to_go_by, results.different_evidence()[0])):
+        return
     settled: list[Places] = []
     doubts: list[tuple[int, str]] = []
 
@@ -61,8 +63,8 @@ def place_peptides(results: Results, notes: Notes, on_doubt: Callable[[int | Non
         doubts.append((len(settled), description))
 
     for places in results.places:
-        if len(places.evidence) == 1 and places.evidence[0].start is None and not places.evidence[0].protein.sequence:
-            settled.append(places)  # the usual case, in which there is nothing to go by
+        if _has_nothing_to_go_by(places):
+            settled.append(places)
             continue
         evidence = tuple({new: None for old in places.evidence for new in _placed(places.sequence, old, doubt)})
         settled.append(places if evidence == places.evidence else Places(places.sequence, evidence))
@@ -72,6 +74,14 @@ def place_peptides(results: Results, notes: Notes, on_doubt: Callable[[int | Non
             on_doubt(int(lines[number]) or None, description)
     if settled != results.places:
         results.recode("places", settled)
+
+
+def _has_nothing_to_go_by(places: Places) -> bool:
+    """As is usual in a table. A place that is listed twice must still become one."""
+    for place in places.evidence:
+        if place.start is not None or place.protein.sequence:
+            return False
+    return len(places.evidence) < 2 or len(set(places.evidence)) == len(places.evidence)
 
 
 def _placed(peptide: str, evidence: Evidence, doubt: Callable[[str, str], None]) -> list[Evidence]:

@@ -55,14 +55,16 @@ def psm_batches(results: Results) -> Iterator[pa.Table]:
         columns[_unused(title_of(key), columns)] = results.scores.column(key)
     for key in results.scores.unknown_keys():
         columns[_unused(results.scores.unknown[key], columns)] = results.scores.column(key)
-    accessions = [[protein.accession for protein in places.proteins] for places in results.places]
+    different, of_places = results.different_evidence()
+    proteins = [places.proteins for places in different]
+    accessions = [[protein.accession for protein in of_one] for of_one in proteins]
     looked_up = {
         "run": texts(run.name for run in results.runs),
         "peptidoform": texts(peptide.proforma for peptide in results.peptides),
         "sequence": texts(peptide.measured for peptide in results.peptides),
-        "is_decoy": pa.array([places.is_decoy for places in results.places], _FLAG),
-        "is_contaminant": pa.array([_has_contaminant(places.proteins) for places in results.places], _FLAG),
-        "proteins": pa.array(accessions, pa.list_(_TEXT)),
+        "is_decoy": pa.array([places.is_decoy for places in different], _FLAG).take(of_places),
+        "is_contaminant": pa.array(list(map(_has_contaminant, proteins)), _FLAG).take(of_places),
+        "proteins": pa.array(accessions, pa.list_(_TEXT)).take(of_places),
         "engine": texts(search.software or None for search in results.searches),
     }
     select = ", ".join(columns.values())

@@ -1,6 +1,7 @@
 """A private DuckDB database that works in memory up to a limit, and beyond it in a temporary folder."""
 
 import os
+import re
 import tempfile
 import time
 import weakref
@@ -19,6 +20,9 @@ from pemltools.io.scratch import Scratch
 _SHARE_OF_THE_MACHINE = 0.25
 _MOST_BY_DEFAULT = 400 * MIB
 _BYTES_FOR_A_THREAD = 160 * MIB
+_BYTES_HELD_FOR_A_ROW = 2.2
+_OF_TEMPORARY_FILES = re.compile(r"IO Error|max_temp_directory_size|duckdb_temp")
+_OF_MEMORY = re.compile(r"Out of Memory Error|could not allocate block|failed to pin block")
 _OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
 
@@ -40,12 +44,15 @@ class Store:
 
     def __init__(self, memory: int | None = None) -> None:
         self.memory = memory or default_memory()
+        self._rewritten: set[tuple[str, str]] = set()
         folder = Scratch()
         settings: dict[str, Any] = {
             "memory_limit": f"{self.memory}B",
             "temp_directory": str(folder.path),
             "threads": max(1, min(os.cpu_count() or 1, self.memory // _BYTES_FOR_A_THREAD)),
             "python_enable_replacements": False,
+            # A checkpoint compresses the last rows again after each insert, which takes three times as long as it.
+            "checkpoint_threshold": "1TB",
         }
         self._database = duckdb.connect(config={**settings, **_OFFLINE})
         self.close = weakref.finalize(self, _discard, self._database, folder)
@@ -68,6 +75,7 @@ class Store:
 
         UPDATE would keep its changes in memory, whatever the limit. This writes the one column anew.
         """
+        self._make_room_for(table, column)
         statement = f"ALTER TABLE {table} ALTER {column} TYPE {kind} USING "
         if isinstance(values, str):
             self.run(statement + values)
@@ -79,6 +87,14 @@ class Store:
             cursor.execute(statement + "given(id)")
             cursor.remove_function("given")
 
+    def _make_room_for(self, table: str, column: str) -> None:
+        """A part of each rewritten column stays in memory until a checkpoint, and would leave none for a sort."""
+        ((size,),) = self.rows(f"SELECT count(*) FROM {table}")
+        if len(self._rewritten) * size * _BYTES_HELD_FOR_A_ROW > self.memory / 4:
+            self.run("CHECKPOINT")
+            self._rewritten.clear()
+        self._rewritten.add((table, column))
+
     @contextmanager
     def _cursor(self, tables: dict[str, pa.Table]) -> Iterator[duckdb.DuckDBPyConnection]:
         cursor = self._database.cursor()
@@ -88,23 +104,25 @@ class Store:
             yield cursor
         except (duckdb.Error, RuntimeError) as error:
             cursor.interrupt()
-            raise self._explained(error) from None
+            raise explained(error, self.memory) from None
         finally:
             cursor.close()
 
-    def _explained(self, error: Exception) -> BaseException:
-        text = str(error)
-        if isinstance(error.__cause__, KeyboardInterrupt | SystemExit):
-            return error.__cause__
-        if "Query interrupted" in text or "KeyboardInterrupt" in text or "SystemExit" in text:
-            return KeyboardInterrupt()
-        if isinstance(error, duckdb.IOException) or "IO Error" in text or "max_temp_directory_size" in text:
-            reason = "the disk is full" if "max_temp_directory_size" in text else text.rpartition(": ")[2].strip()
-            remedy = f"Make room there, name another folder in the variable TMPDIR, or raise {mention('--memory')}."
-            return WriteError(tempfile.gettempdir(), f"Temporary files cannot be written: {reason}.", remedy)
-        if isinstance(error, duckdb.OutOfMemoryException):
-            return UsageError("--memory", f"{self.memory // MIB:,} MB are too few for these results.", "Give more.")
-        return error
+
+def explained(error: Exception, memory: int) -> BaseException:
+    """What to raise in place of one of DuckDB's errors. It goes by the text, since a commit wraps every cause."""
+    text = str(error)
+    if isinstance(error.__cause__, KeyboardInterrupt | SystemExit):
+        return error.__cause__
+    if "Query interrupted" in text or "KeyboardInterrupt" in text or "SystemExit" in text:
+        return KeyboardInterrupt()
+    if isinstance(error, duckdb.IOException) or _OF_TEMPORARY_FILES.search(text):
+        reason = "the disk is full" if "max_temp_directory_size" in text else text.rpartition(": ")[2].strip()
+        remedy = f"Make room there, name another folder in the variable TMPDIR, or raise {mention('--memory')}."
+        return WriteError(tempfile.gettempdir(), f"Temporary files cannot be written: {reason}.", remedy)
+    if isinstance(error, duckdb.OutOfMemoryException) or _OF_MEMORY.search(text):
+        return UsageError("--memory", f"{memory // MIB:,} MB are too few for these results.", "Give more.")
+    return error
 
 
 def _discard(database: duckdb.DuckDBPyConnection, folder: Scratch) -> None:

@@ -1,17 +1,29 @@
 """Search results: one table of matches in the store, and the distinct values that its columns refer to."""
 
+import itertools
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pemltools.core.prefetch import two_at_a_time
-from pemltools.model.arrays import Catalogue, Flags, Floats, Ints, numbered, paired
+from pemltools.model.arrays import (
+    Catalogue,
+    Flags,
+    Floats,
+    Ints,
+    changes,
+    first_rows,
+    numbered,
+    paired,
+    whole_stretches,
+)
 from pemltools.model.columns import Lookup, as_numpy, distinct, nullable, records
 from pemltools.model.results.amounts import Amounts, Ion, proteins_of
 from pemltools.model.results.database import Store
@@ -25,6 +37,7 @@ from pemltools.model.results.identifications import (
     SpectraFile,
 )
 from pemltools.model.results.localisations import SITES_IN_SQL, Candidate, candidates_in
+from pemltools.model.results.reordering import column_names, copy_in_order, copy_with_changes, replace_matches
 from pemltools.model.results.score_columns import ScoreColumns
 from pemltools.model.results.scores import Scores
 from pemltools.vocab import cv
@@ -55,6 +68,9 @@ COLUMNS = {
 OF_THE_SPECTRUM = ("title", "scan", "spectrum_index", "seconds", "spectrum_xml")
 _OFTEN_READ = ("peptidoform", "places", "charge")
 _ROWS_OF_A_BATCH = 20_480
+_SCANS_WORTH_A_SORT = 6
+_ROWS_FETCHED_AT_ONCE = 1_228_800
+_MOST_UPDATED_IN_MEMORY = 300_000
 
 
 class Psm(NamedTuple):
@@ -104,6 +120,7 @@ class Results:
         self.vocabularies: dict[str, tuple[str, str, str]] = {}
         self.kept: dict[str, str] = {}
         self._read: dict[str, Ints] = {}
+        self._copies = itertools.count()
 
     def __enter__(self) -> Self:
         return self
@@ -131,9 +148,24 @@ class Results:
         """Its value in every row, with NaN for null. Copy it before changing it."""
         if expression in self._read:
             return self._read[expression]
-        values = as_numpy(self.store.query(f"SELECT {expression} FROM psms")[0])
+        if self.size <= _ROWS_FETCHED_AT_ONCE:
+            values = as_numpy(self.store.query(f"SELECT {expression} FROM psms")[0])
+        else:
+            values = self._fetched_in_pieces(expression)
         if expression in _OFTEN_READ:
             self._read[expression] = values
+        return values
+
+    def _fetched_in_pieces(self, expression: str) -> NDArray[Any]:
+        """At once, it would be in memory three times: as DuckDB's, as Arrow's and as numpy's."""
+        values = np.empty(0, bool)
+        for start in range(0, self.size, _ROWS_FETCHED_AT_ONCE):
+            end = start + _ROWS_FETCHED_AT_ONCE
+            piece = as_numpy(self.store.query(f"SELECT {expression} FROM psms WHERE id >= {start} AND id < {end}")[0])
+            if not start:
+                values = np.empty(self.size, piece.dtype)
+            values = values.astype(np.result_type(values, piece), copy=False)  # a null makes whole numbers floats
+            values[start:end] = piece
         return values
 
     def ids(self, condition: str = "true") -> Ints:
@@ -175,7 +207,9 @@ class Results:
 
     def tested(self) -> list[Search]:
         """The searches that state a threshold, or reject a best match. In the others, "passes" says nothing."""
-        rejecting = set(self.column("search")[self.column("rank <= 1 AND NOT passes")].tolist())
+        rejecting = {
+            search for (search,) in self.store.rows("SELECT DISTINCT search FROM psms WHERE rank <= 1 AND NOT passes")
+        }
         return [search for number, search in enumerate(self.searches) if search.threshold or number in rejecting]
 
     def score_keys(self, searches: Iterable[Search] | None = None) -> list[str]:
@@ -191,7 +225,17 @@ class Results:
         return self.column(self.scores.number(key))
 
     def is_decoy(self) -> Flags:
-        return np.array([places.is_decoy for places in self.places], bool).take(self.column("places"))
+        different, positions = self.different_evidence()
+        return np.array([places.is_decoy for places in different], bool)[positions].take(self.column("places"))
+
+    def different_evidence(self) -> tuple[list[Places], Ints]:
+        """For what goes by the evidence alone: one of the places with each, and the position of every one among them.
+
+        In a table's results, all peptides of a protein share one tuple of evidence.
+        """
+        identities = np.fromiter(map(id, map(attrgetter("evidence"), self.places)), np.int64, len(self.places))
+        positions = distinct(identities)[1]
+        return [self.places[first] for first in first_rows(positions).tolist()], positions
 
     def flags(self, ids: Ints) -> Flags:
         """For every row, whether it is one of these."""
@@ -213,7 +257,7 @@ class Results:
         return np.array([peptide.mass(average) for peptide in self.peptides], float)
 
     def proteins(self) -> list[Protein]:
-        return list({place.protein: None for places in self.places for place in places.evidence})
+        return list({place.protein: None for places in self.different_evidence()[0] for place in places.evidence})
 
     def all_proteins(self) -> list[Protein]:
         """Those without a match too."""
@@ -286,9 +330,14 @@ class Results:
         # Rows whose hashes differ are different, which spares nearly all the comparing of texts.
         hashes = self.column(f"hash({listed})")
         ordered = np.sort(hashes)
-        if len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
-            doubtful = pa.table({"id": firsts[as_numpy(pc.is_in(hashes, pa.array(repeated)))]})
-            statement = f"SELECT id, min(id) OVER (PARTITION BY {listed}) FROM psms JOIN doubtful USING (id)"
+        if not np.any(ordered[1:] == ordered[:-1]):
+            return firsts
+        by_hash = np.argsort(hashes).astype(np.int32)
+        del hashes
+        statement = f"SELECT id, min(id) OVER (PARTITION BY {listed}) FROM psms JOIN doubtful USING (id)"
+        for piece in whole_stretches(ordered):
+            is_first = changes(ordered[piece])
+            doubtful = pa.table({"id": by_hash[piece][~(is_first & np.roll(is_first, -1))]})
             ids, first = map(as_numpy, self.store.query(statement, doubtful=doubtful).columns)
             firsts[ids] = first
         return firsts
@@ -306,6 +355,7 @@ class Results:
         If it `is_hurried`, two threads work ahead, so the rows must not change meanwhile.
         """
         total = self.size if ids is None else len(ids)
+        table = "psms" if ids is None or not self._are_scattered(ids, size) else self._sorted_copy(select, ids)
 
         def batch(start: int) -> pa.Table:
             some = np.arange(start, min(start + size, total)) if ids is None else ids[start : start + size]
@@ -315,13 +365,32 @@ class Results:
                     column.values.take(column.positions[some]) if isinstance(column, Lookup) else nullable(column[some])
                 )
             near = f"(SELECT * FROM psms WHERE id BETWEEN {some.min()} AND {some.max()})"
-            if np.all(np.diff(some) == 1):
+            if table != "psms":
+                stretch = f"SELECT * FROM {table} WHERE sorted_at BETWEEN {start} AND {start + len(some) - 1}"
+                rows = f"({stretch}) POSITIONAL JOIN given"
+            elif np.all(np.diff(some) == 1):
                 rows = f"{near} POSITIONAL JOIN given"
             else:
                 rows = f"(SELECT * FROM {near} JOIN given ON id = given_id ORDER BY given_at)"
             return self.store.query(f"SELECT {select} FROM {rows}", given=pa.table(given))
 
-        return (two_at_a_time if is_hurried else map)(batch, range(0, total, size))
+        yield from (two_at_a_time if is_hurried else map)(batch, range(0, total, size))
+        if table != "psms":
+            self.store.run(f"DROP TABLE {table}")
+
+    def _are_scattered(self, ids: Ints, size: int) -> bool:
+        """Whether their batches would each look through much of the table, in a time that grows with its square."""
+        starts = np.arange(0, len(ids), size)
+        spans = np.maximum.reduceat(ids, starts) - np.minimum.reduceat(ids, starts) if len(ids) else starts
+        return bool(spans.sum() > _SCANS_WORTH_A_SORT * self.size)
+
+    def _sorted_copy(self, select: str, ids: Ints) -> str:
+        """Of the columns that the expressions name. Gives the name of the table."""
+        words = {"id", *re.findall(r"\w+", select)}
+        names = [name for name in column_names(self.store, "psms") if name in words]
+        table = f"sorted_{next(self._copies)}"
+        copy_in_order(self.store, table, ", ".join([*names, "new_id AS sorted_at"]), ids)
+        return table
 
     def psms(self, ids: Ints | None = None) -> Iterator[Psm]:
         keys = self.score_keys()
@@ -363,9 +432,20 @@ class Results:
         self.scores.put(key, nullable(whole))
 
     def update(self, changed: pa.Table, by: str = "id") -> None:
-        """Give the rows that `by` picks the other columns of `changed`. It is for a small share of the rows."""
+        """Give the rows that `by` picks the other columns of `changed`."""
+        if len(changed) > _MOST_UPDATED_IN_MEMORY:
+            self.store.run("CREATE TABLE many_changes AS FROM changed", changed=changed)
+            self.update_from("many_changes", by)
+            return
         assignments = ", ".join(f"{name} = changed.{name}" for name in changed.column_names if name != by)
         self.store.run(f"UPDATE psms SET {assignments} FROM changed WHERE psms.{by} = changed.{by}", changed=changed)
+        self._forget()
+
+    def update_from(self, table: str, by: str) -> None:
+        """As `update`, from a table of the store, which is then dropped."""
+        copy_with_changes(self.store, "changed_psms", table, by, self.size)
+        replace_matches(self.store, "changed_psms")
+        self.store.run(f"DROP TABLE {table}")
         self._forget()
 
     def recode(self, column: str, values: Sequence[Any] | None = None, positions: Ints | None = None) -> None:
@@ -403,9 +483,8 @@ class Results:
     def keep(self, ids: Ints) -> None:
         """Keep only these rows, in this order. Whatever is left without a match goes too."""
         if not np.array_equal(ids, np.arange(self.size)):
-            moves = pa.table({"old": ids, "new": np.arange(len(ids), dtype=np.int32)})
-            rows = "SELECT psms.* REPLACE (new AS id) FROM psms JOIN moves ON id = old ORDER BY new"
-            self.store.run(f"CREATE OR REPLACE TABLE psms AS {rows}", moves=moves)
+            copy_in_order(self.store, "kept", "psms.* REPLACE (new_id AS id)", ids)
+            replace_matches(self.store, "kept")
             self.groups = self._moved(self.groups, ids)
             self.size = len(ids)
             self._forget()

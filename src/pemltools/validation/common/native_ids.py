@@ -16,6 +16,8 @@ class IdFormat(NamedTuple):
     term: Term
     fits: Callable[[str], object]
     example: str
+    plain: str
+    """A simple pattern for the ids that fit and have nothing added."""
 
 
 def declared_format(node: Node, vocabulary: Vocabulary) -> IdFormat | None:
@@ -31,5 +33,5 @@ def first_format(accessions: Iterable[str], vocabulary: Vocabulary) -> IdFormat 
             # Converters add pairs of their own when they merge or demultiplex scans.
             pattern = rf"(?:[^ =]++=[^ ]++ )*?{fields}(?:(?> [^ =]++=[^ ]++))*+|merged=[0-9]+(?: .*)?"
             example = " ".join(f"{key}={'N' if kind in _VALUES else 'NAME'}" for key, kind in term.id_fields)
-            return IdFormat(term, re.compile(pattern).fullmatch, example)
+            return IdFormat(term, re.compile(pattern).fullmatch, example, fields)
     return None

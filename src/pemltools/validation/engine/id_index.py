@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
-_HELD_AS_THEY_ARE, _PAGES = 50_000, 1 << 17
+_HELD_AS_THEY_ARE = 50_000
+_FIRST_PAGES, _MOST_PAGES, _LONG_PAGE = 1 << 17, 1 << 20, 1500
 
 
 class IdIndex(Generic[T]):
@@ -19,12 +20,12 @@ class IdIndex(Generic[T]):
         self._pages: list[str] = []
 
     def has(self, id: str) -> bool:
-        return id in self.first or (bool(self._pages) and f"\0{id}\1" in self._pages[hash(id) % _PAGES])
+        return id in self.first or (bool(self._pages) and f"\0{id}\1" in self._pages[hash(id) % len(self._pages)])
 
     def get(self, id: str | None) -> T | None:
         if (value := self.first.get(id)) is not None or not self._pages:
             return value
-        _, separator, rest = self._pages[hash(id) % _PAGES].partition(f"\0{id}\1")
+        _, separator, rest = self._pages[hash(id) % len(self._pages)].partition(f"\0{id}\1")
         return self._parse(rest.partition("\0")[0]) if separator else None
 
     def add(self, id: str | None, value: T) -> T | None:
@@ -34,13 +35,23 @@ class IdIndex(Generic[T]):
         if not self._pages:
             self.first[id] = value
             if len(self.first) == _HELD_AS_THEY_ARE:
-                self._pages = [""] * _PAGES
+                self._pages = [""] * _FIRST_PAGES
             return None
-        page, key = hash(id) % _PAGES, f"\0{id}\1"
+        page, key = hash(id) % len(self._pages), f"\0{id}\1"
         if key in (text := self._pages[page]):
             return self.get(id)
         self._pages[page] = f"{text}{key}{self._spell(value)}"
+        if len(text) > _LONG_PAGE and len(self._pages) < _MOST_PAGES:
+            self._spread()
         return None
+
+    def _spread(self) -> None:
+        """Over more pages, since each look-up reads one through."""
+        pages = [""] * _MOST_PAGES
+        while self._pages:
+            for entry in self._pages.pop().split("\0")[1:]:
+                pages[hash(entry.partition("\1")[0]) % _MOST_PAGES] += f"\0{entry}"
+        self._pages = pages
 
 
 def ledger_of_lines() -> IdIndex[int]:

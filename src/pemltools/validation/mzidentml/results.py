@@ -1,14 +1,12 @@
 """mzIdentML: spectrum ids, ranks and fragment lists of the results."""
 
-from collections import defaultdict
-
 from pemltools.core.wording import quote
 from pemltools.io.node import Node
 from pemltools.model.values import to_int
 from pemltools.validation.common.native_ids import IdFormat, declared_format
 from pemltools.validation.engine import fixes, rules
 from pemltools.validation.engine.check import Check, Context, Plan, on
-from pemltools.validation.engine.id_index import IdIndex, ledger_of_lines
+from pemltools.validation.engine.id_index import ledger_of_lines
 from pemltools.validation.mzidentml.searches import Searches
 from pemltools.vocab import cv
 
@@ -41,8 +39,8 @@ class Results(Check, formats=("mzidentml",)):
         super().__init__(context)
         self._searches = context.use(Searches)
         self.id_formats: dict[str | None, IdFormat | None] = {}
-        self._lines: defaultdict[str | None, IdIndex[int]] = defaultdict(ledger_of_lines)
-        """For each peak list, the line of each spectrum's result in the current list."""
+        self._lines = ledger_of_lines()
+        """By peak list and spectrum, the line of its result in the current list."""
 
     @on("SpectraData")
     def spectra_data(self, node: Node) -> None:
@@ -51,7 +49,7 @@ class Results(Check, formats=("mzidentml",)):
 
     @on("SpectrumIdentificationList")
     def next_list(self, node: Node) -> None:
-        self._lines.clear()
+        self._lines = ledger_of_lines()
 
     @on("SpectrumIdentificationResult")
     def result(self, node: Node) -> None:
@@ -72,7 +70,7 @@ class Results(Check, formats=("mzidentml",)):
                 if (right := self.context.answer("spectrumID", node))
                 else None,
             )
-        earlier = self._lines[peak_list].add(spectrum, node.line)
+        earlier = self._lines.add(f"{peak_list}\2{spectrum}", node.line)
         if earlier is not None and not self._searches.current.is_fingerprint:
             self.report(REPEATED_SPECTRUM, node, f"The spectrum {quote(spectrum)} has a result on line {earlier} too.")
 

@@ -3,8 +3,12 @@
 from array import array
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pemltools.core.wording import quote
+from pemltools.model.arrays import Flags
+from pemltools.model.columns import as_numpy
 from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.engine.id_index import ledger_of_lines
@@ -25,6 +29,8 @@ UNLISTED_PROTEIN = rules.content.warning(
     "None of a match's proteins is in the protein table.",
     "Add the protein, as a row or among the ambiguity_members, or correct the accession.",
 )
+
+_UNLISTED_NAMES_KEPT = 100_000
 
 
 class Identities:
@@ -51,20 +57,31 @@ class Identities:
             self._listed.update(hash(name.strip()) for name in (accession, *members.split(",")))
 
     def matches(self, block: Block) -> None:
+        has_id = ~block.says("PSM_ID", NULL)
+        ids = -block.lines - 2**62
+        ids[has_id] = as_numpy(pc.cast(pc.ascii_ltrim(block.cells("PSM_ID").filter(has_id), "+"), pa.int64()))
+        told = as_numpy(pc.binary_join_element_wise(block.cells("sequence"), block.cells("spectra_ref"), "\t"))
+        contents = np.fromiter(map(hash, told), np.int64, len(told))
+        contents[block.says("sequence", NULL) | block.says("spectra_ref", NULL)] = 0
+        for kept, values in ((self._ids, ids), (self._contents, contents), (self._lines, block.lines)):
+            kept.frombytes(values.astype(np.int64).tobytes())
+        self._is_accounted_for += self._have_listed_proteins(block).tobytes()
+
+    def _have_listed_proteins(self, block: Block) -> Flags:
+        """Or need none."""
         decoy, passes = (
             next((name for name in block.columns if part in name), "") for part in (cv.DECOY_PEPTIDE, "pass_threshold")
         )
-        for line, id, sequence, spectrum, accession, is_decoy, has_passed in block.rows(
-            "PSM_ID", "sequence", "spectra_ref", "accession", decoy, passes
-        ):
-            self._ids.append(-line - 2**62 if id == NULL else int(id))
-            self._contents.append(0 if NULL in (sequence, spectrum) else hash((sequence, spectrum)))
-            self._lines.append(line)
-            is_exempt = not self._listed or is_decoy == "1" or has_passed == "0" or accession == NULL
-            is_fine = is_exempt or any(hash(name) in self._listed for name in (accession, *accession.split(",")))
-            self._is_accounted_for.append(is_fine)
-            if not is_fine and len(self._first_unlisted) < 100_000:
-                self._first_unlisted[line] = accession
+        is_fine = block.says(decoy, "1") | block.says(passes, "0") | block.says("accession", NULL) | (not self._listed)
+        accessions = block.cells("accession").filter(~is_fine).dictionary_encode()
+        is_listed = [
+            hash(cell) in self._listed or not self._listed.isdisjoint(map(hash, cell.split(",")))
+            for cell in accessions.dictionary.to_pylist()
+        ]
+        is_fine[~is_fine] = np.array(is_listed, bool)[as_numpy(accessions.indices)]
+        if len(self._first_unlisted) < _UNLISTED_NAMES_KEPT:
+            self._first_unlisted.update(block.rows("accession", where=~is_fine))
+        return is_fine
 
     def finish(self) -> None:
         if not self._ids:

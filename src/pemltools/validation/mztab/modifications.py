@@ -85,7 +85,7 @@ class Modifications:
         self._params = params
         self._vocabulary = vocabulary
         self._names = TermNames(vocabulary)
-        self._fixed: list[SearchModification] = []
+        self.fixed: list[SearchModification] = []
         self._declared: list[ListedModification] = []
         self.listed = lru_cache(maxsize=20_000)(self._read)
         for key, (line, _) in metadata.fields.items():
@@ -122,7 +122,7 @@ class Modifications:
         end = re.search("([NC])-term", f"{site} {position}")
         if kind == "fixed_mod" and modification.mass and (residue or end) and not position.startswith("Protein"):
             name = modification.term.name if modification.term else modification.identifier
-            self._fixed.append(
+            self.fixed.append(
                 SearchModification(
                     modification.mass, modification.identifier, name, residue, end[1] if end else "", True
                 )
@@ -207,7 +207,7 @@ class Modifications:
                 faults.append(fault)
         masses = [listed_one.mass for listed_one in listed if listed_one.mass is not None]
         unlisted = 0.0
-        for fixed in self._fixed:
+        for fixed in self.fixed:
             # A terminus may be counted as the residue there, and a site of an unplaced one is not known.
             ends = {0: 1, len(sequence) + 1: len(sequence)}
             bare = [

@@ -2,8 +2,13 @@
 
 from functools import lru_cache
 
+import numpy as np
+import pyarrow.compute as pc
+
 from pemltools.core.wording import quote
 from pemltools.formats.standards.mztab.syntax import marked_sequence
+from pemltools.model.arrays import Flags
+from pemltools.model.columns import as_numpy
 from pemltools.model.values import to_float
 from pemltools.validation.common.cells import Fault
 from pemltools.validation.common.mass_differences import (
@@ -19,8 +24,9 @@ from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.mztab.block import Block
 from pemltools.validation.mztab.modifications import Modifications, PeptideModifications
+from pemltools.validation.mztab.peptide_columns import PeptideColumns
 from pemltools.validation.mztab.values import NULL
-from pemltools.vocab.masses import MONO_MASSES, to_mass, to_mz
+from pemltools.vocab.masses import MONO_MASSES, PROTON, to_mass, to_mz
 
 WRONG_MZ = rules.content.error(
     "MZTAB-050",
@@ -50,13 +56,12 @@ IMPOSSIBLE = rules.content.error(
 class Peptides:
     def __init__(self, modifications: Modifications, collector: Collector, are_matches: bool) -> None:
         self._modifications, self._collector, self._are_matches = modifications, collector, are_matches
+        self._columns = PeptideColumns(modifications)
         self._weighed = lru_cache(maxsize=50_000)(self._weigh)
 
     def check(self, block: Block) -> None:
         names = ("sequence", "modifications", "charge", "calc_mass_to_charge", "exp_mass_to_charge")
-        for line, sequence, listed, charge, calculated, measured in block.rows(*names):
-            if sequence == NULL:
-                continue
+        for line, sequence, listed, charge, calculated, measured in block.rows(*names, where=self._doubtful(block)):
             sequence, placed, mass = self._weighed(sequence, listed)
             for fault in placed.faults if line not in block.unclear else ():
                 self._report(line, fault)
@@ -71,6 +76,15 @@ class Peptides:
         if self._are_matches:
             self._check_places(block)
 
+    def _doubtful(self, block: Block) -> Flags:
+        masses, is_clear = self._columns.weigh(block.cells("sequence"), block.cells("modifications"))
+        charges, stated = block.numbers("charge"), block.numbers("calc_mass_to_charge")
+        with np.errstate(invalid="ignore", over="ignore"):
+            is_off = np.abs(stated * np.abs(charges) - charges * PROTON - masses) > 0.99 * EXACT
+            is_far = np.abs(block.numbers("exp_mass_to_charge") - stated) > FAR
+        doubtful: Flags = (~is_clear | is_off | is_far) & ~block.says("sequence", NULL)
+        return doubtful
+
     def _report(self, line: int, fault: Fault) -> None:
         self._collector.report(fault.rule, line, fault.message, (self._are_matches, fault.kind), fault.hint)
 
@@ -84,7 +98,10 @@ class Peptides:
         return sequence, placed, None if placed.mass is None else mass + placed.mass
 
     def _check_places(self, block: Block) -> None:
-        for line, sequence, start, end in block.rows("sequence", "start", "end"):
+        starts = block.numbers("start")
+        excess = block.numbers("end") - starts + 1 - as_numpy(pc.utf8_length(block.cells("sequence")))
+        doubtful = (np.abs(excess) > 0) | (starts == 0)
+        for line, sequence, start, end in block.rows("sequence", "start", "end", where=doubtful):
             if not (start.isdecimal() and end.isdecimal() and sequence.isalpha()) or sequence == NULL:
                 continue
             span = int(end) - int(start) + 1

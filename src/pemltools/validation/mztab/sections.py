@@ -5,21 +5,24 @@ from collections.abc import Iterator
 from itertools import islice
 
 from pemltools.core.garbage_collection import no_garbage_collection
+from pemltools.core.prefetch import prefetch
 from pemltools.core.wording import quote
 from pemltools.formats.base.contracts import Detected
 from pemltools.formats.standards.mztab.syntax import is_for_metabolomics
 from pemltools.formats.tabular.splitting import split_rows
 from pemltools.io.source import Source
-from pemltools.io.text import numbered_lines
+from pemltools.io.text import lines_in, numbered_lines
 from pemltools.validation.common.cells import Fault, Place, report_cell, report_separator
 from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.engine.fixes import LineEdit, Lines, Rewrite
 from pemltools.validation.engine.options import Options
 from pemltools.validation.engine.validators import validates
+from pemltools.validation.mztab.block import Block
 from pemltools.validation.mztab.columns import SECTIONS, has_abundances
 from pemltools.validation.mztab.metadata import Metadata
 from pemltools.validation.mztab.params import Params
+from pemltools.validation.mztab.stretches import Stretch, as_block, pieces_of, stretches_of
 from pemltools.validation.mztab.table import Checks, Table
 
 OUT_OF_SCOPE = rules.schema.unchecked(
@@ -80,7 +83,9 @@ class _File:
         params = Params(self._vocabulary)
         metadata = Metadata(params, self._collector)
         headers = []
-        others = (row for row in numbered_lines(self._source) if not row[1].startswith(("PSM\t", "PEP\t", "PRT\t")))
+        pieces = (piece for piece in pieces_of(self._source) if not piece.prefix)
+        lines = (row for piece in pieces for row in lines_in([piece.text], piece.line))
+        others = (row for row in lines if not row[1].startswith(("PSM\t", "PEP\t", "PRT\t")))
         for line, cells in self._rows(others):
             if (prefix := cells[0].strip().upper()) == "MTD":
                 metadata.add(line, cells)
@@ -111,9 +116,25 @@ class _File:
         if cells == earlier.header:
             self._collector.mend(LineEdit(BAD_HEADER.code, line, "", None))
 
+    def _rows_and_blocks(self) -> Iterator[tuple[int, list[str], Block | None]]:
+        """A block has its first line, and only its prefix for cells. A thread prepares the next."""
+        if self._separator:
+            yield from ((line, cells, None) for line, cells in self._rows(numbered_lines(self._source)))
+            return
+        for stretch, block in prefetch(map(self._with_block, stretches_of(self._source))):
+            if block:
+                yield stretch.line, [stretch.prefix], block
+            else:
+                yield from ((line, cells, None) for line, cells in self._rows(lines_in([stretch.text], stretch.line)))
+
+    def _with_block(self, stretch: Stretch) -> tuple[Stretch, Block | None]:
+        table = self._tables.get(stretch.prefix)
+        block = as_block(stretch, len(table.header)) if table else None
+        return stretch, table.with_suspects(block) if table and block else None
+
     def _check_rows(self) -> None:
         last, table, has_begun = "MTD", None, False
-        for line, cells in self._rows(numbered_lines(self._source)):
+        for line, cells, block in self._rows_and_blocks():
             if cells[0] != last:
                 if (prefix := self._prefix(line, cells, has_begun)) is None:
                     continue
@@ -125,7 +146,10 @@ class _File:
                 last = prefix
                 table = self._tables.get(prefix)
             has_begun = True
-            if table:
+            if table and block:
+                table.flush()
+                table.check(block)
+            elif table:
                 table.add(line, cells)
             elif last != "MTD" and last not in _HEADERS:
                 header = _PREFIXES[_RANKS[last] - 1]

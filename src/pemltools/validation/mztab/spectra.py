@@ -2,7 +2,12 @@
 
 import hashlib
 import re
+from collections import defaultdict
 from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pemltools.core.errors import ReadError
 from pemltools.core.wording import plural, quote
@@ -10,6 +15,8 @@ from pemltools.formats.base.detection import detect
 from pemltools.formats.base.terms import term as named
 from pemltools.io.source import Source
 from pemltools.loading.peak_list import PeakList, PeakListCache, distance, find_beside, labels_of
+from pemltools.model.arrays import Flags
+from pemltools.model.columns import as_numpy
 from pemltools.model.results.identifications import base_name
 from pemltools.model.values import to_float, to_int
 from pemltools.validation.common import links
@@ -42,6 +49,7 @@ _HASHES = {cv.SHA_1: "sha1", cv.MD5: "md5", cv.SHA_256: "sha256"}
 
 class _Run(NamedTuple):
     id_format: IdFormat | None
+    has_peak_list: bool = False
 
 
 class Spectra:
@@ -56,9 +64,8 @@ class Spectra:
         self._by_other_ids: set[str] = set()
 
     def check(self, block: Block, are_matches: bool) -> None:
-        for line, references, mz, charge in block.rows("spectra_ref", "exp_mass_to_charge", "charge"):
-            if references == NULL:
-                continue
+        doubtful = ~(block.says("spectra_ref", NULL) | self._are_clear(block.cells("spectra_ref")))
+        for line, references, mz, charge in block.rows("spectra_ref", "exp_mass_to_charge", "charge", where=doubtful):
             for reference in references.split("|"):
                 key, _, id = reference.strip().partition(":")
                 if key not in self._runs:
@@ -74,6 +81,24 @@ class Spectra:
                     self._by_other_ids.add(key)
                     if peak_list := self._peak_lists.get(key):
                         self._look_up(line, peak_list, id, mz if are_matches else NULL, charge)
+
+    def _are_clear(self, references: pa.Array) -> Flags:
+        """Those that name one spectrum, in the declared form, of a run without a peak list to look it up in."""
+        keys = pc.list_element(pc.split_pattern(references, ":", max_splits=1), 0).dictionary_encode()
+        names, of_rows = keys.dictionary.to_pylist(), as_numpy(keys.indices)
+        by_pattern = defaultdict[str, list[int]](list)
+        for number, key in enumerate(names):
+            if key != NULL and key not in self._runs:
+                self._runs[key] = self._open(key)
+            if (run := self._runs.get(key)) and not run.has_peak_list:
+                by_pattern[run.id_format.plain if run.id_format else ".*"].append(number)
+        are_clear = np.zeros(len(references), bool)
+        for pattern, numbers in by_pattern.items():
+            rows = np.isin(of_rows, numbers)
+            are_clear[rows] = as_numpy(pc.match_substring_regex(references.filter(rows), f"^[^:]*:{pattern}$"))
+        are_clear &= ~as_numpy(pc.match_substring(references, "|"))
+        self._by_other_ids.update(names[number] for number in np.unique(of_rows[are_clear]).tolist())
+        return are_clear
 
     def _misfit(self, line: int, key: str, id: str, id_format: IdFormat) -> None:
         (self._by_index if re.fullmatch("index=[0-9]+", id) else self._by_other_ids).add(key)
@@ -115,7 +140,7 @@ class Spectra:
             fault = Fault(links.WRONG_FORMAT, message, right=f"[MS, {term.accession}, {term.name}, ]" if term else None)
             report_cell(self._collector, Place(line, 2), text, fault)
         self._peak_lists.put(key, peak_list)
-        return _Run(id_format)
+        return _Run(id_format, has_peak_list=True)
 
     def _check_hash(self, key: str, source: Source) -> None:
         method = _HASHES.get(self._metadata.param(f"{key}-hash_method").accession)

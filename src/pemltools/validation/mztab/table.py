@@ -1,12 +1,16 @@
 """mzTab: one table, whose rows are checked in blocks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
-from itertools import filterfalse
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pemltools.core.wording import plural, quote
 from pemltools.formats.standards.mztab.syntax import marked_sequence
 from pemltools.io.source import Source
+from pemltools.model.columns import as_numpy, texts
 from pemltools.model.values import to_float
 from pemltools.validation.common.cells import Fault, Place, report_cell, report_column
 from pemltools.validation.engine import rules
@@ -62,12 +66,12 @@ class Table:
         self._rows: list[list[str]] = []
 
     def add(self, line: int, cells: list[str]) -> None:
-        self.size = self.size + 1
         width = len(self.header)
         if len(cells) != width:
             if len(cells) < width or any(map(str.strip, cells[width:])):
                 message = f"The row has {plural(len(cells) - 1, 'cell')}, but its header has {width - 1} columns."
                 self._collector.report(WRONG_WIDTH, line, message, (self.line, len(cells) < width))
+                self.size += 1
                 return
             del cells[width:]  # a spreadsheet fills all rows up to the widest
         self._lines.append(line)
@@ -76,10 +80,23 @@ class Table:
             self.flush()
 
     def flush(self) -> None:
-        if not self._rows:
-            return
-        block = Block(self._lines, list(zip(*self._rows, strict=True)))
-        self._lines, self._rows = [], []
+        if self._rows:
+            block = Block(np.array(self._lines), list(map(texts, zip(*self._rows, strict=True))))
+            self._lines, self._rows = [], []
+            self.check(self.with_suspects(block))
+
+    def with_suspects(self, block: Block) -> Block:
+        """It reports nothing, so another thread may do it."""
+        for name, column in self.columns.items():
+            cells = block.typed[column.position]
+            suspects = values.suspects_among(cells, column.type)
+            if is_out_of_range := self._range_test(name):
+                suspects += filter(is_out_of_range, self._maybe_out_of_range(name, cells).unique().to_pylist())
+            block.suspects[name] = suspects
+        return block
+
+    def check(self, block: Block) -> None:
+        self.size += len(block.lines)
         for name, column in self.columns.items():
             block.columns[name] = self._meant(block, column)
         if self.section is PROTEINS:
@@ -90,25 +107,30 @@ class Table:
             self._checks.identities.matches(block)
         self._checks.spectra.check(block, self.section is PSMS)
 
-    def _meant(self, block: Block, column: Column) -> Sequence[str]:
+    def _meant(self, block: Block, column: Column) -> pa.Array:
         """Report the faults of the cells, and give what they mean."""
         cells = block.typed[column.position]
-        distinct = set(cells)
-        suspects = set(filterfalse(values.quick_test(column.type), distinct))
-        if is_suspect := self._range_test(column.name):
-            suspects.update(filter(is_suspect, distinct))
-        if not suspects:
+        judged = {cell: self._judged(column, cell) for cell in block.suspects[column.name]}
+        if faults := {cell: of_cell for cell, (_, of_cell) in judged.items() if of_cell}:
+            rows = np.flatnonzero(as_numpy(pc.is_in(cells, texts(faults))))
+            lines, faulty = block.lines[rows].tolist(), cells.take(rows).to_pylist()
+            if column.type == "sequence":
+                target = self.columns.get("modifications")
+                beside = block.typed[target.position].take(rows).to_pylist() if target else [""] * len(rows)
+                self._report_sequences(zip(lines, faulty, beside, strict=True), column, faults)
+            else:
+                report_column(self._collector, lines, column.position, faulty, faults)
+        if not (meanings := {cell: meaning for cell, (meaning, _) in judged.items() if meaning != cell}):
             return cells
-        judged = {cell: self._judged(column, cell) for cell in suspects}
-        faults = {cell: of_cell for cell, (_, of_cell) in judged.items() if of_cell}
-        if column.type == "sequence":
-            self._report_sequences(block, column, faults)
-        else:
-            report_column(self._collector, block.lines, column.position, cells, faults)
-        meanings = {cell: meaning for cell, (meaning, _) in judged.items() if meaning != cell}
-        if column.type == "modifications" and meanings:
-            block.unclear = {line for line, cell in zip(block.lines, cells, strict=True) if meanings.get(cell) == NULL}
-        return [meanings.get(cell, cell) for cell in cells] if meanings else cells
+        changed = texts(meanings.values()).take(pc.index_in(cells, texts(meanings)))
+        if column.type == "modifications":
+            block.unclear = set(block.lines[as_numpy(pc.equal(changed, NULL).fill_null(False))].tolist())
+        return pc.coalesce(changed, cells)
+
+    def _maybe_out_of_range(self, name: str, cells: pa.Array) -> pa.Array:
+        if name == "protein_coverage":
+            return cells
+        return cells.filter(pc.equal(cells, NULL) if name == "spectra_ref" else pc.starts_with(cells, "-"))
 
     def _range_test(self, name: str) -> Callable[[str], object] | None:
         if name == "protein_coverage":
@@ -130,12 +152,14 @@ class Table:
             faults.append(_range_fault(name, meaning))
         return meaning, faults
 
-    def _report_sequences(self, block: Block, column: Column, faults: dict[str, list[Fault]]) -> None:
-        """Modifications in a sequence move to their own column, if that says null."""
+    def _report_sequences(
+        self, rows: Iterable[tuple[int, str, str]], column: Column, faults: dict[str, list[Fault]]
+    ) -> None:
+        """A row is a line, its sequence and its modifications. Those in a sequence move there, if that says null."""
         target = self.columns.get("modifications")
-        for index, (line, cell) in enumerate(zip(block.lines, block.typed[column.position], strict=True)):
+        for line, cell, modifications in rows:
             for fault in faults.get(cell, ()):
-                marked = marked_sequence(cell) if target and block.typed[target.position][index] == NULL else None
+                marked = marked_sequence(cell) if modifications == NULL else None
                 right = marked[0] if marked else fault.right
                 report_cell(self._collector, Place(line, column.position), cell, fault._replace(right=right), self.line)
                 if marked and target:

@@ -2,7 +2,12 @@
 
 import re
 from collections.abc import Callable
+from itertools import filterfalse
 from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pemltools.core.wording import quote
 from pemltools.formats.base.numbers import with_decimal_point
@@ -26,6 +31,7 @@ BAD_SEQUENCE = rules.schema.error(
 )
 
 NULL = "null"
+_CELLS_SAMPLED = 1000
 _NUMBER = r"(?:[+-]?(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?|NaN|-?INF)"
 _SPECTRUM = r"ms_run\[[0-9]{1,9}\]:[^|]*[^|\s]"
 _WORDS = {"nan": "NaN", "inf": "INF", "infinity": "INF", "-inf": "-INF", "-infinity": "-INF"}
@@ -75,6 +81,21 @@ Judge = Callable[[str], list[Fault]]
 def quick_test(type: str) -> Callable[[str], object]:
     """What passes it has no fault."""
     return _TESTS.get(type, NULL.__eq__)
+
+
+def suspects_among(cells: pa.Array, type: str) -> list[str]:
+    """The different ones that fail the quick test. Arrow runs it first, since most pass."""
+    # Hashing pays only where cells repeat.
+    cells = cells.unique() if len(cells[:_CELLS_SAMPLED].unique()) < _CELLS_SAMPLED / 2 else cells
+    if type in _TYPES and _is_plain_ascii(cells):  # beyond that, the two may differ on what a space is
+        pattern = re.sub(r"(?<=[*+?])\+", "", _TYPES[type].pattern)  # Arrow has no possessive repeats
+        cells = cells.filter(pc.invert(pc.match_substring_regex(cells, f"^(?:{NULL}|{pattern})$")))
+    return list(filterfalse(quick_test(type), cells.unique().to_pylist()))
+
+
+def _is_plain_ascii(cells: pa.Array) -> bool:
+    data = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
+    return bool(data.min(initial=32) >= 32 and data.max(initial=32) < 127)
 
 
 def cell_faults(column: str, type: str, cell: str, judge: Judge | None) -> tuple[str, list[Fault]]:

@@ -9,7 +9,7 @@ from pemltools.core.wording import listing
 from pemltools.formats.base.terms import term
 from pemltools.loading import load
 from pemltools.model.arrays import Floats, Ints
-from pemltools.model.columns import distinct
+from pemltools.model.columns import distinct, nullable
 from pemltools.model.params import free
 from pemltools.model.results.scores import term_of, title_of
 from pemltools.model.results.store import Results
@@ -65,12 +65,14 @@ def mark(results: Results, applied: "acceptance.Filter", notes: Notes) -> None:
     _report(results, applied, notes)
     if not applied.source_of_q:
         for key, values in ((cv.PSM_Q_VALUE, applied.q), (cv.PEPTIDE_Q_VALUE, applied.peptide_q)):
-            whole = np.where(is_other, results.values_of(key), np.nan)
+            whole = np.full(results.size, np.nan)
+            if is_other.any():
+                np.copyto(whole, results.values_of(key), where=is_other)
             if values is not None:
                 whole[ranked.ids] = rounded(values)
             results.scores.drop(key)
-            if len(known := np.flatnonzero(~np.isnan(whole))):
-                results.set_score(key, known, whole[known])
+            if not np.isnan(whole).all():
+                results.scores.put(key, nullable(whole))
     results.set_column("passes", (results.column("passes") & is_other) | results.flags(ranked.ids[applied.passes]))
     rates = ((cv.PSM_FDR_THRESHOLD, criteria.q), (cv.PEPTIDE_FDR_THRESHOLD, criteria.peptide_q))
     limits = [term(key, limit) for key, limit in rates if limit and applied.q is not None]

@@ -59,18 +59,21 @@ def choose_score(results: Results, name: str | None, searches: Sequence[Search] 
     raise Unanswerable(cause, "Export the engine's scores, or name the results of a rescoring tool such as Percolator.")
 
 
-def best_matches(results: Results, key: str, compete: bool = True, searches: Sequence[Search] = ()) -> BestMatches:
-    """With `compete`, separate searches of one spectrum give one match.
+def best_matches(
+    results: Results, key: str, compete: bool = True, searches: Sequence[Search] = (), spectra: Ints | None = None
+) -> BestMatches:
+    """With `compete`, separate searches of one spectrum give one match. `spectra` are its `spectrum_numbers`, if known.
 
     A tie within a search goes to the match that the engine lists first, and one between searches to a decoy.
     """
     if results.has_cross_links():
         raise not_for_cross_links()
-    spectra = spectrum_numbers(results, compete)
+    spectra = spectrum_numbers(results, compete) if spectra is None else spectra
     is_decoy = results.is_decoy()
-    scores = np.clip(results.scores.order(key) * results.values_of(key), -1e300, 1e300)
+    scores = results.scores.order(key) * results.values_of(key)
+    np.clip(scores, -1e300, 1e300, out=scores)
     ids = results.ids_of(searches or results.searches)
-    searched = np.count_nonzero(np.bincount(spectra[ids]))
+    searched = np.count_nonzero(results.flags(spectra[ids]))
     if not len(ids := ids[~np.isnan(scores[ids])]):
         raise Unanswerable(f"No match has a number for {title_of(key)}.", f"Choose another with {mention('--score')}.")
     if not np.all(np.diff(spectra[ids]) > 0):

@@ -1,5 +1,6 @@
 """Gives the best matches of one engine a learned score."""
 
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -7,7 +8,9 @@ import numpy as np
 
 from pemltools.algorithms import learned_score
 from pemltools.algorithms.refusal import Unanswerable, no_decoys
+from pemltools.algorithms.target_decoy import q_values
 from pemltools.core.notes import Notes
+from pemltools.io.spilled_arrays import SpilledArrays
 from pemltools.model.arrays import Catalogue, Flags, Floats, Ints
 from pemltools.model.results.identifications import Search
 from pemltools.model.results.mass_errors import mass_errors
@@ -34,21 +37,21 @@ def rescored(results: Results, ids: Ints, searches: list[Search], seed: int, not
     if not is_decoy.any():
         raise Unanswerable(f"{engine}: {no_decoys().cause}", no_decoys().remedy)
     false_share = min(1, is_decoy.sum() / max(np.sum(~is_decoy), 1))
-    named = _without_traitors(
-        _usable(features.of_scores(results, ids, searches)), is_decoy, slice(None), false_share, notes
-    )
+    named = SpilledArrays()
+    named.update(_usable(features.of_scores(results, ids, searches)))
+    _drop_traitors(named, is_decoy, slice(None), false_share, notes)
     single = _single(results, ids, searches, named, is_decoy)
     good = np.flatnonzero(learned_score.accepted(single.scores, is_decoy, _GOOD))
+    named.update(_usable(features.of_peptides(results, ids, searches[0])))
     errors = features.off_the_usual(mass_errors(results)[ids], results.column("run")[ids], good)
-    named |= _usable(features.of_peptides(results, ids, searches[0]) | {"mass error": errors})
+    named.update(_usable([("mass error", errors)]))
+    del errors, good
     is_poor = single.scores <= np.median(single.scores[is_decoy])
-    named = _without_traitors(named, is_decoy, is_poor, 1, notes)
+    _drop_traitors(named, is_decoy, is_poor, 1, notes)
     # By peptide, so that no match is scored by a model that learned from its own repeats.
     peptides = Catalogue[str]().numbers(places.sequence.replace("I", "L") for places in results.places)
     groups = peptides[results.column("places")[ids]]
-    learned = (
-        learned_score.learn_score(np.column_stack(list(named.values())), is_decoy, groups, seed) if named else None
-    )
+    learned = learned_score.learn_score(named.values(), is_decoy, groups, seed) if named else None
     if learned and _yield(learned.scores, is_decoy) >= _yield(single.scores, is_decoy):
         return Rescored(learned.scores, dict(zip(named, learned.weights.tolist(), strict=True)), "a learned score")
     why = "learning accepts no more matches" if learned else "too few matches are confident to learn from"
@@ -56,29 +59,28 @@ def rescored(results: Results, ids: Ints, searches: list[Search], seed: int, not
     return single
 
 
-def _usable(named: dict[str, Floats]) -> dict[str, Floats]:
+def _usable(named: Iterable[tuple[str, Floats]]) -> Iterator[tuple[str, Floats]]:
     """Those that vary. A missing value counts as the median."""
-    known = ((name, column, column[np.isfinite(column)]) for name, column in named.items())
-    return {
-        name: np.where(np.isfinite(column), column, np.median(values))
-        for name, column, values in known
-        if len(values) and values.min() < values.max()
-    }
+    for name, column in named:
+        values = column[is_known := np.isfinite(column)]
+        if len(values) and values.min() < values.max():
+            yield name, column if is_known.all() else np.where(is_known, column, np.median(values))
 
 
-def _without_traitors(
-    named: dict[str, Floats], is_decoy: Flags, rows: Flags | slice, false_share: float, notes: Notes
-) -> dict[str, Floats]:
+def _drop_traitors(
+    named: SpilledArrays, is_decoy: Flags, rows: Flags | slice, false_share: float, notes: Notes
+) -> None:
     traitors = [
         name
         for name, column in named.items()
         if learned_score.betrays_decoys(column[rows], is_decoy[rows], false_share)
     ]
     notes.warn_of("These tell decoys even from wrong targets, so nothing is learned from them", traitors)
-    return {name: column for name, column in named.items() if name not in traitors}
+    for name in traitors:
+        del named[name]
 
 
-def _single(results: Results, ids: Ints, searches: list[Search], named: dict[str, Floats], is_decoy: Flags) -> Rescored:
+def _single(results: Results, ids: Ints, searches: list[Search], named: SpilledArrays, is_decoy: Flags) -> Rescored:
     with suppress(Unanswerable):
         key = choose_score(results, None, searches)
         if not np.isnan(values := on_a_linear_scale(results, ids, key)).all():
@@ -91,4 +93,5 @@ def _single(results: Results, ids: Ints, searches: list[Search], named: dict[str
 
 
 def _yield(scores: Floats, is_decoy: Flags) -> int:
-    return sum(int(learned_score.accepted(scores, is_decoy, level).sum()) for level in _USUAL_LEVELS)
+    of_targets = q_values(scores, is_decoy)[~is_decoy]
+    return sum(int(np.count_nonzero(of_targets <= level)) for level in _USUAL_LEVELS)

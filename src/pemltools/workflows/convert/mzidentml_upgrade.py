@@ -169,8 +169,10 @@ def _respell_locations(tree: "etree._Element", notes: Notes) -> int:
 
 def _serialised(tree: "etree._Element") -> bytes:
     """In the default namespace, since OpenMS and ProteoWizard read no tag that has a prefix."""
-    root = etree.Element(tree.tag, dict(tree.attrib), {None: etree.QName(tree).namespace or ""})
-    root.extend(tree)
+    root = tree
+    if tree.prefix:  # no stylesheet has run, so it is small: moving takes a time that grows with the square
+        root = etree.Element(tree.tag, dict(tree.attrib), {None: etree.QName(tree).namespace or ""})
+        root.extend(tree)
     etree.cleanup_namespaces(root)
     etree.indent(root, " ")
     return DECLARATION.encode() + etree.tostring(root, encoding="utf-8") + b"\n"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from pemltools.core.mentions import mention
 from pemltools.core.notes import Notes
 from pemltools.core.version import __version__
 from pemltools.core.wording import listing
-from pemltools.model.arrays import Catalogue, Flags, Floats, Ints, changes, first_rows, paired
+from pemltools.model.arrays import Catalogue, Flags, Floats, Ints, changes, first_rows, paired, whole_stretches
 from pemltools.model.columns import as_numpy, distinct, texts
 from pemltools.model.results.identifications import Evidence, Places, Search
 from pemltools.model.results.scores import COMBINED, OUR_SCORES, title_of
@@ -23,7 +24,13 @@ from pemltools.vocab import cv
 from pemltools.workflows.analysis.criteria import Criteria
 from pemltools.workflows.analysis.filtering import rounded
 from pemltools.workflows.analysis.outcome import Outcome, describe_method
-from pemltools.workflows.analysis.ranking import best_matches, by_engine, choose_score, on_a_linear_scale
+from pemltools.workflows.analysis.ranking import (
+    best_matches,
+    by_engine,
+    choose_score,
+    on_a_linear_scale,
+    spectrum_numbers,
+)
 from pemltools.workflows.analysis.rescoring import Rescored, rescored
 from pemltools.workflows.identify.fdr import fdr, weights_sheet
 
@@ -44,8 +51,12 @@ class _Votes(NamedTuple):
     engines: Ints
     weights: Floats
 
-    def take(self, positions: Ints | Flags) -> _Votes:
+    def take(self, positions: Ints | Flags | slice) -> _Votes:
         return _Votes(self.spectra[positions], self.ids[positions], self.engines[positions], self.weights[positions])
+
+    def pieces(self) -> Iterator[_Votes]:
+        """Each has all the votes of its spectra, once they are sorted by those."""
+        return map(self.take, whole_stretches(self.spectra))
 
 
 def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed: int = 1) -> Outcome:
@@ -58,28 +69,15 @@ def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed:
         raise Unanswerable(
             f"All results are of {next(iter(engines))}.", f"Add another engine's, or use {mention('pemltools fdr')}."
         )
-    alone: dict[str, object] = {}
-    scores: dict[str, Rescored] = {}
-    cast: list[_Votes] = []
-    for engine, searches in engines.items():
-        ranked = best_matches(results, choose_score(results, None, searches), searches=searches)
-        if not ranked.is_decoy.any():
-            raise Unanswerable(f"{engine}: {no_decoys().cause}", no_decoys().remedy)
-        passes = (q_values(ranked.scores, ranked.is_decoy) <= q) & ~ranked.is_decoy
-        alone[f"target PSMs of {engine} alone"] = int(passes.sum())
-        if learns and ranked.key not in OUR_SCORES:
-            scores[engine] = rescoring = rescored(results, ranked.ids, searches, seed, notes)
-        else:
-            scores[engine] = rescoring = Rescored(
-                on_a_linear_scale(results, ranked.ids, ranked.key), {}, title_of(ranked.key)
-            )
-        # The score itself parts the matches to which the decoys give one probability.
-        places = np.searchsorted(np.sort(rescoring.scores), rescoring.scores) / len(rescoring.scores)
-        weights = -np.log10(posterior_errors(rescoring.scores, ranked.is_decoy)) + places / 100
-        cast.append(_Votes(ranked.spectra, ranked.ids, np.full(len(weights), len(cast)), weights))
-    spectra, *others = map(np.concatenate, zip(*cast, strict=True))
-    votes = _Votes(distinct(spectra)[1], *others)
-    votes = votes.take(np.lexsort((-votes.weights, votes.spectra)))
+    spectra = spectrum_numbers(results, across_searches=True)
+    opinions = {
+        engine: _opinion(results, engine, searches, spectra, q, seed if learns else None, notes)
+        for engine, searches in engines.items()
+    }
+    del spectra
+    alone = {f"target PSMs of {engine} alone": opinion.passing for engine, opinion in opinions.items()}
+    scores = {engine: opinion.score for engine, opinion in opinions.items()}
+    votes = _by_spectrum([opinions.pop(engine).votes for engine in engines], results.size)
     _check_partners(results, votes, list(engines))
     first = results.searches[0]
     notes.detail(
@@ -90,7 +88,9 @@ def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed:
     merged.params = []
     merged.statistics = []
     merged.modifications = modifications
-    _keep_winners(results, _winners(results, votes), list(engines), merged)
+    votes = _winners(results, votes)
+    _keep_winners(results, votes, list(engines), merged)
+    del votes
     errors = posterior_errors(results.values_of(COMBINED), results.is_decoy())
     results.set_score(cv.PSM_LOCAL_FDR, results.ids(), rounded(errors))
     outcome = fdr(results, Criteria(q=q), notes)
@@ -107,15 +107,70 @@ def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed:
     return outcome
 
 
+class _Opinion(NamedTuple):
+    votes: _Votes
+    score: Rescored
+    """Its name and weights, without the values."""
+    passing: int
+    """The targets that the engine alone accepts."""
+
+
+def _opinion(
+    results: Results, engine: str, searches: list[Search], spectra: Ints, q: float, seed: int | None, notes: Notes
+) -> _Opinion:
+    """Without a `seed`, nothing is learned."""
+    ranked = best_matches(results, choose_score(results, None, searches), searches=searches, spectra=spectra)
+    if not ranked.is_decoy.any():
+        raise Unanswerable(f"{engine}: {no_decoys().cause}", no_decoys().remedy)
+    passing = np.count_nonzero((q_values(ranked.scores, ranked.is_decoy) <= q) & ~ranked.is_decoy)
+    if seed is not None and ranked.key not in OUR_SCORES:
+        score = rescored(results, ranked.ids, searches, seed, notes)
+    else:
+        score = Rescored(on_a_linear_scale(results, ranked.ids, ranked.key), {}, title_of(ranked.key))
+    weights = -np.log10(posterior_errors(score.scores, ranked.is_decoy))
+    weights += _shares_below(score.scores) / 100  # this parts the matches to which the decoys give one probability
+    votes = _Votes(ranked.spectra, ranked.ids, np.zeros(len(weights), np.int16), weights)
+    return _Opinion(votes, score._replace(scores=np.zeros(0)), int(passing))
+
+
+def _shares_below(scores: Floats) -> Floats:
+    order = np.argsort(scores)
+    shares = np.empty(len(scores))
+    shares[order] = np.searchsorted(scores[order], scores[order]) / len(scores)
+    return shares
+
+
+def _by_spectrum(of_engines: list[_Votes], size: int) -> _Votes:
+    """The spectra are numbered as they first come, and the surest vote of each leads. It empties the list."""
+    numbers, count = np.full(size, -1, np.int32), 0
+    for engine, votes in enumerate(of_engines):
+        votes.engines[:] = engine
+        new = votes.spectra[numbers[votes.spectra] < 0]
+        numbers[new] = np.arange(count, count := count + len(new))
+    votes = _Votes._make(map(np.concatenate, zip(*of_engines, strict=True)))
+    of_engines.clear()
+    votes.spectra[:] = numbers[votes.spectra]
+    order = np.lexsort((-votes.weights, votes.spectra))
+    for column in votes:
+        column[:] = column[order]
+    return votes
+
+
 def _check_partners(results: Results, votes: _Votes, engines: list[str]) -> None:
-    shared = votes.take(np.bincount(votes.spectra)[votes.spectra] > 1)
-    if lone := [engine for number, engine in enumerate(engines) if number not in shared.engines]:
+    all_mz = results.column("nullif(mz, 0)")
+    with_partners, compared, differing = set[int](), 0, 0
+    for piece in votes.pieces():
+        shared = piece.take(np.bincount(piece.spectra)[piece.spectra] > 1)
+        with_partners.update(np.unique(shared.engines).tolist())
+        mz = all_mz[shared.ids]
+        starts = np.flatnonzero(changes(shared.spectra))
+        gaps = np.fmax.reduceat(mz, starts) - np.fmin.reduceat(mz, starts)
+        gaps = gaps[np.add.reduceat(~np.isnan(mz), starts, dtype=int) > 1]
+        compared += len(gaps)
+        differing += int(np.sum(gaps > 3))
+    if lone := [engine for number, engine in enumerate(engines) if number not in with_partners]:
         raise Unanswerable(f"No spectrum of {listing(lone, 'and')} is one of another engine.", _remedy_for_names())
-    mz = results.column("nullif(mz, 0)")[shared.ids]
-    starts = np.flatnonzero(changes(shared.spectra))
-    gaps = np.fmax.reduceat(mz, starts) - np.fmin.reduceat(mz, starts)
-    gaps = gaps[np.add.reduceat(~np.isnan(mz), starts, dtype=int) > 1]
-    if np.sum(gaps > 3) > len(gaps) / 2:
+    if differing > compared / 2:
         raise Unanswerable("The engines give one spectrum id to different precursors.", _remedy_for_names())
 
 
@@ -129,31 +184,25 @@ def _merits(candidates: Ints, weights: Floats) -> Floats:
 def _winners(results: Results, votes: _Votes) -> _Votes:
     """The votes for the peptide that wins each spectrum. I and L are one, and so are forms of a peptide."""
     peptides = Catalogue[str]().numbers(peptide.measured.replace("I", "L") for peptide in results.peptides)
-    candidates = distinct(paired(votes.spectra, peptides[results.column("peptidoform")[votes.ids]]))[1]
-    heads = votes.take(first_rows(candidates))
-    order = np.lexsort((~results.is_decoy()[heads.ids], -_merits(candidates, votes.weights), heads.spectra))
-    return votes.take(np.isin(candidates, order[changes(heads.spectra[order])]))
+    is_decoy = results.is_decoy()
+
+    def have_won(votes: _Votes) -> Flags:
+        candidates = distinct(paired(votes.spectra, peptides[results.column("peptidoform")[votes.ids]]))[1]
+        heads = votes.take(first_rows(candidates))
+        order = np.lexsort((~is_decoy[heads.ids], -_merits(candidates, votes.weights), heads.spectra))
+        return np.isin(candidates, order[changes(heads.spectra[order])])
+
+    return votes.take(np.concatenate(list(map(have_won, votes.pieces()))))
 
 
 def _keep_winners(results: Results, won: _Votes, engines: list[str], merged: Search) -> None:
     """The engine that is surest gives the form of the peptide, and each score that several have."""
     best = won.ids[changes(won.spectra)]
-    scores = {}
     for key in OUR_SCORES:  # a later step would go by them
         results.scores.drop(key)
     for key in results.score_keys():
-        values = results.store.query(f"SELECT {results.scores.column(key)} FROM psms")[0].combine_chunks()
-        givers = won.take(as_numpy(values.is_valid())[won.ids])
-        rows = best.copy()
-        givers = givers.take(changes(givers.spectra))
-        rows[givers.spectra] = givers.ids
-        scores[key] = values.take(rows)
-    scores[COMBINED] = pa.array(np.round(_merits(won.spectra, won.weights), 6))
-    sets, positions = distinct(np.bincount(won.spectra, 2.0**won.engines).astype(int))
-    names = ("; ".join(name for index, name in enumerate(engines) if bits >> index & 1) for bits in sets.tolist())
-    scores[ENGINES] = texts(names).take(positions)
-    sequences = results.sequence_numbers()
-    places, positions = _united_places(results, won.take(sequences[won.ids] == sequences[best[won.spectra]]))
+        _hand_over_score(results, key, won, best)
+    places, positions = _united_places(results, _with_the_best_sequence(results, won, best))
     results.groups = []
     results.recode("search", [merged] * len(results.searches))
     results.keep(best)
@@ -161,25 +210,49 @@ def _keep_winners(results: Results, won: _Votes, engines: list[str], merged: Sea
     results.set_column("rank", "1")
     for name in ("attributes_xml", "fragmentation_xml", "params_xml"):
         results.set_column(name, "NULL")
-    for key, values in scores.items():
-        results.scores.put(key, values)
+    results.scores.put(COMBINED, pa.array(np.round(_merits(won.spectra, won.weights), 6)))
+    sets, positions = distinct(np.bincount(won.spectra, 2.0**won.engines).astype(int))
+    names = ("; ".join(name for index, name in enumerate(engines) if bits >> index & 1) for bits in sets.tolist())
+    results.scores.put(ENGINES, texts(names).take(positions))
+
+
+def _hand_over_score(results: Results, key: str, won: _Votes, best: Ints) -> None:
+    """To each spectrum's best match, from the surest of those that have it."""
+    values = results.store.query(f"SELECT {results.scores.column(key)} FROM psms")[0].combine_chunks()
+    has_it = as_numpy(values.is_valid())
+    rows = np.arange(results.size, dtype=np.int32)
+    for piece in won.pieces():
+        givers = piece.take(has_it[piece.ids])
+        givers = givers.take(changes(givers.spectra))
+        rows[best[givers.spectra]] = givers.ids
+    results.scores.put(key, values.take(rows))
+
+
+def _with_the_best_sequence(results: Results, won: _Votes, best: Ints) -> _Votes:
+    """The others differ from it in I and L, and so lie elsewhere."""
+    sequences = results.sequence_numbers()
+    agrees = sequences[won.ids] == sequences[best[won.spectra]]
+    return won if agrees.all() else won.take(agrees)
 
 
 def _united_places(results: Results, votes: _Votes) -> tuple[list[Places], Ints]:
     """For each spectrum. In a protein that several engines name, the surest gives the place."""
-    given = pa.table(
-        {
-            "spectrum": votes.spectra,
-            "places": results.column("places")[votes.ids],
-            "weight": votes.weights,
-            "engine": votes.engines,
-        }
-    )
-    statement = "SELECT list(places ORDER BY weight DESC, engine) FROM given GROUP BY spectrum ORDER BY spectrum"
-    lists = Catalogue[tuple[int, ...]]()
+    # The votes of a spectrum are adjacent, the surest first. Each round adds the next vote to every list.
+    places = results.column("places")[votes.ids]
+    starts = np.flatnonzero(changes(votes.spectra))
+    sizes = np.diff(starts, append=len(places))
+    lists: list[tuple[int, ...]] = [()]
+    positions: Ints = np.zeros(len(starts), np.int32)
+    for turn in range(sizes.max()):
+        added = np.where(sizes > turn, places.take(starts + turn, mode="clip") + 1, 0)
+        pairs, positions = distinct(paired(positions, added))
+        parted = (divmod(pair, 1 << 32) for pair in pairs.tolist())
+        lists = [(*lists[before], number - 1) if number else lists[before] for before, number in parted]
     united = []
-    positions = lists.numbers(map(tuple, results.store.query(statement, given=given)[0].to_pylist()))
     for numbers in lists:
+        if len(set(numbers)) == 1:
+            united.append(results.places[numbers[0]])
+            continue
         evidence: list[Evidence] = []
         for number in numbers:
             known = {place.protein for place in evidence}

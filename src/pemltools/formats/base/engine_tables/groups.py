@@ -11,7 +11,7 @@ from pemltools.formats.base.engine_tables.fields import Fields
 from pemltools.formats.base.engine_tables.proteins import ProteinCells
 from pemltools.formats.base.results.reading import ResultReading
 from pemltools.formats.base.terms import term
-from pemltools.formats.tabular.blocks import Block, Numbering
+from pemltools.formats.tabular.blocks import Block
 from pemltools.model.arrays import Ints
 from pemltools.model.columns import as_numpy, records
 from pemltools.model.results.amounts import SHARED
@@ -45,7 +45,7 @@ class GroupReader:
         self._proteins = proteins
         self._groups = groups
         self._keys = [key for key in _GROUP_FIELDS if key in fields]
-        self._known = Numbering()
+        self._known: dict[str, int] = {}
         self._scores = {
             position: key if term_of(key) else score_key(fields.description.software, key)
             for name, key in fields.description.group_scores.items()

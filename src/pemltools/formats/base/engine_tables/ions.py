@@ -11,7 +11,7 @@ from pemltools.formats.base.engine_tables.peptides import PEPTIDE_FIELDS, Peptid
 from pemltools.formats.base.engine_tables.proteins import PROTEIN_FIELDS, ProteinCells
 from pemltools.formats.base.engine_tables.protocol import SearchProtocol
 from pemltools.formats.base.results.reading import ResultReading
-from pemltools.formats.tabular.blocks import Block, Numbering
+from pemltools.formats.tabular.blocks import Block
 from pemltools.model.arrays import Floats, Ints
 from pemltools.model.columns import as_numpy, distinct
 from pemltools.model.results.identifications import Evidence, Peptide, Places
@@ -35,7 +35,7 @@ class IonReader:
         self._of_peptide = [key for key in PEPTIDE_FIELDS if key in fields]
         self._of_proteins = [key for key in PROTEIN_FIELDS if key in fields]
         self._evidence = cache(self._new_evidence)
-        self._known = Numbering()
+        self._known: dict[str, int] = {}
         self.peptides: dict[int, Peptide] = {}
         """By their numbers in the intake, like `places`."""
         self.places: dict[int, Places] = {}

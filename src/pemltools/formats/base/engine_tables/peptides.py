@@ -43,11 +43,11 @@ class PeptideCells:
             parsed = Peptide(text)
         elif self._dialect.is_anonymised and (number := NUMBERED_PEPTIDE.fullmatch(text)):
             parsed = Peptide(number[1])
-        elif tagged := self._dialect.tagged_sequence(self._table.text(text), row):
+        elif tagged := self._dialect.tagged_sequence(text := self._table.text(text), row):
             parsed = self._the_one_that_fits(*tagged, mass)
         else:
-            pre, text, post = without_flanks(self._table.text(text))
-            listed = self._table.text(row.get("modifications", ""))
+            pre, text, post = without_flanks(text)
+            listed = self._table.text(row["modifications"]) if "modifications" in row else ""
             parsed = peptide(*self._dialect.modified_sequence(self._reading, text, listed))
         self._check(parsed.sequence, row)
         return self._completed(parsed, mass), pre, post
@@ -56,6 +56,8 @@ class PeptideCells:
         """With the isobaric tag, and the labels of the row's state."""
         labels = self._protocol.labels
         plain = with_fixed(plain, self._protocol.tags) if self._protocol.tags else plain
+        if not self._has_labels_in_sequence and not row.get("label_state"):
+            return plain
         needs_labels = not self._reading.intake.prefers_amounts
         sites = (
             self._dialect.label_sites(row["peptide"], self._protocol.label_groups)[1]
@@ -117,7 +119,9 @@ class PeptideCells:
     def _check(self, sequence: str, row: Row) -> None:
         if (plain := row.get("sequence", "")).isalpha() and plain.upper() != sequence:
             raise ValueError(f"{quote(row['peptide'])} reads as {sequence}, but the row's sequence is {quote(plain)}")
-        length = row.get("length") and optional_whole_number(self._table.number(row["length"]))
+        if (stated := row.get("length")) is None or stated == str(len(sequence)):
+            return
+        length = optional_whole_number(self._table.number(stated))
         if length and length != len(sequence):
             raise ValueError(f"{quote(row['peptide'])} has {len(sequence)} residues, but the row's length is {length}")
 

@@ -66,6 +66,8 @@ class ResultReading(Reading):
     on_doubt: Callable[[str, int | None, str], None] | None = None
     """Hears the kind, line and description of each place where the source contradicts itself."""
     line: int | None = None
+    placed_tags: dict[tuple[str, int, str, bool], Modification] = field(default_factory=dict)
+    """What a tag means at a location, on a residue, and at the peptide's end or not."""
     _modifications: dict[tuple[object, ...], tuple[float | None, str, str, str]] = field(default_factory=dict)
     _last_spectrum: int | None = None
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from pemltools.core.wording import quote
 from pemltools.formats.base.results.reading import ResultReading, whole_number
@@ -18,8 +18,8 @@ HYDROGEN, HYDROXYL = 1.007825035, 17.002739665
 _FLANKED = re.compile(r"([A-Z*_-]?)\.(?![0-9])(.+)(?<![0-9])\.([A-Z*_-]?)|([A-Z*_-])\.(.+)\.([A-Z*_-])")
 _TAG = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\}|[+-][0-9]+(?:\.[0-9]+)?"
 _CHARGE = re.compile(r"/[0-9]+$")
-_ACCESSION = re.compile(r"(\(UniMod:[0-9]+\))")
-_WITH_ACCESSIONS = re.compile(rf"{_ACCESSION.pattern}?(?:[A-Z]++{_ACCESSION.pattern}?)++")
+_USUAL_TAG = re.compile(r"(\(UniMod:[0-9]+\)|\[[+-][0-9]+\.[0-9]+\])")
+_WITH_USUAL_TAGS = re.compile(rf"(?>{_USUAL_TAG.pattern}-?)?(?>[A-Z]++{_USUAL_TAG.pattern}?)+")
 _TOKEN = re.compile(rf"[A-Z]+|{_TAG}|.")
 _FULL_PROFORMA = re.compile(
     r"\([A-Z][^()]*\)\[|\(\?|^[<{]|\]\^|\[[^\]]*[|#]|\[(?i:formula:|glycan:|obs:|info:(?!unknown\]))"
@@ -58,17 +58,12 @@ def modified_sequence(
     """
     if text.isalpha() and (text.isupper() or text.islower()):
         return text.upper(), []
+    if _WITH_USUAL_TAGS.fullmatch(text):  # as DIA-NN and Sage write millions of them
+        return _with_usual_tags(reading, text)
     if not symbols and _FULL_PROFORMA.search(text):
         from pemltools.formats.base.results import proforma  # pyteomics takes half a second to import
 
         return proforma.parse(reading, text)
-    if _WITH_ACCESSIONS.fullmatch(text):  # as DIA-NN writes millions of them
-        pieces = _ACCESSION.split(text)
-        sequence = "".join(pieces[::2])
-        places = accumulate(map(len, pieces[::2]))
-        return sequence, [
-            _tagged(reading, sequence, location, tag, {}) for location, tag in zip(places, pieces[1::2], strict=False)
-        ]
     residues: list[str] = []
     tags: list[tuple[int | None, str]] = []
     is_past_end = False
@@ -95,6 +90,21 @@ def modified_sequence(
     if not (sequence := "".join(residues)):
         raise ValueError(f"{quote(text)} is not a peptide sequence")
     return sequence, [_tagged(reading, sequence, location, tag, symbols or {}) for location, tag in tags]
+
+
+def _with_usual_tags(reading: ResultReading, text: str) -> tuple[str, list[Modification]]:
+    pieces = _USUAL_TAG.split(text)
+    if pieces[0] == "":
+        pieces[2] = pieces[2].removeprefix("-")
+    sequence = "".join(pieces[::2])
+    modifications, location = [], 0
+    for index in range(1, len(pieces), 2):
+        location += len(pieces[index - 1])
+        key = pieces[index], location, sequence[location - 1], location == len(sequence)
+        if (modification := reading.placed_tags.get(key)) is None:
+            modification = reading.placed_tags[key] = _tagged(reading, sequence, location, pieces[index], {})
+        modifications.append(modification)
+    return sequence, modifications
 
 
 def _tagged(

@@ -1,6 +1,12 @@
 """`python -m pemltools` is the `pemltools` command."""
 
-from pemltools.cli.main import main
+
+def main() -> None:
+    # Each worker process imports this module anew, and has no use for the commands.
+    from pemltools.cli import main as commands
+
+    commands.main()
+
 
 if __name__ == "__main__":
     main()

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from pemltools.core.parallel import BYTES_WORTH_A_PROCESS
+from pemltools.core.workers import BYTES_WORTH_A_PROCESS
 
 from support import DEMO, MGF, MZID, MZML, cli_process, corpus
 

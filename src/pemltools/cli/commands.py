@@ -18,6 +18,7 @@ from pemltools.cli.terminal import IS_VERBOSE
 from pemltools.core.errors import UsageError
 from pemltools.core.interrupts import end_promptly_on_signals
 from pemltools.core.options import Choice, Option, as_list, yes_or_no
+from pemltools.core.workers import BYTES_WORTH_A_PROCESS, start_a_helper_early
 
 F = TypeVar("F", bound=Callable[..., None])
 SCHEDULER = Option("scheduler", "Work on this Dask cluster.", metavar="ADDRESS")
@@ -28,6 +29,7 @@ _VERBOSE = Option(
 HELP_DEFAULT = {"default_map": {"help": False}}
 
 
+_OF_TABLES = (".tsv", ".txt", ".csv", ".parquet", ".xlsx", ".mztab")
 _ROOT: ContextVar[Any] = ContextVar("root")
 
 
@@ -124,3 +126,11 @@ def _absolute(name: str, value: Any) -> Any:
     if name == "output" and isinstance(value, str):
         return os.path.join(Path.cwd(), value)  # noqa: PTH118 (keeps the final slash of a folder)
     return value.absolute() if isinstance(value, Path) else value
+
+
+def expect_two_cores(paths: Sequence[Path], jobs: int | None, module: str) -> None:
+    """One large file that is no table is shared with a helper, which will need this module."""
+    if len(paths) == 1 and jobs != 1 and paths[0].is_file() and paths[0].suffix.lower() not in _OF_TABLES:
+        is_packed = paths[0].suffix.lower() == ".gz"
+        if paths[0].stat().st_size * (10 if is_packed else 1) >= BYTES_WORTH_A_PROCESS:
+            start_a_helper_early(module)

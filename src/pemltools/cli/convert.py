@@ -6,7 +6,7 @@ from typing import Any
 import typer
 
 from pemltools.cli import progress_line, terminal
-from pemltools.cli.commands import SCHEDULER, command, on_a_cluster
+from pemltools.cli.commands import SCHEDULER, command, expect_two_cores, on_a_cluster
 from pemltools.core.options import JOBS, argument, output
 from pemltools.core.wording import folded, plural, printable
 from pemltools.workflows.convert.options import OPTIONS
@@ -29,6 +29,7 @@ def convert(inputs: tuple[Path, ...], output: str, jobs: int | None, **options: 
     IN is a file, a folder or a zip archive. Several inputs merge into one output file, or each becomes a file in
     an output folder. A choice that bears on the result is a warning; --verbose shows the details too.
     """
+    expect_two_cores(inputs, jobs, "pemltools.workflows.convert.splitting")
     from pemltools.workflows.convert import api
     from pemltools.workflows.convert.hand_off_task import hand_off_if_asked
 

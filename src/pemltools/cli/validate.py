@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 from pemltools.cli import progress_line, terminal
-from pemltools.cli.commands import SCHEDULER, command, on_a_cluster
+from pemltools.cli.commands import SCHEDULER, command, expect_two_cores, on_a_cluster
 from pemltools.core.errors import UsageError
 from pemltools.core.options import JOBS, Choice, Option, argument, switch
 from pemltools.core.wording import listing, plural, printable
@@ -48,6 +48,7 @@ def validate(
 
     PATH is a file, a folder or a zip archive. Files may be of any format that convert reads, FASTA or mzQuantML.
     """
+    expect_two_cores(paths, jobs, "pemltools.validation.api")
     from pemltools.formats.base.detection import sources_in
     from pemltools.reports import json_and_junit, text
     from pemltools.reports.pages.findings import findings_page

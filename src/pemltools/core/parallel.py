@@ -13,7 +13,7 @@ from pemltools.core.cluster import on_cluster
 from pemltools.core.errors import PemlError
 from pemltools.core.interrupts import interrupts_held, unwind_when_ended
 from pemltools.core.mentions import mention
-from pemltools.core.workers import core_count, shared_counters, worker_pool
+from pemltools.core.workers import BYTES_WORTH_A_PROCESS, core_count, shared_counters, worker_pool
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -27,10 +27,6 @@ _HANDFULS_OF_A_WORKER = 200
 """Thousands of small files are handed over several at a time."""
 _scheduler: ContextVar[str | None] = ContextVar("scheduler", default=None)
 _done_in_worker: list[MutableSequence[int]] = []
-
-
-BYTES_WORTH_A_PROCESS = 10_000_000
-"""A worker takes about as long to start as so many bytes take to convert or to validate."""
 
 
 def in_order(

@@ -1,7 +1,9 @@
 """Starts worker processes. Each is spawned, since a fork is not safe beside the threads of DuckDB and Arrow."""
 
+import importlib
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import time
@@ -16,9 +18,12 @@ from typing import Any, cast
 from pemltools.core.garbage_collection import tune_for_bulk_work
 from pemltools.core.interrupts import end_now, interrupts_held
 
+BYTES_WORTH_A_PROCESS = 10_000_000
+"""A worker takes about as long to start as so many bytes take to convert or to validate."""
 _SPAWN = multiprocessing.get_context("spawn")
 _SECONDS_TO_CLEAN_UP = 1
 _may_start_helpers = False
+_early_helpers: list[tuple[BaseProcess, Connection]] = []
 
 
 def core_count() -> int:
@@ -54,22 +59,45 @@ def shared_counters(count: int) -> MutableSequence[int]:
     return cast(MutableSequence[int], _SPAWN.RawArray("q", count))
 
 
+def start_a_helper_early(module: str) -> None:
+    """It imports the module while this process does, and then serves as the next `helper`, if one is needed."""
+    if has_a_spare_core() and not _early_helpers:
+        _early_helpers.append(_new_helper(module, is_daemon=True))
+
+
 @contextmanager
 def helper(function: Callable[..., object], *arguments: Any) -> Iterator[Connection]:
     """Run `function(pipe, *arguments)` in a worker for the length of the block, which receives what it sends."""
-    receiver, sender = _SPAWN.Pipe(duplex=False)
-    with receiver:
-        with sender:
-            process = start_worker(_help, function, sender, *arguments)
+    process, pipe = _early_helpers.pop() if _early_helpers else _new_helper(function.__module__)
+    # A thread sends the task, since the worker may still be starting and the pipe holds little.
+    sender = threading.Thread(target=_send, args=(pipe, pickle.dumps((function, arguments))), daemon=True)
+    with pipe:
         try:
-            yield receiver
+            sender.start()
+            yield pipe
         finally:
             process.kill()
             process.join()
+            sender.join()
 
 
-def _help(function: Callable[..., object], pipe: Connection, *arguments: Any) -> None:
-    with suppress(BrokenPipeError):  # the parent has ended
+def _new_helper(module: str, is_daemon: bool = False) -> tuple[BaseProcess, Connection]:
+    ours, theirs = _SPAWN.Pipe()
+    with theirs, interrupts_held():
+        process = _SPAWN.Process(target=_run, args=(_help, theirs, module), daemon=is_daemon)
+        process.start()
+    return process, ours
+
+
+def _send(pipe: Connection, task: bytes) -> None:
+    with suppress(OSError):  # the worker has died, which its receiver will see
+        pipe.send_bytes(task)
+
+
+def _help(pipe: Connection, module: str) -> None:
+    importlib.import_module(module)
+    with suppress(ConnectionError, EOFError):  # the parent has ended
+        function, arguments = pickle.loads(pipe.recv_bytes())
         function(pipe, *arguments)
 
 

@@ -1,9 +1,13 @@
 """The quickest way through XML that keeps all its data in attributes. A second process parses a large file."""
 
 import marshal
+import sys
 from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection
+from queue import Queue
+from threading import Thread
 
 from pemltools.core.errors import FaultHandler, ReadError
 from pemltools.core.workers import has_a_spare_core, helper
@@ -14,6 +18,9 @@ from pemltools.io.xml_stream import XmlStream
 
 Batches = Generator[list[StartTag], None, None]
 _BYTES_WORTH_A_PROCESS = 15_000_000
+_BATCHES_AHEAD = 500
+_SECONDS_OF_A_TURN = 0.0002
+"""With Python's usual turns of 5 ms, the thread that sends could not keep up with the one that parses."""
 
 
 def start_tags(source: Source, on_fault: FaultHandler) -> Batches:
@@ -44,11 +51,23 @@ def _from_a_helper(source: Source, on_fault: FaultHandler) -> Batches:
 
 
 def _parse(pipe: Connection, source: Source) -> None:
-    chunks = replace(source, on_progress=lambda size: pipe.send(("progress", size))).chunks()
+    """A thread sends, so that parsing goes on while the receiver is busy with something else."""
+    waiting: Queue[tuple[str, object]] = Queue(_BATCHES_AHEAD)
+
+    def send() -> None:
+        with suppress(ConnectionError):
+            while True:
+                pipe.send(waiting.get())
+                waiting.task_done()
+
+    sys.setswitchinterval(_SECONDS_OF_A_TURN)
+    Thread(target=send, daemon=True).start()
+    chunks = replace(source, on_progress=lambda size: waiting.put(("progress", size))).chunks()
     try:
-        for batch in XmlStream(source, chunks, Layout(), lambda fault: pipe.send(("fault", fault))).start_tags():
-            pipe.send(("tags", marshal.dumps(batch)))  # twice as quick as pickle
+        for batch in XmlStream(source, chunks, Layout(), lambda fault: waiting.put(("fault", fault))).start_tags():
+            waiting.put(("tags", marshal.dumps(batch)))  # twice as quick as pickle
     except ReadError as error:
-        pipe.send(("end", error))
+        waiting.put(("end", error))
     else:
-        pipe.send(("end", None))
+        waiting.put(("end", None))
+    waiting.join()

@@ -52,7 +52,8 @@ def in_pieces(function: Callable[..., NDArray[Any]], *columns: NDArray[Any]) -> 
     """For a formula that goes row by row. Its intermediate values then fit the cache, and take little memory."""
     whole = function(*(column[:_ROWS_OF_A_PIECE] for column in columns))
     if (size := len(columns[0])) > _ROWS_OF_A_PIECE:
-        whole = np.resize(whole, size)
+        first, whole = whole, np.empty(size, whole.dtype)
+        whole[:_ROWS_OF_A_PIECE] = first
         for start in range(_ROWS_OF_A_PIECE, size, _ROWS_OF_A_PIECE):
             piece = slice(start, start + _ROWS_OF_A_PIECE)
             whole[piece] = function(*(column[piece] for column in columns))

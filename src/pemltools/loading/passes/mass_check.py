@@ -99,9 +99,9 @@ def to_mz(mass: Floats, charges: Ints) -> Floats:
     return np.asarray(np.round((mass + charges * PROTON) / np.abs(charges), 6))
 
 
-def _gaps(fits: Flags, is_contradicted: Flags, stated: Floats, masses: Floats, measured: Floats) -> Floats:
+def _gaps(fits: Flags, is_contradicted: Flags, stated: Floats, masses: Floats, mz: Floats, charges: Ints) -> Floats:
     """The row's own calculation is the better witness, and else the precursor is asked."""
-    return np.where(is_contradicted, stated - masses, measured - np.where(fits, stated, masses))
+    return np.where(is_contradicted, stated - masses, to_mass(mz, charges) - np.where(fits, stated, masses))
 
 
 class MassCheck:
@@ -133,23 +133,22 @@ class MassCheck:
         measured = columns.measured[rows]
         self.calculated, self.measured = calculated, measured
         self.misfits: dict[Outcome, Misfits] = {}
-        self.replaced = np.full(len(ids), np.nan)
-        """What the source calculated, where that is not kept."""
+        self.replaced: Floats = np.broadcast_to(np.nan, len(ids))
+        """What the source calculated, where that is not kept. It takes no memory until there is such a value."""
         self.changed_rows: dict[int, int] = {}
         """Those that got a peptidoform of their own, each with the one that it had."""
         has_precursors = not search.lists_peaks and WIDE_WINDOW not in search.params
         if has_precursors and measured.min() == measured.max() and len(set(self.forms[:_ROWS_SAMPLED].tolist())) > 5:
             reading.notes.warn(f"Every match has the m/z {measured[0]:g}, which is no measurement and was not checked.")
             has_precursors = False
-        self._mz = measured if has_precursors else np.full(len(ids), np.nan)
+        self._mz = measured if has_precursors else np.broadcast_to(np.nan, len(ids))
         self._stated = to_mass(self.calculated, self._charges)
-        self._measured = to_mass(self._mz, self._charges)
 
     def run(self) -> None:
         self._correct_units()
         fits = self._settle_calculated()
         is_contradicted = ~fits & ~np.isnan(self._stated)
-        gaps = in_pieces(_gaps, fits, is_contradicted, self._stated, self._masses, self._measured)
+        gaps = in_pieces(_gaps, fits, is_contradicted, self._stated, self._masses, self._mz, self._charges)
         if (is_wrong := is_contradicted | self._is_too_far(gaps)).any():
             self._mend(is_wrong, is_contradicted, gaps)
         if len(missing := np.flatnonzero(np.isnan(self.calculated) & np.isnan(self.replaced))) and (
@@ -192,10 +191,10 @@ class MassCheck:
         self.replaced = self.calculated
         measured = faults[fault](measured)
         self.calculated = to_mz(self._stated, self._charges)
-        errors = [np.nansum(np.minimum(np.abs(errors - self._stated), 10)) for errors in (measured, self._measured)]
+        as_given = to_mass(self._mz, self._charges)
+        errors = [np.nansum(np.minimum(np.abs(masses - self._stated), 10)) for masses in (measured, as_given)]
         what = f"its calculated m/z {fault}, and was calculated anew"
         if is_swapped or errors[0] < errors[1]:
-            self._measured = measured
             self._mz = to_mz(measured, self._charges)
             self.measured = self._mz
             swap = ", and the two are swapped" * is_swapped
@@ -217,7 +216,6 @@ class MassCheck:
         self.measured = np.where(is_measured_so, np.round(self.measured + protons, 6), self.measured)
         self._mz = np.where(is_measured_so, self.measured, self._mz)
         self._stated = to_mass(self.calculated, self._charges)
-        self._measured = to_mass(self._mz, self._charges)
         count = plural(int(is_off.sum()), "match", "matches")
         self._reading.notes.warn(f"The source is wrong: the m/z of {count} lacks the protons, and was corrected.")
         self._reading.doubt("mass", self._place(int(is_off.argmax()))[1], f"The m/z of {count} lacks the protons.")
@@ -240,12 +238,17 @@ class MassCheck:
             is_right = is_right | is_average
         is_rounded = ~is_right & (np.fmin(np.abs(stated - masses), np.abs(stated - averages)) < ROUNDED)
         rounded = rows[is_rounded]
-        self.replaced[rounded] = np.where(np.isnan(self.replaced), self.calculated, self.replaced)[rounded]
+        self._note_as_replaced(rounded[np.isnan(self.replaced[rounded])])
         self.calculated[rounded] = to_mz(self._masses[rounded], self._charges[rounded])
         note = "A calculated m/z came from rounded or average masses, and was calculated anew."
         self._reading.notes.detail(note, len(rounded))
         fits[rows] = is_right | is_rounded
         return np.asarray(fits)
+
+    def _note_as_replaced(self, rows: Ints) -> None:
+        if len(rows):
+            self.replaced = self.replaced.copy()
+            self.replaced[rows] = self.calculated[rows]
 
     @cached_property
     def _is_open_search(self) -> bool:
@@ -296,7 +299,7 @@ class MassCheck:
             self._peptides.append(peptide)
             self.calculated[row] = self.calculated[row] if is_contradicted[row] else np.nan
         miscalculated = outcomes.get(Outcome.SOURCE_IS_WRONG, [])
-        self.replaced[miscalculated] = self.calculated[miscalculated]
+        self._note_as_replaced(np.array(miscalculated, int))
         self.calculated[miscalculated] = np.nan
 
     @cached_property
@@ -341,7 +344,7 @@ class MassCheck:
         peptide = self._peptides[form := int(self.forms[row])]
         mass = float(self._masses[row])
         if is_contradicted:
-            error = self._measured[row] - mass
+            error = self._mz[row] * abs(self._charges[row]) - self._charges[row] * PROTON - mass
             precursor_sides_with_us = (
                 abs(error) < abs(error - gap) and not self._is_too_far(np.array([error]), np.array([row]))[0]
             )

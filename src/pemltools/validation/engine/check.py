@@ -152,6 +152,9 @@ class Check:
 
     registered: ClassVar[list[tuple[tuple[str, ...], type["Check"]]]] = []
 
+    counts_as_form: ClassVar[bool] = False
+    """For a check of content that needs no other, and evens out the work of the two cores if it changes sides."""
+
     def __init_subclass__(cls, formats: tuple[str, ...] | None = None) -> None:
         if formats is not None:
             Check.registered.append((formats, cls))

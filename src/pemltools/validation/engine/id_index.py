@@ -14,9 +14,9 @@ class IdIndex(Generic[T]):
     Neither ids nor the texts of values may hold the characters 0 and 1, which XML does not allow.
     """
 
-    def __init__(self, spell: Callable[[T], str], parse: Callable[[str], T]) -> None:
+    def __init__(self, spell: Callable[[T], str], parse: Callable[[str], T], held: int = _HELD_AS_THEY_ARE) -> None:
         self.first: dict[str | None, T] = {}
-        self._spell, self._parse = spell, parse
+        self._spell, self._parse, self._held = spell, parse, held
         self._pages: list[str] = []
 
     def has(self, id: str) -> bool:
@@ -34,7 +34,7 @@ class IdIndex(Generic[T]):
             return self.first[id]
         if not self._pages:
             self.first[id] = value
-            if len(self.first) == _HELD_AS_THEY_ARE:
+            if len(self.first) == self._held:
                 self._pages = [""] * _FIRST_PAGES
             return None
         page, key = hash(id) % len(self._pages), f"\0{id}\1"
@@ -55,4 +55,4 @@ class IdIndex(Generic[T]):
 
 
 def ledger_of_lines() -> IdIndex[int]:
-    return IdIndex(str, int)
+    return IdIndex(str, int, 3 * _HELD_AS_THEY_ARE)  # a line takes little room

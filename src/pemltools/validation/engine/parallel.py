@@ -6,8 +6,7 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from pemltools.core.errors import ReadError
-from pemltools.core.parallel import BYTES_WORTH_A_PROCESS
-from pemltools.core.workers import has_a_spare_core, helper
+from pemltools.core.workers import BYTES_WORTH_A_PROCESS, has_a_spare_core, helper
 from pemltools.io.source import Source
 from pemltools.validation.engine.collector import Collector
 from pemltools.validation.engine.walker import CheckGroup, NeedsAllChecks
@@ -28,7 +27,7 @@ def check_on_two_cores(check: Checking, source: Source, collector: Collector) ->
     """False, with nothing collected, if one process must do it all: for a file that cannot be read to its end, too."""
     with (
         helper(_check_the_content, check, replace(source, on_progress=None), collector.fresh()) as pipe,
-        suppress(ReadError, NeedsAllChecks, EOFError),
+        suppress(ReadError, NeedsAllChecks, EOFError, ConnectionError),
     ):
         of_form = collector.fresh()
         check(source, of_form, CheckGroup.FORM)

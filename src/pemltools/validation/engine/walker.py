@@ -31,7 +31,7 @@ class Walker:
         # In this order, whichever package was loaded first.
         for wanted in (candidate for candidate in (CheckGroup.CONTENT, CheckGroup.FORM) if candidate in group):
             for formats, check_class in Check.registered:
-                is_of_form = ".xml." in check_class.__module__
+                is_of_form = ".xml." in check_class.__module__ or check_class.counts_as_form
                 if is_of_form == (wanted is CheckGroup.FORM) and (not formats or context.format.name in formats):
                     context.use(check_class)
         if group is CheckGroup.FORM:

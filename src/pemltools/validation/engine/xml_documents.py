@@ -25,8 +25,7 @@ def check_document(
 ) -> None:
     if CheckGroup.FORM in group:
         rules.load("xml")
-    if CheckGroup.CONTENT in group:
-        rules.load_checks_of(detected.format)
+    rules.load_checks_of(detected.format)
     of_the_file = collector if CheckGroup.FORM in group else collector.fresh()  # only one process tells of these
     stream = xml_events(source, layout, lambda fault: file_faults.report(of_the_file, fault, was_read_past=True))
     events, is_editable = iter(stream), True

@@ -28,6 +28,8 @@ NOT_CHECKED = rules.content.unchecked(
 
 
 class MzmlIndex(offsets.IndexCheck, formats=("mzml",)):
+    counts_as_form = True
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._is_indexed = context.head.root == "indexedmzML" and context.has_exact_offsets

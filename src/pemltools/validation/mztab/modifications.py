@@ -87,7 +87,7 @@ class Modifications:
         self._names = TermNames(vocabulary)
         self.fixed: list[SearchModification] = []
         self._declared: list[ListedModification] = []
-        self.listed = lru_cache(maxsize=20_000)(self._read)
+        self.listed = lru_cache(maxsize=50_000)(self._read)
         for key, (line, _) in metadata.fields.items():
             if re.fullmatch(r".*_mod\[\d+\]", key) and (fault := self._declare(metadata, key)):
                 collector.report(fault.rule, line, fault.message, fault.kind)
@@ -139,7 +139,7 @@ class Modifications:
 
     def faults(self, text: str, needs_positions: bool = True) -> list[Fault]:
         """Those of the spelling and the terms."""
-        return self.listed(text, needs_positions)[1]
+        return (self.listed(text) if needs_positions else self.listed(text, False))[1]  # one entry in the cache
 
     def _read(self, text: str, needs_positions: bool = True) -> tuple[list[ListedModification], list[Fault]]:
         listed: list[ListedModification] = []

@@ -61,7 +61,7 @@ class Table:
         self._checks, self._collector = checks, checks.collector
         self.columns = Header(section, line, checks.metadata, checks.vocabulary, checks.collector).check(header)
         self._peptides = Peptides(checks.modifications, checks.collector, section is PSMS)
-        self._judged = lru_cache(maxsize=20_000)(self._judge)
+        self._judged = lru_cache(maxsize=50_000)(self._judge)
         self._lines: list[int] = []
         self._rows: list[list[str]] = []
 

@@ -7,16 +7,17 @@ file from start to end, which gives the right lines in its messages.
 from bisect import bisect_left
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
 
 from pemltools.core.errors import PemlError
 from pemltools.core.notes import Notes
-from pemltools.core.parallel import BYTES_WORTH_A_PROCESS, in_order
-from pemltools.core.workers import core_count
+from pemltools.core.workers import BYTES_WORTH_A_PROCESS, core_count, helper
 from pemltools.formats.base.detection import detect
 from pemltools.formats.base.registry import formats
 from pemltools.formats.base.spectra.dropped_fields import NothingToWrite
@@ -72,13 +73,7 @@ def in_parts(
             _Stretch(stretch, Part(Path(aside, str(first)), ids[:first]), ids[first:end], end == len(ids))
             for stretch, (first, end) in zip(sources, pairwise([*cuts, len(ids)]), strict=True)
         ]
-        bytes_done = [0] * cores
-
-        def progress(position: int, size: int) -> None:
-            bytes_done[position] = size
-            on_progress(sum(bytes_done))
-
-        results = list(in_order(partial(_convert, task.output, settings), stretches, bytes_done, cores, progress))
+        results = _convert_all(task.output, settings, stretches, on_progress)
         if None in results:
             raise CannotSplit
         pipelines, parts = zip(*filter(None, results), strict=True)
@@ -105,6 +100,27 @@ def _cut(located: list[tuple[str, int]], cores: int) -> tuple[list[str], list[in
 
 class CannotSplit(Exception):
     pass
+
+
+def _convert_all(
+    output: Path, settings: ConvertSettings, stretches: list[_Stretch], on_progress: Callable[[int], None]
+) -> list[tuple[Pipeline, Part] | None]:
+    """The first stretch is converted here, and its progress stands for that of all."""
+    with ExitStack() as stack:
+        pipes = [stack.enter_context(helper(_convert_for_parent, output, settings, other)) for other in stretches[1:]]
+        first = _convert(output, settings, stretches[0], lambda size: on_progress(size * len(stretches)))
+        try:
+            return [first, *(pipe.recv() for pipe in pipes if first)]
+        except (EOFError, ConnectionError):  # a helper has died
+            return [None]
+
+
+def _convert_for_parent(pipe: Connection, output: Path, settings: ConvertSettings, stretch: _Stretch) -> None:
+    try:
+        converted = _convert(output, settings, stretch, lambda size: None)
+    except (OSError, MemoryError):  # the parent will meet it too, and say so
+        converted = None
+    pipe.send(converted)
 
 
 def _convert(

@@ -33,7 +33,7 @@ def made(top: Path, scale: float, name: str) -> Path:
 
 class Maker:
     def __init__(self, top: Path, scale: float, path: Path) -> None:
-        self.scale, self.path = scale, path
+        self.top, self.scale, self.path = top, scale, path
         self.other = partial(made, top, scale)
 
     def scaled(self, count: int) -> int:
@@ -99,11 +99,18 @@ class Maker:
         _manifest(self.path, [*files, (search.name, "search", [run.name])], '"none"')
 
     def phospho(self) -> None:
-        """An evidence.txt of MaxQuant with 42,000 phosphopeptides, in 24 runs at scale 1."""
-        sys.path.append(str(ROOT / "fixtures"))
-        import make_phospho
+        """An evidence.txt of MaxQuant with 42,000 phosphopeptides in 24 runs, which a larger scale repeats."""
+        if self.scale <= 1:
+            sys.path.append(str(ROOT / "fixtures"))
+            import make_phospho
 
-        make_phospho.write(self.path, 21_000, self.scaled(12))
+            make_phospho.write(self.path, 21_000, self.scaled(12))
+            return
+        shutil.copytree(made(self.top, 1, "phospho"), self.path)
+        evidence = self.path / "enriched/evidence.txt"
+        rows = evidence.read_text().partition("\n")[2]
+        with evidence.open("a") as file:
+            file.writelines(rows.replace("\tphospho_", f"\tcopy{copy}_") for copy in range(1, self.scaled(1)))
 
     def instrument(self) -> None:
         sys.path.append(str(ROOT / "tests"))

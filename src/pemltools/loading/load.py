@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
+from pemltools.core import progress
 from pemltools.core.errors import ReadError
 from pemltools.core.garbage_collection import no_garbage_collection
 from pemltools.core.mentions import mention
@@ -81,6 +82,7 @@ def load(
         on_failure.enter_context(intake.results)
         for reading in readings:
             read_into(reading)
+        progress.begin("ordering the matches and checking their masses")
         results, files = finish_reading(readings, options.fixed_modifications)
         if origins is not None:
             origins.update(files)
@@ -108,6 +110,7 @@ def load(
             notes.warn(" ".join(without_fixed_modifications()))
         _refuse_idle_limits(options.reporter_limits, intake.limits_applied)
         on_failure.pop_all()
+    progress.begin("")
     return results
 
 

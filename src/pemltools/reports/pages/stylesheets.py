@@ -7,7 +7,7 @@ from typing import Any
 
 from lxml import etree
 
-from pemltools.core import resources
+from pemltools.core import progress, resources
 from pemltools.core.errors import UsageError
 from pemltools.io.source import single_source
 from pemltools.reports.pages import packed_rows
@@ -56,6 +56,7 @@ def _run(stylesheet: etree.XSLT, tree: Element, params: Mapping[str, object]) ->
 
 
 def page(tree: Element, name: str = "page.xsl", params: Mapping[str, object] | None = None) -> bytes:
+    progress.begin("making the page")
     rows = packed_rows.take_out(tree)
     stylesheet = _compile(_expanded(name), f"{_OURS}/{name}", _OnlyOurs())
     return packed_rows.put_back(_run(stylesheet, tree, params or {}), rows)

@@ -12,6 +12,7 @@ import numpy as np
 
 from pemltools.algorithms.refusal import Unanswerable, no_decoys
 from pemltools.algorithms.target_decoy import q_values
+from pemltools.core import progress
 from pemltools.core.errors import UsageError
 from pemltools.core.mentions import mention
 from pemltools.core.wording import quote
@@ -158,6 +159,7 @@ def too_few(of_targets: Floats, limit: float, what: str, flag: str) -> tuple[str
 
 
 def _filtered(results: Results, searches: Sequence[Search], criteria: Criteria, prefers_stated: bool = False) -> Filter:
+    progress.begin("filtering the matches")
     keys = results.score_keys(searches)
     limits = QLimits(criteria.q)
     ranked, links = _ranked(results, searches, criteria)

@@ -59,7 +59,8 @@ def analyse(command: str, paths: Paths, output: Paths = (), **options: Any) -> A
         ReadError: An input cannot be read, or the data cannot answer the question.
         UsageError: A path is missing, an output exists, or an option makes no sense.
     """
-    return Analysis(run_analysis(command, paths, output, options))
+    with no_garbage_collection(is_whole_job=True):
+        return Analysis(run_analysis(command, paths, output, options))
 
 
 def run_analysis(command: str, paths: Paths, output: Paths, options: Options) -> Tables:

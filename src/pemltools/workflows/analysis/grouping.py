@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pemltools.algorithms.parsimony import Family, families
+from pemltools.core import progress
 from pemltools.model.arrays import Ints
 from pemltools.model.columns import split_by
 from pemltools.model.results.groups import Member, ProteinGroup
@@ -75,6 +76,7 @@ class Inference:
 
 def infer(results: Results, ids: Ints, equate_leucines: bool = False) -> Inference:
     """Peptides count by their sequence, whatever their modifications."""
+    progress.begin("grouping the proteins")
     by_peptide = defaultdict[str, list[PeptideMatches]](list)
     by_protein = defaultdict[Protein, list[PeptideMatches]](list)
     of_targets = set[str]()

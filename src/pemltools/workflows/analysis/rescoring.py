@@ -9,6 +9,7 @@ import numpy as np
 from pemltools.algorithms import learned_score
 from pemltools.algorithms.refusal import Unanswerable, no_decoys
 from pemltools.algorithms.target_decoy import q_values
+from pemltools.core import progress
 from pemltools.core.notes import Notes
 from pemltools.io.spilled_arrays import SpilledArrays
 from pemltools.model.arrays import Catalogue, Flags, Floats, Ints
@@ -32,6 +33,7 @@ class Rescored(NamedTuple):
 
 def rescored(results: Results, ids: Ints, searches: list[Search], seed: int, notes: Notes) -> Rescored:
     """Where learning fails, or accepts fewer matches, the engine's own score stands, or else the best feature."""
+    progress.begin("learning a score")
     is_decoy = results.is_decoy()[ids]
     engine = searches[0].software or searches[0].source
     if not is_decoy.any():

@@ -42,18 +42,21 @@ def site_parts(quantities: Quantities, name: str | None, least: float, reading: 
         raise Unanswerable("The input has no quantities of peptides.", "Name the tool's table of ions or of sites.")
     wanted = wanted_among((form.peptide for form in quantities.forms), name)
     seen, stems = sightings(quantities)
-    seen = seen.filter(pc.is_in(seen["kind"], pa.array(wanted.kinds)))
+    if not pc.all(is_wanted := pc.is_in(seen["kind"], pa.array(wanted.kinds))).as_py():
+        seen = seen.filter(is_wanted)
     features = _features(quantities, wanted, seen, notes)
     places = places_of(quantities, list(dict.fromkeys(feature.form for feature in features)), reading, notes)
     features = [feature for feature in features if places[feature.form]]
 
     probabilities = _probabilities(quantities, features, wanted, seen, stems)
+    del seen
     values = quantities.of_forms[[feature.form for feature in features]]
-    is_measured = ~np.isnan(values + probabilities)
-    counts = is_measured & (np.maximum(probabilities, 0) >= least)
+    is_measured = ~(np.isnan(values) | np.isnan(probabilities))
+    counts = is_measured & ((probabilities >= least) | (least <= 0))
     _report(wanted, least, probabilities[is_measured & ~counts], int(counts.sum()), notes)
     values[~counts] = np.nan
-    best = np.where(counts, probabilities, _UNKNOWN).max(1)
+    best = probabilities.max(1, where=counts, initial=_UNKNOWN)
+    del probabilities
 
     kept = np.flatnonzero(counts.any(1))
     sites, owners = _sites(quantities, [features[number] for number in kept.tolist()], best[kept], places)
@@ -112,8 +115,9 @@ def _probabilities(
     stated = as_numpy(seen["probability"].fill_null(_UNKNOWN))
     keys = pa.array(paired(forms, as_numpy(seen["location"])))
     rows = as_numpy(pc.index_in(keys, pa.array(paired(*of_features.T))).fill_null(-1))
+    del keys
 
-    def best_of(chosen: Ints) -> tuple[Floats, Flags]:
+    def best_of(chosen: Ints | slice) -> tuple[Floats, Flags]:
         """Of each feature, and whether these sightings have its form at all."""
         best = np.full(len(features) + 1, np.nan)
         np.fmax.at(best, rows[chosen], stated[chosen])
@@ -121,23 +125,25 @@ def _probabilities(
         has_form[forms[chosen]] = True
         return best[:-1], has_form[of_features[:, 0]]
 
-    best, is_localised = best_of(np.arange(len(forms)))
+    best, is_localised = best_of(slice(None))
     is_its_own = np.array([feature.is_its_own for feature in features], bool)
     otherwise = np.where(is_its_own, best, np.nan)
     open_ones = np.flatnonzero(is_its_own & ~is_localised)
     otherwise[open_ones] = _without_a_localiser(quantities, [features[number] for number in open_ones.tolist()], wanted)
 
     by_run = defaultdict[str, list[Ints]](list)
-    order = np.argsort(runs, kind="stable")
+    order = np.argsort(runs, kind="stable").astype(np.int32)
     for some in np.split(order, np.flatnonzero(np.diff(runs[order])) + 1) if len(order) else ():
         by_run[stems[runs[some[0]]] if runs[some[0]] >= 0 else ""].append(some)
-    columns: dict[frozenset[str], Floats] = {}
+    firsts: dict[frozenset[str], int] = {}
     probabilities = np.empty((len(features), len(quantities.assays)))
     for position, assay in enumerate(quantities.assays):
-        if (names := frozenset(run.stem.casefold() for run in assay.runs if run.location)) not in columns:
+        names = frozenset(run.stem.casefold() for run in assay.runs if run.location)
+        if (first := firsts.setdefault(names, position)) < position:
+            probabilities[:, position] = probabilities[:, first]
+        else:
             in_runs, has_form = best_of(np.concatenate([order[:0], *(some for name in names for some in by_run[name])]))
-            columns[names] = np.where(has_form, in_runs, otherwise)
-        probabilities[:, position] = columns[names]
+            probabilities[:, position] = np.where(has_form, in_runs, otherwise)
     return probabilities
 
 

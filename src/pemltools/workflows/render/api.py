@@ -70,7 +70,7 @@ def render(
     if detected.format.only_checked:
         cause = f"This is {detected.format.title}, of which there is no page."
         raise ReadError(source, cause, "Name a file of spectra or of results, or a PEML document.")
-    with no_garbage_collection():
+    with no_garbage_collection(is_whole_job=True):
         if options["xslt"]:
             content = users_page(_whole_document(source, detected, sources), Path(options["xslt"]), given)
         elif is_only_of_runs:

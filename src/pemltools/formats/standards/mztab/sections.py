@@ -7,6 +7,7 @@ from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pemltools.core.notes import Notes
 from pemltools.core.wording import one_line
@@ -22,7 +23,7 @@ from pemltools.formats.standards.mztab.syntax import CONTAMINANT_PROTEIN, DECOY_
 from pemltools.formats.tabular.cells import as_inert
 from pemltools.io.output import TextSink
 from pemltools.model.arrays import Ints
-from pemltools.model.columns import Lookup, joined_bytes
+from pemltools.model.columns import Lookup, as_numpy, joined_bytes, texts
 from pemltools.model.params import Param, free
 from pemltools.model.results.amounts import Ion
 from pemltools.model.results.groups import ProteinGroup
@@ -36,6 +37,7 @@ from pemltools.vocab.modifications import is_of_first_residue
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
 Row = Iterable[object]
+_PLACE = pa.struct({"before": pa.string(), "after": pa.string()})
 _POSITIONS = {
     "": "Anywhere",
     "N": "Any N-term",
@@ -303,14 +305,14 @@ class MzTab:
 
     def _match_header(self) -> list[str]:
         scores = [f"search_engine_score[{n + 1}]" for n in range(len(self._psm_scores) or 1)]
-        texts: list[str] = []
+        of_texts: list[str] = []
         for key in self._psm_texts:
             name = re.sub(
                 r"[^A-Za-z0-9_:\[\]-]", "_", f"opt_global_{f'cv_{key}_{title_of(key)}' if term_of(key) else key}"
             )
-            while name in (*texts, DECOY, RANK, PASSES):
+            while name in (*of_texts, DECOY, RANK, PASSES):
                 name += "_"
-            texts.append(name)
+            of_texts.append(name)
         fixed = ["PSH", "sequence", "PSM_ID", "accession", "unique", "database", "database_version", "search_engine"]
         measured = [
             "modifications",
@@ -320,7 +322,7 @@ class MzTab:
             "calc_mass_to_charge",
             "spectra_ref",
         ]
-        return [*fixed, *scores, *measured, "pre", "post", "start", "end", DECOY, RANK, PASSES, TITLE, *texts]
+        return [*fixed, *scores, *measured, "pre", "post", "start", "end", DECOY, RANK, PASSES, TITLE, *of_texts]
 
     def _matches(self) -> Iterator[memoryview]:
         """A match has a line for each of its places."""
@@ -344,25 +346,28 @@ class MzTab:
         measured = modified, "seconds", "nullif(charge, 0)", "mz", "calculated_mz", reference
         last = cells("rank", "passes::INTEGER", text("title"), *(text(score(key)) for key in self._psm_texts))
         middle = cells("origin", *scores, *measured)
-        line = filled("PSM\t{}\t{}\t{}\t{}\t{}\t{}\n", "residues", "number", "place[1]", "middle", "place[2]", "tail")
-        lines = f"array_to_string(list_transform(spelled_places, lambda place: {line}), '')"
         origins = (
             _cells(search.database.name or search.database.location, search.database.version, engine(search))
             for search in results.searches
         )
         listed = (_cells(spell_modifications(peptide)) for peptide in results.peptides)
+        residues = texts(peptide.measured for peptide in results.peptides)
+        different, of_places = results.different_evidence()
+        places = pa.array(list(map(_places, different)), pa.list_(_PLACE))
         for batch in results.batches(
-            f"{middle} AS middle, {last} AS tail, residues, number, spelled_places",
+            f"peptidoform, places, number::VARCHAR, {middle}, {last} || chr(10)",
             self._ids,
             is_hurried=True,
             number=np.arange(1, results.size + 1) if self._ids is None else np.cumsum(results.flags(self._ids)),
             origin=looked_up(results, "search", origins),
             listed=looked_up(results, "peptidoform", listed),
-            residues=looked_up(results, "peptidoform", (peptide.measured for peptide in results.peptides)),
-            spelled_places=Lookup(pa.array([_places(places) for places in results.places]), results.column("places")),
             **of_sites,
         ):
-            yield from joined_bytes(results.store.query(f"SELECT {lines} FROM batch", batch=batch)[0])
+            of_matches = places.take(of_places[as_numpy(batch[1])])
+            before, after = of_matches.flatten().flatten()
+            rows = batch if len(before) == len(batch) else batch.take(pc.list_parent_indices(of_matches))
+            parts = "PSM", residues.take(rows[0]), rows[2], before, rows[3], after, rows[4]
+            yield from joined_bytes(pc.binary_join_element_wise(*parts, "\t"))
 
 
 def _with_an_accepted_protein(results: Results, ids: Ints) -> Ints:

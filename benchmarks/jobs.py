@@ -39,8 +39,15 @@ reader = opentimstdf.Reader(sys.argv[1])
 for frame in reader.frames():
     spectrum = reader.decode_spectrum(frame)
     spectrum.mz, spectrum.intensity, spectrum.inv_mobility""",
+    "chromium": """import pathlib, shutil, sys
+from playwright.sync_api import sync_playwright
+assert pathlib.Path(sys.argv[1]).stat().st_size <= 15_000_000
+with sync_playwright() as playwright:
+    page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+    page.goto(pathlib.Path(sys.argv[1]).as_uri())
+    page.locator("table.interactive").last.locator("th button").nth(1).click()""",
 }
-"""Peers that are Python libraries."""
+"""What runs as a Python script."""
 
 
 def _validate(name: str, peer: Peer, megabytes: int | None = None, sizes: tuple[float, ...] = (1, 10)) -> Job:
@@ -149,8 +156,21 @@ ODD_SHAPES = [
     Job("500 DTA files: `convert` to one mzML", "pemltools convert <dta-files> -o OUT/a.mzML"),
 ]
 
+SHORT_WAITS = [
+    Job("`--help`", "pemltools --help", sizes=ONE_SIZE),
+    Job("`validate` BSA1.mzML, 14 MB", "pemltools validate <BSA1.mzML>", sizes=ONE_SIZE, statuses=(0, 1)),
+    Job("`convert` BSA1.comet.pep.xml, 3 MB", "pemltools convert <BSA1.comet.pep.xml> -o OUT/a.mzid", sizes=ONE_SIZE),
+    Job(
+        "start Chromium, open the page of big.mzid, and sort its last table",
+        "chromium OUT/a.html",
+        sizes=ONE_SIZE,
+        before="pemltools render <big.mzid> -o OUT/a.html",
+    ),
+]
+
 TABLES = {
     "Beside other tools": BESIDE_PEERS,
     "Studies of a million rows": OF_A_MILLION_ROWS,
     "Odd shapes": ODD_SHAPES,
+    "Short waits": SHORT_WAITS,
 }

@@ -2,11 +2,11 @@
 
     python benchmarks/run.py FOLDER [--only TEXT] [--rounds 3] [--no-growth]
 
-FOLDER keeps the inputs, which take 35 GB, and the figures of each commit, so a run that was stopped goes on. It needs
-Linux, ../shared, Debian's topp, libpwiz-tools and libxml2-utils, and opentfraw and opentimstdf from PyPI.
+FOLDER keeps the inputs, and the figures of each commit, so a run that was stopped goes on. It needs 50 GB of disk,
+Linux, ../shared, Debian's topp, libpwiz-tools, libxml2-utils and chromium, and opentfraw and opentimstdf from PyPI.
 
 A job and its peer run in turn, so that a slow spell of the machine hits both. A time is the median of the rounds. What
-takes over 25 seconds runs once, as does a job at ten times the size.
+takes over 20 seconds runs once, as do a job that needs another before it and a job at ten times the size.
 """
 
 import argparse
@@ -26,7 +26,7 @@ from inputs import ROOT, made
 from jobs import PROGRAMS, TABLES, Job
 from measuring import PEMLTOOLS, SHARED, measure
 
-_SECONDS_OF_A_SLOW_RUN = 25
+_SECONDS_OF_A_SLOW_RUN = 20
 _MOST_GROWTH, _MOST_MEGABYTES = 12, 2000
 
 
@@ -57,7 +57,7 @@ def measured(job: Job, folder: Path, scale: float, rounds: int) -> Figures:
     times: list[list[tuple[float, float]]] = [[] for _ in runs]
     for _ in range(rounds if scale <= 1 else 1):
         for run, so_far in zip(runs, times, strict=True):
-            if not so_far or so_far[0][0] < _SECONDS_OF_A_SLOW_RUN:
+            if not so_far or (so_far[0][0] < _SECONDS_OF_A_SLOW_RUN and not job.before):
                 so_far.append(run())
     ours, *theirs = (statistics.median(seconds for seconds, _ in of_one) for of_one in times)
     return Figures(ours, max(megabytes for _, megabytes in times[0]), theirs[0] if theirs else None)
@@ -114,7 +114,8 @@ def main() -> None:
     figures = json.loads(kept.read_text()) if kept.exists() and state != "uncommitted" else {}
     for heading, jobs in TABLES.items():
         beside = ["peer", "its seconds", "times as fast (target)"] if jobs[0].peer else []
-        columns = ["job", "seconds", "MB (limit)" if beside else "MB", *beside, "at ten times the size"]
+        grows = any(len(job.sizes) > 1 for job in jobs)
+        columns = ["job", "seconds", "MB (limit)" if beside else "MB", *beside, *["at ten times the size"] * grows]
         print(f"\n## {heading}\n\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
         for job in (job for job in jobs if re.search(options.only, job.title)):
             by_scale = {}
@@ -124,7 +125,7 @@ def main() -> None:
                     kept.write_text(json.dumps(figures, indent=1))
                 by_scale[scale] = Figures(*figures[key])
             for cells in rows_of(job, by_scale):
-                print(f"| {' | '.join(cells)} |", flush=True)
+                print(f"| {' | '.join(cells[: len(columns)])} |", flush=True)
 
 
 if __name__ == "__main__":

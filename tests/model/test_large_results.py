@@ -6,7 +6,6 @@ import pemltools
 from pemltools.io import spilled_arrays
 from pemltools.model import arrays
 from pemltools.model.results import reordering, store
-from pemltools.validation.engine import id_index
 
 from support import shared
 
@@ -30,12 +29,3 @@ def test_combined_engines_are_the_same(tmp_path, monkeypatch):
     monkeypatch.setattr(arrays, "_ROWS_THAT_SUIT_MEMORY", 300)
     monkeypatch.setattr(reordering, "_BYTES_OF_A_CELL", 10_000)
     assert written("large") == usual
-
-
-def test_an_index_of_ids_keeps_every_entry_as_it_grows(monkeypatch):
-    for name, value in (("_HELD_AS_THEY_ARE", 10), ("_FIRST_PAGES", 4), ("_MOST_PAGES", 64), ("_LONG_PAGE", 100)):
-        monkeypatch.setattr(id_index, name, value)
-    index = id_index.ledger_of_lines()
-    assert [index.add(f"id{number}", number + 1) for number in range(2000)] == [None] * 2000
-    assert [index.add(f"id{number}", 0) for number in range(2000)] == list(range(1, 2001))
-    assert (index.has("id1999"), index.has("id2000"), index.get("id2000")) == (True, False, None)

@@ -45,7 +45,8 @@ def on_cluster(work: Callable[[T, Callable[[int], None]], R], items: Sequence[T]
     """Yield the results in the order of `items`."""
     import distributed
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it would print a traceback beside our message
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # it would print a traceback beside our message
     with cluster_client(address) as client:
         try:
             # Pickled here, because Dask would take apart the tuples and dataclasses within.

@@ -68,6 +68,7 @@ def atomic_output(
                     file = cast(IO[bytes], stack.enter_context(GzipFile("", "wb", 6, file, mtime=0)))
                 yield file
             publish(draft, path, force, keeps_mode=not is_private)
+            progress.begin("")
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -55,7 +55,8 @@ def check_folder(path: Path, jobs: int | None, progress: Stages) -> Submission:
         if not any(part.startswith(".") for part in file.relative_to(folder).parts) and file != candidates[0]
     }
     listed = {file.name: present[file.name] for file in px.files if file.name in present and file.name != CHECKSUMS}
-    examined = dict(examine(px, listed, jobs, progress))
+    by_size = dict(examine(px, listed, jobs, progress))
+    examined = {name: by_size[name] for name in listed}
     searches, cut = _searches(px, listed, examined)
     collector = check_whole(px, present, examined, searches)
     for error in cut:

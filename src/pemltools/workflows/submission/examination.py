@@ -57,7 +57,8 @@ def sha1(path: Path) -> str:
 
 
 def examine(px: Px, chosen: Mapping[str, Path], jobs: int | None, progress: Stages) -> Iterator[tuple[str, Examined]]:
-    """Each chosen file by its name, as soon as it is done."""
+    """Each file by its name, once it is done. The largest go first, so that none is left to run alone."""
+    chosen = dict(sorted(chosen.items(), key=lambda item: -item[1].stat().st_size))
     types = {file.name: file.type for file in px.files}
     files = [_File(path, types[name]) for name, path in chosen.items()]
     sizes = [file.path.stat().st_size for file in files]

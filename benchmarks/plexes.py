@@ -1,4 +1,4 @@
-"""Times diffexp on 50 simulated plexes of 18 channels and 8,000 proteins, and prints its rows of docs/performance.md.
+"""Times diffexp on 50 simulated plexes of 18 channels and 8,000 proteins.
 
     python benchmarks/plexes.py FOLDER
 

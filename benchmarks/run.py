@@ -75,8 +75,9 @@ def rows_of(job: Job, by_scale: dict[float, Figures]) -> Iterator[list[str]]:
         cells = [job.title + ", half size" * (scale < 1), f"{seconds:.1f}"]
         cells.append(against(memory, megabytes <= job.megabytes, f"{job.megabytes:,}") if job.megabytes else memory)
         if job.peer and theirs:
-            ratio = float(f"{theirs / seconds:.2g}")
-            cells += [job.peer.title, f"{theirs:.1f}", against(f"{ratio:g}", ratio >= job.peer.target, job.peer.target)]
+            ratio = theirs / seconds
+            is_met = ratio >= job.peer.target
+            cells += [job.peer.title, f"{theirs:.1f}", against(f"{ratio:.3g}", is_met, job.peer.target)]
         yield [*cells, growth(job, by_scale) if scale == 1 else ""]
 
 

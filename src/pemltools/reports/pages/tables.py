@@ -1,6 +1,5 @@
 """The tables of a page. Each holds the lines of its TSV output, and says which cells of them are shown, and how."""
 
-import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from io import BytesIO
@@ -86,10 +85,15 @@ def table_of_lines(
         )
         for column in columns
     )
-    cells = csv.reader((row.partition("\n")[0] for row in first), csv.excel_tab)
+    cells = (_cells_of(row.partition("\n")[0]) for row in first)
     return part(
         "table", *headers, *(_written_row(columns, texts) for texts in cells), whole, name=name, of=total, **attrs
     )
+
+
+def _cells_of(line: str) -> list[str]:
+    """Of a line of our TSV, whose cells hold no tab. The csv module refuses one that lists 20,000 proteins."""
+    return [cell[1:-1].replace('""', '"') if cell.startswith('"') else cell for cell in line.split("\t")]
 
 
 def _written_row(columns: Sequence[Column], texts: list[str]) -> Element:

@@ -5,7 +5,7 @@ import pytest
 import pemltools
 from pemltools.io import spilled_arrays
 from pemltools.model import arrays
-from pemltools.model.results import reordering, store
+from pemltools.model.results import fetching, reordering, store
 
 from support import shared
 
@@ -23,9 +23,9 @@ def test_combined_engines_are_the_same(tmp_path, monkeypatch):
     usual = written("usual")
     monkeypatch.setattr(spilled_arrays, "_LARGEST_IN_MEMORY", 0)
     monkeypatch.setattr(arrays, "_ROWS_OF_A_PIECE", 100)
-    monkeypatch.setattr(store, "_SCANS_WORTH_A_SORT", 0)
+    monkeypatch.setattr(fetching, "_SCANS_WORTH_A_SORT", 0)
     monkeypatch.setattr(store, "_MOST_UPDATED_IN_MEMORY", 0)
-    monkeypatch.setattr(store, "_ROWS_FETCHED_AT_ONCE", 1500)
+    monkeypatch.setattr(fetching, "_ROWS_FETCHED_AT_ONCE", 1500)
     monkeypatch.setattr(arrays, "_ROWS_THAT_SUIT_MEMORY", 300)
     monkeypatch.setattr(reordering, "_BYTES_OF_A_CELL", 10_000)
     assert written("large") == usual

@@ -16,7 +16,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 _SECONDS_WITHOUT_A_WORKER = 15
 """Long enough for Dask to start one again that has died."""
-_FILES_ARE_WHOLE = "The files that are finished are whole."
+_FILES_ARE_WHOLE = "The outputs that were already written are complete."
 
 
 def cluster_client(address: str) -> Any:

@@ -1,7 +1,5 @@
 """Search results: one table of matches in the store, and the distinct values that its columns refer to."""
 
-import itertools
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -12,21 +10,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from pemltools.core.prefetch import two_at_a_time
-from pemltools.model.arrays import (
-    Catalogue,
-    Flags,
-    Floats,
-    Ints,
-    changes,
-    first_rows,
-    numbered,
-    paired,
-    whole_stretches,
-)
+from pemltools.model.arrays import Catalogue, Flags, Floats, Ints, first_rows, numbered, paired
 from pemltools.model.columns import Lookup, as_numpy, distinct, nullable, records
 from pemltools.model.results.amounts import Amounts, Ion, proteins_of
 from pemltools.model.results.database import Store
+from pemltools.model.results.fetching import fetch_batches, fetch_column, first_equal_rows
 from pemltools.model.results.groups import ProteinGroup
 from pemltools.model.results.identifications import (
     Evidence,
@@ -37,7 +25,7 @@ from pemltools.model.results.identifications import (
     SpectraFile,
 )
 from pemltools.model.results.localisations import SITES_IN_SQL, Candidate, candidates_in
-from pemltools.model.results.reordering import column_names, copy_in_order, copy_with_changes, replace_matches
+from pemltools.model.results.reordering import copy_in_order, copy_with_changes, replace_matches
 from pemltools.model.results.score_columns import ScoreColumns
 from pemltools.model.results.scores import Scores
 from pemltools.vocab import cv
@@ -68,8 +56,6 @@ COLUMNS = {
 OF_THE_SPECTRUM = ("title", "scan", "spectrum_index", "seconds", "spectrum_xml")
 _OFTEN_READ = ("peptidoform", "places", "charge")
 _ROWS_OF_A_BATCH = 20_480
-_SCANS_WORTH_A_SORT = 6
-_ROWS_FETCHED_AT_ONCE = 1_228_800
 _MOST_UPDATED_IN_MEMORY = 300_000
 
 
@@ -120,7 +106,6 @@ class Results:
         self.vocabularies: dict[str, tuple[str, str, str]] = {}
         self.kept: dict[str, str] = {}
         self._read: dict[str, Ints] = {}
-        self._copies = itertools.count()
 
     def __enter__(self) -> Self:
         return self
@@ -148,24 +133,9 @@ class Results:
         """Its value in every row, with NaN for null. Copy it before changing it."""
         if expression in self._read:
             return self._read[expression]
-        if self.size <= _ROWS_FETCHED_AT_ONCE:
-            values = as_numpy(self.store.query(f"SELECT {expression} FROM psms")[0])
-        else:
-            values = self._fetched_in_pieces(expression)
+        values = fetch_column(self.store, self.size, expression)
         if expression in _OFTEN_READ:
             self._read[expression] = values
-        return values
-
-    def _fetched_in_pieces(self, expression: str) -> NDArray[Any]:
-        """At once, it would be in memory three times: as DuckDB's, as Arrow's and as numpy's."""
-        values = np.empty(0, bool)
-        for start in range(0, self.size, _ROWS_FETCHED_AT_ONCE):
-            end = start + _ROWS_FETCHED_AT_ONCE
-            piece = as_numpy(self.store.query(f"SELECT {expression} FROM psms WHERE id >= {start} AND id < {end}")[0])
-            if not start:
-                values = np.empty(self.size, piece.dtype)
-            values = values.astype(np.result_type(values, piece), copy=False)  # a null makes whole numbers floats
-            values[start:end] = piece
         return values
 
     def ids(self, condition: str = "true") -> Ints:
@@ -325,22 +295,7 @@ class Results:
 
     def firsts(self, *expressions: str) -> Ints:
         """For every row, the first one with the same values."""
-        listed = ", ".join(expressions)
-        firsts = np.arange(self.size, dtype=np.int32)
-        # Rows whose hashes differ are different, which spares nearly all the comparing of texts.
-        hashes = self.column(f"hash({listed})")
-        ordered = np.sort(hashes)
-        if not np.any(ordered[1:] == ordered[:-1]):
-            return firsts
-        by_hash = np.argsort(hashes).astype(np.int32)
-        del hashes
-        statement = f"SELECT id, min(id) OVER (PARTITION BY {listed}) FROM psms JOIN doubtful USING (id)"
-        for piece in whole_stretches(ordered):
-            is_first = changes(ordered[piece])
-            doubtful = pa.table({"id": by_hash[piece][~(is_first & np.roll(is_first, -1))]})
-            ids, first = map(as_numpy, self.store.query(statement, doubtful=doubtful).columns)
-            firsts[ids] = first
-        return firsts
+        return first_equal_rows(self.store, self.size, ", ".join(expressions))
 
     def batches(
         self,
@@ -354,43 +309,7 @@ class Results:
 
         If it `is_hurried`, two threads work ahead, so the rows must not change meanwhile.
         """
-        total = self.size if ids is None else len(ids)
-        table = "psms" if ids is None or not self._are_scattered(ids, size) else self._sorted_copy(select, ids)
-
-        def batch(start: int) -> pa.Table:
-            some = np.arange(start, min(start + size, total)) if ids is None else ids[start : start + size]
-            given = {"given_id": pa.array(some), "given_at": pa.array(np.arange(len(some)))}
-            for name, column in more.items():
-                given[name] = (
-                    column.values.take(column.positions[some]) if isinstance(column, Lookup) else nullable(column[some])
-                )
-            near = f"(SELECT * FROM psms WHERE id BETWEEN {some.min()} AND {some.max()})"
-            if table != "psms":
-                stretch = f"SELECT * FROM {table} WHERE sorted_at BETWEEN {start} AND {start + len(some) - 1}"
-                rows = f"({stretch}) POSITIONAL JOIN given"
-            elif np.all(np.diff(some) == 1):
-                rows = f"{near} POSITIONAL JOIN given"
-            else:
-                rows = f"(SELECT * FROM {near} JOIN given ON id = given_id ORDER BY given_at)"
-            return self.store.query(f"SELECT {select} FROM {rows}", given=pa.table(given))
-
-        yield from (two_at_a_time if is_hurried else map)(batch, range(0, total, size))
-        if table != "psms":
-            self.store.run(f"DROP TABLE {table}")
-
-    def _are_scattered(self, ids: Ints, size: int) -> bool:
-        """Whether their batches would each look through much of the table, in a time that grows with its square."""
-        starts = np.arange(0, len(ids), size)
-        spans = np.maximum.reduceat(ids, starts) - np.minimum.reduceat(ids, starts) if len(ids) else starts
-        return bool(spans.sum() > _SCANS_WORTH_A_SORT * self.size)
-
-    def _sorted_copy(self, select: str, ids: Ints) -> str:
-        """Of the columns that the expressions name. Gives the name of the table."""
-        words = {"id", *re.findall(r"\w+", select)}
-        names = [name for name in column_names(self.store, "psms") if name in words]
-        table = f"sorted_{next(self._copies)}"
-        copy_in_order(self.store, table, ", ".join([*names, "new_id AS sorted_at"]), ids)
-        return table
+        return fetch_batches(self.store, self.size, select, ids, size, is_hurried, more)
 
     def psms(self, ids: Ints | None = None) -> Iterator[Psm]:
         keys = self.score_keys()

@@ -14,7 +14,7 @@ MAD_TO_SD = 1.4826
 _OUTLIER = 3.5
 _LEAST_SPREAD = 0.1
 _POLISHES = 5
-_CELLS_AT_ONCE = 2_000_000
+_CELLS_AT_ONCE = 500_000
 
 
 def sums(values: Floats, owner: Owners, size: int) -> Floats:

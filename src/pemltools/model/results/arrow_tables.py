@@ -19,7 +19,7 @@ from pemltools.model.results.scores import Scores, q_value_key, spelled, title_o
 from pemltools.model.results.store import Results
 from pemltools.vocab import cv
 
-_ROWS_OF_A_GROUP = 122_880
+_ROWS_OF_A_GROUP = 61_440
 _TEXT = pa.string()
 _WHOLE = pa.int32()
 _NUMBER = pa.float64()

@@ -1,9 +1,9 @@
 """The tables and figures of a quantification."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
-from itertools import compress
+from itertools import chain, compress
 from operator import attrgetter
 from typing import IO, Any
 
@@ -30,6 +30,7 @@ from pemltools.workflows.quantify.levels import PEPTIDE, SITE, least_probabiliti
 from pemltools.workflows.quantify.quantify import Quantified
 
 _MOST_CHROMATOGRAMS, _MOST_POINTS = 48, 4000
+_ROWS_AT_ONCE = 1000
 _FURTHER_COLUMNS = {
     "area": ("status", "start", "end", "error", "background"),
     "reporter intensity": ("spectrum", "purity", "status"),
@@ -55,8 +56,16 @@ def writers(quantities: Quantities, method: str) -> dict[str, Callable[[IO[bytes
 
 
 def sheet_of(name: str, columns: Mapping[str, Any]) -> Sheet:
-    cells = (column.tolist() if isinstance(column, np.ndarray) else column for column in columns.values())
-    return Sheet(name, list(columns), ([v if v == v else None for v in row] for row in zip(*cells, strict=True)))
+    rows = zip(*map(_cells, columns.values()), strict=True)
+    return Sheet(name, list(columns), ([cell if cell == cell else None for cell in row] for row in rows))
+
+
+def _cells(column: Any) -> Iterable[Cell]:
+    """An array is converted a part at a time, since Python's numbers take four times its memory."""
+    if not isinstance(column, np.ndarray):
+        return list(column)
+    starts = range(0, len(column), _ROWS_AT_ONCE)
+    return chain.from_iterable(column[start : start + _ROWS_AT_ONCE].tolist() for start in starts)
 
 
 def named(quantities: Quantities) -> dict[str, list[Cell]]:

@@ -24,7 +24,7 @@ def test_a_control_character_in_the_header_of_a_table(tmp_path):
 def test_a_path_in_a_manifest_that_is_too_long_for_the_system(tmp_path):
     text = (FIXTURES / "stored/manifest-1.toml").read_text(encoding="utf-8")
     (tmp_path / "submission.toml").write_text(text.replace('path = "', 'path = "' + "x" * 300), encoding="utf-8")
-    with pytest.raises(pemltools.ReadError, match="is no file in this folder"):
+    with pytest.raises(pemltools.ReadError, match="is not a file in this folder"):
         pemltools.build_submission(tmp_path, tmp_path / "out")
 
 

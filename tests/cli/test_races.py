@@ -84,7 +84,7 @@ def test_of_two_that_write_one_file_one_wins_and_a_killed_one_leaves_nothing_for
     (out := tmp_path / "out").mkdir()
     words = (*(WRITERS.get(name) or PREPARED[name](tmp_path)), "-o", out / name)
     (won, lost), writes = race(out, words, words)
-    assert (won[0], lost[0], "exists already" in lost[1], leftovers(out)) == (0, 2, True, []), lost
+    assert (won[0], lost[0], "already exists" in lost[1], leftovers(out)) == (0, 2, True, []), lost
     size = (out / name).stat().st_size
     (out / name).unlink()
     kill(out, words, writes, name)
@@ -131,7 +131,7 @@ def test_a_submission_is_drafted_and_built_once_and_goes_on_after_a_kill(tmp_pat
     for path in (MZID, MGF, MZML):
         shutil.copy(path, study)
     (won, lost), _ = race(study, *[("submit", "init", study)] * 2)
-    assert (won[0], "exists already" in lost[1]) == (0, True)
+    assert (won[0], "already exists" in lost[1]) == (0, True)
     (study / "submission.toml").write_text(filled_in((study / "submission.toml").read_text()))
     words = ("submit", "build", study, "-o", out := tmp_path / "lab/out")
     (won, other), writes = race(study.parent, words, words)
@@ -158,7 +158,7 @@ def test_a_folders_conversion_goes_on_where_it_stopped(tmp_path):
     assert run(lab, words)[0] == 0
     assert {path: path.stat().st_ino for path in done} == done
     assert (len(list(lab.glob("out/*.mzML"))), leftovers(lab)) == (6, [])
-    assert "exists already" in run(lab, words)[1]
+    assert "already exists" in run(lab, words)[1]
 
 
 def test_the_workers_of_a_killed_conversion_end(tmp_path):

@@ -217,7 +217,7 @@ def test_the_bsa_study_passes_the_cross_file_layer(result, spectra, tmp_path):
 def test_another_runs_spectra_are_refused(tmp_path):
     study = shared("corpus/studies/bsa")
     for result in ("BSA1.t.xml.gz", "BSA1.comet.sqt.gz"):
-        with pytest.raises(pemltools.ReadError, match="not the peak list of these results"):
+        with pytest.raises(pemltools.ReadError, match="not the peak list that was searched"):
             pemltools.convert(study / result, tmp_path / "out.mzid", spectra=study / "BSA2.mgf.gz")
     assert list(tmp_path.iterdir()) == []
 
@@ -270,7 +270,7 @@ def test_the_other_versions_are_valid(path, version, tmp_path):
 
 
 def test_a_snippet_of_an_mztab_is_refused(tmp_path):
-    with pytest.raises(pemltools.ReadError, match="none for these of its proteins: 1,376"):
+    with pytest.raises(pemltools.ReadError, match="no match for these of its proteins: 1,376"):
         converted(shared(f"corpus/results/mztab/{CUT}"), tmp_path)
 
 

@@ -121,7 +121,7 @@ def test_any_table_is_read_with_a_mapping(tmp_path):
 def test_the_usual_decoy_marks_are_known_and_real_proteins_are_not_taken_for_them(accession, is_decoy, tmp_path):
     source = table(tmp_path, f"scan,peptide,protein\n1,PEPK,{accession}\n")
     (psm,), notes = converted(source, tmp_path)
-    assert (psm.is_decoy, "taken for decoys" in notes) == (is_decoy, is_decoy)
+    assert (psm.is_decoy, "treated as decoys" in notes) == (is_decoy, is_decoy)
     assert converted(source, tmp_path, decoy_pattern="HUMAN$")[0][0].is_decoy == accession.endswith("HUMAN")
 
 

@@ -110,7 +110,7 @@ def test_namesakes_in_two_folders_are_two_runs(tmp_path, run):
     done = pemltools.analyse("fdr", paths, q=1)
     assert done.summary["best matches"] == 80
     assert {row["run"] for row in done.table("psms")} == {f"{folder}_{run or 'psms'}" for folder in ("ctrl", "heat")}
-    assert "Different runs had one name" in " ".join(done.notes)
+    assert "Different runs had the same name" in " ".join(done.notes)
 
 
 def test_separate_searches_of_targets_and_decoys_stay_one_run(tmp_path):

@@ -139,7 +139,7 @@ def test_what_cannot_be_placed_is_listed_and_mended_by_a_corrected_table(gel):
         "Well A2 of T1 holds the spots 2 and 3.",
         "peaks/T1_A02.pkl: Well A2 of T1 holds the spots 2 and 3.",
         "peaks/T1_A03.pkl: There is no well A3 on T1.",
-        "T9_A01.pkl: 'T9' is no plate of the document. Import its log, or give --plate.",
+        "T9_A01.pkl: 'T9' is not a plate in the document. Import its log, or give --plate.",
         "blank.pkl: Its name does not end in a well.",
     ]
     (gel / "wells.csv").write_text(table.replace("3;T1;A2", "3;T1;A3").replace("1;T1;a1", "4;T1;a1"))

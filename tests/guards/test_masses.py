@@ -70,7 +70,7 @@ def test_a_usual_tag_is_found_by_the_precursors_alone(tmp_path):
 
 def test_an_unknown_mass_on_most_matches_stops_the_job_or_is_kept_as_a_shift(tmp_path):
     path = heavier(tmp_path / "psms.tsv", 333.333)
-    with pytest.raises(pemltools.ReadError, match="25 of 25 matches weigh otherwise") as caught:
+    with pytest.raises(pemltools.ReadError, match="25 of 25 matches differ in mass") as caught:
         pemltools.tables(path)
     assert caught.value.line == 2
     forms = pemltools.tables(path, mass_shifts=True)["peptidoforms"].to_pylist()

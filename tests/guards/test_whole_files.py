@@ -62,7 +62,7 @@ def test_a_cut_in_the_last_cell_stops_the_job_if_that_cell_is_used(tmp_path):
         pemltools.tables(report)
     write(report, [row | {"RT.Stop": 1.25}]).write_bytes(report.read_bytes().rstrip())
     assert list(amounts(report, "ion").values()) == [176456]
-    assert any("ends its last line" in warning for warning in pemltools.tables(report).warnings)
+    assert any("lack the final line break" in warning for warning in pemltools.tables(report).warnings)
 
 
 def test_a_typed_table_needs_no_last_line_break(tmp_path):

@@ -150,7 +150,7 @@ def test_no_number_where_there_is_no_answer(arguments, settings, words, tmp_path
 
 
 def test_an_empty_list_says_why(run):
-    assert "The least q-value is" in run("fdr", DEMO / "run.pep.xml").stderr
+    assert "The lowest q-value is" in run("fdr", DEMO / "run.pep.xml").stderr
 
 
 @pytest.mark.thorough

@@ -52,7 +52,7 @@ def test_a_feature_that_gives_the_label_away_is_not_used(tmp_path):
         "fdr", written(tmp_path / "a.pin", [[*header[:5], "hint", *header[5:]], *rows]), learn=True
     )
     assert 400 < len(passing(done)) < 600
-    assert any(note.endswith("nothing is learned from them: hint.") for note in done.notes)
+    assert any(note.endswith("they are not used for learning: hint.") for note in done.notes)
 
 
 @pytest.mark.thorough

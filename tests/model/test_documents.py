@@ -111,7 +111,7 @@ def test_read_says_when_there_is_no_document():
 def test_a_failed_write_names_the_field_and_leaves_the_old_file_alone(field, value, tmp_path):
     document, target = pemltools.read(MZID), tmp_path / "out.mzid"
     target.write_text("old")
-    with pytest.raises(pemltools.UsageError, match="exists"):
+    with pytest.raises(pemltools.UsageError, match="already exists"):
         pemltools.write(document, target)
     setattr(document, field, value)
     with pytest.raises(pemltools.WriteError, match=f"MzIdentML.{field}"):

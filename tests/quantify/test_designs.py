@@ -143,7 +143,9 @@ def test_runs_of_one_replicate_are_summed_only_as_stated_fractions(tmp_path):
     values[::2, ::2] = values[1::2, 1::2] = np.nan
     path = studies.ions(tmp_path / "lfq.tsv", "abcd", values)
     sheet = table(tmp_path / "d.csv", "file,condition,replicate a,x,1 b,x,1 c,x,2 d,x,2")
-    with pytest.raises(pemltools.PemlError, match="nothing says whether they are fractions or technical replicates"):
+    with pytest.raises(
+        pemltools.PemlError, match="the design does not say whether they are fractions or technical replicates"
+    ):
         pemltools.analyse("quantify", path, design=sheet)
     table(sheet, "file,condition,replicate,fraction a,x,1,1 b,x,1,2 c,x,2,1 d,x,2,2")
     done = pemltools.analyse("quantify", path, design=sheet, normalise="none")
@@ -175,7 +177,7 @@ def test_several_conditions_contrasts_and_a_batch(tmp_path):
     table(
         sheet, "file,condition,batch r0,x,1 r1,x,1 r2,y,2 r3,y,2 " + " ".join(f"r{n},excluded," for n in range(4, 12))
     )
-    with pytest.raises(pemltools.PemlError, match="cannot be told from the differences between the batches"):
+    with pytest.raises(pemltools.PemlError, match="cannot be separated from the differences between the batches"):
         tested(control="x")
 
 
@@ -245,13 +247,13 @@ def test_real_sample_sheets_are_understood(name, mixtures, samples):
 @pytest.mark.parametrize(
     ("text", "arguments", "message"),
     [
-        ("file,condition,fraction a,x,1 b,x,2 c,x,1 d,x,2", [], "line 4: Fraction 1 is there twice"),
-        ("file,sample,fraction a,s,1 e,s,2", [], "line 3: The inputs have nothing of 'e'"),
+        ("file,condition,fraction a,x,1 b,x,2 c,x,1 d,x,2", [], "line 4: Fraction 1 occurs twice"),
+        ("file,sample,fraction a,s,1 e,s,2", [], "line 3: The inputs have no data for 'e'"),
         ("file,replicate,fraction a,1,1 b,,2", [], "line 3: The row has no replicate"),
         ("file,sample", [], "The design has no rows"),
         ("file,sample a,s", ["--factor", "dose"], "no header with the columns file and dose"),
         ("file,sample a,s", [], "The design has no row for 'b', 'c' and 'd'"),
-        ("file,sample a,s b,t c,u d,v", ["--reference", "126"], "Only labelled samples have one"),
+        ("file,sample a,s b,t c,u d,v", ["--reference", "126"], "Only labelled samples have a reference"),
     ],
 )
 def test_a_design_that_cannot_serve(tmp_path, text, arguments, message):
@@ -278,5 +280,5 @@ def test_labels_alone_are_a_design_only_for_one_plex(tmp_path):
     done = pemltools.analyse("quantify", shared("experiments/labels/discoverer-tmtpro_PSMs.tsv.gz"), design=sheet)
     assert [row["condition"] for row in done.table("assays")] == list("abab")
     sheet.write_text("label\tcondition\n126\ta\n127N\tb\n")
-    with pytest.raises(pemltools.ReadError, match="column file or plex"):
+    with pytest.raises(pemltools.ReadError, match="column named file or plex"):
         pemltools.analyse("quantify", shared("experiments/labels/discoverer-three-plexes/PSMs.txt.gz"), design=sheet)

@@ -155,7 +155,7 @@ def test_areas_from_runs_or_from_the_table_with_an_sdrf_design(tmp_path):
         ("file,condition,replicate\na,x,1\nd,x,1\nb,y,1\nc,y,2", "'x' has one replicate"),
         ("file,condition\na,x\nb,x", "1 condition"),
         ("file,condition\na,x\na.raw,y", "line 3: 'a.raw' is on line 2 too"),
-        ("file,condition\na,x\nb,x\nc,y\ne,y", "line 5: The inputs have nothing of 'e'"),
+        ("file,condition\na,x\nb,x\nc,y\ne,y", "line 5: The inputs have no data for 'e'"),
         ("file,condition\na,", "line 2: The row has no condition"),
         ("file,colour\na,x", "no header with the columns file and condition"),
     ],

@@ -138,7 +138,9 @@ def test_too_few_proteins_are_normalised_only_on_request(tmp_path, words, ratio)
     done = cli("quantify", *(path if word == "IN" else word for word in words.split()), "-o", tmp_path / "out.tsv")
     a, b = (tmp_path / "out.tsv").read_text().splitlines()[1].split("\t")[4:6]
     assert float(b) / float(a) == pytest.approx(ratio)
-    assert ("Too few proteins to normalise by: 2." in done.stderr) == (ratio == 1)
+    assert ("Normalising by so few proteins may flatten real differences. Proteins used: 2." in done.stderr) == (
+        ratio == 1
+    )
     assert f"normalisation: {'by the most usual ratio of 2 proteins' if ratio == 1 else 'none'}" in done.stdout
 
 
@@ -158,7 +160,7 @@ def test_what_the_tool_doubts_is_left_out(tmp_path):
     path = studies.ions(tmp_path / "lfq.tsv", "ab", np.ones((2, 2)), per_protein=1)
     path.write_text(path.read_text().replace("P1\t0.001", "P1\t0.2"))
     assert [len(values(path, q=q)) for q in (None, 0.3)] == [1, 2]
-    with pytest.raises(pemltools.PemlError, match="negative, as logarithms are"):
+    with pytest.raises(pemltools.PemlError, match="negative, so they seem to be logarithms"):
         values(studies.ions(path, "ab", -np.ones((2, 2))))
 
 

@@ -135,7 +135,7 @@ def test_borders_and_exclusions_survive_a_second_run(silac, tmp_path):
     assert (heavy["status"], heavy["end"]) == ("set by the user", first["seconds"])
     assert heavy["area"] < 0.7 * before[1]["area"]
     assert (last["status"], last["area"]) == ("excluded", None)
-    assert "These lines of the borders name nothing that was measured: 4." in done.notes
+    assert "These lines of the table of peak borders match nothing that was measured: 4." in done.notes
 
 
 def test_a_run_is_read_once(silac, monkeypatch):

@@ -142,7 +142,7 @@ def test_findings_begin_with_what_repair_mends_and_then_the_worst(tmp_path, open
     )
     with opened(path) as page:
         first = page.locator("section").first
-        assert first.locator("h2, h3").all_text_contents() == ["What to do", "First, repair", "Then, what is left"]
+        assert first.locator("h2, h3").all_text_contents() == ["What to do", "First, repair", "Then fix the rest"]
         mended, left = (first.locator("ol").nth(at).locator("li") for at in (0, 1))
         assert (mended.count(), "cut.mzML" in left.first.inner_text()) == (4, True)
         mended.first.get_by_role("link").first.click()

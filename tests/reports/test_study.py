@@ -120,7 +120,7 @@ def test_a_folder_of_instruments_files_shows_their_chromatograms(tmp_path):
     page = rendered(folder, tmp_path)
     assert [row["Run"] for row in rows_of(page, "Runs")] == ["cut", "small", "tims"]
     assert len(page.xpath("//*[@class='spark']")) == 2
-    assert "No chromatogram could be read of cut.raw" in page.xpath("string(//section[1])")
+    assert "No chromatogram could be read from cut.raw" in page.xpath("string(//section[1])")
 
 
 @pytest.mark.thorough

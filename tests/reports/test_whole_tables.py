@@ -196,7 +196,7 @@ def test_past_its_size_a_page_keeps_the_best_rows_and_says_so(tmp_path, opened, 
     with opened(path) as page:
         rows = downloaded(page, "Proteins").count(b"\n") - 1
         expect(page.locator(".note").first).to_have_text(
-            f"This page has the first {rows:,} of 10,671 rows. A TSV or xlsx output has all."
+            f"This page has the first {rows:,} of 10,671 rows. A TSV or xlsx output has all rows."
         )
 
 

@@ -186,7 +186,7 @@ def test_the_diann_study_with_its_own_sheet_is_partial(tmp_path):
             (folder / row["comment[data file]"]).write_text(f"Simulated: it stands for {row['comment[data file]']}.")
     out = built(initialised(folder))
     stated = dict(map(tuple, rows(out, "MTD")))
-    assert stated["submission_type"] == "PARTIAL" and "cannot be tied to spectra" in stated["reason_for_partial"]
+    assert stated["submission_type"] == "PARTIAL" and "cannot be linked to spectra" in stated["reason_for_partial"]
     assert "Q Exactive HF-X" in stated["instrument"] and manifest(folder)["search"]["fixed"] == ["Carbamidomethyl (C)"]
     assert (len(named(out, "raw")), named(out, "quant")) == (43, ["diann_report.mzTab"])
     assert stated["reason_for_partial"] in (out / "summary.html").read_text()
@@ -203,7 +203,7 @@ def test_a_dia_study_is_complete_if_its_rows_can_be_tied(minutes, kind, tmp_path
     fill(folder)
     if kind == "PARTIAL":  # but only on the user's word
         (fault,) = errors(attempt(folder))
-        assert "whose isolation window holds their precursor" in fault.message and 'type = "partial"' in fault.hint
+        assert "whose isolation window contains their precursor" in fault.message and 'type = "partial"' in fault.hint
         fill(folder, type="partial")
     out = built(folder)
     assert dict(map(tuple, rows(out, "MTD")))["submission_type"].upper() == kind

@@ -158,7 +158,7 @@ def test_a_cleared_cell_a_tie_and_the_repair_switch_outlast_it_all(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "words"), [("{", "cannot read what it has kept"), ('{"version": 2}', "later release")]
+    ("content", "words"), [("{", "cannot read its saved state from"), ('{"version": 2}', "later release")]
 )
 def test_what_is_kept_beside_the_manifest_is_never_written_over_unread(content, words, tmp_path):
     folder = initialised(copied(FIXTURES / "maxquant", tmp_path / "study"))

@@ -158,7 +158,7 @@ def test_a_zip_archive_that_cannot_be_opened_is_not_passed_unread(field, value, 
 def test_an_archive_of_another_kind_is_not_passed_unread(name, content, study):
     (study / name).write_bytes(content)
     (fault,) = errors(attempt(study_of(study.parent, type="partial")))
-    assert "so what it holds cannot be checked" in fault.message and "Unpack it" in fault.hint
+    assert "so its content cannot be checked" in fault.message and "Unpack it" in fault.hint
 
 
 def test_a_run_that_needs_the_vendors_extra_is_not_passed_unread(study, monkeypatch):

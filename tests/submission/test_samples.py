@@ -56,7 +56,7 @@ def test_maxquants_experiments_give_conditions_and_replicates(folder):
     assert rows(out, "SME")[0][-1] == "control, treated" and passes_sdrf_pipelines(out)
     replace_in(folder / "submission.toml", b"[search]", b'[search]\nquantity = "iBAQ"')
     (found,) = errors(pemltools.build_submission(folder, out))
-    assert "There is no quantity 'iBAQ'" in found.message
+    assert "The input has no quantity 'iBAQ'" in found.message
 
 
 def test_maxquants_fractions(folder):
@@ -231,7 +231,7 @@ def test_a_table_fills_the_empty_cells_and_overrides_none(plain):
     (plain / "design.tsv").write_text("file\tcondition\na\tcontrol\nb\ttreated\nc\ttreated\n")
     with_cells(plain, condition=["Control", "heated", ""], replicate="456")
     (fault,) = errors(attempt(plain))
-    assert fault.message == "The condition of 'b.raw': It is 'heated', but the table of the design has 'treated'."
+    assert fault.message == "The condition of 'b.raw': It is 'heated', but the design table has 'treated'."
     replace_in(plain / "submission.toml", b'"heated"', b'""')
     assert columns(built(plain), "factor value[condition]", NUMBERS[0]) == ["control 4", "treated 5", "treated 6"]
 
@@ -239,7 +239,7 @@ def test_a_table_fills_the_empty_cells_and_overrides_none(plain):
 def test_a_table_that_is_named_later_goes_before_what_the_tool_drafted_and_says_so(folder):
     initialised(folder, type="partial", table="design.tsv")
     (folder / "design.tsv").write_text("file\tcondition\n" + "".join(f"{run}\t{run[-1]} h\n" for run in RUNS))
-    assert any("goes before the tool's settings" in warning for warning in attempt(folder).warnings)
+    assert any("overrides the tool's settings" in warning for warning in attempt(folder).warnings)
     assert columns(folder.with_name("out"), "factor value[condition]") == ["1 h", "2 h"] * 2
 
 

@@ -148,7 +148,7 @@ def test_an_interrupted_build_does_not_look_finished(tmp_path, monkeypatch):
         patch.setattr(building, "examine", stop)
         pemltools.build_submission(folder, out)
     assert not {"submission.px", "checksum.txt", "summary.html"} & {path.name for path in out.iterdir()}
-    assert "no finished submission" in cli("submit", "check", out).stderr
+    assert "not a finished submission" in cli("submit", "check", out).stderr
     built(folder)
 
 

@@ -63,7 +63,7 @@ def test_a_transfer_is_a_quantity_and_no_match(folder):
     assert amounts(folder, "ion")[FORMS[0], "B"] == 777
     (folder / "combined/txt/msms.txt").unlink()
     assert column(folder, "peptidoform") == FORMS
-    assert "transfer between runs" in " ".join(pemltools.tables(folder).notes)
+    assert "matches between runs" in " ".join(pemltools.tables(folder).notes)
 
 
 def test_another_measure_can_be_chosen(folder):
@@ -91,9 +91,9 @@ def test_settings_become_the_protocol_and_quantities_are_written(folder, tmp_pat
 def test_settings_of_another_search_are_used_only_if_named(folder):
     (folder / "mqpar.xml").unlink()
     other = mqpar(folder / "mqpar.xml", runs=("x", "y"))
-    assert "may be of another search" in " ".join(pemltools.tables(folder).notes)
+    assert "may belong to another search" in " ".join(pemltools.tables(folder).notes)
     assert column(folder, "peptidoform", settings=other) == FORMS
-    with pytest.raises(pemltools.UsageError, match="holds no settings"):
+    with pytest.raises(pemltools.UsageError, match="file has no settings"):
         pemltools.tables(folder, settings=folder / "combined/txt/msms.txt")
 
 

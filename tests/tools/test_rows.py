@@ -26,7 +26,7 @@ def plain(sequence, scan=1, **more):
     [
         ({"Length": 9}, "8 residues, but the row's length is 9"),
         ({"Sequence": "VVTSGAEKK"}, "the row's sequence is"),
-        ({"Modified sequence": "_VVTxSGAEK_"}, "short for no modification"),
+        ({"Modified sequence": "_VVTxSGAEK_"}, "short for any modification"),
         ({"Modified sequence": "_VVT*SGAEK_"}, "stray mark"),
     ],
 )
@@ -66,7 +66,7 @@ def test_an_unknown_table_gets_the_nearest_format_and_what_it_lacks(tmp_path):
     row = {"Protein.Group": "P1", "Run": "a", "Precursor.Charge": 2, "Stripped.Sequence": "VVTSGAEK", "RT": 1}
     with pytest.raises(pemltools.ReadError) as raised:
         pemltools.tables(write(tmp_path / "report.tsv", [row]))
-    assert "nearest is DIA-NN report, but the table lacks 'Modified.Sequence' and 'Q.Value'" in str(raised.value)
+    assert "It is closest to DIA-NN report, but the table lacks 'Modified.Sequence' and 'Q.Value'" in str(raised.value)
     assert "Export it with all" in raised.value.remedy
     assert len(raised.value.cause + raised.value.remedy) < 300
 

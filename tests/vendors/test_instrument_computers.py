@@ -83,7 +83,7 @@ def test_a_run_that_has_not_ended_in_order_is_taken_only_if_asked(maker, tmp_pat
     assert not pemltools.validate(run).valid
     (done,) = pemltools.convert(run, tmp_path / "out.mzML", skip_damaged=True)
     assert done.spectra and done.warnings == (
-        f"These runs did not end in order, so spectra may be missing: {run.name}.",
+        f"These runs did not finish normally, so spectra may be missing: {run.name}.",
     )
 
 
@@ -98,7 +98,7 @@ def test_a_run_that_grows_while_it_is_read(tmp_path, monkeypatch):
 
     monkeypatch.setattr(measurements, "trace", after_more_has_come)
     with pytest.raises(
-        pemltools.ReadError, match="has changed while it was read, so it is still being acquired or copied"
+        pemltools.ReadError, match="changed while it was being read, so it is still being acquired or copied"
     ):
         pemltools.convert(run, tmp_path / "out.mzML")
     assert not (tmp_path / "out.mzML").exists()

@@ -96,7 +96,7 @@ def test_its_known_faults_are_mended(stand_in, tmp_path):
 def test_peak_lists_get_its_ion_mobilities_summed(stand_in, tmp_path):
     stand_in("bruker/diaPASEF.mzML.gz")
     (done,) = pemltools.convert(timstof(tmp_path / "a.d", "DROP TABLE MzCalibration"), tmp_path / "out.mgf")
-    assert "Peaks were summed over their ion mobilities, which only mzML holds: a.d." in done.warnings
+    assert "Peaks were summed over ion mobility, which only mzML can store: a.d." in done.warnings
     assert all((np.diff(spectrum.mz) > 0).all() for spectrum in pemltools.spectra(done.output))
 
 
@@ -104,8 +104,11 @@ def test_peak_lists_get_its_ion_mobilities_summed(stand_in, tmp_path):
     ("change", "words"),
     [
         (None, r"msconvert cannot read the run \(.*Invalid header\)"),
-        (lambda text: text[: len(text) // 2], "The mzML that msconvert made of the run is faulty"),
-        (lambda text: text.replace(b'index="1"', b'index="one"'), "The mzML that msconvert made of the run is faulty"),
+        (lambda text: text[: len(text) // 2], "The mzML that msconvert wrote for the run is faulty"),
+        (
+            lambda text: text.replace(b'index="1"', b'index="one"'),
+            "The mzML that msconvert wrote for the run is faulty",
+        ),
     ],
 )
 def test_a_failure_or_a_faulty_output_leaves_nothing(change, words, stand_in, waters, tmp_path):
@@ -132,7 +135,9 @@ def test_a_build_without_the_makers_readers_is_named_as_that(waters, monkeypatch
     program("msconvert")
     for _ in range(2):
         (finding,) = pemltools.validate(waters).findings
-        assert "built without the makers' readers" in finding.message and 'msconvert "MassLynxTest.raw"' in finding.hint
+        assert (
+            "built without the vendors' readers" in finding.message and 'msconvert "MassLynxTest.raw"' in finding.hint
+        )
     monkeypatch.setenv("PATH", "")
     assert codes(report := pemltools.validate(waters)) == ["FILE-007"] and "built" not in report.findings[0].message
 

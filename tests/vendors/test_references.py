@@ -126,7 +126,7 @@ def test_an_agilent_tof_with_its_later_calibration(tmp_path):
 @pytest.mark.parametrize(
     ("name", "changed", "old", "new", "words"),
     [
-        ("waters/MassLynxTest.raw", "_FUNCTNS.INF", b"\x06\x25", b"\x12\x25", "other scans than"),
+        ("waters/MassLynxTest.raw", "_FUNCTNS.INF", b"\x06\x25", b"\x12\x25", "scans other than"),
         (
             "waters/MassLynxTest.raw",
             "_HEADER.TXT",
@@ -134,7 +134,7 @@ def test_an_agilent_tof_with_its_later_calibration(tmp_path):
             b"$$ Cal Function 17: 0.1,1.001,T0",
             "calibration of",
         ),
-        ("agilent/AgilentMassHunterTest.d", "AcqData/MSMassCal.bin", b"\x42\x3f", b"\x43\x3f", "its own base peaks"),
+        ("agilent/AgilentMassHunterTest.d", "AcqData/MSMassCal.bin", b"\x42\x3f", b"\x43\x3f", "its stored base peaks"),
         ("agilent/AgilentMassHunterTest.d", "AcqData/MSScan.xsd", b"MassCalOffset", b"Other", "of a quadrupole"),
     ],
 )

@@ -34,7 +34,7 @@ def test_an_ion_trap_without_centroids_keeps_its_profile_and_says_so(tmp_path):
     (done,) = pemltools.convert(raw("small.RAW"), tmp_path / "out.mzML", centroid=True)
     first, second = list(pemltools.spectra(done.output))[:2]
     assert (len(first.mz), len(second.mz), "profile spectrum" in terms(second.params)) == (1810, 19_800, True)
-    assert "These store no centroids, so their profiles were kept: ITMS scans." in done.notes
+    assert "These scans have no stored centroids, so their profiles were kept: ITMS scans." in done.notes
 
 
 def test_ms3_has_its_notches_and_then_the_precursor_of_its_parent(tmp_path):
@@ -160,7 +160,7 @@ def test_a_profile_whose_calibration_misses_the_base_peak_stops_it(tmp_path):
     ("change", "words"),
     [
         (lambda index, peaks: np.multiply(index[:, 4], 3, out=index[:, 4]), 'with scans such as "FTMS'),
-        (lambda index, peaks: index.view("<u2")[:, 8].fill(15), "in a layout that we do not know"),
+        (lambda index, peaks: index.view("<u2")[:, 8].fill(15), "in an unknown layout"),
     ],
 )
 def test_a_kind_of_scan_that_we_cannot_read_is_refused_rather_than_called_damaged(change, words, tmp_path, monkeypatch):

@@ -60,7 +60,7 @@ def test_other_targets_get_the_windows_summed_over_mobility(tmp_path):
     for ours, theirs in zip(pemltools.spectra(done.output), reference, strict=True):
         np.testing.assert_allclose(ours.mz, np.unique(theirs.mz))
         assert ours.intensity.sum() == theirs.intensity.sum()
-    assert any("summed over their ion mobilities" in note for note in done.notes)
+    assert any("summed over ion mobility" in note for note in done.notes)
 
 
 @pytest.mark.parametrize("suffix", [".d", ".mzML"])
@@ -95,7 +95,7 @@ def test_results_find_their_spectra_by_frame_or_precursor(names, suffix, dda, tm
 @pytest.mark.parametrize(
     ("script", "words"),
     [
-        ("UPDATE MzCalibration SET ModelType = 2", "type 2 in a form that we do not know.*makers"),
+        ("UPDATE MzCalibration SET ModelType = 2", "type 2.*makers"),
         ("UPDATE MzCalibration SET C3 = 0.1", "cubic term.*makers"),
         ("UPDATE TimsCalibration SET ModelType = 1", "mobility calibration of type 1.*makers"),
         ("DROP TABLE MzCalibration", 'without its tables of calibration.*msconvert "a.d" --mzML'),

@@ -137,4 +137,4 @@ def test_a_conflict_is_asked_in_view_and_a_new_key_is_no_sign_in(tabs):
     save(one, "Not saved. 1 conflict to decide")
     expect(one.locator("#conflicts fieldset")).to_be_in_viewport()
     one.context.clear_cookies()  # after a restart, the old key is as good as none
-    assert "pemltools edit was started again" in one.evaluate("renewSession().catch(error => error.message)")
+    assert "pemltools edit was restarted" in one.evaluate("renewSession().catch(error => error.message)")

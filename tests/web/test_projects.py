@@ -117,7 +117,7 @@ def test_a_remedy_is_a_field_of_the_jobs_page(site, tmp_path):
     assert "read again" in site.run("/jobs/1/settings", data={"decoy_pattern": "^made_up_"})["log"]
     assert site.start("fdr", "odd.pep.xml")["state"] == "done"
     refused = site.start("fdr", "odd.pep.xml", settings={"fasta": [str(FASTA)]})
-    assert (refused["state"], "There is none" in refused["result"]["summary"]) == ("failed", True)
+    assert (refused["state"], "It does not exist" in refused["result"]["summary"]) == ("failed", True)
 
 
 def test_links_and_sequences_stay_in_the_chosen_project(site):
@@ -203,4 +203,4 @@ def test_a_file_that_has_not_all_arrived_starts_no_job(site):
         4,
     ]
     refused = site.client.post("/api/folders", json={"kind": "validate", "files": [["t", "a.mgf", 5]]})
-    assert (refused.status_code, "4 of its 5 bytes" in refused.text) == (400, True)
+    assert (refused.status_code, "Only 4 of its 5 bytes" in refused.text) == (400, True)

@@ -58,7 +58,7 @@
           <xsl:if test="not($prepared/r:tiles)"><xsl:call-template name="tiles"/></xsl:if>
           <xsl:copy-of select="$prepared/r:p[@class = 'method']"/>
           <xsl:if test="$untested">
-            <r:note>Nothing has tested the matches that are marked “not filtered”, and many may be false. <xsl:value-of select="$fdr-command"/> filters them.</r:note>
+            <r:note>No FDR or score limit has been applied to the matches marked “not filtered”, and many may be false. <xsl:value-of select="$fdr-command"/> filters them.</r:note>
           </xsl:if>
           <xsl:copy-of select="$prepared/r:section[@first]"/>
           <xsl:if test="$proteins"><xsl:call-template name="proteins"/></xsl:if>
@@ -260,7 +260,7 @@
         </xsl:for-each>
       </r:table>
       <xsl:if test="count($own) > $most-matches-of-a-protein">
-        <r:note>These are <xsl:value-of select="$most-matches-of-a-protein"/> of its PSMs. The table of PSMs finds all by its accession.</r:note>
+        <r:note>These are <xsl:value-of select="$most-matches-of-a-protein"/> of its PSMs. To see all, filter the table of PSMs by its accession.</r:note>
       </xsl:if>
     </r:details>
   </xsl:template>
@@ -318,7 +318,7 @@
           </xsl:apply-templates>
         </r:table>
       </xsl:if>
-      <r:p class="terms">PSM: a match of a peptide to a spectrum. Rank: 1 is the spectrum's best. Decoy: a match to a made-up protein. Passes: what a filter has said of it. q-value: the share of false matches expected among all that are at least this good.</r:p>
+      <r:p class="terms">PSM: a match of a peptide to a spectrum. Rank: 1 is the spectrum's best. Decoy: a match to a made-up protein. Passes: whether a filter has accepted it. q-value: the share of false matches expected among all that are at least this good.</r:p>
       <xsl:copy-of select="$prepared/r:note[@for = 'matches']"/>
     </r:section>
   </xsl:template>

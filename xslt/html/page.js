@@ -130,7 +130,7 @@ function continuations(table, columns, left) {
     copy.className = "for-paper continued";
     copy.removeAttribute("aria-label");
     copy.querySelectorAll("tr.opened").forEach(row => row.remove());
-    copy.createCaption().textContent = "Continued, with further columns.";
+    copy.createCaption().textContent = "Continued, with more columns.";
     keepColumns(copy, place => shown.includes(columns[place]));
     copies.push(copy);
   }

@@ -29,7 +29,9 @@ def channel(name: str, texts: Sequence[str]) -> Channel:
         mass = term.modification.mono if term and term.modification else to_float(what)
         if not mass or not abs(mass) < 1e4 or not (residues or terminus):
             remedy = 'Write it as "Label:13C(6) (K)", "Dimethyl (N-term)" or "8.0142 (K)".'
-            raise UsageError(f"--{name}", f"{quote(text)} is no Unimod name or mass with its site.", remedy)
+            raise UsageError(
+                f"--{name}", f"{quote(text)} is not a Unimod name or a mass, followed by its site.", remedy
+            )
         accession, title = (term.accession, term.name) if term else ("", what)
         labels.append(SearchModification(mass, accession, title, residues, terminus[-1:], True))
     return Channel(name, tuple(labels))

@@ -21,7 +21,7 @@ _SHIFTS = (None, 0.05, 0.3, 1.0, 3.0, 10.0)
 
 
 def _remedy() -> str:
-    return f"Pool more runs, or use {mention('pemltools fdr')}, which needs no model."
+    return f"Pool more runs, or use {mention('pemltools fdr')}, which does not fit a model."
 
 
 class Shape(NamedTuple):
@@ -69,7 +69,7 @@ def fit(scores: Floats, is_decoy: Flags, evidence: Sequence[NDArray[np.int64]] =
     spread = float(scores.std())
     low = float(scores.min())
     if not spread:
-        raise Unanswerable("All matches have the same score.", f"Choose another with {mention('--score')}.")
+        raise Unanswerable("All matches have the same score.", f"Choose another score with {mention('--score')}.")
     null = scores[is_decoy] if is_decoy.sum() >= _LEAST_CORRECT else scores
     belief = np.where(scores > np.quantile(null, 0.8 if null is scores else 0.95), 0.9, 1e-3) * ~is_decoy
     families = [("Gumbel", 0.0) if shift is None else ("gamma", low - shift * spread) for shift in _SHIFTS]
@@ -122,7 +122,7 @@ def _check(correct: Shape, incorrect: Shape, probabilities: Floats, is_decoy: Fl
     if correct.mean < incorrect.mean + 1.5 * incorrect.deviation or np.sum(sure & ~is_decoy) < _LEAST_CORRECT:
         raise _inseparable()
     if np.sum(sure & is_decoy) > 0.2 * np.sum(sure & ~is_decoy):
-        raise Unanswerable("The fitted model is sure of too many decoys.", _remedy())
+        raise Unanswerable("The fitted model gives too many decoys a high probability.", _remedy())
 
 
 def discriminant(features: Floats, is_decoy: Flags, folds: NDArray[np.int64]) -> Floats | None:
@@ -149,4 +149,4 @@ def discriminant(features: Floats, is_decoy: Flags, folds: NDArray[np.int64]) ->
 
 
 def _inseparable() -> Unanswerable:
-    return Unanswerable("The scores do not part into correct and incorrect matches.", _remedy())
+    return Unanswerable("The scores do not separate into correct and incorrect matches.", _remedy())

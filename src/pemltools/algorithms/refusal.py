@@ -13,7 +13,7 @@ def no_decoys() -> Unanswerable:
     return Unanswerable(
         "No best match is a decoy, so the error rate cannot be estimated.",
         (
-            f"Name the decoys with {mention('--decoy-pattern')}, add the decoy search, "
-            "or search a database from pemltools decoy."
+            f"Say how the decoys are named with {mention('--decoy-pattern')}, add the decoy search, or search a "
+            "database made by pemltools decoy."
         ),
     )

@@ -19,15 +19,16 @@ app = typer.Typer()
 @command(
     app,
     argument("path", "FASTA"),
-    output(is_required=True),
-    Option("method", kind=Choice(*METHODS), default="reversed"),
-    Option("prefix", metavar="TEXT", default="DECOY_"),
-    switch("separate", "Write the decoys alone, not after the targets."),
+    output("The FASTA file to write.", is_required=True),
+    Option("method", "How the decoy sequences are made.", Choice(*METHODS), default="reversed"),
+    Option("prefix", "The prefix of the decoy accessions.", metavar="TEXT", default="DECOY_"),
+    switch("separate", "Write only the decoys. By default, they follow the targets."),
     SEED,
     FORCE,
+    example="pemltools decoy targets.fasta -o with-decoys.fasta",
 )
 def decoy(path: Path, output: Path, method: str, prefix: str, separate: bool, seed: int, force: bool) -> None:
-    """Write a database with a decoy for each protein."""
+    """Add a decoy for each protein of a FASTA file."""
     from pemltools.io.source import single_source
     from pemltools.workflows.identify.decoy import write_decoys
 
@@ -46,17 +47,19 @@ def _analyse(name: str, **options: Any) -> None:
     if terminal.IS_VERBOSE.get():
         terminal.note(printable(f"Method: {analysis.method}"))
     if not options["output"]:
-        terminal.note("Nothing was written: -o names an output.")
+        terminal.note("No file was written. Give -o FILE to save the result.")
 
 
 def _add_analyses() -> None:
     for name, method in methods().items():
         files = (
             argument("paths", "IN...", is_repeated=True),
-            output(f"{listing(method.outputs)}; repeat it.", is_repeated=True),
+            output(f"The output file: {listing(method.outputs, limit=20)}. Can be repeated.", is_repeated=True),
         )
         options = (*files, *method.options, SCHEDULER) if method.has_workers else (*files, *method.options)
-        command(app, *options, name=name, help=method.help)(on_a_cluster(partial(_analyse, name)))
+        command(app, *options, name=name, help=method.help, example=method.example)(
+            on_a_cluster(partial(_analyse, name))
+        )
 
 
 _add_analyses()

@@ -21,9 +21,9 @@ from pemltools.core.options import Choice, Option, as_list, yes_or_no
 from pemltools.core.workers import BYTES_WORTH_A_PROCESS, start_a_helper_early
 
 F = TypeVar("F", bound=Callable[..., None])
-SCHEDULER = Option("scheduler", "Work on this Dask cluster.", metavar="ADDRESS")
+SCHEDULER = Option("scheduler", "Run the work on the Dask cluster at this address.", metavar="ADDRESS")
 _VERBOSE = Option(
-    "verbose", "Also show the details, which change no result.", yes_or_no, None, False, flags=("--verbose", "-v")
+    "verbose", "Also print details that do not affect the result.", yes_or_no, None, False, flags=("--verbose", "-v")
 )
 # Without a default, typer imports pydantic to check that --help was not given.
 HELP_DEFAULT = {"default_map": {"help": False}}
@@ -33,9 +33,9 @@ _OF_TABLES = (".tsv", ".txt", ".csv", ".parquet", ".xlsx", ".mztab")
 _ROOT: ContextVar[Any] = ContextVar("root")
 
 
-def run_command(words: Sequence[str]) -> None:
-    """One command within another."""
-    _ROOT.get().main(words, "pemltools", standalone_mode=False)
+def run_command(words: Sequence[str]) -> int:
+    """One command within another. Gives its exit status."""
+    return int(_ROOT.get().main(words, "pemltools", standalone_mode=False) or 0)
 
 
 def group(parent: typer.Typer, name: str, help: str) -> typer.Typer:
@@ -43,8 +43,20 @@ def group(parent: typer.Typer, name: str, help: str) -> typer.Typer:
     return subgroup
 
 
-class _WithGroups(TyperCommand):
-    """typer shows groups of options only through rich, whose import would slow the help."""
+class _Command(TyperCommand):
+    """Its help has an example, and groups of options. typer shows those only through rich, which is slow to import."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        arguments = (parameter for parameter in self.params if parameter.param_type_name == "argument")
+        return ["[OPTIONS]", *(str(argument.metavar) for argument in arguments)]
+
+    def format_help_text(self, ctx: Any, formatter: Any) -> None:
+        super().format_help_text(ctx, formatter)
+        with formatter.section("Example"):
+            formatter.write(f"  {self.epilog}\n")  # not wrapped, so that it can be copied
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        """The epilog is the example, which stands above the options."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         groups: dict[str, list[tuple[str, str]]] = {}
@@ -57,9 +69,14 @@ class _WithGroups(TyperCommand):
 
 
 def command(
-    app: typer.Typer, *options: Option, name: str | None = None, help: str | None = None, is_job: bool = True
+    app: typer.Typer,
+    *options: Option,
+    example: str,
+    name: str | None = None,
+    help: str | None = None,
+    is_job: bool = True,
 ) -> Callable[[F], F]:
-    """The function gets the checked value of each option, by keyword.
+    """The function gets the checked value of each option, by keyword. The example is a command line, which a test runs.
 
     A job shows its progress, and a signal ends it at once. A server, or a command that asks questions, is none.
     """
@@ -82,7 +99,8 @@ def command(
         context = Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context)
         run.__signature__ = Signature([context, *map(_parameter, (*options, _VERBOSE))])  # type: ignore[attr-defined]
         word = name or function.__name__.rstrip("_")
-        app.command(word, cls=_WithGroups, context_settings=HELP_DEFAULT, help=help or function.__doc__)(run)
+        text = help or function.__doc__
+        app.command(word, cls=_Command, context_settings=HELP_DEFAULT, help=text, epilog=example)(run)
         return function
 
     return register
@@ -122,7 +140,7 @@ def _absolute(name: str, value: Any) -> Any:
     if isinstance(value, tuple):
         return tuple(_absolute(name, item) for item in value)
     if name == "output" and str(value) == "-":
-        raise UsageError("--scheduler", "Its workers cannot write to this standard output.", "Name a file.")
+        raise UsageError("--scheduler", "Workers of a cluster cannot write to standard output.", "Name a file.")
     if name == "output" and isinstance(value, str):
         return os.path.join(Path.cwd(), value)  # noqa: PTH118 (keeps the final slash of a folder)
     return value.absolute() if isinstance(value, Path) else value

@@ -17,17 +17,18 @@ app = typer.Typer()
 @command(
     app,
     argument("inputs", "IN...", is_repeated=True),
-    output("A file, whose suffix gives the format, or a folder.", kind=str, is_required=True),
+    output("The output file, whose suffix chooses the format, or a folder.", kind=str, is_required=True),
     *OPTIONS,
     JOBS,
     SCHEDULER,
+    example="pemltools convert run.pep.xml --spectra run.mzML -o run.mzid",
 )
 @on_a_cluster
 def convert(inputs: tuple[Path, ...], output: str, jobs: int | None, **options: Any) -> None:
-    """Convert spectra, peak lists, search results, and PEML or SDRF.
+    """Convert raw files, spectra and search results.
 
-    IN is a file, a folder or a zip archive. Several inputs merge into one output file, or each becomes a file in
-    an output folder. A choice that bears on the result is a warning; --verbose shows the details too.
+    IN is a file, a folder or a zip archive; PEML and SDRF are converted too. Several inputs are merged into one output
+    file, or each becomes a file in an output folder.
     """
     expect_two_cores(inputs, jobs, "pemltools.workflows.convert.splitting")
     from pemltools.workflows.convert import api

@@ -15,10 +15,11 @@ from pemltools.cli.commands import command, run_command
 from pemltools.core import resources
 from pemltools.core.errors import UsageError
 from pemltools.core.extras import is_installed
-from pemltools.core.options import FORCE, output
-from pemltools.core.wording import plural
+from pemltools.core.options import FORCE, output, switch
+from pemltools.core.wording import listing, plural
 
 app = typer.Typer()
+_STUDIES = {"lab-folder": "maxquant", "study": "demo", "phospho": "phospho", "gel": "gel"}
 _ANSWERS = {
     "title": "A simulated study that shows how a submission is built",
     "description": "Nothing was measured: the spectra were computed from made-up proteins.",
@@ -35,12 +36,20 @@ _ANSWERS = {
 }
 
 
-@command(app, output("Keep the files here.", "DIR"), replace(FORCE, help="Replace the files of an earlier demo."))
-def demo(output: Path | None, force: bool) -> None:
-    """Run the real commands on a small simulated study."""
+@command(
+    app,
+    output("Keep the demo's files in this folder.", "DIR"),
+    switch("files_only", "Only write the example studies to the folder of -o, and run nothing."),
+    replace(FORCE, help="Replace the files of an earlier demo."),
+    example="pemltools demo -o examples",
+)
+def demo(output: Path | None, files_only: bool, force: bool) -> None:
+    """Run the commands on small simulated studies."""
     from pemltools.io.output import alone_in, is_stream
     from pemltools.io.scratch import Scratch
 
+    if files_only and not output:
+        raise UsageError("--files-only", "The files need a folder.", "Add -o DIR.")
     with ExitStack() as stack:
         folder = output or stack.enter_context(Scratch())
         if is_stream(folder) or folder.is_file():
@@ -48,23 +57,37 @@ def demo(output: Path | None, force: bool) -> None:
         if output:
             stack.enter_context(alone_in(output, "demo"))
         if not force and any(path.suffix != ".lock" for path in folder.iterdir()):
-            raise UsageError(folder, "It exists and is not an empty folder.", "Choose another, or add --force.")
-        (study := folder / "study").mkdir(exist_ok=True)
-        for file in sorted(resources.data_file("fixtures/demo").iterdir()):
-            shutil.copyfile(file, study / file.name)
-        _run_steps(study, folder)
+            raise UsageError(folder, "It exists and is not an empty folder.", "Choose another folder, or add --force.")
+        _write_studies(folder)
+        if files_only:
+            terminal.note(f"The simulated studies are in {output}: {listing(_STUDIES, 'and')}.")
+            return
+        _run_steps(folder / "study", folder)
     terminal.note(f"\nThe files are in {output}." if output else "\nTo keep the files: pemltools demo -o DIR")
     terminal.note("Now try your own: pemltools validate FOLDER")
+
+
+def _write_studies(folder: Path) -> None:
+    for name, fixture in _STUDIES.items():
+        files = resources.data_file(f"fixtures/{fixture}")
+        for file in (file for file in files.rglob("*") if file.is_file()):
+            (copy := folder / name / file.relative_to(files)).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, copy)
+    shutil.copyfile(folder / "study/proteins.fasta", folder / "lab-folder/proteins.fasta")
+    run = (folder / "study/run.mzML").read_bytes()
+    for name in ("control_1", "control_2", "treated_1", "treated_2"):
+        # A submission refuses raw files with the same content.
+        (folder / f"lab-folder/{name}.mzML").write_bytes(run + f"<!-- Simulated run {name} -->\n".encode())
 
 
 def _run_steps(study: Path, folder: Path) -> None:
     from pemltools.loading.documents import read, write
     from pemltools.validation.api import validate
 
-    _submit(study, folder)
+    _submit(folder)
 
     _run("A simulated study: one run, its peak list and its search result", "info", study / "search.mzid")
-    _run("Validate the folder; faulty.mzid has four faults put in on purpose", "validate", study)
+    _run("Validate the folder; faulty.mzid has four faults, put in on purpose", "validate", study, status=1)
 
     _run("Convert the peak list to indexed mzML", "convert", study / "run.mgf", "-o", folder / "peaks.mzML", "--force")
     linked = ("--spectra", study / "run.mzML", "--fasta", study / "proteins.fasta", "--force")
@@ -76,9 +99,16 @@ def _run_steps(study: Path, folder: Path) -> None:
     listed = ("--score-limit", 0.05, "-o", folder / "proteins.html", "-o", folder / "proteins.xlsx", "--force")
     _run("Find the minimal list of proteins", "parsimony", folder / "run.mzid", *listed)
     counted = ("--measure", "counts", "--score-limit", 0.05, "-o", folder / "quantities.mzTab", "--force")
-    _run("Quantify them by their spectra", "quantify", folder / "run.mzid", *counted)
+    _run("Quantify the proteins by spectral counts", "quantify", folder / "run.mzid", *counted)
 
-    _run("Repair what has one right answer", "repair", study / "faulty.mzid", "-o", folder / "repaired.mzid", "--force")
+    _run(
+        "Repair the faults that have one right answer",
+        "repair",
+        study / "faulty.mzid",
+        "-o",
+        folder / "repaired.mzid",
+        "--force",
+    )
     _phosphoproteome(folder / "phospho")
     _gel(folder / "gel")
     _repository(study, folder)
@@ -93,35 +123,31 @@ def _run_steps(study: Path, folder: Path) -> None:
     )
 
 
-def _submit(study: Path, folder: Path) -> None:
+def _submit(folder: Path) -> None:
     lab = folder / "lab-folder"
-    shutil.copytree(resources.data_file("fixtures/maxquant"), lab, copy_function=shutil.copyfile, dirs_exist_ok=True)
-    shutil.copyfile(study / "proteins.fasta", lab / "proteins.fasta")
-    for run_name in ("control_1", "control_2", "treated_1", "treated_2"):
-        shutil.copyfile(study / "run.mzML", lab / f"{run_name}.mzML")
-    _run("A simulated folder as MaxQuant leaves it: four runs, a database and the tables", "info", lab)
+    _run("A simulated MaxQuant folder: four runs, a database and the tables", "info", lab)
     _build(lab, folder / "submission")
 
 
 def _phosphoproteome(folder: Path) -> None:
-    shutil.copytree(resources.data_file("fixtures/phospho"), folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
     sites = (folder / "enriched", "--level", "site", "--fasta", folder / "proteins.fasta", "--force")
-    _run("A simulated phosphoproteome: its sites in their proteins", "quantify", *sites, "-o", folder / "sites.tsv")
+    _run("A simulated phosphoproteome: quantify its sites", "quantify", *sites, "-o", folder / "sites.tsv")
     adjusted = ("--design", folder / "design.tsv", "--adjust-by", folder / "proteome", "-o", folder / "sites.html")
     _run("Which of the simulated sites change more than their proteins?", "diffexp", *sites, *adjusted)
 
 
 def _gel(folder: Path) -> None:
-    shutil.copytree(resources.data_file("fixtures/gel"), folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
     document = folder / "gel.peml"
     reports = folder.with_name("gel-reports")
     reports.mkdir(exist_ok=True)
-    _run("A simulated 2D gel: start its description", "peml", "new", "--template", "2d-gel", "-o", document, "--force")
+    _run(
+        "A simulated 2D gel: start its PEML document", "peml", "new", "--template", "2d-gel", "-o", document, "--force"
+    )
     picked = (folder / name for name in ("picker-log.xml", "spots.csv", "peaks"))
     _run("Link its spots to their peak lists", "gel", "import", document, *picked)
     _run("Export one file to search", "gel", "export", document, "-o", folder / "G1.mzML", "--force")
     paths = (folder / name for name in ("G1.mzML", "results", "proteins.fasta"))
-    _run("The results of two engines find their spots", "gel", "import", document, *paths)
+    _run("Link the results of two engines to the spots", "gel", "import", document, *paths)
     _run("The gel report", "gel", "report", document, "-o", reports / "proteins.xlsx", "--force")
     combined = ("--combined", "--alpha", 0.1, "-o", reports / "combined.html", "--force")
     _run("The combined report", "gel", "report", document, *combined)
@@ -131,7 +157,7 @@ def _gel(folder: Path) -> None:
 
 def _build(files: Path, output: Path) -> None:
     _run("Draft the manifest of a PRIDE submission", "submit", "init", files, "--force")
-    _step("Fill in what only you know; the demo makes it up", f"edit {files / 'submission.toml'}")
+    _step("Fill in the lines that only you know (the demo makes them up)", f"edit {files / 'submission.toml'}")
     text = (files / "submission.toml").read_text(encoding="utf-8")
     (files / "submission.toml").write_text(filled_in(text), encoding="utf-8")
     _run("Build the submission", "submit", "build", files, "-o", output, "--force")
@@ -143,18 +169,25 @@ def filled_in(manifest: str) -> str:
 
 def _repository(study: Path, folder: Path) -> None:
     if not is_installed("server"):
-        _step("With the server extra, the demo goes on to a repository", 'pip install "pemltools[server]"')
+        _step("With the server extra, the demo also shows a repository", 'pip install "pemltools[server]"')
         return
     location = ("--repo", folder / "repository")
     files = (study / "search.mzid", study / "run.mgf", folder / "gel/gel.peml")
-    _run("Keep both studies in a repository; pemltools serve puts it on the web", "repo", "import", *files, *location)
+    _run(
+        "Store both studies in a repository (pemltools serve shows it in a browser)",
+        "repo",
+        "import",
+        *files,
+        *location,
+    )
     _run("What was found in spot 2?", "repo", "query", "--spot", 2, "--engine", "Mascot", *location)
 
 
-def _run(title: str, *arguments: object) -> None:
+def _run(title: str, *arguments: object, status: int = 0) -> None:
     words = list(map(str, arguments))
     _step(title, f"pemltools {' '.join(words)}")
-    run_command(words)
+    if run_command(words) != status:
+        raise typer.Exit(1)
 
 
 def _step(title: str, command: str) -> None:

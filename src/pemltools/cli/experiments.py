@@ -19,19 +19,21 @@ if TYPE_CHECKING:
 app = typer.Typer()
 _DOCUMENT = argument("path", "DOC.peml")
 _FILES = argument("files", "PATH...", is_repeated=True)
-_GEL = Option("gel", "Which gel, if there are several.", metavar="NAME")
+_GEL = Option("gel", "The gel to use, if the document has several.", metavar="NAME")
 _ADDING = (
     _DOCUMENT,
     _FILES,
-    output("Write here, and leave the document as it is."),
-    Option("analyte", "The sample or fraction that was measured, or run on a new gel.", metavar="ID"),
-    Option("name_pattern", 'How files are named, as in "{plate}_{well}*" or "s{spot}".', metavar="TEXT"),
+    output("Write the changed document here, and leave the original as it is."),
+    Option(
+        "analyte", "The id of the sample or fraction that was measured, or that was run on a new gel.", metavar="ID"
+    ),
+    Option("name_pattern", 'The pattern of the file names, such as "{plate}_{well}*" or "s{spot}".', metavar="TEXT"),
     FASTA,
     DECOY_PATTERN,
     FORCE,
 )
-peml = group(app, "peml", "Describe an experiment in PEML.")
-gel = group(app, "gel", "From the spots of a 2D gel to their proteins.")
+peml = group(app, "peml", "Describe an experiment in a PEML document.")
+gel = group(app, "gel", "Link the spots of a 2D gel to their proteins.")
 
 
 def _show(experiment: "Experiment") -> None:
@@ -45,39 +47,56 @@ def _show(experiment: "Experiment") -> None:
 @command(
     peml,
     replace(_FILES, metavar="[PATH]...", is_required=False),
-    Option("template", "2d-gel, dige, lc-msms or mudpit.", metavar="NAME"),
-    output(metavar="OUT.peml", is_required=True),
+    Option("template", "The template to start from: 2d-gel, dige, lc-msms or mudpit.", metavar="NAME"),
+    output("The document to write.", metavar="OUT.peml", is_required=True),
     Option("title", "The experiment's name.", metavar="TEXT"),
-    Option("lsid", "The document's LSID, if your lab has an authority of its own.", metavar="LSID"),
+    Option("lsid", "The document's identifier (LSID), if your lab issues its own.", metavar="LSID"),
     FORCE,
+    example="pemltools peml new --template 2d-gel -o gel.peml",
 )
 def new(**options: Any) -> None:
-    """Start a document from a template, or from data files."""
+    """Start a PEML document from a template or data files."""
     from pemltools.workflows.experiments import api
 
     _show(api.new_experiment(**options))
     terminal.note(printable(f"Fill it in with: pemltools edit {options['output']}"))
 
 
-@command(peml, *_ADDING)
+@command(peml, *_ADDING, example="pemltools peml add gel.peml proteins.fasta")
 def add(**options: Any) -> None:
-    """Attach files to a document, with their checksums."""
+    """Attach files to a PEML document, with checksums."""
     from pemltools.workflows.experiments import api
 
     _show(api.add_to_experiment(**options))
 
 
-@command(gel, *_ADDING, _GEL, Option("plate", "The plate of these files, if they do not say.", metavar="NAME"))
+@command(
+    gel,
+    *_ADDING,
+    _GEL,
+    Option("plate", "The plate that these files belong to, if their names do not say.", metavar="NAME"),
+    example="pemltools gel import gel.peml gel/picker-log.xml gel/spots.csv gel/peaks gel/results",
+)
 def import_(**options: Any) -> None:
-    """Add picker logs, spot tables, peak lists and search results, and link them."""
+    """Add spots, peak lists and results, and link them."""
     from pemltools.workflows.experiments import api
 
     _show(api.add_to_experiment(**options, copy_hits=True))
 
 
-@command(gel, _DOCUMENT, output(".mzML, .mzData, .mgf or .pride.xml", is_required=True), _GEL, FORCE)
+@command(
+    gel,
+    _DOCUMENT,
+    output("The output file: .mzML, .mzData, .mgf or .pride.xml.", is_required=True),
+    _GEL,
+    FORCE,
+    example="pemltools gel export gel.peml -o G1.mzML",
+)
 def export(**options: Any) -> None:
-    """Write a gel's spectra as one file to search, or its identifications as PRIDE XML."""
+    """Export a gel's spectra or identifications.
+
+    The spectra become one file to search, and the identifications PRIDE XML.
+    """
     from pemltools.workflows.experiments import api
 
     conversion = api.export_gel(**options)
@@ -89,13 +108,14 @@ def export(**options: Any) -> None:
 @command(
     gel,
     _DOCUMENT,
-    output(".tsv, .xlsx or .html; give one or more.", is_repeated=True),
+    output("The output file: .tsv, .xlsx or .html. Can be repeated.", is_repeated=True),
     _GEL,
-    switch("combined", "Judge the hits of all engines together, against the decoys."),
+    switch("combined", "Combine the hits of all engines, and filter them by their decoys."),
     ALPHA,
     DECOY_PROTEINS,
-    Option("table", "For a TSV file: proteins, peptides or open.", metavar="NAME"),
+    Option("table", "The table to write to a TSV file: proteins, peptides or open.", metavar="NAME"),
     FORCE,
+    example="pemltools gel report gel.peml -o spots.xlsx",
 )
 def report(path: Path, **options: Any) -> None:
     """List the proteins and peptides of each spot."""

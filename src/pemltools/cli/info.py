@@ -15,9 +15,12 @@ app = typer.Typer()
 _LABELS = {"psms": "PSMs"}
 
 
-@command(app, argument("path", "PATH"), switch("json", "Print one JSON object."))
+@command(app, argument("path", "PATH"), switch("json", "Print one JSON object."), example="pemltools info run.mzML")
 def info(path: Path, json: bool) -> None:
-    """Show the format and version of a file or a folder of results, and count what it holds."""
+    """Show a file's format, and count what it holds.
+
+    PATH is a file or a folder of results.
+    """
     from pemltools.workflows.info import describe
 
     facts = describe(path)

@@ -58,9 +58,11 @@ def _pemltools(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Work with proteomics data standards, offline.
+    """Validate, convert, analyse and submit proteomics data, offline.
 
-    Exit status: 0 done, no errors; 1 the data has errors; 2 wrong usage or a missing path.
+    To see it at work, run: pemltools demo
+
+    The exit status is 0 for success, 1 if the data has errors, and 2 for wrong usage or a missing path.
     """
 
 

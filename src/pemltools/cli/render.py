@@ -19,12 +19,21 @@ app = typer.Typer()
 @command(
     app,
     argument("path", "IN"),
-    output(metavar="OUT.html", is_required=True),
+    output("The page to write.", metavar="OUT.html", is_required=True),
     *OPTIONS,
-    Option("param", "A parameter of the stylesheet, such as title.", metavar="NAME=VALUE", is_repeated=True),
+    Option(
+        "param",
+        "Set a parameter of the stylesheet, such as title=Results. Can be repeated.",
+        metavar="NAME=VALUE",
+        is_repeated=True,
+    ),
+    example="pemltools render search.mzid -o search.html",
 )
 def render(path: Path, output: Path, param: tuple[str, ...], **options: Any) -> None:
-    """Write spectra, search results or the folder of a study as one HTML page that works offline."""
+    """Make an HTML page of spectra, results or a study.
+
+    IN is a file, or the folder of a study. The page is one file that works offline.
+    """
     from pemltools.workflows.render import api
 
     if wrong := next((text for text in param if not re.match(r"[A-Za-z][\w.-]*=", text, re.ASCII)), None):

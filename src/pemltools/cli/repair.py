@@ -21,20 +21,24 @@ _LISTED = 20
 @command(
     app,
     argument("path", "IN"),
-    output("The repaired copy."),
+    output("The file to write the repaired copy to."),
     switch("dry_run", "Show the changes, and write nothing."),
-    switch("fold", f"List {_LISTED} changes of each kind, or all.", True),
+    switch("fold", f"List only the first {_LISTED} changes of each kind. --no-fold lists all.", True),
     FORCE,
+    example="pemltools repair faulty.mzid -o repaired.mzid",
 )
 def repair(path: Path, output: Path | None, dry_run: bool, fold: bool, force: bool) -> None:
-    """Mend every fault that has exactly one right answer, and say what remains."""
+    """Fix the faults that have exactly one right answer.
+
+    It writes a repaired copy of IN, and lists the faults that remain.
+    """
     from pemltools.formats.base.detection import one_source
     from pemltools.reports import text
     from pemltools.workflows.repair.api import check_output, repair_source
 
     if output is None and not dry_run:
         raise UsageError(
-            path, "Inputs are never changed, so the repaired copy needs a name.", "Add -o OUT, or --dry-run."
+            path, "The input is never changed, so the repaired copy needs a name.", "Add -o OUT, or --dry-run."
         )
     source = one_source(path)
     out = None if dry_run else output

@@ -26,15 +26,15 @@ if TYPE_CHECKING:
 app = typer.Typer()
 LOCATION = Option(
     "repo",
-    "A folder, or postgresql://user@host/database.",
+    "The repository: a folder, or postgresql://user@host/database.",
     metavar="DIR_OR_URL",
     is_required=True,
     variable="PEMLTOOLS_REPO",
 )
-_JSON = switch("json", "Print a JSON list, not a table.")
+_JSON = switch("json", "Print JSON instead of a table.")
 _NAME = argument("name", "NAME", str)
 _NUMBER = Number(1, 2**31 - 1, is_whole=True)
-repo = group(app, "repo", "Keep validated documents in a repository, and search them.")
+repo = group(app, "repo", "Store validated files in a repository, and search them.")
 
 
 @contextmanager
@@ -67,11 +67,16 @@ def _print(rows: Iterable[dict[str, Any]], json: bool) -> None:
     repo,
     argument("paths", "PATH...", is_repeated=True),
     LOCATION,
-    Option("project", "A new one is private.", metavar="NAME", default="default"),
-    switch("repair", "Store repaired copies of faulty files, with their originals."),
-    Option("same_name", "What a run is that has the name of a stored one.", Choice("version", "another")),
+    Option("project", "The project to import into. A new project is private.", metavar="NAME", default="default"),
+    switch("repair", "Store repaired copies of invalid files, together with the originals."),
+    Option(
+        "same_name",
+        "Say whether a file with the name of a stored one is a new version of it, or another file.",
+        Choice("version", "another"),
+    ),
     DECOY_PATTERN,
     MEMORY,
+    example='pemltools repo import search.mzid run.mgf --repo lab --project "Heat shock"',
 )
 def import_(
     paths: tuple[Path, ...],
@@ -82,7 +87,10 @@ def import_(
     decoy_pattern: str | None,
     memory: int | None,
 ) -> None:
-    """Validate files and store them all, or none. A FASTA file among them gives the proteins their sequences."""
+    """Validate files, and store them.
+
+    If one file is not valid, none is stored. A FASTA file among them gives the proteins their sequences.
+    """
     from pemltools.formats.base.detection import sources_in
     from pemltools.reports.text import report_lines
     from pemltools.repository.api import importer
@@ -99,8 +107,12 @@ def import_(
         by_name = {str(source): source for source in sources}
         for report in refusal.reports:
             terminal.echo("\n".join(report_lines(report, by_name[report.path], terminal.style)))
-        offer = " --repair mends what has one right answer." if refusal.repairable and not repair else ""
-        terminal.note(f"Nothing was stored: only valid documents get in.{offer}")
+        offer = (
+            " Try --repair, which fixes the faults that have one right answer."
+            if refusal.repairable and not repair
+            else ""
+        )
+        terminal.note(f"Nothing was stored, because only valid files can be imported.{offer}")
         raise typer.Exit(1) from None
     for row in rows:
         terminal.echo(printable(f"document {row.series}: {row.name}"))
@@ -110,19 +122,23 @@ def import_(
 @command(
     repo,
     LOCATION,
-    Option("protein", "Also finds other accessions with its sequence.", metavar="ACCESSION"),
-    Option("peptide", metavar="SEQUENCE"),
-    Option("modification", "Or its accession.", metavar="NAME"),
-    Option("instrument", "A part of the model's name.", metavar="NAME"),
-    *(Option(name, metavar="NAME") for name in ("organism", "gel", "spot", "engine", "project")),
-    Option("score", "The lowest score, or the highest e-value.", Number(), "VALUE"),
-    Option("q", "The highest q-value.", Number(0, 1), "RATE"),
-    switch("passing", "Only targets of rank 1 that pass."),
-    Option("lsid", "Look up this record instead.", metavar="LSID"),
+    Option("protein", "Matches to this protein, or to another accession with the same sequence.", metavar="ACCESSION"),
+    Option("peptide", "Matches to this peptide sequence.", metavar="SEQUENCE"),
+    Option("modification", "Matches with this modification, by name or accession.", metavar="NAME"),
+    Option("instrument", "Matches from an instrument whose model name contains this text.", metavar="NAME"),
+    *(
+        Option(name, f"Matches from this {name}.", metavar="NAME")
+        for name in ("organism", "gel", "spot", "engine", "project")
+    ),
+    Option("score", "The lowest score to accept, or the highest e-value.", Number(), "VALUE"),
+    Option("q", "The highest q-value to accept.", Number(0, 1), "RATE"),
+    switch("passing", "Only target matches of rank 1 that pass."),
+    Option("lsid", "Look up the PEML record with this identifier, instead of matches.", metavar="LSID"),
     _JSON,
+    example="pemltools repo query --repo lab --protein SIM001 --passing",
 )
 def query(repo: str, lsid: str | None, json: bool, **wanted: Any) -> None:
-    """List the peptide-spectrum matches that meet all that is given."""
+    """List the matches that meet all the given options."""
     from pemltools.formats.tabular.writer import write_tsv
     from pemltools.repository import queries
     from pemltools.repository.selection import Filter
@@ -140,9 +156,11 @@ def query(repo: str, lsid: str | None, json: bool, **wanted: Any) -> None:
             write_tsv(queries.hit_sheet(hits), sys.stdout.buffer)
 
 
-@command(repo, LOCATION, switch("history", "Earlier versions too."), _JSON)
+@command(
+    repo, LOCATION, switch("history", "Also list earlier versions."), _JSON, example="pemltools repo list --repo lab"
+)
 def list_(repo: str, history: bool, json: bool) -> None:
-    """List the documents."""
+    """List the stored documents."""
     from pemltools.repository.api import Repository
 
     with Repository(repo) as repository:
@@ -153,13 +171,17 @@ def list_(repo: str, history: bool, json: bool) -> None:
     repo,
     argument("document", "DOCUMENT", _NUMBER),
     LOCATION,
-    output(is_required=True),
-    Option("version", "By default, the last.", _NUMBER, "N"),
-    switch("unrepaired", "The file as it was before --repair."),
+    output("The file to write.", is_required=True),
+    Option("version", "The version to get. By default, the latest.", _NUMBER, "N"),
+    switch("unrepaired", "Get the original of a file that was imported with --repair."),
     FORCE,
+    example="pemltools repo get 1 --repo lab -o copy.mzid",
 )
 def get(repo: str, **options: Any) -> None:
-    """Write a stored file, byte for byte."""
+    """Get a stored file back, byte for byte.
+
+    DOCUMENT is its number in pemltools repo list.
+    """
     from pemltools.repository.api import Repository
 
     with Repository(repo) as repository:
@@ -170,30 +192,38 @@ def get(repo: str, **options: Any) -> None:
     repo,
     _NAME,
     LOCATION,
-    Option("role", "member, if it is new.", Choice("administrator", "member", "guest", "disabled")),
-    switch("add", "Only add a user; fail if the name is taken."),
-    switch("reset_password", "Only give a user who exists a new password."),
-    switch("keep_password", "Only change the role of a user who exists; add none."),
+    Option(
+        "role",
+        "The user's role. A new user is a member by default.",
+        Choice("administrator", "member", "guest", "disabled"),
+    ),
+    switch("add", "Add a new user, and fail if the name is taken."),
+    switch("reset_password", "Set a new password for an existing user."),
+    switch("keep_password", "Change only the role of an existing user."),
+    example="pemltools repo user guest1 --role guest --repo lab",
     is_job=False,
 )
 def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool, keep_password: bool) -> None:
-    """Add a user of the server, or change a role or a password. A password is asked for, or read from a pipe."""
+    """Add a user, or change a role or a password.
+
+    It asks for the password, or reads it from a pipe.
+    """
     from pemltools.repository import accounts
 
     if add + reset_password + keep_password > 1 or (keep_password and not role):
         raise UsageError(
-            name, "It is not clear what to do.", "Give --add, --reset-password, or --role with --keep-password."
+            name, "These options do not go together.", "Give --add, --reset-password, or --role with --keep-password."
         )
     with opened(repo) as access:
         known = accounts.named(access, name)
         is_change = reset_password or keep_password
         if known and not (add or is_change or role):
-            raise UsageError(name, f"There is a user {quote(known.name)} already.", "Give --role or --reset-password.")
+            raise UsageError(name, f"The user {quote(known.name)} already exists.", "Give --role or --reset-password.")
         if is_change and not known:
             raise UsageError(name, "No user has this name.", "Check its spelling, or give --add.")
         if known and known.name != name and not is_change and not add:
             remedy = "Choose another name, or change that user with --reset-password or --keep-password."
-            raise UsageError(name, f"There is a user {quote(known.name)} already.", remedy)
+            raise UsageError(name, f"The user {quote(known.name)} already exists.", remedy)
         if add or not known:
             accounts.add_user(access, name, role or "member", _password())
             terminal.note(printable(f"Added {name.lower()}, as {role or 'member'}."))
@@ -203,7 +233,7 @@ def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool
             terminal.note(printable(f"Reset the password of {known.name}."))
         if role:
             accounts.set_role(access, known.id, role)
-            terminal.note(printable(f"The role of {known.name} was {known.role}, and is {role}."))
+            terminal.note(printable(f"The role of {known.name} was {known.role}, and is now {role}."))
 
 
 def _password() -> str:
@@ -216,35 +246,62 @@ def _password() -> str:
     repo,
     _NAME,
     LOCATION,
-    Option("visibility", "To members, to all users, or to anyone.", Choice("private", "shared", "public")),
-    Option("members", "All its members; repeat it.", metavar="USER", is_repeated=True, flags=("--member",)),
+    Option(
+        "visibility",
+        "Who can read the project: its members (private), all users (shared) or anyone (public).",
+        Choice("private", "shared", "public"),
+    ),
+    Option(
+        "members",
+        "A member of the project. Repeat it to list all members.",
+        metavar="USER",
+        is_repeated=True,
+        flags=("--member",),
+    ),
+    example='pemltools repo project "Heat shock" --visibility shared --repo lab',
 )
 def project(name: str, repo: str, visibility: str | None, members: tuple[str, ...]) -> None:
-    """Add a project, or say who may see it."""
+    """Add a project, or set who can see it."""
     with opened(repo) as access:
         access.share(access.project_or_new(name), visibility, members or None)
 
 
-@command(repo, LOCATION, output(metavar="OUT.zip", is_required=True), FORCE)
+@command(
+    repo,
+    LOCATION,
+    output("The backup to write.", metavar="OUT.zip", is_required=True),
+    FORCE,
+    example="pemltools repo backup --repo lab -o lab.zip",
+)
 def backup(repo: str, output: Path, force: bool) -> None:
-    """Write everything into one file. The server may go on running."""
+    """Write the whole repository to one file.
+
+    The server can keep running meanwhile.
+    """
     from pemltools.repository.api import Repository
 
     with Repository(repo) as repository:
         repository.backup(output, force=force)
 
 
-@command(repo, argument("path", "BACKUP.zip"), LOCATION)
+@command(repo, argument("path", "BACKUP.zip"), LOCATION, example="pemltools repo restore lab.zip --repo lab-again")
 def restore(path: Path, repo: str) -> None:
-    """Make a new repository of a back-up, in either kind of database."""
+    """Create a new repository from a backup.
+
+    It can be in SQLite or PostgreSQL, whichever the backup came from.
+    """
     from pemltools.repository.api import Repository
 
     Repository.restore(path, repo).close()
 
 
-@command(repo, Option("dialect", kind=Choice("sqlite", "postgresql"), default="postgresql"))
+@command(
+    repo,
+    Option("dialect", "The SQL dialect.", Choice("sqlite", "postgresql"), default="postgresql"),
+    example="pemltools repo schema --dialect sqlite",
+)
 def schema(dialect: str) -> None:
-    """Print the relational schema of PEML, as generated from its XSD."""
+    """Print the SQL schema of the PEML tables."""
     from pemltools.repository.peml_tables import as_sql
 
     require("server", "pemltools repo")

@@ -10,7 +10,7 @@ from pemltools.cli.commands import command
 app = typer.Typer()
 
 
-@command(app)
+@command(app, example="pemltools rules")
 def rules() -> None:
     """List the validation rules and their codes."""
     from pemltools.validation.engine.rules import catalogue

@@ -30,8 +30,8 @@ app = typer.Typer()
 _ALL_ADDRESSES = ("0.0.0.0", "::", "")
 _PORT = Number(0, 65535, is_whole=True)
 OF_A_LOCAL_PAGE = (
-    Option("port", "0 takes any that is free.", _PORT, "N", 0),
-    switch("browser", "Whether to open the page.", True),
+    Option("port", "The port to listen on. 0 chooses a free one.", _PORT, "N", 0),
+    switch("browser", "Open the page in your browser.", True),
 )
 
 
@@ -40,7 +40,7 @@ def _listening(host: str, port: int) -> tuple[socket.socket, str]:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise UsageError(
-            f"{host}, port {port}", f"It cannot be used: {error.strerror}.", "Choose another --port."
+            f"{host}, port {port}", f"This address cannot be used: {error.strerror}.", "Choose another --port."
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener, f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
@@ -71,16 +71,35 @@ class _Network:
     """How the site is reached."""
 
     host: str = declared(
-        Option("host", "Any other lets other machines in, and needs TLS.", metavar="HOST", default="127.0.0.1")
+        Option(
+            "host",
+            "The address to listen on. Any but the default lets other machines connect, and needs TLS.",
+            metavar="HOST",
+            default="127.0.0.1",
+        )
     )
-    port: int = declared(Option("port", "", _PORT, "N", 8000))
+    port: int = declared(Option("port", "The port to listen on.", _PORT, "N", 8000))
     names: tuple[str, ...] = declared(
-        Option("names", "A host name under which users reach it.", metavar="HOST", is_repeated=True, flags=("--name",))
+        Option(
+            "names",
+            "A host name that users type to reach the site. Can be repeated.",
+            metavar="HOST",
+            is_repeated=True,
+            flags=("--name",),
+        )
     )
-    tls_cert: Path | None = declared(Option("tls_cert", "Serve HTTPS with this certificate, as PEM.", Path, "FILE"))
-    tls_key: Path | None = declared(Option("tls_key", "Its private key, if that is a file of its own.", Path, "FILE"))
+    tls_cert: Path | None = declared(Option("tls_cert", "Serve HTTPS with this certificate, a PEM file.", Path, "FILE"))
+    tls_key: Path | None = declared(
+        Option("tls_key", "The certificate's private key, if it is in a separate file.", Path, "FILE")
+    )
     proxy: tuple[str, ...] = declared(
-        Option("proxy", "A proxy that serves HTTPS in front of it.", _address_of_a_proxy, "ADDRESS", is_repeated=True)
+        Option(
+            "proxy",
+            "The address of a proxy that serves HTTPS in front of the site.",
+            _address_of_a_proxy,
+            "ADDRESS",
+            is_repeated=True,
+        )
     )
 
     @property
@@ -106,27 +125,31 @@ class _Network:
             remedy = "Give --tls-cert and --tls-key, or --proxy with the address of a proxy that serves HTTPS."
             raise UsageError("--host", "Passwords would cross the network without TLS.", remedy)
         if self.host in _ALL_ADDRESSES and not self.names:
-            remedy = "Give --name the host name that users type."
-            raise UsageError("--host", "The site answers only to the host names that it knows.", remedy)
+            remedy = "Give the host name that users type with --name."
+            raise UsageError("--host", "The site needs to know its host name.", remedy)
         try:
             if self.tls_cert:
                 ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(self.tls_cert, self.tls_key)
         except OSError as error:
-            cause = f"This is no certificate with its key ({error.strerror})."
-            raise UsageError(self.tls_cert, cause, "Give --tls-cert and --tls-key the two PEM files.") from None
+            cause = f"This is not a certificate with its private key ({error.strerror})."
+            raise UsageError(self.tls_cert, cause, "Name the two PEM files with --tls-cert and --tls-key.") from None
 
 
 @command(
     app,
     LOCATION,
     *options_of(_Network),
-    Option("max_upload", "Of one file.", Number(above=0), "MB", 50_000),
-    replace(JOBS, help="Jobs at once.", default=2),
+    Option("max_upload", "The size limit of one uploaded file.", Number(above=0), "MB", 50_000),
+    replace(JOBS, help="The number of jobs that run at the same time.", default=2),
     replace(SCHEDULER, help="Run the jobs on this Dask cluster."),
+    example="pemltools serve --repo lab",
     is_job=False,
 )
 def serve(repo: str, max_upload: float, jobs: int, scheduler: str | None, **options: Any) -> None:
-    """Serve a repository, with its pages, editor and REST API."""
+    """Run the lab's website for a repository.
+
+    It has the pages, the editor and a REST API.
+    """
     network = _Network(**options)
     network.check()
     with opened(repo) as access:
@@ -144,12 +167,12 @@ def _serve(database: Database, network: _Network, max_upload: float, jobs: int, 
     if network.tls_cert:
         address = address.replace("http", "https", 1)
     app.router.lifespan_context = lambda app: runner
-    terminal.note(f"Serving at {address} until Ctrl-C.")
+    terminal.note(f"Serving at {address} until you press Ctrl-C.")
     if not has_administrator(database):
         site = f"https://{network.names[0]}" if network.proxy and network.names else address
         if network.host in _ALL_ADDRESSES and not network.proxy:
             site = f"https://{network.names[0]}:{listening.getsockname()[1]}"
-        terminal.note(f"Make the first administrator at {site}/set-up?key={app.state.first_key}")
+        terminal.note(f"Create the first administrator at {site}/set-up?key={app.state.first_key}")
     tls = {"ssl_certfile": network.tls_cert, "ssl_keyfile": network.tls_key}
     _run(_configured(app, forwarded_allow_ips=list(network.proxy) or None, **tls), listening)
 
@@ -158,11 +181,15 @@ def _serve(database: Database, network: _Network, max_upload: float, jobs: int, 
     app,
     argument("path", "FILE.peml"),
     *OF_A_LOCAL_PAGE,
-    replace(FORCE, help="Edit it although its XML comments will be lost."),
+    replace(FORCE, help="Edit the file even though its XML comments will be lost."),
+    example="pemltools edit gel.peml",
     is_job=False,
 )
 def edit(path: Path, port: int, browser: bool, force: bool) -> None:
-    """Edit a PEML document in the browser. pemltools peml new makes one."""
+    """Edit a PEML document in the browser.
+
+    pemltools peml new creates a document.
+    """
     from pemltools.formats.experiment.peml import refuse_to_rewrite
     from pemltools.io.source import single_source
     from pemltools.web.app import file_editor
@@ -181,7 +208,7 @@ def serve_locally(app_with: Callable[[str], Any], doing: str, port: int, browser
 
     (listening, address) = _listening("127.0.0.1", port)
     key = secrets.token_urlsafe(24)
-    terminal.note(f"{doing} at {address}/?key={key} until Ctrl-C.")
+    terminal.note(f"{doing} at {address}/?key={key} until you press Ctrl-C.")
     if browser:
         webbrowser.open(f"{address}/?key={key}")
     _run(_configured(app_with(key)), listening)

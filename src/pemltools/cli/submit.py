@@ -26,18 +26,27 @@ if TYPE_CHECKING:
 
 _MOST_WARNINGS = 20
 app = typer.Typer()
-submit = group(app, "submit", "Make and check a PRIDE submission. Nothing is uploaded.")
+submit = group(app, "submit", "Build and check a PRIDE submission.")
 
 
 @command(
     submit,
     argument("folder", "DIR"),
-    Option("peml", "Describes the samples; by default, a PEML file in DIR does.", Path, "FILE"),
-    Option("like", "An earlier manifest, for the people and all else that the files do not say.", Path, "MANIFEST"),
+    Option("peml", "A PEML file that describes the samples. By default, one in DIR is used.", Path, "FILE"),
+    Option(
+        "like",
+        "An earlier submission.toml, to copy the people and anything else that the files do not say.",
+        Path,
+        "MANIFEST",
+    ),
     FORCE,
+    example="pemltools submit init lab-folder",
 )
 def init(folder: Path, peml: Path | None, like: Path | None, force: bool) -> None:
-    """Write DIR/submission.toml, with all that the files in DIR know."""
+    """Draft the manifest, DIR/submission.toml.
+
+    It is filled in from the files in DIR, and marks the lines that you must complete.
+    """
     from pemltools.workflows.submission import drafting
     from pemltools.workflows.submission.api import write_manifest
     from pemltools.workflows.submission.last_build import MANIFEST
@@ -54,13 +63,17 @@ def init(folder: Path, peml: Path | None, like: Path | None, force: bool) -> Non
 @command(
     submit,
     argument("folder", "DIR"),
-    output("A new folder, or an earlier build.", is_required=True),
-    switch("repair", "Submit repaired copies of the XML and MGF files."),
+    output("The folder for the submission: a new one, or an earlier build.", is_required=True),
+    switch("repair", "Submit repaired copies of faulty XML and MGF files."),
     JOBS,
     FORCE,
+    example="pemltools submit build lab-folder -o submission",
 )
 def build(folder: Path, output: Path, repair: bool, jobs: int | None, force: bool) -> None:
-    """Convert, link and validate what the manifest lists, and write what PRIDE's tool loads."""
+    """Build the submission that the manifest describes.
+
+    It converts, links and validates the files, and writes the folder that you upload to PRIDE. It uploads nothing.
+    """
     from pemltools.workflows.submission import api
 
     _conclude(lambda progress: api.build(folder, output, repair, force, jobs, progress))
@@ -69,13 +82,14 @@ def build(folder: Path, output: Path, repair: bool, jobs: int | None, force: boo
 @command(
     submit,
     argument("folder", "DIR"),
-    output("By default, DIR-submission."),
+    output("The folder for the submission. By default, DIR-submission."),
     *OF_A_LOCAL_PAGE,
+    example="pemltools submit open lab-folder",
     name="open",
     is_job=False,
 )
 def open_(folder: Path, output: Path | None, port: int, browser: bool) -> None:
-    """Fill in and build the submission of a folder in the browser."""
+    """Fill in and build a submission in the browser."""
     from pemltools.web.app import folder_form
     from pemltools.web.submission_backends import InFolder
 
@@ -86,9 +100,12 @@ def open_(folder: Path, output: Path | None, port: int, browser: bool) -> None:
     serve_locally(partial(folder_form, backend), "The form is", port, browser)
 
 
-@command(submit, argument("folder", "OUT"), JOBS)
+@command(submit, argument("folder", "OUT"), JOBS, example="pemltools submit check submission")
 def check(folder: Path, jobs: int | None) -> None:
-    """Check any submission folder by PRIDE's rules."""
+    """Check a submission folder against PRIDE's rules.
+
+    OUT is any folder with a .px file, whichever program made it.
+    """
     from pemltools.workflows.submission.checking import check_folder
 
     _conclude(lambda progress: check_folder(folder, jobs, progress))
@@ -101,7 +118,7 @@ def _conclude(work: Callable[[Stages], Submission]) -> None:
     shown = submission.notes if terminal.IS_VERBOSE.get() else submission.warnings[:_MOST_WARNINGS]
     terminal.notes(shown)
     if more := submission.warnings[len(shown) :]:
-        terminal.note(f"  summary.html has {plural(len(more), 'further warning')}.")
+        terminal.note(f"  summary.html has {plural(len(more), 'more warning')}.")
     doubtful = []
     for report in submission.reports:
         warnings = [finding for finding in report.findings if finding.level == "warning"]
@@ -113,7 +130,7 @@ def _conclude(work: Callable[[Stages], Submission]) -> None:
         elif warnings:
             doubtful.append(printable(Path(report.path).name))
     if doubtful:
-        terminal.echo(f"pemltools validate lists the warnings of {folded(doubtful)}.")
+        terminal.echo(f"To see the warnings of {folded(doubtful)}, run pemltools validate on the submission.")
     terminal.echo(terminal.style(verdict(submission), "good" if submission.ready else "error"))
     for number, text in enumerate(to_do(submission), 1):
         terminal.echo(f"{number:>3}. {printable(text)}")

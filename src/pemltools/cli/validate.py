@@ -18,17 +18,25 @@ app = typer.Typer()
 @command(
     app,
     argument("paths", "PATH...", is_repeated=True),
-    Option("format", "How to print the findings.", Choice("text", "json", "junit", "html"), default="text"),
-    switch("strict", "Exit with 1 on warnings too, and on what is read but not checked."),
+    Option("format", "The format of the report.", Choice("text", "json", "junit", "html"), default="text"),
+    switch("strict", "Also exit with 1 for a warning, or for a file that was read but not checked."),
     JOBS,
-    Option("ignore", "Drop a rule's findings. Repeat it, or use commas.", metavar="CODE", is_repeated=True),
-    switch("miape", "Also check MIAPE MS and MSI completeness."),
-    switch("fold", "Fold repeats into one finding, or list each.", True),
-    Option("schema", "Check against your own schema.", Path, "XSD"),
-    Option("rules", "Use your own PSI vocabulary mapping file.", Path, "XML"),
-    Option("obo", "Add a newer or further vocabulary.", Path, "FILE", is_repeated=True),
-    Option("template", "An SDRF template to meet, such as human.", metavar="NAME", is_repeated=True),
+    Option(
+        "ignore",
+        "Ignore the findings of this rule. Repeat it, or separate codes with commas.",
+        metavar="CODE",
+        is_repeated=True,
+    ),
+    switch("miape", "Also check completeness by the MIAPE MS and MSI guidelines."),
+    switch("fold", "Report repeats of a fault as one finding with a count. --no-fold lists each.", True),
+    Option("schema", "Check against this XSD instead of the standard's.", Path, "XSD"),
+    Option("rules", "Use this PSI mapping file for the rules on which terms go where.", Path, "XML"),
+    Option("obo", "Load another vocabulary, or a newer release of a bundled one.", Path, "FILE", is_repeated=True),
+    Option(
+        "template", "Also check an SDRF file against this template, such as human.", metavar="NAME", is_repeated=True
+    ),
     SCHEDULER,
+    example="pemltools validate search.mzid run.mzML",
 )
 @on_a_cluster
 def validate(
@@ -44,9 +52,9 @@ def validate(
     obo: tuple[Path, ...],
     template: tuple[str, ...],
 ) -> None:
-    """Say what is wrong with files, where, and how to mend it.
+    """Check files, and say how to fix what is wrong.
 
-    PATH is a file, a folder or a zip archive. Files may be of any format that convert reads, FASTA or mzQuantML.
+    PATH is a file, a folder or a zip archive. The files can be in any format that convert reads, or FASTA or mzQuantML.
     """
     expect_two_cores(paths, jobs, "pemltools.validation.api")
     from pemltools.formats.base.detection import sources_in
@@ -63,7 +71,7 @@ def validate(
         terminal.note(f"Skipped {plural(len(others), 'file')} of other formats: {listing(others, 'and')}.")
     if not sources:
         raise UsageError(
-            paths[0], "There is no file to validate here.", "pemltools validate --help says what it takes."
+            paths[0], "There is no file to validate here.", "Run pemltools validate --help to see what it accepts."
         )
     reports = []
     progress = progress_line.over_files("Validating", [source.size for source in sources])

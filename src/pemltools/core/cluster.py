@@ -30,14 +30,16 @@ def cluster_client(address: str) -> Any:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         remedy = "Give the address that dask scheduler printed, such as tcp://127.0.0.1:8786."
-        raise UsageError(address, f"No Dask scheduler answers there ({error}).", remedy) from None
+        raise UsageError(address, f"No Dask scheduler answers at this address ({error}).", remedy) from None
     try:
         versions = set(client.run(metadata.version, "pemltools").values())
     except ImportError:
         versions = {"none"}
     if versions - {__version__}:
         client.close()
-        raise UsageError(address, "A worker lacks this release of pemltools.", f"Install {__version__} on all of them.")
+        raise UsageError(
+            address, "A worker does not have this release of pemltools.", f"Install {__version__} on all workers."
+        )
     return client
 
 
@@ -55,7 +57,9 @@ def on_cluster(work: Callable[[T, Callable[[int], None]], R], items: Sequence[T]
                 _wait_for(future, client, address)
                 yield future.result()
         except distributed.KilledWorker:
-            raise PemlError(address, "Its workers died, probably for lack of memory.", "Give them more.") from None
+            raise PemlError(
+                address, "The cluster's workers died, probably for lack of memory.", "Give the workers more memory."
+            ) from None
         except (CancelledError, distributed.comm.core.CommClosedError, distributed.client.ClosedClientError):
             raise _scheduler_lost(address) from None
 
@@ -85,7 +89,7 @@ def _has_workers(client: Any, address: str) -> bool:
 
 
 def _scheduler_lost(address: str) -> PemlError:
-    remedy = f"Start it and its workers again, and then the command. {_FILES_ARE_WHOLE}"
+    remedy = f"Restart the scheduler and its workers, and run the command again. {_FILES_ARE_WHOLE}"
     return PemlError(address, "The Dask scheduler no longer answers.", remedy)
 
 

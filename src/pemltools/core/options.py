@@ -135,9 +135,15 @@ def output(help: str = "", metavar: str = "OUT", **more: Any) -> Option:
     return Option("output", help, **{"kind": Path, "metavar": metavar, "flags": ("--output", "-o"), **more})
 
 
-FORCE = switch("force", "Replace an output that exists.")
-JOBS = Option("jobs", "Cores to use; by default, as many as pays.", COUNT, "N", flags=("--jobs", "-j"))
-SEED = Option("seed", "", WHOLE, "N", 1)
+FORCE = switch("force", "Overwrite the output if it exists.")
+JOBS = Option(
+    "jobs",
+    "The number of processes. By default, one for each core; small files use one.",
+    COUNT,
+    "N",
+    flags=("--jobs", "-j"),
+)
+SEED = Option("seed", "The seed of the random numbers.", WHOLE, "N", 1)
 
 
 def declared(option: Option) -> Any:

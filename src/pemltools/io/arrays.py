@@ -61,7 +61,7 @@ def decode(stored: bytes, encoding: Encoding, expected_length: int = 0) -> Array
         except ValueError as error:
             raise ArrayError(f"is not valid numpress data: {error}") from None
     if len(data) % dtype.itemsize:
-        raise ArrayError(f"has {len(data):,} bytes, which is no whole number of {8 * dtype.itemsize}-bit values")
+        raise ArrayError(f"has {len(data):,} bytes, which is not a whole number of {8 * dtype.itemsize}-bit values")
     if packing == "shuffle":
         data = np.frombuffer(data, np.uint8).reshape(dtype.itemsize, -1).T.tobytes()
     return np.frombuffer(data, dtype)

@@ -21,7 +21,7 @@ _CUT_SHORT = (
 )
 _EXPLANATIONS = {
     errors.XML_ERROR_INVALID_TOKEN: (
-        "A character stands where XML does not allow it",
+        "A character appears where XML does not allow it",
         'Look for a missing quotation mark or >. Inside a value, write < as &lt; and " as &quot;.',
     ),
     errors.XML_ERROR_DUPLICATE_ATTRIBUTE: ("An element has the same attribute twice", "Delete one of the two."),
@@ -35,7 +35,7 @@ _EXPLANATIONS = {
     ),
     errors.XML_ERROR_MISPLACED_XML_PI: (
         "The XML declaration is not at the very start of the file",
-        "Delete what stands before <?xml, or delete this declaration if it is a second one.",
+        "Delete everything before <?xml, or delete this declaration if it is a second one.",
     ),
     errors.XML_ERROR_UNDEFINED_ENTITY: ("An entity (&name;) is not declared", "Write the character itself."),
 }
@@ -190,6 +190,6 @@ class NodeBuilder:
             cause = f"{subject} does not match {inside}."
             remedy = "Add the missing tag, or correct its spelling."
         else:
-            cause, remedy = _EXPLANATIONS.get(reason, (f"The XML is not well-formed ({reason})", "Mend this line."))
+            cause, remedy = _EXPLANATIONS.get(reason, (f"The XML is not well-formed ({reason})", "Correct this line."))
             cause += f", at {quote(near[0])}." if near else "."
         return ReadError(self._path, f"{cause} Nothing after this could be read.", remedy, line, "malformed")

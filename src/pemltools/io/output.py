@@ -36,7 +36,7 @@ def stamp_of(path: Path) -> list[object]:
 
 def _exists_already(path: Path) -> UsageError:
     remedy = f"Choose another name, or replace it with {mention('--force')} (force=True in Python)."
-    return UsageError(path, "The output exists already.", remedy)
+    return UsageError(path, "The output already exists.", remedy)
 
 
 def refuse_to_replace(path: Path, force: bool) -> None:
@@ -44,7 +44,7 @@ def refuse_to_replace(path: Path, force: bool) -> None:
     if folder := folder_of(path):
         clear_leftovers(folder)
         if path.is_dir():
-            raise UsageError(path, "This is a folder, where the name of a file is needed.", "Choose another name.")
+            raise UsageError(path, "This is a folder, but a file name is needed.", "Choose another name.")
         if path.exists() and not force:
             raise _exists_already(path)
 
@@ -72,7 +72,7 @@ def atomic_output(
     except BrokenPipeError:
         raise
     except OSError as error:
-        remedy = remedy_for(error, "Check that its folder exists, is writable and has room.")
+        remedy = remedy_for(error, "Check that its folder exists, is writable and has enough space.")
         raise WriteError(path, f"The file cannot be written: {error.strerror or error}.", remedy) from None
 
 
@@ -138,7 +138,7 @@ def alone_in(folder: Path, work: str) -> Iterator[None]:
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(locked(lock_file_in(folder, work)))
         except Locked:
-            raise UsageError(folder, f"Another {work} is writing here.", "Wait until it has ended.") from None
+            raise UsageError(folder, f"Another {work} is writing here.", "Wait until it has finished.") from None
         except OSError as error:
             remedy = "Check the path and its permissions."
             raise WriteError(folder, f"The folder cannot be written: {error.strerror}.", remedy) from None

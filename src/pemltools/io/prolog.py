@@ -79,7 +79,7 @@ class Prolog:
         declaration = _DECLARATION.match(text, len(blank))
         self._declaration_is_late = bool(blank and declaration)
         if self._declaration_is_late:
-            cause = "White space stands before the XML declaration, which must be the very first thing in the file."
+            cause = "There is white space before the XML declaration, which must be the very first thing in the file."
             self._fault("declaration", cause, "Delete everything before <?xml.", 1 + count_lines(blank))
         stated = _ENCODING.search(declaration[0]) if declaration else None
         self.encoding = self._settle(head, wide, stated[1] if stated else None)

@@ -21,8 +21,8 @@ CHUNK_BYTES = 1 << 18
 _GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 COPY_AGAIN = "Copy or download the file again, and compare its size with the original's."
 LOCKED = "The zip archive has a password, or a compression that pemltools cannot read, such as Deflate64."
-PACK_AGAIN = "Unpack it, and use its files as they are, or in an ordinary zip archive without a password."
-HELD = "Another program holds the file, as it does while a run is still being acquired or copied."
+PACK_AGAIN = "Unpack it and use its files, or pack them in an ordinary zip archive without a password."
+HELD = "Another program has locked the file, as happens while a run is being acquired or copied."
 
 StrPath = str | os.PathLike[str]
 
@@ -102,7 +102,7 @@ class Source:
             raise ReadError(self, "The compressed file is cut short.", COPY_AGAIN, kind="unreadable") from None
         except Exception as error:  # gzip, zip and each of zip's codecs have exceptions of their own
             if is_held_by_another_program(error):
-                cause, remedy = HELD, "Wait until it has ended, or close the file there."
+                cause, remedy = HELD, "Wait until that program has finished, or close the file in it."
             elif isinstance(error, OSError) and error.strerror:
                 cause = f"The file cannot be read: {error.strerror}."
                 remedy = "Check its permissions and its disk."
@@ -234,7 +234,7 @@ def single_source(path: StrPath, units: Units = _NO_UNITS) -> Source:
     """The one file that `path` names."""
     sources = [] if Path(path).is_dir() else expand([path], units)
     if len(sources) != 1:
-        raise UsageError(path, "This is a folder or archive, where one file is needed.", "Name a file in it.")
+        raise UsageError(path, "This is a folder or an archive, but a single file is needed.", "Name a file in it.")
     return sources[0]
 
 

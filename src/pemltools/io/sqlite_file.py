@@ -14,7 +14,7 @@ def open_read_only(path: Path) -> sqlite3.Connection:
             "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
         ).fetchone()
         if path.stat().st_size < size:
-            raise sqlite3.DatabaseError("its last page is not whole")
+            raise sqlite3.DatabaseError("its last page is incomplete")
     except sqlite3.Error:
         connection.close()
         raise

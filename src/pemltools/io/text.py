@@ -16,7 +16,7 @@ _WORDS_LINE = re.compile(r"\n[ \t]*+([^0-9\n][^\n]*)")
 
 
 def ends_in_zeros(source: Source) -> ReadError:
-    cause = "The file is truncated: it has NUL bytes in place of text, as an interrupted copy leaves them."
+    cause = "The file is truncated: it has NUL bytes in place of text, which an interrupted copy leaves behind."
     return ReadError(source, cause, COPY_AGAIN, kind="truncated")
 
 

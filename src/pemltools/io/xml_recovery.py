@@ -96,7 +96,9 @@ class XmlRecovery:
             return reference  # the parser knows which entities are declared
         around = re.split(r'["<>\r\n]', match.string[match.start() : match.start() + 20])[0]
         cause = f"An & is not escaped, in {quote(around)}."
-        self._fault("ampersand", cause, "Write & as &amp;, and other signs as themselves rather than by HTML names.")
+        self._fault(
+            "ampersand", cause, "Write & as &amp;, and write other characters as themselves, not by their HTML names."
+        )
         return "&amp;" + reference[1:]
 
     def _control(self, what: str) -> str:

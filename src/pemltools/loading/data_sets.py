@@ -95,7 +95,10 @@ def _without_by_products(data_sets: list[DataSet], formats: dict[Source, Format 
         ):
             kept.append(data_set)
         else:
-            notes.detail_of("The tool's main tables sum these up, so they are read only if named", [source.name])
+            notes.detail_of(
+                "These tables are summarised by the tool's main tables, so they are read only if you name them",
+                [source.name],
+            )
     return kept or data_sets
 
 

@@ -30,7 +30,7 @@ def write(document: Element, path: StrPath, *, force: bool = False) -> None:
     """
     format = formats().get(type(document).__name__.lower().replace("experimentcollection", "pride-xml"))
     if format is None or format.xml is None or not isinstance(document, Element):
-        cause = f"A {type(document).__name__} is not a whole document."
+        cause = f"A {type(document).__name__} is not a complete document."
         raise WriteError(path, cause, "Pass an MzIdentML, MzML, MzData or PEML, such as read() returns.")
     with atomic_output(Path(path), force) as file:
         try:

@@ -187,5 +187,5 @@ def file_of(run: SpectraFile, sources: list[Source], is_only_run: bool) -> Sourc
     if candidates := exact or same_run or (sources if len(sources) == 1 and is_only_run else []):
         return candidates[0]
     names = listing((source.name for source in sources), "and")
-    cause = f"The results are of the run {quote(run.name)}, but {mention('--spectra')} has only {names}."
-    raise ReadError(sources[0], cause, "Name a folder that has a peak list for each run, under the run's name.")
+    cause = f"The results belong to the run {quote(run.name)}, but {mention('--spectra')} has only {names}."
+    raise ReadError(sources[0], cause, "Name a folder that has a peak list for each run, named after the run.")

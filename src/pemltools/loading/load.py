@@ -31,7 +31,7 @@ from pemltools.model.results.store import Results
 
 
 def rejected_by_the_tool() -> str:
-    return f"The tool's own q-values and flags reject these (an analysis takes another limit as {mention('--q')})"
+    return f"These fail the tool's own q-values or flags (an analysis takes another limit with {mention('--q')})"
 
 
 def load(
@@ -116,7 +116,7 @@ def load(
 
 def _refuse_idle_options(options: ResultOptions, readings: list[ResultReading], has_matches: bool) -> None:
     is_of_a_tool = any(reading.format in table_descriptions() for reading in readings)
-    for_tools = "Only the tables of MaxQuant, DIA-NN and such tools have a use for it."
+    for_tools = "It applies only to the tables of MaxQuant, DIA-NN and similar tools."
     for_matches = "The input has quantities, but no matches."
     for flag, is_idle, why in (
         ("--settings", options.settings and not is_of_a_tool, for_tools),
@@ -126,7 +126,7 @@ def _refuse_idle_options(options: ResultOptions, readings: list[ResultReading], 
         (
             "--header-rule",
             options.header_rules and not options.fasta,
-            f"It is for the headers of {mention('--fasta')}.",
+            f"It applies only to the headers of {mention('--fasta')}.",
         ),
     ):
         if is_idle:
@@ -139,7 +139,7 @@ def _refuse_idle_limits(limits: ReporterLimits | None, applied: set[str]) -> Non
         ("--min-purity", limits and limits.purity),
     ):
         if limit is not None and flag not in applied:
-            raise without_effect(flag, "The input has no such column beside reporter ions.")
+            raise without_effect(flag, "The input has no such column for its reporter ions.")
 
 
 def _report_rejections(results: Results, intake: Intake, notes: Notes) -> None:
@@ -156,17 +156,17 @@ def _report_rejections(results: Results, intake: Intake, notes: Notes) -> None:
 def without_fixed_modifications() -> tuple[str, str]:
     """A cause and its remedy."""
     remedy = f"Name them with {mention('--fixed')}, or give the tool's settings with {mention('--settings')}."
-    return "The table shows no fixed modification, such as a tag on lysine.", remedy
+    return "The table does not show its fixed modifications, such as a tag on lysine.", remedy
 
 
 def no_matches(source: object, results: Results) -> ReadError:
-    cause = "The source holds no match of a peptide to a spectrum."
-    remedy = "The search found nothing, or this is only a part of its file."
+    cause = "The input holds no peptide-spectrum match."
+    remedy = "Check that the search found something, and that the file is complete."
     if any(isinstance(subject, Site) for subject in results.amounts.subjects):
-        cause = "The source is a table of modified sites, and has no match of a peptide to a spectrum."
+        cause = "The input is a table of modified sites, and has no peptide-spectrum match."
         remedy = f"Give it to {mention('pemltools quantify')}, or name the tool's table of matches."
     elif results.reported_by:
-        cause = "The source holds proteins or quantities, but no match of a peptide to a spectrum."
+        cause = "The input holds proteins or quantities, but no peptide-spectrum match."
         remedy = "Convert it to mzTab or mzQuantML, or put the tool's table of matches beside it."
     return ReadError(source, cause, remedy, kind="no-matches")
 
@@ -178,7 +178,7 @@ def _link_if_all_are_at_hand(results: Results, sources: list[Source], notes: Not
     try:
         link(results, sources, on_success := Notes(), skip_unlinked=False)
     except ReadError as error:
-        notes.warn(f"The matches were not tied to the spectra in {Path(error.path).name}. {error.cause}")
+        notes.warn(f"The matches were not linked to the spectra in {Path(error.path).name}. {error.cause}")
         return False
     notes.absorb(on_success)
     return True

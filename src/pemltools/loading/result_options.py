@@ -89,7 +89,9 @@ def peak_lists_in(paths: Iterable[StrPath]) -> tuple[Source, ...]:
     peak_lists = tuple(source for source in sources if source.named or _has_spectra(source))
     if paths and not peak_lists:
         raise UsageError(
-            paths[0], "There is no file of spectra here.", f"Give {mention('--spectra')} a peak list, or its folder."
+            paths[0],
+            "There is no file with spectra here.",
+            f"Give {mention('--spectra')} a peak list, or the folder that has it.",
         )
     return peak_lists
 

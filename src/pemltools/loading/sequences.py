@@ -68,15 +68,17 @@ def _judge(
     if len(absent) + len(changed) > _LEAST_SHARE * len(targets):
         first = (absent or changed)[0]
         cause = (
-            f"This is not the database of these results: of {plural(len(targets), 'protein')}, {len(absent):,} are "
-            f"not in it and {len(changed):,} lack their peptides, the first being {quote(first.accession)}."
+            f"This is not the database that was searched: of {plural(len(targets), 'protein')}, {len(absent):,} "
+            f"are not in it and {len(changed):,} do not contain their peptides. The first is "
+            f"{quote(first.accession)}."
         )
-        otherwise = mention(f" or, if its headers are of an unusual kind, {mention('--header-rule')}")
+        otherwise = mention(f" or, if its headers are unusual, add {mention('--header-rule')}")
         remedy = f"Give {mention('--fasta')} the database that was searched{otherwise}."
         raise ReadError(fasta, cause, remedy)
     notes.warn_of(f"These proteins are not in {fasta.name}, and have no sequence", (p.accession for p in absent))
     notes.warn_of(
-        f"These proteins lack their peptides in {fasta.name}, and have no sequence", (p.accession for p in changed)
+        f"These proteins do not contain their peptides in {fasta.name}, and have no sequence",
+        (p.accession for p in changed),
     )
 
 
@@ -111,6 +113,6 @@ def _find_proteins(results: Results, every: list[Entry], known: dict[Entry, Prot
         place if place.evidence else Places(place.sequence, tuple(holders(place.sequence))) for place in results.places
     ]
     is_placed = np.array([new != old for new, old in zip(places, results.places, strict=True)])
-    note = "A match named no protein, and got those of the database that have its peptide."
+    note = "A match had no protein, and was given all proteins of the database that contain its peptide."
     notes.detail(note, int(is_placed[results.column("places")].sum()))
     results.recode("places", places)

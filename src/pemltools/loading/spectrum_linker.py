@@ -24,7 +24,7 @@ from pemltools.vocab.masses import ISOTOPE_STEP, to_mass
 
 
 def _remedy() -> str:
-    return f"Give {mention('--spectra')} the very peak list that was searched, not another run or a filtered copy."
+    return f"Give {mention('--spectra')} exactly the peak list that was searched, not another run or a filtered copy."
 
 
 _UNCHECKED_SHARE = 0.5
@@ -132,8 +132,9 @@ class SpectrumLinker:
         if missing and not (skip_unlinked and may_skip):
             first = quote(_name_of(missing[0])) + (f" at m/z {missing[0].mz}" if missing[0].mz else "")
             cause = (
-                f"This is not the peak list of these results: {len(missing):,} of {plural(len(references), 'result')} "
-                f"have no spectrum here with their precursor, the first being {first}."
+                f"This is not the peak list that was searched: {len(missing):,} of "
+                f"{plural(len(references), 'result')} have no spectrum here with their precursor. The first is "
+                f"{first}."
             )
             remedy = f"{_remedy()} Or leave them out with {mention('--skip-damaged')}." if may_skip else _remedy()
             raise ReadError(self._source, cause, remedy)
@@ -155,22 +156,23 @@ class SpectrumLinker:
         may_skip = len(missing) < len(references) / 2
         if missing and not (skip_unlinked and may_skip):
             cause = (
-                f"{len(missing):,} of {plural(len(references), 'row')} have no spectrum here within {MOST_SECONDS} s "
-                f"whose isolation window holds their precursor, the first being {quote(_name_of(missing[0]))}."
+                f"{len(missing):,} of {plural(len(references), 'row')} have no spectrum here within "
+                f"{MOST_SECONDS} s whose isolation window contains their precursor. The first is "
+                f"{quote(_name_of(missing[0]))}."
             )
             remedy = (
-                f"Give {mention('--spectra')} the run as mzML, which has the windows; "
-                "the report must have retention times."
+                f"Give {mention('--spectra')} the run as mzML, which has the isolation windows; the report must "
+                "have retention times."
             )
             raise ReadError(
                 self._source, cause, remedy + f" Or leave them out with {mention('--skip-damaged')}." * may_skip
             )
         notes.warn_of(f"Results without a spectrum in {self._source.name} were left out", map(_name_of, missing))
         by_name = int(np.count_nonzero(named != NO_SPECTRUM))
-        notes.detail(f"A row was tied to the spectrum that it names, by {way}.", by_name)
+        notes.detail(f"A row was linked to the spectrum that it names, by {way}.", by_name)
         by_time = len(references) - len(missing) - by_name
         notes.warn(
-            "A row was tied to the nearest spectrum in time whose isolation window holds its precursor.", by_time
+            "A row was linked to the nearest spectrum in time whose isolation window contains its precursor.", by_time
         )
         ties = zip(references, positions.tolist(), named.tolist(), strict=True)
         return {

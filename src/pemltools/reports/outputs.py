@@ -30,7 +30,9 @@ def check_outputs(outputs: Iterable[Path], kinds: Sequence[str], inputs: Iterabl
     taken = {path.resolve() for path in inputs if path}
     for output in outputs:
         if kind_of(output) not in kinds and not (is_stream(output) and len(kinds) == 1):
-            raise UsageError(output, "Its name does not tell the format.", f"End it in {listing(kinds)}.")
+            raise UsageError(
+                output, "The file name does not show which format to write.", f"End the name in {listing(kinds)}."
+            )
         if output.resolve() in taken:
             raise UsageError(output, "This is an input, and inputs are never changed.", "Choose another output.")
         refuse_to_replace(output, force)

@@ -30,11 +30,13 @@ OPERATOR, STRANGER = User(None, "", ADMINISTRATOR), User(None, "", "")
 
 def not_found(what: str) -> UsageError:
     """Also for what exists but is not the user's to see."""
-    return UsageError(what, "There is none, or it is not shared with you.", "Check it, or sign in.", kind="not-found")
+    return UsageError(
+        what, "It does not exist, or it is not shared with you.", "Check the name, or sign in.", kind="not-found"
+    )
 
 
 def forbidden(what: str, remedy: str = "Ask the project's owner, or an administrator.") -> UsageError:
-    return UsageError(what, "You may not do that.", remedy, kind="forbidden")
+    return UsageError(what, "You do not have permission to do that.", remedy, kind="forbidden")
 
 
 def key_of(project_id: int) -> str:
@@ -44,7 +46,7 @@ def key_of(project_id: int) -> str:
 
 def checked_name(name: str, of: str) -> str:
     if not (name := name.strip()) or len(name) > 100 or not name.isprintable():
-        raise UsageError(of, f"{quote(name)} is no name.", "Use 1 to 100 printable characters.")
+        raise UsageError(of, f"{quote(name)} is not a valid name.", "Use 1 to 100 printable characters.")
     return name
 
 
@@ -155,7 +157,10 @@ class Access:
             self.database.lock(connection)
             if seen and seen != self.sharing(id):
                 raise UsageError(
-                    row.name, "Meanwhile someone has changed who may see it.", "Look at it again.", kind="conflict"
+                    row.name,
+                    "Someone else has just changed who may see it.",
+                    "Load the page again, and check the change.",
+                    kind="conflict",
                 )
             for change in changes:
                 connection.execute(change)

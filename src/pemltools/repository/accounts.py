@@ -76,7 +76,7 @@ def add_user(access: Access, name: str, role: str, password: str, is_first: bool
             raise forbidden("The first administrator", "There is one already.")
         if taken := next((user.name for user in known if _alike(user.name) == _alike(name)), None):
             remedy = "Choose another name, or change that user's role or password."
-            raise UsageError(name, f"There is a user {quote(taken)} already.", remedy, kind="conflict")
+            raise UsageError(name, f"The user {quote(taken)} already exists.", remedy, kind="conflict")
         values = {"role": one_of(role, (*ROLES, DISABLED), "role"), "password_hash": _hashed(password, name)}
         connection.execute(account.insert().values(name=name, **values))
 
@@ -95,7 +95,10 @@ def set_role(access: Access, id: int, role: str, seen: str | None = None) -> Non
             raise forbidden("Your own role", "Ask another administrator.")
         if seen not in (None, known.role):
             raise UsageError(
-                known.name, f"Meanwhile the role became {known.role}.", "Look at it again.", kind="conflict"
+                known.name,
+                f"Someone else has just changed the role to {known.role}.",
+                "Load the page again, and check the change.",
+                kind="conflict",
             )
         connection.execute(
             account.update().where(account.c.id == id).values(role=one_of(role, (*ROLES, DISABLED), "role"))
@@ -108,7 +111,7 @@ def reset_password(access: Access, id: int, password: str) -> None:
     """Of another user, whose role stays."""
     with _administering(access) as connection:
         if id == access.user.id:
-            raise forbidden("Your own password", "Change it above, with the present one.")
+            raise forbidden("Your own password", "Change it above, with your current password.")
         _set_password(connection, id, password)
 
 

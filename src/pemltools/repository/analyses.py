@@ -97,11 +97,13 @@ def hand_off(work: JobContext) -> Result:
     rows = inputs.results(takes_kept_quantities=True)
     if rows[0].holds == QUANTITIES:
         if not (mztab := inputs.kept_file(rows[0], "quantify.mzTab")):
-            cause = "Its sites or imputed values cannot be handed on."
-            raise UsageError(rows[0].name, cause, "Tick the tool's results that it was made of, or export its table.")
+            cause = "Its sites or imputed values cannot be exported for MSstats or Perseus."
+            raise UsageError(rows[0].name, cause, "Tick the search results that it was made from, or export its table.")
         paths = [mztab]
     elif any(row.counts.get("psms") and not row.counts.get("quantities") for row in rows):
-        raise UsageError("The job", "These results have no quantities.", "Run “Quantify”, keep it, and tick that.")
+        raise UsageError(
+            "The job", "These results have no quantities.", "Run “Quantify”, keep its result, and tick that."
+        )
     else:
         paths = list(map(inputs.path, rows))
     needs = inputs.needs_of(rows, with_runs=False)

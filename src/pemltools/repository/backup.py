@@ -68,7 +68,9 @@ def restore(path: Path, location: str | os.PathLike[str]) -> None:
                         _fill(connection, table, iter(lambda: member.readlines(_BYTES_AT_ONCE), []))
             database.close()
     except (zipfile.BadZipFile, KeyError, ValueError, EOFError):
-        raise ReadError(path, "This is no whole back-up of a repository.", "Copy it again, or use another.") from None
+        raise ReadError(
+            path, "This is not a complete backup of a repository.", "Copy it again, or use another backup."
+        ) from None
     open_database(location).close()
 
 

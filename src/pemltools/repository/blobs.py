@@ -59,7 +59,11 @@ def store(database: Database, source: Source, sha256: str | None = None) -> str:
             size += len(piece)
             database.change(database.put(chunk, sha256=sha256, number=number, zstd=zstandard.compress(piece, 1)))
         if digest.hexdigest() != sha256:
-            raise ReadError(source, "The file changed while it was being stored.", "Wait until it is written.")
+            raise ReadError(
+                source,
+                "The file changed while it was being stored.",
+                "Wait until it has been written, and import it again.",
+            )
         stale = chunk.delete().where(chunk.c.sha256 == sha256, chunk.c.number > number)
         database.change(stale, blob.update().where(mine).values(is_whole=True, size=size))
     return sha256

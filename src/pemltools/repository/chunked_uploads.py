@@ -67,11 +67,13 @@ def whole(access: Access, files: Sequence[SentFile]) -> dict[str, str]:
         raise UsageError("The upload", f"It has {len(files):,} files.", f"Send 1 to {MOST_FILES:,}.")
     for file, size in zip(files, received(access, [file.token for file in files]), strict=True):
         if size != file.size:
-            raise UsageError(file.path, f"{size:,} of its {file.size:,} bytes are here.", "Send it again.")
+            raise UsageError(file.path, f"Only {size:,} of its {file.size:,} bytes have arrived.", "Send it again.")
     keys = {blobs.safe_path(file.path): _key(access, file.token) for file in files}
     paths = {path.lower() for path in keys}
     if len(paths) < len(files) or any(parent.as_posix() in paths for path in paths for parent in Path(path).parents):
-        raise UsageError("The files", "Two of them have one name.", "Rename one, or drop the folder that has both.")
+        raise UsageError(
+            "The files", "Two of the files have the same name.", "Rename one, or drop the folder that has both."
+        )
     return keys
 
 

@@ -29,12 +29,12 @@ _COPY_ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\
 def _sqlite_file(location: str, create: bool) -> Path:
     scheme, is_url, rest = location.partition(":///")
     if "://" in location and not (scheme.partition("+")[0] == "sqlite" and rest):
-        raise UsageError("--repo", "This URL is not one of PostgreSQL.", "Write postgresql://user@host/database.")
+        raise UsageError("--repo", "This is not a PostgreSQL URL.", "Write postgresql://user@host/database.")
     path = Path(sql.make_url(location).database or "") if is_url else Path(location, FILE)
     if not path.is_file():
         if not create or path.parent.is_file():
             raise UsageError(
-                location, "There is no repository here.", "Check the path; pemltools repo import makes one."
+                location, "There is no repository here.", "Check the path; pemltools repo import creates a repository."
             )
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         path.touch(0o600)  # SQLite gives its journals the same mode
@@ -125,7 +125,7 @@ class Database:
         remedy = "Check its address, permissions and disk."
         if getattr(error, "sqlstate", "") == _LIMIT_EXCEEDED:
             remedy = "PostgreSQL cannot index a peptide or name of over 2,700 characters. Leave it out, or use SQLite."
-        return PemlError(self.name, f"The database fails: {said}.", remedy, kind="database")
+        return PemlError(self.name, f"The database reported an error: {said}.", remedy, kind="database")
 
     def rows(self, query: sql.Executable) -> Sequence[Any]:
         with self.transaction() as connection:

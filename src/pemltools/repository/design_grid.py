@@ -56,7 +56,7 @@ class DesignGrid:
         shown = {table.position(name, *SPELLINGS.get(name, ())) for name in ("file", "label", *COLUMNS)}
         others = [name for position, name in enumerate(table.names) if position not in shown]
         if others or table.position("file", *SPELLINGS["file"]) is None:
-            cause = f"The grid has no place for {listing(others, 'and')}." if others else "It has no column file."
+            cause = f"The grid has no place for {listing(others, 'and')}." if others else "It has no column named file."
             raise UsageError(NAME, cause, "Change it in a spreadsheet, and import it again.")
         rows = {(row.text("file"), row.text("label")): row for row in design_rows(source, {"batch": ()})}
         self.cells = {cell_key(assay, column): row.text(column) for assay, row in rows.items() for column in COLUMNS}
@@ -92,7 +92,7 @@ class DesignGrid:
             (saved,) = Import(self._access, self._project, replaces=replaced).run([Source(path)])
         if saved.name != NAME:
             raise UsageError(
-                NAME, f"It was not saved, since {saved.name} is the same design.", "Delete one of the two."
+                NAME, f"It was not saved, because {saved.name} has the same design.", "Delete one of the two."
             )
         self.document = saved
 

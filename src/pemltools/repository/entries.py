@@ -44,11 +44,15 @@ def entries_of(sources: Sequence[Source], notes: Notes, stack: ExitStack, design
     designs = [entry for source in present if (entry := _design(source, source.name in meant))]
     wanted = [source for source in present if _is_document(source) and all(source is not e.source for e in designs)]
     if not wanted and not designs:
-        raise UsageError(sources[0] if sources else "import", "There is no document here.", "Name files to import.")
+        raise UsageError(
+            sources[0] if sources else "import", "There is no file to import here.", "Name files to import."
+        )
     entries = [_entry(files_of(data_set.tables), notes, stack) for data_set in split_into_data_sets(wanted, notes)]
     entries += designs
     used = {source.place for source in (*wanted, *(file for entry in entries for file in entry.files))}
-    notes.warn_of("These are no documents, and were left out", sorted(s.name for s in sources if s.place not in used))
+    notes.warn_of(
+        "These files cannot be imported, and were left out", sorted(s.name for s in sources if s.place not in used)
+    )
     return entries
 
 
@@ -63,7 +67,7 @@ def _entry(files: list[Source], notes: Notes, stack: ExitStack) -> Entry:
     if len(files) == 1:
         return Entry(main, blobs.safe_name(main.member or main.path.name), files)
     name = blobs.safe_name(f"{run_name(main.name)}.zip")
-    notes.detail_of(f"These are one document, {name}", by_member_name(files))
+    notes.detail_of(f"These files are stored as one document, {name}", by_member_name(files))
     return Entry(main, name, files, bundle(files, Path(stack.enter_context(Scratch()), name)))
 
 

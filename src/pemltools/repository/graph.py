@@ -113,7 +113,7 @@ class Graph:
         for used in (used for used in lineage.inputs_that_were(CHOSEN) if not self.present(lineage, used)):
             return f"{row.name} needs {used.name}."
         if not (analysed := self.inputs_of(row, ANALYSED)):
-            return f"All that {row.name} was made of was deleted."
+            return f"All inputs of {row.name} have been deleted."
         return next(filter(None, (self.obstacle(made) for made in analysed if self.changes(made))), "")
 
     @cached_property
@@ -171,8 +171,10 @@ class Graph:
             first, *others = [other for other in holders if other in preferred] or holders or [None]
             if first and any(other.name == first.name for other in others):
                 if is_strict:
-                    cause = f"The project has several runs named {first.name}, and nothing says which was searched."
-                    raise UsageError(row.name, cause, "Tick that run too, or import each search in its run's folder.")
+                    cause = f"The project has several runs named {first.name}, and it is not clear which was searched."
+                    raise UsageError(
+                        row.name, cause, "Tick that run too, or import each search in the folder of its run."
+                    )
                 first = None
             files[run] = files.get(run) or first
         return files

@@ -146,7 +146,7 @@ class Import:
             elif (report := self._checked(entry, source, options, stack)).allows(Use.IMPORT):
                 if codes := [finding.code for finding in report.findings if finding.level is Level.ERROR]:
                     errors = listing(dict.fromkeys(codes), "and")
-                    self.notes.warn(f"{entry.name} is not valid, but its errors ({errors}) do not bear on an import.")
+                    self.notes.warn(f"{entry.name} is not valid, but its errors ({errors}) do not affect an import.")
                 format = detect(entry.source).format
                 entry.values |= {"format": format.name, "holds": format.holds, "counts": {}}
             else:
@@ -221,7 +221,7 @@ class Import:
                     break
                 if not fasta:
                     raise
-                self.notes.warn(f"{fasta.name} is not the database of {sources[0].name}.")
+                self.notes.warn(f"{fasta.name} is not the database that {sources[0].name} was searched against.")
             else:
                 return sha256
         return None

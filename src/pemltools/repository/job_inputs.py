@@ -49,7 +49,7 @@ class JobInputs:
         if takes_kept_quantities and kept:
             if len(rows := kept + rows) > 1:
                 raise UsageError(
-                    kept[0].name, "It cannot be joined with other results.", "Tick it alone, or the others."
+                    kept[0].name, "It cannot be combined with other results.", "Tick only this one, or only the others."
                 )
         elif not rows:
             raise UsageError("The job", "None of the chosen documents holds search results.", "Tick one that does.")
@@ -76,7 +76,7 @@ class JobInputs:
         }
         for (_, name), count in Counter((run, name) for run, _, name in files).items():
             if count > 1:
-                cause = "These results are of several runs of this name, which an analysis would take for one."
+                cause = "These results come from several runs of this name, which an analysis would treat as one."
                 raise UsageError(name, cause, "Analyse them one by one, or rename the runs and search them again.")
 
     def kept_file(self, row: Any, name: str) -> Path | None:
@@ -113,7 +113,7 @@ class JobInputs:
         for name in needs.keys() - self.settings.keys():
             if other := next((row for row in rows if (row.reading or {}).get(name) != needs[name]), None):
                 cause = f"It was not imported with the same {mention('--' + name.replace('_', '-'))} as the others."
-                raise UsageError(other.name, cause, "Give one that fits them all, and run the job again.")
+                raise UsageError(other.name, cause, "Give a value that fits them all, and run the job again.")
         has_matches, has_quantities = (any(row.counts.get(kind) for row in rows) for kind in ("psms", "quantities"))
         if has_matches and "fasta" not in self.settings:
             needs["fasta"] = list(map(self._database, dict.fromkeys(filter(None, (r.database_sha256 for r in rows)))))
@@ -139,7 +139,7 @@ class JobInputs:
         chosen = [row for row in designs if row in self.ticked] or designs * is_needed
         if len(chosen) > 1:
             names = listing((row.name for row in chosen), "and")
-            raise UsageError("--design", f"There are several: {names}.", "Tick one of them beside the results.")
+            raise UsageError("--design", f"There are several: {names}.", "Tick one of them together with the results.")
         if is_needed and not chosen:
             raise UsageError("--design", "The project has none.", "Fill in “Design” on its page, or import a table.")
         return self.path(chosen[0], CHOSEN) if chosen else None

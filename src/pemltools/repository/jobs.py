@@ -50,7 +50,9 @@ def submit(access: Access, kind: str, options: dict[str, Any], files: dict[str, 
 
 def stored(database: Database, paths: Sequence[Path]) -> dict[str, str]:
     if len({path.name.lower() for path in paths}) < len(paths):
-        raise UsageError("The files", "Two of them have one name.", "Rename one, or send them in a zip archive.")
+        raise UsageError(
+            "The files", "Two of the files have the same name.", "Rename one, or send them in a zip archive."
+        )
     return {path.name: blobs.store(database, Source(path)) for path in paths}
 
 

@@ -30,7 +30,9 @@ def start_keeping(access: Access, id: int) -> int:
     """Of the result of this job. Returns the job that does it."""
     made = jobs.one_job(access, id)
     if not made.lineage or made.state != jobs.DONE:
-        remedy = "Keep that of an analysis such as FDR or Quantify, with all its inputs in one project."
+        remedy = (
+            "Only the result of an analysis such as FDR or Quantify can be kept, with all its inputs in one project."
+        )
         raise UsageError(f"Job {id}", "It has no result to keep.", remedy)
     lineage = replace(Lineage.from_stored(made.lineage), kept=time.time())
     access.project(lineage.project, to_write=True)
@@ -44,7 +46,9 @@ def start_updating(access: Access, project: int, series: int | None = None) -> i
     """Of one kept result with those that it was made of, or of all in the project."""
     graph = Graph.of(access, access.project(project, to_write=True).id)
     if series in graph.lineages and graph.changes(row := graph.documents[series]) and graph.obstacle(row):
-        raise UsageError(row.name, graph.obstacle(row), "Run the analysis anew and keep it, or delete this result.")
+        raise UsageError(
+            row.name, graph.obstacle(row), "Run the analysis from the start and keep its result, or delete this result."
+        )
     return jobs.submit(access, "update", {"project": project, "documents": [series] if series else []})
 
 
@@ -75,8 +79,10 @@ def update(work: JobContext) -> Result:
             work.log(f"{row.name} stays out of date. {error}")
             failed.append(row.name)
     if failed:
-        cause = f"Running it again failed, as the log says. {plural(len(updated), 'other result')} came up to date."
-        raise UsageError(listing(failed, "and"), cause, "Run the analysis anew with other settings, and keep that.")
+        cause = f"Running it again failed; the log says why. {plural(len(updated), 'other result')} came up to date."
+        raise UsageError(
+            listing(failed, "and"), cause, "Run the analysis from the start with other settings, and keep that result."
+        )
     summary = f"{plural(len(updated), 'result')} brought up to date." if updated else "Nothing had to be run again."
     return {"summary": summary, "documents": updated}
 
@@ -92,7 +98,11 @@ def _run_again(work: JobContext, graph: Graph, row: Any) -> Any:
         analysis = replace(work.part(0, 0.7), kind=earlier.kind, options=options, outputs=outputs)
         analyses.analyse(analysis)
         if not analysis.lineage:
-            raise UsageError(row.name, "It needs a file of another project.", "Import that here, and run it anew.")
+            raise UsageError(
+                row.name,
+                "It needs a file from another project.",
+                "Import that file here, and run the analysis from the start.",
+            )
         if (analysis.lineage.borders is None) != (earlier.borders is None):
             raise UsageError(
                 row.name, "It would now be measured in another way.", "Check that the project has its runs."
@@ -113,7 +123,9 @@ def _store(
         rows = connection.execute(versions.current_in(lineage.project)).all()
         earlier = next((row for row in rows if _is_continued(row, lineage, series)), None)
         if series and not earlier:
-            raise UsageError(entry.name, "It was deleted meanwhile.", "Run the analysis anew, if it is needed.")
+            raise UsageError(
+                entry.name, "It has just been deleted.", "Run the analysis from the start, if you need it."
+            )
         if earlier and earlier.sha256 == files[main] and _has_same_inputs(earlier, lineage):
             same = document.update().where(document.c.id == earlier.id)
             connection.execute(same.values(lineage=lineage.stored()))

@@ -55,5 +55,5 @@ def _why_not(graph: Graph, row: Any, is_partial: bool) -> str:
         if original.counts.get("quantities"):
             return f"It lacks the quantities of {original.name}."
         if original.series not in graph.folder(row.project_id).paths_of:
-            return f"Another {original.name} was dropped since."
+            return f"A newer {original.name} has been uploaded since."
     return ""

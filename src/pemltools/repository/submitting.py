@@ -96,7 +96,7 @@ def _survey(work: JobContext) -> Result:
         for stored, content in ((fields, merged), (draft, new)):
             stored.clear()
             stored.update(content)
-    return {"summary": "The form of the submission has what the files know."}
+    return {"summary": "The submission form has been filled in from the files."}
 
 
 def _build(work: JobContext) -> Result:

@@ -119,7 +119,7 @@ def _convert(work: JobContext) -> Result:
 def _render(work: JobContext) -> Result:
     inputs = JobInputs(work)
     if not (rows := [row for row in inputs.documents() if row.format in formats() and row.holds != DATABASE]):
-        cause = "A database, a design or a kept table has no report of its own."
+        cause = "A FASTA file, a design or a kept table has no report of its own."
         raise UsageError("The job", cause, "Tick results, a run or an experiment.")
     needs = {row.series: inputs.needs_of([row], True) if row.holds == RESULTS else inputs.settings for row in rows}
     pages = {row.series: work.outputs / f"{row.series}-{row.name}.html" for row in rows}

@@ -86,4 +86,4 @@ def make_current(connection: sql.Connection, entry: Entry, **more: Any) -> None:
     unique = None if entry.values.get("lineage") else entry.values["sha256"]
     final = entry.values | more | {"state": CURRENT, "current_sha256": unique}
     if not connection.execute(document.update().where(document.c.id == entry.id).values(final)).rowcount:
-        raise UsageError(entry.name, "The import took over a day, and was given up.", "Import it again.")
+        raise UsageError(entry.name, "The import took over a day, and was abandoned.", "Import it again.")

@@ -94,7 +94,7 @@ class _Compiler:
             if identity.local_name == "PK_spectrumID":
                 continue  # mzIdentML puts this on an element that lacks its fields, so it never applies
             if len(fields) != 1 or not fields[0].startswith("@") or id(scope) in self._repeated:
-                cause = f"Its constraint {identity.local_name} is not on one attribute across the whole document."
+                cause = f"Its constraint {identity.local_name} is not on a single attribute across the whole document."
                 raise UsageError(self._name, cause, "Only such constraints are supported; use xmllint for this one.")
             refers_to = getattr(identity.refer, "local_name", "") if isinstance(identity, XsdKeyref) else ""
             if fields[0][1:] in declared or not refers_to:

@@ -56,7 +56,7 @@ def _session(request: Request) -> dict[str, str]:
     """For a page that is older than the sign-in. No other site can read the answer."""
     session = {"csrf": request.state.csrf, "user": who(request)}
     if command := getattr(request.app.state, "command", None):  # there is no sign-in
-        session["remedy"] = f"pemltools {command} was started again. Open the link that it printed"
+        session["remedy"] = f"pemltools {command} was restarted. Open the new link that it printed"
     return session
 
 
@@ -73,7 +73,7 @@ def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, PemlError):
         status = _STATUSES.get(error.kind, 400 if isinstance(error, UsageError) else 422)
         if database := getattr(request.app.state, "database", None):
-            said = f"The database fails. {error.remedy}" if error.kind == "database" else said
+            said = f"The database reported an error. {error.remedy}" if error.kind == "database" else said
             said = without_folders(said.replace(database.name, "The repository"), database.folder)
     elif isinstance(error, RequestValidationError):
         status = 422

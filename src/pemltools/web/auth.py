@@ -99,9 +99,11 @@ def change_password(
     request: Request, access: Rights, old: Field = "", password: Field = "", repeated: Field = ""
 ) -> Response:
     if not _checked(request, access, access.user.name, old):
-        raise forbidden("Your password", "The present one is wrong.")
+        raise forbidden("Your password", "The current password is wrong.")
     if repeated not in ("", password):
-        raise UsageError("Your password", "It was not changed, since the two new ones differ.", "Type them again.")
+        raise UsageError(
+            "Your password", "It was not changed, because the two new passwords differ.", "Type them again."
+        )
     accounts.change_password(access, password)
     return _signed_in(request, access, access.user, "/account?changed")
 

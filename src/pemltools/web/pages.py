@@ -110,7 +110,7 @@ def empty_folder(access: Rights, project: Id) -> Response:
 @router.post("/projects/{project}/delete")
 def delete_project(access: Rights, project: Id, name: Field = "") -> Response:
     if name.strip() != (project_row := access.owned(project)).name:
-        raise UsageError(project_row.name, "It was not deleted.", "Type its name, to show that you mean it.")
+        raise UsageError(project_row.name, "It was not deleted.", "Type its name to confirm.")
     maintenance.delete_project(access, project)
     return go("/")
 

@@ -51,9 +51,9 @@ class RequestGuard:
             refusal = "This site is served by HTTPS only. Its proxy must send the header X-Forwarded-Proto: https."
             return await PlainTextResponse(refusal, 403)(scope, receive, send)
         if request.url.hostname not in self.hosts:
-            return await PlainTextResponse(f"Unknown host name; serve {mention('--name')} allows one.", 400)(
-                scope, receive, send
-            )
+            return await PlainTextResponse(
+                f"Unknown host name; start pemltools serve with {mention('--name')} to allow it.", 400
+            )(scope, receive, send)
         state = request.state
         sent = request.cookies.get(cookie_name(request), "")
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
@@ -97,7 +97,7 @@ async def check_csrf(request: Request) -> None:
     if request.method not in ("GET", "HEAD") and not request.state.has_bearer:
         given = request.headers.get("x-csrf-token") or (await request.form()).get("csrf")
         if not secrets.compare_digest(str(given).encode(errors="replace"), request.state.csrf.encode()):
-            raise HTTPException(403, "The form is stale, or from another site. Load the page again.")
+            raise HTTPException(403, "The form has expired, or comes from another site. Load the page again.")
 
 
 class Throttle:

@@ -199,7 +199,7 @@ def add_piece(
     most = request.app.state.most_bytes
     if len(piece) > chunked_uploads.LARGEST_PIECE or offset + len(piece) > most:
         raise HTTPException(
-            413, f"A piece may have 8 MiB, and a file {most / 1e6:,g} MB. Ask the server's administrator."
+            413, f"A piece may have at most 8 MiB, and a file {most / 1000000.0:,g} MB. Ask the server's administrator."
         )
     return chunked_uploads.append(access, token, offset, piece)
 

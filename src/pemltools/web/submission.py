@@ -75,7 +75,7 @@ def submission_form(prefix: str, backend_of: Callable[..., Backend]) -> APIRoute
     @router.post("/start/{kind}")
     def start(kind: Literal["survey", "build"], backend: Backend = opened) -> Json:
         if kind == "build" and _state(backend)["faults"]:
-            raise UsageError("The form", "It is not complete.", "Mend the fields that are marked.")
+            raise UsageError("The form", "It is not complete.", "Correct the fields that are marked.")
         backend.start(kind)
         return _work(backend)
 

@@ -25,7 +25,7 @@ SURVEY, BUILD = "survey", "build"
 
 
 def _busy(name: str) -> UsageError:
-    return UsageError(name, "It is being worked on.", "Wait until that has ended.", kind="conflict")
+    return UsageError(name, "It is being worked on.", "Wait until that has finished.", kind="conflict")
 
 
 class InProject:

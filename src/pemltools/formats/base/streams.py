@@ -51,7 +51,7 @@ class Reading:
         if self.on_xml_fault:
             self.on_xml_fault(fault)
         elif fault.kind in ("ampersand", "control-character", "encoding"):
-            self.notes.detail_of(f"Read past faults of the XML ({fault.kind}) on these lines", [str(fault.line)])
+            self.notes.detail_of(f"Faults in the XML ({fault.kind}) were tolerated on these lines", [str(fault.line)])
 
 
 @dataclass

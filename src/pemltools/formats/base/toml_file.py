@@ -31,9 +31,7 @@ class SettingsFile:
             cause = f"The file cannot be read: {cause.removesuffix(place[0]) if place else cause}."
             raise error(path, cause, remedy, int(place[1]) if place else None) from None
         except RecursionError:
-            raise error(
-                path, "The file is nested too deeply to be read.", "No value needs a list within a list."
-            ) from None
+            raise error(path, "The file is nested too deeply to be read.", "Remove the lists within lists.") from None
         self._sections: dict[str, list[dict[str, Any]]] = {}
         for name, content in parsed.items():
             tables = content if isinstance(content, list) else [content]

@@ -13,7 +13,7 @@ from pemltools.model.documents.reader import read_document
 def read_source(source: Source) -> Any:
     format, version, head = detect(source)
     if format.xml is None or format.xml.schema(head, version) is None:
-        cause = f"This is {format.title}{f' {version}' if version else ''}, which has no document classes."
+        cause = f"This is {format.title}{f' {version}' if version else ''}, which read() does not support."
         raise ReadError(
             source,
             cause,

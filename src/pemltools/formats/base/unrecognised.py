@@ -13,7 +13,7 @@ from pemltools.io.prolog import Head
 from pemltools.io.source import Source
 from pemltools.io.text import ends_in_zeros
 
-_KNOWN = "docs/formats.md lists the formats that are read."
+_KNOWN = "docs/reference/formats.md lists the formats that can be read."
 
 
 def unrecognised(source: Source, content: bytes, head: Head) -> ReadError:
@@ -22,11 +22,11 @@ def unrecognised(source: Source, content: bytes, head: Head) -> ReadError:
         return ReadError(source, "The file is empty.", "Copy or export it again.", kind="empty")
     if title := _settings_title(head.text):
         cause = f"This is {title}, which holds only settings."
-        remedy = f"Name the results, and this with {mention('--settings')}."
+        remedy = f"Give the results as the input, and this file with {mention('--settings')}."
     elif content.startswith(b"PK\x03\x04") and head.is_binary:
         cause = "This is an Office document, or a zip archive that is empty, damaged or inside another."
     elif head.root:
-        cause = f"This is XML with the root element <{head.root}>, which is no format that we know."
+        cause = f"This is XML with the root element <{head.root}>, which is not a format that pemltools knows."
     elif (start := head.text.rstrip("\0")) != head.text and all(map(str.isprintable, start.split())):
         return ends_in_zeros(source)
     elif head.is_binary:
@@ -52,8 +52,13 @@ def _unknown_table(source: Source, head: Head) -> ReadError | None:
         return None
     names = set(map(plain_name, header.names))
     if "condition" in names and len(names) < 12 and names.isdisjoint(("peptide", "sequence")):
-        cause = "This is the design of a study, and holds no results."
-        return ReadError(source, cause, f"Name the results, and this with {mention('--design')}.", kind="unrecognised")
+        cause = "This is the design table of a study, and holds no results."
+        return ReadError(
+            source,
+            cause,
+            f"Give the results as the input, and this file with {mention('--design')}.",
+            kind="unrecognised",
+        )
     known = [(format.title, format.header) for format in formats().values() if format.header]
     title, nearest = max(known, key=lambda table: table[1].likeness(names))
     cause = (
@@ -61,8 +66,8 @@ def _unknown_table(source: Source, head: Head) -> ReadError | None:
     )
     if (lacking := nearest.lacking(names)) and len(lacking) < len(nearest.needed):
         cause = (
-            f"The format is not recognised. The nearest is {title}, "
-            f"but the table lacks {listing(map(quote, lacking), 'and')}."
+            f"The format is not recognised. It is closest to {title}, but the table lacks "
+            f"{listing(map(quote, lacking), 'and')}."
         )
     return ReadError(source, cause, _advice(names), header.position + 1, "unrecognised")
 
@@ -74,7 +79,7 @@ def _advice(names: set[str]) -> str:
         return any(re.search(pattern, name) for name in names)
 
     export = "Export it with all the tool's columns"
-    analyses = f"{mention('pemltools diffexp')} takes the samples' columns after"
+    analyses = f"{mention('pemltools diffexp')} expects a column for each sample, after"
     has_peptides = has("^(?:.*modified|annotated|stripped|pep)?(?:peptide|sequence|seq){1,2}$|^proforma$")
     if not has("scan|spec") and has("^(?:ptm)?(?:sites?|residue|aminoacid|position)(?:aa|location)?$|locali[sz]ation"):
         return f"It seems to hold sites. {export}. {analyses} accession, position and residue."
@@ -83,6 +88,6 @@ def _advice(names: set[str]) -> str:
     if not has_peptides and has("protein|accession|gene|^pg") and not has("scan"):
         return f"It seems to hold proteins. {export}. {analyses} one called accession."
     return (
-        f"Export it with those columns, or name yours in a file for {mention('--columns')}: "
-        'under [columns], write peptide = "..." and scan = "...".'
+        f"Export it with those columns, or map your columns in a file for {mention('--columns')}: under "
+        '[columns], write peptide = "..." and scan = "...".'
     )

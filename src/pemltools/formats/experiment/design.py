@@ -114,7 +114,9 @@ def read_design(
         sample = _sample(row, condition, replicate_column, batch_column, run_column, names_subjects)
         needs_a_replicate = replicate_column and has_fractions and not sample.is_reference and not sample.is_excluded
         if needs_a_replicate and not _key(row, replicate_column):
-            raise row.fault(f"The row has no {replicate_column}, so its fraction is of no sample.", "Fill it in.")
+            raise row.fault(
+                f"The row has no {replicate_column}, so its fraction cannot be assigned to a sample.", "Fill it in."
+            )
         first = samples.setdefault((sample.run, sample.channel), sample)
         if first is not sample:
             raise row.fault(f"{quote(row.text(key))} is on line {first.line} too.", "List each assay once.")
@@ -224,8 +226,11 @@ def _in_mixtures(samples: list[Sample], source: Source, has_replicates: bool) ->
         seen[contents, of_run[0].fraction] += 1
         times = seen[contents, of_run[0].fraction] if of_run[0].fraction else 1
         if times > 1 and not has_replicates and len({row.fraction for row in samples}) > 1:
-            cause = f"Fraction {of_run[0].fraction} is there twice, and nothing says which fractions belong together."
-            raise ReadError(source, cause, "Add a column replicate.", of_run[0].line)
+            cause = (
+                f"Fraction {of_run[0].fraction} occurs twice, and the design does not say which fractions belong "
+                "together."
+            )
+            raise ReadError(source, cause, "Add a column named replicate.", of_run[0].line)
         for channel in of_run:
             repeat = ".".join(filter(None, [channel.repeat, str(times) if times > 1 or not channel.repeat else ""]))
             placed.append(channel._replace(mixture=(contents, times), repeat=repeat))

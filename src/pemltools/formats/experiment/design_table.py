@@ -36,7 +36,9 @@ def may_be_a_design(name: str, size: int) -> bool:
 def design_header(source: Source) -> Table:
     named = ("file", *ANALYSIS_COLUMNS["file"], "sample", *COLUMNS["sample"], "label", *COLUMNS["label"])
     headers = set(map(plain_name, named))
-    return Table(source, lambda names: len(names) > 1 and not names.isdisjoint(headers), "a column file or sample")
+    return Table(
+        source, lambda names: len(names) > 1 and not names.isdisjoint(headers), "a column named file or sample"
+    )
 
 
 def design_rows(

@@ -42,7 +42,7 @@ def borders(source: Source) -> list[Border]:
             raise row.fault(f"{quote(verdict)} does not say whether to exclude.", "Write yes, or leave it empty.")
         if not times and verdict in _NO:
             remedy = "Give a start and a later end, in seconds and at most an hour apart; or yes under exclude."
-            raise row.fault("The row sets no borders and excludes nothing.", remedy)
+            raise row.fault("The row neither sets peak borders nor excludes a peak.", remedy)
         where = run_key(row.text("run")), row.text("label").lower(), int(row.number("charge") or 0)
         rows_read.append(Border(row.line, row.text("peptide"), *where, times, verdict in _YES))
     return rows_read
@@ -97,6 +97,11 @@ def impurities(source: Source, channels: Sequence[str]) -> dict[int, dict[float,
         except (ValueError, IndexError):
             shares = {0.0: -1}
         if not (min(shares.values()) >= 0 and sum(shares.values()) < 50):
-            raise ReadError(source, "These are not a reagent's impurities.", "Give percentages, such as 5.9.", line)
+            raise ReadError(
+                source,
+                "These values are not plausible impurities of a reagent.",
+                "Give percentages, such as 5.9.",
+                line,
+            )
         by_channel[keys.index(key)] = shares
     return by_channel

@@ -44,7 +44,7 @@ def migrations(source: Source, version: str) -> list[str]:
     while reached != VERSION:
         if not (step := steps.pop(reached, None)):
             cause = f"This is PEML {quote(version)}, which this release of pemltools does not know."
-            raise ReadError(source, cause, f"Upgrade pemltools. This one writes PEML {VERSION}.", kind="version")
+            raise ReadError(source, cause, f"Upgrade pemltools. This release writes PEML {VERSION}.", kind="version")
         chain.append(str(UPGRADES / step[0]))
         reached = step[2]
     return chain

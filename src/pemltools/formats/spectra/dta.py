@@ -27,7 +27,7 @@ def read(reading: Reading) -> Iterator[Spectrum]:
             continue
         mass, charge = precursor
         if not charge:
-            reading.notes.warn("A spectrum has charge 0, so its MH+ is taken for its m/z.")
+            reading.notes.warn("A spectrum has charge 0, so its MH+ is used as its m/z.")
         ion = (
             Ion(to_mz(mass - PROTON, charge), None, (charge,))
             if charge not in (0, 1)

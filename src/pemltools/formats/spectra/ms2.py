@@ -82,7 +82,7 @@ def _spectrum(lines: _Lines, peaks: Runs, reading: Reading) -> Spectrum:
 
     (line, start), *rest = lines
     if len(start) not in (3, 4) or not all(re.fullmatch("[0-9]{1,18}", word) for word in start[1:3]):
-        raise reading.damage(line, f"{quote(' '.join(start))} is no scan line.", "Write it as S 120 124 510.76.")
+        raise reading.damage(line, f"{quote(' '.join(start))} is not a scan line.", "Write it as S 120 124 510.76.")
     masses: dict[int, float] = {}
     for line_number, words in rest:
         if words[0] == "Z":

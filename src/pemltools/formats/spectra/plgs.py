@@ -102,7 +102,7 @@ class _Document:
                     parent = parent_rows[int(link.attrs["LE_ID"])]
                 except (KeyError, ValueError):
                     self._reading.on_damage(
-                        self._reading.damage(link.line, "A bin names a row that is not there.", _REMEDY)
+                        self._reading.damage(link.line, "A bin refers to a row that does not exist.", _REMEDY)
                     )
                 else:
                     yield self._spectrum(

@@ -73,7 +73,9 @@ def compile_rules(patterns: Iterable[str]) -> list[re.Pattern[str]]:
         try:
             rules.append(re.compile(text))
         except re.error as error:
-            raise UsageError("--header-rule", f"{quote(text)} is no regular expression: {error}.", _EXAMPLE) from None
+            raise UsageError(
+                "--header-rule", f"{quote(text)} is not a regular expression: {error}.", _EXAMPLE
+            ) from None
         if not rules[-1].groups:
             raise UsageError("--header-rule", f"{quote(text)} has no group in parentheses.", _EXAMPLE)
     return rules

@@ -103,5 +103,5 @@ def _explained(source: Source) -> Iterator[None]:
     try:
         yield
     except (pa.ArrowException, CalamineError, BadZipFile, OSError, ValueError) as error:
-        cause = f"The file is damaged, cut short, or has a column that is no plain value ({str(error)[:80]})."
+        cause = f"The file is damaged, cut short, or has a column with nested values ({str(error)[:80]})."
         raise ReadError(source, cause, "Copy or export it again.", kind="unreadable") from None

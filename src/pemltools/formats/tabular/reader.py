@@ -217,7 +217,9 @@ def named_rows(
             Row(table, line, {name: cells[position] for name, position in places.items() if position < len(cells)})
         )
         if any(cells[len(table.names) :]):
-            raise rows[-1].fault("The row has more cells than the header.", "Quote a cell that holds the separator.")
+            raise rows[-1].fault(
+                "The row has more cells than the header.", "Put a cell that contains the separator in quotation marks."
+            )
         if empty := [name for name in needed if not may_be_empty and not rows[-1].text(name)]:
             raise rows[-1].fault(f"The row has no {empty[0]}.", "Fill it in, or delete the row.")
     return rows

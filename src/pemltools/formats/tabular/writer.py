@@ -105,7 +105,7 @@ def _fill(book: Any, sheets: Iterable[Sheet], notes: Notes) -> None:
                         notes.warn(f"A cell was cut to the {_LONGEST_CELL:,} characters that a workbook holds.")
                     page.write_string(row_number, column, text[:_LONGEST_CELL], as_text)
         if parts > 1:
-            notes.warn(f"The table {sheet.name} is too long for one sheet, and has {parts}.")
+            notes.warn(f"The table {sheet.name} is too long for one sheet, and was split into {parts}.")
 
 
 def write_docx(sheet: Sheet, file: IO[bytes]) -> None:
@@ -115,7 +115,7 @@ def write_docx(sheet: Sheet, file: IO[bytes]) -> None:
 
     if len(rows := list(islice(sheet.rows, _ROWS_IN_WORD + 1))) > _ROWS_IN_WORD:
         raise UsageError(
-            sheet.name, f"A table in Word may have {_ROWS_IN_WORD:,} rows.", "Filter it, or export to Excel."
+            sheet.name, f"A Word table can have at most {_ROWS_IN_WORD:,} rows.", "Filter it, or export to Excel."
         )
     document = docx.Document()
     page = document.sections[0]

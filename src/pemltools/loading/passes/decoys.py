@@ -33,9 +33,9 @@ def mark_decoys(proteins: list[Protein], pattern: str | None, notes: Notes) -> s
         words = listing((re.sub(r"\(\?:.*|\\\||[\\^]", "", mark) for mark in marks), "and")
         share = f"{marks.total():,} of {plural(len(proteins), 'protein')}"
         say = notes.detail if all(_UNMISTAKABLE.search(mark) for mark in marks) else notes.warn
-        say(f"Accessions marked {words} are taken for decoys: {share}. {mention('--decoy-pattern')} changes that.")
+        say(f"Accessions marked {words} are treated as decoys: {share}. {mention('--decoy-pattern')} changes that.")
     elif flagged:
-        notes.detail(f"The source itself marks {flagged:,} of {plural(len(proteins), 'protein')} as decoys.")
+        notes.detail(f"The input itself marks {flagged:,} of {plural(len(proteins), 'protein')} as decoys.")
     else:
         notes.detail(f"No protein looks like a decoy. If some are, name them with {mention('--decoy-pattern')}.")
     return "|".join(marks)

@@ -73,11 +73,12 @@ def drop_copies(
         if (lacking := absent(copy, original)) is not None:
             dropped.add(copy)
             notes.warn_of(
-                "These hold the same search as another file, which counts once", [f"{other.name} (as {kept.name})"]
+                "These hold the same search as another file, so it is counted only once",
+                [f"{other.name} (as {kept.name})"],
             )
             if lacking:
                 more = f"{other.name} has {plural(lacking, 'match', 'matches')} that {kept.name} lacks"
-                notes.warn(f"{more} or scores otherwise. To read those, name it alone.")
+                notes.warn(f"{more} or scores differently. To read those, give it as the only input.")
     if dropped:
         results.keep(np.sort(np.concatenate([ids for part, ids in parts.items() if part not in dropped])))
 
@@ -109,7 +110,7 @@ def split_duplicate_runs(
                 of_source = [part for part in same if origins[part[0]] == source]
                 runs.append(replace(run := of_source[0][1], location=f"{label}_{run.name}", alias=run.name))
                 positions[np.concatenate([parts[part] for part in of_source])] = len(runs) - 1
-                notes.warn_of("Different runs had one name, and are now called", [runs[-1].name])
+                notes.warn_of("Different runs had the same name, and were renamed to", [runs[-1].name])
     results.recode("run", runs, positions)
 
 

@@ -52,9 +52,9 @@ class Outcome(Enum):
 
     FOUND = "The modifications that explain it were added."
     SHIFTED = "The difference is kept as a mass shift."
-    SOURCE_IS_WRONG = "The source has miscalculated, so the peptide stays as it is."
-    TOO_LIGHT = "No modification takes so much away, so the peptide stays as it is."
-    PRECURSOR_IS_ANOTHER = "Its precursor or charge is another, so the peptide stays as it is."
+    SOURCE_IS_WRONG = "The input's calculated mass is wrong, so the peptide is kept as it is."
+    TOO_LIGHT = "No modification removes that much mass, so the peptide is kept as it is."
+    PRECURSOR_IS_ANOTHER = "It fits another precursor or charge, so the peptide is kept as it is."
 
 
 class MatchMasses(NamedTuple):
@@ -80,8 +80,8 @@ def report(of_searches: Iterable[dict[Outcome, Misfits]], notes: Notes) -> None:
         first = merged.get(outcome, misfits._replace(matches=0))
         merged[outcome] = first._replace(matches=first.matches + misfits.matches)
     sentences = [
-        f"The mass differs from the peptide's in {plural(count, 'match', 'matches')} ({place}): "
-        f"{example} {outcome.value}"
+        f"The stated mass differs from the peptide's in {plural(count, 'match', 'matches')} ({place}): {example} "
+        f"{outcome.value}"
         for outcome, (count, place, example) in merged.items()
     ]
     notes.warn(" ".join(sentences), bool(sentences))
@@ -139,7 +139,9 @@ class MassCheck:
         """Those that got a peptidoform of their own, each with the one that it had."""
         has_precursors = not search.lists_peaks and WIDE_WINDOW not in search.params
         if has_precursors and measured.min() == measured.max() and len(set(self.forms[:_ROWS_SAMPLED].tolist())) > 5:
-            reading.notes.warn(f"Every match has the m/z {measured[0]:g}, which is no measurement and was not checked.")
+            reading.notes.warn(
+                f"Every match has the m/z {measured[0]:g}, which is not a real measurement and was not checked."
+            )
             has_precursors = False
         self._mz = measured if has_precursors else np.broadcast_to(np.nan, len(ids))
         self._stated = to_mass(self.calculated, self._charges)
@@ -193,13 +195,13 @@ class MassCheck:
         self.calculated = to_mz(self._stated, self._charges)
         as_given = to_mass(self._mz, self._charges)
         errors = [np.nansum(np.minimum(np.abs(masses - self._stated), 10)) for masses in (measured, as_given)]
-        what = f"its calculated m/z {fault}, and was calculated anew"
+        what = f"its calculated m/z {fault}, and was recalculated"
         if is_swapped or errors[0] < errors[1]:
             self._mz = to_mz(measured, self._charges)
             self.measured = self._mz
             swap = ", and the two are swapped" * is_swapped
             what = f"each m/z, calculated or measured, {fault}{swap}. Both were corrected"
-        self._reading.notes.warn(f"The source is wrong: {what}.")
+        self._reading.notes.warn(f"The input has a fault: {what}.")
         self._reading.doubt("mass", self._place(0)[1], f"The calculated m/z of the matches {fault}.")
 
     def _add_protons_to_a_part(self) -> None:
@@ -217,7 +219,7 @@ class MassCheck:
         self._mz = np.where(is_measured_so, self.measured, self._mz)
         self._stated = to_mass(self.calculated, self._charges)
         count = plural(int(is_off.sum()), "match", "matches")
-        self._reading.notes.warn(f"The source is wrong: the m/z of {count} lacks the protons, and was corrected.")
+        self._reading.notes.warn(f"The input has a fault: the m/z of {count} lacks the protons, and was corrected.")
         self._reading.doubt("mass", self._place(int(is_off.argmax()))[1], f"The m/z of {count} lacks the protons.")
 
     def _settle_calculated(self) -> Flags:
@@ -240,7 +242,7 @@ class MassCheck:
         rounded = rows[is_rounded]
         self._note_as_replaced(rounded[np.isnan(self.replaced[rounded])])
         self.calculated[rounded] = to_mz(self._masses[rounded], self._charges[rounded])
-        note = "A calculated m/z came from rounded or average masses, and was calculated anew."
+        note = "A calculated m/z came from rounded or average masses, and was recalculated."
         self._reading.notes.detail(note, len(rounded))
         fits[rows] = is_right | is_rounded
         return np.asarray(fits)
@@ -381,7 +383,7 @@ class MassCheck:
         if len(rows) >= _LEAST_FOR_A_STOP and 2 * len(rows) > weighed and not self._is_open_search:
             row = min(rows)
             cause = (
-                f"{len(rows):,} of {weighed:,} matches weigh otherwise than their peptides, so a modification is "
+                f"{len(rows):,} of {weighed:,} matches differ in mass from their peptides, so a modification is "
                 f"missing. {self._contradiction(row, is_contradicted[row], gaps[row])}"
             )
             remedy = (

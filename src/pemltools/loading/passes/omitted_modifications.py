@@ -29,9 +29,7 @@ def complete_modifications(results: Results, readings: Mapping[Search, ResultRea
     peaks = ", ".join(str(number) for number, search in enumerate(results.searches) if search.lists_peaks)
     if peaks and results.count(f"search IN ({peaks}) AND mz IS NULL"):
         results.set_column("mz", f"if(search IN ({peaks}), coalesce(mz, calculated_mz), mz)")
-        next(iter(readings.values())).notes.detail(
-            "An elution peak has no measured m/z, so the calculated one stands for it."
-        )
+        next(iter(readings.values())).notes.detail("A DIA row has no measured m/z, so the calculated m/z is used.")
 
 
 def complete_ions(results: Results, readings: Mapping[Search, ResultReading], fixed: list[str]) -> None:

@@ -76,7 +76,7 @@ def _without_repeats(results: Results, searches: Ints, spectra: Ints) -> Ints:
 
 def _report_repeats(results: Results, readings: list[ResultReading], searches: Ints, kept: Ints) -> None:
     if len(kept) < results.size:
-        note = "A row repeats the spectrum, peptide and charge of an earlier one, which got its proteins and scores."
+        note = "A row repeats the spectrum, peptide and charge of an earlier row, and was merged into it."
         for reading, repeats in zip(readings, np.bincount(searches[~results.flags(kept)]).tolist(), strict=False):
             if reading.reports_repeats:
                 reading.notes.detail(note, repeats)

@@ -94,7 +94,7 @@ def _placed(peptide: str, evidence: Evidence, doubt: Callable[[str, str], None])
         return [evidence]
     places = occurrences(peptide, protein) if protein else []
     if protein and not places:
-        note = "The source is wrong in giving a protein a sequence without its peptide; that sequence was left out."
+        note = "The input gives a protein a sequence that does not contain its peptide; that sequence was left out."
         doubt(note, f"{peptide} is not in the sequence of {evidence.protein.accession}.")
         evidence.protein.sequence = ""
     if places:
@@ -108,11 +108,11 @@ def _placed(peptide: str, evidence: Evidence, doubt: Callable[[str, str], None])
             for place in places
         ]
         if start is not None and start not in places:
-            notes = "A stated position is not where the protein has the peptide, and was corrected."
+            notes = "A peptide's stated position in its protein was wrong, and was corrected."
             doubt(notes, f"{peptide} is at {places[0]} in {evidence.protein.accession}, not at {start}.")
         return [o for o in options if o.start == start] or [o for o in options if o[3:5] == evidence[3:5]] or options
     if start is not None and end is not None and (start < 1 or end - start + 1 != len(peptide)):
-        note = "The source is wrong in giving a peptide a start and an end that do not fit it; they were left out."
+        note = "The input gives a peptide a start and an end that do not fit its length; they were left out."
         doubt(note, f"{peptide} has {len(peptide)} residues, but runs from {start} to {end}.")
         return [evidence._replace(start=None, end=None)]
     return [evidence if end == evidence.end else evidence._replace(end=end)]

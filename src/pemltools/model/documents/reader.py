@@ -145,5 +145,9 @@ class _Reader:
 
     def _error(self, node: Node, cause: str) -> ReadError:
         return ReadError(
-            self._path, cause, f"Run {mention('pemltools validate')} for all faults and hints.", node.line, "schema"
+            self._path,
+            cause,
+            f"Run {mention('pemltools validate')} to see all faults and how to fix them.",
+            node.line,
+            "schema",
         )

@@ -118,10 +118,12 @@ def explained(error: Exception, memory: int) -> BaseException:
         return KeyboardInterrupt()
     if isinstance(error, duckdb.IOException) or _OF_TEMPORARY_FILES.search(text):
         reason = "the disk is full" if "max_temp_directory_size" in text else text.rpartition(": ")[2].strip()
-        remedy = f"Make room there, name another folder in the variable TMPDIR, or raise {mention('--memory')}."
+        remedy = (
+            f"Free some space there, choose another folder with the variable TMPDIR, or raise {mention('--memory')}."
+        )
         return WriteError(tempfile.gettempdir(), f"Temporary files cannot be written: {reason}.", remedy)
     if isinstance(error, duckdb.OutOfMemoryException) or _OF_MEMORY.search(text):
-        return UsageError("--memory", f"{memory // MIB:,} MB are too few for these results.", "Give more.")
+        return UsageError("--memory", f"{memory // MIB:,} MB of memory are not enough for these results.", "Give more.")
     return error
 
 

@@ -90,7 +90,7 @@ def merge_overviews(parts: list[Overview]) -> Overview:
                 best[key] = run, part
     remarks = list(dict.fromkeys(remark for part in parts for remark in part.remarks))
     if len(best) < sum(len(part.runs) for part in parts):
-        remarks.append("Of a run that was searched more than once, the search with the most matches counts.")
+        remarks.append("If a run was searched more than once, the search with the most matches is used.")
     are_counts = all(part.are_counts for part in parts)
     proteins = Catalogue[str]()
     columns = {}

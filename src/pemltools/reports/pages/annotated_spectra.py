@@ -50,10 +50,10 @@ def annotated_part(
     if is_pair:
         ions.sort(key=lambda ion: (bool(ion[4]), ion[3]))
         legend = f"{_ALPHA} and {_BETA} are the two peptides."
-        legend += " A letter after + is what the cleaved linker has left." * any(ion[7] for ion in ions)
+        legend += " A letter after + names the remnant of the cleaved linker." * any(ion[7] for ion in ions)
     else:
         legend = f"Sites: {sites_in_words(peptides[0], sites)}. " if sites else ""
-        legend += "An ion with ★ tells the possible sites apart." * bool(cuts)
+        legend += "An ion marked ★ distinguishes the possible sites." * bool(cuts)
     is_electron = any(param.accession in _ELECTRON_METHODS for p in spectrum.precursors for param in p.activation)
     named = " with ".join(f"{letter} {peptide.proforma}".strip() for letter, peptide, _ in halves)
     return spectrum_part(

@@ -64,10 +64,10 @@ def _what_to_do(reports: Sequence[Report], sources: Sequence[Source]) -> Iterato
     )
     if mended:
         yield part("heading", "First, repair")
-        yield part("p", f"{mention('pemltools repair')} mends these, since each has one right answer.")
+        yield part("p", f"{mention('pemltools repair')} fixes these, because each has one right answer.")
         yield part("steps", *(_step(faults, "") for faults in mended))
     if left:
-        yield part("heading", "Then, what is left" if mended else "The worst first")
+        yield part("heading", "Then fix the rest" if mended else "Errors first, then warnings")
         yield part("steps", *(_step(faults, faults[0].finding.hint) for faults in left))
     if not worst_first:
         are_checked = all(report.checked for report in reports)

@@ -103,7 +103,7 @@ def identifications_page(
     spectra = _annotated(excerpt, peak_lists, best_first, detailed, notes)
     prepared.extend(_viewer(list(spectra.values()), results.size, advice))
     views = {int(ordered[match]): spectrum.attrib["id"] for match, spectrum in spectra.items()}
-    rest = f"{mention('pemltools convert')} writes all as a table.{advice}" if has_max_rows else IN_OTHER_OUTPUTS
+    rest = f"{mention('pemltools convert')} writes all rows as a table.{advice}" if has_max_rows else IN_OTHER_OUTPUTS
     prepared.append(protein_table(results, groups, order, best_groups, most_rows, rest))
     prepared.append(match_table(results, ranked, views, most_rows, rest))
     if (said := notes_section(notes.sentences())) is not None:
@@ -208,7 +208,7 @@ def _plots(results: Results) -> Iterator[Element]:
         probability_plot(results),
     ]
     if (element := plots.plots(*drawn)) is not None:
-        yield section("Quality", part("p", "Of all matches of rank 1.", class_="quiet"), element)
+        yield section("Quality", part("p", "For all matches of rank 1.", class_="quiet"), element)
 
 
 def _missed_cleavages(rule: re.Pattern[str], places: Places) -> int:
@@ -249,9 +249,12 @@ def _summaries(
 def _about_proteins(detailed: int, groups: int, are_groups: bool, advice: str) -> Element:
     about = "A row is a group, shown by its leading protein. The download has every member."
     if not are_groups:
-        about = "The file has no protein groups, so each protein stands alone. Only accepted best matches count."
+        about = (
+            "The file has no protein groups, so each protein is listed separately. Only accepted best matches are "
+            "counted."
+        )
     if detailed < groups:
-        about += f" The first {detailed:,} of {groups:,} open to their sequences and best matches.{advice}"
+        about += f" Click one of the first {detailed:,} of {groups:,} to see its sequence and best matches.{advice}"
     return part("p", about, class_="quiet", for_="proteins")
 
 
@@ -291,4 +294,8 @@ def _viewer(spectra: list[Element], matches: int, advice: str) -> Iterator[Eleme
     if not spectra:
         yield part("note", f"With {mention('--spectra')}, this page shows annotated spectra.", for_="matches")
     elif len(spectra) < matches:
-        yield part("note", f"The best {len(spectra):,} of these PSMs have their spectra here.{advice}", for_="matches")
+        yield part(
+            "note",
+            f"The spectra of the best {len(spectra):,} of these PSMs can be viewed here.{advice}",
+            for_="matches",
+        )

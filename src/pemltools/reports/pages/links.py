@@ -48,7 +48,7 @@ def link_section(results: Results, most_rows: int | None) -> Iterator[Element]:
         "peptide 1",
         "peptide 2",
     ]
-    about = "Of the best matches that no filter has rejected. Decoys are listed last, and are not drawn."
+    about = "The best matches that no filter has rejected. Decoys are listed last, and are not drawn."
     yield section(
         "Cross-links",
         part("p", about, class_="quiet"),
@@ -122,7 +122,8 @@ def _drawing(pairs: list[list[Link]]) -> Iterator[Element]:
     if len(drawn) < len(pairs):
         yield part(
             "note",
-            f"{len(drawn):,} of {len(pairs):,} links are drawn: those of the {len(levels):,} proteins with the most.",
+            f"{len(drawn):,} of {len(pairs):,} links are drawn: those of the {len(levels):,} proteins with the "
+            "most links.",
         )
 
 

@@ -49,5 +49,5 @@ def notes_section(sentences: Iterable[str]) -> Element | None:
     notes = list(sentences)
     warnings = [part("note", f"Warning: {note}") for note in warnings_among(notes)]
     details = [part("p", note, class_="quiet") for note in notes if not isinstance(note, WarningText)]
-    folded = part("details", *details, title="Details that change no result") if details else None
+    folded = part("details", *details, title="Details that do not affect the result") if details else None
     return section("Notes", *warnings, folded, last="") if notes else None

@@ -143,12 +143,12 @@ def shift_section(results: Results) -> Iterator[Element]:
         [f"{shift:+.2f}", counts.total(), next((name for name, _ in counts.most_common() if name), None)]
         for shift, counts in commonest
     ]
-    about = f"{len(ids):,} of the {len(results.accepted()):,} PSMs that count weigh otherwise than their peptides."
+    about = f"{len(ids):,} of the {len(results.accepted()):,} accepted PSMs differ in mass from their peptides."
     yield section(
         "Mass shifts",
-        part("p", f"{about} Isotope errors are not among them.", class_="quiet"),
+        part("p", f"{about} Isotope errors are not counted.", class_="quiet"),
         plots.plots(plots.histogram("Mass shifts", "Da", "PSMs", {"PSMs": shifts[ids]})),
-        table(Sheet("The commonest mass shifts", ["Shift in Da", "PSMs", "name"], rows)),
+        table(Sheet("The most common mass shifts", ["Shift in Da", "PSMs", "name"], rows)),
     )
 
 

@@ -192,7 +192,7 @@ def _sections(summary: _Summary) -> Iterator[Element]:
         drawn.append(plots.trace(f"Base peak{of}", "minutes", "intensity", np.asarray(minutes), np.asarray(heights)))
     if (element := plots.plots(*drawn, *summary.stored)) is not None:
         cut = (
-            f"These are {len(summary.stored)} of {summary.chromatograms:,} stored ones; "
+            f"These are {len(summary.stored)} of the {summary.chromatograms:,} stored chromatograms; "
             f"{mention('--max-rows')} 0 shows all."
         )
         yield section(
@@ -229,7 +229,7 @@ def _spectra_section(summary: _Summary, count: int) -> Element:
     columns.append(Column("Title", len(columns) + 1, "code"))
     lines = Lines([column.title for column in columns[1:]], rows, 2, 2, count)
     lifting = f"{mention('--max-rows')} 0 includes every spectrum."
-    cut = f"Of {plural(count, 'spectrum', 'spectra')}, the view has {len(shown):,}, evenly spaced."
+    cut = f"Of {plural(count, 'spectrum', 'spectra')}, the viewer shows {len(shown):,}, evenly spaced."
     return section(
         "Spectra",
         part("viewer", *shown) if shown else None,

@@ -68,8 +68,10 @@ def users_page(tree: Element, path: Path, params: Mapping[str, object]) -> bytes
         return _run(_compile(b"".join(single_source(path).chunks()), "stylesheet", resolver), tree, params)
     except (etree.XSLTError, etree.XMLSyntaxError) as error:
         if resolver.refused or "denied" in str(error) or "rights" in str(error):
-            cause = f"The stylesheet reaches for another file or address: {resolver.refused or error}."
-            remedy = f"Put all in one stylesheet. Only ours can be imported, as in {_OURS}page.xsl."
+            cause = f"The stylesheet tries to open another file or address: {resolver.refused or error}."
+            remedy = (
+                f"Put everything in one stylesheet. Only those of pemltools can be imported, as in {_OURS}page.xsl."
+            )
         else:
             cause = f"The stylesheet fails: {error}."
             remedy = "It must be XSLT 1.0. Try it with xsltproc."

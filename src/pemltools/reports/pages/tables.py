@@ -19,7 +19,7 @@ _ROWS_AT_ONCE = 2000
 _MASS = re.compile(r"(?i)m/z|\bmz\b|\bmass$|MH\+")
 _CODE = ("accession", "proforma", "sequence", "peptide", "proteins", "id")
 _DESCRIPTIONS = ("description", "protein names", "same peptides", "same sequence", "other accessions", "title")
-IN_OTHER_OUTPUTS = "A TSV or xlsx output has all."
+IN_OTHER_OUTPUTS = "A TSV or xlsx output has all rows."
 
 
 class Column(NamedTuple):

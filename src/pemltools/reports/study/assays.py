@@ -34,11 +34,11 @@ def across_section(study: Study, reasons: Reasons) -> Element:
     complete = int(np.sum(~np.isnan(study.values).any(1)))
     summary = {
         "Values": f"{overview.measure}, of {plural(len(study.values), 'protein')} in {plural(len(names), 'assay')}",
-        "Missing": f"{study.missing.mean():.1%} of the values; {complete:,} of the proteins lack none",
+        "Missing": f"{study.missing.mean():.1%} of the values; {complete:,} of the proteins have no missing value",
         "Median CV": "; ".join(f"{np.median(values):.1f}% in {name}" for name, values in list(variations.items())[:12])
         or None,
     }
-    about = "Variation, correlation and principal components are of normalised values; intensities are as measured."
+    about = "Variation, correlation and principal components use normalised values; intensities are as measured."
     drawn = plots.plots(
         one_by_one("Missing values", "assay", "% of proteins", names, (100 * study.missing).tolist(), reasons),
         plots.counted("Completeness", "assays with a value", "proteins", np.sum(study.values > 0, 1).tolist()),

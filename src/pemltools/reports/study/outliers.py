@@ -107,16 +107,15 @@ def verdict(study: Study, by_run: Reasons) -> Element:
             part("note", f"So do {listing(list(by_run)[_MOST_NAMED:], 'and', 30)}. They are marked in the tables.")
         )
     rule = (
-        f"A run stands out if it is {DEVIATIONS} robust standard deviations from the median of its fraction, and far "
-        "enough to matter: a third fewer identifications, 3 ppm, 10 points more missed cleavages or contaminants, 20 "
-        "of charge 2, 15 of missing values, 2.8 times the intensity, or 0.1 less correlation."
+        f"A run stands out if it is {DEVIATIONS} robust standard deviations from the median of its fraction, and "
+        "the difference is large enough to matter: a third fewer identifications; 3 ppm; 10 percentage points "
+        "more missed cleavages or contaminants; 20 points in the share of charge 2; 15 points more missing "
+        "values; 2.8 times the intensity; or 0.1 less correlation."
     )
     if by_run:
         head = part("p", f"{plural(len(by_run), 'run or assay stands', 'runs or assays stand')} out.", class_="warning")
     elif size < LEAST_TO_COMPARE:
-        head = part(
-            "p", f"To tell which runs stand out takes {LEAST_TO_COMPARE} with matches or with many proteins' values."
-        )
+        head = part("p", f"Finding outliers needs {LEAST_TO_COMPARE} with matches, or with values for many proteins.")
     else:
         head = part("p", f"None of the {size:,} stands out from the others.", class_="good")
     remarks = (part("p", text, class_="quiet") for text in study.overview.remarks)

@@ -25,7 +25,7 @@ def runs_section(runs: list[RunFacts], reasons: Reasons) -> Element:
     )
     rows = (part("row", *(part("c") if row[name] is None else row[name] for name in names)) for row in cells)
     kinds = dict.fromkeys(run.chromatogram_of for run in runs if run.chromatogram)
-    about = "A run's name opens its plots." + " Those that stand out are marked." * any(
+    about = "Click a run's name to see its plots." + " Those that stand out are marked." * any(
         run.name in reasons for run in runs
     )
     about += f" Chromatograms show {' or '.join(kinds)}." if kinds else ""

@@ -11,7 +11,7 @@ from pemltools.validation.engine.fixes import LineEdit, Lines, Rewrite
 from pemltools.validation.engine.rules import Rule
 
 NOT_TABS = rules.schema.error(
-    "TEXT-001", "The cells are not parted by tabs alone.", 'Save the sheet as "Text (tab delimited)".'
+    "TEXT-001", "The cells are not separated by tabs alone.", 'Save the sheet as "Text (tab delimited)".'
 )
 _SEPARATORS = {",": "commas", ";": "semicolons", "|": "bars"}
 
@@ -53,8 +53,10 @@ def report_column(
 
 def report_separator(collector: Collector, line: int, separator: str, title: str, width: int | None = None) -> None:
     how = f"parted by {_SEPARATORS[separator]}" if separator in _SEPARATORS else "all in quotation marks"
-    collector.report(NOT_TABS, line, f"The cells are {how}, where {title} has only tabs.", repairable=True)
-    collector.mend(Rewrite(NOT_TABS.code, line, "The cells are parted by tabs.", partial(_tabbed, separator, width)))
+    collector.report(NOT_TABS, line, f"The cells are {how}, but {title} allows only tabs.", repairable=True)
+    collector.mend(
+        Rewrite(NOT_TABS.code, line, "The cells are now separated by tabs.", partial(_tabbed, separator, width))
+    )
 
 
 def _tabbed(separator: str, width: int | None, lines: Lines) -> Iterator[str]:

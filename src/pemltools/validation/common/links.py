@@ -15,7 +15,7 @@ UNREADABLE = rules.cross_file.warning(
 NO_SPECTRUM = rules.cross_file.error(
     "LINK-003",
     "An identified spectrum is not in the peak list.",
-    "Use the very peak list that was searched, not a filtered or newly converted one.",
+    "Use exactly the peak list that was searched, not a filtered or newly converted one.",
 )
 WRONG_PRECURSOR = rules.cross_file.error(
     "LINK-004", "A match's measured m/z is not the precursor of its spectrum.", NO_SPECTRUM.hint
@@ -26,15 +26,15 @@ OTHER_ISOTOPE = rules.cross_file.warning(
     "That is fine if the search corrected or recalibrated the precursors.",
 )
 WRONG_TITLE = rules.cross_file.warning(
-    "LINK-006", "A result's title is that of another spectrum than its id names.", "Check which spectrum is meant."
+    "LINK-006", "A result's title and its id point to different spectra.", "Check which spectrum is meant."
 )
 UNLINKABLE = rules.cross_file.warning(
     "LINK-007",
-    "A kind of spectrum id cannot be looked up in the peak list.",
+    "This kind of spectrum id cannot be looked up in the peak list.",
     "Use index=N, counting from 0, for MGF, and the spectrum's own id for mzML.",
 )
 WRONG_FORMAT = rules.cross_file.warning(
-    "LINK-008", "A peak list is not in the declared format.", "Correct the term: readers go by it."
+    "LINK-008", "A peak list is not in the declared format.", "Correct the term: other programs rely on it."
 )
 
 COUNTS_FROM_ONE = "The spectrum before it fits: the indexes seem to count from 1, but must count from 0."

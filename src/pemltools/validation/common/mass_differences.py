@@ -38,7 +38,7 @@ def explanations(
     """`mass` has that of the listed modifications in it, but not that of the fixed ones that are not listed."""
     for base, cause in (
         (mass, ""),
-        (mass + of_unlisted, "It counts fixed modifications that the peptide does not list: list them. "),
+        (mass + of_unlisted, "It includes fixed modifications that the peptide does not list: list them. "),
         (mass - of_modifications, "It leaves out the modifications: add them. "),
         (mass - WATER, "It leaves out the water of the two termini. "),
     ):
@@ -56,4 +56,6 @@ def explanations(
     for label, shift in (("15N", nitrogen), ("13C", carbon), ("13C and 15N", nitrogen + carbon)):
         yield Explanation(False, to_mz(mass + shift, charge), f"It fits full {label} labelling.")
     for peak in (1, 2, 3):
-        yield Explanation(False, to_mz(mass + peak * masses.ISOTOPE_STEP, charge), "It fits a 13C peak, not the first.")
+        yield Explanation(
+            False, to_mz(mass + peak * masses.ISOTOPE_STEP, charge), "It fits a 13C peak, not the monoisotopic peak."
+        )

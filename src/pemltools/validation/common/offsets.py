@@ -12,9 +12,9 @@ from pemltools.validation.engine import fixes
 from pemltools.validation.engine.check import Check
 from pemltools.validation.engine.rules import Rule
 
-REINDEX = "Write the index and the checksum anew."
+REINDEX = "Rewrite the index and the checksum."
 WAS_EDITED = f"The file was edited, or its line ends were changed. {REINDEX}"
-HAS_CHANGED = f"The file changed after it was written. If you meant that: {REINDEX}"
+HAS_CHANGED = f"The file changed after it was written. If that was intended: {REINDEX}"
 IS_UNGUARDED = f"The data is usable, but damage would go unnoticed. {REINDEX}"
 
 

@@ -13,7 +13,7 @@ NOT_BASE64 = rules.schema.error(
     "XSD-013", "An array is not valid base64 text.", "The file was damaged or edited. Convert the raw file again."
 )
 UNDECODABLE = rules.content.error(
-    "PEAK-001", "An array does not decode as its description says.", "Convert the raw file again."
+    "PEAK-001", "An array cannot be decoded as its description says.", "Convert the raw file again."
 )
 WRONG_LENGTH = rules.content.error(
     "PEAK-002", "An array does not have the stated number of values.", "Correct the length, if no values are lost."
@@ -25,7 +25,9 @@ NEGATIVE_MZ = rules.content.error(
     "PEAK-004", "An m/z value is negative.", "Check the precision and byte order, and that the arrays are not swapped."
 )
 UNSORTED = rules.content.warning(
-    "PEAK-005", "The m/z values or times do not rise.", "Sort the peaks: many programs assume it without checking."
+    "PEAK-005",
+    "The m/z values or times are not in ascending order.",
+    "Sort the peaks: many programs assume it without checking.",
 )
 ABSURD_MZ = rules.content.warning(
     "PEAK-006",
@@ -64,7 +66,10 @@ def likely_encoding(stored: bytes, stated: Encoding, length: int) -> str:
     if (encoding := fitting_encoding(stored, stated, length)) is None:
         return ""
     packed = "zlib compression" if encoding.compression else "no compression"
-    return f"The bytes are exactly {length} {8 * encoding.dtype.itemsize}-bit values with {packed}: label them so."
+    return (
+        f"The bytes are exactly {length} {8 * encoding.dtype.itemsize}-bit values with {packed}: correct the terms to "
+        "say so."
+    )
 
 
 def fitting_encoding(stored: bytes, stated: Encoding, length: int) -> Encoding | None:

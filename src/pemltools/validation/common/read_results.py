@@ -20,10 +20,14 @@ _DOUBTS = {
         "If the file leaves out a fixed modification, name it with --fixed when you convert.",
     ),
     "spectrum": rules.content.error(
-        "RES-006", "A peptide cites a spectrum that its file lacks.", "Add the spectrum, or correct SpectrumReference."
+        "RES-006",
+        "A peptide refers to a spectrum that is not in its file.",
+        "Add the spectrum, or correct SpectrumReference.",
     ),
     "place": rules.content.warning(
-        "RES-003", "A peptide does not fit its stated place in its protein.", "Convert with --fasta to place it anew."
+        "RES-003",
+        "A peptide is not at its stated position in its protein.",
+        "Convert with --fasta to recalculate the position.",
     ),
 }
 NO_MATCHES = rules.content.warning("RES-004", "A result file holds no match.", "Check that the search finished.")
@@ -36,7 +40,8 @@ NO_SCHEMA = rules.schema.unchecked(
 
 def report_unchecked_results(format: Format, collector: Collector) -> None:
     message = (
-        f"The matches were read and weighed, but the file was not checked against a description of {format.title}."
+        "The matches were read and their masses checked, but the file was not checked against a description of "
+        f"{format.title}."
     )
     collector.report(NO_SCHEMA, None, message)
 
@@ -63,4 +68,4 @@ def read_results(source: Source, format: Format, collector: Collector, was_parse
         finish_reading([reading])
         place_peptides(results, reading.notes, partial(on_doubt, "place"))
     if not results.size and not results.reported_by and not results.amounts.size:
-        collector.report(NO_MATCHES, None, "The file holds no match of a peptide to a spectrum.")
+        collector.report(NO_MATCHES, None, "The file holds no peptide-spectrum match.")

@@ -18,7 +18,7 @@ DAMAGED = rules.content.error(
     "SPEC-001", "A spectrum cannot be read.", "Correct the line, or convert the raw file again."
 )
 SAME_ID = rules.content.warning(
-    "SPEC-002", "Two spectra have the same id.", "Renumber them, so that results can name them."
+    "SPEC-002", "Two spectra have the same id.", "Renumber them, so that results can refer to them."
 )
 NO_PEAKS = rules.content.warning(
     "SPEC-003", "A spectrum of a peak list has no peaks.", "Delete it, if your search engine stops at it."
@@ -33,7 +33,7 @@ NO_SCHEMA = rules.schema.unchecked(
 def report_unchecked_spectra(detected: Detected, collector: Collector) -> None:
     name = f"{detected.format.title} {detected.version}".strip()
     message = (
-        f"The spectra were read and their peaks looked at, but the file was not checked against the rules of {name}."
+        f"The spectra were read and their peaks checked, but the file was not checked against the rules of {name}."
     )
     collector.report(NO_SCHEMA, None, message)
 

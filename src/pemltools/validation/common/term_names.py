@@ -19,9 +19,13 @@ UNKNOWN_TERM = vocabulary.warning(
 MALFORMED_ACCESSION = vocabulary.error(
     "CV-002", "An accession is malformed.", "Write it as in MS:1000511, or use a userParam if there is no such term."
 )
-WRONG_NAME = vocabulary.warning("CV-003", "A term's name is not the vocabulary's.", "Use the vocabulary's name.")
+WRONG_NAME = vocabulary.warning(
+    "CV-003", "A term's name differs from its name in the vocabulary.", "Use the vocabulary's name."
+)
 CONTRADICTION = vocabulary.error(
-    "CV-004", "Accession and name are those of two terms that exclude each other.", "Correct the one that is wrong."
+    "CV-004",
+    "The accession and the name belong to two terms that exclude each other.",
+    "Correct the one that is wrong.",
 )
 OBSOLETE = vocabulary.warning("CV-005", "A term is obsolete.", "Use a current term, or a userParam if there is none.")
 UNCHECKED_VOCABULARY = vocabulary.info(
@@ -81,7 +85,7 @@ class TermNames:
 
     def _by_name(self, name: str | None, prefix: str = "MS") -> str:
         term = self._vocabulary.named(name or "", prefix) or self._vocabulary.named(name or "", "MS")
-        return f"The term of that name is {term.accession}." if term else ""
+        return f"The term with that name is {term.accession}." if term else ""
 
     def _name(self, term: Term, name: str | None) -> list[Issue]:
         if name is None or name == term.name:
@@ -92,10 +96,10 @@ class TermNames:
             if prefix == "PSI":
                 return []  # mzData writers spell these both ways: TimeInSeconds, Time In Seconds
         elif (other := self._named(name, prefix)) and other is not term:
-            message = f"{term} is given the name {quote(name)}, which is that of {other.accession}."
+            message = f"{term} is given the name {quote(name)}, which belongs to {other.accession}."
             if prefix == "PSI" or any(self._both_under(root, term, other) for root in _EXCLUSIVE):
                 return [Issue(CONTRADICTION, message)]
-            return [Issue(WRONG_NAME, message, "Readers go by the accession. Check which of the two is meant.")]
+            return [Issue(WRONG_NAME, message, "Other programs use the accession. Check which of the two is meant.")]
         message = f"{term.accession} is named {quote(name)} here, but {quote(term.name)} in the vocabulary."
         # A name that has little in common with the term's may be the right one, under a wrong accession.
         is_same = name.replace(" ", "").lower() in known or not name.strip() or closest(name, [term.name], 0.6)

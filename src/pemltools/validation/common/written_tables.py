@@ -13,7 +13,9 @@ from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
 
 NOT_CHECKED = rules.schema.unchecked(
-    "RES-007", "A workbook or Parquet file is whole, but its cells were not checked.", "Validate what it was made of."
+    "RES-007",
+    "A workbook or Parquet file is complete, but its cells were not checked.",
+    "Validate the file that it was made from.",
 )
 _MARKS = {"xlsx": b"PK\x03\x04", "parquet": b"PAR1"}
 

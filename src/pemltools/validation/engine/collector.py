@@ -14,11 +14,11 @@ from pemltools.validation.engine.rules import Rule
 LINES_KEPT = 6
 _KINDS_PER_RULE = 25
 _OTHER_KINDS = object()
-_FURTHER_KINDS = " Further kinds of this fault are counted with this one."
+_FURTHER_KINDS = " Other variants of this fault are included in this count."
 
 
 def _repairable_mark() -> str:
-    return f" ({mention('pemltools repair')} mends this.)"
+    return f" ({mention('pemltools repair')} fixes this.)"
 
 
 class FoldedFinding:

@@ -7,7 +7,7 @@ from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
 
 WRONG_SUFFIX = rules.xml.warning(
-    "FILE-005", "The file's suffix is that of another format.", "Rename the file: most programs go by the suffix."
+    "FILE-005", "The file's suffix belongs to another format.", "Rename the file: most programs rely on the suffix."
 )
 OUR_FAULT = rules.xml.error(
     "FILE-006",
@@ -15,24 +15,26 @@ OUR_FAULT = rules.xml.error(
     "Please report it. pemltools.validate(path) in Python shows where it happens.",
 )
 NOT_READ = rules.xml.unchecked(
-    "FILE-009", "A folder holds an instrument's run that pemltools cannot read.", "To check it, convert it to mzML."
+    "FILE-009", "A folder holds a raw run that pemltools cannot read.", "To check it, convert it to mzML."
 )
 BY_KIND = {
     "empty": rules.xml.error("FILE-001", "The file is empty.", "Copy or export it again."),
-    "unrecognised": rules.xml.error("FILE-002", "The file is of no format that is validated.", "Convert it first."),
+    "unrecognised": rules.xml.error(
+        "FILE-002", "The file is not in a format that pemltools validates.", "Convert it first."
+    ),
     "vendor": rules.xml.error(
-        "FILE-007", "The file is in an instrument maker's format that is not read.", "Convert it to mzML first."
+        "FILE-007", "The file is in a vendor format that pemltools cannot read.", "Convert it to mzML first."
     ),
     "unreadable": rules.xml.error("FILE-003", "The file cannot be opened or decompressed.", "Copy it again."),
-    "limit": rules.xml.error("FILE-004", "The file is past a stated limit.", "Check where it came from."),
-    "version": rules.xml.error("FILE-008", "The file is of a later version than is known.", "Upgrade pemltools."),
-    "malformed": rules.xml.error("XML-001", "The XML is not well-formed.", "Mend the line, and validate again."),
+    "limit": rules.xml.error("FILE-004", "The file exceeds a limit on input.", "Check where it came from."),
+    "version": rules.xml.error("FILE-008", "The file has a newer version than pemltools knows.", "Upgrade pemltools."),
+    "malformed": rules.xml.error("XML-001", "The XML is not well-formed.", "Correct the line, and validate again."),
     "truncated": rules.xml.error("XML-002", "The file ends too early.", "Copy or export it again."),
     "encoding": rules.xml.error("XML-003", "The bytes are not in the declared encoding.", "Save the file as UTF-8."),
     "ampersand": rules.xml.error("XML-004", "An & is not escaped.", "Write it as &amp;."),
     "control-character": rules.xml.error("XML-005", "A character is forbidden in XML.", "Replace it with a space."),
     "declaration": rules.xml.error("XML-006", "White space precedes the XML declaration.", "Delete it."),
-    "external": rules.xml.error("XML-007", "An entity lies outside the file.", "Put its text in the file."),
+    "external": rules.xml.error("XML-007", "An entity refers to another file or address.", "Put its text in the file."),
     "bom": rules.xml.warning("XML-008", "The file starts with a UTF-8 byte order mark.", "Save it without one."),
     "doctype": rules.xml.warning("XML-009", "The file has a DOCTYPE declaration.", "Delete it."),
     "garbled": rules.xml.warning("XML-010", "Text looks like UTF-8 under another declared encoding.", "Declare UTF-8."),

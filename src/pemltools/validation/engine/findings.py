@@ -37,7 +37,7 @@ class Finding:
     """One fault that `validate` found, or `count` faults of one kind.
 
     `code` names the rule, such as "MZID-012", and never changes. `message` and `line` are those of the first fault.
-    `hint` says how to mend it, and `repairable` whether `repair` can.
+    `hint` says how to fix it, and `repairable` whether `repair` can.
     """
 
     code: str

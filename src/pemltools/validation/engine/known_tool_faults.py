@@ -33,7 +33,7 @@ KNOWN_FAULTS = (
         PROTEOWIZARD,
         "XSD-012",
         r"^The spectrumRef .* of <scan> in <spectrum> 'merged=",
-        "cites the scans that it has merged, as it does for timsTOF data, though it does not write them",
+        "refers to the scans that it has merged, as it does for timsTOF data, but does not write them",
         _ANY_USE,
     ),
     KnownFault(
@@ -41,7 +41,7 @@ KNOWN_FAULTS = (
         PROTEOWIZARD,
         "XSD-012",
         r"^The spectrumRef .* of <precursor>",
-        "goes on citing the spectra that its filters have left out",
+        "still refers to the spectra that its filters have left out",
         _ANY_USE,
     ),
     KnownFault(
@@ -82,14 +82,19 @@ KNOWN_FAULTS = (
     ),
     KnownFault("Casanovo", "casanovo", "MZTAB-017", "-setting", "skips numbers among its settings", _ANY_USE),
     KnownFault(
-        "MaxQuant", "maxquant", "MZTAB-070", "^The spectrum 'index=", "declares scans but cites indexes", _ANY_USE
+        "MaxQuant",
+        "maxquant",
+        "MZTAB-070",
+        "^The spectrum 'index=",
+        "declares scan numbers but writes indexes",
+        _ANY_USE,
     ),
     KnownFault(
-        "The library jmzTab, with which many programs write,",
+        "The library jmzTab, which many programs use,",
         "",
         "MZTAB-040",
         "has no position",
-        "leaves out a position that it does not know, and reads that back",
+        "leaves out a position that it does not know, and can read such files",
         _ANY_USE,
     ),
 )

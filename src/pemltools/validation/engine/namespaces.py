@@ -8,7 +8,9 @@ from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
 
 WRONG_NAMESPACE = rules.schema.error(
-    "XSD-001", "An element is in the wrong namespace.", "Correct the xmlns attribute; readers go by it to the letter."
+    "XSD-001",
+    "An element is in the wrong namespace.",
+    "Correct the xmlns attribute; other programs need it to match exactly.",
 )
 
 

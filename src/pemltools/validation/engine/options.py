@@ -32,7 +32,9 @@ class Options:
         for name in self.templates:
             if name not in template_names():
                 raise UsageError(
-                    name, "SDRF has no such template here.", f"Choose {listing(template_names(), limit=20)}."
+                    name,
+                    "pemltools does not know this SDRF template.",
+                    f"Choose {listing(template_names(), limit=20)}.",
                 )
         for path in (self.schema, self.rules, *self.obo):
             if path and not path.is_file():

@@ -16,7 +16,7 @@ class Refused(ReadError):
 def refusal(reports: Sequence[Report]) -> Refused:
     errors = [finding for report in reports for finding in report.findings if finding.stops(Use.IMPORT)]
     mendable = sum(finding.repairable for finding in errors)
-    remedy = f"Repair can mend {mendable} of the {len(errors)} errors." if mendable else errors[0].hint
+    remedy = f"Repair can fix {mendable} of the {len(errors)} errors." if mendable else errors[0].hint
     error = Refused(reports[0].path, f"{errors[0].message} Nothing was stored.", remedy, errors[0].line)
     error.reports = tuple(reports)
     error.repairable = bool(mendable)

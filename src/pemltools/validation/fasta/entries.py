@@ -15,27 +15,29 @@ from pemltools.validation.engine.options import Options
 from pemltools.validation.engine.validators import validates
 
 NO_ACCESSION = rules.content.error(
-    "FASTA-001", "A header has no accession, or runs on from a sequence.", "Begin a line with > and the accession."
+    "FASTA-001",
+    "A header has no accession, or is on the same line as a sequence.",
+    "Begin a line with > and the accession.",
 )
 NO_SEQUENCE = rules.content.error(
     "FASTA-002", "An entry has no sequence.", "Add it, or delete the header. If it is the last, the file is cut short."
 )
 NOT_A_RESIDUE = rules.content.error(
-    "FASTA-003", "A sequence has a sign that is no residue.", "Delete it, or write X for an unknown residue."
+    "FASTA-003", "A sequence has a character that is not a residue.", "Delete it, or write X for an unknown residue."
 )
 TWO_PROTEINS = rules.content.error(
     "FASTA-004",
-    "Two different sequences have one accession.",
-    "Give one of them another first word: a match to either cannot be told apart.",
+    "Two different sequences have the same accession.",
+    "Change the first word of one header: otherwise their matches cannot be told apart.",
 )
-REPEATED = rules.content.warning("FASTA-005", "An entry comes twice.", "Delete one.")
+REPEATED = rules.content.warning("FASTA-005", "An entry occurs twice.", "Delete one.")
 DOUBTFUL = rules.content.warning(
     "FASTA-006",
-    "A sequence has gaps, inner stops or numbers, or the sequences are of nucleotides.",
-    "Check that this is the database of proteins that was searched.",
+    "A sequence has gaps, internal stops or numbers, or the sequences are nucleotides.",
+    "Check that this is the protein database that was searched.",
 )
 MAY_BE_CUT = rules.content.info(
-    "FASTA-007", "The file ends without a line break.", "Nothing else can show a cut: compare it with its source."
+    "FASTA-007", "The file ends without a line break.", "It may be cut short: compare it with the original."
 )
 
 _LONG = 50
@@ -64,7 +66,7 @@ def validate_fasta(source: Source, detected: Detected, options: Options, collect
             rule, what = (REPEATED, "the same") if earlier[1] == signature[1] else (TWO_PROTEINS, "another")
             collector.report(rule, line, f"{quote(accession)} is on line {earlier[0]} too, with {what} sequence.")
     if has_genes and not has_proteins:
-        collector.report(DOUBTFUL, None, "All sequences are of nucleotides.", "nucleotides")
+        collector.report(DOUBTFUL, None, "All sequences are nucleotides.", "nucleotides")
     if last := last_lines(source):
         collector.report(MAY_BE_CUT, None, f"The file ends in {quote(last[-1][-30:])}, with no line break after it.")
 
@@ -91,7 +93,7 @@ def _letters(accession: str, rows: list[tuple[int, str]], collector: Collector) 
     for line, text in rows:
         text, sign, header = text.partition(">")
         if sign:  # as when files are joined, and the first lacks its last line break
-            message = f"The header {quote(header)} runs on from the sequence of {quote(accession)}."
+            message = f"The header {quote(header)} is on the same line as the sequence of {quote(accession)}."
             collector.report(NO_ACCESSION, line, message, "joined", "Put a line break before the >.", True)
             collector.mend(LineEdit(NO_ACCESSION.code, line, ">", "\n>"))
         text = text.rstrip("*") if sign or line == rows[-1][0] else text

@@ -99,7 +99,7 @@ class CrossFile(Check, formats=("mzidentml",)):
 
     def _report_unnamed(self, node: Node, name: str) -> None:
         fitting = [source.name for source in _fitting_peak_lists(self.context.source, node)]
-        message = f"The location of the peak list is {quote(name)}, which names no file."
+        message = f"The location of the peak list is {quote(name)}, which is not a file name."
         hint = f"Every match fits {listing(map(quote, fitting), 'and')}." if fitting else ""
         fix = fixes.set_attributes(node, location=fitting[0]) if len(fitting) == 1 else None
         self.report(NO_PEAK_LIST, node, message, name, hint, fix)
@@ -151,7 +151,7 @@ class CrossFile(Check, formats=("mzidentml",)):
             if nearest == 1:
                 gap = label.precursors[0] - (to_float(items[0].attrs["experimentalMassToCharge"]) or 0)
                 hint = (
-                    "It is one proton lower: if all are, the writer left the protons out."
+                    "It is one proton lower: if all are, the program that wrote the file left the protons out."
                     if abs(gap - PROTON) < 2e-3
                     else ""
                 )
@@ -164,7 +164,10 @@ class CrossFile(Check, formats=("mzidentml",)):
                 hint = f"{COUNTS_FROM_ONE} {hint}"
             self.report(WRONG_PRECURSOR, node, message, peak_list.name, hint.strip(), self._relinking(node))
         elif titled not in (None, position):
-            message = f"The result for {quote(spectrum_id)} has another title than that spectrum, {quote(label.title)}."
+            message = (
+                f"The title of the result for {quote(spectrum_id)} differs from that spectrum's title, "
+                f"{quote(label.title)}."
+            )
             self.report(WRONG_TITLE, node, message, peak_list.name, _by_title(titled))
 
 
@@ -202,7 +205,7 @@ def _fits(result: Node, peak_list: PeakList) -> bool:
 
 
 def _by_title(position: int | None) -> str:
-    return "" if position is None else f"The result's title is that of the spectrum index={position}."
+    return "" if position is None else f"The result's title belongs to the spectrum index={position}."
 
 
 def _distance(item: Node, label: SpectrumLabel) -> int:

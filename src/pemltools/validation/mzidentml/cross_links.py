@@ -12,7 +12,8 @@ from pemltools.vocab import cv
 HALF_A_LINK = rules.content.error(
     "MZID-063",
     "A match has one end of a cross-link, and no match of its spectrum has the other.",
-    "Give donor (MS:1002509) and acceptor (MS:1002510) one value, and their two matches one value of MS:1002511.",
+    "Give donor (MS:1002509) and acceptor (MS:1002510) the same value, and their two matches the same value of "
+    "MS:1002511.",
 )
 UNDECLARED_LINKS = rules.content.warning(
     "MZID-064",

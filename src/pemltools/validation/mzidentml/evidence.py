@@ -15,15 +15,17 @@ from pemltools.validation.mzidentml.peptides import Peptide, Peptides
 
 WRONG_PLACE = rules.content.error(
     "MZID-010",
-    "A peptide is not in its protein at the stated place.",
+    "A peptide is not at the stated position in its protein.",
     "Check that the sequence comes from the same database release as the search used.",
 )
 WRONG_FLANK = rules.content.warning(
-    "MZID-011", "The residue before or after a peptide is not the protein's.", "Correct pre or post; - marks an end."
+    "MZID-011",
+    "The residue before or after a peptide does not match the protein.",
+    "Correct pre or post; - marks an end.",
 )
-WRONG_LENGTH = rules.content.warning("MZID-012", "A protein's length is not that of its sequence.", "Correct length.")
+WRONG_LENGTH = rules.content.warning("MZID-012", "A protein's length does not match its sequence.", "Correct length.")
 OTHER_PEPTIDE = rules.content.error(
-    "MZID-013", "A match cites the evidence of another peptide.", "Correct peptide_ref or peptideEvidence_ref."
+    "MZID-013", "A match refers to the evidence of another peptide.", "Correct peptide_ref or peptideEvidence_ref."
 )
 DECOY_SEQUENCE = rules.content.warning(
     "MZID-014",

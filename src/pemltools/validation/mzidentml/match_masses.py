@@ -29,7 +29,9 @@ DOUBTFUL_MZ = rules.content.warning(
     "Declare labels as modifications or in a MassTable, and give the monoisotopic m/z.",
 )
 WRONG_MZ_OF_REJECTED = rules.content.warning(
-    "MZID-034", "As MZID-030, for a lower-ranked match that did not pass, on which no result rests.", WRONG_MZ.hint
+    "MZID-034",
+    "As MZID-030, but for a lower-ranked match that did not pass, so no result depends on it.",
+    WRONG_MZ.hint,
 )
 FAR_FROM_MEASURED = rules.content.warning(
     "MZID-032",

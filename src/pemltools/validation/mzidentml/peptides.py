@@ -23,19 +23,19 @@ BAD_LOCATION = rules.content.error(
     "Count from 1 within the peptide, not the protein; 0 is the N-terminus and length + 1 the C-terminus.",
 )
 WRONG_RESIDUE = rules.content.error(
-    "MZID-002", "A modification names another residue than the one at its location.", "Correct location or residues."
+    "MZID-002", "A modification names a residue that is not the one at its location.", "Correct location or residues."
 )
 UNUSUAL_SITE = rules.content.warning(
     "MZID-003", "Unimod does not list a modification for its site.", "Check the location and the choice of term."
 )
 WRONG_MASS = rules.content.error(
     "MZID-004",
-    "A modification's mass is not that of its Unimod term.",
+    "A modification's mass does not match its Unimod term.",
     "Use the term that has this mass, or MS:1001460 (unknown modification).",
 )
 DOUBTFUL_MASS = rules.content.warning(
     "MZID-005",
-    "A modification's mass differs from its term's in a way that may be meant.",
+    "A modification's mass differs from its term's in a way that may be intended.",
     "Check the mass and the term.",
 )
 EMPTY_PEPTIDE = rules.content.warning("MZID-006", "A peptide has no sequence.", "Give the sequence, or delete it.")

@@ -12,7 +12,7 @@ WRONG_COUNT = rules.content.error(
     "MZID-050", "The count of identified proteins is not the number of groups that pass.", "Correct the count."
 )
 OTHER_PROTEIN = rules.content.warning(
-    "MZID-051", "A protein is supported by the evidence of another.", "Cite the PeptideEvidence for this protein."
+    "MZID-051", "A protein is supported by the evidence of another.", "Refer to the PeptideEvidence of this protein."
 )
 NO_LEADER = rules.content.warning(
     "MZID-052",

@@ -17,8 +17,8 @@ ID_FORMAT = rules.content.error(
 )
 WRONG_DECLARATION = rules.content.warning(
     "MZID-045",
-    "The SpectrumIDFormat is for one spectrum in a file or an id, but the ids say otherwise.",
-    "Declare the format that the ids have; for several spectra in one id, its variant for combined spectra.",
+    "The SpectrumIDFormat means one spectrum for each file or id, but the ids have another form.",
+    "Declare the format that the ids have; for several spectra in one id, use its variant for combined spectra.",
 )
 REPEATED_SPECTRUM = rules.content.warning(
     "MZID-041", "One list has two results for the same spectrum.", "Put all matches of a spectrum in one result."

@@ -10,7 +10,7 @@ from pemltools.vocab import cv
 from pemltools.vocab.masses import MONO_MASSES
 
 TOLERANCE_UNITS = rules.content.warning(
-    "MZID-020", "The two halves of a tolerance have different units.", "Give both in the same unit."
+    "MZID-020", "The plus and minus values of a tolerance have different units.", "Give both in the same unit."
 )
 
 _RELATIVE_UNITS = {cv.PPM: 1e-6, cv.PERCENT: 1e-2, cv.PARTS_PER_NOTATION_UNIT: 1.0}

@@ -11,17 +11,17 @@ from pemltools.vocab import cv
 
 BAD_SITE_SCORE = rules.content.error(
     "MZID-060",
-    "The score of a modification's place is not spelled as the standard asks, or is no probability.",
-    "Write index:score:position:passes, as in 1:0.5:3:false. Join positions that share a score by |.",
+    "A modification site score is not written as the standard requires, or is not a probability.",
+    "Write index:score:position:passes, as in 1:0.5:3:false. Separate positions that share a score with |.",
 )
 WRONG_INDEX = rules.content.error(
     "MZID-061",
-    "The score of a place is of no one modification of its peptide, or the place is outside the peptide.",
+    "A site score does not refer to exactly one modification of its peptide, or the site is outside the peptide.",
     "Give each modification an index (MS:1002504) that is unique within its peptide, and count positions from 1.",
 )
 UNDECLARED_SCORING = rules.content.warning(
     "MZID-062",
-    "Places of modifications are scored, but no protocol says so.",
+    "Modification sites are scored, but no protocol says so.",
     "Add MS:1002491 (modification localization scoring) to the AdditionalSearchParams.",
 )
 _WITHOUT_POSITIONS = (cv.MAXQUANT_SCORE_DIFFERENCES, cv.MASCOT_SITE_CONFIDENCE, cv.TOPPIC_SITE_SCORE)
@@ -82,7 +82,10 @@ class SiteScores(Check, formats=("mzidentml",)):
             self._score(child, accession, match[2])
             peptide = self._peptides.get(reference)
             if peptide and match[1] not in self._indices.get(reference, ()):
-                message = f"The score {quote(value)} is of the index {match[1]}, which {quote(reference or '')} lacks."
+                message = (
+                    f"The score {quote(value)} refers to the modification index {match[1]}, which "
+                    f"{quote(reference or '')} lacks."
+                )
                 self.report(WRONG_INDEX, child, message, "index")
             elif peptide and max(map(int, match[3].split("|"))) > len(peptide.sequence) + 1:
                 message = f"The score {quote(value)} names a position beyond {quote(peptide.sequence)}."
@@ -93,4 +96,4 @@ class SiteScores(Check, formats=("mzidentml",)):
         most = 100 if accession in IN_PER_CENT else 1
         if value is None or (accession in PROBABILITY_TERMS and not 0 <= value <= most):
             what = "a number" if value is None else f"a probability from 0 to {most}"
-            self.report(BAD_SITE_SCORE, node, f"The score {quote(text)} of a place is not {what}.", "score")
+            self.report(BAD_SITE_SCORE, node, f"The site score {quote(text)} is not {what}.", "score")

@@ -19,7 +19,7 @@ WRONG_ENCODED_LENGTH = rules.content.warning(
     "MZML-001", "encodedLength is not the length of the base64 text.", "Correct it: some readers rely on it."
 )
 CONFLICTING_TERMS = rules.content.error(
-    "MZML-002", "An array has two number types or two compressions.", "Keep only the term that is true."
+    "MZML-002", "An array has two number types or two compressions.", "Keep only the correct term."
 )
 MISSING_ARRAY = rules.content.warning(
     "MZML-003", "A spectrum or chromatogram lacks an array, or has one twice.", "Check the arrays' type terms."

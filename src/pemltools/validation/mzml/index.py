@@ -12,15 +12,13 @@ from pemltools.validation.engine.check import Context, Plan, on
 from pemltools.validation.engine.fixes import Fix
 
 WRONG_OFFSET = rules.content.error("MZML-010", "An offset in the index is wrong.", offsets.WAS_EDITED)
-INDEX_MISMATCH = rules.content.error(
-    "MZML-011", "The index and the run list different spectra.", "Write the index anew."
-)
+INDEX_MISMATCH = rules.content.error("MZML-011", "The index and the run list different spectra.", "Rewrite the index.")
 WRONG_CHECKSUM = rules.content.error("MZML-012", "The checksum is not the file's SHA-1.", offsets.HAS_CHANGED)
 PLACEHOLDER_CHECKSUM = rules.content.warning("MZML-013", "The checksum is a placeholder.", offsets.IS_UNGUARDED)
 OFFSET_AT_WHITE_SPACE = rules.content.warning(
     "MZML-015",
     "indexListOffset points at the white space before the index.",
-    f"Readers skip that. To be exact: {offsets.REINDEX}",
+    f"Other programs skip the white space. To be exact: {offsets.REINDEX}",
 )
 NOT_CHECKED = rules.content.unchecked(
     "MZML-014", "The index of a file in UTF-16 or a multi-byte encoding is not checked.", "Save indexed mzML as UTF-8."
@@ -74,7 +72,9 @@ class MzmlIndex(offsets.IndexCheck, formats=("mzml",)):
         self._list_offset = node.offset if self._is_indexed else None
         for kind, names in self._unlisted.items():
             if names:
-                message = f"The index lacks {plural(len(names), f'{kind} id')}, from {quote(next(iter(names)))} on."
+                message = (
+                    f"The index lacks {plural(len(names), f'{kind} id')}, starting with {quote(next(iter(names)))}."
+                )
                 self.report(
                     INDEX_MISMATCH, node, message, kind, fix=None if self._duplicates else self._new_index(node)
                 )
@@ -87,7 +87,7 @@ class MzmlIndex(offsets.IndexCheck, formats=("mzml",)):
             + "</index>\n"
             for kind, offsets in lists.items()
         )
-        return Fix("The index is written anew.", methodcaller("set_content", markup))
+        return Fix("The index is rewritten.", methodcaller("set_content", markup))
 
     @on("indexListOffset")
     def list_offset(self, node: Node) -> None:

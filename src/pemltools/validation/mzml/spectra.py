@@ -31,7 +31,7 @@ _WITHOUT_A_PRECURSOR = frozenset(
 IMPOSSIBLE_VALUE = rules.content.error(
     "MZML-024", "A scan window is reversed, or an m/z or MS level is impossible.", "Correct the value."
 )
-ODD_VERSION = rules.content.warning("MZML-025", "The version is not that of the namespace.", 'Write version="1.1.0".')
+ODD_VERSION = rules.content.warning("MZML-025", "The version does not match the namespace.", 'Write version="1.1.0".')
 ODD_SOURCE_CHECKSUM = rules.content.warning(
     "MZML-026", "The checksum of a source file is malformed.", "Compute it from the source file, or delete the term."
 )
@@ -52,7 +52,7 @@ class MzmlSpectra(Check, formats=("mzml",)):
             only = next(iter(self._id_formats)) if len(self._id_formats) == 1 else None
             self._default_source = node.attrs.get("defaultSourceFileRef", only)
         elif node.tag == "mzML" and not re.fullmatch(r"1\.1(\.\d+)?", node.attrs.get("version", "1.1")):
-            message = f"The version is {quote(node.attrs['version'])}, but the namespace is that of mzML 1.1."
+            message = f"The version is {quote(node.attrs['version'])}, but the namespace belongs to mzML 1.1."
             plan.report(ODD_VERSION, node, message, fix=fixes.set_attributes(node, version="1.1.0"))
 
     @on("sourceFile")

@@ -18,7 +18,7 @@ from pemltools.vocab.vocabulary import Vocabulary
 
 UNKNOWN_COLUMN = rules.schema.error(
     "MZTAB-023",
-    "A column is not one of the standard's, nor named as an optional one must be.",
+    "A column is neither a standard column nor a correctly named optional one.",
     "Begin the name with opt_global_, and use only letters, digits, _, -, :, [ and ].",
 )
 MISSING_COLUMN = rules.schema.error(
@@ -206,12 +206,12 @@ class Header:
 
     def _cites(self, column: str, name: str, number: int) -> None:
         if not self._metadata.declares(name, number):
-            message = f"The column {column} is of {name}[{number}], which the metadata does not declare."
+            message = f"The column {column} refers to {name}[{number}], which the metadata does not declare."
             self._collector.report(UNDECLARED, self._line, message, (self._line, name))
 
     def _standard(self, position: int, typed: str, name: str) -> str:
         if typed != name:
-            message = f"The column {quote(typed)} is spelled {name} in mzTab, to the letter."
+            message = f"The column {quote(typed)} must be spelled exactly {name} in mzTab."
             self._report(position, typed, Fault(UNKNOWN_COLUMN, message, f"Write {name}.", name, name))
         template = self._known[_INDEX.sub("[]", name)]
         for cited, number in zip(self._lists(template), _INDEX.findall(name), strict=True):
@@ -226,7 +226,9 @@ class Header:
         name = _FORBIDDEN.sub("_", typed)
         if not (match := _OPTIONAL.fullmatch(name)):
             rest = re.sub(r"(?i)^opt_(?:global_)?", "", name).strip("_")
-            message = f"The column {quote(typed)} is not one of the {self._section.title} table's, nor an opt_ column."
+            message = (
+                f"The column {quote(typed)} is neither a column of the {self._section.title} table nor an opt_ column."
+            )
             if guess := closest(typed, lacking) or (_INDEX.search(typed) and closest(typed, self._known, 0.9)):
                 fault = Fault(UNKNOWN_COLUMN, message, f"Did you mean {guess.replace('[]', '[n]')}?", None, typed)
             else:
@@ -234,7 +236,7 @@ class Header:
                 fault = Fault(UNKNOWN_COLUMN, message, "", name if rest else None, typed)
             self._report(position, typed, fault)
         elif name != typed:
-            message = f"The name of the column {quote(typed)} has signs that it may not."
+            message = f"The name of the column {quote(typed)} has characters that are not allowed."
             self._report(position, typed, Fault(UNKNOWN_COLUMN, message, "", name, typed))
         if match and match[1]:
             self._cites(name, match[1], int(match[2]))

@@ -12,12 +12,12 @@ from pemltools.validation.engine import rules
 from pemltools.validation.mztab.params import Params
 from pemltools.vocab import cv
 
-WRONG_VALUE = rules.schema.error("MZTAB-013", "A field of the metadata has a value that it may not.", "Correct it.")
+WRONG_VALUE = rules.schema.error("MZTAB-013", "A metadata field has a value that is not allowed.", "Correct it.")
 NOT_A_URL = rules.schema.error(
     "MZTAB-014", "A run's location is not a URL.", "Write it as file:///D:/folder/run.mzML, with %20 for a space."
 )
 DOUBTFUL_VALUE = rules.content.warning(
-    "MZTAB-015", "A field of the metadata has an unusual value, or says null.", "Correct it, if you know better."
+    "MZTAB-015", "A metadata field has an unusual value, or is null.", "Correct it, if you know the right value."
 )
 NO_VERSION = rules.content.info("MZTAB-016", "A program is named without its version.", "Give it as the fourth field.")
 
@@ -75,7 +75,7 @@ def _location(params: Params, key: str, value: str) -> list[Fault]:
         what = "a Windows path" if re.match(r"[A-Za-z]:|.*\\", value) else "a path"
         return [Fault(NOT_A_URL, f"{key} is {quote(value)}: {what}, where a URL is needed.", right=as_url(value))]
     if not re.fullmatch(URI, value):
-        message = f"{key} is {quote(value)}, with signs that a URL may not have."
+        message = f"{key} is {quote(value)}, which has characters that a URL does not allow."
         return [Fault(DOUBTFUL_VALUE, message, NOT_A_URL.hint, as_url(value) if "%" not in value else None)]
     return []
 

@@ -17,12 +17,12 @@ from pemltools.validation.mztab.values import NULL
 from pemltools.vocab import cv
 
 BAD_ACCESSION = rules.content.error(
-    "MZTAB-060", "A protein has no accession, or that of another row.", "Give each protein one row."
+    "MZTAB-060", "A protein has no accession, or the same accession as another row.", "Give each protein one row."
 )
 REUSED_ID = rules.content.error(
     "MZTAB-061",
     "Two different matches have the same PSM_ID.",
-    "Number the matches anew. Only the rows of one match, for its several proteins, share an id.",
+    "Renumber the matches. Only the rows of one match, one for each of its proteins, may share an id.",
 )
 UNLISTED_PROTEIN = rules.content.warning(
     "MZTAB-062",
@@ -52,7 +52,7 @@ class Identities:
                 if "accession" in block.columns:
                     self._collector.report(BAD_ACCESSION, line, "The protein has no accession.", NULL)
             elif earlier := self._proteins.add(accession, line):
-                message = f"The accession {quote(accession)} is that of line {earlier} too."
+                message = f"The accession {quote(accession)} is also on line {earlier}."
                 self._collector.report(BAD_ACCESSION, line, message)
             self._listed.update(hash(name.strip()) for name in (accession, *members.split(",")))
 
@@ -96,7 +96,7 @@ class Identities:
         reused = np.flatnonzero((contents != contents[first]) & (contents != 0) & (contents[first] != 0))
         for index in reused[np.argsort(lines[reused])]:
             message = (
-                f"The PSM_ID {ids[index]} is that of line {lines[first[index]]} too, with another peptide or spectrum."
+                f"The PSM_ID {ids[index]} is also on line {lines[first[index]]}, with another peptide or spectrum."
             )
             self._collector.report(REUSED_ID, int(lines[index]), message)
         is_fine = np.logical_or.reduceat(np.frombuffer(self._is_accounted_for, bool)[order], starts)

@@ -15,22 +15,22 @@ from pemltools.validation.mztab.fields import FIELDS, MODES, TYPES
 from pemltools.validation.mztab.params import Params
 
 BAD_LINE = rules.schema.error(
-    "MZTAB-010", "A line of the metadata is not a known field and one value.", "Write MTD, a field and its value."
+    "MZTAB-010", "A metadata line is not a known field with one value.", "Write MTD, a field and its value."
 )
-REPEATED = rules.schema.error("MZTAB-011", "A field, or an item of a list of references, comes twice.", "Delete one.")
+REPEATED = rules.schema.error("MZTAB-011", "A field, or an item in a list of references, occurs twice.", "Delete one.")
 MISSING = rules.schema.error("MZTAB-012", "A field that is mandatory here is missing.", "Add it to the metadata.")
 BAD_NUMBERING = rules.schema.error(
-    "MZTAB-017", "The numbers in brackets do not run 1, 2, 3.", "Renumber them, here and wherever they are cited."
+    "MZTAB-017", "The numbers in brackets do not run 1, 2, 3.", "Renumber them, here and wherever they are referred to."
 )
 UNDECLARED = rules.schema.error(
     "MZTAB-018",
-    "A run, sample, assay, study variable or score is cited, but the metadata lacks it.",
+    "A run, sample, assay, study variable or score is referred to, but not declared in the metadata.",
     "Declare it in the metadata, or correct the number.",
 )
 DECLARED_LATER = rules.schema.warning(
     "MZTAB-019",
-    "A field cites what is declared only further down.",
-    "Move this line below that: jmzTab, with which PRIDE checks, reads the metadata in one pass.",
+    "A field refers to something that is declared only further down.",
+    "Move this line below the declaration: jmzTab, which PRIDE uses, reads the metadata in one pass.",
 )
 
 _INDEX = re.compile(r"\[([0-9]{1,9})\]")
@@ -111,7 +111,11 @@ class Metadata:
         general = _BY_LETTERS.get(re.sub(r"[^a-z\[]", "", typed.lower()), "")
         right = general.replace("[]", "[{}]").format(*numbers) if general.count("[]") == len(numbers) else ""
         guess = right or closest(_INDEX.sub("[]", typed), FIELDS)
-        hint = f"Did you mean {guess.replace('[]', '[n]')}?" if guess else "Make it custom[n], or a comment with COM."
+        hint = (
+            f"Did you mean {guess.replace('[]', '[n]')}?"
+            if guess
+            else "Make it custom[n], or a comment that begins with COM."
+        )
         fault = Fault(BAD_LINE, f"mzTab has no field {quote(typed)}.", hint, right or None, _INDEX.sub("", typed))
         report_cell(self._collector, Place(line, 1), typed, fault)
         return right or None
@@ -162,7 +166,7 @@ class Metadata:
                     yield f"ms_run[{number}]-{needed}", f"which goes with its {given}"
         for key in self.fields:
             if re.fullmatch(r"(?:(?:software|.*_mod)\[\d+\])-(?:setting|site|position).*", key):
-                yield key.rpartition("-")[0], f"which {key} is about"
+                yield key.rpartition("-")[0], f"which {key} refers to"
         is_in_full = self.is_complete and self.is_quantification
         if self.is_complete:
             yield "software[1]", by_kind
@@ -181,10 +185,10 @@ class Metadata:
         seen, general = set(), _INDEX.sub("", key)
         for match in _REFERENCE.finditer(field.value):
             if (declared := self._first_lines.get(match[1], {}).get(int(match[2]))) is None:
-                message = f"{key} cites {match[0]}, which the metadata does not declare."
+                message = f"{key} refers to {match[0]}, which the metadata does not declare."
                 self._collector.report(UNDECLARED, field.line, message, general)
             elif declared > field.line:
-                message = f"{key} cites {match[0]}, which is declared only on line {declared}."
+                message = f"{key} refers to {match[0]}, which is declared only on line {declared}."
                 self._collector.report(DECLARED_LATER, field.line, message, general)
             if match[0] in seen:
                 self._collector.report(REPEATED, field.line, f"{key} lists {match[0]} twice.", general)

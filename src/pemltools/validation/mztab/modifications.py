@@ -22,7 +22,7 @@ from pemltools.vocab.vocabulary import Vocabulary
 
 BAD_SPELLING = rules.schema.error(
     "MZTAB-040",
-    "A modification is not written as mzTab asks.",
+    "A modification is not written as mzTab requires.",
     "Write position and identifier, as in 3-UNIMOD:35,8-MOD:00412,null-CHEMMOD:+79.9663.",
 )
 BAD_POSITION = rules.content.error(
@@ -38,16 +38,18 @@ NOT_DECLARED = rules.content.warning(
 )
 NOT_LISTED = rules.content.warning(
     "MZTAB-044",
-    "A match does not list a fixed modification that it has a site for.",
+    "A match does not list a fixed modification, although it has the residue for it.",
     "List it: PSM rows must have the fixed modifications too. If it was not fixed, declare it as variable.",
 )
 WRONG_DECLARATION = rules.content.error(
     "MZTAB-045",
-    "A fixed_mod or variable_mod is no modification, or contradicts another.",
-    "Give a term of Unimod or PSI-MOD, or a CHEMMOD. The term for none must stand alone.",
+    "A fixed_mod or variable_mod is not a modification, or contradicts another.",
+    "Give a Unimod or PSI-MOD term, or a CHEMMOD. The term for no modifications must be the only one.",
 )
 NEEDLESS_CHEMMOD = rules.content.warning(
-    "MZTAB-046", "A modification is given by its mass, though Unimod has it.", "Use the term, if that is what it is."
+    "MZTAB-046",
+    "A modification is given by its mass, although Unimod has a term for it.",
+    "Use the term, if it is the right one.",
 )
 NO_PROBABILITY = rules.content.error(
     "MZTAB-047",
@@ -107,7 +109,7 @@ class Modifications:
         kind = key.partition("[")[0]
         modification = self._named((), parameter.accession or parameter.name)
         if modification.identifier == _NONE.get(kind):
-            message = f"{key} says that there are none, but there are others."
+            message = f"{key} says that there are no modifications, but other lines list some."
             return Fault(WRONG_DECLARATION, message, kind=kind) if len(metadata.numbers(kind)) > 1 else None
         if (
             modification.identifier.startswith("MS:")
@@ -187,7 +189,7 @@ class Modifications:
         return [Fault(NOT_DECLARED, message, kind=modification.identifier)]
 
     def on_protein(self, text: str) -> list[Fault]:
-        message = f"The modifications {quote(text)} leave a position open, which is allowed only for peptides."
+        message = f"The modifications {quote(text)} have an ambiguous position, which is allowed only for peptides."
         hint = "Give one position, or null."
         return (
             [Fault(BAD_POSITION, message, hint)]

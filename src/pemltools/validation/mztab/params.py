@@ -9,14 +9,14 @@ from pemltools.vocab.vocabulary import Vocabulary, prefix_of
 
 BAD_PARAM = rules.schema.error(
     "MZTAB-020",
-    "A parameter is not written as mzTab asks.",
+    "A parameter is not written as mzTab requires.",
     "Write [label, accession, name, value], as in [MS, MS:1001207, Mascot, 2.8] or [, , own name, value].",
 )
 WRONG_LABEL = rules.vocabulary.warning(
-    "MZTAB-021", "A parameter's label is not that of its accession's vocabulary.", "Write the accession's prefix."
+    "MZTAB-021", "A parameter's label does not match the vocabulary of its accession.", "Write the accession's prefix."
 )
 WRONG_KIND = rules.vocabulary.warning(
-    "MZTAB-022", "A term is not of the kind that its field is for.", "Choose a term of that kind."
+    "MZTAB-022", "A term is of the wrong kind for its field.", "Choose a term of the right kind."
 )
 
 
@@ -57,7 +57,7 @@ class Params:
             faults.append(Fault(WRONG_LABEL, message, right=str(parsed._replace(label=prefix))))
         is_of_kind = any(self._vocabulary.is_a(term.accession, kind) for kind in kinds)
         if kinds and prefix == "MS" and not term.obsolete and not is_of_kind:
-            message = f"{subject} is {term}, which is no kind of {self._vocabulary.label(kinds[0])}."
+            message = f"{subject} is {term}, which is not a kind of {self._vocabulary.label(kinds[0])}."
             faults.append(Fault(WRONG_KIND, message, kind=message))
         return faults
 

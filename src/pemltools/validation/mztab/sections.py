@@ -26,11 +26,11 @@ from pemltools.validation.mztab.stretches import Stretch, as_block, pieces_of, s
 from pemltools.validation.mztab.table import Checks, Table
 
 OUT_OF_SCOPE = rules.schema.unchecked(
-    "MZTAB-001", "The file is mzTab-M, for metabolomics, which is out of scope.", "Check it with jmzTab-M."
+    "MZTAB-001", "The file is mzTab-M, for metabolomics, which is not supported.", "Check it with jmzTab-M."
 )
 BAD_PREFIX = rules.schema.error(
     "MZTAB-002",
-    "A line does not begin with a prefix of mzTab and a tab.",
+    "A line does not begin with an mzTab prefix and a tab.",
     "Begin it with MTD, PRH, PRT, PEH, PEP, PSH, PSM, SMH or SML, or with COM for a comment.",
 )
 WRONG_ORDER = rules.schema.error(
@@ -53,7 +53,7 @@ _FIRST_FIELD = re.compile(r'(?i)("?)MTD"? *([\t,;])')
 @validates("mztab")
 def validate_mztab(source: Source, detected: Detected, options: Options, collector: Collector) -> None:
     if is_for_metabolomics(detected.version):
-        message = f"This is mzTab-M {detected.version}, for metabolomics. It is out of scope, and was not checked."
+        message = f"This is mzTab-M {detected.version}, for metabolomics. It is not supported, and was not checked."
         collector.report(OUT_OF_SCOPE, None, message)
         return
     with no_garbage_collection():
@@ -163,7 +163,7 @@ class _File:
         if typed in _RANKS or typed.startswith("COM"):
             return typed if typed in _RANKS else None
         prefix = typed.strip().upper()
-        message = f"The line begins with {quote(typed, 30)}, which is no prefix of mzTab."
+        message = f"The line begins with {quote(typed, 30)}, which is not an mzTab prefix."
         if prefix in _RANKS or prefix == "COM":
             report_cell(self._collector, Place(line, 0), typed, Fault(BAD_PREFIX, message, right=prefix))
             return prefix if prefix in _RANKS else None
@@ -174,7 +174,7 @@ class _File:
         return None
 
     def _misplaced(self, line: int, prefix: str, last: str) -> None:
-        message = f"This {prefix} line comes after a {last} line, but belongs before."
+        message = f"This {prefix} line comes after a {last} line, but belongs before it."
         self._collector.report(WRONG_ORDER, line, message, repairable=True)
         self._collector.mend(Rewrite(WRONG_ORDER.code, line, "The sections are put in order.", _in_order))
 

@@ -31,7 +31,8 @@ from pemltools.vocab.vocabulary import Vocabulary
 WRONG_WIDTH = rules.schema.error(
     "MZTAB-005",
     "A row has more or fewer cells than its header.",
-    "Give each column a cell, with null for no value, and no tab within a cell. A last row may be cut short.",
+    "Give each column a cell, with null for no value, and no tab within a cell. If it is the last row, the file "
+    "may be cut short.",
 )
 
 _CELLS_OF_A_BLOCK = 200_000
@@ -170,6 +171,6 @@ def _range_fault(name: str, text: str) -> Fault:
     if name == "spectra_ref":
         return Fault(NO_SPECTRUM_NAMED, "The spectra_ref of the match is null.")
     if name == "protein_coverage":
-        hint = "Give it as a share: 0.56 for 56%."
+        hint = "Give it as a fraction: 0.56 for 56%."
         return Fault(IMPOSSIBLE, f"The protein_coverage is {quote(text)}, but must be from 0 to 1.", hint)
     return Fault(IMPOSSIBLE, f"The {name} is {quote(text)}, but cannot be negative.")

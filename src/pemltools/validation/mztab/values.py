@@ -18,10 +18,10 @@ from pemltools.validation.engine import rules
 from pemltools.validation.mztab.fields import URI
 
 EMPTY_CELL = rules.schema.error("MZTAB-030", "A cell is empty.", "Write null where a value is not known.")
-WRONG_TYPE = rules.schema.error("MZTAB-031", "A cell is not of its column's type.", "Correct the value.")
+WRONG_TYPE = rules.schema.error("MZTAB-031", "A cell has the wrong type for its column.", "Correct the value.")
 ODD_SPELLING = rules.schema.warning(
     "MZTAB-032",
-    "A value is in quotation marks, or null is in capitals, as after a spreadsheet.",
+    "A value is in quotation marks, or null is in capitals, as a spreadsheet may save it.",
     "Write it plainly: mzTab has no quoting, and is case-sensitive.",
 )
 BAD_SEQUENCE = rules.schema.error(

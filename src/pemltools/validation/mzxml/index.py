@@ -66,8 +66,8 @@ class MzxmlIndex(offsets.IndexCheck, formats=("mzxml",)):
             self._index_offset = node.offset
             if lacking := [number for number in self._scans if number not in self._listed]:
                 markup = "".join(f'\n<offset id="{number}">{offset}</offset>' for number, offset in self._scans.items())
-                fix = Fix("The index is written anew.", methodcaller("set_content", f"{markup}\n"))
-                message = f"The index lacks {plural(len(lacking), 'scan')}, from {lacking[0]} on."
+                fix = Fix("The index is rewritten.", methodcaller("set_content", f"{markup}\n"))
+                message = f"The index lacks {plural(len(lacking), 'scan')}, starting with {lacking[0]}."
                 self.report(INDEX_MISMATCH, node, message, "lacking", fix=fix if all(self._scans.values()) else None)
 
     @on("indexOffset")

@@ -19,13 +19,13 @@ WRONG_COUNT = rules.content.warning(
 )
 LOOSE_PRECURSOR = rules.content.warning(
     "MZXML-002",
-    "A fragment scan has no precursor, or cites a scan that is absent or not of a lower level.",
+    "A fragment scan has no precursor, or refers to a scan that is missing or not of a lower MS level.",
     "Correct it. If that scan was filtered out, nothing is wrong with the spectrum.",
 )
 WRONG_SIZE = rules.content.warning(
     "MZXML-003", "compressedLen is not the size of the compressed peaks.", "Correct it: some readers rely on it."
 )
-IMPOSSIBLE = rules.content.error("MZXML-004", "A precursor's m/z is negative or no number.", "Correct the value.")
+IMPOSSIBLE = rules.content.error("MZXML-004", "A precursor's m/z is negative or not a number.", "Correct the value.")
 
 
 @validates("mzxml")

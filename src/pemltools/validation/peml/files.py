@@ -8,15 +8,15 @@ from pemltools.validation.engine import rules
 from pemltools.validation.engine.check import Check, on
 
 UNLINKED = rules.content.warning(
-    "PEML-020", "A file belongs to no analyte.", "Mend the cause, and run pemltools gel import or peml add again."
+    "PEML-020", "A file is not linked to any analyte.", "Fix the cause, and run pemltools gel import or peml add again."
 )
 MISSING = rules.cross_file.warning(
     "PEML-021",
     "A file is not where the document says.",
-    "Correct its location, which counts from the document's folder.",
+    "Correct its location, which is relative to the document's folder.",
 )
 CHANGED = rules.cross_file.error(
-    "PEML-022", "A file is not the one that was attached.", "Restore it, or attach it again if the change is meant."
+    "PEML-022", "A file is not the one that was attached.", "Restore it, or attach it again if the change is intended."
 )
 NOT_FOLLOWING = frozenset({MISSING.code, CHANGED.code})
 """With these ignored, no file that a document names is opened."""

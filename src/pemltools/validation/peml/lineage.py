@@ -9,16 +9,18 @@ from pemltools.validation.engine import rules
 from pemltools.validation.engine.check import Check, Context, on
 
 OWN_ANCESTOR = rules.content.error(
-    "PEML-001", "An analyte, column, peak list or well comes from itself.", "Correct one reference in the circle."
+    "PEML-001",
+    "An analyte, column, peak list or well is derived from itself.",
+    "Correct one of the references in the cycle.",
 )
 FOREIGN_PART = rules.content.error(
-    "PEML-002", "A reference leads to a part of another gel or column.", "Refer to a part of the same one."
+    "PEML-002", "A reference points to a part of another gel or column.", "Refer to a part of the same one."
 )
 SHARED_WELL = rules.content.warning(
     "PEML-003", "A well holds more than one analyte.", "Delete the Content that is wrong, and import its files again."
 )
 SAME_NAME = rules.content.warning(
-    "PEML-004", "Two spots of a gel, or two wells of a plate, have one name.", "Merge them, or rename one."
+    "PEML-004", "Two spots of a gel, or two wells of a plate, have the same name.", "Merge them, or rename one."
 )
 _PRODUCTS = ("Band", "Spot", "Fraction", "TreatedAnalyte", "OtherAnalyte")
 _OWN_PARTS = {"componentRef": "MobilePhaseComponent", "digeGelRef": "DiGEGel"}
@@ -66,7 +68,7 @@ class Lineage(Check, formats=("peml",)):
     def finish(self) -> None:
         for part, id, owner in self._borrowed:
             if self._owners.get(id, owner) is not owner:
-                self.report(FOREIGN_PART, part, f"{quote(id)} is no part of {self.context.name(owner)}.")
+                self.report(FOREIGN_PART, part, f"{quote(id)} is not a part of {self.context.name(owner)}.")
         self._circles()
         for id, node in self._nodes.items():
             if node.tag == "Well" and len(held := analytes_in(id, self._contents)) > 1:
@@ -89,6 +91,8 @@ class Lineage(Check, formats=("peml",)):
                     node = self._nodes[parent]
                     circle = list(path)[list(path).index(parent) + 1 :]
                     by_way = f", by way of {listing(map(quote, circle), 'and')}" if circle else ""
-                    self.report(OWN_ANCESTOR, node, f"{self.context.name(node)} comes from itself{by_way}.", parent)
+                    self.report(
+                        OWN_ANCESTOR, node, f"{self.context.name(node)} is derived from itself{by_way}.", parent
+                    )
                 elif parent not in finished and parent in self._nodes:
                     path[parent] = iter(self._parents[parent])

@@ -19,7 +19,9 @@ OUTSIDE = rules.content.warning(
     "Check the value and its unit; masses are in kDa.",
 )
 NOT_WHOLE = rules.content.error(
-    "PEML-012", "The shares of a gradient step do not add up to 100.", "Give every solvent its share at that time."
+    "PEML-012",
+    "The percentages of a gradient step do not add up to 100.",
+    "Give the percentage of every solvent at that time.",
 )
 OUT_OF_ORDER = rules.content.error("PEML-013", "A series goes back in time.", "Sort its points by time.")
 OFF_THE_PEPTIDE = rules.content.error(
@@ -61,7 +63,7 @@ class Values(Check, formats=("peml",)):
     @on("GradientStep")
     def gradient_step(self, node: Node) -> None:
         if node.children and abs((total := sum(_number(share, "percent") for share in node.children)) - 100) > 0.5:
-            self.report(NOT_WHOLE, node, f"The shares of {self.context.name(node)} add up to {total:g}.")
+            self.report(NOT_WHOLE, node, f"The percentages of {self.context.name(node)} add up to {total:g}.")
 
     @on("Column", "PeakSpecificChromatogramIntegration")
     def series(self, node: Node) -> None:

@@ -24,14 +24,16 @@ SAME_INDEX = rules.schema.error(
 )
 WRONG_DIFFERENCE = rules.content.warning(
     "PEPXML-002",
-    "massdiff is not the measured mass less the calculated one.",
+    "massdiff is not the measured mass minus the calculated mass.",
     "One of the three masses was changed, or the match belongs to another spectrum. Export again.",
 )
 IMPOSSIBLE = rules.content.error(
-    "PEPXML-003", "A probability, a mass, a range of scans or the place of a modification cannot be.", "Correct it."
+    "PEPXML-003", "A probability, a mass, a scan range or the position of a modification is impossible.", "Correct it."
 )
 ODD_COUNT = rules.content.warning(
-    "PEPXML-004", "Ranks do not rise, or a count is less than what is listed.", "Correct it, or export again."
+    "PEPXML-004",
+    "Ranks are not in ascending order, or a count is smaller than the number of items listed.",
+    "Correct it, or export again.",
 )
 
 _LAYOUT = Layout(frozenset({"msms_run_summary"}), frozenset({"spectrum_query"}))
@@ -56,7 +58,7 @@ class Queries(Check, formats=("pepxml",)):
     def query(self, node: Node) -> None:
         get = node.attrs.get
         if (index := get("index")) and (earlier := self._indexes.add(index, node.line)) is not None:
-            self.report(SAME_INDEX, node, f"The index {quote(index)} is also that of the query on line {earlier}.")
+            self.report(SAME_INDEX, node, f"The index {quote(index)} is also used by the query on line {earlier}.")
         first = to_int(get("start_scan"))
         last = to_int(get("end_scan"))
         measured = get("precursor_neutral_mass", "")
@@ -82,8 +84,8 @@ class Queries(Check, formats=("pepxml",)):
         meant = (sign * stated + peak * ISOTOPE_STEP for sign in (1, -1) for peak in range(-1, 4))
         if all(abs(mass - calculated - difference) > slack for difference in meant):
             message = (
-                f"The massdiff of {quote(hit.attrs.get('peptide', ''))} is {texts[2]}, "
-                f"but {texts[0]} less {texts[1]} is {mass - calculated:.4f}."
+                f"The massdiff of {quote(hit.attrs.get('peptide', ''))} is {texts[2]}, but {texts[0]} minus "
+                f"{texts[1]} is {mass - calculated:.4f}."
             )
             self.report(WRONG_DIFFERENCE, hit, message)
 
@@ -97,7 +99,7 @@ class Queries(Check, formats=("pepxml",)):
         for site in node.findall("modification_info", "mod_aminoacid_mass") if length else ():
             if (position := to_int(site.attrs.get("position"))) is not None and not 1 <= position <= length:
                 message = f"A modified residue is at {position}, but the peptide has {plural(length, 'residue')}."
-                self.report(IMPOSSIBLE, site, message, "position", "Count from 1. A terminus has mod_nterm_mass.")
+                self.report(IMPOSSIBLE, site, message, "position", "Count from 1. For a terminus, use mod_nterm_mass.")
 
     @on("peptideprophet_result", "interprophet_result")
     def probability(self, node: Node) -> None:

@@ -26,7 +26,7 @@ from pemltools.validation.sdrf.terms import BAD_PAIRS, CONTRADICTION, Terms
 from pemltools.validation.sdrf.values import check_column
 
 UNKNOWN_TEMPLATE = rules.schema.unchecked(
-    "SDRF-003", "A template that the file declares is not known here.", "Check its columns with sdrf-pipelines."
+    "SDRF-003", "The file declares a template that pemltools does not know.", "Check its columns with sdrf-pipelines."
 )
 CLASHING_TEMPLATES = rules.schema.error(
     "SDRF-004", "Two templates exclude each other.", "Keep the one for the organism that was studied."

@@ -23,8 +23,8 @@ CLAIMED_TWICE = rules.content.error(
 )
 TWO_STORIES = rules.content.warning(
     "SDRF-062",
-    "The rows of one sample, or of one assay, differ in what they say of it.",
-    "Correct the value, or give another name to what is another sample or run.",
+    "The rows of one sample, or of one assay, contradict each other.",
+    "Correct the value, or give a different sample or run a different name.",
 )
 ODD_LABELS = rules.content.warning(
     "SDRF-063",
@@ -33,12 +33,12 @@ ODD_LABELS = rules.content.warning(
 )
 WRONG_FACTOR = rules.content.error(
     "SDRF-064",
-    "A factor value puts a sample in another group than the column that it repeats.",
+    "A factor value contradicts the column that it repeats.",
     "Correct the one that is wrong: the comparison of the groups depends on it.",
 )
 LOOSE_FACTOR = rules.content.warning(
     "SDRF-065",
-    "A factor has no column that it repeats, or words it differently.",
+    "A factor has no matching column, or words the value differently.",
     "A factor value[x] should say the same as characteristics[x] or comment[x].",
 )
 
@@ -87,8 +87,8 @@ def _check_rows(sheet: Sheet, labels: list[str], collector: Collector) -> None:
             and not (is_mixed and assays[index] == assays[earlier])
         ):
             message = (
-                f"{quote(files[index])} with the label {quote(labels[index])} is that of {quote(sources[index])} here, "
-                f"and of {quote(sources[earlier])} on line {lines[earlier]}."
+                f"{quote(files[index])} with the label {quote(labels[index])} belongs to {quote(sources[index])} "
+                f"here, but to {quote(sources[earlier])} on line {lines[earlier]}."
             )
             collector.report(CLAIMED_TWICE, lines[index], message)
     for index, earlier in _repeats(assays):

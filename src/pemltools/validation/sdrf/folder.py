@@ -30,16 +30,16 @@ UNLISTED_RUN = rules.cross_file.warning(
     "SDRF-071", "A run of the folder, or of its results, has no row.", "Add its rows, if it belongs to this study."
 )
 OTHER_INSTRUMENT = rules.cross_file.warning(
-    "SDRF-072", "A data file names another instrument than its row.", "Write the model that the file names."
+    "SDRF-072", "A data file names a different instrument than its row.", "Write the model that the file names."
 )
 OTHER_SEARCH = rules.cross_file.warning(
     "SDRF-073",
-    "The results were searched with another enzyme or other modifications than the sheet gives.",
+    "The results were searched with a different enzyme or different modifications than the sheet gives.",
     "Correct the sheet, unless these results come from another analysis.",
 )
 NOT_COMPARED = rules.cross_file.info(
     "SDRF-074",
-    "The sheet was compared with no file of its study, or not with all.",
+    "The sheet was not compared with all the files of its study.",
     "Validate it in the folder that has its raw files and results.",
 )
 
@@ -69,9 +69,9 @@ def check_folder(source: Source, sheet: Sheet, collector: Collector) -> None:
         _check_instruments(sheet, rows, folder, collector)
     compared = [result for result in folder.results[:_FILES_OPENED] if _check_results(sheet, rows, result, collector)]
     if not has_runs and not compared:
-        collector.report(NOT_COMPARED, None, "No file beside the sheet is of its runs, so it was checked on its own.")
+        collector.report(NOT_COMPARED, None, "None of the sheet's runs is in its folder, so it was checked on its own.")
     elif max(len(folder.results), len(folder.runs)) > _FILES_OPENED:
-        message = f"Of the runs, and of the result files, only the first {_FILES_OPENED} were opened."
+        message = f"Only the first {_FILES_OPENED} runs, and as many result files, were opened."
         collector.report(NOT_COMPARED, None, message, hint="The names of all runs were compared.")
 
 
@@ -107,12 +107,14 @@ def _check_files(sheet: Sheet, rows: dict[str, list[int]], folder: _Folder, coll
                 collector.report(MISSING_FILE, line, f"The file {quote(name)} is not in the folder.", "missing", hint)
             elif len(same) == 1 and name not in same:
                 message = f"The file {quote(name)} is spelled {quote(same[0])} in the folder."
-                collector.report(MISSING_FILE, line, message, "case", "Use its capitals and small letters.", True)
+                collector.report(
+                    MISSING_FILE, line, message, "case", "Use the same upper and lower case as the file.", True
+                )
                 collector.mend(LineEdit(MISSING_FILE.code, line, name, same[0], position))
     for stem, name in unlisted.items():
         formats = (by_suffix(file.name) for file in folder.runs[stem])
         if not all(format and format.is_peak_list for format in formats):  # a peak list may be merged from runs
-            collector.report(UNLISTED_RUN, None, f"No row is for {quote(name)}, which is in the folder.", "file")
+            collector.report(UNLISTED_RUN, None, f"There is no row for {quote(name)}, which is in the folder.", "file")
 
 
 def _check_instruments(sheet: Sheet, rows: dict[str, list[int]], folder: _Folder, collector: Collector) -> None:

@@ -14,16 +14,16 @@ from pemltools.validation.sdrf.sheet import Sheet
 
 BAD_NAME = rules.schema.error(
     "SDRF-010",
-    "A column's name is misspelled, or it has none.",
-    "Write it in small letters, with no space at the brackets, as in comment[instrument].",
+    "A column's name is misspelled or missing.",
+    "Write it in lower case, with no space at the brackets, as in comment[instrument].",
 )
 DOUBTFUL_NAME = rules.schema.warning(
     "SDRF-011",
-    "A column has capitals in its name, is close to a standard one, or is of no known kind.",
-    "Name it characteristics[...] if it is about the sample, and comment[...] if about the run, in small letters.",
+    "A column's name has capitals, is close to a standard name, or is of an unknown kind.",
+    "Name it characteristics[...] if it is about the sample, and comment[...] if it is about the run, in lower case.",
 )
 MISSING_COLUMN = rules.schema.error("SDRF-012", "A required column is missing.", "Add it.")
-REPEATED_COLUMN = rules.schema.error("SDRF-013", "A column that may come only once is repeated.", "Delete one.")
+REPEATED_COLUMN = rules.schema.error("SDRF-013", "A column that may occur only once is repeated.", "Delete one.")
 WRONG_ORDER = rules.schema.error(
     "SDRF-014",
     "The columns are in the wrong order.",
@@ -49,13 +49,13 @@ def check_header(sheet: Sheet, expected: Mapping[str, Expectation], collector: C
             message = f"The column {name} is missing, which the template {expectation.template} requires."
             collector.report(MISSING_COLUMN, sheet.line, message, name, f"Is it {quote(guess)}?" if guess else hint)
         elif expectation.once and sheet.names.count(name) > 1:
-            collector.report(REPEATED_COLUMN, sheet.line, f"The column {name} comes more than once.", name)
+            collector.report(REPEATED_COLUMN, sheet.line, f"The column {name} occurs more than once.", name)
     _check_order(sheet, collector)
 
 
 def _how_to_add(expected: Expectation) -> str:
     example = next(iter((*expected.values, *expected.usual)), expected.example)
-    gap = f' Write "{expected.allows[0]}" where need be.' if expected.allows else ""
+    gap = f' Write "{expected.allows[0]}" where necessary.' if expected.allows else ""
     return (f"Add it, with a value such as {example}." if example else "Add it, with a value in each row.") + gap
 
 
@@ -75,9 +75,13 @@ def _name_faults(position: int, typed: str, name: str, expected: Mapping[str, Ex
     if not _BRACKETED.fullmatch(name):
         rule = BAD_NAME if "[" in name or "]" in name else DOUBTFUL_NAME
         guess = closest(name, expected, 0.85)
-        yield Fault(rule, f"The column {quote(typed)} is of no kind that SDRF has.", f"Is it {guess}?" if guess else "")
+        yield Fault(
+            rule,
+            f"The column {quote(typed)} is not a kind of column that SDRF has.",
+            f"Is it {guess}?" if guess else "",
+        )
     elif guess := closest(name, expected, 0.96):
-        message = f"The column {quote(typed)} is not a standard one, so programs will pass it over."
+        message = f"The column {quote(typed)} is not a standard one, so programs will ignore it."
         yield Fault(DOUBTFUL_NAME, message, f"Did you mean {guess}?", guess if name[:-1] + "s]" == guess else None)
 
 
@@ -86,7 +90,7 @@ def _difference(typed: str, name: str) -> str:
         return f"has the suffix {suffix[0]}, which pandas adds to a repeated name"
     if typed.lower() == name:
         return "has capitals"
-    return "has a space too many" if "".join(typed.lower().split()) == "".join(name.split()) else "is misspelled"
+    return "has an extra space" if "".join(typed.lower().split()) == "".join(name.split()) else "is misspelled"
 
 
 def _rank(name: str) -> int | None:
@@ -106,7 +110,7 @@ def _check_order(sheet: Sheet, collector: Collector) -> None:
     if "assay name" in sheet.names and "technology type" in sheet.names:
         between = range(sheet.names.index("assay name") + 1, sheet.names.index("technology type"))
         for stray in (position for position in between if _rank(sheet.names[position]) is None):
-            misplaced = misplaced or f"The column {sheet.names[stray]} stands between assay name and technology type."
+            misplaced = misplaced or f"The column {sheet.names[stray]} is between assay name and technology type."
             ranks[stray] = _ORDER.index("comment[")
     if misplaced:
         order = sorted(range(len(ranks)), key=ranks.__getitem__)

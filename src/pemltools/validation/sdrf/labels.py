@@ -10,11 +10,13 @@ from pemltools.validation.engine import rules
 
 WRONG_LABEL = rules.vocabulary.error(
     "SDRF-050",
-    "A label is misspelled, or is no channel of its reagent.",
+    "A label is misspelled, or is not a channel of its reagent.",
     'Give one channel for each row, as in TMT127N, ITRAQ114, "SILAC heavy" or "label free sample".',
 )
 UNKNOWN_LABEL = rules.vocabulary.warning(
-    "SDRF-051", "A label is none of the usual ones.", "Check it against the PRIDE ontology, or pass that with --obo."
+    "SDRF-051",
+    "A label is not one of the common ones.",
+    "Check it against the PRIDE ontology, or pass that ontology with --obo.",
 )
 
 _LABELS = (
@@ -51,7 +53,7 @@ def label_faults(text: str) -> Iterator[Fault]:
     elif letters.startswith(("tmt", "itraq")) or letters == "silac":
         yield Fault(WRONG_LABEL, f"The label {quote(name)} is not a channel.", kind=name)
     else:
-        yield Fault(UNKNOWN_LABEL, f"The label {quote(name)} is none of the usual ones.", kind=name)
+        yield Fault(UNKNOWN_LABEL, f"The label {quote(name)} is not one of the common ones.", kind=name)
 
 
 def reagent_of(label: str) -> str:

@@ -23,7 +23,7 @@ VAGUE = rules.content.warning(
     "Give its residues as in TA=S,T,Y, or its terminus as in PP=Protein N-term.",
 )
 WRONG_MASS = rules.content.error(
-    "SDRF-042", "A modification's mass is not that of its term.", "Correct the one that is wrong."
+    "SDRF-042", "A modification's mass does not match its term.", "Correct the one that is wrong."
 )
 
 COLUMN = "comment[modification parameters]"

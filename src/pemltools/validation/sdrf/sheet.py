@@ -20,15 +20,15 @@ from pemltools.validation.engine.fixes import LineEdit
 BAD_ROW = rules.content.error(
     "SDRF-001",
     "A row has more or fewer cells than the header, or there is no row.",
-    "Give each column a cell, with no tab or line break in it. A last row may be cut short.",
+    "Give each column a cell, with no tab or line break in it. If it is the last row, the file may be cut short.",
 )
 STRAY_LINE = rules.schema.error(
-    "SDRF-002", "A title stands above the header, or the header comes again.", "Delete it, or begin it with #."
+    "SDRF-002", "There is a title above the header, or the header is repeated.", "Delete it, or begin it with #."
 )
 WORKBOOK = rules.schema.warning(
     "SDRF-005",
     "The sheet is saved as a workbook. Its cells were checked, but other programs need tab-separated text.",
-    "A submission's build saves it as text.",
+    "pemltools submit build saves it as text.",
 )
 
 
@@ -59,7 +59,7 @@ def read_sheet(source: Source, collector: Collector) -> Sheet:
     top = list(islice(lines, 1000))
     start = next((index for index, (_, text) in enumerate(top) if text.strip() and not text.startswith("#")), 0)
     if (header := find_header([text for _, text in top[start:]], is_header)) is None:
-        cause = "The file has no header whose columns are parted by tabs."
+        cause = "The file has no tab-separated header."
         raise ReadError(source, cause, 'Save the sheet as "Text (tab delimited)".', start + 1, "unrecognised")
     if packing_of(source.head()):
         collector.report(WORKBOOK, None, "The sheet is a workbook, but SDRF is tab-separated text.", repairable=True)
@@ -68,7 +68,7 @@ def read_sheet(source: Source, collector: Collector) -> Sheet:
         report_separator(collector, top[header_line][0], header.separator, "SDRF", len(header.names))
     for line, text in top[:header_line]:
         if text.strip(f" \t{header.separator}") and not text.startswith("#"):
-            collector.report(STRAY_LINE, line, f"{quote(text.strip())} stands above the header.", "title", "", True)
+            collector.report(STRAY_LINE, line, f"{quote(text.strip())} is above the header.", "title", "", True)
             collector.mend(LineEdit(STRAY_LINE.code, line, "", "#"))
     below = (row for row in chain(top[header_line + 1 :], lines) if not row[1].startswith("#"))
     rows = split_rows(chain([top[header_line]], below), header.separator, len(header.names), tidy=False)
@@ -85,14 +85,16 @@ def read_sheet(source: Source, collector: Collector) -> Sheet:
             message = f"The row has {plural(len(cells), 'cell')}, but the header has {width} columns."
             collector.report(BAD_ROW, line, message, len(cells) < width)
         elif cells == names:
-            collector.report(STRAY_LINE, line, "The header comes again, as in joined files.", "header", "", True)
+            collector.report(
+                STRAY_LINE, line, "The header is repeated, as happens when files are joined.", "header", "", True
+            )
             collector.mend(LineEdit(STRAY_LINE.code, line, "", None))
         else:
             sheet.lines.append(line)
             kept.append(cells)
     if not kept:
         collector.report(
-            BAD_ROW, sheet.line, "The sheet has no whole row.", hint="Add one for each sample in each run."
+            BAD_ROW, sheet.line, "The sheet has no complete row.", hint="Add one for each sample in each run."
         )
     sheet.columns = list(zip(*kept, strict=True)) or [()] * width
     return sheet

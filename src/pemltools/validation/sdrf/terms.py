@@ -19,10 +19,10 @@ BAD_PAIRS = rules.schema.error(
     "Write it as in NT=Trypsin;AC=MS:1001251, with each key once.",
 )
 CONTRADICTION = rules.vocabulary.error(
-    "SDRF-031", "A name and its accession are those of different terms.", "Correct the one that is wrong."
+    "SDRF-031", "A name and its accession belong to different terms.", "Correct the one that is wrong."
 )
 WRONG_TERM = rules.vocabulary.error(
-    "SDRF-032", "A term is not in its column's ontology, or is of another kind.", "Choose a term of that ontology."
+    "SDRF-032", "A term is not in its column's ontology, or is of the wrong kind.", "Choose a term of that ontology."
 )
 DOUBTFUL_TERM = rules.vocabulary.warning(
     "SDRF-033", "A term is not among those that are recommended for its column.", "Choose one of them, if one fits."
@@ -74,10 +74,10 @@ class Terms:
         parts = [part for part in text.split(";") if part.strip()]
         pairs = pairs_in(text)
         if odd := next((part for part in parts if not re.fullmatch(r" *[A-Za-z]{2} *=.*\S.*", part)), None):
-            yield Fault(BAD_PAIRS, f"In {column}, {quote(odd)} is not a key of two letters with a value.")
+            yield Fault(BAD_PAIRS, f"In {column}, {quote(odd)} is not a two-letter key with a value.")
         elif re.search(r"[, |] *(?:NT|AC|MT|TA|PP)=", ";".join(map(str.strip, parts))):
             right = re.sub(r"(?<!;)[, |] *(?=(?:NT|AC|MT|TA|PP)=)", ";", text)
-            yield Fault(BAD_PAIRS, f"In {column}, the parts of {quote(text)} are not parted by ;.", right=right)
+            yield Fault(BAD_PAIRS, f"In {column}, the parts of {quote(text)} are not separated by ;.", right=right)
         elif len(pairs) < len(parts):
             yield Fault(BAD_PAIRS, f"In {column}, {quote(text)} has a key twice.", kind="twice")
         elif "NT" not in pairs:
@@ -129,14 +129,14 @@ class Terms:
         rule = WRONG_TERM if is_whole and not expected.lenient else DOUBTFUL_TERM
         if expected.below:
             if not kind_named(expected.below, name) and not self._vocabulary.named(name, "PRIDE"):
-                message = f"{column} is {quote(name)}, which is no {self._vocabulary.label(expected.below)}."
+                message = f"{column} is {quote(name)}, which is not a kind of {self._vocabulary.label(expected.below)}."
                 yield Fault(rule, message, suggest(expected.below, name), kind=name)
         elif is_whole or not all(map(bundled_vocabulary().knows, at_hand)):
             is_found = any(self._vocabulary.named(name, prefix) for prefix in at_hand)
             if not is_found and not ("UNIMOD" in at_hand and by_name(name)):
                 self.unchecked.update(set(expected.terms) - set(at_hand))
                 titles = listing(TITLES.get(prefix, prefix) for prefix in at_hand)
-                yield Fault(rule, f"{column} is {quote(name)}, which is no term of {titles}.", kind=name)
+                yield Fault(rule, f"{column} is {quote(name)}, which is not a term of {titles}.", kind=name)
         else:
             self.unchecked.update(set(expected.terms) - set(at_hand))
             if expected.usual and name.lower() not in map(str.lower, expected.usual):
@@ -144,5 +144,5 @@ class Terms:
                 right = by_letters.get(_plain(name))
                 guess = right or closest(name, expected.usual)
                 hint = f'Did you mean "{guess}"?' if guess else f"The usual ones are {listing(expected.usual, 'and')}."
-                message = f"{column} is {quote(name)}, which is none of the usual terms."
+                message = f"{column} is {quote(name)}, which is not one of the usual terms."
                 yield Fault(DOUBTFUL_TERM, message, hint, right and text.replace(name, right, 1), name)

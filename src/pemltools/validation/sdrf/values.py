@@ -20,11 +20,11 @@ NO_VALUE = rules.schema.error(
 )
 VAGUE_GAP = rules.schema.warning(
     "SDRF-022",
-    "A cell is empty, or says in other words than the standard's that there is no value.",
-    'Write "not available" if it is not known, and "not applicable" if there can be none.',
+    "A cell is empty, or does not use the standard's words for a missing value.",
+    'Write "not available" if the value is not known, and "not applicable" if there cannot be one.',
 )
-WRONG_VALUE = rules.schema.error("SDRF-023", "A value is not one that its column may have.", "Correct it.")
-DOUBTFUL_VALUE = rules.schema.warning("SDRF-024", "A value is not as a template recommends.", "Correct it.")
+WRONG_VALUE = rules.schema.error("SDRF-023", "A value is not allowed in its column.", "Correct it.")
+DOUBTFUL_VALUE = rules.schema.warning("SDRF-024", "A value is not what a template recommends.", "Correct it.")
 
 Judge = Callable[[str], list[Fault]]
 GAPS = ("", NOT_AVAILABLE, NOT_APPLICABLE)
@@ -54,7 +54,9 @@ def check_column(sheet: Sheet, position: int, expected: Expectation, judge: Judg
     sound = [cell for cell in dict.fromkeys(cells) if cell not in faults] if expected.same else []
     if other := next((cell for cell in sound if name_in(cell).lower() != name_in(sound[0]).lower()), None):
         message = f"{name} is {quote(other)} here, but {quote(sound[0])} above."
-        collector.report(WRONG_VALUE, sheet.lines[cells.index(other)], message, name, "One sheet is for one kind.")
+        collector.report(
+            WRONG_VALUE, sheet.lines[cells.index(other)], message, name, "All rows of a sheet must have the same value."
+        )
 
 
 def _faults(name: str, cell: str, expected: Expectation, judge: Judge | None) -> Iterator[Fault]:
@@ -94,7 +96,7 @@ def _form_fault(name: str, text: str, expected: Expectation) -> Fault | None:
         right = by_letters.get(_letters(_SHORT_FORMS.get(said.lower(), said)))
         guess = right or closest(said, expected.values, 0.6)
         hint = f'Did you mean "{guess}"?' if guess else f"Write {listing(map(quote, expected.values))}."
-        message = f"{name} is {quote(text)}, which the template {expected.template} does not have."
+        message = f"{name} is {quote(text)}, which the template {expected.template} does not allow."
         return Fault(rule, message, hint, right and text.replace(said, right, 1))
     units = "|".join(map(re.escape, expected.units))
     pattern = re.compile(rf"[0-9]+(?:\.[0-9]+)? *(?:{units})" if units else expected.pattern or "(?s).*", re.IGNORECASE)
@@ -102,7 +104,7 @@ def _form_fault(name: str, text: str, expected: Expectation) -> Fault | None:
         return None
     hint = f"Write a number and {listing(expected.units)}." if units else f"Write it like this: {expected.example}"
     right = next(filter(pattern.fullmatch, _respellings(text)), None)
-    return Fault(rule, f"{name} is {quote(text)}, which is not of the form that it needs.", hint, right)
+    return Fault(rule, f"{name} is {quote(text)}, which does not have the required form.", hint, right)
 
 
 def _letters(text: str) -> str:

@@ -26,7 +26,7 @@ ODD_VALUE = rules.content.warning(
     "Correct it, and check that no columns are swapped.",
 )
 CUT_SHORT = rules.content.warning(
-    "SPEC-007", "The last line is shorter than those above it, and has no end.", "Copy or export the file again."
+    "SPEC-007", "The last line is shorter than those above it, and has no line break.", "Copy or export the file again."
 )
 
 _HIGHEST_CHARGE = 100

@@ -25,8 +25,8 @@ _BY_KIND = {
     "peak": content.error("MGF-004", "A line in a spectrum is not a peak.", "Correct or delete the line."),
     "stray-text": content.warning("MGF-005", "A line is neither parameter nor comment.", "Start it with #."),
     "repeated": content.warning("MGF-006", "A spectrum has two values for one parameter.", "Delete one."),
-    "scans": content.warning("MGF-007", "SCANS is no scan number or range.", "Correct it."),
-    "fingerprint": content.warning("MGF-013", "Peaks stand outside any spectrum.", "Only Mascot reads those."),
+    "scans": content.warning("MGF-007", "SCANS is not a scan number or range.", "Correct it."),
+    "fingerprint": content.warning("MGF-013", "There are peaks outside any spectrum.", "Only Mascot reads those."),
 }
 NO_PRECURSOR = content.error("MGF-008", "A spectrum has no PEPMASS, or one of 0 or less.", "Give the precursor's m/z.")
 NO_PEAKS = content.warning("MGF-009", "A spectrum has no peaks.", "Some search engines stop at this; delete it if so.")
@@ -53,7 +53,7 @@ def validate_mgf(source: Source, detected: Detected, options: Options, collector
     for block in parser:
         name = f"spectrum {quote(block.title)}" if block.title else "this spectrum"
         if block.title and titles.setdefault(block.title, block.line) != block.line:
-            message = f"The title {quote(block.title)} is also that of the spectrum on line {titles[block.title]}."
+            message = f"The title {quote(block.title)} is also used by the spectrum on line {titles[block.title]}."
             collector.report(SAME_TITLE, block.fields["TITLE"][1], message)
         if "PEPMASS" not in block.fields and "PRECURSOR" not in parser.defaults.fields:
             collector.report(NO_PRECURSOR, block.line, f"There is no PEPMASS in {name}.")

@@ -12,7 +12,7 @@ from pemltools.validation.engine import fixes, rules
 from pemltools.validation.engine.check import Check, Context, on
 
 UNEQUAL_ARRAYS = rules.content.error(
-    "MZDATA-001", "A spectrum has not as many intensities as m/z values.", "Convert the raw file again."
+    "MZDATA-001", "A spectrum has different numbers of intensities and m/z values.", "Convert the raw file again."
 )
 UNKNOWN_PARENT = rules.content.warning(
     "MZDATA-002",
@@ -27,8 +27,8 @@ IMPOSSIBLE_VALUE = rules.content.error(
 )
 STRAY_BYTES = rules.content.warning(
     "MZDATA-005",
-    "An array has its stated values, then a few bytes more.",
-    "Most readers ignore them; convert to be sure.",
+    "An array has a few extra bytes after its stated values.",
+    "Most programs ignore them; convert the file to be sure.",
 )
 
 _NAMES = {"mzArrayBinary": "m/z array", "intenArrayBinary": "intensity array", "supDataArrayBinary": "further array"}

@@ -40,18 +40,18 @@ FOREIGN_DATABASE = rules.cross_file.warning(
 
 OTHER_ACQUISITION = rules.cross_file.error(
     "PX-037",
-    "A run or a search is of another kind of acquisition, DDA or DIA, than is declared.",
+    "The acquisition type of a run or a search, DDA or DIA, is not the declared one.",
     "Correct the kind of experiment. If there are runs of both kinds, name both.",
 )
 OTHER_SAMPLE = rules.cross_file.error(
     "PX-038",
     "The SDRF has a tissue, cell type or disease that the project lacks.",
-    "Add it to those of the project.",
+    "Add it to the project's list.",
 )
 UNKNOWN_SAMPLE = rules.cross_file.warning(
     "PX-039",
-    "A tissue, cell type or disease of the SDRF is no term that is known offline, so the project may lack it.",
-    "Add it to those of the project, by its accession and name.",
+    "A tissue, cell type or disease in the SDRF is not a term that is known offline, so the project may lack it.",
+    "Add it to the project's list, with its accession and name.",
 )
 
 KINDS_OF_DIA = (

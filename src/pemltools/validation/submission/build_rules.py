@@ -3,18 +3,18 @@
 from pemltools.validation.engine import rules
 
 NOT_MADE = rules.cross_file.error(
-    "PX-029", "A file of the submission cannot be made.", "Mend its input, and build again."
+    "PX-029", "A file of the submission cannot be made.", "Fix its input, and build again."
 )
 UNSETTLED_CELL = rules.cross_file.error(
-    "PX-040", "A cell of the sample sheet is missing, or is at odds with another.", "Fill it in, or correct it."
+    "PX-040", "A cell of the sample sheet is missing, or contradicts another.", "Fill it in, or correct it."
 )
 UNFILTERED = rules.cross_file.error(
     "PX-030",
-    "Every match of a search would count as identified, because nothing has filtered them.",
+    "A search is unfiltered, so every match would count as identified.",
     'Under [search], write fdr = 0.01, or fdr = "none" to submit them as they are.',
 )
 UNFILTERED_ON_PURPOSE = rules.cross_file.warning(
     "PX-031",
-    "A search that nothing has filtered is submitted as it is.",
+    "An unfiltered search is submitted as it is.",
     "To filter it, write fdr = 0.01 under [search].",
 )

@@ -23,12 +23,12 @@ UNDECLARED_CROSS_LINKS = rules.cross_file.error(
     f'Add "{CROSS_LINKING}" to it.',
 )
 OTHER_LINKER = rules.cross_file.error(
-    "PX-045", "The cross-linker of the SDRF is not that of the results.", "Name each linker that was used."
+    "PX-045", "The cross-linker in the SDRF does not match the results.", "Name each linker that was used."
 )
 NO_SEQUENCES = rules.cross_file.error(
     "PX-046",
     "A result with cross-links lacks the sequence of a target protein, which PRIDE needs.",
-    "Add the FASTA file that was searched, so that the result is made with it.",
+    "Add the FASTA file that was searched, so that the result gets the sequences.",
 )
 
 

@@ -56,4 +56,4 @@ def check_design(px: Px, sheets: list[tuple[Entry, Sheet]], collector: Collector
             described.add(stem)
     for file in (file for file in px.files if file.type == "raw" and described):
         if stem_of(file.name) not in described:
-            collector.report(NOT_DESCRIBED, file.line, f"No row of the SDRF is for {quote(file.name)}.")
+            collector.report(NOT_DESCRIBED, file.line, f"The SDRF has no row for {quote(file.name)}.")

@@ -13,7 +13,7 @@ from pemltools.validation.engine import rules
 from pemltools.validation.engine.collector import Collector
 
 NOT_WHOLE = rules.cross_file.error(
-    "PX-033", "A file is cut short or damaged.", "Copy it again from where it was made, or leave it out."
+    "PX-033", "A file is cut short or damaged.", "Copy it again from the original, or leave it out."
 )
 NOT_OPENED = rules.cross_file.error("PX-043", "An archive cannot be opened, so it cannot be checked.", PACK_AGAIN)
 _OTHER_ARCHIVES = {"7z": rb"7z\xbc\xaf'\x1c", "RAR": rb"Rar!\x1a\x07", "bzip2": rb"BZh\d1AY&SY", "xz": rb"\xfd7zXZ\0"}
@@ -27,7 +27,7 @@ def check_ending(source: Source, is_of_a_tool: bool, collector: Collector) -> No
     try:
         head = source.head()
         if kind := next((kind for kind, start in _OTHER_ARCHIVES.items() if re.match(start, head)), None):
-            collector.report(NOT_OPENED, None, f"The file is packed as {kind}, so what it holds cannot be checked.")
+            collector.report(NOT_OPENED, None, f"The file is packed as {kind}, so its content cannot be checked.")
         elif source.path.suffix.lower() == ".zip" or (source.is_plain and head.startswith(ZIP)):  # Office files too
             _check_zip(source, collector)
         elif sign := _sign_of_damage(source, head, is_of_a_tool):
@@ -56,7 +56,7 @@ def _sign_of_damage(source: Source, head: bytes, is_of_a_tool: bool) -> str:
         tail = (tail + chunk)[-_KEPT_BYTES:]
         has_content = has_content or bool(chunk.strip(b"\0"))
     if tail.endswith(_ZEROS) and (is_text or not has_content):
-        return "The file ends in zeros, as one does whose copying was broken off."
+        return "The file ends in zeros, which an interrupted copy leaves behind."
     if source.name.lower().endswith(".xml"):
         for _ in xml_events(source, Layout(), Reading(source).xml_fault):
             pass

@@ -31,14 +31,18 @@ BAD_NAME = cross_file.error(
 )
 WRONG_KINDS = cross_file.error(
     "PX-012",
-    "The kinds of files do not make a submission.",
-    "A complete one has raw files, and results that are all mzIdentML or all mzTab. "
-    "A partial one has raw and search files.",
+    "The types of the files do not make up a submission.",
+    "A complete submission has raw files, and results that are all mzIdentML or all mzTab. A partial one has raw "
+    "and search files.",
 )
-UNMAPPED = cross_file.warning("PX-013", "A mapping names no file.", "Correct it, or delete it: PRIDE needs none.")
+UNMAPPED = cross_file.warning(
+    "PX-013",
+    "A mapping refers to a file that is not listed.",
+    "Correct it, or delete it: PRIDE does not need mappings.",
+)
 WRONG_CHECKSUM = cross_file.error(
     "PX-014",
-    "A file is not what checksum.txt says.",
+    "A file's checksum differs from the one in checksum.txt.",
     "It has changed or is damaged. Restore it, or build the submission again.",
 )
 CHECKSUM_LIST = cross_file.error(
@@ -51,23 +55,23 @@ NO_PEAK_LIST = cross_file.error(
 )
 UNREADABLE_TO_PRIDE = cross_file.error(
     "PX-017",
-    "An mzIdentML file is spelled in a way that PRIDE's tool does not read.",
-    "pemltools submit build respells it.",
+    "An mzIdentML file is formatted in a way that PRIDE's tool cannot read.",
+    "pemltools submit build reformats it.",
 )
 UNLISTED = cross_file.warning(
-    "PX-018", "A file in the folder is not part of the submission.", "List it, if it should be."
+    "PX-018", "A file in the folder is not part of the submission.", "Add it to the list, if it should be submitted."
 )
 NO_DESIGN = cross_file.warning(
     "PX-019", "There is no SDRF file.", "PRIDE recommends one; pemltools submit build writes it."
 )
 UNSEEN = cross_file.warning(
-    "PX-020", "A file is listed by its address, and was not checked.", "Make sure that PRIDE can reach it."
+    "PX-020", "A file is listed by its URL, and was not checked.", "Make sure that PRIDE can reach it."
 )
 
 TWO_STANDARDS = cross_file.error(
     "PX-023",
-    "A complete submission has a further file that PRIDE's tool takes for a result, whatever its type, and stops at.",
-    "Add .txt to its name, as a build does, or leave it out.",
+    "A complete submission has an extra file that PRIDE's tool treats as a result, whatever its type, and rejects.",
+    "Add .txt to its name, as pemltools submit build does, or leave it out.",
 )
 
 NAME = re.compile(r"[A-Za-z0-9][-_.A-Za-z0-9]*")
@@ -112,7 +116,7 @@ def check_listing(px: Px, present: Mapping[str, Path], collector: Collector) -> 
                 WRONG_KINDS, file.line, f"{name} has the type {quote(file.type)}.", file.type, f"Use {listing(TYPES)}."
             )
         if re.match(r"(?:ftp|https?)://", file.path) and path is None:
-            collector.report(UNSEEN, file.line, f"{name} is not in the folder, but at an address.")
+            collector.report(UNSEEN, file.line, f"{name} is not in the folder, but at a URL.")
         elif path is None or not path.stat().st_size:
             collector.report(ABSENT, file.line, f"{name} is {'empty' if path else 'not in the folder'}.", file.name)
         if partner := _missing_partner(file.name.lower(), names):
@@ -155,14 +159,14 @@ def check_kinds(px: Px, collector: Collector) -> None:
             hint = "Submit the run's whole folder, as a zip archive."
             collector.report(WRONG_KINDS, file.line, message, file.id, hint)
         elif file.type == "raw" and (format := by_suffix(_unpacked(file.name))) and format.is_peak_list:
-            message = f"{name} is a peak list, which PRIDE does not take as raw."
+            message = f"{name} is a peak list, which PRIDE does not accept as a raw file."
             hint = "Give it the type peak."
             collector.report(WRONG_KINDS, file.line, message, file.id, hint)
         elif _OF_AFFINITY.search(file.name):
-            message = f"PRIDE's tool takes {name} for affinity proteomics, which is a submission of its own."
+            message = f"PRIDE's tool treats {name} as affinity proteomics, which needs a submission of its own."
             collector.report(WRONG_KINDS, file.line, message, file.id, "Leave it out.")
         elif file.type == "experimental_design" and file.name.lower().endswith((".xlsx", ".gz", ".zip")):
-            message = f"{name} is packed or a workbook, but PRIDE's tool reads an SDRF only as text."
+            message = f"{name} is compressed or a workbook, but PRIDE's tool reads an SDRF only as text."
             collector.report(WRONG_KINDS, file.line, message, file.id, "Save it as tab-separated text.")
         elif file.name.lower() == PX:
             collector.report(WRONG_KINDS, file.line, f"{PX} lists itself.", file.id, "Take it off the list.")
@@ -197,7 +201,7 @@ def check_results(px: Px, present: Mapping[str, Path], collector: Collector) -> 
             format, version, _ = detect(source)
             formats.add(format.title)
             if format.name not in ("mzidentml", "mztab") or (format.name == "mzidentml" and not is_taken(version)):
-                message = f"{quote(file.name)} is {format.title} {version}, which PRIDE does not take as a result."
+                message = f"{quote(file.name)} is {format.title} {version}, which PRIDE does not accept as a result."
                 collector.report(WRONG_KINDS, file.line, message, file.id, "Convert it to mzIdentML 1.2.")
                 continue
             for problem in spelling_problems(source) if format.name == "mzidentml" else ():
@@ -207,7 +211,7 @@ def check_results(px: Px, present: Mapping[str, Path], collector: Collector) -> 
                 hint = "Give it the type quant."
                 collector.report(WRONG_KINDS, file.line, message, file.id, hint)
             if not _unpacked(file.name).lower().endswith(_SUFFIXES_OF_RESULTS[format.name]):
-                message = f"PRIDE's tool does not know {quote(file.name)} as a result by that name."
+                message = f"PRIDE's tool does not recognise {quote(file.name)} as a result by that name."
                 collector.report(WRONG_KINDS, file.line, message, file.id, "End the name in .mzid or .mzTab.")
             locations = dict.fromkeys(map(base_name, locations_in(source, format.name)))
             if not locations:
@@ -216,7 +220,7 @@ def check_results(px: Px, present: Mapping[str, Path], collector: Collector) -> 
                 if format.name != "mztab" or key_of(name) not in left_out:  # its quantities stay
                     _check_peak_list(file, name, peak_lists.get(_unpacked(name)), collector)
     if len(formats) > 1:
-        collector.report(WRONG_KINDS, None, f"The results are of several formats: {listing(sorted(formats), 'and')}.")
+        collector.report(WRONG_KINDS, None, f"The results are in several formats: {listing(sorted(formats), 'and')}.")
     for file in (file for file in px.files if file.type != "result" and file.name in present):
         with suppress(ReadError):
             _check_other_standard(file, Source(present[file.name]), formats, collector)
@@ -233,16 +237,14 @@ def _check_other_standard(file: Entry, source: Source, of_results: set[str], col
         return
     format = detect(source).format
     if file.type == "search" and format.name in ("mzidentml", "pride-xml"):
-        message = f"{quote(file.name)} is {format.title}, which PRIDE does not take as a search file."
+        message = f"{quote(file.name)} is {format.title}, which PRIDE does not accept as a search file."
         collector.report(WRONG_KINDS, file.line, message, file.id, "Make it the result of a complete submission.")
     elif of_results and passes_for_a_result(file.name, format):
         if format.title not in of_results:
             message = f"{quote(file.name)} is {format.title}, and the results are {listing(sorted(of_results), 'and')}."
-            collector.report(TWO_STANDARDS, file.line, f"{message} PRIDE's tool stops at that pair.", file.id)
+            collector.report(TWO_STANDARDS, file.line, f"{message} PRIDE's tool rejects that combination.", file.id)
         elif format.name == "mzidentml":
-            message = (
-                f"PRIDE's tool holds {quote(file.name)} to the rules of a result, although its type is {file.type}."
-            )
+            message = f"PRIDE's tool checks {quote(file.name)} as a result, although its type is {file.type}."
             collector.report(TWO_STANDARDS, file.line, message, file.id, "Make it a result, or add .txt to its name.")
 
 
@@ -262,8 +264,13 @@ def _check_peak_list(result: Entry, name: str, peak_list: Entry | None, collecto
     if peak_list is None:
         collector.report(NO_PEAK_LIST, result.line, f"{quote(result.name)} needs the peak list {quote(name)}.", name)
     elif peak_list.type == "raw" and not _unpacked(name).lower().endswith(".mzml"):
-        message = f"{quote(result.name)} names {quote(name)}, which is raw. Only mzML may be both raw and peak list."
-        collector.report(NO_PEAK_LIST, result.line, message, name, "Submit it, or an mzML made of it, as a peak file.")
+        message = (
+            f"{quote(result.name)} refers to {quote(name)}, which is a raw file. Only mzML can be both raw file and "
+            "peak list."
+        )
+        collector.report(
+            NO_PEAK_LIST, result.line, message, name, "Submit it, or an mzML converted from it, as a peak file."
+        )
 
 
 def _spectra_data(source: Source) -> Iterator[tuple[str, str, str]]:

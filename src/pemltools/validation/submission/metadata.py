@@ -13,7 +13,7 @@ WRONG_LENGTH = rules.checklist.error("PX-002", "A text is shorter or longer than
 MALFORMED = rules.checklist.error("PX-003", "A name, address or kind of submission is malformed.", "Correct it.")
 WRONG_TERM = rules.checklist.error(
     "PX-004",
-    "A term is malformed, or of a vocabulary that PRIDE does not take there.",
+    "A term is malformed, or comes from a vocabulary that PRIDE does not accept there.",
     "Write it as [NEWT, 9606, Homo sapiens, ].",
 )
 STRAY_LINE = rules.checklist.error(
@@ -61,7 +61,7 @@ def check_metadata(px: Px, collector: Collector, names: dict[str, str] | None = 
         return (names or {}).get(key, key)
 
     for stray in px.stray_lines:
-        collector.report(STRAY_LINE, stray, "This line is of no kind that submission.px has, or lacks a field.")
+        collector.report(STRAY_LINE, stray, "submission.px has no such kind of line, or the line lacks a field.")
     for key in dict.fromkeys((*PEOPLE, *LENGTHS, "submission_type", *LABELS)):
         values = px.metadata.get(key, [])
         if not any(value for value, _ in values):
@@ -77,7 +77,7 @@ def check_metadata(px: Px, collector: Collector, names: dict[str, str] | None = 
             (
                 "_email",
                 r"(?a)[\w-]+(\.[\w-]+)*@([A-Za-z0-9-]+\.)+[A-Za-z]+",
-                "Give one e-mail address; PRIDE takes none with + or '.",
+                "Give one e-mail address; PRIDE does not accept + or ' in it.",
             ),
             ("submission_type", "(?i)complete|partial", "Write complete or partial."),
         ):
@@ -101,7 +101,7 @@ def check_samples(px: Px, collector: Collector) -> None:
             collector.report(SAMPLE_ROW, file.line, f"The result file {quote(file.name)} has no row of samples.", id)
     for id, (row, line) in px.samples.items():
         if id not in results:
-            collector.report(SAMPLE_ROW, line, f"The file {id} has a row of samples, but is no result file.", id)
+            collector.report(SAMPLE_ROW, line, f"The file {id} has a row of samples, but is not a result file.", id)
         for key in (key for key in LABELS if key != "experiment_type"):
             if row.get(key):
                 _check_terms(key, f"The {key} of file {id}", [(row[key], line)], collector)
@@ -110,7 +110,9 @@ def check_samples(px: Px, collector: Collector) -> None:
         if not row.get("experimental_factor"):
             collector.report(MISSING, line, f"The experimental factor of file {id} is missing.", "factor")
         elif (length := len(row["experimental_factor"])) > LONGEST_FACTOR:
-            message = f"The experimental factor of file {id} has {length:,} characters, of at most {LONGEST_FACTOR}."
+            message = (
+                f"The experimental factor of file {id} has {length:,} characters, but the limit is {LONGEST_FACTOR}."
+            )
             collector.report(WRONG_LENGTH, line, message, "factor")
 
 
@@ -118,7 +120,7 @@ def _check_terms(key: str, subject: str, values: list[tuple[str, int | None]], c
     accessions = []
     for value, line in values:
         if (terms := terms_in(value)) is None or not all(term.accession and term.name for term in terms):
-            collector.report(WRONG_TERM, line, f"{subject} is {quote(value)}, which is no term.", key)
+            collector.report(WRONG_TERM, line, f"{subject} is {quote(value)}, which is not a term.", key)
             continue
         for term in terms:
             accessions.append(term.accession)
@@ -127,7 +129,9 @@ def _check_terms(key: str, subject: str, values: list[tuple[str, int | None]], c
                 is_allowed = term.accession in (cv.UNKNOWN_MODIFICATION, cv.PRIDE_NO_MODIFICATIONS)
             if not is_allowed:
                 hint = f"Use a term of {listing(LABELS[key][: 2 if key == 'modification' else None])}."
-                collector.report(WRONG_TERM, line, f"{subject} is {term}, which PRIDE does not take there.", key, hint)
+                collector.report(
+                    WRONG_TERM, line, f"{subject} is {term}, which PRIDE does not accept there.", key, hint
+                )
     if cv.PRIDE_NO_MODIFICATIONS in accessions and len(set(accessions)) > 1:
-        message = f"{subject} says both that there are no modifications, and which there are."
+        message = f"{subject} says that there are no modifications, but also lists some."
         collector.report(WRONG_TERM, values[0][1], message, key, "Delete one or the other.")

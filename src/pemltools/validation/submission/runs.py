@@ -14,7 +14,7 @@ from pemltools.validation.sdrf.folder import stem_of
 SAME_RUN = rules.cross_file.error(
     "PX-032",
     "Several raw files have the same content.",
-    "They are one run, not several. Put the right files in their place, or leave the copies out.",
+    "They are copies of one run. Replace them with the right files, or leave the copies out.",
 )
 LEFT_OUT, RENAMED = "Left out on purpose: ", "Submitted under another name: "
 """How a comment of submission.px that accounts for a run begins."""
@@ -25,13 +25,13 @@ MISSING_RUN = rules.cross_file.error(
 )
 UNREAD_RUN = rules.cross_file.warning(
     "PX-041",
-    "A raw file is of a format that pemltools cannot read, so what it holds was not checked.",
-    "Open it in its instrument's software to see that it is whole.",
+    "A raw file is in a format that pemltools cannot read, so its content was not checked.",
+    "Open it in the instrument's software to check that it is complete.",
 )
 UNREAD_SEARCH = rules.cross_file.warning(
     "PX-042",
-    "pemltools can read none of the search files, so nothing was held against the results.",
-    "See for yourself that their runs, modifications, labels and enzyme are those of the submission.",
+    "pemltools cannot read any of the search files, so nothing was compared with the results.",
+    "Check yourself that their runs, modifications, labels and enzyme match the submission.",
 )
 
 

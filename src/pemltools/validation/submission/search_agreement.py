@@ -20,14 +20,16 @@ from pemltools.vocab.modifications import by_name
 
 OTHER_MODIFICATION = rules.cross_file.error(
     "PX-025",
-    "The modifications of the project or the SDRF are not those of the results.",
+    "The modifications of the project or the SDRF do not match the results.",
     "Add it to the project's modifications.",
 )
 OTHER_LABEL = rules.cross_file.error(
-    "PX-026", "The labels of the SDRF are not those that were searched for.", "Give each channel of the reagent a row."
+    "PX-026",
+    "The labels in the SDRF do not match those that were searched for.",
+    "Give each channel of the reagent a row.",
 )
 OTHER_ENZYME = rules.cross_file.error(
-    "PX-035", "The enzyme of the SDRF is not that of the results.", "Name the enzyme that was used."
+    "PX-035", "The enzyme in the SDRF does not match the results.", "Name the enzyme that was used."
 )
 UNDESCRIBED_CHANNELS = rules.cross_file.warning(
     "PX-036", "The results have channels that the SDRF lacks.", "Add them to the labels, unless they were empty."
@@ -112,7 +114,7 @@ def check_modifications(px: Px, searches: Searches, sheets: list[tuple[Entry, Sh
         of_searches = [accession for search in searches.values() for accession in (*search.searched, *search.found)]
         for accession in (accession for accession in declared if not _is_among(accession, of_searches)):
             message = f"The project has the modification {_name(accession)}, but no search looked for it."
-            collector.report(OTHER_MODIFICATION, line, message, accession, "Take it out, or submit the right search.")
+            collector.report(OTHER_MODIFICATION, line, message, accession, "Remove it, or submit the right search.")
 
 
 def _reagent(modification: str) -> str:
@@ -166,7 +168,7 @@ def _check_channels(
     possible = measured if is_whole_plex else {mass for masses in tags for mass in masses}
     isobaric = {label: int(mass[0]) for label in labelled if reagent_of(label) and (mass := _REPORTER.search(label))}
     if possible and (strangers := [label for label, mass in isobaric.items() if mass not in possible]):
-        message = f"The sample sheet has {listing(strangers, 'and')}, which is no channel of {quote(name)}."
+        message = f"The sample sheet has {listing(strangers, 'and')}, which is not a channel of {quote(name)}."
         collector.report(OTHER_LABEL, line, message, "channel", "Correct the labels, or submit the right search.")
     elif len(search.channels) > max(len(labelled), 1):
         message = f"{channels}, but the sample sheet has only {listing(labelled, 'and', 18)}."
@@ -189,7 +191,7 @@ def check_enzymes(sheets: list[tuple[Entry, Sheet]], searches: Searches, collect
             message = f"{said}, but {quote(name)} was searched with {listing(used, 'and')}."
             collector.report(OTHER_ENZYME, sheets[0][0].line, message, used[0])
         elif not search.enzymes and (share := _fitting_share(search.ends, declared)) < _LEAST_FITTING_SHARE:
-            message = f"{said}, but only {share:.0%} of the peptides of {quote(name)} end where that cuts."
+            message = f"{said}, but only {share:.0%} of the peptides of {quote(name)} end at its cleavage sites."
             hint = 'Name the enzyme that was used, or add "unspecific cleavage".'
             collector.report(OTHER_ENZYME, sheets[0][0].line, message, "ends", hint)
 

@@ -118,7 +118,7 @@ def resolve(field: str, text: str) -> PxTerm:
         return terms[0]
     if terms:
         choices = listing(f'"{term.accession} {term.name}"' for term in terms)
-        raise UnknownName(f"{quote(text)} is a name of several terms.", f"Write {choices}.")
+        raise UnknownName(f"{quote(text)} is the name of several terms.", f"Write {choices}.")
     if match := _ACCESSION.fullmatch(text.strip()):
         accession, label = (match[1], "NEWT") if match[1] else (match[3].upper(), match[4].upper())
         if label in LABELS[field]:
@@ -126,7 +126,7 @@ def resolve(field: str, text: str) -> PxTerm:
     guess = _likeliest(field, text)
     example = "56 Sorangium cellulosum" if field == "species" else f"{LABELS[field][0]}:0000001 its name"
     remedy = f"Did you mean {quote(guess)}? Otherwise give" if guess else "Give"
-    cause = f"{quote(text)} is no {field.replace('_', ' ')} that is known offline."
+    cause = f"No {field.replace('_', ' ')} called {quote(text)} is known offline."
     raise UnknownName(cause, f'{remedy} its accession in {listing(LABELS[field][:2])} and its name, as in "{example}".')
 
 

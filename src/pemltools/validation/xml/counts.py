@@ -7,7 +7,9 @@ from pemltools.validation.engine import fixes, rules
 from pemltools.validation.engine.check import Check, Plan
 
 WRONG_COUNT = rules.content.warning(
-    "LIST-001", "The count of a list is not the number of its items.", "Correct the count, if nothing is missing."
+    "LIST-001",
+    "The count of a list does not match the number of its items.",
+    "Correct the count, if nothing is missing.",
 )
 
 

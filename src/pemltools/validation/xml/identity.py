@@ -29,11 +29,11 @@ DANGLING_REFERENCE = rules.schema.error(
     "XSD-012", "A reference matches no id.", "Correct the reference, or add the element that it means."
 )
 UNCHECKED_DUPLICATE = rules.content.error(
-    "REF-001", "Two elements have the same id, where the schema does not check.", DUPLICATE_ID.hint
+    "REF-001", "Two elements have the same id, in a place that the schema does not check.", DUPLICATE_ID.hint
 )
 UNCHECKED_REFERENCE = rules.content.error(
     "REF-002",
-    "A reference matches no id of the right element, where the schema does not check.",
+    "A reference matches no id of the right element, in a place that the schema does not check.",
     DANGLING_REFERENCE.hint,
 )
 

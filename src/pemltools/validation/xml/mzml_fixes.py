@@ -78,7 +78,7 @@ class MzmlFixes(Check, formats=("mzml",)):
         if not is_named(PROTEOWIZARD, self.context.collector.software) or "externalSpectrumID" in node.attrs:
             return None
         if not (source := node.attrs.get("sourceFileRef") or self._source_file):
-            return Fix("The spectrumRef, which names no spectrum, is deleted.", methodcaller("rename", "spectrumRef"))
+            return Fix("The spectrumRef, which matches no spectrum, is deleted.", methodcaller("rename", "spectrumRef"))
         return Fix(
             "The spectrumRef becomes an externalSpectrumID, in the raw file.",
             methodcaller("rename", "spectrumRef", "externalSpectrumID", {"sourceFileRef": source}),

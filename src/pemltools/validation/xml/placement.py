@@ -18,11 +18,12 @@ from pemltools.validation.xml.term_mapping import Choice, TermRule
 REQUIRED_TERM = rules.vocabulary.error("MAP-001", "An element lacks a term that it MUST have.", "Add it as a cvParam.")
 EXPECTED_TERM = rules.vocabulary.warning(
     "MAP-002",
-    "An element lacks a term that it SHOULD have, or has a userParam, obsolete or unknown term in place of a MUST.",
+    "An element lacks a term that it SHOULD have, or has a userParam or an obsolete or unknown term in place of a "
+    "required one.",
     "Add a current term as a cvParam, if one fits.",
 )
 REPEATED_TERM = rules.vocabulary.warning(
-    "MAP-003", "An element has several terms of a kind that it should have once.", "Keep only the one that is true."
+    "MAP-003", "An element has several terms of a kind that it should have once.", "Keep only the correct one."
 )
 MISPLACED_TERM = rules.vocabulary.warning(
     "MAP-004",
@@ -118,7 +119,7 @@ class TermRules(Check, ABC):
 
     def hint(self, choices: tuple[Choice, ...]) -> str:
         examples = self.vocabulary.children(choices[0].accession)[:3] if choices[0].below else []
-        return f"Add the cvParam that is true, such as {listing(map(str, examples))}." if examples else ""
+        return f"Add the cvParam that applies, such as {listing(map(str, examples))}." if examples else ""
 
 
 class Placement(TermRules, formats=()):
@@ -163,7 +164,7 @@ class Placement(TermRules, formats=()):
             verdicts += self._repeats(rule, single)
         for stray in strays:
             if stray not in unplaceable and not any(verdict.rule is REQUIRED_TERM for verdict in verdicts):
-                message = f"has {self.vocabulary.label(stray)}, which the standard does not provide for there."
+                message = f"has {self.vocabulary.label(stray)}, which the standard does not allow there."
                 verdicts.append(Verdict(MISPLACED_TERM, message, accession=stray))
         return [verdict._replace(message=f"<{tag}> {verdict.message}") for verdict in dict.fromkeys(verdicts)]
 
@@ -174,7 +175,7 @@ class Placement(TermRules, formats=()):
                 [accession for accession in accessions if any(self.matches(c, (accession,)) for c in rule.choices)]
             )
         return [
-            Verdict(REPEATED_TERM, f"has {listing(map(self.vocabulary.label, group), 'and')}, but takes only one.")
+            Verdict(REPEATED_TERM, f"has {listing(map(self.vocabulary.label, group), 'and')}, but may have only one.")
             for group in groups
             if len(group) > 1
         ]

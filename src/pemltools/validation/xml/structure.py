@@ -17,16 +17,16 @@ from pemltools.validation.engine.rules import Rule
 from pemltools.validation.xml.values import ValueTests
 
 UNKNOWN_ELEMENT = rules.schema.error(
-    "XSD-002", "An element does not belong where it stands.", "Move or delete it. Free information goes in a userParam."
+    "XSD-002", "An element is not allowed at its position.", "Move or delete it. Free information goes in a userParam."
 )
 MISSING_ELEMENT = rules.schema.error("XSD-003", "A required element is missing.", "Add it.")
 WRONG_ORDER = rules.schema.error("XSD-004", "Elements are in the wrong order.", "Move it up: the order is fixed.")
 ONE_TOO_MANY = rules.schema.error("XSD-005", "An element occurs too often.", "Merge the two, or delete one.")
 UNKNOWN_ATTRIBUTE = rules.schema.error(
-    "XSD-006", "An element has an attribute that it may not have.", "Delete it. Free information goes in a userParam."
+    "XSD-006", "An element has an attribute that is not allowed.", "Delete it. Free information goes in a userParam."
 )
 MISSING_ATTRIBUTE = rules.schema.error("XSD-007", "A required attribute is missing.", "Add it to the start tag.")
-STRAY_TEXT = rules.schema.error("XSD-008", "Text stands where only elements, or nothing, may.", "Delete the text.")
+STRAY_TEXT = rules.schema.error("XSD-008", "There is text where none is allowed.", "Delete the text.")
 
 _XSI = "http://www.w3.org/2001/XMLSchema-instance"
 _ALWAYS_ALLOWED = {f"{_XSI} {name}" for name in ("schemaLocation", "noNamespaceSchemaLocation", "type")}

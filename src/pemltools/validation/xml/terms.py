@@ -18,7 +18,7 @@ from pemltools.vocab.term import NUMERIC_TYPES, Term
 from pemltools.vocab.vocabulary import TITLES, prefix_of
 
 vocabulary = rules.vocabulary
-NOT_A_NUMBER = vocabulary.error("CV-006", "A term that takes a number has something else.", "Correct the value.")
+NOT_A_NUMBER = vocabulary.error("CV-006", "A term that needs a number has another kind of value.", "Correct the value.")
 DOUBTFUL_VALUE = vocabulary.warning("CV-007", "A term's value is missing, or not of its type.", "Correct the value.")
 AMBIGUOUS_UNIT = vocabulary.error(
     "CV-008",
@@ -30,14 +30,14 @@ MISSING_UNIT = vocabulary.warning(
 )
 WRONG_DIMENSION = vocabulary.error(
     "CV-010",
-    "A time or tolerance has a unit of another quantity.",
-    "Correct the unit, converting the value if need be.",
+    "A time or tolerance has a unit of the wrong kind.",
+    "Correct the unit, and convert the value if necessary.",
 )
 UNUSUAL_UNIT = vocabulary.warning("CV-011", "A unit is not one that the term allows.", "Use one of the term's units.")
 WRONG_VOCABULARY = vocabulary.warning(
     "CV-012",
-    "A term cites another vocabulary than its accession is from.",
-    "Cite the right one, declaring it if needed.",
+    "A term refers to a vocabulary that its accession is not from.",
+    "Refer to the right vocabulary, and declare it if necessary.",
 )
 
 _NUMBER = re.compile(NUMBER)
@@ -101,7 +101,7 @@ class Terms(Check, formats=()):
             and label.upper() != "PSI"
             and self.context.format.name == "mzdata"
         ):
-            issues.append(Issue(WRONG_VOCABULARY, f"The cvLabel {quote(label)} is declared by no <cvLookup>."))
+            issues.append(Issue(WRONG_VOCABULARY, f"No <cvLookup> declares the cvLabel {quote(label)}."))
         if unit:
             issues += self._unit_issues(unit, unit_name, unit_cited)
         term = self._vocabulary.get(accession or "")
@@ -115,7 +115,7 @@ class Terms(Check, formats=()):
         if self._declared.get(cited or "", "") in ("", prefix) or prefix not in _MARKS:
             return issues
         right = (("cvRef", label),) if (label := self._vocabulary_id(accession)) else ()
-        message = f"{accession} is from {TITLES[prefix]}, but cites {quote(cited or '')}."
+        message = f"{accession} is from {TITLES[prefix]}, but refers to {quote(cited or '')}."
         return [Issue(WRONG_VOCABULARY, message, "", right), *issues]
 
     def _unit_issues(self, accession: str, name: str | None, cited: str | None) -> list[Issue]:
@@ -125,7 +125,7 @@ class Terms(Check, formats=()):
             label = self._vocabulary_id(meant.accession)
             is_clear = label and (not name or name.lower() in (meant.name.lower(), meant.accession.lower()))
             right = (("cvRef", label or ""), ("accession", meant.accession), ("name", meant.name)) if is_clear else ()
-            message = f"The unit's name, {quote(accession)}, stands in place of its accession."
+            message = f"The unit's name, {quote(accession)}, is given instead of its accession."
             issues = [Issue(MALFORMED_ACCESSION, message, f'Write unitAccession="{meant.accession}".', right)]
         return [
             issue._replace(attrs=tuple((f"unit{key[0].upper()}{key[1:]}", value) for key, value in issue.attrs))

@@ -17,8 +17,9 @@ from pemltools.validation.engine.check import Context, Plan
 WRONG_VALUE = rules.schema.error("XSD-009", "A value is not of the type that the schema gives.", "Correct the value.")
 WINDOWS_PATH = rules.schema.warning(
     "XSD-010",
-    "A Windows path stands where the schema wants a URI.",
-    "Readers accept it, but strict validators do not. Write it as file:///D:/folder/name, with [ as %5B and ] as %5D.",
+    "A Windows path is given where the schema requires a URI.",
+    "Most programs accept it, but strict validators do not. Write it as file:///D:/folder/name, with [ as %5B and "
+    "] as %5D.",
 )
 
 _WINDOWS_PATH = re.compile(r"\s*(?:file:/*)?[A-Za-z]:[\\/]|.*\\")
@@ -82,7 +83,10 @@ def _respelled(kind: SimpleType, text: str) -> str | None:
 def _hint(kind: SimpleType, text: str) -> str:
     if kind.builtin in ("ID", "IDREF"):
         name = re.sub(r"[^\w.-]", "_", text[:60])
-        return f"Use a name such as {quote(name if name[:1].isalpha() else '_' + name)}, here and wherever it is cited."
+        return (
+            f"Use a name such as {quote(name if name[:1].isalpha() else '_' + name)}, here and wherever it is "
+            "referred to."
+        )
     if kind.builtin in ("double", "float") and "," in text:
         return f"The value {explain_number(text)}. Export again with an English locale."
     if not text:

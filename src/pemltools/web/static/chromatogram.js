@@ -74,7 +74,7 @@ function figureOf({peptide, run, charge, seconds, traces}) {
     make("td", {className: `s${lane + 1}`}, trace.label || "no label"), make("td", {}, `${trace.start.toFixed(1)} to ${trace.end.toFixed(1)}`),
     make("td", {className: "area"}, trace.area?.toPrecision(4) ?? ""), make("td", {className: "ratio"}, trace.ratio?.toPrecision(3) ?? ""),
     make("td", {}, `${trace.status} `, ...(mayWrite && trace.status !== "accepted" ? [button("Find the borders again", () => refresh({peptide, run, label: trace.label}))] : []))));
-  const header = make("tr", {}, ...["Label", "Seconds", "Area", "Ratio, of all charges", "Status"].map(text => make("th", {}, text)));
+  const header = make("tr", {}, ...["Label", "Seconds", "Area", "Ratio over all charges", "Status"].map(text => make("th", {}, text)));
   return make("figure", {}, make("figcaption", {}, `${run}, charge ${charge}`), svg, make("table", {}, header, ...rows));
 }
 

@@ -16,7 +16,7 @@ class Cells extends Answers {
 
 function conflictOf(key) {
   const decide = isMine => () => { cells.decide(key, isMine); sheet.refresh(); drawConflicts(); };
-  return make("p", {className: "message warning", role: "alert"}, `Meanwhile someone has changed ${sheet.nameOf(key)} to “${cells.known[key] ?? ""}”. `,
+  return make("p", {className: "message warning", role: "alert"}, `Someone else has just changed ${sheet.nameOf(key)} to “${cells.known[key] ?? ""}”. `,
     button("Keep mine", decide(true)), " ", button("Take theirs", decide(false)));
 }
 

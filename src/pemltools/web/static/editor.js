@@ -24,7 +24,7 @@ function sendDraft(note = "") {
     records.setFindings(findings, nodes);
     checked = sent;
     const asked = conflicts.shown.size ? `${counted(conflicts.shown.size, "conflict")} to decide, below.` : "";
-    const parts = [note, asked, isDraft ? "Draft kept." : "", `Errors: ${errors}. Warnings: ${findings.length - errors}.`];
+    const parts = [note, asked, isDraft ? "Draft saved." : "", `Errors: ${errors}. Warnings: ${findings.length - errors}.`];
     say(parts.filter(Boolean).join(" "), errors || asked ? "error" : "quiet");
     drawTree();
     drawFindings();
@@ -122,7 +122,7 @@ function offerTerms(node, field, input) {
     const found = await ask(`${route}/terms?${new URLSearchParams({of: field.terms, text})}`).catch(() => []);
     if (text !== input.value) return;
     offered = found;
-    none.textContent = found.length || !text ? "" : `No term that is known offline has “${text}”. It is kept as you type it.`;
+    none.textContent = found.length || !text ? "" : `No term in the offline vocabularies contains “${text}”. It is kept as you type it.`;
     list.replaceChildren(...found.map(({name, accession}) => takesAccession ? new Option(name, accession) : new Option(`${text} → ${name}`, name)));
   });
   return [list, none];
@@ -156,7 +156,7 @@ function paste(text) {
     let parent = chosen;
     while (parent && !records.room(parent).includes(record.tag)) parent = places.get(parent).parent;
     if (parent) restructure(() => records.insert(parent, record));
-    else say(`${records.title(record)} has no place here.`, "error");
+    else say(`${records.title(record)} cannot be inserted here.`, "error");
   } catch {
     say("Copy a record first, or choose a template that this editor has saved.", "error");
   }
@@ -187,11 +187,11 @@ function drawOtherDrafts(others) {
   byId("drafts").replaceChildren(...others.map(other => {
     const when = other.time ? `, from ${new Date(1000 * other.time).toLocaleString()}` : "";
     const takeUp = () => inTurn(() => { earlier = [other.visit, visit]; location.reload(); });
-    const discard = () => confirm("Discard that draft for good?") && inTurn(async () => {
+    const discard = () => confirm("Discard that draft permanently?") && inTurn(async () => {
       await ask(`${route}/close`, "POST", {visit: other.visit, discards: true});
       row.remove();
     });
-    const row = make("p", {className: "row"}, `You have another draft, in another tab or window${when}.`, button("Take it up here", takeUp), button("Discard it", discard));
+    const row = make("p", {className: "row"}, `You have another draft, in another tab or window${when}.`, button("Continue it here", takeUp), button("Discard it", discard));
     return row;
   }));
 }
@@ -259,5 +259,5 @@ inTurn(async () => {
   records = new Records(forms, draft?.base ?? base, draft?.tree ?? structuredClone(base));
   chooseAgain();
   drawOtherDrafts(opened.others);
-  sendDraft(draft ? "Your draft is back." : "");
+  sendDraft(draft ? "Your draft has been restored." : "");
 });

@@ -132,7 +132,7 @@ class Sheet extends Grid {
   }
 
   read(input) {
-    const text = input.value || make("span", {className: "quiet"}, input.placeholder ? `empty, and so ${input.placeholder}` : "empty");
+    const text = input.value || make("span", {className: "quiet"}, input.placeholder ? `empty, which means ${input.placeholder}` : "empty");
     this.reader.replaceChildren(make("strong", {}, `${input.ariaLabel}: `), text);
   }
 

@@ -2,7 +2,7 @@
 "use strict";
 
 const byId = id => document.getElementById(id), route = location.pathname, NEEDED = "It is needed.";
-const answers = new Answers(route, drawState, error => say(`Not kept yet. ${error.message}`, "error"));
+const answers = new Answers(route, drawState, error => say(`Not saved yet. ${error.message}`, "error"));
 const files = new Files(byId("files"), "Files", answers), sheetHolder = make("div"), sheet = new Sheet(sheetHolder, "Sample sheet", answers);
 const questions = new Map();
 const RUNNING = ["queued", "running"], FAULTS_LISTED = 5, LEFT_OUT = "search.left_out";
@@ -60,7 +60,7 @@ function linked({text, key}) {
 function messagesOf(key) {
   if (answers.isInConflict(key)) {
     const decide = isMine => () => { answers.decide(key, isMine); questions.has(key) ? show(key) : layout = null; sheet.refresh(); };
-    return [make("p", {className: "message warning", role: "alert"}, `Meanwhile someone has changed ${labelOf(key)} to “${answers.known[key] ?? ""}”. `,
+    return [make("p", {className: "message warning", role: "alert"}, `Someone else has just changed ${labelOf(key)} to “${answers.known[key] ?? ""}”. `,
       button("Keep mine", decide(true)), " ", button("Take theirs", decide(false)))];
   }
   const fault = state.faults[key];
@@ -87,10 +87,10 @@ function drawState(newState, theirs) {
   sheet.update(state.sheet.rows, state.faults);
   const conflicts = [...answers.unsent.keys()].filter(key => answers.isInConflict(key)), open = [...new Set([...conflicts, ...Object.keys(state.faults)])];
   byId("about-the-grid").replaceChildren(...aboutTheSheet(open.filter(key => !questions.has(key))));
-  byId("recognised").textContent = files.summary() || "There are no files yet. Drop the folder as the lab has it: the raw files, the FASTA and the tool's output.";
-  const dropped = answers.dropped.map(([key, text]) => `Not kept, because its file was removed: ${labelOf(key)}, “${text}”.`);
+  byId("recognised").textContent = files.summary() || "There are no files yet. Drop the study's folder: the raw files, the FASTA and the tool's output.";
+  const dropped = answers.dropped.map(([key, text]) => `Not saved, because its file was removed: ${labelOf(key)}, “${text}”.`);
   byId("problems").replaceChildren(...[...answers.items("draft.problems"), ...dropped].map(text => make("p", {className: "note"}, text)));
-  say(!paths.length ? "" : `${answers.unsent.size || dropped.length ? "" : "Kept. "}${open.length ? `${counted(open.length, "field")} to fill in or mend, from ` : "The form is complete."}`);
+  say(!paths.length ? "" : `${answers.unsent.size || dropped.length ? "" : "Saved. "}${open.length ? `${counted(open.length, "field")} to fill in or correct, from ` : "The form is complete."}`);
   if (paths.length && open.length) byId("status").append(linkTo(open[0]), " on.");
   drawWork(state.work);
 }
@@ -102,7 +102,7 @@ function aboutTheSheet(open) {
     ...open.slice(0, FAULTS_LISTED).flatMap(messagesOf),
     ...(more > 0 ? [make("p", {className: "message error"}, `And ${more} more, which are marked.`)] : []),
     ...(clashes.length ? [make("p", {}, clear)] : []),
-    ...(hidden ? [make("p", {className: "note"}, `Kept, but not submitted: ${counted(hidden, "cell")} of runs or labels that are left out. They come back with their rows.`)] : []),
+    ...(hidden ? [make("p", {className: "note"}, `Saved, but not submitted: ${counted(hidden, "cell")} of runs or labels that are left out. They come back with their rows.`)] : []),
   ];
 }
 
@@ -182,7 +182,7 @@ addEventListener("focus", () => state && answers.exchange());
 
 ask(`${route}/questions`).then(({sections, columns}) => {
   sheet.columns = columns;
-  const about = "A row for each raw file and label. An empty cell stands for the grey text in it. Cells can be pasted from a spreadsheet.";
+  const about = "A row for each raw file and label. An empty cell takes the value that is shown in grey. Cells can be pasted from a spreadsheet.";
   const ofTheSheet = [make("p", {className: "quiet"}, about), sheetHolder, make("div", {id: "about-the-grid"})];
   byId("sections").append(...Object.entries(sections).map(([title, some]) =>
     make("section", {}, make("h2", {}, title), ...(title === "Sample sheet" ? ofTheSheet : []), ...some.map(rowOf))));

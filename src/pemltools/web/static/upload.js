@@ -63,7 +63,7 @@ class Upload {
         return await ask(...request);
       } catch (error) {
         if (!error.mayPass) throw error;
-        this.say(`${error.message} The upload goes on by itself.`, "warning");
+        this.say(`${error.message} The upload will resume automatically.`, "warning");
         this.pauses++;
         await new Promise(resume => setTimeout(resume, 1500));
         this.pauses--;

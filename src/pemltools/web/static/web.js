@@ -19,7 +19,7 @@ function send(path, method, body, more = {}) {
 /** Takes up a new sign-in of the same user, and says whether there was one. */
 async function renewSession() {
   const {csrf, user, remedy} = await (await send("/session", "GET")).json(), own = meta("user").content;
-  if (user !== own) throw passing(`${remedy ?? `You are signed out. Sign in as ${own}`} in another tab, then go on here: your text stays.`);
+  if (user !== own) throw passing(`${remedy ?? `You are signed out. Sign in as ${own}`} in another tab, then continue here: your text is kept.`);
   const isNew = csrf !== meta("csrf").content;
   meta("csrf").content = csrf;
   document.querySelectorAll("input[name=csrf]").forEach(input => input.value = csrf);
@@ -64,7 +64,7 @@ function suggest(input, route, onPick = () => {}) {
       input.dispatchEvent(new Event("input", {bubbles: true}));
       input.focus();
     }));
-    list.replaceChildren(...(found?.length === 0 ? [make("small", {}, `No term that is known offline has “${text}”.`)] : options));
+    list.replaceChildren(...(found?.length === 0 ? [make("small", {}, `No term in the offline vocabularies contains “${text}”.`)] : options));
   });
   return list;
 }

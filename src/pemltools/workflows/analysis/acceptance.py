@@ -135,10 +135,10 @@ def _filtered_as_usual(results: Results, searches: Sequence[Search], criteria: C
         return _filtered(results, searches, replace(criteria, identity=True))
     if not applied or applied.q is None:
         raise Unanswerable(
-            f"Nothing has filtered the matches of {engine}, and they have neither decoys nor q-values to filter by.",
+            f"The matches of {engine} are unfiltered, and have neither decoys nor q-values to filter by.",
             (
-                f"Name the decoys with {mention('--decoy-pattern')}, add the decoy search, "
-                f"or give {mention('--score-limit')}. {mention('--q')} 1 takes them all."
+                f"Say how the decoys are named with {mention('--decoy-pattern')}, add the decoy search, or give "
+                f"{mention('--score-limit')}. {mention('--q')} 1 accepts them all."
             ),
         )
     raise NothingPasses(*too_few(applied.q[~applied.ranked.is_decoy], USUAL_Q, f"match of {engine}", "--q"))
@@ -148,7 +148,7 @@ def too_few(of_targets: Floats, limit: float, what: str, flag: str) -> tuple[str
     """The cause and the remedy, if nothing has a q-value within the limit."""
     least = float(of_targets.min(initial=1))
     looser = next(rate for rate in _ROUND_LIMITS if rate >= min(least, 1))
-    cause = f"No {what} passes at q = {limit:g}: there are too few good ones. The least q-value is {least:.3g}."
+    cause = f"No {what} passes at q = {limit:g}: there are too few good ones. The lowest q-value is {least:.3g}."
     return (
         cause,
         (
@@ -272,7 +272,9 @@ def _by_score(results: Results, ranked: BestMatches, criteria: Criteria) -> Flag
     for text in criteria.score_limit:
         match = re.fullmatch(r"\s*(?:\+?(\d{1,3})\+?\s*[:=])?(.*)", text)
         if not match or (value := to_float(match[2].strip())) is None:
-            raise UsageError("--score-limit", f"{quote(text)} is no limit.", "Write 2.2, or 2:2.2 for charge 2.")
+            raise UsageError(
+                "--score-limit", f"{quote(text)} is not a score limit.", "Write 2.2, or 2:2.2 for charge 2."
+            )
         limits[int(match[1] or 0)] = value
     if limits:
         charges = np.abs(results.column("charge")[ranked.ids])

@@ -92,8 +92,6 @@ def prepare(command: str, paths: Paths, output: Paths, options: Options) -> tupl
         raise UsageError(command, "There is no input.", "Name a result file.")
     kinds = set(map(kind_of, chosen["output"]))
     if chosen["table"] and kinds.isdisjoint(methods()[command].single_tables):
-        raise without_effect(
-            "--table", f"It chooses the table of a {listing(methods()[command].single_tables)} output."
-        )
+        raise without_effect("--table", f"It applies only to a {listing(methods()[command].single_tables)} output.")
     reading = replace(result_options(chosen), keeps_unknown_columns=".parquet" in kinds)
     return Inputs(named, reading, Notes(), chosen["allow_invalid"]), chosen

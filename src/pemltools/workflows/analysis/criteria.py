@@ -9,21 +9,36 @@ Q_FLAGS = ("--q", "--alpha")
 
 @dataclass
 class Criteria:
-    score: str | None = declared(Option("score", "The score to go by; by default, the engine's best.", metavar="NAME"))
+    score: str | None = declared(
+        Option("score", "The score to rank by. By default, the engine's main score.", metavar="NAME")
+    )
     q: float | None = declared(
-        Option("q", "The highest q-value of a PSM; by default 0.01, and 1 takes all.", RATE, "RATE", flags=Q_FLAGS)
+        Option(
+            "q", "The highest q-value of a PSM. The default is 0.01, and 1 accepts all.", RATE, "RATE", flags=Q_FLAGS
+        )
     )
     peptide_q: float | None = declared(Option("peptide_q", "The highest q-value of a peptide.", RATE, "RATE"))
     protein_q: float | None = declared(Option("protein_q", "The highest q-value of a protein group.", RATE, "RATE"))
     score_limit: tuple[str, ...] = declared(
-        Option("score_limit", "The worst score, from this charge up.", metavar="[CHARGE:]VALUE", is_repeated=True)
+        Option(
+            "score_limit",
+            "The worst score to accept, such as 2.2; or 2:2.2 for charge 2 and higher. Can be repeated.",
+            metavar="[CHARGE:]VALUE",
+            is_repeated=True,
+        )
     )
     min_peptides: int | None = declared(
-        Option("min_peptides", "The fewest peptides of a protein group.", Number(least=0, is_whole=True), "N")
+        Option(
+            "min_peptides", "The minimum number of peptides in a protein group.", Number(least=0, is_whole=True), "N"
+        )
     )
-    identity: bool = declared(switch("identity", "Ask for Mascot's identity threshold."))
-    plus_one: bool = declared(switch("plus_one", "(decoys + 1) / targets, or without the 1.", True))
-    compete: bool = declared(switch("compete", "Whether separate searches compete for each spectrum.", True))
+    identity: bool = declared(switch("identity", "Accept the matches that reach Mascot's identity threshold."))
+    plus_one: bool = declared(
+        switch("plus_one", "Estimate the FDR as (decoys + 1) / targets. --no-plus-one uses decoys / targets.", True)
+    )
+    compete: bool = declared(
+        switch("compete", "Let separate target and decoy searches compete for each spectrum.", True)
+    )
 
     @property
     def needs_decoys(self) -> bool:

@@ -35,14 +35,14 @@ def accept(results: Results, criteria: Criteria, notes: Notes) -> tuple[Ints, st
             engine = applied.searches[0].software or applied.searches[0].source
             share = f"{np.count_nonzero(applied.passes):,} of {len(applied.passes):,} pass"
             notes.warn(
-                f"Nothing had filtered the matches of {engine}, so they go by {rule}: {share}. "
+                f"The matches of {engine} were unfiltered, so they were filtered by {rule}: {share}. "
                 f"{mention('--q')} sets another limit."
             )
     if not decision.filters and not results.tested():
-        notes.warn("The input states no filter and shows no need of one, so all its best matches count.")
+        notes.warn("The input states no filter but looks filtered, so all its best matches are accepted.")
     if decision.of_rejected_groups:
         results.set_column("passes", results.flags(decision.ids) | results.column("passes AND rank > 1"))
-        notes.warn("A match counts as rejected, because its protein group is.", decision.of_rejected_groups)
+        notes.warn("A match is rejected because its protein group is rejected.", decision.of_rejected_groups)
     how = listing(dict.fromkeys(map(_in_words, decision.filters)), "and") or "as the input marks them"
     if not any(places.evidence and not places.is_decoy for places in results.places_of(decision.ids)):
         raise Unanswerable(
@@ -102,14 +102,16 @@ def _report(results: Results, applied: "acceptance.Filter", notes: Notes) -> Non
             else "The separate searches are ranked together, without competition, which is conservative."
         )
     if applied.source_of_q:
-        notes.detail(f"The q-values are the source's own: {title_of(applied.source_of_q)}.")
+        notes.detail(f"The q-values are those of the input: {title_of(applied.source_of_q)}.")
     elif applied.q is not None and not acceptance.has_tools_groups(results):
         notes.forget(load.rejected_by_the_tool())  # our own q-values have taken their place
     elif applied.q is None and (applied.criteria.q or 1) == 1:
         say = notes.detail if applied.criteria.identity else notes.warn  # that threshold has a stated rate of its own
         say("Without decoys there are no q-values, and the error rate of this filter is not known.")
     elif applied.q is None:
-        notes.warn("There are neither decoys nor q-values. The tool has filtered at this rate, and its list stands.")
+        notes.warn(
+            "There are neither decoys nor q-values. The tool has already filtered at this rate, so its list is kept."
+        )
 
 
 def rounded(values: Floats) -> Floats:

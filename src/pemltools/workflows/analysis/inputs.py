@@ -54,11 +54,11 @@ class Inputs:
         errors = [finding for finding in validate_source(source, checks.Options()).findings if finding.code in _BEARING]
         if errors and not self.allow_invalid:
             remedy = (
-                f"See {mention('pemltools validate')}, try {mention('pemltools repair')}, "
-                f"or go on with {mention('--allow-invalid')}."
+                f"See {mention('pemltools validate')}, try {mention('pemltools repair')}, or continue anyway with "
+                f"{mention('--allow-invalid')}."
             )
-            raise ReadError(source, f"{errors[0].message} That bears on the result.", remedy, errors[0].line)
-        self.notes.warn_of(f"Went on past errors in {source.name}", (finding.code for finding in errors))
+            raise ReadError(source, f"{errors[0].message} That affects the result.", remedy, errors[0].line)
+        self.notes.warn_of(f"These errors were ignored in {source.name}", (finding.code for finding in errors))
         return [f"{finding.code} in {source.name}" for finding in errors]
 
 

@@ -48,7 +48,9 @@ def best_links(results: Results, key: str, searches: Sequence[Search], spectra: 
     ends = np.array([(link.psms[0], link.psms[-1]) for link in links])
     scores = np.fmin(of_rows[ends[:, 0]], of_rows[ends[:, 1]])
     if not len(scored := np.flatnonzero(~np.isnan(scores))):
-        raise Unanswerable(f"No match has a number for {title_of(key)}.", f"Choose another with {mention('--score')}.")
+        raise Unanswerable(
+            f"No match has a number for {title_of(key)}.", f"Choose another score with {mention('--score')}."
+        )
     firsts = ends[scored, 0]
     order = scored[np.lexsort((results.column("rank")[firsts], -scores[scored], spectra[firsts]))]
     best = order[changes(spectra[ends[order, 0]])]

@@ -147,7 +147,7 @@ def _check_unlisted(
             forgotten.append(assay.name)
     if forgotten:
         cause = f"The design has no row for {listing(map(quote, forgotten), 'and')}."
-        remedy = f"Add a row for each. Give one the condition {EXCLUDED} to leave it out."
+        remedy = f"Add a row for each. To leave a run out, give it the condition {EXCLUDED}."
         raise ReadError(design.source, cause, remedy)
     heading = "The design does not list these unused channels or empty runs, so they are left out"
     notes.warn_of(heading, (assays[column].name for column in unlisted))
@@ -175,7 +175,9 @@ def _columns(
             columns = columns_by_name.get(name, [])
             if name[0] == _ANY_RUN and len(_tools_samples([assays[column] for column in columns])) > 1:
                 cause = f"The row may mean {listing(quote(assays[column].name) for column in columns)}."
-                raise ReadError(design.source, cause, "Add a column file or plex, with the tool's names.", sample.line)
+                raise ReadError(
+                    design.source, cause, "Add a column named file or plex, with the tool's names.", sample.line
+                )
             if columns:
                 return columns
         return []
@@ -191,7 +193,7 @@ def _columns(
     for sample in missing:
         if sample.condition in conditions or not present:
             raise nothing_of(design, sample, assays)
-    notes.warn_of("The inputs have nothing of these conditions", (sample.condition for sample in missing))
+    notes.warn_of("The inputs have no data for these conditions", (sample.condition for sample in missing))
     excluded = {column for sample in design.samples if sample.is_excluded for column in columns_of(sample)}
     return present, excluded
 
@@ -208,7 +210,7 @@ def _without_empty_channels(missing: list[Sample], present: list[Sample], notes:
 
 
 def nothing_of(design: Design, sample: Sample, assays: Sequence[Assay]) -> ReadError:
-    cause = f"The inputs have nothing of {quote(f'{sample.run} {sample.channel}'.strip())}."
+    cause = f"The inputs have no data for {quote(f'{sample.run} {sample.channel}'.strip())}."
     return ReadError(
         design.source, cause, f"They have {listing((assay.name for assay in assays), 'and', 12)}.", sample.line
     )
@@ -216,7 +218,7 @@ def nothing_of(design: Design, sample: Sample, assays: Sequence[Assay]) -> ReadE
 
 def _check_one_owner(design: Design, assay: Assay, owner: Sample | None, sample: Sample) -> None:
     if owner and (owner.condition, owner.replicate) != (sample.condition, sample.replicate):
-        cause = f"This row and line {owner.line} are of two samples, but both mean {quote(assay.name)}."
+        cause = f"This row and line {owner.line} describe two samples, but both refer to {quote(assay.name)}."
         remedy = "Give each run its own name; if a tool has summed the runs, start from its table of ions."
         raise ReadError(design.source, cause, remedy, sample.line)
 
@@ -228,10 +230,10 @@ def _check_runs_of_a_sample(design: Design, columns: dict[Sample, list[int]]) ->
         first = firsts.setdefault((sample.mixture, sample.channel), sample)
         if columns[first] != columns[sample]:
             cause = (
-                f"{quote(sample.run)} and {quote(first.run)} on line {first.line} are runs of one sample, and "
-                "nothing says whether they are fractions or technical replicates."
+                f"{quote(sample.run)} and {quote(first.run)} on line {first.line} are runs of one sample, and the "
+                "design does not say whether they are fractions or technical replicates."
             )
-            remedy = "Number them in a column fraction, or in a column technical replicate."
+            remedy = "Number them in a column named fraction or technical replicate."
             raise ReadError(design.source, cause, remedy, sample.line)
 
 
@@ -239,7 +241,7 @@ def _check_each_run_once(design: Design, sample: Sample, parts: list[Assay]) -> 
     runs = Counter(run.stem.casefold() for assay in parts for run in assay.runs if run.location)
     if twice := next((name for name, count in runs.items() if count > 1), None):
         cause = f"The inputs have the run {quote(twice)} twice, and its quantities would be summed."
-        raise ReadError(design.source, cause, "Name one search of each run.", sample.line)
+        raise ReadError(design.source, cause, "Give only one search of each run.", sample.line)
 
 
 def refuse_merged_labels(peptides: Sequence[Peptide], values: Floats, assays: Sequence[Assay], remedy: str) -> None:
@@ -279,7 +281,7 @@ def mark_references(measurements: list[Measurement], name: str | None) -> list[M
 
     if not any(map(is_meant, measurements)):
         choices = listing(dict.fromkeys(measurement.assay.channel.name for measurement in measurements), limit=20)
-        remedy = f"Choose {choices}." if choices else "Only labelled samples have one; leave it out."
+        remedy = f"Choose {choices}." if choices else "Only labelled samples have a reference; leave it out."
         raise UsageError("--reference", f"There is no channel, condition or sample {quote(name)}.", remedy)
     return [measurement._replace(is_reference=is_meant(measurement)) for measurement in measurements]
 

@@ -49,7 +49,7 @@ def add_chromatograms(
         else:
             unread.append(source.name)
     if unread:
-        overview.remarks.append(f"No chromatogram could be read of {folded(unread)}.")
+        overview.remarks.append(f"No chromatogram could be read from {folded(unread)}.")
 
 
 def _cost(source: Source) -> int | None:
@@ -92,7 +92,7 @@ def study_sections(overview: Overview, sheet: Source | None, is_named: bool = Fa
     runs = sorted(overview.runs, key=lambda run: naturally(run.name.casefold()))
     outlying = reasons(study)
     if any(run.matches for run in runs) and (unsearched := [run.name for run in runs if run.matches is None]):
-        study.overview.remarks.append(f"The results have nothing of {folded(unsearched)}.")
+        study.overview.remarks.append(f"The results have no matches from {folded(unsearched)}.")
     has_facts = any(run.matches or run.chromatogram for run in runs)
     return [
         verdict(study, outlying),
@@ -128,7 +128,7 @@ def _by_design(overview: Overview, design: Design) -> Study:
     )
     conditions = Catalogue[str]()
     measurements.sort(key=lambda measurement: conditions[measurement.assay.condition])
-    remarks = [*overview.remarks, f"Conditions and fractions are those of {design.source.name}.", *notes.sentences()]
+    remarks = [*overview.remarks, f"Conditions and fractions are taken from {design.source.name}.", *notes.sentences()]
     arranged = replace(
         overview,
         assays=[measurement.assay for measurement in measurements],

@@ -40,8 +40,10 @@ def probcal(results: Results, limit: float, notes: Notes) -> Outcome:
     if not (decoys := int(ranked.is_decoy.sum())):
         raise no_decoys()
     if decoys < _LEAST_DECOYS or ranked.is_decoy.all():
-        cause = f"There are {plural(decoys, 'decoy PSM')} of {len(ranked.ids):,}."
-        raise Unanswerable(cause, f"ProbCal needs {_LEAST_DECOYS}, and targets: pool more runs, with both searches.")
+        cause = f"There are {plural(decoys, 'decoy PSM')} among {len(ranked.ids):,}."
+        raise Unanswerable(
+            cause, f"ProbCal needs {_LEAST_DECOYS} decoys, and targets too: pool more runs, with both searches."
+        )
     values = np.column_stack([ranked.scores, on_a_linear_scale(results, ranked.ids, delta)])
     p = np.ones(len(ranked.ids))
     notes.warn("A match has no ΔCn, which counts as 0.", int(np.isnan(values).sum()))
@@ -58,7 +60,9 @@ def probcal(results: Results, limit: float, notes: Notes) -> Outcome:
     for search in (*results.searches, results.grouping):
         search.threshold = [term(cv.PROTEIN_P_VALUE if search is results.grouping else cv.PSM_P_VALUE, limit)]
     kinds = [group.members[0].protein.is_decoy for group in results.groups if group.passes]
-    notes.warn("A limit on p is no false discovery rate: compare the decoys that pass with the targets.")
+    notes.warn(
+        "A limit on p is not a false discovery rate: compare the number of decoys that pass with that of targets."
+    )
     summary = count_passing(results, ranked) | {
         "target proteins that pass": kinds.count(False),
         "decoy proteins that pass": sum(kinds),
@@ -80,7 +84,7 @@ def _key(results: Results, pattern: str, name: str) -> str:
             return key
     raise Unanswerable(
         f"The results have no {name}.",
-        f"Sequest, Comet and Crux give it. Else use fdr, or {mention('--measure')} counts.",
+        f"Sequest, Comet and Crux report it. Otherwise use fdr, or {mention('--measure')} counts.",
     )
 
 

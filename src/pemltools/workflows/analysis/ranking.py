@@ -75,7 +75,9 @@ def best_matches(
     ids = results.ids_of(searches or results.searches)
     searched = np.count_nonzero(results.flags(spectra[ids]))
     if not len(ids := ids[~np.isnan(scores[ids])]):
-        raise Unanswerable(f"No match has a number for {title_of(key)}.", f"Choose another with {mention('--score')}.")
+        raise Unanswerable(
+            f"No match has a number for {title_of(key)}.", f"Choose another score with {mention('--score')}."
+        )
     if not np.all(np.diff(spectra[ids]) > 0):
         ranks = results.column("rank")
         queries = results.column("spectrum")
@@ -90,7 +92,7 @@ def best_matches(
 
 
 def not_for_cross_links() -> Unanswerable:
-    cause = "These are cross-links, and this analysis is one of single peptides."
+    cause = "These are cross-links, and this analysis is for single peptides."
     return Unanswerable(cause, f"{mention('pemltools fdr')} filters them, and lists their residue and protein pairs.")
 
 

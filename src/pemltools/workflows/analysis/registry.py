@@ -18,15 +18,16 @@ if TYPE_CHECKING:
 F = TypeVar("F", bound=Callable[..., Any])
 Options = Mapping[str, Any]
 _COMMON = (
-    Option("table", "Which table an output of one table gets.", metavar="NAME"),
+    Option("table", "The table to write to an output that holds only one, such as TSV.", metavar="NAME"),
     *READING,
-    switch("allow_invalid", "Go on although the input has errors, and record that."),
+    switch("allow_invalid", "Continue even if the input has errors, and record that in the output."),
     FORCE,
 )
 
 
 class Method(NamedTuple):
     help: str
+    example: str
     options: tuple[Option, ...]
     outputs: tuple[str, ...]
     """Their suffixes."""
@@ -50,16 +51,17 @@ _METHODS: dict[str, Method] = {}
 def analysis(
     name: str,
     *options: Option,
+    example: str,
     outputs: tuple[str, ...],
     has_workers: bool = False,
     groups: Mapping[str, Sequence[str]] | None = None,
 ) -> Callable[[F], F]:
     """Makes a function a command, and a choice of `analyse`. Its docstring is the help, and `groups` its headings."""
-    options = (*options, *_COMMON)
-    options = tuple(grouped(options, groups, "Reading the results")) if groups else options
+    groups = groups or {"": (*(option.name for option in options), "table", "force")}
+    options = tuple(grouped((*options, *_COMMON), groups, "Reading the results"))
 
     def register(run: F) -> F:
-        _METHODS[name] = Method(inspect.getdoc(run) or "", options, outputs, run, has_workers)
+        _METHODS[name] = Method(inspect.getdoc(run) or "", example, options, outputs, run, has_workers)
         return run
 
     return register

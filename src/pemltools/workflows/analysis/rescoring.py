@@ -56,8 +56,8 @@ def rescored(results: Results, ids: Ints, searches: list[Search], seed: int, not
     learned = learned_score.learn_score(named.values(), is_decoy, groups, seed) if named else None
     if learned and _yield(learned.scores, is_decoy) >= _yield(single.scores, is_decoy):
         return Rescored(learned.scores, dict(zip(named, learned.weights.tolist(), strict=True)), "a learned score")
-    why = "learning accepts no more matches" if learned else "too few matches are confident to learn from"
-    notes.warn(f"{engine} goes by {single.name} alone: {why}.")
+    why = "learning does not accept more matches" if learned else "there are too few confident matches to learn from"
+    notes.warn(f"{engine} is ranked by {single.name} alone: {why}.")
     return single
 
 
@@ -77,7 +77,7 @@ def _drop_traitors(
         for name, column in named.items()
         if learned_score.betrays_decoys(column[rows], is_decoy[rows], false_share)
     ]
-    notes.warn_of("These tell decoys even from wrong targets, so nothing is learned from them", traitors)
+    notes.warn_of("These columns give away which matches are decoys, so they are not used for learning", traitors)
     for name in traitors:
         del named[name]
 

@@ -76,17 +76,19 @@ class _Matches:
             decision = None
         if not decision or not all(applied.has_a_target for applied in decision.filters):
             self._remarks.append(
-                f"The matches of {self._engine} are not filtered, and many may be wrong: all best ones count."
+                f"The matches of {self._engine} are not filtered, and many may be wrong: all best matches are counted."
             )
             of_searches = results.ids_of(self._searches)
             decision = Decision(of_searches[results.column("rank <= 1")[of_searches]])
         elif not decision.filters and results.column("passes")[results.ids_of(self._searches)].all():
-            self._remarks.append(f"The matches of {self._engine} count as it listed them; nothing was filtered here.")
+            self._remarks.append(
+                f"The matches of {self._engine} are counted as it listed them, without any further filter."
+            )
         for applied in decision.filters:
             score = title_of(applied.source_of_q or applied.ranked.key)
             limit = applied.criteria.q
             rule = f"have q ≤ {limit:g} by {score}" if limit else "reach Mascot's identity threshold"
-            self._remarks.append(f"Nothing had filtered the matches of {self._engine}. Those count that {rule}.")
+            self._remarks.append(f"The matches of {self._engine} were unfiltered. The page counts those that {rule}.")
         targets: Ints = decision.ids[~results.is_decoy()[decision.ids]]
         return targets if search.lists_peaks else targets[changes(results.column("spectrum")[targets])]
 
@@ -120,7 +122,9 @@ class _Matches:
             and sum(place.sequence[-1] in "KR" for place in places) > 0.8 * len(places)
         ):
             rule = cleavage_rule(Search(enzymes=[Enzyme("Trypsin", cv.TRYPSIN)]))
-            self._remarks.append("The enzyme is not stated. The peptides end as trypsin's do, and count by its rule.")
+            self._remarks.append(
+                "The enzyme is not stated. The peptides look tryptic, so missed cleavages are counted for trypsin."
+            )
         if not rule:
             return None
 

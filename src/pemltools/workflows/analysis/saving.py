@@ -46,9 +46,9 @@ def save(results: Results, output: Path, target: Format, notes: Notes, force: bo
                 version = settings.get("version", ResultWriting.version)
                 cause = f"As mzIdentML {version}, it would not be valid. {errors[0].code}: {errors[0].message}"
                 remedy = (
-                    f"If {mention('pemltools validate')} finds this fault in it, "
-                    f"mend it or try {mention('pemltools repair')}; if not, give a "
-                    f"later {mention('--mzid-version')}. Or convert it to mzTab or a table."
+                    f"If {mention('pemltools validate')} finds this fault in the input, correct it or try "
+                    f"{mention('pemltools repair')}; if not, give a later {mention('--mzid-version')}. Or convert "
+                    "it to mzTab or a table."
                 )
                 raise ReadError(results.searches[0].source, cause, remedy)
             content.seek(0)

@@ -63,7 +63,7 @@ def prepare(inputs: Paths, output: StrPath, options: dict[str, Any]) -> tuple[Pl
     _check_fit(options, target)
     if get("centroid") and not any(_is_of_a_vendor(source) for task in planned.tasks for source in task.sources):
         raise without_effect(
-            "--centroid", "It takes the centroids that an instrument's own file has, and picks no peaks."
+            "--centroid", "It takes the centroids that are stored in a raw file, and does not pick peaks."
         )
     selection = Selection(*(parse_ranges(f"--{name.replace('_', '-')}", get(name)) for name in _SELECTORS))
     if get("minutes"):
@@ -101,7 +101,7 @@ def _check_fit(options: dict[str, Any], target: Format) -> None:
         (OF_SPECTRA, "spectra", target.spectra and not target.results),
     ):
         if not do_fit and (given := next((option for option in some if options[option.name]), None)):
-            raise UsageError(given.spellings[0], f"This is for {kind}, not for {target.title}.", "Leave it out.")
+            raise UsageError(given.spellings[0], f"This applies to {kind}, not to {target.title}.", "Leave it out.")
     compressions = target.spectra.compressions if target.spectra else ("none",)
     for name, fits, remedy in (
         ("compression", options["compression"] in compressions, f"It has {listing(compressions)}."),

@@ -15,7 +15,9 @@ def perform(task: Task, settings: ConvertSettings) -> Conversion:
     notes = Notes()
     target = formats()[settings.target].experiment
     if len(task.sources) > 1:
-        raise UsageError(task.output, "Experiments do not merge.", "Convert one, or name a folder as the output.")
+        raise UsageError(
+            task.output, "Several experiments cannot be merged.", "Convert one, or name a folder as the output."
+        )
     document = load_valid_experiment(source, notes)
     rebase(document, source.path.parent, task.output.parent)
     give_lsids(document, task.output.stem)

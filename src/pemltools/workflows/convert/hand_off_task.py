@@ -14,7 +14,7 @@ from pemltools.workflows.convert.task import Conversion
 def hand_off_if_asked(inputs: Paths, output: StrPath, given: dict[str, Any]) -> Conversion | None:
     options = validate_options("convert", OPTIONS, given)
     if (target := (options["to"] or "").lower()) not in HAND_OFFS:
-        refuse_idle(OF_A_HAND_OFF, options, options, f"It is for {mention('--to')} msstats or perseus.")
+        refuse_idle(OF_A_HAND_OFF, options, options, f"It applies only to {mention('--to')} msstats or perseus.")
         return None
     used = {"to", "force", *(option.name for option in (*OF_A_HAND_OFF, *READING))} - {"spectra"}
     refuse_idle(OPTIONS, options, options.keys() - used, "This output has a tool's own quantities.")

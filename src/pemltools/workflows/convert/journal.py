@@ -16,7 +16,7 @@ from pemltools.io.scratch import clear_leftovers
 from pemltools.workflows.convert.task import Conversion, ConvertSettings, Task
 
 NAME = ".pemltools-unfinished"
-_KEPT = "It is kept from the same conversion, which was stopped."
+_KEPT = "It was kept from an earlier run of this conversion, which was interrupted."
 
 
 class Journal:

@@ -124,6 +124,8 @@ def _terms(content: SettingsFile, key: str, root: Param) -> list[Param]:
     terms = []
     for text in content.texts("instrument", key):
         if (param := kind_named(root.accession, text)) is None:
-            raise content.error(text, f"{quote(text)} is no {root.name} in PSI-MS.", suggest(root.accession, text))
+            raise content.error(
+                text, f"{quote(text)} is not a term for the {root.name} in PSI-MS.", suggest(root.accession, text)
+            )
         terms.append(param)
     return terms

@@ -61,7 +61,7 @@ def upgrade(source: Source, output: Path, version: str, force: bool, notes: Note
         except ReadError:
             return None
         except _TooLarge:
-            notes.warn("The source is too large to be upgraded as it is, so it was built anew, with new ids.")
+            notes.warn("The input is too large to be upgraded as it is, so it was rebuilt, with new ids.")
             return None
         respelled = _respell_locations(tree, on_success)
         draft = folder / "draft.mzid"
@@ -90,8 +90,8 @@ def _all_are_mended(errors: list[Finding], respelled: int) -> bool:
 def _warns_of(errors: list[Finding], version: str, notes: Notes) -> bool:
     if errors:
         notes.warn(
-            f"The source breaks rules of mzIdentML {version} in {plural(len(errors), 'way')}, so it was built "
-            f"anew, with new ids. {errors[0].code}: {errors[0].message}"
+            f"The input breaks the rules of mzIdentML {version} in {plural(len(errors), 'way')}, so it was "
+            f"rebuilt, with new ids. {errors[0].code}: {errors[0].message}"
         )
     return bool(errors)
 
@@ -162,7 +162,7 @@ def _respell_locations(tree: "etree._Element", notes: Notes) -> int:
     for element in tree.iter("{*}SourceFile", "{*}SearchDatabase", "{*}SpectraData"):
         if (location := element.get("location", "")) != as_uri(location):
             element.set("location", as_uri(location))
-            notes.detail("A path was respelled as a URI.")
+            notes.detail("A path was rewritten as a URI.")
             paths += "\\" in location
     return paths
 

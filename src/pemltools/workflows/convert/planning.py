@@ -40,7 +40,7 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
     if is_stream(out) and not to and not by_suffix(out.name.removesuffix(".gz")):
         raise UsageError(
             out,
-            "A stream has no suffix to tell the format by.",
+            "Standard output has no suffix that shows the format.",
             f"Add {mention('--to')}, as in {mention('--to')} mzml.",
         )
     is_marked_folder = out.is_dir() or os.fspath(output).endswith(("/", os.sep))
@@ -72,7 +72,7 @@ def plan(inputs: Sequence[StrPath], output: StrPath, to: str | None, force: bool
         raise UsageError(
             inputs[0] if inputs else output,
             f"There is no file of {'search results' if target.write_results else target.holds} here.",
-            "docs/formats.md lists what is read.",
+            "docs/reference/formats.md lists the formats that can be read.",
         )
     splits = bool(target.spectra and target.spectra.splits)
     runs = {source: runs_in(source) for source in sources if _holds_samples(held[source])}
@@ -143,12 +143,14 @@ def _target(out: Path, to: str | None, named: Format | None, needs_choice: bool)
     writable = {name: format for name, format in formats().items() if format.is_written}
     choices = f"The formats that can be written are {listing(writable, 'and', 99)}."
     if to is not None and to.lower() not in writable:
-        raise UsageError("--to", f"{quote(to)} is no format that can be written.", choices)
+        raise UsageError("--to", f"{quote(to)} is not a format that can be written.", choices)
     if to is not None and named and named.name != to.lower() and (named.name, to.lower()) != ("tsv", "sdrf"):
         raise UsageError(out, f"The suffix says {named.title}, but {mention('--to')} says {to}.", "Change one of them.")
     if to is None and (not named.is_written if named else needs_choice or (out.suffix and not out.is_dir())):
         raise UsageError(
-            out, "The suffix names no format that can be written.", f"Change it, or add {mention('--to')}. {choices}"
+            out,
+            "The suffix is not that of a format that can be written.",
+            f"Change it, or add {mention('--to')}. {choices}",
         )
     return writable[to.lower() if to else named.name if named else "mzml"]
 
@@ -188,7 +190,7 @@ def _check(tasks: list[Task], out: Path, is_folder: bool, force: bool) -> None:
     if not tasks:
         raise UsageError(out, "All inputs are in the output folder itself.", "Choose another output.")
     if is_folder and out.is_file():
-        raise UsageError(out, "This is a file, where a folder is needed.", "Choose another name.")
+        raise UsageError(out, "This is a file, but a folder is needed.", "Choose another name.")
     inputs = {source.path.resolve() for task in tasks for source in task.sources}
     outputs: dict[Path, Task] = {}
     for task in tasks:

@@ -36,7 +36,9 @@ def perform(task: Task, settings: ConvertSettings) -> Conversion:
     if settings.target == "pride-xml" and not options.spectra:
         if not all(detect(source).format.spectra for source in task.sources):
             raise UsageError(
-                task.output, "PRIDE XML holds the spectra too.", f"Name the peak lists with {mention('--spectra')}."
+                task.output,
+                "PRIDE XML must contain the spectra too.",
+                f"Name the peak lists with {mention('--spectra')}.",
             )
         options = replace(options, spectra=task.sources)
     options = replace(options, keeps_unknown_columns=settings.target == "parquet")
@@ -52,7 +54,7 @@ def perform(task: Task, settings: ConvertSettings) -> Conversion:
 def _warn_if_unfiltered(results: Results, notes: Notes) -> None:
     if any(unfiltered_among(results, searches) for searches in by_engine(results).values()):
         notes.warn(
-            "Nothing has filtered these matches, so the peptides and proteins are all that the engine has guessed. "
+            "These matches are unfiltered, so the lists have every peptide and protein that the engine proposed. "
             f"{mention('pemltools fdr')} lists those that pass."
         )
 

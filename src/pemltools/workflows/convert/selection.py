@@ -24,7 +24,7 @@ def parse_ranges(option: str, wanted: Wanted, scale: float = 1) -> Ranges:
         matches = [_RANGE.fullmatch(part) for part in wanted.split(",")]
         if not all(match and (match[1] or match[3]) for match in matches):
             raise UsageError(
-                option, f"{quote(wanted)} is no number or range.", "Write it as 2, 100-200, 100- or 1,3-5."
+                option, f"{quote(wanted)} is not a number or a range.", "Write it as 2, 100-200, 100- or 1,3-5."
             )
         pairs = [(m[1], m[3] if m[2] else m[1]) for m in matches if m]
     else:

@@ -98,7 +98,7 @@ class Pipeline:
             )
         if self._has_chromatograms and not self.spectra and self._settings.target != "mzml":
             cause = "The run has only chromatograms, as SRM and MRM give, and no spectra."
-            raise ReadError(sources[0], cause, "Convert it to mzML, which holds them.")
+            raise ReadError(sources[0], cause, "Convert it to mzML, which can store them.")
         if len(sources) > 1:
             self.notes.warn("To keep the ids unique, each begins with file=N, counting the inputs from 1.")
 
@@ -110,11 +110,11 @@ class Pipeline:
             items = read(reading)
             for id in ids:
                 if (item := next(items, None)) is None or item.id != id:
-                    raise reading.damage(None, "The index of the file is stale.")
+                    raise reading.damage(None, "The index of the file is out of date.")
                 yield item
             for item in items if is_last else ():
                 if isinstance(item, Spectrum):
-                    raise reading.damage(None, "The index of the file is stale.")
+                    raise reading.damage(None, "The index of the file is out of date.")
                 yield item
             next(items, None)  # meets whatever stands between this stretch and the next
 
@@ -188,11 +188,13 @@ class Pipeline:
 
     def _on_damage(self, damage: ReadError) -> None:
         if not self._settings.skip_damaged:
-            instead = "take what it has" if damage.kind == BROKEN_OFF else "leave such spectra out"
+            instead = "convert the spectra that it has" if damage.kind == BROKEN_OFF else "leave such spectra out"
             remedy = f"{damage.remedy} Or {instead} with {mention('--skip-damaged')}."
             raise ReadError(damage.path, damage.cause, remedy, damage.line, damage.kind)
         if damage.kind == BROKEN_OFF:
-            self.notes.warn_of("These runs did not end in order, so spectra may be missing", [Path(damage.path).name])
+            self.notes.warn_of(
+                "These runs did not finish normally, so spectra may be missing", [Path(damage.path).name]
+            )
             return
         place = f"{Path(damage.path).name}, line {damage.line}" if damage.line else Path(damage.path).name
         self.notes.warn_of("Damaged spectra were left out", [f"{place} ({damage.cause.rstrip('.')})"])
@@ -271,5 +273,5 @@ def _atomic_files(folder: Path, force: bool) -> Iterator[Callable[[str], IO[byte
             for name in names:
                 publish(draft / name, folder / name, force)
     except OSError as error:
-        remedy = remedy_for(error, "Check that the folder above it exists, is writable and has room.")
+        remedy = remedy_for(error, "Check that the folder above it exists, is writable and has enough space.")
         raise WriteError(folder, f"The files cannot be written: {error.strerror or error}.", remedy) from None

@@ -23,7 +23,11 @@ _TARGETS = ("mzml", "mzdata", "mgf", "pride-xml")
 def export(view: GelView, output: Path, force: bool) -> Conversion:
     target = by_suffix(output.name.removesuffix(".gz"))
     if not target or target.name not in _TARGETS:
-        raise UsageError(output, "Its name does not tell the format.", "End it in .mzML, .mzData, .mgf or .pride.xml.")
+        raise UsageError(
+            output,
+            "The file name does not show which format to write.",
+            "End the name in .mzML, .mzData, .mgf or .pride.xml.",
+        )
     task = _task(view, output)
     if output.resolve() in {source.path.resolve() for source in task.sources}:
         raise UsageError(output, "This is an input, and inputs are never changed.", "Choose another output.")

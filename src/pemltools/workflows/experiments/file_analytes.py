@@ -75,7 +75,8 @@ class AnalyteFinder:
         ends = [id for id, record in self.draft.index.by_id.items() if isinstance(record, Analyte) and id not in used]
         if len(ends) != 1:
             raise NoAnalyte(
-                f"Nothing says what it was measured on. Import a spot table with wells, or give {mention('--analyte')}."
+                "It is not known which sample it was measured on. Import a spot table with wells, or give "
+                f"{mention('--analyte')}."
             )
         return ends[0]
 
@@ -111,6 +112,6 @@ class AnalyteFinder:
             return [plates[name.lower()]]
         if (name or prefix) and list(plates) != [""]:
             raise NoAnalyte(
-                f"{quote(name or prefix)} is no plate of the document. Import its log, or give {mention('--plate')}."
+                f"{quote(name or prefix)} is not a plate in the document. Import its log, or give {mention('--plate')}."
             )
         return list(plates.values())

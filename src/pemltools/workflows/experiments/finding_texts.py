@@ -9,7 +9,7 @@ from pemltools.validation.engine.findings import Finding
 _RECORD = re.compile(r"(?:this )?<(\w+)>(?: '[^']*')?(?: in <\w+> '[^']*')?")
 _QUOTED = re.compile(r"""((?<!\w)'[^']*'|"[^"]*")""")
 _OF_XML = {
-    " (pemltools repair mends this.)": "",
+    " (pemltools repair fixes this.)": "",
     "Fill it in; pemltools edit FILE has a form with help for each record.": "Fill it in.",
     " Export again with an English locale.": "",
     "Add it to the start tag.": "Fill it in.",

@@ -106,7 +106,9 @@ class Hits:
         for number, (position, peaks) in spectra.items():
             for match in self._matches[number]:
                 if match.rank > 1 and match.id not in self._members:
-                    self._draft.notes.detail("A match below the first rank stays in its result file only.")
+                    self._draft.notes.detail(
+                        "A match below rank 1 is not copied into the document; it stays in its result file."
+                    )
                     continue
                 record.peptide_hits.append(hit := self._peptide(match, position, peaks))
                 for place in hit.alignments:

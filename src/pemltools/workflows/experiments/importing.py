@@ -86,7 +86,7 @@ def add_files(draft: Draft, sources: list[Source], options: ImportOptions) -> li
     has_new_spots = False
     for source in (*sources, *options.results.fasta):
         if source.path.is_dir():
-            draft.notes.warn_of("An instrument's folder has no checksum; zip it to attach it", [source.name])
+            draft.notes.warn_of("A run that is a folder has no checksum; zip it to attach it", [source.name])
         elif not (kind := role_of(source)):
             draft.notes.warn_of("Descriptions of experiments were not attached", [source.name] if source.named else [])
         else:
@@ -94,7 +94,7 @@ def add_files(draft: Draft, sources: list[Source], options: ImportOptions) -> li
             named.add(file.id)
             fresh.update([file.id] if is_new else [])
             draft.notes.warn_of(
-                "These are of no format that we know, and were only attached",
+                "These are not in a known format, so they were attached but not read",
                 [source.name] if kind[0] == "other" else [],
             )
             if file.role == "spots" and is_new:

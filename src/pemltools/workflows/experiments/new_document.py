@@ -35,5 +35,5 @@ def from_files(sources: list[Source], path: Path) -> Draft:
         sample.origins.append(peml.Origin(sample_origin_ref=origin.id))
         if name:
             new_run(draft, name, Place(sample.id))
-    draft.notes.warn("Each run was taken to be of a sample of its own.", len(names) > 1)
+    draft.notes.warn("Each run was given a sample of its own.", len(names) > 1)
     return draft

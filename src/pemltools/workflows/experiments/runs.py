@@ -100,4 +100,4 @@ def _follow_wells(draft: Draft, placer: AnalyteFinder) -> None:
         held = placer.layout.held(draft.index.by_id[run.well_ref]) if run.well_ref else []
         if len(held) == 1 and all(record.id != held[0] for record in draft.index.lineage(run.analyte_ref)):
             run.analyte_ref = held[0]
-            draft.notes.warn_of("These runs now belong to another spot, as their wells do", [title(run)])
+            draft.notes.warn_of("These runs now belong to another spot, because their wells do", [title(run)])

@@ -58,7 +58,10 @@ def link_searches(
             if reasons:
                 searched = int(spectra[span[-1]] - spectra[span[0]]) + 1
                 lost = searched - sum(map(len, places[search].values()))
-                file.unlinked = f"{lost:,} of {plural(searched, 'result')} found no peak list. {' '.join(reasons[:3])}"
+                file.unlinked = (
+                    f"{lost:,} of {plural(searched, 'result')} could not be linked to a peak list. "
+                    f"{' '.join(reasons[:3])}"
+                )
         linker.adopt_precursors()
         hits = Hits(draft, results, decoys_in_database(options), again)
     for search, placed in places.items():

@@ -66,7 +66,7 @@ class Layout:
             return blank[0]
         if not analyte and len(draft.document.samples) > 1:
             remedy = (
-                f"Say what was run on it: {mention('--analyte')} "
+                f"Say which sample was run on it: {mention('--analyte')} "
                 f"{listing(sample.id for sample in draft.document.samples)}."
             )
             raise UsageError(draft.path, f"The gel {quote(name)} is not in the document.", remedy)

@@ -42,7 +42,8 @@ def cluster(results: Results, criteria: Criteria, inflation: float, evalue: floa
             f"There are {len(known):,} proteins; the limit is {_MOST_PROTEINS:,}.", f"Filter with {mention('--q')}."
         )
     notes.warn(
-        f"A protein has no sequence, and is in no cluster; {mention('--fasta')} gives it.", len(targets) - len(known)
+        f"A protein has no sequence, so it is in no cluster; give {mention('--fasta')} to add it.",
+        len(targets) - len(known),
     )
     sequences = [proteins[0].sequence for proteins in known]
     if not has_fast_aligner():

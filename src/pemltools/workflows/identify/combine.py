@@ -40,7 +40,7 @@ _WORTH_OF_AGREEMENT = 0.5
 
 
 def _remedy_for_names() -> str:
-    return f"Give {mention('--spectra')} the peak lists, so that all results name their spectra alike."
+    return f"Give {mention('--spectra')} the peak lists, so that the spectra of all results can be matched up."
 
 
 class _Votes(NamedTuple):
@@ -67,7 +67,8 @@ def combine(results: Results, q: float, notes: Notes, learns: bool = True, seed:
     """
     if len(engines := by_engine(results)) < 2:
         raise Unanswerable(
-            f"All results are of {next(iter(engines))}.", f"Add another engine's, or use {mention('pemltools fdr')}."
+            f"All results come from {next(iter(engines))}.",
+            f"Add the results of another engine, or use {mention('pemltools fdr')}.",
         )
     spectra = spectrum_numbers(results, across_searches=True)
     opinions = {
@@ -169,9 +170,11 @@ def _check_partners(results: Results, votes: _Votes, engines: list[str]) -> None
         compared += len(gaps)
         differing += int(np.sum(gaps > 3))
     if lone := [engine for number, engine in enumerate(engines) if number not in with_partners]:
-        raise Unanswerable(f"No spectrum of {listing(lone, 'and')} is one of another engine.", _remedy_for_names())
+        raise Unanswerable(
+            f"{listing(lone, 'and')} has no spectrum in common with another engine.", _remedy_for_names()
+        )
     if differing > compared / 2:
-        raise Unanswerable("The engines give one spectrum id to different precursors.", _remedy_for_names())
+        raise Unanswerable("The engines use the same spectrum id for different precursors.", _remedy_for_names())
 
 
 def _merits(candidates: Ints, weights: Floats) -> Floats:

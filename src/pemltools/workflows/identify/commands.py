@@ -19,14 +19,14 @@ if TYPE_CHECKING:
     from pemltools.workflows.analysis.outcome import Outcome
 
 Command = Callable[["Inputs", Options], "Outcome"]
-_ONLY_PASSING = switch("only_passing", "Leave out the matches that fail, rather than mark them.")
+_ONLY_PASSING = switch("only_passing", "Leave out the matches that fail, instead of marking them.")
 
 
-def identifying(name: str, *options: Option) -> Callable[[Command], Command]:
+def identifying(name: str, *options: Option, example: str) -> Callable[[Command], Command]:
     """Registers an analysis that gives search results again."""
 
     def register(command: Command) -> Command:
-        @analysis(name, *options, _ONLY_PASSING, outputs=(*RESULT_OUTPUTS, ".tsv", ".xlsx", ".html"))
+        @analysis(name, *options, _ONLY_PASSING, example=example, outputs=(*RESULT_OUTPUTS, ".tsv", ".xlsx", ".html"))
         @wraps(command)
         def run(inputs: Inputs, chosen: Options) -> Tables:
             from pemltools.workflows.analysis.outcome import tables_of
@@ -38,52 +38,71 @@ def identifying(name: str, *options: Option) -> Callable[[Command], Command]:
     return register
 
 
-EQUATE_IL = switch("equate_il", "Count I and L as one residue.")
+EQUATE_IL = switch("equate_il", "Treat I and L as the same residue.")
 
 
 _LINK_Q = Option("link_q", "For cross-links: the highest q-value of a residue pair.", RATE, "RATE")
 
 
 @identifying(
-    "fdr", *options_of(Criteria), _LINK_Q, switch("learn", "Learn one score from all, as Percolator does."), SEED
+    "fdr",
+    *options_of(Criteria),
+    _LINK_Q,
+    switch("learn", "Learn one score from all the engine's scores, as Percolator does."),
+    SEED,
+    example="pemltools fdr comet.pep.xml --q 0.05 -o filtered.mzid",
 )
 def _fdr(inputs: Inputs, options: Options) -> Outcome:
-    """Give PSMs, peptides and protein groups their q-values, and filter them; by default at --q 0.01.
+    """Calculate q-values, and filter by them.
 
-    Cross-links get them as pairs: of spectra, of residues and of proteins.
+    PSMs, peptides and protein groups get target-decoy q-values; by default, PSMs pass at 0.01. Cross-links get q-values
+    for spectra, residue pairs and protein pairs.
     """
     from pemltools.workflows.identify.fdr import fdr, fdr_with_learning
     from pemltools.workflows.identify.link_fdr import link_fdr
 
     criteria = from_options(Criteria, options)
     if not options["learn"]:
-        refuse_idle([SEED], options, ["seed"], f"Only {mention('--learn')} draws random numbers.")
+        refuse_idle([SEED], options, ["seed"], f"Only {mention('--learn')} uses random numbers.")
         results = inputs.read()
         if results.has_cross_links():
             return link_fdr(results, criteria, options["link_q"], inputs.notes)
         refuse_idle([_LINK_Q], options, ["link_q"], "The results have no cross-links.")
         return fdr(results, criteria, inputs.notes)
-    refuse_idle([_LINK_Q], options, ["link_q"], f"{mention('--learn')} is for single peptides.")
+    refuse_idle([_LINK_Q], options, ["link_q"], f"{mention('--learn')} applies only to single peptides.")
     if criteria.score or criteria.score_limit:
         raise UsageError(
-            "--learn", "It makes a score of its own.", f"Leave out {mention('--score')} and {mention('--score-limit')}."
+            "--learn",
+            "It learns a score of its own.",
+            f"Leave out {mention('--score')} and {mention('--score-limit')}.",
         )
     return fdr_with_learning(inputs.read(), criteria, options["seed"], inputs.notes)
 
 
 @identifying(
-    "prophet", *options_of(Criteria, "score"), Option("min_probability", "For a PSM to pass.", RATE, "P", 0.9), SEED
+    "prophet",
+    *options_of(Criteria, "score"),
+    Option("min_probability", "The lowest probability at which a PSM passes.", RATE, "P", 0.9),
+    SEED,
+    example="pemltools prophet comet.pep.xml -o probabilities.html",
 )
 def _prophet(inputs: Inputs, options: Options) -> Outcome:
-    """Give PSMs probabilities, by PeptideProphet's mixture model."""
+    """Give PSMs probabilities, as PeptideProphet does."""
     from pemltools.workflows.identify.prophet import prophet
 
     return prophet(inputs.read(), options["score"], options["min_probability"], options["seed"], inputs.notes)
 
 
-@identifying("probcal", Option("p", "Peptide and protein must be below.", RATE, "P", 0.05))
+@identifying(
+    "probcal",
+    Option("p", "The p-value that a peptide and a protein must be below.", RATE, "P", 0.05),
+    example="pemltools probcal comet.pep.xml -o p-values.xlsx",
+)
 def _probcal(inputs: Inputs, options: Options) -> Outcome:
-    """Give peptides and proteins p-values from Xcorr and ΔCn, against a decoy search."""
+    """Calculate p-values from Xcorr and ΔCn, as ProbCal does.
+
+    It needs the matches of a decoy search.
+    """
     from pemltools.workflows.analysis.probcal import probcal
 
     return probcal(inputs.read(), options["p"], inputs.notes)
@@ -91,23 +110,31 @@ def _probcal(inputs: Inputs, options: Options) -> Outcome:
 
 @identifying(
     "combine",
-    Option("q", "The highest error rate.", RATE, "RATE", 0.01, flags=Q_FLAGS),
-    switch("learn", "Whether each engine's scores are first learned into one.", True),
+    Option("q", "The highest q-value of a combined match or spot hit.", RATE, "RATE", 0.01, flags=Q_FLAGS),
+    switch("learn", "First learn one score from each engine's scores.", True),
     SEED,
-    switch("spots", "Each peak list is a gel spot: make the report of Proteios."),
-    Option("decoy_proteins", "For spots; by default, those in --fasta.", COUNT, "N"),
-    Option("spot_count", "For spots: all spots, with hits or not.", COUNT, "N"),
+    switch("spots", "Treat each peak list as a gel spot, and make the combined report of Proteios."),
+    Option(
+        "decoy_proteins",
+        "With --spots: the number of decoy proteins searched. By default, those in --fasta.",
+        COUNT,
+        "N",
+    ),
+    Option("spot_count", "With --spots: the number of spots, including those without a hit.", COUNT, "N"),
+    example="pemltools combine comet.pep.xml tandem.t.xml --spectra BSA1.mzML --q 0.05 -o both.mzid",
 )
 def _combine(inputs: Inputs, options: Options) -> Outcome:
-    """Combine the results of several engines, for each spectrum or each spot."""
+    """Combine the results of several search engines."""
     from pemltools.workflows.identify.combine import combine
     from pemltools.workflows.identify.spots import spots
 
     declarations = methods()["combine"].options
     if not options["spots"]:
-        refuse_idle(declarations, options, ["decoy_proteins", "spot_count"], f"It is for {mention('--spots')}.")
+        refuse_idle(
+            declarations, options, ["decoy_proteins", "spot_count"], f"It applies only to {mention('--spots')}."
+        )
     if options["spots"] or not options["learn"]:
-        refuse_idle(declarations, options, ["seed"], "Only the learning of a score draws random numbers.")
+        refuse_idle(declarations, options, ["seed"], "Only the learning of a score uses random numbers.")
     if options["spots"]:
         refuse_idle(declarations, options, ["learn"], f"With {mention('--spots')}, no score is learned.")
         return spots(inputs, options["q"], options["decoy_proteins"], options["spot_count"])
@@ -115,18 +142,30 @@ def _combine(inputs: Inputs, options: Options) -> Outcome:
 
 
 @identifying(
-    "parsimony", *ACCEPTANCE, EQUATE_IL, Option("go", "GO terms: a GAF file, or UniProt's text or TSV.", Path, "FILE")
+    "parsimony",
+    *ACCEPTANCE,
+    EQUATE_IL,
+    Option("go", "Add GO terms from this file: GAF, or UniProt's text or TSV.", Path, "FILE"),
+    example="pemltools parsimony comet.pep.xml --q 0.05 -o proteins.xlsx",
 )
 def _parsimony(inputs: Inputs, options: Options) -> Outcome:
-    """Sort proteins into DBParser's classes, and find the minimal list."""
+    """Find the minimal list of proteins.
+
+    Proteins are sorted into DBParser's classes by the peptides that they share.
+    """
     from pemltools.workflows.identify.parsimony import parsimony
 
     return parsimony(inputs.read(), from_options(Criteria, options), options["equate_il"], options["go"], inputs.notes)
 
 
-@identifying("compare", *ACCEPTANCE, EQUATE_IL)
+@identifying(
+    "compare", *ACCEPTANCE, EQUATE_IL, example="pemltools compare comet.pep.xml tandem.t.xml --q 0.05 -o compared.html"
+)
 def _compare(inputs: Inputs, options: Options) -> Outcome:
-    """Compare the peptides and proteins of samples; each IN is one."""
+    """Compare the peptides and proteins of samples.
+
+    Each IN is one sample.
+    """
     from pemltools.workflows.identify.compare import compare
 
     return compare(inputs, from_options(Criteria, options), options["equate_il"])
@@ -135,11 +174,21 @@ def _compare(inputs: Inputs, options: Options) -> Outcome:
 @identifying(
     "cluster",
     *ACCEPTANCE,
-    Option("inflation", "Higher is finer.", Number(above=1, most=100), "X", 2.0),
-    Option("evalue", "The highest of a similar pair.", RATE, "E", 1e-5),
+    Option(
+        "inflation",
+        "The inflation of Markov clustering. A higher value gives smaller clusters.",
+        Number(above=1, most=100),
+        "X",
+        2.0,
+    ),
+    Option("evalue", "The highest e-value at which two proteins count as similar.", RATE, "E", 1e-5),
+    example="pemltools cluster search.mzid -o clusters.html",
 )
 def _cluster(inputs: Inputs, options: Options) -> Outcome:
-    """Cluster the identified proteins by their sequences, and align each cluster."""
+    """Cluster the identified proteins by sequence.
+
+    The proteins of each cluster are aligned.
+    """
     from pemltools.workflows.identify.cluster import cluster
 
     return cluster(

@@ -33,7 +33,7 @@ def write_decoys(source: Source, output: Path, method: str, seed: int, prefix: s
         if method == "random":
             composition.update(entry.sequence)
     if marked > count / 10:
-        raise ReadError(source, f"It already has {plural(marked, 'decoy')}.", "Give a database of targets alone.")
+        raise ReadError(source, f"It already has {plural(marked, 'decoy')}.", "Give a database that has only targets.")
     about = f"{method} decoy" + (f", seed {seed}" if method in ("shuffled", "random") else "")
     with atomic_output(output, force) as file:
         for entry in () if separate else entries(source):

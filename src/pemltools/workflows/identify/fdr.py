@@ -37,7 +37,8 @@ def fdr_with_learning(results: Results, criteria: Criteria, seed: int, notes: No
         raise not_for_cross_links()
     if len(engines := by_engine(results)) > 1:
         raise Unanswerable(
-            f"These are results of {listing(engines, 'and')}.", f"Use {mention('pemltools combine')}, which learns too."
+            f"These results come from {listing(engines, 'and')}.",
+            f"Use {mention('pemltools combine')}, which also learns a score.",
         )
     for key in (LEARNED, cv.PSM_PROBABILITY):
         results.scores.drop(key)

@@ -97,7 +97,9 @@ def _counts(ranked: RankedLinks, passes: Flags) -> dict[str, object]:
 def _warn_of_few(ranked: RankedLinks, passes: Flags, limit: float, notes: Notes) -> None:
     sizes = Counter(np.array(ranked.classes)[passes & (ranked.decoys == 0)].tolist())
     few = (f"{sizes[name]:,} {name}" for name in (WITHIN, BETWEEN) if 0 < sizes[name] < 1 / limit and limit < 1)
-    notes.warn_of(f"One decoy more would put these links above {limit:g}, so their error rate is rough", few)
+    notes.warn_of(
+        f"One more decoy would put these links above {limit:g}, so their error rate is only a rough estimate", few
+    )
 
 
 def _sheet(level: str, ranked: RankedLinks, key: _Key, q: Floats | None, passes: Flags) -> Sheet:

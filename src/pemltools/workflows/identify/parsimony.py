@@ -69,7 +69,7 @@ def parsimony(results: Results, criteria: Criteria, equate: bool, go: Path | Non
     proteins = [protein for family in families for name in family.names for protein in inference.accessions[name]]
     terms = go_terms(single_source(go), proteins) if go else {}
     if go and not terms:
-        notes.warn(f"{go.name} has a GO term for none of these proteins.")
+        notes.warn(f"{go.name} has no GO term for any of these proteins.")
     links = [[p.accession, p.description, database_link(p.accession), "; ".join(terms.get(p, ()))] for p in proteins]
     charges = results.column("charge")
     sheets = {

@@ -34,7 +34,7 @@ def prophet(results: Results, score: str | None, least: float, seed: int, notes:
         cause = f"There are {plural(targets, 'target PSM')}, and a mixture model needs {_LEAST_TARGETS}."
         raise Unanswerable(cause, "Pool more runs.")
     if not ranked.is_decoy.any():
-        notes.warn("Without decoys, nothing checks the model: look at the plot of its fit.")
+        notes.warn("Without decoys, the model cannot be checked: look at the plot of its fit.")
     keys = [k for k in results.score_keys() if k != ranked.key and k not in OUR_SCORES]
     keys = [
         k

@@ -83,7 +83,8 @@ def combined(results: Results, alpha: float, decoy_proteins: int, spot_count: in
     if (decoys := int(np.sum(passes & is_decoy))) > 2 * alpha * by_set.total() + 2:
         cause = f"{decoys:,} decoys would pass beside {by_set.total():,} targets, far more than alpha allows."
         raise Unanswerable(
-            f"{cause} Many tied scores do that.", f"Lower {mention('--alpha')}, or use {mention('pemltools fdr')}."
+            f"{cause} That happens when many scores are tied.",
+            f"Lower {mention('--alpha')}, or use {mention('pemltools fdr')}.",
         )
     results.groups = []
     results.grouping = own_software()

@@ -110,7 +110,7 @@ def areas(subjects: Subjects, settings: AreaSettings, notes: Notes) -> Areas:
             counts = is_whole | ~np.isin(sought.forms, sought.forms[is_whole])
             values[:, first + column] = rollup.sums(np.where(counts, area[:, column], np.nan), sought.forms, size)
     notes.warn_of(
-        "These lines of the borders name nothing that was measured",
+        "These lines of the table of peak borders match nothing that was measured",
         (str(b.line) for b in settings.borders if b not in used),
     )
     return areas
@@ -145,7 +145,9 @@ def _measure(
     notes = Notes()
     if not settings.window and not len(precursors):
         raise ReadError(
-            source, "The results have no precursors to tell the accuracy by.", f"Give {mention('--mz-window')}."
+            source,
+            "The results have no precursors from which to estimate the mass accuracy.",
+            f"Give {mention('--mz-window')}.",
         )
     window = settings.window or window_for(*precursors.T[1:])
     sought = targets.sought

@@ -21,10 +21,10 @@ _GROUPS = {
     "The test": ("treatment", "paired", "batch", "adjust_by", "adjust_design"),
     "From peptides to proteins": ("rollup", "razor", "reference", "factor", "impute"),
     "Modified sites": ("modification", "localisation", "fasta"),
-    "What counts": (*(option.name for option in ACCEPTANCE), "min_signal_to_noise", "min_purity"),
-    "Measuring in the runs": ("spectra", "measure", "label", "light", "medium", "heavy", "mz_window"),
+    "Which matches are used": (*(option.name for option in ACCEPTANCE), "min_signal_to_noise", "min_purity"),
+    "Measuring from the spectra": ("spectra", "measure", "label", "light", "medium", "heavy", "mz_window"),
     "Peak areas": ("rt_window", "saddle", "background", "transfer", "borders"),
-    "Reporter ions in the runs": ("impurities", "reporter_level", "isolation_width"),
+    "Reporter ions from the spectra": ("impurities", "reporter_level", "isolation_width"),
     "ProtQuant's tests": ("protquant", "fill", "probcal", "draws", "seed"),
 }
 
@@ -33,23 +33,36 @@ _GROUPS = {
     "quantify",
     *options_of(QuantifyOptions),
     *ACCEPTANCE,
+    example="pemltools quantify proteome -o proteins.tsv",
     outputs=(*_OUTPUTS, ".h5ad"),
     has_workers=True,
     groups=_GROUPS,
 )
 def _quantify(inputs: Inputs, options: Options) -> Tables:
-    """Quantify proteins, peptides or modified sites, from the runs or from what a tool has measured."""
+    """Quantify proteins, peptides or modified sites.
+
+    IN is a tool's folder or table with quantities, or search results whose runs are given with --spectra.
+    """
     from pemltools.workflows.quantify.tables import quantify_to_tables
 
     return quantify_to_tables(inputs, options)
 
 
-@analysis("diffexp", *options_of(DiffexpOptions), *_BUT_THE_DESIGN, *ACCEPTANCE, outputs=_OUTPUTS, groups=_GROUPS)
+@analysis(
+    "diffexp",
+    *options_of(DiffexpOptions),
+    *_BUT_THE_DESIGN,
+    *ACCEPTANCE,
+    example="pemltools diffexp lfq.tsv --design lfq-design.tsv --control A -o differences.html",
+    outputs=_OUTPUTS,
+    groups=_GROUPS,
+)
 def _diffexp(inputs: Inputs, options: Options) -> Tables:
-    """Test which proteins, peptides or modified sites differ between conditions.
+    """Test for differences between conditions.
 
-    IN is a tool's quantities, a table of quantify, or search results. Those go by summed Xcorr or, with
-    --spectra, by areas.
+    It tests proteins, peptides or modified sites. IN is a tool's folder or table with quantities, a table that quantify
+    wrote, or search results. Search results are quantified by peak areas if --spectra is given, and otherwise by summed
+    Xcorr.
     """
     from pemltools.workflows.quantify.differences import differences
 

@@ -36,7 +36,7 @@ def contrasts(design: Design, options: DiffexpOptions, reference: str | None) ->
     if options.contrast and (options.control or options.treatment):
         raise UsageError(
             "--contrast",
-            f"It does not go with {mention('--control')} or {mention('--treatment')}.",
+            f"It cannot be used with {mention('--control')} or {mention('--treatment')}.",
             "Give one or the other.",
         )
     if [text.casefold() for text in options.contrast] == ["all"]:
@@ -49,7 +49,7 @@ def contrasts(design: Design, options: DiffexpOptions, reference: str | None) ->
         pairs = _against_one_control(known, tested, options)
     if not pairs or any(control == treatment for control, treatment in pairs):
         cause = f"The design has {plural(len(replicates), 'condition')}: {listing(replicates, 'and')}."
-        raise ReadError(design.source, cause, "A test needs two that differ.")
+        raise ReadError(design.source, cause, "A test needs two different conditions.")
     for contrast in pairs:
         _check(design, contrast, replicates, options.paired)
     return pairs
@@ -69,7 +69,7 @@ def _against_one_control(known: dict[str, str], tested: dict[str, str], options:
     others = {key: name for key, name in tested.items() if name != treatment}
     if not (control := known.get((options.control or "").casefold()) or _usual_control(others)):
         if len(others) > 1:
-            cause = f"Nothing says which of {listing(map(quote, others.values()), 'and')} is the control."
+            cause = f"It is not clear which of {listing(map(quote, others.values()), 'and')} is the control."
             raise UsageError("--control", cause, "Name it: the sign of every ratio depends on it.")
         control = next(iter(others.values()), treatment or "")
     return [(control, name) for name in ([treatment] if treatment else others.values()) if treatment or name != control]
@@ -84,17 +84,21 @@ def _parsed(text: str, known: dict[str, str]) -> Contrast:
     }
     if len(readings) != 1:
         cause = f"{quote(text)} {'can be read in two ways' if readings else 'does not name two conditions'}."
-        raise UsageError("--contrast", cause, f'Write "treatment vs control", of {listing(known.values(), "and")}.')
+        raise UsageError(
+            "--contrast", cause, f'Write "treatment vs control", with two of {listing(known.values(), "and")}.'
+        )
     return readings.pop()
 
 
 def _check(design: Design, contrast: Contrast, replicates: dict[str, set[str]], is_paired: bool) -> None:
     for name in contrast:
         if len(replicates[name]) < 2:
-            remedy = "Nothing tells a change from chance without two or more; give each its own name under replicate."
-            raise ReadError(design.source, f"The condition {quote(name)} has one replicate.", remedy)
+            remedy = "A test needs at least two replicates; give each its own name in the column replicate."
+            raise ReadError(design.source, f"The condition {quote(name)} has only one replicate.", remedy)
     if is_paired and (single := replicates[contrast[0]] ^ replicates[contrast[1]]):
         cause = f"These replicates have no partner: {listing(map(quote, sorted(single)), 'and')}."
         raise ReadError(
-            design.source, cause, f"Give the two of a pair one name under replicate, or drop {mention('--paired')}."
+            design.source,
+            cause,
+            f"Give both samples of a pair the same name in the column replicate, or drop {mention('--paired')}.",
         )

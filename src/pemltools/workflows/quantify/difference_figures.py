@@ -42,8 +42,8 @@ def _switched(by_contrast: dict[Contrast, Columns]) -> list[Element]:
             rows.append([columns[naming[0]][row], *verdict, *(columns[name][row] for name in naming[1:])])
     sheet = Sheet("Only in one condition", [naming[0], "only in", "missing in", "adjusted p", *naming[1:]], rows)
     about = (
-        "These have no fold change, and so no place in a volcano plot. "
-        "Their p says how often chance alone loses one of that intensity in all replicates."
+        "These have no fold change, so they are not in the volcano plot. Their p is the chance that one of that "
+        "intensity goes undetected in all replicates."
     )
     return [part("heading", sheet.name), part("p", about, class_="quiet"), table(sheet)] if rows else []
 

@@ -49,13 +49,15 @@ def differences(inputs: Inputs, options: Options) -> Tables:
             options_of(DiffexpOptions),
             options,
             ["fill", "draws", "seed"],
-            f"It is for the tests of {mention('--protquant')}.",
+            f"It applies only to the tests of {mention('--protquant')}.",
         )
     if not quantifying.level and (options["table"] or "").lower() in ("peptides", "features"):
         remedy = f"Give {mention('--level')} peptide to test peptides, or run {mention('pemltools quantify')}."
-        raise UsageError("--table", "It would give the quantities of peptides, and no test of them.", remedy)
+        raise UsageError("--table", "It would list the quantities of peptides, but not test them.", remedy)
     if not testing.adjust_by:
-        refuse_idle(options_of(DiffexpOptions), options, ["adjust_design"], f"It is for {mention('--adjust-by')}.")
+        refuse_idle(
+            options_of(DiffexpOptions), options, ["adjust_design"], f"It applies only to {mention('--adjust-by')}."
+        )
     study = _design(testing.design, testing, quantifying)
     study = study._replace(met=set()) if testing.adjust_by and not testing.adjust_design else study
     wanted = contrasts(study, testing, quantifying.reference)
@@ -102,8 +104,8 @@ def differences(inputs: Inputs, options: Options) -> Tables:
             )
         parameters |= {"ANOVA and resampling with fill": testing.fill, "draws": testing.draws, "seed": testing.seed}
         notes.warn(
-            "ProtQuant's ANOVA and resampling count peptides as replicates, and so call too many proteins changed. "
-            "Go by p and adjusted p."
+            "ProtQuant's ANOVA and resampling count peptides as replicates, so they call too many proteins "
+            "changed. Use the columns p and adjusted p."
         )
     steps = proteins.steps | {
         "pemltools diffexp": describe_method("moderated t-test", **parameters, version=__version__)
@@ -162,7 +164,7 @@ def _adjusted(
     testing = from_options(DiffexpOptions, options)
     assert testing.adjust_by
     if sites.level == PROTEIN:
-        raise UsageError("--adjust-by", "It is for sites and peptides.", f"Give {mention('--level')} site.")
+        raise UsageError("--adjust-by", "It applies only to sites and peptides.", f"Give {mention('--level')} site.")
     if testing.adjust_design:
         study = _design(testing.adjust_design, testing, from_options(QuantifyOptions, options))
         if lacking := set(chain(*wanted)) - {sample.condition for sample in study.samples}:
@@ -177,7 +179,7 @@ def _adjusted(
     proteome = values_to_test(study, its_inputs, its_options).by_ratios(list(chain(*wanted)))
     if proteome.level != PROTEIN or proteome.are_counts or sites.are_counts:
         cause = "It needs the intensities of proteins, and those of sites or peptides."
-        raise UsageError("--adjust-by", cause, "Name a tool's quantities, or the table of proteins of quantify.")
+        raise UsageError("--adjust-by", cause, "Give a tool's quantities, or a table of proteins that quantify wrote.")
     for sample in study.samples if study.met is not None else ():
         if sample not in (study.met or ()) and not sample.is_excluded and sample.condition in chain(*wanted):
             raise nothing_of(
@@ -187,7 +189,9 @@ def _adjusted(
     for warning in warnings_among(notes.sentences()):
         inputs.notes.warn(f"In {testing.adjust_by.name}: {warning}")
     rows = protein_rows(sites.names, proteome.names)
-    inputs.notes.warn(f"A {sites.level} is not tested, since the proteome lacks its protein.", int(np.sum(rows < 0)))
+    inputs.notes.warn(
+        f"A {sites.level} is not tested, because its protein is not in the proteome.", int(np.sum(rows < 0))
+    )
     is_normalised = is_normalised and steps["normalisation"] != "none"
     tables = [
         adjusted(of_sites, other, rows, is_normalised) for of_sites, other in zip(comparisons, of_proteins, strict=True)
@@ -252,5 +256,5 @@ def _view(title: str, contrast: Contrast, adjusted_p: Floats, first_row: int) ->
     control, treatment = contrast
     about = f"{significant:,} of {len(adjusted_p):,} have an adjusted p of {diffexp.LEVEL} or less"
     about += ", and come first." if significant else "."
-    about += f" A positive change is more in {treatment} than in {control}."
+    about += f" A positive change means more in {treatment} than in {control}."
     return View(title, about, (first_row + np.argsort(~is_significant, kind="stable")).tolist(), significant)

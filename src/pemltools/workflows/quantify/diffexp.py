@@ -93,11 +93,11 @@ def samples_of(
     }
     used = references.union(*columns.values())
     unused = (measurement.assay.name for index, measurement in enumerate(measurements) if index not in used)
-    notes.warn_of("These are not in the test", unused)
+    notes.warn_of("These are not part of the test", unused)
 
     plex_is_batch = not references and len(plexes(measurements)) > 1
     notes.warn(
-        "Each plex counts as a batch, since no reference joins them.",
+        "Each plex is treated as a batch, because no reference channel joins them.",
         plex_is_batch and not has_isotope_labels(measurements),
     )
     use_batches = options.batch != "none"
@@ -135,7 +135,9 @@ def compare_conditions(
         filled, is_imputed = imputed(amounts)
         transformed, steps["imputed values"] = np.log2(filled), f"{is_imputed.sum():,}"
         marks["imputed"] = marks_of(is_imputed, [" ".join(key).strip() for key in samples.columns])
-        notes.warn("The test takes imputed values for measured ones, and so may not hold its error rate.")
+        notes.warn(
+            "The test treats imputed values as measured, so it may give more false findings than its p-values say."
+        )
 
     conditions = Catalogue[str]()
     condition_of_sample = conditions.numbers(condition for condition, _ in samples.columns)
@@ -249,9 +251,11 @@ def _refuse_confounded(layout: Layout, numbered: list[tuple[int, int]], contrast
     complete_protein = np.random.default_rng(0).random((1, len(layout.conditions)))
     for contrast, estimates in zip(contrasts, moderated_contrasts(complete_protein, layout, numbered), strict=True):
         if np.isnan(estimates.differences).all():
-            cause = f"{quote(title_of(contrast))} cannot be told from the differences between the batches or plexes."
+            cause = (
+                f"{quote(title_of(contrast))} cannot be separated from the differences between the batches or plexes."
+            )
             remedy = (
-                f"Samples of both must share batches. Join plexes with {mention('--reference')}, "
-                f"or ignore batches with {mention('--batch')} none."
+                f"Both conditions must share batches. Join plexes with {mention('--reference')}, or ignore "
+                f"batches with {mention('--batch')} none."
             )
             raise Unanswerable(cause, remedy)

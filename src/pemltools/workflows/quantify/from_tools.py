@@ -50,8 +50,8 @@ def tools_quantities(
     amounts = results.amounts
     measures = amounts.measures_of(Ion if of_ions else ProteinGroup)
     if len(measures) > 1:
-        cause = f"The tables hold different measures: {listing(map(quote, measures), 'and')}."
-        raise Unanswerable(cause, f"Name the tables of one tool, or choose a measure with {mention('--quantity')}.")
+        cause = f"The tables hold different kinds of quantity: {listing(map(quote, measures), 'and')}."
+        raise Unanswerable(cause, f"Give the tables of one tool, or choose a quantity with {mention('--quantity')}.")
 
     measured = amounts.measured()
     passing = measured[amounts.accepted()[measured]].tolist()
@@ -131,7 +131,7 @@ def _assign_groups(forms: list[Form], amounts: Amounts, razor: bool, notes: Note
     if all(form.group < 0 for form in forms):
         return _assign_minimal_list(forms, razor, notes)
     if razor:
-        raise without_effect("--razor", "The tool has decided which group each peptide counts for.")
+        raise without_effect("--razor", "The tool has already assigned each peptide to a group.")
     groups = Catalogue[Proteins]()
     positions = {NO_GROUP: NO_GROUP}
     for number in dict.fromkeys(form.group for form in forms if form.group >= 0):
@@ -141,7 +141,7 @@ def _assign_groups(forms: list[Form], amounts: Amounts, razor: bool, notes: Note
         else:
             positions[number] = NO_GROUP
     ungrouped = sum(form.group < 0 for form in forms)
-    notes.detail("An ion is in none of the tool's protein groups, and counts for none.", ungrouped)
+    notes.detail("An ion is in none of the tool's protein groups, and is not used for any protein.", ungrouped)
     for form in forms:
         form.group = positions[form.group]
     return list(groups)
@@ -171,7 +171,7 @@ def _assign_minimal_list(forms: list[Form], razor: bool, notes: Notes) -> list[P
         is_assigned = len(candidates) == 1 or (razor and candidates)
         form.group = candidates[0] if is_assigned else NO_GROUP
     ungrouped = sum(form.group < 0 for form in forms)
-    notes.detail("An ion is shared by protein groups, or has no protein, and counts for none.", ungrouped)
+    notes.detail("An ion is shared by protein groups, or has no protein, and is not used for any protein.", ungrouped)
 
     order = {accession: position for position, accession in enumerate(proteins)}
     members = (sorted(family.names, key=order.__getitem__) for family in minimal_list)
@@ -224,9 +224,11 @@ def matrix_of(
 
     def admits(batch: AmountBatch) -> Flags:
         is_rejected = rejection.rejects(batch) if rejection else np.zeros(len(batch.values), bool)
-        notes.warn("A quantity is left out, since its matches are rejected.", int(is_rejected.sum()))
+        notes.warn("A quantity is left out, because its matches are rejected.", int(is_rejected.sum()))
         if np.any(batch.values[~is_rejected] < 0):
-            raise Unanswerable("Some quantities are negative, as logarithms are.", "Export them without the logarithm.")
+            raise Unanswerable(
+                "Some quantities are negative, so they seem to be logarithms.", "Export them without the logarithm."
+            )
         return ~is_rejected
 
     size = int(rows.max()) + 1

@@ -49,8 +49,9 @@ def refuse_enriched(quantities: Quantities) -> None:
     if enriched := enriched_kind([form.peptide for form in quantities.forms]):
         kind, share = enriched
         raise Unanswerable(
-            f"{share:.0%} of the peptides have {kind}, so the sample is enriched. Their sums are no proteins' amounts.",
-            f"Give {mention('--level')} site or peptide. {mention('--level')} protein sums them all the same.",
+            f"{share:.0%} of the peptides have {kind}, so the sample is enriched, and their sums do not measure "
+            "the proteins.",
+            f"Give {mention('--level')} site or peptide. {mention('--level')} protein sums them anyway.",
         )
 
 
@@ -58,7 +59,7 @@ def peptide_parts(quantities: Quantities) -> Parts:
     """The charges of a peptidoform are one row."""
     forms, groups = quantities.forms, quantities.groups
     if not forms:
-        raise Unanswerable("The input has no quantities of peptides.", "Name the tool's table of ions or its folder.")
+        raise Unanswerable("The input has no peptide quantities.", "Name the tool's table of ions or its folder.")
     owners = Catalogue[Peptide]().numbers(form.peptide for form in forms)
     firsts = [forms[first] for first in np.unique(owners, return_index=True)[1].tolist()]
     leaders = [groups[form.group][0] if form.group >= 0 else next(iter(form.proteins), None) for form in firsts]

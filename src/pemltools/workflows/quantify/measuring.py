@@ -96,7 +96,8 @@ def take_measure(job: Job) -> tuple[RunQuantities, str]:
         )
     if not (measure := measure or ("reported" if results.amounts.size else job.otherwise)):
         remedy = (
-            f"Name them or their folder, start from a tool's table of quantities, or use {mention('--measure')} counts."
+            "Name the runs or their folder, start from a tool's table of quantities, or use "
+            f"{mention('--measure')} counts."
         )
         raise UsageError("--spectra", "The results have no quantities, so the runs are needed.", remedy)
     _refuse_idle_options(options, measure)
@@ -151,11 +152,16 @@ def _with_amounts(job: Job) -> Results:
 def _reported_sites(job: Job, results: Results) -> RunQuantities:
     options = job.options
     if options.level not in (None, SITE):
-        raise UsageError("--level", "The input is a table of sites.", "Choose site, or name the tool's table of ions.")
+        raise UsageError(
+            "--level", "The input is a table of sites.", "Choose the level site, or name the tool's table of ions."
+        )
     refuse_idle(
-        options_of(QuantifyOptions), vars(options), ["razor", "rollup"], "The quantities are those of whole sites."
+        options_of(QuantifyOptions),
+        vars(options),
+        ["razor", "rollup"],
+        "The quantities are already summed for each site.",
     )
-    refuse_idle(ACCEPTANCE, vars(job.criteria), vars(job.criteria), "The tool has filtered its table of sites.")
+    refuse_idle(ACCEPTANCE, vars(job.criteria), vars(job.criteria), "The tool has already filtered its table of sites.")
     quantities, parts = reported_sites(
         results, options.modification, options.localisation, job.inputs.options, job.inputs.notes
     )
@@ -186,14 +192,16 @@ def _reported(job: Job, results: Results) -> RunQuantities:
             enriched_kind([ion.peptide for ion in amounts.subjects if isinstance(ion, Ion)])
         )
     if not of_ions and not has_amounts(amounts, ProteinGroup):
-        raise Unanswerable("The tool reported no quantities of proteins.", f"Leave out {mention('--rollup')} reported.")
+        raise Unanswerable("The tool reported no protein quantities.", f"Leave out {mention('--rollup')} reported.")
     if not of_ions:
         idle = ["razor", *["rollup"] * (options.rollup != "reported")]
-        refuse_idle(options_of(QuantifyOptions), vars(options), idle, "The quantities are those of whole proteins.")
+        refuse_idle(
+            options_of(QuantifyOptions), vars(options), idle, "The quantities are already summed for each protein."
+        )
     if of_ions and has_amounts(amounts, ProteinGroup):
         notes.detail(
-            "The proteins' values are made anew of the tool's peptides. "
-            f"{mention('--rollup')} reported takes the tool's own."
+            f"The protein quantities are recalculated from the tool's peptides. {mention('--rollup')} reported "
+            "takes the tool's own."
         )
     # The tool's own q-values, of ions and of groups, were held against --q when its tables were read.
     has_q_values = amounts.have_q_values or any(cv.GROUP_Q_VALUE in group.scores for group in results.reported_groups)
@@ -241,23 +249,29 @@ def _areas(
 def _check(options: QuantifyOptions, measure: str | None, channels: list[Channel], has_spectra: bool) -> None:
     is_tagged = options.label in REPORTERS
     if measure != "areas" and (is_tagged or len(channels) > 1):
-        raise UsageError("--measure", f"{measure} does not go with labels.", "Leave one of them out.")
+        raise UsageError("--measure", f"{measure} cannot be used with labels.", "Leave one of them out.")
     if measure == "areas" and not has_spectra:
         remedy = (
-            "Name them or their folder. For a tool's own quantities, "
-            f"give neither {mention('--label')} nor {mention('--measure')}."
+            f"Name the runs or their folder. For a tool's own quantities, give neither {mention('--label')} nor "
+            f"{mention('--measure')}."
         )
         raise UsageError("--spectra", "The runs are needed.", remedy)
     for name in ("impurities", "reporter_level", "isolation_width"):
         if getattr(options, name) and not is_tagged:
             remedy = f"Give {mention('--label')} {listing(REPORTERS)}."
-            raise UsageError(f"--{name.replace('_', '-')}", "It is for reporter ions read from the runs.", remedy)
+            raise UsageError(
+                f"--{name.replace('_', '-')}", "It applies only to reporter ions that are read from the runs.", remedy
+            )
     if options.borders and (is_tagged or measure != "areas"):
         raise UsageError("--borders", "Only peak areas have borders.", "Leave it out.")
     if options.level in (PEPTIDE, SITE) and (options.rollup == "reported" or measure == "nsaf"):
-        raise UsageError("--level", "Reported proteins and NSAF are of whole proteins.", "Leave one of them out.")
+        raise UsageError(
+            "--level", "Reported quantities and NSAF exist only for whole proteins.", "Leave one of them out."
+        )
     if options.rollup == "reported" and measure not in (None, "reported"):
-        raise UsageError("--rollup", "Only a tool's quantities have reported proteins.", "Choose polish or maxlfq.")
+        raise UsageError(
+            "--rollup", "Reported protein quantities exist only in a tool's tables.", "Choose polish or maxlfq."
+        )
 
 
 def _refuse_idle_options(options: QuantifyOptions, measure: str) -> None:
@@ -265,15 +279,15 @@ def _refuse_idle_options(options: QuantifyOptions, measure: str) -> None:
     is_tagged = options.label in REPORTERS
     if measure != "areas" or is_tagged:
         idle = ["rt_window", "saddle", "background", "transfer", *["mz_window"] * (not is_tagged)]
-        refuse(idle, f"It is for peak areas, which are measured with {mention('--spectra')}.")
+        refuse(idle, f"It applies only to peak areas, which are measured with {mention('--spectra')}.")
     elif options.label or options.heavy:
-        refuse(["transfer"], "Labelled peptides are sought only in the runs that identified them.")
+        refuse(["transfer"], "Labelled peptides are measured only in the runs that identified them.")
     if measure in ("counts", "nsaf", "xcorr"):
         refuse(["rollup", "reference"], "The counts of a protein's peptides are summed.")
     if measure != "reported":
-        refuse(["min_signal_to_noise", *["min_purity"] * (not is_tagged)], "It is for a tool's reporter ions.")
+        refuse(["min_signal_to_noise", *["min_purity"] * (not is_tagged)], "It applies only to a tool's reporter ions.")
     if measure in ("counts", "nsaf", "xcorr"):
-        refuse(["impute"], "A count that is missing is 0.")
+        refuse(["impute"], "A missing count is 0.")
     if not options.design:
         refuse(["factor"], f"It names a column of {mention('--design')}.")
 
@@ -301,7 +315,7 @@ def _channels(options: QuantifyOptions) -> list[Channel]:
     if any(given) and (options.label or not options.heavy):
         raise UsageError(
             "--heavy",
-            f"Labels of your own need {mention('--heavy')}, and no {mention('--label')}.",
+            f"Custom labels need {mention('--heavy')}, without {mention('--label')}.",
             "Give one or the other.",
         )
     if not (texts := given if any(given) else PAIRS.get(options.label or "")):
@@ -313,5 +327,5 @@ def _window(text: str | None) -> Window | None:
     if text is None:
         return None
     if not (match := re.fullmatch(r"(?i)\s*(\d{0,4}\.?\d{1,6})\s*(ppm|da)\s*", text)) or not float(match[1]):
-        raise UsageError("--mz-window", f"{quote(text)} is no width.", "Write 10ppm or 0.5Da.")
+        raise UsageError("--mz-window", f"{quote(text)} is not a width.", "Write 10ppm or 0.5Da.")
     return Window(float(match[1]), "ppm" if match[2].lower() == "ppm" else "Da")

@@ -49,13 +49,15 @@ def msstats_sheet(quantified: Quantified, notes: Notes) -> tuple[Sheet, int]:
                 values[columns] = np.nan
         kept += [feature._replace(values=values)] * bool(np.any(values > 0))
     if not kept:
-        raise Unanswerable("No peptide of one protein has three values.", "Name the results of the whole study.")
+        raise Unanswerable(
+            "No peptide that is unique to a protein has three values.", "Name the results of the whole study."
+        )
     program = "MSstatsPTM" if quantified.level == SITE else "MSstatsTMT" if blocks else "MSstats"
     notes.warn(
         "MSstatsPTM takes this as its table of sites. For its table of proteins, convert the unenriched proteome too.",
         program == "MSstatsPTM",
     )
-    notes.detail(f"The table is the input of {program}.")
+    notes.detail(f"The table is ready for {program}.")
     rows = _labelled(kept, measurements, blocks) if blocks else _label_free(kept, measurements)
     return Sheet(program, _LABELLED if blocks else _LABEL_FREE, rows), len({feature.protein for feature in kept})
 
@@ -75,7 +77,7 @@ def _of_proteins(quantified: Quantified, notes: Notes) -> Iterator[_Feature]:
         raise Unanswerable("MSstats needs the quantities of peptides.", "Name the tool's table of ions, or its folder.")
     for form, text, values in zip(quantities.forms, _spellings(quantified), quantities.of_forms, strict=True):
         if form.group < 0 or quantities.groups[form.group][0].is_contaminant:
-            notes.warn("An ion is shared by proteins or is of a contaminant, and is left out.")
+            notes.warn("An ion is shared by proteins or belongs to a contaminant, and is left out.")
         else:
             name = ";".join(protein.accession for protein in quantities.groups[form.group])
             yield _Feature(name, text, max(form.charges, default=_MISSING), values)
@@ -92,7 +94,7 @@ def _of_sites(quantified: Quantified, notes: Notes) -> Iterator[_Feature]:
     by_form = defaultdict[int, list[int]](list)
     for part, row in enumerate(parts.owners.tolist()):
         if is_contaminant[row]:
-            notes.warn("A site is of a contaminant, and is left out.")
+            notes.warn("A site belongs to a contaminant, and is left out.")
         elif parts.forms is not None:
             by_form[int(parts.forms[part])].append(part)
         else:  # a tool's table of sites, whose rows are the features
@@ -109,7 +111,7 @@ def _of_sites(quantified: Quantified, notes: Notes) -> Iterator[_Feature]:
                 values = np.where(of_assays.ravel() == number, parts.values[ordered[is_localised][0]], np.nan)
                 yield _Feature(name, spellings[form], max(forms[form].charges, default=_MISSING), values)
             elif rows:
-                notes.warn("A peptide has a site that is not localised in some runs, and is left out of those.")
+                notes.warn("A peptide has a site that is not localised in some runs, and is left out of those runs.")
 
 
 def _replicates(measurements: list[Measurement]) -> list[str]:

@@ -38,103 +38,189 @@ def _label(name: str, help: str) -> Any:
 
 @dataclass
 class QuantifyOptions:
-    design: Path | None = declared(Option("design", "An SDRF file, or a table of files and samples.", Path, "TABLE"))
-    factor: str | None = declared(Option("factor", "The design's column of conditions.", metavar="NAME"))
+    design: Path | None = declared(
+        Option("design", "The design of the study: an SDRF file, or a table of files and conditions.", Path, "TABLE")
+    )
+    factor: str | None = declared(
+        Option("factor", "The column of the design that holds the conditions.", metavar="NAME")
+    )
     level: str | None = declared(
-        Option("level", "What a row is; by default, a protein.", Choice("protein", "peptide", "site"))
+        Option("level", "What a row of the result is. By default, a protein.", Choice("protein", "peptide", "site"))
     )
     modification: str | None = declared(
         Option(
-            "modification", "That of the sites; by default, the one that the sample is enriched for.", metavar="NAME"
+            "modification",
+            "The modification of the sites. By default, the one that the sample is enriched for.",
+            metavar="NAME",
         )
     )
     localisation: float = declared(
-        Option("localisation", "The least probability of a site.", Number(least=0, most=1), "P", 0.75)
+        Option(
+            "localisation",
+            "The lowest localisation probability at which a site counts.",
+            Number(least=0, most=1),
+            "P",
+            0.75,
+        )
     )
     measure: str | None = declared(
-        Option("measure", "By default, areas if the runs are given, and else what a tool reported.", Choice(*MEASURES))
+        Option(
+            "measure",
+            "What to quantify by. By default, peak areas if --spectra is given, and otherwise the tool's quantities.",
+            Choice(*MEASURES),
+        )
     )
-    label: str | None = declared(Option("label", "The labelling.", Choice(*PAIRS, *REPORTERS)))
-    light: tuple[str, ...] = _label("light", "The label of the light partner; by default, none.")
-    medium: tuple[str, ...] = _label("medium", "The label of a third partner.")
-    heavy: tuple[str, ...] = _label("heavy", 'Your own label: "Label:13C(6) (K)" or "6.02 (K)".')
+    label: str | None = declared(
+        Option("label", "The labelling of the samples. By default, label-free.", Choice(*PAIRS, *REPORTERS))
+    )
+    light: tuple[str, ...] = _label("light", "The label of the light channel. By default, none.")
+    medium: tuple[str, ...] = _label("medium", "The label of the medium channel, if there are three.")
+    heavy: tuple[str, ...] = _label(
+        "heavy", 'The label of the heavy channel, such as "Label:13C(6) (K)" or "6.02 (K)".'
+    )
     mz_window: str | None = declared(
-        Option("mz_window", "10ppm or 0.5Da to each side; by default, from the data.", metavar="WIDTH")
+        Option(
+            "mz_window",
+            "The m/z tolerance, such as 10ppm or 0.5Da. By default, it is estimated from the data.",
+            metavar="WIDTH",
+        )
     )
     rt_window: float = declared(
-        Option("rt_window", "How far a chromatogram reaches to each side.", Number(above=0), "SECONDS", 120.0)
+        Option(
+            "rt_window",
+            "How far from an identification its chromatogram is extracted.",
+            Number(above=0),
+            "SECONDS",
+            120.0,
+        )
     )
-    saddle: bool = declared(switch("saddle", "Whether a peak goes on across a shallow valley.", True))
+    saddle: bool = declared(switch("saddle", "Let a peak continue across a shallow valley.", True))
     background: str = declared(
-        Option("background", "Of the points beside a peak.", Choice("mean", "median"), default="mean")
+        Option(
+            "background",
+            "How the background is estimated from the points beside a peak.",
+            Choice("mean", "median"),
+            default="mean",
+        )
     )
-    transfer: bool = declared(switch("transfer", "Whether to seek peptides that other runs identified.", True))
+    transfer: bool = declared(
+        switch("transfer", "Also measure peptides that only other runs identified (match between runs).", True)
+    )
     normalise: str | None = declared(
         Option(
             "normalise",
-            "How the assays are normalised; by default mode, with 30 proteins or more.",
+            "The normalisation. By default, mode if there are at least 30 proteins.",
             Choice(*NORMALISATIONS),
         )
     )
     rollup: str | None = declared(
         Option(
-            "rollup", "How proteins are made of peptides; by default, polish.", Choice("polish", "maxlfq", "reported")
+            "rollup",
+            "How peptides are summarised into proteins. By default, polish (median polish).",
+            Choice("polish", "maxlfq", "reported"),
         )
     )
-    impute: bool = declared(switch("impute", "Fill missing values in with low ones, and mark them."))
+    impute: bool = declared(switch("impute", "Impute low values for missing ones, and mark them."))
     reference: str | None = declared(
-        Option("reference", "The channel or sample that joins the plexes.", metavar="NAME")
+        Option("reference", "The reference channel, sample or condition that joins the plexes.", metavar="NAME")
     )
-    razor: bool = declared(switch("razor", "Count a shared peptide for its largest group, not for none."))
-    borders: Path | None = declared(Option("borders", "Your own peak borders and exclusions.", Path, "TABLE"))
+    razor: bool = declared(
+        switch("razor", "Count a shared peptide for its largest protein group. By default, it is left out.")
+    )
+    borders: Path | None = declared(
+        Option("borders", "A table of your own peak borders and exclusions.", Path, "TABLE")
+    )
     impurities: Path | None = declared(
-        Option("impurities", "The data sheet of the TMT or iTRAQ reagents.", Path, "TABLE")
+        Option("impurities", "A table of the isotopic impurities of the TMT or iTRAQ reagents.", Path, "TABLE")
     )
     reporter_level: int | None = declared(
-        Option("reporter_level", "By default, 3 in a run that has MS3.", Choice(2, 3))
+        Option(
+            "reporter_level", "The MS level of the reporter ions. By default, 3 if the run has MS3 scans.", Choice(2, 3)
+        )
     )
     min_purity: float | None = declared(
         Option(
             "min_purity",
-            "Of a reporter spectrum's precursor; for Proteome Discoverer, 0.5 by default.",
+            "The lowest precursor purity of a reporter spectrum, from 0 to 1. For Proteome Discoverer, the "
+            "default is 0.5.",
             Number(least=0, most=1),
             "SHARE",
         )
     )
     min_signal_to_noise: float | None = declared(
-        Option("min_signal_to_noise", "Of Proteome Discoverer's reporters; 10 by default.", Number(least=0), "N")
+        Option(
+            "min_signal_to_noise",
+            "The lowest average S/N of Proteome Discoverer's reporter ions. By default, 10.",
+            Number(least=0),
+            "N",
+        )
     )
     isolation_width: float | None = declared(
-        Option("isolation_width", "For the purity, if the runs do not state it.", Number(above=0, most=100), "MZ")
+        Option(
+            "isolation_width",
+            "The width of the isolation window, if the runs do not state it. It is used for the purity.",
+            Number(above=0, most=100),
+            "MZ",
+        )
     )
 
 
 @dataclass
 class DiffexpOptions:
     design: Path = declared(
-        Option("design", "Name a table of files and conditions, or an SDRF file.", Path, "TABLE", is_required=True)
+        Option(
+            "design",
+            "Give the design of the study: an SDRF file, or a table of files and conditions.",
+            Path,
+            "TABLE",
+            is_required=True,
+        )
     )
     control: str | None = declared(
-        Option("control", "Alone, all other conditions are held against it.", metavar="NAME")
+        Option("control", "The condition that the others are compared with.", metavar="NAME")
     )
-    treatment: str | None = declared(Option("treatment", metavar="NAME"))
+    treatment: str | None = declared(
+        Option("treatment", "Compare only this condition with the control.", metavar="NAME")
+    )
     contrast: tuple[str, ...] = declared(
-        Option("contrast", 'Two conditions, as "treated vs control"; or all.', metavar="PAIR", is_repeated=True)
+        Option(
+            "contrast",
+            'A comparison, such as "treated vs control"; or all, for every pair. Can be repeated.',
+            metavar="PAIR",
+            is_repeated=True,
+        )
     )
     adjust_by: Path | None = declared(
-        Option("adjust_by", "The unenriched proteome, whose changes are taken out of the sites'.", Path, "PROTEOME")
+        Option(
+            "adjust_by",
+            "The results of the unenriched proteome. Each protein's change is subtracted from those of its sites.",
+            Path,
+            "PROTEOME",
+        )
     )
     adjust_design: Path | None = declared(
         Option("adjust_design", "The design of that proteome, if --design does not list its runs.", Path, "TABLE")
     )
-    batch: str | None = declared(Option("batch", "The design's column of batches, or none.", metavar="NAME"))
-    paired: bool = declared(switch("paired", "Replicates of one name are pairs."))
+    batch: str | None = declared(
+        Option("batch", "The column of the design that holds the batches, or none to ignore batches.", metavar="NAME")
+    )
+    paired: bool = declared(switch("paired", "Use a paired test. Replicates with the same name are a pair."))
     protquant: bool = declared(
-        switch("protquant", "Add ProtQuant's ANOVA and resampling of summed Xcorr, which do not hold their error rate.")
+        switch(
+            "protquant",
+            "Add ProtQuant's ANOVA and resampling tests of summed Xcorr. They give too many false findings.",
+        )
     )
-    fill: bool = declared(switch("fill", "Whether rejected matches stand in for a missing Xcorr.", True))
+    fill: bool = declared(switch("fill", "Use rejected matches in place of a missing Xcorr.", True))
     probcal: float | None = declared(
-        Option("probcal", "Filter by ProbCal; for ProtQuant's tests of an unfiltered search, 0.05.", RATE, "P")
+        Option(
+            "probcal",
+            "Filter by this ProbCal p-value. For --protquant on an unfiltered search, the default is 0.05.",
+            RATE,
+            "P",
+        )
     )
-    draws: int = declared(Option("draws", "Of the resampling.", Number(1, 10**7, is_whole=True), "N", 10_000))
+    draws: int = declared(
+        Option("draws", "The number of draws in the resampling test.", Number(1, 10**7, is_whole=True), "N", 10_000)
+    )
     seed: int = declared(SEED)

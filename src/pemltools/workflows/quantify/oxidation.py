@@ -44,7 +44,7 @@ def following_oxidation(quantities: Quantities, notes: Notes) -> Flags:
             share = (
                 f"{plural(int(rows.sum()), 'peptide')} that {kind} ({fold:.1f} times higher in {high} than in {low})"
             )
-            notes.warn_of("The samples differ in oxidation, so these count for no protein", [share])
+            notes.warn_of("The samples differ in oxidation, so these peptides are not used for any protein", [share])
     return named
 
 

@@ -57,11 +57,11 @@ def method_for(proteins: int, asked: str | None, assays: int, notes: Notes) -> s
     if proteins >= LEAST_PROTEINS:
         return asked or USUAL_NORMALISATION
     if asked:
-        notes.warn_of("Real differences may be flattened. Too few proteins to normalise by", [f"{proteins:,}"])
+        notes.warn_of("Normalising by so few proteins may flatten real differences. Proteins used", [f"{proteins:,}"])
         return asked
     heading = (
-        f"The values were not normalised, since that needs {LEAST_PROTEINS} proteins; "
-        f"{mention('--normalise')} does it anyway"
+        f"The values were not normalised, because that needs {LEAST_PROTEINS} proteins; {mention('--normalise')} "
+        "does it anyway"
     )
     notes.warn_of(f"{heading}. Proteins that the assays share", [f"{proteins:,}"])
     return "none"
@@ -105,14 +105,14 @@ def rolled_up(
         joined = join_plexes(rolled, blocks, references)
         lost = np.isnan(joined) & ~np.isnan(rolled)
         lacking = sum(int(lost[:, columns].any(1).sum()) for columns in blocks)
-        notes.warn(f"A {level} has no value in the reference of a plex, and so none in that plex.", lacking)
+        notes.warn(f"A {level} has no value in the reference channel of a plex, so it has none in that plex.", lacking)
     else:
         joined = rolled
         if len(blocks) > 1 and not has_isotope_labels(measurements):
             steps["plexes"] = f"{len(blocks)}, not joined"
             notes.warn(
-                "No reference channel joins the plexes, so values compare only within one. "
-                f"{mention('--reference')} names it."
+                "No reference channel joins the plexes, so values can be compared only within a plex. Name the "
+                f"reference with {mention('--reference')}."
             )
     return joined, steps
 
@@ -130,9 +130,9 @@ def references_of(measurements: list[Measurement]) -> list[list[int]]:
     if len(blocks) < 2 or not any(references) or references == blocks:
         return []
     if lacking := [measurements[plex[0]].assay.name for plex, has in zip(blocks, references, strict=True) if not has]:
-        cause = f"Some plexes have a reference channel, but not that of {listing(lacking, 'and')}."
+        cause = f"Some plexes have a reference channel, but the plex of {listing(lacking, 'and')} has none."
         raise Unanswerable(
-            cause, f"Mark one in each plex, in the design's column reference or with {mention('--reference')}."
+            cause, f"Mark one in each plex, in the design's column named reference or with {mention('--reference')}."
         )
     return references
 

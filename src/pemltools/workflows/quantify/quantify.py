@@ -78,7 +78,9 @@ def quantify(job: Job) -> Quantified:
         measured.sites.values if measured.sites else quantities.of_forms if quantities.forms else quantities.of_groups
     )
     if np.isnan(values).all():
-        raise Unanswerable("No peptide could be measured.", "Check that the runs are those searched, and the labels.")
+        raise Unanswerable(
+            "No peptide could be measured.", "Check the labels, and that these are the runs that were searched."
+        )
     names = [names_of(assay, of_runs) for assay in quantities.assays]
     measurements = mark_references(
         measurements_of(quantities.assays, names, values, job.design, notes), options.reference
@@ -144,7 +146,7 @@ def _parts(quantities: Quantities, level: str, job: Job) -> Parts | None:
     options = job.options
     if level == SITE:
         return site_parts(quantities, options.modification, options.localisation, job.inputs.options, job.inputs.notes)
-    for_sites = f"It is for {mention('--level')} site."
+    for_sites = f"It applies only to {mention('--level')} site."
     refuse_idle(options_of(QuantifyOptions), vars(options), ["modification", "localisation"], for_sites)
     if not options.level:
         refuse_enriched(quantities)

@@ -64,8 +64,8 @@ def chosen_ratios(
             further = {} if job.design else without_assays(amounts.ratios, measurements, rows, size)
             break
     if amounts.are_ratios_named and not is_reported:
-        cause = "The tool's ratios are of other rows or samples than these."
-        raise Unanswerable(cause, f"Leave {mention('--quantity')} out, which takes the ratios of the intensities.")
+        cause = "The tool's ratios belong to other rows or samples than these."
+        raise Unanswerable(cause, f"Leave out {mention('--quantity')}, to calculate the ratios from the intensities.")
     if (method := job.options.normalise) and method != "none":
         is_clean = ~is_contaminant
         return ChosenRatios(

@@ -295,7 +295,9 @@ def figures(quantities: Quantities, runs: list[MeasuredRun]) -> list[Element | N
     traces = [
         figure for run in runs for figure in _chromatograms(quantities, run, -(-_MOST_CHROMATOGRAMS // len(runs)))
     ]
-    about = "Outliers and borders that you set come first, then the largest peaks. Upright lines are the borders."
+    about = (
+        "Outliers and peaks whose borders you set come first, then the largest peaks. Vertical lines are the borders."
+    )
     heading = [part("heading", "Chromatograms"), part("p", about, class_="quiet")] if traces else []
     return [plots.plots(*drawn), *heading, plots.plots(*traces)]
 

@@ -31,14 +31,16 @@ def reported_sites(
     sites = {number: site for number, site in enumerate(amounts.subjects) if isinstance(site, Site)}
     if len(sites) < len(amounts.subjects):
         raise Unanswerable("The inputs are a table of sites and other results.", "Name one or the other.")
-    notes.detail("A site is of a decoy, and is left out.", sum(site.proteins[0].is_decoy for site in sites.values()))
+    notes.detail(
+        "A site belongs to a decoy, and is left out.", sum(site.proteins[0].is_decoy for site in sites.values())
+    )
     sites = _of_one_modification(
         {number: site for number, site in sites.items() if not site.proteins[0].is_decoy}, name
     )
     certain = {number: site for number, site in sites.items() if (site.probability or 0) >= least}
     if not certain and sites and all(site.probability is None for site in sites.values()):
         remedy = f"{mention('--localisation')} 0 takes the sites as the tool has filtered them."
-        raise Unanswerable("The table has no probabilities of its sites.", remedy)
+        raise Unanswerable("The table has no localisation probabilities.", remedy)
     if not certain:
         raise Unanswerable(f"No site has a probability of {least:g}.", f"Lower {mention('--localisation')}.")
     if doubtful := len(sites) - len(certain):
@@ -47,7 +49,7 @@ def reported_sites(
         )
     if not any(site.multiplicity for site in certain.values()):
         notes.warn(
-            "The table does not tell singly from multiply modified peptides, so a site's amount is that of both."
+            "The table does not distinguish singly from multiply modified peptides, so a site's quantity includes both."
         )
 
     rows, order = site_rows(_checked(list(certain.values()), reading) if reading.fasta else list(certain.values()))
@@ -77,7 +79,7 @@ def _of_one_modification(sites: dict[int, Site], name: str | None) -> dict[int, 
     if not all(site.modification for site in sites.values()):
         if not name:
             raise Unanswerable(
-                "The table does not say which modification it is of.", f"Give {mention('--modification')}."
+                "The table does not say which modification its sites have.", f"Give {mention('--modification')}."
             )
         title = term.name if (term := by_name(name)) else name
         return {number: site._replace(modification=title) for number, site in sites.items()}

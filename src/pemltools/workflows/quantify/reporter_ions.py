@@ -103,18 +103,18 @@ class Reporters:
         """Spectra are summed for each peptide."""
         if not self._impurities:
             notes.warn(
-                "The reporters are not corrected for impurities: "
-                f"{mention('--impurities')} takes the reagents' data sheet."
+                "The reporter ions are not corrected for impurities; give the reagents' data sheet with "
+                f"{mention('--impurities')}."
             )
         assays = [Assay(run, Channel(name)) for run in subjects.runs for name in self._names]
         features = list(self._features(subjects, notes))
         if self._options.min_purity and all(np.isnan(feature.purity) for feature in features):
-            cause = "No precursor's purity can be told: that needs MS1 scans, and the width of the isolation."
+            cause = "The precursor purity cannot be calculated: that needs MS1 scans and the isolation width."
             raise Unanswerable(
                 cause,
                 (
-                    f"Give {mention('--spectra')} the whole runs, give {mention('--isolation-width')}, "
-                    f"or drop {mention('--min-purity')}."
+                    f"Give {mention('--spectra')} the complete runs, give {mention('--isolation-width')}, or drop "
+                    f"{mention('--min-purity')}."
                 ),
             )
         quantities = summed_features(subjects, _MEASURE, assays, features)
@@ -144,7 +144,8 @@ class Reporters:
             self.levels.add(level := self._options.reporter_level or (3 if has_ms3 else 2))
             spectra = [heard.get(sighting.position or 0, _Fragments("", np.nan, {})) for sighting in sightings]
             notes.warn(
-                f"A match has no MS{level} spectrum, and so no reporters.", sum(level not in s.heights for s in spectra)
+                f"A match has no MS{level} spectrum, so it has no reporter ions.",
+                sum(level not in s.heights for s in spectra),
             )
             heights = np.nan_to_num(
                 np.array([fragments.heights.get(level, nothing) for fragments in spectra]).reshape(-1, size), posinf=0

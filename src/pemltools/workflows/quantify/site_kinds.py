@@ -107,7 +107,7 @@ def wanted_of(counts: Counter[tuple[str, str]], name: str | None) -> Wanted:
     _, residues, terminus = split_name(name or "")
     kinds = frozenset(kind for kind, _ in counts if name and _is_called(kind, name))
     if not kinds:
-        cause = f"No quantified peptide has {quote(name)}." if name else "Nothing says which modification is meant."
+        cause = f"No quantified peptide has {quote(name)}." if name else "It is not clear which modification is meant."
         remedy = f"Give {mention('--modification')} {listing(filter(None, families), limit=12)}."
         raise Unanswerable(cause, remedy if any(families) else "Search for the modification.")
     is_terminal = bool(terminus and not residues) or not any(residue for kind, residue in counts if kind in kinds)

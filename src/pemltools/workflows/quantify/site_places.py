@@ -69,7 +69,7 @@ def places_of(
             known[key] = _places(key[0], ordered, sequences, starts)
         places[number] = known[key]
         if not known[key] and any(protein.is_contaminant for protein in proteins):
-            notes.detail("A modified peptide of a contaminant has no place in a sequence, and is left out.")
+            notes.detail("A modified peptide of a contaminant cannot be placed in a sequence, and is left out.")
         elif not known[key]:
             lost[key[0]] = proteins
     if lost:
@@ -115,7 +115,7 @@ def _unplaced(
     peptide, proteins = next(iter(lost.items()))
     count = plural(len(lost), "modified peptide")
     if not options.fasta:
-        cause = f"Nothing says where in their proteins {count} lie, such as {quote(peptide)}."
+        cause = f"The input does not give the protein positions of {count}, such as {quote(peptide)}."
         return UsageError(
             "--fasta", cause, "Name the database that was searched, or start from the tool's table of sites."
         )
@@ -124,6 +124,6 @@ def _unplaced(
     elif any(sequences[protein] for protein in proteins):
         why = f"is not in its entry {quote(proteins[0].accession)}"
     else:
-        why = f"is of {quote(proteins[0].accession)}, which is not here"
+        why = f"belongs to {quote(proteins[0].accession)}, which is not in the database"
     remedy = f"Give {mention('--fasta')} every database that was searched, in the same release."
     return ReadError(options.fasta[0], f"{count.capitalize()} cannot be placed: {quote(peptide)} {why}.", remedy)

@@ -39,7 +39,7 @@ class _Feature(NamedTuple):
 def site_parts(quantities: Quantities, name: str | None, least: float, reading: ResultOptions, notes: Notes) -> Parts:
     """A peptide's value in a run counts for a site if the probability there is at least `least`."""
     if not quantities.forms:
-        raise Unanswerable("The input has no quantities of peptides.", "Name the tool's table of ions or of sites.")
+        raise Unanswerable("The input has no peptide quantities.", "Name the tool's table of ions or of sites.")
     wanted = wanted_among((form.peptide for form in quantities.forms), name)
     seen, stems = sightings(quantities)
     if not pc.all(is_wanted := pc.is_in(seen["kind"], pa.array(wanted.kinds))).as_py():
@@ -62,7 +62,8 @@ def site_parts(quantities: Quantities, name: str | None, least: float, reading: 
     sites, owners = _sites(quantities, [features[number] for number in kept.tolist()], best[kept], places)
     if not all(site.window for site in sites):
         notes.warn(
-            f"The positions are the tool's own. {mention('--fasta')} checks them, and gives the sequence windows."
+            f"The positions are taken from the tool. Give {mention('--fasta')} to check them and to get the "
+            "sequence windows."
         )
     rows, order = site_rows(sites)
     values, forms = values[kept], np.array([features[number].form for number in kept.tolist()])
@@ -88,7 +89,7 @@ def _features(quantities: Quantities, wanted: Wanted, seen: pa.Table, notes: Not
         for kind, location in located:
             if location is not None:
                 features[number, location] = _Feature(number, kind, location, multiplicities[number], True)
-    notes.warn(f"A peptide has {wanted.name} without a place, which counts for no site.", unplaced)
+    notes.warn(f"A peptide has {wanted.name} at an unknown position, so it is not used for any site.", unplaced)
     places = (
         seen.group_by(["form", "location", "kind"])
         .aggregate([])
@@ -188,7 +189,7 @@ def _without_a_localiser(quantities: Quantities, features: list[_Feature], wante
 
 def _report(wanted: Wanted, least: float, left_out: Floats, counted: int, notes: Notes) -> None:
     unknown = int(np.count_nonzero(left_out == _UNKNOWN))
-    remedy = f"{mention('--localisation')} 0 takes the engine's places."
+    remedy = f"{mention('--localisation')} 0 accepts the engine's sites."
     if not counted:
         if unknown and unknown == len(left_out):
             raise Unanswerable(

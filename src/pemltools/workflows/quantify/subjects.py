@@ -67,7 +67,7 @@ def subjects(results: Results, accepted: Ints, channels: Sequence[Channel], razo
     for batch in results.batches("run, peptidoform, id, charge, mz, calculated_mz, seconds, spectrum_index", ids):
         for run, peptide, id, charge, *measured in records(batch):
             if not (its_labels := labels(peptide)):
-                notes.warn("A PSM is left out: it has no label site, or is not wholly of one label.")
+                notes.warn("A PSM is left out: it has no residue for the label, or mixes labels.")
                 continue
             if its_labels.bare not in numbers:
                 numbers[its_labels.bare] = len(forms)
@@ -80,7 +80,9 @@ def subjects(results: Results, accepted: Ints, channels: Sequence[Channel], razo
             )
     if not forms:
         raise Unanswerable("No accepted peptide has these labels.", "Name the labels that the search used.")
-    notes.detail("A peptide is shared by protein groups, and counts for none.", sum(form.group < 0 for form in forms))
+    notes.detail(
+        "A peptide is shared by protein groups, and is not used for any protein.", sum(form.group < 0 for form in forms)
+    )
     return Subjects(results, groups, forms, runs)
 
 

@@ -34,7 +34,7 @@ def quantify_to_tables(inputs: Inputs, options: Options) -> Tables:
     )
     quantities = result.quantities
     if result.are_counts and chosen.normalise not in (None, "none"):
-        raise without_effect("--normalise", "Counts are brought to one depth only by diffexp.")
+        raise without_effect("--normalise", "Only diffexp normalises counts.")
     if chosen.impute:
         values, is_imputed = imputed(result.values)
         result = result._replace(values=values, is_imputed=is_imputed, method=f"{result.method}; impute yes")

@@ -55,7 +55,9 @@ def places(
         )
         others = sorted(peers, key=lambda other: -len(other.keys() & of_run))
         if others and len(others[0].keys() & of_run) < _LEAST_ANCHORS:
-            notes.warn_of("Too few shared peptides to align, so only their own are measured in", [run.name])
+            notes.warn_of(
+                "These runs share too few peptides to be aligned, so only their own peptides are measured", [run.name]
+            )
         for other in others:
             if len(shared := sorted(other.keys() & of_run)) >= _LEAST_ANCHORS and other.keys() - everywhere[run].keys():
                 times = np.array([[other[form].seconds, of_run[form].seconds] for form in shared])

@@ -113,7 +113,9 @@ def _from_a_table(source: Source, study: Design, inputs: Inputs, options: Option
     inputs.notes.warn("A value of the table was imputed, and counts as missing.", table.imputed)
     ratios = _ratios_in(table, measurements, values) if has_isotope_labels(measurements) else {}
     if np.any(values < 0):
-        raise Unanswerable("Some quantities are negative, as logarithms are.", "Give them without the logarithm.")
+        raise Unanswerable(
+            "Some quantities are negative, so they seem to be logarithms.", "Give them without the logarithm."
+        )
     if table.level == PEPTIDE:  # it may have a row for each charge
         owners = Catalogue[str]().numbers(names["peptide"])
         firsts = np.unique(owners, return_index=True)[1].tolist()
@@ -155,7 +157,9 @@ def _ratios_in(table: QuantityTable, measurements: list[Measurement], values: Fl
 def _check_options(source: Source, table: QuantityTable, options: Options) -> None:
     what = f"a table of {table.level}s"
     if any(kind_of(output) in (".mztab", ".mzq") for output in options["output"]):
-        raise UsageError(source, f"{what.capitalize()} cannot become mzTab or mzQuantML.", "Start from the results.")
+        raise UsageError(
+            source, f"{what.capitalize()} cannot be written as mzTab or mzQuantML.", "Start from the results."
+        )
     if options["level"] not in (None, table.level):
         raise UsageError(
             "--level", f"{source.name} is {what}.", f"Start from the results, or leave {mention('--level')} out."

@@ -68,7 +68,7 @@ def render(
     refuse_to_replace(out, options["force"])
     detected = detect(source)
     if detected.format.only_checked:
-        cause = f"This is {detected.format.title}, of which there is no page."
+        cause = f"This is {detected.format.title}, which cannot be rendered."
         raise ReadError(source, cause, "Name a file of spectra or of results, or a PEML document.")
     with no_garbage_collection(is_whole_job=True):
         if options["xslt"]:

@@ -9,11 +9,11 @@ OPTIONS = (
     *READING,
     Option(
         "max_rows",
-        "Of each table; by default, as many as fit in 15 MB. 0 lifts all limits.",
+        "The most rows of each table. By default, as many as fit in 15 MB; 0 removes all limits.",
         Number(least=0, is_whole=True),
         "N",
     ),
-    Option("design", "Conditions and fractions; by default, a folder's SDRF file.", Path, "TABLE"),
-    Option("xslt", "Your own XSLT 1.0 stylesheet.", Path, "FILE"),
+    Option("design", "The design, for conditions and fractions. By default, the folder's SDRF file.", Path, "TABLE"),
+    Option("xslt", "Use this XSLT 1.0 stylesheet instead of the built-in ones.", Path, "FILE"),
     FORCE,
 )

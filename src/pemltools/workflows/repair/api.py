@@ -85,7 +85,7 @@ def repair_source(
     try:
         aside = Scratch(folder_of(out) if out else None)
     except OSError as error:
-        remedy = remedy_for(error, "Check that its folder exists, is writable and has room.")
+        remedy = remedy_for(error, "Check that its folder exists, is writable and has enough space.")
         raise WriteError(out, f"The file cannot be written: {error.strerror}.", remedy) from None
     with aside as folder:
         name = f"{Path(source.name).stem}.tsv" if _is_a_sheet_in_a_workbook(source) else source.name

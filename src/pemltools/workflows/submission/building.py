@@ -50,7 +50,10 @@ from pemltools.workflows.submission.state import State, recipe_of
 from pemltools.workflows.submission.summary import summary_page
 
 _LONGEST_REASON = 499
-_ADD_THE_RUN = 'Copy it into the folder and give it a [[file]], or give a run of another name its run = "NAME"'
+_ADD_THE_RUN = (
+    'Copy it into the folder and add a [[file]] for it or, if it is there under another name, add run = "NAME" to its '
+    "[[file]]"
+)
 
 
 def build_anew(folder: Path, out: Path, repair: bool, force: bool, jobs: int | None, progress: Stages) -> Submission:
@@ -67,7 +70,7 @@ def build_anew(folder: Path, out: Path, repair: bool, force: bool, jobs: int | N
                 (out / name).unlink(missing_ok=True)
             return builder.prepare() or builder.run()
     except OSError as error:
-        remedy = remedy_for(error, "Check that the folder is writable and has room.")
+        remedy = remedy_for(error, "Check that the folder is writable and has enough space.")
         raise WriteError(out, f"The submission cannot be written: {error.strerror}.", remedy) from None
 
 
@@ -75,9 +78,11 @@ def _check_output(folder: Path, out: Path, force: bool) -> None:
     if not folder.is_dir():
         raise UsageError(folder, "There is no such folder.", "Check the spelling of the path.")
     if is_stream(out):
-        raise UsageError(out, "A submission is a folder, and cannot go to a stream.", "Name a folder.")
+        raise UsageError(out, "A submission is a folder, and cannot be written to standard output.", "Name a folder.")
     if out.resolve() in (folder.resolve(), *folder.resolve().parents) or out.is_file():
-        raise UsageError(out, "This is, or holds, the input, and inputs are never changed.", "Choose a new folder.")
+        raise UsageError(
+            out, "This folder is the input or contains it, and inputs are never changed.", "Choose a new folder."
+        )
     if (
         out.is_dir()
         and any(path.suffix not in (".lock", ".part") for path in out.iterdir())
@@ -85,7 +90,9 @@ def _check_output(folder: Path, out: Path, force: bool) -> None:
         and not force
     ):
         raise UsageError(
-            out, "The folder has files, and is not an earlier build.", f"Choose another, or add {mention('--force')}."
+            out,
+            "The folder has files, and is not an earlier build.",
+            f"Choose another folder, or add {mention('--force')}.",
         )
 
 
@@ -162,7 +169,7 @@ class _Builder:
         free = shutil.disk_usage(next(path for path in (self._out, *self._out.parents) if path.exists())).free
         if needed > free:
             cause = f"The build needs about {needed / 1e6:,.0f} MB of disk space, and {free / 1e6:,.0f} MB are free."
-            raise WriteError(self._out, cause, "Make room, or build on another disk.")
+            raise WriteError(self._out, cause, "Free some space, or build on another disk.")
 
     def run(self) -> Submission:
         for name in (CHECKSUMS, SUMMARY):
@@ -184,7 +191,7 @@ class _Builder:
         if job is self._plan.readings.get(item) or (job is result and not result.target):
             message = f"{item.path} cannot be read. {failure.cause}"
         else:
-            message = f"{job.name} cannot be made of {item.path}. {failure.cause}"
+            message = f"{job.name} cannot be made from {item.path}. {failure.cause}"
         is_untied = (
             result
             and result.target
@@ -319,7 +326,10 @@ class _Builder:
             run = (file and file.run) or RunFacts()
             runs[item] = replace(run, acquisition=run.acquisition or by_search.get(item, ""))
             if not run.instruments and len(manifest.terms_of("instrument", item)) > 1:
-                message = f"The project has several instruments, and {quote(item.path)} does not say which is its own."
+                message = (
+                    f"The project has several instruments, and {quote(item.path)} does not say which one it was "
+                    "measured on."
+                )
                 line = manifest.file.line_of(item.path, "file")
                 self._findings.report(UNSETTLED_CELL, line, message, "instrument", "Give that run its instrument.")
         return runs
@@ -330,7 +340,9 @@ class _Builder:
                 quote(run) for run in facts.untied_runs if run not in missing and not self._manifest.leaves_out(run)
             ]
             if untied:
-                message = f"In {quote(item.path)}, the matches of {listing(untied, 'and')} are tied to no spectra."
+                message = (
+                    f"In {quote(item.path)}, the matches of {listing(untied, 'and')} are not linked to any spectra."
+                )
                 hint = 'Add the run, or an mzML file of it, to its "uses". Or write type = "partial".'
                 self._findings.report(
                     NOT_MADE, self._manifest.file.line_of(item.path, "file"), message, item.path, hint

@@ -44,7 +44,9 @@ def check_folder(path: Path, jobs: int | None, progress: Stages) -> Submission:
     candidates = [path] if path.is_file() else sorted(path.glob("*.px"), key=lambda px: px.name != PX)
     if not candidates:
         raise ReadError(
-            path, f"There is no {PX}, so this is no finished submission.", f"Run {mention('pemltools submit build')}."
+            path,
+            f"There is no {PX}, so this is not a finished submission.",
+            f"Run {mention('pemltools submit build')}.",
         )
     px = read_px(Source(candidates[0]))
     folder = candidates[0].parent
@@ -115,7 +117,7 @@ def check_whole(
     check_copies(px, {name: file.digest for name, file in examined.items()}, collector)
     raw = [file.name for file in px.files if file.type == "raw" and file.name in examined]
     if unread := [name for name in raw if not _was_read(examined[name]) and not name.lower().endswith(".wiff.scan")]:
-        message = f"pemltools cannot read these raw files, and has not checked what they hold: {folded(unread)}."
+        message = f"pemltools cannot read these raw files, so their content was not checked: {folded(unread)}."
         collector.report(UNREAD_RUN, None, message)
     if not searches and any(file.type == "search" and file.name in examined for file in px.files):
         collector.report(UNREAD_SEARCH, None, "No search file could be read, so none was compared with the project.")

@@ -94,9 +94,7 @@ class _Designer:
         usual = list(map(spelled_label, outline.labels)) or [UNLABELLED]
         tabled = cells_of_the_table(outline.table, outline.runs, usual) if outline.table else {}
         if outline.table:
-            notes.warn_of(
-                "The table of the design has no row for", (run.path for run in outline.runs if run not in tabled)
-            )
+            notes.warn_of("The design table has no row for", (run.path for run in outline.runs if run not in tabled))
         self.assays = [assay for run in outline.runs for assay in self._assays_of(run, usual, tabled.get(run, {}))]
         # A blank, or another run that no search has used, need not be described.
         searched = {other for item in outline.files for other in item.uses if other.type == "raw"}
@@ -133,11 +131,9 @@ class _Designer:
         for column, text in row.items():
             typed = assay.cells.get(column, text)
             if typed == drafted.get(column) and not _mean_the_same(column, typed, text):
-                self._notes.warn_of("The table of the design goes before the tool's settings, for the column", [column])
+                self._notes.warn_of("The design table overrides the tool's settings in the column", [column])
             elif not _mean_the_same(column, typed, text):
-                self._fault(
-                    assay, column, f"It is {quote(typed)}, but the table of the design has {quote(text)}.", CLASHES
-                )
+                self._fault(assay, column, f"It is {quote(typed)}, but the design table has {quote(text)}.", CLASHES)
             assay.cells[column] = text
 
     def _check_conditions(self) -> None:
@@ -155,7 +151,10 @@ class _Designer:
         if not text and is_the_factor and assay.condition:
             if len(terms := terms_named(key, assay.condition)) == 1 or assay.condition.lower() == "not available":
                 return terms
-            cause = f"It is empty, and the condition {quote(assay.condition)} is no {noun}, which is the factor."
+            cause = (
+                f"It is empty, and the condition {quote(assay.condition)} cannot fill it: the factor is the {noun}, "
+                "and the condition is not one."
+            )
             self._fault(assay, key, cause, "Fill it in, or name another factor.")
         elif text.lower() == "not available":
             return []

@@ -31,10 +31,11 @@ def cells_of_the_table(table: Source, runs: list[Item], labels: list[str]) -> di
         if not (item := by_stem.get(stem := stem_of(row.text("file")))):
             guess = closest(stem, list(by_stem)[:500])
             remedy = f"Did you mean {quote(base_name(by_stem[guess].path))}?" if guess else "Delete the row."
-            raise row.fault(f"{quote(row.text('file'))} is no raw file of the manifest.", remedy)
+            raise row.fault(f"{quote(row.text('file'))} is not a raw file in the manifest.", remedy)
         if not row.text("label") and len(labels) > 1:
             raise row.fault(
-                "The row has no label, but the runs have several.", "Add a column label, and a row for each."
+                "The row has no label, but the runs have several.",
+                "Add a column named label, with a row for each label.",
             )
         label = spelled_label(row.text("label") or labels[0], labels)
         if label in by_item[item]:

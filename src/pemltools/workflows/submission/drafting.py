@@ -80,9 +80,12 @@ class _Draft:
 def manifest_text(survey: Survey, earlier: SettingsFile | None = None) -> str:
     draft = _Draft(survey, earlier)
     draft.text = (
-        "# A PRIDE submission, for `pemltools submit build`. The files have filled in what they know: check it.\n"
+        "# A PRIDE submission, for `pemltools submit build`. Some values were read from your files: please check "
+        "them.\n"
         '# Give a term by its name, or by its accession and name, as in "BTO:0000759 liver".\n'
-        f"\n[manifest]\nversion = {VERSION}\n"
+        "\n"
+        "[manifest]\n"
+        f"version = {VERSION}\n"
     )
     _project(draft, survey)
     for who in ("submitter", "lab_head"):
@@ -153,7 +156,7 @@ def _sample(draft: _Draft, survey: Survey) -> None:
     most = max(survey.species.values(), default=0)
     draft.section("sample")
     species = (name for name, count in survey.species.most_common() if count >= most / 3)
-    draft.put_terms("species", species, 'such as "human"; the best matches suggest what stands here')
+    draft.put_terms("species", species, 'such as "human"; a value here was suggested by the best matches')
     draft.put_terms("tissue", [], 'such as "liver", "cell culture" or "not applicable"')
     draft.put_terms("cell_type", [], "optional", False)
     draft.put_terms("disease", [], "optional", False)
@@ -201,12 +204,12 @@ def _search(draft: _Draft, survey: Survey) -> None:
         about = 'such as "DSSO"' + (f"; the results have {listing(linkers, 'and')}" if linkers else "")
         draft.put("cross_linker", linkers if all(map(linker_named, linkers)) else [], about)
         draft.put("dissociation", survey.dissociations, 'of the cross-linked peptides, such as "HCD" or "EThcD"')
-    draft.put("decoy_pattern", "", 'optional, such as "^REV_"; the usual marks are found without it', False)
+    draft.put("decoy_pattern", "", 'optional, such as "^REV_"; common decoy prefixes are recognised without it', False)
     if survey.can_be_complete and any(search_file.is_unfiltered for search_file in seen):
-        draft.put("fdr", "", 'nothing has filtered the matches: a rate such as 0.01, or "none" to submit them all')
+        draft.put("fdr", "", 'the matches are unfiltered: give an FDR such as 0.01, or "none" to submit them all')
     else:
-        draft.put("fdr", "", "optional: a rate such as 0.01, for results that are not filtered to one", False, False)
-    draft.put("software", [], "optional: any beside the programs that made the search files", False)
+        draft.put("fdr", "", "optional: an FDR such as 0.01, to filter unfiltered results", False, False)
+    draft.put("software", [], "optional: software other than the programs that made the search files", False)
     draft.put("left_out", [], "optional: runs that the results name, and that you leave out on purpose", False, False)
     is_mztab = bool(seen) and all(search_file.format.name == "mztab" for search_file in seen)
     draft.put("result_format", "mzTab" if is_mztab else "mzIdentML", "mzIdentML or mzTab")
@@ -214,7 +217,7 @@ def _search(draft: _Draft, survey: Survey) -> None:
 
 def _file(item: Item, survey: Survey) -> str:
     text = f"\n[[file]]\n{_line('path', item.path)}{_line('type', item.type)}"
-    text += _line("run", item.run, "what the results call it") if item.run else ""
+    text += _line("run", item.run, "the name of this run in the results") if item.run else ""
     text += "".join(_line(key, value) for key, value in item.sample.items())
     if item.channels:
         tables = (

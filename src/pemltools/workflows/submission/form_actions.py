@@ -151,7 +151,7 @@ def build_from_fields(
         if finding.code == MISSING_RUN.code:
             return {"text": f"{finding.message} {_remedy_for_runs(made.missing_runs, fields)}", "key": ""}
         place = "" if is_ours else f"{Path(report.path).name}{f', line {finding.line}' if finding.line else ''}: "
-        hint = "“Submit repaired copies” mends it." if finding.repairable and not is_ours else finding.hint
+        hint = "“Submit repaired copies” fixes it." if finding.repairable and not is_ours else finding.hint
         said = in_words_of_the_form(f"{place}{finding.message} {hint}")
         key = _FIELD_OF_A_RULE.get(finding.code, "") if writes_the_sheet else ""
         return {"text": said, "key": key or (_key_at(keys, finding.line) if is_ours else "")}
@@ -180,6 +180,8 @@ def _remedy_for_runs(runs: Sequence[str], fields: Fields) -> str:
     left_out = [
         path for path, texts in form.by_file(fields).items() if texts.get("type") == "" and stem_of(path) in stems
     ]
-    add = "Add its file, which is then found by itself. If that has another name, fill in “Name in the results”."
+    add = (
+        "Add its file, and it will be found automatically. If the file has another name, fill in “Name in the results”."
+    )
     add = f"Submit {listing(left_out, 'and')} as a raw file." if left_out else add
     return f"{add} Or name it under “{QUESTIONS['search.left_out'].label}”."

@@ -60,8 +60,8 @@ class FormInFolder:
                 raise ReadError(self._path, "It is from a later release of pemltools.", "Upgrade pemltools.")
             return _Beside(**stored)
         except (OSError, ValueError, TypeError, KeyError):
-            remedy = "Restore it. Or delete it, and with it the cells of runs and channels that are left out."
-            raise ReadError(self._path, "The form cannot read what it has kept here.", remedy) from None
+            remedy = "Restore it, or delete it. Deleting it loses the cells of runs and channels that are left out."
+            raise ReadError(self._path, "The form cannot read its saved state from this file.", remedy) from None
 
     def _stored_draft(self) -> Fields | None:
         return stored.draft if (stored := self._stored()) else None

@@ -57,7 +57,7 @@ def sheet_of(fields: Fields, file_named: Callable[[str], Path | None]) -> SheetO
     if name := fields.get(_TABLE, "").replace("\\", "/"):
         try:
             if not (path := file_named(name)):
-                raise UsageError(name, f"{quote(name)} is no file of the folder.", "Correct the path.")
+                raise UsageError(name, f"{quote(name)} is not a file in the folder.", "Correct the path.")
             outline.table = Source(path)
             design = design_of(outline, Notes())
         except PemlError as error:
@@ -138,6 +138,6 @@ def pasted_cells(text: str) -> list[list[str]]:
     try:
         rows = list(csv.reader(io.StringIO(text, newline=""), csv.excel_tab, strict=True))
     except csv.Error:
-        cause = "A cell begins with a quotation mark that does not enclose it, so its rows cannot be told apart."
-        raise UsageError("Nothing was pasted", cause, "Take that mark out, and paste again.") from None
+        cause = "A cell begins with a quotation mark that is never closed, so the rows cannot be told apart."
+        raise UsageError("Nothing was pasted", cause, "Remove that quotation mark, and paste again.") from None
     return [[" ".join(cell.split()) for cell in row] or [""] for row in rows]

@@ -33,7 +33,7 @@ def manifest_of(fields: Fields, existing: SettingsFile | None = None, with_files
     text = tomlkit.dumps(document)
     if existing and not _reads_as(text, document.unwrap()):
         remedy = "Write each section once, as a [section] with its keys below it."
-        raise UsageError(existing.path, "The form cannot change this manifest without spoiling it.", remedy)
+        raise UsageError(existing.path, "The form cannot change this manifest without damaging it.", remedy)
     return text
 
 

@@ -80,7 +80,7 @@ def perform(job: Job, on_progress: Callable[[int], None]) -> JobOutcome:
     except WriteError:
         raise
     except OSError as error:
-        remedy = remedy_for(error, "Check that the output's folder is writable and has room, and build again.")
+        remedy = remedy_for(error, "Check that the output folder is writable and has enough space, and build again.")
         raise WriteError(job.out / job.name, f"The file cannot be made: {error.strerror}.", remedy) from None
     except PemlError as error:
         place = Path(error.path).name + (f", line {error.line}" if error.line else "")
@@ -155,7 +155,7 @@ class PeakListJob(Job):
         conversion = spectra_task.perform(
             Task((Source(self.path, on_progress=on_progress, sample=self.sample),), self.out / self.name), settings
         )
-        notes.detail("It has the fragment spectra of its raw file, and is the peak list of that run.")
+        notes.detail("It is the peak list of its run, made from the fragment spectra of the raw file.")
         for note in conversion.notes:
             notes.repeat(note)
         return JobOutcome({self.name: "peak"})

@@ -79,7 +79,7 @@ AS_THE_MANIFEST_SAYS = {
     "--mass-shifts": "skip_damaged = true under [search]",
     "--spectra": 'its "uses"',
     "--fasta": 'its "uses"',
-    " or, if its headers are of an unusual kind, --header-rule": ", or take the database out of them",
+    " or, if its headers are unusual, add --header-rule": ", or take the database out of them",
     "--quantity": "quantity under [search]",
     "--fixed": "fixed under [search]",
 }
@@ -162,7 +162,7 @@ class Manifest:
         self.result_format = file.text("search", "result_format").lower() or "mzidentml"
         if self.result_format not in ("mzidentml", "mztab"):
             raise file.error(
-                "result_format", f"{quote(self.result_format)} is no result format.", 'Write "mzIdentML" or "mzTab".'
+                "result_format", f"{quote(self.result_format)} is not a result format.", 'Write "mzIdentML" or "mzTab".'
             )
         self.decoy_pattern = file.text("search", "decoy_pattern") or None
         self.skips_damaged = file.text("search", "skip_damaged").lower() in ("true", "yes")
@@ -195,7 +195,7 @@ class Manifest:
             return None
         rate = (to_float(text.removesuffix("%").strip().replace(",", ".")) or 0) / (100 if text.endswith("%") else 1)
         if not 0 < rate < 1:
-            raise self.file.error("fdr", f"{quote(text)} is no false discovery rate.", 'Write 0.01, "1%" or "none".')
+            raise self.file.error("fdr", f"{quote(text)} is not a false discovery rate.", 'Write 0.01, "1%" or "none".')
         return rate
 
     def _resolved(self, key: str, texts: list[str]) -> list[PxTerm]:
@@ -222,7 +222,7 @@ class Manifest:
             ):
                 raise self.file.error(
                     typed or "[[file]]",
-                    f"{quote(typed)} is no file in this folder.",
+                    f"{quote(typed)} is not a file in this folder.",
                     "Correct the path, or delete its [[file]].",
                 )
             if kind not in TYPES or path in items:

@@ -55,7 +55,7 @@ def to_do(submission: Submission) -> list[str]:
 
 def verdict(submission: Submission) -> str:
     if submission.ready:
-        return "Ready: the submission meets the rules of PRIDE that pemltools knows."
+        return "Ready: the submission meets all of PRIDE's rules that pemltools knows."
     return f"Not ready: {plural(len(to_do(submission)), 'thing')} to do."
 
 

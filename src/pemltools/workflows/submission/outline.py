@@ -40,7 +40,7 @@ def outline_of(manifest: Manifest, searches: Mapping[Item, SearchPreview]) -> Ou
     name = manifest.file.text("design", "table")
     path = manifest.folder / name.replace("\\", "/")
     if name and not path.is_file():
-        raise manifest.file.error("table", f"{quote(name)} is no file in this folder.", "Correct the path.")
+        raise manifest.file.error("table", f"{quote(name)} is not a file in this folder.", "Correct the path.")
     drafted = [Item(item.path, item.type, run=item.run) for item in manifest.items if item.type == "raw"]
     for seen in searches.values():
         take_design(seen.stated, drafted)

@@ -90,13 +90,13 @@ def why_partial(manifest: Manifest, searches: dict[Item, SearchPreview]) -> str:
     """Empty if nothing stands in the way of a complete submission."""
     matched = [item for item, seen in searches.items() if seen.has_matches]
     if not matched:
-        return "No search file has matches of peptides to spectra that pemltools can read."
+        return "No search file has peptide-spectrum matches that pemltools can read."
     for item in matched:
         runs = [other for other in item.uses if other.type in ("raw", "peak")]
         formats = (_format_of(manifest.folder / other.path) for other in runs)
         if not any(format and format.spectra for format in formats):
             lack = "none of its runs can be read" if runs else "none of its runs is listed with it"
-            return f"The matches of {base_name(item.path)} cannot be tied to spectra, because {lack}."
+            return f"The matches of {base_name(item.path)} cannot be linked to spectra, because {lack}."
     return ""
 
 
@@ -174,7 +174,7 @@ class Plan:
             return name
         plain = name.removesuffix(".gz")
         new = self._free(f"{plain}.txt{name.removeprefix(plain)}")
-        self.notes.append(f"{name} is submitted as {new}, or PRIDE's tool would take it for a result.")
+        self.notes.append(f"{name} is submitted as {new}, because PRIDE's tool would otherwise treat it as a result.")
         return new
 
     def _name_inputs(self) -> None:
@@ -182,7 +182,7 @@ class Plan:
         uses = Counter(base_name(item.path).lower() for item in self._manifest.items)
         for item in self._manifest.items:
             if self._out.resolve() in self._path(item).resolve().parents:
-                cause = f"It holds the input {item.path}, and inputs are never changed."
+                cause = f"It contains the input {item.path}, and inputs are never changed."
                 raise UsageError(self._out, cause, "Choose a new folder.")
             path = PurePosixPath(item.path)
             wanted = path.name + (".zip" if self._path(item).is_dir() else "")
@@ -246,7 +246,7 @@ class Plan:
         peak_lists, renamed = self._peak_lists_of(item, seen) if target else ({}, {})
         is_missing = seen.runs and not any(other.type in ("raw", "peak") for other in item.uses)  # reported as that
         if target and not peak_lists and not is_missing:
-            message = f"{quote(item.path)} uses no run whose spectra can be read, which a complete submission needs."
+            message = f"{quote(item.path)} has no run with readable spectra, which a complete submission needs."
             hint = 'Add the searched run to the folder and to its "uses", or write type = "partial".'
             collector.report(WRONG_KINDS, line, message, item.path, hint)
         if target and seen.is_unfiltered and not manifest.fdr:

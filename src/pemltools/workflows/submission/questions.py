@@ -46,7 +46,8 @@ SECTIONS = {
         Question(
             "project.type",
             "Kind of submission",
-            "A complete one gets results that link to their spectra. A partial one has the search files as they are.",
+            "A complete submission has results that link to their spectra. A partial one has the search files as "
+            "they are.",
             choices=("complete", "partial"),
         ),
         Question("project.pubmed", "PubMed ids", "If it is published.", LIST),
@@ -58,7 +59,7 @@ SECTIONS = {
         *_person("lab_head", "Lab head's"),
     ],
     "Samples": [
-        _terms("sample.species", "Species", "The best matches suggest it. Check it."),
+        _terms("sample.species", "Species", "Suggested by the best matches. Please check it."),
         _terms("sample.tissue", "Tissue", "Such as liver, cell culture or not applicable."),
         _terms("sample.cell_type", "Cell type"),
         _terms("sample.disease", "Disease"),
@@ -77,15 +78,19 @@ SECTIONS = {
         Question(
             "search.fdr",
             "False discovery rate",
-            "Filters the results that nothing has filtered: 0.01 for 1%, or none to submit every match.",
+            "Applies to unfiltered results: 0.01 for 1%, or none to submit every match.",
         ),
-        Question("search.decoy_pattern", "Decoy pattern", "Such as ^REV_. The usual marks are found without it."),
+        Question(
+            "search.decoy_pattern", "Decoy pattern", "Such as ^REV_. Common decoy prefixes are recognised without it."
+        ),
         Question("search.quantity", "Measures", "Which of a tool's quantities to submit, such as iBAQ.", LIST),
-        Question("search.software", "Further software", "Any beside the programs that made the search files.", LIST),
+        Question(
+            "search.software", "Further software", "Software other than the programs that made the search files.", LIST
+        ),
         Question(
             "search.left_out",
             "Runs left out on purpose",
-            "Those that the results name, and that you do not submit.",
+            "Runs that the results name, but that you do not submit.",
             LIST,
         ),
         Question("search.result_format", "Format of results", choices=("mzIdentML", "mzTab")),
@@ -93,16 +98,14 @@ SECTIONS = {
     ],
     "Sample sheet": [
         Question("design.factor", "Factor", "What the conditions differ in, such as disease or treatment."),
-        Question(
-            "design.table", "Table of the design", "A TSV, CSV or xlsx file. It fills the empty cells of the sheet."
-        ),
+        Question("design.table", "Design table", "A TSV, CSV or xlsx file. It fills the empty cells of the sheet."),
     ],
     "Build": [
-        Question("build.repair", "Submit repaired copies", "Mends each fault that has one right answer.", SWITCH),
+        Question("build.repair", "Submit repaired copies", "Fixes each fault that has one right answer.", SWITCH),
         Question(
             "build.folder",
             "Folder on your computer",
-            "The whole path of the folder into which you will unpack the download. PRIDE's tool needs it.",
+            "The full path of the folder into which you will unpack the download. PRIDE's tool needs it.",
         ),
     ],
 }
@@ -115,9 +118,10 @@ _OF_THE_MANIFEST = {
     "Correct the path, or delete its [[file]].": "Leave it out.",
     "pemltools repair": "“Submit repaired copies”",
     "pemltools submit build": "a build",
-    "Choose another, or add --force.": "Move them to another place.",
+    "Choose another folder, or add --force.": "Move them to another place.",
     "--repair": "“Submit repaired copies”",
     " of the manifest": " of the submission",
+    " in the manifest": " of the submission",
 }
 _BETWEEN_SENTENCES = re.compile(r"(?<=[.;]) (?=[A-Z(-])")
 _OF_THE_TERMINAL = re.compile(r"(?<![\w'/.-])--[a-z]|\bpemltools (?:validate|convert|render|info|peml|fdr|submit)\b")

@@ -101,7 +101,9 @@ class Result(Job):
             if self.target or error.kind == "truncated":
                 raise
             facts = replace(read_search_facts(self.tables), without_sequence=[])
-            notes.warn(f"It is not made, so the quantities are submitted only in the tool's own tables. {error.cause}")
+            notes.warn(
+                f"This file was not made, so the quantities are submitted only in the tool's own tables. {error.cause}"
+            )
             return JobOutcome({}, facts)
         with results:
             self._keep_overview(results)
@@ -109,7 +111,7 @@ class Result(Job):
         if self.original:
             name, made[name] = self.original
             copy(self.path, self.out / name)
-            notes.warn(f"It was made anew of {self.path.name}, which is submitted as {name}.")
+            notes.warn(f"It was rebuilt from {self.path.name}, which is submitted as {name}.")
             if self.repairs:
                 repair(self.out / name, notes)
         return JobOutcome(made, facts)

@@ -20,14 +20,14 @@ _TOLERANCE = re.compile(r"(?i)([0-9]+(?:[.,][0-9]+)?) *(ppm|da|daltons?|mmu)")
 def search_fault(key: str, text: str) -> tuple[str, str] | None:
     """The cause and the remedy."""
     if key == "enzyme" and not enzyme(text).accession:
-        return f"{quote(text)} is no enzyme of PSI-MS.", suggest(cv.CLEAVAGE_AGENT_NAME, text)
+        return f"{quote(text)} is not an enzyme in PSI-MS.", suggest(cv.CLEAVAGE_AGENT_NAME, text)
     if key == "cross_linker" and not linker_named(text):
         return (
-            f"{quote(text)} is no cross-linker of XLMOD.",
+            f"{quote(text)} is not a cross-linker in XLMOD.",
             'Give its name or accession, as in "DSSO" or "XLMOD:02126".',
         )
     if key == "dissociation" and not dissociation_named(text):
-        return f"{quote(text)} is no dissociation method of PSI-MS.", "Write HCD, CID, ETD or EThcD."
+        return f"{quote(text)} is not a dissociation method in PSI-MS.", "Write HCD, CID, ETD or EThcD."
     if key == "labels" and any(fault.rule is WRONG_LABEL and not fault.right for fault in label_faults(text)):
         return (
             f"The label {quote(text)} is not a channel.",

@@ -239,7 +239,9 @@ def _describe(
     sheets = [item for item in survey.items if item.type == "experimental_design"]
     if documents := [peml] if peml else documents:
         if len(documents) > 1:
-            survey.problems.append(f"The samples are those of {documents[0].name}; {mention('--peml')} names another.")
+            survey.problems.append(
+                f"The samples are taken from {documents[0].name}; choose another file with {mention('--peml')}."
+            )
         survey.described = describe(documents[0], raw_files, survey.problems)
     elif sheets:
         survey.described = describe_by_sheet(folder / sheets[0].path)

@@ -29,7 +29,7 @@ REPORTERS = "Reporter intensity"
 """How the name of each measure of reporter ions begins."""
 _FILE_OF_A_RUN = re.compile(r"(?i)\.(?:raw|d|wiff2?|mzml|mzxml|dia|htrms)(?:\.gz)?$")
 LARGEST_LOGARITHM = 100
-_NO_LOGARITHM = "it has an amount that is no log2, though those of the first rows are"
+_NO_LOGARITHM = "it has a quantity that is not a log2 value, though those of the first rows are"
 
 
 class Column(NamedTuple):

@@ -54,7 +54,7 @@ class AssayRegister:
                 folders[0],
             )
             self._namesakes[path] = SpectraFile(f"{label.strip(':')}_{name}", alias=name)
-            reading.notes.warn_of("Different runs had one name, and are now called", [self._namesakes[path].name])
+            reading.notes.warn_of("Different runs had the same name, and were renamed to", [self._namesakes[path].name])
         return self._namesakes.get(path)
 
     def run_of_column(self, name: str, reading: ResultReading) -> SpectraFile:

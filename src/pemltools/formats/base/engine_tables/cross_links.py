@@ -74,13 +74,14 @@ class PrecursorCheck:
             return
         reading, (line, gap) = self._reading, min(self._misfits.items())
         cause = (
-            f"In {len(self._misfits):,} of {plural(self._weighed, 'row')}, the peptides and the linker weigh otherwise "
-            f"than the precursor: in line {line}, {abs(gap):.4f} Da {'less' if gap > 0 else 'more'}."
+            f"In {len(self._misfits):,} of {plural(self._weighed, 'row')}, the mass of the peptides and the "
+            f"linker does not match the precursor: in line {line}, it is {abs(gap):.4f} Da "
+            f"{'less' if gap > 0 else 'more'}."
         )
         if len(self._misfits) >= _LEAST_FOR_A_STOP and 2 * len(self._misfits) > self._weighed:
             remedy = "Check that the table has the linker's mass and every modification."
             reading.on_damage(ReadError(reading.source, cause, remedy, line, "mass"))
-        reading.notes.warn(f"{cause} They stay as {reading.source.name} has them.")
+        reading.notes.warn(f"{cause} They are kept as {reading.source.name} gives them.")
 
 
 class LinkReader:
@@ -119,7 +120,7 @@ class LinkReader:
         scores = {cv.CROSSLINK_PAIR: nullable(np.where(is_noncovalent, np.nan, pairs))}
         scores[cv.NONCOVALENT_PAIR] = nullable(np.where(is_noncovalent, pairs, np.nan))
         intake.pairs += block.size
-        self._reading.notes.detail("A row has two peptides, and so counts as two records.", int((sizes == 2).sum()))
+        self._reading.notes.detail("A row has two peptides, so it counts as two records.", int((sizes == 2).sum()))
         block = block.take(rows)
         charges = np.nan_to_num(fields.whole_numbers(block, "charge")).astype(np.int32)
         mz = np.round(np.array(masses, float) / np.where(charges, charges, np.nan) + PROTON, 7)
@@ -147,7 +148,7 @@ class LinkReader:
                 self._linked[linker, is_donor].add(peptides[number].sequence[link - 1 : link] if link else "")
                 peptides[number] = with_modification(peptides[number], end)
         elif len(peptides) == 2 and not stated.is_noncovalent:
-            raise ValueError("it has two peptides, but not the place of the link in each")
+            raise ValueError("it has two peptides, but not the position of the link in each")
         elif ends and abs(gap := self._gap(stated, peptides) or 0) > SAME:
             mono_link = self._reading.modification(peptides[0].sequence, ends[0][1], round(gap, 4))
             peptides[0] = with_modification(peptides[0], mono_link)
@@ -189,7 +190,7 @@ class LinkReader:
             for tag in other.tags
         )
         if others or not is_alone or mass is None or (rest := _mass_of(list(map(without, halves)))) is None:
-            raise ValueError(f"nothing gives the mass of the modification {quote(name)} in {quote(half.sequence)}")
+            raise ValueError(f"the mass of the modification {quote(name)} in {quote(half.sequence)} is not known")
         self._masses[name] = round((mass - rest) / sum(tag.name == name for other in halves for tag in other.tags), 4)
         self._reading.notes.detail_of(WEIGHED_BY_ROWS, [name])
 
@@ -199,7 +200,7 @@ class LinkReader:
         if named and named.modification and (mass is None or abs(mass - named.modification.mono) <= SAME):
             return Modification(None, named.modification.mono, named.accession, named.name)
         if mass is None:
-            raise ValueError(f"nothing gives the mass of its linker {quote(stated.linker)}")
+            raise ValueError(f"the mass of its linker {quote(stated.linker)} is not known")
         for known in self._linkers:  # rows round their masses
             if known.mass is not None and abs(known.mass - mass) <= _SAME_LINKER and stated.linker in ("", known.name):
                 return known

@@ -21,8 +21,8 @@ def read(description: TableDescription, reading: ResultReading) -> None:
     if len(joined) < len(tables):
         tables = [fields for fields in tables if not fields.description.is_joined]
     elif not reading.on_doubt:  # validation reads each table alone
-        cause = f"This is a {description.title}, which names no peptides."
-        raise ReadError(reading.source, cause, "Put the table of matches of the same search beside it.")
+        cause = f"This is a {description.title}, which has no peptides."
+        raise ReadError(reading.source, cause, "Put the table of matches from the same search in the same folder.")
     for fields in tables:
         fields.dialect.join(joined, reading)
     data_set = DataSetState(reading, tables)
@@ -42,7 +42,8 @@ def read(description: TableDescription, reading: ResultReading) -> None:
             were_read.append(fields)
         else:
             reading.notes.detail_of(
-                "Another table gave their kind of result, so these are read only if named", [fields.table.source.name]
+                "These tables repeat what another table gives, so they are read only if you name them",
+                [fields.table.source.name],
             )
     if len(used := [fields for fields in tables if roles[fields]]) > 1:
         reading.notes.detail_of("These tables were read as one data set", (data_set.name_of(fields) for fields in used))

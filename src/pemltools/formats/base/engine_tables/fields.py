@@ -95,7 +95,9 @@ class Fields:
 
     def _check_widths(self, block: Block) -> None:
         def misfit(row: int, advice: str) -> ValueError:
-            return ValueError(f"it has {block.widths[row]} fields under a header of {len(self.table.names)}; {advice}")
+            return ValueError(
+                f"it has {block.widths[row]} fields, but the header has {len(self.table.names)}; {advice}"
+            )
 
         needed = 1 + max(position for key, position in self.columns.items() if key not in _MAY_BE_CUT_OFF)
         if not self.has_matches:  # the last columns are amounts, and one that is cut off would count as missing
@@ -103,7 +105,7 @@ class Fields:
         block.refuse(block.widths < needed, lambda row: misfit(row, "the file may be truncated"))
         if not self.description.has_proteins_to_the_end:
             is_long = as_numpy(pc.not_equal(block.further, ""))
-            block.refuse(is_long, lambda row: misfit(row, "quote cells that hold the separator"))
+            block.refuse(is_long, lambda row: misfit(row, "put cells that contain the separator in quotation marks"))
 
     def cells(self, block: Block, key: str) -> pa.Array:
         return block.cells(self._positions.get(key))

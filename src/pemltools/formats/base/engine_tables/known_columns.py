@@ -54,7 +54,7 @@ class UnknownColumns:
     def __init__(self, fields: Fields, notes: Notes, keeps: bool) -> None:
         described = _described(fields) | fields.used
         left_out = {index: name for index, name in enumerate(fields.table.names) if name and index not in fields.used}
-        notes.detail_of("These columns change no result, and were left out", _among(left_out, described))
+        notes.detail_of("These columns do not affect any result, and were left out", _among(left_out, described))
         others = {position: name for position, name in left_out.items() if position not in described}
         self._headers = dict(others) if keeps else {}
         for pattern, warning in fields.description.unread.items():
@@ -67,7 +67,7 @@ class UnknownColumns:
             names = listing((quote(name, 1000) for name in others.values()), "and", len(others))
             kept = "They are kept as they are." if keeps else "pemltools.tables and Parquet keep them."
             notes.warn(
-                f"These columns of {fields.table.source.name} are not known, so no result goes by them: {names}. {kept}"
+                f"These columns of {fields.table.source.name} are not known, so they were not used: {names}. {kept}"
             )
         fields.only_copied.update(self._headers)
 

@@ -125,7 +125,7 @@ class OpenSearch:
         q_values = np.nan_to_num(self._fields.numbers(block, "glycan_q"))
         is_assigned = block.is_wanted & self._fields.is_filled(block, "glycan")
         passes = self._reading.intake.limits.admits(Level.MATCH, q_values)
-        note = "A glycan fails by its own q-value, so its peptide has it only as a mass."
+        note = "A glycan fails its own q-value limit, so it is kept only as a mass on its peptide."
         self._reading.notes.warn(note, int(np.count_nonzero(is_assigned & ~passes)))
         rows = np.flatnonzero(is_assigned)
         cells = self._fields.cells(block, "glycan").take(rows).to_pylist()
@@ -203,6 +203,6 @@ class IonMassCheck:
         if self._lines:
             where = f"{self._reading.source.name}, lines: {folded(map(str, self._lines))}"
             self._reading.notes.warn(
-                f"The mass differs from the peptide's in {plural(len(self._lines), 'row')} ({where}): {self._first} "
-                "What a peptide lacks is added to it, as a modification or a mass shift."
+                f"The stated mass differs from the peptide's in {plural(len(self._lines), 'row')} ({where}): "
+                f"{self._first} The difference is added to the peptide, as a modification or a mass shift."
             )

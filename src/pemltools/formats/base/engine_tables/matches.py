@@ -105,7 +105,8 @@ class MatchReader:
         scan = fields.whole_numbers(block, "scan")
         if fields.dialect.is_anonymised:  # as in Percolator, a scan is a spectrum for each of its precursors
             self._reading.notes.detail_of(
-                "The peptides are numbers, so only scores can be judged, in", [self._table.source.name]
+                "Only the scores can be used, because the peptides are numbers instead of sequences in",
+                [self._table.source.name],
             )
             id = pc.binary_join_element_wise(
                 "scan=", fields.text(block, "scan"), " mass=", fields.text(block, "mass"), ""

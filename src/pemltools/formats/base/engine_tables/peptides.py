@@ -76,8 +76,8 @@ class PeptideCells:
             and not any(modification.is_heavy_label for modification in plain.modifications)
         ):
             raise ValueError(
-                f"{quote(plain.sequence)} has a heavier label, which only mqpar.xml names. "
-                f"Put that beside the tables, or name it with {mention('--settings')}"
+                f"{quote(plain.sequence)} has a heavy label that only mqpar.xml defines. Put that file beside the "
+                f"tables, or name it with {mention('--settings')}"
             )
         if state is None or not 0 <= state < len(labels):
             return plain
@@ -92,7 +92,9 @@ class PeptideCells:
         if len(options) > 1:
             options = {peptide: None for peptide in options if _weighs(self._completed(peptide, mass), mass)}
             if len(options) != 1:
-                raise ValueError(f"the modifications of {quote(sequence)} can be read in two ways, and no mass decides")
+                raise ValueError(
+                    f"the modifications of {quote(sequence)} can be read in two ways, and no mass settles it"
+                )
         return next(iter(options))
 
     def _resolved(self, sequence: str, tags: Sequence[Tag], mass: float | None) -> Peptide:

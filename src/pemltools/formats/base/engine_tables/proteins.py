@@ -68,7 +68,9 @@ class ProteinCells:
         if not names and (grouped := self._by_group(row)):
             return grouped
         if not names and self._fields.means_yes("decoy", row.get("decoy", "")):
-            self._reading.notes.detail_of("Decoy matches that name no protein got the protein", [UNKNOWN_DECOY])
+            self._reading.notes.detail_of(
+                "Decoy matches without a protein were assigned to the protein", [UNKNOWN_DECOY]
+            )
             names = [UNKNOWN_DECOY]
         places = [self._place(name, index, row) for index, name in enumerate(names)]
         proteins = self.proteins([name for name, *_ in places], row)

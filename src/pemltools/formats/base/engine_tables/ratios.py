@@ -77,7 +77,7 @@ class RatioReader:
                 continue
             is_known = rows & (of_column >= 0) & (ratios > 0)
             is_bound = is_known & np.isin(ratios, bounds)
-            note = "A ratio is the tool's largest or smallest, which stands for a missing label, and is left out."
+            note = "A ratio was left out: it is the tool's largest or smallest value, which marks a missing label."
             self._reading.notes.warn(note, int(is_bound.sum()))
             is_known &= ~is_bound
             states = [STATES.get(name.lower(), name.lower()) for name in (column.numerator, column.denominator)]

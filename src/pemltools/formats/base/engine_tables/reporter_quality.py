@@ -17,7 +17,7 @@ def are_good(fields: Fields, block: Block, rows: Flags, limits: ReporterLimits, 
     def refuse(is_bad: Flags, flag: str, why: str) -> None:
         reading.intake.limits_applied.add(flag)
         count = int(np.count_nonzero(is_bad & is_good & rows))
-        reading.notes.warn(f"The reporters of a match are left out for {why} ({mention(flag)}).", count)
+        reading.notes.warn(f"The reporter ions of a match are left out for {why} ({mention(flag)}).", count)
         is_good[is_bad] = False
 
     if "signal_to_noise" in fields:

@@ -32,7 +32,7 @@ def settings_for(
             else f"Leave {mention('--settings')} out."
         )
         raise UsageError(
-            odd[0], f"This holds no settings for the {main.description.title} {main.table.source.name}.", remedy
+            odd[0], f"This file has no settings for the {main.description.title} {main.table.source.name}.", remedy
         )
     if not kinds:
         return stated, files
@@ -43,7 +43,7 @@ def settings_for(
         for source, settings in (named or _found(kind, main, folders, names, notes)).items():
             stated.add(settings)
             files.append(source)
-    notes.detail_of("The settings are those of", (source.name for source in files))
+    notes.detail_of("The settings were read from", (source.name for source in files))
     return stated, list(dict.fromkeys(files))
 
 
@@ -76,7 +76,10 @@ def _found(
                 fitting[source] = stated
         if len(fitting) == 1:
             return fitting
-        heading = f"These settings may be of another search, and are used only if {mention('--settings')} names them"
+        heading = (
+            "These settings may belong to another search, and are used only if you name them with "
+            f"{mention('--settings')}"
+        )
         notes.detail_of(heading, (source.name for source in fitting or options))
     return {}
 

@@ -69,7 +69,7 @@ class SiteReader:
         if "site_probability" in row:
             probability = optional_number(number(row["site_probability"]))
         if probability is not None and not 0 <= probability <= 1.001:
-            raise ValueError(f"{quote(row['site_probability'])} is no probability")
+            raise ValueError(f"{quote(row['site_probability'])} is not a probability")
         places = tuple(whole_number(number(position) or "0") for position in positions)
         proteins = tuple(self._proteins.proteins(names, row))
         if min(places) < 1 and not proteins[0].is_decoy:

@@ -85,7 +85,7 @@ class DataSetState:
         known = set(map(measure_key, self.measures))
         if unknown := [name for name in self.reading.intake.quantity if measure_key(name) not in known]:
             remedy = f"It has {listing(map(quote, self.measures), 'and', 20)}." if known else "Leave that option out."
-            raise UsageError(self.reading.source, f"There is no quantity {quote(unknown[0])} here.", remedy)
+            raise UsageError(self.reading.source, f"The input has no quantity {quote(unknown[0])}.", remedy)
 
 
 class TableReader:
@@ -144,7 +144,8 @@ class TableReader:
         self._data_set.measures |= dict.fromkeys(measures)
         if others := [quote(other) for other in measures if other != measure]:
             notes.detail_of(
-                f"Of {level}, {quote(measure)} was read. {mention('--quantity')} chooses one of the others", others
+                f"For {level}, {quote(measure)} was read. {mention('--quantity')} chooses one of the other quantities",
+                others,
             )
         return measure, measures[measure]
 
@@ -161,10 +162,10 @@ class TableReader:
             self._links.finish()
         if self._mass_check:
             self._mass_check.report()
-        heading = "These lines hold a title, a comment, a total or the header again"
+        heading = "These lines were skipped as a title, a comment, a total or a repeated header"
         reading.notes.detail_of(heading, map(str, fields.table.passed_over))
         if fields.table.sheet:
-            reading.notes.detail_of("Of a workbook, one sheet is read", [fields.table.sheet])
+            reading.notes.detail_of("Only one sheet of a workbook is read", [fields.table.sheet])
 
     def _check_end(self, block: Block) -> None:
         check_last_row(self._fields, block, self._reading)
@@ -179,8 +180,8 @@ class TableReader:
             assay = self._design.name_of(conflict[1])
             name = subject.peptide.proforma if isinstance(subject, Ion) else proteins_of(subject)[0].accession
             cause = f"{quote(name)} has two different quantities in {quote(assay)}, "
-            cause += "and no column that we know tells them apart."
-            remedy = "If they are of different labels or samples, export a table for each."
+            cause += "and no known column tells them apart."
+            remedy = "If they belong to different labels or samples, export a table for each."
             raise ReadError(self._reading.source, cause, remedy, kind="damaged")
 
     def _batch(self, block: Block) -> Batch | None:
@@ -263,7 +264,7 @@ class TableReader:
         if localised and of_matches:
             batch[0].update(sites=localised.sites, peptidoform=of_matches.peptidoforms)
         reading.leave_out(
-            "that are a transfer between runs, and give only a quantity", int((block.is_wanted & ~is_match).sum())
+            "that are matches between runs, and give only a quantity", int((block.is_wanted & ~is_match).sum())
         )
         reading.leave_out("further fragments of a match", int((matches & ~rows).sum()))
         reading.intake.rejected_matches += int(np.count_nonzero(rows & verdicts.is_above_a_limit))
@@ -275,7 +276,10 @@ class TableReader:
         has_a_value = block.is_wanted & np.any([np.nan_to_num(column) != 0 for column in values], 0)
         if excluded := int(np.count_nonzero(has_a_value & verdicts.is_excluded)):
             names = (fields.table.names[fields.columns[key]] for key in ("excluded", "included") if key in fields)
-            note = f"The quantity of a row is left out, as the tool's column {listing(map(quote, names))} says."
+            note = (
+                f"The quantity of a row is left out, because the tool's column {listing(map(quote, names))} excludes "
+                "it."
+            )
             reading.notes.warn(note, excluded)
         is_rejected = has_a_value & ~verdicts.is_measured & ~verdicts.is_excluded
         reading.intake.unused_quantities += int(is_rejected.sum())

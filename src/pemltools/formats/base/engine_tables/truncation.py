@@ -47,7 +47,7 @@ def check_last_row(fields: Fields, block: Block, reading: ResultReading) -> None
         block.is_wanted[-1] = True
         block.refuse(is_last, lambda row: CutShort(sign))
     elif is_tool:
-        warning = "The tool ends its last line, but these files do not. If one was cut short, rows are missing"
+        warning = "These files lack the final line break that the tool writes. If one was cut short, rows are missing"
         reading.notes.warn_of(warning, [table.source.name])
 
 
@@ -115,7 +115,7 @@ class RowIds:
             due = ((last, name) for (name, mark), (first, last) in spans if not mark or first < count)
             highest, citing = max(due, default=(-1, ""))
             if highest >= count:
-                sign = f"it has {count:,} rows, but {citing} cites rows of it up to the id {highest}"
+                sign = f"it has {count:,} rows, but {citing} refers to its rows up to the id {highest}"
                 reading.on_damage(replace(reading, source=fields.table.source).truncated(line, sign))
 
 

@@ -19,7 +19,7 @@ def users_description(path: Path) -> TableDescription:
     better = {column: str(direction).lower() for column, direction in file.section("better").items()}
     for column, direction in better.items():
         if direction not in DIRECTIONS:
-            raise file.error("better", f"{quote(direction)} is no direction.", 'Write "higher" or "lower".')
+            raise file.error("better", f"{quote(direction)} is not a direction.", 'Write "higher" or "lower".')
         scores.setdefault(column, column)
     required = (*(names[0] for names in columns.values()), *scores)
     separators = file.text("table", "separators") or ";"

@@ -33,4 +33,4 @@ def compile_pattern(text: str) -> re.Pattern[str]:
         return re.compile(text)
     except re.error as error:
         remedy = "Write it as ^DECOY_ for a prefix, or _rev$ for a suffix."
-        raise UsageError("--decoy-pattern", f"{quote(text)} is no regular expression: {error}.", remedy) from None
+        raise UsageError("--decoy-pattern", f"{quote(text)} is not a regular expression: {error}.", remedy) from None

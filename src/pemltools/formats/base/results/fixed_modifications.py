@@ -59,7 +59,9 @@ def _rule(site: str, mass: float, reading: ResultReading) -> SearchModification:
 
 
 def report_found(rules: Iterable[SearchModification], reading: ResultReading) -> None:
-    heading = "The file does not list these fixed modifications, but its peptide masses do"
+    heading = (
+        "These fixed modifications were added, because the file does not list them but its peptide masses include them"
+    )
     reading.notes.warn_of(
         heading,
         (

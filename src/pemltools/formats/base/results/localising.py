@@ -16,7 +16,9 @@ from pemltools.vocab import cv
 from pemltools.vocab.modifications import by_name, split_name
 from pemltools.vocab.vocabulary import bundled_vocabulary
 
-MOVED = "The localiser puts a modification of a match elsewhere than the engine did. The localiser's place stands."
+MOVED = (
+    "The localiser puts a modification of a match at another site than the engine did. The localiser's site is used."
+)
 _SAME_MASS = 0.006
 """Phosphate and sulfate differ by 0.0095."""
 _UNPLACED = -1

@@ -28,14 +28,16 @@ def parse(reading: ResultReading, text: str) -> tuple[str, list[Modification]]:
     try:
         residues, properties = _Parser(text).parse()
         if properties["isotopes"]:
-            raise ValueError(f"{quote(text)} replaces an isotope throughout, which the standards cannot say")
+            raise ValueError(f"{quote(text)} has a global isotope label, which the standard formats cannot store")
         sequence = "".join(residue for residue, _ in residues).upper()
         tags = _placed_tags(sequence, residues, properties)
         modifications = [_modification(reading, sequence, location, tag) for location, tag in tags]
     except PyteomicsError as error:
-        raise ValueError(f"{quote(text)} is not ProForma that we read ({str(error.message).rstrip('.')})") from None
+        raise ValueError(
+            f"{quote(text)} is not ProForma that pemltools can read ({str(error.message).rstrip('.')})"
+        ) from None
     if any(interval.ambiguous for interval in properties["intervals"]):
-        reading.notes.warn_of("The order of some residues is in doubt, but is taken as written in", [text])
+        reading.notes.warn_of("The order of some residues is uncertain, and was taken as written, in", [text])
     return sequence, [modification for modification in modifications if modification]
 
 
@@ -65,7 +67,7 @@ def _modification(reading: ResultReading, sequence: str, location: int | None, t
         location = None
     if location is None:
         reading.notes.detail_of(
-            "These are on one of several sites or on none, and are written without one", [str(tag.value)]
+            "These modifications have several possible sites or none, and are written without a site", [str(tag.value)]
         )
     if isinstance(tag, proforma.MassModification):
         return reading.modification(sequence, location, float(tag.value))

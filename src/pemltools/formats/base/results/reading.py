@@ -37,7 +37,7 @@ _SAME_GLYCAN = 0.02
 _SEQUENCE = re.compile(r"[A-Z]+")
 
 MASSLESS = "These modifications are not in Unimod, and have no mass"
-WEIGHED_BY_ROWS = "Unimod does not know these names; the rows' masses gave theirs"
+WEIGHED_BY_ROWS = "These names are not in Unimod, so their masses were taken from the rows"
 
 
 @dataclass
@@ -121,7 +121,7 @@ class ResultReading(Reading):
 
     def shadow_protein(self, accession: str, description: str = "") -> Protein:
         """A decoy that the engine made from a target, and gave the target's accession."""
-        heading = f"Decoys had their targets' accessions, and got the prefix {DECOY_PREFIX} in"
+        heading = f"Decoys had the same accessions as their targets, and were given the prefix {DECOY_PREFIX} in"
         self.notes.detail_of(heading, [self.source.name])
         return self.protein(DECOY_PREFIX + accession, description, is_decoy=True)
 
@@ -175,7 +175,7 @@ class ResultReading(Reading):
             self.names_without_mass.add(name)
             self.notes.warn_of(MASSLESS, [f"{described} on {place}"])
         else:
-            heading = "No single Unimod entry fits these, which are written as unknown"
+            heading = "These modifications match no single Unimod entry, and are written as unknown"
             self.notes.detail_of(heading, [f"{described} on {place}"])
         return mass, "", name, ""
 
@@ -206,7 +206,7 @@ class ResultReading(Reading):
     def truncated(self, line: int | None, sign: str) -> ReadError:
         remedy = "A transfer or search was probably interrupted. Copy or export the file again."
         if "line break" in sign:
-            remedy += " If it is whole, add a line break at its end."
+            remedy += " If it is complete, add a line break at its end."
         return ReadError(self.source, f"The file is truncated: {sign}.", remedy, line, "truncated")
 
 
@@ -227,7 +227,7 @@ def whole_number(text: str) -> int:
     if text.isdecimal() and len(text) < 10:
         return int(text)
     if (value := number(text)) % 1 or abs(value) >= 2**31:
-        raise ValueError(f"{quote(text)} is not a whole number of the usual size")
+        raise ValueError(f"{quote(text)} is not a whole number, or is too large")
     return int(value)
 
 

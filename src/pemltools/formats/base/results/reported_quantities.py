@@ -47,7 +47,8 @@ def reported_quantities(results: Results, notes: Notes, only_accepted: bool = Tr
         matrix[:, assay] = np.where(column == 0, np.nan, column)
 
     (notes.warn if amounts.are_ratios_named else notes.detail)(
-        f"The tool's own ratios have no place here. {mention('pemltools quantify')} gives them.", bool(amounts.ratios)
+        f"The tool's own ratios cannot be stored in this format. {mention('pemltools quantify')} writes them.",
+        bool(amounts.ratios),
     )
     if not results.has_reported_groups and results.reported_groups:
         notes.warn("The quantities are the tool's own. A protein group keeps them only if it has the same proteins.")

@@ -27,8 +27,8 @@ class RowTally:
         if has_damage and missing > 0:
             self.without_match[DAMAGED] += missing
         elif missing:
-            cause = f"pemltools met {plural(self.records, 'record')}, but accounts for {self.records - missing:,}."
-            raise ReadError(source, cause, "That is a fault of pemltools: please report it.")
+            cause = f"pemltools read {plural(self.records, 'record')}, but can account for {self.records - missing:,}."
+            raise ReadError(source, cause, "That is a bug in pemltools: please report it.")
 
     def report(self, notes: Notes) -> None:
         parts = [f"{self.records - self.without_match.total():,} read as matches"]

@@ -82,7 +82,7 @@ def modified_sequence(
         elif token == "?" and not residues:
             tags = [(None, tag) for _, tag in tags]
         elif token.isalpha() and is_past_end:
-            raise ValueError(f"{quote(text)} goes on after its C-terminus")
+            raise ValueError(f"{quote(text)} continues after its C-terminus")
         elif token.isalpha():
             residues += token.upper()
         else:
@@ -112,7 +112,7 @@ def _tagged(
 ) -> Modification:
     if len(tag) == 1:
         if tag not in symbols:
-            raise ValueError(f"the mark {quote(tag)} in {quote(sequence)} stands for no declared modification")
+            raise ValueError(f"the symbol {quote(tag)} in {quote(sequence)} is not a declared modification")
         ends = {"]": 0, "[": len(sequence) + 1}  # SEQUEST puts both marks after a residue
         return reading.modification(sequence, ends.get(tag, location), symbols[tag])
     text = tag[1:-1] if tag[0] in "[({" else tag

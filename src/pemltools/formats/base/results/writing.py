@@ -38,7 +38,7 @@ ResultWriter = Callable[[Results, ResultWriting], None]
 def note_losses(results: Results, writing: ResultWriting, title: str, *others: str, has_amounts: bool = False) -> None:
     """Say what the formats other than mzIdentML have no place for."""
     if results.amounts.size and not has_amounts:
-        writing.notes.warn(f"{title} has no place for quantities. mzTab and mzQuantML have.")
+        writing.notes.warn(f"{title} has no place for quantities. Write mzTab or mzQuantML to keep them.")
     lost = {
         "fragment annotations": results.count("fragmentation_xml IS NOT NULL"),
         "parameters with units": results.count("params_xml IS NOT NULL"),

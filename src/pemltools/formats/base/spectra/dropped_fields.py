@@ -76,9 +76,11 @@ def fragment_spectra(
             if not names <= seen.keys():
                 seen |= dict.fromkeys(sorted(names))
             if spectrum.ms_level not in (2, None):
-                notes.warn(f"{title} states no MS level, so spectra of other levels look like MS2.")
+                notes.warn(f"{title} does not store the MS level, so spectra of other levels will look like MS2.")
             if known.PROFILE.name in names and _is_sampled_densely(spectrum):
-                raise NothingToWrite(f"{title} holds centroids, and {spectrum.id} is a profile spectrum.", _PICK_PEAKS)
+                raise NothingToWrite(
+                    f"{title} is for centroided spectra, but {spectrum.id} is a profile spectrum.", _PICK_PEAKS
+                )
             count += 1
             yield spectrum
     refuse_empty(count, title, "spectrum with a precursor")

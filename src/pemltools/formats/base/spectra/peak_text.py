@@ -101,7 +101,7 @@ def peak_arrays(
             cause = f"The peak at m/z {mz[lacking][0]:g} has no intensity, unlike the others."
             raise reading.damage(rows[int(lacking.argmax())], cause, "Add the intensity, or delete the line.")
         intensity = np.ones(len(mz))
-        reading.notes.warn("A spectrum has no intensities, which are all written as 1.")
+        reading.notes.warn("A spectrum has no intensities, so they are all written as 1.")
     arrays = [DataArray(known.MZ_ARRAY, mz), DataArray(known.INTENSITY_ARRAY, intensity)]
     if notes:
         charges = [parse_charges(note) if " " not in note else None for note in notes]

@@ -39,7 +39,7 @@ def check_lengths(reading: Reading, line: int, subject: str, lengths: list[int],
     if stated and not any(lengths):
         raise reading.damage(line, f"The {stated:,} values that {subject} states are missing.")
     if lengths and stated is not None and lengths[0] != stated:
-        reading.notes.warn("A stated number of peaks was wrong; that of the arrays is used.")
+        reading.notes.warn("A stated number of peaks was wrong; the length of the arrays is used.")
 
 
 def number_text(reading: Reading, node: Node, what: str, text: str) -> str:
@@ -77,7 +77,7 @@ def in_precision(values: Array, writing: Writing) -> Array:
     if writing.bits == 32 and not np.array_equal(converted, values):
         if not np.isfinite(converted).all():
             return values
-        writing.notes.detail("An array lost digits in 32 bits.")
+        writing.notes.detail("An array lost precision when it was stored in 32 bits.")
     return converted
 
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from pemltools.formats.base.vendor_readers.library_process import LibraryUnavailable
 
-_INSTALL_MONO = "Install Mono, as by: apt install mono-devel, brew install mono, or conda install -c conda-forge mono."
+_INSTALL_MONO = (
+    "Install Mono, for example with: apt install mono-devel, brew install mono, or conda install -c conda-forge mono."
+)
 
 
 def load_assemblies(*paths: Path) -> str:

@@ -50,14 +50,14 @@ def read_with_msconvert(program: str, format: str, files: RunFiles, reading: Rea
             raise
         if len(outputs) > 1 and not reading.takes_all_samples:
             cause = f"The file holds {len(outputs)} samples, which only msconvert can tell apart."
-            remedy = f'Convert it to a file for each: msconvert "{files.path.name}" --mzML --zlib'
+            remedy = f'Convert it to one file for each sample: msconvert "{files.path.name}" --mzML --zlib'
             raise ReadError(reading.source, cause, remedy, kind="vendor")
         for output in outputs:
             try:
                 yield from _measurements(Source(output), reading)
             except ReadError as fault:
-                cause = f"The mzML that msconvert made of the run is faulty: {fault.cause}"
-                remedy = "Update ProteoWizard, and check that the run is whole."
+                cause = f"The mzML that msconvert wrote for the run is faulty: {fault.cause}"
+                remedy = "Update ProteoWizard, and check that the run is complete."
                 raise ReadError(reading.source, cause, remedy, kind="unreadable") from None
 
 

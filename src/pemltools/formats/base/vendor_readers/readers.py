@@ -24,7 +24,7 @@ def read_run(reading: Reading, format: str, ours: RunReader, library: Library | 
 
     def refuse_if_changed() -> None:
         if files.stamp() != before:
-            cause = "The run has changed while it was read, so it is still being acquired or copied."
+            cause = "The run changed while it was being read, so it is still being acquired or copied."
             raise ReadError(reading.source, cause, WAIT_FOR_THE_END, kind="unreadable") from None
 
     try:
@@ -56,9 +56,9 @@ def _by_first_reader(
         try:
             return _named(MSCONVERT, _started(read_with_msconvert(program, format, files, reading)), reading)
         except NoVendorReader:
-            cause += "" if remedies else " The msconvert on the PATH was built without the makers' readers."
+            cause += "" if remedies else " The msconvert on the PATH was built without the vendors' readers."
     advice = msconvert_advice(files.source, files.path.name if files.is_unpacked else None)
-    advice += ". Where that msconvert is on the PATH, pemltools uses it by itself."
+    advice += ". If that msconvert is on the PATH, pemltools uses it automatically."
     raise ReadError(files.source, cause, " ".join(remedies) or advice, kind="vendor")
 
 

@@ -17,7 +17,7 @@ from pemltools.model.spectra.spectrum import Chromatogram, DataArray
 from pemltools.vocab import cv
 
 POLARITIES: dict[str, tuple[Param, ...]] = {"+": (known.POSITIVE,), "-": (known.NEGATIVE,), "": ()}
-SUMMED_OVER_MOBILITY = "Peaks were summed over their ion mobilities, which only mzML holds"
+SUMMED_OVER_MOBILITY = "Peaks were summed over ion mobility, which only mzML can store"
 
 
 @dataclass(kw_only=True)

@@ -34,7 +34,7 @@ _OF_TIMSTOF = "This is one file of a Bruker timsTOF run.", "Name the .d folder t
 _PARTS = {
     ".tdf": _OF_TIMSTOF,
     ".tdf_bin": _OF_TIMSTOF,
-    ".scan": ("This is one file of a SCIEX run.", "Name the .wiff file that belongs beside it."),
+    ".scan": ("This is one file of a SCIEX run.", "Name the .wiff file that belongs to it."),
 }
 
 
@@ -127,15 +127,13 @@ def msconvert_advice(source: Source, name: str | None = None) -> str:
     """`name` is that of the run, if it has to be unpacked first."""
     start = "Unpack it, and convert it" if name else "Convert it"
     command = f'msconvert "{name or source.name}" --mzML --zlib'
-    return f"{start} on Windows with ProteoWizard, which has the maker's library: {command}"
+    return f"{start} on Windows with ProteoWizard, which has the vendor's library: {command}"
 
 
 def vendor_refusal(source: Source, content: bytes, head: Head) -> ReadError | None:
     """For a file of none of our formats."""
     if head.root.lower().startswith("pepex"):
-        remedy = (
-            "No description of that format is known to us. Run it through Pepfil, or save its peaks as two columns."
-        )
+        remedy = "No description of that format is available. Run it through Pepfil, or save its peaks as two columns."
         return _refusal(source, "a PIUMS Pepex file", remedy)
     if content.startswith(b"\x89HDF"):
         return _refusal(source, "an HDF5 file, such as mz5 or mzMLb", msconvert_advice(source))

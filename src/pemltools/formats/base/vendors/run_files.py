@@ -22,8 +22,8 @@ from pemltools.io.tar import files_in_tar
 
 _OF_PEAKS = re.compile(r"(?i)(?:\.(?:tdf_bin|tsf_bin|baf|yep|dat|scan)|msprofile\.bin|mspeak\.bin)$")
 _Member = tuple[str, int, Iterable[bytes]]
-_MAKE_ROOM = "Make room in the temporary folder or name another by TMPDIR"
-WAIT_FOR_THE_END = "Wait until the acquisition or the copy has ended, and then take the run again."
+_MAKE_ROOM = "Free some space in the temporary folder or choose another with TMPDIR"
+WAIT_FOR_THE_END = "Wait until the acquisition or the copy has finished, and try again."
 PARSING_FAULTS = (ValueError, LookupError, ArithmeticError, TypeError, StructError, OSError)
 """Damaged bytes lead a parser astray in many ways, and all mean the same to the user."""
 
@@ -47,7 +47,7 @@ class Binary:
 
     def require(self, end: int) -> None:
         if end > self.size:
-            cause = f"{self.name} is cut short: it has {self.size:,} bytes, but its index leads to byte {end:,}."
+            cause = f"{self.name} is cut short: it has {self.size:,} bytes, but its index points to byte {end:,}."
             raise ReadError(self._files.source, cause, COPY_AGAIN, kind="unreadable")
 
     def read(self, offset: int, size: int) -> bytes:
@@ -143,7 +143,8 @@ class RunFiles:
 
     def broken_off(self, what: str = "The acquisition") -> ReadError:
         cause = (
-            f"{what} has not ended in order: it is still being acquired, was copied while it was, or was broken off."
+            f"{what} did not finish normally: it is still being acquired, was copied during acquisition, or was "
+            "aborted."
         )
         return ReadError(self.source, cause, WAIT_FOR_THE_END, kind=BROKEN_OFF)
 

@@ -33,7 +33,8 @@ class Diann(Dialect):
     def assume_settings(self, settings: SearchSettings, notes: Notes) -> None:
         if "site_protein" in self.columns:
             notes.warn(
-                "DIA-NN's table of sites has no probabilities, so each is given as the least that the table admits."
+                "DIA-NN's table of sites has no probabilities, so each site gets the table's cut-off as its "
+                "probability."
             )
 
     def label_sites(self, text: str, label_groups: set[str]) -> tuple[str, list[int]]:

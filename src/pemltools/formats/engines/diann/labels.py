@@ -33,8 +33,8 @@ def labels_at(
 ) -> list[Modification]:
     if channel not in rules:
         raise ValueError(
-            f"it has a label of the channel {quote(channel)}, whose mass only the --channels in DIA-NN's log gives. "
-            f"Put the log beside the report, or name it with {mention('--settings')}"
+            f"it has a label of the channel {quote(channel)}, whose mass is given only by --channels in DIA-NN's "
+            f"log. Put the log beside the report, or name it with {mention('--settings')}"
         )
     by_site = {rule.residues: rule for rule in rules[channel]}
     placed = ((location, by_site.get(sequence[location - 1] if location else "")) for location in locations)

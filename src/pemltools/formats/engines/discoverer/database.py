@@ -40,5 +40,5 @@ def opened(source: Source) -> Iterator[Database]:
             connection = open_read_only(path)
             yield Database(stack.enter_context(closing(connection)))
         except (sqlite3.Error, TypeError) as error:
-            cause = f"The database is damaged or cut short, or of a version that we do not know ({error})."
+            cause = f"The database is damaged, cut short, or of an unknown version ({error})."
             raise ReadError(source, cause, "Copy it again, or export its PSMs as text.", kind="unreadable") from None

@@ -15,7 +15,7 @@ from pemltools.formats.engines.discoverer.settings import of_parameters, of_work
 def read(reading: ResultReading) -> None:
     with opened(reading.source) as database:
         if "TargetPsms" not in database and "Peptides" not in database:
-            cause = "This SQLite database has no matches of Proteome Discoverer."
+            cause = "This SQLite database holds no Proteome Discoverer matches."
             raise ReadError(reading.source, cause, "Name its .msf or .pdResult file.", kind="unrecognised")
         search = reading.search("Proteome Discoverer")
         stated = _stated(database)
@@ -23,7 +23,8 @@ def read(reading: ResultReading) -> None:
         describe(search, stated, reading, [])
         (consensus if "TargetPsms" in database else processing).read(reading, database, search)
         reading.notes.warn(
-            "Of a Proteome Discoverer database, spectra and quantities are not read. Its exports have the quantities."
+            "Spectra and quantities are not read from a Proteome Discoverer database. To get the quantities, "
+            "export its tables."
         )
 
 

@@ -95,7 +95,7 @@ class FragPipe(Dialect):
 
     def assume_settings(self, settings: SearchSettings, notes: Notes) -> None:
         if "FragPipe version" not in settings.params:
-            notes.warn("FragPipe's workflow is not at hand, so its usual filter of 1% is taken for granted.")
+            notes.warn("FragPipe's workflow file was not found, so its default filter of 1% FDR is assumed.")
             settings.thresholds = dict.fromkeys(FDR_THRESHOLDS, USUAL_Q)
 
 
@@ -122,7 +122,7 @@ class TmtIntegrator(Dialect):
         # An option of the tool turns the logarithms off, and the reference's intensity shows whether it was used.
         references = map(self.table.number, self.table.first_cells(self.table.position("ReferenceIntensity")))
         self.has_logarithms = all((to_float(cell) or 0) <= LARGEST_LOGARITHM for cell in references)
-        notes.detail("TMT-Integrator's log2 values are turned back into intensities.", self.has_logarithms)
+        notes.detail("TMT-Integrator's log2 values were converted back to intensities.", self.has_logarithms)
 
     def site(self, row: Row) -> SiteCells:
         protein, residue, position = _site_of(row["site_position"])

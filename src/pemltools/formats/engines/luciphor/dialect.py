@@ -54,7 +54,7 @@ class Luciphor(Dialect):
         masses = {setting.mass for setting in self._searched if setting.residues == letter.upper()}
         if len(masses) != 1:
             raise ValueError(
-                f"nothing says which modification {quote(letter)} is in {quote(text)}. Give LuciPHOr's input file "
-                f"with {mention('--settings')}, or run it with MOD_PEP_REP = 1, which writes the masses"
+                f"it is not known which modification {quote(letter)} is in {quote(text)}. Give LuciPHOr's input "
+                f"file with {mention('--settings')}, or run it with MOD_PEP_REP = 1, which writes the masses"
             )
         return masses.pop()

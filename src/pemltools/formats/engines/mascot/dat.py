@@ -154,7 +154,7 @@ class _Search:
 
     def _precursor(self, query: str) -> tuple[float | None, int]:
         if f"qexp{query}" not in self._summary:
-            self._reading.notes.warn("The source is wrong in having a match for a query that its summary lacks.")
+            self._reading.notes.warn("The input has a match for a query that is missing from its summary.")
             return None, 0
         mz, charge = precursor(self._summary[f"qexp{query}"][0])
         return (number(mz), whole_number(charge)) if whole_number(charge) else (to_mz(number(mz), 1), 1)

@@ -144,7 +144,9 @@ class _Reader:
             return None
         key = query_number, fields["pep_seq"], fields.get("pep_var_mod_pos", "").replace(".", "")
         if "pep_var_mod" in fields and not key[2]:
-            raise ValueError("the export names modifications without their positions, which pep_var_mod_pos gives")
+            raise ValueError(
+                "the export lacks the column pep_var_mod_pos, which gives the positions of the modifications"
+            )
         if key in self._hits:
             self._reading.leave_out("that repeat a match under another protein")
         else:

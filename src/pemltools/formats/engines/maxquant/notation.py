@@ -43,7 +43,9 @@ def _possible_tags(sequence: str, location: int, short: str, listed: list[str]) 
         names = [name for name in listed or _USUAL_MODIFICATIONS if name.lower().startswith(short.lower())]
         names = [name for name in names if _can_be_at(name, sequence, location)]
     if not names:
-        raise ValueError(f"{quote(short)} in {quote(sequence)} is short for no modification that the row lists there")
+        raise ValueError(
+            f"{quote(short)} in {quote(sequence)} is not short for any modification that the row lists there"
+        )
     return [Tag(_terminal_location(name, sequence, location), name) for name in names]
 
 

@@ -49,8 +49,8 @@ def mqpar(source: Source) -> SearchSettings:
     stated, *others = [_parameter_group(group, root) for group in groups] or [SearchSettings()]
     if any(other != stated for other in others):
         stated.notes.append(
-            f"{source.name} has parameter groups that differ. The protocol is that of the first, "
-            "and only the fixed modifications and labels of all are put back."
+            f"{source.name} has parameter groups that differ. The search settings are taken from the first, and "
+            "only the fixed modifications and labels that all share are added to the peptides."
         )
         fixed = [
             modification

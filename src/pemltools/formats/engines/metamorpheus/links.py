@@ -24,7 +24,8 @@ class MetaMorpheusLinks(Dialect):
             mass, is_known = self._linker_mass
             if not is_known:
                 heading = (
-                    "MetaMorpheus's table does not name the linker, so its mass is the median that the precursors give"
+                    "MetaMorpheus's table does not name the linker, so its mass was estimated from the precursors "
+                    "(their median)"
                 )
                 reading.notes.warn_of(heading, [f"{mass} Da"] if mass else [])
             return LinkCells([first, self._peptide(row, row["link_peptide_2"], "_2")], "", mass)

@@ -100,7 +100,7 @@ class _Run:
         params = _params(node)
         reading.count(len(node.findall("PeptideHit")))
         if (file := params.get("id_merge_index") or params.get("map_index")) is None and len(self._files) > 1:
-            raise ValueError(f"it does not say which of the {len(self._files)} runs its spectrum is of")
+            raise ValueError(f"it does not say which of the {len(self._files)} runs its spectrum belongs to")
         run = reading.spectra_file(self._files[whole_number(file or "0") if len(self._files) > 1 else 0])
         id = get("spectrum_reference", "")
         names = (id, "") if is_native_id(id) else ("", id)

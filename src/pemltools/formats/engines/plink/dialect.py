@@ -21,7 +21,7 @@ class Plink(Dialect):
         """AKR(2)-GKR(2) is a cross-link, AKKR(2)(3) a loop link, and AKR(2) a mono-link."""
         parts = [_PEPTIDE.fullmatch(part) for part in row["peptide"].split("-")]
         if len(parts) > 2 or not all(parts):
-            raise ValueError(f"{quote(row['peptide'])} is not one peptide or two, each with the place of its link")
+            raise ValueError(f"{quote(row['peptide'])} is not one or two peptides, each with the position of its link")
         tags = _tags(row.get("link_names", ""))
         entries = [
             re.split(r"(?<=[0-9]\))-", entry) for entry in row.get("link_proteins", "").split("/") if entry.strip()

@@ -106,5 +106,5 @@ def _has_reversed_sign(reading: ResultReading, hits: list[_Hit]) -> bool:
             as_read += abs(hit.mz - other.mz)
             reversed_sign += abs(2 * (hit.calculated_mz - other.calculated_mz) - (hit.mz - other.mz))
     if as_read == reversed_sign:
-        reading.notes.warn("deltamass is assumed to be the theoretical mass less the measured one.")
+        reading.notes.warn("deltamass is assumed to be the theoretical mass minus the measured mass.")
     return reversed_sign < as_read

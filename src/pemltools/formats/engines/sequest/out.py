@@ -84,7 +84,7 @@ def _describe(reading: ResultReading, search: Search, header: str, precursor: re
     if not search.params:
         search.fragment_tolerance = tolerance(precursor[4], "Da")
         reading.notes.detail_of(
-            "Without a sequest.params beside the .out files, this is not known", ["the precursor tolerance"]
+            "There is no sequest.params beside the .out files, so this is not known", ["the precursor tolerance"]
         )
     if not search.database.location and (database := re.search(r"# proteins = \d+, ([^,\n]+)", header)):
         search.database = Database(database[1].strip())

@@ -46,7 +46,7 @@ def read(reading: ResultReading) -> None:
                 mz = round(to_mz(number(fields[5]) - PROTON, charge or 1), 7)
                 spectrum = SearchedSpectrum(search, run, reading.next_spectrum(), scan=whole_number(fields[0]))
             elif kind == "M" and not spectrum:
-                raise ValueError("the match is of no spectrum that can be read")
+                raise ValueError("the match belongs to no readable spectrum")
             elif kind == "M" and spectrum:
                 proteins, awaits_matches = None, False
                 peptide, *flanks_found = modifications.peptide(fields[8])

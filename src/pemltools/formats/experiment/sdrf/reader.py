@@ -77,7 +77,9 @@ class _Builder:
         differing = (
             quote(column) for cells in others for column, value in cells if (column, value) not in first_origin
         )
-        self._notes.warn_of("The rows of one run differ in these columns, and the first was kept", differing)
+        self._notes.warn_of(
+            "The rows of one run differ in these columns, so the first row's values were kept", differing
+        )
         run.ontology_entries = [
             peml.OntologyEntry(category=c, value=value) for c, value in first_origin if c != sdrf.INSTRUMENT
         ]

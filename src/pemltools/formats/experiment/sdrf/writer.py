@@ -28,7 +28,7 @@ _ALWAYS = ("characteristics[organism]", *list(sdrf.ORIGIN_FIELDS)[:3], sdrf.REPL
 def write(document: peml.PEML, file: IO[bytes], notes: Notes) -> None:
     table = rows(document, notes)
     notes.detail_of(
-        "The document does not say, and so these are not available",
+        'These are not in the document, and are written as "not available"',
         (c for c in _ALWAYS if not all(r.get(c) for r in table)),
     )
     lost = {"processing steps": document.steps, "plates": document.plates, "search results": document.db_searches}

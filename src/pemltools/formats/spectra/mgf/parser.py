@@ -80,7 +80,9 @@ class MgfParser:
         first = text.strip().partition("\n")[0]
         if all(parse_number(word) is not None for word in first.split()):
             cause = f"The peak {quote(first)} stands outside BEGIN IONS and END IONS."
-            remedy = "Mascot takes such lines for a mass fingerprint. If they are a spectrum, add the two lines."
+            remedy = (
+                "Mascot reads such lines as a mass fingerprint. If they are a spectrum, add BEGIN IONS and END IONS."
+            )
             self._fault("fingerprint", cause, remedy, line + blank.count("\n"))
         else:
             cause = f"The line {quote(first)} is neither a parameter nor a comment."
@@ -91,7 +93,7 @@ class MgfParser:
         key = key.strip().upper()
         value = value.strip()
         if key in _ONCE and key in block.fields and block.line and block.fields[key][0] != value:
-            cause = f"{key} is given twice in one spectrum, here and on line {block.fields[key][1]}; the last counts."
+            cause = f"{key} is given twice in one spectrum, here and on line {block.fields[key][1]}; the last is used."
             self._fault("repeated", cause, "Delete the one that is wrong.", line)
         self.last_parameter = key, value
         if "," in value and (mended := self._with_decimal_points(key, value)):
@@ -118,7 +120,7 @@ class MgfParser:
             if scans := _SCANS.fullmatch(value):
                 block.scan = int(scans[1])
             else:
-                cause = f"SCANS is {quote(value)}, which is no scan number or range."
+                cause = f"SCANS is {quote(value)}, which is not a scan number or range."
                 self._fault("scans", cause, "Write it as 1201 or 1201-1204, or use RAWSCANS.", line)
         elif not _KEY.fullmatch(key):
             self._fault("stray-text", f"{quote(key)} is not the name of a parameter.", "Start the line with #.", line)

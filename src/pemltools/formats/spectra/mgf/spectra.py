@@ -46,7 +46,9 @@ def read(reading: Reading) -> Iterator[Spectrum]:
             at_start = dict(defaults)
             reading.run.params += [free(key, text) for key, (text, _) in defaults.items() if key not in _FIELDS]
         elif reading.first_index is not None and defaults != at_start:
-            raise reading.damage(block.line, "The defaults change between two spectra, so stretches cannot be read.")
+            raise reading.damage(
+                block.line, "The defaults change between two spectra, so the file cannot be read in parts."
+            )
         if not block.precursors and (mz := parse_number(defaults.get("PRECURSOR", ("",))[0])):
             block.precursors.append((mz, None, ()))
         if not faults and not (block.precursors and min(block.precursors, key=_mz)[0] > 0):
@@ -122,7 +124,7 @@ def write(measurements: Iterable[Measurement], writing: Writing) -> None:
         if (seconds := spectrum.retention_time) is not None:
             text += f"RTINSECONDS={one_line(known.value_of(free_params, _TIME_RANGE)) or seconds}\n"
         elif spectrum.scans and known.find(spectrum.scans[0].params, known.TIME_IN_SECONDS):
-            writing.notes.warn("A time of unknown unit was left out.")
+            writing.notes.warn("A retention time with an unknown unit was left out.")
         if (scans := known.value_of(spectrum.params, known.SCANS) or spectrum.scan_number) is not None:
             text += f"SCANS={one_line(str(scans))}\n"
         if mobility := known.value_of(next(iter(spectrum.precursors[0].ions), []), known.MOBILITY):

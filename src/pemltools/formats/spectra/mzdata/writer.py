@@ -199,7 +199,7 @@ class _Writer:
         checksum = value_of(source.params, known.SHA1)
         if not run.contacts:
             self._writing.notes.detail(
-                f"mzData requires a contact, which is left empty; {mention('--config')} gives one."
+                f"mzData requires a contact, which is left empty; give one with {mention('--config')}."
             )
         return tag(
             "admin",

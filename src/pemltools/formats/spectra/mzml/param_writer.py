@@ -49,7 +49,7 @@ class ParamWriter:
             ):
                 params.append(general)
                 if tag not in ("scanList", "fileContent"):
-                    self._notes.detail_of("Not in the source, and so written as unknown", [term(root).name])
+                    self._notes.detail_of("These are not in the input, and are written as unknown", [term(root).name])
         lines = sorted(map(self._line, params), key=lambda line: line.startswith("<userParam"))
         return "".join(f"{indent}{line}\n" for line in lines)
 

@@ -46,7 +46,9 @@ class ParamReader:
         accession = get("accession", "")
         unit_name = get("unitName", "")
         if accession and not ACCESSION.fullmatch(accession):
-            self._reading.notes.detail_of("Terms with a malformed accession became free parameters", [get("name", "")])
+            self._reading.notes.detail_of(
+                "Terms with a malformed accession were kept as user parameters", [get("name", "")]
+            )
             accession = ""
         if is_ion and accession == known.MZ_UNIT:
             return known.SELECTED_MZ  # as mzML 1.0 has it
@@ -60,9 +62,9 @@ class ParamReader:
             outcome = (
                 "the one given is assumed"
                 if self._reading.time_unit
-                else f"it stays unknown without {mention('--time-unit')}"
+                else f"the unit stays unknown unless you give {mention('--time-unit')}"
             )
-            self._reading.notes.warn_of(f"The source is faulty in giving times no unit; {outcome}", [term.name])
+            self._reading.notes.warn_of(f"The input gives times without a unit; {outcome}", [term.name])
         return Param(accession, term.name if term else get("name", ""), "", unit, get("type", ""))
 
     def number_check(self, record: Node) -> Callable[[], None]:
@@ -74,7 +76,10 @@ class ParamReader:
 
         def check() -> None:
             for node in contradicting:
-                cause = f"The unit {node.attrs['unitAccession']} is named {node.attrs['unitName']}, which is another."
+                cause = (
+                    f"The unit {node.attrs['unitAccession']} is named {node.attrs['unitName']}, which is the name of "
+                    "another unit."
+                )
                 raise self._reading.damage(node.line, cause, "Correct the one that is wrong.")
             try:
                 sum(map(float, map(_value, attrs)))

@@ -156,10 +156,10 @@ class _Writer:
         id = item.id
         if isinstance(item, Spectrum) and not _WELL_FORMED_ID.fullmatch(id):
             id = f"scan={id}" if id.isdigit() else f"id={'_'.join(id.split()) or 'none'}"
-            self._writing.notes.warn("An id was not of the form key=value, and got a key.")
+            self._writing.notes.warn("An id was not of the form key=value, so a key was added.")
         if id in section.offsets:
             id = f"{id} position={len(section.offsets)}"
-            self._writing.notes.warn("An id occurred twice, and the second got its position added.")
+            self._writing.notes.warn("An id occurred twice, so the position was added to the second.")
         return id
 
     def _attributes(self, part: Scan | Precursor) -> str:

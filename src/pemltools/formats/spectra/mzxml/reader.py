@@ -190,7 +190,9 @@ def _spectrum(node: Node, parent: str | None, reading: Reading, ids: dict[str, s
 def _seconds(duration: str, node: Node, reading: Reading) -> str:
     match = _DURATION.fullmatch(duration.strip())
     if not match or not any(match.groups()[1:]):
-        raise reading.damage(node.line, f"The retentionTime {quote(duration)} is no duration.", "Write it as PT90.5S.")
+        raise reading.damage(
+            node.line, f"The retentionTime {quote(duration)} is not a duration.", "Write it as PT90.5S."
+        )
     sign, *parts = match.groups("")
     if not any(parts[:3]):
         return sign + parts[3]
@@ -227,7 +229,9 @@ def _load(
         what = f"The peak list of {subject}"
         content = attrs.get("contentType") or attrs.get("pairOrder") or "m/z-int"
         if content == "m/z ruler" or attrs.get("precision", "32") not in ("32", "64"):
-            raise reading.damage(peaks_line, f"{what} is an m/z ruler or of an odd precision, which is not supported.")
+            raise reading.damage(
+                peaks_line, f"{what} is an m/z ruler or has an unusual precision, which is not supported."
+            )
         compression = "zlib" if attrs.get("compressionType") == "zlib" else ""
         encoding = Encoding(np.dtype(f">f{int(attrs.get('precision', 32)) // 8}"), compression)
         values = decoded(reading, peaks_line, what, text, encoding, (stated or 0) * (2 if content == "m/z-int" else 1))

@@ -61,7 +61,7 @@ def read_site_scores(params: list[Param], by_index: Mapping[str, Modification]) 
     known, doubtful, others, localiser = [], [], [], ""
     for param, match in parsed:
         if (modification := by_index.get(match[1])) is None:
-            raise ValueError(f"a site score is of the modification {match[1]}, which its peptide does not have")
+            raise ValueError(f"a site score refers to the modification {match[1]}, which its peptide does not have")
         value = to_float(match[2])
         locations = map(int, match[3].split("|"))
         if (

@@ -38,8 +38,8 @@ def read_param(node: Node, reading: Reading) -> Param:
         unit = reading.time_unit or ""
         if not unit:
             heading = (
-                "The source is wrong in giving these no unit; "
-                f"without {mention('--time-unit')} they become free parameters"
+                f"These terms have no unit in the input; without {mention('--time-unit')} they are kept as user "
+                "parameters"
             )
             reading.notes.warn_of(heading, [term.name])
             return Param("", term.name, value)
@@ -47,7 +47,7 @@ def read_param(node: Node, reading: Reading) -> Param:
         takes_number(accession) and value and not _is_number(value)
     )
     if is_unusable or (accession and not ACCESSION.fullmatch(accession)):
-        heading = "The source is wrong in the accession, value or unit of these, which become free parameters"
+        heading = "These terms have a wrong accession, value or unit in the input, and are kept as user parameters"
         reading.notes.detail_of(heading, [get("name", accession)])
         return Param("", get("name", accession), value)
     return Param(accession, term.name if term else get("name", ""), value, unit, get("type", ""))

@@ -88,7 +88,7 @@ def _resolve(table: dict[str, T], node: Node, name: str) -> T:
         return table[node.attrs[name]]
     except KeyError:
         if name in node.attrs:
-            raise ValueError(f"the source is wrong in that {name} {quote(node.attrs[name])} matches no id") from None
+            raise ValueError(f"its {name} {quote(node.attrs[name])} matches no id") from None
         raise
 
 
@@ -208,7 +208,7 @@ class _Reader:
             others = tuple(map(self._with_label_of_its_own, others))
         location = optional_whole_number(get("location"))
         if location is not None and not 0 <= location <= len(sequence) + 1:
-            reading.notes.warn("The source is wrong in placing a modification outside its peptide; it has no site now.")
+            reading.notes.warn("The input places a modification outside its peptide, so it is kept without a site.")
             location = None
         if location == 0 and is_of_first_residue(accession, sequence):
             location = 1
@@ -410,7 +410,7 @@ class _Reader:
                         rows.append(row)
                         proteins.append(evidence.protein)
                     else:
-                        self._reading.notes.warn("The source is wrong in citing a match that it lacks, for a protein.")
+                        self._reading.notes.warn("A protein in the input refers to a match that does not exist.")
             if proteins:
                 reference = child.attrs.get("dBSequence_ref", "")
                 protein = self._proteins.get((reference, proteins[0].is_decoy), proteins[0])

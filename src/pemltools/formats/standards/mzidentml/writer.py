@@ -57,7 +57,7 @@ _OF_GROUPS = ("MS:1001147", "MS:1002346", "MS:1002698")
 def write(results: Results, writing: ResultWriting) -> None:
     """Sequences and groups are written first, aside, since they decide which vocabularies the file declares."""
     if results.amounts.size:
-        writing.notes.warn("mzIdentML has no place for quantities. mzTab and mzQuantML have.")
+        writing.notes.warn("mzIdentML has no place for quantities. Write mzTab or mzQuantML to keep them.")
     writing.notes.warn("A protein group without a match was left out.", len(results.all_groups()) - len(results.groups))
     writer = _Writer(results, writing)
     with writing.spool() as groups, writing.spool() as sequences:
@@ -127,7 +127,7 @@ class _Writer:
         if not places and self._writing.version == "1.1":
             places = self._no_protein
             self._writing.notes.warn(
-                'mzIdentML 1.1 needs a protein for each peptide, so one got the protein "unknown".'
+                'mzIdentML 1.1 needs a protein for each peptide, so a peptide was given the protein "unknown".'
             )
         for evidence in places:
             self._protein_number(evidence.protein, search)
@@ -143,7 +143,10 @@ class _Writer:
 
     def write_matches(self, file: IO[bytes]) -> None:
         results = self._results
-        note = f"A match lacks its charge or m/z, which is written as 0; {mention('--spectra')} gives both."
+        note = (
+            f"A match lacks its charge or m/z, which is written as 0; give {mention('--spectra')} to take both from "
+            "the spectra."
+        )
         self._writing.notes.warn(note, results.count("charge = 0 OR coalesce(mz, 0) = 0"))
         opens = changes(results.column("spectrum"))
         more = {"opens": opens, "closes": last_rows(opens), "evidence": self._references}

@@ -57,14 +57,13 @@ _FLAGS = {
 def write_reported(results: Results, writing: ResultWriting) -> None:
     if not results.amounts.size:
         source = (results.searches or results.reported_by)[0].source
-        raise ReadError(
-            source, "The source holds no quantities.", f"Measure them with {mention('pemltools quantify')}."
-        )
+        raise ReadError(source, "The input holds no quantities.", f"Measure them with {mention('pemltools quantify')}.")
     quantities = reported_quantities(results, writing.notes)
     writing.notes.detail_of("mzQuantML has no place for", ["matches"] if results.size else [])
     if quantities.forms:
         writing.notes.detail(
-            "A feature stands for all peaks of its ion in an assay. Its m/z is calculated, or 0 without a charge."
+            "Each feature represents all peaks of its ion in an assay. Its m/z is calculated, or 0 if the charge "
+            "is unknown."
         )
     write(quantities, f"quantities as reported: {quantities.measure.name}", writing.file)
 

@@ -36,7 +36,9 @@ def write(quantities: Quantities, method: str, file: IO[bytes]) -> None:
 def write_reported(results: Results, table: MzTab, writing: ResultWriting) -> None:
     quantities = reported_quantities(results, writing.notes, table.has_only_accepted)
     several = (assay.name for assay in quantities.assays if assay.further_runs)
-    writing.notes.detail_of("mzTab gives an assay one run, so these name only their first", several)
+    writing.notes.detail_of(
+        "mzTab allows one run for each assay, so only the first run is named for these assays", several
+    )
     _write(quantities, table, f"quantities as reported: {quantities.measure.name}", writing.file)
 
 

@@ -61,7 +61,7 @@ Header = tuple[str, ...]
 
 def read(reading: ResultReading) -> None:
     if is_for_metabolomics(detect(reading.source).version):
-        cause = "This is mzTab-M, the format for metabolomics, which is out of scope."
+        cause = "This is mzTab-M, the format for metabolomics, which is not supported."
         raise ReadError(reading.source, cause, "pemltools reads mzTab 1.0, for proteomics.", kind="unrecognised")
     meta: dict[str, str] = {}
     headers: dict[str, Header] = {}
@@ -89,7 +89,7 @@ def read(reading: ResultReading) -> None:
             elif kind == "SMH":
                 reading.notes.warn_of("These parts of the mzTab were left out", [f"the {kind} section"])
             elif kind not in ("PEP", "SML", "COM"):
-                reading.notes.warn_of("These lines begin with no prefix of mzTab, and were left out", [str(line)])
+                reading.notes.warn_of("These lines do not begin with an mzTab prefix, and were left out", [str(line)])
     reader = reader or _Reader(reading, meta)
     check_last_line(reading, line, kind, cells, headers)
     reader.add_proteins(headers.get("PRH", ()), proteins)
@@ -98,15 +98,15 @@ def read(reading: ResultReading) -> None:
 
 def _report_columns(reading: ResultReading, kind: str, header: Header) -> None:
     if kind == "PEH":
-        reading.notes.detail("Of the mzTab's peptide section, only the abundances are read.")
+        reading.notes.detail("Only the abundances are read from the peptide section of an mzTab file.")
     elif kind == "PSH" and (unknown := [name for name in header if not _KNOWN_COLUMN.fullmatch(name)]):
         names = listing(map(quote, unknown), "and", len(unknown))
-        reading.notes.warn(f"These columns are not of mzTab, so no result goes by them: {names}.")
+        reading.notes.warn(f"These columns are not part of mzTab, so they were not used: {names}.")
 
 
 def _row(header: Header, cells: list[str]) -> Row:
     if len(cells) < len(header):
-        raise ValueError(f"it has {len(cells)} fields under a header of {len(header)}, and may be cut short")
+        raise ValueError(f"it has {len(cells)} fields, but the header has {len(header)}, so it may be cut short")
     pairs = zip(header, map(as_typed, cells), strict=False)
     return {name: cell for name, cell in pairs if cell.lower() not in ("", "null", "nan")}
 
@@ -220,7 +220,8 @@ class _Reader:
         listed = items(modifications, ",")
         if losses := [item for item in listed if _NEUTRAL_LOSS.fullmatch(item.strip())]:
             self._reading.notes.detail(
-                "Neutral losses are of fragments and change no peptide, so they were left out.", not self._has_losses
+                "Neutral losses belong to fragments and do not change a peptide, so they were left out.",
+                not self._has_losses,
             )
             self._has_losses = True
         parsed_modifications: list[Modification] = []

@@ -149,7 +149,7 @@ class MzTab:
             outcome = (
                 "are left out" if self.has_only_accepted else f"have 0 in the column {PASSES}, which few programs read"
             )
-            notes.warn(f"mzTab has no mark for rejected matches, so they {outcome}: {rejected:,} of {results.size:,}.")
+            notes.warn(f"mzTab cannot mark rejected matches, so they {outcome}: {rejected:,} of {results.size:,}.")
         self.runs: dict[SpectraFile, int] = {run: n for n, run in enumerate(results.runs, 1)}
         self._psm_scores = [key for key in results.score_keys() if results.scores.is_number(key)]
         self._psm_texts = [key for key in results.score_keys() if not results.scores.is_number(key)]
@@ -292,7 +292,8 @@ class MzTab:
             taken.add(head.accession)
             if head is whole:
                 self._notes.detail_of(
-                    "These groups share their leading protein, and go by all their accessions", [head.accession]
+                    "These groups share their leading protein, so they are named by all their accessions",
+                    [head.accession],
                 )
         return heads
 

@@ -45,7 +45,7 @@ def check_last_line(
         return
     header = headers.get(_HEADERS.get(kind, ""), ())
     if not header and kind not in ("COM", "SML"):
-        reading.on_damage(reading.truncated(line, "it ends in a line that is no row of a table"))
+        reading.on_damage(reading.truncated(line, "it ends in a line that is not a table row"))
     elif header and cells[-1:] != ["null"] and any(word in header[-1] for word in ("abundance", "score[")):
         sign = f"its last line has no line break, so its {quote(header[-1])} may be cut: {quote(cells[-1])}"
         raise reading.truncated(line, sign)
@@ -67,7 +67,9 @@ def check_matches_are_there(
             sign = f"it announces {plural(int(announced), 'match', 'matches')}, and ends after {counts.last_id:,}"
             reading.on_damage(reading.truncated(line, sign))
     elif has_matches and counts.unmatched and not (counts.rows and is_ours):
-        sign = f"it has a section of matches, but none for these of its proteins: {folded(counts.unmatched)}"
+        sign = f"it has a PSM section, but no match for these of its proteins: {folded(counts.unmatched)}"
         reading.on_damage(reading.truncated(line, sign))
     elif counts.rows and counts.last_counted_run and (run := f"ms_run[{counts.last_counted_run}]") not in counts.runs:
-        reading.on_damage(reading.truncated(line, f"its proteins count matches in {run}, but it has none of that run"))
+        reading.on_damage(
+            reading.truncated(line, f"its proteins count matches in {run}, but it has no match from that run")
+        )

@@ -124,7 +124,8 @@ class HitWriter:
         if evidence.protein.is_decoy and not looks_like_decoy(accession):
             accession = DECOY_PREFIX + accession
             self._notes.detail_of(
-                "pepXML has no decoy flag, so decoys without a usual mark got the prefix", [DECOY_PREFIX]
+                "pepXML has no decoy flag, so decoys without a common decoy prefix or suffix were given the prefix",
+                [DECOY_PREFIX],
             )
         more = {
             "protein_descr": evidence.protein.description,

@@ -221,7 +221,7 @@ class _Reader:
         if (hit := self._hit) is None:
             return
         if self._query is None:
-            self._damaged(ValueError("the hit is of no spectrum that can be read"), self._line_of_hit)
+            self._damaged(ValueError("the hit belongs to no readable spectrum"), self._line_of_hit)
             return
         self._hit = None
         get = hit.get

@@ -76,7 +76,7 @@ def _summary(search: Search, modifications: list[SearchModification], name: str,
         engine = "X! Tandem" if search.software == "MSFragger" else search.software or "unknown"
         if search.software != "MSFragger":
             writing.notes.detail_of(
-                "The pepXML schema's list of engines, which readers do not enforce, lacks", [engine]
+                "These engines are not in the pepXML schema's list, which readers do not enforce", [engine]
             )
     attrs = {
         "base_name": name,

@@ -89,7 +89,7 @@ class _Experiment:
         )
         if reference not in self._precursors:
             self._reading.doubt(
-                "spectrum", node.line, f"{sequence} cites the spectrum {reference}, which is not in the file."
+                "spectrum", node.line, f"{sequence} refers to the spectrum {reference}, which is not in the file."
             )
         mz, charge, seconds = self._precursors.get(reference, (None, 0, None))
         charge = (

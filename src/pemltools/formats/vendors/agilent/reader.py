@@ -87,7 +87,7 @@ def _scans(files: RunFiles) -> Any:
     if record_fields[-1][1] != "SpectrumParamsType" or any(
         kind not in _TYPES for _, kind in record_fields[:-1] + block
     ):
-        raise Refusal("an Agilent run with a list of scans that we do not know")
+        raise Refusal("an Agilent run with an unknown layout of its scan list")
     if not names >= {"MassCalOffset", "CalibrationID", "IonPolarity"}:
         raise Refusal("an Agilent run of a quadrupole")
     file = files.binary("AcqData/MSScan.bin", "the list of scans")
@@ -99,7 +99,7 @@ def _scans(files: RunFiles) -> Any:
     file.require(start + count * (first.itemsize + form.itemsize))
     forms, rest = divmod(file.size - start - count * first.itemsize, count * form.itemsize) if count else (0, 1)
     if rest:
-        raise Refusal("an Agilent run with a list of scans that we do not know")
+        raise Refusal("an Agilent run with an unknown layout of its scan list")
     return np.frombuffer(file.read(start, file.size - start), [*first.descr, ("forms", form, (forms,))])
 
 
@@ -141,7 +141,7 @@ def read(files: RunFiles, reading: Reading) -> Iterator[Measurement]:
             )
         centroids = scans["forms"][scans["forms"]["SpectrumFormatID"] == _TOF_CENTROIDS]
         if (centroids["ByteCount"] != 12 * centroids["PointCount"]).any():
-            raise Refusal("an Agilent run with peaks in an encoding that we do not know")
+            raise Refusal("an Agilent run with peaks in an unknown encoding")
         if not files.find("AcqData/MSMassCal.bin"):
             raise Refusal("an Agilent run without a calibration for each scan")
         peaks = files.binary("AcqData/MSPeak.bin", "the peaks")
@@ -159,11 +159,11 @@ def read(files: RunFiles, reading: Reading) -> Iterator[Measurement]:
             mz = latest.mz(scan, times)
             if count and not np.abs(acquired.mz(scan, times) / scan["BasePeakMZ"] - 1).min() < _ROUGHLY:
                 if position == 0:
-                    raise Refusal("an Agilent run whose calibration does not give its own base peaks")
+                    raise Refusal("an Agilent run whose calibration does not reproduce its stored base peaks")
                 raise ValueError("it lacks its stored base peak")
         if position == 0:
             describe(files).describe(reading.run, Instrument("TOF", analyzers=[[term(cv.TIME_OF_FLIGHT)]]))
-            reading.notes.detail_of("Of the Agilent run, these are not read", ["its method", "other detectors"])
+            reading.notes.detail_of("These parts of the Agilent run are not read", ["its method", "other detectors"])
         yield _spectrum(scan, mz, intensity)
     yield trace("TIC", [known.TOTAL_CURRENT_TRACE], scans["ScanTime"], known.MINUTE, scans["TIC"])
 

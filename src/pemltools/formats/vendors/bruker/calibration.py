@@ -70,7 +70,7 @@ def _correction(tables: Tables, id: int) -> tuple[float, float, list[float]]:
     )
     is_known = (c3, c4) == (c0, c2) and count in range(1, _MOST_COEFFICIENTS + 1)
     if not is_known or None in (low, high, *coefficients[: int(count)]):
-        raise Refusal("a timsTOF run with an m/z calibration of type 2 in a form that we do not know")
+        raise Refusal("a timsTOF run with an unknown form of m/z calibration type 2")
     return low, high, coefficients[: int(count)]
 
 

@@ -76,7 +76,7 @@ class Decoder:
         data = self._file.read(frame.offset + 8, size - 8)
         counts, steps, intensities = (_unzstd if self._compression == "2" else _unlzf)(data, scans, frame.peaks)
         if counts.min() < 0 or not counts.sum() == len(steps) == frame.peaks:
-            raise ValueError("it has not as many peaks as analysis.tdf says")
+            raise ValueError("its number of peaks is not what analysis.tdf says")
         starts = np.zeros(scans + 1, int)
         np.cumsum(counts, out=starts[1:])
         # Each scan's steps start from bin -1, so its first step also goes back from where the last scan ended.
@@ -101,7 +101,7 @@ def _unzstd(data: bytes, scans: int, peaks: int) -> tuple[Any, Any, Any]:
     except zstandard.ZstdError as error:
         raise ValueError(error) from None
     if len(plain) != size:
-        raise ValueError("it has not as many peaks as analysis.tdf says")
+        raise ValueError("its number of peaks is not what analysis.tdf says")
     planes = np.frombuffer(plain, np.uint8).reshape(4, -1)
     numbers = planes[3].astype(np.uint32)
     for plane in planes[2::-1]:

@@ -54,7 +54,7 @@ class _Timsdata:
         words = np.zeros(frame.scans + 2 * frame.peaks, np.uint32)
         arguments = ctypes.c_int64(frame.id), 0, frame.scans, ctypes.c_void_p(words.ctypes.data), words.nbytes
         if self._checked(self._library.tims_read_scans_v2(self._handle, *arguments)) != words.nbytes:
-            raise ValueError("it has not as many peaks as analysis.tdf says")
+            raise ValueError("its number of peaks is not what analysis.tdf says")
         lengths = words[: frame.scans].astype(int)
         starts = np.append(0, np.cumsum(lengths))
         bins_at = frame.scans + np.repeat(starts[:-1], lengths) + np.arange(frame.peaks)

@@ -142,7 +142,7 @@ def _describe(tables: Tables, reading: Reading) -> None:
     tables.acquisition().describe(reading.run, Instrument("timsTOF", [], *parts))
     if tables.files.find("calibration.sqlite"):
         reading.notes.warn_of(
-            "The calibration of the acquisition is used, not the later one in", ["calibration.sqlite"]
+            "The calibration from the acquisition is used, not the later recalibration in", ["calibration.sqlite"]
         )
 
 

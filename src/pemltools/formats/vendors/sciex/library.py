@@ -40,7 +40,7 @@ def read(files: RunFiles, reading: Reading) -> Iterator[Measurement]:
     for number in numbers:
         sample = batch.GetSample(number - 1)
         if (state := str(sample.SampleState)) == "UnderAcquisition":
-            raise files.unfinished(f"Sample {number} is still being acquired, or was copied while it was.")
+            raise files.unfinished(f"Sample {number} is still being acquired, or was copied during acquisition.")
         if state != "Completed":
             reading.on_damage(files.broken_off(f"The acquisition of sample {number}"))
         yield from measurements_of(sample, number, reading)

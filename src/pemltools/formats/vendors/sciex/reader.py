@@ -31,7 +31,7 @@ def refuse(files: RunFiles, reading: Reading) -> Iterator[Measurement]:
     samples = describe(files).samples
     if len(samples) > 1 and not (reading.source.sample or reading.takes_all_samples):
         cause = f"The file holds {len(samples)} samples, {listing(map(quote, samples), 'and')}, and each is a run."
-        remedy = "Convert it to a folder, which gets an mzML file for each, and go on with those."
+        remedy = "Convert it to a folder, which gives one mzML file for each sample, and use those."
         raise ReadError(files.source, cause, remedy, kind="vendor")
     raise Refusal("a SCIEX run")
 

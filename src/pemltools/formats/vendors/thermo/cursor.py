@@ -35,7 +35,7 @@ class Cursor:
 
     def count(self) -> int:
         if (count := int.from_bytes(self.take(4), "little")) > _LONGEST_LIST:
-            raise ValueError(f"a list at byte {self.position - 4:,} has no sensible length")
+            raise ValueError(f"a list at byte {self.position - 4:,} has an impossible length")
         return count
 
     def text(self) -> str:

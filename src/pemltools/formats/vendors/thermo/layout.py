@@ -17,7 +17,7 @@ _OLDEST, _WITH_LONG_ADDRESSES = 57, 64
 _SEQUENCE_ROW, _MASS_SPECTROMETER = 1420, 0
 _ZEROS_OF_A_BROKEN_COPY = 4096
 """The whole files that we have end in at most 40."""
-STILL_ACQUIRING = "The run is still being acquired, or was copied while it was."
+STILL_ACQUIRING = "The run is still being acquired, or was copied during acquisition."
 _INDEX = [
     ("short_offset", "<u4"),
     ("", "<u4"),
@@ -86,10 +86,10 @@ class Layout:
         if not addresses:
             raise UnknownLayout
         if addresses[0] >= self.file.size:
-            cause = f"The RAW file is cut short: it has {self.file.size:,} bytes, of more than {addresses[0]:,}."
+            cause = f"The RAW file is cut short: it has {self.file.size:,} bytes, but needs more than {addresses[0]:,}."
             raise ReadError(self.files.source, cause, COPY_AGAIN, kind="unreadable")
         if not any(self.file.read(self.file.size - _ZEROS_OF_A_BROKEN_COPY, _ZEROS_OF_A_BROKEN_COPY)):
-            cause = "The RAW file ends in zeros, as it does while it is being copied, or when that was interrupted."
+            cause = "The RAW file ends in zeros, so it is still being copied, or the copy was interrupted."
             raise ReadError(self.files.source, cause, COPY_AGAIN, kind="unreadable")
         return addresses[0]
 

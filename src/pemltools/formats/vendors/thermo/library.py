@@ -37,13 +37,13 @@ def read(files: RunFiles, reading: Reading) -> Iterator[Measurement]:
 
     raw = RawFileReaderAdapter.FileFactory(str(files.path))
     if raw.IsError or not raw.IsOpen:
-        cause = "The RAW file cannot be read by us, and Thermo's library cannot open it."
+        cause = "Neither pemltools nor Thermo's library can read the RAW file."
         raise ReadError(files.source, cause, COPY_AGAIN, kind="unreadable")
     if raw.InAcquisition:
         raise files.unfinished(STILL_ACQUIRING)
     if not raw.GetInstrumentCountOfType(Device.MS):
         remedy = "Export the data of its other detectors from Xcalibur."
-        raise ReadError(files.source, "The RAW file has no data of a mass spectrometer.", remedy, kind="vendor")
+        raise ReadError(files.source, "The RAW file has no mass spectrometer data.", remedy, kind="vendor")
     raw.SelectInstrument(Device.MS, 1)
     scans = _LibraryScans(raw, files.path.stat().st_size)
     acquisition, instrument = describe(files), raw.GetInstrumentData()

@@ -59,7 +59,7 @@ def _instrument(model: str, analyzer: str, ionization: str) -> Instrument:
 
 
 def measurements_of(scans: Scans, files: RunFiles, reading: Reading) -> Iterator[Measurement]:
-    reading.notes.detail_of("Of the RAW file, these are not read", ["its logs", "its method", "other detectors"])
+    reading.notes.detail_of("These parts of the RAW file are not read", ["its logs", "its method", "other detectors"])
     spectra, parents, transitions = _Spectra(scans, reading), Parents(), Transitions(scans.digits)
     first = reading.first_index or 0
     last_survey = next((position for position in range(first, 0, -1) if scans.level(position) == 1), 0)
@@ -123,9 +123,11 @@ class _Spectra:
     def _note_profile(self, kind: ScanKind) -> None:
         notes = self._reading.notes
         if self._reading.prefers_centroids:
-            notes.warn_of("These store no centroids, so their profiles were kept", [f"{kind.analyzer or 'all'} scans"])
+            notes.warn_of(
+                "These scans have no stored centroids, so their profiles were kept", [f"{kind.analyzer or 'all'} scans"]
+            )
         elif kind.analyzer == "FTMS":
-            notes.detail_of("As in Thermo's library, a profile lacks the peaks flagged as", ["noise", "lock masses"])
+            notes.detail_of("As in Thermo's library, profiles omit the peaks flagged as", ["noise", "lock masses"])
 
     def _tallest(self, number: int, low: float, high: float) -> float:
         mz, intensity = self._parent_peaks(number - self._scans.first_number)

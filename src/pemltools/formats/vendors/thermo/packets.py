@@ -25,7 +25,7 @@ def of_a_quadrupole(file: Binary, packets: int, offset: int) -> Peaks:
     (start,) = _SEGMENT_START.unpack(file.read(offset, _SEGMENT_START.size))
     count, rest = divmod(offset - packets - start, _PEAK.itemsize + 1)
     if rest or count < 0:
-        raise ValueError("its centroids do not fill their place")
+        raise ValueError("its centroids do not have their stated size")
     peaks = np.frombuffer(file.read(packets + start, count * _PEAK.itemsize), _PEAK)
     return Peaks(peaks["mz"].astype(float), peaks["intensity"].copy(), False)
 
@@ -50,7 +50,7 @@ class Packet:
             segments.append(np.frombuffer(data, peak, int.from_bytes(data[offset : offset + 4], "little"), offset + 4))
             offset += 4 + segments[-1].nbytes
         if offset != len(data):
-            raise ValueError("its centroids do not fill their place")
+            raise ValueError("its centroids do not have their stated size")
         peaks = segments[0] if len(segments) == 1 else np.concatenate([np.empty(0, peak), *segments])
         return Peaks(peaks["mz"].astype(float), peaks["intensity"].copy(), False)
 
@@ -66,7 +66,7 @@ class Packet:
                 mz, intensity, offset = _segment(words, offset, is_corrected, calibration, silenced)
                 segments.append((mz, intensity))
         if offset != len(words):
-            raise ValueError("its profile does not fill its place")
+            raise ValueError("its profile is shorter than its stated size")
         mz, intensity = map(np.concatenate, zip(*segments, strict=True))
         return Peaks(mz, intensity, True)
 
@@ -93,7 +93,7 @@ def _segment(
         heads.append(offset)
         offset += head_size + numbers[offset + 1]
     if offset > len(words):
-        raise ValueError("its profile does not fit its place")
+        raise ValueError("its profile does not fit its stated size")
     # A stretch of no length is put beyond each end, so that the ends get their zeros too.
     heads_at = np.array(heads, int)
     floats = words.view("<f4")
@@ -103,7 +103,7 @@ def _segment(
     starts[0], starts[-1] = min(1, starts[1]), max(starts[-1], starts[-2] + lengths[-2])
     gaps = starts[1:] - (starts + lengths)[:-1]
     if gaps.min() < 0:
-        raise ValueError("the stretches of its profile overlap")
+        raise ValueError("the segments of its profile overlap")
     after = np.append(np.minimum(gaps, _ZEROS), 0)
     before = np.insert(np.minimum(gaps - after[:-1], _ZEROS), 0, 0)
     sizes = before + lengths + after

@@ -24,7 +24,7 @@ class StoredScans:
                 layout.read()
                 self._read_lists()
         except UnknownLayout:
-            raise Refusal("a Thermo run in a layout that we do not know") from None
+            raise Refusal("a Thermo run in an unknown layout") from None
         self.first_number, self.count, self.digits = layout.first, layout.count, layout.filter_digits
         self._try_each_kind()
 

@@ -60,7 +60,7 @@ class _Function:
         self.polarity = _POLARITIES.get(code >> 5 & 31, [])
         self.starts, self.ends = fields[3:35], fields[35:]
         if (self.kind, code >> 10 & 15) not in _KNOWN:
-            raise Refusal("a Waters run with other scans than a quadrupole's MRM and product ions")
+            raise Refusal("a Waters run with scans other than quadrupole MRM and product ion scans")
         coefficients = [float(text) for text in calibration.split(",")[:-1]]
         if self.kind != _MRM and coefficients not in ([], [0, 1]):
             raise Refusal("a Waters run whose scans have a calibration of their own")
@@ -70,7 +70,7 @@ class _Function:
         sizes = self.counts * (2 if self.kind == _MRM else 6)
         self.values.require(int(sizes.sum()))
         if (self.index["offset"] != np.cumsum(sizes) - sizes).any():
-            raise Refusal("a Waters run in an encoding that we do not know")
+            raise Refusal("a Waters run in an unknown encoding")
         if sizes.sum() != self.values.size:
             raise ValueError(f"_FUNC{number:03}.IDX is cut short")
 

@@ -1,4 +1,4 @@
-"""Holds `diffexp` against limma, and prints the table of docs/quantify.md. It needs Debian's r-bioc-limma.
+"""Holds `diffexp` against limma, and prints the table of docs/accuracy.md. It needs Debian's r-bioc-limma.
 
     python benchmarks/limma.py FOLDER
 

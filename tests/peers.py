@@ -229,10 +229,13 @@ def openms_reporters(run):
     }
 
 
-def comet(run, fasta):
-    """Searches a run with Comet's defaults, and gives its pepXML."""
+def comet(run, fasta, **settings):
+    """Searches a run with Comet's defaults but for these settings, and gives its pepXML."""
     subprocess.run([program("comet-ms"), "-p"], cwd=run.parent, check=True, capture_output=True)
+    parameters = run.parent / "comet.params.new"
+    for name, value in settings.items():
+        parameters.write_text(re.sub(rf"(?m)^{name} = .*", f"{name} = {value}", parameters.read_text()))
     command = ["comet-ms", "-Pcomet.params.new", f"-D{fasta}", run.name]
     subprocess.run(command, cwd=run.parent, check=True, capture_output=True)
-    (run.parent / "comet.params.new").unlink()
+    parameters.unlink()
     return run.with_suffix(".pep.xml")

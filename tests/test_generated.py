@@ -7,11 +7,11 @@ from contextlib import suppress
 from pemltools import ReadError
 from pemltools.formats.base.detection import detect, sources_in
 from pemltools.formats.base.registry import formats
-from pemltools.reports.reference import pages
 from pemltools.schema.generate import MODEL_FOLDER, generate
 from pemltools.validation.engine.rules import catalogue
 from pemltools.validation.engine.validators import validator_of
 
+from make_reference import pages
 from support import ROOT, shared
 
 
@@ -22,7 +22,9 @@ def test_classes_are_those_that_the_schemas_give():
 
 def test_reference_pages_are_those_that_the_registries_give():
     for name, text in pages().items():
-        assert (ROOT / "docs" / name).read_text() == text, "run: python -m pemltools.reports.reference docs"
+        assert (ROOT / "docs/reference" / name).read_text(encoding="utf-8") == text, (
+            "run: python tools/make_reference.py"
+        )
 
 
 def test_the_reference_files_have_the_real_files_that_the_formats_claim():
@@ -36,6 +38,7 @@ def test_the_reference_files_have_the_real_files_that_the_formats_claim():
 
 def test_the_manual_names_the_formats_that_have_checks():
     catalogue()
-    row = re.search(r"\| valid, or not valid \| (.*) \|", (ROOT / "docs/validate.md").read_text(encoding="utf-8"))[1]
+    guide = (ROOT / "docs/guides/check-files.md").read_text(encoding="utf-8")
+    row = re.search(r"\| valid, or not valid \| (.*) \|", guide)[1]
     named = {re.sub(r" 1\.\d$", "", name) for name in re.split(", | and ", row)}
     assert named == {own.title for name, own in formats().items() if own.xml or validator_of(name)}

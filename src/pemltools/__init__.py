@@ -1,7 +1,9 @@
-"""Validate, convert, read and write proteomics data standards.
+"""Validate, convert, analyse and submit proteomics data.
 
-The public API is what this module exports and the classes in `pemltools.model.mzidentml`, `.mzidentml_1_0`,
+The public API is what `pemltools` exports, and the classes in `pemltools.model.mzidentml`, `.mzidentml_1_0`,
 `.mzml`, `.mzdata`, `.pride_xml` and `.peml`. Everything else is internal.
+
+Where a function has the options of its command, the keywords have underscores for dashes, as in `decoy_pattern`.
 """
 
 import lazy_loader

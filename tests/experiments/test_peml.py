@@ -37,7 +37,7 @@ def test_the_fixture_uses_every_class_and_loses_no_digit(tmp_path):
 
 
 def test_the_manual_names_every_type_and_the_schema_explains_it():
-    manual = (ROOT / "docs/peml.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/details/peml.md").read_text(encoding="utf-8")
     types = [kind.get("name") for kind in etree.parse(SCHEMA).iter("{*}complexType")]
     assert [name for name in types if f"`{name}`" not in manual] == []
     assert all(kind.help for kind in guide().values())

@@ -176,6 +176,6 @@ VariableMod PeptideSection QuantificationAbundance DuplicationID
 
 
 def test_the_manual_gives_each_error_of_jmztab_a_rule_or_a_reason():
-    text = (ROOT / "docs/validate.md").read_text(encoding="utf-8").partition("### jmzTab")[2].partition("\n#")[0]
+    text = (ROOT / "docs/details/pride-checks.md").read_text(encoding="utf-8").partition("## jmzTab")[2]
     assert set(JMZTAB.split()) - set(re.findall(r"`(\w+)`", text)) == set()
     assert set(re.findall(r"[A-Z]+-\d{3}", text)) <= {rule.code for rule in catalogue()}

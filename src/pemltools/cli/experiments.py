@@ -62,7 +62,7 @@ def new(**options: Any) -> None:
     terminal.note(printable(f"Fill it in with: pemltools edit {options['output']}"))
 
 
-@command(peml, *_ADDING, example="pemltools peml add gel.peml proteins.fasta")
+@command(peml, *_ADDING, example="pemltools peml add gel.peml gel/proteins.fasta")
 def add(**options: Any) -> None:
     """Attach files to a PEML document, with checksums."""
     from pemltools.workflows.experiments import api

@@ -6,7 +6,7 @@ from pemltools.core.mentions import mention
 
 
 class PemlError(Exception):
-    """The base of all our errors. It says what went wrong, and what to do about it.
+    """The base of all errors of pemltools. It says what went wrong, and what to do about it.
 
     Attributes:
         path: The file at fault or, if there is none, the option or the thing that the message begins with.

@@ -1,4 +1,4 @@
-"""What we refuse to read. docs/validate.md states the same figures for users."""
+"""What we refuse to read. docs/details/validation.md states the same figures for users."""
 
 MIB = 1 << 20
 

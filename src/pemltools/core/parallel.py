@@ -7,6 +7,7 @@ from concurrent import futures as pools
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
+from itertools import pairwise
 from typing import TypeVar
 
 from pemltools.core.cluster import on_cluster
@@ -42,7 +43,7 @@ def in_order(
         beside_the_largest = sum(sizes) - max(sizes) + _BYTES_THAT_A_FILE_COSTS * len(sizes)
         jobs = min(core_count(), 60, 1 + beside_the_largest // BYTES_WORTH_A_PROCESS)  # Windows waits for 61
     if min(jobs, len(items)) > 1:
-        yield from _in_processes(work, items, min(jobs, len(items)), progress)
+        yield from _in_processes(work, items, sizes, min(jobs, len(items)), progress)
         return
     for position, item in enumerate(items):
         yield work(item, partial(progress, position))
@@ -59,15 +60,13 @@ def using_scheduler(address: str | None) -> Iterator[None]:
         _scheduler.reset(token)
 
 
-def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Progress) -> Iterator[R]:
+def _in_processes(work: Work[T, R], items: Sequence[T], sizes: list[int], jobs: int, progress: Progress) -> Iterator[R]:
     bytes_done = shared_counters(len(items))
     others = set(multiprocessing.active_children())
     pool = worker_pool(jobs, _share_counters, bytes_done)
-    at_once = 1 + len(items) // (_HANDFULS_OF_A_WORKER * jobs)
     try:
-        starts = range(0, len(items), at_once)
         with interrupts_held():
-            futures = [pool.submit(_work, work, start, items[start : start + at_once]) for start in starts]
+            futures = [pool.submit(_work, work, start, items[start:end]) for start, end in handfuls(sizes, jobs)]
         for future in futures:
             while not pools.wait([future], timeout=0.2).done:
                 for position, size in enumerate(bytes_done):
@@ -83,6 +82,19 @@ def _in_processes(work: Work[T, R], items: Sequence[T], jobs: int, progress: Pro
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def handfuls(sizes: list[int], jobs: int) -> list[tuple[int, int]]:
+    """The start and end of each task. A large file is a task of its own, so that no other file waits behind it."""
+    costs = [size + _BYTES_THAT_A_FILE_COSTS for size in sizes]
+    most = sum(costs) / (_HANDFULS_OF_A_WORKER * jobs)
+    starts, so_far = [], most
+    for position, cost in enumerate(costs):
+        if so_far + cost > most:
+            starts.append(position)
+            so_far = 0
+        so_far += cost
+    return list(pairwise([*starts, len(sizes)]))
 
 
 def _share_counters(counters: MutableSequence[int]) -> None:

@@ -14,7 +14,10 @@ from pemltools.model.spectra.spectrum import Spectrum
 
 
 def spectra(path: StrPath) -> "Spectra":
-    """The spectra of a file in any format that `convert` reads. Nothing is held open, and little in memory."""
+    """Open the spectra of a file in any format that `convert` reads, without loading them all.
+
+    In an uncompressed mzML, mzXML, mzData or MGF file, one spectrum can be fetched without parsing the others.
+    """
     return Spectra(one_source(path))
 
 

@@ -83,7 +83,7 @@ class Repository:
         """Validate and import files, and return a description of each document.
 
         If one file is not valid, none is imported, and `Refused` has the reports. With `repair`, faults that have one
-        right answer are mended first. A project that does not exist is made, as a private one. A run with the name
+        right answer are fixed first. A project that does not exist is made, as a private one. A run with the name
         of a stored one needs `same_name`: "version" if it replaces that, or "another".
         """
 
@@ -129,7 +129,7 @@ class Repository:
         passing: bool = False,
         project: str | None = None,
     ) -> Iterator[dict[str, Any]]:
-        """Each peptide-spectrum match that meets all that is given."""
+        """Yield each peptide-spectrum match that meets all the given conditions, as `repo query` does."""
         wanted = {name: value for name, value in locals().items() if name != "self"}
 
         return hits(self._access, Filter(**wanted))

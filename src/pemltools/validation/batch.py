@@ -1,5 +1,6 @@
 """Validates many files, on several cores if that pays."""
 
+import gc
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -15,6 +16,8 @@ from pemltools.validation.engine.collector import Collector
 from pemltools.validation.engine.file_faults import OUR_FAULT
 from pemltools.validation.engine.findings import Report
 from pemltools.validation.engine.options import Options
+
+_BYTES_OF_A_HUGE_FILE = 500_000_000
 
 
 def is_ours(source: Source) -> bool:
@@ -36,6 +39,8 @@ def validate_all(sources: list[Source], options: Options, jobs: int | None, prog
 
 def validate_one(options: Options, source: Source, on_progress: Callable[[int], None]) -> Report:
     """A bug of ours that one file brings out must not cost the user the reports of all the others."""
+    if source.size > _BYTES_OF_A_HUGE_FILE:
+        gc.collect()  # the checks of an earlier file refer to each other, and may still hold a gigabyte
     try:
         return validate_source(replace(source, on_progress=on_progress), options)
     except (PemlError, MemoryError):

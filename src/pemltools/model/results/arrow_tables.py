@@ -1,4 +1,4 @@
-"""The results as the Arrow tables that users get. docs/python.md describes their columns."""
+"""The results as the Arrow tables that users get. The docstring of `pemltools.tables` lists their columns."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any

@@ -127,7 +127,11 @@ class Chromatogram(Measurement):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Spectrum(Measurement):
-    """One spectrum of any format. Its arrays are decoded when first used."""
+    """One spectrum of any format. Its arrays are decoded when they are first used.
+
+    It has an `id`, an `index`, the numpy arrays `mz` and `intensity`, and all its `arrays` by name. Each of its
+    `precursors` has `mz`, `charges`, `intensity` and `isolation_window`.
+    """
 
     scans: list[Scan] = field(default_factory=list)
     combination: list[Param] = field(default_factory=list)

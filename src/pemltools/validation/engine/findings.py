@@ -36,8 +36,9 @@ class Use(StrEnum):
 class Finding:
     """One fault that `validate` found, or `count` faults of one kind.
 
-    `code` names the rule, such as "MZID-012", and never changes. `message` and `line` are those of the first fault.
-    `hint` says how to fix it, and `repairable` whether `repair` can.
+    `code` names the rule, such as "MZID-012", and never changes; `level` and `layer` are the rule's. `message` and
+    `line` describe the first fault, and `other_lines` has the next few. `hint` says how to fix it, and `repairable`
+    whether `repair` can.
     """
 
     code: str
@@ -62,7 +63,10 @@ class Finding:
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """The result of `validate`: the `findings` of one file. `format` is None if the file was not recognised."""
+    """The result of `validate`: the `path`, `format`, `version` and `findings` of one file.
+
+    `format` is None if the file was not recognised.
+    """
 
     path: str
     format: str | None

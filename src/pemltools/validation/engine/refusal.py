@@ -7,7 +7,10 @@ from pemltools.validation.engine.findings import Report, Use
 
 
 class Refused(ReadError):
-    """Some files are not valid. `reports` has their findings, and `repairable` says whether repair mends any."""
+    """`Repository.add` was given files that are not valid.
+
+    `reports` has their findings, and `repairable` says whether `repair` can fix any.
+    """
 
     reports: tuple[Report, ...] = ()
     repairable = False

@@ -25,7 +25,7 @@ class Analysis:
         summary: The leading numbers, by name, as the command prints them.
         method: Each step that made the result, with its parameters, as one text.
         notes: All that was filtered, dropped or assumed, as sentences.
-        warnings: Those of the notes that bear on the result.
+        warnings: The notes that affect the result.
         tables: The names that `table` takes.
     """
 

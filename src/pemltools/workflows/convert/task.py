@@ -43,9 +43,10 @@ class Task:
 
 @dataclass(frozen=True, kw_only=True)
 class Conversion:
-    """The result of `convert` for one output. If there is an `error`, nothing was written.
+    """The result of `convert` for one `output`. If there is an `error`, nothing was written.
 
-    `spectra`, `chromatograms`, `psms`, `proteins` and `samples` count what the output holds.
+    `spectra`, `chromatograms`, `psms`, `proteins` and `samples` count what the output holds. `notes` has all warnings
+    and details.
     """
 
     inputs: tuple[str, ...]
@@ -61,5 +62,5 @@ class Conversion:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the notes that bear on the result."""
+        """The notes that affect the result."""
         return warnings_among(self.notes)

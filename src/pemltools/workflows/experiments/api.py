@@ -74,7 +74,8 @@ def add_to_experiment(
 ) -> Experiment:
     """Attach spot tables, spectra, results and other files to a PEML document, and link them.
 
-    The document is updated unless `output` is given. With `copy_hits`, as in `gel import`, it gets the hits themselves.
+    The document is updated in place, unless `output` is given. This is `peml add`; with `copy_hits`, it is `gel
+    import`.
     """
     source = Path(path)
     out = Path(output or path)
@@ -116,7 +117,7 @@ def report_gel(
     table: str | None = None,
     force: bool = False,
 ) -> Analysis:
-    """The proteins and peptides of each spot or, with `combined`, those that pass at `alpha` over all engines."""
+    """List the proteins and peptides of each spot. With `combined`, list those that pass at `alpha`."""
     outputs = list(map(Path, as_list(output)))
     alpha = ALPHA.checked(alpha)
     decoy_proteins = DECOY_PROTEINS.checked(decoy_proteins)

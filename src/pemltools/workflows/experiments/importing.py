@@ -25,7 +25,8 @@ _BY_SUFFIX = {"image": r"tiff?|png|jpe?g|gel", "raw": r"raw|wiff2?|baf|lcd|t2d|y
 class Experiment:
     """The result of `new_experiment` and `add_to_experiment`.
 
-    `path` is the PEML document, and `counts` says how many records of each kind it now has.
+    `path` is the PEML document, and `counts` says how many records of each kind it now has. `problems` lists what could
+    not be linked, and `notes` has all warnings and details.
     """
 
     path: str
@@ -36,7 +37,7 @@ class Experiment:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the notes that bear on the result."""
+        """The notes that affect the result."""
         return warnings_among(self.notes)
 
 

@@ -49,7 +49,7 @@ class Repair:
 
 
 def repair(path: StrPath, output: StrPath | None = None, *, force: bool = False) -> Repair:
-    """Write a copy in which each fault that has exactly one right answer is mended, and all else is as it was.
+    """Write a copy in which each fault with exactly one right answer is fixed, and everything else is unchanged.
 
     Without `output`, nothing is written, and the result says what would change.
     """

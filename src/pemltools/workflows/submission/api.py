@@ -23,9 +23,9 @@ def _no_progress(title: str, sizes: list[int]) -> Progress:
 def init_submission(
     folder: StrPath, *, peml: StrPath | None = None, like: StrPath | None = None, force: bool = False
 ) -> Path:
-    """Write submission.toml in the folder, with all that its files know, and return its path.
+    """Draft submission.toml from the files in the folder, and return its path.
 
-    The samples come from the document `peml`, or from a PEML document in the folder. What the files do not say
+    The samples come from the document `peml`, or from a PEML document in the folder. Anything that the files do not say
     is taken from the earlier manifest `like`.
     """
     write_manifest(Path(folder), force, Path(peml) if peml else None, Path(like) if like else None)
@@ -55,7 +55,7 @@ def build_submission(
     """Build the PRIDE submission that `folder`/submission.toml describes, in the folder `output`.
 
     Unless the result is `ready`, there is no submission.px, and its reports say what to do. With `repair`, copies
-    with mended faults are submitted. `jobs` is the number of processes; None is one for each core.
+    with their faults repaired are submitted. `jobs` is the number of processes; None is one for each core.
     """
     return build(Path(folder), Path(output), repair, force, jobs, _no_progress)
 

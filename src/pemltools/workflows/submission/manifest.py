@@ -1,4 +1,4 @@
-"""submission.toml: what a submission is made of, and all that only its owner knows. docs/submit.md describes it."""
+"""submission.toml: the files and the description of a submission. docs/details/manifest.md describes it."""
 
 import os
 import re

@@ -22,7 +22,8 @@ NEXT_STEP = (
 class Submission:
     """The result of `build_submission` and `check_submission`.
 
-    Of the `reports`, that of the submission as a whole comes first, and then one for each file.
+    The first of the `reports` is for the submission as a whole, and then there is one for each file. `missing_runs` are
+    those that the results name but the submission lacks. `notes` has all warnings and details.
     """
 
     folder: str
@@ -34,7 +35,7 @@ class Submission:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of the notes that bear on the result."""
+        """The notes that affect the result."""
         return warnings_among(self.notes)
 
     @property

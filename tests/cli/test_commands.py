@@ -108,6 +108,7 @@ def test_demo_runs_and_keeps_an_existing_folder(tmp_path):
     done = cli("demo", "-o", tmp_path / "demo")
     assert done.returncode == 0
     assert "3 errors and 1 warning" in done.stdout
+    assert (done.stdout.count("Ready: "), "Not ready" in done.stdout) == (2, False)
     assert cli("validate", tmp_path / "demo/renamed.mzML", "--strict").returncode == 0
     assert cli("demo", "-o", tmp_path / "demo").returncode == 2
     assert cli("demo", "-o", tmp_path / "demo", "--force").returncode == 0

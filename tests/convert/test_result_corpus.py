@@ -71,7 +71,7 @@ def test_validate_and_info_take_it_and_no_modification_is_lost(path):
 
 @pytest.mark.parametrize("name", EMPTY)
 def test_a_file_without_matches_says_so(name, tmp_path):
-    with pytest.raises(pemltools.ReadError, match="holds no match"):
+    with pytest.raises(pemltools.ReadError, match="holds no peptide-spectrum match"):
         pemltools.convert(next(shared("corpus/results").glob(f"*/{name}")), tmp_path / "out.mzid")
 
 

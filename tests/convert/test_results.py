@@ -141,7 +141,7 @@ def test_a_wrong_fasta_or_peak_list_is_named_and_leaves_nothing(tmp_path):
     out, source = tmp_path / "out.mzid", RESULTS / "psms.csv"
     for options, message in [
         ({"fasta": table(tmp_path, ">OTHER\nMKK\n", "a.fasta")}, "not the database.*1 are not in it"),
-        ({"fasta": table(tmp_path, ">SIM001\nMKK\n", "b.fasta")}, "not the database.*1 lack their peptides"),
+        ({"fasta": table(tmp_path, ">SIM001\nMKK\n", "b.fasta")}, "not the database.*1 do not contain their peptides"),
         ({"fasta": MGF}, "not a FASTA file"),
         (
             {"spectra": table(tmp_path, MGF.read_text().replace("565.235", "665.235"), "run.mgf")},

@@ -75,4 +75,4 @@ def test_precision_is_kept_unless_asked_and_a_loss_is_said(tmp_path):
         assert first.mz.dtype.char + first.intensity.dtype.char == types
         assert first.mz.tolist() == np.asarray(pemltools.spectra(MZML)[0].mz, types[0]).tolist()
     assert kept.notes == ()
-    assert "lost digits" in narrow.notes[0]
+    assert "lost precision" in narrow.notes[0]

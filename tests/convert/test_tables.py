@@ -156,7 +156,7 @@ def test_every_line_becomes_a_row_or_a_message(tmp_path):
     )
     found = pemltools.tables(table(tmp_path / "a.tsv", *rows), skip_damaged=True)
     assert len(found["psms"]) == 1
-    for said in ("header again: 3 and 4", "A row without a peptide", "A row repeats", "line 7"):
+    for said in ("repeated header: 3 and 4", "A row without a peptide", "A row repeats", "line 7"):
         assert said in " ".join(found.notes)
 
 

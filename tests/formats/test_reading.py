@@ -171,7 +171,7 @@ def test_pepfil_masses_get_their_proton_back(tmp_path):
         (
             "a.raw",
             b"\x01\xa1" + "Finnigan".encode("utf-16-le") + bytes(99),
-            "RAW file cannot be read|layout that we do not know",
+            "can read the RAW file|unknown layout",
         ),
     ],
 )

@@ -89,7 +89,7 @@ def test_a_removed_modification_is_noticed(name, path):
         said = " ".join(set(pemltools.tables(path).warnings) - set(before))
     except pemltools.ReadError as error:
         said = error.cause
-    assert re.search("weigh|peptide masses|differ in mass|with its mass", said)
+    assert re.search("weigh|match the precursor|peptide masses|differ in mass|with its mass", said)
 
 
 def remove_from_a_table(name, path):

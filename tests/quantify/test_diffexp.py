@@ -151,8 +151,8 @@ def test_areas_from_runs_or_from_the_table_with_an_sdrf_design(tmp_path):
 @pytest.mark.parametrize(
     ("design", "message"),
     [
-        ("file,condition\na,x\nb,y\nc,y", "'x' has one replicate"),
-        ("file,condition,replicate\na,x,1\nd,x,1\nb,y,1\nc,y,2", "'x' has one replicate"),
+        ("file,condition\na,x\nb,y\nc,y", "'x' has only one replicate"),
+        ("file,condition,replicate\na,x,1\nd,x,1\nb,y,1\nc,y,2", "'x' has only one replicate"),
         ("file,condition\na,x\nb,x", "1 condition"),
         ("file,condition\na,x\na.raw,y", "line 3: 'a.raw' is on line 2 too"),
         ("file,condition\na,x\nb,x\nc,y\ne,y", "line 5: The inputs have no data for 'e'"),

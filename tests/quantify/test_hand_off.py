@@ -173,6 +173,6 @@ def test_a_wrong_hand_off_says_what_to_give(words, said, tmp_path):
 
 
 def test_the_help_begins_with_the_usual_options():
-    first, *others = re.split(r"(?m)^\w.*:\n", cli("quantify", "--help").stdout)[1:]
+    first, *others = re.split(r"(?m)^\w.*:\n", cli("quantify", "--help").stdout.partition("Options:")[2])
     assert ("--design" in first, "--saddle" in first, len(others) >= 5) == (True, False, True)
     assert len(re.findall(r"(?m)^  -", first)) <= 10

@@ -202,7 +202,7 @@ def test_refusals_name_their_cause(silac, tmp_path):
     untimed = lcms.write_run(tmp_path / "untimed.mzML", [(None, [1], [1])] * 9)
     assert "no retention times" in refusal(silac, "--spectra", untimed)
     assert "No accepted peptide has these labels" in refusal(silac, "--spectra", other, "--label", "icat")
-    assert "with its site" in refusal(silac, "--spectra", other, "--heavy", "Label:13C(6)")
+    assert "followed by its site" in refusal(silac, "--spectra", other, "--heavy", "Label:13C(6)")
     assert "the runs are needed" in refusal(silac)
 
 

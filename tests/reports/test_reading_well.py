@@ -93,8 +93,8 @@ def test_the_page_of_fdr_on_a_real_search(tmp_path, opened):
     with opened(path) as page:
         assert next(iter(tiles(page).items())) == ("target PSMs that pass", done.summary["target PSMs that pass"])
         assert page.locator(".method").inner_text() == (
-            "Error rates were estimated from the matches to decoys, going by Comet:expectation value, "
-            "accepting matches up to a q-value of 0.05 and adding one decoy to be safe."
+            "Error rates were estimated from the matches to decoys, ranking by Comet:expectation value, "
+            "accepting matches up to a q-value of 0.05 and adding one decoy to be conservative."
         )
         assert "q-value: the share of false matches" in page.locator(".terms").first.inner_text()
         reads_well(

@@ -81,7 +81,7 @@ def test_a_run_is_held_only_against_those_of_its_fraction(tmp_path):
     assert [row["Assay"] for row in rows_of(page, "Comparison of assays")] == ["sample 0", "sample 1", "sample 2"]
     studies.write(folder / "study.sdrf.tsv", header, [*rows, ("sample 0", "run 99", "lost.raw", 5)])
     assert "is not used as the design" in rendered(folder, tmp_path).xpath("string(//section[1])")
-    with pytest.raises(pemltools.PemlError, match="nothing of 'lost'"):
+    with pytest.raises(pemltools.PemlError, match="no data for 'lost'"):
         rendered(folder, tmp_path, design=folder / "study.sdrf.tsv")
 
 

@@ -156,7 +156,7 @@ def test_localisations_survive_the_way_out_and_back(name, suffix, tmp_path):
 
 def test_matches_whose_fixed_modifications_are_unknown_are_not_converted(tmp_path):
     source = experiment("sites/fragpipe-tmt/msstats.tsv")
-    with pytest.raises(pemltools.ReadError, match=r"no fixed modification.*--fixed"):
+    with pytest.raises(pemltools.ReadError, match=r"not show its fixed modifications.*--fixed"):
         pemltools.convert(source, tmp_path / "out.mzid")
     completed = pemltools.tables(source, fixed="TMT6plex (K)")
     assert not any("no fixed" in warning for warning in completed.warnings)

@@ -156,7 +156,11 @@ def a_build(tmp_path_factory):
 @pytest.mark.parametrize(
     ("harm", "code", "words"),
     [
-        (lambda out: add(out, "a.mzTab", "quant", (FIXTURES / "tables/search.mzTab").read_bytes()), "PX-023", "pair"),
+        (
+            lambda out: add(out, "a.mzTab", "quant", (FIXTURES / "tables/search.mzTab").read_bytes()),
+            "PX-023",
+            "combination",
+        ),
         (lambda out: add(out, "b.mzid", "other", (DEMO / "search.mzid").read_bytes()), "PX-023", "its type is other"),
         (lambda out: add(out, "a.adat", "raw"), "PX-012", "affinity"),
         (lambda out: add(out, "a.ibd", "raw"), "PX-012", "image data"),

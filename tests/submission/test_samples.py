@@ -102,7 +102,7 @@ def test_a_plain_table_is_found_and_comes_before_the_tools_design(name, folder):
 
 @pytest.mark.parametrize(
     ("row", "words"),
-    [("contrl_2\tb", "line 3: 'contrl_2' is no raw file.*'control_2.mzML'"), ("control_1\tb", "a row already")],
+    [("contrl_2\tb", "line 3: 'contrl_2' is not a raw file.*'control_2.mzML'"), ("control_1\tb", "a row already")],
 )
 def test_a_row_that_fits_no_run_is_refused(row, words, folder):
     (folder / "design.tsv").write_text(f"file\tcondition\ncontrol_1\ta\n{row}\n")
@@ -205,7 +205,7 @@ def test_the_condition_does_not_overwrite_the_disease(plain):
     [
         ({}, {"condition": ["control", "", "treated"]}, "The condition of 'b.raw': It is empty"),
         ({"tissue": ["liver", "brain"]}, {"tissue": ["liver", "", "brain"]}, "the project has liver and brain"),
-        ({"factor": "disease"}, {"condition": ["healthy", "ALS", "treated"]}, "'treated' is no disease"),
+        ({"factor": "disease"}, {"condition": ["healthy", "ALS", "treated"]}, "'treated' is not a disease"),
         ({}, {"sample": "xxy", "fraction": ["1", "", ""]}, "The fraction of 'b.raw'"),
     ],
 )

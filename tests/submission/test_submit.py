@@ -82,7 +82,7 @@ def swap(out):
         (swap, "LINK-", "run.mzML"),
         (lambda out: replace_in(out / "proteins.fasta", b"ELVIS", b"ELVIZ"), "PX-014", "proteins.fasta"),
         (lambda out: replace_in(out / "submission.px", b"MTD\tkeywords", b"COM\t"), "PX-001", "keywords"),
-        (lambda out: replace_in(out / "submission.px", b"MTD\tkeywords", b"MDT\tkeywords"), "PX-005", "no kind"),
+        (lambda out: replace_in(out / "submission.px", b"MTD\tkeywords", b"MDT\tkeywords"), "PX-005", "no such kind"),
         (lambda out: replace_in(out / "submission.px", b"SME\t", b"COM\t"), "PX-006", "run.mzid"),
         (lambda out: replace_in(out / "submission.px", b"/proteins.fasta", b"/my proteins.fasta"), "PX-011", "my prot"),
         (lambda out: replace_in(out / "checksum.txt", b"run.mzid", b"other.mzid"), "PX-015", "run.mzid"),

@@ -120,7 +120,7 @@ def test_quantities_alone_go_to_mztab_but_not_to_mzidentml(folder, tmp_path):
     assert errors(tmp_path / "out.mzTab") == []
     pemltools.render(alone, tmp_path / "page.html")
     assert "5000" in (tmp_path / "page.html").read_text()
-    with pytest.raises(pemltools.ReadError, match=r"no match.*mzTab or mzQuantML"):
+    with pytest.raises(pemltools.ReadError, match=r"no peptide-spectrum match.*mzTab or mzQuantML"):
         pemltools.convert(alone, tmp_path / "out.mzid")
 
 

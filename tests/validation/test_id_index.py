@@ -32,7 +32,7 @@ def test_packing_changes_no_finding(path, monkeypatch):
 
 
 def test_an_index_of_ids_keeps_every_entry_as_it_grows(monkeypatch):
-    for name, value in (("_HELD_AS_THEY_ARE", 10), ("_FIRST_PAGES", 4), ("_MOST_PAGES", 64), ("_LONG_PAGE", 100)):
+    for name, value in (("_HELD_AS_THEY_ARE", 10), ("_FIRST_PAGES", 4), ("_ENTRIES_OF_A_PAGE", 8)):
         monkeypatch.setattr(id_index, name, value)
     index = id_index.ledger_of_lines()
     assert [index.add(f"id{number}", number + 1) for number in range(2000)] == [None] * 2000

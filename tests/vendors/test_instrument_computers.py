@@ -57,7 +57,7 @@ def test_a_run_that_another_program_holds_is_refused_as_that(held, tmp_path, mon
             return opened(path, *arguments, **keywords)
 
         monkeypatch.setattr(Path, "open", unless_held)
-    with pytest.raises(pemltools.ReadError, match=r"Another program holds the file.*being acquired or copied"):
+    with pytest.raises(pemltools.ReadError, match=r"Another program has locked the file.*being acquired or copied"):
         pemltools.convert(tmp_path / Path(held).parts[0], tmp_path / "out.mzML")
     if os.name == "nt":
         _winapi.CloseHandle(handle)
@@ -78,7 +78,9 @@ def test_a_run_that_has_not_ended_in_order_is_taken_only_if_asked(maker, tmp_pat
     else:
         contents = (run := unpacked("agilent/AgilentMassHunterTest.d", tmp_path)) / "AcqData/Contents.xml"
         contents.write_bytes(contents.read_bytes().replace(b"<AcqStatus>2", b"<AcqStatus>1"))
-    with pytest.raises(pemltools.ReadError, match=r"still being acquired.*Or take what it has with .*skip.damaged"):
+    with pytest.raises(
+        pemltools.ReadError, match=r"still being acquired.*Or convert the spectra that it has with .*skip.damaged"
+    ):
         pemltools.convert(run, tmp_path / "out.mzML")
     assert not pemltools.validate(run).valid
     (done,) = pemltools.convert(run, tmp_path / "out.mzML", skip_damaged=True)

@@ -52,7 +52,7 @@ def test_the_command_keeps_them_apart_too(tmp_path):
 def test_two_administrators_cannot_demote_each_other(location):
     one, other = (user(location, name, "administrator")[0] for name in ("one", "other"))
     accounts.set_role(one, other.user.id, "guest")
-    with pytest.raises(UsageError, match="may not"):
+    with pytest.raises(UsageError, match="do not have permission"):
         accounts.set_role(other, one.user.id, "guest")
     assert accounts.has_administrator(Access(one.database).database)
 

@@ -42,10 +42,10 @@ def test_each_tab_has_its_own_draft(tabs):
     path, one, other = tabs
     for page, fields in ((one, {"stain": "silver"}), (other, {"software": "theirs"})):
         type_in(page, **fields)
-        expect(page.locator("#status")).to_contain_text("Draft kept.")
+        expect(page.locator("#status")).to_contain_text("Draft saved.")
     for page, mine, theirs in ((one, "stain", "software"), (other, "software", "stain")):
         page.reload()
-        expect(page.locator("#status")).to_contain_text("Your draft is back.")
+        expect(page.locator("#status")).to_contain_text("Your draft has been restored.")
         record(page, "2D gel: G1")
         assert page.locator(f"#field-{mine}").input_value() in ("silver", "theirs")
         assert page.locator(f"#field-{theirs}").input_value() not in ("silver", "theirs")
@@ -75,7 +75,7 @@ def test_a_conflict_needs_a_choice_for_each_field(tabs):
     other.get_by_role("button", name="Save", exact=True).dblclick()
     expect(other.locator("#status")).to_contain_text("Not saved.")
     other.reload()
-    expect(other.locator("#status")).to_contain_text("Your draft is back.")
+    expect(other.locator("#status")).to_contain_text("Your draft has been restored.")
     save(other, "Not saved.")
     other.get_by_label("Yours: Coomassie").check()
     save(other, "Not saved.")

@@ -108,8 +108,8 @@ def test_a_second_analysis(sqlite_site, tmp_path, opened):
 
         page.goto(f"{address}/documents/{site.number('b.tsv')}")
         page.get_by_text("Delete", exact=True).click()
-        expect(page.locator("details .note")).to_contain_text(f"{fdr}, {differences} were made of it")
-        press(page, "Delete it for good, with all its versions")
+        expect(page.locator("details .note")).to_contain_text(f"{fdr}, {differences} were made from it")
+        press(page, "Delete it permanently, with all its versions")
         expect(page.get_by_text("b.tsv was deleted.")).to_be_visible()
 
 
@@ -159,7 +159,7 @@ def test_accounts_names_and_links(sqlite_site, tmp_path, opened):
         for label, text in (("Present", PASSWORD), ("New", "another password"), ("Once more", "another password")):
             field(page, label).fill(text)
         press(page, "Change")
-        expect(page.get_by_text("Your password is changed.")).to_be_visible()
+        expect(page.get_by_text("Your password has been changed.")).to_be_visible()
 
         page.goto(f"{address}/projects/1")
         follow(page, "Sites")

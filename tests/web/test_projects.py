@@ -49,7 +49,7 @@ def test_words_and_organisms_find_albumin(bsa):
         rows = bsa.rows("/proteins", show="unrejected", **query)
         assert "P02769" in rows[0]["accession"]
         assert all(re.search("(?i)albumin|Bos taurus", row["description"]) for row in rows)
-    assert "Nothing meets this filter" in bsa.get("/proteins", organism="Unicornis").text
+    assert "Nothing matches this filter" in bsa.get("/proteins", organism="Unicornis").text
 
 
 @pytest.mark.thorough

@@ -48,7 +48,7 @@ def labelled(tmp_path):
 def kept(page, action):
     with page.expect_response(lambda response: response.url.endswith("/changes")):
         action()
-    expect(page.locator("#status")).to_contain_text("Kept.")
+    expect(page.locator("#status")).to_contain_text("Saved.")
 
 
 def test_no_cell_is_lost_or_misplaced(labelled, form, opened):
@@ -75,7 +75,7 @@ def test_no_cell_is_lost_or_misplaced(labelled, form, opened):
 
         field(page, "Labels").press("End")
         kept(page, lambda: field(page, "Labels").press("Backspace"))
-        expect(page.locator("#about-the-grid")).to_contain_text("Kept, but not submitted: 2 cells")
+        expect(page.locator("#about-the-grid")).to_contain_text("Saved, but not submitted: 2 cells")
         kept(page, lambda: field(page, "Labels").press("N"))
         for kind in ("leave it out", "raw file"):
             kept(page, lambda kind=kind: field(page, "Submit a.raw as").select_option(label=kind))
@@ -130,7 +130,7 @@ def test_faults_are_marked_where_they_are_typed(labelled, form):
         expect(field(page, "Condition of b.raw TMT126")).to_have_attribute("aria-invalid", "true")
         reads_well(page, "sample-sheet-clash", "Condition of b.raw TMT126")
         press(page, "Clear the 1 cell that the table contradicts")
-        expect(page.locator("#status")).to_have_text("Kept. The form is complete.")
+        expect(page.locator("#status")).to_have_text("Saved. The form is complete.")
         expect(field(page, "Condition of b.raw TMT126")).to_have_attribute("placeholder", "x")
 
 
@@ -150,7 +150,7 @@ def test_ready_is_shown_only_while_it_is_true(tmp_path, form, opened):
             press(page, "Look through the folder again")
         page.get_by_role("button", name="Build the submission").dblclick()
         expect(outcome).to_contain_text("Ready:")
-        expect(page.locator("#status")).to_have_text("Kept. The form is complete.")
+        expect(page.locator("#status")).to_have_text("Saved. The form is complete.")
         expect(field(page, "Replicate of control_2.mzML")).to_have_value("")
         assert "treated_2.mzML" in (out / "MaxQuant.mzid").read_text()
     with form(folder) as page:

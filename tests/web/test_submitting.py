@@ -53,7 +53,7 @@ def test_from_maxquants_folder_to_the_download_and_a_correction(site, tmp_path, 
         field(other, "Condition of BSA_min_22.mzxml").fill("heated")
         expect(other.locator("#outcome")).to_contain_text("Build it again.")
     field(page, "Keywords").fill("mine")
-    expect(page.get_by_text("someone has changed Keywords to “theirs”")).to_be_visible()
+    expect(page.get_by_text("Someone else has just changed Keywords to “theirs”")).to_be_visible()
     press(page, "Keep mine")
     build(page)
     with page.expect_download() as download:
@@ -86,7 +86,7 @@ def test_an_upload_of_a_large_file_and_over_a_thousand_outlasts_a_broken_connect
     follow(page, "PRIDE submission")
     page.route("**/api/pieces/*", flaky)
     field(page, "Choose a folder").set_input_files(tmp_path / "lab")
-    expect(page.locator(".chosen")).to_contain_text("The upload goes on by itself.")
+    expect(page.locator(".chosen")).to_contain_text("The upload will resume automatically.")
     assert 0.3 < float(field(page, "Upload").get_attribute("value")) < 0.5
     expect(page.locator("#recognised")).to_contain_text("raw file: 1; other file: 21")
     assert [offset for offset in sent if offset] == [4 << 20, 4 << 20, 8 << 20]
@@ -103,7 +103,7 @@ def test_the_forms_text_outlasts_signing_out_and_in_elsewhere(site, opened):
         field(page, "Title").fill("Typed while signed out")
         expect(page.locator("#status")).to_contain_text("You are signed out.")
         sign_in(elsewhere, "ada")
-        expect(page.locator("#status")).to_contain_text("Kept.")
+        expect(page.locator("#status")).to_contain_text("Saved.")
         elsewhere.goto(page.url)
         expect(field(elsewhere, "Title")).to_have_value("Typed while signed out")
 

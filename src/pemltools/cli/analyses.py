@@ -54,7 +54,7 @@ def _add_analyses() -> None:
     for name, method in methods().items():
         files = (
             argument("paths", "IN...", is_repeated=True),
-            output(f"The output file: {listing(method.outputs, limit=20)}. Can be repeated.", is_repeated=True),
+            output(f"The output file: {listing(method.outputs, limit=20)}.", is_repeated=True),
         )
         options = (*files, *method.options, SCHEDULER) if method.has_workers else (*files, *method.options)
         command(app, *options, name=name, help=method.help, example=method.example)(

@@ -116,7 +116,8 @@ def _parameter(option: Option) -> Parameter:
     if option.is_argument:
         info = typer.Argument(... if option.is_required else None, metavar=option.metavar, hidden=True)
     else:
-        shown: dict[str, Any] = {"help": option.help, "metavar": option.metavar, "envvar": option.variable}
+        shown: dict[str, Any] = {"metavar": option.metavar, "envvar": option.variable}
+        shown["help"] = option.help + " Can be repeated." * option.is_repeated
         shown["rich_help_panel"] = option.group or None
         info = typer.Option(... if option.is_required else default, *flags, case_sensitive=False, **shown)
     return Parameter(

@@ -108,7 +108,7 @@ def export(**options: Any) -> None:
 @command(
     gel,
     _DOCUMENT,
-    output("The output file: .tsv, .xlsx or .html. Can be repeated.", is_repeated=True),
+    output("The output file: .tsv, .xlsx or .html.", is_repeated=True),
     _GEL,
     switch("combined", "Combine the hits of all engines, and filter them by their decoys."),
     ALPHA,

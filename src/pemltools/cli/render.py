@@ -23,7 +23,7 @@ app = typer.Typer()
     *OPTIONS,
     Option(
         "param",
-        "Set a parameter of the stylesheet, such as title=Results. Can be repeated.",
+        "Set a parameter of the stylesheet, such as title=Results.",
         metavar="NAME=VALUE",
         is_repeated=True,
     ),

@@ -208,6 +208,7 @@ def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool
 
     It asks for the password, or reads it from a pipe.
     """
+    require("server", "pemltools repo")
     from pemltools.repository import accounts
 
     if add + reset_password + keep_password > 1 or (keep_password and not role):
@@ -253,7 +254,7 @@ def _password() -> str:
     ),
     Option(
         "members",
-        "A member of the project. Repeat it to list all members.",
+        "A member of the project. The list replaces the present members.",
         metavar="USER",
         is_repeated=True,
         flags=("--member",),

@@ -82,7 +82,7 @@ class _Network:
     names: tuple[str, ...] = declared(
         Option(
             "names",
-            "A host name that users type to reach the site. Can be repeated.",
+            "A host name that users type to reach the site.",
             metavar="HOST",
             is_repeated=True,
             flags=("--name",),
@@ -150,6 +150,7 @@ def serve(repo: str, max_upload: float, jobs: int, scheduler: str | None, **opti
 
     It has the pages, the editor and a REST API.
     """
+    require("server", "pemltools serve")
     network = _Network(**options)
     network.check()
     with opened(repo) as access:
@@ -190,12 +191,11 @@ def edit(path: Path, port: int, browser: bool, force: bool) -> None:
 
     pemltools peml new creates a document.
     """
+    require("server", "pemltools edit")
     from pemltools.formats.experiment.peml import refuse_to_rewrite
     from pemltools.io.source import single_source
     from pemltools.web.app import file_editor
     from pemltools.workflows.experiments.editing import tree_of
-
-    require("server", "pemltools edit")
 
     tree_of(single_source(path))
     refuse_to_rewrite(path, force)

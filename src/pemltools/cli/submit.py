@@ -90,10 +90,10 @@ def build(folder: Path, output: Path, repair: bool, jobs: int | None, force: boo
 )
 def open_(folder: Path, output: Path | None, port: int, browser: bool) -> None:
     """Fill in and build a submission in the browser."""
+    require("server", "pemltools submit open")
     from pemltools.web.app import folder_form
     from pemltools.web.submission_backends import InFolder
 
-    require("server", "pemltools submit open")
     if not (folder := Path(os.path.abspath(folder))).is_dir():  # noqa: PTH100 (links stay)
         raise UsageError(folder, "There is no such folder.", "Name the folder that has the files to submit.")
     backend = InFolder(folder, (output or Path(f"{folder}-submission")).absolute())

@@ -23,7 +23,7 @@ app = typer.Typer()
     JOBS,
     Option(
         "ignore",
-        "Ignore the findings of this rule. Repeat it, or separate codes with commas.",
+        "Ignore the findings of this rule. Separate several codes with commas.",
         metavar="CODE",
         is_repeated=True,
     ),
@@ -59,7 +59,6 @@ def validate(
     expect_two_cores(paths, jobs, "pemltools.validation.api")
     from pemltools.formats.base.detection import sources_in
     from pemltools.reports import json_and_junit, text
-    from pemltools.reports.pages.findings import findings_page
     from pemltools.validation.batch import is_ours, validate_all
     from pemltools.validation.engine.options import Options
 
@@ -84,6 +83,8 @@ def validate(
     elif format == "junit":
         terminal.echo(json_and_junit.as_junit(reports, strict))
     elif format == "html":
+        from pemltools.reports.pages.findings import findings_page
+
         terminal.echo(findings_page(reports, sources))
     elif len(reports) > 1:
         terminal.echo(text.summary_line(reports))

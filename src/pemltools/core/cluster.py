@@ -20,11 +20,10 @@ _FILES_ARE_WHOLE = "The outputs that were already written are complete."
 
 
 def cluster_client(address: str) -> Any:
+    require("cluster", "--scheduler")
     from importlib import metadata
 
     import distributed
-
-    require("cluster", "--scheduler")
 
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pemltools.core.options import Choice, Option, size_in_bytes, switch
 
-FASTA = Option("fasta", "The FASTA file that was searched. Can be repeated.", Path, "PATH", is_repeated=True)
+FASTA = Option("fasta", "The FASTA file that was searched.", Path, "PATH", is_repeated=True)
 DECOY_PATTERN = Option(
     "decoy_pattern",
     (
@@ -19,7 +19,7 @@ MEMORY = Option(
 OF_RESULTS = (
     Option(
         "spectra",
-        "The peak list or run that was searched, or a folder of them. Can be repeated.",
+        "The peak list or run that was searched, or a folder of them.",
         Path,
         "PATH",
         is_repeated=True,
@@ -45,7 +45,7 @@ OF_RESULTS = (
     switch("mass_shifts", "Keep unexplained mass differences as mass shifts, even if most matches have one."),
     Option(
         "fixed",
-        'A fixed modification that the results leave out, such as "Carbamidomethyl (C)". Can be repeated.',
+        'A fixed modification that the results leave out, such as "Carbamidomethyl (C)".',
         metavar="NAME",
         is_repeated=True,
     ),

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 T = TypeVar("T")
 _HELD_AS_THEY_ARE = 50_000
-_FIRST_PAGES, _MOST_PAGES, _LONG_PAGE = 1 << 17, 1 << 20, 1500
+_FIRST_PAGES, _ENTRIES_OF_A_PAGE = 1 << 17, 64
 
 
 class IdIndex(Generic[T]):
@@ -18,6 +18,7 @@ class IdIndex(Generic[T]):
         self.first: dict[str | None, T] = {}
         self._spell, self._parse, self._held = spell, parse, held
         self._pages: list[str] = []
+        self._paged = 0
 
     def has(self, id: str) -> bool:
         return id in self.first or (bool(self._pages) and f"\0{id}\1" in self._pages[hash(id) % len(self._pages)])
@@ -41,17 +42,20 @@ class IdIndex(Generic[T]):
         if key in (text := self._pages[page]):
             return self.get(id)
         self._pages[page] = f"{text}{key}{self._spell(value)}"
-        if len(text) > _LONG_PAGE and len(self._pages) < _MOST_PAGES:
-            self._spread()
+        self._paged += 1
+        if self._paged > _ENTRIES_OF_A_PAGE * len(self._pages):
+            self._split_pages()
         return None
 
-    def _spread(self) -> None:
-        """Over more pages, since each look-up reads one through."""
-        pages = [""] * _MOST_PAGES
-        while self._pages:
-            for entry in self._pages.pop().split("\0")[1:]:
-                pages[hash(entry.partition("\1")[0]) % _MOST_PAGES] += f"\0{entry}"
-        self._pages = pages
+    def _split_pages(self) -> None:
+        """Each look-up reads a page through. Halves are large enough to reuse the memory of the pages before them."""
+        count = len(self._pages)
+        for number in range(count):
+            halves = [""], [""]
+            for entry in self._pages[number].split("\0")[1:]:
+                halves[hash(entry.partition("\1")[0]) // count % 2].append(entry)
+            self._pages[number] = "\0".join(halves[0])
+            self._pages.append("\0".join(halves[1]))
 
 
 def ledger_of_lines() -> IdIndex[int]:

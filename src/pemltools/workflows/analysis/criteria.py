@@ -22,7 +22,7 @@ class Criteria:
     score_limit: tuple[str, ...] = declared(
         Option(
             "score_limit",
-            "The worst score to accept, such as 2.2; or 2:2.2 for charge 2 and higher. Can be repeated.",
+            "The worst score to accept, such as 2.2; or 2:2.2 for charge 2 and higher.",
             metavar="[CHARGE:]VALUE",
             is_repeated=True,
         )
@@ -34,7 +34,7 @@ class Criteria:
     )
     identity: bool = declared(switch("identity", "Accept the matches that reach Mascot's identity threshold."))
     plus_one: bool = declared(
-        switch("plus_one", "Estimate the FDR as (decoys + 1) / targets. --no-plus-one uses decoys / targets.", True)
+        switch("plus_one", "Estimate the FDR as (decoys + 1) / targets, instead of decoys / targets.", True)
     )
     compete: bool = declared(
         switch("compete", "Let separate target and decoy searches compete for each spectrum.", True)

@@ -116,11 +116,11 @@ def _probcal(inputs: Inputs, options: Options) -> Outcome:
     switch("spots", "Treat each peak list as a gel spot, and make the combined report of Proteios."),
     Option(
         "decoy_proteins",
-        "With --spots: the number of decoy proteins searched. By default, those in --fasta.",
+        "For gel spots: the number of decoy proteins searched. By default, those in the FASTA file.",
         COUNT,
         "N",
     ),
-    Option("spot_count", "With --spots: the number of spots, including those without a hit.", COUNT, "N"),
+    Option("spot_count", "For gel spots: the number of spots, including those without a hit.", COUNT, "N"),
     example="pemltools combine comet.pep.xml tandem.t.xml --spectra BSA1.mzML --q 0.05 -o both.mzid",
 )
 def _combine(inputs: Inputs, options: Options) -> Outcome:

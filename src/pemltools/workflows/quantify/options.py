@@ -66,7 +66,7 @@ class QuantifyOptions:
     measure: str | None = declared(
         Option(
             "measure",
-            "What to quantify by. By default, peak areas if --spectra is given, and otherwise the tool's quantities.",
+            "What to quantify by. By default, peak areas if the runs are given, and otherwise the tool's quantities.",
             Choice(*MEASURES),
         )
     )
@@ -185,7 +185,7 @@ class DiffexpOptions:
     contrast: tuple[str, ...] = declared(
         Option(
             "contrast",
-            'A comparison, such as "treated vs control"; or all, for every pair. Can be repeated.',
+            'A comparison, such as "treated vs control"; or all, for every pair.',
             metavar="PAIR",
             is_repeated=True,
         )
@@ -199,7 +199,9 @@ class DiffexpOptions:
         )
     )
     adjust_design: Path | None = declared(
-        Option("adjust_design", "The design of that proteome, if --design does not list its runs.", Path, "TABLE")
+        Option(
+            "adjust_design", "The design of that proteome, if the main design does not list its runs.", Path, "TABLE"
+        )
     )
     batch: str | None = declared(
         Option("batch", "The column of the design that holds the batches, or none to ignore batches.", metavar="NAME")
@@ -215,7 +217,7 @@ class DiffexpOptions:
     probcal: float | None = declared(
         Option(
             "probcal",
-            "Filter by this ProbCal p-value. For --protquant on an unfiltered search, the default is 0.05.",
+            "Filter by this ProbCal p-value. For ProtQuant's tests of an unfiltered search, the default is 0.05.",
             RATE,
             "P",
         )

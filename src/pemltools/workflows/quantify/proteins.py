@@ -60,10 +60,10 @@ def method_for(proteins: int, asked: str | None, assays: int, notes: Notes) -> s
         notes.warn_of("Normalising by so few proteins may flatten real differences. Proteins used", [f"{proteins:,}"])
         return asked
     heading = (
-        f"The values were not normalised, because that needs {LEAST_PROTEINS} proteins; {mention('--normalise')} "
-        "does it anyway"
+        f"Assays that share fewer than {LEAST_PROTEINS} proteins were not normalised; "
+        f"{mention('--normalise')} does it anyway"
     )
-    notes.warn_of(f"{heading}. Proteins that the assays share", [f"{proteins:,}"])
+    notes.warn_of(f"{heading}. Proteins that they share", [f"{proteins:,}"])
     return "none"
 
 

@@ -152,8 +152,7 @@ class _Designer:
             if len(terms := terms_named(key, assay.condition)) == 1 or assay.condition.lower() == "not available":
                 return terms
             cause = (
-                f"It is empty, and the condition {quote(assay.condition)} cannot fill it: the factor is the {noun}, "
-                "and the condition is not one."
+                f"It is empty. The factor is the {noun}, but the condition {quote(assay.condition)} is not a {noun}."
             )
             self._fault(assay, key, cause, "Fill it in, or name another factor.")
         elif text.lower() == "not available":

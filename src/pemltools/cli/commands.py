@@ -16,6 +16,7 @@ from typer.core import TyperCommand
 from pemltools.cli import progress_line
 from pemltools.cli.terminal import IS_VERBOSE
 from pemltools.core.errors import UsageError
+from pemltools.core.extras import require
 from pemltools.core.interrupts import end_promptly_on_signals
 from pemltools.core.options import Choice, Option, as_list, yes_or_no
 from pemltools.core.workers import BYTES_WORTH_A_PROCESS, start_a_helper_early
@@ -75,14 +76,18 @@ def command(
     name: str | None = None,
     help: str | None = None,
     is_job: bool = True,
+    extra: str | None = None,
 ) -> Callable[[F], F]:
     """The function gets the checked value of each option, by keyword. The example is a command line, which a test runs.
 
     A job shows its progress, and a signal ends it at once. A server, or a command that asks questions, is none.
+    `extra` is the optional part of the installation that it needs.
     """
 
     def register(function: F) -> F:
         def run(context: typer.Context, **given: Any) -> None:
+            if extra:
+                require(extra, context.command_path)
             IS_VERBOSE.set(given["verbose"])
             _ROOT.set(context.find_root().command)
             # Standard output then has the file alone.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from json import dumps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,6 @@ import typer
 from pemltools.cli import progress_line, terminal
 from pemltools.cli.commands import command, group
 from pemltools.core.errors import UsageError
-from pemltools.core.extras import require
 from pemltools.core.notes import WarningText
 from pemltools.core.options import FORCE, Choice, Number, Option, argument, output, switch
 from pemltools.core.wording import printable, quote
@@ -35,11 +35,11 @@ _JSON = switch("json", "Print JSON instead of a table.")
 _NAME = argument("name", "NAME", str)
 _NUMBER = Number(1, 2**31 - 1, is_whole=True)
 repo = group(app, "repo", "Store validated files in a repository, and search them.")
+_repo_command = partial(command, repo, extra="server")
 
 
 @contextmanager
 def opened(location: str, creates: bool = True) -> Iterator[Access]:
-    require("server", "pemltools repo")
     from pemltools.repository.access import Access
     from pemltools.repository.maintenance import open_database
 
@@ -63,8 +63,7 @@ def _print(rows: Iterable[dict[str, Any]], json: bool) -> None:
         write_tsv(Sheet("", header, spelled), sys.stdout.buffer)
 
 
-@command(
-    repo,
+@_repo_command(
     argument("paths", "PATH...", is_repeated=True),
     LOCATION,
     Option("project", "The project to import into. A new project is private.", metavar="NAME", default="default"),
@@ -119,8 +118,7 @@ def import_(
     terminal.notes(task.notes.sentences())
 
 
-@command(
-    repo,
+@_repo_command(
     LOCATION,
     Option("protein", "Matches to this protein, or to another accession with the same sequence.", metavar="ACCESSION"),
     Option("peptide", "Matches to this peptide sequence.", metavar="SEQUENCE"),
@@ -156,8 +154,8 @@ def query(repo: str, lsid: str | None, json: bool, **wanted: Any) -> None:
             write_tsv(queries.hit_sheet(hits), sys.stdout.buffer)
 
 
-@command(
-    repo, LOCATION, switch("history", "Also list earlier versions."), _JSON, example="pemltools repo list --repo lab"
+@_repo_command(
+    LOCATION, switch("history", "Also list earlier versions."), _JSON, example="pemltools repo list --repo lab"
 )
 def list_(repo: str, history: bool, json: bool) -> None:
     """List the stored documents."""
@@ -167,8 +165,7 @@ def list_(repo: str, history: bool, json: bool) -> None:
         _print(repository.documents(history=history), json)
 
 
-@command(
-    repo,
+@_repo_command(
     argument("document", "DOCUMENT", _NUMBER),
     LOCATION,
     output("The file to write.", is_required=True),
@@ -188,8 +185,7 @@ def get(repo: str, **options: Any) -> None:
         repository.get(**options)
 
 
-@command(
-    repo,
+@_repo_command(
     _NAME,
     LOCATION,
     Option(
@@ -208,7 +204,6 @@ def user(name: str, repo: str, role: str | None, add: bool, reset_password: bool
 
     It asks for the password, or reads it from a pipe.
     """
-    require("server", "pemltools repo")
     from pemltools.repository import accounts
 
     if add + reset_password + keep_password > 1 or (keep_password and not role):
@@ -243,8 +238,7 @@ def _password() -> str:
     return sys.stdin.readline().rstrip("\r\n")
 
 
-@command(
-    repo,
+@_repo_command(
     _NAME,
     LOCATION,
     Option(
@@ -267,8 +261,7 @@ def project(name: str, repo: str, visibility: str | None, members: tuple[str, ..
         access.share(access.project_or_new(name), visibility, members or None)
 
 
-@command(
-    repo,
+@_repo_command(
     LOCATION,
     output("The backup to write.", metavar="OUT.zip", is_required=True),
     FORCE,
@@ -285,7 +278,7 @@ def backup(repo: str, output: Path, force: bool) -> None:
         repository.backup(output, force=force)
 
 
-@command(repo, argument("path", "BACKUP.zip"), LOCATION, example="pemltools repo restore lab.zip --repo lab-again")
+@_repo_command(argument("path", "BACKUP.zip"), LOCATION, example="pemltools repo restore lab.zip --repo lab-again")
 def restore(path: Path, repo: str) -> None:
     """Create a new repository from a backup.
 
@@ -296,15 +289,12 @@ def restore(path: Path, repo: str) -> None:
     Repository.restore(path, repo).close()
 
 
-@command(
-    repo,
+@_repo_command(
     Option("dialect", "The SQL dialect.", Choice("sqlite", "postgresql"), default="postgresql"),
     example="pemltools repo schema --dialect sqlite",
 )
 def schema(dialect: str) -> None:
     """Print the SQL schema of the PEML tables."""
     from pemltools.repository.peml_tables import as_sql
-
-    require("server", "pemltools repo")
 
     terminal.echo(as_sql(dialect))

@@ -17,7 +17,6 @@ from pemltools.cli import terminal
 from pemltools.cli.commands import SCHEDULER, command
 from pemltools.cli.repo import LOCATION, opened
 from pemltools.core.errors import UsageError
-from pemltools.core.extras import require
 from pemltools.core.garbage_collection import tune_for_serving
 from pemltools.core.options import FORCE, JOBS, Number, Option, argument, declared, options_of, switch
 
@@ -144,13 +143,13 @@ class _Network:
     replace(SCHEDULER, help="Run the jobs on this Dask cluster."),
     example="pemltools serve --repo lab",
     is_job=False,
+    extra="server",
 )
 def serve(repo: str, max_upload: float, jobs: int, scheduler: str | None, **options: Any) -> None:
     """Run the lab's website for a repository.
 
     It has the pages, the editor and a REST API.
     """
-    require("server", "pemltools serve")
     network = _Network(**options)
     network.check()
     with opened(repo) as access:
@@ -185,13 +184,13 @@ def _serve(database: Database, network: _Network, max_upload: float, jobs: int, 
     replace(FORCE, help="Edit the file even though its XML comments will be lost."),
     example="pemltools edit gel.peml",
     is_job=False,
+    extra="server",
 )
 def edit(path: Path, port: int, browser: bool, force: bool) -> None:
     """Edit a PEML document in the browser.
 
     pemltools peml new creates a document.
     """
-    require("server", "pemltools edit")
     from pemltools.formats.experiment.peml import refuse_to_rewrite
     from pemltools.io.source import single_source
     from pemltools.web.app import file_editor

@@ -15,7 +15,6 @@ from pemltools.cli import progress_line, terminal
 from pemltools.cli.commands import command, group
 from pemltools.cli.serve import OF_A_LOCAL_PAGE, serve_locally
 from pemltools.core.errors import UsageError
-from pemltools.core.extras import require
 from pemltools.core.notes import WarningText
 from pemltools.core.options import FORCE, JOBS, Option, argument, output, switch
 from pemltools.core.wording import folded, listing, plural, printable
@@ -87,10 +86,10 @@ def build(folder: Path, output: Path, repair: bool, jobs: int | None, force: boo
     example="pemltools submit open lab-folder",
     name="open",
     is_job=False,
+    extra="server",
 )
 def open_(folder: Path, output: Path | None, port: int, browser: bool) -> None:
     """Fill in and build a submission in the browser."""
-    require("server", "pemltools submit open")
     from pemltools.web.app import folder_form
     from pemltools.web.submission_backends import InFolder
 

@@ -44,6 +44,7 @@ def cluster_client(address: str) -> Any:
 
 def on_cluster(work: Callable[[T, Callable[[int], None]], R], items: Sequence[T], address: str) -> Iterator[R]:
     """Yield the results in the order of `items`."""
+    require("cluster", "--scheduler")
     import distributed
 
     for name in ("distributed", "distributed.client"):

@@ -34,7 +34,7 @@ nav:
       - guides/lab-site.md
   - Reference:
       - reference/commands.md
-      - reference/python.md
+      - Python API: reference/python.md
       - reference/formats.md
       - reference/rules.md
   - In detail:

@@ -167,7 +167,7 @@ def test_accounts_names_and_links(sqlite_site, tmp_path, opened):
         reads_well(page, "sites", "position", "best probability")
         page.goto(f"{address}/projects/1")
         page.get_by_label("Members").fill("ada\nSmith, Jo")
-        press(page, "Keep")
+        press(page, "Save")
         page.get_by_label("Name of the project").fill("secret")
         press(page, "Rename")
         expect(page.locator("h1")).to_have_text("secret")
